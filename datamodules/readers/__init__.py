@@ -1,0 +1,1 @@
+"""Read a failure history from a file as its owner has it."""

@@ -1,0 +1,55 @@
+"""Forecast software failures: how many more, when, and how sure that is."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from srnets.datamodules.named import load
+    from srnets.datamodules.readers import read
+    from srnets.errors import SrnetsError
+    from srnets.evaluation.backtest import backtest
+    from srnets.evaluation.scores import score
+    from srnets.factory import model
+    from srnets.forecast import Forecast
+    from srnets.forecaster import Fit, Forecaster
+    from srnets.history import FailureHistory
+    from srnets.storage import load_fit
+
+__all__ = [
+    "FailureHistory",
+    "Fit",
+    "Forecast",
+    "Forecaster",
+    "SrnetsError",
+    "backtest",
+    "load",
+    "load_fit",
+    "model",
+    "read",
+    "score",
+]
+
+# Imported on first use, so that `import srnets` and `srnets --help` are instant.
+_HOMES = {
+    "FailureHistory": "history",
+    "Fit": "forecaster",
+    "Forecast": "forecast",
+    "Forecaster": "forecaster",
+    "SrnetsError": "errors",
+    "backtest": "evaluation.backtest",
+    "load": "datamodules.named",
+    "load_fit": "storage",
+    "model": "factory",
+    "read": "datamodules.readers",
+    "score": "evaluation.scores",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'srnets' has no attribute {name!r}")
+    return resolve_name(f"srnets.{_HOMES[name]}:{name}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,28 @@
+"""The `srnets` command."""
+
+import argparse
+import sys
+from importlib import import_module
+from importlib.metadata import version
+
+from srnets.terminal import errors_without_traceback
+
+COMMANDS = {
+    "forecast": "answer release questions from a file of failures",
+    "inspect": "show how a file is read",
+    "train": "backtest one model, fit it on everything and save it (Hydra overrides)",
+    "evaluate": "compare models, reproduce a paper or score a saved run (Hydra overrides)",
+}
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    parser = argparse.ArgumentParser(prog="srnets", description="Forecast software failures.")
+    parser.add_argument("--version", action="version", version=f"srnets {version('srnets')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        commands.add_parser(name, help=purpose)
+    # Each command parses its own arguments, so that only its own libraries load.
+    command = parser.parse_args(arguments[:1]).command
+    with errors_without_traceback():
+        import_module(f"srnets.commands.{command}").main(arguments[1:])

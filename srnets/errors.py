@@ -1,0 +1,27 @@
+"""Errors that a user can mend. Entry points print them without a traceback."""
+
+from collections.abc import Iterable
+from numbers import Integral
+
+
+class SrnetsError(ValueError):
+    """The message names the place, the cause and the cure."""
+
+
+class FitError(SrnetsError):
+    """A model cannot forecast from this history. A backtest records it and goes on."""
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise SrnetsError(message)
+
+
+def require_choice(setting: str, value: object, choices: Iterable[str]) -> None:
+    allowed = list(choices)
+    require(value in allowed, f"{setting} is {value!r}; choose one of {', '.join(allowed)}.")
+
+
+def require_whole(setting: str, value: object, least: int = 1) -> None:
+    valid = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+    require(valid, f"{setting} is {value!r}; give a whole number of {least} or more.")

@@ -1,0 +1,1 @@
+"""The backtest and the functions of its table."""

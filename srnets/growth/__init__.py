@@ -1,0 +1,3 @@
+"""Growth curves and the stochastic model."""
+
+STORED_TYPES: dict[str, str] = {}

@@ -1,0 +1,186 @@
+"""A project's failure history: immutable, and validated once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from srnets.errors import SrnetsError, require, require_choice
+
+Array = NDArray[Any]
+
+UNIT_LENGTHS = {
+    "seconds": timedelta(seconds=1),
+    "minutes": timedelta(minutes=1),
+    "hours": timedelta(hours=1),
+    "days": timedelta(days=1),
+    "weeks": timedelta(weeks=1),
+    "months": timedelta(days=365.2425 / 12),
+    "years": timedelta(days=365.2425),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FailureHistory:
+    """Failures observed from time 0 to `end`.
+
+    An observation is an interval (`grouped`) or a distinct failure time (`events`). `times` holds each
+    observation's time, `counts` its new failures and each covariate one value for it. `start` is the
+    calendar date of time 0, where the clock is the calendar.
+    """
+
+    kind: Literal["events", "grouped"]
+    times: Array
+    counts: Array
+    end: float
+    unit: str = "time units"
+    name: str = "history"
+    covariates: Mapping[str, Array] = field(default_factory=dict)
+    start: datetime | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("kind", self.kind, ("events", "grouped"))
+        times, counts = finite_vector(self.times, "times"), finite_vector(self.counts, "counts")
+        require(
+            len(times) == len(counts),
+            f"There are {len(times)} times but {len(counts)} counts; give one count for each time.",
+        )
+        _refuse_first(times < 0, times, "times", "is negative; measure time from the start of testing")
+        _refuse_first(np.diff(times, prepend=-1) <= 0, times, "times", "does not rise; sort the rows")
+        _refuse_first(counts < 0, counts, "counts", "is negative; give new failures per interval")
+        _refuse_first(counts % 1 != 0, counts, "counts", "is not a whole number of failures")
+        if self.kind == "grouped":
+            _refuse_first(times == 0, times, "times", "ends an interval of no length; give interval ends")
+        else:
+            _refuse_first(counts == 0, counts, "counts", "is no failure; pass quiet time as `end`")
+        last = float(times[-1]) if len(times) else 0.0
+        require(
+            np.isfinite(self.end) and self.end >= last,
+            f"The end of observation, {self.end:g}, must be at or after the last observation, {last:g}.",
+        )
+        require(
+            self.kind == "events" or self.end == last,
+            "Grouped data ends with its last interval; add quiet time as an interval with a count of 0.",
+        )
+        covariates = {str(key): finite_vector(values, key) for key, values in self.covariates.items()}
+        for key, values in covariates.items():
+            require(len(values) == len(times), f"Covariate {key!r} needs one value for each observation.")
+        checked = {"times": times, "counts": counts, "end": float(self.end), "covariates": covariates}
+        for attribute, value in checked.items():
+            object.__setattr__(self, attribute, value)
+
+    @classmethod
+    def from_counts(
+        cls, interval_ends: ArrayLike, counts_per_interval: ArrayLike, **details: Any
+    ) -> FailureHistory:
+        """Grouped data. Rows that share a time are added up, covariates too."""
+        ends = finite_vector(interval_ends, "interval ends")
+        counts = finite_vector(counts_per_interval, "counts")
+        require(
+            len(ends) == len(counts),
+            f"There are {len(ends)} interval ends but {len(counts)} counts; give one count for each.",
+        )
+        _refuse_first(counts < 0, counts, "counts", "is negative; give new failures per interval")
+        return cls._merging_ties("grouped", ends, counts, None, details)
+
+    @classmethod
+    def from_failure_times(cls, times: ArrayLike, end: float | None = None, **details: Any) -> FailureHistory:
+        """One time for each failure, in order. `end` defaults to the last failure."""
+        moments = finite_vector(times, "failure times")
+        return cls._merging_ties("events", moments, np.ones(len(moments)), end, details)
+
+    @classmethod
+    def _merging_ties(
+        cls, kind: Any, times: Array, counts: Array, end: float | None, details: dict[str, Any]
+    ) -> FailureHistory:
+        falls = np.diff(times, prepend=-np.inf) < 0
+        _refuse_first(falls, times, "times", "is before the one above it; give times since the start, sorted")
+        distinct, row_group = np.unique(times, return_inverse=True)
+        covariates = {}
+        for key, given in (details.pop("covariates", None) or {}).items():
+            values = finite_vector(given, key)
+            require(len(values) == len(times), f"Covariate {key!r} needs one value for each row.")
+            covariates[key] = np.bincount(row_group, values)
+        end = (times[-1] if len(times) else 0.0) if end is None else end
+        return cls(kind, distinct, np.bincount(row_group, counts), end, covariates=covariates, **details)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        return (
+            f"FailureHistory({self.name!r}: {self.kind}, {self.failures} failures in "
+            f"{len(self)} observations to {self.end:g} {self.unit})"
+        )
+
+    @cached_property
+    def cumulative(self) -> Array:
+        """The count so far at each observation."""
+        return finite_vector(np.cumsum(self.counts), "counts")
+
+    @property
+    def failures(self) -> int:
+        return int(self.cumulative[-1]) if len(self) else 0
+
+    @property
+    def failure_times(self) -> Array:
+        """One time for each failure. Grouped data has none."""
+        require(
+            self.kind == "events",
+            f"{self.name} holds counts per interval, not failure times; use target=count.",
+        )
+        return np.repeat(self.times, self.counts.astype(int))
+
+    def head(self, observations: int) -> FailureHistory:
+        """What was known at the given observation. It shares no memory with the future."""
+        require(
+            1 <= observations <= len(self),
+            f"{self.name} has {len(self)} observations; cannot cut it at {observations}.",
+        )
+        return replace(
+            self,
+            times=self.times[:observations],
+            counts=self.counts[:observations],
+            end=self.times[observations - 1],
+            covariates={key: values[:observations] for key, values in self.covariates.items()},
+        )
+
+    def first_failures(self, failures: int) -> FailureHistory:
+        """What was known at the given failure: later failures at the same time are left out."""
+        known = self.head(int(np.searchsorted(self.times, self.failure_times[failures - 1])) + 1)
+        counts = known.counts.copy()
+        counts[-1] -= known.failures - failures
+        return replace(known, counts=counts)
+
+    def date_at(self, time: float) -> datetime | None:
+        """The calendar date of a time; None without a calendar, or beyond its last year."""
+        if self.start is None or self.unit not in UNIT_LENGTHS or not np.isfinite(time):
+            return None
+        try:
+            return self.start + float(time) * UNIT_LENGTHS[self.unit]
+        except OverflowError:
+            return None
+
+
+def finite_vector(values: ArrayLike, label: str) -> Array:
+    """A read-only float copy of one row of numbers."""
+    try:
+        vector = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise SrnetsError(f"The {label} must be numbers ({error}).") from None
+    require(vector.ndim == 1, f"The {label} must be one row of numbers, not of shape {vector.shape}.")
+    _refuse_first(~np.isfinite(vector), vector, label, "is not a finite number; fill it in or drop it")
+    vector.flags.writeable = False
+    return vector
+
+
+def _refuse_first(wrong: Array, values: Array, label: str, complaint: str) -> None:
+    if wrong.any():
+        place = int(wrong.argmax())
+        raise SrnetsError(f"Value {place + 1} of the {label}, {values[place]:g}, {complaint}.")

@@ -1,0 +1,3 @@
+"""Networks trained on the history that they forecast."""
+
+STORED_TYPES: dict[str, str] = {}

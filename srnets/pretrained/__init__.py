@@ -1,0 +1,3 @@
+"""One network trained on simulated campaigns."""
+
+STORED_TYPES: dict[str, str] = {}

@@ -1,0 +1,1 @@
+"""Release answers, plots and the HTML report."""

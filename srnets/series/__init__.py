@@ -1,0 +1,5 @@
+"""Naive and time-series forecasters."""
+
+STORED_TYPES = {
+    "naive": "srnets.series.naive:NaiveFit",
+}

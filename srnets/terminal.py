@@ -1,0 +1,92 @@
+"""Terminal output. Nothing printed here is read as markup or as a control sequence."""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from numbers import Number
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from srnets.errors import SrnetsError
+from srnets.output import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SECONDS_BETWEEN_LOG_LINES = 20
+
+
+def say(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def format_cell(value: Any) -> str:
+    if not isinstance(value, float):
+        return "n/a" if value is None else printable(str(value)).replace("\n", " ")
+    if math.isnan(value):
+        return "n/a"
+    return f"{value:.3g}" if value and not 0.01 <= abs(value) < 1e7 else f"{value:.2f}"
+
+
+def print_table(title: str, frame: pd.DataFrame, note: str = "") -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name, values in frame.items():
+        numeric = any(isinstance(value, Number) for value in values)
+        table.add_column(format_cell(name), justify="right" if numeric else "left")
+    for row in frame.itertuples(index=False):
+        table.add_row(*map(format_cell, row))
+    say(f"\n{title}")
+    # Wide enough for any table: cutting figures short is worse than wrapping lines.
+    Console(markup=False, highlight=False, emoji=False, width=1000).print(table)
+    if note:
+        say(note)
+
+
+class ProgressBar:
+    """One bar on a terminal; in a log, a line now and then."""
+
+    def __init__(self, display: Progress) -> None:
+        self._display = display
+        self._task = display.add_task("", total=1)
+        self._last_line = time.monotonic()
+
+    def part(self, label: str, number: int = 0, parts: int = 1) -> Callable[[float], None]:
+        """The progress callback of one of several equal parts of the work."""
+
+        def advance(share: float) -> None:
+            done = (number + share) / parts
+            self._display.update(self._task, completed=done, description=printable(label))
+            if self._display.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES:
+                self._last_line = time.monotonic()
+                print(printable(f"{done:4.0%} {label}"), file=sys.stderr, flush=True)
+
+        advance(0)
+        return advance
+
+
+@contextmanager
+def progress_bar() -> Iterator[ProgressBar]:
+    console = Console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
+    hidden = not console.is_terminal
+    with Progress(*columns, TimeElapsedColumn(), console=console, transient=True, disable=hidden) as display:
+        yield ProgressBar(display)
+
+
+@contextmanager
+def errors_without_traceback() -> Iterator[None]:
+    try:
+        yield
+    except SrnetsError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        raise SystemExit(2) from None
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
