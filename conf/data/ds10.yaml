@@ -1,0 +1,7 @@
+name: ds10
+source: workbook
+table: DATA10
+kind: grouped
+unit: days
+suite: karunanithi
+credit: Karunanithi, Whitley & Malaiya 1992; from SFRAT's workbook (MIT)

@@ -1,0 +1,7 @@
+name: ds6
+source: workbook
+table: DATA6
+kind: grouped
+unit: months
+suite: karunanithi
+credit: Karunanithi, Whitley & Malaiya 1992; from SFRAT's workbook (MIT)

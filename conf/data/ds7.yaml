@@ -1,0 +1,7 @@
+name: ds7
+source: workbook
+table: DATA7
+kind: grouped
+unit: days
+suite: karunanithi
+credit: Karunanithi, Whitley & Malaiya 1992; from SFRAT's workbook (MIT)

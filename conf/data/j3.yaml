@@ -1,0 +1,7 @@
+name: j3
+source: workbook
+table: J3
+kind: grouped
+unit: intervals
+suite: lyu
+credit: Lyu, Handbook of Software Reliability Engineering, 1996; from SFRAT's workbook (MIT)

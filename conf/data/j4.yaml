@@ -1,0 +1,7 @@
+name: j4
+source: workbook
+table: J4
+kind: grouped
+unit: intervals
+suite: lyu
+credit: Lyu, Handbook of Software Reliability Engineering, 1996; from SFRAT's workbook (MIT)

@@ -1,0 +1,7 @@
+name: ss3g
+source: pysrat
+table: ss3g
+kind: grouped
+unit: days
+suite: musa_daily
+credit: Musa, Software Reliability Data, 1979; from the pysrat package

@@ -1,0 +1,7 @@
+name: sys2
+source: pysrat
+table: sys2
+kind: events
+unit: seconds
+suite: musa
+credit: Musa, Software Reliability Data, 1979; from the pysrat package

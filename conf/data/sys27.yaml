@@ -1,0 +1,7 @@
+name: sys27
+source: pysrat
+table: sys27
+kind: events
+unit: seconds
+suite: musa
+credit: Musa, Software Reliability Data, 1979; from the pysrat package

@@ -1,0 +1,7 @@
+name: sys3
+source: pysrat
+table: sys3
+kind: events
+unit: seconds
+suite: musa
+credit: Musa, Software Reliability Data, 1979; from the pysrat package

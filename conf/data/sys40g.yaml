@@ -1,0 +1,7 @@
+name: sys40g
+source: pysrat
+table: sys40g
+kind: grouped
+unit: days
+suite: musa_daily
+credit: Musa, Software Reliability Data, 1979; from the pysrat package

@@ -1,0 +1,7 @@
+name: sys5g
+source: pysrat
+table: sys5g
+kind: grouped
+unit: days
+suite: musa_daily
+credit: Musa, Software Reliability Data, 1979; from the pysrat package

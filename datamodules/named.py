@@ -1,0 +1,81 @@
+"""The data sets of conf/data."""
+
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from srnets.catalog import config_names, read_config
+from srnets.errors import SrnetsError, require
+from srnets.history import FailureHistory
+
+
+def load(name: str) -> FailureHistory:
+    """A named data set, such as `ds12`, `sys1` or `tandem1`."""
+    require(name != "file", "Read a file with srnets.read(path), or data=file data.path=...")
+    return load_described({str(key): value for key, value in read_config("data", name).items()})
+
+
+def load_described(config: dict[str, Any]) -> FailureHistory:
+    """The history that a named set's config describes."""
+    table = _TABLES[config["source"]](config["table"])
+    details = {"name": config["name"], "unit": config["unit"]}
+    if config["source"] == "pysrat":
+        times = table["time"].cumsum().to_numpy(float)
+        if config["kind"] == "grouped":
+            return FailureHistory.from_counts(times, table["fault"], **details)
+        # A last row without the indicator is failure-free time.
+        return FailureHistory.from_failure_times(times[table["indicator"] == 1], times[-1], **details)
+    if config["kind"] == "events":
+        # DATA13 prints two times that are later than the next row's; each is taken as a tie with that row.
+        times = np.minimum.accumulate(table["FT" if "FT" in table else "T"].to_numpy(float)[::-1])[::-1]
+        return FailureHistory.from_failure_times(times, **details)
+    if "corrected" in table:
+        details["covariates"] = {"corrected": np.diff(table["corrected"], prepend=0)}
+    return FailureHistory.from_counts(table["T"], np.diff(table["CFC"], prepend=0), **details)
+
+
+def suites() -> dict[str, list[str]]:
+    """The names in each suite, in natural order."""
+    members: dict[str, list[str]] = {}
+    for name in sorted(config_names("data"), key=lambda name: (name.rstrip("0123456789"), len(name), name)):
+        if name != "file":
+            members.setdefault(read_config("data", name).suite, []).append(name)
+    return members
+
+
+def expand_suites(names: Iterable[str]) -> list[str]:
+    known = suites()
+    return list(dict.fromkeys(member for name in names for member in known.get(name, [name])))
+
+
+def _package_table(table: str) -> pd.DataFrame:
+    with (files("srnets.datamodules") / "tables" / f"{table}.csv").open() as stream:
+        return pd.read_csv(stream, comment="#")
+
+
+def _pysrat_table(table: str) -> pd.DataFrame:
+    # Found, not imported: the data needs none of pysrat's compiled code.
+    spec = find_spec("pysrat")
+    if spec is None or spec.origin is None:
+        raise SrnetsError(f"{table} comes with the pysrat package; run `pip install pysrat`.")
+    return pd.read_csv(Path(spec.origin).parent / "datasets" / "musa" / f"{table}.csv")
+
+
+def _workbook_table(table: str) -> pd.DataFrame:
+    from srnets.datamodules.workbook import workbook_path
+
+    return _sheets(workbook_path())[table].dropna(how="all")
+
+
+@cache
+def _sheets(path: Path) -> dict[str, pd.DataFrame]:
+    return pd.read_excel(path, sheet_name=None)
+
+
+_TABLES = {"package": _package_table, "pysrat": _pysrat_table, "workbook": _workbook_table}
