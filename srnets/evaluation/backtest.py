@@ -1,0 +1,132 @@
+"""The rolling-origin backtest: fit at each origin, forecast, and tabulate against what happened."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from srnets.errors import FitError, SrnetsError, require
+from srnets.evaluation.protocol import Protocol
+from srnets.forecaster import Fit, Forecaster, Hindsight, Progress, no_progress
+from srnets.history import Array, FailureHistory
+
+COLUMNS = [
+    *("data", "model", "target", "origin", "horizon", "at", "actual", "forecast", "lower", "upper"),
+    *("status", "origin_time", "pinball", "saw_future"),
+]
+PINBALL_LEVELS = np.arange(1, 20, 2) / 20
+
+
+def backtest(model: Forecaster, history: FailureHistory, **protocol: Any) -> pd.DataFrame:
+    """One row for each origin and horizon. Keywords are the keys of conf/protocol."""
+    return Backtest.run(model, history, Protocol(**protocol)).table()
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The fit at each origin of one history."""
+
+    model_name: str
+    history: FailureHistory
+    protocol: Protocol
+    fits: dict[int, Fit | FitError]
+    procedure: Hindsight
+
+    @classmethod
+    def run(
+        cls, model: Forecaster, history: FailureHistory, protocol: Protocol, progress: Progress = no_progress
+    ) -> Backtest:
+        origins = protocol.origins(history)
+        causal = protocol.name == "causal"
+        procedure = Hindsight(model, "nothing") if causal else model.with_hindsight(history)
+        cuts = [protocol.cut(history, origin) for origin in origins]
+        refits = procedure.model.fit_many(cuts[:: protocol.refit_every], progress)
+        fits = {}
+        for place, (origin, cut) in enumerate(zip(origins, cuts, strict=True)):
+            latest, since_refit = divmod(place, protocol.refit_every)
+            fits[origin] = _carried_over(refits[latest], cut) if since_refit else refits[latest]
+        return cls(model.name, history, protocol, fits, procedure)
+
+    def up_to(self, observation: int) -> Backtest:
+        """The same fits, scored as if the history had ended at that observation."""
+        fits = {origin: fit for origin, fit in self.fits.items() if origin < observation}
+        return replace(self, history=self.protocol.cut(self.history, observation), fits=fits)
+
+    def table(self) -> pd.DataFrame:
+        """`at` is the time forecast for counts, and the failure's number for times and gaps."""
+        history, target = self.history, self.protocol.target
+        times = history.times if target == "count" else history.failure_times
+        if target == "count":
+            at, actual = times, history.cumulative
+        else:
+            at, actual = (
+                np.arange(1.0, len(times) + 1),
+                times if target == "time" else np.diff(times, prepend=0),
+            )
+        shared = {"data": history.name, "model": self.model_name, "target": target}
+        rows = []
+        for origin, fit in self.fits.items():
+            steps = self._steps(origin, len(times))
+            if not steps:
+                continue
+            places = origin - 1 + np.array(list(steps.values()))
+            cells = self._cells(fit, places - origin + 1, times[places], actual[places])
+            for horizon, place, cell in zip(steps, places, cells, strict=True):
+                known = {"origin": origin, "origin_time": times[origin - 1], "horizon": horizon}
+                truth = {"at": at[place], "actual": actual[place], "saw_future": self.procedure.saw}
+                rows.append(shared | known | truth | cell)
+        require(rows, f"No horizon fits inside {history.name}; shorten protocol.horizons.")
+        table = pd.DataFrame(rows, columns=COLUMNS)
+        table.attrs["notes"] = self.protocol.notes(history)
+        return table
+
+    def _steps(self, origin: int, total: int) -> dict[str, int]:
+        named = {"next": 1, "end": total - origin}
+        steps = {str(horizon): named.get(str(horizon)) or int(horizon) for horizon in self.protocol.horizons}
+        if self.procedure.end_from_last_origin_only and origin != max(self.fits):
+            steps.pop("end", None)
+        return {horizon: ahead for horizon, ahead in steps.items() if origin + ahead <= total}
+
+    def _cells(self, fit: Fit | FitError, steps: Array, times: Array, actual: Array) -> list[dict[str, Any]]:
+        try:
+            if isinstance(fit, FitError):
+                raise fit
+            point, quantiles = self._forecast(fit, steps, times)
+        except (SrnetsError, ArithmeticError) as error:
+            return [{"status": f"failed: {error}"}] * len(steps)
+        lower, upper = np.minimum(quantiles[0], point), np.maximum(quantiles[1], point)
+        misses, levels = actual - quantiles[2:], PINBALL_LEVELS[:, None]
+        pinball = np.maximum(levels * misses, (levels - 1) * misses).mean(axis=0)
+        return [
+            {"status": "ok", "forecast": value, "lower": low, "upper": high, "pinball": loss}
+            if np.isfinite(value)
+            else {"status": "failed: the model gives no finite forecast"}
+            for value, low, high, loss in zip(point, lower, upper, pinball, strict=True)
+        ]
+
+    def _forecast(self, fit: Fit, steps: Array, times: Array) -> tuple[Array, Array]:
+        """Points, and quantiles in rows: the interval's two ends, then the pinball levels."""
+        tail = (1 - self.protocol.level) / 2
+        levels = np.round([tail, 1 - tail, *PINBALL_LEVELS], 12)
+        if self.protocol.target == "count":
+            forecast = fit.failures_by(times)
+            return forecast.point, forecast.quantile(levels)
+        ranks = np.unique([*steps, *np.maximum(steps - 1, 1)])
+        forecast, wanted = fit.time_of_ranks(ranks), np.searchsorted(ranks, steps)
+        point, quantiles = forecast.point[wanted], forecast.quantile(levels)[:, wanted]
+        if self.protocol.target == "time":
+            return point, quantiles
+        # Only the first gap starts at a known time, so only it has a distribution.
+        previous = np.where(steps == 1, fit.history.end, forecast.point[wanted - 1])
+        with np.errstate(invalid="ignore"):
+            return point - previous, np.where(steps == 1, quantiles - previous, np.nan)
+
+
+def _carried_over(fit: Fit | FitError, history: FailureHistory) -> Fit | FitError:
+    try:
+        return fit.updated(history) if isinstance(fit, Fit) else fit
+    except FitError as error:
+        return error

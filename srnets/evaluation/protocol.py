@@ -1,0 +1,88 @@
+"""Which origins and targets a backtest covers."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from srnets.errors import require, require_choice, require_whole
+from srnets.forecaster import MIN_OBSERVATIONS
+from srnets.history import FailureHistory
+
+MOST_ORIGINS_IN_FULL = 1000
+ORIGINS_OF_LONG_HISTORY = 100
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The keys of conf/protocol. For `time` and `gap` each failure is one observation."""
+
+    name: str = "causal"
+    target: str = "count"
+    horizons: Sequence[str | int] = ("next", "end")
+    first_origin: int | None = None
+    start_share: float = 0.2
+    stride: int = 1
+    refit_every: int = 1
+    max_origins: int | None = None
+    level: float = 0.9
+
+    def __post_init__(self) -> None:
+        require_choice("protocol.name", self.name, ("causal", "as_published"))
+        require_choice("protocol.target", self.target, ("count", "time", "gap"))
+        horizons = [self.horizons] if isinstance(self.horizons, str | int) else self.horizons
+        object.__setattr__(self, "horizons", tuple(dict.fromkeys(horizons)))
+        require(self.horizons, "protocol.horizons is empty; list next, end or numbers of steps.")
+        for horizon in self.horizons:
+            if horizon not in ("next", "end"):
+                require_whole("A horizon other than next and end", horizon)
+        require_whole("protocol.stride", self.stride)
+        require_whole("protocol.refit_every", self.refit_every)
+        for setting in ("first_origin", "max_origins"):
+            if getattr(self, setting) is not None:
+                require_whole(f"protocol.{setting}", getattr(self, setting))
+        for setting in ("start_share", "level"):
+            share = getattr(self, setting)
+            valid = isinstance(share, float) and 0 < share < 1
+            require(valid, f"protocol.{setting} is {share!r}; give a share between 0 and 1.")
+
+    def observations(self, history: FailureHistory) -> int:
+        return len(history) if self.target == "count" else len(history.failure_times)
+
+    def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
+        return history.head(origin) if self.target == "count" else history.first_failures(origin)
+
+    def origins(self, history: FailureHistory) -> list[int]:
+        eligible = self._eligible_origins(history)
+        long_history_limit = ORIGINS_OF_LONG_HISTORY if len(eligible) > MOST_ORIGINS_IN_FULL else None
+        limit = self.max_origins or long_history_limit
+        if limit is None or len(eligible) <= limit:
+            return list(eligible)
+        return [eligible[place] for place in np.linspace(0, len(eligible) - 1, limit).round().astype(int)]
+
+    def notes(self, history: FailureHistory) -> list[str]:
+        """Where this backtest covers less than the full protocol."""
+        notes = []
+        used, eligible = len(self.origins(history)), len(self._eligible_origins(history))
+        if used < eligible:
+            notes.append(
+                f"{history.name}: {used} evenly spaced origins of {eligible} (protocol.max_origins)."
+            )
+        if self.stride > 1:
+            notes.append(f"One origin in {self.stride} is scored (protocol.stride).")
+        if self.refit_every > 1:
+            notes.append(f"Models are refitted at one origin in {self.refit_every} (protocol.refit_every).")
+        return notes
+
+    def _eligible_origins(self, history: FailureHistory) -> range:
+        total = self.observations(history)
+        first = self.first_origin or max(MIN_OBSERVATIONS, math.ceil(round(total * self.start_share, 9)))
+        if self.target == "count":
+            first = max(first, int(np.searchsorted(history.cumulative, 1)) + 1)
+        require(
+            first < total,
+            f"{history.name} is too short to backtest: it has {history.failures} failures in {total} "
+            f"observations, and the first forecast is of observation {first + 1}. Give a longer history.",
+        )
+        return range(first, total, self.stride)

@@ -1,0 +1,38 @@
+"""Read a stored backtest table, and write any table as Markdown."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from srnets.errors import SrnetsError, require
+from srnets.evaluation.backtest import COLUMNS
+from srnets.output import unquoted
+from srnets.terminal import format_cell
+
+_TEXT_COLUMNS = ("data", "model", "target", "horizon", "status", "saw_future")
+_MARKDOWN_SYNTAX = re.compile(r"[\\|<>*`\[\]&]")
+
+
+def read_forecasts(file: Path) -> pd.DataFrame:
+    try:
+        table = pd.read_csv(
+            file,
+            converters=dict.fromkeys(_TEXT_COLUMNS, unquoted),
+            dtype={column: float for column in COLUMNS if column not in _TEXT_COLUMNS} | {"origin": int},
+            float_precision="round_trip",
+        )
+    except (OSError, ValueError) as error:
+        raise SrnetsError(f"{file}: cannot read the forecasts ({error}); run the backtest again.") from None
+    complete = set(COLUMNS) <= set(table.columns) and len(table) and table["saw_future"].astype(bool).all()
+    require(complete, f"{file}: rows or columns are missing; run the backtest again.")
+    return table
+
+
+def markdown(frame: pd.DataFrame) -> str:
+    def line(cells: list[str]) -> str:
+        return f"| {' | '.join(cells)} |\n"
+
+    rows = [frame.columns, *frame.itertuples(index=False)]
+    header, *body = ([_MARKDOWN_SYNTAX.sub(r"\\\g<0>", format_cell(cell)) for cell in row] for row in rows)
+    return line(header) + line(["---"] * len(header)) + "".join(map(line, body))

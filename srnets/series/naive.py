@@ -1,0 +1,51 @@
+"""Baselines that continue the history at one rate. Every other model has to beat them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from srnets.errors import require_choice, require_whole
+from srnets.forecaster import Fit, Forecaster, Progress
+from srnets.history import Array, FailureHistory
+
+
+@dataclass(frozen=True, eq=False)
+class NaiveFit(Fit):
+    rule: str
+    window: int
+
+    def new_failures(self, times: Array) -> Array:
+        rate = 0.0 if self.rule == "last" else 1 / self._gap()
+        return rate * (times - self.history.end)
+
+    def next_times(self, ranks: Array) -> Array:
+        return self.history.end + ranks * self._gap()
+
+    def _gap(self) -> float:
+        """The time between failures that the rule continues."""
+        history = self.history
+        if self.rule == "drift":
+            return history.end / history.failures
+        if history.kind == "events":
+            gaps = np.diff(history.failure_times, prepend=0.0)[-self.window :]
+            # Ties can make the median zero, which would forecast failures without end.
+            if (median := float(np.median(gaps))) > 0:
+                return median
+        before_first_with_failures = int(np.flatnonzero(history.counts)[-1])
+        skipped = max(0, min(len(history) - self.window, before_first_with_failures))
+        since = history.times[skipped - 1] if skipped else 0.0
+        return float((history.end - since) / history.counts[skipped:].sum())
+
+
+@dataclass
+class Naive(Forecaster):
+    rule: str
+    window: int = 1
+
+    def __post_init__(self) -> None:
+        require_choice("rule", self.rule, ("last", "drift", "recent"))
+        require_whole("window", self.window)
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
+        return [NaiveFit(history, self.rule, self.window) for history in histories]
