@@ -36,3 +36,14 @@ def markdown(frame: pd.DataFrame) -> str:
     rows = [frame.columns, *frame.itertuples(index=False)]
     header, *body = ([_MARKDOWN_SYNTAX.sub(r"\\\g<0>", format_cell(cell)) for cell in row] for row in rows)
     return line(header) + line(["---"] * len(header)) + "".join(map(line, body))
+
+
+def caveats(table: pd.DataFrame) -> list[str]:
+    """What a reader must know beside the scores of a backtest table: hindsight, and failures."""
+    seen = table.loc[table["saw_future"] != "nothing", ["model", "saw_future"]].drop_duplicates()
+    notes = [
+        f"AS PUBLISHED, not a forecast: {model} saw {saw}" for model, saw in seen.itertuples(index=False)
+    ]
+    for model, rows in table[table["status"] != "ok"].groupby("model", sort=False):
+        notes.append(f"{model} on {', '.join(rows['data'].unique())} {rows['status'].iloc[0]}")
+    return notes

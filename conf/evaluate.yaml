@@ -1,0 +1,25 @@
+defaults:
+  - _self_
+  - trainer: default
+  - protocol: causal
+  - experiment: null
+  - override hydra/job_logging: none
+
+models: [drift, recent, auto]
+datasets: [xu_yao]  # named sets, suites or files
+baselines: [last, drift]  # added when `models` holds no naive baseline
+variants: {}  # label: {model: name, key: value}; `model` defaults to the label
+seed: 0
+
+run: null  # a folder of train.py, to score again without training
+cells: null  # where finished cells are kept; null: outputs/cells, or cells/ in a given hydra.run.dir
+
+# Set by the files in conf/experiment.
+study: comparison
+options: {}
+
+hydra:
+  job:
+    name: evaluate
+  run:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}-${study}

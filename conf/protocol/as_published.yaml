@@ -1,0 +1,5 @@
+# Each paper's own procedure, which may see the future. Never use it for a decision.
+defaults:
+  - causal
+
+name: as_published

@@ -1,0 +1,11 @@
+# @package _global_
+# One Slurm job a trial. Set hydra.launcher.partition for your cluster.
+defaults:
+  - override /hydra/launcher: submitit_slurm
+
+hydra:
+  mode: MULTIRUN
+  launcher:
+    timeout_min: 30
+    cpus_per_task: 2
+    mem_gb: 4

@@ -1,0 +1,27 @@
+defaults:
+  - _self_
+  - model: rnn_ed
+  - data: tandem1
+  - trainer: default
+  - protocol: causal
+  - experiment: null
+  - sweep: null
+  - override hydra/job_logging: none
+
+seed: 0
+baselines: [last, drift]
+
+# What train.py returns to a sweeper: the score of the earlier origins alone.
+objective:
+  score: AE
+  horizon: null  # null: the mean over the protocol's horizons
+  earlier_share: 0.5
+
+hydra:
+  job:
+    name: train
+  run:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}-${hydra.runtime.choices.model}-${hydra.runtime.choices.data}
+  callbacks:
+    summary:
+      _target_: srnets.commands.sweep_summary.SweepSummary

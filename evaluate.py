@@ -1,0 +1,8 @@
+"""Compare models on data sets: python evaluate.py models=[drift,rnn_ed] datasets=[ds1,ds2]"""
+
+import sys
+
+from srnets.commands.evaluate import main
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

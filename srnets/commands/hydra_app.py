@@ -1,0 +1,91 @@
+"""What the two Hydra entry points share."""
+
+import shutil
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+
+from srnets import terminal
+from srnets.datamodules.named import load, load_described
+from srnets.errors import SrnetsError
+from srnets.evaluation.protocol import Protocol
+from srnets.factory import build_model, model_settings, plain_config
+from srnets.forecaster import Forecaster
+from srnets.history import FailureHistory
+
+
+def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[str]) -> None:
+    """Run a task under Hydra, which reads its overrides from sys.argv."""
+    given, sys.argv = sys.argv, [sys.argv[0], *arguments]
+    try:
+        hydra.main(config_path="pkg://srnets.conf", config_name=config_name, version_base="1.3")(task)()
+    finally:
+        sys.argv = given
+
+
+def run_task(task: Callable[[dict[str, Any], Path], Any], config: DictConfig) -> Any:
+    """Call a task with plain values. One that is refused before it writes leaves no folder behind."""
+    folder = output_folder()
+    with terminal.errors_without_traceback():
+        try:
+            return task(resolved(config), folder)
+        except SrnetsError:
+            if [entry.name for entry in folder.iterdir()] == [".hydra"] and folder != Path.cwd():
+                shutil.rmtree(folder)
+            raise
+
+
+def output_folder() -> Path:
+    return Path(HydraConfig.get().runtime.output_dir)
+
+
+def resolved(config: DictConfig) -> dict[str, Any]:
+    try:
+        return plain_config(config)
+    except MissingMandatoryValue as error:
+        raise SrnetsError(f"{error.full_key} is not set; add {error.full_key}=... to the command.") from None
+    except OmegaConfBaseException as error:
+        raise SrnetsError(f"{error.full_key} cannot be resolved: {str(error).splitlines()[0]}") from None
+
+
+def protocol_of(config: dict[str, Any]) -> Protocol:
+    try:
+        return Protocol(**config["protocol"])
+    except TypeError as error:
+        raise SrnetsError(f"protocol has a bad setting ({error}); see conf/protocol/causal.yaml.") from None
+
+
+def baselines_of(config: dict[str, Any]) -> list[Forecaster]:
+    return [build_model(name, model_settings(name, {})) for name in as_names(config["baselines"])]
+
+
+def as_names(value: Any) -> list[str]:
+    """A list from the command line, where one entry may come without brackets."""
+    entries = value if isinstance(value, list) else [] if value is None else [value]
+    return list(dict.fromkeys(map(str, entries)))
+
+
+def history_of(data: dict[str, Any]) -> FailureHistory:
+    """The history of a conf/data config."""
+    if data["source"] != "file":
+        return load_described(data)
+    options = {key: value for key, value in data.items() if key not in ("name", "source", "path")}
+    return _read_aloud(str(data["path"]), options)
+
+
+def named_or_file(entry: str) -> FailureHistory:
+    return _read_aloud(entry, {}) if Path(entry).suffix or Path(entry).name != entry else load(entry)
+
+
+def _read_aloud(path: str, options: dict[str, Any]) -> FailureHistory:
+    from srnets.datamodules.readers import read_file
+
+    reading = read_file(path, **options)
+    terminal.say(reading.description)
+    return reading.history

@@ -1,0 +1,85 @@
+"""train.py: backtest, fit on the whole history, save."""
+
+import hashlib
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from srnets import terminal
+from srnets.commands import hydra_app
+from srnets.errors import SrnetsError, require
+from srnets.evaluation import runs
+from srnets.evaluation.backtest import Backtest
+from srnets.evaluation.board import log_run
+from srnets.evaluation.selection import Objective
+from srnets.factory import build_model
+
+
+def main(arguments: list[str]) -> None:
+    OmegaConf.register_new_resolver("study_name", _study_name, replace=True)
+    hydra_app.launch(_task, "train", arguments)
+
+
+def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
+    """Run one resolved config into a folder, and return the score that sweepers minimise."""
+    require("study" not in config, "This experiment compares models; run it with evaluate.py.")
+    protocol, objective = hydra_app.protocol_of(config), Objective(**config["objective"])
+    objective.check_horizon(protocol)
+    history = hydra_app.history_of(config["data"])
+    model = build_model(model_name, config["model"])
+    baselines = [baseline for baseline in hydra_app.baselines_of(config) if baseline.name != model_name]
+    with terminal.progress_bar() as bar:
+        backtest = Backtest.run(model, history, protocol, bar.part(f"{model_name} on {history.name}"))
+        fit = model.fit(history)
+        forecasts = backtest.table()
+        naive = [Backtest.run(baseline, history, protocol).table() for baseline in baselines]
+        run = runs.Run(forecasts, pd.concat([forecasts.iloc[:0], *naive], ignore_index=True), fit)
+        selection = objective.split(backtest, forecasts)
+        runs.save_run(folder, run, config, selection, forecasts.attrs["notes"])
+        log_run(folder / "tensorboard", run, _hyperparameters(config, model_name), selection)
+    runs.print_run(run, protocol.level, forecasts.attrs["notes"])
+    terminal.say(f"\nRun saved in {folder}\nView it with: tensorboard --logdir {folder}")
+    return selection.earlier if math.isfinite(selection.earlier) else math.inf
+
+
+def _task(config: DictConfig) -> float:
+    hydra = HydraConfig.get()
+
+    def work(settings: dict[str, Any], folder: Path) -> float:
+        if "pretraining" not in settings:
+            return train(settings, folder, hydra.runtime.choices["model"])
+        from srnets.commands.pretrain import pretrain
+
+        return pretrain(settings, folder)
+
+    if hydra.mode != RunMode.MULTIRUN:
+        return hydra_app.run_task(work, config)
+    try:
+        return work(hydra_app.resolved(config), hydra_app.output_folder())
+    except Exception as error:
+        # One failed trial does not end a sweep. Infinity, since Optuna counts NaN as a result.
+        cause = str(error) if isinstance(error, SrnetsError) else f"{type(error).__name__}: {error}"
+        terminal.say(f"Trial failed: {cause}")
+        runs.save_failure(hydra_app.output_folder(), cause)
+        return math.inf
+
+
+def _hyperparameters(config: dict[str, Any], model_name: str) -> dict[str, Any]:
+    data = config["data"].get("path") or config["data"]["name"]
+    flat = {"model": model_name, "data": data, "seed": config["seed"]}
+    for group in ("model", "protocol"):
+        shown = (item for item in config[group].items() if item[0] not in ("_target_", "trainer", "seed"))
+        flat |= {f"{group}.{key}": value for key, value in shown}
+    return flat
+
+
+def _study_name(*, _root_: DictConfig) -> str:
+    """Scores of different data, protocols or objectives must not meet in one Optuna study."""
+    scored = [OmegaConf.to_yaml(_root_[key]) for key in ("data", "protocol", "objective")]
+    choices = _root_.hydra.runtime.choices
+    return f"{choices.model}-{choices.data}-{hashlib.sha256(''.join(scored).encode()).hexdigest()[:6]}"

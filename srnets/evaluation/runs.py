@@ -1,0 +1,115 @@
+"""A run's folder: write it, read it back, and print it."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from srnets import terminal
+from srnets.errors import SrnetsError
+from srnets.evaluation.scores import score
+from srnets.evaluation.selection import Selection
+from srnets.evaluation.tables import caveats, read_forecasts
+from srnets.forecaster import Fit
+from srnets.output import to_json, write_csv, write_text
+from srnets.storage import FORMAT_VERSION, check_format_version, load_fit
+
+
+@dataclass(frozen=True)
+class Run:
+    forecasts: pd.DataFrame
+    baselines: pd.DataFrame
+    fit: Fit
+
+    def scores(self) -> pd.DataFrame:
+        return score(pd.concat([self.forecasts, self.baselines]))
+
+
+def save_run(
+    folder: Path, run: Run, config: dict[str, Any], selection: Selection, notes: Sequence[str]
+) -> None:
+    run.fit.save(folder / "model.srnets")
+    write_csv(folder / "baselines.csv", run.baselines)
+    details = {"selection": asdict(selection), "fit": run.fit.summary(), "notes": notes}
+    _save(folder, run.forecasts, config, run.scores(), details)
+
+
+def save_evaluation(folder: Path, forecasts: pd.DataFrame, config: dict[str, Any]) -> None:
+    scores = score(forecasts, by=("data", "model", "target", "horizon", "saw_future"))
+    write_csv(folder / "scores.csv", scores)
+    _save(folder, forecasts, config, scores, {})
+
+
+def save_failure(folder: Path, cause: str) -> None:
+    metrics = {"format_version": FORMAT_VERSION, "status": f"failed: {cause}"}
+    write_text(folder / "metrics.json", to_json(metrics))
+
+
+def save_config(folder: Path, config: dict[str, Any]) -> None:
+    write_text(folder / "config.yaml", yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+
+
+def load_run(folder: Path) -> tuple[Run, float, list[str]]:
+    """The run, its intervals' level and its notes. The config is not read: it names code."""
+    file = folder / "metrics.json"
+    try:
+        metrics = json.loads(file.read_text(encoding="utf-8"))
+        check_format_version(metrics["format_version"])
+        level, notes = float(metrics["level"]), list(metrics["notes"])
+    except SrnetsError as error:
+        raise SrnetsError(f"{file}: {error}") from None
+    except (OSError, ValueError, KeyError, TypeError):
+        raise SrnetsError(
+            f"{file}: missing, damaged or not from a finished training run; "
+            "set run= to the folder that train.py printed."
+        ) from None
+    forecasts = read_forecasts(folder / "forecasts.csv")
+    has_baselines = len({row["model"] for row in metrics["scores"]}) > 1
+    baselines = read_forecasts(folder / "baselines.csv") if has_baselines else forecasts.iloc[:0]
+    return Run(forecasts, baselines, load_fit(folder)), level, notes
+
+
+def short_scores(run: Run) -> pd.DataFrame:
+    columns = ["model", "horizon", "origins", "failed", "AE", "AB", "RMSE", "coverage", "width"]
+    return run.scores()[columns]
+
+
+def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
+    history, target = run.fit.history, run.forecasts["target"].iloc[0]
+    legend = f"AE, AB, and the {level:.0%} interval's coverage and width are in per cent."
+    terminal.print_table(f"Backtest of the {target} on {history.name}", short_scores(run), legend)
+    for note in (*notes, *caveats(run.forecasts), *run.fit.notes):
+        terminal.say(note)
+    forecast = run.fit.failures_by([1.25 * history.end])
+    lower, upper = forecast.interval(level)
+    interval = (
+        f" ({level:.0%} interval {lower[0]:.0f} to {upper[0]:.0f})" if forecast.has_distribution else ""
+    )
+    terminal.say(
+        f"Fitted on all {history.failures} failures to {history.end:g} {history.unit}, it forecasts "
+        f"{forecast.point[0]:.1f} by {forecast.at[0]:g}{interval}."
+    )
+
+
+def _save(
+    folder: Path,
+    forecasts: pd.DataFrame,
+    config: dict[str, Any],
+    scores: pd.DataFrame,
+    details: dict[str, Any],
+) -> None:
+    save_config(folder, config)
+    write_csv(folder / "forecasts.csv", forecasts)
+    metrics = {
+        "format_version": FORMAT_VERSION,
+        "status": "ok",
+        "level": config["protocol"]["level"],
+        "saw_future": list(forecasts["saw_future"].unique()),
+        "scores": scores.to_dict("records"),
+    }
+    # Written last: a folder with metrics.json is complete.
+    write_text(folder / "metrics.json", to_json(metrics | details))

@@ -1,0 +1,23 @@
+"""The plain comparison: every model on every data set, ranked."""
+
+from srnets.evaluation.ranking import headline_score, marked_cells, ranked
+from srnets.evaluation.scores import score
+from srnets.evaluation.study import Study
+from srnets.evaluation.tables import caveats
+
+
+def legend(level: float) -> str:
+    return (
+        f"Means over data sets. Coverage and width are of the {level:.0%} interval at the last horizon, in "
+        "per cent, over the share of origins `with interval`. n/a: a failed origin, or no interval on a set."
+    )
+
+
+def run(study: Study) -> None:
+    table = study.backtests()
+    scores, name, notes = score(table), headline_score(table), caveats(table)
+    if len(study.histories) > 1:
+        for horizon in scores["horizon"].unique():
+            cells = marked_cells(scores, horizon, name)
+            study.table(f"{name}_{horizon}", f"{name}, horizon {horizon}", cells, "\n".join(notes))
+    study.table("ranking", "Ranking", ranked(table), "\n".join([legend(study.protocol.level), *notes]))

@@ -1,0 +1,8 @@
+"""Backtest one model, fit it on the whole history and save it: python train.py model=rnn_ed data=ds12"""
+
+import sys
+
+from srnets.commands.train import main
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
