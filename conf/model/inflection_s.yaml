@@ -1,0 +1,4 @@
+# Ohba: a (1 - exp(-b t)) / (1 + c exp(-b t)).
+_target_: srnets.growth.curve_model.GrowthCurve
+curve: inflection_s
+method: mle  # or least_squares

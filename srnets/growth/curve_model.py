@@ -1,0 +1,67 @@
+"""Forecasters over the growth curves: one curve, or the one with the lowest AIC."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from srnets.errors import require, require_choice
+from srnets.forecaster import Fit, Forecaster, Progress
+from srnets.growth.curves import CURVES
+from srnets.growth.estimate import METHODS
+from srnets.growth.fitter import curve_parameters, curve_values, fit_curves, shares
+from srnets.growth.mixture import PoissonFit, capped
+from srnets.history import Array, FailureHistory
+
+
+@dataclass(frozen=True, eq=False)
+class CurveFit(PoissonFit):
+    def __post_init__(self) -> None:
+        require_choice("curve", self.curve, CURVES)
+
+    def new_failures(self, times: Array) -> Array:
+        return self._new(self.estimate.coordinates, times)
+
+    def fitted_counts(self, times: Array) -> Array:
+        """The fitted curve m(t) itself. Under maximum likelihood it starts from 0."""
+        return curve_values(CURVES[self.curve], self.estimate, times)
+
+    def _drawn_means(self, times: Array) -> Array:
+        return self._new(self.estimate.draws.T[:, :, None], times)
+
+    def _new(self, coordinates: Array, times: Array) -> Array:
+        u = np.append(self.history.end, times) / self.estimate.span
+        with np.errstate(all="ignore"):
+            values = shares(CURVES[self.curve], coordinates, u)
+            return capped(self.estimate.total * (values[..., 1:] - values[..., :1]))
+
+    def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
+        return curve_parameters(CURVES[self.curve], total, self.estimate.span, coordinates)
+
+    def _remaining_faults(self) -> float | None:
+        return float(self.new_failures(np.array([np.inf]))[0]) if CURVES[self.curve].bounded else None
+
+
+@dataclass
+class BestAic(Forecaster):
+    curves: Sequence[str]
+    method: str
+
+    def __post_init__(self) -> None:
+        listed = isinstance(self.curves, list | tuple) and len(self.curves) > 0
+        require(listed, f"curves is {self.curves!r}; give a list such as [exponential, weibull].")
+        for curve in self.curves:
+            require_choice("curve", curve, CURVES)
+        require_choice("method", self.method, METHODS)
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
+        results = fit_curves([CURVES[name] for name in self.curves], histories, self.method, progress)
+        return [
+            CurveFit(history, self.curves[winner], estimate)
+            for history, (winner, estimate) in zip(histories, results, strict=True)
+        ]
+
+
+class GrowthCurve(BestAic):
+    def __init__(self, curve: str, method: str) -> None:
+        super().__init__([curve], method)

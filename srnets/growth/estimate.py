@@ -1,0 +1,122 @@
+"""What the fitter finds, and the report that every fitted growth model gives of it."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from srnets.forecaster import Fit
+from srnets.growth.search import Axis, even_shares
+from srnets.history import Array
+
+METHODS = ("mle", "least_squares")
+PARAMETER_LEVEL = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A model's coordinates on the history that it was fitted to, which ran from 0 to `span`.
+
+    `total` is the fitted number of failures in that time, and `draws` holds equally likely coordinates, one
+    a row. `limit` names the limiting curve where there is no finite maximum.
+    """
+
+    method: str
+    span: float
+    failures: int
+    observations: int
+    coordinates: Array
+    total: float
+    draws: Array
+    log_likelihood: float
+    converged: bool
+    limit: str | None
+    notes: tuple[str, ...]
+
+    @property
+    def aic(self) -> float:
+        return 2 * (len(self.coordinates) + 1) - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        return float(np.log(self.observations)) * (len(self.coordinates) + 1) - 2 * self.log_likelihood
+
+    def scale_draws(self) -> Array:
+        """A factor on `total` for each draw: whatever the shape, n failures leave a gamma(n) doubt."""
+        return special.gammaincinv(self.failures, even_shares(47)) / self.failures
+
+
+def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
+    """The limiting curve, if a coordinate lies at an end that is not an ordinary estimate."""
+    for axis, value in zip(axes, coordinates, strict=True):
+        if limit := {axis.low: axis.at_low, axis.high: axis.at_high}.get(value):
+            return limit
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class EstimatedFit(Fit):
+    curve: str
+    estimate: Estimate
+
+    @abstractmethod
+    def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
+        """The documented parameters, for a total and a column of coordinates or for many of each."""
+
+    @abstractmethod
+    def _remaining_faults(self) -> float | None:
+        """The faults left at a finite maximum; None if the model has no bound on them."""
+
+    @property
+    def has_distribution(self) -> bool:
+        return True
+
+    def summary(self) -> dict[str, Any]:
+        """None stands for a value without bound."""
+        estimate = self.estimate
+        tails = [(1 - PARAMETER_LEVEL) / 2, (1 + PARAMETER_LEVEL) / 2]
+        with np.errstate(all="ignore"):
+            best = self._parameters(np.array(estimate.total), estimate.coordinates)
+            drawn = self._parameters(estimate.total * estimate.scale_draws(), estimate.draws.T)
+            remaining = None if estimate.limit else self._remaining_faults()
+        intervals = {}
+        for name, value in best.items():
+            low, high = np.quantile(_unbounded_if_nan(drawn[name]), tails, method="nearest")
+            intervals[name] = [_plain(min(low, value)), _plain(max(high, _unbounded_if_nan(value)))]
+        return {
+            "curve": self.curve,
+            "method": estimate.method,
+            "parameters": {name: _plain(value) for name, value in best.items()},
+            "parameter_intervals": intervals,
+            "parameter_level": PARAMETER_LEVEL,
+            "log_likelihood": estimate.log_likelihood,
+            "aic": estimate.aic,
+            "bic": estimate.bic,
+            "converged": estimate.converged,
+            "finite_maximum": estimate.limit is None,
+            "remaining_faults": remaining,
+        }
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        estimate = self.estimate
+        notes = list(estimate.notes)
+        if estimate.limit:
+            notes.append(
+                f"The {self.curve} fit has no finite maximum on this history. The forecast comes from its "
+                f"limiting curve, {estimate.limit}, and there is no estimate of the remaining faults."
+            )
+        if not estimate.converged:
+            notes.append(f"The {self.curve} fit did not converge; it is the best that was found.")
+        return tuple(notes)
+
+
+def _unbounded_if_nan(values: Array) -> Array:
+    return np.where(np.isnan(values), np.inf, values)
+
+
+def _plain(value: Any) -> float | None:
+    return float(value) if np.isfinite(value) else None

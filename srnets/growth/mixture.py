@@ -1,0 +1,60 @@
+"""The forecast distribution of a Poisson process whose mean is in doubt."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from srnets.growth.estimate import EstimatedFit
+from srnets.history import Array
+
+# A rising limiting curve overflows at far horizons; forecasts stop here instead.
+MOST_FAILURES = 1e14
+_LONGEST_TABLE = 4096
+
+
+def capped(new: Array) -> Array:
+    return np.clip(np.nan_to_num(new, nan=MOST_FAILURES), 0, MOST_FAILURES)
+
+
+@dataclass(frozen=True, eq=False)
+class PoissonFit(EstimatedFit):
+    """For each drawn shape the scale is gamma, so the count is negative binomial. The draws are averaged."""
+
+    @abstractmethod
+    def _drawn_means(self, times: Array) -> Array:
+        """The expected new failures at the fitted total: a row for each draw, a column for each time."""
+
+    def mean_paths(self, times: Array) -> Array:
+        return self._drawn_means(times) * self.estimate.scale_draws()[:, None]
+
+    def cdf(self, new: Array, times: Array) -> Array:
+        distinct, places = np.unique(times, return_inverse=True)
+        means, size = self._drawn_means(distinct)[:, places], self.estimate.failures
+        chances = special.betainc(size, np.maximum(np.floor(new), 0) + 1, size / (size + means))
+        return np.where(new < 0, 0, chances.mean(axis=0))
+
+    def count_quantiles(self, levels: Array, times: Array) -> Array:
+        # Adding up a table of chances is far quicker than bisecting `cdf`, unless the counts are large.
+        columns = [self._tabulated(levels, means) for means in self._drawn_means(times).T]
+        quantiles = np.column_stack(columns)
+        large = np.isnan(quantiles)
+        if large.any():
+            rows, late = large.any(axis=1), large.any(axis=0)
+            quantiles[np.ix_(rows, late)] = super().count_quantiles(levels[rows], times[late])
+        return quantiles
+
+    def _tabulated(self, levels: Array, means: Array) -> Array:
+        """Quantiles, with NaN for those beyond the table."""
+        size, means = self.estimate.failures, np.sort(np.maximum(means, 1e-300))
+        high = means[int(levels.max() * len(means))]
+        counts = np.arange(min(_LONGEST_TABLE, int(high + 4 * np.sqrt(high + high**2 / size)) + 4))
+        ways = special.gammaln(size + counts) - special.gammaln(counts + 1) - special.gammaln(size)
+        log_chances = np.outer(np.log(means / (size + means)), counts)
+        log_chances += ways
+        log_chances -= size * np.log1p(means / size)[:, None]
+        # The floor avoids underflow, on which exp is many times slower.
+        chances = np.exp(np.maximum(log_chances, -100, out=log_chances), out=log_chances)
+        found = np.searchsorted(np.cumsum(chances.mean(axis=0)), levels)
+        return np.where(found < len(counts), found, np.nan)
