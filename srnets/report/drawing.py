@@ -1,0 +1,120 @@
+"""Draw a chart as SVG. No text of the user's comes here: titles, units and legends are in the page."""
+
+import io
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from srnets.history import UNIT_LENGTHS, Array, FailureHistory
+from srnets.report.chart_data import Chart, Series
+
+WIDE, NARROW = (9.6, 3.3), (4.6, 2.8)
+# The legends in report.css use the same colours.
+_COLOURS = {"seen": "#1f2933", "model": "#1d63c4", "baseline": "#c2620a"}
+_MUTED, _FAINT = "#5b6773", "#e3e7eb"
+_HEADROOM = 1.6
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "srnets",
+    "font.size": 10.5,
+    "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.edgecolor": _MUTED,
+    "axes.axisbelow": True,
+    "xtick.color": _MUTED,
+    "ytick.color": _MUTED,
+    "ytick.left": False,
+}
+
+
+def draw(chart: Chart, history: FailureHistory, size: tuple[float, float]) -> bytes:
+    width, height = size
+    with mpl.rc_context(_STYLE):
+        figure = Figure(size)
+        # Fixed margins, since a layout engine draws everything twice.
+        axes = figure.add_axes((0.62 / width, 0.42 / height, 1 - 0.85 / width, 1 - 0.55 / height))
+        place = _time_axis(axes, chart, history, ticks=9 if size == WIDE else 5)
+        for series in chart.series:
+            _draw_series(axes, series, place(series.times))
+        _draw_guides(axes, chart, place)
+        _value_axis(axes, chart)
+        image = io.BytesIO()
+        figure.savefig(image, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator")))
+    return image.getvalue()
+
+
+def _time_axis(axes: Axes, chart: Chart, history: FailureHistory, ticks: int) -> Callable[[Any], Any]:
+    """Set the axis up, and return what turns the history's times into places on it."""
+    times = np.concatenate([series.times for series in chart.series])
+    origin, step = 0.0, 1.0
+    if history.date_at(1.1 * times.max()) is not None:
+        origin, step = dates.date2num(history.start), UNIT_LENGTHS[history.unit] / UNIT_LENGTHS["days"]
+        zone = history.start.tzinfo if history.start else None
+        locator = dates.AutoDateLocator(tz=zone, minticks=2, maxticks=ticks + 2)
+        # Days that divide a month evenly, so that the last label of one never meets the first of the next.
+        locator.intervald[dates.DAILY] = [1, 3, 7, 14]
+        formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+        firsts = ["", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(
+            dates.ConciseDateFormatter(locator, zone, formats, zero_formats=firsts, show_offset=False)
+        )
+    else:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(_tick_label)
+    axes.margins(x=0.01)
+    return lambda time: origin + step * time
+
+
+def _draw_series(axes: Axes, series: Series, places: Array) -> None:
+    colour = _COLOURS[series.role]
+    if series.shape == "stairs":
+        axes.stairs(series.values, places, fill=True, color="#b9c2cb")
+    elif series.shape == "points":
+        marker = "o" if series.role == "model" else "D"
+        axes.plot(places, series.values, marker, color=colour, markersize=5 if marker == "o" else 4)
+        if series.bounds:
+            axes.vlines(places, *series.bounds, color=colour, alpha=0.3, linewidth=4)
+    else:
+        style = "steps-post" if series.shape == "steps" else "default"
+        axes.plot(places, series.values, color=colour, linewidth=1.8, drawstyle=style)
+        if series.bounds:
+            axes.fill_between(places, *series.bounds, color=colour, alpha=0.18, linewidth=0)
+
+
+def _draw_guides(axes: Axes, chart: Chart, place: Callable[[Any], Any]) -> None:
+    label: dict[str, Any] = {"color": _MUTED, "textcoords": "offset points", "fontsize": 9.5}
+    if chart.zone:
+        axes.axhspan(*chart.zone, color=_MUTED, alpha=0.15, linewidth=0)
+    if chart.now is not None:
+        axes.axvline(place(chart.now), color=_MUTED, linewidth=0.8, linestyle=":")
+    for name, level in chart.levels.items():
+        axes.axhline(level, color=_MUTED, linewidth=1, linestyle="--")
+        axes.annotate(name, (1, level), (0, 4), xycoords=("axes fraction", "data"), ha="right", **label)
+
+
+def _value_axis(axes: Axes, chart: Chart) -> None:
+    axes.grid(axis="y", color=_FAINT)
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1, 0) if chart.scale == "share" else _tick_label)
+    if chart.scale == "share":
+        axes.set_ylim(0, 1.04)
+    elif chart.scale == "from_zero":
+        # A very wide band runs off the top, so that it does not flatten the data.
+        values = np.concatenate([*(series.values for series in chart.series), list(chart.levels.values())])
+        axes.set_ylim(0, min(1.05 * axes.dataLim.ymax, _HEADROOM * np.nanmax(values)))
+
+
+def _tick_label(value: float, _position: float) -> str:
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= (1e4 if suffix == "k" else size):
+            return f"{value / size:g}{suffix}"
+    return f"{value:g}"

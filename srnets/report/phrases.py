@@ -1,0 +1,94 @@
+"""Numbers, lengths of time and dates as a reader writes them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+
+from srnets.history import UNIT_LENGTHS, FailureHistory
+from srnets.report.outlook import Estimate
+
+_SHORT_HISTORY = timedelta(days=5)
+
+
+def number(value: float, digits: int = 2) -> str:
+    """Whole from ten up, and a few significant digits below; a forecast knows no more."""
+    if abs(value) >= 1e12 or 0 < abs(value) < 1e-7:
+        return f"{value:.{digits}g}"
+    if value == 0 or abs(value) >= 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    return f"{value:.{digits - 1 - math.floor(math.log10(abs(value)))}f}".rstrip("0").rstrip(".")
+
+
+def given(value: float) -> str:
+    """A number that the user chose, not rounded."""
+    return number(value, 8)
+
+
+def count(value: float) -> str:
+    return number(round(value, 1))
+
+
+def chance(value: float) -> str:
+    """Never rounded to a certainty."""
+    if not 0.001 <= value <= 0.999:
+        return "under 0.1%" if value < 0.5 else "over 99.9%"
+    return f"{value:.0%}" if 0.01 <= value <= 0.99 else f"{value:.1%}"
+
+
+def counted(amount: str, noun: str) -> str:
+    return f"{amount} {noun}" if amount == "1" else f"{amount} {noun}s"
+
+
+def interval(estimate: Estimate, spell: Callable[[float], str]) -> str:
+    if math.isnan(estimate.lower) or math.isnan(estimate.upper):
+        return ""
+    if math.isinf(estimate.upper):
+        return "" if math.isinf(estimate.lower) else f"{spell(estimate.lower)} or more"
+    lower, upper = spell(estimate.lower), spell(estimate.upper)
+    return lower if lower == upper else f"{lower} to {upper}"
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Words for times on one history's clock."""
+
+    history: FailureHistory
+
+    @property
+    def dated(self) -> bool:
+        return self.history.date_at(0) is not None
+
+    @property
+    def one_unit(self) -> str:
+        unit = self.history.unit
+        known = unit.rsplit(" ", 1)[-1].lower() in (*UNIT_LENGTHS, "units", "intervals", "runs", "periods")
+        return unit[:-1] if known else f"unit of {unit}"
+
+    def length(self, amount: float, spell: Callable[[float], str] = number) -> str:
+        text = spell(amount)
+        return f"1 {self.one_unit}" if text == "1" else f"{text} {self.history.unit}"
+
+    def date(self, time: float) -> str | None:
+        moment = self.history.date_at(time)
+        if moment is None:
+            return None
+        day = f"{moment.day} {moment:%b %Y}"
+        short = self.history.end * UNIT_LENGTHS[self.history.unit] < _SHORT_HISTORY
+        return f"{day} {moment:%H:%M}" if short else day
+
+    def after(self, wait: float) -> str:
+        """A wait, with its date where there is a calendar."""
+        date = self.date(self.history.end + wait)
+        return f"{date} (in {self.length(wait)})" if date else f"in {self.length(wait)}"
+
+    def between(self, wait: Estimate) -> str:
+        """The interval of a wait."""
+        if not math.isfinite(wait.lower):
+            return ""
+        first, last = (self.date(self.history.end + end) for end in (wait.lower, wait.upper))
+        if math.isinf(wait.upper):
+            return f"{first or self.length(wait.lower)} or later, with no upper bound"
+        if first and last:
+            return first if first == last else f"{first} to {last}"
+        return f"{interval(wait, number)} {self.history.unit}"

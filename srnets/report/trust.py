@@ -1,0 +1,95 @@
+"""How a model would have done on this very history, beside naive baselines."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from srnets.errors import SrnetsError
+from srnets.evaluation.backtest import Backtest
+from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.scores import score
+from srnets.factory import model
+from srnets.forecaster import Forecaster, Progress, no_progress
+from srnets.history import FailureHistory
+
+ORIGINS = 12
+BASELINES = {"drift": "the average rate so far continues", "recent": "the recent rate continues"}
+# Cheap enough to replay for every report.
+_COMPARED = ("auto", "exponential", "delayed_s", "logarithmic")
+
+
+@dataclass(frozen=True)
+class Record:
+    """One model's forecasts of the last count, from earlier origins. With a failed origin it has no error."""
+
+    model: str
+    origins: int
+    failed: int
+    mean_error: float
+    mean_error_percent: float
+    intervals: int
+    intervals_held: int
+    table: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Trust:
+    record: Record
+    baselines: tuple[Record, ...]
+
+    @property
+    def baseline(self) -> Record:
+        """The baseline that did best here, which is the hardest to beat."""
+        return min(self.baselines, key=_standing)
+
+    @property
+    def baseline_better(self) -> bool:
+        return self.record.failed > self.baseline.failed or self.baseline.mean_error < self.record.mean_error
+
+
+def assess_trust(
+    forecaster: Forecaster, history: FailureHistory, level: float, progress: Progress = no_progress
+) -> Trust | None:
+    """None if the history is too short to replay."""
+    try:
+        _protocol(level).origins(history)
+    except SrnetsError:
+        return None
+    rivals = (model(name, past_error_intervals=False) for name in BASELINES if name != forecaster.name)
+    baselines = tuple(replay(rival, history, level) for rival in rivals)
+    return Trust(replay(forecaster, history, level, progress), baselines)
+
+
+def compare(trust: Trust, history: FailureHistory, level: float) -> list[Record]:
+    """The model, the baselines and the cheap models, best first."""
+    others = [replay(model(name), history, level) for name in _COMPARED if name != trust.record.model]
+    return sorted([trust.record, *trust.baselines, *others], key=_standing)
+
+
+def replay(
+    forecaster: Forecaster, history: FailureHistory, level: float, progress: Progress = no_progress
+) -> Record:
+    table = Backtest.run(forecaster, history, _protocol(level), progress).table()
+    scores = score(table).iloc[0]
+    return Record(
+        model=forecaster.name,
+        origins=len(table),
+        failed=int(scores["failed"]),
+        mean_error=float(np.abs(table["forecast"] - table["actual"]).mean(skipna=False)),
+        mean_error_percent=float(scores["AE"]),
+        intervals=int(scores["with_interval"]),
+        intervals_held=int(table["actual"].between(table["lower"], table["upper"]).sum()),
+        table=table,
+    )
+
+
+def _protocol(level: float) -> Protocol:
+    # Only `end`: one step after a failure time, the count is always one more.
+    return Protocol(horizons=("end",), max_origins=ORIGINS, level=level)
+
+
+def _standing(record: Record) -> tuple[int, float]:
+    return record.failed, record.mean_error
