@@ -1,0 +1,14 @@
+# Sun et al. 2019: decompose the gaps or failure rates; an SVR for each mode, ARIMA for the trend.
+_target_: srnets.series.eemd_svr_arima.EemdSvrArima
+trials: 20  # the size of the ensemble
+noise_width: 0.2  # the added noise, as a share of the standard deviation
+seed: ${seed}
+min_embedding: 5
+max_embedding: 25
+grid: [1, 0.25, 4]  # multiples of Cherkassky & Ma's C, gamma and epsilon to choose among
+max_p: 2
+max_d: 2
+max_q: 1
+window: 300  # the latest gaps or intervals that the model reads
+jobs: -1  # processes for many origins; -1 is one on each core
+past_error_intervals: true

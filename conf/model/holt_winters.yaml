@@ -1,0 +1,8 @@
+# Additive Holt-Winters smoothing of the gaps or failure rates. AICc decides which parts are used.
+_target_: srnets.series.holt_winters.HoltWinters
+trend: true
+damping: 0.9  # 1 continues the trend undamped
+season: null  # steps in a cycle, such as 7 for daily counts
+window: 300  # the latest gaps or intervals that the model reads
+jobs: -1  # processes for many origins; -1 is one on each core
+past_error_intervals: true

@@ -1,0 +1,131 @@
+"""ARIMA: differences by the KPSS test, the other orders by AICc, coefficients by maximum likelihood."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.stattools import kpss
+
+from srnets.errors import FitError, require, require_whole
+from srnets.history import Array
+from srnets.series.base import SeriesForecaster
+from srnets.series.fit import Predictor
+from srnets.series.steps import Steps, is_constant
+
+Order = tuple[int, int, int]
+
+_STEPS_PER_COEFFICIENT = 6
+_KPSS_AT_5_PER_CENT = 0.463
+
+
+@dataclass(frozen=True, eq=False)
+class ArimaPredictor(Predictor):
+    """`coefficients` are the autoregressive ones, then the moving averages, of (series - centre) / scale."""
+
+    order: Order
+    coefficients: Array
+    centre: float
+    scale: float
+
+    def forecast(self, steps: Steps, ahead: int) -> Array:
+        return self.continued(steps.values, ahead)
+
+    def continued(self, values: Array, ahead: int) -> Array:
+        differences = self.order[1]
+        standard = (values - self.centre) / self.scale
+        path = np.zeros(ahead)
+        if len(self.coefficients):
+            with warnings.catch_warnings(action="ignore"):
+                arma = _arma(standard, self.order)
+                path = arma.filter(self.coefficients, cov_type="none").forecast(ahead)
+        for level in reversed(range(differences)):
+            path = np.diff(standard, level)[-1] + np.cumsum(path)
+        return self.centre + self.scale * path
+
+    def summary(self) -> dict[str, Any]:
+        ar, ma = np.split(self.coefficients, [self.order[0]])
+        mean = {} if self.order[1] else {"mean": self.centre}
+        return {"order": list(self.order), "ar": ar.tolist(), "ma": ma.tolist(), **mean}
+
+
+@dataclass
+class Arima(SeriesForecaster[Order]):
+    max_p: int
+    max_d: int
+    max_q: int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_orders(self.max_p, self.max_d, self.max_q)
+
+    def cutback(self, length: int) -> str | None:
+        most = length // _STEPS_PER_COEFFICIENT
+        return f"p + q is limited to {most}" if most < self.max_p + self.max_q else None
+
+    def choose(self, steps: Steps) -> Order:
+        return choose_order(steps.values, (self.max_p, self.max_d, self.max_q))
+
+    def estimate(self, steps: Steps, form: Order) -> ArimaPredictor:
+        return estimate_arima(steps.values, form)[0]
+
+
+def require_orders(max_p: int, max_d: int, max_q: int) -> None:
+    for setting, value in {"max_p": max_p, "max_d": max_d, "max_q": max_q}.items():
+        require_whole(setting, value, 0)
+    require(max_d <= 2, f"max_d is {max_d}; give 0, 1 or 2.")
+
+
+def choose_order(values: Array, most: Order) -> Order:
+    """Add one coefficient at a time while AICc falls. Likelihoods cannot be compared across differences."""
+    differences = 0
+    while differences < most[1] and _wanders(np.diff(values, differences)):
+        differences += 1
+
+    @cache
+    def criterion(order: Order) -> float:
+        try:
+            _, likelihood = estimate_arima(values, order)
+        except (FitError, np.linalg.LinAlgError):
+            return np.inf
+        points, parameters = len(values) - differences, order[0] + order[2] + 1 + (differences == 0)
+        return -2 * likelihood + 2 * parameters * points / (points - parameters - 1)
+
+    best = (0, differences, 0)
+    while best[0] + best[2] < len(values) // _STEPS_PER_COEFFICIENT:
+        p, _, q = best
+        larger = [(p + 1, differences, q)] * (p < most[0]) + [(p, differences, q + 1)] * (q < most[2])
+        if (step := min([best, *larger], key=criterion)) == best:
+            break
+        best = step
+    return best
+
+
+def estimate_arima(values: Array, order: Order) -> tuple[ArimaPredictor, float]:
+    """The predictor, and the log-likelihood of the differenced series in units of its own size."""
+    centre = float(values.mean())
+    differenced = np.diff(values - centre, order[1])
+    scale = float(np.sqrt(np.mean(differenced**2))) or 1.0
+    if order[0] + order[2] == 0:
+        white_noise = -len(differenced) / 2 * (1 + np.log(2 * np.pi))
+        return ArimaPredictor(order, np.empty(0), centre, scale), white_noise
+    arma = _arma((values - centre) / scale, order)
+    coefficients = arma.fit(return_params=True)
+    likelihood = float(arma.loglike(coefficients))
+    if not np.isfinite(likelihood):
+        raise FitError(f"ARIMA{order} has no finite likelihood on this series; lower max_p and max_q.")
+    return ArimaPredictor(order, coefficients, centre, scale), likelihood
+
+
+def _arma(standard: Array, order: Order) -> ARIMA:
+    # With the mean, the differences and the variance taken out, the optimiser has the least to find.
+    p, differences, q = order
+    return ARIMA(np.diff(standard, differences), order=(p, 0, q), trend="n", concentrate_scale=True)
+
+
+def _wanders(values: Array) -> bool:
+    if is_constant(values):
+        return False
+    return bool(kpss(values, nlags=int(3 * np.sqrt(len(values)) / 13))[0] > _KPSS_AT_5_PER_CENT)

@@ -1,0 +1,121 @@
+"""Additive Holt-Winters smoothing, with a damped trend and a season where they earn their place."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from statsmodels.tsa.holtwinters import ExponentialSmoothing
+
+from srnets.errors import require, require_whole
+from srnets.history import Array
+from srnets.series.base import SeriesForecaster, corrected_aic
+from srnets.series.fit import Predictor
+from srnets.series.settings import require_flag, require_positive
+from srnets.series.steps import Steps
+
+_STEPS_IN_FIRST_LEVEL = 5
+_FEWEST_STEPS_FOR_TREND = 10
+_FEWEST_SEASONS = 3
+
+Form = tuple[bool, int | None]
+"""Whether there is a trend, and the length of the season if there is one."""
+
+
+@dataclass(frozen=True, eq=False)
+class HoltWintersPredictor(Predictor):
+    """The smoothing weights of the level, the trend and the season; None where there is no such part."""
+
+    alpha: float
+    beta: float | None
+    gamma: float | None
+    damping: float
+    season: int | None
+
+    def forecast(self, steps: Steps, ahead: int) -> Array:
+        scale, trend = steps.values.mean() or 1.0, self.beta is not None
+        # The result also holds information criteria, which warn about an exact fit.
+        with warnings.catch_warnings(action="ignore"):
+            smoothed = _smoother(steps.values / scale, (trend, self.season)).fit(
+                smoothing_level=self.alpha,
+                smoothing_trend=self.beta,
+                smoothing_seasonal=self.gamma,
+                damping_trend=self.damping if trend else None,
+                optimized=False,
+            )
+            return scale * smoothed.forecast(ahead)
+
+    def summary(self) -> dict[str, Any]:
+        trend = {} if self.beta is None else {"beta": self.beta, "damping": self.damping}
+        season = {} if self.gamma is None else {"gamma": self.gamma, "season": self.season}
+        return {"alpha": self.alpha, **trend, **season}
+
+
+@dataclass
+class HoltWinters(SeriesForecaster[Form]):
+    trend: bool
+    damping: float
+    season: int | None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_flag("trend", self.trend)
+        require_positive("damping", self.damping)
+        require(self.damping <= 1, f"damping is {self.damping!r}; give at most 1, which is no damping.")
+        if self.season is not None:
+            require_whole("season", self.season, 2)
+            least = _FEWEST_SEASONS * self.season
+            require(self.window >= least, f"window is {self.window}; this season needs {least} or more.")
+
+    def cutback(self, length: int) -> str | None:
+        trend, season = self._fullest(length)
+        left_out = ["trend"] * (trend != self.trend) + ["season"] * (season != self.season)
+        return f"no {' or '.join(left_out)} is tried" if left_out else None
+
+    def choose(self, steps: Steps) -> Form:
+        trend, season = self._fullest(len(steps))
+        forms = list(dict.fromkeys([(False, None), (trend, None), (False, season), (trend, season)]))
+
+        def criterion(form: Form) -> float:
+            parameters = 3 + form[0] + (form[1] or 0)
+            return corrected_aic(self._optimised(steps, form).sse, len(steps), parameters)
+
+        return min(forms, key=criterion)
+
+    def estimate(self, steps: Steps, form: Form) -> HoltWintersPredictor:
+        (trend, season), found = form, self._optimised(steps, form).params
+        beta = float(found["smoothing_trend"]) if trend else None
+        gamma = float(found["smoothing_seasonal"]) if season else None
+        return HoltWintersPredictor(float(found["smoothing_level"]), beta, gamma, self.damping, season)
+
+    def _fullest(self, length: int) -> Form:
+        season = self.season if self.season and length >= _FEWEST_SEASONS * self.season else None
+        return self.trend and length >= _FEWEST_STEPS_FOR_TREND, season
+
+    def _optimised(self, steps: Steps, form: Form) -> Any:
+        trend, season = form
+        return _smoother(steps.values / steps.values.mean(), form).fit(
+            damping_trend=self.damping if trend else None,
+            start_params=np.array([0.2] + [0.1] * (trend + bool(season))),
+            use_brute=False,
+        )
+
+
+def _smoother(values: Array, form: Form) -> ExponentialSmoothing:
+    """The first states come from the first values. Optimising them too is several times slower."""
+    trend, season = form
+    level, pattern = values[:_STEPS_IN_FIRST_LEVEL].mean(), None
+    if season:
+        cycles = values[: _FEWEST_SEASONS * season].reshape(_FEWEST_SEASONS, season)
+        level, pattern = cycles[0].mean(), cycles.mean(axis=0) - cycles.mean()
+    return ExponentialSmoothing(
+        values,
+        trend="add" if trend else None,
+        damped_trend=trend,
+        seasonal="add" if season else None,
+        seasonal_periods=season,
+        initialization_method="known",
+        initial_level=level,
+        initial_trend=0.0 if trend else None,
+        initial_seasonal=pattern,
+    )

@@ -1,0 +1,47 @@
+"""Spread independent fits over the cores, when that repays starting the workers."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+from joblib.parallel import get_active_backend
+from threadpoolctl import threadpool_limits
+
+Result = TypeVar("Result")
+
+# A new worker spends seconds on imports; joblib then keeps it, so later batches need far less work to gain.
+_SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 4.0, 0.3
+_workers_started = False
+
+
+def spread(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jobs: int) -> Iterator[Result]:
+    """`function(*task)` for each task, in order, each on one thread.
+
+    Tasks run in this process until their pace shows that the rest are worth sending to workers.
+    """
+    global _workers_started
+    inside_worker = bool(get_active_backend()[0].nesting_level)
+    may_spread = not inside_worker and effective_n_jobs(jobs) > 1
+    done, started = 0, time.process_time()
+    with threadpool_limits(limits=1):
+        for task in tasks:
+            left = len(tasks) - done
+            seconds_left = (time.process_time() - started) * left / done if done else 0.0
+            worth = _SECONDS_WORTH_SENDING if _workers_started else _SECONDS_WORTH_STARTING
+            if may_spread and left > 1 and seconds_left >= worth:
+                break
+            yield _quietly(function, task)
+            done += 1
+    if done < len(tasks):
+        _workers_started = True
+        with parallel_config(backend="loky", inner_max_num_threads=1):
+            workers = Parallel(n_jobs=jobs, return_as="generator")
+        yield from workers(delayed(_quietly)(function, task) for task in tasks[done:])
+
+
+def _quietly(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
+    # A search tries forms that do not converge. They lose the search; their warnings are no use to a user.
+    with warnings.catch_warnings(action="ignore"):
+        return function(*task)

@@ -1,0 +1,31 @@
+"""Checks of the kinds of setting that several series models have."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+from srnets.errors import require
+
+
+def require_flag(setting: str, value: object) -> None:
+    require(isinstance(value, bool), f"{setting} is {value!r}; give true or false.")
+
+
+def require_positive(setting: str, value: object) -> None:
+    valid = isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf
+    require(valid, f"{setting} is {value!r}; give a number above 0.")
+
+
+def candidates(setting: str, value: object) -> tuple[Any, ...]:
+    """The values to choose among. A single value, as a sweep gives it, leaves no choice."""
+    values = tuple(value) if isinstance(value, Sequence) and not isinstance(value, str) else (value,)
+    require(values, f"{setting} is empty; give one value, or a list to choose among.")
+    return values
+
+
+def positive_candidates(setting: str, value: object) -> tuple[float, ...]:
+    values = candidates(setting, value)
+    for number in values:
+        require_positive(setting, number)
+    return values

@@ -1,0 +1,169 @@
+"""Tian & Noore's dynamic SVR: from the total so far, x(i), to x(i + d), with one regression for each d."""
+
+from __future__ import annotations
+
+import copy
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from srnets.errors import FitError, require_choice, require_whole
+from srnets.forecaster import Hindsight
+from srnets.history import Array, FailureHistory
+from srnets.series.base import SeriesForecaster
+from srnets.series.fit import Predictor
+from srnets.series.kernel import KernelForm, KernelRegression
+from srnets.series.settings import candidates, positive_candidates, require_flag, require_positive
+from srnets.series.steps import Steps
+
+_FEWEST_EXAMPLES = 3
+_FOLDS, _LONGEST_FOLD = 3, 5
+# Examples this many half-lives old weigh a thousandth, and only slow the solver.
+_HALF_LIVES_KEPT = 10
+
+
+@dataclass(frozen=True, eq=False)
+class SvrPredictor(Predictor):
+    """Regression d gives the total d steps on or, with `increments`, the mean of those d steps.
+
+    A range is two rows, the lowest and the highest, with a column for each input or regression.
+    """
+
+    regressions: tuple[KernelRegression, ...]
+    increments: bool
+    covariates: tuple[str, ...]
+    input_range: Array
+    target_range: Array
+
+    def forecast(self, steps: Steps, ahead: int) -> Array:
+        latest = _scaled(_inputs(steps, self.covariates)[-1:], self.input_range)
+        outputs = np.concatenate([regression(latest) for regression in self.regressions])
+        targets = _unscaled(outputs, self.target_range)
+        distances = np.arange(1, len(targets) + 1)
+        rises = targets * distances if self.increments else (targets - steps.totals[-1]) / steps.width
+        # The regressions are independent, so a later one can fall below an earlier one.
+        return np.diff(np.maximum.accumulate(np.concatenate([[0.0], rises])))
+
+    def summary(self) -> dict[str, Any]:
+        used = {"steps_ahead": len(self.regressions), "covariates": list(self.covariates)}
+        return self.regressions[0].summary() | used
+
+
+@dataclass
+class Svr(SeriesForecaster[KernelForm]):
+    steps_ahead: int
+    increments: bool
+    half_life: float | None
+    kernel: str | Sequence[str]
+    penalty: float | Sequence[float]
+    gamma: float | Sequence[float]
+    epsilon: float | Sequence[float]
+    covariates: bool
+    _foreseen: Steps | None = field(default=None, init=False, repr=False)
+
+    fewest_steps = _FEWEST_EXAMPLES + 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_whole("steps_ahead", self.steps_ahead)
+        require_flag("increments", self.increments)
+        require_flag("covariates", self.covariates)
+        if self.half_life is not None:
+            require_positive("half_life", self.half_life)
+        kernels = candidates("kernel", self.kernel)
+        for kernel in kernels:
+            require_choice("kernel", kernel, ("linear", "rbf"))
+        grids = [positive_candidates(name, getattr(self, name)) for name in ("penalty", "gamma", "epsilon")]
+        self._forms = [
+            form
+            for form in itertools.starmap(KernelForm, itertools.product(kernels, *grids))
+            if form.kernel == "rbf" or form.gamma == grids[1][0]
+        ]
+
+    def with_hindsight(self, whole: FailureHistory) -> Hindsight:
+        model = copy.copy(self)
+        model._foreseen = Steps.of(whole, max(len(whole), whole.failures))
+        return Hindsight(model, "the range of the whole series, which scales inputs and targets")
+
+    def cutback(self, length: int) -> str | None:
+        if length >= self.steps_ahead + _FEWEST_EXAMPLES:
+            return None
+        return f"the kernel is barely tested and regressions may reach fewer than {self.steps_ahead} steps"
+
+    def choose(self, steps: Steps) -> KernelForm:
+        """The form with the least next-step error on the latest steps, each forecast from earlier ones."""
+        names = self._covariate_names(steps)
+        inputs = _scaled(_inputs(steps, names)[:-1], self._input_range(steps, names))
+        targets = _scaled(self._targets(steps, 1), self._target_range(steps, 1))
+        fold = int(np.clip(len(targets) // (2 * _FOLDS), 1, _LONGEST_FOLD))
+        cuts = range(len(targets) - fold, _FEWEST_EXAMPLES - 1, -fold)[:_FOLDS]
+
+        def error(form: KernelForm) -> float:
+            total = 0.0
+            for cut in cuts:
+                regression, held_out = self._train(form, inputs[:cut], targets[:cut]), slice(cut, cut + fold)
+                total += np.abs(regression(inputs[held_out]) - targets[held_out]).sum()
+            # Rounded, so that a tie goes to the first form whatever the unit of time.
+            return round(total, 9)
+
+        return min(self._forms, key=error) if len(self._forms) > 1 else self._forms[0]
+
+    def estimate(self, steps: Steps, form: KernelForm) -> SvrPredictor:
+        names = self._covariate_names(steps)
+        input_range = self._input_range(steps, names)
+        inputs = _scaled(_inputs(steps, names), input_range)
+        distances = range(1, min(self.steps_ahead, len(steps) - _FEWEST_EXAMPLES) + 1)
+        ranges = [self._target_range(steps, distance) for distance in distances]
+        regressions = tuple(
+            self._train(form, inputs[:-distance], _scaled(self._targets(steps, distance), target_range))
+            for distance, target_range in zip(distances, ranges, strict=True)
+        )
+        return SvrPredictor(regressions, self.increments, names, input_range, np.column_stack(ranges))
+
+    def _covariate_names(self, steps: Steps) -> tuple[str, ...]:
+        return tuple(steps.covariates) if self.covariates else ()
+
+    def _targets(self, steps: Steps, distance: int) -> Array:
+        totals = steps.totals[1:]
+        if not self.increments:
+            return totals[distance:]
+        return (totals[distance:] - totals[:-distance]) / (distance * steps.width)
+
+    def _input_range(self, steps: Steps, names: tuple[str, ...]) -> Array:
+        return _range(_inputs(self._foreseen or steps, names))
+
+    def _target_range(self, steps: Steps, distance: int) -> Array:
+        seen = self._foreseen or steps
+        return _range(self._targets(seen, distance) if self.increments else seen.totals[1:])
+
+    def _train(self, form: KernelForm, inputs: Array, targets: Array) -> KernelRegression:
+        if self.half_life is None:
+            return KernelRegression.train(form, inputs, targets)
+        half_lives = np.arange(len(targets))[::-1] / self.half_life
+        kept = half_lives <= _HALF_LIVES_KEPT
+        return KernelRegression.train(form, inputs[kept], targets[kept], 0.5 ** half_lives[kept])
+
+
+def _inputs(steps: Steps, covariates: tuple[str, ...]) -> Array:
+    """Row i holds what is known at the end of step i: the total, and the covariates of that step."""
+    if missing := [name for name in covariates if name not in steps.covariates]:
+        raise FitError(f"The fit uses the covariate {missing[0]!r}, which this history lacks; fit it again.")
+    return np.column_stack([steps.totals[1:], *(steps.covariates[name] for name in covariates)])
+
+
+def _range(values: Array) -> Array:
+    low, high = values.min(axis=0), values.max(axis=0)
+    # A constant has no range of its own, and its rounding noise must not be blown up into one.
+    flat = high - low <= 1e-9 * np.abs(high)
+    return np.array([low, np.where(flat, low + np.where(low == 0, 1.0, np.abs(low)), high)])
+
+
+def _scaled(values: Array, bounds: Array) -> Array:
+    return 0.1 + 0.8 * (values - bounds[0]) / (bounds[1] - bounds[0])
+
+
+def _unscaled(values: Array, bounds: Array) -> Array:
+    return bounds[0] + (values - 0.1) / 0.8 * (bounds[1] - bounds[0])
