@@ -1,0 +1,170 @@
+"""Simulated testing campaigns: faults, the effort that finds them, and the log that records them.
+
+A campaign runs from time 0 to 1 and is stretched to a random unit at the end.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from srnets.history import Array, FailureHistory
+
+MOST_OBSERVATIONS = 1000
+_CELLS = 256
+_EDGES = np.linspace(0, 1, _CELLS + 1)
+_MIDDLES = (_EDGES[1:] + _EDGES[:-1]) / 2
+
+Course = Callable[[Array], Array]
+"""The share of the campaign's failures that is expected by each time."""
+
+
+def simulate(rng: Generator) -> FailureHistory:
+    """One campaign of 4 to 1,000 observations, with a failure before its last observation."""
+    while True:
+        course = _course(rng)
+        history = _failure_log(rng, course) if rng.random() < 0.3 else _count_log(rng, course)
+        if 4 <= len(history) <= MOST_OBSERVATIONS and history.cumulative[-2] > 0:
+            return history
+
+
+def _log_uniform(rng: Generator, low: float, high: float) -> float:
+    return low * (high / low) ** rng.random()
+
+
+def _course(rng: Generator) -> Course:
+    worked = np.concatenate([[0], np.cumsum(_effort(rng))])
+    worked /= worked[-1]
+    found = _growth(rng, worked)
+    if rng.random() < 0.35:
+        # New code or a new phase of testing brings faults of its own.
+        for start in rng.uniform(0.05, 0.92, rng.integers(1, 4)):
+            since = np.maximum(worked - start, 0) / (1 - start)
+            size = _log_uniform(rng, 0.1, 1.5) * (1 - start) ** 0.5
+            found = found + size * _finite_growth(rng, since * _log_uniform(rng, 1, 3))
+    if rng.random() < 0.25:
+        # Imperfect debugging: each fix may plant a fault, which is found later.
+        planted = np.cumsum(np.diff(found, prepend=0) * rng.uniform(0.03, 0.3))
+        found = found + np.cumsum(planted) / _CELLS * rng.uniform(0.5, 2)
+    return lambda times: np.interp(times, _EDGES, found / found[-1])
+
+
+def _growth(rng: Generator, worked: Array) -> Array:
+    """The share of failures found after each share of the work."""
+    draw = rng.random()
+    if draw < 0.62:
+        return _finite_growth(rng, worked)
+    if draw < 0.76:
+        steepness = _log_uniform(rng, 1, 200)
+        return np.log1p(steepness * worked) / np.log1p(steepness)
+    if draw < 0.86:
+        return worked ** rng.uniform(0.35, 1)
+    return worked if draw < 0.96 else worked ** rng.uniform(1, 2)
+
+
+def _finite_growth(rng: Generator, worked: Array) -> Array:
+    """Concave or S-shaped discovery of a fixed stock, most of which is found by the end."""
+    found = 1 - _log_uniform(rng, 0.008, 0.5)
+    family = rng.integers(5)
+    if family == 0:
+        curve = 1 - (1 - found) ** worked
+    elif family == 1:
+        curve = 1 - (1 - found) ** (worked ** _log_uniform(rng, 0.7, 2.8))
+    elif family == 2:
+        shape = _log_uniform(rng, 0.8, 3.5)
+        curve = special.gammainc(shape, special.gammaincinv(shape, found) * worked)
+    elif family == 3:
+        inflection = _log_uniform(rng, 0.5, 60)
+        left = ((1 - found) / (1 + inflection * found)) ** worked
+        curve = (1 - left) / (1 + inflection * left)
+    else:
+        odds = min(found / (1 - found), 20) * worked ** _log_uniform(rng, 1, 3.5)
+        curve = odds / (1 + odds)
+    return curve / curve[-1]
+
+
+def _effort(rng: Generator) -> Array:
+    """The intensity of testing in each cell: drift, a slow start, change points, surges and pauses."""
+    memory = _log_uniform(rng, 0.015, 0.3) * _CELLS
+    kernel = np.exp(-np.arange(int(3 * memory)) / memory)
+    drift = np.convolve(rng.standard_normal(_CELLS + len(kernel) - 1), kernel, "valid")
+    effort = np.exp(_log_uniform(rng, 0.1, 0.85) * drift / np.linalg.norm(kernel))
+    if rng.random() < 0.25:
+        low = _log_uniform(rng, 0.02, 0.6)
+        effort *= low + (1 - low) * np.minimum(_MIDDLES / rng.uniform(0.03, 0.4), 1) ** rng.uniform(1, 3)
+    for moment in rng.random(rng.poisson(0.5)):
+        effort[moment < _MIDDLES] *= np.exp(rng.normal(0, 0.8))
+    for moment in rng.random(rng.poisson(0.4)):
+        effort[np.abs(_MIDDLES - moment) < _log_uniform(rng, 0.008, 0.08)] *= _log_uniform(rng, 2, 7)
+    for moment in rng.random(rng.poisson(0.35)):
+        effort[np.abs(_MIDDLES - moment) < _log_uniform(rng, 0.008, 0.09)] *= _log_uniform(rng, 0.005, 0.2)
+    if rng.random() < 0.15:
+        # The team winds down before the release.
+        effort *= np.exp(-np.maximum(_MIDDLES - rng.uniform(0.55, 0.92), 0) * _log_uniform(rng, 4, 25))
+    return effort
+
+
+def _count_log(rng: Generator, course: Course) -> FailureHistory:
+    draw = rng.random()
+    fewest, most = (9, 80) if draw < 0.6 else (40, 250) if draw < 0.88 else (4, MOST_OBSERVATIONS)
+    intervals = round(_log_uniform(rng, fewest, most))
+    widths = np.ones(intervals)
+    if rng.random() < 0.15:
+        widths = np.exp(rng.normal(0, rng.uniform(0.1, 0.8), intervals))
+    ends = np.cumsum(widths) / widths.sum()
+    draw = rng.random()
+    fewest, most = (30, 600) if draw < 0.55 else (200, 6000) if draw < 0.85 else (8, 100_000)
+    total = _log_uniform(rng, fewest, most)
+    means = np.diff(course(ends), prepend=0) * _rhythm(rng, intervals)
+    counts = rng.poisson(total * means / max(means.sum(), 1e-12))
+    return FailureHistory("grouped", *_in_any_unit(rng, ends, counts))
+
+
+def _rhythm(rng: Generator, intervals: int) -> Array:
+    """What multiplies each interval's failures: bursts, idle intervals, batches and weekends."""
+    factors = np.ones(intervals)
+    if rng.random() < 0.8:
+        shape = _log_uniform(rng, 0.5, 30)
+        factors = rng.gamma(shape, 1 / shape, intervals)
+    if rng.random() < 0.15:
+        factors[rng.random(intervals) < rng.uniform(0.03, 0.35)] = 0
+    if rng.random() < 0.15:
+        factors[rng.integers(intervals, size=rng.integers(1, 4))] *= _log_uniform(rng, 2.5, 10)
+    if intervals >= 25 and rng.random() < 0.15:
+        weekend = (np.arange(intervals) + rng.integers(7)) % 7 < 2
+        factors[weekend] *= rng.uniform(0, 0.4) * rng.integers(2)
+    return factors
+
+
+def _failure_log(rng: Generator, course: Course) -> FailureHistory:
+    total = round(
+        _log_uniform(rng, 25, 400) if rng.random() < 0.75 else _log_uniform(rng, 5, MOST_OBSERVATIONS)
+    )
+    periods = max(4, round(total * _log_uniform(rng, 0.15, 2)))
+    shares = course(_EDGES)
+    times = np.sort(np.interp(rng.random(total), shares, _EDGES))
+    draw = rng.random()
+    if draw < 0.6:
+        # Failures cluster in the working periods that a log may or may not resolve.
+        means = np.diff(course(np.linspace(0, 1, periods + 1))) * _rhythm(rng, periods) + 1e-12
+        counts = rng.multinomial(total, means / means.sum())
+        period = np.repeat(np.arange(periods), counts)
+        evenly = (np.arange(1, total + 1) - (np.cumsum(counts) - counts)[period]) / counts[period]
+        inside = rng.random(total) if draw < 0.35 else evenly if draw < 0.48 else 1
+        times = np.sort(period + inside) / periods
+    distinct, counts = np.unique(times, return_counts=True)
+    if rng.random() < 0.12:
+        # Some logs note the time of every few failures only.
+        every = rng.integers(1, 8)
+        rows = np.arange(every - 1, len(distinct), every)
+        if len(rows):
+            grouped = np.diff(np.cumsum(counts)[rows], prepend=0)
+            return FailureHistory("grouped", *_in_any_unit(rng, distinct[rows], grouped))
+    return FailureHistory("events", *_in_any_unit(rng, distinct, counts, end=1))
+
+
+def _in_any_unit(rng: Generator, times: Array, counts: Array, end: float = 0) -> tuple[Array, Array, float]:
+    # A power of two keeps distinct times distinct.
+    unit = 2.0 ** rng.integers(0, 24)
+    return times * unit, counts, max(end, times[-1]) * unit
