@@ -101,7 +101,8 @@ class Fit(ABC):
     def count_quantiles(self, levels: Array, times: Array) -> Array:
         """Whole-number quantiles of the new failures: a row for each level, a column for each time."""
         grid_levels, grid_times, guess = (
-            values.ravel() for values in np.broadcast_arrays(levels[:, None], times, self.new_failures(times))
+            values.ravel()
+            for values in np.broadcast_arrays(levels[:, None], times, self.mean_failures(times))
         )
         found = first_count_reaching(lambda new, rows: self.cdf(new, grid_times[rows]), grid_levels, guess)
         return found.reshape(len(levels), len(times))

@@ -1,3 +1,5 @@
 """One network trained on simulated campaigns."""
 
-STORED_TYPES: dict[str, str] = {}
+STORED_TYPES = {
+    "pretrained": "srnets.pretrained.model:PretrainedFit",
+}

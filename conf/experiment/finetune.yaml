@@ -1,0 +1,12 @@
+# @package _global_
+# Adapts the shipped weights to your own finished releases: pretraining.releases=[v1.csv,v2.csv]
+defaults:
+  - pretrain
+  - _self_
+
+pretraining:
+  start_from: shipped
+  releases: ???
+  epochs: 1
+  batches_per_epoch: 200
+  learning_rate: 0.0001

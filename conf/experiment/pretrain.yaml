@@ -1,0 +1,21 @@
+# @package _global_
+# Remakes the shipped weights from simulated campaigns alone.
+defaults:
+  - override /model: pretrained
+
+pretraining:
+  start_from: null  # null: random weights; shipped; or a weights file
+  releases: []  # named sets or files to mix in
+  width: 192
+  blocks: 3
+  epochs: 40
+  batches_per_epoch: 500
+  campaigns_per_batch: 48
+  learning_rate: 0.003
+  weight_decay: 0.02
+  workers: 1
+  resume: null  # a last.ckpt; one in the run's own folder is found without this
+
+hydra:
+  run:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}-${hydra.runtime.choices.experiment}

@@ -1,0 +1,23 @@
+"""Shorten a history by merging neighbouring observations."""
+
+import numpy as np
+
+from srnets.history import FailureHistory
+
+
+def binned(history: FailureHistory, most_intervals: int) -> FailureHistory:
+    """Counts in intervals that each merge about equally many observations; quiet time joins the last."""
+    # A failure at time 0 ends no interval, so it joins the first.
+    first = int(history.times[0] == 0)
+    usable = len(history) - first
+    intervals = min(usable, most_intervals)
+    rows = first + np.arange(1, intervals + 1) * usable // intervals - 1
+    ends = np.append(history.times[rows[:-1]], history.end)
+    counts = np.diff(history.cumulative[rows], prepend=0)
+    return FailureHistory("grouped", ends, counts, history.end, history.unit, history.name)
+
+
+def binning_note(history: FailureHistory, most_intervals: int) -> tuple[str, ...]:
+    if len(history) <= most_intervals:
+        return ()
+    return (f"The model reads the {len(history)} observations merged into {most_intervals} intervals.",)

@@ -1,0 +1,28 @@
+"""train.py with experiment=pretrain or experiment=finetune."""
+
+from pathlib import Path
+from typing import Any
+
+from srnets import terminal
+from srnets.commands import hydra_app
+from srnets.datamodules.named import expand_suites
+from srnets.errors import require_whole
+from srnets.evaluation.runs import save_config
+from srnets.pretrained.training import Pretraining
+
+
+def pretrain(config: dict[str, Any], folder: Path) -> float:
+    require_whole("seed", config["seed"], 0)
+    settings = dict(config["pretraining"])
+    names = expand_suites(hydra_app.as_names(settings.pop("releases")))
+    releases = [hydra_app.named_or_file(name) for name in names]
+    training = Pretraining(**settings)
+    save_config(folder, {key: config[key] for key in ("seed", "trainer", "pretraining")})
+    with terminal.progress_bar() as bar:
+        loss = training.run(folder, config["seed"], config["trainer"], releases, bar.part("training"))
+    if loss is None:
+        return float("nan")
+    weights = folder / "weights.safetensors"
+    terminal.say(f"Loss on held-out simulated campaigns: {loss:.4f}\nWeights saved in {weights}")
+    terminal.say(f"Use them with: model=pretrained model.weights={weights}")
+    return loss

@@ -1,0 +1,92 @@
+"""What the network reads: a fixed number of unit-free measures of a history.
+
+Saved weights depend on these, so a change here needs a new weights format.
+"""
+
+import numpy as np
+
+from srnets.history import Array, FailureHistory
+
+_BINS = 20
+_TRAILING = 2.0 ** -np.arange(0.5, 8.1, 0.5)
+_LEADING = 2.0 ** -np.arange(3, 7)
+_FAILURES_BACK = 2.0 ** np.arange(7)
+_LAST_OBSERVATIONS = 14
+_LAST_WIDTHS = 4
+_RECENT_FOR_NOISE = 12
+_MOST_FAILURES = 1e5
+_SHARES = np.concatenate([np.arange(1, _BINS) / _BINS, 1 - _TRAILING, _LEADING])
+
+FEATURES = 2 * _BINS - 1 + len(_TRAILING) + len(_LEADING) + len(_FAILURES_BACK) + 2 * _LAST_OBSERVATIONS
+FEATURES += _LAST_WIDTHS + 8 + 8
+
+
+def describe(history: FailureHistory, seen: Array, ends: Array) -> tuple[Array, Array]:
+    """Features of the history as known at several origins, and the log of a rough count to scale by.
+
+    Each origin has seen `seen` observations and watched until `ends`; nothing later is read.
+    """
+    times, totals = np.append(0, history.times), np.append(0, history.cumulative)
+    end, latest, total = ends[:, None], times[seen, None], totals[seen, None]
+    reached = np.interp(np.minimum(end * _SHARES, latest), times, totals)
+    curve, before_trailing, leading = np.split(reached, [_BINS - 1, _BINS - 1 + len(_TRAILING)], axis=1)
+    trailing = total - before_trailing
+    last_failure = times[np.searchsorted(totals, total)]
+    first_failure = times[np.searchsorted(totals, 1)]
+    rising = np.append(True, history.counts > 0)
+    back = np.interp(np.maximum(total - _FAILURES_BACK, 0), totals[rising], times[rising])
+    overall = [
+        np.log(np.minimum(total, _MOST_FAILURES)) / 2 - 2.5,
+        1 / np.sqrt(total),
+        np.log(seen[:, None]) - 3,
+        3 / seen[:, None],
+        np.full_like(end, history.kind == "events"),
+        first_failure / end,
+        np.sqrt(1 - last_failure / end),
+        np.log1p(np.minimum(total * (1 - last_failure / end), 1000)),
+    ]
+    columns = [
+        *overall,
+        4 * (curve / total - _SHARES[: _BINS - 1]),
+        _log_ratio(np.diff(curve, axis=1, prepend=0, append=total), total / _BINS),
+        _log_ratio(trailing, total * _TRAILING),
+        _log_ratio(leading, total * _LEADING),
+        _log_ratio(total * (1 - back / end), np.minimum(_FAILURES_BACK, total)),
+        *_last_observations(history, seen, end, total),
+        _noise(history, seen),
+    ]
+    # Failures in the last quarter, halved: a first guess at the next eighth.
+    return np.clip(np.hstack(columns), -8, 8), np.log((trailing[:, 3] + 0.02 * total[:, 0] + 0.5) / 2)
+
+
+def _log_ratio(count: Array, usual: Array) -> Array:
+    # The cushion grows with the count, so that an idle interval of a large project stays in range.
+    cushion = 0.5 + 0.03 * usual
+    return np.log((np.maximum(count, 0) + cushion) / (usual + cushion))
+
+
+def _last_observations(history: FailureHistory, seen: Array, end: Array, total: Array) -> list[Array]:
+    rows = seen[:, None] - 1 - np.arange(_LAST_OBSERVATIONS)
+    exists, rows = rows >= 0, np.maximum(rows, 0)
+    counts, widths = history.counts[rows], np.diff(history.times, prepend=0)[rows] / end
+    return [
+        exists * _log_ratio(counts, total * widths),
+        exists * (counts == 0),
+        (exists * np.log(widths * seen[:, None] + 0.05))[:, :_LAST_WIDTHS],
+    ]
+
+
+def _noise(history: FailureHistory, seen: Array) -> Array:
+    """Burstiness, idleness and unevenness, over the whole past and over its last observations."""
+    counts, widths = history.counts, np.diff(history.times, prepend=0)
+    pair_counts, pair_widths = counts + np.append(0, counts[:-1]), widths + np.append(0, widths[:-1])
+    share = np.divide(widths, pair_widths, out=np.ones(len(widths)), where=pair_widths > 0)
+    # How each pair of neighbours splits its failures, against a split in proportion to their lengths.
+    imbalance = np.abs(counts - pair_counts * share)
+    measures = [imbalance / np.sqrt(pair_counts + 0.5), imbalance / (pair_counts + 0.5), counts == 0]
+    sums = np.cumsum(np.pad(np.array([*measures, np.abs(2 * share - 1)]), ((0, 0), (1, 0))), axis=1)
+    means = []
+    for since in (np.ones_like(seen), np.maximum(seen - _RECENT_FOR_NOISE, 1)):
+        mean = (sums[:, seen] - sums[:, since]) / np.maximum(seen - since, 1)
+        means += [np.log(mean[0] + 0.1), 5 * mean[1], 2 * mean[2], 2 * mean[3]]
+    return np.array(means).T

@@ -1,0 +1,83 @@
+"""The pretrained forecaster: fitting is one forward pass."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from srnets.binning import binned, binning_note
+from srnets.forecaster import Fit, Forecaster, Progress
+from srnets.history import Array, FailureHistory
+from srnets.pretrained.features import describe
+from srnets.pretrained.mixture import components, reach_basis
+from srnets.pretrained.weights import Weights, forward, read_weights
+
+# Origins in training had seen up to 1,000 observations, but few of them more than this.
+_MOST_OBSERVATIONS = 800
+_PATHS = 199
+
+
+@dataclass(frozen=True, eq=False)
+class PretrainedFit(Fit):
+    weights: Weights
+
+    @property
+    def has_distribution(self) -> bool:
+        return True
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return binning_note(self.history, _MOST_OBSERVATIONS)
+
+    def new_failures(self, times: Array) -> Array:
+        """The median, with each whole count spread over half a failure to either side."""
+        low, median, high = self.count_quantiles(np.array([0.25, 0.5, 0.75]), times)
+        below, through = (
+            np.where(median > 0, self.cdf(np.maximum(median - 1, 0), times), 0),
+            self.cdf(median, times),
+        )
+        return np.clip(median - 0.5 + (0.5 - below) / np.maximum(through - below, 1e-300), low, high)
+
+    def mean_failures(self, times: Array) -> Array:
+        shares, shapes, scales = self._mixture(times)
+        return (shapes * scales) @ shares
+
+    def mean_paths(self, times: Array) -> Array:
+        """A negative binomial is a Poisson count with a gamma mean; each path holds one quantile of that."""
+        shares, shapes, scales = self._mixture(times)
+        levels, edges = (np.arange(_PATHS) + 0.5) / _PATHS, np.append(0, np.cumsum(shares))
+        chosen = np.searchsorted(edges, levels) - 1
+        within = np.clip((levels - edges[chosen]) / shares[chosen], 1e-6, 1 - 1e-6)
+        return (special.gammaincinv(shapes[:, chosen], within) * scales[:, chosen]).T
+
+    def cdf(self, new: Array, times: Array) -> Array:
+        shares, shapes, scales = self._mixture(times)
+        return np.minimum(special.betainc(shapes, new[:, None] + 1, 1 / (1 + scales)) @ shares, 1)
+
+    def _mixture(self, times: Array) -> tuple[Array, Array, Array]:
+        outputs, log_size = self._outputs
+        basis = reach_basis(times / self.history.end - 1)[None]
+        log_weights, log_shapes, log_scales = components(outputs, log_size, basis, np)
+        return (
+            special.softmax(log_weights[0, 0]),
+            np.exp(np.maximum(log_shapes[0], -600)),
+            np.exp(log_scales[0]),
+        )
+
+    @cached_property
+    def _outputs(self) -> tuple[Array, Array]:
+        history = self.history
+        if len(history) > _MOST_OBSERVATIONS:
+            history = binned(history, _MOST_OBSERVATIONS)
+        features, log_size = describe(history, np.array([len(history)]), np.array([history.end]))
+        return forward(self.weights, features), log_size
+
+
+class Pretrained(Forecaster):
+    def __init__(self, weights: str | None) -> None:
+        self.weights = read_weights(weights)
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
+        return [PretrainedFit(history, self.weights) for history in histories]
