@@ -20,8 +20,8 @@ PARAMETER_LEVEL = 0.9
 class Estimate:
     """A model's coordinates on the history that it was fitted to, which ran from 0 to `span`.
 
-    `total` is the fitted number of failures in that time, and `draws` holds equally likely coordinates, one
-    a row. `limit` names the limiting curve where there is no finite maximum.
+    `total` is the scale: for a curve, the fitted number of failures in that time. `draws` holds equally
+    likely coordinates, one a row. `limit` names the limiting curve where there is no finite maximum.
     """
 
     method: str
@@ -43,10 +43,6 @@ class Estimate:
     @property
     def bic(self) -> float:
         return float(np.log(self.observations)) * (len(self.coordinates) + 1) - 2 * self.log_likelihood
-
-    def scale_draws(self) -> Array:
-        """A factor on `total` for each draw: whatever the shape, n failures leave a gamma(n) doubt."""
-        return special.gammaincinv(self.failures, even_shares(47)) / self.failures
 
 
 def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
@@ -74,13 +70,17 @@ class EstimatedFit(Fit):
     def has_distribution(self) -> bool:
         return True
 
+    def _scale_draws(self) -> Array:
+        """A factor on the total for each draw: whatever the shape, n failures leave a gamma(n) doubt."""
+        return special.gammaincinv(self.estimate.failures, even_shares(47)) / self.estimate.failures
+
     def summary(self) -> dict[str, Any]:
         """None stands for a value without bound."""
         estimate = self.estimate
         tails = [(1 - PARAMETER_LEVEL) / 2, (1 + PARAMETER_LEVEL) / 2]
         with np.errstate(all="ignore"):
             best = self._parameters(np.array(estimate.total), estimate.coordinates)
-            drawn = self._parameters(estimate.total * estimate.scale_draws(), estimate.draws.T)
+            drawn = self._parameters(estimate.total * self._scale_draws(), estimate.draws.T)
             remaining = None if estimate.limit else self._remaining_faults()
         intervals = {}
         for name, value in best.items():

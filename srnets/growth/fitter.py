@@ -11,12 +11,11 @@ from srnets.forecaster import Progress
 from srnets.growth.curves import NEARLY_ZERO, Curve, Shape
 from srnets.growth.estimate import Estimate, limit_at
 from srnets.growth.search import Search
-from srnets.growth.stack import Piece, Stack, batches, least_squares
+from srnets.growth.stack import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares
 from srnets.history import Array, FailureHistory
 
 LONGEST_UNBINNED = 2000
 BINS = 1000
-_OBSERVATIONS_AT_ONCE = 50_000
 _ONE = np.array(1.0)
 
 
@@ -49,8 +48,8 @@ class Sample:
             return self
         last = np.linspace(0, len(self.u), BINS + 1).round().astype(int)[1:] - 1
         note = (
-            f"The {len(self.u)} observations are fitted as counts in {BINS} intervals that hold equally many "
-            "of them. The log-likelihood is that of the whole history."
+            f"The history is binned: its {len(self.u)} observations are fitted as counts in {BINS} intervals "
+            "that hold equally many of them."
         )
         counts = np.diff(np.cumsum(self.counts)[last], prepend=0)
         return Sample(False, self.u[last], counts, (*self.notes, note)).intervals()
@@ -98,7 +97,7 @@ def _alike(histories: Sequence[FailureHistory]) -> Iterator[list[int]]:
     lengths = np.array([len(history) for history in histories])
     exact = np.array([history.kind == "events" for history in histories]) & (lengths <= LONGEST_UNBINNED)
     for places in (np.flatnonzero(exact), np.flatnonzero(~exact)):
-        for part in batches(lengths[places], _OBSERVATIONS_AT_ONCE):
+        for part in batches(lengths[places], OBSERVATIONS_AT_ONCE):
             yield places[part].tolist()
 
 

@@ -27,7 +27,7 @@ class PoissonFit(EstimatedFit):
         """The expected new failures at the fitted total: a row for each draw, a column for each time."""
 
     def mean_paths(self, times: Array) -> Array:
-        return self._drawn_means(times) * self.estimate.scale_draws()[:, None]
+        return self._drawn_means(times) * self._scale_draws()[:, None]
 
     def cdf(self, new: Array, times: Array) -> Array:
         distinct, places = np.unique(times, return_inverse=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from srnets.history import Array
 
+OBSERVATIONS_AT_ONCE = 50_000
 # Small enough to stay in the processor's cache, which also bounds the memory of any batch.
 _VALUES_AT_ONCE = 2**15
 

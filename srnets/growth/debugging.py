@@ -1,0 +1,165 @@
+"""Xu & Yao's debugging process: dM/dt = (b t^d + noise) (a - k M), from M(0) = 0.
+
+While k stays the same, a - k M shrinks by exp(-k x), where x is the integral of the first factor.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from srnets.errors import SrnetsError, require
+from srnets.growth.noise import check_noise, integral_variance, is_number
+from srnets.history import Array, finite_vector
+
+Steps = Sequence[Sequence[float]]
+"""Pairs of a time and the value of k from then on."""
+
+_PIECES = 128
+_PATHS = 2**15
+
+
+def checked_steps(k: float | Steps) -> Array:
+    """A number or steps, as an array of steps."""
+    advice = f"k is {k!r}; give a number above 0, or pairs [from time, k] such as [[0, 1.0], [20, 0.6]]."
+    try:
+        steps = np.array([[0, k]] if is_number(k) else k, dtype=float)
+    except (TypeError, ValueError):
+        raise SrnetsError(advice) from None
+    require(steps.ndim == 2 and steps.shape[1] == 2 and len(steps) and np.isfinite(steps).all(), advice)
+    require(steps[0, 0] == 0 and (np.diff(steps[:, 0]) > 0).all() and (steps[:, 1] > 0).all(), advice)
+    return steps
+
+
+def advance(
+    steps: Array, found: Array, start: float, times: Array, integral: Callable[[Array, float], Array]
+) -> tuple[Array, Array]:
+    """M and a - k M at each time for a = 1, from M = `found` at `start`.
+
+    `integral(t, k)` is the integral of the detection rate up to t, given the k in force.
+    """
+    left = np.ones_like(found)
+    for (since, k), until in zip(steps, [*steps[1:, 0], np.inf], strict=True):
+        if until <= start:
+            continue
+        since = max(since, start)
+        shrinking = -k * (integral(np.clip(times, since, until), k) - integral(np.array(since), k))
+        left = np.where(times >= since, (1 - k * found) * np.exp(shrinking), left)
+        found = found - (1 / k - found) * np.expm1(shrinking)
+    return found, left
+
+
+@dataclass(frozen=True)
+class DebuggingProcess:
+    """The distribution of the faults M(t) found by time t.
+
+    `k` is a number, pairs [from time, k], or a function of an array of times. A constant k has closed
+    forms. Otherwise the equation is solved in pieces of constant k: the mean by a formula, and the
+    distribution on a fixed sample of noise paths.
+    """
+
+    a: float
+    b: float
+    d: float
+    k: float | Steps | Callable[[Array], Array]
+    variance: float
+    tau: float = 0.1
+    correlation: str = "exponential"
+
+    def __post_init__(self) -> None:
+        for name, bound in (("a", 0), ("b", 0), ("d", -1)):
+            value = getattr(self, name)
+            require(is_number(value) and value > bound, f"{name} is {value!r}; give a number above {bound}.")
+        check_noise(self.correlation, self.variance, self.tau)
+        if not callable(self.k):
+            checked_steps(self.k)
+
+    def mean(self, times: ArrayLike) -> Array:
+        return np.array([self._mean(time) for time in _times(times)])
+
+    def cdf(self, faults: ArrayLike, time: float) -> Array:
+        """The chance that M(time) is at most each value."""
+        values = finite_vector(faults, "numbers of faults")
+        k, rises, covariance = self._pieces(time)
+        if len(k) > 1:
+            return np.searchsorted(self._sample(time), values, side="right") / _PATHS
+        if not covariance.any():
+            return (values >= self._mean(time)).astype(float)
+        return special.ndtr((self._integral_reaching(values, k[0]) - rises[0]) / np.sqrt(covariance[0, 0]))
+
+    def density(self, faults: ArrayLike, time: float) -> Array:
+        values = finite_vector(faults, "numbers of faults")
+        k, rises, covariance = self._pieces(time)
+        require(covariance.any(), "M has no density without noise; give a variance and a time above 0.")
+        if len(k) > 1:
+            # A difference over a tenth of the quartile range on each side smooths the sample's steps.
+            width = np.ptp(self.quantile([0.25, 0.75], time)) / 10
+            return (self.cdf(values + width, time) - self.cdf(values - width, time)) / (2 * width)
+        spread, left = np.sqrt(covariance[0, 0]), self.a - k[0] * values
+        score = (self._integral_reaching(values, k[0]) - rises[0]) / spread
+        return np.exp(-(score**2) / 2) / (np.sqrt(2 * np.pi) * spread * np.where(left > 0, left, 1))
+
+    def quantile(self, probabilities: ArrayLike, time: float) -> Array:
+        levels = finite_vector(probabilities, "probabilities")
+        require(((levels > 0) & (levels < 1)).all(), "A probability must lie between 0 and 1, such as 0.9.")
+        k, rises, covariance = self._pieces(time)
+        if len(k) > 1:
+            return np.quantile(self._sample(time), levels)
+        return self.a / k * -np.expm1(-k * (rises + np.sqrt(covariance[0]) * special.ndtri(levels)))
+
+    def reliability(self, waits: ArrayLike, since: float) -> Array:
+        """R(t; T): the chance of no failure in each wait t after time T, from the mean as in the paper."""
+        return np.exp(self.mean(since) - self.mean(since + _times(waits)))
+
+    def reliability_growth_rate(self, waits: ArrayLike, since: float) -> Array:
+        """The derivative of R(t; T) in t."""
+        times = since + _times(waits)
+        step = 1e-5 * np.where(times > 0, times, 1e-5)
+        before, after = np.maximum(times - step, 0), times + step
+        return -self.reliability(waits, since) * (self.mean(after) - self.mean(before)) / (after - before)
+
+    def _pieces(self, time: float) -> tuple[Array, Array, Array]:
+        """For the pieces up to a time: k, the mean rate's integral, and the covariance of the noise's."""
+        (time,) = _times(time)
+        if callable(self.k):
+            edges = np.linspace(0, time, _PIECES + 1)
+            k = finite_vector(np.broadcast_to(self.k((edges[1:] + edges[:-1]) / 2), _PIECES), "values of k")
+            require((k > 0).all(), "The function k must stay above 0.")
+        else:
+            steps = checked_steps(self.k)
+            starts, k = steps[: max(1, np.searchsorted(steps[:, 0], time))].T
+            edges = np.append(starts, time)
+        v = self.variance * integral_variance(self.correlation, self.tau, np.abs(edges[:, None] - edges))
+        rises = np.diff(self.b * edges ** (self.d + 1) / (self.d + 1))
+        return k, rises, -np.diff(np.diff(v, axis=0), axis=1) / 2
+
+    def _mean(self, time: float) -> float:
+        # M is a sum of terms exp(-X), where X, the sum of k x from a piece on, is normal.
+        k, rises, covariance = self._pieces(time)
+        backward = (np.outer(k, k) * covariance)[::-1, ::-1]
+        variances = backward.cumsum(axis=0).cumsum(axis=1).diagonal()
+        shrunk = np.expm1(variances / 2 - np.cumsum((k * rises)[::-1]))
+        return float(-self.a * (np.diff(shrunk, prepend=0) / k[::-1]).sum())
+
+    def _sample(self, time: float) -> Array:
+        """M(time) on the fixed noise paths, sorted."""
+        k, rises, covariance = self._pieces(time)
+        values, vectors = np.linalg.eigh(covariance)
+        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        noise = root @ np.random.default_rng(0).standard_normal((len(k), _PATHS // 2))
+        found = np.zeros(_PATHS)
+        for piece_k, rise, shift in zip(k, rises, noise, strict=True):
+            found -= (self.a / piece_k - found) * np.expm1(-piece_k * (rise + np.append(shift, -shift)))
+        return np.sort(found)
+
+    def _integral_reaching(self, faults: Array, k: float) -> Array:
+        with np.errstate(divide="ignore"):
+            return -np.log1p(np.maximum(-k * faults / self.a, -1)) / k
+
+
+def _times(times: ArrayLike) -> Array:
+    values = finite_vector(times, "times")
+    require((values >= 0).all(), "A time is negative; measure time from the start of testing.")
+    return values

@@ -1,0 +1,42 @@
+"""The variance v(t) of the integral of Xu & Yao's noise, for each correlation function rho."""
+
+from collections.abc import Callable
+from numbers import Real
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy import special
+
+from srnets.errors import require, require_choice
+from srnets.history import Array
+
+# The cubic model of geostatistics. It is 0 from x = 1 on, and unlike a plain cubic it is a valid correlation.
+_CUBIC = Polynomial([1, 0, -7, 35 / 4, 0, -7 / 2, 0, 3 / 4])
+
+# Each rho(x), integrated twice from 0.
+_TWICE_INTEGRATED: dict[str, Callable[[Array], Array]] = {
+    "exponential": lambda x: x + np.expm1(-x),  # exp(-x)
+    "bessel": lambda x: x * (special.itj0y0(x)[0] - special.j1(x)),  # J0(x)
+    "normal": lambda x: (np.sqrt(np.pi) * x * special.erf(x) + np.expm1(-(x**2))) / 2,  # exp(-x^2)
+    "cosine": lambda x: 2 * np.sin(x / 2) ** 2,  # cos(x)
+    "cubic": lambda x: _CUBIC.integ(2)(np.minimum(x, 1)) + _CUBIC.integ()(1) * np.maximum(x - 1, 0),
+}
+CORRELATIONS = (*_TWICE_INTEGRATED, "white")
+
+
+def integral_variance(correlation: str, tau: float, times: Array) -> Array:
+    """v(t) for noise of variance 1. White noise has v(t) = t, and no use for tau."""
+    if correlation == "white":
+        return times
+    return 2 * tau**2 * np.maximum(_TWICE_INTEGRATED[correlation](times / tau), 0)
+
+
+def check_noise(correlation: str, variance: float | None, tau: float | None) -> None:
+    require_choice("correlation", correlation, CORRELATIONS)
+    valid = variance is None or (is_number(variance) and variance >= 0)
+    require(valid, f"variance is {variance!r}; give a number of 0 or more.")
+    require(tau is None or (is_number(tau) and tau > 0), f"tau is {tau!r}; give a time above 0.")
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and bool(np.isfinite(float(value)))

@@ -1,0 +1,215 @@
+"""Xu & Yao's model as a forecaster: fit the noise-free solution, then let the noise act from the origin."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from srnets.errors import FitError, require_choice
+from srnets.forecaster import Fit, Forecaster, Hindsight, Progress, no_progress
+from srnets.growth.curves import NEARLY_ZERO, Curve, Weibull
+from srnets.growth.debugging import DebuggingProcess, Steps, advance, checked_steps
+from srnets.growth.estimate import METHODS, Estimate
+from srnets.growth.fitter import Sample, curve_parameters, fit_curves
+from srnets.growth.mixture import PoissonFit, capped
+from srnets.growth.noise import check_noise, integral_variance
+from srnets.growth.search import even_shares
+from srnets.history import Array, FailureHistory
+
+_NOISE_BINS = 20
+# Waits, in spans, at which a course is checked for having been higher before.
+_LADDER = np.geomspace(1e-4, 1e12, 193)
+
+
+class NoiseFree(Curve):
+    """The solution for B = x u^c. With a constant k it is the Weibull curve."""
+
+    axes = Weibull.axes
+
+    def __init__(self, steps: Array, span: float) -> None:
+        self.steps = steps / [span, 1]
+
+    def state(self, u: Array, x: Array, c: Array) -> tuple[Array, Array]:
+        # Dividing by the first k makes the coordinates, and so the fit, the same for every constant k.
+        return advance(self.steps, np.array(0.0), 0, u, lambda at, k: x * at**c / self.steps[0, 1])
+
+    def mean(self, u: Array, x: Array, c: Array) -> Array:
+        return self.state(u, x, c)[0]
+
+    def log_rate(self, u: Array, x: Array, c: Array) -> Array:
+        return np.log(x * c / self.steps[0, 1] * self.state(u, x, c)[1]) + (c - 1) * np.log(u)
+
+    def parameters(self, scale: Array, span: float, x: Array, c: Array) -> dict[str, Array]:
+        return {"a": scale, "b": x * c / self.steps[0, 1] / span**c, "d": c - 1}
+
+
+@dataclass(frozen=True, eq=False)
+class PdeFit(PoissonFit):
+    """The differential equation gives the expected count, and the count is Poisson around it."""
+
+    k: Array
+    correlation: str
+    tau: float
+    variance: float
+
+    def process(self) -> DebuggingProcess:
+        """The paper's process at the estimates: density, quantiles, reliability and its growth rate."""
+        fitted = self._parameters(np.array(self.estimate.total), self.estimate.coordinates + NEARLY_ZERO)
+        a, b, d = (float(fitted[name]) for name in "abd")
+        return DebuggingProcess(a, b, d, self.k.tolist(), self.variance, self.tau, self.correlation)
+
+    def fitted_counts(self, times: Array) -> Array:
+        """The mean of M(t), from time 0."""
+        with np.errstate(all="ignore"):
+            return self._rise(self.estimate.coordinates, 0.0, self._mean_shift)(times)
+
+    def new_failures(self, times: Array) -> Array:
+        with np.errstate(all="ignore"):
+            rise = self._rise(self.estimate.coordinates, self.history.end, self._mean_shift)
+            return self._highest_so_far(rise, times)
+
+    def summary(self) -> dict[str, Any]:
+        k = self.k.tolist() if len(self.k) > 1 else float(self.k[0, 1])
+        tau = None if self.correlation == "white" else self.tau
+        return super().summary() | {
+            "k": k,
+            "correlation": self.correlation,
+            "variance": self.variance,
+            "tau": tau,
+        }
+
+    def _drawn_means(self, times: Array) -> Array:
+        draws, end = self.estimate.draws.T[:, :, None], self.history.end
+        with np.errstate(all="ignore"):
+            # The data show the noise in failures, which is the noise in the rate times the faults left.
+            strength = self._left(self.estimate.coordinates, end) / self._left(draws, end)
+            scores = special.ndtri(even_shares(29))[:, None] * np.nan_to_num(strength, posinf=0)
+            return self._highest_so_far(self._rise(draws, end, lambda v, k: scores * np.sqrt(v)), times)
+
+    @staticmethod
+    def _mean_shift(v: Array, k: float) -> Array:
+        return -k * v / 2
+
+    @property
+    def _curve(self) -> NoiseFree:
+        return NoiseFree(self.k, self.estimate.span)
+
+    def _state(self, coordinates: Array, times: Array | float) -> tuple[Array, Array, Array]:
+        """a, and the noise-free M and a - k M as shares of it."""
+        shape = coordinates + NEARLY_ZERO
+        found, left = self._curve.state(np.asarray(times) / self.estimate.span, *shape)
+        return self.estimate.total / self._curve.mean(np.array(1.0), *shape), found, left
+
+    def _left(self, coordinates: Array, times: Array | float) -> Array:
+        a, _, left = self._state(coordinates, times)
+        return a * left
+
+    def _rise(
+        self, coordinates: Array, start: float, shift: Callable[[Array, float], Array]
+    ) -> Callable[[Array], Array]:
+        """M(t) - M(start), when the noise adds `shift(v, k)` to the integral of the rate."""
+        a, found, _ = self._state(coordinates, start)
+        x, c = coordinates + NEARLY_ZERO
+
+        def integral(times: Array, k: float) -> Array:
+            v = self.variance * integral_variance(self.correlation, self.tau, times - start)
+            return x * (times / self.estimate.span) ** c / self.k[0, 1] + shift(v, k)
+
+        return lambda times: a * (advance(self.k, found, start, times, integral)[0] - found)
+
+    def _highest_so_far(self, rise: Callable[[Array], Array], times: Array) -> Array:
+        """The noise can make M fall, which a count cannot."""
+        ladder = self.history.end + self.estimate.span * np.append(0, _LADDER)
+        passed = np.maximum(np.searchsorted(ladder, times, side="right"), 1)
+        earlier = np.fmax.accumulate(rise(ladder[: passed.max()]), axis=-1)
+        return capped(np.fmax(rise(times), earlier[..., passed - 1]))
+
+    def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
+        return curve_parameters(self._curve, total, self.estimate.span, coordinates)
+
+    def _remaining_faults(self) -> float:
+        a, found, _ = self._state(self.estimate.coordinates, np.array([self.history.end, np.inf]))
+        return max(0.0, float(a * (found[1] - found[0])))
+
+    def excess_variance(self) -> float:
+        """The noise variance that explains how far the counts scatter beyond Poisson's, by moments."""
+        history = self.history
+        if history.kind == "grouped":
+            sample = Sample.of(history).shortened()
+            ends, counts = sample.u * history.end, sample.counts
+        else:
+            # The shift keeps a failure on a bin's edge on one side of it in every unit of time.
+            bins = np.maximum(np.ceil(history.times / history.end * _NOISE_BINS - 1e-9), 1).astype(int) - 1
+            ends = np.linspace(0, history.end, _NOISE_BINS + 1)[1:]
+            counts = np.bincount(bins, history.counts, _NOISE_BINS)
+        a, found, left = self._state(self.estimate.coordinates, ends)
+        expected = a * np.diff(found, prepend=0)
+        unit_noise = (a * left) ** 2 @ integral_variance(self.correlation, self.tau, np.diff(ends, prepend=0))
+        excess = ((counts - expected) ** 2 - expected).sum()
+        return float(excess / unit_noise) if excess > 0 and unit_noise > 1e-100 else 0.0
+
+
+@dataclass
+class Pde(Forecaster):
+    correlation: str
+    k: float | Steps
+    variance: float | None
+    method: str
+    tau: float | None = None
+
+    def __post_init__(self) -> None:
+        check_noise(self.correlation, self.variance, self.tau)
+        checked_steps(self.k)
+        require_choice("method", self.method, METHODS)
+
+    def with_hindsight(self, whole: FailureHistory) -> Hindsight:
+        saw = "the whole history: the curve is fitted to every observation, the scored ones included"
+        return Hindsight(_InSample(self, whole), saw)
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
+        steps = checked_steps(self.k)
+        if len(steps) == 1:
+            results = fit_curves([NoiseFree(steps, 1.0)], histories, self.method, progress)
+        else:
+            # The changes of k fall at other shares of each history, so each has a curve of its own.
+            results = []
+            for history in histories:
+                results += fit_curves([NoiseFree(steps, history.end)], [history], self.method, no_progress)
+                progress(len(results) / len(histories))
+        pairs = zip(histories, results, strict=True)
+        return [self._with_noise(history, estimate, steps) for history, (_, estimate) in pairs]
+
+    def _with_noise(self, history: FailureHistory, estimate: Estimate, steps: Array) -> PdeFit:
+        variance = self.variance
+        if variance and estimate.coordinates[0] == 0:
+            note = (
+                "The given variance cannot apply to faults without bound, so the noise is estimated instead."
+            )
+            variance, estimate = None, replace(estimate, notes=(*estimate.notes, note))
+        name = "white_noise" if self.correlation == "white" else "pde"
+        tau = self.tau or history.end / len(history) / 10
+        fit = PdeFit(history, name, estimate, steps, self.correlation, tau, variance or 0.0)
+        with np.errstate(all="ignore"):
+            return replace(fit, variance=fit.excess_variance()) if variance is None else fit
+
+
+@dataclass(frozen=True, eq=False)
+class InSampleFit(Fit):
+    """Reads the forecast off a curve that was fitted to the whole history, as the paper's tables do."""
+
+    whole: PdeFit
+
+    def new_failures(self, times: Array) -> Array:
+        return capped(self.whole.fitted_counts(times) - self.history.failures)
+
+
+@dataclass
+class _InSample(Forecaster):
+    model: Pde
+    whole: FailureHistory
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
+        (fit,) = self.model.fit_many([self.whole], progress)
+        return [InSampleFit(history, fit) if isinstance(fit, PdeFit) else fit for history in histories]

@@ -1,0 +1,129 @@
+"""The peer: pysrat fits its own models by its own algorithm, and the lowest AIC wins."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from srnets.errors import FitError, require, require_choice, require_whole
+from srnets.forecaster import Fit, Forecaster, Progress
+from srnets.growth.fitter import Sample
+from srnets.growth.mixture import capped
+from srnets.history import Array, FailureHistory
+
+_CLASSES = {
+    "exp": "ExponentialNHPP",
+    "gamma": "GammaNHPP",
+    "pareto": "Pareto2NHPP",
+    "tnorm": "TruncatedNormalNHPP",
+    "lnorm": "LogNormalNHPP",
+    "tlogis": "TruncatedLogisticNHPP",
+    "llogis": "LogLogisticNHPP",
+    "txvmax": "TruncatedExtremeValueMaxNHPP",
+    "lxvmax": "LogExtremeValueMaxNHPP",
+    "txvmin": "TruncatedExtremeValueMinNHPP",
+    "lxvmin": "LogExtremeValueMinNHPP",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SratsFit(Fit):
+    """Counts are Poisson at the estimate, without doubt about the parameters, as in pysrat."""
+
+    curve: str
+    parameters: dict[str, float]
+    log_likelihood: float
+    converged: bool
+    fitting_notes: tuple[str, ...]
+
+    def new_failures(self, times: Array) -> Array:
+        means = self._mean(np.append(self.history.end, times))
+        return capped(means[1:] - means[0])
+
+    @property
+    def has_distribution(self) -> bool:
+        return True
+
+    def cdf(self, new: Array, times: Array) -> Array:
+        return np.where(new < 0, 0, special.pdtr(np.maximum(new, 0), self.new_failures(times)))
+
+    def summary(self) -> dict[str, Any]:
+        size = len(self.parameters)
+        remaining = self.parameters["omega"] - float(self._mean(np.array([self.history.end]))[0])
+        return {
+            "curve": self.curve,
+            "parameters": dict(self.parameters),
+            "log_likelihood": self.log_likelihood,
+            "aic": 2 * size - 2 * self.log_likelihood,
+            "bic": float(np.log(len(self.history))) * size - 2 * self.log_likelihood,
+            "converged": self.converged,
+            "remaining_faults": remaining if self.converged else None,
+        }
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        stopped = f"pysrat's {self.curve} fit did not converge, so it gives no number of remaining faults."
+        return self.fitting_notes if self.converged else (*self.fitting_notes, stopped)
+
+    def _mean(self, times: Array) -> Array:
+        model = _new_model(self.curve)
+        model.params_ = np.array([self.parameters[name] for name in model.param_names()])
+        with np.errstate(all="ignore"):
+            return np.asarray(model.mvf(times))
+
+
+@dataclass
+class Srats(Forecaster):
+    curves: Sequence[str]
+    max_iterations: int
+
+    def __post_init__(self) -> None:
+        listed = isinstance(self.curves, list | tuple) and len(self.curves) > 0
+        require(listed, f"curves is {self.curves!r}; give a list such as [exp, gamma].")
+        for curve in self.curves:
+            require_choice("curve", curve, _CLASSES)
+        require_whole("max_iterations", self.max_iterations)
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
+        fits = []
+        for history in histories:
+            fits.append(self._best(history))
+            progress(len(fits) / len(histories))
+        return fits
+
+    def _best(self, history: FailureHistory) -> Fit | FitError:
+        sample = Sample.of(history).shortened()
+        data = _as_data(sample, history.end)
+        # pysrat warns of every fit that stops early; `converged` records that for the one that matters.
+        with warnings.catch_warnings(action="ignore"):
+            models = [_new_model(curve).fit(data, maxiter=self.max_iterations) for curve in self.curves]
+        # A fit that breaks down keeps its starting values beside the likelihood of a later step.
+        sound = [
+            model
+            for model in models
+            if np.isfinite(model.aic_) and not np.array_equal(model.params_, model.initial_params_)
+        ]
+        if not sound:
+            return FitError("none of pysrat's curves gives a finite likelihood; try best_aic.")
+        best = min(sound, key=lambda model: model.aic_)
+        return SratsFit(history, best.name, best.params_dict_, best.llf_, best.converged_, sample.notes)
+
+
+def _new_model(curve: str) -> Any:
+    # Imported late: it loads matplotlib and scipy.stats.
+    from pysrat import nhpp
+
+    require_choice("curve", curve, _CLASSES)
+    return getattr(nhpp, _CLASSES[curve])()
+
+
+def _as_data(sample: Sample, end: float) -> Any:
+    from pysrat.data import NHPPData
+
+    if not sample.exact:
+        return NHPPData.from_intervals(intervals=np.diff(sample.u * end, prepend=0), counts=sample.counts)
+    times = np.repeat(sample.u * end, sample.counts.astype(int))
+    return NHPPData.from_intervals(intervals=np.diff(times, prepend=0), te=end - times[-1])
