@@ -1,0 +1,21 @@
+# Your own file. The keys below `path` are the flags of `srnets inspect`; see docs/files.md.
+name: file
+source: file
+path: ???
+date_column: null
+time_column: null
+gap_column: null
+count_column: null
+total_column: null
+effort_column: null
+where: null
+all_rows: null
+start: null
+end: null
+bin: null
+unit: null
+sheet: null
+table: null
+date_order: null
+decimal: null
+encoding: null

@@ -1,0 +1,209 @@
+"""Dates in the spellings of trackers and spreadsheets.
+
+A cell is split into its day and its time of day, and each distinct one is parsed once: that is what
+makes a million rows quick. Moments are seconds since 1970, in UTC where the cell gives an offset.
+"""
+
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+
+import numpy as np
+from dateutil import parser
+
+from srnets.datamodules.readers.headings import plain, says_date, says_found
+from srnets.datamodules.readers.numerals import numbers, rough_value
+from srnets.datamodules.readers.table import Table, quoted
+from srnets.errors import SrnetsError
+from srnets.history import Array
+
+DAY = 86_400
+EPOCH = datetime(1970, 1, 1)
+
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_CLOCK = re.compile(
+    r"(?:^|[T\s])((\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([AaPp])\.?[Mm]\.?)?"
+    r"\s*(?:Z|z|Uhr|[A-Z]{2,4}\b)?\s*(?:([-+])(\d\d?):?(\d\d)?)?)"
+)
+_NUMERIC = re.compile(r"(\d{1,4})\s*[-/.年]\s*(\d\d?)\s*[-/.月]\s*(\d{1,4})[.日]?")
+_YEAR_MONTH = re.compile(r"(?P<y>(?:19|20)\d\d)[-/](?P<m>\d\d?)|(?P<m2>\d\d?)[-/](?P<y2>(?:19|20)\d\d)")
+_ISO_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
+_MONTHS = {
+    name: names.split()[0]
+    for names in (
+        "jan january januar janv janvier ene enero janeiro gen gennaio januari",
+        "feb february februar fev fevr fevrier febrero fevereiro febbraio februari",
+        "mar march marz mrz mars marzo marco mrt maart",
+        "apr april avr avril abr abril aprile",
+        "may mai mayo maio mag maggio mei",
+        "jun june juni juin junio junho giu giugno",
+        "jul july juli juil juillet julio julho lug luglio",
+        "aug august aout ago agosto augustus",
+        "sep sept september septembre septiembre set setembro settembre",
+        "oct october okt oktober octobre octubre out outubro ott ottobre",
+        "nov november novembre noviembre novembro",
+        "dec december dez dezember decembre dic diciembre dezembro dicembre",
+    )
+    for name in names.split()
+}
+# Numbers under a date's heading: their range, the seconds in one step, and the moment of zero.
+_SERIALS = {
+    "spreadsheet day numbers": (25_570, 73_000, DAY, -25_569 * DAY),
+    "Unix seconds": (1e8, 5e9, 1, 0),
+    "Unix milliseconds": (1e11, 5e12, 1e-3, 0),
+}
+
+
+def looks_like_date(cell: str) -> bool:
+    if not 6 <= len(cell) <= 60:
+        return False
+    day = _split(cell.strip())[0]
+    return not day.isdigit() and any(_day(day, order) is not None for order in _ORDERS)
+
+
+def holds_dates(table: Table, column: int) -> bool:
+    sample = table.sample(column)[:40]
+    if sample and 2 * sum(map(looks_like_date, sample)) >= len(sample):
+        return True
+    heading = table.headings[column]
+    return (says_date(heading) or says_found(heading)) and _numeric_form(sample) is not None
+
+
+def moments(table: Table, column: int, order: str | None, decimal: str | None) -> Array:
+    if (form := _numeric_form(table.sample(column))) in _SERIALS:
+        _, _, step, zero = _SERIALS[form]
+        table.notes.form.append(f"dates given as {form}")
+        found = np.round(numbers(table, column, decimal) * step + zero)
+    else:
+        days, clocks = zip(*map(_split, table.cells(column)), strict=True)
+        order = order or _order(table, column, list(days))
+        day_of = {day: _day(day, order) for day in set(days)}
+        second_of = {clock: _second(clock) for clock in set(clocks)}
+        found = np.array([day_of[day] for day in days], dtype=float)
+        found += np.array([second_of[clock] for clock in clocks], dtype=float)
+        if any((match := _CLOCK.match(clock)) and match[6] for clock in second_of):
+            table.notes.form.append("times in UTC")
+    # Trackers write year 1, 1900, 9999 or the first second of 1970 for a date that they do not have.
+    wrong = ~((found > -20 * 366 * DAY) & (found < 200 * 365 * DAY)) | (found == 0)
+    if wrong.any():
+        how = f" with the {_ORDERS[order]}" if order and _is_open(table.rows[wrong.argmax()][column]) else ""
+        raise table.refusal(
+            int(wrong.argmax()),
+            column,
+            f"is not a usable date{how}; correct it, or drop the row with --where",
+        )
+    return found
+
+
+def given_date(text: str, flag: str, order: str | None, whole_day: bool = False) -> datetime:
+    """An option's date. With `whole_day`, one that has no time of day means the end of that day."""
+    day, clock = _split(date.today().isoformat() if text.casefold() == "today" else text)
+    readings = {_day(day, one) for one in ([order] if order else ["dmy", "mdy"])} - {None}
+    first, second = readings.pop() if len(readings) == 1 else None, _second(clock)
+    if first is None or second is None or not -70 * 365 * DAY < first < 200 * 365 * DAY:
+        raise SrnetsError(f"{flag} is {quoted(text)}; give a date such as 2025-06-30.")
+    return EPOCH + timedelta(seconds=first + (DAY if whole_day and not clock else second))
+
+
+def _numeric_form(sample: list[str]) -> str | None:
+    if not sample:
+        return None
+    if all(cell.isdigit() and _day(cell, "ymd") for cell in sample):
+        return "compact"
+    middle = np.median([rough_value(cell) for cell in sample])
+    return next((form for form, (low, high, *_) in _SERIALS.items() if low <= middle <= high), None)
+
+
+def _split(cell: str) -> tuple[str, str]:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)
+    clock = _CLOCK.search(cell)
+    if clock is None:
+        return cell, ""
+    return f"{cell[: clock.start()]} {cell[clock.end() :]}".strip(" ,"), clock[1]
+
+
+def _second(clock: str) -> float | None:
+    match = _CLOCK.match(clock)
+    if match is None:
+        return 0.0
+    _, hours, minutes, seconds, half, sign, zone_hours, zone_minutes = match.groups()
+    if int(hours) > 24 or int(minutes) > 59:
+        return None
+    hour = int(hours) % 12 + 12 * (half in "Pp") if half and int(hours) <= 12 else int(hours)
+    offset = (int(zone_hours) * 60 + int(zone_minutes or 0)) * (-1 if sign == "-" else 1) if sign else 0
+    return (hour * 60 + int(minutes) - offset) * 60 + float((seconds or "0").replace(",", "."))
+
+
+@lru_cache(maxsize=65_536)
+def _day(text: str, order: str) -> float | None:
+    with suppress(ValueError, OverflowError):
+        return (_calendar_day(text, order) - EPOCH).total_seconds()
+    return None
+
+
+def _calendar_day(text: str, order: str) -> datetime:
+    if match := _NUMERIC.fullmatch(text):
+        part = dict(zip("ymd" if len(match[1]) == 4 else order, match.groups(), strict=True))
+        if len(part["y"]) not in (2, 4):
+            raise ValueError(text)
+        year = int(part["y"])
+        century = 0 if len(part["y"]) == 4 else 2000 if year < 69 else 1900
+        return datetime(century + year, int(part["m"]), int(part["d"]))
+    if match := _YEAR_MONTH.fullmatch(text):
+        return datetime(int(match["y"] or match["y2"]), int(match["m"] or match["m2"]), 1)
+    if match := _ISO_WEEK.fullmatch(text):
+        return datetime.fromisocalendar(int(match[1]), int(match[2]), 1)
+    if re.fullmatch(r"(19|20)\d{6}", text):
+        return datetime.strptime(text, "%Y%m%d")
+    words = [word for word in plain(text).split() if word != "de"]
+    if not any(word in _MONTHS for word in words) or len(words) > 6:
+        raise ValueError(text)
+    english = " ".join(_MONTHS.get(word, word) for word in words)
+    found = parser.parse(english, default=datetime(4, 1, 1), yearfirst=order == "ymd", ignoretz=True)
+    if found.year == 4:
+        raise ValueError(f"{text} has no year")
+    return found
+
+
+def _is_open(cell: str) -> bool:
+    """Whether the order of its parts is not plain to see."""
+    match = _NUMERIC.match(cell.strip())
+    return bool(match and len(match[1]) < 4)
+
+
+def _order(table: Table, column: int, days: list[str]) -> str:
+    open_days = [day for day in dict.fromkeys(days) if _is_open(day)]
+    if not open_days:
+        return "dmy"
+    orders = _best_orders(open_days)
+    if len(orders) > 1:
+        # An export spells all its dates alike, so another column may settle it.
+        others = [
+            _split(cell)[0] for at in table.columns if holds_dates(table, at) for cell in table.sample(at)
+        ]
+        orders = _best_orders(open_days + list(filter(_is_open, others)))
+    if orders == ["dmy", "mdy"] and all("." in day for day in open_days):
+        orders = ["dmy"]
+    for day in open_days:
+        if len({_day(day, order) for order in orders}) > 1:
+            readings = " or ".join(_ORDERS[order] for order in orders)
+            flags = " or ".join(f"--date-order {order}" for order in orders)
+            raise table.refusal(days.index(day), column, f"may be {readings}; say which with {flags}")
+    table.notes.form.append(f"dates {_ORDERS[orders[0]]}")
+    return orders[0]
+
+
+def _best_orders(days: list[str]) -> list[str]:
+    """The orders that read the most days."""
+    read = {order: [found for day in days if (found := _day(day, order)) is not None] for order in _ORDERS}
+    most = max(map(len, read.values()))
+    orders = [order for order in _ORDERS if len(read[order]) == most]
+    if "ymd" in orders[1:]:
+        # Any 14/03/25 can be read as 2014-03-25. That is a rival only if it draws the dates closer together.
+        span = {order: np.ptp(read[order] or [0]) for order in orders}
+        if span["ymd"] >= min(span[order] for order in orders[:-1]):
+            orders.pop()
+    return orders

@@ -1,0 +1,182 @@
+"""Find the table in a grid of cells: below any title, above any totals."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from srnets.datamodules.readers import limits
+from srnets.datamodules.readers.dates import looks_like_date
+from srnets.datamodules.readers.headings import is_known, plain, unit_named
+from srnets.datamodules.readers.numerals import looks_like_number, rough_value
+from srnets.datamodules.readers.table import Notes, Table, counted
+from srnets.errors import SrnetsError, require
+
+Row = tuple[int, list[str]]
+
+_TOP_ROWS = 100
+_SUMMARY = re.compile(
+    r"(grand |sub ?)?(totals?|totale|totaal|totaux|sum|summe|somme|suma|gesamt\w*|insgesamt|average|mean|"
+    r"mittelwert|итого|всего|合计|合計|总计)( \w+)?"
+)
+_UNIT_CELL = re.compile(
+    r"[-\u2013#%]?|[(\[].*[)\]]|:?-{2,}:?|counts?|number|n|units?|pcs|anzahl", re.IGNORECASE
+)
+
+
+def grid_table(rows: list[Row], notes: Notes, place: str = "line") -> Table:
+    require(rows, "it is empty; export it again.")
+    top = [[cell.strip() for cell in cells if cell.strip()] for _, cells in rows[:_TOP_ROWS]]
+    widths = Counter(len(cells) for cells in top if any(map(_is_value, cells)))
+    usual = max(widths, key=lambda width: (widths[width], width), default=1)
+    header = _header_position(top, usual)
+    if header is None:
+        above = next((at for at, cells in enumerate(top) if _is_value(cells[0]) or _is_data(cells, usual)), 0)
+        body = rows[above:]
+        headings = [""] * max(len(cells) for _, cells in body)
+    else:
+        above, body = header, rows[header + 1 :]
+        headings = [" ".join(cell.split()) for cell in rows[header][1]]
+        if place != "line":
+            # A sheet has no separators to go astray: cells beyond the last heading are remarks.
+            headings += [""] * (max(len(cells) for _, cells in rows) - len(headings))
+        elif headings[0].startswith("# ") and len(headings[0]) > 2:
+            headings[0] = headings[0][2:]
+    if above:
+        notes.left_out.append(f"{counted(above, place)} above the table")
+    return finish_table(headings, body, [" ".join(cells) for cells in top[:above]], notes, place)
+
+
+def finish_table(
+    headings: list[str], body: list[Row], preamble: list[str], notes: Notes, place: str = "line"
+) -> Table:
+    """A rectangular table of data rows only."""
+    width = len(headings)
+    limits.require_shape(len(body), width)
+    if body and any(headings) and _is_units(body[0][1]):
+        units = [*body[0][1], *[""] * width]
+        headings = [
+            f"{name} ({unit})" if (unit := unit_named(cell)) else name
+            for name, cell in zip(headings, units, strict=False)
+        ]
+        notes.left_out.append(f"the units on {place} {body[0][0]}")
+        body = body[1:]
+    body = _without_extras(headings, body, notes, place)
+    require(body, "it has headings but no rows, so no failures; check the export.")
+    for line, cells in body:
+        if len(cells) != width:
+            if any(map(str.strip, cells[width:])):
+                raise SrnetsError(
+                    f"{place} {line} has {len(cells)} cells but the table has {width} columns; "
+                    "put quotes around cells that hold the separator."
+                )
+            cells[:] = cells[:width] + [""] * (width - len(cells))
+    table = Table(headings, [cells for _, cells in body], [line for line, _ in body], preamble, notes, place)
+    return _stack_blocks(table)
+
+
+def _is_value(cell: str) -> bool:
+    return looks_like_number(cell) or looks_like_date(cell)
+
+
+def _is_data(cells: list[str], usual: int) -> bool:
+    """A label with one value beside it is not data: titles and export details look like that."""
+    if len(cells) > 2:
+        return any(map(_is_value, cells))
+    return len(cells) >= min(usual, 2) and _is_value(cells[0])
+
+
+def _header_position(top: list[list[str]], usual: int) -> int | None:
+    scores: dict[int, tuple[int, int]] = {}
+    for at, cells in enumerate(top):
+        if all(_is_data(row, usual) for row in top[at : at + 2]) and not _is_header(cells):
+            break
+        if _is_header(cells) and (len(cells) > 1 or usual == 1) and not (scores and _is_units(cells)):
+            scores[at] = (sum(map(is_known, cells)), len(cells))
+    if not scores:
+        return None
+    best = max(scores.values())
+    fitting = [at for at in scores if scores[at] == best]
+    # Among rows that name nothing known, the one nearest to the data is the likeliest header.
+    return fitting[0] if best[0] else fitting[-1]
+
+
+def _is_header(cells: list[str]) -> bool:
+    values = sum(map(_is_value, cells))
+    if not values:
+        return True
+    return 3 * values <= len(cells) and not any(map(looks_like_date, cells)) and sum(map(is_known, cells)) > 1
+
+
+def _is_units(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(_UNIT_CELL.fullmatch(cell.strip()) or unit_named(cell) for cell in cells)
+
+
+def _without_extras(headings: list[str], body: list[Row], notes: Notes, place: str) -> list[Row]:
+    """Drop repeated headers, totals, comments and a footer."""
+    kept = []
+    dropped: dict[str, list[int]] = {}
+    # In a long export, only the last rows are worth the slower checks.
+    checked_from = len(body) - 10 if len(body) > 20_000 else 0
+    for at, (line, cells) in enumerate(body):
+        what = "repeated header" if cells == headings else None
+        if what is None and at >= checked_from:
+            what = _extra(cells)
+        if what:
+            dropped.setdefault(what, []).append(line)
+        else:
+            kept.append((line, cells))
+    while len(kept) > 1 and _is_footer(kept[-1][1], kept[0][1]):
+        dropped.setdefault("footer", []).insert(0, kept.pop()[0])
+    if 3 < len(kept) <= 20_000 and _is_unlabelled_sum([cells for _, cells in kept]):
+        dropped.setdefault("totals row", []).append(kept.pop()[0])
+    for what, lines in dropped.items():
+        notes.left_out.append(
+            f"the {what} on {place} {lines[0]}" if len(lines) == 1 else counted(len(lines), what)
+        )
+    return kept
+
+
+def _extra(cells: list[str]) -> str | None:
+    first, *others = filter(None, map(str.strip, cells))
+    if first.startswith("# ") and not others:
+        return "comment"
+    if _SUMMARY.fullmatch(plain(first[:40])) and not any(map(looks_like_date, others)):
+        return "totals row"
+    return None
+
+
+def _is_footer(cells: list[str], first_row: list[str]) -> bool:
+    first, *others = filter(None, map(str.strip, cells))
+    wider = sum(map(bool, map(str.strip, first_row))) > 1
+    return wider and not others and not _is_value(first) and bool(cells[0].strip())
+
+
+def _is_unlabelled_sum(rows: list[list[str]]) -> bool:
+    *above, last = rows
+    if last[0].strip() or not all(row[0].strip() and len(row) == len(last) for row in above):
+        return False
+    sums = [
+        (cell, sum(rough_value(row[at]) for row in above)) for at, cell in enumerate(last) if cell.strip()
+    ]
+    return all(abs(rough_value(cell) - total) < 1e-6 for cell, total in sums)
+
+
+def _stack_blocks(table: Table) -> Table:
+    """One long table that was folded into blocks side by side, to fit a page."""
+    named = [column for column in table.columns if table.headings[column]]
+    names = [table.headings[column] for column in named]
+    size = len(set(names))
+    if size < 2 or size == len(names) or names != names[:size] * (len(names) // size):
+        return table
+    rows: list[list[str]] = []
+    lines = []
+    for first in range(0, len(named), size):
+        block = [[row[column] for column in named[first : first + size]] for row in table.rows]
+        filled = [at for at, cells in enumerate(block) if any(map(str.strip, cells))]
+        if rows and filled and rough_value(block[filled[0]][0]) <= rough_value(rows[0][0]):
+            # It starts again, so it is another data set; the layout asks which one is meant.
+            return table
+        rows += [block[at] for at in filled]
+        lines += [table.lines[at] for at in filled]
+    table.notes.form.append(f"joined {len(names) // size} blocks printed side by side")
+    return replace(table, headings=names[:size], rows=rows, lines=lines)

@@ -1,0 +1,211 @@
+"""What a heading says that its column holds.
+
+A heading has a role only if every word of it is understood: 'failures fixed' is not 'failures'.
+"""
+
+import re
+import unicodedata
+from enum import Enum, auto
+from functools import lru_cache
+
+
+class Role(Enum):
+    FAILURE_NUMBER = auto()
+    IDENTIFIER = auto()
+    GAP = auto()
+    TIME_TO_FAILURE = auto()  # Gaps in some books, failure times in others.
+    FAILURE_TIME = auto()
+    TIME = auto()
+    PERIOD = auto()
+    LENGTH = auto()
+    NEW_COUNT = auto()
+    COUNT = auto()  # New failures, unless the values look like a running total.
+    TOTAL = auto()
+    INDICATOR = auto()
+    RATE = auto()
+
+
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_UNITS = {
+    word: unit
+    for unit, words in {
+        "milliseconds": "ms msec millisecond milliseconds",
+        "seconds": "s sec secs second seconds sekunden",
+        "minutes": "min mins minute minutes minuten",
+        "hours": "h hr hrs hour hours stunde stunden teststunden heure heures hora horas",
+        "days": "day days tag tage jour jours dia dias giorno dag",
+        "weeks": "wk week weeks woche wochen kw kalenderwoche semaine semana settimana неделя 周 週",
+        "months": "month months monat monate mois mes mese maand",
+        "years": "year years jahr jahre annee ano anno",
+    }.items()
+    for word in words.split()
+}
+_ONE_FAILURE = word_set("failure fault bug defect error issue incident crash problem ticket")
+_FAILURES = _ONE_FAILURE | word_set(
+    "failures faults bugs defects errors issues incidents crashes problems tickets fehler fehleranzahl "
+    "fehlerzahl ausfalle defekte defauts defaillances anomalies erreurs pannes fallos fallas errores "
+    "defectos falhas erros defeitos errori guasti difetti fouten ошибки отказы 缺陷数 故障数 不具合数"
+)
+_AMOUNT = word_set("count counts freq frequency anzahl nombre cantidad qty quantity")
+_NUMBER = word_set("number no nr num n nb i index idx seq nummer numero")
+_IDENTIFIER = word_set("id iid key schlussel vorgangsschlussel")
+_FOUND = word_set(
+    "created creation create opened reported submitted submission found detected detection discovered "
+    "discovery raised logged filed observed occurred occurrence erstellt erstelldatum gemeldet gefunden "
+    "gefundene cree creee creado creada creacion criado opendate"
+)
+_NEW = word_set("new neue nouveaux nuevos per pro par por each this daily weekly monthly")
+_CUMULATIVE = word_set(
+    "cum cumul cumulative cumulated accumulated running total far kumuliert kumulierte kum gesamt cumule "
+    "cumules acumulado acumulados elapsed"
+)
+_TIME = word_set("time times zeit testzeit temps tiempo tempo")
+_EFFORT = word_set("cpu test testing execution exec run operating usage effort teststunden")
+_PERIOD = word_set("interval period sprint iteration cycle build quarter intervall periode periodo")
+_DATE = word_set("date datum fecha data datetime timestamp ts дата 日期 日付")
+_FILLER = word_set("of the in at on so de du des d der am le el software sw system calendar unit units")
+_LATER = word_set(
+    "updated update changed changeddate change modified resolved resolution closed close fixed due viewed "
+    "completed merged delta finish target deadline aktualisiert geandert erledigt geschlossen"
+)
+_RATE = word_set("percent percentage pct rate ratio intensity density mean average avg mtbf mttf")
+_SYMBOLS = {
+    "fn": Role.FAILURE_NUMBER,
+    "if": Role.GAP,
+    "ft": Role.FAILURE_TIME,
+    "ttf": Role.TIME_TO_FAILURE,
+    "t": Role.TIME,
+    "t i": Role.TIME,
+    "it": Role.LENGTH,
+    "fc": Role.NEW_COUNT,
+    "cfc": Role.TOTAL,
+    "c i": Role.TOTAL,
+    "n t": Role.TOTAL,
+    "indicator": Role.INDICATOR,
+}
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower-case words without accents or marks: 'System.CreatedDate' is 'system created date'."""
+    letters = "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
+    spaced = (
+        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", letters).replace("%", " percent ").replace("#", " no ")
+    )
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def role_of(heading: str) -> Role | None:
+    everything = _words(heading)
+    if everything & _RATE:
+        return Role.RATE
+    bare = _unbracketed(heading)
+    for spelling in (plain(heading), bare):
+        if symbol := _SYMBOLS.get(" ".join(word for word in spelling.split() if word not in _UNITS)):
+            return symbol
+    # Brackets mostly hold a unit or a remark, but '(cumulative)' and '(fixed)' change the meaning.
+    words = frozenset(bare.replace("to date", "cumulative").split()) | everything & (_CUMULATIVE | _LATER)
+    return _gap_role(words) or _failure_role(words, bare) or _clock_role(words - _FILLER)
+
+
+def _gap_role(words: frozenset[str]) -> Role | None:
+    between = words & word_set("between tbf gap gaps interfailure interarrival inter ift zwischen entre")
+    if between or ("since" in words and words & {"last", "previous"}):
+        return Role.FAILURE_TIME if words & _CUMULATIVE else Role.GAP
+    if {"to", "failure"} <= words and words & (_TIME | _UNITS.keys()):
+        if words & _CUMULATIVE:
+            return Role.FAILURE_TIME
+        return Role.GAP if "next" in words else Role.TIME_TO_FAILURE
+    return None
+
+
+def _failure_role(words: frozenset[str], phrase: str) -> Role | None:
+    words -= _FILLER
+    clock = _TIME.union(_UNITS)
+    if not words:
+        return None
+    if words & _IDENTIFIER and words <= _IDENTIFIER | _FAILURES | {"work", "item"}:
+        return Role.IDENTIFIER
+    if words <= _NUMBER:
+        return Role.IDENTIFIER
+    if words & _ONE_FAILURE and words & _NUMBER and words <= _ONE_FAILURE | _NUMBER and " of " not in phrase:
+        return Role.FAILURE_NUMBER
+    timed = (words & _ONE_FAILURE and words & clock) or (words & (_FAILURES | _FOUND) and words & _TIME)
+    if timed and words <= _FAILURES | clock | _CUMULATIVE | _EFFORT | _FOUND:
+        return Role.FAILURE_TIME
+    counting = _FAILURES | _AMOUNT | _FOUND | _NUMBER | _CUMULATIVE - {"elapsed"} | {"new"}
+    if words & (_FAILURES | _AMOUNT):
+        counting |= _NEW | _PERIOD | clock
+    if not words <= counting:
+        return None
+    if words & _NEW and not words & (_CUMULATIVE - {"total"}):
+        return Role.NEW_COUNT
+    return Role.TOTAL if words & _CUMULATIVE else Role.COUNT
+
+
+def _clock_role(words: frozenset[str]) -> Role | None:
+    lengths = word_set("length duration dauer duree")
+    naming = _TIME | _PERIOD | _DATE | lengths | _UNITS.keys()
+    around = _CUMULATIVE | _EFFORT | _NUMBER | word_set("end ending start starting since observation")
+    if not words & naming or not words <= naming | around:
+        return None
+    if words & lengths:
+        return Role.LENGTH
+    calendar = any(_UNITS.get(word) in ("days", "weeks", "months", "years") for word in words)
+    return Role.PERIOD if words & (_PERIOD | _DATE) or (calendar and not words & _TIME) else Role.TIME
+
+
+def unit_in(text: str) -> str | None:
+    return next((_UNITS[word] for word in plain(text).split() if word in _UNITS), None)
+
+
+def unit_named(text: str) -> str | None:
+    """The unit, if the text is nothing but its name."""
+    return _UNITS.get(plain(text))
+
+
+def says_cumulative(heading: str) -> bool:
+    return bool(_words(heading) & _CUMULATIVE)
+
+
+def says_effort(heading: str) -> bool:
+    return bool(_words(heading) & _EFFORT)
+
+
+def says_end(heading: str) -> bool:
+    return bool(_words(heading) & word_set("end ending ended until to through ende bis"))
+
+
+def says_date(heading: str) -> bool:
+    return bool(_words(heading) & _DATE)
+
+
+def says_found(heading: str) -> bool:
+    """Whether it can head the date on which a bug came to light."""
+    words = frozenset(_unbracketed(heading).split()) - _FILLER
+    marked = words & _FOUND or (words & (_FAILURES | {"open", "report"}) and words & (_DATE | _TIME))
+    return bool(marked) and words <= _FOUND | _DATE | _TIME | _FAILURES | {"utc", "open", "report", "first"}
+
+
+def says_later(heading: str) -> bool:
+    """Whether it heads a later step in a bug's life."""
+    return bool(_words(heading) & _LATER)
+
+
+def says_title(heading: str) -> bool:
+    return bool(_words(heading) & word_set("summary title subject desc zusammenfassung titel"))
+
+
+def is_known(heading: str) -> bool:
+    return role_of(heading) is not None or says_found(heading) or says_title(heading)
+
+
+def _words(heading: str) -> frozenset[str]:
+    return frozenset(plain(heading).split())
+
+
+def _unbracketed(heading: str) -> str:
+    return plain(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", heading)) or plain(heading)

@@ -1,0 +1,37 @@
+"""Limits on size, far above real use, so that a wrong file is refused before it fills the memory."""
+
+from collections.abc import Iterable, Iterator
+
+from srnets.errors import SrnetsError, require
+
+MAX_BYTES = 500_000_000
+MAX_ROWS = 3_000_000
+MAX_CELLS = 60_000_000
+MAX_COLUMNS = 20_000
+MAX_BINS = 1_000_000
+MAX_FAILURES = 1_000_000_000
+
+_CURE = "export fewer rows or columns, or counts per day"
+
+
+def require_bytes(size: int, verb: str = "holds") -> None:
+    require(size <= MAX_BYTES, f"it {verb} more than the limit of {MAX_BYTES / 1e6:g} MB; {_CURE}.")
+
+
+def require_shape(rows: int, columns: int) -> None:
+    require(rows <= MAX_ROWS, f"it has more than the limit of {MAX_ROWS:,} rows; {_CURE}.")
+    require(columns <= MAX_COLUMNS, f"it has more than the limit of {MAX_COLUMNS:,} columns; {_CURE}.")
+    require(rows * columns <= MAX_CELLS, f"it has more than the limit of {MAX_CELLS:,} cells; {_CURE}.")
+
+
+def limited(rows: Iterable[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+    """The numbered rows that hold anything, stopping as soon as a limit is passed."""
+    cells = 0
+    for count, (line, row) in enumerate(rows, 1):
+        cells += len(row)
+        if count > MAX_ROWS or len(row) > MAX_COLUMNS:
+            require_shape(count, len(row))
+        if cells > MAX_CELLS:
+            raise SrnetsError(f"it has more than the limit of {MAX_CELLS:,} cells; {_CURE}.")
+        if any(map(str.strip, row)):
+            yield line, row

@@ -1,0 +1,103 @@
+"""Numbers with either decimal mark and any grouping of thousands."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+
+from srnets.datamodules.readers.table import Table
+from srnets.history import Array
+
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(?=[{point}]?\d)(?:[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+|\d*)"
+        rf"(?:[{point}]\d*)?(?:[eE][-+]?\d+)?"
+    )
+    for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
+}
+_TO_PYTHON = {
+    "point": str.maketrans("", "", ", '\u2019"),
+    "comma": str.maketrans(",", ".", ". '\u2019"),
+}
+
+
+def looks_like_number(cell: str) -> bool:
+    return bool(_marks(cell))
+
+
+def holds_numbers(table: Table, column: int) -> bool:
+    """Mostly numbers: a stray word is a fault to report, not a reason to pass the column over."""
+    sample = table.sample(column)
+    return bool(sample) and 2 * sum(map(looks_like_number, sample)) >= len(sample)
+
+
+def rough_value(cell: str) -> float:
+    """For telling layouts apart only; NaN if the cell is no number."""
+    marks = _marks(cell)
+    return _value(cell, marks[0]) if marks else np.nan
+
+
+def numbers(table: Table, column: int, decimal: str | None, whole: bool = False) -> Array:
+    cells = table.cells(column)
+    distinct = dict.fromkeys(cells)
+    mark = decimal or _decimal_mark(table, column, distinct, whole)
+    value_of = {cell: _value(cell, mark) for cell in distinct}
+    values = np.array([value_of[cell] for cell in cells])
+    # Beyond this bound, sums lose whole numbers or overflow.
+    wrong = ~(np.abs(values) < 1e15)
+    if wrong.any():
+        at = int(wrong.argmax())
+        if not np.isnan(values[at]):
+            raise table.refusal(at, column, "is too large; correct it")
+        like_others = f" with a decimal {mark}" if _marks(cells[at]) else ""
+        raise table.refusal(at, column, f"is not a number{like_others}; correct it or remove the row")
+    if mark == "comma" and any("," in cell for cell in distinct):
+        table.notes.form.append("decimal commas")
+    return values
+
+
+def _tidy(cell: str) -> str:
+    return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+
+
+def _marks(cell: str) -> list[str]:
+    """The decimal marks under which the cell is a number."""
+    tidy = _tidy(cell.strip())
+    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(tidy)]
+
+
+def _value(cell: str, mark: str) -> float:
+    tidy = _tidy(cell.strip())
+    return float(tidy.translate(_TO_PYTHON[mark])) if _SPELLINGS[mark].fullmatch(tidy) else np.nan
+
+
+def _shown_mark(cells: Iterable[str]) -> str | None:
+    """The mark of the first cell that can be read in one way only."""
+    return next((marks[0] for marks in map(_marks, cells) if len(marks) == 1), None)
+
+
+def _decimal_mark(table: Table, column: int, cells: Iterable[str], whole: bool) -> str:
+    marked = [cell for cell in cells if "," in cell or "." in cell]
+    if shown := _shown_mark(marked):
+        return shown
+    doubtful = [cell for cell in marked if _marks(cell)]
+    if not doubtful:
+        return "point"
+    commas = any("," in cell for cell in doubtful)
+    if not commas and table.separator not in (";", "\t"):
+        return "point"
+    others = (other for other in table.columns if holds_numbers(table, other))
+    if shown := _shown_mark(cell for other in others for cell in table.sample(other)):
+        return shown
+    fitting = [mark for mark in _SPELLINGS if all(_value(cell, mark) % 1 == 0 for cell in doubtful)]
+    if whole and len(fitting) == 1:
+        return fitting[0]
+    if table.separator == ("," if commas else "\t"):
+        table.notes.form.append(f"{doubtful[0]} taken as {_value(doubtful[0], 'point'):g}")
+        return "point"
+    raise table.refusal(
+        table.cells(column).index(doubtful[0]),
+        column,
+        "may hold decimals or thousands; say which with --decimal point or --decimal comma",
+    )

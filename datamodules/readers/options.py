@@ -1,0 +1,83 @@
+"""The read options: one list serves the flags, the keywords and conf/data/file.yaml."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from srnets.errors import require, require_choice
+
+
+def _option(placeholder: str, purpose: str, choices: tuple[str, ...] = ()) -> Any:
+    return field(default=None, metadata={"placeholder": placeholder, "help": purpose, "choices": choices})
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    date_column: str | None = _option("COLUMN", "the date of each bug or interval")
+    time_column: str | None = _option("COLUMN", "time since the start: failure times, or interval ends")
+    gap_column: str | None = _option("COLUMN", "time between failures; beside counts, interval lengths")
+    count_column: str | None = _option("COLUMN", "new failures in each interval")
+    total_column: str | None = _option("COLUMN", "the running total of failures")
+    effort_column: str | None = _option("COLUMN", "the effort spent in each row, to use as the clock")
+    where: tuple[str, ...] = field(
+        default=(),
+        metadata={"placeholder": "TEST", "help": "keep rows with COLUMN=A,B or COLUMN!=A,B; may be repeated"},
+    )
+    all_rows: bool = field(default=False, metadata={"help": "count every row of an export, not only bugs"})
+    start: str | None = _option("DATE", "the date on which observation began")
+    end: str | None = _option("WHEN", "the end of observation: a date, 'today', or a time in the file's unit")
+    bin: str | None = _option("WIDTH", "count failures per interval: day, week, '2 weeks' or a number")
+    unit: str | None = _option("NAME", "the unit of time, such as hours")
+    sheet: str | None = _option("SHEET", "the name or number of a workbook's sheet")
+    table: str | None = _option("NUMBER", "which table of a text file that prints several")
+    date_order: str | None = _option(
+        "ORDER", "dmy, mdy or ymd, for dates like 01/02/03", ("dmy", "mdy", "ymd")
+    )
+    decimal: str | None = _option("MARK", "point or comma, for numbers like 1,234", ("point", "comma"))
+    encoding: str | None = _option("NAME", "the text encoding, such as cp1251")
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> ReadOptions:
+        """None means not given. Values become text, as they are on the command line."""
+        known = {option.name: option for option in fields(cls)}
+        given: dict[str, Any] = {}
+        for name, value in keywords.items():
+            require(name in known, f"there is no read option {name!r}; choose from {', '.join(known)}.")
+            if value is None:
+                continue
+            if name == "where":
+                given[name] = _tests(value)
+            elif name == "all_rows":
+                require(isinstance(value, bool), f"all_rows is {value!r}; give true or false.")
+                given[name] = value
+            else:
+                given[name] = str(value).strip()
+                if choices := known[name].metadata["choices"]:
+                    require_choice(flag(name), given[name], choices)
+        for rivals in (("count_column", "total_column"), ("time_column", "gap_column", "effort_column")):
+            clash = [flag(name) for name in rivals if name in given]
+            require(len(clash) < 2, f"{' and '.join(clash)} exclude each other; give one of them.")
+        return cls(**given)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def with_other_spellings(message: str) -> str:
+    """Messages name flags. This adds how Python and Hydra spell the first of them."""
+    names = {flag(option.name): option.name for option in fields(ReadOptions)}
+    for word in re.findall(r"--[a-z-]+", message):
+        if word in names:
+            return f"{message} ({word} is {names[word]}= in Python and data.{names[word]}= in training.)"
+    return message
+
+
+def _tests(value: Any) -> tuple[str, ...]:
+    if isinstance(value, Mapping):
+        return tuple(f"{column}={','.join(_tests(wanted))}" for column, wanted in value.items())
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(map(str, value)) if several else (str(value),)

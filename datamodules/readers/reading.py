@@ -1,0 +1,78 @@
+"""From a path to a history and the line that says how it was read."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from srnets.datamodules.readers.dated import dated_history
+from srnets.datamodules.readers.filters import apply_where
+from srnets.datamodules.readers.layout import find_layout
+from srnets.datamodules.readers.options import ReadOptions, with_other_spellings
+from srnets.datamodules.readers.series import series_history
+from srnets.datamodules.readers.sources import load_table
+from srnets.datamodules.readers.table import counted
+from srnets.datamodules.readers.window import apply_window
+from srnets.errors import SrnetsError, require
+from srnets.history import FailureHistory
+from srnets.output import printable
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's history, and one line on how it was read and what was left out."""
+
+    history: FailureHistory
+    description: str
+
+    def as_dict(self) -> dict[str, Any]:
+        history = self.history
+        start, end = history.start, history.date_at(history.end)
+        return {
+            "format_version": 1,
+            "name": history.name,
+            "kind": history.kind,
+            "failures": history.failures,
+            "observations": len(history),
+            "end_time": history.end,
+            "unit": history.unit,
+            "start_date": start and start.isoformat(timespec="seconds"),
+            "end_date": end and end.isoformat(timespec="seconds"),
+            "covariates": list(history.covariates),
+            "description": self.description,
+        }
+
+
+def read(path: str | Path, **options: Any) -> FailureHistory:
+    """The failure history in a file. `read_file` also says how it was read."""
+    return read_file(path, **options).history
+
+
+def read_file(path: str | Path, **options: Any) -> Reading:
+    """Read CSV, TSV, spaced text, xlsx or JSON. The options are the flags of `srnets inspect`."""
+    try:
+        chosen = ReadOptions.from_keywords(options)
+        table = apply_where(load_table(Path(path), chosen), chosen.where)
+        layout = find_layout(table, chosen)
+        build = dated_history if layout.on_calendar else series_history
+        history = apply_window(build(table, layout, chosen), chosen, table.notes)
+        _require_a_course(history)
+    except SrnetsError as error:
+        raise SrnetsError(f"{path}: {with_other_spellings(str(error))}") from None
+    history = replace(history, name=Path(path).name)
+    extent = f"in {len(history)} intervals" if history.kind == "grouped" else "with their times"
+    summary = (
+        f"Read {history.name} as {history.failures} failures {extent}, to {history.end:.8g} {history.unit}"
+    )
+    description = f"{summary}: {table.notes.sentence()}."
+    return Reading(history, printable(description).replace("\n", " "))
+
+
+def _require_a_course(history: FailureHistory) -> None:
+    needs = "A forecast needs at least two, at different times"
+    require(history.failures > 0, f"it holds no failures. {needs}; check the export and any filter.")
+    require(history.failures > 1, f"it holds only one failure. {needs}; come back when there are more.")
+    require(
+        len(history) > 1,
+        f"all {counted(history.failures, 'failure')} are at one time. {needs}; "
+        "give finer times or shorter intervals.",
+    )

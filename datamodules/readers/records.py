@@ -1,0 +1,122 @@
+"""JSON: a tracker's API or command line, JSON Lines, or plain rows and columns."""
+
+import json
+import re
+from typing import Any
+
+from srnets.datamodules.readers import limits
+from srnets.datamodules.readers.dates import looks_like_date
+from srnets.datamodules.readers.grid import grid_table
+from srnets.datamodules.readers.table import Notes, Table
+from srnets.errors import SrnetsError, require
+
+_WRAPPERS = ("issues", "bugs", "value", "workItems", "items", "nodes", "edges", "data", "results", "records")
+_BETWEEN_DOCUMENTS = re.compile(r"(?:\s+|//.*)*")
+_TOTALS = ("total", "total_count", "totalCount", "total_matches")
+
+
+def json_table(text: str, notes: Notes) -> Table:
+    try:
+        documents = _documents(text)
+        # One document a line is JSON Lines, unless each is a page of records.
+        lines = len(documents) > 1 and not any(map(_is_page, documents))
+        items = documents if lines else [item for document in documents for item in _items(document)]
+        require(items, "it holds no records, so no failures; check the export.")
+        limits.require_shape(len(items), 1)
+        if not lines:
+            _note_missing_pages(documents[0], len(items), notes)
+        if all(isinstance(item, dict) for item in items):
+            return _record_table(items, notes)
+        rows = ([_text(cell) for cell in item] if isinstance(item, list) else [_text(item)] for item in items)
+        return grid_table(list(limits.limited(enumerate(rows, 1))), notes, "item")
+    except RecursionError:
+        raise SrnetsError("its JSON is nested too deeply; give a list of records.") from None
+
+
+def _documents(text: str) -> list[Any]:
+    # Numbers stay as they are written, like the cells of any other format.
+    decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
+    documents, position = [], 0
+    while (skipped := _BETWEEN_DOCUMENTS.match(text, position)) and skipped.end() < len(text):
+        try:
+            document, position = decoder.raw_decode(text, skipped.end())
+        except json.JSONDecodeError as error:
+            raise SrnetsError(
+                f"line {error.lineno}, character {error.colno} is not valid JSON ({error.msg}); "
+                "mend it or export it again."
+            ) from None
+        documents.append(document)
+    return documents
+
+
+def _is_page(document: Any) -> bool:
+    if isinstance(document, dict):
+        return any(isinstance(document.get(key), list | dict) for key in _WRAPPERS)
+    return isinstance(document, list) and all(isinstance(item, dict) for item in document)
+
+
+def _items(document: Any) -> list[Any]:
+    if isinstance(document, list):
+        if all(map(_is_page, document)):
+            return [item for page in document for item in _items(page)]
+        return document
+    if not isinstance(document, dict):
+        return [document]
+    if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
+        return [document["columns"], *document["data"]]
+    nested = {key: value for key, value in document.items() if isinstance(value, list | dict)}
+    for key in _WRAPPERS:
+        if key in nested and _is_page(nested[key]):
+            return _items(nested[key])
+    columns = {
+        key: list(value.values()) if isinstance(value, dict) else value for key, value in nested.items()
+    }
+    flat = not any(isinstance(cell, list | dict) for cells in columns.values() for cell in cells)
+    if nested and flat and len({len(cells) for cells in columns.values()}) == 1:
+        return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+    if len(nested) == 1:
+        return _items(*nested.values())
+    if document and not nested and all(map(looks_like_date, document)):
+        return [{"date": date, "count": count} for date, count in document.items()]
+    return [document] if document else []
+
+
+def _note_missing_pages(document: Any, found: int, notes: Notes) -> None:
+    for key in _TOTALS if isinstance(document, dict) and _is_page(document) else ():
+        total = str(document.get(key))
+        if total.isdecimal() and float(total) > found:
+            notes.form.append(
+                f"the file holds only {found} of the query's {total} records: export every page"
+            )
+
+
+def _record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
+    headings: dict[str, int] = {}
+    rows = []
+    for item in items:
+        # GraphQL wraps a record in "node"; Jira and Azure DevOps keep most of it in "fields".
+        for wrapper in ("node", "fields"):
+            if isinstance(item.get(wrapper), dict):
+                item = item | item[wrapper]
+                del item[wrapper]
+        if not item.keys() <= headings.keys():
+            for key in item:
+                headings.setdefault(key, len(headings))
+            limits.require_shape(len(items), len(headings))
+        rows.append([cell if isinstance(cell := item.get(key), str) else _text(cell) for key in headings])
+    require(headings, "its records are empty, so it holds no failures; check the export.")
+    for row in rows:
+        row += [""] * (len(headings) - len(row))
+    return Table(list(headings), rows, list(range(1, len(rows) + 1)), notes=notes, place="record")
+
+
+def _text(value: Any) -> str:
+    """An object is shown by its name, and a list by its members, as a CSV export would."""
+    if isinstance(value, dict):
+        for key in ("name", "displayName", "login", "title", "value", "nodes", "edges", "node"):
+            if key in value:
+                return _text(value[key])
+        return "present"
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    return "" if value is None else str(value)

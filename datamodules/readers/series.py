@@ -1,0 +1,165 @@
+"""A history whose clock is a column of numbers: gaps, failure times or intervals."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from srnets.datamodules.readers.dates import moments
+from srnets.datamodules.readers.failures import covariates, new_failures, whole_numbers, without_unfilled_end
+from srnets.datamodules.readers.filters import only_bugs
+from srnets.datamodules.readers.headings import plain, unit_in, unit_named
+from srnets.datamodules.readers.layout import Layout
+from srnets.datamodules.readers.numerals import holds_numbers, numbers
+from srnets.datamodules.readers.options import ReadOptions
+from srnets.datamodules.readers.survey import never_falls
+from srnets.datamodules.readers.table import Table, counted
+from srnets.errors import require
+from srnets.history import Array, FailureHistory
+
+_STATED_UNIT = re.compile(
+    r"\b(?:times?|units?|secs|t\(i\))\b[^.\d]{0,40}?(?:\bin|:|=)\s+(?:terms of )?(\w+)", re.I
+)
+_STATED_LENGTH = re.compile(r"interval length\s*[=:]\s*(\d+(?:\.\d+)?)\s*(\w+)", re.IGNORECASE)
+
+
+def series_history(table: Table, layout: Layout, options: ReadOptions) -> FailureHistory:
+    table = without_unfilled_end(table, layout)
+    if layout.date is not None:
+        dates = moments(table, layout.date, options.date_order, options.decimal)
+        table = table.take(np.argsort(dates, kind="stable"))
+    clock = layout.step if layout.time is None else layout.time
+    unit = _unit(table, [column for column in (layout.time, layout.step) if column is not None], options)
+    if clock is not None and not layout.counted:
+        return FailureHistory.from_failure_times(_failure_times(table, layout, clock, options), unit=unit)
+    if layout.step is not None:
+        ends = np.cumsum(_lengths(table, layout, layout.step, options))
+    elif layout.time is not None:
+        table, ends = _interval_ends(table, layout, layout.time, options)
+    else:
+        ends = np.arange(1.0, len(table) + 1)
+    counts = new_failures(table, layout, options.decimal)
+    if layout.indicator is not None:
+        at_end = whole_numbers(table, layout.indicator, options.decimal)
+        if not counts.any():
+            table.notes.how[:] = [f"pysrat's gaps, with a failure where {table.label(layout.indicator)} is 1"]
+            return FailureHistory.from_failure_times(ends[at_end > 0], ends[-1], unit=unit)
+        counts = counts + at_end
+    if clock is None:
+        table.notes.how.append("one interval a row")
+    else:
+        table.notes.how.append(
+            f"interval {'ends' if layout.step is None else 'lengths'} from {table.label(clock)}"
+        )
+    if layout.step is None:
+        ends = _from_first_interval(table, layout, ends, counts)
+        if (stated := _STATED_LENGTH.search(" ".join(table.preamble))) and (
+            np.diff(ends, prepend=0) == 1
+        ).all():
+            ends, unit = ends * float(stated[1]), options.unit or unit_named(stated[2]) or unit
+    require(
+        not counts[ends == 0].any(),
+        f"{table.at(0)} has failures but no time has passed; give its interval a length, or remove it.",
+    )
+    timed = ends > 0
+    measures = {name: values[timed] for name, values in covariates(table, layout, options.decimal).items()}
+    if shared := int((np.diff(ends[timed]) == 0).sum()):
+        table.notes.form.append(f"added {counted(shared, 'row')} to the one above, at the same time")
+    return FailureHistory.from_counts(ends[timed], counts[timed], unit=unit, covariates=measures)
+
+
+def _unit(table: Table, clocks: list[int], options: ReadOptions) -> str:
+    if options.unit:
+        return unit_named(options.unit) or options.unit
+    stated = [unit_in(table.headings[column]) for column in clocks]
+    stated += [unit_in(re.sub(r"\d", " ", table.rows[0][column])) for column in clocks[:1]]
+    if options.effort_column is None:
+        # Nearest the table first: there a bare 'Days' continues the heading.
+        for line in table.preamble[::-1][:4]:
+            words = set(plain(line).split())
+            stated += [unit_named(words.pop())] if len(words) == 1 else []
+        prose = " ".join(" ".join(table.preamble).split())
+        stated += [unit_named(word) for word in _STATED_UNIT.findall(prose)[::-1]]
+    return next(filter(None, stated), "time units")
+
+
+def _not_negative(table: Table, column: int, options: ReadOptions, what: str) -> Array:
+    values = numbers(table, column, options.decimal)
+    if (values < 0).any():
+        raise table.refusal(int((values < 0).argmax()), column, f"is a negative {what}; correct it")
+    return values
+
+
+def _failure_times(table: Table, layout: Layout, clock: int, options: ReadOptions) -> Array:
+    gaps = layout.time is None
+    table.notes.how.append(
+        f"{'gaps between failures' if gaps else 'failure times'} from {table.label(clock)}"
+    )
+    bugs = table if options.all_rows else only_bugs(table, options.where)
+    if gaps:
+        # The time before a row that is left out has passed all the same.
+        times = np.cumsum(_not_negative(table, clock, options, "gap"))
+        return times if bugs is table else times[np.isin(table.lines, bugs.lines)]
+    times = _not_negative(bugs, clock, options, "time")
+    if not never_falls(times) and not never_falls(times[::-1]):
+        first = int((np.diff(times) < 0).argmax()) + 1
+        table.notes.form.append(f"sorted the times, which first fall on {bugs.at(first)}")
+    return np.sort(times)
+
+
+def _lengths(table: Table, layout: Layout, column: int, options: ReadOptions) -> Array:
+    lengths = _not_negative(table, column, options, "length of time")
+    if layout.interval_number is not None:
+        # CASRE repeats an interval, and its length, for each severity.
+        names = np.array(table.cells(layout.interval_number))
+        lengths[1:][names[1:] == names[:-1]] = 0
+    return lengths
+
+
+def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptions) -> tuple[Table, Array]:
+    if layout.periods and not holds_numbers(table, column):
+        ends = _numbered_labels(table, column)
+    else:
+        ends = _not_negative(table, column, options, "time")
+    if never_falls(ends):
+        return table, ends
+    # Uneven times out of order are more likely lengths, or weeks that start again in a new year.
+    steps = np.diff(np.unique(ends))
+    shuffled = np.allclose(steps, steps[0]) and (layout.periods or len(steps) == len(ends) - 1)
+    if not shuffled and not never_falls(ends[::-1]):
+        raise table.refusal(
+            int((np.diff(ends) < 0).argmax()) + 1,
+            column,
+            f"is before the time above it; correct it, or give --gap-column {table.argument(column)} if "
+            "these are the lengths of the intervals",
+        )
+    order = np.argsort(ends, kind="stable")
+    table.notes.form.append(f"sorted the rows by {table.label(column)}")
+    return table.take(order), ends[order]
+
+
+def _numbered_labels(table: Table, column: int) -> Array:
+    """'Sprint 7' is period 7. Other names, such as months, are taken in the order of the rows."""
+    labels = table.cells(column)
+    matches = [match for label in labels if (match := re.fullmatch(r"(\D+)(\d{1,6})", label))]
+    if len(matches) == len(labels) and len({plain(match[1]) for match in matches}) == 1:
+        return np.array([float(match[2]) for match in matches])
+    if "" in labels:
+        raise table.refusal(labels.index(""), column, "names no period; fill it in or remove the row")
+    table.notes.form.append("periods taken in the order of the rows, as equally long")
+    return np.cumsum([1.0] + [float(label != above) for above, label in pairwise(labels)])
+
+
+def _from_first_interval(table: Table, layout: Layout, ends: Array, counts: Array) -> Array:
+    """Periods may be numbered from 0, from week 14 or from the year 2019."""
+    steps = np.diff(np.unique(ends))
+    if not len(steps):
+        return ends
+    from_zero = ends[0] == 0 and counts[0] > 0 and (layout.periods or np.allclose(steps, steps[0]))
+    # A first total far above the later steps has been gathering since period 1.
+    gathered = layout.count is None and counts[0] > 3 * counts[1:].max() and ends[0] < 1900
+    from_later = layout.periods and steps.min() == 1 and ends[0] > steps.max() and not gathered
+    if not from_zero and not from_later:
+        return ends
+    table.notes.form.append(f"period {ends[0]:g} taken as the first")
+    return ends - ends[0] + steps.min()

@@ -1,0 +1,187 @@
+"""What each column holds, judged by its heading and by its values."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from srnets.datamodules.readers.dates import holds_dates, moments
+from srnets.datamodules.readers.headings import Role, plain, role_of, says_found, says_title, word_set
+from srnets.datamodules.readers.numerals import holds_numbers, numbers, rough_value
+from srnets.datamodules.readers.options import ReadOptions
+from srnets.datamodules.readers.table import Notes, Table
+from srnets.errors import SrnetsError
+from srnets.history import Array
+
+_GRADES = word_set("severity priority prio class version")
+_ABOUT_A_BUG = word_set("status state severity priority assignee reporter resolution labels")
+_NAMING = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
+
+
+def rises(values: Array) -> bool:
+    return bool((np.diff(values) > 0).all())
+
+
+def never_falls(values: Array) -> bool:
+    return not (np.diff(values) < 0).any()
+
+
+def is_whole(values: Array) -> bool:
+    return not (values % 1 > 0).any()
+
+
+class Survey:
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table = table
+        self._options = options
+        self._values: dict[int, Array] = {}
+        self.filled = [column for column in table.columns if table.sample(column)] or [0]
+        self.dates = [column for column in self.filled if holds_dates(table, column)]
+        self.numeric = [at for at in self.filled if at not in self.dates and holds_numbers(table, at)]
+        self.roles = {column: self._role(column) for column in self.filled if column not in self.dates}
+
+    def _role(self, column: int) -> Role | None:
+        heading = self.table.headings[column]
+        role = role_of(heading)
+        if column not in self.numeric:
+            if role is Role.COUNT and says_found(heading) and not self.dates:
+                raise self.table.refusal(0, column, "is not a date; write dates such as 2025-06-30")
+            # Only names and periods, such as APP-1 or Sprint 3, are written as text.
+            return role if role in (*_NAMING, Role.PERIOD) else None
+        # 'Defect' over 1, 2, 3 numbers the defects, and R and pandas number rows under no heading.
+        if role is Role.COUNT and plain(heading) in ("failure", "defect", "bug", "fault", "error", "issue"):
+            return Role.FAILURE_NUMBER if len(self.table) > 2 and self.numbers_rows(column) else role
+        if not heading and any(self.table.headings):
+            counts_up = (np.diff(self.values(column)) == 1).all()
+            return Role.IDENTIFIER if counts_up else None
+        return role
+
+    def having(self, *roles: Role) -> list[int]:
+        return [column for column, role in self.roles.items() if role in roles]
+
+    def set_aside(self, columns: Iterable[int]) -> None:
+        for column in columns:
+            self.roles.pop(column, None)
+            self.dates = [date for date in self.dates if date != column]
+
+    def values(self, column: int) -> Array:
+        """Rough values, NaN where a cell is no number. Faults are reported when a column is used."""
+        if column not in self._values:
+            try:
+                found = numbers(replace(self.table, notes=Notes()), column, self._options.decimal)
+            except SrnetsError:
+                found = np.clip([rough_value(cell) for cell in self.table.cells(column)], -1e15, 1e15)
+            self._values[column] = found
+        return self._values[column]
+
+    def in_time_order(self, column: int, date: int | None) -> Array:
+        clocks = [at for at in self.having(Role.PERIOD, Role.TIME) if at in self.numeric]
+        if date is not None:
+            quiet = replace(self.table, notes=Notes())
+            clock = moments(quiet, date, self._options.date_order, self._options.decimal)
+        elif clocks and rises(np.sort(self.values(clocks[0]))):
+            clock = self.values(clocks[0])
+        else:
+            return self.values(column)
+        return self.values(column)[np.argsort(clock, kind="stable")]
+
+    def numbers_rows(self, column: int) -> bool:
+        """Whether it is 1, 2, 3 and so on, from either end."""
+        values, expected = self.values(column), np.arange(1, len(self.table) + 1)
+        return np.array_equal(values, expected) or np.array_equal(values[::-1], expected)
+
+    def identifies(self, column: int) -> bool:
+        """'ID' names a row. 'Number' or 'n' does so only if it counts up or down."""
+        values = self.values(column)
+        named = {"id", "iid", "key"} & set(plain(self.table.headings[column]).split())
+        return bool(named) or (np.abs(np.diff(values)) == 1).mean() > 0.5 if len(values) > 1 else True
+
+    @property
+    def is_tracker(self) -> bool:
+        names = self.table.headings
+        described = any(says_title(name) or plain(name) in _ABOUT_A_BUG for name in names)
+        named = any(at not in self.numeric or self.identifies(at) for at in self.having(*_NAMING))
+        found = any(says_found(names[column]) for column in self.filled if column not in self.numeric)
+        if self.having(Role.COUNT, Role.NEW_COUNT, Role.TOTAL, Role.GAP, Role.FAILURE_TIME):
+            return found and any(map(says_title, names))
+        return any(map(says_title, names)) or (found and (described or named)) or (described and named)
+
+    @property
+    def unknown(self) -> list[int]:
+        """Numbers that nothing explains."""
+        return [
+            column
+            for column, role in self.roles.items()
+            if role is None
+            and column in self.numeric
+            and _GRADES.isdisjoint(plain(self.table.headings[column]).split())
+        ]
+
+    @property
+    def measures(self) -> list[int]:
+        """The columns that can serve as covariates."""
+        return [
+            column
+            for column, role in self.roles.items()
+            if role in (None, Role.TIME, Role.LENGTH)
+            and column in self.numeric
+            and self.table.headings[column]
+        ]
+
+    @property
+    def row_labels(self) -> list[int]:
+        """A first column of text such as W1, W2, W3."""
+        first = self.filled[0]
+        stems = {re.sub(r"\d+$", "#", cell) for cell in self.table.sample(first)}
+        return [first] if first not in self.numeric and len(stems) == 1 and stems.pop().endswith("#") else []
+
+    def running_sum_of(self, gaps: int, candidates: list[int], must_agree: list[int]) -> int | None:
+        """The column of times that the gaps add up to. Times are better: rounded gaps drift."""
+        steps = self.values(gaps)[1:]
+        if np.isnan(steps).any() or (self.values(gaps) < 0).any():
+            return None
+        complaints = []
+        for column in candidates:
+            times = self.values(column)
+            slack = 1.01 * (_last_digit(steps) + _last_digit(times))
+            wrong = ~(np.abs(np.diff(times) - steps) <= slack)
+            if not wrong.any():
+                return column
+            # The same times in another unit are no contradiction.
+            scale = (times[-1] - times[0]) / (steps.sum() or 1)
+            scaled = np.allclose(np.diff(times), steps * scale, atol=slack * max(1, scale))
+            if column in must_agree and not scaled:
+                complaints.append((int(wrong.argmax()) + 1, column))
+        if complaints:
+            at, column = complaints[0]
+            raise self.table.refusal(
+                at,
+                column,
+                f"is not the time above it plus {self.table.label(gaps)}; correct it, or choose with "
+                f"--gap-column {self.table.argument(gaps)} or --time-column {self.table.argument(column)}",
+            )
+        return None
+
+    def gaps_or_times(self, column: int, why: str) -> SrnetsError:
+        name = self.table.argument(column)
+        return SrnetsError(
+            f"{self.table.label(column)} {why}, so it may be gaps between failures or times since the start; "
+            f"say which with --gap-column {name} or --time-column {name}."
+        )
+
+    def nothing_known(self) -> SrnetsError:
+        prose = " ".join(self.table.preamble)
+        rates = self.having(Role.RATE) or re.search(r"\b(rates?|ratio|percent\w*)\b", prose, re.IGNORECASE)
+        cause = "it seems to hold rates or percentages, not a failure history: " if rates else ""
+        return SrnetsError(
+            f"{cause}no column is known as failure counts, times or dates among {self.table.listing()}. "
+            "If one is, name it with --count-column, --total-column, --gap-column, --time-column or "
+            "--date-column."
+        )
+
+
+def _last_digit(values: Array) -> float:
+    """The step to which the values were rounded."""
+    steps = (10.0**-digits for digits in range(7) if np.allclose(values, values.round(digits), 0, 1e-9))
+    return next(steps, 1e-6)

@@ -1,0 +1,99 @@
+"""What every format is turned into: headed columns of text that remember where each row came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from srnets.datamodules.readers.headings import plain
+from srnets.errors import SrnetsError
+
+
+@dataclass
+class Notes:
+    """What the reader decided, for the one line that it prints."""
+
+    how: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    form: list[str] = field(default_factory=list)
+
+    def sentence(self) -> str:
+        left_out = [f"left out {', '.join(self.left_out)}"] if self.left_out else []
+        return "; ".join(dict.fromkeys([*self.how, *self.form, *left_out]))
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows are as long as `headings`, which are empty in a file without any. Columns go by index."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+    preamble: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
+    place: str = "line"
+    separator: str = ""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.headings))
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column].strip() for row in self.rows]
+
+    def sample(self, column: int) -> list[str]:
+        """Filled cells from all over the column: enough to tell what it holds."""
+        spread = self.rows[:: max(1, len(self) // 200)]
+        return [cell for row in spread if (cell := row[column].strip())]
+
+    def take(self, positions: Iterable[int]) -> Table:
+        chosen = list(positions)
+        return replace(self, rows=[self.rows[at] for at in chosen], lines=[self.lines[at] for at in chosen])
+
+    def label(self, column: int) -> str:
+        return quoted(self.headings[column]) if self.headings[column] else f"column {column + 1}"
+
+    def argument(self, column: int) -> str:
+        """The column as a user would type it after a flag."""
+        heading = self.headings[column]
+        typable = heading and len(heading) <= 40 and "'" not in heading and self.headings.count(heading) == 1
+        return quoted(heading) if typable else str(column + 1)
+
+    def at(self, position: int) -> str:
+        return f"{self.place} {self.lines[position]}"
+
+    def refusal(self, position: int, column: int, complaint: str) -> SrnetsError:
+        cell = self.rows[position][column].strip()
+        found = quoted(cell) if cell else "an empty cell"
+        return SrnetsError(f"{self.at(position)}, {self.label(column)}: {found} {complaint}.")
+
+    def find(self, name: str) -> list[int]:
+        """The columns with this heading (Jira repeats some), or the one with this number."""
+        for spell in (str, str.casefold, plain):
+            found = [at for at in self.columns if spell(name) and spell(self.headings[at]) == spell(name)]
+            if found:
+                return found
+        if name.isdecimal() and len(name) < 9 and int(name) - 1 in self.columns:
+            return [int(name) - 1]
+        raise SrnetsError(f"there is no column {quoted(name)}; give a heading or a number: {self.listing()}.")
+
+    def listing(self) -> str:
+        return listed([self.label(column) for column in self.columns], 20)
+
+
+def quoted(text: str) -> str:
+    flat = " ".join(text.split())
+    return f"'{flat}'" if len(flat) <= 40 else f"'{flat[:37]}...'"
+
+
+def listed(items: Sequence[Any], most: int = 5) -> str:
+    shown = ", ".join(map(str, items[:most]))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"

@@ -1,0 +1,74 @@
+"""Roles for columns without known headings: CASRE's fixed forms, and values that allow one reading."""
+
+import re
+
+import numpy as np
+
+from srnets.datamodules.readers.headings import Role, unit_named
+from srnets.datamodules.readers.survey import Survey, is_whole, never_falls, rises
+from srnets.errors import SrnetsError, require
+
+
+def guess_roles(survey: Survey, chosen: bool) -> None:
+    """`chosen` says that the user has named a column, so that nothing is left to refuse."""
+    table, columns = survey.table, survey.numeric
+    if len(columns) >= 3 and table.preamble and unit_named(table.preamble[-1]) and not any(table.headings):
+        _casre(survey, chosen)
+        return
+    if chosen:
+        return
+    if not columns or any(table.headings):
+        raise survey.nothing_known()
+    numbering = [column for column in columns if survey.numbers_rows(column)][:1] if len(columns) > 1 else []
+    rest = [column for column in columns if column not in numbering]
+    if len(rest) == 2 and np.allclose(np.cumsum(survey.values(rest[0])), survey.values(rest[1])):
+        rest.pop()
+    require(
+        len(rest) == 1,
+        f"its {len(columns)} columns have no headings; name them by number with --time-column and "
+        "--count-column or --total-column, or with --gap-column.",
+    )
+    role = _role_from_values(survey, rest[0], numbered_last=bool(numbering) and numbering[0] > rest[0])
+    survey.roles.update(dict.fromkeys(numbering, Role.IDENTIFIER) | {rest[0]: role})
+
+
+def _role_from_values(survey: Survey, column: int, numbered_last: bool) -> Role:
+    values, prose = survey.values(column), " ".join(survey.table.preamble)
+    if re.search("between.failures|inter.?failure", prose, re.IGNORECASE):
+        return Role.GAP
+    if re.search("failure.counts?|(failures|bugs|defects|faults) per", prose, re.IGNORECASE):
+        return Role.COUNT
+    climbs = never_falls(values)
+    if climbs and len(values) >= 6 and (numbered_last or not is_whole(values)):
+        return Role.FAILURE_TIME
+    if not is_whole(values):
+        if climbs:
+            raise survey.gaps_or_times(column, "has no heading")
+        return Role.GAP
+    readings = {"gap": "gaps between failures", "count": "counts per interval"}
+    if climbs:
+        readings = {"total": "running totals", "time": "failure times"} | readings
+    raise SrnetsError(
+        f"column {column + 1} has no heading, and may be {' or '.join(readings.values())}; say which with "
+        f"{' or '.join(f'--{option}-column {column + 1}' for option in readings)}."
+    )
+
+
+def _casre(survey: Survey, chosen: bool) -> None:
+    """Below a line with the unit: number, gap, severity; or interval, count, length and more."""
+    number, second, third, *more = survey.numeric
+    values, last = survey.values(second), survey.values(third)
+    severities = bool(np.isin(last, range(1, 10)).all())
+    gaps = not more and rises(survey.values(number)) and (severities or not is_whole(values))
+    # A third column that is always 5, say, is as likely a length as a severity.
+    require(
+        chosen or not (gaps and is_whole(values) and np.ptp(last) == 0 and last[0] != 1),
+        "column 2 may be gaps between failures or counts per interval; say which with --gap-column 2 or "
+        "--count-column 2 --gap-column 3.",
+    )
+    if gaps:
+        survey.roles.update({number: Role.FAILURE_NUMBER, second: Role.GAP})
+    else:
+        survey.roles.update({number: Role.PERIOD, second: Role.NEW_COUNT, third: Role.LENGTH})
+    if not chosen:
+        survey.table.notes.form.append("CASRE's layout")

@@ -1,0 +1,121 @@
+"""The start and end of observation, and bins."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from srnets.datamodules.readers import limits
+from srnets.datamodules.readers.dates import given_date
+from srnets.datamodules.readers.headings import unit_named
+from srnets.datamodules.readers.options import ReadOptions
+from srnets.datamodules.readers.table import Notes, counted, quoted
+from srnets.errors import SrnetsError, require
+from srnets.history import UNIT_LENGTHS, FailureHistory
+
+_AMOUNT = re.compile(r"(\d+\.?\d*(?:e[-+]?\d\d?)?|\.\d+)?\s*([a-z]*)", re.IGNORECASE)
+_SHORT_UNITS = {"d": "days", "w": "weeks", "daily": "days", "weekly": "weeks", "monthly": "months"}
+
+
+def apply_window(history: FailureHistory, options: ReadOptions, notes: Notes) -> FailureHistory:
+    if options.start is not None and history.start is None:
+        _require_calendar_unit(history, "--start")
+        history = replace(history, start=given_date(options.start, "--start", options.date_order))
+    if options.end is not None and len(history):
+        history = _ending_at(history, _end_time(history, options.end, options.date_order), notes)
+        notes.how.append(f"observed until {options.end}")
+    if options.bin is not None and history.end > 0:
+        history = _binned(history, _width(history, options.bin), notes)
+    return history
+
+
+def _require_calendar_unit(history: FailureHistory, flag: str) -> None:
+    require(
+        history.unit in UNIT_LENGTHS,
+        f"{flag} needs the file's unit of time; give --unit as one of {', '.join(UNIT_LENGTHS)}.",
+    )
+
+
+def _end_time(history: FailureHistory, text: str, order: str | None) -> float:
+    amount = _AMOUNT.fullmatch(text)
+    compact_date = history.start is not None and re.fullmatch(r"(19|20)\d{6}", text)
+    if amount and amount[1] and not amount[2] and not compact_date:
+        return float(amount[1])
+    if history.start is None:
+        raise SrnetsError(
+            f"--end is {quoted(text)}, but the file has no dates; give a number of {history.unit}."
+        )
+    return (given_date(text, "--end", order, whole_day=True) - history.start) / UNIT_LENGTHS[history.unit]
+
+
+def _ending_at(history: FailureHistory, end: float, notes: Notes) -> FailureHistory:
+    require(0 < end < 1e15, "--end is not after the start of observation, or is far too late; correct it.")
+    # Times that went through a change of unit differ in their last digits.
+    same = np.isclose(history.times, end, rtol=1e-12, atol=0)
+    end = float(history.times[same][-1]) if same.any() else end
+    kept = int(np.searchsorted(history.times, end, side="right"))
+    if history.kind == "grouped" and not same.any():
+        return _with_last_interval_to(history, end, kept, notes)
+    require(kept, "there are no failures before --end; give a later one.")
+    known = history.head(kept)
+    if later := history.failures - known.failures:
+        notes.left_out.append(f"{counted(later, 'failure')} after the end")
+    return replace(known, end=end)
+
+
+def _with_last_interval_to(
+    history: FailureHistory, end: float, finished: int, notes: Notes
+) -> FailureHistory:
+    require(
+        finished >= len(history) - 1,
+        "--end falls inside an earlier interval, whose failures cannot be divided; give the end of one.",
+    )
+    if finished < len(history):
+        notes.how.append("the unfinished last interval has its true length")
+        return replace(history, times=np.append(history.times[:-1], end), end=end)
+    return replace(
+        history,
+        times=np.append(history.times, end),
+        counts=np.append(history.counts, 0),
+        covariates={name: np.append(values, 0) for name, values in history.covariates.items()},
+        end=end,
+    )
+
+
+def _width(history: FailureHistory, text: str) -> float:
+    amount = _AMOUNT.fullmatch(text)
+    unit = amount and (_SHORT_UNITS.get(amount[2].casefold()) or unit_named(amount[2]))
+    if not text or amount is None or (amount[2] and unit not in UNIT_LENGTHS) or float(amount[1] or 1) == 0:
+        raise SrnetsError(f"--bin is {quoted(text)}; give day, week, month, '2 weeks' or a number above 0.")
+    if not unit:
+        return float(amount[1])
+    _require_calendar_unit(history, f"--bin {text}")
+    return float(amount[1] or 1) * (UNIT_LENGTHS[unit] / UNIT_LENGTHS[history.unit])
+
+
+def _binned(history: FailureHistory, width: float, notes: Notes) -> FailureHistory:
+    """Bins are counted back from the end, so the last is always whole and the first takes the remainder."""
+    require(
+        history.end / width <= limits.MAX_BINS,
+        f"--bin gives more than the limit of {limits.MAX_BINS:,} intervals; give a wider one.",
+    )
+    bins = round(history.end / width)
+    require(bins > 1, f"--bin leaves one interval in {history.end:g} {history.unit}; give a narrower one.")
+    ends = history.end - width * np.arange(bins)[::-1]
+    slack = width * 1e-9
+    if history.kind == "grouped":
+        nearest = history.times[np.searchsorted(history.times, ends - slack)]
+        require(
+            np.allclose(nearest, ends, rtol=0, atol=slack),
+            "--bin would divide the file's own intervals; give a multiple of their length.",
+        )
+    position = np.searchsorted(ends + slack, history.times)
+    uneven = "" if abs(ends[0] - width) < slack else f", back from the end (the first is {ends[0]:.3g} long)"
+    notes.how.append(f"counted in bins of {width:g} {history.unit}{uneven}")
+    return replace(
+        history,
+        kind="grouped",
+        times=ends,
+        counts=np.bincount(position, history.counts, bins),
+        covariates={name: np.bincount(position, values, bins) for name, values in history.covariates.items()},
+    )

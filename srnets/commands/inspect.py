@@ -1,0 +1,41 @@
+"""`srnets inspect FILE`: show how a file is read."""
+
+import argparse
+
+from srnets.commands.read_flags import add_read_flags, read_from_flags
+from srnets.history import FailureHistory
+from srnets.output import to_json
+from srnets.terminal import format_cell, say
+
+_ROWS_AT_EACH_END = 5
+
+
+def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(prog="srnets inspect", description="Show how a file is read.")
+    parser.add_argument("--json", action="store_true", help="print the reading as JSON")
+    add_read_flags(parser)
+    args = parser.parse_args(arguments)
+    reading = read_from_flags(args)
+    if args.json:
+        print(to_json(reading.as_dict()), end="")
+    else:
+        say(f"{reading.description}\n\n{_preview(reading.history)}")
+
+
+def _preview(history: FailureHistory) -> str:
+    """The first and last observations, to hold against the file."""
+    positions = range(len(history))
+    rows = [[format_cell(history.unit), *(["date"] if history.start else []), "failures", "total"]]
+    if len(history) > 2 * _ROWS_AT_EACH_END + 1:
+        rows += [_row(history, at) for at in positions[:_ROWS_AT_EACH_END]]
+        rows.append(["..."] * len(rows[0]))
+        positions = positions[-_ROWS_AT_EACH_END:]
+    rows += [_row(history, at) for at in positions]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
+
+def _row(history: FailureHistory, at: int) -> list[str]:
+    date = history.date_at(history.times[at])
+    dates = [f"{date:%Y-%m-%d %H:%M}" if date else "n/a"] if history.start else []
+    return [f"{history.times[at]:.8g}", *dates, f"{history.counts[at]:.0f}", f"{history.cumulative[at]:.0f}"]
