@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -31,11 +31,11 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """Times are on the history's clock. `levels` are labelled horizontal lines, `zone` a shaded strip."""
+    """Times are on the history's clock. `mark` is a horizontal line, `zone` a shaded strip."""
 
     series: list[Series]
     now: float | None = None
-    levels: dict[str, float] = field(default_factory=dict)
+    mark: float | None = None
     zone: tuple[float, float] | None = None
     scale: Literal["from_zero", "free", "share"] = "from_zero"
 
@@ -52,18 +52,13 @@ def charts(answers: Answers) -> dict[str, Chart]:
     def forecast(band: Band) -> Series:
         return Series("model", "line", history.end + waits, band.value, (band.lower, band.upper))
 
-    def target(value: float | None) -> dict[str, float]:
-        return {} if value is None else {"target": value}
-
     totals = Band(*(np.array(outlook.new_failures(waits)) + history.failures))
     found = {
         "cumulative": Chart([_cumulative(history), forecast(totals)], history.end),
-        "rate": Chart(
-            [_binned_rate(history), forecast(outlook.rate(waits))], history.end, target(asked.target_rate)
-        ),
+        "rate": Chart([_binned_rate(history), forecast(outlook.rate(waits))], history.end, asked.target_rate),
         "reliability": Chart(
             [forecast(outlook.reliability(waits, answers.mission))],
-            levels=target(asked.target_reliability),
+            mark=asked.target_reliability,
             scale="share",
         ),
         "trend": _trend(history),
@@ -109,4 +104,4 @@ def _backtest(history: FailureHistory, trust: Trust) -> Chart:
     times, points, lower, upper = (trust.record.table[column].to_numpy(float) for column in columns)
     baseline = Series("baseline", "points", times, trust.baseline.table["forecast"].to_numpy(float))
     series = [_cumulative(history), baseline, Series("model", "points", times, points, (lower, upper))]
-    return Chart(series, levels={"latest total": history.failures})
+    return Chart(series, mark=history.failures)

@@ -91,25 +91,23 @@ def _draw_series(axes: Axes, series: Series, places: Array) -> None:
 
 
 def _draw_guides(axes: Axes, chart: Chart, place: Callable[[Any], Any]) -> None:
-    label: dict[str, Any] = {"color": _MUTED, "textcoords": "offset points", "fontsize": 9.5}
     if chart.zone:
         axes.axhspan(*chart.zone, color=_MUTED, alpha=0.15, linewidth=0)
     if chart.now is not None:
         axes.axvline(place(chart.now), color=_MUTED, linewidth=0.8, linestyle=":")
-    for name, level in chart.levels.items():
-        axes.axhline(level, color=_MUTED, linewidth=1, linestyle="--")
-        axes.annotate(name, (1, level), (0, 4), xycoords=("axes fraction", "data"), ha="right", **label)
+    if chart.mark is not None:
+        axes.axhline(chart.mark, color=_MUTED, linewidth=1, linestyle="--")
 
 
 def _value_axis(axes: Axes, chart: Chart) -> None:
     axes.grid(axis="y", color=_FAINT)
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(ticker.PercentFormatter(1, 0) if chart.scale == "share" else _tick_label)
     if chart.scale == "share":
         axes.set_ylim(0, 1.04)
     elif chart.scale == "from_zero":
         # A very wide band runs off the top, so that it does not flatten the data.
-        values = np.concatenate([*(series.values for series in chart.series), list(chart.levels.values())])
+        values = np.concatenate([*(series.values for series in chart.series), [chart.mark or 0]])
         axes.set_ylim(0, min(1.05 * axes.dataLim.ymax, _HEADROOM * np.nanmax(values)))
 
 

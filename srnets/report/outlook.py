@@ -14,7 +14,7 @@ from srnets.forecaster import Fit
 from srnets.history import Array
 
 # All three are multiples of the history's length.
-_SUPPORTED_RANGE = 2.0
+SUPPORTED_RANGE = 2.0
 _RATE_WINDOW = 0.03
 _SPREAD_WINDOW = 0.5
 
@@ -60,7 +60,7 @@ class Outlook:
     @property
     def reach(self) -> float:
         """The longest wait for which a date is given."""
-        return _SUPPORTED_RANGE * self.end
+        return SUPPORTED_RANGE * self.end
 
     def new_failures(self, waits: Array) -> Band:
         """The expected number, in the interval of the number that will be seen."""

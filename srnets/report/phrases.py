@@ -88,7 +88,7 @@ class Clock:
             return ""
         first, last = (self.date(self.history.end + end) for end in (wait.lower, wait.upper))
         if math.isinf(wait.upper):
-            return f"{first or self.length(wait.lower)} or later, with no upper bound"
+            return f"{first or self.length(wait.lower)} or later"
         if first and last:
             return first if first == last else f"{first} to {last}"
         return f"{interval(wait, number)} {self.history.unit}"

@@ -53,9 +53,10 @@ def key_rows(answers: Answers) -> list[Row]:
 
 
 def further_rows(answers: Answers) -> list[Row]:
+    first = answers.history.failures + 1
     rows = [
-        _wait_row(answers, "Next failure" if rank == 1 else f"Failure {rank} from now", wait)
-        for rank, wait in enumerate(answers.next_waits, 1)
+        _wait_row(answers, f"{'Next failure,' if total == first else 'Failure'} no. {total:,}", wait)
+        for total, wait in enumerate(answers.next_waits, first)
     ]
     rows.append(_remaining_row(answers))
     for key, found in answers.releases.items():

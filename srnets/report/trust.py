@@ -12,10 +12,11 @@ from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocol import Protocol
 from srnets.evaluation.scores import score
 from srnets.factory import model
-from srnets.forecaster import Forecaster, Progress, no_progress
+from srnets.forecaster import MIN_OBSERVATIONS, Forecaster, Progress, no_progress
 from srnets.history import FailureHistory
+from srnets.report.outlook import SUPPORTED_RANGE
 
-ORIGINS = 12
+_FEWEST_ORIGINS, _MOST_ORIGINS = 5, 12
 BASELINES = {"drift": "the average rate so far continues", "recent": "the recent rate continues"}
 # Cheap enough to replay for every report.
 _COMPARED = ("auto", "exponential", "delayed_s", "logarithmic")
@@ -55,7 +56,7 @@ def assess_trust(
 ) -> Trust | None:
     """None if the history is too short to replay."""
     try:
-        _protocol(level).origins(history)
+        _protocol(history, level).origins(history)
     except SrnetsError:
         return None
     rivals = (model(name, past_error_intervals=False) for name in BASELINES if name != forecaster.name)
@@ -72,7 +73,7 @@ def compare(trust: Trust, history: FailureHistory, level: float) -> list[Record]
 def replay(
     forecaster: Forecaster, history: FailureHistory, level: float, progress: Progress = no_progress
 ) -> Record:
-    table = Backtest.run(forecaster, history, _protocol(level), progress).table()
+    table = Backtest.run(forecaster, history, _protocol(history, level), progress).table()
     scores = score(table).iloc[0]
     return Record(
         model=forecaster.name,
@@ -86,9 +87,12 @@ def replay(
     )
 
 
-def _protocol(level: float) -> Protocol:
+def _protocol(history: FailureHistory, level: float) -> Protocol:
+    # Replay no further ahead than the answers go, unless that would leave hardly any origin.
+    in_range = int(np.searchsorted(history.times, history.times[-1] / (1 + SUPPORTED_RANGE))) + 1
+    first = max(MIN_OBSERVATIONS, min(in_range, len(history) - _FEWEST_ORIGINS))
     # Only `end`: one step after a failure time, the count is always one more.
-    return Protocol(horizons=("end",), max_origins=ORIGINS, level=level)
+    return Protocol(horizons=("end",), first_origin=first, max_origins=_MOST_ORIGINS, level=level)
 
 
 def _standing(record: Record) -> tuple[int, float]:

@@ -116,5 +116,10 @@ def _release(answers: Answers, key: str, found: Release) -> str:
     if math.isinf(wait.upper):
         return f"{doubt} much longer cannot be ruled out."
     if wait.upper > wait.value:
-        return f"{doubt} it could be as late as {clock.after(wait.upper)}."
+        return f"{doubt} it could be {_as_late_as(clock, wait.upper)}."
     return f"{opening}."
+
+
+def _as_late_as(clock: Clock, wait: float) -> str:
+    date = clock.date(clock.history.end + wait)
+    return f"as late as {date}" if date else f"as long as {clock.length(wait)}"
