@@ -1,6 +1,7 @@
 """Simulated testing campaigns: faults, the effort that finds them, and the log that records them.
 
-A campaign runs from time 0 to 1 and is stretched to a random unit at the end.
+A campaign runs from time 0 to 1 and is stretched to a random unit at the end. Its `turbulence`, from
+0 to 1, sets how much happens to it that no growth curve foresees.
 """
 
 from collections.abc import Callable
@@ -23,8 +24,7 @@ Course = Callable[[Array], Array]
 def simulate(rng: Generator) -> FailureHistory:
     """One campaign of 4 to 1,000 observations, with a failure before its last observation."""
     while True:
-        course = _course(rng)
-        history = _failure_log(rng, course) if rng.random() < 0.3 else _count_log(rng, course)
+        history = _failure_log(rng) if rng.random() < 0.28 else _count_log(rng)
         if 4 <= len(history) <= MOST_OBSERVATIONS and history.cumulative[-2] > 0:
             return history
 
@@ -33,15 +33,21 @@ def _log_uniform(rng: Generator, low: float, high: float) -> float:
     return low * (high / low) ** rng.random()
 
 
-def _course(rng: Generator) -> Course:
-    worked = np.concatenate([[0], np.cumsum(_effort(rng))])
+def _turbulence(rng: Generator, failures: float, observations: int) -> float:
+    """Large projects that report many defects an interval have more teams, phases and deadlines."""
+    size = np.clip(np.log(failures / observations / 2) / np.log(20), 0, 1)
+    return float(rng.beta(1.1 + 1.1 * size, 2.4 - 0.9 * size))
+
+
+def _course(rng: Generator, turbulence: float) -> Course:
+    worked = np.concatenate([[0], np.cumsum(_effort(rng, turbulence))])
     worked /= worked[-1]
     found = _growth(rng, worked)
-    if rng.random() < 0.35:
+    if rng.random() < 0.08 + 0.6 * turbulence:
         # New code or a new phase of testing brings faults of its own.
         for start in rng.uniform(0.05, 0.92, rng.integers(1, 4)):
             since = np.maximum(worked - start, 0) / (1 - start)
-            size = _log_uniform(rng, 0.1, 1.5) * (1 - start) ** 0.5
+            size = _log_uniform(rng, 0.1, 0.6 + 2.5 * turbulence) * (1 - start) ** 0.5
             found = found + size * _finite_growth(rng, since * _log_uniform(rng, 1, 3))
     if rng.random() < 0.25:
         # Imperfect debugging: each fix may plant a fault, which is found later.
@@ -84,20 +90,20 @@ def _finite_growth(rng: Generator, worked: Array) -> Array:
     return curve / curve[-1]
 
 
-def _effort(rng: Generator) -> Array:
+def _effort(rng: Generator, turbulence: float) -> Array:
     """The intensity of testing in each cell: drift, a slow start, change points, surges and pauses."""
     memory = _log_uniform(rng, 0.015, 0.3) * _CELLS
     kernel = np.exp(-np.arange(int(3 * memory)) / memory)
     drift = np.convolve(rng.standard_normal(_CELLS + len(kernel) - 1), kernel, "valid")
-    effort = np.exp(_log_uniform(rng, 0.1, 0.85) * drift / np.linalg.norm(kernel))
-    if rng.random() < 0.25:
+    effort = np.exp((0.1 + 0.65 * turbulence) * _log_uniform(rng, 0.6, 1.5) * drift / np.linalg.norm(kernel))
+    if rng.random() < 0.12 + 0.3 * turbulence:
         low = _log_uniform(rng, 0.02, 0.6)
         effort *= low + (1 - low) * np.minimum(_MIDDLES / rng.uniform(0.03, 0.4), 1) ** rng.uniform(1, 3)
-    for moment in rng.random(rng.poisson(0.5)):
+    for moment in rng.random(rng.poisson(0.1 + 0.8 * turbulence)):
         effort[moment < _MIDDLES] *= np.exp(rng.normal(0, 0.8))
-    for moment in rng.random(rng.poisson(0.4)):
+    for moment in rng.random(rng.poisson(0.9 * turbulence)):
         effort[np.abs(_MIDDLES - moment) < _log_uniform(rng, 0.008, 0.08)] *= _log_uniform(rng, 2, 7)
-    for moment in rng.random(rng.poisson(0.35)):
+    for moment in rng.random(rng.poisson(0.1 + 0.6 * turbulence)):
         effort[np.abs(_MIDDLES - moment) < _log_uniform(rng, 0.008, 0.09)] *= _log_uniform(rng, 0.005, 0.2)
     if rng.random() < 0.15:
         # The team winds down before the release.
@@ -105,7 +111,7 @@ def _effort(rng: Generator) -> Array:
     return effort
 
 
-def _count_log(rng: Generator, course: Course) -> FailureHistory:
+def _count_log(rng: Generator) -> FailureHistory:
     draw = rng.random()
     fewest, most = (9, 80) if draw < 0.6 else (40, 250) if draw < 0.88 else (4, MOST_OBSERVATIONS)
     intervals = round(_log_uniform(rng, fewest, most))
@@ -116,20 +122,21 @@ def _count_log(rng: Generator, course: Course) -> FailureHistory:
     draw = rng.random()
     fewest, most = (30, 600) if draw < 0.55 else (200, 6000) if draw < 0.85 else (8, 100_000)
     total = _log_uniform(rng, fewest, most)
-    means = np.diff(course(ends), prepend=0) * _rhythm(rng, intervals)
+    turbulence = _turbulence(rng, total, intervals)
+    means = np.diff(_course(rng, turbulence)(ends), prepend=0) * _rhythm(rng, intervals, turbulence)
     counts = rng.poisson(total * means / max(means.sum(), 1e-12))
     return FailureHistory("grouped", *_in_any_unit(rng, ends, counts))
 
 
-def _rhythm(rng: Generator, intervals: int) -> Array:
+def _rhythm(rng: Generator, intervals: int, turbulence: float) -> Array:
     """What multiplies each interval's failures: bursts, idle intervals, batches and weekends."""
     factors = np.ones(intervals)
-    if rng.random() < 0.8:
-        shape = _log_uniform(rng, 0.5, 30)
+    if rng.random() < 0.7 + 0.3 * turbulence:
+        shape = _log_uniform(rng, 0.25, 4) * 12 ** (1 - turbulence)
         factors = rng.gamma(shape, 1 / shape, intervals)
-    if rng.random() < 0.15:
+    if rng.random() < 0.04 + 0.3 * turbulence:
         factors[rng.random(intervals) < rng.uniform(0.03, 0.35)] = 0
-    if rng.random() < 0.15:
+    if rng.random() < 0.04 + 0.3 * turbulence:
         factors[rng.integers(intervals, size=rng.integers(1, 4))] *= _log_uniform(rng, 2.5, 10)
     if intervals >= 25 and rng.random() < 0.15:
         weekend = (np.arange(intervals) + rng.integers(7)) % 7 < 2
@@ -137,17 +144,18 @@ def _rhythm(rng: Generator, intervals: int) -> Array:
     return factors
 
 
-def _failure_log(rng: Generator, course: Course) -> FailureHistory:
+def _failure_log(rng: Generator) -> FailureHistory:
     total = round(
         _log_uniform(rng, 25, 400) if rng.random() < 0.75 else _log_uniform(rng, 5, MOST_OBSERVATIONS)
     )
     periods = max(4, round(total * _log_uniform(rng, 0.15, 2)))
-    shares = course(_EDGES)
-    times = np.sort(np.interp(rng.random(total), shares, _EDGES))
+    turbulence = _turbulence(rng, total, total)
+    course = _course(rng, turbulence)
+    times = np.sort(np.interp(rng.random(total), course(_EDGES), _EDGES))
     draw = rng.random()
     if draw < 0.6:
         # Failures cluster in the working periods that a log may or may not resolve.
-        means = np.diff(course(np.linspace(0, 1, periods + 1))) * _rhythm(rng, periods) + 1e-12
+        means = np.diff(course(np.linspace(0, 1, periods + 1))) * _rhythm(rng, periods, turbulence) + 1e-12
         counts = rng.multinomial(total, means / means.sum())
         period = np.repeat(np.arange(periods), counts)
         evenly = (np.arange(1, total + 1) - (np.cumsum(counts) - counts)[period]) / counts[period]

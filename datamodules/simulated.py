@@ -34,7 +34,7 @@ class _Batches(Dataset):
         histories = [self.releases[rng.integers(len(self.releases))] for _ in range(own)]
         histories += [simulate(rng) for _ in range(self.campaigns - own)]
         batch = joined(draw_examples(history, ORIGINS_PER_CAMPAIGN, rng) for history in histories)
-        columns = (batch.features, batch.log_size, reach_basis(batch.reach), batch.new)
+        columns = (batch.features, batch.log_size, reach_basis(batch.reach), batch.new, batch.so_far)
         return tuple(torch.as_tensor(column, dtype=torch.float32) for column in columns)
 
 

@@ -17,6 +17,7 @@ class Examples(NamedTuple):
     log_size: Array
     reach: Array
     new: Array
+    so_far: Array
 
 
 def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Examples:
@@ -40,7 +41,7 @@ def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Exam
         times = ends[:, None] + shortest * (longest / shortest) ** spread
     totals = np.append(0, history.cumulative)
     new = totals[np.searchsorted(history.times, times * (1 + 1e-12), side="right")] - totals[seen, None]
-    columns = (*describe(history, seen, ends), times / ends[:, None] - 1, new)
+    columns = (*describe(history, seen, ends), times / ends[:, None] - 1, new, totals[seen, None])
     return Examples(*(column.astype(np.float32) for column in columns))
 
 

@@ -17,7 +17,8 @@ _KNOTS = math.log(2) * np.array([-14, -10, -8, -6, -5, -4, -3, -2, -1, 0, 1, 2, 
 _ANCHOR = math.log(1 / 8)
 _SEGMENTS = len(_KNOTS) - 1
 _PER_COMPONENT = 3 + 2 * _SEGMENTS
-OUTPUTS = COMPONENTS * _PER_COMPONENT
+_MIXTURE_OUTPUTS = COMPONENTS * _PER_COMPONENT
+OUTPUTS = _MIXTURE_OUTPUTS + 1 + _SEGMENTS
 _LEAST_SCALE = 0.02
 
 
@@ -35,7 +36,7 @@ def reach_basis(reach: Array) -> Array:
 
 def components(outputs: Any, log_size: Any, basis: Any, xp: Any) -> tuple[Any, Any, Any]:
     """Unnormalised log weights [origin, 1, component]; log shapes and scales [origin, reach, component]."""
-    raw = outputs.reshape(-1, _PER_COMPONENT, COMPONENTS)
+    raw = outputs[:, :_MIXTURE_OUTPUTS].reshape(-1, _PER_COMPONENT, COMPONENTS)
     log_weights, level, dispersion = raw[:, 0:1], raw[:, 1:2], raw[:, 2:3]
     shape_slopes = 1 + xp.tanh(raw[:, 3 : 3 + _SEGMENTS] - 0.5)
     scale_slopes = 1 + xp.tanh(raw[:, 3 + _SEGMENTS :] - 0.8)
@@ -47,3 +48,10 @@ def components(outputs: Any, log_size: Any, basis: Any, xp: Any) -> tuple[Any, A
 
     log_shapes = log_size + level - floored(anchor_scale) + basis[..., :1] + basis[..., 1:] @ shape_slopes
     return log_weights, log_shapes, floored(anchor_scale + basis[..., 1:] @ scale_slopes)
+
+
+def log_point(outputs: Any, log_size: Any, basis: Any, xp: Any) -> Any:
+    """The log of the point forecast of new failures [origin, reach], which never falls either."""
+    raw = outputs[:, _MIXTURE_OUTPUTS:, None]
+    growth = basis[..., 1:] @ (2 + 2 * xp.tanh(raw[:, 1:] / 2 - 0.55))
+    return log_size[:, None] + raw[:, 0] + basis[..., 0] + growth[..., 0]

@@ -11,7 +11,7 @@ from srnets.binning import binned, binning_note
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.pretrained.features import describe
-from srnets.pretrained.mixture import components, reach_basis
+from srnets.pretrained.mixture import components, log_point, reach_basis
 from srnets.pretrained.weights import Weights, forward, read_weights
 
 # Origins in training had seen up to 1,000 observations, but few of them more than this.
@@ -32,13 +32,8 @@ class PretrainedFit(Fit):
         return binning_note(self.history, _MOST_OBSERVATIONS)
 
     def new_failures(self, times: Array) -> Array:
-        """The median, with each whole count spread over half a failure to either side."""
-        low, median, high = self.count_quantiles(np.array([0.25, 0.5, 0.75]), times)
-        below, through = (
-            np.where(median > 0, self.cdf(np.maximum(median - 1, 0), times), 0),
-            self.cdf(median, times),
-        )
-        return np.clip(median - 0.5 + (0.5 - below) / np.maximum(through - below, 1e-300), low, high)
+        """The whole number with the least expected relative error: at or somewhat below the median."""
+        return np.round(np.exp(log_point(*self._outputs, self._basis(times), np)[0]))
 
     def mean_failures(self, times: Array) -> Array:
         shares, shapes, scales = self._mixture(times)
@@ -57,14 +52,15 @@ class PretrainedFit(Fit):
         return np.minimum(special.betainc(shapes, new[:, None] + 1, 1 / (1 + scales)) @ shares, 1)
 
     def _mixture(self, times: Array) -> tuple[Array, Array, Array]:
-        outputs, log_size = self._outputs
-        basis = reach_basis(times / self.history.end - 1)[None]
-        log_weights, log_shapes, log_scales = components(outputs, log_size, basis, np)
+        log_weights, log_shapes, log_scales = components(*self._outputs, self._basis(times), np)
         return (
             special.softmax(log_weights[0, 0]),
             np.exp(np.maximum(log_shapes[0], -600)),
             np.exp(log_scales[0]),
         )
+
+    def _basis(self, times: Array) -> Array:
+        return reach_basis(times / self.history.end - 1)[None]
 
     @cached_property
     def _outputs(self) -> tuple[Array, Array]:

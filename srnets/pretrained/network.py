@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn.functional import silu, softplus
 
 from srnets.pretrained.features import FEATURES
-from srnets.pretrained.mixture import OUTPUTS, components
+from srnets.pretrained.mixture import OUTPUTS, components, log_point
 
 
 class _Block(nn.Module):
@@ -41,6 +41,14 @@ def log_likelihood(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor
     return torch.logsumexp(each + log_weights.log_softmax(-1), -1)
 
 
+def relative_error(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor, so_far: Tensor) -> Tensor:
+    """The point's error relative to the actual total, as AE has it."""
+    point = log_point(outputs, log_size, basis, torch).clamp(max=16).exp()
+    # A weight that ignores the outcome leaves the best point unchanged, and evens out the horizons.
+    weight = ((so_far + point) / (0.3 * point + (point + 1).sqrt())).detach()
+    return weight * (point - new).abs() / (so_far + new)
+
+
 class PretrainedModule(pl.LightningModule):
     def __init__(self, width: int, blocks: int, learning_rate: float, weight_decay: float) -> None:
         super().__init__()
@@ -67,5 +75,6 @@ class PretrainedModule(pl.LightningModule):
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
     def _loss(self, batch: list[Tensor]) -> Tensor:
-        features, *targets = batch
-        return -log_likelihood(self.network(features), *targets).mean()
+        features, log_size, basis, new, so_far = batch
+        scored = (self.network(features), log_size, basis, new)
+        return (0.5 * relative_error(*scored, so_far) - log_likelihood(*scored)).mean()
