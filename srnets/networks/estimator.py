@@ -1,0 +1,115 @@
+"""The forecaster behind rnn_ed, ffn, jordan and elman."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import fields, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import torch
+
+from srnets.binning import binned
+from srnets.datamodules.campaigns import simulate
+from srnets.datamodules.origins import Steps, scale_of, steps_of
+from srnets.errors import FitError, require, require_choice, require_whole
+from srnets.forecaster import Fit, Forecaster, Hindsight, Progress
+from srnets.history import Array, FailureHistory
+from srnets.networks.fits import PathFit
+from srnets.networks.network import PathNetwork, future_times
+from srnets.networks.rnn_ed import EncoderDecoder
+from srnets.networks.stepwise import Elman, FeedForward, Jordan
+from srnets.networks.training import Training, Weights
+
+ARCHITECTURES: dict[str, type[PathNetwork]] = {
+    "rnn_ed": EncoderDecoder,
+    "ffn": FeedForward,
+    "jordan": Jordan,
+    "elman": Elman,
+}
+_SIMULATED_EPOCHS = 300
+
+
+class NetworkForecaster(Forecaster):
+    """Takes the keys of `Training`; the remaining ones are the architecture's."""
+
+    def __init__(
+        self, architecture: str, max_steps: int, simulated_campaigns: int = 0, **settings: Any
+    ) -> None:
+        require_choice("architecture", architecture, ARCHITECTURES)
+        require_whole("max_steps", max_steps, 3)
+        require_whole("simulated_campaigns", simulated_campaigns, 0)
+        require(
+            architecture == "rnn_ed" or not simulated_campaigns, "only rnn_ed starts from simulated data."
+        )
+        shared = {
+            field.name: settings.pop(field.name) for field in fields(Training) if field.name in settings
+        }
+        self.training = Training(**shared)
+        self.architecture, self.design = architecture, settings
+        self.max_steps, self.simulated_campaigns = max_steps, simulated_campaigns
+        self.fixed_scale: tuple[float, float] | None = None
+        self.initial_weights = self.training.initial_weights(self._build)
+
+    def with_hindsight(self, whole: FailureHistory) -> Hindsight:
+        published = copy(self)
+        published.design = self.design | {"values": "cumulative"}
+        published.fixed_scale = (float(whole.times[-1]), float(whole.failures))
+        published.initial_weights = self.training.initial_weights(published._build)
+        published.simulated_campaigns = 0
+        vars(published).pop("_simulated_weights", None)
+        saw = "the final time and count, which scale its values"
+        if self.architecture != "rnn_ed":
+            return Hindsight(published, saw)
+        return Hindsight(published, f"{saw}; its end point is forecast from the row before it", True)
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
+        shortened = [binned(history, self.max_steps) for history in histories]
+        start, training = self.initial_weights, self.training
+        if self.simulated_campaigns:
+            start, training = self._simulated_weights, replace(training, pretrain_epochs=0)
+        fits: dict[int, Fit | FitError] = {}
+        for chunk in training.side_by_side(self._build, start, shortened, progress, self.fixed_scale):
+            times, paths = _scaled_paths(chunk.network, chunk.steps)
+            for number, place in enumerate(chunk.places):
+                rows, weights, losses = chunk.origin(number)
+                history = histories[place]
+                unscaled = _unscaled(history, self.fixed_scale, times[rows], paths[rows])
+                setup = (self.architecture, self.design, self.max_steps, self.fixed_scale)
+                fits[place] = PathFit(history, *setup, weights, losses, *unscaled)
+                if np.isnan(paths[rows]).all():
+                    fits[place] = FitError("training diverged; lower learning_rate.")
+        return [fits[place] for place in range(len(histories))]
+
+    @property
+    def _build(self) -> partial[PathNetwork]:
+        return partial(ARCHITECTURES[self.architecture], **self.design)
+
+    @cached_property
+    def _simulated_weights(self) -> Weights:
+        rng = np.random.default_rng(self.training.seed)
+        campaigns = [binned(simulate(rng), self.max_steps) for _ in range(self.simulated_campaigns)]
+        training = replace(self.training, epochs=_SIMULATED_EPOCHS, learning_rate=0.02, weight_decay=0.0)
+        return training.pooled(self._build, self.initial_weights, campaigns)
+
+
+def rerun(fit: PathFit, history: FailureHistory) -> tuple[Array, Array]:
+    """The waits and paths that a fit's weights give on another history."""
+    with torch.random.fork_rng(devices=[]):
+        network = ARCHITECTURES[fit.architecture](**fit.design)
+    network.load({name: torch.tensor(values) for name, values in fit.weights.items()})
+    steps = steps_of([binned(history, fit.max_steps)] * len(fit.paths), fit.fixed_scale)
+    return _unscaled(history, fit.fixed_scale, *_scaled_paths(network, steps))
+
+
+@torch.no_grad()
+def _scaled_paths(network: PathNetwork, steps: Steps) -> tuple[Array, Array]:
+    waits = future_times(steps) - steps.times[:, -1:]
+    return waits.double().numpy(), network.forecast(steps).double().numpy()
+
+
+def _unscaled(
+    history: FailureHistory, fixed_scale: Sequence[float] | None, waits: Array, paths: Array
+) -> tuple[Array, Array]:
+    time_scale, count_scale = scale_of(history, fixed_scale)
+    return waits[0] * time_scale, paths * count_scale

@@ -1,0 +1,100 @@
+"""Trained networks as plain data. Forecasting from one needs no torch."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from srnets.binning import binning_note
+from srnets.forecaster import Fit
+from srnets.history import Array, FailureHistory
+
+ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
+    "exponential": lambda x, bias, xp: -xp.expm1(-x),
+    "delayed_s": lambda x, bias, xp: -xp.expm1(xp.log1p(x) - x),
+    "logistic": lambda x, bias, xp: (1 + xp.tanh((x + bias) / 2)) / 2,
+    "tanh": lambda x, bias, xp: xp.tanh(x),
+}
+"""The units of nn_srgm, for arrays or tensors with the matching module as `xp`."""
+
+
+@dataclass(frozen=True, eq=False)
+class PathFit(Fit):
+    """`paths` holds each restart's new failures after each of the `waits`."""
+
+    architecture: str
+    design: Mapping[str, Any]
+    max_steps: int
+    fixed_scale: tuple[float, float] | None
+    weights: Mapping[str, Array]
+    losses: dict[str, Array]
+    waits: Array
+    paths: Array
+
+    def new_failures(self, times: Array) -> Array:
+        # Restarts below the count so far are dropped; where all are, the count is held.
+        kept = self.paths >= 0
+        mean = np.where(kept, self.paths, 0).sum(axis=0) / np.maximum(kept.sum(axis=0), 1)
+        waits, path = np.append(0, self.waits), np.maximum.accumulate(np.append(0, mean))
+        wanted, last_rate = times - self.history.end, (path[-1] - path[-2]) / (waits[-1] - waits[-2])
+        return np.interp(wanted, waits, path) + last_rate * np.maximum(wanted - waits[-1], 0)
+
+    def summary(self) -> dict[str, Any]:
+        dropped = int((~(self.paths[:, 0] >= 0)).sum())
+        return {
+            "restarts": len(self.paths),
+            "restarts_dropped": dropped,
+            "loss": float(self.losses["train"][-1]),
+        }
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        held = "Every restart forecast below the count so far at the next step, so the count is held."
+        return binning_note(self.history, self.max_steps) + (() if (self.paths[:, 0] >= 0).any() else (held,))
+
+    @property
+    def loss_curves(self) -> dict[str, Array]:
+        return self.losses
+
+    def updated(self, history: FailureHistory) -> Fit:
+        from srnets.networks.estimator import rerun
+
+        waits, paths = rerun(self, history)
+        return replace(self, history=history, waits=waits, paths=paths)
+
+
+@dataclass(frozen=True, eq=False)
+class UnitsFit(Fit):
+    """The curve m(t) = sum of a f(b t + c) over the units, in the history's own time and counts."""
+
+    units: tuple[str, ...]
+    a: Array
+    b: Array
+    c: Array
+    max_steps: int
+    losses: dict[str, Array]
+
+    def curve(self, times: Array) -> Array:
+        terms = zip(self.units, self.a, self.b, self.c, strict=True)
+        return np.sum([a * ACTIVATIONS[unit](b * times, c, np) for unit, a, b, c in terms], axis=0)
+
+    def new_failures(self, times: Array) -> Array:
+        return self.curve(times) - self.curve(np.array([self.history.end]))
+
+    def summary(self) -> dict[str, Any]:
+        terms = zip(self.units, self.a.tolist(), self.b.tolist(), self.c.tolist(), strict=True)
+        units = [
+            {"unit": unit, "a": a, "b": b} | ({"c": c} if unit == "logistic" else {})
+            for unit, a, b, c in terms
+        ]
+        errors = self.curve(self.history.times) - self.history.cumulative
+        return {"units": units, "mse": float(np.mean(errors**2))}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return binning_note(self.history, self.max_steps)
+
+    @property
+    def loss_curves(self) -> dict[str, Array]:
+        return self.losses

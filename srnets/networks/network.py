@@ -1,0 +1,60 @@
+"""What the training code asks of a network."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import torch
+from torch import Tensor, nn
+
+from srnets.datamodules.origins import Inputs, Steps
+
+FINE_TUNING = "train"
+VALUES = ("increments", "cumulative")
+
+
+class Network(nn.Module, ABC):
+    """Many independent networks of one design. The first axis of every weight and input says which."""
+
+    pretraining_phases: tuple[str, ...] = ()
+    floats_per_step: int
+    """Roughly what one network holds in memory for one step of a history, in training."""
+
+    @abstractmethod
+    def prepare(self, steps: Steps) -> Inputs:
+        """The training inputs and targets of each history."""
+
+    @abstractmethod
+    def loss(self, inputs: Inputs, phase: str) -> Tensor:
+        """The loss of each network."""
+
+    def load(self, weights: Mapping[str, Tensor]) -> None:
+        for name, parameter in self.named_parameters():
+            parameter.data = weights[name]
+
+
+class PathNetwork(Network):
+    """A network that forecasts on a grid of future times."""
+
+    @abstractmethod
+    def forecast(self, steps: Steps) -> Tensor:
+        """The scaled new failures at each of `future_times`."""
+
+
+def future_times(steps: Steps) -> Tensor:
+    """1, 2, 4, ... 1,024 mean steps past the end, whatever times a user will ask for."""
+    end = steps.times[:, -1:]
+    return end * (1 + 2 ** torch.arange(11, device=end.device) / steps.observed.sum(1, keepdim=True))
+
+
+def squeezed(values: Tensor) -> Tensor:
+    """From [0, 1] to [0.1, 0.9], where a sigmoid is not yet flat."""
+    return 0.1 + 0.8 * values
+
+
+def unsqueezed(values: Tensor) -> Tensor:
+    return (values - 0.1) / 0.8
+
+
+def shares(weights: Tensor) -> Tensor:
+    """Weights that add up to 1 for each network, or are all 0."""
+    return weights / weights.sum(dim=tuple(range(1, weights.dim())), keepdim=True).clamp(min=1e-30)

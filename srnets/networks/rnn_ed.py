@@ -1,0 +1,111 @@
+"""Wang & Zhang's RNN encoder-decoder.
+
+Every step of the history is an example: the encoder reads the pairs up to it, and the decoder is fed
+the times 1, 2, 4, 8 and 16 steps later, as far as the history goes.
+"""
+
+import math
+
+import torch
+from torch import Tensor, nn
+
+from srnets.datamodules.origins import Inputs, Steps
+from srnets.errors import require_choice, require_whole
+from srnets.networks.layers import Linear, Recurrent
+from srnets.networks.network import (
+    FINE_TUNING,
+    VALUES,
+    PathNetwork,
+    future_times,
+    shares,
+    squeezed,
+    unsqueezed,
+)
+
+_STEPS_AHEAD = (1, 2, 4, 8, 16)
+_TINY = 1e-9
+# The reference rate forgets over this share of the time so far; the network may scale it up to fourfold.
+_MEMORY = 0.2
+_MOST_GAIN = 4.0
+
+
+class EncoderDecoder(PathNetwork):
+    def __init__(self, cell: str, hidden: int, layers: int, window: int, values: str) -> None:
+        super().__init__()
+        require_choice("values", values, VALUES)
+        for setting, size in (("hidden", hidden), ("layers", layers), ("window", window)):
+            require_whole(setting, size)
+        self.window, self.increments = window, values == "increments"
+        sizes = [3 if self.increments else 2] + [hidden] * (layers - 1)
+        self.encoder = nn.ModuleList(Recurrent(cell, size, hidden) for size in sizes)
+        self.decoder = nn.ModuleList(Recurrent(cell, size, hidden) for size in [1, *sizes[1:]])
+        self.reconstructions = nn.ModuleList(Linear(hidden, size) for size in sizes)
+        self.output = Linear(hidden, 1, gain=0.3)
+        self.pretraining_phases = tuple(f"autoencoder_{layer + 1}" for layer in range(layers))
+        self.floats_per_step = 30 * hidden * layers * (window + len(_STEPS_AHEAD))
+
+    def prepare(self, steps: Steps) -> Inputs:
+        last = steps.times.shape[1] - 1
+        anchors = torch.arange(1, last + 1)
+        targets = anchors + torch.tensor(_STEPS_AHEAD)[:, None]
+        times, totals = (values[:, targets.clamp(max=last)] for values in steps)
+        so_far = steps.totals[:, None, 1:]
+        usable = (targets <= last) * (so_far > 0)
+        # Later steps count more, and errors count relative to the total, as they do in the scores.
+        weights = shares(usable * steps.times[:, None, 1:])
+        if self.increments:
+            weights = weights / totals.clamp(min=_TINY) ** 2
+        return self._inputs(steps, anchors, times) | {"actual": totals - so_far, "weights": weights}
+
+    def loss(self, inputs: Inputs, phase: str) -> Tensor:
+        if phase == FINE_TUNING:
+            return (inputs["weights"] * (self(inputs) - inputs["actual"]) ** 2).sum((1, 2))
+        layer, sequence = self.pretraining_phases.index(phase), list(inputs["window"].unbind(1))
+        with torch.no_grad():
+            for finished in self.encoder[:layer]:
+                sequence, _ = finished(sequence)
+        codes, _ = self.encoder[layer](sequence)
+        errors = self.reconstructions[layer](torch.cat(codes, 2)) - torch.cat(sequence, 2)
+        return (shares(inputs["real"].repeat(1, self.window)) * errors.square().mean(1)).sum(1)
+
+    def forecast(self, steps: Steps) -> Tensor:
+        anchor = torch.tensor([steps.times.shape[1] - 1])
+        return self(self._inputs(steps, anchor, future_times(steps)[..., None]))[..., 0]
+
+    def forward(self, inputs: Inputs) -> Tensor:
+        """New failures [network, future time, example]."""
+        past, future = list(inputs["window"].unbind(1)), list(inputs["future"].split(1, dim=1))
+        for encoder, decoder in zip(self.encoder, self.decoder, strict=True):
+            past, state = encoder(past)
+            future, _ = decoder(future, state)
+        output = torch.cat([self.output(hidden) for hidden in future], dim=1)
+        if self.increments:
+            gain = _MOST_GAIN * torch.sigmoid(output - math.log(_MOST_GAIN - 1))
+            return (gain * inputs["reference"]).cumsum(1)
+        return unsqueezed(output.sigmoid()) - inputs["so_far"]
+
+    def _inputs(self, steps: Steps, anchors: Tensor, future: Tensor) -> Inputs:
+        """What the network knows at each anchor, and the future times [history, future time, anchor]."""
+        now, so_far = (values[:, None, anchors] for values in steps)
+        closing = (anchors + torch.arange(1 - self.window, 1)[:, None]).clamp(min=0)
+        times, totals = (values[:, closing] for values in steps)
+        known = {"real": steps.observed[:, anchors - 1], "so_far": so_far}
+        if not self.increments:
+            return known | {"window": squeezed(torch.stack([times, totals], 2)), "future": squeezed(future)}
+        # Each example is scaled by its own anchor, so the last one looks like those trained on.
+        now, so_far, future = now.clamp(min=_TINY), so_far.clamp(min=_TINY), future.clamp(min=_TINY)
+        opening_times, opening_totals = (values[:, (closing - 1).clamp(min=0)] for values in steps)
+        found, spent = (totals - opening_totals) / so_far, (times - opening_times) / now
+        window = [opening_times / now, opening_totals / so_far, found / (found + spent + _TINY)]
+        # An untrained network continues the recent rate, fading as 1/t: logarithmic growth.
+        reference = _recent_rate(steps, anchors) * now * torch.cat([now, future], 1).log().diff(dim=1)
+        scaled = {"window": squeezed(torch.stack(window, 2)), "future": squeezed(1 - now / future)}
+        return known | scaled | {"reference": reference}
+
+
+def _recent_rate(steps: Steps, anchors: Tensor) -> Tensor:
+    age = 1 - steps.times[:, 1:, None] / steps.times[:, None, anchors].clamp(min=_TINY)
+    past = torch.arange(1, steps.times.shape[1])[:, None] <= anchors
+    memory = past * torch.exp(-age.clamp(min=0) / _MEMORY)
+    found, spent = ((memory * values.diff()[..., None]).sum(1, keepdim=True) for values in reversed(steps))
+    return found / spent.clamp(min=_TINY)

@@ -1,0 +1,93 @@
+"""Karunanithi, Whitley & Malaiya's networks, which give one value a step. They differ in what is fed back."""
+
+import torch
+from torch import Tensor, nn
+
+from srnets.datamodules.origins import Inputs, Steps
+from srnets.errors import require_choice, require_whole
+from srnets.networks.layers import Linear
+from srnets.networks.network import VALUES, PathNetwork, future_times, shares, squeezed, unsqueezed
+
+
+class FeedForward(PathNetwork):
+    """`generalization` pairs a time with its own step's value, `prediction` with the next step's."""
+
+    def __init__(self, hidden: int, regime: str, values: str) -> None:
+        super().__init__()
+        require_whole("hidden", hidden)
+        require_choice("regime", regime, ("generalization", "prediction"))
+        require_choice("values", values, VALUES)
+        self.predicts, self.increments = regime == "prediction", values == "increments"
+        self.from_time, self.output = Linear(1, hidden, gain=2), Linear(hidden, 1, gain=0.3)
+        self.floats_per_step = 20 * hidden
+
+    def activate(self, drive: Tensor, inputs: Inputs, before: Tensor | None) -> Tensor:
+        """The hidden layer [network, unit, step], given its input from the time and its last state."""
+        return drive.tanh()
+
+    def prepare(self, steps: Steps) -> Inputs:
+        if self.increments:
+            widths = steps.times.diff()
+            rates = steps.totals.diff() / widths.clamp(min=1e-9)
+            ceiling = rates.amax(1, keepdim=True) / 0.9
+            usual = steps.totals[:, -1:] / steps.times[:, -1:] / ceiling
+            # Longer steps tell more about the rate; the loss is relative to the mean rate.
+            values, weights = rates / ceiling, shares(widths) / usual**2
+        else:
+            ceiling, usual = torch.ones_like(steps.times[:, :1]), torch.full_like(steps.times[:, :1], 0.5)
+            values, weights = squeezed(steps.totals[:, 1:]), shares(steps.observed)
+        columns = {"time": self._input_times(steps.times), "previous": nn.functional.pad(values, (1, -1))}
+        columns |= {"value": values, "weights": weights, "real": steps.observed, "ceiling": ceiling}
+        return {name: column[:, None] for name, column in (columns | {"offset": usual.logit()}).items()}
+
+    def loss(self, inputs: Inputs, phase: str) -> Tensor:
+        return (inputs["weights"] * (self(inputs)[0] - inputs["value"]) ** 2).sum((1, 2))
+
+    def forward(self, inputs: Inputs, before: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """The value at each step, and the last hidden state."""
+        hidden = self.activate(self.from_time(inputs["time"]), inputs, before)
+        return torch.sigmoid(self.output(hidden) + inputs["offset"]), hidden[..., -1:]
+
+    def forecast(self, steps: Steps) -> Tensor:
+        inputs = self.prepare(steps)
+        times = torch.cat([steps.times[:, -1:], future_times(steps)], dim=1)
+        value, state = inputs["value"][..., -1:], self(inputs)[1]
+        values = []
+        for time in self._input_times(times)[:, None].split(1, dim=2):
+            value, state = self(
+                inputs | {"time": time, "previous": value, "real": torch.ones_like(time)}, state
+            )
+            values.append(value[:, 0])
+        if self.increments:
+            return (torch.cat(values, 1) * inputs["ceiling"][:, 0] * times.diff()).cumsum(1)
+        return unsqueezed(torch.cat(values, 1)) - steps.totals[:, -1:]
+
+    def _input_times(self, times: Tensor) -> Tensor:
+        return squeezed(times[:, :-1] if self.predicts else times[:, 1:])
+
+
+class Jordan(FeedForward):
+    """The output is fed back; in training, the actual value takes its place."""
+
+    def __init__(self, hidden: int, regime: str, values: str) -> None:
+        super().__init__(hidden, regime, values)
+        self.from_output = Linear(1, hidden)
+
+    def activate(self, drive: Tensor, inputs: Inputs, before: Tensor | None) -> Tensor:
+        return torch.tanh(drive + self.from_output(inputs["previous"]))
+
+
+class Elman(FeedForward):
+    """The hidden state is fed back."""
+
+    def __init__(self, hidden: int, regime: str, values: str) -> None:
+        super().__init__(hidden, regime, values)
+        self.from_state = Linear(hidden, hidden, gain=0.5)
+
+    def activate(self, drive: Tensor, inputs: Inputs, before: Tensor | None) -> Tensor:
+        states = [torch.zeros_like(drive[..., :1]) if before is None else before]
+        # Steps first, so that each is one block of memory.
+        drives = (drive + self.from_state.bias).permute(2, 0, 1).contiguous()[..., None]
+        for given, real in zip(drives, inputs["real"].split(1, dim=2), strict=True):
+            states.append(real * torch.baddbmm(given, self.from_state.weight, states[-1]).tanh())
+        return torch.cat(states[1:], dim=2)
