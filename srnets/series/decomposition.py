@@ -24,7 +24,7 @@ class Decomposer:
 
     def components(self, steps: Steps) -> Array:
         """One row for each mode, the fastest first, and then the trend."""
-        return _decomposed(self, steps.values.tobytes())
+        return decomposed(self, steps.values.tobytes())
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class _QuickEmd(EMD):
 
 # Choosing, estimating and forecasting each ask for the components of the same series.
 @lru_cache(maxsize=64)
-def _decomposed(settings: Decomposer, content: bytes) -> Array:
+def decomposed(settings: Decomposer, content: bytes) -> Array:
     values = np.frombuffer(content)
     if is_constant(values):
         return values[None]

@@ -1,0 +1,71 @@
+"""Tian & Noore 2005: dynamic SVR forecasts of the next failure times."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from srnets.evaluation.ranking import marked_cells
+from srnets.evaluation.scores import score
+from srnets.evaluation.study import Study
+from srnets.evaluation.tables import caveats
+from srnets.history import FailureHistory
+
+# The paper's Tables 1 and 2. Its DATA-2 is Musa's sys1.
+PAPER_SETS = ["sys1", "ds11", "ds12", "ds13"]
+PAPER_WITHIN_5 = pd.DataFrame({"paper SVM": [87.07, 93.88, 95.63, 95.31]}, index=PAPER_SETS)
+PAPER_AE = pd.DataFrame(
+    {
+        "paper SVM": [2.44, 1.52, 1.24, 1.20],
+        "paper FFNN (Park)": [2.58, 3.32, 2.38, 1.51],
+        "paper RNN": [2.05, 2.97, 3.64, 2.28],
+        "paper FFNN": [2.50, 5.23, 6.26, 4.76],
+    },
+    index=PAPER_SETS,
+)
+
+
+def run(study: Study) -> None:
+    causal = study.backtests(name="causal")
+    table, notes = causal, caveats(causal)
+    if leaking := [name for name in study.options["as_published"] if name in study.models]:
+        published = study.backtests(leaking, name="as_published")
+        table = pd.concat([causal, published.assign(model=published["model"] + " as published*")])
+        notes += [f"* {line}" for line in caveats(published)]
+    scores, note = score(table), "\n".join(notes)
+    horizons = list(scores["horizon"].unique())
+    step = "Next-step" if horizons[0] in ("next", "1") else f"Horizon {horizons[0]}:"
+    errors = _beside(marked_cells(scores, horizons[0], "AE"), PAPER_AE)
+    study.table("AE_next", f"{step} AE in per cent (the paper's Table 2)", errors, note)
+    close = _beside(marked_cells(scores, horizons[0], "within_5"), PAPER_WITHIN_5)
+    study.table("within_5", f"{step} forecasts within 5%, in per cent (the paper's Table 1)", close, note)
+    means = pd.concat([marked_cells(scores, horizon, "AE").tail(1) for horizon in horizons])
+    by_distance = means.assign(data=horizons).rename(columns={"data": "failures ahead"})
+    study.table("AE_by_distance", "Mean AE by distance (the paper only draws these)", by_distance, note)
+    for history in study.histories:
+        rows = causal[(causal["data"] == history.name) & (causal["model"] == study.models[0])]
+        if (rows["status"] == "ok").any():
+            study.figure(f"forecasts_{history.name}", _forecast_figure(rows, history))
+
+
+def _beside(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
+    """The paper's columns, then ours. Its mean is over the same sets as ours, or missing."""
+    printed = paper.reindex(ours["data"].iloc[:-1])
+    printed = pd.concat([printed, printed.mean(skipna=False).to_frame().T], ignore_index=True)
+    return pd.concat([ours[["data"]], printed, ours.drop(columns="data")], axis=1)
+
+
+def _forecast_figure(rows: pd.DataFrame, history: FailureHistory) -> Figure:
+    """The paper's Figures 2 to 5, and under them the errors, which are too small to see there."""
+    figure = Figure(figsize=(8, 6), layout="constrained")
+    times, errors = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    actual = rows.drop_duplicates("at").sort_values("at")
+    times.plot(actual["at"], actual["actual"], ".", color="black", markersize=4, label="actual", zorder=3)
+    errors.axhspan(-5, 5, color="0.9")
+    for horizon, ahead in rows.groupby("horizon", sort=False):
+        label = f"d = {1 if horizon == 'next' else horizon}"
+        times.plot(ahead["at"], ahead["forecast"], linewidth=1, label=label)
+        errors.plot(ahead["at"], 100 * (ahead["forecast"] / ahead["actual"] - 1), linewidth=1)
+    times.set_title(f"{history.name}: {rows['model'].iloc[0]}, d failures ahead, causal", parse_math=False)
+    times.set_ylabel(f"failure time ({history.unit})", parse_math=False)
+    times.legend(frameon=False)
+    errors.set(xlabel="failure number", ylabel="error (%); grey: within 5%")
+    return figure

@@ -1,0 +1,163 @@
+"""Each method against a known answer."""
+
+import numpy as np
+import pytest
+from PyEMD import EMD
+from sklearn.svm import SVR
+from statsmodels.tsa.arima.model import ARIMA
+
+import srnets
+from srnets import FailureHistory
+from srnets.errors import FitError
+from srnets.evaluation.gap_scores import ref_moments, relative_error_reduced
+from srnets.series import decomposition
+from srnets.series.arima import ArimaPredictor
+from srnets.series.decomposition import Decomposer, with_modes
+from srnets.series.kernel import KernelForm, KernelRegression
+from srnets.series.steps import Steps
+
+
+def of_gaps(gaps):
+    return FailureHistory.from_failure_times(np.cumsum(gaps))
+
+
+def fit(name, history, **settings):
+    return srnets.model(name, past_error_intervals=False, **settings).fit(history)
+
+
+def next_gaps(fitted, failures):
+    return np.diff(fitted.time_of_next(failures).point, prepend=fitted.history.end)
+
+
+def autoregressive(length, weight):
+    values, noise = np.zeros(length), np.random.default_rng(0).normal(size=length)
+    for place in range(1, length):
+        values[place] = weight * values[place - 1] + noise[place]
+    return 20 + values
+
+
+@pytest.mark.parametrize("kernel", ["linear", "rbf"])
+def test_stored_arrays_predict_as_scikit_learn_does(kernel):
+    inputs, new = np.random.default_rng(0).random((2, 40, 3))
+    targets = np.sin(inputs.sum(axis=1))
+    ours = KernelRegression.train(KernelForm(kernel, 2.0, 0.7, 0.01), inputs, targets)
+    theirs = SVR(kernel=kernel, C=2.0, gamma=0.7, epsilon=0.01, tol=1e-4).fit(inputs, targets)
+    np.testing.assert_allclose(ours(new), theirs.predict(new))
+
+
+@pytest.mark.parametrize("increments", [True, False])
+def test_svr_continues_geometric_growth_five_failures_ahead(increments):
+    times = 1.03 ** np.arange(45) - 0.97
+    settings = {"increments": increments, "penalty": 100, "epsilon": 1e-4}
+    fitted = fit("svr", FailureHistory.from_failure_times(times[:40]), **settings)
+    assert fitted.summary()["kernel"] == "linear"
+    np.testing.assert_allclose(next_gaps(fitted, 5), np.diff(times)[-5:], rtol=0.02)
+
+
+def test_svr_learns_from_the_past_values_of_a_covariate():
+    effort = np.random.default_rng(0).integers(1, 10, 40)
+    counts = np.concatenate([[10], 10 * effort[:-1]])
+
+    def next_count(latest, **settings):
+        covariates = {"effort": [*effort[:-1], latest]}
+        history = FailureHistory.from_counts(np.arange(1, 41), counts, covariates=covariates)
+        return fit("svr", history, penalty=10, **settings).failures_by([41]).point[0] - history.failures
+
+    assert [next_count(2), next_count(8)] == pytest.approx([20, 80], abs=2)
+    assert next_count(2, covariates=False) == next_count(8, covariates=False)
+
+
+def test_svr_is_not_updated_without_its_covariate():
+    ends, counts = np.arange(1, 9), [3, 1, 4, 1, 5, 9, 2, 6]
+    fitted = fit("svr", FailureHistory.from_counts(ends, counts, covariates={"effort": ends}))
+    with pytest.raises(FitError, match="effort"):
+        fitted.updated(FailureHistory.from_counts(ends, counts))
+
+
+def test_svr_meets_its_target_on_the_sets_of_tian_and_noore(workbook):
+    model = srnets.model("svr", past_error_intervals=False, steps_ahead=1, jobs=1)
+    protocol = {"target": "time", "horizons": ["next"], "first_origin": 19}
+    tables = [
+        srnets.backtest(model, srnets.load(name), **protocol) for name in ("sys1", "ds11", "ds12", "ds13")
+    ]
+    assert np.mean([srnets.score(table)["AE"][0] for table in tables]) <= 1.65
+
+
+def test_mlr_recovers_a_recurrence_with_a_trend_behind_its_window():
+    gaps = [50.0]
+    for place in range(1, 45):
+        gaps.append(60 + 0.5 * place - 0.9 * gaps[-1])
+    fitted = fit("mlr", of_gaps(gaps[:40]), window=30)
+    assert fitted.summary()["lag_weights"] == pytest.approx([-0.9])
+    np.testing.assert_allclose(next_gaps(fitted, 5), gaps[40:])
+
+
+def test_arima_finds_an_autoregression_and_a_random_walk():
+    stationary = fit("arima", of_gaps(autoregressive(300, -0.6))).summary()
+    assert stationary["order"][1] == 0 and stationary["ar"][0] == pytest.approx(-0.6, abs=0.1)
+    assert fit("arima", of_gaps(100 + autoregressive(200, 1.0))).summary()["order"][1] == 1
+
+
+@pytest.mark.parametrize("differences", [0, 1, 2])
+def test_arima_undoes_its_differences_as_statsmodels_does(differences):
+    values, order, coefficients = autoregressive(80, 0.8), (1, differences, 1), np.array([0.5, -0.3])
+    theirs = ARIMA(values - 20, order=order, trend="n").filter([*coefficients, 1.0]).forecast(6) + 20
+    np.testing.assert_allclose(ArimaPredictor(order, coefficients, 20, 3).continued(values, 6), theirs, 1e-6)
+
+
+def test_holt_winters_follows_a_trend():
+    fitted = fit("holt_winters", of_gaps(np.arange(1.0, 61)), damping=1)
+    np.testing.assert_allclose(next_gaps(fitted, 3), [61, 62, 63], rtol=1e-3)
+
+
+def test_holt_winters_keeps_the_phase_of_a_week():
+    counts = np.resize([9, 12, 10, 11, 8, 1, 1], 47)
+    fitted = fit(
+        "holt_winters", FailureHistory.from_counts(np.arange(1, 41), counts[:40]), season=7, window=30
+    )
+    np.testing.assert_allclose(np.diff(fitted.failures_by(np.arange(40, 48)).point), counts[40:], atol=0.01)
+
+
+@pytest.mark.parametrize("length", [8, 30, 200])
+@pytest.mark.parametrize("unit", [1e-9, 1e6])
+def test_components_add_up_to_their_input(length, unit):
+    gaps = unit * np.random.default_rng(0).exponential(size=length)
+    components = Decomposer(5, 0.2, 0).components(Steps.of(of_gaps(gaps), 300))
+    assert len(components) > 1
+    for rows in (components, with_modes(components, 1), with_modes(components, 12)):
+        np.testing.assert_allclose(rows.sum(axis=0), gaps, atol=1e-9 * unit)
+
+
+def test_the_decomposition_parts_a_wave_from_a_line():
+    line, wave = np.linspace(10, 30, 120), 3 * np.sin(np.arange(120))
+    components = Decomposer(10, 0.05, 0).components(Steps.of(of_gaps(line + wave), 300))
+    np.testing.assert_allclose(components[-1, 10:-10], line[10:-10], atol=0.6)
+
+
+def test_the_seed_alone_decides_the_noise():
+    steps = Steps.of(of_gaps(autoregressive(40, 0.5)), 300)
+    first, other = (Decomposer(3, 0.2, seed).components(steps) for seed in (0, 1))
+    decomposition.decomposed.cache_clear()
+    np.testing.assert_array_equal(Decomposer(3, 0.2, 0).components(steps), first)
+    assert not np.allclose(first[0], other[0])
+
+
+def test_the_quick_spline_gives_pyemds_modes():
+    values = autoregressive(150, 0.5)
+    np.testing.assert_allclose(decomposition._QuickEmd()(values), EMD()(values), atol=1e-8)
+
+
+def test_the_hybrid_continues_a_wave():
+    gaps = 10 + 3 * np.sin(np.arange(125) * 2 * np.pi / 8)
+    fitted = fit("eemd_svr_arima", of_gaps(gaps[:121]), trials=4, noise_width=0.02, grid=1)
+    np.testing.assert_allclose(next_gaps(fitted, 4), gaps[121:], atol=0.6)
+
+
+def test_rer_gives_the_papers_figure():
+    assert relative_error_reduced(0.023, 0.065) == pytest.approx(64.62, abs=0.005)
+
+
+def test_ref_leaves_out_zero_gaps_but_not_missing_forecasts():
+    actual = np.array([2.0, 0.0, 4.0])
+    assert ref_moments(np.array([3.0, 1.0, 10.0]), actual) == pytest.approx((1.0, 0.5))
+    assert np.isnan(ref_moments(np.array([np.nan, 1.0, 10.0]), actual)).all()
