@@ -9,7 +9,8 @@ import numpy as np
 from scipy import special
 
 from srnets.forecaster import Fit
-from srnets.growth.search import Axis, even_shares
+from srnets.growth.draws import even_shares
+from srnets.growth.search import Axis
 from srnets.history import Array
 
 METHODS = ("mle", "least_squares")
@@ -72,7 +73,7 @@ class EstimatedFit(Fit):
 
     def _scale_draws(self) -> Array:
         """A factor on the total for each draw: whatever the shape, n failures leave a gamma(n) doubt."""
-        return special.gammaincinv(self.estimate.failures, even_shares(47)) / self.estimate.failures
+        return special.gammaincinv(self.estimate.failures, even_shares("scale")) / self.estimate.failures
 
     def summary(self) -> dict[str, Any]:
         """None stands for a value without bound."""

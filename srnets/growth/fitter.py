@@ -9,6 +9,7 @@ from scipy import special
 
 from srnets.forecaster import Progress
 from srnets.growth.curves import NEARLY_ZERO, Curve, Shape
+from srnets.growth.draws import draw_around
 from srnets.growth.estimate import Estimate, limit_at
 from srnets.growth.search import Search
 from srnets.growth.stack import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares
@@ -163,7 +164,7 @@ def _draws(curve: Curve, samples: Sequence[Sample], best: Array, method: str) ->
             replace(part, counts=part.counts.sum() * _interval_shares(curve, part, point))
             for part, point in zip(map(Sample.intervals, samples), best, strict=True)
         ]
-    return _likelihood_search(curve, samples).plausible(best)
+    return draw_around(_likelihood_search(curve, samples), best)
 
 
 def _likelihood_search(curve: Curve, samples: Sequence[Sample]) -> Search:

@@ -12,6 +12,7 @@ from scipy import special
 from srnets.errors import require_choice
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.growth.curves import CONSTANT_RATE, NEARLY_ZERO, decay
+from srnets.growth.draws import draw_around
 from srnets.growth.estimate import METHODS, Estimate, EstimatedFit, limit_at
 from srnets.growth.search import Axis, Search
 from srnets.growth.stack import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares
@@ -192,7 +193,7 @@ class SteppedHazard(Forecaster):
             search = search_likelihood(
                 [(done, (done < 1) / model.relative_rate(done, x)) for (done, _), x in pairs]
             )
-        draws = search.plausible(best)
+        draws = draw_around(search, best)
         fits: list[Fit] = []
         for row, history in enumerate(histories):
             done, gaps = observed[row]

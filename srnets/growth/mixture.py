@@ -1,5 +1,6 @@
 """The forecast distribution of a Poisson process whose mean is in doubt."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
@@ -11,11 +12,12 @@ from srnets.history import Array
 
 # A rising limiting curve overflows at far horizons; forecasts stop here instead.
 MOST_FAILURES = 1e14
-_LONGEST_TABLE = 4096
+_LONGEST_TABLE = 2048
+_LARGEST_TABULATED = 1e6
 
 
 def capped(new: Array) -> Array:
-    return np.clip(np.nan_to_num(new, nan=MOST_FAILURES), 0, MOST_FAILURES)
+    return np.maximum(np.fmin(new, MOST_FAILURES), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,13 @@ class PoissonFit(EstimatedFit):
     def _tabulated(self, levels: Array, means: Array) -> Array:
         """Quantiles, with NaN for those beyond the table."""
         size, means = self.estimate.failures, np.sort(np.maximum(means, 1e-300))
-        high = means[int(levels.max() * len(means))]
-        counts = np.arange(min(_LONGEST_TABLE, int(high + 4 * np.sqrt(high + high**2 / size)) + 4))
+        low, high = means[0], means[int(levels.max() * len(means))]
+        first = max(0, int(low - 7 * math.sqrt(low + low**2 / size)))
+        last = int(high + 4 * math.sqrt(high + high**2 / size)) + 4
+        # Far out, the logarithms below are too large to keep their precision.
+        if first > _LARGEST_TABULATED:
+            return np.full(len(levels), np.nan)
+        counts = np.arange(first, min(last, first + _LONGEST_TABLE), dtype=float)
         ways = special.gammaln(size + counts) - special.gammaln(counts + 1) - special.gammaln(size)
         log_chances = np.outer(np.log(means / (size + means)), counts)
         log_chances += ways
@@ -57,4 +64,4 @@ class PoissonFit(EstimatedFit):
         # The floor avoids underflow, on which exp is many times slower.
         chances = np.exp(np.maximum(log_chances, -100, out=log_chances), out=log_chances)
         found = np.searchsorted(np.cumsum(chances.mean(axis=0)), levels)
-        return np.where(found < len(counts), found, np.nan)
+        return np.where(found < len(counts), first + found, np.nan)

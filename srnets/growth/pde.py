@@ -11,11 +11,11 @@ from srnets.errors import FitError, require_choice
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress, no_progress
 from srnets.growth.curves import NEARLY_ZERO, Curve, Weibull
 from srnets.growth.debugging import DebuggingProcess, Steps, advance, checked_steps
+from srnets.growth.draws import even_shares
 from srnets.growth.estimate import METHODS, Estimate
 from srnets.growth.fitter import Sample, curve_parameters, fit_curves
 from srnets.growth.mixture import PoissonFit, capped
 from srnets.growth.noise import check_noise, integral_variance
-from srnets.growth.search import even_shares
 from srnets.history import Array, FailureHistory
 
 _NOISE_BINS = 20
@@ -85,7 +85,7 @@ class PdeFit(PoissonFit):
         with np.errstate(all="ignore"):
             # The data show the noise in failures, which is the noise in the rate times the faults left.
             strength = self._left(self.estimate.coordinates, end) / self._left(draws, end)
-            scores = special.ndtri(even_shares(29))[:, None] * np.nan_to_num(strength, posinf=0)
+            scores = special.ndtri(even_shares("noise"))[:, None] * np.nan_to_num(strength, posinf=0)
             return self._highest_so_far(self._rise(draws, end, lambda v, k: scores * np.sqrt(v)), times)
 
     @staticmethod

@@ -1,4 +1,4 @@
-"""Minimise many small problems side by side, and find the points that fit each almost as well.
+"""Minimise many small problems side by side.
 
 A problem has one or two coordinates, each in a closed range. No problem's path depends on another's.
 """
@@ -8,14 +8,12 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import special
 
 from srnets.history import Array
 
 Loss = Callable[[Array, Array], Array]
-"""Problem numbers (n) and points (n, m, coordinates) in, losses (n, m) out."""
+"""Problem numbers (n) and coordinates (n, m, 1 or 2) in, losses (n, m) out."""
 
-DRAWS = 128
 _STARTS = 3
 _MOST_STEPS = 150
 _SPACING = 1e-4
@@ -40,24 +38,19 @@ class Axis:
     at_high: str | None = "the steepest curve allowed"
 
 
-def even_shares(multiplier: int) -> Array:
-    """The midpoints of `DRAWS` equal shares, in an order that pairs evenly with other odd multipliers."""
-    return (np.arange(DRAWS) * multiplier % DRAWS + 0.5) / DRAWS
-
-
 class Search:
-    """Works on log(1 + coordinate): an end at zero is reached exactly, and large values in few steps."""
+    """A point is log(1 + coordinates): an end at zero is reached exactly, and large values in few steps."""
 
     def __init__(self, loss: Loss, axes: Sequence[Axis], problems: int) -> None:
         self._given_loss, self._axes, self._problems = loss, axes, np.arange(problems)
         self._ends = np.array([(axis.low, axis.high) for axis in axes]).T
-        self._low, self._high = np.log1p(self._ends)
+        self.low, self.high = np.log1p(self._ends)
 
     def minimise(self) -> tuple[Array, Array]:
-        """The best point of each problem, and whether the search for it converged."""
+        """The best coordinates of each problem, and whether the search for them converged."""
         problems = self._problems
         grid = np.log1p(list(product(*(axis.starts for axis in self._axes))))
-        losses = self._loss(problems, np.broadcast_to(grid, (len(problems), *grid.shape)))
+        losses = self.loss(problems, np.broadcast_to(grid, (len(problems), *grid.shape)))
         # Starts that differ in the first coordinate are less likely to share a valley.
         bands = losses.reshape(len(problems), len(self._axes[0].starts), -1)
         chosen = np.argsort(bands.min(axis=2), axis=1, kind="stable")[:, :_STARTS]
@@ -67,59 +60,42 @@ class Search:
         # Rounding must not choose among equally good ends, or the unit of time would.
         least = values.min(axis=1, keepdims=True)
         best = problems * _STARTS + (values <= least + 100 * _tolerance(least)).argmax(axis=1)
-        return self._coordinates(self._moved_to_ends(points[best])), converged[best]
+        return self.coordinates(self._moved_to_ends(points[best])), converged[best]
 
-    def plausible(self, best: Array) -> Array:
-        """`DRAWS` equally likely points for each problem, whose loss is a negative log-likelihood.
+    def profile(self, problems: Array, points: Array) -> tuple[Array, Array]:
+        """The points with their second coordinate moved close to its best value, and their losses."""
+        if len(self._axes) == 1:
+            return points, self.loss(problems, points[:, None])[:, 0]
+        first = np.expm1(points[:, None, :1])
 
-        Each stands for a normal score z, and lies where the deviance along a ray reaches |z|^2. That is the
-        normal approximation where it holds. Where it does not, rays stretch, shrink or stop at an end.
-        """
-        centre = np.log1p(best)
-        least, _, curvature = self._derivatives(self._problems, centre)
-        scores = _normal_scores(len(self._axes))
-        rays = (scores @ _matrix_power(curvature, -0.5, floor=0.05)).reshape(-1, len(self._axes))
-        owner = self._problems.repeat(DRAWS)
-        wanted = np.tile(np.linalg.norm(scores, axis=1), len(centre))
-        reach, short, long = np.ones(len(owner)), np.zeros(len(owner)), np.full(len(owner), np.inf)
-        points, rows = np.full(rays.shape, np.nan), np.arange(len(owner))
-        for _ in range(16):
-            trial = np.clip(centre[owner[rows]] + reach[rows, None] * rays[rows], self._low, self._high)
-            moved = (trial != points[rows]).any(axis=1)
-            points[rows] = trial
-            rows, trial = rows[moved], trial[moved]
-            if not len(rows):
-                break
-            rise = self._loss(owner[rows], trial[:, None])[:, 0] - least[owner[rows]]
-            found, now = np.sqrt(2 * np.maximum(rise, 1e-12)), reach[rows]
-            beyond = found > wanted[rows]
-            long[rows[beyond]], short[rows[~beyond]] = now[beyond], now[~beyond]
-            guess = now * np.clip(wanted[rows] / found, 0.1, 4)
-            # A guess at the bracket's edge makes no progress, so the bracket is halved instead.
-            margin = np.nan_to_num(0.1 * (long[rows] - short[rows]), posinf=0) * (short[rows] > 0)
-            inside = (guess > short[rows] + margin) & (guess < long[rows] - margin)
-            reach[rows] = np.where(inside, guess, (short[rows] + long[rows]) / 2)
-            rows = rows[np.abs(found - wanted[rows]) > 0.03]
-        return self._coordinates(points).reshape(len(centre), DRAWS, -1)
+        def given_first(rows: Array, second: Array) -> Array:
+            both = np.concatenate([np.broadcast_to(first[rows], second.shape), second], axis=2)
+            return self._given_loss(problems[rows], both)
 
-    def _loss(self, problems: Array, points: Array) -> Array:
+        inner = Search(given_first, self._axes[1:], len(points))
+        second, losses, _ = inner._descend(inner._problems, points[:, 1:].copy(), slack=0.005)
+        return np.column_stack([points[:, 0], second]), losses
+
+    def loss(self, problems: Array, points: Array) -> Array:
         losses = self._given_loss(problems, np.expm1(points))
         return np.where(np.isfinite(losses), losses, 1e100)
 
-    def _coordinates(self, points: Array) -> Array:
-        return np.select([points <= self._low, points >= self._high], list(self._ends), np.expm1(points))
+    def coordinates(self, points: Array) -> Array:
+        """Back from logarithms. A point within rounding of an end is at that end exactly."""
+        at_ends = [points <= self.low + 1e-13, points >= self.high - 1e-13]
+        return np.select(at_ends, list(self._ends), np.expm1(points))
 
-    def _descend(self, problems: Array, points: Array) -> tuple[Array, Array, Array]:
-        """Newton's method in a trust region that is a box, as the ranges are."""
-        value, slope, curvature = self._derivatives(problems, points)
+    def _descend(self, problems: Array, points: Array, slack: float = 0) -> tuple[Array, Array, Array]:
+        """Newton's method in a trust region that is a box, as the ranges are. It may stop `slack` short."""
+        value, slope, curvature = self.derivatives(problems, points)
         radius, converged = np.ones(len(points)), np.zeros(len(points), bool)
         rows = np.arange(len(points))
         for _ in range(_MOST_STEPS):
             here, room = points[rows], radius[rows, None]
-            limits = np.maximum(self._low - here, -room), np.minimum(self._high - here, room)
+            limits = np.maximum(self.low - here, -room), np.minimum(self.high - here, room)
             step, promised = _best_step(slope[rows], curvature[rows], *limits)
-            trial = np.clip(here + step, self._low, self._high)
-            done = promised <= _tolerance(value[rows])
+            trial = np.clip(here + step, self.low, self.high)
+            done = promised <= slack + _tolerance(value[rows])
             converged[rows[done]] = True
             # A last short step gains digits that the loss is too coarse to confirm.
             polish = done & (np.abs(step).max(axis=1) < _SPACING)
@@ -127,7 +103,7 @@ class Search:
             rows, trial, step, promised = rows[~done], trial[~done], step[~done], promised[~done]
             if not len(rows):
                 break
-            new_value, new_slope, new_curvature = self._derivatives(problems[rows], trial)
+            new_value, new_slope, new_curvature = self.derivatives(problems[rows], trial)
             kept, length = (value[rows] - new_value) / promised, np.abs(step).max(axis=1)
             widened = np.where(kept > 0.7, np.maximum(radius[rows], 2 * length), radius[rows])
             radius[rows] = np.where(kept < 0.2, length / 3, widened)
@@ -136,12 +112,12 @@ class Search:
             slope[taken], curvature[taken] = new_slope[better], new_curvature[better]
         return points, value, converged
 
-    def _derivatives(self, problems: Array, points: Array) -> tuple[Array, Array, Array]:
+    def derivatives(self, problems: Array, points: Array) -> tuple[Array, Array, Array]:
         """Loss, gradient and Hessian, by differences around the nearest point that has room for them."""
         size = len(self._axes)
-        centre = np.clip(points, self._low + _SPACING, self._high - _SPACING)
-        around = np.maximum(centre[:, None] + _SPACING * _STENCILS[size], self._low)
-        losses = self._loss(problems, np.concatenate([around, points[:, None]], axis=1))
+        centre = np.clip(points, self.low + _SPACING, self.high - _SPACING)
+        around = np.maximum(centre[:, None] + _SPACING * _STENCILS[size], self.low)
+        losses = self.loss(problems, np.concatenate([around, points[:, None]], axis=1))
         middle, up, down = losses[:, :1], losses[:, 1 : 1 + size], losses[:, 1 + size : 1 + 2 * size]
         bends = up + down - 2 * middle
         curvature = bends[:, :, None] * np.eye(size)
@@ -156,8 +132,8 @@ class Search:
         """Where the loss only levels off toward an end, the descent stops short of it."""
         for axis in range(len(self._axes)):
             trials = points[:, None].repeat(3, axis=1)
-            trials[:, 0, axis], trials[:, 1, axis] = self._low[axis], self._high[axis]
-            losses = self._loss(self._problems, trials)
+            trials[:, 0, axis], trials[:, 1, axis] = self.low[axis], self.high[axis]
+            losses = self.loss(self._problems, trials)
             as_good = losses <= losses[:, 2:] + _tolerance(losses[:, 2:])
             points = trials[self._problems, as_good.argmax(axis=1)]
         return points
@@ -171,8 +147,10 @@ def _times(matrices: Array, vectors: Array) -> Array:
     return (matrices * vectors[:, None, :]).sum(axis=2)
 
 
-def _matrix_power(matrices: Array, power: float, floor: float) -> Array:
+def matrix_power(matrices: Array, power: float, floor: float) -> Array:
     """The power of symmetric matrices, after making each eigenvalue positive and at least `floor`."""
+    if matrices.shape[1] == 1:
+        return np.maximum(np.abs(matrices), floor) ** power
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * np.maximum(np.abs(values), floor)[:, None] ** power) @ vectors.swapaxes(1, 2)
 
@@ -182,19 +160,10 @@ def _best_step(slope: Array, curvature: Array, low: Array, high: Array) -> tuple
     size = slope.shape[1]
     held = ((low == 0) & (slope > 0)) | ((high == 0) & (slope < 0))
     curvature = np.where(held.any(axis=1)[:, None, None], curvature * np.eye(size), curvature)
-    newton = np.clip(-_times(_matrix_power(curvature, -1, floor=1e-9), slope), low, high)
-    curvature = _matrix_power(curvature, 1, floor=1e-9)
+    newton = np.clip(-_times(matrix_power(curvature, -1, floor=1e-9), slope), low, high)
+    curvature = matrix_power(curvature, 1, floor=1e-9)
     # With two coordinates, clipping one and solving for the other is exact for one of the two choices.
     solved = newton - (slope + _times(curvature, newton)) / np.diagonal(curvature, axis1=1, axis2=2)
     steps = np.where(np.eye(size, dtype=bool)[:, None], np.clip(solved, low, high), newton)
     falls = np.array([-(step * (slope + _times(curvature, step) / 2)).sum(axis=1) for step in steps])
     return steps[falls.argmax(axis=0), np.arange(len(slope))], falls.max(axis=0)
-
-
-def _normal_scores(size: int) -> Array:
-    """Evenly spread standard normal points: quantiles on a line, a sunflower spiral in the plane."""
-    shares = even_shares(1)
-    if size == 1:
-        return special.ndtri(shares)[:, None]
-    angles = np.pi * (3 - np.sqrt(5)) * np.arange(DRAWS)
-    return np.sqrt(-2 * np.log(shares))[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
