@@ -1,0 +1,54 @@
+"""Whole backtests of three growth curves on ds8, against pysrat fitting the same origins and no more."""
+
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+from pysrat import nhpp
+from pysrat.data import NHPPData
+
+import srnets
+from srnets.evaluation.protocol import Protocol
+from srnets.history import FailureHistory
+
+PEERS = {
+    "weibull": nhpp.LogExtremeValueMinNHPP,
+    "inflection_s": nhpp.TruncatedLogisticNHPP,
+    "log_logistic": nhpp.LogLogisticNHPP,
+}
+
+
+def measure() -> list[dict[str, Any]]:
+    """Processor seconds of each side, with imports and loading left out of both."""
+    history = srnets.load("ds8")
+    srnets.backtest(srnets.model("exponential"), history, max_origins=1)
+    return [_compare(name, history) for name in PEERS]
+
+
+def _compare(name: str, history: FailureHistory) -> dict[str, Any]:
+    model = srnets.model(name)
+    cuts = [history.head(origin) for origin in Protocol().origins(history)]
+    data = [
+        NHPPData.from_intervals(intervals=np.diff(cut.times, prepend=0), counts=cut.counts) for cut in cuts
+    ]
+
+    started = time.process_time()
+    with warnings.catch_warnings(action="ignore"):
+        theirs = [PEERS[name]().fit(counts).llf_ for counts in data]
+    baseline_seconds = time.process_time() - started
+
+    started = time.process_time()
+    srnets.backtest(model, history)
+    seconds = time.process_time() - started
+
+    fits = model.fit_many(cuts)
+    ours = [fit.summary()["log_likelihood"] if isinstance(fit, srnets.Fit) else -np.inf for fit in fits]
+    lead = np.subtract(ours, theirs)
+    return {
+        "case": f"{name} backtest on {history.name}, against pysrat",
+        "baseline_seconds": baseline_seconds,
+        "seconds": seconds,
+        "ratio": baseline_seconds / seconds,
+        "agreement": f"log-likelihood minus pysrat's, at every origin: {lead.min():+.1e} or more",
+    }
