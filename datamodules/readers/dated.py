@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from dateutil.relativedelta import relativedelta
 
-from srnets.datamodules.readers.dates import DAY, EPOCH, given_date, moments
+from srnets.datamodules.readers.dates import DAY, EPOCH, given_date, moments, oldest_first
 from srnets.datamodules.readers.failures import covariates, new_failures, without_unfilled_end
 from srnets.datamodules.readers.filters import only_bugs, without_repeats
 from srnets.datamodules.readers.headings import plain, says_end, unit_in, unit_named
@@ -48,9 +48,7 @@ def _bugs(table: Table, column: int, options: ReadOptions) -> FailureHistory:
 
 def _intervals(table: Table, layout: Layout, column: int, options: ReadOptions) -> FailureHistory:
     found = moments(table, column, options.date_order, options.decimal)
-    order = np.argsort(found, kind="stable")
-    if layout.total is not None and found[0] > found[-1]:
-        order = len(found) - 1 - np.argsort(found[::-1], kind="stable")
+    order = oldest_first(found)
     table, found = table.take(order), found[order]
     counts = new_failures(table, layout, options.decimal)
     labels, row_label = np.unique(found, return_inverse=True)

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 from dateutil import parser
 
-from srnets.datamodules.readers.headings import plain, says_date, says_found
+from srnets.datamodules.readers.headings import Role, plain, role_of, says_date, says_found, unit_in
 from srnets.datamodules.readers.numerals import numbers, rough_value
 from srnets.datamodules.readers.table import Table, quoted
 from srnets.errors import SrnetsError
@@ -68,7 +68,8 @@ def holds_dates(table: Table, column: int) -> bool:
     if sample and 2 * sum(map(looks_like_date, sample)) >= len(sample):
         return True
     heading = table.headings[column]
-    return (says_date(heading) or says_found(heading)) and _numeric_form(sample) is not None
+    calendar = role_of(heading) is Role.PERIOD and unit_in(heading) in ("days", "weeks", "months")
+    return (calendar or says_date(heading) or says_found(heading)) and _numeric_form(sample) is not None
 
 
 def moments(table: Table, column: int, order: str | None, decimal: str | None) -> Array:
@@ -77,7 +78,7 @@ def moments(table: Table, column: int, order: str | None, decimal: str | None) -
         table.notes.form.append(f"dates given as {form}")
         found = np.round(numbers(table, column, decimal) * step + zero)
     else:
-        days, clocks = zip(*map(_split, table.cells(column)), strict=True)
+        days, clocks = zip(*map(_split, _with_time_of_day(table, column)), strict=True)
         order = order or _order(table, column, list(days))
         day_of = {day: _day(day, order) for day in set(days)}
         second_of = {clock: _second(clock) for clock in set(clocks)}
@@ -97,6 +98,11 @@ def moments(table: Table, column: int, order: str | None, decimal: str | None) -
     return found
 
 
+def oldest_first(found: Array) -> Array:
+    """Row positions. Rows of one date keep their order, reversed if the file has the newest first."""
+    return np.lexsort((np.arange(len(found)) * (-1 if found[0] > found[-1] else 1), found))
+
+
 def given_date(text: str, flag: str, order: str | None, whole_day: bool = False) -> datetime:
     """An option's date. With `whole_day`, one that has no time of day means the end of that day."""
     day, clock = _split(date.today().isoformat() if text.casefold() == "today" else text)
@@ -105,6 +111,16 @@ def given_date(text: str, flag: str, order: str | None, whole_day: bool = False)
     if first is None or second is None or not -70 * 365 * DAY < first < 200 * 365 * DAY:
         raise SrnetsError(f"{flag} is {quoted(text)}; give a date such as 2025-06-30.")
     return EPOCH + timedelta(seconds=first + (DAY if whole_day and not clock else second))
+
+
+def _with_time_of_day(table: Table, column: int) -> list[str]:
+    """Logs keep the time of day in the next column."""
+    cells, beside = table.cells(column), column + 1
+    if beside in table.columns and plain(table.headings[beside]) in ("time", "zeit", "uhrzeit"):
+        clocks = table.cells(beside)
+        if ":" not in cells[0] and all(map(_CLOCK.fullmatch, clocks)):
+            return [f"{day} {clock}" for day, clock in zip(cells, clocks, strict=True)]
+    return cells
 
 
 def _numeric_form(sample: list[str]) -> str | None:

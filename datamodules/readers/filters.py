@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from srnets.datamodules.readers.headings import Role, plain, role_of, word_set
+from srnets.datamodules.readers.numerals import rough_value
 from srnets.datamodules.readers.table import Table, counted, listed, quoted
 from srnets.errors import SrnetsError, require
 from srnets.history import Array
@@ -24,11 +26,26 @@ _BUG = word_set(
     "bug bugs defect defects fault failure crash regression incident problem error fehler bogue anomalie "
     "defecto defeito erro bugfix ошибка 缺陷 故障 バグ"
 )
+_PLAIN_BUG = word_set("bug bugs defect defects fehler")
 _OTHER_WORK = word_set(
     "story task subtask epic feature enhancement improvement question documentation docs spike chore "
     "request requirement idea proposal support backlog initiative aufgabe"
 )
 _NO_FAULT = ("duplicate", "invalid", "not a bug", "cannot reproduce", "worksforme", "unable to reproduce")
+
+
+def in_failure_order(table: Table) -> Table:
+    """Gaps add up only in the order of the failures, and a sheet may have been sorted otherwise."""
+    roles = [role_of(heading) for heading in table.headings]
+    if not {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.LENGTH} & set(roles):
+        return table
+    for column, role in enumerate(roles):
+        if role in (Role.FAILURE_NUMBER, Role.IDENTIFIER, Role.PERIOD):
+            values = np.array([rough_value(cell) for cell in table.cells(column)])
+            if (np.diff(values) < 0).any() and np.array_equal(np.sort(values), np.arange(len(table)) + 1):
+                table.notes.form.append(f"sorted the rows by {table.label(column)}")
+                return table.take(np.argsort(values))
+    return table
 
 
 def apply_where(table: Table, tests: Sequence[str]) -> Table:
@@ -62,7 +79,9 @@ def only_bugs(table: Table, tests: Sequence[str]) -> Table:
     untyped = ~_rows_with(table, typed, lambda cell: plain(cell) not in ("", "issue"))
     if labels and untyped.any():
         labelled = _rows_with(table, labels, _names_bug)
-        if not labelled.any() and not is_bug.any():
+        # A few 'crash' or 'regression' labels do not mean that the other rows are no bugs.
+        sorted_by_kind = _rows_with(table, typed + labels, lambda cell: _names_bug(cell, _PLAIN_BUG)).any()
+        if not sorted_by_kind:
             labelled = ~_rows_with(table, labels, _names_other_work)
         keep = np.where(untyped, labelled & ~is_other, keep)
     elif not types:
@@ -121,9 +140,11 @@ def _rows_with(table: Table, columns: Sequence[int], test: Callable[[str], bool]
     return found
 
 
-def _names_bug(cell: str) -> bool:
+def _names_bug(cell: str, bug_words: frozenset[str] = _BUG) -> bool:
     names = (set(plain(name).split()) for name in re.split("[,;]", cell))
-    return any(words & _BUG and not words & {"not", "no", "non", "handling", "messages"} for words in names)
+    return any(
+        words & bug_words and not words & {"not", "no", "non", "handling", "messages"} for words in names
+    )
 
 
 def _names_other_work(cell: str) -> bool:
@@ -136,7 +157,7 @@ def _keep(table: Table, keep: Array, why: str, noun: str = "row") -> Table:
     dropped = counted(int((~keep).sum()), noun)
     require(keep.any(), f"it holds only {dropped}, so no failures; --all-rows counts them.")
     table.notes.left_out.append(f"{dropped} {why}".strip())
-    return table.take(np.flatnonzero(keep).tolist())
+    return replace(table.take(np.flatnonzero(keep).tolist()), unfiltered=table.unfiltered or table)
 
 
 def _note_dismissed(table: Table) -> None:

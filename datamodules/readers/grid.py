@@ -108,7 +108,9 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
-    return len(cells) > 1 and all(_UNIT_CELL.fullmatch(cell.strip()) or unit_named(cell) for cell in cells)
+    return (len(cells) > 1 or cells == ["-"]) and all(
+        _UNIT_CELL.fullmatch(cell.strip()) or unit_named(cell) for cell in cells
+    )
 
 
 def _without_extras(headings: list[str], body: list[Row], notes: Notes, place: str) -> list[Row]:
@@ -127,7 +129,7 @@ def _without_extras(headings: list[str], body: list[Row], notes: Notes, place: s
             kept.append((line, cells))
     while len(kept) > 1 and _is_footer(kept[-1][1], kept[0][1]):
         dropped.setdefault("footer", []).insert(0, kept.pop()[0])
-    if 3 < len(kept) <= 20_000 and _is_unlabelled_sum([cells for _, cells in kept]):
+    if 4 < len(kept) <= 20_000 and _is_unlabelled_sum([cells for _, cells in kept]):
         dropped.setdefault("totals row", []).append(kept.pop()[0])
     for what, lines in dropped.items():
         notes.left_out.append(
@@ -137,12 +139,13 @@ def _without_extras(headings: list[str], body: list[Row], notes: Notes, place: s
 
 
 def _extra(cells: list[str]) -> str | None:
-    first, *others = filter(None, map(str.strip, cells))
-    if first.startswith("# ") and not others:
+    filled = list(filter(None, map(str.strip, cells)))
+    if filled[0].startswith("# ") and len(filled) == 1:
         return "comment"
-    if _SUMMARY.fullmatch(plain(first[:40])) and not any(map(looks_like_date, others)):
-        return "totals row"
-    return None
+    labelled = any(_SUMMARY.fullmatch(plain(cell[:40])) for cell in (filled[0], filled[-1]))
+    # A bug may be titled 'Total crash'; it has a date, or more text beside it.
+    texts = sum(not looks_like_number(cell) for cell in filled) if labelled else 0
+    return "totals row" if labelled and texts <= 2 and not any(map(looks_like_date, filled)) else None
 
 
 def _is_footer(cells: list[str], first_row: list[str]) -> bool:
@@ -152,13 +155,15 @@ def _is_footer(cells: list[str], first_row: list[str]) -> bool:
 
 
 def _is_unlabelled_sum(rows: list[list[str]]) -> bool:
+    """Whether the last row adds up the others, whatever stands in place of its time."""
     *above, last = rows
-    if last[0].strip() or not all(row[0].strip() and len(row) == len(last) for row in above):
+    if any(len(row) != len(last) for row in above):
         return False
-    sums = [
-        (cell, sum(rough_value(row[at]) for row in above)) for at, cell in enumerate(last) if cell.strip()
-    ]
-    return all(abs(rough_value(cell) - total) < 1e-6 for cell, total in sums)
+    summed = [at for at, cell in enumerate(last) if looks_like_number(cell)]
+    labels = [at for at, cell in enumerate(last) if not _is_value(cell) and _is_value(above[-1][at])]
+    sums = [(rough_value(last[at]), sum(rough_value(row[at]) for row in above)) for at in summed]
+    unlike_data = any(at == 0 or last[at].strip() for at in labels) or len(summed) > 1
+    return bool(summed) and unlike_data and all(abs(cell - total) < 1e-6 < total for cell, total in sums)
 
 
 def _stack_blocks(table: Table) -> Table:

@@ -113,7 +113,11 @@ def role_of(heading: str) -> Role | None:
 
 def _gap_role(words: frozenset[str]) -> Role | None:
     between = words & word_set("between tbf gap gaps interfailure interarrival inter ift zwischen entre")
-    if between or ("since" in words and words & {"last", "previous"}):
+    # 'Failure interval' is a gap; 'failures in interval' is a count.
+    spans = (
+        words & {"interval", "intervals"} and words & _ONE_FAILURE and not words & (_AMOUNT | _NEW | _NUMBER)
+    )
+    if between or spans or ("since" in words and words & {"last", "previous"}):
         return Role.FAILURE_TIME if words & _CUMULATIVE else Role.GAP
     if {"to", "failure"} <= words and words & (_TIME | _UNITS.keys()):
         if words & _CUMULATIVE:

@@ -206,6 +206,7 @@ def _find_failure_clock(survey: Survey, layout: Layout) -> None:
         layout.step = gaps[0]
         layout.time = survey.running_sum_of(gaps[0], times + unsure + clocks, must_agree=times)
         return
+    survey.refuse_empty_failures()
     numbered = survey.having(Role.FAILURE_NUMBER)
     if not times and (not clocks or (not numbered and (survey.unknown or survey.having(Role.RATE)))):
         raise survey.nothing_known()
@@ -222,6 +223,8 @@ def _find_failure_clock(survey: Survey, layout: Layout) -> None:
 def _require_one_bug_a_row(survey: Survey, date: int) -> None:
     """Counts under a heading that is not known must not be read as one bug for each row."""
     table = survey.table
+    if not survey.is_tracker:
+        survey.refuse_empty_failures()
     loose = [
         at for at in survey.having(Role.IDENTIFIER) if at in survey.numeric and not survey.identifies(at)
     ]
@@ -231,4 +234,11 @@ def _require_one_bug_a_row(survey: Survey, date: int) -> None:
             f"{table.label(suspects[0])} may hold the failures of each date: if so, give --count-column "
             f"{table.argument(suspects[0])} or --total-column; if each row is one bug, give --date-column "
             f"{table.argument(date)}."
+        )
+    if len(survey.filled) == 1 and len(table) >= 6:
+        steps = np.diff(survey.moments(date))
+        require(
+            np.ptp(steps) > 0 or steps[0] == 0,
+            f"the dates in {table.label(date)} are evenly spaced, like intervals that lack their counts; add "
+            f"the counts, or give --date-column {table.argument(date)} if each row is one bug.",
         )

@@ -1,16 +1,19 @@
 """From a path to a history and the line that says how it was read."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from srnets.datamodules.readers.dated import dated_history
-from srnets.datamodules.readers.filters import apply_where
+from srnets.datamodules.readers.filters import apply_where, in_failure_order
 from srnets.datamodules.readers.layout import find_layout
 from srnets.datamodules.readers.options import ReadOptions, with_other_spellings
 from srnets.datamodules.readers.series import series_history
 from srnets.datamodules.readers.sources import load_table
-from srnets.datamodules.readers.table import counted
+from srnets.datamodules.readers.table import Notes, counted
 from srnets.datamodules.readers.window import apply_window
 from srnets.errors import SrnetsError, require
 from srnets.history import FailureHistory
@@ -51,10 +54,8 @@ def read_file(path: str | Path, **options: Any) -> Reading:
     """Read CSV, TSV, spaced text, xlsx or JSON. The options are the flags of `srnets inspect`."""
     try:
         chosen = ReadOptions.from_keywords(options)
-        table = apply_where(load_table(Path(path), chosen), chosen.where)
-        layout = find_layout(table, chosen)
-        build = dated_history if layout.on_calendar else series_history
-        history = apply_window(build(table, layout, chosen), chosen, table.notes)
+        with _collector_paused():
+            history, notes = _history_and_notes(Path(path), chosen)
         _require_a_course(history)
     except SrnetsError as error:
         raise SrnetsError(f"{path}: {with_other_spellings(str(error))}") from None
@@ -63,8 +64,27 @@ def read_file(path: str | Path, **options: Any) -> Reading:
     summary = (
         f"Read {history.name} as {history.failures} failures {extent}, to {history.end:.8g} {history.unit}"
     )
-    description = f"{summary}: {table.notes.sentence()}."
+    description = f"{summary}: {notes.sentence()}."
     return Reading(history, printable(description).replace("\n", " "))
+
+
+def _history_and_notes(path: Path, options: ReadOptions) -> tuple[FailureHistory, Notes]:
+    table = apply_where(in_failure_order(load_table(path, options)), options.where)
+    layout = find_layout(table, options)
+    build = dated_history if layout.on_calendar else series_history
+    return apply_window(build(table, layout, options), options, table.notes), table.notes
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, but the garbage collector would walk a million of them again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _require_a_course(history: FailureHistory) -> None:

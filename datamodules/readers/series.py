@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from srnets.datamodules.readers.dates import moments
+from srnets.datamodules.readers.dates import moments, oldest_first
 from srnets.datamodules.readers.failures import covariates, new_failures, whole_numbers, without_unfilled_end
 from srnets.datamodules.readers.filters import only_bugs
 from srnets.datamodules.readers.headings import plain, unit_in, unit_named
@@ -18,7 +18,7 @@ from srnets.errors import require
 from srnets.history import Array, FailureHistory
 
 _STATED_UNIT = re.compile(
-    r"\b(?:times?|units?|secs|t\(i\))\b[^.\d]{0,40}?(?:\bin|:|=)\s+(?:terms of )?(\w+)", re.I
+    r"\b(?:(?:times?|units?|reported|measured)\b|t\(i\))[^.\d]{0,40}?(?:\bin|:|=)\s+(?:terms of )?(\w+)", re.I
 )
 _STATED_LENGTH = re.compile(r"interval length\s*[=:]\s*(\d+(?:\.\d+)?)\s*(\w+)", re.IGNORECASE)
 
@@ -27,9 +27,9 @@ def series_history(table: Table, layout: Layout, options: ReadOptions) -> Failur
     table = without_unfilled_end(table, layout)
     if layout.date is not None:
         dates = moments(table, layout.date, options.date_order, options.decimal)
-        table = table.take(np.argsort(dates, kind="stable"))
+        table = table.take(oldest_first(dates))
     clock = layout.step if layout.time is None else layout.time
-    unit = _unit(table, [column for column in (layout.time, layout.step) if column is not None], options)
+    unit = _unit(table, layout, options)
     if clock is not None and not layout.counted:
         return FailureHistory.from_failure_times(_failure_times(table, layout, clock, options), unit=unit)
     if layout.step is not None:
@@ -68,10 +68,13 @@ def series_history(table: Table, layout: Layout, options: ReadOptions) -> Failur
     return FailureHistory.from_counts(ends[timed], counts[timed], unit=unit, covariates=measures)
 
 
-def _unit(table: Table, clocks: list[int], options: ReadOptions) -> str:
+def _unit(table: Table, layout: Layout, options: ReadOptions) -> str:
     if options.unit:
         return unit_named(options.unit) or options.unit
-    stated = [unit_in(table.headings[column]) for column in clocks]
+    clocks = [column for column in (layout.time, layout.step) if column is not None]
+    # Without a clock, 'failures per week' still names the unit.
+    named = clocks or ([] if layout.count is None else [layout.count])
+    stated = [unit_in(table.headings[column]) for column in named]
     stated += [unit_in(re.sub(r"\d", " ", table.rows[0][column])) for column in clocks[:1]]
     if options.effort_column is None:
         # Nearest the table first: there a bare 'Days' continues the heading.
@@ -91,20 +94,28 @@ def _not_negative(table: Table, column: int, options: ReadOptions, what: str) ->
 
 
 def _failure_times(table: Table, layout: Layout, clock: int, options: ReadOptions) -> Array:
-    gaps = layout.time is None
-    table.notes.how.append(
-        f"{'gaps between failures' if gaps else 'failure times'} from {table.label(clock)}"
-    )
-    bugs = table if options.all_rows else only_bugs(table, options.where)
-    if gaps:
-        # The time before a row that is left out has passed all the same.
-        times = np.cumsum(_not_negative(table, clock, options, "gap"))
-        return times if bugs is table else times[np.isin(table.lines, bugs.lines)]
-    times = _not_negative(bugs, clock, options, "time")
+    if not options.all_rows:
+        table = only_bugs(table, options.where)
+    if layout.time is None:
+        table.notes.how.append(f"gaps between failures from {table.label(clock)}")
+        return _summed_gaps(table, clock, options)
+    table.notes.how.append(f"failure times from {table.label(clock)}")
+    times = _not_negative(table, clock, options, "time")
     if not never_falls(times) and not never_falls(times[::-1]):
         first = int((np.diff(times) < 0).argmax()) + 1
-        table.notes.form.append(f"sorted the times, which first fall on {bugs.at(first)}")
+        table.notes.form.append(f"sorted the times, which first fall on {table.at(first)}")
     return np.sort(times)
+
+
+def _summed_gaps(table: Table, column: int, options: ReadOptions) -> Array:
+    """The time before a row that was filtered out has passed all the same."""
+    whole = table.unfiltered or table
+    kept = np.flatnonzero(np.isin(whole.lines, table.lines))
+    # One unbroken run of rows is a history of its own, such as one release among several.
+    if whole is table or kept[-1] - kept[0] < len(kept):
+        return np.cumsum(_not_negative(table, column, options, "gap"))
+    table.notes.how.append("the gaps of rows left out count as time")
+    return np.cumsum(_not_negative(whole, column, options, "gap"))[kept]
 
 
 def _lengths(table: Table, layout: Layout, column: int, options: ReadOptions) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from srnets.datamodules.readers.dates import holds_dates, moments
 from srnets.datamodules.readers.headings import Role, plain, role_of, says_found, says_title, word_set
-from srnets.datamodules.readers.numerals import holds_numbers, numbers, rough_value
+from srnets.datamodules.readers.numerals import holds_numbers, looks_like_number, numbers, rough_value
 from srnets.datamodules.readers.options import ReadOptions
 from srnets.datamodules.readers.table import Notes, Table
 from srnets.errors import SrnetsError
@@ -16,6 +16,7 @@ from srnets.history import Array
 
 _GRADES = word_set("severity priority prio class version")
 _ABOUT_A_BUG = word_set("status state severity priority assignee reporter resolution labels")
+_FAILURE_DATA = (Role.COUNT, Role.NEW_COUNT, Role.TOTAL, Role.GAP, Role.FAILURE_TIME)
 _NAMING = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
 
 
@@ -45,13 +46,17 @@ class Survey:
         heading = self.table.headings[column]
         role = role_of(heading)
         if column not in self.numeric:
-            if role is Role.COUNT and says_found(heading) and not self.dates:
-                raise self.table.refusal(0, column, "is not a date; write dates such as 2025-06-30")
+            if role in _FAILURE_DATA and any(map(looks_like_number, self.table.sample(column))):
+                return role
             # Only names and periods, such as APP-1 or Sprint 3, are written as text.
             return role if role in (*_NAMING, Role.PERIOD) else None
         # 'Defect' over 1, 2, 3 numbers the defects, and R and pandas number rows under no heading.
         if role is Role.COUNT and plain(heading) in ("failure", "defect", "bug", "fault", "error", "issue"):
+            if self.dates:
+                return Role.IDENTIFIER
             return Role.FAILURE_NUMBER if len(self.table) > 2 and self.numbers_rows(column) else role
+        if role is Role.FAILURE_NUMBER and not self.identifies(column):
+            return role if rises(self.values(column)) and not self.dates else None
         if not heading and any(self.table.headings):
             counts_up = (np.diff(self.values(column)) == 1).all()
             return Role.IDENTIFIER if counts_up else None
@@ -75,11 +80,14 @@ class Survey:
             self._values[column] = found
         return self._values[column]
 
+    def moments(self, column: int) -> Array:
+        quiet = replace(self.table, notes=Notes())
+        return moments(quiet, column, self._options.date_order, self._options.decimal)
+
     def in_time_order(self, column: int, date: int | None) -> Array:
         clocks = [at for at in self.having(Role.PERIOD, Role.TIME) if at in self.numeric]
         if date is not None:
-            quiet = replace(self.table, notes=Notes())
-            clock = moments(quiet, date, self._options.date_order, self._options.decimal)
+            clock = self.moments(date)
         elif clocks and rises(np.sort(self.values(clocks[0]))):
             clock = self.values(clocks[0])
         else:
@@ -103,7 +111,7 @@ class Survey:
         described = any(says_title(name) or plain(name) in _ABOUT_A_BUG for name in names)
         named = any(at not in self.numeric or self.identifies(at) for at in self.having(*_NAMING))
         found = any(says_found(names[column]) for column in self.filled if column not in self.numeric)
-        if self.having(Role.COUNT, Role.NEW_COUNT, Role.TOTAL, Role.GAP, Role.FAILURE_TIME):
+        if self.having(*_FAILURE_DATA):
             return found and any(map(says_title, names))
         return any(map(says_title, names)) or (found and (described or named)) or (described and named)
 
@@ -139,6 +147,9 @@ class Survey:
     def running_sum_of(self, gaps: int, candidates: list[int], must_agree: list[int]) -> int | None:
         """The column of times that the gaps add up to. Times are better: rounded gaps drift."""
         steps = self.values(gaps)[1:]
+        if self._options.where and len(must_agree) == 1:
+            # Between the rows that a filter keeps, the times move by more than the gaps.
+            return must_agree[0]
         if np.isnan(steps).any() or (self.values(gaps) < 0).any():
             return None
         complaints = []
@@ -151,7 +162,7 @@ class Survey:
             # The same times in another unit are no contradiction.
             scale = (times[-1] - times[0]) / (steps.sum() or 1)
             scaled = np.allclose(np.diff(times), steps * scale, atol=slack * max(1, scale))
-            if column in must_agree and not scaled:
+            if column in must_agree and (not scaled or 0.2 < scale < 5):
                 complaints.append((int(wrong.argmax()) + 1, column))
         if complaints:
             at, column = complaints[0]
@@ -163,6 +174,11 @@ class Survey:
             )
         return None
 
+    def refuse_empty_failures(self) -> None:
+        for column in self.table.columns:
+            if column not in self.filled and role_of(self.table.headings[column]) in _FAILURE_DATA:
+                raise SrnetsError(f"{self.table.label(column)} is empty, so no failures; fill it in.")
+
     def gaps_or_times(self, column: int, why: str) -> SrnetsError:
         name = self.table.argument(column)
         return SrnetsError(
@@ -171,6 +187,9 @@ class Survey:
         )
 
     def nothing_known(self) -> SrnetsError:
+        for column in self.having(None):
+            if column not in self.numeric and says_found(self.table.headings[column]):
+                return self.table.refusal(0, column, "is not a date; write dates such as 2025-06-30")
         prose = " ".join(self.table.preamble)
         rates = self.having(Role.RATE) or re.search(r"\b(rates?|ratio|percent\w*)\b", prose, re.IGNORECASE)
         cause = "it seems to hold rates or percentages, not a failure history: " if rates else ""

@@ -34,6 +34,7 @@ class Table:
     notes: Notes = field(default_factory=Notes)
     place: str = "line"
     separator: str = ""
+    unfiltered: Table | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
