@@ -34,9 +34,9 @@ def main(arguments: list[str]) -> None:
     require_whole("--seed", args.seed, 0)
     if args.report is not None:
         _check_report_path(args.report, inputs=[args.file, args.model])
+    reading = read_from_flags(args)
     # Whatever a model's library prints must not mix with the JSON.
     with redirect_stdout(sys.stderr), progress_bar() as bar:
-        reading = read_from_flags(args)
         answers = answer(reading.history, questions, args.model, args.seed, bar.part("Forecasting"))
         if args.report is not None:
             from srnets.report.page import page  # matplotlib loads only for a report

@@ -13,11 +13,13 @@ from scipy.special import exprel
 from srnets.forecaster import Fit
 from srnets.history import Array
 
-# All three are multiples of the history's length.
+# These four are multiples of the history's length.
 SUPPORTED_RANGE = 2.0
-_RATE_WINDOW = 0.03
+_LEAST_WINDOW = 0.03
+_DECAY_STRETCH = 0.1
 _SPREAD_WINDOW = 0.5
 
+_WINDOW_PER_WAIT = 0.7
 _SPREAD_LEVELS = (np.arange(200) + 0.5) / 200
 
 
@@ -68,21 +70,25 @@ class Outlook:
         expected, seen = self.mean(waits), self.fit.history.failures
         return Band(expected, np.minimum(lower - seen, expected), np.maximum(upper - seen, expected))
 
-    def rate(self, waits: Array) -> Band:
-        """Failures per unit of time. It is read over a window, since at an instant bursts drown the trend."""
-        window = _RATE_WINDOW * self.end
-        first, second = (self._rise(waits + shift, window) for shift in (0, window))
-        # Carry the window's average back to its start along the local decay; exact for an exponential.
-        decay = np.clip(np.log((first + 1e-300) / (second + 1e-300)), -1, 1)
-        return self._with_doubt(first / window / exprel(-decay), waits, 1.0, window)
+    def rate(self, waits: Array, length: float = 0.0) -> Band:
+        """Failures per unit of time after each wait: at that instant, or on average over `length`.
 
-    def mission_failures(self, waits: Array, mission: float) -> Band:
-        """The expected failures in a mission that starts after each wait."""
-        window = max(mission, _RATE_WINDOW * self.end)
-        return self._with_doubt(self._rise(waits, mission), waits, mission, window)
+        It is read over a window that widens with the wait, since bursts and a model's kinks drown the trend
+        at an instant. The window's average is carried along the local decay: exact for an exponential.
+        """
+        least = self.end * max(_LEAST_WINDOW, 1 / len(self.fit.history))
+        window = np.maximum(max(length, least), _WINDOW_PER_WAIT * waits)
+        starts = np.maximum(waits + (length - window) / 2, 0)
+        decay = self._decay(starts, np.maximum(window / 2, _DECAY_STRETCH * self.end))
+        carried = (
+            np.exp(decay * (starts - waits)) * exprel(-decay * length) / exprel(-decay * window) / window
+        )
+        paths = self.paths(np.concatenate([starts, starts + window]))
+        samples = None if paths is None else np.maximum(paths[:, len(waits) :] - paths[:, : len(waits)], 0)
+        return self.band(self._rise(starts, window) * carried, None if samples is None else samples * carried)
 
     def reliability(self, waits: Array, mission: float) -> Band:
-        return self.mission_failures(waits, mission).inverted(lambda failures: np.exp(-failures))
+        return self.rate(waits, mission).inverted(lambda rate: np.exp(-rate * mission))
 
     def mean(self, waits: Array) -> Array:
         return self._from_zero(self.fit.mean_failures, waits)
@@ -106,15 +112,10 @@ class Outlook:
         lower, upper = np.quantile(samples, [tail, 1 - tail], axis=0, method="nearest")
         return Band(value, np.minimum(lower, value), np.maximum(upper, value))
 
-    def _with_doubt(self, value: Array, waits: Array, length: float, window: float) -> Band:
-        """Give `value`, the failures in `length`, the spread of the paths over the window after each wait."""
-        paths = self.paths(np.concatenate([waits, waits + window]))
-        if paths is None:
-            return self.band(value, None)
-        before, after = np.split(paths, 2, axis=1)
-        expected = self._rise(waits, window)
-        scale = np.divide(value, expected, out=np.full(len(waits), length / window), where=expected > 0)
-        return self.band(value, np.maximum(after - before, 0) * scale)
+    def _decay(self, starts: Array, stretch: Array) -> Array:
+        """How fast the log of the rate falls from one stretch to the next."""
+        first, second = (self._rise(starts + shift, stretch) + 1e-200 for shift in (0, stretch))
+        return np.clip(np.log(first / second), -20, 20) / stretch
 
     @cached_property
     def _has_own_paths(self) -> bool:
@@ -130,5 +131,5 @@ class Outlook:
         ahead = times > self.end
         return np.where(ahead, new_failures(np.where(ahead, times, 2 * self.end)), 0.0)
 
-    def _rise(self, waits: Array, length: float) -> Array:
+    def _rise(self, waits: Array, length: Array) -> Array:
         return np.maximum(self.mean(waits + length) - self.mean(waits), 0)

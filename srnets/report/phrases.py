@@ -17,7 +17,7 @@ def number(value: float, digits: int = 2) -> str:
         return f"{value:.{digits}g}"
     if value == 0 or abs(value) >= 10 ** (digits - 1):
         return f"{value:,.0f}"
-    return f"{value:.{digits - 1 - math.floor(math.log10(abs(value)))}f}".rstrip("0").rstrip(".")
+    return f"{value:,.{digits - 1 - math.floor(math.log10(abs(value)))}f}".rstrip("0").rstrip(".")
 
 
 def given(value: float) -> str:
@@ -88,7 +88,7 @@ class Clock:
             return ""
         first, last = (self.date(self.history.end + end) for end in (wait.lower, wait.upper))
         if math.isinf(wait.upper):
-            return f"{first or self.length(wait.lower)} or later"
+            return f"{first or self.length(wait.lower)} or later" if wait.lower else "now or any time later"
         if first and last:
             return first if first == last else f"{first} to {last}"
         return f"{interval(wait, number)} {self.history.unit}"

@@ -25,12 +25,12 @@ NO_GROWTH = Release("no_growth", None)
 
 def for_rate(outlook: Outlook, target: float) -> Release:
     waits = _waits(outlook)
-    return _staying_below(waits, outlook.rate(waits), target)
+    return _falling_to(waits, outlook.rate(waits), target)
 
 
 def for_reliability(outlook: Outlook, target: float, mission: float) -> Release:
     waits = _waits(outlook)
-    return _staying_below(waits, outlook.mission_failures(waits, mission), -np.log(target))
+    return _falling_to(waits, outlook.rate(waits, mission), -np.log(target) / mission)
 
 
 def for_least_cost(outlook: Outlook, testing: float, before: float, after: float) -> Release:
@@ -56,20 +56,20 @@ def _waits(outlook: Outlook) -> Array:
     return outlook.reach * np.linspace(0, 1, _STEPS + 1) ** 2
 
 
-def _staying_below(waits: Array, band: Band, limit: float) -> Release:
-    return _release(Estimate(*(_last_crossing(waits, curve, limit) for curve in band)))
+def _falling_to(waits: Array, band: Band, limit: float) -> Release:
+    if band.upper[0] > limit:
+        # A dip in the upper bound that does not last would promise too much.
+        band = band._replace(upper=np.maximum.accumulate(band.upper[::-1])[::-1])
+    return _release(Estimate(*(_first_crossing(waits, curve, limit) for curve in band)))
 
 
-def _last_crossing(waits: Array, curve: Array, limit: float) -> float:
-    """The wait from which the curve stays at or below the limit; a dip that does not last is no release."""
+def _first_crossing(waits: Array, curve: Array, limit: float) -> float:
     if np.isnan(curve).any():
         return np.nan
-    above = np.flatnonzero(curve > limit)
-    if not len(above):
-        return 0.0
-    if (last := above[-1]) == len(waits) - 1:
+    met = np.flatnonzero(curve <= limit)
+    if not len(met):
         return np.inf
-    pair = [last + 1, last]
+    pair = [met[0], max(met[0] - 1, 0)]
     return float(np.interp(np.log(limit), np.log(np.maximum(curve[pair], 1e-300)), waits[pair]))
 
 

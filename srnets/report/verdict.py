@@ -32,6 +32,8 @@ def verdict(answers: Answers) -> Verdict:
         sentences += [_release(answers, key, found) for key, found in answers.releases.items()]
         if answers.trust and answers.trust.baseline_better:
             sentences.append("Take the figures with caution: on this history a naive baseline did better.")
+        elif answers.trust is None and not answers.saved:
+            sentences.append("Take the figures with caution: the history is very short.")
     return Verdict(_HEADLINES[answers.growth.status], sentences)
 
 
