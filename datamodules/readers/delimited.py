@@ -21,6 +21,9 @@ _SAMPLE_LINES = 500
 
 
 def text_table(text: str, which: str | None, notes: Notes) -> Table:
+    if '"' not in text:
+        # Without quotes every line is a row, so too many are seen before any is parsed.
+        limits.require_shape(text.count("\n"), 1)
     # Descriptions of bugs outgrow the default limit, which is a setting of the whole process.
     field_limit = csv.field_size_limit(max(limits.MAX_BYTES, csv.field_size_limit()))
     try:

@@ -62,6 +62,9 @@ def finish_table(
         body = body[1:]
     body = _without_extras(headings, body, notes, place)
     require(body, "it has headings but no rows, so no failures; check the export.")
+    # In a single column, a missing value looks like an empty row.
+    if width == 1 and (empty := body[-1][0] - body[0][0] + 1 - len(body)):
+        notes.left_out.append(f"{counted(empty, 'row')} without a value")
     for line, cells in body:
         if len(cells) != width:
             if any(map(str.strip, cells[width:])):

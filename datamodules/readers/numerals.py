@@ -9,6 +9,8 @@ import numpy as np
 from srnets.datamodules.readers.table import Table
 from srnets.history import Array
 
+# Beyond this, sums lose whole numbers or overflow.
+_LARGEST = 1e15
 _SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(?=[{point}]?\d)(?:[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+|\d*)"
@@ -35,7 +37,7 @@ def holds_numbers(table: Table, column: int) -> bool:
 def rough_value(cell: str) -> float:
     """For telling layouts apart only; NaN if the cell is no number."""
     marks = _marks(cell)
-    return _value(cell, marks[0]) if marks else np.nan
+    return max(-_LARGEST, min(_value(cell, marks[0]), _LARGEST)) if marks else np.nan
 
 
 def numbers(table: Table, column: int, decimal: str | None, whole: bool = False) -> Array:
@@ -44,8 +46,7 @@ def numbers(table: Table, column: int, decimal: str | None, whole: bool = False)
     mark = decimal or _decimal_mark(table, column, distinct, whole)
     value_of = {cell: _value(cell, mark) for cell in distinct}
     values = np.array([value_of[cell] for cell in cells])
-    # Beyond this bound, sums lose whole numbers or overflow.
-    wrong = ~(np.abs(values) < 1e15)
+    wrong = ~(np.abs(values) < _LARGEST)
     if wrong.any():
         at = int(wrong.argmax())
         if not np.isnan(values[at]):

@@ -56,7 +56,9 @@ def _sections(lines: Iterable[str], notes: Notes) -> list[_Section]:
     for number, (line,) in limits.limited((number, [line]) for number, line in enumerate(lines, 1)):
         cells = _BETWEEN_CELLS.split(line.strip())
         values = sum(bool(_VALUE.match(cell)) for cell in cells)
-        if not _VALUE.match(cells[0]) or 2 * values < len(cells) + (not sections):
+        # Prose can begin with a number, so a table must open with a row that is plainly one.
+        enough = 2 * values >= len(cells) if sections else values > max(1, len(cells) / 2)
+        if not (enough and _VALUE.match(cells[0])):
             text.append((number, [line.rstrip()]))
             continue
         above = [cells[0] for _, cells in text]

@@ -132,6 +132,11 @@ def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptio
         ends = _numbered_labels(table, column)
     else:
         ends = _not_negative(table, column, options, "time")
+    require(
+        len(ends) < 2 or np.ptp(ends) > 0,
+        f"all rows are at one time. Give their own times, or --gap-column {table.argument(column)} if these "
+        "are the lengths of the intervals.",
+    )
     if never_falls(ends):
         return table, ends
     # Uneven times out of order are more likely lengths, or weeks that start again in a new year.

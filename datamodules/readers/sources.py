@@ -22,7 +22,7 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed; unpack it first",
     b"%PDF": "a PDF; export the table as CSV",
 }
-_JSON = re.compile(r'\s*(?://.*\s*)*(?:\{\s*["}]|\[\s*[-\d"{\[\]])')
+_JSON = re.compile(r'\s*+(?://.*\s*)*+(?:\{\s*["}]|\[\s*[-\d"{\[\]])')
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|rss)", re.IGNORECASE)
 _FENCE = re.compile(r"\A\s*```\w*|```\s*\Z")
 

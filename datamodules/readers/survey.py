@@ -62,7 +62,7 @@ class Survey:
             return Role.IDENTIFIER if counts_up else None
         return role
 
-    def having(self, *roles: Role) -> list[int]:
+    def having(self, *roles: Role | None) -> list[int]:
         return [column for column, role in self.roles.items() if role in roles]
 
     def set_aside(self, columns: Iterable[int]) -> None:
@@ -76,7 +76,7 @@ class Survey:
             try:
                 found = numbers(replace(self.table, notes=Notes()), column, self._options.decimal)
             except SrnetsError:
-                found = np.clip([rough_value(cell) for cell in self.table.cells(column)], -1e15, 1e15)
+                found = np.array([rough_value(cell) for cell in self.table.cells(column)])
             self._values[column] = found
         return self._values[column]
 
@@ -101,9 +101,9 @@ class Survey:
 
     def identifies(self, column: int) -> bool:
         """'ID' names a row. 'Number' or 'n' does so only if it counts up or down."""
-        values = self.values(column)
-        named = {"id", "iid", "key"} & set(plain(self.table.headings[column]).split())
-        return bool(named) or (np.abs(np.diff(values)) == 1).mean() > 0.5 if len(values) > 1 else True
+        if len(self.table) < 2 or {"id", "iid", "key"} & set(plain(self.table.headings[column]).split()):
+            return True
+        return bool((np.abs(np.diff(self.values(column))) == 1).mean() > 0.5)
 
     @property
     def is_tracker(self) -> bool:

@@ -29,7 +29,7 @@ EVENTS = {
     f"{RULE}\n1\t3\n2\t2\n3\t7\n4\t1",
     "blocks": f"Rig\n{RULE}\n C(i)  T(i)   C(i)  T(i)\n{RULE}\n 1  3\t4  13\n 2  5\n 3  12\n",
     "blocks in csv": "FN,IF,,FN,IF\n1,3,,3,7\n2,2,,4,1",
-    "day and defect": f"Prose, with 36 months in it.\n{RULE}\nDay\tDefect\n{RULE}\n3\t1\n5\t2\n12\t3\n13\t4",
+    "day and defect": f"It ran for\n36\nmonths.\n{RULE}\nDay\tDefect\n{RULE}\n3\t1\n5\t2\n12\t3\n13\t4",
     "json columns": '{"FN": [1, 2, 3, 4], "IF": [3, 2, 7, 1]}',
     "json list": '{"name": "rig", "failure_times": [3, 5, 12, 13]}',
 }
@@ -152,6 +152,10 @@ def test_a_filter_on_gaps_keeps_the_time_of_the_rows_left_out(reading):
     assert reading(text, where="severity=high").history.failure_times.tolist() == [3, 12, 17]
 
 
+def test_a_hole_in_a_single_column_is_said(reading):
+    assert "1 row without a value" in reading("IF\n3\n\n7\n1").description
+
+
 def test_fractions_without_headings_cannot_be_counts(reading):
     assert reading("1 2.5\n2 0.5\n3 4\n").history.failure_times.tolist() == [2.5, 3, 7]
     assert reading("1.5\n2\n4\n4.5\n9\n11\n").history.end == 11
@@ -168,6 +172,7 @@ def test_fractions_without_headings_cannot_be_counts(reading):
         ("Viikko,Viat\n1,5\n2,1\n3,2", {"count_column": "Viat"}, 8, 3),
         ("time\n4\n9\n2\n7", {"gap_column": "time"}, 4, 22),
         ("time\n4\n9\n2\n7", {"time_column": "time"}, 4, 9),
+        ("hours,failures\n8,3\n8,1\n8,2", {"gap_column": "hours"}, 6, 24),
         ("Hours\n1 6 5\n2 2 5\n3 1 5", {"count_column": 2, "gap_column": 3}, 9, 15),
         ("T;FC\n1.500;3\n2.250;1", {"decimal": "comma"}, 4, 2250),
         ("T;FC\n1.500;3\n2.250;1", {"decimal": "point"}, 4, 2.25),
