@@ -38,6 +38,10 @@ def run(study: Study) -> None:
     hybrid = study.options["hybrid"]
     require(hybrid in study.models, f"This experiment is about {hybrid}; add it to models=[...].")
     require(study.protocol.target == "gap", "This experiment scores gaps; leave protocol.target=gap.")
+    study.note(
+        "Each gap is forecast from the true gaps before it. Between refits every model keeps its parameters, "
+        "and the causal hybrid decomposes its history afresh at each origin."
+    )
     causal = study.backtests(name="causal")
     published = study.backtests([hybrid], name="as_published")
     note = "\n".join([*caveats(causal), *(f"* {line}" for line in caveats(published))])

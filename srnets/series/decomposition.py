@@ -1,5 +1,6 @@
 """Ensemble empirical mode decomposition into modes and a trend that add up to the series."""
 
+import logging
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -47,6 +48,9 @@ def with_modes(components: Array, modes: int) -> Array:
 
 
 class _QuickEmd(EMD):
+    # PyEMD logs every mode that reaches the limit on siftings, and Hydra would print those lines.
+    logger = logging.Logger(__name__, logging.WARNING)
+
     def spline_points(self, T: Array, extrema: Array) -> tuple[Array, Array]:
         """The same not-a-knot cubic as PyEMD's, from FITPACK, which costs far less to set up."""
         if extrema.shape[1] <= 3:

@@ -11,9 +11,10 @@ from threadpoolctl import threadpool_limits
 
 Result = TypeVar("Result")
 
-# A new worker spends seconds on imports; joblib then keeps it, so later batches need far less work to gain.
+# A new worker spends seconds on imports, and joblib then keeps it. So a process that has already done that
+# much work, as in a run over many small data sets, needs far less in one batch to gain.
 _SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 4.0, 0.3
-_workers_started = False
+_seconds_so_far = 0.0
 
 
 def spread(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jobs: int) -> Iterator[Result]:
@@ -21,21 +22,23 @@ def spread(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jo
 
     Tasks run in this process until their pace shows that the rest are worth sending to workers.
     """
-    global _workers_started
+    global _seconds_so_far
     inside_worker = bool(get_active_backend()[0].nesting_level)
     may_spread = not inside_worker and effective_n_jobs(jobs) > 1
+    worth = _SECONDS_WORTH_SENDING if _seconds_so_far >= _SECONDS_WORTH_STARTING else _SECONDS_WORTH_STARTING
     done, started = 0, time.process_time()
     with threadpool_limits(limits=1):
         for task in tasks:
-            left = len(tasks) - done
-            seconds_left = (time.process_time() - started) * left / done if done else 0.0
-            worth = _SECONDS_WORTH_SENDING if _workers_started else _SECONDS_WORTH_STARTING
-            if may_spread and left > 1 and seconds_left >= worth:
+            left, spent = len(tasks) - done, time.process_time() - started
+            # The first calls warm the libraries up, so a pace is trusted only after a while.
+            pace = spent / done if done and spent >= worth / 10 else 0.0
+            if may_spread and left > 1 and pace * left >= worth:
                 break
             yield _quietly(function, task)
             done += 1
+    _seconds_so_far += time.process_time() - started
     if done < len(tasks):
-        _workers_started = True
+        _seconds_so_far += _SECONDS_WORTH_STARTING
         with parallel_config(backend="loky", inner_max_num_threads=1):
             workers = Parallel(n_jobs=jobs, return_as="generator")
         yield from workers(delayed(_quietly)(function, task) for task in tasks[done:])

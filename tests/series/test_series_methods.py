@@ -142,6 +142,12 @@ def test_the_seed_alone_decides_the_noise():
     assert not np.allclose(first[0], other[0])
 
 
+def test_a_mode_that_does_not_settle_is_not_logged(caplog):
+    with caplog.at_level("INFO"):
+        decomposition._QuickEmd(MAX_ITERATION=2)(autoregressive(50, 0.5))
+    assert not caplog.records
+
+
 def test_the_quick_spline_gives_pyemds_modes():
     values = autoregressive(150, 0.5)
     np.testing.assert_allclose(decomposition._QuickEmd()(values), EMD()(values), atol=1e-8)

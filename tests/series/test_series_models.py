@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def model(name, **settings):
-    quick = {"trials": 2, "grid": 1} if name == "eemd_svr_arima" else {}
+    quick = {"trials": 2, "grid": 1, "max_p": 1, "max_q": 0} if name == "eemd_svr_arima" else {}
     return srnets.model(name, past_error_intervals=False, **quick, **settings)
 
 

@@ -19,7 +19,7 @@ HISTORY = FailureHistory.from_failure_times(np.cumsum(np.random.default_rng(0).e
 def eager(monkeypatch):
     """Any amount of work is worth sending to workers."""
     monkeypatch.setattr(parallel, "_SECONDS_WORTH_STARTING", 0.0)
-    monkeypatch.setattr(parallel, "_workers_started", False)
+    monkeypatch.setattr(parallel, "_seconds_so_far", 0.0)
     monkeypatch.setattr(parallel, "_SECONDS_WORTH_SENDING", 0.0)
 
 
@@ -29,6 +29,14 @@ def processes(jobs):
 
 def test_small_work_stays_in_this_process():
     assert processes(2) == {os.getpid()}
+
+
+def test_a_long_run_of_small_batches_turns_to_workers(monkeypatch):
+    monkeypatch.setattr(parallel, "_SECONDS_WORTH_SENDING", 0.0)
+    monkeypatch.setattr(parallel, "_seconds_so_far", 0.0)
+    assert processes(2) == {os.getpid()}
+    monkeypatch.setattr(parallel, "_seconds_so_far", 60.0)
+    assert os.getpid() not in processes(2)
 
 
 def test_large_work_goes_to_workers_unless_one_job_is_asked_for(eager):
