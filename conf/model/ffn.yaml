@@ -7,7 +7,7 @@ values: increments  # or cumulative, as in the paper
 max_steps: 32  # longer histories are merged into this many steps
 epochs: 100
 learning_rate: 0.05
-weight_decay: 1.0e-2
+weight_decay: 0.06
 restarts: 3
 origins_per_chunk: 192
 chunk_megabytes: 256

@@ -9,9 +9,9 @@ values: increments  # or cumulative, as in the paper
 max_steps: 32  # longer histories are merged into this many steps
 simulated_campaigns: 0  # above 0: start from weights trained on that many
 pretrain_epochs: 10  # for each layer's autoencoder
-epochs: 60
+epochs: 50
 learning_rate: 0.02
-weight_decay: 1.0e-3
+weight_decay: 0.015
 restarts: 3
 origins_per_chunk: 48
 chunk_megabytes: 256

@@ -75,12 +75,12 @@ class UnitsFit(Fit):
     max_steps: int
     losses: dict[str, Array]
 
-    def curve(self, times: Array) -> Array:
+    def fitted_counts(self, times: Array) -> Array:
         terms = zip(self.units, self.a, self.b, self.c, strict=True)
         return np.sum([a * ACTIVATIONS[unit](b * times, c, np) for unit, a, b, c in terms], axis=0)
 
     def new_failures(self, times: Array) -> Array:
-        return self.curve(times) - self.curve(np.array([self.history.end]))
+        return self.fitted_counts(times) - self.fitted_counts(np.array([self.history.end]))
 
     def summary(self) -> dict[str, Any]:
         terms = zip(self.units, self.a.tolist(), self.b.tolist(), self.c.tolist(), strict=True)
@@ -88,7 +88,7 @@ class UnitsFit(Fit):
             {"unit": unit, "a": a, "b": b} | ({"c": c} if unit == "logistic" else {})
             for unit, a, b, c in terms
         ]
-        errors = self.curve(self.history.times) - self.history.cumulative
+        errors = self.fitted_counts(self.history.times) - self.history.cumulative
         return {"units": units, "mse": float(np.mean(errors**2))}
 
     @property

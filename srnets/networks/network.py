@@ -10,6 +10,8 @@ from srnets.datamodules.origins import Inputs, Steps
 
 FINE_TUNING = "train"
 VALUES = ("increments", "cumulative")
+CUMULATIVE_ERROR_UNIT = 0.005
+"""Errors of scaled totals are measured in this unit, so that one weight decay suits both kinds of values."""
 
 
 class Network(nn.Module, ABC):

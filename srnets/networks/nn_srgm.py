@@ -25,9 +25,9 @@ class GrowthUnits(Network):
     independent of its input weight, where the asymptote is not, so few epochs reach the optimum.
     """
 
-    def __init__(self, units: Sequence[str]) -> None:
+    def __init__(self, units: Sequence[str], mixing_penalty: float) -> None:
         super().__init__()
-        self.units, shape = units, (1, len(units), 1)
+        self.units, self.mixing_penalty, shape = units, mixing_penalty, (1, len(units), 1)
         self.log_share = nn.Parameter(0.2 * torch.randn(shape) - np.log(len(units)))
         self.log_input = nn.Parameter(0.7 * torch.randn(shape) + 0.7)
         self.bias = nn.Parameter(torch.randn(shape) - 2)
@@ -43,7 +43,11 @@ class GrowthUnits(Network):
     def loss(self, inputs: Inputs, phase: str) -> Tensor:
         hidden = self._hidden(inputs["times"])
         curve = (self.log_share.exp() / hidden[..., -1:] * hidden).sum(1)
-        return (inputs["weights"] * (curve - inputs["totals"]) ** 2).sum(1)
+        # Unchecked, one unit bends to the last few points and takes off from there. One alone is not held back.
+        weights = torch.cat([self.log_share, self.log_input], dim=2)
+        spread = (weights - weights.mean(1, keepdim=True)).square().sum((1, 2))
+        spread = spread + (len(self.units) > 1) * self.bias.square().sum((1, 2))
+        return (inputs["weights"] * (curve - inputs["totals"]) ** 2).sum(1) + self.mixing_penalty * spread
 
     def curve_parameters(self) -> Tensor:
         """a, b and c [network, parameter, unit], for a history scaled to end at (1, 1)."""
@@ -63,16 +67,18 @@ class GrowthUnits(Network):
 class GrowthNetwork(Forecaster):
     """Keeps the restart that fits best, so that its weights can be read as one curve."""
 
-    def __init__(self, units: Sequence[str], max_steps: int, **training: Any) -> None:
+    def __init__(self, units: Sequence[str], mixing_penalty: float, max_steps: int, **training: Any) -> None:
         self.units = (units,) if isinstance(units, str) else tuple(units)
         require(self.units, f"units is empty; list some of {', '.join(ACTIVATIONS)}.")
         for unit in self.units:
             require_choice("A unit", unit, ACTIVATIONS)
         require_whole("max_steps", max_steps, 3)
+        require(mixing_penalty >= 0, f"mixing_penalty is {mixing_penalty}; give a number of 0 or more.")
+        self.mixing_penalty = mixing_penalty
         self.max_steps, self.training = max_steps, Training(**training)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        build = partial(GrowthUnits, self.units)
+        build = partial(GrowthUnits, self.units, self.mixing_penalty)
         shortened = [binned(history, self.max_steps) for history in histories]
         fits: dict[int, Fit | FitError] = {}
         for chunk in self.training.side_by_side(

@@ -13,6 +13,7 @@ from srnets.datamodules.origins import Inputs, Steps
 from srnets.errors import require_choice, require_whole
 from srnets.networks.layers import Linear, Recurrent
 from srnets.networks.network import (
+    CUMULATIVE_ERROR_UNIT,
     FINE_TUNING,
     VALUES,
     PathNetwork,
@@ -53,8 +54,7 @@ class EncoderDecoder(PathNetwork):
         usable = (targets <= last) * (so_far > 0)
         # Later steps count more, and errors count relative to the total, as they do in the scores.
         weights = shares(usable * steps.times[:, None, 1:])
-        if self.increments:
-            weights = weights / totals.clamp(min=_TINY) ** 2
+        weights = weights / (totals.clamp(min=_TINY) if self.increments else CUMULATIVE_ERROR_UNIT) ** 2
         return self._inputs(steps, anchors, times) | {"actual": totals - so_far, "weights": weights}
 
     def loss(self, inputs: Inputs, phase: str) -> Tensor:

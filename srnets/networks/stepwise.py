@@ -6,11 +6,22 @@ from torch import Tensor, nn
 from srnets.datamodules.origins import Inputs, Steps
 from srnets.errors import require_choice, require_whole
 from srnets.networks.layers import Linear
-from srnets.networks.network import VALUES, PathNetwork, future_times, shares, squeezed, unsqueezed
+from srnets.networks.network import (
+    CUMULATIVE_ERROR_UNIT,
+    VALUES,
+    PathNetwork,
+    future_times,
+    shares,
+    squeezed,
+    unsqueezed,
+)
 
 
 class FeedForward(PathNetwork):
-    """`generalization` pairs a time with its own step's value, `prediction` with the next step's."""
+    """`generalization` pairs a time with its own step's value, `prediction` with the next step's.
+
+    With `values: increments` a value is the step's share of its own failures plus those of a reference curve.
+    """
 
     def __init__(self, hidden: int, regime: str, values: str) -> None:
         super().__init__()
@@ -26,44 +37,48 @@ class FeedForward(PathNetwork):
         return drive.tanh()
 
     def prepare(self, steps: Steps) -> Inputs:
-        if self.increments:
-            widths = steps.times.diff()
-            rates = steps.totals.diff() / widths.clamp(min=1e-9)
-            ceiling = rates.amax(1, keepdim=True) / 0.9
-            usual = steps.totals[:, -1:] / steps.times[:, -1:] / ceiling
-            # Longer steps tell more about the rate; the loss is relative to the mean rate.
-            values, weights = rates / ceiling, shares(widths) / usual**2
-        else:
-            ceiling, usual = torch.ones_like(steps.times[:, :1]), torch.full_like(steps.times[:, :1], 0.5)
-            values, weights = squeezed(steps.totals[:, 1:]), shares(steps.observed)
-        columns = {"time": self._input_times(steps.times), "previous": nn.functional.pad(values, (1, -1))}
-        columns |= {"value": values, "weights": weights, "real": steps.observed, "ceiling": ceiling}
-        return {name: column[:, None] for name, column in (columns | {"offset": usual.logit()}).items()}
+        found, reference = steps.totals.diff(), _reference(steps, steps.times)
+        value = found / (found + reference + 1e-9) if self.increments else squeezed(steps.totals[:, 1:])
+        columns = {"time": self._input_times(steps.times), "previous": nn.functional.pad(value, (1, -1))}
+        columns |= {"value": value, "found": found, "reference": reference, "real": steps.observed}
+        return {name: column[:, None] for name, column in columns.items()}
 
     def loss(self, inputs: Inputs, phase: str) -> Tensor:
-        return (inputs["weights"] * (self(inputs)[0] - inputs["value"]) ** 2).sum((1, 2))
+        output, _ = self(inputs)
+        if not self.increments:
+            errors = (output.sigmoid() - inputs["value"]) / CUMULATIVE_ERROR_UNIT
+            return (shares(inputs["real"]) * errors**2).sum((1, 2))
+        # Poisson's deviance, in which later steps count more.
+        found, expected = inputs["found"], inputs["reference"] * output.exp()
+        deviance = expected - found + torch.xlogy(found, found) - found * (expected + 1e-12).log()
+        return (inputs["time"] * deviance).sum((1, 2))
 
     def forward(self, inputs: Inputs, before: Tensor | None = None) -> tuple[Tensor, Tensor]:
-        """The value at each step, and the last hidden state."""
+        """The logit of the value at each step, and the last hidden state."""
         hidden = self.activate(self.from_time(inputs["time"]), inputs, before)
-        return torch.sigmoid(self.output(hidden) + inputs["offset"]), hidden[..., -1:]
+        return self.output(hidden), hidden[..., -1:]
 
     def forecast(self, steps: Steps) -> Tensor:
         inputs = self.prepare(steps)
         times = torch.cat([steps.times[:, -1:], future_times(steps)], dim=1)
         value, state = inputs["value"][..., -1:], self(inputs)[1]
-        values = []
+        outputs = []
         for time in self._input_times(times)[:, None].split(1, dim=2):
-            value, state = self(
-                inputs | {"time": time, "previous": value, "real": torch.ones_like(time)}, state
-            )
-            values.append(value[:, 0])
+            output, state = self({"time": time, "previous": value, "real": torch.ones_like(time)}, state)
+            value = output.sigmoid()
+            outputs.append(output[:, 0])
         if self.increments:
-            return (torch.cat(values, 1) * inputs["ceiling"][:, 0] * times.diff()).cumsum(1)
-        return unsqueezed(torch.cat(values, 1)) - steps.totals[:, -1:]
+            return (torch.cat(outputs, 1).exp() * _reference(steps, times)).cumsum(1)
+        return unsqueezed(torch.cat(outputs, 1).sigmoid()) - steps.totals[:, -1:]
 
     def _input_times(self, times: Tensor) -> Tensor:
         return squeezed(times[:, :-1] if self.predicts else times[:, 1:])
+
+
+def _reference(steps: Steps, times: Tensor) -> Tensor:
+    """Increments of a logarithmic curve through the last pair: what an untrained network forecasts."""
+    curve = torch.log2(1 + times / steps.times[:, -1:])
+    return steps.totals[:, -1:] * curve.diff()
 
 
 class Jordan(FeedForward):
