@@ -59,15 +59,21 @@ class Protocol:
         limit = self.max_origins or long_history_limit
         if limit is None or len(eligible) <= limit:
             return list(eligible)
-        return [eligible[place] for place in np.linspace(0, len(eligible) - 1, limit).round().astype(int)]
+        # The middles of equal parts, so that a few origins stand for all of them.
+        return [eligible[(2 * part + 1) * len(eligible) // (2 * limit)] for part in range(limit)]
 
     def notes(self, history: FailureHistory) -> list[str]:
         """Where this backtest covers less than the full protocol."""
         notes = []
         used, eligible = len(self.origins(history)), len(self._eligible_origins(history))
-        if used < eligible:
+        if used < eligible and self.max_origins:
             notes.append(
-                f"{history.name}: {used} evenly spaced origins of {eligible} (protocol.max_origins)."
+                f"Each set is scored on at most {used} evenly spaced origins (protocol.max_origins)."
+            )
+        elif used < eligible:
+            notes.append(
+                f"{history.name} is long, so {used} evenly spaced origins of its {eligible} are scored; "
+                "protocol.max_origins changes that."
             )
         if self.stride > 1:
             notes.append(f"One origin in {self.stride} is scored (protocol.stride).")

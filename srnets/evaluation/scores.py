@@ -56,6 +56,11 @@ def root_mean_square_prediction_error(forecast: Array, actual: Array) -> float:
     return float(np.hypot(bias(forecast, actual), prediction_variation(forecast, actual)))
 
 
+def kolmogorov_distance(fitted: Array, actual: Array) -> float:
+    """The widest gap between two cumulative curves, each as a share of its last value."""
+    return float(np.abs(fitted / fitted[-1] - actual / actual[-1]).max())
+
+
 POINT_SCORES: dict[str, Callable[[Array, Array], float]] = {
     "AE": average_error,
     "AB": average_bias,

@@ -6,7 +6,7 @@ import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from importlib.metadata import version
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,8 @@ from srnets.output import atomic_path, write_csv, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_PRESENTATION = ("commands", "experiments", "report")
 
 
 @dataclass
@@ -94,7 +96,7 @@ class Study:
     def _cell_file(self, name: str, history: FailureHistory, protocol: Protocol) -> Path:
         """Named by everything that the result depends on, so that a changed setting is never served stale."""
         settings = self.settings(name)
-        described = [version("srnets"), name, settings, asdict(protocol), history.name, history.kind]
+        described = [_code_digest(), name, settings, asdict(protocol), history.name, history.kind]
         digest = hashlib.sha256(json.dumps(described, sort_keys=True, default=str).encode())
         for column in (history.times, history.counts, *history.covariates.values()):
             digest.update(column.tobytes())
@@ -133,3 +135,13 @@ def _protocol_notes(protocol: Protocol, histories: Sequence[FailureHistory]) -> 
         except SrnetsError as error:
             notes.append(str(error))
     return list(dict.fromkeys(notes))
+
+
+@cache
+def _code_digest() -> str:
+    """Of the source and the shipped weights, so that an edited model is run again."""
+    package, digest = Path(__file__).parent.parent, hashlib.sha256()
+    for file in sorted(package.glob("**/*")):
+        if file.suffix in (".py", ".safetensors") and file.parent.name not in _PRESENTATION:
+            digest.update(file.read_bytes())
+    return digest.hexdigest()

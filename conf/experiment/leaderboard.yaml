@@ -1,0 +1,41 @@
+# @package _global_
+# Every model on every suite of counts. The slow ones join a second table, on fewer origins.
+study: leaderboard
+models:
+  - auto
+  - pretrained
+  - rnn_ed
+  - ffn
+  - jordan
+  - elman
+  - nn_srgm
+  - exponential
+  - logarithmic
+  - power
+  - inverse_polynomial
+  - delayed_s
+  - inflection_s
+  - logistic
+  - weibull
+  - log_logistic
+  - log_normal
+  - gompertz
+  - jelinski_moranda
+  - geometric
+  - best_aic
+  - pde
+  - white_noise
+  - svr
+  - mlr
+  - holt_winters
+  - last
+  - drift
+  - recent
+datasets: [karunanithi, lyu, musa_daily, xu_yao]
+variants:
+  # An interval from past errors would cost these several more fits at each origin.
+  arima: {past_error_intervals: false}
+  eemd_svr_arima: {past_error_intervals: false}
+options:
+  slow_models: [arima, eemd_svr_arima, srats]
+  slow_origins: 3  # of each set, at one stride, the same for every model

@@ -1,0 +1,15 @@
+# @package _global_
+# Shudhalwar & Singh: networks of growth curves against three curves, on 100 equal bins.
+study: shudhalwar
+models: [nn_1, nn_srgm, exponential, delayed_s, inflection_s, last, drift]
+datasets: [sys40]
+variants:
+  nn_1: {model: nn_srgm, units: [exponential], past_error_intervals: false}
+  nn_srgm: {past_error_intervals: false}
+  exponential: {method: least_squares}
+  delayed_s: {method: least_squares}
+  inflection_s: {method: least_squares}
+protocol:
+  horizons: [end]
+  first_origin: 20
+  stride: 10
