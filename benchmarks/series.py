@@ -11,7 +11,7 @@ from srnets import FailureHistory
 from srnets.series.decomposition import decomposed
 
 # Model, data set and stride: several seconds of work each, or no worker would be started.
-CASES = (("eemd_svr_arima", "ss1a", 4), ("arima", "ss1b", 2), ("svr", "sys5", 2))
+CASES = (("eemd_svr_arima", "ss1a", 2), ("arima", "ss1b", 2), ("svr", "sys5", 2))
 
 
 def measure() -> list[dict[str, Any]]:

@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 
 # A new worker spends seconds on imports, and joblib then keeps it. So a process that has already done that
 # much work, as in a run over many small data sets, needs far less in one batch to gain.
-_SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 4.0, 0.3
+_SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 7.0, 0.3
 _seconds_so_far = 0.0
 
 
