@@ -36,19 +36,19 @@ def _log_uniform(rng: Generator, low: float, high: float) -> float:
 def _turbulence(rng: Generator, failures: float, observations: int) -> float:
     """Large projects that report many defects an interval have more teams, phases and deadlines."""
     size = np.clip(np.log(failures / observations / 2) / np.log(20), 0, 1)
-    return float(rng.beta(1.1 + 1.1 * size, 2.4 - 0.9 * size))
+    return float(rng.beta(0.9 + 0.9 * size, 3.0 - 1.6 * size))
 
 
 def _course(rng: Generator, turbulence: float) -> Course:
     worked = np.concatenate([[0], np.cumsum(_effort(rng, turbulence))])
     worked /= worked[-1]
-    found = _growth(rng, worked)
-    if rng.random() < 0.08 + 0.6 * turbulence:
+    found = _growth(rng, worked, turbulence)
+    if rng.random() < 0.05 + 0.65 * turbulence:
         # New code or a new phase of testing brings faults of its own.
         for start in rng.uniform(0.05, 0.92, rng.integers(1, 4)):
             since = np.maximum(worked - start, 0) / (1 - start)
             size = _log_uniform(rng, 0.1, 0.6 + 2.5 * turbulence) * (1 - start) ** 0.5
-            found = found + size * _finite_growth(rng, since * _log_uniform(rng, 1, 3))
+            found = found + size * _finite_growth(rng, since * _log_uniform(rng, 1, 3), turbulence)
     if rng.random() < 0.25:
         # Imperfect debugging: each fix may plant a fault, which is found later.
         planted = np.cumsum(np.diff(found, prepend=0) * rng.uniform(0.03, 0.3))
@@ -56,36 +56,39 @@ def _course(rng: Generator, turbulence: float) -> Course:
     return lambda times: np.interp(times, _EDGES, found / found[-1])
 
 
-def _growth(rng: Generator, worked: Array) -> Array:
+def _growth(rng: Generator, worked: Array, turbulence: float) -> Array:
     """The share of failures found after each share of the work."""
     draw = rng.random()
+    if draw < 0.08:
+        # Testing goes on long after the faults have run out.
+        return _finite_growth(rng, worked * rng.uniform(1, 2.5), turbulence)
     if draw < 0.62:
-        return _finite_growth(rng, worked)
+        return _finite_growth(rng, worked, turbulence)
     if draw < 0.76:
         steepness = _log_uniform(rng, 1, 200)
         return np.log1p(steepness * worked) / np.log1p(steepness)
     if draw < 0.86:
         return worked ** rng.uniform(0.35, 1)
-    return worked if draw < 0.96 else worked ** rng.uniform(1, 2)
+    return worked if draw < 0.96 else worked ** rng.uniform(1, 1.2 + turbulence)
 
 
-def _finite_growth(rng: Generator, worked: Array) -> Array:
+def _finite_growth(rng: Generator, worked: Array, turbulence: float) -> Array:
     """Concave or S-shaped discovery of a fixed stock, most of which is found by the end."""
     found = 1 - _log_uniform(rng, 0.008, 0.5)
-    family = rng.integers(5)
+    family, slowest_start = rng.integers(5), 1.7 + 1.5 * turbulence
     if family == 0:
         curve = 1 - (1 - found) ** worked
     elif family == 1:
-        curve = 1 - (1 - found) ** (worked ** _log_uniform(rng, 0.7, 2.8))
+        curve = 1 - (1 - found) ** (worked ** _log_uniform(rng, 0.7, slowest_start))
     elif family == 2:
-        shape = _log_uniform(rng, 0.8, 3.5)
+        shape = _log_uniform(rng, 0.8, 1.3 * slowest_start)
         curve = special.gammainc(shape, special.gammaincinv(shape, found) * worked)
     elif family == 3:
-        inflection = _log_uniform(rng, 0.5, 60)
+        inflection = _log_uniform(rng, 0.5, 4**slowest_start)
         left = ((1 - found) / (1 + inflection * found)) ** worked
         curve = (1 - left) / (1 + inflection * left)
     else:
-        odds = min(found / (1 - found), 20) * worked ** _log_uniform(rng, 1, 3.5)
+        odds = min(found / (1 - found), 20) * worked ** _log_uniform(rng, 1, 1.2 * slowest_start)
         curve = odds / (1 + odds)
     return curve / curve[-1]
 
@@ -99,7 +102,7 @@ def _effort(rng: Generator, turbulence: float) -> Array:
     if rng.random() < 0.12 + 0.3 * turbulence:
         low = _log_uniform(rng, 0.02, 0.6)
         effort *= low + (1 - low) * np.minimum(_MIDDLES / rng.uniform(0.03, 0.4), 1) ** rng.uniform(1, 3)
-    for moment in rng.random(rng.poisson(0.1 + 0.8 * turbulence)):
+    for moment in rng.random(rng.poisson(0.05 + 0.85 * turbulence)):
         effort[moment < _MIDDLES] *= np.exp(rng.normal(0, 0.8))
     for moment in rng.random(rng.poisson(0.9 * turbulence)):
         effort[np.abs(_MIDDLES - moment) < _log_uniform(rng, 0.008, 0.08)] *= _log_uniform(rng, 2, 7)

@@ -31,7 +31,7 @@ class _Batches(Dataset):
         rng = np.random.default_rng([*self.seed, self.numbers[index]])
         # Own releases fill a quarter of a batch; the simulated rest keeps the intervals from collapsing.
         own = max(1, self.campaigns // 4) if self.releases else 0
-        histories = [self.releases[rng.integers(len(self.releases))] for _ in range(own)]
+        histories = [self.releases[int(rng.integers(len(self.releases)))] for _ in range(own)]
         histories += [simulate(rng) for _ in range(self.campaigns - own)]
         batch = joined(draw_examples(history, ORIGINS_PER_CAMPAIGN, rng) for history in histories)
         columns = (batch.features, batch.log_size, reach_basis(batch.reach), batch.new, batch.so_far)

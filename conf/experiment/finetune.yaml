@@ -9,4 +9,4 @@ pretraining:
   releases: ???
   epochs: 1
   batches_per_epoch: 200
-  learning_rate: 0.0001
+  learning_rate: 0.0003

@@ -6,7 +6,7 @@ defaults:
 pretraining:
   start_from: null  # null: random weights; shipped; or a weights file
   releases: []  # named sets or files to mix in
-  width: 192
+  width: 224
   blocks: 3
   epochs: 40
   batches_per_epoch: 500

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from srnets.history import Array, FailureHistory
 from srnets.pretrained.features import describe
 
-HORIZONS = 5
+_HORIZONS_BETWEEN = np.array([1, 0.5, 0.25])
 
 
 class Examples(NamedTuple):
@@ -21,13 +21,13 @@ class Examples(NamedTuple):
 
 
 def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Examples:
-    """Each origin is scored one step ahead, at the end, and at three horizons between."""
+    """Each origin is scored one step ahead, at the end, at three horizons between, and within the step."""
     total = len(history)
     earliest = max(3, int(np.searchsorted(history.cumulative, 1)) + 1)
     # Most origins lie where decisions are made: after the first fifth.
     first = np.where(rng.random(origins) < 0.75, max(earliest, total // 5), earliest)
     seen = rng.integers(np.minimum(first, total - 1), total)
-    between = rng.random((origins, HORIZONS - 2)) ** [1, 0.5, 0.25]
+    between = rng.random((origins, len(_HORIZONS_BETWEEN))) ** _HORIZONS_BETWEEN
     spread = np.hstack([np.zeros((origins, 1)), between, np.ones((origins, 1))])
     ends = history.times[seen - 1]
     if history.kind == "grouped":
@@ -41,7 +41,14 @@ def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Exam
         times = ends[:, None] + shortest * (longest / shortest) ** spread
     totals = np.append(0, history.cumulative)
     new = totals[np.searchsorted(history.times, times * (1 + 1e-12), side="right")] - totals[seen, None]
-    columns = (*describe(history, seen, ends), times / ends[:, None] - 1, new, totals[seen, None])
+    reach = times / ends[:, None] - 1
+    # Missions are often shorter than an interval, whose failures may lie anywhere in it.
+    part = 0.01 ** rng.random((origins, 1))
+    reach, new = (
+        np.hstack([reach, part * reach[:, :1]]),
+        np.hstack([new, rng.binomial(new[:, :1].astype(int), part)]),
+    )
+    columns = (*describe(history, seen, ends), reach, new, totals[seen, None])
     return Examples(*(column.astype(np.float32) for column in columns))
 
 

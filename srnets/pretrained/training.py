@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pytorch_lightning as pl
 import torch
 from pytorch_lightning.callbacks import ModelCheckpoint
 from pytorch_lightning.loggers import TensorBoardLogger
@@ -83,7 +82,7 @@ class Pretraining:
         write_weights(weights, folder / "weights.safetensors")
         return float(trainer.callback_metrics.get("loss/validation", float("nan")))
 
-    def _module(self) -> pl.LightningModule:
+    def _module(self) -> PretrainedModule:
         rates = {"learning_rate": float(self.learning_rate), "weight_decay": float(self.weight_decay)}
         if self.start_from is None:
             return PretrainedModule(self.width, self.blocks, **rates)

@@ -26,7 +26,7 @@ def read_weights(path: str | Path | None = None) -> Weights:
         with safe_open(file, framework="numpy") as stored:
             check_format_version(int((stored.metadata() or {})["format_version"]))
             weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (no dict)
-        usable = np.isfinite(forward(weights, np.zeros((1, FEATURES))).reshape(OUTPUTS)).all()
+        usable = bool(np.isfinite(forward(weights, np.zeros((1, FEATURES))).reshape(OUTPUTS)).all())
     except SrnetsError as error:
         raise SrnetsError(f"{file}: {error}") from None
     except OSError:

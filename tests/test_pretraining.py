@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+import torch
+
+import srnets
+from srnets.pretrained.training import Pretraining
+from srnets.pretrained.weights import read_weights
+
+TINY = {"width": 8, "blocks": 1, "epochs": 3, "batches_per_epoch": 4, "campaigns_per_batch": 4, "workers": 0}
+OVERRIDES = [f"pretraining.{key}={value}" for key, value in TINY.items()]
+
+
+def pretrain(folder, seed=0, progress=lambda share: None):
+    training = Pretraining(start_from=None, learning_rate=0.01, weight_decay=0.0, resume=None, **TINY)
+    training.run(folder, seed, {"accelerator": "cpu"}, [], progress)
+    return read_weights(folder / "weights.safetensors")["head.weight"]
+
+
+def test_a_seed_remakes_the_weights_even_across_an_interruption(tmp_path):
+    def interrupt(share):
+        if share > 0.5:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        pretrain(tmp_path / "resumed", progress=interrupt)
+    shares = []
+    resumed = pretrain(tmp_path / "resumed", progress=shares.append)
+    assert len(shares) == 8
+    np.testing.assert_array_equal(resumed, pretrain(tmp_path / "whole"))
+    assert not np.allclose(resumed, pretrain(tmp_path / "other", seed=1))
+
+
+def test_two_processes_share_the_batches_under_ddp(run, tmp_path):
+    ddp = ("trainer.accelerator=cpu", "trainer.devices=2", "+trainer.strategy=ddp")
+    printed = run("train.py", "experiment=pretrain", *OVERRIDES, *ddp).stdout
+    (weights,) = tmp_path.glob("**/weights.safetensors")
+    assert printed.count("Weights saved") == 1 and len(list(tmp_path.glob("outputs/*/*"))) == 1
+    assert torch.load(weights.with_name("last.ckpt"), weights_only=True)["global_step"] == 6
+    assert (
+        srnets.model("pretrained", weights=str(weights)).fit(srnets.load("tandem1")).failures_by([30]).point
+        >= 100
+    )
+
+
+def test_fine_tuning_learns_from_a_users_releases(srnets_command, tmp_path):
+    """These releases always end in a surge, which the shipped weights cannot know."""
+    counts = np.array([9, 7, 6, 4, 3, 2, 2, 1, 30, 40])
+    for size in (2, 4):
+        rows = "".join(f"{week},{count}\n" for week, count in enumerate(size * counts, start=1))
+        (tmp_path / f"v{size}.csv").write_text(f"T,FC\n{rows}")
+    quick = ("pretraining.batches_per_epoch=60", "pretraining.campaigns_per_batch=8", "pretraining.workers=0")
+    srnets_command(
+        "train", "experiment=finetune", "pretraining.releases=[v2.csv,v4.csv]", *quick, "hydra.run.dir=out"
+    )
+    history = srnets.FailureHistory.from_counts(np.arange(1, 11), 3 * counts)
+    shipped, tuned = (
+        srnets.score(srnets.backtest(srnets.model("pretrained", weights=weights), history))["pinball"][1]
+        for weights in (None, "out/weights.safetensors")
+    )
+    assert tuned < 0.8 * shipped
