@@ -1,11 +1,11 @@
 defaults:
   - _self_
+  - sweep: null  # before model, or Hydra cannot pick the model's search space
   - model: rnn_ed
   - data: tandem1
   - trainer: default
   - protocol: causal
   - experiment: null
-  - sweep: null
   - override hydra/job_logging: none
 
 seed: 0

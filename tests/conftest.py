@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -30,3 +32,31 @@ def workbook():
         srnets.load("ds1")
     except srnets.SrnetsError:
         pytest.skip("needs SFRAT's workbook in SRNETS_DATA_DIR")
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Run train.py or evaluate.py in an empty folder, as a user would."""
+
+    def in_new_process(script, *arguments, succeeds=True):
+        command = [sys.executable, str(ROOT / script), *map(str, arguments)]
+        result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+        assert (result.returncode == 0) == succeeds, result.stdout + result.stderr
+        assert "Traceback" not in result.stderr
+        return result
+
+    return in_new_process
+
+
+@pytest.fixture
+def srnets_command(tmp_path, monkeypatch, capsys):
+    """Run the `srnets` command in this process, which spares the imports, and return what it printed."""
+    from srnets.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def in_this_process(*arguments):
+        main(list(map(str, arguments)))
+        return capsys.readouterr().out
+
+    return in_this_process

@@ -31,7 +31,7 @@ class SweepSummary(Callback):
 def _trial(file: Path, sweep_folder: Path) -> dict[str, Any]:
     metrics = json.loads(file.read_text(encoding="utf-8"))
     overrides_file = file.parent / ".hydra" / "overrides.yaml"
-    overrides = OmegaConf.load(overrides_file) if overrides_file.exists() else []
+    overrides: Any = OmegaConf.load(overrides_file) if overrides_file.exists() else []
     selection = metrics.get("selection", {})
     return {
         "trial": str(file.parent.relative_to(sweep_folder)),

@@ -1,0 +1,6 @@
+# @package hydra.sweeper
+params:
+  model.hidden: choice(3, 6, 12)
+  model.regime: choice(prediction, generalization)
+  model.learning_rate: tag(log, interval(0.003, 0.1))
+  model.weight_decay: tag(log, interval(0.001, 0.3))

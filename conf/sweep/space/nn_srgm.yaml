@@ -1,0 +1,4 @@
+# @package hydra.sweeper
+params:
+  model.mixing_penalty: tag(log, interval(0.000001, 0.01))
+  model.learning_rate: tag(log, interval(0.02, 0.3))

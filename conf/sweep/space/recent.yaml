@@ -1,0 +1,3 @@
+# @package hydra.sweeper
+params:
+  model.window: int(interval(2, 40))
