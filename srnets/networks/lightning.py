@@ -25,7 +25,7 @@ class ReportProgress(pl.Callback):
 def quiet_trainer(**arguments: Any) -> Iterator[pl.Trainer]:
     loggers = [logging.getLogger(name) for name in ("pytorch_lightning", "lightning_fabric")]
     levels = [logger.level for logger in loggers]
-    silent = dict.fromkeys(
+    silent: dict[str, Any] = dict.fromkeys(
         ("logger", "enable_checkpointing", "enable_progress_bar", "enable_model_summary"), False
     )
     try:

@@ -43,7 +43,7 @@ class GrowthUnits(Network):
     def loss(self, inputs: Inputs, phase: str) -> Tensor:
         hidden = self._hidden(inputs["times"])
         curve = (self.log_share.exp() / hidden[..., -1:] * hidden).sum(1)
-        # Unchecked, one unit bends to the last few points and takes off from there. One alone is not held back.
+        # Unchecked, one of several units bends to the last few points and takes off from there.
         weights = torch.cat([self.log_share, self.log_input], dim=2)
         spread = (weights - weights.mean(1, keepdim=True)).square().sum((1, 2))
         spread = spread + (len(self.units) > 1) * self.bias.square().sum((1, 2))
