@@ -14,7 +14,7 @@ from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Hindsight, Prog
 from srnets.history import Array, FailureHistory
 
 # Three past origins to an octave, on one fixed ladder, so that the origins of a backtest share their fits.
-_LADDER = np.unique(np.round(MIN_OBSERVATIONS * 2 ** (np.arange(80) / 3))).astype(int)
+LADDER = np.unique(np.round(MIN_OBSERVATIONS * 2 ** (np.arange(80) / 3))).astype(int)
 _PAST_ORIGINS = 8
 _FEWEST_PAST_ORIGINS = 3
 _TARGETS_PER_ORIGIN = 8
@@ -83,7 +83,7 @@ class WithPastErrors(Forecaster):
 
         wanted = [register(history) for history in histories]
         earlier = [
-            [register(history.head(k)) for k in _LADDER[len(history) > _LADDER][-_PAST_ORIGINS:]]
+            [register(history.head(k)) for k in LADDER[len(history) > LADDER][-_PAST_ORIGINS:]]
             for history in histories
         ]
         fits = dict(zip(distinct, self.inner.fit_many(list(distinct.values()), progress), strict=True))

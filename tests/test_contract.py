@@ -11,7 +11,7 @@ from srnets.catalog import config_names, read_config
 from srnets.errors import FitError
 
 # Only what shortens training: the promises hold at any length of it.
-QUICK = {"epochs": 12, "pretrain_epochs": 2, "restarts": 2, "trials": 4}
+QUICK = {"epochs": 12, "pretrain_epochs": 2, "restarts": 2, "trials": 4, "max_iterations": 20}
 ORIGINS = {"first_origin": 12, "stride": 3}
 
 pytestmark = pytest.mark.parametrize("name", config_names("model"))

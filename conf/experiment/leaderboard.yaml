@@ -26,6 +26,7 @@ models:
   - pde
   - white_noise
   - svr
+  - arima
   - mlr
   - holt_winters
   - last
@@ -33,9 +34,8 @@ models:
   - recent
 datasets: [karunanithi, lyu, musa_daily, xu_yao]
 variants:
-  # An interval from past errors would cost these several more fits at each origin.
-  arima: {past_error_intervals: false}
+  # An interval from past errors would cost it several more fits at each origin.
   eemd_svr_arima: {past_error_intervals: false}
 options:
-  slow_models: [arima, eemd_svr_arima, srats]
+  slow_models: [eemd_svr_arima, srats]
   slow_origins: 3  # of each set, at one stride, the same for every model

@@ -36,9 +36,17 @@ def run_task(task: Callable[[dict[str, Any], Path], Any], config: DictConfig) ->
         try:
             return task(resolved(config), folder)
         except SrnetsError:
-            if [entry.name for entry in folder.iterdir()] == [".hydra"] and folder != Path.cwd():
-                shutil.rmtree(folder)
+            _remove_if_unused(folder)
             raise
+
+
+def _remove_if_unused(folder: Path) -> None:
+    if [entry.name for entry in folder.iterdir()] != [".hydra"]:
+        return
+    shutil.rmtree(folder / ".hydra")
+    for made in (folder, *folder.parents):
+        if Path.cwd() in made.parents and not any(made.iterdir()):
+            made.rmdir()
 
 
 def output_folder() -> Path:

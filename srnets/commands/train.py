@@ -12,11 +12,12 @@ from omegaconf import DictConfig, OmegaConf
 
 from srnets import terminal
 from srnets.commands import hydra_app
-from srnets.errors import SrnetsError, require
+from srnets.errors import SrnetsError, require, require_whole
 from srnets.evaluation import runs
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.board import log_run
 from srnets.evaluation.selection import Objective
+from srnets.evaluation.tables import unseen_future
 from srnets.factory import build_model
 
 
@@ -28,6 +29,7 @@ def main(arguments: list[str]) -> None:
 def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
     """Run one resolved config into a folder, and return the score that sweepers minimise."""
     require("study" not in config, "This experiment compares models; run it with evaluate.py.")
+    require_whole("seed", config["seed"], 0)
     protocol, objective = hydra_app.protocol_of(config), Objective(**config["objective"])
     objective.check_horizon(protocol)
     history = hydra_app.history_of(config["data"])
@@ -40,9 +42,10 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         naive = [Backtest.run(baseline, history, protocol).table() for baseline in baselines]
         run = runs.Run(forecasts, pd.concat([forecasts.iloc[:0], *naive], ignore_index=True), fit)
         selection = objective.split(backtest, forecasts)
-        runs.save_run(folder, run, config, selection, forecasts.attrs["notes"])
+        notes = [*protocol.notes(history), *unseen_future(protocol, forecasts)]
+        runs.save_run(folder, run, config, selection, notes)
         log_run(folder / "tensorboard", run, _hyperparameters(config, model_name), selection)
-    runs.print_run(run, protocol.level, forecasts.attrs["notes"])
+    runs.print_run(run, protocol.level, notes)
     terminal.say(f"\nRun saved in {folder}\nView it with: tensorboard --logdir {folder}")
     return selection.earlier if math.isfinite(selection.earlier) else math.inf
 

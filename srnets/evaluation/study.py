@@ -80,8 +80,9 @@ class Study:
         self._add_section(f"## {title}\n\n{markdown(frame)}" + (f"\n{note}\n" if note else ""))
 
     def note(self, text: str) -> None:
-        terminal.say(text)
-        self._add_section(f"{text}\n")
+        if f"{text}\n" not in self._sections:
+            terminal.say(text)
+            self._add_section(f"{text}\n")
 
     def figure(self, name: str, figure: Figure) -> None:
         """Write a figure as <name>.png and add it to results.md."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from srnets.errors import SrnetsError, require
 from srnets.evaluation.backtest import COLUMNS
+from srnets.evaluation.protocol import Protocol
 from srnets.output import unquoted
 from srnets.terminal import format_cell
 
@@ -20,11 +21,14 @@ def read_forecasts(file: Path) -> pd.DataFrame:
             file,
             converters=dict.fromkeys(_TEXT_COLUMNS, unquoted),
             dtype={column: float for column in COLUMNS if column not in _TEXT_COLUMNS} | {"origin": int},
-            float_precision="round_trip",
         )
     except (OSError, ValueError) as error:
         raise SrnetsError(f"{file}: cannot read the forecasts ({error}); run the backtest again.") from None
-    complete = set(COLUMNS) <= set(table.columns) and len(table) and table["saw_future"].astype(bool).all()
+    complete = (
+        set(COLUMNS) <= set(table.columns)
+        and len(table)
+        and table["saw_future"].fillna("").astype(bool).all()
+    )
     require(complete, f"{file}: rows or columns are missing; run the backtest again.")
     return table
 
@@ -47,3 +51,11 @@ def caveats(table: pd.DataFrame) -> list[str]:
     for model, rows in table[table["status"] != "ok"].groupby("model", sort=False):
         notes.append(f"{model} on {', '.join(rows['data'].unique())} {rows['status'].iloc[0]}")
     return notes
+
+
+def unseen_future(protocol: Protocol, table: pd.DataFrame) -> list[str]:
+    """Under `as_published`, the models whose published procedure is causal anyway."""
+    models = table.loc[table["saw_future"] == "nothing", "model"].unique()
+    if protocol.name == "causal" or not len(models):
+        return []
+    return [f"AS PUBLISHED: {', '.join(models)} saw nothing of the future."]

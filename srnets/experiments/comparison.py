@@ -3,7 +3,7 @@
 from srnets.evaluation.ranking import headline_score, marked_cells, ranked
 from srnets.evaluation.scores import score
 from srnets.evaluation.study import Study
-from srnets.evaluation.tables import caveats
+from srnets.evaluation.tables import caveats, unseen_future
 
 
 def legend(level: float) -> str:
@@ -15,7 +15,8 @@ def legend(level: float) -> str:
 
 def run(study: Study) -> None:
     table = study.backtests()
-    scores, name, notes = score(table), headline_score(table), caveats(table)
+    scores, name = score(table), headline_score(table)
+    notes = caveats(table) + unseen_future(study.protocol, table)
     if len(study.histories) > 1:
         for horizon in scores["horizon"].unique():
             cells = marked_cells(scores, horizon, name)

@@ -10,17 +10,15 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from srnets.errors import FitError, require, require_whole
-from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress
+from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
+from srnets.past_errors import LADDER
 from srnets.series.fit import MeanPredictor, Predictor, SeriesFit, path_of
 from srnets.series.parallel import spread
 from srnets.series.steps import Steps, is_constant
 
 Form = TypeVar("Form")
 
-# The search for a form is the slow part. It runs on the longest prefix whose length is on this ladder, so
-# neighbouring origins share one search, and a fit still depends on nothing but its own history.
-_LADDER = np.unique(np.round(MIN_OBSERVATIONS * 2 ** (np.arange(80) / 3))).astype(int)
 _SHORTEST_WINDOW = 20
 
 
@@ -73,7 +71,9 @@ class SeriesForecaster(Forecaster, Generic[Form]):
         """The series to choose the form on; None if there is nothing to learn."""
         if not self._can_learn(steps):
             return None
-        rung = int(_LADDER[len(history) >= _LADDER][-1])
+        # The search is the slow part. On a rung of the ladder neighbouring origins share it, and a fit
+        # still depends on nothing but its own history.
+        rung = int(LADDER[len(history) >= LADDER][-1])
         prefix = Steps.of(history.head(rung), self.window)
         return prefix if self._can_learn(prefix) else steps
 
