@@ -75,7 +75,8 @@ def _unit(table: Table, layout: Layout, options: ReadOptions) -> str:
     # Without a clock, 'failures per week' still names the unit.
     named = clocks or ([] if layout.count is None else [layout.count])
     stated = [unit_in(table.headings[column]) for column in named]
-    stated += [unit_in(re.sub(r"\d", " ", table.rows[0][column])) for column in clocks[:1]]
+    # 'Week 3' and '5h' name a unit; 'S1' and 'H1' are labels of a sprint or a half-year.
+    stated += [unit_in(re.sub(r"\b[A-Za-z] ?\d|\d", " ", table.rows[0][column])) for column in clocks[:1]]
     if options.effort_column is None:
         # Nearest the table first: there a bare 'Days' continues the heading.
         for line in table.preamble[::-1][:4]:

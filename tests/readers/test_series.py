@@ -199,3 +199,9 @@ def test_a_doubt_is_refused_with_the_flag_that_settles_it(reading, refusal, text
 )
 def test_spellings_of_numbers(reading, text, gaps):
     assert reading(text).history.failure_times.tolist() == [sum(gaps[: at + 1]) for at in range(len(gaps))]
+
+
+@pytest.mark.parametrize(("label", "unit"), [("S{}", "time units"), ("Week {}", "weeks")])
+def test_a_one_letter_label_names_no_unit(reading, label, unit):
+    rows = "".join(f"{label.format(number)},{count}\n" for number, count in enumerate([5, 9, 3, 1], start=1))
+    assert reading(f"Sprint,New bugs\n{rows}").history.unit == unit
