@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from srnets import growth, networks, pretrained, series
 from srnets.errors import SrnetsError, require
 from srnets.forecaster import Fit
 from srnets.history import Array
@@ -25,10 +24,27 @@ FORMAT_VERSION = 1
 STORED_TYPES = {
     "history": "srnets.history:FailureHistory",
     "past_errors": "srnets.past_errors:PastErrorFit",
-    **growth.STORED_TYPES,
-    **networks.STORED_TYPES,
-    **pretrained.STORED_TYPES,
-    **series.STORED_TYPES,
+    "growth_estimate": "srnets.growth.estimate:Estimate",
+    "growth_curve": "srnets.growth.curve_model:CurveFit",
+    "jelinski_moranda": "srnets.growth.hazards:JelinskiMorandaFit",
+    "geometric": "srnets.growth.hazards:GeometricFit",
+    "pde": "srnets.growth.pde:PdeFit",
+    "pde_in_sample": "srnets.growth.pde:InSampleFit",
+    "srats": "srnets.growth.srats:SratsFit",
+    "network_path": "srnets.networks.fits:PathFit",
+    "network_units": "srnets.networks.fits:UnitsFit",
+    "pretrained": "srnets.pretrained.model:PretrainedFit",
+    "naive": "srnets.series.naive:NaiveFit",
+    "series": "srnets.series.fit:SeriesFit",
+    "series_mean": "srnets.series.fit:MeanPredictor",
+    "kernel_regression": "srnets.series.kernel:KernelRegression",
+    "svr": "srnets.series.svr:SvrPredictor",
+    "arima": "srnets.series.arima:ArimaPredictor",
+    "holt_winters": "srnets.series.holt_winters:HoltWintersPredictor",
+    "mlr": "srnets.series.mlr:MlrPredictor",
+    "eemd_svr_arima": "srnets.series.eemd_svr_arima:EemdPredictor",
+    "eemd_decomposer": "srnets.series.decomposition:Decomposer",
+    "eemd_foreseen": "srnets.series.decomposition:ForeseenComponents",
 }
 _STORED_NAMES = {home: name for name, home in STORED_TYPES.items()}
 
@@ -86,7 +102,7 @@ def _encode(value: Any, arrays: list[Array]) -> Any:
         return [_encode(item, arrays) for item in value]
     if dataclasses.is_dataclass(value):
         home = f"{type(value).__module__}:{type(value).__name__}"
-        require(home in _STORED_NAMES, f"{home} cannot be saved; list it in its package's STORED_TYPES.")
+        require(home in _STORED_NAMES, f"{home} cannot be saved; list it in STORED_TYPES.")
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return {"type": _STORED_NAMES[home], **_encode(fields, arrays)}
     return value
