@@ -13,7 +13,7 @@ epochs: 50
 learning_rate: 0.02
 weight_decay: 0.015
 restarts: 3
-origins_per_chunk: 48
+origins_per_chunk: 192
 chunk_megabytes: 256
 seed: ${seed}
 trainer: ${trainer}
