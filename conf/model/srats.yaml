@@ -2,3 +2,4 @@
 _target_: srnets.growth.srats.Srats
 curves: [exp, gamma, pareto, tnorm, lnorm, tlogis, llogis, txvmax, lxvmax, txvmin, lxvmin]
 max_iterations: 2000  # of pysrat's EM algorithm, for each curve; its own default
+jobs: -1  # processes for many origins; -1 is one on each core

@@ -13,6 +13,7 @@ from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.growth.fitter import Sample
 from srnets.growth.mixture import capped
 from srnets.history import Array, FailureHistory
+from srnets.parallel import require_jobs, spread
 
 _CLASSES = {
     "exp": "ExponentialNHPP",
@@ -79,6 +80,7 @@ class SratsFit(Fit):
 class Srats(Forecaster):
     curves: Sequence[str]
     max_iterations: int
+    jobs: int
 
     def __post_init__(self) -> None:
         listed = isinstance(self.curves, list | tuple) and len(self.curves) > 0
@@ -86,11 +88,12 @@ class Srats(Forecaster):
         for curve in self.curves:
             require_choice("curve", curve, _CLASSES)
         require_whole("max_iterations", self.max_iterations)
+        require_jobs(self.jobs)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
         fits = []
-        for history in histories:
-            fits.append(self._best(history))
+        for fit in spread(self._best, [(history,) for history in histories], self.jobs):
+            fits.append(fit)
             progress(len(fits) / len(histories))
         return fits
 

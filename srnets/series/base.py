@@ -9,12 +9,12 @@ from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from srnets.errors import FitError, require, require_whole
+from srnets.errors import FitError, require_whole
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
+from srnets.parallel import require_jobs, spread
 from srnets.past_errors import LADDER
 from srnets.series.fit import MeanPredictor, Predictor, SeriesFit, path_of
-from srnets.series.parallel import spread
 from srnets.series.steps import Steps, is_constant
 
 Form = TypeVar("Form")
@@ -33,8 +33,7 @@ class SeriesForecaster(Forecaster, Generic[Form]):
 
     def __post_init__(self) -> None:
         require_whole("window", self.window, _SHORTEST_WINDOW)
-        valid = type(self.jobs) is int and (self.jobs == -1 or self.jobs >= 1)
-        require(valid, f"jobs is {self.jobs!r}; give a number of processes, or -1 for one on each core.")
+        require_jobs(self.jobs)
 
     @abstractmethod
     def choose(self, steps: Steps) -> Form:

@@ -9,12 +9,19 @@ from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.parallel import get_active_backend
 from threadpoolctl import threadpool_limits
 
+from srnets.errors import require
+
 Result = TypeVar("Result")
 
 # A new worker spends seconds on imports, and joblib then keeps it. So a process that has already done that
 # much work, as in a run over many small data sets, needs far less in one batch to gain.
 _SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 7.0, 0.3
 _seconds_so_far = 0.0
+
+
+def require_jobs(jobs: object) -> None:
+    valid = type(jobs) is int and (jobs == -1 or jobs >= 1)
+    require(valid, f"jobs is {jobs!r}; give a number of processes, or -1 for one on each core.")
 
 
 def spread(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jobs: int) -> Iterator[Result]:
