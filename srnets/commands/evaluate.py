@@ -30,7 +30,7 @@ def main(arguments: list[str]) -> None:
 
 def evaluate(config: dict[str, Any], folder: Path) -> None:
     """Run one resolved config into a folder."""
-    require("pretraining" not in config, "This experiment trains a network; run it with train.py.")
+
     if config["run"] is not None:
         _score_again(Path(str(config["run"])), folder)
     else:

@@ -27,7 +27,7 @@ ARCHITECTURES: dict[str, type[PathNetwork]] = {
     "jordan": Jordan,
     "elman": Elman,
 }
-_SIMULATED_EPOCHS = 300
+_SIMULATED_EPOCHS = 120
 
 
 class NetworkForecaster(Forecaster):
