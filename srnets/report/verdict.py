@@ -30,6 +30,9 @@ def verdict(answers: Answers) -> Verdict:
         sentences.append("No release date can be given. Keep testing, and forecast again.")
     else:
         sentences += [_release(answers, key, found) for key, found in answers.releases.items()]
+        out_of_range = any(found.status == "out_of_range" for found in answers.releases.values())
+        if out_of_range and "remaining_faults" not in answers.outlook.fit.summary():
+            sentences.append("For a date that assumes that growth goes on undisturbed, use --model best_aic.")
         if answers.trust and answers.trust.baseline_better:
             sentences.append("Take the figures with caution: on this history a naive baseline did better.")
         elif answers.trust is None and not answers.saved:
