@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from srnets.forecaster import Progress
-from srnets.growth.curves import NEARLY_ZERO, Curve, Shape
+from srnets.growth.curves import NEARLY_ZERO, RISING_RATE, Curve, Shape
 from srnets.growth.draws import draw_around
 from srnets.growth.estimate import Estimate, limit_at
 from srnets.growth.search import Search
@@ -108,8 +108,11 @@ def _fit_batch(
     wholes = [Sample.of(history) for history in histories]
     samples = [whole.shortened() for whole in wholes]
     rivals = [_estimates(curve, histories, wholes, samples, method) for curve in curves]
-    # Rounded, so that the first of two curves that coincide wins in every unit of time.
     aic = np.nan_to_num([[estimate.aic for estimate in estimates] for estimates in rivals], nan=1e300)
+    # An exponentially rising limit forecasts wildly, so it is chosen only for want of another curve.
+    runaway = np.array([[estimate.limit == RISING_RATE for estimate in estimates] for estimates in rivals])
+    aic[runaway & ~runaway.all(axis=0)] = np.inf
+    # Rounded, so that the first of two curves that coincide wins in every unit of time.
     winners = (aic - aic.min(axis=0)).round(6).argmin(axis=0)
     chosen = [rivals[winner][place] for place, winner in enumerate(winners)]
     for winner in np.unique(winners):

@@ -212,3 +212,10 @@ def test_the_curves_load_no_slow_library():
 def test_a_bad_setting_is_named(name, setting):
     with pytest.raises(srnets.SrnetsError, match=f"bad setting: {next(iter(setting)).rstrip('s')}"):
         srnets.model(name, **setting)
+
+
+def test_best_aic_passes_over_an_exponentially_rising_limit():
+    history = FailureHistory.from_counts(np.arange(1, 9), 2 ** np.arange(8))
+    limit, chosen = (srnets.model(name).fit(history).summary() for name in ("inflection_s", "best_aic"))
+    assert not limit["finite_maximum"] and limit["aic"] < chosen["aic"]
+    assert chosen["finite_maximum"]
