@@ -59,15 +59,15 @@ def _course(rng: Generator, turbulence: float) -> Course:
 def _growth(rng: Generator, worked: Array, turbulence: float) -> Array:
     """The share of failures found after each share of the work."""
     draw = rng.random()
-    if draw < 0.08:
+    if draw < 0.1:
         # Testing goes on long after the faults have run out.
         return _finite_growth(rng, worked * rng.uniform(1, 2.5), turbulence)
-    if draw < 0.62:
+    if draw < 0.59:
         return _finite_growth(rng, worked, turbulence)
-    if draw < 0.76:
+    if draw < 0.72:
         steepness = _log_uniform(rng, 1, 200)
         return np.log1p(steepness * worked) / np.log1p(steepness)
-    if draw < 0.86:
+    if draw < 0.81:
         return worked ** rng.uniform(0.35, 1)
     return worked if draw < 0.96 else worked ** rng.uniform(1, 1.2 + turbulence)
 
@@ -120,7 +120,10 @@ def _count_log(rng: Generator) -> FailureHistory:
     intervals = round(_log_uniform(rng, fewest, most))
     widths = np.ones(intervals)
     if rng.random() < 0.15:
-        widths = np.exp(rng.normal(0, rng.uniform(0.1, 0.8), intervals))
+        widths = np.exp(rng.normal(0, _log_uniform(rng, 0.1, 1.5), intervals))
+    if rng.random() < 0.03:
+        # The log opens with everything found before it was kept.
+        widths[0] *= _log_uniform(rng, 2, 1000)
     ends = np.cumsum(widths) / widths.sum()
     draw = rng.random()
     fewest, most = (30, 600) if draw < 0.55 else (200, 6000) if draw < 0.85 else (8, 100_000)

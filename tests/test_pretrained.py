@@ -122,3 +122,19 @@ def test_other_files_are_refused_as_weights(tmp_path):
     torch.save({"entry.weight": torch.zeros(1)}, tmp_path / "pickled.pt")
     with pytest.raises(SrnetsError, match="not srnets weights"):
         srnets.model("pretrained", weights=str(tmp_path / "pickled.pt"))
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        FailureHistory.from_counts([1000, 1001, 1002, 1003, 1004], [50, 5, 5, 5, 5]),
+        FailureHistory.from_counts([1e-6, 1, 1e6, 1e6 + 1e-3], [900, 0, 3, 400]),
+        FailureHistory.from_counts(np.arange(1, 22), [1] * 20 + [5000]),
+        FailureHistory.from_counts(np.arange(1, 304), [50, 30, 10] + [0] * 300),
+        FailureHistory.from_failure_times(2.0 ** np.arange(25)),
+        FailureHistory.from_failure_times(1.7e9 + np.arange(50)),
+    ],
+)
+def test_a_history_unlike_any_campaign_gets_a_forecast_of_a_sane_size(model, history):
+    _, upper = model.fit(history).failures_by([1.25 * history.end]).interval(0.9)
+    assert history.failures < upper[0] < 100 * history.failures

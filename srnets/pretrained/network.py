@@ -5,10 +5,16 @@ from typing import Any
 import pytorch_lightning as pl
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import silu, softplus
+from torch.nn.functional import rms_norm, silu, softplus
 
 from srnets.pretrained.features import FEATURES
 from srnets.pretrained.mixture import OUTPUTS, components, log_point
+from srnets.pretrained.weights import NORM_EPSILON
+
+
+def _normalised(hidden: Tensor) -> Tensor:
+    # This bounds the outputs, however unlike the simulated campaigns a history is.
+    return rms_norm(hidden, hidden.shape[-1:], eps=NORM_EPSILON)
 
 
 class _Block(nn.Module):
@@ -17,7 +23,7 @@ class _Block(nn.Module):
         self.inner, self.outer = nn.Linear(width, width), nn.Linear(width, width)
 
     def forward(self, hidden: Tensor) -> Tensor:
-        return hidden + self.outer(silu(self.inner(silu(hidden))))
+        return hidden + self.outer(silu(self.inner(_normalised(hidden))))
 
 
 class CampaignNetwork(nn.Module):
@@ -30,7 +36,7 @@ class CampaignNetwork(nn.Module):
         self.head = nn.Linear(width, OUTPUTS)
 
     def forward(self, features: Tensor) -> Tensor:
-        return self.head(silu(self.blocks(self.entry(features))))
+        return self.head(_normalised(self.blocks(self.entry(features))))
 
 
 def log_likelihood(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor) -> Tensor:

@@ -16,6 +16,7 @@ from srnets.pretrained.mixture import OUTPUTS
 from srnets.storage import FORMAT_VERSION, check_format_version
 
 SHIPPED = Path(__file__).with_name("weights.safetensors")
+NORM_EPSILON = 1e-6
 
 Weights = Mapping[str, Array]
 
@@ -59,7 +60,12 @@ def forward(weights: Weights, features: Array) -> Array:
     def silu(values: Array) -> Array:
         return values * expit(values)
 
+    def normalised(values: Array) -> Array:
+        return values / np.sqrt(np.mean(values**2, axis=-1, keepdims=True) + NORM_EPSILON)
+
     hidden = linear("entry", features)
     for block in range(architecture(weights)["blocks"]):
-        hidden = hidden + linear(f"blocks.{block}.outer", silu(linear(f"blocks.{block}.inner", silu(hidden))))
-    return linear("head", silu(hidden))
+        hidden = hidden + linear(
+            f"blocks.{block}.outer", silu(linear(f"blocks.{block}.inner", normalised(hidden)))
+        )
+    return linear("head", normalised(hidden))
