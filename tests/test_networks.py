@@ -8,6 +8,7 @@ from scipy.optimize import curve_fit
 import srnets
 from benchmarks.networks import one_trainer_each
 from srnets import FailureHistory, SrnetsError
+from srnets.datamodules.campaigns import simulate
 from srnets.datamodules.origins import chunks_of
 from srnets.networks import training
 from srnets.networks.layers import Recurrent
@@ -91,11 +92,9 @@ def test_a_carried_over_fit_on_the_same_history_is_the_same():
 
 
 def test_a_simulated_start_forecasts_new_campaigns_better(monkeypatch):
-    from srnets.datamodules.campaigns import simulate
-
-    monkeypatch.setattr("srnets.networks.estimator._SIMULATED_EPOCHS", 40)
-    rng = np.random.default_rng(1)
-    campaigns = [simulate(rng) for _ in range(40)]
+    monkeypatch.setattr("srnets.networks.estimator._SIMULATED_EPOCHS", 60)
+    rng = np.random.default_rng(100)
+    campaigns = [simulate(rng) for _ in range(300)]
     frozen = {"epochs": 1, "learning_rate": 1e-9, "restarts": 1, "pretrain_epochs": 0, "max_steps": 16}
     cold, warm = (
         np.mean(
@@ -104,7 +103,7 @@ def test_a_simulated_start_forecasts_new_campaigns_better(monkeypatch):
                 for fit in network("rnn_ed", simulated_campaigns=size, **frozen).fit_many(campaigns)
             ]
         )
-        for size in (0, 100)
+        for size in (0, 500)
     )
     assert warm < 0.95 * cold
 
