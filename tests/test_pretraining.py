@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 import torch
@@ -58,3 +60,8 @@ def test_fine_tuning_learns_from_a_users_releases(srnets_command, tmp_path):
         for weights in (None, "out/weights.safetensors")
     )
     assert tuned < 0.8 * shipped
+    default, own = (
+        json.loads(srnets_command("forecast", "v2.csv", "--json", "--model", model))["expected_failures"]
+        for model in ("auto", "out/weights.safetensors")
+    )
+    assert own["value"] != default["value"]

@@ -71,7 +71,9 @@ def _parser() -> argparse.ArgumentParser:
         help="time this many coming failures (default: %(default)s)",
     )
     output = parser.add_argument_group("model and output")
-    output.add_argument("--model", default="auto", help="a name, or a saved run or fit (default: auto)")
+    output.add_argument(
+        "--model", default="auto", help="a name; or a saved run, fit or weights (default: auto)"
+    )
     output.add_argument("--seed", type=int, default=0, help="for models that draw at random (default: 0)")
     output.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     output.add_argument("--report", type=Path, metavar="OUT.html", help="also write one offline HTML file")

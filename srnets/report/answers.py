@@ -48,7 +48,7 @@ class Answers:
 def answer(
     history: FailureHistory, questions: Questions, name: str, seed: int = 0, progress: Progress = no_progress
 ) -> Answers:
-    """`name` is a model's name, or the path of a saved run or fit."""
+    """`name` is a model's name, or the path of a saved run, fit or weights file."""
     _require_enough(history)
     horizon, mission = questions.lengths(history)
     growth = assess_growth(history)
@@ -109,6 +109,8 @@ def _fitted(forecaster: Forecaster, history: FailureHistory, growth: Growth) -> 
 def _saved_fit(path: str, history: FailureHistory) -> Fit:
     from srnets.storage import load_fit
 
+    if Path(path).suffix == ".safetensors":
+        return model("pretrained", weights=path).fit(history)
     fit = load_fit(path)
     units = {fit.history.unit, history.unit}
     require(
