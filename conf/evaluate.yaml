@@ -23,3 +23,6 @@ hydra:
     name: evaluate
   run:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}-${study}
+  callbacks:
+    folder:
+      _target_: srnets.commands.hydra_app.WritableFolder

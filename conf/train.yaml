@@ -23,5 +23,7 @@ hydra:
   run:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}-${hydra.runtime.choices.model}-${hydra.runtime.choices.data}
   callbacks:
+    folder:
+      _target_: srnets.commands.hydra_app.WritableFolder
     summary:
       _target_: srnets.commands.sweep_summary.SweepSummary

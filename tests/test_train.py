@@ -93,6 +93,8 @@ def test_the_published_protocol_says_what_it_saw(srnets_command, model, saw):
         (["train", "experiment=wang2018"], "run it with evaluate.py"),
         (["evaluate", "models=[drif]"], "did you mean drift"),
         (["evaluate", "datasets=[tandem]"], "did you mean"),
+        (["train", "hydra.run.dir=/dev/null/run"], "set another hydra.run.dir"),
+        (["evaluate", "hydra.run.dir=/dev/null/run"], "set another hydra.run.dir"),
         (["evaluate", "run=nowhere"], "folder that train.py printed"),
     ],
 )

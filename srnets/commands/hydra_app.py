@@ -8,6 +8,7 @@ from typing import Any
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
@@ -18,6 +19,25 @@ from srnets.evaluation.protocol import Protocol
 from srnets.factory import build_model, model_settings, plain_config
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
+
+
+class WritableFolder(Callback):
+    """Says in one line that the output folder cannot be made, where Hydra would print a traceback."""
+
+    def on_run_start(self, config: DictConfig, **kwargs: Any) -> None:
+        self._make("hydra.run.dir", Path(str(config.hydra.run.dir)))
+
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        self._make("hydra.sweep.dir", Path(str(config.hydra.sweep.dir)))
+
+    def _make(self, key: str, folder: Path) -> None:
+        with terminal.errors_without_traceback():
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise SrnetsError(
+                    f"{folder}: cannot make it ({error.strerror}); set another {key}."
+                ) from None
 
 
 def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[str]) -> None:
