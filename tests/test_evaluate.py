@@ -110,3 +110,9 @@ def test_the_leaderboard_scores_slow_and_fast_models_on_the_same_origins(srnets_
 def test_the_leaderboard_has_every_model():
     config = read_config("experiment", "leaderboard")
     assert sorted([*config.models, *config.options.slow_models]) == config_names("model")
+
+
+def test_xu2016_keeps_its_table_of_scores_beside_the_runs(srnets_command, tmp_path):
+    srnets_command("evaluate", "experiment=xu2016", "datasets=[tandem4]", "hydra.run.dir=out")
+    assert "paper" in set(pd.read_csv(tmp_path / "out" / "paper_scores.csv")["source"])
+    assert "saw_future" in pd.read_csv(tmp_path / "out" / "scores.csv")

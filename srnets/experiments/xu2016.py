@@ -102,7 +102,7 @@ def _all_scores(study: Study, scores: pd.DataFrame, curves: Curves) -> None:
             labels = {"data": history.name, "model": model}
             rows += [labels | {"source": source} | values for source, values in sources.items()]
     note = f"R2 has no value at horizon end, where every origin forecasts the same count.\n{IN_SAMPLE_NOTE}"
-    study.table("scores", "The paper's scores, and AE", pd.DataFrame(rows), note)
+    study.table("paper_scores", "The paper's scores, and AE", pd.DataFrame(rows), note)
 
 
 def _sensitivity(study: Study, history: FailureHistory) -> None:
