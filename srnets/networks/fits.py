@@ -9,6 +9,7 @@ import numpy as np
 from srnets.binning import binning_note
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
+from srnets.polyline import along
 
 ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
     "exponential": lambda x, bias, xp: -xp.expm1(-x),
@@ -37,8 +38,7 @@ class PathFit(Fit):
         kept = self.paths >= 0
         mean = np.where(kept, self.paths, 0).sum(axis=0) / np.maximum(kept.sum(axis=0), 1)
         waits, path = np.append(0, self.waits), np.maximum.accumulate(np.append(0, mean))
-        wanted, last_rate = times - self.history.end, (path[-1] - path[-2]) / (waits[-1] - waits[-2])
-        return np.interp(wanted, waits, path) + last_rate * np.maximum(wanted - waits[-1], 0)
+        return along(times - self.history.end, waits, path)
 
     def summary(self) -> dict[str, Any]:
         dropped = int((~(self.paths[:, 0] >= 0)).sum())

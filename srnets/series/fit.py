@@ -12,6 +12,7 @@ import numpy as np
 from srnets.errors import FitError
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
+from srnets.polyline import along
 from srnets.series.steps import Steps
 
 _MOST_STEPS_AHEAD = 100
@@ -64,11 +65,11 @@ class SeriesFit(Fit):
 
     def new_failures(self, times: Array) -> Array:
         waits, counts = self._corners
-        return _along(times - self.history.end, waits, counts)
+        return along(times - self.history.end, waits, counts)
 
     def next_times(self, ranks: Array) -> Array:
         waits, counts = self._corners
-        return self.history.end + _along(ranks, counts, waits)
+        return self.history.end + along(ranks, counts, waits)
 
     def updated(self, history: FailureHistory) -> Fit:
         if history.kind != self.history.kind:
@@ -108,9 +109,3 @@ def _course(history: FailureHistory, steps: Steps, path: Array) -> tuple[Array, 
     values = np.concatenate([[0.0], values, [values[-_STEPS_IN_TAIL:].mean()]])
     edges, totals = steps.width * np.arange(len(values)), steps.width * np.cumsum(values)
     return (totals, edges) if history.kind == "events" else (edges, totals)
-
-
-def _along(at: Array, corners: Array, heights: Array) -> Array:
-    """The line through the corners, whose last stretch goes on without end."""
-    slope = (heights[-1] - heights[-2]) / (corners[-1] - corners[-2])
-    return np.interp(at, corners, heights) + slope * np.maximum(at - corners[-1], 0)
