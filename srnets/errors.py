@@ -12,6 +12,11 @@ class FitError(SrnetsError):
     """A model cannot forecast from this history. A backtest records it and goes on."""
 
 
+def cause_of(error: Exception) -> str:
+    """One line for a table of results; an unexpected error keeps its type."""
+    return str(error) if isinstance(error, SrnetsError) else f"{type(error).__name__}: {error}"
+
+
 def require(condition: object, message: str) -> None:
     if not condition:
         raise SrnetsError(message)

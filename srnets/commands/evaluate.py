@@ -1,6 +1,7 @@
 """evaluate.py: compare models, reproduce a paper, or score a saved run again."""
 
 from collections import Counter
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,6 @@ def main(arguments: list[str]) -> None:
 
 def evaluate(config: dict[str, Any], folder: Path) -> None:
     """Run one resolved config into a folder."""
-
     if config["run"] is not None:
         _score_again(Path(str(config["run"])), folder)
     else:
@@ -50,6 +50,7 @@ def _task(config: DictConfig) -> None:
 
 
 def _study(config: dict[str, Any], folder: Path) -> Study:
+    @cache
     def settings(label: str) -> dict[str, Any]:
         changes = dict(config["variants"].get(label) or {})
         name = changes.pop("model", label)

@@ -16,7 +16,7 @@ from srnets import terminal
 from srnets.datamodules.named import load, load_described
 from srnets.errors import SrnetsError
 from srnets.evaluation.protocol import Protocol
-from srnets.factory import build_model, model_settings, plain_config
+from srnets.factory import model, plain_config
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 
@@ -90,7 +90,7 @@ def protocol_of(config: dict[str, Any]) -> Protocol:
 
 
 def baselines_of(config: dict[str, Any]) -> list[Forecaster]:
-    return [build_model(name, model_settings(name, {})) for name in as_names(config["baselines"])]
+    return [model(name) for name in as_names(config["baselines"])]
 
 
 def as_names(value: Any) -> list[str]:

@@ -12,7 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from srnets import terminal
 from srnets.commands import hydra_app
-from srnets.errors import SrnetsError, require, require_whole
+from srnets.errors import cause_of, require, require_whole
 from srnets.evaluation import runs
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.board import log_run
@@ -66,7 +66,7 @@ def _task(config: DictConfig) -> float:
         return work(hydra_app.resolved(config), hydra_app.output_folder())
     except Exception as error:
         # One failed trial does not end a sweep. Infinity, since Optuna counts NaN as a result.
-        cause = str(error) if isinstance(error, SrnetsError) else f"{type(error).__name__}: {error}"
+        cause = cause_of(error)
         terminal.say(f"Trial failed: {cause}")
         runs.save_failure(hydra_app.output_folder(), cause)
         return math.inf

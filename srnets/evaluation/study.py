@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from srnets import terminal
-from srnets.errors import SrnetsError
+from srnets.errors import SrnetsError, cause_of
 from srnets.evaluation.backtest import COLUMNS, Backtest
 from srnets.evaluation.protocol import Protocol
 from srnets.evaluation.tables import markdown, read_forecasts
@@ -120,9 +120,8 @@ def _run_cell(
         table = Backtest.run(model, history, protocol, progress).table()
     except Exception as error:
         # One broken cell is marked and the run goes on. It is not stored, so a rerun tries it again.
-        cause = str(error) if isinstance(error, SrnetsError) else f"{type(error).__name__}: {error}"
         cell = {"data": history.name, "model": model.name, "target": protocol.target, "origin": 0}
-        cell |= {"status": f"failed: {cause}", "saw_future": "nothing"}
+        cell |= {"status": f"failed: {cause_of(error)}", "saw_future": "nothing"}
         return pd.DataFrame([cell | {"horizon": str(step)} for step in protocol.horizons], columns=COLUMNS)
     write_csv(file, table)
     return table
@@ -135,7 +134,7 @@ def _protocol_notes(protocol: Protocol, histories: Sequence[FailureHistory]) -> 
             notes += protocol.notes(history)
         except SrnetsError as error:
             notes.append(str(error))
-    return list(dict.fromkeys(notes))
+    return notes
 
 
 @cache
