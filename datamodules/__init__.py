@@ -1,1 +1,1 @@
-"""Where histories come from: named sets, users' files and the simulator."""
+"""Where histories come from: named sets and the simulator."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from srnets.datamodules.named import load
-    from srnets.datamodules.readers import read
+    from srnets.readers import read
     from srnets.errors import SrnetsError
     from srnets.evaluation.backtest import backtest
     from srnets.evaluation.scores import score
@@ -40,7 +40,7 @@ _HOMES = {
     "load": "datamodules.named",
     "load_fit": "storage",
     "model": "factory",
-    "read": "datamodules.readers",
+    "read": "readers",
     "score": "evaluation.scores",
 }
 

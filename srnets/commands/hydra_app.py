@@ -112,7 +112,7 @@ def named_or_file(entry: str) -> FailureHistory:
 
 
 def _read_aloud(path: str, options: dict[str, Any]) -> FailureHistory:
-    from srnets.datamodules.readers import read_file
+    from srnets.readers import read_file
 
     reading = read_file(path, **options)
     terminal.say(reading.description)

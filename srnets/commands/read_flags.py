@@ -3,8 +3,8 @@
 import argparse
 from dataclasses import fields
 
-from srnets.datamodules.readers import Reading, read_file
-from srnets.datamodules.readers.options import ReadOptions, flag
+from srnets.readers import Reading, read_file
+from srnets.readers.options import ReadOptions, flag
 
 
 def add_read_flags(parser: argparse.ArgumentParser) -> None:

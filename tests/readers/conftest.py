@@ -1,7 +1,7 @@
 import pytest
 
 from srnets import SrnetsError
-from srnets.datamodules.readers import read_file
+from srnets.readers import read_file
 
 
 @pytest.fixture

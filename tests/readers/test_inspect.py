@@ -10,7 +10,7 @@ from omegaconf import OmegaConf
 
 import srnets
 from srnets.cli import main
-from srnets.datamodules.readers.options import ReadOptions, flag
+from srnets.readers.options import ReadOptions, flag
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 import srnets
-from srnets.datamodules.readers import limits
+from srnets.readers import limits
 
 COUNTS = "week,failures\n1,6\n2,2\n3,0\n4,3"
 

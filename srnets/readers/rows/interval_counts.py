@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from srnets.datamodules.readers import limits
-from srnets.datamodules.readers.layout import Layout
-from srnets.datamodules.readers.numerals import numbers
-from srnets.datamodules.readers.table import Table, counted, listed, quoted
+from srnets.readers import limits
+from srnets.readers.columns.choose_roles import Layout
+from srnets.readers.cells.numerals import numbers
+from srnets.readers.cells.table import Table, counted, listed, quoted
 from srnets.errors import SrnetsError, require
 from srnets.history import Array
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from srnets.datamodules.readers.headings import Role, plain, role_of, word_set
-from srnets.datamodules.readers.numerals import rough_value
-from srnets.datamodules.readers.table import Table, counted, listed, quoted
+from srnets.readers.cells.headings import Role, plain, role_of, word_set
+from srnets.readers.cells.numerals import rough_value
+from srnets.readers.cells.table import Table, counted, listed, quoted
 from srnets.errors import SrnetsError, require
 from srnets.history import Array
 

@@ -4,10 +4,10 @@ import json
 import re
 from typing import Any
 
-from srnets.datamodules.readers import limits
-from srnets.datamodules.readers.dates import looks_like_date
-from srnets.datamodules.readers.grid import grid_table
-from srnets.datamodules.readers.table import Notes, Table
+from srnets.readers import limits
+from srnets.readers.cells.dates import looks_like_date
+from srnets.readers.formats.find_table import grid_table
+from srnets.readers.cells.table import Notes, Table
 from srnets.errors import SrnetsError, require
 
 _WRAPPERS = ("issues", "bugs", "value", "workItems", "items", "nodes", "edges", "data", "results", "records")

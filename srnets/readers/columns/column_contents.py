@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from srnets.datamodules.readers.dates import holds_dates, moments
-from srnets.datamodules.readers.headings import Role, plain, role_of, says_found, says_title, word_set
-from srnets.datamodules.readers.numerals import holds_numbers, looks_like_number, numbers, rough_value
-from srnets.datamodules.readers.options import ReadOptions
-from srnets.datamodules.readers.table import Notes, Table
+from srnets.readers.cells.dates import holds_dates, moments
+from srnets.readers.cells.headings import Role, plain, role_of, says_found, says_title, word_set
+from srnets.readers.cells.numerals import holds_numbers, looks_like_number, numbers, rough_value
+from srnets.readers.options import ReadOptions
+from srnets.readers.cells.table import Notes, Table
 from srnets.errors import SrnetsError
 from srnets.history import Array
 

@@ -13,9 +13,9 @@ from functools import lru_cache
 import numpy as np
 from dateutil import parser
 
-from srnets.datamodules.readers.headings import Role, plain, role_of, says_date, says_found, unit_in
-from srnets.datamodules.readers.numerals import numbers, rough_value
-from srnets.datamodules.readers.table import Table, quoted
+from srnets.readers.cells.headings import Role, plain, role_of, says_date, says_found, unit_in
+from srnets.readers.cells.numerals import numbers, rough_value
+from srnets.readers.cells.table import Table, quoted
 from srnets.errors import SrnetsError
 from srnets.history import Array
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from srnets.datamodules.readers.headings import plain
+from srnets.readers.cells.headings import plain
 from srnets.errors import SrnetsError
 
 

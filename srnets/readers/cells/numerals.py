@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from srnets.datamodules.readers.table import Table
+from srnets.readers.cells.table import Table
 from srnets.history import Array
 
 # Beyond this, sums lose whole numbers or overflow.

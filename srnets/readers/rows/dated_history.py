@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 import numpy as np
 from dateutil.relativedelta import relativedelta
 
-from srnets.datamodules.readers.dates import DAY, EPOCH, given_date, moments, oldest_first
-from srnets.datamodules.readers.failures import covariates, new_failures, without_unfilled_end
-from srnets.datamodules.readers.filters import only_bugs, without_repeats
-from srnets.datamodules.readers.headings import plain, says_end, unit_in, unit_named
-from srnets.datamodules.readers.layout import Layout
-from srnets.datamodules.readers.options import ReadOptions
-from srnets.datamodules.readers.table import Table, counted
+from srnets.readers.cells.dates import DAY, EPOCH, given_date, moments, oldest_first
+from srnets.readers.rows.interval_counts import covariates, new_failures, without_unfilled_end
+from srnets.readers.rows.row_filters import only_bugs, without_repeats
+from srnets.readers.cells.headings import plain, says_end, unit_in, unit_named
+from srnets.readers.columns.choose_roles import Layout
+from srnets.readers.options import ReadOptions
+from srnets.readers.cells.table import Table, counted
 from srnets.errors import require, require_choice
 from srnets.history import UNIT_LENGTHS, Array, FailureHistory
 

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from srnets.datamodules.readers import limits
-from srnets.datamodules.readers.dates import looks_like_date
-from srnets.datamodules.readers.headings import is_known, plain, unit_named
-from srnets.datamodules.readers.numerals import looks_like_number, rough_value
-from srnets.datamodules.readers.table import Notes, Table, counted
+from srnets.readers import limits
+from srnets.readers.cells.dates import looks_like_date
+from srnets.readers.cells.headings import is_known, plain, unit_named
+from srnets.readers.cells.numerals import looks_like_number, rough_value
+from srnets.readers.cells.table import Notes, Table, counted
 from srnets.errors import SrnetsError, require
 
 Row = tuple[int, list[str]]

@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from srnets.datamodules.readers.dates import moments, oldest_first
-from srnets.datamodules.readers.failures import covariates, new_failures, whole_numbers, without_unfilled_end
-from srnets.datamodules.readers.filters import only_bugs
-from srnets.datamodules.readers.headings import plain, unit_in, unit_named
-from srnets.datamodules.readers.layout import Layout
-from srnets.datamodules.readers.numerals import holds_numbers, numbers
-from srnets.datamodules.readers.options import ReadOptions
-from srnets.datamodules.readers.survey import never_falls
-from srnets.datamodules.readers.table import Table, counted
+from srnets.readers.cells.dates import moments, oldest_first
+from srnets.readers.rows.interval_counts import covariates, new_failures, whole_numbers, without_unfilled_end
+from srnets.readers.rows.row_filters import only_bugs
+from srnets.readers.cells.headings import plain, unit_in, unit_named
+from srnets.readers.columns.choose_roles import Layout
+from srnets.readers.cells.numerals import holds_numbers, numbers
+from srnets.readers.options import ReadOptions
+from srnets.readers.columns.column_contents import never_falls
+from srnets.readers.cells.table import Table, counted
 from srnets.errors import require
 from srnets.history import Array, FailureHistory
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from srnets.datamodules.readers import limits
-from srnets.datamodules.readers.grid import Row, finish_table
-from srnets.datamodules.readers.headings import is_known
-from srnets.datamodules.readers.table import Notes, Table, counted
+from srnets.readers import limits
+from srnets.readers.formats.find_table import Row, finish_table
+from srnets.readers.cells.headings import is_known
+from srnets.readers.cells.table import Notes, Table, counted
 from srnets.errors import SrnetsError, require
 
 RULE = re.compile(r"\s*[-=_]{3}[-=_+\s]*$")

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from srnets.datamodules.readers import limits
-from srnets.datamodules.readers.grid import Row, grid_table
-from srnets.datamodules.readers.headings import role_of
-from srnets.datamodules.readers.printed import RULE, is_numbers, printed_table
-from srnets.datamodules.readers.table import Notes, Table
+from srnets.readers import limits
+from srnets.readers.formats.find_table import Row, grid_table
+from srnets.readers.cells.headings import role_of
+from srnets.readers.formats.printed_text import RULE, is_numbers, printed_table
+from srnets.readers.cells.table import Notes, Table
 from srnets.errors import SrnetsError, require
 
 # In order of preference: a comma may be a decimal mark, and the others may not.

@@ -4,11 +4,11 @@ import codecs
 import re
 from pathlib import Path
 
-from srnets.datamodules.readers import limits
-from srnets.datamodules.readers.delimited import text_table
-from srnets.datamodules.readers.options import ReadOptions
-from srnets.datamodules.readers.records import json_table
-from srnets.datamodules.readers.table import Notes, Table
+from srnets.readers import limits
+from srnets.readers.formats.delimited_text import text_table
+from srnets.readers.options import ReadOptions
+from srnets.readers.formats.json_records import json_table
+from srnets.readers.cells.table import Notes, Table
 from srnets.errors import SrnetsError, require
 
 _MARKS = {
@@ -32,7 +32,7 @@ def load_table(path: Path, options: ReadOptions) -> Table:
     for start, what in _OTHER_FORMATS.items():
         require(not content.startswith(start), f"it is {what}.")
     if content.startswith(b"PK\x03\x04"):
-        from srnets.datamodules.readers.spreadsheet import sheet_table
+        from srnets.readers.formats.spreadsheet import sheet_table
 
         require(options.table is None, "a workbook has sheets, not tables; use --sheet in place of --table.")
         return sheet_table(content, options.sheet)

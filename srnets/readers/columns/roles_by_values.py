@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from srnets.datamodules.readers.headings import Role, unit_named
-from srnets.datamodules.readers.survey import Survey, is_whole, never_falls, rises
+from srnets.readers.cells.headings import Role, unit_named
+from srnets.readers.columns.column_contents import Survey, is_whole, never_falls, rises
 from srnets.errors import SrnetsError, require
 
 

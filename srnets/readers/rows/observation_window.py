@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from srnets.datamodules.readers import limits
-from srnets.datamodules.readers.dates import given_date
-from srnets.datamodules.readers.headings import unit_named
-from srnets.datamodules.readers.options import ReadOptions
-from srnets.datamodules.readers.table import Notes, counted, quoted
+from srnets.readers import limits
+from srnets.readers.cells.dates import given_date
+from srnets.readers.cells.headings import unit_named
+from srnets.readers.options import ReadOptions
+from srnets.readers.cells.table import Notes, counted, quoted
 from srnets.errors import SrnetsError, require
 from srnets.history import UNIT_LENGTHS, FailureHistory
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import openpyxl
 
-from srnets.datamodules.readers import limits
-from srnets.datamodules.readers.grid import Row, grid_table
-from srnets.datamodules.readers.headings import is_known
-from srnets.datamodules.readers.table import Notes, Table, listed, quoted
+from srnets.readers import limits
+from srnets.readers.formats.find_table import Row, grid_table
+from srnets.readers.cells.headings import is_known
+from srnets.readers.cells.table import Notes, Table, listed, quoted
 from srnets.errors import SrnetsError, require
 
 

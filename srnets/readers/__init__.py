@@ -1,0 +1,8 @@
+"""Read a failure history from a file as its owner has it.
+
+bytes -> a table (formats) -> what each column is (columns) -> the rows that count, as a history (rows)
+"""
+
+from srnets.readers.reading import Reading, read, read_file
+
+__all__ = ["Reading", "read", "read_file"]

@@ -1,0 +1,1 @@
+"""A table of text cells, and what one cell says: a heading, a date or a number."""

@@ -1,0 +1,1 @@
+"""Step two: each column gets its role."""

@@ -1,0 +1,1 @@
+"""Step one: a file's bytes become a table."""

@@ -1,0 +1,1 @@
+"""Step three: the rows that count become a history."""
