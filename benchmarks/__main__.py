@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from srnets import terminal
+from srnets.commands import terminal
 
 BENCHMARKS = ("networks", "curves", "series", "scaling")
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import srnets
-from srnets.catalog import config_names, read_config
+from srnets.conf.catalog import config_names, read_config
 from srnets.history import FailureHistory
 
 SIZES = (10_000, 100_000)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srnets.catalog import config_names, read_config
+from srnets.conf.catalog import config_names, read_config
 from srnets.errors import SrnetsError, require
 from srnets.history import FailureHistory
 

@@ -1,6 +1,6 @@
 """LightningDataModules for the pretrained forecaster: simulated campaigns, and a user's own releases."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pytorch_lightning as pl
@@ -8,11 +8,9 @@ import torch
 from torch.utils.data import DataLoader, Dataset
 
 from srnets.datamodules.campaigns import simulate
-from srnets.history import FailureHistory
-from srnets.pretrained.examples import draw_examples, joined
-from srnets.pretrained.mixture import reach_basis
+from srnets.history import Array, FailureHistory
 
-ORIGINS_PER_CAMPAIGN = 12
+MakeBatch = Callable[[Sequence[FailureHistory], np.random.Generator], Sequence[Array]]
 _TRAINING, _VALIDATION = 0, 1
 
 
@@ -20,8 +18,14 @@ class _Batches(Dataset):
     """Each batch is a function of its seed and number alone, so workers, ranks and resumes agree."""
 
     def __init__(
-        self, seed: tuple[int, ...], numbers: range, campaigns: int, releases: Sequence[FailureHistory]
+        self,
+        make_batch: MakeBatch,
+        seed: tuple[int, ...],
+        numbers: range,
+        campaigns: int,
+        releases: Sequence[FailureHistory],
     ) -> None:
+        self.make_batch = make_batch
         self.seed, self.numbers, self.campaigns, self.releases = seed, numbers, campaigns, releases
 
     def __len__(self) -> int:
@@ -33,9 +37,9 @@ class _Batches(Dataset):
         own = max(1, self.campaigns // 4) if self.releases else 0
         histories = [self.releases[int(rng.integers(len(self.releases)))] for _ in range(own)]
         histories += [simulate(rng) for _ in range(self.campaigns - own)]
-        batch = joined(draw_examples(history, ORIGINS_PER_CAMPAIGN, rng) for history in histories)
-        columns = (batch.features, batch.log_size, reach_basis(batch.reach), batch.new, batch.so_far)
-        return tuple(torch.as_tensor(column, dtype=torch.float32) for column in columns)
+        return tuple(
+            torch.as_tensor(column, dtype=torch.float32) for column in self.make_batch(histories, rng)
+        )
 
 
 class SimulatedCampaigns(pl.LightningDataModule):
@@ -43,6 +47,7 @@ class SimulatedCampaigns(pl.LightningDataModule):
 
     def __init__(
         self,
+        make_batch: MakeBatch,
         seed: int,
         batches_per_epoch: int,
         campaigns_per_batch: int,
@@ -55,16 +60,20 @@ class SimulatedCampaigns(pl.LightningDataModule):
             batches_per_epoch,
             campaigns_per_batch,
         )
+        self.make_batch = make_batch
         self.workers, self.releases = workers, releases
 
     def train_dataloader(self) -> DataLoader:
         first = (self.trainer.current_epoch if self.trainer else 0) * self.batches_per_epoch
         numbers = range(first, first + self.batches_per_epoch)
-        batches = _Batches((self.seed, _TRAINING), numbers, self.campaigns_per_batch, self.releases)
+        batches = _Batches(
+            self.make_batch, (self.seed, _TRAINING), numbers, self.campaigns_per_batch, self.releases
+        )
         return DataLoader(batches, batch_size=None, num_workers=self.workers)
 
     def val_dataloader(self) -> DataLoader:
         numbers = range(max(2, self.batches_per_epoch // 25))
         return DataLoader(
-            _Batches((self.seed, _VALIDATION), numbers, self.campaigns_per_batch, ()), batch_size=None
+            _Batches(self.make_batch, (self.seed, _VALIDATION), numbers, self.campaigns_per_batch, ()),
+            batch_size=None,
         )

@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from srnets.datamodules.named import load
-    from srnets.readers import read
     from srnets.errors import SrnetsError
     from srnets.evaluation.backtest import backtest
     from srnets.evaluation.scores import score
     from srnets.factory import model
     from srnets.forecast import Forecast
-    from srnets.forecaster import Fit, Forecaster
+    from srnets.forecaster import Fit, Forecaster, load_fit
     from srnets.history import FailureHistory
-    from srnets.storage import load_fit
+    from srnets.readers import read
 
 __all__ = [
     "FailureHistory",
@@ -38,7 +37,7 @@ _HOMES = {
     "SrnetsError": "errors",
     "backtest": "evaluation.backtest",
     "load": "datamodules.named",
-    "load_fit": "storage",
+    "load_fit": "forecaster",
     "model": "factory",
     "read": "readers",
     "score": "evaluation.scores",

@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-from srnets.terminal import errors_without_traceback
+from srnets.commands.terminal import errors_without_traceback
 
 COMMANDS = {
     "forecast": "answer release questions from a file of failures",

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from omegaconf import DictConfig, OmegaConf
 
-from srnets.catalog import read_config
+from srnets.conf.catalog import read_config
 from srnets.errors import SrnetsError, require, require_whole
 from srnets.forecaster import Forecaster
 
@@ -45,7 +45,7 @@ def build_model(name: str, settings: dict[str, Any]) -> Forecaster:
     forecaster.name = name
     if not past_error_intervals:
         return forecaster
-    from srnets.past_errors import WithPastErrors
+    from srnets.fitting.past_errors import WithPastErrors
 
     return WithPastErrors(forecaster)
 

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srnets.errors import FitError, require, require_whole
+from srnets.errors import FitError, SrnetsError, require, require_whole
 from srnets.forecast import Forecast
 from srnets.history import Array, FailureHistory, finite_vector
 from srnets.inversion import first_count_reaching, first_time_reaching
+from srnets.storage.archive import read_archive, write_archive
 
 MIN_OBSERVATIONS = 3
 
@@ -82,9 +83,7 @@ class Fit(ABC):
 
     def save(self, path: str | Path) -> None:
         """Write the fit as data; `srnets.load_fit` reads it back."""
-        from srnets.storage import save_fit
-
-        save_fit(self, path)
+        write_archive(self, path)
 
     @abstractmethod
     def new_failures(self, times: Array) -> Array:
@@ -147,6 +146,15 @@ class Fit(ABC):
         fewer = grid_ranks.ravel() - 1.0
         found = first_time_reaching(lambda t: 1 - self.cdf(fewer, t), grid_levels.ravel(), self.history.end)
         return found.reshape(grid_levels.shape)
+
+
+def load_fit(path: str | Path) -> Fit:
+    """Read what `Fit.save` wrote, or the saved model of a run's folder."""
+    file = Path(path) / "model.srnets" if Path(path).is_dir() else Path(path)
+    fit = read_archive(file)
+    if not isinstance(fit, Fit):
+        raise SrnetsError(f"{file}: it holds no fit; give the model.srnets of a run.")
+    return fit
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pytest
 
 import srnets
 from srnets import FailureHistory
-from srnets.catalog import config_names, read_config
+from srnets.conf.catalog import config_names, read_config
 from srnets.errors import FitError
 
 # Only what shortens training: the promises hold at any length of it.

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from srnets import FailureHistory, SrnetsError
-from srnets.binning import binned
+from srnets.fitting.binning import binned
 
 
 def test_tied_failures_are_one_observation():

@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import srnets
-from srnets.output import atomic_path, printable
-from srnets.storage import STORED_TYPES
+from srnets.storage.archive import STORED_TYPES
+from srnets.storage.output import atomic_path, printable
 
 V1 = Path(__file__).parent / "stored" / "v1"
 FORECASTS = json.loads((V1 / "forecasts.json").read_text())

@@ -10,16 +10,16 @@ import pandas as pd
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from srnets import terminal
-from srnets.catalog import read_config
-from srnets.commands import hydra_app
+from srnets.commands import hydra_app, terminal
+from srnets.commands.run_summary import print_run
+from srnets.conf.catalog import read_config
 from srnets.datamodules.named import expand_suites
 from srnets.errors import require, require_choice
 from srnets.evaluation import runs
 from srnets.evaluation.study import Study
 from srnets.evaluation.tables import markdown
 from srnets.factory import build_model, model_settings
-from srnets.output import write_csv, write_text
+from srnets.storage.output import write_csv, write_text
 
 STUDIES = ("comparison", "leaderboard", "shudhalwar", "sun2019", "tian2005", "wang2018", "xu2016")
 NAIVE_MODELS = {"last", "drift", "recent"}
@@ -66,11 +66,13 @@ def _study(config: dict[str, Any], folder: Path) -> Study:
     require(uses == 1, f"Two data sets are named {name}; rename one of the files.")
     cells = folder / "cells" if config["cells"] is None else Path(config["cells"])
     protocol = hydra_app.protocol_of(config)
-    return Study(folder, cells, models, histories, protocol, settings, build_model, config["options"])
+    return Study(
+        folder, cells, models, histories, protocol, settings, build_model, terminal, config["options"]
+    )
 
 
 def _score_again(saved: Path, folder: Path) -> None:
     run, level, notes = runs.load_run(saved)
-    runs.print_run(run, level, notes)
+    print_run(run, level, notes)
     write_csv(folder / "scores.csv", run.scores())
     write_text(folder / "scores.md", markdown(runs.short_scores(run)))

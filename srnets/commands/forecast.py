@@ -7,13 +7,13 @@ from dataclasses import fields
 from pathlib import Path
 
 from srnets.commands.read_flags import add_read_flags, read_from_flags
+from srnets.commands.terminal import progress_bar, say
 from srnets.errors import SrnetsError, require, require_whole
-from srnets.output import to_json, write_text
 from srnets.report.answers import answer
 from srnets.report.document import document
 from srnets.report.questions import Questions
 from srnets.report.summary import summary
-from srnets.terminal import progress_bar, say
+from srnets.storage.output import to_json, write_text
 
 # Each is a field of Questions.
 _QUESTIONS = {

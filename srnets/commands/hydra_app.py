@@ -12,7 +12,7 @@ from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from srnets import terminal
+from srnets.commands import terminal
 from srnets.datamodules.named import load, load_described
 from srnets.errors import SrnetsError
 from srnets.evaluation.protocol import Protocol

@@ -3,9 +3,9 @@
 import argparse
 
 from srnets.commands.read_flags import add_read_flags, read_from_flags
+from srnets.commands.terminal import say
 from srnets.history import FailureHistory
-from srnets.output import to_json
-from srnets.terminal import format_cell, say
+from srnets.storage.output import format_cell, to_json
 
 _ROWS_AT_EACH_END = 5
 

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from srnets import terminal
-from srnets.commands import hydra_app
+from srnets.commands import hydra_app, terminal
 from srnets.datamodules.named import expand_suites
 from srnets.errors import require_whole
 from srnets.evaluation.runs import save_config

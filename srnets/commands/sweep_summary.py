@@ -9,9 +9,9 @@ import pandas as pd
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
-from srnets import terminal
+from srnets.commands import terminal
 from srnets.errors import require
-from srnets.output import write_csv
+from srnets.storage.output import write_csv
 
 
 class SweepSummary(Callback):

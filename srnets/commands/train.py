@@ -10,8 +10,8 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from srnets import terminal
-from srnets.commands import hydra_app
+from srnets.commands import hydra_app, terminal
+from srnets.commands.run_summary import print_run
 from srnets.errors import cause_of, require, require_whole
 from srnets.evaluation import runs
 from srnets.evaluation.backtest import Backtest
@@ -45,7 +45,7 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         notes = [*protocol.notes(history), *unseen_future(protocol, forecasts)]
         runs.save_run(folder, run, config, selection, notes)
         log_run(folder / "tensorboard", run, _hyperparameters(config, model_name), selection)
-    runs.print_run(run, protocol.level, notes)
+    print_run(run, protocol.level, notes)
     terminal.say(f"\nRun saved in {folder}\nView it with: tensorboard --logdir {folder}")
     return selection.earlier if math.isfinite(selection.earlier) else math.inf
 

@@ -9,14 +9,13 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from srnets import terminal
 from srnets.errors import SrnetsError
 from srnets.evaluation.scores import score
 from srnets.evaluation.selection import Selection
-from srnets.evaluation.tables import caveats, read_forecasts
-from srnets.forecaster import Fit
-from srnets.output import to_json, write_csv, write_text
-from srnets.storage import FORMAT_VERSION, check_format_version, load_fit
+from srnets.evaluation.tables import read_forecasts
+from srnets.forecaster import Fit, load_fit
+from srnets.storage.archive import FORMAT_VERSION, check_format_version
+from srnets.storage.output import to_json, write_csv, write_text
 
 
 @dataclass(frozen=True)
@@ -76,23 +75,6 @@ def load_run(folder: Path) -> tuple[Run, float, list[str]]:
 def short_scores(run: Run) -> pd.DataFrame:
     columns = ["model", "horizon", "origins", "failed", "AE", "AB", "RMSE", "coverage", "width"]
     return run.scores()[columns]
-
-
-def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
-    history, target = run.fit.history, run.forecasts["target"].iloc[0]
-    legend = f"AE, AB, and the {level:.0%} interval's coverage and width are in per cent."
-    terminal.print_table(f"Backtest of the {target} on {history.name}", short_scores(run), legend)
-    for note in (*notes, *caveats(run.forecasts), *run.fit.notes):
-        terminal.say(note)
-    forecast = run.fit.failures_by([1.25 * history.end])
-    lower, upper = forecast.interval(level)
-    interval = (
-        f" ({level:.0%} interval {lower[0]:.0f} to {upper[0]:.0f})" if forecast.has_distribution else ""
-    )
-    terminal.say(
-        f"Fitted on all {history.failures} failures to {history.end:g} {history.unit}, it forecasts "
-        f"{forecast.point[0]:.1f} by {forecast.at[0]:g}{interval}."
-    )
 
 
 def _save(

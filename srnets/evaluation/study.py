@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import json
+import typing
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -12,19 +14,28 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from srnets import terminal
 from srnets.errors import SrnetsError, cause_of
 from srnets.evaluation.backtest import COLUMNS, Backtest
 from srnets.evaluation.protocol import Protocol
 from srnets.evaluation.tables import markdown, read_forecasts
 from srnets.forecaster import Forecaster, Progress
 from srnets.history import FailureHistory
-from srnets.output import atomic_path, write_csv, write_text
+from srnets.storage.output import atomic_path, write_csv, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PRESENTATION = ("commands", "experiments", "report")
+
+
+class Display(typing.Protocol):
+    """Where a study shows its tables and its progress."""
+
+    def say(self, text: str) -> None: ...
+
+    def print_table(self, title: str, frame: pd.DataFrame, note: str = "") -> None: ...
+
+    def progress_bar(self) -> AbstractContextManager[Any]: ...
 
 
 @dataclass
@@ -38,6 +49,7 @@ class Study:
     protocol: Protocol
     settings: Callable[[str], dict[str, Any]]
     build: Callable[[str, dict[str, Any]], Forecaster]
+    display: Display
     options: Mapping[str, Any] = field(default_factory=dict)
     forecasts: list[pd.DataFrame] = field(default_factory=list, init=False)
     _sections: list[str] = field(default_factory=list, init=False)
@@ -57,7 +69,7 @@ class Study:
         built = {name: self.model(name) for name in (self.models if models is None else models)}
         cells = [(name, history) for name in built for history in histories]
         tables, reused = [], 0
-        with terminal.progress_bar() as bar:
+        with self.display.progress_bar() as bar:
             for number, (name, history) in enumerate(cells):
                 file = self._cell_file(name, history, protocol)
                 table = _stored_cell(file)
@@ -67,7 +79,7 @@ class Study:
                     table = _run_cell(built[name], history, protocol, progress, file)
                 tables.append(table)
         if reused:
-            terminal.say(f"Reused {reused} of {len(cells)} cells from {self.cell_folder}")
+            self.display.say(f"Reused {reused} of {len(cells)} cells from {self.cell_folder}")
         for note in _protocol_notes(protocol, histories):
             self.note(note)
         self.forecasts.append(pd.concat(tables, ignore_index=True))
@@ -75,13 +87,13 @@ class Study:
 
     def table(self, name: str, title: str, frame: pd.DataFrame, note: str = "") -> None:
         """Print a table, write it as <name>.csv and add it to results.md."""
-        terminal.print_table(title, frame, note)
+        self.display.print_table(title, frame, note)
         write_csv(self.folder / f"{name}.csv", frame)
         self._add_section(f"## {title}\n\n{markdown(frame)}" + (f"\n{note}\n" if note else ""))
 
     def note(self, text: str) -> None:
         if f"{text}\n" not in self._sections:
-            terminal.say(text)
+            self.display.say(text)
             self._add_section(f"{text}\n")
 
     def figure(self, name: str, figure: Figure) -> None:

@@ -8,8 +8,7 @@ import pandas as pd
 from srnets.errors import SrnetsError, require
 from srnets.evaluation.backtest import COLUMNS
 from srnets.evaluation.protocol import Protocol
-from srnets.output import unquoted
-from srnets.terminal import format_cell
+from srnets.storage.output import format_cell, unquoted
 
 _TEXT_COLUMNS = ("data", "model", "target", "horizon", "status", "saw_future")
 _MARKDOWN_SYNTAX = re.compile(r"[\\|<>*`\[\]&]")

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import special
 
 from srnets.errors import FitError, require, require_choice, require_whole
+from srnets.fitting.parallel import require_jobs, spread
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.growth.fitter import Sample
 from srnets.growth.mixture import capped
 from srnets.history import Array, FailureHistory
-from srnets.parallel import require_jobs, spread
 
 _CLASSES = {
     "exp": "ExponentialNHPP",

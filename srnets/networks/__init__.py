@@ -1,1 +1,6 @@
 """Networks trained on the history that they forecast."""
+
+STORED_TYPES = {
+    "network_path": "srnets.networks.fits:PathFit",
+    "network_units": "srnets.networks.fits:UnitsFit",
+}

@@ -7,26 +7,17 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-import torch
 
-from srnets.binning import binned
 from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.origins import Steps, scale_of, steps_of
 from srnets.errors import FitError, require, require_choice, require_whole
+from srnets.fitting.binning import binned
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress
-from srnets.history import Array, FailureHistory
+from srnets.history import FailureHistory
 from srnets.networks.fits import PathFit
-from srnets.networks.network import PathNetwork, future_times
-from srnets.networks.rnn_ed import EncoderDecoder
-from srnets.networks.stepwise import Elman, FeedForward, Jordan
+from srnets.networks.inference import ARCHITECTURES, scaled_paths, unscaled_paths
+from srnets.networks.network import PathNetwork
 from srnets.networks.training import Training, Weights
 
-ARCHITECTURES: dict[str, type[PathNetwork]] = {
-    "rnn_ed": EncoderDecoder,
-    "ffn": FeedForward,
-    "jordan": Jordan,
-    "elman": Elman,
-}
 _SIMULATED_EPOCHS = 120
 
 
@@ -70,11 +61,11 @@ class NetworkForecaster(Forecaster):
             start, training = self._simulated_weights, replace(training, pretrain_epochs=0)
         fits: dict[int, Fit | FitError] = {}
         for chunk in training.side_by_side(self._build, start, shortened, progress, self.fixed_scale):
-            times, paths = _scaled_paths(chunk.network, chunk.steps)
+            times, paths = scaled_paths(chunk.network, chunk.steps)
             for number, place in enumerate(chunk.places):
                 rows, weights, losses = chunk.origin(number)
                 history = histories[place]
-                unscaled = _unscaled(history, self.fixed_scale, times[rows], paths[rows])
+                unscaled = unscaled_paths(history, self.fixed_scale, times[rows], paths[rows])
                 setup = (self.architecture, self.design, self.max_steps, self.fixed_scale)
                 fits[place] = PathFit(history, *setup, weights, losses, *unscaled)
                 if np.isnan(paths[rows]).all():
@@ -91,25 +82,3 @@ class NetworkForecaster(Forecaster):
         campaigns = [binned(simulate(rng), self.max_steps) for _ in range(self.simulated_campaigns)]
         training = replace(self.training, epochs=_SIMULATED_EPOCHS, learning_rate=0.02, weight_decay=0.0)
         return training.pooled(self._build, self.initial_weights, campaigns)
-
-
-def rerun(fit: PathFit, history: FailureHistory) -> tuple[Array, Array]:
-    """The waits and paths that a fit's weights give on another history."""
-    with torch.random.fork_rng(devices=[]):
-        network = ARCHITECTURES[fit.architecture](**fit.design)
-    network.load({name: torch.tensor(values) for name, values in fit.weights.items()})
-    steps = steps_of([binned(history, fit.max_steps)] * len(fit.paths), fit.fixed_scale)
-    return _unscaled(history, fit.fixed_scale, *_scaled_paths(network, steps))
-
-
-@torch.no_grad()
-def _scaled_paths(network: PathNetwork, steps: Steps) -> tuple[Array, Array]:
-    waits = future_times(steps) - steps.times[:, -1:]
-    return waits.double().numpy(), network.forecast(steps).double().numpy()
-
-
-def _unscaled(
-    history: FailureHistory, fixed_scale: Sequence[float] | None, waits: Array, paths: Array
-) -> tuple[Array, Array]:
-    time_scale, count_scale = scale_of(history, fixed_scale)
-    return waits[0] * time_scale, paths * count_scale

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from srnets.binning import binning_note
+from srnets.fitting.binning import binning_note
+from srnets.fitting.polyline import along
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
-from srnets.polyline import along
 
 ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
     "exponential": lambda x, bias, xp: -xp.expm1(-x),
@@ -58,9 +58,10 @@ class PathFit(Fit):
         return self.losses
 
     def updated(self, history: FailureHistory) -> Fit:
-        from srnets.networks.estimator import rerun
+        from srnets.networks.inference import rerun
 
-        waits, paths = rerun(self, history)
+        setup = (self.architecture, self.design, self.max_steps, self.fixed_scale)
+        waits, paths = rerun(*setup, self.weights, len(self.paths), history)
         return replace(self, history=history, waits=waits, paths=paths)
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from srnets.binning import binned
 from srnets.datamodules.origins import Inputs, Steps
 from srnets.errors import FitError, require, require_choice, require_whole
+from srnets.fitting.binning import binned
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import FailureHistory
 from srnets.networks.fits import ACTIVATIONS, UnitsFit

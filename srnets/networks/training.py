@@ -10,9 +10,9 @@ from torch import Tensor
 
 from srnets.datamodules.origins import Inputs, OriginChunks, Steps, chunks_of, steps_of
 from srnets.errors import require, require_whole
+from srnets.fitting.lightning import ReportProgress, quiet_trainer
 from srnets.forecaster import Progress, no_progress
 from srnets.history import Array, FailureHistory
-from srnets.networks.lightning import ReportProgress, quiet_trainer
 from srnets.networks.module import SideBySide
 from srnets.networks.network import FINE_TUNING, Network
 

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from srnets.history import Array, FailureHistory
 from srnets.pretrained.features import describe
+from srnets.pretrained.mixture import reach_basis
 
 _HORIZONS_BETWEEN = np.array([1, 0.5, 0.25])
 
@@ -50,6 +51,11 @@ def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Exam
     )
     columns = (*describe(history, seen, ends), reach, new, totals[seen, None])
     return Examples(*(column.astype(np.float32) for column in columns))
+
+
+def make_batch(histories: Iterable[FailureHistory], rng: Generator) -> tuple[Array, ...]:
+    batch = joined(draw_examples(history, 12, rng) for history in histories)
+    return (batch.features, batch.log_size, reach_basis(batch.reach), batch.new, batch.so_far)
 
 
 def joined(parts: Iterable[Examples]) -> Examples:

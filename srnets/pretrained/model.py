@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from srnets.binning import binned, binning_note
+from srnets.fitting.binning import binned, binning_note
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.pretrained.features import describe

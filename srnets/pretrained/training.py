@@ -12,9 +12,10 @@ from pytorch_lightning.loggers import TensorBoardLogger
 
 from srnets.datamodules.simulated import SimulatedCampaigns
 from srnets.errors import SrnetsError, require, require_whole
+from srnets.fitting.lightning import ReportProgress, quiet_trainer
 from srnets.forecaster import MIN_OBSERVATIONS, Progress
 from srnets.history import FailureHistory
-from srnets.networks.lightning import ReportProgress, quiet_trainer
+from srnets.pretrained.examples import make_batch
 from srnets.pretrained.network import PretrainedModule
 from srnets.pretrained.weights import architecture, read_weights, write_weights
 
@@ -56,7 +57,7 @@ class Pretraining:
         torch.manual_seed(seed)
         module = self._module()
         data = SimulatedCampaigns(
-            seed, self.batches_per_epoch, self.campaigns_per_batch, self.workers, releases
+            make_batch, seed, self.batches_per_epoch, self.campaigns_per_batch, self.workers, releases
         )
         checkpoints = ModelCheckpoint(folder, "last", enable_version_counter=False)
         settings = trainer_settings | {"max_epochs": trainer_settings.get("max_epochs") or self.epochs}

@@ -10,10 +10,10 @@ from scipy.special import expit
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.output import atomic_path
 from srnets.pretrained.features import FEATURES
 from srnets.pretrained.mixture import OUTPUTS
-from srnets.storage import FORMAT_VERSION, check_format_version
+from srnets.storage.archive import FORMAT_VERSION, check_format_version
+from srnets.storage.output import atomic_path
 
 SHIPPED = Path(__file__).with_name("weights.safetensors")
 NORM_EPSILON = 1e-6

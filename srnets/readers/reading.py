@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from srnets.readers.rows.dated_history import dated_history
-from srnets.readers.rows.row_filters import apply_where, in_failure_order
-from srnets.readers.columns.choose_roles import find_layout
-from srnets.readers.options import ReadOptions, with_other_spellings
-from srnets.readers.rows.numeric_history import series_history
-from srnets.readers.formats.detect_format import load_table
-from srnets.readers.cells.table import Notes, counted
-from srnets.readers.rows.observation_window import apply_window
 from srnets.errors import SrnetsError, require
 from srnets.history import FailureHistory
-from srnets.output import printable
+from srnets.readers.cells.table import Notes, counted
+from srnets.readers.columns.choose_roles import find_layout
+from srnets.readers.formats.detect_format import load_table
+from srnets.readers.options import ReadOptions, with_other_spellings
+from srnets.readers.rows.dated_history import dated_history
+from srnets.readers.rows.numeric_history import series_history
+from srnets.readers.rows.observation_window import apply_window
+from srnets.readers.rows.row_filters import apply_where, in_failure_order
+from srnets.storage.output import printable
 
 
 @dataclass(frozen=True)

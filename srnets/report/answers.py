@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from srnets.catalog import config_names
+from srnets.conf.catalog import config_names
 from srnets.errors import FitError, require
 from srnets.factory import model
 from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress, no_progress
@@ -107,7 +107,7 @@ def _fitted(forecaster: Forecaster, history: FailureHistory, growth: Growth) -> 
 
 
 def _saved_fit(path: str, history: FailureHistory) -> Fit:
-    from srnets.storage import load_fit
+    from srnets.forecaster import load_fit
 
     if Path(path).suffix == ".safetensors":
         return model("pretrained", weights=path).fit(history)

@@ -1,1 +1,15 @@
 """Naive and time-series forecasters."""
+
+STORED_TYPES = {
+    "naive": "srnets.series.naive:NaiveFit",
+    "series": "srnets.series.fit:SeriesFit",
+    "series_mean": "srnets.series.fit:MeanPredictor",
+    "kernel_regression": "srnets.series.kernel:KernelRegression",
+    "svr": "srnets.series.svr:SvrPredictor",
+    "arima": "srnets.series.arima:ArimaPredictor",
+    "holt_winters": "srnets.series.holt_winters:HoltWintersPredictor",
+    "mlr": "srnets.series.mlr:MlrPredictor",
+    "eemd_svr_arima": "srnets.series.eemd_svr_arima:EemdPredictor",
+    "eemd_decomposer": "srnets.series.decomposition:Decomposer",
+    "eemd_foreseen": "srnets.series.decomposition:ForeseenComponents",
+}

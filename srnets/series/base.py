@@ -10,10 +10,10 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from srnets.errors import FitError, require_whole
+from srnets.fitting.parallel import require_jobs, spread
+from srnets.fitting.past_errors import LADDER
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
-from srnets.parallel import require_jobs, spread
-from srnets.past_errors import LADDER
 from srnets.series.fit import MeanPredictor, Predictor, SeriesFit, path_of
 from srnets.series.steps import Steps, is_constant
 

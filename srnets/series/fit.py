@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from srnets.errors import FitError
+from srnets.fitting.polyline import along
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
-from srnets.polyline import along
 from srnets.series.steps import Steps
 
 _MOST_STEPS_AHEAD = 100

@@ -3,7 +3,8 @@ import pytest
 
 import srnets
 from srnets import FailureHistory
-from srnets.catalog import read_config
+from srnets.commands import terminal
+from srnets.conf.catalog import read_config
 from srnets.evaluation.protocol import Protocol
 from srnets.evaluation.study import Study
 from srnets.experiments import xu2016
@@ -19,7 +20,16 @@ def test_the_study_sets_the_paper_beside_ours_and_marks_hindsight_and_failures(t
 
     histories, protocol = [srnets.load("openproj"), quiet], Protocol(max_origins=4)
     xu2016.run(
-        Study(tmp_path, tmp_path / "cells", list(config.models), histories, protocol, settings, build_model)
+        Study(
+            tmp_path,
+            tmp_path / "cells",
+            list(config.models),
+            histories,
+            protocol,
+            settings,
+            build_model,
+            terminal,
+        )
     )
 
     table = pd.read_csv(tmp_path / "mse.csv").set_index(["data", "model"])

@@ -8,7 +8,8 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_info
 
 import srnets
-from srnets import FailureHistory, parallel
+from srnets import FailureHistory
+from srnets.fitting import parallel
 from srnets.series.mlr import Mlr
 
 HISTORY = FailureHistory.from_failure_times(np.cumsum(np.random.default_rng(0).exponential(size=60)))

@@ -13,11 +13,11 @@ from functools import lru_cache
 import numpy as np
 from dateutil import parser
 
+from srnets.errors import SrnetsError
+from srnets.history import Array
 from srnets.readers.cells.headings import Role, plain, role_of, says_date, says_found, unit_in
 from srnets.readers.cells.numerals import numbers, rough_value
 from srnets.readers.cells.table import Table, quoted
-from srnets.errors import SrnetsError
-from srnets.history import Array
 
 DAY = 86_400
 EPOCH = datetime(1970, 1, 1)

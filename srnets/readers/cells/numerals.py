@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from srnets.readers.cells.table import Table
 from srnets.history import Array
+from srnets.readers.cells.table import Table
 
 # Beyond this, sums lose whole numbers or overflow.
 _LARGEST = 1e15

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from srnets.readers.cells.headings import plain
 from srnets.errors import SrnetsError
+from srnets.readers.cells.headings import plain
 
 
 @dataclass

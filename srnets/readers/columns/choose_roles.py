@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from srnets.errors import SrnetsError, require
 from srnets.readers.cells import headings
 from srnets.readers.cells.headings import Role
-from srnets.readers.options import ReadOptions
-from srnets.readers.columns.column_contents import Survey, never_falls, rises
 from srnets.readers.cells.table import Table, listed
+from srnets.readers.columns.column_contents import Survey, never_falls, rises
 from srnets.readers.columns.roles_by_values import guess_roles
-from srnets.errors import SrnetsError, require
+from srnets.readers.options import ReadOptions
 
 _CLOCKS = (Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME)
 

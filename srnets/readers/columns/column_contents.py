@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from srnets.errors import SrnetsError
+from srnets.history import Array
 from srnets.readers.cells.dates import holds_dates, moments
 from srnets.readers.cells.headings import Role, plain, role_of, says_found, says_title, word_set
 from srnets.readers.cells.numerals import holds_numbers, looks_like_number, numbers, rough_value
-from srnets.readers.options import ReadOptions
 from srnets.readers.cells.table import Notes, Table
-from srnets.errors import SrnetsError
-from srnets.history import Array
+from srnets.readers.options import ReadOptions
 
 _GRADES = word_set("severity priority prio class version")
 _ABOUT_A_BUG = word_set("status state severity priority assignee reporter resolution labels")

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from srnets.errors import SrnetsError, require
 from srnets.readers.cells.headings import Role, unit_named
 from srnets.readers.columns.column_contents import Survey, is_whole, never_falls, rises
-from srnets.errors import SrnetsError, require
 
 
 def guess_roles(survey: Survey, chosen: bool) -> None:

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from srnets.readers import limits
-from srnets.readers.formats.find_table import Row, grid_table
-from srnets.readers.cells.headings import role_of
-from srnets.readers.formats.printed_text import RULE, is_numbers, printed_table
-from srnets.readers.cells.table import Notes, Table
 from srnets.errors import SrnetsError, require
+from srnets.readers import limits
+from srnets.readers.cells.headings import role_of
+from srnets.readers.cells.table import Notes, Table
+from srnets.readers.formats.find_table import Row, grid_table
+from srnets.readers.formats.printed_text import RULE, is_numbers, printed_table
 
 # In order of preference: a comma may be a decimal mark, and the others may not.
 _SEPARATORS = "\t;|,"

@@ -4,12 +4,12 @@ import codecs
 import re
 from pathlib import Path
 
-from srnets.readers import limits
-from srnets.readers.formats.delimited_text import text_table
-from srnets.readers.options import ReadOptions
-from srnets.readers.formats.json_records import json_table
-from srnets.readers.cells.table import Notes, Table
 from srnets.errors import SrnetsError, require
+from srnets.readers import limits
+from srnets.readers.cells.table import Notes, Table
+from srnets.readers.formats.delimited_text import text_table
+from srnets.readers.formats.json_records import json_table
+from srnets.readers.options import ReadOptions
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+from srnets.errors import SrnetsError, require
 from srnets.readers import limits
 from srnets.readers.cells.dates import looks_like_date
 from srnets.readers.cells.headings import is_known, plain, unit_named
 from srnets.readers.cells.numerals import looks_like_number, rough_value
 from srnets.readers.cells.table import Notes, Table, counted
-from srnets.errors import SrnetsError, require
 
 Row = tuple[int, list[str]]
 

@@ -4,11 +4,11 @@ import json
 import re
 from typing import Any
 
+from srnets.errors import SrnetsError, require
 from srnets.readers import limits
 from srnets.readers.cells.dates import looks_like_date
-from srnets.readers.formats.find_table import grid_table
 from srnets.readers.cells.table import Notes, Table
-from srnets.errors import SrnetsError, require
+from srnets.readers.formats.find_table import grid_table
 
 _WRAPPERS = ("issues", "bugs", "value", "workItems", "items", "nodes", "edges", "data", "results", "records")
 _BETWEEN_DOCUMENTS = re.compile(r"(?:\s+|//.*)*")

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from srnets.errors import SrnetsError, require
 from srnets.readers import limits
-from srnets.readers.formats.find_table import Row, finish_table
 from srnets.readers.cells.headings import is_known
 from srnets.readers.cells.table import Notes, Table, counted
-from srnets.errors import SrnetsError, require
+from srnets.readers.formats.find_table import Row, finish_table
 
 RULE = re.compile(r"\s*[-=_]{3}[-=_+\s]*$")
 _LEGEND = re.compile(r"\s*col(?:umn)?\s*(\d+)\s*[:=]\s*(.*\S)", re.IGNORECASE)

@@ -9,11 +9,11 @@ from typing import Any
 
 import openpyxl
 
+from srnets.errors import SrnetsError, require
 from srnets.readers import limits
-from srnets.readers.formats.find_table import Row, grid_table
 from srnets.readers.cells.headings import is_known
 from srnets.readers.cells.table import Notes, Table, listed, quoted
-from srnets.errors import SrnetsError, require
+from srnets.readers.formats.find_table import Row, grid_table
 
 
 def sheet_table(content: bytes, wanted: str | None) -> Table:

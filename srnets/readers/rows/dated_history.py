@@ -5,15 +5,15 @@ from datetime import datetime, timedelta
 import numpy as np
 from dateutil.relativedelta import relativedelta
 
-from srnets.readers.cells.dates import DAY, EPOCH, given_date, moments, oldest_first
-from srnets.readers.rows.interval_counts import covariates, new_failures, without_unfilled_end
-from srnets.readers.rows.row_filters import only_bugs, without_repeats
-from srnets.readers.cells.headings import plain, says_end, unit_in, unit_named
-from srnets.readers.columns.choose_roles import Layout
-from srnets.readers.options import ReadOptions
-from srnets.readers.cells.table import Table, counted
 from srnets.errors import require, require_choice
 from srnets.history import UNIT_LENGTHS, Array, FailureHistory
+from srnets.readers.cells.dates import DAY, EPOCH, given_date, moments, oldest_first
+from srnets.readers.cells.headings import plain, says_end, unit_in, unit_named
+from srnets.readers.cells.table import Table, counted
+from srnets.readers.columns.choose_roles import Layout
+from srnets.readers.options import ReadOptions
+from srnets.readers.rows.interval_counts import covariates, new_failures, without_unfilled_end
+from srnets.readers.rows.row_filters import only_bugs, without_repeats
 
 
 def dated_history(table: Table, layout: Layout, options: ReadOptions) -> FailureHistory:

@@ -4,12 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from srnets.readers import limits
-from srnets.readers.columns.choose_roles import Layout
-from srnets.readers.cells.numerals import numbers
-from srnets.readers.cells.table import Table, counted, listed, quoted
 from srnets.errors import SrnetsError, require
 from srnets.history import Array
+from srnets.readers import limits
+from srnets.readers.cells.numerals import numbers
+from srnets.readers.cells.table import Table, counted, listed, quoted
+from srnets.readers.columns.choose_roles import Layout
 
 
 def without_unfilled_end(table: Table, layout: Layout) -> Table:

@@ -5,17 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from srnets.readers.cells.dates import moments, oldest_first
-from srnets.readers.rows.interval_counts import covariates, new_failures, whole_numbers, without_unfilled_end
-from srnets.readers.rows.row_filters import only_bugs
-from srnets.readers.cells.headings import plain, unit_in, unit_named
-from srnets.readers.columns.choose_roles import Layout
-from srnets.readers.cells.numerals import holds_numbers, numbers
-from srnets.readers.options import ReadOptions
-from srnets.readers.columns.column_contents import never_falls
-from srnets.readers.cells.table import Table, counted
 from srnets.errors import require
 from srnets.history import Array, FailureHistory
+from srnets.readers.cells.dates import moments, oldest_first
+from srnets.readers.cells.headings import plain, unit_in, unit_named
+from srnets.readers.cells.numerals import holds_numbers, numbers
+from srnets.readers.cells.table import Table, counted
+from srnets.readers.columns.choose_roles import Layout
+from srnets.readers.columns.column_contents import never_falls
+from srnets.readers.options import ReadOptions
+from srnets.readers.rows.interval_counts import covariates, new_failures, whole_numbers, without_unfilled_end
+from srnets.readers.rows.row_filters import only_bugs
 
 _STATED_UNIT = re.compile(
     r"\b(?:(?:times?|units?|reported|measured)\b|t\(i\))[^.\d]{0,40}?(?:\bin|:|=)\s+(?:terms of )?(\w+)", re.I

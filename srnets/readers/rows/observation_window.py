@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from srnets.errors import SrnetsError, require
+from srnets.history import UNIT_LENGTHS, FailureHistory
 from srnets.readers import limits
 from srnets.readers.cells.dates import given_date
 from srnets.readers.cells.headings import unit_named
-from srnets.readers.options import ReadOptions
 from srnets.readers.cells.table import Notes, counted, quoted
-from srnets.errors import SrnetsError, require
-from srnets.history import UNIT_LENGTHS, FailureHistory
+from srnets.readers.options import ReadOptions
 
 _AMOUNT = re.compile(r"(\d+\.?\d*(?:e[-+]?\d\d?)?|\.\d+)?\s*([a-z]*)", re.IGNORECASE)
 _SHORT_UNITS = {"d": "days", "w": "weeks", "daily": "days", "weekly": "weeks", "monthly": "months"}

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from srnets.errors import SrnetsError, require
+from srnets.history import Array
 from srnets.readers.cells.headings import Role, plain, role_of, word_set
 from srnets.readers.cells.numerals import rough_value
 from srnets.readers.cells.table import Table, counted, listed, quoted
-from srnets.errors import SrnetsError, require
-from srnets.history import Array
 
 _TEST = re.compile(r"(.+?)\s*(!?)==?(.*)", re.DOTALL)
 # Under these headings, every type but a bug is some other work.

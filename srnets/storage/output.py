@@ -67,6 +67,14 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
+def format_cell(value: Any) -> str:
+    if not isinstance(value, float):
+        return "n/a" if value is None else printable(str(value)).replace("\n", " ")
+    if math.isnan(value):
+        return "n/a"
+    return f"{value:.3g}" if value and not 0.01 <= abs(value) < 1e7 else f"{value:.2f}"
+
+
 def _quoted(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Number
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -16,7 +15,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 
 from srnets.errors import SrnetsError
-from srnets.output import printable
+from srnets.storage.output import format_cell, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,14 +25,6 @@ _SECONDS_BETWEEN_LOG_LINES = 20
 
 def say(text: str) -> None:
     print(printable(text), flush=True)
-
-
-def format_cell(value: Any) -> str:
-    if not isinstance(value, float):
-        return "n/a" if value is None else printable(str(value)).replace("\n", " ")
-    if math.isnan(value):
-        return "n/a"
-    return f"{value:.3g}" if value and not 0.01 <= abs(value) < 1e7 else f"{value:.2f}"
 
 
 def print_table(title: str, frame: pd.DataFrame, note: str = "") -> None:

@@ -9,7 +9,7 @@ import pytest
 from hydra import compose, initialize_config_module
 from tensorboard.backend.event_processing.plugin_event_multiplexer import EventMultiplexer
 
-from srnets.catalog import config_names
+from srnets.conf.catalog import config_names
 
 WITH_A_FAILING_TRIAL = ("model=recent", "model.window=0,3,8", "hydra.sweep.dir=sweep")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from srnets.catalog import config_names, read_config
+from srnets.conf.catalog import config_names, read_config
 from srnets.experiments.wang2018_paper import PAPER_AE
 from srnets.series.naive import Naive
 
@@ -42,7 +42,7 @@ def test_one_broken_cell_is_marked_and_the_run_goes_on(srnets_command, tmp_path,
 
 def test_a_killed_run_resumes_without_redoing_or_corrupting_a_cell(srnets_command, tmp_path):
     arguments = ["models=[drift,recent]", "datasets=[tandem1,sys3g,sys4g,sys6g,sys1g,ss1ag]"]
-    script, cells = Path(__file__).parent.parent / "evaluate.py", tmp_path / "outputs" / "cells"
+    script, cells = Path(__file__).parents[2] / "evaluate.py", tmp_path / "outputs" / "cells"
     with subprocess.Popen([sys.executable, script, *arguments], cwd=tmp_path) as process:
         while len(list(cells.glob("*.csv"))) < 2 and process.poll() is None:
             time.sleep(0.002)

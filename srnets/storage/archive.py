@@ -14,42 +14,23 @@ from typing import Any
 import numpy as np
 
 from srnets.errors import SrnetsError, require
-from srnets.forecaster import Fit
 from srnets.history import Array
-from srnets.output import atomic_path
+from srnets.storage.output import atomic_path
 
 FORMAT_VERSION = 1
 
-# The only types that a file can ask for. Names are part of the format; the classes may move.
-STORED_TYPES = {
+# The only types that a file can ask for; each model family lists its own.
+# Names are part of the format; the classes may move.
+STORED_TYPES: dict[str, str] = {
     "history": "srnets.history:FailureHistory",
-    "past_errors": "srnets.past_errors:PastErrorFit",
-    "growth_estimate": "srnets.growth.estimate:Estimate",
-    "growth_curve": "srnets.growth.curve_model:CurveFit",
-    "jelinski_moranda": "srnets.growth.hazards:JelinskiMorandaFit",
-    "geometric": "srnets.growth.hazards:GeometricFit",
-    "pde": "srnets.growth.pde:PdeFit",
-    "pde_in_sample": "srnets.growth.pde:InSampleFit",
-    "srats": "srnets.growth.srats:SratsFit",
-    "network_path": "srnets.networks.fits:PathFit",
-    "network_units": "srnets.networks.fits:UnitsFit",
-    "pretrained": "srnets.pretrained.model:PretrainedFit",
-    "naive": "srnets.series.naive:NaiveFit",
-    "series": "srnets.series.fit:SeriesFit",
-    "series_mean": "srnets.series.fit:MeanPredictor",
-    "kernel_regression": "srnets.series.kernel:KernelRegression",
-    "svr": "srnets.series.svr:SvrPredictor",
-    "arima": "srnets.series.arima:ArimaPredictor",
-    "holt_winters": "srnets.series.holt_winters:HoltWintersPredictor",
-    "mlr": "srnets.series.mlr:MlrPredictor",
-    "eemd_svr_arima": "srnets.series.eemd_svr_arima:EemdPredictor",
-    "eemd_decomposer": "srnets.series.decomposition:Decomposer",
-    "eemd_foreseen": "srnets.series.decomposition:ForeseenComponents",
+    "past_errors": "srnets.fitting.past_errors:PastErrorFit",
 }
+for _family in ("growth", "networks", "pretrained", "series"):
+    STORED_TYPES |= resolve_name(f"srnets.{_family}:STORED_TYPES")
 _STORED_NAMES = {home: name for name, home in STORED_TYPES.items()}
 
 
-def save_fit(fit: Fit, path: str | Path) -> None:
+def write_archive(fit: object, path: str | Path) -> None:
     arrays: list[Array] = []
     tree = {"format_version": FORMAT_VERSION, "fit": _encode(fit, arrays)}
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -60,15 +41,12 @@ def save_fit(fit: Fit, path: str | Path) -> None:
             archive.writestr(f"{number}.npy", buffer.getvalue())
 
 
-def load_fit(path: str | Path) -> Fit:
-    """Read what `Fit.save` wrote, or the saved model of a run's folder."""
-    file = Path(path) / "model.srnets" if Path(path).is_dir() else Path(path)
+def read_archive(file: Path) -> object:
     try:
         with zipfile.ZipFile(file) as archive:
             tree = json.loads(archive.read("fit.json"))
             check_format_version(tree["format_version"])
             fit = _decode(tree["fit"], archive)
-        require(isinstance(fit, Fit), "it holds no fit; give the model.srnets of a run.")
     except SrnetsError as error:
         raise SrnetsError(f"{file}: {error}") from None
     except OSError as error:

@@ -1,0 +1,24 @@
+"""A training run's scores and forecast, in the terminal."""
+
+from collections.abc import Sequence
+
+from srnets.commands import terminal
+from srnets.evaluation.runs import Run, short_scores
+from srnets.evaluation.tables import caveats
+
+
+def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
+    history, target = run.fit.history, run.forecasts["target"].iloc[0]
+    legend = f"AE, AB, and the {level:.0%} interval's coverage and width are in per cent."
+    terminal.print_table(f"Backtest of the {target} on {history.name}", short_scores(run), legend)
+    for note in (*notes, *caveats(run.forecasts), *run.fit.notes):
+        terminal.say(note)
+    forecast = run.fit.failures_by([1.25 * history.end])
+    lower, upper = forecast.interval(level)
+    interval = (
+        f" ({level:.0%} interval {lower[0]:.0f} to {upper[0]:.0f})" if forecast.has_distribution else ""
+    )
+    terminal.say(
+        f"Fitted on all {history.failures} failures to {history.end:g} {history.unit}, it forecasts "
+        f"{forecast.point[0]:.1f} by {forecast.at[0]:g}{interval}."
+    )
