@@ -12,7 +12,7 @@ import pandas as pd
 
 from srnets.conf.catalog import config_names, read_config
 from srnets.errors import SrnetsError, require
-from srnets.history import FailureHistory
+from srnets.history import FailureHistory, Fixes
 
 
 def load(name: str) -> FailureHistory:
@@ -37,6 +37,7 @@ def load_described(config: dict[str, Any]) -> FailureHistory:
         return FailureHistory.from_failure_times(times, **details)
     if "corrected" in table:
         details["covariates"] = {"corrected": np.diff(table["corrected"], prepend=0)}
+        details["fixes"] = Fixes(np.repeat(table["T"].to_numpy(), details["covariates"]["corrected"]))
     return FailureHistory.from_counts(table["T"], np.diff(table["CFC"], prepend=0), **details)
 
 

@@ -18,6 +18,7 @@ from srnets.inversion import first_count_reaching, first_time_reaching
 from srnets.storage.archive import read_archive, write_archive
 
 MIN_OBSERVATIONS = 3
+_LARGEST_MEAN = 1e14
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done, from 0 to 1."""
@@ -39,12 +40,7 @@ class Fit(ABC):
 
     def failures_by(self, times: ArrayLike) -> Forecast:
         """The cumulative count at each of the times, which are on the history's clock."""
-        history, at = self.history, finite_vector(times, "forecast times")
-        require(
-            (at >= history.times[-1]).all(),
-            f"Forecast times count from the start of testing, and {history.name} is observed to "
-            f"{history.end:g}; ask for that time or a later one.",
-        )
+        history, at = self.history, self._forecast_times(times)
         ahead, seen = at > history.end, history.failures
 
         def cumulative(new: Callable[[Array], Array], *rows: int) -> Array:
@@ -57,6 +53,19 @@ class Fit(ABC):
             return cumulative(lambda future: self.count_quantiles(levels, future), len(levels))
 
         return Forecast(at, cumulative(self.new_failures), seen, quantiles if self.has_distribution else None)
+
+    def sample_paths(self, times: ArrayLike, paths: int = 1000, seed: int = 0) -> Array:
+        """Possible futures, one a row: the cumulative count at each of the times."""
+        require_whole("The number of paths", paths)
+        require_whole("seed", seed, 0)
+        if not self.has_distribution:
+            raise FitError("This fit gives a point forecast only, so it has no paths; try model=auto.")
+        at = self._forecast_times(times)
+        ahead, counts = at > self.history.end, np.full((paths, len(at)), float(self.history.failures))
+        if ahead.any():
+            future, places = np.unique(at[ahead], return_inverse=True)
+            counts[:, ahead] += self.new_failure_paths(future, int(paths), int(seed))[:, places]
+        return counts
 
     def time_of_next(self, failures: int = 1) -> Forecast:
         """The times of the next failures. Infinity means that the model does not expect that one."""
@@ -117,6 +126,19 @@ class Fit(ABC):
         """
         return None
 
+    def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
+        """Sampled new failures by each of the rising times, a row for each path.
+
+        A model with `mean_paths` has Poisson counts around those. Any other path holds one quantile of `cdf`
+        throughout: right at each time, but smoother between times than failures are.
+        """
+        rng = np.random.default_rng(seed)
+        means = self.mean_paths(times)
+        if means is None:
+            return self.count_quantiles(rng.permutation(np.arange(paths) + rng.random(paths)) / paths, times)
+        rises = np.diff(means[rng.integers(len(means), size=paths)], axis=1, prepend=0)
+        return np.cumsum(rng.poisson(np.clip(rises, 0, _LARGEST_MEAN)), axis=1)
+
     def next_times(self, ranks: Array) -> Array:
         """The point forecast of the time of each next failure: its median, or when the count gets there."""
         end = self.history.end
@@ -139,6 +161,15 @@ class Fit(ABC):
     def loss_curves(self) -> dict[str, Array]:
         """The loss at each step of each phase of training, for models that train."""
         return {}
+
+    def _forecast_times(self, times: ArrayLike) -> Array:
+        history, at = self.history, finite_vector(times, "forecast times")
+        require(
+            (at >= history.times[-1]).all(),
+            f"Forecast times count from the start of testing, and {history.name} is observed to "
+            f"{history.end:g}; ask for that time or a later one.",
+        )
+        return at
 
     def _time_quantiles(self, levels: Array, ranks: Array) -> Array:
         # The k-th failure has come by t exactly when the count at t exceeds k - 1.
@@ -170,6 +201,8 @@ class Forecaster(ABC):
     """Fits histories. It is given nothing past a history's end, so it cannot see the future."""
 
     name = "model"
+    reference: str | None = None
+    """The named baseline that a learned model starts from, which is scored beside it."""
 
     def fit(self, history: FailureHistory) -> Fit:
         (outcome,) = self.fit_many([history])

@@ -26,13 +26,38 @@ UNIT_LENGTHS = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class Fixes:
+    """One time for each fixed bug and, where the log tells, the time at which that bug was `found`."""
+
+    times: Array
+    found: Array | None = None
+
+    def __post_init__(self) -> None:
+        times = finite_vector(self.times, "fix times")
+        order = np.argsort(times, kind="stable")
+        object.__setattr__(self, "times", finite_vector(times[order], "fix times"))
+        if self.found is not None:
+            found = finite_vector(self.found, "finding times")
+            require(len(found) == len(times), "Give one finding time for each fix time.")
+            _refuse_first(times < found, times, "fix times", "is before its bug was found; mend or drop it")
+            object.__setattr__(self, "found", finite_vector(found[order], "finding times"))
+
+    def until(self, time: float) -> Fixes:
+        known = int(np.searchsorted(self.times, time, side="right"))
+        if known == len(self.times):
+            return self
+        return Fixes(self.times[:known], None if self.found is None else self.found[:known])
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class FailureHistory:
     """Failures observed from time 0 to `end`.
 
     An observation is an interval (`grouped`) or a distinct failure time (`events`). `times` holds each
     observation's time, `counts` its new failures and each covariate one value for it. `start` is the
-    calendar date of time 0, where the clock is the calendar.
+    calendar date of time 0, where the clock is the calendar. `fixes` after `end` are dropped, so a history
+    that is cut knows no later one.
     """
 
     kind: Literal["events", "grouped"]
@@ -43,6 +68,7 @@ class FailureHistory:
     name: str = "history"
     covariates: Mapping[str, Array] = field(default_factory=dict)
     start: datetime | None = None
+    fixes: Fixes | None = None
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, ("events", "grouped"))
@@ -72,6 +98,7 @@ class FailureHistory:
         for key, values in covariates.items():
             require(len(values) == len(times), f"Covariate {key!r} needs one value for each observation.")
         checked = {"times": times, "counts": counts, "end": float(self.end), "covariates": covariates}
+        checked["fixes"] = self.fixes and self.fixes.until(self.end)
         for attribute, value in checked.items():
             object.__setattr__(self, attribute, value)
 
@@ -143,13 +170,13 @@ class FailureHistory:
             1 <= observations <= len(self),
             f"{self.name} has {len(self)} observations; cannot cut it at {observations}.",
         )
-        return replace(
-            self,
-            times=self.times[:observations],
-            counts=self.counts[:observations],
-            end=self.times[observations - 1],
-            covariates={key: values[:observations] for key, values in self.covariates.items()},
-        )
+        return self._cut(observations, self.times[observations - 1])
+
+    def until(self, time: float) -> FailureHistory:
+        """What was known at a time, quiet time included. Counts end with the last whole interval."""
+        require(0 <= time <= self.end, f"{self.name} ends at {self.end:g}; cannot cut it at {time:g}.")
+        seen = int(np.searchsorted(self.times, time, side="right"))
+        return self._cut(seen, time if self.kind == "events" else self.times[seen - 1] if seen else 0.0)
 
     def first_failures(self, failures: int) -> FailureHistory:
         """What was known at the given failure: later failures at the same time are left out."""
@@ -157,6 +184,13 @@ class FailureHistory:
         counts = known.counts.copy()
         counts[-1] -= known.failures - failures
         return replace(known, counts=counts)
+
+    @property
+    def week(self) -> float | None:
+        """The length of a week on the history's clock; None without a calendar."""
+        if self.start is None or self.unit not in UNIT_LENGTHS:
+            return None
+        return UNIT_LENGTHS["weeks"] / UNIT_LENGTHS[self.unit]
 
     def date_at(self, time: float) -> datetime | None:
         """The calendar date of a time; None without a calendar, or beyond its last year."""
@@ -166,6 +200,15 @@ class FailureHistory:
             return self.start + float(time) * UNIT_LENGTHS[self.unit]
         except OverflowError:
             return None
+
+    def _cut(self, observations: int, end: float) -> FailureHistory:
+        return replace(
+            self,
+            times=self.times[:observations],
+            counts=self.counts[:observations],
+            end=end,
+            covariates={key: values[:observations] for key, values in self.covariates.items()},
+        )
 
 
 def finite_vector(values: ArrayLike, label: str) -> Array:

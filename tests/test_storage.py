@@ -64,7 +64,7 @@ def saved(path, tree, array=None):
 @pytest.mark.parametrize(
     ("tree", "array", "message"),
     [
-        ({"format_version": 2, "fit": None}, None, "upgrade srnets"),
+        ({"format_version": 99, "fit": None}, None, "upgrade srnets"),
         ({"format_version": 1, "fit": {"type": "builtins:dict", "mapping": {}}}, None, "unknown type"),
         ({"format_version": 1, "fit": {"array": 0}}, np.array([{}], dtype=object), "not a saved fit"),
         ({"format_version": 1, "fit": 3}, None, "holds no fit"),

@@ -65,7 +65,7 @@ class PastErrorFit(Fit):
 class WithPastErrors(Forecaster):
     def __init__(self, inner: Forecaster) -> None:
         self.inner = inner
-        self.name = inner.name
+        self.name, self.reference = inner.name, inner.reference
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
         # Errors made with hindsight say nothing about the future, so that procedure gets no interval.

@@ -17,12 +17,13 @@ from srnets.errors import SrnetsError, require
 from srnets.history import Array
 from srnets.storage.output import atomic_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # The only types that a file can ask for; each model family lists its own.
 # Names are part of the format; the classes may move.
 STORED_TYPES: dict[str, str] = {
     "history": "srnets.history:FailureHistory",
+    "fixes": "srnets.history:Fixes",
     "past_errors": "srnets.fitting.past_errors:PastErrorFit",
 }
 for _family in ("growth", "networks", "pretrained", "series"):
@@ -58,8 +59,8 @@ def read_archive(file: Path) -> object:
 
 def check_format_version(version: object) -> None:
     require(
-        version == FORMAT_VERSION,
-        f"it has format version {version}, and this release reads {FORMAT_VERSION}; upgrade srnets.",
+        version in range(1, FORMAT_VERSION + 1),
+        f"it has format version {version}, and this release reads 1 to {FORMAT_VERSION}; upgrade srnets.",
     )
 
 

@@ -1,0 +1,1 @@
+"""A release lead's questions, answered as numbers."""
