@@ -6,12 +6,12 @@ from contextlib import redirect_stdout
 from dataclasses import fields
 from pathlib import Path
 
+from srnets.answers.findings import answer
+from srnets.answers.questions import Questions
 from srnets.commands.read_flags import add_read_flags, read_from_flags
 from srnets.commands.terminal import progress_bar, say
 from srnets.errors import SrnetsError, require, require_whole
-from srnets.report.answers import answer
 from srnets.report.document import document
-from srnets.report.questions import Questions
 from srnets.report.summary import summary
 from srnets.storage.output import to_json, write_text
 

@@ -1,1 +1,1 @@
-"""Release answers, plots and the HTML report."""
+"""The answers as words, charts and a page."""

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
+from srnets.answers.findings import Answers
+from srnets.answers.outlook import Band
+from srnets.answers.trust import Trust
 from srnets.evaluation.trend import laplace_factors, laplace_test, running_mean
 from srnets.history import Array, FailureHistory
-from srnets.report.answers import Answers
-from srnets.report.outlook import Band
-from srnets.report.trust import Trust
 
 _MOST_POINTS = 400
 _FORECAST_POINTS = 60

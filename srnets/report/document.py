@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
+from srnets.answers.findings import Answers
+from srnets.answers.outlook import Estimate
+from srnets.answers.trust import Record
 from srnets.history import FailureHistory
-from srnets.report.answers import Answers
-from srnets.report.outlook import Estimate
 from srnets.report.rows import notes
-from srnets.report.trust import Record
 from srnets.report.verdict import verdict
 
 FORMAT_VERSION = 1

@@ -5,9 +5,9 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from srnets.answers.findings import Answers
+from srnets.answers.trust import BASELINES, compare
 from srnets.report import chart_data, drawing, phrases, rows
-from srnets.report.answers import Answers
-from srnets.report.trust import BASELINES, compare
 from srnets.report.verdict import trust_sentences, verdict
 from srnets.storage.output import printable
 

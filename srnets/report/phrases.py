@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 
+from srnets.answers.outlook import Estimate
 from srnets.history import UNIT_LENGTHS, FailureHistory
-from srnets.report.outlook import Estimate
 
 _SHORT_HISTORY = timedelta(days=5)
 

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from srnets.report.answers import Answers
-from srnets.report.outlook import Estimate
+from srnets.answers.findings import Answers
+from srnets.answers.outlook import Estimate
+from srnets.answers.questions import COST_FLAGS
+from srnets.answers.remaining import STAND_IN
 from srnets.report.phrases import Clock, chance, count, given, interval, number
-from srnets.report.questions import COST_FLAGS
-from srnets.report.remaining import STAND_IN
 from srnets.report.verdict import goal
 
 _WITHHELD = {

@@ -2,8 +2,8 @@
 
 import textwrap
 
+from srnets.answers.findings import Answers
 from srnets.report import rows
-from srnets.report.answers import Answers
 from srnets.report.phrases import Clock, given
 from srnets.report.verdict import trust_sentences, verdict
 

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from srnets.report.answers import Answers
+from srnets.answers.findings import Answers
+from srnets.answers.release import Release
+from srnets.answers.trust import BASELINES, Record
 from srnets.report.phrases import Clock, count, counted, given
-from srnets.report.release import Release
-from srnets.report.trust import BASELINES, Record
 
 # Intervals that held this much less often than they claim are called too narrow.
 _COVERAGE_SLACK = 0.2

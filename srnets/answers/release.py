@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from srnets.answers.outlook import Band, Estimate, Outlook
 from srnets.history import Array
-from srnets.report.outlook import Band, Estimate, Outlook
 
 Status = Literal["already_met", "reached", "out_of_range", "no_growth"]
 _STEPS = 300

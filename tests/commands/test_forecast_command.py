@@ -14,11 +14,11 @@ import numpy as np
 import pytest
 
 import srnets
+from srnets.answers.findings import answer
+from srnets.answers.questions import Questions
 from srnets.cli import main
-from srnets.report.answers import answer
 from srnets.report.chart_data import charts
 from srnets.report.page import page
-from srnets.report.questions import Questions
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "docs" / "examples" / "bugs.csv"

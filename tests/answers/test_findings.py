@@ -6,12 +6,12 @@ import pytest
 
 import srnets
 from srnets import FailureHistory, SrnetsError
-from srnets.report.answers import answer
+from srnets.answers.findings import answer
+from srnets.answers.growth_check import assess_growth
+from srnets.answers.outlook import Outlook
+from srnets.answers.questions import Questions
+from srnets.answers.remaining import remaining_faults
 from srnets.report.document import document
-from srnets.report.growth import assess_growth
-from srnets.report.outlook import Outlook
-from srnets.report.questions import Questions
-from srnets.report.remaining import remaining_faults
 from srnets.report.summary import summary
 
 END, START = 100.0, datetime(2026, 1, 1)

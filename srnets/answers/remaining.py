@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
+from srnets.answers.outlook import Estimate, Outlook
 from srnets.errors import FitError
 from srnets.factory import model
-from srnets.report.outlook import Estimate, Outlook
 
 STAND_IN = "best_aic"
 # Multiples of the history's length. A bound that still moves between the two is no bound.

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from srnets.answers import release
+from srnets.answers.growth_check import Growth, assess_growth
+from srnets.answers.outlook import Band, Estimate, Outlook
+from srnets.answers.questions import Questions
+from srnets.answers.release import Release
+from srnets.answers.remaining import Remaining, remaining_faults
+from srnets.answers.trust import Trust, assess_trust
 from srnets.conf.catalog import config_names
 from srnets.errors import FitError, require
 from srnets.factory import model
 from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress, no_progress
 from srnets.history import UNIT_LENGTHS, FailureHistory
-from srnets.report import release
-from srnets.report.growth import Growth, assess_growth
-from srnets.report.outlook import Band, Estimate, Outlook
-from srnets.report.questions import Questions
-from srnets.report.release import Release
-from srnets.report.remaining import Remaining, remaining_faults
-from srnets.report.trust import Trust, assess_trust
 
 NOW = np.zeros(1)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from srnets.answers.outlook import SUPPORTED_RANGE
 from srnets.errors import SrnetsError
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocol import Protocol
@@ -14,7 +15,6 @@ from srnets.evaluation.scores import score
 from srnets.factory import model
 from srnets.forecaster import MIN_OBSERVATIONS, Forecaster, Progress, no_progress
 from srnets.history import FailureHistory
-from srnets.report.outlook import SUPPORTED_RANGE
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 5, 12
 BASELINES = {"drift": "the average rate so far continues", "recent": "the recent rate continues"}
