@@ -1,0 +1,38 @@
+"""Published data files: fetched once, checked and cached."""
+
+import os
+from pathlib import Path
+
+import pooch
+
+from srnets.errors import SrnetsError
+
+TIMEOUT_SECONDS = 4
+
+
+def cached_file(name: str, url: str, sha256: str, holds: str) -> Path:
+    """The file of that name in the cache folder, downloaded if it is not there."""
+    path = Path(os.environ.get("SRNETS_DATA_DIR") or pooch.os_cache("srnets")).expanduser() / name
+    cause = None if path.exists() else _download(url, sha256, path)
+    if cause:
+        raise SrnetsError(
+            f"This data set is in {holds}, which is not cached, and {cause}.\n"
+            f"Download {url}\ninto {path.parent} (SRNETS_DATA_DIR names the cache folder).\n"
+            "These sets need no download: weberp, openproj, tandem1, tandem4 and Musa's (sys1, sys1g, ss3, ...)."
+        )
+    return path
+
+
+def _download(url: str, sha256: str, path: Path) -> str | None:
+    """Why the file could not be fetched, if so."""
+    if os.environ.get("SRNETS_OFFLINE", "0").lower() not in ("", "0", "false", "no"):
+        return "SRNETS_OFFLINE is set"
+    pooch.get_logger().setLevel("WARNING")
+    try:
+        downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
+        pooch.retrieve(url, f"sha256:{sha256}", fname=path.name, path=path.parent, downloader=downloader)
+    except OSError as error:
+        return f"the download failed ({type(error).__name__})"
+    except ValueError:
+        return "the download has the wrong SHA-256"
+    return None
