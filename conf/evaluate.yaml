@@ -1,6 +1,8 @@
 defaults:
   - _self_
   - trainer: default
+  - callbacks: null
+  - logger: null
   - protocol: causal
   - experiment: null
   - override hydra/job_logging: none

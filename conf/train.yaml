@@ -4,6 +4,8 @@ defaults:
   - model: rnn_ed
   - data: tandem1
   - trainer: default
+  - callbacks: null
+  - logger: null
   - protocol: causal
   - experiment: null
   - override hydra/job_logging: none

@@ -1,5 +1,6 @@
 """Build a model from its config."""
 
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, cast
 
@@ -48,6 +49,35 @@ def build_model(name: str, settings: dict[str, Any]) -> Forecaster:
     from srnets.fitting.past_errors import WithPastErrors
 
     return WithPastErrors(forecaster)
+
+
+def with_trainer_groups(config: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A resolved config with its `callbacks` and `logger` groups moved into the Trainer's settings."""
+    config = dict(config)
+    groups = {key: config.pop(key, None) for key in ("callbacks", "logger")}
+
+    def joined(trainer: dict[str, Any]) -> dict[str, Any]:
+        trainer = dict(trainer)
+        for key, group in groups.items():
+            if group is False:
+                trainer[key] = False
+            elif group and trainer.get(key) is not False:
+                trainer[key] = _entries(trainer.get(key)) + _entries(group)
+        # Only then, so that plain runs keep equal settings and share their stored cells.
+        if any(trainer.get(key) for key in (*groups, "enable_checkpointing", "profiler")):
+            trainer.setdefault("default_root_dir", str(folder))
+        return trainer
+
+    config["trainer"] = joined(config["trainer"])
+    if "trainer" in config.get("model", {}):
+        config["model"] = config["model"] | {"trainer": joined(config["model"]["trainer"])}
+    return config
+
+
+def _entries(value: Any) -> list[Any]:
+    if isinstance(value, dict):
+        return [value] if "_target_" in value else list(value.values())
+    return value if isinstance(value, list) else [value] if value else []
 
 
 def plain_config(config: DictConfig) -> dict[str, Any]:

@@ -18,11 +18,13 @@ from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.board import log_run
 from srnets.evaluation.selection import Objective
 from srnets.evaluation.tables import unseen_future
-from srnets.factory import build_model
+from srnets.factory import build_model, with_trainer_groups
 
 
 def main(arguments: list[str]) -> None:
     OmegaConf.register_new_resolver("study_name", _study_name, replace=True)
+    # Hydra takes no boolean as the name of a group's file.
+    arguments = ["logger=none" if entry.lower() == "logger=false" else entry for entry in arguments]
     hydra_app.launch(_task, "train", arguments)
 
 
@@ -54,6 +56,7 @@ def _task(config: DictConfig) -> float:
     hydra = HydraConfig.get()
 
     def work(settings: dict[str, Any], folder: Path) -> float:
+        settings = with_trainer_groups(settings, folder)
         if "pretraining" not in settings:
             return train(settings, folder, hydra.runtime.choices["model"])
         from srnets.commands.pretrain import pretrain

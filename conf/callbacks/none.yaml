@@ -1,0 +1,1 @@
+# No callbacks but the model's own.
