@@ -8,6 +8,7 @@ gap_column: null
 count_column: null
 total_column: null
 effort_column: null
+fixed_column: null
 where: null
 all_rows: null
 start: null

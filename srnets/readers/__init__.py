@@ -3,6 +3,7 @@
 bytes -> a table (formats) -> what each column is (columns) -> the rows that count, as a history (rows)
 """
 
+from srnets.readers.groups import Group, GroupedReading, read_groups
 from srnets.readers.reading import Reading, read, read_file
 
-__all__ = ["Reading", "read", "read_file"]
+__all__ = ["Group", "GroupedReading", "Reading", "read", "read_file", "read_groups"]

@@ -9,6 +9,7 @@ MAX_ROWS = 3_000_000
 MAX_CELLS = 60_000_000
 MAX_COLUMNS = 20_000
 MAX_BINS = 1_000_000
+MAX_GROUPS = 500
 MAX_FAILURES = 1_000_000_000
 
 _CURE = "export fewer rows or columns, or counts per day"

@@ -22,6 +22,9 @@ class ReadOptions:
     count_column: str | None = _option("COLUMN", "new failures in each interval")
     total_column: str | None = _option("COLUMN", "the running total of failures")
     effort_column: str | None = _option("COLUMN", "the effort spent in each row, to use as the clock")
+    fixed_column: str | None = _option(
+        "COLUMN", "the date on which each bug was resolved, or the corrections in each interval; or none"
+    )
     where: tuple[str, ...] = field(
         default=(),
         metadata={"placeholder": "TEST", "help": "keep rows with COLUMN=A,B or COLUMN!=A,B; may be repeated"},

@@ -7,6 +7,7 @@ makes a million rows quick. Moments are seconds since 1970, in UTC where the cel
 import re
 import unicodedata
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
@@ -15,9 +16,17 @@ from dateutil import parser
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.readers.cells.headings import Role, plain, role_of, says_date, says_found, unit_in
+from srnets.readers.cells.headings import (
+    Role,
+    plain,
+    resolution_rank,
+    role_of,
+    says_date,
+    says_found,
+    unit_in,
+)
 from srnets.readers.cells.numerals import numbers, rough_value
-from srnets.readers.cells.table import Table, quoted
+from srnets.readers.cells.table import Notes, Table, quoted
 
 DAY = 86_400
 EPOCH = datetime(1970, 1, 1)
@@ -69,33 +78,50 @@ def holds_dates(table: Table, column: int) -> bool:
         return True
     heading = table.headings[column]
     calendar = role_of(heading) is Role.PERIOD and unit_in(heading) in ("days", "weeks", "months")
-    return (calendar or says_date(heading) or says_found(heading)) and _numeric_form(sample) is not None
+    named = calendar or says_date(heading) or says_found(heading) or resolution_rank(heading) is not None
+    return named and _numeric_form(sample) is not None
+
+
+@dataclass(frozen=True)
+class DateColumn:
+    """A column's moments, and the order of day and month that it settled."""
+
+    column: int
+    moments: Array
+    order: str | None
+
+    def spelled_alike(self, table: Table, column: int, decimal: str | None) -> Array:
+        """Another column of the same export, NaN where it has no date. Days alone are placed at noon."""
+        quiet = replace(table, notes=Notes())
+        filled = np.flatnonzero([bool(cell) for cell in table.cells(column)])
+        found = np.full(len(table), np.nan)
+        if len(filled):
+            with suppress(SrnetsError):
+                found[filled] = _parsed(quiet.take(filled), column, self.order, decimal).moments
+        return found if np.nansum(found % DAY) else found + DAY / 2
+
+
+def read_dates(table: Table, column: int, order: str | None, decimal: str | None) -> DateColumn:
+    dates = _parsed(table, column, order, decimal)
+    if (wrong := np.isnan(dates.moments)).any():
+        at = int(wrong.argmax())
+        how = f" with the {_ORDERS[dates.order]}" if dates.order and _is_open(table.rows[at][column]) else ""
+        raise table.refusal(
+            at, column, f"is not a usable date{how}; correct it, or drop the row with --where"
+        )
+    return dates
 
 
 def moments(table: Table, column: int, order: str | None, decimal: str | None) -> Array:
-    if (form := _numeric_form(table.sample(column))) in _SERIALS:
-        _, _, step, zero = _SERIALS[form]
-        table.notes.form.append(f"dates given as {form}")
-        found = np.round(numbers(table, column, decimal) * step + zero)
-    else:
-        days, clocks = zip(*map(_split, _with_time_of_day(table, column)), strict=True)
-        order = order or _order(table, column, list(days))
-        day_of = {day: _day(day, order) for day in set(days)}
-        second_of = {clock: _second(clock) for clock in set(clocks)}
-        found = np.array([day_of[day] for day in days], dtype=float)
-        found += np.array([second_of[clock] for clock in clocks], dtype=float)
-        if any((match := _CLOCK.match(clock)) and match[6] for clock in second_of):
-            table.notes.form.append("times in UTC")
-    # Trackers write year 1, 1900, 9999 or the first second of 1970 for a date that they do not have.
-    wrong = ~((found > -20 * 366 * DAY) & (found < 200 * 365 * DAY)) | (found == 0)
-    if wrong.any():
-        how = f" with the {_ORDERS[order]}" if order and _is_open(table.rows[wrong.argmax()][column]) else ""
-        raise table.refusal(
-            int(wrong.argmax()),
-            column,
-            f"is not a usable date{how}; correct it, or drop the row with --where",
-        )
-    return found
+    return read_dates(table, column, order, decimal).moments
+
+
+def seconds_of(moment: datetime) -> float:
+    return (moment - EPOCH).total_seconds()
+
+
+def date_of(seconds: float) -> datetime:
+    return EPOCH + timedelta(seconds=float(seconds))
 
 
 def oldest_first(found: Array) -> Array:
@@ -111,6 +137,25 @@ def given_date(text: str, flag: str, order: str | None, whole_day: bool = False)
     if first is None or second is None or not -70 * 365 * DAY < first < 200 * 365 * DAY:
         raise SrnetsError(f"{flag} is {quoted(text)}; give a date such as 2025-06-30.")
     return EPOCH + timedelta(seconds=first + (DAY if whole_day and not clock else second))
+
+
+def _parsed(table: Table, column: int, order: str | None, decimal: str | None) -> DateColumn:
+    if (form := _numeric_form(table.sample(column))) in _SERIALS:
+        _, _, step, zero = _SERIALS[form]
+        table.notes.form.append(f"dates given as {form}")
+        found = np.round(numbers(table, column, decimal) * step + zero)
+    else:
+        days, clocks = zip(*map(_split, _with_time_of_day(table, column)), strict=True)
+        order = order or _order(table, column, list(days))
+        day_of = {day: _day(day, order or "dmy") for day in set(days)}
+        second_of = {clock: _second(clock) for clock in set(clocks)}
+        found = np.array([day_of[day] for day in days], dtype=float)
+        found += np.array([second_of[clock] for clock in clocks], dtype=float)
+        if any((match := _CLOCK.match(clock)) and match[6] for clock in second_of):
+            table.notes.form.append("times in UTC")
+    # Trackers write year 1, 1900, 9999 or the first second of 1970 for a date that they do not have.
+    usable = (found > -20 * 366 * DAY) & (found < 200 * 365 * DAY) & (found != 0)
+    return DateColumn(column, np.where(usable, found, np.nan), order)
 
 
 def _with_time_of_day(table: Table, column: int) -> list[str]:
@@ -190,10 +235,10 @@ def _is_open(cell: str) -> bool:
     return bool(match and len(match[1]) < 4)
 
 
-def _order(table: Table, column: int, days: list[str]) -> str:
+def _order(table: Table, column: int, days: list[str]) -> str | None:
     open_days = [day for day in dict.fromkeys(days) if _is_open(day)]
     if not open_days:
-        return "dmy"
+        return None
     orders = _best_orders(open_days)
     if len(orders) > 1:
         # An export spells all its dates alike, so another column may settle it.

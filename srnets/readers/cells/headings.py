@@ -25,8 +25,22 @@ class Role(Enum):
     RATE = auto()
 
 
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower-case words without accents or marks: 'System.CreatedDate' is 'system created date'."""
+    letters = "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
+    spaced = (
+        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", letters).replace("%", " percent ").replace("#", " no ")
+    )
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
 def word_set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
+    return frozenset(plain(words).split())
+
+
+def phrases(names: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(plain, names.split(","))))
 
 
 _UNITS = {
@@ -71,6 +85,20 @@ _LATER = word_set(
     "updated update changed changeddate change modified resolved resolution closed close fixed due viewed "
     "completed merged delta finish target deadline aktualisiert geandert erledigt geschlossen"
 )
+# A bug's end, in the order in which the dates are preferred.
+_ENDINGS = (
+    word_set(
+        "resolved resolution resolutiondate resolve erledigt gelöst résolu résolue resuelta resuelto "
+        "resolvido risolto risolti opgelost rozwiązano rozwiązane решено решения vyřešeno löst løst "
+        "ratkaistu megoldva 解決日 해결일 해결됨 已解决 解决日期 已解決"
+    ),
+    word_set(
+        "closed close closing closure closedate completed completion done geschlossen fermé cerrada cerrado "
+        "fechado chiuso gesloten zamknięto закрыто закрытия 終了日 完了日 关闭日期"
+    ),
+    word_set("fixed fix fixes corrected correction corrections repaired removed behoben corrigés corregidos"),
+    word_set("canceled cancelled"),
+)
 _RATE = word_set("percent percentage pct rate ratio intensity density mean average avg mtbf mttf")
 _SYMBOLS = {
     "fn": Role.FAILURE_NUMBER,
@@ -86,16 +114,6 @@ _SYMBOLS = {
     "n t": Role.TOTAL,
     "indicator": Role.INDICATOR,
 }
-
-
-@lru_cache(maxsize=4096)
-def plain(text: str) -> str:
-    """Lower-case words without accents or marks: 'System.CreatedDate' is 'system created date'."""
-    letters = "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
-    spaced = (
-        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", letters).replace("%", " percent ").replace("#", " no ")
-    )
-    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
 def role_of(heading: str) -> Role | None:
@@ -196,7 +214,23 @@ def says_found(heading: str) -> bool:
 
 def says_later(heading: str) -> bool:
     """Whether it heads a later step in a bug's life."""
-    return bool(_words(heading) & _LATER)
+    return bool(_words(heading) & _LATER.union(*_ENDINGS))
+
+
+def resolution_rank(heading: str) -> int | None:
+    """Whether it can head the date on which a bug was resolved; the lowest rank does so best."""
+    words = frozenset(_unbracketed(heading).split()) - _FILLER
+    around = _DATE | _TIME | _ONE_FAILURE | word_set("utc last first cf microsoft vsts common")
+    ranks = [rank for rank, ending in enumerate(_ENDINGS) if words & ending and words <= ending | around]
+    # A bug that was reopened is open until its last resolution.
+    return ranks[0] + len(_ENDINGS) * ("first" in words) if ranks else None
+
+
+def says_corrections(heading: str) -> bool:
+    """Whether it can head the number of bugs that were fixed."""
+    words, endings = _words(heading) - _FILLER, frozenset().union(*_ENDINGS[:3]) - {"resolution"}
+    counting = _FAILURES | _AMOUNT | _NUMBER | _NEW | _CUMULATIVE | _PERIOD | {"day", "week", "month"}
+    return bool(words & endings) and words <= endings | counting
 
 
 def says_title(heading: str) -> bool:

@@ -24,8 +24,20 @@ class Notes:
 
 
 @dataclass(frozen=True)
+class Page:
+    """One page of an export, and what it says of the rest: the query's `total`, and whether `more` follow."""
+
+    rows: int
+    total: int | None = None
+    more: bool | None = None
+
+
+@dataclass(frozen=True)
 class Table:
-    """Rows are as long as `headings`, which are empty in a file without any. Columns go by index."""
+    """Rows are as long as `headings`, which are empty in a file without any. Columns go by index.
+
+    Where `files` were joined, each has the number after which its `lines` begin, and its own `place`.
+    """
 
     headings: list[str]
     rows: list[list[str]]
@@ -35,6 +47,8 @@ class Table:
     place: str = "line"
     separator: str = ""
     unfiltered: Table | None = None
+    files: tuple[tuple[int, str], ...] = ()
+    pages: tuple[Page, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -65,7 +79,9 @@ class Table:
         return quoted(heading) if typable else str(column + 1)
 
     def at(self, position: int) -> str:
-        return f"{self.place} {self.lines[position]}"
+        line = self.lines[position]
+        offset, place = max((file for file in self.files if file[0] < line), default=(0, self.place))
+        return f"{place} {line - offset}"
 
     def refusal(self, position: int, column: int, complaint: str) -> SrnetsError:
         cell = self.rows[position][column].strip()

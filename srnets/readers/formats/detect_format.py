@@ -2,11 +2,12 @@
 
 import codecs
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
-from srnets.readers.cells.table import Notes, Table
+from srnets.readers.cells.table import Notes, Page, Table
 from srnets.readers.formats.delimited_text import text_table
 from srnets.readers.formats.json_records import json_table
 from srnets.readers.options import ReadOptions
@@ -28,6 +29,11 @@ _FENCE = re.compile(r"\A\s*```\w*|```\s*\Z")
 
 
 def load_table(path: Path, options: ReadOptions) -> Table:
+    table = _table(path, options)
+    return table if table.pages else replace(table, pages=(Page(len(table)),))
+
+
+def _table(path: Path, options: ReadOptions) -> Table:
     content = _content(path)
     for start, what in _OTHER_FORMATS.items():
         require(not content.startswith(start), f"it is {what}.")

@@ -2,17 +2,19 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
 from srnets.readers.cells.dates import looks_like_date
-from srnets.readers.cells.table import Notes, Table
+from srnets.readers.cells.table import Notes, Page, Table
 from srnets.readers.formats.find_table import grid_table
 
 _WRAPPERS = ("issues", "bugs", "value", "workItems", "items", "nodes", "edges", "data", "results", "records")
 _BETWEEN_DOCUMENTS = re.compile(r"(?:\s+|//.*)*")
-_TOTALS = ("total", "total_count", "totalCount", "total_matches")
+_TOTALS = ("total", "total_count", "totalCount", "total_matches", "issueCount")
+_MORE = ("hasNextPage", "nextPageToken", "nextPage", "@odata.nextLink", "continuationToken")
 
 
 def json_table(text: str, notes: Notes) -> Table:
@@ -20,13 +22,14 @@ def json_table(text: str, notes: Notes) -> Table:
         documents = _documents(text)
         # One document a line is JSON Lines, unless each is a page of records.
         lines = len(documents) > 1 and not any(map(_is_page, documents))
-        items = documents if lines else [item for document in documents for item in _items(document)]
+        items = documents if lines else []
+        pages: list[Page] = []
+        for document in [] if lines else documents:
+            items += _items(document, {}, pages)
         require(items, "it holds no records, so no failures; check the export.")
         limits.require_shape(len(items), 1)
-        if not lines:
-            _note_missing_pages(documents[0], len(items), notes)
         if all(isinstance(item, dict) for item in items):
-            return _record_table(items, notes)
+            return replace(_record_table(items, notes), pages=tuple(pages))
         rows = ([_text(cell) for cell in item] if isinstance(item, list) else [_text(item)] for item in items)
         return grid_table(list(limits.limited(enumerate(rows, 1))), notes, "item")
     except RecursionError:
@@ -55,10 +58,12 @@ def _is_page(document: Any) -> bool:
     return isinstance(document, list) and all(isinstance(item, dict) for item in document)
 
 
-def _items(document: Any) -> list[Any]:
+def _items(document: Any, around: dict[str, Any], pages: list[Page]) -> list[Any]:
+    """The records. `around` holds the fields of the objects that wrap them; each list adds to `pages`."""
     if isinstance(document, list):
-        if all(map(_is_page, document)):
-            return [item for page in document for item in _items(page)]
+        if document and all(map(_is_page, document)):
+            return [item for page in document for item in _items(page, around, pages)]
+        pages.append(_page(len(document), around))
         return document
     if not isinstance(document, dict):
         return [document]
@@ -67,7 +72,7 @@ def _items(document: Any) -> list[Any]:
     nested = {key: value for key, value in document.items() if isinstance(value, list | dict)}
     for key in _WRAPPERS:
         if key in nested and _is_page(nested[key]):
-            return _items(nested[key])
+            return _items(nested[key], around | document, pages)
     columns = {
         key: list(value.values()) if isinstance(value, dict) else value for key, value in nested.items()
     }
@@ -75,19 +80,20 @@ def _items(document: Any) -> list[Any]:
     if nested and flat and len({len(cells) for cells in columns.values()}) == 1:
         return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
     if len(nested) == 1:
-        return _items(*nested.values())
+        return _items(next(iter(nested.values())), around | document, pages)
     if document and not nested and all(map(looks_like_date, document)):
         return [{"date": date, "count": count} for date, count in document.items()]
     return [document] if document else []
 
 
-def _note_missing_pages(document: Any, found: int, notes: Notes) -> None:
-    for key in _TOTALS if isinstance(document, dict) and _is_page(document) else ():
-        total = str(document.get(key))
-        if total.isdecimal() and float(total) > found:
-            notes.form.append(
-                f"the file holds only {found} of the query's {total} records: export every page"
-            )
+def _page(rows: int, around: dict[str, Any]) -> Page:
+    if isinstance(around.get("pageInfo"), dict):
+        around = around | around["pageInfo"]
+    totals = (str(around.get(key)) for key in _TOTALS)
+    total = next((int(total) for total in totals if total.isdecimal() and len(total) < 16), None)
+    if isinstance(around.get("isLast"), bool):
+        return Page(rows, total, more=not around["isLast"])
+    return Page(rows, total, next((bool(around[key]) for key in _MORE if key in around), None))
 
 
 def _record_table(items: list[dict[str, Any]], notes: Notes) -> Table:

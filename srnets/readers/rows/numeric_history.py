@@ -14,8 +14,9 @@ from srnets.readers.cells.table import Table, counted
 from srnets.readers.columns.choose_roles import Layout
 from srnets.readers.columns.column_contents import never_falls
 from srnets.readers.options import ReadOptions
+from srnets.readers.rows.bug_rows import only_bugs
+from srnets.readers.rows.corrections import corrections
 from srnets.readers.rows.interval_counts import covariates, new_failures, whole_numbers, without_unfilled_end
-from srnets.readers.rows.row_filters import only_bugs
 
 _STATED_UNIT = re.compile(
     r"\b(?:(?:times?|units?|reported|measured)\b|t\(i\))[^.\d]{0,40}?(?:\bin|:|=)\s+(?:terms of )?(\w+)", re.I
@@ -62,7 +63,8 @@ def series_history(table: Table, layout: Layout, options: ReadOptions) -> Failur
         f"{table.at(0)} has failures but no time has passed; give its interval a length, or remove it.",
     )
     timed = ends > 0
-    measures = {name: values[timed] for name, values in covariates(table, layout, options.decimal).items()}
+    beside = covariates(table, layout, options.decimal) | corrections(table, layout, counts, options)
+    measures = {name: values[timed] for name, values in beside.items()}
     if shared := int((np.diff(ends[timed]) == 0).sum()):
         table.notes.form.append(f"added {counted(shared, 'row')} to the one above, at the same time")
     return FailureHistory.from_counts(ends[timed], counts[timed], unit=unit, covariates=measures)

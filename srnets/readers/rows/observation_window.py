@@ -2,14 +2,15 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from srnets.errors import SrnetsError, require
+from srnets.errors import SrnetsError, require, require_choice
 from srnets.history import UNIT_LENGTHS, FailureHistory
 from srnets.readers import limits
 from srnets.readers.cells.dates import given_date
-from srnets.readers.cells.headings import unit_named
+from srnets.readers.cells.headings import unit_in, unit_named
 from srnets.readers.cells.table import Notes, counted, quoted
 from srnets.readers.options import ReadOptions
 
@@ -27,6 +28,20 @@ def apply_window(history: FailureHistory, options: ReadOptions, notes: Notes) ->
     if options.bin is not None and history.end > 0:
         history = _binned(history, _width(history, options.bin), notes)
     return history
+
+
+def calendar_unit(options: ReadOptions, natural: str) -> str:
+    """The unit of a history whose rows are dated."""
+    if options.unit is None:
+        binned = unit_in(options.bin or "")
+        return binned if binned in UNIT_LENGTHS else natural
+    unit = unit_named(options.unit) or options.unit
+    require_choice("for dated rows, --unit", unit, UNIT_LENGTHS)
+    return unit
+
+
+def elapsed(moments: Any, start: float, unit: str) -> Any:
+    return (moments - start) / UNIT_LENGTHS[unit].total_seconds()
 
 
 def _require_calendar_unit(history: FailureHistory, flag: str) -> None:

@@ -1,0 +1,87 @@
+"""A tracker's export: one dated row for each bug."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from srnets.errors import require
+from srnets.history import Array, FailureHistory, Fixes
+from srnets.readers.cells.dates import DAY, date_of, given_date, read_dates, seconds_of
+from srnets.readers.cells.table import Notes, Table, counted
+from srnets.readers.options import ReadOptions
+from srnets.readers.rows.bug_rows import only_bugs
+from srnets.readers.rows.observation_window import apply_window, calendar_unit, elapsed
+from srnets.readers.rows.resolution_dates import resolution_moments
+from srnets.readers.rows.row_filters import without_repeats
+
+
+@dataclass(frozen=True)
+class BugLog:
+    """The moments at which each bug was `found` and `fixed`, and that of the export's `last` bug."""
+
+    found: Array
+    fixed: Array | None
+    last: float
+
+    def take(self, rows: Array) -> BugLog:
+        return replace(self, found=self.found[rows], fixed=None if self.fixed is None else self.fixed[rows])
+
+
+def read_bugs(table: Table, column: int, options: ReadOptions) -> tuple[Table, BugLog]:
+    """The rows that are bugs, and their dates."""
+    if not options.all_rows:
+        table = only_bugs(table, options.where)
+    if not options.all_rows or table.files:
+        table = without_repeats(table, column)
+    created = read_dates(table, column, options.date_order, options.decimal)
+    table.notes.how.append(f"one bug a row, dated by {table.label(column)}")
+    if not (created.moments % DAY).any():
+        created = replace(created, moments=created.moments + DAY / 2)
+        table.notes.how.append("no times of day, so each is placed at noon")
+    fixed = resolution_moments(table, created, options)
+    return table, BugLog(created.moments, fixed, float(created.moments.max()))
+
+
+def bug_history(log: BugLog, options: ReadOptions, notes: Notes) -> tuple[FailureHistory, Array]:
+    """The history, and the moments of the fixes that came after its end.
+
+    Failure times, not bins: no bug is lost, and there is no last bin to be unfinished.
+    """
+    # The midnight before the first bug, so that no failure comes at time 0.
+    start = (np.ceil(log.found.min() / DAY) - 1) * DAY
+    if options.start is not None:
+        start = seconds_of(given_date(options.start, "--start", options.date_order))
+        log = _since(log, start, notes)
+    notes.how.append(f"from {date_of(start):%Y-%m-%d}")
+    if options.end is None:
+        notes.how.append("ends at the export's last bug (--end adds the quiet time since)")
+    unit = calendar_unit(options, "days")
+    found = elapsed(log.found, start, unit)
+    history = FailureHistory.from_failure_times(
+        np.sort(found), elapsed(log.last, start, unit), unit=unit, start=date_of(start)
+    )
+    history = apply_window(history, options, notes)
+    if log.fixed is None:
+        return history, np.empty(0)
+    fixed = elapsed(log.fixed, start, unit)
+    known = fixed <= history.end
+    # With --end, what came later is left out on purpose.
+    later = log.fixed[fixed > history.end] if options.end is None else np.empty(0)
+    if len(later):
+        notes.left_out.append(
+            f"{counted(len(later), 'resolution')} after the last bug "
+            f"(--end {date_of(later.max()):%Y-%m-%d} counts them, if no bug has come since)"
+        )
+    return replace(history, fixes=Fixes(fixed[known], found[known])), later
+
+
+def _since(log: BugLog, start: float, notes: Notes) -> BugLog:
+    early = log.found < start
+    require(not early.all(), "there are no failures after --start; give an earlier one.")
+    if early.any():
+        backlog = 0 if log.fixed is None else int((early & ~(log.fixed <= start)).sum())
+        still_open = f" ({backlog} of them open then)" if backlog else ""
+        notes.left_out.append(f"{counted(int(early.sum()), 'bug')} before the start{still_open}")
+    return log.take(~early)

@@ -1,0 +1,132 @@
+"""When each bug of an export was resolved, judged by its dates and its status together."""
+
+import numpy as np
+
+from srnets.errors import require
+from srnets.history import Array
+from srnets.readers.cells.dates import DAY, DateColumn, holds_dates
+from srnets.readers.cells.headings import phrases, plain, resolution_rank
+from srnets.readers.cells.table import Table, counted, listed
+from srnets.readers.columns import tracker_fields as fields
+from srnets.readers.options import ReadOptions
+
+_OPEN, _CLOSED = -1, 1
+_STATES = dict.fromkeys(
+    phrases(
+        "open, opened, reopened, re opened, reopen, new, active, assigned, unconfirmed, confirmed, "
+        "acknowledged, feedback, in progress, to do, todo, backlog, triage, blocked, on hold, unresolved, "
+        "offen, neu, in arbeit, erneut geöffnet, zu erledigen, ouvert, ouverte, rouvert, à faire, en cours, "
+        "abierta, abierto, reabierta, por hacer, tareas por hacer, en curso, sin resolver, aberto, reaberto, "
+        "a fazer, em andamento, não resolvido, aperto, da fare, otwarte, do zrobienia, w toku, открыт, "
+        "переоткрыт, в работе, к выполнению, не решен, nicht erledigt, non résolu, オープン, 未解決, 進行中, "
+        "新規, 打开, 待办, 处理中, 未解决, 열림, 진행 중, 미해결"
+    ),
+    _OPEN,
+) | dict.fromkeys(
+    phrases(
+        "closed, resolved, done, fixed, verified, complete, completed, released, rejected, removed, "
+        "cancelled, canceled, duplicate, won't do, won't fix, wontfix, invalid, geschlossen, erledigt, "
+        "fertig, gelöst, fermé, fermée, résolu, terminé, terminé e, cerrada, cerrado, resuelta, finalizada, "
+        "listo, hecho, fechado, resolvido, concluído, chiuso, risolto, gesloten, gereed, zamknięte, gotowe, "
+        "закрыт, решен, готово, выполнено, クローズ, 完了, 終了, 解決済み, 已关闭, 完成, 已解决, 닫힘, 완료, "
+        "해결됨"
+    ),
+    _CLOSED,
+)
+_NO_DATE = phrases("none, null, nan, nat, na, n a, nil, open, unresolved, tbd, 0")
+
+
+def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) -> Array | None:
+    """One moment for each row, NaN while the bug is open; None if the export does not tell."""
+    columns = _resolution_columns(table, created.column, options)
+    if not columns:
+        return None
+    fixed = np.full(len(table), np.nan)
+    used = [column for column in columns if _fill(fixed, table, column, created, options)]
+    state = _states(table)
+    changes = fields.headed(table, fields.LAST_CHANGE)
+    if not used and (state == _CLOSED).any() and not changes:
+        return None
+    table.notes.how.append(f"resolved on {listed([table.label(column) for column in used or columns[:1]])}")
+    reopened = (state == _OPEN) & ~np.isnan(fixed)
+    fixed[reopened] = np.nan
+    if reopened.any() and columns[0] not in changes:
+        table.notes.form.append(f"{reopened.sum()} with such a date but open again counted as open")
+    if undated := int(((state == _CLOSED) & np.isnan(fixed)).sum()):
+        stand_in = np.full(len(table), np.nan)
+        changes = [column for column in changes if _fill(stand_in, table, column, created, options)]
+        fixed = np.where((state == _CLOSED) & np.isnan(fixed), np.fmax(stand_in, created.moments), fixed)
+        when = f"on {table.label(changes[0])}" if changes else "at once"
+        table.notes.form.append(f"{undated} closed without such a date taken as resolved {when}")
+    if early := int((fixed // DAY < created.moments // DAY).sum()):
+        table.notes.form.append(f"{early} resolved before their creation taken as resolved at once")
+    return np.maximum(fixed, created.moments)
+
+
+def _resolution_columns(table: Table, created: int, options: ReadOptions) -> list[int]:
+    """Several may share the work: Linear has 'Completed' and 'Canceled', Azure 'Resolved' and 'Closed'."""
+    if options.fixed_column == "none":
+        return []
+    if options.fixed_column is not None:
+        column = table.find(options.fixed_column)[0]
+        require(
+            column != created and _dates_or_nothing(table, column),
+            f"{table.label(column)} does not hold dates of resolution; give --fixed-column one that does.",
+        )
+        return [column]
+    ranks = {at: rank for at in table.columns if (rank := resolution_rank(table.headings[at])) is not None}
+    ranks.pop(created, None)
+    found = [column for column in sorted(ranks, key=ranks.__getitem__) if _dates_or_nothing(table, column)]
+    changes = fields.headed(table, fields.LAST_CHANGE)
+    if not found and changes and (_states(table) == _CLOSED).any():
+        table.notes.form.append(
+            f"no date of resolution, so no open bugs (--fixed-column {table.argument(changes[0])} takes a "
+            "closed bug's last change for it)"
+        )
+    return found
+
+
+def _dates_or_nothing(table: Table, column: int) -> bool:
+    # The usual sample may miss the few rows that are resolved.
+    filled = (at for at, row in enumerate(table.rows) if not _is_blank(row[column]))
+    some = table.take(at for at, _ in zip(filled, range(40), strict=False))
+    if not some:
+        return plain(table.headings[column]) not in fields.RESOLUTION
+    return holds_dates(some, column)
+
+
+def _is_blank(cell: str) -> bool:
+    return not cell or plain(cell) in ("", *_NO_DATE) or cell.startswith(("0000", "0001"))
+
+
+def _fill(fixed: Array, table: Table, column: int, created: DateColumn, options: ReadOptions) -> bool:
+    """Give the rows without a moment this column's. Says whether there were any."""
+    lacking = np.flatnonzero(np.isnan(fixed))
+    rows = table if len(lacking) == len(table) else table.take(lacking)
+    found = created.spelled_alike(rows, column, options.decimal)
+    unread = [at for at in np.flatnonzero(np.isnan(found)) if not _is_blank(rows.rows[at][column])]
+    if unread and options.fixed_column is not None:
+        raise rows.refusal(unread[0], column, "is not a usable date; correct it, or empty the cell")
+    if unread:
+        where = f"in {table.label(column)} (first on {rows.at(unread[0])})"
+        table.notes.left_out.append(f"{counted(len(unread), 'unusable date')} {where}")
+    fixed[lacking] = found
+    return not np.isnan(found).all()
+
+
+def _states(table: Table) -> Array:
+    """Open, closed or 0 for each row, by the first column that knows. Teams invent statuses."""
+    state = np.zeros(len(table), dtype=int)
+    for column in fields.headed(table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION):
+        if state.all():
+            break
+        cells, heading = table.cells(column), plain(table.headings[column])
+        words = {cell: plain(cell) for cell in set(cells)}
+        if heading in fields.IS_OPEN:
+            meaning = {cell: {"true": _OPEN, "false": _CLOSED}.get(word, 0) for cell, word in words.items()}
+        elif heading in fields.RESOLUTION and any(words.values()) and not holds_dates(table, column):
+            meaning = {cell: _STATES.get(word, _CLOSED if word else _OPEN) for cell, word in words.items()}
+        else:
+            meaning = {cell: _STATES.get(word, 0) for cell, word in words.items()}
+        state = np.where(state, state, np.fromiter(map(meaning.__getitem__, cells), int, len(cells)))
+    return state
