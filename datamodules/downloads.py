@@ -3,8 +3,6 @@
 import os
 from pathlib import Path
 
-import pooch
-
 from srnets.errors import SrnetsError
 
 TIMEOUT_SECONDS = 4
@@ -12,13 +10,16 @@ TIMEOUT_SECONDS = 4
 
 def cached_file(name: str, url: str, sha256: str, holds: str) -> Path:
     """The file of that name in the cache folder, downloaded if it is not there."""
+    # Imported here: it takes longer than reading a set does.
+    import pooch
+
     path = Path(os.environ.get("SRNETS_DATA_DIR") or pooch.os_cache("srnets")).expanduser() / name
     cause = None if path.exists() else _download(url, sha256, path)
     if cause:
         raise SrnetsError(
             f"This data set is in {holds}, which is not cached, and {cause}.\n"
             f"Download {url}\ninto {path.parent} (SRNETS_DATA_DIR names the cache folder).\n"
-            "These sets need no download: weberp, openproj, tandem1, tandem4 and Musa's (sys1, sys1g, ss3, ...)."
+            "These need no download: weberp, openproj, tandem1, tandem4 and Musa's (sys1, sys1g, ss3, ...)."
         )
     return path
 
@@ -27,6 +28,8 @@ def _download(url: str, sha256: str, path: Path) -> str | None:
     """Why the file could not be fetched, if so."""
     if os.environ.get("SRNETS_OFFLINE", "0").lower() not in ("", "0", "false", "no"):
         return "SRNETS_OFFLINE is set"
+    import pooch
+
     pooch.get_logger().setLevel("WARNING")
     try:
         downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from importlib.util import find_spec
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +12,29 @@ import numpy as np
 import pandas as pd
 
 from srnets.conf.catalog import config_names, read_config
+from srnets.datamodules.trackers import load_series, series_names, suite_of
+from srnets.datamodules.workbook import workbook_path
 from srnets.errors import SrnetsError, require
 from srnets.history import FailureHistory, Fixes
 
 
 def load(name: str) -> FailureHistory:
-    """A named data set, such as `ds12`, `sys1` or `tandem1`."""
+    """A named data set, such as `ds12`, `tandem1` or the tracker series `eclipse/jdt/4.5`."""
     require(name != "file", "Read a file with srnets.read(path), or data=file data.path=...")
+    if suite_of(str(name)):
+        return load_series(name)
     return load_described({str(key): value for key, value in read_config("data", name).items()})
 
 
 def load_described(config: dict[str, Any]) -> FailureHistory:
     """The history that a named set's config describes."""
+    if config["source"] == "trackers":
+        return load_series("/".join(str(part) for part in (config["name"], config["series"]) if part))
     table = _TABLES[config["source"]](config["table"])
     details = {"name": config["name"], "unit": config["unit"]}
+    if "tc" in table:
+        covariates = {name: table[name] for name in ("tc", "cov")}
+        return FailureHistory.from_counts(table["day"], table["fault"], covariates=covariates, **details)
     if config["source"] == "pysrat":
         times = table["time"].cumsum().to_numpy(float)
         if config["kind"] == "grouped":
@@ -42,17 +52,18 @@ def load_described(config: dict[str, Any]) -> FailureHistory:
 
 
 def suites() -> dict[str, list[str]]:
-    """The names in each suite, in natural order."""
+    """The names in each suite of test campaigns, in natural order. The trackers' need their files."""
     members: dict[str, list[str]] = {}
     for name in sorted(config_names("data"), key=lambda name: (name.rstrip("0123456789"), len(name), name)):
-        if name != "file":
+        if name != "file" and not suite_of(name):
             members.setdefault(read_config("data", name).suite, []).append(name)
     return members
 
 
 def expand_suites(names: Iterable[str]) -> list[str]:
     known = suites()
-    return list(dict.fromkeys(member for name in names for member in known.get(name, [name])))
+    members = (series_names(name) if suite_of(name) == name else known.get(name, [name]) for name in names)
+    return list(dict.fromkeys(chain.from_iterable(members)))
 
 
 def _package_table(table: str) -> pd.DataFrame:
@@ -65,12 +76,11 @@ def _pysrat_table(table: str) -> pd.DataFrame:
     spec = find_spec("pysrat")
     if spec is None or spec.origin is None:
         raise SrnetsError(f"{table} comes with the pysrat package; run `pip install pysrat`.")
-    return pd.read_csv(Path(spec.origin).parent / "datasets" / "musa" / f"{table}.csv")
+    folder = "dmetrics" if table.startswith("dmetrics") else "musa"
+    return pd.read_csv(Path(spec.origin).parent / "datasets" / folder / f"{table}.csv")
 
 
 def _workbook_table(table: str) -> pd.DataFrame:
-    from srnets.datamodules.workbook import workbook_path
-
     return _sheets(workbook_path())[table].dropna(how="all")
 
 

@@ -10,7 +10,7 @@ from zipfile import BadZipFile
 import pandas as pd
 
 from srnets.datamodules.downloads import cached_file
-from srnets.errors import SrnetsError
+from srnets.errors import SrnetsError, require_choice
 
 HOST = "https://raw.githubusercontent.com"
 
@@ -78,6 +78,7 @@ LOGS = {
 
 def suite_files(suite: str) -> tuple[Path, ...]:
     """A suite's files, downloaded where they are missing. Files already there are used as they are."""
+    require_choice("The tracker suite", suite, LOGS)
     listed = _published_files()
     return tuple(
         cached_file(f"trackers/{file}", f"{HOST}/{LOGS[suite].folder}/{Path(file).name}", sha256, file)

@@ -3,6 +3,7 @@
 A series is named `suite/project/release`, or `suite/project` if it is a whole project.
 """
 
+from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from srnets.datamodules.tracker_logs import LOGS, read_bugs, suite_files
-from srnets.errors import require_choice
+from srnets.errors import SrnetsError
 from srnets.history import FailureHistory, Fixes
 
 TRAINING_SUITES = ("apache_train", "eclipse", "firefox")
@@ -22,21 +23,40 @@ _DAY = pd.Timedelta(days=1)
 
 def suite_histories(suite: str, fewest_bugs: int = FEWEST_BUGS) -> list[FailureHistory]:
     """Each release of a suite, or each project where its log names no releases."""
-    bugs = _observed_bugs(suite)
-    if "release" not in bugs:
-        return whole_projects(suite, fewest_bugs)
-    earliest = pd.Timestamp(LOGS[suite].first_bug_from or pd.Timestamp.min)
-    return [
-        _history(f"{suite}/{project}/{release}", rows)
-        for (project, release), rows in bugs.groupby(["project", "release"])
-        if len(rows) >= fewest_bugs and rows["created"].iloc[0] >= earliest
-    ]
+    return [_history(name, bugs) for name, bugs in _series(suite).items() if len(bugs) >= fewest_bugs]
 
 
 def whole_projects(suite: str, fewest_bugs: int = FEWEST_BUGS) -> list[FailureHistory]:
     """All of each project's bugs, with or without a release. A log may begin later than its project did."""
-    projects = _observed_bugs(suite).groupby("project")
-    return [_history(f"{suite}/{project}", rows) for project, rows in projects if len(rows) >= fewest_bugs]
+    return [_history(name, bugs) for name, bugs in _projects(suite).items() if len(bugs) >= fewest_bugs]
+
+
+def series_names(suite: str) -> list[str]:
+    return [name for name, bugs in _series(suite).items() if len(bugs) >= FEWEST_BUGS]
+
+
+def load_series(name: str) -> FailureHistory:
+    """One release, however small, or one whole project."""
+    suite = name.split("/")[0]
+    bugs = (_projects(suite) if is_whole_project(name) else _series(suite)).get(name)
+    if bugs is None:
+        names = series_names(suite)
+        examples = ", ".join(get_close_matches(name, names) or names[:3])
+        raise SrnetsError(
+            f"{name} is not one series. {suite} is a suite of {len(names)}, such as {examples}; name one of "
+            f"them (for train.py: data={suite} data.series={names[0].partition('/')[2]})."
+        )
+    return _history(name, bugs)
+
+
+def suite_of(name: str) -> str | None:
+    """The tracker suite that a name belongs to, if any."""
+    suite = name.split("/")[0]
+    return suite if suite in LOGS else None
+
+
+def is_whole_project(name: str) -> bool:
+    return suite_of(name) is not None and name.count("/") == 1
 
 
 def project_of(history: FailureHistory) -> str:
@@ -44,13 +64,32 @@ def project_of(history: FailureHistory) -> str:
     return "/".join(history.name.split("/")[:2])
 
 
-def _observed_bugs(suite: str) -> pd.DataFrame:
-    require_choice("The tracker suite", suite, LOGS)
-    return _read_suite(suite, suite_files(suite))
+def _series(suite: str) -> dict[str, pd.DataFrame]:
+    return _releases(suite, suite_files(suite)) or _projects(suite)
+
+
+def _projects(suite: str) -> dict[str, pd.DataFrame]:
+    bugs = _observed_bugs(suite, suite_files(suite))
+    return {f"{suite}/{project}": rows for project, rows in bugs.groupby("project")}
 
 
 @cache
-def _read_suite(suite: str, paths: tuple[Path, ...]) -> pd.DataFrame:
+def _releases(suite: str, paths: tuple[Path, ...]) -> dict[str, pd.DataFrame]:
+    bugs, earliest = (
+        _observed_bugs(suite, paths),
+        pd.Timestamp(LOGS[suite].first_bug_from or pd.Timestamp.min),
+    )
+    if "release" not in bugs:
+        return {}
+    return {
+        f"{suite}/{project}/{release}": rows
+        for (project, release), rows in bugs.groupby(["project", "release"])
+        if rows["created"].iloc[0] >= earliest
+    }
+
+
+@cache
+def _observed_bugs(suite: str, paths: tuple[Path, ...]) -> pd.DataFrame:
     log = LOGS[suite]
     bugs = pd.concat([read_bugs(log, path) for path in paths], ignore_index=True)
     if log.observed_until:

@@ -18,11 +18,11 @@ from srnets.errors import require, require_choice
 from srnets.evaluation import runs
 from srnets.evaluation.study import Study
 from srnets.evaluation.tables import markdown
-from srnets.factory import build_model, model_settings
+from srnets.factory import build_model, model_settings, with_trainer_groups
 from srnets.storage.output import write_csv, write_text
 
 STUDIES = ("comparison", "leaderboard", "shudhalwar", "sun2019", "tian2005", "wang2018", "xu2016")
-NAIVE_MODELS = {"last", "drift", "recent"}
+NAIVE_MODELS = {"last", "drift", "recent", "last_month"}
 
 
 def main(arguments: list[str]) -> None:
@@ -35,7 +35,7 @@ def evaluate(config: dict[str, Any], folder: Path) -> None:
         _score_again(Path(str(config["run"])), folder)
     else:
         require_choice("study", config["study"], STUDIES)
-        study = _study(config, folder)
+        study = _study(with_trainer_groups(config, folder), folder)
         import_module(f"srnets.experiments.{config['study']}").run(study)
         runs.save_evaluation(folder, pd.concat(study.forecasts, ignore_index=True), config)
     terminal.say(f"\nResults saved in {folder}")
@@ -61,6 +61,10 @@ def _study(config: dict[str, Any], folder: Path) -> Study:
     require(models and datasets, "Name at least one entry in each of models=[...] and datasets=[...].")
     if NAIVE_MODELS.isdisjoint(models):
         models += hydra_app.as_names(config["baselines"])
+    references = [build_model(name, settings(name)).reference for name in models]
+    models = list(
+        dict.fromkeys(name for pair in zip(models, references, strict=True) for name in pair if name)
+    )
     histories = [hydra_app.named_or_file(entry) for entry in expand_suites(datasets)]
     name, uses = Counter(history.name for history in histories).most_common(1)[0]
     require(uses == 1, f"Two data sets are named {name}; rename one of the files.")

@@ -14,7 +14,9 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from srnets.commands import terminal
 from srnets.datamodules.named import load, load_described
+from srnets.datamodules.trackers import suite_of
 from srnets.errors import SrnetsError
+from srnets.evaluation.calendar_protocol import make_protocol
 from srnets.evaluation.protocol import Protocol
 from srnets.factory import model, plain_config
 from srnets.forecaster import Forecaster
@@ -83,10 +85,7 @@ def resolved(config: DictConfig) -> dict[str, Any]:
 
 
 def protocol_of(config: dict[str, Any]) -> Protocol:
-    try:
-        return Protocol(**config["protocol"])
-    except TypeError as error:
-        raise SrnetsError(f"protocol has a bad setting ({error}); see conf/protocol/causal.yaml.") from None
+    return make_protocol(**config["protocol"])
 
 
 def baselines_of(config: dict[str, Any]) -> list[Forecaster]:
@@ -108,7 +107,9 @@ def history_of(data: dict[str, Any]) -> FailureHistory:
 
 
 def named_or_file(entry: str) -> FailureHistory:
-    return _read_aloud(entry, {}) if Path(entry).suffix or Path(entry).name != entry else load(entry)
+    path = Path(entry)
+    is_file = (path.suffix or path.name != entry) and (suite_of(entry) is None or path.is_file())
+    return _read_aloud(entry, {}) if is_file else load(entry)
 
 
 def _read_aloud(path: str, options: dict[str, Any]) -> FailureHistory:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from srnets.commands import terminal
 from srnets.evaluation.runs import Run, short_scores
-from srnets.evaluation.tables import caveats
+from srnets.evaluation.tables import caveats, with_finer_crps
 
 
 def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
     history, target = run.fit.history, run.forecasts["target"].iloc[0]
-    legend = f"AE, AB, and the {level:.0%} interval's coverage and width are in per cent."
-    terminal.print_table(f"Backtest of the {target} on {history.name}", short_scores(run), legend)
+    legend = f"AE, AB, and the {level:.0%} interval's coverage, width and misses are in per cent."
+    scores = with_finer_crps(short_scores(run))
+    terminal.print_table(f"Backtest of the {target} on {history.name}", scores, legend)
     for note in (*notes, *caveats(run.forecasts), *run.fit.notes):
         terminal.say(note)
     forecast = run.fit.failures_by([1.25 * history.end])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,20 +10,21 @@ import numpy as np
 import pandas as pd
 
 from srnets.errors import FitError, SrnetsError, require
+from srnets.evaluation.calendar_protocol import make_protocol
 from srnets.evaluation.protocol import Protocol
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress, no_progress
 from srnets.history import Array, FailureHistory
 
 COLUMNS = [
     *("data", "model", "target", "origin", "horizon", "at", "actual", "forecast", "lower", "upper"),
-    *("status", "origin_time", "pinball", "saw_future"),
+    *("status", "origin_time", "pinball", "saw_future", "log_crps"),
 ]
 PINBALL_LEVELS = np.arange(1, 20, 2) / 20
 
 
 def backtest(model: Forecaster, history: FailureHistory, **protocol: Any) -> pd.DataFrame:
     """One row for each origin and horizon. Keywords are the keys of conf/protocol."""
-    return Backtest.run(model, history, Protocol(**protocol)).table()
+    return Backtest.run(model, history, make_protocol(**protocol)).table()
 
 
 @dataclass(frozen=True)
@@ -39,16 +41,35 @@ class Backtest:
     def run(
         cls, model: Forecaster, history: FailureHistory, protocol: Protocol, progress: Progress = no_progress
     ) -> Backtest:
-        origins = protocol.origins(history)
-        causal = protocol.name == "causal"
-        procedure = Hindsight(model, "nothing") if causal else model.with_hindsight(history)
-        cuts = [protocol.cut(history, origin) for origin in origins]
-        refits = procedure.model.fit_many(cuts[:: protocol.refit_every], progress)
-        fits = {}
-        for place, (origin, cut) in enumerate(zip(origins, cuts, strict=True)):
-            latest, since_refit = divmod(place, protocol.refit_every)
-            fits[origin] = _carried_over(refits[latest], cut) if since_refit else refits[latest]
-        return cls(model.name, history, protocol, fits, procedure)
+        return cls.run_many(model, [history], protocol, progress)[0]
+
+    @classmethod
+    def run_many(
+        cls,
+        model: Forecaster,
+        histories: Sequence[FailureHistory],
+        protocol: Protocol,
+        progress: Progress = no_progress,
+    ) -> list[Backtest]:
+        """The origins of all the histories go to one `fit_many`, which networks train side by side."""
+        published = protocol.name == "as_published"
+        if published and len(histories) > 1:
+            return [cls.run(model, history, protocol, progress) for history in histories]
+        procedure = model.with_hindsight(histories[0]) if published else Hindsight(model, "nothing")
+        cuts = [
+            {origin: protocol.cut(whole, origin) for origin in protocol.origins(whole)} for whole in histories
+        ]
+        refitted = [cut for each in cuts for cut in list(each.values())[:: protocol.refit_every]]
+        refits, backtests = iter(procedure.model.fit_many(refitted, progress)), []
+        for history, each in zip(histories, cuts, strict=True):
+            fits = {}
+            for place, (origin, cut) in enumerate(each.items()):
+                if place % protocol.refit_every == 0:
+                    latest = fits[origin] = next(refits)
+                else:
+                    fits[origin] = _carried_over(latest, cut)
+            backtests.append(cls(model.name, history, protocol, fits, procedure))
+        return backtests
 
     def up_to(self, observation: int) -> Backtest:
         """The same fits, scored as if the history had ended at that observation."""
@@ -58,18 +79,12 @@ class Backtest:
     def table(self) -> pd.DataFrame:
         """`at` is the time forecast for counts, and the failure's number for times and gaps."""
         history, target = self.history, self.protocol.target
-        times = history.times if target == "count" else history.failure_times
-        if target == "count":
-            at, actual = times, history.cumulative
-        else:
-            at, actual = (
-                np.arange(1.0, len(times) + 1),
-                times if target == "time" else np.diff(times, prepend=0),
-            )
+        times, actual = self.protocol.observed(history)
+        at = times if target == "count" else np.arange(1.0, len(times) + 1)
         shared = {"data": history.name, "model": self.model_name, "target": target}
         rows = []
         for origin, fit in self.fits.items():
-            steps = self._steps(origin, len(times))
+            steps = self._steps(origin, at)
             if not steps:
                 continue
             places = origin - 1 + np.array(list(steps.values()))
@@ -83,12 +98,15 @@ class Backtest:
         table.attrs["notes"] = self.protocol.notes(history)
         return table
 
-    def _steps(self, origin: int, total: int) -> dict[str, int]:
-        named = {"next": 1, "end": total - origin}
+    def _steps(self, origin: int, at: Array) -> dict[str, int]:
+        named = {"next": 1, "end": len(at) - origin}
         steps = {str(horizon): named.get(str(horizon)) or int(horizon) for horizon in self.protocol.horizons}
         if self.procedure.end_from_last_origin_only and origin != max(self.fits):
             steps.pop("end", None)
-        return {horizon: ahead for horizon, ahead in steps.items() if origin + ahead <= total}
+        later = at[origin:] > at[origin - 1]
+        return {
+            horizon: ahead for horizon, ahead in steps.items() if ahead <= len(later) and later[ahead - 1]
+        }
 
     def _cells(self, fit: Fit | FitError, steps: Array, times: Array, actual: Array) -> list[dict[str, Any]]:
         try:
@@ -98,13 +116,21 @@ class Backtest:
         except (SrnetsError, ArithmeticError) as error:
             return [{"status": f"failed: {error}"}] * len(steps)
         lower, upper = np.minimum(quantiles[0], point), np.maximum(quantiles[1], point)
-        misses, levels = actual - quantiles[2:], PINBALL_LEVELS[:, None]
-        pinball = np.maximum(levels * misses, (levels - 1) * misses).mean(axis=0)
+        columns = {
+            "forecast": point,
+            "lower": lower,
+            "upper": upper,
+            "pinball": _pinball(quantiles[2:], actual),
+        }
+        if self.protocol.target == "count":
+            # A bare point is a distribution too, and a poor one: no origin is spared its score.
+            deciles, seen = quantiles[2:] if fit.has_distribution else point, fit.history.failures
+            columns["log_crps"] = 2 * _pinball(np.log1p(deciles - seen), np.log1p(actual - seen))
         return [
-            {"status": "ok", "forecast": value, "lower": low, "upper": high, "pinball": loss}
-            if np.isfinite(value)
+            {"status": "ok"} | {name: values[place] for name, values in columns.items()}
+            if np.isfinite(point[place])
             else {"status": "failed: the model gives no finite forecast"}
-            for value, low, high, loss in zip(point, lower, upper, pinball, strict=True)
+            for place in range(len(steps))
         ]
 
     def _forecast(self, fit: Fit, steps: Array, times: Array) -> tuple[Array, Array]:
@@ -123,6 +149,11 @@ class Backtest:
         previous = np.where(steps == 1, fit.history.end, forecast.point[wanted - 1])
         with np.errstate(invalid="ignore"):
             return point - previous, np.where(steps == 1, quantiles - previous, np.nan)
+
+
+def _pinball(quantiles: Array, actual: Array) -> Array:
+    misses, levels = actual - quantiles, PINBALL_LEVELS[:, None]
+    return np.maximum(levels * misses, (levels - 1) * misses).mean(axis=0)
 
 
 def _carried_over(fit: Fit | FitError, history: FailureHistory) -> Fit | FitError:

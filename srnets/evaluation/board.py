@@ -18,7 +18,7 @@ from srnets.evaluation.plots import forecast_figure
 from srnets.evaluation.runs import Run
 from srnets.evaluation.selection import Selection
 
-_SCORES = ("AE", "AB", "RMSE", "coverage", "width", "pinball")
+_SCORES = ("AE", "AB", "RMSE", "coverage", "width", "pinball", "log_crps", "below", "above")
 
 
 def log_run(folder: Path, run: Run, hyperparameters: dict[str, Any], selection: Selection) -> None:

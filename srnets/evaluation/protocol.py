@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from srnets.errors import require, require_choice, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
-from srnets.history import FailureHistory
+from srnets.history import Array, FailureHistory
 
 MOST_ORIGINS_IN_FULL = 1000
 ORIGINS_OF_LONG_HISTORY = 100
@@ -28,8 +29,10 @@ class Protocol:
     max_origins: int | None = None
     level: float = 0.9
 
+    names: ClassVar[tuple[str, ...]] = ("causal", "as_published")
+
     def __post_init__(self) -> None:
-        require_choice("protocol.name", self.name, ("causal", "as_published"))
+        require_choice("protocol.name", self.name, self.names)
         require_choice("protocol.target", self.target, ("count", "time", "gap"))
         horizons = [self.horizons] if isinstance(self.horizons, str | int) else self.horizons
         object.__setattr__(self, "horizons", tuple(dict.fromkeys(horizons)))
@@ -47,8 +50,12 @@ class Protocol:
             valid = isinstance(share, float) and 0 < share < 1
             require(valid, f"protocol.{setting} is {share!r}; give a share between 0 and 1.")
 
-    def observations(self, history: FailureHistory) -> int:
-        return len(history) if self.target == "count" else len(history.failure_times)
+    def observed(self, history: FailureHistory) -> tuple[Array, Array]:
+        """The time of each observation, and the target's value at it."""
+        if self.target == "count":
+            return history.times, history.cumulative
+        times = history.failure_times
+        return times, times if self.target == "time" else np.diff(times, prepend=0)
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
         return history.head(origin) if self.target == "count" else history.first_failures(origin)
@@ -81,8 +88,8 @@ class Protocol:
             notes.append(f"Models are refitted at one origin in {self.refit_every} (protocol.refit_every).")
         return notes
 
-    def _eligible_origins(self, history: FailureHistory) -> range:
-        total = self.observations(history)
+    def _eligible_origins(self, history: FailureHistory) -> Sequence[int]:
+        total = len(self.observed(history)[0])
         first = self.first_origin or max(MIN_OBSERVATIONS, math.ceil(round(total * self.start_share, 9)))
         if self.target == "count":
             first = max(first, int(np.searchsorted(history.cumulative, 1)) + 1)

@@ -74,7 +74,8 @@ def load_run(folder: Path) -> tuple[Run, float, list[str]]:
 
 def short_scores(run: Run) -> pd.DataFrame:
     columns = ["model", "horizon", "origins", "failed", "AE", "AB", "RMSE", "coverage", "width"]
-    return run.scores()[columns]
+    of_counts = ["below", "above", "log_crps"] if run.forecasts["log_crps"].notna().any() else []
+    return run.scores()[columns + of_counts]
 
 
 def _save(

@@ -72,14 +72,15 @@ POINT_SCORES: dict[str, Callable[[Array, Array], float]] = {
     "RMSPE": root_mean_square_prediction_error,
     "within_5": share_within_5,
 }
-INTERVAL_SCORES = ("coverage", "width", "pinball")
+INTERVAL_SCORES = ("coverage", "width", "pinball", "below", "above")
 
 
 def score(table: pd.DataFrame, by: Sequence[str] = CELL) -> pd.DataFrame:
     """A row of scores for each data set, model, target and horizon of a backtest table.
 
     A group with a failed origin has NaN scores, so no model is scored on an easier subset. Interval
-    scores cover the `with_interval` origins that have one; width and pinball are in per cent of the actual.
+    scores cover the `with_interval` origins that have one; width and pinball are in per cent of the actual,
+    and `below` and `above` are the per cent of outcomes on each side of the interval.
     """
     groups = table.groupby(list(by), sort=False)
     return pd.DataFrame([dict(zip(by, key, strict=True)) | _group_scores(rows) for key, rows in groups])
@@ -92,13 +93,16 @@ def _group_scores(rows: pd.DataFrame) -> dict[str, float]:
     )
     bounded = ~np.isnan(lower)
     scores: dict[str, float] = {"origins": len(rows), "failed": failed, "with_interval": int(bounded.sum())}
-    scores |= dict.fromkeys([*POINT_SCORES, *INTERVAL_SCORES], np.nan)
+    scores |= dict.fromkeys([*POINT_SCORES, *INTERVAL_SCORES, "log_crps"], np.nan)
     if failed:
         return scores
     scores |= {name: function(forecast, actual) for name, function in POINT_SCORES.items()}
+    if "log_crps" in rows:
+        scores["log_crps"] = float(rows["log_crps"].to_numpy(float).mean())
     if bounded.any():
         size = np.where(actual == 0, np.nan, actual)
-        shares = ((lower <= actual) & (actual <= upper), (upper - lower) / size, pinball / size)
+        held = (lower <= actual) & (actual <= upper)
+        shares = (held, (upper - lower) / size, pinball / size, actual < lower, actual > upper)
         for name, share in zip(INTERVAL_SCORES, shares, strict=True):
             scores[name] = 100 * float(share[bounded].mean())
     return scores

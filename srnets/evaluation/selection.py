@@ -28,7 +28,7 @@ class Objective:
     earlier_share: float
 
     def __post_init__(self) -> None:
-        require_choice("objective.score", self.score, ("AE", "RMSE", "MSE", "RMSPE", "pinball"))
+        require_choice("objective.score", self.score, ("AE", "RMSE", "MSE", "RMSPE", "pinball", "log_crps"))
         valid = isinstance(self.earlier_share, float) and 0 < self.earlier_share < 1
         require(valid, f"objective.earlier_share is {self.earlier_share!r}; give a share between 0 and 1.")
 

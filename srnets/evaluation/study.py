@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from srnets.errors import SrnetsError, cause_of
+from srnets.errors import SrnetsError, cause_of, require
 from srnets.evaluation.backtest import COLUMNS, Backtest
 from srnets.evaluation.protocol import Protocol
-from srnets.evaluation.tables import markdown, read_forecasts
+from srnets.evaluation.tables import markdown, read_forecasts, with_finer_crps
 from srnets.forecaster import Forecaster, Progress
 from srnets.history import FailureHistory
 from srnets.storage.output import atomic_path, write_csv, write_text
@@ -64,6 +64,10 @@ class Study:
         **protocol_changes: Any,
     ) -> pd.DataFrame:
         """The table of every model on every history. Finished cells are stored, and reused on a rerun."""
+        require(
+            protocol_changes.get("name", self.protocol.name) in self.protocol.names,
+            "This experiment follows its paper's protocol; leave out protocol=calendar.",
+        )
         protocol = replace(self.protocol, **protocol_changes)
         histories = self.histories if histories is None else histories
         built = {name: self.model(name) for name in (self.models if models is None else models)}
@@ -87,7 +91,7 @@ class Study:
 
     def table(self, name: str, title: str, frame: pd.DataFrame, note: str = "") -> None:
         """Print a table, write it as <name>.csv and add it to results.md."""
-        self.display.print_table(title, frame, note)
+        self.display.print_table(title, with_finer_crps(frame), note)
         write_csv(self.folder / f"{name}.csv", frame)
         self._add_section(f"## {title}\n\n{markdown(frame)}" + (f"\n{note}\n" if note else ""))
 

@@ -1,7 +1,10 @@
 """Read a stored backtest table, and write any table as Markdown."""
 
+import math
 import re
+from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +14,7 @@ from srnets.evaluation.protocol import Protocol
 from srnets.storage.output import format_cell, unquoted
 
 _TEXT_COLUMNS = ("data", "model", "target", "horizon", "status", "saw_future")
+_SETS_NAMED = 5
 _MARKDOWN_SYNTAX = re.compile(r"[\\|<>*`\[\]&]")
 
 
@@ -23,6 +27,9 @@ def read_forecasts(file: Path) -> pd.DataFrame:
         )
     except (OSError, ValueError) as error:
         raise SrnetsError(f"{file}: cannot read the forecasts ({error}); run the backtest again.") from None
+    if "log_crps" not in table:
+        # Runs of format 1 lack it.
+        table["log_crps"] = float("nan")
     complete = (
         set(COLUMNS) <= set(table.columns)
         and len(table)
@@ -32,11 +39,21 @@ def read_forecasts(file: Path) -> pd.DataFrame:
     return table
 
 
+def with_finer_crps(frame: pd.DataFrame) -> pd.DataFrame:
+    """For print: other scores show two decimals, which cannot tell two models' log CRPS apart."""
+    columns = [column for column in frame.columns if str(column).startswith("log_crps")]
+    return frame.assign(**{column: frame[column].map(_four_decimals) for column in columns})
+
+
+def _four_decimals(value: float) -> Any:
+    return Decimal(f"{value:.4f}") if math.isfinite(value) else value
+
+
 def markdown(frame: pd.DataFrame) -> str:
     def line(cells: list[str]) -> str:
         return f"| {' | '.join(cells)} |\n"
 
-    rows = [frame.columns, *frame.itertuples(index=False)]
+    rows = [frame.columns, *with_finer_crps(frame).itertuples(index=False)]
     header, *body = ([_MARKDOWN_SYNTAX.sub(r"\\\g<0>", format_cell(cell)) for cell in row] for row in rows)
     return line(header) + line(["---"] * len(header)) + "".join(map(line, body))
 
@@ -48,13 +65,15 @@ def caveats(table: pd.DataFrame) -> list[str]:
         f"AS PUBLISHED, not a forecast: {model} saw {saw}" for model, saw in seen.itertuples(index=False)
     ]
     for model, rows in table[table["status"] != "ok"].groupby("model", sort=False):
-        notes.append(f"{model} on {', '.join(rows['data'].unique())} {rows['status'].iloc[0]}")
+        names = list(rows["data"].unique())
+        more = f" and {len(names) - _SETS_NAMED} more" if len(names) > _SETS_NAMED else ""
+        notes.append(f"{model} on {', '.join(names[:_SETS_NAMED])}{more} {rows['status'].iloc[0]}")
     return notes
 
 
 def unseen_future(protocol: Protocol, table: pd.DataFrame) -> list[str]:
     """Under `as_published`, the models whose published procedure is causal anyway."""
     models = table.loc[table["saw_future"] == "nothing", "model"].unique()
-    if protocol.name == "causal" or not len(models):
+    if protocol.name != "as_published" or not len(models):
         return []
     return [f"AS PUBLISHED: {', '.join(models)} saw nothing of the future."]

@@ -3,6 +3,7 @@
 from srnets.evaluation.ranking import headline_score, marked_cells, ranked
 from srnets.evaluation.scores import score
 from srnets.evaluation.study import Study
+from srnets.evaluation.suite_scores import suite_legend, suite_scores
 from srnets.evaluation.tables import caveats, unseen_future
 
 
@@ -15,8 +16,12 @@ def legend(level: float) -> str:
 
 def run(study: Study) -> None:
     table = study.backtests()
-    scores, name = score(table), headline_score(table)
     notes = caveats(table) + unseen_future(study.protocol, table)
+    if study.protocol.name == "calendar":
+        note = "\n".join([suite_legend(study.protocol.level), *notes])
+        study.table("summary", "By suite and horizon", suite_scores(table), note)
+        return
+    scores, name = score(table), headline_score(table)
     if len(study.histories) > 1:
         for horizon in scores["horizon"].unique():
             cells = marked_cells(scores, horizon, name)

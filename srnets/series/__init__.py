@@ -2,6 +2,7 @@
 
 STORED_TYPES = {
     "naive": "srnets.series.naive:NaiveFit",
+    "last_month": "srnets.series.last_month:LastMonthFit",
     "series": "srnets.series.fit:SeriesFit",
     "series_mean": "srnets.series.fit:MeanPredictor",
     "kernel_regression": "srnets.series.kernel:KernelRegression",

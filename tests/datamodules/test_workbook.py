@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from srnets import SrnetsError
-from srnets.datamodules import workbook
+from srnets.datamodules import downloads, workbook
 
 CONTENT = b"stands in for the workbook"
 
@@ -68,6 +68,6 @@ def test_a_wrong_cached_file_is_refused_and_left_alone(tmp_path):
 def test_a_silent_server_times_out(monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         monkeypatch.setattr(workbook, "URL", f"http://127.0.0.1:{silent.getsockname()[1]}/book.xlsx")
-        monkeypatch.setattr(workbook, "TIMEOUT_SECONDS", 0.1)
+        monkeypatch.setattr(downloads, "TIMEOUT_SECONDS", 0.1)
         with pytest.raises(SrnetsError, match="download failed"):
             workbook.workbook_path()

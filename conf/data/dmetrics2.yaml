@@ -1,0 +1,7 @@
+name: dmetrics2
+source: pysrat
+table: dmetrics2
+kind: grouped
+unit: days
+suite: dmetrics
+credit: Daily faults, test cases and coverage; from the pysrat package (Okamura, MIT)

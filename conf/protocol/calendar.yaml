@@ -1,0 +1,13 @@
+# @package _global_
+# Origins and horizons in weeks, placed without knowing how the series ends. See docs/running.md.
+protocol:
+  name: calendar
+  horizons: [1, 4, 13, 52]  # weeks ahead
+  series: null  # release or project; null: project for the tracker suites' whole projects, else release
+  weekly_counts: false  # true: the model is given counts per week in place of bug times
+  first_origin: null  # a week; null: that of the 20th bug, and at least week 3
+  stride: 1
+  refit_every: 1
+  max_origins: null
+  level: 0.9
+baselines: [last_month]

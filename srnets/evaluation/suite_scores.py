@@ -1,0 +1,48 @@
+"""Scores by suite and horizon, as the calendar protocol averages them."""
+
+from typing import Any
+
+import pandas as pd
+
+from srnets.datamodules.trackers import suite_of
+
+
+def suite_scores(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each suite, model and horizon, and one for `all` horizons together.
+
+    Each score is the mean over series of the mean over a series' rows. A series outside the tracker suites
+    is a suite of its own.
+    """
+    table = table.reset_index(drop=True)
+    suites = table["data"].map({name: suite_of(name) or name for name in table["data"].unique()})
+    summary = []
+    for suite, suite_rows in table.groupby(suites, sort=False):
+        for model, rows in suite_rows.groupby("model", sort=False):
+            for horizon, part in [*rows.groupby("horizon", sort=False), ("all", rows)]:
+                summary.append({"suite": suite, "model": model, "horizon": horizon} | _scores(part))
+    return pd.DataFrame(summary)
+
+
+def suite_legend(level: float) -> str:
+    return (
+        "Horizons are in weeks. log_crps is of the new bugs; lower is better. below, above and outside are the "
+        f"per cent of outcomes that miss the {level:.0%} interval. Each is averaged over a series' rows, then "
+        "over series. n/a: a failed origin, or no interval."
+    )
+
+
+def _scores(rows: pd.DataFrame) -> dict[str, Any]:
+    failed = rows[rows["status"] != "ok"]
+    sides = pd.DataFrame({"below": rows["actual"] < rows["lower"], "above": rows["actual"] > rows["upper"]})
+    values = (
+        (100.0 * sides).where(rows["lower"].notna(), axis=0).assign(log_crps=rows["log_crps"].astype(float))
+    )
+    # With a failed origin there is no score, so that no model is scored on an easier subset.
+    means = values.groupby(rows["data"]).mean().mean() * (float("nan") if len(failed) else 1)
+    counts = {"series": rows["data"].nunique(), "origins": _origins(rows), "failed": _origins(failed)}
+    shown = {name: float(means[name]) for name in ("log_crps", "below", "above")}
+    return counts | shown | {"outside": shown["below"] + shown["above"]}
+
+
+def _origins(rows: pd.DataFrame) -> int:
+    return len(rows.drop_duplicates(["data", "origin"]))

@@ -1,0 +1,61 @@
+"""The baseline for trackers: last month's rate goes on, give or take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from srnets.forecaster import Fit, Forecaster, Progress
+from srnets.history import Array, FailureHistory
+from srnets.series.weeks import ROUNDING, week_length
+
+_WEEKS, _SHARE_WITHOUT_CALENDAR = 4, 0.2
+_SHAPE = 2.0
+_MEAN_PATHS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class LastMonthFit(Fit):
+    """Poisson failures at one gamma-distributed rate, so every horizon's count is negative binomial."""
+
+    @cached_property
+    def _rate(self) -> float:
+        history, week = self.history, week_length(self.history)
+        window = _SHARE_WITHOUT_CALENDAR * history.end if week is None else _WEEKS * week
+        since = max(history.end - window, 0.0)
+        earlier = int(np.searchsorted(history.times, since + ROUNDING * window, "right")) if since else 0
+        if history.kind == "grouped":
+            # An interval that the window cuts counts whole.
+            since = history.times[earlier - 1] if earlier else 0.0
+        return float((history.counts[earlier:].sum() + 0.5) / (history.end - since))
+
+    def new_failures(self, times: Array) -> Array:
+        return self._rate * (times - self.history.end)
+
+    @property
+    def has_distribution(self) -> bool:
+        return True
+
+    def cdf(self, new: Array, times: Array) -> Array:
+        return special.betainc(_SHAPE, new + 1, _SHAPE / (_SHAPE + self.new_failures(times)))
+
+    def mean_paths(self, times: Array) -> Array:
+        factors = special.gammaincinv(_SHAPE, (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS) / _SHAPE
+        return np.outer(factors, self.new_failures(times))
+
+    def summary(self) -> dict[str, Any]:
+        return {"rate": self._rate}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if week_length(self.history) is not None:
+            return ()
+        return ("The clock is no calendar, so the last fifth of the history stands for the last month.",)
+
+
+class LastMonth(Forecaster):
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
+        return [LastMonthFit(history) for history in histories]
