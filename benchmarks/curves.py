@@ -12,6 +12,7 @@ import srnets
 from srnets.evaluation.protocol import Protocol
 from srnets.history import FailureHistory
 
+RUNS = 10
 PEERS = {
     "weibull": nhpp.LogExtremeValueMinNHPP,
     "inflection_s": nhpp.TruncatedLogisticNHPP,
@@ -38,9 +39,11 @@ def _compare(name: str, history: FailureHistory) -> dict[str, Any]:
         theirs = [PEERS[name]().fit(counts).llf_ for counts in data]
     baseline_seconds = time.process_time() - started
 
+    # Ours is too short to time once, so it is the mean of several runs.
     started = time.process_time()
-    srnets.backtest(model, history)
-    seconds = time.process_time() - started
+    for _ in range(RUNS):
+        srnets.backtest(model, history)
+    seconds = (time.process_time() - started) / RUNS
 
     fits = model.fit_many(cuts)
     ours = [fit.summary()["log_likelihood"] if isinstance(fit, srnets.Fit) else -np.inf for fit in fits]

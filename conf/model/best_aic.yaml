@@ -12,3 +12,5 @@ curves:
   - log_normal
   - gompertz
 method: mle  # or least_squares
+intervals: robust  # or poisson, which takes the model to be right
+ceiling: true  # holds the forecast down while the fitted rate still rises

@@ -2,3 +2,4 @@
 _target_: srnets.growth.hazards.SteppedHazard
 curve: jelinski_moranda
 method: mle  # or least_squares, on the gaps
+intervals: robust  # or poisson, which takes the model to be right

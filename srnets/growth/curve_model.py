@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from srnets.errors import require, require_choice
-from srnets.forecaster import Fit, Forecaster, Progress
-from srnets.growth.curves import CURVES
+from srnets.forecaster import Fit, Progress
+from srnets.growth.courses import capped
+from srnets.growth.curves import CURVES, Curve
 from srnets.growth.estimate import METHODS
 from srnets.growth.fitter import curve_parameters, curve_values, fit_curves, shares
-from srnets.growth.mixture import PoissonFit, capped
+from srnets.growth.mixture import PoissonFit
+from srnets.growth.safeguards import GuardedForecaster
 from srnets.history import Array, FailureHistory
 
 
@@ -19,35 +22,40 @@ class CurveFit(PoissonFit):
     def __post_init__(self) -> None:
         require_choice("curve", self.curve, CURVES)
 
-    def new_failures(self, times: Array) -> Array:
+    @property
+    def _curve(self) -> Curve:
+        return CURVES[self.curve]
+
+    def _curve_rise(self, times: Array) -> Array:
         return self._new(self.estimate.coordinates, times)
 
     def fitted_counts(self, times: Array) -> Array:
         """The fitted curve m(t) itself. Under maximum likelihood it starts from 0."""
-        return curve_values(CURVES[self.curve], self.estimate, times)
+        return curve_values(self._curve, self.estimate, times)
 
     def _drawn_means(self, times: Array) -> Array:
-        return self._new(self.estimate.draws.T[:, :, None], times)
+        return self._new(self._draws.T[:, :, None], times)
 
     def _new(self, coordinates: Array, times: Array) -> Array:
-        u = np.append(self.history.end, times) / self.estimate.span
+        u = np.concatenate([[self.history.end], times]) / self.estimate.span
         with np.errstate(all="ignore"):
-            values = shares(CURVES[self.curve], coordinates, u)
+            values = shares(self._curve, coordinates, u)
             return capped(self.estimate.total * (values[..., 1:] - values[..., :1]))
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
-        return curve_parameters(CURVES[self.curve], total, self.estimate.span, coordinates)
+        return curve_parameters(self._curve, total, self.estimate.span, coordinates)
 
     def _remaining_faults(self) -> float | None:
-        return float(self.new_failures(np.array([np.inf]))[0]) if CURVES[self.curve].bounded else None
+        return float(self._curve_rise(np.array([np.inf]))[0]) if self._curve.bounded else None
 
 
 @dataclass
-class BestAic(Forecaster):
+class BestAic(GuardedForecaster):
     curves: Sequence[str]
     method: str
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         listed = isinstance(self.curves, list | tuple) and len(self.curves) > 0
         require(listed, f"curves is {self.curves!r}; give a list such as [exponential, weibull].")
         for curve in self.curves:
@@ -55,13 +63,14 @@ class BestAic(Forecaster):
         require_choice("method", self.method, METHODS)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
-        results = fit_curves([CURVES[name] for name in self.curves], histories, self.method, progress)
+        curves = [CURVES[name] for name in self.curves]
+        results = fit_curves(curves, histories, self.method, progress, self.intervals == "poisson")
         return [
-            CurveFit(history, self.curves[winner], estimate)
+            CurveFit(history, self.curves[winner], estimate, **self._safeguards)
             for history, (winner, estimate) in zip(histories, results, strict=True)
         ]
 
 
 class GrowthCurve(BestAic):
-    def __init__(self, curve: str, method: str) -> None:
-        super().__init__([curve], method)
+    def __init__(self, curve: str, method: str, **safeguards: Any) -> None:
+        super().__init__([curve], method, **safeguards)

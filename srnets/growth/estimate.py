@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from srnets.forecaster import Fit
 from srnets.growth.draws import even_shares
+from srnets.growth.safeguards import GuardedFit
 from srnets.growth.search import Axis
 from srnets.history import Array
 
@@ -22,7 +22,8 @@ class Estimate:
     """A model's coordinates on the history that it was fitted to, which ran from 0 to `span`.
 
     `total` is the scale: for a curve, the fitted number of failures in that time. `draws` holds equally
-    likely coordinates, one a row. `limit` names the limiting curve where there is no finite maximum.
+    likely coordinates, one a row; a single row means that they are not drawn yet. `limit` names the limiting
+    curve where there is no finite maximum.
     """
 
     method: str
@@ -55,7 +56,7 @@ def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
 
 
 @dataclass(frozen=True, eq=False)
-class EstimatedFit(Fit):
+class EstimatedFit(GuardedFit):
     curve: str
     estimate: Estimate
 
@@ -68,8 +69,8 @@ class EstimatedFit(Fit):
         """The faults left at a finite maximum; None if the model has no bound on them."""
 
     @property
-    def has_distribution(self) -> bool:
-        return True
+    def _draws(self) -> Array:
+        return self.estimate.draws
 
     def _scale_draws(self) -> Array:
         """A factor on the total for each draw: whatever the shape, n failures leave a gamma(n) doubt."""
@@ -81,7 +82,7 @@ class EstimatedFit(Fit):
         tails = [(1 - PARAMETER_LEVEL) / 2, (1 + PARAMETER_LEVEL) / 2]
         with np.errstate(all="ignore"):
             best = self._parameters(np.array(estimate.total), estimate.coordinates)
-            drawn = self._parameters(estimate.total * self._scale_draws(), estimate.draws.T)
+            drawn = self._parameters(estimate.total * self._scale_draws(), self._draws.T)
             remaining = None if estimate.limit else self._remaining_faults()
         intervals = {}
         for name, value in best.items():
@@ -107,12 +108,12 @@ class EstimatedFit(Fit):
         notes = list(estimate.notes)
         if estimate.limit:
             notes.append(
-                f"The {self.curve} fit has no finite maximum on this history. The forecast comes from its "
-                f"limiting curve, {estimate.limit}, and there is no estimate of the remaining faults."
+                f"The {self.curve} fit has no finite maximum on this history, so it gives no estimate of the "
+                f"remaining faults. Its limiting curve is {estimate.limit}."
             )
         if not estimate.converged:
             notes.append(f"The {self.curve} fit did not converge; it is the best that was found.")
-        return tuple(notes)
+        return (*notes, *super().notes)
 
 
 def _unbounded_if_nan(values: Array) -> Array:

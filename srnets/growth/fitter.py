@@ -12,7 +12,7 @@ from srnets.growth.curves import NEARLY_ZERO, RISING_RATE, Curve, Shape
 from srnets.growth.draws import draw_around
 from srnets.growth.estimate import Estimate, limit_at
 from srnets.growth.search import Search
-from srnets.growth.stack import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares
+from srnets.growth.stack import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares, rises_from_zero
 from srnets.history import Array, FailureHistory
 
 LONGEST_UNBINNED = 2000
@@ -57,16 +57,26 @@ class Sample:
 
 
 def fit_curves(
-    curves: Sequence[Curve], histories: Sequence[FailureHistory], method: str, progress: Progress
+    curves: Sequence[Curve],
+    histories: Sequence[FailureHistory],
+    method: str,
+    progress: Progress,
+    with_draws: bool = True,
 ) -> list[tuple[int, Estimate]]:
     """For each history, which of the curves has the lowest AIC, and its estimate."""
     results: dict[int, tuple[int, Estimate]] = {}
     with np.errstate(all="ignore"):
         for places in _alike(histories):
             batch = [histories[place] for place in places]
-            results.update(zip(places, _fit_batch(curves, batch, method), strict=True))
+            results.update(zip(places, _fit_batch(curves, batch, method, with_draws), strict=True))
             progress(len(results) / len(histories))
     return [results[place] for place in range(len(histories))]
+
+
+def late_draws(curve: Curve, history: FailureHistory, estimate: Estimate) -> Array:
+    """The draws that `fit_curves` left out."""
+    with np.errstate(all="ignore"):
+        return _draws(curve, [Sample.of(history).shortened()], estimate.coordinates[None], estimate.method)[0]
 
 
 def shape_at(curve: Curve, coordinates: Array) -> Shape:
@@ -103,7 +113,7 @@ def _alike(histories: Sequence[FailureHistory]) -> Iterator[list[int]]:
 
 
 def _fit_batch(
-    curves: Sequence[Curve], histories: Sequence[FailureHistory], method: str
+    curves: Sequence[Curve], histories: Sequence[FailureHistory], method: str, with_draws: bool
 ) -> list[tuple[int, Estimate]]:
     wholes = [Sample.of(history) for history in histories]
     samples = [whole.shortened() for whole in wholes]
@@ -115,7 +125,7 @@ def _fit_batch(
     # Rounded, so that the first of two curves that coincide wins in every unit of time.
     winners = (aic - aic.min(axis=0)).round(6).argmin(axis=0)
     chosen = [rivals[winner][place] for place, winner in enumerate(winners)]
-    for winner in np.unique(winners):
+    for winner in np.unique(winners) if with_draws else ():
         places = np.flatnonzero(winners == winner)
         best = np.array([chosen[place].coordinates for place in places])
         drawn = _draws(curves[winner], [samples[place] for place in places], best, method)
@@ -185,8 +195,7 @@ def _times_loss(curve: Curve, piece: Piece, points: Array) -> Array:
 def _counts_loss(curve: Curve, piece: Piece, points: Array) -> Array:
     means = curve.mean(piece.x, *map(piece.each, shape_at(curve, points)))
     last = np.cumsum(piece.lengths) - 1
-    rises = means.copy()
-    rises[:, 1:] -= means[:, :-1]
+    rises = rises_from_zero(means)
     rises[:, last[:-1] + 1] = means[:, last[:-1] + 1]
     return -piece.total(piece.y * np.log(np.maximum(rises / piece.each(means[:, last]), 1e-300)))
 
@@ -201,7 +210,7 @@ def _squares(curve: Curve, piece: Piece, points: Array) -> tuple[Array, Array]:
 
 
 def _interval_shares(curve: Curve, sample: Sample, coordinates: Array) -> Array:
-    return np.maximum(np.diff(shares(curve, coordinates, sample.u), prepend=0), 1e-300)
+    return np.maximum(rises_from_zero(shares(curve, coordinates, sample.u)), 1e-300)
 
 
 def _log_likelihood(curve: Curve, sample: Sample, coordinates: Array, total: float, span: float) -> float:

@@ -10,10 +10,11 @@ import numpy as np
 from scipy import special
 
 from srnets.errors import require_choice
-from srnets.forecaster import Fit, Forecaster, Progress
+from srnets.forecaster import Fit, Progress
 from srnets.growth.curves import CONSTANT_RATE, NEARLY_ZERO, decay
 from srnets.growth.draws import draw_around
 from srnets.growth.estimate import METHODS, Estimate, EstimatedFit, limit_at
+from srnets.growth.safeguards import GuardedForecaster
 from srnets.growth.search import Axis, Search
 from srnets.growth.stack import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares
 from srnets.history import Array, FailureHistory
@@ -38,13 +39,13 @@ class HazardFit(EstimatedFit):
     def _at_most(self, new: Array, exposure: Array, x: Array) -> Array:
         """The chance of at most `new` failures in such a wait."""
 
-    def new_failures(self, times: Array) -> Array:
+    def _curve_rise(self, times: Array) -> Array:
         return self._mean(self._exposure(times), self.estimate.coordinates[0] + NEARLY_ZERO)
 
-    def mean_paths(self, times: Array) -> Array:
+    def _own_mean_paths(self, times: Array) -> Array:
         return self._mean(*self._drawn(times))
 
-    def cdf(self, new: Array, times: Array) -> Array:
+    def _own_cdf(self, new: Array, times: Array) -> Array:
         chances = self._at_most(np.maximum(np.floor(new), 0), *self._drawn(times))
         return np.where(new < 0, 0, chances.mean(axis=0))
 
@@ -142,11 +143,12 @@ _FITS: dict[str, type[HazardFit]] = {"jelinski_moranda": JelinskiMorandaFit, "ge
 
 
 @dataclass
-class SteppedHazard(Forecaster):
+class SteppedHazard(GuardedForecaster):
     curve: str
     method: str
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_choice("curve", self.curve, _FITS)
         require_choice("method", self.method, METHODS)
 
@@ -211,7 +213,7 @@ class SteppedHazard(Forecaster):
                 limit=limit_at([model.axis], best[row]),
                 notes=(),
             )
-            fits.append(model(history, self.curve, estimate))
+            fits.append(model(history, self.curve, estimate, **self._safeguards))
         return fits
 
 

@@ -2,49 +2,60 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from srnets.forecaster import Fit
+from srnets.growth.curves import Curve
 from srnets.growth.estimate import EstimatedFit
-from srnets.history import Array
+from srnets.growth.fitter import late_draws
+from srnets.history import Array, FailureHistory
 
-# A rising limiting curve overflows at far horizons; forecasts stop here instead.
-MOST_FAILURES = 1e14
 _LONGEST_TABLE = 2048
 _LARGEST_TABULATED = 1e6
-
-
-def capped(new: Array) -> Array:
-    return np.maximum(np.fmin(new, MOST_FAILURES), 0)
 
 
 @dataclass(frozen=True, eq=False)
 class PoissonFit(EstimatedFit):
     """For each drawn shape the scale is gamma, so the count is negative binomial. The draws are averaged."""
 
+    @property
+    @abstractmethod
+    def _curve(self) -> Curve: ...
+
     @abstractmethod
     def _drawn_means(self, times: Array) -> Array:
         """The expected new failures at the fitted total: a row for each draw, a column for each time."""
 
-    def mean_paths(self, times: Array) -> Array:
+    @cached_property
+    def _draws(self) -> Array:
+        # Robust forecasts need none, so their backtests leave the drawing to whoever asks for a summary.
+        drawn = self.estimate.draws
+        return drawn if len(drawn) > 1 else late_draws(self._curve, self.history, self.estimate)
+
+    def updated(self, history: FailureHistory) -> Fit:
+        return replace(self, history=history, estimate=replace(self.estimate, draws=self._draws))
+
+    def _own_mean_paths(self, times: Array) -> Array:
         return self._drawn_means(times) * self._scale_draws()[:, None]
 
-    def cdf(self, new: Array, times: Array) -> Array:
+    def _own_cdf(self, new: Array, times: Array) -> Array:
         distinct, places = np.unique(times, return_inverse=True)
         means, size = self._drawn_means(distinct)[:, places], self.estimate.failures
         chances = special.betainc(size, np.maximum(np.floor(new), 0) + 1, size / (size + means))
         return np.where(new < 0, 0, chances.mean(axis=0))
 
-    def count_quantiles(self, levels: Array, times: Array) -> Array:
+    def _own_quantiles(self, levels: Array, times: Array) -> Array:
         # Adding up a table of chances is far quicker than bisecting `cdf`, unless the counts are large.
         columns = [self._tabulated(levels, means) for means in self._drawn_means(times).T]
         quantiles = np.column_stack(columns)
         large = np.isnan(quantiles)
         if large.any():
             rows, late = large.any(axis=1), large.any(axis=0)
-            quantiles[np.ix_(rows, late)] = super().count_quantiles(levels[rows], times[late])
+            quantiles[np.ix_(rows, late)] = super()._own_quantiles(levels[rows], times[late])
         return quantiles
 
     def _tabulated(self, levels: Array, means: Array) -> Array:

@@ -9,16 +9,20 @@ from scipy import special
 
 from srnets.errors import FitError, require_choice
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress, no_progress
+from srnets.growth.courses import capped
 from srnets.growth.curves import NEARLY_ZERO, Curve, Weibull
 from srnets.growth.debugging import DebuggingProcess, Steps, advance, checked_steps
 from srnets.growth.draws import even_shares
 from srnets.growth.estimate import METHODS, Estimate
 from srnets.growth.fitter import Sample, curve_parameters, fit_curves
-from srnets.growth.mixture import PoissonFit, capped
+from srnets.growth.mixture import PoissonFit
 from srnets.growth.noise import check_noise, integral_variance
+from srnets.growth.recent_rate import equal_bins
+from srnets.growth.safeguards import GuardedForecaster
 from srnets.history import Array, FailureHistory
 
 _NOISE_BINS = 20
+_NOISE_SCORES = special.ndtri((np.arange(8)[:, None] + 0.5) / 8)
 # Waits, in spans, at which a course is checked for having been higher before.
 _LADDER = np.geomspace(1e-4, 1e12, 193)
 
@@ -65,7 +69,7 @@ class PdeFit(PoissonFit):
         with np.errstate(all="ignore"):
             return self._rise(self.estimate.coordinates, 0.0, self._mean_shift)(times)
 
-    def new_failures(self, times: Array) -> Array:
+    def _curve_rise(self, times: Array) -> Array:
         with np.errstate(all="ignore"):
             rise = self._rise(self.estimate.coordinates, self.history.end, self._mean_shift)
             return self._highest_so_far(rise, times)
@@ -81,12 +85,21 @@ class PdeFit(PoissonFit):
         }
 
     def _drawn_means(self, times: Array) -> Array:
-        draws, end = self.estimate.draws.T[:, :, None], self.history.end
+        draws, end = self._draws.T[:, :, None], self.history.end
         with np.errstate(all="ignore"):
             # The data show the noise in failures, which is the noise in the rate times the faults left.
             strength = self._left(self.estimate.coordinates, end) / self._left(draws, end)
             scores = special.ndtri(even_shares("noise"))[:, None] * np.nan_to_num(strength, posinf=0)
             return self._highest_so_far(self._rise(draws, end, lambda v, k: scores * np.sqrt(v)), times)
+
+    @property
+    def _variants(self) -> tuple[int, int]:
+        return len(_NOISE_SCORES), 1
+
+    def _curve_variants(self, times: Array) -> Array:
+        with np.errstate(all="ignore"):
+            best, end = self.estimate.coordinates, self.history.end
+            return self._highest_so_far(self._rise(best, end, lambda v, k: _NOISE_SCORES * np.sqrt(v)), times)
 
     @staticmethod
     def _mean_shift(v: Array, k: float) -> Array:
@@ -140,9 +153,7 @@ class PdeFit(PoissonFit):
             sample = Sample.of(history).shortened()
             ends, counts = sample.u * history.end, sample.counts
         else:
-            # The shift keeps a failure on a bin's edge on one side of it in every unit of time.
-            bins = np.maximum(np.ceil(history.times / history.end * _NOISE_BINS - 1e-9), 1).astype(int) - 1
-            ends = np.linspace(0, history.end, _NOISE_BINS + 1)[1:]
+            ends, bins = equal_bins(history, _NOISE_BINS)
             counts = np.bincount(bins, history.counts, _NOISE_BINS)
         a, found, left = self._state(self.estimate.coordinates, ends)
         expected = a * np.diff(found, prepend=0)
@@ -152,7 +163,7 @@ class PdeFit(PoissonFit):
 
 
 @dataclass
-class Pde(Forecaster):
+class Pde(GuardedForecaster):
     correlation: str
     k: float | Steps
     variance: float | None
@@ -160,6 +171,7 @@ class Pde(Forecaster):
     tau: float | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_noise(self.correlation, self.variance, self.tau)
         checked_steps(self.k)
         require_choice("method", self.method, METHODS)
@@ -169,14 +181,16 @@ class Pde(Forecaster):
         return Hindsight(_InSample(self, whole), saw)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
-        steps = checked_steps(self.k)
+        steps, with_draws = checked_steps(self.k), self.intervals == "poisson"
         if len(steps) == 1:
-            results = fit_curves([NoiseFree(steps, 1.0)], histories, self.method, progress)
+            results = fit_curves([NoiseFree(steps, 1.0)], histories, self.method, progress, with_draws)
         else:
             # The changes of k fall at other shares of each history, so each has a curve of its own.
             results = []
             for history in histories:
-                results += fit_curves([NoiseFree(steps, history.end)], [history], self.method, no_progress)
+                results += fit_curves(
+                    [NoiseFree(steps, history.end)], [history], self.method, no_progress, with_draws
+                )
                 progress(len(results) / len(histories))
         pairs = zip(histories, results, strict=True)
         return [self._with_noise(history, estimate, steps) for history, (_, estimate) in pairs]
@@ -190,7 +204,9 @@ class Pde(Forecaster):
             variance, estimate = None, replace(estimate, notes=(*estimate.notes, note))
         name = "white_noise" if self.correlation == "white" else "pde"
         tau = self.tau or history.end / len(history) / 10
-        fit = PdeFit(history, name, estimate, steps, self.correlation, tau, variance or 0.0)
+        fit = PdeFit(
+            history, name, estimate, steps, self.correlation, tau, variance or 0.0, **self._safeguards
+        )
         with np.errstate(all="ignore"):
             return replace(fit, variance=fit.excess_variance()) if variance is None else fit
 

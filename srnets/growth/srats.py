@@ -11,8 +11,8 @@ from scipy import special
 from srnets.errors import FitError, require, require_choice, require_whole
 from srnets.fitting.parallel import require_jobs, spread
 from srnets.forecaster import Fit, Forecaster, Progress
+from srnets.growth.courses import capped
 from srnets.growth.fitter import Sample
-from srnets.growth.mixture import capped
 from srnets.history import Array, FailureHistory
 
 _CLASSES = {

@@ -59,6 +59,13 @@ def batches(sizes: Array, budget: int) -> Iterator[slice]:
         first = last
 
 
+def rises_from_zero(values: Array) -> Array:
+    """As np.diff(values, prepend=0), which takes several times as long on a short history."""
+    rises = values.copy()
+    rises[..., 1:] -= values[..., :-1]
+    return rises
+
+
 def least_squares(piece: Piece, fitted: Array) -> tuple[Array, Array]:
     """The multiple of `fitted` that is nearest to y, and the squared error left, in units of mean y."""
     scale = piece.total(fitted * piece.y) / piece.total(fitted**2)

@@ -104,14 +104,13 @@ def test_least_squares_agrees_with_scipy(name):
     ],
 )
 def test_without_growth_the_forecast_comes_from_the_limiting_curve(name, limit):
-    fit = srnets.model(name).fit(BUSIER)
+    fit = srnets.model(name, ceiling=False).fit(BUSIER)
     summary = fit.summary()
     assert not summary["finite_maximum"] and summary["converged"]
     assert summary["remaining_faults"] is None and summary["parameters"]["a"] is None
     assert "no finite maximum" in fit.notes[0]
-    expected = (
-        48 * limit(20) / limit(8) if limit else srnets.model("power").fit(BUSIER).failures_by([20]).point
-    )
+    power_law = srnets.model("power", ceiling=False).fit(BUSIER)
+    expected = 48 * limit(20) / limit(8) if limit else power_law.failures_by([20]).point
     assert fit.failures_by([20]).point == pytest.approx(expected, rel=1e-5)
 
 
@@ -155,9 +154,9 @@ def test_best_aic_is_the_lowest_of_its_curves():
 
 
 @pytest.mark.parametrize("name", ["exponential", "weibull", "inflection_s"])
-def test_intervals_cover_simulated_futures_and_parameters(name):
+def test_poisson_intervals_cover_simulated_futures_and_parameters(name):
     wholes = [simulated(name, seed=seed) for seed in range(300)]
-    fits = srnets.model(name).fit_many([whole.head(18) for whole in wholes])
+    fits = srnets.model(name, intervals="poisson").fit_many([whole.head(18) for whole in wholes])
     lower, upper = np.array([fit.failures_by([40]).interval(0.9) for fit in fits])[:, :, 0].T
     actual = np.array([whole.failures for whole in wholes])
     assert 0.85 < np.mean((lower <= actual) & (actual <= upper)) < 0.96
@@ -167,7 +166,7 @@ def test_intervals_cover_simulated_futures_and_parameters(name):
 
 
 def test_quantiles_and_mean_paths_follow_the_distribution():
-    fit = srnets.model("weibull").fit(simulated("weibull").head(10))
+    fit = srnets.model("weibull", intervals="poisson").fit(simulated("weibull").head(10))
     levels, times = np.array([0.01, 0.3, 0.5, 0.95]), np.array([10.5, 14, 40, 400])
     np.testing.assert_array_equal(fit.count_quantiles(levels, times), Fit.count_quantiles(fit, levels, times))
     new = fit.new_failures(times).round()
@@ -197,6 +196,8 @@ def test_the_curves_load_no_slow_library():
     ("name", "setting"),
     [
         ("weibull", {"method": "ml"}),
+        ("weibull", {"intervals": "wide"}),
+        ("pde", {"ceiling": "yes"}),
         ("best_aic", {"curves": []}),
         ("best_aic", {"curves": ["cubic"]}),
         ("geometric", {"method": None}),

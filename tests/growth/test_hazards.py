@@ -50,7 +50,8 @@ def test_least_squares_fits_the_gaps(name):
 @each_model
 def test_intervals_cover_simulated_futures(name):
     paths = failure_times(name, 300)
-    fits = srnets.model(name).fit_many([FailureHistory.from_failure_times(path[:60]) for path in paths])
+    model = srnets.model(name, intervals="poisson")
+    fits = model.fit_many([FailureHistory.from_failure_times(path[:60]) for path in paths])
     chances = np.array(
         [fit.cdf(np.array([9.0]), path[69:70])[0] for fit, path in zip(fits, paths, strict=True)]
     )

@@ -115,7 +115,8 @@ def test_noise_is_estimated_and_widens_the_interval():
     rng, weeks = np.random.default_rng(0), np.arange(1.0, 201)
     found = 2e4 * -np.expm1(-np.cumsum(0.008 + 0.002 * rng.standard_normal(200)))
     history = FailureHistory.from_counts(weeks, rng.poisson(np.maximum(np.diff(found, prepend=0), 0)))
-    noisy, quiet = (srnets.model("white_noise", variance=variance).fit(history) for variance in (None, 0))
+    models = (srnets.model("white_noise", variance=variance, intervals="poisson") for variance in (None, 0))
+    noisy, quiet = (model.fit(history) for model in models)
     assert noisy.summary()["variance"] == pytest.approx(0.002**2, rel=0.4)
     assert np.ptp(noisy.failures_by([205]).interval()) > 1.4 * np.ptp(quiet.failures_by([205]).interval())
 

@@ -1,0 +1,45 @@
+"""What a history says without any curve: its recent failure rate, and how much its counts scatter."""
+
+import numpy as np
+from scipy.special import exprel
+
+from srnets.growth.stack import rises_from_zero
+from srnets.history import Array, FailureHistory
+
+# A failure's weight falls by a factor of e over this share of the history.
+_MEMORY = 0.2
+_BINS = 24
+
+
+def recent_failures(history: FailureHistory) -> tuple[float, float]:
+    """The failures weighted by how recent they are, and the time weighted likewise."""
+    memory = _MEMORY * history.end
+    weights = np.exp((history.times - history.end) / memory)
+    if history.kind == "grouped":
+        weights *= exprel(-rises_from_zero(history.times) / memory)
+    # Half a failure keeps a long silence from ruling out any more.
+    return float(history.counts @ weights) + 0.5, float(memory * -np.expm1(-1 / _MEMORY))
+
+
+def equal_bins(history: FailureHistory, bins: int) -> tuple[Array, Array]:
+    """The ends of equally long bins, and the bin of each observation."""
+    # The shift keeps a failure on a bin's edge on one side of it in every unit of time.
+    places = np.maximum(np.ceil(history.times / history.end * bins - 1e-9), 1).astype(int) - 1
+    return np.arange(1, bins + 1) * (history.end / bins), places
+
+
+def dispersion(history: FailureHistory) -> float:
+    """The variance of counts over their mean, 1 or more. Each bin is set against its two neighbours."""
+    ends, places = equal_bins(history, _BINS)
+    counts = np.bincount(places, history.counts, _BINS)
+    if history.kind == "grouped":
+        # An interval cannot be split, so a bin ends with the last one in it.
+        ends = np.zeros(_BINS)
+        np.maximum.at(ends, places, history.times)
+        ends, counts = ends[ends > 0], counts[ends > 0]
+    widths = rises_from_zero(ends)
+    around = counts[:-2] + counts[1:-1] + counts[2:]
+    share = widths[1:-1] / (widths[:-2] + widths[1:-1] + widths[2:])
+    seen = around > 0
+    scatter = (counts[1:-1] - around * share)[seen] ** 2 / (around * share * (1 - share))[seen]
+    return max(1.0, float(scatter.sum()) / max(len(scatter), 1))
