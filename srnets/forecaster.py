@@ -16,6 +16,7 @@ from srnets.forecast import Forecast
 from srnets.history import Array, FailureHistory, finite_vector
 from srnets.inversion import first_count_reaching, first_time_reaching
 from srnets.storage.archive import read_archive, write_archive
+from srnets.storage.stored_types import Storable
 
 MIN_OBSERVATIONS = 3
 _LARGEST_MEAN = 1e14
@@ -29,7 +30,7 @@ def no_progress(share: float) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit(ABC):
+class Fit(Storable, ABC):
     """A model fitted to a history.
 
     A subclass is a frozen dataclass of plain values, arrays and other stored types; its fields are its
@@ -64,7 +65,8 @@ class Fit(ABC):
         ahead, counts = at > self.history.end, np.full((paths, len(at)), float(self.history.failures))
         if ahead.any():
             future, places = np.unique(at[ahead], return_inverse=True)
-            counts[:, ahead] += self.new_failure_paths(future, int(paths), int(seed))[:, places]
+            new = self.new_failure_paths(future, int(paths), int(seed))
+            counts[:, ahead] += np.maximum.accumulate(new, axis=1)[:, places]
         return counts
 
     def time_of_next(self, failures: int = 1) -> Forecast:
