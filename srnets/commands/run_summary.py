@@ -5,16 +5,25 @@ from collections.abc import Sequence
 from srnets.commands import terminal
 from srnets.evaluation.runs import Run, short_scores
 from srnets.evaluation.tables import caveats, with_finer_crps
+from srnets.forecaster import Fit
 
 
 def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
-    history, target = run.fit.history, run.forecasts["target"].iloc[0]
+    data, target = run.forecasts[["data", "target"]].iloc[0]
     legend = f"AE, AB, and the {level:.0%} interval's coverage, width and misses are in per cent."
     scores = with_finer_crps(short_scores(run))
-    terminal.print_table(f"Backtest of the {target} on {history.name}", scores, legend)
-    for note in (*notes, *caveats(run.forecasts), *run.fit.notes):
+    terminal.print_table(f"Backtest of the {target} on {data}", scores, legend)
+    for note in (*notes, *caveats(run.forecasts)):
         terminal.say(note)
-    forecast = run.fit.failures_by([1.25 * history.end])
+    if run.fit is not None:
+        _print_forecast(run.fit, level)
+
+
+def _print_forecast(fit: Fit, level: float) -> None:
+    history = fit.history
+    for note in fit.notes:
+        terminal.say(note)
+    forecast = fit.failures_by([1.25 * history.end])
     lower, upper = forecast.interval(level)
     interval = (
         f" ({level:.0%} interval {lower[0]:.0f} to {upper[0]:.0f})" if forecast.has_distribution else ""

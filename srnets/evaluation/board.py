@@ -31,13 +31,14 @@ def log_run(folder: Path, run: Run, hyperparameters: dict[str, Any], selection: 
     for tag, step, number in _scalars(run, selection):
         if math.isfinite(number):
             add(Summary.Value(tag=tag, simple_value=number), step)
-    for horizon, rows in pd.concat([run.forecasts, run.baselines]).groupby("horizon", sort=False):
-        add(_image(f"forecast/{horizon}", forecast_figure(rows, run.fit.history)))
+    if run.fit is not None:
+        for horizon, rows in pd.concat([run.forecasts, run.baselines]).groupby("horizon", sort=False):
+            add(_image(f"forecast/{horizon}", forecast_figure(rows, run.fit.history)))
     writer.close()
 
 
 def _scalars(run: Run, selection: Selection) -> Iterator[tuple[str, int, float]]:
-    for phase, losses in run.fit.loss_curves.items():
+    for phase, losses in (run.fit.loss_curves if run.fit else {}).items():
         yield from ((f"loss/{phase}", step, float(loss)) for step, loss in enumerate(losses))
     model = run.forecasts["model"].iloc[0]
     for row in run.scores().to_dict("records"):

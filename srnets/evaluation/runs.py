@@ -9,20 +9,23 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from srnets.errors import SrnetsError
+from srnets.errors import SrnetsError, cause_of
 from srnets.evaluation.scores import score
 from srnets.evaluation.selection import Selection
 from srnets.evaluation.tables import read_forecasts
 from srnets.forecaster import Fit, load_fit
 from srnets.storage.archive import FORMAT_VERSION, check_format_version
 from srnets.storage.output import to_json, write_csv, write_text
+from srnets.storage.stored_types import NotImportedError
 
 
 @dataclass(frozen=True)
 class Run:
+    """A reloaded run has no `fit` if that was not saved, or is of a class that is not imported."""
+
     forecasts: pd.DataFrame
     baselines: pd.DataFrame
-    fit: Fit
+    fit: Fit | None
 
     def scores(self) -> pd.DataFrame:
         return score(pd.concat([self.forecasts, self.baselines]))
@@ -30,11 +33,21 @@ class Run:
 
 def save_run(
     folder: Path, run: Run, config: dict[str, Any], selection: Selection, notes: Sequence[str]
-) -> None:
-    run.fit.save(folder / "model.srnets")
+) -> list[str]:
+    """The scores are saved even if the fit cannot be. Returns the notes that say so."""
     write_csv(folder / "baselines.csv", run.baselines)
-    details = {"selection": asdict(selection), "fit": run.fit.summary(), "notes": notes}
-    _save(folder, run.forecasts, config, run.scores(), details)
+    details: dict[str, Any] = {"selection": asdict(selection), "fit": {}, "fit_saved": False}
+    (folder / "model.srnets").unlink(missing_ok=True)
+    problems = []
+    try:
+        if run.fit is not None:
+            details["fit"] = json.loads(to_json(run.fit.summary()))
+            run.fit.save(folder / "model.srnets")
+            details["fit_saved"] = True
+    except Exception as error:
+        problems.append(f"The scores are saved, but the fit is not: {cause_of(error)}")
+    _save(folder, run.forecasts, config, run.scores(), details | {"notes": [*notes, *problems]})
+    return problems
 
 
 def save_evaluation(folder: Path, forecasts: pd.DataFrame, config: dict[str, Any]) -> None:
@@ -69,7 +82,11 @@ def load_run(folder: Path) -> tuple[Run, float, list[str]]:
     forecasts = read_forecasts(folder / "forecasts.csv")
     has_baselines = len({row["model"] for row in metrics["scores"]}) > 1
     baselines = read_forecasts(folder / "baselines.csv") if has_baselines else forecasts.iloc[:0]
-    return Run(forecasts, baselines, load_fit(folder)), level, notes
+    try:
+        fit = load_fit(folder) if metrics.get("fit_saved", True) else None
+    except NotImportedError as error:
+        fit, notes = None, [*notes, f"The fit is not opened: {error}"]
+    return Run(forecasts, baselines, fit), level, notes
 
 
 def short_scores(run: Run) -> pd.DataFrame:

@@ -3,40 +3,45 @@
 import dataclasses
 import io
 import json
+import math
 import zipfile
 import zlib
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from srnets.errors import SrnetsError, require
 from srnets.history import Array
 from srnets.storage.output import atomic_path
+from srnets.storage.stored_types import STORED_TYPES, Storable, stored_fields, stored_name, stored_type
+
+__all__ = [
+    "FORMAT_VERSION",
+    "STORED_TYPES",
+    "Storable",
+    "check_format_version",
+    "read_archive",
+    "write_archive",
+]
 
 FORMAT_VERSION = 2
-
-# The only types that a file can ask for; each model family lists its own.
-# Names are part of the format; the classes may move.
-STORED_TYPES: dict[str, str] = {
-    "history": "srnets.history:FailureHistory",
-    "fixes": "srnets.history:Fixes",
-    "past_errors": "srnets.fitting.past_errors:PastErrorFit",
-}
-for _family in ("growth", "networks", "pretrained", "series"):
-    STORED_TYPES |= resolve_name(f"srnets.{_family}:STORED_TYPES")
-_STORED_NAMES = {home: name for name, home in STORED_TYPES.items()}
+MOST_ARRAY_BYTES, MOST_TREE_BYTES, MOST_DEPTH = 128 * 10**6, 10**6, 32
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError)
 
 
 def write_archive(fit: object, path: str | Path) -> None:
-    arrays: list[Array] = []
-    tree = {"format_version": FORMAT_VERSION, "fit": _encode(fit, arrays)}
+    encoder = _Encoder()
+    try:
+        tree = json.dumps({"format_version": FORMAT_VERSION, "fit": encoder.encode(fit, "fit")})
+        _check_tree_size(len(tree))
+    except SrnetsError as error:
+        raise SrnetsError(f"{path}: {error}") from None
     with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("fit.json", json.dumps(tree))
-        for number, array in enumerate(arrays):
+        archive.writestr("fit.json", tree)
+        for number, array in enumerate(encoder.arrays):
             buffer = io.BytesIO()
             np.save(buffer, array, allow_pickle=False)
             archive.writestr(f"{number}.npy", buffer.getvalue())
@@ -44,17 +49,23 @@ def write_archive(fit: object, path: str | Path) -> None:
 
 def read_archive(file: Path) -> object:
     try:
+        require(file.is_file() or not file.exists(), "it is not a regular file; check the path.")
         with zipfile.ZipFile(file) as archive:
-            tree = json.loads(archive.read("fit.json"))
+            size = archive.getinfo("fit.json").file_size
+            _check_tree_size(size)
+            with _member(archive, "fit.json") as stream:
+                tree = json.loads(stream.read(size))
             check_format_version(tree["format_version"])
-            fit = _decode(tree["fit"], archive)
+            return _Decoder(archive).decode(tree["fit"])
     except SrnetsError as error:
-        raise SrnetsError(f"{file}: {error}") from None
+        raise type(error)(f"{file}: {error}") from None
     except OSError as error:
         raise SrnetsError(f"{file}: cannot read it ({error.strerror}); check the path.") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
-        raise SrnetsError(f"{file}: damaged, or not a saved fit ({error}); save it again.") from None
-    return fit
+    # RuntimeError covers an encrypted zip, and JSON that is nested too deeply to parse.
+    except (*_DAMAGE, ArithmeticError, RuntimeError) as error:
+        raise SrnetsError(
+            f"{file}: damaged, or not a saved fit ({str(error)[:200]}); save it again."
+        ) from None
 
 
 def check_format_version(version: object) -> None:
@@ -64,40 +75,116 @@ def check_format_version(version: object) -> None:
     )
 
 
-def _encode(value: Any, arrays: list[Array]) -> Any:
-    if isinstance(value, np.ndarray):
-        for number, known in enumerate(arrays):
-            if known is value:
-                return {"array": number}
-        arrays.append(value)
-        return {"array": len(arrays) - 1}
-    if isinstance(value, np.generic):
-        return value.item()
-    if isinstance(value, datetime):
-        return {"date": value.isoformat()}
-    if isinstance(value, Mapping):
-        return {"mapping": {key: _encode(item, arrays) for key, item in value.items()}}
-    if isinstance(value, list | tuple):
-        return [_encode(item, arrays) for item in value]
-    if dataclasses.is_dataclass(value):
-        home = f"{type(value).__module__}:{type(value).__name__}"
-        require(home in _STORED_NAMES, f"{home} cannot be saved; list it in STORED_TYPES.")
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        return {"type": _STORED_NAMES[home], **_encode(fields, arrays)}
-    return value
+def _check_tree_size(size: int) -> None:
+    require(
+        size <= MOST_TREE_BYTES,
+        f"too large: a saved fit may hold {MOST_TREE_BYTES // 10**6} MB besides its arrays; keep long runs "
+        "of numbers in NumPy arrays.",
+    )
 
 
-def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
-    if isinstance(node, list):
-        return tuple(_decode(item, archive) for item in node)
-    if not isinstance(node, dict):
-        return node
-    if "array" in node:
-        return np.load(io.BytesIO(archive.read(f"{node['array']}.npy")), allow_pickle=False)
-    if "date" in node:
-        return datetime.fromisoformat(node["date"])
-    fields = {key: _decode(item, archive) for key, item in dict(node["mapping"]).items()}
-    if "type" not in node:
-        return fields
-    require(node["type"] in STORED_TYPES, f"it holds an unknown type, {node['type']!r}; upgrade srnets.")
-    return resolve_name(STORED_TYPES[node["type"]])(**fields)
+class _Limits:
+    """The same for writing and reading, so that what is saved can be opened."""
+
+    _array_bytes = 0
+
+    def count_array(self, shape: tuple[int, ...], item_size: int) -> None:
+        # Each use counts, at a float's size or more: a history makes float copies of its arrays.
+        self._array_bytes += math.prod(max(length, 1) for length in shape) * max(item_size, 8)
+        require(
+            self._array_bytes <= MOST_ARRAY_BYTES,
+            f"too large: a saved fit may unpack to {MOST_ARRAY_BYTES // 10**6} MB; fit counts per day or "
+            "week in place of so many rows.",
+        )
+
+    def check_depth(self, depth: int) -> None:
+        require(
+            depth <= MOST_DEPTH, f"too deep: a saved fit may nest {MOST_DEPTH} levels; flatten its fields."
+        )
+
+
+class _Encoder(_Limits):
+    def __init__(self) -> None:
+        self.arrays: list[Array] = []
+        self._objects: dict[int, tuple[object, Any]] = {}
+
+    def encode(self, value: Any, place: str, depth: int = 0) -> Any:
+        self.check_depth(depth)
+        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            self.count_array(value.shape, value.itemsize)
+            for number, known in enumerate(self.arrays):
+                if known is value:
+                    return {"array": number}
+            self.arrays.append(value)
+            return {"array": len(self.arrays) - 1}
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, datetime):
+            return {"date": value.isoformat()}
+        if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
+            return {
+                "mapping": {
+                    key: self.encode(item, f"{place}.{key}", depth + 1) for key, item in value.items()
+                }
+            }
+        if isinstance(value, list | tuple):
+            return [self.encode(item, place, depth + 1) for item in value]
+        if dataclasses.is_dataclass(value):
+            if id(value) not in self._objects:
+                name = stored_name(type(value))
+                fields = {field: getattr(value, field) for field in stored_fields(type(value))}
+                self._objects[id(value)] = value, {"type": name, **self.encode(fields, place, depth)}
+            return self._objects[id(value)][1]
+        require(
+            value is None or isinstance(value, str | int | float),
+            f"{place} is of type {type(value).__name__}, which cannot be saved as data; keep numbers, text, "
+            "NumPy arrays, lists and dicts with text keys.",
+        )
+        return value
+
+
+class _Decoder(_Limits):
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive = archive
+        self._arrays: dict[str, Array] = {}
+        self._objects: dict[str, Any] = {}
+
+    def decode(self, node: Any, depth: int = 0) -> Any:
+        self.check_depth(depth)
+        if isinstance(node, list):
+            return tuple(self.decode(item, depth + 1) for item in node)
+        if not isinstance(node, dict):
+            return node
+        if "array" in node:
+            return self._array(f"{node['array']}.npy")
+        if "date" in node:
+            return datetime.fromisoformat(node["date"])
+        if "type" not in node:
+            return {key: self.decode(item, depth + 1) for key, item in dict(node["mapping"]).items()}
+        # A fit and the fit inside it share one history, which is built and counted once.
+        text = json.dumps(node)
+        if text not in self._objects:
+            kind = stored_type(node["type"])
+            self._objects[text] = kind(**self.decode({"mapping": node["mapping"]}, depth))
+        return self._objects[text]
+
+    def _array(self, name: str) -> Array:
+        if name in self._arrays:
+            self.count_array(self._arrays[name].shape, self._arrays[name].itemsize)
+            return self._arrays[name]
+        with _member(self._archive, name) as stream:
+            # NumPy allocates what the header claims, so that is counted first. Version 1 has a short header.
+            if np.lib.format.read_magic(stream) != (1, 0):
+                raise ValueError(f"{name} has a header that srnets does not write")
+            shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+            self.count_array(shape, dtype.itemsize)
+            stream.seek(0)
+            self._arrays[name] = np.lib.format.read_array(stream, allow_pickle=False)
+        return self._arrays[name]
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
+    # zipfile bounds what it unpacks at a time only for these two methods.
+    if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{name} is packed in a way that srnets does not write")
+    return archive.open(name)

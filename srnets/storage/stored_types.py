@@ -1,0 +1,68 @@
+"""The only types that a saved fit can ask for."""
+
+import dataclasses
+import inspect
+from pkgutil import resolve_name
+from typing import Any
+
+from srnets.errors import SrnetsError, require
+
+# Each model family lists its own. Names are part of the format; the classes may move.
+STORED_TYPES: dict[str, str] = {
+    "history": "srnets.history:FailureHistory",
+    "fixes": "srnets.history:Fixes",
+    "past_errors": "srnets.fitting.past_errors:PastErrorFit",
+}
+for _family in ("growth", "networks", "pretrained", "series"):
+    STORED_TYPES |= resolve_name(f"srnets.{_family}:STORED_TYPES")
+_STORED_NAMES = {home: name for name, home in STORED_TYPES.items()}
+_OUTSIDE_TYPES: dict[str, type] = {}
+
+
+class NotImportedError(SrnetsError):
+    """A file holds a class from outside srnets that this program has not imported."""
+
+
+class Storable:
+    """A dataclass from outside srnets that inherits this, as every `Fit` does, can be saved.
+
+    It is known from the moment that the program itself imports it, so a file never causes an import.
+    """
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if not cls.__module__.startswith("srnets."):
+            _OUTSIDE_TYPES[_home(cls)] = cls
+
+
+def stored_name(kind: type) -> str:
+    home = _home(kind)
+    if home in _STORED_NAMES:
+        return _STORED_NAMES[home]
+    require(not home.startswith("srnets."), f"{home} cannot be saved; list it in STORED_TYPES.")
+    require(home in _OUTSIDE_TYPES, f"{home} cannot be saved; keep its values in fields of the fit itself.")
+    require(
+        set(inspect.signature(kind).parameters) == set(stored_fields(kind)),
+        f"{home} cannot be saved, since it has an __init__ of its own; make it a dataclass.",
+    )
+    return home
+
+
+def stored_fields(kind: type) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind) if field.init]
+
+
+def stored_type(name: str) -> Any:
+    if name in STORED_TYPES:
+        return resolve_name(STORED_TYPES[name])
+    if name in _OUTSIDE_TYPES:
+        return _OUTSIDE_TYPES[name]
+    require(":" in name, f"it holds an unknown type, {name[:80]!r}; upgrade srnets.")
+    raise NotImportedError(
+        f"it holds an unknown type, {name[:80]!r}, and loading imports nothing. If that is a model of "
+        "yours, import its module before you call srnets.load_fit."
+    )
+
+
+def _home(kind: type) -> str:
+    return f"{kind.__module__}:{kind.__qualname__}"
