@@ -1,8 +1,11 @@
 """What the two Hydra entry points share."""
 
+import argparse
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,8 @@ from omegaconf import DictConfig
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from srnets.commands import terminal
+from srnets.commands.overrides import mended_overrides
+from srnets.conf.catalog import also_searching
 from srnets.datamodules.named import load, load_described
 from srnets.datamodules.trackers import suite_of
 from srnets.errors import SrnetsError
@@ -44,11 +49,42 @@ class WritableFolder(Callback):
 
 def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[str]) -> None:
     """Run a task under Hydra, which reads its overrides from sys.argv."""
-    given, sys.argv = sys.argv, [sys.argv[0], *arguments]
+
+    # Inside the task, since a sweep's launcher may run that in another process.
+    @wraps(task)
+    def with_outside_models(config: DictConfig) -> Any:
+        folders = [
+            Path(each.path) for each in HydraConfig.get().runtime.config_sources if each.schema == "file"
+        ]
+        code = [str(place) for folder in folders for place in (folder.parent, folder)]
+        # Last on the path, so that a user's file hides no library.
+        sys.path += [
+            place for place in dict.fromkeys([*code, str(Path.cwd())]) if code and place not in sys.path
+        ]
+        with also_searching(folders):
+            return task(config)
+
+    app = hydra.main(config_path="pkg://srnets.conf", config_name=config_name, version_base="1.3")
+    given, sys.argv = sys.argv, [sys.argv[0], *mended_overrides(arguments)]
     try:
-        hydra.main(config_path="pkg://srnets.conf", config_name=config_name, version_base="1.3")(task)()
+        with _help_unchecked():
+            app(with_outside_models)()
     finally:
         sys.argv = given
+
+
+@contextmanager
+def _help_unchecked() -> Iterator[None]:
+    """From Python 3.14 argparse checks each help text, and refuses one of Hydra 1.3's, which is no string."""
+    parser: Any = argparse.ArgumentParser
+    check = getattr(parser, "_check_help", None)
+    if check:
+        parser._check_help = lambda self, action: None
+    try:
+        yield
+    finally:
+        if check:
+            parser._check_help = check
 
 
 def run_task(task: Callable[[dict[str, Any], Path], Any], config: DictConfig) -> Any:
