@@ -1,5 +1,6 @@
 # @package _global_
-# Every model on every suite of counts. The slow ones join a second table, on fewer origins.
+# Every model on every suite of counts, and on the reporting trackers under the calendar protocol.
+# The slow ones join a second table of the counts, on fewer origins.
 study: leaderboard
 models:
   - auto
@@ -25,6 +26,7 @@ models:
   - best_aic
   - pde
   - white_noise
+  - covariate_hazard
   - svr
   - arima
   - mlr
@@ -32,10 +34,14 @@ models:
   - last
   - drift
   - recent
-datasets: [karunanithi, lyu, musa_daily, xu_yao]
+  - last_month
+  - fading
+  - log_curve
+  - even_mix
+datasets: [karunanithi, lyu, musa_daily, xu_yao, apache_test, github]
 variants:
   # An interval from past errors would cost it several more fits at each origin.
   eemd_svr_arima: {past_error_intervals: false}
 options:
-  slow_models: [eemd_svr_arima, srats]
+  slow_models: [eemd_svr_arima, srats, phase_type]
   slow_origins: 3  # of each set, at one stride, the same for every model

@@ -6,9 +6,9 @@ datasets: [sys40]
 variants:
   nn_1: {model: nn_srgm, units: [exponential], past_error_intervals: false}
   nn_srgm: {past_error_intervals: false}
-  exponential: {method: least_squares}
-  delayed_s: {method: least_squares}
-  inflection_s: {method: least_squares}
+  exponential: {method: least_squares, intervals: poisson, ceiling: false}
+  delayed_s: {method: least_squares, intervals: poisson, ceiling: false}
+  inflection_s: {method: least_squares, intervals: poisson, ceiling: false}
 protocol:
   horizons: [end]
   first_origin: 20

@@ -19,6 +19,7 @@ from srnets.evaluation import runs
 from srnets.evaluation.study import Study
 from srnets.evaluation.tables import markdown
 from srnets.factory import build_model, model_settings, with_trainer_groups
+from srnets.fitting.parallel import require_jobs
 from srnets.storage.output import write_csv, write_text
 
 STUDIES = ("comparison", "leaderboard", "shudhalwar", "sun2019", "tian2005", "wang2018", "xu2016")
@@ -61,18 +62,14 @@ def _study(config: dict[str, Any], folder: Path) -> Study:
     require(models and datasets, "Name at least one entry in each of models=[...] and datasets=[...].")
     if NAIVE_MODELS.isdisjoint(models):
         models += hydra_app.as_names(config["baselines"])
-    references = [build_model(name, settings(name)).reference for name in models]
-    models = list(
-        dict.fromkeys(name for pair in zip(models, references, strict=True) for name in pair if name)
-    )
     histories = [hydra_app.named_or_file(entry) for entry in expand_suites(datasets)]
     name, uses = Counter(history.name for history in histories).most_common(1)[0]
     require(uses == 1, f"Two data sets are named {name}; rename one of the files.")
     cells = folder / "cells" if config["cells"] is None else Path(config["cells"])
     protocol = hydra_app.protocol_of(config)
-    return Study(
-        folder, cells, models, histories, protocol, settings, build_model, terminal, config["options"]
-    )
+    options, jobs = config["options"], config.get("jobs", -1)
+    require_jobs(jobs)
+    return Study(folder, cells, models, histories, protocol, settings, build_model, terminal, options, jobs)
 
 
 def _score_again(saved: Path, folder: Path) -> None:

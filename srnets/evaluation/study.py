@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import typing
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass, field, replace
-from functools import cache
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from joblib import effective_n_jobs
 
-from srnets.errors import SrnetsError, cause_of, require
-from srnets.evaluation.backtest import COLUMNS, Backtest
+from srnets.errors import SrnetsError, require
+from srnets.evaluation.cell_digest import cell_digest, model_digest
+from srnets.evaluation.cells import CellBatch, stored_cell
 from srnets.evaluation.protocol import Protocol
-from srnets.evaluation.tables import markdown, read_forecasts, with_finer_crps
-from srnets.forecaster import Forecaster, Progress
+from srnets.evaluation.tables import markdown, with_finer_crps
+from srnets.fitting.parallel import spread
+from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 from srnets.storage.output import atomic_path, write_csv, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PRESENTATION = ("commands", "experiments", "report")
+_CALENDAR_SERIES_IN_BATCH = 32
 
 
 class Display(typing.Protocol):
@@ -51,42 +52,59 @@ class Study:
     build: Callable[[str, dict[str, Any]], Forecaster]
     display: Display
     options: Mapping[str, Any] = field(default_factory=dict)
+    jobs: int = -1
     forecasts: list[pd.DataFrame] = field(default_factory=list, init=False)
     _sections: list[str] = field(default_factory=list, init=False)
 
     def model(self, name: str) -> Forecaster:
         return self.build(name, self.settings(name))
 
+    def add_references(self) -> None:
+        """Score each learned model beside the untrained baseline that it starts from."""
+        references = {name: reference for name in self.models if (reference := self.model(name).reference)}
+        pairs = ((name, references.get(name, name)) for name in self.models)
+        self.models = list(dict.fromkeys(name for pair in pairs for name in pair))
+        if references:
+            starts = "; ".join(f"{reference} of {name}" for name, reference in references.items())
+            self.note(f"Untrained starts: {starts}.")
+
     def backtests(
         self,
         models: Sequence[str] | None = None,
         histories: Sequence[FailureHistory] | None = None,
+        protocol: Protocol | None = None,
         **protocol_changes: Any,
     ) -> pd.DataFrame:
         """The table of every model on every history. Finished cells are stored, and reused on a rerun."""
+        protocol = protocol or self.protocol
         require(
-            protocol_changes.get("name", self.protocol.name) in self.protocol.names,
+            protocol_changes.get("name", protocol.name) in protocol.names,
             "This experiment follows its paper's protocol; leave out protocol=calendar.",
         )
-        protocol = replace(self.protocol, **protocol_changes)
+        protocol = replace(protocol, **protocol_changes)
         histories = self.histories if histories is None else histories
-        built = {name: self.model(name) for name in (self.models if models is None else models)}
-        cells = [(name, history) for name in built for history in histories]
-        tables, reused = [], 0
-        with self.display.progress_bar() as bar:
-            for number, (name, history) in enumerate(cells):
-                file = self._cell_file(name, history, protocol)
-                table = _stored_cell(file)
-                reused += table is not None
-                if table is None:
-                    progress = bar.part(f"{name} on {history.name}", number, len(cells))
-                    table = _run_cell(built[name], history, protocol, progress, file)
-                tables.append(table)
-        if reused:
-            self.display.say(f"Reused {reused} of {len(cells)} cells from {self.cell_folder}")
+        # A calendar series has few origins, and networks gain by training many side by side.
+        size = _CALENDAR_SERIES_IN_BATCH if protocol.name == "calendar" else 1
+        tables: dict[Path, pd.DataFrame | None] = {}
+        batches = []
+        for name in self.models if models is None else models:
+            # Built first, so that a bad setting stops the run before any work.
+            self.model(name)
+            settings = self.settings(name)
+            digest = model_digest(name, settings)
+            cells = {
+                self.cell_folder / f"{cell_digest(digest, each, protocol)}.csv": each for each in histories
+            }
+            tables |= {file: stored_cell(file) for file in cells}
+            missing = [(file, history) for file, history in cells.items() if tables[file] is None]
+            parts = (dict(missing[first : first + size]) for first in range(0, len(missing), size))
+            batches += [CellBatch(name, settings, self.build, protocol, part) for part in parts]
+        if reused := sum(table is not None for table in tables.values()):
+            self.display.say(f"Reused {reused} of {len(tables)} cells from {self.cell_folder}")
+        tables |= self._run(batches)
         for note in _protocol_notes(protocol, histories):
             self.note(note)
-        self.forecasts.append(pd.concat(tables, ignore_index=True))
+        self.forecasts.append(pd.concat(list(tables.values()), ignore_index=True))
         return self.forecasts[-1]
 
     def table(self, name: str, title: str, frame: pd.DataFrame, note: str = "") -> None:
@@ -110,37 +128,27 @@ class Study:
         self._sections.append(text)
         write_text(self.folder / "results.md", "\n".join(self._sections))
 
-    def _cell_file(self, name: str, history: FailureHistory, protocol: Protocol) -> Path:
-        """Named by everything that the result depends on, so that a changed setting is never served stale."""
-        settings = self.settings(name)
-        described = [_code_digest(), name, settings, asdict(protocol), history.name, history.kind]
-        digest = hashlib.sha256(json.dumps(described, sort_keys=True, default=str).encode())
-        for column in (history.times, history.counts, *history.covariates.values()):
-            digest.update(column.tobytes())
-        if settings.get("weights") and Path(settings["weights"]).is_file():
-            digest.update(Path(settings["weights"]).read_bytes())
-        return self.cell_folder / f"{digest.hexdigest()[:24]}.csv"
+    def _run(self, batches: list[CellBatch]) -> dict[Path, pd.DataFrame]:
+        """On all cores. A model that spreads its own fits does so where it has too few cells to fill them."""
+        sizes, few = Counter(batch.name for batch in batches), 2 * effective_n_jobs(self.jobs)
+        shared: list[CellBatch] = []
+        self_spreading: list[CellBatch] = []
+        for batch in batches:
+            (self_spreading if "jobs" in batch.settings and sizes[batch.name] < few else shared).append(batch)
+        tables: dict[Path, pd.DataFrame] = {}
+        done = 0
+        with self.display.progress_bar() as bar:
 
+            def here(batch: CellBatch) -> dict[Path, pd.DataFrame]:
+                return batch.run(bar.part(batch.label, done, len(batches)))
 
-def _stored_cell(file: Path) -> pd.DataFrame | None:
-    try:
-        return read_forecasts(file)
-    except SrnetsError:
-        return None
-
-
-def _run_cell(
-    model: Forecaster, history: FailureHistory, protocol: Protocol, progress: Progress, file: Path
-) -> pd.DataFrame:
-    try:
-        table = Backtest.run(model, history, protocol, progress).table()
-    except Exception as error:
-        # One broken cell is marked and the run goes on. It is not stored, so a rerun tries it again.
-        cell = {"data": history.name, "model": model.name, "target": protocol.target, "origin": 0}
-        cell |= {"status": f"failed: {cause_of(error)}", "saw_future": "nothing"}
-        return pd.DataFrame([cell | {"horizon": str(step)} for step in protocol.horizons], columns=COLUMNS)
-    write_csv(file, table)
-    return table
+            for group, jobs in ((shared, self.jobs), (self_spreading, 1)):
+                finished = spread(CellBatch.run, [(batch,) for batch in group], jobs, here)
+                for batch, cells in zip(group, finished, strict=True):
+                    tables |= cells
+                    done += 1
+                    bar.part(batch.label, done, len(batches))
+        return tables
 
 
 def _protocol_notes(protocol: Protocol, histories: Sequence[FailureHistory]) -> list[str]:
@@ -151,13 +159,3 @@ def _protocol_notes(protocol: Protocol, histories: Sequence[FailureHistory]) -> 
         except SrnetsError as error:
             notes.append(str(error))
     return notes
-
-
-@cache
-def _code_digest() -> str:
-    """Of the source and the shipped weights, so that an edited model is run again."""
-    package, digest = Path(__file__).parent.parent, hashlib.sha256()
-    for file in sorted(package.glob("**/*")):
-        if file.suffix in (".py", ".safetensors") and file.parent.name not in _PRESENTATION:
-            digest.update(file.read_bytes())
-    return digest.hexdigest()

@@ -15,6 +15,7 @@ def legend(level: float) -> str:
 
 
 def run(study: Study) -> None:
+    study.add_references()
     table = study.backtests()
     notes = caveats(table) + unseen_future(study.protocol, table)
     if study.protocol.name == "calendar":

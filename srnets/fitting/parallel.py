@@ -1,5 +1,7 @@
 """Spread independent fits over the cores, when that repays starting the workers."""
 
+import os
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -24,10 +26,16 @@ def require_jobs(jobs: object) -> None:
     require(valid, f"jobs is {jobs!r}; give a number of processes, or -1 for one on each core.")
 
 
-def spread(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jobs: int) -> Iterator[Result]:
+def spread(
+    function: Callable[..., Result],
+    tasks: Sequence[tuple[Any, ...]],
+    jobs: int,
+    here: Callable[..., Result] | None = None,
+) -> Iterator[Result]:
     """`function(*task)` for each task, in order, each on one thread.
 
-    Tasks run in this process until their pace shows that the rest are worth sending to workers.
+    Tasks run in this process until their pace shows that the rest are worth sending to workers. `here`
+    stands in for `function` in this process, where it can show progress.
     """
     global _seconds_so_far
     inside_worker = bool(get_active_backend()[0].nesting_level)
@@ -41,14 +49,25 @@ def spread(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jo
             pace = spent / done if done and spent >= worth / 10 else 0.0
             if may_spread and left > 1 and pace * left >= worth:
                 break
-            yield _quietly(function, task)
+            yield _quietly(here or function, task)
             done += 1
     _seconds_so_far += time.process_time() - started
     if done < len(tasks):
         _seconds_so_far += _SECONDS_WORTH_STARTING
         with parallel_config(backend="loky", inner_max_num_threads=1):
             workers = Parallel(n_jobs=jobs, return_as="generator")
-        yield from workers(delayed(_quietly)(function, task) for task in tasks[done:])
+        yield from workers(
+            delayed(_in_worker)(function, task, os.getcwd(), sys.path) for task in tasks[done:]
+        )
+
+
+def _in_worker(
+    function: Callable[..., Result], task: tuple[Any, ...], folder: str, path: list[str]
+) -> Result:
+    # A kept worker may be older than the folder and the modules that this task names.
+    os.chdir(folder)
+    sys.path[:] = path
+    return _quietly(function, task)
 
 
 def _quietly(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import time
@@ -105,6 +106,37 @@ def test_the_leaderboard_scores_slow_and_fast_models_on_the_same_origins(srnets_
     assert len(rows) == 9
     assert slow.loc["last", "AE end"] == pytest.approx(100 * (1 - rows["forecast"] / rows["actual"]).mean())
     assert all((tmp_path / "out" / f"{name}.csv").exists() for name in ("paired_tests", "ranking_xu_yao"))
+
+
+def test_trackers_are_summed_up_by_suite_and_horizon(srnets_command, tmp_path, shared):
+    printed = srnets_command(
+        "evaluate", "models=[power]", "datasets=[github]", "protocol=calendar", "hydra.run.dir=out"
+    )
+    assert re.search(r"github +last_month +all +5 +84 +0 +0.3728", printed) and "vue" not in printed
+    assert (
+        pd.read_csv(tmp_path / "out" / "summary.csv")["horizon"].tolist() == ["1", "4", "13", "52", "all"] * 2
+    )
+
+
+def test_one_series_that_cannot_be_scored_spoils_no_other_of_its_batch(srnets_command, tmp_path):
+    arguments = ("models=[last_month]", "datasets=[sys1,tandem1]", "protocol=calendar", "hydra.run.dir=out")
+    assert "has no weeks" in srnets_command("evaluate", *arguments)
+    summary = pd.read_csv(tmp_path / "out" / "summary.csv").groupby("suite")["failed"].max()
+    assert summary.to_dict() == {"sys1": 1, "tandem1": 0}
+
+
+def test_the_leaderboard_scores_trackers_by_the_calendar(srnets_command, tmp_path, shared):
+    arguments = (
+        "models=[last,last_month]",
+        "options.slow_models=[drift]",
+        "datasets=[tandem1,tandem4,github]",
+    )
+    assert "for their cost: drift" in srnets_command(
+        "evaluate", "experiment=leaderboard", *arguments, "hydra.run.dir=out"
+    )
+    best = pd.read_csv(tmp_path / "out" / "ranking_github.csv").iloc[0]
+    assert (best["model"], best["log_crps all"]) == ("last_month", pytest.approx(0.3728, abs=5e-5))
+    assert pd.read_csv(tmp_path / "out" / "ranking.csv")["AE end"].notna().all()
 
 
 def test_the_leaderboard_has_every_model():

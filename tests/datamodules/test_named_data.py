@@ -28,6 +28,12 @@ def test_musas_daily_counts_total_as_the_failure_times_do():
         assert srnets.load(name).failures == srnets.load(f"{name}g").failures
 
 
+def test_pysrats_covariate_sets_keep_their_daily_effort():
+    histories = [srnets.load(name) for name in suites()["dmetrics"]]
+    assert [history.end for history in histories] == [20, 33, 30]
+    assert [values[1] for values in histories[0].covariates.values()] == [175, 0.409]
+
+
 def test_workbook_totals_are_wang_and_zhangs(workbook):
     assert [srnets.load(name).failures for name in suites()["karunanithi"]] == KARUNANITHI_TOTALS
     assert [srnets.load(name).failures for name in suites()["lyu"]] == [
