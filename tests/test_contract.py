@@ -1,124 +1,104 @@
 """What every model under conf/model promises. A model joins by existing."""
 
-from functools import cache
+from dataclasses import dataclass
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
 
 import srnets
-from srnets import FailureHistory
+from srnets import Fit, Forecaster
 from srnets.conf.catalog import config_names, read_config
 from srnets.errors import FitError
+from srnets.evaluation.contract import check_model
+from srnets.series.last_month import LastMonthFit
 
 # Only what shortens training: the promises hold at any length of it.
 QUICK = {"epochs": 12, "pretrain_epochs": 2, "restarts": 2, "trials": 4, "max_iterations": 20}
-ORIGINS = {"first_origin": 12, "stride": 3}
-
-pytestmark = pytest.mark.parametrize("name", config_names("model"))
-both_kinds = pytest.mark.parametrize("kind", ["grouped", "events"])
+OF_FAILURE_TIMES_ONLY = ("jelinski_moranda", "geometric")
 
 
-def quick_model(name, seed=0):
+@pytest.mark.parametrize("name", config_names("model"))
+def test_the_model_keeps_the_contract(name):
+    if name in ("srats", "phase_type") and not find_spec("pysrat"):
+        pytest.skip("needs pysrat")
     known = read_config("model", name)
-    return srnets.model(name, seed=seed, **{key: value for key, value in QUICK.items() if key in known})
+    fits = check_model(srnets.model(name, **{key: value for key, value in QUICK.items() if key in known}))
+    assert list(fits) == (["events"] if name in OF_FAILURE_TIMES_ONLY else ["grouped", "events"])
+    for fit in fits.values():
+        assert fit.has_distribution
+        assert np.isfinite(fit.time_of_next(3).point).all()
 
 
-def history_of(kind, changed_after=None):
-    """Sixteen observations; after the given one they are stretched and, if grouped, swollen."""
-    later = np.arange(16) >= (changed_after or 16)
-    if kind == "grouped":
-        counts = np.array([9, 12, 8, 10, 6, 7, 0, 5, 6, 3, 4, 2, 3, 1, 2, 1]) + 40 * later
-        effort = {"effort": 1 + np.arange(16) % 3 + 9.0 * later}
-        return FailureHistory.from_counts(np.cumsum(1 + 2.0 * later), counts, covariates=effort)
-    gaps = np.array([2, 1, 4, 3, 2, 7, 5, 3, 9, 6, 12, 4, 15, 11, 19, 14]) * (1 + 6.0 * later)
-    return FailureHistory.from_failure_times(np.cumsum(gaps))
+@dataclass(frozen=True, eq=False)
+class Line(Fit):
+    rate: object
+
+    def new_failures(self, times):
+        return self.rate * (times - self.history.end)
 
 
-@cache
-def fitted(name, kind):
-    try:
-        return quick_model(name).fit(history_of(kind))
-    except FitError as error:
-        if kind == "grouped" and "failure times" in str(error):
-            pytest.skip(f"{name} is defined on failure times only, and says so")
-        raise
+class Falling(Line):
+    def new_failures(self, times):
+        return 9 * self.history.end / times
 
 
-def answers(fit):
-    counts = fit.failures_by(fit.history.end * np.array([1, 1.001, 1.05, 1.3, 2, 5, 40]))
-    times = fit.time_of_next(3)
-    return np.concatenate([counts.point, *counts.interval(0.9), times.point, *times.interval(0.9)])
+class InThePast(Line):
+    def next_times(self, ranks):
+        return ranks * 1.0
 
 
-@both_kinds
-def test_the_future_does_not_change_a_forecast(name, kind):
-    fitted(name, kind)
-    model, original, changed = quick_model(name), history_of(kind), history_of(kind, changed_after=12)
-    at = original.times[[12, 15]]
-    table = srnets.backtest(model, original, **ORIGINS)
-    assert (table["status"] == "ok").all()
-    seen_first = table[table["origin"] == 12]
-    beside_another_future, _ = model.fit_many([changed.head(12), changed.head(15)])
-    forecast = beside_another_future.failures_by(at)
-    np.testing.assert_allclose(forecast.point, seen_first["forecast"], rtol=1e-6)
-    np.testing.assert_allclose(forecast.interval(0.9), seen_first[["lower", "upper"]].T, rtol=1e-6)
+class Stuck(Line):
+    def updated(self, history):
+        return self
 
 
-@both_kinds
-def test_counts_are_finite_and_never_fall(name, kind):
-    fit = fitted(name, kind)
-    times = fit.history.end * np.array([1, 1.001, 1.05, 1.3, 2, 5, 40])
-    forecast = fit.failures_by(times)
-    lower, upper = forecast.interval(0.9)
-    assert forecast.has_distribution
-    for values in (lower, forecast.point, upper):
-        assert np.isfinite(values).all()
-        assert values[0] == fit.history.failures
-        assert (np.diff(values) >= 0).all()
-    assert (lower <= forecast.point).all() and (forecast.point <= upper).all()
-    one_by_one = [fit.failures_by([time]).point[0] for time in times]
-    np.testing.assert_allclose(one_by_one, forecast.point, rtol=1e-6)
+class NarrowPaths(LastMonthFit):
+    def mean_paths(self, times):
+        return self.new_failures(times)[None]
 
 
-@both_kinds
-def test_next_failures_come_later_and_in_order(name, kind):
-    fit = fitted(name, kind)
-    forecast = fit.time_of_next(3)
-    lower, upper = forecast.interval(0.9)
-    assert np.isfinite(forecast.point).all()
-    assert (np.diff(forecast.point, prepend=fit.history.end) >= 0).all()
-    assert (fit.history.end <= lower).all() and (lower <= upper).all()
+class Built(Forecaster):
+    """Each fit is made from its history and, wrongly or not, the last one of the call."""
+
+    def __init__(self, make):
+        self.make = make
+
+    def _fit_many(self, histories, progress):
+        return [self.make(history, histories[-1]) for history in histories]
 
 
-def test_seed_zero_repeats(name):
-    again = quick_model(name, seed=0).fit(history_of("events"))
-    np.testing.assert_array_equal(answers(again), answers(fitted(name, "events")))
+def without_quiet_time(history, last):
+    return Line(history, 1.0) if history.end == history.times[-1] else FitError("it ends in quiet time")
 
 
-@both_kinds
-def test_a_saved_fit_forecasts_the_same(name, kind, tmp_path):
-    fit = fitted(name, kind)
-    fit.save(tmp_path / "model.srnets")
-    reloaded = srnets.load_fit(tmp_path / "model.srnets")
-    np.testing.assert_array_equal(answers(reloaded), answers(fit))
-    assert reloaded.notes == fit.notes
+def by_later_fixes(history, last):
+    return Line(history, 1 + 1e-5 * last.fixes.times[last.fixes.found <= history.end].sum() / history.end)
 
 
-def test_a_fit_carries_over_to_later_origins(name):
-    table = srnets.backtest(
-        quick_model(name),
-        history_of("events"),
-        target="time",
-        horizons=[1, 2],
-        first_origin=13,
-        refit_every=3,
-    )
-    assert (table["status"] == "ok").all()
-    assert (table["forecast"] >= table["origin_time"]).all()
-    assert table["forecast"][table["horizon"] == "1"].is_unique
+FAULTS = {
+    "The future does not": lambda history, last: Line(history, last.failures / last.end),
+    "The future does not change": by_later_fixes,
+    "Counts are finite and never fall": lambda history, last: Falling(history, 1.0),
+    "Next failures come later": lambda history, last: InThePast(history, 1.0),
+    "Sample paths agree": lambda history, last: NarrowPaths(history),
+    "A saved fit .*fit.rate is of type complex": lambda history, last: Stuck(history, 1j),
+    "A fit carries over": lambda history, last: Stuck(history, 1.0),
+    "A fit repeats": lambda history, last: Line(history, np.random.default_rng().random()),
+    "A history may end in quiet time": without_quiet_time,
+}
 
 
-@pytest.mark.parametrize("counts", [[4], [4, 2], [0, 0, 0, 0, 0]])
-def test_a_short_history_gets_a_clear_error(name, counts):
-    with pytest.raises(srnets.SrnetsError, match="too short"):
-        quick_model(name).fit(FailureHistory.from_counts(np.arange(1, len(counts) + 1), counts))
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")
+@pytest.mark.parametrize("promise", FAULTS)
+def test_a_broken_promise_is_named(promise):
+    with pytest.raises(srnets.SrnetsError, match=promise):
+        check_model(Built(FAULTS[promise]))
+
+
+def test_a_model_must_refuse_a_short_history():
+    model = Built(lambda history, last: Line(history, 1.0))
+    assert list(check_model(model)) == ["grouped", "events"]
+    model._refusal = lambda history: None
+    with pytest.raises(srnets.SrnetsError, match="A short history"):
+        check_model(model)
