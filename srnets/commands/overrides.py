@@ -25,9 +25,9 @@ def _mended(argument: str, sweeping: bool) -> str:
     if not match:
         return argument
     key, value = match.groups()
-    if os.path.isfile(value) and re.search(r"[,\\$]", value):
+    if _exists(value) and re.search(r"[,\\$]", value):
         return f"{key}={_quoted(value)}"
-    if _parses(argument) or value[0] in "{'\"" or (_SWEEP.fullmatch(value) and not os.path.exists(value)):
+    if _parses(argument) or value[0] in "{'\"" or (_SWEEP.fullmatch(value) and not _exists(value)):
         return argument
     if value[0] + value[-1] == "[]":
         return f"{key}=[{_each_mended(value[1:-1])}]"
@@ -37,6 +37,10 @@ def _mended(argument: str, sweeping: bool) -> str:
 def _each_mended(values: str) -> str:
     entries = (entry.strip() for entry in re.findall(r"""\s*'[^']*'|\s*"[^"]*"|[^,]+""", values))
     return ",".join(entry if _parses(f"key={entry}") else _quoted(entry) for entry in entries)
+
+
+def _exists(text: str) -> bool:
+    return os.path.exists(text)  # noqa: PTH110 (Path.exists raises on text too long to be a name)
 
 
 def _parses(override: str) -> bool:
@@ -49,5 +53,5 @@ def _parses(override: str) -> bool:
 
 def _quoted(text: str) -> str:
     # OmegaConf would read `${` as a reference to another key, which in a name that exists it is not.
-    literal = text.replace("${", r"\${") if os.path.exists(text) else text
+    literal = text.replace("${", r"\${") if _exists(text) else text
     return QuotedString(literal, Quote.single).with_quotes()

@@ -36,7 +36,7 @@ _DOTTED_NAME = re.compile(r"([A-Za-z_]\w*)(?:[.:]\w+)+")
 def model_digest(name: str, settings: dict[str, Any]) -> str:
     """Of the settings, the files and the outside code that they name, srnets itself and its libraries."""
     texts = list(_texts(settings))
-    files = {Path(text) for text in texts if os.path.isfile(text)}
+    files = {Path(text) for text in texts if os.path.isfile(text)}  # noqa: PTH113 (any text is safe)
     modules = {match[1] for text in texts if (match := _DOTTED_NAME.fullmatch(text))}
     files |= _outside_sources(modules, re.split("[.:]", settings["_target_"])[0])
     return _digest([_package_digest(), name, settings], *(file.read_bytes() for file in sorted(files)))
@@ -103,7 +103,7 @@ def _places(module: str) -> list[Path]:
     except ValueError:
         return []
     places = [] if spec is None else spec.submodule_search_locations or [spec.origin]
-    return [Path(place) for place in places if place and os.path.exists(place)]
+    return [Path(place) for place in places if place and Path(place).exists()]
 
 
 def _imported(file: Path) -> set[str]:

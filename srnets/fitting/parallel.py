@@ -5,6 +5,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
@@ -56,13 +57,11 @@ def spread(
         _seconds_so_far += _SECONDS_WORTH_STARTING
         with parallel_config(backend="loky", inner_max_num_threads=1):
             workers = Parallel(n_jobs=jobs, return_as="generator")
-        yield from workers(
-            delayed(_in_worker)(function, task, os.getcwd(), sys.path) for task in tasks[done:]
-        )
+        yield from workers(delayed(_in_worker)(function, task, Path.cwd(), sys.path) for task in tasks[done:])
 
 
 def _in_worker(
-    function: Callable[..., Result], task: tuple[Any, ...], folder: str, path: list[str]
+    function: Callable[..., Result], task: tuple[Any, ...], folder: Path, path: list[str]
 ) -> Result:
     # A kept worker may be older than the folder and the modules that this task names.
     os.chdir(folder)
