@@ -57,7 +57,7 @@ class CalendarProtocol(Protocol):
         return _counted(known, np.unique(ends[ends > 0])) if self.weekly_counts else known
 
     def notes(self, history: FailureHistory) -> list[str]:
-        notes = super().notes(history)
+        notes = ["Under the calendar protocol, origins and horizons are in weeks.", *super().notes(history)]
         if self.weekly_counts:
             notes.append("Models are given weekly counts (protocol.weekly_counts).")
         if self.series is None and suite_of(history.name) is None:

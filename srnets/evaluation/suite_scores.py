@@ -25,7 +25,7 @@ def suite_scores(table: pd.DataFrame) -> pd.DataFrame:
 
 def suite_legend(level: float) -> str:
     return (
-        "Horizons are in weeks. log_crps is of the new bugs; lower is better. below, above and outside are "
+        "log_crps is of the new bugs; lower is better. below, above and outside are "
         f"the per cent of outcomes that miss the {level:.0%} interval. Each is averaged over a series' rows, "
         "then over series. n/a: a failed origin, or no interval."
     )
