@@ -7,12 +7,14 @@ if TYPE_CHECKING:
     from srnets.datamodules.named import load
     from srnets.errors import SrnetsError
     from srnets.evaluation.backtest import backtest
+    from srnets.evaluation.contract import check_model
     from srnets.evaluation.scores import score
     from srnets.factory import model
     from srnets.forecast import Forecast
     from srnets.forecaster import Fit, Forecaster, load_fit
     from srnets.history import FailureHistory
     from srnets.readers import read
+    from srnets.report.result import ask
 
 __all__ = [
     "FailureHistory",
@@ -20,7 +22,9 @@ __all__ = [
     "Forecast",
     "Forecaster",
     "SrnetsError",
+    "ask",
     "backtest",
+    "check_model",
     "load",
     "load_fit",
     "model",
@@ -35,7 +39,9 @@ _HOMES = {
     "Forecast": "forecast",
     "Forecaster": "forecaster",
     "SrnetsError": "errors",
+    "ask": "report.result",
     "backtest": "evaluation.backtest",
+    "check_model": "evaluation.contract",
     "load": "datamodules.named",
     "load_fit": "forecaster",
     "model": "factory",

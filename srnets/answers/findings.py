@@ -1,87 +1,177 @@
-"""Every answer to a test lead's questions, as numbers."""
+"""Every answer to a release lead's questions, as numbers."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from srnets.answers import release
+from srnets.answers.fixing import open_at
 from srnets.answers.growth_check import Growth, assess_growth
-from srnets.answers.outlook import Band, Estimate, Outlook
+from srnets.answers.outlook import Estimate, Outlook
 from srnets.answers.questions import Questions
-from srnets.answers.release import Release
+from srnets.answers.release import Release, for_least_cost, for_targets
 from srnets.answers.remaining import Remaining, remaining_faults
+from srnets.answers.spans import Spans
+from srnets.answers.targets import asked_targets
 from srnets.answers.trust import Trust, assess_trust
 from srnets.conf.catalog import config_names
 from srnets.errors import FitError, require
 from srnets.factory import model
-from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress, no_progress
+from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress, load_fit, no_progress
 from srnets.history import UNIT_LENGTHS, FailureHistory
 
-NOW = np.zeros(1)
+
+@dataclass(frozen=True)
+class Prospect:
+    """The new failures up to the end of a wait, and the bugs open then."""
+
+    wait: float
+    failures: Estimate
+    open_bugs: Estimate | None
 
 
 @dataclass(frozen=True)
 class Answers:
-    """`releases` has the keys `target_rate`, `target_reliability` and `least_cost`, where they were asked."""
+    """`releases` has a key for each target asked, and `least_cost`. `decision` is on all targets together.
 
-    history: FailureHistory
+    `next_waits`, `remaining` and `trust` are left out of brief answers.
+    """
+
     questions: Questions
     model: str
     saved: bool
     outlook: Outlook
     growth: Growth
-    horizon: float
-    failures: Estimate
-    next_waits: list[Estimate]
+    at_horizon: Prospect
+    at_release: Prospect | None
     rate: Estimate
-    time_between_failures: Estimate
-    mission: float
     reliability: Estimate
-    remaining: Remaining
     releases: dict[str, Release]
-    trust: Trust | None
+    decision: Release | None
+    next_waits: tuple[Estimate, ...] = ()
+    remaining: Remaining | None = None
+    trust: Trust | None = None
+
+    @property
+    def history(self) -> FailureHistory:
+        return self.outlook.history
+
+    @property
+    def spans(self) -> Spans:
+        return self.outlook.spans
+
+    @property
+    def time_between_failures(self) -> Estimate:
+        return self.rate.inverted(np.reciprocal)
+
+    @property
+    def open_now(self) -> int | None:
+        history = self.history
+        return None if history.fixes is None else int(open_at(history, np.array([history.end]))[0])
+
+    @property
+    def deadline(self) -> float:
+        """The wait by which the targets should be met: to the release date, or else none at all."""
+        return self.at_release.wait if self.at_release else 0.0
+
+    @property
+    def chance(self) -> float | None:
+        """That every target is met by the deadline."""
+        return self.decision.odds.by(self.deadline) if self.decision and self.decision.odds else None
+
+    @property
+    def passed(self) -> bool:
+        """Whether the odds are as high as required. Odds that cannot be told are not."""
+        required = self.questions.require
+        return required is None or (self.chance is not None and self.chance >= required)
 
 
-def answer(
-    history: FailureHistory, questions: Questions, name: str, seed: int = 0, progress: Progress = no_progress
-) -> Answers:
-    """`name` is a model's name, or the path of a saved run, fit or weights file."""
-    _require_enough(history)
-    horizon, mission = questions.lengths(history)
-    growth = assess_growth(history)
-    saved = name not in config_names("model") and (Path(name).name != name or Path(name).exists())
-    if saved:
-        # Its parameters may come from this very history, so replaying them would show it the future.
-        fit, trust = _saved_fit(name, history), None
-    else:
-        forecaster = model(name, seed=seed)
-        fit = _fitted(forecaster, history, growth)
-        trust = assess_trust(forecaster, history, questions.level, progress)
-    outlook = Outlook(fit, questions.level)
-    rate = outlook.rate(NOW)
-    return Answers(
-        history=history,
-        questions=questions,
-        model=name,
-        saved=saved,
-        outlook=outlook,
-        growth=growth,
-        horizon=horizon,
-        failures=outlook.new_failures(np.array([horizon])).at(0),
-        next_waits=_next_waits(outlook, questions.next),
-        rate=rate.at(0),
-        time_between_failures=rate.inverted(np.reciprocal).at(0),
-        mission=mission,
-        reliability=outlook.reliability(NOW, mission).at(0),
-        remaining=remaining_faults(outlook, name, horizon)
-        if growth.growing
-        else Remaining("no_growth", name),
-        releases=_releases(outlook, questions, mission, growth),
-        trust=trust,
-    )
+class Answerer:
+    """Answers with one model: a name, or the path of a saved run, fit or weights file."""
+
+    def __init__(self, name: str, seed: int = 0) -> None:
+        self.name, self.seed = name, seed
+        self.saved = name not in config_names("model") and (Path(name).name != name or Path(name).exists())
+        self._source: Forecaster | Fit
+        if not self.saved:
+            self._source = model(name, seed=seed)
+        elif Path(name).suffix == ".safetensors":
+            self._source = model("pretrained", weights=name)
+        else:
+            self._source = load_fit(name)
+
+    def in_brief(self, history: FailureHistory, questions: Questions) -> Answers:
+        _require_enough(history)
+        questions.check_against(history)
+        spans = questions.spans(history)
+        outlook = Outlook(self._fit(history), spans, questions.level, self.seed)
+        growth = assess_growth(history, outlook.coming_rates)
+        targets, wait = asked_targets(questions, spans), questions.release_wait(history)
+        releases, decision = for_targets(outlook, growth, targets) if targets else ({}, None)
+        testing, before, after = questions.cost_testing, questions.cost_before, questions.cost_after
+        if testing is not None and before is not None and after is not None:
+            releases["least_cost"] = for_least_cost(outlook, growth, testing, before, after)
+        rate = outlook.rates(np.array([0, spans.window])).at(0)
+        return Answers(
+            questions=questions,
+            model=self.name,
+            saved=self.saved,
+            outlook=outlook,
+            growth=growth,
+            at_horizon=_prospect(outlook, spans.horizon),
+            at_release=None if wait is None else _prospect(outlook, wait),
+            rate=rate,
+            reliability=_reliability(outlook, rate),
+            releases=releases,
+            decision=decision,
+        )
+
+    def in_full(
+        self, history: FailureHistory, questions: Questions, progress: Progress = no_progress
+    ) -> Answers:
+        found, source = self.in_brief(history, questions), self._source
+        # Saved parameters may come from this very history, so replaying them would show it the future.
+        replayable = isinstance(source, Forecaster) and not self.saved
+        return replace(
+            found,
+            next_waits=tuple(found.outlook.next_waits(int(questions.next))),
+            remaining=remaining_faults(found.outlook, self.name)
+            if found.growth.falling
+            else Remaining("no_growth", self.name),
+            trust=assess_trust(source, history, questions, progress) if replayable else None,
+        )
+
+    def _fit(self, history: FailureHistory) -> Fit:
+        if isinstance(self._source, Fit):
+            unit = self._source.history.unit
+            require(
+                len({unit, history.unit} & set(UNIT_LENGTHS)) < 2,
+                f"{self.name} was fitted in {unit}, but {history.name} is in {history.unit}; "
+                "read the file as it was read then, or give a model's name.",
+            )
+            return self._source.updated(history)
+        try:
+            return self._source.fit(history)
+        except FitError as error:
+            first = "" if assess_growth(history).falling else "Reliability is not shown to be growing, and "
+            raise FitError(f"{first}{error} Another --model may fit.") from None
+
+
+def _prospect(outlook: Outlook, wait: float) -> Prospect:
+    waits, unknown = outlook.spans.waits, Estimate(np.nan, np.nan, np.nan)
+    if wait > waits[-1]:
+        return Prospect(wait, unknown, None)
+    open_bugs = None if outlook.history.fixes is None else outlook.open_bugs.between(waits, wait)
+    return Prospect(wait, outlook.new_failures.between(waits, wait), open_bugs)
+
+
+def _reliability(outlook: Outlook, rate: Estimate) -> Estimate:
+    """The chance itself, and what it would be at each end of the rate's interval."""
+    mission = outlook.spans.mission
+    value, ends = outlook.quiet_chance(mission), rate.inverted(lambda rates: np.exp(-rates * mission))
+    return Estimate(value, float(np.minimum(ends.lower, value)), float(np.maximum(ends.upper, value)))
 
 
 def _require_enough(history: FailureHistory) -> None:
@@ -93,51 +183,7 @@ def _require_enough(history: FailureHistory) -> None:
         found = f"only {len(history)} " + ("intervals" if history.kind == "grouped" else "failure times")
     require(
         history.failures >= 2 and len(history) >= MIN_OBSERVATIONS,
-        f"{history.name} has {found}, which is too short a history to forecast. It takes several failures "
-        f"and at least {MIN_OBSERVATIONS} intervals or distinct times; check the columns, or test longer.",
+        f"{history.name} has {found}, so it is too early to tell. That is too short a history to forecast: "
+        f"it takes several failures and at least {MIN_OBSERVATIONS} intervals or distinct times; check the "
+        "columns, or test longer.",
     )
-
-
-def _fitted(forecaster: Forecaster, history: FailureHistory, growth: Growth) -> Fit:
-    try:
-        return forecaster.fit(history)
-    except FitError as error:
-        first = "" if growth.growing else "Reliability is not shown to be growing, and "
-        raise FitError(f"{first}{error} Another --model may fit.") from None
-
-
-def _saved_fit(path: str, history: FailureHistory) -> Fit:
-    from srnets.forecaster import load_fit
-
-    if Path(path).suffix == ".safetensors":
-        return model("pretrained", weights=path).fit(history)
-    fit = load_fit(path)
-    units = {fit.history.unit, history.unit}
-    require(
-        len(units & set(UNIT_LENGTHS)) < 2,
-        f"{path} was fitted in {fit.history.unit}, but {history.name} is in {history.unit}; "
-        "read the file as it was read then, or give a model's name.",
-    )
-    return fit.updated(history)
-
-
-def _next_waits(outlook: Outlook, failures: int) -> list[Estimate]:
-    forecast = outlook.fit.time_of_next(failures)
-    # The plain median: a fit's own point assumes that the failure comes, however unlikely that is.
-    middle = forecast.quantile(0.5) if forecast.has_distribution else forecast.point
-    waits = np.array([middle, *forecast.interval(outlook.level)]) - outlook.end
-    band = Band(*np.where(waits > outlook.reach, np.inf, waits))
-    return [band.at(place) for place in range(failures)]
-
-
-def _releases(outlook: Outlook, asked: Questions, mission: float, growth: Growth) -> dict[str, Release]:
-    found = {}
-    if asked.target_rate is not None:
-        found["target_rate"] = release.for_rate(outlook, asked.target_rate)
-    if asked.target_reliability is not None:
-        found["target_reliability"] = release.for_reliability(outlook, asked.target_reliability, mission)
-    if asked.cost_testing is not None and asked.cost_before is not None and asked.cost_after is not None:
-        found["least_cost"] = release.for_least_cost(
-            outlook, asked.cost_testing, asked.cost_before, asked.cost_after
-        )
-    return found if growth.growing else dict.fromkeys(found, release.NO_GROWTH)

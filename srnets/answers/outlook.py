@@ -1,26 +1,24 @@
-"""Counts, rates and reliabilities that follow from any fit, each with its interval."""
+"""The forecast as possible futures. Every answer is read from them, so that none contradicts another."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import gammaincinv
 
+from srnets.answers.fixing import open_paths
+from srnets.answers.spans import Spans
 from srnets.forecaster import Fit
-from srnets.history import Array
+from srnets.history import Array, FailureHistory
+from srnets.inversion import first_time_reaching
 
-# These four are multiples of the history's length.
-SUPPORTED_RANGE = 2.0
-_LEAST_WINDOW = 0.03
-_DECAY_STRETCH = 0.1
-_SPREAD_WINDOW = 0.5
-
-_WINDOW_PER_WAIT = 0.7
-_SPREAD_LEVELS = (np.arange(200) + 0.5) / 200
+PATHS = 1000
+# Where a curve explodes, counts are held here, so that they stay whole numbers.
+_MOST_FAILURES = 1e15
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,11 @@ class Estimate:
     value: float
     lower: float
     upper: float
+
+    def inverted(self, falling: Callable[[Array], Array]) -> Estimate:
+        """The estimate of a quantity that falls as this one rises."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return Estimate(*map(float, falling(np.array([self.value, self.upper, self.lower]))))
 
 
 class Band(NamedTuple):
@@ -42,94 +45,107 @@ class Band(NamedTuple):
     def at(self, place: int) -> Estimate:
         return Estimate(*(float(row[place]) for row in self))
 
-    def inverted(self, falling: Callable[[Array], Array]) -> Band:
-        """The band of a quantity that falls as this one rises."""
-        with np.errstate(divide="ignore", over="ignore"):
-            return Band(falling(self.value), falling(self.upper), falling(self.lower))
+    def between(self, waits: Array, wait: float) -> Estimate:
+        return Estimate(*(float(np.interp(wait, waits, row)) for row in self))
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """A fit, asked in terms of `waits`: lengths of further testing after the end of observation."""
+    """Futures, one a row, at each of `spans.waits`. A point forecast is a single future."""
 
     fit: Fit
-    level: float
+    spans: Spans
+    level: float = 0.9
+    seed: int = 0
+    paths: int = PATHS
 
     @property
-    def end(self) -> float:
-        return self.fit.history.end
+    def history(self) -> FailureHistory:
+        return self.fit.history
+
+    @cached_property
+    def new(self) -> Array:
+        return self.new_by(self.spans.waits)
+
+    @cached_property
+    def open(self) -> Array:
+        """Open bugs, for a history with fixes."""
+        if self.fit.has_distribution:
+            return open_paths(self.history, self.spans.waits, self.new, self.seed)
+        arrivals = np.repeat(np.round(self.new), self.paths, axis=0)
+        return np.median(open_paths(self.history, self.spans.waits, arrivals, self.seed), axis=0)[None]
+
+    def new_by(self, waits: Array) -> Array:
+        times = self.history.end + waits
+        if self.fit.has_distribution:
+            totals = self.fit.sample_paths(times, self.paths, self.seed)
+        else:
+            totals = self.fit.failures_by(times).point[None]
+        return np.minimum(totals - self.history.failures, _MOST_FAILURES)
+
+    @cached_property
+    def new_failures(self) -> Band:
+        return self.band(self.new)
+
+    @cached_property
+    def open_bugs(self) -> Band:
+        return self.band(self.open, self.quantile(self.open, 0.5))
+
+    def rates(self, edges: Array) -> Band:
+        """Failures per unit of time between each two of the edges, which are among the waits."""
+        counts = np.diff(self.new[:, np.searchsorted(self.spans.waits, edges)], axis=1)
+        return Band(*(row / np.diff(edges) for row in self.band(counts)))
 
     @property
-    def reach(self) -> float:
-        """The longest wait for which a date is given."""
-        return SUPPORTED_RANGE * self.end
+    def coming_rates(self) -> tuple[float, float]:
+        """The two rates that a reader is shown: over the next window, and over the horizon."""
+        window, horizon, new = self.spans.window, self.spans.horizon, self.new_failures.value
+        return new[self.spans.place(window)] / window, new[self.spans.place(horizon)] / horizon
 
-    def new_failures(self, waits: Array) -> Band:
-        """The expected number, in the interval of the number that will be seen."""
-        lower, upper = self.fit.failures_by(self.end + waits).interval(self.level)
-        expected, seen = self.mean(waits), self.fit.history.failures
-        return Band(expected, np.minimum(lower - seen, expected), np.maximum(upper - seen, expected))
+    def quiet_chance(self, length: float) -> float:
+        """The chance of no failure in the coming length of time."""
+        until = np.array([self.history.end + length])
+        if self.fit.has_distribution:
+            return float(self.fit.cdf(np.zeros(1), until)[0])
+        return float(np.exp(-max(self.fit.new_failures(until)[0], 0)))
 
-    def rate(self, waits: Array, length: float = 0.0) -> Band:
-        """Failures per unit of time after each wait: at that instant, or on average over `length`.
+    def next_waits(self, failures: int) -> list[Estimate]:
+        """The median wait for each coming failure; infinite beyond the supported range."""
+        end, tail = self.history.end, (1 - self.level) / 2
+        if self.fit.has_distribution:
+            times = self.fit.time_of_next(failures).quantile([0.5, tail, 1 - tail])
+        else:
+            # As in `quiet_chance`, the point forecast is taken as the mean of a Poisson count.
+            medians = first_time_reaching(
+                self.fit.new_failures, gammaincinv(np.arange(failures) + 1, 0.5), end
+            )
+            times = np.array([medians, *np.full((2, failures), np.nan)])
+        band = Band(*np.where(times - end > self.spans.reach, np.inf, times - end))
+        return [band.at(place) for place in range(failures)]
 
-        It is read over a window that widens with the wait, since bursts and a model's kinks drown the trend
-        at an instant. The window's average is carried along the local decay: exact for an exponential.
-        """
-        least = self.end * max(_LEAST_WINDOW, 1 / len(self.fit.history))
-        window = np.maximum(max(length, least), _WINDOW_PER_WAIT * waits)
-        starts = np.maximum(waits + (length - window) / 2, 0)
-        decay = self._decay(starts, np.maximum(window / 2, _DECAY_STRETCH * self.end))
-        carried = (
-            np.exp(decay * (starts - waits)) * exprel(-decay * length) / exprel(-decay * window) / window
-        )
-        paths = self.paths(np.concatenate([starts, starts + window]))
-        samples = None if paths is None else np.maximum(paths[:, len(waits) :] - paths[:, : len(waits)], 0)
-        return self.band(self._rise(starts, window) * carried, None if samples is None else samples * carried)
-
-    def reliability(self, waits: Array, mission: float) -> Band:
-        return self.rate(waits, mission).inverted(lambda rate: np.exp(-rate * mission))
-
-    def mean(self, waits: Array) -> Array:
-        return self._from_zero(self.fit.mean_failures, waits)
-
-    def paths(self, waits: Array) -> Array | None:
-        """Equally likely courses of the expected failures, one a row; None for a model with no interval."""
-        if self._has_own_paths:
-            return self._from_zero(self.fit.mean_paths, waits)
+    def band(self, samples: Array, value: Array | None = None) -> Band:
+        """The central interval of each column, stretched to hold the value: by default, its middle count."""
+        value = middle(samples) if value is None else value
         if not self.fit.has_distribution:
-            return None
-        # A point model's own curve, scaled to each quantile of its count some way ahead.
-        ahead = _SPREAD_WINDOW * self.end
-        expected = self.mean(np.array([ahead]))[0]
-        return self._count_spread * (self.mean(waits) / expected if expected > 1e-6 else waits / ahead)
-
-    def band(self, value: Array, samples: Array | None) -> Band:
-        """The central interval of the rows, stretched where needed to hold the value."""
-        if samples is None:
             return Band(value, np.full_like(value, np.nan), np.full_like(value, np.nan))
         tail = (1 - self.level) / 2
-        lower, upper = np.quantile(samples, [tail, 1 - tail], axis=0, method="nearest")
+        lower, upper = self.quantile(samples, tail), self.quantile(samples, 1 - tail)
         return Band(value, np.minimum(lower, value), np.maximum(upper, value))
 
-    def _decay(self, starts: Array, stretch: Array) -> Array:
-        """How fast the log of the rate falls from one stretch to the next."""
-        first, second = (self._rise(starts + shift, stretch) + 1e-200 for shift in (0, stretch))
-        return np.clip(np.log(first / second), -20, 20) / stretch
+    @staticmethod
+    def quantile(samples: Array, level: float) -> Array:
+        """The least value that this share of the rows does not exceed."""
+        rank = max(int(np.ceil(round(level * len(samples), 9))) - 1, 0)
+        return np.partition(samples, rank, axis=0)[rank]
 
-    @cached_property
-    def _has_own_paths(self) -> bool:
-        return self.fit.mean_paths(np.array([2 * self.end])) is not None
 
-    @cached_property
-    def _count_spread(self) -> Array:
-        return self.fit.count_quantiles(_SPREAD_LEVELS, np.array([(1 + _SPREAD_WINDOW) * self.end]))
+def middle(counts: Array) -> Array:
+    """The median of each column, interpolated between whole numbers (Parzen's mid-quantile).
 
-    def _from_zero(self, new_failures: Callable[[Array], Any], waits: Array) -> Array:
-        # A fit may be asked only about times after the end.
-        times = self.end + waits
-        ahead = times > self.end
-        return np.where(ahead, new_failures(np.where(ahead, times, 2 * self.end)), 0.0)
-
-    def _rise(self, waits: Array, length: Array) -> Array:
-        return np.maximum(self.mean(waits + length) - self.mean(waits), 0)
+    A rare failure makes it a fraction, as it does the mean; but a few runaway futures do not move it.
+    """
+    median = Outlook.quantile(counts, 0.5)
+    at_median = (counts == median).mean(axis=0)
+    short = 0.5 - (counts < median).mean(axis=0) - at_median / 2
+    beside = (counts == median + np.sign(short)).mean(axis=0)
+    return median + 2 * short / (at_median + beside)

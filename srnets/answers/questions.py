@@ -1,15 +1,19 @@
-"""What a test lead asks, checked once. Every length is in the history's own unit."""
+"""What a release lead asks, checked once. Every length is in the history's own unit."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
+from numbers import Real
 
+from srnets.answers.spans import Spans
 from srnets.errors import require
-from srnets.history import FailureHistory
+from srnets.history import UNIT_LENGTHS, FailureHistory
+from srnets.readers.cells.dates import given_date
 
 COST_FLAGS = "--cost-testing, --cost-before and --cost-after"
+TARGET_FLAGS = "--target-rate, --target-reliability or --target-open"
 _MOST_NEXT_FAILURES = 100
 # As multiples of the history's length. Beyond them, differences of counts drown in rounding.
 _SHORTEST_LENGTH, _LONGEST_LENGTH = 1e-9, 1e3
@@ -28,6 +32,9 @@ class Questions:
     cost_testing: float | None = None
     cost_before: float | None = None
     cost_after: float | None = None
+    target_open: int | None = None
+    release_date: str | float | date | None = None
+    require: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("horizon", "mission", "target_rate", "cost_testing"):
@@ -35,39 +42,76 @@ class Questions:
         for name in ("cost_before", "cost_after"):
             self._check(name, lambda value: 0 <= value < 1e100, "a cost of 0 or more")
         self._check("level", lambda value: 0.5 <= value <= 0.99, "a share from 0.5 to 0.99, such as 0.9")
-        self._check(
-            "target_reliability", lambda value: 0 < value < 1, "a chance between 0 and 1, such as 0.9"
-        )
+        for name in ("target_reliability", "require"):
+            self._check(name, lambda value: 0 < value < 1, "a chance between 0 and 1, such as 0.9")
         self._check(
             "next",
-            lambda value: 1 <= value <= _MOST_NEXT_FAILURES,
+            lambda value: 1 <= value <= _MOST_NEXT_FAILURES and value % 1 == 0,
             f"a number from 1 to {_MOST_NEXT_FAILURES}",
+        )
+        self._check(
+            "target_open", lambda value: 0 <= value < 1e15 and value % 1 == 0, "a whole number of 0 or more"
         )
         require(
             self.target_reliability is None or self.mission is not None,
             "--target-reliability needs --mission, the length of time that must pass without a failure.",
         )
+        require(self.require is None or self.has_target, f"--require needs a target; give {TARGET_FLAGS}.")
         given = [cost is not None for cost in (self.cost_testing, self.cost_before, self.cost_after)]
         require(all(given) or not any(given), f"The cheapest release time needs all of {COST_FLAGS}.")
 
-    def lengths(self, history: FailureHistory) -> tuple[float, float]:
-        """The horizon and the mission. Neither default depends on the model, so that models compare."""
+    @property
+    def has_target(self) -> bool:
+        return any(
+            limit is not None for limit in (self.target_rate, self.target_reliability, self.target_open)
+        )
+
+    def check_against(self, history: FailureHistory) -> None:
         low, high = _SHORTEST_LENGTH * history.end, _LONGEST_LENGTH * history.end
         cure = f"{low:.3g} to {high:.3g}, since {history.name} covers {history.end:g} {history.unit}"
         for name in ("horizon", "mission"):
             self._check(name, lambda value: low <= value <= high, cure)
-        return (
-            self.horizon or round_down(history.end / 3),
-            self.mission or round_down(history.end / history.failures),
+        require(
+            self.target_open is None or history.fixes is not None,
+            f"--target-open needs to know when bugs were fixed, and {history.name} does not say; export the "
+            "resolution date too, or name its column with --fixed-column.",
         )
+        self.release_wait(history)
+
+    def spans(self, history: FailureHistory) -> Spans:
+        return Spans.of(history, self.horizon, self.mission)
+
+    def release_wait(self, history: FailureHistory) -> float | None:
+        """From the end of observation to the release. A date without a time of day includes that day."""
+        if self.release_date is None:
+            return None
+        text = str(self.release_date).strip()
+        time, end = _release_time(text, history), history.date_at(history.end)
+        observed = f"{end:%Y-%m-%d %H:%M}" if end else f"{history.end:g} {history.unit}"
+        require(
+            history.end <= time < _LONGEST_LENGTH * history.end,
+            f"--release-date is {text}, but {history.name} is observed to {observed}; give that or a later "
+            "one within reason, or cut the history with --end.",
+        )
+        return time - history.end
 
     def _check(self, name: str, valid: Callable[[float], bool], cure: str) -> None:
         if (value := getattr(self, name)) is not None:
-            require(valid(value), f"--{name.replace('_', '-')} is {value}; give {cure}.")
+            fine = isinstance(value, Real) and valid(float(value))
+            require(fine, f"--{name.replace('_', '-')} is {value}; give {cure}.")
 
 
-def round_down(value: float) -> float:
-    """The largest of 1, 2, 3 or 5 times a power of ten that does not exceed the value."""
-    exponent = math.floor(math.log10(value))
-    candidates = (float(f"{digit}e{power}") for power in (exponent - 1, exponent) for digit in (1, 2, 3, 5))
-    return max(candidate for candidate in candidates if candidate <= value)
+def _release_time(text: str, history: FailureHistory) -> float:
+    dated = history.start is not None and history.week is not None
+    try:
+        if not (dated and len(text) == 8 and text.startswith(("19", "20")) and text.isdigit()):
+            return float(text)
+    except ValueError:
+        require(
+            dated,
+            f"--release-date is {text}, but {history.name} has no dates; give a time in {history.unit} "
+            "since testing began, or the date of that beginning with --start.",
+        )
+    assert history.start is not None
+    moment = given_date(text, "--release-date", None, whole_day=True)
+    return (moment - history.start.replace(tzinfo=None)) / UNIT_LENGTHS[history.unit]

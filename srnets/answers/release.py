@@ -1,79 +1,98 @@
-"""How much further testing a target needs, and when releasing is cheapest."""
+"""The odds that a target is met by each coming date, and when releasing is cheapest."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from srnets.answers.outlook import Band, Estimate, Outlook
+from srnets.answers.growth_check import Growth
+from srnets.answers.outlook import Estimate, Outlook
+from srnets.answers.targets import Target
 from srnets.history import Array
 
-Status = Literal["already_met", "reached", "out_of_range", "no_growth"]
-_STEPS = 300
+Status = Literal["already_met", "borderline", "reached", "out_of_range", "no_growth", "too_early"]
+MILESTONES = (0.5, 0.8, 0.95)
+
+
+@dataclass(frozen=True)
+class Odds:
+    """`met_after` holds, for each future, the wait from which the target is met."""
+
+    met_after: Array
+
+    def by(self, wait: float) -> float:
+        return float((self.met_after <= wait).mean())
+
+    def curve(self, waits: Array) -> Array:
+        return (self.met_after[:, None] <= waits).mean(axis=0)
+
+    def wait_for(self, chance: float) -> float:
+        """Infinite if the odds do not get there within the supported range."""
+        return float(Outlook.quantile(self.met_after, chance))
 
 
 @dataclass(frozen=True)
 class Release:
-    """A wait is infinite beyond the supported range; without growth there is none."""
+    """A wait is infinite beyond the supported range. Without one, the history supports no date."""
 
     status: Status
-    wait: Estimate | None
+    wait: Estimate | None = None
+    odds: Odds | None = None
+    targets: tuple[Target, ...] = ()
 
 
-NO_GROWTH = Release("no_growth", None)
+def for_targets(
+    outlook: Outlook, growth: Growth, targets: list[Target]
+) -> tuple[dict[str, Release], Release]:
+    """The answer for each target, and for all of them together."""
+    waits = {target: target.met_after(outlook) for target in targets if not growth.too_few}
+
+    def release(*together: Target) -> Release:
+        if growth.too_few:
+            return Release("too_early", targets=together)
+        met_after = np.max([waits[target] for target in together], axis=0)
+        odds = Odds(met_after) if outlook.fit.has_distribution else None
+        wait = _median_wait(outlook, met_after)
+        status = _status(wait)
+        if status == "already_met" and not all(_met_by_figures(target, outlook) for target in together):
+            status = "borderline"
+        # Open bugs can fall while new ones come as fast as ever; the other targets need a falling rate.
+        waiting = [t for t in together if t.kind != "target_open" and Odds(waits[t]).wait_for(0.5) > 0]
+        if waiting and not growth.falling:
+            return Release("no_growth", None, odds, together)
+        return Release(status, wait, odds, together)
+
+    return {target.kind: release(target) for target in targets}, release(*targets)
 
 
-def for_rate(outlook: Outlook, target: float) -> Release:
-    waits = _waits(outlook)
-    return _falling_to(waits, outlook.rate(waits), target)
-
-
-def for_reliability(outlook: Outlook, target: float, mission: float) -> Release:
-    waits = _waits(outlook)
-    return _falling_to(waits, outlook.rate(waits, mission), -np.log(target) / mission)
-
-
-def for_least_cost(outlook: Outlook, testing: float, before: float, after: float) -> Release:
+def for_least_cost(outlook: Outlook, growth: Growth, testing: float, before: float, after: float) -> Release:
     """Testing costs by the unit of time, and each failure that it finds saves `after - before`."""
-
-    def cheapest(waits: Array, found: Array) -> Array:
-        return waits[np.argmin(testing * waits - (after - before) * found, axis=-1)]
-
-    def within_range(waits: Array) -> Array:
-        # Still falling at the edge: the least cost lies somewhere beyond it.
-        return np.where(waits >= outlook.reach, np.inf, waits)
-
-    waits, step = _waits(outlook), 2 * outlook.reach / _STEPS
-    rough = float(cheapest(waits, outlook.mean(waits)))
-    nearby = np.linspace(max(rough - step, 0), min(rough + step, outlook.reach), _STEPS)
-    best = within_range(cheapest(nearby, outlook.mean(nearby)[None]))
-    paths = outlook.paths(waits)
-    samples = None if paths is None else within_range(cheapest(waits, paths))[:, None]
-    return _release(outlook.band(best, samples).at(0))
+    if not growth.falling:
+        return Release("too_early" if growth.too_few else "no_growth")
+    in_range = outlook.spans.place(outlook.spans.reach) + 1
+    waits = outlook.spans.waits[:in_range]
+    costs = testing * waits - (after - before) * outlook.new[:, :in_range]
+    # Still falling at the edge: the least cost lies somewhere beyond it.
+    choices = np.r_[waits[:-1], np.inf]
+    best = choices[[costs.mean(axis=0).argmin()]]
+    wait = outlook.band(choices[costs.argmin(axis=1), None], best).at(0)
+    return Release(_status(wait), wait)
 
 
-def _waits(outlook: Outlook) -> Array:
-    return outlook.reach * np.linspace(0, 1, _STEPS + 1) ** 2
+def _median_wait(outlook: Outlook, met_after: Array) -> Estimate:
+    return outlook.band(met_after[:, None], outlook.quantile(met_after[:, None], 0.5)).at(0)
 
 
-def _falling_to(waits: Array, band: Band, limit: float) -> Release:
-    if band.upper[0] > limit:
-        # A dip in the upper bound that does not last would promise too much.
-        band = band._replace(upper=np.maximum.accumulate(band.upper[::-1])[::-1])
-    return _release(Estimate(*(_first_crossing(waits, curve, limit) for curve in band)))
-
-
-def _first_crossing(waits: Array, curve: Array, limit: float) -> float:
-    if np.isnan(curve).any():
-        return np.nan
-    met = np.flatnonzero(curve <= limit)
-    if not len(met):
-        return np.inf
-    pair = [met[0], max(met[0] - 1, 0)]
-    return float(np.interp(np.log(limit), np.log(np.maximum(curve[pair], 1e-300)), waits[pair]))
-
-
-def _release(wait: Estimate) -> Release:
+def _status(wait: Estimate) -> Status:
     if wait.value == 0:
-        return Release("already_met", wait)
-    return Release("reached" if np.isfinite(wait.value) else "out_of_range", wait)
+        return "already_met"
+    return "reached" if np.isfinite(wait.value) else "out_of_range"
+
+
+def _met_by_figures(target: Target, outlook: Outlook) -> bool:
+    """At about even odds, most futures can meet a target that the figures beside the verdict just miss."""
+    if target.kind == "target_rate":
+        return max(outlook.coming_rates) <= target.limit
+    return target.kind == "target_open" or outlook.quiet_chance(outlook.spans.mission) >= target.limit

@@ -24,7 +24,7 @@ class Remaining:
     faults: Estimate | None = None
 
 
-def remaining_faults(outlook: Outlook, name: str, horizon: float) -> Remaining:
+def remaining_faults(outlook: Outlook, name: str) -> Remaining:
     """From the model itself if it is a growth curve, and from the best-fitting curve otherwise."""
     fit, history = outlook.fit, outlook.fit.history
     borrowed = "remaining_faults" not in fit.summary()
@@ -42,12 +42,14 @@ def remaining_faults(outlook: Outlook, name: str, horizon: float) -> Remaining:
     if not upper[1] <= min(_SETTLED * upper[0] + 1, _MOST_PER_FAILURE_SEEN * history.failures):
         return Remaining("unbounded", name)
     faults = Estimate(value, min(lower[1], value), max(upper[1], value))
-    if borrowed and _contradicts(outlook, faults, horizon):
+    if borrowed and _contradicts(outlook, faults):
         return Remaining("contradicts_forecast", name)
     return Remaining("estimated", name, faults)
 
 
-def _contradicts(outlook: Outlook, faults: Estimate, horizon: float) -> bool:
+def _contradicts(outlook: Outlook, faults: Estimate) -> bool:
     """Whether the main forecast expects to find more faults than are said to be left."""
-    soon, in_as_long_again = outlook.mean(np.array([horizon, outlook.end]))
+    soon, in_as_long_again = np.interp(
+        [outlook.spans.horizon, outlook.history.end], outlook.spans.waits, outlook.new_failures.value
+    )
     return bool(soon > faults.value + 0.5 or in_as_long_again > faults.upper + 0.5)

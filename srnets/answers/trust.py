@@ -7,16 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from srnets.answers.outlook import SUPPORTED_RANGE
+from srnets.answers.hindcast import OddsRecord, OpenRecord, replay_odds, replay_open
+from srnets.answers.outlook import Outlook
+from srnets.answers.questions import Questions
+from srnets.answers.spans import SUPPORTED_RANGE
 from srnets.errors import SrnetsError
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocol import Protocol
 from srnets.evaluation.scores import score
 from srnets.factory import model
-from srnets.forecaster import MIN_OBSERVATIONS, Forecaster, Progress, no_progress
+from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress, no_progress
 from srnets.history import FailureHistory
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 5, 12
+_REPLAYED_PATHS = 200
 BASELINES = {"drift": "the average rate so far continues", "recent": "the recent rate continues"}
 # Cheap enough to replay for every report.
 _COMPARED = ("auto", "exponential", "delayed_s", "logarithmic")
@@ -40,6 +44,8 @@ class Record:
 class Trust:
     record: Record
     baselines: tuple[Record, ...]
+    odds: OddsRecord | None
+    open_bugs: OpenRecord | None
 
     @property
     def baseline(self) -> Record:
@@ -52,16 +58,23 @@ class Trust:
 
 
 def assess_trust(
-    forecaster: Forecaster, history: FailureHistory, level: float, progress: Progress = no_progress
+    forecaster: Forecaster, history: FailureHistory, asked: Questions, progress: Progress = no_progress
 ) -> Trust | None:
     """None if the history is too short to replay."""
+    level = asked.level
     try:
         _protocol(history, level).origins(history)
     except SrnetsError:
         return None
     rivals = (model(name, past_error_intervals=False) for name in BASELINES if name != forecaster.name)
     baselines = tuple(replay(rival, history, level) for rival in rivals)
-    return Trust(replay(forecaster, history, level, progress), baselines)
+    backtest = Backtest.run(forecaster, history, _protocol(history, level), progress)
+    # Whole futures cost more than totals do, so every other origin serves.
+    fits = [fit for fit in backtest.fits.values() if isinstance(fit, Fit) and fit.has_distribution][::2]
+    outlooks = [Outlook(fit, asked.spans(fit.history), level, paths=_REPLAYED_PATHS) for fit in fits]
+    return Trust(
+        _record(backtest), baselines, replay_odds(outlooks, history, asked), replay_open(outlooks, history)
+    )
 
 
 def compare(trust: Trust, history: FailureHistory, level: float) -> list[Record]:
@@ -70,13 +83,15 @@ def compare(trust: Trust, history: FailureHistory, level: float) -> list[Record]
     return sorted([trust.record, *trust.baselines, *others], key=_standing)
 
 
-def replay(
-    forecaster: Forecaster, history: FailureHistory, level: float, progress: Progress = no_progress
-) -> Record:
-    table = Backtest.run(forecaster, history, _protocol(history, level), progress).table()
+def replay(forecaster: Forecaster, history: FailureHistory, level: float) -> Record:
+    return _record(Backtest.run(forecaster, history, _protocol(history, level)))
+
+
+def _record(backtest: Backtest) -> Record:
+    table = backtest.table()
     scores = score(table).iloc[0]
     return Record(
-        model=forecaster.name,
+        model=backtest.model_name,
         origins=len(table),
         failed=int(scores["failed"]),
         mean_error=float(np.abs(table["forecast"] - table["actual"]).mean(skipna=False)),

@@ -3,79 +3,97 @@
 import argparse
 import sys
 from contextlib import redirect_stdout
-from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
-from srnets.answers.findings import answer
 from srnets.answers.questions import Questions
-from srnets.commands.read_flags import add_read_flags, read_from_flags
+from srnets.commands.read_flags import add_read_flags
 from srnets.commands.terminal import progress_bar, say
-from srnets.errors import SrnetsError, require, require_whole
-from srnets.report.document import document
-from srnets.report.summary import summary
-from srnets.storage.output import to_json, write_text
+from srnets.errors import SrnetsError, require
+from srnets.report.result import ask
+from srnets.storage.output import to_json
+
+ODDS_TOO_LOW = 3
+"""The exit status under --require. A crash gives 1, and bad input 2."""
 
 # Each is a field of Questions.
-_QUESTIONS = {
-    "horizon": ("LENGTH", "count the failures this far ahead (default: up to a third of the history)"),
-    "mission": ("LENGTH", "time that should pass without a failure (default: up to the mean gap so far)"),
-    "target_rate": ("RATE", "release at this many failures per unit of time"),
-    "target_reliability": ("CHANCE", "release at this chance of no failure in --mission, such as 0.9"),
-    "cost_testing": ("COST", "cost of one more unit of time of testing"),
-    "cost_before": ("COST", "cost of fixing a fault before release"),
-    "cost_after": ("COST", "cost of fixing a fault after release"),
-    "level": ("SHARE", "level of every interval (default: %(default)s)"),
+_QUESTIONS: dict[str, tuple[Any, str, str]] = {
+    "target_rate": (float, "RATE", "release at this many failures per unit of time"),
+    "target_open": (int, "N", "release at this many open bugs"),
+    "target_reliability": (float, "CHANCE", "release at this chance of no failure in --mission, such as 0.9"),
+    "release_date": (str, "DATE", "give the odds for this day; without dates, a time since testing began"),
+    "require": (
+        float,
+        "CHANCE",
+        f"exit with {ODDS_TOO_LOW} if the odds, now or by --release-date, are lower",
+    ),
+    "horizon": (
+        float,
+        "LENGTH",
+        "count failures and open bugs this far ahead (default: up to a third of the history)",
+    ),
+    "mission": (
+        float,
+        "LENGTH",
+        "time that should pass without a failure (default: up to the mean gap so far)",
+    ),
+    "cost_testing": (float, "COST", "cost of one more unit of time of testing"),
+    "cost_before": (float, "COST", "cost of fixing a fault before release"),
+    "cost_after": (float, "COST", "cost of fixing a fault after release"),
+    "level": (float, "SHARE", "level of every interval (default: %(default)s)"),
+    "next": (int, "N", "time this many coming failures (default: %(default)s)"),
 }
 
 
 def main(arguments: list[str]) -> None:
-    args = _parser().parse_args(arguments)
-    questions = Questions(**{field.name: getattr(args, field.name) for field in fields(Questions)})
-    require_whole("--seed", args.seed, 0)
-    if args.report is not None:
-        _check_report_path(args.report, inputs=[args.file, args.model])
-    reading = read_from_flags(args)
+    flags = vars(_parser().parse_args(arguments))
+    flags.pop("file", None)
+    files, report, as_json, as_markdown = (
+        flags.pop(name) for name in ("files", "report", "json", "markdown")
+    )
+    if report is not None:
+        _check_report_path(report, inputs=[*files, flags["model"]])
     # Whatever a model's library prints must not mix with the JSON.
     with redirect_stdout(sys.stderr), progress_bar() as bar:
-        answers = answer(reading.history, questions, args.model, args.seed, bar.part("Forecasting"))
-        if args.report is not None:
-            from srnets.report.page import page  # matplotlib loads only for a report
-
-            write_text(args.report, page(answers, reading.description))
-    if args.json:
-        sys.stdout.write(to_json(document(answers, reading.as_dict())))
-        return
-    say(summary(answers, reading.description))
-    if args.report is not None:
-        say(f"Wrote {args.report}")
+        result = ask(files, progress=bar.part("Forecasting"), **flags)
+        if report is not None:
+            result.save_report(report)
+    if as_json:
+        sys.stdout.write(to_json(result.to_dict()))
+    elif as_markdown:
+        say(result.to_markdown().rstrip())
+    else:
+        say(f"{result}\nWrote {report}" if report else str(result))
+    if not result.passed:
+        raise SystemExit(ODDS_TOO_LOW)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="srnets forecast",
-        description="Say whether reliability is growing, which failures to expect and when to release.",
+        description="Give the odds of a release by date, the failures to expect and the bugs left open.",
         allow_abbrev=False,
     )
     add_read_flags(parser)
     asked = parser.add_argument_group(
         "questions", "Lengths and rates are in the unit that the file is read in."
     )
-    for name, (metavar, purpose) in _QUESTIONS.items():
+    for name, (kind, metavar, purpose) in _QUESTIONS.items():
         flag = f"--{name.replace('_', '-')}"
-        asked.add_argument(flag, type=float, default=getattr(Questions, name), metavar=metavar, help=purpose)
+        asked.add_argument(flag, type=kind, default=getattr(Questions, name), metavar=metavar, help=purpose)
     asked.add_argument(
-        "--next",
-        type=int,
-        default=Questions.next,
-        metavar="N",
-        help="time this many coming failures (default: %(default)s)",
+        "--by", metavar="COLUMN", help="a row for each value: version, priority, component or a heading"
     )
     output = parser.add_argument_group("model and output")
     output.add_argument(
         "--model", default="auto", help="a name; or a saved run, fit or weights (default: auto)"
     )
     output.add_argument("--seed", type=int, default=0, help="for models that draw at random (default: 0)")
-    output.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    form = output.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    form.add_argument(
+        "--markdown", action="store_true", help="print a summary for a ticket or a pull request"
+    )
     output.add_argument("--report", type=Path, metavar="OUT.html", help="also write one offline HTML file")
     return parser
 

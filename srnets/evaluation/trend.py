@@ -1,14 +1,15 @@
 """Trend tests: are failures thinning out, or could a constant rate have produced them?"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
 
 from srnets.errors import require
-from srnets.history import Array, FailureHistory
+from srnets.history import UNIT_LENGTHS, Array, FailureHistory
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,11 @@ def laplace_factors(history: FailureHistory) -> Array:
     return _factor(np.cumsum(counts * (times - widths / 2)), seen, times, variance)
 
 
-def laplace_test(history: FailureHistory, significance: float = 0.05) -> LaplaceTest:
-    """The two-sided test at the end of observation, so quiet time since the last failure counts."""
+def laplace_test(history: FailureHistory, significance: float = 0.05, clumping: float = 1.0) -> LaplaceTest:
+    """The two-sided test at the end of observation, so quiet time since the last failure counts.
+
+    `clumping` is how many times the variance of a count exceeds that of independent failures.
+    """
     require(0 < significance < 1, f"The significance is {significance}; give a share such as 0.05.")
     if not len(history):
         factor = math.nan
@@ -44,6 +48,7 @@ def laplace_test(history: FailureHistory, significance: float = 0.05) -> Laplace
         factor = float(_factor(total, history.cumulative[-1], end, end**2 / 12))
     else:
         factor = float(laplace_factors(history)[-1])
+    factor /= math.sqrt(clumping)
     critical = NormalDist().inv_cdf(1 - significance / 2)
     p_value = math.erfc(abs(factor) / math.sqrt(2))
     return LaplaceTest(
@@ -51,6 +56,40 @@ def laplace_test(history: FailureHistory, significance: float = 0.05) -> Laplace
         p_value,
         critical,
         "growth" if factor < -critical else "decay" if factor > critical else "none",
+    )
+
+
+def evidence(history: FailureHistory) -> FailureHistory:
+    """The part of a history that the failures did not themselves delimit, which is what a test may use.
+
+    A dated export's clock starts with its first bug and stops at its last, whatever the trend. Bugs that
+    share either moment go too: without times of day, they are that whole day's.
+    """
+    if history.kind == "grouped" or history.week is None or not len(history):
+        return history
+    if history.times[0] <= timedelta(days=1) / UNIT_LENGTHS[history.unit]:
+        history = since(history, history.times[0])
+    if len(history) and history.end == history.times[-1]:
+        history = replace(history, times=history.times[:-1], counts=history.counts[:-1], covariates={})
+    return history
+
+
+def daily_clumping(history: FailureHistory) -> float:
+    """Of dated bugs, which often come in batches. It compares adjacent days, so a trend adds little."""
+    if history.kind == "grouped" or history.week is None:
+        return 1.0
+    days, places = np.unique(np.floor(7 * history.times / history.week), return_inverse=True)
+    # Only the days between the first and the last, as in `evidence`.
+    counts, adjacent = np.bincount(places, history.counts)[1:-1], np.diff(days[1:-1]) == 1
+    excess = counts @ counts - (counts[1:] * counts[:-1])[adjacent].sum()
+    return max(float(excess / counts.sum()), 1.0) if len(counts) else 1.0
+
+
+def since(history: FailureHistory, time: float) -> FailureHistory:
+    """The failures after a time, on a clock that starts then. For counts, give the end of an interval."""
+    later = history.times > time
+    return FailureHistory(
+        history.kind, history.times[later] - time, history.counts[later], history.end - time
     )
 
 

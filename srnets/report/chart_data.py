@@ -8,13 +8,17 @@ from typing import Literal
 import numpy as np
 
 from srnets.answers.findings import Answers
-from srnets.answers.outlook import Band
+from srnets.answers.fixing import open_at
+from srnets.answers.outlook import Band, Outlook
+from srnets.answers.release import MILESTONES
+from srnets.answers.targets import spoiled_shares
 from srnets.answers.trust import Trust
-from srnets.evaluation.trend import laplace_factors, laplace_test, running_mean
+from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
 from srnets.history import Array, FailureHistory
+from srnets.report.verdict import GOOD_ODDS
 
 _MOST_POINTS = 400
-_FORECAST_POINTS = 60
+_PAST_PER_FUTURE = 4
 _MOST_RATE_BINS = 20
 
 
@@ -22,7 +26,7 @@ _MOST_RATE_BINS = 20
 class Series:
     """`stairs` has one more time than values: the edges of its steps."""
 
-    role: Literal["seen", "model", "baseline"]
+    role: Literal["seen", "model", "baseline", "part"]
     shape: Literal["line", "steps", "stairs", "points"]
     times: Array
     values: Array
@@ -31,40 +35,96 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """Times are on the history's clock. `mark` is a horizontal line, `zone` a shaded strip."""
+    """On the history's clock. `now` and `release` are upright lines, `mark` a level one, `zone` a strip."""
 
     series: list[Series]
     now: float | None = None
     mark: float | None = None
     zone: tuple[float, float] | None = None
     scale: Literal["from_zero", "free", "share"] = "from_zero"
+    release: float | None = None
 
 
 def charts(answers: Answers) -> dict[str, Chart]:
-    history, outlook, asked = answers.history, answers.outlook, answers.questions
-    dates = [
-        found.wait.value for found in answers.releases.values() if found.status == "reached" and found.wait
-    ]
-    waits = np.linspace(
-        0, max(answers.horizon, 0.1 * history.end, *(1.15 * d for d in dates)), _FORECAST_POINTS
-    )
+    history, outlook, asked, spans = answers.history, answers.outlook, answers.questions, answers.spans
+    shown = spans.place(_span(answers)) + 1
+    waits = spans.waits[:shown]
+    release = history.end + answers.deadline if 0 < answers.deadline <= waits[-1] else None
 
-    def forecast(band: Band) -> Series:
-        return Series("model", "line", history.end + waits, band.value, (band.lower, band.upper))
+    def forecast(band: Band, offset: float = 0) -> Series:
+        value, lower, upper = (row[:shown] + offset for row in band)
+        return Series("model", "line", history.end + waits, value, (lower, upper))
 
-    totals = Band(*(np.array(outlook.new_failures(waits)) + history.failures))
+    quiet = 1 - spoiled_shares(outlook).mean(axis=0)[:shown]
     found = {
-        "cumulative": Chart([_cumulative(history), forecast(totals)], history.end),
-        "rate": Chart([_binned_rate(history), forecast(outlook.rate(waits))], history.end, asked.target_rate),
+        "cumulative": Chart(
+            [_cumulative(history), forecast(outlook.new_failures, history.failures)],
+            history.end,
+            release=release,
+        ),
+        "rate": Chart([_binned_rate(history), _coming_rate(outlook, waits)], history.end, asked.target_rate),
         "reliability": Chart(
-            [forecast(outlook.reliability(waits, answers.mission))],
+            [Series("model", "line", history.end + waits[: len(quiet)], quiet)],
             mark=asked.target_reliability,
             scale="share",
         ),
-        "trend": _trend(history),
-        "running_mean": Chart([Series("seen", "line", *_thinned(history, running_mean(history)))]),
     }
+    if not answers.growth.too_few:
+        found["trend"] = _trend(history)
+        found["running_mean"] = Chart([Series("seen", "line", *_thinned(history, running_mean(history)))])
+    if history.fixes:
+        series = [_open_so_far(history, waits[-1]), forecast(outlook.open_bugs)]
+        found["open_bugs"] = Chart(series, history.end, asked.target_open, release=release)
+    if answers.decision and answers.decision.odds:
+        found["odds"] = Chart(_odds(answers, waits[waits <= spans.reach]), scale="share", release=release)
     return found | ({"backtest": _backtest(history, answers.trust)} if answers.trust else {})
+
+
+def activity(history: FailureHistory, whole: FailureHistory, bins: int = 40) -> Array:
+    """A group's failures in equal parts of the whole export's time, as shares of its busiest."""
+    counts, _ = np.histogram(history.times - history.end, bins, (-whole.end, 0), weights=history.counts)
+    return counts / max(counts.max(), 1)
+
+
+def _span(answers: Answers) -> float:
+    """How far ahead the charts go: past the horizon and every date that the verdict names."""
+    dates = [answers.deadline, *(found.wait.value for found in answers.releases.values() if found.wait)]
+    if (decision := answers.decision) and decision.odds and decision.wait:
+        dates += [
+            min(decision.odds.wait_for(GOOD_ODDS), answers.spans.reach),
+            decision.odds.wait_for(MILESTONES[-1]),
+        ]
+    in_range = (min(1.1 * date, answers.spans.reach) for date in dates if date <= answers.spans.reach)
+    return max(answers.spans.horizon, answers.spans.hold, *in_range, 0)
+
+
+def _odds(answers: Answers, waits: Array) -> list[Series]:
+    assert answers.decision and answers.decision.odds
+    odds, end = answers.decision.odds, answers.history.end
+    series = [Series("model", "line", end + waits, odds.curve(waits))]
+    if len(answers.decision.targets) > 1:
+        alone = (found.odds for found in answers.releases.values() if found.odds)
+        series = [*(Series("part", "line", end + waits, one.curve(waits)) for one in alone), *series]
+    dates = np.array([odds.wait_for(level) for level in MILESTONES if answers.decision.wait])
+    dates = dates[(dates > 0) & (dates <= waits[-1])]
+    return [*series, Series("model", "points", end + dates, odds.curve(dates))]
+
+
+def _open_so_far(history: FailureHistory, ahead: float) -> Series:
+    start = max(history.end - _PAST_PER_FUTURE * ahead, 0)
+    if history.kind == "grouped" and len(history) <= _MOST_POINTS:
+        times = np.r_[0, history.times][np.r_[0, history.times] >= start]
+    else:
+        times = np.linspace(start, history.end, _MOST_POINTS)
+    return Series("seen", "line", times, open_at(history, times))
+
+
+def _coming_rate(outlook: Outlook, waits: Array) -> Series:
+    step = max(outlook.spans.window, waits[-1] / _MOST_RATE_BINS * 2)
+    starts = np.r_[0, np.arange(outlook.spans.window, waits[-1] - step / 2, step), waits[-1]]
+    edges = np.unique(waits[np.searchsorted(waits, starts)])
+    value, lower, upper = outlook.rates(edges)
+    return Series("model", "stairs", outlook.history.end + edges, value, (lower, upper))
 
 
 def _thinned(history: FailureHistory, values: Array) -> tuple[Array, Array]:
@@ -93,9 +153,12 @@ def _binned_rate(history: FailureHistory) -> Series:
 
 
 def _trend(history: FailureHistory) -> Chart:
-    test = laplace_test(history)
-    times, factors = _thinned(history, laplace_factors(history))
-    line = Series("seen", "line", np.r_[times, history.end], np.r_[factors, test.factor])
+    tested, clumping = evidence(history), daily_clumping(history)
+    test = laplace_test(tested, clumping=clumping)
+    times, factors = _thinned(tested, laplace_factors(tested) / np.sqrt(clumping))
+    line = Series(
+        "seen", "line", np.r_[times + history.end - tested.end, history.end], np.r_[factors, test.factor]
+    )
     return Chart([line], zone=(-test.critical_value, test.critical_value), scale="free")
 
 

@@ -4,70 +4,120 @@ from dataclasses import asdict
 from typing import Any
 
 from srnets.answers.findings import Answers
+from srnets.answers.groups import GroupAnswers
 from srnets.answers.outlook import Estimate
-from srnets.answers.trust import Record
+from srnets.answers.release import MILESTONES, Release
+from srnets.answers.trust import Record, Trust
 from srnets.history import FailureHistory
+from srnets.readers import Reading
 from srnets.report.rows import notes
-from srnets.report.verdict import verdict
+from srnets.report.verdict import shortfall, verdict
 
 FORMAT_VERSION = 1
+_CURVE_STRIDE = 3
+_NO_ESTIMATE = dict.fromkeys(("value", "lower", "upper"))
 
 
-def document(answers: Answers, reading: dict[str, Any]) -> dict[str, Any]:
-    history, asked, remaining, trust = answers.history, answers.questions, answers.remaining, answers.trust
-    found = verdict(answers)
+def document(answers: Answers, reading: Reading) -> dict[str, Any]:
+    history, asked, spans, remaining = answers.history, answers.questions, answers.spans, answers.remaining
+    horizon, release = answers.at_horizon, answers.at_release
+    until = {"horizon": horizon.wait, "date": _date(history, horizon.wait)}
 
-    def release(key: str, **question: float | None) -> dict[str, Any] | None:
-        if (result := answers.releases.get(key)) is None:
-            return None
-        return {**question, "status": result.status, **_moment(history, result.wait)}
+    def asked_for(key: str, **question: float | None) -> dict[str, Any] | None:
+        found = answers.releases.get(key)
+        return found and question | _release(answers, found)
 
     return {
         "format_version": FORMAT_VERSION,
-        "verdict": " ".join([found.headline, *found.sentences]),
+        "verdict": verdict(answers, reading).text,
+        "incomplete": reading.incomplete is not None,
         "model": answers.model,
         "level": asked.level,
         "unit": history.unit,
         "end_time": history.end,
         "end_date": _date(history, 0),
-        "supported_range": answers.outlook.reach,
+        "supported_range": spans.reach,
         "trend": asdict(answers.growth),
-        "expected_failures": {
-            "horizon": answers.horizon,
-            "date": _date(history, answers.horizon),
-            **asdict(answers.failures),
+        "decision": answers.decision
+        and _release(answers, answers.decision) | {"required": asked.require, "passed": answers.passed},
+        "release_date": release
+        and {
+            "wait": release.wait,
+            "date": _date(history, release.wait),
+            "failures": asdict(release.failures),
+            "open_bugs": release.open_bugs and asdict(release.open_bugs),
         },
+        "expected_failures": {
+            **until,
+            **asdict(horizon.failures),
+            "mean": answers.outlook.new[:, spans.place(horizon.wait)].mean(),
+        },
+        "open_bugs": horizon.open_bugs and {"now": answers.open_now, **until, **asdict(horizon.open_bugs)},
         "next_failures": [
             {"rank": rank, **_moment(history, wait)} for rank, wait in enumerate(answers.next_waits, 1)
         ],
-        "failure_rate": asdict(answers.rate),
+        "failure_rate": {"window": spans.window, **asdict(answers.rate)},
         "mean_time_between_failures": asdict(answers.time_between_failures),
-        "reliability": {"mission": answers.mission, **asdict(answers.reliability)},
-        "remaining_faults": {
+        "reliability": {"mission": spans.mission, **asdict(answers.reliability)},
+        "remaining_faults": remaining
+        and {
             "status": remaining.status,
             "model": remaining.model,
-            **(asdict(remaining.faults) if remaining.faults else dict.fromkeys(("value", "lower", "upper"))),
+            **(asdict(remaining.faults) if remaining.faults else _NO_ESTIMATE),
         },
-        "target_rate": release("target_rate", target=asked.target_rate),
-        "target_reliability": release(
-            "target_reliability", target=asked.target_reliability, mission=answers.mission
+        "target_rate": asked_for("target_rate", target=asked.target_rate),
+        "target_reliability": asked_for(
+            "target_reliability", target=asked.target_reliability, mission=spans.mission
         ),
-        "least_cost": release(
+        "target_open": asked_for("target_open", target=asked.target_open),
+        "least_cost": asked_for(
             "least_cost",
             cost_testing=asked.cost_testing,
             cost_before=asked.cost_before,
             cost_after=asked.cost_after,
         ),
-        "backtest": trust
-        and {
-            **_scores(trust.record),
-            "intervals": trust.record.intervals,
-            "intervals_held": trust.record.intervals_held,
-            "baseline": _scores(trust.baseline),
-            "baseline_better": trust.baseline_better,
-        },
-        "notes": notes(answers),
-        "reading": reading,
+        "backtest": answers.trust and _backtest(answers.trust),
+        "notes": notes(answers, reading),
+        "reading": reading.as_dict(),
+    }
+
+
+def group_document(found: GroupAnswers) -> dict[str, Any]:
+    group, answers = found.group, found.answers
+    reason = shortfall(answers) if answers and found.small else found.reason
+    described = {"name": group.name, "failures": group.failures, "small": found.small, "reason": reason}
+    return described | (document(answers, group.reading) if answers and group.reading else {})
+
+
+def _release(answers: Answers, found: Release) -> dict[str, Any]:
+    history, spans, odds = answers.history, answers.spans, found.odds
+    described = {"status": found.status, **_moment(history, found.wait)}
+    if not found.targets:
+        return described
+
+    def point(wait: float, chance: float) -> dict[str, Any]:
+        return {"chance": chance, "wait": wait, "date": _date(history, wait)}
+
+    in_range = spans.waits[: spans.place(spans.reach) + 1]
+    return described | {
+        "hold": max(target.hold for target in found.targets),
+        "chance": odds and odds.by(answers.deadline),
+        "chance_now": odds and odds.by(0),
+        "milestones": odds and found.wait and [point(odds.wait_for(level), level) for level in MILESTONES],
+        "curve": odds
+        and [point(wait, odds.by(wait)) for wait in (*in_range[:-1:_CURVE_STRIDE], spans.reach)],
+    }
+
+
+def _backtest(trust: Trust) -> dict[str, Any]:
+    return {
+        **_scores(trust.record),
+        "intervals": trust.record.intervals,
+        "intervals_held": trust.record.intervals_held,
+        "baseline": _scores(trust.baseline),
+        "baseline_better": trust.baseline_better,
+        "odds": trust.odds and asdict(trust.odds),
+        "open_bugs": trust.open_bugs and asdict(trust.open_bugs),
     }
 
 

@@ -15,7 +15,7 @@ from srnets.report.chart_data import Chart, Series
 
 WIDE, NARROW = (9.6, 3.3), (4.6, 2.8)
 # The legends in report.css use the same colours.
-_COLOURS = {"seen": "#1f2933", "model": "#1d63c4", "baseline": "#c2620a"}
+_COLOURS = {"seen": "#1f2933", "model": "#1d63c4", "baseline": "#c2620a", "part": "#9aa5b1"}
 _MUTED, _FAINT = "#5b6773", "#e3e7eb"
 _HEADROOM = 1.6
 _STYLE: dict[Any, Any] = {
@@ -76,7 +76,11 @@ def _time_axis(axes: Axes, chart: Chart, history: FailureHistory, ticks: int) ->
 
 def _draw_series(axes: Axes, series: Series, places: Array) -> None:
     colour = _COLOURS[series.role]
-    if series.shape == "stairs":
+    if series.shape == "stairs" and series.bounds:
+        axes.stairs(series.values, places, baseline=None, color=colour, linewidth=1.8)
+        lower, upper = (np.r_[bound, bound[-1]] for bound in series.bounds)
+        axes.fill_between(places, lower, upper, step="post", color=colour, alpha=0.18, linewidth=0)
+    elif series.shape == "stairs":
         axes.stairs(series.values, places, fill=True, color="#b9c2cb")
     elif series.shape == "points":
         marker = "o" if series.role == "model" else "D"
@@ -95,6 +99,8 @@ def _draw_guides(axes: Axes, chart: Chart, place: Callable[[Any], Any]) -> None:
         axes.axhspan(*chart.zone, color=_MUTED, alpha=0.15, linewidth=0)
     if chart.now is not None:
         axes.axvline(place(chart.now), color=_MUTED, linewidth=0.8, linestyle=":")
+    if chart.release is not None:
+        axes.axvline(place(chart.release), color=_COLOURS["baseline"], linewidth=1.2)
     if chart.mark is not None:
         axes.axhline(chart.mark, color=_MUTED, linewidth=1, linestyle="--")
 
@@ -108,7 +114,7 @@ def _value_axis(axes: Axes, chart: Chart) -> None:
     elif chart.scale == "from_zero":
         # A very wide band runs off the top, so that it does not flatten the data.
         values = np.concatenate([*(series.values for series in chart.series), [chart.mark or 0]])
-        axes.set_ylim(0, min(1.05 * axes.dataLim.ymax, _HEADROOM * np.nanmax(values)))
+        axes.set_ylim(0, min(1.05 * axes.dataLim.ymax, _HEADROOM * np.nanmax(values)) or 1)
 
 
 def _tick_label(value: float, _position: float) -> str:

@@ -2,24 +2,60 @@
 
 from base64 import b64encode
 from importlib.metadata import version
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from srnets.answers.findings import Answers
+from srnets.answers.groups import GroupAnswers
 from srnets.answers.trust import BASELINES, compare
-from srnets.report import chart_data, drawing, phrases, rows
-from srnets.report.verdict import trust_sentences, verdict
+from srnets.readers import Reading
+from srnets.report import chart_data, drawing, evidence, phrases, rows
+from srnets.report.group_rows import GroupTable
+from srnets.report.verdict import Verdict, verdict
 from srnets.storage.output import printable
 
 
-def page(answers: Answers, reading: str) -> str:
-    history, trust = answers.history, answers.trust
-    charts = chart_data.charts(answers)
+def page(answers: Answers, reading: Reading, effort: str = "") -> str:
+    """`effort` is a section of markup."""
+    history, trust, charts = answers.history, answers.trust, chart_data.charts(answers)
 
     def image(name: str, wide: bool = False) -> str:
         svg = drawing.draw(charts[name], history, drawing.WIDE if wide else drawing.NARROW)
         return f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
 
+    return _render(
+        "report.html.j2",
+        answers,
+        reading,
+        verdict=verdict(answers, reading),
+        rows=rows.answer_rows(answers),
+        charts=charts,
+        image=image,
+        effort=effort,
+        trend_sentence=evidence.trend_sentence(answers),
+        trust_sentences=evidence.trust_sentences(answers) + evidence.replay_sentences(answers),
+        comparison=compare(trust, history, answers.questions.level) if trust else [],
+        baselines=BASELINES,
+    )
+
+
+def group_page(
+    found: Verdict, table: GroupTable, total: Answers, reading: Reading, groups: list[GroupAnswers]
+) -> str:
+    readings = [*(one.group.reading for one in groups), reading]
+    return _render(
+        "groups.html.j2",
+        total,
+        reading,
+        verdict=found,
+        table=table,
+        small=[*(one.small for one in groups), False],
+        activities=[one and chart_data.activity(one.history, total.history).tolist() for one in readings],
+    )
+
+
+def _render(template: str, answers: Answers, reading: Reading, **content: Any) -> str:
     templates = Environment(
         loader=PackageLoader("srnets.report"),
         autoescape=True,
@@ -28,21 +64,14 @@ def page(answers: Answers, reading: str) -> str:
         lstrip_blocks=True,
     )
     templates.filters.update(rounded=phrases.count, given=phrases.given)
-    html = templates.get_template("report.html.j2").render(
+    html = templates.get_template(template).render(
         answers=answers,
-        history=history,
-        clock=phrases.Clock(history),
+        history=answers.history,
+        clock=phrases.Clock(answers.history),
         reading=reading,
-        verdict=verdict(answers),
-        key_rows=rows.key_rows(answers),
-        further_rows=rows.further_rows(answers),
-        notes=rows.notes(answers),
-        hints=rows.hints(answers),
-        trust_sentences=trust_sentences(answers),
-        comparison=compare(trust, history, answers.questions.level) if trust else [],
-        baselines=BASELINES,
-        image=image,
+        notes=rows.notes(answers, reading),
         given=phrases.given,
         version=version("srnets"),
+        **content,
     )
     return printable(html)

@@ -25,8 +25,24 @@ def given(value: float) -> str:
     return number(value, 8)
 
 
+def short(value: float) -> str:
+    """A length that the user may have chosen, or that may follow from a date."""
+    return number(value, 4)
+
+
 def count(value: float) -> str:
     return number(round(value, 1))
+
+
+def whole(value: float) -> str:
+    return number(round(value))
+
+
+def odds(value: float) -> str:
+    """The chance of meeting a target, which is not known to a tenth of a per cent."""
+    return (
+        "under 1%" if value < 0.01 else "over 99%" if value > 0.99 else f"{math.floor(100 * value + 1e-9)}%"
+    )
 
 
 def chance(value: float) -> str:
@@ -38,6 +54,10 @@ def chance(value: float) -> str:
 
 def counted(amount: str, noun: str) -> str:
     return f"{amount} {noun}" if amount == "1" else f"{amount} {noun}s"
+
+
+def listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def interval(estimate: Estimate, spell: Callable[[float], str]) -> str:
@@ -73,9 +93,25 @@ class Clock:
         moment = self.history.date_at(time)
         if moment is None:
             return None
-        day = f"{moment.day} {moment:%b %Y}"
-        short = self.history.end * UNIT_LENGTHS[self.history.unit] < _SHORT_HISTORY
-        return f"{day} {moment:%H:%M}" if short else day
+        if self.history.end * UNIT_LENGTHS[self.history.unit] < _SHORT_HISTORY:
+            return f"{moment.day} {moment:%b %Y %H:%M}"
+        # A stretch that ends at midnight ends with the day before.
+        moment -= timedelta(seconds=1 if time > 0 else 0)
+        return f"{moment.day} {moment:%b %Y}"
+
+    @property
+    def now(self) -> str:
+        return self.date(self.history.end) or self.length(self.history.end, given)
+
+    def by(self, wait: float) -> str:
+        if wait == 0:
+            return "now"
+        date = self.date(self.history.end + wait)
+        return f"by {date}" if date else f"within {self.length(wait)}"
+
+    def on(self, wait: float) -> str:
+        date = self.date(self.history.end + wait)
+        return f"on {date}" if date else f"in {self.length(wait, short)}"
 
     def after(self, wait: float) -> str:
         """A wait, with its date where there is a calendar."""
@@ -88,7 +124,7 @@ class Clock:
             return ""
         first, last = (self.date(self.history.end + end) for end in (wait.lower, wait.upper))
         if math.isinf(wait.upper):
-            return f"{first or self.length(wait.lower)} or later" if wait.lower else "now or any time later"
+            return f"{first or self.length(wait.lower)} or later" if wait.lower else ""
         if first and last:
             return first if first == last else f"{first} to {last}"
         return f"{interval(wait, number)} {self.history.unit}"

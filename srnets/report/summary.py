@@ -2,30 +2,68 @@
 
 import textwrap
 
+from rich.cells import cell_len
+
 from srnets.answers.findings import Answers
+from srnets.readers import Reading
 from srnets.report import rows
+from srnets.report.evidence import replay_sentences, trend_sentence, trust_sentences
+from srnets.report.group_rows import GroupTable
 from srnets.report.phrases import Clock, given
-from srnets.report.verdict import trust_sentences, verdict
+from srnets.report.verdict import Verdict, verdict
+from srnets.storage.output import format_cell
 
 _WIDTH = 100
 
 
-def summary(answers: Answers, reading: str) -> str:
-    found, history = verdict(answers), answers.history
-    clock = Clock(history)
-    now = clock.date(history.end) or clock.length(history.end, given)
-    table = [*rows.key_rows(answers), *rows.further_rows(answers)]
-    width = max(len(row.question) for row in table)
-    paragraphs = [
-        [found.headline, *map(_wrapped, found.sentences)],
+def summary(answers: Answers, reading: Reading, effort: list[str]) -> str:
+    table = [[row.question, _cells(row)] for row in rows.answer_rows(answers)]
+    level = given(100 * answers.questions.level)
+    return _paragraphs(
+        _verdict_lines(verdict(answers, reading)),
         [
-            f"As of {now}, from {answers.model}, with [{given(100 * answers.questions.level)}% intervals]:",
-            *(f"  {row.question:<{width}}  {_cells(row)}" for row in table),
+            f"As of {Clock(answers.history).now}, from {answers.model}, with [{level}% intervals]:",
+            *_aligned(table),
         ],
-        [_wrapped(" ".join(["How far to trust it:", *trust_sentences(answers)]))],
-        [reading, *(_wrapped(f"Note: {note}") for note in rows.notes(answers)), *rows.hints(answers)],
-    ]
-    return "\n\n".join("\n".join(lines) for lines in paragraphs)
+        list(map(_wrapped, effort)),
+        [
+            _wrapped(f"Trend: {trend_sentence(answers)}"),
+            _wrapped(
+                " ".join(["How far to trust it:", *trust_sentences(answers), *replay_sentences(answers)])
+            ),
+        ],
+        [*_footnotes(answers, reading), *rows.hints(answers)],
+    )
+
+
+def group_summary(found: Verdict, table: GroupTable, total: Answers, reading: Reading) -> str:
+    return _paragraphs(
+        _verdict_lines(found),
+        [f"As of {Clock(total.history).now}, from {total.model}:", *_aligned([table.headings, *table.rows])],
+        [_wrapped(" ".join(table.notes)), *_footnotes(total, reading)],
+    )
+
+
+def _verdict_lines(found: Verdict) -> list[str]:
+    return [found.headline, *map(_wrapped, found.sentences)]
+
+
+def _footnotes(answers: Answers, reading: Reading) -> list[str]:
+    return [reading.description, *(_wrapped(f"Note: {note}") for note in rows.notes(answers, reading))]
+
+
+def _paragraphs(*paragraphs: list[str]) -> str:
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def _aligned(table: list[list[str]]) -> list[str]:
+    cells = [list(map(format_cell, row)) for row in table]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    padded = (
+        [cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        for row in cells
+    )
+    return [f"  {'  '.join(row)}".rstrip() for row in padded]
 
 
 def _cells(row: rows.Row) -> str:

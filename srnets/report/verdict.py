@@ -1,20 +1,26 @@
-"""The verdict and how far to trust it, in plain words."""
+"""The verdict in plain words: the decision first, then what it rests on."""
 
 import math
+import shlex
 from dataclasses import dataclass
+from typing import Literal
 
 from srnets.answers.findings import Answers
-from srnets.answers.release import Release
-from srnets.answers.trust import BASELINES, Record
-from srnets.report.phrases import Clock, count, counted, given
+from srnets.answers.growth_check import FEWEST_DAYS, FEWEST_FAILURES, FEWEST_OBSERVATIONS
+from srnets.answers.release import MILESTONES, Release
+from srnets.answers.targets import Target
+from srnets.readers import Reading
+from srnets.report.phrases import Clock, counted, given, interval, listed, odds, short, whole
 
-# Intervals that held this much less often than they claim are called too narrow.
-_COVERAGE_SLACK = 0.2
-_HEADLINES = {
-    "growing": "Reliability is growing.",
-    "surge": "Reliability is not growing now: failures have surged.",
-    "no_trend": "Reliability is not shown to be growing.",
-    "worsening": "Reliability is not growing: failures have become more frequent.",
+Tone = Literal["good", "doubtful", "bad"]
+
+GOOD_ODDS = 0.8
+_TRENDS: dict[str, tuple[str, Tone]] = {
+    "growing": ("Reliability is growing", "good"),
+    "past_peak": ("Failures have peaked and are now falling", "good"),
+    "surge": ("Reliability is not growing now, since failures have surged", "bad"),
+    "no_trend": ("Reliability is not shown to be growing", "doubtful"),
+    "worsening": ("Reliability is not growing, since failures have become more frequent", "bad"),
 }
 
 
@@ -22,109 +28,185 @@ _HEADLINES = {
 class Verdict:
     headline: str
     sentences: list[str]
+    tone: Tone
+
+    @property
+    def text(self) -> str:
+        return " ".join([self.headline, *self.sentences])
 
 
-def verdict(answers: Answers) -> Verdict:
-    sentences = [_evidence(answers)]
-    if not answers.growth.growing:
-        sentences.append("No release date can be given. Keep testing, and forecast again.")
-    else:
-        sentences += [_release(answers, key, found) for key, found in answers.releases.items()]
-        out_of_range = any(found.status == "out_of_range" for found in answers.releases.values())
-        if out_of_range and "remaining_faults" not in answers.outlook.fit.summary():
-            sentences.append("For a date that assumes that growth goes on undisturbed, use --model best_aic.")
-        if answers.trust and answers.trust.baseline_better:
-            sentences.append("Take the figures with caution: on this history a naive baseline did better.")
-        elif answers.trust is None and not answers.saved:
-            sentences.append("Take the figures with caution: the history is very short.")
-    return Verdict(_HEADLINES[answers.growth.status], sentences)
-
-
-def goal(answers: Answers, key: str) -> str:
-    """What a release question asks for."""
-    asked, clock = answers.questions, Clock(answers.history)
-    if key == "target_rate" and asked.target_rate:
-        return f"{counted(given(asked.target_rate), 'failure')} per {clock.one_unit}"
-    if key == "target_reliability" and asked.target_reliability:
-        mission = clock.length(answers.mission, given)
-        return f"{given(100 * asked.target_reliability)}% chance of no failure in {mission}"
-    return "the least total cost"
-
-
-def trust_sentences(answers: Answers) -> list[str]:
-    trust = answers.trust
-    if answers.saved:
-        return [
-            "A saved fit is not backtested, since it may have seen this history. Name a model to get one."
+def verdict(answers: Answers, reading: Reading) -> Verdict:
+    tone: Tone
+    if answers.growth.too_few:
+        headline, tone = f"Too early to tell: {shortfall(answers)}", "doubtful"
+        sentences = [
+            _what_it_takes(answers),
+            "The figures below are rough. Keep testing, and forecast again.",
         ]
-    if trust is None:
-        return ["The history is too short to check this model on it, so take the figures as rough."]
-    record, baseline = trust.record, trust.baseline
-    sentences = [
-        f"From {counted(str(record.origins), 'earlier point')} of this history, {record.model} was asked for "
-        f"the latest total, {answers.history.failures:,}. It {_miss(record)}.",
-        f"The naive baseline ({BASELINES[baseline.model]}) {_miss(baseline)}"
-        + (": the baseline did better." if trust.baseline_better else "."),
-    ]
-    if record.intervals:
-        level = answers.questions.level
-        narrow = record.intervals_held / record.intervals < level - _COVERAGE_SLACK
+    elif answers.decision:
+        headline, tone = _decision(answers, answers.decision)
+        sentences = [*_targets(answers, answers.decision), f"{_prospect(answers)}.", *_open_bugs(answers)]
+    else:
+        headline, tone = _prospect(answers), _TRENDS[answers.growth.status][1]
+        sentences = _open_bugs(answers)
+    if (cheapest := answers.releases.get("least_cost")) and not answers.growth.too_few:
+        sentences.append(_least_cost(answers, cheapest))
+    if reading.version_column and not answers.growth.growing:
+        flag = f"--by {shlex.quote(reading.version_column)}"
         sentences.append(
-            f"The model's {given(100 * level)}% intervals held the total {record.intervals_held} of "
-            f"{counted(str(record.intervals), 'time')}" + (", so take them as too narrow." if narrow else ".")
+            f"The export holds several versions, which can hide each other's trend; {flag} will tell more."
         )
+    sentences += [*_requirement(answers), *_cautions(answers)]
+    return marked_if_incomplete(headline, sentences, tone, reading)
+
+
+def marked_if_incomplete(headline: str, sentences: list[str], tone: Tone, reading: Reading) -> Verdict:
+    if not reading.incomplete:
+        return Verdict(f"{headline}.", sentences, tone)
+    warning = f"The export is incomplete: {reading.incomplete}. The missing bugs could reverse this verdict."
+    return Verdict(
+        f"{headline} (from an incomplete export).",
+        [warning, *sentences],
+        "bad" if tone == "bad" else "doubtful",
+    )
+
+
+def shortfall(answers: Answers) -> str:
+    history = answers.history
+    if answers.growth.too_few == "days" and history.week:
+        days = math.ceil(7 * history.end / history.week - 1e-9)
+        return f"only {counted(str(days), 'day')} so far"
+    if answers.growth.too_few == "failures":
+        return f"only {history.failures} failures so far"
+    return f"only {len(history)} {'intervals' if history.kind == 'grouped' else 'failure times'} so far"
+
+
+def goal(answers: Answers, target: Target) -> str:
+    clock = Clock(answers.history)
+    if target.kind == "target_rate":
+        return f"at most {counted(given(target.limit), 'failure')} per {clock.one_unit}"
+    if target.kind == "target_open":
+        return f"at most {counted(given(target.limit), 'open bug')}" if target.limit else "no open bug"
+    return (
+        f"{given(100 * target.limit)}% chance of no failure in {clock.length(answers.spans.mission, given)}"
+    )
+
+
+def milestones(answers: Answers, found: Release) -> str:
+    """The odds now, and the dates at which they pass 50%, 80% and 95%."""
+    assert found.odds is not None
+    clock, parts = Clock(answers.history), [f"{odds(found.odds.by(0))} now"]
+    for level in MILESTONES if found.wait else ():
+        wait = found.odds.wait_for(level)
+        if math.isinf(wait):
+            reach = answers.spans.reach
+            return listed([*parts, f"still short of {level:.0%} {clock.on(round(reach) or reach)}"])
+        if wait > 0:
+            parts.append(f"{level:.0%} {clock.by(wait)}")
+    return listed(parts)
+
+
+def _decision(answers: Answers, found: Release) -> tuple[str, Tone]:
+    clock, chance = Clock(answers.history), answers.chance
+    target, is_met = ("the targets", "are") if len(found.targets) > 1 else ("the target", "is")
+    bar = max(GOOD_ODDS, answers.questions.require or 0)
+    if answers.at_release and chance is not None:
+        words = f"{odds(chance)} chance of meeting {target} {clock.by(answers.deadline)}"
+        if chance >= bar:
+            return f"On track: {words}", "good"
+        return (f"At risk: {words}", "doubtful") if chance >= 0.5 else (f"Not on track: {words}", "bad")
+    if found.wait is None:
+        return "Not ready, and no date can be given: failures are not shown to be falling", "bad"
+    if found.status == "out_of_range":
+        reach = clock.length(answers.spans.reach)
+        return f"Not in sight: {target} will probably not be met within the next {reach}", "bad"
+    if found.odds is None or chance is None:
+        return f"On the point forecast, {target} {is_met} met {clock.by(found.wait.value)}", "doubtful"
+    if found.status == "borderline":
+        return f"Too close to call: {odds(chance)} chance that {target} {is_met} met now", "doubtful"
+    if found.status == "already_met":
+        words = f"{odds(chance)} chance that {target} {is_met} already met for good"
+        return (f"Ready: {words}", "good") if chance >= bar else (f"Probably ready: {words}", "doubtful")
+    level = bar if math.isfinite(found.odds.wait_for(bar)) else 0.5
+    return (
+        f"Not yet: {odds(level)} chance of meeting {target} {clock.by(found.odds.wait_for(level))}",
+        "doubtful",
+    )
+
+
+def _targets(answers: Answers, found: Release) -> list[str]:
+    clock, holds = Clock(answers.history), {target.hold for target in found.targets}
+    if len(holds) == 1:
+        goals = listed([goal(answers, target) for target in found.targets])
+        goals += f", kept up for {clock.length(holds.pop(), short)}"
+    else:
+        goals = listed([f"{goal(answers, one)} for {clock.length(one.hold, short)}" for one in found.targets])
+    sentences = [f"The target{'s are' if len(found.targets) > 1 else ' is'} {goals}."]
+    if found.odds:
+        sentences[0] += f" The odds are {milestones(answers, found)}."
+    if found.wait is None and (answers.chance or 0) >= 0.5:
+        sentences.append("Those odds rest on a fall in failures that this history does not show yet.")
+    rate = answers.questions.target_rate
+    if (
+        rate
+        and answers.rate.value <= rate
+        and answers.releases["target_rate"].status not in ("already_met", "borderline")
+    ):
+        sentences.append("The rate is within its target at the moment, but will probably not stay so yet.")
     return sentences
 
 
-def _miss(record: Record) -> str:
-    if record.failed:
-        return f"could not forecast from {record.failed} of the points"
-    failures = counted(count(record.mean_error), "failure")
-    return f"was off by {failures} ({count(record.mean_error_percent)}%) on average"
-
-
-def _evidence(answers: Answers) -> str:
-    growth, clock = answers.growth, Clock(answers.history)
-    test = f"(Laplace factor {growth.laplace_factor:.2f}; growth is below -1.96)"
-    if growth.growing:
-        return f"Failures are thinning out by more than chance would explain {test}."
-    if growth.status == "surge" and growth.surge:
-        surge = growth.surge
-        return (
-            f"Failures thinned out over the whole history, but the last {clock.length(surge.length)} brought "
-            f"{surge.failures:,}, where the rate just before would have brought {count(surge.expected)}."
-        )
-    found = (
-        "More failures came late than early"
-        if growth.status == "worsening"
-        else "Taken as a whole, the history cannot be told from a constant failure rate"
+def _prospect(answers: Answers) -> str:
+    expected, horizon = (
+        answers.at_horizon.failures.value,
+        Clock(answers.history).length(answers.spans.horizon, short),
     )
-    lately = " The second half alone does show failures thinning out." if growth.second_half_growing else ""
-    return f"{found} {test}.{lately}"
+    more = f"about {counted(whole(expected), 'more failure')}" if expected > 0.5 else "no more failures"
+    return f"{_TRENDS[answers.growth.status][0]}: expect {more} in the next {horizon}"
 
 
-def _release(answers: Answers, key: str, found: Release) -> str:
-    clock, wait = Clock(answers.history), found.wait
-    assert wait is not None
-    cost, target = key == "least_cost", f"The target of {goal(answers, key)}"
+def _open_bugs(answers: Answers) -> list[str]:
+    later = answers.at_release if answers.at_release and answers.at_release.open_bugs else answers.at_horizon
+    if later.open_bugs is None or answers.open_now is None:
+        return []
+    clock, now, span = Clock(answers.history), answers.open_now, interval(later.open_bugs, whole)
+    state = f"{counted(whole(now), 'bug')} {'is' if now == 1 else 'are'} open"
+    doubt = f" ({span})" if " to " in span else ""
+    return [f"{state}; expect {whole(later.open_bugs.value)}{doubt} {clock.on(later.wait)}."]
+
+
+def _least_cost(answers: Answers, found: Release) -> str:
+    clock = Clock(answers.history)
+    if found.wait is None:
+        return "No cheapest release time can be given, since failures are not shown to be falling."
     if found.status == "out_of_range":
-        opening = "The cheapest release time does not come" if cost else f"{target} is not reached"
-        reach = clock.length(answers.outlook.reach)
-        return f"{opening} within the next {reach}, the furthest that this history can support."
+        return f"The cheapest release time does not come within the next {clock.length(answers.spans.reach)}."
     if found.status == "already_met":
-        opening = "Releasing now is cheapest" if cost else f"{target} is already met"
-        doubt = f"{opening} on the best estimate, but"
-    else:
-        opening = "Releasing is cheapest" if cost else f"{target} is reached"
-        opening += f"{' around' if clock.dated else ''} {clock.after(wait.value)}"
-        doubt = f"{opening}, but"
-    if math.isinf(wait.upper):
-        return f"{doubt} much longer cannot be ruled out."
-    if wait.upper > wait.value:
-        return f"{doubt} it could be {_as_late_as(clock, wait.upper)}."
-    return f"{opening}."
+        return "Releasing now is cheapest."
+    return f"Releasing is cheapest {'around ' if clock.dated else ''}{clock.after(found.wait.value)}."
 
 
-def _as_late_as(clock: Clock, wait: float) -> str:
-    date = clock.date(clock.history.end + wait)
-    return f"as late as {date}" if date else f"as long as {clock.length(wait)}"
+def _requirement(answers: Answers) -> list[str]:
+    if (required := answers.questions.require) is None:
+        return []
+    if answers.chance is None:
+        return [f"Without odds, the required {given(100 * required)}% is not reached."]
+    when = Clock(answers.history).by(answers.deadline)
+    return [f"The required {given(100 * required)}% is {'' if answers.passed else 'not '}reached {when}."]
+
+
+def _cautions(answers: Answers) -> list[str]:
+    if answers.trust and answers.trust.baseline_better and not answers.growth.too_few:
+        return ["Take the figures with caution: on this history a naive baseline did better."]
+    return []
+
+
+def _what_it_takes(answers: Answers) -> str:
+    history = answers.history
+    if answers.growth.too_few == "days":
+        return (
+            f"A verdict takes {FEWEST_DAYS} days: in less, a weekend or one busy morning looks like a trend."
+        )
+    rows = "intervals" if history.kind == "grouped" else "different times"
+    needed = f"{FEWEST_FAILURES} failures over {FEWEST_OBSERVATIONS} {rows}"
+    return f"A verdict takes {needed}: with less, chance looks like a trend."

@@ -1,159 +1,186 @@
-from dataclasses import astuple, replace
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
 
 import srnets
 from srnets import FailureHistory, SrnetsError
-from srnets.answers.findings import answer
-from srnets.answers.growth_check import assess_growth
-from srnets.answers.outlook import Outlook
-from srnets.answers.questions import Questions
-from srnets.answers.remaining import remaining_faults
-from srnets.report.document import document
-from srnets.report.summary import summary
+from srnets.history import Fixes
 
 END, START = 100.0, datetime(2026, 1, 1)
 TIMES = -40 * np.log(1 - (np.arange(110) + 0.5) / 120)
 GROWING = FailureHistory.from_failure_times(TIMES, end=END, unit="days", start=START)
-ASKED = Questions(
-    horizon=30,
-    mission=2,
-    target_rate=0.05,
-    target_reliability=0.95,
-    cost_testing=100,
-    cost_before=200,
-    cost_after=1500,
-)
+COSTS = {"cost_testing": 100, "cost_before": 200, "cost_after": 1500}
+ASKED = {"horizon": 30, "mission": 2, "target_rate": 0.05, "target_reliability": 0.95, **COSTS}
 
 
 def weekly(*counts):
     return FailureHistory.from_counts(np.arange(1, len(counts) + 1), counts, unit="weeks")
 
 
-SURGING = weekly(60, 45, 30, 22, 15, 10, 7, 5, 3, 2, 2, 1, 1, 14)
+def ask(history, model="exponential", **questions):
+    return srnets.ask(history, model=model, **questions).to_dict()
 
 
 @pytest.fixture(scope="module")
-def exponential():
-    """The answers, and the maximum-likelihood a and b found apart from the project's fitter."""
+def large(tmp_path_factory):
+    """So many failures that chance hardly matters; and a and b found apart from the project's fitter."""
     from scipy.optimize import brentq
 
-    b = brentq(lambda b: 1 / b - TIMES.mean() - END / np.expm1(b * END), 1e-4, 1)
-    return answer(GROWING, ASKED, "exponential"), len(TIMES) / -np.expm1(-b * END), b
+    times = -40 * np.log(1 - (np.arange(11_000) + 0.5) / 12_000)
+    history = FailureHistory.from_failure_times(times, end=END)
+    b = brentq(lambda b: 1 / b - times.mean() - END / np.expm1(b * END), 1e-4, 1)
+    file = tmp_path_factory.mktemp("fit") / "model.srnets"
+    srnets.model("exponential", intervals="poisson").fit(history).save(file)
+    asked = {"horizon": 30, "mission": 0.02, "target_rate": 8, "target_reliability": 0.85}
+    found = ask(history, file, **asked, **COSTS | {"cost_testing": 10_000})
+    return found, len(times) / -np.expm1(-b * END), b
 
 
-def test_present_figures_agree_with_the_closed_forms(exponential):
-    found, a, b = exponential
-    left = a * np.exp(-b * END)
-    expected = [
-        (found.failures, left * -np.expm1(-b * 30)),
-        (found.rate, b * left),
-        (found.time_between_failures, 1 / (b * left)),
-        (found.reliability, np.exp(left * np.expm1(-b * 2))),
-        (found.remaining.faults, left),
-    ]
-    for estimate, value in expected:
-        assert estimate.value == pytest.approx(value, rel=1e-3)
-        assert estimate.lower < value < estimate.upper < np.inf
-
-
-def test_release_times_agree_with_the_closed_forms(exponential):
-    found, a, b = exponential
+def test_present_figures_agree_with_the_closed_forms(large):
+    found, a, b = large
+    left, window = a * np.exp(-b * END), found["failure_rate"]["window"]
+    rate = left * -np.expm1(-b * window) / window
     expected = {
-        "target_rate": np.log(a * b / 0.05) / b,
-        "target_reliability": np.log(a * np.expm1(-b * 2) / np.log(0.95)) / b,
-        "least_cost": np.log(a * b * (1500 - 200) / 100) / b,
+        "expected_failures": left * -np.expm1(-b * 30),
+        "failure_rate": rate,
+        "mean_time_between_failures": 1 / rate,
+        "reliability": np.exp(left * np.expm1(-b * 0.02)),
+    }
+    for key, value in expected.items():
+        assert found[key]["value"] == pytest.approx(value, rel=0.02)
+        assert found[key]["lower"] < value < found[key]["upper"]
+    assert found["next_failures"][0]["wait"]["value"] == pytest.approx(np.log(2) / (b * left), rel=0.02)
+
+
+def test_release_times_agree_with_the_closed_forms(large):
+    found, a, b = large
+    expected = {
+        "target_rate": np.log(a * b / 8) / b,
+        "target_reliability": np.log(a * np.expm1(-b * 0.02) / np.log(0.85)) / b,
+        "least_cost": np.log(a * b * (1500 - 200) / 10_000) / b,
     }
     for key, time in expected.items():
-        status, (value, lower, upper) = astuple(found.releases[key])
-        assert status == "reached"
-        assert value == pytest.approx(time - END, rel=1e-3)
-        assert 0 < lower < value < upper < np.inf
+        wait = found[key]["wait"]
+        assert found[key]["status"] == "reached"
+        assert wait["value"] == pytest.approx(time - END, abs=found["failure_rate"]["window"])
+        assert 0 < wait["lower"] < time - END < wait["upper"]
 
 
-def test_the_next_failure_is_near_the_closed_form_median(exponential):
-    found, a, b = exponential
-    median = -np.log(1 - np.log(2) / (a * np.exp(-b * END))) / b
-    # Not exact, since the median also carries the doubt about a and b.
-    assert found.next_waits[0].value == pytest.approx(median, rel=0.1)
-
-
-def test_dates_are_the_waits_on_the_calendar(exponential):
-    target = document(exponential[0], {})["target_rate"]
-    for key, wait in target["wait"].items():
-        error = datetime.fromisoformat(target["date"][key]) - (START + timedelta(days=END + wait))
+def test_dates_are_the_waits_on_the_calendar():
+    target = ask(GROWING, target_rate=0.1)["target_rate"]
+    for point in (*target["curve"], target["milestones"][0]):
+        error = datetime.fromisoformat(point["date"]) - (START + timedelta(days=END + point["wait"]))
         assert abs(error) < timedelta(seconds=1)
+
+
+@pytest.mark.parametrize("day", ["2026-05-10", "20260510", date(2026, 5, 10), 130])
+def test_a_release_date_includes_its_day(day):
+    found = ask(GROWING, "auto", target_rate=0.2, release_date=day)
+    assert found["release_date"]["wait"] == 30
+    assert found["release_date"]["failures"]["value"] == found["expected_failures"]["value"]
+    assert "by 10 May 2026" in found["verdict"].split(". ")[0]
+    assert found["decision"]["chance"] > found["decision"]["chance_now"]
 
 
 @pytest.mark.parametrize("name", ["exponential", "drift"])
 def test_the_rate_interval_follows_the_level(name):
-    fit = srnets.model(name).fit(GROWING)
-    narrow, wide = (Outlook(fit, level).rate(np.zeros(1)).at(0) for level in (0.5, 0.95))
-    assert wide.lower < narrow.lower < narrow.value < narrow.upper < wide.upper
+    narrow, wide = (ask(GROWING, name, level=level)["failure_rate"] for level in (0.5, 0.95))
+    assert wide["lower"] < narrow["lower"] < narrow["value"] < narrow["upper"] < wide["upper"]
 
 
 @pytest.mark.parametrize(
-    ("changes", "key", "status", "words"),
+    ("model", "asked", "key", "status", "words"),
     [
-        ({"target_rate": 5}, "target_rate", "already_met", "is already met."),
-        ({"target_rate": 0.3}, "target_rate", "already_met", "already met on the best estimate, but"),
-        ({"target_rate": 1e-6}, "target_rate", "out_of_range", "not reached within the next 200 days"),
-        ({"cost_after": 150}, "least_cost", "already_met", "Releasing now is cheapest."),
-        ({"cost_testing": 1e-6}, "least_cost", "out_of_range", "does not come within"),
+        ("exponential", {"target_rate": 5}, "target_rate", "already_met", "Ready: "),
+        ("drift", {"target_rate": 0.01}, "target_rate", "out_of_range", "within the next 200 days"),
+        (
+            "exponential",
+            COSTS | {"cost_after": 150},
+            "least_cost",
+            "already_met",
+            "Releasing now is cheapest.",
+        ),
+        ("drift", COSTS | {"cost_testing": 1e-6}, "least_cost", "out_of_range", "does not come within"),
     ],
 )
-def test_targets_already_met_or_out_of_range_are_said_plainly(changes, key, status, words):
-    found = document(answer(GROWING, replace(ASKED, **changes), "exponential"), {})
+def test_targets_already_met_or_out_of_range_are_said_plainly(model, asked, key, status, words):
+    found = ask(GROWING, model, **asked)
     assert found[key]["status"] == status
-    assert found[key]["wait"]["value"] == (0 if status == "already_met" else np.inf)
+    assert found[key]["wait"]["value"] == (0 if status == "already_met" else None)
     assert words in found["verdict"]
 
 
+def test_several_targets_are_no_likelier_than_each_alone():
+    history = replace(GROWING, fixes=Fixes(TIMES[::2] + 20, TIMES[::2]))
+    found = ask(history, "auto", target_rate=0.15, target_open=55, release_date=180)
+    alone = [found[key]["chance"] for key in ("target_rate", "target_open")]
+    assert 0 < found["decision"]["chance"] <= min(alone)
+    assert found["decision"]["chance"] >= sum(alone) - 1
+
+
 def test_a_failure_that_will_probably_never_come_gets_no_date():
-    waits = answer(GROWING, Questions(next=40), "exponential").next_waits
-    assert np.isfinite(waits[0].upper)
-    assert np.isinf(waits[-1].value)
+    waits = [one["wait"] for one in ask(GROWING, next=60)["next_failures"]]
+    assert waits[0]["upper"] is not None
+    assert waits[-1]["value"] is None
 
 
 @pytest.mark.parametrize(
     ("history", "status"),
-    [(weekly(5, 6, 4, 5, 6, 5), "no_trend"), (weekly(1, 2, 4, 7, 9, 14), "worsening"), (SURGING, "surge")],
+    [
+        (weekly(5, 6, 4, 5, 6, 5), "no_trend"),
+        (weekly(1, 2, 4, 7, 9, 14), "worsening"),
+        (weekly(60, 45, 30, 22, 15, 10, 7, 5, 3, 2, 2, 1, 1, 14), "surge"),
+    ],
 )
 def test_without_growth_that_is_said_first_and_no_date_is_promised(history, status):
-    found = answer(history, ASKED, "exponential")
-    assert found.growth.status == status
-    assert summary(found, "").startswith("Reliability is not")
-    assert [astuple(release) for release in found.releases.values()] == [("no_growth", None)] * 3
-    assert found.remaining.faults is None
+    found = ask(history, **ASKED)
+    assert found["trend"]["status"] == status
+    assert found["verdict"].startswith("Not ready, and no date can be given")
+    for key in ("target_rate", "target_reliability", "least_cost"):
+        assert (found[key]["status"], found[key]["wait"]) == ("no_growth", None)
+    assert found["remaining_faults"]["value"] is None
 
 
-def test_a_surge_is_seen_in_failure_times_and_seldom_in_noise():
-    burst = FailureHistory.from_failure_times(np.sort(np.r_[TIMES, np.linspace(97, 100, 10)]))
-    assert assess_growth(burst).status == "surge"
-    random = np.random.default_rng(0)
-    calm = (weekly(*random.poisson(30 * np.exp(-np.arange(20) / 9))) for _ in range(200))
-    assert sum(assess_growth(history).growing for history in calm) >= 196
+def test_a_steady_rate_far_below_the_target_meets_it():
+    assert ask(weekly(*[5, 6, 4] * 4), "auto", target_rate=50)["target_rate"]["status"] == "already_met"
 
 
-def test_remaining_faults_are_withheld_unless_identifiable():
-    def status(name, history):
-        return remaining_faults(Outlook(srnets.model(name).fit(history), 0.9), name, history.end).status
-
-    assert status("logarithmic", GROWING) == "no_finite_total"
-    assert status("exponential", weekly(12, 10, 11, 9, 9, 8)) == "unbounded"
-    assert status("drift", GROWING) == "contradicts_forecast"
+def test_a_history_that_rose_and_is_falling_gets_its_odds():
+    found = ask(weekly(1, 2, 2, 5, 9, 16, 28, 35, 30, 18, 11, 6), "auto", target_rate=3)
+    assert found["trend"]["laplace_factor"] > 1.96
+    assert found["trend"]["status"] == "past_peak"
+    assert found["target_rate"]["status"] == "reached"
 
 
-def test_remaining_faults_from_another_model_are_labelled():
-    found = answer(weekly(90, 45, 22, 11, 6, 3, 1, 1, 0, 0, 0, 0), Questions(), "last")
-    assert found.remaining.status == "estimated"
-    assert "from best_aic" in summary(found, "")
+@pytest.mark.parametrize(
+    ("history", "why"),
+    [
+        (weekly(20, 6, 1), "only 3 intervals"),
+        (weekly(3, 2, 1, 0, 1, 0), "only 7 failures"),
+        (FailureHistory.from_failure_times(TIMES / 35, unit="days", start=START), "only 3 days"),
+    ],
+)
+def test_too_little_data_is_too_early_to_tell_and_passes_no_requirement(history, why):
+    result = srnets.ask(history, model="drift", target_rate=1000, require=0.1)
+    assert str(result).startswith(f"Too early to tell: {why}")
+    assert result.to_dict()["target_rate"]["chance"] is None
+    assert "nan" not in str(result)
+    assert not result.passed
 
 
-def test_the_backtest_scores_forecasts_made_from_the_past_only(exponential):
-    trust = exponential[0].trust
+def test_a_point_forecast_gets_a_date_but_no_odds(tmp_path):
+    history = replace(GROWING, fixes=Fixes(TIMES + 5, TIMES))
+    srnets.model("recent", past_error_intervals=False).fit(history).save(tmp_path / "fit")
+    result = srnets.ask(history, model=tmp_path / "fit", target_rate=1, target_open=50, require=0.5)
+    found = result.to_dict()
+    assert found["verdict"].startswith("On the point forecast, the targets are met now")
+    assert (found["decision"]["chance"], found["open_bugs"]["lower"], result.passed) == (None, None, False)
+
+
+def test_the_backtest_scores_forecasts_made_from_the_past_only():
+    trust = srnets.ask(GROWING, model="exponential").answers.trust
     (drift,) = (record for record in trust.baselines if record.model == "drift")
     origins = trust.record.table["origin"].to_numpy()
     assert drift.mean_error == pytest.approx(np.abs(origins * TIMES[-1] / TIMES[origins - 1] - 110).mean())
@@ -161,16 +188,21 @@ def test_the_backtest_scores_forecasts_made_from_the_past_only(exponential):
     assert not trust.baseline_better
 
 
+def test_the_backtest_scores_the_odds_against_what_happened():
+    sure, wrong = (
+        ask(GROWING, model, target_rate=0.75)["backtest"]["odds"] for model in ("exponential", "last")
+    )
+    late_surge = FailureHistory.from_failure_times(np.sort(np.r_[TIMES, np.linspace(62, 100, 200)]))
+    surprised = ask(late_surge, target_rate=0.75)["backtest"]["odds"]
+    assert sure["met"] == wrong["met"] == sure["origins"] > 2
+    assert sure["brier_score"] < 0.1 < surprised["brier_score"]
+    assert surprised["met"] < surprised["origins"]
+
+
 def test_a_better_baseline_is_admitted():
-    text = " ".join(summary(answer(GROWING, Questions(), "drift"), "").split())
+    text = " ".join(str(srnets.ask(GROWING, model="drift")).split())
     assert "the baseline did better" in text
     assert "with caution" in text
-
-
-def test_the_shortest_history_is_answered_without_a_backtest():
-    text = " ".join(summary(answer(weekly(20, 6, 1), ASKED, "drift"), "").split())
-    assert "too short to check" in text
-    assert "nan" not in text
 
 
 @pytest.mark.parametrize(
@@ -182,6 +214,21 @@ def test_the_shortest_history_is_answered_without_a_backtest():
         (weekly(3, 2), "only 2 intervals"),
     ],
 )
-def test_too_little_data_is_refused_with_the_cause(history, cause):
+def test_too_little_for_any_forecast_is_refused_with_the_cause(history, cause):
     with pytest.raises(SrnetsError, match=cause):
-        answer(history, Questions(), "exponential")
+        ask(history)
+
+
+@pytest.mark.parametrize(
+    ("asked", "words"),
+    [
+        ({"target_rat": 1}, "no question target_rat"),
+        ({"by": "version"}, "give the path"),
+        ({"horizon": "soon"}, "--horizon is soon"),
+        ({"target_open": 5}, "--fixed-column"),
+        ({"release_date": "2026-02-01"}, "observed to 2026-04-11"),
+    ],
+)
+def test_bad_keywords_are_refused_with_the_cure(asked, words):
+    with pytest.raises(SrnetsError, match=words):
+        ask(GROWING, **asked)

@@ -1,8 +1,10 @@
+from datetime import datetime
+
 import numpy as np
 import pytest
 
 from srnets import FailureHistory
-from srnets.evaluation.trend import laplace_factors, laplace_test, running_mean
+from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
 
 
 def test_failure_times_leave_out_the_failure_that_ends_the_watch():
@@ -73,3 +75,18 @@ def test_running_mean_is_the_mean_gap_so_far():
     np.testing.assert_allclose(
         running_mean(FailureHistory.from_counts([1, 2, 6], [0, 4, 2])), [np.nan, 0.5, 1]
     )
+
+
+def test_a_dated_exports_first_and_last_moments_are_no_evidence():
+    days = [0.6, 0.6, 2.6, 3.6, 10.6, 10.6]
+    dated = FailureHistory.from_failure_times(days, unit="days", start=datetime(2026, 1, 1))
+    assert laplace_test(evidence(dated)).factor == pytest.approx((2.5 - 5) / (10 / 24**0.5))
+    undated = FailureHistory.from_failure_times(days)
+    assert evidence(undated) is undated
+
+
+@pytest.mark.parametrize("batch", [1, 4])
+def test_clumping_is_the_size_of_the_batches_whatever_the_trend(batch):
+    days = np.repeat(np.sort(np.random.default_rng(0).triangular(0, 0, 3000, 3000)), batch)
+    history = FailureHistory.from_failure_times(days, unit="days", start=datetime(2026, 1, 1))
+    assert daily_clumping(history) == pytest.approx(batch, rel=0.1)

@@ -1,0 +1,162 @@
+"""How a team closes bugs, and so how many stay open along each future of new ones.
+
+A bug's chance of being closed depends on its age: most go within days, and the old ones linger. That chance
+is measured on the history, with more weight on recent weeks. In each future the team's pace drifts, and now
+and then a sweep closes part of the backlog at once.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srnets.errors import require
+from srnets.history import UNIT_LENGTHS, Array, FailureHistory
+
+_AGE_EDGES = np.array([0, 1 / 7, 1, 3, 8, 20, 52, 156, np.inf])
+_WEEKS_WITHOUT_CALENDAR = 26
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What is assumed of every team; lengths are in weeks. docs/forecast.md says how it was chosen."""
+
+    short_memory: float = 4.0
+    long_memory: float = 26.0
+    long_memory_weight: float = 5.0
+    ageing: float = 0.4
+    sweep_size: float = 3.0
+    backlog_pace: float = 1.0
+    backlog_spread: float = 0.7
+    new_spread: float = 0.5
+    pace_memory: float = 10.0
+    slowing: float = 0.01
+    sweep_rate: float = 0.01
+    sweep_share: float = 0.1
+
+
+HABITS = Habits()
+
+
+def open_at(history: FailureHistory, times: Array) -> Array:
+    """The bugs found and not yet closed at each time of the history."""
+    assert history.fixes is not None
+    found = np.r_[0, history.cumulative][np.searchsorted(history.times, times, side="right")]
+    return np.maximum(found - np.searchsorted(history.fixes.times, times, side="right"), 0)
+
+
+def open_paths(
+    history: FailureHistory, waits: Array, new: Array, seed: int, habits: Habits = HABITS
+) -> Array:
+    """Open bugs at each wait, a row for each row of `new`, the new bugs by then. The first wait is 0."""
+    week = _week(history)
+    closing, ages = _closing_by_age(history, week, habits)
+    weeks, arrivals = waits / week, np.diff(new, axis=1).astype(np.int64)
+    backlog_loss, recent_loss, arrival_loss = _losses(closing, ages, weeks, arrivals.mean(axis=0))
+    # Not the stream of the new bugs, which has the same seed.
+    random, paths = np.random.default_rng([seed, 1]), len(new)
+    backlog, recent = np.full(paths, len(ages)), np.zeros(paths, dtype=np.int64)
+    mood = random.standard_normal(paths)
+    counts = [backlog]
+    for step, length in enumerate(np.diff(weeks)):
+        kept = np.exp(-length / habits.pace_memory)
+        mood = kept * mood + np.sqrt(1 - kept**2) * random.standard_normal(paths)
+        slowed = 1 / (1 + habits.slowing * weeks[step])
+        backlog_pace = slowed * habits.backlog_pace * np.exp(habits.backlog_spread * mood)
+        new_pace = slowed * np.exp(habits.new_spread * mood)
+        swept = random.gamma(random.poisson(habits.sweep_rate * length, paths), habits.sweep_share)
+        backlog = random.binomial(backlog, np.exp(-backlog_pace * backlog_loss[step] - swept))
+        recent = random.binomial(recent, np.exp(-new_pace * recent_loss[step] - swept))
+        recent += random.binomial(arrivals[:, step], np.exp(-new_pace * arrival_loss[step]))
+        counts.append(backlog + recent)
+    return np.column_stack(counts).astype(float)
+
+
+@dataclass(frozen=True)
+class _Closing:
+    """The weekly rate at which open bugs are closed, between each two ages."""
+
+    edges: Array
+    rates: Array
+
+    def surviving(self, ages: Array) -> Array:
+        """The log of the share of bugs that are still open at each age."""
+        totals = np.r_[0, np.cumsum(self.rates[:-1] * np.diff(self.edges[:-1]))]
+        band = np.searchsorted(self.edges, ages, side="right") - 1
+        return -totals[band] - self.rates[band] * (ages - self.edges[band])
+
+
+def _week(history: FailureHistory) -> float:
+    if history.unit not in UNIT_LENGTHS:
+        return history.end / _WEEKS_WITHOUT_CALENDAR
+    return min(UNIT_LENGTHS["weeks"] / UNIT_LENGTHS[history.unit], history.end / 3)
+
+
+def _lives(history: FailureHistory) -> tuple[Array, Array, Array]:
+    """When each closed bug was found and closed, and when each open one was found."""
+    fixes, times = history.fixes, history.times
+    assert fixes is not None
+    require(
+        len(fixes.times) <= history.failures,
+        f"{history.name} has {len(fixes.times)} fixes for {history.failures} failures; check the columns.",
+    )
+    moments = times if history.kind == "events" else times - np.diff(times, prepend=0) / 2
+    everyone = np.repeat(moments, history.counts.astype(int))
+    if fixes.found is None:
+        closed = len(fixes.times)
+        return everyone[:closed], np.maximum(fixes.times, everyone[:closed]), everyone[closed:]
+    # Each closed bug takes the first free place among those found with it or later.
+    order = np.arange(len(fixes.found))
+    first = np.r_[0, history.cumulative][np.searchsorted(times, np.sort(fixes.found) * (1 - 1e-12))]
+    places = np.minimum(np.maximum.accumulate(first - order), history.failures - len(order)) + order
+    return fixes.found, fixes.times, np.delete(everyone, places.astype(int))
+
+
+def _closing_by_age(history: FailureHistory, week: float, habits: Habits) -> tuple[_Closing, Array]:
+    """The closing rates, and the ages of the open bugs."""
+    found, closed, waiting = ((times - history.end) / week for times in _lives(history))
+    aged = history.fixes is not None and history.fixes.found is not None
+    edges = _AGE_EDGES if aged else _AGE_EDGES[[0, -1]]
+    births, leaving = np.r_[found, waiting], np.r_[closed, np.zeros(len(waiting))]
+    crossings = np.minimum(births[:, None] + edges, leaving[:, None])
+    band = np.searchsorted(edges, closed - found, side="right") - 1
+    routine = _routine_share(closed, habits.sweep_size) if aged else 1.0
+
+    def seen(memory: float) -> tuple[Array, Array]:
+        exposure = memory * np.diff(np.exp(crossings / memory), axis=1).sum(axis=0)
+        return np.bincount(band, routine * np.exp(closed / memory), len(edges) - 1), exposure
+
+    # An age that few bugs have reached takes after the one before it.
+    usual, expected = [], 0.5
+    for closings, exposure in zip(*seen(habits.long_memory), strict=True):
+        usual.append((closings + 1) / (exposure + 1 / expected))
+        expected = habits.ageing * usual[-1]
+    closings, exposure = seen(habits.short_memory)
+    weight = habits.long_memory_weight
+    return _Closing(edges, (closings + weight) / (exposure + weight / np.array(usual))), -waiting
+
+
+def _routine_share(closed: Array, sweep_size: float) -> Array:
+    """How much each closing says about the usual pace: little, on the day of a sweep."""
+    _, day, closings = np.unique(np.floor(7 * closed), return_inverse=True, return_counts=True)
+    busy = np.quantile(closings, 0.9, method="lower") if len(closings) else 1
+    return np.minimum(sweep_size * (busy + 1) / closings, 1)[day]
+
+
+def _losses(closing: _Closing, ages: Array, weeks: Array, arrivals: Array) -> tuple[Array, Array, Array]:
+    """Minus the log of the share that outlasts each step: of today's bugs, of later ones, and of its own."""
+    sample = np.quantile(ages, (np.arange(100) + 0.5) / 100, method="nearest") if len(ages) else np.zeros(1)
+    backlog = np.exp(closing.surviving(sample[:, None] + weeks) - closing.surviving(sample)[:, None]).mean(
+        axis=0
+    )
+    # Rows are the steps in which bugs arrive, at four moments each; columns are the ends of steps.
+    born = weeks[:-1, None] + np.diff(weeks)[:, None] * (np.arange(4) + 0.5) / 4
+    left = np.triu(np.exp(closing.surviving(np.maximum(weeks[1:] - born[..., None], 0))).mean(axis=1))
+    pool = (arrivals + 1e-9)[:, None] * left
+    before, after = np.r_[0, pool.sum(axis=0)[:-1]], np.triu(pool, 1).sum(axis=0)
+
+    def loss(start: Array | float, finish: Array) -> Array:
+        return np.maximum(np.log(start + 1e-300) - np.log(finish + 1e-300), 0)
+
+    return loss(backlog[:-1], backlog[1:]), loss(before, after), loss(1.0, np.diag(left))

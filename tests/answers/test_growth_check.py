@@ -1,0 +1,60 @@
+from collections import Counter
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from srnets import FailureHistory
+from srnets.answers.growth_check import assess_growth
+
+FALLING = FailureHistory.from_failure_times(-40 * np.log(1 - (np.arange(110) + 0.5) / 120), end=100)
+
+
+def exported(days):
+    """As the reader gives it: from the midnight before the first bug to the last bug."""
+    return FailureHistory.from_failure_times(
+        days - np.floor(days[0]), unit="days", start=datetime(2026, 1, 1)
+    )
+
+
+CONSTANT = {
+    "times": lambda random: FailureHistory.from_failure_times(random.exponential(1, 100).cumsum()),
+    "counts": lambda random: FailureHistory.from_counts(np.arange(1, 13), random.poisson(8, 12)),
+    "ten dated bugs": lambda random: exported(random.exponential(6, 10).cumsum()),
+    "days without times": lambda random: exported(np.floor(random.exponential(0.1, 200).cumsum()) + 0.5),
+    "batches": lambda random: exported(
+        np.repeat(random.exponential(3, 50).cumsum(), random.geometric(0.3, 50))
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", CONSTANT)
+def test_a_constant_rate_seldom_gets_a_trend(kind):
+    random = np.random.default_rng(0)
+    verdicts = Counter(assess_growth(CONSTANT[kind](random)).status for _ in range(600))
+    assert verdicts.pop("no_trend") > 530
+    # 2.5% of 600 is 15, give or take 4.
+    assert max(verdicts.values()) <= 23
+
+
+def test_a_surge_is_seen_in_failure_times_and_seldom_in_noise():
+    burst = FailureHistory.from_failure_times(np.sort(np.r_[FALLING.times, np.linspace(97, 100, 10)]))
+    assert assess_growth(burst).status == "surge"
+    random, weeks = np.random.default_rng(0), np.arange(20)
+    calm = (
+        FailureHistory.from_counts(weeks + 1, random.poisson(30 * np.exp(-weeks / 9))) for _ in range(200)
+    )
+    assert sum(assess_growth(history).growing for history in calm) >= 196
+
+
+def test_a_fall_is_seen_after_a_stray_early_report_and_a_ramp():
+    days = np.sort(np.r_[0.5, np.random.default_rng(0).triangular(400, 650, 720, 600)])
+    growth = assess_growth(exported(days))
+    assert growth.status == "past_peak"
+    assert 550 < growth.falling_since < 700
+
+
+def test_growth_is_not_claimed_beside_a_forecast_above_the_mean_rate():
+    assert assess_growth(FALLING, (0.3, 1.1)).growing
+    disputed = assess_growth(FALLING, (0.3, 2))
+    assert (disputed.status, disputed.disputed) == ("no_trend", True)
