@@ -12,7 +12,7 @@ from srnets.answers.growth_check import Growth, assess_growth
 from srnets.answers.outlook import Estimate, Outlook
 from srnets.answers.questions import Questions
 from srnets.answers.release import Release, for_least_cost, for_targets
-from srnets.answers.remaining import Remaining, remaining_faults
+from srnets.answers.remaining import Remaining, assess_remaining
 from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
 from srnets.answers.trust import Trust, assess_trust
@@ -89,13 +89,17 @@ class Answers:
 
 
 class Answerer:
-    """Answers with one model: a name, or the path of a saved run, fit or weights file."""
+    """Answers with one model: itself, its name, or the path of a saved run, fit or weights file."""
 
-    def __init__(self, name: str, seed: int = 0) -> None:
+    def __init__(self, choice: Forecaster | str | Path, seed: int = 0) -> None:
+        name = choice.name if isinstance(choice, Forecaster) else str(choice)
+        named = isinstance(choice, Forecaster) or name in config_names("model")
         self.name, self.seed = name, seed
-        self.saved = name not in config_names("model") and (Path(name).name != name or Path(name).exists())
+        self.saved = not named and (Path(name).name != name or Path(name).exists())
         self._source: Forecaster | Fit
-        if not self.saved:
+        if isinstance(choice, Forecaster):
+            self._source = choice
+        elif not self.saved:
             self._source = model(name, seed=seed)
         elif Path(name).suffix == ".safetensors":
             self._source = model("pretrained", weights=name)
@@ -133,14 +137,12 @@ class Answerer:
     ) -> Answers:
         found, source = self.in_brief(history, questions), self._source
         # Saved parameters may come from this very history, so replaying them would show it the future.
-        replayable = isinstance(source, Forecaster) and not self.saved
+        replayed = None if self.saved or isinstance(source, Fit) else source
         return replace(
             found,
             next_waits=tuple(found.outlook.next_waits(int(questions.next))),
-            remaining=remaining_faults(found.outlook, self.name)
-            if found.growth.falling
-            else Remaining("no_growth", self.name),
-            trust=assess_trust(source, history, questions, progress) if replayable else None,
+            remaining=assess_remaining(found.outlook, found.growth),
+            trust=replayed and assess_trust(replayed, history, questions, progress),
         )
 
     def _fit(self, history: FailureHistory) -> Fit:

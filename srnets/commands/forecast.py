@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from srnets.answers.questions import Questions
+from srnets.commands.effort_flags import add_effort_flags
 from srnets.commands.read_flags import add_read_flags
 from srnets.commands.terminal import progress_bar, say
 from srnets.errors import SrnetsError, require
@@ -52,7 +53,7 @@ def main(arguments: list[str]) -> None:
         flags.pop(name) for name in ("files", "report", "json", "markdown")
     )
     if report is not None:
-        _check_report_path(report, inputs=[*files, flags["model"]])
+        _check_report_path(report, inputs=[*files, flags["model"], flags["plan"] or ""])
     # Whatever a model's library prints must not mix with the JSON.
     with redirect_stdout(sys.stderr), progress_bar() as bar:
         result = ask(files, progress=bar.part("Forecasting"), **flags)
@@ -84,6 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     asked.add_argument(
         "--by", metavar="COLUMN", help="a row for each value: version, priority, component or a heading"
     )
+    add_effort_flags(parser)
     output = parser.add_argument_group("model and output")
     output.add_argument(
         "--model", default="auto", help="a name; or a saved run, fit or weights (default: auto)"

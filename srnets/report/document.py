@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from srnets.answers.effort import Effort
 from srnets.answers.findings import Answers
 from srnets.answers.groups import GroupAnswers
 from srnets.answers.outlook import Estimate
@@ -10,6 +11,7 @@ from srnets.answers.release import MILESTONES, Release
 from srnets.answers.trust import Record, Trust
 from srnets.history import FailureHistory
 from srnets.readers import Reading
+from srnets.report.effort import effort_document
 from srnets.report.rows import notes
 from srnets.report.verdict import shortfall, verdict
 
@@ -18,7 +20,7 @@ _CURVE_STRIDE = 3
 _NO_ESTIMATE = dict.fromkeys(("value", "lower", "upper"))
 
 
-def document(answers: Answers, reading: Reading) -> dict[str, Any]:
+def document(answers: Answers, reading: Reading, effort: Effort | None = None) -> dict[str, Any]:
     history, asked, spans, remaining = answers.history, answers.questions, answers.spans, answers.remaining
     horizon, release = answers.at_horizon, answers.at_release
     until = {"horizon": horizon.wait, "date": _date(history, horizon.wait)}
@@ -76,6 +78,7 @@ def document(answers: Answers, reading: Reading) -> dict[str, Any]:
             cost_before=asked.cost_before,
             cost_after=asked.cost_after,
         ),
+        "effort": effort and effort_document(effort),
         "backtest": answers.trust and _backtest(answers.trust),
         "notes": notes(answers, reading),
         "reading": reading.as_dict(),

@@ -3,9 +3,11 @@
 import html
 import re
 
+from srnets.answers.effort import Effort
 from srnets.answers.findings import Answers
 from srnets.readers import Reading
 from srnets.report import rows
+from srnets.report.effort import effort_sentences
 from srnets.report.evidence import replay_sentences, trend_sentence, trust_sentences
 from srnets.report.group_rows import GroupTable
 from srnets.report.phrases import Clock, given
@@ -17,14 +19,15 @@ _MARKUP = re.compile(r"[\\`*_\[\]|~$]")
 _LINK_STARTS = re.compile(r"[@#](?=\w)|:(?=//)|www(?=\.)")
 
 
-def markdown(answers: Answers, reading: Reading, effort: list[str]) -> str:
+def markdown(answers: Answers, reading: Reading, effort: Effort | None) -> str:
     table = [
         [row.question, row.answer + (row.remark and f" ({row.remark})"), row.interval]
         for row in rows.answer_rows(answers)
     ]
     headings = ["Question", "Answer", f"{given(100 * answers.questions.level)}% interval"]
     trust = " ".join([trend_sentence(answers), *trust_sentences(answers), *replay_sentences(answers)])
-    return _document(verdict(answers, reading), headings, table, [*effort, trust], answers, reading)
+    after = [*(effort_sentences(effort) if effort else []), trust]
+    return _document(verdict(answers, reading), headings, table, after, answers, reading)
 
 
 def group_markdown(found: Verdict, table: GroupTable, total: Answers, reading: Reading) -> str:

@@ -6,18 +6,19 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from srnets.answers.effort import Effort
 from srnets.answers.findings import Answers
 from srnets.answers.groups import GroupAnswers
 from srnets.answers.trust import BASELINES, compare
 from srnets.readers import Reading
 from srnets.report import chart_data, drawing, evidence, phrases, rows
+from srnets.report.effort_section import effort_section
 from srnets.report.group_rows import GroupTable
 from srnets.report.verdict import Verdict, verdict
 from srnets.storage.output import printable
 
 
-def page(answers: Answers, reading: Reading, effort: str = "") -> str:
-    """`effort` is a section of markup."""
+def page(answers: Answers, reading: Reading, effort: Effort | None) -> str:
     history, trust, charts = answers.history, answers.trust, chart_data.charts(answers)
 
     def image(name: str, wide: bool = False) -> str:
@@ -32,7 +33,7 @@ def page(answers: Answers, reading: Reading, effort: str = "") -> str:
         rows=rows.answer_rows(answers),
         charts=charts,
         image=image,
-        effort=effort,
+        effort=effort_section(effort) if effort else "",
         trend_sentence=evidence.trend_sentence(answers),
         trust_sentences=evidence.trust_sentences(answers) + evidence.replay_sentences(answers),
         comparison=compare(trust, history, answers.questions.level) if trust else [],

@@ -9,11 +9,12 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from srnets.answers.effort import Effort, assess_effort
 from srnets.answers.findings import Answerer, Answers
 from srnets.answers.groups import GroupAnswers, answer_groups, with_shared_horizon
 from srnets.answers.questions import Questions
 from srnets.errors import require, require_whole
-from srnets.forecaster import Progress, no_progress
+from srnets.forecaster import Forecaster, Progress, no_progress
 from srnets.history import FailureHistory
 from srnets.readers import GroupedReading, Reading, read_file, read_groups
 from srnets.readers.reading import Paths
@@ -24,11 +25,13 @@ from srnets.report.summary import group_summary, summary
 from srnets.report.verdict import Verdict
 from srnets.storage.output import printable, to_json, write_text
 
+_EFFORT_FLAGS = ("plan", "budget", "find", "activities")
+
 
 def ask(
     history: FailureHistory | Reading | Paths,
     *,
-    model: str | Path = "auto",
+    model: Forecaster | str | Path = "auto",
     seed: int = 0,
     by: str | None = None,
     progress: Progress = no_progress,
@@ -41,20 +44,24 @@ def ask(
     require_whole("--seed", seed, 0)
     names = [field.name for field in fields(Questions)]
     questions = Questions(**{name: value for name in names if (value := flags.pop(name, None)) is not None})
+    of_effort = {name: value for name in _EFFORT_FLAGS if (value := flags.pop(name, None)) is not None}
     if isinstance(history, FailureHistory | Reading):
         require(
             by is None, "A history has no columns; to use `by`, give the path of the export in its place."
         )
-        require(not flags, f"There is no question {', '.join(flags)}; choose from {', '.join(names)}.")
+        known = ", ".join([*names, *_EFFORT_FLAGS])
+        require(not flags, f"There is no question {', '.join(flags)}; choose from {known}.")
         reading = history if isinstance(history, Reading) else Reading(history, f"Given {history!r}.")
     elif by is None:
         reading = read_file(history, **flags)
     else:
-        export, answerer = read_groups(history, by, **flags), Answerer(str(model), seed)
+        require(not of_effort, "Questions on test effort do not go with --by; choose a group with --where.")
+        export, answerer = read_groups(history, by, **flags), Answerer(model, seed)
         questions = with_shared_horizon(questions, export)
         total = answerer.in_full(export.whole.history, questions)
         return GroupResult(export, total, answer_groups(answerer, export.groups, questions, progress))
-    return SingleResult(Answerer(str(model), seed).in_full(reading.history, questions, progress), reading)
+    effort = assess_effort(reading.history, questions.level, **of_effort)
+    return SingleResult(Answerer(model, seed).in_full(reading.history, questions, progress), reading, effort)
 
 
 class Result(ABC):
@@ -97,24 +104,25 @@ class Result(ABC):
 class SingleResult(Result):
     answers: Answers
     reading: Reading
+    effort: Effort | None
 
     @property
     def passed(self) -> bool:
         return self.answers.passed
 
     def to_markdown(self) -> str:
-        return markdown(self.answers, self.reading, [])
+        return markdown(self.answers, self.reading, self.effort)
 
     def _document(self) -> dict[str, Any]:
-        return document(self.answers, self.reading)
+        return document(self.answers, self.reading, self.effort)
 
     def _summary(self) -> str:
-        return summary(self.answers, self.reading, [])
+        return summary(self.answers, self.reading, self.effort)
 
     def _page(self) -> str:
         from srnets.report.page import page  # matplotlib loads only for a report
 
-        return page(self.answers, self.reading)
+        return page(self.answers, self.reading, self.effort)
 
 
 @dataclass(frozen=True, repr=False)

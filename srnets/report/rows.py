@@ -12,13 +12,7 @@ from srnets.readers import Reading
 from srnets.report.phrases import Clock, chance, count, counted, given, interval, number, odds, short, whole
 from srnets.report.verdict import goal, milestones
 
-_WITHHELD = {
-    "no_growth": "reliability is not shown to be growing",
-    "too_early": "too early to tell",
-    "no_finite_total": "the {model} curve does not level off",
-    "unbounded": "the history sets no upper bound yet",
-    "contradicts_forecast": "the {model} curve disagrees with the forecast",
-}
+_WITHHELD = {"no_growth": "failures are not shown to be falling", "too_early": "too early to tell"}
 
 
 @dataclass(frozen=True)
@@ -50,7 +44,7 @@ def answer_rows(answers: Answers) -> list[Row]:
             _wait_row(answers, f"{'Next failure,' if total == first else 'Failure'} no. {total:,}", wait)
             for total, wait in enumerate(answers.next_waits, first)
         ),
-        *([_remaining_row(answers, answers.remaining)] if answers.remaining else []),
+        *([_remaining_row(answers.remaining)] if answers.remaining else []),
     ]
 
 
@@ -69,6 +63,8 @@ def hints(answers: Answers) -> list[str]:
         found.append("For the odds on a given day, give --release-date.")
     if "least_cost" not in answers.releases and answers.growth.falling:
         found.append(f"For the cheapest release time, give {COST_FLAGS}.")
+    if history.covariates and history.kind == "grouped":
+        found.append("For what more test effort would find, give --plan, --budget or --find.")
     return found
 
 
@@ -169,9 +165,7 @@ def _wait_row(answers: Answers, question: str, wait: Estimate) -> Row:
     )
 
 
-def _remaining_row(answers: Answers, remaining: Remaining) -> Row:
-    if remaining.faults is None:
-        reason = _WITHHELD[remaining.status].format(model=remaining.model)
-        return Row("Remaining faults", "cannot be told", remark=reason)
-    source = f"from the {remaining.model} growth curve"
-    return Row("Remaining faults", count(remaining.faults.value), interval(remaining.faults, count), source)
+def _remaining_row(remaining: Remaining) -> Row:
+    if (faults := remaining.faults) is None:
+        return Row("Remaining faults", "cannot be told", remark=remaining.reason)
+    return Row("Remaining faults", whole(faults.value), interval(faults, whole), "not yet found")

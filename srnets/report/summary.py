@@ -4,9 +4,11 @@ import textwrap
 
 from rich.cells import cell_len
 
+from srnets.answers.effort import Effort
 from srnets.answers.findings import Answers
 from srnets.readers import Reading
 from srnets.report import rows
+from srnets.report.effort import effort_sentences
 from srnets.report.evidence import replay_sentences, trend_sentence, trust_sentences
 from srnets.report.group_rows import GroupTable
 from srnets.report.phrases import Clock, given
@@ -16,7 +18,7 @@ from srnets.storage.output import format_cell
 _WIDTH = 100
 
 
-def summary(answers: Answers, reading: Reading, effort: list[str]) -> str:
+def summary(answers: Answers, reading: Reading, effort: Effort | None) -> str:
     table = [[row.question, _cells(row)] for row in rows.answer_rows(answers)]
     level = given(100 * answers.questions.level)
     return _paragraphs(
@@ -25,7 +27,7 @@ def summary(answers: Answers, reading: Reading, effort: list[str]) -> str:
             f"As of {Clock(answers.history).now}, from {answers.model}, with [{level}% intervals]:",
             *_aligned(table),
         ],
-        list(map(_wrapped, effort)),
+        list(map(_wrapped, effort_sentences(effort))) if effort else [],
         [
             _wrapped(f"Trend: {trend_sentence(answers)}"),
             _wrapped(

@@ -24,17 +24,16 @@ def ask(history, model="exponential", **questions):
 
 
 @pytest.fixture(scope="module")
-def large(tmp_path_factory):
+def large():
     """So many failures that chance hardly matters; and a and b found apart from the project's fitter."""
     from scipy.optimize import brentq
 
     times = -40 * np.log(1 - (np.arange(11_000) + 0.5) / 12_000)
     history = FailureHistory.from_failure_times(times, end=END)
     b = brentq(lambda b: 1 / b - times.mean() - END / np.expm1(b * END), 1e-4, 1)
-    file = tmp_path_factory.mktemp("fit") / "model.srnets"
-    srnets.model("exponential", intervals="poisson").fit(history).save(file)
+    curve = srnets.model("exponential", intervals="poisson")
     asked = {"horizon": 30, "mission": 0.02, "target_rate": 8, "target_reliability": 0.85}
-    found = ask(history, file, **asked, **COSTS | {"cost_testing": 10_000})
+    found = ask(history, curve, **asked, **COSTS | {"cost_testing": 10_000})
     return found, len(times) / -np.expm1(-b * END), b
 
 
@@ -69,7 +68,7 @@ def test_release_times_agree_with_the_closed_forms(large):
 
 
 def test_dates_are_the_waits_on_the_calendar():
-    target = ask(GROWING, target_rate=0.1)["target_rate"]
+    target = ask(GROWING, "auto", target_rate=0.2)["target_rate"]
     for point in (*target["curve"], target["milestones"][0]):
         error = datetime.fromisoformat(point["date"]) - (START + timedelta(days=END + point["wait"]))
         assert abs(error) < timedelta(seconds=1)
@@ -177,6 +176,16 @@ def test_a_point_forecast_gets_a_date_but_no_odds(tmp_path):
     found = result.to_dict()
     assert found["verdict"].startswith("On the point forecast, the targets are met now")
     assert (found["decision"]["chance"], found["open_bugs"]["lower"], result.passed) == (None, None, False)
+
+
+def test_remaining_faults_are_shown_only_where_the_forecast_agrees():
+    agreed, disputed = (ask(GROWING, model) for model in ("auto", "drift"))
+    faults = agreed["remaining_faults"]
+    assert faults["lower"] <= 120 - 110 <= faults["upper"]
+    assert agreed["expected_failures"]["value"] <= faults["value"]
+    assert disputed["remaining_faults"] == faults | dict.fromkeys(("value", "lower", "upper")) | {
+        "status": "contradicts_forecast"
+    }
 
 
 def test_the_backtest_scores_forecasts_made_from_the_past_only():

@@ -156,6 +156,22 @@ def test_a_group_that_cannot_be_judged_does_not_pass():
     assert srnets.ask(EXAMPLE, where="Affects Version/s!=2.2", **asked).passed
 
 
+def test_a_question_on_effort_is_answered_in_every_form(capsys, tmp_path):
+    file, report = tmp_path / "weeks.csv", tmp_path / "out.html"
+    hours, found = [8, 2, 9, 3, 8, 1, 9, 4, 8, 2], [14, 3, 12, 3, 8, 1, 7, 2, 4, 1]
+    rows = (
+        f"{week},{count},{spent}" for week, (count, spent) in enumerate(zip(found, hours, strict=True), 1)
+    )
+    file.write_text("\n".join(["T,FC,E", *rows]))
+    result = srnets.ask(file, budget=7.5)
+    result.save_report(report)
+    assert result.to_dict()["effort"] == as_json(capsys, file, "--budget", "7.5")["effort"] is not None
+    assert all(
+        "7.5" in text for text in (str(result), result.to_markdown(), report.read_text(encoding="utf-8"))
+    )
+    assert "overwrite" in refusal(capsys, file, "--plan", report, "--report", report)
+
+
 def test_a_saved_fit_gives_the_same_answers_and_no_backtest(capsys, tmp_path):
     srnets.model("exponential").fit(srnets.read(EXAMPLE)).save(tmp_path / "model.srnets")
     saved, fresh = (as_json(capsys, EXAMPLE, "--model", model) for model in (tmp_path, "exponential"))
@@ -185,6 +201,7 @@ def test_a_fit_saved_in_another_unit_is_refused(capsys, tmp_path):
         (["--target-open", "-1"], "0 or more"),
         (["--release-date", "soon"], "such as 2025-06-30"),
         (["--release-date", "nan"], "--release-date is nan"),
+        (["--by", "version", "--budget", "5"], "do not go with --by"),
         (["--by", "colour"], "colour"),
         (["--model", "exponentail"], "did you mean exponential"),
         (["--model", "no/such/run"], "cannot read it"),
