@@ -29,7 +29,7 @@ def simulate(rng: Generator) -> FailureHistory:
             return history
 
 
-def _log_uniform(rng: Generator, low: float, high: float) -> float:
+def log_uniform(rng: Generator, low: float, high: float) -> float:
     return low * (high / low) ** rng.random()
 
 
@@ -47,8 +47,8 @@ def _course(rng: Generator, turbulence: float) -> Course:
         # New code or a new phase of testing brings faults of its own.
         for start in rng.uniform(0.05, 0.92, rng.integers(1, 4)):
             since = np.maximum(worked - start, 0) / (1 - start)
-            size = _log_uniform(rng, 0.1, 0.6 + 2.5 * turbulence) * (1 - start) ** 0.5
-            found = found + size * _finite_growth(rng, since * _log_uniform(rng, 1, 3), turbulence)
+            size = log_uniform(rng, 0.1, 0.6 + 2.5 * turbulence) * (1 - start) ** 0.5
+            found = found + size * _finite_growth(rng, since * log_uniform(rng, 1, 3), turbulence)
     if rng.random() < 0.25:
         # Imperfect debugging: each fix may plant a fault, which is found later.
         planted = np.cumsum(np.diff(found, prepend=0) * rng.uniform(0.03, 0.3))
@@ -65,7 +65,7 @@ def _growth(rng: Generator, worked: Array, turbulence: float) -> Array:
     if draw < 0.59:
         return _finite_growth(rng, worked, turbulence)
     if draw < 0.72:
-        steepness = _log_uniform(rng, 1, 200)
+        steepness = log_uniform(rng, 1, 200)
         return np.log1p(steepness * worked) / np.log1p(steepness)
     if draw < 0.81:
         return worked ** rng.uniform(0.35, 1)
@@ -74,60 +74,60 @@ def _growth(rng: Generator, worked: Array, turbulence: float) -> Array:
 
 def _finite_growth(rng: Generator, worked: Array, turbulence: float) -> Array:
     """Concave or S-shaped discovery of a fixed stock, most of which is found by the end."""
-    found = 1 - _log_uniform(rng, 0.008, 0.5)
+    found = 1 - log_uniform(rng, 0.008, 0.5)
     family, slowest_start = rng.integers(5), 1.7 + 1.5 * turbulence
     if family == 0:
         curve = 1 - (1 - found) ** worked
     elif family == 1:
-        curve = 1 - (1 - found) ** (worked ** _log_uniform(rng, 0.7, slowest_start))
+        curve = 1 - (1 - found) ** (worked ** log_uniform(rng, 0.7, slowest_start))
     elif family == 2:
-        shape = _log_uniform(rng, 0.8, 1.3 * slowest_start)
+        shape = log_uniform(rng, 0.8, 1.3 * slowest_start)
         curve = special.gammainc(shape, special.gammaincinv(shape, found) * worked)
     elif family == 3:
-        inflection = _log_uniform(rng, 0.5, 4**slowest_start)
+        inflection = log_uniform(rng, 0.5, 4**slowest_start)
         left = ((1 - found) / (1 + inflection * found)) ** worked
         curve = (1 - left) / (1 + inflection * left)
     else:
-        odds = min(found / (1 - found), 20) * worked ** _log_uniform(rng, 1, 1.2 * slowest_start)
+        odds = min(found / (1 - found), 20) * worked ** log_uniform(rng, 1, 1.2 * slowest_start)
         curve = odds / (1 + odds)
     return curve / curve[-1]
 
 
 def _effort(rng: Generator, turbulence: float) -> Array:
     """The intensity of testing in each cell: drift, a slow start, change points, surges and pauses."""
-    memory = _log_uniform(rng, 0.015, 0.3) * _CELLS
+    memory = log_uniform(rng, 0.015, 0.3) * _CELLS
     kernel = np.exp(-np.arange(int(3 * memory)) / memory)
     drift = np.convolve(rng.standard_normal(_CELLS + len(kernel) - 1), kernel, "valid")
-    effort = np.exp((0.1 + 0.65 * turbulence) * _log_uniform(rng, 0.6, 1.5) * drift / np.linalg.norm(kernel))
+    effort = np.exp((0.1 + 0.65 * turbulence) * log_uniform(rng, 0.6, 1.5) * drift / np.linalg.norm(kernel))
     if rng.random() < 0.12 + 0.3 * turbulence:
-        low = _log_uniform(rng, 0.02, 0.6)
+        low = log_uniform(rng, 0.02, 0.6)
         effort *= low + (1 - low) * np.minimum(_MIDDLES / rng.uniform(0.03, 0.4), 1) ** rng.uniform(1, 3)
     for moment in rng.random(rng.poisson(0.05 + 0.85 * turbulence)):
         effort[moment < _MIDDLES] *= np.exp(rng.normal(0, 0.8))
     for moment in rng.random(rng.poisson(0.9 * turbulence)):
-        effort[np.abs(_MIDDLES - moment) < _log_uniform(rng, 0.008, 0.08)] *= _log_uniform(rng, 2, 7)
+        effort[np.abs(_MIDDLES - moment) < log_uniform(rng, 0.008, 0.08)] *= log_uniform(rng, 2, 7)
     for moment in rng.random(rng.poisson(0.1 + 0.6 * turbulence)):
-        effort[np.abs(_MIDDLES - moment) < _log_uniform(rng, 0.008, 0.09)] *= _log_uniform(rng, 0.005, 0.2)
+        effort[np.abs(_MIDDLES - moment) < log_uniform(rng, 0.008, 0.09)] *= log_uniform(rng, 0.005, 0.2)
     if rng.random() < 0.15:
         # The team winds down before the release.
-        effort *= np.exp(-np.maximum(_MIDDLES - rng.uniform(0.55, 0.92), 0) * _log_uniform(rng, 4, 25))
+        effort *= np.exp(-np.maximum(_MIDDLES - rng.uniform(0.55, 0.92), 0) * log_uniform(rng, 4, 25))
     return effort
 
 
 def _count_log(rng: Generator) -> FailureHistory:
     draw = rng.random()
     fewest, most = (9, 80) if draw < 0.6 else (40, 250) if draw < 0.88 else (4, MOST_OBSERVATIONS)
-    intervals = round(_log_uniform(rng, fewest, most))
+    intervals = round(log_uniform(rng, fewest, most))
     widths = np.ones(intervals)
     if rng.random() < 0.15:
-        widths = np.exp(rng.normal(0, _log_uniform(rng, 0.1, 1.5), intervals))
+        widths = np.exp(rng.normal(0, log_uniform(rng, 0.1, 1.5), intervals))
     if rng.random() < 0.03:
         # The log opens with everything found before it was kept.
-        widths[0] *= _log_uniform(rng, 2, 1000)
+        widths[0] *= log_uniform(rng, 2, 1000)
     ends = np.cumsum(widths) / widths.sum()
     draw = rng.random()
     fewest, most = (30, 600) if draw < 0.55 else (200, 6000) if draw < 0.85 else (8, 100_000)
-    total = _log_uniform(rng, fewest, most)
+    total = log_uniform(rng, fewest, most)
     turbulence = _turbulence(rng, total, intervals)
     means = np.diff(_course(rng, turbulence)(ends), prepend=0) * _rhythm(rng, intervals, turbulence)
     counts = rng.poisson(total * means / max(means.sum(), 1e-12))
@@ -138,12 +138,12 @@ def _rhythm(rng: Generator, intervals: int, turbulence: float) -> Array:
     """What multiplies each interval's failures: bursts, idle intervals, batches and weekends."""
     factors = np.ones(intervals)
     if rng.random() < 0.7 + 0.3 * turbulence:
-        shape = _log_uniform(rng, 0.25, 4) * 12 ** (1 - turbulence)
+        shape = log_uniform(rng, 0.25, 4) * 12 ** (1 - turbulence)
         factors = rng.gamma(shape, 1 / shape, intervals)
     if rng.random() < 0.04 + 0.3 * turbulence:
         factors[rng.random(intervals) < rng.uniform(0.03, 0.35)] = 0
     if rng.random() < 0.04 + 0.3 * turbulence:
-        factors[rng.integers(intervals, size=rng.integers(1, 4))] *= _log_uniform(rng, 2.5, 10)
+        factors[rng.integers(intervals, size=rng.integers(1, 4))] *= log_uniform(rng, 2.5, 10)
     if intervals >= 25 and rng.random() < 0.15:
         weekend = (np.arange(intervals) + rng.integers(7)) % 7 < 2
         factors[weekend] *= rng.uniform(0, 0.4) * rng.integers(2)
@@ -152,9 +152,9 @@ def _rhythm(rng: Generator, intervals: int, turbulence: float) -> Array:
 
 def _failure_log(rng: Generator) -> FailureHistory:
     total = round(
-        _log_uniform(rng, 25, 400) if rng.random() < 0.75 else _log_uniform(rng, 5, MOST_OBSERVATIONS)
+        log_uniform(rng, 25, 400) if rng.random() < 0.75 else log_uniform(rng, 5, MOST_OBSERVATIONS)
     )
-    periods = max(4, round(total * _log_uniform(rng, 0.15, 2)))
+    periods = max(4, round(total * log_uniform(rng, 0.15, 2)))
     turbulence = _turbulence(rng, total, total)
     course = _course(rng, turbulence)
     times = np.sort(np.interp(rng.random(total), course(_EDGES), _EDGES))

@@ -1,79 +1,119 @@
-"""LightningDataModules for the pretrained forecaster: simulated campaigns, and a user's own releases."""
+"""The LightningDataModule of the pretrained forecaster: simulations, real series and a user's releases."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pytorch_lightning as pl
 import torch
+from numpy.random import Generator
 from torch.utils.data import DataLoader, Dataset
 
 from srnets.datamodules.campaigns import simulate
+from srnets.datamodules.lessons import Lesson, campaign_lesson, tracker_lesson, varied, without_calendar
+from srnets.datamodules.releases import simulate_dated_campaign, simulate_project, simulate_release
 from srnets.history import Array, FailureHistory
 
-MakeBatch = Callable[[Sequence[FailureHistory], np.random.Generator], Sequence[Array]]
+MakeBatch = Callable[[Sequence[Lesson], Generator], Sequence[Array]]
+
+SHARES = {
+    "campaign": 0.36,
+    "dated_campaign": 0.08,
+    "release": 0.16,
+    "project": 0.11,
+    "real_release": 0.22,
+    "real_project": 0.07,
+}
+_SHARE_WITHOUT_CALENDAR = 0.04
 _TRAINING, _VALIDATION = 0, 1
 
+Suites = Sequence[Sequence[FailureHistory]]
 
+
+@dataclass(frozen=True)
+class Sources:
+    """Real series come in a list for each suite; where there are none, simulated ones take their share."""
+
+    real_releases: Suites = ()
+    real_projects: Suites = ()
+    own: Sequence[FailureHistory] = ()
+    shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
+
+    def draw(self, count: int, rng: Generator) -> list[Lesson]:
+        # Own releases fill a quarter of a batch; the rest keeps the intervals from collapsing.
+        own = max(1, count // 4) if self.own else 0
+        lessons = [campaign_lesson(self.own[int(rng.integers(len(self.own)))], rng) for _ in range(own)]
+        for kind in rng.choice(list(self.shares), count - own, p=list(self.shares.values())):
+            while not len((lesson := self._lesson(kind, rng)).origins):
+                pass
+            lessons.append(lesson)
+        return lessons
+
+    def _lesson(self, kind: str, rng: Generator) -> Lesson:
+        if kind.endswith("campaign"):
+            return campaign_lesson(simulate(rng) if kind == "campaign" else simulate_dated_campaign(rng), rng)
+        whole = kind.endswith("project")
+        suites = self.real_projects if whole else self.real_releases
+        if kind.startswith("real") and suites:
+            history = varied(*_two_of_one_suite(suites, rng), rng)
+        else:
+            history = simulate_project(rng) if whole else simulate_release(rng)
+        lesson = tracker_lesson(history, rng, whole)
+        return without_calendar(lesson) if rng.random() < _SHARE_WITHOUT_CALENDAR else lesson
+
+
+def _two_of_one_suite(suites: Suites, rng: Generator) -> tuple[FailureHistory, FailureHistory]:
+    # Another organisation teaches more than another release, so small suites weigh more than their size.
+    weights = np.array([len(suite) for suite in suites]) ** 0.75
+    suite = suites[rng.choice(len(suites), p=weights / weights.sum())]
+    first, second = rng.integers(len(suite), size=2)
+    return suite[first], suite[second]
+
+
+@dataclass(frozen=True)
 class _Batches(Dataset):
     """Each batch is a function of its seed and number alone, so workers, ranks and resumes agree."""
 
-    def __init__(
-        self,
-        make_batch: MakeBatch,
-        seed: tuple[int, ...],
-        numbers: range,
-        campaigns: int,
-        releases: Sequence[FailureHistory],
-    ) -> None:
-        self.make_batch = make_batch
-        self.seed, self.numbers, self.campaigns, self.releases = seed, numbers, campaigns, releases
+    make_batch: MakeBatch
+    sources: Sources
+    series: int
+    seed: tuple[int, ...]
+    numbers: range
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def __getitem__(self, index: int) -> tuple[torch.Tensor, ...]:
         rng = np.random.default_rng([*self.seed, self.numbers[index]])
-        # Own releases fill a quarter of a batch; the simulated rest keeps the intervals from collapsing.
-        own = max(1, self.campaigns // 4) if self.releases else 0
-        histories = [self.releases[int(rng.integers(len(self.releases)))] for _ in range(own)]
-        histories += [simulate(rng) for _ in range(self.campaigns - own)]
-        return tuple(
-            torch.as_tensor(column, dtype=torch.float32) for column in self.make_batch(histories, rng)
-        )
+        return tuple(map(torch.as_tensor, self.make_batch(self.sources.draw(self.series, rng), rng)))
 
 
 class SimulatedCampaigns(pl.LightningDataModule):
-    """Fresh campaigns in every epoch. `releases` are mixed in for fine-tuning."""
+    """Fresh series in every epoch. Validation is on simulated ones, which no training batch holds."""
 
     def __init__(
         self,
         make_batch: MakeBatch,
+        sources: Sources,
         seed: int,
         batches_per_epoch: int,
-        campaigns_per_batch: int,
+        series_per_batch: int,
         workers: int = 0,
-        releases: Sequence[FailureHistory] = (),
     ) -> None:
         super().__init__()
-        self.seed, self.batches_per_epoch, self.campaigns_per_batch = (
-            seed,
-            batches_per_epoch,
-            campaigns_per_batch,
-        )
-        self.make_batch = make_batch
-        self.workers, self.releases = workers, releases
+        self.make_batch, self.sources, self.seed, self.workers = make_batch, sources, seed, workers
+        self.batches_per_epoch, self.series_per_batch = batches_per_epoch, series_per_batch
 
     def train_dataloader(self) -> DataLoader:
         first = (self.trainer.current_epoch if self.trainer else 0) * self.batches_per_epoch
-        numbers = range(first, first + self.batches_per_epoch)
-        batches = _Batches(
-            self.make_batch, (self.seed, _TRAINING), numbers, self.campaigns_per_batch, self.releases
+        return self._loader(
+            self.sources, _TRAINING, range(first, first + self.batches_per_epoch), self.workers
         )
-        return DataLoader(batches, batch_size=None, num_workers=self.workers)
 
     def val_dataloader(self) -> DataLoader:
-        numbers = range(max(2, self.batches_per_epoch // 25))
-        return DataLoader(
-            _Batches(self.make_batch, (self.seed, _VALIDATION), numbers, self.campaigns_per_batch, ()),
-            batch_size=None,
-        )
+        numbers = range(max(2, self.batches_per_epoch // 50))
+        return self._loader(Sources(shares=self.sources.shares), _VALIDATION, numbers, 0)
+
+    def _loader(self, sources: Sources, stream: int, numbers: range, workers: int) -> DataLoader:
+        batches = _Batches(self.make_batch, sources, self.series_per_batch, (self.seed, stream), numbers)
+        return DataLoader(batches, batch_size=None, num_workers=workers)

@@ -6,6 +6,7 @@ defaults:
 
 pretraining:
   start_from: shipped
+  suites: []
   releases: ???
   epochs: 1
   batches_per_epoch: 200

@@ -1,14 +1,15 @@
 # @package _global_
-# Remakes the shipped weights from simulated campaigns alone.
+# Remakes the shipped weights from the training suites and simulations.
 defaults:
   - override /model: pretrained
 
 pretraining:
   start_from: null  # null: random weights; shipped; or a weights file
+  suites: [apache_train, eclipse, firefox]  # downloaded once; []: simulations alone
   releases: []  # named sets or files to mix in
   width: 224
   blocks: 3
-  epochs: 40
+  epochs: 30
   batches_per_epoch: 500
   campaigns_per_batch: 48
   learning_rate: 0.003

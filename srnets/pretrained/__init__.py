@@ -1,5 +1,6 @@
-"""One network trained on simulated campaigns."""
+"""One network trained once, on real releases and simulations."""
 
 STORED_TYPES = {
-    "pretrained": "srnets.pretrained.model:PretrainedFit",
+    "pretrained": "srnets.pretrained.format1.fit:PretrainedFit",
+    "pretrained_futures": "srnets.pretrained.model:FuturesFit",
 }

@@ -1,69 +1,53 @@
-"""Training examples: origins drawn from a finished history, and what followed them."""
+"""Training batches: what the encoder and the decoder see at each origin, and each window's true count."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
 
-from srnets.history import Array, FailureHistory
-from srnets.pretrained.features import describe
-from srnets.pretrained.mixture import reach_basis
+from srnets.datamodules.lessons import Lesson
+from srnets.history import Array
+from srnets.pretrained.calendar_features import describe
+from srnets.pretrained.windows import MOST_WINDOWS, Course, window_ends
 
-_HORIZONS_BETWEEN = np.array([1, 0.5, 0.25])
-
-
-class Examples(NamedTuple):
-    features: Array
-    log_size: Array
-    reach: Array
-    new: Array
-    so_far: Array
+_LEAST_SHARE_OBSERVED = 0.2
+# Past a year most releases are silent, and a few such windows teach that.
+_FAR_WEEKS, _SHARE_FOLLOWED_FAR = 80, 0.3
 
 
-def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Examples:
-    """Each origin is scored one step ahead, at the end, at three horizons between, and within the step."""
-    total = len(history)
-    earliest = max(3, int(np.searchsorted(history.cumulative, 1)) + 1)
-    # Most origins lie where decisions are made: after the first fifth.
-    first = np.where(rng.random(origins) < 0.75, max(earliest, total // 5), earliest)
-    seen = rng.integers(np.minimum(first, total - 1), total)
-    between = rng.random((origins, len(_HORIZONS_BETWEEN))) ** _HORIZONS_BETWEEN
-    spread = np.hstack([np.zeros((origins, 1)), between, np.ones((origins, 1))])
-    ends = history.times[seen - 1]
-    if history.kind == "grouped":
-        steps = np.round((total - seen[:, None]) ** spread).astype(int)
-        times = history.times[seen[:, None] - 1 + steps]
-    else:
-        seen, ends = _with_quiet_time(history, seen, rng)
-        # Horizons are not failure times: that would teach the network that one always comes.
-        longest = (history.end - ends)[:, None]
-        shortest = np.minimum((ends / seen * np.exp(rng.normal(-0.3, 1, origins)))[:, None], longest)
-        times = ends[:, None] + shortest * (longest / shortest) ** spread
-    totals = np.append(0, history.cumulative)
-    new = totals[np.searchsorted(history.times, times * (1 + 1e-12), side="right")] - totals[seen, None]
-    reach = times / ends[:, None] - 1
-    # Missions are often shorter than an interval, whose failures may lie anywhere in it.
-    part = 0.01 ** rng.random((origins, 1))
-    reach, new = (
-        np.hstack([reach, part * reach[:, :1]]),
-        np.hstack([new, rng.binomial(new[:, :1].astype(int), part)]),
+def make_batch(lessons: Sequence[Lesson], rng: Generator) -> tuple[Array, ...]:
+    """Features of each origin; then, for each observed window, its origin, inputs, anchor, count, weight."""
+    features = np.concatenate([describe(lesson.log, lesson.origins) for lesson in lessons])
+    courses = [Course.at(lesson.log, lesson.origins) for lesson in lessons]
+    outcomes = [_outcomes(lesson, course, rng) for lesson, course in zip(lessons, courses, strict=True)]
+    ends, counts, weights = (np.concatenate(column).T for column in zip(*outcomes, strict=True))
+    states = zip(*(vars(course).values() for course in courses), strict=True)
+    course = Course(*(np.concatenate(state, axis=-1) for state in states))
+    steps = []
+    for until, count in zip(ends, counts, strict=True):
+        steps.append(course.inputs(until))
+        course.advance(until, count)
+    inputs, anchors = map(np.array, zip(*steps, strict=True))
+    observed = weights > 0
+    scored = (column[observed].astype(np.float32) for column in (inputs, anchors, counts, weights))
+    return features, np.nonzero(observed)[1], *scored
+
+
+def _outcomes(lesson: Lesson, course: Course, rng: Generator) -> tuple[Array, Array, Array]:
+    """Each origin's windows, their counts and their weights, which are 0 past the end of observation."""
+    origins = lesson.origins[:, None]
+    ends = np.tile(1000.0 + np.arange(MOST_WINDOWS), (len(origins), 1))
+    for row, age in zip(ends, course.age_in_weeks, strict=True):
+        own = window_ends(age)
+        row[: len(own)] = own
+    edges = origins * np.hstack([np.ones_like(origins), 1 + ends])
+    cut = np.minimum(edges, lesson.log.end)
+    counts = np.diff(np.searchsorted(lesson.failure_times, cut, side="right"))
+    observed = np.diff(cut) / np.diff(edges)
+    far = (ends * course.age_in_weeks[:, None] > _FAR_WEEKS) & (
+        rng.random(origins.shape) > _SHARE_FOLLOWED_FAR
     )
-    columns = (*describe(history, seen, ends), reach, new, totals[seen, None])
-    return Examples(*(column.astype(np.float32) for column in columns))
-
-
-def make_batch(histories: Iterable[FailureHistory], rng: Generator) -> tuple[Array, ...]:
-    batch = joined(draw_examples(history, 12, rng) for history in histories)
-    return (batch.features, batch.log_size, reach_basis(batch.reach), batch.new, batch.so_far)
-
-
-def joined(parts: Iterable[Examples]) -> Examples:
-    return Examples(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _with_quiet_time(history: FailureHistory, seen: Array, rng: Generator) -> tuple[Array, Array]:
-    """Move some origins to moments drawn on the clock, as a user's "today" is."""
-    moments = rng.uniform(history.times[2], history.end, len(seen))
-    ends = np.where(rng.random(len(seen)) < 0.35, moments, history.times[seen - 1])
-    return np.searchsorted(history.times, ends, side="right"), ends
+    weights = np.where((observed >= _LEAST_SHARE_OBSERVED) & (ends < 1000) & ~far, observed, 0)
+    # The window that observation ends in is completed at its own rate. Shortening it would show the end.
+    missing = np.where(weights > 0, counts * (1 / np.maximum(observed, _LEAST_SHARE_OBSERVED) - 1), 0)
+    return ends, counts + rng.poisson(missing), weights

@@ -1,74 +1,72 @@
-"""The pretrained forecaster: fitting is one forward pass."""
+"""The pretrained forecaster. Every answer of a fit is read from the same thousand futures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
-from srnets.fitting.binning import binned, binning_note
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
-from srnets.pretrained.features import describe
-from srnets.pretrained.mixture import components, log_point, reach_basis
-from srnets.pretrained.weights import Weights, forward, read_weights
-
-# Origins in training had seen up to 1,000 observations, but few of them more than this.
-_MOST_OBSERVATIONS = 800
-_PATHS = 199
+from srnets.pretrained.format1.fit import PretrainedFit
+from srnets.pretrained.futures import PATHS, Futures
+from srnets.pretrained.weights import Weights, draws_paths, read_weights
 
 
 @dataclass(frozen=True, eq=False)
-class PretrainedFit(Fit):
+class FuturesFit(Fit):
     weights: Weights
 
     @property
     def has_distribution(self) -> bool:
         return True
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return binning_note(self.history, _MOST_OBSERVATIONS)
-
     def new_failures(self, times: Array) -> Array:
-        """The whole number with the least expected relative error: at or somewhat below the median."""
-        return np.round(np.exp(log_point(*self._outputs, self._basis(times), np)[0]))
+        """The count with the least expected relative error, kept between the lower quartile and the median.
+
+        It is found at the windows' ends alone, so that it cannot fall or depend on the times asked.
+        """
+        reaches = times / self.history.end - 1
+        ends = self._futures.window_ends_to(reaches.max())
+        counts = np.sort(self._futures.counts_by(ends), axis=0)
+        weights = np.cumsum(1 / (self.history.failures + counts), axis=0)
+        best = np.maximum.accumulate(counts[(weights < weights[-1] / 2).sum(axis=0), np.arange(len(ends))])
+        point = np.floor(np.interp(reaches, ends, best) + 0.500001)
+        return np.clip(point, *self.count_quantiles(np.array([0.25, 0.5]), times))
 
     def mean_failures(self, times: Array) -> Array:
-        shares, shapes, scales = self._mixture(times)
-        return (shapes * scales) @ shares
-
-    def mean_paths(self, times: Array) -> Array:
-        """A negative binomial is a Poisson count with a gamma mean; each path holds one quantile of that."""
-        shares, shapes, scales = self._mixture(times)
-        levels, edges = (np.arange(_PATHS) + 0.5) / _PATHS, np.append(0, np.cumsum(shares))
-        chosen = np.searchsorted(edges, levels) - 1
-        within = np.clip((levels - edges[chosen]) / shares[chosen], 1e-6, 1 - 1e-6)
-        return (special.gammaincinv(shapes[:, chosen], within) * scales[:, chosen]).T
+        return self._counts(times).mean(axis=0)
 
     def cdf(self, new: Array, times: Array) -> Array:
-        shares, shapes, scales = self._mixture(times)
-        return np.minimum(special.betainc(shapes, new[:, None] + 1, 1 / (1 + scales)) @ shares, 1)
+        distinct, places = np.unique(times, return_inverse=True)
+        return (self._counts(distinct)[:, places] <= new).mean(axis=0)
 
-    def _mixture(self, times: Array) -> tuple[Array, Array, Array]:
-        log_weights, log_shapes, log_scales = components(*self._outputs, self._basis(times), np)
-        return (
-            special.softmax(log_weights[0, 0]),
-            np.exp(np.maximum(log_shapes[0], -600)),
-            np.exp(log_scales[0]),
-        )
+    def count_quantiles(self, levels: Array, times: Array) -> Array:
+        return np.sort(self._counts(times), axis=0)[_places(levels)]
 
-    def _basis(self, times: Array) -> Array:
-        return reach_basis(times / self.history.end - 1)[None]
+    def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
+        """The first thousand of seed 0 are the fit's own."""
+        blocks = ((seed, block) for block in range(-(-paths // PATHS)))
+        futures = (Futures(self.weights, self.history, key) if any(key) else self._futures for key in blocks)
+        return np.concatenate([block.counts_by(times / self.history.end - 1) for block in futures])[:paths]
+
+    def _time_quantiles(self, levels: Array, ranks: Array) -> Array:
+        reaches = np.sort(self._futures.reaches_of(ranks), axis=0)[_places(levels), np.arange(len(ranks))]
+        # A hair later, so that rounding never leaves the failure out of the count at that time.
+        with np.errstate(over="ignore"):
+            return self.history.end * (1 + reaches) * (1 + 1e-13)
+
+    def _counts(self, times: Array) -> Array:
+        return self._futures.counts_by(times / self.history.end - 1)
 
     @cached_property
-    def _outputs(self) -> tuple[Array, Array]:
-        history = self.history
-        if len(history) > _MOST_OBSERVATIONS:
-            history = binned(history, _MOST_OBSERVATIONS)
-        features, log_size = describe(history, np.array([len(history)]), np.array([history.end]))
-        return forward(self.weights, features), log_size
+    def _futures(self) -> Futures:
+        return Futures(self.weights, self.history, (0, 0))
+
+
+def _places(levels: Array) -> Array:
+    """Of each quantile among the sorted paths: the first at which the share reaches the level."""
+    return np.clip(np.ceil(np.round(levels * PATHS, 9)).astype(int) - 1, 0, PATHS - 1)
 
 
 class Pretrained(Forecaster):
@@ -76,4 +74,5 @@ class Pretrained(Forecaster):
         self.weights = read_weights(weights)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
-        return [PretrainedFit(history, self.weights) for history in histories]
+        fit = FuturesFit if draws_paths(self.weights) else PretrainedFit
+        return [fit(history, self.weights) for history in histories]

@@ -1,4 +1,4 @@
-"""The weights file (safetensors, which runs no code), and the network's forward pass in NumPy."""
+"""The weights file: safetensors, which runs no code."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
-from scipy.special import expit
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.pretrained.features import FEATURES
-from srnets.pretrained.mixture import OUTPUTS
+from srnets.pretrained import calendar_features, features
+from srnets.pretrained.format1.mixture import OUTPUTS
+from srnets.pretrained.layers import DECODER_INPUTS, count_blocks, decode, encode
+from srnets.pretrained.windows import STEP_FEATURES
 from srnets.storage.archive import FORMAT_VERSION, check_format_version
 from srnets.storage.output import atomic_path
 
 SHIPPED = Path(__file__).with_name("weights.safetensors")
-NORM_EPSILON = 1e-6
 
 Weights = Mapping[str, Array]
 
@@ -27,12 +27,12 @@ def read_weights(path: str | Path | None = None) -> Weights:
         with safe_open(file, framework="numpy") as stored:
             check_format_version(int((stored.metadata() or {})["format_version"]))
             weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (no dict)
-        usable = bool(np.isfinite(forward(weights, np.zeros((1, FEATURES))).reshape(OUTPUTS)).all())
+        usable = bool(np.isfinite(_trial_outputs(weights)).all())
     except SrnetsError as error:
         raise SrnetsError(f"{file}: {error}") from None
     except OSError:
         raise SrnetsError(f"{file}: cannot read it; check the path.") from None
-    except (SafetensorError, KeyError, ValueError):
+    except (SafetensorError, KeyError, ValueError, TypeError):
         usable = False
     if not usable:
         raise SrnetsError(f"{file}: damaged, or not srnets weights; make them with experiment=finetune.")
@@ -40,32 +40,22 @@ def read_weights(path: str | Path | None = None) -> Weights:
 
 
 def write_weights(weights: Weights, path: Path) -> None:
+    version = FORMAT_VERSION if draws_paths(weights) else 1
     with atomic_path(path) as scratch:
-        scratch.write_bytes(save(dict(weights), metadata={"format_version": str(FORMAT_VERSION)}))
+        scratch.write_bytes(save(dict(weights), metadata={"format_version": str(version)}))
+
+
+def draws_paths(weights: Weights) -> bool:
+    """False for weights of format 1, which have no decoder."""
+    return "step.weight" in weights
 
 
 def architecture(weights: Weights) -> dict[str, int]:
-    return {
-        "width": len(weights["entry.bias"]),
-        "blocks": sum(name.endswith("inner.bias") for name in weights),
-    }
+    return {"width": len(weights["entry.bias"]), "blocks": count_blocks(weights)}
 
 
-def forward(weights: Weights, features: Array) -> Array:
-    """`CampaignNetwork.forward` without torch, which takes seconds to import."""
-
-    def linear(name: str, values: Array) -> Array:
-        return values @ weights[f"{name}.weight"].T + weights[f"{name}.bias"]
-
-    def silu(values: Array) -> Array:
-        return values * expit(values)
-
-    def normalised(values: Array) -> Array:
-        return values / np.sqrt(np.mean(values**2, axis=-1, keepdims=True) + NORM_EPSILON)
-
-    hidden = linear("entry", features)
-    for block in range(architecture(weights)["blocks"]):
-        hidden = hidden + linear(
-            f"blocks.{block}.outer", silu(linear(f"blocks.{block}.inner", normalised(hidden)))
-        )
-    return linear("head", normalised(hidden))
+def _trial_outputs(weights: Weights) -> Array:
+    if not draws_paths(weights):
+        return encode(weights, np.zeros((1, features.FEATURES)), np).reshape(OUTPUTS)
+    context = np.split(encode(weights, np.zeros((1, calendar_features.FEATURES)), np), DECODER_INPUTS, axis=1)
+    return np.array(decode(weights, context, np.zeros((1, STEP_FEATURES)), np.zeros(1), np))

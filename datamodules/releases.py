@@ -1,0 +1,126 @@
+"""Simulated bug logs with a calendar, in days: releases, whole projects and dated test campaigns."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+from numpy.random import Generator
+from scipy.signal import lfilter
+
+from srnets.datamodules.campaigns import log_uniform, simulate
+from srnets.history import Array, FailureHistory
+
+_ANY_MONDAY = datetime(2001, 1, 1)
+_FEWEST_BUGS = 5
+
+
+def simulate_release(rng: Generator) -> FailureHistory:
+    """Reports on one version: strays, a ramp, its time as the latest version, and a tail."""
+    while True:
+        cycle = log_uniform(rng, 14, 120) if rng.random() < 0.4 else log_uniform(rng, 70, 600)
+        ramp = cycle * log_uniform(rng, 0.3, 2.5) if rng.random() < 0.6 else 0.0
+        since = np.arange(int(ramp + 3 * cycle + rng.uniform(400, 900))) + 0.5 - ramp
+        rate = _release_course(rng, since, cycle, ramp) * _unrest(
+            rng, len(since), log_uniform(rng, 0.15, 0.8)
+        )
+        total = log_uniform(rng, 10, 200) if rng.random() < 0.65 else log_uniform(rng, 60, 6000)
+        days = _reports(rng, rate * total / rate.sum())
+        if len(days) >= _FEWEST_BUGS:
+            return dated_log(with_strays(rng, days), len(since))
+
+
+def simulate_project(rng: Generator) -> FailureHistory:
+    """All reports on a product that lives for years, and may grow, hold or fade."""
+    while True:
+        days = np.arange(int(365 * rng.uniform(3, 14))) + 0.5
+        # The yearly growth of the log rate changes now and then.
+        era = np.cumsum(rng.random(len(days)) < 1 / log_uniform(rng, 400, 2500))
+        growth = rng.normal(0.02, log_uniform(rng, 0.12, 0.5), era[-1] + 1)
+        growth[0] += 0.2
+        rate = np.exp(np.cumsum(growth[era]) / 365) * _unrest(rng, len(days), log_uniform(rng, 0.15, 0.6))
+        if rng.random() < 0.6:
+            rate *= 0.02 + np.minimum(days / log_uniform(rng, 60, 1200), 1) ** rng.uniform(0.7, 2.5)
+        if rng.random() < 0.6:
+            cycle = log_uniform(rng, 40, 500)
+            wave = np.cos(2 * np.pi * (days / cycle + rng.random()) + 1.5 * _drift(rng, len(days), 4 * cycle))
+            rate *= np.exp(rng.uniform(0.05, 0.45) * wave)
+        if rng.random() < 0.2:
+            # A successor takes the users away.
+            rate *= np.exp(-np.maximum(days - rng.uniform(0.3, 1) * len(days), 0) / log_uniform(rng, 80, 700))
+        found = _reports(rng, rate * log_uniform(rng, 0.4, 35) / 7 / rate.mean())
+        if len(found) >= _FEWEST_BUGS:
+            return dated_log(with_strays(rng, found), len(days))
+
+
+def simulate_dated_campaign(rng: Generator) -> FailureHistory:
+    """A test campaign that was logged by the day, week or month, or with the date of each failure."""
+    campaign = simulate(rng)
+    days = log_uniform(rng, 30, 700) if rng.random() < 0.8 else log_uniform(rng, 1, 1500)
+    if campaign.kind == "grouped":
+        lengths = len(campaign) * np.array([1, 7, 30.4])
+        days = lengths[np.abs(np.log(lengths / days)).argmin()]
+    times = campaign.times / campaign.end * days
+    return replace(campaign, times=times, end=days, unit="days", start=_ANY_MONDAY)
+
+
+def dated_log(days: Array, end: float) -> FailureHistory:
+    """Bugs at the given days, on a clock that starts at the midnight before the first."""
+    midnight = np.floor(days.min())
+    times, counts = np.unique(days - midnight, return_counts=True)
+    return FailureHistory("events", times, counts, max(end - midnight, times[-1]), "days", start=_ANY_MONDAY)
+
+
+def with_strays(rng: Generator, days: Array, chance: float = 0.3) -> Array:
+    """Old reports that were assigned to a version later start its clock long before its time."""
+    if rng.random() > chance:
+        return days
+    strays = 1 + rng.poisson(min(log_uniform(rng, 0.001, 0.04) * len(days), 12))
+    return np.append(days, days.min() - log_uniform(rng, 30, 1500) * rng.random(strays) ** 1.5)
+
+
+def _release_course(rng: Generator, since: Array, cycle: float, ramp: float) -> Array:
+    """The rate on each day `since` the release."""
+    after = np.maximum(since, 0)
+    rate = (1 + after / cycle) ** -rng.uniform(-0.3, 1.5)
+    if rng.random() < 0.4:
+        rate *= 1 + log_uniform(rng, 0.3, 4) * np.exp(-after / log_uniform(rng, 4, 40))
+    elif not ramp and rng.random() < 0.5:
+        # Users upgrade over weeks.
+        rate *= 1.05 - np.exp(-after / (cycle * rng.uniform(0.05, 0.5)))
+    if ramp:
+        low, progress = log_uniform(rng, 0.03, 0.7), np.clip(1 + since / ramp, 0, 1)
+        before = (low + (1 - low) * progress ** rng.uniform(0.6, 3)) * log_uniform(rng, 0.3, 3)
+        rate = np.where(since < 0, before, rate)
+    # The next version takes most reports at once, and the rest over time.
+    outdated = np.maximum(since - cycle * log_uniform(rng, 0.25 if ramp else 0.6, 1.5), 0)
+    rest = log_uniform(rng, 0.03, 0.9)
+    handover = np.exp(-outdated / (log_uniform(rng, 0.03, 0.5) * cycle))
+    power = log_uniform(rng, 1, 6)
+    tail = (1 + outdated / (power * log_uniform(rng, 0.2, 1.5) * (40 + 0.6 * cycle))) ** -power
+    return rate * (rest + (1 - rest) * handover) * tail
+
+
+def _drift(rng: Generator, days: int, memory: float) -> Array:
+    """A standard normal value for each day, correlated over `memory` days."""
+    kept = np.exp(-1 / memory)
+    shocks = rng.standard_normal(days) * np.sqrt(1 - kept**2)
+    shocks[0] = rng.standard_normal()
+    return lfilter([1], [1, -kept], shocks)
+
+
+def _unrest(rng: Generator, days: int, strength: float) -> Array:
+    """What multiplies each day's reports: slow and quick drift, bursts, weekends and bulk filings."""
+    drift = 0.8 * _drift(rng, days, log_uniform(rng, 40, 400)) + 0.6 * _drift(
+        rng, days, log_uniform(rng, 3, 20)
+    )
+    shape = log_uniform(rng, 0.5, 6) / strength
+    factors = np.exp(strength * drift) * rng.gamma(shape, 1 / shape, days)
+    factors[(np.arange(days) + rng.integers(7)) % 7 < 2] *= rng.uniform(0.05, 0.7)
+    bulk = rng.random(days) < strength / 200
+    factors[bulk] *= 3 * 8 ** rng.random(bulk.sum())
+    return factors
+
+
+def _reports(rng: Generator, daily_means: Array) -> Array:
+    days = np.repeat(np.arange(len(daily_means)), rng.poisson(daily_means))
+    return days + rng.random(len(days))

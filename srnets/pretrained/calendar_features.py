@@ -1,0 +1,62 @@
+"""What the encoder reads: the unit-free measures, the rise and fall so far, and the calendar.
+
+Saved weights depend on these, so a change here needs a new weights format.
+"""
+
+import numpy as np
+
+from srnets.history import Array, FailureHistory
+from srnets.pretrained import features
+
+_WEEKS_BACK = np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 39, 52, 78, 104, 156])
+_SHARES_REACHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9])
+_WEEKS_FOR_NOISE = 16
+_LOG_OBSERVATIONS, _MOST_LOG_OBSERVATIONS = 2, 5.5
+# Beyond these ages, in weeks, training has seen no calendar.
+_YOUNGEST, _OLDEST = 0.01, 5000
+
+FEATURES = features.FEATURES + 2 * len(_SHARES_REACHED) + 2 * len(_WEEKS_BACK) + 2
+
+
+def ages_in_weeks(history: FailureHistory, ends: Array) -> Array:
+    """NaN where there is no calendar to go by."""
+    ages = ends / (history.week or np.nan)
+    return np.where((ages > _YOUNGEST) & (ages < _OLDEST), ages, np.nan)
+
+
+def count_by(history: FailureHistory, ends: Array, shares: Array) -> Array:
+    """The count at shares (at most 1) of each origin's age."""
+    times, totals = ends[:, None] * shares, np.append(0, history.cumulative)
+    if history.kind == "grouped":
+        return np.interp(times, np.append(0, history.times), totals)
+    # The margin keeps a bug at midnight on one side, whatever the unit of time rounds to.
+    margin = np.where(shares < 1, 1e-10, 0) * ends[:, None]
+    return np.where(shares > 1e-10, totals[np.searchsorted(history.times, times + margin, side="right")], 0)
+
+
+def describe(history: FailureHistory, ends: Array) -> Array:
+    """A row of features for each origin. Nothing after the origin is read."""
+    seen = np.searchsorted(history.times, ends, side="right")
+    unit_free, _ = features.describe(history, seen, ends)
+    unit_free[:, _LOG_OBSERVATIONS] = np.minimum(unit_free[:, _LOG_OBSERVATIONS], _MOST_LOG_OBSERVATIONS)
+    total = history.cumulative[seen - 1, None]
+    # Measured back from the origin, so that a stray early report does not move them.
+    since = 1 - history.times[np.searchsorted(history.cumulative, total * _SHARES_REACHED)] / ends[:, None]
+    ages = ages_in_weeks(history, ends)[:, None]
+    calendar = [np.ones_like(ages), np.log(ages / 30), np.log((since * ages + 0.5) / 12)]
+    calendar += _recent_weeks(history, ends, np.nan_to_num(ages, nan=1))
+    dated = np.where(np.isnan(ages), 0, np.hstack(calendar))
+    return np.clip(np.hstack([unit_free, np.log(since + 0.02) + 1, dated]), -8, 8).astype(np.float32)
+
+
+def _recent_weeks(history: FailureHistory, ends: Array, ages: Array) -> list[Array]:
+    """The rate in ever wider stretches back from the origin, and how much it jumps from week to week."""
+    back = np.minimum(_WEEKS_BACK, ages)
+    counts, widths = -np.diff(count_by(history, ends, 1 - back / ages)), np.diff(back)
+    usual = (counts[:, :7].sum(axis=1, keepdims=True) + 1) / back[:, 7, None]
+    log_rates = np.log((counts + 0.5) / (usual * widths + 0.5))
+    back = np.minimum(np.arange(_WEEKS_FOR_NOISE + 1), ages)
+    roots = np.sqrt(np.maximum(-np.diff(count_by(history, ends, 1 - back / ages)), 0) + 0.375)
+    pairs = np.diff(back)[:, 1:]
+    noise = ((pairs * np.diff(roots) ** 2).sum(axis=1) + 0.5) / (pairs.sum(axis=1) + 1)
+    return [log_rates, np.log1p(counts / (widths + 0.1)) / 2, np.log(usual) / 2, np.log(noise)[:, None]]

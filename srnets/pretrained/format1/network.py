@@ -1,0 +1,35 @@
+"""The parameters of the format 1 network, and its loss."""
+
+import torch
+from torch import Tensor
+from torch.nn.functional import softplus
+
+from srnets.pretrained.features import FEATURES
+from srnets.pretrained.format1.mixture import OUTPUTS, components, log_point
+from srnets.pretrained.network import Encoder
+
+
+class CampaignNetwork(Encoder):
+    def __init__(self, width: int, blocks: int) -> None:
+        super().__init__(FEATURES, width, blocks, OUTPUTS)
+
+    def loss(self, batch: list[Tensor]) -> Tensor:
+        features, log_size, basis, new, so_far = batch
+        scored = (self(features), log_size, basis, new)
+        return (0.5 * relative_error(*scored, so_far) - log_likelihood(*scored)).mean()
+
+
+def log_likelihood(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor) -> Tensor:
+    log_weights, log_shapes, log_scales = components(outputs, log_size, basis, torch)
+    shapes, counts = log_shapes.clamp(-30, 16).exp(), new[..., None]
+    ways = torch.lgamma(counts + shapes) - torch.lgamma(shapes) - torch.lgamma(counts + 1)
+    each = ways - shapes * softplus(log_scales) - counts * softplus(-log_scales)
+    return torch.logsumexp(each + log_weights.log_softmax(-1), -1)
+
+
+def relative_error(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor, so_far: Tensor) -> Tensor:
+    """The point's error relative to the actual total, as AE has it."""
+    point = log_point(outputs, log_size, basis, torch).clamp(max=16).exp()
+    # A weight that ignores the outcome leaves the best point unchanged, and evens out the horizons.
+    weight = ((so_far + point) / (0.3 * point + (point + 1).sqrt())).detach()
+    return weight * (point - new).abs() / (so_far + new)

@@ -1,0 +1,138 @@
+"""Futures drawn from the decoder: a count for each window, and the failures' places within it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from srnets.history import Array, FailureHistory
+from srnets.pretrained.calendar_features import describe
+from srnets.pretrained.layers import DECODER_INPUTS, decode, encode
+from srnets.pretrained.windows import Course, window_ends
+
+PATHS = 1000
+_LARGEST_LOG_COUNT = 30
+# Up to 16 failures of a window are placed one by one. Of more, so are the first four and twelve others,
+# and the rest lie evenly between those.
+_KNOTS = np.arange(18)
+_KNOT_SHARES = (np.maximum(_KNOTS - 4, 0) / (_KNOTS[-1] - 4)) ** 2
+_COUNTS, _PLACES = 0, 1
+
+
+class Futures:
+    """`PATHS` futures of one history. A reach is a wait over the history's age.
+
+    Windows are decoded when first needed, each from random numbers of its own, so a path is the same
+    whatever is asked of it. Past the last window a path's rate fades as 1 / reach.
+    """
+
+    def __init__(self, weights: Mapping[str, Array], history: FailureHistory, seed: tuple[int, ...]) -> None:
+        origin = np.array([history.end])
+        self._weights, self._seed, self._course = weights, seed, Course.at(history, origin)
+        self._context = np.split(encode(weights, describe(history, origin), np), DECODER_INPUTS, axis=1)
+        self._edges = np.append(0, window_ends(self._course.age_in_weeks[0]))
+        self._totals = [np.zeros(PATHS)]
+
+    def counts_by(self, reaches: Array) -> Array:
+        """New failures: a row for each path, a column for each reach."""
+        edges, counts = self._edges, np.empty((PATHS, len(reaches)))
+        windows = np.maximum(np.searchsorted(edges, reaches * (1 - 1e-14)) - 1, 0)
+        for window in np.unique(windows):
+            asked = windows == window
+            if window == len(edges) - 1:
+                within = np.floor(self._tail_pace()[:, None] * np.log(reaches[asked] / edges[-1]))
+            else:
+                shares = (reaches[asked] - edges[window]) / (edges[window + 1] - edges[window])
+                within = self._counts_within(window, np.clip(shares, 0, 1))
+            counts[:, asked] = self._total(window)[:, None] + within
+        return counts
+
+    def reaches_of(self, ranks: Array) -> Array:
+        """When each of the next failures comes on each path; infinity if it never does."""
+        edges, reaches = self._edges, np.full((PATHS, len(ranks)), np.inf)
+        for window in range(len(edges) - 1):
+            before, after = self._total(window), self._total(window + 1)
+            paths, asked = np.nonzero((before[:, None] < ranks) & (ranks <= after[:, None]))
+            if len(paths):
+                knots, places = self._knots(window)
+                shares = _between(knots[paths], places[paths], (ranks[asked] - before[paths])[:, None])[:, 0]
+                reaches[paths, asked] = edges[window] + shares * (edges[window + 1] - edges[window])
+            if after.min() >= ranks.max():
+                return reaches
+        lacking = ranks - self._totals[-1][:, None]
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            return np.where(lacking > 0, edges[-1] * np.exp(lacking / self._tail_pace()[:, None]), reaches)
+
+    def window_ends_to(self, reach: float) -> Array:
+        """From 0 through the window that holds the reach."""
+        return self._edges[: np.searchsorted(self._edges, reach * (1 - 1e-14)) + 1]
+
+    def _total(self, windows: int) -> Array:
+        """Each path's new failures in the first windows."""
+        while (window := len(self._totals) - 1) < windows:
+            until = self._edges[window + 1, None]
+            logits, means, deviations = decode(self._weights, self._context, *self._course.inputs(until), np)
+            counts = _mixture_quantiles(logits, means, deviations, _strata(self._generator(window, _COUNTS)))
+            self._course.advance(until, counts)
+            self._totals.append(self._totals[-1] + counts)
+        return self._totals[windows]
+
+    def _count(self, window: int) -> Array:
+        return self._total(window + 1) - self._total(window)
+
+    def _tail_pace(self) -> Array:
+        return self._count(len(self._edges) - 2) / np.log(self._edges[-1] / self._edges[-2])
+
+    def _counts_within(self, window: int, shares: Array) -> Array:
+        counts = np.repeat(self._count(window)[:, None], len(shares), axis=1)
+        inside = (shares > 0) & (shares < 1 - 1e-12)
+        counts[:, shares == 0] = 0
+        if inside.any():
+            knots, places = self._knots(window)
+            counts[:, inside] = np.minimum(
+                np.floor(_between(places, knots, shares[inside])), counts[:, inside]
+            )
+        return counts
+
+    def _knots(self, window: int) -> tuple[Array, Array]:
+        """Ranks from 0 to the count plus one, and their places from 0 to 1: uniform order statistics."""
+        counts, rng = self._count(window)[:, None], self._generator(window, _PLACES)
+        ranks = np.minimum(_KNOTS, counts + 1) + np.floor(
+            np.maximum(counts + 1 - _KNOTS[-1], 0) * _KNOT_SHARES
+        )
+        first = -np.log(_strata(rng))
+        gaps = np.column_stack([np.zeros(PATHS), first, rng.standard_gamma(np.diff(ranks[:, 1:]))])
+        places = np.cumsum(gaps, axis=1)
+        return ranks, places / places[:, -1:]
+
+    def _generator(self, window: int, purpose: int) -> np.random.Generator:
+        return np.random.default_rng([*self._seed, window, purpose])
+
+
+def _strata(rng: np.random.Generator) -> Array:
+    """One level in each thousandth, shuffled: quantiles then carry little sampling noise."""
+    return (rng.permutation(PATHS) + rng.uniform(0.05, 0.95, PATHS)) / PATHS
+
+
+def _mixture_quantiles(logits: Array, means: Array, deviations: Array, levels: Array) -> Array:
+    """A count for each path, from a level that picks the component and the place within it."""
+    shares, means, deviations = (
+        np.broadcast_to(each.T, (len(each.T), PATHS)) for each in (logits.astype(float), means, deviations)
+    )
+    shares = special.softmax(shares, axis=0)
+    reached = np.cumsum(shares, axis=0)
+    chosen = (levels > reached[:-1]).sum(axis=0), np.arange(PATHS)
+    within = np.clip(1 - (reached[chosen] - levels) / shares[chosen], 1e-5, 1 - 1e-5)
+    return np.floor(
+        np.exp(np.minimum(means[chosen] + deviations[chosen] * special.ndtri(within), _LARGEST_LOG_COUNT))
+    )
+
+
+def _between(known: Array, values: Array, at: Array) -> Array:
+    """`np.interp` for each row, where every `at` lies below the row's last `known`."""
+    at = np.broadcast_to(at, (len(known), at.shape[-1]))
+    left = sum(column[:, None] <= at for column in known.T[1:])
+    x0, x1, y0, y1 = (
+        np.take_along_axis(row, left + step, axis=1) for row in (known, values) for step in (0, 1)
+    )
+    return y0 + (at - x0) / (x1 - x0) * (y1 - y0)

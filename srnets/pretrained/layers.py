@@ -1,0 +1,48 @@
+"""The network's arithmetic, written once for NumPy arrays and for tensors, with the matching module as `xp`.
+
+Forecasts run it in NumPy, because torch takes seconds to import.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+NORM_EPSILON = 1e-6
+COMPONENTS = 3
+DECODER_WIDTH = 80
+DECODER_INPUTS = 4
+"""The encoder gives the decoder a gain for its first layer and a bias for each of its three."""
+
+
+def encode(weights: Mapping[str, Any], features: Any, xp: Any) -> Any:
+    """A residual perceptron. Its last norm bounds the outputs, however odd a history is."""
+    hidden = _linear(weights, "entry", features)
+    for block in range(count_blocks(weights)):
+        inner = _linear(weights, f"blocks.{block}.inner", _normalised(hidden))
+        hidden = hidden + _linear(weights, f"blocks.{block}.outer", inner * (1 + xp.tanh(inner / 2)) / 2)
+    return _linear(weights, "head", _normalised(hidden))
+
+
+def decode(
+    weights: Mapping[str, Any], context: Any, inputs: Any, anchor: Any, xp: Any
+) -> tuple[Any, Any, Any]:
+    """A window's count is floor(exp(z)), and z a mixture of normals: their logits, means and deviations."""
+    gain, first, *later = context
+    hidden = (inputs @ weights["step.weight"].T * (1 + gain) + first).clip(min=0)
+    for layer, bias in enumerate(later):
+        hidden = hidden + (hidden @ weights[f"decoder.{layer}.weight"].T + bias).clip(min=0)
+    outputs, anchor = _linear(weights, "mixture", hidden), anchor[:, None]
+    logits, shifts, spreads = (outputs[:, part * COMPONENTS : (part + 1) * COMPONENTS] for part in range(3))
+    deviations = xp.exp(2.5 * xp.tanh(spreads / 2.5 + 0.4) - 1.8 - 0.1 * anchor.clip(min=0))
+    return logits, anchor + 6 * xp.tanh(shifts / 6), deviations
+
+
+def count_blocks(weights: Mapping[str, Any]) -> int:
+    return sum(name.endswith("inner.bias") for name in weights)
+
+
+def _linear(weights: Mapping[str, Any], name: str, values: Any) -> Any:
+    return values @ weights[f"{name}.weight"].T + weights[f"{name}.bias"]
+
+
+def _normalised(values: Any) -> Any:
+    return values * ((values * values).mean(-1)[..., None] + NORM_EPSILON) ** -0.5
