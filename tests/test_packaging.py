@@ -3,14 +3,18 @@ import shutil
 import site
 import subprocess
 import sys
+import tomllib
 import venv
 import zipfile
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parent.parent
 SOURCES = {"srnets": "srnets", "conf": "srnets/conf", "datamodules": "srnets/datamodules"}
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+DEPENDENCIES = PYPROJECT["project"]["dependencies"]
 
 installs = pytest.mark.skipif(
     not os.environ.get("SRNETS_TEST_INSTALL"), reason="needs a package index; set SRNETS_TEST_INSTALL=1"
@@ -35,8 +39,45 @@ def trains_in_an_empty_folder(source, tmp_path):
     assert str(home) in call(
         home / "bin" / "python", "-c", "import srnets; print(srnets.__file__)", folder=work
     )
-    call(home / "bin" / "srnets", "train", "model=rnn_ed", "data=sys1", "model.epochs=3", folder=work)
+    call(home / "bin" / "srnets", "train", "model=rnn_ed", "data=tandem1", "model.epochs=3", folder=work)
     return len(list(work.glob("outputs/*/*/model.srnets"))) == 1
+
+
+def test_every_package_is_listed():
+    found = {
+        str(Path(home, Path(folder).relative_to(ROOT / source))).replace(os.sep, ".")
+        for source, home in SOURCES.items()
+        for folder, _, names in os.walk(ROOT / source)
+        if "__init__.py" in names
+    }
+    assert found == set(PYPROJECT["tool"]["setuptools"]["packages"])
+
+
+def test_every_dependency_has_a_lower_bound_and_a_tested_version():
+    extras = PYPROJECT["project"]["optional-dependencies"].values()
+    declared = [Requirement(line) for lines in (DEPENDENCIES, *extras) for line in lines]
+    pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines() if "==" in line]
+    tested = {pin.name.casefold(): next(iter(pin.specifier)).version for pin in pins}
+    for requirement in (one for one in declared if one.name != "srnets"):
+        assert ">=" in str(requirement.specifier)
+        assert tested[requirement.name.casefold()] in requirement.specifier
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "python", "has_wheel"),
+    [
+        ("linux", "x86_64", "3.11", True),
+        ("darwin", "arm64", "3.13", True),
+        ("win32", "AMD64", "3.12", True),
+        ("linux", "aarch64", "3.11", False),
+        ("win32", "ARM64", "3.12", False),
+        ("darwin", "arm64", "3.14", False),
+    ],
+)
+def test_pysrat_is_required_only_where_it_has_a_wheel(system, machine, python, has_wheel):
+    (pysrat,) = (Requirement(line) for line in DEPENDENCIES if line.startswith("pysrat"))
+    platform = {"sys_platform": system, "platform_machine": machine, "python_version": python}
+    assert pysrat.marker.evaluate(platform) == has_wheel
 
 
 @installs
@@ -67,7 +108,7 @@ def test_it_installs_from_a_git_url(tmp_path):
     [
         "import srnets",
         "from srnets.cli import main; main(['--help'])",
-        "import srnets; srnets.model('auto').fit(srnets.load('sys1')).time_of_next(2)",
+        "import srnets; srnets.model('auto').fit(srnets.load('tandem1')).time_of_next(2)",
         "from srnets.cli import main; main(['train', 'model=drift'])",
     ],
 )
