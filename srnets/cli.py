@@ -22,7 +22,7 @@ def main(arguments: list[str] | None = None) -> None:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in COMMANDS.items():
         commands.add_parser(name, help=purpose)
-    # Each command parses its own arguments, so that only its own libraries load.
-    command = parser.parse_args(arguments[:1]).command
     with errors_without_traceback():
+        # Each command parses its own arguments, so that only its own libraries load.
+        command = parser.parse_args(arguments[:1]).command
         import_module(f"srnets.commands.{command}").main(arguments[1:])

@@ -19,4 +19,5 @@ sheet: null
 table: null
 date_order: null
 decimal: null
+separator: null
 encoding: null

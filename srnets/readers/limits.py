@@ -34,5 +34,5 @@ def limited(rows: Iterable[tuple[int, list[str]]]) -> Iterator[tuple[int, list[s
             require_shape(count, len(row))
         if cells > MAX_CELLS:
             raise SrnetsError(f"it has more than the limit of {MAX_CELLS:,} cells; {_CURE}.")
-        if any(map(str.strip, row)):
+        if row and (row[0].strip() or any(map(str.strip, row))):
             yield line, row

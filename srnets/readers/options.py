@@ -40,6 +40,7 @@ class ReadOptions:
         "ORDER", "dmy, mdy or ymd, for dates like 01/02/03", ("dmy", "mdy", "ymd")
     )
     decimal: str | None = _option("MARK", "point or comma, for numbers like 1,234", ("point", "comma"))
+    separator: str | None = _option("MARK", "what separates cells: one character, or tab, space or comma")
     encoding: str | None = _option("NAME", "the text encoding, such as cp1251")
 
     @classmethod
@@ -56,6 +57,8 @@ class ReadOptions:
             elif name == "all_rows":
                 require(isinstance(value, bool), f"all_rows is {value!r}; give true or false.")
                 given[name] = value
+            elif name == "separator":
+                given[name] = _separator(str(value))
             else:
                 given[name] = str(value).strip()
                 if choices := known[name].metadata["choices"]:
@@ -77,6 +80,16 @@ def with_other_spellings(message: str) -> str:
         if word in names:
             return f"{message} ({word} is {names[word]}= in Python and data.{names[word]}= in training.)"
     return message
+
+
+def _separator(text: str) -> str:
+    names = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "bar": "|", "pipe": "|"}
+    mark = names.get(text.casefold(), text)
+    require(
+        len(mark) == 1 and mark not in '"\r\n\0' and not mark.isalnum(),
+        f"--separator is {text!r}; give one sign such as ';', or tab, space or comma.",
+    )
+    return mark
 
 
 def _tests(value: Any) -> tuple[str, ...]:

@@ -137,7 +137,7 @@ def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
     given = list(dict.fromkeys([path] if isinstance(path, str | os.PathLike) else path))
     require(given, "Give at least one file to read.")
     more = f" and {counted(len(given) - 1, 'more file')}" if len(given) > 1 else ""
-    place = f"{given[0]}{more}"
+    place, hint = f"{given[0]}{more}", ""
     try:
         options = ReadOptions.from_keywords(keywords)
         with _collector_paused():
@@ -145,11 +145,11 @@ def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
             for one in given:
                 place = str(one)
                 tables.append(load_table(Path(one), options))
-            place = f"{given[0]}{more}"
+            place, hint = f"{given[0]}{more}", tables[0].hint
             names = [Path(one).name for one in given]
             yield _export(names[0] + more, joined(tables, names) if more else tables[0], options)
     except SrnetsError as error:
-        raise SrnetsError(f"{place}: {with_other_spellings(str(error))}") from None
+        raise SrnetsError(f"{place}: {with_other_spellings(str(error) + hint)}") from None
 
 
 def _export(name: str, everything: Table, options: ReadOptions) -> Export:

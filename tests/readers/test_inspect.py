@@ -1,4 +1,6 @@
+import io
 import json
+import os
 import subprocess
 import sys
 from dataclasses import fields
@@ -46,6 +48,23 @@ def test_a_refusal_is_one_line_of_plain_text(tmp_path, capsys):
     assert error.count("\n") == 1
 
 
+def test_a_closed_pipe_ends_the_command_quietly(bugs):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-c", "from srnets.cli import main; main()", "inspect", bugs, "--json"]
+    result = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, b"")
+
+
+def test_a_console_that_lacks_a_letter_gets_its_escape(tmp_path, monkeypatch):
+    path = tmp_path / "bugs.csv"
+    path.write_bytes("Issue Type,Created\nБаг,2025-03-01\nБаг,2025-03-04\nЯ,2025-03-05".encode())
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    main(["inspect", str(path)])
+    assert rb"1 '\u042f'" in sys.stdout.buffer.getvalue()
+
+
 def test_the_config_and_the_manual_have_every_option(bugs):
     config = OmegaConf.create((files("srnets.conf") / "data" / "file.yaml").read_text())
     names = [option.name for option in fields(ReadOptions)]
@@ -59,6 +78,6 @@ def test_the_config_and_the_manual_have_every_option(bugs):
 def test_reading_loads_no_slow_library(bugs):
     code = "import sys, srnets.cli; srnets.cli.main(['inspect', sys.argv[1]]); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code, bugs], capture_output=True, text=True, check=True)
-    assert {"torch", "scipy", "statsmodels", "sklearn", "pandas", "openpyxl"}.isdisjoint(
+    assert {"torch", "scipy", "statsmodels", "sklearn", "pandas", "openpyxl", "xlrd", "babel"}.isdisjoint(
         loaded.stdout.split()
     )

@@ -80,14 +80,54 @@ def test_bugs_survive_saving_in_any_order(reading, data, minutes, form, title):
     assert history.failure_times == pytest.approx([(bug - history.start) / timedelta(1) for bug in bugs])
 
 
-HEADINGS = "T,FC,CFC,FN,IF,FT,week,failures,time,fault,indicator,created,date,id,type,Hours,x,,C(i)"
+PIECES = [
+    *'\n\n\t;|,"\r x\x02',
+    "1 9\n",
+    "|a|b|\n",
+    "\tat a.b\n",
+    "1;2\n",
+    "---\n",
+    "Total",
+    "# ",
+    "13/01/2025",
+    "7",
+]
+DESCRIPTIONS = st.text() | st.builds(
+    lambda pieces, times: "".join(pieces) * times,
+    st.lists(st.sampled_from(PIECES), max_size=6),
+    st.integers(1, 40),
+)
+
+
+@settings(seeded, max_examples=200)
+@given(
+    st.lists(DESCRIPTIONS, min_size=3, max_size=3),
+    st.sampled_from(",;\t|"),
+    st.sampled_from([["Created"], ["Issue key", "Created"], ["Issue key", "Votes", "Issue Type", "Created"]]),
+    st.integers(0, 4),
+)
+def test_no_text_in_a_quoted_description_changes_a_reading(reading, texts, separator, headings, place):
+    def export(descriptions):
+        rows = [[*headings[:place], "Description", *headings[place:]]]
+        for day, text in zip((3, 4, 28), descriptions, strict=True):
+            cells = {"Issue key": f"A-{day}", "Votes": "1", "Issue Type": "Bug", "Created": f"{day}/Mar/25"}
+            cells["Description"] = '"' + text.replace('"', '""') + '"'
+            rows.append([cells[heading] for heading in rows[0]])
+        return "\n".join(map(separator.join, rows))
+
+    found = reading(export(texts))
+    assert found.history.times.tolist() == [0.5, 1.5, 25.5]
+    assert found.as_dict() == reading(export(["text"] * 3)).as_dict()
+
+
+HEADINGS = "T,FC,CFC,FN,IF,FT,week,failures,time,fault,indicator,created,date,id,type,Hours,fixed,x,,C(i)"
 CELLS = '0|1|1|2|2|3|5|40|-1|2.5|1,5|1e400|x||Bug|Total|2025-01-01|2025-03-31|01/02/03|45000|-----|"|10:00'
 OPTIONS = {
     "bin": ["2", "week"],
     "end": ["3", "2025-02-01"],
     "start": ["2025-01-02"],
     "where": ["1=1", "2!="],
-    **{f"{name}_column": [1, 2] for name in ("date", "time", "gap", "count", "total", "effort")},
+    **{f"{name}_column": [1, 2] for name in ("date", "time", "gap", "count", "total", "effort", "fixed")},
 }
 
 

@@ -1,8 +1,10 @@
 import io
+import zipfile
 from datetime import datetime
 
 import openpyxl
 import pytest
+import xlwt
 
 import srnets
 
@@ -48,6 +50,72 @@ def test_refusals_name_the_sheet(refusal):
     assert "sheet 'Broken' row 3, 'FC': '#REF!'" in refusal(BOOK, sheet="Broken")
     assert "'Cover', 'Counts'" in refusal(BOOK, sheet="Other")
     assert "empty" in refusal(saved(Blank=[]))
+
+
+def test_a_summary_is_passed_over_and_a_refusal_names_the_other_sheets(reading, refusal):
+    summary = [["Status", "Count"], ["Open", 7], ["Done", 2]]
+    assert reading(saved(Summary=summary, Data=[["T", "FC"], [1, 4], [2, 1]])).history.failures == 5
+    index = [["Title", "Owner"], ["Plan", "Al"], ["Log", "Bo"]]
+    assert "--sheet picks another of 'Log'" in refusal(saved(Index=index, Log=[["a", "b"], [1, 4], [2, 1]]))
+
+
+BUGS = [["Id", "Created"], *([day, datetime(2025, 3, day, 6)] for day in (3, 4, 9))]
+
+
+def xlsx_with_a_hidden_row():
+    book, content = openpyxl.load_workbook(io.BytesIO(saved(Bugs=BUGS))), io.BytesIO()
+    book.active.row_dimensions[3].hidden = book.active.row_dimensions[9].hidden = True
+    book.save(content)
+    return content.getvalue()
+
+
+def xls_with_a_hidden_row():
+    book, content = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Bugs")
+    for at, (number, created) in enumerate(BUGS):
+        sheet.write(at, 0, number)
+        sheet.write(at, 1, created, xlwt.easyxf(num_format_str="DD/MM/YY"))
+    sheet.row(2).hidden = True
+    book.save(content)
+    return content.getvalue()
+
+
+def ods_with_a_hidden_row():
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    rest = '<table:table-cell table:number-columns-repeated="16382"/></table:table-row>'
+    rows = [
+        "<table:table-row>",
+        *(f"<table:table-cell><text:p>{name}</text:p></table:table-cell>" for name in BUGS[0]),
+        rest,
+    ]
+    for number, created in BUGS[1:]:
+        rows += [
+            f'<table:table-row table:visibility="{"filter" if number == 4 else "visible"}">',
+            f'<table:table-cell office:value="{number}"/>',
+            f'<table:table-cell office:date-value="{created.isoformat()}">',
+            f"<text:p>{created:%d/%m/%y}</text:p></table:table-cell>{rest}",
+        ]
+    rows.append(f'<table:table-row table:number-rows-repeated="1048572">{rest}')
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        table = f'<table:table table:name="Bugs">{"".join(rows)}</table:table>'
+        archive.writestr(
+            "content.xml", f"<office:document-content {spaces}>{table}</office:document-content>"
+        )
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "workbook_of", [xlsx_with_a_hidden_row, xls_with_a_hidden_row, ods_with_a_hidden_row]
+)
+def test_each_format_is_read_and_tells_of_hidden_rows(reading, workbook_of):
+    found = reading(workbook_of(), sheet="Bugs")
+    assert found.history.times.tolist() == [0.25, 1.25, 6.25]
+    assert "1 of the rows is hidden by a filter" in found.description
 
 
 @pytest.mark.parametrize(("sheet", "name"), [("DATA4", "ds4"), ("DATA12", "ds12"), ("CSR3", "csr3")])

@@ -6,10 +6,13 @@ makes a million rows quick. Moments are seconds since 1970, in UTC where the cel
 
 import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
+from itertools import count, repeat
 
 import numpy as np
 from dateutil import parser
@@ -23,9 +26,11 @@ from srnets.readers.cells.headings import (
     role_of,
     says_date,
     says_found,
+    says_prose,
     unit_in,
 )
-from srnets.readers.cells.numerals import numbers, rough_value
+from srnets.readers.cells.month_names import english_month
+from srnets.readers.cells.numerals import looks_like_number, numbers, rough_value
 from srnets.readers.cells.table import Notes, Table, quoted
 
 DAY = 86_400
@@ -33,30 +38,19 @@ EPOCH = datetime(1970, 1, 1)
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _CLOCK = re.compile(
-    r"(?:^|[T\s])((\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([AaPp])\.?[Mm]\.?)?"
-    r"\s*(?:Z|z|Uhr|[A-Z]{2,4}\b)?\s*(?:([-+])(\d\d?):?(\d\d)?)?)"
+    r"(?:^|[T\s])((\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([AaPp])\.? ?[Mm]\.?)?"
+    r"\s*(?:Z|z|Uhr|[A-Z]{2,4}\b)?\s*(?:([-+])(\d\d?):?(\d\d)?)?(?:\s*\([^()]*\))?)"
 )
-_NUMERIC = re.compile(r"(\d{1,4})\s*[-/.年]\s*(\d\d?)\s*[-/.月]\s*(\d{1,4})[.日]?")
+_NUMERIC = re.compile(r"(\d{1,4})\s*[-/.年년]\s*(\d\d?)\s*[-/.月월]\s*(\d{1,4})[.日일]?")
 _YEAR_MONTH = re.compile(r"(?P<y>(?:19|20)\d\d)[-/](?P<m>\d\d?)|(?P<m2>\d\d?)[-/](?P<y2>(?:19|20)\d\d)")
 _ISO_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
-_MONTHS = {
-    name: names.split()[0]
-    for names in (
-        "jan january januar janv janvier ene enero janeiro gen gennaio januari",
-        "feb february februar fev fevr fevrier febrero fevereiro febbraio februari",
-        "mar march marz mrz mars marzo marco mrt maart",
-        "apr april avr avril abr abril aprile",
-        "may mai mayo maio mag maggio mei",
-        "jun june juni juin junio junho giu giugno",
-        "jul july juli juil juillet julio julho lug luglio",
-        "aug august aout ago agosto augustus",
-        "sep sept september septembre septiembre set setembro settembre",
-        "oct october okt oktober octobre octubre out outubro ott ottobre",
-        "nov november novembre noviembre novembro",
-        "dec december dez dezember decembre dic diciembre dezembro dicembre",
-    )
-    for name in names.split()
+_HALVES = {
+    word: half
+    for half, words in (("AM", "午前 上午 오전 vorm. dop. fm"), ("PM", "午後 下午 오후 nachm. odp. em"))
+    for word in words.split()
 }
+_HALF = "|".join(map(re.escape, _HALVES))
+_FOREIGN_HALF = re.compile(rf"(?:({_HALF}) ?)?(\d\d?:\d\d(?::\d\d)?)(?(1)| ?({_HALF})$)")
 # Numbers under a date's heading: their range, the seconds in one step, and the moment of zero.
 _SERIALS = {
     "spreadsheet day numbers": (25_570, 73_000, DAY, -25_569 * DAY),
@@ -66,17 +60,19 @@ _SERIALS = {
 
 
 def looks_like_date(cell: str) -> bool:
-    if not 6 <= len(cell) <= 60:
+    if not 6 <= len(cell) <= 90:
         return False
     day = _split(cell.strip())[0]
     return not day.isdigit() and any(_day(day, order) is not None for order in _ORDERS)
 
 
 def holds_dates(table: Table, column: int) -> bool:
+    heading = table.headings[column]
+    if says_prose(heading) or (role_of(heading) is Role.IDENTIFIER and "key" in plain(heading)):
+        return False
     sample = table.sample(column)[:40]
     if sample and 2 * sum(map(looks_like_date, sample)) >= len(sample):
         return True
-    heading = table.headings[column]
     calendar = role_of(heading) is Role.PERIOD and unit_in(heading) in ("days", "weeks", "months")
     named = calendar or says_date(heading) or says_found(heading) or resolution_rank(heading) is not None
     return named and _numeric_form(sample) is not None
@@ -92,17 +88,12 @@ class DateColumn:
 
     def spelled_alike(self, table: Table, column: int, decimal: str | None) -> Array:
         """Another column of the same export, NaN where it has no date. Days alone are placed at noon."""
-        quiet = replace(table, notes=Notes())
-        filled = np.flatnonzero([bool(cell) for cell in table.cells(column)])
-        found = np.full(len(table), np.nan)
-        if len(filled):
-            with suppress(SrnetsError):
-                found[filled] = _parsed(quiet.take(filled), column, self.order, decimal).moments
+        found = _parsed(table, column, self.order, decimal, Notes()).moments
         return found if np.nansum(found % DAY) else found + DAY / 2
 
 
 def read_dates(table: Table, column: int, order: str | None, decimal: str | None) -> DateColumn:
-    dates = _parsed(table, column, order, decimal)
+    dates = _parsed(table, column, order, decimal, table.notes)
     if (wrong := np.isnan(dates.moments)).any():
         at = int(wrong.argmax())
         how = f" with the {_ORDERS[dates.order]}" if dates.order and _is_open(table.rows[at][column]) else ""
@@ -139,20 +130,22 @@ def given_date(text: str, flag: str, order: str | None, whole_day: bool = False)
     return EPOCH + timedelta(seconds=first + (DAY if whole_day and not clock else second))
 
 
-def _parsed(table: Table, column: int, order: str | None, decimal: str | None) -> DateColumn:
+def _parsed(table: Table, column: int, order: str | None, decimal: str | None, notes: Notes) -> DateColumn:
     if (form := _numeric_form(table.sample(column))) in _SERIALS:
         _, _, step, zero = _SERIALS[form]
-        table.notes.form.append(f"dates given as {form}")
-        found = np.round(numbers(table, column, decimal) * step + zero)
+        notes.form.append(f"dates given as {form}")
+        filled = np.flatnonzero(list(map(looks_like_number, table.cells(column))))
+        found = np.full(len(table), np.nan)
+        found[filled] = np.round(numbers(table.take(filled), column, decimal) * step + zero)
     else:
-        days, clocks = zip(*map(_split, _with_time_of_day(table, column)), strict=True)
-        order = order or _order(table, column, list(days))
-        day_of = {day: _day(day, order or "dmy") for day in set(days)}
-        second_of = {clock: _second(clock) for clock in set(clocks)}
-        found = np.array([day_of[day] for day in days], dtype=float)
-        found += np.array([second_of[clock] for clock in clocks], dtype=float)
-        if any((match := _CLOCK.match(clock)) and match[6] for clock in second_of):
-            table.notes.form.append("times in UTC")
+        days, clocks, day_at, clock_at = _days_and_clocks(_with_time_of_day(table, column))
+        if order is None and (order := _order(table, column, days, day_at)):
+            notes.form.append(f"dates {_ORDERS[order]}")
+        found = np.array([_day(day, order or "dmy") for day in days], dtype=float)[day_at]
+        found += np.array(list(map(_second, clocks)), dtype=float)[clock_at]
+        zoned = (_CLOCK.match(clock) for clock in clocks if "+" in clock or "-" in clock)
+        if any(match and match[6] for match in zoned):
+            notes.form.append("times in UTC")
     # Trackers write year 1, 1900, 9999 or the first second of 1970 for a date that they do not have.
     usable = (found > -20 * 366 * DAY) & (found < 200 * 365 * DAY) & (found != 0)
     return DateColumn(column, np.where(usable, found, np.nan), order)
@@ -177,9 +170,32 @@ def _numeric_form(sample: list[str]) -> str | None:
     return next((form for form, (low, high, *_) in _SERIALS.items() if low <= middle <= high), None)
 
 
+def _days_and_clocks(cells: list[str]) -> tuple[list[str], list[str], Array, Array]:
+    """The distinct days and times of day, and each cell's place among them."""
+    first = next(filter(None, cells), "")
+    # An export cuts all its dates at the same sign, which is quicker than a search in each.
+    for sign in " T":
+        if _CLOCK.fullmatch(first.partition(sign)[2]):
+            days, clocks, *_ = found = _numbered(map(str.partition, cells, repeat(sign)))
+            if all(map(_CLOCK.fullmatch, filter(None, clocks))) and all(
+                _split(day)[0] == day for day in days
+            ):
+                return found
+    return _numbered((day, "", clock) for day, clock in map(_split, cells))
+
+
+def _numbered(parts: Iterable[tuple[str, str, str]]) -> tuple[list[str], list[str], Array, Array]:
+    days: dict[str, int] = defaultdict(count().__next__)
+    clocks: dict[str, int] = defaultdict(count().__next__)
+    both = np.array([days[day] << 32 | clocks[clock] for day, _, clock in parts], dtype=np.int64)
+    return list(days), list(clocks), both >> 32, both & 0xFFFFFFFF
+
+
 def _split(cell: str) -> tuple[str, str]:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell)
+    if not cell.isascii() or cell.endswith((".", "m")):
+        cell = _FOREIGN_HALF.sub(lambda match: f" {match[2]} {_HALVES[match[1] or match[3]]}", cell)
     clock = _CLOCK.search(cell)
     if clock is None:
         return cell, ""
@@ -219,11 +235,16 @@ def _calendar_day(text: str, order: str) -> datetime:
         return datetime.fromisocalendar(int(match[1]), int(match[2]), 1)
     if re.fullmatch(r"(19|20)\d{6}", text):
         return datetime.strptime(text, "%Y%m%d")
-    words = [word for word in plain(text).split() if word != "de"]
-    if not any(word in _MONTHS for word in words) or len(words) > 6:
+    words = [word for word in plain(text).split() if word not in ("de", "г")]
+    numerals = [word for word in words if word[0].isdigit()]
+    # Most texts are turned away here, before the names of the months are loaded.
+    has_year = len(numerals) > 1 or (len(words) == 2 and re.search(r"\b(19|20)\d\d\b", text))
+    english = english_month(words) if has_year and len(words) <= 6 else None
+    if english is None:
         raise ValueError(text)
-    english = " ".join(_MONTHS.get(word, word) for word in words)
-    found = parser.parse(english, default=datetime(4, 1, 1), yearfirst=order == "ymd", ignoretz=True)
+    found = parser.parse(
+        " ".join(english), default=datetime(4, 1, 1), yearfirst=order == "ymd", ignoretz=True
+    )
     if found.year == 4:
         raise ValueError(f"{text} has no year")
     return found
@@ -235,8 +256,8 @@ def _is_open(cell: str) -> bool:
     return bool(match and len(match[1]) < 4)
 
 
-def _order(table: Table, column: int, days: list[str]) -> str | None:
-    open_days = [day for day in dict.fromkeys(days) if _is_open(day)]
+def _order(table: Table, column: int, days: list[str], day_at: Array) -> str | None:
+    open_days = list(filter(_is_open, days))
     if not open_days:
         return None
     orders = _best_orders(open_days)
@@ -252,8 +273,8 @@ def _order(table: Table, column: int, days: list[str]) -> str | None:
         if len({_day(day, order) for order in orders}) > 1:
             readings = " or ".join(_ORDERS[order] for order in orders)
             flags = " or ".join(f"--date-order {order}" for order in orders)
-            raise table.refusal(days.index(day), column, f"may be {readings}; say which with {flags}")
-    table.notes.form.append(f"dates {_ORDERS[orders[0]]}")
+            at = int((day_at == days.index(day)).argmax())
+            raise table.refusal(at, column, f"may be {readings}; say which with {flags}")
     return orders[0]
 
 

@@ -65,11 +65,28 @@ _FAILURES = _ONE_FAILURE | word_set(
 )
 _AMOUNT = word_set("count counts freq frequency anzahl nombre cantidad qty quantity")
 _NUMBER = word_set("number no nr num n nb i index idx seq nummer numero")
-_IDENTIFIER = word_set("id iid key schlussel vorgangsschlussel")
+_IDENTIFIER = word_set(
+    "id iid key schlüssel vorgangsschlüssel clé clave chave chiave sleutel klucz klíč ключ код nyckel nøgle "
+    "課題キー キー 키 问题关键字 关键字"
+)
+_ISSUE = word_set("work item da vorgangs incidencia zgłoszenia задачи проблемы запроса 課題 이슈")
 _FOUND = word_set(
     "created creation create opened reported submitted submission found detected detection discovered "
     "discovery raised logged filed observed occurred occurrence erstellt erstelldatum gemeldet gefunden "
-    "gefundene cree creee creado creada creacion criado opendate"
+    "gefundene cree creee creado creada creacion criado opendate angelegt criação criada creato creata "
+    "creati creazione aangemaakt gemaakt utworzono utworzone utworzony utworzenia zgłoszono создано создан "
+    "создана создания створено vytvořeno vytvorené skapad oprettet opprettet luotu létrehozva creat "
+    "oluşturuldu oluşturulan 作成日 作成日時 登録日 생성일 생성됨 만듦 创建日期 创建时间 已创建 创建于 "
+    "建立日期 已建立 envío soumission"
+)
+_TITLE = word_set(
+    "summary title subject subjects desc zusammenfassung titel thema résumé sujet resumen asunto título "
+    "resumo riepilogo oggetto samenvatting podsumowanie temat тема резюме souhrn sammanfattning özet 要約 "
+    "題名 요약 概要 摘要"
+)
+_PROSE = _TITLE | word_set(
+    "description body comment comments notes steps environment beschreibung descripción descrição opis "
+    "описание"
 )
 _NEW = word_set("new neue nouveaux nuevos per pro par por each this daily weekly monthly")
 _CUMULATIVE = word_set(
@@ -80,10 +97,13 @@ _TIME = word_set("time times zeit testzeit temps tiempo tempo")
 _EFFORT = word_set("cpu test testing execution exec run operating usage effort teststunden")
 _PERIOD = word_set("interval period sprint iteration cycle build quarter intervall periode periodo")
 _DATE = word_set("date datum fecha data datetime timestamp ts дата 日期 日付")
-_FILLER = word_set("of the in at on so de du des d der am le el software sw system calendar unit units")
+_FILLER = word_set(
+    "of the in at on so de du des d der am le el la di em software sw system calendar unit units"
+)
 _LATER = word_set(
     "updated update changed changeddate change modified resolved resolution closed close fixed due viewed "
-    "completed merged delta finish target deadline aktualisiert geandert erledigt geschlossen"
+    "completed merged delta finish target deadline aktualisiert geandert erledigt geschlossen "
+    "mise actualizada actualizado atualizado aggiornato bijgewerkt zaktualizowano обновлено 更新日 已更新"
 )
 # A bug's end, in the order in which the dates are preferred.
 _ENDINGS = (
@@ -149,7 +169,7 @@ def _failure_role(words: frozenset[str], phrase: str) -> Role | None:
     clock = _TIME.union(_UNITS)
     if not words:
         return None
-    if words & _IDENTIFIER and words <= _IDENTIFIER | _FAILURES | {"work", "item"}:
+    if words & _IDENTIFIER and words <= _IDENTIFIER | _FAILURES | _ISSUE:
         return Role.IDENTIFIER
     if words <= _NUMBER:
         return Role.IDENTIFIER
@@ -234,7 +254,12 @@ def says_corrections(heading: str) -> bool:
 
 
 def says_title(heading: str) -> bool:
-    return bool(_words(heading) & word_set("summary title subject desc zusammenfassung titel"))
+    return bool(_words(heading) & _TITLE)
+
+
+def says_prose(heading: str) -> bool:
+    """Whether it heads free text, which tells nothing however it looks."""
+    return bool(_words(heading) & _PROSE) and not says_date(heading)
 
 
 def is_known(heading: str) -> bool:

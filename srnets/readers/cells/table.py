@@ -31,12 +31,19 @@ class Page:
     total: int | None = None
     more: bool | None = None
 
+    @classmethod
+    def of(cls, rows: int, totals: Iterable[object], more: bool | None = None) -> Page:
+        """The first of `totals` that is a number counts."""
+        numbers = (int(total) for total in map(str, totals) if total.isdecimal() and len(total) < 16)
+        return cls(rows, next(numbers, None), more)
+
 
 @dataclass(frozen=True)
 class Table:
     """Rows are as long as `headings`, which are empty in a file without any. Columns go by index.
 
     Where `files` were joined, each has the number after which its `lines` begin, and its own `place`.
+    `hint` ends any refusal: it says where else in the file the data may be.
     """
 
     headings: list[str]
@@ -49,6 +56,8 @@ class Table:
     unfiltered: Table | None = None
     files: tuple[tuple[int, str], ...] = ()
     pages: tuple[Page, ...] = ()
+    hint: str = ""
+    _cells: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -58,7 +67,9 @@ class Table:
         return range(len(self.headings))
 
     def cells(self, column: int) -> list[str]:
-        return [row[column].strip() for row in self.rows]
+        if column not in self._cells:
+            self._cells[column] = [row[column].strip() for row in self.rows]
+        return self._cells[column]
 
     def sample(self, column: int) -> list[str]:
         """Filled cells from all over the column: enough to tell what it holds."""

@@ -133,6 +133,30 @@ def _find_failures(survey: Survey, layout: Layout) -> None:
         layout.count = layout.total = None
     elif layout.total is None and layout.count is not None and survey.roles[layout.count] is Role.COUNT:
         _refuse_if_like_totals(survey, layout.count, layout.date)
+    elif layout.total is None and layout.count is not None and _may_number_failures(survey, layout):
+        if layout.time is None and layout.step is None:
+            raise _numbers_or_counts(survey, layout.count)
+        survey.roles[layout.count], layout.count = Role.FAILURE_NUMBER, None
+
+
+def _may_number_failures(survey: Survey, layout: Layout) -> bool:
+    """Some write FC for 'failure count so far'. Beside numbered or dated intervals it is each one's count."""
+    assert layout.count is not None
+    clocks = survey.having(Role.TIME, Role.PERIOD) + ([] if layout.time is None else [layout.time])
+    intervals = layout.date is not None or any(map(survey.numbers_rows, clocks))
+    counts_up = survey.numbers_rows(layout.count) and survey.values(layout.count)[0] == 1
+    return len(survey.table) > 3 and counts_up and not intervals
+
+
+def _numbers_or_counts(survey: Survey, column: int) -> SrnetsError:
+    table = survey.table
+    others = [other for other in survey.numeric if other != column]
+    times = [other for other in others if never_falls(survey.values(other))]
+    cure = f"--time-column {table.argument(times[0])}" if times else "their gaps with --gap-column"
+    return SrnetsError(
+        f"{table.label(column)} is 1, 2, 3 and so on, so it is ambiguous. If it numbers the failures, give "
+        f"{cure}; if it does count each interval's, --count-column {table.argument(column)}."
+    )
 
 
 def _times_each_failure(survey: Survey, layout: Layout) -> bool:
@@ -230,11 +254,7 @@ def _require_one_bug_a_row(survey: Survey, date: int) -> None:
     ]
     suspects = [] if survey.is_tracker else survey.unknown + survey.having(Role.RATE) + loose
     if suspects:
-        raise SrnetsError(
-            f"{table.label(suspects[0])} may hold the failures of each date: if so, give --count-column "
-            f"{table.argument(suspects[0])} or --total-column; if each row is one bug, give --date-column "
-            f"{table.argument(date)}."
-        )
+        raise _bugs_or_counts(survey, date, suspects)
     if len(survey.filled) == 1 and len(table) >= 6:
         steps = np.diff(survey.moments(date))
         require(
@@ -242,3 +262,16 @@ def _require_one_bug_a_row(survey: Survey, date: int) -> None:
             f"the dates in {table.label(date)} are evenly spaced, like intervals that lack their counts; add "
             f"the counts, or give --date-column {table.argument(date)} if each row is one bug.",
         )
+
+
+def _bugs_or_counts(survey: Survey, date: int, suspects: list[int]) -> SrnetsError:
+    """The likelier cure comes first, and what may be ids is offered as counts only beside even intervals."""
+    table, steps = survey.table, np.diff(np.sort(survey.moments(date)))
+    as_bugs = f"if each row is one bug, give --date-column {table.argument(date)}"
+    even = len(steps) and 0 < steps.max() < 1.2 * steps.min()
+    counts = [column for column in suspects if even or not survey.may_be_ids(column)]
+    if not counts:
+        return SrnetsError(f"{table.label(suspects[0])} may number the bugs; {as_bugs}.")
+    as_counts = f"if it holds failures, give --count-column {table.argument(counts[0])} or --total-column"
+    cures = "; ".join((as_counts, as_bugs) if even else (as_bugs, as_counts))
+    return SrnetsError(f"{table.label(counts[0])} is not understood: {cures}.")

@@ -9,7 +9,7 @@ import numpy as np
 from srnets.errors import SrnetsError
 from srnets.history import Array
 from srnets.readers.cells.dates import holds_dates, moments
-from srnets.readers.cells.headings import Role, plain, role_of, says_found, says_title, word_set
+from srnets.readers.cells.headings import Role, plain, role_of, says_found, says_prose, says_title, word_set
 from srnets.readers.cells.numerals import holds_numbers, looks_like_number, numbers, rough_value
 from srnets.readers.cells.table import Notes, Table
 from srnets.readers.options import ReadOptions
@@ -101,9 +101,17 @@ class Survey:
 
     def identifies(self, column: int) -> bool:
         """'ID' names a row. 'Number' or 'n' does so only if it counts up or down."""
-        if len(self.table) < 2 or {"id", "iid", "key"} & set(plain(self.table.headings[column]).split()):
+        heading = self.table.headings[column]
+        if len(self.table) < 2 or heading == "#" or {"id", "iid", "key"} & set(plain(heading).split()):
             return True
         return bool((np.abs(np.diff(self.values(column))) == 1).mean() > 0.5)
+
+    def may_be_ids(self, column: int) -> bool:
+        """No two rows share a value, and the values are in order or far from 0, as counts seldom are."""
+        values = self.values(column)
+        if len(values) < 4 or len(np.unique(values)) < len(values) or not is_whole(values):
+            return False
+        return rises(values) or bool(values.min() > (np.ptp(values) if len(values) < 10 else len(values)))
 
     @property
     def is_tracker(self) -> bool:
@@ -123,6 +131,7 @@ class Survey:
             for column, role in self.roles.items()
             if role is None
             and column in self.numeric
+            and not says_prose(self.table.headings[column])
             and _GRADES.isdisjoint(plain(self.table.headings[column]).split())
         ]
 

@@ -23,9 +23,10 @@ SEVERITY = phrases("severity, bug severity, microsoft vsts common severity, schw
 LABELS = phrases("labels, label, stichwörter, étiquettes, etiquetas, rótulos, etykiety, метки, ラベル, 标签")
 PULL_REQUEST = phrases("pull request, is pull request")
 STATUS = phrases(
-    "status category, statuskategorie, status, state, bug status, system state, issue status, état, statut, "
-    "estado, situação, stato, stan, stav, статус, состояние, tila, állapot, durum, ステータス, 状態, 상태, "
-    "状态, 狀態"
+    "status category, statuskategorie, catégorie d'état, categoría de estado, categoria do status, "
+    "kategoria statusu, категория статуса, status, state, bug status, system state, issue status, état, "
+    "statut, estado, situação, stato, stan, stav, статус, состояние, tila, állapot, durum, ステータス, 状態, "
+    "상태, 状态, 狀態"
 )
 IS_OPEN = phrases("is open")
 RESOLUTION = phrases(
@@ -34,19 +35,22 @@ RESOLUTION = phrases(
 )
 REASON = phrases("state reason, resolved reason")
 LAST_CHANGE = phrases(
-    "status category changed, statuscategorychangedate, state change date, "
-    "microsoft vsts common state change date, updated, updated at, updated at utc, updated on, last updated, "
-    "last update, changed, changeddate, changed date, system changed date, last change time, delta ts, "
-    "modified, last modified, changetime, aktualisiert, mise à jour, actualizada, actualizado, atualizado, "
-    "atualizado a, aggiornato, bijgewerkt, zaktualizowano, обновлено, 更新日, 변경일, 已更新"
+    "status category changed, statuskategorie geändert, catégorie d'état modifiée, "
+    "categoria do status alterada, дата изменения категории статуса, statuscategorychangedate, "
+    "state change date, microsoft vsts common state change date, updated, updated at, updated at utc, "
+    "updated on, last updated, last update, changed, changeddate, changed date, system changed date, "
+    "last change time, delta ts, modified, last modified, changetime, aktualisiert, mise à jour, "
+    "actualizada, actualizado, atualizado, atualizado a, aggiornato, bijgewerkt, zaktualizowano, обновлено, "
+    "更新日, 변경일, 已更新"
 )
 VERSION = phrases(
     "affects version s, affects versions, affects version, affected versions, affected version, versions, "
     "found in, found in version, microsoft vsts build found in, release, version, product version, "
     "betrifft version en, betrifft versionen, affecte la les version s, versions affectées, "
     "versión es afectada s, versiones afectadas, versões afetadas, dotyczy wersji, затронуты версии, "
-    "影響バージョン, 影响版本, versión, versão, versione, versie, wersja, версия, バージョン, 버전, 版本, "
-    "milestone, fix version s, fix versions, fix version, target version, fixed version, target milestone"
+    "версии affects, 影響バージョン, 影响版本, versión, versão, versione, versie, wersja, версия, "
+    "バージョン, 버전, 版本, milestone, fix version s, fix versions, fix version, target version, "
+    "fixed version, target milestone"
 )
 COMPONENT = phrases(
     "component s, components, component, component id, area path, system area path, category, komponente n, "
@@ -97,6 +101,8 @@ def values_by_cell(table: Table, column: int) -> dict[str, list[str]]:
 def version_heading(table: Table) -> str | None:
     """The heading of the column that shows bugs of several versions."""
     for column in headed(table, VERSION):
-        if len({value for values in values_by_cell(table, column).values() for value in values}) > 1:
-            return table.headings[column]
+        # A few rows of a long export mostly settle it.
+        for rows in (table.take(range(0, len(table), len(table) // 200 + 1)), table):
+            if len({value for values in values_by_cell(rows, column).values() for value in values}) > 1:
+                return table.headings[column]
     return None

@@ -1,85 +1,81 @@
-"""Text files: find the separator, or see that the table is printed with spaces."""
+"""Text files: cells between separators, or a table printed with spaces."""
 
 import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain
 
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
-from srnets.readers.cells.headings import role_of
+from srnets.readers.cells.headings import is_known, role_of
 from srnets.readers.cells.table import Notes, Table
 from srnets.readers.formats.find_table import Row, grid_table
-from srnets.readers.formats.printed_text import RULE, is_numbers, printed_table
+from srnets.readers.formats.printed_text import printed_table
+from srnets.readers.formats.separator import find_separator
+from srnets.readers.options import ReadOptions
 
-# In order of preference: a comma may be a decimal mark, and the others may not.
-_SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
-_SAMPLE_LINES = 500
+_BLOCK = 1 << 20
 
 
-def text_table(text: str, which: str | None, notes: Notes) -> Table:
+def text_table(text: str, options: ReadOptions, notes: Notes) -> Table:
     if '"' not in text:
         # Without quotes every line is a row, so too many are seen before any is parsed.
         limits.require_shape(text.count("\n"), 1)
-    # Descriptions of bugs outgrow the default limit, which is a setting of the whole process.
-    field_limit = csv.field_size_limit(max(limits.MAX_BYTES, csv.field_size_limit()))
-    try:
-        if declared := _DECLARED.match(text):
-            text, separator = text[declared.end() :], declared[1]
-            require(separator != '"', "line 1 declares a quote as the separator; remove that line.")
-        else:
-            separator = _find_separator(text)
-        if separator == " ":
-            return printed_table(_lines(text), which, notes)
-        require(which in (None, "1"), "it holds one table; leave out --table.")
-        rows = _split(text, separator) if separator else _split_aligned(text)
-    finally:
-        csv.field_size_limit(field_limit)
+    if declared := _DECLARED.match(text):
+        text = text[declared.end() :]
+        require(declared[1] != '"', "line 1 declares a quote as the separator; remove that line.")
+    separator = options.separator or (declared[1] if declared else find_separator(text))
+    if separator == " ":
+        return printed_table(_lines(text), options.table, notes)
+    require(options.table in (None, "1"), "it holds one table; leave out --table.")
+    rows = _split(text, separator, notes) if separator else _split_aligned(text)
+    if separator == ";" and options.separator is None and _is_wrapped(rows):
+        notes.form.append("commas inside the cells taken as the separator")
+        separator, rows = ",", _split("\n".join(";".join(cells).rstrip(";") for _, cells in rows), ",", notes)
     return replace(grid_table(rows, notes), separator=separator)
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r".*\n|.+", text))
+    """Split a block at a time: that is quick, and keeps no second copy of the text."""
+
+    def blocks() -> Iterator[list[str]]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + _BLOCK) + 1 or len(text)
+            yield re.findall(r".*\n|.+", text[start:end])
+            start = end
+
+    return chain.from_iterable(blocks())
 
 
-def _find_separator(text: str) -> str:
-    """A space for a printed table of numbers; nothing for one column or aligned text."""
-    lines = list(islice(filter(str.strip, _lines(text)), _SAMPLE_LINES))
-    fits = {separator: _rows_that_fit(lines, separator) for separator in _SEPARATORS}
-    best = max(fits, key=fits.__getitem__)
-    spaced = sum(len(words := line.split()) > 1 and is_numbers(words) for line in lines)
-    ruled = any(RULE.match(line) for line in lines)
-    if spaced and (spaced > fits[best] or (best == "\t" and ruled) or (best == "," and spaced == fits[best])):
-        return " "
-    if fits[best] == 0 or (best == "," and _is_column_with_decimal_commas(lines)):
-        return ""
-    # A comma in the title of a single column is no separator.
-    lone_numbers = sum(bool(re.fullmatch(r"[\d.:/ -]+", line.strip())) for line in lines)
-    return "" if lone_numbers > fits[best] else best
+def _is_wrapped(rows: list[Row]) -> bool:
+    """A spreadsheet that expects semicolons opens a file with commas as one column, and saves it so."""
+    first, *others = rows[0][1] if rows else [""]
+    names = first.split(",")
+    return not any(others) and len(names) > 3 and sum(map(is_known, names)) > 1
 
 
-def _rows_that_fit(lines: list[str], separator: str) -> int:
-    widths = Counter(len(row) for row in csv.reader(lines, delimiter=separator, skipinitialspace=True))
-    return max((count for width, count in widths.items() if width > 1), default=0)
-
-
-def _is_column_with_decimal_commas(lines: list[str]) -> bool:
-    heading, *values = lines
-    headed = "," not in heading and role_of(heading) is not None and not heading.strip().isdigit()
-    return headed and all(re.fullmatch(r"\d+(,\d+)?", value.strip()) for value in values)
-
-
-def _split(text: str, separator: str) -> list[Row]:
+def _split(text: str, separator: str, notes: Notes) -> list[Row]:
+    # Descriptions of bugs outgrow the default limit, which is a setting of the whole process.
+    field_limit = csv.field_size_limit(max(limits.MAX_BYTES, csv.field_size_limit()))
     try:
         return list(limits.limited(_records(text, separator, quoted=True)))
     except csv.Error as error:
+        if rows := _with_bare_quotes(text, separator):
+            notes.form.append("quotes inside cells taken as text")
+            return rows
         # Tab-separated files are often written with no quoting at all.
         if separator == "\t":
             return list(limits.limited(_records(text, separator, quoted=False)))
-        raise SrnetsError(f'{error}: a quote is not closed properly; close it, or write it as "".') from None
+        raise SrnetsError(
+            f'{error}: a quote is not closed properly; close it, or write it as "". If the cells are not '
+            f"separated by {separator!r}, give --separator."
+        ) from None
+    finally:
+        csv.field_size_limit(field_limit)
 
 
 def _records(text: str, separator: str, quoted: bool) -> Iterator[Row]:
@@ -98,6 +94,38 @@ def _records(text: str, separator: str, quoted: bool) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error:
         raise csv.Error(f"line {line}") from None
+
+
+def _with_bare_quotes(text: str, separator: str) -> list[Row]:
+    """Mantis does not escape quotes. They must come in pairs, and leave their row as wide as the others."""
+    ends = re.escape(separator) + r"\n"
+    cell = re.compile(
+        rf' *+(?:"(?P<quoted>(?:[^"]++|"")*+)" *|(?P<plain>(?!")[^{ends}]*+)'
+        rf'|(?P<bare>(?:"[^"{ends}]*+"[^"{ends}]*+)++|"(?:[^"\n]*+"[^"\n]*+")*?[^"\n]*+"))(?P<end>[{ends}]|\Z)'
+    )
+    doubtful = set()
+
+    def records() -> Iterator[Row]:
+        cells: list[str] = []
+        line, start, position = 1, 0, 0
+        while position < len(text) or cells:
+            if (match := cell.match(text, position)) is None:
+                raise csv.Error
+            cells.append(match["plain"] or match["bare"] or (match["quoted"] or "").replace('""', '"'))
+            position = match.end()
+            if match["bare"]:
+                doubtful.add(line)
+            if match["end"] != separator:
+                yield line, cells
+                line, start, cells = line + text.count("\n", start, position), position, []
+
+    try:
+        rows = list(limits.limited(records()))
+    except csv.Error:
+        return []
+    widths = Counter(len(cells) for _, cells in rows)
+    usual = max(widths, key=widths.__getitem__, default=0)
+    return rows if all(len(cells) == usual for line, cells in rows if line in doubtful) else []
 
 
 def _split_aligned(text: str) -> list[Row]:

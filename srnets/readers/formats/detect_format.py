@@ -1,122 +1,131 @@
 """Open a file and tell its format from its content, whatever its name."""
 
-import codecs
+import gzip
+import io
 import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import IO
+from zipfile import ZipFile
 
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
 from srnets.readers.cells.table import Notes, Page, Table
+from srnets.readers.formats import excel_workbook
 from srnets.readers.formats.delimited_text import text_table
+from srnets.readers.formats.html_tables import html_table
 from srnets.readers.formats.json_records import json_table
+from srnets.readers.formats.ods_workbook import ods_sheets
+from srnets.readers.formats.spreadsheet import Sheet, sheet_table
+from srnets.readers.formats.text_encoding import decode
+from srnets.readers.formats.xml_records import xml_root, xml_table
 from srnets.readers.options import ReadOptions
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain xlsx or CSV",
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"%PDF": "a PDF; export the table as CSV",
-}
+_ZIP, _GZIP, _OLD_OFFICE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r'\s*+(?://.*\s*)*+(?:\{\s*["}]|\[\s*[-\d"{\[\]])')
-_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|rss)", re.IGNORECASE)
+_MARKUP = re.compile(
+    r"(?:This XML file[^<]*+)?(?:\s*+(?><!--.*?-->|<\?.*?\?>))*+\s*+<(?:!doctype\s+)?([a-z][\w:.-]*+)[\s/>]",
+    re.IGNORECASE | re.DOTALL,
+)
+_HTML_TAGS = ("html", "head", "meta", "title", "style", "link", "body", "div", "table", "h1", "h2", "p")
 _FENCE = re.compile(r"\A\s*```\w*|```\s*\Z")
 
 
 def load_table(path: Path, options: ReadOptions) -> Table:
-    table = _table(path, options)
+    table = _table(_unpacked(_content(path)), options)
     return table if table.pages else replace(table, pages=(Page(len(table)),))
 
 
-def _table(path: Path, options: ReadOptions) -> Table:
-    content = _content(path)
-    for start, what in _OTHER_FORMATS.items():
-        require(not content.startswith(start), f"it is {what}.")
-    if content.startswith(b"PK\x03\x04"):
-        from srnets.readers.formats.spreadsheet import sheet_table
-
-        require(options.table is None, "a workbook has sheets, not tables; use --sheet in place of --table.")
-        return sheet_table(content, options.sheet)
-    require(options.sheet is None, "it is not a workbook; leave out --sheet.")
+def _table(content: bytes, options: ReadOptions) -> Table:
+    require(not content.startswith(b"%PDF"), "it is a PDF; export the table as CSV.")
+    if content.startswith(_ZIP):
+        with _archive(content) as archive:
+            if "content.xml" in archive.namelist():
+                return _workbook(ods_sheets(archive.open("content.xml")), options)
+            return _workbook(excel_workbook.xlsx_sheets(content, archive), options)
+    if content.startswith(_OLD_OFFICE):
+        with _unless_damaged("xls workbook, or has a password"):
+            return _workbook(excel_workbook.xls_sheets(content), options)
     notes = Notes()
-    text = _decode(content, options.encoding, notes)
+    text = decode(content, options.encoding, notes)
     del content
     require(text and not text.isspace(), "the file is empty; export it again.")
-    require(not _MARKUP.match(text), "it is XML or HTML; export it as CSV, xlsx or JSON.")
     if text[:100].lstrip().startswith("```"):
         text = _FENCE.sub("", text)
-    if _JSON.match(text):
-        require(options.table is None, "JSON holds one table; leave out --table.")
-        return json_table(text, notes)
-    return text_table(text, options.table, notes)
+    tag = markup[1].casefold() if (markup := _MARKUP.match(text)) else None
+    if tag == "workbook":
+        with _unless_damaged("XML workbook"):
+            return _workbook(excel_workbook.xml_sheets(xml_root(text)), options)
+    require(options.sheet is None, "it is not a workbook; leave out --sheet.")
+    if tag in _HTML_TAGS:
+        return html_table(text, options.table, notes)
+    if tag or _JSON.match(text):
+        require(options.table is None, f"{'XML' if tag else 'JSON'} holds one table; leave out --table.")
+        return xml_table(xml_root(text), notes) if tag else json_table(text, notes)
+    return text_table(text, options, notes)
+
+
+def _workbook(sheets: list[Sheet], options: ReadOptions) -> Table:
+    require(options.table is None, "a workbook has sheets, not tables; use --sheet in place of --table.")
+    return sheet_table(sheets, options.sheet)
+
+
+@contextmanager
+def _unless_damaged(kind: str) -> Iterator[None]:
+    try:
+        # openpyxl warns about styles and extensions, which do not touch the values.
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except SrnetsError:
+        raise
+    except Exception as error:
+        # A damaged file raises whatever the zip, XML or cell parser happens to.
+        raise SrnetsError(
+            f"it is not a readable {kind} ({type(error).__name__}); save it as plain xlsx or CSV."
+        ) from None
+
+
+def _unpacked(content: bytes) -> bytes:
+    """What a gzip file, or a zip of one file, holds."""
+    if content.startswith(_GZIP):
+        with _unless_damaged("gzip file"), gzip.open(io.BytesIO(content)) as stream:
+            return _within_limit(stream, "unpacks to")
+    if content.startswith(_ZIP):
+        with _archive(content) as archive:
+            members = [one for one in archive.infolist() if one.file_size and "__MACOSX" not in one.filename]
+            if len(members) == 1 and members[0].filename != "content.xml":
+                return archive.read(members[0])
+    return content
+
+
+@contextmanager
+def _archive(content: bytes) -> Iterator[ZipFile]:
+    with _unless_damaged("xlsx or ods workbook, or zip of one file"), ZipFile(io.BytesIO(content)) as archive:
+        # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
+        limits.require_bytes(sum(member.file_size for member in archive.infolist()), "unpacks to")
+        yield archive
 
 
 def _content(path: Path) -> bytes:
     try:
         path = path.expanduser()
         limits.require_bytes(path.stat().st_size)
-        # A pipe reports no size, so the limit is checked again while reading.
-        content = bytearray()
         with path.open("rb") as stream:
-            while chunk := stream.read(1 << 24):
-                content += chunk
-                limits.require_bytes(len(content))
+            return _within_limit(stream, "holds")
     except SrnetsError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise SrnetsError(f"cannot open it ({cause}); give the path of a readable file.") from None
+
+
+def _within_limit(stream: IO[bytes] | gzip.GzipFile, verb: str) -> bytes:
+    """A pipe or a gzip file reports no size, so the limit is checked while reading."""
+    content = bytearray()
+    while chunk := stream.read(1 << 24):
+        content += chunk
+        limits.require_bytes(len(content), verb)
     return bytes(content)
-
-
-def _decode(content: bytes, encoding: str | None, notes: Notes) -> str:
-    if encoding is None:
-        text = content.decode(_detect(content, notes), errors="replace")
-    else:
-        try:
-            text = content.decode(encoding)
-        except (LookupError, ValueError) as error:
-            raise SrnetsError(
-                f"it cannot be read as {encoding} ({error}); give another --encoding."
-            ) from None
-    head = text[:4096]
-    controls = len(re.findall(r"[\x01-\x08\x0e-\x19]", head))
-    require(controls <= 2 + len(head) / 100, "it is not text; give CSV, TSV, spaced text, xlsx or JSON.")
-    # Old DOS files end in Ctrl-Z, and fixed-width exports pad with NUL.
-    text = text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _detect(content: bytes, notes: Notes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    head = content[:4096]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.6 * len(high_bytes):
-            return encoding
-    try:
-        content.decode()
-    except UnicodeDecodeError as error:
-        encoding = _legacy_encoding(content[max(0, error.start - 1000) : error.start + 100_000])
-        notes.form.append(f"text taken as {encoding}")
-        return encoding
-    return "utf-8"
-
-
-def _legacy_encoding(sample: bytes) -> str:
-    as_utf8 = sample.decode(errors="replace")
-    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
-        return "utf-8"
-    # A few accents among ASCII letters are too little for a detector, and nearly always Western.
-    if not re.search(rb"[\x80-\xff]{3}", sample):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample).best()
-    return best.encoding if best and not best.encoding.startswith(("utf_16", "utf_32")) else "cp1252"

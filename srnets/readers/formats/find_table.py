@@ -28,7 +28,7 @@ def grid_table(rows: list[Row], notes: Notes, place: str = "line") -> Table:
     top = [[cell.strip() for cell in cells if cell.strip()] for _, cells in rows[:_TOP_ROWS]]
     widths = Counter(len(cells) for cells in top if any(map(_is_value, cells)))
     usual = max(widths, key=lambda width: (widths[width], width), default=1)
-    header = _header_position(top, usual)
+    header = _header_position(top, usual) if widths else _first_full_row(rows)
     if header is None:
         above = next((at for at, cells in enumerate(top) if _is_value(cells[0]) or _is_data(cells, usual)), 0)
         body = rows[above:]
@@ -60,8 +60,9 @@ def finish_table(
         ]
         notes.left_out.append(f"the units on {place} {body[0][0]}")
         body = body[1:]
-    body = _without_extras(headings, body, notes, place)
     require(body, "it has headings but no rows, so no failures; check the export.")
+    body = _without_extras(headings, body, notes, place)
+    require(body, "below its headings it has only totals or remarks, so no failures; check the export.")
     # In a single column, a missing value looks like an empty row.
     if width == 1 and (empty := body[-1][0] - body[0][0] + 1 - len(body)):
         notes.left_out.append(f"{counted(empty, 'row')} without a value")
@@ -70,7 +71,7 @@ def finish_table(
             if any(map(str.strip, cells[width:])):
                 raise SrnetsError(
                     f"{place} {line} has {len(cells)} cells but the table has {width} columns; "
-                    "put quotes around cells that hold the separator."
+                    "put quotes around cells that hold the separator, or name it with --separator."
                 )
             cells[:] = cells[:width] + [""] * (width - len(cells))
     table = Table(headings, [cells for _, cells in body], [line for line, _ in body], preamble, notes, place)
@@ -97,10 +98,19 @@ def _header_position(top: list[list[str]], usual: int) -> int | None:
             scores[at] = (sum(map(is_known, cells)), len(cells))
     if not scores:
         return None
+    # A last row of text is a remark below the data, unless there is nothing else.
+    if len(scores) > 1:
+        scores.pop(len(top) - 1, None)
     best = max(scores.values())
     fitting = [at for at in scores if scores[at] == best]
     # Among rows that name nothing known, the one nearest to the data is the likeliest header.
     return fitting[0] if best[0] else fitting[-1]
+
+
+def _first_full_row(rows: list[Row]) -> int:
+    """Where no cell is a number or a date, nothing else tells the headings from the rows."""
+    widths = [sum(map(bool, map(str.strip, cells))) for _, cells in rows[:_TOP_ROWS]]
+    return next(at for at, width in enumerate(widths) if 2 * width > max(widths))
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -118,14 +128,14 @@ def _is_units(cells: list[str]) -> bool:
 
 def _without_extras(headings: list[str], body: list[Row], notes: Notes, place: str) -> list[Row]:
     """Drop repeated headers, totals, comments and a footer."""
-    kept = []
     dropped: dict[str, list[int]] = {}
     # In a long export, only the last rows are worth the slower checks.
-    checked_from = len(body) - 10 if len(body) > 20_000 else 0
-    for at, (line, cells) in enumerate(body):
-        what = "repeated header" if cells == headings else None
-        if what is None and at >= checked_from:
-            what = _extra(cells)
+    unchecked = len(body) - 10 if len(body) > 20_000 else 0
+    kept = [row for row in body[:unchecked] if row[1] != headings]
+    if len(kept) < unchecked:
+        dropped["repeated header"] = [line for line, cells in body[:unchecked] if cells == headings]
+    for line, cells in body[unchecked:]:
+        what = "repeated header" if cells == headings else _extra(cells)
         if what:
             dropped.setdefault(what, []).append(line)
         else:
@@ -160,7 +170,7 @@ def _is_footer(cells: list[str], first_row: list[str]) -> bool:
 def _is_unlabelled_sum(rows: list[list[str]]) -> bool:
     """Whether the last row adds up the others, whatever stands in place of its time."""
     *above, last = rows
-    if any(len(row) != len(last) for row in above):
+    if any(len(row) != len(last) for row in above) or any(map(looks_like_date, last)):
         return False
     summed = [at for at, cell in enumerate(last) if looks_like_number(cell)]
     labels = [at for at, cell in enumerate(last) if not _is_value(cell) and _is_value(above[-1][at])]

@@ -29,7 +29,7 @@ def json_table(text: str, notes: Notes) -> Table:
         require(items, "it holds no records, so no failures; check the export.")
         limits.require_shape(len(items), 1)
         if all(isinstance(item, dict) for item in items):
-            return replace(_record_table(items, notes), pages=tuple(pages))
+            return replace(record_table(items, notes), pages=tuple(pages))
         rows = ([_text(cell) for cell in item] if isinstance(item, list) else [_text(item)] for item in items)
         return grid_table(list(limits.limited(enumerate(rows, 1))), notes, "item")
     except RecursionError:
@@ -89,14 +89,13 @@ def _items(document: Any, around: dict[str, Any], pages: list[Page]) -> list[Any
 def _page(rows: int, around: dict[str, Any]) -> Page:
     if isinstance(around.get("pageInfo"), dict):
         around = around | around["pageInfo"]
-    totals = (str(around.get(key)) for key in _TOTALS)
-    total = next((int(total) for total in totals if total.isdecimal() and len(total) < 16), None)
+    more = next((bool(around[key]) for key in _MORE if key in around), None)
     if isinstance(around.get("isLast"), bool):
-        return Page(rows, total, more=not around["isLast"])
-    return Page(rows, total, next((bool(around[key]) for key in _MORE if key in around), None))
+        more = not around["isLast"]
+    return Page.of(rows, map(around.get, _TOTALS), more)
 
 
-def _record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
+def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
     headings: dict[str, int] = {}
     rows = []
     for item in items:

@@ -1,79 +1,83 @@
-"""One sheet of an xlsx workbook."""
+"""The sheet of a workbook that holds the failures, whatever the workbook's format."""
 
-import io
-import warnings
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
-
-import openpyxl
 
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
-from srnets.readers.cells.headings import is_known
+from srnets.readers.cells.headings import Role, is_known, role_of, says_found
 from srnets.readers.cells.table import Notes, Table, listed, quoted
 from srnets.readers.formats.find_table import Row, grid_table
 
+_CLOCKS = (Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.TIME, Role.PERIOD, Role.LENGTH)
 
-def sheet_table(content: bytes, wanted: str | None) -> Table:
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows are read when they are asked for. `hidden_rows` are their numbers."""
+
+    title: str
+    rows: Callable[[], Iterator[Row]]
+    hidden_rows: Callable[[], set[int]] = field(default=set)
+    visible: bool = True
+
+
+def sheet_table(sheets: list[Sheet], wanted: str | None) -> Table:
+    require(sheets, "the workbook has no sheets; export it again.")
     notes = Notes()
+    sheet, others = (_named(sheets, wanted), []) if wanted is not None else _likeliest(sheets)
+    name, instead = quoted(sheet.title), listed([quoted(other.title) for other in others], 8)
+    if others:
+        notes.form.append(f"took sheet {name}, not {instead} (--sheet picks another)")
+    elif wanted is not None:
+        notes.form.append(f"sheet {name}")
+    hint = f" That is sheet {name}; --sheet picks another of {instead}." if others else ""
+    rows = list(limits.limited(sheet.rows()))
+    require(rows, f"sheet {name} is empty; choose another with --sheet, or export it again.")
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
-            limits.require_bytes(sum(member.file_size for member in archive.infolist()), "unpacks to")
-        with warnings.catch_warnings():
-            # openpyxl warns about styles and extensions, which do not touch the values.
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-            )
-            sheet = _choose(book.worksheets, wanted, notes)
-            rows = list(limits.limited(_rows(sheet)))
-    except SrnetsError:
-        raise
-    except Exception as error:
-        # A damaged workbook raises whatever the zip, XML or cell parser happens to.
-        raise SrnetsError(
-            f"it is not a readable xlsx workbook ({type(error).__name__}); save it again as xlsx or CSV."
-        ) from None
-    require(rows, f"sheet {quoted(sheet.title)} is empty; choose another with --sheet, or export it again.")
-    return grid_table(rows, notes, f"sheet {quoted(sheet.title)} row")
+        table = grid_table(rows, notes, f"sheet {name} row")
+    except SrnetsError as error:
+        raise SrnetsError(f"{error}{hint}") from None
+    if hidden := len(sheet.hidden_rows().intersection(table.lines)):
+        notes.form.append(
+            f"{hidden} of the rows {'is' if hidden == 1 else 'are'} hidden by a filter or by hand, and read "
+            "all the same (--where leaves rows out)"
+        )
+    return replace(table, hint=hint)
 
 
-def _choose(sheets: list[Any], wanted: str | None, notes: Notes) -> Any:
-    names = listed([quoted(sheet.title) for sheet in sheets], 40)
-    if wanted is not None:
-        named = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted.casefold()]
-        named += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]
-        require(named, f"there is no sheet {quoted(wanted)}; give --sheet one of {names}.")
-        notes.form.append(f"sheet {quoted(named[0].title)}")
-        return named[0]
-    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _top(sheet)]
+def _named(sheets: list[Sheet], wanted: str) -> Sheet:
+    named = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted.casefold()]
+    named += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]
+    require(named, f"there is no sheet {quoted(wanted)}; give --sheet one of {_names(sheets)}.")
+    return named[0]
+
+
+def _likeliest(sheets: list[Sheet]) -> tuple[Sheet, list[Sheet]]:
+    """The sheet to read, and the other filled ones."""
+    filled = [sheet for sheet in sheets if sheet.visible and _top(sheet)]
     if len(filled) < 2:
-        return (filled or sheets)[0]
-    chosen = next(filter(_holds_failures, filled), None)
-    if chosen is None:
-        raise SrnetsError(f"no sheet has headings that are known; give --sheet one of {names}.")
-    others = listed([quoted(sheet.title) for sheet in filled if sheet is not chosen], 3)
-    notes.form.append(f"took sheet {quoted(chosen.title)}, not {others} (--sheet picks another)")
-    return chosen
+        return (filled or sheets)[0], []
+    promise = list(map(_promise, filled))
+    require(any(promise), f"no sheet has headings that are known; give --sheet one of {_names(sheets)}.")
+    return filled.pop(promise.index(max(promise))), filled
 
 
-def _holds_failures(sheet: Any) -> bool:
+def _promise(sheet: Sheet) -> int:
+    """A summary has known headings too, such as 'Status' and 'Count', but no clock."""
     try:
         table = grid_table(_top(sheet), Notes(), "row")
     except SrnetsError:
-        return False
-    return len(table) > 1 and any(map(is_known, table.headings))
+        return 0
+    if len(table) < 2 or not any(map(is_known, table.headings)):
+        return 0
+    return 1 + any(says_found(heading) or role_of(heading) in _CLOCKS for heading in table.headings)
 
 
-def _top(sheet: Any) -> list[Row]:
-    return list(limits.limited(islice(_rows(sheet), 100)))
+def _top(sheet: Sheet) -> list[Row]:
+    return list(limits.limited(islice(sheet.rows(), 100)))
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    # Some writers declare a wrong size, which would cut rows off.
-    sheet.reset_dimensions()
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        yield number, ["" if value is None else str(value) for value in values]
+def _names(sheets: list[Sheet]) -> str:
+    return listed([quoted(sheet.title) for sheet in sheets], 40)

@@ -1,73 +1,116 @@
-"""Which rows of an export are bugs."""
+"""Which rows of an export are bugs. A type counts only if it is known to be one."""
 
 import re
+import shlex
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from srnets.errors import require
-from srnets.readers.cells.headings import plain, word_set
+from srnets.errors import SrnetsError
+from srnets.history import Array
+from srnets.readers.cells.headings import phrases, plain, says_prose, word_set
 from srnets.readers.cells.table import Table, listed, quoted
+from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.rows.row_filters import keep_rows, parse_test, rows_with
 
-# Under these headings, every type but a bug is some other work.
-_TRACKER_TYPES = (
-    *("issue type", "issuetype", "work item type", "workitemtype", "system work item type"),
-    *("tracker", "vorgangstyp", "type de ticket", "tipo de incidencia"),
+_PLAIN_BUG = word_set(
+    "bug bugs defect defects fehler bogue anomalie defecto defeito difetto błąd usterka defekt chyba bugg "
+    "fejl feil virhe hiba hata баг ошибка дефект помилка バグ 不具合 버그 결함 缺陷 故障 错误 錯誤 漏洞"
 )
-# Under these, an unknown value may well be a sort of bug.
-_LOOSE_TYPES = ("type", "typ", "kind", "bug type", "ticket type", "item type", "severity", "bug severity")
-_LABELS = ("labels", "label")
-_BUG = word_set(
-    "bug bugs defect defects fault failure crash regression incident problem error fehler bogue anomalie "
-    "defecto defeito erro bugfix ошибка 缺陷 故障 バグ"
+_BUG = _PLAIN_BUG | word_set(
+    "fault failure crash regression incident problem error errores erro errore fout fel eroare fallo falla "
+    "falha anomalía défaut bugfix subbug 障害"
 )
-_PLAIN_BUG = word_set("bug bugs defect defects fehler")
-_OTHER_WORK = word_set(
-    "story task subtask epic feature enhancement improvement question documentation docs spike chore "
-    "request requirement idea proposal support backlog initiative aufgabe"
+# The kinds of work that every tracker has, and that no sort of bug is called.
+_PLANNED_WORK = word_set(
+    "story task subtask epic aufgabe unteraufgabe récit tâche épopée historia tarea subtarea épica tarefa "
+    "subtarefa épico storia attività sottotask verhaal taak subtaak zadanie podzadanie historyjka epik úkol "
+    "история задача подзадача эпик ストーリー タスク サブタスク エピック 스토리 작업 에픽 故事 任务 子任务"
 )
-_NO_FAULT = ("duplicate", "invalid", "not a bug", "cannot reproduce", "worksforme", "unable to reproduce")
+_OTHER_WORK = _PLANNED_WORK | word_set(
+    "feature enhancement improvement question documentation docs spike chore request requirement idea "
+    "proposal support backlog initiative"
+)
+_NO_FAULT = phrases("duplicate, invalid, not a bug, cannot reproduce, worksforme, unable to reproduce")
 
 
 def only_bugs(table: Table, tests: Sequence[str]) -> Table:
     """Drop pull requests and other work, unless the user has chosen among the types or labels."""
-    if requests := _headed(table, ("pull request", "is pull request")):
+    if requests := fields.headed(table, fields.PULL_REQUEST):
         is_request = rows_with(table, requests, lambda cell: cell.casefold() not in ("", "false", "0", "no"))
         table = keep_rows(table, ~is_request, "", noun="pull request")
-    types, loose, labels = (_headed(table, names) for names in (_TRACKER_TYPES, _LOOSE_TYPES, _LABELS))
     tested = {column for test in tests for column in parse_test(table, test)[0]}
-    typed = [column for column in types + loose if "severity" not in plain(table.headings[column])]
-    if tested & set(typed):
+    types, sorts = _type_columns(table)
+    if tested & {*types, *sorts}:
         return table
-    labels = [] if tested & set(labels) else labels
-    loose = [column for column in loose if column not in tested]
-    is_bug = rows_with(table, types + loose, _names_bug)
-    is_other = rows_with(table, types + loose, _names_other_work)
-    keep = is_bug if types and is_bug.any() else ~is_other
-    untyped = ~rows_with(table, typed, lambda cell: plain(cell) not in ("", "issue"))
-    if labels and untyped.any():
-        labelled = rows_with(table, labels, _names_bug)
-        # A few 'crash' or 'regression' labels do not mean that the other rows are no bugs.
-        sorted_by_kind = rows_with(table, typed + labels, lambda cell: _names_bug(cell, _PLAIN_BUG)).any()
-        if not sorted_by_kind:
-            labelled = ~rows_with(table, labels, _names_other_work)
-        keep = np.where(untyped, labelled & ~is_other, keep)
-    elif not types:
-        labels = []
+    sorts += [column for column in fields.headed(table, fields.SEVERITY) if column not in tested]
+    labels = fields.headed(table, fields.LABELS)
+    chosen_by_label = bool(tested & set(labels))
+    # GitLab's type for all that has no other is 'Issue'.
+    untyped = ~rows_with(table, types, lambda cell: plain(cell) not in ("", "issue"))
+    keep = rows_with(table, types, _names_bug)
+    if untyped.any():
+        marked = chosen_by_label or _untyped_bugs(table, types, labels, untyped)
+        keep |= untyped & marked & ~rows_with(table, sorts, _names_other_work)
     if not keep.all():
-        dropped = table.take(np.flatnonzero(~keep))
-        telling = [column for column in typed + loose + labels if dropped.sample(column)]
-        kinds = Counter(
-            next(filter(None, (row[column].strip() for column in telling)), "unmarked")
-            for row in dropped.rows
-        )
-        seen = listed([f"{count} {quoted(kind)}" for kind, count in kinds.most_common()], 4)
-        require(keep.any(), f"no row is a bug ({seen}), so no failures; --all-rows counts them all.")
-        table = keep_rows(table, keep, f"not marked as bugs ({seen}; --all-rows keeps them)")
+        table = _without_others(table, keep, types + labels + sorts)
     _note_dismissed(table)
     return table
+
+
+def _type_columns(table: Table) -> tuple[list[int], list[int]]:
+    """The columns that hold the kind of work, and those that hold a sort of bug, such as UI or logic."""
+    sorts = fields.headed(table, fields.SORT_OF_BUG)
+    if types := fields.headed(table, fields.ISSUE_TYPE):
+        return types, sorts
+    loose = fields.headed(table, fields.TYPE)
+    keyed = fields.headed(table, ("issue key", "key"))
+    types = [at for at in loose if keyed or any(map(_is_tracker_type, set(table.cells(at))))]
+    if not types and not fields.headed(table, fields.LABELS):
+        types = [column for column in table.columns if _holds_types(table, column)][:1]
+    return types, sorts + [column for column in loose if column not in types]
+
+
+def _is_tracker_type(cell: str) -> bool:
+    name = plain(cell)
+    return name in _PLAIN_BUG or name == "feature" or not _PLANNED_WORK.isdisjoint(name.split())
+
+
+def _holds_types(table: Table, column: int) -> bool:
+    """Under a heading in a language that is not known, the values still tell."""
+    names = [plain(cell[:30]).removeprefix("sub ") for cell in table.sample(column)[:40]]
+    work, bugs = (sum(name in words for name in names) for words in (_PLANNED_WORK, _BUG))
+    return work > 0 and 2 * (work + bugs) > len(names) and not says_prose(table.headings[column])
+
+
+def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Array) -> Array:
+    """Where the team marks its bugs, the marked rows. Where it marks none, all but other work."""
+    # A few 'crash' or 'regression' labels do not mean that the other rows are no bugs.
+    marks_bugs = rows_with(table, types + labels, lambda cell: _names_bug(cell, _PLAIN_BUG)).any()
+    if marks_bugs or untyped.mean() < 0.5:
+        return rows_with(table, labels, _names_bug)
+    if types or labels or fields.headed(table, ("issue key",)):
+        table.notes.form.append("no type or label marks the bugs, so unmarked rows count (--where chooses)")
+    return ~rows_with(table, labels, _names_other_work)
+
+
+def _without_others(table: Table, keep: Array, telling: list[int]) -> Table:
+    dropped = table.take(np.flatnonzero(~keep))
+    kinds = Counter(
+        next(
+            ((at, cell) for at in telling if (cell := row[at].strip()) not in ("", "Issue")), (-1, "unmarked")
+        )
+        for row in dropped.rows
+    ).most_common()
+    seen = [f"{count} {quoted(kind)}" for (_, kind), count in kinds]
+    if keep.any():
+        return keep_rows(table, keep, f"not marked as bugs ({listed(seen, 6)}; --all-rows keeps them)")
+    example = shlex.quote(f"{table.headings[max(kinds[0][0][0], 0)][:40]}=NAME")
+    raise SrnetsError(
+        f"no row is a bug ({listed(seen, 12)}), so no failures. If your bugs go by one of these names, give "
+        f"--where {example}; --all-rows counts every row."
+    )
 
 
 def _names_bug(cell: str, bug_words: frozenset[str] = _BUG) -> bool:
@@ -83,13 +126,9 @@ def _names_other_work(cell: str) -> bool:
 
 def _note_dismissed(table: Table) -> None:
     """Teams differ on whether these are failures, so they stay and the user is told."""
-    for column in _headed(table, ("resolution", "state reason", "resolved reason")):
+    for column in fields.headed(table, fields.RESOLUTION + fields.REASON):
         if dismissed := int(rows_with(table, [column], lambda cell: plain(cell) in _NO_FAULT).sum()):
             table.notes.form.append(
                 f"counted {dismissed} whose {table.label(column)} is duplicate or invalid "
                 "(--where drops them)"
             )
-
-
-def _headed(table: Table, names: Sequence[str]) -> list[int]:
-    return [column for column in table.columns if plain(table.headings[column]) in names]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from srnets.errors import require
+from srnets.errors import SrnetsError, require
 from srnets.history import Array
 from srnets.readers.cells.dates import DAY, DateColumn, holds_dates
 from srnets.readers.cells.headings import phrases, plain, resolution_rank
@@ -13,23 +13,24 @@ from srnets.readers.options import ReadOptions
 _OPEN, _CLOSED = -1, 1
 _STATES = dict.fromkeys(
     phrases(
-        "open, opened, reopened, re opened, reopen, new, active, assigned, unconfirmed, confirmed, "
-        "acknowledged, feedback, in progress, to do, todo, backlog, triage, blocked, on hold, unresolved, "
-        "offen, neu, in arbeit, erneut geöffnet, zu erledigen, ouvert, ouverte, rouvert, à faire, en cours, "
-        "abierta, abierto, reabierta, por hacer, tareas por hacer, en curso, sin resolver, aberto, reaberto, "
-        "a fazer, em andamento, não resolvido, aperto, da fare, otwarte, do zrobienia, w toku, открыт, "
-        "переоткрыт, в работе, к выполнению, не решен, nicht erledigt, non résolu, オープン, 未解決, 進行中, "
-        "新規, 打开, 待办, 处理中, 未解决, 열림, 진행 중, 미해결"
+        "нет решения, itens pendentes, tarefas pendentes, indeterminate, open, opened, reopened, re opened, "
+        "reopen, new, active, assigned, unconfirmed, confirmed, acknowledged, feedback, in progress, to do, "
+        "todo, backlog, triage, blocked, on hold, unresolved, offen, neu, in arbeit, erneut geöffnet, "
+        "zu erledigen, ouvert, ouverte, rouvert, à faire, en cours, abierta, abierto, reabierta, por hacer, "
+        "tareas por hacer, en curso, sin resolver, aberto, reaberto, a fazer, em andamento, não resolvido, "
+        "aperto, da fare, otwarte, do zrobienia, w toku, открыт, переоткрыт, в работе, к выполнению, "
+        "не решен, nicht erledigt, non résolu, オープン, 未解決, 進行中, 新規, 打开, 待办, 处理中, 未解决, "
+        "열림, 진행 중, 미해결"
     ),
     _OPEN,
 ) | dict.fromkeys(
     phrases(
-        "closed, resolved, done, fixed, verified, complete, completed, released, rejected, removed, "
-        "cancelled, canceled, duplicate, won't do, won't fix, wontfix, invalid, geschlossen, erledigt, "
-        "fertig, gelöst, fermé, fermée, résolu, terminé, terminé e, cerrada, cerrado, resuelta, finalizada, "
-        "listo, hecho, fechado, resolvido, concluído, chiuso, risolto, gesloten, gereed, zamknięte, gotowe, "
-        "закрыт, решен, готово, выполнено, クローズ, 完了, 終了, 解決済み, 已关闭, 完成, 已解决, 닫힘, 완료, "
-        "해결됨"
+        "closed, itens concluídos, resolved, done, fixed, verified, complete, completed, released, rejected, "
+        "removed, cancelled, canceled, duplicate, won't do, won't fix, wontfix, invalid, geschlossen, "
+        "erledigt, fertig, gelöst, fermé, fermée, résolu, terminé, terminé e, cerrada, cerrado, resuelta, "
+        "finalizada, listo, hecho, fechado, resolvido, concluído, chiuso, risolto, gesloten, gereed, "
+        "zamknięte, gotowe, закрыт, решен, готово, выполнено, クローズ, 完了, 終了, 解決済み, 已关闭, 完成, "
+        "已解决, 닫힘, 완료, 해결됨"
     ),
     _CLOSED,
 )
@@ -102,9 +103,17 @@ def _is_blank(cell: str) -> bool:
 def _fill(fixed: Array, table: Table, column: int, created: DateColumn, options: ReadOptions) -> bool:
     """Give the rows without a moment this column's. Says whether there were any."""
     lacking = np.flatnonzero(np.isnan(fixed))
+    if not len(lacking):
+        return False
     rows = table if len(lacking) == len(table) else table.take(lacking)
-    found = created.spelled_alike(rows, column, options.decimal)
-    unread = [at for at in np.flatnonzero(np.isnan(found)) if not _is_blank(rows.rows[at][column])]
+    try:
+        found = created.spelled_alike(rows, column, options.decimal)
+    except SrnetsError:
+        if options.fixed_column is not None:
+            raise
+        found = np.full(len(rows), np.nan)
+    cells = rows.cells(column)
+    unread = [at for at in np.flatnonzero(np.isnan(found)).tolist() if not _is_blank(cells[at])]
     if unread and options.fixed_column is not None:
         raise rows.refusal(unread[0], column, "is not a usable date; correct it, or empty the cell")
     if unread:

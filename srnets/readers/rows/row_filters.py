@@ -12,6 +12,7 @@ from srnets.history import Array
 from srnets.readers.cells.headings import Role, role_of
 from srnets.readers.cells.numerals import rough_value
 from srnets.readers.cells.table import Table, counted, listed, quoted
+from srnets.readers.columns.tracker_fields import columns_called, values_by_cell
 
 _TEST = re.compile(r"(.+?)\s*(!?)==?(.*)", re.DOTALL)
 
@@ -33,7 +34,7 @@ def in_failure_order(table: Table) -> Table:
 def apply_where(table: Table, tests: Sequence[str]) -> Table:
     for test in tests:
         columns, negated, values = parse_test(table, test)
-        keep = rows_with(table, columns, _matcher(values)) ^ negated
+        keep = rows_with(table, columns, _matcher(table, columns, values)) ^ negated
         if not keep.any():
             seen = listed([quoted(cell) for cell, _ in Counter(table.cells(columns[0])).most_common()], 8)
             raise SrnetsError(
@@ -49,25 +50,31 @@ def without_repeats(table: Table, date: int) -> Table:
     keys = [column for column in keys if len(set(sample := table.sample(column))) > len(sample) / 3]
     if not keys or any(len(set(table.cells(column))) == len(table) for column in keys):
         return table
-    first: dict[tuple[str, ...], int] = {}
-    marks = zip(*(table.cells(column) for column in (date, *keys)), strict=True)
-    keep = [first.setdefault(mark, at) == at or not any(mark[1:]) for at, mark in enumerate(marks)]
-    return keep_rows(table, np.array(keep), f"with the {table.label(keys[0])} and date of an earlier one")
+    marks = list(zip(*(table.cells(column) for column in (date, *keys)), strict=True))
+    fullest: dict[tuple[str, ...], int] = {}
+    for at, mark in enumerate(marks):
+        # Of two exports, the later knows more, such as the resolution.
+        other = fullest.setdefault(mark, at)
+        if other != at and table.rows[at].count("") < table.rows[other].count(""):
+            fullest[mark] = at
+    keep = [fullest[mark] == at or not any(mark[1:]) for at, mark in enumerate(marks)]
+    return keep_rows(table, np.array(keep), f"with the {table.label(keys[0])} and date of another")
 
 
 def parse_test(table: Table, test: str) -> tuple[list[int], bool, str]:
     match = _TEST.fullmatch(test)
     if match is None:
         raise SrnetsError(f"--where is {quoted(test)}; write COLUMN=VALUE or COLUMN!=VALUE.")
-    return table.find(match[1].strip()), bool(match[2]), match[3]
+    return columns_called(table, match[1].strip()), bool(match[2]), match[3]
 
 
-def _matcher(values: str) -> Callable[[str], bool]:
+def _matcher(table: Table, columns: list[int], values: str) -> Callable[[str], bool]:
     def members(text: str) -> set[str]:
         return {member.strip().casefold() for member in re.split("[,;]", text)}
 
     wanted = members(values)
-    return lambda cell: not wanted.isdisjoint(members(cell))
+    listed_in = {cell: parts for column in columns for cell, parts in values_by_cell(table, column).items()}
+    return lambda cell: not wanted.isdisjoint(members(",".join([cell, *listed_in[cell]])))
 
 
 def rows_with(table: Table, columns: Sequence[int], test: Callable[[str], bool]) -> Array:
@@ -75,7 +82,7 @@ def rows_with(table: Table, columns: Sequence[int], test: Callable[[str], bool])
     for column in columns:
         cells = table.cells(column)
         passing = set(filter(test, set(cells)))
-        found |= np.array([cell in passing for cell in cells], dtype=bool)
+        found |= np.fromiter(map(passing.__contains__, cells), bool, len(cells))
     return found
 
 

@@ -1,0 +1,42 @@
+"""The names of the months in Jira's languages, from Babel."""
+
+from functools import cache
+
+from srnets.readers.cells.headings import plain
+
+_ENGLISH = "january february march april may june july august september october november december"
+_COMMON = {word: name[:3] for name in _ENGLISH.split() for word in (name, name[:3])}
+# Java wrote 'Mrz' before it took its names from the same tables as Babel.
+_COMMON |= {"sept": "sep", "mrz": "mar"}
+_LANGUAGES = "de fr es pt it nl pl ru uk cs sk sv da nb fi et is hu ro tr ja ko zh"
+
+
+def english_month(words: list[str]) -> list[str] | None:
+    """The plain words of a date, with its month in English; None if they name no month."""
+    names = _COMMON if any(word in _COMMON for word in words) else _foreign()
+    return [names.get(word, word) for word in words] if any(word in names for word in words) else None
+
+
+@cache
+def _foreign() -> dict[str, str]:
+    from babel import Locale
+
+    english = [name[:3] for name in _ENGLISH.split()]
+    names = {
+        (plain(name), english[month - 1])
+        for language in _LANGUAGES.split()
+        for forms in Locale(language).months.values()
+        for width in ("wide", "abbreviated")
+        for month, name in forms[width].items()
+    }
+    # Jira often keeps three letters where Babel's short form has four.
+    return _unambiguous({(name[:3], month) for name, month in names}) | _unambiguous(names)
+
+
+def _unambiguous(names: set[tuple[str, str]]) -> dict[str, str]:
+    meanings: dict[str, set[str]] = {}
+    for name, month in names:
+        meanings.setdefault(name, set()).add(month)
+    return {
+        name: months.pop() for name, months in meanings.items() if len(months) == 1 and not name.isdigit()
+    }

@@ -1,0 +1,79 @@
+"""The sheets of Excel's workbooks: xlsx, the older xls, and the XML that Mantis exports."""
+
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+from xml.etree.ElementTree import Element
+from zipfile import ZipFile
+
+from srnets.readers import limits
+from srnets.readers.formats.find_table import Row
+from srnets.readers.formats.spreadsheet import Sheet
+
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\b(?=[^<>]*\shidden="(?:1|true)")[^<>]*\sr="(\d+)"')
+_OFFICE = "{urn:schemas-microsoft-com:office:spreadsheet}"
+
+
+def xlsx_sheets(content: bytes, archive: ZipFile) -> list[Sheet]:
+    import openpyxl
+
+    def rows(sheet: Any) -> Iterator[Row]:
+        # Some writers declare a wrong size, which would cut rows off.
+        sheet.reset_dimensions()
+        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            yield number, ["" if value is None else str(value) for value in values]
+
+    def hidden(sheet: Any) -> set[int]:
+        # openpyxl tells of hidden rows only if it loads every cell as an object.
+        return set(map(int, _HIDDEN_ROW.findall(archive.read(sheet._worksheet_path))))
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    return [
+        Sheet(sheet.title, partial(rows, sheet), partial(hidden, sheet), sheet.sheet_state == "visible")
+        for sheet in book.worksheets
+    ]
+
+
+def xls_sheets(content: bytes) -> list[Sheet]:
+    import xlrd
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return str(moment if cell.value >= 1 else moment.time())
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#ERROR")
+        return repr(cell.value).removesuffix(".0") if cell.ctype == xlrd.XL_CELL_NUMBER else str(cell.value)
+
+    def rows(sheet: Any) -> Iterator[Row]:
+        return ((at + 1, list(map(text, sheet.row(at)))) for at in range(sheet.nrows))
+
+    def hidden(sheet: Any) -> set[int]:
+        return {at + 1 for at, row in sheet.rowinfo_map.items() if row.hidden}
+
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    return [
+        Sheet(sheet.name, partial(rows, sheet), partial(hidden, sheet), not sheet.visibility)
+        for sheet in book.sheets()
+    ]
+
+
+def xml_sheets(root: Element) -> list[Sheet]:
+    def rows(sheet: Element) -> Iterator[Row]:
+        for number, row in enumerate(sheet.iter(f"{_OFFICE}Row"), 1):
+            cells: list[str] = []
+            for cell in row.iter(f"{_OFFICE}Cell"):
+                column = int(cell.get(f"{_OFFICE}Index", 0))
+                limits.require_shape(1, column)
+                cells += [""] * (column - 1 - len(cells))
+                cells.append(
+                    "".join(text for data in cell.iter(f"{_OFFICE}Data") for text in data.itertext())
+                )
+            yield number, cells
+
+    sheets = root.iter(f"{_OFFICE}Worksheet")
+    return [Sheet(sheet.get(f"{_OFFICE}Name", ""), partial(rows, sheet)) for sheet in sheets]

@@ -1,0 +1,71 @@
+"""The sheets of an OpenDocument workbook."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import IO
+from xml.etree.ElementTree import Element
+
+from defusedxml.ElementTree import iterparse
+
+from srnets.readers import limits
+from srnets.readers.formats.find_table import Row
+from srnets.readers.formats.spreadsheet import Sheet
+
+_TABLE, _OFFICE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office", "text")
+)
+
+
+def ods_sheets(content: IO[bytes]) -> list[Sheet]:
+    sheets: list[Sheet] = []
+    hidden: list[set[int]] = []
+    titles: list[str] = []
+    rows: list[list[Row]] = []
+
+    def numbered() -> Iterator[Row]:
+        number = 1
+        for event, element in iterparse(content, ("start", "end")):
+            if event == "start" and element.tag == f"{_TABLE}table":
+                number = 1
+                titles.append(element.get(f"{_TABLE}name", ""))
+                rows.append([])
+                hidden.append(set())
+            elif event == "end" and element.tag == f"{_TABLE}table-row":
+                # Empty rows and cells are repeated to the edge of the sheet, and are never spelled out.
+                cells, times = _cells(element), int(element.get(f"{_TABLE}number-rows-repeated", 1))
+                limits.require_shape(times if cells else 0, len(cells))
+                for line in range(number, number + times) if cells else ():
+                    if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                        hidden[-1].add(line)
+                    yield line, list(cells)
+                number += times
+                element.clear()
+
+    for row in limits.limited(numbered()):
+        rows[-1].append(row)
+    for title, own, unseen in zip(titles, rows, hidden, strict=True):
+        sheets.append(Sheet(title, partial(iter, own), unseen.copy))
+    return sheets
+
+
+def _cells(row: Element) -> list[str]:
+    cells: list[str] = []
+    column = 0
+    for cell in row:
+        times = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        if text := _text(cell):
+            limits.require_shape(1, column + times)
+            cells += [""] * (column - len(cells)) + [text] * times
+        column += times
+    return cells
+
+
+def _text(cell: Element) -> str:
+    """The value itself, not its display, which may be rounded or in a local format."""
+    if clock := re.match(r"PT(\d+)H(\d\d)M(\d\d)", cell.get(f"{_OFFICE}time-value", "")):
+        return ":".join(clock.groups())
+    shown = "\n".join("".join(line.itertext()) for line in cell.findall(f"{_TEXT}p"))
+    # A formula that fails has the value 0, and shows its error.
+    failed = shown.startswith(("#", "Err:"))
+    return shown if failed else cell.get(f"{_OFFICE}date-value") or cell.get(f"{_OFFICE}value") or shown

@@ -1,0 +1,74 @@
+"""Bytes to text, in the encoding that they declare or seem to have."""
+
+import codecs
+import re
+
+from srnets.errors import SrnetsError, require
+from srnets.readers.cells.table import Notes
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
+    if encoding is None:
+        text = content.decode(_detect(content, notes), errors="replace")
+    else:
+        try:
+            text = content.decode(encoding)
+        except (LookupError, ValueError) as error:
+            raise SrnetsError(
+                f"it cannot be read as {encoding} ({error}); give another --encoding."
+            ) from None
+    # A quoted description may hold any bytes that a program wrote to its log.
+    head = re.sub(r'(?<![^\t;|,\n])"(?:[^"]++|"")*+(?:"|\Z)', "", text[:4096])
+    controls = len(re.findall(r"[\x01-\x08\x0e-\x19]", head))
+    require(controls <= 2 + len(head) / 100, "it is not text; give CSV, a workbook, JSON, XML or HTML.")
+    # Old DOS files end in Ctrl-Z, and fixed-width exports pad with NUL.
+    text = text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _detect(content: bytes, notes: Notes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.6 * len(high_bytes):
+            return encoding
+    try:
+        if not content.isascii():
+            content.decode()
+    except UnicodeDecodeError as error:
+        sample = content[max(0, error.start - 1000) : error.start + 100_000]
+        encoding = _declared_encoding(head) or _legacy_encoding(sample)
+        notes.form.append(f"text taken as {encoding}")
+        return encoding
+    return "utf-8"
+
+
+def _declared_encoding(head: bytes) -> str | None:
+    declared = re.match(rb"""\s*<.*?\b(?:encoding|charset)=["']?([\w-]+)""", head, re.DOTALL)
+    try:
+        name = declared[1].decode() if declared else ""
+        return name if b"<a>".decode(name, errors="replace") == "<a>" else None
+    except (LookupError, ValueError):
+        return None
+
+
+def _legacy_encoding(sample: bytes) -> str:
+    as_utf8 = sample.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
+        return "utf-8"
+    # A few accents among ASCII letters are too little for a detector, and nearly always Western.
+    if not re.search(rb"[\x80-\xff]{3}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample).best()
+    return best.encoding if best and not best.encoding.startswith(("utf_16", "utf_32")) else "cp1252"
