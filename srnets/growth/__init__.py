@@ -8,4 +8,6 @@ STORED_TYPES = {
     "pde": "srnets.growth.pde:PdeFit",
     "pde_in_sample": "srnets.growth.pde:InSampleFit",
     "srats": "srnets.growth.srats:SratsFit",
+    "phase_type": "srnets.growth.phase_type:PhaseTypeFit",
+    "covariate_hazard": "srnets.growth.covariate_fit:CovariateFit",
 }

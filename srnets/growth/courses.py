@@ -93,10 +93,13 @@ class Courses:
         """A path keeps one course and one level, and its failures come in independent clusters."""
         rng = np.random.default_rng(seed)
         courses = rng.choice(len(self.chances), paths, p=self.chances)
-        levels = rng.gamma(1 / self.doubts[courses], self.doubts[courses])
-        rises = capped(rises_from_zero(capped(self.means(times)))[courses] * levels[:, None])
+        doubts = self.doubts[courses, None]
+        levels = rng.gamma(1 / doubts, doubts)
+        rises = capped(rises_from_zero(capped(self.means(times)))[courses] * levels)
         if excess := self.dispersion - 1:
-            rises = capped(rng.gamma(rises / excess, excess))
+            # A higher level makes clusters larger and more frequent alike, which keeps paths close to `cdf`.
+            sizes = excess * np.sqrt(levels * doubts + 1e-100) * special.poch(1 / doubts, 0.5)
+            rises = capped(rng.gamma(rises / sizes, sizes))
         return np.cumsum(rng.poisson(rises), axis=1)
 
     def _negative_binomials(self, times: Array) -> tuple[Array, Array]:

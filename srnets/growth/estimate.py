@@ -47,6 +47,14 @@ class Estimate:
         return float(np.log(self.observations)) * (len(self.coordinates) + 1) - 2 * self.log_likelihood
 
 
+def information_criteria(log_likelihood: float, parameters: int, observations: int) -> dict[str, float]:
+    return {
+        "log_likelihood": log_likelihood,
+        "aic": 2 * parameters - 2 * log_likelihood,
+        "bic": float(np.log(observations)) * parameters - 2 * log_likelihood,
+    }
+
+
 def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
     """The limiting curve, if a coordinate lies at an end that is not an ordinary estimate."""
     for axis, value in zip(axes, coordinates, strict=True):

@@ -1,5 +1,7 @@
 """What a history says without any curve: its recent failure rate, and how much its counts scatter."""
 
+import math
+
 import numpy as np
 from scipy.special import exprel
 
@@ -11,21 +13,31 @@ _MEMORY = 0.2
 _BINS = 24
 
 
-def recent_failures(history: FailureHistory) -> tuple[float, float]:
-    """The failures weighted by how recent they are, and the time weighted likewise."""
+def recency_weights(history: FailureHistory) -> Array:
+    """The weight of each observation: 1 at the end of the history, and the mean over an interval."""
     memory = _MEMORY * history.end
     weights = np.exp((history.times - history.end) / memory)
     if history.kind == "grouped":
         weights *= exprel(-rises_from_zero(history.times) / memory)
+    return weights
+
+
+def recent_failures(history: FailureHistory) -> tuple[float, float]:
+    """The failures weighted by how recent they are, and the time weighted likewise."""
+    time = _MEMORY * history.end * -math.expm1(-1 / _MEMORY)
     # Half a failure keeps a long silence from ruling out any more.
-    return float(history.counts @ weights) + 0.5, float(memory * -np.expm1(-1 / _MEMORY))
+    return float(history.counts @ recency_weights(history)) + 0.5, time
+
+
+def bin_places(times: Array, width: float) -> Array:
+    # The shift keeps a failure on a bin's edge on one side of it in every unit of time.
+    return np.maximum(np.ceil(times / width - 1e-9), 1).astype(int) - 1
 
 
 def equal_bins(history: FailureHistory, bins: int) -> tuple[Array, Array]:
     """The ends of equally long bins, and the bin of each observation."""
-    # The shift keeps a failure on a bin's edge on one side of it in every unit of time.
-    places = np.maximum(np.ceil(history.times / history.end * bins - 1e-9), 1).astype(int) - 1
-    return np.arange(1, bins + 1) * (history.end / bins), places
+    width = history.end / bins
+    return np.arange(1, bins + 1) * width, bin_places(history.times, width)
 
 
 def dispersion(history: FailureHistory) -> float:

@@ -1,17 +1,18 @@
 """The peer: pysrat fits its own models by its own algorithm, and the lowest AIC wins."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from srnets.errors import FitError, require, require_choice, require_whole
+from srnets.errors import FitError, SrnetsError, require, require_choice, require_whole
 from srnets.fitting.parallel import require_jobs, spread
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.growth.courses import capped
+from srnets.growth.estimate import information_criteria
 from srnets.growth.fitter import Sample
 from srnets.history import Array, FailureHistory
 
@@ -52,14 +53,11 @@ class SratsFit(Fit):
         return np.where(new < 0, 0, special.pdtr(np.maximum(new, 0), self.new_failures(times)))
 
     def summary(self) -> dict[str, Any]:
-        size = len(self.parameters)
         remaining = self.parameters["omega"] - float(self._mean(np.array([self.history.end]))[0])
         return {
             "curve": self.curve,
             "parameters": dict(self.parameters),
-            "log_likelihood": self.log_likelihood,
-            "aic": 2 * size - 2 * self.log_likelihood,
-            "bic": float(np.log(len(self.history))) * size - 2 * self.log_likelihood,
+            **information_criteria(self.log_likelihood, len(self.parameters), len(self.history)),
             "converged": self.converged,
             "remaining_faults": remaining if self.converged else None,
         }
@@ -91,15 +89,11 @@ class Srats(Forecaster):
         require_jobs(self.jobs)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        fits = []
-        for fit in spread(self._best, [(history,) for history in histories], self.jobs):
-            fits.append(fit)
-            progress(len(fits) / len(histories))
-        return fits
+        return fit_each(self._best, histories, self.jobs, progress)
 
     def _best(self, history: FailureHistory) -> Fit | FitError:
         sample = Sample.of(history).shortened()
-        data = _as_data(sample, history.end)
+        data = peer_data(sample, history.end)
         # pysrat warns of every fit that stops early; `converged` records that for the one that matters.
         with warnings.catch_warnings(action="ignore"):
             models = [_new_model(curve).fit(data, maxiter=self.max_iterations) for curve in self.curves]
@@ -115,15 +109,36 @@ class Srats(Forecaster):
         return SratsFit(history, best.name, best.params_dict_, best.llf_, best.converged_, sample.notes)
 
 
-def _new_model(curve: str) -> Any:
+def fit_each(
+    fit_one: Callable[[FailureHistory], Fit | FitError],
+    histories: Sequence[FailureHistory],
+    jobs: int,
+    progress: Progress,
+) -> list[Fit | FitError]:
+    peer_models()
+    fits = []
+    for fit in spread(fit_one, [(history,) for history in histories], jobs):
+        fits.append(fit)
+        progress(len(fits) / len(histories))
+    return fits
+
+
+def peer_models() -> Any:
     # Imported late: it loads matplotlib and scipy.stats.
-    from pysrat import nhpp
+    try:
+        from pysrat.nhpp import models
+    except ImportError as error:
+        cure = "run `pip install pysrat`, which may need a C++20 compiler, or use model=best_aic"
+        raise SrnetsError(f"This model needs the pysrat package ({error}); {cure}.") from None
+    return models
 
+
+def _new_model(curve: str) -> Any:
     require_choice("curve", curve, _CLASSES)
-    return getattr(nhpp, _CLASSES[curve])()
+    return getattr(peer_models(), _CLASSES[curve])()
 
 
-def _as_data(sample: Sample, end: float) -> Any:
+def peer_data(sample: Sample, end: float) -> Any:
     from pysrat.data import NHPPData
 
     if not sample.exact:

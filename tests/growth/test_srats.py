@@ -3,6 +3,8 @@ import pytest
 import srnets
 from srnets import FailureHistory
 
+pytest.importorskip("pysrat")
+
 
 @pytest.mark.parametrize(
     "history",

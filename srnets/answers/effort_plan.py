@@ -1,0 +1,63 @@
+"""A plan of future effort, from a file or from Python, as a column of numbers for each activity."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from srnets.errors import SrnetsError, require
+from srnets.history import Array, finite_vector
+from srnets.readers.cells.numerals import numbers
+from srnets.readers.cells.table import listed, quoted
+from srnets.readers.formats.detect_format import load_table
+from srnets.readers.options import ReadOptions
+
+_NEGATIVE = "is negative; give the effort of each interval, 0 or more"
+
+
+def read_plan(plan: Any, activities: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
+    """The activities' columns, and the headings of the others. `plan` is a path, a DataFrame or a mapping."""
+    is_file = isinstance(plan, str | os.PathLike)
+    require(is_file or hasattr(plan, "items"), "plan must be a path, a DataFrame or a dict of lists.")
+    try:
+        columns, others = _from_file(Path(plan), activities) if is_file else _from_mapping(plan, activities)
+        wanted = listed([quoted(name) for name in activities], 20)
+        require(columns, f"it has no column of effort; head its columns as in the history: {wanted}.")
+    except SrnetsError as error:
+        raise SrnetsError(f"{plan if is_file else 'The plan'}: {error}") from None
+    return columns, others
+
+
+def _from_file(path: Path, activities: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
+    table = load_table(path, ReadOptions())
+    places, others = _matched(table.headings, activities)
+    columns = {name: numbers(table, place, None) for name, place in places.items()}
+    for name, values in columns.items():
+        if (values < 0).any():
+            raise table.refusal(int(values.argmin()), places[name], _NEGATIVE)
+    return columns, others
+
+
+def _from_mapping(plan: Any, activities: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
+    given = list(plan.items())
+    places, others = _matched([str(heading) for heading, _ in given], activities)
+    columns = {
+        name: finite_vector(given[place][1], f"values of {quoted(name)}") for name, place in places.items()
+    }
+    for name, values in columns.items():
+        require((values >= 0).all(), f"a value of {quoted(name)} {_NEGATIVE}.")
+    return columns, others
+
+
+def _matched(headings: Sequence[str], activities: Sequence[str]) -> tuple[dict[str, int], list[str]]:
+    """The place of each activity's column, in any case of letters, and the headings left over."""
+    folded = {name.casefold(): name for name in activities}
+    places, others = {}, []
+    for place, heading in enumerate(headings):
+        name = heading if heading in activities else folded.get(heading.casefold())
+        require(name not in places, f"it has two columns for {quoted(heading)}; keep one.")
+        if name is not None:
+            places[name] = place
+        elif heading:
+            others.append(heading)
+    return places, others

@@ -1,0 +1,274 @@
+"""A fitted covariate hazard model, and its forecast under a plan of future effort."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from srnets.errors import FitError, require
+from srnets.forecaster import Fit
+from srnets.growth.covariate_intervals import Intervals, multiplier
+from srnets.growth.covariate_likelihood import Maximum, interval_log_chances
+from srnets.growth.discrete_hazards import HAZARDS, Hazard
+from srnets.growth.estimate import information_criteria
+from srnets.growth.recent_rate import recency_weights
+from srnets.growth.safeguards import GuardedFit
+from srnets.growth.search import matrix_power
+from srnets.growth.stack import rises_from_zero
+from srnets.history import Array, FailureHistory, finite_vector
+
+LONGEST_PLAN = 1000
+# Future intervals are taken one by one at first, and then in ever longer runs.
+_SINGLE_STEPS = 256
+_RUNS = np.geomspace(1, 1e12, 280)[1:]
+_EFFECT_DRAWS = 32
+# With a smaller share of the faults found, the fit is its limit without a total.
+_LEAST_FOUND = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class CovariateFit(GuardedFit):
+    """`effects` are the betas of the covariates in `names`. `plan` has a row for each coming interval."""
+
+    hazard: str
+    names: tuple[str, ...]
+    coordinates: Array
+    effects: Array
+    covariance: Array
+    omega: float
+    log_likelihood: float
+    observations: int
+    converged: bool
+    bin_width: float | None
+    fitting_notes: tuple[str, ...]
+    plan: Array | None = None
+
+    @classmethod
+    def at(
+        cls,
+        history: FailureHistory,
+        hazard: str,
+        names: tuple[str, ...],
+        best: Maximum,
+        bin_width: float | None,
+        notes: tuple[str, ...],
+        safeguards: dict[str, Any],
+    ) -> CovariateFit:
+        table = Intervals.of(history, names, bin_width)
+        counts, failures = table.counts, history.failures
+        found = -np.expm1(-table.intensity(HAZARDS[hazard], best.coordinates, best.effects).sum())
+        constant = failures * (np.log(failures) - 1) - special.gammaln(counts + 1).sum()
+        fitted = (best.coordinates, best.effects, best.covariance, float(failures / found))
+        quality = (float(constant - best.loss), len(counts), best.converged)
+        return cls(history, hazard, names, *fitted, *quality, bin_width, notes, **safeguards)
+
+    def with_plan(self, plan: Mapping[str, ArrayLike]) -> CovariateFit:
+        """The forecast if each named covariate takes these values in the coming intervals.
+
+        The others, and all of them after the plan, stay at their recent level.
+        """
+        known, columns = self.history.covariates, {}
+        for name, values in plan.items():
+            listing = ", ".join(known) or "none"
+            require(name in known, f"The plan names {name!r}, but the history's covariates are: {listing}.")
+            columns[name] = finite_vector(values, f"planned {name}")
+        lengths = {len(values) for values in columns.values()}
+        require(len(lengths) == 1, "A plan needs covariates, each with one value for every coming interval.")
+        (length,) = lengths
+        require(0 < length <= LONGEST_PLAN, f"The plan has {length} intervals; give 1 to {LONGEST_PLAN}.")
+        rows = np.tile(self._recent_level, (length, 1))
+        for place, name in enumerate(self.names):
+            rows[:, place] = columns.get(name, rows[:, place])
+        return replace(self, plan=rows)
+
+    def updated(self, history: FailureHistory) -> Fit:
+        if any(name not in history.covariates for name in self.names):
+            raise FitError(
+                f"This fit needs the covariates {', '.join(self.names)}, which {history.name} lacks."
+            )
+        if self.bin_width is None and history.kind == "events":
+            raise FitError(f"This fit is for counts per interval, and {history.name} holds failure times.")
+        return replace(self, history=history, plan=None)
+
+    @cached_property
+    def step(self) -> float:
+        """The length of a coming interval: the recent mean of the history's."""
+        widths = rises_from_zero(self.history.times)
+        return self.bin_width or float(widths[0] if self._even else np.average(widths, weights=self._weights))
+
+    @cached_property
+    def recent_effort(self) -> dict[str, float]:
+        """The level at which each covariate goes on without a plan: its mean, weighted toward the end."""
+        covariates = self.history.covariates
+        return {name: float(np.average(values, weights=self._weights)) for name, values in covariates.items()}
+
+    def summary(self) -> dict[str, Any]:
+        """None stands for a value without bound."""
+        finite = self._finite
+        parameters = {
+            name: float(value) for name, value in self._hazard.parameters(*self.coordinates).items()
+        }
+        return {
+            "curve": "covariate_hazard",
+            "hazard": self.hazard,
+            "covariates": list(self.names),
+            "parameters": {"omega": self.omega if finite else None, **parameters},
+            "effects": dict(zip(self.names, self.effects.tolist(), strict=True)),
+            **information_criteria(self.log_likelihood, self._size, self.observations),
+            "converged": self.converged,
+            "finite_maximum": finite,
+            "remaining_faults": self._left if finite else None,
+        }
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = list(self.fitting_notes)
+        if self.bin_width:
+            notes.append(f"The failure times are fitted as counts in {self.observations} equal intervals.")
+        elif not self._even:
+            notes.append("The intervals differ in length, and the hazard takes each as one step.")
+        if self.names and self.plan is None:
+            notes.append(f"The forecast keeps {', '.join(self.names)} at the recent level.")
+        if not self._finite:
+            notes.append(
+                "The hazard fit has no finite maximum, so it gives no estimate of the remaining faults."
+            )
+        if self._tamed and self.names:
+            notes.append(
+                "The faults left are not pinned down, so effort beyond any seen counts only in proportion."
+            )
+        if not self.converged:
+            notes.append("The hazard fit did not converge; it is the best that was found.")
+        return (*notes, *super().notes)
+
+    @property
+    def _hazard(self) -> Hazard:
+        return HAZARDS[self.hazard]
+
+    @property
+    def _size(self) -> int:
+        return 1 + len(self.coordinates) + len(self.effects)
+
+    @property
+    def _finite(self) -> bool:
+        return self.history.failures > _LEAST_FOUND * self.omega
+
+    @property
+    def _even(self) -> bool:
+        widths = rises_from_zero(self.history.times)
+        return bool(np.ptp(widths) <= 1e-6 * widths[0])
+
+    @cached_property
+    def _weights(self) -> Array:
+        return recency_weights(self.history)
+
+    @cached_property
+    def _table(self) -> Intervals:
+        return Intervals.of(self.history, self.names, self.bin_width)
+
+    @cached_property
+    def _recent_level(self) -> Array:
+        return np.array([self.recent_effort[name] for name in self.names])
+
+    @cached_property
+    def _past(self) -> Array:
+        return self._table.intensity(self._hazard, self.coordinates, self.effects)
+
+    @property
+    def _left(self) -> float:
+        return float(self.omega * np.exp(-self._past.sum()))
+
+    @cached_property
+    def _future(self) -> tuple[Array, Array]:
+        """The edges of the coming intervals as times, and each one's intensity at the recent level."""
+        singles = max(_SINGLE_STEPS, 0 if self.plan is None else len(self.plan))
+        edges = np.append(np.arange(singles + 1.0), singles * _RUNS)
+        middles = self._table.steps + (edges[:-1] + edges[1:] + 1) / 2
+        with np.errstate(all="ignore"):
+            intensity = np.fmin(self._hazard.intensity(middles, *self.coordinates), 1e100)
+        steady = intensity * np.diff(edges) * multiplier(self._recent_level @ self.effects)
+        return self.history.end + self.step * edges, steady
+
+    def _rise(self, factors: Array, times: Array) -> Array:
+        """The new failures if the first intervals' intensities are multiplied by `factors`."""
+        edges, steady = self._future
+        intensity = np.concatenate([[0], steady[: len(factors)] * factors, steady[len(factors) :]])
+        return self._left * -np.expm1(-np.interp(times, edges, np.cumsum(intensity)))
+
+    def _plan_factors(self, effects: Array) -> Array:
+        if self.plan is None:
+            return np.zeros(0)
+        exponents = (self.plan - self._recent_level) @ effects
+        if not self._tamed:
+            return multiplier(exponents)
+        most_seen = ((self._table.covariates - self._recent_level) @ effects).max(axis=0)
+        return multiplier(np.minimum(exponents, most_seen)) * (1 + np.maximum(exponents - most_seen, 0))
+
+    @property
+    def _tamed(self) -> bool:
+        """Whether effort beyond any seen adds only in proportion, for want of a stock that bounds it."""
+        return self.ceiling and self.plan is not None and self._left > self.history.failures
+
+    def _curve_rise(self, times: Array) -> Array:
+        return self._rise(self._plan_factors(self.effects), times)
+
+    def _rise_at_steady_effort(self, times: Array) -> Array:
+        return self._rise(np.zeros(0), times)
+
+    @cached_property
+    def _effect_draws(self) -> Array:
+        """Effects that the history makes equally likely. They differ only where a plan makes them matter."""
+        if self.plan is None or not self.names:
+            return self.effects[None]
+        scores = np.random.default_rng(0).standard_normal((_EFFECT_DRAWS // 2, len(self.names)))
+        scores = scores @ matrix_power((scores.T @ scores / len(scores))[None], -0.5, floor=1e-9)[0]
+        shifts = scores @ np.linalg.cholesky(self.covariance * self._dispersion).T
+        return self.effects + np.concatenate([shifts, -shifts])
+
+    @cached_property
+    def _dispersion(self) -> float:
+        spare = len(self._past) - self._size
+        if self.plan is None or spare < 1:
+            return super()._dispersion
+        # With the effort known, only the scatter that it does not explain is left.
+        expected = self.omega * np.exp(interval_log_chances(self._past))
+        return max(
+            1.0, float(((self._table.counts - expected) ** 2 / np.maximum(expected, 0.5)).sum() / spare)
+        )
+
+    @property
+    def _variants(self) -> tuple[int, int]:
+        return len(self._effect_draws), len(self._effect_draws)
+
+    def _curve_variants(self, times: Array) -> Array:
+        return np.array([self._rise(self._plan_factors(effects), times) for effects in self._effect_draws])
+
+    def _rivals(self, times: Array) -> Array:
+        return self._under_plan(super()._rivals, self._effect_draws, times)
+
+    def _ceiling_at(self, times: Array) -> Array:
+        ceiling = super()._ceiling_at
+        return self._under_plan(lambda at: ceiling(at)[None], self.effects[None], times)[0]
+
+    def _under_plan(self, courses: Callable[[Array], Array], effects: Array, times: Array) -> Array:
+        """Each course of the recent rate under each row of effects, scaled in every planned interval.
+
+        The scale is the chance that the planned effort finds a fault, over that of the recent efforts.
+        """
+        if self.plan is None or not self.names:
+            return courses(times)
+        edges, steady = (values[: len(self.plan) + 1] for values in self._future)
+        recent = self._weights @ multiplier((self._table.covariates - self._recent_level) @ effects.T)
+        planned = np.expm1(-steady[:-1, None] * self._plan_factors(effects.T))
+        usual = np.expm1(-steady[:-1, None] * recent / self._weights.sum())
+        scales = np.vstack([planned / np.minimum(usual, -1e-300), np.ones(len(effects))]).T
+        at_edges, begun = courses(edges), np.clip(np.searchsorted(edges, times) - 1, 0, None)
+        rises = np.diff(at_edges, prepend=0)[:, None] * np.roll(scales, 1, axis=1)
+        since = (courses(times) - at_edges[:, begun])[:, None] * scales[:, begun]
+        return (np.cumsum(rises, axis=2)[:, :, begun] + since).reshape(-1, len(times))

@@ -1,0 +1,88 @@
+"""The hazards h_i of Nagaraju, Jayasinghe & Fiondella 2020: the chance that interval i finds a waiting fault.
+
+Each is given as its intensity -ln(1 - h_i), which a covariate multiplies. Coordinates are logarithms: of a
+positive parameter, or of the intensity that belongs to a chance.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from srnets.history import Array
+
+# At the low end so few faults are found that the curve is its limit without a total.
+LOW = -25.0
+_CHANCE, _POSITIVE = (LOW, 3.0), (LOW, 10.0)
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """`intensity(i, *coordinates)`; `starts(ln n)` suit a history of n intervals."""
+
+    intensity: Callable[..., Array]
+    parameters: Callable[..., dict[str, Array]]
+    ranges: tuple[tuple[float, float], ...]
+    starts: Callable[[float], list[list[float]]]
+
+
+def _chance(z: Array) -> Array:
+    return -np.expm1(-np.exp(z))
+
+
+def _complement(z: Array) -> Array:
+    return np.exp(-np.exp(z))
+
+
+def _negative_binomial(i: Array, z: Array) -> Array:
+    b = _chance(z)
+    return -np.log1p(-i * b * b / (1 + b * (i - 1)))
+
+
+def _truncated_logistic(i: Array, z: Array, middle: Array) -> Array:
+    """The coordinates are ln(1 / d) and c / d."""
+    return -np.log1p(-_chance(z) * special.expit(i * np.exp(z) - middle))
+
+
+HAZARDS = {
+    "geometric": Hazard(
+        lambda i, z: np.exp(z) * np.ones_like(i), lambda z: {"b": _chance(z)}, (_CHANCE,), lambda n: [[-n]]
+    ),
+    "negative_binomial_2": Hazard(
+        _negative_binomial, lambda z: {"b": _chance(z)}, (_CHANCE,), lambda n: [[1 - n]]
+    ),
+    "discrete_weibull_2": Hazard(
+        lambda i, z: np.exp(z) * (2 * i - 1),
+        lambda z: {"b": _complement(z)},
+        (_CHANCE,),
+        lambda n: [[-2 * n]],
+    ),
+    "discrete_weibull_3": Hazard(
+        lambda i, z, b: np.exp(z + b * np.log(i)),
+        lambda z, b: {"c": np.exp(z), "b": b},
+        ((4 * LOW, 3.0), (-1.0, 12.0)),
+        lambda n: [[-n, 0], [-2 * n, 1]],
+    ),
+    "s_distribution": Hazard(
+        lambda i, z, y: -np.log1p(_chance(z) * np.expm1(-i * np.exp(y))),
+        lambda z, y: {"p": _chance(z), "q": _complement(y)},
+        (_CHANCE, _CHANCE),
+        lambda n: [[-n, 0], [1 - n, 1 - n]],
+    ),
+    "truncated_logistic": Hazard(
+        _truncated_logistic,
+        lambda z, middle: {"c": middle / np.exp(z), "d": np.exp(-z)},
+        (_CHANCE, (LOW, 300.0)),
+        lambda n: [[0.5 - n, 0], [2 - n, 4]],
+    ),
+    "salvia_bollinger": Hazard(
+        lambda i, z: np.exp(z) + np.log(i), lambda z: {"c": _complement(z)}, (_CHANCE,), lambda n: [[-n]]
+    ),
+    "generalized_salvia_bollinger": Hazard(
+        lambda i, z, y: np.exp(z) + np.log1p((i - 1) * np.exp(y)),
+        lambda z, y: {"c": _complement(z), "a": np.exp(y)},
+        (_CHANCE, _POSITIVE),
+        lambda n: [[-n, -2 * n]],
+    ),
+}

@@ -1,0 +1,105 @@
+"""pysrat's canonical phase-type curve: a fault passes through exponential phases until it is found."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from srnets.errors import FitError, require, require_whole
+from srnets.fitting.parallel import require_jobs
+from srnets.forecaster import Fit, Progress
+from srnets.growth.courses import capped
+from srnets.growth.estimate import information_criteria
+from srnets.growth.fitter import Sample
+from srnets.growth.safeguards import GuardedFit, GuardedForecaster
+from srnets.growth.srats import fit_each, peer_data, peer_models
+from srnets.history import Array, FailureHistory
+
+# After this many mean stays in the slowest phase, every fault has been found.
+_STAYS_TO_THE_END = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseTypeFit(GuardedFit):
+    """Of `omega` faults, the share `entries[i]` starts in phase i, which it leaves at `rates[i]`."""
+
+    omega: float
+    entries: Array
+    rates: Array
+    log_likelihood: float
+    converged: bool
+    fitting_notes: tuple[str, ...]
+
+    def fitted_counts(self, times: Array) -> Array:
+        """The fitted curve m(t) itself."""
+        return self.omega * self._moves(times)[:, :-1, -1] @ self.entries
+
+    def summary(self) -> dict[str, Any]:
+        parameters = {"omega": self.omega, "alpha": self.entries.tolist(), "rate": self.rates.tolist()}
+        return {
+            "curve": "phase_type",
+            "phases": len(self.rates),
+            "parameters": parameters,
+            **information_criteria(self.log_likelihood, 2 * len(self.rates), len(self.history)),
+            "converged": self.converged,
+            "remaining_faults": float(self._waiting.sum()) if self.converged else None,
+        }
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        stopped = "pysrat's phase-type fit did not converge, so it gives no number of remaining faults."
+        return (*self.fitting_notes, *(() if self.converged else (stopped,)), *super().notes)
+
+    def _curve_rise(self, times: Array) -> Array:
+        return capped(self._moves(times - self.history.end)[:, :-1, -1] @ self._waiting)
+
+    @cached_property
+    def _waiting(self) -> Array:
+        """The faults in each phase at the end of the history."""
+        return self.omega * self.entries @ self._moves(np.array([self.history.end]))[0, :-1, :-1]
+
+    def _moves(self, waits: Array) -> Array:
+        """The chances of going from phase to phase in each wait; the last phase is "found".
+
+        pysrat's own formula takes time in proportion to the wait, and forecasts ask about very long ones.
+        """
+        generator = np.diag(self.rates, 1) - np.diag(np.append(self.rates, 0))
+        return linalg.expm(np.minimum(waits, _STAYS_TO_THE_END / self.rates.min())[:, None, None] * generator)
+
+
+@dataclass
+class PhaseType(GuardedForecaster):
+    phases: int | Sequence[int]
+    max_iterations: int
+    jobs: int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self._sizes, "phases is empty; give a number, or a list such as [2, 3].")
+        for size in self._sizes:
+            require_whole("phases", size, 2)
+        require_whole("max_iterations", self.max_iterations)
+        require_jobs(self.jobs)
+
+    @property
+    def _sizes(self) -> list[Any]:
+        return list(self.phases) if isinstance(self.phases, list | tuple) else [self.phases]
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
+        return fit_each(self._best, histories, self.jobs, progress)
+
+    def _best(self, history: FailureHistory) -> Fit | FitError:
+        sample = Sample.of(history).shortened()
+        data, new_model = peer_data(sample, history.end), peer_models().CanonicalPhaseTypeNHPP
+        with warnings.catch_warnings(action="ignore"):
+            models = [new_model(size).fit(data, maxiter=self.max_iterations) for size in self._sizes]
+        sound = [model for model in models if np.isfinite(model.aic_) and (model.rate_() > 0).all()]
+        if not sound:
+            return FitError("pysrat finds no phase-type curve with a finite likelihood; try best_aic.")
+        best = min(sound, key=lambda model: model.aic_)
+        fitted = best.omega_(), best.alpha_(), best.rate_(), float(best.llf_), bool(best.converged_)
+        return PhaseTypeFit(history, *fitted, sample.notes, **self._safeguards)

@@ -1,0 +1,52 @@
+"""The faults not yet found, with an interval that allows for the curve being wrong.
+
+No history shows how long the tail of hard faults is. So ln(1 + remaining) is taken as logistic around a blend
+of the Weibull curve's figure and the recent failures. The constants were fitted to the campaigns of
+benchmarks/known_totals.py, and the spread widened by a tenth for the families that they suit least.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from srnets.errors import require
+from srnets.forecaster import MIN_OBSERVATIONS
+from srnets.growth.curve_model import GrowthCurve
+from srnets.growth.recent_rate import dispersion, recent_failures
+from srnets.history import FailureHistory
+
+_FEWEST_FAILURES = 15
+# An upper end beyond this many for each failure seen comes from the formula, not from the data.
+_MOST_PER_FAILURE_SEEN = 3
+
+
+@dataclass(frozen=True)
+class RemainingFaults:
+    """`faults` is the median and the two ends of its interval; where it is None, `reason` says why."""
+
+    status: Literal["estimated", "no_growth", "no_finite_total", "unbounded"]
+    reason: str = ""
+    faults: tuple[float, float, float] | None = None
+    curve: str = "weibull"
+
+
+def remaining_faults(history: FailureHistory, level: float = 0.9) -> RemainingFaults:
+    require(0 < level < 1, f"The interval's level is {level}; give a share between 0 and 1, such as 0.9.")
+    if history.failures < _FEWEST_FAILURES or len(history) < MIN_OBSERVATIONS:
+        return RemainingFaults("unbounded", "there are too few failures to tell")
+    fit = GrowthCurve(RemainingFaults.curve, "mle", intervals="robust").fit(history)
+    by_curve = fit.summary()["remaining_faults"]
+    if by_curve is None:
+        return RemainingFaults("no_finite_total", "the history shows no total that it is levelling off to")
+    if by_curve >= history.failures:
+        return RemainingFaults("no_growth", "the failure rate has not fallen far enough to tell")
+    recent, _ = recent_failures(history)
+    centre = 1.35 + 0.44 * math.log1p(by_curve) + 0.49 * math.log(recent)
+    spread = 0.38 * math.exp(0.73 * min(math.sqrt(dispersion(history) / recent), 3))
+    reach = spread * math.log((1 + level) / (1 - level))
+    lower, value, upper = (float(max(round(math.expm1(centre + side * reach)), 0)) for side in (-1, 0, 1))
+    if upper > _MOST_PER_FAILURE_SEEN * history.failures:
+        return RemainingFaults("unbounded", "the history is consistent with several times the faults found")
+    # Where the tail is light, the curve's own figure is already on the high side.
+    lower = min(lower, float(math.floor(0.7 * by_curve)))
+    return RemainingFaults("estimated", faults=(value, lower, upper))

@@ -1,0 +1,67 @@
+"""The report's section on test effort: the answers, a chart for each kind of question, and a table."""
+
+from base64 import b64encode
+from dataclasses import astuple, replace
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from srnets.answers.effort import Effort, Scenario, budget_response
+from srnets.answers.outlook import Estimate
+from srnets.history import Array, FailureHistory
+from srnets.report import drawing, phrases
+from srnets.report import effort as words
+from srnets.report.chart_data import Chart, Series
+
+
+def effort_section(effort: Effort) -> Markup:
+    history, images = effort.fit.history, {}
+    if effort.plan:
+        images["plan"] = _images(_plan_chart(effort, effort.plan), history)
+    if response := budget_response(effort):
+        # Its axis is effort, which a calendar must not turn into dates.
+        images["budget"] = _images(_budget_chart(effort, *response), replace(history, start=None))
+    templates = Environment(
+        loader=PackageLoader("srnets.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    html = templates.get_template("effort.html.j2").render(
+        effort=effort, words=words, phrases=phrases, images=images, dated=history.date_at(0) is not None
+    )
+    return Markup(html)
+
+
+def _images(chart: Chart, history: FailureHistory) -> dict[str, str]:
+    svgs = {
+        "wide": drawing.draw(chart, history, drawing.WIDE),
+        "narrow": drawing.draw(chart, history, drawing.NARROW),
+    }
+    return {size: f"data:image/svg+xml;base64,{b64encode(svg).decode()}" for size, svg in svgs.items()}
+
+
+def _plan_chart(effort: Effort, plan: Scenario) -> Chart:
+    history = effort.fit.history
+    times = history.end + effort.fit.step * np.arange(len(plan.failures) + 1)
+    planned, usual = (
+        history.failures + _rows([Estimate(0, 0, 0), *scenario.failures]) for scenario in (plan, effort.usual)
+    )
+    series = [
+        Series("seen", "line", np.append(0, history.times), np.append(0, history.cumulative)),
+        Series("part", "line", times, usual[0]),
+        Series("model", "line", times, planned[0], (planned[1], planned[2])),
+    ]
+    return Chart(series, history.end)
+
+
+def _budget_chart(effort: Effort, budgets: Array, failures: list[Estimate], most_seen: float) -> Chart:
+    value, lower, upper = _rows(failures)
+    target = effort.least.target if effort.least and effort.least.effort else None
+    return Chart([Series("model", "line", budgets, value, (lower, upper))], now=most_seen, mark=target)
+
+
+def _rows(estimates: list[Estimate]) -> Array:
+    return np.array([astuple(estimate) for estimate in estimates], dtype=float).T
