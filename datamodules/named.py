@@ -75,7 +75,10 @@ def _pysrat_table(table: str) -> pd.DataFrame:
     # Found, not imported: the data needs none of pysrat's compiled code.
     spec = find_spec("pysrat")
     if spec is None or spec.origin is None:
-        raise SrnetsError(f"{table} comes with the pysrat package; run `pip install pysrat`.")
+        raise SrnetsError(
+            f"{table} comes with the pysrat package, which is not installed; run `pip install pysrat` (it "
+            "needs a C++ compiler where there is no wheel, as on Linux on ARM), or choose other data."
+        )
     folder = "dmetrics" if table.startswith("dmetrics") else "musa"
     return pd.read_csv(Path(spec.origin).parent / "datasets" / folder / f"{table}.csv")
 

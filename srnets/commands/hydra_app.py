@@ -67,7 +67,7 @@ def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[
     app = hydra.main(config_path="pkg://srnets.conf", config_name=config_name, version_base="1.3")
     given, sys.argv = sys.argv, [sys.argv[0], *mended_overrides(arguments)]
     try:
-        with _help_unchecked():
+        with terminal.errors_without_traceback(), _help_unchecked():
             app(with_outside_models)()
     finally:
         sys.argv = given
@@ -139,7 +139,8 @@ def history_of(data: dict[str, Any]) -> FailureHistory:
     if data["source"] != "file":
         return load_described(data)
     options = {key: value for key, value in data.items() if key not in ("name", "source", "path")}
-    return _read_aloud(str(data["path"]), options)
+    path = data["path"]
+    return _read_aloud(as_names(path) if isinstance(path, list) else str(path), options)
 
 
 def named_or_file(entry: str) -> FailureHistory:
@@ -148,7 +149,7 @@ def named_or_file(entry: str) -> FailureHistory:
     return _read_aloud(entry, {}) if is_file else load(entry)
 
 
-def _read_aloud(path: str, options: dict[str, Any]) -> FailureHistory:
+def _read_aloud(path: str | list[str], options: dict[str, Any]) -> FailureHistory:
     from srnets.readers import read_file
 
     reading = read_file(path, **options)

@@ -33,13 +33,13 @@ _LIBRARIES = (
 _DOTTED_NAME = re.compile(r"([A-Za-z_]\w*)(?:[.:]\w+)+")
 
 
-def model_digest(name: str, settings: dict[str, Any]) -> str:
+def model_digest(settings: dict[str, Any]) -> str:
     """Of the settings, the files and the outside code that they name, srnets itself and its libraries."""
     texts = list(_texts(settings))
     files = {Path(text) for text in texts if os.path.isfile(text)}  # noqa: PTH113 (any text is safe)
     modules = {match[1] for text in texts if (match := _DOTTED_NAME.fullmatch(text))}
     files |= _outside_sources(modules, re.split("[.:]", settings["_target_"])[0])
-    return _digest([_package_digest(), name, settings], *(file.read_bytes() for file in sorted(files)))
+    return _digest([_package_digest(), settings], *(file.read_bytes() for file in sorted(files)))
 
 
 def cell_digest(model: str, history: FailureHistory, protocol: Protocol) -> str:
@@ -102,7 +102,9 @@ def _places(module: str) -> list[Path]:
         spec = find_spec(module)
     except ValueError:
         return []
-    places = [] if spec is None else spec.submodule_search_locations or [spec.origin]
+    if spec is None:
+        return []
+    places = [*(spec.submodule_search_locations or ())] or [spec.origin or ""]
     return [Path(place) for place in places if place and Path(place).exists()]
 
 

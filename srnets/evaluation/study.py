@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CALENDAR_SERIES_IN_BATCH = 32
+_Cells = dict[Path, FailureHistory]
 
 
 class Display(typing.Protocol):
@@ -83,28 +84,13 @@ class Study:
         )
         protocol = replace(protocol, **protocol_changes)
         histories = self.histories if histories is None else histories
-        # A calendar series has few origins, and networks gain by training many side by side.
-        size = _CALENDAR_SERIES_IN_BATCH if protocol.name == "calendar" else 1
-        tables: dict[Path, pd.DataFrame | None] = {}
-        batches = []
-        for name in self.models if models is None else models:
-            # Built first, so that a bad setting stops the run before any work.
-            self.model(name)
-            settings = self.settings(name)
-            digest = model_digest(name, settings)
-            cells = {
-                self.cell_folder / f"{cell_digest(digest, each, protocol)}.csv": each for each in histories
-            }
-            tables |= {file: stored_cell(file) for file in cells}
-            missing = [(file, history) for file, history in cells.items() if tables[file] is None]
-            parts = (dict(missing[first : first + size]) for first in range(0, len(missing), size))
-            batches += [CellBatch(name, settings, self.build, protocol, part) for part in parts]
-        if reused := sum(table is not None for table in tables.values()):
-            self.display.say(f"Reused {reused} of {len(tables)} cells from {self.cell_folder}")
-        tables |= self._run(batches)
+        names = self.models if models is None else models
+        cells = {name: self._cell_files(name, histories, protocol) for name in names}
+        tables = self._tables(cells, protocol)
         for note in _protocol_notes(protocol, histories):
             self.note(note)
-        self.forecasts.append(pd.concat(list(tables.values()), ignore_index=True))
+        labelled = [tables[file].assign(model=name) for name, files in cells.items() for file in files]
+        self.forecasts.append(pd.concat(labelled, ignore_index=True))
         return self.forecasts[-1]
 
     def table(self, name: str, title: str, frame: pd.DataFrame, note: str = "") -> None:
@@ -127,6 +113,28 @@ class Study:
     def _add_section(self, text: str) -> None:
         self._sections.append(text)
         write_text(self.folder / "results.md", "\n".join(self._sections))
+
+    def _cell_files(self, name: str, histories: Sequence[FailureHistory], protocol: Protocol) -> _Cells:
+        # Built first, so that a bad setting stops the run before any work.
+        self.model(name)
+        digest = model_digest(self.settings(name))
+        return {self.cell_folder / f"{cell_digest(digest, each, protocol)}.csv": each for each in histories}
+
+    def _tables(self, cells: dict[str, _Cells], protocol: Protocol) -> dict[Path, pd.DataFrame]:
+        """Models that differ only in name, as `auto` and `pretrained` do, share their cells."""
+        files = {file for each in cells.values() for file in each}
+        stored = {file: table for file in files if (table := stored_cell(file)) is not None}
+        if stored:
+            self.display.say(f"Reused {len(stored)} of {len(files)} cells from {self.cell_folder}")
+        # A calendar series has few origins, and networks gain by training many side by side.
+        size = _CALENDAR_SERIES_IN_BATCH if protocol.name == "calendar" else 1
+        waiting, batches = files - stored.keys(), []
+        for name, each in cells.items():
+            missing = [(file, history) for file, history in each.items() if file in waiting]
+            waiting -= each.keys()
+            parts = (dict(missing[first : first + size]) for first in range(0, len(missing), size))
+            batches += [CellBatch(name, self.settings(name), self.build, protocol, part) for part in parts]
+        return stored | self._run(batches)
 
     def _run(self, batches: list[CellBatch]) -> dict[Path, pd.DataFrame]:
         """On all cores. A model that spreads its own fits does so where it has too few cells to fill them."""

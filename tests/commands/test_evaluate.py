@@ -68,6 +68,18 @@ def test_a_changed_setting_or_a_damaged_cell_is_run_again(srnets_command, tmp_pa
     assert "Reused" not in changed and changed != first
 
 
+def test_two_names_for_one_model_are_run_once(srnets_command, tmp_path):
+    arguments = (
+        "models=[drift,twin]",
+        "+variants.twin.model=drift",
+        "datasets=[tandem1]",
+        "hydra.run.dir=out",
+    )
+    srnets_command("evaluate", *arguments)
+    errors = pd.read_csv(tmp_path / "out" / "ranking.csv", index_col="model")["AE end"]
+    assert errors["drift"] == errors["twin"] and len(list((tmp_path / "out" / "cells").iterdir())) == 1
+
+
 def test_wang_and_zhangs_tables_average_to_their_table_4():
     assert PAPER_AE["end"].mean()[["rnn_ed", "jordan", "exponential"]].tolist() == pytest.approx(
         [0.07, 4.94, 18.45], abs=0.01

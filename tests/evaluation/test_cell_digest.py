@@ -29,5 +29,5 @@ def test_a_file_that_a_setting_names_is_part_of_the_model(tmp_path):
     file, digests = tmp_path / "start.bin", set()
     for content in ("old", "new", "old"):
         file.write_text(content)
-        digests.add(model_digest("m", {"_target_": "srnets.model", "inner": {"start": str(file)}}))
+        digests.add(model_digest({"_target_": "srnets.model", "inner": {"start": str(file)}}))
     assert len(digests) == 2
