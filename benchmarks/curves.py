@@ -5,18 +5,18 @@ import warnings
 from typing import Any
 
 import numpy as np
-from pysrat import nhpp
-from pysrat.data import NHPPData
 
 import srnets
 from srnets.evaluation.protocol import Protocol
+from srnets.growth.fitter import Sample
+from srnets.growth.srats import peer_data, peer_models
 from srnets.history import FailureHistory
 
 RUNS = 10
 PEERS = {
-    "weibull": nhpp.LogExtremeValueMinNHPP,
-    "inflection_s": nhpp.TruncatedLogisticNHPP,
-    "log_logistic": nhpp.LogLogisticNHPP,
+    "weibull": "LogExtremeValueMinNHPP",
+    "inflection_s": "TruncatedLogisticNHPP",
+    "log_logistic": "LogLogisticNHPP",
 }
 
 
@@ -28,15 +28,13 @@ def measure() -> list[dict[str, Any]]:
 
 
 def _compare(name: str, history: FailureHistory) -> dict[str, Any]:
-    model = srnets.model(name)
+    model, peer = srnets.model(name), getattr(peer_models(), PEERS[name])
     cuts = [history.head(origin) for origin in Protocol().origins(history)]
-    data = [
-        NHPPData.from_intervals(intervals=np.diff(cut.times, prepend=0), counts=cut.counts) for cut in cuts
-    ]
+    data = [peer_data(Sample.of(cut), cut.end) for cut in cuts]
 
     started = time.process_time()
     with warnings.catch_warnings(action="ignore"):
-        theirs = [PEERS[name]().fit(counts).llf_ for counts in data]
+        theirs = [peer().fit(counts).llf_ for counts in data]
     baseline_seconds = time.process_time() - started
 
     # Ours is too short to time once, so it is the mean of several runs.

@@ -1,6 +1,6 @@
 """The robust forecast distribution: clustered counts around the curve, or around a course that leaves it.
 
-The constants were chosen by the likelihood of what came next, on simulated campaigns and Musa's daily counts.
+The constants were chosen on simulated campaigns and Musa's daily counts.
 """
 
 from collections.abc import Callable
@@ -19,7 +19,10 @@ MOST_FAILURES = 1e14
 _LONGEST_TABLE = 4096
 
 # The curve comes first, then the rows of `rival_courses`.
-_CHANCES = np.array([8, 2, 10, 11, 1]) / 32
+_CHANCES_IF_STEADY = np.array([8, 2, 10, 11, 1]) / 32
+# A falling curve stands in for the falling rivals, so that the median levels off with it.
+_CHANCES_IF_FALLING = np.array([20, 1, 1, 9, 1]) / 32
+_FALLING_PACE, _STEADY_PACE = 0.6, 0.9
 _DOUBTS = np.array([0.2, 0.7, 0.7, 0.7, 0.7])
 _SURGE = 4.0
 
@@ -57,14 +60,20 @@ class Courses:
         means: Callable[[Array], Array],
         recent_failures: float,
         dispersion: float,
+        pace: float,
         curve_variants: int = 1,
         rival_variants: int = 1,
     ) -> "Courses":
-        """The rows of `means` are equally likely variants of the curve, then of each rival in turn."""
-        variants = np.array([curve_variants] + [rival_variants] * (len(_CHANCES) - 1))
+        """The rows of `means` are equally likely variants of the curve, then of each rival in turn.
+
+        `pace` is the curve's rise in as long again as the history, over that of the recent rate.
+        """
+        steady = min(max((pace - _FALLING_PACE) / (_STEADY_PACE - _FALLING_PACE), 0), 1)
+        chances = steady * _CHANCES_IF_STEADY + (1 - steady) * _CHANCES_IF_FALLING
+        variants = np.array([curve_variants] + [rival_variants] * (len(chances) - 1))
         # The doubt shrinks far more slowly than a count's would, because the pace of testing drifts.
         doubts = _DOUBTS * (dispersion / recent_failures) ** 0.2
-        return cls(means, (_CHANCES / variants).repeat(variants), doubts.repeat(variants), dispersion)
+        return cls(means, (chances / variants).repeat(variants), doubts.repeat(variants), dispersion)
 
     def cdf(self, new: Array, times: Array) -> Array:
         distinct, places = np.unique(times, return_inverse=True)

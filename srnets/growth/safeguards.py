@@ -3,6 +3,7 @@
 Both are off unless asked for, as in the fits and configs that were stored before they existed.
 """
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +21,7 @@ from srnets.history import Array
 INTERVALS = ("robust", "poisson")
 # The multiples of the history's length between which the curve's coming rates are compared.
 _AHEAD = np.array([1, 1.01, 1.02, 1.1, 1.25, 1.5, 2, 3, 5])
-_STRETCHES = np.diff(_AHEAD)
+_STRETCHES, _AS_LONG_AGAIN = np.diff(_AHEAD), _AHEAD.searchsorted(2)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,9 +82,12 @@ class GuardedFit(Fit):
     def _held_down(self) -> bool:
         if not self.ceiling:
             return False
-        rises = self._rise_at_steady_effort(self.history.end * _AHEAD)
-        rates = (rises[1:] - rises[:-1]) / _STRETCHES
+        rates = (self._rises_ahead[1:] - self._rises_ahead[:-1]) / _STRETCHES
         return bool(rates.max() > rates[0] * (1 + 1e-6) + 1e-6)
+
+    @cached_property
+    def _rises_ahead(self) -> Array:
+        return self._rise_at_steady_effort(self.history.end * _AHEAD)
 
     def _rise_at_steady_effort(self, times: Array) -> Array:
         return self._curve_rise(times)
@@ -108,7 +112,9 @@ class GuardedFit(Fit):
 
     @property
     def _courses(self) -> Courses:
-        return Courses.of(self._course_means, self._recent[0], self._dispersion, *self._variants)
+        pace = self._rises_ahead[_AS_LONG_AGAIN] / (self._recent_rate * self.history.end)
+        pace = min(pace, math.log(2)) if self._held_down else pace
+        return Courses.of(self._course_means, self._recent[0], self._dispersion, pace, *self._variants)
 
     @property
     def _variants(self) -> tuple[int, int]:

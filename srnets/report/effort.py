@@ -43,7 +43,7 @@ def effort_warnings(effort: Effort) -> list[str]:
     planned_names = list(effort.plan.efforts) if effort.plan else []
     if idle := [name for name in planned_names if name not in fit.names]:
         warnings.append(
-            f"Warning: the history shows no effect of {', '.join(idle)}, so that part of the plan changes "
+            f"Warning: the model has no effect of {', '.join(idle)}, so that part of the plan changes "
             "nothing. --activities puts an activity into the model regardless."
         )
     if harmful := [name for name, effect in zip(fit.names, fit.effects, strict=True) if effect < 0]:

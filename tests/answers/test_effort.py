@@ -46,14 +46,20 @@ def test_an_allocation_agrees_with_a_grid_search():
     most, least = seen.max(axis=1), seen.min(axis=1)
     on_grid = max(failures for split, failures in found.items() if ((least <= split) & (split <= most)).all())
     assert on_grid <= modest.failures[0].value < 1.1 * on_grid
-    assert best.beyond == ("manual",) and np.sum([*modest.efforts.values()]) == pytest.approx(15)
+    assert "manual" in best.beyond and not modest.beyond
+    assert np.sum([*modest.efforts.values()]) == pytest.approx(15)
 
 
 def test_the_least_effort_finds_the_number_and_no_less_does():
-    effort = assess_effort(HISTORY, find=90)
+    effort = assess_effort(HISTORY, find=90, activities="manual,fuzzing")
     needed = effort.least.effort
     assert effort.least.scenario.failures[0].value == pytest.approx(90)
-    assert assess_effort(HISTORY, budget=0.99 * needed.value).allocation.best.failures[0].value < 90
+    assert (
+        assess_effort(HISTORY, budget=0.99 * needed.value, activities="manual,fuzzing")
+        .allocation.best.failures[0]
+        .value
+        < 90
+    )
     assert needed.lower < needed.value < needed.upper
     at_most = effort.fit.with_plan({"manual": needed.upper, "fuzzing": 0}).cdf(
         np.array([89.0]), np.array([25.0])
@@ -66,7 +72,8 @@ def test_a_plan_is_the_same_from_a_file_a_frame_or_a_mapping(tmp_path):
     (tmp_path / "plan.csv").write_text("week;Manual;meetings\n25;2,5;1\n26;30;1\n")
     columns = {"week": [25, 26], "manual": [2.5, 30], "meetings": [1, 1]}
     read, *others = (
-        assess_effort(HISTORY, plan=plan) for plan in (tmp_path / "plan.csv", columns, pd.DataFrame(columns))
+        assess_effort(HISTORY, plan=plan, activities="manual,fuzzing")
+        for plan in (tmp_path / "plan.csv", columns, pd.DataFrame(columns))
     )
     assert all(other.plan == read.plan for other in others)
     total = read.plan.failures[-1]

@@ -76,6 +76,15 @@ def test_paths_scatter_from_one_interval_to_the_next_as_the_history_did():
     )
 
 
+def test_the_median_levels_off_near_a_curve_that_has_fallen():
+    fit = srnets.model("exponential").fit(
+        FailureHistory.from_failure_times(-np.log1p(-np.arange(1, 111) / 120))
+    )
+    forecast = fit.failures_by(fit.history.end * np.array([3, 300]))
+    new, median, upper = (row - 110 for row in (forecast.point, *forecast.quantile([0.5, 0.95])))
+    assert (median < 1.6 * new).all() and upper[0] > 5 * new[0]
+
+
 def test_dispersion_finds_the_scatter_and_ignores_a_trend():
     assert np.mean([dispersion(clustered(5, seed=seed)) for seed in range(60)]) == pytest.approx(5, rel=0.12)
     means = 500 * np.exp(-0.1 * np.arange(30))
