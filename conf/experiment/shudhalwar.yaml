@@ -5,7 +5,7 @@ models: [nn_1, nn_srgm, exponential, delayed_s, inflection_s, last, drift]
 datasets: [sys40]
 variants:
   nn_1: {model: nn_srgm, units: [exponential], past_error_intervals: false}
-  nn_srgm: {past_error_intervals: false}
+  nn_srgm: {validation_share: 0.0, past_error_intervals: false}
   exponential: {method: least_squares, intervals: poisson, ceiling: false}
   delayed_s: {method: least_squares, intervals: poisson, ceiling: false}
   inflection_s: {method: least_squares, intervals: poisson, ceiling: false}
