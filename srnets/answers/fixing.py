@@ -16,24 +16,34 @@ from srnets.history import UNIT_LENGTHS, Array, FailureHistory
 
 _AGE_EDGES = np.array([0, 1 / 7, 1, 3, 8, 20, 52, 156, np.inf])
 _WEEKS_WITHOUT_CALENDAR = 26
+_WEEKS_BACK, _WEEKS_CORRECTED = 52, 13
 
 
 @dataclass(frozen=True)
 class Habits:
     """What is assumed of every team; lengths are in weeks. docs/forecast.md says how it was chosen."""
 
+    # Closing rates: the recent weeks' are drawn towards the year's, by as much as this many closings.
     short_memory: float = 4.0
-    long_memory: float = 26.0
+    long_memory: float = 52.0
     long_memory_weight: float = 5.0
+    # An age without closings has this share of the rate of the age before it.
     ageing: float = 0.4
-    sweep_size: float = 3.0
-    backlog_pace: float = 1.0
-    backlog_spread: float = 0.7
-    new_spread: float = 0.5
+    # A day counts for at most this many busy days.
+    sweep_size: float = 8.0
+    # The team's pace is lognormal around its usual one, which is slower for today's backlog.
+    backlog_pace: float = 0.75
+    pace_spread: float = 0.3
     pace_memory: float = 10.0
-    slowing: float = 0.01
+    # Sweeps before any is seen; a sweep is a week's fall of this many times the root of the open bugs.
     sweep_rate: float = 0.01
-    sweep_share: float = 0.1
+    sweep_loss: float = 0.1
+    sweep_fall: float = 0.6
+    # The net flow's share in the forecast, and the evidence at which half of a change is believed.
+    flow_memory: float = 20.0
+    flow_weight: float = 0.33
+    steady_flow: float = 1.3
+    clear_change: float = 2.0
 
 
 HABITS = Habits()
@@ -50,27 +60,70 @@ def open_paths(
     history: FailureHistory, waits: Array, new: Array, seed: int, habits: Habits = HABITS
 ) -> Array:
     """Open bugs at each wait, a row for each row of `new`, the new bugs by then. The first wait is 0."""
-    week = _week(history)
-    closing, ages = _closing_by_age(history, week, habits)
-    weeks, arrivals = waits / week, np.diff(new, axis=1).astype(np.int64)
-    backlog_loss, recent_loss, arrival_loss = _losses(closing, ages, weeks, arrivals.mean(axis=0))
     # Not the stream of the new bugs, which has the same seed.
-    random, paths = np.random.default_rng([seed, 1]), len(new)
-    backlog, recent = np.full(paths, len(ages)), np.zeros(paths, dtype=np.int64)
-    mood = random.standard_normal(paths)
-    counts = [backlog]
+    week, random = _week(history), np.random.default_rng([seed, 1])
+    weeks, arrivals = waits / week, np.diff(new, axis=1).astype(np.int64)
+    weeks_ago = np.arange(np.ceil(min(history.end / week, _WEEKS_BACK)), -1, -1)
+    past = open_at(history, history.end - week * weeks_ago)
+    closing, ages = _closing_by_age(history, week, habits)
+    losses = _losses(closing, ages, weeks, arrivals.mean(axis=0))
+    counts = _simulated(len(ages), arrivals, losses, weeks, _sweeps(past, habits), random, habits)
+    # Each future takes its own share of the correction, so that a large one also widens the interval.
+    shifts = random.uniform(0, 2, (len(new), 1)) * _correction(past, weeks, counts, habits)
+    bugs = len(ages) + new
+    return bugs - np.maximum.accumulate(np.clip(np.round(bugs - counts - shifts), 0, bugs), axis=1)
+
+
+def _simulated(
+    open_now: int,
+    arrivals: Array,
+    losses: tuple[Array, Array, Array],
+    weeks: Array,
+    sweeps: tuple[float, float],
+    random: np.random.Generator,
+    habits: Habits,
+) -> Array:
+    """Today's bugs and the later ones are two pools, each of which loses a random share at each step."""
+    (backlog_loss, recent_loss, arrival_loss), (sweep_rate, sweep_loss), paths = losses, sweeps, len(arrivals)
+    backlog, recent = np.full(paths, open_now), np.zeros(paths, dtype=np.int64)
+    mood, counts = random.standard_normal(paths), [backlog]
     for step, length in enumerate(np.diff(weeks)):
         kept = np.exp(-length / habits.pace_memory)
         mood = kept * mood + np.sqrt(1 - kept**2) * random.standard_normal(paths)
-        slowed = 1 / (1 + habits.slowing * weeks[step])
-        backlog_pace = slowed * habits.backlog_pace * np.exp(habits.backlog_spread * mood)
-        new_pace = slowed * np.exp(habits.new_spread * mood)
-        swept = random.gamma(random.poisson(habits.sweep_rate * length, paths), habits.sweep_share)
-        backlog = random.binomial(backlog, np.exp(-backlog_pace * backlog_loss[step] - swept))
-        recent = random.binomial(recent, np.exp(-new_pace * recent_loss[step] - swept))
-        recent += random.binomial(arrivals[:, step], np.exp(-new_pace * arrival_loss[step]))
+        pace = np.exp(habits.pace_spread * mood)
+        swept = random.gamma(random.poisson(sweep_rate * length, paths), sweep_loss)
+        backlog = random.binomial(backlog, np.exp(-habits.backlog_pace * pace * backlog_loss[step] - swept))
+        recent = random.binomial(recent, np.exp(-pace * recent_loss[step] - swept))
+        recent += random.binomial(arrivals[:, step], np.exp(-pace * arrival_loss[step]))
         counts.append(backlog + recent)
     return np.column_stack(counts).astype(float)
+
+
+def _sweeps(past: Array, habits: Habits) -> tuple[float, float]:
+    """Sweeps a week and their mean log loss, from the weeks in which the open bugs fell sharply."""
+    falls = -np.diff(past)
+    losses = -np.diff(np.log1p(past))[falls > habits.sweep_fall * np.sqrt(past[:-1] + 1)]
+    usual = habits.sweep_rate * _WEEKS_BACK
+    return (len(losses) + usual) / (len(falls) + _WEEKS_BACK), (losses.sum() + habits.sweep_loss) / (
+        len(losses) + 1
+    )
+
+
+def _correction(past: Array, weeks: Array, counts: Array, habits: Habits) -> Array:
+    """What to add to the simulated open bugs, given their number in each of the last weeks.
+
+    Most teams fix harder when bugs pile up, so that the number only wanders. The simulated change is
+    believed as far as the number has had a steady direction, or the change stands out from its wandering.
+    """
+    flows = np.diff(past)
+    weights = np.exp(-np.arange(len(flows))[::-1] / habits.flow_memory)
+    steadiness = weights @ flows / np.sqrt(((weights * flows) ** 2).sum() + 1)
+    wandering = np.sqrt(_WEEKS_CORRECTED * np.average(flows**2, weights=weights) + 1)
+    near = np.minimum(weeks, _WEEKS_CORRECTED)
+    change = np.interp(near, weeks, np.quantile(counts, [0.4, 0.5, 0.6], axis=0).mean(axis=0) - past[-1])
+    evidence = (steadiness / habits.steady_flow) ** 4 + (change[-1] / wandering / habits.clear_change) ** 4
+    with_flow = change + habits.flow_weight * np.average(flows, weights=weights) * near
+    return (evidence / (1 + evidence) * with_flow - change) * np.exp((near - weeks) / _WEEKS_BACK)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def answer_groups(
 
 def _answer_group(answerer: Answerer, group: Group, questions: Questions) -> GroupAnswers:
     if group.reading is None:
-        return GroupAnswers(group, None, True, group.reason)
+        return GroupAnswers(group, None, True, group.reason if group.failures else "no failure yet")
     if len(history := group.reading.history) < MIN_OBSERVATIONS:
         return GroupAnswers(group, None, True, f"only {len(history)} observations")
     try:

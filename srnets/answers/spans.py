@@ -12,8 +12,9 @@ from srnets.history import Array, FailureHistory
 
 SUPPORTED_RANGE = 2.0
 """Dates are given up to this multiple of the history's length ahead."""
-# On a calendar the default horizon is a quarter at most, unless that would hold hardly an observation.
+# On a calendar the default horizon is at most a quarter and the reach two years, unless failures are rare.
 _LONGEST_DEFAULT_WEEKS, _FEWEST_DEFAULT_OBSERVATIONS = 13, 3
+_LONGEST_REACH_WEEKS = 104
 _FAILURES_PER_WINDOW = 5
 _STEPS_IN_RANGE, _STEPS_BEYOND = 150, 30
 
@@ -30,17 +31,18 @@ class Spans:
 
     @classmethod
     def of(cls, history: FailureHistory, horizon: float | None = None, mission: float | None = None) -> Spans:
-        usual = round_down(history.end / 3)
+        usual, reach = round_down(history.end / 3), SUPPORTED_RANGE * history.end
         if history.week:
             sparse = round_down(_FEWEST_DEFAULT_OBSERVATIONS * history.end / len(history))
             usual = min(usual, max(round(_LONGEST_DEFAULT_WEEKS * history.week), sparse))
+            reach = min(reach, max(_LONGEST_REACH_WEEKS * history.week, 8 * sparse))
         window = min(_window(history), usual)
         return cls(
             horizon=horizon or usual,
             mission=mission or round_down(history.end / history.failures),
             window=window,
             hold=max(usual, horizon or 0),
-            reach=SUPPORTED_RANGE * history.end,
+            reach=reach,
         )
 
     @cached_property

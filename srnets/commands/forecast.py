@@ -48,7 +48,6 @@ _QUESTIONS: dict[str, tuple[Any, str, str]] = {
 
 def main(arguments: list[str]) -> None:
     flags = vars(_parser().parse_args(arguments))
-    flags.pop("file", None)
     files, report, as_json, as_markdown = (
         flags.pop(name) for name in ("files", "report", "json", "markdown")
     )

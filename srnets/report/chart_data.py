@@ -55,26 +55,21 @@ def charts(answers: Answers) -> dict[str, Chart]:
         value, lower, upper = (row[:shown] + offset for row in band)
         return Series("model", "line", history.end + waits, value, (lower, upper))
 
-    quiet = 1 - spoiled_shares(outlook).mean(axis=0)[:shown]
-    found = {
-        "cumulative": Chart(
-            [_cumulative(history), forecast(outlook.new_failures, history.failures)],
-            history.end,
-            release=release,
-        ),
-        "rate": Chart([_binned_rate(history), _coming_rate(outlook, waits)], history.end, asked.target_rate),
-        "reliability": Chart(
-            [Series("model", "line", history.end + waits[: len(quiet)], quiet)],
-            mark=asked.target_reliability,
-            scale="share",
-        ),
-    }
-    if not answers.growth.too_few:
-        found["trend"] = _trend(history)
-        found["running_mean"] = Chart([Series("seen", "line", *_thinned(history, running_mean(history)))])
+    totals = [_cumulative(history), forecast(outlook.new_failures, history.failures)]
+    found = {"cumulative": Chart(totals, history.end, release=release)}
     if history.fixes:
         series = [_open_so_far(history, waits[-1]), forecast(outlook.open_bugs)]
         found["open_bugs"] = Chart(series, history.end, asked.target_open, release=release)
+    if answers.growth.too_few:
+        return found
+    quiet = 1 - spoiled_shares(outlook).mean(axis=0)[:shown]
+    reliability = Series("model", "line", history.end + waits[: len(quiet)], quiet)
+    found |= {
+        "rate": Chart([_binned_rate(history), _coming_rate(outlook, waits)], history.end, asked.target_rate),
+        "reliability": Chart([reliability], mark=asked.target_reliability, scale="share"),
+        "trend": _trend(history),
+        "running_mean": Chart([Series("seen", "line", *_thinned(history, running_mean(history)))]),
+    }
     if answers.decision and answers.decision.odds:
         found["odds"] = Chart(_odds(answers, waits[waits <= spans.reach]), scale="share", release=release)
     return found | ({"backtest": _backtest(history, answers.trust)} if answers.trust else {})

@@ -38,7 +38,7 @@ def group_table(export: GroupedReading, total: Answers, groups: list[GroupAnswer
         headings += [f"Odds {clock.by(total.deadline)}", f"{GOOD_ODDS:.0%} odds"]
     rows = []
     for found in groups:
-        unanswered = [f"{'too early' if found.small else 'no forecast'}: {found.reason}"]
+        unanswered = [f"too early: {found.reason}" if found.small else "no forecast"]
         cells = _cells(found.answers) if found.answers else unanswered
         row = [found.group.name, whole(found.group.failures), *cells]
         rows.append(row + [""] * (len(headings) - len(row)))
@@ -46,6 +46,9 @@ def group_table(export: GroupedReading, total: Answers, groups: list[GroupAnswer
     notes = [f"In brackets are {given(100 * total.questions.level)}% intervals."]
     if any(found.small and found.answers for found in groups):
         notes.append("Where it is too early, the figures are rough.")
+    notes += [
+        f"No forecast for {one.group.name}: {one.reason}" for one in groups if one.reason and not one.small
+    ]
     if export.shared:
         notes.append(
             f"{counted(whole(export.shared), 'bug')} with several values count in each of their groups."
@@ -73,9 +76,11 @@ def group_verdict(export: GroupedReading, total: Answers, groups: list[GroupAnsw
         sentences.append(
             f"{'Below those odds' if total.decision else 'Not shown to be falling'}: {_named(behind)}."
         )
-    if unjudged := [found.group.name for found in groups if found.group.name not in judged]:
-        sentences.append(f"Too early to tell, or without a forecast: {_named(unjudged)}.")
-    if not judged:
+    if small := [found.group.name for found in groups if found.small]:
+        sentences.append(f"Too early to tell: {_named(small)}.")
+    if failed := [found.group.name for found in groups if found.reason and not found.small]:
+        sentences.append(f"No forecast: {_named(failed)}.")
+    if len(small) == len(groups):
         headline = f"Too early to tell: no group by {export.column} has enough data for a verdict"
     tone: Tone = "good" if ahead == len(groups) else "bad" if behind and not ahead else "doubtful"
     return marked_if_incomplete(headline, sentences, tone, export.whole)

@@ -36,7 +36,7 @@ def page(answers: Answers, reading: Reading, effort: Effort | None) -> str:
         effort=effort_section(effort) if effort else "",
         trend_sentence=evidence.trend_sentence(answers),
         trust_sentences=evidence.trust_sentences(answers) + evidence.replay_sentences(answers),
-        comparison=compare(trust, history, answers.questions.level) if trust else [],
+        comparison=compare(trust, history, answers.questions.level) if trust and "backtest" in charts else [],
         baselines=BASELINES,
     )
 

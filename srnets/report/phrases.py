@@ -86,8 +86,16 @@ class Clock:
         return unit[:-1] if known else f"unit of {unit}"
 
     def length(self, amount: float, spell: Callable[[float], str] = number) -> str:
+        hours = amount * 24
+        if self.history.unit == "days" and 0 < amount < 1 and self.dated:
+            return counted(number(hours), "hour") if hours >= 1 else counted(number(60 * hours), "minute")
         text = spell(amount)
         return f"1 {self.one_unit}" if text == "1" else f"{text} {self.history.unit}"
+
+    def lengths(self, estimate: Estimate) -> str:
+        """The interval of a length, which names its unit once if both ends share it."""
+        words, unit = interval(estimate, self.length), f" {self.history.unit}"
+        return words.replace(f"{unit} to ", " to ", 1) if words.endswith(unit) else words
 
     def date(self, time: float) -> str | None:
         moment = self.history.date_at(time)
@@ -127,4 +135,4 @@ class Clock:
             return f"{first or self.length(wait.lower)} or later" if wait.lower else ""
         if first and last:
             return first if first == last else f"{first} to {last}"
-        return f"{interval(wait, number)} {self.history.unit}"
+        return self.lengths(wait)

@@ -48,7 +48,7 @@ def answer_rows(answers: Answers) -> list[Row]:
     ]
 
 
-def hints(answers: Answers) -> list[str]:
+def hints(answers: Answers, effort_asked: bool) -> list[str]:
     """The flags of the questions that were not asked."""
     asked, history, found = answers.questions, answers.history, []
     if answers.growth.too_few:
@@ -63,7 +63,7 @@ def hints(answers: Answers) -> list[str]:
         found.append("For the odds on a given day, give --release-date.")
     if "least_cost" not in answers.releases and answers.growth.falling:
         found.append(f"For the cheapest release time, give {COST_FLAGS}.")
-    if history.covariates and history.kind == "grouped":
+    if history.covariates and history.kind == "grouped" and not effort_asked:
         found.append("For what more test effort would find, give --plan, --budget or --find.")
     return found
 
@@ -119,7 +119,7 @@ def _present_rows(answers: Answers) -> list[Row]:
         Row(
             "Mean time between failures",
             clock.length(gap.value) if math.isfinite(gap.value) else "no failure expected",
-            interval(gap, number),
+            clock.lengths(gap),
         ),
         Row(
             f"Chance of no failure in {clock.length(spans.mission, given)}", chance(answers.reliability.value)

@@ -34,7 +34,7 @@ def summary(answers: Answers, reading: Reading, effort: Effort | None) -> str:
                 " ".join(["How far to trust it:", *trust_sentences(answers), *replay_sentences(answers)])
             ),
         ],
-        [*_footnotes(answers, reading), *rows.hints(answers)],
+        [*_footnotes(answers, reading), *rows.hints(answers, effort is not None)],
     )
 
 

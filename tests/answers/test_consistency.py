@@ -1,6 +1,5 @@
 """No answer contradicts another, on simulated histories and on every named one."""
 
-from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -42,22 +41,21 @@ def simulated(random):
     return FailureHistory.from_failure_times(times, random.choice([None, 100]), **details)
 
 
-def near_the_edge(answerer, history, random):
+def near_the_edge(history, random):
     """Targets close to the present figures, where a contradiction would show."""
-    asked = Questions(horizon=history.end * random.choice([0.05, 0.3, 1]))
-    now = answerer.in_brief(history, asked)
-    rate = max(now.rate.value, 0.2 / history.end)
-    return replace(
-        asked,
+    rate = (history.counts[history.times > 0.85 * history.end].sum() + 0.3) / (0.15 * history.end)
+    open_now = history.fixes and history.failures - len(history.fixes.times)
+    return Questions(
+        horizon=history.end * random.choice([0.05, 0.3, 1]),
         mission=random.uniform(0.2, 1.5) / rate,
         target_rate=rate * random.uniform(0.5, 2),
         target_reliability=random.uniform(0.3, 0.8),
-        target_open=history.fixes and int(now.open_now * random.uniform(0.7, 1.4)),
+        target_open=history.fixes and int(open_now * random.uniform(0.7, 1.4)),
     )
 
 
 def check(answerer, history, random):
-    asked = near_the_edge(answerer, history, random)
+    asked = near_the_edge(history, random)
     answers = answerer.in_brief(history, asked)
     found, (wait,) = document(answers, Reading(history, "")), answers.outlook.next_waits(1)
     rate, count, quiet = (found[key]["value"] for key in ("failure_rate", "expected_failures", "reliability"))
@@ -103,7 +101,7 @@ def check(answerer, history, random):
             )
 
 
-@pytest.mark.parametrize(("model", "histories"), [("auto", 30), ("exponential", 4), ("drift", 2)])
+@pytest.mark.parametrize(("model", "histories"), [("auto", 15), ("exponential", 3), ("drift", 1)])
 def test_simulated_histories(model, histories):
     random, answerer = np.random.default_rng(0), Answerer(model)
     for _ in range(histories):

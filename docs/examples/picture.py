@@ -1,0 +1,27 @@
+"""Remake docs/report.png: `python docs/examples/picture.py`. It needs Chromium on PATH."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import srnets
+
+DOCS = Path(__file__).resolve().parents[1]
+QUESTIONS = {"target_rate": 0.3, "target_open": 15, "release_date": "2026-08-31"}
+
+chromium = shutil.which("chromium") or sys.exit("error: chromium is not on PATH; install it.")
+flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+flags += ["--disable-background-networking", "--disable-component-update", "--hide-scrollbars"]
+flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+with tempfile.TemporaryDirectory() as folder:
+    page = Path(folder) / "report.html"
+    srnets.ask(DOCS / "examples" / "bugs.csv", **QUESTIONS).save_report(page)
+    flags += [
+        f"--user-data-dir={folder}/profile",
+        "--window-size=1000,790",
+        f"--screenshot={DOCS / 'report.png'}",
+    ]
+    subprocess.run([chromium, *flags, page.as_uri()], check=True, capture_output=True)
