@@ -48,11 +48,15 @@ class Allocation:
 
 @dataclass(frozen=True)
 class LeastEffort:
-    """`effort` is expected to find `target` failures; its interval is that of the effort they will take."""
+    """`effort` is expected to find `target` failures; its interval is that of the effort they will take.
+
+    `chance` is that of finding at least so many with `effort`.
+    """
 
     target: float
     effort: Estimate | None = None
     scenario: Scenario | None = None
+    chance: float | None = None
 
 
 @dataclass(frozen=True)
@@ -149,7 +153,7 @@ def least_effort(fit: CovariateFit, failures: float, level: float = 0.9) -> Leas
         return LeastEffort(failures)
     lower, upper = (_least_reaching(chance, (1 + side * level) / 2, most) for side in (-1, 1))
     effort = Estimate(needed, min(lower, needed), max(upper, needed))
-    return LeastEffort(failures, effort, scenario(fit, _filled(fit, needed), level))
+    return LeastEffort(failures, effort, scenario(fit, _filled(fit, needed), level), chance(needed))
 
 
 def budget_response(effort: Effort) -> tuple[Array, list[Estimate], float] | None:

@@ -14,13 +14,15 @@ from srnets.fitting.parallel import require_jobs
 from srnets.forecaster import Fit, Progress
 from srnets.growth.courses import capped
 from srnets.growth.estimate import information_criteria
-from srnets.growth.fitter import Sample
+from srnets.growth.fitter import BINS, Sample
+from srnets.growth.recent_rate import equal_bins
 from srnets.growth.safeguards import GuardedFit, GuardedForecaster
 from srnets.growth.srats import fit_each, peer_data, peer_models
 from srnets.history import Array, FailureHistory
 
 # After this many mean stays in the slowest phase, every fault has been found.
 _STAYS_TO_THE_END = 1000
+_EARLIEST_SHARE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +95,7 @@ class PhaseType(GuardedForecaster):
         return fit_each(self._best, histories, self.jobs, progress)
 
     def _best(self, history: FailureHistory) -> Fit | FitError:
-        sample = Sample.of(history).shortened()
+        sample = _tractable(history)
         data, new_model = peer_data(sample, history.end), peer_models().CanonicalPhaseTypeNHPP
         with warnings.catch_warnings(action="ignore"):
             models = [new_model(size).fit(data, maxiter=self.max_iterations) for size in self._sizes]
@@ -103,3 +105,13 @@ class PhaseType(GuardedForecaster):
         best = min(sound, key=lambda model: model.aic_)
         fitted = best.omega_(), best.alpha_(), best.rate_(), float(best.llf_), bool(best.converged_)
         return PhaseTypeFit(history, *fitted, sample.notes, **self._safeguards)
+
+
+def _tractable(history: FailureHistory) -> Sample:
+    """An EM step takes time in proportion to the fastest rate, which a very early failure drives up."""
+    sample = Sample.of(history).shortened()
+    if sample.u[0] >= _EARLIEST_SHARE:
+        return sample
+    ends, places = equal_bins(history, BINS)
+    note = f"The history begins with very short times, so it is fitted as counts in {BINS} equal intervals."
+    return Sample(False, ends / history.end, np.bincount(places, history.counts, BINS), (note,))

@@ -7,7 +7,7 @@ from typing import Any
 
 from srnets.answers.effort import Allocation, Effort, LeastEffort, Scenario
 from srnets.answers.outlook import Estimate
-from srnets.report.phrases import count, counted, given, interval, number
+from srnets.report.phrases import chance, count, counted, given, interval, number
 
 
 def effort_sentences(effort: Effort) -> list[str]:
@@ -30,20 +30,21 @@ def effort_answers(effort: Effort) -> list[str]:
 
 
 def effort_warnings(effort: Effort) -> list[str]:
-    fit, warnings = effort.fit, []
+    fit, warnings, excesses = effort.fit, [], []
     for label, scenario in scenarios(effort).items():
         for name in scenario.beyond:
             planned, seen = scenario.efforts[name], fit.history.covariates[name]
             extreme = max(planned) if max(planned) > seen.max() else min(planned)
-            warnings.append(
-                f"Warning: {label.lower()} takes {name} to {_amount(extreme)}, beyond the "
-                f"{_amount(seen.min())} to {_amount(seen.max())} seen in an interval so far. "
-                "The history cannot vouch for that answer."
-            )
+            so_far = f"{_amount(seen.min())} to {_amount(seen.max())} so far"
+            excesses.append(f"{label.lower()} takes {name} to {_amount(extreme)} ({so_far})")
+    if excesses:
+        warnings.append(
+            f"Warning: the history cannot vouch for effort beyond any seen: {'; '.join(excesses)}."
+        )
     planned_names = list(effort.plan.efforts) if effort.plan else []
     if idle := [name for name in planned_names if name not in fit.names]:
         warnings.append(
-            f"Warning: the model has no effect of {', '.join(idle)}, so that part of the plan changes "
+            f"Warning: the model leaves out {', '.join(idle)}, so that part of the plan changes "
             "nothing. --activities puts an activity into the model regardless."
         )
     if harmful := [name for name, effect in zip(fit.names, fit.effects, strict=True) if effect < 0]:
@@ -51,8 +52,6 @@ def effort_warnings(effort: Effort) -> list[str]:
             f"Warning: more {', '.join(harmful)} went with fewer failures so far, and the answers follow "
             "that. It is more likely a coincidence than a cause."
         )
-    if effort.unread:
-        warnings.append(f"Left out of the plan, as no activity of the history: {', '.join(effort.unread)}.")
     return warnings
 
 
@@ -64,7 +63,12 @@ def effort_basis(effort: Effort) -> list[str]:
         if effect
     ]
     effects = "; ".join(doubling) or "no activity explains the failures"
-    basis = [f"These answers come from their own model, covariate_hazard ({fit.hazard}), in which {effects}."]
+    basis = [
+        f"These answers come from their own model, covariate_hazard ({fit.hazard}), so they can differ from "
+        f"the main forecast. In it, {effects}."
+    ]
+    if effort.unread:
+        basis.append(f"Not read from the plan, as no activity of the history: {', '.join(effort.unread)}.")
     if effort.plan and (unplanned := [name for name in fit.names if name not in effort.plan.efforts]):
         basis.append(f"The plan leaves out {', '.join(unplanned)}, so the recent level is assumed.")
     if (effort.allocation or effort.least) and len(fit.names) > 1:
@@ -89,6 +93,7 @@ def effort_document(effort: Effort) -> dict[str, Any]:
         and {
             "failures": least.target,
             "effort": least.effort and asdict(least.effort),
+            "chance": least.chance,
             "best": _scenario(least.scenario),
         },
         "warnings": effort_warnings(effort),
@@ -129,18 +134,18 @@ def _allocation(effort: Effort, allocation: Allocation) -> str:
 
 def _least(effort: Effort, least: LeastEffort) -> str:
     target = counted(given(least.target), "failure")
-    if least.effort is None or least.scenario is None:
+    if least.effort is None or least.scenario is None or least.chance is None:
         left = effort.fit.summary()["remaining_faults"]
         if (effort.fit.effects <= 0).all():
             return f"No effort can be named for {target}: no activity went with more failures so far."
-        stock = f": the model expects only {count(left)} more in all" if left and left <= least.target else ""
+        stock = f": the fit levels off after {count(left)} more" if left and left <= least.target else ""
         return f"No effort is expected to find {target} in the next interval{stock}."
     if least.effort.value == 0:
         return f"The model expects {target} or more in the next interval whatever the effort."
-    return (
-        f"The least effort that should find {target} in the next interval is {spending(least.scenario)} "
-        f"({_interval(effort, least.effort, _amount)})."
-    )
+    text = f"The least effort that should find {target} in the next interval is {spending(least.scenario)}"
+    if least.effort.lower > 0 or math.isfinite(least.effort.upper):
+        text += f" ({_interval(effort, least.effort, _amount)})"
+    return f"{text}. The chance that it finds so many is {chance(least.chance)}."
 
 
 def _failures(effort: Effort, scenario: Scenario) -> str:
@@ -149,10 +154,7 @@ def _failures(effort: Effort, scenario: Scenario) -> str:
 
 
 def _interval(effort: Effort, estimate: Estimate, spell: Callable[[float], str]) -> str:
-    unbounded = estimate.lower == 0 and math.isinf(estimate.upper)
-    return (
-        f"{given(100 * effort.level)}% interval: {'any amount' if unbounded else interval(estimate, spell)}"
-    )
+    return f"{given(100 * effort.level)}% interval: {interval(estimate, spell)}"
 
 
 def _amount(value: float) -> str:

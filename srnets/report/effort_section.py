@@ -14,6 +14,8 @@ from srnets.report import drawing, phrases
 from srnets.report import effort as words
 from srnets.report.chart_data import Chart, Series
 
+_FEWEST_SHOWN = 6
+
 
 def effort_section(effort: Effort) -> Markup:
     history, images = effort.fit.history, {}
@@ -49,18 +51,22 @@ def _plan_chart(effort: Effort, plan: Scenario) -> Chart:
     planned, usual = (
         history.failures + _rows([Estimate(0, 0, 0), *scenario.failures]) for scenario in (plan, effort.usual)
     )
+    # Only the latest intervals, or a short plan would be lost in the corner.
+    shown = slice(-max(_FEWEST_SHOWN, len(times)), None)
     series = [
-        Series("seen", "line", np.append(0, history.times), np.append(0, history.cumulative)),
+        Series("seen", "line", history.times[shown], history.cumulative[shown]),
         Series("part", "line", times, usual[0]),
         Series("model", "line", times, planned[0], (planned[1], planned[2])),
     ]
-    return Chart(series, history.end)
+    return Chart(series, history.end, scale="free")
 
 
 def _budget_chart(effort: Effort, budgets: Array, failures: list[Estimate], most_seen: float) -> Chart:
     value, lower, upper = _rows(failures)
     target = effort.least.target if effort.least and effort.least.effort else None
-    return Chart([Series("model", "line", budgets, value, (lower, upper))], now=most_seen, mark=target)
+    return Chart(
+        [Series("model", "line", budgets, value, (lower, upper))], now=most_seen, mark=target, scale="free"
+    )
 
 
 def _rows(estimates: list[Estimate]) -> Array:

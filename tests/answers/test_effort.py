@@ -65,7 +65,7 @@ def test_the_least_effort_finds_the_number_and_no_less_does():
         np.array([89.0]), np.array([25.0])
     )
     assert at_most == pytest.approx(0.05, abs=1e-3)
-    assert "expects only" in effort_sentences(assess_effort(HISTORY, find=50_000))[0]
+    assert "levels off after" in effort_sentences(assess_effort(HISTORY, find=50_000))[0]
 
 
 def test_a_plan_is_the_same_from_a_file_a_frame_or_a_mapping(tmp_path):
@@ -80,9 +80,9 @@ def test_a_plan_is_the_same_from_a_file_a_frame_or_a_mapping(tmp_path):
     assert total.lower < total.value < total.upper and total.value > 2 * read.usual.failures[-1].value
     text = " ".join(effort_sentences(read))
     for part in (
-        "takes manual to 30, beyond",
-        "no effect of meetings",
-        "leaves out fuzzing",
+        "the plan takes manual to 30",
+        "model leaves out meetings",
+        "plan leaves out fuzzing",
         "history: week",
     ):
         assert part in text

@@ -24,6 +24,14 @@ def test_the_curve_is_pysrats_own():
     assert fit.new_failures(np.array([1e15])) == pytest.approx(fit.summary()["remaining_faults"])
 
 
+@needs_pysrat
+def test_failures_at_the_very_start_are_binned_rather_than_fitted_for_hours():
+    fit = srnets.model("phase_type", phases=2).fit(
+        srnets.FailureHistory.from_failure_times([1, 2, 3], end=1e6)
+    )
+    assert "1000 equal intervals" in fit.notes[0] and fit.failures_by([2e6]).point == pytest.approx(3)
+
+
 @pytest.mark.parametrize("name", ["phase_type", "srats"])
 def test_without_pysrat_the_error_says_how_to_get_it(name, monkeypatch):
     monkeypatch.setitem(sys.modules, "pysrat.nhpp", None)
