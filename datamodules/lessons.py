@@ -12,7 +12,7 @@ from srnets.history import Array, FailureHistory
 
 ORIGINS = 16
 _FEWEST_OBSERVATIONS = 3
-_EARLY_SHARE = 0.13
+_EARLY_SHARE = 0.14
 _MOST_BUGS = 12_000
 
 
@@ -38,9 +38,7 @@ def campaign_lesson(history: FailureHistory, rng: Generator) -> Lesson:
         # A user's "today" is a moment on the clock, not a failure.
         moments = np.maximum(shares * history.end, history.times[earliest - 1])
         return Lesson(history, np.where(rng.random(ORIGINS) < 0.35, moments, origins), history.failure_times)
-    counts, widths = history.counts.astype(int), np.diff(history.times, prepend=0)
-    times = np.repeat(history.times, counts) - np.repeat(widths, counts) * rng.random(history.failures)
-    return Lesson(history, origins, np.sort(times))
+    return Lesson(history, origins, _scattered(history, rng))
 
 
 def tracker_lesson(history: FailureHistory, rng: Generator, whole_project: bool) -> Lesson:
@@ -57,6 +55,13 @@ def tracker_lesson(history: FailureHistory, rng: Generator, whole_project: bool)
         origins = np.append(log.times, np.inf)[np.searchsorted(log.times, origins)]
     earliest = np.append(log.times, np.inf)[min(_first_usable(log), len(log))]
     return Lesson(log, origins[(origins >= earliest) & (origins < log.end)], days)
+
+
+def as_failure_times(counts: FailureHistory, rng: Generator) -> FailureHistory:
+    """A simulated count log as if each failure had been timed."""
+    return FailureHistory.from_failure_times(
+        _scattered(counts, rng), counts.end, unit=counts.unit, start=counts.start
+    )
 
 
 def without_calendar(lesson: Lesson) -> Lesson:
@@ -91,6 +96,13 @@ def varied(history: FailureHistory, other: FailureHistory, rng: Generator) -> Fa
         return history
     warped = np.interp(np.append(kept, end), knots, 180 * np.cumsum(pace))
     return dated_log(with_strays(rng, warped[:-1], chance=0.08), warped[-1])
+
+
+def _scattered(history: FailureHistory, rng: Generator) -> Array:
+    counts, widths = history.counts.astype(int), np.diff(history.times, prepend=0)
+    return np.sort(
+        np.repeat(history.times, counts) - np.repeat(widths, counts) * rng.random(history.failures)
+    )
 
 
 def _onset(history: FailureHistory) -> float:

@@ -1,7 +1,7 @@
 """The LightningDataModule of the pretrained forecaster: simulations, real series and a user's releases."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytorch_lightning as pl
@@ -10,19 +10,26 @@ from numpy.random import Generator
 from torch.utils.data import DataLoader, Dataset
 
 from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.lessons import Lesson, campaign_lesson, tracker_lesson, varied, without_calendar
+from srnets.datamodules.lessons import (
+    Lesson,
+    as_failure_times,
+    campaign_lesson,
+    tracker_lesson,
+    varied,
+    without_calendar,
+)
 from srnets.datamodules.releases import simulate_dated_campaign, simulate_project, simulate_release
 from srnets.history import Array, FailureHistory
 
 MakeBatch = Callable[[Sequence[Lesson], Generator], Sequence[Array]]
 
 SHARES = {
-    "campaign": 0.36,
+    "campaign": 0.45,
     "dated_campaign": 0.08,
-    "release": 0.16,
-    "project": 0.11,
-    "real_release": 0.22,
-    "real_project": 0.07,
+    "release": 0.11,
+    "project": 0.09,
+    "real_release": 0.21,
+    "real_project": 0.06,
 }
 _SHARE_WITHOUT_CALENDAR = 0.04
 _TRAINING, _VALIDATION = 0, 1
@@ -51,7 +58,10 @@ class Sources:
 
     def _lesson(self, kind: str, rng: Generator) -> Lesson:
         if kind.endswith("campaign"):
-            return campaign_lesson(simulate(rng) if kind == "campaign" else simulate_dated_campaign(rng), rng)
+            history = simulate(rng) if kind == "campaign" else simulate_dated_campaign(rng)
+            # The simulator's own logs of failure times stop at a thousand.
+            long = history.kind == "grouped" and 500 < history.failures < 30_000 and rng.random() < 0.2
+            return campaign_lesson(as_failure_times(history, rng) if long else history, rng)
         whole = kind.endswith("project")
         suites = self.real_projects if whole else self.real_releases
         if kind.startswith("real") and suites:
@@ -89,7 +99,10 @@ class _Batches(Dataset):
 
 
 class SimulatedCampaigns(pl.LightningDataModule):
-    """Fresh series in every epoch. Validation is on simulated ones, which no training batch holds."""
+    """Fresh series in every epoch. Validation is on simulated ones, which no training batch holds.
+
+    Real series join from `first_real_epoch`: seen throughout, they are learnt by heart.
+    """
 
     def __init__(
         self,
@@ -99,16 +112,19 @@ class SimulatedCampaigns(pl.LightningDataModule):
         batches_per_epoch: int,
         series_per_batch: int,
         workers: int = 0,
+        first_real_epoch: int = 0,
     ) -> None:
         super().__init__()
         self.make_batch, self.sources, self.seed, self.workers = make_batch, sources, seed, workers
         self.batches_per_epoch, self.series_per_batch = batches_per_epoch, series_per_batch
+        self.first_real_epoch = first_real_epoch
 
     def train_dataloader(self) -> DataLoader:
-        first = (self.trainer.current_epoch if self.trainer else 0) * self.batches_per_epoch
-        return self._loader(
-            self.sources, _TRAINING, range(first, first + self.batches_per_epoch), self.workers
-        )
+        epoch = self.trainer.current_epoch if self.trainer else 0
+        sources, first = self.sources, epoch * self.batches_per_epoch
+        if epoch < self.first_real_epoch:
+            sources = replace(sources, real_releases=(), real_projects=())
+        return self._loader(sources, _TRAINING, range(first, first + self.batches_per_epoch), self.workers)
 
     def val_dataloader(self) -> DataLoader:
         numbers = range(max(2, self.batches_per_epoch // 50))

@@ -41,9 +41,17 @@ class Pretraining:
     workers: int
     resume: str | None
     suites: Sequence[str] = ()
+    real_epochs: int = 1
 
     def __post_init__(self) -> None:
-        for setting in ("width", "blocks", "epochs", "batches_per_epoch", "campaigns_per_batch"):
+        for setting in (
+            "width",
+            "blocks",
+            "epochs",
+            "real_epochs",
+            "batches_per_epoch",
+            "campaigns_per_batch",
+        ):
             require_whole(f"pretraining.{setting}", getattr(self, setting))
         require_whole("pretraining.workers", self.workers, 0)
         for suite in self.suites:
@@ -72,8 +80,16 @@ class Pretraining:
             make_batch = examples.make_batch
         else:
             sources, make_batch = Sources(own=releases, shares={"campaign": 1}), format1_examples.make_batch
+        epochs = epochs_of(trainer_settings, self.epochs)
+        first_real_epoch = max(0, epochs - self.real_epochs)
         data = SimulatedCampaigns(
-            make_batch, sources, seed, self.batches_per_epoch, self.campaigns_per_batch, self.workers
+            make_batch,
+            sources,
+            seed,
+            self.batches_per_epoch,
+            self.campaigns_per_batch,
+            self.workers,
+            first_real_epoch,
         )
         # The other cores simulate; the network is too small to gain from more threads.
         threads = torch.get_num_threads()
@@ -82,7 +98,7 @@ class Pretraining:
             with quiet_trainer(
                 trainer_settings,
                 default_root_dir=folder,
-                max_epochs=epochs_of(trainer_settings, self.epochs),
+                max_epochs=epochs,
                 gradient_clip_val=1.0,
                 logger=TensorBoardLogger(folder, name="tensorboard", version="", default_hp_metric=False),
                 callbacks=[

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,10 +7,11 @@ import torch
 
 import srnets
 from srnets.pretrained.training import Pretraining
-from srnets.pretrained.weights import read_weights
+from srnets.pretrained.weights import draws_paths, read_weights
 
 TINY = {"width": 8, "blocks": 1, "epochs": 3, "batches_per_epoch": 4, "campaigns_per_batch": 4, "workers": 0}
-OVERRIDES = [f"pretraining.{key}={value}" for key, value in TINY.items()]
+OVERRIDES = [f"pretraining.{key}={value}" for key, value in (TINY | {"suites": []}).items()]
+FORMAT_1 = Path(__file__).parents[1] / "stored" / "v1" / "weights.safetensors"
 
 
 def pretrain(folder, seed=0, progress=lambda share: None):
@@ -65,3 +67,43 @@ def test_fine_tuning_learns_from_a_users_releases(srnets_command, tmp_path):
         for model in ("auto", "out/weights.safetensors")
     )
     assert own["value"] != default["value"]
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "logger=false",
+        "+trainer.logger=false",
+        "trainer.precision=bf16-true",
+        "trainer.precision=bf16-mixed",
+        "+trainer.fast_dev_run=true",
+        "+trainer.limit_train_batches=2",
+        "callbacks=early_stopping",
+    ],
+)
+def test_pretraining_takes_trainer_settings(srnets_command, tmp_path, setting):
+    srnets_command("train", "experiment=pretrain", *OVERRIDES, setting, "hydra.run.dir=out")
+    fit = srnets.model("auto", weights="out/weights.safetensors").fit(srnets.load("tandem1"))
+    assert np.isfinite(fit.failures_by([30]).interval()).all()
+    assert any(tmp_path.glob("out/**/*tfevents*")) == ("logger" not in setting and "fast_dev" not in setting)
+
+
+def test_weights_of_format_1_are_fine_tuned_in_their_own_format(srnets_command):
+    start = (f"pretraining.start_from='{FORMAT_1}'", "pretraining.releases=[tandem1]")
+    srnets_command("train", "experiment=finetune", *OVERRIDES, *start, "hydra.run.dir=out")
+    before, after = read_weights(FORMAT_1), read_weights("out/weights.safetensors")
+    assert not draws_paths(after) and not np.array_equal(before["head.weight"], after["head.weight"])
+
+
+def test_without_the_suites_pretraining_says_what_it_lacks(srnets_command, tmp_path, monkeypatch):
+    monkeypatch.setenv("SRNETS_DATA_DIR", str(tmp_path / "empty"))
+    printed = srnets_command("train", "experiment=pretrain", *OVERRIDES, "pretraining.suites=[firefox]")
+    assert "Firefox-2013-FINAL.csv" in printed and "simulations alone" in printed
+
+
+@pytest.mark.parametrize("suite", ["apache_test", "github"])
+def test_a_reporting_suite_is_never_trained_on(suite):
+    with pytest.raises(srnets.SrnetsError, match="choose one of apache_train"):
+        Pretraining(
+            start_from=None, learning_rate=0.01, weight_decay=0.0, resume=None, suites=[suite], **TINY
+        )
