@@ -15,6 +15,7 @@ seed: 0
 
 run: null  # a folder of train.py, to score again without training
 cells: null  # where finished cells are kept; null: outputs/cells, or cells/ in a given hydra.run.dir
+jobs: -1  # processes that run the cells; -1: one on each core
 
 # Set by the files in conf/experiment.
 study: comparison

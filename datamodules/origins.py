@@ -1,4 +1,4 @@
-"""The LightningDataModule that feeds many origins to networks trained side by side."""
+"""The LightningDataModules that feed many origins to networks trained side by side."""
 
 from collections.abc import Callable, Sequence
 from itertools import groupby
@@ -37,33 +37,73 @@ def scale_of(history: FailureHistory, fixed: Sequence[float] | None) -> Sequence
     return fixed or (history.end, history.failures)
 
 
-def steps_of(histories: Sequence[FailureHistory], fixed_scale: Sequence[float] | None = None) -> Steps:
-    pairs = np.zeros((2, len(histories), max(map(padded_length, histories)) + 1))
-    for row, history in enumerate(histories):
-        time_scale, count_scale = scale_of(history, fixed_scale)
-        pairs[:, row, -len(history) :] = history.times / time_scale, history.cumulative / count_scale
-    return Steps(*torch.tensor(pairs, dtype=torch.float32))
+class Cuts(NamedTuple):
+    """Histories that train in one batch, and the length to which their steps are padded."""
+
+    histories: Sequence[FailureHistory]
+    length: int
+    fixed_scale: Sequence[float] | None = None
+
+    @property
+    def steps(self) -> Steps:
+        pairs = np.zeros((2, len(self.histories), self.length + 1))
+        for row, history in enumerate(self.histories):
+            time_scale, count_scale = scale_of(history, self.fixed_scale)
+            pairs[:, row, -len(history) :] = history.times / time_scale, history.cumulative / count_scale
+        return Steps(*torch.tensor(pairs, dtype=torch.float32))
 
 
-def chunks_of(histories: Sequence[FailureHistory], most_origins: Callable[[int], int]) -> list[list[int]]:
-    """Places of histories of one padded length, in even chunks of at most `most_origins(length)`."""
+def chunks_of(
+    histories: Sequence[FailureHistory],
+    most_origins: Callable[[int], int],
+    length_of: Callable[[FailureHistory], int] = padded_length,
+) -> list[list[int]]:
+    """Places of histories of one length, in even chunks of at most `most_origins(length)`."""
     chunks = []
-    by_length = sorted((padded_length(history), place) for place, history in enumerate(histories))
+    by_length = sorted((length_of(history), place) for place, history in enumerate(histories))
     for length, group in groupby(by_length, key=lambda entry: entry[0]):
         places = [place for _, place in group]
         chunks += [part.tolist() for part in np.array_split(places, -(-len(places) // most_origins(length)))]
     return chunks
 
 
+def for_each_restart(inputs: Inputs, restarts: int) -> Inputs:
+    return {name: values.repeat_interleave(restarts, dim=0) for name, values in inputs.items()}
+
+
 class OriginChunks(pl.LightningDataModule):
     """One batch is one chunk: the inputs of each origin, once for each restart."""
 
-    def __init__(self, chunks: Sequence[Inputs], restarts: int) -> None:
+    def __init__(self, chunks: Sequence[Inputs], restarts: int, held_out: Sequence[Inputs] = ()) -> None:
         super().__init__()
-        self.batches = [
-            {name: values.repeat_interleave(restarts, dim=0) for name, values in chunk.items()}
-            for chunk in chunks
-        ]
+        self.batches = [for_each_restart(chunk, restarts) for chunk in chunks]
+        self.held_out = [for_each_restart(chunk, restarts) for chunk in held_out]
 
     def train_dataloader(self) -> DataLoader:
         return DataLoader(self.batches, batch_size=None)  # type: ignore[arg-type]
+
+    def val_dataloader(self) -> DataLoader:
+        return DataLoader(self.held_out, batch_size=None)  # type: ignore[arg-type]
+
+
+class PooledExamples(pl.LightningDataModule):
+    """Random batches of examples, which lie along the last axis. Each restart gets its own."""
+
+    def __init__(
+        self, examples: Inputs, held_out: Inputs, restarts: int, batch_size: int, batches: int
+    ) -> None:
+        super().__init__()
+        # With the example first, one is a block of memory and quick to pick.
+        self.examples = {name: values[0].movedim(-1, 0).contiguous() for name, values in examples.items()}
+        self.held_out = for_each_restart(held_out, restarts)
+        self.shape, self.batches = (restarts, batch_size), batches
+
+    def train_dataloader(self) -> DataLoader:
+        return DataLoader(range(self.batches), batch_size=None, collate_fn=self._drawn)  # type: ignore[arg-type]
+
+    def val_dataloader(self) -> DataLoader:
+        return DataLoader([self.held_out], batch_size=None)  # type: ignore[arg-type]
+
+    def _drawn(self, number: object) -> Inputs:
+        picked = torch.randint(len(self.examples["weights"]), self.shape)
+        return {name: values[picked].movedim(1, -1).contiguous() for name, values in self.examples.items()}

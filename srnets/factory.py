@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 from typing import Any, cast
 
 from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from srnets.conf.catalog import read_config
 from srnets.errors import SrnetsError, require, require_whole
@@ -26,7 +27,12 @@ def model_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
         "seed": int(seed),
         "trainer": read_config("trainer", "default"),
     }
-    settings = plain_config(OmegaConf.create(root).model)
+    try:
+        settings = plain_config(OmegaConf.create(root).model)
+    except OmegaConfBaseException as error:
+        raise SrnetsError(
+            f"{error.full_key} of {name} cannot be resolved: {str(error).splitlines()[0]}"
+        ) from None
     for key, value in overrides.items():
         keys = ", ".join(known for known in settings if known != "_target_") or "only seed"
         require(key in settings and key != "_target_", f"{name} has no setting {key!r}; it has {keys}.")
@@ -37,12 +43,23 @@ def model_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
 
 def build_model(name: str, settings: dict[str, Any]) -> Forecaster:
     arguments = dict(settings)
-    constructor = resolve_name(arguments.pop("_target_"))
+    require(
+        "_target_" in arguments, f"Model {name} has no _target_; add the path of its class to its config."
+    )
+    target = str(arguments.pop("_target_"))
+    try:
+        constructor = resolve_name(target)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise SrnetsError(
+            f"Model {name}: cannot import {target} ({error}); put its module in the current folder, "
+            "beside the --config-dir, or on PYTHONPATH."
+        ) from None
     past_error_intervals = arguments.pop("past_error_intervals", False)
     try:
         forecaster = constructor(**arguments)
     except (SrnetsError, TypeError) as error:
         raise SrnetsError(f"Model {name} has a bad setting: {error}") from None
+    require(isinstance(forecaster, Forecaster), f"Model {name}: {target} must be a srnets Forecaster.")
     forecaster.name = name
     if not past_error_intervals:
         return forecaster

@@ -1,5 +1,5 @@
 # @package _global_
-# rnn_ed trained on simulated campaigns first, then only nudged by the history.
+# rnn_ed trained on simulated campaigns on the spot, in place of the shipped weights, then nudged by the history.
 defaults:
   - override /model: rnn_ed
 

@@ -3,6 +3,7 @@
 study: wang2018
 models:
   - rnn_ed
+  - rnn_ed_scratch
   - rnn_ed_cumulative
   - ffn
   - ffn_generalization
@@ -15,19 +16,22 @@ models:
   - exponential
   - power
   - delayed_s
+  - fading
+  - log_curve
   - last
   - drift
 datasets: [karunanithi]
 variants:
+  rnn_ed_scratch: {model: rnn_ed, weights: null, past_error_intervals: false}
   # The network as the paper prints it: a sigmoid output for the scaled total.
-  rnn_ed_cumulative: {model: rnn_ed, values: cumulative, epochs: 150, past_error_intervals: false}
+  rnn_ed_cumulative: {model: rnn_ed, values: cumulative, hidden: 8, past_error_intervals: false}
   ffn_generalization: {model: ffn, regime: generalization}
   jordan_generalization: {model: jordan, regime: generalization}
   elman_generalization: {model: elman, regime: generalization}
-  logarithmic: {method: least_squares}
-  inverse_polynomial: {method: least_squares}
-  exponential: {method: least_squares}
-  power: {method: least_squares}
-  delayed_s: {method: least_squares}
+  logarithmic: {method: least_squares, intervals: poisson, ceiling: false}
+  inverse_polynomial: {method: least_squares, intervals: poisson, ceiling: false}
+  exponential: {method: least_squares, intervals: poisson, ceiling: false}
+  power: {method: least_squares, intervals: poisson, ceiling: false}
+  delayed_s: {method: least_squares, intervals: poisson, ceiling: false}
 options:
   as_published: [rnn_ed_cumulative, ffn, ffn_generalization, jordan, jordan_generalization]

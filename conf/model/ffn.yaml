@@ -5,9 +5,14 @@ hidden: 6
 regime: prediction  # or generalization
 values: increments  # or cumulative, as in the paper
 max_steps: 32  # longer histories are merged into this many steps
-epochs: 100
-learning_rate: 0.05
-weight_decay: 0.06
+epochs: null  # a null here is taken from by_start
+learning_rate: null
+weight_decay: null
+validation_share: 0.25  # of the history's time; 0 keeps the last epoch
+min_gain: 0.05  # the share by which training must cut the start's validation error
+by_start:
+  reference: {epochs: 30, learning_rate: 0.02, weight_decay: 2.0}  # increments
+  random: {epochs: 100, learning_rate: 0.05, weight_decay: 0.06}  # cumulative
 restarts: 3
 origins_per_chunk: 192
 chunk_megabytes: 256

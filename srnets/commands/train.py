@@ -19,12 +19,13 @@ from srnets.evaluation.board import log_run
 from srnets.evaluation.selection import Objective
 from srnets.evaluation.tables import unseen_future
 from srnets.factory import build_model, with_trainer_groups
+from srnets.forecaster import Fit
+
+_NO_HYPERPARAMETERS = ("_target_", "trainer", "seed", "by_start")
 
 
 def main(arguments: list[str]) -> None:
     OmegaConf.register_new_resolver("study_name", _study_name, replace=True)
-    # Hydra takes no boolean as the name of a group's file.
-    arguments = ["logger=none" if entry.lower() == "logger=false" else entry for entry in arguments]
     hydra_app.launch(_task, "train", arguments)
 
 
@@ -36,7 +37,8 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
     objective.check_horizon(protocol)
     history = hydra_app.history_of(config["data"])
     model = build_model(model_name, config["model"])
-    baselines = [baseline for baseline in hydra_app.baselines_of(config) if baseline.name != model_name]
+    names = [*hydra_app.as_names(model.reference), *hydra_app.as_names(config["baselines"])]
+    baselines = hydra_app.baselines_of({"baselines": [name for name in names if name != model_name]})
     with terminal.progress_bar() as bar:
         backtest = Backtest.run(model, history, protocol, bar.part(f"{model_name} on {history.name}"))
         fit = model.fit(history)
@@ -44,8 +46,8 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         naive = [Backtest.run(baseline, history, protocol).table() for baseline in baselines]
         run = runs.Run(forecasts, pd.concat([forecasts.iloc[:0], *naive], ignore_index=True), fit)
         selection = objective.split(backtest, forecasts)
-        notes = [*protocol.notes(history), *unseen_future(protocol, forecasts)]
-        runs.save_run(folder, run, config, selection, notes)
+        notes = [*protocol.notes(history), *unseen_future(protocol, forecasts), *_remarks(backtest, fit)]
+        notes += runs.save_run(folder, run, config, selection, notes)
         log_run(folder / "tensorboard", run, _hyperparameters(config, model_name), selection)
     print_run(run, protocol.level, notes)
     terminal.say(f"\nRun saved in {folder}\nView it with: tensorboard --logdir {folder}")
@@ -57,11 +59,15 @@ def _task(config: DictConfig) -> float:
 
     def work(settings: dict[str, Any], folder: Path) -> float:
         settings = with_trainer_groups(settings, folder)
-        if "pretraining" not in settings:
-            return train(settings, folder, hydra.runtime.choices["model"])
-        from srnets.commands.pretrain import pretrain
+        if "pretraining" in settings:
+            from srnets.commands.pretrain import pretrain
 
-        return pretrain(settings, folder)
+            return pretrain(settings, folder)
+        if "pooling" in settings:
+            from srnets.commands.pool import pool
+
+            return pool(settings, folder, hydra.runtime.choices["model"])
+        return train(settings, folder, hydra.runtime.choices["model"])
 
     if hydra.mode != RunMode.MULTIRUN:
         return hydra_app.run_task(work, config)
@@ -75,11 +81,18 @@ def _task(config: DictConfig) -> float:
         return math.inf
 
 
+def _remarks(backtest: Backtest, final: Fit) -> list[str]:
+    """What networks said of their training at the origins, where the final fit does not say it too."""
+    fits = [getattr(fit, "inner", fit) for fit in backtest.fits.values()]
+    remarks = dict.fromkeys(remark for fit in fits for remark in getattr(fit, "remarks", ()))
+    return [remark for remark in remarks if remark not in final.notes]
+
+
 def _hyperparameters(config: dict[str, Any], model_name: str) -> dict[str, Any]:
     data = config["data"].get("path") or config["data"]["name"]
     flat = {"model": model_name, "data": data, "seed": config["seed"]}
     for group in ("model", "protocol"):
-        shown = (item for item in config[group].items() if item[0] not in ("_target_", "trainer", "seed"))
+        shown = (item for item in config[group].items() if item[0] not in _NO_HYPERPARAMETERS)
         flat |= {f"{group}.{key}": value for key, value in shown}
     return flat
 

@@ -14,7 +14,9 @@ def binned(history: FailureHistory, most_intervals: int) -> FailureHistory:
     rows = first + np.arange(1, intervals + 1) * usable // intervals - 1
     ends = np.append(history.times[rows[:-1]], history.end)
     counts = np.diff(history.cumulative[rows], prepend=0)
-    return FailureHistory("grouped", ends, counts, history.end, history.unit, history.name)
+    return FailureHistory(
+        "grouped", ends, counts, history.end, history.unit, history.name, start=history.start
+    )
 
 
 def binning_note(history: FailureHistory, most_intervals: int) -> tuple[str, ...]:

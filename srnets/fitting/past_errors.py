@@ -77,7 +77,8 @@ class WithPastErrors(Forecaster):
 
         def register(history: FailureHistory) -> int:
             columns = (history.times, history.counts, *history.covariates.values())
-            key = hash((history.kind, history.end, *(column.tobytes() for column in columns)))
+            clock = (history.kind, history.end, history.unit, history.start)
+            key = hash((*clock, *(column.tobytes() for column in columns)))
             distinct.setdefault(key, history)
             return key
 

@@ -1,7 +1,7 @@
 """Trained networks as plain data. Forecasting from one needs no torch."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,23 +10,27 @@ from srnets.fitting.binning import binning_note
 from srnets.fitting.polyline import along
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
-
-ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
-    "exponential": lambda x, bias, xp: -xp.expm1(-x),
-    "delayed_s": lambda x, bias, xp: -xp.expm1(xp.log1p(x) - x),
-    "logistic": lambda x, bias, xp: (1 + xp.tanh((x + bias) / 2)) / 2,
-    "tanh": lambda x, bias, xp: xp.tanh(x),
-}
-"""The units of nn_srgm, for arrays or tensors with the matching module as `xp`."""
+from srnets.networks.references import ACTIVATIONS
 
 
 @dataclass(frozen=True, eq=False)
-class PathFit(Fit):
+class _TrainedFit(Fit):
+    """`kept_epochs` says after which epoch each restart's weights were kept; 0 is its start."""
+
+    kept_epochs: tuple[int, ...] = field(default=(), kw_only=True)
+    remarks: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def summary(self) -> dict[str, Any]:
+        return {"kept_epochs": list(self.kept_epochs)} if self.kept_epochs else {}
+
+
+@dataclass(frozen=True, eq=False)
+class PathFit(_TrainedFit):
     """`paths` holds each restart's new failures after each of the `waits`."""
 
     architecture: str
     design: Mapping[str, Any]
-    max_steps: int
+    max_steps: int | None
     fixed_scale: tuple[float, float] | None
     weights: Mapping[str, Array]
     losses: dict[str, Array]
@@ -42,16 +46,15 @@ class PathFit(Fit):
 
     def summary(self) -> dict[str, Any]:
         dropped = int((~(self.paths[:, 0] >= 0)).sum())
-        return {
-            "restarts": len(self.paths),
-            "restarts_dropped": dropped,
-            "loss": float(self.losses["train"][-1]),
-        }
+        losses = self.losses.get("train", ())
+        loss = float(losses[-1]) if len(losses) else None
+        return {"restarts": len(self.paths), "restarts_dropped": dropped, "loss": loss} | super().summary()
 
     @property
     def notes(self) -> tuple[str, ...]:
         held = "Every restart forecast below the count so far at the next step, so the count is held."
-        return binning_note(self.history, self.max_steps) + (() if (self.paths[:, 0] >= 0).any() else (held,))
+        merged = binning_note(self.history, self.max_steps) if self.max_steps else ()
+        return self.remarks + merged + (() if (self.paths[:, 0] >= 0).any() else (held,))
 
     @property
     def loss_curves(self) -> dict[str, Array]:
@@ -66,7 +69,7 @@ class PathFit(Fit):
 
 
 @dataclass(frozen=True, eq=False)
-class UnitsFit(Fit):
+class UnitsFit(_TrainedFit):
     """The curve m(t) = sum of a f(b t + c) over the units, in the history's own time and counts."""
 
     units: tuple[str, ...]
@@ -90,11 +93,11 @@ class UnitsFit(Fit):
             for unit, a, b, c in terms
         ]
         errors = self.fitted_counts(self.history.times) - self.history.cumulative
-        return {"units": units, "mse": float(np.mean(errors**2))}
+        return {"units": units, "mse": float(np.mean(errors**2))} | super().summary()
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return binning_note(self.history, self.max_steps)
+        return self.remarks + binning_note(self.history, self.max_steps)
 
     @property
     def loss_curves(self) -> dict[str, Array]:

@@ -59,4 +59,4 @@ class Recurrent(nn.Module):
         )
         reset, update = (given_gates + recalled_gates).sigmoid().chunk(2, dim=1)
         candidate = torch.addcmul(given_new, reset, recalled_new).tanh()
-        return (torch.lerp(candidate, state[0], update),)
+        return (torch.lerp(candidate, state[0].to(candidate.dtype), update),)

@@ -6,7 +6,10 @@ from collections.abc import Mapping
 import torch
 from torch import Tensor, nn
 
-from srnets.datamodules.origins import Inputs, Steps
+from srnets.datamodules.origins import Cuts, Inputs, Steps, padded_length
+from srnets.history import FailureHistory
+
+Weights = dict[str, Tensor]
 
 FINE_TUNING = "train"
 VALUES = ("increments", "cumulative")
@@ -18,27 +21,58 @@ class Network(nn.Module, ABC):
     """Many independent networks of one design. The first axis of every weight and input says which."""
 
     pretraining_phases: tuple[str, ...] = ()
+    reference: str | None = None
+    """The baseline that it forecasts before any training, if it forecasts anything sensible."""
     floats_per_step: int
     """Roughly what one network holds in memory for one step of a history, in training."""
 
     @abstractmethod
-    def prepare(self, steps: Steps) -> Inputs:
+    def length(self, history: FailureHistory) -> int:
+        """How many steps a history is given. Only histories of one length train in one batch."""
+
+    @abstractmethod
+    def examples(self, cuts: Cuts) -> Inputs:
         """The training inputs and targets of each history."""
 
     @abstractmethod
     def loss(self, inputs: Inputs, phase: str) -> Tensor:
         """The loss of each network."""
 
-    def load(self, weights: Mapping[str, Tensor]) -> None:
-        for name, parameter in self.named_parameters():
-            parameter.data = weights[name]
-
-
-class PathNetwork(Network):
-    """A network that forecasts on a grid of future times."""
+    @abstractmethod
+    def question(self, cuts: Cuts) -> Inputs:
+        """The inputs of a forecast from each history's end. Its `waits` are the scaled times ahead."""
 
     @abstractmethod
-    def forecast(self, steps: Steps) -> Tensor:
+    def forecast(self, question: Inputs) -> Tensor:
+        """The scaled new failures after each of the waits."""
+
+    def load(self, weights: Mapping[str, Tensor]) -> None:
+        for name, values in self.state_dict(keep_vars=True).items():
+            values.data = weights[name]
+
+
+class StepNetwork(Network):
+    """A network that reads a history's own steps as pairs of time and count."""
+
+    def length(self, history: FailureHistory) -> int:
+        return padded_length(history)
+
+    def examples(self, cuts: Cuts) -> Inputs:
+        return self.prepare(cuts.steps)
+
+    def question(self, cuts: Cuts) -> Inputs:
+        steps = cuts.steps
+        return steps._asdict() | {"waits": future_times(steps) - steps.times[:, -1:]}
+
+    def forecast(self, question: Inputs) -> Tensor:
+        return self.path(Steps(question["times"], question["totals"]))
+
+    @abstractmethod
+    def prepare(self, steps: Steps) -> Inputs:
+        """The training inputs and targets of each row of steps."""
+
+    @abstractmethod
+    def path(self, steps: Steps) -> Tensor:
         """The scaled new failures at each of `future_times`."""
 
 

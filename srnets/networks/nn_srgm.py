@@ -10,27 +10,29 @@ from torch import Tensor, nn
 
 from srnets.datamodules.origins import Inputs, Steps
 from srnets.errors import FitError, require, require_choice, require_whole
-from srnets.fitting.binning import binned
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import FailureHistory
-from srnets.networks.fits import ACTIVATIONS, UnitsFit
-from srnets.networks.network import Network, shares
+from srnets.networks.fits import UnitsFit
+from srnets.networks.network import StepNetwork, future_times, shares
+from srnets.networks.references import ACTIVATIONS, LOG_INPUT_WEIGHT, LOGISTIC_BIAS
 from srnets.networks.training import Training
 
 
-class GrowthUnits(Network):
+class GrowthUnits(StepNetwork):
     """Weights are kept as logarithms, so they stay positive.
 
     A unit's output weight is learned as its share of the count at the end of the history. That is nearly
     independent of its input weight, where the asymptote is not, so few epochs reach the optimum.
     """
 
-    def __init__(self, units: Sequence[str], mixing_penalty: float) -> None:
+    reference = "even_mix"
+
+    def __init__(self, units: Sequence[str], mixing_penalty: float, scatter: float = 1.0) -> None:
         super().__init__()
         self.units, self.mixing_penalty, shape = units, mixing_penalty, (1, len(units), 1)
-        self.log_share = nn.Parameter(0.2 * torch.randn(shape) - np.log(len(units)))
-        self.log_input = nn.Parameter(0.7 * torch.randn(shape) + 0.7)
-        self.bias = nn.Parameter(torch.randn(shape) - 2)
+        self.log_share = nn.Parameter(0.2 * scatter * torch.randn(shape) - np.log(len(units)))
+        self.log_input = nn.Parameter(0.7 * scatter * torch.randn(shape) + LOG_INPUT_WEIGHT)
+        self.bias = nn.Parameter(scatter * torch.randn(shape) + LOGISTIC_BIAS)
         self.floats_per_step = 30 * len(units)
 
     def prepare(self, steps: Steps) -> Inputs:
@@ -49,6 +51,10 @@ class GrowthUnits(Network):
         spread = spread + (len(self.units) > 1) * self.bias.square().sum((1, 2))
         return (inputs["weights"] * (curve - inputs["totals"]) ** 2).sum(1) + self.mixing_penalty * spread
 
+    def path(self, steps: Steps) -> Tensor:
+        hidden = self._hidden(torch.cat([steps.times[:, -1:], future_times(steps)], dim=1)[:, None])
+        return (self.log_share.exp() * (hidden[..., 1:] / hidden[..., :1] - 1)).sum(1)
+
     def curve_parameters(self) -> Tensor:
         """a, b and c [network, parameter, unit], for a history scaled to end at (1, 1)."""
         asymptotes = self.log_share.exp() / self._hidden(torch.ones_like(self.bias[:, :1]))
@@ -65,7 +71,9 @@ class GrowthUnits(Network):
 
 
 class GrowthNetwork(Forecaster):
-    """Keeps the restart that fits best, so that its weights can be read as one curve."""
+    """Keeps the best restart, so that its weights can be read as one curve."""
+
+    reference = GrowthUnits.reference
 
     def __init__(self, units: Sequence[str], mixing_penalty: float, max_steps: int, **training: Any) -> None:
         self.units = (units,) if isinstance(units, str) else tuple(units)
@@ -75,26 +83,25 @@ class GrowthNetwork(Forecaster):
         require_whole("max_steps", max_steps, 3)
         require(mixing_penalty >= 0, f"mixing_penalty is {mixing_penalty}; give a number of 0 or more.")
         self.mixing_penalty = mixing_penalty
-        self.max_steps, self.training = max_steps, Training(**training)
+        share = training.get("validation_share")
+        least_squares = (len(self.units) == 1 or mixing_penalty == 0) if share is None else share == 0
+        self.max_steps = max_steps
+        self.training = Training.for_start("random" if least_squares else "reference", training)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        build = partial(GrowthUnits, self.units, self.mixing_penalty)
-        shortened = [binned(history, self.max_steps) for history in histories]
+        # Scattered starts help to find an optimum. One that validation may keep must be a fair forecast.
+        scatter = 0.05 if self.training.validation_share else 1.0
+        build = partial(GrowthUnits, self.units, self.mixing_penalty, scatter)
+        start = self.training.initial_weights(build)
         fits: dict[int, Fit | FitError] = {}
-        for chunk in self.training.side_by_side(
-            build, self.training.initial_weights(build), shortened, progress
-        ):
-            parameters, final_losses = (
-                chunk.network.curve_parameters().double().numpy(),
-                chunk.losses["train"][-1],
-            )
+        for chunk in self.training.side_by_side(build, start, histories, self.max_steps, progress):
+            parameters = chunk.network.curve_parameters().double().numpy()
             for number, place in enumerate(chunk.places):
-                rows, _, losses = chunk.origin(number)
+                rows, losses, record = chunk.origin(number)
                 history = histories[place]
-                a, b, c = parameters[rows][np.nan_to_num(final_losses[rows], nan=np.inf).argmin()]
-                fit = UnitsFit(
-                    history, self.units, a * history.failures, b / history.end, c, self.max_steps, losses
-                )
+                a, b, c = parameters[rows][np.nan_to_num(chunk.scores[rows], nan=np.inf).argmin()]
+                curve = (self.units, a * history.failures, b / history.end, c)
+                fit = UnitsFit(history, *curve, self.max_steps, losses, **record)
                 fits[place] = (
                     fit if np.isfinite(a).all() else FitError("training diverged; lower learning_rate.")
                 )

@@ -1,8 +1,4 @@
-"""Wang & Zhang's RNN encoder-decoder.
-
-Every step of the history is an example: the encoder reads the pairs up to it, and the decoder is fed
-the times 1, 2, 4, 8 and 16 steps later, as far as the history goes.
-"""
+"""Wang & Zhang's RNN encoder-decoder, on rates in spans of time or on the paper's pairs of time and count."""
 
 import math
 
@@ -11,39 +7,85 @@ from torch import Tensor, nn
 
 from srnets.datamodules.origins import Inputs, Steps
 from srnets.errors import require_choice, require_whole
+from srnets.networks.gains import GainNetwork
 from srnets.networks.layers import Linear, Recurrent
 from srnets.networks.network import (
     CUMULATIVE_ERROR_UNIT,
     FINE_TUNING,
     VALUES,
-    PathNetwork,
+    Network,
+    StepNetwork,
     future_times,
     shares,
     squeezed,
     unsqueezed,
 )
+from srnets.networks.references import MEMORY
+from srnets.networks.spans import FUTURE_FEATURES, FUTURE_STARTS, PAST_FEATURES
 
+_PAIRS = 3
 _STEPS_AHEAD = (1, 2, 4, 8, 16)
 _TINY = 1e-9
-# The reference rate forgets over this share of the time so far; the network may scale it up to fourfold.
-_MEMORY = 0.2
 _MOST_GAIN = 4.0
 
 
-class EncoderDecoder(PathNetwork):
-    def __init__(self, cell: str, hidden: int, layers: int, window: int, values: str) -> None:
-        super().__init__()
-        require_choice("values", values, VALUES)
-        for setting, size in (("hidden", hidden), ("layers", layers), ("window", window)):
-            require_whole(setting, size)
-        self.window, self.increments = window, values == "increments"
-        sizes = [3 if self.increments else 2] + [hidden] * (layers - 1)
-        self.encoder = nn.ModuleList(Recurrent(cell, size, hidden) for size in sizes)
-        self.decoder = nn.ModuleList(Recurrent(cell, size, hidden) for size in [1, *sizes[1:]])
-        self.reconstructions = nn.ModuleList(Linear(hidden, size) for size in sizes)
-        self.output = Linear(hidden, 1, gain=0.3)
+class _Layers(Network):
+    """Recurrent layers that encode the past, and others that start from their states and read the future."""
+
+    def add_layers(self, cell: str, hidden: int, layers: int, features: tuple[int, int], gain: float) -> None:
+        require_whole("hidden", hidden)
+        require_whole("layers", layers)
+        past, future = ([size] + [hidden] * (layers - 1) for size in features)
+        self.encoder = nn.ModuleList(Recurrent(cell, size, hidden) for size in past)
+        self.decoder = nn.ModuleList(Recurrent(cell, size, hidden) for size in future)
+        self.reconstructions = nn.ModuleList(Linear(hidden, size) for size in past)
+        self.output = Linear(hidden, 1, gain)
         self.pretraining_phases = tuple(f"autoencoder_{layer + 1}" for layer in range(layers))
-        self.floats_per_step = 30 * hidden * layers * (window + len(_STEPS_AHEAD))
+
+    def decoded(self, past: Tensor, future: Tensor) -> Tensor:
+        """From [network, step, feature, example] each, to [network, future step, example]."""
+        read, written = list(past.unbind(1)), list(future.unbind(1))
+        for encoder, decoder in zip(self.encoder, self.decoder, strict=True):
+            read, state = encoder(read)
+            written, _ = decoder(written, state)
+        return torch.cat([self.output(hidden) for hidden in written], dim=1)
+
+    def autoencoder_loss(self, past: Tensor, real: Tensor, phase: str) -> Tensor:
+        layer, sequence = self.pretraining_phases.index(phase), list(past.unbind(1))
+        with torch.no_grad():
+            for finished in self.encoder[:layer]:
+                sequence, _ = finished(sequence)
+        codes, _ = self.encoder[layer](sequence)
+        errors = self.reconstructions[layer](torch.cat(codes, 2)) - torch.cat(sequence, 2)
+        return (shares(real.repeat(1, len(sequence))) * errors.square().mean(1)).sum(1)
+
+
+class RateEncoderDecoder(_Layers, GainNetwork):
+    def __init__(self, cell: str, hidden: int, layers: int, window: int | None, values: str) -> None:
+        super().__init__(window)
+        self.add_layers(cell, hidden, layers, (PAST_FEATURES, FUTURE_FEATURES), gain=0.03)
+        self.floats_per_step = 30 * hidden * layers * (self.window + len(FUTURE_STARTS))
+
+    def log_gains(self, past: Tensor, future: Tensor) -> Tensor:
+        return self.decoded(past, future)
+
+    def loss(self, inputs: Inputs, phase: str) -> Tensor:
+        if phase == FINE_TUNING:
+            return super().loss(inputs, phase)
+        return self.autoencoder_loss(inputs["past"], inputs["weights"][:, 0], phase)
+
+
+class EncoderDecoder(_Layers, StepNetwork):
+    """Each step is an example: its last pairs are read, then the times 1, 2, 4, 8 and 16 steps later."""
+
+    def __init__(self, cell: str, hidden: int, layers: int, window: int | None, values: str) -> None:
+        super().__init__()
+        require_choice("values", values, ("rates", *VALUES))
+        self.window, self.increments = _PAIRS if window is None else window, values == "increments"
+        require_whole("window", self.window)
+        self.add_layers(cell, hidden, layers, (3 if self.increments else 2, 1), gain=0.3)
+        self.floats_per_step = 30 * hidden * layers * (self.window + len(_STEPS_AHEAD))
+        self.reference = "fading" if self.increments else None
 
     def prepare(self, steps: Steps) -> Inputs:
         last = steps.times.shape[1] - 1
@@ -60,25 +102,15 @@ class EncoderDecoder(PathNetwork):
     def loss(self, inputs: Inputs, phase: str) -> Tensor:
         if phase == FINE_TUNING:
             return (inputs["weights"] * (self(inputs) - inputs["actual"]) ** 2).sum((1, 2))
-        layer, sequence = self.pretraining_phases.index(phase), list(inputs["window"].unbind(1))
-        with torch.no_grad():
-            for finished in self.encoder[:layer]:
-                sequence, _ = finished(sequence)
-        codes, _ = self.encoder[layer](sequence)
-        errors = self.reconstructions[layer](torch.cat(codes, 2)) - torch.cat(sequence, 2)
-        return (shares(inputs["real"].repeat(1, self.window)) * errors.square().mean(1)).sum(1)
+        return self.autoencoder_loss(inputs["window"], inputs["real"], phase)
 
-    def forecast(self, steps: Steps) -> Tensor:
-        anchor = torch.tensor([steps.times.shape[1] - 1])
+    def path(self, steps: Steps) -> Tensor:
+        anchor = torch.tensor([steps.times.shape[1] - 1], device=steps.times.device)
         return self(self._inputs(steps, anchor, future_times(steps)[..., None]))[..., 0]
 
     def forward(self, inputs: Inputs) -> Tensor:
         """New failures [network, future time, example]."""
-        past, future = list(inputs["window"].unbind(1)), list(inputs["future"].split(1, dim=1))
-        for encoder, decoder in zip(self.encoder, self.decoder, strict=True):
-            past, state = encoder(past)
-            future, _ = decoder(future, state)
-        output = torch.cat([self.output(hidden) for hidden in future], dim=1)
+        output = self.decoded(inputs["window"], inputs["future"][:, :, None])
         if self.increments:
             gain = _MOST_GAIN * torch.sigmoid(output - math.log(_MOST_GAIN - 1))
             return (gain * inputs["reference"]).cumsum(1)
@@ -87,7 +119,7 @@ class EncoderDecoder(PathNetwork):
     def _inputs(self, steps: Steps, anchors: Tensor, future: Tensor) -> Inputs:
         """What the network knows at each anchor, and the future times [history, future time, anchor]."""
         now, so_far = (values[:, None, anchors] for values in steps)
-        closing = (anchors + torch.arange(1 - self.window, 1)[:, None]).clamp(min=0)
+        closing = (anchors + torch.arange(1 - self.window, 1, device=anchors.device)[:, None]).clamp(min=0)
         times, totals = (values[:, closing] for values in steps)
         known = {"real": steps.observed[:, anchors - 1], "so_far": so_far}
         if not self.increments:
@@ -105,7 +137,7 @@ class EncoderDecoder(PathNetwork):
 
 def _recent_rate(steps: Steps, anchors: Tensor) -> Tensor:
     age = 1 - steps.times[:, 1:, None] / steps.times[:, None, anchors].clamp(min=_TINY)
-    past = torch.arange(1, steps.times.shape[1])[:, None] <= anchors
-    memory = past * torch.exp(-age.clamp(min=0) / _MEMORY)
+    past = torch.arange(1, steps.times.shape[1], device=anchors.device)[:, None] <= anchors
+    memory = past * torch.exp(-age.clamp(min=0) / MEMORY)
     found, spent = ((memory * values.diff()[..., None]).sum(1, keepdim=True) for values in reversed(steps))
     return found / spent.clamp(min=_TINY)

@@ -9,7 +9,7 @@ from srnets.networks.layers import Linear
 from srnets.networks.network import (
     CUMULATIVE_ERROR_UNIT,
     VALUES,
-    PathNetwork,
+    StepNetwork,
     future_times,
     shares,
     squeezed,
@@ -17,7 +17,7 @@ from srnets.networks.network import (
 )
 
 
-class FeedForward(PathNetwork):
+class FeedForward(StepNetwork):
     """`generalization` pairs a time with its own step's value, `prediction` with the next step's.
 
     With `values: increments` a value is the step's share of its own failures plus those of a reference curve.
@@ -29,8 +29,10 @@ class FeedForward(PathNetwork):
         require_choice("regime", regime, ("generalization", "prediction"))
         require_choice("values", values, VALUES)
         self.predicts, self.increments = regime == "prediction", values == "increments"
-        self.from_time, self.output = Linear(1, hidden, gain=2), Linear(hidden, 1, gain=0.3)
+        self.from_time = Linear(1, hidden, gain=2)
+        self.output = Linear(hidden, 1, gain=0.03 if self.increments else 0.3)
         self.floats_per_step = 20 * hidden
+        self.reference = "log_curve" if self.increments else None
 
     def activate(self, drive: Tensor, inputs: Inputs, before: Tensor | None) -> Tensor:
         """The hidden layer [network, unit, step], given its input from the time and its last state."""
@@ -58,7 +60,7 @@ class FeedForward(PathNetwork):
         hidden = self.activate(self.from_time(inputs["time"]), inputs, before)
         return self.output(hidden), hidden[..., -1:]
 
-    def forecast(self, steps: Steps) -> Tensor:
+    def path(self, steps: Steps) -> Tensor:
         inputs = self.prepare(steps)
         times = torch.cat([steps.times[:, -1:], future_times(steps)], dim=1)
         value, state = inputs["value"][..., -1:], self(inputs)[1]

@@ -1,38 +1,50 @@
 """Train one network for each origin and restart, all in one Trainer run."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 import torch
-from torch import Tensor
+from pytorch_lightning.callbacks import EarlyStopping
 
-from srnets.datamodules.origins import Inputs, OriginChunks, Steps, chunks_of, steps_of
+from srnets.datamodules.origins import Cuts, OriginChunks, chunks_of
 from srnets.errors import require, require_whole
-from srnets.fitting.lightning import ReportProgress, quiet_trainer
-from srnets.forecaster import Progress, no_progress
+from srnets.fitting.lightning import ReportProgress, epochs_of, on_one_device, quiet_trainer
+from srnets.forecaster import Progress
 from srnets.history import Array, FailureHistory
+from srnets.networks.inference import as_read, loaded
 from srnets.networks.module import SideBySide
-from srnets.networks.network import FINE_TUNING, Network
+from srnets.networks.network import FINE_TUNING, Network, Weights
+from srnets.networks.validation import BestWeights, earlier_part, held_out
 
-Weights = dict[str, Tensor]
+_UNTRAINED = "The Trainer's settings left networks untrained, so those forecast as they started."
+_STOPPED_TOGETHER = (
+    "EarlyStopping ended training for all origins at once, by their mean loss, so later data had a say in "
+    "how long earlier origins trained. Do not report a backtest made so."
+)
 
 
 class TrainedChunk(NamedTuple):
-    """Rows run over the restarts of the first origin, then of the second, and so on."""
+    """Rows run over the restarts of the first origin, then of the second, and so on.
+
+    `scores` ranks the restarts: by validation error, or without validation by the last training loss.
+    """
 
     places: list[int]
     network: Any
-    steps: Steps
+    cuts: Cuts
     losses: dict[str, Array]
+    scores: Array
+    kept_epochs: Array
+    remarks: tuple[str, ...]
 
-    def origin(self, number: int) -> tuple[slice, dict[str, Array], dict[str, Array]]:
-        """One origin's rows, its weights, and its mean loss curves."""
-        restarts = len(self.steps.times) // len(self.places)
+    def origin(self, number: int) -> tuple[slice, dict[str, Array], dict[str, Any]]:
+        """One origin's rows, its mean loss curves, and what its fit records of the training."""
+        restarts = len(self.scores) // len(self.places)
         rows = slice(number * restarts, (number + 1) * restarts)
-        weights = {name: value[rows].numpy().copy() for name, value in self.network.state_dict().items()}
-        return rows, weights, {phase: losses[:, rows].mean(axis=1) for phase, losses in self.losses.items()}
+        losses = {phase: losses[:, rows].mean(axis=1) for phase, losses in self.losses.items()}
+        return rows, losses, {"kept_epochs": tuple(self.kept_epochs[rows].tolist()), "remarks": self.remarks}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,11 +55,13 @@ class Training:
     learning_rate: float
     weight_decay: float
     restarts: int
-    origins_per_chunk: int
-    chunk_megabytes: int
     seed: int
     trainer: dict[str, Any]
+    origins_per_chunk: int = 192
+    chunk_megabytes: int = 256
     pretrain_epochs: int = 0
+    validation_share: float = 0.0
+    min_gain: float = 0.0
 
     def __post_init__(self) -> None:
         for setting in ("epochs", "restarts", "origins_per_chunk", "chunk_megabytes"):
@@ -56,10 +70,20 @@ class Training:
         require_whole("pretrain_epochs", self.pretrain_epochs, 0)
         require(self.learning_rate > 0, f"learning_rate is {self.learning_rate}; give a number above 0.")
         require(self.weight_decay >= 0, f"weight_decay is {self.weight_decay}; give a number of 0 or more.")
+        for setting in ("validation_share", "min_gain"):
+            share = getattr(self, setting)
+            require(0 <= share < 1, f"{setting} is {share}; give a share from 0 to below 1.")
+        epochs_of(self.trainer, self.epochs)
         require(
-            self.trainer.get("devices", 1) == 1 or len(np.shape(self.trainer["devices"])) == 1,
+            on_one_device(self.trainer),
             "these small networks train on one device; set trainer.devices=1 and spread a sweep instead.",
         )
+
+    @classmethod
+    def for_start(cls, start: str, settings: Mapping[str, Any]) -> "Training":
+        """Settings that are null are taken from the config's `by_start`: pooled, reference or random."""
+        given = {key: value for key, value in settings.items() if value is not None}
+        return cls(**dict(given.pop("by_start", {}).get(start, {})) | given)
 
     def initial_weights(self, build: Callable[[], Network]) -> Weights:
         """A row for each restart. Every origin starts from the same rows."""
@@ -73,55 +97,76 @@ class Training:
         build: Callable[[], Network],
         start: Weights,
         histories: Sequence[FailureHistory],
+        max_steps: int | None,
         progress: Progress,
         fixed_scale: Sequence[float] | None = None,
+        adapting: bool = False,
     ) -> list[TrainedChunk]:
-        template = _loaded(build, start, 1)
+        """`adapting` says that the start is trained already."""
+        template = loaded(build, start)
+        read = [as_read(history, max_steps) for history in histories]
+        chunks = chunks_of(read, lambda length: self._most_origins(template, length), template.length)
+        own_cuts, networks, examples, questions = [], [], [], []
+        for places in chunks:
+            cuts = Cuts([read[place] for place in places], template.length(read[places[0]]), fixed_scale)
+            own_cuts.append(cuts)
+            if self.validation_share:
+                wholes = [histories[place] for place in places]
+                twins = [as_read(earlier_part(whole, self.validation_share), max_steps) for whole in wholes]
+                cuts = cuts._replace(histories=[*cuts.histories, *twins])
+                questions.append(held_out(template, cuts, wholes * 2))
+            examples.append(template.examples(cuts))
+            networks.append(loaded(build, start, len(cuts.histories)))
 
-        def most_origins(length: int) -> int:
-            origin_bytes = 4 * template.floats_per_step * length * self.restarts
-            return max(1, min(self.origins_per_chunk, self.chunk_megabytes * 2**20 // origin_bytes))
-
-        chunks = chunks_of(histories, most_origins)
-        steps = [steps_of([histories[place] for place in chunk], fixed_scale) for chunk in chunks]
-        networks = [_loaded(build, start, len(chunk)) for chunk in chunks]
-        losses = self._run(networks, [template.prepare(chunk) for chunk in steps], progress)
-        repeated = [
-            Steps(*(values.repeat_interleave(self.restarts, 0) for values in chunk)) for chunk in steps
-        ]
-        return [TrainedChunk(*parts) for parts in zip(chunks, networks, repeated, losses, strict=True)]
-
-    def pooled(
-        self, build: Callable[[], Network], start: Weights, histories: Sequence[FailureHistory]
-    ) -> Weights:
-        """One network a restart, trained on the examples of all the histories together."""
-        network = _loaded(build, start, 1)
-        inputs = network.prepare(steps_of(histories))
-        inputs["weights"] /= len(histories)
-        self._run([network], [{name: torch.cat(values.split(1), -1) for name, values in inputs.items()}])
-        return network.state_dict()
-
-    def _run(
-        self, networks: list[Network], inputs: list[Inputs], progress: Progress = no_progress
-    ) -> list[dict[str, Array]]:
-        """Train in place, and return each chunk's losses [epoch, network] by phase."""
-        phases = [phase for phase in networks[0].pretraining_phases for _ in range(self.pretrain_epochs)]
-        phases += [FINE_TUNING] * (self.trainer.get("max_epochs") or self.epochs)
-        module = SideBySide(networks, phases, self.learning_rate, self.weight_decay)
-        settings = self.trainer | {"max_epochs": len(phases), "callbacks": [ReportProgress(progress)]}
-        with torch.random.fork_rng(devices=[]), quiet_trainer(**settings) as trainer:
-            trainer.fit(module, datamodule=OriginChunks(inputs, self.restarts))
-        # Forecasts are a few small products, and are wanted as NumPy arrays.
-        module.cpu().float().requires_grad_(False)
-        recorded = [torch.stack(losses).float().cpu().numpy() for losses in module.losses]
+        data = OriginChunks(examples, self.restarts, questions)
+        best = [BestWeights(*pair, self.min_gain) for pair in zip(networks, data.held_out, strict=False)]
+        pretraining = () if adapting else template.pretraining_phases
+        phases = [phase for phase in pretraining for _ in range(self.pretrain_epochs)]
+        phases += [FINE_TUNING] * epochs_of(self.trainer, self.epochs)
+        module = SideBySide(networks, phases, self.learning_rate, self.weight_decay, best, adapting)
+        remarks = self._run(module, data, progress) if phases else ()
         return [
-            {phase: losses[np.array(phases[: len(losses)]) == phase] for phase in dict.fromkeys(phases)}
-            for losses in recorded
+            self._finished(module, number, places, cuts, remarks)
+            for number, (places, cuts) in enumerate(zip(chunks, own_cuts, strict=True))
         ]
 
+    def _most_origins(self, network: Network, length: int) -> int:
+        networks = self.restarts * (2 if self.validation_share else 1)
+        origin_bytes = 4 * network.floats_per_step * length * networks
+        return max(1, min(self.origins_per_chunk, self.chunk_megabytes * 2**20 // origin_bytes))
 
-def _loaded(build: Callable[[], Network], start: Weights, origins: int) -> Network:
-    with torch.random.fork_rng(devices=[]):
-        network = build()
-    network.load({name: torch.cat([values] * origins) for name, values in start.items()})
-    return network
+    def _run(self, module: SideBySide, data: OriginChunks, progress: Progress) -> tuple[str, ...]:
+        """Train in place, and return what a user should know of the run."""
+        settings = self.trainer | {"max_epochs": len(module.phases)}
+        for limit in ("limit_train_batches", "limit_val_batches", "overfit_batches"):
+            # There are so few batches that Lightning would round most shares down to none, and refuse.
+            if isinstance(share := settings.get(limit), float) and 0 < share < 1:
+                settings[limit] = math.ceil(share * len(data.batches))
+        if not data.held_out:
+            settings["limit_val_batches"] = 0
+        own = {"callbacks": [ReportProgress(progress)], "num_sanity_val_steps": 0, "log_every_n_steps": 1}
+        with torch.random.fork_rng(devices=[]), quiet_trainer(settings, **own) as trainer:
+            torch.default_generator.manual_seed(self.seed)
+            trainer.fit(module, datamodule=data)
+        stoppers = [callback for callback in trainer.callbacks if isinstance(callback, EarlyStopping)]  # type: ignore[attr-defined]
+        return (_STOPPED_TOGETHER,) if any(stopper.stopped_epoch for stopper in stoppers) else ()
+
+    def _finished(
+        self, module: SideBySide, number: int, places: list[int], cuts: Cuts, remarks: tuple[str, ...]
+    ) -> TrainedChunk:
+        # Forecasts are a few small products, and are wanted as NumPy arrays.
+        network: Any = module.networks[number].cpu().float().eval().requires_grad_(False)
+        curves = {phase: torch.stack(losses).cpu() for phase, losses in module.losses[number].items()}
+        rows, trained = len(places) * self.restarts, curves.get(FINE_TUNING, ())
+        if module.best and len(module.best[number].curve) > 1:
+            best = module.best[number]
+            weights, scores, epochs = best.weights, best.errors, best.epochs
+            curves["validation"] = torch.stack(best.curve[-len(trained) - 1 :])
+        else:
+            weights = {name: values[:rows] for name, values in network.state_dict().items()}
+            scores = trained[-1] if len(trained) else torch.zeros(rows)
+            epochs = torch.full((rows,), len(trained))
+        network.load(weights)
+        losses = {name: curve.numpy() for name, curve in curves.items()}
+        remarks += () if len(trained) else (_UNTRAINED,)
+        return TrainedChunk(places, network, cuts, losses, scores.numpy(), epochs.numpy(), remarks)

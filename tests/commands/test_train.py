@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,9 @@ REQUIRED_COLUMNS = [
 
 def test_a_bare_run_trains_rnn_ed_and_fills_one_folder(run, tmp_path):
     result = run("train.py")
-    assert result.stderr == "" and all(name in result.stdout for name in ("rnn_ed", "last", "drift"))
+    assert result.stderr == "" and all(
+        name in result.stdout for name in ("rnn_ed", "fading", "last", "drift")
+    )
     assert [entry.name for entry in tmp_path.iterdir()] == ["outputs"]
     (folder,) = tmp_path.glob("outputs/*/*")
     assert str(folder) in result.stdout
@@ -42,7 +45,8 @@ def test_a_bare_run_trains_rnn_ed_and_fills_one_folder(run, tmp_path):
 
     events = EventAccumulator(str(folder / "tensorboard")).Reload()
     losses = [event.value for event in events.Scalars("loss/train")]
-    assert len(losses) == 50 and losses[-1] < losses[0]
+    assert len(losses) == 10 and losses[-1] < losses[0]
+    assert len(events.Scalars("loss/validation")) == 11  # the start too
     assert events.Scalars("score/AE_end")[0].value == pytest.approx(errors["rnn_ed", "end"])
     assert all(
         events.Images(f"forecast/{name}")[0].encoded_image_string[1:4] == b"PNG" for name in ("next", "end")
@@ -50,7 +54,7 @@ def test_a_bare_run_trains_rnn_ed_and_fills_one_folder(run, tmp_path):
     content = events.PluginTagToContent("hparams")[metadata.SESSION_START_INFO_TAG]
     hyperparameters = metadata.parse_session_start_info_plugin_data(content).hparams
     assert hyperparameters["model.cell"].string_value == "gru"
-    assert hyperparameters["model.hidden"].number_value == 8
+    assert hyperparameters["model.hidden"].number_value == 16
 
 
 def test_a_saved_run_scores_the_same_without_training(srnets_command, tmp_path, monkeypatch):
@@ -61,6 +65,14 @@ def test_a_saved_run_scores_the_same_without_training(srnets_command, tmp_path, 
     again = srnets_command("evaluate", "run=saved", "hydra.run.dir=again")
     assert again.split("Results saved")[0] == trained.split("Run saved")[0]
     assert len(pd.read_csv(tmp_path / "again" / "scores.csv")) == 6
+
+
+def test_a_release_is_backtested_by_the_calendar(srnets_command, tmp_path):
+    bugs = Path(__file__).parents[2] / "docs" / "examples" / "bugs.csv"
+    overrides = ("data=file", f"data.path='{bugs}'", "protocol=calendar", "objective.score=log_crps")
+    srnets_command("train", *overrides, "trainer.max_epochs=1", "hydra.run.dir=run")
+    scores = pd.DataFrame(json.loads((tmp_path / "run" / "metrics.json").read_text())["scores"])
+    assert {"rnn_ed", "fading"} <= set(scores["model"]) and (scores["log_crps"] > 0).all()
 
 
 def test_a_users_file_is_read_and_its_name_stays_text(srnets_command, tmp_path):
@@ -90,6 +102,8 @@ def test_the_published_protocol_says_what_it_saw(srnets_command, model, saw):
         (["train", "model=recent", "+model.colour=red"], "colour"),
         (["train", "model=drift", "seed=-1"], "seed is -1"),
         (["train", "trainer.accelerator=abacus"], "Trainer refuses"),
+        (["train", "trainer.max_epochs=-1"], "max_epochs=-1 cannot work"),
+        (["train", "model.weights=absent.safetensors"], "check the path"),
         (["train", "experiment=wang2018"], "run it with evaluate.py"),
         (["evaluate", "models=[drif]"], "did you mean drift"),
         (["evaluate", "datasets=[tandem]"], "did you mean"),

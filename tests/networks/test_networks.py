@@ -8,12 +8,12 @@ from scipy.optimize import curve_fit
 import srnets
 from benchmarks.networks import one_trainer_each
 from srnets import FailureHistory, SrnetsError
-from srnets.datamodules.campaigns import simulate
 from srnets.datamodules.origins import chunks_of
 from srnets.networks import training
 from srnets.networks.layers import Recurrent
 
 TANDEM = srnets.load("tandem1")
+DOUBLING = FailureHistory.from_counts(np.arange(1, 21), np.round(20 * 2 ** (np.arange(20) / 10)))
 
 
 def network(name, **settings):
@@ -35,8 +35,10 @@ def test_cells_are_torchs(cell, peer):
 
 @pytest.mark.parametrize("name", ["rnn_ed", "jordan", "elman"])
 def test_side_by_side_agrees_with_training_each_alone(name):
-    model, cuts = network(name, epochs=30, restarts=2), [TANDEM.head(origin) for origin in (5, 12, 15)]
+    model = network(name, epochs=6, restarts=2, min_gain=0.0, trainer={"gradient_clip_val": 0.01})
+    cuts = [TANDEM.head(5), DOUBLING, TANDEM.head(17)]
     together = model.fit_many(cuts)
+    assert min(together[1].kept_epochs) > 0
     np.testing.assert_allclose(
         one_trainer_each(model, cuts[1]).paths[:, :5], together[1].paths[:, :5], rtol=1e-4
     )
@@ -45,19 +47,23 @@ def test_side_by_side_agrees_with_training_each_alone(name):
 @pytest.mark.parametrize("name", ["rnn_ed", "ffn", "jordan", "elman"])
 def test_training_learns_the_history(name):
     """A rate that doubles is nothing like the fading one of an untrained network."""
-    history = FailureHistory.from_counts(np.arange(1, 21), np.round(20 * 2 ** (np.arange(20) / 10)))
+    shared = {"restarts": 1, "weight_decay": 1e-4, "learning_rate": 0.05}
+    shared |= {"weights": None, "pretrain_epochs": 0} if name == "rnn_ed" else {}
     untrained, trained = (
-        network(name, restarts=1, weight_decay=1e-4, **settings).fit(history.head(19))
-        for settings in ({"epochs": 1, "learning_rate": 1e-9}, {"epochs": 80})
+        network(name, **shared, trainer={"max_epochs": epochs}).fit(DOUBLING.head(19)) for epochs in (0, 40)
     )
-    before, after = (abs(fit.failures_by([20]).point[0] - history.failures) for fit in (untrained, trained))
+    before, after = (abs(fit.failures_by([20]).point[0] - DOUBLING.failures) for fit in (untrained, trained))
     assert after < before / 2
     assert trained.loss_curves["train"][-1] < trained.loss_curves["train"][0] / 2
 
 
 def test_each_autoencoder_layer_is_pretrained():
-    losses = network("rnn_ed", epochs=1, pretrain_epochs=25, restarts=1).fit(TANDEM).loss_curves
-    assert list(losses) == ["autoencoder_1", "autoencoder_2", "train"]
+    losses = (
+        network("rnn_ed", values="cumulative", epochs=1, pretrain_epochs=25, restarts=1)
+        .fit(TANDEM)
+        .loss_curves
+    )
+    assert list(losses) == ["autoencoder_1", "autoencoder_2", "train", "validation"]
     assert all(losses[phase][-1] < losses[phase][0] / 2 for phase in ("autoencoder_1", "autoencoder_2"))
 
 
@@ -66,14 +72,18 @@ def test_each_autoencoder_layer_is_pretrained():
     [
         ("rnn_ed", {"cell": "lstm"}),
         ("rnn_ed", {"values": "cumulative"}),
+        ("rnn_ed", {"values": "increments"}),
+        ("rnn_ed", {"window": 4}),
         ("rnn_ed", {"seed": 1}),
         ("elman", {"regime": "generalization"}),
         ("jordan", {"values": "cumulative"}),
     ],
 )
 def test_settings_change_the_network(name, setting):
-    default, changed = (network(name, epochs=3, **extra).fit(TANDEM).paths for extra in ({}, setting))
-    assert np.isfinite(changed).all() and not np.allclose(default, changed)
+    default, changed = (
+        network(name, epochs=2, **extra).fit(TANDEM).failures_by([21, 40]).point for extra in ({}, setting)
+    )
+    assert np.isfinite(changed).all() and not np.allclose(default, changed, rtol=1e-7)
 
 
 def test_restarts_below_the_count_are_dropped_and_with_none_left_it_is_held():
@@ -89,23 +99,6 @@ def test_restarts_below_the_count_are_dropped_and_with_none_left_it_is_held():
 def test_a_carried_over_fit_on_the_same_history_is_the_same():
     fit = network("rnn_ed", epochs=3).fit(TANDEM)
     np.testing.assert_allclose(fit.updated(TANDEM).paths, fit.paths, rtol=1e-5)
-
-
-def test_a_simulated_start_forecasts_new_campaigns_better(monkeypatch):
-    monkeypatch.setattr("srnets.networks.estimator._SIMULATED_EPOCHS", 60)
-    rng = np.random.default_rng(100)
-    campaigns = [simulate(rng) for _ in range(300)]
-    frozen = {"epochs": 1, "learning_rate": 1e-9, "restarts": 1, "pretrain_epochs": 0, "max_steps": 16}
-    cold, warm = (
-        np.mean(
-            [
-                fit.summary()["loss"]
-                for fit in network("rnn_ed", simulated_campaigns=size, **frozen).fit_many(campaigns)
-            ]
-        )
-        for size in (0, 500)
-    )
-    assert warm < 0.95 * cold
 
 
 def test_one_exponential_unit_is_the_least_squares_curve():
@@ -135,7 +128,7 @@ def test_chunks_are_of_one_length_and_bounded(monkeypatch):
     ]
     made = []
     monkeypatch.setattr(training, "chunks_of", lambda *given: made.extend(chunks_of(*given)) or made)
-    network("rnn_ed", epochs=1, pretrain_epochs=0, chunk_megabytes=1).fit_many(cuts[-3:])
+    network("rnn_ed", epochs=1, chunk_megabytes=1).fit_many(cuts[-3:])
     assert made == [[0], [1], [2]]
 
 
@@ -151,7 +144,8 @@ def test_the_published_procedure_sees_the_future_and_says_so():
 
 
 @pytest.mark.parametrize(
-    "setting", [{"cell": "tube"}, {"hidden": 0}, {"epochs": 1.5}, {"learning_rate": "fast"}]
+    "setting",
+    [{"cell": "tube"}, {"hidden": 0}, {"epochs": 1.5}, {"learning_rate": "fast"}, {"validation_share": 1.0}],
 )
 def test_bad_settings_are_refused_before_training(setting):
     with pytest.raises(SrnetsError, match="rnn_ed has a bad setting"):

@@ -1,7 +1,8 @@
 # @package hydra.sweeper
+# How the pooled weights adapt. Another cell or size has no pooled weights, and would train from scratch.
 params:
-  model.cell: choice(gru, lstm, rnn)
-  model.hidden: choice(4, 8, 16)
-  model.window: range(2, 6)
-  model.learning_rate: tag(log, interval(0.003, 0.1))
-  model.weight_decay: tag(log, interval(0.001, 0.3))
+  model.learning_rate: tag(log, interval(0.0001, 0.02))
+  model.epochs: range(5, 30)
+  model.weight_decay: tag(log, interval(0.001, 3))
+  model.validation_share: interval(0.1, 0.4)
+  model.min_gain: interval(0, 0.5)

@@ -1,0 +1,72 @@
+"""The curves that untrained networks forecast, as baselines. They need no torch."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from srnets.errors import require_choice
+from srnets.forecaster import Fit, Forecaster, Progress
+from srnets.history import Array, FailureHistory
+
+ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
+    "exponential": lambda x, bias, xp: -xp.expm1(-x),
+    "delayed_s": lambda x, bias, xp: -xp.expm1(xp.log1p(x) - x),
+    "logistic": lambda x, bias, xp: (1 + xp.tanh((x + bias) / 2)) / 2,
+    "tanh": lambda x, bias, xp: xp.tanh(x),
+}
+"""The units of nn_srgm, for arrays or tensors with the matching module as `xp`."""
+MEMORY = 0.2
+"""The recent rate forgets over this share of the time so far."""
+LOG_INPUT_WEIGHT, LOGISTIC_BIAS = 0.7, -2.0
+"""Where the units of nn_srgm start, on a clock on which the history ends at 1."""
+_MIXED_UNITS = ("exponential", "delayed_s", "logistic")
+
+
+def recent_rates(history: FailureHistory, origins: Array) -> Array:
+    """The failure rate at each origin, from what was known then; older observations count less."""
+    age = 1 - history.times / origins[:, None]
+    memory = np.exp(-np.abs(age) / MEMORY) * (age >= 0)
+    latest = np.append(0, history.times)[np.searchsorted(history.times, origins, side="right")]
+    spent = (memory * np.diff(history.times, prepend=0)).sum(1) + origins - latest
+    return (memory * history.counts).sum(1) / spent
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceFit(Fit):
+    curve: str
+    rate: float
+
+    def new_failures(self, times: Array) -> Array:
+        end = self.history.end
+        if self.curve == "fading":
+            return self.rate * end * np.log(times / end)
+        if self.curve == "log_curve":
+            return self.rate * end * (np.log2(1 + times / end) - 1)
+        drive = np.exp(LOG_INPUT_WEIGHT) * np.append(1, times / end)
+        units = np.array([ACTIVATIONS[unit](drive, LOGISTIC_BIAS, np) for unit in _MIXED_UNITS])
+        return self.rate * end * ((units[:, 1:] / units[:, :1]).mean(0) - 1)
+
+    def summary(self) -> dict[str, float]:
+        return {"rate": self.rate}
+
+    def updated(self, history: FailureHistory) -> Fit:
+        return _fitted(self.curve, history)
+
+
+@dataclass
+class Reference(Forecaster):
+    curve: str
+
+    def __post_init__(self) -> None:
+        require_choice("curve", self.curve, ("fading", "log_curve", "even_mix"))
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
+        return [_fitted(self.curve, history) for history in histories]
+
+
+def _fitted(curve: str, history: FailureHistory) -> Fit:
+    if curve == "fading":
+        return ReferenceFit(history, curve, float(recent_rates(history, np.array([history.end]))[0]))
+    return ReferenceFit(history, curve, history.failures / history.end)

@@ -1,0 +1,100 @@
+"""The example of docs/networks.md, run as the page says, and other modules that researchers write."""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from torch import nn
+
+import srnets
+from benchmarks.networks import one_trainer_each
+from srnets import FailureHistory, SrnetsError
+from srnets.evaluation.contract import check_model
+from srnets.networks import inference
+from srnets.networks.estimator import NetworkForecaster
+
+SECTION = (Path(__file__).parents[2] / "docs" / "networks.md").read_text().split("## Your own network")[1]
+RISING = FailureHistory.from_counts(np.arange(1, 21), 10 + 3 * np.arange(20))
+TRAINING = {"epochs": 4, "learning_rate": 0.05, "weight_decay": 0.0, "restarts": 2, "seed": 0, "trainer": {}}
+
+
+def block(language):
+    return re.findall(rf"```{language}\n(.*?)```", SECTION, re.DOTALL)[0]
+
+
+@pytest.fixture
+def example(tmp_path, monkeypatch):
+    (tmp_path / "conf" / "model").mkdir(parents=True)
+    (tmp_path / "conf" / "model" / "mine.yaml").write_text(block("yaml"))
+    (tmp_path / "perceptron.py").write_text(block("python"))
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(inference, "_imported", {})
+    yield
+    sys.modules.pop("perceptron", None)
+
+
+class Recurrent(nn.Module):
+    """It has no batched form."""
+
+    def __init__(self):
+        super().__init__()
+        self.encoder, self.output = nn.GRU(6, 4, batch_first=True), nn.Linear(4, 9)
+
+    def forward(self, past, future):
+        return self.output(self.encoder(past)[1][0])
+
+
+class Regularised(nn.Sequential):
+    def __init__(self, outputs=9):
+        super().__init__(
+            nn.Flatten(), nn.Linear(48, 4), nn.LayerNorm(4), nn.Dropout(0.2), nn.Linear(4, outputs)
+        )
+
+    def forward(self, past, future):
+        return super().forward(past)
+
+
+def own(module, monkeypatch, **settings):
+    monkeypatch.setattr(inference, "resolve_name", lambda name: module)
+    return NetworkForecaster("some.Module", validation_share=0.25, **TRAINING | settings)
+
+
+def test_the_pages_commands_run(example, srnets_command):
+    train, evaluate = (srnets_command(*shlex.split(line)[1:]) for line in block("sh").splitlines())
+    assert "it forecasts" in train and "fading" in train and "mine" in evaluate and "failed:" not in evaluate
+
+
+def test_a_saved_fit_forecasts_without_its_code_and_never_imports_it(example, srnets_command):
+    overrides = ("model=mine", "model.past_error_intervals=false", "protocol.first_origin=18")
+    srnets_command("train", "--config-dir", "conf", *overrides, "hydra.run.dir=run")
+    fit = srnets.load_fit("run")
+    np.testing.assert_allclose(fit.updated(fit.history).paths, fit.paths, rtol=1e-5)
+    inference._imported.clear()
+    del sys.modules["perceptron"]
+    assert srnets.load_fit("run").failures_by([30]).point[0] > 100
+    with pytest.raises(SrnetsError, match="is not loaded"):
+        fit.updated(fit.history)
+    assert "perceptron" not in sys.modules
+
+
+@pytest.mark.parametrize("module", [Recurrent, Regularised])
+def test_it_learns_side_by_side_what_it_learns_alone(module, monkeypatch):
+    model = own(module, monkeypatch)
+    fit = model.fit_many([RISING.head(9), RISING])[1]
+    assert min(fit.kept_epochs) > 0
+    assert fit.failures_by([25]).point > srnets.model("fading").fit(RISING).failures_by([25]).point
+    np.testing.assert_allclose(one_trainer_each(model, RISING).paths, fit.paths, rtol=1e-4)
+
+
+def test_it_keeps_the_contract(monkeypatch):
+    assert set(check_model(own(Regularised, monkeypatch, epochs=2))) == {"grouped", "events"}
+
+
+def test_a_wrong_output_or_path_is_explained(monkeypatch):
+    with pytest.raises(SrnetsError, match="cannot be imported"):
+        NetworkForecaster("no.Such", **TRAINING)
+    with pytest.raises(SrnetsError, match="one value for each example and future span"):
+        own(Regularised, monkeypatch, outputs=2).fit(RISING)
