@@ -2,9 +2,8 @@
 
 import argparse
 from dataclasses import fields
-from typing import Any
 
-from srnets.readers import GroupedReading, Reading, read_file, read_groups
+from srnets.readers import Reading, read_file
 from srnets.readers.options import ReadOptions, flag
 
 
@@ -15,7 +14,6 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="failures as CSV, spaced text, a workbook, JSON, XML or HTML; several are pages of one export",
     )
-    parser.set_defaults(file="")
     group = parser.add_argument_group(
         "reading", "Most files need none. A COLUMN is a heading or a number from 1."
     )
@@ -31,12 +29,6 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def read_from_flags(args: argparse.Namespace) -> Reading:
-    return read_file(args.files, **_options(args))
-
-
-def groups_from_flags(args: argparse.Namespace, by: str) -> GroupedReading:
-    return read_groups(args.files, by, **_options(args))
-
-
-def _options(args: argparse.Namespace) -> dict[str, Any]:
-    return {option.name: getattr(args, option.name) for option in fields(ReadOptions)}
+    return read_file(
+        args.files, **{option.name: getattr(args, option.name) for option in fields(ReadOptions)}
+    )

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -59,10 +60,13 @@ def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
 def _rows_by_value(table: Table, columns: list[int]) -> dict[str, set[int]]:
     members: dict[str, set[int]] = defaultdict(set)
     for column in columns:
-        values = values_by_cell(table, column)
+        values = {
+            cell: [normalize("NFC", " ".join(value.split())) for value in found]
+            for cell, found in values_by_cell(table, column).items()
+        }
         for at, cell in enumerate(table.cells(column)):
             for value in values[cell]:
-                members[" ".join(value.split())].add(at)
+                members[value].add(at)
     if rest := set(range(len(table))).difference(*members.values()):
         members[_NO_VALUE] |= rest
     return members

@@ -120,7 +120,9 @@ class Export:
         _require_a_course(history)
         extent = f"in {len(history)} intervals" if history.kind == "grouped" else "with their times"
         summary = f"Read {name} as {history.failures} failures {extent}, to {history.end:.8g} {history.unit}"
-        warning = f" The export seems incomplete: {self.incomplete}; give every page." * bool(self.incomplete)
+        warning = (
+            f" The export seems incomplete: {self.incomplete}; give every page." if self.incomplete else ""
+        )
         return Reading(
             replace(history, name=name),
             printable(f"{summary}: {notes.sentence()}.{warning}").replace("\n", " "),

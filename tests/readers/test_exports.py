@@ -176,6 +176,19 @@ def test_only_known_bugs_count_in_any_language(reading, headings, bug, other, da
     assert f"2 '{other}'" in found.description
 
 
+@pytest.mark.parametrize(
+    ("headings", "bug", "code_page"),
+    [
+        ("Klucz zgłoszenia,Typ zgłoszenia,Utworzono", "Błąd", "cp1250"),
+        ("Ключ,Тип задачи,Создано", "Баг", "cp1251"),
+        ("キー,課題タイプ,作成日", "バグ", "cp932"),
+    ],
+)
+def test_known_headings_settle_the_code_page(reading, headings, bug, code_page):
+    text = table(headings, "A-{day},{kind},2025-03-{day:02}", kind=[bug, "Test", bug, "Test"])
+    assert reading(text.encode(code_page)).history.failures == 2
+
+
 def test_without_a_bug_the_types_and_a_flag_that_works_are_listed(reading, refusal):
     text = table(
         "Key,Issue Type,Created", "A-{day},{kind},2025-03-{day:02}", kind=["Snag", "Test", "Snag", ""]

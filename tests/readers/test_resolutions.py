@@ -18,6 +18,8 @@ TRACKERS = {
     "A-1,Done,2025-03-01,2025-03-05,\nA-2,To Do,2025-03-03,2025-03-04,\nA-3,To Do,2025-03-09,2025-03-09,",
     "french jira": "Clé de ticket,Résolution,Création,Résolu\n"
     "A-1,Terminé,01/mars/25,05/mars/25\nA-2,,03/mars/25,\nA-3,,09/mars/25,",
+    "an unknown word for unresolved": "Key,Resolution,Created,Updated,Resolved\n"
+    "A-1,Lagað,2025-03-01,,2025-03-05\nA-2,Óleyst,2025-03-03,2025-03-04,\nA-3,Óleyst,2025-03-09,,",
     "azure": "ID,State,Created Date,Resolved Date,Closed Date\n"
     "1,Closed,3/1/2025,,3/5/2025\n2,Active,3/3/2025,3/4/2025,\n3,New,3/9/2025,,3/13/2025",
     "redmine, reopened": "#,Tracker,Status,Subject,Start date,% Done,Created,Closed\n"
@@ -95,6 +97,7 @@ def test_the_last_change_serves_only_when_asked(reading, refusal):
 
 def test_nothing_fixed_differs_from_nothing_known(reading):
     assert len(reading("id,created,resolved\n1,2025-03-01,\n2,2025-03-03,").history.fixes.times) == 0
+    assert reading("id,created,resolved\n1,2025-03-01,03/04/25\n2,2025-03-03,").history.fixes is None
     assert reading("id,created,resolution\n1,2025-03-01,\n2,2025-03-03,").history.fixes is None
 
 

@@ -19,7 +19,10 @@ ISSUE_TYPE = phrases(
 # Under these, it may be a kind of work or a sort of bug.
 TYPE = phrases("type, typ, kind, ticket type, item type, task type, tipo, тип, 種別, タイプ, 类型, 유형")
 SORT_OF_BUG = phrases("bug type, defect type")
-SEVERITY = phrases("severity, bug severity, microsoft vsts common severity, schweregrad, sévérité, severidad")
+SEVERITY = phrases(
+    "severity, bug severity, custom field severity, microsoft vsts common severity, schweregrad, sévérité, "
+    "severidad"
+)
 LABELS = phrases("labels, label, stichwörter, étiquettes, etiquetas, rótulos, etykiety, метки, ラベル, 标签")
 PULL_REQUEST = phrases("pull request, is pull request")
 STATUS = phrases(

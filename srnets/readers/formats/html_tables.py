@@ -105,7 +105,7 @@ def html_table(text: str, which: str | None, notes: Notes) -> Table:
     page = _Page()
     page.feed(text)
     page.close()
-    if page.titles:
+    if page.titles and not any(grid.is_issue_list for grid in page.grids):
         return record_table(_detailed_issues(page), notes)
     grids = [grid for grid in page.grids if len(grid.rows) > 1 or grid.is_issue_list]
     require(grids, "its HTML holds no table; export the list of bugs as CSV, XML or HTML.")

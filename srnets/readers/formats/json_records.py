@@ -46,7 +46,7 @@ def _documents(text: str) -> list[Any]:
         except json.JSONDecodeError as error:
             raise SrnetsError(
                 f"line {error.lineno}, character {error.colno} is not valid JSON ({error.msg}); "
-                "mend it or export it again."
+                "mend it, or export it again in UTF-8."
             ) from None
         documents.append(document)
     return documents

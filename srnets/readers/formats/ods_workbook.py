@@ -18,35 +18,28 @@ _TABLE, _OFFICE, _TEXT = (
 
 
 def ods_sheets(content: IO[bytes]) -> list[Sheet]:
-    sheets: list[Sheet] = []
-    hidden: list[set[int]] = []
-    titles: list[str] = []
-    rows: list[list[Row]] = []
+    sheets: list[tuple[str, list[Row], set[int]]] = []
 
     def numbered() -> Iterator[Row]:
         number = 1
         for event, element in iterparse(content, ("start", "end")):
             if event == "start" and element.tag == f"{_TABLE}table":
                 number = 1
-                titles.append(element.get(f"{_TABLE}name", ""))
-                rows.append([])
-                hidden.append(set())
+                sheets.append((element.get(f"{_TABLE}name", ""), [], set()))
             elif event == "end" and element.tag == f"{_TABLE}table-row":
                 # Empty rows and cells are repeated to the edge of the sheet, and are never spelled out.
                 cells, times = _cells(element), int(element.get(f"{_TABLE}number-rows-repeated", 1))
-                limits.require_shape(times if cells else 0, len(cells))
-                for line in range(number, number + times) if cells else ():
-                    if element.get(f"{_TABLE}visibility", "visible") != "visible":
-                        hidden[-1].add(line)
-                    yield line, list(cells)
+                lines = range(number, number + times if cells else number)
+                limits.require_shape(len(lines), len(cells))
+                if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                    sheets[-1][2].update(lines)
+                yield from ((line, list(cells)) for line in lines)
                 number += times
                 element.clear()
 
     for row in limits.limited(numbered()):
-        rows[-1].append(row)
-    for title, own, unseen in zip(titles, rows, hidden, strict=True):
-        sheets.append(Sheet(title, partial(iter, own), unseen.copy))
-    return sheets
+        sheets[-1][1].append(row)
+    return [Sheet(title, partial(iter, rows), hidden.copy) for title, rows, hidden in sheets]
 
 
 def _cells(row: Element) -> list[str]:

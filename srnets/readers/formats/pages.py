@@ -40,7 +40,7 @@ def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
 def missing_pages(table: Table, is_tracker: bool) -> str | None:
     """Why the export seems to lack rows."""
     holds = "the files hold" if table.files else "the file holds"
-    if totals := [page.total for page in table.pages if page.total is not None]:
+    if totals := [page.total for page in table.pages if is_tracker and page.total is not None]:
         found = len(set(map(tuple, table.rows))) if len(table.pages) > 1 else len(table)
         return f"{holds} only {found} of the query's {max(totals)} records" if found < max(totals) else None
     if all(page.more for page in table.pages):

@@ -4,8 +4,11 @@ import codecs
 import re
 
 from srnets.errors import SrnetsError, require
+from srnets.readers.cells.headings import is_known
 from srnets.readers.cells.table import Notes
 
+# Another is preferred to the first if more headings are known in it.
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gbk", "cp949")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -46,8 +49,8 @@ def _detect(content: bytes, notes: Notes) -> str:
             content.decode()
     except UnicodeDecodeError as error:
         sample = content[max(0, error.start - 1000) : error.start + 100_000]
-        encoding = _declared_encoding(head) or _legacy_encoding(sample)
-        notes.form.append(f"text taken as {encoding}")
+        encoding = _declared_encoding(head) or _legacy_encoding(sample, head.partition(b"\n")[0])
+        notes.form.append(f"text taken as {encoding} (--encoding names another)")
         return encoding
     return "utf-8"
 
@@ -61,10 +64,16 @@ def _declared_encoding(head: bytes) -> str | None:
         return None
 
 
-def _legacy_encoding(sample: bytes) -> str:
+def _legacy_encoding(sample: bytes, first_line: bytes) -> str:
     as_utf8 = sample.decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
         return "utf-8"
+    known = {
+        page: sum(map(is_known, re.split(r"[,;\t|]", first_line.decode(page, errors="replace"))))
+        for page in _CODE_PAGES
+    }
+    if (likeliest := max(known, key=known.__getitem__)) != _CODE_PAGES[0]:
+        return likeliest
     # A few accents among ASCII letters are too little for a detector, and nearly always Western.
     if not re.search(rb"[\x80-\xff]{3}", sample):
         return "cp1252"

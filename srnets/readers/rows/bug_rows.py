@@ -9,7 +9,7 @@ import numpy as np
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.readers.cells.headings import phrases, plain, says_prose, word_set
+from srnets.readers.cells.headings import phrases, plain, says_prose, says_title, word_set
 from srnets.readers.cells.table import Table, listed, quoted
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.rows.row_filters import keep_rows, parse_test, rows_with
@@ -90,7 +90,9 @@ def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Ar
     marks_bugs = rows_with(table, types + labels, lambda cell: _names_bug(cell, _PLAIN_BUG)).any()
     if marks_bugs or untyped.mean() < 0.5:
         return rows_with(table, labels, _names_bug)
-    if types or labels or fields.headed(table, ("issue key",)):
+    if not fields.headed(table, fields.SEVERITY) and (
+        types or labels or any(map(says_title, table.headings))
+    ):
         table.notes.form.append("no type or label marks the bugs, so unmarked rows count (--where chooses)")
     return ~rows_with(table, labels, _names_other_work)
 

@@ -1,5 +1,7 @@
 """When each bug of an export was resolved, judged by its dates and its status together."""
 
+from itertools import compress, islice
+
 import numpy as np
 
 from srnets.errors import SrnetsError, require
@@ -44,10 +46,12 @@ def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) 
         return None
     fixed = np.full(len(table), np.nan)
     used = [column for column in columns if _fill(fixed, table, column, created, options)]
-    state = _states(table)
+    state = _states(table, dated=~np.isnan(fixed))
     changes = fields.headed(table, fields.LAST_CHANGE)
-    if not used and (state == _CLOSED).any() and not changes:
-        return None
+    if not used:
+        unreadable = not all(map(_is_blank, set(table.cells(columns[0]))))
+        if unreadable or ((state == _CLOSED).any() and not changes):
+            return None
     table.notes.how.append(f"resolved on {listed([table.label(column) for column in used or columns[:1]])}")
     reopened = (state == _OPEN) & ~np.isnan(fixed)
     fixed[reopened] = np.nan
@@ -79,7 +83,7 @@ def _resolution_columns(table: Table, created: int, options: ReadOptions) -> lis
     ranks.pop(created, None)
     found = [column for column in sorted(ranks, key=ranks.__getitem__) if _dates_or_nothing(table, column)]
     changes = fields.headed(table, fields.LAST_CHANGE)
-    if not found and changes and (_states(table) == _CLOSED).any():
+    if not found and changes and (_states(table, np.zeros(len(table), bool)) == _CLOSED).any():
         table.notes.form.append(
             f"no date of resolution, so no open bugs (--fixed-column {table.argument(changes[0])} takes a "
             "closed bug's last change for it)"
@@ -90,7 +94,7 @@ def _resolution_columns(table: Table, created: int, options: ReadOptions) -> lis
 def _dates_or_nothing(table: Table, column: int) -> bool:
     # The usual sample may miss the few rows that are resolved.
     filled = (at for at, row in enumerate(table.rows) if not _is_blank(row[column]))
-    some = table.take(at for at, _ in zip(filled, range(40), strict=False))
+    some = table.take(islice(filled, 40))
     if not some:
         return plain(table.headings[column]) not in fields.RESOLUTION
     return holds_dates(some, column)
@@ -123,7 +127,7 @@ def _fill(fixed: Array, table: Table, column: int, created: DateColumn, options:
     return not np.isnan(found).all()
 
 
-def _states(table: Table) -> Array:
+def _states(table: Table, dated: Array) -> Array:
     """Open, closed or 0 for each row, by the first column that knows. Teams invent statuses."""
     state = np.zeros(len(table), dtype=int)
     for column in fields.headed(table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION):
@@ -134,7 +138,9 @@ def _states(table: Table) -> Array:
         if heading in fields.IS_OPEN:
             meaning = {cell: {"true": _OPEN, "false": _CLOSED}.get(word, 0) for cell, word in words.items()}
         elif heading in fields.RESOLUTION and any(words.values()) and not holds_dates(table, column):
-            meaning = {cell: _STATES.get(word, _CLOSED if word else _OPEN) for cell, word in words.items()}
+            # A resolution that never comes with a date may be 'Unresolved' in a language that is not known.
+            final = dict.fromkeys(compress(cells, dated), _CLOSED) | {"": _OPEN}
+            meaning = {cell: _STATES.get(word) or final.get(word and cell, 0) for cell, word in words.items()}
         else:
             meaning = {cell: _STATES.get(word, 0) for cell, word in words.items()}
         state = np.where(state, state, np.fromiter(map(meaning.__getitem__, cells), int, len(cells)))

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def parse_test(table: Table, test: str) -> tuple[list[int], bool, str]:
 
 def _matcher(table: Table, columns: list[int], values: str) -> Callable[[str], bool]:
     def members(text: str) -> set[str]:
-        return {member.strip().casefold() for member in re.split("[,;]", text)}
+        return {member.strip().casefold() for member in re.split("[,;]", normalize("NFC", text))}
 
     wanted = members(values)
     listed_in = {cell: parts for column in columns for cell, parts in values_by_cell(table, column).items()}
