@@ -1,5 +1,6 @@
 """Spread independent fits over the cores, when that repays starting the workers."""
 
+import gc
 import os
 import sys
 import time
@@ -66,7 +67,13 @@ def _in_worker(
     # A kept worker may be older than the folder and the modules that this task names.
     os.chdir(folder)
     sys.path[:] = path
-    return _quietly(function, task)
+    modules = len(sys.modules)
+    result = _quietly(function, task)
+    if len(sys.modules) > modules:
+        # joblib collects garbage every second, and walking torch's objects takes a quarter of that.
+        gc.collect()
+        gc.freeze()
+    return result
 
 
 def _quietly(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
