@@ -12,6 +12,7 @@ SHARED = ROOT.parent / "shared"
 os.environ["SRNETS_OFFLINE"] = "1"
 # Tests run in parallel processes; more threads in each would only fight over the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 if "SRNETS_DATA_DIR" in os.environ:
     os.environ["SRNETS_DATA_DIR"] = str(Path(os.environ["SRNETS_DATA_DIR"]).resolve())
 elif (SHARED / "data").is_dir():
