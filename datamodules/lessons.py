@@ -86,8 +86,8 @@ def varied(history: FailureHistory, other: FailureHistory, rng: Generator) -> Fa
     size = log_uniform(rng, 0.4, 1) if rng.random() < 0.65 else log_uniform(rng, 1, 3)
     if len(days) > 500 and rng.random() < 0.5:
         size = log_uniform(rng, 60 / len(days), 1)
-    size = min(size, _MOST_BUGS / len(days)) * np.exp(rng.normal(0, 0.15, len(knots)))
-    copies = (np.interp(days, knots, size) + rng.random(len(days))).astype(int)
+    sizes = min(size, _MOST_BUGS / len(days)) * np.exp(rng.normal(0, 0.15, len(knots)))
+    copies = (np.interp(days, knots, sizes) + rng.random(len(days))).astype(int)
     # Copies scatter over weeks: at the same moment they would teach bursts that are not there.
     extra = np.repeat(days, np.maximum(copies - 1, 0))
     extra = np.abs(extra + rng.laplace(0, 8, len(extra)) - days.min()) + days.min()

@@ -17,7 +17,8 @@ def pretrain(config: dict[str, Any], folder: Path) -> float:
     settings = dict(config["pretraining"])
     names = expand_suites(hydra_app.as_names(settings.pop("releases")))
     releases = [hydra_app.named_or_file(name) for name in names]
-    training = Pretraining(**settings | {"suites": hydra_app.as_names(settings.get("suites"))})
+    settings["suites"] = hydra_app.as_names(settings.get("suites"))
+    training = Pretraining(**settings)
     try:
         for suite in training.suites:
             suite_histories(suite)

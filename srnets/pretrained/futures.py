@@ -131,7 +131,7 @@ def _mixture_quantiles(logits: Array, means: Array, deviations: Array, levels: A
 def _between(known: Array, values: Array, at: Array) -> Array:
     """`np.interp` for each row, where every `at` lies below the row's last `known`."""
     at = np.broadcast_to(at, (len(known), at.shape[-1]))
-    left = sum(column[:, None] <= at for column in known.T[1:])
+    left = (known.T[1:, :, None] <= at).sum(axis=0)
     x0, x1, y0, y1 = (
         np.take_along_axis(row, left + step, axis=1) for row in (known, values) for step in (0, 1)
     )
