@@ -44,9 +44,10 @@ def remaining_coverage() -> pd.DataFrame:
 def covariate_backtest(history: FailureHistory) -> list[dict[str, Any]]:
     """Errors without covariates, with their recent level, and with the real later effort given as a plan."""
     cuts = [history.head(origin) for origin in Protocol(first_origin=FIRST_ORIGIN).origins(history)]
+    choices: tuple[Any, ...] = ([], "best")
     without, recent = (
         cast(list[CovariateFit], srnets.model("covariate_hazard", covariates=names).fit_many(cuts))
-        for names in ([], "best")
+        for names in choices
     )
     planned = [
         fit.with_plan({name: values[len(fit.history) :] for name, values in history.covariates.items()})

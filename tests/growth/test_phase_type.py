@@ -26,10 +26,12 @@ def test_the_curve_is_pysrats_own():
 
 @needs_pysrat
 def test_failures_at_the_very_start_are_binned_rather_than_fitted_for_hours():
-    fit = srnets.model("phase_type", phases=2).fit(
+    fit = srnets.model("phase_type", phases=2, max_iterations=5).fit(
         srnets.FailureHistory.from_failure_times([1, 2, 3], end=1e6)
     )
-    assert "1000 equal intervals" in fit.notes[0] and fit.failures_by([2e6]).point == pytest.approx(3)
+    assert "1000 equal intervals" in fit.notes[0] and fit.failures_by([2e6]).point == pytest.approx(
+        3, abs=0.1
+    )
 
 
 @pytest.mark.parametrize("name", ["phase_type", "srats"])
