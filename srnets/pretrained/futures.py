@@ -1,6 +1,7 @@
 """Futures drawn from the decoder: a count for each window, and the failures' places within it."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -16,7 +17,7 @@ _LARGEST_LOG_COUNT = 30
 # and the rest lie evenly between those.
 _KNOTS = np.arange(18)
 _KNOT_SHARES = (np.maximum(_KNOTS - 4, 0) / (_KNOTS[-1] - 4)) ** 2
-_COUNTS, _PLACES = 0, 1
+_COUNTS, _FIRST_PLACE, _PLACES = range(3)
 
 
 class Futures:
@@ -32,9 +33,16 @@ class Futures:
         self._context = np.split(encode(weights, describe(history, origin), np), DECODER_INPUTS, axis=1)
         self._edges = np.append(0, window_ends(self._course.age_in_weeks[0]))
         self._totals = [np.zeros(PATHS)]
+        self._last_asked: tuple[bytes, Array] | None = None
 
     def counts_by(self, reaches: Array) -> Array:
         """New failures: a row for each path, a column for each reach."""
+        # A point and its interval ask for the same reaches in turn.
+        if self._last_asked is None or self._last_asked[0] != reaches.tobytes():
+            self._last_asked = reaches.tobytes(), self._counts_by(reaches)
+        return self._last_asked[1]
+
+    def _counts_by(self, reaches: Array) -> Array:
         edges, counts = self._edges, np.empty((PATHS, len(reaches)))
         windows = np.maximum(np.searchsorted(edges, reaches * (1 - 1e-14)) - 1, 0)
         for window in np.unique(windows):
@@ -72,7 +80,7 @@ class Futures:
         while (window := len(self._totals) - 1) < windows:
             until = self._edges[window + 1, None]
             logits, means, deviations = decode(self._weights, self._context, *self._course.inputs(until), np)
-            counts = _mixture_quantiles(logits, means, deviations, _strata(self._generator(window, _COUNTS)))
+            counts = _mixture_quantiles(logits, means, deviations, _strata(*self._seed, window, _COUNTS))
             self._course.advance(until, counts)
             self._totals.append(self._totals[-1] + counts)
         return self._totals[windows]
@@ -96,21 +104,20 @@ class Futures:
 
     def _knots(self, window: int) -> tuple[Array, Array]:
         """Ranks from 0 to the count plus one, and their places from 0 to 1: uniform order statistics."""
-        counts, rng = self._count(window)[:, None], self._generator(window, _PLACES)
+        counts, rng = self._count(window)[:, None], np.random.default_rng([*self._seed, window, _PLACES])
         ranks = np.minimum(_KNOTS, counts + 1) + np.floor(
             np.maximum(counts + 1 - _KNOTS[-1], 0) * _KNOT_SHARES
         )
-        first = -np.log(_strata(rng))
+        first = -np.log(_strata(*self._seed, window, _FIRST_PLACE))
         gaps = np.column_stack([np.zeros(PATHS), first, rng.standard_gamma(np.diff(ranks[:, 1:]))])
         places = np.cumsum(gaps, axis=1)
         return ranks, places / places[:, -1:]
 
-    def _generator(self, window: int, purpose: int) -> np.random.Generator:
-        return np.random.default_rng([*self._seed, window, purpose])
 
-
-def _strata(rng: np.random.Generator) -> Array:
+@lru_cache(maxsize=128)
+def _strata(*seed: int) -> Array:
     """One level in each thousandth, shuffled: quantiles then carry little sampling noise."""
+    rng = np.random.default_rng(seed)
     return (rng.permutation(PATHS) + rng.uniform(0.05, 0.95, PATHS)) / PATHS
 
 
