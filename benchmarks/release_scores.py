@@ -63,7 +63,7 @@ def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
         recent = cut.counts[cut.times > cut.end - MONTH].sum() / min(MONTH, cut.end)
         asked = Questions(
             target_rate=RATE_SHARE * recent or None,
-            target_open=cut.fixes and int(OPEN_SHARE * (cut.failures - len(cut.fixes.times))),
+            target_open=int(OPEN_SHARE * (cut.failures - len(cut.fixes.times))) if cut.fixes else None,
         )
         spans = asked.spans(cut)
         ours, naive = (Outlook(one.fit(cut), spans) for one in (model, baseline))

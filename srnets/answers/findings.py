@@ -77,6 +77,11 @@ class Answers:
         return self.at_release.wait if self.at_release else 0.0
 
     @property
+    def coming_release(self) -> Prospect | None:
+        """The release date's figures, if it lies ahead and within the supported range."""
+        return self.at_release if 0 < self.deadline <= self.spans.reach else None
+
+    @property
     def chance(self) -> float | None:
         """That every target is met by the deadline."""
         return self.decision.odds.by(self.deadline) if self.decision and self.decision.odds else None
@@ -142,7 +147,7 @@ class Answerer:
             found,
             next_waits=tuple(found.outlook.next_waits(int(questions.next))),
             remaining=assess_remaining(found.outlook, found.growth),
-            trust=replayed and assess_trust(replayed, history, questions, progress),
+            trust=assess_trust(replayed, history, questions, progress) if replayed else None,
         )
 
     def _fit(self, history: FailureHistory) -> Fit:

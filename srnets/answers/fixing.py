@@ -16,6 +16,8 @@ from srnets.history import UNIT_LENGTHS, Array, FailureHistory
 
 _AGE_EDGES = np.array([0, 1 / 7, 1, 3, 8, 20, 52, 156, np.inf])
 _WEEKS_WITHOUT_CALENDAR = 26
+# The time that bugs spent open is added up on a sample of at most this many.
+_MOST_LIVES = 100_000
 _WEEKS_BACK, _WEEKS_CORRECTED = 52, 13
 
 
@@ -43,6 +45,7 @@ class Habits:
     flow_memory: float = 20.0
     flow_weight: float = 0.33
     steady_flow: float = 1.3
+    steady_lately: float = 0.25
     clear_change: float = 2.0
 
 
@@ -116,12 +119,19 @@ def _correction(past: Array, weeks: Array, counts: Array, habits: Habits) -> Arr
     believed as far as the number has had a steady direction, or the change stands out from its wandering.
     """
     flows = np.diff(past)
-    weights = np.exp(-np.arange(len(flows))[::-1] / habits.flow_memory)
-    steadiness = weights @ flows / np.sqrt(((weights * flows) ** 2).sum() + 1)
+    weights, late_weights = np.exp(
+        -np.arange(len(flows))[::-1] / [[habits.flow_memory], [habits.short_memory]]
+    )
+    steadiness, lately = (
+        each @ flows / np.sqrt(((each * flows) ** 2).sum() + 1) for each in (weights, late_weights)
+    )
     wandering = np.sqrt(_WEEKS_CORRECTED * np.average(flows**2, weights=weights) + 1)
     near = np.minimum(weeks, _WEEKS_CORRECTED)
     change = np.interp(near, weeks, np.quantile(counts, [0.4, 0.5, 0.6], axis=0).mean(axis=0) - past[-1])
     evidence = (steadiness / habits.steady_flow) ** 4 + (change[-1] / wandering / habits.clear_change) ** 4
+    # After a peak the long run has no direction, but the last weeks may bear the simulation out.
+    # One odd week alone has a steadiness of 1.
+    evidence += (max(lately * np.sign(change[-1]) - 1, 0) / habits.steady_lately) ** 2
     with_flow = change + habits.flow_weight * np.average(flows, weights=weights) * near
     return (evidence / (1 + evidence) * with_flow - change) * np.exp((near - weeks) / _WEEKS_BACK)
 
@@ -172,12 +182,13 @@ def _closing_by_age(history: FailureHistory, week: float, habits: Habits) -> tup
     aged = history.fixes is not None and history.fixes.found is not None
     edges = _AGE_EDGES if aged else _AGE_EDGES[[0, -1]]
     births, leaving = np.r_[found, waiting], np.r_[closed, np.zeros(len(waiting))]
-    crossings = np.minimum(births[:, None] + edges, leaving[:, None])
+    stride = 1 + len(births) // _MOST_LIVES
+    crossings = np.minimum(births[::stride, None] + edges, leaving[::stride, None])
     band = np.searchsorted(edges, closed - found, side="right") - 1
     routine = _routine_share(closed, habits.sweep_size) if aged else 1.0
 
     def seen(memory: float) -> tuple[Array, Array]:
-        exposure = memory * np.diff(np.exp(crossings / memory), axis=1).sum(axis=0)
+        exposure = stride * memory * np.diff(np.exp(crossings / memory), axis=1).sum(axis=0)
         return np.bincount(band, routine * np.exp(closed / memory), len(edges) - 1), exposure
 
     # An age that few bugs have reached takes after the one before it.

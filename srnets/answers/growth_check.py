@@ -70,7 +70,7 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
     elif test.trend == "decay":
         status = "worsening"
     stretch = fall or tested
-    disputed = any(_disputes(status, rate * stretch.end, stretch.failures) for rate in forecast_rates)
+    disputed = bool(forecast_rates) and _disputes(status, max(forecast_rates) * stretch.end, stretch.failures)
     status = "no_trend" if disputed else status
     second_half = since(tested, _boundary(tested, tested.end / 2))
     return Growth(

@@ -58,9 +58,7 @@ def for_targets(
         status = _status(wait)
         if status == "already_met" and not all(_met_by_figures(target, outlook) for target in together):
             status = "borderline"
-        # Open bugs can fall while new ones come as fast as ever; the other targets need a falling rate.
-        waiting = [t for t in together if t.kind != "target_open" and Odds(waits[t]).wait_for(0.5) > 0]
-        if waiting and not growth.falling:
+        if not growth.falling and any(_needs_a_fall(one, Odds(waits[one]), outlook) for one in together):
             return Release("no_growth", None, odds, together)
         return Release(status, wait, odds, together)
 
@@ -89,6 +87,11 @@ def _status(wait: Estimate) -> Status:
     if wait.value == 0:
         return "already_met"
     return "reached" if np.isfinite(wait.value) else "out_of_range"
+
+
+def _needs_a_fall(target: Target, odds: Odds, outlook: Outlook) -> bool:
+    """For a while, fixing alone can bring the open bugs down while new ones come as fast as ever."""
+    return odds.wait_for(0.5) > (outlook.spans.horizon if target.kind == "target_open" else 0)
 
 
 def _met_by_figures(target: Target, outlook: Outlook) -> bool:

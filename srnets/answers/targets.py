@@ -47,7 +47,7 @@ class Target:
         if self.kind == "target_rate":
             ahead = course.new - self.limit * spans.waits
         else:
-            ahead = _spoiled_time(course) - (1 - self.limit) * spans.waits
+            ahead = spoiled_time(course) - (1 - self.limit) * spans.waits
         # The average since the start is within the limit while the course gets no further ahead of it.
         return self._first_lasting(spans, ahead, spans.window, lambda start: ahead[:, start])
 
@@ -76,13 +76,10 @@ def asked_targets(asked: Questions, spans: Spans) -> list[Target]:
     return targets
 
 
-def spoiled_shares(course: Course) -> Array:
-    """The share of each step from which a mission would meet a failure. A burst counts about as one."""
-    starts, mission = course.spans.waits[:-1], course.spans.mission
-    lengths = np.maximum(np.diff(course.spans.waits), mission)
-    before, after = np.split(course.new_by(np.r_[starts, starts + lengths]), 2, axis=1)
-    return 1 - (1 - mission / lengths) ** (after - before)
-
-
-def _spoiled_time(course: Course) -> Array:
-    return np.pad(np.cumsum(spoiled_shares(course) * np.diff(course.spans.waits), axis=1), ((0, 0), (1, 0)))
+def spoiled_time(course: Course) -> Array:
+    """By each wait, the time from which a mission would have met a failure. A burst counts about as one."""
+    waits, mission = course.spans.waits, course.spans.mission
+    lengths = np.maximum(np.diff(waits), mission)
+    before, after = np.split(course.new_by(np.r_[waits[:-1], waits[:-1] + lengths]), 2, axis=1)
+    shares = 1 - (1 - mission / lengths) ** (after - before)
+    return np.pad(np.cumsum(shares * np.diff(waits), axis=1), ((0, 0), (1, 0)))

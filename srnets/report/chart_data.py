@@ -11,7 +11,7 @@ from srnets.answers.findings import Answers
 from srnets.answers.fixing import open_at
 from srnets.answers.outlook import Band, Outlook
 from srnets.answers.release import MILESTONES
-from srnets.answers.targets import spoiled_shares
+from srnets.answers.targets import spoiled_time
 from srnets.answers.trust import Trust
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
 from srnets.history import Array, FailureHistory
@@ -20,6 +20,7 @@ from srnets.report.verdict import GOOD_ODDS
 _MOST_POINTS = 400
 _PAST_PER_FUTURE = 4
 _MOST_RATE_BINS = 20
+_STRAY_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -58,15 +59,14 @@ def charts(answers: Answers) -> dict[str, Chart]:
     totals = [_cumulative(history), forecast(outlook.new_failures, history.failures)]
     found = {"cumulative": Chart(totals, history.end, release=release)}
     if history.fixes:
-        series = [_open_so_far(history, waits[-1]), forecast(outlook.open_bugs)]
+        series = [_open_so_far(history, waits[-1]), forecast(outlook.band(outlook.open))]
         found["open_bugs"] = Chart(series, history.end, asked.target_open, release=release)
     if answers.growth.too_few:
         return found
-    quiet = 1 - spoiled_shares(outlook).mean(axis=0)[:shown]
-    reliability = Series("model", "line", history.end + waits[: len(quiet)], quiet)
+    edges = _coming_edges(outlook, waits)
     found |= {
-        "rate": Chart([_binned_rate(history), _coming_rate(outlook, waits)], history.end, asked.target_rate),
-        "reliability": Chart([reliability], mark=asked.target_reliability, scale="share"),
+        "rate": Chart([_binned_rate(history), _coming_rate(outlook, edges)], history.end, asked.target_rate),
+        "reliability": Chart([_reliability(answers, edges)], mark=asked.target_reliability, scale="share"),
         "trend": _trend(history),
         "running_mean": Chart([Series("seen", "line", *_thinned(history, running_mean(history)))]),
     }
@@ -106,7 +106,7 @@ def _odds(answers: Answers, waits: Array) -> list[Series]:
 
 
 def _open_so_far(history: FailureHistory, ahead: float) -> Series:
-    start = max(history.end - _PAST_PER_FUTURE * ahead, 0)
+    start = max(history.end - _PAST_PER_FUTURE * ahead, _opening(history))
     if history.kind == "grouped" and len(history) <= _MOST_POINTS:
         times = np.r_[0, history.times][np.r_[0, history.times] >= start]
     else:
@@ -114,37 +114,57 @@ def _open_so_far(history: FailureHistory, ahead: float) -> Series:
     return Series("seen", "line", times, open_at(history, times))
 
 
-def _coming_rate(outlook: Outlook, waits: Array) -> Series:
+def _coming_edges(outlook: Outlook, waits: Array) -> Array:
     step = max(outlook.spans.window, waits[-1] / _MOST_RATE_BINS * 2)
     starts = np.r_[0, np.arange(outlook.spans.window, waits[-1] - step / 2, step), waits[-1]]
-    edges = np.unique(waits[np.searchsorted(waits, starts)])
+    return np.unique(waits[np.searchsorted(waits, starts)])
+
+
+def _reliability(answers: Answers, edges: Array) -> Series:
+    spoiled = np.interp(edges, answers.spans.waits, spoiled_time(answers.outlook).mean(axis=0))
+    middles, chances = (edges[:-1] + edges[1:]) / 2, 1 - np.diff(spoiled) / np.diff(edges)
+    return Series(
+        "model", "line", answers.history.end + np.r_[0, middles], np.r_[answers.reliability.value, chances]
+    )
+
+
+def _coming_rate(outlook: Outlook, edges: Array) -> Series:
     value, lower, upper = outlook.rates(edges)
     return Series("model", "stairs", outlook.history.end + edges, value, (lower, upper))
+
+
+def _opening(history: FailureHistory) -> float:
+    """Where the charts begin: at 0, unless a few stray reports came long before the rest."""
+    time = history.times[np.searchsorted(history.cumulative, _STRAY_SHARE * history.failures)]
+    stray = history.kind == "events" and time > history.end / 3
+    return max(time - 0.1 * (history.end - time), 0) if stray else 0.0
 
 
 def _thinned(history: FailureHistory, values: Array) -> tuple[Array, Array]:
     """A long history's observations, spread evenly over both time and number."""
     by_time = np.searchsorted(history.times, np.linspace(0, history.times[-1], _MOST_POINTS))
     kept = np.union1d(by_time, np.linspace(0, len(history) - 1, _MOST_POINTS).round().astype(int))
+    kept = kept[history.times[kept] >= _opening(history)]
     return history.times[kept], values[kept]
 
 
 def _cumulative(history: FailureHistory) -> Series:
     times, totals = _thinned(history, history.cumulative)
+    opening = _opening(history)
+    before = history.counts[history.times < opening].sum()
     shape: Literal["steps", "line"] = "steps" if history.kind == "events" else "line"
-    return Series("seen", shape, np.r_[0, times, history.end], np.r_[0, totals, history.failures])
+    return Series("seen", shape, np.r_[opening, times, history.end], np.r_[before, totals, history.failures])
 
 
 def _binned_rate(history: FailureHistory) -> Series:
     if history.kind == "grouped":
         merged = -(-len(history) // (2 * _MOST_RATE_BINS))
-        ends = history.times[::-merged][::-1]
+        edges = np.r_[0, history.times[::-merged][::-1]]
     else:
         bins = int(np.clip(2 * np.sqrt(history.failures), 3, _MOST_RATE_BINS))
-        ends = np.linspace(0, history.end, bins + 1)[1:]
-    totals = np.r_[0, history.cumulative][np.searchsorted(history.times, ends, side="right")]
-    edges = np.r_[0, ends]
-    return Series("seen", "stairs", edges, np.diff(totals, prepend=0) / np.diff(edges))
+        edges = np.linspace(_opening(history), history.end, bins + 1)
+    totals = np.r_[0, history.cumulative][np.searchsorted(history.times, edges, side="right")]
+    return Series("seen", "stairs", edges, np.diff(totals) / np.diff(edges))
 
 
 def _trend(history: FailureHistory) -> Chart:

@@ -27,7 +27,7 @@ def document(answers: Answers, reading: Reading, effort: Effort | None = None) -
 
     def asked_for(key: str, **question: float | None) -> dict[str, Any] | None:
         found = answers.releases.get(key)
-        return found and question | _release(answers, found)
+        return question | _release(answers, found) if found else None
 
     return {
         "format_version": FORMAT_VERSION,

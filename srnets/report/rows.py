@@ -29,9 +29,8 @@ def answer_rows(answers: Answers) -> list[Row]:
     horizon = _prospect_rows(
         answers, answers.at_horizon, f"in the next {clock.length(answers.spans.horizon, short)}"
     )
-    release = []
-    if answers.at_release and 0 < answers.deadline <= answers.spans.reach:
-        release = _prospect_rows(answers, answers.at_release, "until the release")
+    coming = answers.coming_release
+    release = _prospect_rows(answers, coming, "until the release") if coming else []
     rate, *present = _present_rows(answers)
     return [
         *_decision_rows(answers),
@@ -114,7 +113,7 @@ def _present_rows(answers: Answers) -> list[Row]:
             f"Failures per {clock.one_unit} now",
             number(answers.rate.value),
             interval(answers.rate, number),
-            f"over the next {clock.length(spans.window)}",
+            f"next {clock.length(spans.window)}",
         ),
         Row(
             "Mean time between failures",
@@ -130,21 +129,15 @@ def _present_rows(answers: Answers) -> list[Row]:
 def _target_rows(answers: Answers) -> list[Row]:
     """Each of several targets alone, to show which holds the release back; and the cheapest time."""
     several = answers.decision is not None and len(answers.decision.targets) > 1
-    rows = []
+    clock, rows = Clock(answers.history), []
     for found in answers.releases.values():
         if not found.targets:
             rows.append(_release_row(answers, "Cheapest release", found))
         elif several:
             question = f"Target: {goal(answers, found.targets[0])}"
             if found.odds:
-                chance_by = (
-                    f"{odds(found.odds.by(answers.deadline))} {Clock(answers.history).by(answers.deadline)}"
-                )
-                rows.append(
-                    Row(question, chance_by, remark=milestones(answers, found))
-                    if answers.deadline
-                    else Row(question, milestones(answers, found))
-                )
+                chance_by = f"{odds(found.odds.by(answers.deadline))} {clock.by(answers.deadline)}"
+                rows.append(Row(question, chance_by, remark=milestones(answers, found)))
             else:
                 rows.append(_release_row(answers, question, found))
     return rows

@@ -96,11 +96,13 @@ def milestones(answers: Answers, found: Release) -> str:
     """The odds now, and the dates at which they pass 50%, 80% and 95%."""
     assert found.odds is not None
     clock, parts = Clock(answers.history), [f"{odds(found.odds.by(0))} now"]
-    for level in MILESTONES if found.wait else ():
+    if found.wait is None:
+        wait = min(answers.spans.horizon, answers.spans.reach)
+        return listed([*parts, f"{odds(found.odds.by(wait))} {clock.by(wait)}"])
+    for level in MILESTONES:
         wait = found.odds.wait_for(level)
         if math.isinf(wait):
-            reach = answers.spans.reach
-            return listed([*parts, f"still short of {level:.0%} {clock.on(round(reach) or reach)}"])
+            return listed([*parts, f"short of {level:.0%} even {clock.by(answers.spans.reach)}"])
         if wait > 0:
             parts.append(f"{level:.0%} {clock.by(wait)}")
     return listed(parts)
@@ -125,7 +127,7 @@ def _decision(answers: Answers, found: Release) -> tuple[str, Tone]:
     if found.status == "borderline":
         return f"Too close to call: {odds(chance)} chance that {target} {is_met} met now", "doubtful"
     if found.status == "already_met":
-        words = f"{odds(chance)} chance that {target} {is_met} already met for good"
+        words = f"{odds(chance)} chance that {target} {is_met} already met and will stay so"
         return (f"Ready: {words}", "good") if chance >= bar else (f"Probably ready: {words}", "doubtful")
     level = bar if math.isfinite(found.odds.wait_for(bar)) else 0.5
     return (
@@ -144,7 +146,7 @@ def _targets(answers: Answers, found: Release) -> list[str]:
     sentences = [f"The target{'s are' if len(found.targets) > 1 else ' is'} {goals}."]
     if found.odds:
         sentences[0] += f" The odds are {milestones(answers, found)}."
-    if found.wait is None and (answers.chance or 0) >= 0.5:
+    if found.odds and not found.wait and found.odds.by(max(answers.deadline, answers.spans.horizon)) >= 0.5:
         sentences.append("Those odds rest on a fall in failures that this history does not show yet.")
     rate = answers.questions.target_rate
     if (
@@ -157,16 +159,14 @@ def _targets(answers: Answers, found: Release) -> list[str]:
 
 
 def _prospect(answers: Answers) -> str:
-    expected, horizon = (
-        answers.at_horizon.failures.value,
-        Clock(answers.history).length(answers.spans.horizon, short),
-    )
+    expected = answers.at_horizon.failures.value
+    horizon = Clock(answers.history).length(answers.spans.horizon, short)
     more = f"about {counted(whole(expected), 'more failure')}" if expected > 0.5 else "no more failures"
     return f"{_TRENDS[answers.growth.status][0]}: expect {more} in the next {horizon}"
 
 
 def _open_bugs(answers: Answers) -> list[str]:
-    later = answers.at_release if answers.at_release and answers.at_release.open_bugs else answers.at_horizon
+    later = answers.coming_release or answers.at_horizon
     if later.open_bugs is None or answers.open_now is None:
         return []
     clock, now, span = Clock(answers.history), answers.open_now, interval(later.open_bugs, whole)

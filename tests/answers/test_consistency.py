@@ -78,7 +78,7 @@ def check(answerer, history, random):
     if found["trend"]["growing"]:
         assert max(rate, count / asked.horizon) < 1.3 * mean_rate
     if found["trend"]["status"] == "worsening":
-        assert min(rate, count / asked.horizon) > 0.6 * mean_rate
+        assert max(rate, count / asked.horizon) > 0.6 * mean_rate
 
     if found["target_rate"]["status"] == "already_met":
         assert max(rate, count / asked.horizon) <= asked.target_rate

@@ -55,6 +55,15 @@ def test_old_bugs_that_never_close_stay_and_grow_by_their_share():
     assert -30 < change(history, 0 * STEADY) <= 0
 
 
+def test_a_burn_down_goes_on_after_the_peak():
+    random = np.random.default_rng(3)
+    found = np.sort(random.gamma(3, 12, 400))
+    fixes = Fixes(found + random.exponential(25, 400), found)
+    history = FailureHistory.from_failure_times(found[found < 110], 110, unit="days", fixes=fixes)
+    (now,) = open_at(history, np.array([110]))
+    assert change(history, 0 * STEADY) < -0.7 * now
+
+
 def test_one_mass_closing_is_not_taken_for_the_usual_pace():
     fixed = fixed_after(2, never=0.3)
     fixed[np.flatnonzero(np.isinf(fixed) & (FOUND < 600))[::2]] = 690
