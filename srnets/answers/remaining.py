@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from srnets.answers.growth_check import Growth
 from srnets.answers.outlook import Estimate, Outlook
 from srnets.growth.remaining import RemainingFaults, remaining_faults
@@ -29,12 +27,13 @@ def assess_remaining(outlook: Outlook, growth: Growth) -> Remaining:
     found = remaining_faults(outlook.history, outlook.level)
     if found.faults is None:
         return Remaining(found.status, found.reason, found.curve)
-    faults, spans = Estimate(*found.faults), outlook.spans
-    soon, eventually = np.interp(
-        [spans.horizon, outlook.history.end], spans.waits, outlook.new_failures.value
+    (value, lower, upper), spans = found.faults, outlook.spans
+    soon, eventually = (
+        outlook.new_failures.between(spans.waits, wait) for wait in (spans.horizon, outlook.history.end)
     )
-    if soon > faults.value + 0.5 or eventually > faults.upper + 0.5:
-        return Remaining(
-            "contradicts_forecast", "the forecast expects more than a growth curve leaves", found.curve
-        )
+    if soon.value > value + 0.5 or eventually.value > upper + 0.5:
+        reason = "the forecast expects more than a growth curve leaves"
+        return Remaining("contradicts_forecast", reason, found.curve)
+    # No fewer faults remain than the horizon brings, at either end of the interval.
+    faults = Estimate(value, min(max(lower, soon.lower), value), max(upper, soon.upper))
     return Remaining("estimated", "", found.curve, faults)

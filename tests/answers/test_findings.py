@@ -182,7 +182,7 @@ def test_remaining_faults_are_shown_only_where_the_forecast_agrees():
     agreed, disputed = (ask(GROWING, model) for model in ("auto", "drift"))
     faults = agreed["remaining_faults"]
     assert faults["lower"] <= 120 - 110 <= faults["upper"]
-    assert agreed["expected_failures"]["value"] <= faults["value"]
+    assert all(agreed["expected_failures"][end] <= faults[end] for end in ("lower", "value", "upper"))
     assert disputed["remaining_faults"] == faults | dict.fromkeys(("value", "lower", "upper")) | {
         "status": "contradicts_forecast"
     }
