@@ -19,7 +19,7 @@ pooling:
     - eclipse/pde
   datasets: []  # further named sets or files
   variations_per_log: 24
-  epochs: 20
+  epochs: 16
   batches_per_epoch: 400
   batch_size: 256
   learning_rate: 0.008

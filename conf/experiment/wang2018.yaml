@@ -16,8 +16,6 @@ models:
   - exponential
   - power
   - delayed_s
-  - fading
-  - log_curve
   - last
   - drift
 datasets: [karunanithi]

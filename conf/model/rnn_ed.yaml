@@ -16,8 +16,8 @@ weight_decay: null  # toward the pooled weights, or else toward zero
 validation_share: 0.25  # of the history's time; 0 keeps the last epoch
 min_gain: null  # the share by which training must cut the start's validation error
 by_start:
-  pooled: {epochs: 10, learning_rate: 3.0e-4, weight_decay: 0.015, min_gain: 0.1}
-  reference: {epochs: 20, learning_rate: 0.005, weight_decay: 0.3, min_gain: 0.3}  # rates or increments, from scratch
+  pooled: {epochs: 8, learning_rate: 0.001, weight_decay: 0.015, min_gain: 0.3}
+  reference: {epochs: 20, learning_rate: 0.005, weight_decay: 0.3, min_gain: 0.3}  # rates or increments
   random: {epochs: 150, learning_rate: 0.02, weight_decay: 0.015}  # cumulative
 restarts: 3
 origins_per_chunk: 192

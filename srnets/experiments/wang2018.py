@@ -18,6 +18,7 @@ _SETS_DRAWN = 8
 
 
 def run(study: Study) -> None:
+    study.add_references()
     causal = study.backtests(name="causal", horizons=list(PAPER_AE))
     notes, scores, published = caveats(causal), score(causal), None
     if leaking := [name for name in study.options["as_published"] if name in study.models]:
@@ -36,7 +37,7 @@ def run(study: Study) -> None:
         by_model = cells.T.rename_axis(index="model", columns=None).reset_index()
         study.table(f"AE_{horizon}", f"Causal AE in per cent, horizon {horizon} (Tables 1 to 3)", by_model)
     study.table("means", "Mean AE in per cent (Table 4)", _means(causal, scores, published), "\n".join(notes))
-    shown = causal[causal["model"].isin([study.models[0], "drift"])]
+    shown = causal[causal["model"].isin([study.models[0], "fading", "drift"])]
     study.figure("forecasts", _forecast_figure(shown, study.histories[:_SETS_DRAWN]))
 
 

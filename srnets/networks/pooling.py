@@ -11,12 +11,12 @@ from numpy.random import Generator
 from pytorch_lightning.loggers import TensorBoardLogger
 
 from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.lessons import Lesson, campaign_lesson, tracker_lesson, varied
+from srnets.datamodules.lessons import Lesson, tracker_lesson, varied
 from srnets.datamodules.origins import Inputs
 from srnets.datamodules.releases import simulate_dated_campaign, simulate_project, simulate_release
 from srnets.datamodules.trackers import is_whole_project
 from srnets.errors import SrnetsError, require, require_whole
-from srnets.forecaster import Progress
+from srnets.forecaster import MIN_OBSERVATIONS, Progress
 from srnets.history import FailureHistory
 from srnets.networks.estimator import NetworkForecaster
 from srnets.networks.gains import GainNetwork
@@ -71,8 +71,8 @@ class Pooling(PooledTraining):
         def times(number: int) -> range:
             return range(-(-number // fewer))
 
-        yield from (campaign_lesson(simulate(rng), rng) for _ in times(self.campaigns))
-        yield from (campaign_lesson(simulate_dated_campaign(rng), rng) for _ in times(self.dated_campaigns))
+        yield from (_campaign_lesson(simulate(rng), rng) for _ in times(self.campaigns))
+        yield from (_campaign_lesson(simulate_dated_campaign(rng), rng) for _ in times(self.dated_campaigns))
         yield from (tracker_lesson(simulate_release(rng), rng, False) for _ in times(self.releases))
         yield from (tracker_lesson(simulate_project(rng), rng, True) for _ in times(self.projects))
         trackers = [log for log in logs if log.kind == "events" and log.unit == "days" and log.week]
@@ -82,7 +82,19 @@ class Pooling(PooledTraining):
                     variation = varied(log, trackers[rng.integers(len(trackers))], rng)
                     yield tracker_lesson(variation, rng, is_whole_project(log.name))
                 else:
-                    yield campaign_lesson(log, rng)
+                    yield _campaign_lesson(log, rng)
+
+
+def _campaign_lesson(history: FailureHistory, rng: Generator) -> Lesson:
+    """Origins spread evenly, most of them where decisions are made: after the first fifth."""
+    total = len(history)
+    after_first_fifth = rng.random(_EXAMPLES_PER_LESSON) < 0.8
+    first = np.maximum(MIN_OBSERVATIONS, after_first_fifth * (total // 5))
+    rows = rng.integers(np.minimum(first, total - 1), total) - 1
+    # Among failure times, a user's "today" is often a moment between two.
+    between = (history.kind == "events") & (rng.random(len(rows)) < 0.35)
+    gaps = history.times[np.minimum(rows + 1, total - 1)] - history.times[rows]
+    return Lesson(history, history.times[rows] + between * gaps * rng.random(len(rows)), np.empty(0))
 
 
 def _joined(lessons: Iterable[Lesson], window: int) -> Inputs:
