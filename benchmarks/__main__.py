@@ -12,7 +12,7 @@ import pandas as pd
 
 from srnets.commands import terminal
 
-BENCHMARKS = ("auto", "networks", "curves", "series", "reading", "scaling")
+BENCHMARKS = ("auto", "networks", "curves", "series", "reading", "release_answers", "scaling")
 
 
 def _measure(name: str) -> tuple[list[dict[str, Any]], float]:
