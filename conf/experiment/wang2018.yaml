@@ -22,7 +22,7 @@ datasets: [karunanithi]
 variants:
   rnn_ed_scratch: {model: rnn_ed, weights: null, past_error_intervals: false}
   # The network as the paper prints it: a sigmoid output for the scaled total.
-  rnn_ed_cumulative: {model: rnn_ed, values: cumulative, hidden: 8, past_error_intervals: false}
+  rnn_ed_cumulative: {model: rnn_ed, values: cumulative, hidden: 8, validation_share: 0.0, past_error_intervals: false}
   ffn_generalization: {model: ffn, regime: generalization}
   jordan_generalization: {model: jordan, regime: generalization}
   elman_generalization: {model: elman, regime: generalization}

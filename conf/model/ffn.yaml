@@ -11,7 +11,7 @@ weight_decay: null
 validation_share: 0.25  # of the history's time; 0 keeps the last epoch
 min_gain: 0.05  # the share by which training must cut the start's validation error
 by_start:
-  reference: {epochs: 30, learning_rate: 0.02, weight_decay: 2.0}  # increments
+  reference: {epochs: 30, learning_rate: 0.02, weight_decay: 4.0}  # increments
   random: {epochs: 100, learning_rate: 0.05, weight_decay: 0.06}  # cumulative
 restarts: 3
 origins_per_chunk: 192

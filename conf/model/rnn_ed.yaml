@@ -9,6 +9,7 @@ layers: 2
 window: null  # what the encoder reads; null: 8 spans of rates, or the paper's 3 pairs
 max_steps: null  # longer histories are merged into this many steps; null: 32 for pairs, no limit for rates
 simulated_campaigns: 0  # above 0: start from weights trained on that many, on the spot
+adapt: output  # which of the pooled weights adapt to the history: output or all
 pretrain_epochs: 10  # for each layer's autoencoder, from scratch only
 epochs: null  # a null here is taken from by_start
 learning_rate: null
@@ -16,7 +17,7 @@ weight_decay: null  # toward the pooled weights, or else toward zero
 validation_share: 0.25  # of the history's time; 0 keeps the last epoch
 min_gain: null  # the share by which training must cut the start's validation error
 by_start:
-  pooled: {epochs: 8, learning_rate: 0.001, weight_decay: 0.015, min_gain: 0.3}
+  pooled: {epochs: 30, learning_rate: 0.001, weight_decay: 0.015, min_gain: 0.1}
   reference: {epochs: 20, learning_rate: 0.005, weight_decay: 0.3, min_gain: 0.3}  # rates or increments
   random: {epochs: 150, learning_rate: 0.02, weight_decay: 0.015}  # cumulative
 restarts: 3

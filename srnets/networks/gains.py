@@ -29,8 +29,8 @@ class GainNetwork(Network):
         require_whole("window", self.window)
 
     @abstractmethod
-    def log_gains(self, past: Tensor, future: Tensor) -> Tensor:
-        """From [network, span, feature, example] each, to [network, future span, example]."""
+    def log_gains(self, inputs: Inputs) -> Tensor:
+        """From `past` and `future`, [network, span, feature, example], to [network, span, example]."""
 
     def length(self, history: FailureHistory) -> int:
         return len(_EXAMPLE_SHARES)
@@ -59,7 +59,7 @@ class GainNetwork(Network):
         reach = inputs["ahead"].log1p()[:, :, None]
         starts, ends = (reach.new_tensor(edges)[:, None] for edges in (FUTURE_STARTS, FUTURE_ENDS))
         covered = (torch.minimum(reach, ends) - starts).clamp(min=0)
-        log_gains = self.log_gains(inputs["past"], inputs["future"]).to(reach.dtype)
+        log_gains = self.log_gains(inputs).to(reach.dtype)
         gains = (_LARGEST_LOG_GAIN * (log_gains / _LARGEST_LOG_GAIN).tanh()).exp()
         return inputs["level"] * (covered * gains[:, None]).sum(2)
 

@@ -56,7 +56,7 @@ class SideBySide(pl.LightningModule):
     def configure_optimizers(self) -> Any:
         decay = 0.0 if self.starts else self.weight_decay
         optimizer = torch.optim.Adam(
-            self.parameters(), self.learning_rate, (0.9, 0.99), weight_decay=decay, fused=True
+            _trainable(self), self.learning_rate, (0.9, 0.99), weight_decay=decay, fused=True
         )
         schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, self._cosine_within_phase)
         return {"optimizer": optimizer, "lr_scheduler": schedule}
@@ -78,8 +78,12 @@ class SideBySide(pl.LightningModule):
         return (1 + math.cos(math.pi * (epoch - self.phases.index(phase)) / self.phases.count(phase))) / 2
 
 
+def _trainable(network: nn.Module) -> list[Tensor]:
+    return [weights for weights in network.parameters() if weights.requires_grad]
+
+
 def _flat(network: nn.Module) -> Tensor:
-    return torch.cat([weights.flatten() for weights in network.parameters()])
+    return torch.cat([weights.flatten() for weights in _trainable(network)])
 
 
 def _clip(gradients: list[Tensor], most: float, by_value: bool) -> None:

@@ -1,7 +1,7 @@
 """What the training code asks of a network."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import torch
 from torch import Tensor, nn
@@ -45,6 +45,9 @@ class Network(nn.Module, ABC):
     @abstractmethod
     def forecast(self, question: Inputs) -> Tensor:
         """The scaled new failures after each of the waits."""
+
+    def freeze_all_but_output(self, batches: Iterable[Inputs]) -> None:
+        """Where a network can, it fixes its other layers and adds their results to the batches, once."""
 
     def load(self, weights: Mapping[str, Tensor]) -> None:
         for name, values in self.state_dict(keep_vars=True).items():

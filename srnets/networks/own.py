@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.func import functional_call, vmap
 
+from srnets.datamodules.origins import Inputs
 from srnets.errors import require
 from srnets.networks.gains import GainNetwork
 from srnets.networks.network import Weights
@@ -26,9 +27,9 @@ class OwnNetwork(GainNetwork):
         self.vectorised = True
         self.floats_per_step = 10 * sum(values.numel() for values in self.parameters())
 
-    def log_gains(self, past: Tensor, future: Tensor) -> Tensor:
+    def log_gains(self, inputs: Inputs) -> Tensor:
         weights = self._own_weights()
-        past, future = (values.permute(0, 3, 1, 2).contiguous() for values in (past, future))
+        past, future = (inputs[name].permute(0, 3, 1, 2).contiguous() for name in ("past", "future"))
         if self.vectorised:
             try:
                 # With the same random numbers for all, no network depends on its place in the batch.

@@ -1,6 +1,7 @@
 """Wang & Zhang's RNN encoder-decoder, on rates in spans of time or on the paper's pairs of time and count."""
 
 import math
+from collections.abc import Iterable
 
 import torch
 from torch import Tensor, nn
@@ -42,13 +43,13 @@ class _Layers(Network):
         self.output = Linear(hidden, 1, gain)
         self.pretraining_phases = tuple(f"autoencoder_{layer + 1}" for layer in range(layers))
 
-    def decoded(self, past: Tensor, future: Tensor) -> Tensor:
-        """From [network, step, feature, example] each, to [network, future step, example]."""
+    def decoded(self, past: Tensor, future: Tensor) -> list[Tensor]:
+        """From [network, step, feature, example] each, to the last layer's state at each future step."""
         read, written = list(past.unbind(1)), list(future.unbind(1))
         for encoder, decoder in zip(self.encoder, self.decoder, strict=True):
             read, state = encoder(read)
             written, _ = decoder(written, state)
-        return torch.cat([self.output(hidden) for hidden in written], dim=1)
+        return written
 
     def autoencoder_loss(self, past: Tensor, real: Tensor, phase: str) -> Tensor:
         layer, sequence = self.pretraining_phases.index(phase), list(past.unbind(1))
@@ -66,8 +67,17 @@ class RateEncoderDecoder(_Layers, GainNetwork):
         self.add_layers(cell, hidden, layers, (PAST_FEATURES, FUTURE_FEATURES), gain=0.03)
         self.floats_per_step = 30 * hidden * layers * (self.window + len(FUTURE_STARTS))
 
-    def log_gains(self, past: Tensor, future: Tensor) -> Tensor:
-        return self.decoded(past, future)
+    def log_gains(self, inputs: Inputs) -> Tensor:
+        states = inputs["states"] if "states" in inputs else self._states(inputs)
+        return self.output(states).view(len(states), len(FUTURE_STARTS), -1)
+
+    def freeze_all_but_output(self, batches: Iterable[Inputs]) -> None:
+        self.requires_grad_(False).output.requires_grad_(True)
+        for batch in batches:
+            batch["states"] = self._states(batch)
+
+    def _states(self, inputs: Inputs) -> Tensor:
+        return torch.cat(self.decoded(inputs["past"], inputs["future"]), dim=2)
 
     def loss(self, inputs: Inputs, phase: str) -> Tensor:
         if phase == FINE_TUNING:
@@ -110,7 +120,8 @@ class EncoderDecoder(_Layers, StepNetwork):
 
     def forward(self, inputs: Inputs) -> Tensor:
         """New failures [network, future time, example]."""
-        output = self.decoded(inputs["window"], inputs["future"][:, :, None])
+        states = self.decoded(inputs["window"], inputs["future"][:, :, None])
+        output = torch.cat([self.output(state) for state in states], dim=1)
         if self.increments:
             gain = _MOST_GAIN * torch.sigmoid(output - math.log(_MOST_GAIN - 1))
             return (gain * inputs["reference"]).cumsum(1)

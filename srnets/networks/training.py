@@ -9,7 +9,7 @@ import torch
 from pytorch_lightning.callbacks import EarlyStopping
 
 from srnets.datamodules.origins import Cuts, OriginChunks, chunks_of
-from srnets.errors import require, require_whole
+from srnets.errors import require, require_choice, require_whole
 from srnets.fitting.lightning import ReportProgress, epochs_of, on_one_device, quiet_trainer
 from srnets.forecaster import Progress
 from srnets.history import Array, FailureHistory
@@ -62,6 +62,7 @@ class Training:
     pretrain_epochs: int = 0
     validation_share: float = 0.0
     min_gain: float = 0.0
+    adapt: str = "all"
 
     def __post_init__(self) -> None:
         for setting in ("epochs", "restarts", "origins_per_chunk", "chunk_megabytes"):
@@ -73,6 +74,7 @@ class Training:
         for setting in ("validation_share", "min_gain"):
             share = getattr(self, setting)
             require(0 <= share < 1, f"{setting} is {share}; give a share from 0 to below 1.")
+        require_choice("adapt", self.adapt, ("output", "all"))
         epochs_of(self.trainer, self.epochs)
         require(
             on_one_device(self.trainer),
@@ -119,6 +121,9 @@ class Training:
             networks.append(loaded(build, start, len(cuts.histories)))
 
         data = OriginChunks(examples, self.restarts, questions)
+        if adapting and self.adapt == "output":
+            for number, network in enumerate(networks):
+                network.freeze_all_but_output([data.batches[number], *data.held_out[number : number + 1]])
         best = [BestWeights(*pair, self.min_gain) for pair in zip(networks, data.held_out, strict=False)]
         pretraining = () if adapting else template.pretraining_phases
         phases = [phase for phase in pretraining for _ in range(self.pretrain_epochs)]

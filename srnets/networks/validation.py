@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from srnets.datamodules.origins import Cuts, Inputs, scale_of
 from srnets.history import FailureHistory
@@ -30,14 +30,14 @@ def held_out(network: Network, cuts: Cuts, wholes: Sequence[FailureHistory]) -> 
         answers.append([ahead / time_scale, (totals - cut.failures) / count_scale, count_scale / totals])
     waits, actual, relative = torch.tensor(np.array(answers), dtype=torch.float32).unbind(1)
     question = network.question(cuts)
-    corners = torch.nn.functional.pad(question["waits"], (1, 0))[:, None]
+    corners = nn.functional.pad(question["waits"], (1, 0))[:, None]
     passed = ((waits[..., None] - corners[..., :-1]) / corners.diff()).clamp(0, 1)
     return question | {"passed": passed, "held_out": actual, "relative": relative}
 
 
 def validation_errors(network: Network, batch: Inputs) -> Tensor:
     """Each network's mean error of the total, in per cent, on what was held out."""
-    rises = torch.nn.functional.pad(network.forecast(batch), (1, 0)).diff()
+    rises = nn.functional.pad(network.forecast(batch), (1, 0)).diff()
     forecast = (batch["passed"] * rises[:, None]).sum(2)
     return 100 * (batch["relative"] * (forecast - batch["held_out"]).abs()).mean(1).float()
 
@@ -68,8 +68,10 @@ class BestWeights:
         if better.any():
             self.bar, self.errors = (torch.where(better, errors, old) for old in (self.bar, self.errors))
             self.epochs = torch.where(better, epoch, self.epochs)
-            for name, values in network.state_dict().items():
+            for name, values in network.state_dict(keep_vars=True).items():
+                if isinstance(values, nn.Parameter) and not values.requires_grad:
+                    continue
                 kept = self.weights[name]
                 mask = better.reshape(-1, *[1] * (kept.dim() - 1))
-                self.weights[name] = torch.where(mask, values[: self.rows].to(kept), kept)
+                self.weights[name] = torch.where(mask, values.detach()[: self.rows].to(kept), kept)
         return errors

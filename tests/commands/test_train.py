@@ -45,8 +45,8 @@ def test_a_bare_run_trains_rnn_ed_and_fills_one_folder(run, tmp_path):
 
     events = EventAccumulator(str(folder / "tensorboard")).Reload()
     losses = [event.value for event in events.Scalars("loss/train")]
-    assert len(losses) == 8 and losses[-1] < losses[0]
-    assert len(events.Scalars("loss/validation")) == 9  # the start too
+    assert len(losses) == 30 and losses[-1] < losses[0]
+    assert len(events.Scalars("loss/validation")) == 31  # the start too
     assert events.Scalars("score/AE_end")[0].value == pytest.approx(errors["rnn_ed", "end"])
     assert all(
         events.Images(f"forecast/{name}")[0].encoded_image_string[1:4] == b"PNG" for name in ("next", "end")

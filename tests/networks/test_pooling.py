@@ -86,6 +86,16 @@ def test_a_simulated_start_forecasts_new_campaigns_better(monkeypatch):
     assert after < 0.97 * before
 
 
+@pytest.mark.parametrize(
+    ("adapt", "layers"), [("output", {"output"}), ("all", {"encoder", "decoder", "output"})]
+)
+def test_adapting_moves_the_chosen_layers(adapt, layers):
+    model = srnets.model("rnn_ed", adapt=adapt, epochs=2, validation_share=0.0, past_error_intervals=False)
+    weights = model.fit(TANDEM).weights
+    moved = [name for name, start in model.initial_weights.items() if (start.numpy() != weights[name]).any()]
+    assert {name.split(".")[0] for name in moved} == layers
+
+
 def test_another_design_trains_from_scratch_and_says_so():
     fit = srnets.model("rnn_ed", cell="lstm", hidden=4, epochs=1, pretrain_epochs=1).fit(TANDEM)
     assert "from scratch" in fit.notes[0] and "autoencoder_2" in fit.loss_curves

@@ -2,7 +2,7 @@
 # How the pooled weights adapt. Another cell or size has no pooled weights, and would train from scratch.
 params:
   model.learning_rate: tag(log, interval(0.0001, 0.02))
-  model.epochs: range(5, 30)
+  model.adapt: choice(output, all)
   model.weight_decay: tag(log, interval(0.001, 3))
   model.validation_share: interval(0.1, 0.4)
   model.min_gain: interval(0, 0.5)
