@@ -23,6 +23,7 @@ from srnets.history import Array, FailureHistory
 
 MakeBatch = Callable[[Sequence[Lesson], Generator], Sequence[Array]]
 
+# Of the series in a batch: while simulated ones stand in for the real, and once those have joined.
 SHARES = {
     "campaign": 0.45,
     "dated_campaign": 0.08,
@@ -31,6 +32,15 @@ SHARES = {
     "real_release": 0.21,
     "real_project": 0.06,
 }
+SHARES_WITH_REAL = {
+    "campaign": 0.40,
+    "dated_campaign": 0.04,
+    "release": 0.02,
+    "project": 0.07,
+    "real_release": 0.41,
+    "real_project": 0.06,
+}
+_SHARE_VARIED = 0.65
 _SHARE_WITHOUT_CALENDAR = 0.04
 _TRAINING, _VALIDATION = 0, 1
 
@@ -65,7 +75,8 @@ class Sources:
         whole = kind.endswith("project")
         suites = self.real_projects if whole else self.real_releases
         if kind.startswith("real") and suites:
-            history = varied(*_two_of_one_suite(suites, rng), rng)
+            history, other = _two_of_one_suite(suites, rng)
+            history = varied(history, other, rng) if rng.random() < _SHARE_VARIED else history
         else:
             history = simulate_project(rng) if whole else simulate_release(rng)
         lesson = tracker_lesson(history, rng, whole)
@@ -124,6 +135,8 @@ class SimulatedCampaigns(pl.LightningDataModule):
         sources, first = self.sources, epoch * self.batches_per_epoch
         if epoch < self.first_real_epoch:
             sources = replace(sources, real_releases=(), real_projects=())
+        elif sources.real_releases:
+            sources = replace(sources, shares=SHARES_WITH_REAL)
         return self._loader(sources, _TRAINING, range(first, first + self.batches_per_epoch), self.workers)
 
     def val_dataloader(self) -> DataLoader:

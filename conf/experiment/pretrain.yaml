@@ -10,7 +10,7 @@ pretraining:
   width: 224
   blocks: 3
   epochs: 30
-  real_epochs: 6  # the last ones; the suites are used in these alone
+  real_epochs: 3  # the last ones; the suites are used in these alone
   batches_per_epoch: 500
   campaigns_per_batch: 48
   learning_rate: 0.003

@@ -12,6 +12,8 @@ from srnets.pretrained.format1.fit import PretrainedFit
 from srnets.pretrained.futures import PATHS, Futures
 from srnets.pretrained.weights import Weights, draws_paths, read_weights
 
+_POINTS_IN_WINDOW = 7
+
 
 @dataclass(frozen=True, eq=False)
 class FuturesFit(Fit):
@@ -24,14 +26,18 @@ class FuturesFit(Fit):
     def new_failures(self, times: Array) -> Array:
         """The count with the least expected relative error, kept between the lower quartile and the median.
 
-        It is found at the windows' ends alone, so that it cannot fall or depend on the times asked.
+        It is found on a fixed grid in each window, so that it cannot fall or depend on the times asked.
         """
         reaches = times / self.history.end - 1
         ends = self._futures.window_ends_to(reaches.max())
-        counts = np.sort(self._futures.counts_by(ends), axis=0)
+        asked = np.unique(np.searchsorted(ends, reaches).clip(1, len(ends) - 1))
+        grid = np.union1d(ends, np.linspace(ends[asked - 1], ends[asked], _POINTS_IN_WINDOW))
+        counts = np.sort(self._futures.counts_by(grid), axis=0)
         weights = np.cumsum(1 / (self.history.failures + counts), axis=0)
-        best = np.maximum.accumulate(counts[(weights < weights[-1] / 2).sum(axis=0), np.arange(len(ends))])
-        point = np.floor(np.interp(reaches, ends, best) + 0.500001)
+        best = counts[(weights < weights[-1] / 2).sum(axis=0), np.arange(len(grid))]
+        at_ends = np.maximum.accumulate(best[np.isin(grid, ends)])
+        rising = np.maximum.accumulate(np.minimum(best, at_ends[np.searchsorted(ends, grid)]))
+        point = np.floor(np.interp(reaches, grid, rising) + 0.500001)
         return np.clip(point, *self.count_quantiles(np.array([0.25, 0.5]), times))
 
     def mean_failures(self, times: Array) -> Array:
