@@ -1,5 +1,6 @@
 """train.py with experiment=pretrain or experiment=finetune."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,8 @@ def pretrain(config: dict[str, Any], folder: Path) -> float:
     if loss is None:
         return float("nan")
     weights = folder / "weights.safetensors"
-    terminal.say(f"Loss on held-out simulations: {loss:.4f}\nWeights saved in {weights}")
+    if math.isfinite(loss):
+        terminal.say(f"Loss on held-out simulations: {loss:.4f}")
+    terminal.say(f"Weights saved in {weights}")
     terminal.say(f"Use them with: model=pretrained model.weights={weights}")
     return loss

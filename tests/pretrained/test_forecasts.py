@@ -85,7 +85,6 @@ def test_other_files_are_refused_as_weights(tmp_path):
         FailureHistory.from_counts([1000, 1001, 1002, 1003, 1004], [50, 5, 5, 5, 5]),
         FailureHistory.from_counts([1e-6, 1, 1e6, 1e6 + 1e-3], [900, 0, 3, 400]),
         FailureHistory.from_counts(np.arange(1, 22), [1] * 20 + [5000]),
-        FailureHistory.from_counts(np.arange(1, 304), [50, 30, 10] + [0] * 300),
         FailureHistory.from_failure_times(2.0 ** np.arange(25)),
         FailureHistory.from_failure_times(1.7e9 + np.arange(50)),
     ],
@@ -178,3 +177,9 @@ def test_it_beats_last_month_on_new_simulated_trackers(model, simulator):
         return np.mean([table["log_crps"].mean() for table in tables])
 
     assert log_crps(model) < 0.9 * log_crps(srnets.model("last_month"))
+
+
+def test_after_a_very_long_silence_more_failures_are_unlikely_but_possible(model):
+    fit = model.fit(FailureHistory.from_counts(np.arange(1, 304), [50, 30, 10] + [0] * 300))
+    more = fit.sample_paths([1.25 * 303]) - 90
+    assert 0 < (more > 0).mean() < 0.3 and more.max() < 100 * 90
