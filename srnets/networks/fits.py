@@ -46,7 +46,7 @@ class PathFit(_TrainedFit):
 
     def summary(self) -> dict[str, Any]:
         dropped = int((~(self.paths[:, 0] >= 0)).sum())
-        losses = self.losses.get("train", ())
+        losses = self.losses.get("train", np.empty(0))
         loss = float(losses[-1]) if len(losses) else None
         return {"restarts": len(self.paths), "restarts_dropped": dropped, "loss": loss} | super().summary()
 

@@ -162,7 +162,7 @@ class Training:
         # Forecasts are a few small products, and are wanted as NumPy arrays.
         network: Any = module.networks[number].cpu().float().eval().requires_grad_(False)
         curves = {phase: torch.stack(losses).cpu() for phase, losses in module.losses[number].items()}
-        rows, trained = len(places) * self.restarts, curves.get(FINE_TUNING, ())
+        rows, trained = len(places) * self.restarts, curves.get(FINE_TUNING, torch.empty(0))
         if module.best and len(module.best[number].curve) > 1:
             best = module.best[number]
             weights, scores, epochs = best.weights, best.errors, best.epochs
