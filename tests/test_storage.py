@@ -14,40 +14,49 @@ import srnets
 from srnets.storage.archive import STORED_TYPES
 from srnets.storage.output import atomic_path, printable
 
-V1 = Path(__file__).parent / "stored" / "v1"
-FORECASTS = json.loads((V1 / "forecasts.json").read_text())
+STORED = Path(__file__).parent / "stored"
+FORECASTS = {
+    folder.name: json.loads((folder / "forecasts.json").read_text()) for folder in sorted(STORED.iterdir())
+}
+each_version = pytest.mark.parametrize("version", FORECASTS)
 
 
-@pytest.mark.parametrize("name", FORECASTS)
-def test_a_version_1_fit_forecasts_as_it_did(name):
-    fit = srnets.load_fit(V1 / "fits" / f"{name}.srnets")
+@pytest.mark.parametrize(
+    ("version", "name"), [(version, name) for version in FORECASTS for name in FORECASTS[version]]
+)
+def test_a_stored_fit_forecasts_as_it_did(version, name):
+    fit = srnets.load_fit(STORED / version / "fits" / f"{name}.srnets")
     counts = fit.failures_by(fit.history.end * np.array([1.1, 2]))
     interval = np.ravel(counts.interval(0.9)) if counts.has_distribution else []
     np.testing.assert_allclose(
-        [*counts.point, *interval, *fit.time_of_next(2).point], FORECASTS[name], rtol=1e-6
+        [*counts.point, *interval, *fit.time_of_next(2).point], FORECASTS[version][name], rtol=1e-6
     )
 
 
-@pytest.mark.parametrize("name", ["rnn_ed", "jordan", "elman"])
-def test_version_1_network_weights_still_drive_their_networks(name):
-    fit = srnets.load_fit(V1 / "fits" / f"{name}.srnets").inner
+@pytest.mark.parametrize(
+    ("version", "name"), [("v1", "rnn_ed"), ("v1", "jordan"), ("v1", "elman"), ("v2", "rnn_ed")]
+)
+def test_stored_network_weights_still_drive_their_networks(version, name):
+    fit = srnets.load_fit(STORED / version / "fits" / f"{name}.srnets").inner
     np.testing.assert_allclose(fit.updated(fit.history).paths, fit.paths, rtol=1e-4)
 
 
-def test_version_1_pretrained_weights_load():
-    history = srnets.load_fit(V1 / "fits" / "pretrained.srnets").history
-    fit = srnets.model("pretrained", weights=str(V1 / "weights.safetensors")).fit(history)
-    assert fit.time_of_next(2).point.tolist() == pytest.approx(FORECASTS["pretrained"][-2:])
+@each_version
+def test_stored_pretrained_weights_load(version):
+    history = srnets.load_fit(STORED / version / "fits" / "pretrained.srnets").history
+    fit = srnets.model("pretrained", weights=str(STORED / version / "weights.safetensors")).fit(history)
+    assert fit.time_of_next(2).point.tolist() == pytest.approx(FORECASTS[version]["pretrained"][-2:])
 
 
-def test_a_version_1_run_scores_as_it_did(srnets_command, tmp_path):
-    srnets_command("evaluate", f"run='{V1 / 'run'}'", "hydra.run.dir=out")
-    stored = pd.DataFrame(json.loads((V1 / "run" / "metrics.json").read_text())["scores"])
+@each_version
+def test_a_stored_run_scores_as_it_did(version, srnets_command, tmp_path):
+    srnets_command("evaluate", f"run='{STORED / version / 'run'}'", "hydra.run.dir=out")
+    stored = pd.DataFrame(json.loads((STORED / version / "run" / "metrics.json").read_text())["scores"])
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out" / "scores.csv")[stored.columns], stored)
 
 
 def test_every_stored_type_has_a_stored_example():
-    trees = [zipfile.Path(file, "fit.json").read_text() for file in V1.parent.glob("*/fits/*.srnets")]
+    trees = [zipfile.Path(file, "fit.json").read_text() for file in STORED.glob("*/fits/*.srnets")]
     assert set(re.findall(r'"type": "(\w+)"', "".join(trees))) == set(STORED_TYPES)
 
 
