@@ -21,7 +21,7 @@ with tempfile.TemporaryDirectory() as folder:
     srnets.ask(DOCS / "examples" / "bugs.csv", **QUESTIONS).save_report(page)
     flags += [
         f"--user-data-dir={folder}/profile",
-        "--window-size=1000,790",
+        "--window-size=1000,760",
         f"--screenshot={DOCS / 'report.png'}",
     ]
     subprocess.run([chromium, *flags, page.as_uri()], check=True, capture_output=True)
