@@ -4,7 +4,6 @@ from base64 import b64encode
 from dataclasses import astuple, replace
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from srnets.answers.effort import Effort, Scenario, budget_response
@@ -13,6 +12,7 @@ from srnets.history import Array, FailureHistory
 from srnets.report import drawing, phrases
 from srnets.report import effort as words
 from srnets.report.chart_data import Chart, Series
+from srnets.report.rendering import TEMPLATES
 
 _FEWEST_SHOWN = 6
 
@@ -24,14 +24,7 @@ def effort_section(effort: Effort) -> Markup:
     if response := budget_response(effort):
         # Its axis is effort, which a calendar must not turn into dates.
         images["budget"] = _images(_budget_chart(effort, *response), replace(history, start=None))
-    templates = Environment(
-        loader=PackageLoader("srnets.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    html = templates.get_template("effort.html.j2").render(
+    html = TEMPLATES.get_template("effort.html.j2").render(
         effort=effort, words=words, phrases=phrases, images=images, dated=history.date_at(0) is not None
     )
     return Markup(html)

@@ -4,8 +4,6 @@ from base64 import b64encode
 from importlib.metadata import version
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from srnets.answers.effort import Effort
 from srnets.answers.findings import Answers
 from srnets.answers.groups import GroupAnswers
@@ -14,6 +12,7 @@ from srnets.readers import Reading
 from srnets.report import chart_data, drawing, evidence, phrases, rows
 from srnets.report.effort_section import effort_section
 from srnets.report.group_rows import GroupTable
+from srnets.report.rendering import TEMPLATES
 from srnets.report.verdict import Verdict, verdict
 from srnets.storage.output import printable
 
@@ -57,15 +56,7 @@ def group_page(
 
 
 def _render(template: str, answers: Answers, reading: Reading, **content: Any) -> str:
-    templates = Environment(
-        loader=PackageLoader("srnets.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters.update(rounded=phrases.count, given=phrases.given)
-    html = templates.get_template(template).render(
+    html = TEMPLATES.get_template(template).render(
         answers=answers,
         history=answers.history,
         clock=phrases.Clock(answers.history),

@@ -1,0 +1,14 @@
+"""The templates of the report's pages and sections."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from srnets.report import phrases
+
+TEMPLATES = Environment(
+    loader=PackageLoader("srnets.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+TEMPLATES.filters.update(rounded=phrases.count, given=phrases.given)
