@@ -19,6 +19,7 @@ from srnets.storage.archive import read_archive, write_archive
 from srnets.storage.stored_types import Storable
 
 MIN_OBSERVATIONS = 3
+LATER_ORIGINS = "later origins, whose losses decided when its training stopped"
 _LARGEST_MEAN = 1e14
 
 Progress = Callable[[float], None]
@@ -158,6 +159,11 @@ class Fit(Storable, ABC):
     def updated(self, history: FailureHistory) -> Fit:
         """The same parameters, forecasting from the end of a longer history."""
         return replace(self, history=history)
+
+    @property
+    def saw_later_origins(self) -> bool:
+        """Whether a user's setting let the other histories of its `fit_many` steer this fit."""
+        return False
 
     @property
     def loss_curves(self) -> dict[str, Array]:

@@ -12,7 +12,7 @@ import pandas as pd
 from srnets.errors import FitError, SrnetsError, require
 from srnets.evaluation.calendar_protocol import make_protocol
 from srnets.evaluation.protocol import Protocol
-from srnets.forecaster import Fit, Forecaster, Hindsight, Progress, no_progress
+from srnets.forecaster import LATER_ORIGINS, Fit, Forecaster, Hindsight, Progress, no_progress
 from srnets.history import Array, FailureHistory
 
 COLUMNS = [
@@ -91,12 +91,16 @@ class Backtest:
             cells = self._cells(fit, places - origin + 1, times[places], actual[places])
             for horizon, place, cell in zip(steps, places, cells, strict=True):
                 known = {"origin": origin, "origin_time": times[origin - 1], "horizon": horizon}
-                truth = {"at": at[place], "actual": actual[place], "saw_future": self.procedure.saw}
+                truth = {"at": at[place], "actual": actual[place], "saw_future": self._saw(fit)}
                 rows.append(shared | known | truth | cell)
         require(rows, f"No horizon fits inside {history.name}; shorten protocol.horizons.")
         table = pd.DataFrame(rows, columns=COLUMNS)
         table.attrs["notes"] = self.protocol.notes(history)
         return table
+
+    def _saw(self, fit: Fit | FitError) -> str:
+        steered = self.procedure.saw == "nothing" and isinstance(fit, Fit) and fit.saw_later_origins
+        return LATER_ORIGINS if steered else self.procedure.saw
 
     def _steps(self, origin: int, at: Array) -> dict[str, int]:
         named = {"next": 1, "end": len(at) - origin}

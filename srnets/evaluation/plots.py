@@ -29,7 +29,7 @@ def draw_forecasts(axes: Axes, table: pd.DataFrame, history: FailureHistory) -> 
     for number, rows in enumerate(others, start=1):
         axes.plot(rows[position], rows["forecast"], "--", color=f"C{number}", label=rows["model"].iloc[0])
     ahead = {"next": "next step", "end": "end point"}.get(horizon, f"{horizon} steps ahead")
-    hindsight = " (as published: saw the future)" if (table["saw_future"] != "nothing").any() else ""
+    hindsight = " (saw the future)" if (table["saw_future"] != "nothing").any() else ""
     clock = f"time ({history.unit})"
     axes.set_title(f"{history.name}, {ahead}{hindsight}", parse_math=False)
     along = f"origin, {clock}" if horizon == "end" else clock if target == "count" else "failure number"

@@ -11,6 +11,7 @@ import pandas as pd
 from srnets.errors import SrnetsError, require
 from srnets.evaluation.backtest import COLUMNS
 from srnets.evaluation.protocol import Protocol
+from srnets.forecaster import LATER_ORIGINS
 from srnets.storage.output import format_cell, unquoted
 
 _TEXT_COLUMNS = ("data", "model", "target", "horizon", "status", "saw_future")
@@ -61,9 +62,10 @@ def markdown(frame: pd.DataFrame) -> str:
 def caveats(table: pd.DataFrame) -> list[str]:
     """What a reader must know beside the scores of a backtest table: hindsight, and failures."""
     seen = table.loc[table["saw_future"] != "nothing", ["model", "saw_future"]].drop_duplicates()
-    notes = [
-        f"AS PUBLISHED, not a forecast: {model} saw {saw}" for model, saw in seen.itertuples(index=False)
-    ]
+    notes = []
+    for model, saw in seen.itertuples(index=False):
+        label = "Not a forecast" if saw == LATER_ORIGINS else "AS PUBLISHED, not a forecast"
+        notes.append(f"{label}: {model} saw {saw}")
     for model, rows in table[table["status"] != "ok"].groupby("model", sort=False):
         names = list(rows["data"].unique())
         more = f" and {len(names) - _SETS_NAMED} more" if len(names) > _SETS_NAMED else ""

@@ -55,6 +55,10 @@ class PastErrorFit(Fit):
         return (*self.inner.notes, "The history is too short to give this model an interval.")
 
     @property
+    def saw_later_origins(self) -> bool:
+        return self.inner.saw_later_origins
+
+    @property
     def loss_curves(self) -> dict[str, Array]:
         return self.inner.loss_curves
 

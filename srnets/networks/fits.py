@@ -12,6 +12,11 @@ from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
 from srnets.networks.references import ACTIVATIONS
 
+STOPPED_TOGETHER = (
+    "EarlyStopping ended training for all origins at once, by their mean loss, so later data had a say in "
+    "how long earlier origins trained. Do not report a backtest made so."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class _TrainedFit(Fit):
@@ -22,6 +27,10 @@ class _TrainedFit(Fit):
 
     def summary(self) -> dict[str, Any]:
         return {"kept_epochs": list(self.kept_epochs)} if self.kept_epochs else {}
+
+    @property
+    def saw_later_origins(self) -> bool:
+        return STOPPED_TOGETHER in self.remarks
 
 
 @dataclass(frozen=True, eq=False)

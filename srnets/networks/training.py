@@ -13,16 +13,13 @@ from srnets.errors import require, require_choice, require_whole
 from srnets.fitting.lightning import ReportProgress, epochs_of, on_one_device, quiet_trainer
 from srnets.forecaster import Progress
 from srnets.history import Array, FailureHistory
+from srnets.networks.fits import STOPPED_TOGETHER
 from srnets.networks.inference import as_read, loaded
 from srnets.networks.module import SideBySide
 from srnets.networks.network import FINE_TUNING, Network, Weights
 from srnets.networks.validation import BestWeights, earlier_part, held_out
 
 _UNTRAINED = "The Trainer's settings left networks untrained, so those forecast as they started."
-_STOPPED_TOGETHER = (
-    "EarlyStopping ended training for all origins at once, by their mean loss, so later data had a say in "
-    "how long earlier origins trained. Do not report a backtest made so."
-)
 
 
 class TrainedChunk(NamedTuple):
@@ -154,7 +151,7 @@ class Training:
             torch.default_generator.manual_seed(self.seed)
             trainer.fit(module, datamodule=data)
         stoppers = [callback for callback in trainer.callbacks if isinstance(callback, EarlyStopping)]  # type: ignore[attr-defined]
-        return (_STOPPED_TOGETHER,) if any(stopper.stopped_epoch for stopper in stoppers) else ()
+        return (STOPPED_TOGETHER,) if stoppers and trainer.should_stop else ()
 
     def _finished(
         self, module: SideBySide, number: int, places: list[int], cuts: Cuts, remarks: tuple[str, ...]

@@ -89,6 +89,12 @@ def test_early_stopping_stops_and_warns_that_origins_share_it():
     assert watcher.batches == 3 and "all origins at once" in fit.notes[0]
 
 
+def test_a_backtest_with_early_stopping_is_marked_as_having_seen_the_future(srnets_command):
+    stopping = ("callbacks=early_stopping", "+callbacks.early_stopping.divergence_threshold=0")
+    printed = srnets_command("evaluate", "models=[ffn]", "datasets=[tandem4]", "protocol.stride=5", *stopping)
+    assert "Not a forecast: ffn saw later origins" in printed
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
