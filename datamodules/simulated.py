@@ -18,7 +18,7 @@ from srnets.datamodules.lessons import (
     varied,
     without_calendar,
 )
-from srnets.datamodules.releases import simulate_dated_campaign, simulate_project, simulate_release
+from srnets.datamodules.releases import dated_log, simulate_dated_campaign, simulate_project, simulate_release
 from srnets.history import Array, FailureHistory
 
 MakeBatch = Callable[[Sequence[Lesson], Generator], Sequence[Array]]
@@ -59,12 +59,22 @@ class Sources:
     def draw(self, count: int, rng: Generator) -> list[Lesson]:
         # Own releases fill a quarter of a batch; the rest keeps the intervals from collapsing.
         own = max(1, count // 4) if self.own else 0
-        lessons = [campaign_lesson(self.own[int(rng.integers(len(self.own)))], rng) for _ in range(own)]
+        lessons = [self._own_lesson(rng) for _ in range(own)]
         for kind in rng.choice(list(self.shares), count - own, p=list(self.shares.values())):
             while not len((lesson := self._lesson(kind, rng)).origins):
                 pass
             lessons.append(lesson)
         return lessons
+
+    def _own_lesson(self, rng: Generator) -> Lesson:
+        history = self.own[int(rng.integers(len(self.own)))]
+        if history.kind == "events" and history.week:
+            # A few releases of bug times would be learnt by heart unless they vary.
+            days = dated_log(history.failure_times * 7 / history.week, history.end * 7 / history.week)
+            lesson = tracker_lesson(varied(days, days, rng), rng, whole_project=False)
+            if len(lesson.origins):
+                return lesson
+        return campaign_lesson(history, rng)
 
     def _lesson(self, kind: str, rng: Generator) -> Lesson:
         if kind.endswith("campaign"):

@@ -10,4 +10,4 @@ pretraining:
   releases: ???
   epochs: 1
   batches_per_epoch: 200
-  learning_rate: 0.0003
+  learning_rate: 0.0006
