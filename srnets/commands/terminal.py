@@ -7,7 +7,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from numbers import Number
 from typing import TYPE_CHECKING
 
@@ -70,7 +70,9 @@ def progress_bar() -> Iterator[ProgressBar]:
     console = Console(stderr=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
     hidden = not console.is_terminal
-    with Progress(*columns, TimeElapsedColumn(), console=console, transient=True, disable=hidden) as display:
+    display = Progress(*columns, TimeElapsedColumn(), console=console, transient=True, disable=hidden)
+    # Older versions of rich print an empty line on leaving a hidden display.
+    with nullcontext() if hidden else display:
         yield ProgressBar(display)
 
 

@@ -13,10 +13,17 @@ from srnets.history import Array
 # The cubic model of geostatistics. It is 0 from x = 1 on, and unlike a plain cubic it is a valid correlation.
 _CUBIC = Polynomial([1, 0, -7, 35 / 4, 0, -7 / 2, 0, 3 / 4])
 
+
+def _integral_of_j0(x: Array) -> Array:
+    # By Struve's functions, because SciPy 1.13's own itj0y0 is wrong for large x.
+    j0, j1 = special.j0(x), special.j1(x)
+    return x * (j0 + np.pi / 2 * (j1 * special.struve(0, x) - j0 * special.struve(1, x)))
+
+
 # Each rho(x), integrated twice from 0.
 _TWICE_INTEGRATED: dict[str, Callable[[Array], Array]] = {
     "exponential": lambda x: x + np.expm1(-x),  # exp(-x)
-    "bessel": lambda x: x * (special.itj0y0(x)[0] - special.j1(x)),  # J0(x)
+    "bessel": lambda x: x * (_integral_of_j0(x) - special.j1(x)),  # J0(x)
     "normal": lambda x: (np.sqrt(np.pi) * x * special.erf(x) + np.expm1(-(x**2))) / 2,  # exp(-x^2)
     "cosine": lambda x: 2 * np.sin(x / 2) ** 2,  # cos(x)
     "cubic": lambda x: _CUBIC.integ(2)(np.minimum(x, 1)) + _CUBIC.integ()(1) * np.maximum(x - 1, 0),
