@@ -1,10 +1,11 @@
 """Futures drawn from the decoder: a count for each window, and the failures' places within it."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import special
+from threadpoolctl import ThreadpoolController
 
 from srnets.history import Array, FailureHistory
 from srnets.pretrained.calendar_features import describe
@@ -18,6 +19,7 @@ _LARGEST_LOG_COUNT = 30
 _KNOTS = np.arange(18)
 _KNOT_SHARES = (np.maximum(_KNOTS - 4, 0) / (_KNOTS[-1] - 4)) ** 2
 _COUNTS, _FIRST_PLACE, _PLACES = range(3)
+_thread_pools = cache(ThreadpoolController)
 
 
 class Futures:
@@ -45,6 +47,7 @@ class Futures:
     def _counts_by(self, reaches: Array) -> Array:
         edges, counts = self._edges, np.empty((PATHS, len(reaches)))
         windows = np.maximum(np.searchsorted(edges, reaches * (1 - 1e-14)) - 1, 0)
+        self._total(min(windows.max() + 1, len(edges) - 1))
         for window in np.unique(windows):
             asked = windows == window
             if window == len(edges) - 1:
@@ -77,13 +80,19 @@ class Futures:
 
     def _total(self, windows: int) -> Array:
         """Each path's new failures in the first windows."""
-        while (window := len(self._totals) - 1) < windows:
-            until = self._edges[window + 1, None]
-            logits, means, deviations = decode(self._weights, self._context, *self._course.inputs(until), np)
-            counts = _mixture_quantiles(logits, means, deviations, _strata(*self._seed, window, _COUNTS))
-            self._course.advance(until, counts)
-            self._totals.append(self._totals[-1] + counts)
+        if len(self._totals) <= windows:
+            # The products are so small that more threads only slow them.
+            with _thread_pools().limit(limits=1, user_api="blas"):
+                for window in range(len(self._totals) - 1, windows):
+                    self._decode(window)
         return self._totals[windows]
+
+    def _decode(self, window: int) -> None:
+        until = self._edges[window + 1, None]
+        logits, means, deviations = decode(self._weights, self._context, *self._course.inputs(until), np)
+        counts = _mixture_quantiles(logits, means, deviations, _strata(*self._seed, window, _COUNTS))
+        self._course.advance(until, counts)
+        self._totals.append(self._totals[-1] + counts)
 
     def _count(self, window: int) -> Array:
         return self._total(window + 1) - self._total(window)

@@ -30,7 +30,8 @@ def decode(
     hidden = (inputs @ weights["step.weight"].T * (1 + gain) + first).clip(min=0)
     for layer, bias in enumerate(later):
         hidden = hidden + (hidden @ weights[f"decoder.{layer}.weight"].T + bias).clip(min=0)
-    outputs, anchor = _linear(weights, "mixture", hidden), anchor[:, None]
+    # Stored by column, since NumPy is slow along rows of three.
+    outputs, anchor = (weights["mixture.weight"] @ hidden.T).T + weights["mixture.bias"], anchor[:, None]
     logits, shifts, spreads = (outputs[:, part * COMPONENTS : (part + 1) * COMPONENTS] for part in range(3))
     deviations = xp.exp(2.5 * xp.tanh(spreads / 2.5 + 0.4) - 1.8 - 0.1 * anchor.clip(min=0))
     return logits, anchor + 6 * xp.tanh(shifts / 6), deviations
