@@ -46,7 +46,7 @@ class Futures:
 
     def _counts_by(self, reaches: Array) -> Array:
         edges, counts = self._edges, np.empty((PATHS, len(reaches)))
-        windows = np.maximum(np.searchsorted(edges, reaches * (1 - 1e-14)) - 1, 0)
+        windows = np.maximum(self._closing_edge(reaches) - 1, 0)
         self._total(min(windows.max() + 1, len(edges) - 1))
         for window in np.unique(windows):
             asked = windows == window
@@ -76,7 +76,11 @@ class Futures:
 
     def window_ends_to(self, reach: float) -> Array:
         """From 0 through the window that holds the reach."""
-        return self._edges[: np.searchsorted(self._edges, reach * (1 - 1e-14)) + 1]
+        return self._edges[: self._closing_edge(reach) + 1]
+
+    def _closing_edge(self, reaches: Array | float) -> Array:
+        """The place of the edge that ends each reach's window. Rounding does not push a reach past it."""
+        return np.asarray(np.searchsorted(self._edges, reaches * (1 - 1e-14)))
 
     def _total(self, windows: int) -> Array:
         """Each path's new failures in the first windows."""
