@@ -11,7 +11,7 @@ import srnets
 from benchmarks.known_totals import FAMILIES, campaign
 from srnets.commands import terminal
 from srnets.evaluation.protocol import Protocol
-from srnets.growth.covariate_fit import CovariateFit
+from srnets.growth.covariates.fit import CovariateFit
 from srnets.growth.remaining import remaining_faults
 from srnets.history import FailureHistory
 

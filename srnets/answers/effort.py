@@ -14,7 +14,7 @@ from srnets.answers.effort_plan import read_plan
 from srnets.answers.outlook import Estimate
 from srnets.errors import require
 from srnets.factory import model
-from srnets.growth.covariate_fit import CovariateFit
+from srnets.growth.covariates.fit import CovariateFit
 from srnets.growth.noise import is_number
 from srnets.history import Array, FailureHistory
 

@@ -9,5 +9,5 @@ STORED_TYPES = {
     "pde_in_sample": "srnets.growth.pde:InSampleFit",
     "srats": "srnets.growth.srats:SratsFit",
     "phase_type": "srnets.growth.phase_type:PhaseTypeFit",
-    "covariate_hazard": "srnets.growth.covariate_fit:CovariateFit",
+    "covariate_hazard": "srnets.growth.covariates.fit:CovariateFit",
 }

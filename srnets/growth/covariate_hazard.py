@@ -10,12 +10,12 @@ import numpy as np
 
 from srnets.errors import FitError, require, require_choice
 from srnets.forecaster import Fit, Progress
-from srnets.growth.covariate_fit import CovariateFit
-from srnets.growth.covariate_intervals import Intervals
-from srnets.growth.covariate_likelihood import maximise
-from srnets.growth.discrete_hazards import HAZARDS
-from srnets.growth.safeguards import GuardedForecaster
-from srnets.growth.stack import OBSERVATIONS_AT_ONCE, batches
+from srnets.growth.batched_histories import OBSERVATIONS_AT_ONCE, batches
+from srnets.growth.covariates.discovery_chances import HAZARDS
+from srnets.growth.covariates.effort_by_interval import Intervals
+from srnets.growth.covariates.fit import CovariateFit
+from srnets.growth.covariates.likelihood import maximise
+from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.history import FailureHistory
 
 BEST = "best"

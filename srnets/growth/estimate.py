@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from srnets.growth.draws import even_shares
-from srnets.growth.safeguards import GuardedFit
+from srnets.growth.intervals.parameter_draws import even_shares
+from srnets.growth.intervals.safeguards import GuardedFit
 from srnets.growth.search import Axis
 from srnets.history import Array
 

@@ -8,11 +8,18 @@ import numpy as np
 from scipy import special
 
 from srnets.forecaster import Progress
+from srnets.growth.batched_histories import (
+    OBSERVATIONS_AT_ONCE,
+    Piece,
+    Stack,
+    batches,
+    least_squares,
+    rises_from_zero,
+)
 from srnets.growth.curves import NEARLY_ZERO, RISING_RATE, Curve, Shape
-from srnets.growth.draws import draw_around
 from srnets.growth.estimate import Estimate, limit_at
+from srnets.growth.intervals.parameter_draws import draw_around
 from srnets.growth.search import Search
-from srnets.growth.stack import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares, rises_from_zero
 from srnets.history import Array, FailureHistory
 
 LONGEST_UNBINNED = 2000

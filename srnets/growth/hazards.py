@@ -11,12 +11,12 @@ from scipy import special
 
 from srnets.errors import require_choice
 from srnets.forecaster import Fit, Progress
+from srnets.growth.batched_histories import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares
 from srnets.growth.curves import CONSTANT_RATE, NEARLY_ZERO, decay
-from srnets.growth.draws import draw_around
 from srnets.growth.estimate import METHODS, Estimate, EstimatedFit, limit_at
-from srnets.growth.safeguards import GuardedForecaster
+from srnets.growth.intervals.parameter_draws import draw_around
+from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.growth.search import Axis, Search
-from srnets.growth.stack import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares
 from srnets.history import Array, FailureHistory
 
 

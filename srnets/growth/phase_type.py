@@ -12,11 +12,11 @@ from scipy import linalg
 from srnets.errors import FitError, require, require_whole
 from srnets.fitting.parallel import require_jobs
 from srnets.forecaster import Fit, Progress
-from srnets.growth.courses import capped
 from srnets.growth.estimate import information_criteria
 from srnets.growth.fitter import BINS, Sample
-from srnets.growth.recent_rate import equal_bins
-from srnets.growth.safeguards import GuardedFit, GuardedForecaster
+from srnets.growth.intervals.recent_rate import equal_bins
+from srnets.growth.intervals.rival_curves import capped
+from srnets.growth.intervals.safeguards import GuardedFit, GuardedForecaster
 from srnets.growth.srats import fit_each, peer_data, peer_models
 from srnets.history import Array, FailureHistory
 

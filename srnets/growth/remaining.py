@@ -12,7 +12,7 @@ from typing import Literal
 from srnets.errors import require
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.growth.curve_model import GrowthCurve
-from srnets.growth.recent_rate import dispersion, recent_failures
+from srnets.growth.intervals.recent_rate import dispersion, recent_failures
 from srnets.history import FailureHistory
 
 _FEWEST_FAILURES = 15

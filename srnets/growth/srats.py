@@ -11,9 +11,9 @@ from scipy import special
 from srnets.errors import FitError, SrnetsError, require, require_choice, require_whole
 from srnets.fitting.parallel import require_jobs, spread
 from srnets.forecaster import Fit, Forecaster, Progress
-from srnets.growth.courses import capped
 from srnets.growth.estimate import information_criteria
 from srnets.growth.fitter import Sample
+from srnets.growth.intervals.rival_curves import capped
 from srnets.history import Array, FailureHistory
 
 _CLASSES = {

@@ -8,7 +8,7 @@ from srnets import FailureHistory, Fit
 from srnets.datamodules.campaigns import simulate
 from srnets.growth.curve_model import GrowthCurve
 from srnets.growth.curves import CURVES
-from srnets.growth.recent_rate import dispersion
+from srnets.growth.intervals.recent_rate import dispersion
 from srnets.growth.remaining import remaining_faults
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srnets.growth.discrete_hazards import Hazard
-from srnets.growth.stack import batches
+from srnets.growth.batched_histories import batches
+from srnets.growth.covariates.discovery_chances import Hazard
 from srnets.history import Array
 
 _VALUES_AT_ONCE = 2**15

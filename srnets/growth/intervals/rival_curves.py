@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from srnets.growth.draws import even_shares
-from srnets.growth.stack import rises_from_zero
+from srnets.growth.batched_histories import rises_from_zero
+from srnets.growth.intervals.parameter_draws import even_shares
 from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
 

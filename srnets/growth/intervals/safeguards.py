@@ -14,8 +14,8 @@ from scipy import special
 
 from srnets.errors import require, require_choice
 from srnets.forecaster import Fit, Forecaster
-from srnets.growth.courses import Courses, fading_course, rival_courses
-from srnets.growth.recent_rate import dispersion, recent_failures
+from srnets.growth.intervals.recent_rate import dispersion, recent_failures
+from srnets.growth.intervals.rival_curves import Courses, fading_course, rival_courses
 from srnets.history import Array
 
 INTERVALS = ("robust", "poisson")

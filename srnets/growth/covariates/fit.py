@@ -13,14 +13,14 @@ from scipy import special
 
 from srnets.errors import FitError, require
 from srnets.forecaster import Fit
-from srnets.growth.covariate_intervals import Intervals, multiplier
-from srnets.growth.covariate_likelihood import Maximum, interval_log_chances
-from srnets.growth.discrete_hazards import HAZARDS, Hazard
+from srnets.growth.batched_histories import rises_from_zero
+from srnets.growth.covariates.discovery_chances import HAZARDS, Hazard
+from srnets.growth.covariates.effort_by_interval import Intervals, multiplier
+from srnets.growth.covariates.likelihood import Maximum, interval_log_chances
 from srnets.growth.estimate import information_criteria
-from srnets.growth.recent_rate import recency_weights
-from srnets.growth.safeguards import GuardedFit
+from srnets.growth.intervals.recent_rate import recency_weights
+from srnets.growth.intervals.safeguards import GuardedFit
 from srnets.growth.search import matrix_power
-from srnets.growth.stack import rises_from_zero
 from srnets.history import Array, FailureHistory, finite_vector
 
 LONGEST_PLAN = 1000

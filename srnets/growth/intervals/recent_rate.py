@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import exprel
 
-from srnets.growth.stack import rises_from_zero
+from srnets.growth.batched_histories import rises_from_zero
 from srnets.history import Array, FailureHistory
 
 # A failure's weight falls by a factor of e over this share of the history.

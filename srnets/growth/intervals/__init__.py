@@ -1,0 +1,1 @@
+"""From a fitted curve to its forecast distribution."""
