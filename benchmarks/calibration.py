@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import srnets
 from srnets.commands import terminal
 from srnets.datamodules.trackers import suite_histories
-from srnets.evaluation.calendar_protocol import CalendarProtocol
+from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.storage.output import atomic_path
 
 _WINDOW_DAYS, _LAST_DAYS = np.array([63, 91]), 28

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import srnets
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.growth.fitter import Sample
 from srnets.growth.srats import peer_data, peer_models
 from srnets.history import FailureHistory

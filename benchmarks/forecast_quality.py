@@ -10,7 +10,7 @@ import pandas as pd
 import srnets
 from benchmarks.known_totals import FAMILIES, campaign
 from srnets.commands import terminal
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.growth.covariates.fit import CovariateFit
 from srnets.growth.remaining import remaining_faults
 from srnets.history import FailureHistory

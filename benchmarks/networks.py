@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 import srnets
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.scores import average_error
 from srnets.history import FailureHistory
 from srnets.networks.estimator import NetworkForecaster

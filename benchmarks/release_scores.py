@@ -11,13 +11,13 @@ import srnets
 from srnets.answers.fixing import open_at
 from srnets.answers.growth_check import assess_growth
 from srnets.answers.hindcast import Outcome
-from srnets.answers.outlook import Outlook
 from srnets.answers.questions import Questions
+from srnets.answers.sampled_futures import Outlook
 from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
 from srnets.commands.terminal import errors_without_traceback, print_table
 from srnets.datamodules.trackers import suite_histories
-from srnets.evaluation.calendar_protocol import CalendarProtocol
+from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 

@@ -10,7 +10,8 @@ from numpy.random import Generator
 from torch.utils.data import DataLoader, Dataset
 
 from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.lessons import (
+from srnets.datamodules.releases import dated_log, simulate_dated_campaign, simulate_project, simulate_release
+from srnets.datamodules.training_series import (
     Lesson,
     as_failure_times,
     campaign_lesson,
@@ -18,7 +19,6 @@ from srnets.datamodules.lessons import (
     varied,
     without_calendar,
 )
-from srnets.datamodules.releases import dated_log, simulate_dated_campaign, simulate_project, simulate_release
 from srnets.history import Array, FailureHistory
 
 MakeBatch = Callable[[Sequence[Lesson], Generator], Sequence[Array]]

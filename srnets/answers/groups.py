@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from statistics import median_low
 
-from srnets.answers.findings import Answerer, Answers
+from srnets.answers.answerer import Answerer, Answers
 from srnets.answers.questions import Questions
 from srnets.answers.spans import Spans
 from srnets.errors import SrnetsError

@@ -9,8 +9,8 @@ import numpy as np
 
 from srnets.answers.fixing import open_at
 from srnets.answers.growth_check import shortage
-from srnets.answers.outlook import Outlook
 from srnets.answers.questions import Questions
+from srnets.answers.sampled_futures import Outlook
 from srnets.answers.spans import Spans
 from srnets.answers.targets import Target, asked_targets
 from srnets.history import Array, FailureHistory

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from srnets.answers.growth_check import Growth
-from srnets.answers.outlook import Estimate, Outlook
+from srnets.answers.sampled_futures import Estimate, Outlook
 from srnets.answers.targets import Target
 from srnets.history import Array
 

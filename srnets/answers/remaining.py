@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from srnets.answers.growth_check import Growth
-from srnets.answers.outlook import Estimate, Outlook
+from srnets.answers.sampled_futures import Estimate, Outlook
 from srnets.growth.remaining import RemainingFaults, remaining_faults
 
 

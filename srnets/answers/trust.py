@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from srnets.answers.hindcast import OddsRecord, OpenRecord, replay_odds, replay_open
-from srnets.answers.outlook import Outlook
 from srnets.answers.questions import Questions
+from srnets.answers.sampled_futures import Outlook
 from srnets.answers.spans import SUPPORTED_RANGE
 from srnets.errors import SrnetsError
 from srnets.evaluation.backtest import Backtest
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.scores import score
 from srnets.factory import model
 from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress, no_progress

@@ -21,8 +21,8 @@ from srnets.conf.catalog import also_searching
 from srnets.datamodules.named import load, load_described
 from srnets.datamodules.trackers import suite_of
 from srnets.errors import SrnetsError
-from srnets.evaluation.calendar_protocol import make_protocol
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.calendar import make_protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.factory import model, plain_config
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from srnets.errors import FitError, SrnetsError, require
-from srnets.evaluation.calendar_protocol import make_protocol
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.calendar import make_protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.forecaster import LATER_ORIGINS, Fit, Forecaster, Hindsight, Progress, no_progress
 from srnets.history import Array, FailureHistory
 

@@ -15,7 +15,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
 
 _PACKAGE = Path(__file__).parent.parent

@@ -9,7 +9,7 @@ import pandas as pd
 
 from srnets.errors import SrnetsError, cause_of
 from srnets.evaluation.backtest import COLUMNS, Backtest
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.tables import read_forecasts
 from srnets.forecaster import Forecaster, Progress, no_progress
 from srnets.history import FailureHistory

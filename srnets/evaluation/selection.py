@@ -7,7 +7,7 @@ import pandas as pd
 
 from srnets.errors import SrnetsError, require, require_choice
 from srnets.evaluation.backtest import Backtest
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.scores import score
 
 

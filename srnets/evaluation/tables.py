@@ -10,7 +10,7 @@ import pandas as pd
 
 from srnets.errors import SrnetsError, require
 from srnets.evaluation.backtest import COLUMNS
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.forecaster import LATER_ORIGINS
 from srnets.storage.output import format_cell, unquoted
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from srnets.datamodules.named import suites
 from srnets.datamodules.trackers import suite_of
-from srnets.evaluation.calendar_protocol import CalendarProtocol
+from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.evaluation.ranking import paired_tests, ranked
 from srnets.evaluation.study import Study
 from srnets.evaluation.suite_scores import suite_legend, suite_scores

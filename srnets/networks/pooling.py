@@ -11,10 +11,10 @@ from numpy.random import Generator
 from pytorch_lightning.loggers import TensorBoardLogger
 
 from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.lessons import Lesson, tracker_lesson, varied
 from srnets.datamodules.origins import Inputs
 from srnets.datamodules.releases import simulate_dated_campaign, simulate_project, simulate_release
 from srnets.datamodules.trackers import is_whole_project
+from srnets.datamodules.training_series import Lesson, tracker_lesson, varied
 from srnets.errors import SrnetsError, require, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS, Progress
 from srnets.history import FailureHistory

@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from srnets.answers.findings import Answers
+from srnets.answers.answerer import Answers
 from srnets.answers.fixing import open_at
-from srnets.answers.outlook import Band, Outlook
 from srnets.answers.release import MILESTONES
+from srnets.answers.sampled_futures import Band, Outlook
 from srnets.answers.targets import spoiled_time
 from srnets.answers.trust import Trust
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean

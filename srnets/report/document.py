@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
+from srnets.answers.answerer import Answers
 from srnets.answers.effort import Effort
-from srnets.answers.findings import Answers
 from srnets.answers.groups import GroupAnswers
-from srnets.answers.outlook import Estimate
 from srnets.answers.release import MILESTONES, Release
+from srnets.answers.sampled_futures import Estimate
 from srnets.answers.trust import Record, Trust
 from srnets.history import FailureHistory
 from srnets.readers import Reading

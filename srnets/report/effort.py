@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from srnets.answers.effort import Allocation, Effort, LeastEffort, Scenario
-from srnets.answers.outlook import Estimate
+from srnets.answers.sampled_futures import Estimate
 from srnets.report.phrases import chance, count, counted, given, interval, number
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from srnets.answers.findings import Answers
+from srnets.answers.answerer import Answers
 from srnets.answers.trust import BASELINES, Record
 from srnets.report.phrases import Clock, count, counted, given, odds
 

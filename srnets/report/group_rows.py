@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from srnets.answers.findings import Answers
+from srnets.answers.answerer import Answers
 from srnets.answers.groups import GroupAnswers
-from srnets.answers.outlook import Estimate
+from srnets.answers.sampled_futures import Estimate
 from srnets.readers import GroupedReading
 from srnets.report.phrases import Clock, counted, given, interval, listed, odds, short, whole
 from srnets.report.verdict import GOOD_ODDS, Tone, Verdict, goal, marked_if_incomplete, shortfall

@@ -3,8 +3,8 @@
 import html
 import re
 
+from srnets.answers.answerer import Answers
 from srnets.answers.effort import Effort
-from srnets.answers.findings import Answers
 from srnets.readers import Reading
 from srnets.report import rows
 from srnets.report.effort import effort_sentences

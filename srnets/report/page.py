@@ -4,8 +4,8 @@ from base64 import b64encode
 from importlib.metadata import version
 from typing import Any
 
+from srnets.answers.answerer import Answers
 from srnets.answers.effort import Effort
-from srnets.answers.findings import Answers
 from srnets.answers.groups import GroupAnswers
 from srnets.answers.trust import BASELINES, compare
 from srnets.readers import Reading

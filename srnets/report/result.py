@@ -9,8 +9,8 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from srnets.answers.answerer import Answerer, Answers
 from srnets.answers.effort import Effort, assess_effort
-from srnets.answers.findings import Answerer, Answers
 from srnets.answers.groups import GroupAnswers, answer_groups, with_shared_horizon
 from srnets.answers.questions import Questions
 from srnets.errors import require, require_whole

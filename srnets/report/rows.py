@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from srnets.answers.findings import Answers, Prospect
-from srnets.answers.outlook import Estimate
+from srnets.answers.answerer import Answers, Prospect
 from srnets.answers.questions import COST_FLAGS
 from srnets.answers.release import Release
 from srnets.answers.remaining import Remaining
+from srnets.answers.sampled_futures import Estimate
 from srnets.readers import Reading
 from srnets.report.phrases import Clock, chance, count, counted, given, interval, number, odds, short, whole
 from srnets.report.verdict import goal, milestones

@@ -4,8 +4,8 @@ import textwrap
 
 from rich.cells import cell_len
 
+from srnets.answers.answerer import Answers
 from srnets.answers.effort import Effort
-from srnets.answers.findings import Answers
 from srnets.readers import Reading
 from srnets.report import rows
 from srnets.report.effort import effort_sentences

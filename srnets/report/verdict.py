@@ -5,7 +5,7 @@ import shlex
 from dataclasses import dataclass
 from typing import Literal
 
-from srnets.answers.findings import Answers
+from srnets.answers.answerer import Answers
 from srnets.answers.growth_check import FEWEST_DAYS, FEWEST_FAILURES, FEWEST_OBSERVATIONS
 from srnets.answers.release import MILESTONES, Release
 from srnets.answers.targets import Target

@@ -7,7 +7,7 @@ import pytest
 
 import srnets
 from srnets import FailureHistory, SrnetsError
-from srnets.answers.findings import Answerer
+from srnets.answers.answerer import Answerer
 from srnets.answers.questions import Questions
 from srnets.conf.catalog import config_names
 from srnets.datamodules.tracker_logs import LOGS

@@ -3,7 +3,7 @@ import pytest
 
 from srnets import FailureHistory
 from srnets.answers.hindcast import Outcome
-from srnets.answers.outlook import middle
+from srnets.answers.sampled_futures import middle
 from srnets.answers.spans import Spans
 from srnets.answers.targets import Target
 from srnets.history import Fixes

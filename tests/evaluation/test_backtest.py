@@ -7,7 +7,7 @@ import srnets
 from srnets import FailureHistory, Forecaster, SrnetsError
 from srnets.errors import FitError
 from srnets.evaluation.backtest import Backtest
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.ranking import paired_tests, ranked
 from srnets.evaluation.scores import POINT_SCORES, kolmogorov_distance
 from srnets.evaluation.selection import Objective

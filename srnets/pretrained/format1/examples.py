@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.lessons import Lesson
+from srnets.datamodules.training_series import Lesson
 from srnets.history import Array, FailureHistory
 from srnets.pretrained.features import describe
 from srnets.pretrained.format1.mixture import reach_basis

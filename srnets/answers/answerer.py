@@ -9,10 +9,10 @@ import numpy as np
 
 from srnets.answers.fixing import open_at
 from srnets.answers.growth_check import Growth, assess_growth
-from srnets.answers.outlook import Estimate, Outlook
 from srnets.answers.questions import Questions
 from srnets.answers.release import Release, for_least_cost, for_targets
 from srnets.answers.remaining import Remaining, assess_remaining
+from srnets.answers.sampled_futures import Estimate, Outlook
 from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
 from srnets.answers.trust import Trust, assess_trust

@@ -8,7 +8,7 @@ import numpy as np
 
 from srnets.datamodules.trackers import FEWEST_BUGS, is_whole_project, suite_of
 from srnets.errors import SrnetsError, require, require_choice
-from srnets.evaluation.protocol import Protocol
+from srnets.evaluation.protocols.causal import Protocol
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
 from srnets.series.weeks import ROUNDING, week_length

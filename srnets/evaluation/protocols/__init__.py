@@ -1,0 +1,1 @@
+"""Where a backtest places its origins, and what it forecasts from each."""
