@@ -9,8 +9,8 @@ from srnets.errors import SrnetsError, require
 
 # Each model family lists its own. Names are part of the format; the classes may move.
 STORED_TYPES: dict[str, str] = {
-    "history": "srnets.history:FailureHistory",
-    "fixes": "srnets.history:Fixes",
+    "history": "srnets.history.failure_history:FailureHistory",
+    "fixes": "srnets.history.fixes:Fixes",
     "past_errors": "srnets.fitting.past_errors:PastErrorFit",
 }
 for _family in ("growth", "networks", "pretrained", "series"):

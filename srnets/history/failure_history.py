@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from srnets.errors import SrnetsError, require, require_choice
-
-Array = NDArray[Any]
+from srnets.errors import require, require_choice
+from srnets.history.fixes import Fixes
+from srnets.history.vectors import Array, finite_vector, refuse_first
 
 UNIT_LENGTHS = {
     "seconds": timedelta(seconds=1),
@@ -24,30 +24,6 @@ UNIT_LENGTHS = {
     "months": timedelta(days=365.2425 / 12),
     "years": timedelta(days=365.2425),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Fixes:
-    """One time for each fixed bug and, where the log tells, the time at which that bug was `found`."""
-
-    times: Array
-    found: Array | None = None
-
-    def __post_init__(self) -> None:
-        times = finite_vector(self.times, "fix times")
-        order = np.argsort(times, kind="stable")
-        object.__setattr__(self, "times", finite_vector(times[order], "fix times"))
-        if self.found is not None:
-            found = finite_vector(self.found, "finding times")
-            require(len(found) == len(times), "Give one finding time for each fix time.")
-            _refuse_first(times < found, times, "fix times", "is before its bug was found; mend or drop it")
-            object.__setattr__(self, "found", finite_vector(found[order], "finding times"))
-
-    def until(self, time: float) -> Fixes:
-        known = int(np.searchsorted(self.times, time, side="right"))
-        if known == len(self.times):
-            return self
-        return Fixes(self.times[:known], None if self.found is None else self.found[:known])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,14 +53,14 @@ class FailureHistory:
             len(times) == len(counts),
             f"There are {len(times)} times but {len(counts)} counts; give one count for each time.",
         )
-        _refuse_first(times < 0, times, "times", "is negative; measure time from the start of testing")
-        _refuse_first(np.diff(times, prepend=-1) <= 0, times, "times", "does not rise; sort the rows")
-        _refuse_first(counts < 0, counts, "counts", "is negative; give new failures per interval")
-        _refuse_first(counts % 1 != 0, counts, "counts", "is not a whole number of failures")
+        refuse_first(times < 0, times, "times", "is negative; measure time from the start of testing")
+        refuse_first(np.diff(times, prepend=-1) <= 0, times, "times", "does not rise; sort the rows")
+        refuse_first(counts < 0, counts, "counts", "is negative; give new failures per interval")
+        refuse_first(counts % 1 != 0, counts, "counts", "is not a whole number of failures")
         if self.kind == "grouped":
-            _refuse_first(times == 0, times, "times", "ends an interval of no length; give interval ends")
+            refuse_first(times == 0, times, "times", "ends an interval of no length; give interval ends")
         else:
-            _refuse_first(counts == 0, counts, "counts", "is no failure; pass quiet time as `end`")
+            refuse_first(counts == 0, counts, "counts", "is no failure; pass quiet time as `end`")
         last = float(times[-1]) if len(times) else 0.0
         require(
             np.isfinite(self.end) and self.end >= last,
@@ -113,7 +89,7 @@ class FailureHistory:
             len(ends) == len(counts),
             f"There are {len(ends)} interval ends but {len(counts)} counts; give one count for each.",
         )
-        _refuse_first(counts < 0, counts, "counts", "is negative; give new failures per interval")
+        refuse_first(counts < 0, counts, "counts", "is negative; give new failures per interval")
         return cls._merging_ties("grouped", ends, counts, None, details)
 
     @classmethod
@@ -127,7 +103,7 @@ class FailureHistory:
         cls, kind: Any, times: Array, counts: Array, end: float | None, details: dict[str, Any]
     ) -> FailureHistory:
         falls = np.diff(times, prepend=-np.inf) < 0
-        _refuse_first(falls, times, "times", "is before the one above it; give times since the start, sorted")
+        refuse_first(falls, times, "times", "is before the one above it; give times since the start, sorted")
         distinct, row_group = np.unique(times, return_inverse=True)
         covariates = {}
         for key, given in (details.pop("covariates", None) or {}).items():
@@ -209,21 +185,3 @@ class FailureHistory:
             end=end,
             covariates={key: values[:observations] for key, values in self.covariates.items()},
         )
-
-
-def finite_vector(values: ArrayLike, label: str) -> Array:
-    """A read-only float copy of one row of numbers."""
-    try:
-        vector = np.array(values, dtype=float, ndmin=1)
-    except (TypeError, ValueError) as error:
-        raise SrnetsError(f"The {label} must be numbers ({error}).") from None
-    require(vector.ndim == 1, f"The {label} must be one row of numbers, not of shape {vector.shape}.")
-    _refuse_first(~np.isfinite(vector), vector, label, "is not a finite number; fill it in or drop it")
-    vector.flags.writeable = False
-    return vector
-
-
-def _refuse_first(wrong: Array, values: Array, label: str, complaint: str) -> None:
-    if wrong.any():
-        place = int(wrong.argmax())
-        raise SrnetsError(f"Value {place + 1} of the {label}, {values[place]:g}, {complaint}.")

@@ -1,0 +1,28 @@
+"""Rows of numbers, checked and made read-only."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from srnets.errors import SrnetsError, require
+
+Array = NDArray[Any]
+
+
+def finite_vector(values: ArrayLike, label: str) -> Array:
+    """A read-only float copy of one row of numbers."""
+    try:
+        vector = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise SrnetsError(f"The {label} must be numbers ({error}).") from None
+    require(vector.ndim == 1, f"The {label} must be one row of numbers, not of shape {vector.shape}.")
+    refuse_first(~np.isfinite(vector), vector, label, "is not a finite number; fill it in or drop it")
+    vector.flags.writeable = False
+    return vector
+
+
+def refuse_first(wrong: Array, values: Array, label: str, complaint: str) -> None:
+    if wrong.any():
+        place = int(wrong.argmax())
+        raise SrnetsError(f"Value {place + 1} of the {label}, {values[place]:g}, {complaint}.")
