@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 import srnets
-from srnets.answers.fixing import open_at
 from srnets.answers.growth_check import assess_growth
 from srnets.answers.hindcast import Outcome
 from srnets.answers.questions import Questions
@@ -37,9 +36,9 @@ def open_bug_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
     for whole, cut in _cuts(suite):
         outlook = Outlook(model.fit(cut), Spans.of(cut, QUARTER))
         month = min(MONTH, cut.end)
-        before, now = open_at(cut, cut.end - np.array([month, 0]))
+        before, now = cut.open_at(cut.end - np.array([month, 0]))
         for wait in (wait for wait in (MONTH, QUARTER) if cut.end + wait <= whole.end):
-            (actual,) = open_at(whole, np.array([cut.end + wait]))
+            (actual,) = whole.open_at(np.array([cut.end + wait]))
             found = outlook.open_bugs.between(outlook.spans.waits, wait)
             points = {"ours": found.value, "hold": now, "flow": max(now + (now - before) * wait / month, 0)}
             yield {

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,22 @@ class Fit(Storable, ABC):
             new = self.new_failure_paths(future, int(paths), int(seed))
             counts[:, ahead] += np.maximum.accumulate(new, axis=1)[:, places]
         return counts
+
+    def sample_open_bugs(self, times: ArrayLike, paths: int = 1000, seed: int = 0) -> Array:
+        """The bugs open at each of the times, in the futures of `sample_paths` and row for row."""
+        return self.open_bugs_along(times, self.sample_paths(times, paths, seed), seed)
+
+    def open_bugs_along(self, times: ArrayLike, counts: Array, seed: int = 0) -> Array:
+        """The bugs open at each of the times, in futures whose cumulative counts then are the rows."""
+        history, at = self.history, self._forecast_times(times)
+        ahead, open_bugs = at > history.end, np.full(counts.shape, float(history.open_at(history.end)))
+        if ahead.any():
+            future, first, places = np.unique(at[ahead], return_index=True, return_inverse=True)
+            new = counts[:, ahead][:, first] - history.failures
+            waits, new = np.r_[0, future - history.end], np.pad(new, ((0, 0), (1, 0)))
+            open_paths = resolve_name("srnets.pretrained.fixing:open_paths")
+            open_bugs[:, ahead] = open_paths(history, waits, new, int(seed))[:, 1:][:, places]
+        return open_bugs
 
     def time_of_next(self, failures: int = 1) -> Forecast:
         """The times of the next failures. Infinity means that the model does not expect that one."""

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from srnets.answers.fixing import open_at
 from srnets.answers.growth_check import Growth, assess_growth
 from srnets.answers.questions import Questions
 from srnets.answers.release import Release, for_least_cost, for_targets
@@ -69,7 +68,7 @@ class Answers:
     @property
     def open_now(self) -> int | None:
         history = self.history
-        return None if history.fixes is None else int(open_at(history, np.array([history.end]))[0])
+        return None if history.fixes is None else int(history.open_at(np.array([history.end]))[0])
 
     @property
     def deadline(self) -> float:

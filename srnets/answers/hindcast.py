@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srnets.answers.fixing import open_at
 from srnets.answers.growth_check import shortage
 from srnets.answers.questions import Questions
 from srnets.answers.sampled_futures import Outlook
@@ -30,7 +29,7 @@ class Outcome:
 
     @property
     def open(self) -> Array:
-        return self._observed(open_at(self.whole, self.origin + self.spans.waits), self.spans.waits)
+        return self._observed(self.whole.open_at(self.origin + self.spans.waits), self.spans.waits)
 
     def new_by(self, waits: Array) -> Array:
         times, totals = np.r_[0, self.whole.times], np.r_[0, self.whole.cumulative]
@@ -100,7 +99,7 @@ def replay_open(outlooks: Sequence[Outlook], whole: FailureHistory) -> OpenRecor
         origin = outlook.history.end
         until = min(origin + outlook.spans.horizon, whole.end)
         forecast = outlook.open_bugs.between(outlook.spans.waits, until - origin)
-        then, actual = open_at(whole, np.array([origin, until]))
+        then, actual = whole.open_at(np.array([origin, until]))
         held = round(forecast.lower) <= actual <= round(forecast.upper)
         trials.append([abs(forecast.value - actual), held, abs(then - actual)])
     errors, holds, holding = np.transpose(trials)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv
 
-from srnets.answers.fixing import open_paths
 from srnets.answers.spans import Spans
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
@@ -70,10 +69,11 @@ class Outlook:
     @cached_property
     def open(self) -> Array:
         """Open bugs, for a history with fixes."""
+        times = self.history.end + self.spans.waits
         if self.fit.has_distribution:
-            return open_paths(self.history, self.spans.waits, self.new, self.seed)
-        arrivals = np.repeat(np.round(self.new), self.paths, axis=0)
-        return np.median(open_paths(self.history, self.spans.waits, arrivals, self.seed), axis=0)[None]
+            return self.fit.sample_open_bugs(times, self.paths, self.seed)
+        counts = np.repeat(self.history.failures + np.round(self.new), self.paths, axis=0)
+        return np.median(self.fit.open_bugs_along(times, counts, self.seed), axis=0)[None]
 
     def new_by(self, waits: Array) -> Array:
         times = self.history.end + waits

@@ -15,6 +15,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
 
@@ -43,19 +45,18 @@ def model_digest(settings: dict[str, Any]) -> str:
 
 
 def cell_digest(model: str, history: FailureHistory, protocol: Protocol) -> str:
-    fixes = () if history.fixes is None else (history.fixes.times, history.fixes.found)
-    arrays = [history.times, history.counts, *history.covariates.values(), *fixes]
-    lengths = [None if array is None else len(array) for array in arrays]
-    described = [history.name, history.kind, history.end, history.unit, history.start, [*history.covariates]]
-    contents = (array.tobytes() for array in arrays if array is not None)
-    return _digest([model, asdict(protocol), described, lengths], *contents)[:24]
+    return _digest([model, asdict(protocol), asdict(history), [*history.covariates]])[:24]
 
 
 def _digest(described: Any, *contents: bytes) -> str:
-    digest = hashlib.sha256(json.dumps(described, sort_keys=True, default=str).encode())
+    digest = hashlib.sha256(json.dumps(described, sort_keys=True, default=_as_text).encode())
     for content in contents:
         digest.update(content)
     return digest.hexdigest()
+
+
+def _as_text(value: Any) -> str:
+    return hashlib.sha256(value.tobytes()).hexdigest() if isinstance(value, np.ndarray) else str(value)
 
 
 @cache

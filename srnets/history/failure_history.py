@@ -11,8 +11,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srnets.errors import require, require_choice
+from srnets.errors import SrnetsError, require, require_choice
 from srnets.history.fixes import Fixes
+from srnets.history.project import Project, Release
 from srnets.history.vectors import Array, finite_vector, refuse_first
 
 UNIT_LENGTHS = {
@@ -32,8 +33,11 @@ class FailureHistory:
 
     An observation is an interval (`grouped`) or a distinct failure time (`events`). `times` holds each
     observation's time, `counts` its new failures and each covariate one value for it. `start` is the
-    calendar date of time 0, where the clock is the calendar. `fixes` after `end` are dropped, so a history
-    that is cut knows no later one.
+    calendar date of time 0, where the clock is the calendar.
+
+    `release_time` is when the release day ends, as planned. `version` is set if the history is one version's
+    bugs, and `project` holds the other releases. Whatever `fixes` and `project` hold after `end` is dropped,
+    so a history that is cut knows nothing later but its own release day.
     """
 
     kind: Literal["events", "grouped"]
@@ -45,6 +49,9 @@ class FailureHistory:
     covariates: Mapping[str, Array] = field(default_factory=dict)
     start: datetime | None = None
     fixes: Fixes | None = None
+    release_time: float | None = None
+    version: str | None = None
+    project: Project | None = None
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, ("events", "grouped"))
@@ -75,6 +82,9 @@ class FailureHistory:
             require(len(values) == len(times), f"Covariate {key!r} needs one value for each observation.")
         checked = {"times": times, "counts": counts, "end": float(self.end), "covariates": covariates}
         checked["fixes"] = self.fixes and self.fixes.until(self.end)
+        checked["project"] = self.project and self.project.until(self.end)
+        if self.release_time is not None:
+            checked["release_time"] = float(finite_vector(self.release_time, "release time")[0])
         for attribute, value in checked.items():
             object.__setattr__(self, attribute, value)
 
@@ -97,6 +107,32 @@ class FailureHistory:
         """One time for each failure, in order. `end` defaults to the last failure."""
         moments = finite_vector(times, "failure times")
         return cls._merging_ties("events", moments, np.ones(len(moments)), end, details)
+
+    @classmethod
+    def of_release(
+        cls, project: Project, version: str, end: float, start: datetime, unit: str = "days", **details: Any
+    ) -> FailureHistory:
+        """One version's bugs, with its day and the rest of the project.
+
+        `project` and `end` are on a clock whose time 0 is `start`. The history's own clock starts at the
+        midnight before the version's first bug.
+        """
+        (release,) = (each for each in project.releases if each.version == version)
+        length = UNIT_LENGTHS[unit]
+        midnight = (start + release.found[0] * length).replace(hour=0, minute=0, second=0, microsecond=0)
+        zero = min((midnight - start) / length, release.found[0])
+        own = release.on_clock(zero)
+        return cls.from_failure_times(
+            own.found[own.found <= end - zero],
+            end - zero,
+            unit=unit,
+            start=midnight,
+            fixes=own.fixes,
+            release_time=own.time,
+            version=version,
+            project=project.without(version).on_clock(zero),
+            **details,
+        )
 
     @classmethod
     def _merging_ties(
@@ -160,6 +196,29 @@ class FailureHistory:
         counts = known.counts.copy()
         counts[-1] -= known.failures - failures
         return replace(known, counts=counts)
+
+    def open_at(self, times: ArrayLike) -> Array:
+        """The bugs found and not yet fixed at each time of the history."""
+        if self.fixes is None:
+            raise SrnetsError(f"{self.name} has no fix times; export the resolution date too.")
+        found = np.r_[0, self.cumulative][np.searchsorted(self.times, times, side="right")]
+        return np.maximum(found - np.searchsorted(self.fixes.times, times, side="right"), 0)
+
+    def earlier_release(self, release: Release) -> FailureHistory:
+        """The history of one of `project.dated`, observed to this one's end; cut it to replay it.
+
+        For a whole project that is this history with the earlier day. A version must have a bug.
+        """
+        assert self.project is not None and self.start is not None
+        name = f"{self.name}, {release.version}"
+        if self.version is None:
+            project = self.project.without(release.version)
+            return replace(self, name=name, release_time=release.time, project=project)
+        releases = self.project.without(self.version).releases
+        if self.kind == "events":
+            releases += (Release(self.version, self.release_time, self.failure_times, self.fixes),)
+        project = replace(self.project, releases=releases)
+        return self.of_release(project, release.version, self.end, self.start, self.unit, name=name)
 
     @property
     def week(self) -> float | None:

@@ -32,3 +32,7 @@ class Fixes:
         if known == len(self.times):
             return self
         return Fixes(self.times[:known], None if self.found is None else self.found[:known])
+
+    def on_clock(self, zero: float, unit: float = 1.0) -> Fixes:
+        """On a clock that starts at `zero` and counts in lengths of `unit`."""
+        return Fixes((self.times - zero) / unit, None if self.found is None else (self.found - zero) / unit)

@@ -13,7 +13,7 @@ from srnets.pretrained import calendar_features, features
 from srnets.pretrained.format1.mixture import OUTPUTS
 from srnets.pretrained.layers import DECODER_INPUTS, count_blocks, decode, encode
 from srnets.pretrained.windows import STEP_FEATURES
-from srnets.storage.archive import FORMAT_VERSION, check_format_version
+from srnets.storage.archive import check_format_version
 from srnets.storage.output import atomic_path
 
 SHIPPED = Path(__file__).with_name("weights.safetensors")
@@ -40,7 +40,7 @@ def read_weights(path: str | Path | None = None) -> Weights:
 
 
 def write_weights(weights: Weights, path: Path) -> None:
-    version = FORMAT_VERSION if draws_paths(weights) else 1
+    version = 2 if draws_paths(weights) else 1
     with atomic_path(path) as scratch:
         scratch.write_bytes(save(dict(weights), metadata={"format_version": str(version)}))
 

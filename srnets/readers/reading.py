@@ -26,6 +26,7 @@ from srnets.readers.rows.dated_intervals import dated_intervals
 from srnets.readers.rows.numeric_history import series_history
 from srnets.readers.rows.observation_window import apply_window
 from srnets.readers.rows.row_filters import apply_where, in_failure_order
+from srnets.readers.sources import sources_of
 from srnets.storage.output import printable
 
 Paths = str | Path | Iterable[str | Path]
@@ -138,17 +139,18 @@ def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
     """The export in these files. A refusal, here or in the block, names them."""
     given = list(dict.fromkeys([path] if isinstance(path, str | os.PathLike) else path))
     require(given, "Give at least one file to read.")
+    sources, keywords = sources_of(given, keywords)
     more = f" and {counted(len(given) - 1, 'more file')}" if len(given) > 1 else ""
-    place, hint = f"{given[0]}{more}", ""
+    place, hint = f"{sources[0].place}{more}", ""
     try:
         options = ReadOptions.from_keywords(keywords)
         with _collector_paused():
             tables = []
-            for one in given:
-                place = str(one)
-                tables.append(load_table(Path(one), options))
-            place, hint = f"{given[0]}{more}", tables[0].hint
-            names = [Path(one).name for one in given]
+            for source in sources:
+                place = source.place
+                tables.append(load_table(source.file, options))
+            place, hint = f"{sources[0].place}{more}", tables[0].hint
+            names = [source.name for source in sources]
             yield _export(names[0] + more, joined(tables, names) if more else tables[0], options)
     except SrnetsError as error:
         raise SrnetsError(f"{place}: {with_other_spellings(str(error) + hint)}") from None

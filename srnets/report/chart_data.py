@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 
 from srnets.answers.answerer import Answers
-from srnets.answers.fixing import open_at
 from srnets.answers.release import MILESTONES
 from srnets.answers.sampled_futures import Band, Outlook
 from srnets.answers.targets import spoiled_time
@@ -111,7 +110,7 @@ def _open_so_far(history: FailureHistory, ahead: float) -> Series:
         times = np.r_[0, history.times][np.r_[0, history.times] >= start]
     else:
         times = np.linspace(start, history.end, _MOST_POINTS)
-    return Series("seen", "line", times, open_at(history, times))
+    return Series("seen", "line", times, history.open_at(times))
 
 
 def _coming_edges(outlook: Outlook, waits: Array) -> Array:

@@ -27,7 +27,7 @@ __all__ = [
     "write_archive",
 ]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MOST_ARRAY_BYTES, MOST_TREE_BYTES, MOST_DEPTH = 128 * 10**6, 10**6, 32
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError)
 

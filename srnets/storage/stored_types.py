@@ -11,6 +11,8 @@ from srnets.errors import SrnetsError, require
 STORED_TYPES: dict[str, str] = {
     "history": "srnets.history.failure_history:FailureHistory",
     "fixes": "srnets.history.fixes:Fixes",
+    "release": "srnets.history.project:Release",
+    "project": "srnets.history.project:Project",
     "past_errors": "srnets.fitting.past_errors:PastErrorFit",
 }
 for _family in ("growth", "networks", "pretrained", "series"):

@@ -5,13 +5,15 @@ from srnets import FailureHistory
 from srnets.evaluation.cell_digest import cell_digest, model_digest
 from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.evaluation.protocols.causal import Protocol
-from srnets.history import Fixes
+from srnets.history import Fixes, Project, Release
 
 
 def test_every_part_of_a_history_and_protocol_changes_the_digest():
     history = FailureHistory.from_failure_times([1, 2, 3])
     changes = [
         *({}, {"kind": "grouped"}, {"times": [1, 2.5, 3]}, {"counts": [1, 2, 1]}, {"end": 4}, {"name": "b"}),
+        *({"release_time": 9}, {"version": "2.0"}, {"project": Project(found=[1])}),
+        *({"project": Project((each,))} for each in (Release("1", 1), Release("1", 2), Release("1", 1, [1]))),
         *({"unit": "days"}, {"start": datetime(2024, 1, 1)}),
         *({"covariates": {name: values}} for name in "ab" for values in ([1, 1, 1], [1, 1, 2])),
         *(

@@ -6,8 +6,8 @@ import pytest
 
 import srnets
 from srnets import FailureHistory, SrnetsError
-from srnets.answers.fixing import open_at, open_paths
 from srnets.history import Fixes
+from srnets.pretrained.fixing import open_paths
 
 WAITS = np.arange(0, 92, 7.0)
 FOUND = np.sort(np.random.default_rng(0).uniform(0, 700, 2100))
@@ -35,7 +35,7 @@ def change(history, new=STEADY):
 
 def test_open_bugs_are_those_found_less_those_fixed():
     history = FailureHistory.from_counts([1, 2, 3], [4, 0, 2], fixes=Fixes([1, 2, 2, 3]))
-    assert open_at(history, np.array([0, 1, 2, 3])).tolist() == [0, 3, 1, 2]
+    assert history.open_at(np.array([0, 1, 2, 3])).tolist() == [0, 3, 1, 2]
 
 
 def test_a_steady_queue_stays_near_littles_law():
@@ -60,7 +60,7 @@ def test_a_burn_down_goes_on_after_the_peak():
     found = np.sort(random.gamma(3, 12, 400))
     fixes = Fixes(found + random.exponential(25, 400), found)
     history = FailureHistory.from_failure_times(found[found < 110], 110, unit="days", fixes=fixes)
-    (now,) = open_at(history, np.array([110]))
+    (now,) = history.open_at(np.array([110]))
     assert change(history, 0 * STEADY) < -0.7 * now
 
 

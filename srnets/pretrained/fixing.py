@@ -52,13 +52,6 @@ class Habits:
 HABITS = Habits()
 
 
-def open_at(history: FailureHistory, times: Array) -> Array:
-    """The bugs found and not yet closed at each time of the history."""
-    assert history.fixes is not None
-    found = np.r_[0, history.cumulative][np.searchsorted(history.times, times, side="right")]
-    return np.maximum(found - np.searchsorted(history.fixes.times, times, side="right"), 0)
-
-
 def open_paths(
     history: FailureHistory, waits: Array, new: Array, seed: int, habits: Habits = HABITS
 ) -> Array:
@@ -67,7 +60,7 @@ def open_paths(
     week, random = _week(history), np.random.default_rng([seed, 1])
     weeks, arrivals = waits / week, np.diff(new, axis=1).astype(np.int64)
     weeks_ago = np.arange(np.ceil(min(history.end / week, _WEEKS_BACK)), -1, -1)
-    past = open_at(history, history.end - week * weeks_ago)
+    past = history.open_at(history.end - week * weeks_ago)
     closing, ages = _closing_by_age(history, week, habits)
     losses = _losses(closing, ages, weeks, arrivals.mean(axis=0))
     counts = _simulated(len(ages), arrivals, losses, weeks, _sweeps(past, habits), random, habits)
