@@ -1,5 +1,6 @@
-"""Where the public bug logs are published, and how each becomes one table of bugs."""
+"""Where the public bug logs are kept, and how each becomes one table of bugs."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +11,7 @@ from zipfile import BadZipFile
 import pandas as pd
 
 from srnets.datamodules.downloads import cached_file
-from srnets.errors import SrnetsError, require_choice
+from srnets.errors import SrnetsError, require, require_choice
 
 HOST = "https://raw.githubusercontent.com"
 
@@ -19,7 +20,9 @@ HOST = "https://raw.githubusercontent.com"
 class TrackerLog:
     """`read` gives a file's bugs as text columns: id, project, created and, if known, release and fixed."""
 
-    folder: str
+    organisation: str
+    folder: str | None
+    """Where it is published. None: an archive, which cannot be downloaded."""
     read: Callable[[Path], pd.DataFrame]
     observed_until: str | None = None
     """None: each project is observed until the midnight before its last bug."""
@@ -56,29 +59,63 @@ def _github(path: Path) -> pd.DataFrame:
     return _columns(path, names, skipinitialspace=True).assign(project=path.stem)
 
 
+def _archive(path: Path) -> pd.DataFrame:
+    names = {"id": "id", "project": "project", "created": "created", "resolved": "fixed"}
+    return _columns(path, {**names, "version": "release"})
+
+
 _APACHE = TrackerLog(
-    "winnawat/bugfixtime/1ca42321d0d775212169b18718520d35903caa1d/data", _apache, "2018-01-01", "2009-03-01"
+    "apache",
+    "winnawat/bugfixtime/1ca42321d0d775212169b18718520d35903caa1d/data",
+    _apache,
+    "2018-01-01",
+    "2009-03-01",
+)
+_ECLIPSE = "ICSME19/ICSME2019/351b6ec2ca62f73e5314545fba7e3fe6ebb3f97b/data"
+_FIREFOX = "seanpor/Firefox-2013/39db43b957ff91b5306dcee390500ed240f28836"
+_GITHUB = (
+    "Testes-de-Software-Confiabilidade/issues-dataset-generator/"
+    "95ef1dfe074b13519ec4bfd9890afafe8af9f9d0/datasets"
 )
 LOGS = {
     "apache_train": _APACHE,
-    "eclipse": TrackerLog(
-        "ICSME19/ICSME2019/351b6ec2ca62f73e5314545fba7e3fe6ebb3f97b/data", _eclipse, "2019-03-01"
-    ),
-    "firefox": TrackerLog(
-        "seanpor/Firefox-2013/39db43b957ff91b5306dcee390500ed240f28836", _firefox, "2013-07-16", "2011-02-01"
-    ),
+    "eclipse": TrackerLog("eclipse", _ECLIPSE, _eclipse, "2019-03-01"),
+    "firefox": TrackerLog("mozilla", _FIREFOX, _firefox, "2013-07-16", "2011-02-01"),
     "apache_test": _APACHE,
-    "github": TrackerLog(
-        "Testes-de-Software-Confiabilidade/issues-dataset-generator/"
-        "95ef1dfe074b13519ec4bfd9890afafe8af9f9d0/datasets",
-        _github,
-    ),
+    "github": TrackerLog("github", _GITHUB, _github),
+    "hadoop": TrackerLog("apache", None, _archive, "2018-09-01", "2007-03-01"),
+    "jquery": TrackerLog("openjs", None, _archive, "2014-10-02"),
+    "jqueryui": TrackerLog("openjs", None, _archive, "2021-08-23"),
+    "indico": TrackerLog("cern", None, _archive, "2014-09-28"),
+    "qooxdoo": TrackerLog("qooxdoo", None, _archive, "2016-03-11"),
+    "pyside": TrackerLog("pyside", None, _archive, "2012-02-29"),
+    "cyrus": TrackerLog("cyrus", None, _archive, "2016-06-21"),
+    "zend": TrackerLog("zend", None, _archive, "2013-03-27"),
+    "rust": TrackerLog("rust", None, _archive, "2015-12-31"),
+    "exiv2": TrackerLog("exiv2", None, _archive, "2020-11-14"),
+    "ckan": TrackerLog("ckan", None, _archive, "2012-12-11"),
+    "fieldtrip": TrackerLog("fieldtrip", None, _archive, "2019-08-28"),
+    "coq": TrackerLog("coq", None, _archive, "2019-03-29"),
+    "monero": TrackerLog("monero", None, _archive, "2026-05-01"),
+    "xmrig": TrackerLog("xmrig", None, _archive, "2026-04-28"),
+    "zquest": TrackerLog("zquest", None, _archive, "2024-02-21"),
+    "lunesu": TrackerLog("lunesu", None, _archive, "2010-09-30"),
+    "ibm_odc": TrackerLog("ibm", None, _archive, "1994-03-28"),
+    "hadoop_2020": TrackerLog("apache", None, _archive, "2025-02-28", "2020-03-01"),
 }
+ARCHIVES = tuple(suite for suite, log in LOGS.items() if log.folder is None)
 
 
 def suite_files(suite: str) -> tuple[Path, ...]:
     """A suite's files, downloaded where they are missing. Files already there are used as they are."""
     require_choice("The tracker suite", suite, LOGS)
+    if suite in ARCHIVES:
+        require(
+            not is_absent(suite),
+            f"{archive_path(suite)}: it is not there, and this archive cannot be downloaded. Put your copy "
+            "there (SRNETS_DATA_DIR names the cache folder), or choose apache_train, eclipse or firefox.",
+        )
+        return (archive_path(suite),)
     listed = _published_files()
     return tuple(
         cached_file(f"trackers/{file}", f"{HOST}/{LOGS[suite].folder}/{Path(file).name}", sha256, file)
@@ -86,21 +123,43 @@ def suite_files(suite: str) -> tuple[Path, ...]:
     )
 
 
+def archive_path(suite: str) -> Path:
+    import pooch
+
+    cache_folder = Path(os.environ.get("SRNETS_DATA_DIR") or pooch.os_cache("srnets")).expanduser()
+    return cache_folder / "trackers" / "archives" / f"{suite}.csv"
+
+
+def is_absent(suite: str) -> bool:
+    """Whether it is an archive that the cache lacks."""
+    return suite in ARCHIVES and not archive_path(suite).is_file()
+
+
 def read_bugs(log: TrackerLog, path: Path) -> pd.DataFrame:
     """One row for each id, with the dates as UTC times."""
     try:
-        bugs = log.read(path).drop_duplicates("id")
+        bugs = log.read(path).drop_duplicates(["project", "id"])
         for column in bugs.columns.intersection(["created", "fixed"]):
             bugs[column] = pd.to_datetime(bugs[column], utc=True, format="ISO8601").dt.tz_localize(None)
     except (OSError, ValueError, BadZipFile) as error:
         cause = str(error).splitlines()[0][:120]
-        raise SrnetsError(
-            f"{path}: it is not the published log ({cause}). Delete it to fetch it again."
-        ) from None
+        cure = "Delete it to fetch it again" if log.folder else "See docs/data.md for its columns"
+        raise SrnetsError(f"{path}: it is not the published log ({cause}). {cure}.") from None
     return bugs.assign(project=bugs["project"].str.lower())
 
 
-@cache
+def release_days(project: str) -> dict[str, pd.Timestamp]:
+    """The day of each dated version of a project, such as `eclipse/jdt`."""
+    table = _own_table("release_days")
+    rows = table[table["project"] == project]
+    return dict(zip(rows["version"], map(pd.Timestamp, rows["day"]), strict=True))
+
+
 def _published_files() -> pd.DataFrame:
-    with (files("srnets.datamodules") / "tables" / "tracker_files.csv").open() as stream:
-        return pd.read_csv(stream, comment="#")
+    return _own_table("tracker_files")
+
+
+@cache
+def _own_table(name: str) -> pd.DataFrame:
+    with (files("srnets.datamodules") / "tables" / f"{name}.csv").open() as stream:
+        return pd.read_csv(stream, comment="#", dtype=str)

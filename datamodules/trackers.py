@@ -7,46 +7,49 @@ from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from srnets.datamodules.tracker_logs import LOGS, read_bugs, suite_files
+from srnets.datamodules.project_log import FEWEST_BUGS, ProjectLog
+from srnets.datamodules.tracker_logs import LOGS, read_bugs, release_days, suite_files
 from srnets.errors import SrnetsError
-from srnets.history import FailureHistory, Fixes
+from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
 TRAINING_SUITES = ("apache_train", "eclipse", "firefox")
-REPORTING_SUITES = ("apache_test", "github")
+"""Those that anyone can download. The archives join them where the cache has them."""
+REPORTING_SUITES = ("apache_test", "github", "hadoop_2020")
 """Nothing is trained or chosen on these."""
-FEWEST_BUGS = 20
 _DAY = pd.Timedelta(days=1)
 
 
+def project_logs(suite: str) -> list[ProjectLog]:
+    return _project_logs(suite, suite_files(suite))
+
+
 def suite_histories(suite: str, fewest_bugs: int = FEWEST_BUGS) -> list[FailureHistory]:
-    """Each release of a suite, or each project where its log names no releases."""
-    return [_history(name, bugs) for name, bugs in _series(suite).items() if len(bugs) >= fewest_bugs]
+    """Each release of a suite with its day and its project, or each project where it names no releases."""
+    return [history for log in project_logs(suite) for history in log.series(fewest_bugs)]
 
 
 def whole_projects(suite: str, fewest_bugs: int = FEWEST_BUGS) -> list[FailureHistory]:
     """All of each project's bugs, with or without a release. A log may begin later than its project did."""
-    return [_history(name, bugs) for name, bugs in _projects(suite).items() if len(bugs) >= fewest_bugs]
+    return [log.whole for log in project_logs(suite) if log.whole.failures >= fewest_bugs]
 
 
 def series_names(suite: str) -> list[str]:
-    return [name for name, bugs in _series(suite).items() if len(bugs) >= FEWEST_BUGS]
+    return [name for log in project_logs(suite) for name, bugs in log.sizes.items() if bugs >= FEWEST_BUGS]
 
 
 def load_series(name: str) -> FailureHistory:
     """One release, however small, or one whole project."""
     suite = name.split("/")[0]
-    bugs = (_projects(suite) if is_whole_project(name) else _series(suite)).get(name)
-    if bugs is None:
-        names = series_names(suite)
-        examples = ", ".join(get_close_matches(name, names) or names[:3])
-        raise SrnetsError(
-            f"{name} is not one series. {suite} is a suite of {len(names)}, such as {examples}; name one of "
-            f"them (for train.py: data={suite} data.series={names[0].partition('/')[2]})."
-        )
-    return _history(name, bugs)
+    for log in project_logs(suite):
+        if name == log.name or name in log.sizes:
+            return log.history(name)
+    names = series_names(suite)
+    examples = ", ".join(get_close_matches(name, names) or names[:3])
+    raise SrnetsError(
+        f"{name} is not one series. {suite} is a suite of {len(names)}, such as {examples}; name one of them."
+    )
 
 
 def suite_of(name: str) -> str | None:
@@ -55,58 +58,63 @@ def suite_of(name: str) -> str | None:
     return suite if suite in LOGS else None
 
 
+def organisation_of(name: str) -> str:
+    """Of a suite or a series. Any other folder or file is an organisation of its own."""
+    suite = name.split("/")[0]
+    return LOGS[suite].organisation if suite in LOGS else suite
+
+
 def is_whole_project(name: str) -> bool:
-    return suite_of(name) is not None and name.count("/") == 1
+    return name.count("/") == 1
 
 
 def project_of(history: FailureHistory) -> str:
-    """The name of the whole project that a tracker series belongs to."""
+    """The name of the whole project that a series belongs to. A test campaign is a project of its own."""
     return "/".join(history.name.split("/")[:2])
 
 
-def _series(suite: str) -> dict[str, pd.DataFrame]:
-    return _releases(suite, suite_files(suite)) or _projects(suite)
-
-
-def _projects(suite: str) -> dict[str, pd.DataFrame]:
-    bugs = _observed_bugs(suite, suite_files(suite))
-    return {f"{suite}/{project}": rows for project, rows in bugs.groupby("project")}
-
-
 @cache
-def _releases(suite: str, paths: tuple[Path, ...]) -> dict[str, pd.DataFrame]:
-    bugs, earliest = (
-        _observed_bugs(suite, paths),
-        pd.Timestamp(LOGS[suite].first_bug_from or pd.Timestamp.min),
-    )
-    if "release" not in bugs:
-        return {}
-    return {
-        f"{suite}/{project}/{release}": rows
-        for (project, release), rows in bugs.groupby(["project", "release"])
-        if rows["created"].iloc[0] >= earliest
-    }
-
-
-@cache
-def _observed_bugs(suite: str, paths: tuple[Path, ...]) -> pd.DataFrame:
+def _project_logs(suite: str, paths: tuple[Path, ...]) -> list[ProjectLog]:
     log = LOGS[suite]
-    bugs = pd.concat([read_bugs(log, path) for path in paths], ignore_index=True)
-    if log.observed_until:
-        bugs["until"] = pd.Timestamp(log.observed_until)
-    else:
-        bugs["until"] = bugs.groupby("project")["created"].transform("max").dt.normalize()
-    return bugs[bugs["created"] < bugs["until"]].sort_values("created", kind="stable")
+    table = pd.concat([read_bugs(log, path) for path in paths], ignore_index=True)
+    logs, by_release = [], "release" in table and bool(table["release"].notna().any())
+    for project, bugs in table.sort_values("created", kind="stable").groupby("project"):
+        end = pd.Timestamp(log.observed_until or bugs["created"].max().normalize())
+        if len(observed := bugs[bugs["created"] < end]):
+            whole, versions = _whole_project(f"{suite}/{project}", observed, end)
+            complete_from = (pd.Timestamp(log.first_bug_from or whole.start) - whole.start) / _DAY
+            logs.append(ProjectLog(whole, versions, by_release, complete_from))
+    return logs
 
 
-def _history(name: str, bugs: pd.DataFrame) -> FailureHistory:
+def _whole_project(name: str, bugs: pd.DataFrame, end: pd.Timestamp) -> tuple[FailureHistory, Project]:
     start = bugs["created"].iloc[0].normalize()
-    found, fixes = ((bugs["created"] - start) / _DAY).to_numpy(), None
-    if "fixed" in bugs:
-        fixed = ((bugs["fixed"] - start) / _DAY).to_numpy()
-        closed = ~np.isnan(fixed)
-        fixes = Fixes(fixed[closed], found[closed])
-    end = (bugs["until"].iloc[0] - start) / _DAY
-    return FailureHistory.from_failure_times(
-        found, end, unit="days", name=name, start=start.to_pydatetime(), fixes=fixes
+    found = ((bugs["created"] - start) / _DAY).to_numpy()
+    has_fixes = "fixed" in bugs and bugs["fixed"].notna().any()
+    # A few rows close before they open.
+    fixed = ((bugs["fixed"] - start) / _DAY).to_numpy().clip(min=found) if has_fixes else None
+    days = {version: (day + _DAY - start) / _DAY for version, day in release_days(name).items()}
+    rows = bugs.groupby("release").indices if "release" in bugs else {}
+    releases = [Release(version, days[version]) for version in days.keys() - rows.keys()]
+    releases += [
+        Release(
+            version, days.get(version), found[own], None if fixed is None else _fixes(found[own], fixed[own])
+        )
+        for version, own in rows.items()
+    ]
+    project = Project(tuple(releases), found)
+    whole = FailureHistory.from_failure_times(
+        found,
+        (end - start) / _DAY,
+        unit="days",
+        name=name,
+        start=start.to_pydatetime(),
+        fixes=None if fixed is None else _fixes(found, fixed),
+        project=project,
     )
+    return whole, project
+
+
+def _fixes(found: Array, fixed: Array) -> Fixes:
+    closed = ~pd.isna(fixed)
+    return Fixes(fixed[closed], found[closed])

@@ -8,6 +8,7 @@ import pytest
 
 import srnets
 from srnets.datamodules import tracker_logs
+from srnets.datamodules.held_out import split_suites
 from srnets.datamodules.named import expand_suites
 from srnets.datamodules.trackers import project_of, suite_histories, whole_projects
 from srnets.evaluation.suite_scores import suite_scores
@@ -84,9 +85,10 @@ def test_the_rules_of_a_release(apache):
     )
     assert (release.start, release.times.tolist(), release.end) == (
         datetime(2017, 12, 1),
-        [23 / 24, 10.5],
+        pytest.approx([23 / 24, 10.5]),
         31,
     )
+    assert [each.version for each in release.project.releases if len(each.found)] == ["0.9"]
     assert whole_projects("apache_test", fewest_bugs=1)[0].failures == 4
     assert suite_histories("apache_test") == []
 
@@ -95,3 +97,55 @@ def test_a_file_that_is_not_the_log_is_named(apache):
     apache("<html>Not found</html>")
     with pytest.raises(srnets.SrnetsError, match=r"buildr.*not the published log.*Delete it"):
         suite_histories("apache_test")
+
+
+def test_a_series_carries_its_day_and_its_project(shared):
+    mars = srnets.load("eclipse/jdt/4.5")
+    assert (mars.version, mars.date_at(mars.release_time)) == ("4.5", datetime(2015, 6, 25))
+    whole = srnets.load("eclipse/jdt")
+    assert len(mars.project.found) == whole.failures and whole.release_time is None
+    assert {each.version for each in whole.project.dated} - {each.version for each in mars.project.dated} == {
+        "4.5"
+    }
+
+
+def test_an_archive_is_a_suite_where_the_cache_has_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("SRNETS_DATA_DIR", str(tmp_path))
+    with pytest.raises(srnets.SrnetsError, match=r"indico.csv: it is not there.*cannot be downloaded"):
+        suite_histories("indico")
+    assert split_suites(["indico"]).absent == ["indico"]
+    (tmp_path / "trackers" / "archives").mkdir(parents=True)
+    (tmp_path / "trackers" / "archives" / "indico.csv").write_text(
+        "project,id,created,resolved,version\n"
+        "indico,1,2014-07-01T12:00:00Z,2014-06-30T00:00:00Z,1.2\n"
+        "indico,2,2014-07-03T12:00:00Z,2015-01-01T00:00:00Z,1.2\n"
+        "indico,3,2014-09-28T12:00:00Z,,1.2\n"
+        "other,1,2014-07-01T12:00:00Z,,1.2\n"
+    )
+    release, other = suite_histories("indico", fewest_bugs=1)
+    assert (release.times.tolist(), release.fixes.times.tolist()) == ([0.5, 2.5], [0.5])
+    assert (release.release_time, release.end, other.fixes) == (15, 89, None)
+
+
+@pytest.mark.parametrize(
+    ("held_out", "storms", "unseen"),
+    [
+        ([], ["hadoop/storm"], set()),
+        (["hadoop"], [], {"hadoop"}),
+        (["apache_train/storm"], [], {"apache_train"}),
+        (["mozilla"], ["hadoop/storm"], {"firefox"}),
+    ],
+)
+def test_a_project_in_two_suites_counts_once_and_is_held_out_of_both(shared, held_out, storms, unseen):
+    split = split_suites(["apache_train", "hadoop", "firefox"], held_out)
+    for by_suite in (split.training, split.whole_projects):
+        projects = {project_of(history) for series in by_suite.values() for history in series}
+        assert [name for name in projects if name.endswith("/storm")] == storms
+        assert projects.isdisjoint(map(project_of, split.held_out))
+    assert {history.name.split("/")[0] for history in split.held_out} == unseen
+
+
+@pytest.mark.parametrize("sides", [(["hadoop_2020"], []), ([], ["apache_test/derby"])])
+def test_nothing_is_trained_or_chosen_on_a_reporting_suite(sides):
+    with pytest.raises(srnets.SrnetsError, match="kept for reporting"):
+        split_suites(*sides)

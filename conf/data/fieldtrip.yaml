@@ -1,0 +1,4 @@
+name: fieldtrip
+source: trackers
+series: null  # null: the whole suite
+credit: FieldTrip, Donders Institute (no licence stated)

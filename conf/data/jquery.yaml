@@ -1,0 +1,4 @@
+name: jquery
+source: trackers
+series: null  # null: the whole suite
+credit: OpenJS Foundation (MIT)

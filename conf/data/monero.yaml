@@ -1,0 +1,4 @@
+name: monero
+source: trackers
+series: null  # null: the whole suite
+credit: archived by PyXMR2025 (no licence stated)

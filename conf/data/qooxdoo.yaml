@@ -1,0 +1,4 @@
+name: qooxdoo
+source: trackers
+series: null  # null: the whole suite
+credit: qooxdoo (MIT)
