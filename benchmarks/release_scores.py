@@ -9,9 +9,9 @@ import pandas as pd
 
 import srnets
 from srnets.answers.growth_check import assess_growth
-from srnets.answers.hindcast import Outcome
 from srnets.answers.questions import Questions
 from srnets.answers.sampled_futures import Outlook
+from srnets.answers.self_check.outcome import Outcome
 from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
 from srnets.commands.terminal import errors_without_traceback, print_table

@@ -9,12 +9,12 @@ import numpy as np
 
 from srnets.answers.growth_check import Growth, assess_growth
 from srnets.answers.questions import Questions
-from srnets.answers.release import Release, for_least_cost, for_targets
+from srnets.answers.readiness import Readiness, for_least_cost, for_targets
 from srnets.answers.remaining import Remaining, assess_remaining
 from srnets.answers.sampled_futures import Estimate, Outlook
+from srnets.answers.self_check.trust import Trust, assess_trust
 from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
-from srnets.answers.trust import Trust, assess_trust
 from srnets.conf.catalog import config_names
 from srnets.errors import FitError, require
 from srnets.factory import model
@@ -47,8 +47,8 @@ class Answers:
     at_release: Prospect | None
     rate: Estimate
     reliability: Estimate
-    releases: dict[str, Release]
-    decision: Release | None
+    releases: dict[str, Readiness]
+    decision: Readiness | None
     next_waits: tuple[Estimate, ...] = ()
     remaining: Remaining | None = None
     trust: Trust | None = None

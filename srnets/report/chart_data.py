@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 
 from srnets.answers.answerer import Answers
-from srnets.answers.release import MILESTONES
+from srnets.answers.readiness import MILESTONES
 from srnets.answers.sampled_futures import Band, Outlook
+from srnets.answers.self_check.trust import Trust
 from srnets.answers.targets import spoiled_time
-from srnets.answers.trust import Trust
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
 from srnets.history import Array, FailureHistory
-from srnets.report.verdict import GOOD_ODDS
+from srnets.report.words.verdict import GOOD_ODDS
 
 _MOST_POINTS = 400
 _PAST_PER_FUTURE = 4

@@ -6,14 +6,14 @@ from typing import Any
 from srnets.answers.answerer import Answers
 from srnets.answers.effort import Effort
 from srnets.answers.groups import GroupAnswers
-from srnets.answers.release import MILESTONES, Release
+from srnets.answers.readiness import MILESTONES, Readiness
 from srnets.answers.sampled_futures import Estimate
-from srnets.answers.trust import Record, Trust
+from srnets.answers.self_check.trust import Record, Trust
 from srnets.history import FailureHistory
 from srnets.readers import Reading
 from srnets.report.effort import effort_document
-from srnets.report.rows import notes
-from srnets.report.verdict import shortfall, verdict
+from srnets.report.words.rows import notes
+from srnets.report.words.verdict import shortfall, verdict
 
 FORMAT_VERSION = 1
 _CURVE_STRIDE = 3
@@ -92,7 +92,7 @@ def group_document(found: GroupAnswers) -> dict[str, Any]:
     return described | (document(answers, group.reading) if answers and group.reading else {})
 
 
-def _release(answers: Answers, found: Release) -> dict[str, Any]:
+def _release(answers: Answers, found: Readiness) -> dict[str, Any]:
     history, spans, odds = answers.history, answers.spans, found.odds
     described = {"status": found.status, **_moment(history, found.wait)}
     if not found.targets:

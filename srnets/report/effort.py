@@ -7,7 +7,7 @@ from typing import Any
 
 from srnets.answers.effort import Allocation, Effort, LeastEffort, Scenario
 from srnets.answers.sampled_futures import Estimate
-from srnets.report.phrases import chance, count, counted, given, interval, number
+from srnets.report.words.phrases import chance, count, counted, given, interval, number
 
 
 def effort_sentences(effort: Effort) -> list[str]:

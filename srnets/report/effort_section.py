@@ -9,10 +9,11 @@ from markupsafe import Markup
 from srnets.answers.effort import Effort, Scenario, budget_response
 from srnets.answers.sampled_futures import Estimate
 from srnets.history import Array, FailureHistory
-from srnets.report import drawing, phrases
+from srnets.report import drawing
 from srnets.report import effort as words
 from srnets.report.chart_data import Chart, Series
 from srnets.report.rendering import TEMPLATES
+from srnets.report.words import phrases
 
 _FEWEST_SHOWN = 6
 

@@ -7,13 +7,14 @@ from typing import Any
 from srnets.answers.answerer import Answers
 from srnets.answers.effort import Effort
 from srnets.answers.groups import GroupAnswers
-from srnets.answers.trust import BASELINES, compare
+from srnets.answers.self_check.trust import BASELINES, compare
 from srnets.readers import Reading
-from srnets.report import chart_data, drawing, evidence, phrases, rows
+from srnets.report import chart_data, drawing
 from srnets.report.effort_section import effort_section
-from srnets.report.group_rows import GroupTable
 from srnets.report.rendering import TEMPLATES
-from srnets.report.verdict import Verdict, verdict
+from srnets.report.words import evidence, phrases, rows
+from srnets.report.words.group_rows import GroupTable
+from srnets.report.words.verdict import Verdict, verdict
 from srnets.storage.output import printable
 
 

@@ -2,7 +2,7 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from srnets.report import phrases
+from srnets.report.words import phrases
 
 TEMPLATES = Environment(
     loader=PackageLoader("srnets.report"),

@@ -19,10 +19,10 @@ from srnets.history import FailureHistory
 from srnets.readers import GroupedReading, Reading, read_file, read_groups
 from srnets.readers.reading import Paths
 from srnets.report.document import document, group_document
-from srnets.report.group_rows import GroupTable, group_table, group_verdict
 from srnets.report.markdown import group_markdown, markdown
 from srnets.report.summary import group_summary, summary
-from srnets.report.verdict import Verdict
+from srnets.report.words.group_rows import GroupTable, group_table, group_verdict
+from srnets.report.words.verdict import Verdict
 from srnets.storage.output import printable, to_json, write_text
 
 _EFFORT_FLAGS = ("plan", "budget", "find", "activities")

@@ -7,12 +7,12 @@ from rich.cells import cell_len
 from srnets.answers.answerer import Answers
 from srnets.answers.effort import Effort
 from srnets.readers import Reading
-from srnets.report import rows
 from srnets.report.effort import effort_sentences
-from srnets.report.evidence import replay_sentences, trend_sentence, trust_sentences
-from srnets.report.group_rows import GroupTable
-from srnets.report.phrases import Clock, given
-from srnets.report.verdict import Verdict, verdict
+from srnets.report.words import rows
+from srnets.report.words.evidence import replay_sentences, trend_sentence, trust_sentences
+from srnets.report.words.group_rows import GroupTable
+from srnets.report.words.phrases import Clock, given
+from srnets.report.words.verdict import Verdict, verdict
 from srnets.storage.output import format_cell
 
 _WIDTH = 100

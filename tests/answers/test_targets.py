@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from srnets import FailureHistory
-from srnets.answers.hindcast import Outcome
 from srnets.answers.sampled_futures import middle
+from srnets.answers.self_check.outcome import Outcome
 from srnets.answers.spans import Spans
 from srnets.answers.targets import Target
 from srnets.history import Fixes

@@ -7,10 +7,10 @@ from typing import Literal
 
 from srnets.answers.answerer import Answers
 from srnets.answers.growth_check import FEWEST_DAYS, FEWEST_FAILURES, FEWEST_OBSERVATIONS
-from srnets.answers.release import MILESTONES, Release
+from srnets.answers.readiness import MILESTONES, Readiness
 from srnets.answers.targets import Target
 from srnets.readers import Reading
-from srnets.report.phrases import Clock, counted, given, interval, listed, odds, short, whole
+from srnets.report.words.phrases import Clock, counted, given, interval, listed, odds, short, whole
 
 Tone = Literal["good", "doubtful", "bad"]
 
@@ -92,7 +92,7 @@ def goal(answers: Answers, target: Target) -> str:
     )
 
 
-def milestones(answers: Answers, found: Release) -> str:
+def milestones(answers: Answers, found: Readiness) -> str:
     """The odds now, and the dates at which they pass 50%, 80% and 95%."""
     assert found.odds is not None
     clock, parts = Clock(answers.history), [f"{odds(found.odds.by(0))} now"]
@@ -108,7 +108,7 @@ def milestones(answers: Answers, found: Release) -> str:
     return listed(parts)
 
 
-def _decision(answers: Answers, found: Release) -> tuple[str, Tone]:
+def _decision(answers: Answers, found: Readiness) -> tuple[str, Tone]:
     clock, chance = Clock(answers.history), answers.chance
     target, is_met = ("the targets", "are") if len(found.targets) > 1 else ("the target", "is")
     bar = max(GOOD_ODDS, answers.questions.require or 0)
@@ -136,7 +136,7 @@ def _decision(answers: Answers, found: Release) -> tuple[str, Tone]:
     )
 
 
-def _targets(answers: Answers, found: Release) -> list[str]:
+def _targets(answers: Answers, found: Readiness) -> list[str]:
     clock, holds = Clock(answers.history), {target.hold for target in found.targets}
     if len(holds) == 1:
         goals = listed([goal(answers, target) for target in found.targets])
@@ -175,7 +175,7 @@ def _open_bugs(answers: Answers) -> list[str]:
     return [f"{state}; expect {whole(later.open_bugs.value)}{doubt} {clock.on(later.wait)}."]
 
 
-def _least_cost(answers: Answers, found: Release) -> str:
+def _least_cost(answers: Answers, found: Readiness) -> str:
     clock = Clock(answers.history)
     if found.wait is None:
         return "No cheapest release time can be given, since failures are not shown to be falling."

@@ -5,12 +5,23 @@ from dataclasses import dataclass
 
 from srnets.answers.answerer import Answers, Prospect
 from srnets.answers.questions import COST_FLAGS
-from srnets.answers.release import Release
+from srnets.answers.readiness import Readiness
 from srnets.answers.remaining import Remaining
 from srnets.answers.sampled_futures import Estimate
 from srnets.readers import Reading
-from srnets.report.phrases import Clock, chance, count, counted, given, interval, number, odds, short, whole
-from srnets.report.verdict import goal, milestones
+from srnets.report.words.phrases import (
+    Clock,
+    chance,
+    count,
+    counted,
+    given,
+    interval,
+    number,
+    odds,
+    short,
+    whole,
+)
+from srnets.report.words.verdict import goal, milestones
 
 _WITHHELD = {"no_growth": "failures are not shown to be falling", "too_early": "too early to tell"}
 
@@ -143,7 +154,7 @@ def _target_rows(answers: Answers) -> list[Row]:
     return rows
 
 
-def _release_row(answers: Answers, question: str, found: Release) -> Row:
+def _release_row(answers: Answers, question: str, found: Readiness) -> Row:
     if found.wait is None:
         return Row(question, "no date", remark=_WITHHELD[found.status])
     return _wait_row(answers, question, found.wait)

@@ -34,7 +34,7 @@ class Odds:
 
 
 @dataclass(frozen=True)
-class Release:
+class Readiness:
     """A wait is infinite beyond the supported range. Without one, the history supports no date."""
 
     status: Status
@@ -45,13 +45,13 @@ class Release:
 
 def for_targets(
     outlook: Outlook, growth: Growth, targets: list[Target]
-) -> tuple[dict[str, Release], Release]:
+) -> tuple[dict[str, Readiness], Readiness]:
     """The answer for each target, and for all of them together."""
     waits = {target: target.met_after(outlook) for target in targets if not growth.too_few}
 
-    def release(*together: Target) -> Release:
+    def release(*together: Target) -> Readiness:
         if growth.too_few:
-            return Release("too_early", targets=together)
+            return Readiness("too_early", targets=together)
         met_after = np.max([waits[target] for target in together], axis=0)
         odds = Odds(met_after) if outlook.fit.has_distribution else None
         wait = _median_wait(outlook, met_after)
@@ -59,16 +59,18 @@ def for_targets(
         if status == "already_met" and not all(_met_by_figures(target, outlook) for target in together):
             status = "borderline"
         if not growth.falling and any(_needs_a_fall(one, Odds(waits[one]), outlook) for one in together):
-            return Release("no_growth", None, odds, together)
-        return Release(status, wait, odds, together)
+            return Readiness("no_growth", None, odds, together)
+        return Readiness(status, wait, odds, together)
 
     return {target.kind: release(target) for target in targets}, release(*targets)
 
 
-def for_least_cost(outlook: Outlook, growth: Growth, testing: float, before: float, after: float) -> Release:
+def for_least_cost(
+    outlook: Outlook, growth: Growth, testing: float, before: float, after: float
+) -> Readiness:
     """Testing costs by the unit of time, and each failure that it finds saves `after - before`."""
     if not growth.falling:
-        return Release("too_early" if growth.too_few else "no_growth")
+        return Readiness("too_early" if growth.too_few else "no_growth")
     in_range = outlook.spans.place(outlook.spans.reach) + 1
     waits = outlook.spans.waits[:in_range]
     costs = testing * waits - (after - before) * outlook.new[:, :in_range]
@@ -76,7 +78,7 @@ def for_least_cost(outlook: Outlook, growth: Growth, testing: float, before: flo
     choices = np.r_[waits[:-1], np.inf]
     best = choices[[costs.mean(axis=0).argmin()]]
     wait = outlook.band(choices[costs.argmin(axis=1), None], best).at(0)
-    return Release(_status(wait), wait)
+    return Readiness(_status(wait), wait)
 
 
 def _median_wait(outlook: Outlook, met_after: Array) -> Estimate:

@@ -3,8 +3,8 @@
 import math
 
 from srnets.answers.answerer import Answers
-from srnets.answers.trust import BASELINES, Record
-from srnets.report.phrases import Clock, count, counted, given, odds
+from srnets.answers.self_check.trust import BASELINES, Record
+from srnets.report.words.phrases import Clock, count, counted, given, odds
 
 # Intervals that held this much less often than they claim are called too narrow.
 _COVERAGE_SLACK = 0.2

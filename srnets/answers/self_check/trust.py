@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from srnets.answers.hindcast import OddsRecord, OpenRecord, replay_odds, replay_open
 from srnets.answers.questions import Questions
 from srnets.answers.sampled_futures import Outlook
+from srnets.answers.self_check.outcome import OddsRecord, OpenRecord, replay_odds, replay_open
 from srnets.answers.spans import SUPPORTED_RANGE
 from srnets.errors import SrnetsError
 from srnets.evaluation.backtest import Backtest

@@ -7,8 +7,8 @@ from srnets.answers.answerer import Answers
 from srnets.answers.groups import GroupAnswers
 from srnets.answers.sampled_futures import Estimate
 from srnets.readers import GroupedReading
-from srnets.report.phrases import Clock, counted, given, interval, listed, odds, short, whole
-from srnets.report.verdict import GOOD_ODDS, Tone, Verdict, goal, marked_if_incomplete, shortfall
+from srnets.report.words.phrases import Clock, counted, given, interval, listed, odds, short, whole
+from srnets.report.words.verdict import GOOD_ODDS, Tone, Verdict, goal, marked_if_incomplete, shortfall
 
 _TRENDS = {
     "growing": "falling",

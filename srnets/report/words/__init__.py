@@ -1,0 +1,1 @@
+"""The answers as sentences and rows of text, which every form of output shares."""
