@@ -1,4 +1,4 @@
-"""The LightningDataModules that feed many origins to networks trained side by side."""
+"""The LightningDataModule that feeds many origins to networks trained side by side."""
 
 from collections.abc import Callable, Sequence
 from itertools import groupby
@@ -84,26 +84,3 @@ class OriginChunks(pl.LightningDataModule):
 
     def val_dataloader(self) -> DataLoader:
         return DataLoader(self.held_out, batch_size=None)  # type: ignore[arg-type]
-
-
-class PooledExamples(pl.LightningDataModule):
-    """Random batches of examples, which lie along the last axis. Each restart gets its own."""
-
-    def __init__(
-        self, examples: Inputs, held_out: Inputs, restarts: int, batch_size: int, batches: int
-    ) -> None:
-        super().__init__()
-        # With the example first, one is a block of memory and quick to pick.
-        self.examples = {name: values[0].movedim(-1, 0).contiguous() for name, values in examples.items()}
-        self.held_out = for_each_restart(held_out, restarts)
-        self.shape, self.batches = (restarts, batch_size), batches
-
-    def train_dataloader(self) -> DataLoader:
-        return DataLoader(range(self.batches), batch_size=None, collate_fn=self._drawn)  # type: ignore[arg-type]
-
-    def val_dataloader(self) -> DataLoader:
-        return DataLoader([self.held_out], batch_size=None)  # type: ignore[arg-type]
-
-    def _drawn(self, number: object) -> Inputs:
-        picked = torch.randint(len(self.examples["weights"]), self.shape)
-        return {name: values[picked].movedim(1, -1).contiguous() for name, values in self.examples.items()}

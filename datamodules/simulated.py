@@ -1,13 +1,10 @@
-"""The LightningDataModule of the pretrained forecaster: simulations, real series and a user's releases."""
+"""What the pretrained forecaster learns from: simulations, real series and a user's releases."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
-import pytorch_lightning as pl
-import torch
 from numpy.random import Generator
-from torch.utils.data import DataLoader, Dataset
 
 from srnets.datamodules.campaigns import simulate
 from srnets.datamodules.releases import dated_log, simulate_dated_campaign, simulate_project, simulate_release
@@ -19,9 +16,7 @@ from srnets.datamodules.training_series import (
     varied,
     without_calendar,
 )
-from srnets.history import Array, FailureHistory
-
-MakeBatch = Callable[[Sequence[Lesson], Generator], Sequence[Array]]
+from srnets.history import FailureHistory
 
 # Of the series in a batch: while simulated ones stand in for the real, and once those have joined.
 SHARES = {
@@ -42,7 +37,6 @@ SHARES_WITH_REAL = {
 }
 _SHARE_VARIED = 0.65
 _SHARE_WITHOUT_CALENDAR = 0.04
-_TRAINING, _VALIDATION = 0, 1
 
 Suites = Sequence[Sequence[FailureHistory]]
 
@@ -99,60 +93,3 @@ def _two_of_one_suite(suites: Suites, rng: Generator) -> tuple[FailureHistory, F
     suite = suites[rng.choice(len(suites), p=weights / weights.sum())]
     first, second = rng.integers(len(suite), size=2)
     return suite[first], suite[second]
-
-
-@dataclass(frozen=True)
-class _Batches(Dataset):
-    """Each batch is a function of its seed and number alone, so workers, ranks and resumes agree."""
-
-    make_batch: MakeBatch
-    sources: Sources
-    series: int
-    seed: tuple[int, ...]
-    numbers: range
-
-    def __len__(self) -> int:
-        return len(self.numbers)
-
-    def __getitem__(self, index: int) -> tuple[torch.Tensor, ...]:
-        rng = np.random.default_rng([*self.seed, self.numbers[index]])
-        return tuple(map(torch.as_tensor, self.make_batch(self.sources.draw(self.series, rng), rng)))
-
-
-class SimulatedCampaigns(pl.LightningDataModule):
-    """Fresh series in every epoch. Validation is on simulated ones, which no training batch holds.
-
-    Real series join from `first_real_epoch`: seen throughout, they are learnt by heart.
-    """
-
-    def __init__(
-        self,
-        make_batch: MakeBatch,
-        sources: Sources,
-        seed: int,
-        batches_per_epoch: int,
-        series_per_batch: int,
-        workers: int = 0,
-        first_real_epoch: int = 0,
-    ) -> None:
-        super().__init__()
-        self.make_batch, self.sources, self.seed, self.workers = make_batch, sources, seed, workers
-        self.batches_per_epoch, self.series_per_batch = batches_per_epoch, series_per_batch
-        self.first_real_epoch = first_real_epoch
-
-    def train_dataloader(self) -> DataLoader:
-        epoch = self.trainer.current_epoch if self.trainer else 0
-        sources, first = self.sources, epoch * self.batches_per_epoch
-        if epoch < self.first_real_epoch:
-            sources = replace(sources, real_releases=(), real_projects=())
-        elif sources.real_releases:
-            sources = replace(sources, shares=SHARES_WITH_REAL)
-        return self._loader(sources, _TRAINING, range(first, first + self.batches_per_epoch), self.workers)
-
-    def val_dataloader(self) -> DataLoader:
-        numbers = range(max(2, self.batches_per_epoch // 50))
-        return self._loader(Sources(shares=self.sources.shares), _VALIDATION, numbers, 0)
-
-    def _loader(self, sources: Sources, stream: int, numbers: range, workers: int) -> DataLoader:
-        batches = _Batches(self.make_batch, sources, self.series_per_batch, (self.seed, stream), numbers)
-        return DataLoader(batches, batch_size=None, num_workers=workers)

@@ -11,6 +11,7 @@ ROOT = Path(__file__).parent.parent
 LAYERS = [
     {"errors", "history", "forecast", "forecaster", "inversion", "storage", "fitting"},
     {"conf", "readers", "datamodules"},
+    {"pooling"},
     {"growth", "series", "networks", "pretrained"},
     {"factory"},
     {"evaluation", "answers", "report"},

@@ -8,6 +8,7 @@ pretraining:
   start_from: shipped
   suites: []
   releases: ???
+  held_out: []
   epochs: 1
   batches_per_epoch: 200
   learning_rate: 0.0006

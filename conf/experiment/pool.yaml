@@ -1,5 +1,8 @@
 # @package _global_
 # Remakes rnn_ed's shipped weights. With other model settings it makes weights for that design.
+defaults:
+  - /validation: default
+
 model:
   weights: null
 
@@ -9,7 +12,7 @@ pooling:
   releases: 4000
   projects: 1500
   suites: [apache_train, eclipse, firefox]
-  held_out:  # projects that are only validated on
+  held_out:  # projects, suites, organisations, folders or files that are only scored on
     - apache_train/kafka
     - apache_train/mahout
     - apache_train/nutch
@@ -17,13 +20,15 @@ pooling:
     - apache_train/syncope
     - apache_train/zookeeper
     - eclipse/pde
-  datasets: []  # further named sets or files
+  datasets: []  # further named sets, files or folders
   variations_per_log: 24
   epochs: 16
   batches_per_epoch: 400
   batch_size: 256
   learning_rate: 0.008
   weight_decay: 0.01
+  workers: 0
+  resume: null  # a last.ckpt; one in the run's own folder is found without this
 
 hydra:
   run:

@@ -1,12 +1,14 @@
 # @package _global_
 # Remakes the shipped weights from the training suites and simulations.
 defaults:
+  - /validation: default
   - override /model: pretrained
 
 pretraining:
   start_from: null  # null: random weights; shipped; or a weights file
   suites: [apache_train, eclipse, firefox]  # downloaded once; []: simulations alone
-  releases: []  # named sets or files to mix in
+  releases: []  # named sets, files or folders to mix in
+  held_out: []  # projects, suites, organisations, folders or files that are only scored on
   width: 224
   blocks: 3
   epochs: 30

@@ -59,11 +59,7 @@ def _task(config: DictConfig) -> float:
 
     def work(settings: dict[str, Any], folder: Path) -> float:
         settings = with_trainer_groups(settings, folder)
-        if "pretraining" in settings:
-            from srnets.commands.pretrain import pretrain
-
-            return pretrain(settings, folder)
-        if "pooling" in settings:
+        if "pretraining" in settings or "pooling" in settings:
             from srnets.commands.pool import pool
 
             return pool(settings, folder, hydra.runtime.choices["model"])

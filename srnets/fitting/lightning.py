@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 import pytorch_lightning as pl
+import torch
 from lightning_fabric.plugins.environments import ClusterEnvironment, LightningEnvironment
 from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.callbacks import Checkpoint, ProgressBar
@@ -57,6 +59,29 @@ def on_one_device(settings: Mapping[str, Any]) -> bool:
 
 
 @contextmanager
+def seeded(seed: int, device: torch.device | None = None) -> Iterator[None]:
+    """Seed the CPU and the device, on which dropout draws, and leave the caller's generators as they were."""
+    others = [] if device is None or device.type == "cpu" else [device]
+    with torch.random.fork_rng(others, device_type=others[0].type if others else "cuda"):
+        torch.default_generator.manual_seed(seed)
+        for other in others:
+            state = torch.Generator(other).manual_seed(seed).get_state()
+            torch.get_device_module(other).set_rng_state(state, other)
+        yield
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """More threads only spin on networks this small, and starve other runs. OMP_NUM_THREADS overrides it."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(threads if "OMP_NUM_THREADS" in os.environ else 1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+@contextmanager
 def quiet_trainer(settings: Mapping[str, Any] | None = None, /, **own: Any) -> Iterator[pl.Trainer]:
     """A Trainer from the user's `settings`, whose values may be `_target_` configs, and the caller's `own`.
 
@@ -66,7 +91,7 @@ def quiet_trainer(settings: Mapping[str, Any] | None = None, /, **own: Any) -> I
     try:
         for name, level in _LOG_LEVELS.items():
             logging.getLogger(name).setLevel(level)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), one_thread():
             warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric")
             try:
                 trainer = pl.Trainer(**_merged(settings or {}, own))

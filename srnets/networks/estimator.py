@@ -11,11 +11,12 @@ import numpy as np
 import torch
 
 from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.origins import Cuts, Inputs
-from srnets.errors import FitError, require, require_whole
+from srnets.datamodules.origins import Cuts
+from srnets.errors import FitError, SrnetsError, require, require_whole
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress
-from srnets.history import FailureHistory
+from srnets.history import Array, FailureHistory
 from srnets.networks.fits import PathFit
+from srnets.networks.gains import GainNetwork
 from srnets.networks.inference import (
     ARCHITECTURES,
     as_read,
@@ -26,11 +27,18 @@ from srnets.networks.inference import (
     unscaled_paths,
 )
 from srnets.networks.network import Network, StepNetwork, Weights
-from srnets.networks.pooled_training import PooledTraining
+from srnets.networks.pooling import ExampleBatches, NetworkModule, example_batches
 from srnets.networks.training import Training
 from srnets.networks.weights import SHIPPED, read_pooled
+from srnets.pooling.data import Corpus
+from srnets.pooling.run import Run
 
-_SIMULATED_EPOCHS = 120
+_SIMULATED_START: dict[str, Any] = {
+    "epochs": 12,
+    "batches_per_epoch": 40,
+    "learning_rate": 0.02,
+    "weight_decay": 0,
+}
 _MOST_STEPS = 32
 # A share of a random start is added to pooled weights, so that any number of restarts and seeds differ.
 _SHAKE = 0.002
@@ -87,6 +95,13 @@ class NetworkForecaster(Forecaster):
             return Hindsight(published, saw)
         return Hindsight(published, f"{saw}; its end point is forecast from the row before it", True)
 
+    def for_pooling(self, corpus: Corpus, **sizes: int) -> tuple[NetworkModule, ExampleBatches]:
+        network, training = loaded(self.build, self.initial_weights), self.training
+        if not isinstance(network, GainNetwork):
+            raise SrnetsError("Only rnn_ed with values=rates, or a network of your own, can be pooled.")
+        batches = example_batches(corpus, network.window, training.restarts, training.seed, **sizes)
+        return NetworkModule(network, self.blueprint), batches
+
     def _start_from(self, pooled: Weights | None) -> None:
         network = self._any_network()
         self.reference, self.adapting = network.reference, pooled is not None or self.simulated_campaigns > 0
@@ -140,21 +155,18 @@ class NetworkForecaster(Forecaster):
 
     @cached_property
     def _simulated_weights(self) -> Weights:
-        rng, network = np.random.default_rng(self.training.seed), loaded(self.build, self.initial_weights)
+        network, seed = loaded(self.build, self.initial_weights), self.training.seed
+        rng = np.random.default_rng(seed)
 
-        def examples(campaigns: int) -> Inputs:
+        def examples(campaigns: int) -> dict[str, Array]:
             read = [as_read(simulate(rng), self.max_steps) for _ in range(campaigns)]
             inputs = network.examples(Cuts(read, max(map(network.length, read))))
-            return {name: torch.cat(values.split(1), -1) for name, values in inputs.items()}
+            return {name: np.concatenate(values.numpy(), -1) for name, values in inputs.items()}
 
-        training = PooledTraining(
-            epochs=_SIMULATED_EPOCHS,
-            batches_per_epoch=4,
-            batch_size=512,
-            learning_rate=0.02,
-            weight_decay=0.0,
+        batches = ExampleBatches(
+            examples(self.simulated_campaigns), examples(20), self.training.restarts, 512
         )
         # A limit on the epochs is meant for the history, as the model's own `epochs` is.
-        settings = self.training.trainer | {"max_epochs": None}
-        training.run(network, examples(self.simulated_campaigns), examples(20), self.training.seed, settings)
+        run = Run(seed=seed, trainer=self.training.trainer | {"max_epochs": None}, **_SIMULATED_START)
+        run.fit(NetworkModule(network, self.blueprint), batches)
         return network.state_dict()

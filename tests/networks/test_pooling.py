@@ -11,6 +11,7 @@ import srnets
 from srnets import FailureHistory, SrnetsError
 from srnets.datamodules.campaigns import simulate
 from srnets.datamodules.releases import simulate_release
+from srnets.networks import estimator
 from srnets.networks.spans import examples_at, known_at
 from srnets.networks.weights import read_pooled
 
@@ -19,7 +20,7 @@ FROZEN = {"past_error_intervals": False, "trainer": {"max_epochs": 0}, "pretrain
 SMALL_POOL = (
     *("experiment=pool", "model.hidden=4", "model.restarts=1", "pooling.suites=[]", "pooling.campaigns=40"),
     *("pooling.dated_campaigns=2", "pooling.releases=2", "pooling.projects=0", "pooling.datasets=[tandem4]"),
-    *("pooling.epochs=1", "pooling.batches_per_epoch=3", "pooling.batch_size=16"),
+    *("pooling.epochs=1", "pooling.batches_per_epoch=3", "pooling.batch_size=16", "pooling.held_out=[]"),
 )
 
 
@@ -74,7 +75,7 @@ def test_the_shipped_weights_beat_fading_on_new_simulations():
 
 
 def test_a_simulated_start_forecasts_new_campaigns_better(monkeypatch):
-    monkeypatch.setattr("srnets.networks.estimator._SIMULATED_EPOCHS", 15)
+    monkeypatch.setitem(estimator._SIMULATED_START, "epochs", 2)
     small = {"weights": None, "restarts": 1, "hidden": 8, "layers": 1, "pretrain_epochs": 0, "epochs": 1}
     cold, warm = (
         srnets.model("rnn_ed", simulated_campaigns=size, past_error_intervals=False, **small).fit_many(
@@ -119,7 +120,8 @@ def test_pooling_repeats_and_its_weights_start_a_network(srnets_command, tmp_pat
 @pytest.mark.parametrize(
     ("override", "message"),
     [
-        ("pooling.suites=[apache_test]", "choose one of apache_train"),
+        ("pooling.suites=[apache_test]", "kept for reporting"),
+        ("pooling.held_out=[github]", "kept for reporting"),
         ("model.values=cumulative", "Only rnn_ed"),
     ],
 )

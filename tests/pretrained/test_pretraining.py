@@ -6,7 +6,9 @@ import pytest
 import torch
 
 import srnets
-from srnets.pretrained.training import Pretraining
+from srnets.pooling.data import Corpus
+from srnets.pooling.run import Run
+from srnets.pretrained.module import prepare
 from srnets.pretrained.weights import draws_paths, read_weights
 
 TINY = {"width": 8, "blocks": 1, "epochs": 3, "batches_per_epoch": 4, "campaigns_per_batch": 4, "workers": 0}
@@ -15,9 +17,18 @@ FORMAT_1 = Path(__file__).parents[1] / "stored" / "v1" / "weights.safetensors"
 
 
 def pretrain(folder, seed=0, progress=lambda share: None):
-    training = Pretraining(start_from=None, learning_rate=0.01, weight_decay=0.0, resume=None, **TINY)
-    training.run(folder, seed, {"accelerator": "cpu"}, [], progress)
-    return read_weights(folder / "weights.safetensors")["head.weight"]
+    run = Run(
+        seed=seed,
+        trainer={},
+        epochs=3,
+        batches_per_epoch=4,
+        learning_rate=0.01,
+        weight_decay=0,
+        folder=folder,
+    )
+    module, batches = prepare(run, Corpus(), None, width=8, blocks=1, campaigns_per_batch=4, real_epochs=1)
+    run.fit(module, batches, progress=progress)
+    return module.network.head.weight.detach().numpy()
 
 
 def test_a_seed_remakes_the_weights_even_across_an_interruption(tmp_path):
@@ -99,11 +110,3 @@ def test_without_the_suites_pretraining_says_what_it_lacks(srnets_command, tmp_p
     monkeypatch.setenv("SRNETS_DATA_DIR", str(tmp_path / "empty"))
     printed = srnets_command("train", "experiment=pretrain", *OVERRIDES, "pretraining.suites=[firefox]")
     assert "Firefox-2013-FINAL.csv" in printed and "simulations alone" in printed
-
-
-@pytest.mark.parametrize("suite", ["apache_test", "github"])
-def test_a_reporting_suite_is_never_trained_on(suite):
-    with pytest.raises(srnets.SrnetsError, match="choose one of apache_train"):
-        Pretraining(
-            start_from=None, learning_rate=0.01, weight_decay=0.0, resume=None, suites=[suite], **TINY
-        )

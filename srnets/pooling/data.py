@@ -1,0 +1,59 @@
+"""The LightningDataModule of pooled training."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Protocol
+
+import numpy as np
+import pytorch_lightning as pl
+from numpy.random import Generator
+from torch.utils.data import DataLoader, default_convert
+
+from srnets.history import FailureHistory
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """The real histories to learn from: a list of releases and of projects for each suite, and a user's."""
+
+    releases: Sequence[Sequence[FailureHistory]] = ()
+    projects: Sequence[Sequence[FailureHistory]] = ()
+    own: Sequence[FailureHistory] = ()
+
+
+class Batches(Protocol):
+    """What a kind of network learns from. A batch is a tuple or a dict of arrays."""
+
+    def training(self, epoch: int, rng: Generator) -> Any: ...
+
+    def validation(self, rng: Generator) -> Any:
+        """Simulations that no training batch holds."""
+
+
+@dataclass(eq=False)
+class PooledData(pl.LightningDataModule):
+    """Each batch is a function of the seed and its number alone, so workers, ranks and resumes agree."""
+
+    batches: Batches
+    seed: int
+    batches_per_epoch: int
+    workers: int
+
+    def __post_init__(self) -> None:
+        super().__init__()
+
+    def train_dataloader(self) -> DataLoader:
+        epoch, size = self.trainer.current_epoch if self.trainer else 0, self.batches_per_epoch
+        draw = partial(_drawn, partial(self.batches.training, epoch), (self.seed, 0))
+        numbers: Any = range(epoch * size, (epoch + 1) * size)
+        return DataLoader(numbers, batch_size=None, collate_fn=draw, num_workers=self.workers)
+
+    def val_dataloader(self) -> DataLoader:
+        numbers: Any = range(max(2, self.batches_per_epoch // 50))
+        draw = partial(_drawn, self.batches.validation, (self.seed, 1))
+        return DataLoader(numbers, batch_size=None, collate_fn=draw)
+
+
+def _drawn(draw: Callable[[Generator], Any], stream: tuple[int, int], number: Any) -> Any:
+    return default_convert(draw(np.random.default_rng([*stream, number])))
