@@ -21,7 +21,7 @@ from srnets.conf.catalog import also_searching
 from srnets.datamodules.named import load, load_described
 from srnets.datamodules.trackers import suite_of
 from srnets.errors import SrnetsError
-from srnets.evaluation.protocols.calendar import make_protocol
+from srnets.evaluation.protocols.by_name import make_protocol
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.factory import model, plain_config
 from srnets.forecaster import Forecaster

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from srnets.errors import FitError, SrnetsError, require
-from srnets.evaluation.protocols.calendar import make_protocol
+from srnets.evaluation.protocols import release_targets
+from srnets.evaluation.protocols.by_name import make_protocol
 from srnets.evaluation.protocols.causal import Protocol
+from srnets.evaluation.protocols.release import ReleaseProtocol
 from srnets.forecaster import LATER_ORIGINS, Fit, Forecaster, Hindsight, Progress, no_progress
 from srnets.history import Array, FailureHistory
 
@@ -24,7 +26,16 @@ PINBALL_LEVELS = np.arange(1, 20, 2) / 20
 
 def backtest(model: Forecaster, history: FailureHistory, **protocol: Any) -> pd.DataFrame:
     """One row for each origin and horizon. Keywords are the keys of conf/protocol."""
-    return Backtest.run(model, history, make_protocol(**protocol)).table()
+    rules = make_protocol(**protocol)
+    return joint_table(Backtest.run_many(model, rules.parts(history), rules))
+
+
+def joint_table(backtests: Sequence[Backtest]) -> pd.DataFrame:
+    tables = [each.table() for each in backtests]
+    notes = dict.fromkeys(note for table in tables for note in table.attrs.pop("notes"))
+    table = pd.concat(tables, ignore_index=True)
+    table.attrs["notes"] = list(notes)
+    return table
 
 
 @dataclass(frozen=True)
@@ -78,11 +89,18 @@ class Backtest:
 
     def table(self) -> pd.DataFrame:
         """`at` is the time forecast for counts, and the failure's number for times and gaps."""
-        history, target = self.history, self.protocol.target
-        times, actual = self.protocol.observed(history)
-        at = times if target == "count" else np.arange(1.0, len(times) + 1)
-        shared = {"data": history.name, "model": self.model_name, "target": target}
-        rows = []
+        history, protocol = self.history, self.protocol
+        shared = {"data": history.name, "model": self.model_name, "target": protocol.target}
+        own = self._release_rows(protocol) if isinstance(protocol, ReleaseProtocol) else self._rows()
+        rows = [shared | row | {"saw_future": self._saw(self.fits[row["origin"]])} for row in own]
+        require(rows, f"No horizon fits inside {history.name}; shorten protocol.horizons.")
+        table = pd.DataFrame(rows, columns=COLUMNS)
+        table.attrs["notes"] = protocol.notes(history)
+        return table
+
+    def _rows(self) -> Iterator[dict[str, Any]]:
+        times, actual = self.protocol.observed(self.history)
+        at = times if self.protocol.target == "count" else np.arange(1.0, len(times) + 1)
         for origin, fit in self.fits.items():
             steps = self._steps(origin, at)
             if not steps:
@@ -91,12 +109,30 @@ class Backtest:
             cells = self._cells(fit, places - origin + 1, times[places], actual[places])
             for horizon, place, cell in zip(steps, places, cells, strict=True):
                 known = {"origin": origin, "origin_time": times[origin - 1], "horizon": horizon}
-                truth = {"at": at[place], "actual": actual[place], "saw_future": self._saw(fit)}
-                rows.append(shared | known | truth | cell)
-        require(rows, f"No horizon fits inside {history.name}; shorten protocol.horizons.")
-        table = pd.DataFrame(rows, columns=COLUMNS)
-        table.attrs["notes"] = self.protocol.notes(history)
-        return table
+                yield known | {"at": at[place], "actual": actual[place]} | cell
+
+    def _release_rows(self, protocol: ReleaseProtocol) -> Iterator[dict[str, Any]]:
+        """Here `actual` and the forecast are the new or the open bugs, and not a running total."""
+        history = self.history
+        windows, times = protocol.windows(history), protocol.origin_times(history)
+        for origin, fit in self.fits.items():
+            for target in map(str, protocol.horizons):
+                if target == "open_at_release" and history.fixes is None:
+                    continue
+                actual = release_targets.outcome(history, target, times[origin], *windows)
+                try:
+                    point, quantiles = release_targets.forecast(_fitted(fit), target, self._levels, *windows)
+                    (cell,) = _scored(np.array([point]), quantiles[:, None], np.array([actual]), seen=0)
+                except (SrnetsError, ArithmeticError) as error:
+                    cell = {"status": f"failed: {error}"}
+                known = {"origin": origin, "origin_time": times[origin], "horizon": target}
+                yield known | {"at": windows[target == "escapes"], "actual": actual} | cell
+
+    @property
+    def _levels(self) -> Array:
+        """The interval's two ends, then the pinball levels."""
+        tail = (1 - self.protocol.level) / 2
+        return np.round([tail, 1 - tail, *PINBALL_LEVELS], 12)
 
     def _saw(self, fit: Fit | FitError) -> str:
         steered = self.procedure.saw == "nothing" and isinstance(fit, Fit) and fit.saw_later_origins
@@ -114,33 +150,17 @@ class Backtest:
 
     def _cells(self, fit: Fit | FitError, steps: Array, times: Array, actual: Array) -> list[dict[str, Any]]:
         try:
-            if isinstance(fit, FitError):
-                raise fit
+            fit = _fitted(fit)
             point, quantiles = self._forecast(fit, steps, times)
         except (SrnetsError, ArithmeticError) as error:
             return [{"status": f"failed: {error}"}] * len(steps)
-        lower, upper = np.minimum(quantiles[0], point), np.maximum(quantiles[1], point)
-        columns = {
-            "forecast": point,
-            "lower": lower,
-            "upper": upper,
-            "pinball": _pinball(quantiles[2:], actual),
-        }
-        if self.protocol.target == "count":
-            # A bare point is a distribution too, and a poor one: no origin is spared its score.
-            deciles, seen = quantiles[2:] if fit.has_distribution else point, fit.history.failures
-            columns["log_crps"] = 2 * _pinball(np.log1p(deciles - seen), np.log1p(actual - seen))
-        return [
-            {"status": "ok"} | {name: values[place] for name, values in columns.items()}
-            if np.isfinite(point[place])
-            else {"status": "failed: the model gives no finite forecast"}
-            for place in range(len(steps))
-        ]
+        return _scored(
+            point, quantiles, actual, fit.history.failures if self.protocol.target == "count" else None
+        )
 
     def _forecast(self, fit: Fit, steps: Array, times: Array) -> tuple[Array, Array]:
-        """Points, and quantiles in rows: the interval's two ends, then the pinball levels."""
-        tail = (1 - self.protocol.level) / 2
-        levels = np.round([tail, 1 - tail, *PINBALL_LEVELS], 12)
+        """Points, and a row of quantiles for each level."""
+        levels = self._levels
         if self.protocol.target == "count":
             forecast = fit.failures_by(times)
             return forecast.point, forecast.quantile(levels)
@@ -153,6 +173,28 @@ class Backtest:
         previous = np.where(steps == 1, fit.history.end, forecast.point[wanted - 1])
         with np.errstate(invalid="ignore"):
             return point - previous, np.where(steps == 1, quantiles - previous, np.nan)
+
+
+def _fitted(fit: Fit | FitError) -> Fit:
+    if isinstance(fit, FitError):
+        raise fit
+    return fit
+
+
+def _scored(point: Array, quantiles: Array, actual: Array, seen: int | None) -> list[dict[str, Any]]:
+    """Counts, of which `seen` were known at the origin, also get their log CRPS."""
+    lower, upper = np.minimum(quantiles[0], point), np.maximum(quantiles[1], point)
+    columns = {"forecast": point, "lower": lower, "upper": upper, "pinball": _pinball(quantiles[2:], actual)}
+    if seen is not None:
+        # A bare point is a distribution too, and a poor one: no origin is spared its score.
+        deciles = point if np.isnan(quantiles).all() else quantiles[2:]
+        columns["log_crps"] = 2 * _pinball(np.log1p(deciles - seen), np.log1p(actual - seen))
+    return [
+        {"status": "ok"} | {name: values[place] for name, values in columns.items()}
+        if np.isfinite(point[place])
+        else {"status": "failed: the model gives no finite forecast"}
+        for place in range(len(point))
+    ]
 
 
 def _pinball(quantiles: Array, actual: Array) -> Array:

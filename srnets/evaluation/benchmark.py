@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from srnets.errors import SrnetsError, require_choice, require_whole
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.plots import draw_forecasts
-from srnets.evaluation.protocols.calendar import make_protocol
+from srnets.evaluation.protocols.by_name import make_protocol
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory

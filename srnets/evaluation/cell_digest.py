@@ -21,7 +21,7 @@ from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
 
 _PACKAGE = Path(__file__).parent.parent
-_WITHOUT_EFFECT = ("answers", "commands", "experiments", "readers", "report")
+_WITHOUT_EFFECT = ("answers", "commands", "experiments", "readers", "report", "trackers")
 _LIBRARIES = (
     "numpy",
     "scipy",

@@ -1,33 +1,40 @@
-"""Scores by suite and horizon, as the calendar protocol averages them."""
+"""Scores by suite and horizon, as the calendar and release protocols average them."""
 
 from typing import Any
 
 import pandas as pd
 
-from srnets.datamodules.trackers import suite_of
+from srnets.evaluation.protocols.causal import Protocol
+from srnets.evaluation.protocols.dated import ACTUAL_DATE
+from srnets.evaluation.protocols.release import ESCAPE_WEEKS, TARGETS
 
 
 def suite_scores(table: pd.DataFrame) -> pd.DataFrame:
-    """A row for each suite, model and horizon, and one for `all` horizons together.
+    """A row for each suite, model and horizon, and one for `all` horizons of the calendar protocol.
 
-    Each score is the mean over series of the mean over a series' rows. A series outside the tracker suites
-    is a suite of its own.
+    Each score is the mean over series of the mean over a series' rows. A series outside a tracker suite or a
+    folder is a suite of its own.
     """
     table = table.reset_index(drop=True)
-    suites = table["data"].map({name: suite_of(name) or name for name in table["data"].unique()})
+    suites = table["data"].str.partition("/")[0]
     summary = []
     for suite, suite_rows in table.groupby(suites, sort=False):
         for model, rows in suite_rows.groupby("model", sort=False):
-            for horizon, part in [*rows.groupby("horizon", sort=False), ("all", rows)]:
+            together = [] if rows["horizon"].isin(TARGETS).any() else [("all", rows)]
+            for horizon, part in [*rows.groupby("horizon", sort=False), *together]:
                 summary.append({"suite": suite, "model": model, "horizon": horizon} | _scores(part))
     return pd.DataFrame(summary)
 
 
-def suite_legend(level: float) -> str:
-    return (
-        "log_crps is of the new bugs; lower is better. below, above and outside are "
-        f"the per cent of outcomes that miss the {level:.0%} interval. Each is averaged over a series' rows, "
-        "then over series. n/a: a failed origin, or no interval."
+def suite_legend(protocol: Protocol) -> str:
+    targets = (
+        f"until_release: new bugs up to the end of the release day. escapes: new bugs in the {ESCAPE_WEEKS} "
+        f"weeks after. open_at_release: bugs open on the day. {ACTUAL_DATE}\n"
+    )
+    return (targets if protocol.name == "release" else "") + (
+        "log_crps is on the scale ln(1 + bugs); lower is better. below, above and outside are "
+        f"the per cent of outcomes that miss the {protocol.level:.0%} interval. Each is averaged over a "
+        "series' rows, then over series. n/a: a failed origin, or no interval."
     )
 
 

@@ -1,5 +1,6 @@
 """The plain comparison: every model on every data set, ranked."""
 
+from srnets.evaluation.protocols.dated import DatedProtocol
 from srnets.evaluation.ranking import headline_score, marked_cells, ranked
 from srnets.evaluation.scores import score
 from srnets.evaluation.study import Study
@@ -18,8 +19,8 @@ def run(study: Study) -> None:
     study.add_references()
     table = study.backtests()
     notes = caveats(table) + unseen_future(study.protocol, table)
-    if study.protocol.name == "calendar":
-        note = "\n".join([suite_legend(study.protocol.level), *notes])
+    if isinstance(study.protocol, DatedProtocol):
+        note = "\n".join([suite_legend(study.protocol), *notes])
         study.table("summary", "By suite and horizon", suite_scores(table), note)
         return
     scores, name = score(table), headline_score(table)

@@ -25,7 +25,7 @@ def run(study: Study) -> None:
 
 def _trackers(study: Study, table: pd.DataFrame) -> None:
     """A row for each model: its log CRPS at each horizon, and its other scores over all horizons."""
-    notes = [suite_legend(study.protocol.level), *caveats(table)]
+    notes = [suite_legend(study.protocol), *caveats(table)]
     if slow := _slow_models(study):
         notes.append(f"Not scored here, for their cost: {', '.join(slow)}.")
     for suite, scores in suite_scores(table).groupby("suite", sort=False):

@@ -10,10 +10,11 @@ from scipy import special
 
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
+from srnets.inversion import first_count_reaching
 from srnets.series.weeks import ROUNDING, week_length
 
 _WEEKS, _SHARE_WITHOUT_CALENDAR = 4, 0.2
-_SHAPE = 2.0
+_SHAPE, _SHAPE_OF_OPEN_BUGS = 2.0, 6.0
 _MEAN_PATHS = 1000
 
 
@@ -40,11 +41,20 @@ class LastMonthFit(Fit):
         return True
 
     def cdf(self, new: Array, times: Array) -> Array:
-        return special.betainc(_SHAPE, new + 1, _SHAPE / (_SHAPE + self.new_failures(times)))
+        return _negative_binomial(new, self.new_failures(times), _SHAPE)
 
     def mean_paths(self, times: Array) -> Array:
         factors = special.gammaincinv(_SHAPE, (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS) / _SHAPE
         return np.outer(factors, self.new_failures(times))
+
+    def in_window(self, levels: Array, length: float) -> tuple[float, Array]:
+        """The mean and the quantiles of the new failures in any later window of that length."""
+        return _mean_and_quantiles(levels, self._rate * length, _SHAPE)
+
+    def open_as_today(self, levels: Array) -> tuple[float, Array]:
+        """The release protocol's baseline for the bugs open on any later day: today's, give or take."""
+        today = float(self.history.open_at(self.history.end))
+        return _mean_and_quantiles(levels, today + 0.5, _SHAPE_OF_OPEN_BUGS)
 
     def summary(self) -> dict[str, Any]:
         return {"rate": self._rate}
@@ -54,6 +64,17 @@ class LastMonthFit(Fit):
         if week_length(self.history) is not None:
             return ()
         return ("The clock is no calendar, so the last fifth of the history stands for the last month.",)
+
+
+def _negative_binomial(counts: Array, mean: Array | float, shape: float) -> Array:
+    return special.betainc(shape, counts + 1, shape / (shape + mean))
+
+
+def _mean_and_quantiles(levels: Array, mean: float, shape: float) -> tuple[float, Array]:
+    guess = np.full(len(levels), mean)
+    return mean, first_count_reaching(
+        lambda counts, _: _negative_binomial(counts, mean, shape), levels, guess
+    )
 
 
 class LastMonth(Forecaster):

@@ -1,13 +1,15 @@
 """Which origins and targets a backtest covers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from srnets.errors import require, require_choice, require_whole
+from srnets.datamodules.project_log import FEWEST_BUGS
+from srnets.errors import SrnetsError, require, require_choice, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
 
@@ -30,6 +32,8 @@ class Protocol:
     level: float = 0.9
 
     names: ClassVar[tuple[str, ...]] = ("causal", "as_published")
+    fewest_bugs: ClassVar[int] = FEWEST_BUGS
+    """A tracker's series with fewer is not worth loading."""
 
     def __post_init__(self) -> None:
         require_choice("protocol.name", self.name, self.names)
@@ -38,8 +42,7 @@ class Protocol:
         object.__setattr__(self, "horizons", tuple(dict.fromkeys(horizons)))
         require(self.horizons, "protocol.horizons is empty; list next, end or numbers of steps.")
         for horizon in self.horizons:
-            if horizon not in ("next", "end"):
-                require_whole("A horizon other than next and end", horizon)
+            self._check_horizon(horizon)
         require_whole("protocol.stride", self.stride)
         require_whole("protocol.refit_every", self.refit_every)
         for setting in ("first_origin", "max_origins"):
@@ -49,6 +52,23 @@ class Protocol:
             share = getattr(self, setting)
             valid = isinstance(share, float) and 0 < share < 1
             require(valid, f"protocol.{setting} is {share!r}; give a share between 0 and 1.")
+
+    @property
+    def needs(self) -> str:
+        """What a series must have to be scored."""
+        return f"protocol={self.name} needs a failure and {MIN_OBSERVATIONS + 1} observations."
+
+    def parts(self, history: FailureHistory) -> list[FailureHistory]:
+        """The series that a history is scored as."""
+        return [history]
+
+    def scorable(self, suite: Iterable[FailureHistory]) -> list[FailureHistory]:
+        """The series of a suite that have an origin. It is the same for every model."""
+        parts = []
+        for history in suite:
+            with suppress(SrnetsError):
+                parts += self.parts(history)
+        return self._with_origins(parts)
 
     def observed(self, history: FailureHistory) -> tuple[Array, Array]:
         """The time of each observation, and the target's value at it."""
@@ -87,6 +107,18 @@ class Protocol:
         if self.refit_every > 1:
             notes.append(f"Models are refitted at one origin in {self.refit_every} (protocol.refit_every).")
         return notes
+
+    def _with_origins(self, histories: Iterable[FailureHistory]) -> list[FailureHistory]:
+        kept = []
+        for history in histories:
+            with suppress(SrnetsError):
+                self._eligible_origins(history)
+                kept.append(history)
+        return kept
+
+    def _check_horizon(self, horizon: str | int) -> None:
+        if horizon not in ("next", "end"):
+            require_whole("A horizon other than next and end", horizon)
 
     def _eligible_origins(self, history: FailureHistory) -> Sequence[int]:
         total = len(self.observed(history)[0])

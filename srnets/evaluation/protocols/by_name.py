@@ -1,0 +1,20 @@
+"""The protocols of conf/protocol."""
+
+from typing import Any
+
+from srnets.errors import SrnetsError, require_choice
+from srnets.evaluation.protocols.calendar import CalendarProtocol
+from srnets.evaluation.protocols.causal import Protocol
+from srnets.evaluation.protocols.release import ReleaseProtocol
+
+_PROTOCOLS = {name: kind for kind in (Protocol, CalendarProtocol, ReleaseProtocol) for name in kind.names}
+
+
+def make_protocol(**keys: Any) -> Protocol:
+    """The protocol that the keys of a file in conf/protocol describe."""
+    name = keys.get("name", "causal")
+    require_choice("protocol.name", name, _PROTOCOLS)
+    try:
+        return _PROTOCOLS[name](**keys)
+    except TypeError as error:
+        raise SrnetsError(f"protocol has a bad setting ({error}); see conf/protocol/{name}.yaml.") from None

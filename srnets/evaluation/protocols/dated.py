@@ -1,0 +1,99 @@
+"""What the protocols of dated histories share: weeks, and what a model is told of releases."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from srnets.errors import SrnetsError, require, require_choice
+from srnets.evaluation.protocols.causal import Protocol
+from srnets.history import FailureHistory
+from srnets.series.weeks import ROUNDING, week_length
+
+ACTUAL_DATE = "The release date is the actual one, which a plan only approximates."
+
+
+@dataclass(frozen=True)
+class DatedProtocol(Protocol):
+    """A model is told a release day at the origin plus (1 + `date_error`) of the true wait."""
+
+    context: str | None = None
+    date_error: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(
+            self.target == "count",
+            f"protocol={self.name} scores counts; for times and gaps use protocol=causal.",
+        )
+        require(
+            self.start_share == Protocol.start_share,
+            f"protocol={self.name} does not know a series' length, so it has no start_share; leave it out.",
+        )
+        if self.context is not None:
+            require_choice("protocol.context", self.context, ("all", "date", "none"))
+        require(
+            isinstance(self.date_error, int | float) and -1 < self.date_error < np.inf,
+            f"protocol.date_error is {self.date_error!r}; give a share of the wait above -1, such as -0.3 "
+            "for a date that is 30% too early.",
+        )
+
+    def context_of(self, history: FailureHistory) -> str:
+        return self.context or "all"
+
+    def known_at(self, history: FailureHistory, time: float) -> FailureHistory:
+        context = self.context_of(history)
+        if context == "none":
+            return replace(history, release_time=None, version=None, project=None).until(time)
+        day = _release_day(history, time)
+        if day is not None and day > time:
+            day += self.date_error * (day - time)
+        known = (history if context == "all" else replace(history, project=None)).until(time)
+        return known if day == known.release_time else replace(known, release_time=day)
+
+    def notes(self, history: FailureHistory) -> list[str]:
+        notes, context = super().notes(history), self.context_of(history)
+        dated = _release_day(history, 0) is not None
+        if not dated and history.project is None:
+            return notes
+        if context == "none":
+            return [
+                *notes,
+                "Models are given no release date and no other release; protocol.context=all gives them.",
+            ]
+        if context == "all":
+            notes.append("Models are given the project's other releases, as known at each origin.")
+        else:
+            notes.append("Models are given no other release (protocol.context=date).")
+        if dated and self.date_error:
+            side = "early" if self.date_error < 0 else "late"
+            notes.append(
+                f"Models are told a release date that is {abs(self.date_error):.0%} of the wait too {side}, "
+                "and are scored on the actual one (protocol.date_error)."
+            )
+        elif dated:
+            notes.append(f"Models are told the release date. {ACTUAL_DATE}")
+        return notes
+
+
+def week_of(history: FailureHistory) -> float:
+    """The length of a week, in a history that is fine enough to be scored by weeks."""
+    week = week_length(history)
+    if week is None:
+        raise SrnetsError(
+            f"{history.name} is in {history.unit} with no dates, so it has no weeks; use protocol=causal."
+        )
+    if history.kind == "grouped" and len(history):
+        usual = float(np.median(np.diff(history.times, prepend=0))) / week
+        require(
+            usual <= 1 + ROUNDING,
+            f"{history.name} has one count for {usual:.3g} weeks, too few to score weeks by; give bug dates, "
+            "or daily or weekly counts, or use protocol=causal.",
+        )
+    return week
+
+
+def _release_day(history: FailureHistory, time: float) -> float | None:
+    """A whole project's release is its next one."""
+    if history.version is not None or history.release_time is not None or history.project is None:
+        return history.release_time
+    return next((each.time for each in history.project.dated if each.time and each.time > time), None)
