@@ -89,7 +89,9 @@ def test_sampled_escapes_agree_with_the_closed_form():
 
 
 def test_a_point_forecast_is_scored_on_every_target():
-    table = srnets.backtest(srnets.model("drift", past_error_intervals=False), RELEASE, name="release", weeks_before=2)
+    table = srnets.backtest(
+        srnets.model("drift", past_error_intervals=False), RELEASE, name="release", weeks_before=2
+    )
     assert table["forecast"][:2].tolist() == pytest.approx([14, 91], rel=0.02)
     assert table["log_crps"][1] == pytest.approx(np.log((1 + table["forecast"][1]) / 47))
     assert (table["status"] == "ok").all() and table["log_crps"].notna().all()
