@@ -11,6 +11,7 @@ effort_column: null
 fixed_column: null
 where: null
 all_rows: null
+releases: null
 start: null
 end: null
 bin: null

@@ -19,7 +19,9 @@ def main(arguments: list[str]) -> None:
     if args.json:
         print(to_json(reading.as_dict()), end="")
     else:
-        say(f"{reading.description}\n\n{_preview(reading.history)}")
+        lines = [reading.description, *(f"Warning: {warning}" for warning in reading.warnings)]
+        lines += [f"  - {detail}" for detail in reading.details]
+        say("\n".join([*lines, "", _preview(reading.history)]))
 
 
 def _preview(history: FailureHistory) -> str:

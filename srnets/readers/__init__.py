@@ -3,7 +3,8 @@
 bytes -> a table (formats) -> what each column is (columns) -> the rows that count, as a history (rows)
 """
 
+from srnets.readers.export import read, read_file
 from srnets.readers.groups import Group, GroupedReading, read_groups
-from srnets.readers.reading import Reading, read, read_file
+from srnets.readers.reading import Reading
 
 __all__ = ["Group", "GroupedReading", "Reading", "read", "read_file", "read_groups"]

@@ -30,6 +30,7 @@ class ReadOptions:
         metadata={"placeholder": "TEST", "help": "keep rows with COLUMN=A,B or COLUMN!=A,B; may be repeated"},
     )
     all_rows: bool = field(default=False, metadata={"help": "count every row of an export, not only bugs"})
+    releases: str | None = _option("FILE", "a table of version and release date")
     start: str | None = _option("DATE", "the date on which observation began")
     end: str | None = _option("WHEN", "the end of observation: a date, 'today', or a time in the file's unit")
     bin: str | None = _option("WIDTH", "count failures per interval: day, week, '2 weeks' or a number")

@@ -1,54 +1,25 @@
-"""From a path to a history and the line that says how it was read."""
+"""A history, and what its user should know of how it was read."""
 
-import gc
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from srnets.errors import SrnetsError, require
 from srnets.history import FailureHistory
-from srnets.readers.cells.dates import date_of
-from srnets.readers.cells.table import Notes, Table, counted
-from srnets.readers.columns.choose_roles import Layout, find_layout
-from srnets.readers.columns.tracker_fields import version_heading
-from srnets.readers.formats.detect_format import load_table
-from srnets.readers.formats.pages import joined, missing_pages
-from srnets.readers.options import ReadOptions, with_other_spellings
-from srnets.readers.rows.bug_log import BugLog, bug_history, read_bugs
-from srnets.readers.rows.corrections import with_fixes
-from srnets.readers.rows.dated_intervals import dated_intervals
-from srnets.readers.rows.numeric_history import series_history
-from srnets.readers.rows.observation_window import apply_window
-from srnets.readers.rows.row_filters import apply_where, in_failure_order
-from srnets.readers.sources import sources_of
-from srnets.storage.output import printable
+from srnets.readers.cells.table import Notes, counted
 
 Paths = str | Path | Iterable[str | Path]
-
-# From so many bugs on, it is unlikely that a whole tracker has none open.
-_ALL_FIXED_FROM = 20
-
-
-class TooFewFailures(SrnetsError):
-    def __init__(self, failures: int, cause: str, cure: str) -> None:
-        subject = "it holds " if failures < 2 else ""
-        super().__init__(f"{subject}{cause}. A forecast needs at least two, at different times; {cure}.")
-        self.failures, self.cause = failures, cause
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A file's history, and one line on how it was read and what was left out.
+    """A file's history, and one sentence on what it was read as.
 
-    `incomplete` says why the export seems to lack rows. `version_column` is set if it holds several
-    versions. `later_fixes` came after the history's end, the last on `last_fix`. With `all_fixed`, the
-    export may have left the open bugs out.
+    `warnings` need the user's eye, the most serious first; `details` are the reader's other decisions.
+    `incomplete` says why the export seems to lack rows. `version_column` is set if the history mixes
+    several versions. `later_fixes` came after the history's end, the last on `last_fix`. With
+    `all_fixed`, the export may have left the open bugs out.
     """
 
     history: FailureHistory
@@ -58,9 +29,12 @@ class Reading:
     later_fixes: int = 0
     last_fix: datetime | None = None
     all_fixed: bool = False
+    warnings: list[str] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)
 
     def as_dict(self) -> dict[str, Any]:
         history = self.history
+        others = history.project.releases if history.project else ()
         return {
             "format_version": 1,
             "name": history.name,
@@ -73,127 +47,56 @@ class Reading:
             "end_date": _iso(history.date_at(history.end)),
             "covariates": list(history.covariates),
             "description": self.description,
+            "warnings": self.warnings,
+            "details": self.details,
             "fixes": history.fixes and len(history.fixes.times),
             "later_fixes": self.later_fixes,
             "last_fix": _iso(self.last_fix),
             "all_fixed": self.all_fixed,
             "incomplete": self.incomplete,
             "version_column": self.version_column,
+            "version": history.version,
+            "release_date": _day_ending(history, history.release_time),
+            "project_bugs": history.project and len(history.project.found),
+            "other_releases": [
+                {"version": one.version, "date": _day_ending(history, one.time), "bugs": len(one.found)}
+                for one in sorted(others, key=lambda one: (one.time is None, one.time))
+            ],
         }
 
 
-def read(path: Paths, **options: Any) -> FailureHistory:
-    """The failure history in a file, or in the pages of an export. `read_file` also says how it was read."""
-    return read_file(path, **options).history
+def describe(history: FailureHistory, notes: Notes, incomplete: bool) -> str:
+    """One short sentence."""
+    version = f" of version {history.version}" if history.version else ""
+    extent = f"in {len(history)} intervals" if history.kind == "grouped" else "with their times"
+    span = f" {extent}, to {history.end:.8g} {history.unit}"
+    if history.kind == "events" and history.start and (last := _day_ending(history, history.end)):
+        span = f"{notes.dated_by and ' by '}{notes.dated_by}, {history.start:%Y-%m-%d} to {last}"
+    clauses = [
+        f"Read {history.name}{' (incomplete)' * incomplete} as {history.failures} failures{version}{span}",
+        *([f"without {notes.other_work}"] if notes.other_work else []),
+        *([f"with {context}"] if (context := _context(history)) else []),
+    ]
+    return notes.shown(", ".join(clauses) + ".")
 
 
-def read_file(path: Paths, **options: Any) -> Reading:
-    """Read a file, or a list of files as one export. The options are the flags of `srnets inspect`."""
-    with opened(path, options) as export:
-        return export.whole()
-
-
-@dataclass(frozen=True)
-class Export:
-    """The rows that count, parsed once. `log` holds their dates if each is a bug."""
-
-    name: str
-    table: Table
-    layout: Layout
-    options: ReadOptions
-    log: BugLog | None
-    incomplete: str | None
-
-    def whole(self) -> Reading:
-        reading = self.reading(self.name, self.table.notes)
-        if self.log is None:
-            return reading
-        return replace(reading, version_column=version_heading(self.table))
-
-    def reading(self, name: str, notes: Notes) -> Reading:
-        later = np.empty(0)
-        if self.log is None:
-            build = dated_intervals if self.layout.on_calendar else series_history
-            history = build(replace(self.table, notes=notes), self.layout, self.options)
-            history = with_fixes(apply_window(history, self.options, notes), notes)
+def _context(history: FailureHistory) -> str:
+    day = _day_ending(history, history.release_time)
+    parts = [f"the release on {day}"] if day else []
+    if history.project and (others := len(history.project.releases)):
+        dated = len(history.project.dated)
+        if history.version is None:
+            parts.append(counted(dated, "earlier release"))
         else:
-            history, later = bug_history(self.log, self.options, notes)
-        _require_a_course(history)
-        extent = f"in {len(history)} intervals" if history.kind == "grouped" else "with their times"
-        summary = f"Read {name} as {history.failures} failures {extent}, to {history.end:.8g} {history.unit}"
-        warning = (
-            f" The export seems incomplete: {self.incomplete}; give every page." if self.incomplete else ""
-        )
-        return Reading(
-            replace(history, name=name),
-            printable(f"{summary}: {notes.sentence()}.{warning}").replace("\n", " "),
-            self.incomplete,
-            later_fixes=len(later),
-            last_fix=date_of(later.max()) if len(later) else None,
-            all_fixed=self.log is not None and _all_fixed(self.log),
-        )
+            parts.append(f"{counted(others, 'other version')} ({dated or 'none'} dated)")
+    return " and ".join(parts)
 
 
-@contextmanager
-def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
-    """The export in these files. A refusal, here or in the block, names them."""
-    given = list(dict.fromkeys([path] if isinstance(path, str | os.PathLike) else path))
-    require(given, "Give at least one file to read.")
-    sources, keywords = sources_of(given, keywords)
-    more = f" and {counted(len(given) - 1, 'more file')}" if len(given) > 1 else ""
-    place, hint = f"{sources[0].place}{more}", ""
-    try:
-        options = ReadOptions.from_keywords(keywords)
-        with _collector_paused():
-            tables = []
-            for source in sources:
-                place = source.place
-                tables.append(load_table(source.file, options))
-            place, hint = f"{sources[0].place}{more}", tables[0].hint
-            names = [source.name for source in sources]
-            yield _export(names[0] + more, joined(tables, names) if more else tables[0], options)
-    except SrnetsError as error:
-        raise SrnetsError(f"{place}: {with_other_spellings(str(error) + hint)}") from None
-
-
-def _export(name: str, everything: Table, options: ReadOptions) -> Export:
-    table = apply_where(in_failure_order(everything), options.where)
-    layout, log = find_layout(table, options), None
-    if layout.on_calendar and not layout.counted:
-        assert layout.date is not None
-        table, log = read_bugs(table, layout.date, options)
-    require(
-        options.fixed_column in (None, "none") or log or layout.counted,
-        "--fixed-column needs dated bugs, or counts per interval; leave it out.",
-    )
-    return Export(name, table, layout, options, log, missing_pages(everything, is_tracker=log is not None))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, but the garbage collector would walk a million of them again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-def _all_fixed(log: BugLog) -> bool:
-    return log.fixed is not None and len(log.fixed) >= _ALL_FIXED_FROM and not np.isnan(log.fixed).any()
+def _day_ending(history: FailureHistory, time: float | None) -> str | None:
+    """The date of a time; of a midnight, the day that ends there."""
+    date = None if time is None else history.date_at(time)
+    return f"{date - timedelta(seconds=0.5):%Y-%m-%d}" if date else None
 
 
 def _iso(date: datetime | None) -> str | None:
     return date.isoformat(timespec="seconds") if date else None
-
-
-def _require_a_course(history: FailureHistory) -> None:
-    if history.failures == 0:
-        raise TooFewFailures(0, "no failures", "check the export and any filter")
-    if history.failures == 1:
-        raise TooFewFailures(1, "only one failure", "come back when there are more")
-    if len(history) == 1:
-        cause = f"all {history.failures} failures are at one time"
-        raise TooFewFailures(history.failures, cause, "give finer times or shorter intervals")

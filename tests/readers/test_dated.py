@@ -140,14 +140,13 @@ def test_a_short_year_that_may_come_first_is_refused(refusal):
 
 
 def test_what_was_left_out_or_doubtful_is_said(reading):
-    assert "1 'Story'" in reading(EXPORT).description
-    assert "1 pull request" in reading(EXPORTS["github api"]).description
-    assert (
-        "only 3 of the query's 70"
-        in reading(json.dumps({"total": 70, "issues": records(jira_issue)})).description
+    assert "1 'Story'" in " ".join(reading(EXPORT).details)
+    assert "1 pull request" in " ".join(reading(EXPORTS["github api"]).details)
+    assert "only 3 of the query's 70" in " ".join(
+        reading(json.dumps({"total": 70, "issues": records(jira_issue)})).warnings
     )
     duplicates = reading(lines("id,resolution,created", "{},Duplicate,{}", "%Y-%m-%d"))
-    assert "counted 3 whose 'resolution' is duplicate" in duplicates.description
+    assert "Counted 3 whose 'resolution' is duplicate" in " ".join(duplicates.warnings)
 
 
 @pytest.mark.parametrize(

@@ -173,7 +173,7 @@ def test_only_known_bugs_count_in_any_language(reading, headings, bug, other, da
     found = reading(table(headings, "A-{day},{kind},{date}", kind=kinds, date=list(map(date.format, DAYS))))
     assert found.history.start == datetime(2025, 3, 3)
     assert found.history.times * 24 == pytest.approx([21.25, 7 * 24 + 21.25])
-    assert f"2 '{other}'" in found.description
+    assert f"2 '{other}'" in " ".join(found.details)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def test_the_preview_shows_both_ends(bugs, capsys):
     main(["inspect", bugs])
     lines = capsys.readouterr().out.splitlines()
     assert "20 failures" in lines[0]
-    assert lines[3].split() == ["0.5", "2025-03-01", "12:00", "1", "1"]
+    assert lines[lines.index("") + 2].split() == ["0.5", "2025-03-01", "12:00", "1", "1"]
     assert lines[-1].split() == ["19.5", "2025-03-20", "12:00", "1", "20"]
 
 

@@ -61,7 +61,7 @@ LAST = {"issues": issues(3), "isLast": True}
 def test_a_missing_page_is_told(saved, pages, why):
     found = read_file(saved(*pages))
     assert why in found.incomplete
-    assert "incomplete" in found.description
+    assert "incomplete" in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize(

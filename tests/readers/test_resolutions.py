@@ -59,7 +59,7 @@ def test_fixes_after_the_last_bug_wait_for_the_end_that_is_offered(reading):
     found = reading(LOG)
     assert (found.history.end, found.history.fixes.times.tolist()) == (8.5, [4.5, 6.5])
     assert (found.later_fixes, found.last_fix) == (1, datetime(2025, 3, 12, 12))
-    assert "--end 2025-03-12" in found.description
+    assert "--end 2025-03-12" in " ".join(found.details)
     assert reading(LOG, end="2025-03-12").history.fixes.times.tolist() == [4.5, 6.5, 11.5]
 
 
@@ -81,15 +81,15 @@ def test_a_wrong_resolution_costs_no_bug(reading, refusal):
     text = LOG.replace("2025-03-05", "2024-01-01").replace("2025-03-12", "2025-02-30")
     found = reading(text)
     assert found.history.fixes.times.tolist() == [0.5, 6.5]
-    assert "1 resolved before their creation" in found.description
-    assert "1 unusable date in 'resolved' (first on line 3)" in found.description
+    assert "1 resolved before their creation" in " ".join(found.details)
+    assert "1 unusable date in 'resolved' (first on line 3)" in " ".join(found.details)
     assert "line 3" in refusal(text, fixed_column="resolved")
 
 
 def test_the_last_change_serves_only_when_asked(reading, refusal):
     text = "Bug ID,Status,Opened,Changed\n1,RESOLVED,2025-03-01,2025-03-02\n2,NEW,2025-03-03,2025-03-03"
     assert reading(text).history.fixes is None
-    assert "--fixed-column 'Changed'" in reading(text).description
+    assert "--fixed-column 'Changed'" in " ".join(reading(text).warnings)
     assert reading(text, fixed_column="Changed").history.fixes.times.tolist() == [1.5]
     assert "does not hold dates" in refusal(text, fixed_column="Status")
     assert reading(LOG, fixed_column="none").history.fixes is None
@@ -127,7 +127,7 @@ def test_corrections_per_interval(reading, text, options):
 def test_more_corrections_than_failures_give_no_open_bugs(reading, refusal):
     text = "week,found,fixed\n1,2,5\n2,3,0"
     assert reading(text).history.fixes is None
-    assert "more corrections" in reading(text).description
+    assert "more corrections" in " ".join(reading(text).warnings)
     assert "more corrections" in refusal(text, fixed_column="fixed")
 
 

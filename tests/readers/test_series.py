@@ -119,7 +119,7 @@ def test_the_unit_comes_from_the_file(reading, text, unit):
 def test_the_first_of_two_tables_is_taken_and_named(reading):
     first, second = reading(TWO_TABLES), reading(TWO_TABLES, table=2).history
     assert first.history.failure_times.tolist() == [30, 50, 120]
-    assert "table 1 of 2" in first.description
+    assert "table 1 of 2" in " ".join(first.warnings)
     assert (second.times.tolist(), second.counts.tolist(), second.unit) == (
         [50, 100, 150],
         [2, 0, 1],
@@ -144,7 +144,7 @@ def test_a_misprint_in_a_long_list_of_times_is_sorted_and_named(reading):
     times = [*range(10, 200, 10), 185, *range(200, 400, 10)]
     found = reading("FN,FT\n" + "".join(f"{at},{time}\n" for at, time in enumerate(times, 1)))
     assert found.history.failure_times.tolist() == sorted(times)
-    assert "line 21" in found.description
+    assert "line 21" in " ".join(found.warnings)
 
 
 def test_a_filter_on_gaps_keeps_the_time_of_the_rows_left_out(reading):
@@ -153,7 +153,7 @@ def test_a_filter_on_gaps_keeps_the_time_of_the_rows_left_out(reading):
 
 
 def test_a_hole_in_a_single_column_is_said(reading):
-    assert "1 row without a value" in reading("IF\n3\n\n7\n1").description
+    assert "1 row without a value" in " ".join(reading("IF\n3\n\n7\n1").details)
 
 
 def test_fractions_without_headings_cannot_be_counts(reading):

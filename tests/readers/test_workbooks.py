@@ -38,7 +38,7 @@ BOOK = saved(
 def test_the_first_sheet_of_failures_is_taken_and_named(reading):
     found = reading(BOOK)
     assert (found.history.times.tolist(), found.history.counts.tolist()) == ([1, 2.5], [6, 2])
-    assert "took sheet 'Counts'" in found.description
+    assert "Took sheet 'Counts'" in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize("sheet", ["bugs", 3])
@@ -115,7 +115,7 @@ def ods_with_a_hidden_row():
 def test_each_format_is_read_and_tells_of_hidden_rows(reading, workbook_of):
     found = reading(workbook_of(), sheet="Bugs")
     assert found.history.times.tolist() == [0.25, 1.25, 6.25]
-    assert "1 of the rows is hidden by a filter" in found.description
+    assert "1 of the rows is hidden by a filter" in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize(("sheet", "name"), [("DATA4", "ds4"), ("DATA12", "ds12"), ("CSR3", "csr3")])

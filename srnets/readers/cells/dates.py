@@ -9,7 +9,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import count, repeat
@@ -105,6 +105,13 @@ def read_dates(table: Table, column: int, order: str | None, decimal: str | None
 
 def moments(table: Table, column: int, order: str | None, decimal: str | None) -> Array:
     return read_dates(table, column, order, decimal).moments
+
+
+def written_days(table: Table, column: int, order: str | None) -> Array:
+    """The midnight that begins each cell's day, whatever its time and zone; NaN where it has none."""
+    rows = [[_split(cell)[0]] for cell in table.cells(column)]
+    days = replace(table, headings=[table.headings[column]], rows=rows)
+    return _parsed(days, 0, order, None, Notes()).moments // DAY * DAY
 
 
 def seconds_of(moment: datetime) -> float:

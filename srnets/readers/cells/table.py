@@ -4,23 +4,54 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum, auto
 from typing import Any
 
 from srnets.errors import SrnetsError
 from srnets.readers.cells.headings import plain
+from srnets.storage.output import printable
+
+
+class Concern(IntEnum):
+    """What a warning is about, the most serious first."""
+
+    INCOMPLETE = auto()
+    WHICH_ROWS = auto()
+    BAD_CELLS = auto()
+    BULK_DAYS = auto()
+    CONTEXT = auto()
+    CHOICE = auto()
+    OPEN_BUGS = auto()
+    DUPLICATES = auto()
 
 
 @dataclass
 class Notes:
-    """What the reader decided, for the one line that it prints."""
+    """What the reader decided. `dated_by` and `other_work`, the rows that are no bugs, are short phrases."""
 
     how: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     form: list[str] = field(default_factory=list)
+    concerns: list[tuple[Concern, str]] = field(default_factory=list)
+    dated_by: str = ""
+    other_work: str = ""
 
-    def sentence(self) -> str:
-        left_out = [f"left out {', '.join(self.left_out)}"] if self.left_out else []
-        return "; ".join(dict.fromkeys([*self.how, *self.form, *left_out]))
+    def warn(self, concern: Concern, text: str) -> None:
+        self.concerns.append((concern, text))
+
+    def warnings(self) -> list[str]:
+        texts = (text for _, text in sorted(self.concerns, key=lambda concern: concern[0]))
+        # A file's name keeps its letter case.
+        sentences = (text if "." in text.split()[0] else text[0].upper() + text[1:] for text in texts)
+        return list(dict.fromkeys(self.shown(f"{sentence}.") for sentence in sentences))
+
+    def details(self) -> list[str]:
+        left_out = [f"left out {what}" for what in self.left_out]
+        return list(dict.fromkeys(map(self.shown, [*self.how, *self.form, *left_out])))
+
+    @staticmethod
+    def shown(text: str) -> str:
+        return printable(text).replace("\n", " ")
 
 
 @dataclass(frozen=True)
@@ -43,7 +74,8 @@ class Table:
     """Rows are as long as `headings`, which are empty in a file without any. Columns go by index.
 
     Where `files` were joined, each has the number after which its `lines` begin, and its own `place`.
-    `hint` ends any refusal: it says where else in the file the data may be.
+    `hint` ends any refusal: it says where else in the file the data may be. `release_dates` are the project,
+    version and date that the export states, and `taken` is when it was made.
     """
 
     headings: list[str]
@@ -57,6 +89,8 @@ class Table:
     files: tuple[tuple[int, str], ...] = ()
     pages: tuple[Page, ...] = ()
     hint: str = ""
+    release_dates: tuple[tuple[str, str, str], ...] = ()
+    taken: str = ""
     _cells: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -93,6 +127,14 @@ class Table:
         line = self.lines[position]
         offset, place = max((file for file in self.files if file[0] < line), default=(0, self.place))
         return f"{place} {line - offset}"
+
+    def named(self, positions: Sequence[int], column: int) -> str:
+        """The first few of these cells, each with its place."""
+        cells = [
+            f"{self.at(at)} ({quoted(self.rows[at][column]) if self.rows[at][column].strip() else 'empty'})"
+            for at in positions[:3]
+        ]
+        return listed([*cells, *positions[3:]], 3)
 
     def refusal(self, position: int, column: int, complaint: str) -> SrnetsError:
         cell = self.rows[position][column].strip()

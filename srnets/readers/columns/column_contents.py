@@ -12,6 +12,7 @@ from srnets.readers.cells.dates import holds_dates, moments
 from srnets.readers.cells.headings import Role, plain, role_of, says_found, says_prose, says_title, word_set
 from srnets.readers.cells.numerals import holds_numbers, looks_like_number, numbers, rough_value
 from srnets.readers.cells.table import Notes, Table
+from srnets.readers.columns.tracker_fields import holds_versions
 from srnets.readers.options import ReadOptions
 
 _GRADES = word_set("severity priority prio class version")
@@ -132,6 +133,7 @@ class Survey:
             if role is None
             and column in self.numeric
             and not says_prose(self.table.headings[column])
+            and not holds_versions(self.table, column)
             and _GRADES.isdisjoint(plain(self.table.headings[column]).split())
         ]
 

@@ -1,8 +1,13 @@
 """The headings that trackers give to a bug's fields, in Jira's main languages. The best come first."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
+from unicodedata import normalize
 
+import numpy as np
+
+from srnets.history import Array
 from srnets.readers.cells.headings import phrases, plain
 from srnets.readers.cells.table import Table
 
@@ -63,7 +68,13 @@ PRIORITY = phrases(
     "priority, microsoft vsts common priority, priorität, priorité, prioridad, prioridade, priorità, "
     "prioriteit, priorytet, приоритет, 優先度, 우선순위, 优先级"
 )
+PROJECT = phrases(
+    "project key, project, project name, product, team project, system team project, repository, repo, "
+    "projektschlüssel, projekt, projet, proyecto, projeto, progetto, проект, プロジェクト, 프로젝트, "
+    "项目, 所属产品"
+)
 _BY_WORD = {
+    "project": PROJECT,
     "version": VERSION,
     "component": COMPONENT,
     "priority": PRIORITY,
@@ -99,6 +110,31 @@ def values_by_cell(table: Table, column: int) -> dict[str, list[str]]:
         return words if several or not words else [part.strip()]
 
     return {cell: [value for part in re.split("[,;]", cell) for value in split(part)] for cell in cells}
+
+
+def rows_by_value(table: Table, columns: list[int]) -> dict[str, Array]:
+    """The positions of the rows that have each value in any of the columns."""
+    members: dict[str, list[int]] = defaultdict(list)
+    for column in columns:
+        rows = defaultdict(list)
+        for at, cell in enumerate(table.cells(column)):
+            rows[cell].append(at)
+        for cell, values in values_by_cell(table, column).items():
+            for value in values:
+                members[normalize("NFC", " ".join(value.split()))] += rows[cell]
+    return {value: np.unique(rows) for value, rows in members.items()}
+
+
+def holds_versions(table: Table, column: int) -> bool:
+    return plain(table.headings[column]) in VERSION
+
+
+def project_names(table: Table) -> list[list[str]]:
+    """Each row's project, once for each way in which the export names it. Jira's keys begin with it."""
+    names = [table.cells(column) for column in headed(table, PROJECT)]
+    for column in headed(table, ("issue key", "key")):
+        names.append([cell.rpartition("-")[0] for cell in table.cells(column)])
+    return [cells for cells in names if any(cells)]
 
 
 def version_heading(table: Table) -> str | None:

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 from srnets.errors import require
 from srnets.readers import limits
 from srnets.readers.cells.headings import is_known
-from srnets.readers.cells.table import Notes, Page, Table, counted
+from srnets.readers.cells.table import Concern, Notes, Page, Table, counted
 from srnets.readers.formats.find_table import Row, grid_table
 from srnets.readers.formats.json_records import record_table
 
@@ -114,7 +114,7 @@ def html_table(text: str, which: str | None, notes: Notes) -> Table:
     grid = grids[int(which) - 1] if which else max(grids, key=_promise)
     if len(grids) > 1 and not grid.is_issue_list:
         number = next(number for number, other in zip(numbers, grids, strict=True) if other is grid)
-        notes.form.append(f"took table {number} of {len(grids)} (--table picks another)")
+        notes.warn(Concern.CHOICE, f"took table {number} of {len(grids)} (--table picks another)")
     table = grid_table(list(limits.limited(_rows(grid))), notes, "row")
     shown = _SHOWN_OF.search(" ".join("".join(page.prose).split())) if grid.is_issue_list else None
     return replace(table, pages=(Page.of(len(table), shown.groups() if shown else ()),))

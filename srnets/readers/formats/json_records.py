@@ -10,6 +10,7 @@ from srnets.readers import limits
 from srnets.readers.cells.dates import looks_like_date
 from srnets.readers.cells.table import Notes, Page, Table
 from srnets.readers.formats.find_table import grid_table
+from srnets.readers.formats.json_releases import fetched_parts, is_fetched, stated_dates
 
 _WRAPPERS = ("issues", "bugs", "value", "workItems", "items", "nodes", "edges", "data", "results", "records")
 _BETWEEN_DOCUMENTS = re.compile(r"(?:\s+|//.*)*")
@@ -20,6 +21,10 @@ _MORE = ("hasNextPage", "nextPageToken", "nextPage", "@odata.nextLink", "continu
 def json_table(text: str, notes: Notes) -> Table:
     try:
         documents = _documents(text)
+        if len(documents) == 1 and is_fetched(documents[0]):
+            records, dates, taken = fetched_parts(documents[0])
+            whole = Page(len(records), more=False)
+            return replace(record_table(records, notes), pages=(whole,), release_dates=dates, taken=taken)
         # One document a line is JSON Lines, unless each is a page of records.
         lines = len(documents) > 1 and not any(map(_is_page, documents))
         items = documents if lines else []
@@ -83,6 +88,12 @@ def _items(document: Any, around: dict[str, Any], pages: list[Page]) -> list[Any
         return _items(next(iter(nested.values())), around | document, pages)
     if document and not nested and all(map(looks_like_date, document)):
         return [{"date": date, "count": count} for date, count in document.items()]
+    if (
+        document
+        and not nested
+        and all(re.search(r"\d", key) and looks_like_date(str(document[key])) for key in document)
+    ):
+        return [{"version": version, "date": date} for version, date in document.items()]
     return [document] if document else []
 
 
@@ -98,12 +109,14 @@ def _page(rows: int, around: dict[str, Any]) -> Page:
 def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
     headings: dict[str, int] = {}
     rows = []
+    dates: set[tuple[str, str, str]] = set()
     for item in items:
         # GraphQL wraps a record in "node"; Jira and Azure DevOps keep most of it in "fields".
         for wrapper in ("node", "fields"):
             if isinstance(item.get(wrapper), dict):
                 item = item | item[wrapper]
                 del item[wrapper]
+        dates.update(stated_dates(item))
         if not item.keys() <= headings.keys():
             for key in item:
                 headings.setdefault(key, len(headings))
@@ -112,7 +125,8 @@ def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
     require(headings, "its records are empty, so it holds no failures; check the export.")
     for row in rows:
         row += [""] * (len(headings) - len(row))
-    return Table(list(headings), rows, list(range(1, len(rows) + 1)), notes=notes, place="record")
+    lines = list(range(1, len(rows) + 1))
+    return Table(list(headings), rows, lines, notes=notes, place="record", release_dates=tuple(sorted(dates)))
 
 
 def _text(value: Any) -> str:

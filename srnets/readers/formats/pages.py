@@ -30,10 +30,20 @@ def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
         lines += [offset + line for line in table.lines]
         notes.form += table.notes.form
         notes.left_out += [f"{what} in {name}" for what in table.notes.left_out]
+        notes.concerns += [(concern, f"{text} in {name}") for concern, text in table.notes.concerns]
     pages = tuple(page for table in tables for page in table.pages)
     headings = [heading for heading, _ in everything]
     return replace(
-        tables[0], headings=headings, rows=rows, lines=lines[1:], notes=notes, files=tuple(files), pages=pages
+        tables[0],
+        headings=headings,
+        rows=rows,
+        lines=lines[1:],
+        notes=notes,
+        files=tuple(files),
+        pages=pages,
+        release_dates=tuple(date for table in tables for date in table.release_dates),
+        # Only until the earliest fetch is every file known to be whole.
+        taken=min(table.taken for table in tables),
     )
 
 

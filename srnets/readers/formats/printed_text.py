@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
 from srnets.readers.cells.headings import is_known
-from srnets.readers.cells.table import Notes, Table, counted
+from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.formats.find_table import Row, finish_table
 
 RULE = re.compile(r"\s*[-=_]{3}[-=_+\s]*$")
@@ -38,8 +38,9 @@ def printed_table(lines: Iterable[str], which: str | None, notes: Notes) -> Tabl
     section = sections[int(which or 1) - 1]
     if len(sections) > 1:
         first, last = section.rows[0][0], section.rows[-1][0]
-        notes.form.append(
-            f"took table {which or 1} of {len(sections)}, lines {first}-{last} (--table picks another)"
+        notes.warn(
+            Concern.CHOICE,
+            f"took table {which or 1} of {len(sections)}, lines {first}-{last} (--table picks another)",
         )
     width = len(section.rows[0][1])
     headings = _headings(section.above, width)

@@ -7,7 +7,7 @@ from itertools import islice
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
 from srnets.readers.cells.headings import Role, is_known, role_of, says_found
-from srnets.readers.cells.table import Notes, Table, listed, quoted
+from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
 from srnets.readers.formats.find_table import Row, grid_table
 
 _CLOCKS = (Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.TIME, Role.PERIOD, Role.LENGTH)
@@ -29,7 +29,7 @@ def sheet_table(sheets: list[Sheet], wanted: str | None) -> Table:
     sheet, others = (_named(sheets, wanted), []) if wanted is not None else _likeliest(sheets)
     name, instead = quoted(sheet.title), listed([quoted(other.title) for other in others], 8)
     if others:
-        notes.form.append(f"took sheet {name}, not {instead} (--sheet picks another)")
+        notes.warn(Concern.CHOICE, f"took sheet {name}, not {instead} (--sheet picks another)")
     elif wanted is not None:
         notes.form.append(f"sheet {name}")
     hint = f" That is sheet {name}; --sheet picks another of {instead}." if others else ""
@@ -40,9 +40,10 @@ def sheet_table(sheets: list[Sheet], wanted: str | None) -> Table:
     except SrnetsError as error:
         raise SrnetsError(f"{error}{hint}") from None
     if hidden := len(sheet.hidden_rows().intersection(table.lines)):
-        notes.form.append(
+        notes.warn(
+            Concern.CHOICE,
             f"{hidden} of the rows {'is' if hidden == 1 else 'are'} hidden by a filter or by hand, and read "
-            "all the same (--where leaves rows out)"
+            "all the same (--where leaves rows out)",
         )
     return replace(table, hint=hint)
 

@@ -19,11 +19,14 @@ from srnets.readers.rows.row_filters import without_repeats
 
 @dataclass(frozen=True)
 class BugLog:
-    """The moments at which each bug was `found` and `fixed`, and that of the export's `last` bug."""
+    """The moments at which each bug was `found` and `fixed`, that of the export's `last` bug, and
+    that at which it was `taken`, if it says.
+    """
 
     found: Array
     fixed: Array | None
     last: float
+    taken: float | None
 
     def take(self, rows: Array) -> BugLog:
         return replace(self, found=self.found[rows], fixed=None if self.fixed is None else self.fixed[rows])
@@ -36,12 +39,14 @@ def read_bugs(table: Table, column: int, options: ReadOptions) -> tuple[Table, B
     if not options.all_rows or table.files:
         table = without_repeats(table, column)
     created = read_dates(table, column, options.date_order, options.decimal)
+    table.notes.dated_by = table.label(column)
     table.notes.how.append(f"one bug a row, dated by {table.label(column)}")
     if not (created.moments % DAY).any():
         created = replace(created, moments=created.moments + DAY / 2)
         table.notes.how.append("no times of day, so each is placed at noon")
     fixed = resolution_moments(table, created, options)
-    return table, BugLog(created.moments, fixed, float(created.moments.max()))
+    taken = seconds_of(given_date(table.taken, "fetched_at", "ymd")) if table.taken else None
+    return table, BugLog(created.moments, fixed, float(created.moments.max()), taken)
 
 
 def bug_history(log: BugLog, options: ReadOptions, notes: Notes) -> tuple[FailureHistory, Array]:
@@ -55,12 +60,18 @@ def bug_history(log: BugLog, options: ReadOptions, notes: Notes) -> tuple[Failur
         start = seconds_of(given_date(options.start, "--start", options.date_order))
         log = _since(log, start, notes)
     notes.how.append(f"from {date_of(start):%Y-%m-%d}")
-    if options.end is None:
+    if options.end is None and log.taken:
+        notes.how.append(f"ends when it was fetched, {date_of(log.taken):%Y-%m-%d %H:%M} UTC")
+        log = _until_taken(log, log.taken, notes)
+    elif options.end is None:
         notes.how.append("ends at the export's last bug (--end adds the quiet time since)")
     unit = calendar_unit(options, "days")
     found = elapsed(log.found, start, unit)
     history = FailureHistory.from_failure_times(
-        np.sort(found), elapsed(log.last, start, unit), unit=unit, start=date_of(start)
+        np.sort(found),
+        elapsed(log.last, start, unit),
+        unit=unit,
+        start=date_of(start),
     )
     history = apply_window(history, options, notes)
     if log.fixed is None:
@@ -75,6 +86,14 @@ def bug_history(log: BugLog, options: ReadOptions, notes: Notes) -> tuple[Failur
             f"(--end {date_of(later.max()):%Y-%m-%d} counts them, if no bug has come since)"
         )
     return replace(history, fixes=Fixes(fixed[known], found[known])), later
+
+
+def _until_taken(log: BugLog, taken: float, notes: Notes) -> BugLog:
+    """The tracker goes on while it is being fetched."""
+    if late := int((log.found > taken).sum()):
+        notes.left_out.append(f"{counted(late, 'bug')} that came during the fetch")
+    fixed = None if log.fixed is None else np.where(log.fixed > taken, np.nan, log.fixed)
+    return replace(log, fixed=fixed, last=taken).take(log.found <= taken)
 
 
 def _since(log: BugLog, start: float, notes: Notes) -> BugLog:

@@ -10,7 +10,7 @@ import numpy as np
 from srnets.errors import SrnetsError
 from srnets.history import Array
 from srnets.readers.cells.headings import phrases, plain, says_prose, says_title, word_set
-from srnets.readers.cells.table import Table, listed, quoted
+from srnets.readers.cells.table import Concern, Table, counted, listed, quoted
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.rows.row_filters import keep_rows, parse_test, rows_with
 
@@ -55,7 +55,6 @@ def only_bugs(table: Table, tests: Sequence[str]) -> Table:
         keep |= untyped & marked & ~rows_with(table, sorts, _names_other_work)
     if not keep.all():
         table = _without_others(table, keep, types + labels + sorts)
-    _note_dismissed(table)
     return table
 
 
@@ -93,7 +92,9 @@ def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Ar
     if not fields.headed(table, fields.SEVERITY) and (
         types or labels or any(map(says_title, table.headings))
     ):
-        table.notes.form.append("no type or label marks the bugs, so unmarked rows count (--where chooses)")
+        table.notes.warn(
+            Concern.WHICH_ROWS, "no type or label marks the bugs, so unmarked rows count (--where chooses)"
+        )
     return ~rows_with(table, labels, _names_other_work)
 
 
@@ -107,6 +108,7 @@ def _without_others(table: Table, keep: Array, telling: list[int]) -> Table:
     ).most_common()
     seen = [f"{count} {quoted(kind)}" for (_, kind), count in kinds]
     if keep.any():
+        table.notes.other_work = seen[0] if len(seen) == 1 else counted(len(dropped), "other row")
         return keep_rows(table, keep, f"not marked as bugs ({listed(seen, 6)}; --all-rows keeps them)")
     example = shlex.quote(f"{table.headings[max(kinds[0][0][0], 0)][:40]}=NAME")
     raise SrnetsError(
@@ -126,11 +128,12 @@ def _names_other_work(cell: str) -> bool:
     return not _OTHER_WORK.isdisjoint(plain(cell).split()) and not _names_bug(cell)
 
 
-def _note_dismissed(table: Table) -> None:
+def note_dismissed(table: Table) -> None:
     """Teams differ on whether these are failures, so they stay and the user is told."""
     for column in fields.headed(table, fields.RESOLUTION + fields.REASON):
         if dismissed := int(rows_with(table, [column], lambda cell: plain(cell) in _NO_FAULT).sum()):
-            table.notes.form.append(
+            table.notes.warn(
+                Concern.DUPLICATES,
                 f"counted {dismissed} whose {table.label(column)} is duplicate or invalid "
-                "(--where drops them)"
+                "(--where drops them)",
             )

@@ -8,7 +8,7 @@ from srnets.errors import SrnetsError, require
 from srnets.history import Array, FailureHistory, Fixes
 from srnets.readers import limits
 from srnets.readers.cells.headings import says_corrections, says_cumulative
-from srnets.readers.cells.table import Notes, Table
+from srnets.readers.cells.table import Concern, Notes, Table
 from srnets.readers.columns.choose_roles import Layout
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.interval_counts import whole_numbers
@@ -28,7 +28,7 @@ def corrections(table: Table, layout: Layout, counts: Array, options: ReadOption
         try:
             return {_CARRIED: _per_interval(table, layout, column, counts, options)}
         except SrnetsError as error:
-            table.notes.form.append(f"no open bugs, as {str(error).rstrip('.')}")
+            table.notes.warn(Concern.OPEN_BUGS, f"no open bugs, as {str(error).rstrip('.')}")
     return {}
 
 
@@ -38,7 +38,7 @@ def with_fixes(history: FailureHistory, notes: Notes) -> FailureHistory:
     if (corrected := covariates.pop(_CARRIED, None)) is None:
         return history
     if (np.cumsum(corrected) > history.cumulative).any():
-        notes.form.append("no open bugs, as some corrections are of failures before the start")
+        notes.warn(Concern.OPEN_BUGS, "no open bugs, as some corrections are of failures before the start")
         return replace(history, covariates=covariates)
     return replace(
         history, covariates=covariates, fixes=Fixes(np.repeat(history.times, corrected.astype(int)))

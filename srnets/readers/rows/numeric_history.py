@@ -10,7 +10,7 @@ from srnets.history import Array, FailureHistory
 from srnets.readers.cells.dates import moments, oldest_first
 from srnets.readers.cells.headings import plain, unit_in, unit_named
 from srnets.readers.cells.numerals import holds_numbers, numbers
-from srnets.readers.cells.table import Table, counted
+from srnets.readers.cells.table import Concern, Table, counted
 from srnets.readers.columns.choose_roles import Layout
 from srnets.readers.columns.column_contents import never_falls
 from srnets.readers.options import ReadOptions
@@ -106,7 +106,7 @@ def _failure_times(table: Table, layout: Layout, clock: int, options: ReadOption
     times = _not_negative(table, clock, options, "time")
     if not never_falls(times) and not never_falls(times[::-1]):
         first = int((np.diff(times) < 0).argmax()) + 1
-        table.notes.form.append(f"sorted the times, which first fall on {table.at(first)}")
+        table.notes.warn(Concern.BAD_CELLS, f"sorted the times, which first fall on {table.at(first)}")
     return np.sort(times)
 
 

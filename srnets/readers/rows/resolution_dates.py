@@ -8,7 +8,7 @@ from srnets.errors import SrnetsError, require
 from srnets.history import Array
 from srnets.readers.cells.dates import DAY, DateColumn, holds_dates
 from srnets.readers.cells.headings import phrases, plain, resolution_rank
-from srnets.readers.cells.table import Table, counted, listed
+from srnets.readers.cells.table import Concern, Table, counted, listed
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.options import ReadOptions
 
@@ -84,9 +84,10 @@ def _resolution_columns(table: Table, created: int, options: ReadOptions) -> lis
     found = [column for column in sorted(ranks, key=ranks.__getitem__) if _dates_or_nothing(table, column)]
     changes = fields.headed(table, fields.LAST_CHANGE)
     if not found and changes and (_states(table, np.zeros(len(table), bool)) == _CLOSED).any():
-        table.notes.form.append(
+        table.notes.warn(
+            Concern.OPEN_BUGS,
             f"no date of resolution, so no open bugs (--fixed-column {table.argument(changes[0])} takes a "
-            "closed bug's last change for it)"
+            "closed bug's last change for it)",
         )
     return found
 

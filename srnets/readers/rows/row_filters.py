@@ -37,6 +37,10 @@ def apply_where(table: Table, tests: Sequence[str]) -> Table:
         columns, negated, values = parse_test(table, test)
         keep = rows_with(table, columns, _matcher(table, columns, values)) ^ negated
         if not keep.any():
+            require(
+                any(any(table.cells(column)) for column in columns),
+                f"no row has a {table.label(columns[0])}; leave out --where {quoted(test)} to take them all.",
+            )
             seen = listed([quoted(cell) for cell, _ in Counter(table.cells(columns[0])).most_common()], 8)
             raise SrnetsError(
                 f"no row passes --where {quoted(test)}, so no failures; the column holds {seen}."

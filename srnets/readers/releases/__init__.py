@@ -1,0 +1,1 @@
+"""A history's version, its release day and the project's other releases."""

@@ -1,0 +1,141 @@
+"""Release dates: the user's table of version and date, and those that an export states."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from srnets.errors import SrnetsError, require
+from srnets.history import Array
+from srnets.readers.cells.dates import DAY, holds_dates, looks_like_date, written_days
+from srnets.readers.cells.headings import phrases, plain, word_set
+from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
+from srnets.readers.columns import tracker_fields as fields
+from srnets.readers.formats.detect_format import load_table
+from srnets.readers.options import ReadOptions
+
+_NAMES = phrases("version name, release name, version number, tag name, tag, name, title, fix version name")
+# The day on which it came out is better than the day that was planned.
+_DAY_WORDS = (
+    word_set("actual released shipped published"),
+    word_set("release releasedate ga ship launch veröffentlichung freigabe sortie lanzamiento 发布日期"),
+    word_set("due planned target effective end"),
+)
+_OTHER_DAY = word_set("start started begin created creation updated freeze branch eol life support")
+
+
+class ReleaseDay(NamedTuple):
+    """`ends` is the midnight after the date. `project` is empty where none is named."""
+
+    project: str
+    version: str
+    ends: float
+
+
+def stated_days(export: Table) -> list[ReleaseDay]:
+    if not export.release_dates:
+        return []
+    rows = [list(row) for row in export.release_dates]
+    table = Table(["project", "version", "date"], rows, list(range(len(rows))))
+    return _days(table, 0, 1, written_days(table, 2, "ymd"))
+
+
+def listed_days(options: ReadOptions, notes: Notes) -> list[ReleaseDay]:
+    """The rows of the table that --releases names."""
+    if options.releases is None:
+        return []
+    try:
+        table = _with_first_rows(load_table(Path(options.releases), ReadOptions()))
+        version, date = _version_and_date(table)
+        days = _dates(table, date, options.date_order)
+    except SrnetsError as error:
+        raise SrnetsError(f"the release table {options.releases}: {error}") from None
+    name = Path(options.releases).name
+    if unread := [at for at, cell in enumerate(table.cells(date)) if cell and np.isnan(days[at])]:
+        notes.warn(
+            Concern.CONTEXT,
+            f"{name} has no usable date for {counted(len(unread), 'release')}: {table.named(unread, date)}",
+        )
+    project = next(iter(fields.headed(table, fields.PROJECT)), None)
+    return _days(table, project, version, days)
+
+
+def _with_first_rows(table: Table) -> Table:
+    """Without headings, a first row such as 'v1.0, 2025-06-30' looks like a title."""
+    above = [line.rsplit(maxsplit=1) for line in table.preamble]
+    rows = [row for row in above if len(row) == len(table.headings) == 2 and looks_like_date(row[1])]
+    if any(table.headings) or not rows:
+        return table
+    return replace(table, rows=rows + table.rows, lines=[*range(1, len(rows) + 1), *table.lines])
+
+
+def _version_and_date(table: Table) -> tuple[int, int]:
+    """A table of dates alone names each release by its date."""
+    named = [at for at in fields.headed(table, fields.VERSION + _NAMES) if not _holds_days(table, at)]
+    dates = [at for at in table.columns if at not in named[:1] and holds_dates(table, at)]
+    words = {at: set(plain(table.headings[at]).split()) for at in dates}
+    dates = [at for at in dates if not words[at] & _OTHER_DAY]
+    for telling in (*_DAY_WORDS, {"date"}):
+        dates = [at for at in dates if words[at] & telling][:1] or dates
+    dates = [at for at in dates if _holds_days(table, at)] or dates
+    require(dates, f"no column holds release dates among {table.listing()}; head two 'version' and 'date'.")
+    labels = listed([table.label(at) for at in dates])
+    require(len(dates) == 1, f"it has several dates, {labels}; head the right one 'release date'.")
+    taken = [*dates, *fields.headed(table, fields.PROJECT)]
+    others = [at for at in table.columns if at not in taken and table.sample(at)]
+    numbered = [at for at in others if "." in "".join(table.sample(at))]
+    return (named or numbered or others or dates)[0], dates[0]
+
+
+def _holds_days(table: Table, column: int) -> bool:
+    """Version 10.1.12 looks like a date too, but is shorter than one."""
+    sample = table.sample(column)
+    return 2 * sum(len(cell) > 7 and looks_like_date(cell) for cell in sample) > len(sample)
+
+
+def _dates(table: Table, column: int, order: str | None) -> Array:
+    """--date-order is meant for the export, so it serves only where the table leaves the order open."""
+    try:
+        return written_days(table, column, None)
+    except SrnetsError:
+        if order is None:
+            raise
+        return written_days(table, column, order)
+
+
+def _days(table: Table, project: int | None, version: int, days: Array) -> list[ReleaseDay]:
+    projects = [""] * len(table) if project is None else table.cells(project)
+    rows = zip(projects, table.cells(version), (days + DAY).tolist(), strict=True)
+    return [ReleaseDay(*row) for row in rows if row[1] and not np.isnan(row[2])]
+
+
+def of_project(days: list[ReleaseDay], names: list[str], alone: bool, notes: Notes) -> dict[str, float]:
+    """When each version's day ends in the project that goes by these `names`, the likeliest first.
+
+    If the export holds one project `alone` and so does the table, they need not be spelled alike.
+    """
+    projects = sorted({day.project for day in days} - {""})
+    alike = (
+        project
+        for name in names
+        for spell in (str, plain)
+        for project in projects
+        if spell(project) == spell(name)
+    )
+    ours = next(alike, None)
+    if ours is None and alone and len(projects) == 1:
+        (ours,) = projects
+    if ours is None and projects:
+        known = listed([quoted(project) for project in projects])
+        notes.warn(
+            Concern.CONTEXT,
+            f"the release dates are of {known}, not of {quoted(names[0])}; keep only this project's rows",
+        )
+    found: dict[str, set[float]] = {}
+    for day in days:
+        if day.project in ("", ours):
+            found.setdefault(day.version, set()).add(day.ends)
+    if twice := [quoted(version) for version, ends in found.items() if len(ends) > 1]:
+        notes.warn(Concern.CONTEXT, f"took the last of several release dates for {listed(twice)}")
+    return {version: max(ends) for version, ends in found.items()}
