@@ -25,6 +25,7 @@ from srnets.readers.releases.release_table import listed_days, stated_days
 from srnets.readers.releases.version_filter import VersionFilter
 from srnets.readers.rows.bug_log import BugLog, bug_history, read_bugs
 from srnets.readers.rows.bug_rows import note_dismissed
+from srnets.readers.rows.bulk_warnings import warn_of_bulk_days
 from srnets.readers.rows.corrections import with_fixes
 from srnets.readers.rows.dated_intervals import dated_intervals
 from srnets.readers.rows.numeric_history import series_history
@@ -87,6 +88,7 @@ class Export:
             history, later = bug_history(own, self.options, notes)
         _require_a_course(history)
         history = self.context.added_to(replace(history, name=name), self.choice, notes)
+        warn_of_bulk_days(history, notes)
         if self.incomplete:
             notes.warn(Concern.INCOMPLETE, f"the export seems incomplete: {self.incomplete}; give every page")
         return Reading(

@@ -140,7 +140,11 @@ def _states(table: Table, dated: Array) -> Array:
             meaning = {cell: {"true": _OPEN, "false": _CLOSED}.get(word, 0) for cell, word in words.items()}
         elif heading in fields.RESOLUTION and any(words.values()) and not holds_dates(table, column):
             # A resolution that never comes with a date may be 'Unresolved' in a language that is not known.
-            final = dict.fromkeys(compress(cells, dated), _CLOSED) | {"": _OPEN}
+            given = list(compress(cells, dated))
+            # Few bugs are reopened. GitHub gave no reason at all for closing until 2022.
+            final = dict.fromkeys(given, _CLOSED) | {
+                "": _OPEN if given.count("") <= max(1, len(given) / 10) else 0
+            }
             meaning = {cell: _STATES.get(word) or final.get(word and cell, 0) for cell, word in words.items()}
         else:
             meaning = {cell: _STATES.get(word, 0) for cell, word in words.items()}
