@@ -3,17 +3,21 @@
 import os
 from pathlib import Path
 
+from platformdirs import user_cache_dir
+
 from srnets.errors import SrnetsError
+from srnets.trackers.hosts import is_offline
 
 TIMEOUT_SECONDS = 4
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("SRNETS_DATA_DIR") or user_cache_dir("srnets")).expanduser()
+
+
 def cached_file(name: str, url: str, sha256: str, holds: str) -> Path:
     """The file of that name in the cache folder, downloaded if it is not there."""
-    # Imported here: it takes longer than reading a set does.
-    import pooch
-
-    path = Path(os.environ.get("SRNETS_DATA_DIR") or pooch.os_cache("srnets")).expanduser() / name
+    path = cache_folder() / name
     cause = None if path.exists() else _download(url, sha256, path)
     if cause:
         raise SrnetsError(
@@ -26,8 +30,9 @@ def cached_file(name: str, url: str, sha256: str, holds: str) -> Path:
 
 def _download(url: str, sha256: str, path: Path) -> str | None:
     """Why the file could not be fetched, if so."""
-    if os.environ.get("SRNETS_OFFLINE", "0").lower() not in ("", "0", "false", "no"):
+    if is_offline():
         return "SRNETS_OFFLINE is set"
+    # Imported here: it takes longer than reading a set does.
     import pooch
 
     pooch.get_logger().setLevel("WARNING")

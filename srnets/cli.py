@@ -8,8 +8,9 @@ from importlib.metadata import version
 from srnets.commands.terminal import errors_without_traceback
 
 COMMANDS = {
-    "forecast": "answer release questions from a file of failures",
+    "forecast": "answer release questions from a file of failures or a tracker",
     "inspect": "show how a file is read",
+    "fetch": "save a project's issues on GitHub, Jira or GitLab as an export",
     "train": "backtest one model, fit it on everything and save it (Hydra overrides)",
     "evaluate": "compare models, reproduce a paper or score a saved run (Hydra overrides)",
 }

@@ -10,6 +10,7 @@ ROOT = Path(__file__).parent.parent
 # A part may import those of its own layer and below.
 LAYERS = [
     {"errors", "history", "forecast", "forecaster", "inversion", "storage", "fitting"},
+    {"trackers"},
     {"conf", "readers", "datamodules"},
     {"pooling"},
     {"growth", "series", "networks", "pretrained"},

@@ -1,8 +1,14 @@
-"""What a user names, as files to read."""
+"""What a user names, as files to read. A tracker's address is fetched into the cache."""
 
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from srnets.errors import SrnetsError, require
+from srnets.forecaster import no_progress
+from srnets.trackers.address import is_address
+
+FETCH_OPTIONS = ("tracker", "jql", "label", "refresh")
 
 
 class Source(NamedTuple):
@@ -15,4 +21,19 @@ class Source(NamedTuple):
 
 def sources_of(given: Iterable[str | Path], keywords: dict[str, Any]) -> tuple[list[Source], dict[str, Any]]:
     """The files, and the keywords that are left for reading them."""
-    return [Source(Path(one), Path(one).name, str(one)) for one in given], keywords
+    given, keywords = list(given), dict(keywords)
+    progress = keywords.pop("fetch_progress", no_progress)
+    options = {name: value for name in FETCH_OPTIONS if (value := keywords.pop(name, None))}
+    if not any(map(is_address, given)):
+        if options:
+            raise SrnetsError(
+                f"{given[0]}: --{next(iter(options))} goes with a tracker's address, which starts with "
+                "https://; narrow a file with --where."
+            )
+        return [Source(Path(one), Path(one).name, str(one)) for one in given], keywords
+    require(len(given) == 1, "Give a tracker's address alone: it is a whole export, and no page of one.")
+    # Imported here: requests takes longer to load than most files do.
+    from srnets.trackers.fetching import fetch
+
+    fetched = fetch(str(given[0]), progress=progress, **options)
+    return [Source(fetched.file, fetched.name, fetched.url)], keywords

@@ -1,0 +1,41 @@
+"""`srnets fetch URL -o FILE`: save a tracker's issues and release dates as an export."""
+
+import argparse
+from pathlib import Path
+
+from srnets.commands.read_flags import add_fetch_flags
+from srnets.commands.terminal import progress_bar, say
+from srnets.errors import SrnetsError, require
+from srnets.readers.cells.table import counted
+from srnets.trackers.fetching import fetch
+
+
+def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(
+        prog="srnets fetch",
+        description="Save the issues and release dates of a project on GitHub, Jira or GitLab as an export.",
+    )
+    parser.add_argument("url", metavar="URL", help="a repository, or a Jira project, board or issue")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.json", help="the export")
+    add_fetch_flags(parser)
+    flags = parser.parse_args(arguments)
+    _check_output(flags.output)
+    with progress_bar() as bar:
+        fetched = fetch(**vars(flags), progress=bar.part("Fetching"))
+    say(
+        f"Wrote {fetched.file}: {counted(fetched.issues, 'issue')} and "
+        f"{counted(fetched.versions, 'version')} of {fetched.url}, as of {fetched.fetched_at}."
+    )
+
+
+def _check_output(output: Path) -> None:
+    require(
+        output.suffix.lower() in ("", ".json"),
+        f"{output}: the export is JSON, since a table has no place for the release dates; "
+        "give a name that ends in .json.",
+    )
+    try:
+        is_other = output.exists() and not output.is_file()
+    except OSError as error:
+        raise SrnetsError(f"{output}: cannot write it ({error.strerror}); choose another place.") from None
+    require(not is_other, f"{output}: it is a folder or a device; give -o a file, such as bugs.json.")

@@ -1,0 +1,226 @@
+"""Requests to one tracker: its token, redirects, retries and waits. No request leaves its origin."""
+
+import json
+import logging
+import os
+from base64 import b64encode
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from time import sleep
+from typing import Any
+from urllib.parse import urljoin
+
+import requests
+from urllib3.exceptions import HTTPError
+
+from srnets.errors import SrnetsError, require
+from srnets.trackers.address import without_secrets
+from srnets.trackers.hosts import is_loopback, origin_of, require_allowed
+from srnets.trackers.rate_limits import LONGEST_WAIT_SECONDS, moment_in, wait_asked
+
+TIMEOUT_SECONDS = (10, 90)
+MAX_REPLY_BYTES = 200_000_000
+_RETRIES = 4
+_WAITS_IN_A_ROW = 8
+_REDIRECTS = 5
+
+log = logging.getLogger(__name__)
+
+
+class Refused(SrnetsError):
+    """The tracker answered, but not with what was asked for."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Token:
+    """A variable's `secret`, which is empty if it is not set. With a `user`, it is a password."""
+
+    variable: str
+    secret: str = field(default="", repr=False)
+    user: str = field(default="", repr=False)
+    header: str = "Authorization"
+    advice: str = ""
+
+    @classmethod
+    def from_environment(cls, *variables: str, header: str = "Authorization") -> "Token":
+        variable = next((name for name in variables if os.environ.get(name, "").strip()), variables[0])
+        secret = os.environ.get(variable, "").strip()
+        require(
+            secret.isascii() and secret.isprintable(),
+            f"{variable} holds a line break or a letter that no token has; set it again.",
+        )
+        return cls(variable, secret, header=header)
+
+    def __call__(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        if self.user and self.secret:
+            request.headers[self.header] = f"Basic {self._with_user()}"
+        elif self.secret:
+            scheme = "Bearer " if self.header == "Authorization" else ""
+            request.headers[self.header] = scheme + self.secret
+        return request
+
+    def hidden_in(self, text: str) -> str:
+        return text.replace(self._with_user(), "***").replace(self.secret, "***") if self.secret else text
+
+    def _with_user(self) -> str:
+        return b64encode(f"{self.user}:{self.secret}".encode(errors="replace")).decode()
+
+
+@dataclass(frozen=True)
+class Reply:
+    """`content` is None unless the body is JSON."""
+
+    status: int
+    headers: Mapping[str, str]
+    content: Any
+    next_link: str | None
+
+
+class Connection:
+    """`now` is the time of the last reply on the tracker's clock, which also dates its issues."""
+
+    def __init__(self, api: str, token: Token, session: requests.Session) -> None:
+        require_allowed(api, token.variable if token.secret else None)
+        self.api, self.token, self.origin = api, token, origin_of(api)
+        self.now = datetime.now(UTC).replace(microsecond=0)
+        self._session = session
+        self._was_reached = False
+
+    def get(self, path: str, query: Mapping[str, Any] | None = None) -> Reply:
+        return self.get_url(self.url(path, query))
+
+    def url(self, path: str, query: Mapping[str, Any] | None = None) -> str:
+        return str(requests.Request("GET", self.api + path, params=query).prepare().url)
+
+    def get_url(self, url: str) -> Reply:
+        for _ in range(_REDIRECTS):
+            if origin_of(url) != self.origin:
+                raise Refused(
+                    302,
+                    f"it redirects to {self.token.hidden_in(without_secrets(url))[:200]}, and srnets asks "
+                    "only the host that you name. If the project has moved, give its new address; if that "
+                    f"is a login page, set {self.token.variable}.",
+                )
+            reply = self._patiently(url)
+            if reply.status not in (301, 302, 303, 307, 308) or "Location" not in reply.headers:
+                return self._accepted(reply)
+            url = urljoin(url, reply.headers["Location"])
+        raise Refused(302, f"it redirects in a circle; check the address and {self.token.variable}.")
+
+    def _patiently(self, url: str) -> Reply:
+        failures = waits = 0
+        while True:
+            try:
+                reply = self._send(url)
+            except (OSError, HTTPError) as error:
+                trouble = self._passing_trouble(error)
+            else:
+                wait = wait_asked(reply.status, reply.headers, self._said(reply), self.now, waits)
+                if wait is not None:
+                    self._wait_out(wait, waits)
+                    waits += 1
+                    continue
+                if reply.status < 500:
+                    return reply
+                trouble = f"it answered with error {reply.status}"
+            require(failures < _RETRIES, f"{trouble}, {failures + 1} times in a row; try again later.")
+            log.warning("%s: %s; trying again in %d s.", self.origin, trouble, 2**failures)
+            sleep(2**failures)
+            failures += 1
+
+    def _send(self, url: str) -> Reply:
+        environment = os.environ.get
+        certificates = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE", "SSL_CERT_DIR")
+        # A proxy would take a loopback request, and its token, to another machine.
+        self._session.trust_env = not is_loopback(url)
+        with self._session.get(
+            url,
+            headers={"Accept": "application/json", "User-Agent": "srnets"},
+            # Even without a secret, so that requests takes no password from .netrc.
+            auth=self.token,
+            allow_redirects=False,
+            stream=True,
+            timeout=TIMEOUT_SECONDS,
+            verify=next(filter(None, map(environment, certificates)), True),
+        ) as response:
+            self._was_reached = True
+            self.now = moment_in(response.headers.get("Date", "")) or datetime.now(UTC).replace(microsecond=0)
+            next_link = response.links.get("next", {}).get("url")
+            return Reply(response.status_code, response.headers, _content(response), next_link)
+
+    def _passing_trouble(self, error: Exception) -> str:
+        """Libraries' own messages may quote a proxy's password, so none is shown."""
+        if isinstance(error, requests.exceptions.ProxyError | requests.exceptions.InvalidURL):
+            require(self._was_reached, "the proxy did not connect to it; check HTTPS_PROXY and NO_PROXY.")
+        elif isinstance(error, requests.exceptions.SSLError) or type(error) is OSError:
+            require(
+                self._was_reached,
+                "no trusted HTTPS connection came about; if your organisation signs its own certificates, "
+                "name their file in REQUESTS_CA_BUNDLE or SSL_CERT_FILE.",
+            )
+        elif "NewConnectionError" in repr(error) or "NameResolutionError" in repr(error):
+            require(
+                self._was_reached, "it cannot be reached; check the address, the network and HTTPS_PROXY."
+            )
+        return "it did not answer in time" if isinstance(error, requests.Timeout) else "the connection broke"
+
+    def _wait_out(self, seconds: int, waits: int) -> None:
+        if seconds > LONGEST_WAIT_SECONDS or waits >= _WAITS_IN_A_ROW:
+            length = f"for {seconds / 60:.0f} more minutes" if seconds > LONGEST_WAIT_SECONDS else "again"
+            cure = (
+                f"that is the limit of {self.token.variable}, so try later or with another token"
+                if self.token.secret
+                else f"set {self.token.variable}, which lifts it, or try later"
+            )
+            raise SrnetsError(f"its rate limit is reached {length}; {cure}.")
+        log.warning("%s: its rate limit is reached; waiting %d s.", self.origin, seconds)
+        sleep(seconds)
+
+    def _accepted(self, reply: Reply) -> Reply:
+        variable, said = self.token.variable, self._said(reply)
+        answer = f"{reply.status}: {said}" if said else str(reply.status)
+        # Jira serves a caller whose token is wrong as it would a stranger, and says so only here.
+        login = reply.headers.get("X-Seraph-LoginReason", "")
+        if self.token.secret and (reply.status == 401 or "FAILED" in login or "DENIED" in login):
+            raise Refused(401, f"bad credentials: it rejects {variable}; {self.token.advice or 'renew it'}.")
+        if reply.status == 200 and reply.content is not None:
+            return reply
+        access = f"that {variable} may read it" if self.token.secret else f"set {variable} if it is private"
+        if reply.status < 300:
+            problem = (
+                f"it answered with a web page in place of JSON; check the address and --tracker, and {access}"
+            )
+        elif reply.status == 404:
+            problem = f"it was not found ({answer}); check the address, and {access}"
+        elif reply.status in (401, 403):
+            cure = f"check {access}" if self.token.secret else f"set {variable}"
+            problem = f"access is refused ({answer}); {cure}"
+        else:
+            problem = f"the request is refused ({answer}); check the address, --tracker and any filter"
+        raise Refused(reply.status, f"{problem}.")
+
+    def _said(self, reply: Reply) -> str:
+        if reply.status == 200 or not isinstance(reply.content, dict):
+            return ""
+        said = next(filter(None, map(reply.content.get, ("errorMessages", "message", "error"))), "")
+        text = " ".join(map(str, said)) if isinstance(said, list) else str(said)
+        return " ".join(self.token.hidden_in(text).split())[:200].rstrip(".")
+
+
+def _content(response: requests.Response) -> Any:
+    body = bytearray()
+    for chunk in response.iter_content(1 << 16):
+        body += chunk
+        require(len(body) <= MAX_REPLY_BYTES, "its reply has no end; check the address and --tracker.")
+    try:
+        return json.loads(body)
+    except (ValueError, RecursionError):
+        # Where no length was announced, a cut shows only as unfinished JSON.
+        if response.status_code == 200 and body[:100].lstrip()[:1] in (b"[", b"{", b""):
+            raise requests.ConnectionError from None
+        return None

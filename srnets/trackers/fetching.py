@@ -1,0 +1,159 @@
+"""Bring the cache of a project up to date, and write its export."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from requests import Session
+
+from srnets.errors import SrnetsError, require
+from srnets.forecaster import Progress, no_progress
+from srnets.storage.output import printable
+from srnets.trackers.address import Address, parse_address, without_secrets
+from srnets.trackers.cache import Cache, State, cache_path, open_cache
+from srnets.trackers.client import Client, Narrowing, utc
+from srnets.trackers.connection import Refused
+from srnets.trackers.export import write_export
+from srnets.trackers.github import GitHub
+from srnets.trackers.gitlab import GitLab
+from srnets.trackers.jira import Jira
+from srnets.trackers.jql import shifts_by_itself
+
+_CLIENTS: dict[str, Callable[[Address, Session], Client]] = {"github": GitHub, "gitlab": GitLab, "jira": Jira}
+# A search index learns of a change a little after it was made.
+_INDEX_LAG = timedelta(minutes=10)
+
+log = logging.getLogger(__name__)
+
+
+class Fetched(NamedTuple):
+    file: Path
+    name: str
+    url: str
+    issues: int
+    versions: int
+    fetched_at: str
+
+
+def fetch(
+    url: str,
+    output: Path | None = None,
+    *,
+    tracker: str | None = None,
+    jql: str | None = None,
+    label: str | Iterable[str] | None = None,
+    refresh: bool | None = False,
+    progress: Progress = no_progress,
+) -> Fetched:
+    """Write the whole export or none. Without an `output`, it is kept beside the cache."""
+    with _refusals_naming(without_secrets(url)), Session() as session:
+        address = parse_address(url, tracker, jql or "")
+        narrowing = Narrowing(_labels(label), jql or address.jql)
+        if address.has_other_search or (jql and address.jql):
+            log.warning("The search in the address is not applied; --label and --jql narrow a fetch.")
+        client = _CLIENTS[address.tracker](address, session)
+        if address.project and client.name.casefold() != address.project.casefold()[-len(client.name) :]:
+            log.warning(printable(f"{address.project} is now {client.url}."))
+        versions = client.versions()
+        path = cache_path(f"{client.identity} {narrowing}")
+        with open_cache(path) as cache:
+            if refresh or (shifts_by_itself(narrowing.jql) and cache.state.whole_at):
+                cache.clear()
+            _update(cache, client, narrowing, progress)
+            _require_issues(cache, client, narrowing)
+            if versions is None:
+                versions = cache.versions()
+                log.warning(
+                    "Milestones are taken from the issues, so their dates may be out of date; "
+                    f"with {client.connection.token.variable}, all are listed as they are today."
+                )
+            origin = {"source": client.url, "tracker": address.tracker}
+            file = output or path.with_suffix(".json")
+            write_export(file, origin, versions, cache)
+            return Fetched(
+                file, client.name, client.url, len(cache), len(versions), str(cache.state.whole_at)
+            )
+
+
+def _labels(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given or ""]
+    return tuple(sorted({part.strip() for one in several for part in str(one).split(",")} - {""}))
+
+
+def _update(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
+    """Finish the first or an interrupted walk, then take what has changed since that began."""
+    try:
+        if cache.state.began:
+            _resume(cache, client, narrowing, progress)
+        elif not cache.state.whole_at:
+            _walk(cache, client, narrowing, progress)
+        _walk(cache, client, narrowing, progress)
+    except SrnetsError as error:
+        kept = f" The next run goes on from the {len(cache):,} issues fetched so far." if len(cache) else ""
+        raise SrnetsError(f"{error}{kept}") from None
+
+
+def _resume(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
+    try:
+        _walk(cache, client, narrowing, progress)
+    except Refused as refusal:
+        if refusal.status not in (400, 404, 410, 422):
+            raise
+        # Cursors expire.
+        if cache.state.whole_at:
+            cache.save(State(cache.state.whole_at), [], [])
+        else:
+            cache.clear()
+        _walk(cache, client, narrowing, progress)
+
+
+def _walk(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
+    """Through all issues, or those that changed since the cache was whole."""
+    state = cache.state
+    since = datetime.fromisoformat(state.whole_at) - _INDEX_LAG if state.whole_at else None
+    if not state.began:
+        # An issue that no longer matches is in no narrowed list. So all that changed go, and some come back.
+        dropping = since is not None and narrowing != Narrowing()
+        state = replace(state, began=utc(client.connection.now), dropping=dropping)
+    if state.dropping:
+        for page in client.pages(Narrowing(), since, state.cursor):
+            state = replace(state, dropping=page.next is not None, cursor=page.next or {})
+            cache.save(state, put=[], drop=page.issues)
+    highest = 1
+    for page in client.pages(narrowing, since, state.cursor):
+        state = replace(state, cursor=page.next) if page.next else State(whole_at=state.began)
+        cache.save(state, put=page.issues, drop=[])
+        if page.issues:
+            # Not every tracker gives a total, but all number their issues, and the newest come first.
+            highest = max(highest, page.issues[0].number)
+            progress(max(0.0, 1 - page.issues[-1].number / highest) if page.next else 1.0)
+
+
+def _require_issues(cache: Cache, client: Client, narrowing: Narrowing) -> None:
+    token = client.connection.token
+    access = (
+        f"that {token.variable} may read them"
+        if token.secret
+        else f"set {token.variable} if they are private"
+    )
+    suspect = "the address" if narrowing == Narrowing() else "--jql" if narrowing.jql else "--label"
+    if not len(cache):
+        # Issues that come into sight later need not have changed.
+        cache.clear()
+    require(len(cache), f"it shows no issues; check {suspect}, and {access}.")
+
+
+@contextmanager
+def _refusals_naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except SrnetsError as error:
+        raise SrnetsError(printable(f"{place}: {error}")) from None
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        # Any field of a reply may be missing, or of another type.
+        problem = "its reply is not what this kind of tracker sends; check the address and --tracker."
+        raise SrnetsError(printable(f"{place}: {problem}")) from error

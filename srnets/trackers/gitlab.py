@@ -1,0 +1,81 @@
+"""GitLab, hosted or self-managed."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+from urllib.parse import quote
+
+from requests import Session
+
+from srnets.trackers.address import Address
+from srnets.trackers.client import Client, Cursor, Issue, Narrowing, Page, Version, day_of, utc
+from srnets.trackers.connection import Connection, Refused, Token
+from srnets.trackers.paging import linked_items, linked_pages
+
+
+class GitLab(Client):
+    def __init__(self, address: Address, session: Session) -> None:
+        try:
+            self._open(address.site, address.project, session)
+        except Refused as refusal:
+            # The address does not show whether its first word is a group, or where GitLab is installed.
+            context, _, project = address.project.partition("/")
+            if "/" in project and address.site != "https://gitlab.com":
+                with suppress(Refused):
+                    return self._open(f"{address.site}/{quote(context)}", project, session)
+            raise refusal
+
+    def _open(self, site: str, path: str, session: Session) -> None:
+        token = Token.from_environment("GITLAB_TOKEN", header="PRIVATE-TOKEN")
+        self.connection = Connection(f"{site}/api/v4", token, session)
+        project = self.connection.get(f"/projects/{quote(path, safe='')}").content
+        self._id, self.name = int(project["id"]), project["path_with_namespace"]
+        self.url = f"{site}/{self.name}"
+        # Strangers do not see confidential issues.
+        self.identity = f"{site} {self._id} {bool(token.secret)}"
+
+    def versions(self) -> list[Version] | None:
+        query = {"per_page": 100, "include_ancestors": "true"}
+        try:
+            return list(
+                map(_version, linked_items(self.connection, f"/projects/{self._id}/milestones", query))
+            )
+        except Refused as refusal:
+            # Even a public project lists its milestones only to those who are signed in.
+            if refusal.status == 403 or (refusal.status == 401 and not self.connection.token.secret):
+                return None
+            raise
+
+    def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
+        query = {
+            "scope": "all",
+            "order_by": "created_at",
+            "sort": "desc",
+            "per_page": 100,
+            # Before 18.3 this has no effect, and the links lead through numbered pages.
+            "pagination": "keyset",
+            "labels": ",".join(narrowing.labels) or None,
+            "updated_after": changed_since and utc(changed_since),
+        }
+        for items, following in linked_pages(self.connection, f"/projects/{self._id}/issues", query, cursor):
+            yield Page(list(map(_issue, items)), following)
+
+
+def _version(milestone: dict[str, Any]) -> Version:
+    return Version(str(milestone.get("id", "")), milestone["title"], day_of(milestone.get("due_date")))
+
+
+def _issue(item: dict[str, Any]) -> Issue:
+    closed = item["state"] == "closed"
+    is_duplicate = closed and (item.get("_links") or {}).get("closed_as_duplicate_of")
+    fields = {
+        "id": item["iid"],
+        "type": item.get("issue_type"),
+        "created": utc(item["created_at"]),
+        # Issues that were closed before GitLab kept the date have none.
+        "resolved": utc(item.get("closed_at") or item["updated_at"]) if closed else None,
+        "resolution": "duplicate" if is_duplicate else None,
+        "labels": item["labels"],
+    }
+    return Issue(item["iid"], fields, [_version(item["milestone"])] if item.get("milestone") else [])

@@ -1,0 +1,36 @@
+"""Which hosts may be asked, and which may be given a token."""
+
+import os
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from srnets.errors import require
+
+
+def is_offline() -> bool:
+    return os.environ.get("SRNETS_OFFLINE", "0").lower() not in ("", "0", "false", "no")
+
+
+def is_loopback(url: str) -> bool:
+    host = urlsplit(url).hostname or ""
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def origin_of(url: str) -> str:
+    """The scheme, host and port, spelled in one way."""
+    parts = urlsplit(url)
+    usual_port = ":443" if parts.scheme == "https" else ":80"
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2].lower().removesuffix(usual_port)}"
+
+
+def require_allowed(url: str, token_variable: str | None) -> None:
+    if is_loopback(url):
+        return
+    require(not is_offline(), "SRNETS_OFFLINE is set, so it was not asked; unset that, or give an export.")
+    require(
+        token_variable is None or url.startswith("https://"),
+        f"{token_variable} is not sent over plain HTTP; give the https:// address, or unset it.",
+    )

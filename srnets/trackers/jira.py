@@ -1,0 +1,146 @@
+"""Jira Cloud and Jira Data Center, which differ in their tokens and in how a search is paged."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from requests import Session
+
+from srnets.errors import require
+from srnets.trackers.address import Address
+from srnets.trackers.client import Client, Cursor, Issue, Narrowing, Page, Version, day_of, name_of, utc
+from srnets.trackers.connection import Connection, Refused, Token
+from srnets.trackers.hosts import require_allowed
+from srnets.trackers.jql import conditions
+from srnets.trackers.paging import LOOP, LoopGuard
+
+# Data Center fails on a search that reaches further than this.
+RESULT_WINDOW = 10_000
+_PAGE_SIZE = 1000
+_FIELDS = (
+    "created,updated,resolutiondate,resolution,status,issuetype,"
+    "versions,fixVersions,components,priority,labels"
+)
+_BROKEN_OFF = "its list of issues breaks off before the end; try again later, with --refresh."
+
+
+class Jira(Client):
+    def __init__(self, address: Address, session: Session) -> None:
+        token, user = Token.from_environment("JIRA_API_TOKEN"), os.environ.get("JIRA_USER", "").strip()
+        require_allowed(address.site, token.variable if token.secret else None)
+        self._on_cloud = _is_cloud(address.site, session, otherwise=bool(user))
+        self._rest = f"/rest/api/{3 if self._on_cloud else 2}"
+        if self._on_cloud:
+            require(
+                user or not token.secret, "Jira Cloud also needs JIRA_USER; set it to your email address."
+            )
+            advice = "check that it is an API token without scopes, and JIRA_USER its owner's email address"
+            token = replace(token, user=user, advice=advice)
+        else:
+            token = replace(token, advice="check that it is a personal access token that has not expired")
+        self.connection = Connection(address.site, token, session)
+        if token.secret:
+            # A search would answer bad credentials with an empty list.
+            self.connection.get(f"{self._rest}/myself")
+        self.name = address.project or self._project_of(address.board)
+        self.url = f"{address.site}/browse/{self.name}"
+        self.identity = f"{self.url} {bool(token.secret)} {token.user}"
+
+    def versions(self) -> list[Version]:
+        return list(map(_version, self.connection.get(f"{self._rest}/project/{self.name}/versions").content))
+
+    def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
+        walk = self._cloud_pages if self._on_cloud else self._data_center_pages
+        return walk(conditions(self.name, narrowing, changed_since), cursor)
+
+    def _project_of(self, board: str) -> str:
+        projects = self.connection.get(f"/rest/agile/1.0/board/{board}/project").content["values"]
+        keys = [project["key"] for project in projects]
+        require(
+            len(keys) == 1,
+            f"the board shows {', '.join(keys[:8]) or 'no project'}; give the address of one project.",
+        )
+        return keys[0]
+
+    def _search(self, path: str, jql: str, fields: str, **position: Any) -> dict[str, Any]:
+        query = {"jql": f"{jql} ORDER BY key DESC", "fields": fields, "maxResults": _PAGE_SIZE, **position}
+        return self.connection.get(self._rest + path, query).content
+
+    def _cloud_pages(self, jql: str, cursor: Cursor) -> Iterator[Page]:
+        guard = LoopGuard()
+        while True:
+            found = self._search("/search/jql", jql, f"{_FIELDS},statuscategorychangedate", **cursor)
+            issues, following = list(map(_issue, found["issues"])), found.get("nextPageToken")
+            if found.get("isLast", not following):
+                yield Page(issues, None)
+                return
+            require(following, _BROKEN_OFF)
+            guard.check(following, (issue.number for issue in issues))
+            cursor = {"nextPageToken": following}
+            yield Page(issues, cursor)
+
+    def _data_center_pages(self, jql: str, cursor: Cursor) -> Iterator[Page]:
+        """By offset; where the window ends, a new search takes the issues `below` the last key."""
+        guard = LoopGuard()
+        below, start, total = cursor.get("below"), cursor.get("start", 0), cursor.get("total", 0)
+        while True:
+            rest = f'{jql} AND issuekey < "{below}"' if below else jql
+            found = self._search("/search", rest, _FIELDS, startAt=start)
+            require(found.get("startAt", start) == start, LOOP)
+            issues, gone, total = list(map(_issue, found["issues"])), total - found["total"], found["total"]
+            if gone > 0 and start:
+                # As many issues may have moved up to the pages that were read already.
+                start = max(0, start - gone)
+                continue
+            start += len(issues)
+            if start >= total:
+                yield Page(issues, None)
+                return
+            require(issues, _BROKEN_OFF)
+            if start + _PAGE_SIZE > RESULT_WINDOW:
+                below, start, total = issues[-1].fields["id"], 0, 0
+            guard.check((below, start, total), (issue.number for issue in issues))
+            yield Page(issues, {"below": below, "start": start, "total": total})
+
+
+def _is_cloud(site: str, session: Session, otherwise: bool) -> bool:
+    """Asked without the token, whose form depends on the answer."""
+    if site.endswith(".atlassian.net"):
+        return True
+    try:
+        server = Connection(site, Token("JIRA_API_TOKEN"), session).get("/rest/api/2/serverInfo").content
+    except Refused:
+        return otherwise
+    return server.get("deploymentType") == "Cloud"
+
+
+def _version(version: dict[str, Any]) -> Version:
+    return Version(str(version.get("id", "")), version["name"], day_of(version.get("releaseDate")))
+
+
+def _resolved(given: dict[str, Any]) -> str | None:
+    """Workflows set the resolution and clear it as they please, so the status's category decides."""
+    category = ((given.get("status") or {}).get("statusCategory") or {}).get("key")
+    moment = given.get("resolutiondate")
+    if category == "done":
+        moment = moment or given.get("statuscategorychangedate") or given["updated"]
+    return utc(moment) if moment and category not in ("new", "indeterminate") else None
+
+
+def _issue(item: dict[str, Any]) -> Issue:
+    given = item["fields"]
+    resolved = _resolved(given)
+    fields = {
+        "id": item["key"],
+        "type": name_of(given.get("issuetype")),
+        "created": utc(given["created"]),
+        "resolved": resolved,
+        "priority": name_of(given.get("priority")),
+        "resolution": name_of(given.get("resolution")) if resolved else None,
+        "labels": given.get("labels") or [],
+        "component": list(map(name_of, given.get("components") or [])),
+    }
+    affected, fixed_in = (list(map(_version, given.get(key) or [])) for key in ("versions", "fixVersions"))
+    return Issue(int(item["key"].rpartition("-")[2]), fields, affected, fixed_in)
