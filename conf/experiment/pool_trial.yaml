@@ -1,0 +1,20 @@
+# @package _global_
+# experiment=pool with one network and a quarter of the steps: about a minute a trial, to compare designs.
+defaults:
+  - pool
+  - _self_
+
+model:
+  restarts: 1
+
+pooling:
+  campaigns: 4000
+  dated_campaigns: 500
+  releases: 700
+  projects: 250
+  variations_per_log: 4
+  epochs: 4
+
+validation:
+  every_epochs: 4
+  most_series: 100
