@@ -1,6 +1,5 @@
 """Additive Holt-Winters smoothing, with a damped trend and a season where they earn their place."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,17 +32,17 @@ class HoltWintersPredictor(Predictor):
     season: int | None
 
     def forecast(self, steps: Steps, ahead: int) -> Array:
-        scale, trend = steps.values.mean() or 1.0, self.beta is not None
-        # The result also holds information criteria, which warn about an exact fit.
-        with warnings.catch_warnings(action="ignore"):
-            smoothed = _smoother(steps.values / scale, (trend, self.season)).fit(
-                smoothing_level=self.alpha,
-                smoothing_trend=self.beta,
-                smoothing_seasonal=self.gamma,
-                damping_trend=self.damping if trend else None,
-                optimized=False,
-            )
-            return scale * smoothed.forecast(ahead)
+        """By the recursion, since statsmodels' own forecast drops the season's last update."""
+        (level, pattern), trend = _first_states(steps.values, self.season), 0.0
+        for place, value in enumerate(steps.values):
+            trend *= self.damping
+            error = value - level - trend - pattern[place % len(pattern)]
+            level += trend + self.alpha * error
+            trend += self.alpha * (self.beta or 0.0) * error
+            pattern[place % len(pattern)] += (self.gamma or 0.0) * error
+        later = np.arange(ahead)
+        damped = np.cumsum(self.damping ** (later + 1))
+        return level + trend * damped + pattern[(len(steps) + later) % len(pattern)]
 
     def summary(self) -> dict[str, Any]:
         trend = {} if self.beta is None else {"beta": self.beta, "damping": self.damping}
@@ -101,13 +100,17 @@ class HoltWinters(SeriesForecaster[Form]):
         )
 
 
+def _first_states(values: Array, season: int | None) -> tuple[float, Array]:
+    """The level and the season's pattern, from the first values. Optimising them is several times slower."""
+    if not season:
+        return values[:_STEPS_IN_FIRST_LEVEL].mean(), np.zeros(1)
+    cycles = values[: _FEWEST_SEASONS * season].reshape(_FEWEST_SEASONS, season)
+    return cycles[0].mean(), cycles.mean(axis=0) - cycles.mean()
+
+
 def _smoother(values: Array, form: Form) -> ExponentialSmoothing:
-    """The first states come from the first values. Optimising them too is several times slower."""
     trend, season = form
-    level, pattern = values[:_STEPS_IN_FIRST_LEVEL].mean(), None
-    if season:
-        cycles = values[: _FEWEST_SEASONS * season].reshape(_FEWEST_SEASONS, season)
-        level, pattern = cycles[0].mean(), cycles.mean(axis=0) - cycles.mean()
+    level, pattern = _first_states(values, season)
     return ExponentialSmoothing(
         values,
         trend="add" if trend else None,
@@ -117,5 +120,5 @@ def _smoother(values: Array, form: Form) -> ExponentialSmoothing:
         initialization_method="known",
         initial_level=level,
         initial_trend=0.0 if trend else None,
-        initial_seasonal=pattern,
+        initial_seasonal=pattern if season else None,
     )

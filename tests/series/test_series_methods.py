@@ -5,6 +5,7 @@ import pytest
 from PyEMD import EMD
 from sklearn.svm import SVR
 from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.holtwinters import ExponentialSmoothing
 
 import srnets
 from srnets import FailureHistory
@@ -13,6 +14,7 @@ from srnets.evaluation.gap_scores import ref_moments, relative_error_reduced
 from srnets.series import decomposition
 from srnets.series.arima import ArimaPredictor
 from srnets.series.decomposition import Decomposer, with_modes
+from srnets.series.holt_winters import HoltWintersPredictor
 from srnets.series.kernel import KernelForm, KernelRegression
 from srnets.series.steps import Steps
 
@@ -108,6 +110,28 @@ def test_arima_undoes_its_differences_as_statsmodels_does(differences):
 def test_holt_winters_follows_a_trend():
     fitted = fit("holt_winters", of_gaps(np.arange(1.0, 61)), damping=1)
     np.testing.assert_allclose(next_gaps(fitted, 3), [61, 62, 63], rtol=1e-3)
+
+
+def test_holt_winters_is_the_textbooks_recursion_and_statsmodels_but_for_whole_seasons():
+    gaps = np.array([4.0, 9, 2, 5, 11, 3, 6, 10, 4, 8, 13, 3, 7, 20])
+    alpha, beta, gamma, phi = 0.3, 0.2, 0.5, 0.9
+    first_pattern = gaps[:9].reshape(3, 3).mean(axis=0) - gaps[:9].mean()
+    level, trend, seasons = 5.0, 0.0, list(first_pattern)
+    for gap in gaps:
+        new_level = alpha * (gap - seasons[-3]) + (1 - alpha) * (level + phi * trend)
+        seasons.append(gamma * (gap - level - phi * trend) + (1 - gamma) * seasons[-3])
+        level, trend = new_level, beta * (new_level - level) + (1 - beta) * phi * trend
+    by_hand = [level + trend * sum(phi**k for k in range(1, h + 2)) + seasons[h % 3 - 3] for h in range(7)]
+    ours = HoltWintersPredictor(alpha, beta, gamma, phi, 3).forecast(Steps.of(of_gaps(gaps), 300), 7)
+    np.testing.assert_allclose(ours, by_hand)
+
+    known = {"initial_level": 5.0, "initial_trend": 0.0, "initial_seasonal": first_pattern}
+    smoother = ExponentialSmoothing(
+        gaps, "add", True, "add", seasonal_periods=3, initialization_method="known", **known
+    )
+    weights = {"smoothing_level": alpha, "smoothing_trend": beta, "smoothing_seasonal": gamma}
+    theirs = smoother.fit(**weights, damping_trend=phi, optimized=False).forecast(7)
+    np.testing.assert_allclose(np.delete(ours, [2, 5]), np.delete(theirs, [2, 5]))
 
 
 def test_holt_winters_keeps_the_phase_of_a_week():
