@@ -2,7 +2,6 @@
 
 import inspect
 import logging
-import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -72,9 +71,9 @@ def seeded(seed: int, device: torch.device | None = None) -> Iterator[None]:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """More threads only spin on networks this small, and starve other runs. OMP_NUM_THREADS overrides it."""
+    """More threads only spin on networks this small, and starve other runs."""
     threads = torch.get_num_threads()
-    torch.set_num_threads(threads if "OMP_NUM_THREADS" in os.environ else 1)
+    torch.set_num_threads(1)
     try:
         yield
     finally:

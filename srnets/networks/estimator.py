@@ -13,6 +13,7 @@ import torch
 from srnets.datamodules.campaigns import simulate
 from srnets.datamodules.origins import Cuts
 from srnets.errors import FitError, SrnetsError, require, require_whole
+from srnets.fitting.lightning import one_thread
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress
 from srnets.history import Array, FailureHistory
 from srnets.networks.fits import PathFit
@@ -134,6 +135,7 @@ class NetworkForecaster(Forecaster):
             )
         return None
 
+    @one_thread()
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
         start = self._simulated_weights if self.simulated_campaigns else self.initial_weights
         setup = (self.architecture, self.design, self.max_steps, self.fixed_scale)

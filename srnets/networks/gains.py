@@ -57,7 +57,7 @@ class GainNetwork(Network):
     def forward(self, inputs: Inputs) -> Tensor:
         """New failures [network, target, example] after the waits `ahead`."""
         reach = inputs["ahead"].log1p()[:, :, None]
-        starts, ends = (reach.new_tensor(edges)[:, None] for edges in (FUTURE_STARTS, FUTURE_ENDS))
+        starts, ends = (reach.new_tensor(edges.tolist())[:, None] for edges in (FUTURE_STARTS, FUTURE_ENDS))
         covered = (torch.minimum(reach, ends) - starts).clamp(min=0)
         log_gains = self.log_gains(inputs).to(reach.dtype)
         gains = (_LARGEST_LOG_GAIN * (log_gains / _LARGEST_LOG_GAIN).tanh()).exp()

@@ -10,6 +10,7 @@ import torch
 from srnets.datamodules.origins import Cuts, for_each_restart, scale_of
 from srnets.errors import FitError, SrnetsError, require_choice
 from srnets.fitting.binning import binned
+from srnets.fitting.lightning import one_thread
 from srnets.history import Array, FailureHistory
 from srnets.networks.network import Network, Weights
 from srnets.networks.own import OwnNetwork
@@ -58,6 +59,7 @@ def as_read(history: FailureHistory, max_steps: int | None) -> FailureHistory:
     return history if max_steps is None else binned(history, max_steps)
 
 
+@one_thread()
 def rerun(
     architecture: str,
     design: Mapping[str, Any],

@@ -55,8 +55,10 @@ class SideBySide(pl.LightningModule):
 
     def configure_optimizers(self) -> Any:
         decay = 0.0 if self.starts else self.weight_decay
+        # Fused Adam unscales 16-bit gradients itself, after clipping has seen them.
+        fused = getattr(self.trainer.precision_plugin, "scaler", None) is None
         optimizer = torch.optim.Adam(
-            _trainable(self), self.learning_rate, (0.9, 0.99), weight_decay=decay, fused=True
+            _trainable(self), self.learning_rate, (0.9, 0.99), weight_decay=decay, fused=fused
         )
         schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, self._cosine_within_phase)
         return {"optimizer": optimizer, "lr_scheduler": schedule}

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 
 from srnets.datamodules.origins import Inputs, Steps
 from srnets.errors import FitError, require, require_choice, require_whole
+from srnets.fitting.lightning import one_thread
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import FailureHistory
 from srnets.networks.fits import UnitsFit
@@ -88,6 +89,7 @@ class GrowthNetwork(Forecaster):
         self.max_steps = max_steps
         self.training = Training.for_start("random" if least_squares else "reference", training)
 
+    @one_thread()
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
         # Scattered starts help to find an optimum. One that validation may keep must be a fair forecast.
         scatter = 0.05 if self.training.validation_share else 1.0

@@ -9,6 +9,7 @@ from torch.func import functional_call, vmap
 
 from srnets.datamodules.origins import Inputs
 from srnets.errors import require
+from srnets.fitting.lightning import seeded
 from srnets.networks.gains import GainNetwork
 from srnets.networks.network import Weights
 
@@ -20,7 +21,7 @@ class OwnNetwork(GainNetwork):
         super().__init__(window)
         self.module = make(**design)
         require(isinstance(self.module, nn.Module), "architecture must name a torch.nn.Module class.")
-        for values in self._own_weights().values():
+        for values in (*self.module.parameters(), *self.module.buffers()):
             values.data = values.data[None]
         # From 0, so that whatever the module's first outputs are, training starts at `fading`.
         self.trust = nn.Parameter(torch.zeros(1, 1, 1))
@@ -38,14 +39,18 @@ class OwnNetwork(GainNetwork):
                 # Some layers, such as nn.GRU, have no batched form.
                 self.vectorised = False
         if not self.vectorised:
-            rows = zip(*(values.unbind() for values in (past, future, *weights.values())), strict=True)
-            outputs = torch.stack(
-                [self._one_network(dict(zip(weights, row[2:], strict=True)), *row[:2]) for row in rows]
-            )
+            outputs = self._one_by_one(weights, past, future)
         return self.trust * outputs.transpose(1, 2)
 
+    def _one_by_one(self, weights: Weights, past: Tensor, future: Tensor) -> Tensor:
+        outputs, seed = [], int(torch.randint(2**31, ())) if self.training else 0
+        for row in zip(*(values.unbind() for values in (past, future, *weights.values())), strict=True):
+            with seeded(seed, past.device):
+                outputs.append(self._one_network(dict(zip(weights, row[2:], strict=True)), *row[:2]))
+        return torch.stack(outputs)
+
     def _one_network(self, weights: Weights, past: Tensor, future: Tensor) -> Tensor:
-        output = functional_call(self.module, weights, (past, future))
+        output = functional_call(self.module, weights, (past, future), tie_weights=False)
         shape = tuple(output.shape) if isinstance(output, Tensor) else type(output).__name__
         require(
             shape == future.shape[:2],
@@ -55,4 +60,9 @@ class OwnNetwork(GainNetwork):
         return output
 
     def _own_weights(self) -> Weights:
-        return dict(self.module.named_parameters()) | dict(self.module.named_buffers())
+        """Each layer's once. Under two names torch would swap them twice, and never put them back."""
+        weights: Weights = {}
+        for name, layer in self.module.named_modules():
+            weights |= dict(layer.named_parameters(name, recurse=False, remove_duplicate=False))
+            weights |= dict(layer.named_buffers(name, recurse=False, remove_duplicate=False))
+        return weights

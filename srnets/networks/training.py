@@ -10,7 +10,7 @@ from pytorch_lightning.callbacks import EarlyStopping
 
 from srnets.datamodules.origins import Cuts, OriginChunks, chunks_of
 from srnets.errors import require, require_choice, require_whole
-from srnets.fitting.lightning import ReportProgress, epochs_of, on_one_device, quiet_trainer
+from srnets.fitting.lightning import ReportProgress, epochs_of, on_one_device, quiet_trainer, seeded
 from srnets.forecaster import Progress
 from srnets.history import Array, FailureHistory
 from srnets.networks.fits import STOPPED_TOGETHER
@@ -86,8 +86,7 @@ class Training:
 
     def initial_weights(self, build: Callable[[], Network]) -> Weights:
         """A row for each restart. Every origin starts from the same rows."""
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(self.seed)
+        with seeded(self.seed):
             drawn = [build().state_dict() for _ in range(self.restarts)]
         return {name: torch.cat([weights[name] for weights in drawn]) for name in drawn[0]}
 
@@ -147,8 +146,7 @@ class Training:
         if not data.held_out:
             settings["limit_val_batches"] = 0
         own = {"callbacks": [ReportProgress(progress)], "num_sanity_val_steps": 0, "log_every_n_steps": 1}
-        with torch.random.fork_rng(devices=[]), quiet_trainer(settings, **own) as trainer:
-            torch.default_generator.manual_seed(self.seed)
+        with quiet_trainer(settings, **own) as trainer, seeded(self.seed, trainer.strategy.root_device):
             trainer.fit(module, datamodule=data)
         stoppers = [callback for callback in trainer.callbacks if isinstance(callback, EarlyStopping)]  # type: ignore[attr-defined]
         return (STOPPED_TOGETHER,) if stoppers and trainer.should_stop else ()

@@ -44,7 +44,7 @@ class Recurrent(nn.Module):
         self.encoder, self.output = nn.GRU(6, 4, batch_first=True), nn.Linear(4, 9)
 
     def forward(self, past, future):
-        return self.output(self.encoder(past)[1][0])
+        return self.output(nn.functional.dropout(self.encoder(past)[1][0], 0.2, self.training))
 
 
 class Regularised(nn.Sequential):
@@ -98,3 +98,26 @@ def test_a_wrong_output_or_path_is_explained(monkeypatch):
         NetworkForecaster("no.Such", **TRAINING)
     with pytest.raises(SrnetsError, match="one value for each example and future span"):
         own(Regularised, monkeypatch, outputs=2).fit(RISING)
+
+
+class OneLayerTwice(nn.Module):
+    def __init__(self, sharing):
+        super().__init__()
+        first = nn.Linear(48, 48)
+        second = first if sharing == "layer" else nn.Linear(48, 48)
+        second.weight = first.weight
+        self.layers = nn.Sequential(nn.Flatten(), first, nn.Tanh(), second, nn.Linear(48, 9))
+
+    def forward(self, past, future):
+        return self.layers(past)
+
+
+@pytest.mark.parametrize("sharing", ["layer", "weight"])
+def test_a_layer_used_twice_stays_one_layer(sharing, monkeypatch):
+    model = own(OneLayerTwice, monkeypatch, sharing=sharing)
+    fit = model.fit_many([RISING.head(9), RISING])[1]
+    first, second = (fit.weights[f"module.layers.{place}.weight"] for place in (1, 3))
+    assert (first == second).all() and (
+        first != model.initial_weights["module.layers.1.weight"].numpy()
+    ).any()
+    np.testing.assert_allclose(one_trainer_each(model, RISING).paths, fit.paths, rtol=1e-3)
