@@ -4,7 +4,7 @@ bytes -> a table (formats) -> what each column is (columns) -> the rows that cou
 """
 
 from srnets.readers.export import read, read_file
-from srnets.readers.groups import Group, GroupedReading, read_groups
+from srnets.readers.groups import Group, GroupedReading, read_groups, read_projects
 from srnets.readers.reading import Reading
 
-__all__ = ["Group", "GroupedReading", "Reading", "read", "read_file", "read_groups"]
+__all__ = ["Group", "GroupedReading", "Reading", "read", "read_file", "read_groups", "read_projects"]

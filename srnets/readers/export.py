@@ -15,7 +15,7 @@ from srnets.history import FailureHistory
 from srnets.readers.cells.dates import date_of
 from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.columns.choose_roles import Layout, find_layout
-from srnets.readers.columns.tracker_fields import version_heading
+from srnets.readers.columns.tracker_fields import version_columns, version_heading
 from srnets.readers.formats.detect_format import load_table
 from srnets.readers.formats.pages import joined, missing_pages
 from srnets.readers.options import ReadOptions, with_other_spellings
@@ -139,7 +139,7 @@ def _export(name: str, everything: Table, options: ReadOptions) -> Export:
         "--fixed-column needs dated bugs, or counts per interval; leave it out.",
     )
     days = listed_days(options, table.notes), stated_days(everything)
-    context = Context(name, table, log, wanted.columns, *days)
+    context = Context(name, table, log, wanted.columns or version_columns(table), *days)
     own = wanted.rows_among(context.versions) if wanted.versions else None
     incomplete = missing_pages(everything, is_tracker=log is not None)
     return Export(name, table, layout, options, log, incomplete, context, Choice(own, wanted.versions))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from srnets.errors import SrnetsError, require
-from srnets.history import UNIT_LENGTHS, Array, FailureHistory
+from srnets.history import UNIT_LENGTHS, Array, FailureHistory, Project
 from srnets.readers import limits
 from srnets.readers.cells.dates import seconds_of
 from srnets.readers.cells.table import Notes
@@ -81,6 +81,31 @@ def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
         shared = int((np.bincount(np.concatenate(list(rows.values()))) > 1).sum())
         heading = export.table.headings[columns[0]] or export.table.label(columns[0])
         return GroupedReading(whole, heading, groups, shared, by_version)
+
+
+def read_projects(path: Paths, **options: Any) -> dict[str, tuple[Reading, Project]]:
+    """Each project that is large enough to read, under "" if it is the only one.
+
+    Its `Project` has every version, and also the release days after the end: it is for cutting
+    histories from, not for a model to see.
+    """
+    with opened(path, options) as export:
+        whole, projects = export.whole(), export.context.rows_by_project()
+        if export.log is None:
+            return {"": (whole, Project())}
+        found = {}
+        for name, rows in projects.items():
+            own = rows if export.choice.own is None else np.intersect1d(rows, export.choice.own)
+            part = replace(export, choice=Choice(own, export.choice.versions))
+            reading = (
+                _group(part, printable(name), own, whole).reading if len(own) and len(projects) > 1 else None
+            )
+            if reading := whole if len(projects) == 1 else reading:
+                found[name] = (
+                    reading,
+                    export.context.day_and_project(reading.history, Choice(own), Notes())[1],
+                )
+        return found
 
 
 def _natural(name: str) -> tuple[bool, list[str]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import srnets
-from srnets.readers import read_file, read_groups
+from srnets.readers import read_file, read_groups, read_projects
 from srnets.readers.releases.version_names import matched
 
 EXPORT = """Issue key,Issue Type,Priority,Created,Resolved,Affects Version/s
@@ -101,7 +101,11 @@ def test_a_group_of_one_version_has_the_same_group_of_the_others(saved):
 
 def test_without_a_version_the_next_date_is_the_release(reading, saved):
     history = reading(EXPORT, releases=saved(DATES)).history
-    assert (history.version, history.release_time, others(history)) == (None, 90, {"3.0": (31, [])})
+    assert (history.version, history.release_time, others(history)["3.0"]) == (
+        None,
+        90,
+        (31, [0.5, 4.5, 61.5]),
+    )
     assert reading(EXPORT, releases=saved(DATES), end="2025-03-31").history.release_time == 181
     late = reading(EXPORT, releases=saved(DATES), end="2025-07-31")
     assert (late.history.release_time, len(late.history.project.dated)) == (None, 3)
@@ -188,6 +192,19 @@ def test_the_context_is_the_same_projects(reading, saved):
     assert "2 projects, 'A', 'B'" in reading(text, where="version=3.0").warnings[0]
     strangers = saved("project,version,date\nX,4.0,2025-02-20\nY,4.0,2025-01-31")
     assert "not of 'A'" in reading(text, where="version=4.0", releases=strangers).warnings[0]
+
+
+def test_each_project_is_read_with_all_its_release_days(saved):
+    text = EXPORT + "B-1,Bug,High,2025-02-01,,3.0\nB-2,Bug,High,2025-02-02,,9.0\nC-1,Bug,Low,2025-02-02,,\n"
+    found = read_projects(saved(text, "bugs.csv"), releases=saved("project,version,date\nA,5.0,2025-06-30"))
+    assert {name: reading.history.failures for name, (reading, _) in found.items()} == {"A": 7, "B": 2}
+    assert [(one.version, one.time) for one in found["A"][1].releases] == [
+        ("3.0", None),
+        ("4.0", None),
+        ("5.0", 181),
+    ]
+    assert [one.found.tolist() for one in found["B"][1].releases] == [[0.5], [1.5]]
+    assert list(read_projects(saved(EXPORT, "bugs.csv"))) == [""]
 
 
 def test_bad_rows_of_other_versions_cost_only_the_context(reading):

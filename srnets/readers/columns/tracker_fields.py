@@ -129,6 +129,10 @@ def holds_versions(table: Table, column: int) -> bool:
     return plain(table.headings[column]) in VERSION
 
 
+def version_columns(table: Table) -> list[int]:
+    return columns_called(table, "version") if headed(table, VERSION) else []
+
+
 def project_names(table: Table) -> list[list[str]]:
     """Each row's project, once for each way in which the export names it. Jira's keys begin with it."""
     names = [table.cells(column) for column in headed(table, PROJECT)]

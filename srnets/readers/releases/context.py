@@ -48,33 +48,43 @@ class Context:
         spellings = fields.project_names(self.table)
         return spellings, np.unique(spellings[0] if spellings else [""] * len(self.table), False, True)[1]
 
+    def rows_by_project(self) -> dict[str, Array]:
+        spellings, numbers = self._projects
+        rows = (np.flatnonzero(numbers == number) for number in np.unique(numbers))
+        return {spellings[0][own[0]] if numbers.any() else "": own for own in rows}
+
     def added_to(self, history: FailureHistory, choice: Choice, notes: Notes) -> FailureHistory:
         if not (self.listed or self.stated or (choice.versions and self.log)):
             return history
+        day, project = self.day_and_project(history, choice, notes)
+        if not (choice.versions or project.dated):
+            return history
+        version = printable(", ".join(choice.versions)) or None
+        return replace(history, version=version, release_time=day, project=project)
+
+    def day_and_project(
+        self, history: FailureHistory, choice: Choice, notes: Notes
+    ) -> tuple[float | None, Project]:
+        """On the history's clock. The project still has the release days that are to come."""
         if history.start is None or history.week is None:
             raise SrnetsError("--releases needs a calendar; give the first day as --start, and a --unit.")
         start, unit = seconds_of(history.start), history.unit
         end = start + history.end * UNIT_LENGTHS[unit].total_seconds()
         around, names = self._same_project(choice, end, notes)
-        members = self._members(around) if choice.versions else {}
+        members = self._members(around)
         day, days = self._days(choice, members, names, end, notes)
-        if not days and not choice.versions and day is None:
-            return history
-        releases = [Release(name, elapsed(days[name], start, unit)) for name in days.keys() - members.keys()]
+        times = {name: elapsed(ends, start, unit) for name, ends in days.items()}
+        releases = {name: Release(name, time) for name, time in times.items()}
         found = np.empty(0)
         if self.log is not None:
             found = elapsed(self.log.found, start, unit)
             fixed = None if self.log.fixed is None else elapsed(self.log.fixed, start, unit)
-            for name in members.keys() - set(choice.versions):
-                time = elapsed(days[name], start, unit) if name in days else None
-                releases.append(_release(name, time, members[name], found, fixed, history.end))
-            found = found[around]
-        return replace(
-            history,
-            version=printable(", ".join(choice.versions)) or None,
-            release_time=None if day is None else elapsed(day, start, unit),
-            project=Project(tuple(releases), found),
-        )
+            for name, rows in members.items():
+                releases[name] = _release(name, times.get(name), rows, found, fixed, history.end)
+            found = found[around & (found <= history.end)]
+        others = (one for name, one in releases.items() if name not in choice.versions)
+        project = Project(tuple(one for one in others if one.time is not None or len(one.found)), found)
+        return None if day is None else elapsed(day, start, unit), project
 
     def release_day(self, choice: Choice, end: float) -> float | None:
         """When the release day of these rows ends, for a group that is too small for a history."""
