@@ -12,7 +12,7 @@ from srnets.commands import hydra_app, terminal
 from srnets.datamodules.held_out import split_suites
 from srnets.datamodules.named import expand_suites
 from srnets.datamodules.trackers import REPORTING_SUITES, project_logs, project_of, suite_of
-from srnets.errors import SrnetsError, require
+from srnets.errors import SrnetsError, require, require_whole
 from srnets.evaluation.benchmark import Benchmark
 from srnets.evaluation.runs import save_config
 from srnets.factory import build_model, model
@@ -39,11 +39,13 @@ def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
     run = Run(seed=config["seed"], trainer=config["trainer"], folder=folder, group=group, **shared)
     names = ("suites", "releases" if group == "pretraining" else "datasets", "held_out")
     corpus, held_out = _series(group, *(hydra_app.as_names(keys.pop(key, None)) for key in names))
-    benchmark = Benchmark(held_out, **config["validation"])
+    validation = dict(config["validation"])
+    require_whole("validation.every_epochs", every_epochs := validation.pop("every_epochs"))
+    benchmark = Benchmark(held_out, hydra_app.as_names(validation.pop("protocols")), **validation)
     module, batches, forecaster = _prepared(run, corpus, keys, config["model"], model_name)
     save_config(folder, {key: config[key] for key in ("seed", "model", "trainer", group, "validation")})
     judge = (lambda file: benchmark.judge(forecaster(file))) if benchmark.series else None
-    keeper = KeepBest(folder, judge, str(benchmark.names), benchmark.every_epochs)
+    keeper = KeepBest(folder, judge, str(benchmark.names | validation), every_epochs)
     with terminal.progress_bar() as bar:
         if not run.fit(module, batches, keeper, progress=bar.part("training")):
             return math.nan
@@ -105,7 +107,8 @@ def _report(kept: dict[str, Any], benchmark: Benchmark, folder: Path) -> float:
         }
         table = pd.DataFrame(scores).T.map("{:.4f}".format).rename_axis("weights").reset_index()
         note = f"The weights are those of step {kept['step']}, chosen on these series: report on others."
-        terminal.print_table(f"Log CRPS on held-out series, {benchmark}; lower is better", table, note)
+        counts = ", ".join(f"{protocol} {len(names)}" for protocol, names in benchmark.names.items())
+        terminal.print_table(f"Log CRPS on held-out series ({counts}); lower is better", table, note)
     else:
         terminal.say("No held-out series can be scored, so the last weights are kept.")
         terminal.say(f"Loss on held-out simulations: {score:.4f}")
