@@ -58,6 +58,11 @@ class NarrowPaths(LastMonthFit):
         return self.new_failures(times)[None]
 
 
+class OtherFutures(LastMonthFit):
+    def sample_open_bugs(self, times, paths=1000, seed=0):
+        return super().sample_open_bugs(times, paths, seed + 1)
+
+
 class Built(Forecaster):
     """Each fit is made from its history and, wrongly or not, the last one of the call."""
 
@@ -76,7 +81,16 @@ def by_later_fixes(history, last):
     return Line(history, 1 + 1e-5 * last.fixes.times[last.fixes.found <= history.end].sum() / history.end)
 
 
+def by_other_releases(measure):
+    def make(history, last):
+        others = last.project.releases if last.project else ()
+        return Line(history, 1 + 1e-5 * sum(measure(each) for each in others if each.version == "2.1"))
+
+    return make
+
+
 FAULTS = {
+    "Open bugs match": lambda history, last: OtherFutures(history),
     "The future does not": lambda history, last: Line(history, last.failures / last.end),
     "The future does not change": by_later_fixes,
     "Counts are finite and never fall": lambda history, last: Falling(history, 1.0),
@@ -94,6 +108,16 @@ FAULTS = {
 def test_a_broken_promise_is_named(promise):
     with pytest.raises(srnets.SrnetsError, match=promise):
         check_model(Built(FAULTS[promise]))
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [lambda each: each.found.mean(), lambda each: each.fixes.times.mean(), lambda each: each.time or 0],
+    ids=["bugs", "fixes", "date"],
+)
+def test_a_leak_from_another_release_is_found(measure):
+    with pytest.raises(srnets.SrnetsError, match="The future does not change"):
+        check_model(Built(by_other_releases(measure)))
 
 
 def test_a_model_must_refuse_a_short_history():

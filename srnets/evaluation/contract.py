@@ -11,12 +11,13 @@ import numpy as np
 from srnets.errors import FitError, SrnetsError, cause_of, require
 from srnets.evaluation.backtest import backtest
 from srnets.forecaster import Fit, Forecaster, load_fit
-from srnets.history import Array, FailureHistory, Fixes
+from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
 _ORIGIN, _LATER, _ROWS = 12, 15, 16
 _MULTIPLES_OF_END = np.array([1, 1.001, 1.05, 1.3, 2, 5, 40])
 # Five standard errors of a share among 1,000 paths.
 _SAMPLING_ERROR = 0.08
+_FEW_PATHS = 100
 
 
 def check_model(model: Forecaster) -> dict[str, Fit]:
@@ -46,7 +47,7 @@ def check_model(model: Forecaster) -> dict[str, Fit]:
 
 
 def _sample(kind: Any, changed: bool = False) -> FailureHistory:
-    """If `changed`, what follows the origin differs: times, counts, effort and the fixes of earlier bugs."""
+    """If `changed`, what follows the origin differs: times, counts, effort, fixes and other releases."""
     later = changed & (np.arange(_ROWS) >= _ORIGIN)
     if kind == "grouped":
         times = np.cumsum(1 + 2.0 * later)
@@ -59,7 +60,30 @@ def _sample(kind: Any, changed: bool = False) -> FailureHistory:
     fixed = found + origin * (1 + np.arange(len(found)) % 4) / 10
     if changed:
         fixed = np.where(fixed > origin, np.maximum(found, origin) + 0.5, fixed)
+    if kind == "events":
+        details |= {
+            "version": "3.0",
+            "release_time": 1.3 * origin,
+            "project": _project(found, origin, changed),
+        }
     return FailureHistory(kind, times, counts, times[-1], name="sample", fixes=Fixes(fixed, found), **details)
+
+
+def _project(own: Array, origin: float, changed: bool) -> Project:
+    """Two releases that are out at the origin and one that is not, each with bugs and fixes after it."""
+
+    def moved(times: Any) -> Array:
+        return np.where(changed & (times > origin), origin + (times - origin) / 3, times)
+
+    releases = []
+    for version, day in (("1.0", -150), ("2.0", -20), ("2.1", origin + 9)):
+        found = np.linspace(day - 100, origin + 30, 40)
+        releases.append(
+            Release(version, float(moved(day)), moved(found), Fixes(moved(found + 12), moved(found)))
+        )
+    if changed:
+        releases.append(Release("4.0", origin + 2, np.array([origin + 1])))
+    return Project(tuple(releases), np.concatenate([own, *(release.found for release in releases)]))
 
 
 def _answers(fit: Fit) -> Array:
@@ -75,12 +99,13 @@ def _sees_no_future(model: Forecaster, alone: Fit) -> None:
         if isinstance(fit, FitError):
             raise fit
         forecast = fit.failures_by(at)
-        forecasts.append([forecast.point, *forecast.interval(0.9)])
+        open_bugs = [fit.sample_open_bugs(at, _FEW_PATHS).mean(axis=0)] if fit.has_distribution else []
+        forecasts.append([forecast.point, *forecast.interval(0.9), *open_bugs])
     # Single-precision training rounds differently in a batch of another size.
     as_alone = np.allclose(forecasts[0][0], alone.failures_by(at).point, rtol=1e-3)
     require(
         as_alone and np.allclose(forecasts[0], forecasts[1], rtol=1e-6, equal_nan=True),
-        "a forecast changes with the later failures or fixes of another history; fit each one on its own.",
+        "a forecast changes with the later failures, fixes or releases of another history; fit each alone.",
     )
 
 
@@ -122,6 +147,23 @@ def _paths_agree(model: Forecaster, fit: Fit) -> None:
             (under <= level + _SAMPLING_ERROR).all() and (up_to >= level - _SAMPLING_ERROR).all(),
             f"the shares of paths up to the {level:.0%} quantile are {up_to}.",
         )
+
+
+def _open_bugs_follow_the_paths(model: Forecaster, fit: Fit) -> None:
+    if not fit.has_distribution:
+        return
+    history = fit.history
+    times = history.end * np.array([1, 1.02, 1.05, 1.1, 1.5])
+    found, still_open = (sample(times, _FEW_PATHS, 3) for sample in (fit.sample_paths, fit.sample_open_bugs))
+    require(
+        np.array_equal(still_open, fit.sample_open_bugs(times, _FEW_PATHS, 3)), "one seed gives two samples."
+    )
+    require((still_open[:, 0] == history.open_at(history.end)).all(), "they do not start at today's number.")
+    require(((still_open % 1 == 0) & (still_open >= 0)).all(), "they are negative, or not whole numbers.")
+    require(
+        (np.diff(found - still_open) >= 0).all(),
+        "they rise by more than the bugs that the same row of sample_paths finds; draw both from one future.",
+    )
 
 
 def _reopens(model: Forecaster, fit: Fit) -> None:
@@ -169,6 +211,7 @@ _FOR_EACH_KIND: dict[str, _Check] = {
     "Counts are finite and never fall": _counts_never_fall,
     "Next failures come later": _next_failures_come_later,
     "Sample paths agree with the quantiles": _paths_agree,
+    "Open bugs match the sample paths row for row": _open_bugs_follow_the_paths,
     "A saved fit forecasts the same": _reopens,
     "A fit carries over to a longer history": _carries_over,
 }
