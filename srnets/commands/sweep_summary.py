@@ -2,6 +2,8 @@
 
 import json
 import math
+from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,8 @@ from srnets.commands import terminal
 from srnets.errors import require
 from srnets.storage.output import write_csv
 
+_SCORES = ["earlier", "later"]
+
 
 class SweepSummary(Callback):
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
@@ -20,25 +24,60 @@ class SweepSummary(Callback):
         files = sorted(folder.glob("**/metrics.json"))
         if not files:
             return
-        trials = pd.DataFrame([_trial(file, folder) for file in files]).sort_values("earlier", kind="stable")
+        metrics = [json.loads(file.read_text(encoding="utf-8")) for file in files]
+        overrides = [_overrides(file.parent) for file in files]
+        selections = pd.DataFrame([each.get("selection", {}) for each in metrics])
+        trials = selections.reindex(columns=_SCORES).astype(float)
+        trials.insert(0, "trial", [str(file.parent.relative_to(folder)) for file in files])
+        trials["overrides"] = [" ".join(each) for each in overrides]
+        trials["status"] = [each["status"] for each in metrics]
+        swept = _swept(overrides)
+        trials = trials.join(swept).sort_values("earlier", kind="stable")
+        failed = trials[trials["status"] != "ok"]
         with terminal.errors_without_traceback():
             write_csv(folder / "trials.csv", trials)
-            note = "Choose by `earlier` and report `later`: those origins played no part in the choice."
-            terminal.print_table(f"Trials in {folder}, best first", trials, note)
-            require((trials["status"] == "ok").any(), "Every trial failed; the causes are in the table.")
+            title = f"Trials in {folder}, best first"
+            terminal.print_table(title, _for_print(trials, list(swept)), _advice(trials, selections))
+            for trial, status in zip(failed["trial"], failed["status"], strict=True):
+                terminal.say(f"Trial {trial} {status}")
+            require(len(failed) < len(trials), "Every trial failed; the causes are above.")
 
 
-def _trial(file: Path, sweep_folder: Path) -> dict[str, Any]:
-    metrics = json.loads(file.read_text(encoding="utf-8"))
-    overrides_file = file.parent / ".hydra" / "overrides.yaml"
-    overrides: Any = OmegaConf.load(overrides_file) if overrides_file.exists() else []
-    selection = metrics.get("selection", {})
-    return {
-        "trial": str(file.parent.relative_to(sweep_folder)),
-        **{
-            part: math.nan if selection.get(part) is None else selection[part]
-            for part in ("earlier", "later")
-        },
-        "overrides": " ".join(map(str, overrides)),
-        "status": metrics["status"],
-    }
+def _overrides(folder: Path) -> list[str]:
+    file = folder / ".hydra" / "overrides.yaml"
+    return list(map(str, OmegaConf.to_container(OmegaConf.load(file)) or ())) if file.exists() else []
+
+
+def _swept(overrides: list[list[str]]) -> pd.DataFrame:
+    """A column for each key that differs between trials."""
+    keys = pd.DataFrame([dict(entry.lstrip("+").partition("=")[::2] for entry in each) for each in overrides])
+    return keys.loc[:, keys.nunique(dropna=False) > 1].fillna("").map(_number_or_text)
+
+
+def _number_or_text(text: str) -> Any:
+    """A number that would be written otherwise, such as version 1.10, stays text."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            if str(number := kind(text)) == text:
+                return number
+    return text
+
+
+def _for_print(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    scores = [name for name in _SCORES if name == "earlier" or trials[name].notna().any()]
+    # Scores get a fourth digit: the best trials often agree in three.
+    columns = [trials[scores].map(_rounded, digits=4), trials[keys].astype(object).map(_rounded, digits=3)]
+    return trials[["trial"]].join(columns)
+
+
+def _rounded(value: Any, digits: int) -> Any:
+    if not isinstance(value, float) or not math.isfinite(value):
+        return value
+    return round(value) if abs(value) >= 10 ** (digits - 1) else Decimal(f"{value:#.{digits}g}")
+
+
+def _advice(trials: pd.DataFrame, selections: pd.DataFrame) -> str:
+    if trials["later"].isna().all():
+        return "`earlier` made the choice, so it flatters the best trial: report that on other projects."
+    others = "projects" if "split" in selections and selections["split"].isna().all() else "origins"
+    return f"Choose by `earlier` and report `later`: those {others} played no part in the choice."

@@ -27,6 +27,15 @@ def test_grid(srnets_command, tmp_path):
     check_trials(tmp_path / "sweep")
 
 
+def test_the_table_has_a_column_for_each_swept_key_and_none_for_the_shared(srnets_command, tmp_path):
+    swept = ("model.window=0,3", "protocol.level=0.8123456,0.9")
+    printed = srnets_command("train", "-m", "model=recent", "seed=1", *swept, "hydra.sweep.dir=sweep")
+    _, heading, _, best, *_, last = printed.partition("Trials in")[2].splitlines()
+    assert heading.split() == ["trial", "earlier", "later", "model.window", "protocol.level"]
+    assert best.split()[3:] == ["3", "0.812"] and "failed: " in last
+    assert pd.read_csv(tmp_path / "sweep" / "trials.csv")["protocol.level"][0] == 0.8123456
+
+
 def test_a_sweep_in_which_every_trial_fails_fails(srnets_command):
     with pytest.raises(SystemExit, match="2"):
         srnets_command("train", "-m", "model=recent", "model.window=0,-1")
