@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from srnets.datamodules.project_log import FEWEST_BUGS, ProjectLog
 from srnets.datamodules.tracker_logs import ARCHIVES, LOGS, is_absent
@@ -38,7 +39,7 @@ def split_suites(
 ) -> Split:
     """Hold out suites (`eclipse`), projects (`eclipse/jdt`) or organisations (`apache`).
 
-    A project that two suites hold counts once, and is held out of both.
+    A project that two suites hold counts once, and is held out of both. `logs_of` may read folders too.
     """
     for name in (*suites, *held_out):
         require(
@@ -47,7 +48,11 @@ def split_suites(
         )
     absent = [suite for suite in suites if is_absent(suite)]
     seen = [log for suite in dict.fromkeys(suites) if suite not in absent for log in logs_of(suite)]
-    unseen = _once([log for name in held_out for log in _named(name, seen)])
+    unseen = _once([log for name in held_out for log in _named(name, seen, logs_of)])
+    # A copy of the archives, read as a folder, has a reporting suite among its files.
+    seen, unseen = (
+        [log for log in logs if log.name.split("/")[1] != "hadoop_2020"] for logs in (seen, unseen)
+    )
     hidden = {_fullest(log) for log in unseen}
     training: dict[str, list[FailureHistory]] = {}
     wholes: dict[str, list[FailureHistory]] = {}
@@ -59,13 +64,15 @@ def split_suites(
     return Split(training, wholes, [each for log in unseen for each in log.series(fewest_bugs)], absent)
 
 
-def _named(name: str, seen: list[ProjectLog]) -> list[ProjectLog]:
-    """A suite or a project is loaded if it is not among the `seen`; an organisation is those of them."""
+def _named(name: str, seen: list[ProjectLog], logs_of: Callable[[str], list[ProjectLog]]) -> list[ProjectLog]:
+    """An organisation is looked for among the `seen`. A suite, a project or a folder need not be there."""
     suite = suite_of(name)
     if suite is not None:
         logs = [log for log in project_logs(suite) if name in (suite, log.name)]
     else:
         logs = [log for log in seen if name in (log.name, organisation_of(log.name))]
+    if not logs and Path(name).exists():
+        logs = logs_of(name)
     known = dict.fromkeys(organisation_of(log.name) for log in seen)
     require(
         logs,

@@ -20,7 +20,7 @@ from srnets.history import FailureHistory, Fixes
 
 def load(name: str) -> FailureHistory:
     """A named data set, such as `ds12`, `tandem1` or the tracker series `eclipse/jdt/4.5`."""
-    require(name != "file", "Read a file with srnets.read(path), or data=file data.path=...")
+    require(name not in ("file", "folder"), "Read a file with srnets.read(path), or data=file data.path=...")
     if suite_of(str(name)):
         return load_series(name)
     return load_described({str(key): value for key, value in read_config("data", name).items()})
@@ -30,6 +30,8 @@ def load_described(config: dict[str, Any]) -> FailureHistory:
     """The history that a named set's config describes."""
     if config["source"] == "trackers":
         return load_series("/".join(str(part) for part in (config["name"], config["series"]) if part))
+    if config["source"] == "suite":
+        raise SrnetsError(f"{config['name']} is a suite; name one of {', '.join(suites()[config['name']])}.")
     table = _TABLES[config["source"]](config["table"])
     details = {"name": config["name"], "unit": config["unit"]}
     if "tc" in table:
@@ -55,8 +57,8 @@ def suites() -> dict[str, list[str]]:
     """The names in each suite of test campaigns, in natural order. The trackers' need their files."""
     members: dict[str, list[str]] = {}
     for name in sorted(config_names("data"), key=lambda name: (name.rstrip("0123456789"), len(name), name)):
-        if name != "file" and not suite_of(name):
-            members.setdefault(read_config("data", name).suite, []).append(name)
+        if not suite_of(name) and (suite := read_config("data", name).get("suite")):
+            members.setdefault(suite, []).append(name)
     return members
 
 

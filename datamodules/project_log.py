@@ -24,7 +24,7 @@ class ProjectLog:
     project: Project
     by_release: bool
     complete_from: float = -np.inf
-    _histories: dict[str, FailureHistory] = field(default_factory=dict, repr=False)
+    _histories: dict[str, FailureHistory] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def name(self) -> str:

@@ -1,6 +1,5 @@
 """Where the public bug logs are kept, and how each becomes one table of bugs."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +9,7 @@ from zipfile import BadZipFile
 
 import pandas as pd
 
-from srnets.datamodules.downloads import cached_file
+from srnets.datamodules.downloads import cache_folder, cached_file
 from srnets.errors import SrnetsError, require, require_choice
 
 HOST = "https://raw.githubusercontent.com"
@@ -124,10 +123,7 @@ def suite_files(suite: str) -> tuple[Path, ...]:
 
 
 def archive_path(suite: str) -> Path:
-    import pooch
-
-    cache_folder = Path(os.environ.get("SRNETS_DATA_DIR") or pooch.os_cache("srnets")).expanduser()
-    return cache_folder / "trackers" / "archives" / f"{suite}.csv"
+    return cache_folder() / "trackers" / "archives" / f"{suite}.csv"
 
 
 def is_absent(suite: str) -> bool:

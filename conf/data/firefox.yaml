@@ -1,4 +1,4 @@
 name: firefox
 source: trackers
-series: null  # for train.py, such as firefox/10
+series: null  # the whole suite, or one series such as firefox/10
 credit: Sean O'Riordain (MPL-2.0)

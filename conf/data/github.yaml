@@ -1,4 +1,4 @@
 name: github
 source: trackers
-series: null  # for train.py, such as vue
+series: null  # the whole suite, or one series such as vue
 credit: Testes-de-Software-Confiabilidade (GPL-3.0)

@@ -1,5 +1,5 @@
 # @package _global_
-# Every model on every suite of counts, and on the reporting trackers under the calendar protocol.
+# Every model on every suite of counts, and on the reporting trackers under the calendar and release protocols.
 # The slow ones join a second table of the counts, on fewer origins.
 study: leaderboard
 models:

@@ -1,25 +1,25 @@
 """evaluate.py: compare models, reproduce a paper, or score a saved run again."""
 
-from collections import Counter
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from srnets.commands import hydra_app, terminal
+from srnets.commands import data_sets, hydra_app, terminal
 from srnets.commands.run_summary import print_run
 from srnets.conf.catalog import read_config
-from srnets.datamodules.named import expand_suites
 from srnets.errors import require, require_choice
 from srnets.evaluation import runs
 from srnets.evaluation.study import Study
 from srnets.evaluation.tables import markdown
 from srnets.factory import build_model, model_settings, with_trainer_groups
 from srnets.fitting.parallel import require_jobs
+from srnets.history import FailureHistory
 from srnets.storage.output import write_csv, write_text
 
 STUDIES = ("comparison", "leaderboard", "shudhalwar", "sun2019", "tian2005", "wang2018", "xu2016")
@@ -62,14 +62,24 @@ def _study(config: dict[str, Any], folder: Path) -> Study:
     require(models and datasets, "Name at least one entry in each of models=[...] and datasets=[...].")
     if NAIVE_MODELS.isdisjoint(models):
         models += hydra_app.as_names(config["baselines"])
-    histories = [hydra_app.named_or_file(entry) for entry in expand_suites(datasets)]
-    name, uses = Counter(history.name for history in histories).most_common(1)[0]
-    require(uses == 1, f"Two data sets are named {name}; rename one of the files.")
-    cells = folder / "cells" if config["cells"] is None else Path(config["cells"])
-    protocol = hydra_app.protocol_of(config)
-    options, jobs = config["options"], config.get("jobs", -1)
+    protocol, options, jobs = hydra_app.protocol_of(config), config["options"], config.get("jobs", -1)
     require_jobs(jobs)
-    return Study(folder, cells, models, histories, protocol, settings, build_model, terminal, options, jobs)
+    sets = [data_sets.named(entry, protocol) for entry in datasets]
+    histories = _once([history for each in sets for history in each.scored_under(protocol)])
+    cells = folder / "cells" if config["cells"] is None else Path(config["cells"])
+    study = Study(folder, cells, models, histories, protocol, settings, build_model, terminal, options, jobs)
+    study.series_under = lambda other: _once([each for one in sets for each in one.series(other.fewest_bugs)])
+    return study
+
+
+def _once(histories: list[FailureHistory]) -> list[FailureHistory]:
+    """A set may be named beside its suite."""
+    by_name: dict[str, FailureHistory] = {}
+    for history in histories:
+        first = by_name.setdefault(history.name, history)
+        same = np.array_equal(first.times, history.times) and np.array_equal(first.counts, history.counts)
+        require(same, f"Two data sets are named {history.name}; rename one of the files.")
+    return list(by_name.values())
 
 
 def _score_again(saved: Path, folder: Path) -> None:

@@ -16,10 +16,9 @@ from omegaconf import DictConfig
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from srnets.commands import terminal
+from srnets.commands.data_sets import named
 from srnets.commands.overrides import mended_overrides
 from srnets.conf.catalog import also_searching
-from srnets.datamodules.named import load, load_described
-from srnets.datamodules.trackers import suite_of
 from srnets.errors import SrnetsError
 from srnets.evaluation.protocols.by_name import make_protocol
 from srnets.evaluation.protocols.causal import Protocol
@@ -53,6 +52,8 @@ def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[
     # Inside the task, since a sweep's launcher may run that in another process.
     @wraps(task)
     def with_outside_models(config: DictConfig) -> Any:
+        # Hydra has read its part. Under DDP Lightning runs sys.argv again, so that must be the whole command.
+        sys.argv = given
         folders = [
             Path(each.path) for each in HydraConfig.get().runtime.config_sources if each.schema == "file"
         ]
@@ -134,24 +135,6 @@ def as_names(value: Any) -> list[str]:
     return list(dict.fromkeys(map(str, entries)))
 
 
-def history_of(data: dict[str, Any]) -> FailureHistory:
-    """The history of a conf/data config."""
-    if data["source"] != "file":
-        return load_described(data)
-    options = {key: value for key, value in data.items() if key not in ("name", "source", "path")}
-    path = data["path"]
-    return _read_aloud(as_names(path) if isinstance(path, list) else str(path), options)
-
-
 def named_or_file(entry: str) -> FailureHistory:
-    path = Path(entry)
-    is_file = (path.suffix or path.name != entry) and (suite_of(entry) is None or path.is_file())
-    return _read_aloud(entry, {}) if is_file else load(entry)
-
-
-def _read_aloud(path: str | list[str], options: dict[str, Any]) -> FailureHistory:
-    from srnets.readers import read_file
-
-    reading = read_file(path, **options)
-    terminal.say(reading.description)
-    return reading.history
+    (history,) = named(entry).histories
+    return history

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from srnets.commands import terminal
 from srnets.evaluation.runs import Run, short_scores
+from srnets.evaluation.suite_scores import suite_legend
 from srnets.evaluation.tables import caveats, with_finer_crps
 from srnets.forecaster import Fit
 
@@ -11,8 +12,12 @@ from srnets.forecaster import Fit
 def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
     data, target = run.forecasts[["data", "target"]].iloc[0]
     legend = f"AE, AB, and the {level:.0%} interval's coverage, width and misses are in per cent."
+    if run.by_weeks:
+        legend = suite_legend(run.protocol, level)
+    elif run.suite:
+        legend += " Each is the mean over the series; metrics.json has them one by one."
     scores = with_finer_crps(short_scores(run))
-    terminal.print_table(f"Backtest of the {target} on {data}", scores, legend)
+    terminal.print_table(f"Backtest of the {target} on {run.suite or data}", scores, legend)
     for note in (*notes, *caveats(run.forecasts)):
         terminal.say(note)
     if run.fit is not None:

@@ -12,6 +12,7 @@ import yaml
 from srnets.errors import SrnetsError, cause_of
 from srnets.evaluation.scores import score
 from srnets.evaluation.selection import Selection
+from srnets.evaluation.suite_scores import suite_scores
 from srnets.evaluation.tables import read_forecasts
 from srnets.forecaster import Fit, load_fit
 from srnets.storage.archive import FORMAT_VERSION, check_format_version
@@ -21,14 +22,28 @@ from srnets.storage.stored_types import NotImportedError
 
 @dataclass(frozen=True)
 class Run:
-    """A reloaded run has no `fit` if that was not saved, or is of a class that is not imported."""
+    """A reloaded run has no `fit` if that was not saved, or is of a class that is not imported.
+
+    A run on a `suite` has none at all.
+    """
 
     forecasts: pd.DataFrame
     baselines: pd.DataFrame
     fit: Fit | None
+    protocol: str = "causal"
+    suite: str | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.concat([self.forecasts, self.baselines], ignore_index=True)
+
+    @property
+    def by_weeks(self) -> bool:
+        """Whether it is summed up by log CRPS, as the trackers are."""
+        return self.protocol == "release" or (self.protocol == "calendar" and self.suite is not None)
 
     def scores(self) -> pd.DataFrame:
-        return score(pd.concat([self.forecasts, self.baselines]))
+        return score(self.table)
 
 
 def save_run(
@@ -37,6 +52,7 @@ def save_run(
     """The scores are saved even if the fit cannot be. Returns the notes that say so."""
     write_csv(folder / "baselines.csv", run.baselines)
     details: dict[str, Any] = {"selection": asdict(selection), "fit": {}, "fit_saved": False}
+    details |= {"protocol": run.protocol, "suite": run.suite, "summary": short_scores(run).to_dict("records")}
     (folder / "model.srnets").unlink(missing_ok=True)
     problems = []
     try:
@@ -86,13 +102,33 @@ def load_run(folder: Path) -> tuple[Run, float, list[str]]:
         fit = load_fit(folder) if metrics.get("fit_saved", True) else None
     except NotImportedError as error:
         fit, notes = None, [*notes, f"The fit is not opened: {error}"]
-    return Run(forecasts, baselines, fit), level, notes
+    protocol, suite = metrics.get("protocol", "causal"), metrics.get("suite")
+    return Run(forecasts, baselines, fit, protocol, suite), level, notes
 
 
 def short_scores(run: Run) -> pd.DataFrame:
+    """A row for each model and horizon. A suite's scores are the means over its series."""
+    if run.by_weeks:
+        return suite_scores(run.table, suite="all").drop(columns="suite")
     columns = ["model", "horizon", "origins", "failed", "AE", "AB", "RMSE", "coverage", "width"]
     of_counts = ["below", "above", "log_crps"] if run.forecasts["log_crps"].notna().any() else []
-    return run.scores()[columns + of_counts]
+    scores = run.scores()[columns + of_counts]
+    if run.suite is None:
+        return scores
+    # RMSE is in each series' own unit, but gaps have no other score.
+    means = [
+        name for name in scores.columns[4:] if name != "RMSE" or run.forecasts["target"].iloc[0] == "gap"
+    ]
+    return (
+        scores.groupby(["model", "horizon"], sort=False)
+        .agg(
+            series=("origins", "size"),
+            origins=("origins", "sum"),
+            failed=("failed", "sum"),
+            **{name: (name, lambda values: values.mean(skipna=False)) for name in means},
+        )
+        .reset_index()
+    )
 
 
 def _save(

@@ -17,6 +17,7 @@ from srnets.errors import SrnetsError, require
 from srnets.evaluation.cell_digest import cell_digest, model_digest
 from srnets.evaluation.cells import CellBatch, stored_cell
 from srnets.evaluation.protocols.causal import Protocol
+from srnets.evaluation.protocols.dated import DatedProtocol
 from srnets.evaluation.tables import markdown, with_finer_crps
 from srnets.fitting.parallel import spread
 from srnets.forecaster import Forecaster
@@ -26,7 +27,7 @@ from srnets.storage.output import atomic_path, write_csv, write_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_CALENDAR_SERIES_IN_BATCH = 32
+_DATED_SERIES_IN_BATCH = 32
 _Cells = dict[Path, FailureHistory]
 
 
@@ -54,6 +55,8 @@ class Study:
     display: Display
     options: Mapping[str, Any] = field(default_factory=dict)
     jobs: int = -1
+    series_under: Callable[[Protocol], list[FailureHistory]] = lambda protocol: []
+    """The `histories` as another protocol has them: which of a tracker's series count depends on it."""
     forecasts: list[pd.DataFrame] = field(default_factory=list, init=False)
     _sections: list[str] = field(default_factory=list, init=False)
 
@@ -80,7 +83,7 @@ class Study:
         protocol = protocol or self.protocol
         require(
             protocol_changes.get("name", protocol.name) in protocol.names,
-            "This experiment follows its paper's protocol; leave out protocol=calendar.",
+            f"This experiment follows its paper's protocol; leave out protocol={protocol.name}.",
         )
         protocol = replace(protocol, **protocol_changes)
         histories = self.histories if histories is None else histories
@@ -126,8 +129,8 @@ class Study:
         stored = {file: table for file in files if (table := stored_cell(file)) is not None}
         if stored:
             self.display.say(f"Reused {len(stored)} of {len(files)} cells from {self.cell_folder}")
-        # A calendar series has few origins, and networks gain by training many side by side.
-        size = _CALENDAR_SERIES_IN_BATCH if protocol.name == "calendar" else 1
+        # A dated series has few origins, and networks gain by training many side by side.
+        size = _DATED_SERIES_IN_BATCH if isinstance(protocol, DatedProtocol) else 1
         waiting, batches = files - stored.keys(), []
         for name, each in cells.items():
             missing = [(file, history) for file, history in each.items() if file in waiting]

@@ -4,36 +4,35 @@ from typing import Any
 
 import pandas as pd
 
-from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.protocols.dated import ACTUAL_DATE
 from srnets.evaluation.protocols.release import ESCAPE_WEEKS, TARGETS
 
 
-def suite_scores(table: pd.DataFrame) -> pd.DataFrame:
+def suite_scores(table: pd.DataFrame, suite: str | None = None) -> pd.DataFrame:
     """A row for each suite, model and horizon, and one for `all` horizons of the calendar protocol.
 
     Each score is the mean over series of the mean over a series' rows. A series outside a tracker suite or a
-    folder is a suite of its own.
+    folder is a suite of its own, unless all are of one given `suite`.
     """
     table = table.reset_index(drop=True)
-    suites = table["data"].str.partition("/")[0]
+    suites = table["data"].map(lambda name: suite or name.partition("/")[0])
     summary = []
-    for suite, suite_rows in table.groupby(suites, sort=False):
+    for name, suite_rows in table.groupby(suites, sort=False):
         for model, rows in suite_rows.groupby("model", sort=False):
             together = [] if rows["horizon"].isin(TARGETS).any() else [("all", rows)]
             for horizon, part in [*rows.groupby("horizon", sort=False), *together]:
-                summary.append({"suite": suite, "model": model, "horizon": horizon} | _scores(part))
+                summary.append({"suite": name, "model": model, "horizon": horizon} | _scores(part))
     return pd.DataFrame(summary)
 
 
-def suite_legend(protocol: Protocol) -> str:
+def suite_legend(protocol: str, level: float) -> str:
     targets = (
         f"until_release: new bugs up to the end of the release day. escapes: new bugs in the {ESCAPE_WEEKS} "
         f"weeks after. open_at_release: bugs open on the day. {ACTUAL_DATE}\n"
     )
-    return (targets if protocol.name == "release" else "") + (
+    return (targets if protocol == "release" else "") + (
         "log_crps is on the scale ln(1 + bugs); lower is better. below, above and outside are "
-        f"the per cent of outcomes that miss the {protocol.level:.0%} interval. Each is averaged over a "
+        f"the per cent of outcomes that miss the {level:.0%} interval. Each is averaged over a "
         "series' rows, then over series. n/a: a failed origin, or no interval."
     )
 

@@ -20,7 +20,7 @@ def run(study: Study) -> None:
     table = study.backtests()
     notes = caveats(table) + unseen_future(study.protocol, table)
     if isinstance(study.protocol, DatedProtocol):
-        note = "\n".join([suite_legend(study.protocol), *notes])
+        note = "\n".join([suite_legend(study.protocol.name, study.protocol.level), *notes])
         study.table("summary", "By suite and horizon", suite_scores(table), note)
         return
     scores, name = score(table), headline_score(table)

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from srnets.datamodules.named import suites
-from srnets.datamodules.trackers import suite_of
 from srnets.evaluation.protocols.calendar import CalendarProtocol
+from srnets.evaluation.protocols.dated import DatedProtocol
+from srnets.evaluation.protocols.release import ReleaseProtocol
 from srnets.evaluation.ranking import paired_tests, ranked
 from srnets.evaluation.study import Study
 from srnets.evaluation.suite_scores import suite_legend, suite_scores
@@ -15,28 +16,47 @@ from srnets.history import FailureHistory
 
 def run(study: Study) -> None:
     study.add_references()
-    calendar = study.protocol.name == "calendar"
-    if campaigns := [history for history in study.histories if not (calendar or suite_of(history.name))]:
+    protocol = study.protocol
+    if isinstance(protocol, DatedProtocol):
+        _trackers(study, study.histories, protocol)
+        return
+    if campaigns := [history for history in study.histories if "/" not in history.name]:
         _campaigns(study, campaigns)
-    if dated := [history for history in study.histories if history not in campaigns]:
-        protocol = study.protocol if calendar else CalendarProtocol(level=study.protocol.level)
-        _trackers(study, study.backtests(histories=dated, protocol=protocol))
+    for dated in (CalendarProtocol(level=protocol.level), ReleaseProtocol(level=protocol.level)):
+        if series := dated.scorable(each for each in study.series_under(dated) if "/" in each.name):
+            _trackers(study, series, dated)
 
 
-def _trackers(study: Study, table: pd.DataFrame) -> None:
-    """A row for each model: its log CRPS at each horizon, and its other scores over all horizons."""
-    notes = [suite_legend(study.protocol), *caveats(table)]
+def _trackers(study: Study, series: list[FailureHistory], protocol: DatedProtocol) -> None:
+    table = study.backtests(histories=series, protocol=protocol)
+    notes = [suite_legend(protocol.name, protocol.level), *caveats(table)]
     if slow := _slow_models(study):
         notes.append(f"Not scored here, for their cost: {', '.join(slow)}.")
+    release = protocol.name == "release"
     for suite, scores in suite_scores(table).groupby("suite", sort=False):
-        by_horizon = scores.pivot(index="model", columns="horizon", values="log_crps")[
-            scores["horizon"].unique()
-        ]
-        overall = scores[scores["horizon"] == "all"].set_index("model")
-        ranking = by_horizon.add_prefix("log_crps ").join(overall[["below", "above", "failed"]])
-        ranking = ranking.sort_values("log_crps all", kind="stable").reset_index()
-        title = f"Suite {suite}, {overall['series'].max()} series under the calendar protocol"
-        study.table(f"ranking_{suite}", title, ranking, "\n".join(notes))
+        ranking = _by_target(scores) if release else _by_horizon(scores)
+        title = f"Suite {suite}, {scores['series'].max()} series under the {protocol.name} protocol"
+        study.table(f"ranking_{suite}" + "_release" * release, title, ranking.reset_index(), "\n".join(notes))
+
+
+def _by_horizon(scores: pd.DataFrame) -> pd.DataFrame:
+    """A row for each model: its log CRPS at each horizon, and its other scores over all horizons."""
+    overall = scores[scores["horizon"] == "all"].set_index("model")
+    ranking = _wide(scores, "log_crps").join(overall[["below", "above", "failed"]])
+    return ranking.sort_values("log_crps all", kind="stable")
+
+
+def _by_target(scores: pd.DataFrame) -> pd.DataFrame:
+    """The targets are never averaged, so the first one sets the order."""
+    ranking = _wide(scores, "log_crps").join(
+        [_wide(scores, "outside"), scores.groupby("model")["failed"].max()]
+    )
+    return ranking.sort_values(ranking.columns[0], kind="stable")
+
+
+def _wide(scores: pd.DataFrame, name: str) -> pd.DataFrame:
+    wide = scores.pivot(index="model", columns="horizon", values=name)
+    return wide[scores["horizon"].unique()].add_prefix(f"{name} ")
 
 
 def _campaigns(study: Study, histories: list[FailureHistory]) -> None:

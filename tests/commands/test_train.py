@@ -9,6 +9,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from tensorboard.plugins.hparams import metadata
 
 import srnets
+from srnets import cli
+from srnets.commands import train
 
 REQUIRED_COLUMNS = [
     "data",
@@ -127,3 +129,15 @@ def test_on_ds12(name, workbook):
     table = srnets.backtest(srnets.model(name), srnets.load("ds12"))
     assert table["origin"].nunique() == 144
     np.testing.assert_array_less(srnets.score(table)["AE"], [2, 40.28])
+
+
+@pytest.mark.parametrize("program", [["srnets", "train"], ["train.py"]])
+def test_the_command_that_lightning_runs_again_under_ddp_is_whole(program, monkeypatch, tmp_path):
+    from lightning_fabric.strategies.launchers.subprocess_script import _hydra_subprocess_cmd
+
+    overrides, commands = ["+trainer.strategy=ddp", f"hydra.run.dir={tmp_path}"], []
+    monkeypatch.setattr("sys.argv", [*program, *overrides])
+    monkeypatch.setattr("__main__.__spec__", None)
+    monkeypatch.setattr(train, "train", lambda *_: commands.append(_hydra_subprocess_cmd(1)[0]))
+    cli.main() if program[0] == "srnets" else train.main(overrides)
+    assert commands[0][2:-3] == [*program[1:], *overrides]

@@ -112,8 +112,10 @@ class Protocol:
         kept = []
         for history in histories:
             with suppress(SrnetsError):
-                self._eligible_origins(history)
-                kept.append(history)
+                first = self._eligible_origins(history)[0]
+                # Bugs that were entered in one or two batches are too short a history for any model.
+                if self.target != "count" or len(self.cut(history, first)) >= MIN_OBSERVATIONS:
+                    kept.append(history)
         return kept
 
     def _check_horizon(self, horizon: str | int) -> None:

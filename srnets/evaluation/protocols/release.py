@@ -40,7 +40,7 @@ class ReleaseProtocol(DatedProtocol):
 
     def parts(self, history: FailureHistory) -> list[FailureHistory]:
         """A whole project is scored on each of its dated releases that can be."""
-        if history.version is not None or history.release_time is not None or history.project is None:
+        if history.version is not None or history.project is None or self.origin_times(history):
             return [history]
         releases = self._with_origins(self._releases(history))
         require(releases, f"{history.name} has no release to score. {self.needs}")

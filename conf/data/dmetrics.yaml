@@ -1,0 +1,2 @@
+name: dmetrics
+source: suite  # every set whose `suite` is this

@@ -1,0 +1,2 @@
+name: karunanithi
+source: suite  # every set whose `suite` is this

@@ -1,0 +1,2 @@
+name: lyu
+source: suite  # every set whose `suite` is this

@@ -1,0 +1,2 @@
+name: musa
+source: suite  # every set whose `suite` is this

@@ -1,0 +1,2 @@
+name: musa_daily
+source: suite  # every set whose `suite` is this

@@ -1,0 +1,2 @@
+name: xu_yao
+source: suite  # every set whose `suite` is this

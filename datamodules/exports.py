@@ -1,0 +1,111 @@
+"""An organisation's own exports as a suite: a project a file, or a `project` column."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from srnets.datamodules.project_log import ProjectLog
+from srnets.datamodules.tracker_logs import LOGS
+from srnets.errors import SrnetsError, cause_of, require
+from srnets.history import UNIT_LENGTHS, Release
+from srnets.readers import read_projects
+
+Say = Callable[[str], None]
+_RELEASE_TABLE = re.compile(r"(?:(.+)[._ -])?(?:releases|release[_ -]dates)", re.IGNORECASE)
+_NO_EXPORT = re.compile(r"[.~].*|(?:readme|licen[cs]e)(?:\..*)?|sources\.csv|thumbs\.db", re.IGNORECASE)
+
+
+def export_logs(path: Path, options: Mapping[str, Any], say: Say) -> list[ProjectLog]:
+    """The projects of a folder or a file. `options` are the reader's; `say` is told how each was read."""
+    suite = path.resolve().name
+    # Otherwise it would be taken for the tracker suite of that name.
+    suite += " (own)" * (suite in LOGS)
+    found = _folder(path, options, say) if path.is_dir() else {path: _projects(path, options, None, say)}
+    uses = Counter(log.name for logs in found.values() for log in logs)
+    return [
+        _renamed(log, suite, log.name if uses[log.name] == 1 else f"{file.name} {log.name}")
+        for file, logs in found.items()
+        for log in logs
+    ]
+
+
+def _folder(folder: Path, options: Mapping[str, Any], say: Say) -> dict[Path, list[ProjectLog]]:
+    try:
+        files = sorted(file for file in folder.iterdir() if not _NO_EXPORT.fullmatch(file.name))
+    except OSError as error:
+        raise SrnetsError(f"{folder}: cannot list it ({error.strerror}); check the path.") from None
+    matches = {file: match for file in files if (match := _RELEASE_TABLE.fullmatch(file.stem))}
+    tables = {match[1]: file for file, match in matches.items()}
+    given = {key: value for key, value in options.items() if value is not None}
+    observed_until, first_bug_from = (
+        _limits(folder, column) for column in ("observed_until", "first_bug_from")
+    )
+    found = {}
+    for file in files:
+        if file in matches or file.resolve() == Path(given.get("releases", folder)).resolve():
+            continue
+        if file.is_dir():
+            say(f"Left out the folder {file}.")
+            continue
+        own: dict[str, Any] = {"releases": tables.get(file.stem, tables.get(None))}
+        if file.name in observed_until:
+            own["end"] = f"{observed_until[file.name] - timedelta(days=1):%Y-%m-%d}"
+        try:
+            found[file] = _projects(file, own | given, first_bug_from.get(file.name), say)
+        except SrnetsError as error:
+            raise SrnetsError(
+                f"{error}\nEvery file in {folder} is read; mend this one or move it out."
+            ) from None
+    require(found, f"{folder}: it holds no export; put a file of bugs in it for each project.")
+    return found
+
+
+def _limits(folder: Path, column: str) -> dict[str, datetime]:
+    """One column of the folder's sources.csv, by file."""
+    file = folder / "sources.csv"
+    try:
+        table = pd.read_csv(file, dtype=str, encoding_errors="replace") if file.exists() else pd.DataFrame()
+        rows = table[["file", column]].dropna().to_numpy() if column in table else []
+        return {name: datetime.strptime(day.strip(), "%Y-%m-%d") for name, day in rows}
+    except (OSError, KeyError, ValueError) as error:
+        raise SrnetsError(
+            f"{file}: cannot read it ({cause_of(error)}); give the columns file and {column}, as 2026-03-31."
+        ) from None
+
+
+def _projects(
+    file: Path, options: Mapping[str, Any], first_bug_from: datetime | None, say: Say
+) -> list[ProjectLog]:
+    logs = []
+    for name, (reading, project) in read_projects(file, **options).items():
+        say(" ".join([reading.description, *reading.warnings]))
+        if reading.all_fixed:
+            say(f"Every bug of {reading.history.name} is resolved; check that it has the open ones too.")
+        whole = reading.history
+        # A whole project's release is its next one at each origin, not the next at the export's end.
+        whole = replace(
+            whole, name=name or file.stem, release_time=whole.release_time if whole.version else None
+        )
+        project = replace(project, releases=tuple(filter(_is_release, project.releases)))
+        log = ProjectLog(
+            whole, project, whole.version is None and any(len(each.found) for each in project.releases)
+        )
+        if first_bug_from and whole.start:
+            log = replace(log, complete_from=(first_bug_from - whole.start) / UNIT_LENGTHS[whole.unit])
+        logs.append(log)
+    return logs
+
+
+def _renamed(log: ProjectLog, suite: str, project: str) -> ProjectLog:
+    return replace(log, whole=replace(log.whole, name=f"{suite}/{project.replace('/', ' ')}"))
+
+
+def _is_release(release: Release) -> bool:
+    """Not master, HEAD or unspecified."""
+    return release.time is not None or any(map(str.isdigit, release.version))

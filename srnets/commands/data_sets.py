@@ -1,0 +1,96 @@
+"""What `data=` and `datasets=` name: a history, or a suite of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from srnets.commands import terminal
+from srnets.datamodules.named import load, load_described, suites
+from srnets.datamodules.project_log import ProjectLog
+from srnets.datamodules.tracker_logs import archive_path
+from srnets.datamodules.trackers import project_logs, suite_of
+from srnets.errors import require
+from srnets.evaluation.protocols.causal import Protocol
+from srnets.history import FailureHistory
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """Either `histories`, or the `logs` of trackers, whose series depend on the protocol."""
+
+    name: str
+    histories: list[FailureHistory] = field(default_factory=list)
+    logs: list[ProjectLog] = field(default_factory=list)
+
+    def series(self, fewest_bugs: int) -> list[FailureHistory]:
+        return self.histories + [
+            each for log in self.logs for each in log.series(fewest_bugs if log.by_release else 0)
+        ]
+
+    def under(self, protocol: Protocol) -> list[FailureHistory]:
+        """A tracker's series that have no origin are left out; a history that was named is not."""
+        if self.logs:
+            return protocol.scorable(self.series(protocol.fewest_bugs))
+        return [part for history in self.histories for part in protocol.parts(history)]
+
+    def scored_under(self, protocol: Protocol) -> list[FailureHistory]:
+        series = self.under(protocol)
+        require(series, f"{self.name} has no series to score. {protocol.needs}")
+        return series
+
+
+def described(data: dict[str, Any], protocol: Protocol) -> DataSet:
+    """The data of a conf/data config."""
+    if data["source"] == "file":
+        options = {key: value for key, value in data.items() if key not in ("name", "source", "path")}
+        path = data["path"]
+        return _read(list(map(str, path)) if isinstance(path, list) else str(path), options, protocol)
+    if data["source"] == "suite" or (data["source"] == "trackers" and not data["series"]):
+        return named(data["name"], protocol)
+    history = load_described(data)
+    return DataSet(history.name, [history])
+
+
+def named(entry: str, protocol: Protocol | None = None) -> DataSet:
+    """A named set, a series, a suite, a file or a folder. Our names come first: write ./eclipse for yours."""
+    path, campaigns = Path(entry), suites()
+    if entry in campaigns:
+        return DataSet(entry, [load(name) for name in campaigns[entry]])
+    if suite_of(entry) == entry:
+        return DataSet(entry, logs=project_logs(entry))
+    is_name = path.name == entry and not path.suffix
+    if any(entry in names for names in campaigns.values()) or (suite_of(entry) and not path.is_file()):
+        return DataSet(entry, [load(entry)])
+    if not is_name or path.is_dir():
+        return _read(entry, {}, protocol)
+    return (
+        DataSet(entry, logs=logs_of(entry))
+        if archive_path(entry).is_file()
+        else DataSet(entry, [load(entry)])
+    )
+
+
+def logs_of(suite: str, options: Mapping[str, Any] | None = None) -> list[ProjectLog]:
+    """The projects of a tracker suite, of any other log among the archives, or of a folder or an export."""
+    if suite_of(suite) == suite:
+        return project_logs(suite)
+    from srnets.datamodules.exports import export_logs
+
+    path = Path(suite) if Path(suite).exists() or not archive_path(suite).is_file() else archive_path(suite)
+    return export_logs(path, options or {}, terminal.say)
+
+
+def _read(path: str | list[str], options: dict[str, Any], protocol: Protocol | None) -> DataSet:
+    from srnets.readers import read_file
+
+    if isinstance(path, str) and Path(path).is_dir():
+        return DataSet(Path(path).resolve().name, logs=logs_of(str(Path(path).absolute()), options))
+    reading = read_file(path, **options)
+    history = reading.history
+    by_release = protocol is not None and protocol.name == "release" and history.version is None
+    if by_release and isinstance(path, str) and Path(path).is_file():
+        # An export may hold several projects, each with release days of its own.
+        return DataSet(history.name, logs=logs_of(path, options))
+    terminal.say("\n".join([reading.description, *reading.warnings]))
+    return DataSet(history.name, [history])
