@@ -26,6 +26,7 @@ from srnets.readers.releases.version_filter import VersionFilter
 from srnets.readers.rows.bug_log import BugLog, bug_history, read_bugs
 from srnets.readers.rows.bug_rows import note_dismissed
 from srnets.readers.rows.bulk_warnings import warn_of_bulk_days
+from srnets.readers.rows.censored_units import without_censored
 from srnets.readers.rows.corrections import with_fixes
 from srnets.readers.rows.dated_intervals import dated_intervals
 from srnets.readers.rows.numeric_history import series_history
@@ -90,7 +91,9 @@ class Export:
         history = self.context.added_to(replace(history, name=name), self.choice, notes)
         warn_of_bulk_days(history, notes)
         if self.incomplete:
-            notes.warn(Concern.INCOMPLETE, f"the export seems incomplete: {self.incomplete}; give every page")
+            notes.warn(
+                Concern.INCOMPLETE, f"the export seems incomplete: {self.incomplete}; give the rest too"
+            )
         return Reading(
             history,
             describe(history, notes, bool(self.incomplete)),
@@ -129,6 +132,8 @@ def _export(name: str, everything: Table, options: ReadOptions) -> Export:
     wanted = VersionFilter.among(everything, options.where)
     others = [test for test in options.where if test != wanted.test]
     around = apply_where(in_failure_order(everything), others)
+    if not options.all_rows:
+        around = without_censored(around, options.where)
     table = wanted.applied(around)
     layout, log = find_layout(table, options), None
     if layout.on_calendar and not layout.counted:

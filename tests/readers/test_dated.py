@@ -118,6 +118,10 @@ def test_exports_give_the_bugs_and_their_true_dates(reading, form):
         ["3. März 2025 09:00", "14 mars 2025 00:30", "02/Abr/25 6:45 PM"],
         ["03/03/25 9:00", "14/03/25 0:30", "02/04/25 18:45"],
         ["2025/3/3 9:00", "2025/3/14 12:30 AM", "2025年4月2日 18:45"],
+        ["Mo, 3 Mrz 2025 09:00:00 +0000", "Fr., 14 Mär 2025 00:30:00 +0000", "Mittwoch, 2. April 2025 18:45"],
+        ["lun, 3 mar 2025 09:00", "sexta-feira, 14 de março de 2025 00:30", "ср, 2 апр 2025 18:45"],
+        ["2025/3/3(月) 9:00", "2025年3月14日 星期五 0:30", "2025. 4. 2. (수) 18:45"],
+        ["Mon 3/3/25 9:00", "Fri 3/14/25 0:30", "Wed 4/2/25 18:45"],
         ["45719.375", "45730.0208333", "45749.78125"],
         ["1740992400", "1741912200", "1743619500"],
         ["1740992400000", "1741912200000", "1743619500000"],
@@ -126,6 +130,11 @@ def test_exports_give_the_bugs_and_their_true_dates(reading, form):
 def test_spellings_of_dates(reading, cells):
     text = "id,created\n" + "".join(f'{at},"{cell}"\n' for at, cell in enumerate(cells))
     assert dates_of(reading(text).history) == BUGS
+
+
+def test_a_weekday_that_is_spelled_like_a_month(reading):
+    history = reading('id,created\n1,"mar, 1 abr 2025"\n2,"mar, 8 abr 2025"').history
+    assert (history.start, history.end) == (datetime(2025, 4, 1), 7.5)
 
 
 def test_day_or_month_is_settled_by_the_flag_or_another_column(reading, refusal):

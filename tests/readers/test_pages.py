@@ -39,6 +39,11 @@ def saved(tmp_path):
     return save
 
 
+def github(*numbers):
+    return json.dumps([{"number": number, "created_at": created(number)} for number in numbers])
+
+
+ERROR = '{"message": "API rate limit exceeded", "documentation_url": "x", "status": "403"}'
 FIRST = {"issues": issues(1, 2), "isLast": False, "nextPageToken": "x"}
 LAST = {"issues": issues(3), "isLast": True}
 
@@ -55,6 +60,24 @@ LAST = {"issues": issues(3), "isLast": True}
             "only 3 of the query's 4",
         ),
         ([jira_csv(range(1000))], "exactly 1,000 rows"),
+        ([jira_csv(range(500)).replace("Issue key", "#")], "exactly 500 rows"),
+        ([github(*range(10_000))], "exactly 10,000 rows"),
+        ([github(*range(90, 60, -1))], "only the newest 30"),
+        ([jira_csv(range(5)) + "This file is truncated to 5 out of 412 total results."], "5 out of 412"),
+        ([jira_csv(range(5)) + "Showing 5 of 1,412 issues, by date, newest first"], "5 of 1,412"),
+        (["Displaying issues 1 to 5 of 80 matching issues\n" + jira_csv(range(5))], "5 of 80"),
+        ([jira_csv(range(5)) + "gh: You have exceeded a secondary rate limit. (HTTP 403)"], "rate limit"),
+        ([github(1, 2) + ERROR], "rate limit"),
+        ([github(1, 2)[:-1] + ERROR], "rate limit"),
+        ([github(1, 2)[:-1] + f",{ERROR}]"], "rate limit"),
+        ([f"[{github(1, 2)},{github(3)},{ERROR}]"], "rate limit"),
+        ([github(1, 2) + ERROR + "gh: API rate limit exceeded (HTTP 403)"], "rate limit"),
+        ([github(1)[1:-1] + "\n" + github(2)[1:-1] + "\n" + ERROR], "rate limit"),
+        (
+            [json.dumps(graphql()) + '{"errors": [{"type": "RATE_LIMITED", "message": "Slow down"}]}'],
+            "Slow down",
+        ),
+        ([graphql() | {"errors": [{"message": "Timeout"}]}], "Timeout"),
         ([jira_csv(range(1000)), jira_csv(range(1000, 2000))], "exactly 1,000 rows"),
     ],
 )
@@ -73,12 +96,39 @@ def test_a_missing_page_is_told(saved, pages, why):
         ([[FIRST, LAST]], 3),
         ([graphql(totalCount=2, pageInfo={"hasNextPage": False})], 2),
         ([jira_csv(range(999))], 999),
+        ([jira_csv(range(500))], 500),
+        ([github(*range(30, 0, -1))], 30),
+        ([jira_csv(range(5)) + "Page 1 of 2"], 5),
+        ([jira_csv(range(5)) + "5 of 5 issues"], 5),
+        (
+            [
+                {
+                    "data": {"rateLimit": {"cost": 1}, **graphql()["data"]},
+                    "extensions": {"warnings": [{"a": 1}]},
+                }
+            ],
+            2,
+        ),
         ([jira_csv(range(1000)), jira_csv(range(990, 1200))], 1200),
     ],
 )
 def test_a_whole_export_raises_no_alarm(saved, pages, failures):
     found = read_file(saved(*pages))
     assert (found.history.failures, found.incomplete) == (failures, None)
+
+
+def test_gitlab_cuts_its_csv_by_size(saved):
+    def export(size):
+        rows = (f"{number},{'x' * (size // 16)},{created(number)}" for number in range(16))
+        return read_file(saved("\n".join(["Issue ID,Description,Created At (UTC)", *rows])))
+
+    assert "15 MB" in export(15 * 2**20).incomplete
+    assert export(2**20).incomplete is None
+
+
+def test_an_error_alone_is_quoted(saved):
+    with pytest.raises(srnets.SrnetsError, match="error 'API rate limit exceeded', and no records"):
+        read_file(saved(ERROR))
 
 
 def test_pages_are_matched_by_heading_and_the_fuller_repeat_is_kept(saved, capsys):

@@ -1,6 +1,7 @@
 import pytest
 
 import srnets
+from srnets.readers import read_file
 
 
 @pytest.mark.parametrize(
@@ -60,3 +61,34 @@ def test_samples_that_are_read(shared, name, kind, failures, end, unit):
 def test_samples_that_are_refused(shared, name, cause):
     with pytest.raises(srnets.SrnetsError, match=cause):
         srnets.read(shared / "samples" / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "failures", "fixes", "warning"),
+    [
+        ("redmine_zh_tracker.csv", 24, 5, None),
+        ("github_flat_labels_name.csv", 15, 10, None),
+        ("zh_defect_report.xlsx", 32, None, "Took sheet '缺陷'"),
+        ("sl_no.xlsx", 25, None, None),
+        ("timestamp_in_header.xlsx", 30, 9, None),
+        ("twin_date_headings.xlsx", 30, None, "(column 2)"),
+        ("serial_among_dates.xlsx", 30, None, "day numbers"),
+        ("jira_xml_german_weekday.xml", 30, 10, None),
+        ("graphql_with_rate_limit.json", 40, 20, None),
+        ("jira_done_category.json", 40, 19, "closed without a date"),
+        ("gitlab_no_bug_label.json", 40, 20, "No type or label marks the bugs"),
+        ("copied_ids.xlsx", 24, None, "different bugs"),
+        ("one_huge_resolved.csv", 40, 19, "line 10"),
+        ("one_1970_created.csv", 39, None, "line 10"),
+        ("swapped_by_spreadsheet.xlsx", 30, None, "swapped day and month"),
+        ("censored_quantities.csv", 18, None, "censored"),
+        ("monorail_truncated.csv", 30, None, "incomplete"),
+        ("gh_stopped_by_rate_limit.json", 20, 0, "incomplete"),
+        ("redmine_at_its_cap.csv", 500, 0, "incomplete"),
+        ("imported_backlog.csv", 390, 366, "150 bugs were created within 28 minutes"),
+    ],
+)
+def test_dirty_logs(shared, name, failures, fixes, warning):
+    found = read_file(shared / "samples" / "logs" / name)
+    assert (found.history.failures, found.as_dict()["fixes"]) == (failures, fixes)
+    assert warning in found.warnings[0] if warning else not found.warnings

@@ -59,6 +59,51 @@ def test_a_summary_is_passed_over_and_a_refusal_names_the_other_sheets(reading, 
     assert "--sheet picks another of 'Log'" in refusal(saved(Index=index, Log=[["a", "b"], [1, 4], [2, 1]]))
 
 
+ROWS = [[at, f"Fault {at}", datetime(2025, 3, day), "Open"] for at, day in enumerate((3, 4, 9), 1)]
+HAND_KEPT = {
+    "a date among the headings": {
+        "Log": [["No", "What", "Date Found", "Fix", datetime(2025, 4, 2, 9)], *ROWS]
+    },
+    "sl no": {"Log": [["Sl No", "Description", "Submitted Date", "Status(Open/Closed)"], *ROWS]},
+    "s.no": {"Log": [["S.No.", "Description", "Date", "Status"], *ROWS]},
+    "a form above": {
+        "Log": [
+            ["Project", "Shop", "Begun", datetime(2025, 1, 1)],
+            ["Tester", "Al", "Bugs", 3],
+            ["Defect ID", "Summary", "Date Found", "Status"],
+            *ROWS,
+        ]
+    },
+    "chinese behind a cover": {
+        "封面": [
+            ["版本号", "日期", "作者"],
+            ["1.0", datetime(2025, 1, 1), "甲"],
+            ["1.1", datetime(2025, 2, 1), "乙"],
+        ],
+        "缺陷": [["*缺陷编号", "*缺陷描述", "*检测日期", "*缺陷状态"], *ROWS],
+    },
+    "japanese": {"表": [["不具合番号", "不具合内容", "発見日", "状態"], *ROWS]},
+    "twin headings": {
+        "Log": [
+            ["创建日期", "ID", "Bug标题", "创建日期", "状态"],
+            [ROWS[0][2], *ROWS[0]],
+            *([None, *row] for row in ROWS[1:]),
+        ]
+    },
+}
+
+
+@pytest.mark.parametrize("kind", HAND_KEPT)
+def test_hand_kept_logs(reading, kind):
+    history = reading(saved(**HAND_KEPT[kind])).history
+    assert (history.start, history.times.tolist()) == (datetime(2025, 3, 3), [0.5, 1.5, 6.5])
+
+
+def test_two_columns_of_one_name_are_listed_with_their_numbers(refusal):
+    book = saved(Log=[["ID", "Title", "Date", "Date"], *([*row[:3], row[2]] for row in ROWS)])
+    assert "'Date' (column 3), 'Date' (column 4)" in refusal(book)
+
+
 BUGS = [["Id", "Created"], *([day, datetime(2025, 3, day, 6)] for day in (3, 4, 9))]
 
 

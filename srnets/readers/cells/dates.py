@@ -1,27 +1,34 @@
-"""Dates in the spellings of trackers and spreadsheets.
+"""A column of dates.
 
 A cell is split into its day and its time of day, and each distinct one is parsed once: that is what
 makes a million rows quick. Moments are seconds since 1970, in UTC where the cell gives an offset.
 """
 
-import re
-import unicodedata
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from functools import lru_cache
 from itertools import count, repeat
 
 import numpy as np
-from dateutil import parser
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
+from srnets.readers.cells.date_spellings import (
+    CLOCK,
+    DAY,
+    EPOCH,
+    ORDERS,
+    day_of,
+    is_open,
+    looks_like_date,
+    second_of,
+    split_date,
+)
 from srnets.readers.cells.headings import (
     Role,
-    plain,
     resolution_rank,
     role_of,
     says_date,
@@ -29,41 +36,17 @@ from srnets.readers.cells.headings import (
     says_prose,
     unit_in,
 )
-from srnets.readers.cells.month_names import english_month
-from srnets.readers.cells.numerals import looks_like_number, numbers, rough_value
-from srnets.readers.cells.table import Notes, Table, quoted
+from srnets.readers.cells.numerals import looks_like_number, readable_numbers, rough_value
+from srnets.readers.cells.odd_dates import strays, swapped_by_spreadsheet, swapped_in_order, with_day_as_month
+from srnets.readers.cells.table import Concern, Notes, Table, counted, quoted
+from srnets.readers.cells.words import plain
 
-DAY = 86_400
-EPOCH = datetime(1970, 1, 1)
-
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_CLOCK = re.compile(
-    r"(?:^|[T\s])((\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([AaPp])\.? ?[Mm]\.?)?"
-    r"\s*(?:Z|z|Uhr|[A-Z]{2,4}\b)?\s*(?:([-+])(\d\d?):?(\d\d)?)?(?:\s*\([^()]*\))?)"
-)
-_NUMERIC = re.compile(r"(\d{1,4})\s*[-/.年년]\s*(\d\d?)\s*[-/.月월]\s*(\d{1,4})[.日일]?")
-_YEAR_MONTH = re.compile(r"(?P<y>(?:19|20)\d\d)[-/](?P<m>\d\d?)|(?P<m2>\d\d?)[-/](?P<y2>(?:19|20)\d\d)")
-_ISO_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
-_HALVES = {
-    word: half
-    for half, words in (("AM", "午前 上午 오전 vorm. dop. fm"), ("PM", "午後 下午 오후 nachm. odp. em"))
-    for word in words.split()
-}
-_HALF = "|".join(map(re.escape, _HALVES))
-_FOREIGN_HALF = re.compile(rf"(?:({_HALF}) ?)?(\d\d?:\d\d(?::\d\d)?)(?(1)| ?({_HALF})$)")
 # Numbers under a date's heading: their range, the seconds in one step, and the moment of zero.
 _SERIALS = {
     "spreadsheet day numbers": (25_570, 73_000, DAY, -25_569 * DAY),
     "Unix seconds": (1e8, 5e9, 1, 0),
     "Unix milliseconds": (1e11, 5e12, 1e-3, 0),
 }
-
-
-def looks_like_date(cell: str) -> bool:
-    if not 6 <= len(cell) <= 90:
-        return False
-    day = _split(cell.strip())[0]
-    return not day.isdigit() and any(_day(day, order) is not None for order in _ORDERS)
 
 
 def holds_dates(table: Table, column: int) -> bool:
@@ -80,36 +63,59 @@ def holds_dates(table: Table, column: int) -> bool:
 
 @dataclass(frozen=True)
 class DateColumn:
-    """A column's moments, and the order of day and month that it settled."""
+    """A column's moments, NaN where it has none, and the order of day and month that it settled.
+
+    `swapped` says that day and month were swapped back in some cells.
+    """
 
     column: int
     moments: Array
     order: str | None
+    swapped: bool = False
 
-    def spelled_alike(self, table: Table, column: int, decimal: str | None) -> Array:
-        """Another column of the same export, NaN where it has no date. Days alone are placed at noon."""
-        found = _parsed(table, column, self.order, decimal, Notes()).moments
-        return found if np.nansum(found % DAY) else found + DAY / 2
+    def spelled_alike(self, table: Table, column: int, decimal: str | None) -> DateColumn:
+        """Another column of the same export. Days alone are placed at noon."""
+        dates = _parsed(table, column, self.order, decimal, Notes(concerns=table.notes.concerns))
+        return replace(dates, moments=at_noon(dates.moments))
+
+
+def at_noon(found: Array) -> Array:
+    """If most dates have no time of day, those are placed at noon."""
+    bare = found % DAY == 0
+    return found + bare * (DAY / 2) if 2 * bare.sum() > (~np.isnan(found)).sum() else found
 
 
 def read_dates(table: Table, column: int, order: str | None, decimal: str | None) -> DateColumn:
+    """Each cell is judged by itself, and against the others."""
     dates = _parsed(table, column, order, decimal, table.notes)
-    if (wrong := np.isnan(dates.moments)).any():
-        at = int(wrong.argmax())
-        how = f" with the {_ORDERS[dates.order]}" if dates.order and _is_open(table.rows[at][column]) else ""
-        raise table.refusal(
-            at, column, f"is not a usable date{how}; correct it, or drop the row with --where"
+    if not dates.swapped and (swapped := swapped_in_order(dates.moments)).any():
+        dates = _swapped_back(table, dates, swapped, table.notes)
+    impossible, far = strays(dates.moments)
+    if far.any():
+        table.notes.warn(
+            Concern.BAD_CELLS,
+            f"{table.label(column)} lies far from all others on {table.named(np.flatnonzero(far), column)}; "
+            "correct it if it is wrong, or leave it out with --start or --end",
         )
-    return dates
+    return replace(dates, moments=np.where(impossible, np.nan, dates.moments))
 
 
 def moments(table: Table, column: int, order: str | None, decimal: str | None) -> Array:
-    return read_dates(table, column, order, decimal).moments
+    """For rows of which none can be spared, such as intervals."""
+    dates = read_dates(table, column, order, decimal)
+    if (wrong := np.isnan(dates.moments)).any():
+        raise unusable(table, dates, int(wrong.argmax()), "correct it")
+    return dates.moments
+
+
+def unusable(table: Table, dates: DateColumn, at: int, cure: str) -> SrnetsError:
+    how = f" with the {ORDERS[dates.order]}" if dates.order and is_open(table.rows[at][dates.column]) else ""
+    return table.refusal(at, dates.column, f"is not a usable date{how}; {cure}")
 
 
 def written_days(table: Table, column: int, order: str | None) -> Array:
     """The midnight that begins each cell's day, whatever its time and zone; NaN where it has none."""
-    rows = [[_split(cell)[0]] for cell in table.cells(column)]
+    rows = [[split_date(cell)[0]] for cell in table.cells(column)]
     days = replace(table, headings=[table.headings[column]], rows=rows)
     return _parsed(days, 0, order, None, Notes()).moments // DAY * DAY
 
@@ -129,52 +135,103 @@ def oldest_first(found: Array) -> Array:
 
 def given_date(text: str, flag: str, order: str | None, whole_day: bool = False) -> datetime:
     """An option's date. With `whole_day`, one that has no time of day means the end of that day."""
-    day, clock = _split(date.today().isoformat() if text.casefold() == "today" else text)
-    readings = {_day(day, one) for one in ([order] if order else ["dmy", "mdy"])} - {None}
-    first, second = readings.pop() if len(readings) == 1 else None, _second(clock)
+    day, clock = split_date(date.today().isoformat() if text.casefold() == "today" else text)
+    readings = {day_of(day, one) for one in ([order] if order else ["dmy", "mdy"])} - {None}
+    first, second = readings.pop() if len(readings) == 1 else None, second_of(clock)
     if first is None or second is None or not -70 * 365 * DAY < first < 200 * 365 * DAY:
         raise SrnetsError(f"{flag} is {quoted(text)}; give a date such as 2025-06-30.")
     return EPOCH + timedelta(seconds=first + (DAY if whole_day and not clock else second))
 
 
 def _parsed(table: Table, column: int, order: str | None, decimal: str | None, notes: Notes) -> DateColumn:
+    found, as_text = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
+    cells, texts = _with_time_of_day(table, column), np.arange(len(table))
     if (form := _numeric_form(table.sample(column))) in _SERIALS:
-        _, _, step, zero = _SERIALS[form]
         notes.form.append(f"dates given as {form}")
-        filled = np.flatnonzero(list(map(looks_like_number, table.cells(column))))
-        found = np.full(len(table), np.nan)
-        found[filled] = np.round(numbers(table.take(filled), column, decimal) * step + zero)
-    else:
-        days, clocks, day_at, clock_at = _days_and_clocks(_with_time_of_day(table, column))
-        if order is None and (order := _order(table, column, days, day_at)):
-            notes.form.append(f"dates {_ORDERS[order]}")
-        found = np.array([_day(day, order or "dmy") for day in days], dtype=float)[day_at]
-        found += np.array(list(map(_second, clocks)), dtype=float)[clock_at]
-        zoned = (_CLOCK.match(clock) for clock in clocks if "+" in clock or "-" in clock)
-        if any(match and match[6] for match in zoned):
-            notes.form.append("times in UTC")
+        found = _serial_moments(table, column, decimal, form)
+        texts = np.flatnonzero(np.isnan(found))
+        cells = [cells[at] for at in texts]
+    days, clocks, day_at, clock_at = _days_and_clocks(cells)
+    if order is None and (order := _order(table, column, days, texts, day_at)):
+        notes.form.append(f"dates {ORDERS[order]}")
+    found[texts] = np.array([day_of(day, order or "dmy") for day in days], dtype=float)[day_at]
+    found[texts] += np.array(list(map(second_of, clocks)), dtype=float)[clock_at]
+    as_text[texts] = np.array(list(map(is_open, days)), dtype=bool)[day_at]
+    zoned = (CLOCK.match(clock) for clock in clocks if "+" in clock or "-" in clock)
+    if any(match and match[6] for match in zoned):
+        notes.form.append("times in UTC")
+    numerals = [at for at, day in enumerate(days) if day[:1].isdigit() and looks_like_number(day)]
+    if len(rows := texts[np.isin(day_at, numerals) & np.isnan(found[texts])]):
+        _fill_from_numbers(found, rows, table, column, decimal, notes)
     # Trackers write year 1, 1900, 9999 or the first second of 1970 for a date that they do not have.
     usable = (found > -20 * 366 * DAY) & (found < 200 * 365 * DAY) & (found != 0)
-    return DateColumn(column, np.where(usable, found, np.nan), order)
+    dates = DateColumn(column, np.where(usable, found, np.nan), order)
+    if (
+        as_text.any()
+        and not as_text[usable].all()
+        and (swapped := swapped_by_spreadsheet(dates.moments, as_text)).any()
+    ):
+        return _swapped_back(table, dates, swapped, notes)
+    return dates
+
+
+def _swapped_back(table: Table, dates: DateColumn, swapped: Array, notes: Notes) -> DateColumn:
+    notes.warn(
+        Concern.BAD_CELLS,
+        f"a spreadsheet seems to have swapped day and month in {counted(int(swapped.sum()), 'cell')} of "
+        f"{table.label(dates.column)}, from {table.named([int(swapped.argmax())], dates.column)} on; they "
+        "were swapped back",
+    )
+    return replace(
+        dates, moments=np.where(swapped, with_day_as_month(dates.moments), dates.moments), swapped=True
+    )
+
+
+def _serial_moments(table: Table, column: int, decimal: str | None, form: str) -> Array:
+    """NaN for any cell outside the form's range."""
+    low, high, step, zero = _SERIALS[form]
+    values = readable_numbers(table, column, decimal)
+    return np.where((values >= low) & (values <= high), np.round(values * step + zero), np.nan)
+
+
+def _fill_from_numbers(
+    found: Array, rows: Array, table: Table, column: int, decimal: str | None, notes: Notes
+) -> None:
+    """A cell that has lost its format is a number. It is a date if it lands among the others."""
+    if np.isnan(found).all():
+        return
+    first, last = np.nanmin(found), np.nanmax(found)
+    margin = max(last - first, 366 * DAY)
+    for form in _SERIALS:
+        taken = _serial_moments(replace(table.take(rows), notes=Notes()), column, decimal or "point", form)
+        if (near := (taken > first - margin) & (taken < last + margin)).any():
+            found[rows[near]] = taken[near]
+            notes.warn(
+                Concern.CHOICE, f"{table.label(column)} on {table.named(rows[near], column)} taken as {form}"
+            )
 
 
 def _with_time_of_day(table: Table, column: int) -> list[str]:
     """Logs keep the time of day in the next column."""
     cells, beside = table.cells(column), column + 1
     if beside in table.columns and plain(table.headings[beside]) in ("time", "zeit", "uhrzeit"):
-        clocks = table.cells(beside)
-        if ":" not in cells[0] and all(map(_CLOCK.fullmatch, clocks)):
-            return [f"{day} {clock}" for day, clock in zip(cells, clocks, strict=True)]
+        clocks = zip(cells, table.cells(beside), strict=True)
+        return [
+            f"{day} {clock}" if day and ":" not in day and CLOCK.fullmatch(clock) else day
+            for day, clock in clocks
+        ]
     return cells
 
 
 def _numeric_form(sample: list[str]) -> str | None:
-    if not sample:
+    values = [value for value in map(rough_value, sample) if not np.isnan(value)]
+    if 2 * len(values) <= len(sample):
         return None
-    if all(cell.isdigit() and _day(cell, "ymd") for cell in sample):
+    if 2 * sum(cell.isdigit() and day_of(cell, "ymd") is not None for cell in sample) > len(sample):
         return "compact"
-    middle = np.median([rough_value(cell) for cell in sample])
-    return next((form for form, (low, high, *_) in _SERIALS.items() if low <= middle <= high), None)
+    return next(
+        (form for form, (low, high, *_) in _SERIALS.items() if low <= np.median(values) <= high), None
+    )
 
 
 def _days_and_clocks(cells: list[str]) -> tuple[list[str], list[str], Array, Array]:
@@ -182,13 +239,13 @@ def _days_and_clocks(cells: list[str]) -> tuple[list[str], list[str], Array, Arr
     first = next(filter(None, cells), "")
     # An export cuts all its dates at the same sign, which is quicker than a search in each.
     for sign in " T":
-        if _CLOCK.fullmatch(first.partition(sign)[2]):
+        if CLOCK.fullmatch(first.partition(sign)[2]):
             days, clocks, *_ = found = _numbered(map(str.partition, cells, repeat(sign)))
-            if all(map(_CLOCK.fullmatch, filter(None, clocks))) and all(
-                _split(day)[0] == day for day in days
+            if all(map(CLOCK.fullmatch, filter(None, clocks))) and all(
+                split_date(day)[0] == day for day in days
             ):
                 return found
-    return _numbered((day, "", clock) for day, clock in map(_split, cells))
+    return _numbered((day, "", clock) for day, clock in map(split_date, cells))
 
 
 def _numbered(parts: Iterable[tuple[str, str, str]]) -> tuple[list[str], list[str], Array, Array]:
@@ -198,98 +255,33 @@ def _numbered(parts: Iterable[tuple[str, str, str]]) -> tuple[list[str], list[st
     return list(days), list(clocks), both >> 32, both & 0xFFFFFFFF
 
 
-def _split(cell: str) -> tuple[str, str]:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell)
-    if not cell.isascii() or cell.endswith((".", "m")):
-        cell = _FOREIGN_HALF.sub(lambda match: f" {match[2]} {_HALVES[match[1] or match[3]]}", cell)
-    clock = _CLOCK.search(cell)
-    if clock is None:
-        return cell, ""
-    return f"{cell[: clock.start()]} {cell[clock.end() :]}".strip(" ,"), clock[1]
-
-
-def _second(clock: str) -> float | None:
-    match = _CLOCK.match(clock)
-    if match is None:
-        return 0.0
-    _, hours, minutes, seconds, half, sign, zone_hours, zone_minutes = match.groups()
-    if int(hours) > 24 or int(minutes) > 59:
-        return None
-    hour = int(hours) % 12 + 12 * (half in "Pp") if half and int(hours) <= 12 else int(hours)
-    offset = (int(zone_hours) * 60 + int(zone_minutes or 0)) * (-1 if sign == "-" else 1) if sign else 0
-    return (hour * 60 + int(minutes) - offset) * 60 + float((seconds or "0").replace(",", "."))
-
-
-@lru_cache(maxsize=65_536)
-def _day(text: str, order: str) -> float | None:
-    with suppress(ValueError, OverflowError):
-        return (_calendar_day(text, order) - EPOCH).total_seconds()
-    return None
-
-
-def _calendar_day(text: str, order: str) -> datetime:
-    if match := _NUMERIC.fullmatch(text):
-        part = dict(zip("ymd" if len(match[1]) == 4 else order, match.groups(), strict=True))
-        if len(part["y"]) not in (2, 4):
-            raise ValueError(text)
-        year = int(part["y"])
-        century = 0 if len(part["y"]) == 4 else 2000 if year < 69 else 1900
-        return datetime(century + year, int(part["m"]), int(part["d"]))
-    if match := _YEAR_MONTH.fullmatch(text):
-        return datetime(int(match["y"] or match["y2"]), int(match["m"] or match["m2"]), 1)
-    if match := _ISO_WEEK.fullmatch(text):
-        return datetime.fromisocalendar(int(match[1]), int(match[2]), 1)
-    if re.fullmatch(r"(19|20)\d{6}", text):
-        return datetime.strptime(text, "%Y%m%d")
-    words = [word for word in plain(text).split() if word not in ("de", "г")]
-    numerals = [word for word in words if word[0].isdigit()]
-    # Most texts are turned away here, before the names of the months are loaded.
-    has_year = len(numerals) > 1 or (len(words) == 2 and re.search(r"\b(19|20)\d\d\b", text))
-    english = english_month(words) if has_year and len(words) <= 6 else None
-    if english is None:
-        raise ValueError(text)
-    found = parser.parse(
-        " ".join(english), default=datetime(4, 1, 1), yearfirst=order == "ymd", ignoretz=True
-    )
-    if found.year == 4:
-        raise ValueError(f"{text} has no year")
-    return found
-
-
-def _is_open(cell: str) -> bool:
-    """Whether the order of its parts is not plain to see."""
-    match = _NUMERIC.match(cell.strip())
-    return bool(match and len(match[1]) < 4)
-
-
-def _order(table: Table, column: int, days: list[str], day_at: Array) -> str | None:
-    open_days = list(filter(_is_open, days))
+def _order(table: Table, column: int, days: list[str], rows: Array, day_at: Array) -> str | None:
+    open_days = list(filter(is_open, days))
     if not open_days:
         return None
     orders = _best_orders(open_days)
     if len(orders) > 1:
         # An export spells all its dates alike, so another column may settle it.
         others = [
-            _split(cell)[0] for at in table.columns if holds_dates(table, at) for cell in table.sample(at)
+            split_date(cell)[0] for at in table.columns if holds_dates(table, at) for cell in table.sample(at)
         ]
-        orders = _best_orders(open_days + list(filter(_is_open, others)))
+        orders = _best_orders(open_days + list(filter(is_open, others)))
     if orders == ["dmy", "mdy"] and all("." in day for day in open_days):
         orders = ["dmy"]
     for day in open_days:
-        if len({_day(day, order) for order in orders}) > 1:
-            readings = " or ".join(_ORDERS[order] for order in orders)
+        if len({day_of(day, order) for order in orders}) > 1:
+            readings = " or ".join(ORDERS[order] for order in orders)
             flags = " or ".join(f"--date-order {order}" for order in orders)
-            at = int((day_at == days.index(day)).argmax())
+            at = int(rows[(day_at == days.index(day)).argmax()])
             raise table.refusal(at, column, f"may be {readings}; say which with {flags}")
     return orders[0]
 
 
 def _best_orders(days: list[str]) -> list[str]:
     """The orders that read the most days."""
-    read = {order: [found for day in days if (found := _day(day, order)) is not None] for order in _ORDERS}
+    read = {order: [found for day in days if (found := day_of(day, order)) is not None] for order in ORDERS}
     most = max(map(len, read.values()))
-    orders = [order for order in _ORDERS if len(read[order]) == most]
+    orders = [order for order in ORDERS if len(read[order]) == most]
     if "ymd" in orders[1:]:
         # Any 14/03/25 can be read as 2014-03-25. That is a rival only if it draws the dates closer together.
         span = {order: np.ptp(read[order] or [0]) for order in orders}

@@ -3,10 +3,9 @@
 A heading has a role only if every word of it is understood: 'failures fixed' is not 'failures'.
 """
 
-import re
-import unicodedata
 from enum import Enum, auto
-from functools import lru_cache
+
+from srnets.readers.cells.words import glossed, phrases, plain, unbracketed, word_set
 
 
 class Role(Enum):
@@ -23,24 +22,6 @@ class Role(Enum):
     TOTAL = auto()
     INDICATOR = auto()
     RATE = auto()
-
-
-@lru_cache(maxsize=4096)
-def plain(text: str) -> str:
-    """Lower-case words without accents or marks: 'System.CreatedDate' is 'system created date'."""
-    letters = "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
-    spaced = (
-        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", letters).replace("%", " percent ").replace("#", " no ")
-    )
-    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
-
-
-def word_set(words: str) -> frozenset[str]:
-    return frozenset(plain(words).split())
-
-
-def phrases(names: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(map(plain, names.split(","))))
 
 
 _UNITS = {
@@ -84,10 +65,8 @@ _TITLE = word_set(
     "resumo riepilogo oggetto samenvatting podsumowanie temat тема резюме souhrn sammanfattning özet 要約 "
     "題名 요약 概要 摘要"
 )
-_PROSE = _TITLE | word_set(
-    "description body comment comments notes steps environment beschreibung descripción descrição opis "
-    "описание"
-)
+_DESCRIPTION = word_set("description steps beschreibung descripción descrição opis описание")
+_PROSE = _TITLE | _DESCRIPTION | word_set("body comment comments notes environment")
 _NEW = word_set("new neue nouveaux nuevos per pro par por each this daily weekly monthly")
 _CUMULATIVE = word_set(
     "cum cumul cumulative cumulated accumulated running total far kumuliert kumulierte kum gesamt cumule "
@@ -98,7 +77,7 @@ _EFFORT = word_set("cpu test testing execution exec run operating usage effort t
 _PERIOD = word_set("interval period sprint iteration cycle build quarter intervall periode periodo")
 _DATE = word_set("date datum fecha data datetime timestamp ts дата 日期 日付")
 _FILLER = word_set(
-    "of the in at on so de du des d der am le el la di em software sw system calendar unit units"
+    "fields node of the in at on so de du des d der am le el la di em software sw system calendar unit units"
 )
 _LATER = word_set(
     "updated update changed changeddate change modified resolved resolution closed close fixed due viewed "
@@ -134,13 +113,18 @@ _SYMBOLS = {
     "n t": Role.TOTAL,
     "indicator": Role.INDICATOR,
 }
+_SERIAL_NUMBER = phrases(
+    "sl no, s no, sr no, si no, slno, sno, srno, s n, serial no, serial number, lfd nr, lp"
+)
 
 
 def role_of(heading: str) -> Role | None:
     everything = _words(heading)
     if everything & _RATE:
         return Role.RATE
-    bare = _unbracketed(heading)
+    bare = unbracketed(heading)
+    if bare in _SERIAL_NUMBER:
+        return Role.IDENTIFIER
     for spelling in (plain(heading), bare):
         if symbol := _SYMBOLS.get(" ".join(word for word in spelling.split() if word not in _UNITS)):
             return symbol
@@ -227,7 +211,7 @@ def says_date(heading: str) -> bool:
 
 def says_found(heading: str) -> bool:
     """Whether it can head the date on which a bug came to light."""
-    words = frozenset(_unbracketed(heading).split()) - _FILLER
+    words = frozenset(unbracketed(heading).split()) - _FILLER
     marked = words & _FOUND or (words & (_FAILURES | {"open", "report"}) and words & (_DATE | _TIME))
     return bool(marked) and words <= _FOUND | _DATE | _TIME | _FAILURES | {"utc", "open", "report", "first"}
 
@@ -239,7 +223,7 @@ def says_later(heading: str) -> bool:
 
 def resolution_rank(heading: str) -> int | None:
     """Whether it can head the date on which a bug was resolved; the lowest rank does so best."""
-    words = frozenset(_unbracketed(heading).split()) - _FILLER
+    words = frozenset(unbracketed(heading).split()) - _FILLER
     around = _DATE | _TIME | _ONE_FAILURE | word_set("utc last first cf microsoft vsts common")
     ranks = [rank for rank, ending in enumerate(_ENDINGS) if words & ending and words <= ending | around]
     # A bug that was reopened is open until its last resolution.
@@ -257,6 +241,15 @@ def says_title(heading: str) -> bool:
     return bool(_words(heading) & _TITLE)
 
 
+def says_failure(heading: str) -> bool:
+    """Whether it calls the rows bugs, as 'Defect ID' does. 'Issue' and 'ticket' may be any work."""
+    return bool(_words(heading) & (_FAILURES - word_set("issue issues ticket tickets")))
+
+
+def says_description(heading: str) -> bool:
+    return bool(_words(heading) & _DESCRIPTION) and not says_date(heading)
+
+
 def says_prose(heading: str) -> bool:
     """Whether it heads free text, which tells nothing however it looks."""
     return bool(_words(heading) & _PROSE) and not says_date(heading)
@@ -267,8 +260,4 @@ def is_known(heading: str) -> bool:
 
 
 def _words(heading: str) -> frozenset[str]:
-    return frozenset(plain(heading).split())
-
-
-def _unbracketed(heading: str) -> str:
-    return plain(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", heading)) or plain(heading)
+    return frozenset(glossed(heading).split())

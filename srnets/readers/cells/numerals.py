@@ -58,6 +58,18 @@ def numbers(table: Table, column: int, decimal: str | None, whole: bool = False)
     return values
 
 
+def readable_numbers(table: Table, column: int, decimal: str | None) -> Array:
+    """As `numbers`, but NaN for a cell that is none."""
+    cells = table.cells(column)
+    distinct = dict.fromkeys(cells)
+    # One odd cell must not settle the decimal mark for all.
+    commas = sum(_marks(cell) == ["comma"] for cell in table.sample(column))
+    points = sum(_marks(cell) == ["point"] for cell in table.sample(column))
+    mark = decimal or ("comma" if commas > points else "point")
+    value_of = {cell: _value(cell, mark) for cell in distinct}
+    return np.array([value_of[cell] for cell in cells])
+
+
 def _tidy(cell: str) -> str:
     return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
 from typing import Any
 
 from srnets.errors import SrnetsError
-from srnets.readers.cells.headings import plain
+from srnets.history import Array
+from srnets.readers.cells.words import plain
 from srnets.storage.output import printable
 
 
@@ -56,11 +58,16 @@ class Notes:
 
 @dataclass(frozen=True)
 class Page:
-    """One page of an export, and what it says of the rest: the query's `total`, and whether `more` follow."""
+    """One page of an export, and what it says of the rest: the query's `total`, and whether `more` follow.
+
+    `cut` is its own word that it was cut off, and `size` its file's bytes.
+    """
 
     rows: int
     total: int | None = None
     more: bool | None = None
+    cut: str = ""
+    size: int = 0
 
     @classmethod
     def of(cls, rows: int, totals: Iterable[object], more: bool | None = None) -> Page:
@@ -115,7 +122,10 @@ class Table:
         return replace(self, rows=[self.rows[at] for at in chosen], lines=[self.lines[at] for at in chosen])
 
     def label(self, column: int) -> str:
-        return quoted(self.headings[column]) if self.headings[column] else f"column {column + 1}"
+        heading, number = self.headings[column], f"column {column + 1}"
+        if not heading:
+            return number
+        return quoted(heading) if self.headings.count(heading) == 1 else f"{quoted(heading)} ({number})"
 
     def argument(self, column: int) -> str:
         """The column as a user would type it after a flag."""
@@ -123,12 +133,16 @@ class Table:
         typable = heading and len(heading) <= 40 and "'" not in heading and self.headings.count(heading) == 1
         return quoted(heading) if typable else str(column + 1)
 
+    def test(self, column: int, sign: str, values: str) -> str:
+        """What a user would type after --where."""
+        return shlex.quote(self.argument(column).strip("'") + sign + values)
+
     def at(self, position: int) -> str:
         line = self.lines[position]
         offset, place = max((file for file in self.files if file[0] < line), default=(0, self.place))
         return f"{place} {line - offset}"
 
-    def named(self, positions: Sequence[int], column: int) -> str:
+    def named(self, positions: Sequence[int] | Array, column: int) -> str:
         """The first few of these cells, each with its place."""
         cells = [
             f"{self.at(at)} ({quoted(self.rows[at][column]) if self.rows[at][column].strip() else 'empty'})"

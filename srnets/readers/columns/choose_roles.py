@@ -10,7 +10,8 @@ import numpy as np
 from srnets.errors import SrnetsError, require
 from srnets.readers.cells import headings
 from srnets.readers.cells.headings import Role
-from srnets.readers.cells.table import Table, listed
+from srnets.readers.cells.table import Concern, Table, listed
+from srnets.readers.cells.words import glossed, plain
 from srnets.readers.columns.column_contents import Survey, never_falls, rises
 from srnets.readers.columns.roles_by_values import guess_roles
 from srnets.readers.options import ReadOptions
@@ -100,9 +101,15 @@ def _find_date(survey: Survey, layout: Layout) -> None:
         "creation too, or choose one with --date-column.",
     )
     ends = [column for column in others if headings.says_end(names[column])]
-    created = [column for column in found if "creat" in names[column].casefold()]
+    created = [column for column in found if "creat" in glossed(names[column])]
     if len(found) > 1 and created:
-        found = created[:1]
+        twins = [column for column in created if names[column] == names[created[0]]]
+        found = [max(twins, key=lambda column: len(table.sample(column)))]
+        if len(twins) > 1:
+            taken = table.label(found[0])
+            table.notes.warn(
+                Concern.CHOICE, f"two dates have one heading; took {taken} (--date-column picks)"
+            )
     elif not found and len(others) == 2 and len(ends) == 1 and not survey.is_tracker:
         others = ends
     require(len(found or others) == 1, f"it has several dates, {labels}; choose one with --date-column.")
@@ -183,7 +190,7 @@ def _find_interval_clock(survey: Survey, layout: Layout) -> None:
     periods, times = survey.having(Role.PERIOD), survey.having(Role.TIME, Role.FAILURE_TIME)
     lengths = survey.having(Role.LENGTH, Role.GAP, Role.TIME_TO_FAILURE)
     layout.indicator = next(iter(survey.having(Role.INDICATOR)), None)
-    symbols = [column for column in times if headings.plain(table.headings[column]) in ("t", "t i")]
+    symbols = [column for column in times if plain(table.headings[column]) in ("t", "t i")]
     calendar = [column for column in periods if headings.unit_in(table.headings[column])]
     if len(calendar) > 1:
         calendar = [max(calendar, key=lambda column: len(set(table.cells(column))))]
@@ -258,7 +265,7 @@ def _require_one_bug_a_row(survey: Survey, date: int) -> None:
     if len(survey.filled) == 1 and len(table) >= 6:
         steps = np.diff(survey.moments(date))
         require(
-            np.ptp(steps) > 0 or steps[0] == 0,
+            np.ptp(steps) != 0 or steps[0] == 0,
             f"the dates in {table.label(date)} are evenly spaced, like intervals that lack their counts; add "
             f"the counts, or give --date-column {table.argument(date)} if each row is one bug.",
         )

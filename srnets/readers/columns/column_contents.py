@@ -8,14 +8,15 @@ import numpy as np
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.readers.cells.dates import holds_dates, moments
-from srnets.readers.cells.headings import Role, plain, role_of, says_found, says_prose, says_title, word_set
+from srnets.readers.cells.dates import holds_dates, read_dates
+from srnets.readers.cells.headings import Role, role_of, says_found, says_prose, says_title
 from srnets.readers.cells.numerals import holds_numbers, looks_like_number, numbers, rough_value
 from srnets.readers.cells.table import Notes, Table
+from srnets.readers.cells.words import glossed, plain, unbracketed, word_set
 from srnets.readers.columns.tracker_fields import holds_versions
 from srnets.readers.options import ReadOptions
 
-_GRADES = word_set("severity priority prio class version")
+_GRADES = word_set("severity priority prio class version cens censor censoring censored event status")
 _ABOUT_A_BUG = word_set("status state severity priority assignee reporter resolution labels")
 _FAILURE_DATA = (Role.COUNT, Role.NEW_COUNT, Role.TOTAL, Role.GAP, Role.FAILURE_TIME)
 _NAMING = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
@@ -82,8 +83,9 @@ class Survey:
         return self._values[column]
 
     def moments(self, column: int) -> Array:
+        """NaN where a cell is no date."""
         quiet = replace(self.table, notes=Notes())
-        return moments(quiet, column, self._options.date_order, self._options.decimal)
+        return read_dates(quiet, column, self._options.date_order, self._options.decimal).moments
 
     def in_time_order(self, column: int, date: int | None) -> Array:
         clocks = [at for at in self.having(Role.PERIOD, Role.TIME) if at in self.numeric]
@@ -103,7 +105,7 @@ class Survey:
     def identifies(self, column: int) -> bool:
         """'ID' names a row. 'Number' or 'n' does so only if it counts up or down."""
         heading = self.table.headings[column]
-        if len(self.table) < 2 or heading == "#" or {"id", "iid", "key"} & set(plain(heading).split()):
+        if len(self.table) < 2 or heading == "#" or {"id", "iid", "key"} & set(glossed(heading).split()):
             return True
         return bool((np.abs(np.diff(self.values(column))) == 1).mean() > 0.5)
 
@@ -117,7 +119,9 @@ class Survey:
     @property
     def is_tracker(self) -> bool:
         names = self.table.headings
-        described = any(says_title(name) or plain(name) in _ABOUT_A_BUG for name in names)
+        described = any(
+            says_title(name) or unbracketed(name).rpartition(" ")[2] in _ABOUT_A_BUG for name in names
+        )
         named = any(at not in self.numeric or self.identifies(at) for at in self.having(*_NAMING))
         found = any(says_found(names[column]) for column in self.filled if column not in self.numeric)
         if self.having(*_FAILURE_DATA):

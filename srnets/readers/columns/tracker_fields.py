@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 from unicodedata import normalize
 
 import numpy as np
 
 from srnets.history import Array
-from srnets.readers.cells.headings import phrases, plain
 from srnets.readers.cells.table import Table
+from srnets.readers.cells.words import glossed, phrases, plain, unbracketed
 
 # Under these, a value is the kind of work.
 ISSUE_TYPE = phrases(
@@ -19,7 +20,7 @@ ISSUE_TYPE = phrases(
     "tipo segnalazione, probleemtype, typ zgłoszenia, typ problemu, тип задачи, тип запроса, тип проблемы, "
     "тип задачі, трекер, typ požadavku, typ úkolu, ärendetyp, sagstype, sakstype, asian tyyppi, "
     "feladattípus, konu türü, kayıt tipi, 課題タイプ, トラッカー, 이슈 유형, 问题类型, 事务类型, 跟踪, "
-    "問題類型, 議題類型"
+    "問題類型, 議題類型, 跟踪标签, 追蹤標籤, 工作项类型"
 )
 # Under these, it may be a kind of work or a sort of bug.
 TYPE = phrases("type, typ, kind, ticket type, item type, task type, tipo, тип, 種別, タイプ, 类型, 유형")
@@ -28,20 +29,26 @@ SEVERITY = phrases(
     "severity, bug severity, custom field severity, microsoft vsts common severity, schweregrad, sévérité, "
     "severidad"
 )
-LABELS = phrases("labels, label, stichwörter, étiquettes, etiquetas, rótulos, etykiety, метки, ラベル, 标签")
-PULL_REQUEST = phrases("pull request, is pull request")
+LABELS = phrases(
+    "labels, label, label names, stichwörter, étiquettes, etiquetas, rótulos, etykiety, метки, ラベル, 标签"
+)
+PULL_REQUEST = phrases("pull request, is pull request, is pr, pull request url, pull request html url")
+ADDRESS = phrases("html url, url, web url, link, issue url, issue link, permalink")
 STATUS = phrases(
+    "status status category key, status status category, "
     "status category, statuskategorie, catégorie d'état, categoría de estado, categoria do status, "
     "kategoria statusu, категория статуса, status, state, bug status, system state, issue status, état, "
     "statut, estado, situação, stato, stan, stav, статус, состояние, tila, állapot, durum, ステータス, 状態, "
-    "상태, 状态, 狀態"
+    "상태, 状态, 狀態, defect status, current status"
 )
 IS_OPEN = phrases("is open")
 RESOLUTION = phrases(
     "resolution, lösung, resolución, resolução, risoluzione, oplossing, rozwiązanie, решение, резолюция, "
     "解決状況, 해결책, 解决结果"
 )
-REASON = phrases("state reason, resolved reason")
+REASON = phrases(
+    "state reason, resolved reason, microsoft vsts common resolved reason, reason, system reason"
+)
 LAST_CHANGE = phrases(
     "status category changed, statuskategorie geändert, catégorie d'état modifiée, "
     "categoria do status alterada, дата изменения категории статуса, statuscategorychangedate, "
@@ -58,7 +65,7 @@ VERSION = phrases(
     "versión es afectada s, versiones afectadas, versões afetadas, dotyczy wersji, затронуты версии, "
     "версии affects, 影響バージョン, 影响版本, versión, versão, versione, versie, wersja, версия, "
     "バージョン, 버전, 版本, milestone, fix version s, fix versions, fix version, target version, "
-    "fixed version, target milestone"
+    "fixed version, target milestone, fixversions, found in release, detected in version, 目标版本"
 )
 COMPONENT = phrases(
     "component s, components, component, component id, area path, system area path, category, komponente n, "
@@ -73,6 +80,7 @@ PROJECT = phrases(
     "projektschlüssel, projekt, projet, proyecto, projeto, progetto, проект, プロジェクト, 프로젝트, "
     "项目, 所属产品"
 )
+_PATH_WORDS = ("fields", "node", "nodes", "edges")
 _BY_WORD = {
     "project": PROJECT,
     "version": VERSION,
@@ -84,29 +92,46 @@ _BY_WORD = {
 }
 
 
+@lru_cache(maxsize=4096)
+def field_name(heading: str) -> str:
+    """A heading without the path that flattening JSON adds: 'fields.labels[0].name' is 'labels'."""
+    if not re.search(r"\w[./_\[]+\w", heading):
+        return unbracketed(heading)
+    words = [word for word in glossed(heading).split() if not word.isdigit() and word not in _PATH_WORDS]
+    return " ".join(words[:-1] if len(words) > 1 and words[-1] in ("name", "title", "value") else words)
+
+
 def headed(table: Table, names: Iterable[str]) -> list[int]:
     """The columns with one of these headings, in the order of the names."""
-    found = [plain(heading) for heading in table.headings]
-    return [column for name in names if name in found for column in table.columns if found[column] == name]
+    columns = defaultdict(list)
+    for column, heading in enumerate(table.headings):
+        for spelling in {plain(heading), field_name(heading)}:
+            columns[spelling].append(column)
+    return list(dict.fromkeys(column for name in names for column in columns.get(name, ())))
 
 
 def columns_called(table: Table, name: str) -> list[int]:
     """As `Table.find`, but 'version' also finds the tracker's own heading, such as 'Affects Version/s'."""
-    own = [] if headed(table, [plain(name)]) else headed(table, _BY_WORD.get(plain(name), ()))
-    filled = [column for column in own if any(table.cells(column))]
-    return table.find(table.headings[(filled or own)[0]] if own else name)
+    if plain(name) in map(plain, table.headings):
+        return table.find(name)
+    own = headed(table, [plain(name)]) or headed(table, _BY_WORD.get(plain(name), ()))
+    if not own:
+        return table.find(name)
+    first = next((column for column in own if any(table.cells(column))), own[0])
+    return [at for at in own if field_name(table.headings[at]) == field_name(table.headings[first])]
 
 
 def values_by_cell(table: Table, column: int) -> dict[str, list[str]]:
     """What each distinct cell holds: a bug may have several versions, components or labels."""
     cells = set(table.cells(column))
-    heading = plain(table.headings[column])
-    if heading not in VERSION + COMPONENT + LABELS + ("tags", "system tags", "keywords"):
+    if column not in headed(table, VERSION + COMPONENT + LABELS + ("tags", "system tags", "keywords")):
         return {cell: [cell] if cell else [] for cell in cells}
+
+    versions = holds_versions(table, column)
 
     def split(part: str) -> list[str]:
         words = part.split()
-        several = heading in VERSION and all(word in cells or re.search(r"\d\.\d", word) for word in words)
+        several = versions and all(word in cells or re.search(r"\d\.\d", word) for word in words)
         return words if several or not words else [part.strip()]
 
     return {cell: [value for part in re.split("[,;]", cell) for value in split(part)] for cell in cells}
@@ -126,7 +151,7 @@ def rows_by_value(table: Table, columns: list[int]) -> dict[str, Array]:
 
 
 def holds_versions(table: Table, column: int) -> bool:
-    return plain(table.headings[column]) in VERSION
+    return not {plain(table.headings[column]), field_name(table.headings[column])}.isdisjoint(VERSION)
 
 
 def version_columns(table: Table) -> list[int]:

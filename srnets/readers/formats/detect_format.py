@@ -35,8 +35,11 @@ _FENCE = re.compile(r"\A\s*```\w*|```\s*\Z")
 
 
 def load_table(path: Path, options: ReadOptions) -> Table:
-    table = _table(_unpacked(_content(path)), options)
-    return table if table.pages else replace(table, pages=(Page(len(table)),))
+    content = [_unpacked(_content(path))]
+    size = len(content[0])
+    # Popped, so that the bytes are freed once they are text.
+    table = _table(content.pop(), options)
+    return replace(table, pages=tuple(replace(page, size=size) for page in table.pages or [Page(len(table))]))
 
 
 def _table(content: bytes, options: ReadOptions) -> Table:

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
-from srnets.readers.cells.dates import looks_like_date
-from srnets.readers.cells.headings import is_known, plain, unit_named
+from srnets.readers.cells.date_spellings import looks_like_date
+from srnets.readers.cells.headings import is_known, says_date, says_found, unit_named
 from srnets.readers.cells.numerals import looks_like_number, rough_value
-from srnets.readers.cells.table import Notes, Table, counted
+from srnets.readers.cells.table import Notes, Page, Table, counted
+from srnets.readers.cells.words import plain
+from srnets.readers.formats.pages import cut_off
 
 Row = tuple[int, list[str]]
 
@@ -61,7 +63,7 @@ def finish_table(
         notes.left_out.append(f"the units on {place} {body[0][0]}")
         body = body[1:]
     require(body, "it has headings but no rows, so no failures; check the export.")
-    body = _without_extras(headings, body, notes, place)
+    body, footers = _without_extras(headings, body, notes, place)
     require(body, "below its headings it has only totals or remarks, so no failures; check the export.")
     # In a single column, a missing value looks like an empty row.
     if width == 1 and (empty := body[-1][0] - body[0][0] + 1 - len(body)):
@@ -75,7 +77,9 @@ def finish_table(
                 )
             cells[:] = cells[:width] + [""] * (width - len(cells))
     table = Table(headings, [cells for _, cells in body], [line for line, _ in body], preamble, notes, place)
-    return _stack_blocks(table)
+    return replace(
+        _stack_blocks(table), pages=(Page(len(table), cut=cut_off(preamble, footers, len(table))),)
+    )
 
 
 def _is_value(cell: str) -> bool:
@@ -92,10 +96,22 @@ def _is_data(cells: list[str], usual: int) -> bool:
 def _header_position(top: list[list[str]], usual: int) -> int | None:
     scores: dict[int, tuple[int, int]] = {}
     for at, cells in enumerate(top):
-        if all(_is_data(row, usual) for row in top[at : at + 2]) and not _is_header(cells):
+        is_header = _is_header(cells) or _has_a_stray_value(cells, first=not scores)
+        if all(_is_data(row, usual) for row in top[at : at + 2]) and not is_header:
             break
-        if _is_header(cells) and (len(cells) > 1 or usual == 1) and not (scores and _is_units(cells)):
+        if is_header and (len(cells) > 1 or usual == 1) and not (scores and _is_units(cells)):
             scores[at] = (sum(map(is_known, cells)), len(cells))
+    # A form above a hand-kept log, with its dates and totals, looks like data.
+    if not any(known > 1 for known, _ in scores.values()):
+        for at, cells in enumerate(top[:30]):
+            if (
+                at not in scores
+                and at + 1 < len(top)
+                and len(cells) > 3
+                and _is_header(cells)
+                and _names_a_date(cells)
+            ):
+                return at
     if not scores:
         return None
     # A last row of text is a remark below the data, unless there is nothing else.
@@ -120,14 +136,27 @@ def _is_header(cells: list[str]) -> bool:
     return 3 * values <= len(cells) and not any(map(looks_like_date, cells)) and sum(map(is_known, cells)) > 1
 
 
+def _has_a_stray_value(cells: list[str], first: bool) -> bool:
+    """Someone typed a date into the heading row. A row of data may say 'Submitted', but not 'Date found'."""
+    if len(cells) < 3 or sum(map(_is_value, cells)) > max(1, len(cells) // 4):
+        return False
+    return _names_a_date(cells) or (first and any(map(says_found, cells)) and sum(map(is_known, cells)) > 1)
+
+
+def _names_a_date(cells: list[str]) -> bool:
+    return any(says_found(cell) and says_date(cell) for cell in cells)
+
+
 def _is_units(cells: list[str]) -> bool:
     return (len(cells) > 1 or cells == ["-"]) and all(
         _UNIT_CELL.fullmatch(cell.strip()) or unit_named(cell) for cell in cells
     )
 
 
-def _without_extras(headings: list[str], body: list[Row], notes: Notes, place: str) -> list[Row]:
-    """Drop repeated headers, totals, comments and a footer."""
+def _without_extras(
+    headings: list[str], body: list[Row], notes: Notes, place: str
+) -> tuple[list[Row], list[str]]:
+    """The rows without repeated headers, totals, comments and footers; and the footers' text."""
     dropped: dict[str, list[int]] = {}
     # In a long export, only the last rows are worth the slower checks.
     unchecked = len(body) - 10 if len(body) > 20_000 else 0
@@ -140,7 +169,9 @@ def _without_extras(headings: list[str], body: list[Row], notes: Notes, place: s
             dropped.setdefault(what, []).append(line)
         else:
             kept.append((line, cells))
-    while len(kept) > 1 and _is_footer(kept[-1][1], kept[0][1]):
+    footers = [cells[0] for line, cells in body[-3:] if line in dropped.get("comment", ())]
+    while len(kept) > 1 and _is_footer(kept[-1][1], kept[0][1], len(kept) - 1):
+        footers.append(",".join(kept[-1][1]).rstrip(", "))
         dropped.setdefault("footer", []).insert(0, kept.pop()[0])
     if 4 < len(kept) <= 20_000 and _is_unlabelled_sum([cells for _, cells in kept]):
         dropped.setdefault("totals row", []).append(kept.pop()[0])
@@ -148,7 +179,7 @@ def _without_extras(headings: list[str], body: list[Row], notes: Notes, place: s
         notes.left_out.append(
             f"the {what} on {place} {lines[0]}" if len(lines) == 1 else counted(len(lines), what)
         )
-    return kept
+    return kept, footers
 
 
 def _extra(cells: list[str]) -> str | None:
@@ -161,10 +192,15 @@ def _extra(cells: list[str]) -> str | None:
     return "totals row" if labelled and texts <= 2 and not any(map(looks_like_date, filled)) else None
 
 
-def _is_footer(cells: list[str], first_row: list[str]) -> bool:
+def _is_footer(cells: list[str], first_row: list[str], rows: int) -> bool:
     first, *others = filter(None, map(str.strip, cells))
-    wider = sum(map(bool, map(str.strip, first_row))) > 1
-    return wider and not others and not _is_value(first) and bool(cells[0].strip())
+    width = sum(map(bool, map(str.strip, first_row)))
+    # Commas split a sentence into a few cells.
+    if others and len(cells) != len(first_row) and len(others) < 5 and " " in first:
+        return bool(cut_off([], [",".join(cells)], rows)) and not any(map(looks_like_date, others))
+    # A lone id is a row whose other cells are empty.
+    is_id = width == 2 and re.fullmatch(r"\w+-\d+", first)
+    return width > 1 and not others and not _is_value(first) and bool(cells[0].strip()) and not is_id
 
 
 def _is_unlabelled_sum(rows: list[list[str]]) -> bool:

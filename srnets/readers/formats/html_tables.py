@@ -117,7 +117,7 @@ def html_table(text: str, which: str | None, notes: Notes) -> Table:
         notes.warn(Concern.CHOICE, f"took table {number} of {len(grids)} (--table picks another)")
     table = grid_table(list(limits.limited(_rows(grid))), notes, "row")
     shown = _SHOWN_OF.search(" ".join("".join(page.prose).split())) if grid.is_issue_list else None
-    return replace(table, pages=(Page.of(len(table), shown.groups() if shown else ()),))
+    return replace(table, pages=(Page.of(len(table), shown.groups()),)) if shown else table
 
 
 def _promise(grid: _Grid) -> tuple[bool, bool, int]:

@@ -7,9 +7,11 @@ from typing import Any
 
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
-from srnets.readers.cells.dates import looks_like_date
-from srnets.readers.cells.table import Notes, Page, Table
+from srnets.readers.cells.date_spellings import looks_like_date
+from srnets.readers.cells.headings import is_known
+from srnets.readers.cells.table import Notes, Page, Table, quoted
 from srnets.readers.formats.find_table import grid_table
+from srnets.readers.formats.json_errors import error_in, until_error
 from srnets.readers.formats.json_releases import fetched_parts, is_fetched, stated_dates
 
 _WRAPPERS = ("issues", "bugs", "value", "workItems", "items", "nodes", "edges", "data", "results", "records")
@@ -25,12 +27,20 @@ def json_table(text: str, notes: Notes) -> Table:
             records, dates, taken = fetched_parts(documents[0])
             whole = Page(len(records), more=False)
             return replace(record_table(records, notes), pages=(whole,), release_dates=dates, taken=taken)
+        documents, error = _without_errors(documents)
         # One document a line is JSON Lines, unless each is a page of records.
         lines = len(documents) > 1 and not any(map(_is_page, documents))
         items = documents if lines else []
         pages: list[Page] = []
         for document in [] if lines else documents:
             items += _items(document, {}, pages)
+        if error:
+            cut = f"it holds the tracker's error {quoted(error)}"
+            require(
+                any(map(is_known, items[0])) if items and isinstance(items[0], dict) else items,
+                f"{cut}, and no records; export it again.",
+            )
+            pages = [replace(page, cut=cut) for page in pages or [Page(len(items))]]
         require(items, "it holds no records, so no failures; check the export.")
         limits.require_shape(len(items), 1)
         if all(isinstance(item, dict) for item in items):
@@ -49,12 +59,29 @@ def _documents(text: str) -> list[Any]:
         try:
             document, position = decoder.raw_decode(text, skipped.end())
         except json.JSONDecodeError as error:
+            if broken_off := until_error(text, decoder):
+                return broken_off
             raise SrnetsError(
                 f"line {error.lineno}, character {error.colno} is not valid JSON ({error.msg}); "
                 "mend it, or export it again in UTF-8."
             ) from None
         documents.append(document)
     return documents
+
+
+def _without_errors(documents: list[Any]) -> tuple[list[Any], str]:
+    """An error follows the pages, or is the last of them in a list."""
+    if len(documents) == 1 and isinstance(pages := documents[0], list) and pages and not error_in(pages[0]):
+        error = error_in(pages[-1])
+        return ([pages[:-1]] if error else documents), error
+    error = next(filter(None, map(error_in, documents)), "")
+    return [one for one in documents if not error_in(one) or one.get("data")], error
+
+
+def _holds_records(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(map(_holds_records, value.values()))
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
 
 def _is_page(document: Any) -> bool:
@@ -84,6 +111,9 @@ def _items(document: Any, around: dict[str, Any], pages: list[Page]) -> list[Any
     flat = not any(isinstance(cell, list | dict) for cells in columns.values() for cell in cells)
     if nested and flat and len({len(cells) for cells in columns.values()}) == 1:
         return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+    # GraphQL puts 'rateLimit' and 'extensions' beside the data.
+    nested = {key: value for key, value in nested.items() if key not in ("extensions", "errors")}
+    nested = {key: value for key, value in nested.items() if _holds_records(value)} or nested
     if len(nested) == 1:
         return _items(next(iter(nested.values())), around | document, pages)
     if document and not nested and all(map(looks_like_date, document)):
@@ -116,6 +146,9 @@ def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
             if isinstance(item.get(wrapper), dict):
                 item = item | item[wrapper]
                 del item[wrapper]
+        # Teams name their statuses freely; Jira's category says whether one is done.
+        if isinstance(status := item.get("status"), dict) and isinstance(status.get("statusCategory"), dict):
+            item = item | {"statusCategory": status["statusCategory"].get("key") or status["statusCategory"]}
         dates.update(stated_dates(item))
         if not item.keys() <= headings.keys():
             for key in item:

@@ -1,5 +1,6 @@
 """An export in several pages: joining files, and telling whether a page is missing."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,8 +8,25 @@ from dataclasses import replace
 from srnets.errors import require
 from srnets.readers import limits
 from srnets.readers.cells.table import Notes, Table
+from srnets.readers.cells.words import plain
 
-_JIRA_CAP = 1000
+# Where trackers cut an export off: the rows, who does, and the headings that it must have for that.
+_CAPS = {
+    500: ("Redmine and Bugzilla cut", {"no", "tracker", "bug id"}),
+    1000: ("Jira cuts", None),
+    10_000: ("Bugzilla, Jira Cloud and `gh issue list --limit 10000` cut", None),
+}
+# GitLab stops with the row that takes it past 15 MB.
+_GITLAB_BYTES = range(14_900_000, 16_800_000)
+_FIRST_PAGES = (20, 30, 100)
+_SHOWN_OF = re.compile(
+    r"(\d{1,9})\)? (?:[a-z]+ )?(?:out of|of|von|sur|de) (?:[a-z]+ ){0,3}(\d{1,9})", re.IGNORECASE
+)
+_CUT_OFF = re.compile(
+    r"truncat|incomplete|exceed|omitted|limited to|limit (?:of|reached)|rate limit|only the first|"
+    r"more (?:results|rows|issues|records|items)|cut off",
+    re.IGNORECASE,
+)
 
 
 def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
@@ -50,14 +68,42 @@ def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
 def missing_pages(table: Table, is_tracker: bool) -> str | None:
     """Why the export seems to lack rows."""
     holds = "the files hold" if table.files else "the file holds"
+    if cut := next((page.cut for page in table.pages if page.cut), None):
+        return cut
     if totals := [page.total for page in table.pages if is_tracker and page.total is not None]:
         found = len(set(map(tuple, table.rows))) if len(table.pages) > 1 else len(table)
         return f"{holds} only {found} of the query's {max(totals)} records" if found < max(totals) else None
     if all(page.more for page in table.pages):
         return f"{holds} {len(table)} records, and the tracker says that more pages follow"
-    if is_tracker and all(page.rows == _JIRA_CAP and page.more is None for page in table.pages):
+    return _at_a_cap(table, holds) if is_tracker and all(page.more is None for page in table.pages) else None
+
+
+def cut_off(preamble: list[str], footers: list[str], rows: int) -> str:
+    """What a line above or below the table says, if it says that rows are missing."""
+    for line in [*footers, *preamble]:
+        shown = _SHOWN_OF.search(re.sub(r"(?<=\d)[,.](?=\d{3})", "", line))
+        fewer = shown and int(shown[1]) < int(shown[2]) and abs(int(shown[1]) - rows) <= 1
+        if fewer or (line in footers and _CUT_OFF.search(line)) or "truncated" in line.casefold():
+            return f"it says '{' '.join(line.split())[:80].rstrip('.')}'"
+    return ""
+
+
+def _at_a_cap(table: Table, holds: str) -> str | None:
+    names = set(map(plain, table.headings))
+    sizes = {page.rows for page in table.pages}
+    rows = sizes.pop() if len(sizes) == 1 else 0
+    who, telling = _CAPS.get(rows, ("", None))
+    if who and (telling is None or telling & names):
         each = "each file holds" if table.files else holds
-        return f"{each} exactly {_JIRA_CAP:,} rows, which is where Jira cuts an export off"
+        return f"{each} exactly {rows:,} rows, which is where {who} an export off"
+    from_gitlab = "created at utc" in names or {"iid", "url"} <= names
+    if from_gitlab and table.separator and any(page.size in _GITLAB_BYTES for page in table.pages):
+        return f"{holds} 15 MB, which is where GitLab cuts its CSV off, in order of title"
+    if len(table) in _FIRST_PAGES and table.place == "record":
+        for column in (at for at in table.columns if table.headings[at] in ("number", "iid")):
+            numbers = [int(cell) for cell in table.cells(column) if cell.isdecimal() and len(cell) < 10]
+            if len(numbers) == len(table) < numbers[-1] and numbers == sorted(numbers, reverse=True):
+                return f"{holds} only the newest {len(table)} issues, as one page of the tracker's does"
     return None
 
 

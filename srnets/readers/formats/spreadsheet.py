@@ -10,7 +10,8 @@ from srnets.readers.cells.headings import Role, is_known, role_of, says_found
 from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
 from srnets.readers.formats.find_table import Row, grid_table
 
-_CLOCKS = (Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.TIME, Role.PERIOD, Role.LENGTH)
+_CLOCKS = {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.TIME, Role.PERIOD, Role.LENGTH}
+_FAILURES = set(Role) - {Role.TIME, Role.PERIOD, Role.LENGTH, Role.IDENTIFIER, Role.RATE}
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,9 @@ def _promise(sheet: Sheet) -> int:
         return 0
     if len(table) < 2 or not any(map(is_known, table.headings)):
         return 0
-    return 1 + any(says_found(heading) or role_of(heading) in _CLOCKS for heading in table.headings)
+    roles, found = set(map(role_of, table.headings)), any(map(says_found, table.headings))
+    # A list of a document's revisions has dates, but neither failures nor the day on which they were found.
+    return 1 + (found or bool(roles & _CLOCKS)) * (1 + (found or bool(roles & _FAILURES)))
 
 
 def _top(sheet: Sheet) -> list[Row]:

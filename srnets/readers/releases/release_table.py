@@ -8,9 +8,10 @@ import numpy as np
 
 from srnets.errors import SrnetsError, require
 from srnets.history import Array
-from srnets.readers.cells.dates import DAY, holds_dates, looks_like_date, written_days
-from srnets.readers.cells.headings import phrases, plain, word_set
+from srnets.readers.cells.date_spellings import DAY, looks_like_date
+from srnets.readers.cells.dates import holds_dates, written_days
 from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
+from srnets.readers.cells.words import phrases, plain, word_set
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.formats.detect_format import load_table
 from srnets.readers.options import ReadOptions

@@ -8,13 +8,23 @@ import numpy as np
 
 from srnets.errors import require
 from srnets.history import Array, FailureHistory, Fixes
-from srnets.readers.cells.dates import DAY, date_of, given_date, read_dates, seconds_of
-from srnets.readers.cells.table import Notes, Table, counted
+from srnets.readers.cells.date_spellings import DAY
+from srnets.readers.cells.dates import (
+    DateColumn,
+    at_noon,
+    date_of,
+    given_date,
+    read_dates,
+    seconds_of,
+    unusable,
+)
+from srnets.readers.cells.odd_dates import small_share
+from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.bug_rows import only_bugs
 from srnets.readers.rows.observation_window import apply_window, calendar_unit, elapsed
+from srnets.readers.rows.repeats import without_repeats
 from srnets.readers.rows.resolution_dates import resolution_moments
-from srnets.readers.rows.row_filters import without_repeats
 
 
 @dataclass(frozen=True)
@@ -38,15 +48,46 @@ def read_bugs(table: Table, column: int, options: ReadOptions) -> tuple[Table, B
         table = only_bugs(table, options.where)
     if not options.all_rows or table.files:
         table = without_repeats(table, column)
-    created = read_dates(table, column, options.date_order, options.decimal)
+    table, created = _with_usable_dates(table, read_dates(table, column, options.date_order, options.decimal))
     table.notes.dated_by = table.label(column)
     table.notes.how.append(f"one bug a row, dated by {table.label(column)}")
-    if not (created.moments % DAY).any():
-        created = replace(created, moments=created.moments + DAY / 2)
+    if (placed := at_noon(created.moments)) is not created.moments:
+        created = replace(created, moments=placed)
         table.notes.how.append("no times of day, so each is placed at noon")
     fixed = resolution_moments(table, created, options)
     taken = seconds_of(given_date(table.taken, "fetched_at", "ymd")) if table.taken else None
     return table, BugLog(created.moments, fixed, float(created.moments.max()), taken)
+
+
+def _with_usable_dates(table: Table, created: DateColumn) -> tuple[Table, DateColumn]:
+    """A few rows without a date are left out and named. More would bend the history."""
+    usable, column = ~np.isnan(created.moments), created.column
+    if usable.all():
+        return table, created
+    cells = table.cells(column)
+    # A form's rows are often numbered in advance.
+    unused = [at for at in np.flatnonzero(~usable) if not cells[at] and sum(map(bool, table.rows[at])) == 1]
+    unused = unused if len(table.headings) > 3 and usable.any() else []
+    wrong = np.setdiff1d(np.flatnonzero(~usable), unused).astype(int)
+    if len(wrong) > small_share(len(table) - len(unused)):
+        raise unusable(table, created, int(wrong[0]), _cure(table, column, wrong))
+    if unused:
+        table.notes.left_out.append(f"{counted(len(unused), 'row')} with no date and only one cell filled")
+    if len(wrong):
+        table.notes.warn(
+            Concern.BAD_CELLS,
+            f"left out {counted(len(wrong), 'row')} whose {table.label(column)} is not a usable date: "
+            f"{table.named(wrong, column)}",
+        )
+    return table.take(np.flatnonzero(usable).tolist()), replace(created, moments=created.moments[usable])
+
+
+def _cure(table: Table, column: int, wrong: Array) -> str:
+    cure = "correct it" if len(wrong) == 1 else f"correct it and {len(wrong) - 1} more of the {len(table)}"
+    values = ",".join(dict.fromkeys(table.cells(column)[at] for at in wrong))
+    if len(wrong) == len(table) or len(values) > 60 or any("," in table.cells(column)[at] for at in wrong):
+        return cure
+    return f"{cure}, or drop such rows with --where {table.test(column, '!=', values)}"
 
 
 def bug_history(log: BugLog, options: ReadOptions, notes: Notes) -> tuple[FailureHistory, Array]:

@@ -5,9 +5,11 @@ from dateutil.relativedelta import relativedelta
 
 from srnets.errors import require
 from srnets.history import UNIT_LENGTHS, Array, FailureHistory
-from srnets.readers.cells.dates import DAY, date_of, given_date, moments, oldest_first, seconds_of
-from srnets.readers.cells.headings import plain, says_end, unit_in
+from srnets.readers.cells.date_spellings import DAY
+from srnets.readers.cells.dates import date_of, given_date, moments, oldest_first, seconds_of
+from srnets.readers.cells.headings import says_end, unit_in
 from srnets.readers.cells.table import Table, counted
+from srnets.readers.cells.words import plain
 from srnets.readers.columns.choose_roles import Layout
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.corrections import corrections

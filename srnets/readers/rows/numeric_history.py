@@ -8,9 +8,10 @@ import numpy as np
 from srnets.errors import require
 from srnets.history import Array, FailureHistory
 from srnets.readers.cells.dates import moments, oldest_first
-from srnets.readers.cells.headings import plain, unit_in, unit_named
+from srnets.readers.cells.headings import unit_in, unit_named
 from srnets.readers.cells.numerals import holds_numbers, numbers
 from srnets.readers.cells.table import Concern, Table, counted
+from srnets.readers.cells.words import plain
 from srnets.readers.columns.choose_roles import Layout
 from srnets.readers.columns.column_contents import never_falls
 from srnets.readers.options import ReadOptions

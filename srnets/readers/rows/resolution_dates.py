@@ -1,14 +1,18 @@
 """When each bug of an export was resolved, judged by its dates and its status together."""
 
+import time
 from itertools import compress, islice
 
 import numpy as np
 
 from srnets.errors import SrnetsError, require
 from srnets.history import Array
-from srnets.readers.cells.dates import DAY, DateColumn, holds_dates
-from srnets.readers.cells.headings import phrases, plain, resolution_rank
+from srnets.readers.cells.date_spellings import DAY, looks_like_date
+from srnets.readers.cells.dates import DateColumn, holds_dates
+from srnets.readers.cells.headings import resolution_rank
+from srnets.readers.cells.odd_dates import small_share, with_day_as_month
 from srnets.readers.cells.table import Concern, Table, counted, listed
+from srnets.readers.cells.words import phrases, plain
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.options import ReadOptions
 
@@ -22,7 +26,7 @@ _STATES = dict.fromkeys(
         "tareas por hacer, en curso, sin resolver, aberto, reaberto, a fazer, em andamento, não resolvido, "
         "aperto, da fare, otwarte, do zrobienia, w toku, открыт, переоткрыт, в работе, к выполнению, "
         "не решен, nicht erledigt, non résolu, オープン, 未解決, 進行中, 新規, 打开, 待办, 处理中, 未解决, "
-        "열림, 진행 중, 미해결"
+        "新建, 激活, 重新打开, 未修复, 未対応, 対応中, 열림, 진행 중, 미해결"
     ),
     _OPEN,
 ) | dict.fromkeys(
@@ -32,7 +36,7 @@ _STATES = dict.fromkeys(
         "erledigt, fertig, gelöst, fermé, fermée, résolu, terminé, terminé e, cerrada, cerrado, resuelta, "
         "finalizada, listo, hecho, fechado, resolvido, concluído, chiuso, risolto, gesloten, gereed, "
         "zamknięte, gotowe, закрыт, решен, готово, выполнено, クローズ, 完了, 終了, 解決済み, 已关闭, 完成, "
-        "已解决, 닫힘, 완료, 해결됨"
+        "关闭, 已修复, 対応済, 修正済, 已解决, 닫힘, 완료, 해결됨"
     ),
     _CLOSED,
 )
@@ -44,10 +48,14 @@ def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) 
     columns = _resolution_columns(table, created.column, options)
     if not columns:
         return None
-    fixed = np.full(len(table), np.nan)
-    used = [column for column in columns if _fill(fixed, table, column, created, options)]
+    fixed, spoilt = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
+    used = [column for column in columns if _fill(fixed, spoilt, table, column, created, options)]
     state = _states(table, dated=~np.isnan(fixed))
     changes = fields.headed(table, fields.LAST_CHANGE)
+    spoilt &= np.isnan(fixed) & (state != _OPEN)
+    if spoilt.sum() > max(2, (~np.isnan(fixed)).sum() / 4):
+        table.notes.warn(Concern.BAD_CELLS, "too many dates of resolution are unusable, so no open bugs")
+        return None
     if not used:
         unreadable = not all(map(_is_blank, set(table.cells(columns[0]))))
         if unreadable or ((state == _CLOSED).any() and not changes):
@@ -57,14 +65,20 @@ def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) 
     fixed[reopened] = np.nan
     if reopened.any() and columns[0] not in changes:
         table.notes.form.append(f"{reopened.sum()} with such a date but open again counted as open")
-    if undated := int(((state == _CLOSED) & np.isnan(fixed)).sum()):
-        stand_in = np.full(len(table), np.nan)
-        changes = [column for column in changes if _fill(stand_in, table, column, created, options)]
-        fixed = np.where((state == _CLOSED) & np.isnan(fixed), np.fmax(stand_in, created.moments), fixed)
+    if len(early := np.flatnonzero(fixed // DAY < created.moments // DAY)):
+        table.notes.warn(
+            Concern.BAD_CELLS,
+            f"{len(early)} resolved before their creation taken as resolved at once: "
+            f"{table.named(early, used[0])}",
+        )
+    if (undated := (state == _CLOSED) & np.isnan(fixed)).any():
+        stand_in = np.where(undated, np.nan, 0)
+        changes = [column for column in changes if _fill(stand_in, spoilt, table, column, created, options)]
+        fixed = np.where(undated, np.fmax(stand_in, created.moments), fixed)
         when = f"on {table.label(changes[0])}" if changes else "at once"
-        table.notes.form.append(f"{undated} closed without such a date taken as resolved {when}")
-    if early := int((fixed // DAY < created.moments // DAY).sum()):
-        table.notes.form.append(f"{early} resolved before their creation taken as resolved at once")
+        table.notes.warn(
+            Concern.OPEN_BUGS, f"{undated.sum()} closed without a date of resolution taken as resolved {when}"
+        )
     return np.maximum(fixed, created.moments)
 
 
@@ -98,34 +112,54 @@ def _dates_or_nothing(table: Table, column: int) -> bool:
     some = table.take(islice(filled, 40))
     if not some:
         return plain(table.headings[column]) not in fields.RESOLUTION
-    return holds_dates(some, column)
+    # In a hand-kept log, most of the cells may say 'not yet'.
+    return holds_dates(some, column) or sum(map(looks_like_date, some.cells(column))) > 1
 
 
 def _is_blank(cell: str) -> bool:
     return not cell or plain(cell) in ("", *_NO_DATE) or cell.startswith(("0000", "0001"))
 
 
-def _fill(fixed: Array, table: Table, column: int, created: DateColumn, options: ReadOptions) -> bool:
-    """Give the rows without a moment this column's. Says whether there were any."""
+def _fill(
+    fixed: Array, spoilt: Array, table: Table, column: int, created: DateColumn, options: ReadOptions
+) -> bool:
+    """Give the rows without a moment this column's, and mark its `spoilt` dates. Says whether it had any."""
     lacking = np.flatnonzero(np.isnan(fixed))
     if not len(lacking):
         return False
     rows = table if len(lacking) == len(table) else table.take(lacking)
     try:
-        found = created.spelled_alike(rows, column, options.decimal)
+        found = _plausible(created.spelled_alike(rows, column, options.decimal), created, lacking)
     except SrnetsError:
         if options.fixed_column is not None:
             raise
         found = np.full(len(rows), np.nan)
     cells = rows.cells(column)
     unread = [at for at in np.flatnonzero(np.isnan(found)).tolist() if not _is_blank(cells[at])]
-    if unread and options.fixed_column is not None:
+    if len(unread) > small_share(len(table)) and options.fixed_column is not None:
         raise rows.refusal(unread[0], column, "is not a usable date; correct it, or empty the cell")
     if unread:
-        where = f"in {table.label(column)} (first on {rows.at(unread[0])})"
-        table.notes.left_out.append(f"{counted(len(unread), 'unusable date')} {where}")
+        table.notes.warn(
+            Concern.BAD_CELLS,
+            f"left out {counted(len(unread), 'unusable date')} in {table.label(column)}: "
+            f"{rows.named(unread, column)}",
+        )
+    # Words such as 'pending' say that the bug is open.
+    spoilt[lacking[[at for at in unread if any(map(str.isdigit, cells[at]))]]] = True
     fixed[lacking] = found
     return not np.isnan(found).all()
+
+
+def _plausible(dates: DateColumn, created: DateColumn, rows: Array) -> Array:
+    """NaN for what has not come yet and for 1970, which a small number is taken for."""
+    found, made = dates.moments, created.moments[rows]
+    if created.swapped and not dates.swapped:
+        other = with_day_as_month(found)
+        found = np.where(
+            (other // DAY >= made // DAY) & ((other < found) | (found // DAY < made // DAY)), other, found
+        )
+    latest = max(time.time(), created.moments.max() + 365 * DAY)
+    return np.where((found > latest + DAY) | (found < made - 3650 * DAY), np.nan, found)
 
 
 def _states(table: Table, dated: Array) -> Array:
@@ -134,7 +168,7 @@ def _states(table: Table, dated: Array) -> Array:
     for column in fields.headed(table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION):
         if state.all():
             break
-        cells, heading = table.cells(column), plain(table.headings[column])
+        cells, heading = table.cells(column), fields.field_name(table.headings[column])
         words = {cell: plain(cell) for cell in set(cells)}
         if heading in fields.IS_OPEN:
             meaning = {cell: {"true": _OPEN, "false": _CLOSED}.get(word, 0) for cell, word in words.items()}

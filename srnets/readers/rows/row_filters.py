@@ -1,4 +1,4 @@
-"""Which rows count: the user's tests, their order, and repeats."""
+"""Which rows count: the user's tests and their order."""
 
 import re
 from collections import Counter
@@ -47,23 +47,6 @@ def apply_where(table: Table, tests: Sequence[str]) -> Table:
             )
         table = keep_rows(table, keep, f"failing {quoted(test)}")
     return table
-
-
-def without_repeats(table: Table, date: int) -> Table:
-    """Pages of an export overlap. A row is a repeat if its identifiers and its date are."""
-    keys = [column for column in table.columns if role_of(table.headings[column]) is Role.IDENTIFIER]
-    keys = [column for column in keys if len(set(sample := table.sample(column))) > len(sample) / 3]
-    if not keys or any(len(set(table.cells(column))) == len(table) for column in keys):
-        return table
-    marks = list(zip(*(table.cells(column) for column in (date, *keys)), strict=True))
-    fullest: dict[tuple[str, ...], int] = {}
-    for at, mark in enumerate(marks):
-        # Of two exports, the later knows more, such as the resolution.
-        other = fullest.setdefault(mark, at)
-        if other != at and table.rows[at].count("") < table.rows[other].count(""):
-            fullest[mark] = at
-    keep = [fullest[mark] == at or not any(mark[1:]) for at, mark in enumerate(marks)]
-    return keep_rows(table, np.array(keep), f"with the {table.label(keys[0])} and date of another")
 
 
 def parse_test(table: Table, test: str) -> tuple[list[int], bool, str]:

@@ -1,13 +1,18 @@
-"""The names of the months in Jira's languages, from Babel."""
+"""The names of the months and weekdays in Jira's languages, from Babel."""
 
 from functools import cache
 
-from srnets.readers.cells.headings import plain
+from srnets.readers.cells.words import plain
 
 _ENGLISH = "january february march april may june july august september october november december"
 _COMMON = {word: name[:3] for name in _ENGLISH.split() for word in (name, name[:3])}
 # Java wrote 'Mrz' before it took its names from the same tables as Babel.
 _COMMON |= {"sept": "sep", "mrz": "mar"}
+_WEEKDAYS = {
+    word
+    for name in ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+    for word in (name, name[:3])
+}
 _LANGUAGES = "de fr es pt it nl pl ru uk cs sk sv da nb fi et is hu ro tr ja ko zh"
 
 
@@ -15,6 +20,24 @@ def english_month(words: list[str]) -> list[str] | None:
     """The plain words of a date, with its month in English; None if they name no month."""
     names = _COMMON if any(word in _COMMON for word in words) else _foreign()
     return [names.get(word, word) for word in words] if any(word in names for word in words) else None
+
+
+def is_weekday(name: str) -> bool:
+    return name in _WEEKDAYS or name in _foreign_weekdays()
+
+
+@cache
+def _foreign_weekdays() -> frozenset[str]:
+    from babel import Locale
+
+    names = {
+        plain(name)
+        for language in _LANGUAGES.split()
+        for forms in Locale(language).days.values()
+        for width in ("wide", "abbreviated", "short")
+        for name in forms.get(width, {}).values()
+    }
+    return frozenset(names | {name[:3] for name in names} | {name.split()[0] for name in names})
 
 
 @cache

@@ -1,0 +1,65 @@
+"""Headings and names as plain words, also where they are written without spaces."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower-case words without accents or marks: 'System.CreatedDate' is 'system created date'."""
+    letters = "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
+    spaced = (
+        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", letters).replace("%", " percent ").replace("#", " no ")
+    )
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(plain(words).split())
+
+
+def phrases(names: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(plain, names.split(","))))
+
+
+# Chinese, Japanese and Korean join these parts into headings in too many ways to list.
+_PARTS = {
+    plain(part): english
+    for english, parts in {
+        "bug": "缺陷 故障 错误 錯誤 バグ 不具合 障害 欠陥 결함 버그",
+        "issue": "问题 問題 課題 이슈",
+        "id": "编号 編號 序号 序號 标识 番号 項番 번호",
+        "created": "创建 創建 建立 作成 생성",
+        "found": "发现 發現 检测 檢測 提交 提出 报告 報告 登记 录入 发生 "
+        "発見 検出 発生 起票 登録 발견 등록 발생",
+        "resolved": "解决 解決 修复 修復 修正 해결",
+        "closed": "关闭 關閉 完了 終了 완료",
+        "date": "日期 日付 日時 日 날짜 일자 일시 일",
+        "time": "时间 時間",
+        "in": "于 於",
+        "title": "标题 標題 主题 名称 概述 件名 タイトル 제목",
+        "description": "描述 说明 内容 詳細 설명 내용",
+        "status": "状态 狀態 状態 ステータス 상태",
+        "type": "类型 類型 类别 種別 種類 유형",
+        "severity": "严重程度 严重性 严重等级 嚴重程度 重要度 深刻度 심각도",
+        "version": "版本 バージョン 버전",
+    }.items()
+    for part in parts.split()
+}
+_PART = re.compile("|".join(sorted(_PARTS, key=len, reverse=True)))
+
+
+@lru_cache(maxsize=4096)
+def glossed(heading: str) -> str:
+    """As `plain`, with each word that is made of known parts in English: '*检测日期' is 'found date'."""
+
+    def english(word: str) -> str:
+        gloss = _PART.sub(lambda part: f" {_PARTS[part[0]]} ", word)
+        return gloss if gloss.isascii() else word
+
+    return " ".join(" ".join(map(english, plain(heading).split())).split())
+
+
+def unbracketed(heading: str) -> str:
+    return glossed(re.sub(r"[(\[（][^()\[\]]*[)\]）]", " ", heading)) or glossed(heading)

@@ -1,0 +1,60 @@
+"""Which columns tell bugs from other work, by their headings or else by their values."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from srnets.readers.cells.headings import says_failure, says_prose
+from srnets.readers.cells.kinds_of_work import (
+    is_tracker_type,
+    names_bug,
+    names_other_work,
+    names_planned_work,
+)
+from srnets.readers.cells.table import Table
+from srnets.readers.columns import tracker_fields as fields
+
+_MOST_TYPES = 25
+_NOT_TYPES = (
+    fields.LABELS + fields.STATUS + fields.RESOLUTION + fields.PROJECT + fields.SEVERITY + fields.PRIORITY
+)
+
+
+def type_columns(table: Table) -> tuple[list[int], list[int]]:
+    """The columns that hold the kind of work, and those that hold a sort of bug, such as UI or logic."""
+    sorts = fields.headed(table, fields.SORT_OF_BUG)
+    if types := fields.headed(table, fields.ISSUE_TYPE):
+        return types, sorts
+    loose = fields.headed(table, fields.TYPE)
+    keyed = fields.headed(table, ("issue key", "key"))
+    # One 'Task' among sorts of bug does not make the others no bugs.
+    types = [at for at in loose if keyed or _share(Counter(table.sample(at)), is_tracker_type) > 0.15]
+    if not types and not fields.headed(table, fields.LABELS):
+        types = [column for column in like_types(table) if _holds_types(table, column)][:1]
+    return types, sorts + [column for column in loose if column not in types]
+
+
+def like_types(table: Table) -> list[int]:
+    """The columns of a few short names, of which some are bugs and some are not."""
+    found, taken = [], fields.headed(table, _NOT_TYPES)
+    for column in table.columns:
+        names = Counter(table.sample(column))
+        few = len(names) <= min(_MOST_TYPES, max(4, names.total() / 2)) and all(
+            len(name) <= 40 for name in names
+        )
+        if few and column not in taken and not says_prose(table.headings[column]):
+            bugs, work = _share(names, names_bug), _share(names, names_planned_work)
+            found += [column] if 0.1 <= bugs < 1 or work > 0.5 else []
+    return found
+
+
+def _holds_types(table: Table, column: int) -> bool:
+    """Under a heading in a language that is not known, the values still tell."""
+    names = Counter(table.sample(column))
+    bugs, planned, other = (_share(names, test) for test in (names_bug, names_planned_work, names_other_work))
+    telling = (planned and bugs + planned > 0.5) or (other and bugs + other > 0.9)
+    return bool(telling) and not says_failure(table.headings[column])
+
+
+def _share(names: Counter[str], test: Callable[[str], bool]) -> float:
+    filled = {name: count for name, count in names.items() if name.casefold() != "issue"}
+    return sum(count for name, count in filled.items() if test(name)) / max(sum(filled.values()), 1)

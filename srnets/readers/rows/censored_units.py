@@ -1,0 +1,61 @@
+"""Lifetime data lists the units that had not failed when they were last seen. They are no failures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from srnets.errors import SrnetsError
+from srnets.readers.cells.dates import holds_dates
+from srnets.readers.cells.headings import Role, role_of
+from srnets.readers.cells.table import Concern, Table, counted
+from srnets.readers.cells.words import phrases, plain
+from srnets.readers.rows.row_filters import keep_rows, parse_test
+
+_FAILED = set(phrases("f, fail, failed, failure, failures, event, exact, uncensored, observed, dead, died"))
+_CENSORED = set(
+    phrases(
+        "c, s, rc, right, censor, censored, right censored, suspended, suspension, survived, survivor, "
+        "alive, running, unfailed, not failed"
+    )
+)
+_YES, _NO = set(phrases("1, 1.0, true, yes, y")), set(phrases("0, 0.0, false, no, n"))
+# For columns of 0 and 1, the values that mark a censored unit. R's 'cens' is 1 for a failure, Minitab's not.
+_FLAGS = {
+    **dict.fromkeys(phrases("censored, is censored, right censored, suspended"), _YES),
+    **dict.fromkeys(phrases("event, status, event observed"), _NO),
+}
+_UNCLEAR = phrases("cens, censor, censoring")
+_LIFETIMES = (Role.TIME, Role.FAILURE_TIME, Role.TIME_TO_FAILURE, Role.GAP, Role.PERIOD, Role.LENGTH)
+
+
+def without_censored(table: Table, tests: Sequence[str]) -> Table:
+    timed = [at for at in table.columns if role_of(table.headings[at]) in _LIFETIMES]
+    if not timed or any(holds_dates(table, at) for at in table.columns):
+        return table
+    tested = {column for test in tests for column in parse_test(table, test)[0]}
+    for column in sorted(set(table.columns) - tested):
+        if marks := _censoring_marks(table, column):
+            censored = np.isin(list(map(plain, table.cells(column))), list(marks))
+            table.notes.warn(
+                Concern.WHICH_ROWS,
+                f"left out {counted(int(censored.sum()), 'row')} that {table.label(column)} marks as "
+                "censored; this looks like the lifetimes of many units, not one system's failures",
+            )
+            return keep_rows(table, ~censored, "", noun="censored row")
+    return table
+
+
+def _censoring_marks(table: Table, column: int) -> set[str]:
+    if len(cells := set(table.cells(column))) > 6:
+        return set()
+    values, heading = set(map(plain, cells)) - {""}, plain(table.headings[column])
+    if values <= _FAILED | _CENSORED and values & _FAILED:
+        return values & _CENSORED
+    if not (values <= _YES | _NO and values & _YES and values & _NO):
+        return set()
+    if heading in _UNCLEAR:
+        cures = " or ".join(f"--where {table.test(column, '=', cell)}" for cell in sorted(cells - {""}))
+        raise SrnetsError(f"{table.label(column)} marks censored units; keep the failures with {cures}.")
+    # Beside counts, 'status' or 'event' is something about the interval.
+    counts = any(role_of(name) in (Role.NEW_COUNT, Role.COUNT, Role.TOTAL) for name in table.headings)
+    return set() if counts and "censored" not in heading else _FLAGS.get(heading, set())
