@@ -20,9 +20,7 @@ def simulate_release(rng: Generator) -> FailureHistory:
         cycle = log_uniform(rng, 14, 120) if rng.random() < 0.4 else log_uniform(rng, 70, 600)
         ramp = cycle * log_uniform(rng, 0.3, 2.5) if rng.random() < 0.6 else 0.0
         since = np.arange(int(ramp + 3 * cycle + rng.uniform(400, 900))) + 0.5 - ramp
-        rate = _release_course(rng, since, cycle, ramp) * _unrest(
-            rng, len(since), log_uniform(rng, 0.15, 0.8)
-        )
+        rate = release_course(rng, since, cycle, ramp) * unrest(rng, len(since), log_uniform(rng, 0.15, 0.8))
         total = log_uniform(rng, 10, 200) if rng.random() < 0.65 else log_uniform(rng, 60, 6000)
         days = _reports(rng, rate * total / rate.sum())
         if len(days) >= _FEWEST_BUGS:
@@ -37,12 +35,12 @@ def simulate_project(rng: Generator) -> FailureHistory:
         era = np.cumsum(rng.random(len(days)) < 1 / log_uniform(rng, 400, 2500))
         growth = rng.normal(0.02, log_uniform(rng, 0.12, 0.5), era[-1] + 1)
         growth[0] += 0.2
-        rate = np.exp(np.cumsum(growth[era]) / 365) * _unrest(rng, len(days), log_uniform(rng, 0.15, 0.6))
+        rate = np.exp(np.cumsum(growth[era]) / 365) * unrest(rng, len(days), log_uniform(rng, 0.15, 0.6))
         if rng.random() < 0.6:
             rate *= 0.02 + np.minimum(days / log_uniform(rng, 60, 1200), 1) ** rng.uniform(0.7, 2.5)
         if rng.random() < 0.6:
             cycle = log_uniform(rng, 40, 500)
-            wave = np.cos(2 * np.pi * (days / cycle + rng.random()) + 1.5 * _drift(rng, len(days), 4 * cycle))
+            wave = np.cos(2 * np.pi * (days / cycle + rng.random()) + 1.5 * drift(rng, len(days), 4 * cycle))
             rate *= np.exp(rng.uniform(0.05, 0.45) * wave)
         if rng.random() < 0.2:
             # A successor takes the users away.
@@ -78,7 +76,7 @@ def with_strays(rng: Generator, days: Array, chance: float = 0.3) -> Array:
     return np.append(days, days.min() - log_uniform(rng, 30, 1500) * rng.random(strays) ** 1.5)
 
 
-def _release_course(rng: Generator, since: Array, cycle: float, ramp: float) -> Array:
+def release_course(rng: Generator, since: Array, cycle: float, ramp: float) -> Array:
     """The rate on each day `since` the release."""
     after = np.maximum(since, 0)
     rate = (1 + after / cycle) ** -rng.uniform(-0.3, 1.5)
@@ -100,7 +98,7 @@ def _release_course(rng: Generator, since: Array, cycle: float, ramp: float) -> 
     return rate * (rest + (1 - rest) * handover) * tail
 
 
-def _drift(rng: Generator, days: int, memory: float) -> Array:
+def drift(rng: Generator, days: int, memory: float) -> Array:
     """A standard normal value for each day, correlated over `memory` days."""
     kept = np.exp(-1 / memory)
     shocks = rng.standard_normal(days) * np.sqrt(1 - kept**2)
@@ -108,13 +106,13 @@ def _drift(rng: Generator, days: int, memory: float) -> Array:
     return lfilter([1], [1, -kept], shocks)
 
 
-def _unrest(rng: Generator, days: int, strength: float) -> Array:
+def unrest(rng: Generator, days: int, strength: float) -> Array:
     """What multiplies each day's reports: slow and quick drift, bursts, weekends and bulk filings."""
-    drift = 0.8 * _drift(rng, days, log_uniform(rng, 40, 400)) + 0.6 * _drift(
+    wandering = 0.8 * drift(rng, days, log_uniform(rng, 40, 400)) + 0.6 * drift(
         rng, days, log_uniform(rng, 3, 20)
     )
     shape = log_uniform(rng, 0.5, 6) / strength
-    factors = np.exp(strength * drift) * rng.gamma(shape, 1 / shape, days)
+    factors = np.exp(strength * wandering) * rng.gamma(shape, 1 / shape, days)
     factors[(np.arange(days) + rng.integers(7)) % 7 < 2] *= rng.uniform(0.05, 0.7)
     bulk = rng.random(days) < strength / 200
     factors[bulk] *= 3 * 8 ** rng.random(bulk.sum())

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from srnets.datamodules.campaigns import log_uniform
 from srnets.datamodules.releases import dated_log, with_strays
@@ -17,11 +18,15 @@ _MOST_BUGS = 12_000
 
 
 class Lesson(NamedTuple):
-    """`origins` and `failure_times` are on the log's clock. The times stay known where the log has counts."""
+    """`origins` and `failure_times` are on the log's clock. The times stay known where the log has counts.
+
+    `release_times` holds the release day that was planned at each origin, or NaN.
+    """
 
     log: FailureHistory
     origins: Array
     failure_times: Array
+    release_times: Array | None = None
 
 
 def campaign_lesson(history: FailureHistory, rng: Generator) -> Lesson:
@@ -41,8 +46,10 @@ def campaign_lesson(history: FailureHistory, rng: Generator) -> Lesson:
     return Lesson(history, origins, _scattered(history, rng))
 
 
-def tracker_lesson(history: FailureHistory, rng: Generator, whole_project: bool) -> Lesson:
-    """Origins after some number of bugs has come, so that no origin tells how the series will end."""
+def tracker_lesson(
+    history: FailureHistory, rng: Generator, whole_project: bool, also: ArrayLike = ()
+) -> Lesson:
+    """Origins after some number of bugs has come, so that none tells how the series will end; and `also`."""
     days, log = history.failure_times, _as_kept(history, rng)
     enough = np.clip(np.round(20 * np.exp(rng.normal(0, 0.6, ORIGINS))), 3, None).astype(int)
     reached = np.append(days, np.inf)[np.minimum(enough - 1, len(days))]
@@ -50,6 +57,7 @@ def tracker_lesson(history: FailureHistory, rng: Generator, whole_project: bool)
     origins = reached + 7 * (weeks_later + rng.random(ORIGINS))
     if whole_project:
         origins = np.where(rng.random(ORIGINS) < 0.85, reached + history.end * rng.random(ORIGINS), origins)
+    origins = np.append(origins, also)
     if log.kind == "grouped" or rng.random() < 0.3:
         # An export without a stated end stops at its last bug.
         origins = np.append(log.times, np.inf)[np.searchsorted(log.times, origins)]

@@ -1,0 +1,191 @@
+"""A project's bugs as one table, which can be varied as a whole and then gives one series its history."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from srnets.datamodules.campaigns import log_uniform
+from srnets.datamodules.releases import dated_log
+from srnets.history import Array, FailureHistory, Fixes, Project, Release
+
+NO_VERSION = -1
+_MOST_RELEASES, _MOST_BUGS = 20, 15_000
+_WEEKS_FROM_DAY = np.array([-26, -13, -6, -2, -1e-9, 1e-9, 2, 6, 13, 39])
+
+
+@dataclass(frozen=True)
+class BugTable:
+    """Times are in days. An open bug is `fixed` at infinity, and a release without a day has NaN in `days`.
+
+    `release` holds each bug's place in `versions`. The series to learn from is release `own`, or all bugs.
+    """
+
+    found: Array
+    fixed: Array | None
+    release: Array
+    versions: tuple[str, ...]
+    days: Array
+    end: float
+    own: int | None
+
+    @classmethod
+    def of(cls, history: FailureHistory, whole_project: bool) -> BugTable:
+        """From bug times on a calendar. Of many releases, those nearest in time stay apart."""
+        assert history.week is not None
+        project, day = history.project or Project(), history.week / 7
+        own = Release(history.version or "", history.release_time, history.failure_times, history.fixes)
+        if whole_project:
+            parts, dated = [own], project.dated
+            release, rest = np.full(history.failures, NO_VERSION), np.empty(0)
+        else:
+            others = [each for each in project.releases if len(each.found) > 1]
+            others.sort(key=lambda each: abs(_onset(each) - _onset(own)) * (1 + (_onset(each) > _onset(own))))
+            parts = dated = [own, *others[:_MOST_RELEASES]]
+            rest = project.found[~np.isin(project.found, np.concatenate([each.found for each in parts]))]
+            sizes = [*(len(each.found) for each in parts), len(rest)]
+            release = np.repeat([*range(len(parts)), NO_VERSION], sizes)
+        found = np.concatenate([*(each.found for each in parts), rest])
+        has_lives = history.fixes is not None and history.fixes.found is not None
+        fixed = np.concatenate([*map(_fix_times, parts), rest + np.inf]) / day if has_lives else None
+        days = np.array([each.time for each in dated], float) / day
+        versions, end = tuple(each.version for each in dated), history.end / day
+        return cls(found / day, fixed, release, versions, days, end, None if whole_project else 0)
+
+    @property
+    def own_bugs(self) -> Array:
+        return np.full(len(self.found), True) if self.own is None else self.release == self.own
+
+    def take(self, rows: Array) -> BugTable:
+        fixed = None if self.fixed is None else self.fixed[rows]
+        return replace(self, found=self.found[rows], fixed=fixed, release=self.release[rows])
+
+    def history(self, with_project: bool) -> FailureHistory:
+        own = self.own_bugs
+        zero = np.floor(self.found[own].min())
+        history = replace(dated_log(self.found[own], self.end), fixes=self._fixes(own, zero))
+        days = [None if np.isnan(day) else day - zero for day in self.days]
+        if self.own is not None:
+            history = replace(history, release_time=days[self.own])
+        if not with_project:
+            return history
+        members = ((place, self.release == place) for place in range(len(days)) if place != self.own)
+        releases = tuple(
+            Release(self.versions[place], days[place], self.found[rows] - zero, self._fixes(rows, zero))
+            if self.own is not None
+            else Release(self.versions[place], days[place])
+            for place, rows in members
+        )
+        version = None if self.own is None else self.versions[self.own]
+        return replace(history, version=version, project=Project(releases, self.found - zero))
+
+    def _fixes(self, rows: Array, zero: float) -> Fixes | None:
+        if self.fixed is None:
+            return None
+        closed = rows & (self.fixed <= self.end)
+        return Fixes(self.fixed[closed] - zero, self.found[closed] - zero)
+
+
+def varied_project(table: BugTable, rng: Generator, habits: bool = True) -> BugTable:
+    """The project as another team might have run it. There are too few real ones not to learn by heart."""
+    size = log_uniform(rng, 0.4, 1) if rng.random() < 0.5 else log_uniform(rng, 1, 4)
+    own = table.own_bugs.sum()
+    if own > 500 and rng.random() < 0.5:
+        size = log_uniform(rng, 60 / own, 1)
+    return _warped((with_habits if habits else _resized)(table, rng, size), rng)
+
+
+def with_habits(table: BugTable, rng: Generator, size: float = 1.0) -> BugTable:
+    """Habits of reporting and fixing around the release day, the same for all of a project's releases.
+
+    Without them a network learns the habits of its few training projects, not to read earlier releases.
+    """
+    habit = _reporting_habit(rng) * (1 if table.own is not None else 0.3)
+    table = _resized(table, rng, size * np.exp(habit.max()))
+    weeks = np.nan_to_num((table.found - _day_of_each(table)) / 7)
+    by_release = np.append(-np.abs(rng.normal(0, 0.3, len(table.days))), 0)[table.release]
+    kept = np.exp(np.interp(weeks, _WEEKS_FROM_DAY, habit - habit.max()) + by_release)
+    table = table.take(rng.random(len(kept)) < kept)
+    return table if table.fixed is None else _with_fixing_habit(table, rng)
+
+
+def _reporting_habit(rng: Generator) -> Array:
+    """The log of what multiplies the reports at each of `_WEEKS_FROM_DAY`."""
+    draw, after = rng.random(), _WEEKS_FROM_DAY > 0
+    step = 0.0 if draw < 0.45 else rng.normal(0, 0.9) if draw < 0.87 else -rng.uniform(1, 4)
+    habit = np.cumsum(rng.normal(0, rng.uniform(0, 0.4), len(after))) + step * after
+    return habit - habit[3]
+
+
+def _with_fixing_habit(table: BugTable, rng: Generator) -> BugTable:
+    assert table.fixed is not None
+    fixed = table.found + (table.fixed - table.found) * np.exp(rng.normal(0, 0.6))
+    if rng.random() < 0.25:
+        # Some teams leave nothing open for long.
+        fixed = np.minimum(fixed, table.found + rng.exponential(log_uniform(rng, 10, 300), len(fixed)))
+    if rng.random() < 0.4:
+        # A rush before the day, or a clearing after it.
+        share = rng.uniform(0.1, 0.95) * np.append(rng.uniform(0.6, 1, len(table.days)), 1)[table.release]
+        length = log_uniform(rng, 5, 50) * (1 if rng.random() < 0.8 else -1)
+        day = _day_of_each(table)
+        earliest = np.maximum(table.found, np.minimum(day - length, day))
+        latest = np.maximum(day - length, day)
+        moment = earliest + rng.random(len(fixed)) * (latest - earliest)
+        fixed = np.where(
+            (rng.random(len(fixed)) < share) & (table.found < latest), np.fmin(fixed, moment), fixed
+        )
+    return replace(table, fixed=fixed)
+
+
+def _resized(table: BugTable, rng: Generator, size: float) -> BugTable:
+    size = min(size, _MOST_BUGS / len(table.found))
+    copies = (size + rng.random(len(table.found))).astype(int)
+    rows = np.repeat(np.arange(len(copies)), copies)
+    larger = table.take(rows)
+    if size <= 1 or not len(rows):
+        return larger
+    # Copies scatter over weeks, or they would teach bursts that are not there; but not across the day.
+    shifts = rng.laplace(0, 8, len(rows)) * (np.diff(rows, prepend=-1) == 0)
+    from_day = larger.found - _day_of_each(larger)
+    shifts = np.where((from_day + shifts) * from_day < 0, -shifts, shifts)
+    moved = replace(larger, found=larger.found + shifts)
+    moved = moved if larger.fixed is None else replace(moved, fixed=larger.fixed + shifts)
+    return moved.take(moved.found < table.end)
+
+
+def _warped(table: BugTable, rng: Generator) -> BugTable:
+    """On a clock whose pace changes smoothly, on knots half a year apart."""
+    knots = np.arange(table.found.min(initial=0) - 180 * (1 + rng.random()), table.end + 3600, 180)
+    clock = 180 * np.cumsum(np.exp(rng.normal(0, 0.3) + rng.normal(0, 0.12, len(knots))))
+    found, days, end = (
+        np.interp(times, knots, clock, np.nan) for times in (table.found, table.days, table.end)
+    )
+    fixed = (
+        None if table.fixed is None else np.maximum(np.interp(table.fixed, knots, clock, right=np.inf), found)
+    )
+    return replace(table, found=found, fixed=fixed, days=days, end=float(end))
+
+
+def _day_of_each(table: BugTable) -> Array:
+    """Each bug's release day; in a whole project, the nearest one."""
+    if table.own is not None or not len(table.days):
+        return np.append(table.days, np.nan)[table.release]
+    days = np.sort(table.days)
+    return days[np.searchsorted((days[1:] + days[:-1]) / 2, table.found)]
+
+
+def _onset(release: Release) -> float:
+    return release.found[len(release.found) // 5]
+
+
+def _fix_times(release: Release) -> Array:
+    """For each of its bugs. Among bugs found at one time, the first are taken for the fixed ones."""
+    fixed = np.full(len(release.found), np.inf)
+    if release.fixes is not None and release.fixes.found is not None:
+        order = np.argsort(release.fixes.found, kind="stable")
+        first, rank = np.searchsorted(release.found, release.fixes.found[order]), np.arange(len(order))
+        places = np.minimum(np.maximum.accumulate(first - rank), len(fixed) - len(rank)) + rank
+        fixed[places] = release.fixes.times[order]
+    return np.maximum(fixed, release.found)

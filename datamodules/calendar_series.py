@@ -1,0 +1,129 @@
+"""What the finding and fixing networks learn from: dated series, with more or less of their project."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.random import Generator
+
+from srnets.datamodules.bug_tables import BugTable, varied_project, with_habits
+from srnets.datamodules.releases import simulate_dated_campaign
+from srnets.datamodules.simulated_projects import (
+    simulate_fixing,
+    simulate_releases,
+    simulate_whole_project,
+    with_any_days,
+)
+from srnets.datamodules.training_series import Lesson, campaign_lesson, tracker_lesson
+from srnets.history import Array, FailureHistory, Fixes
+
+YOUNGEST_WEEKS = 1
+SHARES = {"campaign": 0.06, "release": 0.2, "project": 0.07, "real_release": 0.53, "real_project": 0.14}
+_SHARE_VARIED = 0.85
+# How much is known: the day and the project, the day alone, the project without any day, and nothing.
+_KNOWN = {"all": 0.58, "day": 0.12, "versions": 0.08, "nothing": 0.22}
+_SHARE_SLIPPING, _SHARE_WITHOUT_AGES = 0.3, 0.08
+_ORIGINS_NEAR_DAY, _FEWEST_BUGS = 14, 5
+
+Suites = Sequence[Sequence[FailureHistory]]
+_table_of = lru_cache(maxsize=4096)(BugTable.of)
+
+
+@dataclass(frozen=True)
+class CalendarSources:
+    """Real series come in a list for each suite; where there are none, simulated ones take their share."""
+
+    real_releases: Suites = ()
+    real_projects: Suites = ()
+    own: Sequence[FailureHistory] = ()
+    shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
+
+    def draw(self, count: int, rng: Generator) -> Iterator[Lesson]:
+        """The first is simulated, so that some series has fixes. Own releases fill a quarter."""
+        own = ["own"] * max(1, count // 4) if self.own else []
+        others = rng.choice(list(self.shares), max(count - len(own) - 1, 0), p=list(self.shares.values()))
+        for kind in ["release", *own, *others]:
+            while (lesson := self._lesson(kind, rng)) is None or not len(lesson.origins):
+                # A release may be too short to give an origin at all.
+                kind = "release" if kind == "own" and rng.random() < 0.1 else kind
+            yield lesson
+
+    def _lesson(self, kind: str, rng: Generator) -> Lesson | None:
+        if kind == "campaign":
+            return _with_fixes(_counted_lesson(simulate_dated_campaign(rng), rng), rng)
+        whole = kind.endswith("project")
+        suites = self.real_projects if whole else self.real_releases
+        if kind == "own":
+            history = self.own[int(rng.integers(len(self.own)))]
+            if history.kind == "grouped":
+                return _counted_lesson(history, rng)
+            whole = history.version is None and history.project is not None
+            # Its habits are what is to be learnt, so they stay.
+            table = varied_project(_table_of(history, whole), rng, habits=False)
+        elif kind.startswith("real") and suites:
+            table = _table_of(_one_of(suites, rng), whole)
+            table = with_any_days(table, rng) if whole and not len(table.days) else table
+            table = varied_project(table, rng) if rng.random() < _SHARE_VARIED else table
+        else:
+            table = simulate_whole_project(rng) if whole else simulate_releases(rng)
+            table = with_habits(table, rng) if len(table.found) and rng.random() < 0.7 else table
+        return _table_lesson(table, rng) if table.own_bugs.sum() >= _FEWEST_BUGS else None
+
+
+def _one_of(suites: Suites, rng: Generator) -> FailureHistory:
+    # Another organisation teaches more than another release, so small suites weigh more than their size.
+    weights = np.array([len(suite) for suite in suites]) ** 0.5
+    suite = suites[rng.choice(len(suites), p=weights / weights.sum())]
+    return suite[int(rng.integers(len(suite)))]
+
+
+def _table_lesson(table: BugTable, rng: Generator) -> Lesson:
+    known = rng.choice(list(_KNOWN), p=list(_KNOWN.values()))
+    if known in ("versions", "nothing"):
+        table = replace(table, days=table.days * np.nan)
+    history = table.history(with_project=known in ("all", "versions"))
+    days = table.days - np.floor(table.found[table.own_bugs].min())
+    days = np.sort(days) if table.own is None else days[[table.own]]
+    days = days[np.isfinite(days)]
+    near = np.empty(0)
+    if len(days):
+        near = rng.choice(days, _ORIGINS_NEAR_DAY) - 7 * (
+            30 ** rng.random(_ORIGINS_NEAR_DAY) + rng.random() - 1
+        )
+        near = near[near >= history.failure_times[_FEWEST_BUGS - 1]]
+    lesson = tracker_lesson(history, rng, table.own is None, near)
+    origins = lesson.origins[lesson.origins >= 7 * YOUNGEST_WEEKS]
+    coming = np.searchsorted(days, origins) if table.own is None else np.zeros(len(origins), int)
+    planned = _as_planned(origins, np.append(days, np.nan)[coming], rng)
+    log = lesson.log
+    if log.fixes is not None and rng.random() < _SHARE_WITHOUT_AGES:
+        log = replace(log, fixes=Fixes(log.fixes.times))
+    return Lesson(log, origins, lesson.failure_times, planned)
+
+
+def _as_planned(origins: Array, days: Array, rng: Generator) -> Array:
+    """Plans slip: a day may be earlier than it turned out, or have passed without a release."""
+    waits, draws = days - origins, rng.random(len(origins))
+    shares = np.where(draws < 0.03, -0.3 * rng.random(len(draws)), rng.uniform(0.5, 1.05, len(draws)))
+    return np.where((waits > 0) & (draws < _SHARE_SLIPPING), origins + shares * waits, days)
+
+
+def _counted_lesson(history: FailureHistory, rng: Generator) -> Lesson:
+    lesson = campaign_lesson(history, rng)
+    origins = lesson.origins[lesson.origins >= YOUNGEST_WEEKS * (history.week or np.inf)]
+    # A campaign ends with its release.
+    day = history.release_time or (history.end if rng.random() < 0.3 else np.nan)
+    return Lesson(
+        history, origins, lesson.failure_times, _as_planned(origins, np.full(len(origins), day), rng)
+    )
+
+
+def _with_fixes(lesson: Lesson, rng: Generator) -> Lesson:
+    found = lesson.failure_times
+    if len(found) > 5000:
+        return lesson
+    fixed = simulate_fixing(found, lesson.log.end, rng)
+    closed = fixed <= lesson.log.end
+    fixes = Fixes(fixed[closed], found[closed] if rng.random() < 0.5 else None)
+    return lesson._replace(log=replace(lesson.log, fixes=fixes))
