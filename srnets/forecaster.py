@@ -82,9 +82,7 @@ class Fit(Storable, ABC):
         if ahead.any():
             future, first, places = np.unique(at[ahead], return_index=True, return_inverse=True)
             new = counts[:, ahead][:, first] - history.failures
-            waits, new = np.r_[0, future - history.end], np.pad(new, ((0, 0), (1, 0)))
-            open_paths = resolve_name("srnets.pretrained.fixing:open_paths")
-            open_bugs[:, ahead] = open_paths(history, waits, new, int(seed))[:, 1:][:, places]
+            open_bugs[:, ahead] = self.open_bug_paths(future, new, int(seed))[:, places]
         return open_bugs
 
     def time_of_next(self, failures: int = 1) -> Forecast:
@@ -158,6 +156,13 @@ class Fit(Storable, ABC):
             return self.count_quantiles(rng.permutation(np.arange(paths) + rng.random(paths)) / paths, times)
         rises = np.diff(means[rng.integers(len(means), size=paths)], axis=1, prepend=0)
         return np.cumsum(rng.poisson(np.clip(rises, 0, _LARGEST_MEAN)), axis=1)
+
+    def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
+        """The bugs open at each of the rising times, given paths of new ones. All use `auto`'s fixing."""
+        # By name, since the core imports no model.
+        return resolve_name("srnets.pretrained.model:shipped_fixing")(self.history).along(
+            self, times, new, seed
+        )
 
     def next_times(self, ranks: Array) -> Array:
         """The point forecast of the time of each next failure: its median, or when the count gets there."""

@@ -6,18 +6,23 @@ defaults:
 
 pretraining:
   start_from: null  # null: random weights; shipped; or a weights file
-  suites: [apache_train, eclipse, firefox]  # downloaded once; []: simulations alone
+  stepping_from: shipped  # the network for undated histories; null: train that from random weights too
+  # The first three are downloaded once, and the rest are used where the cache has them. []: simulations alone
+  suites: [apache_train, eclipse, firefox, hadoop, jquery, jqueryui, indico, qooxdoo, pyside, cyrus,
+           zend, rust, exiv2, ckan, fieldtrip, coq, monero, xmrig, zquest, lunesu, ibm_odc]
   releases: []  # named sets, files or folders to mix in
   held_out: []  # projects, suites, organisations, folders or files that are only scored on
-  width: 224
+  calendar_width: 128  # of the finding and the fixing network
+  calendar_blocks: 2
+  width: 224  # of the stepping network
   blocks: 3
-  epochs: 30
-  real_epochs: 3  # the last ones; the suites are used in these alone
+  epochs: 12
+  real_epochs: 3  # the last ones; the stepping network sees the suites in these alone
   batches_per_epoch: 500
   campaigns_per_batch: 48
   learning_rate: 0.003
-  weight_decay: 0.02
-  workers: 1
+  weight_decay: 0.05
+  workers: 0
   resume: null  # a last.ckpt; one in the run's own folder is found without this
 
 hydra:

@@ -1,6 +1,7 @@
-"""One network trained once, on real releases and simulations."""
+"""Networks that are trained once, on real releases and simulations."""
 
 STORED_TYPES = {
     "pretrained": "srnets.pretrained.format1.fit:PretrainedFit",
-    "pretrained_futures": "srnets.pretrained.model:FuturesFit",
+    "pretrained_futures": "srnets.pretrained.model:Format2Fit",
+    "auto": "srnets.pretrained.model:AutoFit",
 }

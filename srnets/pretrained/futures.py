@@ -1,40 +1,29 @@
-"""Futures drawn from the decoder: a count for each window, and the failures' places within it."""
+"""Futures of a history: a count for each window, and the failures' places within it."""
 
-from collections.abc import Mapping
-from functools import cache, lru_cache
+from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy import special
-from threadpoolctl import ThreadpoolController
 
-from srnets.history import Array, FailureHistory
-from srnets.pretrained.calendar_features import describe
-from srnets.pretrained.layers import DECODER_INPUTS, decode, encode
-from srnets.pretrained.windows import Course, window_ends
+from srnets.history import Array
+from srnets.pretrained.random_numbers import PATHS, RandomNumbers
 
-PATHS = 1000
-_LARGEST_LOG_COUNT = 30
 # Up to 16 failures of a window are placed one by one. Of more, so are the first four and twelve others,
 # and the rest lie evenly between those.
 _KNOTS = np.arange(18)
 _KNOT_SHARES = (np.maximum(_KNOTS - 4, 0) / (_KNOTS[-1] - 4)) ** 2
-_COUNTS, _FIRST_PLACE, _PLACES = range(3)
-_thread_pools = cache(ThreadpoolController)
+COUNTS, _FIRST_PLACE, _PLACES, FACTOR_SCORES, WINDOW_SCORES = range(5)
+"""What each stream of random numbers is for."""
 
 
-class Futures:
-    """`PATHS` futures of one history. A reach is a wait over the history's age.
+class Futures(ABC):
+    """`PATHS` futures of one history. A reach is a wait over the history's age, as the windows' `edges` are.
 
-    Windows are decoded when first needed, each from random numbers of its own, so a path is the same
-    whatever is asked of it. Past the last window a path's rate fades as 1 / reach.
+    Each window has random numbers of its own, so a path is the same whatever is asked of it. Past the last
+    window a path's rate fades as 1 / reach.
     """
 
-    def __init__(self, weights: Mapping[str, Array], history: FailureHistory, seed: tuple[int, ...]) -> None:
-        origin = np.array([history.end])
-        self._weights, self._seed, self._course = weights, seed, Course.at(history, origin)
-        self._context = np.split(encode(weights, describe(history, origin), np), DECODER_INPUTS, axis=1)
-        self._edges = np.append(0, window_ends(self._course.age_in_weeks[0]))
-        self._totals = [np.zeros(PATHS)]
+    def __init__(self, edges: Array, random: RandomNumbers) -> None:
+        self._edges, self._random = edges, random
         self._last_asked: tuple[bytes, Array] | None = None
 
     def counts_by(self, reaches: Array) -> Array:
@@ -70,7 +59,7 @@ class Futures:
                 reaches[paths, asked] = edges[window] + shares * (edges[window + 1] - edges[window])
             if after.min() >= ranks.max():
                 return reaches
-        lacking = ranks - self._totals[-1][:, None]
+        lacking = ranks - self._total(len(edges) - 1)[:, None]
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             return np.where(lacking > 0, edges[-1] * np.exp(lacking / self._tail_pace()[:, None]), reaches)
 
@@ -82,21 +71,9 @@ class Futures:
         """The place of the edge that ends each reach's window. Rounding does not push a reach past it."""
         return np.asarray(np.searchsorted(self._edges, reaches * (1 - 1e-14)))
 
+    @abstractmethod
     def _total(self, windows: int) -> Array:
         """Each path's new failures in the first windows."""
-        if len(self._totals) <= windows:
-            # The products are so small that more threads only slow them.
-            with _thread_pools().limit(limits=1, user_api="blas"):
-                for window in range(len(self._totals) - 1, windows):
-                    self._decode(window)
-        return self._totals[windows]
-
-    def _decode(self, window: int) -> None:
-        until = self._edges[window + 1, None]
-        logits, means, deviations = decode(self._weights, self._context, *self._course.inputs(until), np)
-        counts = _mixture_quantiles(logits, means, deviations, _strata(*self._seed, window, _COUNTS))
-        self._course.advance(until, counts)
-        self._totals.append(self._totals[-1] + counts)
 
     def _count(self, window: int) -> Array:
         return self._total(window + 1) - self._total(window)
@@ -117,35 +94,16 @@ class Futures:
 
     def _knots(self, window: int) -> tuple[Array, Array]:
         """Ranks from 0 to the count plus one, and their places from 0 to 1: uniform order statistics."""
-        counts, rng = self._count(window)[:, None], np.random.default_rng([*self._seed, window, _PLACES])
+        counts = self._count(window)[:, None]
         ranks = np.minimum(_KNOTS, counts + 1) + np.floor(
             np.maximum(counts + 1 - _KNOTS[-1], 0) * _KNOT_SHARES
         )
-        first = -np.log(_strata(*self._seed, window, _FIRST_PLACE))
-        gaps = np.column_stack([np.zeros(PATHS), first, rng.standard_gamma(np.diff(ranks[:, 1:]))])
+        first = -np.log(self._random.levels(window, _FIRST_PLACE))
+        gaps = np.column_stack(
+            [np.zeros(PATHS), first, self._random.gammas(np.diff(ranks[:, 1:]), window, _PLACES)]
+        )
         places = np.cumsum(gaps, axis=1)
         return ranks, places / places[:, -1:]
-
-
-@lru_cache(maxsize=128)
-def _strata(*seed: int) -> Array:
-    """One level in each thousandth, shuffled: quantiles then carry little sampling noise."""
-    rng = np.random.default_rng(seed)
-    return (rng.permutation(PATHS) + rng.uniform(0.05, 0.95, PATHS)) / PATHS
-
-
-def _mixture_quantiles(logits: Array, means: Array, deviations: Array, levels: Array) -> Array:
-    """A count for each path, from a level that picks the component and the place within it."""
-    shares, means, deviations = (
-        np.broadcast_to(each.T, (len(each.T), PATHS)) for each in (logits.astype(float), means, deviations)
-    )
-    shares = special.softmax(shares, axis=0)
-    reached = np.cumsum(shares, axis=0)
-    chosen = (levels > reached[:-1]).sum(axis=0), np.arange(PATHS)
-    within = np.clip(1 - (reached[chosen] - levels) / shares[chosen], 1e-5, 1 - 1e-5)
-    return np.floor(
-        np.exp(np.minimum(means[chosen] + deviations[chosen] * special.ndtri(within), _LARGEST_LOG_COUNT))
-    )
 
 
 def _between(known: Array, values: Array, at: Array) -> Array:

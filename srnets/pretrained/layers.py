@@ -1,25 +1,35 @@
-"""The network's arithmetic, written once for NumPy arrays and for tensors, with the matching module as `xp`.
+"""The encoder's and the stepping decoder's arithmetic, written once for NumPy arrays and for tensors.
 
-Forecasts run it in NumPy, because torch takes seconds to import.
+`xp` is the matching module. Forecasts run it in NumPy, because torch takes seconds to import.
 """
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
+
+from threadpoolctl import ThreadpoolController
 
 NORM_EPSILON = 1e-6
 COMPONENTS = 3
 DECODER_WIDTH = 80
 DECODER_INPUTS = 4
 """The encoder gives the decoder a gain for its first layer and a bias for each of its three."""
+_thread_pools = cache(ThreadpoolController)
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """The products are so small that more threads only slow them."""
+    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 def encode(weights: Mapping[str, Any], features: Any, xp: Any) -> Any:
     """A residual perceptron. Its last norm bounds the outputs, however odd a history is."""
-    hidden = _linear(weights, "entry", features)
+    hidden = linear(weights, "entry", features)
     for block in range(count_blocks(weights)):
-        inner = _linear(weights, f"blocks.{block}.inner", _normalised(hidden))
-        hidden = hidden + _linear(weights, f"blocks.{block}.outer", inner * (1 + xp.tanh(inner / 2)) / 2)
-    return _linear(weights, "head", _normalised(hidden))
+        inner = linear(weights, f"blocks.{block}.inner", _normalised(hidden))
+        hidden = hidden + linear(weights, f"blocks.{block}.outer", inner * (1 + xp.tanh(inner / 2)) / 2)
+    return linear(weights, "head", _normalised(hidden))
 
 
 def decode(
@@ -41,7 +51,7 @@ def count_blocks(weights: Mapping[str, Any]) -> int:
     return sum(name.endswith("inner.bias") for name in weights)
 
 
-def _linear(weights: Mapping[str, Any], name: str, values: Any) -> Any:
+def linear(weights: Mapping[str, Any], name: str, values: Any) -> Any:
     return values @ weights[f"{name}.weight"].T + weights[f"{name}.bias"]
 
 

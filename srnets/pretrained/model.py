@@ -1,78 +1,62 @@
-"""The pretrained forecaster. Every answer of a fit is read from the same thousand futures."""
+"""The pretrained forecaster, and which of its networks answers what."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
+from srnets.history.bulk_days import BulkDay, bulk_days
+from srnets.pretrained.calendar.evidence import finding_evidence, on_calendar
+from srnets.pretrained.calendar.finding import CalendarFutures
+from srnets.pretrained.calendar.open_bugs import Fixing
+from srnets.pretrained.calendar.origins import Origins
 from srnets.pretrained.format1.fit import PretrainedFit
-from srnets.pretrained.futures import PATHS, Futures
-from srnets.pretrained.weights import Weights, draws_paths, read_weights
-
-_POINTS_IN_WINDOW = 7
+from srnets.pretrained.futures import Futures
+from srnets.pretrained.futures_fit import FuturesFit
+from srnets.pretrained.random_numbers import Format2Numbers, RandomNumbers
+from srnets.pretrained.stepping.futures import SteppedFutures
+from srnets.pretrained.weights import Weights, format_of, part_of, read_weights
 
 
 @dataclass(frozen=True, eq=False)
-class FuturesFit(Fit):
-    weights: Weights
+class AutoFit(FuturesFit):
+    """The `bulk` days are stored, so that a later change in detecting them changes no saved forecast."""
 
-    @property
-    def has_distribution(self) -> bool:
-        return True
+    bulk: tuple[BulkDay, ...] = ()
 
-    def new_failures(self, times: Array) -> Array:
-        """The count with the least expected relative error, kept between the lower quartile and the median.
+    def sample_open_bugs(self, times: ArrayLike, paths: int = 1000, seed: int = 0) -> Array:
+        # With every window's own count, a path is the same whatever else is asked.
+        at = self._forecast_times(times)
+        edges = self._fixing.edges_through(at.max(initial=0))
+        return super().sample_open_bugs(np.append(at, edges), paths, seed)[:, : len(at)]
 
-        It is found on a fixed grid in each window, so that it cannot fall or depend on the times asked.
-        """
-        reaches = times / self.history.end - 1
-        ends = self._futures.window_ends_to(reaches.max())
-        asked = np.unique(np.searchsorted(ends, reaches).clip(1, len(ends) - 1))
-        grid = np.union1d(ends, np.linspace(ends[asked - 1], ends[asked], _POINTS_IN_WINDOW))
-        counts = np.sort(self._futures.counts_by(grid), axis=0)
-        weights = np.cumsum(1 / (self.history.failures + counts), axis=0)
-        best = counts[(weights < weights[-1] / 2).sum(axis=0), np.arange(len(grid))]
-        at_ends = np.maximum.accumulate(best[np.isin(grid, ends)])
-        rising = np.maximum.accumulate(np.minimum(best, at_ends[np.searchsorted(ends, grid)]))
-        point = np.floor(np.interp(reaches, grid, rising) + 0.500001)
-        return np.clip(point, *self.count_quantiles(np.array([0.25, 0.5]), times))
+    def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
+        return self._fixing.along(self, times, new, seed)
 
-    def mean_failures(self, times: Array) -> Array:
-        return self._counts(times).mean(axis=0)
-
-    def cdf(self, new: Array, times: Array) -> Array:
-        distinct, places = np.unique(times, return_inverse=True)
-        return (self._counts(distinct)[:, places] <= new).mean(axis=0)
-
-    def count_quantiles(self, levels: Array, times: Array) -> Array:
-        return np.sort(self._counts(times), axis=0)[_places(levels)]
-
-    def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
-        """The first thousand of seed 0 are the fit's own."""
-        blocks = ((seed, block) for block in range(-(-paths // PATHS)))
-        futures = (Futures(self.weights, self.history, key) if any(key) else self._futures for key in blocks)
-        return np.concatenate([block.counts_by(times / self.history.end - 1) for block in futures])[:paths]
-
-    def _time_quantiles(self, levels: Array, ranks: Array) -> Array:
-        reaches = np.sort(self._futures.reaches_of(ranks), axis=0)[_places(levels), np.arange(len(ranks))]
-        # A hair later, so that rounding never leaves the failure out of the count at that time.
-        with np.errstate(over="ignore"):
-            return self.history.end * (1 + reaches) * (1 + 1e-13)
-
-    def _counts(self, times: Array) -> Array:
-        return self._futures.counts_by(times / self.history.end - 1)
+    def updated(self, history: FailureHistory) -> Fit:
+        return replace(self, history=history, bulk=tuple(bulk_days(history)))
 
     @cached_property
-    def _futures(self) -> Futures:
-        return Futures(self.weights, self.history, (0, 0))
+    def _fixing(self) -> Fixing:
+        return Fixing(part_of(self.weights, "fixing"), self.history, self.bulk)
+
+    def _drawn(self, seed: tuple[int, int]) -> Futures:
+        history, random = finding_evidence(self.history, self.bulk), RandomNumbers(seed)
+        if history.week is None or not on_calendar(history):
+            return SteppedFutures(part_of(self.weights, "stepping"), history, random)
+        return CalendarFutures(
+            part_of(self.weights, "finding"), Origins.at_end(history, history.week), random
+        )
 
 
-def _places(levels: Array) -> Array:
-    """Of each quantile among the sorted paths: the first at which the share reaches the level."""
-    return np.clip(np.ceil(np.round(levels * PATHS, 9)).astype(int) - 1, 0, PATHS - 1)
+@dataclass(frozen=True, eq=False)
+class Format2Fit(FuturesFit):
+    def _drawn(self, seed: tuple[int, int]) -> Futures:
+        return SteppedFutures(self.weights, self.history, Format2Numbers(seed))
 
 
 class Pretrained(Forecaster):
@@ -80,5 +64,16 @@ class Pretrained(Forecaster):
         self.weights = read_weights(weights)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
-        fit = FuturesFit if draws_paths(self.weights) else PretrainedFit
-        return [fit(history, self.weights) for history in histories]
+        if (version := format_of(self.weights)) < 3:
+            return [(PretrainedFit if version == 1 else Format2Fit)(each, self.weights) for each in histories]
+        return [AutoFit(history, self.weights, tuple(bulk_days(history))) for history in histories]
+
+
+def shipped_fixing(history: FailureHistory) -> Fixing:
+    """For the fits of all other models."""
+    return Fixing(_shipped_fixing_weights(), history, bulk_days(history))
+
+
+@cache
+def _shipped_fixing_weights() -> Weights:
+    return part_of(read_weights(), "fixing")

@@ -1,25 +1,34 @@
-"""What pooled training needs of `auto`: its LightningModule and its batches, for each format of weights."""
+"""What pooled training needs of `auto`: its LightningModule, and which of its networks train on what."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import torch
-from numpy.random import Generator
+from torch import Tensor, nn
 
-from srnets.datamodules.simulated import SHARES_WITH_REAL, Sources
-from srnets.datamodules.training_series import Lesson
+from srnets.datamodules.calendar_series import CalendarSources
+from srnets.datamodules.simulated import Sources
 from srnets.errors import require, require_whole
 from srnets.fitting.lightning import seeded
 from srnets.forecaster import MIN_OBSERVATIONS
-from srnets.history import Array
-from srnets.pooling.data import Corpus
+from srnets.pooling.data import Batches, Corpus
 from srnets.pooling.run import PooledModule, Run
-from srnets.pretrained import examples
+from srnets.pretrained.batches import AutoBatches, CalendarBatches, SteppingBatches
+from srnets.pretrained.calendar.evidence import on_calendar
+from srnets.pretrained.calendar.networks import FindingNetwork, FixingNetwork
 from srnets.pretrained.format1 import examples as format1_examples
 from srnets.pretrained.format1.network import CampaignNetwork
-from srnets.pretrained.network import PathNetwork
-from srnets.pretrained.weights import architecture, draws_paths, read_weights, write_weights
+from srnets.pretrained.stepping import examples
+from srnets.pretrained.stepping.network import PathNetwork
+from srnets.pretrained.weights import Weights, architecture, format_of, part_of, read_weights, write_weights
+
+_NETWORKS = {"stepping": PathNetwork, "finding": FindingNetwork, "fixing": FixingNetwork}
+
+
+class AutoNetworks(nn.ModuleDict):
+    def loss(self, batch: dict[str, Any]) -> Tensor:
+        networks: Any = self
+        return torch.stack([networks[name].loss(part) for name, part in batch.items()]).sum()
 
 
 class PretrainedModule(PooledModule):
@@ -27,53 +36,81 @@ class PretrainedModule(PooledModule):
         state = self.network.state_dict().items()
         write_weights({name: values.float().cpu().numpy() for name, values in state}, file)
 
-
-@dataclass(frozen=True)
-class SeriesBatches:
-    """Fresh series in every batch. Real ones join late: seen throughout, they are learnt by heart."""
-
-    make_batch: Callable[[Sequence[Lesson], Generator], Sequence[Array]]
-    sources: Sources
-    series: int
-    first_real_epoch: int
-
-    def training(self, epoch: int, rng: Generator) -> Sequence[Array]:
-        sources = replace(self.sources, real_releases=(), real_projects=())
-        if epoch >= self.first_real_epoch and self.sources.real_releases:
-            sources = replace(self.sources, shares=SHARES_WITH_REAL)
-        return self.make_batch(sources.draw(self.series, rng), rng)
-
-    def validation(self, rng: Generator) -> Sequence[Array]:
-        return self.make_batch(Sources(shares=self.sources.shares).draw(self.series, rng), rng)
+    def on_train_batch_start(self, batch: Any, batch_index: int) -> None:
+        # The loss samples futures, and a resumed run must draw the same ones.
+        torch.manual_seed(
+            self.run.seed * 2**32 + self.global_step * self.trainer.world_size + self.global_rank
+        )
 
 
 def prepare(
-    run: Run, corpus: Corpus, start_from: str | None, **sizes: int
-) -> tuple[PretrainedModule, SeriesBatches]:
+    run: Run, corpus: Corpus, start_from: str | None, stepping_from: str | None = None, **sizes: int
+) -> tuple[PretrainedModule, Batches]:
     """The keywords are the `pretraining` keys that are neither the run's nor names of data."""
     for setting, size in sizes.items():
         require_whole(f"pretraining.{setting}", size)
     for own in corpus.own:
         usable = len(own) > MIN_OBSERVATIONS and own.cumulative[-2] > 0
         require(usable, f"{own.name} is too short to learn from; leave it out of pretraining.releases.")
-    start = None
-    if resumed := run.resumed_weights():
-        require("entry.bias" in resumed, f"{run.resume} is a checkpoint of another network than auto's.")
-        start = {name: values.float().numpy() for name, values in resumed.items()}
-    elif start_from is not None:
-        start = dict(read_weights(None if start_from == "shipped" else start_from))
-
-    if start is None or draws_paths(start):
-        network, make_batch = PathNetwork, examples.make_batch
-        sources = Sources(corpus.releases, corpus.projects, corpus.own)
-    else:
-        network, make_batch = CampaignNetwork, format1_examples.make_batch  # type: ignore[assignment]
-        sources = Sources(own=corpus.own, shares={"campaign": 1})
-
-    module, size = PretrainedModule(), sizes if start is None else architecture(start)
-    with seeded(run.seed):
-        module.network = network(size["width"], size["blocks"])
-    if start is not None:
-        module.network.load_state_dict({name: torch.tensor(values) for name, values in start.items()})
+    module, start, series = PretrainedModule(), _start(run, start_from), sizes["campaigns_per_batch"]
+    version = format_of(start) if start else 3
+    dated = [each for each in corpus.own if version == 3 and on_calendar(each)]
+    undated = [each for each in corpus.own if each not in dated]
     first_real_epoch = run.epochs - sizes["real_epochs"]
-    return module, SeriesBatches(make_batch, sources, sizes["campaigns_per_batch"], first_real_epoch)
+    sources = Sources(corpus.releases, corpus.projects, undated)
+    stepping = SteppingBatches(examples.make_batch, sources, series, first_real_epoch)
+    with seeded(run.seed):
+        if version == 1:
+            module.network, sources = (
+                _built(CampaignNetwork, start, sizes),
+                Sources(own=undated, shares={"campaign": 1}),
+            )
+            return module, SteppingBatches(format1_examples.make_batch, sources, series, first_real_epoch)
+        if version == 2:
+            module.network = _built(PathNetwork, start, sizes)
+            return module, stepping
+        parts = {name: part_of(start, name) for name in _NETWORKS}
+        parts["stepping"] = parts["stepping"] or (_stepping_weights(stepping_from) if stepping_from else {})
+        module.network = AutoNetworks(
+            {
+                name: _built(_NETWORKS[name], parts[name], sizes, "" if name == "stepping" else "calendar_")
+                for name in parts
+            }
+        )
+
+    # A network that has been trained stays as it is unless there is something new for it to learn from.
+    releases = [kept for suite in corpus.releases if (kept := [each for each in suite if each.version])]
+    calendar = CalendarBatches(
+        CalendarSources(releases, corpus.projects, dated), series, run.batches_per_epoch, run.seed
+    )
+    steps = bool(undated or not (start_from or stepping_from))
+    dates = bool(dated or corpus.projects or not (start_from and undated))
+    for name, network in module.network.items():
+        network.requires_grad_(steps if name == "stepping" else dates)
+    return module, AutoBatches(stepping if steps else None, calendar if dates else None)
+
+
+def _start(run: Run, start_from: str | None) -> Weights:
+    if resumed := run.resumed_weights():
+        ours = "entry.bias" in resumed or "finding.entry.bias" in resumed
+        require(ours, f"{run.resume} is a checkpoint of another network than auto's.")
+        return {name: values.float().numpy() for name, values in resumed.items()}
+    return {} if start_from is None else _named_weights(start_from)
+
+
+def _stepping_weights(source: str) -> Weights:
+    weights = _named_weights(source)
+    require(format_of(weights) > 1, f"{source} is of format 1; give pretraining.stepping_from newer weights.")
+    return part_of(weights, "stepping") or weights
+
+
+def _named_weights(source: str) -> Weights:
+    return read_weights(None if source == "shipped" else source)
+
+
+def _built(kind: Any, weights: Weights, sizes: dict[str, int], prefix: str = "") -> nn.Module:
+    if not weights:
+        return kind(sizes[f"{prefix}width"], sizes[f"{prefix}blocks"])
+    network = kind(**architecture(weights))
+    network.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
+    return network

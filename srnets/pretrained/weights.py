@@ -9,10 +9,12 @@ from safetensors.numpy import save
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.pretrained import calendar_features, features
+from srnets.pretrained.calendar import finding, fixing
+from srnets.pretrained.calendar.arithmetic import Sizes, blank_question, window_outputs
 from srnets.pretrained.format1.mixture import OUTPUTS
 from srnets.pretrained.layers import DECODER_INPUTS, count_blocks, decode, encode
-from srnets.pretrained.windows import STEP_FEATURES
+from srnets.pretrained.stepping import calendar_features, features
+from srnets.pretrained.stepping.windows import STEP_FEATURES
 from srnets.storage.archive import check_format_version
 from srnets.storage.output import atomic_path
 
@@ -27,7 +29,7 @@ def read_weights(path: str | Path | None = None) -> Weights:
         with safe_open(file, framework="numpy") as stored:
             check_format_version(int((stored.metadata() or {})["format_version"]))
             weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (no dict)
-        usable = bool(np.isfinite(_trial_outputs(weights)).all())
+        usable = all(np.isfinite(outputs).all() for outputs in _trial_outputs(weights))
     except SrnetsError as error:
         raise SrnetsError(f"{file}: {error}") from None
     except OSError:
@@ -40,22 +42,41 @@ def read_weights(path: str | Path | None = None) -> Weights:
 
 
 def write_weights(weights: Weights, path: Path) -> None:
-    version = 2 if draws_paths(weights) else 1
     with atomic_path(path) as scratch:
-        scratch.write_bytes(save(dict(weights), metadata={"format_version": str(version)}))
+        scratch.write_bytes(save(dict(weights), metadata={"format_version": str(format_of(weights))}))
 
 
-def draws_paths(weights: Weights) -> bool:
-    """False for weights of format 1, which have no decoder."""
-    return "step.weight" in weights
+def format_of(weights: Weights) -> int:
+    """Format 1 has no decoder, 2 is the stepping network, and 3 adds the finding and the fixing network."""
+    return 3 if "finding.step.weight" in weights else 2 if "step.weight" in weights else 1
+
+
+def part_of(weights: Weights, network: str) -> Weights:
+    """One network's, of the three of format 3."""
+    prefix = f"{network}."
+    return {name.removeprefix(prefix): values for name, values in weights.items() if name.startswith(prefix)}
 
 
 def architecture(weights: Weights) -> dict[str, int]:
     return {"width": len(weights["entry.bias"]), "blocks": count_blocks(weights)}
 
 
-def _trial_outputs(weights: Weights) -> Array:
-    if not draws_paths(weights):
-        return encode(weights, np.zeros((1, features.FEATURES)), np).reshape(OUTPUTS)
+def _trial_outputs(weights: Weights) -> list[Array]:
+    """It raises where a part is missing or has a wrong shape."""
+    if format_of(weights) == 1:
+        return [encode(weights, np.zeros((1, features.FEATURES)), np).reshape(OUTPUTS)]
+    if format_of(weights) == 2:
+        return _stepping_outputs(weights)
+
+    def outputs(network: str, sizes: Sizes) -> Array:
+        return window_outputs(part_of(weights, network), blank_question(sizes, np), np)[0].reshape(
+            sizes.outputs
+        )
+
+    stepping = _stepping_outputs(part_of(weights, "stepping"))
+    return [*stepping, outputs("finding", finding.SIZES), outputs("fixing", fixing.SIZES)]
+
+
+def _stepping_outputs(weights: Weights) -> list[Array]:
     context = np.split(encode(weights, np.zeros((1, calendar_features.FEATURES)), np), DECODER_INPUTS, axis=1)
-    return np.array(decode(weights, context, np.zeros((1, STEP_FEATURES)), np.zeros(1), np))
+    return list(decode(weights, context, np.zeros((1, STEP_FEATURES)), np.zeros(1), np))

@@ -13,6 +13,7 @@ STORED_TYPES: dict[str, str] = {
     "fixes": "srnets.history.fixes:Fixes",
     "release": "srnets.history.project:Release",
     "project": "srnets.history.project:Project",
+    "bulk_day": "srnets.history.bulk_days:BulkDay",
     "past_errors": "srnets.fitting.past_errors:PastErrorFit",
 }
 for _family in ("growth", "networks", "pretrained", "series"):

@@ -7,7 +7,6 @@ import pytest
 import srnets
 from srnets import FailureHistory, SrnetsError
 from srnets.history import Fixes
-from srnets.pretrained.fixing import open_paths
 
 WAITS = np.arange(0, 92, 7.0)
 FOUND = np.sort(np.random.default_rng(0).uniform(0, 700, 2100))
@@ -28,8 +27,14 @@ def fixed_after(mean_days, never=0.0):
     )
 
 
+def open_paths(history, new, seed=0):
+    return (
+        srnets.model("auto").fit(history).open_bugs_along(history.end + WAITS, history.failures + new, seed)
+    )
+
+
 def change(history, new=STEADY):
-    paths = open_paths(history, WAITS, new, seed=0)
+    paths = open_paths(history, new)
     return np.median(paths[:, -1]) - paths[0, 0]
 
 
@@ -39,12 +44,12 @@ def test_open_bugs_are_those_found_less_those_fixed():
 
 
 def test_a_steady_queue_stays_near_littles_law():
-    paths = open_paths(tracker(fixed_after(20)), WAITS, STEADY, seed=0)
+    paths = open_paths(tracker(fixed_after(20)), STEADY)
     assert np.median(paths[:, -1]) == pytest.approx(3 * 20, rel=0.25)
 
 
 def test_in_every_future_fixes_only_add_up_and_never_outrun_the_bugs():
-    paths = open_paths(tracker(fixed_after(20, never=0.1)), WAITS, STEADY, seed=0)
+    paths = open_paths(tracker(fixed_after(20, never=0.1)), STEADY)
     assert (paths >= 0).all() and (paths % 1 == 0).all()
     assert (np.diff(STEADY - paths, axis=1) >= 0).all()
 

@@ -70,7 +70,7 @@ def test_quiet_time_lowers_the_forecast(model):
 
 
 def test_the_shipped_weights_are_small():
-    assert SHIPPED.stat().st_size < 3_000_000
+    assert SHIPPED.stat().st_size < 4_000_000
 
 
 def test_other_files_are_refused_as_weights(tmp_path):

@@ -7,13 +7,13 @@ from scipy import stats
 
 import srnets
 from srnets.datamodules.simulated import Sources
-from srnets.pretrained.calendar_features import describe
-from srnets.pretrained.examples import make_batch
 from srnets.pretrained.format1 import network as format1
 from srnets.pretrained.format1.mixture import reach_basis
 from srnets.pretrained.layers import DECODER_INPUTS, decode
-from srnets.pretrained.network import PathNetwork, log_likelihood
-from srnets.pretrained.weights import architecture, read_weights
+from srnets.pretrained.stepping.calendar_features import describe
+from srnets.pretrained.stepping.examples import make_batch
+from srnets.pretrained.stepping.network import PathNetwork, log_likelihood, log_ndtr
+from srnets.pretrained.weights import architecture, part_of, read_weights
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +22,7 @@ def lessons():
 
 
 def test_training_features_read_nothing_after_the_origin(lessons):
-    for log, origins, _ in lessons:
+    for log, origins, *_ in lessons:
         np.testing.assert_allclose(
             describe(log, origins)[:1], describe(log.until(origins[0]), origins[:1]), atol=1e-5
         )
@@ -53,8 +53,14 @@ def test_the_likelihood_is_a_log_normal_rounded_down(mean, deviation):
     )
 
 
+def test_the_log_of_the_normal_distribution_function_is_scipys():
+    scores = np.linspace(-40, 8, 481)
+    found = log_ndtr(torch.tensor(scores, dtype=torch.float32))
+    np.testing.assert_allclose(found, stats.norm.logcdf(scores), rtol=1e-5, atol=1e-4)
+
+
 def test_forecasts_are_drawn_from_the_likelihood_that_was_trained(lessons):
-    weights = read_weights()
+    weights = part_of(read_weights(), "stepping")
     network = PathNetwork(**architecture(weights))
     network.load_state_dict({name: torch.tensor(value) for name, value in weights.items()})
     lesson = next(lesson for lesson in lessons if lesson.log.week is None and lesson.log.failures > 500)

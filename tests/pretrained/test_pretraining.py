@@ -9,9 +9,10 @@ import srnets
 from srnets.pooling.data import Corpus
 from srnets.pooling.run import Run
 from srnets.pretrained.module import prepare
-from srnets.pretrained.weights import draws_paths, read_weights
+from srnets.pretrained.weights import format_of, read_weights
 
-TINY = {"width": 8, "blocks": 1, "epochs": 3, "batches_per_epoch": 4, "campaigns_per_batch": 4, "workers": 0}
+SIZES = {"width": 8, "blocks": 1, "calendar_width": 8, "calendar_blocks": 1, "campaigns_per_batch": 4}
+TINY = SIZES | {"epochs": 3, "batches_per_epoch": 4, "workers": 0, "stepping_from": "null"}
 OVERRIDES = [f"pretraining.{key}={value}" for key, value in (TINY | {"suites": []}).items()]
 FORMAT_1 = Path(__file__).parents[1] / "stored" / "v1" / "weights.safetensors"
 
@@ -26,9 +27,9 @@ def pretrain(folder, seed=0, progress=lambda share: None):
         weight_decay=0,
         folder=folder,
     )
-    module, batches = prepare(run, Corpus(), None, width=8, blocks=1, campaigns_per_batch=4, real_epochs=1)
+    module, batches = prepare(run, Corpus(), None, **SIZES, real_epochs=1)
     run.fit(module, batches, progress=progress)
-    return module.network.head.weight.detach().numpy()
+    return np.concatenate([each.head.weight.detach().ravel() for each in module.network.values()])
 
 
 def test_a_seed_remakes_the_weights_even_across_an_interruption(tmp_path):
@@ -103,7 +104,7 @@ def test_weights_of_format_1_are_fine_tuned_in_their_own_format(srnets_command):
     start = (f"pretraining.start_from='{FORMAT_1}'", "pretraining.releases=[tandem1]")
     srnets_command("train", "experiment=finetune", *OVERRIDES, *start, "hydra.run.dir=out")
     before, after = read_weights(FORMAT_1), read_weights("out/weights.safetensors")
-    assert not draws_paths(after) and not np.array_equal(before["head.weight"], after["head.weight"])
+    assert format_of(after) == 1 and not np.array_equal(before["head.weight"], after["head.weight"])
 
 
 def test_without_the_suites_pretraining_says_what_it_lacks(srnets_command, tmp_path, monkeypatch):

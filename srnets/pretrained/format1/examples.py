@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from srnets.datamodules.training_series import Lesson
 from srnets.history import Array, FailureHistory
-from srnets.pretrained.features import describe
 from srnets.pretrained.format1.mixture import reach_basis
+from srnets.pretrained.stepping.features import describe
 
 _ORIGINS = 12
 _HORIZONS_BETWEEN = np.array([1, 0.5, 0.25])

@@ -9,9 +9,9 @@ from scipy import special
 from srnets.fitting.binning import binned, binning_note
 from srnets.forecaster import Fit
 from srnets.history import Array
-from srnets.pretrained.features import describe
 from srnets.pretrained.format1.mixture import components, log_point, reach_basis
 from srnets.pretrained.layers import encode
+from srnets.pretrained.stepping.features import describe
 from srnets.pretrained.weights import Weights
 
 # Origins in training had seen up to 1,000 observations, but few of them more than this.

@@ -4,9 +4,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import softplus
 
-from srnets.pretrained.features import FEATURES
 from srnets.pretrained.format1.mixture import OUTPUTS, components, log_point
-from srnets.pretrained.network import Encoder
+from srnets.pretrained.stepping.features import FEATURES
+from srnets.pretrained.stepping.network import Encoder
 
 
 class CampaignNetwork(Encoder):

@@ -6,7 +6,7 @@ Saved weights depend on these, so a change here needs a new weights format.
 import numpy as np
 
 from srnets.history import Array, FailureHistory
-from srnets.pretrained import features
+from srnets.pretrained.stepping import features
 
 _WEEKS_BACK = np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 39, 52, 78, 104, 156])
 _SHARES_REACHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9])
@@ -44,12 +44,12 @@ def describe(history: FailureHistory, ends: Array) -> Array:
     since = 1 - history.times[np.searchsorted(history.cumulative, total * _SHARES_REACHED)] / ends[:, None]
     ages = ages_in_weeks(history, ends)[:, None]
     calendar = [np.ones_like(ages), np.log(ages / 30), np.log((since * ages + 0.5) / 12)]
-    calendar += _recent_weeks(history, ends, np.nan_to_num(ages, nan=1))
+    calendar += recent_weeks(history, ends, np.nan_to_num(ages, nan=1))
     dated = np.where(np.isnan(ages), 0, np.hstack(calendar))
     return np.clip(np.hstack([unit_free, np.log(since + 0.02) + 1, dated]), -8, 8).astype(np.float32)
 
 
-def _recent_weeks(history: FailureHistory, ends: Array, ages: Array) -> list[Array]:
+def recent_weeks(history: FailureHistory, ends: Array, ages: Array) -> list[Array]:
     """The rate in ever wider stretches back from the origin, and how much it jumps from week to week."""
     back = np.minimum(_WEEKS_BACK, ages)
     counts, widths = -np.diff(count_by(history, ends, 1 - back / ages)), np.diff(back)

@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from srnets.datamodules.training_series import Lesson
 from srnets.history import Array
-from srnets.pretrained.calendar_features import describe
-from srnets.pretrained.windows import MOST_WINDOWS, Course, window_ends
+from srnets.pretrained.stepping.calendar_features import describe
+from srnets.pretrained.stepping.windows import MOST_WINDOWS, Course, window_ends
 
 _LEAST_SHARE_OBSERVED = 0.2
 # Past a year most releases are silent, and a few such windows teach that.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srnets.history import Array, FailureHistory
-from srnets.pretrained.calendar_features import ages_in_weeks, count_by
+from srnets.pretrained.stepping.calendar_features import ages_in_weeks, count_by
 
 _AGES = np.array([0.004, 0.01, 0.02, 0.033, 0.05, 0.075, 0.11, 0.16, 0.23, 0.33, 0.47, 0.67, 0.95, 1.35])
 _AGES = np.append(_AGES, [1.9, 2.8, 4, 6.5, 11, 20])

@@ -5,9 +5,9 @@ import math
 import torch
 from torch import Tensor, nn
 
-from srnets.pretrained.calendar_features import FEATURES
 from srnets.pretrained.layers import COMPONENTS, DECODER_INPUTS, DECODER_WIDTH, decode, encode
-from srnets.pretrained.windows import STEP_FEATURES
+from srnets.pretrained.stepping.calendar_features import FEATURES
+from srnets.pretrained.stepping.windows import STEP_FEATURES
 
 
 class Encoder(nn.Module):
@@ -54,10 +54,19 @@ def log_likelihood(logits: Tensor, means: Tensor, deviations: Tensor, counts: Te
     # By symmetry each interval is put below the mean, where the normal's tail is computed exactly.
     middle = -((some.log() - means) / deviations + width / 2).abs()
     half = width.clamp(min=0.05) / 2
-    high, low = torch.special.log_ndtr(middle + half), torch.special.log_ndtr(middle - half)
+    high, low = log_ndtr(middle + half), log_ndtr(middle - half)
     wide = high + torch.log(-torch.expm1((low - high).clamp(max=-1e-4)))
     narrow = width.log() - middle**2 / 2 - math.log(2 * math.pi) / 2
-    each = torch.where(
-        counts > 0, torch.where(width > 0.05, wide, narrow), torch.special.log_ndtr(-means / deviations)
-    )
+    each = torch.where(counts > 0, torch.where(width > 0.05, wide, narrow), log_ndtr(-means / deviations))
     return torch.logsumexp(each + logits.log_softmax(-1), -1)
+
+
+def log_ndtr(scores: Tensor) -> Tensor:
+    """The log of the normal distribution function, which torch has no kernel for on Apple's GPUs."""
+    near, far = scores.clamp(min=-3), scores.clamp(max=-3)
+    # Laplace's continued fraction for the lower tail, where 1 + erf loses its digits.
+    fraction = -far
+    for term in range(8, 0, -1):
+        fraction = term / fraction - far
+    tail = -(far**2) / 2 - math.log(2 * math.pi) / 2 - fraction.log()
+    return torch.where(scores > -3, torch.log((1 + torch.erf(near / math.sqrt(2))) / 2), tail)

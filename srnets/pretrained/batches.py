@@ -1,0 +1,82 @@
+"""The batches that train `auto`, for each format of weights."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from srnets.datamodules.calendar_series import CalendarSources
+from srnets.datamodules.simulated import SHARES_WITH_REAL, Sources
+from srnets.datamodules.training_series import Lesson
+from srnets.history import Array
+from srnets.pretrained.calendar.examples import Examples, examples_of
+
+# For each of a batch's `series`: its origins for each network, and the share of a series that is drawn anew.
+# A series costs more to draw than to learn from, so each of its origins is used about three times.
+_ORIGINS, _SHARE_DRAWN = {"finding": 6, "fixing": 3}, 1 / 8
+_FEWEST_SERIES = 16
+
+
+@dataclass(frozen=True)
+class SteppingBatches:
+    """Fresh series in every batch. Real ones join late: seen throughout, they are learnt by heart."""
+
+    make_batch: Callable[[Sequence[Lesson], Generator], Sequence[Array]]
+    sources: Sources
+    series: int
+    first_real_epoch: int
+
+    def training(self, epoch: int, rng: Generator) -> Sequence[Array]:
+        sources = replace(self.sources, real_releases=(), real_projects=())
+        if epoch >= self.first_real_epoch and self.sources.real_releases:
+            sources = replace(self.sources, shares=SHARES_WITH_REAL)
+        return self.make_batch(sources.draw(self.series, rng), rng)
+
+    def validation(self, rng: Generator) -> Sequence[Array]:
+        return self.make_batch(Sources(shares=self.sources.shares).draw(self.series, rng), rng)
+
+
+@dataclass(frozen=True)
+class CalendarBatches:
+    """Each epoch draws its series at once, and its batches are origins picked from all of those."""
+
+    sources: CalendarSources
+    series: int
+    batches_per_epoch: int
+    seed: int
+    _drawn: dict[int, Examples] = field(default_factory=dict)
+
+    def training(self, epoch: int, rng: Generator) -> Examples:
+        if epoch not in self._drawn:
+            self._drawn.clear()
+            own = np.random.default_rng([self.seed, 2, epoch])
+            series = max(int(self.series * self.batches_per_epoch * _SHARE_DRAWN), _FEWEST_SERIES)
+            self._drawn[epoch] = examples_of(self.sources.draw(series, own), own)
+        batch = {}
+        for network, columns in self._drawn[epoch].items():
+            rows = rng.integers(len(columns[0]), size=self.series * _ORIGINS[network])
+            batch[network] = [column[rows] for column in columns]
+        return batch
+
+    def validation(self, rng: Generator) -> Examples:
+        return examples_of(CalendarSources().draw(self.series, rng), rng)
+
+
+@dataclass(frozen=True)
+class AutoBatches:
+    """A batch for each of the networks that train."""
+
+    stepping: SteppingBatches | None
+    calendar: CalendarBatches | None
+
+    def training(self, epoch: int, rng: Generator) -> dict[str, Any]:
+        return self._joined(lambda batches: batches.training(epoch, rng))
+
+    def validation(self, rng: Generator) -> dict[str, Any]:
+        return self._joined(lambda batches: batches.validation(rng))
+
+    def _joined(self, draw: Callable[[Any], Any]) -> dict[str, Any]:
+        stepping = {"stepping": draw(self.stepping)} if self.stepping else {}
+        return stepping | (draw(self.calendar) if self.calendar else {})

@@ -1,0 +1,1 @@
+"""The networks for histories on a calendar: one forecasts the finding of bugs, the other their fixing."""

@@ -1,0 +1,56 @@
+"""The finding network's futures, which are Poisson counts around a random rate in each window."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from srnets.history import Array
+from srnets.pretrained.calendar.arithmetic import (
+    FACTORS,
+    SHIFT_OUTPUTS,
+    Question,
+    Sizes,
+    random_shifts,
+    window_outputs,
+)
+from srnets.pretrained.calendar.finding_inputs import (
+    EARLIER_VALUES,
+    FEATURES,
+    WINDOW_INPUTS,
+    finding_question,
+)
+from srnets.pretrained.calendar.origins import WINDOWS, Origins
+from srnets.pretrained.futures import COUNTS, FACTOR_SCORES, WINDOW_SCORES, Futures
+from srnets.pretrained.layers import one_thread
+from srnets.pretrained.random_numbers import RandomNumbers, poisson_quantiles
+
+SIZES = Sizes(FEATURES, WINDOW_INPUTS, EARLIER_VALUES, SHIFT_OUTPUTS + EARLIER_VALUES)
+_LARGEST_LOG_RATE = 25
+
+
+class CalendarFutures(Futures):
+    def __init__(self, weights: Mapping[str, Array], origin: Origins, random: RandomNumbers) -> None:
+        scores = random.score_table(FACTORS, FACTOR_SCORES), random.score_table(WINDOWS, WINDOW_SCORES)
+        with one_thread():
+            (rates,) = weekly_rates(weights, *finding_question(origin), *scores, np)
+        (edges,) = origin.edges
+        widths = np.diff(edges)
+        counts = poisson_quantiles(
+            random.level_table(WINDOWS, COUNTS)[:, widths > 0], (rates * widths)[:, widths > 0]
+        )
+        self._totals = np.pad(np.cumsum(counts.T, axis=0), ((1, 0), (0, 0)))
+        super().__init__(np.unique(edges) / origin.ages[0], random)
+
+    def _total(self, windows: int) -> Array:
+        return self._totals[windows]
+
+
+def weekly_rates(
+    weights: Mapping[str, Any], question: Question, anchor: Any, factors: Any, own: Any, xp: Any
+) -> Any:
+    """[origin, path, window]. Untrained, the recent rate goes on, give or take."""
+    outputs, earlier = window_outputs(weights, question, xp)
+    followed = (xp.tanh(outputs[..., SHIFT_OUTPUTS:]) * earlier).sum(-1)
+    shifts = random_shifts(outputs[..., :SHIFT_OUTPUTS], factors, own, xp)
+    return xp.exp(((anchor + followed)[:, None] + shifts).clip(max=_LARGEST_LOG_RATE))

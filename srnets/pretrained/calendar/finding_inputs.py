@@ -1,0 +1,137 @@
+"""What the finding network reads. Saved weights depend on all of this.
+
+It is not told of fixes: few logs have them, and it would take them for those projects' names.
+"""
+
+import numpy as np
+
+from srnets.history import Array
+from srnets.pretrained.calendar.arithmetic import Question
+from srnets.pretrained.calendar.origins import (
+    WINDOW_FEATURES,
+    EarlierReleases,
+    Origins,
+    kind_of,
+    version_numbers,
+)
+from srnets.pretrained.stepping.calendar_features import count_by, recent_weeks
+
+_SHARES_REACHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1])
+_SHARES_OF_AGE = np.array([0.25, 0.5, 0.75, 0.9])
+_RECENT_WEEKS = np.array([4.0, 13, 52])
+_EVER = 1e6
+
+FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 79, WINDOW_FEATURES + 2, 3
+
+
+def finding_question(origins: Origins) -> tuple[Question, Array]:
+    """And the log of the recent weekly rate, which the network shifts."""
+    recent = origins.found_in_last(np.array([4, 13, _EVER]))
+    lengths = np.minimum([4, 13], origins.ages)
+    anchor = np.log((recent[:, :1] + 0.15 * recent[:, 1:2] + 0.3) / (lengths[:, :1] + 0.15 * lengths[:, 1:]))
+    features = np.hstack([*own_course(origins), *release_day(origins), *_project(origins)])
+    windows = [*origins.window_features(), anchor / 2, np.logaddexp(anchor + np.log(origins.widths), 0) / 3]
+    parts = (features, np.stack(np.broadcast_arrays(*windows), -1), *_earlier(origins, recent, anchor))
+    return Question(*(np.clip(part, -8, 8).astype(np.float32) for part in parts)), anchor.astype(np.float32)
+
+
+def own_course(origins: Origins) -> list[Array]:
+    """The size, the rise and fall so far, and the last weeks."""
+    history, ends, ages = origins.history, origins.times, origins.ages
+    seen = np.searchsorted(history.times, ends, side="right")
+    total = history.cumulative[seen - 1, None]
+    # Measured back from the origin, so that a stray early report does not move them.
+    reached = history.times[np.searchsorted(history.cumulative, total * _SHARES_REACHED)]
+    since = (ends[:, None] - reached) / origins.week
+    weekly = np.diff(origins.found_in_last(np.arange(7.0)))
+    interval = np.diff(history.times, prepend=0)[seen - 1, None] / origins.week * (history.kind == "grouped")
+    return [
+        np.log(ages / 30),
+        np.log(total) / 2 - 2,
+        np.log1p(3 * interval),
+        np.log((since + 0.5) / 12),
+        2 * count_by(history, ends, _SHARES_OF_AGE) / total - 1,
+        np.log((np.sort(weekly)[:, [1, 3, 5]] + 0.5) / (weekly.mean(axis=1, keepdims=True) + 0.5)),
+        *recent_weeks(history, ends, ages),
+    ]
+
+
+def release_day(origins: Origins) -> list[Array]:
+    """How far off the day is, what kind of version it is for, and how often the project releases."""
+    history, leads = origins.history, np.nan_to_num(origins.leads)
+    before, after = origins.leads > 0, origins.leads <= 0
+    since_day, in_all = np.hsplit(
+        origins.found_in_last(np.hstack([np.maximum(-leads, 0), leads * 0 + _EVER])), 2
+    )
+    numbers = version_numbers(history.version)
+    kinds = [history.version is not None, kind_of(numbers) == "patch", numbers[1:] == (0, 0)]
+    back = np.sort(np.hstack([origins.dated_releases[1], np.full((len(leads), 5), np.nan)]))[:, :5]
+    known = np.isfinite(back).sum(axis=1, keepdims=True)
+    cycle = (np.fmax.reduce(back, axis=1, keepdims=True) - back[:, :1]) / np.maximum(known - 1, 1)
+    return [
+        before,
+        after,
+        before * np.log1p(np.abs(leads)) / 2,
+        after * np.log1p(np.abs(leads)) / 2,
+        after * since_day / in_all,
+        np.tile(kinds, (len(leads), 1)),
+        known > 0,
+        known > 1,
+        np.nan_to_num(np.log1p(np.hstack([back[:, :1], cycle])) / 2),
+    ]
+
+
+def _project(origins: Origins) -> list[Array]:
+    """The whole project's rate, and the shares of this version and of the newer and older ones."""
+    history, rows = origins.history, len(origins.times)
+    if history.project is None or history.version is None:
+        return [np.zeros((rows, 18))]
+    moments, own_numbers = np.append(0, -_RECENT_WEEKS), version_numbers(history.version)
+
+    def recent(times: Array) -> Array:
+        counts = origins.count(times, moments)
+        return counts[:, :1] - counts[:, 1:]
+
+    own, newer, older = origins.found_in_last(_RECENT_WEEKS), np.zeros((rows, 3)), np.zeros((rows, 3))
+    for release in history.project.releases:
+        if len(release.found) and (numbers := version_numbers(release.version)) and own_numbers:
+            side = newer if numbers > own_numbers else older
+            side += recent(release.found)
+    everyone = np.maximum(recent(history.project.found), own)
+    releases, back = origins.dated_releases
+    is_newer = np.array(
+        [bool(own_numbers) and version_numbers(each.version) > own_numbers for each in releases], bool
+    )
+    successors = np.isfinite(back) & is_newer
+    return [
+        np.log1p(everyone / _RECENT_WEEKS) / 2,
+        np.log((own + 0.5) / (everyone + 0.5)) / 2,
+        *(np.log1p(others / (own + 1)) / 1.5 for others in (newer, older)),
+        *((others[:, :2] / (everyone[:, :2] + 1)).clip(max=1) for others in (newer,)),
+        np.log((everyone[:, :2] + 1) / (everyone[:, 1:] * _RECENT_WEEKS[:2] / _RECENT_WEEKS[1:] + 1)),
+        np.log1p(successors.sum(axis=1, keepdims=True)),
+        np.log1p(np.where(successors, back, 0).max(axis=1, keepdims=True, initial=0)) / 2,
+    ]
+
+
+def _earlier(origins: Origins, recent: Array, anchor: Array) -> tuple[Array, Array, Array]:
+    """Each window's rate in each earlier release: as it was, and scaled by two ratios of size."""
+    earlier, edges, leads = EarlierReleases(origins), origins.edges, np.nan_to_num(origins.leads)
+    # A window is widened to steady its count, but not across the day.
+    margins = np.maximum(1.5 - np.diff(edges) / 2, 0.25)
+    starts, ends = edges[:, :-1] - margins, edges[:, 1:] + margins
+    before = edges[:, 1:] <= leads + 1e-9
+    starts, ends = (
+        np.where(before, starts, np.maximum(starts, leads)),
+        np.where(before, np.minimum(ends, leads), ends),
+    )
+    past = np.tile([0, -4, -13, -_EVER], (len(edges), 1))
+    counts = earlier.found(np.hstack([past, starts, ends]))
+    theirs, (at_starts, at_ends) = counts[..., :1] - counts[..., 1:4], np.split(counts[..., 4:], 2, axis=-1)
+    weeks, usual = earlier.observed(starts, ends), np.exp(anchor)[..., None]
+    ratios = (recent[:, None] + 1) / (theirs + 1)
+    by_recent = np.sqrt(ratios[..., :1] * ratios[..., 1:2])
+    found = at_ends - at_starts + 0.3
+    values = [np.log((found * scale) / (usual * weeks + 0.3)) for scale in (1, by_recent, ratios[..., 2:])]
+    seen = weeks / np.maximum(ends - starts, 0.02)[:, None] * earlier.usable[..., None]
+    return earlier.likeness(recent, theirs), seen.swapaxes(1, 2), np.stack(values, -1).swapaxes(1, 2)

@@ -1,0 +1,95 @@
+"""What the fixing network reads. Saved weights depend on all of this."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from srnets.history import Array, Release
+from srnets.pretrained.calendar.arithmetic import Question
+from srnets.pretrained.calendar.closing_rates import LOOKBACKS, Closing
+from srnets.pretrained.calendar.finding_inputs import release_day
+from srnets.pretrained.calendar.origins import WINDOW_FEATURES, EarlierReleases, Origins
+
+_WEEKS_BACK = np.array([0, 1, 2, 4, 8, 13, 26, 52])
+_WEEKS_FOR_SWEEPS = 26
+
+FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 75, WINDOW_FEATURES + 7, 2
+
+
+class Anchors(NamedTuple):
+    """What the network's outputs correct: log losses [origin, window, pool], and the usual new bugs."""
+
+    losses: Any
+    usual_new: Any
+
+
+def fixing_question(origins: Origins, imported: float = 0) -> tuple[Question, Anchors]:
+    """`imported` bugs are open besides the history's own, and are taken to be old."""
+    history, closing = origins.history, Closing.at(origins)
+    closing.open_now[:, -1] += imported
+    assert history.fixes is not None
+    fixed, rates = history.fixes.times, closing.rates
+    lately, over_a_year = (np.log(closing.losses(rates[:, each], origins.edges)) for each in (1, -1))
+    found, closed = _so_far(origins, fixed, _WEEKS_BACK)
+    open_bugs, weeks = (
+        np.maximum(found - closed, 0) + imported,
+        np.diff(np.minimum(_WEEKS_BACK, origins.ages)),
+    )
+    weekly_open = np.log(
+        np.maximum(np.subtract(*_so_far(origins, fixed, np.arange(_WEEKS_FOR_SWEEPS + 1))), 0) + 3
+    )
+    moves = -np.diff(weekly_open)
+    usual = (found[:, :1] - found[:, 4:5] + 0.5) / np.minimum(8, origins.ages)
+    features = [
+        np.log(origins.ages / 30),
+        np.full_like(usual, history.fixes.found is None),
+        np.log1p(open_bugs[:, :1]) / 2 - 1.5,
+        np.log(usual) / 2,
+        np.log((open_bugs[:, :1] + 1) / usual) / 2 - 1,
+        np.log((open_bugs[:, :1] + 1) / (found[:, :1] + 1)) / 2,
+        2 * np.log((open_bugs[:, 1:] + 2) / (open_bugs[:, :1] + 2)),
+        *(np.log((-np.diff(counts) + 0.5) / (usual * weeks + 0.5)) for counts in (found, closed)),
+        3 * closing.open_now / (open_bugs[:, :1] + 1),
+        np.log(rates[:, -1]) / 2 + 1.5,
+        np.log(rates[:, :-1] / rates[:, -1:]).reshape(len(usual), -1),
+        np.log1p(closing.closed.sum(axis=-1) / LOOKBACKS) / 2,
+        np.log(moves.std(axis=1, keepdims=True) + 0.01) + 3,
+        np.log(np.maximum(-moves.min(axis=1, keepdims=True), 0) + 0.01) + 2,
+        *release_day(origins),
+    ]
+    usual_new = usual * origins.edges[:, 1:]
+    windows = np.stack([*origins.window_features(), np.log((usual_new + 1) / (open_bugs[:, :1] + 1)) / 2], -1)
+    windows = np.concatenate([windows, lately / 2 + 1, over_a_year - lately], -1)
+    own = np.hstack([found[:, :1] - found[:, 5:6], open_bugs[:, :1], closed[:, :1] - closed[:, 5:6]])
+    parts = (np.hstack(features), windows, *_earlier(origins, own))
+    anchors = Anchors(lately.astype(np.float32), usual_new.astype(np.float32))
+    return Question(*(np.clip(part, -8, 8).astype(np.float32) for part in parts)), anchors
+
+
+def _so_far(origins: Origins, fixed: Array, weeks_back: Array) -> tuple[Array, Array]:
+    """The bugs found and closed by each of the weeks before each origin."""
+    found = origins.found_in_last(np.append(weeks_back, np.inf))
+    return found[:, -1:] - found[:, :-1], origins.count(fixed, -weeks_back)
+
+
+def _earlier(origins: Origins, own: Array) -> tuple[Array, Array, Array]:
+    """In each earlier release: each window's rate of closing against the weeks before, and against ours."""
+    earlier, history, edges = EarlierReleases(origins), origins.history, origins.edges
+    assert history.fixes is not None
+    own_fixes, moments = history.fixes.times, np.hstack([np.tile([-13.0, -6], (len(edges), 1)), edges])
+
+    def fix_times(release: Release) -> Array:
+        return np.empty(0) if release.fixes is None else release.fixes.times
+
+    found = earlier.found(moments)
+    closed = earlier.counts(moments, fix_times, lambda times: np.searchsorted(own_fixes, times, "right"))
+    open_bugs = np.maximum(found - closed, 0)
+    theirs = np.stack([found[..., 2] - found[..., 0], open_bugs[..., 2], closed[..., 2] - closed[..., 0]], -1)
+    weeks = earlier.observed(edges[:, :-1], edges[:, 1:])
+    waited = ((open_bugs[..., 3:] + open_bugs[..., 2:-1]) / 2 + 0.5) * weeks
+    their_rate = (theirs[..., 2:] + 1) / (13 * (open_bugs[..., :3].mean(axis=-1, keepdims=True) + 0.5))
+    ours = np.maximum(np.subtract(*_so_far(origins, own_fixes, np.array([0, 6, 13]))), 0).mean(axis=1)
+    our_rate = ((own[:, 2] + 1) / (13 * (ours + 0.5)))[:, None, None]
+    values = [np.log((np.diff(closed[..., 2:]) + 1) / (rate * waited + 1)) for rate in (their_rate, our_rate)]
+    seen = weeks / origins.widths[:, None] * (earlier.usable & (closed[..., -1] > 0))[..., None]
+    return earlier.likeness(own, theirs), seen.swapaxes(1, 2), np.stack(values, -1).swapaxes(1, 2)

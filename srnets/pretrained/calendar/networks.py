@@ -1,0 +1,95 @@
+"""The parameters of the finding and fixing networks, and the log CRPS of sampled futures that trains them."""
+
+import torch
+from torch import Tensor, nn
+
+from srnets.pretrained.calendar import finding, fixing, fixing_inputs
+from srnets.pretrained.calendar.arithmetic import FACTORS, HEADS, LIKENESS_FEATURES, Question, Sizes
+from srnets.pretrained.calendar.origins import WINDOWS
+from srnets.pretrained.layers import DECODER_INPUTS
+from srnets.pretrained.stepping.network import Encoder
+
+_PATHS = 12
+_QUESTION = len(Question._fields)
+
+
+class WindowNetwork(Encoder):
+    """The parameters of `window_outputs`."""
+
+    sizes: Sizes
+
+    def __init__(self, width: int, blocks: int) -> None:
+        narrow = max(width // 2, 1)
+        super().__init__(self.sizes.features, width, blocks, DECODER_INPUTS * narrow)
+        self.likeness = nn.ModuleList([nn.Linear(LIKENESS_FEATURES, 16), nn.Linear(16, HEADS)])
+        self.step = nn.Linear(self.sizes.decoder_inputs, narrow, bias=False)
+        self.decoder = nn.ModuleList(nn.Linear(narrow, narrow, bias=False) for _ in range(DECODER_INPUTS - 2))
+        self.output = nn.Linear(narrow, self.sizes.outputs)
+        nn.init.normal_(self.output.weight, std=0.003)
+        nn.init.zeros_(self.output.bias)
+
+    def scores(self, like: Tensor) -> tuple[Tensor, Tensor]:
+        """Normal scores of the shared factors and of each window."""
+        factors, own = (like.new_empty(len(like), _PATHS, size).normal_() for size in (FACTORS, WINDOWS))
+        return factors, own
+
+
+class FindingNetwork(WindowNetwork):
+    sizes = finding.SIZES
+
+    def loss(self, batch: list[Tensor]) -> Tensor:
+        """Of the new bugs in each stretch from one of the edges `starts` to one of `ends`."""
+        anchor, widths, starts, ends, actual, weights = batch[_QUESTION:]
+        windows = torch.arange(WINDOWS, device=anchor.device)[:, None]
+        spans = ((windows >= starts[:, None]) & (windows < ends[:, None])) * widths[..., None].float()
+        question = Question(*batch[:_QUESTION])
+        weekly = finding.weekly_rates(
+            dict(self.named_parameters()), question, anchor, *self.scores(anchor), torch
+        )
+        with torch.autocast(anchor.device.type, enabled=False):
+            means = (weekly.float() @ spans).swapaxes(1, 2)
+        with torch.no_grad():
+            # Not every device can draw Poisson counts.
+            counts = torch.poisson(means.cpu().nan_to_num().clamp(max=1e9)).to(means.device)
+            # For a Poisson count, the slope of E f(N) in its mean is E f(N + 1) - f(N).
+            rank = ((counts[..., None] >= counts[..., None, :]).sum(-1) - 1) / (_PATHS - 1)
+            slopes = 2 * torch.log1p(1 / (counts + 1)) * ((counts >= actual[..., None]).float() - rank)
+        pull = (slopes * means).mean(-1)
+        return _weighted(crps(counts.log1p(), actual.log1p()[..., None]) + pull - pull.detach(), weights)
+
+
+class FixingNetwork(WindowNetwork):
+    sizes = fixing.SIZES
+
+    def loss(self, batch: list[Tensor]) -> Tensor:
+        """Of the open bugs at the ends of the `scored` windows, given the bugs that really came."""
+        anchors, (open_now, arrivals, real, scored, actual, weights) = (
+            fixing_inputs.Anchors(*batch[_QUESTION:-6]),
+            batch[-6:],
+        )
+        given = Question(*batch[:_QUESTION]), anchors, arrivals.cumsum(-1)[:, None], *self.scores(arrivals)
+        pools = fixing.pool_losses(dict(self.named_parameters()), *given, torch)
+        backlog, later, fresh = (each.float() * real[:, None] for each in pools)
+        ends, later = scored[:, None].expand(-1, _PATHS, -1), later.cumsum(-1)
+        stays = (-backlog.cumsum(-1).gather(-1, ends)).exp()
+        # [origin, path, scored window, window of arrival]
+        new_stays = (
+            (later[:, :, None] - fresh[:, :, None] - later.gather(-1, ends)[..., None]).clamp(max=0).exp()
+        )
+        came = (arrivals[:, None] * (torch.arange(WINDOWS, device=scored.device) <= scored[..., None]))[
+            :, None
+        ]
+        mean = open_now[:, None] * stays + (came * new_stays).sum(-1)
+        variance = mean - open_now[:, None] * stays**2 - (came * new_stays**2).sum(-1)
+        drawn = (mean + (variance.clamp(min=0) + 0.01).sqrt() * torch.randn_like(mean)).clamp(min=0)
+        return _weighted(crps(drawn.log1p().swapaxes(1, 2), actual.log1p()[..., None]), weights)
+
+
+def crps(samples: Tensor, truth: Tensor) -> Tensor:
+    """Estimated without bias from the samples along the last axis."""
+    ranks = torch.arange(1 - _PATHS, _PATHS, 2, device=samples.device) / (_PATHS - 1)
+    return (samples - truth).abs().mean(-1) - (samples.sort(-1).values * ranks).mean(-1)
+
+
+def _weighted(scores: Tensor, weights: Tensor) -> Tensor:
+    return (scores * weights).sum() / weights.sum().clamp(min=1)

@@ -1,0 +1,107 @@
+"""Open bugs along futures of new ones, whichever model drew those."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from srnets.errors import require
+from srnets.forecaster import Fit
+from srnets.history import Array, FailureHistory
+from srnets.history.bulk_days import BulkDay
+from srnets.pretrained.calendar.arithmetic import FACTORS
+from srnets.pretrained.calendar.evidence import fixing_evidence, week_for_fixing
+from srnets.pretrained.calendar.fixing import pool_losses
+from srnets.pretrained.calendar.fixing_inputs import fixing_question
+from srnets.pretrained.calendar.origins import WINDOWS, Origins
+from srnets.pretrained.layers import one_thread
+from srnets.pretrained.random_numbers import PATHS, RandomNumbers, binomial_quantiles
+
+# The streams of random numbers, after those of the new bugs.
+_FACTOR_SCORES, _WINDOW_SCORES, _BACKLOG, _LATER, _FRESH, _ROUNDING = range(10, 16)
+_HAIR = 1e-6
+
+
+class Fixing:
+    """How one history's bugs will be closed.
+
+    In each window a random share is closed of three pools: today's bugs, later ones, and the window's own.
+    """
+
+    def __init__(
+        self, weights: Mapping[str, Array], history: FailureHistory, bulk: Sequence[BulkDay]
+    ) -> None:
+        self._weights, self._end, self._open_now = weights, history.end, float(history.open_at(history.end))
+        fixes = len(history.fixes.times) if history.fixes else 0
+        require(
+            fixes <= history.failures,
+            f"{history.name} has {fixes} fixes for {history.failures} failures; check the columns.",
+        )
+        evidence = fixing_evidence(history, bulk)
+        origin = Origins.at_end(evidence, week_for_fixing(history))
+        self._question = fixing_question(
+            origin, max(self._open_now - float(evidence.open_at(history.end)), 0)
+        )
+        self._edges, self._shares = origin.edges[0] * origin.week, np.diff(origin.edges[0]) / origin.widths[0]
+
+    def edges_through(self, time: float) -> Array:
+        """The times at which the windows end, through the one that holds this time."""
+        return self._end + np.unique(self._edges[1 : self._window_of(np.array(time - self._end)) + 2])
+
+    def along(self, fit: Fit, times: Array, new: Array, seed: int) -> Array:
+        """The open bugs at the rising times, for each row of `new`, the fit's new bugs by then."""
+        at_edges = self._new_by_edges(fit, times, new)
+        blocks = (slice(first, first + PATHS) for first in range(0, len(new), PATHS))
+        return np.concatenate(
+            [
+                self._open(times - self._end, new[rows], at_edges[rows], RandomNumbers((seed, block)))
+                for block, rows in enumerate(blocks)
+            ]
+        )
+
+    def _open(self, waits: Array, new: Array, at_edges: Array, random: RandomNumbers) -> Array:
+        paths, windows = len(new), self._window_of(waits)
+        factors, own = (
+            random.score_table(*table)[:, :paths]
+            for table in ((FACTORS, _FACTOR_SCORES), (WINDOWS, _WINDOW_SCORES))
+        )
+        with one_thread():
+            losses = pool_losses(self._weights, *self._question, at_edges[None, :, 1:], factors, own, np)
+        chances = -np.expm1(-np.concatenate(losses) * self._shares)
+        waiting, open_bugs = np.array([[self._open_now], [0], [0]]).repeat(paths, axis=1), np.empty(new.shape)
+        for window in np.flatnonzero(self._shares[: windows.max() + 1]).tolist():
+            start, end = self._edges[window : window + 2]
+            waiting[2] = at_edges[:, window + 1] - at_edges[:, window]
+            levels = np.array([random.levels(window, pool)[:paths] for pool in (_BACKLOG, _LATER, _FRESH)])
+            closed = binomial_quantiles(levels, waiting, chances[..., window])
+            if (asked := windows == window).any():
+                # Within the window the older bugs go evenly, and its own as they come.
+                come = np.maximum(new[:, asked] - at_edges[:, [window]], 0)
+                gone = closed[:2].sum(axis=0)[:, None] * np.minimum((waits[asked] - start) / (end - start), 1)
+                gone += come * (closed[2] / np.maximum(waiting[2], 1))[:, None]
+                gone = np.floor(gone + random.levels(window, _ROUNDING)[:paths, None])
+                open_bugs[:, asked] = waiting[:2].sum(axis=0)[:, None] + come - gone
+            waiting -= closed
+            waiting[1] += waiting[2]
+        return open_bugs
+
+    def _window_of(self, waits: Array) -> Array:
+        """The last window goes on for ever."""
+        return np.searchsorted(self._edges, waits * (1 - 1e-9)).clip(1, WINDOWS) - 1
+
+    def _new_by_edges(self, fit: Fit, times: Array, new: Array) -> Array:
+        """Between and just after the times given, each path follows the fit's mean."""
+        edges = self._end + self._edges
+        edges = np.minimum(edges, self.edges_through(times[-1])[-1])
+        grid = np.union1d(times, edges[edges > self._end])
+        mean = np.maximum.accumulate(np.nan_to_num(fit.mean_failures(grid)).clip(0, 1e15))
+        # A mean that stands still would be no clock.
+        clock = mean + 1e-6 * (mean[-1] + 1) * (grid - self._end) / (grid[-1] - self._end)
+        known, wanted = (
+            np.interp(each, np.append(self._end, grid), np.append(0, clock)) for each in (times, edges)
+        )
+        known, new = np.append(0, known), np.pad(new, ((0, 0), (1, 0)))
+        left = np.searchsorted(known, wanted).clip(1, len(times)) - 1
+        shares = np.minimum((wanted - known[left]) / np.maximum(np.diff(known)[left], 1e-300), 1)
+        between = new[:, left] + shares * np.diff(new)[:, left]
+        beyond = np.maximum(wanted - known[-1], 0) * (new[:, -1:] + 1) / (known[-1] + 1)
+        return np.floor(between + beyond + _HAIR)

@@ -1,0 +1,52 @@
+"""Futures drawn from the decoder, one window after another as they are needed."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from srnets.history import Array, FailureHistory
+from srnets.pretrained.futures import COUNTS, Futures
+from srnets.pretrained.layers import DECODER_INPUTS, decode, encode, one_thread
+from srnets.pretrained.random_numbers import PATHS, RandomNumbers
+from srnets.pretrained.stepping.calendar_features import describe
+from srnets.pretrained.stepping.windows import Course, window_ends
+
+_LARGEST_LOG_COUNT = 30
+
+
+class SteppedFutures(Futures):
+    def __init__(self, weights: Mapping[str, Array], history: FailureHistory, random: RandomNumbers) -> None:
+        origin = np.array([history.end])
+        self._weights, self._course = weights, Course.at(history, origin)
+        self._context = np.split(encode(weights, describe(history, origin), np), DECODER_INPUTS, axis=1)
+        self._totals = [np.zeros(PATHS)]
+        super().__init__(np.append(0, window_ends(self._course.age_in_weeks[0])), random)
+
+    def _total(self, windows: int) -> Array:
+        if len(self._totals) <= windows:
+            with one_thread():
+                for window in range(len(self._totals) - 1, windows):
+                    self._decode(window)
+        return self._totals[windows]
+
+    def _decode(self, window: int) -> None:
+        until = self._edges[window + 1, None]
+        logits, means, deviations = decode(self._weights, self._context, *self._course.inputs(until), np)
+        counts = _mixture_quantiles(logits, means, deviations, self._random.levels(window, COUNTS))
+        self._course.advance(until, counts)
+        self._totals.append(self._totals[-1] + counts)
+
+
+def _mixture_quantiles(logits: Array, means: Array, deviations: Array, levels: Array) -> Array:
+    """A count for each path, from a level that picks the component and the place within it."""
+    shares, means, deviations = (
+        np.broadcast_to(each.T, (len(each.T), PATHS)) for each in (logits.astype(float), means, deviations)
+    )
+    shares = special.softmax(shares, axis=0)
+    reached = np.cumsum(shares, axis=0)
+    chosen = (levels > reached[:-1]).sum(axis=0), np.arange(PATHS)
+    within = np.clip(1 - (reached[chosen] - levels) / shares[chosen], 1e-5, 1 - 1e-5)
+    return np.floor(
+        np.exp(np.minimum(means[chosen] + deviations[chosen] * special.ndtri(within), _LARGEST_LOG_COUNT))
+    )
