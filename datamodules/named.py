@@ -1,10 +1,8 @@
 """The data sets of conf/data."""
 
-from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from importlib.util import find_spec
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from srnets.conf.catalog import config_names, read_config
-from srnets.datamodules.trackers import load_series, series_names, suite_of
+from srnets.datamodules.trackers import load_series, suite_of
 from srnets.datamodules.workbook import workbook_path
 from srnets.errors import SrnetsError, require
 from srnets.history import FailureHistory, Fixes
@@ -60,12 +58,6 @@ def suites() -> dict[str, list[str]]:
         if not suite_of(name) and (suite := read_config("data", name).get("suite")):
             members.setdefault(suite, []).append(name)
     return members
-
-
-def expand_suites(names: Iterable[str]) -> list[str]:
-    known = suites()
-    members = (series_names(name) if suite_of(name) == name else known.get(name, [name]) for name in names)
-    return list(dict.fromkeys(chain.from_iterable(members)))
 
 
 def _package_table(table: str) -> pd.DataFrame:

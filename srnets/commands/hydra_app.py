@@ -16,7 +16,6 @@ from omegaconf import DictConfig
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from srnets.commands import terminal
-from srnets.commands.data_sets import named
 from srnets.commands.overrides import mended_overrides
 from srnets.conf.catalog import also_searching
 from srnets.errors import SrnetsError
@@ -24,7 +23,6 @@ from srnets.evaluation.protocols.by_name import make_protocol
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.factory import model, plain_config
 from srnets.forecaster import Forecaster
-from srnets.history import FailureHistory
 
 
 class WritableFolder(Callback):
@@ -133,8 +131,3 @@ def as_names(value: Any) -> list[str]:
     """A list from the command line, where one entry may come without brackets."""
     entries = value if isinstance(value, list) else [] if value is None else [value]
     return list(dict.fromkeys(map(str, entries)))
-
-
-def named_or_file(entry: str) -> FailureHistory:
-    (history,) = named(entry).histories
-    return history

@@ -100,6 +100,8 @@ class NetworkForecaster(Forecaster):
         network, training = loaded(self.build, self.initial_weights), self.training
         if not isinstance(network, GainNetwork):
             raise SrnetsError("Only rnn_ed with values=rates, or a network of your own, can be pooled.")
+        # Only autoencoders use these, and DDP refuses weights that wait for a gradient in vain.
+        getattr(network, "reconstructions", torch.nn.Module()).requires_grad_(False)
         batches = example_batches(corpus, network.window, training.restarts, training.seed, **sizes)
         return NetworkModule(network, self.blueprint), batches
 
@@ -157,17 +159,15 @@ class NetworkForecaster(Forecaster):
 
     @cached_property
     def _simulated_weights(self) -> Weights:
-        network, seed = loaded(self.build, self.initial_weights), self.training.seed
-        rng = np.random.default_rng(seed)
+        seed, restarts = self.training.seed, self.training.restarts
+        network, rng = loaded(self.build, self.initial_weights), np.random.default_rng(seed)
 
         def examples(campaigns: int) -> dict[str, Array]:
             read = [as_read(simulate(rng), self.max_steps) for _ in range(campaigns)]
             inputs = network.examples(Cuts(read, max(map(network.length, read))))
             return {name: np.concatenate(values.numpy(), -1) for name, values in inputs.items()}
 
-        batches = ExampleBatches(
-            examples(self.simulated_campaigns), examples(20), self.training.restarts, 512
-        )
+        batches = ExampleBatches(examples(self.simulated_campaigns), examples(20), (restarts, 512))
         # A limit on the epochs is meant for the history, as the model's own `epochs` is.
         run = Run(seed=seed, trainer=self.training.trainer | {"max_epochs": None}, **_SIMULATED_START)
         run.fit(NetworkModule(network, self.blueprint), batches)

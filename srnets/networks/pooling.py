@@ -1,9 +1,10 @@
 """What pooled training needs of `rnn_ed` and of a researcher's network: a LightningModule, and batches."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from copy import deepcopy
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -23,7 +24,6 @@ from srnets.pooling.data import Corpus
 from srnets.pooling.run import PooledModule
 
 _EXAMPLES_PER_LESSON = 8
-_LESSONS_PER_VALIDATED = 40
 
 
 class NetworkModule(PooledModule):
@@ -37,31 +37,22 @@ class NetworkModule(PooledModule):
         return self.network.loss(batch, FINE_TUNING).mean()
 
     def write(self, file: Path) -> None:
-        state = self.network.state_dict().items()
-        weights = {name: values.float() if values.is_floating_point() else values for name, values in state}
-        write_pooled(file, {name: values.cpu().clone() for name, values in weights.items()}, self.design)
+        write_pooled(file, deepcopy(self.network).cpu().float().state_dict(), self.design)
 
 
-class ExampleBatches:
-    """Random examples, which lie along the last axis. Each restart gets its own."""
+class ExampleBatches(NamedTuple):
+    """Random examples, which lie along the last axis, in the `shape` of restarts by batch size."""
 
-    def __init__(self, trained: dict[str, Array], unseen: dict[str, Array], restarts: int, size: int) -> None:
-        # With the example first, one is a block of memory and quick to pick.
-        self.trained, self.unseen = (
-            {name: np.moveaxis(values, -1, 0).copy() for name, values in examples.items()}
-            for examples in (trained, unseen)
-        )
-        self.shape = (restarts, size)
+    trained: dict[str, Array]
+    unseen: dict[str, Array]
+    shape: tuple[int, int]
 
     def training(self, epoch: int, rng: Generator) -> dict[str, Array]:
-        return self._picked(self.trained, rng)
+        picked = rng.integers(self.trained["weights"].shape[-1], size=self.shape)
+        return {name: np.moveaxis(each[..., picked], -2, 0).copy() for name, each in self.trained.items()}
 
     def validation(self, rng: Generator) -> dict[str, Array]:
-        return self._picked(self.unseen, rng)
-
-    def _picked(self, examples: dict[str, Array], rng: Generator) -> dict[str, Array]:
-        picked = rng.integers(len(examples["weights"]), size=self.shape)
-        return {name: np.moveaxis(values[picked], 1, -1).copy() for name, values in examples.items()}
+        return self._replace(trained=self.unseen).training(0, rng)
 
 
 def example_batches(corpus: Corpus, window: int, restarts: int, seed: int, **sizes: int) -> ExampleBatches:
@@ -69,30 +60,24 @@ def example_batches(corpus: Corpus, window: int, restarts: int, seed: int, **siz
     for setting, size in sizes.items():
         require_whole(f"pooling.{setting}", size, int(setting in ("batch_size", "variations_per_log")))
     rng = np.random.default_rng(seed)
-    trained = _examples(
-        chain(_simulated(sizes, rng), _real(corpus, sizes["variations_per_log"], rng)), window
+    trained = _examples(_lessons(corpus, sizes, rng), window)
+    unseen = _examples(
+        _lessons(Corpus(), {kind: 4 + size // 40 for kind, size in sizes.items()}, rng), window
     )
-    fewer = {kind: -(-size // _LESSONS_PER_VALIDATED) for kind, size in sizes.items()}
-    unseen = _examples(_simulated(fewer | {"campaigns": max(8, fewer["campaigns"])}, rng), window)
-    return ExampleBatches(trained, unseen, restarts, sizes["batch_size"])
+    return ExampleBatches(trained, unseen, (restarts, sizes["batch_size"]))
 
 
-def _simulated(sizes: Mapping[str, int], rng: Generator) -> Iterator[Lesson]:
+def _lessons(corpus: Corpus, sizes: Mapping[str, int], rng: Generator) -> Iterator[Lesson]:
     for kind, campaign in (("campaigns", simulate), ("dated_campaigns", simulate_dated_campaign)):
         yield from (_campaign_lesson(campaign(rng), rng) for _ in range(sizes[kind]))
-    for kind, log in (("releases", simulate_release), ("projects", simulate_project)):
-        yield from (tracker_lesson(log(rng), rng, kind == "projects") for _ in range(sizes[kind]))
-
-
-def _real(corpus: Corpus, variations: int, rng: Generator) -> Iterator[Lesson]:
-    projects = list(chain(*corpus.projects))
-    logs = [*chain(*corpus.releases), *projects, *corpus.own]
+    for kind, tracker in (("releases", simulate_release), ("projects", simulate_project)):
+        yield from (tracker_lesson(tracker(rng), rng, kind == "projects") for _ in range(sizes[kind]))
+    logs = list(dict.fromkeys(chain(*corpus.releases, *corpus.projects, corpus.own)))
     trackers = [log for log in logs if log.kind == "events" and log.unit == "days" and log.week]
-    for log in logs * variations:
+    for log in logs * sizes["variations_per_log"]:
         if log in trackers:
-            yield tracker_lesson(
-                varied(log, trackers[rng.integers(len(trackers))], rng), rng, log in projects
-            )
+            variation = varied(log, trackers[rng.integers(len(trackers))], rng)
+            yield tracker_lesson(variation, rng, log in chain(*corpus.projects))
         else:
             yield _campaign_lesson(log, rng)
 
@@ -110,11 +95,8 @@ def _campaign_lesson(history: FailureHistory, rng: Generator) -> Lesson:
 
 
 def _examples(lessons: Iterable[Lesson], window: int) -> dict[str, Array]:
-    parts = [
-        examples_at(lesson.log, lesson.origins[:_EXAMPLES_PER_LESSON], window)
-        for lesson in lessons
-        if len(lesson.origins)
-    ]
+    usable = (lesson for lesson in lessons if len(lesson.origins))
+    parts = [examples_at(lesson.log, lesson.origins[:_EXAMPLES_PER_LESSON], window) for lesson in usable]
     require(parts, "There is nothing to learn from; raise pooling.campaigns above 0.")
     joined = {name: np.concatenate([part[name] for part in parts], -1, dtype=np.float32) for name in parts[0]}
     return {name: values[..., joined["weights"][0] > 0] for name, values in joined.items()}

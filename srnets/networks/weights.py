@@ -20,7 +20,10 @@ def write_pooled(file: Path, weights: Weights, design: Mapping[str, Any]) -> Non
     # One entry, since the order of several is random and the same run should give the same bytes.
     about = json.dumps({"format_version": FORMAT_VERSION, "design": design})
     with atomic_path(file) as scratch:
-        scratch.write_bytes(save(weights, metadata={"srnets": about}))
+        # Copies, since safetensors refuses a layer that is used twice.
+        scratch.write_bytes(
+            save({name: values.clone() for name, values in weights.items()}, metadata={"srnets": about})
+        )
 
 
 def read_pooled(file: Path) -> tuple[Weights, dict[str, Any]]:

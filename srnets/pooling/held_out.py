@@ -7,23 +7,20 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import pytorch_lightning as pl
-from matplotlib.figure import Figure
 from pytorch_lightning.loggers import TensorBoardLogger
+from pytorch_lightning.utilities import rank_zero_only
 
 from srnets.errors import require
 
-Judge = Callable[[Path], tuple[dict[str, float], dict[str, Figure]]]
-"""From a weights file to its scores, whose `mean` chooses, and its pictures."""
-
 
 class KeepBest(pl.Callback):
-    """Keeps the best epoch in best.ckpt and weights.safetensors. Without a judge the latest is the best.
+    """`judge` gives a weights file's scores and figures. Without one, the latest weights are the best.
 
-    `scored_on` names what the judge scores: a resumed run compares with earlier scores of the same only.
+    `scored_on` names what it scores: a resumed run compares with earlier scores of the same only.
     """
 
-    def __init__(self, folder: Path, judge: Judge | None, scored_on: str, every_epochs: int) -> None:
-        self.file, self.judge, self.every_epochs = folder / "weights.safetensors", judge, every_epochs
+    def __init__(self, file: Path, judge: Callable[[Path], Any] | None, scored_on: str, every: int) -> None:
+        self.file, self.judge, self.every = file, judge, every
         self.kept: dict[str, Any] = {"scored_on": scored_on}
 
     def state_dict(self) -> dict[str, Any]:
@@ -39,7 +36,7 @@ class KeepBest(pl.Callback):
 
     def on_validation_end(self, trainer: pl.Trainer, module: Any) -> None:
         self.kept["loss"] = float(trainer.callback_metrics["loss/validation"])
-        if (trainer.current_epoch + 1) % self.every_epochs == 0 and not trainer.sanity_checking:
+        if (trainer.current_epoch + 1) % self.every == 0 and not trainer.sanity_checking:
             self.on_train_end(trainer, module)
 
     def on_train_end(self, trainer: pl.Trainer, module: Any) -> None:
@@ -47,12 +44,10 @@ class KeepBest(pl.Callback):
             return
         scores, best = self._scores(trainer, module), self.kept.get("best", {}).get("mean", math.inf)
         self.kept["scored_step"] = trainer.global_step
-        # A score that is no number never replaces one that is.
         if not math.isfinite(best) or scores["mean"] < best:
             weights = {name: values.cpu().clone() for name, values in module.network.state_dict().items()}
             self.kept |= {"best": scores, "weights": weights, "step": trainer.global_step}
-            if trainer.is_global_zero:
-                module.write(self.file)
+            rank_zero_only(module.write)(self.file)
             if self.judge and trainer.checkpoint_callbacks and not trainer.fast_dev_run:
                 trainer.save_checkpoint(self.file.with_name("best.ckpt"), weights_only=False)
 
@@ -61,20 +56,20 @@ class KeepBest(pl.Callback):
         self.on_train_start(trainer, module)
         self.on_train_end(trainer, module)
         module.network.load_state_dict(self.kept["weights"])
-        if trainer.is_global_zero:
-            module.write(self.file)
+        rank_zero_only(module.write)(self.file)
 
     def _scores(self, trainer: pl.Trainer, module: Any) -> dict[str, float]:
         finite = all(weights.isfinite().all() for weights in module.parameters())
         require(finite, f"Training diverged; lower {module.run.group}.learning_rate.")
-        scores: dict[str, float] = {}
+        scores, figures = {}, {}
         if self.judge and trainer.is_global_zero:
             # Through the file, so that what is scored is what a user would load.
             with TemporaryDirectory() as scratch:
                 module.write(file := Path(scratch, self.file.name))
                 scores, figures = self.judge(file)
-            for logger in trainer.loggers:
-                logger.log_metrics({f"held_out/{name}": scores[name] for name in scores}, trainer.global_step)
-                for name in figures if isinstance(logger, TensorBoardLogger) else ():
-                    logger.experiment.add_figure(f"held_out/{name}", figures[name], trainer.global_step)  # type: ignore[attr-defined]
+        for logger in trainer.loggers:
+            logger.log_metrics({f"held_out/{name}": scores[name] for name in scores}, trainer.global_step)
+            if isinstance(logger, TensorBoardLogger):
+                for name, figure in figures.items():
+                    logger.experiment.add_figure(f"held_out/{name}", figure, trainer.global_step)
         return trainer.strategy.broadcast(scores)

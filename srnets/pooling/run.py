@@ -19,15 +19,18 @@ from srnets.pooling.data import Batches, PooledData
 
 
 class PooledModule(pl.LightningModule):
+    """A kind of network adds `write(file)`, which saves its weights as its forecaster reads them."""
+
     network: Any
     run: "Run"
 
     def loss(self, batch: Any) -> Tensor:
         return self.network.loss(batch)
 
-    def write(self, file: Path) -> None:
-        """Write the weights as the forecaster reads them."""
-        raise NotImplementedError
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        states = (self.state_dict(), checkpoint["state_dict"])
+        ours, theirs = ({name: values.shape for name, values in state.items()} for state in states)
+        require(ours == theirs, f"{self.run.resume} is of another network; give the settings of its run.")
 
     def training_step(self, batch: Any, batch_index: int) -> Tensor:
         loss = self.loss(batch)
@@ -72,6 +75,7 @@ class Run:
         self.epochs = epochs_of(self.trainer, self.epochs)
         if self.resume is None and self.folder and (self.folder / "last.ckpt").exists():
             self.resume = str(self.folder / "last.ckpt")
+        self.resumed_weights()
 
     def resumed_weights(self) -> dict[str, Tensor] | None:
         """The network's, in the checkpoint that is named or that an interrupted run left in the folder."""
@@ -85,17 +89,10 @@ class Run:
             raise SrnetsError(f"{self.resume}: missing or damaged; give a run's last.ckpt.") from None
 
     def fit(
-        self,
-        module: PooledModule,
-        batches: Batches,
-        *callbacks: pl.Callback,
-        progress: Progress = no_progress,
+        self, module: PooledModule, batches: Batches, callbacks: Any = (), progress: Progress = no_progress
     ) -> bool:
         """Train in place. False on all processes but the first."""
         module.run, own = self, dict[str, Any](callbacks=[*callbacks, ReportProgress(progress)])
-        if (resumed := self.resumed_weights()) is not None:
-            fits = _shapes(resumed) == _shapes(module.network.state_dict())
-            require(fits, f"{self.resume} is a checkpoint of another network; give that run's settings.")
         if self.folder:
             own["callbacks"].append(ModelCheckpoint(self.folder, "last", enable_version_counter=False))
             own["logger"] = TensorBoardLogger(self.folder, "tensorboard", "", default_hp_metric=False)
@@ -106,7 +103,3 @@ class Run:
             trainer.fit(module, datamodule=data, ckpt_path=self.resume, weights_only=True)
         module.cpu().float()
         return trainer.is_global_zero
-
-
-def _shapes(weights: Mapping[str, Tensor]) -> dict[str, torch.Size]:
-    return {name: values.shape for name, values in weights.items()}

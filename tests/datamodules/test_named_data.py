@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import srnets
-from srnets.datamodules.named import expand_suites, suites
+from srnets.datamodules.named import suites
 
 KARUNANITHI_TOTALS = [27, 136, 46, 328, 279, 3207, 535, 481, 55, 198, 118, 180, 213, 266]
 
@@ -46,10 +46,6 @@ def test_workbook_totals_are_wang_and_zhangs(workbook):
         188,
         367,
     ]
-
-
-def test_a_suite_name_stands_for_its_sets():
-    assert expand_suites(["sys1", "xu_yao", "weberp"]) == ["sys1", "openproj", "tandem1", "tandem4", "weberp"]
 
 
 def test_a_misspelt_name_gets_a_suggestion():

@@ -9,8 +9,7 @@ import pytest
 import srnets
 from srnets.datamodules import tracker_logs
 from srnets.datamodules.held_out import split_suites
-from srnets.datamodules.named import expand_suites
-from srnets.datamodules.trackers import project_of, suite_histories, whole_projects
+from srnets.datamodules.trackers import project_of, series_names, suite_histories, whole_projects
 from srnets.evaluation.suite_scores import suite_scores
 
 REFERENCE = {
@@ -41,7 +40,7 @@ def test_each_published_file_is_asked_for_at_its_address_with_its_hash(shared, m
 
 
 def test_a_series_loads_by_its_name(shared):
-    names = expand_suites(["firefox", "github"])
+    names = [*series_names("firefox"), *series_names("github")]
     assert [srnets.load(name).name for name in names] == names and len(names) == 25
     vue = srnets.load("github/vue")
     assert (vue.start, vue.failures, vue.fixes.found[0]) == (datetime(2013, 10, 21), 371, vue.times[0])
