@@ -2,7 +2,7 @@
 
 import sys
 
-from srnets.commands.evaluate import main
+from srnets.cli import main
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(["evaluate", *sys.argv[1:]])

@@ -6,6 +6,7 @@ from importlib import import_module
 from importlib.metadata import version
 
 from srnets.commands.terminal import errors_without_traceback
+from srnets.errors import refuse_if_left_out
 
 COMMANDS = {
     "forecast": "answer release questions from a file of failures or a tracker",
@@ -26,4 +27,8 @@ def main(arguments: list[str] | None = None) -> None:
     with errors_without_traceback():
         # Each command parses its own arguments, so that only its own libraries load.
         command = parser.parse_args(arguments[:1]).command
-        import_module(f"srnets.commands.{command}").main(arguments[1:])
+        try:
+            import_module(f"srnets.commands.{command}").main(arguments[1:])
+        except ModuleNotFoundError as error:
+            refuse_if_left_out(error, f"This use of `srnets {command}`")
+            raise

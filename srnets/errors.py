@@ -3,6 +3,20 @@
 from collections.abc import Iterable
 from numbers import Integral
 
+# What the light install leaves out: each module, and the package that holds it.
+NOT_IN_LIGHT_INSTALL = {
+    "hydra": "hydra-core",
+    "joblib": "joblib",
+    "lightning_fabric": "pytorch-lightning",
+    "pooch": "pooch",
+    "PyEMD": "EMD-signal",
+    "pytorch_lightning": "pytorch-lightning",
+    "sklearn": "scikit-learn",
+    "statsmodels": "statsmodels",
+    "tensorboard": "tensorboard",
+    "torch": "torch",
+}
+
 
 class SrnetsError(ValueError):
     """The message names the place, the cause and the cure."""
@@ -20,6 +34,15 @@ def cause_of(error: Exception) -> str:
 def require(condition: object, message: str) -> None:
     if not condition:
         raise SrnetsError(message)
+
+
+def refuse_if_left_out(error: Exception, needed_by: str) -> None:
+    """Explain the error if it comes of a package that the light install lacks."""
+    if isinstance(error, ModuleNotFoundError) and (package := NOT_IN_LIGHT_INSTALL.get(error.name or "")):
+        raise SrnetsError(
+            f"{needed_by} needs {package}, which is not installed. The light install only fetches, inspects "
+            "and forecasts; for the rest, run `pip install .` in a clone of srnets."
+        ) from None
 
 
 def require_choice(setting: str, value: object, choices: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """Build a model from its config."""
 
+from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, cast
@@ -8,7 +9,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from srnets.conf.catalog import read_config
-from srnets.errors import SrnetsError, require, require_whole
+from srnets.errors import SrnetsError, refuse_if_left_out, require, require_whole
 from srnets.forecaster import Forecaster
 
 
@@ -48,8 +49,9 @@ def build_model(name: str, settings: dict[str, Any]) -> Forecaster:
     )
     target = str(arguments.pop("_target_"))
     try:
-        constructor = resolve_name(target)
+        constructor = _imported(target)
     except (ImportError, AttributeError, ValueError) as error:
+        refuse_if_left_out(error, f"Model {name}")
         raise SrnetsError(
             f"Model {name}: cannot import {target} ({error}); put its module in the current folder, "
             "beside the --config-dir, or on PYTHONPATH."
@@ -66,6 +68,15 @@ def build_model(name: str, settings: dict[str, Any]) -> Forecaster:
     from srnets.fitting.past_errors import WithPastErrors
 
     return WithPastErrors(forecaster)
+
+
+def _imported(target: str) -> Any:
+    try:
+        return resolve_name(target)
+    except AttributeError:
+        # resolve_name hides why a module of a package could not be imported.
+        import_module(target.rpartition(".")[0])
+        raise
 
 
 def with_trainer_groups(config: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -1,4 +1,6 @@
 import os
+import re
+import shlex
 import shutil
 import site
 import subprocess
@@ -10,6 +12,10 @@ from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+
+from srnets.errors import NOT_IN_LIGHT_INSTALL
+from tests.trackers.mock_server import some_bugs
+from tests.trackers.mock_trackers import JiraCloud
 
 ROOT = Path(__file__).parent.parent
 SOURCES = {"srnets": "srnets", "conf": "srnets/conf", "datamodules": "srnets/datamodules"}
@@ -25,6 +31,11 @@ def call(*command, folder=None):
     result = subprocess.run(list(map(str, command)), cwd=folder, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
+
+
+def clean_copy(tmp_path):
+    litter = shutil.ignore_patterns(".*", "__pycache__", "build", "outputs", "multirun", "*.egg-info")
+    return shutil.copytree(ROOT, tmp_path / "source", symlinks=True, ignore=litter)
 
 
 def trains_in_an_empty_folder(source, tmp_path):
@@ -82,8 +93,7 @@ def test_pysrat_is_required_only_where_it_has_a_wheel(system, machine, python, h
 
 @installs
 def test_the_wheel_holds_all_of_srnets_and_nothing_else(tmp_path):
-    litter = shutil.ignore_patterns(".*", "__pycache__", "build", "outputs", "multirun", "*.egg-info")
-    copy = shutil.copytree(ROOT, tmp_path / "source", symlinks=True, ignore=litter)
+    copy = clean_copy(tmp_path)
     call(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, copy)
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
@@ -101,6 +111,43 @@ def test_the_wheel_holds_all_of_srnets_and_nothing_else(tmp_path):
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
 def test_it_installs_from_a_git_url(tmp_path):
     assert trains_in_an_empty_folder(f"git+{ROOT.as_uri()}", tmp_path)
+
+
+def test_each_dependency_is_in_the_light_install_or_known_to_be_left_out():
+    light = (ROOT / "requirements-light.txt").read_text().splitlines()[1:]
+    assert set(light) <= set(DEPENDENCIES)
+    left_out = {Requirement(line).name for line in DEPENDENCIES if line not in light}
+    # Whatever needs pysrat says so itself, since some platforms lack it anyway.
+    assert left_out == {*NOT_IN_LIGHT_INSTALL.values(), "pysrat"}
+
+
+@installs
+def test_the_light_install_is_small_and_forecasts_and_says_what_it_lacks(tmp_path, monkeypatch):
+    home, copy = tmp_path / "environment", clean_copy(tmp_path)
+    venv.create(home, with_pip=True)
+    monkeypatch.setenv("PATH", f"{home / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("SRNETS_TRACKER_CACHE", str(tmp_path / "cache"))
+    for name in ("PYTHONPATH", "JIRA_API_TOKEN"):
+        monkeypatch.delenv(name, raising=False)
+
+    def documented(page, start):
+        text = (ROOT / page).read_text().replace("\\\n", " ")
+        return [shlex.split(line, comments=True) for line in re.findall(f"^{start}.*", text, re.MULTILINE)]
+
+    for command in documented("docs/trackers.md", "pip install"):
+        call(*command, folder=copy)
+    assert int(call("du", "-sk", home).split()[0]) * 1024 < 600e6
+    assert "chance" in call(*documented("README.md", "srnets forecast docs/")[0], folder=copy)
+    with JiraCloud(some_bugs(35)) as server:
+        call("srnets", "fetch", server.url, "-o", "bugs.json", folder=tmp_path)
+    assert "35" in call("srnets", "inspect", "bugs.json", folder=tmp_path)
+    for command, missing in [
+        ("srnets train model=drift", "hydra-core"),
+        ("python evaluate.py", "hydra-core"),
+        ("srnets forecast docs/examples/bugs.csv --model rnn_ed", "torch"),
+    ]:
+        refusal = subprocess.run(command.split(), cwd=copy, capture_output=True, text=True)
+        assert refusal.returncode == 2 and f"needs {missing}, which is not installed" in refusal.stderr
 
 
 @pytest.mark.parametrize(
