@@ -1,5 +1,6 @@
 """What a user names, as files to read. A tracker's address is fetched into the cache."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from srnets.forecaster import no_progress
 from srnets.trackers.address import is_address
 
 FETCH_OPTIONS = ("tracker", "jql", "label", "refresh")
+_HOSTED_TRACKER = re.compile(r"(?:(?:www\.)?git(?:hub|lab)\.com|[\w-]+\.atlassian\.net)/")
 
 
 class Source(NamedTuple):
@@ -25,6 +27,10 @@ def sources_of(given: Iterable[str | Path], keywords: dict[str, Any]) -> tuple[l
     progress = keywords.pop("fetch_progress", no_progress)
     options = {name: value for name in FETCH_OPTIONS if (value := keywords.pop(name, None))}
     if not any(map(is_address, given)):
+        if hosted := _HOSTED_TRACKER.match(str(given[0])):
+            require(
+                Path(hosted[0]).is_dir(), f"{hosted[0]}...: put https:// in front of a tracker's address."
+            )
         if options:
             raise SrnetsError(
                 f"{given[0]}: --{next(iter(options))} goes with a tracker's address, which starts with "

@@ -112,7 +112,7 @@ def _jira_address(site: str, path: str, query: dict[str, str], jql: str) -> Addr
     page = _JIRA_PAGE.fullmatch(path)
     context = "" if site.endswith(".atlassian.net") else page["context"] if page else path
     key = (page and page["key"]) or query.get("projectKey", "")
-    board = "" if key else query.get("rapidView", "")
+    board = "" if key else query.get("rapidView") or path.partition("/boards/")[2].partition("/")[0]
     # Beside an issue or a project, a search is only the list that the user came from, or the page's view.
     search = "" if key else query.get("jql", "")
     if not key and not board and (named := _PROJECT_IN_JQL.search(f"{search} {jql}")):

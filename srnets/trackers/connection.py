@@ -12,7 +12,8 @@ from typing import Any
 from urllib.parse import urljoin
 
 import requests
-from urllib3.exceptions import HTTPError
+from requests.exceptions import InvalidProxyURL, InvalidSchema, ProxyError, SSLError
+from urllib3.exceptions import ConnectTimeoutError, HTTPError
 
 from srnets.errors import SrnetsError, require
 from srnets.trackers.address import without_secrets
@@ -154,16 +155,17 @@ class Connection:
             return Reply(response.status_code, response.headers, _content(response), next_link)
 
     def _passing_trouble(self, error: Exception) -> str:
-        """Libraries' own messages may quote a proxy's password, so none is shown."""
-        if isinstance(error, requests.exceptions.ProxyError | requests.exceptions.InvalidURL):
+        """What went wrong, if it may pass. A library's own message may quote a proxy's password."""
+        if isinstance(error, ProxyError | InvalidProxyURL | InvalidSchema):
             require(self._was_reached, "the proxy did not connect to it; check HTTPS_PROXY and NO_PROXY.")
-        elif isinstance(error, requests.exceptions.SSLError) or type(error) is OSError:
+        elif isinstance(error, SSLError) or type(error) is OSError:
             require(
                 self._was_reached,
                 "no trusted HTTPS connection came about; if your organisation signs its own certificates, "
                 "name their file in REQUESTS_CA_BUNDLE or SSL_CERT_FILE.",
             )
-        elif "NewConnectionError" in repr(error) or "NameResolutionError" in repr(error):
+        elif error.args and isinstance(getattr(error.args[0], "reason", None), ConnectTimeoutError):
+            # In urllib3, a closed port and an unknown name are of that class too.
             require(
                 self._was_reached, "it cannot be reached; check the address, the network and HTTPS_PROXY."
             )

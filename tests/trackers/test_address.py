@@ -42,6 +42,10 @@ def test_the_address_bar_tells_the_tracker_and_the_project(url, tracker, site, p
     assert (address.tracker, address.site, address.project) == (tracker, site, project)
 
 
+def test_a_persons_own_board_is_known_by_its_number():
+    assert parse_address(f"{CLOUD}/jira/people/5b10/boards/12/backlog").board == "12"
+
+
 @pytest.mark.parametrize(
     ("url", "options", "cure"),
     [

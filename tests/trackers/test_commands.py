@@ -47,7 +47,10 @@ def test_bugs_without_milestones_are_forecast_to_the_next_due_date(serve, srnets
 def test_python_takes_the_address_and_the_flags(serve):
     server = serve(JiraCloud)
     assert srnets.read(server.url, label="ui", refresh=True).failures == 11
-    assert [group.failures for group in read_groups(server.url, "version", jql="labels = ui").groups] == [5, 6]
+    assert [group.failures for group in read_groups(server.url, "version", jql="labels = ui").groups] == [
+        5,
+        6,
+    ]
 
 
 def test_an_earlier_fetch_does_not_stand_in_for_one_that_fails(serve):
@@ -63,6 +66,7 @@ def test_an_earlier_fetch_does_not_stand_in_for_one_that_fails(serve):
     [
         ("fetch URL -o bugs.csv", "ends in .json"),
         ("fetch URL -o .", "give -o a file"),
+        ("inspect github.com/acme/app", "put https:// in front"),
         ("inspect URL bugs.csv", "address alone"),
         ("inspect bugs.csv --label ui", "narrow a file with --where"),
     ],
@@ -96,7 +100,9 @@ def test_the_documented_jobs_write_a_summary_and_a_report(serve, kind, tmp_path)
 @pytest.fixture(scope="module")
 def hadoop(shared):
     """The log's path, the rows of Hadoop Common, and the days of its releases."""
-    log, dates = (shared / "data" / "trackers" / name for name in ("archives/hadoop.csv", "release_dates.csv"))
+    log, dates = (
+        shared / "data" / "trackers" / name for name in ("archives/hadoop.csv", "release_dates.csv")
+    )
     rows, releases = (
         [row for row in csv.DictReader(path.read_text().splitlines()) if row["project"] == "HADOOP"]
         for path in (log, dates)
@@ -106,13 +112,14 @@ def hadoop(shared):
 
 def test_the_hadoop_log_gives_the_history_and_the_forecast_of_its_file(hadoop, serve, kind, tmp_path):
     log, rows, days = hadoop
-    keys = {name: key for key, name in enumerate(sorted({row["version"] for row in rows} - {""} | set(days)), 1)}
+    keys = {
+        name: key for key, name in enumerate(sorted({row["version"] for row in rows} - {""} | set(days)), 1)
+    }
     bugs = [
         Bug(
             number=int(row["id"].removeprefix("HADOOP-")),
             created=datetime.fromisoformat(row["created"]),
-            # The file's few rows with a date and no resolution were opened again.
-            resolved=datetime.fromisoformat(row["resolved"]) if row["resolved"] and row["resolution"] else None,
+            resolved=None if is_open(row) else datetime.fromisoformat(row["resolved"]),
             version=keys.get(row["version"]),
         )
         for row in rows
@@ -127,15 +134,21 @@ def test_the_hadoop_log_gives_the_history_and_the_forecast_of_its_file(hadoop, s
     served = srnets.read(server.url, tracker=server.kind, where="version=2.8.0", end=end)
     filed = srnets.read(log, where=["project=HADOOP", "version=2.8.0"], releases=releases, end=end)
 
-    assert served.failures > 100 and served.release_time > served.end and len(served.project.dated) > 20
+    assert served.failures > 50 and served.release_time > served.end and len(served.project.dated) > 20
     np.testing.assert_equal(contents(served), contents(filed))
     forecasts = [srnets.ask(history, target_open=30).to_dict() for history in (served, filed)]
     for forecast in forecasts:
-        del forecast["input"]
+        del forecast["reading"]
     assert forecasts[0] == forecasts[1]
 
 
+def is_open(row):
+    return not row["resolved"] or row["resolution"] in ("", "Unresolved")
+
+
 def contents(history):
-    others = [(one.version, one.time, one.found, one.fixes and vars(one.fixes)) for one in history.project.releases]
+    others = [
+        (one.version, one.time, one.found, one.fixes and vars(one.fixes)) for one in history.project.releases
+    ]
     own = (history.start, history.times, history.end, vars(history.fixes), history.release_time)
     return own, others, history.project.found

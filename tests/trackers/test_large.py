@@ -39,7 +39,7 @@ def test_data_center_is_read_beyond_its_window(serve):
 
 @pytest.mark.skipif(
     not os.environ.get("SRNETS_TEST_LARGE") or sys.platform != "linux",
-    reason="takes a minute, on Linux; set SRNETS_TEST_LARGE=1",
+    reason="takes minutes, on Linux; set SRNETS_TEST_LARGE=1",
 )
 def test_50000_issues_take_no_more_memory_with_500_mb_of_text(serve, kind, tmp_path):
     server = serve(kind, some_bugs(50_000, hours_apart=1))

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 from requests.adapters import HTTPAdapter
+from requests.exceptions import ProxyError
 
 from srnets import SrnetsError
 from srnets.trackers import hosts
@@ -91,6 +92,18 @@ def test_the_proxy_and_certificate_variables_are_honoured(first_request):
     _, settings = first_request("https://github.com/a/b", HTTPS_PROXY=proxy, SSL_CERT_FILE="own.pem")
     assert (settings["proxies"]["https"], settings["verify"]) == (proxy, "own.pem")
     assert not first_request("https://github.com/a/b", NO_PROXY="github.com")[1]["proxies"]
+
+
+def test_a_proxy_that_fails_is_named_without_its_password(monkeypatch):
+    def send(*_, **settings):
+        raise ProxyError(settings["proxies"]["https"])
+
+    monkeypatch.setattr(HTTPAdapter, "send", send)
+    monkeypatch.setattr(hosts, "is_offline", lambda: False)
+    monkeypatch.setenv("HTTPS_PROXY", "http://me:hunter2@127.0.0.1:1")
+    with pytest.raises(SrnetsError, match="check HTTPS_PROXY") as refusal:
+        fetch("https://github.com/a/b")
+    assert "hunter2" not in str(refusal.value)
 
 
 def test_loopback_never_goes_through_a_proxy(serve, export_of, monkeypatch):
