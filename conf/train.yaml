@@ -13,10 +13,10 @@ defaults:
 seed: 0
 baselines: [last, drift]
 
-# What train.py returns to a sweeper: the score of the earlier origins alone.
+# What train.py returns to a sweeper: the score of some of a suite's projects, or of one history's earlier origins.
 objective:
   score: AE
-  horizon: null  # null: the mean over the protocol's horizons
+  horizon: null  # null: the mean over the protocol's horizons; the first of protocol=release's
   earlier_share: 0.5
 
 hydra:

@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from srnets.datamodules.project_log import ProjectLog
+from srnets.datamodules.project_log import ProjectLog, is_series
 from srnets.datamodules.tracker_logs import LOGS
 from srnets.errors import SrnetsError, cause_of, require
-from srnets.history import UNIT_LENGTHS, Release
+from srnets.history import UNIT_LENGTHS
 from srnets.readers import read_projects
 
 Say = Callable[[str], None]
@@ -92,10 +92,7 @@ def _projects(
         whole = replace(
             whole, name=name or file.stem, release_time=whole.release_time if whole.version else None
         )
-        project = replace(project, releases=tuple(filter(_is_release, project.releases)))
-        log = ProjectLog(
-            whole, project, whole.version is None and any(len(each.found) for each in project.releases)
-        )
+        log = ProjectLog(whole, project, whole.version is None and any(map(is_series, project.releases)))
         if first_bug_from and whole.start:
             log = replace(log, complete_from=(first_bug_from - whole.start) / UNIT_LENGTHS[whole.unit])
         logs.append(log)
@@ -104,8 +101,3 @@ def _projects(
 
 def _renamed(log: ProjectLog, suite: str, project: str) -> ProjectLog:
     return replace(log, whole=replace(log.whole, name=f"{suite}/{project.replace('/', ' ')}"))
-
-
-def _is_release(release: Release) -> bool:
-    """Not master, HEAD or unspecified."""
-    return release.time is not None or any(map(str.isdigit, release.version))

@@ -54,4 +54,9 @@ class ProjectLog:
 
     def _complete(self) -> list[Release]:
         releases = self.project.releases
-        return [each for each in releases if len(each.found) and each.found[0] >= self.complete_from]
+        return [each for each in releases if is_series(each) and each.found[0] >= self.complete_from]
+
+
+def is_series(release: Release) -> bool:
+    """It has bugs, and is not master, HEAD or unspecified."""
+    return len(release.found) > 0 and (release.time is not None or any(map(str.isdigit, release.version)))

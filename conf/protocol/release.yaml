@@ -13,4 +13,3 @@ protocol:
 baselines: [last_month]
 objective:
   score: log_crps
-  horizon: until_release

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from srnets.commands import terminal
+from srnets.conf.catalog import config_names, read_config
 from srnets.datamodules.named import load, load_described, suites
 from srnets.datamodules.project_log import ProjectLog
 from srnets.datamodules.tracker_logs import archive_path
@@ -54,21 +55,20 @@ def described(data: dict[str, Any], protocol: Protocol) -> DataSet:
 
 def named(entry: str, protocol: Protocol | None = None) -> DataSet:
     """A named set, a series, a suite, a file or a folder. Our names come first: write ./eclipse for yours."""
-    path, campaigns = Path(entry), suites()
-    if entry in campaigns:
-        return DataSet(entry, [load(name) for name in campaigns[entry]])
+    path, is_config = Path(entry), entry in config_names("data")
     if suite_of(entry) == entry:
         return DataSet(entry, logs=project_logs(entry))
-    is_name = path.name == entry and not path.suffix
-    if any(entry in names for names in campaigns.values()) or (suite_of(entry) and not path.is_file()):
+    if (is_config and read_config("data", entry).source != "suite") or (
+        suite_of(entry) and not path.exists()
+    ):
         return DataSet(entry, [load(entry)])
-    if not is_name or path.is_dir():
+    if not is_config and (path.suffix or path.name != entry):
         return _read(entry, {}, protocol)
-    return (
-        DataSet(entry, logs=logs_of(entry))
-        if archive_path(entry).is_file()
-        else DataSet(entry, [load(entry)])
-    )
+    if members := suites().get(entry):
+        return DataSet(entry, [load(name) for name in members])
+    if path.is_dir() or archive_path(entry).is_file():
+        return DataSet(entry, logs=logs_of(entry))
+    return DataSet(entry, [load(entry)])
 
 
 def logs_of(suite: str, options: Mapping[str, Any] | None = None) -> list[ProjectLog]:

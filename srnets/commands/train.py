@@ -100,8 +100,9 @@ def _selection_notes(selection: Selection, data: str) -> list[str]:
     notes = []
     if selection.reported_on:
         notes.append(
-            f"For sweeps, {selection.score} is {selection.earlier:.4g} on the {len(selection.chosen_on)} "
-            f"projects to choose by and {selection.later:.4g} on the {len(selection.reported_on)} to report."
+            f"For sweeps, {selection.score} is {selection.earlier:.4g} on the projects to choose by "
+            f"({len(selection.chosen_on)}) and {selection.later:.4g} on those to report "
+            f"({len(selection.reported_on)})."
         )
     elif selection.chosen_on:
         notes.append("This is one project, so a sweep chooses on all of it and has none to report on.")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -46,7 +46,10 @@ class Objective:
 
     def select(self, backtests: Sequence[Backtest], table: pd.DataFrame) -> Selection:
         """All origins of a release forecast the same outcomes, so those cannot be split in time."""
-        if len(backtests) == 1 and backtests[0].protocol.name != "release":
+        protocol = backtests[0].protocol
+        if protocol.name == "release" and self.horizon is None:
+            return replace(self, horizon=protocol.horizons[0]).select(backtests, table)
+        if len(backtests) == 1 and protocol.name != "release":
             return self.split(backtests[0], table)
         projects = {each.history.name: project_of(each.history) for each in backtests}
         names = list(dict.fromkeys(projects.values()))

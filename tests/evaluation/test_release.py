@@ -120,6 +120,13 @@ def test_the_calendar_protocol_gives_a_suite_no_dates_unless_asked():
     assert given(RELEASE, "calendar")[0][0].release_time == 90
 
 
+def test_the_causal_protocol_gives_a_suite_no_dates():
+    (cut,), _ = given(replace(RELEASE, name="eclipse/jdt/2.0"), "causal", max_origins=1)
+    assert (cut.release_time, cut.project) == (None, None)
+    (cut,), table = given(RELEASE, "causal", max_origins=1)
+    assert cut.release_time == 90 and "told the release date" in str(table.attrs)
+
+
 def test_nothing_later_of_another_release_reaches_the_model():
     def after_origin(release):
         moved = [np.where(times > 186, times + 7, times) for times in (release.found, release.fixes.times)]
@@ -144,7 +151,8 @@ def test_a_whole_project_is_scored_on_each_dated_version():
     assert given(whole)[1]["data"].unique().tolist() == ["bugs.csv/bugs/1.0", "bugs.csv/bugs/2.0"]
     cuts, table = given(replace(whole, project=Project((Release("1.0", 100),))))
     assert cuts[-1].failures == 86 and "all of a project's bugs" in str(table.attrs)
-    assert [cut.release_time for cut in given(whole, "calendar", series="project")[0]] == [100, 260]
+    planned = replace(whole, release_time=400)
+    assert [cut.release_time for cut in given(planned, "calendar", series="project")[0]] == [100, 260]
 
 
 def test_weekly_counts_are_read_at_their_ends():

@@ -46,6 +46,13 @@ class CalendarProtocol(DatedProtocol):
         """The suites' dates are the actual ones, even a year ahead, so they are given only if asked for."""
         return self.context or ("none" if suite_of(history.name) else "all")
 
+    def release_day(self, history: FailureHistory, time: float) -> float | None:
+        """A whole project's release is its next one."""
+        if history.version is not None or history.project is None:
+            return history.release_time
+        days = [history.release_time, *(release.time for release in history.project.releases)]
+        return min((day for day in days if day is not None and day > time), default=None)
+
     def observed(self, history: FailureHistory) -> tuple[Array, Array]:
         """Counts that do not end with a week are read at their last interval's end before it."""
         week = week_of(history)

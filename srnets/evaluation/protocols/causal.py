@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from srnets.datamodules.project_log import FEWEST_BUGS
+from srnets.datamodules.trackers import suite_of
 from srnets.errors import SrnetsError, require, require_choice, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
@@ -78,6 +79,8 @@ class Protocol:
         return times, times if self.target == "time" else np.diff(times, prepend=0)
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
+        # A suite's dates are the actual ones, so only the protocols that can vary them give them.
+        history = without_context(history) if suite_of(history.name) else history
         return history.head(origin) if self.target == "count" else history.first_failures(origin)
 
     def origins(self, history: FailureHistory) -> list[int]:
@@ -106,7 +109,11 @@ class Protocol:
             notes.append(f"One origin in {self.stride} is scored (protocol.stride).")
         if self.refit_every > 1:
             notes.append(f"Models are refitted at one origin in {self.refit_every} (protocol.refit_every).")
-        return notes
+        return notes + self._context_notes(history)
+
+    def _context_notes(self, history: FailureHistory) -> list[str]:
+        told = history.release_time is not None and not suite_of(history.name)
+        return ["Models are told the release date at every origin."] if told else []
 
     def _with_origins(self, histories: Iterable[FailureHistory]) -> list[FailureHistory]:
         kept = []
@@ -133,3 +140,7 @@ class Protocol:
             f"observations, and the first forecast is of observation {first + 1}. Give a longer history.",
         )
         return range(first, total, self.stride)
+
+
+def without_context(history: FailureHistory) -> FailureHistory:
+    return replace(history, release_time=None, version=None, project=None)

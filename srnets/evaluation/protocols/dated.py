@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from srnets.errors import SrnetsError, require, require_choice
-from srnets.evaluation.protocols.causal import Protocol
+from srnets.evaluation.protocols.causal import Protocol, without_context
 from srnets.history import FailureHistory
 from srnets.series.weeks import ROUNDING, week_length
 
@@ -40,24 +40,26 @@ class DatedProtocol(Protocol):
     def context_of(self, history: FailureHistory) -> str:
         return self.context or "all"
 
+    def release_day(self, history: FailureHistory, time: float) -> float | None:
+        return history.release_time
+
     def known_at(self, history: FailureHistory, time: float) -> FailureHistory:
         context = self.context_of(history)
         if context == "none":
-            return replace(history, release_time=None, version=None, project=None).until(time)
-        day = _release_day(history, time)
+            return without_context(history).until(time)
+        day = self.release_day(history, time)
         if day is not None and day > time:
             day += self.date_error * (day - time)
         known = (history if context == "all" else replace(history, project=None)).until(time)
         return known if day == known.release_time else replace(known, release_time=day)
 
-    def notes(self, history: FailureHistory) -> list[str]:
-        notes, context = super().notes(history), self.context_of(history)
-        dated = _release_day(history, 0) is not None
+    def _context_notes(self, history: FailureHistory) -> list[str]:
+        notes, context = [], self.context_of(history)
+        dated = self.release_day(history, 0) is not None
         if not dated and history.project is None:
             return notes
         if context == "none":
             return [
-                *notes,
                 "Models are given no release date and no other release; protocol.context=all gives them.",
             ]
         if context == "all":
@@ -90,10 +92,3 @@ def week_of(history: FailureHistory) -> float:
             "or daily or weekly counts, or use protocol=causal.",
         )
     return week
-
-
-def _release_day(history: FailureHistory, time: float) -> float | None:
-    """A whole project's release is its next one."""
-    if history.version is not None or history.release_time is not None or history.project is None:
-        return history.release_time
-    return next((each.time for each in history.project.dated if each.time and each.time > time), None)
