@@ -12,25 +12,27 @@ import numpy as np
 import pandas as pd
 
 EXAMPLE = Path(__file__).parents[1] / "docs" / "examples" / "bugs.csv"
-VERSIONS, BUGS_PER_VERSION = 50, 200
-TARGETS = ["--target-rate", "0.3", "--target-open", "15"]
+VERSIONS, BUGS, DAYS_APART = 30, 20_000, 60
+TARGETS = ["--target-open", "20", "--target-escapes", "50", "--hold", "0"]
 
 
-def _write_versions(path: Path) -> None:
-    random, version = np.random.default_rng(0), np.repeat(np.arange(VERSIONS), BUGS_PER_VERSION)
-    found = 30 * version + random.gamma(2, 30, len(version))
-    fixed, end = found + random.exponential(25, len(version)), 30 * VERSIONS + 30
-    days = {"Created": found, "Resolved": np.where(fixed < end, fixed, np.nan)}
-    dates = {
-        name: pd.to_datetime(values, unit="D", origin="2020-01-01").round("s")
-        for name, values in days.items()
-    }
-    pd.DataFrame({"Issue Type": "Bug", "Version": version + 1, **dates})[found < end].to_csv(
-        path, index=False
-    )
+def _write_versions(bugs: Path, releases: Path) -> None:
+    """The export ends a month before the last version's day."""
+    random, days = np.random.default_rng(0), 120 + DAYS_APART * np.arange(VERSIONS)
+    version, end = random.integers(VERSIONS, size=2 * BUGS), days[-1] - 30
+    found = days[version] - 120 + random.gamma(3, 30, len(version))
+    fixed = found + random.exponential(25, len(version))
+
+    def dates(values: np.ndarray) -> pd.DatetimeIndex:
+        return pd.to_datetime(values, unit="D", origin="2020-01-01").round("s")
+
+    rows = {"Created": dates(found), "Resolved": dates(np.where(fixed < end, fixed, np.nan))}
+    table = pd.DataFrame({"Issue Type": "Bug", "Version": version + 1, **rows})
+    table[found < end].head(BUGS).to_csv(bugs, index=False)
+    pd.DataFrame({"version": np.arange(VERSIONS) + 1, "date": dates(days)}).to_csv(releases, index=False)
 
 
-def _timed(name: str, limit: float, *arguments: str | Path) -> dict[str, Any]:
+def _timed(name: str, limit: float, *arguments: object) -> dict[str, Any]:
     def processor_seconds() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
@@ -43,9 +45,14 @@ def _timed(name: str, limit: float, *arguments: str | Path) -> dict[str, Any]:
 
 def measure() -> list[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder:
-        versions, report = Path(folder) / "versions.csv", ("--report", Path(folder) / "report.html")
-        _write_versions(versions)
+        bugs, releases = Path(folder) / "versions.csv", Path(folder) / "releases.csv"
+        _write_versions(bugs, releases)
+        asked = (*TARGETS, "--report", Path(folder) / "report.html")
+        example = (EXAMPLE, "--releases", EXAMPLE.with_name("releases.csv"), "--where", "version=2.4")
+        large, size = (bugs, "--releases", releases, *asked), f"{BUGS:,} bugs in {VERSIONS} versions"
         return [
-            _timed("the example, with two targets", 3, EXAMPLE, *TARGETS, *report),
-            _timed(f"--by over {VERSIONS} versions", 15, versions, "--by", "Version", *TARGETS, *report),
+            _timed("the example", 2.5, *example, *asked),
+            _timed(f"{size}: the next release", 5, *large, "--where", f"version={VERSIONS}"),
+            _timed(f"{size}: the whole project", 5, *large),
+            _timed(f"{size}: --by version", 5, *large, "--by", "version"),
         ]

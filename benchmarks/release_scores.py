@@ -1,18 +1,24 @@
-"""Score the open bugs and the odds of `srnets forecast` on the tracker suites, by the calendar protocol."""
+"""Score the odds and the trend statements of `srnets forecast` at the origins of the calendar protocol.
+
+It prints every figure of docs/forecast.md that depends on the model.
+"""
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import kendalltau
 
 import srnets
 from srnets.answers.growth_check import assess_growth
+from srnets.answers.imports import as_seen_by, without_imports
 from srnets.answers.questions import Questions
 from srnets.answers.sampled_futures import Outlook
 from srnets.answers.self_check.outcome import Outcome
-from srnets.answers.spans import Spans
+from srnets.answers.spans import Spans, found_by
 from srnets.answers.targets import asked_targets
 from srnets.commands.terminal import errors_without_traceback, print_table
 from srnets.datamodules.trackers import suite_histories
@@ -20,10 +26,15 @@ from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 
+ODDS_SUITES = ("apache_test", "github", "eclipse")
+TREND_SUITES = (*ODDS_SUITES, "apache_train", "firefox", "hadoop")
 # The suites' clock is in days.
 MONTH, QUARTER = 28, 91
 RATE_SHARE, OPEN_SHARE = 0.5, 0.9
 BASELINE = "last_month"
+PATHS = 200
+SIGNIFICANCE, CHANGE = 0.01, 1.2
+DIRECTIONS = {"growing": -1, "past_peak": -1, "no_trend": 0, "surge": 1, "worsening": 1}
 
 
 def _cuts(suite: str) -> Iterator[tuple[FailureHistory, FailureHistory]]:
@@ -32,27 +43,8 @@ def _cuts(suite: str) -> Iterator[tuple[FailureHistory, FailureHistory]]:
         yield from ((whole, protocol.cut(whole, origin)) for origin in protocol.origins(whole))
 
 
-def open_bug_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
-    for whole, cut in _cuts(suite):
-        outlook = Outlook(model.fit(cut), Spans.of(cut, QUARTER))
-        month = min(MONTH, cut.end)
-        before, now = cut.open_at(cut.end - np.array([month, 0]))
-        for wait in (wait for wait in (MONTH, QUARTER) if cut.end + wait <= whole.end):
-            (actual,) = whole.open_at(np.array([cut.end + wait]))
-            found = outlook.open_bugs.between(outlook.spans.waits, wait)
-            points = {"ours": found.value, "hold": now, "flow": max(now + (now - before) * wait / month, 0)}
-            yield {
-                "suite": suite,
-                "weeks": wait // 7,
-                "series": whole.name,
-                **{f"bugs off: {name}": abs(point - actual) for name, point in points.items()},
-                **{
-                    f"log x 100: {name}": 100 * abs(np.log1p(point) - np.log1p(actual))
-                    for name, point in points.items()
-                },
-                "below %": 100.0 * (actual < round(found.lower)),
-                "above %": 100.0 * (actual > round(found.upper)),
-            }
+def _outlook(model: Forecaster, cut: FailureHistory, spans: Spans, **settings: Any) -> Outlook:
+    return Outlook(model.fit(as_seen_by(model, cut)), spans, whole=cut, **settings)
 
 
 def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
@@ -62,25 +54,54 @@ def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
         recent = cut.counts[cut.times > cut.end - MONTH].sum() / min(MONTH, cut.end)
         asked = Questions(
             target_rate=RATE_SHARE * recent or None,
-            target_open=int(OPEN_SHARE * (cut.failures - len(cut.fixes.times))) if cut.fixes else None,
+            target_open=int(OPEN_SHARE * cut.open_at(cut.end)) if cut.fixes else None,
         )
         spans = asked.spans(cut)
-        ours, naive = (Outlook(one.fit(cut), spans) for one in (model, baseline))
-        outcome, wait = Outcome(whole, cut.end, spans), min(QUARTER, spans.reach)
-        for target in asked_targets(asked, spans):
-            if (outcome.last_known([target]) or 0) >= wait:
-                chance, naive_chance, met = (
-                    (target.met_after(one) <= wait).mean() for one in (ours, naive, outcome)
-                )
-                yield {
-                    "suite": suite,
-                    "target": target.kind,
-                    "falling": assess_growth(cut, ours.coming_rates).falling,
-                    "chance": chance,
-                    "met": met,
-                    "Brier": (chance - met) ** 2,
-                    f"Brier: {BASELINE}": (naive_chance - met) ** 2,
-                }
+        targets = asked_targets(asked, spans)
+        hold = max((target.hold for target in targets), default=0)
+        spans = replace(spans, reach=min(QUARTER, spans.reach), hold=hold, release=None, escapes_end=None)
+        ours, naive = (_outlook(one, cut, spans, paths=PATHS) for one in (model, baseline))
+        outcome = Outcome(whole, cut.end, spans)
+        for target in (one for one in targets if outcome.last_known([one]) == spans.reach):
+            chance, naive_chance, met = (target.met(one)[:, -1].mean() for one in (ours, naive, outcome))
+            yield {
+                "suite": suite,
+                "target": target.kind,
+                "chance": chance,
+                "met": met,
+                "Brier": (chance - met) ** 2,
+                f"Brier: {BASELINE}": (naive_chance - met) ** 2,
+            }
+
+
+def trend_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
+    for _, cut in _cuts(suite):
+        spans = replace(Questions().spans(cut), reach=0, hold=0, escapes_end=None)
+        rates = _outlook(model, cut, spans).rates_before_release
+        status = assess_growth(cut, rates).status
+        if status == "too_early":
+            continue
+        # The last quarter speaks first. Where it has no direction, a claim on the whole must suit the whole.
+        shown = _agreed_direction(cut, QUARTER, rates[1])
+        if not shown and status not in ("past_peak", "surge"):
+            shown = _agreed_direction(cut, cut.end, rates[1])
+        said = DIRECTIONS[status]
+        yield {
+            "suite": suite,
+            "statements": 1,
+            "opposite": said * shown < 0,
+            "unclaimed": abs(shown) > abs(said),
+        }
+
+
+def _agreed_direction(history: FailureHistory, days: float, forecast_rate: float) -> int:
+    """1 or -1 if those last days and the forecast both go that way, by tests of its own."""
+    edges = history.end - 7 * np.arange(min(days, history.end) // 7, -1, -1)
+    counts = np.diff(found_by(without_imports(history), edges))
+    tau, p_value = kendalltau(np.arange(len(counts)), counts)
+    coming, mean = 7 * forecast_rate, counts.mean()
+    forecast = int(coming > CHANGE * mean) - int(CHANGE * coming < mean)
+    return forecast if p_value < SIGNIFICANCE and np.sign(tau) == forecast else 0
 
 
 def _means(rows: pd.DataFrame, keys: list[Any]) -> pd.DataFrame:
@@ -91,27 +112,17 @@ def _means(rows: pd.DataFrame, keys: list[Any]) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.release_scores", description=__doc__)
     parser.add_argument("--model", default="auto")
-    parser.add_argument("--only", choices=("open", "odds"))
+    parser.add_argument("--only", choices=("odds", "trend"))
+    parser.add_argument("--suites", nargs="+", help="in place of the usual ones")
     args = parser.parse_args()
     model = srnets.model(args.model)
-    if args.only != "odds":
-        rows = pd.DataFrame(row for suite in ("eclipse", "github") for row in open_bug_rows(model, suite))
-        series = _means(rows, ["suite", "weeks", "series"]).drop(columns="forecasts")
-        table = _means(series, ["suite", "weeks"]).rename(columns={"forecasts": "series"})
-        print_table("Open bugs", table, "Averaged over each series' origins, then over series.")
-    if args.only != "open":
-        rows = pd.DataFrame(
-            row for suite in ("apache_test", "github", "eclipse") for row in odds_rows(model, suite)
-        )
+    if args.only != "trend":
+        rows = pd.DataFrame(row for suite in args.suites or ODDS_SUITES for row in odds_rows(model, suite))
         print_table("Odds", _means(rows, ["suite", "target"]), "Averaged over forecasts.")
-        reported = rows[rows["suite"] != "eclipse"]
-        said = (
-            pd.cut(reported["chance"], [0, 0.2, 0.5, 0.8, 0.95, 1], include_lowest=True)
-            .astype(str)
-            .rename("said")
-        )
-        print_table("Odds on the reporting suites, by what was said", _means(reported, [said]))
-        print_table("The same, by whether failures were shown to be falling", _means(reported, ["falling"]))
+    if args.only != "odds":
+        rows = pd.DataFrame(row for suite in args.suites or TREND_SUITES for row in trend_rows(model, suite))
+        table = pd.concat([rows, rows.assign(suite="all")]).groupby("suite", sort=False).sum().reset_index()
+        print_table("Trend statements at odds with both the history and the forecast", table)
 
 
 if __name__ == "__main__":

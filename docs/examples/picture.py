@@ -9,8 +9,8 @@ from pathlib import Path
 
 import srnets
 
-DOCS = Path(__file__).resolve().parents[1]
-QUESTIONS = {"target_rate": 0.3, "target_open": 15, "release_date": "2026-08-31"}
+EXAMPLES = Path(__file__).resolve().parent
+QUESTIONS = {"where": "version=2.4", "target_open": 25, "hold": 0}
 
 chromium = shutil.which("chromium") or sys.exit("error: chromium is not on PATH; install it.")
 flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
@@ -18,10 +18,10 @@ flags += ["--disable-background-networking", "--disable-component-update", "--hi
 flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
 with tempfile.TemporaryDirectory() as folder:
     page = Path(folder) / "report.html"
-    srnets.ask(DOCS / "examples" / "bugs.csv", **QUESTIONS).save_report(page)
+    srnets.ask(EXAMPLES / "bugs.csv", releases=EXAMPLES / "releases.csv", **QUESTIONS).save_report(page)
     flags += [
         f"--user-data-dir={folder}/profile",
         "--window-size=1000,760",
-        f"--screenshot={DOCS / 'report.png'}",
+        f"--screenshot={EXAMPLES.parent / 'report.png'}",
     ]
     subprocess.run([chromium, *flags, page.as_uri()], check=True, capture_output=True)

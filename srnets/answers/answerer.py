@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from srnets.answers.earlier_releases import Comparison, compare_releases
 from srnets.answers.growth_check import Growth, assess_growth
-from srnets.answers.questions import Questions
+from srnets.answers.imports import as_seen_by
+from srnets.answers.questions import USUAL_NEXT_FAILURES, Questions
 from srnets.answers.readiness import Readiness, for_least_cost, for_targets
+from srnets.answers.release_day import ClosingPace, Prospect, closing_pace, prospect, release_prospect
 from srnets.answers.remaining import Remaining, assess_remaining
 from srnets.answers.sampled_futures import Estimate, Outlook
 from srnets.answers.self_check.trust import Trust, assess_trust
@@ -23,19 +27,10 @@ from srnets.history import UNIT_LENGTHS, FailureHistory
 
 
 @dataclass(frozen=True)
-class Prospect:
-    """The new failures up to the end of a wait, and the bugs open then."""
-
-    wait: float
-    failures: Estimate
-    open_bugs: Estimate | None
-
-
-@dataclass(frozen=True)
 class Answers:
-    """`releases` has a key for each target asked, and `least_cost`. `decision` is on all targets together.
+    """`readiness` has a key for each target asked, and `least_cost`. `decision` is on all targets together.
 
-    `next_waits`, `remaining` and `trust` are left out of brief answers.
+    Brief answers have no `next_waits`, `remaining` or `trust`.
     """
 
     questions: Questions
@@ -47,10 +42,9 @@ class Answers:
     at_release: Prospect | None
     rate: Estimate
     reliability: Estimate
-    releases: dict[str, Readiness]
+    readiness: dict[str, Readiness]
     decision: Readiness | None
-    next_waits: tuple[Estimate, ...] = ()
-    remaining: Remaining | None = None
+    brief: bool = True
     trust: Trust | None = None
 
     @property
@@ -68,17 +62,21 @@ class Answers:
     @property
     def open_now(self) -> int | None:
         history = self.history
-        return None if history.fixes is None else int(history.open_at(np.array([history.end]))[0])
+        return None if history.fixes is None else int(history.open_at(history.end))
 
     @property
     def deadline(self) -> float:
-        """The wait by which the targets should be met: to the release date, or else none at all."""
-        return self.at_release.wait if self.at_release else 0.0
+        return self.spans.deadline
 
     @property
     def coming_release(self) -> Prospect | None:
-        """The release date's figures, if it lies ahead and within the supported range."""
+        """The release day's figures, if it lies ahead and within the supported range."""
         return self.at_release if 0 < self.deadline <= self.spans.reach else None
+
+    @property
+    def recent_release(self) -> Prospect | None:
+        """The release day's figures, if it has passed and escapes are still coming in."""
+        return self.at_release if not self.deadline and (self.spans.escapes_end or 0) > 0 else None
 
     @property
     def chance(self) -> float | None:
@@ -90,6 +88,25 @@ class Answers:
         """Whether the odds are as high as required. Odds that cannot be told are not."""
         required = self.questions.require
         return required is None or (self.chance is not None and self.chance >= required)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        return compare_releases(self.history)
+
+    @cached_property
+    def closing_pace(self) -> ClosingPace | None:
+        target = self.questions.target_open
+        if target is None or self.growth.too_few or self.deadline > self.spans.reach:
+            return None
+        return closing_pace(self.outlook, target)
+
+    @cached_property
+    def next_waits(self) -> list[Estimate]:
+        return [] if self.brief else self.outlook.next_waits(int(self.questions.next or USUAL_NEXT_FAILURES))
+
+    @cached_property
+    def remaining(self) -> Remaining | None:
+        return None if self.brief else assess_remaining(self.outlook, self.growth)
 
 
 class Answerer:
@@ -113,14 +130,15 @@ class Answerer:
     def in_brief(self, history: FailureHistory, questions: Questions) -> Answers:
         _require_enough(history)
         questions.check_against(history)
+        history = questions.with_release_day(history)
         spans = questions.spans(history)
-        outlook = Outlook(self._fit(history), spans, questions.level, self.seed)
-        growth = assess_growth(history, outlook.coming_rates)
-        targets, wait = asked_targets(questions, spans), questions.release_wait(history)
-        releases, decision = for_targets(outlook, growth, targets) if targets else ({}, None)
+        outlook = Outlook(self._fit(history), spans, questions.level, self.seed, whole=history)
+        growth = assess_growth(history, outlook.rates_before_release)
+        targets = asked_targets(questions, spans)
+        readiness, decision = for_targets(outlook, growth, targets) if targets else ({}, None)
         testing, before, after = questions.cost_testing, questions.cost_before, questions.cost_after
         if testing is not None and before is not None and after is not None:
-            releases["least_cost"] = for_least_cost(outlook, growth, testing, before, after)
+            readiness["least_cost"] = for_least_cost(outlook, growth, testing, before, after)
         rate = outlook.rates(np.array([0, spans.window])).at(0)
         return Answers(
             questions=questions,
@@ -128,26 +146,22 @@ class Answerer:
             saved=self.saved,
             outlook=outlook,
             growth=growth,
-            at_horizon=_prospect(outlook, spans.horizon),
-            at_release=None if wait is None else _prospect(outlook, wait),
+            at_horizon=prospect(outlook, spans.horizon),
+            at_release=release_prospect(outlook),
             rate=rate,
             reliability=_reliability(outlook, rate),
-            releases=releases,
+            readiness=readiness,
             decision=decision,
         )
 
-    def in_full(
-        self, history: FailureHistory, questions: Questions, progress: Progress = no_progress
-    ) -> Answers:
-        found, source = self.in_brief(history, questions), self._source
+    def in_full(self, found: Answers, progress: Progress = no_progress) -> Answers:
+        """Brief answers with the rest, of which the self-check takes the time."""
         # Saved parameters may come from this very history, so replaying them would show it the future.
-        replayed = None if self.saved or isinstance(source, Fit) else source
-        return replace(
-            found,
-            next_waits=tuple(found.outlook.next_waits(int(questions.next))),
-            remaining=assess_remaining(found.outlook, found.growth),
-            trust=assess_trust(replayed, history, questions, progress) if replayed else None,
-        )
+        if self.saved or isinstance(self._source, Fit):
+            return replace(found, brief=False)
+        asked, earlier = found.questions, found.comparison
+        trust = assess_trust(self._source, found.history, asked, earlier, self.seed, progress)
+        return replace(found, brief=False, trust=trust)
 
     def _fit(self, history: FailureHistory) -> Fit:
         if isinstance(self._source, Fit):
@@ -159,18 +173,10 @@ class Answerer:
             )
             return self._source.updated(history)
         try:
-            return self._source.fit(history)
+            return self._source.fit(as_seen_by(self._source, history))
         except FitError as error:
             first = "" if assess_growth(history).falling else "Reliability is not shown to be growing, and "
             raise FitError(f"{first}{error} Another --model may fit.") from None
-
-
-def _prospect(outlook: Outlook, wait: float) -> Prospect:
-    waits, unknown = outlook.spans.waits, Estimate(np.nan, np.nan, np.nan)
-    if wait > waits[-1]:
-        return Prospect(wait, unknown, None)
-    open_bugs = None if outlook.history.fixes is None else outlook.open_bugs.between(waits, wait)
-    return Prospect(wait, outlook.new_failures.between(waits, wait), open_bugs)
 
 
 def _reliability(outlook: Outlook, rate: Estimate) -> Estimate:
@@ -186,7 +192,8 @@ def _require_enough(history: FailureHistory) -> None:
     elif len(history) == 1:
         found = f"all its {history.failures} failures at one time"
     else:
-        found = f"only {len(history)} " + ("intervals" if history.kind == "grouped" else "failure times")
+        rows = "intervals" if history.kind == "grouped" else "different times"
+        found = f"{history.failures} failures over only {len(history)} {rows}"
     require(
         history.failures >= 2 and len(history) >= MIN_OBSERVATIONS,
         f"{history.name} has {found}, so it is too early to tell. That is too short a history to forecast: "

@@ -1,11 +1,13 @@
 """Whether reliability is growing: the trend test, and checks that the latest stretch agrees with it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import betainc
 
+from srnets.answers.imports import without_imports
+from srnets.answers.spans import lately
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_test, since
 from srnets.history import FailureHistory
 
@@ -25,6 +27,10 @@ _PEAK_SHARES = (0.3, 0.55, 0.75, 0.9)
 _PEAK_SIGNIFICANCE = 0.012
 # A forecast rate this many times the rate so far disputes a fall; that many times less, a rise.
 _DISPUTE_RATIO = 1.2
+# On a calendar, a shorter fall may be a holiday or the calm after one busy week.
+_SHORTEST_FALL_WEEKS = 3
+# The rate has turned if the latest stretch and the forecast both differ this much from the stretch before.
+_TURN_RATIO, _TURN_P_VALUE = 1.5, 0.01
 
 
 @dataclass(frozen=True)
@@ -36,9 +42,31 @@ class Surge:
     expected: float
 
 
+class _Stretch(NamedTuple):
+    length: float
+    failures: int
+
+    @property
+    def rate(self) -> float:
+        return self.failures / self.length if self.length else np.nan
+
+
+@dataclass(frozen=True)
+class RecentRate:
+    """The rate over the latest `length`, over twice that length before it, and over all the time before."""
+
+    length: float
+    value: float
+    just_before: float
+    all_before: float
+
+
 @dataclass(frozen=True)
 class Growth:
-    """`disputed` means that the test found a trend which the forecast does not continue."""
+    """`disputed` means that the history shows only a trend which the forecast does not continue.
+
+    That trend is then `disputed_status`, and `status` is `no_trend`.
+    """
 
     growing: bool
     status: Status
@@ -48,7 +76,9 @@ class Growth:
     surge: Surge | None
     falling_since: float | None
     disputed: bool
+    disputed_status: Status | None
     too_few: Shortage | None
+    recent_rate: RecentRate
 
     @property
     def falling(self) -> bool:
@@ -56,23 +86,39 @@ class Growth:
 
 
 def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = ()) -> Growth:
-    """The tests use no model. The forecast's rates can only take a trend away, so the two never clash."""
+    """The first trend that the history shows and the forecast does not dispute. Imports are no evidence.
+
+    `forecast_rates` are those of the next window and of the horizon.
+    """
+    history = without_imports(history)
     tested, clumping, too_few = evidence(history), daily_clumping(history), shortage(history)
     test, surge = laplace_test(tested, clumping=clumping), _recent_surge(tested, clumping)
-    fall = None if test.trend == "growth" else _fall(tested, clumping)
-    status: Status = "no_trend"
-    if too_few:
-        status = "too_early"
-    elif test.trend == "growth":
-        status = "surge" if surge else "growing"
-    elif fall:
-        status = "past_peak"
-    elif test.trend == "decay":
-        status = "worsening"
-    stretch = fall or tested
-    disputed = bool(forecast_rates) and _disputes(status, max(forecast_rates) * stretch.end, stretch.failures)
-    status = "no_trend" if disputed else status
+    latest, before = _closing_stretches(history, history.end - lately(history), 2)
+    turn, shortest_fall = (
+        _turn(latest, before, clumping, forecast_rates),
+        _SHORTEST_FALL_WEEKS * (history.week or 0),
+    )
+    whole = _Stretch(tested.end, tested.failures)
+    shown: list[tuple[Status, _Stretch]] = []
+    if test.trend == "growth":
+        shown.append(("surge" if surge else "growing", whole))
+    elif fall := _fall(tested, clumping, shortest_fall):
+        shown.append(("past_peak", _Stretch(fall.end, fall.failures)))
+    if turn < 0 and latest.length >= shortest_fall:
+        shown.append(
+            ("past_peak", _Stretch(before.length + latest.length, before.failures + latest.failures))
+        )
+    if test.trend == "decay":
+        shown.append(("worsening", whole))
+    if turn > 0:
+        shown.append(("worsening", before))
+    upheld = [
+        (name, on) for name, on in shown if not _disputed(name, on.rate, latest.rate, turn, forecast_rates)
+    ]
+    status, stretch = upheld[0] if upheld else ("no_trend", whole)
+    status = "too_early" if too_few else status
     second_half = since(tested, _boundary(tested, tested.end / 2))
+    all_before = _Stretch(history.end - latest.length, history.failures - latest.failures)
     return Growth(
         growing=status == "growing",
         status=status,
@@ -80,9 +126,11 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
         p_value=test.p_value,
         second_half_growing=surge is None and laplace_test(second_half, clumping=clumping).trend == "growth",
         surge=None if status == "past_peak" else surge,
-        falling_since=history.end - stretch.end if status == "past_peak" else None,
-        disputed=disputed,
+        falling_since=history.end - stretch.length if status == "past_peak" else None,
+        disputed=status == "no_trend" and bool(shown),
+        disputed_status=shown[0][0] if status == "no_trend" and shown else None,
         too_few=too_few,
+        recent_rate=RecentRate(latest.length, latest.rate, before.rate, all_before.rate),
     )
 
 
@@ -94,38 +142,72 @@ def shortage(history: FailureHistory) -> Shortage | None:
     return "observations" if len(history) < FEWEST_OBSERVATIONS else None
 
 
-def _disputes(status: Status, at_forecast_rate: float, seen: int) -> bool:
+def _disputed(status: Status, mean: float, latest: float, turn: int, rates: tuple[float, ...]) -> bool:
+    """`mean` is the rate of the stretch on which the trend was found, and `latest` the present one."""
+    if not rates or status == "surge":
+        return False
+    soon, later = rates
     if status == "worsening":
-        return at_forecast_rate * _DISPUTE_RATIO < seen
-    return status in ("growing", "past_peak") and at_forecast_rate > _DISPUTE_RATIO * seen
+        return turn < 0 or max(rates) * _DISPUTE_RATIO < mean or max(latest, later) < mean
+    if turn > 0 or max(rates) > _DISPUTE_RATIO * mean or min(latest, later) > mean:
+        return True
+    # A peak is the bolder claim: the forecast must be clearly lower than its stretch, and must not rebound.
+    return status == "past_peak" and (later * _DISPUTE_RATIO > mean or later > max(soon, latest))
 
 
-def _fall(history: FailureHistory, clumping: float) -> FailureHistory | None:
+def _turn(latest: _Stretch, before: _Stretch, clumping: float, rates: tuple[float, ...]) -> int:
+    """1 if the rate has turned up and the forecast stays up, -1 for down, and else 0."""
+    if not (rates and latest.length and before.length):
+        return 0
+    if min(latest.rate, rates[-1]) > _TURN_RATIO * before.rate:
+        return int(_chance_of_excess(latest, before, clumping) < _TURN_P_VALUE)
+    if _TURN_RATIO * max(latest.rate, rates[-1]) < before.rate:
+        return -int(_chance_of_excess(before, latest, clumping) < _TURN_P_VALUE)
+    return 0
+
+
+def _fall(history: FailureHistory, clumping: float, shortest: float) -> FailureHistory | None:
     """The longest closing stretch over which failures thin out, if there is one."""
     for share in _PEAK_SHARES if len(history) else ():
         stretch = since(history, history.times[np.searchsorted(history.cumulative, share * history.failures)])
         thinning = laplace_test(stretch, _PEAK_SIGNIFICANCE, clumping).trend == "growth"
-        if thinning and not _recent_surge(stretch, clumping):
+        if thinning and _stayed_low(stretch, shortest) and not _recent_surge(stretch, clumping):
             return stretch
     return None
 
 
+def _stayed_low(history: FailureHistory, length: float) -> bool:
+    """Whether the whole closing length had a clearly lower rate than the time before it."""
+    if not length:
+        return True
+    latest, before = _closing_stretches(history, history.end - length, np.inf)
+    return _DISPUTE_RATIO * latest.rate < before.rate
+
+
 def _recent_surge(history: FailureHistory, clumping: float) -> Surge | None:
     for share, earlier_share in _STRETCHES:
-        split = _boundary(history, history.end * (1 - share))
-        length = history.end - split
-        start = _boundary(history, split - length * earlier_share / share)
-        if not start < split < history.end:
+        latest, before = _closing_stretches(history, history.end * (1 - share), earlier_share / share)
+        if not (latest.length and before.length):
             continue
-        recent = int(history.counts[history.times > split].sum())
-        earlier = int(history.counts[history.times > start].sum()) - recent
-        expected = earlier * length / (split - start)
-        # At one rate, each failure of the two stretches falls in the latest by its share of the time.
-        share_of_time = length / (history.end - start)
-        p_value = betainc(recent / clumping, earlier / clumping + 1, share_of_time) if recent else 1.0
-        if p_value < _SURGE_P_VALUE and recent >= _SURGE_RATIO * expected:
-            return Surge(length, recent, expected)
+        expected = before.rate * latest.length
+        beyond_chance = _chance_of_excess(latest, before, clumping) < _SURGE_P_VALUE
+        if beyond_chance and latest.failures >= _SURGE_RATIO * expected:
+            return Surge(latest.length, latest.failures, expected)
     return None
+
+
+def _closing_stretches(history: FailureHistory, time: float, ratio: float) -> tuple[_Stretch, _Stretch]:
+    """The stretch from about that time to the end, and the one before it that is `ratio` times as long."""
+    split = _boundary(history, time)
+    start = _boundary(history, split - (history.end - split) * ratio)
+    latest, both = (int(history.counts[history.times > edge].sum()) for edge in (split, start))
+    return _Stretch(history.end - split, latest), _Stretch(split - start, both - latest)
+
+
+def _chance_of_excess(busy: _Stretch, other: _Stretch, clumping: float) -> float:
+    """At one rate, each failure of two stretches falls in either by its share of the time."""
+    share = busy.length / (busy.length + other.length)
+    return betainc(busy.failures / clumping, other.failures / clumping + 1, share) if busy.failures else 1.0
 
 
 def _boundary(history: FailureHistory, time: float) -> float:

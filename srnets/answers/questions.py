@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from numbers import Real
 
-from srnets.answers.spans import Spans
+from srnets.answers.imports import for_rates
+from srnets.answers.spans import ESCAPE_WEEKS, Spans
 from srnets.errors import require
 from srnets.history import UNIT_LENGTHS, FailureHistory
 from srnets.readers.cells.dates import given_date
+from srnets.series.weeks import week_length
 
 COST_FLAGS = "--cost-testing, --cost-before and --cost-after"
-TARGET_FLAGS = "--target-rate, --target-reliability or --target-open"
-_MOST_NEXT_FAILURES = 100
+TARGET_FLAGS = "--target-open, --target-escapes, --target-rate or --target-reliability"
+USUAL_NEXT_FAILURES, _MOST_NEXT_FAILURES = 3, 100
 # As multiples of the history's length. Beyond them, differences of counts drown in rounding.
 _SHORTEST_LENGTH, _LONGEST_LENGTH = 1e-9, 1e3
 
@@ -24,7 +26,7 @@ class Questions:
     """The flags of `srnets forecast`. A length of None takes its default from the history."""
 
     horizon: float | None = None
-    next: int = 3
+    next: int | None = None
     mission: float | None = None
     level: float = 0.9
     target_rate: float | None = None
@@ -35,6 +37,8 @@ class Questions:
     target_open: int | None = None
     release_date: str | float | date | None = None
     require: float | None = None
+    target_escapes: int | None = None
+    hold: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("horizon", "mission", "target_rate", "cost_testing"):
@@ -49,42 +53,56 @@ class Questions:
             lambda value: 1 <= value <= _MOST_NEXT_FAILURES and value % 1 == 0,
             f"a number from 1 to {_MOST_NEXT_FAILURES}",
         )
-        self._check(
-            "target_open", lambda value: 0 <= value < 1e15 and value % 1 == 0, "a whole number of 0 or more"
-        )
+        for name in ("target_open", "target_escapes"):
+            self._check(
+                name, lambda value: 0 <= value < 1e15 and value % 1 == 0, "a whole number of 0 or more"
+            )
+        self._check("hold", lambda value: 0 <= value < 1e100, "a length of 0 or more")
         require(
             self.target_reliability is None or self.mission is not None,
             "--target-reliability needs --mission, the length of time that must pass without a failure.",
         )
-        require(self.require is None or self.has_target, f"--require needs a target; give {TARGET_FLAGS}.")
+        for flag, value in (("--require", self.require), ("--hold", self.hold)):
+            require(value is None or self.has_target, f"{flag} needs a target; give {TARGET_FLAGS}.")
         given = [cost is not None for cost in (self.cost_testing, self.cost_before, self.cost_after)]
         require(all(given) or not any(given), f"The cheapest release time needs all of {COST_FLAGS}.")
 
     @property
     def has_target(self) -> bool:
-        return any(
-            limit is not None for limit in (self.target_rate, self.target_reliability, self.target_open)
-        )
+        limits = (self.target_rate, self.target_reliability, self.target_open, self.target_escapes)
+        return any(limit is not None for limit in limits)
 
     def check_against(self, history: FailureHistory) -> None:
         low, high = _SHORTEST_LENGTH * history.end, _LONGEST_LENGTH * history.end
         cure = f"{low:.3g} to {high:.3g}, since {history.name} covers {history.end:g} {history.unit}"
         for name in ("horizon", "mission"):
             self._check(name, lambda value: low <= value <= high, cure)
+        self._check("hold", lambda value: value == 0 or low <= value <= high, f"0, or {cure}")
         require(
             self.target_open is None or history.fixes is not None,
             f"--target-open needs to know when bugs were fixed, and {history.name} does not say; export the "
             "resolution date too, or name its column with --fixed-column.",
         )
-        self.release_wait(history)
+        require(
+            self.target_escapes is None or week_length(history),
+            f"--target-escapes counts the {ESCAPE_WEEKS} weeks after the release, and {history.name} is in "
+            f"{history.unit} with no dates; give --start if its clock is the calendar, or use --target-rate.",
+        )
+
+    def require_a_day(self, histories: list[FailureHistory]) -> None:
+        dated = self.release_date is not None or any(each.release_time is not None for each in histories)
+        require(
+            self.target_escapes is None or dated,
+            "--target-escapes needs the release day; give --release-date, or a table with --releases.",
+        )
 
     def spans(self, history: FailureHistory) -> Spans:
-        return Spans.of(history, self.horizon, self.mission)
+        return Spans.of(for_rates(history), self.horizon, self.mission, self.hold)
 
-    def release_wait(self, history: FailureHistory) -> float | None:
-        """From the end of observation to the release. A date without a time of day includes that day."""
+    def with_release_day(self, history: FailureHistory) -> FailureHistory:
+        """The history with the day that was asked about. A date without a time of day includes that day."""
         if self.release_date is None:
-            return None
+            return history
         text = str(self.release_date).strip()
         time, end = _release_time(text, history), history.date_at(history.end)
         observed = f"{end:%Y-%m-%d %H:%M}" if end else f"{history.end:g} {history.unit}"
@@ -93,7 +111,7 @@ class Questions:
             f"--release-date is {text}, but {history.name} is observed to {observed}; give that or a later "
             "one within reason, or cut the history with --end.",
         )
-        return time - history.end
+        return replace(history, release_time=time)
 
     def _check(self, name: str, valid: Callable[[float], bool], cure: str) -> None:
         if (value := getattr(self, name)) is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,57 +12,79 @@ from srnets.answers.sampled_futures import Estimate, Outlook
 from srnets.answers.targets import Target
 from srnets.history import Array
 
-Status = Literal["already_met", "borderline", "reached", "out_of_range", "no_growth", "too_early"]
+Status = Literal["already_met", "borderline", "reached", "out_of_range", "no_growth", "too_early", "no_date"]
 MILESTONES = (0.5, 0.8, 0.95)
+GOOD_ODDS = 0.8
 
 
 @dataclass(frozen=True)
 class Odds:
-    """`met_after` holds, for each future, the wait from which the target is met."""
+    """The share of the futures that have met a target at each of the waits."""
 
-    met_after: Array
+    waits: Array
+    chances: Array
 
     def by(self, wait: float) -> float:
-        return float((self.met_after <= wait).mean())
+        return float(self.curve(np.array(wait)))
 
     def curve(self, waits: Array) -> Array:
-        return (self.met_after[:, None] <= waits).mean(axis=0)
+        return self.chances[np.searchsorted(self.waits, waits, side="right") - 1]
 
     def wait_for(self, chance: float) -> float:
         """Infinite if the odds do not get there within the supported range."""
-        return float(Outlook.quantile(self.met_after, chance))
+        return float(self.waits[self.chances >= chance - 1e-9].min(initial=np.inf))
 
 
 @dataclass(frozen=True)
 class Readiness:
-    """A wait is infinite beyond the supported range. Without one, the history supports no date."""
+    """A wait is infinite beyond the supported range. Without one, the history supports no date.
+
+    `on_the_day` is the chance on the release day itself, or else now, whatever comes before and after.
+    """
 
     status: Status
     wait: Estimate | None = None
     odds: Odds | None = None
     targets: tuple[Target, ...] = ()
+    on_the_day: float | None = None
+
+    @property
+    def hold(self) -> float:
+        return max(target.hold for target in self.targets)
+
+    @property
+    def tied_to_the_day(self) -> bool:
+        """Escapes are counted from the planned day, so no other date has odds of its own."""
+        return any(target.kind == "target_escapes" for target in self.targets)
 
 
 def for_targets(
     outlook: Outlook, growth: Growth, targets: list[Target]
 ) -> tuple[dict[str, Readiness], Readiness]:
     """The answer for each target, and for all of them together."""
-    waits = {target: target.met_after(outlook) for target in targets if not growth.too_few}
+    spans = outlook.spans
+    judged = [one for one in targets if one.kind != "target_escapes" or spans.escapes_end is not None]
+    met = {target: target.met(outlook) for target in judged if not growth.too_few}
+    by_itself = {one: replace(one, hold=0).met(outlook) if one.hold else met[one] for one in met}
 
-    def release(*together: Target) -> Readiness:
-        if growth.too_few:
-            return Readiness("too_early", targets=together)
-        met_after = np.max([waits[target] for target in together], axis=0)
-        odds = Odds(met_after) if outlook.fit.has_distribution else None
-        wait = _median_wait(outlook, met_after)
-        status = _status(wait)
-        if status == "already_met" and not all(_met_by_figures(target, outlook) for target in together):
-            status = "borderline"
-        if not growth.falling and any(_needs_a_fall(one, Odds(waits[one]), outlook) for one in together):
-            return Readiness("no_growth", None, odds, together)
-        return Readiness(status, wait, odds, together)
+    def odds_of(rows: dict[Target, Array], *together: Target) -> Odds:
+        return Odds(spans.in_range, np.all([rows[target] for target in together], axis=0).mean(axis=0))
 
-    return {target.kind: release(target) for target in targets}, release(*targets)
+    def readiness(*together: Target) -> Readiness:
+        if not set(together) <= set(met):
+            return Readiness("too_early" if growth.too_few else "no_date", targets=together)
+        odds = odds_of(met, *together)
+        wait = _median_wait(outlook, odds)
+        found = Readiness(_status(wait), wait, targets=together)
+        if outlook.fit.has_distribution:
+            found = replace(found, odds=odds, on_the_day=odds_of(by_itself, *together).by(spans.deadline))
+        if not growth.falling and any(_needs_a_fall(one, odds_of(met, one), outlook) for one in together):
+            return replace(found, status="no_growth", wait=None)
+        if found.status == "already_met" and not all(_met_by_figures(one, outlook) for one in together):
+            return replace(found, status="borderline")
+        return found
+
+    return {target.kind: readiness(target) for target in targets}, readiness(*targets)
 
 
 def for_least_cost(
@@ -71,9 +93,8 @@ def for_least_cost(
     """Testing costs by the unit of time, and each failure that it finds saves `after - before`."""
     if not growth.falling:
         return Readiness("too_early" if growth.too_few else "no_growth")
-    in_range = outlook.spans.place(outlook.spans.reach) + 1
-    waits = outlook.spans.waits[:in_range]
-    costs = testing * waits - (after - before) * outlook.new[:, :in_range]
+    waits = outlook.spans.in_range
+    costs = testing * waits - (after - before) * outlook.new[:, : len(waits)]
     # Still falling at the edge: the least cost lies somewhere beyond it.
     choices = np.r_[waits[:-1], np.inf]
     best = choices[[costs.mean(axis=0).argmin()]]
@@ -81,8 +102,10 @@ def for_least_cost(
     return Readiness(_status(wait), wait)
 
 
-def _median_wait(outlook: Outlook, met_after: Array) -> Estimate:
-    return outlook.band(met_after[:, None], outlook.quantile(met_after[:, None], 0.5)).at(0)
+def _median_wait(outlook: Outlook, odds: Odds) -> Estimate:
+    tail = (1 - outlook.level) / 2
+    ends = (odds.wait_for(level) if outlook.fit.has_distribution else np.nan for level in (tail, 1 - tail))
+    return Estimate(odds.wait_for(0.5), *ends)
 
 
 def _status(wait: Estimate) -> Status:
@@ -93,6 +116,8 @@ def _status(wait: Estimate) -> Status:
 
 def _needs_a_fall(target: Target, odds: Odds, outlook: Outlook) -> bool:
     """For a while, fixing alone can bring the open bugs down while new ones come as fast as ever."""
+    if target.kind == "target_escapes":
+        return False
     return odds.wait_for(0.5) > (outlook.spans.horizon if target.kind == "target_open" else 0)
 
 
@@ -100,4 +125,4 @@ def _met_by_figures(target: Target, outlook: Outlook) -> bool:
     """At about even odds, most futures can meet a target that the figures beside the verdict just miss."""
     if target.kind == "target_rate":
         return max(outlook.coming_rates) <= target.limit
-    return target.kind == "target_open" or outlook.quiet_chance(outlook.spans.mission) >= target.limit
+    return target.kind != "target_reliability" or outlook.quiet_chance(outlook.spans.mission) >= target.limit

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from srnets.answers.growth_check import Growth
+from srnets.answers.imports import for_rates
 from srnets.answers.sampled_futures import Estimate, Outlook
 from srnets.growth.remaining import RemainingFaults, remaining_faults
 
@@ -24,7 +25,7 @@ def assess_remaining(outlook: Outlook, growth: Growth) -> Remaining:
         return Remaining(
             "no_growth", "too early" if growth.too_few else "failures are not shown to be falling"
         )
-    found = remaining_faults(outlook.history, outlook.level)
+    found = remaining_faults(for_rates(outlook.history), outlook.level)
     if found.faults is None:
         return Remaining(found.status, found.reason, found.curve)
     (value, lower, upper), spans = found.faults, outlook.spans

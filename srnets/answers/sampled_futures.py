@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -50,17 +50,21 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True)
 class Outlook:
-    """Futures, one a row, at each of `spans.waits`. A point forecast is a single future."""
+    """Futures, one a row, at each of `spans.waits`. A point forecast is a single future.
+
+    `whole` is the history with its imported bugs, where the model was fitted without them.
+    """
 
     fit: Fit
     spans: Spans
     level: float = 0.9
     seed: int = 0
     paths: int = PATHS
+    whole: FailureHistory | None = None
 
     @property
     def history(self) -> FailureHistory:
-        return self.fit.history
+        return self.fit.history if self.whole is None else self.whole
 
     @cached_property
     def new(self) -> Array:
@@ -70,10 +74,11 @@ class Outlook:
     def open(self) -> Array:
         """Open bugs, for a history with fixes."""
         times = self.history.end + self.spans.waits
-        if self.fit.has_distribution:
+        if self.fit.has_distribution and self.history.failures == self.fit.history.failures:
             return self.fit.sample_open_bugs(times, self.paths, self.seed)
-        counts = np.repeat(self.history.failures + np.round(self.new), self.paths, axis=0)
-        return np.median(self.fit.open_bugs_along(times, counts, self.seed), axis=0)[None]
+        counts = np.repeat(self.history.failures + np.round(self.new), self.paths // len(self.new), axis=0)
+        bugs = replace(self.fit, history=self.history).open_bugs_along(times, counts, self.seed)
+        return bugs if self.fit.has_distribution else np.median(bugs, axis=0)[None]
 
     def new_by(self, waits: Array) -> Array:
         times = self.history.end + waits
@@ -81,7 +86,7 @@ class Outlook:
             totals = self.fit.sample_paths(times, self.paths, self.seed)
         else:
             totals = self.fit.failures_by(times).point[None]
-        return np.minimum(totals - self.history.failures, _MOST_FAILURES)
+        return np.minimum(totals - self.fit.history.failures, _MOST_FAILURES)
 
     @cached_property
     def new_failures(self) -> Band:
@@ -101,6 +106,13 @@ class Outlook:
         """The two rates that a reader is shown: over the next window, and over the horizon."""
         window, horizon, new = self.spans.window, self.spans.horizon, self.new_failures.value
         return new[self.spans.place(window)] / window, new[self.spans.place(horizon)] / horizon
+
+    @property
+    def rates_before_release(self) -> tuple[float, float]:
+        """As `coming_rates`, but not past a coming release day, after which testing may simply stop."""
+        spans, new = self.spans, self.new_failures.value
+        length = max(min(spans.horizon, spans.deadline or np.inf), spans.window)
+        return self.coming_rates[0], new[spans.place(length)] / length
 
     def quiet_chance(self, length: float) -> float:
         """The chance of no failure in the coming length of time."""

@@ -19,14 +19,20 @@ ODDS_TOO_LOW = 3
 
 # Each is a field of Questions.
 _QUESTIONS: dict[str, tuple[Any, str, str]] = {
-    "target_rate": (float, "RATE", "release at this many failures per unit of time"),
+    "release_date": (str, "DATE", "the planned day; without dates, a time since testing began"),
     "target_open": (int, "N", "release at this many open bugs"),
+    "target_escapes": (int, "N", "accept this many bugs in the 13 weeks after the release day"),
+    "target_rate": (float, "RATE", "release at this many failures per unit of time"),
     "target_reliability": (float, "CHANCE", "release at this chance of no failure in --mission, such as 0.9"),
-    "release_date": (str, "DATE", "give the odds for this day; without dates, a time since testing began"),
+    "hold": (
+        float,
+        "LENGTH",
+        "how long a target must stay met; 0 judges the day itself (default: the horizon)",
+    ),
     "require": (
         float,
         "CHANCE",
-        f"exit with {ODDS_TOO_LOW} if the odds, now or by --release-date, are lower",
+        f"exit with {ODDS_TOO_LOW} if the odds, now or for the release day, are lower",
     ),
     "horizon": (
         float,
@@ -42,7 +48,7 @@ _QUESTIONS: dict[str, tuple[Any, str, str]] = {
     "cost_before": (float, "COST", "cost of fixing a fault before release"),
     "cost_after": (float, "COST", "cost of fixing a fault after release"),
     "level": (float, "SHARE", "level of every interval (default: %(default)s)"),
-    "next": (int, "N", "time this many coming failures (default: %(default)s)"),
+    "next": (int, "N", "time this many coming failures (default: 3)"),
 }
 
 
@@ -52,18 +58,19 @@ def main(arguments: list[str]) -> None:
         flags.pop(name) for name in ("files", "report", "json", "markdown")
     )
     if report is not None:
-        _check_report_path(report, inputs=[*files, flags["model"], flags["plan"] or ""])
+        _check_report_path(
+            report, inputs=[*files, flags["model"], flags["plan"] or "", flags["releases"] or ""]
+        )
     # Whatever a model's library prints must not mix with the JSON.
     with redirect_stdout(sys.stderr), progress_bar() as bar:
-        result = ask(files, progress=bar.part("Forecasting"), **flags)
+        result = ask(files, fetch_progress=bar.part("Fetching"), progress=bar.part("Forecasting"), **flags)
         if report is not None:
             result.save_report(report)
+        text = to_json(result.to_dict()) if as_json else result.to_markdown() if as_markdown else str(result)
     if as_json:
-        sys.stdout.write(to_json(result.to_dict()))
-    elif as_markdown:
-        say(result.to_markdown().rstrip())
+        sys.stdout.write(text)
     else:
-        say(f"{result}\nWrote {report}" if report else str(result))
+        say(f"{text}\nWrote {report}" if report and not as_markdown else text.rstrip())
     if not result.passed:
         raise SystemExit(ODDS_TOO_LOW)
 
@@ -71,7 +78,7 @@ def main(arguments: list[str]) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="srnets forecast",
-        description="Give the odds of a release by date, the failures to expect and the bugs left open.",
+        description="Forecast the bugs before a release, those open on its day, the escapes and the odds.",
         allow_abbrev=False,
     )
     add_read_flags(parser)

@@ -2,40 +2,50 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from srnets.answers.answerer import Answers
-from srnets.answers.readiness import MILESTONES
+from srnets.answers.earlier_releases import AlignedRelease, Comparison
+from srnets.answers.imports import for_rates
+from srnets.answers.readiness import GOOD_ODDS, MILESTONES
 from srnets.answers.sampled_futures import Band, Outlook
 from srnets.answers.self_check.trust import Trust
+from srnets.answers.spans import ESCAPE_WEEKS, found_by
 from srnets.answers.targets import spoiled_time
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
 from srnets.history import Array, FailureHistory
-from srnets.report.words.verdict import GOOD_ODDS
 
 _MOST_POINTS = 400
 _PAST_PER_FUTURE = 4
 _MOST_RATE_BINS = 20
 _STRAY_SHARE = 0.02
+_MOST_WEEKS_SHOWN = 52
+# An aligned chart begins a little before a release has had this share of its bugs.
+_EARLY_SHARE, _EARLY_MARGIN = 0.15, 1.3
 
 
 @dataclass(frozen=True)
 class Series:
-    """`stairs` has one more time than values: the edges of its steps."""
+    """`stairs` has one more time than values: its edges. The latest earlier release has `age` 0."""
 
-    role: Literal["seen", "model", "baseline", "part"]
+    role: Literal["seen", "model", "baseline", "part", "earlier"]
     shape: Literal["line", "steps", "stairs", "points"]
     times: Array
     values: Array
     bounds: tuple[Array, Array] | None = None
+    age: int = 0
 
 
 @dataclass(frozen=True)
 class Chart:
-    """On the history's clock. `now` and `release` are upright lines, `mark` a level one, `zone` a strip."""
+    """On the history's clock. `now` and `release` are upright lines, `mark` a level one, `zone` a strip.
+
+    An `aligned` chart has weeks from the release day in place of dates.
+    """
 
     series: list[Series]
     now: float | None = None
@@ -43,13 +53,16 @@ class Chart:
     zone: tuple[float, float] | None = None
     scale: Literal["from_zero", "free", "share"] = "from_zero"
     release: float | None = None
+    aligned: bool = False
+    now_label: str = "Now"
 
 
 def charts(answers: Answers) -> dict[str, Chart]:
+    """Every chart that makes sense for the history. The page draws those that it shows."""
     history, outlook, asked, spans = answers.history, answers.outlook, answers.questions, answers.spans
     shown = spans.place(_span(answers)) + 1
     waits = spans.waits[:shown]
-    release = history.end + answers.deadline if 0 < answers.deadline <= waits[-1] else None
+    release = history.release_time if answers.coming_release or answers.recent_release else None
 
     def forecast(band: Band, offset: float = 0) -> Series:
         value, lower, upper = (row[:shown] + offset for row in band)
@@ -58,20 +71,39 @@ def charts(answers: Answers) -> dict[str, Chart]:
     totals = [_cumulative(history), forecast(outlook.new_failures, history.failures)]
     found = {"cumulative": Chart(totals, history.end, release=release)}
     if history.fixes:
-        series = [_open_so_far(history, waits[-1]), forecast(outlook.band(outlook.open))]
+        series = [_open_so_far(history, waits[-1]), forecast(outlook.open_bugs)]
         found["open_bugs"] = Chart(series, history.end, asked.target_open, release=release)
+    if comparison := answers.comparison:
+        counted = comparison.own.found(np.array([-comparison.lead]))[0]
+        coming = forecast(outlook.new_failures, counted)
+        found["cumulative"] = _aligned(comparison, AlignedRelease.found, coming)
+        if history.fixes:
+            chart = _aligned(comparison, AlignedRelease.open, forecast(outlook.open_bugs))
+            found["open_bugs"] = replace(chart, mark=asked.target_open)
     if answers.growth.too_few:
         return found
-    edges = _coming_edges(outlook, waits)
-    found |= {
-        "rate": Chart([_binned_rate(history), _coming_rate(outlook, edges)], history.end, asked.target_rate),
-        "reliability": Chart([_reliability(answers, edges)], mark=asked.target_reliability, scale="share"),
-        "trend": _trend(history),
-        "running_mean": Chart([Series("seen", "line", *_thinned(history, running_mean(history)))]),
-    }
-    if answers.decision and answers.decision.odds:
-        found["odds"] = Chart(_odds(answers, waits[waits <= spans.reach]), scale="share", release=release)
-    return found | ({"backtest": _backtest(history, answers.trust)} if answers.trust else {})
+    edges, routine = _coming_edges(outlook, waits), for_rates(history)
+    if history.week and history.kind == "events":
+        target = asked.target_rate and asked.target_rate * history.week
+        weekly = [_weekly_so_far(routine, waits[-1]), _coming_rate(outlook, edges, history.week)]
+        found["weekly"] = Chart(weekly, history.end, target, release=release)
+    else:
+        found |= {
+            "rate": Chart(
+                [_binned_rate(routine), _coming_rate(outlook, edges)], history.end, asked.target_rate
+            ),
+            "reliability": Chart(
+                [_reliability(answers, edges)], mark=asked.target_reliability, scale="share"
+            ),
+            "trend": _trend(routine),
+            "running_mean": Chart([Series("seen", "line", *_thinned(routine, running_mean(routine)))]),
+        }
+    if answers.decision and answers.decision.odds and not answers.decision.tied_to_the_day:
+        day = release if answers.coming_release else None
+        found["odds"] = Chart(_odds(answers, waits[waits <= spans.reach]), scale="share", release=day)
+    if answers.trust and not answers.trust.of_releases:
+        found["backtest"] = _backtest(answers.trust)
+    return found
 
 
 def activity(history: FailureHistory, whole: FailureHistory, bins: int = 40) -> Array:
@@ -82,7 +114,13 @@ def activity(history: FailureHistory, whole: FailureHistory, bins: int = 40) -> 
 
 def _span(answers: Answers) -> float:
     """How far ahead the charts go: past the horizon and every date that the verdict names."""
-    dates = [answers.deadline, *(found.wait.value for found in answers.releases.values() if found.wait)]
+    spans = answers.spans
+    if (answers.coming_release or answers.recent_release) and spans.escapes_end and answers.history.week:
+        cheapest = answers.readiness.get("least_cost")
+        return max(
+            spans.escapes_end, min(cheapest.wait.value, spans.reach) if cheapest and cheapest.wait else 0
+        )
+    dates = [answers.deadline, *(found.wait.value for found in answers.readiness.values() if found.wait)]
     if (decision := answers.decision) and decision.odds and decision.wait:
         dates += [
             min(decision.odds.wait_for(GOOD_ODDS), answers.spans.reach),
@@ -92,12 +130,44 @@ def _span(answers: Answers) -> float:
     return max(answers.spans.horizon, answers.spans.hold, *in_range, 0)
 
 
+def _aligned(
+    comparison: Comparison, course: Callable[[AlignedRelease, Array], Array], forecast: Series
+) -> Chart:
+    """This release's course and its forecast over the earlier ones', all on this release's clock."""
+    own, week = comparison.own, comparison.own.history.week or 1
+    starts = [_early_days(each) for each in (own, *comparison.earlier)]
+    first = _EARLY_MARGIN * min(starts[0], float(np.median(starts)), -comparison.lead, -week) - week
+    first = max(first, own.counted_from, -max(comparison.lead, 0) - _MOST_WEEKS_SHOWN * week)
+    offsets = np.union1d(np.linspace(first, ESCAPE_WEEKS * week, _MOST_POINTS), [0, -comparison.lead])
+    series = [
+        Series("earlier", "line", own.day + offsets, course(each, offsets), age=age)
+        for age, each in enumerate(reversed(comparison.earlier))
+    ]
+    seen = Series("seen", "line", own.day + offsets, course(own, offsets))
+    return Chart([*series, seen, forecast], own.history.end, release=own.day, aligned=True)
+
+
+def _early_days(release: AlignedRelease) -> float:
+    history = release.history
+    (by_its_day,) = found_by(history, [release.day])
+    return history.times[np.searchsorted(history.cumulative, _EARLY_SHARE * by_its_day)] - release.day
+
+
+def _weekly_so_far(history: FailureHistory, ahead: float) -> Series:
+    """In whole weeks that end now, or in several at a time where they would be too many."""
+    week = history.week or 1
+    weeks = max((history.end - max(history.end - _PAST_PER_FUTURE * ahead, _opening(history))) // week, 1)
+    step = np.ceil(weeks / _MOST_WEEKS_SHOWN)
+    edges = history.end - week * np.arange(0, weeks + 1, step)[::-1]
+    return Series("seen", "stairs", edges, np.diff(found_by(history, edges)) / step)
+
+
 def _odds(answers: Answers, waits: Array) -> list[Series]:
     assert answers.decision and answers.decision.odds
     odds, end = answers.decision.odds, answers.history.end
     series = [Series("model", "line", end + waits, odds.curve(waits))]
     if len(answers.decision.targets) > 1:
-        alone = (found.odds for found in answers.releases.values() if found.odds)
+        alone = (found.odds for found in answers.readiness.values() if found.odds)
         series = [*(Series("part", "line", end + waits, one.curve(waits)) for one in alone), *series]
     dates = np.array([odds.wait_for(level) for level in MILESTONES if answers.decision.wait])
     dates = dates[(dates > 0) & (dates <= waits[-1])]
@@ -127,8 +197,8 @@ def _reliability(answers: Answers, edges: Array) -> Series:
     )
 
 
-def _coming_rate(outlook: Outlook, edges: Array) -> Series:
-    value, lower, upper = outlook.rates(edges)
+def _coming_rate(outlook: Outlook, edges: Array, period: float = 1.0) -> Series:
+    value, lower, upper = (period * row for row in outlook.rates(edges))
     return Series("model", "stairs", outlook.history.end + edges, value, (lower, upper))
 
 
@@ -162,8 +232,7 @@ def _binned_rate(history: FailureHistory) -> Series:
     else:
         bins = int(np.clip(2 * np.sqrt(history.failures), 3, _MOST_RATE_BINS))
         edges = np.linspace(_opening(history), history.end, bins + 1)
-    totals = np.r_[0, history.cumulative][np.searchsorted(history.times, edges, side="right")]
-    return Series("seen", "stairs", edges, np.diff(totals) / np.diff(edges))
+    return Series("seen", "stairs", edges, np.diff(found_by(history, edges)) / np.diff(edges))
 
 
 def _trend(history: FailureHistory) -> Chart:
@@ -176,9 +245,17 @@ def _trend(history: FailureHistory) -> Chart:
     return Chart([line], zone=(-test.critical_value, test.critical_value), scale="free")
 
 
-def _backtest(history: FailureHistory, trust: Trust) -> Chart:
-    columns = ("origin_time", "forecast", "lower", "upper")
-    times, points, lower, upper = (trust.record.table[column].to_numpy(float) for column in columns)
-    baseline = Series("baseline", "points", times, trust.baseline.table["forecast"].to_numpy(float))
-    series = [_cumulative(history), baseline, Series("model", "points", times, points, (lower, upper))]
-    return Chart(series, mark=history.failures)
+def _backtest(trust: Trust) -> Chart:
+    times = np.array([each.trial.origin for each in trust.replays])
+    checks = (each.failures for each in trust.replays)
+    said, lower, upper, actual, naive = np.transpose(
+        [(one.said.value, one.said.lower, one.said.upper, one.actual, one.naive) for one in checks]
+    )
+    happened = [Series("seen", "line", times, actual), Series("seen", "points", times, actual)]
+    return Chart(
+        [
+            Series("model", "points", times, said, (lower, upper)),
+            Series("baseline", "points", times, naive),
+            *happened,
+        ]
+    )

@@ -4,16 +4,20 @@ from dataclasses import asdict
 from typing import Any
 
 from srnets.answers.answerer import Answers
+from srnets.answers.earlier_releases import Comparison
 from srnets.answers.effort import Effort
 from srnets.answers.groups import GroupAnswers
+from srnets.answers.imports import imports
 from srnets.answers.readiness import MILESTONES, Readiness
 from srnets.answers.sampled_futures import Estimate
+from srnets.answers.self_check.replays import Check, Replay
 from srnets.answers.self_check.trust import Record, Trust
 from srnets.history import FailureHistory
 from srnets.readers import Reading
 from srnets.report.effort import effort_document
-from srnets.report.words.rows import notes
-from srnets.report.words.verdict import shortfall, verdict
+from srnets.report.words.notes import advice_on_versions, notes
+from srnets.report.words.trend import shortfall
+from srnets.report.words.verdict import verdict
 
 FORMAT_VERSION = 1
 _CURVE_STRIDE = 3
@@ -26,13 +30,14 @@ def document(answers: Answers, reading: Reading, effort: Effort | None = None) -
     until = {"horizon": horizon.wait, "date": _date(history, horizon.wait)}
 
     def asked_for(key: str, **question: float | None) -> dict[str, Any] | None:
-        found = answers.releases.get(key)
+        found = answers.readiness.get(key)
         return question | _release(answers, found) if found else None
 
     return {
         "format_version": FORMAT_VERSION,
         "verdict": verdict(answers, reading).text,
         "incomplete": reading.incomplete is not None,
+        "warnings": reading.warnings,
         "model": answers.model,
         "level": asked.level,
         "unit": history.unit,
@@ -40,6 +45,7 @@ def document(answers: Answers, reading: Reading, effort: Effort | None = None) -
         "end_date": _date(history, 0),
         "supported_range": spans.reach,
         "trend": asdict(answers.growth),
+        "imports": [{"date": one.date.date().isoformat(), "failures": one.size} for one in imports(history)],
         "decision": answers.decision
         and _release(answers, answers.decision) | {"required": asked.require, "passed": answers.passed},
         "release_date": release
@@ -48,7 +54,9 @@ def document(answers: Answers, reading: Reading, effort: Effort | None = None) -
             "date": _date(history, release.wait),
             "failures": asdict(release.failures),
             "open_bugs": release.open_bugs and asdict(release.open_bugs),
+            "escapes": release.escapes and asdict(release.escapes),
         },
+        "earlier_releases": answers.comparison and _earlier_releases(answers.comparison),
         "expected_failures": {
             **until,
             **asdict(horizon.failures),
@@ -72,6 +80,8 @@ def document(answers: Answers, reading: Reading, effort: Effort | None = None) -
             "target_reliability", target=asked.target_reliability, mission=spans.mission
         ),
         "target_open": asked_for("target_open", target=asked.target_open),
+        "target_escapes": asked_for("target_escapes", target=asked.target_escapes),
+        "closing_pace": answers.closing_pace and asdict(answers.closing_pace),
         "least_cost": asked_for(
             "least_cost",
             cost_testing=asked.cost_testing,
@@ -80,7 +90,7 @@ def document(answers: Answers, reading: Reading, effort: Effort | None = None) -
         ),
         "effort": effort and effort_document(effort),
         "backtest": answers.trust and _backtest(answers.trust),
-        "notes": notes(answers, reading),
+        "notes": notes(answers, reading) + advice_on_versions(answers, reading),
         "reading": reading.as_dict(),
     }
 
@@ -89,6 +99,7 @@ def group_document(found: GroupAnswers) -> dict[str, Any]:
     group, answers = found.group, found.answers
     reason = shortfall(answers) if answers and found.small else found.reason
     described = {"name": group.name, "failures": group.failures, "small": found.small, "reason": reason}
+    described["finished"] = found.finished
     return described | (document(answers, group.reading) if answers and group.reading else {})
 
 
@@ -101,14 +112,14 @@ def _release(answers: Answers, found: Readiness) -> dict[str, Any]:
     def point(wait: float, chance: float) -> dict[str, Any]:
         return {"chance": chance, "wait": wait, "date": _date(history, wait)}
 
-    in_range = spans.waits[: spans.place(spans.reach) + 1]
     return described | {
-        "hold": max(target.hold for target in found.targets),
+        "hold": found.hold,
         "chance": odds and odds.by(answers.deadline),
+        "chance_on_day": found.on_the_day if 0 < answers.deadline <= spans.reach else None,
         "chance_now": odds and odds.by(0),
         "milestones": odds and found.wait and [point(odds.wait_for(level), level) for level in MILESTONES],
         "curve": odds
-        and [point(wait, odds.by(wait)) for wait in (*in_range[:-1:_CURVE_STRIDE], spans.reach)],
+        and [point(wait, odds.by(wait)) for wait in (*spans.in_range[:-1:_CURVE_STRIDE], spans.reach)],
     }
 
 
@@ -117,11 +128,40 @@ def _backtest(trust: Trust) -> dict[str, Any]:
         **_scores(trust.record),
         "intervals": trust.record.intervals,
         "intervals_held": trust.record.intervals_held,
+        "of_releases": trust.of_releases,
+        "replays": list(map(_replay, trust.replays)),
         "baseline": _scores(trust.baseline),
         "baseline_better": trust.baseline_better,
         "odds": trust.odds and asdict(trust.odds),
         "open_bugs": trust.open_bugs and asdict(trust.open_bugs),
     }
+
+
+def _replay(found: Replay) -> dict[str, Any]:
+    def checked(check: Check | None) -> dict[str, Any] | None:
+        return {**asdict(check.said), "actual": check.actual, "baseline": check.naive} if check else None
+
+    trial, checks = (
+        found.trial,
+        {"failures": found.failures, "open_bugs": found.open_bugs, "escapes": found.escapes},
+    )
+    asked = {
+        "version": trial.version,
+        "end_time": trial.origin,
+        "end_date": _date(trial.known, 0),
+        "wait": trial.wait,
+    }
+    return asked | {name: checked(check) for name, check in checks.items()}
+
+
+def _earlier_releases(comparison: Comparison) -> dict[str, Any]:
+    own = comparison.standing(comparison.own)
+    releases = [
+        {"version": one.version, "date": _date(one.history, one.day - one.history.end)}
+        | asdict(comparison.standing(one))
+        for one in comparison.earlier
+    ]
+    return {"failures_then": own.failures_then, "open_then": own.open_then, "releases": releases}
 
 
 def _moment(history: FailureHistory, wait: Estimate | None) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from srnets.report.chart_data import Chart, Series
 WIDE, NARROW = (9.6, 3.3), (4.6, 2.8)
 # The legends in report.css use the same colours.
 _COLOURS = {"seen": "#1f2933", "model": "#1d63c4", "baseline": "#c2620a", "part": "#9aa5b1"}
+_EARLIER = ("#2a9d8f", "#9b6fc9", "#c9a227", "#9aa5b1")
 _MUTED, _FAINT = "#5b6773", "#e3e7eb"
 _HEADROOM = 1.6
 _STYLE: dict[Any, Any] = {
@@ -40,11 +41,12 @@ def draw(chart: Chart, history: FailureHistory, size: tuple[float, float]) -> by
     with mpl.rc_context(_STYLE):
         figure = Figure(size)
         # Fixed margins, since a layout engine draws everything twice.
-        axes = figure.add_axes((0.62 / width, 0.42 / height, 1 - 0.85 / width, 1 - 0.55 / height))
+        axes = figure.add_axes((0.62 / width, 0.42 / height, 1 - 0.85 / width, 1 - 0.68 / height))
         place = _time_axis(axes, chart, history, ticks=9 if size == WIDE else 5)
         for series in chart.series:
             _draw_series(axes, series, place(series.times))
         _draw_guides(axes, chart, place)
+        _label_days(axes, chart, place)
         _value_axis(axes, chart)
         image = io.BytesIO()
         figure.savefig(image, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator")))
@@ -55,7 +57,13 @@ def _time_axis(axes: Axes, chart: Chart, history: FailureHistory, ticks: int) ->
     """Set the axis up, and return what turns the history's times into places on it."""
     times = np.concatenate([series.times for series in chart.series])
     origin, step = 0.0, 1.0
-    if history.date_at(1.1 * times.max()) is not None:
+    if chart.aligned and chart.release is not None and history.week:
+        origin, step = -chart.release / history.week, 1 / history.week
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks + 3, steps=[1, 2, 4, 10], integer=True))
+        axes.xaxis.set_major_formatter(
+            lambda weeks, _: f"{weeks:+g}".replace("-", "\N{MINUS SIGN}") if weeks else "0"
+        )
+    elif history.date_at(1.1 * times.max()) is not None:
         origin, step = dates.date2num(history.start), UNIT_LENGTHS[history.unit] / UNIT_LENGTHS["days"]
         zone = history.start.tzinfo if history.start else None
         locator = dates.AutoDateLocator(tz=zone, minticks=2, maxticks=ticks + 2)
@@ -75,7 +83,7 @@ def _time_axis(axes: Axes, chart: Chart, history: FailureHistory, ticks: int) ->
 
 
 def _draw_series(axes: Axes, series: Series, places: Array) -> None:
-    colour = _COLOURS[series.role]
+    colour = _EARLIER[series.age] if series.role == "earlier" else _COLOURS[series.role]
     if series.shape == "stairs" and series.bounds:
         axes.stairs(series.values, places, baseline=None, color=colour, linewidth=1.8)
         lower, upper = (np.r_[bound, bound[-1]] for bound in series.bounds)
@@ -83,13 +91,14 @@ def _draw_series(axes: Axes, series: Series, places: Array) -> None:
     elif series.shape == "stairs":
         axes.stairs(series.values, places, fill=True, color="#b9c2cb")
     elif series.shape == "points":
-        marker = "o" if series.role == "model" else "D"
-        axes.plot(places, series.values, marker, color=colour, markersize=5 if marker == "o" else 4)
+        marker, size = {"model": ("o", 5), "seen": ("o", 3)}.get(series.role, ("D", 4))
+        axes.plot(places, series.values, marker, color=colour, markersize=size)
         if series.bounds:
             axes.vlines(places, *series.bounds, color=colour, alpha=0.3, linewidth=4)
     else:
         style = "steps-post" if series.shape == "steps" else "default"
-        axes.plot(places, series.values, color=colour, linewidth=1.8, drawstyle=style)
+        width = 1.1 if series.role == "earlier" else 2
+        axes.plot(places, series.values, color=colour, linewidth=width, drawstyle=style)
         if series.bounds:
             axes.fill_between(places, *series.bounds, color=colour, alpha=0.18, linewidth=0)
 
@@ -103,6 +112,17 @@ def _draw_guides(axes: Axes, chart: Chart, place: Callable[[Any], Any]) -> None:
         axes.axvline(place(chart.release), color=_COLOURS["baseline"], linewidth=1.2)
     if chart.mark is not None:
         axes.axhline(chart.mark, color=_MUTED, linewidth=1, linestyle="--")
+
+
+def _label_days(axes: Axes, chart: Chart, place: Callable[[Any], Any]) -> None:
+    """Above the lines, each on its side away from the other, so that they never meet."""
+    days = [(chart.now, chart.now_label, _MUTED), (chart.release, "Release", _COLOURS["baseline"])]
+    labels = sorted((time, text, colour) for time, text, colour in days if time is not None)
+    for (time, text, colour), side in zip(
+        labels, ("right", "left") if len(labels) > 1 else ("center",), strict=False
+    ):
+        spot = {"transform": axes.get_xaxis_transform(), "ha": side, "va": "bottom"}
+        axes.text(place(time), 1.01, f"\N{THIN SPACE}{text}\N{THIN SPACE}", spot, color=colour, size=9.5)
 
 
 def _value_axis(axes: Axes, chart: Chart) -> None:

@@ -58,9 +58,8 @@ def _plan_chart(effort: Effort, plan: Scenario) -> Chart:
 def _budget_chart(effort: Effort, budgets: Array, failures: list[Estimate], most_seen: float) -> Chart:
     value, lower, upper = _rows(failures)
     target = effort.least.target if effort.least and effort.least.effort else None
-    return Chart(
-        [Series("model", "line", budgets, value, (lower, upper))], now=most_seen, mark=target, scale="free"
-    )
+    series = [Series("model", "line", budgets, value, (lower, upper))]
+    return Chart(series, now=most_seen, mark=target, scale="free", now_label="Most so far")
 
 
 def _rows(estimates: list[Estimate]) -> Array:

@@ -3,15 +3,8 @@
 import html
 import re
 
-from srnets.answers.answerer import Answers
-from srnets.answers.effort import Effort
-from srnets.readers import Reading
-from srnets.report.effort import effort_sentences
-from srnets.report.words import rows
-from srnets.report.words.evidence import replay_sentences, trend_sentence, trust_sentences
-from srnets.report.words.group_rows import GroupTable
-from srnets.report.words.phrases import Clock, given
-from srnets.report.words.verdict import Verdict, verdict
+from srnets.report.outline import Outline, Section
+from srnets.report.words.phrases import Table
 from srnets.storage.output import format_cell
 
 _MARKUP = re.compile(r"[\\`*_\[\]|~$]")
@@ -19,34 +12,31 @@ _MARKUP = re.compile(r"[\\`*_\[\]|~$]")
 _LINK_STARTS = re.compile(r"[@#](?=\w)|:(?=//)|www(?=\.)")
 
 
-def markdown(answers: Answers, reading: Reading, effort: Effort | None) -> str:
-    table = [
-        [row.question, row.answer + (row.remark and f" ({row.remark})"), row.interval]
-        for row in rows.answer_rows(answers)
-    ]
-    headings = ["Question", "Answer", f"{given(100 * answers.questions.level)}% interval"]
-    trust = " ".join([trend_sentence(answers), *trust_sentences(answers), *replay_sentences(answers)])
-    after = [*(effort_sentences(effort) if effort else []), trust]
-    return _document(verdict(answers, reading), headings, table, after, answers, reading)
+def markdown(outline: Outline) -> str:
+    def section(found: Section) -> list[str]:
+        opening = f"**{_text(found.title)}{'' if found.title.endswith('?') else '.'}**" if found.title else ""
+        rows = [
+            [row.question, row.answer + (row.remark and f" ({row.remark})"), row.interval]
+            for row in found.rows
+        ]
+        tables = [
+            Table(["Question", "Answer", f"{outline.level} interval"], rows) if rows else None,
+            found.table,
+        ]
+        words = f"{opening} {_text(' '.join(found.sentences))}".strip()
+        return [words, *map(_table, filter(None, tables)), _text(" ".join(found.after))]
 
-
-def group_markdown(found: Verdict, table: GroupTable, total: Answers, reading: Reading) -> str:
-    return _document(found, table.headings, table.rows, [" ".join(table.notes)], total, reading)
-
-
-def _document(
-    found: Verdict,
-    headings: list[str],
-    table: list[list[str]],
-    after: list[str],
-    answers: Answers,
-    reading: Reading,
-) -> str:
-    lines = [_line(headings), "|" + "---|" * len(headings), *map(_line, table)]
-    source = f"As of {Clock(answers.history).now}, from srnets with the model {answers.model}."
-    blocks = [f"### {_text(found.headline)}", _text(" ".join(found.sentences)), "\n".join(lines)]
-    blocks += map(_text, [*after, *rows.notes(answers, reading), f"{source} {reading.description}"])
+    blocks = [f"### {_text(outline.verdict.headline)}", _text(" ".join(outline.verdict.sentences))]
+    blocks += [block for found in (outline.figures, *outline.front) for block in section(found)]
+    blocks.append("\n".join(f"- **Warning:** {_text(warning)}" for warning in outline.warnings))
+    blocks += [block for found in outline.further for block in section(found)]
+    source = f"As of {outline.now}, from srnets with the model {outline.model}. {outline.reading}"
+    blocks += map(_text, [*outline.notes, source])
     return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _table(table: Table) -> str:
+    return "\n".join([_line(table.headings), "|" + "---|" * len(table.headings), *map(_line, table.rows)])
 
 
 def _line(cells: list[str]) -> str:

@@ -19,10 +19,11 @@ from srnets.history import FailureHistory
 from srnets.readers import GroupedReading, Reading, read_file, read_groups
 from srnets.readers.reading import Paths
 from srnets.report.document import document, group_document
-from srnets.report.markdown import group_markdown, markdown
-from srnets.report.summary import group_summary, summary
-from srnets.report.words.group_rows import GroupTable, group_table, group_verdict
-from srnets.report.words.verdict import Verdict
+from srnets.report.markdown import markdown
+from srnets.report.outline import Outline, group_outline, outline
+from srnets.report.summary import summary
+from srnets.report.words.group_rows import listed_groups
+from srnets.report.words.phrases import Clock
 from srnets.storage.output import printable, to_json, write_text
 
 _EFFORT_FLAGS = ("plan", "budget", "find", "activities")
@@ -51,17 +52,27 @@ def ask(
         )
         known = ", ".join([*names, *_EFFORT_FLAGS])
         require(not flags, f"There is no question {', '.join(flags)}; choose from {known}.")
-        reading = history if isinstance(history, Reading) else Reading(history, f"Given {history!r}.")
+        reading = history if isinstance(history, Reading) else _given(history)
     elif by is None:
         reading = read_file(history, **flags)
     else:
         require(not of_effort, "Questions on test effort do not go with --by; choose a group with --where.")
         export, answerer = read_groups(history, by, **flags), Answerer(model, seed)
         questions = with_shared_horizon(questions, export)
-        total = answerer.in_full(export.whole.history, questions)
-        return GroupResult(export, total, answer_groups(answerer, export.groups, questions, progress))
+        readings = [export.whole, *(group.reading for group in export.groups)]
+        questions.require_a_day([each.history for each in readings if each])
+        total = answerer.in_brief(export.whole.history, questions)
+        return GroupResult(export, answerer, total, answer_groups(answerer, export, questions, progress))
+    questions.require_a_day([reading.history])
     effort = assess_effort(reading.history, questions.level, **of_effort)
-    return SingleResult(Answerer(model, seed).in_full(reading.history, questions, progress), reading, effort)
+    answerer = Answerer(model, seed)
+    answers = answerer.in_full(answerer.in_brief(reading.history, questions), progress)
+    return SingleResult(answers, reading, effort)
+
+
+def _given(history: FailureHistory) -> Reading:
+    clock = Clock(history)
+    return Reading(history, f"Given {history.name}, with {history.failures} {clock.noun}s up to {clock.now}.")
 
 
 class Result(ABC):
@@ -111,13 +122,13 @@ class SingleResult(Result):
         return self.answers.passed
 
     def to_markdown(self) -> str:
-        return markdown(self.answers, self.reading, self.effort)
+        return markdown(outline(self.answers, self.reading, self.effort))
 
     def _document(self) -> dict[str, Any]:
         return document(self.answers, self.reading, self.effort)
 
     def _summary(self) -> str:
-        return summary(self.answers, self.reading, self.effort)
+        return summary(outline(self.answers, self.reading, self.effort))
 
     def _page(self) -> str:
         from srnets.report.page import page  # matplotlib loads only for a report
@@ -128,30 +139,29 @@ class SingleResult(Result):
 @dataclass(frozen=True, repr=False)
 class GroupResult(Result):
     export: GroupedReading
+    answerer: Answerer
     total: Answers
     groups: list[GroupAnswers]
 
     @property
     def passed(self) -> bool:
-        unasked = self.total.questions.require is None
-        return unasked or all(found.answers and found.answers.passed for found in self.groups)
+        return all(found.passed for found in self.groups)
 
     def to_markdown(self) -> str:
-        return group_markdown(*self._parts())
+        return markdown(self._outline())
 
     def _document(self) -> dict[str, Any]:
-        by = {"column": self.export.column, "verdict": self._parts()[0].text, "passed": self.passed}
+        by = {"column": self.export.column, "verdict": self._outline().verdict.text, "passed": self.passed}
         groups = list(map(group_document, self.groups))
-        return document(self.total, self.export.whole) | {"by": by, "groups": groups}
+        return document(self.answerer.in_full(self.total), self.export.whole) | {"by": by, "groups": groups}
 
     def _summary(self) -> str:
-        return group_summary(*self._parts())
+        return summary(self._outline())
 
     def _page(self) -> str:
         from srnets.report.page import group_page
 
-        return group_page(*self._parts(), self.groups)
+        return group_page(self._outline(), self.total, listed_groups(self.export, self.groups))
 
-    def _parts(self) -> tuple[Verdict, GroupTable, Answers, Reading]:
-        found = (self.export, self.total, self.groups)
-        return group_verdict(*found), group_table(*found), self.total, self.export.whole
+    def _outline(self) -> Outline:
+        return group_outline(self.export, self.total, self.groups)

@@ -4,54 +4,40 @@ import textwrap
 
 from rich.cells import cell_len
 
-from srnets.answers.answerer import Answers
-from srnets.answers.effort import Effort
-from srnets.readers import Reading
-from srnets.report.effort import effort_sentences
-from srnets.report.words import rows
-from srnets.report.words.evidence import replay_sentences, trend_sentence, trust_sentences
-from srnets.report.words.group_rows import GroupTable
-from srnets.report.words.phrases import Clock, given
-from srnets.report.words.verdict import Verdict, verdict
+from srnets.report.outline import Outline, Section
+from srnets.report.words.rows import Row
 from srnets.storage.output import format_cell
 
 _WIDTH = 100
 
 
-def summary(answers: Answers, reading: Reading, effort: Effort | None) -> str:
-    table = [[row.question, _cells(row)] for row in rows.answer_rows(answers)]
-    level = given(100 * answers.questions.level)
+def summary(outline: Outline) -> str:
     return _paragraphs(
-        _verdict_lines(verdict(answers, reading)),
+        [outline.verdict.headline, *map(_wrapped, outline.verdict.sentences)],
         [
-            f"As of {Clock(answers.history).now}, from {answers.model}, with [{level}% intervals]:",
-            *_aligned(table),
+            f"As of {outline.now}, from {outline.model}, with [{outline.level} intervals]:",
+            *_lines(outline.figures),
         ],
-        list(map(_wrapped, effort_sentences(effort))) if effort else [],
+        *map(_section, outline.front),
+        [_wrapped(f"Warning: {warning}") for warning in outline.warnings],
+        *map(_section, outline.further),
         [
-            _wrapped(f"Trend: {trend_sentence(answers)}"),
-            _wrapped(
-                " ".join(["How far to trust it:", *trust_sentences(answers), *replay_sentences(answers)])
-            ),
+            outline.reading,
+            *(_wrapped(f"Note: {note}") for note in outline.notes),
+            *map(_wrapped, outline.hints),
         ],
-        [*_footnotes(answers, reading), *rows.hints(answers, effort is not None)],
     )
 
 
-def group_summary(found: Verdict, table: GroupTable, total: Answers, reading: Reading) -> str:
-    return _paragraphs(
-        _verdict_lines(found),
-        [f"As of {Clock(total.history).now}, from {total.model}:", *_aligned([table.headings, *table.rows])],
-        [_wrapped(" ".join(table.notes)), *_footnotes(total, reading)],
-    )
+def _section(section: Section) -> list[str]:
+    title = section.title if section.title.endswith("?") else f"{section.title}:"
+    return [_wrapped(" ".join([title, *section.sentences])), *_lines(section)]
 
 
-def _verdict_lines(found: Verdict) -> list[str]:
-    return [found.headline, *map(_wrapped, found.sentences)]
-
-
-def _footnotes(answers: Answers, reading: Reading) -> list[str]:
-    return [reading.description, *(_wrapped(f"Note: {note}") for note in rows.notes(answers, reading))]
+def _lines(section: Section) -> list[str]:
+    lines = _aligned([[row.question, _cells(row)] for row in section.rows])
+    lines += _aligned([section.table.headings, *section.table.rows]) if section.table else []
+    return lines + list(map(_wrapped, section.after))
 
 
 def _paragraphs(*paragraphs: list[str]) -> str:
@@ -68,7 +54,7 @@ def _aligned(table: list[list[str]]) -> list[str]:
     return [f"  {'  '.join(row)}".rstrip() for row in padded]
 
 
-def _cells(row: rows.Row) -> str:
+def _cells(row: Row) -> str:
     cells = (row.answer, row.interval and f"[{row.interval}]", row.remark and f"({row.remark})")
     return " ".join(filter(None, cells))
 

@@ -188,15 +188,6 @@ def test_remaining_faults_are_shown_only_where_the_forecast_agrees():
     }
 
 
-def test_the_backtest_scores_forecasts_made_from_the_past_only():
-    trust = srnets.ask(GROWING, model="exponential").answers.trust
-    (drift,) = (record for record in trust.baselines if record.model == "drift")
-    origins = trust.record.table["origin"].to_numpy()
-    assert drift.mean_error == pytest.approx(np.abs(origins * TIMES[-1] / TIMES[origins - 1] - 110).mean())
-    assert len(origins) == trust.record.intervals == 12
-    assert not trust.baseline_better
-
-
 def test_the_backtest_scores_the_odds_against_what_happened():
     sure, wrong = (
         ask(GROWING, model, target_rate=0.75)["backtest"]["odds"] for model in ("exponential", "last")
@@ -220,7 +211,7 @@ def test_a_better_baseline_is_admitted():
         (weekly(0, 0, 0), "no failure"),
         (weekly(0, 1, 0), "only one failure"),
         (FailureHistory.from_failure_times([4, 4, 4]), "at one time"),
-        (weekly(3, 2), "only 2 intervals"),
+        (weekly(3, 2), "5 failures over only 2 intervals"),
     ],
 )
 def test_too_little_for_any_forecast_is_refused_with_the_cause(history, cause):

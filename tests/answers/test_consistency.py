@@ -130,6 +130,14 @@ def test_the_samples_of_a_few_days_are_too_early(shared, name):
     assert not found["trend"]["growing"]
 
 
+@pytest.mark.parametrize("name", ["rising_called_no_trend", "peak_from_a_lull"])
+def test_the_samples_of_a_steep_ramp_are_not_falling(shared, name):
+    answers = Answerer("auto").in_brief(
+        srnets.read(shared / "samples" / "answers" / f"{name}.csv"), Questions()
+    )
+    assert answers.growth.status == "worsening"
+
+
 def test_the_sample_of_bursts_has_one_chance_of_a_quiet_day(shared):
     found = srnets.ask(shared / "samples" / "answers" / "next_failure_vs_chance.csv", mission=1).to_dict()
     assert (found["reliability"]["value"] < 0.5) == (found["next_failures"][0]["wait"]["value"] < 1)

@@ -58,3 +58,37 @@ def test_growth_is_not_claimed_beside_a_forecast_above_the_mean_rate():
     assert assess_growth(FALLING, (0.3, 1.1)).growing
     disputed = assess_growth(FALLING, (0.3, 2))
     assert (disputed.status, disputed.disputed) == ("no_trend", True)
+
+
+def by_week(*counts):
+    """Dated bugs, spread evenly over each week."""
+    days = [7 * (week + (bug + 0.5) / count) for week, count in enumerate(counts) for bug in range(count)]
+    return FailureHistory.from_failure_times(days, 7 * len(counts), unit="days", start=datetime(2026, 1, 1))
+
+
+RAMP = (1, 1, 2, 2, 3, 4, 5, 7, 9, 12, 16, 21, 28, 37, 48)
+
+
+@pytest.mark.parametrize("weekly_forecast", [10, 20, 60])
+def test_a_short_lull_after_a_ramp_is_no_peak_and_the_rise_is_not_forgotten(weekly_forecast):
+    history = by_week(*RAMP, 60, 9)
+    assert assess_growth(history, (20 / 7, weekly_forecast / 7)).status == "worsening"
+
+
+def test_a_peak_needs_a_forecast_that_falls():
+    history = by_week(*RAMP, 60, 40, 25, 15, 10)
+    assert assess_growth(history, (9 / 7, 5 / 7)).status == "past_peak"
+    assert assess_growth(history, (20 / 7, 40 / 7)).status == "worsening"
+
+
+def test_a_rise_after_an_old_fall_is_a_trend_if_the_forecast_keeps_it():
+    history = by_week(30, 25, 18, 10, *[4] * 12, 12, 18, 25, 30)
+    assert assess_growth(history, (4, 4)).status == "worsening"
+    assert assess_growth(history, (1, 0.6)).status == "no_trend"
+
+
+def test_a_rise_that_the_forecast_ends_is_named_as_disputed():
+    growth = assess_growth(by_week(*RAMP), (1, 0.5))
+    assert (growth.status, growth.disputed, growth.disputed_status) == ("no_trend", True, "worsening")
+    assert growth.recent_rate.value == pytest.approx(sum(RAMP[-4:]) / 28)
+    assert growth.recent_rate.just_before == pytest.approx(sum(RAMP[-12:-4]) / 56)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -50,3 +52,18 @@ def test_the_middle_count_is_near_a_poisson_mean_and_ignores_runaway_futures():
     np.testing.assert_allclose(middle(counts), means, rtol=0.16)
     counts[:100] = 1e9
     np.testing.assert_allclose(middle(counts), means, rtol=0.16, atol=0.01)
+
+
+def test_without_a_hold_each_day_is_judged_by_itself():
+    counts = np.zeros(60)
+    counts[[0, 9]] = 8, 5
+    outcome, waits = daily(counts, fixes=Fixes([4] * 6 + [25] * 4)), SPANS.in_range
+    (met,) = Target("target_open", 3, hold=0).met(outcome)
+    assert (met == ((waits < 1) | ((waits >= 4) & (waits < 10)) | (waits >= 25))).all()
+
+
+def test_a_days_rate_is_that_of_the_window_that_ends_on_it():
+    stops = FailureHistory.from_counts(np.arange(60) + 1, [9] * 20 + [0] * 40)
+    outcome = Outcome(stops, 0, replace(SPANS, release=20))
+    (met,) = Target("target_rate", 1, hold=0).met(outcome)
+    assert not met[outcome.spans.place(20)] and met[outcome.spans.place(23)]

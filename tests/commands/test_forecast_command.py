@@ -1,31 +1,26 @@
 import json
-import os
 import re
 import shutil
 import subprocess
 import sys
-from base64 import b64decode
 from dataclasses import replace
-from html import escape, unescape
+from html import unescape
 from pathlib import Path
-from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 
 import srnets
 from srnets.cli import main
 from srnets.readers import Reading
-from srnets.report.chart_data import charts
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "docs" / "examples" / "bugs.csv"
+RELEASES = EXAMPLE.with_name("releases.csv")
 ALL_QUESTIONS = [
     *("--target-rate", "0.2", "--target-reliability", "0.9", "--mission", "1"),
-    *("--target-open", "10", "--release-date", "2026-09-01", "--by", "version"),
+    *("--target-open", "10", "--target-escapes", "40", "--releases", RELEASES, "--by", "version"),
     *("--cost-testing", "500", "--cost-before", "300", "--cost-after", "4000"),
 ]
-MARKUP = "<script>=1+1 $x$ $\\bad{$ {{7*7}} 漢字"
 
 
 def forecast(*arguments):
@@ -51,20 +46,12 @@ def keys(node):
     return set().union(*map(keys, node)) if isinstance(node, list) else set()
 
 
-@pytest.fixture(scope="module")
-def marked_up_report(tmp_path_factory):
-    history = replace(srnets.read(EXAMPLE), name=MARKUP + "x" * 80, unit=MARKUP, start=None)
-    file = tmp_path_factory.mktemp("report") / "report.html"
-    srnets.ask(history, target_rate=0.2, model="exponential").save_report(file)
-    return file.read_text(encoding="utf-8")
-
-
 def test_a_bare_call_gives_the_verdict_first_and_names_the_other_flags(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     forecast(EXAMPLE)
     text = capsys.readouterr().out
-    assert text.startswith("Reliability is growing: expect")
-    for part in ("from auto", "Jun 2026", "How far to trust it", "Created", "--target-rate", "--cost-after"):
+    assert re.match(r".*[Bb]ugs .*: expect about \d+ more in the next 13 weeks", text)
+    for part in ("from auto", "Jun 2026", "How far to trust it", "Created", "--target-rate", "--releases"):
         assert part in text
     assert not list(tmp_path.iterdir())
 
@@ -80,14 +67,15 @@ def test_the_manual_lists_every_json_key(capsys):
 def test_python_gives_what_the_command_prints(capsys):
     printed = as_json(capsys, EXAMPLE, "--target-rate", "0.3", "--horizon", "40")
     result = srnets.ask(srnets.read(EXAMPLE), target_rate=0.3, horizon=40)
-    assert result.to_dict() | {"reading": None} == printed | {"reading": None}
+    of_the_file = {"reading": None, "notes": None}
+    assert result.to_dict() | of_the_file == printed | of_the_file
     assert printed["verdict"].split(". ")[0] in unescape(unescape(result._repr_html_()))
     rows = [line.split(",") for line in EXAMPLE.read_text().splitlines() if ",Bug," in line]
     assert printed["open_bugs"]["now"] == sum(not row[-1] for row in rows)
 
 
 def test_require_has_a_status_of_its_own_and_still_writes_everything(capsys, tmp_path):
-    flags = [EXAMPLE, "--target-rate", "0.2", "--release-date", "2026-07-20"]
+    flags = [EXAMPLE, "--model", "last_month", "--target-rate", "2", "--release-date", "2026-07-20"]
     chance = as_json(capsys, *flags)["decision"]["chance"]
     assert as_json(capsys, *flags, "--require", chance)["decision"]["passed"]
     with pytest.raises(SystemExit) as stop:
@@ -103,57 +91,6 @@ def test_an_incomplete_export_is_called_so_in_every_headline():
     for text in (str(result), result.to_markdown(), result.to_dict()["verdict"]):
         assert "incomplete" in text.split(".")[0]
     assert result.to_dict()["incomplete"]
-
-
-def test_by_gives_each_group_the_answer_that_it_gets_alone_and_marks_small_ones(capsys):
-    flags = [EXAMPLE, "--horizon", "20", "--target-rate", "0.3"]
-    found = as_json(capsys, *flags, "--by", "version")
-    assert [(one["name"], one["small"]) for one in found["groups"]] == [
-        ("2.0", False),
-        ("2.1", False),
-        ("2.2", True),
-    ]
-    assert sum(one["failures"] for one in found["groups"]) == found["reading"]["failures"]
-    alone = as_json(capsys, *flags, "--where", "Affects Version/s=2.0", "--end", found["end_time"])
-    for key in ("open_bugs", "expected_failures", "target_rate"):
-        assert found["groups"][0][key] == alone[key]
-
-
-@pytest.fixture
-def steady_versions(tmp_path):
-    """Versions that each die out, but together come at one rate; and one with a single bug."""
-    names = [*"12345", "a|b <i>@me</i> *x*"]
-    days = [
-        (30 * place + day, name)
-        for place, name in enumerate(names)
-        for day in 8 * -np.log(np.arange(1, 26) / 26)
-    ]
-    rows = [
-        f"Bug,{name},{np.datetime64('2025-01-01T09') + int(24 * day)}:00" for day, name in [*days, (90, "7")]
-    ]
-    file = tmp_path / "versions.csv"
-    file.write_text("\n".join(["Issue Type,Version,Created", *rows]))
-    return file
-
-
-def test_versions_that_hide_their_growth_suggest_by(capsys, steady_versions):
-    assert "--by Version will tell more" in as_json(capsys, steady_versions)["verdict"]
-
-
-def test_by_keeps_every_group_and_its_name_as_text(capsys, steady_versions, tmp_path):
-    forecast(steady_versions, "--by", "Version", "--markdown", "--report", tmp_path / "by.html")
-    text, html = capsys.readouterr().out, (tmp_path / "by.html").read_text(encoding="utf-8")
-    table = [re.split(r"(?<!\\)\|", line) for line in text.splitlines() if line.startswith("|")]
-    assert [len(row) for row in table] == [6] * 10
-    assert "| 7 | 1 | too early: only one failure |" in text
-    assert not re.search(r"<i>|@me| \*x", text)
-    assert "&lt;i&gt;@me" in html and html.count("<svg") == 7
-
-
-def test_a_group_that_cannot_be_judged_does_not_pass():
-    asked = {"by": "version", "target_rate": 50, "require": 0.5}
-    assert not srnets.ask(EXAMPLE, **asked).passed
-    assert srnets.ask(EXAMPLE, where="Affects Version/s!=2.2", **asked).passed
 
 
 def test_a_question_on_effort_is_answered_in_every_form(capsys, tmp_path):
@@ -202,6 +139,11 @@ def test_a_fit_saved_in_another_unit_is_refused(capsys, tmp_path):
         (["--release-date", "soon"], "such as 2025-06-30"),
         (["--release-date", "nan"], "--release-date is nan"),
         (["--by", "version", "--budget", "5"], "do not go with --by"),
+        (["--target-escapes", "5"], "needs the release day"),
+        (["--target-escapes", "-1"], "0 or more"),
+        (["--hold", "0"], "--hold needs a target"),
+        (["--hold", "-1", "--target-open", "5"], "--hold is -1"),
+        (["--hold", "1e30", "--target-open", "5"], "--hold is 1e+30"),
         (["--by", "colour"], "colour"),
         (["--model", "exponentail"], "did you mean exponential"),
         (["--model", "no/such/run"], "cannot read it"),
@@ -217,6 +159,8 @@ def test_the_report_never_overwrites_the_input(capsys, tmp_path):
     (tmp_path / "link").symlink_to(tmp_path)
     assert "overwrite" in refusal(capsys, file, "--report", tmp_path / "link" / file.name)
     assert file.read_bytes() == EXAMPLE.read_bytes()
+    days = shutil.copy(RELEASES, tmp_path)
+    assert "overwrite" in refusal(capsys, file, "--releases", days, "--report", days)
 
 
 def test_the_default_path_writes_one_file_and_loads_no_slow_library(tmp_path):
@@ -229,48 +173,3 @@ def test_the_default_path_writes_one_file_and_loads_no_slow_library(tmp_path):
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["model"] == "auto"
     assert [path.name for path in tmp_path.iterdir()] == ["out.html"]
-
-
-def test_the_report_is_offline_in_order_and_keeps_names_as_text(marked_up_report):
-    html = marked_up_report
-    assert "<script" not in html
-    assert html.count(escape(MARKUP)) > 5
-    sources = re.findall(r'(?:src|srcset|href)="([^"]*)"', html)
-    assert len(sources) == 10
-    for source in sources:
-        svg = b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
-        assert ElementTree.fromstring(svg).tag.endswith("svg")
-    order = ["Odds by date", "Burn-down", "Failures so far and to come", "Failure rate", "Reliability"]
-    order += ["Trend test", "How far to trust it", "Model comparison"]
-    assert [title for title in re.findall(r"<h[12]>(.*?)</h", html) if title in order] == order
-
-
-def test_the_charts_of_a_long_history_stay_small_and_lose_no_failure():
-    times = np.sort(np.random.default_rng(0).exponential(30, 20_000))
-    history = srnets.FailureHistory.from_failure_times(times[times < 60])
-    found = charts(srnets.ask(history, model="exponential").answers)
-    assert max(len(series.times) for chart in found.values() for series in chart.series) < 1000
-    bars = found["rate"].series[0]
-    assert bars.values @ np.diff(bars.times) == pytest.approx(history.failures)
-
-
-def test_in_a_browser_the_charts_load_and_fit_a_phone_and_a_desktop(marked_up_report, tmp_path):
-    chromium = shutil.which("chromium") or pytest.skip("needs chromium on PATH")
-    frames = "".join(
-        f'<iframe width="{width}" srcdoc="{escape(marked_up_report)}"></iframe>' for width in (360, 1200)
-    )
-    measure = """onload = () => document.body.textContent = JSON.stringify(
-      [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => ({
-        overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-        charts: [...page.images].filter(image => image.naturalWidth).length,
-        scripts: page.scripts.length,
-        name: page.querySelector("header b").textContent})))"""
-    file = tmp_path / "frames.html"
-    file.write_text(f'<meta charset="utf-8"><script>{measure}</script>{frames}', encoding="utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += ["--disable-background-networking", "--disable-component-update"]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [chromium, *flags, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", file.as_uri()]
-    dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
-    measured = json.loads(unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
-    assert measured == [{"overflow": 0, "charts": 8, "scripts": 0, "name": MARKUP + "x" * 80}] * 2

@@ -69,6 +69,17 @@ def interval(estimate: Estimate, spell: Callable[[float], str]) -> str:
     return lower if lower == upper else f"{lower} to {upper}"
 
 
+def with_interval(estimate: Estimate) -> str:
+    span = interval(estimate, whole)
+    return f"{whole(estimate.value)} [{span}]" if " to " in span else whole(estimate.value)
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: list[str]
+    rows: list[list[str]]
+
+
 @dataclass(frozen=True)
 class Clock:
     """Words for times on one history's clock."""
@@ -80,6 +91,19 @@ class Clock:
         return self.history.date_at(0) is not None
 
     @property
+    def of_tracker(self) -> bool:
+        """Whether these are dated bugs, told in a lead's words, and not a test campaign's failures."""
+        return self.dated and self.history.kind == "events"
+
+    @property
+    def noun(self) -> str:
+        return "bug" if self.of_tracker else "failure"
+
+    def weekly(self, rate: float) -> str:
+        """A rate per unit of time, as so many a week."""
+        return count(rate * (self.history.week or 1))
+
+    @property
     def one_unit(self) -> str:
         unit = self.history.unit
         known = unit.rsplit(" ", 1)[-1].lower() in (*UNIT_LENGTHS, "units", "intervals", "runs", "periods")
@@ -89,8 +113,20 @@ class Clock:
         hours = amount * 24
         if self.history.unit == "days" and 0 < amount < 1 and self.dated:
             return counted(number(hours), "hour") if hours >= 1 else counted(number(60 * hours), "minute")
+        weeks = amount / self.history.week if self.of_tracker and self.history.week else 0
+        if 1 <= round(weeks, 6) < 1e6 and round(weeks, 6) % 1 == 0:
+            return counted(whole(weeks), "week")
         text = spell(amount)
         return f"1 {self.one_unit}" if text == "1" else f"{text} {self.history.unit}"
+
+    def stretch(self, amount: float) -> str:
+        """A length to follow "the next" or "the last"."""
+        return self.length(amount, short).removeprefix("1 ")
+
+    def roughly(self, amount: float) -> str:
+        """A length on the calendar, in whole days or weeks."""
+        days = max(7 * amount / (self.history.week or 1), 1)
+        return counted(whole(days), "day") if days < 14 else counted(whole(days / 7), "week")
 
     def lengths(self, estimate: Estimate) -> str:
         """The interval of a length, which names its unit once if both ends share it."""
@@ -120,6 +156,11 @@ class Clock:
     def on(self, wait: float) -> str:
         date = self.date(self.history.end + wait)
         return f"on {date}" if date else f"in {self.length(wait, short)}"
+
+    def moment(self, wait: float) -> str:
+        """Its date, or else its time on the clock."""
+        time = self.history.end + wait
+        return self.date(time) or f"{self.length(time, short)} into testing"
 
     def after(self, wait: float) -> str:
         """A wait, with its date where there is a calendar."""

@@ -1,29 +1,23 @@
 """The answers as rows of text, the same in the terminal, in Markdown and in the report."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from srnets.answers.answerer import Answers, Prospect
-from srnets.answers.questions import COST_FLAGS
+from srnets.answers.answerer import Answers
 from srnets.answers.readiness import Readiness
+from srnets.answers.release_day import Prospect
 from srnets.answers.remaining import Remaining
 from srnets.answers.sampled_futures import Estimate
-from srnets.readers import Reading
-from srnets.report.words.phrases import (
-    Clock,
-    chance,
-    count,
-    counted,
-    given,
-    interval,
-    number,
-    odds,
-    short,
-    whole,
-)
-from srnets.report.words.verdict import goal, milestones
+from srnets.answers.spans import ESCAPE_WEEKS, found_by
+from srnets.report.words.phrases import Clock, chance, count, given, interval, number, odds, whole
+from srnets.report.words.targets import goal, milestones, when
 
-_WITHHELD = {"no_growth": "failures are not shown to be falling", "too_early": "too early to tell"}
+_WITHHELD = {
+    "no_growth": "the rate is not shown to be falling",
+    "too_early": "too early to tell",
+    "no_date": "no release day",
+}
+_LEADING_OF_TRACKER, _LEADING_OF_CAMPAIGN = 3, 4
 
 
 @dataclass(frozen=True)
@@ -34,124 +28,117 @@ class Row:
     remark: str = ""
 
 
-def answer_rows(answers: Answers) -> list[Row]:
-    """What a lead wants most comes first."""
-    clock, first = Clock(answers.history), answers.history.failures + 1
-    horizon = _prospect_rows(
-        answers, answers.at_horizon, f"in the next {clock.length(answers.spans.horizon, short)}"
+def answer_rows(answers: Answers) -> tuple[list[Row], list[Row]]:
+    """The figures that lead, and the rest. What makes no sense for a tracker is left out unless asked for."""
+    clock, asked, spans = Clock(answers.history), answers.questions, answers.spans
+    release, decision = _release_day_rows(answers), _decision_rows(answers)
+    horizon = _prospect_rows(answers, answers.at_horizon, f"in the next {clock.stretch(spans.horizon)}")
+    if not clock.of_tracker:
+        rate, gap = _rate_rows(answers)
+        rows = [*release, *decision, rate, *horizon] if release else [*decision, *horizon, rate]
+        rows += [gap, _quiet_row(answers), *_next_rows(answers), *_remaining_rows(answers.remaining)]
+        return rows[:_LEADING_OF_CAMPAIGN], rows[_LEADING_OF_CAMPAIGN:]
+    rows = [*release, *horizon] if release else [*decision, *horizon]
+    if answers.coming_release and spans.horizon == answers.deadline:
+        rows = release
+    soon = f"in the next {clock.stretch(spans.window)}"
+    question = f"New bugs {soon}" if spans.window == answers.history.week else f"New bugs a week, {soon}"
+    rows = [*rows, Row(question, clock.weekly(answers.rate.value), interval(answers.rate, clock.weekly))]
+    rows += [_quiet_row(answers)] if asked.mission else []
+    rows += _next_rows(answers) if asked.next else []
+    # While a product is being developed, it has no total of faults to find.
+    done = answers.history.version and spans.release is not None and spans.release < 0
+    rows += (
+        _remaining_rows(answers.remaining) if done and answers.remaining and answers.remaining.faults else []
     )
-    coming = answers.coming_release
-    release = _prospect_rows(answers, coming, "until the release") if coming else []
-    rate, *present = _present_rows(answers)
-    return [
-        *_decision_rows(answers),
-        *(release or horizon),
-        rate,
-        *(horizon if release else []),
-        *present,
-        *_target_rows(answers),
-        *(
-            _wait_row(answers, f"{'Next failure,' if total == first else 'Failure'} no. {total:,}", wait)
-            for total, wait in enumerate(answers.next_waits, first)
-        ),
-        *([_remaining_row(answers.remaining)] if answers.remaining else []),
-    ]
+    leading = len(release) if answers.coming_release else _LEADING_OF_TRACKER
+    return rows[:leading], rows[leading:]
 
 
-def hints(answers: Answers, effort_asked: bool) -> list[str]:
-    """The flags of the questions that were not asked."""
-    asked, history, found = answers.questions, answers.history, []
-    if answers.growth.too_few:
-        return []
-    if not asked.has_target:
-        open_bugs = "--target-open, " if history.fixes else ""
-        found.append(
-            f"For the odds of a release, give --target-rate (failures per {Clock(history).one_unit}), "
-            f"{open_bugs}or --target-reliability with --mission."
-        )
-    elif asked.release_date is None:
-        found.append("For the odds on a given day, give --release-date.")
-    if "least_cost" not in answers.releases and answers.growth.falling:
-        found.append(f"For the cheapest release time, give {COST_FLAGS}.")
-    if history.covariates and history.kind == "grouped" and not effort_asked:
-        found.append("For what more test effort would find, give --plan, --budget or --find.")
-    return found
-
-
-def notes(answers: Answers, reading: Reading) -> list[str]:
-    found, clock, spans = list(answers.outlook.fit.notes), Clock(answers.history), answers.spans
-    furthest = f"the next {clock.length(spans.reach)}, the furthest that this history can support"
-    if spans.horizon > spans.reach:
-        found.append(f"The horizon goes past {furthest}.")
-    if answers.deadline > spans.reach:
-        found.append(f"The release date lies past {furthest}; any odds are those of that last day.")
-    if not answers.outlook.fit.has_distribution:
-        found.append("This model gives no intervals here, so the doubt about each figure is unknown.")
-    if reading.all_fixed:
-        found.append(
-            "Every bug in the export is resolved. If it leaves out the open ones, every figure is too low."
-        )
-    if reading.later_fixes and (last := reading.last_fix):
-        later = counted(whole(reading.later_fixes), "later resolution")
-        found.append(
-            f"Open bugs are those of {clock.now}. The export has {later}; "
-            f"if it is complete to then, give --end {last:%Y-%m-%d}."
-        )
-    return found
-
-
-def _decision_rows(answers: Answers) -> list[Row]:
-    found, clock = answers.decision, Clock(answers.history)
-    if found is None or found.odds is None:
-        return []
-    target = "all targets" if len(found.targets) > 1 else "the target"
-    question = f"Chance of meeting {target} {clock.by(answers.deadline)}"
-    return [Row(question, odds(found.odds.by(answers.deadline)))]
-
-
-def _prospect_rows(answers: Answers, prospect: Prospect, stretch: str) -> list[Row]:
-    failures = Row(f"Failures {stretch}", count(prospect.failures.value), interval(prospect.failures, whole))
-    if (bugs := prospect.open_bugs) is None:
-        return [failures]
-    question = f"Open bugs {Clock(answers.history).on(prospect.wait)}"
-    return [Row(question, whole(bugs.value), interval(bugs, whole), f"{answers.open_now:,} now"), failures]
-
-
-def _present_rows(answers: Answers) -> list[Row]:
-    clock, spans, gap = Clock(answers.history), answers.spans, answers.time_between_failures
-    return [
-        Row(
-            f"Failures per {clock.one_unit} now",
-            number(answers.rate.value),
-            interval(answers.rate, number),
-            f"next {clock.length(spans.window)}",
-        ),
-        Row(
-            "Mean time between failures",
-            clock.length(gap.value) if math.isfinite(gap.value) else "no failure expected",
-            clock.lengths(gap),
-        ),
-        Row(
-            f"Chance of no failure in {clock.length(spans.mission, given)}", chance(answers.reliability.value)
-        ),
-    ]
-
-
-def _target_rows(answers: Answers) -> list[Row]:
+def target_rows(answers: Answers) -> list[Row]:
     """Each of several targets alone, to show which holds the release back; and the cheapest time."""
     several = answers.decision is not None and len(answers.decision.targets) > 1
-    clock, rows = Clock(answers.history), []
-    for found in answers.releases.values():
+    rows = []
+    for found in answers.readiness.values():
         if not found.targets:
             rows.append(_release_row(answers, "Cheapest release", found))
         elif several:
             question = f"Target: {goal(answers, found.targets[0])}"
-            if found.odds:
-                chance_by = f"{odds(found.odds.by(answers.deadline))} {clock.by(answers.deadline)}"
-                rows.append(Row(question, chance_by, remark=milestones(answers, found)))
-            else:
-                rows.append(_release_row(answers, question, found))
+            rows.append(
+                _odds_row(answers, question, found) if found.odds else _release_row(answers, question, found)
+            )
     return rows
+
+
+def _odds_row(answers: Answers, question: str, found: Readiness) -> Row:
+    assert found.odds is not None and found.on_the_day is not None
+    answer = odds(found.odds.by(answers.deadline))
+    if found.tied_to_the_day:
+        return Row(question, answer)
+    answer += f" {when(answers, found, answers.deadline)}"
+    if not answers.deadline:
+        return Row(question, answer, remark=milestones(answers, found))
+    return Row(question, answer, remark=f"{odds(found.on_the_day)} on the day itself" if found.hold else "")
+
+
+def _decision_rows(answers: Answers) -> list[Row]:
+    found = answers.decision
+    if found is None or found.odds is None:
+        return []
+    target = "all targets" if len(found.targets) > 1 else "the target"
+    question = f"Chance of meeting {target} {when(answers, found, answers.deadline)}"
+    return [Row(question, odds(found.odds.by(answers.deadline)))]
+
+
+def _release_day_rows(answers: Answers) -> list[Row]:
+    clock, history, after = Clock(answers.history), answers.history, f"{ESCAPE_WEEKS} weeks after"
+    if release := answers.coming_release:
+        rows = _prospect_rows(answers, release, "still to come before the release")
+        if release.escapes:
+            rows.append(_count_row(clock, f"Escapes: {clock.noun}s in the {after}", release.escapes))
+        return rows
+    if (release := answers.recent_release) and release.escapes:
+        so_far = history.failures - found_by(history, [history.end + release.wait])[0]
+        escapes = _count_row(clock, f"Escapes: {clock.noun}s in the {after} the release", release.escapes)
+        return [replace(escapes, remark=f"{whole(so_far)} so far")]
+    return []
+
+
+def _prospect_rows(answers: Answers, prospect: Prospect, stretch: str) -> list[Row]:
+    clock = Clock(answers.history)
+    rows = [_count_row(clock, f"{clock.noun.capitalize()}s {stretch}", prospect.failures)]
+    if bugs := prospect.open_bugs:
+        question = f"Open bugs {clock.on(prospect.wait)}"
+        rows.append(Row(question, whole(bugs.value), interval(bugs, whole), f"{answers.open_now:,} now"))
+    return rows
+
+
+def _count_row(clock: Clock, question: str, found: Estimate) -> Row:
+    return Row(question, (whole if clock.of_tracker else count)(found.value), interval(found, whole))
+
+
+def _rate_rows(answers: Answers) -> tuple[Row, Row]:
+    clock, rate, gap = Clock(answers.history), answers.rate, answers.time_between_failures
+    window = f"next {clock.length(answers.spans.window)}"
+    mean_gap = clock.length(gap.value) if math.isfinite(gap.value) else "no failure expected"
+    return (
+        Row(f"Failures per {clock.one_unit} now", number(rate.value), interval(rate, number), window),
+        Row("Mean time between failures", mean_gap, clock.lengths(gap)),
+    )
+
+
+def _quiet_row(answers: Answers) -> Row:
+    clock = Clock(answers.history)
+    mission = clock.length(answers.spans.mission, given)
+    return Row(f"Chance of no {clock.noun} in {mission}", chance(answers.reliability.value))
+
+
+def _next_rows(answers: Answers) -> list[Row]:
+    first, noun = answers.history.failures + 1, Clock(answers.history).noun
+    return [
+        _wait_row(answers, f"{f'Next {noun},' if total == first else noun.capitalize()} no. {total:,}", wait)
+        for total, wait in enumerate(answers.next_waits, first)
+    ]
 
 
 def _release_row(answers: Answers, question: str, found: Readiness) -> Row:
@@ -169,7 +156,9 @@ def _wait_row(answers: Answers, question: str, wait: Estimate) -> Row:
     )
 
 
-def _remaining_row(remaining: Remaining) -> Row:
+def _remaining_rows(remaining: Remaining | None) -> list[Row]:
+    if remaining is None:
+        return []
     if (faults := remaining.faults) is None:
-        return Row("Remaining faults", "cannot be told", remark=remaining.reason)
-    return Row("Remaining faults", whole(faults.value), interval(faults, whole), "not yet found")
+        return [Row("Remaining faults", "cannot be told", remark=remaining.reason)]
+    return [Row("Remaining faults", whole(faults.value), interval(faults, whole), "not yet found")]

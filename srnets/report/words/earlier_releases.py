@@ -1,0 +1,84 @@
+"""Like the last ones? Where this release stands among the earlier ones, in a sentence and a table."""
+
+import math
+
+from srnets.answers.answerer import Answers
+from srnets.answers.earlier_releases import WEEKS_COUNTED, Comparison
+from srnets.answers.sampled_futures import Estimate
+from srnets.report.words.phrases import Clock, Table, counted, whole
+
+# Counts differ this much by chance, as a multiple of their root, so less is no difference.
+_CHANCE = 1.0
+
+
+def standing_sentence(answers: Answers, comparison: Comparison) -> str:
+    own, earlier = comparison.standing(comparison.own), list(map(comparison.standing, comparison.earlier))
+    bugs = counted(whole(own.failures_then), "bug")
+    found = f"{bugs} {'was' if own.failures_then == 1 else 'were'} found in the last {WEEKS_COUNTED} weeks"
+    if comparison.own.version is not None:
+        found = f"this release has had {bugs}"
+    elif comparison.lead < 0:
+        found = f"{bugs} have been found since {WEEKS_COUNTED} weeks before it"
+    last = f"the last {len(earlier)}" if len(earlier) > 1 else f"release {comparison.earlier[0].version}"
+    relation, span = _among(own.failures_then, [each.failures_then for each in earlier])
+    sentence = f"{_lead(answers, comparison)}, {found}: {relation} {last} at the same point ({span})."
+    then = [each.open_then for each in earlier]
+    if not any(map(math.isnan, [own.open_then, *then])):
+        relation, span = _among(own.open_then, then)
+        verb, theirs = "is" if own.open_then == 1 else "are", "them" if len(earlier) > 1 else "it"
+        theirs = theirs if relation.endswith("with") else f"{'they' if len(earlier) > 1 else 'it'} had"
+        sentence += f" {whole(own.open_then)} {verb} open: {relation} {theirs} ({span})."
+    escapes = [each.escapes for each in earlier if not math.isnan(each.escapes)]
+    if escapes:
+        sentence += f" {'Their' if len(earlier) > 1 else 'Its'} escapes came to {_range(escapes)}."
+    return sentence
+
+
+def comparison_table(answers: Answers, comparison: Comparison) -> Table:
+    clock, release = Clock(answers.history), answers.coming_release or answers.recent_release
+    own, rows = comparison.standing(comparison.own), []
+
+    def expected(figure: Estimate | None, known: float) -> str:
+        return _cell(known) or (f"about {whole(figure.value)}" if figure else "")
+
+    if release:
+        rows.append(
+            [
+                comparison.own.version or "This one",
+                clock.moment(release.wait),
+                *map(_cell, (own.failures_then, own.open_then)),
+                expected(release.failures, own.until_release),
+                expected(release.open_bugs, own.open_on_day),
+                expected(release.escapes, own.escapes),
+            ]
+        )
+    for each in reversed(comparison.earlier):
+        was = comparison.standing(each)
+        figures = (was.failures_then, was.open_then, was.until_release, was.open_on_day, was.escapes)
+        rows.append([each.version or "", Clock(each.history).date(each.day) or "", *map(_cell, figures)])
+    headings = ["Release", "Day", "Found by then", "Open then", "Still to come", "Open on the day", "Escapes"]
+    kept = [place for place in range(len(headings)) if any(row[place] for row in rows)]
+    kept = [place for place in kept if comparison.lead > 0 or headings[place] != "Still to come"]
+    cells = [[row[place] or "not known yet" for place in kept] for row in rows]
+    return Table([headings[place] for place in kept], cells)
+
+
+def _lead(answers: Answers, comparison: Comparison) -> str:
+    if not comparison.lead:
+        return "On the day"
+    length = Clock(answers.history).roughly(abs(comparison.lead))
+    return f"With {length} to go" if comparison.lead > 0 else f"{length} after the day"
+
+
+def _among(own: float, earlier: list[float]) -> tuple[str, str]:
+    slack = _CHANCE * math.sqrt(own)
+    more, fewer = own - slack > max(earlier), own + slack < min(earlier)
+    return "more than" if more else "fewer than" if fewer else "in line with", _range(earlier)
+
+
+def _range(values: list[float]) -> str:
+    return " to ".join(dict.fromkeys(map(whole, (min(values), max(values)))))
+
+
+def _cell(value: float) -> str:
+    return "" if math.isnan(value) else whole(value)
