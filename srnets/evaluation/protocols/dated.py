@@ -10,6 +10,11 @@ from srnets.history import FailureHistory
 from srnets.series.weeks import ROUNDING, week_length
 
 ACTUAL_DATE = "The release date is the actual one, which a plan only approximates."
+_OTHER_RELEASES = {
+    "all": "Models are given the project's other releases, as known at each origin.",
+    "date": "Models are given no other release (protocol.context=date).",
+    "none": "Models are given no release date and no other release; protocol.context=all gives them.",
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class DatedProtocol(Protocol):
             f"protocol={self.name} does not know a series' length, so it has no start_share; leave it out.",
         )
         if self.context is not None:
-            require_choice("protocol.context", self.context, ("all", "date", "none"))
+            require_choice("protocol.context", self.context, _OTHER_RELEASES)
         require(
             isinstance(self.date_error, int | float) and -1 < self.date_error < np.inf,
             f"protocol.date_error is {self.date_error!r}; give a share of the wait above -1, such as -0.3 "
@@ -54,18 +59,13 @@ class DatedProtocol(Protocol):
         return known if day == known.release_time else replace(known, release_time=day)
 
     def _context_notes(self, history: FailureHistory) -> list[str]:
-        notes, context = [], self.context_of(history)
+        context = self.context_of(history)
         dated = self.release_day(history, 0) is not None
         if not dated and history.project is None:
-            return notes
+            return []
+        notes = [_OTHER_RELEASES[context]]
         if context == "none":
-            return [
-                "Models are given no release date and no other release; protocol.context=all gives them.",
-            ]
-        if context == "all":
-            notes.append("Models are given the project's other releases, as known at each origin.")
-        else:
-            notes.append("Models are given no other release (protocol.context=date).")
+            return notes
         if dated and self.date_error:
             side = "early" if self.date_error < 0 else "late"
             notes.append(
