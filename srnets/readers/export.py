@@ -15,7 +15,7 @@ from srnets.history import FailureHistory
 from srnets.readers.cells.dates import date_of
 from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.columns.choose_roles import Layout, find_layout
-from srnets.readers.columns.tracker_fields import version_columns, version_heading
+from srnets.readers.columns.tracker_fields import version_heading
 from srnets.readers.formats.detect_format import load_table
 from srnets.readers.formats.pages import joined, missing_pages
 from srnets.readers.options import ReadOptions, with_other_spellings
@@ -53,7 +53,10 @@ def read(path: Paths, **options: Any) -> FailureHistory:
 def read_file(path: Paths, **options: Any) -> Reading:
     """Read a file, or a list of files as one export. The options are the flags of `srnets inspect`."""
     with opened(path, options) as export:
-        return export.whole()
+        reading = export.whole()
+        # Freed before the collector runs again, or it walks every row once more.
+        del export
+    return reading
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,8 @@ def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
                 tables.append(load_table(source.file, options))
             place, hint = f"{sources[0].place}{more}", tables[0].hint
             names = [source.name for source in sources]
-            yield _export(names[0] + more, joined(tables, names) if more else tables[0], options)
+            tables = [joined(tables, names)] if more else tables
+            yield _export(names[0] + more, tables.pop(), options)
     except SrnetsError as error:
         raise SrnetsError(f"{place}: {with_other_spellings(str(error) + hint)}") from None
 
@@ -144,7 +148,7 @@ def _export(name: str, everything: Table, options: ReadOptions) -> Export:
         "--fixed-column needs dated bugs, or counts per interval; leave it out.",
     )
     days = listed_days(options, table.notes), stated_days(everything)
-    context = Context(name, table, log, wanted.columns or version_columns(table), *days)
+    context = Context(name, table, log, wanted.columns, *days)
     own = wanted.rows_among(context.versions) if wanted.versions else None
     incomplete = missing_pages(everything, is_tracker=log is not None)
     return Export(name, table, layout, options, log, incomplete, context, Choice(own, wanted.versions))

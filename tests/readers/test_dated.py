@@ -68,6 +68,9 @@ EXPORTS = {
     "one regression": lines("Key,Labels,Created", "A-{},ui,{}", "%Y-%m-%d %H:%M").replace(
         "ui", "regression", 1
     ),
+    "one date twice": "ID,Summary,Opened,OpenedTimestamp\n"
+    + "".join(f"{at},x,{bug},{bug:%Y%m%d}\n" for at, bug in enumerate(BUGS)),
+    "a missing feature": lines("Defect ID,Type,Date", "{},Feature missing,{}", "%Y-%m-%d %H:%M"),
     "dates alone": "\n".join(ISO),
     "jira api": json.dumps({"total": 4, "issues": records(jira_issue, jira_issue(9, OTHER, "Epic"))}),
     "github api": json.dumps(
@@ -122,6 +125,7 @@ def test_exports_give_the_bugs_and_their_true_dates(reading, form):
         ["lun, 3 mar 2025 09:00", "sexta-feira, 14 de março de 2025 00:30", "ср, 2 апр 2025 18:45"],
         ["2025/3/3(月) 9:00", "2025年3月14日 星期五 0:30", "2025. 4. 2. (수) 18:45"],
         ["Mon 3/3/25 9:00", "Fri 3/14/25 0:30", "Wed 4/2/25 18:45"],
+        ["月, 3 3 2025 09:00", "金, 14 3 2025 00:30", "Śr, 2 kwi 2025 18:45"],
         ["45719.375", "45730.0208333", "45749.78125"],
         ["1740992400", "1741912200", "1743619500"],
         ["1740992400000", "1741912200000", "1743619500000"],

@@ -46,6 +46,11 @@ def test_a_column_that_looks_like_a_type_and_was_not_used_is_named(reading):
     assert (days(chosen), chosen.warnings) == ([1, 4, 7], [])
 
 
+def test_causes_and_teams_are_no_types(reading):
+    assert days(reading(log("Cause", "Requirement", "Coding error").replace("id", "Defect ID", 1))) == [1, 2]
+    assert days(reading(log("Team,Milestone", "Support,Epic 1", "Docs,Epic 2"))) == [1, 2]
+
+
 def test_only_unknown_types_need_the_users_eye(reading):
     assert reading(log("Issue Type", "Bug", "Story", "Bug")).warnings == []
     assert "Left out 1 'Snag', from line 3 on" in reading(log("Issue Type", "Bug", "Snag", "Bug")).warnings[0]
@@ -99,6 +104,12 @@ def test_different_bugs_under_a_copied_id(reading, heading):
     assert found.history.failures == 10
     assert "3 rows share their 'Defect ID' but differ otherwise" in found.warnings[0]
     assert "1 repeated row: line 12" in found.warnings[1]
+
+
+def test_on_one_day_any_difference_tells_and_at_one_minute_only_the_wording(reading):
+    text = "id,title,module,created\n1,Crash,Cart,{0}\n1,Crash,Login,{0}\n2,Hang,Cart,2025-03-09"
+    assert reading(text.format("2025-03-01")).history.failures == 3
+    assert reading(text.format("2025-03-01 09:15")).history.failures == 2
 
 
 def test_a_bug_with_a_row_for_each_label_is_one(reading):

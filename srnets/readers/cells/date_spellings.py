@@ -76,9 +76,14 @@ def _without_weekday(text: str) -> str:
     """'mar' is Tuesday in Spanish, so a name is a weekday only if the rest has a month of its own."""
     if match := _BESIDE_A_NAME.fullmatch(text):
         name, rest = match["before"] or match["after"], match["rest"] or match["date"]
-        words = plain(rest).split()
+        words, abbreviated = plain(rest).split(), len(name) < 4 and text.startswith(f"{name},")
+        # Java writes Japanese months as bare numbers: '月, 4 3 2024'.
+        if match["before"] and (parts := re.fullmatch(r"(\d\d?) (\d\d?) (\d{4})", rest)):
+            rest = "-".join(parts.groups()[::-1])
         two_numbers = sum(word[0].isdigit() for word in words) > 1
-        if (_NUMERIC.fullmatch(rest) or (two_numbers and english_month(words))) and is_weekday(plain(name)):
+        if (_NUMERIC.fullmatch(rest) or (two_numbers and english_month(words))) and (
+            abbreviated or is_weekday(plain(name))
+        ):
             return rest
     return text
 

@@ -22,6 +22,8 @@ _OTHER_WORK = _PLANNED_WORK | word_set(
     "feature enhancement improvement question documentation docs spike chore request requirement idea "
     "proposal support backlog initiative 需求 开发 新功能 建议 要望"
 )
+# 'Feature missing' is a sort of bug.
+_FAULTY = word_set("missing wrong incorrect broken mismatch")
 _DENIAL = word_set("not no non handling messages kein nicht не")
 _UNSPACED = re.compile(r"[\u1100-\u11ff\u3040-\u9fff]+")
 _UNSPACED_DENIAL = re.compile(plain("非 不是 无效 ではない じゃない 아님").replace(" ", "|"))
@@ -48,16 +50,18 @@ def names_other_work(cell: str) -> bool:
     words = _words(" ".join(_NAME_IN_DUMP.findall(cell)) or cell)
     endings = tuple(_OTHER_WORK)
     found = any(word in _OTHER_WORK or (_UNSPACED.match(word) and word.endswith(endings)) for word in words)
-    return found and not names_bug(cell)
+    return found and not words & _FAULTY and not names_bug(cell)
 
 
 def names_planned_work(cell: str) -> bool:
-    return not _PLANNED_WORK.isdisjoint(plain(cell).split())
+    """As 'Task' and 'User Story' do, but not the milestone 'Epic 2'."""
+    return plain(cell).rpartition(" ")[2] in _PLANNED_WORK
 
 
 def is_tracker_type(cell: str) -> bool:
     """Whether it is a kind of work, which a sort of bug such as 'UI defect' is not."""
-    return plain(cell) in _PLAIN_BUG or plain(cell) == "feature" or names_planned_work(cell)
+    name = plain(cell)
+    return name in _PLAIN_BUG or name == "feature" or not _PLANNED_WORK.isdisjoint(name.split())
 
 
 def _words(name: str) -> set[str]:

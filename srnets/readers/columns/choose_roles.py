@@ -110,6 +110,8 @@ def _find_date(survey: Survey, layout: Layout) -> None:
             table.notes.warn(
                 Concern.CHOICE, f"two dates have one heading; took {taken} (--date-column picks)"
             )
+    elif len(found) > 1 and all(survey.same_dates(found[0], other) for other in found[1:]):
+        found = found[:1]
     elif not found and len(others) == 2 and len(ends) == 1 and not survey.is_tracker:
         others = ends
     require(len(found or others) == 1, f"it has several dates, {labels}; choose one with --date-column.")

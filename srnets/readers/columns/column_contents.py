@@ -8,8 +8,9 @@ import numpy as np
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
+from srnets.readers.cells.date_spellings import DAY
 from srnets.readers.cells.dates import holds_dates, read_dates
-from srnets.readers.cells.headings import Role, role_of, says_found, says_prose, says_title
+from srnets.readers.cells.headings import Role, role_of, says_description, says_found, says_prose, says_title
 from srnets.readers.cells.numerals import holds_numbers, looks_like_number, numbers, rough_value
 from srnets.readers.cells.table import Notes, Table
 from srnets.readers.cells.words import glossed, plain, unbracketed, word_set
@@ -87,6 +88,10 @@ class Survey:
         quiet = replace(self.table, notes=Notes())
         return read_dates(quiet, column, self._options.date_order, self._options.decimal).moments
 
+    def same_dates(self, column: int, other: int) -> bool:
+        """Whether they differ only in spelling or zone, as 'Opened' and 'OpenedTimestamp' do."""
+        return bool((np.abs(self.moments(column) - self.moments(other)) < DAY).mean() > 0.95)
+
     def in_time_order(self, column: int, date: int | None) -> Array:
         clocks = [at for at in self.having(Role.PERIOD, Role.TIME) if at in self.numeric]
         if date is not None:
@@ -126,7 +131,11 @@ class Survey:
         found = any(says_found(names[column]) for column in self.filled if column not in self.numeric)
         if self.having(*_FAILURE_DATA):
             return found and any(map(says_title, names))
-        return any(map(says_title, names)) or (found and (described or named)) or (described and named)
+        return (
+            any(map(says_title, names))
+            or (found and (described or named or any(map(says_description, names))))
+            or (described and named)
+        )
 
     @property
     def unknown(self) -> list[int]:

@@ -1,9 +1,17 @@
 """Which columns tell bugs from other work, by their headings or else by their values."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 
-from srnets.readers.cells.headings import says_failure, says_prose
+from srnets.readers.cells.headings import (
+    Role,
+    role_of,
+    says_description,
+    says_failure,
+    says_prose,
+    says_title,
+)
 from srnets.readers.cells.kinds_of_work import (
     is_tracker_type,
     names_bug,
@@ -13,6 +21,7 @@ from srnets.readers.cells.kinds_of_work import (
 from srnets.readers.cells.table import Table
 from srnets.readers.columns import tracker_fields as fields
 
+_TYPE_HEADING = re.compile(r"(?:^|[ _])(?:type|kind)$", re.IGNORECASE)
 _MOST_TYPES = 25
 _NOT_TYPES = (
     fields.LABELS + fields.STATUS + fields.RESOLUTION + fields.PROJECT + fields.SEVERITY + fields.PRIORITY
@@ -28,13 +37,13 @@ def type_columns(table: Table) -> tuple[list[int], list[int]]:
     keyed = fields.headed(table, ("issue key", "key"))
     # One 'Task' among sorts of bug does not make the others no bugs.
     types = [at for at in loose if keyed or _share(Counter(table.sample(at)), is_tracker_type) > 0.15]
-    if not types and not fields.headed(table, fields.LABELS):
+    if not types:
         types = [column for column in like_types(table) if _holds_types(table, column)][:1]
     return types, sorts + [column for column in loose if column not in types]
 
 
 def like_types(table: Table) -> list[int]:
-    """The columns of a few short names, of which some are bugs and some are not."""
+    """The columns of a few short names, that are called a type or of which only some are bugs."""
     found, taken = [], fields.headed(table, _NOT_TYPES)
     for column in table.columns:
         names = Counter(table.sample(column))
@@ -43,16 +52,31 @@ def like_types(table: Table) -> list[int]:
         )
         if few and column not in taken and not says_prose(table.headings[column]):
             bugs, work = _share(names, names_bug), _share(names, names_planned_work)
-            found += [column] if 0.1 <= bugs < 1 or work > 0.5 else []
+            called_so = len(names) > 1 and bugs < 1 and _TYPE_HEADING.search(table.headings[column])
+            found += [column] if 0.1 <= bugs < 1 or work > 0.5 or called_so else []
     return found
+
+
+def is_bug_log(table: Table) -> bool:
+    """Whether the headings call every row a bug, as 'Defect ID' does."""
+    naming = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
+    return any(
+        says_failure(heading)
+        and (role_of(heading) in naming or says_title(heading) or says_description(heading))
+        for heading in table.headings
+    )
 
 
 def _holds_types(table: Table, column: int) -> bool:
     """Under a heading in a language that is not known, the values still tell."""
     names = Counter(table.sample(column))
     bugs, planned, other = (_share(names, test) for test in (names_bug, names_planned_work, names_other_work))
-    telling = (planned and bugs + planned > 0.5) or (other and bugs + other > 0.9)
-    return bool(telling) and not says_failure(table.headings[column])
+    if says_failure(table.headings[column]) or (not bugs and fields.headed(table, fields.LABELS)):
+        return False
+    # In a log of bugs, 'Requirement' beside 'Coding error' is a cause.
+    return (planned > 0 and bugs + planned > 0.5) or (
+        min(bugs, other) > 0 and bugs + other > 0.9 and not is_bug_log(table)
+    )
 
 
 def _share(names: Counter[str], test: Callable[[str], bool]) -> float:

@@ -96,7 +96,7 @@ def _is_data(cells: list[str], usual: int) -> bool:
 def _header_position(top: list[list[str]], usual: int) -> int | None:
     scores: dict[int, tuple[int, int]] = {}
     for at, cells in enumerate(top):
-        is_header = _is_header(cells) or _has_a_stray_value(cells, first=not scores)
+        is_header = _is_header(cells) or _has_a_stray_value(cells, top[at + 1 : at + 2], first=not scores)
         if all(_is_data(row, usual) for row in top[at : at + 2]) and not is_header:
             break
         if is_header and (len(cells) > 1 or usual == 1) and not (scores and _is_units(cells)):
@@ -136,11 +136,17 @@ def _is_header(cells: list[str]) -> bool:
     return 3 * values <= len(cells) and not any(map(looks_like_date, cells)) and sum(map(is_known, cells)) > 1
 
 
-def _has_a_stray_value(cells: list[str], first: bool) -> bool:
+def _has_a_stray_value(cells: list[str], below: list[list[str]], first: bool) -> bool:
     """Someone typed a date into the heading row. A row of data may say 'Submitted', but not 'Date found'."""
-    if len(cells) < 3 or sum(map(_is_value, cells)) > max(1, len(cells) // 4):
+    strays = [at for at, cell in enumerate(cells) if _is_value(cell)]
+    if len(cells) < 3 or len(strays) > max(1, len(cells) // 4):
         return False
-    return _names_a_date(cells) or (first and any(map(says_found, cells)) and sum(map(is_known, cells)) > 1)
+    unlike_data = first and not any(
+        _is_value(cell) for row in below for at in strays for cell in row[at : at + 1]
+    )
+    return _names_a_date(cells) or (
+        unlike_data and sum(map(is_known, cells)) + any(map(says_found, cells)) > 1
+    )
 
 
 def _names_a_date(cells: list[str]) -> bool:
@@ -171,7 +177,7 @@ def _without_extras(
             kept.append((line, cells))
     footers = [cells[0] for line, cells in body[-3:] if line in dropped.get("comment", ())]
     while len(kept) > 1 and _is_footer(kept[-1][1], kept[0][1], len(kept) - 1):
-        footers.append(",".join(kept[-1][1]).rstrip(", "))
+        footers.append(",".join(kept[-1][1]).strip(", "))
         dropped.setdefault("footer", []).insert(0, kept.pop()[0])
     if 4 < len(kept) <= 20_000 and _is_unlabelled_sum([cells for _, cells in kept]):
         dropped.setdefault("totals row", []).append(kept.pop()[0])
@@ -194,11 +200,12 @@ def _extra(cells: list[str]) -> str | None:
 
 def _is_footer(cells: list[str], first_row: list[str], rows: int) -> bool:
     first, *others = filter(None, map(str.strip, cells))
-    width = sum(map(bool, map(str.strip, first_row)))
     # Commas split a sentence into a few cells.
-    if others and len(cells) != len(first_row) and len(others) < 5 and " " in first:
-        return bool(cut_off([], [",".join(cells)], rows)) and not any(map(looks_like_date, others))
-    # A lone id is a row whose other cells are empty.
+    sentence = " " in first and (not others or len(cells) != len(first_row) or len(first.split()) > 4)
+    if sentence and not any(map(looks_like_date, [first, *others])) and cut_off([], [",".join(cells)], rows):
+        return True
+    width = sum(map(bool, map(str.strip, first_row)))
+    # A lone id is a row whose other cell is empty.
     is_id = width == 2 and re.fullmatch(r"\w+-\d+", first)
     return width > 1 and not others and not _is_value(first) and bool(cells[0].strip()) and not is_id
 

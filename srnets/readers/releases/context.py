@@ -40,7 +40,7 @@ class Context:
 
     @cached_property
     def versions(self) -> dict[str, Array]:
-        return fields.rows_by_value(self.table, self.version_columns)
+        return fields.rows_by_value(self.table, self.version_columns or fields.version_columns(self.table))
 
     @cached_property
     def _projects(self) -> tuple[list[list[str]], Array]:

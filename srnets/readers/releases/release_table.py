@@ -51,7 +51,8 @@ def listed_days(options: ReadOptions, notes: Notes) -> list[ReleaseDay]:
         version, date = _version_and_date(table)
         days = _dates(table, date, options.date_order)
     except SrnetsError as error:
-        raise SrnetsError(f"the release table {options.releases}: {error}") from None
+        cause = str(error).replace("so no failures", "so no dates")
+        raise SrnetsError(f"the release table {options.releases}: {cause}") from None
     name = Path(options.releases).name
     if unread := [at for at, cell in enumerate(table.cells(date)) if cell and np.isnan(days[at])]:
         notes.warn(

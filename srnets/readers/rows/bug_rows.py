@@ -8,13 +8,13 @@ import numpy as np
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.readers.cells.headings import Role, role_of, says_description, says_failure, says_title
+from srnets.readers.cells.headings import says_failure, says_title
 from srnets.readers.cells.kinds_of_work import names_bug, names_other_work
 from srnets.readers.cells.odd_dates import small_share
 from srnets.readers.cells.table import Concern, Table, counted, listed, quoted
 from srnets.readers.cells.words import phrases, plain
 from srnets.readers.columns import tracker_fields as fields
-from srnets.readers.columns.type_columns import like_types, type_columns
+from srnets.readers.columns.type_columns import is_bug_log, like_types, type_columns
 from srnets.readers.rows.row_filters import keep_rows, parse_test, rows_with
 
 _NO_FAULT = phrases(
@@ -64,7 +64,10 @@ def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Ar
     marked = rows_with(table, types + labels, lambda cell: names_bug(cell, plainly=True)).sum()
     if marked > min(1, small_share(len(table))) or untyped.mean() < 0.5:
         return rows_with(table, labels, names_bug)
-    if unused := [column for column in like_types(table) if not says_failure(table.headings[column])]:
+    unused = [at for at in like_types(table) if at not in types and not says_failure(table.headings[at])]
+    if is_bug_log(table):
+        unused = [at for at in unused if any(map(names_other_work, set(table.sample(at))))]
+    if unused:
         names = Counter(table.cells(unused[0])).most_common()
         bugs = ",".join([name for name, _ in names if names_bug(name)][:5]) or "NAME"
         table.notes.warn(
@@ -72,21 +75,11 @@ def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Ar
             f"{table.label(unused[0])} looks like a type ({_tally(names, 4)}), but was not used; "
             f"--where {table.test(unused[0], '=', bugs)} keeps only those",
         )
-    elif (types or labels or any(map(says_title, table.headings))) and not _is_bug_log(table):
+    elif (types or labels or any(map(says_title, table.headings))) and not is_bug_log(table):
         table.notes.warn(
             Concern.WHICH_ROWS, "no type or label marks the bugs, so unmarked rows count (--where chooses)"
         )
     return ~rows_with(table, labels, names_other_work)
-
-
-def _is_bug_log(table: Table) -> bool:
-    """Whether the headings call every row a bug, as 'Defect ID' does."""
-    naming = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
-    return any(
-        says_failure(heading)
-        and (role_of(heading) in naming or says_title(heading) or says_description(heading))
-        for heading in table.headings
-    )
 
 
 def _warn_of_unknown_types(table: Table, types: list[int], dropped: Array) -> None:
@@ -114,7 +107,11 @@ def _without_others(table: Table, keep: Array, telling: list[int]) -> Table:
     ).most_common()
     names = [(name, count) for (_, name), count in kinds]
     if keep.any():
-        table.notes.other_work = _tally(names, 1) if len(names) == 1 else counted(len(dropped), "other row")
+        table.notes.other_work = (
+            _tally(names, 1)
+            if len(names) == 1 and len(names[0][0]) < 20
+            else counted(len(dropped), "other row")
+        )
         return keep_rows(table, keep, f"not marked as bugs ({_tally(names, 6)}; --all-rows keeps them)")
     raise SrnetsError(
         f"no row is a bug ({_tally(names, 12)}), so no failures. If your bugs go by one of these names, give "

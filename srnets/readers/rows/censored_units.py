@@ -56,6 +56,6 @@ def _censoring_marks(table: Table, column: int) -> set[str]:
     if heading in _UNCLEAR:
         cures = " or ".join(f"--where {table.test(column, '=', cell)}" for cell in sorted(cells - {""}))
         raise SrnetsError(f"{table.label(column)} marks censored units; keep the failures with {cures}.")
-    # Beside counts, 'status' or 'event' is something about the interval.
-    counts = any(role_of(name) in (Role.NEW_COUNT, Role.COUNT, Role.TOTAL) for name in table.headings)
-    return set() if counts and "censored" not in heading else _FLAGS.get(heading, set())
+    # Beside each interval's failures, such a column is something about the interval.
+    counts = [name for name in table.headings if role_of(name) in (Role.NEW_COUNT, Role.COUNT, Role.TOTAL)]
+    return _FLAGS.get(heading, set()) if set(map(plain, counts)) <= {"quantity", "qty"} else set()

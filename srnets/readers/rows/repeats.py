@@ -1,5 +1,6 @@
 """Rows that share an id: one bug listed twice, or different bugs under a copied id."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -10,6 +11,8 @@ from srnets.readers.cells.numerals import holds_numbers
 from srnets.readers.cells.table import Concern, Table, counted
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.rows.row_filters import keep_rows
+
+_CHANGING = fields.LABELS + fields.VERSION + fields.STATUS + fields.RESOLUTION
 
 
 def without_repeats(table: Table, date: int) -> Table:
@@ -27,7 +30,7 @@ def without_repeats(table: Table, date: int) -> Table:
     # Pages overlap, and a title may have been edited between them.
     paged = len(table.pages) > 1
     marks = list(
-        zip(ids, *map(table.cells, [date] if paged else [date, *_wording(table, keys)]), strict=True)
+        zip(ids, *map(table.cells, [date] if paged else [date, *_wording(table, keys, date)]), strict=True)
     )
     fullest: dict[tuple[object, ...], int] = {}
     for at, mark in enumerate(marks):
@@ -51,17 +54,16 @@ def without_repeats(table: Table, date: int) -> Table:
     return keep_rows(table, keep, f"with the {table.label(keys[0])} and date of another")
 
 
-def _wording(table: Table, keys: list[int]) -> list[int]:
-    """The columns that say what a bug is. Others differ where a bug has a row for each label or comment."""
-    headings = dict(enumerate(table.headings))
-    # 'milestone.title' is not the bug's.
-    own = [at for at, name in headings.items() if says_title(name) or says_description(name)]
-    if own := [
-        at
-        for at in own
-        if fields.field_name(headings[at]) not in fields.VERSION and "label" not in headings[at]
-    ]:
+def _wording(table: Table, keys: list[int], date: int) -> list[int]:
+    """The columns that say what a bug is. Others differ where a bug has a row for each label or change."""
+    changing = fields.headed(table, _CHANGING)
+    columns = [at for at in table.columns if at not in keys + changing and not holds_dates(table, at)]
+    # A flattened 'labels.description' is not the bug's.
+    names = {at: name for at in columns if not re.match("label|comment", name := table.headings[at], re.IGNORECASE)}
+    if not any(re.search(r":(?!00\b)\d", cell) for cell in table.sample(date)):
+        # Many bugs share a day, so any difference tells.
+        return list(names)
+    if own := [at for at, name in names.items() if says_title(name) or says_description(name)]:
         return own
-    texts = [at for at in headings if at not in keys and not says_prose(headings[at])]
-    varied = [at for at in texts if 2 * len(set(sample := table.sample(at))) > max(len(sample), 8)]
-    return [at for at in varied if not holds_dates(table, at) and not holds_numbers(table, at)]
+    varied = [at for at in names if 2 * len(set(sample := table.sample(at))) > max(len(sample), 8)]
+    return [at for at in varied if not holds_numbers(table, at)]
