@@ -94,9 +94,8 @@ class Export:
         history = self.context.added_to(replace(history, name=name), self.choice, notes)
         warn_of_bulk_days(history, notes)
         if self.incomplete:
-            notes.warn(
-                Concern.INCOMPLETE, f"the export seems incomplete: {self.incomplete}; give the rest too"
-            )
+            cure = "give the rest too, or use `srnets fetch` for GitHub, Jira or GitLab"
+            notes.warn(Concern.INCOMPLETE, f"the export seems incomplete: {self.incomplete}; {cure}")
         return Reading(
             history,
             describe(history, notes, bool(self.incomplete)),

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from srnets.readers.cells.dates import holds_dates
-from srnets.readers.cells.headings import Role, role_of, says_description, says_prose, says_title
+from srnets.readers.cells.headings import Role, role_of, says_description, says_title
 from srnets.readers.cells.numerals import holds_numbers
 from srnets.readers.cells.table import Concern, Table, counted
 from srnets.readers.columns import tracker_fields as fields
@@ -59,7 +59,9 @@ def _wording(table: Table, keys: list[int], date: int) -> list[int]:
     changing = fields.headed(table, _CHANGING)
     columns = [at for at in table.columns if at not in keys + changing and not holds_dates(table, at)]
     # A flattened 'labels.description' is not the bug's.
-    names = {at: name for at in columns if not re.match("label|comment", name := table.headings[at], re.IGNORECASE)}
+    names = {
+        at: name for at in columns if not re.match("label|comment", name := table.headings[at], re.IGNORECASE)
+    }
     if not any(re.search(r":(?!00\b)\d", cell) for cell in table.sample(date)):
         # Many bugs share a day, so any difference tells.
         return list(names)
