@@ -186,6 +186,9 @@ def _open_so_far(history: FailureHistory, ahead: float) -> Series:
 def _coming_edges(outlook: Outlook, waits: Array) -> Array:
     step = max(outlook.spans.window, waits[-1] / _MOST_RATE_BINS * 2)
     starts = np.r_[0, np.arange(outlook.spans.window, waits[-1] - step / 2, step), waits[-1]]
+    if 0 < (day := outlook.spans.deadline) < waits[-1]:
+        # The rate may jump on the release day, so no step spans it.
+        starts = np.r_[0, day, waits[-1], starts[abs(starts - day) > step / 2]]
     return np.unique(waits[np.searchsorted(waits, starts)])
 
 

@@ -60,7 +60,7 @@ def outline(answers: Answers, reading: Reading, effort: Effort | None) -> Outlin
     )
     if Clock(answers.history).of_tracker:
         by_date = targets.odds_by_date(answers) if answers.coming_release else []
-        odds = Section("odds", "Odds by date" if by_date else "Each target", by_date, target_rows(answers))
+        odds = Section("odds", "The odds in detail", by_date, target_rows(answers))
         further = [odds, trust, trend_test, Section("figures", "More figures", rows=rest)]
     else:
         leading, further = [*leading, *target_rows(answers), *rest], [trend_test, trust]

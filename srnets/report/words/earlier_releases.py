@@ -7,9 +7,6 @@ from srnets.answers.earlier_releases import WEEKS_COUNTED, Comparison
 from srnets.answers.sampled_futures import Estimate
 from srnets.report.words.phrases import Clock, Table, counted, whole
 
-# Counts differ this much by chance, as a multiple of their root, so less is no difference.
-_CHANCE = 1.0
-
 
 def standing_sentence(answers: Answers, comparison: Comparison) -> str:
     own, earlier = comparison.standing(comparison.own), list(map(comparison.standing, comparison.earlier))
@@ -71,9 +68,12 @@ def _lead(answers: Answers, comparison: Comparison) -> str:
 
 
 def _among(own: float, earlier: list[float]) -> tuple[str, str]:
-    slack = _CHANCE * math.sqrt(own)
-    more, fewer = own - slack > max(earlier), own + slack < min(earlier)
-    return "more than" if more else "fewer than" if fewer else "in line with", _range(earlier)
+    """Counts differ by about their root through chance alone, so that much is only "a few"."""
+    excess = max(own - max(earlier), 0) + min(own - min(earlier), 0)
+    if not excess:
+        return "in line with", _range(earlier)
+    degree = "" if abs(excess) > math.sqrt(own) else "a few "
+    return f"{degree}{'more' if excess > 0 else 'fewer'} than", _range(earlier)
 
 
 def _range(values: list[float]) -> str:

@@ -41,14 +41,14 @@ def group_table(export: GroupedReading, total: Answers, groups: list[GroupAnswer
     headings = {
         "name": export.column,
         "day": "Release day",
+        "odds": "Odds",
+        "good_odds": f"{GOOD_ODDS:.0%} odds",
         "found": f"{clock.noun.capitalize()}s",
         "trend": "Trend",
         "coming": "Still to come" if to_the_day else f"Next {clock.stretch(horizon)}",
         "open_now": "Open now",
         "open_then": "Open then" if to_the_day else f"Open {clock.on(horizon)}",
         "escapes": "Escapes",
-        "odds": "Odds",
-        "good_odds": f"{GOOD_ODDS:.0%} odds",
     }
     kept = [key for key in headings if any(row.get(key) for row in rows)]
     return Table([headings[key] for key in kept], [[row.get(key, "") for key in kept] for row in rows])

@@ -8,7 +8,7 @@ from srnets.answers.imports import imports, without_imports
 from srnets.report.words.phrases import Clock, count, counted, whole
 
 # Rates closer than this are not quoted as a change.
-_CHANGE = 1.1
+_CHANGE = 1.25
 _OF_CAMPAIGN = {
     "growing": "Reliability is growing",
     "past_peak": "Failures have peaked and are now falling",
@@ -52,7 +52,8 @@ def _earlier_rate(answers: Answers) -> str:
     ]
     fell, rose = status in ("growing", "past_peak"), status in ("worsening", "surge")
     for rate, when in earlier:
-        if (fell and rate > _CHANGE * recent.value) or (rose and _CHANGE * rate < recent.value):
+        changed = (fell and rate > _CHANGE * recent.value) or (rose and _CHANGE * rate < recent.value)
+        if changed and clock.weekly(rate) != clock.weekly(recent.value):
             return f", against {clock.weekly(rate)} {when}"
     return ""
 
