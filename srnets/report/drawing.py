@@ -59,7 +59,7 @@ def _time_axis(axes: Axes, chart: Chart, history: FailureHistory, ticks: int) ->
     origin, step = 0.0, 1.0
     if chart.aligned and chart.release is not None and history.week:
         origin, step = -chart.release / history.week, 1 / history.week
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks + 3, steps=[1, 2, 4, 10], integer=True))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(2 * ticks, steps=[1, 2, 4, 10], integer=True))
         axes.xaxis.set_major_formatter(
             lambda weeks, _: f"{weeks:+g}".replace("-", "\N{MINUS SIGN}") if weeks else "0"
         )

@@ -52,12 +52,8 @@ def outline(answers: Answers, reading: Reading, effort: Effort | None) -> Outlin
     if effort:
         front.append(Section("effort", "Test effort", effort_sentences(effort)))
     trend_test = Section("trend", "Trend", [trend.trend_evidence(answers)])
-    trust = Section(
-        "trust",
-        "How far to trust it",
-        evidence.trust_sentences(answers),
-        table=evidence.replay_table(answers),
-    )
+    trust_words, replays = evidence.trust_sentences(answers), evidence.replay_table(answers)
+    trust = Section("trust", "How far to trust it", trust_words, table=replays)
     if Clock(answers.history).of_tracker:
         by_date = targets.odds_by_date(answers) if answers.coming_release else []
         odds = Section("odds", "The odds in detail", by_date, target_rows(answers))
@@ -72,10 +68,8 @@ def outline(answers: Answers, reading: Reading, effort: Effort | None) -> Outlin
 
 
 def group_outline(export: GroupedReading, total: Answers, groups: list[GroupAnswers]) -> Outline:
-    table, after = (
-        group_rows.group_table(export, total, groups),
-        group_rows.table_notes(export, total, groups),
-    )
+    table = group_rows.group_table(export, total, groups)
+    after = group_rows.table_notes(export, total, groups)
     found = group_rows.group_verdict(export, total, groups)
     return _outline(found, Section("groups", table=table, after=after), [], [], [], total, export.whole)
 

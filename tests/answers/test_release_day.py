@@ -68,7 +68,7 @@ def test_what_it_would_take_is_the_pace_that_meets_the_target_in_80_per_cent(fou
     pace = found["closing_pace"]
     assert pace["needed"] == pytest.approx((120 + poisson.ppf(0.8, 40) - 50) * 7 / 20, abs=0.4)
     assert (pace["period"], pace["expected"], pace["recent"]) == (7, 21, 28)
-    assert f"must close {np.ceil(pace['needed']):.0f} a week. It closed 28 a week" in found["verdict"]
+    assert f"must close {np.ceil(pace['needed']):.0f} bugs a week. It closed 28 a week" in found["verdict"]
     assert "must close" not in ask(fourth, steady, target_open=140)["verdict"]
 
 

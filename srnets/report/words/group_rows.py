@@ -78,7 +78,7 @@ def table_notes(export: GroupedReading, total: Answers, groups: list[GroupAnswer
             f"A row without a coming release day looks ahead to {clock.moment(total.spans.horizon)}."
         )
     if any(each.at_release and each.at_release.escapes for each in answered):
-        notes.append(f"Escapes are the {noun}s reported in the {ESCAPE_WEEKS} weeks after the release day.")
+        notes.append(f"Escapes are all of a row's {noun}s in the {ESCAPE_WEEKS} weeks after its release day.")
     if any(each.small and each.answers for each in live):
         notes.append("Where it is too early, the figures are rough.")
     notes += [

@@ -7,7 +7,8 @@ from srnets.answers.readiness import GOOD_ODDS, MILESTONES, Readiness
 from srnets.answers.targets import Target
 from srnets.report.words.phrases import Clock, count, counted, given, listed, odds, short
 
-AS_PLANNED = "These dates take the release day as planned. They do not tell what moving it would do."
+_PACE_CHANGE = 0.15
+_AS_PLANNED = "These dates take the release day as planned. They do not tell what moving it would do."
 
 
 def goal(answers: Answers, target: Target) -> str:
@@ -62,7 +63,7 @@ def odds_by_date(answers: Answers) -> list[str]:
     found = answers.decision
     if found is None or found.odds is None or found.tied_to_the_day:
         return []
-    return [f"The odds are {milestones(answers, found)}.", *([AS_PLANNED] if answers.deadline else [])]
+    return [f"The odds are {milestones(answers, found)}.", *([_AS_PLANNED] if answers.deadline else [])]
 
 
 def what_it_would_take(answers: Answers) -> list[str]:
@@ -70,21 +71,23 @@ def what_it_would_take(answers: Answers) -> list[str]:
     pace, found = answers.closing_pace, answers.readiness.get("target_open")
     if not (pace and found and found.odds and pace.needed):
         return []
-    if (
-        min(found.odds.by(answers.deadline or pace.wait), found.on_the_day or 0 if answers.deadline else 1)
-        >= GOOD_ODDS
-    ):
+    chances = (found.odds.by(pace.wait), found.on_the_day if answers.deadline else None)
+    if all(chance is None or chance >= GOOD_ODDS for chance in chances):
         return []
     clock = Clock(answers.history)
     period = "week" if clock.dated or pace.period != 1 else clock.one_unit
     day = "on the day" if answers.deadline else clock.on(pace.wait)
     # Rounded up, or the pace that is stated would just fall short.
     needed = math.ceil(pace.needed) if pace.needed >= 10 else math.ceil(10 * pace.needed) / 10
-    slower = f", and the forecast expects {count(pace.expected)}" if pace.needed <= pace.recent else ""
+    several = len(answers.decision.targets) > 1 if answers.decision else False
+    of = f" of {goal(answers, found.targets[0])}" if several else ""
+    # The odds rest on the forecast's pace, so it is named where the recent one would not explain them.
+    differs = pace.needed <= pace.recent or abs(pace.expected - pace.recent) > _PACE_CHANGE * pace.recent
+    expected = f", and is expected to close {count(pace.expected)}" if differs else ""
     return [
-        f"For an {GOOD_ODDS:.0%} chance of {goal(answers, found.targets[0])} {day}, the team must close "
-        f"{count(needed)} a {period}. It closed {count(pace.recent)} a {period} in the last "
-        f"{clock.stretch(pace.recent_length)}{slower}."
+        f"For an {GOOD_ODDS:.0%} chance{of} {day}, the team must close "
+        f"{counted(count(needed), 'bug')} a {period}. "
+        f"It closed {count(pace.recent)} a {period} in the last {clock.stretch(pace.recent_length)}{expected}."
     ]
 
 
