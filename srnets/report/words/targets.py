@@ -86,8 +86,8 @@ def what_it_would_take(answers: Answers) -> list[str]:
     expected = f", and is expected to close {count(pace.expected)}" if differs else ""
     return [
         f"For an {GOOD_ODDS:.0%} chance{of} {day}, the team must close "
-        f"{counted(count(needed), 'bug')} a {period}. "
-        f"It closed {count(pace.recent)} a {period} in the last {clock.stretch(pace.recent_length)}{expected}."
+        f"{counted(count(needed), 'bug')} a {period}. It closed {count(pace.recent)} a {period} "
+        f"in the last {clock.stretch(pace.recent_length)}{expected}."
     ]
 
 
