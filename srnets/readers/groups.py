@@ -96,15 +96,13 @@ def read_projects(path: Paths, **options: Any) -> dict[str, tuple[Reading, Proje
         found = {}
         for name, rows in projects.items():
             own = rows if export.choice.own is None else np.intersect1d(rows, export.choice.own)
+            if not len(own):
+                continue
             part = replace(export, choice=Choice(own, export.choice.versions))
-            reading = (
-                _group(part, printable(name), own, whole).reading if len(own) and len(projects) > 1 else None
-            )
-            if reading := whole if len(projects) == 1 else reading:
-                found[name] = (
-                    reading,
-                    export.context.day_and_project(reading.history, Choice(own), Notes())[1],
-                )
+            reading = whole if len(projects) == 1 else _group(part, printable(name), own, whole).reading
+            if reading:
+                _, project = export.context.day_and_project(reading.history, Choice(own), Notes())
+                found[name] = reading, project
         return found
 
 

@@ -122,12 +122,19 @@ class Context:
             own = own[known]
         sizes = np.bincount(numbers[own])
         firsts = [own[numbers[own] == number][0] for number in np.argsort(-sizes) if sizes[number]]
-        if len(firsts) > 1:
-            projects = listed([quoted(spellings[0][row]) for row in firsts])
+        if (
+            len(projects := [quoted(spellings[0][row]) for row in firsts if spellings and spellings[0][row]])
+            > 1
+        ):
+            cure = (
+                "give --where project=NAME"
+                if fields.headed(self.table, fields.PROJECT)
+                else "export only one"
+            )
             notes.warn(
                 Concern.CONTEXT,
-                f"these bugs are of {len(firsts)} projects, {projects}, whose releases may differ; "
-                "choose one with --where",
+                f"these bugs are of {len(projects)} projects, {listed(projects)}, whose releases may differ; "
+                + cure,
             )
         around = np.isin(numbers, np.flatnonzero(sizes))
         if choice.around is not None:
