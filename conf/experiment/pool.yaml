@@ -1,5 +1,5 @@
 # @package _global_
-# Remakes rnn_ed's shipped weights. With other model settings it makes weights for that design.
+# The design and data of rnn_ed's shipped weights. With other model settings it makes weights for that design.
 defaults:
   - /validation: default
 

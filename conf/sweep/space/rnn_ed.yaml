@@ -1,5 +1,5 @@
 # @package hydra.sweeper
-# How the pooled weights adapt. Another cell or size has no pooled weights, and would train from scratch.
+# How the pooled weights adapt. For the cell and size, use experiment=pool_trial sweep=pooled.
 params:
   model.learning_rate: tag(log, interval(0.0001, 0.02))
   model.adapt: choice(output, all)
