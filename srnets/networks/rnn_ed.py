@@ -73,6 +73,8 @@ class RateEncoderDecoder(_Layers, GainNetwork):
 
     def freeze_all_but_output(self, batches: Iterable[Inputs]) -> None:
         self.requires_grad_(False).output.requires_grad_(True)
+        # Fixed layers keep nothing for the backward pass.
+        self.floats_per_step //= 5
         for batch in batches:
             batch["states"] = self._states(batch)
 

@@ -101,7 +101,9 @@ class Training:
         adapting: bool = False,
     ) -> list[TrainedChunk]:
         """`adapting` says that the start is trained already."""
-        template = loaded(build, start)
+        template, output_only = loaded(build, start), adapting and self.adapt == "output"
+        if output_only:
+            template.freeze_all_but_output([])
         read = [as_read(history, max_steps) for history in histories]
         chunks = chunks_of(read, lambda length: self._most_origins(template, length), template.length)
         own_cuts, networks, examples, questions = [], [], [], []
@@ -117,7 +119,7 @@ class Training:
             networks.append(loaded(build, start, len(cuts.histories)))
 
         data = OriginChunks(examples, self.restarts, questions)
-        if adapting and self.adapt == "output":
+        if output_only:
             for number, network in enumerate(networks):
                 network.freeze_all_but_output([data.batches[number], *data.held_out[number : number + 1]])
         best = [BestWeights(*pair, self.min_gain) for pair in zip(networks, data.held_out, strict=False)]

@@ -48,7 +48,7 @@ class KeepBest(pl.Callback):
             weights = {name: values.cpu().clone() for name, values in module.network.state_dict().items()}
             self.kept |= {"best": scores, "weights": weights, "step": trainer.global_step}
             rank_zero_only(module.write)(self.file)
-            if self.judge and trainer.checkpoint_callbacks and not trainer.fast_dev_run:
+            if self.judge and trainer.checkpoint_callbacks:
                 trainer.save_checkpoint(self.file.with_name("best.ckpt"), weights_only=False)
 
     def on_fit_end(self, trainer: pl.Trainer, module: Any) -> None:
