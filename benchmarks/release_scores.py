@@ -38,7 +38,7 @@ DIRECTIONS = {"growing": -1, "past_peak": -1, "no_trend": 0, "surge": 1, "worsen
 
 
 def _cuts(suite: str) -> Iterator[tuple[FailureHistory, FailureHistory]]:
-    protocol = CalendarProtocol()
+    protocol = CalendarProtocol(context="all")
     for whole in suite_histories(suite):
         yield from ((whole, protocol.cut(whole, origin)) for origin in protocol.origins(whole))
 

@@ -94,26 +94,28 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
     tested, clumping, too_few = evidence(history), daily_clumping(history), shortage(history)
     test, surge = laplace_test(tested, clumping=clumping), _recent_surge(tested, clumping)
     latest, before = _closing_stretches(history, history.end - lately(history), 2)
-    turn, shortest_fall = (
-        _turn(latest, before, clumping, forecast_rates),
-        _SHORTEST_FALL_WEEKS * (history.week or 0),
-    )
+    turn = _turn(latest, before, clumping, forecast_rates)
     whole = _Stretch(tested.end, tested.failures)
+    both = _Stretch(before.length + latest.length, before.failures + latest.failures)
+    shortest_fall = _SHORTEST_FALL_WEEKS * (history.week or 0)
     shown: list[tuple[Status, _Stretch]] = []
     if test.trend == "growth":
         shown.append(("surge" if surge else "growing", whole))
     elif fall := _fall(tested, clumping, shortest_fall):
         shown.append(("past_peak", _Stretch(fall.end, fall.failures)))
     if turn < 0 and latest.length >= shortest_fall:
-        shown.append(
-            ("past_peak", _Stretch(before.length + latest.length, before.failures + latest.failures))
-        )
+        shown.append(("past_peak", both))
     if test.trend == "decay":
         shown.append(("worsening", whole))
     if turn > 0:
         shown.append(("worsening", before))
+    over = {"growing", "past_peak"} if turn > 0 else set()
+    if turn < 0 or _eased(history, latest, before, clumping, forecast_rates):
+        over = {"worsening"}
     upheld = [
-        (name, on) for name, on in shown if not _disputed(name, on.rate, latest.rate, turn, forecast_rates)
+        (name, found_on)
+        for name, found_on in shown
+        if name not in over and not _disputed(name, found_on.rate, latest.rate, forecast_rates)
     ]
     status, stretch = upheld[0] if upheld else ("no_trend", whole)
     status = "too_early" if too_few else status
@@ -142,14 +144,14 @@ def shortage(history: FailureHistory) -> Shortage | None:
     return "observations" if len(history) < FEWEST_OBSERVATIONS else None
 
 
-def _disputed(status: Status, mean: float, latest: float, turn: int, rates: tuple[float, ...]) -> bool:
+def _disputed(status: Status, mean: float, latest: float, rates: tuple[float, ...]) -> bool:
     """`mean` is the rate of the stretch on which the trend was found, and `latest` the present one."""
     if not rates or status == "surge":
         return False
     soon, later = rates
     if status == "worsening":
-        return turn < 0 or max(rates) * _DISPUTE_RATIO < mean or max(latest, later) < mean
-    if turn > 0 or max(rates) > _DISPUTE_RATIO * mean or min(latest, later) > mean:
+        return max(rates) * _DISPUTE_RATIO < mean or max(latest, later) < mean
+    if max(rates) > _DISPUTE_RATIO * mean or min(latest, later) > mean:
         return True
     # A peak is the bolder claim: the forecast must be clearly lower than its stretch, and must not rebound.
     return status == "past_peak" and (later * _DISPUTE_RATIO > mean or later > max(soon, latest))
@@ -164,6 +166,17 @@ def _turn(latest: _Stretch, before: _Stretch, clumping: float, rates: tuple[floa
     if _TURN_RATIO * max(latest.rate, rates[-1]) < before.rate:
         return -int(_chance_of_excess(before, latest, clumping) < _TURN_P_VALUE)
     return 0
+
+
+def _eased(
+    history: FailureHistory, latest: _Stretch, before: _Stretch, clumping: float, rates: tuple[float, ...]
+) -> bool:
+    """Whether a rise is over: the rate has slid, or is below its mean, and the forecast stays down."""
+    if not rates or not _DISPUTE_RATIO * max(latest.rate, rates[-1]) < before.rate:
+        return False
+    both = since(history, _boundary(history, history.end - latest.length - before.length))
+    slid = laplace_test(both, clumping=clumping).trend == "growth"
+    return slid or latest.rate < history.failures / history.end
 
 
 def _fall(history: FailureHistory, clumping: float, shortest: float) -> FailureHistory | None:

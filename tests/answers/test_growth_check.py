@@ -92,3 +92,9 @@ def test_a_rise_that_the_forecast_ends_is_named_as_disputed():
     assert (growth.status, growth.disputed, growth.disputed_status) == ("no_trend", True, "worsening")
     assert growth.recent_rate.value == pytest.approx(sum(RAMP[-4:]) / 28)
     assert growth.recent_rate.just_before == pytest.approx(sum(RAMP[-12:-4]) / 56)
+
+
+def test_a_rise_that_has_slid_for_a_quarter_is_no_longer_claimed():
+    history = by_week(*[1] * 30, 12, 12, 11, 11, 10, 10, 9, 8, 7, 7, 6, 6)
+    assert assess_growth(history, (7 / 7, 7.5 / 7)).status == "no_trend"
+    assert assess_growth(history, (7 / 7, 12 / 7)).status == "worsening"

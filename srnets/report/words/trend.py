@@ -31,7 +31,7 @@ def trend_name(answers: Answers) -> str:
         return _OF_CAMPAIGN[growth.status]
     if growth.disputed and _earlier_rate(answers):
         if growth.disputed_status == "worsening":
-            return "New bugs have risen, but are not expected to stay high"
+            return "New bugs have risen, but are not expected to rise further"
         return "New bugs have slowed, but are not expected to fall further"
     return _OF_TRACKER[growth.status]
 
