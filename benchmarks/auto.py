@@ -1,24 +1,44 @@
-"""`auto`: one fit and a forecast with intervals at four horizons, beside a growth curve doing the same."""
+"""`auto`: one fit and a forecast with intervals at four horizons, beside a growth curve doing the same.
+
+Where the history has fixes, the open bugs are forecast too.
+"""
 
 import time
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 import srnets
 from srnets.datamodules.releases import dated_log
+from srnets.history import Fixes, Project, Release
 
 _REPEATS = 15
 
 
 def _milliseconds(model: srnets.Forecaster, history: srnets.FailureHistory, waits: list[float]) -> float:
-    seconds = []
+    seconds, times = [], history.end + np.array(waits)
     for _ in range(_REPEATS):
         started = time.perf_counter()
-        model.fit(history).failures_by(history.end + np.array(waits)).interval(0.9)
+        fit = model.fit(history)
+        fit.failures_by(times).interval(0.9)
+        if history.fixes is not None:
+            fit.sample_open_bugs(times)
         seconds.append(time.perf_counter() - started)
     return 1000 * float(np.median(seconds))
+
+
+def _with_earlier_releases(earlier: int, rng: np.random.Generator) -> srnets.FailureHistory:
+    releases = []
+    for number in range(earlier + 1):
+        found = np.sort(100 * number + 300 * rng.beta(2, 2, 650))
+        fixes = Fixes(found + rng.exponential(30, len(found)), found)
+        releases.append(Release(f"{number}.0", 100 * number + 160, found, fixes))
+    project = Project(tuple(releases), np.concatenate([each.found for each in releases]))
+    name = f"a release with {earlier} earlier ones, 20,000 bugs"
+    end, start = 100 * earlier + 132, datetime(2015, 1, 5)
+    return srnets.FailureHistory.of_release(project, f"{earlier}.0", end, start, name=name)
 
 
 def measure() -> list[dict[str, Any]]:
@@ -26,6 +46,7 @@ def measure() -> list[dict[str, Any]]:
     cases = [
         (replace(dated_log(140 * rng.beta(2, 2, 200), 140), name="a release, 200 bugs"), weeks),
         (replace(dated_log(3650 * rng.random(10_000), 3650), name="a project, 10,000 bugs"), weeks),
+        (_with_earlier_releases(30, rng), weeks),
         (srnets.load("tandem1"), [1.0, 4, 13, 52]),
     ]
     rows = []

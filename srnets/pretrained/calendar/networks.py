@@ -48,14 +48,7 @@ class FindingNetwork(WindowNetwork):
         )
         with torch.autocast(anchor.device.type, enabled=False):
             means = (weekly.float() @ spans).swapaxes(1, 2)
-        with torch.no_grad():
-            # Not every device can draw Poisson counts.
-            counts = torch.poisson(means.cpu().nan_to_num().clamp(max=1e9)).to(means.device)
-            # For a Poisson count, the slope of E f(N) in its mean is E f(N + 1) - f(N).
-            rank = ((counts[..., None] >= counts[..., None, :]).sum(-1) - 1) / (_PATHS - 1)
-            slopes = 2 * torch.log1p(1 / (counts + 1)) * ((counts >= actual[..., None]).float() - rank)
-        pull = (slopes * means).mean(-1)
-        return _weighted(crps(counts.log1p(), actual.log1p()[..., None]) + pull - pull.detach(), weights)
+        return _weighted(poisson_log_crps(means, actual[..., None]), weights)
 
 
 class FixingNetwork(WindowNetwork):
@@ -83,6 +76,18 @@ class FixingNetwork(WindowNetwork):
         variance = mean - open_now[:, None] * stays**2 - (came * new_stays**2).sum(-1)
         drawn = (mean + (variance.clamp(min=0) + 0.01).sqrt() * torch.randn_like(mean)).clamp(min=0)
         return _weighted(crps(drawn.log1p().swapaxes(1, 2), actual.log1p()[..., None]), weights)
+
+
+def poisson_log_crps(means: Tensor, actual: Tensor) -> Tensor:
+    """Of a Poisson count around each of the sampled means, on the scale ln(1 + count)."""
+    with torch.no_grad():
+        # Not every device can draw Poisson counts.
+        counts = torch.poisson(means.cpu().nan_to_num().clamp(max=1e9)).to(means.device)
+        # For a Poisson count, the slope of E f(N) in its mean is E f(N + 1) - f(N).
+        rank = ((counts[..., None] >= counts[..., None, :]).sum(-1) - 1) / (_PATHS - 1)
+        slopes = 2 * torch.log1p(1 / (counts + 1)) * ((counts >= actual).float() - rank)
+    pull = (slopes * means).mean(-1)
+    return crps(counts.log1p(), actual.float().log1p()) + (pull - pull.detach())
 
 
 def crps(samples: Tensor, truth: Tensor) -> Tensor:

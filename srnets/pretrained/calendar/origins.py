@@ -17,7 +17,7 @@ from srnets.pretrained.stepping.calendar_features import count_by
 _AHEAD = np.array([0, 3 / 7, 1, 2, 4, 6, 9, 13, 19, 26, 38, 52, 78, 130, 260, 520])
 _AROUND_DAY = np.array([-3, -1, 0, 1, 3, 7, 13])
 WINDOWS = len(_AHEAD) + len(_AROUND_DAY) - 1
-MOST_EARLIER = 8
+MOST_EARLIER, _LONGEST_LEAD = 8, 104
 WINDOW_FEATURES = 11
 # Keeps a bug at midnight on one side of an edge, whatever the unit of time rounds to.
 _MARGIN = 1e-8
@@ -42,13 +42,14 @@ class Origins:
 
     @cached_property
     def leads(self) -> Array:
-        """The weeks until the release day ends."""
-        return np.round((self.days - self.times)[:, None] / self.week, 9)
+        """The weeks until the release day ends. A day that is years off is taken for none."""
+        leads = np.round((self.days - self.times)[:, None] / self.week, 9)
+        return np.where(leads <= _LONGEST_LEAD, leads, np.nan)
 
     @cached_property
     def edges(self) -> Array:
         """[origin, edge]. A window has no width where the day is unknown or long past."""
-        around = np.clip(np.nan_to_num(self.leads + _AROUND_DAY), 0, _AHEAD[-2])
+        around = np.fmax(self.leads + _AROUND_DAY, 0)
         return np.sort(np.hstack([np.tile(_AHEAD, (len(around), 1)), around]), axis=1)
 
     @cached_property

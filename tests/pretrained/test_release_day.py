@@ -1,0 +1,143 @@
+"""What `auto` makes of a release day and of the project's earlier releases."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+import srnets
+from srnets import FailureHistory
+from srnets.datamodules.calendar_series import CalendarSources
+from srnets.history import Fixes, Project, Release
+from srnets.pretrained.calendar.finding_inputs import finding_question
+from srnets.pretrained.calendar.fixing_inputs import fixing_question
+from srnets.pretrained.calendar.origins import Origins, version_numbers
+
+START = datetime(2020, 1, 6)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return srnets.model("auto")
+
+
+def coming_release(after=1.0, rush=False, lead=28):
+    """The sixth of releases that get 2 bugs a day for 150 days, and then `after` times as many for 120."""
+    rng, releases = np.random.default_rng(0), []
+    for number in range(6):
+        day = 150.0 * (number + 1)
+        found = np.sort(day + np.r_[rng.uniform(-150, 0, 300), rng.uniform(0, 120, round(240 * after))])
+        fixed = found + rng.exponential(60, len(found))
+        if rush:
+            fixed = np.where(found < day - 3, np.minimum(fixed, np.maximum(found, day - 14) + 2), fixed)
+        releases.append(Release(f"{number + 1}.0", day, found, Fixes(fixed, found)))
+    project = Project(tuple(releases), np.concatenate([each.found for each in releases]))
+    return FailureHistory.of_release(project, "6.0", day - lead, START)
+
+
+def escapes(model, history):
+    day = history.release_time
+    return np.median(np.diff(model.fit(history).sample_paths([day, day + 91])))
+
+
+def test_reports_stop_or_double_on_the_day_as_they_did_in_earlier_releases(model):
+    assert escapes(model, coming_release(after=0.05)) == pytest.approx(9, abs=20)
+    assert escapes(model, coming_release(after=2)) == pytest.approx(364, rel=0.35)
+
+
+def test_a_team_that_cleared_its_bugs_before_each_day_is_expected_to_again(model):
+    relaxed, rushing = (
+        np.median(model.fit(history).sample_open_bugs([history.release_time]))
+        for history in (coming_release(), coming_release(rush=True))
+    )
+    assert relaxed == pytest.approx(110, rel=0.25) and rushing < relaxed / 2
+
+
+@pytest.mark.parametrize("weeks", [-30, -2, 1, 6, 30, 3000])
+def test_a_whole_project_does_not_die_out_because_a_release_is_due(model, weeks):
+    found = np.sort(np.random.default_rng(0).uniform(0, 1500, 3000))
+    history = FailureHistory.from_failure_times(found, 1500, unit="days", start=START)
+    dated = replace(history, release_time=1500 + 7 * weeks)
+    earlier = Project(tuple(Release(f"1.{number}", 200 * number) for number in range(1, 7)), found)
+    for each in (dated, replace(dated, project=earlier)):
+        assert model.fit(each).failures_by([1500 + 182]).quantile(0.5) - 3000 == pytest.approx(364, rel=0.25)
+
+
+def test_an_import_is_found_and_open_but_sets_no_rate(model):
+    routine = np.sort(np.random.default_rng(0).uniform(1, 29, 60))
+    found = np.r_[np.full(3000, 0.5), routine]
+    fixes = Fixes(routine + 3, routine)
+    fit = model.fit(FailureHistory.from_failure_times(found, 29, unit="days", start=START, fixes=fixes))
+    assert np.median(fit.sample_paths([57])) - 3060 == pytest.approx(60, rel=0.5)
+    assert np.median(fit.sample_open_bugs([57])) > 2000
+    just_imported = model.fit(
+        FailureHistory.from_failure_times(np.linspace(0.5, 0.501, 3000), 9, unit="days", start=START)
+    )
+    assert np.median(just_imported.sample_paths([37])) < 3030
+
+
+def test_training_reads_nothing_after_an_origin_but_its_planned_day():
+    lessons = list(CalendarSources().draw(40, np.random.default_rng(3)))
+    assert sum(bool(each.log.project and each.log.project.dated) for each in lessons) > 10
+    for log, times, _, days in lessons:
+        for row in (0, len(times) - 1):
+            cut = replace(log.until(times[row]), release_time=None if np.isnan(days[row]) else days[row])
+            for question in (finding_question, fixing_question)[: 1 + (log.fixes is not None)]:
+                whole, _ = question(Origins(log, log.week, times, days))
+                alone, _ = question(Origins.at_end(cut, log.week))
+                for among, single in zip(whole, alone, strict=True):
+                    np.testing.assert_allclose(among[row], single[0], atol=1e-4)
+
+
+def test_open_bugs_lie_in_the_same_futures_whatever_else_is_asked(model):
+    history = coming_release()
+    times = history.end + np.array([300, 0.3, 12.5, 0, 12.6, 28, 9000])
+    fit, order = model.fit(history), np.argsort(times)
+    found, open_bugs = fit.sample_paths(times, 1200, seed=3), fit.sample_open_bugs(times, 1200, seed=3)
+    assert (np.diff((found - open_bugs)[:, order]) >= 0).all() and (open_bugs >= 0).all()
+    assert np.corrcoef(found[:, 5], open_bugs[:, 5])[0, 1] > 0.2
+    alone = np.hstack([fit.sample_open_bugs([time], 1200, seed=3) for time in times])
+    np.testing.assert_array_equal(open_bugs, alone)
+    np.testing.assert_array_equal(open_bugs[:7], fit.sample_open_bugs(times, 7, seed=3))
+
+
+def test_the_unit_changes_no_future_of_a_release(model):
+    days = coming_release()
+    hours = replace(
+        days,
+        times=24 * days.times,
+        end=24 * days.end,
+        unit="hours",
+        fixes=days.fixes.on_clock(0, 1 / 24),
+        release_time=24 * days.release_time,
+        project=days.project.on_clock(0, 1 / 24),
+    )
+    times = days.end + np.array([3, 28, 119])
+    for sample in ("sample_paths", "sample_open_bugs"):
+        first, second = getattr(model.fit(days), sample)(times), getattr(model.fit(hours), sample)(24 * times)
+        assert (first == second).mean() > 0.99
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_futures_need_none_of_numpys_distributions(model, monkeypatch, dated):
+    history = replace(coming_release(), start=START if dated else None)
+    for name in ("default_rng", "Generator", "RandomState"):
+        monkeypatch.delattr(np.random, name)
+    fit = model.fit(history)
+    assert fit.sample_open_bugs([history.end + 9.5], seed=77).std() > 0
+    assert np.isfinite(fit.time_of_next(3).point).all()
+
+
+@pytest.mark.parametrize(
+    ("version", "numbers"),
+    [
+        ("v2.1-beta3", (2, 1, 0)),
+        ("ZF2 2.0.4", (2, 0, 4)),
+        ("Sprint 31", (31, 0, 0)),
+        ("Luna", ()),
+        (None, ()),
+    ],
+)
+def test_a_version_is_read_by_its_numbers(version, numbers):
+    assert version_numbers(version) == numbers
