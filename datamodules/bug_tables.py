@@ -13,6 +13,7 @@ from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
 NO_VERSION = -1
 _MOST_RELEASES, _MOST_BUGS = 20, 15_000
+_SHARE_IRREGULAR = 0.45
 _WEEKS_FROM_DAY = np.array([-26, -13, -6, -2, -1e-9, 1e-9, 2, 6, 13, 39])
 
 
@@ -102,21 +103,31 @@ def with_habits(table: BugTable, rng: Generator, size: float = 1.0) -> BugTable:
 
     Without them a network learns the habits of its few training projects, not to read earlier releases.
     """
-    habit = _reporting_habit(rng) * (1 if table.own is not None else 0.3)
-    table = _resized(table, rng, size * np.exp(habit.max()))
+    habits = _reporting_habits(rng, len(table.days)) * (1 if table.own is not None else 0.3)
+    peak = float(habits.max())
+    table = _resized(table, rng, size * np.exp(peak))
     weeks = np.nan_to_num((table.found - _day_of_each(table)) / 7)
-    by_release = np.append(-np.abs(rng.normal(0, 0.3, len(table.days))), 0)[table.release]
-    kept = np.exp(np.interp(weeks, _WEEKS_FROM_DAY, habit - habit.max()) + by_release)
+    # The habits lie end to end, so that one interpolation serves every release.
+    place = np.interp(weeks, _WEEKS_FROM_DAY, np.arange(len(_WEEKS_FROM_DAY)))
+    place += table.release % len(habits) * len(_WEEKS_FROM_DAY)
+    kept = np.exp(np.interp(place, np.arange(habits.size), habits.ravel()) - peak)
     table = table.take(rng.random(len(kept)) < kept)
     return table if table.fixed is None else _with_fixing_habit(table, rng)
 
 
-def _reporting_habit(rng: Generator) -> Array:
-    """The log of what multiplies the reports at each of `_WEEKS_FROM_DAY`."""
+def _reporting_habits(rng: Generator, releases: int) -> Array:
+    """The log of what multiplies the reports at `_WEEKS_FROM_DAY`: for each release, then for no version."""
     draw, after = rng.random(), _WEEKS_FROM_DAY > 0
-    step = 0.0 if draw < 0.45 else rng.normal(0, 0.9) if draw < 0.87 else -rng.uniform(1, 4)
-    habit = np.cumsum(rng.normal(0, rng.uniform(0, 0.4), len(after))) + step * after
-    return habit - habit[3]
+    step = 0.0 if draw < 0.45 else rng.normal(0, 0.8)
+    if draw > 0.84:
+        # At some teams reports stop on the day, and at a few they only begin.
+        step = rng.uniform(1, 3.7) * (1 if draw > 0.96 else -1)
+    usual = np.cumsum(rng.normal(0, rng.uniform(0, 0.4), len(after))) + step * after
+    # Some projects are irregular, and their earlier releases say little.
+    spread = rng.uniform(0.15, 0.6) if rng.random() < _SHARE_IRREGULAR else rng.uniform(0, 0.1)
+    own = np.cumsum(rng.normal(0, spread, (releases, len(after))), axis=1)
+    own -= own.max(axis=1, keepdims=True) - 2 * spread
+    return np.vstack([own, np.zeros(len(after))]) + usual - usual[3] - max(step, 0) / 3
 
 
 def _with_fixing_habit(table: BugTable, rng: Generator) -> BugTable:

@@ -16,10 +16,10 @@ from srnets.datamodules.simulated_projects import (
     with_any_days,
 )
 from srnets.datamodules.training_series import Lesson, campaign_lesson, tracker_lesson
+from srnets.forecaster import MIN_CALENDAR_WEEKS
 from srnets.history import Array, FailureHistory, Fixes
 
-YOUNGEST_WEEKS = 1
-SHARES = {"campaign": 0.06, "release": 0.2, "project": 0.07, "real_release": 0.53, "real_project": 0.14}
+SHARES = {"campaign": 0.06, "release": 0.42, "project": 0.07, "real_release": 0.33, "real_project": 0.12}
 _SHARE_VARIED = 0.85
 # How much is known: the day and the project, the day alone, the project without any day, and nothing.
 _KNOWN = {"all": 0.58, "day": 0.12, "versions": 0.08, "nothing": 0.22}
@@ -93,7 +93,7 @@ def _table_lesson(table: BugTable, rng: Generator) -> Lesson:
         )
         near = near[near >= history.failure_times[_FEWEST_BUGS - 1]]
     lesson = tracker_lesson(history, rng, table.own is None, near)
-    origins = lesson.origins[lesson.origins >= 7 * YOUNGEST_WEEKS]
+    origins = lesson.origins[lesson.origins >= 7 * MIN_CALENDAR_WEEKS]
     coming = np.searchsorted(days, origins) if table.own is None else np.zeros(len(origins), int)
     planned = _as_planned(origins, np.append(days, np.nan)[coming], rng)
     log = lesson.log
@@ -111,7 +111,7 @@ def _as_planned(origins: Array, days: Array, rng: Generator) -> Array:
 
 def _counted_lesson(history: FailureHistory, rng: Generator) -> Lesson:
     lesson = campaign_lesson(history, rng)
-    origins = lesson.origins[lesson.origins >= YOUNGEST_WEEKS * (history.week or np.inf)]
+    origins = lesson.origins[lesson.origins >= MIN_CALENDAR_WEEKS * (history.week or np.inf)]
     # A campaign ends with its release.
     day = history.release_time or (history.end if rng.random() < 0.3 else np.nan)
     return Lesson(

@@ -17,18 +17,19 @@ def simulate_releases(rng: Generator) -> BugTable:
     gaps = cycle * np.exp(rng.normal(0, rng.uniform(0, 0.6), rng.integers(2, 9)))
     versions, days, lives = _schedule(gaps, rng)
     ramp = log_uniform(rng, 0.3, 2.5) if rng.random() < 0.85 else 0.0
-    likeness, usual = rng.beta(3, 1), int(rng.integers(2**32))
+    likeness, usual = rng.beta(1.3, 0.7), int(rng.integers(2**32))
     size = log_uniform(rng, 20, 300) if rng.random() < 0.65 else log_uniform(rng, 100, 4000)
     sizes = size * np.exp(
-        np.cumsum(rng.normal(0, 0.15, len(days))) + rng.normal(0, 0.6 * (1.2 - likeness), len(days))
+        np.cumsum(rng.normal(0, rng.uniform(0, 0.2), len(days)))
+        + rng.normal(0, 0.8 * (1.15 - likeness), len(days))
     )
     sizes *= lives / cycle
     first, end = int(days[0] - 3 * ramp * gaps.max()) - 1, int(days[-1] + rng.uniform(400, 800))
     calendar = np.arange(first, end)
-    shared, strength = unrest(rng, len(calendar), log_uniform(rng, 0.1, 0.6)), log_uniform(rng, 0.1, 0.6)
+    shared, strength = unrest(rng, len(calendar), log_uniform(rng, 0.1, 0.6)), log_uniform(rng, 0.05, 0.6)
     found = []
     for day, life, expected in zip(days, lives, sizes, strict=True):
-        lead = min(ramp * life * np.exp(rng.normal(0, 0.25)), day - first)
+        lead = min(ramp * life * np.exp(rng.normal(0, 1.05 - likeness)), day - first)
         rows = slice(int(day - lead - first), int(day + 4 * life + 600 - first))
         since = calendar[rows] + 0.5 - day
         rate = release_course(np.random.default_rng(usual), since, life, lead) ** likeness
@@ -37,6 +38,8 @@ def simulate_releases(rng: Generator) -> BugTable:
         shares = np.append(0, np.cumsum(rate))
         places = np.interp(rng.random(rng.poisson(expected)) * shares[-1], shares, np.arange(len(shares)))
         found.append(calendar[rows][0] + places)
+    # A release may come out long after its bugs were found, or before.
+    days = days + np.round(lives * (1 - likeness) * rng.normal(0.2, 0.6, len(days)))
     release, own = np.repeat(np.arange(len(days)), list(map(len, found))), int(rng.integers(len(days)))
     times = np.concatenate(found)
     if rng.random() < 0.25:

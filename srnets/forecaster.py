@@ -20,6 +20,8 @@ from srnets.storage.archive import read_archive, write_archive
 from srnets.storage.stored_types import Storable
 
 MIN_OBSERVATIONS = 3
+MIN_CALENDAR_WEEKS = 1
+"""A younger history is forecast without regard to weeks."""
 LATER_ORIGINS = "later origins, whose losses decided when its training stopped"
 _LARGEST_MEAN = 1e14
 

@@ -12,3 +12,4 @@ pretraining:
   epochs: 1
   batches_per_epoch: 200
   learning_rate: 0.0006
+  weight_decay: 0.02

@@ -16,12 +16,12 @@ pretraining:
   calendar_blocks: 2
   width: 224  # of the stepping network
   blocks: 3
-  epochs: 12
+  epochs: 8
   real_epochs: 3  # the last ones; the stepping network sees the suites in these alone
   batches_per_epoch: 500
   campaigns_per_batch: 48
   learning_rate: 0.003
-  weight_decay: 0.05
+  weight_decay: 1.0
   workers: 0
   resume: null  # a last.ckpt; one in the run's own folder is found without this
 

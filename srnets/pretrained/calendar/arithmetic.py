@@ -56,9 +56,9 @@ def window_outputs(weights: Mapping[str, Any], question: Question, xp: Any) -> t
     scores = linear(weights, "likeness.1", xp.tanh(linear(weights, "likeness.0", question.likeness)))
     # Each head weighs the releases against a constant, which stands for trusting none of them.
     trust = xp.exp(4 * xp.tanh(scores / 4)).swapaxes(1, 2)[:, None] * question.seen[:, :, None]
-    trust = trust / (trust.sum(-1)[..., None] + 0.3)
+    trust = trust / (trust.sum(-1)[..., None] + 0.15)
     total, means = trust.sum(-1)[..., None], trust @ question.earlier
-    spreads = ((trust @ question.earlier**2) - means**2 / (total + 1e-3)).clip(min=0) + 0.05
+    spreads = ((trust @ question.earlier**2) - means**2 / (total + 1e-3)).clip(min=0) + 0.01
     pooled = xp.concatenate([total, means / 2, spreads**0.5], -1).reshape(origins, windows, -1)
 
     context = encode(weights, question.features, xp).reshape(origins, 1, DECODER_INPUTS, -1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from srnets.datamodules.calendar_series import YOUNGEST_WEEKS
+from srnets.forecaster import MIN_CALENDAR_WEEKS
 from srnets.history import FailureHistory, Fixes
 from srnets.history.bulk_days import BulkDay, routine, within
 from srnets.series.weeks import ROUNDING, week_length
@@ -16,14 +16,15 @@ _OLDEST_WEEKS, _WEEKS_WITHOUT_CALENDAR = 5000, 26
 def on_calendar(history: FailureHistory) -> bool:
     """Whether it has dates, and an age such as training has seen."""
     return (
-        history.week is not None and YOUNGEST_WEEKS - ROUNDING <= history.end / history.week < _OLDEST_WEEKS
+        history.week is not None
+        and MIN_CALENDAR_WEEKS - ROUNDING <= history.end / history.week < _OLDEST_WEEKS
     )
 
 
 def week_for_fixing(history: FailureHistory) -> float:
     """Where the clock has no weeks, the history is taken for half a year."""
     week = week_length(history) or history.end / _WEEKS_WITHOUT_CALENDAR
-    return float(np.clip(week, history.end / _OLDEST_WEEKS, history.end / YOUNGEST_WEEKS))
+    return float(np.clip(week, history.end / _OLDEST_WEEKS, history.end / MIN_CALENDAR_WEEKS))
 
 
 def finding_evidence(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:

@@ -9,6 +9,7 @@ from srnets.history import Array
 from srnets.pretrained.calendar.arithmetic import Question
 from srnets.pretrained.calendar.origins import (
     WINDOW_FEATURES,
+    WINDOWS,
     EarlierReleases,
     Origins,
     kind_of,
@@ -21,7 +22,7 @@ _SHARES_OF_AGE = np.array([0.25, 0.5, 0.75, 0.9])
 _RECENT_WEEKS = np.array([4.0, 13, 52])
 _EVER = 1e6
 
-FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 79, WINDOW_FEATURES + 2, 3
+FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 79, WINDOW_FEATURES + 2, 6
 
 
 def finding_question(origins: Origins) -> tuple[Question, Array]:
@@ -107,7 +108,7 @@ def _project(origins: Origins) -> list[Array]:
         np.log1p(everyone / _RECENT_WEEKS) / 2,
         np.log((own + 0.5) / (everyone + 0.5)) / 2,
         *(np.log1p(others / (own + 1)) / 1.5 for others in (newer, older)),
-        *((others[:, :2] / (everyone[:, :2] + 1)).clip(max=1) for others in (newer,)),
+        (newer[:, :2] / (everyone[:, :2] + 1)).clip(max=1),
         np.log((everyone[:, :2] + 1) / (everyone[:, 1:] * _RECENT_WEEKS[:2] / _RECENT_WEEKS[1:] + 1)),
         np.log1p(successors.sum(axis=1, keepdims=True)),
         np.log1p(np.where(successors, back, 0).max(axis=1, keepdims=True, initial=0)) / 2,
@@ -115,23 +116,33 @@ def _project(origins: Origins) -> list[Array]:
 
 
 def _earlier(origins: Origins, recent: Array, anchor: Array) -> tuple[Array, Array, Array]:
-    """Each window's rate in each earlier release: as it was, and scaled by two ratios of size."""
-    earlier, edges, leads = EarlierReleases(origins), origins.edges, np.nan_to_num(origins.leads)
-    # A window is widened to steady its count, but not across the day.
-    margins = np.maximum(1.5 - np.diff(edges) / 2, 0.25)
-    starts, ends = edges[:, :-1] - margins, edges[:, 1:] + margins
-    before = edges[:, 1:] <= leads + 1e-9
-    starts, ends = (
-        np.where(before, starts, np.maximum(starts, leads)),
-        np.where(before, np.minimum(ends, leads), ends),
-    )
-    past = np.tile([0, -4, -13, -_EVER], (len(edges), 1))
+    """The earlier releases' rates against ours, in each window and in the broad stretch that holds it.
+
+    Each is given as it was, and scaled by how this release's last weeks and its total compare.
+    """
+    earlier, (starts, ends) = EarlierReleases(origins), _stretches(origins)
+    past = np.tile([0, -4, -13, -_EVER], (len(starts), 1))
     counts = earlier.found(np.hstack([past, starts, ends]))
     theirs, (at_starts, at_ends) = counts[..., :1] - counts[..., 1:4], np.split(counts[..., 4:], 2, axis=-1)
-    weeks, usual = earlier.observed(starts, ends), np.exp(anchor)[..., None]
-    ratios = (recent[:, None] + 1) / (theirs + 1)
-    by_recent = np.sqrt(ratios[..., :1] * ratios[..., 1:2])
-    found = at_ends - at_starts + 0.3
-    values = [np.log((found * scale) / (usual * weeks + 0.3)) for scale in (1, by_recent, ratios[..., 2:])]
-    seen = weeks / np.maximum(ends - starts, 0.02)[:, None] * earlier.usable[..., None]
+    weeks, ratios = earlier.observed(starts, ends), np.log((recent[:, None] + 1) / (theirs + 1))
+    usual = np.exp(anchor)[..., None]
+    level = np.log((at_ends - at_starts + 0.3) / (usual * weeks + np.minimum(0.3, usual / 2)))
+    scalings = (0, ratios[..., :2].mean(axis=-1, keepdims=True), ratios[..., 2:])
+    values = [part + scaling for part in np.split(level, 2, axis=-1) for scaling in scalings]
+    seen = (weeks / np.maximum(ends - starts, 0.02)[:, None])[..., :WINDOWS] * earlier.usable[..., None]
     return earlier.likeness(recent, theirs), seen.swapaxes(1, 2), np.stack(values, -1).swapaxes(1, 2)
+
+
+def _stretches(origins: Origins) -> tuple[Array, Array]:
+    """The starts and ends of each window, widened a little and then much, but never across the day.
+
+    One window's count is too noisy to show how well the earlier releases agree.
+    """
+    starts, ends, day = origins.edges[:, :-1], origins.edges[:, 1:], np.nan_to_num(origins.leads)
+    before, margins = ends <= day + 1e-9, np.maximum(1.5 - (ends - starts) / 2, 0.25)
+    first = np.maximum(day, 0)
+    broad_starts = np.where(before, starts / 4, np.where(ends <= first + 13.01, first, (first + starts) / 2))
+    broad_ends = np.where(before, np.maximum(ends, 13), np.maximum(ends, first + 13))
+    starts, ends = np.hstack([starts - margins, broad_starts]), np.hstack([ends + margins, broad_ends])
+    before = np.tile(before, 2)
+    return np.where(before, starts, np.maximum(starts, day)), np.where(before, np.minimum(ends, day), ends)

@@ -17,6 +17,7 @@ class WindowNetwork(Encoder):
     """The parameters of `window_outputs`."""
 
     sizes: Sizes
+    blur: float
 
     def __init__(self, width: int, blocks: int) -> None:
         narrow = max(width // 2, 1)
@@ -28,6 +29,11 @@ class WindowNetwork(Encoder):
         nn.init.normal_(self.output.weight, std=0.003)
         nn.init.zeros_(self.output.bias)
 
+    def question(self, batch: list[Tensor]) -> Question:
+        """In training the features are blurred, or the few real series would be told apart by them."""
+        features, *rest = batch[:_QUESTION]
+        return Question(features + self.training * self.blur * torch.randn_like(features), *rest)
+
     def scores(self, like: Tensor) -> tuple[Tensor, Tensor]:
         """Normal scores of the shared factors and of each window."""
         factors, own = (like.new_empty(len(like), _PATHS, size).normal_() for size in (FACTORS, WINDOWS))
@@ -36,13 +42,14 @@ class WindowNetwork(Encoder):
 
 class FindingNetwork(WindowNetwork):
     sizes = finding.SIZES
+    blur = 0.2
 
     def loss(self, batch: list[Tensor]) -> Tensor:
         """Of the new bugs in each stretch from one of the edges `starts` to one of `ends`."""
         anchor, widths, starts, ends, actual, weights = batch[_QUESTION:]
         windows = torch.arange(WINDOWS, device=anchor.device)[:, None]
         spans = ((windows >= starts[:, None]) & (windows < ends[:, None])) * widths[..., None].float()
-        question = Question(*batch[:_QUESTION])
+        question = self.question(batch)
         weekly = finding.weekly_rates(
             dict(self.named_parameters()), question, anchor, *self.scores(anchor), torch
         )
@@ -53,6 +60,7 @@ class FindingNetwork(WindowNetwork):
 
 class FixingNetwork(WindowNetwork):
     sizes = fixing.SIZES
+    blur = 0.0
 
     def loss(self, batch: list[Tensor]) -> Tensor:
         """Of the open bugs at the ends of the `scored` windows, given the bugs that really came."""
@@ -60,7 +68,7 @@ class FixingNetwork(WindowNetwork):
             fixing_inputs.Anchors(*batch[_QUESTION:-6]),
             batch[-6:],
         )
-        given = Question(*batch[:_QUESTION]), anchors, arrivals.cumsum(-1)[:, None], *self.scores(arrivals)
+        given = self.question(batch), anchors, arrivals.cumsum(-1)[:, None], *self.scores(arrivals)
         pools = fixing.pool_losses(dict(self.named_parameters()), *given, torch)
         backlog, later, fresh = (each.float() * real[:, None] for each in pools)
         ends, later = scored[:, None].expand(-1, _PATHS, -1), later.cumsum(-1)
