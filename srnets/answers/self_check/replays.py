@@ -64,12 +64,12 @@ class Replay:
 
 
 def release_trials(comparison: Comparison | None) -> list[Trial]:
-    """Each earlier release that had enough bugs at the same lead."""
+    """Each earlier release that could be forecast at the same lead."""
     if comparison is None or comparison.lead <= 0:
         return []
     origins = ((each, each.day - comparison.lead) for each in comparison.earlier)
     trials = [Trial(each.history, at, each.day - at, each.version) for each, at in origins if at > 0]
-    return [trial for trial in trials if _can_forecast(trial.known) and not shortage(trial.known)]
+    return [trial for trial in trials if _can_forecast(trial.known)]
 
 
 def horizon_trials(history: FailureHistory, horizon: float) -> list[Trial]:
