@@ -1,6 +1,7 @@
 """What training needs of a GPU, of 16-bit floats and of the cores, as far as a CPU can show it."""
 
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from srnets.fitting.lightning import seeded
 from srnets.networks import estimator
 from srnets.pooling.data import Corpus
 from srnets.pooling.run import Run
+from srnets.pretrained.module import prepare
 
 TANDEM = srnets.load("tandem1")
 SIZES = {"campaigns": 30, "dated_campaigns": 0, "releases": 0, "projects": 0, "variations_per_log": 1}
@@ -133,5 +135,11 @@ def test_training_uses_nothing_that_a_mac_lacks(without_mps_kernel, monkeypatch)
         small = {"values": values, "cell": cell, "hidden": 2, "epochs": 1, "pretrain_epochs": 1}
         side_by_side("rnn_ed", trainer, **small)
         side_by_side("rnn_ed", trainer, **small, simulated_campaigns=2)
-    assert {"baddbmm", "_fused_adam_", "tanh_backward"} <= used.operations
-    assert not used.operations & without_mps_kernel and torch.float64 not in used.dtypes
+    sizes = {"width": 8, "blocks": 1, "calendar_width": 8, "calendar_blocks": 1, "campaigns_per_batch": 4}
+    run = Run(seed=0, trainer=trainer, epochs=1, batches_per_epoch=1, learning_rate=0.01, weight_decay=0)
+    for start in (None, str(Path(__file__).parents[1] / "stored" / "v1" / "weights.safetensors")):
+        run.fit(*prepare(run, Corpus(), start, real_epochs=1, **sizes))
+    assert {"lgamma", "baddbmm", "_fused_adam_", "tanh_backward"} <= used.operations
+    # auto draws its Poisson counts on the CPU.
+    assert used.operations & without_mps_kernel <= {"poisson"}
+    assert torch.float64 not in used.dtypes
