@@ -1,6 +1,7 @@
 """train.py with experiment=pool, pretrain or finetune."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
@@ -27,7 +28,7 @@ from srnets.storage.archive import FORMAT_VERSION
 from srnets.storage.output import to_json, write_text
 
 # Releases that stay small are learnt from too, or every young release would be expected to grow.
-_FEWEST_BUGS = 5
+_FEWEST_BUGS = {"pretraining": 5, "pooling": 10}
 _AS_POOLED = {"trainer": {"max_epochs": 0}, "validation_share": 0.0, "simulated_campaigns": 0}
 
 
@@ -38,7 +39,8 @@ def pool(config: dict[str, Any], folder: Path, name: str) -> float:
     shared = {field.name: keys.pop(field.name) for field in fields(Run) if field.name in keys}
     run = Run(seed=config["seed"], trainer=config["trainer"], folder=folder, group=group, **shared)
     require_whole("validation.every_epochs", every_epochs := validation.pop("every_epochs"))
-    corpus, held_out = _series(*(as_names(keys.pop(key, None)) for key in ("suites", own, "held_out")))
+    entries = [as_names(keys.pop(key, None)) for key in ("suites", own, "held_out")]
+    corpus, held_out = _series(_FEWEST_BUGS[group], *entries)
     benchmark = Benchmark(held_out, as_names(validation.pop("protocols")), **validation)
     if group == "pretraining":
         (module, batches), settings = prepare(run, corpus, **keys), model_settings("pretrained", {})
@@ -58,21 +60,23 @@ def pool(config: dict[str, Any], folder: Path, name: str) -> float:
         if not run.fit(module, batches, [keeper], bar.part("training")):
             return math.nan
     score = _report(keeper.kept, benchmark, folder)
-    terminal.say(f"Weights saved in {file}\nUse them with: model={name} model.weights={file}")
+    terminal.say(f"Weights saved in {file}")
+    terminal.say(f"Use them with this run's model keys: model={name} model.weights={file}")
     return score if math.isfinite(score) else math.inf
 
 
-def _series(suites: list[str], own: list[str], held_out: list[str]) -> tuple[Corpus, list[FailureHistory]]:
+def _series(
+    fewest_bugs: int, suites: list[str], own: list[str], held_out: list[str]
+) -> tuple[Corpus, list[FailureHistory]]:
     missing = {suite for suite in set(map(suite_of, suites + held_out)) if suite and _is_missing(suite)}
     folders = {Path(entry).resolve(): entry for entry in own + suites if Path(entry).is_dir()}
     unseen = {Path(entry).resolve(): entry for entry in held_out if suite_of(entry) not in missing}
     # A folder's file goes by its project's name there, or it would be read twice and trained on too.
-    names = [
-        f"{at.parent.name}/{at.stem}" if at.is_file() and at.parent in folders else unseen[at]
-        for at in unseen
-    ]
+    inside = {at: f"{at.parent.name}/{at.stem}" for at in unseen if at.is_file() and at.parent in folders}
+    names = list((unseen | inside).values())
     present = [entry for entry in (*suites, *folders.values()) if suite_of(entry) not in missing]
-    split = split_suites(present, names, _FEWEST_BUGS, logs := cache(logs_of))
+    present = [entry for entry in present if not _is_among(entry, unseen)]
+    split = split_suites(present, names, fewest_bugs, logs := cache(logs_of))
     if suites and not split.training:
         terminal.say("Training on simulations alone, which forecast trackers less well.")
     mine, hidden = [], set(map(project_of, split.held_out))
@@ -80,13 +84,19 @@ def _series(suites: list[str], own: list[str], held_out: list[str]) -> tuple[Cor
         if at in folders:
             mine += split.training.pop(suite := logs(entry)[0].name.partition("/")[0], [])
             split.whole_projects.pop(suite, None)
-        elif at not in unseen and at.parent not in unseen:
+        elif not _is_among(entry, unseen):
             mine += [each for each in named(entry).series(FEWEST_BUGS) if project_of(each) not in hidden]
     require(mine or not own, f"All of {', '.join(own)} is held out; leave something to learn from.")
     releases, projects = (
         list(filter(None, each.values())) for each in (split.training, split.whole_projects)
     )
     return Corpus(releases, projects, mine), split.held_out
+
+
+def _is_among(entry: str, paths: Iterable[Path]) -> bool:
+    """Whether it is a file that is named among the paths, by itself, by its project or by its folder."""
+    file = Path(entry).resolve()
+    return file.is_file() and not {file, file.with_suffix(""), file.parent}.isdisjoint(paths)
 
 
 def _is_missing(suite: str) -> bool:

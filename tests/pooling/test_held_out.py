@@ -82,14 +82,23 @@ def test_a_resumed_run_remembers_its_start_and_its_best(srnets_command, monkeypa
     assert Path("again/weights.safetensors").read_bytes() == Path("run/weights.safetensors").read_bytes()
 
 
-@pytest.mark.parametrize("held_out", ["ours/b", "ours/b.csv", "./ours/../ours/b.csv"])
+FILES = ["ours/a.csv", "ours/b.csv", "ours/c.csv"]
+
+
 @pytest.mark.parametrize(
-    ("suites", "own"), [(["ours"], []), ([], ["ours"]), ([], ["ours/a.csv", "ours/b.csv", "ours/c.csv"])]
+    ("suites", "own", "held_out"),
+    [
+        (["ours"], [], "ours/b"),
+        (["ours"], [], "./ours/../ours/b.csv"),
+        (["ours"], FILES, "ours/b"),
+        ([], ["ours"], "ours/b"),
+        ([], ["ours"], "ours/b.csv"),
+        ([], FILES, "./ours/b.csv"),
+        (FILES, [], "./ours/b.csv"),
+    ],
 )
 def test_what_is_held_out_is_never_trained_on(suites, own, held_out):
-    if len(own) > 1 and held_out == "ours/b":
-        held_out = "ours/b.csv"
-    corpus, (unseen,) = pool._series(suites, own, [held_out])
+    corpus, (unseen,) = pool._series(10, suites, own, [held_out])
     trained = [each for suite in (*corpus.releases, *corpus.projects, corpus.own) for each in suite]
     assert unseen.start + pd.Timedelta(days=unseen.times[0]) == first_bug("b")
     firsts = {(each.start + pd.Timedelta(days=each.times[0])) for each in trained}
