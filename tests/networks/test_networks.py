@@ -128,8 +128,11 @@ def test_chunks_are_of_one_length_and_bounded(monkeypatch):
     ]
     made = []
     monkeypatch.setattr(training, "chunks_of", lambda *given: made.extend(chunks_of(*given)) or made)
-    network("rnn_ed", epochs=1, chunk_megabytes=1).fit_many(cuts[-3:])
+    network("rnn_ed", epochs=1, chunk_megabytes=1, adapt="all").fit_many(cuts[-3:])
     assert made == [[0], [1], [2]]
+    made.clear()
+    network("rnn_ed", epochs=1, chunk_megabytes=1, adapt="output").fit_many(cuts[-3:])
+    assert made == [[0, 1], [2]]
 
 
 def test_the_published_procedure_sees_the_future_and_says_so():
