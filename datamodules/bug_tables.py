@@ -89,7 +89,7 @@ class BugTable:
         return Fixes(self.fixed[closed] - zero, self.found[closed] - zero)
 
 
-def varied_project(table: BugTable, rng: Generator, habits: bool = True) -> BugTable:
+def varied_project(table: BugTable, rng: Generator, habits: bool) -> BugTable:
     """The project as another team might have run it. There are too few real ones not to learn by heart."""
     size = log_uniform(rng, 0.4, 1) if rng.random() < 0.5 else log_uniform(rng, 1, 4)
     own = table.own_bugs.sum()

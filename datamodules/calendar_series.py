@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -19,10 +19,10 @@ from srnets.datamodules.training_series import Lesson, campaign_lesson, tracker_
 from srnets.forecaster import MIN_CALENDAR_WEEKS
 from srnets.history import Array, FailureHistory, Fixes
 
-SHARES = {"campaign": 0.06, "release": 0.42, "project": 0.07, "real_release": 0.33, "real_project": 0.12}
+SHARES = {"campaign": 0.05, "release": 0.4, "project": 0.04, "real_release": 0.43, "real_project": 0.08}
 _SHARE_VARIED = 0.85
 # How much is known: the day and the project, the day alone, the project without any day, and nothing.
-_KNOWN = {"all": 0.58, "day": 0.12, "versions": 0.08, "nothing": 0.22}
+_KNOWN = {"all": 0.54, "day": 0.11, "versions": 0.08, "nothing": 0.27}
 _SHARE_SLIPPING, _SHARE_WITHOUT_AGES = 0.3, 0.08
 _ORIGINS_NEAR_DAY, _FEWEST_BUGS = 14, 5
 
@@ -52,8 +52,10 @@ class CalendarSources:
     def _lesson(self, kind: str, rng: Generator) -> Lesson | None:
         if kind == "campaign":
             return _with_fixes(_counted_lesson(simulate_dated_campaign(rng), rng), rng)
-        whole = kind.endswith("project")
-        suites = self.real_projects if whole else self.real_releases
+        whole, known = kind.endswith("project"), rng.choice(list(_KNOWN), p=list(_KNOWN.values()))
+        suites, weights = self._weighted_suites[whole]
+        # Habits are there to be read from the day and the earlier releases. Without those they are noise.
+        habits = rng.random() < (0.85 if known in ("all", "day") else 0.25)
         if kind == "own":
             history = self.own[int(rng.integers(len(self.own)))]
             if history.kind == "grouped":
@@ -62,24 +64,31 @@ class CalendarSources:
             # Its habits are what is to be learnt, so they stay.
             table = varied_project(_table_of(history, whole), rng, habits=False)
         elif kind.startswith("real") and suites:
-            table = _table_of(_one_of(suites, rng), whole)
+            suite = suites[rng.choice(len(suites), p=weights / weights.sum())]
+            table = _table_of(suite[int(rng.integers(len(suite)))], whole)
             table = with_any_days(table, rng) if whole and not len(table.days) else table
-            table = varied_project(table, rng) if rng.random() < _SHARE_VARIED else table
+            table = varied_project(table, rng, habits) if rng.random() < _SHARE_VARIED else table
         else:
             table = simulate_whole_project(rng) if whole else simulate_releases(rng)
-            table = with_habits(table, rng) if len(table.found) and rng.random() < 0.7 else table
-        return _table_lesson(table, rng) if table.own_bugs.sum() >= _FEWEST_BUGS else None
+            table = with_habits(table, rng) if len(table.found) and habits else table
+        return _table_lesson(table, known, rng) if table.own_bugs.sum() >= _FEWEST_BUGS else None
+
+    @cached_property
+    def _weighted_suites(self) -> list[tuple[Suites, Array]]:
+        """Of releases, then of projects. Another suite teaches more than another series, hence the root."""
+        both = (self.real_releases, self.real_projects)
+        return [(suites, np.sqrt([sum(map(_worth, suite)) for suite in suites])) for suites in both]
 
 
-def _one_of(suites: Suites, rng: Generator) -> FailureHistory:
-    # Another organisation teaches more than another release, so small suites weigh more than their size.
-    weights = np.array([len(suite) for suite in suites]) ** 0.5
-    suite = suites[rng.choice(len(suites), p=weights / weights.sum())]
-    return suite[int(rng.integers(len(suite)))]
+def _worth(history: FailureHistory) -> float:
+    """Most is learnt from releases that had bugs well before their day."""
+    if history.week is None or history.release_time is None:
+        return 0.1
+    early = history.counts[history.times < history.release_time - 2 * history.week].sum()
+    return 1.0 if early >= _FEWEST_BUGS else 0.1
 
 
-def _table_lesson(table: BugTable, rng: Generator) -> Lesson:
-    known = rng.choice(list(_KNOWN), p=list(_KNOWN.values()))
+def _table_lesson(table: BugTable, known: str, rng: Generator) -> Lesson:
     if known in ("versions", "nothing"):
         table = replace(table, days=table.days * np.nan)
     history = table.history(with_project=known in ("all", "versions"))
