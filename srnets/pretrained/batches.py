@@ -1,7 +1,7 @@
 """The batches that train `auto`, for each format of weights."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from srnets.pretrained.calendar.examples import Examples, examples_of
 # For each of a batch's `series`: its origins for each network, and the share of a series that is drawn anew.
 # A series costs more to draw than to learn from, so each of its origins is used about three times.
 _ORIGINS, _SHARE_DRAWN = {"finding": 6, "fixing": 3}, 1 / 8
-_FEWEST_SERIES = 16
+# The most take about 2 GB.
+_FEWEST_SERIES, _MOST_SERIES = 16, 24_000
 
 
 @dataclass(frozen=True)
@@ -38,24 +39,20 @@ class SteppingBatches:
         return self.make_batch(Sources(shares=self.sources.shares).draw(self.series, rng), rng)
 
 
-@dataclass(frozen=True)
 class CalendarBatches:
-    """Each epoch draws its series at once, and its batches are origins picked from all of those."""
+    """The series of a whole run are drawn first, and each batch picks origins from all of them.
 
-    sources: CalendarSources
-    series: int
-    batches_per_epoch: int
-    seed: int
-    _drawn: dict[int, Examples] = field(default_factory=dict)
+    Drawn epoch by epoch, the last few thousand were learnt by heart.
+    """
+
+    def __init__(self, sources: CalendarSources, series: int, batches: int, seed: int) -> None:
+        rng = np.random.default_rng([seed, 2])
+        drawn = int(np.clip(series * batches * _SHARE_DRAWN, _FEWEST_SERIES, _MOST_SERIES))
+        self.series, self._examples = series, examples_of(sources.draw(drawn, rng), rng)
 
     def training(self, epoch: int, rng: Generator) -> Examples:
-        if epoch not in self._drawn:
-            self._drawn.clear()
-            own = np.random.default_rng([self.seed, 2, epoch])
-            series = max(int(self.series * self.batches_per_epoch * _SHARE_DRAWN), _FEWEST_SERIES)
-            self._drawn[epoch] = examples_of(self.sources.draw(series, own), own)
         batch = {}
-        for network, columns in self._drawn[epoch].items():
+        for network, columns in self._examples.items():
             rows = rng.integers(len(columns[0]), size=self.series * _ORIGINS[network])
             batch[network] = [column[rows] for column in columns]
         return batch

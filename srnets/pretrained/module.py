@@ -79,15 +79,14 @@ def prepare(
         )
 
     # A network that has been trained stays as it is unless there is something new for it to learn from.
-    releases = [kept for suite in corpus.releases if (kept := [each for each in suite if each.version])]
-    calendar = CalendarBatches(
-        CalendarSources(releases, corpus.projects, dated), series, run.batches_per_epoch, run.seed
-    )
     steps = bool(undated or not (start_from or stepping_from))
     dates = bool(dated or corpus.projects or not (start_from and undated))
     for name, network in module.network.items():
         network.requires_grad_(steps if name == "stepping" else dates)
-    return module, AutoBatches(stepping if steps else None, calendar if dates else None)
+    releases = [kept for suite in corpus.releases if (kept := [each for each in suite if each.version])]
+    on_dates, batches = CalendarSources(releases, corpus.projects, dated), run.epochs * run.batches_per_epoch
+    calendar = CalendarBatches(on_dates, series, batches, run.seed) if dates else None
+    return module, AutoBatches(stepping if steps else None, calendar)
 
 
 def _start(run: Run, start_from: str | None) -> Weights:

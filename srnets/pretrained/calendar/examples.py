@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from srnets.datamodules.training_series import Lesson
 from srnets.history import Array
+from srnets.pretrained.calendar.arithmetic import Question
 from srnets.pretrained.calendar.finding_inputs import finding_question
 from srnets.pretrained.calendar.fixing_inputs import fixing_question
 from srnets.pretrained.calendar.origins import WINDOWS, Origins
@@ -26,9 +27,9 @@ def examples_of(lessons: Iterable[Lesson], rng: Generator) -> Examples:
     for lesson in lessons:
         assert lesson.log.week is not None and lesson.release_times is not None
         origins = Origins(lesson.log, lesson.log.week, lesson.origins, lesson.release_times)
-        rows["finding"].append(_single_precision(finding_examples(lesson, origins, rng)))
+        rows["finding"].append(_compact(finding_examples(lesson, origins, rng)))
         if lesson.log.fixes is not None and (not rows["fixing"] or rng.random() < _SHARE_FOR_FIXING):
-            rows["fixing"].append(_single_precision(fixing_examples(lesson, origins, rng)))
+            rows["fixing"].append(_compact(fixing_examples(lesson, origins, rng)))
     return {network: list(map(np.concatenate, zip(*parts, strict=True))) for network, parts in rows.items()}
 
 
@@ -67,8 +68,11 @@ def fixing_examples(lesson: Lesson, origins: Origins, rng: Generator) -> Sequenc
     return *question, *anchors, open_bugs[:, :1], np.diff(counts), real, ends - 1, actual, weights * observed
 
 
-def _single_precision(columns: Sequence[Array]) -> list[Array]:
-    return [column.astype(np.float32) if column.dtype.kind == "f" else column for column in columns]
+def _compact(columns: Sequence[Array]) -> list[Array]:
+    """A question's values are small, and take most of the memory."""
+    question, rest = columns[: len(Question._fields)], columns[len(Question._fields) :]
+    singles = (column.astype(np.float32) if column.dtype.kind == "f" else column for column in rest)
+    return [*(column.astype(np.float16) for column in question), *singles]
 
 
 def _outcomes(lesson: Lesson, origins: Origins) -> tuple[Array, Array]:

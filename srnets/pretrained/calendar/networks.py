@@ -31,7 +31,7 @@ class WindowNetwork(Encoder):
 
     def question(self, batch: list[Tensor]) -> Question:
         """In training the features are blurred, or the few real series would be told apart by them."""
-        features, *rest = batch[:_QUESTION]
+        features, *rest = (part.to(self.output.bias.dtype) for part in batch[:_QUESTION])
         return Question(features + self.training * self.blur * torch.randn_like(features), *rest)
 
     def scores(self, like: Tensor) -> tuple[Tensor, Tensor]:
