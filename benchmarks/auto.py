@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import srnets
-from srnets.datamodules.releases import dated_log
+from srnets.datamodules.simulators.dated_logs import dated_log
 from srnets.history import Fixes, Project, Release
 
 _REPEATS = 15

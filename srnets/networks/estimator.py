@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from srnets.datamodules.campaigns import simulate
 from srnets.datamodules.origins import Cuts
+from srnets.datamodules.simulators.campaigns import simulate
 from srnets.errors import FitError, SrnetsError, require, require_whole
 from srnets.fitting.lightning import one_thread
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress

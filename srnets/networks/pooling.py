@@ -10,10 +10,14 @@ import numpy as np
 from numpy.random import Generator
 from torch import Tensor
 
-from srnets.datamodules.campaigns import simulate
 from srnets.datamodules.origins import Inputs
-from srnets.datamodules.releases import simulate_dated_campaign, simulate_project, simulate_release
-from srnets.datamodules.training_series import Lesson, tracker_lesson, varied
+from srnets.datamodules.pooled.series_origins import Lesson, tracker_lesson, varied
+from srnets.datamodules.simulators.campaigns import simulate
+from srnets.datamodules.simulators.dated_logs import (
+    simulate_dated_campaign,
+    simulate_project,
+    simulate_release,
+)
 from srnets.errors import require, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory

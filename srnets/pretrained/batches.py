@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.calendar_series import CalendarSources
-from srnets.datamodules.simulated import SHARES_WITH_REAL, Sources
-from srnets.datamodules.training_series import Lesson
+from srnets.datamodules.pooled.calendar_series import CalendarSources
+from srnets.datamodules.pooled.series_origins import Lesson
+from srnets.datamodules.pooled.stepping_series import SHARES_WITH_REAL, Sources
 from srnets.history import Array
 from srnets.pretrained.calendar.examples import Examples, examples_of
 

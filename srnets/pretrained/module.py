@@ -6,8 +6,8 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from srnets.datamodules.calendar_series import CalendarSources
-from srnets.datamodules.simulated import Sources
+from srnets.datamodules.pooled.calendar_series import CalendarSources
+from srnets.datamodules.pooled.stepping_series import Sources
 from srnets.errors import require, require_whole
 from srnets.fitting.lightning import seeded
 from srnets.forecaster import MIN_OBSERVATIONS

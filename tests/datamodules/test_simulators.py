@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
 
-from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.releases import simulate_dated_campaign, simulate_project, simulate_release
+from srnets.datamodules.simulators.campaigns import simulate
+from srnets.datamodules.simulators.dated_logs import (
+    simulate_dated_campaign,
+    simulate_project,
+    simulate_release,
+)
 
 
 def many(simulator, count):

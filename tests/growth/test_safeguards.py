@@ -5,7 +5,7 @@ from scipy import stats
 import srnets
 from benchmarks.known_totals import FAMILIES, campaign
 from srnets import FailureHistory, Fit
-from srnets.datamodules.campaigns import simulate
+from srnets.datamodules.simulators.campaigns import simulate
 from srnets.growth.curve_model import GrowthCurve
 from srnets.growth.curves import CURVES
 from srnets.growth.intervals.recent_rate import dispersion

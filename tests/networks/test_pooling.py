@@ -9,8 +9,8 @@ import torch
 
 import srnets
 from srnets import FailureHistory, SrnetsError
-from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.releases import simulate_release
+from srnets.datamodules.simulators.campaigns import simulate
+from srnets.datamodules.simulators.dated_logs import simulate_release
 from srnets.networks import estimator
 from srnets.networks.spans import examples_at, known_at
 from srnets.networks.weights import read_pooled

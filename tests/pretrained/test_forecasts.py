@@ -8,8 +8,8 @@ from scipy import stats
 
 import srnets
 from srnets import FailureHistory, SrnetsError
-from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.releases import simulate_project, simulate_release
+from srnets.datamodules.simulators.campaigns import simulate
+from srnets.datamodules.simulators.dated_logs import simulate_project, simulate_release
 from srnets.pretrained.weights import SHIPPED
 
 REACHES = np.geomspace(1e-6, 1e3, 25)

@@ -6,7 +6,7 @@ import torch
 from scipy import stats
 
 import srnets
-from srnets.datamodules.simulated import Sources
+from srnets.datamodules.pooled.stepping_series import Sources
 from srnets.pretrained.format1 import network as format1
 from srnets.pretrained.format1.mixture import reach_basis
 from srnets.pretrained.layers import DECODER_INPUTS, decode

@@ -8,7 +8,7 @@ import pytest
 
 import srnets
 from srnets import FailureHistory
-from srnets.datamodules.calendar_series import CalendarSources
+from srnets.datamodules.pooled.calendar_series import CalendarSources
 from srnets.history import Fixes, Project, Release
 from srnets.pretrained.calendar.finding_inputs import finding_question
 from srnets.pretrained.calendar.fixing_inputs import fixing_question

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.training_series import Lesson
+from srnets.datamodules.pooled.series_origins import Lesson
 from srnets.history import Array
 from srnets.pretrained.calendar.arithmetic import Question
 from srnets.pretrained.calendar.finding_inputs import finding_question

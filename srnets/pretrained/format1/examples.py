@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.training_series import Lesson
+from srnets.datamodules.pooled.series_origins import Lesson
 from srnets.history import Array, FailureHistory
 from srnets.pretrained.format1.mixture import reach_basis
 from srnets.pretrained.stepping.features import describe

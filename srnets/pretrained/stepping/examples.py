@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.training_series import Lesson
+from srnets.datamodules.pooled.series_origins import Lesson
 from srnets.history import Array
 from srnets.pretrained.stepping.calendar_features import describe
 from srnets.pretrained.stepping.windows import MOST_WINDOWS, Course, window_ends

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.campaigns import log_uniform
-from srnets.datamodules.releases import dated_log
+from srnets.datamodules.simulators.campaigns import log_uniform
+from srnets.datamodules.simulators.dated_logs import dated_log
 from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
 NO_VERSION = -1

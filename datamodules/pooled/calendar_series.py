@@ -7,15 +7,15 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.bug_tables import BugTable, varied_project, with_habits
-from srnets.datamodules.releases import simulate_dated_campaign
-from srnets.datamodules.simulated_projects import (
+from srnets.datamodules.pooled.series_origins import Lesson, campaign_lesson, tracker_lesson
+from srnets.datamodules.simulators.bug_tables import BugTable, varied_project, with_habits
+from srnets.datamodules.simulators.dated_logs import simulate_dated_campaign
+from srnets.datamodules.simulators.projects import (
     simulate_fixing,
     simulate_releases,
     simulate_whole_project,
     with_any_days,
 )
-from srnets.datamodules.training_series import Lesson, campaign_lesson, tracker_lesson
 from srnets.forecaster import MIN_CALENDAR_WEEKS
 from srnets.history import Array, FailureHistory, Fixes
 

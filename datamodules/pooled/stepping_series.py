@@ -6,15 +6,20 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.campaigns import simulate
-from srnets.datamodules.releases import dated_log, simulate_dated_campaign, simulate_project, simulate_release
-from srnets.datamodules.training_series import (
+from srnets.datamodules.pooled.series_origins import (
     Lesson,
     as_failure_times,
     campaign_lesson,
     tracker_lesson,
     varied,
     without_calendar,
+)
+from srnets.datamodules.simulators.campaigns import simulate
+from srnets.datamodules.simulators.dated_logs import (
+    dated_log,
+    simulate_dated_campaign,
+    simulate_project,
+    simulate_release,
 )
 from srnets.history import FailureHistory
 

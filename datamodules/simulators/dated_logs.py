@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from srnets.datamodules.campaigns import log_uniform, simulate
+from srnets.datamodules.simulators.campaigns import log_uniform, simulate
 from srnets.history import Array, FailureHistory
 
 _ANY_MONDAY = datetime(2001, 1, 1)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.bug_tables import NO_VERSION, BugTable
-from srnets.datamodules.campaigns import log_uniform
-from srnets.datamodules.releases import drift, release_course, simulate_project, unrest
+from srnets.datamodules.simulators.bug_tables import NO_VERSION, BugTable
+from srnets.datamodules.simulators.campaigns import log_uniform
+from srnets.datamodules.simulators.dated_logs import drift, release_course, simulate_project, unrest
 from srnets.history import Array
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from srnets.datamodules.campaigns import log_uniform
-from srnets.datamodules.releases import dated_log, with_strays
+from srnets.datamodules.simulators.campaigns import log_uniform
+from srnets.datamodules.simulators.dated_logs import dated_log, with_strays
 from srnets.history import Array, FailureHistory
 
 ORIGINS = 16

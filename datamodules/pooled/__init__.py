@@ -1,0 +1,1 @@
+"""The series and origins that pooled networks learn from."""

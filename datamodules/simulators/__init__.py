@@ -1,0 +1,1 @@
+"""Invented bug logs, and real ones varied at random."""
