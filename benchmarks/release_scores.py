@@ -18,7 +18,7 @@ from srnets.answers.imports import as_seen_by, without_imports
 from srnets.answers.questions import Questions
 from srnets.answers.sampled_futures import Outlook
 from srnets.answers.self_check.outcome import Outcome
-from srnets.answers.spans import Spans, found_by
+from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
 from srnets.commands.terminal import errors_without_traceback, print_table
 from srnets.datamodules.trackers import suite_histories
@@ -97,7 +97,7 @@ def trend_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
 def _agreed_direction(history: FailureHistory, days: float, forecast_rate: float) -> int:
     """1 or -1 if those last days and the forecast both go that way, by tests of its own."""
     edges = history.end - 7 * np.arange(min(days, history.end) // 7, -1, -1)
-    counts = np.diff(found_by(without_imports(history), edges))
+    counts = np.diff(without_imports(history).found_by(edges))
     tau, p_value = kendalltau(np.arange(len(counts)), counts)
     coming, mean = 7 * forecast_rate, counts.mean()
     forecast = int(coming > CHANGE * mean) - int(CHANGE * coming < mean)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srnets.answers.growth_check import FEWEST_FAILURES
-from srnets.answers.spans import ESCAPE_WEEKS, found_by
+from srnets.answers.spans import ESCAPE_WEEKS
 from srnets.history import Array, FailureHistory
 
 _MOST_RELEASES, _FEWEST_OF_A_KIND = 4, 2
@@ -31,7 +31,7 @@ class AlignedRelease:
         return self.history.release_time
 
     def found(self, offsets: Array) -> Array:
-        totals = found_by(self.history, self.day + np.r_[self.counted_from, offsets])
+        totals = self.history.found_by(self.day + np.r_[self.counted_from, offsets])
         return self._observed(totals[1:] - totals[0], offsets)
 
     def open(self, offsets: Array) -> Array:

@@ -99,14 +99,6 @@ def lately(history: FailureHistory) -> float:
     return weeks * history.week or history.end / 3
 
 
-def found_by(history: FailureHistory, times: Array | list[float]) -> Array:
-    """The failures so far at each time. Within an interval, they are taken to come evenly."""
-    ends, totals = np.r_[0, history.times], np.r_[0, history.cumulative]
-    if history.kind == "grouped":
-        return np.floor(np.interp(times, ends, totals) + 1e-9)
-    return totals[np.searchsorted(history.times, times, side="right")]
-
-
 def round_down(value: float) -> float:
     """The largest of 1, 2, 3 or 5 times a power of ten that does not exceed the value."""
     exponent = math.floor(math.log10(value))

@@ -13,7 +13,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from srnets.answers.questions import Questions
-from srnets.answers.spans import Spans, found_by, round_down
+from srnets.answers.spans import Spans, round_down
 from srnets.history import Array, FailureHistory
 
 Kind = Literal["target_rate", "target_reliability", "target_open", "target_escapes"]
@@ -107,7 +107,7 @@ def escapes(course: Course) -> Array:
     spans, history = course.spans, course.history
     assert spans.release is not None and spans.escapes_end is not None
     edges = np.array([spans.release, spans.escapes_end])
-    totals = found_by(history, history.end + edges) + course.new[:, np.searchsorted(spans.waits, edges)]
+    totals = history.found_by(history.end + edges) + course.new[:, np.searchsorted(spans.waits, edges)]
     return totals[:, 1] - totals[:, 0]
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from srnets.errors import require_choice, require_whole
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocols.by_name import make_protocol
-from srnets.evaluation.protocols.release import TARGETS, found_by
+from srnets.evaluation.protocols.release import TARGETS
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 
@@ -59,7 +59,7 @@ def _figure(table: pd.DataFrame, histories: list[FailureHistory]) -> Figure:
         horizons = list(table[table["data"] == history.name].groupby("horizon", sort=False))
         for column, (horizon, rows) in enumerate(horizons[-3:]):
             at, title = rows["origin_time"], horizon if horizon in TARGETS else f"next {horizon} weeks"
-            seen = 0 if horizon in TARGETS else np.array([found_by(history, time) for time in at])
+            seen = 0 if horizon in TARGETS else history.found_by(at)
             axes = figure.add_subplot(len(histories), 3, 3 * row + column + 1)
             axes.vlines(at, rows["lower"] - seen, rows["upper"] - seen, linewidth=5, alpha=0.3)
             axes.plot(at, rows["forecast"] - seen, "_C0", at, rows["actual"] - seen, ".k", markersize=9)

@@ -197,6 +197,13 @@ class FailureHistory:
         counts[-1] -= known.failures - failures
         return replace(known, counts=counts)
 
+    def found_by(self, times: ArrayLike) -> Array:
+        """The failures so far at each time. Within an interval of counts, they are taken to come evenly."""
+        totals = np.r_[0, self.cumulative]
+        if self.kind == "grouped":
+            return np.floor(np.interp(np.asarray(times, float), np.r_[0, self.times], totals) + 1e-9)
+        return totals[np.searchsorted(self.times, times, side="right")]
+
     def open_at(self, times: ArrayLike) -> Array:
         """The bugs found and not yet fixed at each time of the history."""
         if self.fixes is None:

@@ -14,7 +14,7 @@ from srnets.answers.imports import for_rates
 from srnets.answers.readiness import GOOD_ODDS, MILESTONES
 from srnets.answers.sampled_futures import Band, Outlook
 from srnets.answers.self_check.trust import Trust
-from srnets.answers.spans import ESCAPE_WEEKS, found_by
+from srnets.answers.spans import ESCAPE_WEEKS
 from srnets.answers.targets import spoiled_time
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
 from srnets.history import Array, FailureHistory
@@ -149,7 +149,7 @@ def _aligned(
 
 def _early_days(release: AlignedRelease) -> float:
     history = release.history
-    (by_its_day,) = found_by(history, [release.day])
+    (by_its_day,) = history.found_by([release.day])
     return history.times[np.searchsorted(history.cumulative, _EARLY_SHARE * by_its_day)] - release.day
 
 
@@ -159,7 +159,7 @@ def _weekly_so_far(history: FailureHistory, ahead: float) -> Series:
     weeks = max((history.end - max(history.end - _PAST_PER_FUTURE * ahead, _opening(history))) // week, 1)
     step = np.ceil(weeks / _MOST_WEEKS_SHOWN)
     edges = history.end - week * np.arange(0, weeks + 1, step)[::-1]
-    return Series("seen", "stairs", edges, np.diff(found_by(history, edges)) / step)
+    return Series("seen", "stairs", edges, np.diff(history.found_by(edges)) / step)
 
 
 def _odds(answers: Answers, waits: Array) -> list[Series]:
@@ -235,7 +235,7 @@ def _binned_rate(history: FailureHistory) -> Series:
     else:
         bins = int(np.clip(2 * np.sqrt(history.failures), 3, _MOST_RATE_BINS))
         edges = np.linspace(_opening(history), history.end, bins + 1)
-    return Series("seen", "stairs", edges, np.diff(found_by(history, edges)) / np.diff(edges))
+    return Series("seen", "stairs", edges, np.diff(history.found_by(edges)) / np.diff(edges))
 
 
 def _trend(history: FailureHistory) -> Chart:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from srnets.answers.spans import Spans, found_by
+from srnets.answers.spans import Spans
 from srnets.answers.targets import Target
 from srnets.history import Array, FailureHistory
 
@@ -34,7 +34,7 @@ class Outcome:
         return self._observed(self.whole.open_at(self._moments(self.spans.waits)), self.spans.waits)
 
     def new_by(self, waits: Array) -> Array:
-        counts = found_by(self.whole, self._moments(np.r_[0, waits]))
+        counts = self.whole.found_by(self._moments(np.r_[0, waits]))
         return self._observed(counts[1:] - counts[0], waits)
 
     def last_known(self, targets: Sequence[Target]) -> float | None:

@@ -72,7 +72,7 @@ class ReleaseProtocol(DatedProtocol):
         return {
             round(7 * time / week): time
             for time in times
-            if found_by(history, time) >= self.fewest_bugs and time < _readable(history, day)
+            if history.found_by(time) >= self.fewest_bugs and time < _readable(history, day)
         }
 
     def notes(self, history: FailureHistory) -> list[str]:
@@ -122,11 +122,6 @@ class ReleaseProtocol(DatedProtocol):
                 yield FailureHistory.of_release(
                     project, version, whole.end, whole.start, whole.unit, name=part
                 )
-
-
-def found_by(history: FailureHistory, time: float) -> float:
-    seen = int(np.searchsorted(history.times, time, "right"))
-    return float(history.cumulative[seen - 1]) if seen else 0.0
 
 
 def _readable(history: FailureHistory, time: float) -> float:

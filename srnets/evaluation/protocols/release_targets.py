@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from srnets.evaluation.protocols.release import found_by
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
 from srnets.series.last_month import LastMonthFit
@@ -15,7 +14,7 @@ def outcome(history: FailureHistory, target: str, origin: float, day: float, lat
     if target == "open_at_release":
         return float(history.open_at(day))
     start, end = (day, later) if target == "escapes" else (origin, day)
-    return found_by(history, end) - found_by(history, start)
+    return float(history.found_by(end) - history.found_by(start))
 
 
 def forecast(fit: Fit, target: str, levels: Array, day: float, later: float) -> tuple[float, Array]:

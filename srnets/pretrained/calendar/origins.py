@@ -147,7 +147,7 @@ class EarlierReleases:
 
     def found(self, weeks: Array) -> Array:
         return self.counts(
-            weeks, lambda release: release.found, lambda times: found_by(self.origins.history, times)
+            weeks, lambda release: release.found, lambda times: _smooth_count(self.origins.history, times)
         )
 
     def observed(self, starts: Array, ends: Array) -> Array:
@@ -164,8 +164,8 @@ class EarlierReleases:
         )
 
 
-def found_by(history: FailureHistory, times: Array) -> Array:
-    """Within an interval of counts it is interpolated."""
+def _smooth_count(history: FailureHistory, times: Array) -> Array:
+    """As `found_by`, but not rounded within an interval of counts."""
     totals = np.append(0, history.cumulative)
     if history.kind == "grouped":
         return np.interp(times, np.append(0, history.times), totals)

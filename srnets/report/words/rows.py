@@ -8,7 +8,7 @@ from srnets.answers.readiness import Readiness
 from srnets.answers.release_day import Prospect
 from srnets.answers.remaining import Remaining
 from srnets.answers.sampled_futures import Estimate
-from srnets.answers.spans import ESCAPE_WEEKS, found_by
+from srnets.answers.spans import ESCAPE_WEEKS
 from srnets.report.words.phrases import Clock, chance, count, given, interval, number, odds, whole
 from srnets.report.words.targets import goal, milestones, when
 
@@ -98,7 +98,7 @@ def _release_day_rows(answers: Answers) -> list[Row]:
             rows.append(_count_row(clock, f"Escapes: {clock.noun}s in the {after}", release.escapes))
         return rows
     if (release := answers.recent_release) and release.escapes:
-        so_far = history.failures - found_by(history, [history.end + release.wait])[0]
+        so_far = history.failures - history.found_by([history.end + release.wait])[0]
         escapes = _count_row(clock, f"Escapes: {clock.noun}s in the {after} the release", release.escapes)
         return [replace(escapes, remark=f"{whole(so_far)} so far")]
     return []
