@@ -33,6 +33,13 @@ def test_a_stored_fit_forecasts_as_it_did(version, name):
     )
 
 
+@pytest.mark.parametrize("name", ["pretrained", "pretrained_release"])
+def test_a_stored_fit_of_format_3_draws_the_very_same_futures(name):
+    fit = srnets.load_fit(STORED / "v3" / "fits" / f"{name}.srnets")
+    for sample, paths in json.loads((STORED / "v3" / "futures.json").read_text())[name].items():
+        assert getattr(fit, sample)(fit.history.end * np.array([1.1, 2]), 4, seed=1).tolist() == paths
+
+
 @pytest.mark.parametrize(
     ("version", "name"), [("v1", "rnn_ed"), ("v1", "jordan"), ("v1", "elman"), ("v2", "rnn_ed")]
 )

@@ -14,7 +14,7 @@ from srnets.pretrained.weights import format_of, read_weights
 SIZES = {"width": 8, "blocks": 1, "calendar_width": 8, "calendar_blocks": 1, "campaigns_per_batch": 4}
 TINY = SIZES | {"epochs": 3, "batches_per_epoch": 4, "workers": 0, "stepping_from": "null"}
 OVERRIDES = [f"pretraining.{key}={value}" for key, value in (TINY | {"suites": []}).items()]
-FORMAT_1 = Path(__file__).parents[1] / "stored" / "v1" / "weights.safetensors"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def pretrain(folder, seed=0, progress=lambda share: None):
@@ -100,11 +100,13 @@ def test_pretraining_takes_trainer_settings(srnets_command, tmp_path, setting):
     assert any(tmp_path.glob("out/**/*tfevents*")) == ("logger" not in setting and "fast_dev" not in setting)
 
 
-def test_weights_of_format_1_are_fine_tuned_in_their_own_format(srnets_command):
-    start = (f"pretraining.start_from='{FORMAT_1}'", "pretraining.releases=[tandem1]")
+@pytest.mark.parametrize("version", [1, 2])
+def test_earlier_weights_are_fine_tuned_in_their_own_format(srnets_command, version):
+    file = STORED / f"v{version}" / "weights.safetensors"
+    start = (f"pretraining.start_from='{file}'", "pretraining.releases=[tandem1]")
     srnets_command("train", "experiment=finetune", *OVERRIDES, *start, "hydra.run.dir=out")
-    before, after = read_weights(FORMAT_1), read_weights("out/weights.safetensors")
-    assert format_of(after) == 1 and not np.array_equal(before["head.weight"], after["head.weight"])
+    before, after = read_weights(file), read_weights("out/weights.safetensors")
+    assert format_of(after) == version and not np.array_equal(before["head.weight"], after["head.weight"])
 
 
 def test_without_the_suites_pretraining_says_what_it_lacks(srnets_command, tmp_path, monkeypatch):
