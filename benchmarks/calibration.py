@@ -50,13 +50,10 @@ def diagram(table: pd.DataFrame, brier: pd.Series) -> Figure:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
     parser.add_argument("figure", help="the PNG to write")
-    parser.add_argument("--format1", help="weights of format 1, to show beside auto")
     parser.add_argument("--suite", default="apache_test")
     options = parser.parse_args()
     with terminal.errors_without_traceback():
         models = {name: srnets.model(name) for name in ("auto", "last_month")}
-        if options.format1:
-            models["format 1"] = srnets.model("pretrained", weights=options.format1)
         table = chances(models, options.suite)
         brier = table[list(models)].sub(table["happened"], axis=0).pow(2).mean()
         with atomic_path(options.figure) as scratch:
