@@ -57,7 +57,7 @@ def test_the_loss_and_its_slope_are_those_of_the_poisson_distribution(mean, actu
     assert given.grad.item() == pytest.approx((exact(mean + 1e-4) - exact(mean)) / 1e-4, rel=0.03)
 
 
-def test_exponential_lives_are_closed_at_one_rate_at_every_age():
+def test_closings_and_waits_by_age_and_what_one_rate_leaves_open():
     rng = np.random.default_rng(0)
     found = np.sort(rng.uniform(0, 300, 60_000))
     fixes = Fixes(found + rng.exponential(25, len(found)), found)
@@ -66,7 +66,12 @@ def test_exponential_lives_are_closed_at_one_rate_at_every_age():
     )
     closing = Closing.at(Origins.at_end(history, 1.0))
     assert closing.open_now.sum() == history.open_at(300)
-    np.testing.assert_allclose(closing.closed[0, -1] / closing.waited[0, -1], 1 / 25, rtol=0.2)
+    born, gone = fixes.found[:, None], fixes.times[:, None]
+    enters, leaves = born + AGES, born + np.append(AGES[1:], np.inf)
+    closed = ((gone > np.maximum(enters, 248)) & (gone <= np.minimum(leaves, 300))).sum(axis=0)
+    waited = (np.minimum(np.minimum(leaves, gone), 300) - np.maximum(enters, 248)).clip(min=0).sum(axis=0)
+    np.testing.assert_allclose([closing.closed[0, -1], closing.waited[0, -1]], [closed, waited], rtol=1e-6)
+    assert closed.sum() / waited.sum() == pytest.approx(1 / 25, rel=0.03)
     (losses,) = closing.losses(np.full((1, len(AGES)), 0.04), np.array([[0.0, 2, 10]]))
     np.testing.assert_allclose(losses[:, :2], [[0.08, 0.08], [0.32, 0.32]], rtol=1e-6)
     assert np.exp(-losses[1, 2]) == pytest.approx(-np.expm1(-0.32) / 0.32)
