@@ -33,7 +33,7 @@ def test_a_stored_fit_forecasts_as_it_did(version, name):
     )
 
 
-@pytest.mark.parametrize("name", ["pretrained", "pretrained_release"])
+@pytest.mark.parametrize("name", ["pretrained", "pretrained_dated", "pretrained_release"])
 def test_a_stored_fit_of_format_3_draws_the_very_same_futures(name):
     fit = srnets.load_fit(STORED / "v3" / "fits" / f"{name}.srnets")
     for sample, paths in json.loads((STORED / "v3" / "futures.json").read_text())[name].items():

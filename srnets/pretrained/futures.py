@@ -106,6 +106,23 @@ class Futures(ABC):
         return ranks, places / places[:, -1:]
 
 
+class MixedFutures(Futures):
+    """Every other path is the second's."""
+
+    def __init__(self, first: Futures, second: Futures) -> None:
+        super().__init__(np.union1d(first._edges, second._edges), first._random)
+        self._first, self._second, self._odd = first, second, np.arange(PATHS)[:, None] % 2 == 1
+
+    def _counts_by(self, reaches: Array) -> Array:
+        return np.where(self._odd, self._second.counts_by(reaches), self._first.counts_by(reaches))
+
+    def reaches_of(self, ranks: Array) -> Array:
+        return np.where(self._odd, self._second.reaches_of(ranks), self._first.reaches_of(ranks))
+
+    def _total(self, windows: int) -> Array:
+        return self._counts_by(self._edges[[windows]])[:, 0]
+
+
 def _between(known: Array, values: Array, at: Array) -> Array:
     """`np.interp` for each row, where every `at` lies below the row's last `known`."""
     at = np.broadcast_to(at, (len(known), at.shape[-1]))

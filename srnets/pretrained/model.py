@@ -15,7 +15,7 @@ from srnets.pretrained.calendar.finding import CalendarFutures
 from srnets.pretrained.calendar.open_bugs import Fixing
 from srnets.pretrained.calendar.origins import Origins
 from srnets.pretrained.format1.fit import PretrainedFit
-from srnets.pretrained.futures import Futures
+from srnets.pretrained.futures import Futures, MixedFutures
 from srnets.pretrained.futures_fit import FuturesFit
 from srnets.pretrained.random_numbers import Format2Numbers, RandomNumbers
 from srnets.pretrained.stepping.futures import SteppedFutures
@@ -46,11 +46,14 @@ class AutoFit(FuturesFit):
 
     def _drawn(self, seed: tuple[int, int]) -> Futures:
         history, random = finding_evidence(self.history, self.bulk), RandomNumbers(seed)
+        stepping, finding = (part_of(self.weights, network) for network in ("stepping", "finding"))
         if history.week is None or not on_calendar(history):
-            return SteppedFutures(part_of(self.weights, "stepping"), history, random)
-        return CalendarFutures(
-            part_of(self.weights, "finding"), Origins.at_end(history, history.week), random
-        )
+            return SteppedFutures(stepping, history, random)
+        futures = CalendarFutures(finding, Origins.at_end(history, history.week), random)
+        if history.release_time is None and history.project is None:
+            # Both know as much then, and a mixture's CRPS is never above the mean of its parts'.
+            return MixedFutures(futures, SteppedFutures(stepping, history, random))
+        return futures
 
 
 @dataclass(frozen=True, eq=False)

@@ -102,7 +102,7 @@ def test_the_backtest_of_open_bugs_does_not_see_a_later_sweep():
     fixed = np.maximum(FOUND, 650)
     replays = srnets.ask(tracker(fixed), horizon=700).to_dict()["backtest"]["replays"]
     swept = [each["open_bugs"] for each in replays if each["open_bugs"] and each["open_bugs"]["actual"] == 0]
-    assert swept and all(bugs["lower"] > bugs["baseline"] > 600 for bugs in swept)
+    assert swept and all(bugs["value"] > bugs["baseline"] > 600 for bugs in swept)
 
 
 @pytest.mark.parametrize("name", ["weberp", "openproj"])
