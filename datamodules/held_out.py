@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from srnets.datamodules.project_log import FEWEST_BUGS, ProjectLog
-from srnets.datamodules.tracker_logs import ARCHIVES, LOGS, is_absent
+from srnets.datamodules.tracker_logs import LOGS, is_absent
 from srnets.datamodules.trackers import (
     REPORTING_SUITES,
-    TRAINING_SUITES,
     organisation_of,
     project_logs,
     suite_of,
@@ -16,7 +15,6 @@ from srnets.datamodules.trackers import (
 from srnets.errors import require
 from srnets.history import FailureHistory
 
-ALL_TRAINING_SUITES = (*TRAINING_SUITES, *(suite for suite in ARCHIVES if suite not in REPORTING_SUITES))
 FULLER_COPIES = {f"apache_train/{name}": f"hadoop/{name}" for name in ("mapreduce", "storm", "zookeeper")}
 """The same bugs, with the open ones too."""
 

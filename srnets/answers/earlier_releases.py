@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from srnets.answers.growth_check import FEWEST_FAILURES
-from srnets.answers.spans import ESCAPE_WEEKS
 from srnets.history import Array, FailureHistory
+from srnets.series.weeks import ESCAPE_WEEKS
 
 _MOST_RELEASES, _FEWEST_OF_A_KIND = 4, 2
 WEEKS_COUNTED = 8

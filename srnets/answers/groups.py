@@ -8,10 +8,11 @@ from statistics import median_low
 
 from srnets.answers.answerer import Answerer, Answers
 from srnets.answers.questions import Questions
-from srnets.answers.spans import ESCAPE_WEEKS, Spans
+from srnets.answers.spans import Spans
 from srnets.errors import SrnetsError
 from srnets.forecaster import MIN_OBSERVATIONS, Progress, no_progress
 from srnets.readers import Group, GroupedReading
+from srnets.series.weeks import ESCAPE_WEEKS
 
 # An old version still gets the odd report. Without a day, it is finished once its latest quarter holds
 # fewer bugs than this, or less than this share of them, and most of its bugs are older.

@@ -8,11 +8,11 @@ from datetime import date
 from numbers import Real
 
 from srnets.answers.imports import for_rates
-from srnets.answers.spans import ESCAPE_WEEKS, Spans
+from srnets.answers.spans import Spans
 from srnets.errors import require
 from srnets.history import UNIT_LENGTHS, FailureHistory
 from srnets.readers.cells.dates import given_date
-from srnets.series.weeks import week_length
+from srnets.series.weeks import ESCAPE_WEEKS, week_length
 
 COST_FLAGS = "--cost-testing, --cost-before and --cost-after"
 TARGET_FLAGS = "--target-open, --target-escapes, --target-rate or --target-reliability"

@@ -9,12 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from srnets.history import Array, FailureHistory
-from srnets.series.weeks import week_length
+from srnets.series.weeks import ESCAPE_WEEKS, week_length
 
 SUPPORTED_RANGE = 2.0
 """Dates are given up to this multiple of the history's length ahead."""
-ESCAPE_WEEKS = 13
-"""Escapes are the bugs reported in this many weeks after the release day."""
 # On a calendar the default horizon is at most a quarter and the reach two years, unless failures are rare.
 _LONGEST_DEFAULT_WEEKS, _FEWEST_DEFAULT_OBSERVATIONS = 13, 3
 _LONGEST_REACH_WEEKS = 104

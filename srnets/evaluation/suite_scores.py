@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from srnets.evaluation.protocols.dated import ACTUAL_DATE
-from srnets.evaluation.protocols.release import ESCAPE_WEEKS, TARGETS
+from srnets.evaluation.protocols.release import TARGETS
+from srnets.series.weeks import ESCAPE_WEEKS
 
 
 def suite_scores(table: pd.DataFrame, suite: str | None = None) -> pd.DataFrame:

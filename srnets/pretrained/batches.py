@@ -14,7 +14,7 @@ from srnets.history import Array
 from srnets.pretrained.calendar.examples import Examples, examples_of
 
 # For each of a batch's `series`: its origins for each network, and the share of a series that is drawn anew.
-# A series costs more to draw than to learn from, so each of its origins is used about three times.
+# A series costs more to draw than to learn from, so each of its origins is used a few times.
 _ORIGINS, _SHARE_DRAWN = {"finding": 6, "fixing": 3}, 1 / 8
 # The most take about 2 GB.
 _FEWEST_SERIES, _MOST_SERIES = 16, 24_000

@@ -14,10 +14,10 @@ from srnets.answers.imports import for_rates
 from srnets.answers.readiness import GOOD_ODDS, MILESTONES
 from srnets.answers.sampled_futures import Band, Outlook
 from srnets.answers.self_check.trust import Trust
-from srnets.answers.spans import ESCAPE_WEEKS
 from srnets.answers.targets import spoiled_time
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
 from srnets.history import Array, FailureHistory
+from srnets.series.weeks import ESCAPE_WEEKS
 
 _MOST_POINTS = 400
 _PAST_PER_FUTURE = 4

@@ -4,6 +4,8 @@ from srnets.history import UNIT_LENGTHS, FailureHistory
 
 # Undated hours and seconds are execution time, which says nothing about weeks.
 _CALENDAR_UNITS = ("days", "weeks", "months", "years")
+ESCAPE_WEEKS = 13
+"""Bugs that are reported within so many weeks of a release have escaped."""
 ROUNDING = 1e-9
 """In weeks. A week's end is the same moment in every unit, though not the same float."""
 

@@ -11,10 +11,9 @@ from srnets.datamodules.trackers import project_logs, suite_of
 from srnets.errors import SrnetsError, require, require_choice, require_whole
 from srnets.evaluation.protocols.dated import ACTUAL_DATE, DatedProtocol, week_of
 from srnets.history import FailureHistory
-from srnets.series.weeks import ROUNDING
+from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING
 
 TARGETS = ("until_release", "escapes", "open_at_release")
-ESCAPE_WEEKS = 13
 _FEWEST_WEEKS = 2
 
 

@@ -11,9 +11,9 @@ from srnets.pretrained.calendar.arithmetic import Question
 from srnets.pretrained.calendar.finding_inputs import finding_question
 from srnets.pretrained.calendar.fixing_inputs import fixing_question
 from srnets.pretrained.calendar.origins import WINDOWS, Origins
+from srnets.series.weeks import ESCAPE_WEEKS
 
 _USUAL_HORIZONS = np.array([1, 4, 13, 52])
-_ESCAPE_WEEKS = 13
 _OTHER_SPANS = 3
 _SHARE_FOR_FIXING = 0.6
 
@@ -38,7 +38,7 @@ def finding_examples(lesson: Lesson, origins: Origins, rng: Generator) -> Sequen
     question, anchor = finding_question(origins)
     counts, observed = _outcomes(lesson, origins)
     rows, coming = len(counts), (origins.leads > 0) & (origins.leads < 30)
-    day, escaped = np.hsplit(_places(origins, np.nan_to_num(origins.leads) + np.array([0, _ESCAPE_WEEKS])), 2)
+    day, escaped = np.hsplit(_places(origins, np.nan_to_num(origins.leads) + np.array([0, ESCAPE_WEEKS])), 2)
     first = (origins.edges == 0).sum(axis=1, keepdims=True) - 1
     some = rng.integers(first, WINDOWS, (3, rows, _OTHER_SPANS))
     starts = np.hstack([np.zeros((rows, 5), int), day, 0 * some[0], some[1], some[2]])

@@ -5,12 +5,12 @@ import math
 from srnets.answers.answerer import Answers
 from srnets.answers.groups import GroupAnswers
 from srnets.answers.readiness import GOOD_ODDS
-from srnets.answers.spans import ESCAPE_WEEKS
 from srnets.readers import GroupedReading
 from srnets.report.words.phrases import Clock, Table, counted, given, listed, odds, whole, with_interval
 from srnets.report.words.targets import goal, when
 from srnets.report.words.trend import shortfall, trend_cautions
 from srnets.report.words.verdict import Tone, Verdict, marked_if_incomplete
+from srnets.series.weeks import ESCAPE_WEEKS
 
 _TRENDS = {
     "growing": "slower than before",

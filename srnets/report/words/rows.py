@@ -8,9 +8,9 @@ from srnets.answers.readiness import Readiness
 from srnets.answers.release_day import Prospect
 from srnets.answers.remaining import Remaining
 from srnets.answers.sampled_futures import Estimate
-from srnets.answers.spans import ESCAPE_WEEKS
 from srnets.report.words.phrases import Clock, chance, count, given, interval, number, odds, whole
 from srnets.report.words.targets import goal, milestones, when
+from srnets.series.weeks import ESCAPE_WEEKS
 
 _WITHHELD = {
     "no_growth": "the rate is not shown to be falling",

@@ -7,10 +7,10 @@ from typing import Literal
 from srnets.answers.answerer import Answers
 from srnets.answers.readiness import GOOD_ODDS, Readiness
 from srnets.answers.release_day import Prospect
-from srnets.answers.spans import ESCAPE_WEEKS
 from srnets.readers import Reading
 from srnets.report.words import targets, trend
 from srnets.report.words.phrases import Clock, counted, given, interval, listed, odds, whole
+from srnets.series.weeks import ESCAPE_WEEKS
 
 Tone = Literal["good", "neutral", "doubtful", "bad"]
 
