@@ -1,6 +1,6 @@
 """What the finding and fixing networks learn from: dated series, with more or less of their project."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from srnets.datamodules.pooled.series_origins import Lesson, campaign_lesson, tracker_lesson
+from srnets.datamodules.pooled.sources import RealSources, Suites
 from srnets.datamodules.simulators.bug_tables import BugTable, varied_project, with_habits
 from srnets.datamodules.simulators.dated_logs import simulate_dated_campaign
 from srnets.datamodules.simulators.projects import (
@@ -16,46 +17,47 @@ from srnets.datamodules.simulators.projects import (
     simulate_whole_project,
     with_any_days,
 )
+from srnets.datamodules.simulators.version_labels import with_any_versions
 from srnets.forecaster import MIN_CALENDAR_WEEKS
 from srnets.history import Array, FailureHistory, Fixes
 
-SHARES = {"campaign": 0.05, "release": 0.4, "project": 0.04, "real_release": 0.43, "real_project": 0.08}
+SHARES = {
+    "campaign": 0.04,
+    "release": 0.14,
+    "project": 0.03,
+    "real_release": 0.44,
+    "real_project": 0.07,
+    "relabelled": 0.28,
+}
+# Real releases have habits of their own, which made-up ones would hide.
+_SHARE_WITH_HABITS = {"simulated": 0.85, "relabelled": 0.5, "real": 0.25}
 _SHARE_VARIED = 0.85
 # How much is known: the day and the project, the day alone, the project without any day, and nothing.
-_KNOWN = {"all": 0.54, "day": 0.11, "versions": 0.08, "nothing": 0.27}
+_KNOWN = {"all": 0.62, "day": 0.11, "versions": 0.05, "nothing": 0.22}
 _SHARE_SLIPPING, _SHARE_WITHOUT_AGES = 0.3, 0.08
-_ORIGINS_NEAR_DAY, _FEWEST_BUGS = 14, 5
+_ORIGINS_NEAR_DAY, _FEWEST_BUGS = 20, 5
 
-Suites = Sequence[Sequence[FailureHistory]]
 _table_of = lru_cache(maxsize=4096)(BugTable.of)
 
 
 @dataclass(frozen=True)
-class CalendarSources:
-    """Real series come in a list for each suite; where there are none, simulated ones take their share."""
-
-    real_releases: Suites = ()
-    real_projects: Suites = ()
-    own: Sequence[FailureHistory] = ()
+class CalendarSources(RealSources):
     shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
 
     def draw(self, count: int, rng: Generator) -> Iterator[Lesson]:
-        """The first is simulated, so that some series has fixes. Own releases fill a quarter."""
-        own = ["own"] * max(1, count // 4) if self.own else []
+        """The first is simulated, so that some series has fixes."""
+        own = ["own"] * self.own_count(count)
         others = rng.choice(list(self.shares), max(count - len(own) - 1, 0), p=list(self.shares.values()))
         for kind in ["release", *own, *others]:
             while (lesson := self._lesson(kind, rng)) is None or not len(lesson.origins):
-                # A release may be too short to give an origin at all.
-                kind = "release" if kind == "own" and rng.random() < 0.1 else kind
+                # A user's log may be too short to give an origin at all.
+                kind = "release" if kind in ("own", "relabelled") and rng.random() < 0.1 else kind
             yield lesson
 
     def _lesson(self, kind: str, rng: Generator) -> Lesson | None:
         if kind == "campaign":
             return _with_fixes(_counted_lesson(simulate_dated_campaign(rng), rng), rng)
         whole, known = kind.endswith("project"), rng.choice(list(_KNOWN), p=list(_KNOWN.values()))
-        suites, weights = self._weighted_suites[whole]
-        # Habits are there to be read from the day and the earlier releases. Without those they are noise.
-        habits = rng.random() < (0.85 if known in ("all", "day") else 0.25)
         if kind == "own":
             history = self.own[int(rng.integers(len(self.own)))]
             if history.kind == "grouped":
@@ -63,21 +65,36 @@ class CalendarSources:
             whole = history.version is None and history.project is not None
             # Its habits are what is to be learnt, so they stay.
             table = varied_project(_table_of(history, whole), rng, habits=False)
-        elif kind.startswith("real") and suites:
-            suite = suites[rng.choice(len(suites), p=weights / weights.sum())]
-            table = _table_of(suite[int(rng.integers(len(suite)))], whole)
+        elif kind == "relabelled" and self.real_projects:
+            # A made-up version is there to be read beside its project's others.
+            known, project = "all", varied_project(self._real_table(True, rng), rng, habits=False)
+            table = with_any_versions(project, rng)
+            table = with_habits(table, rng) if _gets_habits("relabelled", known, rng) else table
+        elif kind.startswith("real") and self.suites(whole):
+            table = self._real_table(whole, rng)
             table = with_any_days(table, rng) if whole and not len(table.days) else table
-            table = varied_project(table, rng, habits) if rng.random() < _SHARE_VARIED else table
+            if rng.random() < _SHARE_VARIED:
+                table = varied_project(table, rng, _gets_habits("real", known, rng))
         else:
             table = simulate_whole_project(rng) if whole else simulate_releases(rng)
-            table = with_habits(table, rng) if len(table.found) and habits else table
+            table = with_habits(table, rng) if _gets_habits("simulated", known, rng) else table
         return _table_lesson(table, known, rng) if table.own_bugs.sum() >= _FEWEST_BUGS else None
+
+    def _real_table(self, whole_project: bool, rng: Generator) -> BugTable:
+        suites, weights = self._weighted_suites[whole_project]
+        suite = suites[rng.choice(len(suites), p=weights / weights.sum())]
+        return _table_of(suite[int(rng.integers(len(suite)))], whole_project)
 
     @cached_property
     def _weighted_suites(self) -> list[tuple[Suites, Array]]:
         """Of releases, then of projects. Another suite teaches more than another series, hence the root."""
         both = (self.real_releases, self.real_projects)
         return [(suites, np.sqrt([sum(map(_worth, suite)) for suite in suites])) for suites in both]
+
+
+def _gets_habits(source: str, known: str, rng: Generator) -> bool:
+    """Habits are there to be read from the day and the earlier releases. Without those they are noise."""
+    return rng.random() < _SHARE_WITH_HABITS[source] * (1 if known in ("all", "day") else 0.3)
 
 
 def _worth(history: FailureHistory) -> float:
@@ -98,7 +115,7 @@ def _table_lesson(table: BugTable, known: str, rng: Generator) -> Lesson:
     near = np.empty(0)
     if len(days):
         near = rng.choice(days, _ORIGINS_NEAR_DAY) - 7 * (
-            30 ** rng.random(_ORIGINS_NEAR_DAY) + rng.random() - 1
+            24 ** rng.random(_ORIGINS_NEAR_DAY) + rng.random() - 1
         )
         near = near[near >= history.failure_times[_FEWEST_BUGS - 1]]
     lesson = tracker_lesson(history, rng, table.own is None, near)

@@ -1,6 +1,6 @@
 """What the pretrained forecaster learns from: simulations, real series and a user's releases."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from srnets.datamodules.pooled.series_origins import (
     varied,
     without_calendar,
 )
+from srnets.datamodules.pooled.sources import RealSources, Suites
 from srnets.datamodules.simulators.campaigns import simulate
 from srnets.datamodules.simulators.dated_logs import (
     dated_log,
@@ -43,21 +44,13 @@ SHARES_WITH_REAL = {
 _SHARE_VARIED = 0.65
 _SHARE_WITHOUT_CALENDAR = 0.04
 
-Suites = Sequence[Sequence[FailureHistory]]
-
 
 @dataclass(frozen=True)
-class Sources:
-    """Real series come in a list for each suite; where there are none, simulated ones take their share."""
-
-    real_releases: Suites = ()
-    real_projects: Suites = ()
-    own: Sequence[FailureHistory] = ()
+class Sources(RealSources):
     shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
 
     def draw(self, count: int, rng: Generator) -> list[Lesson]:
-        # Own releases fill a quarter of a batch; the rest keeps the intervals from collapsing.
-        own = max(1, count // 4) if self.own else 0
+        own = self.own_count(count)
         lessons = [self._own_lesson(rng) for _ in range(own)]
         for kind in rng.choice(list(self.shares), count - own, p=list(self.shares.values())):
             while not len((lesson := self._lesson(kind, rng)).origins):
@@ -82,7 +75,7 @@ class Sources:
             long = history.kind == "grouped" and 500 < history.failures < 30_000 and rng.random() < 0.2
             return campaign_lesson(as_failure_times(history, rng) if long else history, rng)
         whole = kind.endswith("project")
-        suites = self.real_projects if whole else self.real_releases
+        suites = self.suites(whole)
         if kind.startswith("real") and suites:
             history, other = _two_of_one_suite(suites, rng)
             history = varied(history, other, rng) if rng.random() < _SHARE_VARIED else history

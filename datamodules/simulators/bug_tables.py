@@ -151,7 +151,7 @@ def _with_fixing_habit(table: BugTable, rng: Generator) -> BugTable:
 
 
 def _resized(table: BugTable, rng: Generator, size: float) -> BugTable:
-    size = min(size, _MOST_BUGS / len(table.found))
+    size = min(size, _MOST_BUGS / max(len(table.found), 1))
     copies = (size + rng.random(len(table.found))).astype(int)
     rows = np.repeat(np.arange(len(copies)), copies)
     larger = table.take(rows)

@@ -7,39 +7,24 @@ from numpy.random import Generator
 
 from srnets.datamodules.simulators.bug_tables import NO_VERSION, BugTable
 from srnets.datamodules.simulators.campaigns import log_uniform
-from srnets.datamodules.simulators.dated_logs import drift, release_course, simulate_project, unrest
+from srnets.datamodules.simulators.dated_logs import drift, simulate_project, unrest
+from srnets.datamodules.simulators.schedules import any_schedule, simulate_reporting
 from srnets.history import Array
 
 
 def simulate_releases(rng: Generator) -> BugTable:
-    """Some releases, perhaps with patches. Each follows the project's usual course, more or less."""
-    cycle = log_uniform(rng, 14, 120) if rng.random() < 0.45 else log_uniform(rng, 70, 500)
-    gaps = cycle * np.exp(rng.normal(0, rng.uniform(0, 0.6), rng.integers(2, 9)))
-    versions, days, lives = _schedule(gaps, rng)
-    ramp = log_uniform(rng, 0.3, 2.5) if rng.random() < 0.85 else 0.0
-    likeness, usual = rng.beta(1.3, 0.7), int(rng.integers(2**32))
+    """Some releases, perhaps with patches."""
+    schedule = any_schedule(rng)
+    versions, days, lives = schedule
+    calendar, rates = simulate_reporting(schedule, rng)
     size = log_uniform(rng, 20, 300) if rng.random() < 0.65 else log_uniform(rng, 100, 4000)
-    sizes = size * np.exp(
-        np.cumsum(rng.normal(0, rng.uniform(0, 0.2), len(days)))
-        + rng.normal(0, 0.8 * (1.15 - likeness), len(days))
-    )
-    sizes *= lives / cycle
-    first, end = int(days[0] - 3 * ramp * gaps.max()) - 1, int(days[-1] + rng.uniform(400, 800))
-    calendar = np.arange(first, end)
-    shared, strength = unrest(rng, len(calendar), log_uniform(rng, 0.1, 0.6)), log_uniform(rng, 0.05, 0.6)
-    found = []
-    for day, life, expected in zip(days, lives, sizes, strict=True):
-        lead = min(ramp * life * np.exp(rng.normal(0, 1.05 - likeness)), day - first)
-        rows = slice(int(day - lead - first), int(day + 4 * life + 600 - first))
-        since = calendar[rows] + 0.5 - day
-        rate = release_course(np.random.default_rng(usual), since, life, lead) ** likeness
-        rate *= release_course(rng, since, life, lead) ** (1 - likeness) * shared[rows]
-        rate *= np.exp(strength * drift(rng, len(since), log_uniform(rng, 10, 150)))
-        shares = np.append(0, np.cumsum(rate))
-        places = np.interp(rng.random(rng.poisson(expected)) * shares[-1], shares, np.arange(len(shares)))
-        found.append(calendar[rows][0] + places)
-    # A release may come out long after its bugs were found, or before.
-    days = days + np.round(lives * (1 - likeness) * rng.normal(0.2, 0.6, len(days)))
+    rates *= size * lives.sum() / lives.max()
+    rates *= unrest(rng, len(calendar), log_uniform(rng, 0.1, 0.6))
+    edges, end = np.append(calendar, calendar[-1] + 1), calendar[-1] + 1
+    found = [
+        np.interp(rng.random(rng.poisson(expected[-1])) * expected[-1], expected, edges)
+        for expected in np.pad(np.cumsum(rates, axis=1), ((0, 0), (1, 0)))
+    ]
     release, own = np.repeat(np.arange(len(days)), list(map(len, found))), int(rng.integers(len(days)))
     times = np.concatenate(found)
     if rng.random() < 0.25:
@@ -79,17 +64,3 @@ def simulate_fixing(found: Array, end: float, rng: Generator) -> Array:
         swept = (found < sweep - 30 * rng.random()) & (rng.random(len(found)) < log_uniform(rng, 0.05, 0.8))
         fixed = np.where(swept, np.minimum(fixed, sweep), fixed)
     return fixed
-
-
-def _schedule(gaps: Array, rng: Generator) -> tuple[tuple[str, ...], Array, Array]:
-    """Each release's version and day, and the days for which it stays the latest of its line."""
-    patches, major, minor = rng.uniform(-1, 2.5), 1, int(rng.integers(3))
-    rows, majors = [], rng.choice([0.15, 1.0], p=[0.8, 0.2])
-    for day, gap in zip(np.cumsum(gaps) - gaps, gaps, strict=True):
-        rows.append((f"{major}.{minor}.0", day, gap))
-        wait = gap * rng.uniform(0.2, 0.7)
-        for patch in range(1, 1 + min(rng.poisson(max(patches, 0)), 3)):
-            rows.append((f"{major}.{minor}.{patch}", day + patch * wait, max(wait, 7)))
-        major, minor = (major + 1, 0) if rng.random() < majors else (major, minor + 1)
-    versions, days, lives = zip(*sorted(rows, key=lambda row: row[1]), strict=True)
-    return versions, np.array(days).round(), np.array(lives)

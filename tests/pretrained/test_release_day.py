@@ -77,8 +77,17 @@ def test_an_import_is_found_and_open_but_sets_no_rate(model):
     assert np.median(just_imported.sample_paths([37])) < 3030
 
 
-def test_training_reads_nothing_after_an_origin_but_its_planned_day():
-    lessons = list(CalendarSources().draw(40, np.random.default_rng(3)))
+def relabelled_sources():
+    """A project of one bug a day and no versions, from which nothing but relabelled series are drawn."""
+    found = np.sort(np.random.default_rng(0).uniform(0, 2000, 2000))
+    fixes = Fixes(found[:-50] + 9, found[:-50])
+    project = FailureHistory.from_failure_times(found, 2000, unit="days", start=START, fixes=fixes)
+    return CalendarSources(real_projects=[[project]], shares={"relabelled": 1.0})
+
+
+@pytest.mark.parametrize("sources", [CalendarSources, relabelled_sources])
+def test_training_reads_nothing_after_an_origin_but_its_planned_day(sources):
+    lessons = list(sources().draw(40, np.random.default_rng(3)))
     assert sum(bool(each.log.project and each.log.project.dated) for each in lessons) > 10
     for log, times, _, days in lessons:
         for row in (0, len(times) - 1):
