@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from srnets.history import Array, FailureHistory, Release
-from srnets.pretrained.stepping.calendar_features import count_by
+from srnets.pretrained.stepping.calendar_features import count_at, count_by
 
 _AHEAD = np.array([0, 3 / 7, 1, 2, 4, 6, 9, 13, 19, 26, 38, 52, 78, 130, 260, 520])
 _AROUND_DAY = np.array([-3, -1, 0, 1, 3, 7, 13])
@@ -147,7 +147,7 @@ class EarlierReleases:
 
     def found(self, weeks: Array) -> Array:
         return self.counts(
-            weeks, lambda release: release.found, lambda times: _smooth_count(self.origins.history, times)
+            weeks, lambda release: release.found, lambda times: count_at(self.origins.history, times)
         )
 
     def observed(self, starts: Array, ends: Array) -> Array:
@@ -162,14 +162,6 @@ class EarlierReleases:
             np.concatenate([np.stack(columns, -1), ratios / 2, np.abs(ratios) / 2], -1)
             * self.usable[..., None]
         )
-
-
-def _smooth_count(history: FailureHistory, times: Array) -> Array:
-    """As `found_by`, but not rounded within an interval of counts."""
-    totals = np.append(0, history.cumulative)
-    if history.kind == "grouped":
-        return np.interp(times, np.append(0, history.times), totals)
-    return totals[np.searchsorted(history.times, times, side="right")]
 
 
 @lru_cache(maxsize=4096)
