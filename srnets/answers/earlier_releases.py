@@ -80,6 +80,9 @@ def compare_releases(history: FailureHistory) -> Comparison | None:
         counted_from = -max(lead, 0) - WEEKS_COUNTED * week
         releases = [each for each in releases if (each.time or 0) + counted_from >= 0]
     else:
+        # Of a release from before the export begins, only the late reports are there.
+        first_bug = history.project.found[0] if len(history.project.found) else -np.inf
+        releases = [each for each in releases if (each.time or 0) >= first_bug]
         releases = [each for each in releases if len(each.found) >= FEWEST_FAILURES]
         patch = bool(_PATCH.search(history.version))
         alike = [each for each in releases if bool(_PATCH.search(each.version)) == patch]

@@ -9,7 +9,7 @@ from scipy.stats import poisson
 
 import srnets
 from srnets import FailureHistory, SrnetsError
-from srnets.history import Fixes, Project
+from srnets.history import Fixes, Project, Release
 
 START = datetime(2024, 1, 1)
 
@@ -118,6 +118,14 @@ def test_earlier_releases_are_aligned_on_their_days(fourth, steady):
             "escapes": 20 if number < 3 else None,
         }
     assert "160 bugs: more than the last 3 at the same point (40 to 120)" in " ".join(str(result).split())
+
+
+def test_a_release_from_before_the_export_begins_is_not_compared(project, steady):
+    late_reports = project.found[:12]
+    old = Release("0.9", project.found[0] - 1, late_reports, Fixes(late_reports + 1))
+    history = FailureHistory.of_release(Project((old, *project.releases), project.found), "4.0", 380, START)
+    compared = ask(history, steady)["earlier_releases"]["releases"]
+    assert [release["version"] for release in compared] == ["1.0", "2.0", "3.0"]
 
 
 def test_a_main_release_is_compared_with_main_releases(project, steady):
