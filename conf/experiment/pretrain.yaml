@@ -16,7 +16,7 @@ pretraining:
   calendar_blocks: 2
   width: 224  # of the stepping network
   blocks: 3
-  epochs: 12
+  epochs: 6
   real_epochs: 3  # the last ones; the stepping network sees the suites in these alone
   batches_per_epoch: 500
   campaigns_per_batch: 48

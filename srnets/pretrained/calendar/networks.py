@@ -60,7 +60,7 @@ class FindingNetwork(WindowNetwork):
 
 class FixingNetwork(WindowNetwork):
     sizes = fixing.SIZES
-    blur = 0.0
+    blur = 0.5
 
     def loss(self, batch: list[Tensor]) -> Tensor:
         """Of the open bugs at the ends of the `scored` windows, given the bugs that really came."""
