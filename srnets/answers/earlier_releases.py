@@ -9,6 +9,7 @@ import numpy as np
 
 from srnets.answers.growth_check import FEWEST_FAILURES
 from srnets.history import Array, FailureHistory
+from srnets.history.log_start import log_start
 from srnets.series.weeks import ESCAPE_WEEKS
 
 _MOST_RELEASES, _FEWEST_OF_A_KIND = 4, 2
@@ -81,8 +82,8 @@ def compare_releases(history: FailureHistory) -> Comparison | None:
         releases = [each for each in releases if (each.time or 0) + counted_from >= 0]
     else:
         # Of a release from before the export begins, only the late reports are there.
-        first_bug = history.project.found[0] if len(history.project.found) else -np.inf
-        releases = [each for each in releases if (each.time or 0) >= first_bug]
+        start = log_start(history)
+        releases = [each for each in releases if (each.time or 0) >= start]
         releases = [each for each in releases if len(each.found) >= FEWEST_FAILURES]
         patch = bool(_PATCH.search(history.version))
         alike = [each for each in releases if bool(_PATCH.search(each.version)) == patch]

@@ -1,7 +1,7 @@
 """The pretrained forecaster, and which of its networks answers what."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.history.bulk_days import BulkDay, bulk_days
+from srnets.history.log_start import late_log_start
 from srnets.pretrained.calendar.evidence import finding_evidence, on_calendar
 from srnets.pretrained.calendar.finding import CalendarFutures
 from srnets.pretrained.calendar.open_bugs import Fixing
@@ -24,9 +25,14 @@ from srnets.pretrained.weights import Weights, format_of, part_of, read_weights
 
 @dataclass(frozen=True, eq=False)
 class AutoFit(FuturesFit):
-    """The `bulk` days are stored, so that a later change in detecting them changes no saved forecast."""
+    """What was detected is stored, so that a later change in detecting it changes no saved forecast."""
 
     bulk: tuple[BulkDay, ...] = ()
+    log_start: float | None = None
+
+    @classmethod
+    def of(cls, history: FailureHistory, weights: Weights) -> "AutoFit":
+        return cls(history, weights, tuple(bulk_days(history)), late_log_start(history))
 
     def sample_open_bugs(self, times: ArrayLike, paths: int = 1000, seed: int = 0) -> Array:
         # With every window's own count, a path is the same whatever else is asked.
@@ -38,7 +44,7 @@ class AutoFit(FuturesFit):
         return self._fixing.along(self, times, new, seed)
 
     def updated(self, history: FailureHistory) -> Fit:
-        return replace(self, history=history, bulk=tuple(bulk_days(history)))
+        return self.of(history, self.weights)
 
     @cached_property
     def _fixing(self) -> Fixing:
@@ -49,7 +55,7 @@ class AutoFit(FuturesFit):
         stepping, finding = (part_of(self.weights, network) for network in ("stepping", "finding"))
         if history.week is None or not on_calendar(history):
             return SteppedFutures(stepping, history, random)
-        futures = CalendarFutures(finding, Origins.at_end(history, history.week), random)
+        futures = CalendarFutures(finding, Origins.at_end(history, history.week, self.log_start), random)
         if history.release_time is None and history.project is None:
             # Both know as much then, and a mixture's CRPS is never above the mean of its parts'.
             return MixedFutures(futures, SteppedFutures(stepping, history, random))
@@ -69,7 +75,7 @@ class Pretrained(Forecaster):
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
         if (version := format_of(self.weights)) < 3:
             return [(PretrainedFit if version == 1 else Format2Fit)(each, self.weights) for each in histories]
-        return [AutoFit(history, self.weights, tuple(bulk_days(history))) for history in histories]
+        return [AutoFit.of(history, self.weights) for history in histories]
 
 
 def shipped_fixing(history: FailureHistory) -> Fixing:

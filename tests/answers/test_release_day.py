@@ -128,6 +128,16 @@ def test_a_release_from_before_the_export_begins_is_not_compared(project, steady
     assert [release["version"] for release in compared] == ["1.0", "2.0", "3.0"]
 
 
+@pytest.mark.parametrize(("first_day", "warned"), [(0, False), (310, True)])
+def test_an_export_that_begins_after_the_last_release_is_warned_of(project, steady, first_day, warned):
+    releases = tuple(
+        Release(each.version, each.time, each.found[each.found > first_day]) for each in project.releases
+    )
+    cut = Project(releases, project.found[project.found > first_day])
+    text = " ".join(str(ask(FailureHistory.of_release(cut, "4.0", 380, START), steady)).split())
+    assert ("export from before that release" in text) == warned
+
+
 def test_a_main_release_is_compared_with_main_releases(project, steady):
     patch = replace(project.releases[0], version="3.0.1", time=350)
     history = FailureHistory.of_release(Project((*project.releases, patch), project.found), "4.0", 380, START)

@@ -10,9 +10,10 @@ import srnets
 from srnets import FailureHistory
 from srnets.datamodules.pooled.calendar_series import CalendarSources
 from srnets.history import Fixes, Project, Release
+from srnets.history.log_start import late_log_start
 from srnets.pretrained.calendar.finding_inputs import finding_question
 from srnets.pretrained.calendar.fixing_inputs import fixing_question
-from srnets.pretrained.calendar.origins import Origins, version_numbers
+from srnets.pretrained.calendar.origins import EarlierReleases, Origins, version_numbers
 
 START = datetime(2020, 1, 6)
 
@@ -62,6 +63,39 @@ def test_a_whole_project_does_not_die_out_because_a_release_is_due(model, weeks)
     earlier = Project(tuple(Release(f"1.{number}", 200 * number) for number in range(1, 7)), found)
     for each in (dated, replace(dated, project=earlier)):
         assert model.fit(each).failures_by([1500 + 182]).quantile(0.5) - 3000 == pytest.approx(364, rel=0.25)
+
+
+def export_of_last(days):
+    """Two bugs a day, and a table of releases every 200 days that reaches back before the export."""
+    found = np.sort(np.random.default_rng(0).uniform(0, days, 2 * days))
+    releases = tuple(Release(f"1.{9 - back}", days + 28 - 200 * back) for back in range(1, 9))
+    known = {"release_time": days + 28, "project": Project(releases, found)}
+    return FailureHistory.from_failure_times(found, days, unit="days", start=START, **known)
+
+
+@pytest.mark.parametrize("days", [90, 150, 300])
+def test_releases_from_before_the_export_are_not_taken_for_quiet_ones(model, days):
+    history = export_of_last(days)
+    assert escapes(model, history) == pytest.approx(182, rel=0.25)
+
+
+def test_what_the_log_holds_of_an_earlier_release_is_scaled_up_to_the_whole_span():
+    found = np.r_[np.arange(0.25, 70, 0.5), np.arange(70.5, 210)]
+    project = Project((Release("1.0", -100), Release("2.0", 70)), found)
+    known = {"unit": "days", "start": START, "release_time": 238, "project": project}
+    history = FailureHistory.from_failure_times(found, 210, **known)
+    earlier = EarlierReleases(Origins.at_end(history, 7, late_log_start(history)))
+    # The log has 6 weeks before the same point of 2.0, at twice our rate, and nothing near that of 1.0.
+    completed = earlier.completed(np.array([[91]]), np.array([[[84], *[[0]] * 7]]), np.array([13]))
+    assert completed[0, :2, 0] == pytest.approx([182, 91], rel=0.03)
+    assert earlier.observed(np.array([[-13]]), np.array([[4]]))[0, :2, 0] == pytest.approx([10, 0])
+
+
+def test_a_log_starts_late_only_if_a_release_came_before_it(model, tmp_path):
+    assert late_log_start(coming_release()) is None and late_log_start(export_of_last(1600)) is None
+    fit = model.fit(coming_release()).updated(export_of_last(150))
+    fit.save(tmp_path / "fit")
+    assert srnets.load_fit(tmp_path / "fit").log_start == 0
 
 
 def test_an_import_is_found_and_open_but_sets_no_rate(model):

@@ -21,13 +21,14 @@ _SHARES_REACHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1])
 _SHARES_OF_AGE = np.array([0.25, 0.5, 0.75, 0.9])
 _RECENT_WEEKS = np.array([4.0, 13, 52])
 _EVER = 1e6
+_SPANS = np.array([4, 13, _EVER])
 
 FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 79, WINDOW_FEATURES + 2, 6
 
 
 def finding_question(origins: Origins) -> tuple[Question, Array]:
     """And the log of the recent weekly rate, which the network shifts."""
-    recent = origins.found_in_last(np.array([4, 13, _EVER]))
+    recent = origins.found_in_last(_SPANS)
     lengths = np.minimum([4, 13], origins.ages)
     anchor = np.log((recent[:, :1] + 0.15 * recent[:, 1:2] + 0.3) / (lengths[:, :1] + 0.15 * lengths[:, 1:]))
     features = np.hstack([*own_course(origins), *release_day(origins), *_project(origins)])
@@ -121,9 +122,10 @@ def _earlier(origins: Origins, recent: Array, anchor: Array) -> tuple[Array, Arr
     Each is given as it was, and scaled by how this release's last weeks and its total compare.
     """
     earlier, (starts, ends) = EarlierReleases(origins), _stretches(origins)
-    past = np.tile([0, -4, -13, -_EVER], (len(starts), 1))
+    past = np.tile(np.append(0, -_SPANS), (len(starts), 1))
     counts = earlier.found(np.hstack([past, starts, ends]))
-    theirs, (at_starts, at_ends) = counts[..., :1] - counts[..., 1:4], np.split(counts[..., 4:], 2, axis=-1)
+    theirs = earlier.completed(recent, counts[..., :1] - counts[..., 1:4], _SPANS)
+    at_starts, at_ends = np.split(counts[..., 4:], 2, axis=-1)
     weeks, ratios = earlier.observed(starts, ends), np.log((recent[:, None] + 1) / (theirs + 1))
     usual = np.exp(anchor)[..., None]
     level = np.log((at_ends - at_starts + 0.3) / (usual * weeks + np.minimum(0.3, usual / 2)))

@@ -19,22 +19,27 @@ _AROUND_DAY = np.array([-3, -1, 0, 1, 3, 7, 13])
 WINDOWS = len(_AHEAD) + len(_AROUND_DAY) - 1
 MOST_EARLIER, _LONGEST_LEAD = 8, 104
 WINDOW_FEATURES = 11
+_PRIOR_BUGS = 3
 # Keeps a bug at midnight on one side of an edge, whatever the unit of time rounds to.
 _MARGIN = 1e-8
 
 
 @dataclass(frozen=True)
 class Origins:
-    """`times` and the release `days` planned then (NaN: none) are on the history's clock."""
+    """`times` and the release `days` planned then (NaN: none) are on the history's clock.
+
+    So is `log_start`, before which the project's bugs are unknown. Without one, there were none.
+    """
 
     history: FailureHistory
     week: float
     times: Array
     days: Array
+    log_start: float | None = None
 
     @classmethod
-    def at_end(cls, history: FailureHistory, week: float) -> "Origins":
-        return cls(history, week, np.array([history.end]), np.array([history.release_time], float))
+    def at_end(cls, history: FailureHistory, week: float, log_start: float | None = None) -> "Origins":
+        return cls(history, week, np.array([history.end]), np.array([history.release_time], float), log_start)
 
     @cached_property
     def ages(self) -> Array:
@@ -125,6 +130,8 @@ class EarlierReleases:
 
         self.back = chosen(back + origins.leads)
         """The weeks from the origin back to the same moment of each release."""
+        logged = np.inf if origins.log_start is None else origins.ages - origins.log_start / origins.week
+        self._logged_before = (logged - self.back)[..., None]
         self._kinship = [np.log1p(chosen(ranks)), chosen(same_kind), chosen(same_line)]
 
     def counts(
@@ -151,8 +158,17 @@ class EarlierReleases:
         )
 
     def observed(self, starts: Array, ends: Array) -> Array:
-        """[origin, release, window]: the weeks of each that lay before the origin."""
-        return np.maximum(np.minimum(ends[:, None], self.back[..., None]) - starts[:, None], 0)
+        """[origin, release, window]: the weeks of each that lay between the log's start and the origin."""
+        starts = np.maximum(starts[:, None], -self._logged_before)
+        return np.maximum(np.minimum(ends[:, None], self.back[..., None]) - starts, 0)
+
+    def completed(self, own: Array, theirs: Array, weeks: Array) -> Array:
+        """Their bugs in the last `weeks`. The part before the log's start is ours, scaled as the rest is."""
+        if self.origins.log_start is None:
+            return theirs
+        logged = np.clip(self._logged_before, 0, weeks)
+        own_logged = self.origins.found_in_last(logged.reshape(len(own), -1)).reshape(logged.shape)
+        return theirs + (own[:, None] - own_logged) * (theirs + _PRIOR_BUGS) / (own_logged + _PRIOR_BUGS)
 
     def likeness(self, own: Array, theirs: Array) -> Array:
         """[origin, release, feature], from three sizes at the same point: [origin, (release,) size]."""

@@ -4,6 +4,8 @@ import shlex
 
 from srnets.answers.answerer import Answers
 from srnets.answers.questions import COST_FLAGS
+from srnets.history import FailureHistory
+from srnets.history.log_start import log_start
 from srnets.readers import Reading
 from srnets.report.words.phrases import Clock, counted, listed, whole
 
@@ -74,8 +76,21 @@ def _cautions(answers: Answers, reading: Reading) -> list[str]:
         found.append(
             "Every bug in the export is resolved. If it leaves out the open ones, every figure is too low."
         )
+    if answers.deadline and _begins_after_last_release(answers.history):
+        found.append(
+            "The export begins after the last release, so it shows no release day, and may lack this "
+            "version's first bugs. The escapes may be far too low; export from before that release."
+        )
     if answers.deadline > spans.reach:
         found.append(f"The release date lies past {furthest}; any odds are those of that last day.")
     if spans.horizon > spans.reach:
         found.append(f"The horizon goes past {furthest}.")
     return found
+
+
+def _begins_after_last_release(history: FailureHistory) -> bool:
+    """Whether the other versions have only their late reports."""
+    if history.version is None or history.project is None:
+        return False
+    days = [release.time or 0 for release in history.project.dated if len(release.found)]
+    return bool(days) and days[-1] < log_start(history)

@@ -1,0 +1,17 @@
+"""How far back a history knows its project. An export often holds only the last year or two."""
+
+from srnets.history.failure_history import FailureHistory
+
+
+def log_start(history: FailureHistory) -> float:
+    """The time of the first bug of any version. A whole project is known from its own time 0."""
+    if history.version is None or history.project is None:
+        return 0.0
+    logs = (history.project.found, *(release.found for release in history.project.releases))
+    return float(min([0, *(found[0] for found in logs if len(found))]))
+
+
+def late_log_start(history: FailureHistory) -> float | None:
+    """The log's start, if a release before then shows that the project is older."""
+    start, releases = log_start(history), history.project.dated if history.project else []
+    return start if releases and (releases[0].time or 0) < start else None
