@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from srnets.datamodules.pooled.series_origins import Lesson, campaign_lesson, tracker_lesson
 from srnets.datamodules.pooled.sources import RealSources, Suites
-from srnets.datamodules.simulators.bug_tables import BugTable, varied_project, with_habits
+from srnets.datamodules.simulators.bug_tables import BugTable, exported_late, varied_project, with_habits
 from srnets.datamodules.simulators.dated_logs import simulate_dated_campaign
 from srnets.datamodules.simulators.projects import (
     simulate_fixing,
@@ -31,7 +31,7 @@ SHARES = {
 }
 # Real releases have habits of their own, which made-up ones would hide.
 _SHARE_WITH_HABITS = {"simulated": 0.85, "relabelled": 0.5, "real": 0.25}
-_SHARE_VARIED = 0.85
+_SHARE_VARIED, _SHARE_LATE = 0.85, 0.2
 # How much is known: the day and the project, the day alone, the project without any day, and nothing.
 _KNOWN = {"all": 0.62, "day": 0.11, "versions": 0.05, "nothing": 0.22}
 _SHARE_SLIPPING, _SHARE_WITHOUT_AGES = 0.3, 0.08
@@ -78,6 +78,8 @@ class CalendarSources(RealSources):
         else:
             table = simulate_whole_project(rng) if whole else simulate_releases(rng)
             table = with_habits(table, rng) if _gets_habits("simulated", known, rng) else table
+        if known == "all" and rng.random() < _SHARE_LATE:
+            table = exported_late(table, rng)
         return _table_lesson(table, known, rng) if table.own_bugs.sum() >= _FEWEST_BUGS else None
 
     def _real_table(self, whole_project: bool, rng: Generator) -> BugTable:

@@ -98,6 +98,14 @@ def varied_project(table: BugTable, rng: Generator, habits: bool) -> BugTable:
     return _warped((with_habits if habits else _resized)(table, rng, size), rng)
 
 
+def exported_late(table: BugTable, rng: Generator) -> BugTable:
+    """An export that begins three months to three years before the release, with all the release days."""
+    own = table.found[table.own_bugs]
+    day = np.nan if table.own is None else table.days[table.own]
+    moment = rng.choice(own) if np.isnan(day) and len(own) else day
+    return table.take(table.found > moment - 7 * log_uniform(rng, 12, 156))
+
+
 def with_habits(table: BugTable, rng: Generator, size: float = 1.0) -> BugTable:
     """Habits of reporting and fixing around the release day, the same for all of a project's releases.
 

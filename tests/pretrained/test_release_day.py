@@ -9,8 +9,11 @@ import pytest
 import srnets
 from srnets import FailureHistory
 from srnets.datamodules.pooled.calendar_series import CalendarSources
+from srnets.datamodules.pooled.series_origins import Lesson
 from srnets.history import Fixes, Project, Release
 from srnets.history.log_start import late_log_start
+from srnets.pretrained.calendar.arithmetic import Question
+from srnets.pretrained.calendar.examples import examples_of
 from srnets.pretrained.calendar.finding_inputs import finding_question
 from srnets.pretrained.calendar.fixing_inputs import fixing_question
 from srnets.pretrained.calendar.origins import EarlierReleases, Origins, version_numbers
@@ -98,6 +101,15 @@ def test_a_log_starts_late_only_if_a_release_came_before_it(model, tmp_path):
     assert srnets.load_fit(tmp_path / "fit").log_start == 0
 
 
+def test_training_reads_a_late_export_as_a_forecast_does():
+    log = replace(export_of_last(150), fixes=Fixes(np.array([100.0])))
+    lesson = Lesson(log, np.array([log.end]), log.failure_times, np.array([log.release_time]))
+    seen = Question(*examples_of([lesson], np.random.default_rng(0))["finding"][:5]).seen
+    late, quiet = (finding_question(Origins.at_end(log, 7, start))[0].seen for start in (0, None))
+    np.testing.assert_allclose(seen, late, atol=1e-3)
+    assert seen.sum() < quiet.sum() / 2
+
+
 def test_an_import_is_found_and_open_but_sets_no_rate(model):
     routine = np.sort(np.random.default_rng(0).uniform(1, 29, 60))
     found = np.r_[np.full(3000, 0.5), routine]
@@ -123,12 +135,13 @@ def relabelled_sources():
 def test_training_reads_nothing_after_an_origin_but_its_planned_day(sources):
     lessons = list(sources().draw(40, np.random.default_rng(3)))
     assert sum(bool(each.log.project and each.log.project.dated) for each in lessons) > 10
+    assert any(late_log_start(each.log) is not None for each in lessons)
     for log, times, _, days in lessons:
         for row in (0, len(times) - 1):
             cut = replace(log.until(times[row]), release_time=None if np.isnan(days[row]) else days[row])
             for question in (finding_question, fixing_question)[: 1 + (log.fixes is not None)]:
-                whole, _ = question(Origins(log, log.week, times, days))
-                alone, _ = question(Origins.at_end(cut, log.week))
+                whole, _ = question(Origins(log, log.week, times, days, late_log_start(log)))
+                alone, _ = question(Origins.at_end(cut, log.week, late_log_start(cut)))
                 for among, single in zip(whole, alone, strict=True):
                     np.testing.assert_allclose(among[row], single[0], atol=1e-4)
 

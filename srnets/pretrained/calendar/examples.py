@@ -1,12 +1,14 @@
 """Training batches of the finding and fixing networks: their questions, and what really followed."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
 from srnets.datamodules.pooled.series_origins import Lesson
 from srnets.history import Array
+from srnets.history.log_start import late_log_start
 from srnets.pretrained.calendar.arithmetic import Question
 from srnets.pretrained.calendar.finding_inputs import finding_question
 from srnets.pretrained.calendar.fixing_inputs import fixing_question
@@ -27,7 +29,8 @@ def examples_of(lessons: Iterable[Lesson], rng: Generator) -> Examples:
     for lesson in lessons:
         assert lesson.log.week is not None and lesson.release_times is not None
         origins = Origins(lesson.log, lesson.log.week, lesson.origins, lesson.release_times)
-        rows["finding"].append(_compact(finding_examples(lesson, origins, rng)))
+        from_log_start = replace(origins, log_start=late_log_start(lesson.log))
+        rows["finding"].append(_compact(finding_examples(lesson, from_log_start, rng)))
         if lesson.log.fixes is not None and (not rows["fixing"] or rng.random() < _SHARE_FOR_FIXING):
             rows["fixing"].append(_compact(fixing_examples(lesson, origins, rng)))
     return {network: list(map(np.concatenate, zip(*parts, strict=True))) for network, parts in rows.items()}
