@@ -31,6 +31,8 @@ SHARES = {
 }
 # Real releases have habits of their own, which made-up ones would hide.
 _SHARE_WITH_HABITS = {"simulated": 0.85, "relabelled": 0.5, "real": 0.25}
+# Fixing is learnt best from real logs, so most made-up series lose their fixes.
+_SHARE_KEEPING_FIXES = {"campaign": 0.1, "release": 0.1, "project": 0.1, "relabelled": 0.3}
 _SHARE_VARIED, _SHARE_LATE = 0.85, 0.2
 # How much is known: the day and the project, the day alone, the project without any day, and nothing.
 _KNOWN = {"all": 0.62, "day": 0.11, "versions": 0.05, "nothing": 0.22}
@@ -45,13 +47,15 @@ class CalendarSources(RealSources):
     shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
 
     def draw(self, count: int, rng: Generator) -> Iterator[Lesson]:
-        """The first is simulated, so that some series has fixes."""
+        """The first is simulated and keeps its fixes, so that some series has them."""
         own = ["own"] * self.own_count(count)
         others = rng.choice(list(self.shares), max(count - len(own) - 1, 0), p=list(self.shares.values()))
-        for kind in ["release", *own, *others]:
+        for place, kind in enumerate(["release", *own, *others]):
             while (lesson := self._lesson(kind, rng)) is None or not len(lesson.origins):
                 # A user's log may be too short to give an origin at all.
                 kind = "release" if kind in ("own", "relabelled") and rng.random() < 0.1 else kind
+            if place and rng.random() > _SHARE_KEEPING_FIXES.get(kind, 1):
+                lesson = lesson._replace(log=replace(lesson.log, fixes=None))
             yield lesson
 
     def _lesson(self, kind: str, rng: Generator) -> Lesson | None:

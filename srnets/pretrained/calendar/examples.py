@@ -17,21 +17,20 @@ from srnets.series.weeks import ESCAPE_WEEKS
 
 _USUAL_HORIZONS = np.array([1, 4, 13, 52])
 _OTHER_SPANS = 3
-_SHARE_FOR_FIXING = 0.6
 
 Examples = dict[str, list[Array]]
 """For each network, the columns that its loss takes, with a row for each origin."""
 
 
 def examples_of(lessons: Iterable[Lesson], rng: Generator) -> Examples:
-    """The first lesson must have fixes. The fixing network takes fewer examples, so it skips some."""
+    """Some lesson must have fixes."""
     rows: dict[str, list[list[Array]]] = {"finding": [], "fixing": []}
     for lesson in lessons:
         assert lesson.log.week is not None and lesson.release_times is not None
         origins = Origins(lesson.log, lesson.log.week, lesson.origins, lesson.release_times)
         from_log_start = replace(origins, log_start=late_log_start(lesson.log))
         rows["finding"].append(_compact(finding_examples(lesson, from_log_start, rng)))
-        if lesson.log.fixes is not None and (not rows["fixing"] or rng.random() < _SHARE_FOR_FIXING):
+        if lesson.log.fixes is not None:
             rows["fixing"].append(_compact(fixing_examples(lesson, origins, rng)))
     return {network: list(map(np.concatenate, zip(*parts, strict=True))) for network, parts in rows.items()}
 
