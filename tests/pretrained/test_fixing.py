@@ -61,7 +61,6 @@ def test_old_bugs_that_never_close_stay_and_grow():
     assert -30 < change(history, 0 * STEADY) <= 0
 
 
-@pytest.mark.xfail(reason="the network expects some to be closed, as real teams do; see the model card")
 def test_bugs_that_never_close_grow_by_their_whole_share():
     assert change(tracker(fixed_after(2, never=0.3))) == pytest.approx(0.3 * 3 * 91, rel=0.3)
 
