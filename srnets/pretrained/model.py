@@ -1,7 +1,7 @@
 """The pretrained forecaster, and which of its networks answers what."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.history.bulk_days import BulkDay, bulk_days
 from srnets.history.log_start import late_log_start
-from srnets.pretrained.calendar.evidence import finding_evidence, on_calendar
+from srnets.pretrained.calendar.evidence import finding_evidence, on_calendar, stands_alone
 from srnets.pretrained.calendar.finding import CalendarFutures
 from srnets.pretrained.calendar.open_bugs import Fixing
 from srnets.pretrained.calendar.origins import Origins
@@ -29,10 +29,22 @@ class AutoFit(FuturesFit):
 
     bulk: tuple[BulkDay, ...] = ()
     log_start: float | None = None
+    alone: bool = False
 
     @classmethod
     def of(cls, history: FailureHistory, weights: Weights) -> "AutoFit":
-        return cls(history, weights, tuple(bulk_days(history)), late_log_start(history))
+        return cls(
+            history, weights, tuple(bulk_days(history)), late_log_start(history), stands_alone(history)
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if not (self.alone and self.history.project and self.history.project.dated):
+            return ()
+        return (
+            "The earlier releases have too few bugs here to go by, so the forecast rests on this version's "
+            "alone. If the export leaves their bugs out, export those too.",
+        )
 
     def sample_open_bugs(self, times: ArrayLike, paths: int = 1000, seed: int = 0) -> Array:
         # With every window's own count, a path is the same whatever else is asked.
@@ -52,6 +64,7 @@ class AutoFit(FuturesFit):
 
     def _drawn(self, seed: tuple[int, int]) -> Futures:
         history, random = finding_evidence(self.history, self.bulk), RandomNumbers(seed)
+        history = replace(history, version=None, project=None) if self.alone else history
         stepping, finding = (part_of(self.weights, network) for network in ("stepping", "finding"))
         if history.week is None or not on_calendar(history):
             return SteppedFutures(stepping, history, random)

@@ -13,6 +13,7 @@ from srnets.datamodules.pooled.series_origins import Lesson
 from srnets.history import Fixes, Project, Release
 from srnets.history.log_start import late_log_start
 from srnets.pretrained.calendar.arithmetic import Question
+from srnets.pretrained.calendar.evidence import stands_alone
 from srnets.pretrained.calendar.examples import examples_of
 from srnets.pretrained.calendar.finding_inputs import finding_question
 from srnets.pretrained.calendar.fixing_inputs import fixing_question
@@ -99,6 +100,47 @@ def test_a_log_starts_late_only_if_a_release_came_before_it(model, tmp_path):
     fit = model.fit(coming_release()).updated(export_of_last(150))
     fit.save(tmp_path / "fit")
     assert srnets.load_fit(tmp_path / "fit").log_start == 0
+
+
+def with_earlier_bugs(count):
+    """The coming release, with every release day but only the first bugs of each earlier release."""
+    history = coming_release()
+    releases = tuple(Release(each.version, each.time, each.found[:count]) for each in history.project.dated)
+    found = np.concatenate([history.failure_times, *(each.found for each in releases)])
+    return replace(history, project=Project(releases, found))
+
+
+@pytest.mark.parametrize("count", [0, 1, 9])
+def test_earlier_releases_without_their_bugs_are_not_taken_for_ones_that_had_no_escapes(model, count):
+    history = with_earlier_bugs(count)
+    fit, alone = model.fit(history), model.fit(replace(history, version=None, project=None))
+    times = history.release_time + np.array([0, 91])
+    np.testing.assert_array_equal(fit.sample_paths(times), alone.sample_paths(times))
+    assert escapes(model, history) == pytest.approx(182, rel=0.5)
+    assert "too few bugs" in fit.notes[0] and not alone.notes
+
+
+def test_naming_the_only_version_of_an_export_changes_no_forecast(model):
+    history = replace(coming_release(), version=None, project=None)
+    for project in (None, Project((), history.failure_times)):
+        named = replace(history, version="6.0", project=project)
+        assert escapes(model, named) == escapes(model, history) and not model.fit(named).notes
+
+
+def test_a_project_counts_if_an_earlier_release_has_ten_bugs_or_as_many_as_this_one():
+    few = with_earlier_bugs(4)
+    young = few.until(few.failure_times[3])
+    assert stands_alone(few) and young.project.dated
+    assert not any(map(stands_alone, (with_earlier_bugs(10), young, export_of_last(150))))
+
+
+def test_a_saved_fit_keeps_whether_it_went_by_the_project(model, tmp_path):
+    fit = model.fit(with_earlier_bugs(0))
+    times = [fit.history.release_time + 91]
+    for each in (fit, replace(fit, alone=False)):
+        each.save(tmp_path / "fit")
+        same = srnets.load_fit(tmp_path / "fit").sample_paths(times) == fit.sample_paths(times)
+        assert same.all() == each.alone
 
 
 def test_training_reads_a_late_export_as_a_forecast_does():

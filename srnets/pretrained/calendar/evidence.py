@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from srnets.forecaster import MIN_CALENDAR_WEEKS
-from srnets.history import FailureHistory, Fixes
+from srnets.history import FailureHistory, Fixes, Project
 from srnets.history.bulk_days import BulkDay, routine, within
 from srnets.series.weeks import ROUNDING, week_length
 
 _OLDEST_WEEKS, _WEEKS_WITHOUT_CALENDAR = 5000, 26
+_FEWEST_EARLIER_BUGS = 10
 
 
 def on_calendar(history: FailureHistory) -> bool:
@@ -25,6 +26,20 @@ def week_for_fixing(history: FailureHistory) -> float:
     """Where the clock has no weeks, the history is taken for half a year."""
     week = week_length(history) or history.end / _WEEKS_WITHOUT_CALENDAR
     return float(np.clip(week, history.end / _OLDEST_WEEKS, history.end / MIN_CALENDAR_WEEKS))
+
+
+def stands_alone(history: FailureHistory) -> bool:
+    """Whether it is a version whose project holds no other bug, or next to none of its earlier releases.
+
+    The export was filtered then, or versions were not named yet. The networks would take it for a team
+    whose reports stop on the day.
+    """
+    if history.version is None:
+        return False
+    project = history.project or Project()
+    sizes = [len(release.found) for release in project.dated]
+    others = len(project.found) > history.failures or any(len(each.found) for each in project.releases)
+    return max(sizes) < min(_FEWEST_EARLIER_BUGS, history.failures) if sizes else not others
 
 
 def finding_evidence(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
