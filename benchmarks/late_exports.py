@@ -10,7 +10,7 @@ import srnets
 from srnets.commands import terminal
 from srnets.datamodules.trackers import project_logs
 from srnets.evaluation.protocols.release import ReleaseProtocol
-from srnets.evaluation.suite_scores import suite_scores
+from srnets.evaluation.scoring.suite_scores import suite_scores
 from srnets.history import FailureHistory, Project, Release
 
 _WEEKS = (26, 52)

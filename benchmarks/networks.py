@@ -14,7 +14,7 @@ import numpy as np
 import srnets
 from srnets.errors import require
 from srnets.evaluation.protocols.causal import Protocol
-from srnets.evaluation.scores import average_error
+from srnets.evaluation.scoring.scores import average_error
 from srnets.history import FailureHistory
 from srnets.networks.estimator import NetworkForecaster
 from srnets.networks.fits import PathFit

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from srnets.errors import SrnetsError
     from srnets.evaluation.backtest import backtest
     from srnets.evaluation.contract import check_model
-    from srnets.evaluation.scores import score
+    from srnets.evaluation.scoring.scores import score
     from srnets.factory import model
     from srnets.forecast import Forecast
     from srnets.forecaster import Fit, Forecaster, load_fit
@@ -46,7 +46,7 @@ _HOMES = {
     "load_fit": "forecaster",
     "model": "factory",
     "read": "readers",
-    "score": "evaluation.scores",
+    "score": "evaluation.scoring.scores",
 }
 
 

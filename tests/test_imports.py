@@ -12,7 +12,7 @@ LAYERS = [
     {"errors", "history", "forecast", "forecaster", "inversion", "storage", "fitting"},
     {"trackers"},
     {"conf", "readers", "datamodules"},
-    {"pooling"},
+    {"training"},
     {"growth", "series", "networks", "pretrained"},
     {"factory"},
     {"evaluation", "answers", "report"},

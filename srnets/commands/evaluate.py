@@ -15,7 +15,7 @@ from srnets.commands.run_summary import print_run
 from srnets.conf.catalog import read_config
 from srnets.errors import require, require_choice
 from srnets.evaluation import runs
-from srnets.evaluation.study import Study
+from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import markdown
 from srnets.factory import build_model, model_settings, with_trainer_groups
 from srnets.fitting.parallel import require_jobs

@@ -20,12 +20,12 @@ from srnets.evaluation.benchmark import Benchmark
 from srnets.evaluation.runs import save_config
 from srnets.factory import build_model, model, model_settings
 from srnets.history import FailureHistory
-from srnets.pooling.data import Corpus
-from srnets.pooling.held_out import KeepBest
-from srnets.pooling.run import Run
 from srnets.pretrained.module import prepare
 from srnets.storage.archive import FORMAT_VERSION
 from srnets.storage.output import to_json, write_text
+from srnets.training.pooled.data import Corpus
+from srnets.training.pooled.held_out import KeepBest
+from srnets.training.pooled.run import Run
 
 # Releases that stay small are learnt from too, or every young release would be expected to grow.
 _FEWEST_BUGS = {"pretraining": 5, "pooling": 10}

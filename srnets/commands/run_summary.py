@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from srnets.commands import terminal
 from srnets.evaluation.runs import Run, short_scores
-from srnets.evaluation.suite_scores import suite_legend
+from srnets.evaluation.scoring.suite_scores import suite_legend
 from srnets.evaluation.tables import caveats, with_finer_crps
 from srnets.forecaster import Fit
 

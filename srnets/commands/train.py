@@ -17,7 +17,7 @@ from srnets.errors import cause_of, require, require_whole
 from srnets.evaluation import runs
 from srnets.evaluation.backtest import Backtest, joint_table
 from srnets.evaluation.board import log_run
-from srnets.evaluation.selection import Objective, Selection
+from srnets.evaluation.scoring.selection import Objective, Selection
 from srnets.evaluation.tables import unseen_future
 from srnets.factory import build_model, with_trainer_groups
 from srnets.forecaster import Fit

@@ -18,7 +18,7 @@ from tensorboard.summary.writer.event_file_writer import EventFileWriter
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.plots import forecast_figure
 from srnets.evaluation.runs import Run, short_scores
-from srnets.evaluation.selection import Selection
+from srnets.evaluation.scoring.selection import Selection
 from srnets.forecaster import Fit
 
 _SCORES = ("AE", "AB", "RMSE", "coverage", "width", "pinball", "log_crps", "below", "above")

@@ -10,9 +10,9 @@ import pandas as pd
 import yaml
 
 from srnets.errors import SrnetsError, cause_of
-from srnets.evaluation.scores import score
-from srnets.evaluation.selection import Selection
-from srnets.evaluation.suite_scores import suite_scores
+from srnets.evaluation.scoring.scores import score
+from srnets.evaluation.scoring.selection import Selection
+from srnets.evaluation.scoring.suite_scores import suite_scores
 from srnets.evaluation.tables import read_forecasts
 from srnets.forecaster import Fit, load_fit
 from srnets.storage.archive import FORMAT_VERSION, check_format_version

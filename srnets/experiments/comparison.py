@@ -1,10 +1,10 @@
 """The plain comparison: every model on every data set, ranked."""
 
 from srnets.evaluation.protocols.dated import DatedProtocol
-from srnets.evaluation.ranking import headline_score, marked_cells, ranked
-from srnets.evaluation.scores import score
-from srnets.evaluation.study import Study
-from srnets.evaluation.suite_scores import suite_legend, suite_scores
+from srnets.evaluation.scoring.ranking import headline_score, marked_cells, ranked
+from srnets.evaluation.scoring.scores import score
+from srnets.evaluation.scoring.suite_scores import suite_legend, suite_scores
+from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats, unseen_future
 
 

@@ -6,9 +6,9 @@ from srnets.datamodules.named import suites
 from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.evaluation.protocols.dated import DatedProtocol
 from srnets.evaluation.protocols.release import ReleaseProtocol
-from srnets.evaluation.ranking import paired_tests, ranked
-from srnets.evaluation.study import Study
-from srnets.evaluation.suite_scores import suite_legend, suite_scores
+from srnets.evaluation.scoring.ranking import paired_tests, ranked
+from srnets.evaluation.scoring.suite_scores import suite_legend, suite_scores
+from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.experiments.comparison import legend
 from srnets.history import FailureHistory

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from srnets.evaluation.scores import kolmogorov_distance, root_mean_squared_error, score
-from srnets.evaluation.study import Study
+from srnets.evaluation.scoring.scores import kolmogorov_distance, root_mean_squared_error, score
+from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.evaluation.trend import laplace_factors
 from srnets.history import Array, FailureHistory

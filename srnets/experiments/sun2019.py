@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from srnets.errors import require
-from srnets.evaluation.gap_scores import ref_moments, relative_error_reduced
-from srnets.evaluation.ranking import by_data_set, marked_cells
-from srnets.evaluation.scores import score
-from srnets.evaluation.study import Study
+from srnets.evaluation.scoring.gap_scores import ref_moments, relative_error_reduced
+from srnets.evaluation.scoring.ranking import by_data_set, marked_cells
+from srnets.evaluation.scoring.scores import score
+from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.experiments import sun2019_figures as figures
 from srnets.series.decomposition import Decomposer

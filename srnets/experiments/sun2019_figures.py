@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from srnets.evaluation.gap_scores import relative_error_of_failure
+from srnets.evaluation.scoring.gap_scores import relative_error_of_failure
 from srnets.history import FailureHistory
 from srnets.series.decomposition import Decomposer, with_modes
 from srnets.series.steps import Steps

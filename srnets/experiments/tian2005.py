@@ -3,9 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from srnets.evaluation.ranking import marked_cells
-from srnets.evaluation.scores import score
-from srnets.evaluation.study import Study
+from srnets.evaluation.scoring.ranking import marked_cells
+from srnets.evaluation.scoring.scores import score
+from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.history import FailureHistory
 

@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from srnets.evaluation.plots import draw_forecasts
-from srnets.evaluation.ranking import by_data_set, marked_cells, ranked
-from srnets.evaluation.scores import score
-from srnets.evaluation.study import Study
+from srnets.evaluation.scoring.ranking import by_data_set, marked_cells, ranked
+from srnets.evaluation.scoring.scores import score
+from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.experiments.wang2018_paper import PAPER_AE
 from srnets.history import FailureHistory

@@ -6,8 +6,8 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from srnets.evaluation.scores import POINT_SCORES, mean_squared_error, score
-from srnets.evaluation.study import Study
+from srnets.evaluation.scoring.scores import POINT_SCORES, mean_squared_error, score
+from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.experiments import xu2016_figures as figures
 from srnets.experiments import xu2016_paper as paper

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from srnets.evaluation.scores import relative_errors
+from srnets.evaluation.scoring.scores import relative_errors
 from srnets.growth.debugging import DebuggingProcess
 from srnets.history import Array, FailureHistory
 

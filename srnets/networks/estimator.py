@@ -13,7 +13,6 @@ import torch
 from srnets.datamodules.origins import Cuts
 from srnets.datamodules.simulators.campaigns import simulate
 from srnets.errors import FitError, SrnetsError, require, require_whole
-from srnets.fitting.lightning import one_thread
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress
 from srnets.history import Array, FailureHistory
 from srnets.networks.fits import PathFit
@@ -31,8 +30,9 @@ from srnets.networks.network import Network, StepNetwork, Weights
 from srnets.networks.pooling import ExampleBatches, NetworkModule, example_batches
 from srnets.networks.training import Training
 from srnets.networks.weights import SHIPPED, read_pooled
-from srnets.pooling.data import Corpus
-from srnets.pooling.run import Run
+from srnets.training.pooled.data import Corpus
+from srnets.training.pooled.run import Run
+from srnets.training.trainer import one_thread
 
 _SIMULATED_START: dict[str, Any] = {
     "epochs": 12,

@@ -10,12 +10,12 @@ import torch
 from srnets.datamodules.origins import Cuts, for_each_restart, scale_of
 from srnets.errors import FitError, SrnetsError, require_choice
 from srnets.fitting.binning import binned
-from srnets.fitting.lightning import one_thread
 from srnets.history import Array, FailureHistory
 from srnets.networks.network import Network, Weights
 from srnets.networks.own import OwnNetwork
 from srnets.networks.rnn_ed import EncoderDecoder, RateEncoderDecoder
 from srnets.networks.stepwise import Elman, FeedForward, Jordan
+from srnets.training.trainer import one_thread
 
 ARCHITECTURES: dict[str, Callable[..., Network]] = {
     "rnn_ed": EncoderDecoder,

@@ -10,13 +10,13 @@ from torch import Tensor, nn
 
 from srnets.datamodules.origins import Inputs, Steps
 from srnets.errors import FitError, require, require_choice, require_whole
-from srnets.fitting.lightning import one_thread
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import FailureHistory
 from srnets.networks.fits import UnitsFit
 from srnets.networks.network import StepNetwork, future_times, shares
 from srnets.networks.references import ACTIVATIONS, LOG_INPUT_WEIGHT, LOGISTIC_BIAS
 from srnets.networks.training import Training
+from srnets.training.trainer import one_thread
 
 
 class GrowthUnits(StepNetwork):

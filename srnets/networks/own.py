@@ -9,9 +9,9 @@ from torch.func import functional_call, vmap
 
 from srnets.datamodules.origins import Inputs
 from srnets.errors import require
-from srnets.fitting.lightning import seeded
 from srnets.networks.gains import GainNetwork
 from srnets.networks.network import Weights
+from srnets.training.trainer import seeded
 
 
 class OwnNetwork(GainNetwork):

@@ -24,8 +24,8 @@ from srnets.history import Array, FailureHistory
 from srnets.networks.network import FINE_TUNING, Network
 from srnets.networks.spans import examples_at
 from srnets.networks.weights import write_pooled
-from srnets.pooling.data import Corpus
-from srnets.pooling.run import PooledModule
+from srnets.training.pooled.data import Corpus
+from srnets.training.pooled.run import PooledModule
 
 _EXAMPLES_PER_LESSON = 8
 

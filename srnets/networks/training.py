@@ -10,7 +10,6 @@ from pytorch_lightning.callbacks import EarlyStopping
 
 from srnets.datamodules.origins import Cuts, OriginChunks, chunks_of
 from srnets.errors import require, require_choice, require_whole
-from srnets.fitting.lightning import ReportProgress, epochs_of, on_one_device, quiet_trainer, seeded
 from srnets.forecaster import Progress
 from srnets.history import Array, FailureHistory
 from srnets.networks.fits import STOPPED_TOGETHER
@@ -18,6 +17,7 @@ from srnets.networks.inference import as_read, loaded
 from srnets.networks.module import SideBySide
 from srnets.networks.network import FINE_TUNING, Network, Weights
 from srnets.networks.validation import BestWeights, earlier_part, held_out
+from srnets.training.trainer import ReportProgress, epochs_of, on_one_device, quiet_trainer, seeded
 
 _UNTRAINED = "The Trainer's settings left networks untrained, so those forecast as they started."
 

@@ -1,7 +1,7 @@
 """Networks that are trained once, on real releases and simulations."""
 
 STORED_TYPES = {
-    "pretrained": "srnets.pretrained.format1.fit:PretrainedFit",
+    "pretrained": "srnets.pretrained.legacy.format1.fit:PretrainedFit",
     "pretrained_futures": "srnets.pretrained.model:Format2Fit",
     "auto": "srnets.pretrained.model:AutoFit",
 }

@@ -15,9 +15,9 @@ from srnets.pretrained.calendar.evidence import finding_evidence, on_calendar, s
 from srnets.pretrained.calendar.finding import CalendarFutures
 from srnets.pretrained.calendar.open_bugs import Fixing
 from srnets.pretrained.calendar.origins import Origins
-from srnets.pretrained.format1.fit import PretrainedFit
 from srnets.pretrained.futures import Futures, MixedFutures
 from srnets.pretrained.futures_fit import FuturesFit
+from srnets.pretrained.legacy.format1.fit import PretrainedFit
 from srnets.pretrained.random_numbers import Format2Numbers, RandomNumbers
 from srnets.pretrained.stepping.futures import SteppedFutures
 from srnets.pretrained.weights import Weights, format_of, part_of, read_weights

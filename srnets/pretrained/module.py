@@ -9,18 +9,18 @@ from torch import Tensor, nn
 from srnets.datamodules.pooled.calendar_series import CalendarSources
 from srnets.datamodules.pooled.stepping_series import Sources
 from srnets.errors import require, require_whole
-from srnets.fitting.lightning import seeded
 from srnets.forecaster import MIN_OBSERVATIONS
-from srnets.pooling.data import Batches, Corpus
-from srnets.pooling.run import PooledModule, Run
 from srnets.pretrained.batches import AutoBatches, CalendarBatches, SteppingBatches
 from srnets.pretrained.calendar.evidence import on_calendar
 from srnets.pretrained.calendar.networks import FindingNetwork, FixingNetwork
-from srnets.pretrained.format1 import examples as format1_examples
-from srnets.pretrained.format1.network import CampaignNetwork
+from srnets.pretrained.legacy.format1 import examples as format1_examples
+from srnets.pretrained.legacy.format1.network import CampaignNetwork
 from srnets.pretrained.stepping import examples
 from srnets.pretrained.stepping.network import PathNetwork
 from srnets.pretrained.weights import Weights, architecture, format_of, part_of, read_weights, write_weights
+from srnets.training.pooled.data import Batches, Corpus
+from srnets.training.pooled.run import PooledModule, Run
+from srnets.training.trainer import seeded
 
 _NETWORKS = {"stepping": PathNetwork, "finding": FindingNetwork, "fixing": FixingNetwork}
 

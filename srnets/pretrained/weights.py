@@ -11,8 +11,8 @@ from srnets.errors import SrnetsError
 from srnets.history import Array
 from srnets.pretrained.calendar import finding, fixing
 from srnets.pretrained.calendar.arithmetic import Sizes, blank_question, window_outputs
-from srnets.pretrained.format1.mixture import OUTPUTS
 from srnets.pretrained.layers import DECODER_INPUTS, count_blocks, decode, encode
+from srnets.pretrained.legacy.format1.mixture import OUTPUTS
 from srnets.pretrained.stepping import calendar_features, features
 from srnets.pretrained.stepping.windows import STEP_FEATURES
 from srnets.storage.archive import check_format_version

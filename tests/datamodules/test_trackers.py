@@ -10,7 +10,7 @@ import srnets
 from srnets.datamodules import tracker_logs
 from srnets.datamodules.held_out import split_suites
 from srnets.datamodules.trackers import project_of, series_names, suite_histories, whole_projects
-from srnets.evaluation.suite_scores import suite_scores
+from srnets.evaluation.scoring.suite_scores import suite_scores
 
 REFERENCE = {
     "apache_train": [225, 1513, 0.5878],

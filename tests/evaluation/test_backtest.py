@@ -8,9 +8,9 @@ from srnets import FailureHistory, Forecaster, SrnetsError
 from srnets.errors import FitError
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocols.causal import Protocol
-from srnets.evaluation.ranking import paired_tests, ranked
-from srnets.evaluation.scores import POINT_SCORES, kolmogorov_distance
-from srnets.evaluation.selection import Objective
+from srnets.evaluation.scoring.ranking import paired_tests, ranked
+from srnets.evaluation.scoring.scores import POINT_SCORES, kolmogorov_distance
+from srnets.evaluation.scoring.selection import Objective
 from srnets.series.naive import NaiveFit
 
 COUNTS = FailureHistory.from_counts([1, 2, 3, 4, 5], [4, 3, 2, 1, 2])

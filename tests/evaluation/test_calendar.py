@@ -10,7 +10,7 @@ import srnets
 from srnets import FailureHistory, Forecaster, SrnetsError
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocols.calendar import CalendarProtocol
-from srnets.evaluation.suite_scores import suite_scores
+from srnets.evaluation.scoring.suite_scores import suite_scores
 from srnets.history import UNIT_LENGTHS, Fixes
 from srnets.series.last_month import LastMonthFit
 

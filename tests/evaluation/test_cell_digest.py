@@ -2,9 +2,9 @@ from dataclasses import replace
 from datetime import datetime
 
 from srnets import FailureHistory
-from srnets.evaluation.cell_digest import cell_digest, model_digest
 from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.evaluation.protocols.causal import Protocol
+from srnets.evaluation.studies.cell_digest import cell_digest, model_digest
 from srnets.history import Fixes, Project, Release
 
 

@@ -12,7 +12,7 @@ from srnets import FailureHistory, Forecaster, SrnetsError
 from srnets.datamodules.trackers import suite_histories
 from srnets.evaluation.backtest import Backtest, joint_table
 from srnets.evaluation.protocols.release import ReleaseProtocol
-from srnets.evaluation.suite_scores import suite_scores
+from srnets.evaluation.scoring.suite_scores import suite_scores
 from srnets.history import Fixes, Project, Release
 from srnets.series.last_month import LastMonthFit
 

@@ -13,11 +13,11 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
 import srnets
-from srnets.fitting.lightning import seeded
 from srnets.networks import estimator
-from srnets.pooling.data import Corpus
-from srnets.pooling.run import Run
 from srnets.pretrained.module import prepare
+from srnets.training.pooled.data import Corpus
+from srnets.training.pooled.run import Run
+from srnets.training.trainer import seeded
 
 TANDEM = srnets.load("tandem1")
 SIZES = {"campaigns": 30, "dated_campaigns": 0, "releases": 0, "projects": 0, "variations_per_log": 1}

@@ -9,7 +9,7 @@ import torch
 import srnets
 from srnets import SrnetsError
 from srnets.conf.catalog import config_names
-from srnets.fitting.lightning import quiet_trainer
+from srnets.training.trainer import quiet_trainer
 
 TANDEM = srnets.load("tandem1")
 SHORT = ("model=ffn", "model.epochs=3", "model.past_error_intervals=false", "protocol.first_origin=18")

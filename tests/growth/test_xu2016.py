@@ -6,7 +6,7 @@ from srnets import FailureHistory
 from srnets.commands import terminal
 from srnets.conf.catalog import read_config
 from srnets.evaluation.protocols.causal import Protocol
-from srnets.evaluation.study import Study
+from srnets.evaluation.studies.study import Study
 from srnets.experiments import xu2016
 from srnets.factory import build_model, model_settings
 

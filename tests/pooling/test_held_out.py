@@ -12,8 +12,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import srnets
 from srnets.commands import pool
 from srnets.evaluation.benchmark import Benchmark
-from srnets.fitting.lightning import ReportProgress
 from srnets.networks.weights import read_pooled
+from srnets.training.trainer import ReportProgress
 
 TINY = (
     *("experiment=pool", "model.hidden=4", "model.layers=1", "model.restarts=1", "pooling.campaigns=10"),

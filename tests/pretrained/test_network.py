@@ -7,9 +7,9 @@ from scipy import stats
 
 import srnets
 from srnets.datamodules.pooled.stepping_series import Sources
-from srnets.pretrained.format1 import network as format1
-from srnets.pretrained.format1.mixture import reach_basis
 from srnets.pretrained.layers import DECODER_INPUTS, decode
+from srnets.pretrained.legacy.format1 import network as format1
+from srnets.pretrained.legacy.format1.mixture import reach_basis
 from srnets.pretrained.stepping.calendar_features import describe
 from srnets.pretrained.stepping.examples import make_batch
 from srnets.pretrained.stepping.network import PathNetwork, log_likelihood, log_ndtr

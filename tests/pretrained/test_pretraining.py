@@ -6,10 +6,10 @@ import pytest
 import torch
 
 import srnets
-from srnets.pooling.data import Corpus
-from srnets.pooling.run import Run
 from srnets.pretrained.module import prepare
 from srnets.pretrained.weights import format_of, read_weights
+from srnets.training.pooled.data import Corpus
+from srnets.training.pooled.run import Run
 
 SIZES = {"width": 8, "blocks": 1, "calendar_width": 8, "calendar_blocks": 1, "campaigns_per_batch": 4}
 TINY = SIZES | {"epochs": 3, "batches_per_epoch": 4, "workers": 0, "stepping_from": "null"}

@@ -10,7 +10,7 @@ from statsmodels.tsa.holtwinters import ExponentialSmoothing
 import srnets
 from srnets import FailureHistory
 from srnets.errors import FitError
-from srnets.evaluation.gap_scores import ref_moments, relative_error_reduced
+from srnets.evaluation.scoring.gap_scores import ref_moments, relative_error_reduced
 from srnets.series import decomposition
 from srnets.series.arima import ArimaPredictor
 from srnets.series.decomposition import Decomposer, with_modes

@@ -20,7 +20,7 @@ import numpy as np
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
 
-_PACKAGE = Path(__file__).parent.parent
+_PACKAGE = Path(__file__).parents[2]
 _WITHOUT_EFFECT = ("answers", "commands", "experiments", "readers", "report", "trackers")
 _LIBRARIES = (
     "numpy",

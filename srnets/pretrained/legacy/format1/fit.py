@@ -9,8 +9,8 @@ from scipy import special
 from srnets.fitting.binning import binned, binning_note
 from srnets.forecaster import Fit
 from srnets.history import Array
-from srnets.pretrained.format1.mixture import components, log_point, reach_basis
 from srnets.pretrained.layers import encode
+from srnets.pretrained.legacy.format1.mixture import components, log_point, reach_basis
 from srnets.pretrained.stepping.features import describe
 from srnets.pretrained.weights import Weights
 

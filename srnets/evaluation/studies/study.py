@@ -14,10 +14,10 @@ import pandas as pd
 from joblib import effective_n_jobs
 
 from srnets.errors import SrnetsError, require
-from srnets.evaluation.cell_digest import cell_digest, model_digest
-from srnets.evaluation.cells import CellBatch, stored_cell
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.protocols.dated import DatedProtocol
+from srnets.evaluation.studies.cell_digest import cell_digest, model_digest
+from srnets.evaluation.studies.cells import CellBatch, stored_cell
 from srnets.evaluation.tables import markdown, with_finer_crps
 from srnets.fitting.parallel import spread
 from srnets.forecaster import Forecaster

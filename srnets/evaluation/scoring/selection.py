@@ -10,7 +10,7 @@ from srnets.datamodules.trackers import project_of
 from srnets.errors import SrnetsError, require, require_choice
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocols.causal import Protocol
-from srnets.evaluation.scores import CELL, score
+from srnets.evaluation.scoring.scores import CELL, score
 
 
 @dataclass(frozen=True)

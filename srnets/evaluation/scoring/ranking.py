@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srnets.evaluation.scores import score
+from srnets.evaluation.scoring.scores import score
 
 
 def headline_score(table: pd.DataFrame) -> str:

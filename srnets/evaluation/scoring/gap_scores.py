@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from srnets.evaluation.scores import relative_errors
+from srnets.evaluation.scoring.scores import relative_errors
 from srnets.history import Array
 
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from srnets.datamodules.pooled.series_origins import Lesson
 from srnets.history import Array, FailureHistory
-from srnets.pretrained.format1.mixture import reach_basis
+from srnets.pretrained.legacy.format1.mixture import reach_basis
 from srnets.pretrained.stepping.features import describe
 
 _ORIGINS = 12

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import softplus
 
-from srnets.pretrained.format1.mixture import OUTPUTS, components, log_point
+from srnets.pretrained.legacy.format1.mixture import OUTPUTS, components, log_point
 from srnets.pretrained.stepping.features import FEATURES
 from srnets.pretrained.stepping.network import Encoder
 

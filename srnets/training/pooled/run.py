@@ -13,9 +13,9 @@ from pytorch_lightning.loggers import TensorBoardLogger
 from torch import Tensor
 
 from srnets.errors import SrnetsError, require, require_whole
-from srnets.fitting.lightning import ReportProgress, epochs_of, quiet_trainer, seeded
 from srnets.forecaster import Progress, no_progress
-from srnets.pooling.data import Batches, PooledData
+from srnets.training.pooled.data import Batches, PooledData
+from srnets.training.trainer import ReportProgress, epochs_of, quiet_trainer, seeded
 
 
 class PooledModule(pl.LightningModule):

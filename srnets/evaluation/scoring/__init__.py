@@ -1,0 +1,1 @@
+"""This package turns a backtest table into scores and ranks. Read scores.py first."""

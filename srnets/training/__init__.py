@@ -1,0 +1,1 @@
+"""This package trains any LightningModule: on each forecast origin, or pooled across projects."""
