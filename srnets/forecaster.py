@@ -73,9 +73,19 @@ class Fit(Storable, ABC):
             counts[:, ahead] += np.maximum.accumulate(new, axis=1)[:, places]
         return counts
 
-    def sample_open_bugs(self, times: ArrayLike, paths: int = 1000, seed: int = 0) -> Array:
-        """The bugs open at each of the times, in the futures of `sample_paths` and row for row."""
-        return self.open_bugs_along(times, self.sample_paths(times, paths, seed), seed)
+    def sample_open_bugs(
+        self, times: ArrayLike, paths: int = 1000, seed: int = 0, new_bugs: bool = True
+    ) -> Array:
+        """Return the bugs open at each of the times, in the futures of `sample_paths` and row for row.
+
+        With `new_bugs=False`, only the bugs that are open at the end of the history are counted.
+        """
+        if new_bugs:
+            return self.open_bugs_along(times, self.sample_paths(times, paths, seed), seed)
+        require_whole("The number of paths", paths)
+        require_whole("seed", seed, 0)
+        no_new_bugs = np.full((paths, len(self._forecast_times(times))), float(self.history.failures))
+        return self.open_bugs_along(times, no_new_bugs, seed)
 
     def open_bugs_along(self, times: ArrayLike, counts: Array, seed: int = 0) -> Array:
         """The bugs open at each of the times, in futures whose cumulative counts then are the rows."""

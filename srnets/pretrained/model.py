@@ -46,11 +46,13 @@ class AutoFit(FuturesFit):
             "alone. If the export leaves their bugs out, export those too.",
         )
 
-    def sample_open_bugs(self, times: ArrayLike, paths: int = 1000, seed: int = 0) -> Array:
+    def sample_open_bugs(
+        self, times: ArrayLike, paths: int = 1000, seed: int = 0, new_bugs: bool = True
+    ) -> Array:
         # With every window's own count, a path is the same whatever else is asked.
         at = self._forecast_times(times)
         edges = self._fixing.edges_through(at.max(initial=0))
-        return super().sample_open_bugs(np.append(at, edges), paths, seed)[:, : len(at)]
+        return super().sample_open_bugs(np.append(at, edges), paths, seed, new_bugs)[:, : len(at)]
 
     def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
         return self._fixing.along(self, times, new, seed)

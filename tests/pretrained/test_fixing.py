@@ -116,3 +116,14 @@ def test_more_fixes_than_failures_are_refused():
     history = FailureHistory.from_counts([1, 2, 3], [4, 0, 2])
     with pytest.raises(SrnetsError, match="7 fixes for 6 failures"):
         srnets.ask(replace(history, fixes=Fixes([3] * 7)))
+
+
+@pytest.mark.parametrize("model", ["auto", "exponential"])
+def test_without_new_bugs_todays_open_bugs_only_fall(model):
+    history = tracker(fixed_after(30))
+    fit = srnets.model(model).fit(history)
+    still_open = fit.sample_open_bugs(history.end + WAITS, 200, new_bugs=False)
+    assert (still_open[:, 0] == history.open_at(history.end)).all()
+    assert (np.diff(still_open) <= 0).all()
+    # Fixes take 30 days on average, so most of today's bugs are closed within 91.
+    assert np.median(still_open[:, -1]) < 0.4 * still_open[0, 0]
