@@ -74,6 +74,7 @@ def describe(history: FailureHistory, notes: Notes, incomplete: bool) -> str:
         span = f"{notes.dated_by and ' by '}{notes.dated_by}, {history.start:%Y-%m-%d} to {last}"
     clauses = [
         f"Read {history.name}{' (incomplete)' * incomplete} as {history.failures} failures{version}{span}",
+        *([f"fetched with the query `{notes.query}`"] if notes.query else []),
         *([f"without {notes.other_work}"] if notes.other_work and not history.version else []),
         *([f"with {context}"] if (context := _context(history)) else []),
     ]

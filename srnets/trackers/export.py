@@ -24,6 +24,7 @@ def write_export(path: Path, origin: dict[str, Any], versions: list[Version], ca
         "srnets_export": 1,
         **origin,
         "fetched_at": cache.state.whole_at,
+        **({"version_is_fix_version": True} if by_fix_version else {}),
         "releases": [{"version": version.name, "date": version.date} for version in in_order],
     }
     with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="") as file:
@@ -31,6 +32,8 @@ def write_export(path: Path, origin: dict[str, Any], versions: list[Version], ca
         for at, issue in enumerate(cache.issues()):
             own = issue.fix_versions if by_fix_version else issue.versions
             record = issue.fields | {"version": [names.get(version.id, version.name) for version in own]}
+            if origin["tracker"] == "jira":
+                record["fix_version"] = [names.get(one.id, one.name) for one in issue.fix_versions]
             file.write((",\n" if at else "\n") + json.dumps(record))
         file.write("\n]}\n")
 

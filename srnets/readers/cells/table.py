@@ -37,6 +37,8 @@ class Notes:
     concerns: list[tuple[Concern, str]] = field(default_factory=list)
     dated_by: str = ""
     other_work: str = ""
+    # The tracker's search that `srnets fetch` stored in the export.
+    query: str = ""
 
     def warn(self, concern: Concern, text: str) -> None:
         self.concerns.append((concern, text))

@@ -25,6 +25,7 @@ def json_table(text: str, notes: Notes) -> Table:
         documents = _documents(text)
         if len(documents) == 1 and is_fetched(documents[0]):
             records, dates, taken = fetched_parts(documents[0])
+            notes.query = str(documents[0].get("query") or "")
             whole = Page(len(records), more=False)
             return replace(record_table(records, notes), pages=(whole,), release_dates=dates, taken=taken)
         documents, error = _without_errors(documents)

@@ -49,7 +49,12 @@ def fetched_parts(document: dict[str, Any]) -> tuple[list[dict[str, Any]], Relea
         for one in releases
         if one.get("date")
     )
-    return list(map(_record, document["issues"])), dates, str(document["fetched_at"])
+    records = list(map(_record, document["issues"]))
+    if document.get("version_is_fix_version"):
+        # Without its copy under "version", the column is read as the fix version that it is.
+        for record in records:
+            record.pop("version", None)
+    return records, dates, str(document["fetched_at"])
 
 
 def _record(issue: dict[str, Any]) -> dict[str, Any]:
