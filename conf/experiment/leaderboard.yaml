@@ -35,6 +35,7 @@ models:
   - drift
   - recent
   - last_month
+  - monte_carlo
   - fading
   - log_curve
   - even_mix

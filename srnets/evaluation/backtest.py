@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from srnets.errors import FitError, SrnetsError, require
-from srnets.evaluation.protocols import release_targets
+from srnets.evaluation.protocols import release_figures
 from srnets.evaluation.protocols.by_name import make_protocol
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.protocols.release import ReleaseProtocol
@@ -114,19 +114,20 @@ class Backtest:
     def _release_rows(self, protocol: ReleaseProtocol) -> Iterator[dict[str, Any]]:
         """Here `actual` and the forecast are the new or the open bugs, and not a running total."""
         history = self.history
-        windows, times = protocol.windows(history), protocol.origin_times(history)
+        times = protocol.origin_times(history)
         for origin, fit in self.fits.items():
-            for target in map(str, protocol.horizons):
-                if target == "open_at_release" and history.fixes is None:
-                    continue
-                actual = release_targets.outcome(history, target, times[origin], *windows)
+            windows = protocol.windows(history, times[origin])
+            for target in protocol.figures(history, windows):
+                actual = release_figures.outcome(history, target, windows)
                 try:
-                    point, quantiles = release_targets.forecast(_fitted(fit), target, self._levels, *windows)
+                    point, quantiles = release_figures.forecast(
+                        _fitted(fit), target, self._levels, windows, protocol.paths
+                    )
                     (cell,) = _scored(np.array([point]), quantiles[:, None], np.array([actual]), seen=0)
                 except (SrnetsError, ArithmeticError) as error:
                     cell = {"status": f"failed: {error}"}
                 known = {"origin": origin, "origin_time": times[origin], "horizon": target}
-                yield known | {"at": windows[target == "escapes"], "actual": actual} | cell
+                yield known | {"at": windows.end_of(target), "actual": actual} | cell
 
     @property
     def _levels(self) -> Array:

@@ -3,6 +3,7 @@
 STORED_TYPES = {
     "naive": "srnets.series.naive:NaiveFit",
     "last_month": "srnets.series.last_month:LastMonthFit",
+    "monte_carlo": "srnets.series.monte_carlo:MonteCarloFit",
     "series": "srnets.series.fit:SeriesFit",
     "series_mean": "srnets.series.fit:MeanPredictor",
     "kernel_regression": "srnets.series.kernel:KernelRegression",

@@ -1,4 +1,4 @@
-"""The baseline for trackers: last month's rate goes on, give or take."""
+"""The baseline for bug trackers: the rate of the last four weeks continues, with a wide interval."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
 from srnets.series.weeks import ROUNDING, week_length
 
+# These values define the baseline (docs/running.md). They were set by hand, and are not fitted.
 _WEEKS, _SHARE_WITHOUT_CALENDAR = 4, 0.2
 _SHAPE, _SHAPE_OF_OPEN_BUGS = 2.0, 6.0
 _MEAN_PATHS = 1000
@@ -20,7 +21,7 @@ _MEAN_PATHS = 1000
 
 @dataclass(frozen=True, eq=False)
 class LastMonthFit(Fit):
-    """Poisson failures at one gamma-distributed rate, so every horizon's count is negative binomial."""
+    """A LastMonthFit has Poisson failures at one gamma-distributed rate, so counts are negative binomial."""
 
     @cached_property
     def _rate(self) -> float:
@@ -48,11 +49,11 @@ class LastMonthFit(Fit):
         return np.outer(factors, self.new_failures(times))
 
     def in_window(self, levels: Array, length: float) -> tuple[float, Array]:
-        """The mean and the quantiles of the new failures in any later window of that length."""
+        """Return the mean and the quantiles of the new failures in any later window of that length."""
         return _mean_and_quantiles(levels, self._rate * length, _SHAPE)
 
     def open_as_today(self, levels: Array) -> tuple[float, Array]:
-        """The release protocol's baseline for the bugs open on any later day: today's, give or take."""
+        """Return the mean and the quantiles of the open bugs on any later day, assuming no change."""
         today = float(self.history.open_at(self.history.end))
         return _mean_and_quantiles(levels, today + 0.5, _SHAPE_OF_OPEN_BUGS)
 
@@ -78,5 +79,7 @@ def _mean_and_quantiles(levels: Array, mean: float, shape: float) -> tuple[float
 
 
 class LastMonth(Forecaster):
+    """LastMonth continues the rate of the last four weeks, or of the last fifth of an undated history."""
+
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
         return [LastMonthFit(history) for history in histories]

@@ -60,6 +60,24 @@ def test_last_month_matches_the_outside_figures(suite, shared):
     assert set(zip(scores["series"], scores["origins"], strict=True)) == {(releases, origins)}
 
 
+@pytest.mark.slow
+def test_the_monte_carlo_matches_the_outside_figures(shared):
+    protocol = ReleaseProtocol(horizons=("open_at_release", "still_open"))
+    series = protocol.scorable(suite_histories("hadoop", protocol.fewest_bugs))
+    scores = suite_scores(joint_table(Backtest.run_many(srnets.model("monte_carlo"), series, protocol)))
+    assert scores["log_crps"].tolist() == pytest.approx([0.182, 0.354], abs=0.01)
+
+
+def test_still_open_counts_only_the_bugs_that_were_open_at_the_origin():
+    # Ten bugs are open at any time, and one of them is fixed each day.
+    table = given(RELEASE, horizons=["open_at_release", "still_open"], weeks_before=1)[1]
+    assert table["actual"].tolist() == [10, 3]
+    few_open = replace(RELEASE, fixes=Fixes(RELEASE.failure_times + 2, RELEASE.failure_times))
+    assert set(given(few_open, horizons=["escapes", "still_open"])[1]["horizon"]) == {"escapes"}
+    with pytest.raises(SrnetsError, match="no origin with 3 open bugs"):
+        given(few_open, horizons="still_open")
+
+
 def test_origins_outcomes_and_the_baseline_by_hand():
     _, table = given(RELEASE)
     # Twelve weeks before the day, time 0 is only six days back.

@@ -10,23 +10,32 @@ import numpy as np
 from srnets.datamodules.trackers import project_logs, suite_of
 from srnets.errors import SrnetsError, require, require_choice, require_whole
 from srnets.evaluation.protocols.dated import ACTUAL_DATE, DatedProtocol, week_of
+from srnets.evaluation.protocols.release_figures import MAIN_FIGURES, OPEN_FIGURES, ReleaseWindows
 from srnets.history import FailureHistory
 from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING
 
-TARGETS = ("until_release", "escapes", "open_at_release")
+TARGETS = (*MAIN_FIGURES, "still_open")
+"""The horizons that the protocol can score. `release_figures.py` defines them."""
+# These limits are part of the protocol's definition in docs/running.md; changing one changes the scores.
 _FEWEST_WEEKS = 2
+_FEWEST_OPEN_BUGS = 3
 
 
 @dataclass(frozen=True)
 class ReleaseProtocol(DatedProtocol):
-    """An origin is a number of days since time 0."""
+    """The ReleaseProtocol forecasts a release's figures from each of `weeks_before` weeks before its day.
+
+    In the backtest's table, an origin is labelled with its number of days since time 0.
+    """
 
     name: str = "release"
-    horizons: Sequence[str | int] = TARGETS
+    horizons: Sequence[str | int] = MAIN_FIGURES
     weeks_before: Sequence[int] = (12, 8, 4, 2)
 
     names: ClassVar[tuple[str, ...]] = ("release",)
     fewest_bugs: ClassVar[int] = 10
+    paths: ClassVar[int] = 2000
+    """A figure without a closed form is read from this many sampled futures."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -38,7 +47,7 @@ class ReleaseProtocol(DatedProtocol):
         require(self.first_origin is None, "protocol=release has no first_origin; set weeks_before.")
 
     def parts(self, history: FailureHistory) -> list[FailureHistory]:
-        """A whole project is scored on each of its dated releases that can be."""
+        """Return the series to score: the history itself, or each scorable release of a whole project."""
         if history.version is not None or history.project is None or self.origin_times(history):
             return [history]
         releases = self._with_origins(self._releases(history))
@@ -53,16 +62,27 @@ class ReleaseProtocol(DatedProtocol):
             f"{min(self.weeks_before)} weeks before it."
         )
 
-    def windows(self, history: FailureHistory) -> tuple[float, float]:
-        """When the release day ends, and when the weeks of its escapes do."""
+    def windows(self, history: FailureHistory, origin_time: float) -> ReleaseWindows:
+        """Return the times that delimit the figures of a forecast made at `origin_time`."""
         assert history.release_time is not None
         day = history.release_time
-        return _readable(history, day), _readable(history, day + ESCAPE_WEEKS * week_of(history))
+        escapes_end = day + ESCAPE_WEEKS * week_of(history)
+        return ReleaseWindows(origin_time, _readable(history, day), _readable(history, escapes_end))
+
+    def figures(self, history: FailureHistory, windows: ReleaseWindows) -> list[str]:
+        """Return those of the protocol's horizons that can be scored at one origin of the history."""
+        figures = list(map(str, self.horizons))
+        if history.fixes is None:
+            return [figure for figure in figures if figure not in OPEN_FIGURES]
+        if history.fixes.found is None or history.open_at(windows.origin) < _FEWEST_OPEN_BUGS:
+            return [figure for figure in figures if figure != "still_open"]
+        return figures
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
         return self.known_at(history, self.origin_times(history)[origin])
 
     def origin_times(self, history: FailureHistory) -> dict[int, float]:
+        """Return the time of each origin by its label. It is empty if the history cannot be scored."""
         week, day = week_of(history), history.release_time
         if day is None or day + (ESCAPE_WEEKS - ROUNDING) * week > history.end:
             return {}
@@ -86,6 +106,11 @@ class ReleaseProtocol(DatedProtocol):
             notes.append(
                 "open_at_release is scored only where the log has its open bugs and resolution dates."
             )
+        if "still_open" in self.horizons:
+            notes.append(
+                f"still_open is scored only at origins with {_FEWEST_OPEN_BUGS} or more open bugs, in logs "
+                "that give each bug's own resolution date."
+            )
         if history.kind == "grouped":
             notes.append(f"A day of {history.name} that ends inside an interval is read at its start.")
         return notes
@@ -98,8 +123,17 @@ class ReleaseProtocol(DatedProtocol):
         if not origins:
             lack = "has no release date" if history.release_time is None else "cannot be scored"
             raise SrnetsError(f"{history.name} {lack}. {self.needs}")
-        asked = history.fixes is not None or self.horizons != ("open_at_release",)
-        require(asked, f"{history.name} has no resolution dates, so no open bugs; score another horizon.")
+        require(
+            history.fixes is not None or not set(self.horizons) <= set(OPEN_FIGURES),
+            f"{history.name} has no resolution dates, so no open bugs; score another horizon.",
+        )
+        times = self.origin_times(history)
+        origins = [each for each in origins if self.figures(history, self.windows(history, times[each]))]
+        require(
+            origins,
+            f"{history.name} has no origin with {_FEWEST_OPEN_BUGS} open bugs whose resolution dates are "
+            "known bug by bug, which still_open needs; score another horizon.",
+        )
         return origins[:: self.stride]
 
     def _releases(self, whole: FailureHistory) -> Iterable[FailureHistory]:
@@ -113,7 +147,7 @@ class ReleaseProtocol(DatedProtocol):
                     whole, name=f"{name}/{release.version}", release_time=release.time, project=others
                 )
             return
-        # Only a suite knows which of its releases lack their start.
+        # A release whose first bugs precede the log is left out. Only the tracker suites record that date.
         logs = [log for log in (project_logs(suite) if suite else ()) if log.name == name]
         for release in project.dated:
             if len(release.found) and all(release.found[0] >= log.complete_from for log in logs):
@@ -124,7 +158,7 @@ class ReleaseProtocol(DatedProtocol):
 
 
 def _readable(history: FailureHistory, time: float) -> float:
-    """Counts are known at the ends of their intervals only."""
+    """Return the latest time, up to the given one, at which the count is known: an interval's end."""
     if history.kind == "events":
         return min(time, history.end)
     seen = int(np.searchsorted(history.times, time + ROUNDING * week_of(history), "right"))
