@@ -26,6 +26,8 @@ def main(arguments: list[str]) -> None:
         f"Wrote {fetched.file}: {counted(fetched.issues, 'issue')} and "
         f"{counted(fetched.versions, 'version')} of {fetched.url}, as of {fetched.fetched_at}."
     )
+    if fetched.query:
+        say(f"Only the issues that match this query were fetched: {fetched.query}")
 
 
 def _check_output(output: Path) -> None:

@@ -1,31 +1,44 @@
-"""The tracker and the project that a browser's address names."""
+"""Work out the tracker, the project and the search from an address copied out of a browser."""
 
 import re
 from dataclasses import dataclass
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 from srnets.errors import SrnetsError, require, require_choice
+from srnets.trackers import searches
 from srnets.trackers.hosts import origin_of
+from srnets.trackers.jql import all_of, has_saved_filter, named_projects, without_order
 
 TRACKERS = ("github", "jira", "gitlab")
 
 _HOST = re.compile(r"(?:[\w-]+(?:\.[\w-]+)*\.?|\[[0-9a-f:.]+\])(?::\d{1,5})?", re.IGNORECASE)
-_KEY = r"[A-Za-z][A-Za-z0-9_]*"
-# What stands before Jira's own pages is the context path.
+JIRA_KEY = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+# The part of the path before Jira's own pages is the context path: the folder where Jira is installed.
 _JIRA_PAGE = re.compile(
-    r"(?P<context>.*?)(?:/jira/(?:software(?:/c)?|core|servicedesk|polaris))?"
-    rf"/(?:(?:browse|projects|plugins/servlet/project-config)/(?P<key>{_KEY})(?:-\d+)?(?:/.*)?"
+    r"(?P<context>.*?)(?:/jira(?:/(?:software(?:/c)?|core|servicedesk|polaris)))?"
+    r"/(?:(?:browse|projects|plugins/servlet/project-config)/(?P<project>[^/]+?)(?:-\d+)?(?:/.*)?"
     r"|secure/\w[^/]*\.jspa|issues)"
 )
+_JIRA_ISSUE_PAGE = re.compile(rf"/(?:browse|issues)/{JIRA_KEY.pattern}-\d+$")
 _SURELY_JIRA = re.compile(r"/(?:browse|projects)/[A-Z][A-Z0-9_]+(?:-\d+)?(?:/|$)|\.jspa$")
-_PROJECT_IN_JQL = re.compile(rf"\bproject\s*(?:=|in\s*\()\s*[\"']?({_KEY})\b(?!\s*,)", re.IGNORECASE)
+# On these pages of GitHub and GitLab, a search selects something other than issues.
+_OTHER_LIST = re.compile(r"/(?:pulls|merge_requests|milestones|labels|releases|tags|branches|actions)(?:/|$)")
+NO_JIRA_PROJECT = "it names no project; give the address of a project, a board or an issue: .../browse/KEY."
 
 
 @dataclass(frozen=True)
 class Address:
-    """`site` includes Jira's context path. A Jira `board` may stand in for the `project`.
+    """An Address says which project to fetch, and which of its issues.
 
-    `jql` is a search in the address that can be applied; `has_other_search` tells of one that cannot.
+    Attributes:
+        tracker: One of `TRACKERS`.
+        site: The scheme, host and port, followed by Jira's context path if there is one.
+        project: The path of a GitHub or GitLab project, or the key, name or number of a Jira project.
+            It is empty where only Jira can tell it, from the `board` or from a saved filter in `jql`.
+        board: The number of a Jira board, where the address names no project.
+        jql: The Jira query of the address together with that of --jql.
+        labels: The labels that the search of a GitHub or GitLab address asks for.
+        has_issue_search: Whether this is the page of one Jira issue, with the search that led the user to it.
     """
 
     tracker: str
@@ -33,33 +46,52 @@ class Address:
     project: str
     board: str = ""
     jql: str = ""
-    has_other_search: bool = False
+    labels: tuple[str, ...] = ()
+    has_issue_search: bool = False
 
 
 def is_address(given: object) -> bool:
+    """Return whether the user gave a web address, as opposed to the path of a file."""
     return isinstance(given, str) and re.match(r"\s*https?://", given, re.IGNORECASE) is not None
 
 
 def without_secrets(url: str) -> str:
-    """An address as a message may show it: a login or a query may hold a token."""
+    """Return the address for use in a message, without its login and parameters, which may hold a token."""
     return re.split("[?#]", re.sub(r"^(\w+://)?[^?]*@", r"\1", url.strip()))[0]
 
 
 def parse_address(url: str, tracker: str | None = None, jql: str = "") -> Address:
+    """Return what the address names, without any request. `tracker` and `jql` are the flags' values."""
     parts = _split(url.strip())
     site, path = origin_of(url.strip()), re.sub("/+", "/", unquote(parts.path)).rstrip("/")
-    query = dict(parse_qsl(parts.query))
-    tracker = tracker or _tracker_of(parts.hostname or "", path, query)
+    parameters = parse_qsl(parts.query)
+    tracker = tracker or _tracker_of(parts.hostname or "", path, dict(parameters))
     require_choice("--tracker", tracker, TRACKERS)
     if tracker == "jira":
-        return _jira_address(site, path, query, jql)
+        return _jira_address(site, path, parameters, without_order(jql))
     require(not jql, "--jql is Jira's; narrow this tracker with --label.")
     project = _repository(path) if tracker == "github" else _gitlab_project(path)
-    searches = {"q", "labels", "label_name[]", "milestone_title", "search"}
     site = site.replace(f"//www.{tracker}.com", f"//{tracker}.com")
     if site == f"http://{tracker}.com":
         site = f"https://{tracker}.com"
-    return Address(tracker, site, project, has_other_search=not searches.isdisjoint(query))
+    page = path.removeprefix(f"/{project}")
+    if tracker == "github" and page.startswith("/labels/"):
+        parameters.append(("labels", page.removeprefix("/labels/")))
+    elif _OTHER_LIST.search(page):
+        parameters = []
+    labels_of = searches.github_labels if tracker == "github" else searches.gitlab_labels
+    return Address(tracker, site, project, labels=labels_of(parameters, f"{site}/{project}"))
+
+
+def only_project_in(jql: str) -> str:
+    """Return the one project that a Jira query names, or "" if it names none. Refuse several."""
+    projects = named_projects(jql)
+    require(
+        len(projects) <= 1,
+        f"its search names the projects {', '.join(projects[:8])}, and a fetch takes one; "
+        "name one in the search, or give .../browse/KEY.",
+    )
+    return projects[0] if projects else ""
 
 
 def _split(url: str) -> SplitResult:
@@ -76,7 +108,7 @@ def _split(url: str) -> SplitResult:
     raise SrnetsError("its host or port is not valid; copy it from the browser's address bar.")
 
 
-def _tracker_of(host: str, path: str, query: dict[str, str]) -> str:
+def _tracker_of(host: str, path: str, parameters: dict[str, str]) -> str:
     if host.endswith(".atlassian.net"):
         return "jira"
     if host.endswith(".ghe.com"):
@@ -85,7 +117,11 @@ def _tracker_of(host: str, path: str, query: dict[str, str]) -> str:
         return named[0]
     if "/-/" in path:
         return "gitlab"
-    if _SURELY_JIRA.search(path) or "jql" in query:
+    if (
+        _SURELY_JIRA.search(path)
+        or "jql" in parameters
+        or (path.endswith("/issues") and "filter" in parameters)
+    ):
         return "jira"
     raise SrnetsError("the address does not tell the kind of tracker; add --tracker github, jira or gitlab.")
 
@@ -108,18 +144,24 @@ def _gitlab_project(path: str) -> str:
     return project
 
 
-def _jira_address(site: str, path: str, query: dict[str, str], jql: str) -> Address:
-    page = _JIRA_PAGE.fullmatch(path)
-    context = "" if site.endswith(".atlassian.net") else page["context"] if page else path
-    key = (page and page["key"]) or query.get("projectKey", "")
-    board = "" if key else query.get("rapidView") or path.partition("/boards/")[2].partition("/")[0]
-    # Beside an issue or a project, a search is only the list that the user came from, or the page's view.
-    search = "" if key else query.get("jql", "")
-    if not key and not board and (named := _PROJECT_IN_JQL.search(f"{search} {jql}")):
-        key = named[1]
-    require(
-        re.fullmatch(_KEY, key) or board.isdecimal(),
-        "it names no project; give the address of a project, a board or an issue, such as .../browse/KEY.",
-    )
-    unused = not search and not {"jql", "filter", "quickFilter"}.isdisjoint(query)
-    return Address("jira", site + context, key.upper(), board, search, unused)
+def _jira_address(site: str, path: str, parameters: searches.Parameters, flag_query: str) -> Address:
+    page, values = _JIRA_PAGE.fullmatch(path), dict(parameters)
+    site += "" if site.endswith(".atlassian.net") else page["context"] if page else path
+    names = ("projectKey", "pid", "projectId", *(["id"] if path.endswith("/BrowseProject.jspa") else []))
+    project = (page and page["project"]) or next(filter(None, map(values.get, names)), "")
+    board = "" if project else values.get("rapidView") or path.partition("/boards/")[2].partition("/")[0]
+    board = board if board.isdecimal() else ""
+    query, other_filters = searches.jira_query(parameters)
+    # An issue stands for its project. The search on its page is only the list that the user came from.
+    has_issue_search = bool(query or other_filters) and _JIRA_ISSUE_PAGE.search(path) is not None
+    if has_issue_search:
+        query, other_filters = "", []
+    whole_query = all_of([query, flag_query])
+    if not project and not board:
+        project = only_project_in(whole_query)
+    if JIRA_KEY.fullmatch(project):
+        project = project.upper()
+    searches.check_jira_search(site, project, board, query, other_filters)
+    searches.check_jql_flag(flag_query)
+    require(project or board or has_saved_filter(whole_query), NO_JIRA_PROJECT)
+    return Address("jira", site, project, board, whole_query, has_issue_search=has_issue_search)

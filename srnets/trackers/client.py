@@ -50,6 +50,7 @@ class Client(ABC):
     name: str
     url: str
     identity: str
+    jql: str = ""
 
     @abstractmethod
     def versions(self) -> list[Version] | None:

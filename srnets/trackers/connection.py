@@ -65,6 +65,11 @@ class Token:
             request.headers[self.header] = scheme + self.secret
         return request
 
+    @property
+    def access_advice(self) -> str:
+        """The end of a sentence that begins "check the address, and", for something that was not found."""
+        return f"that {self.variable} may read it" if self.secret else f"set {self.variable} if it is private"
+
     def hidden_in(self, text: str) -> str:
         return text.replace(self._with_user(), "***").replace(self.secret, "***") if self.secret else text
 
@@ -192,7 +197,7 @@ class Connection:
             raise Refused(401, f"bad credentials: it rejects {variable}; {self.token.advice or 'renew it'}.")
         if reply.status == 200 and reply.content is not None:
             return reply
-        access = f"that {variable} may read it" if self.token.secret else f"set {variable} if it is private"
+        access = self.token.access_advice
         if reply.status < 300:
             problem = (
                 f"it answered with a web page in place of JSON; check the address and --tracker, and {access}"

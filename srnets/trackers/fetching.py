@@ -16,16 +16,19 @@ from srnets.storage.output import printable
 from srnets.trackers.address import Address, parse_address, without_secrets
 from srnets.trackers.cache import Cache, State, cache_path, open_cache
 from srnets.trackers.client import Client, Narrowing, utc
+from srnets.trackers.clients.github import GitHub
+from srnets.trackers.clients.gitlab import GitLab
+from srnets.trackers.clients.jira import Jira
 from srnets.trackers.connection import Refused
 from srnets.trackers.export import write_export
-from srnets.trackers.github import GitHub
-from srnets.trackers.gitlab import GitLab
-from srnets.trackers.jira import Jira
-from srnets.trackers.jql import shifts_by_itself
+from srnets.trackers.jql import all_of, quote_value, shifts_by_itself
 
 _CLIENTS: dict[str, Callable[[Address, Session], Client]] = {"github": GitHub, "gitlab": GitLab, "jira": Jira}
 # A search index learns of a change a little after it was made.
 _INDEX_LAG = timedelta(minutes=10)
+# A custom field can select by state without our knowing. From this many issues on, it is unlikely that all
+# are open by chance. The number is a judgement.
+_ALL_OPEN_FROM = 20
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +40,7 @@ class Fetched(NamedTuple):
     issues: int
     versions: int
     fetched_at: str
+    query: str = ""
 
 
 def fetch(
@@ -52,11 +56,12 @@ def fetch(
     """Write the whole export or none. Without an `output`, it is kept beside the cache."""
     with _refusals_naming(without_secrets(url)), Session() as session:
         address = parse_address(url, tracker, jql or "")
-        narrowing = Narrowing(_labels(label), jql or address.jql)
-        if address.has_other_search or (jql and address.jql):
-            log.warning("The search in the address is not applied; --label and --jql narrow a fetch.")
+        if address.has_issue_search:
+            log.warning("An issue stands for its whole project, so the search in its address is not applied.")
         client = _CLIENTS[address.tracker](address, session)
-        if address.project and client.name.casefold() != address.project.casefold()[-len(client.name) :]:
+        narrowing = Narrowing(tuple(sorted({*_labels(label), *address.labels})), client.jql)
+        query = _describe_query(address.tracker, narrowing)
+        if address.tracker != "jira" and not address.project.casefold().endswith(client.name.casefold()):
             log.warning(printable(f"{address.project} is now {client.url}."))
         versions = client.versions()
         path = cache_path(f"{client.identity} {narrowing}")
@@ -71,12 +76,24 @@ def fetch(
                     "Milestones are taken from the issues, so their dates may be out of date; "
                     f"with {client.connection.token.variable}, all are listed as they are today."
                 )
-            origin = {"source": client.url, "tracker": address.tracker}
+            origin = {"source": client.url, "tracker": address.tracker} | ({"query": query} if query else {})
             file = output or path.with_suffix(".json")
             write_export(file, origin, versions, cache)
-            return Fetched(
-                file, client.name, client.url, len(cache), len(versions), str(cache.state.whole_at)
-            )
+            if (
+                query
+                and len(cache) >= _ALL_OPEN_FROM
+                and not any(one.fields["resolved"] for one in cache.issues())
+            ):
+                log.warning("All %d issues are open. If the query selects by state, widen it.", len(cache))
+            fetched_at = str(cache.state.whole_at)
+            return Fetched(file, client.name, client.url, len(cache), len(versions), fetched_at, query)
+
+
+def _describe_query(tracker: str, narrowing: Narrowing) -> str:
+    """Return the user's narrowing in the tracker's own search syntax, or "" if all issues are fetched."""
+    if tracker == "jira":
+        return all_of([narrowing.jql, *(f"labels = {quote_value(label)}" for label in narrowing.labels)])
+    return " ".join(f"label:{quote_value(label) if ' ' in label else label}" for label in narrowing.labels)
 
 
 def _labels(given: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -140,7 +157,7 @@ def _require_issues(cache: Cache, client: Client, narrowing: Narrowing) -> None:
         if token.secret
         else f"set {token.variable} if they are private"
     )
-    suspect = "the address" if narrowing == Narrowing() else "--jql" if narrowing.jql else "--label"
+    suspect = "the address" if narrowing == Narrowing() else "the query" if narrowing.jql else "the labels"
     if not len(cache):
         # Issues that come into sight later need not have changed.
         cache.clear()

@@ -21,6 +21,7 @@ class Bug:
     labels: tuple = ("bug",)
     priority: str = "Major"
     changed: datetime | None = None
+    fix_version: int | None = None
 
     @property
     def updated(self):

@@ -3,6 +3,7 @@
 import re
 from base64 import b64encode
 from datetime import UTC, datetime, timedelta, timezone
+from types import MappingProxyType
 
 from tests.trackers.mock_server import TOKEN, Answer, MockServer
 
@@ -145,6 +146,8 @@ class JiraDataCenter(MockServer):
     kind, variables = "jira", {"JIRA_API_TOKEN": TOKEN}
     deployment, authorization, window = "Server", f"Bearer {TOKEN}", 10_000
     board = ("APP",)
+    # The name and the JQL of each saved filter, by its number.
+    filters = MappingProxyType({})
 
     @property
     def url(self):
@@ -161,26 +164,37 @@ class JiraDataCenter(MockServer):
             return Answer({"displayName": "Mallory"}) if signed_in else Answer(b"Unauthorized", 401)
         if resource == "project/APP/versions" and (signed_in or not self.is_private):
             return Answer(list(map(self.version, self.versions)))
-        if resource.startswith("search"):
+        if resource.startswith("filter/"):
+            return self.saved_filter(resource.removeprefix("filter/"))
+        if resource.startswith("search") and (signed_in or not self.is_private):
             try:
                 bugs = self.search(asked.query["jql"])
             except ValueError as error:
                 return Answer({"errorMessages": [f"Error in the JQL Query: {error}"], "errors": {}}, 400)
             size = min(self.page_size, int(asked.query["maxResults"]))
             return self.page(resource, asked.query, bugs, size)
-        return Answer({"errorMessages": ["No project could be found."], "errors": {}}, 404)
+        status = 400 if resource.startswith("search") else 404
+        return Answer({"errorMessages": ["No project could be found."], "errors": {}}, status)
+
+    def saved_filter(self, resource):
+        filters = {str(key): {"name": name, "jql": jql} for key, (name, jql) in self.filters.items()}
+        if resource == ("search" if self.deployment == "Cloud" else "favourite"):
+            return Answer({"values": [*filters.values()]} if resource == "search" else [*filters.values()])
+        return Answer(filters[resource]) if resource in filters else Answer({"errorMessages": ["No"]}, 400)
 
     def search(self, jql):
-        project, *clauses = jql.removesuffix(" ORDER BY key DESC").split(" AND ")
-        assert project == 'project = "APP"' and jql.endswith("DESC")
+        clauses = jql.removesuffix(" ORDER BY key DESC").split(" AND ")
+        assert clauses[0].startswith("project = ") and jql.endswith("DESC")
         labels, since, key = [], None, None
         for clause in clauses:
-            if found := re.fullmatch(r'\(?labels = "?(\w+)"?\)?', clause):
+            if found := re.fullmatch(r'\(*labels = "?(\w+)"?\)*', clause):
                 labels.append(found[1])
             elif found := re.fullmatch(r"updated >= (\d+)", clause):
                 since = datetime.fromtimestamp(int(found[1]) / 1000, UTC)
             elif found := re.fullmatch(r'issuekey < "APP-(\d+)"', clause):
                 key = found[1]
+            elif re.fullmatch(r'\(*project = "?(APP|Shop|Shop App|10400)"?\)*', clause, re.IGNORECASE):
+                pass
             elif clause != "(created > -900d)":
                 raise ValueError(clause)
         return below(self.matching(labels, since), key)
@@ -209,7 +223,7 @@ class JiraDataCenter(MockServer):
             "labels": list(bug.labels),
             "components": [{"name": "core"}],
             "versions": [self.version(bug.version)] if bug.version else [],
-            "fixVersions": [],
+            "fixVersions": [self.version(bug.fix_version)] if bug.fix_version else [],
             "created": when(bug.created),
             "updated": when(bug.updated),
             "resolutiondate": when(bug.resolved),

@@ -4,9 +4,8 @@ import pytest
 
 from srnets import SrnetsError
 from srnets.trackers.address import parse_address
-from srnets.trackers.client import Narrowing
 from srnets.trackers.fetching import fetch
-from srnets.trackers.jql import conditions, shifts_by_itself
+from srnets.trackers.jql import conditions, shifts_by_itself, without_order
 
 CLOUD, OWN = "https://acme.atlassian.net", "https://bugs.example.org"
 
@@ -72,8 +71,8 @@ def test_a_bad_address_is_refused_with_its_cure_and_without_its_secret(url, opti
 
 
 def test_the_users_jql_stays_inside_the_project_and_loses_its_order():
-    narrowing = Narrowing(('a"b',), 'type = Bug OR summary ~ "order by" order by created DESC')
-    assert conditions("APP", narrowing, datetime(2001, 9, 9, 1, 46, 40, tzinfo=UTC)) == (
+    query = without_order('type = Bug OR summary ~ "order by" order by created DESC')
+    assert conditions("APP", query, ['a"b'], datetime(2001, 9, 9, 1, 46, 40, tzinfo=UTC)) == (
         'project = "APP" AND (type = Bug OR summary ~ "order by") AND labels = "a\\"b" '
         "AND updated >= 1000000000000"
     )

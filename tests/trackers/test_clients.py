@@ -2,6 +2,7 @@
 
 import pytest
 
+import srnets
 from srnets import SrnetsError
 from tests.trackers.mock_server import TOKEN, Answer
 from tests.trackers.mock_trackers import GitHub, GitLab, JiraCloud, JiraDataCenter
@@ -39,12 +40,6 @@ def test_githubs_type_and_reason_are_kept(serve, export_of):
     with_first_issue(server, type={"name": "Task"}, labels=["plain"], **closed)
     issue = export_of(server)["issues"][35]
     assert (issue["type"], issue["resolution"], issue["labels"]) == ("Task", "not_planned", ["plain"])
-
-
-def test_a_search_in_the_address_is_not_dropped_in_silence(serve, export_of, caplog):
-    server = serve(GitHub)
-    export_of(server, f"{server.url}/issues?q=label%3Aui")
-    assert "not applied" in caplog.text
 
 
 def test_gitlab_without_a_token_takes_the_milestones_from_the_issues(serve, export_of, caplog, monkeypatch):
@@ -94,7 +89,41 @@ def test_fix_versions_stand_in_only_where_affected_ones_are_not_used(serve, expo
         bug.version = None
     server.pages_served = 0
     assert export_of(server, refresh=True)["issues"][35]["version"] == ["Later"]
-    assert "fix versions stand in" in caplog.text
+    assert "fix versions stand in" in caplog.text and export_of(server)["version_is_fix_version"]
+
+
+@pytest.mark.parametrize("kind", [JiraCloud, JiraDataCenter])
+def test_the_fix_version_is_a_column_of_its_own(serve, kind, export_of):
+    server = serve(kind)
+    for number in range(10, 22):
+        server.bugs[number].fix_version = 2
+    issue = export_of(server)["issues"][10]
+    assert (issue["version"], issue["fix_version"]) == (["3.0"], ["4.0"])
+    assert srnets.read(server.url, where="fix_version=4.0").failures == 12
+
+
+@pytest.mark.parametrize("kind", [JiraCloud, JiraDataCenter])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "issues/?jql=project = 'Shop App'",
+        "issues/?jql=project = Shop",
+        "issues/?jql=project = 10400",
+        "secure/BrowseProject.jspa?id=10400",
+        "projects/10400",
+        "browse/Shop%20App",
+    ],
+)
+def test_a_jira_project_is_found_by_its_name_or_number(serve, kind, page, export_of):
+    server = serve(kind)
+    export = export_of(server, f"{server.origin}/{page}".replace("'", '"'))
+    assert (export["source"], len(export["issues"]), len(export["releases"])) == (server.url, 35, 3)
+
+
+def test_an_unknown_jira_project_is_named(serve, export_of):
+    server = serve(JiraCloud)
+    with pytest.raises(SrnetsError, match="no project `Web Shop` with issues was found"):
+        export_of(server, f"{server.origin}/browse/Web%20Shop")
 
 
 def test_a_board_stands_for_its_project(serve, export_of):

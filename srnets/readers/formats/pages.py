@@ -49,6 +49,7 @@ def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
         notes.form += table.notes.form
         notes.left_out += [f"{what} in {name}" for what in table.notes.left_out]
         notes.concerns += [(concern, f"{text} in {name}") for concern, text in table.notes.concerns]
+    notes.query = "; ".join(dict.fromkeys(table.notes.query for table in tables if table.notes.query))
     pages = tuple(page for table in tables for page in table.pages)
     headings = [heading for heading, _ in everything]
     return replace(

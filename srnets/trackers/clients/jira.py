@@ -8,13 +8,14 @@ from typing import Any
 
 from requests import Session
 
-from srnets.errors import require
-from srnets.trackers.address import Address
+from srnets.errors import SrnetsError, require
+from srnets.trackers.address import JIRA_KEY, NO_JIRA_PROJECT, Address, only_project_in
 from srnets.trackers.client import Client, Cursor, Issue, Narrowing, Page, Version, day_of, name_of, utc
+from srnets.trackers.clients.paging import LOOP, LoopGuard
 from srnets.trackers.connection import Connection, Refused, Token
 from srnets.trackers.hosts import require_allowed
-from srnets.trackers.jql import conditions
-from srnets.trackers.paging import LOOP, LoopGuard
+from srnets.trackers.jql import conditions, expand_saved_filters, without_order
+from srnets.trackers.searches import check_jira_search
 
 # Data Center fails on a search that reaches further than this.
 RESULT_WINDOW = 10_000
@@ -23,6 +24,8 @@ _FIELDS = (
     "created,updated,resolutiondate,resolution,status,issuetype,"
     "versions,fixVersions,components,priority,labels"
 )
+# Saved filters may refer to others, or in a circle to themselves. A search that needs more is refused.
+_MAX_SAVED_FILTERS = 20
 _BROKEN_OFF = "its list of issues breaks off before the end; try again later, with --refresh."
 
 
@@ -44,16 +47,89 @@ class Jira(Client):
         if token.secret:
             # A search would answer bad credentials with an empty list.
             self.connection.get(f"{self._rest}/myself")
-        self.name = address.project or self._project_of(address.board)
+        self._saved_filters_read = 0
+        self.jql = expand_saved_filters(address.jql, self._query_of_saved_filter)
+        if address.board:
+            project = self._project_of(address.board)
+        else:
+            project = address.project or only_project_in(self.jql)
+        check_jira_search(address.site, project, "", self.jql, [])
+        require(project, NO_JIRA_PROJECT)
+        self.name, self._versions = self._find_project(project)
         self.url = f"{address.site}/browse/{self.name}"
         self.identity = f"{self.url} {bool(token.secret)} {token.user}"
 
     def versions(self) -> list[Version]:
-        return list(map(_version, self.connection.get(f"{self._rest}/project/{self.name}/versions").content))
+        return self._versions
 
     def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
         walk = self._cloud_pages if self._on_cloud else self._data_center_pages
-        return walk(conditions(self.name, narrowing, changed_since), cursor)
+        return walk(conditions(self.name, narrowing.jql, narrowing.labels, changed_since), cursor)
+
+    def _find_project(self, project: str) -> tuple[str, list[Version]]:
+        """Return the key and the versions of the project that has this key, name or number."""
+        not_found = None
+        if JIRA_KEY.fullmatch(project):
+            try:
+                return project.upper(), self._versions_of(project.upper())
+            except Refused as refusal:
+                if refusal.status != 404:
+                    raise
+                not_found = refusal
+        # A search takes a project's name or number too, and the key of any issue begins with the project's.
+        try:
+            issue = next((one for page in self._pages_of(project) for one in page.issues), None)
+        except Refused as refusal:
+            if refusal.status != 400:
+                raise
+            issue = None
+        if issue is None:
+            raise not_found or SrnetsError(
+                f"no project `{project}` with issues was found; check its key, name or number, "
+                f"and {self.connection.token.access_advice}."
+            )
+        key = issue.fields["id"].rpartition("-")[0]
+        return key, self._versions_of(key)
+
+    def _pages_of(self, project: str) -> Iterator[Page]:
+        walk = self._cloud_pages if self._on_cloud else self._data_center_pages
+        return walk(conditions(project, "", (), None), {})
+
+    def _versions_of(self, key: str) -> list[Version]:
+        return list(map(_version, self.connection.get(f"{self._rest}/project/{key}/versions").content))
+
+    def _query_of_saved_filter(self, name: str) -> str:
+        """Return the JQL of the saved filter with this number or name, with any filters in it expanded."""
+        self._saved_filters_read += 1
+        require(
+            self._saved_filters_read <= _MAX_SAVED_FILTERS,
+            f"its search needs more than {_MAX_SAVED_FILTERS} saved filters, or they refer to each other in "
+            "a circle; give the conditions with --jql.",
+        )
+        try:
+            queries = self._saved_queries(name)
+        except Refused as refusal:
+            if refusal.status not in (400, 401, 403, 404):
+                raise
+            queries = []
+        require(
+            len(queries) == 1,
+            f"the saved filter `{name}` cannot be read, so it may hide open or closed bugs; give its "
+            f"conditions with --jql, or check its number and {self.connection.token.access_advice}.",
+        )
+        return expand_saved_filters(without_order(queries[0]), self._query_of_saved_filter)
+
+    def _saved_queries(self, name: str) -> list[str]:
+        """Return the JQL of each saved filter that has this number or name."""
+        if name.isdecimal():
+            return [self.connection.get(f"{self._rest}/filter/{name}").content["jql"]]
+        if self._on_cloud:
+            search = {"filterName": name, "expand": "jql"}
+            filters = self.connection.get(f"{self._rest}/filter/search", search).content["values"]
+        else:
+            # Data Center cannot search filters by name, but it lists the caller's favourites.
+            filters = self.connection.get(f"{self._rest}/filter/favourite").content
+        return [one["jql"] for one in filters if one["name"].casefold() == name.casefold()]
 
     def _project_of(self, board: str) -> str:
         projects = self.connection.get(f"/rest/agile/1.0/board/{board}/project").content["values"]

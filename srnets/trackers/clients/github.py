@@ -9,8 +9,8 @@ from requests import Session
 
 from srnets.trackers.address import Address
 from srnets.trackers.client import Client, Cursor, Issue, Narrowing, Page, Version, day_of, name_of, utc
+from srnets.trackers.clients.paging import linked_items, linked_pages
 from srnets.trackers.connection import Connection, Refused, Token
-from srnets.trackers.paging import linked_items, linked_pages
 
 # Some projects publish every nightly build, and the list cannot be asked for its changes.
 _NEWEST_RELEASES = 200

@@ -10,8 +10,8 @@ from requests import Session
 
 from srnets.trackers.address import Address
 from srnets.trackers.client import Client, Cursor, Issue, Narrowing, Page, Version, day_of, utc
+from srnets.trackers.clients.paging import linked_items, linked_pages
 from srnets.trackers.connection import Connection, Refused, Token
-from srnets.trackers.paging import linked_items, linked_pages
 
 
 class GitLab(Client):
