@@ -13,11 +13,11 @@ import pandas as pd
 from scipy.stats import kendalltau
 
 import srnets
+from srnets.answers.futures.imports import as_seen_by, without_imports
+from srnets.answers.futures.observed import ObservedFuture
+from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.growth_check import assess_growth
-from srnets.answers.imports import as_seen_by, without_imports
 from srnets.answers.questions import Questions
-from srnets.answers.sampled_futures import Outlook
-from srnets.answers.self_check.outcome import Outcome
 from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
 from srnets.commands.terminal import errors_without_traceback, print_table
@@ -43,8 +43,8 @@ def _cuts(suite: str) -> Iterator[tuple[FailureHistory, FailureHistory]]:
         yield from ((whole, protocol.cut(whole, origin)) for origin in protocol.origins(whole))
 
 
-def _outlook(model: Forecaster, cut: FailureHistory, spans: Spans, **settings: Any) -> Outlook:
-    return Outlook(model.fit(as_seen_by(model, cut)), spans, whole=cut, **settings)
+def _futures(model: Forecaster, cut: FailureHistory, spans: Spans, **settings: Any) -> SampledFutures:
+    return SampledFutures(model.fit(as_seen_by(model, cut)), spans, whole=cut, **settings)
 
 
 def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
@@ -60,8 +60,8 @@ def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
         targets = asked_targets(asked, spans)
         hold = max((target.hold for target in targets), default=0)
         spans = replace(spans, reach=min(QUARTER, spans.reach), hold=hold, release=None, escapes_end=None)
-        ours, naive = (_outlook(one, cut, spans, paths=PATHS) for one in (model, baseline))
-        outcome = Outcome(whole, cut.end, spans)
+        ours, naive = (_futures(one, cut, spans, paths=PATHS) for one in (model, baseline))
+        outcome = ObservedFuture(whole, cut.end, spans)
         for target in (one for one in targets if outcome.last_known([one]) == spans.reach):
             chance, naive_chance, met = (target.met(one)[:, -1].mean() for one in (ours, naive, outcome))
             yield {
@@ -77,7 +77,7 @@ def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
 def trend_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
     for _, cut in _cuts(suite):
         spans = replace(Questions().spans(cut), reach=0, hold=0, escapes_end=None)
-        rates = _outlook(model, cut, spans).rates_before_release
+        rates = _futures(model, cut, spans).rates_before_release
         status = assess_growth(cut, rates).status
         if status == "too_early":
             continue

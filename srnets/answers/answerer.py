@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from srnets.answers.earlier_releases import Comparison, compare_releases
+from srnets.answers.futures.imports import as_seen_by
+from srnets.answers.futures.sampled import Estimate, SampledFutures
 from srnets.answers.growth_check import Growth, assess_growth
-from srnets.answers.imports import as_seen_by
 from srnets.answers.questions import USUAL_NEXT_FAILURES, Questions
 from srnets.answers.readiness import Readiness, for_least_cost, for_targets
-from srnets.answers.release_day import ClosingPace, Prospect, closing_pace, prospect, release_prospect
+from srnets.answers.release_day import ClosingPace, DayForecast, closing_pace, prospect, release_prospect
 from srnets.answers.remaining import Remaining, assess_remaining
-from srnets.answers.sampled_futures import Estimate, Outlook
-from srnets.answers.self_check.trust import Trust, assess_trust
+from srnets.answers.self_check.trust import SelfCheck, assess_trust
 from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
 from srnets.conf.catalog import config_names
@@ -36,24 +36,24 @@ class Answers:
     questions: Questions
     model: str
     saved: bool
-    outlook: Outlook
+    futures: SampledFutures
     growth: Growth
-    at_horizon: Prospect
-    at_release: Prospect | None
+    at_horizon: DayForecast
+    at_release: DayForecast | None
     rate: Estimate
     reliability: Estimate
     readiness: dict[str, Readiness]
     decision: Readiness | None
     brief: bool = True
-    trust: Trust | None = None
+    trust: SelfCheck | None = None
 
     @property
     def history(self) -> FailureHistory:
-        return self.outlook.history
+        return self.futures.history
 
     @property
     def spans(self) -> Spans:
-        return self.outlook.spans
+        return self.futures.spans
 
     @property
     def time_between_failures(self) -> Estimate:
@@ -69,12 +69,12 @@ class Answers:
         return self.spans.deadline
 
     @property
-    def coming_release(self) -> Prospect | None:
+    def coming_release(self) -> DayForecast | None:
         """The release day's figures, if it lies ahead and within the supported range."""
         return self.at_release if 0 < self.deadline <= self.spans.reach else None
 
     @property
-    def recent_release(self) -> Prospect | None:
+    def recent_release(self) -> DayForecast | None:
         """The release day's figures, if it has passed and escapes are still coming in."""
         return self.at_release if not self.deadline and (self.spans.escapes_end or 0) > 0 else None
 
@@ -98,15 +98,15 @@ class Answers:
         target = self.questions.target_open
         if target is None or self.growth.too_few or self.deadline > self.spans.reach:
             return None
-        return closing_pace(self.outlook, target)
+        return closing_pace(self.futures, target)
 
     @cached_property
     def next_waits(self) -> list[Estimate]:
-        return [] if self.brief else self.outlook.next_waits(int(self.questions.next or USUAL_NEXT_FAILURES))
+        return [] if self.brief else self.futures.next_waits(int(self.questions.next or USUAL_NEXT_FAILURES))
 
     @cached_property
     def remaining(self) -> Remaining | None:
-        return None if self.brief else assess_remaining(self.outlook, self.growth)
+        return None if self.brief else assess_remaining(self.futures, self.growth)
 
 
 class Answerer:
@@ -132,24 +132,24 @@ class Answerer:
         questions.check_against(history)
         history = questions.with_release_day(history)
         spans = questions.spans(history)
-        outlook = Outlook(self._fit(history), spans, questions.level, self.seed, whole=history)
-        growth = assess_growth(history, outlook.rates_before_release)
+        futures = SampledFutures(self._fit(history), spans, questions.level, self.seed, whole=history)
+        growth = assess_growth(history, futures.rates_before_release)
         targets = asked_targets(questions, spans)
-        readiness, decision = for_targets(outlook, growth, targets) if targets else ({}, None)
+        readiness, decision = for_targets(futures, growth, targets) if targets else ({}, None)
         testing, before, after = questions.cost_testing, questions.cost_before, questions.cost_after
         if testing is not None and before is not None and after is not None:
-            readiness["least_cost"] = for_least_cost(outlook, growth, testing, before, after)
-        rate = outlook.rates(np.array([0, spans.window])).at(0)
+            readiness["least_cost"] = for_least_cost(futures, growth, testing, before, after)
+        rate = futures.rates(np.array([0, spans.window])).at(0)
         return Answers(
             questions=questions,
             model=self.name,
             saved=self.saved,
-            outlook=outlook,
+            futures=futures,
             growth=growth,
-            at_horizon=prospect(outlook, spans.horizon),
-            at_release=release_prospect(outlook),
+            at_horizon=prospect(futures, spans.horizon),
+            at_release=release_prospect(futures),
             rate=rate,
-            reliability=_reliability(outlook, rate),
+            reliability=_reliability(futures, rate),
             readiness=readiness,
             decision=decision,
         )
@@ -179,10 +179,10 @@ class Answerer:
             raise FitError(f"{first}{error} Another --model may fit.") from None
 
 
-def _reliability(outlook: Outlook, rate: Estimate) -> Estimate:
+def _reliability(futures: SampledFutures, rate: Estimate) -> Estimate:
     """The chance itself, and what it would be at each end of the rate's interval."""
-    mission = outlook.spans.mission
-    value, ends = outlook.quiet_chance(mission), rate.inverted(lambda rates: np.exp(-rates * mission))
+    mission = futures.spans.mission
+    value, ends = futures.quiet_chance(mission), rate.inverted(lambda rates: np.exp(-rates * mission))
     return Estimate(value, float(np.minimum(ends.lower, value)), float(np.maximum(ends.upper, value)))
 
 

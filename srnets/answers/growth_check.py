@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import betainc
 
-from srnets.answers.imports import without_imports
-from srnets.answers.spans import lately
+from srnets.answers.futures.imports import without_imports
+from srnets.answers.spans import present_length
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_test, since
 from srnets.history import FailureHistory
 
@@ -93,7 +93,7 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
     history = without_imports(history)
     tested, clumping, too_few = evidence(history), daily_clumping(history), shortage(history)
     test, surge = laplace_test(tested, clumping=clumping), _recent_surge(tested, clumping)
-    latest, before = _closing_stretches(history, history.end - lately(history), 2)
+    latest, before = _closing_stretches(history, history.end - present_length(history), 2)
     turn = _turn(latest, before, clumping, forecast_rates)
     whole = _Stretch(tested.end, tested.failures)
     both = _Stretch(before.length + latest.length, before.failures + latest.failures)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from numbers import Real
 
-from srnets.answers.imports import for_rates
+from srnets.answers.futures.imports import for_rates
 from srnets.answers.spans import Spans
 from srnets.errors import require
 from srnets.history import UNIT_LENGTHS, FailureHistory

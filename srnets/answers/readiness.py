@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from srnets.answers.futures.sampled import Estimate, SampledFutures
 from srnets.answers.growth_check import Growth
-from srnets.answers.sampled_futures import Estimate, Outlook
 from srnets.answers.targets import Target
 from srnets.history import Array
 
@@ -30,7 +30,7 @@ class Odds:
     def curve(self, waits: Array) -> Array:
         return self.chances[np.searchsorted(self.waits, waits, side="right") - 1]
 
-    def wait_for(self, chance: float) -> float:
+    def horizon_for(self, chance: float) -> float:
         """Infinite if the odds do not get there within the supported range."""
         return float(self.waits[self.chances >= chance - 1e-9].min(initial=np.inf))
 
@@ -59,13 +59,13 @@ class Readiness:
 
 
 def for_targets(
-    outlook: Outlook, growth: Growth, targets: list[Target]
+    futures: SampledFutures, growth: Growth, targets: list[Target]
 ) -> tuple[dict[str, Readiness], Readiness]:
     """The answer for each target, and for all of them together."""
-    spans = outlook.spans
+    spans = futures.spans
     judged = [one for one in targets if one.kind != "target_escapes" or spans.escapes_end is not None]
-    met = {target: target.met(outlook) for target in judged if not growth.too_few}
-    by_itself = {one: replace(one, hold=0).met(outlook) if one.hold else met[one] for one in met}
+    met = {target: target.met(futures) for target in judged if not growth.too_few}
+    by_itself = {one: replace(one, hold=0).met(futures) if one.hold else met[one] for one in met}
 
     def odds_of(rows: dict[Target, Array], *together: Target) -> Odds:
         return Odds(spans.in_range, np.all([rows[target] for target in together], axis=0).mean(axis=0))
@@ -74,13 +74,13 @@ def for_targets(
         if not set(together) <= set(met):
             return Readiness("too_early" if growth.too_few else "no_date", targets=together)
         odds = odds_of(met, *together)
-        wait = _median_wait(outlook, odds)
+        wait = _median_wait(futures, odds)
         found = Readiness(_status(wait), wait, targets=together)
-        if outlook.fit.has_distribution:
+        if futures.fit.has_distribution:
             found = replace(found, odds=odds, on_the_day=odds_of(by_itself, *together).by(spans.deadline))
-        if not growth.falling and any(_needs_a_fall(one, odds_of(met, one), outlook) for one in together):
+        if not growth.falling and any(_needs_a_fall(one, odds_of(met, one), futures) for one in together):
             return replace(found, status="no_growth", wait=None)
-        if found.status == "already_met" and not all(_met_by_figures(one, outlook) for one in together):
+        if found.status == "already_met" and not all(_met_by_figures(one, futures) for one in together):
             return replace(found, status="borderline")
         return found
 
@@ -88,24 +88,24 @@ def for_targets(
 
 
 def for_least_cost(
-    outlook: Outlook, growth: Growth, testing: float, before: float, after: float
+    futures: SampledFutures, growth: Growth, testing: float, before: float, after: float
 ) -> Readiness:
     """Testing costs by the unit of time, and each failure that it finds saves `after - before`."""
     if not growth.falling:
         return Readiness("too_early" if growth.too_few else "no_growth")
-    waits = outlook.spans.in_range
-    costs = testing * waits - (after - before) * outlook.new[:, : len(waits)]
+    waits = futures.spans.in_range
+    costs = testing * waits - (after - before) * futures.new[:, : len(waits)]
     # Still falling at the edge: the least cost lies somewhere beyond it.
     choices = np.r_[waits[:-1], np.inf]
     best = choices[[costs.mean(axis=0).argmin()]]
-    wait = outlook.band(choices[costs.argmin(axis=1), None], best).at(0)
+    wait = futures.band(choices[costs.argmin(axis=1), None], best).at(0)
     return Readiness(_status(wait), wait)
 
 
-def _median_wait(outlook: Outlook, odds: Odds) -> Estimate:
-    tail = (1 - outlook.level) / 2
-    ends = (odds.wait_for(level) if outlook.fit.has_distribution else np.nan for level in (tail, 1 - tail))
-    return Estimate(odds.wait_for(0.5), *ends)
+def _median_wait(futures: SampledFutures, odds: Odds) -> Estimate:
+    tail = (1 - futures.level) / 2
+    ends = (odds.horizon_for(level) if futures.fit.has_distribution else np.nan for level in (tail, 1 - tail))
+    return Estimate(odds.horizon_for(0.5), *ends)
 
 
 def _status(wait: Estimate) -> Status:
@@ -114,15 +114,15 @@ def _status(wait: Estimate) -> Status:
     return "reached" if np.isfinite(wait.value) else "out_of_range"
 
 
-def _needs_a_fall(target: Target, odds: Odds, outlook: Outlook) -> bool:
+def _needs_a_fall(target: Target, odds: Odds, futures: SampledFutures) -> bool:
     """For a while, fixing alone can bring the open bugs down while new ones come as fast as ever."""
     if target.kind == "target_escapes":
         return False
-    return odds.wait_for(0.5) > (outlook.spans.horizon if target.kind == "target_open" else 0)
+    return odds.horizon_for(0.5) > (futures.spans.horizon if target.kind == "target_open" else 0)
 
 
-def _met_by_figures(target: Target, outlook: Outlook) -> bool:
+def _met_by_figures(target: Target, futures: SampledFutures) -> bool:
     """At about even odds, most futures can meet a target that the figures beside the verdict just miss."""
     if target.kind == "target_rate":
-        return max(outlook.coming_rates) <= target.limit
-    return target.kind != "target_reliability" or outlook.quiet_chance(outlook.spans.mission) >= target.limit
+        return max(futures.coming_rates) <= target.limit
+    return target.kind != "target_reliability" or futures.quiet_chance(futures.spans.mission) >= target.limit

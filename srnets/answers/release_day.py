@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srnets.answers.futures.sampled import Estimate, SampledFutures
 from srnets.answers.readiness import GOOD_ODDS
-from srnets.answers.sampled_futures import Estimate, Outlook
-from srnets.answers.spans import lately
+from srnets.answers.spans import present_length
 from srnets.answers.targets import escapes
 from srnets.history.bulk_days import routine
 from srnets.series.weeks import week_length
 
 
 @dataclass(frozen=True)
-class Prospect:
+class DayForecast:
     """The new failures up to the end of a wait, and the bugs open then. Only a release day has escapes."""
 
     wait: float
@@ -39,40 +39,40 @@ class ClosingPace:
     recent_length: float
 
 
-def prospect(outlook: Outlook, wait: float) -> Prospect:
-    place = outlook.spans.place(wait)
-    open_bugs = None if outlook.history.fixes is None else outlook.open_bugs.at(place)
-    return Prospect(wait, outlook.new_failures.at(place), open_bugs)
+def prospect(futures: SampledFutures, wait: float) -> DayForecast:
+    place = futures.spans.index(wait)
+    open_bugs = None if futures.history.fixes is None else futures.open_bugs.at(place)
+    return DayForecast(wait, futures.new_failures.at(place), open_bugs)
 
 
-def release_prospect(outlook: Outlook) -> Prospect | None:
+def release_prospect(futures: SampledFutures) -> DayForecast | None:
     """A day that has passed has a negative wait, and its open bugs are known."""
-    spans, history = outlook.spans, outlook.history
+    spans, history = futures.spans, futures.history
     if spans.release is None:
         return None
     if spans.release > spans.reach + max(spans.reach, spans.hold, spans.horizon):
-        return Prospect(spans.release, Estimate(np.nan, np.nan, np.nan), None)
-    ahead = prospect(outlook, spans.deadline)
+        return DayForecast(spans.release, Estimate(np.nan, np.nan, np.nan), None)
+    ahead = prospect(futures, spans.deadline)
     open_bugs = ahead.open_bugs
     if open_bugs and spans.release < 0:
         open_bugs = Estimate(*[float(history.open_at(history.end + spans.release))] * 3)
-    escaped = None if spans.escapes_end is None else outlook.band(escapes(outlook)[:, None]).at(0)
-    return Prospect(spans.release, ahead.failures, open_bugs, escaped)
+    escaped = None if spans.escapes_end is None else futures.band(escapes(futures)[:, None]).at(0)
+    return DayForecast(spans.release, ahead.failures, open_bugs, escaped)
 
 
-def closing_pace(outlook: Outlook, target: int) -> ClosingPace:
+def closing_pace(futures: SampledFutures, target: int) -> ClosingPace:
     """For a coming release day, or else the horizon. New bugs are taken not to depend on the pace."""
-    history, spans = outlook.history, outlook.spans
+    history, spans = futures.history, futures.spans
     fixes = routine(history).fixes
     assert fixes is not None
     wait, period = spans.deadline or spans.horizon, week_length(history) or 1.0
-    to_close = history.open_at(history.end) + outlook.new[:, spans.place(wait)]
-    closed = to_close - outlook.open[:, spans.place(wait)]
-    length = lately(history)
+    to_close = history.open_at(history.end) + futures.new[:, spans.index(wait)]
+    closed = to_close - futures.open[:, spans.index(wait)]
+    length = present_length(history)
     return ClosingPace(
         period=period,
         wait=wait,
-        needed=max(float(outlook.quantile(to_close, GOOD_ODDS)) - target, 0) * period / wait,
+        needed=max(float(futures.quantile(to_close, GOOD_ODDS)) - target, 0) * period / wait,
         expected=max(float(np.median(closed)), 0) * period / wait,
         recent=int((fixes.times > history.end - length).sum()) * period / length,
         recent_length=length,

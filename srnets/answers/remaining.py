@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from srnets.answers.futures.imports import for_rates
+from srnets.answers.futures.sampled import Estimate, SampledFutures
 from srnets.answers.growth_check import Growth
-from srnets.answers.imports import for_rates
-from srnets.answers.sampled_futures import Estimate, Outlook
 from srnets.growth.remaining import RemainingFaults, remaining_faults
 
 
@@ -19,18 +19,18 @@ class Remaining:
     faults: Estimate | None = None
 
 
-def assess_remaining(outlook: Outlook, growth: Growth) -> Remaining:
+def assess_remaining(futures: SampledFutures, growth: Growth) -> Remaining:
     """The one answer that the futures cannot give, since they end; so it is checked against them."""
     if not growth.falling:
         return Remaining(
             "no_growth", "too early" if growth.too_few else "failures are not shown to be falling"
         )
-    found = remaining_faults(for_rates(outlook.history), outlook.level)
+    found = remaining_faults(for_rates(futures.history), futures.level)
     if found.faults is None:
         return Remaining(found.status, found.reason, found.curve)
-    (value, lower, upper), spans = found.faults, outlook.spans
+    (value, lower, upper), spans = found.faults, futures.spans
     soon, eventually = (
-        outlook.new_failures.between(spans.waits, wait) for wait in (spans.horizon, outlook.history.end)
+        futures.new_failures.between(spans.grid, wait) for wait in (spans.horizon, futures.history.end)
     )
     if soon.value > value + 0.5 or eventually.value > upper + 0.5:
         reason = "the forecast expects more than a growth curve leaves"

@@ -72,7 +72,7 @@ class Spans:
         return max(self.release or 0.0, 0.0)
 
     @cached_property
-    def waits(self) -> Array:
+    def grid(self) -> Array:
         """Where the futures are read, from 0: finely at first, and far enough to see a late target hold."""
         in_range = self.reach * np.linspace(0, 1, _STEPS_IN_RANGE + 1) ** 2
         beyond = self.reach + np.linspace(0, max(self.reach, self.hold), _STEPS_BEYOND + 1)
@@ -82,14 +82,14 @@ class Spans:
 
     @property
     def in_range(self) -> Array:
-        return self.waits[: self.place(self.reach) + 1]
+        return self.grid[: self.index(self.reach) + 1]
 
-    def place(self, wait: float) -> int:
+    def index(self, wait: float) -> int:
         """Of the first of the waits that is no shorter."""
-        return int(np.searchsorted(self.waits, wait))
+        return int(np.searchsorted(self.grid, wait))
 
 
-def lately(history: FailureHistory) -> float:
+def present_length(history: FailureHistory) -> float:
     """The length of the stretch that stands for the present: four weeks, or a fifth of a test campaign."""
     if history.week is None:
         return _SHARE_LATELY * history.end

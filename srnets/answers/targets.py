@@ -22,8 +22,8 @@ _FAILURES_PER_HOLD = 10
 _ROUNDING = 1e-9
 
 
-class Course(Protocol):
-    """New failures and open bugs at each of `spans.waits`, a row for each course."""
+class FutureCounts(Protocol):
+    """New failures and open bugs at each of `spans.grid`, a row for each course."""
 
     @property
     def history(self) -> FailureHistory: ...
@@ -42,7 +42,7 @@ class Target:
     limit: float
     hold: float
 
-    def met(self, course: Course) -> Array:
+    def met(self, course: FutureCounts) -> Array:
         """Whether each row has met the target, a column for each of `spans.in_range`."""
         waits, spans = course.spans.in_range, course.spans
         if self.kind == "target_escapes":
@@ -53,11 +53,11 @@ class Target:
             return course.open[:, : len(waits)] <= self.limit
         # A day's rate is that of the window which ends on it: what follows a release tells little of it.
         starts = (np.searchsorted(waits, waits - spans.window, side="right") - 1).clip(0)
-        ends = np.maximum(np.arange(len(waits)), spans.place(spans.window))
+        ends = np.maximum(np.arange(len(waits)), spans.index(spans.window))
         ahead = self._ahead(course)
         return ahead[:, ends] <= ahead[:, starts] + _ROUNDING
 
-    def met_after(self, course: Course) -> Array:
+    def met_after(self, course: FutureCounts) -> Array:
         """The wait from which each row meets the target; infinite if that is beyond the supported range."""
         spans = course.spans
         if self.kind == "target_open":
@@ -66,19 +66,19 @@ class Target:
         # The average since the start is within the limit while the course gets no further ahead of it.
         return self._first_lasting(spans, ahead, spans.window, lambda start: ahead[:, start])
 
-    def _ahead(self, course: Course) -> Array:
+    def _ahead(self, course: FutureCounts) -> Array:
         """How far each row has run ahead of what the target allows."""
         if self.kind == "target_rate":
-            return course.new - self.limit * course.spans.waits
-        return spoiled_time(course) - (1 - self.limit) * course.spans.waits
+            return course.new - self.limit * course.spans.grid
+        return spoiled_time(course) - (1 - self.limit) * course.spans.grid
 
     def _first_lasting(
         self, spans: Spans, values: Array, grace: float, ceiling: Callable[[int], Array | float]
     ) -> Array:
-        waits, met = spans.waits, np.full(len(values), np.inf)
-        for start in range(spans.place(spans.reach), -1, -1):
-            first = min(spans.place(waits[start] + grace), len(waits) - 1)
-            last = max(spans.place(waits[start] + self.hold), first)
+        waits, met = spans.grid, np.full(len(values), np.inf)
+        for start in range(spans.index(spans.reach), -1, -1):
+            first = min(spans.index(waits[start] + grace), len(waits) - 1)
+            last = max(spans.index(waits[start] + self.hold), first)
             met[values[:, first : last + 1].max(axis=1) <= ceiling(start) + _ROUNDING] = waits[start]
         return met
 
@@ -102,18 +102,18 @@ def asked_targets(asked: Questions, spans: Spans) -> list[Target]:
     return targets
 
 
-def escapes(course: Course) -> Array:
+def escapes(course: FutureCounts) -> Array:
     """Each row's bugs in the weeks after the release day, with those that have been reported already."""
     spans, history = course.spans, course.history
     assert spans.release is not None and spans.escapes_end is not None
     edges = np.array([spans.release, spans.escapes_end])
-    totals = history.found_by(history.end + edges) + course.new[:, np.searchsorted(spans.waits, edges)]
+    totals = history.found_by(history.end + edges) + course.new[:, np.searchsorted(spans.grid, edges)]
     return totals[:, 1] - totals[:, 0]
 
 
-def spoiled_time(course: Course) -> Array:
+def spoiled_time(course: FutureCounts) -> Array:
     """By each wait, the time from which a mission would have met a failure. A burst counts about as one."""
-    waits, mission = course.spans.waits, course.spans.mission
+    waits, mission = course.spans.grid, course.spans.mission
     lengths = np.maximum(np.diff(waits), mission)
     before, after = np.split(course.new_by(np.r_[waits[:-1], waits[:-1] + lengths]), 2, axis=1)
     shares = 1 - (1 - mission / lengths) ** (after - before)

@@ -10,10 +10,10 @@ import numpy as np
 
 from srnets.answers.answerer import Answers
 from srnets.answers.earlier_releases import AlignedRelease, Comparison
-from srnets.answers.imports import for_rates
+from srnets.answers.futures.imports import for_rates
+from srnets.answers.futures.sampled import Band, SampledFutures
 from srnets.answers.readiness import GOOD_ODDS, MILESTONES
-from srnets.answers.sampled_futures import Band, Outlook
-from srnets.answers.self_check.trust import Trust
+from srnets.answers.self_check.trust import SelfCheck
 from srnets.answers.targets import spoiled_time
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
 from srnets.history import Array, FailureHistory
@@ -59,38 +59,38 @@ class Chart:
 
 def charts(answers: Answers) -> dict[str, Chart]:
     """Every chart that makes sense for the history. The page draws those that it shows."""
-    history, outlook, asked, spans = answers.history, answers.outlook, answers.questions, answers.spans
-    shown = spans.place(_span(answers)) + 1
-    waits = spans.waits[:shown]
+    history, futures, asked, spans = answers.history, answers.futures, answers.questions, answers.spans
+    shown = spans.index(_span(answers)) + 1
+    waits = spans.grid[:shown]
     release = history.release_time if answers.coming_release or answers.recent_release else None
 
     def forecast(band: Band, offset: float = 0) -> Series:
         value, lower, upper = (row[:shown] + offset for row in band)
         return Series("model", "line", history.end + waits, value, (lower, upper))
 
-    totals = [_cumulative(history), forecast(outlook.new_failures, history.failures)]
+    totals = [_cumulative(history), forecast(futures.new_failures, history.failures)]
     found = {"cumulative": Chart(totals, history.end, release=release)}
     if history.fixes:
-        series = [_open_so_far(history, waits[-1]), forecast(outlook.open_bugs)]
+        series = [_open_so_far(history, waits[-1]), forecast(futures.open_bugs)]
         found["open_bugs"] = Chart(series, history.end, asked.target_open, release=release)
     if comparison := answers.comparison:
         counted = comparison.own.found(np.array([-comparison.lead]))[0]
-        coming = forecast(outlook.new_failures, counted)
+        coming = forecast(futures.new_failures, counted)
         found["cumulative"] = _aligned(comparison, AlignedRelease.found, coming)
         if history.fixes:
-            chart = _aligned(comparison, AlignedRelease.open, forecast(outlook.open_bugs))
+            chart = _aligned(comparison, AlignedRelease.open, forecast(futures.open_bugs))
             found["open_bugs"] = replace(chart, mark=asked.target_open)
     if answers.growth.too_few:
         return found
-    edges, routine = _coming_edges(outlook, waits), for_rates(history)
+    edges, routine = _coming_edges(futures, waits), for_rates(history)
     if history.week and history.kind == "events":
         target = asked.target_rate and asked.target_rate * history.week
-        weekly = [_weekly_so_far(routine, waits[-1]), _coming_rate(outlook, edges, history.week)]
+        weekly = [_weekly_so_far(routine, waits[-1]), _coming_rate(futures, edges, history.week)]
         found["weekly"] = Chart(weekly, history.end, target, release=release)
     else:
         found |= {
             "rate": Chart(
-                [_binned_rate(routine), _coming_rate(outlook, edges)], history.end, asked.target_rate
+                [_binned_rate(routine), _coming_rate(futures, edges)], history.end, asked.target_rate
             ),
             "reliability": Chart(
                 [_reliability(answers, edges)], mark=asked.target_reliability, scale="share"
@@ -123,8 +123,8 @@ def _span(answers: Answers) -> float:
     dates = [answers.deadline, *(found.wait.value for found in answers.readiness.values() if found.wait)]
     if (decision := answers.decision) and decision.odds and decision.wait:
         dates += [
-            min(decision.odds.wait_for(GOOD_ODDS), answers.spans.reach),
-            decision.odds.wait_for(MILESTONES[-1]),
+            min(decision.odds.horizon_for(GOOD_ODDS), answers.spans.reach),
+            decision.odds.horizon_for(MILESTONES[-1]),
         ]
     in_range = (min(1.1 * date, answers.spans.reach) for date in dates if date <= answers.spans.reach)
     return max(answers.spans.horizon, answers.spans.hold, *in_range, 0)
@@ -169,7 +169,7 @@ def _odds(answers: Answers, waits: Array) -> list[Series]:
     if len(answers.decision.targets) > 1:
         alone = (found.odds for found in answers.readiness.values() if found.odds)
         series = [*(Series("part", "line", end + waits, one.curve(waits)) for one in alone), *series]
-    dates = np.array([odds.wait_for(level) for level in MILESTONES if answers.decision.wait])
+    dates = np.array([odds.horizon_for(level) for level in MILESTONES if answers.decision.wait])
     dates = dates[(dates > 0) & (dates <= waits[-1])]
     return [*series, Series("model", "points", end + dates, odds.curve(dates))]
 
@@ -183,26 +183,26 @@ def _open_so_far(history: FailureHistory, ahead: float) -> Series:
     return Series("seen", "line", times, history.open_at(times))
 
 
-def _coming_edges(outlook: Outlook, waits: Array) -> Array:
-    step = max(outlook.spans.window, waits[-1] / _MOST_RATE_BINS * 2)
-    starts = np.r_[0, np.arange(outlook.spans.window, waits[-1] - step / 2, step), waits[-1]]
-    if 0 < (day := outlook.spans.deadline) < waits[-1]:
+def _coming_edges(futures: SampledFutures, waits: Array) -> Array:
+    step = max(futures.spans.window, waits[-1] / _MOST_RATE_BINS * 2)
+    starts = np.r_[0, np.arange(futures.spans.window, waits[-1] - step / 2, step), waits[-1]]
+    if 0 < (day := futures.spans.deadline) < waits[-1]:
         # The rate may jump on the release day, so no step spans it.
         starts = np.r_[0, day, waits[-1], starts[abs(starts - day) > step / 2]]
     return np.unique(waits[np.searchsorted(waits, starts)])
 
 
 def _reliability(answers: Answers, edges: Array) -> Series:
-    spoiled = np.interp(edges, answers.spans.waits, spoiled_time(answers.outlook).mean(axis=0))
+    spoiled = np.interp(edges, answers.spans.grid, spoiled_time(answers.futures).mean(axis=0))
     middles, chances = (edges[:-1] + edges[1:]) / 2, 1 - np.diff(spoiled) / np.diff(edges)
     return Series(
         "model", "line", answers.history.end + np.r_[0, middles], np.r_[answers.reliability.value, chances]
     )
 
 
-def _coming_rate(outlook: Outlook, edges: Array, period: float = 1.0) -> Series:
-    value, lower, upper = (period * row for row in outlook.rates(edges))
-    return Series("model", "stairs", outlook.history.end + edges, value, (lower, upper))
+def _coming_rate(futures: SampledFutures, edges: Array, period: float = 1.0) -> Series:
+    value, lower, upper = (period * row for row in futures.rates(edges))
+    return Series("model", "stairs", futures.history.end + edges, value, (lower, upper))
 
 
 def _opening(history: FailureHistory) -> float:
@@ -248,7 +248,7 @@ def _trend(history: FailureHistory) -> Chart:
     return Chart([line], zone=(-test.critical_value, test.critical_value), scale="free")
 
 
-def _backtest(trust: Trust) -> Chart:
+def _backtest(trust: SelfCheck) -> Chart:
     times = np.array([each.trial.origin for each in trust.replays])
     checks = (each.failures for each in trust.replays)
     said, lower, upper, actual, naive = np.transpose(

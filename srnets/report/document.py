@@ -6,12 +6,12 @@ from typing import Any
 from srnets.answers.answerer import Answers
 from srnets.answers.earlier_releases import Comparison
 from srnets.answers.effort import Effort
+from srnets.answers.futures.imports import imports
+from srnets.answers.futures.sampled import Estimate
 from srnets.answers.groups import GroupAnswers
-from srnets.answers.imports import imports
 from srnets.answers.readiness import MILESTONES, Readiness
-from srnets.answers.sampled_futures import Estimate
 from srnets.answers.self_check.replays import Check, Replay
-from srnets.answers.self_check.trust import Record, Trust
+from srnets.answers.self_check.trust import Record, SelfCheck
 from srnets.history import FailureHistory
 from srnets.readers import Reading
 from srnets.report.effort import effort_document
@@ -60,7 +60,7 @@ def document(answers: Answers, reading: Reading, effort: Effort | None = None) -
         "expected_failures": {
             **until,
             **asdict(horizon.failures),
-            "mean": answers.outlook.new[:, spans.place(horizon.wait)].mean(),
+            "mean": answers.futures.new[:, spans.index(horizon.wait)].mean(),
         },
         "open_bugs": horizon.open_bugs and {"now": answers.open_now, **until, **asdict(horizon.open_bugs)},
         "next_failures": [
@@ -117,13 +117,13 @@ def _release(answers: Answers, found: Readiness) -> dict[str, Any]:
         "chance": odds and odds.by(answers.deadline),
         "chance_on_day": found.on_the_day if 0 < answers.deadline <= spans.reach else None,
         "chance_now": odds and odds.by(0),
-        "milestones": odds and found.wait and [point(odds.wait_for(level), level) for level in MILESTONES],
+        "milestones": odds and found.wait and [point(odds.horizon_for(level), level) for level in MILESTONES],
         "curve": odds
         and [point(wait, odds.by(wait)) for wait in (*spans.in_range[:-1:_CURVE_STRIDE], spans.reach)],
     }
 
 
-def _backtest(trust: Trust) -> dict[str, Any]:
+def _backtest(trust: SelfCheck) -> dict[str, Any]:
     return {
         **_scores(trust.record),
         "intervals": trust.record.intervals,

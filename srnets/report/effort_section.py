@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from srnets.answers.effort import Effort, Scenario, budget_response
-from srnets.answers.sampled_futures import Estimate
+from srnets.answers.futures.sampled import Estimate
 from srnets.history import Array, FailureHistory
 from srnets.report import drawing
 from srnets.report import effort as words

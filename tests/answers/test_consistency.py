@@ -57,7 +57,7 @@ def near_the_edge(history, random):
 def check(answerer, history, random):
     asked = near_the_edge(history, random)
     answers = answerer.in_brief(history, asked)
-    found, (wait,) = document(answers, Reading(history, "")), answers.outlook.next_waits(1)
+    found, (wait,) = document(answers, Reading(history, "")), answers.futures.next_waits(1)
     rate, count, quiet = (found[key]["value"] for key in ("failure_rate", "expected_failures", "reliability"))
     for key in (
         "failure_rate",

@@ -34,9 +34,9 @@ def test_the_flag_puts_its_day_on_the_history_before_the_fit(fourth, steady):
 def test_a_saved_fit_gets_the_day_too(fourth, tmp_path):
     srnets.model("auto").fit(replace(fourth, release_time=None)).save(tmp_path / "fit")
     saved = srnets.ask(fourth, model=tmp_path / "fit", release_date=55).answers
-    assert saved.outlook.fit.history.release_time == 55
-    fit, place = srnets.model("auto").fit(replace(fourth, release_time=55)), saved.spans.place(15)
-    assert (saved.outlook.open[:, place] == fit.sample_open_bugs(40 + saved.spans.waits)[:, place]).all()
+    assert saved.futures.fit.history.release_time == 55
+    fit, place = srnets.model("auto").fit(replace(fourth, release_time=55)), saved.spans.index(15)
+    assert (saved.futures.open[:, place] == fit.sample_open_bugs(40 + saved.spans.grid)[:, place]).all()
 
 
 def test_the_chance_of_few_escapes_is_that_of_their_window(fourth, steady):

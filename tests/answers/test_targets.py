@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from srnets import FailureHistory
-from srnets.answers.sampled_futures import middle
-from srnets.answers.self_check.outcome import Outcome
+from srnets.answers.futures.observed import ObservedFuture
+from srnets.answers.futures.sampled import middle
 from srnets.answers.spans import Spans
 from srnets.answers.targets import Target
 from srnets.history import Fixes
@@ -14,7 +14,7 @@ SPANS = Spans(horizon=10, mission=1, window=2, hold=10, reach=40)
 
 
 def daily(counts, **details):
-    return Outcome(FailureHistory.from_counts(np.arange(len(counts)) + 1, counts, **details), 0, SPANS)
+    return ObservedFuture(FailureHistory.from_counts(np.arange(len(counts)) + 1, counts, **details), 0, SPANS)
 
 
 def test_a_rate_is_met_when_it_stays_met_not_in_a_dip():
@@ -34,7 +34,9 @@ def test_open_bugs_must_stay_at_the_target():
 
 
 def test_a_burst_spoils_one_mission_only():
-    bursts = Outcome(FailureHistory.from_failure_times(np.repeat(np.arange(1, 12) * 9.0, 30)), 0, SPANS)
+    bursts = ObservedFuture(
+        FailureHistory.from_failure_times(np.repeat(np.arange(1, 12) * 9.0, 30)), 0, SPANS
+    )
     assert Target("target_reliability", 0.8, hold=10).met_after(bursts) == 0
     assert Target("target_reliability", 0.95, hold=10).met_after(bursts) == np.inf
 
@@ -64,6 +66,6 @@ def test_without_a_hold_each_day_is_judged_by_itself():
 
 def test_a_days_rate_is_that_of_the_window_that_ends_on_it():
     stops = FailureHistory.from_counts(np.arange(60) + 1, [9] * 20 + [0] * 40)
-    outcome = Outcome(stops, 0, replace(SPANS, release=20))
+    outcome = ObservedFuture(stops, 0, replace(SPANS, release=20))
     (met,) = Target("target_rate", 1, hold=0).met(outcome)
-    assert not met[outcome.spans.place(20)] and met[outcome.spans.place(23)]
+    assert not met[outcome.spans.index(20)] and met[outcome.spans.index(23)]

@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from srnets.answers.earlier_releases import Comparison
+from srnets.answers.futures.imports import as_seen_by, without_imports
+from srnets.answers.futures.observed import ObservedFuture
+from srnets.answers.futures.sampled import Estimate, SampledFutures
 from srnets.answers.growth_check import shortage
-from srnets.answers.imports import as_seen_by, without_imports
 from srnets.answers.questions import Questions
 from srnets.answers.release_day import prospect, release_prospect
-from srnets.answers.sampled_futures import Estimate, Outlook
-from srnets.answers.self_check.outcome import Outcome
 from srnets.answers.targets import asked_targets, escapes
 from srnets.errors import SrnetsError
 from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress, no_progress
@@ -112,41 +112,44 @@ def _replay(fit: Fit | SrnetsError, trial: Trial, asked: Questions, seed: int, i
     known, spans = trial.known, replace(asked.spans(trial.known), horizon=trial.wait, hold=0, reach=0)
     if trial.version is None:
         spans = replace(spans, release=None, escapes_end=None)
-    outcome, place = Outcome(trial.whole, trial.origin, spans), spans.place(trial.wait)
+    outcome, place = ObservedFuture(trial.whole, trial.origin, spans), spans.index(trial.wait)
     rate = float(LastMonthFit(without_imports(known)).new_failures(np.array([known.end + 1]))[0])
     failures = Check(Estimate(np.nan, np.nan, np.nan), outcome.new[0, place], rate * trial.wait)
     if not isinstance(fit, Fit):
         return Replay(trial, failures)
-    outlook = Outlook(fit, spans, asked.level, seed, whole=known)
+    futures = SampledFutures(fit, spans, asked.level, seed, whole=known)
     try:
-        found = Replay(trial, replace(failures, said=outlook.new_failures.at(place)))
+        found = Replay(trial, replace(failures, said=futures.new_failures.at(place)))
         if not in_full:
             return found
-        said = release_prospect(outlook) or prospect(outlook, trial.wait)
+        said = release_prospect(futures) or prospect(futures, trial.wait)
         if said.open_bugs:
             bugs = Check(said.open_bugs, outcome.open[0, place], float(known.open_at(known.end)))
             found = replace(found, open_bugs=bugs)
         if said.escapes and spans.escapes_end and np.isfinite(actual := escapes(outcome)[0]):
             naive = rate * (spans.escapes_end - trial.wait)
             found = replace(found, escapes=Check(said.escapes, actual, naive))
-        return replace(found, odds=_odds(outlook, trial, asked))
+        return replace(found, odds=_odds(futures, trial, asked))
     except (SrnetsError, ArithmeticError):
         return Replay(trial, failures)
 
 
-def _odds(outlook: Outlook, trial: Trial, asked: Questions) -> tuple[float, bool] | None:
+def _odds(futures: SampledFutures, trial: Trial, asked: Questions) -> tuple[float, bool] | None:
     """For an earlier release's day, or else for the last date that can be checked."""
-    if not (asked.has_target and outlook.fit.has_distribution) or shortage(trial.known):
+    if not (asked.has_target and futures.fit.has_distribution) or shortage(trial.known):
         return None
     spans = asked.spans(trial.known)
     targets = asked_targets(asked, spans)
-    wait = Outcome(trial.whole, trial.origin, spans).last_known(targets)
+    wait = ObservedFuture(trial.whole, trial.origin, spans).last_known(targets)
     if wait is None or (wait < spans.deadline and (trial.version or asked.target_escapes is not None)):
         return None
     if trial.version:
         spans = replace(spans, reach=spans.deadline, hold=max(target.hold for target in targets))
-    courses = replace(outlook, spans=spans, paths=_PATHS_FOR_ODDS), Outcome(trial.whole, trial.origin, spans)
-    place = spans.place(min(wait, spans.reach))
+    courses = (
+        replace(futures, spans=spans, paths=_PATHS_FOR_ODDS),
+        ObservedFuture(trial.whole, trial.origin, spans),
+    )
+    place = spans.index(min(wait, spans.reach))
     chance, met = (np.all([one.met(each)[:, place] for one in targets], axis=0).mean() for each in courses)
     return float(chance), bool(met)
 

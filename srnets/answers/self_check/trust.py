@@ -53,7 +53,7 @@ class OpenRecord:
 
 
 @dataclass(frozen=True)
-class Trust:
+class SelfCheck:
     model: str
     replays: list[Replay]
 
@@ -124,17 +124,17 @@ def assess_trust(
     comparison: Comparison | None,
     seed: int = 0,
     progress: Progress = no_progress,
-) -> Trust | None:
+) -> SelfCheck | None:
     """None if there is no earlier release to replay, and the history is too short."""
     trials = release_trials(comparison) or horizon_trials(history, asked.spans(history).horizon)
-    return Trust(forecaster.name, replay(forecaster, trials, asked, seed, progress)) if trials else None
+    return SelfCheck(forecaster.name, replay(forecaster, trials, asked, seed, progress)) if trials else None
 
 
-def compare(trust: Trust, asked: Questions) -> list[Record]:
+def compare(trust: SelfCheck, asked: Questions) -> list[Record]:
     """The model, the baseline and the cheap models on the same trials, best first."""
     trials = [each.trial for each in trust.replays]
     others = (
-        Trust(name, replay(model(name), trials, asked, counts_only=not trust.of_releases)).record
+        SelfCheck(name, replay(model(name), trials, asked, counts_only=not trust.of_releases)).record
         for name in _COMPARED
         if name != trust.model
     )

@@ -4,7 +4,7 @@ import math
 
 from srnets.answers.answerer import Answers
 from srnets.answers.earlier_releases import WEEKS_COUNTED, Comparison
-from srnets.answers.sampled_futures import Estimate
+from srnets.answers.futures.sampled import Estimate
 from srnets.report.words.phrases import Clock, Table, counted, whole
 
 

@@ -1,7 +1,7 @@
 """The self-check in words: what the model would have said earlier, and what happened."""
 
 from srnets.answers.answerer import Answers
-from srnets.answers.self_check.trust import BASELINE, Record, Trust
+from srnets.answers.self_check.trust import BASELINE, Record, SelfCheck
 from srnets.report.words.phrases import Clock, Table, count, counted, given, odds, whole, with_interval
 
 # Intervals that held this much less often than they claim are called too narrow.
@@ -54,7 +54,7 @@ def replay_table(answers: Answers) -> Table | None:
     return Table(["Release", "Bugs", "It would have said", "Happened", "Last month continued"], rows)
 
 
-def _open_bugs_and_odds(answers: Answers, trust: Trust) -> list[str]:
+def _open_bugs_and_odds(answers: Answers, trust: SelfCheck) -> list[str]:
     sentences = []
     if bugs := trust.open_bugs:
         sentences.append(

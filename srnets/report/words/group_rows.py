@@ -160,7 +160,7 @@ def _odds(answers: Answers) -> tuple[str, str]:
     found = answers.decision
     if found is None or found.odds is None:
         return "no release day" if found and found.status == "no_date" else "", ""
-    chance, wait = odds(found.odds.by(answers.deadline)), found.odds.wait_for(GOOD_ODDS)
+    chance, wait = odds(found.odds.by(answers.deadline)), found.odds.horizon_for(GOOD_ODDS)
     if answers.deadline or found.tied_to_the_day:
         return chance, ""
     good = (

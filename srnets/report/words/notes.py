@@ -16,8 +16,8 @@ def warnings(answers: Answers, reading: Reading) -> list[str]:
 
 
 def notes(answers: Answers, reading: Reading, with_cautions: bool = True) -> list[str]:
-    found = [*answers.outlook.fit.notes, *(_cautions(answers, reading) if with_cautions else [])]
-    if not answers.outlook.fit.has_distribution:
+    found = [*answers.futures.fit.notes, *(_cautions(answers, reading) if with_cautions else [])]
+    if not answers.futures.fit.has_distribution:
         found.append("This model gives no intervals here, so the doubt about each figure is unknown.")
     if answers.deadline:
         found.append(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 
-from srnets.answers.sampled_futures import Estimate
+from srnets.answers.futures.sampled import Estimate
 from srnets.history import UNIT_LENGTHS, FailureHistory
 
 _SHORT_HISTORY = timedelta(days=5)

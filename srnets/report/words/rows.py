@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, replace
 
 from srnets.answers.answerer import Answers
+from srnets.answers.futures.sampled import Estimate
 from srnets.answers.readiness import Readiness
-from srnets.answers.release_day import Prospect
+from srnets.answers.release_day import DayForecast
 from srnets.answers.remaining import Remaining
-from srnets.answers.sampled_futures import Estimate
 from srnets.report.words.phrases import Clock, chance, count, given, interval, number, odds, whole
 from srnets.report.words.targets import goal, milestones, when
 from srnets.series.weeks import ESCAPE_WEEKS
@@ -104,7 +104,7 @@ def _release_day_rows(answers: Answers) -> list[Row]:
     return []
 
 
-def _prospect_rows(answers: Answers, prospect: Prospect, stretch: str) -> list[Row]:
+def _prospect_rows(answers: Answers, prospect: DayForecast, stretch: str) -> list[Row]:
     clock = Clock(answers.history)
     rows = [_count_row(clock, f"{clock.noun.capitalize()}s {stretch}", prospect.failures)]
     if bugs := prospect.open_bugs:

@@ -51,7 +51,7 @@ def milestones(answers: Answers, found: Readiness) -> str:
         wait = min(answers.spans.horizon, answers.spans.reach)
         return listed([*parts, f"{odds(found.odds.by(wait))} {when(answers, found, wait)}"])
     for level in MILESTONES:
-        wait = found.odds.wait_for(level)
+        wait = found.odds.horizon_for(level)
         if math.isinf(wait):
             return listed([*parts, f"short of {level:.0%} even {clock.by(answers.spans.reach)}"])
         if wait > 0:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from srnets.answers.answerer import Answers
 from srnets.answers.readiness import GOOD_ODDS, Readiness
-from srnets.answers.release_day import Prospect
+from srnets.answers.release_day import DayForecast
 from srnets.readers import Reading
 from srnets.report.words import targets, trend
 from srnets.report.words.phrases import Clock, counted, given, interval, listed, odds, whole
@@ -91,8 +91,8 @@ def _decision(answers: Answers, found: Readiness) -> tuple[str, Tone]:
         words = f"{odds(chance)} chance that {target} {is_met} already met"
         words += " and will stay so" if found.hold else ""
         return (f"Ready: {words}", "good") if chance >= bar else (f"Probably ready: {words}", "doubtful")
-    level = bar if math.isfinite(found.odds.wait_for(bar)) else 0.5
-    day = targets.when(answers, found, found.odds.wait_for(level))
+    level = bar if math.isfinite(found.odds.horizon_for(bar)) else 0.5
+    day = targets.when(answers, found, found.odds.horizon_for(level))
     return f"Not yet: {odds(level)} chance of meeting {target} {day}", "doubtful"
 
 
@@ -117,7 +117,7 @@ def _targets(answers: Answers, found: Readiness) -> list[str]:
     return sentences
 
 
-def _release(answers: Answers, release: Prospect) -> str:
+def _release(answers: Answers, release: DayForecast) -> str:
     assert release.escapes is not None
     day, escapes = Clock(answers.history).moment(release.wait), whole(release.escapes.value)
     if release.wait <= 0:

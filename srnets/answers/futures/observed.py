@@ -14,7 +14,7 @@ from srnets.history import Array, FailureHistory
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ObservedFuture:
     """It is NaN past the end of observation."""
 
     whole: FailureHistory
@@ -27,11 +27,11 @@ class Outcome:
 
     @property
     def new(self) -> Array:
-        return self.new_by(self.spans.waits)
+        return self.new_by(self.spans.grid)
 
     @property
     def open(self) -> Array:
-        return self._observed(self.whole.open_at(self._moments(self.spans.waits)), self.spans.waits)
+        return self._observed(self.whole.open_at(self._moments(self.spans.grid)), self.spans.grid)
 
     def new_by(self, waits: Array) -> Array:
         counts = self.whole.found_by(self._moments(np.r_[0, waits]))
@@ -43,7 +43,7 @@ class Outcome:
         observed = self.whole.end - self.origin - (spans.mission if "target_reliability" in kinds else 0)
         if "target_escapes" in kinds and (spans.escapes_end is None or spans.escapes_end > observed):
             return None
-        known = spans.waits[spans.waits <= observed].max(initial=-1)
+        known = spans.grid[spans.grid <= observed].max(initial=-1)
         hold = max(target.hold for target in targets)
         starts = spans.in_range[np.maximum(spans.in_range + hold, spans.window) <= known]
         return float(starts[-1]) if len(starts) else None

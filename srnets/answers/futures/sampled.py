@@ -49,8 +49,8 @@ class Band(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """Futures, one a row, at each of `spans.waits`. A point forecast is a single future.
+class SampledFutures:
+    """Futures, one a row, at each of `spans.grid`. A point forecast is a single future.
 
     `whole` is the history with its imported bugs, where the model was fitted without them.
     """
@@ -68,12 +68,12 @@ class Outlook:
 
     @cached_property
     def new(self) -> Array:
-        return self.new_by(self.spans.waits)
+        return self.new_by(self.spans.grid)
 
     @cached_property
     def open(self) -> Array:
         """Open bugs, for a history with fixes."""
-        times = self.history.end + self.spans.waits
+        times = self.history.end + self.spans.grid
         if self.fit.has_distribution and self.history.failures == self.fit.history.failures:
             return self.fit.sample_open_bugs(times, self.paths, self.seed)
         counts = np.repeat(self.history.failures + np.round(self.new), self.paths // len(self.new), axis=0)
@@ -98,21 +98,21 @@ class Outlook:
 
     def rates(self, edges: Array) -> Band:
         """Failures per unit of time between each two of the edges, which are among the waits."""
-        counts = np.diff(self.new[:, np.searchsorted(self.spans.waits, edges)], axis=1)
+        counts = np.diff(self.new[:, np.searchsorted(self.spans.grid, edges)], axis=1)
         return Band(*(row / np.diff(edges) for row in self.band(counts)))
 
     @property
     def coming_rates(self) -> tuple[float, float]:
         """The two rates that a reader is shown: over the next window, and over the horizon."""
         window, horizon, new = self.spans.window, self.spans.horizon, self.new_failures.value
-        return new[self.spans.place(window)] / window, new[self.spans.place(horizon)] / horizon
+        return new[self.spans.index(window)] / window, new[self.spans.index(horizon)] / horizon
 
     @property
     def rates_before_release(self) -> tuple[float, float]:
         """As `coming_rates`, but not past a coming release day, after which testing may simply stop."""
         spans, new = self.spans, self.new_failures.value
         length = max(min(spans.horizon, spans.deadline or np.inf), spans.window)
-        return self.coming_rates[0], new[spans.place(length)] / length
+        return self.coming_rates[0], new[spans.index(length)] / length
 
     def quiet_chance(self, length: float) -> float:
         """The chance of no failure in the coming length of time."""
@@ -156,7 +156,7 @@ def middle(counts: Array) -> Array:
 
     A rare failure makes it a fraction, as it does the mean; but a few runaway futures do not move it.
     """
-    median = Outlook.quantile(counts, 0.5)
+    median = SampledFutures.quantile(counts, 0.5)
     at_median = (counts == median).mean(axis=0)
     short = 0.5 - (counts < median).mean(axis=0) - at_median / 2
     beside = (counts == median + np.sign(short)).mean(axis=0)
