@@ -16,10 +16,10 @@ import srnets
 from srnets.answers.futures.imports import as_seen_by, without_imports
 from srnets.answers.futures.observed import ObservedFuture
 from srnets.answers.futures.sampled import SampledFutures
-from srnets.answers.growth_check import assess_growth
 from srnets.answers.questions import Questions
 from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
+from srnets.answers.trend_rules import assess_growth
 from srnets.commands.terminal import errors_without_traceback, print_table
 from srnets.datamodules.trackers import suite_histories
 from srnets.evaluation.protocols.calendar import CalendarProtocol

@@ -11,7 +11,6 @@ import numpy as np
 from srnets.answers.earlier_releases import Comparison, compare_releases
 from srnets.answers.futures.imports import as_seen_by
 from srnets.answers.futures.sampled import Estimate, SampledFutures
-from srnets.answers.growth_check import Growth, assess_growth
 from srnets.answers.questions import USUAL_NEXT_FAILURES, Questions
 from srnets.answers.readiness import Readiness, for_least_cost, for_targets
 from srnets.answers.release_day import ClosingPace, DayForecast, closing_pace, prospect, release_prospect
@@ -19,6 +18,7 @@ from srnets.answers.remaining import Remaining, assess_remaining
 from srnets.answers.self_check.trust import SelfCheck, assess_trust
 from srnets.answers.spans import Spans
 from srnets.answers.targets import asked_targets
+from srnets.answers.trend_rules import Growth, assess_growth
 from srnets.conf.catalog import config_names
 from srnets.errors import FitError, require
 from srnets.factory import model

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srnets.answers.growth_check import FEWEST_FAILURES
+from srnets.answers.trend_rules import FEWEST_FAILURES
 from srnets.history import Array, FailureHistory
 from srnets.history.log_start import log_start
 from srnets.series.weeks import ESCAPE_WEEKS

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from srnets.answers.futures.sampled import Estimate, SampledFutures
-from srnets.answers.growth_check import Growth
 from srnets.answers.targets import Target
+from srnets.answers.trend_rules import Growth
 from srnets.history import Array
 
 Status = Literal["already_met", "borderline", "reached", "out_of_range", "no_growth", "too_early", "no_date"]

@@ -5,7 +5,7 @@ from typing import Literal
 
 from srnets.answers.futures.imports import for_rates
 from srnets.answers.futures.sampled import Estimate, SampledFutures
-from srnets.answers.growth_check import Growth
+from srnets.answers.trend_rules import Growth
 from srnets.growth.remaining import RemainingFaults, remaining_faults
 
 

@@ -1,4 +1,4 @@
-"""Trend tests: are failures thinning out, or could a constant rate have produced them?"""
+"""The Laplace trend test, which tells whether failures thin out or could come from a constant rate."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,7 +14,10 @@ from srnets.history import UNIT_LENGTHS, Array, FailureHistory
 
 @dataclass(frozen=True)
 class LaplaceTest:
-    """Under a constant rate the factor is standard normal; below zero, failures come early."""
+    """A LaplaceTest is the test's result.
+
+    Under a constant rate the `factor` is standard normal. Below zero, failures came early: `growth`.
+    """
 
     factor: float
     p_value: float
@@ -23,10 +26,10 @@ class LaplaceTest:
 
 
 def laplace_factors(history: FailureHistory) -> Array:
-    """The factor as it was known at each observation; NaN where it is undefined."""
+    """Return the Laplace factor as it was known at each observation, or NaN where it is undefined."""
     times, counts, seen = history.times, history.counts, history.cumulative
     if history.kind == "events":
-        # The failure that ends the watch is not a free draw, so it is left out.
+        # The failure that ends the observation is not at a random time within it, so it is left out.
         return _factor(np.cumsum(counts * times) - times, seen - 1, times, times**2 / 12)
     # A failure counts at its interval's middle, which lacks the variance within the interval.
     widths = np.diff(times, prepend=0)
@@ -36,7 +39,7 @@ def laplace_factors(history: FailureHistory) -> Array:
 
 
 def laplace_test(history: FailureHistory, significance: float = 0.05, clumping: float = 1.0) -> LaplaceTest:
-    """The two-sided test at the end of observation, so quiet time since the last failure counts.
+    """Return the two-sided test at the end of observation, so quiet time since the last failure counts.
 
     `clumping` is how many times the variance of a count exceeds that of independent failures.
     """
@@ -60,10 +63,10 @@ def laplace_test(history: FailureHistory, significance: float = 0.05, clumping: 
 
 
 def evidence(history: FailureHistory) -> FailureHistory:
-    """The part of a history that the failures did not themselves delimit, which is what a test may use.
+    """Return the part of a history that a trend test may use.
 
-    A dated export's clock starts with its first bug and stops at its last, whatever the trend. Bugs that
-    share either moment go too: without times of day, they are that whole day's.
+    A dated export's clock starts with its first bug and stops at its last, whatever the trend, so these two
+    are left out. So are bugs at the same moments: in a log without times of day, that is the whole day.
     """
     if history.kind == "grouped" or history.week is None or not len(history):
         return history
@@ -75,26 +78,30 @@ def evidence(history: FailureHistory) -> FailureHistory:
 
 
 def daily_clumping(history: FailureHistory) -> float:
-    """Of dated bugs, which often come in batches. It compares adjacent days, so a trend adds little."""
+    """Return how many times the variance of a day's bugs exceeds that of independent bugs, at least 1.
+
+    Dated bugs often come in batches. The variance is estimated from adjacent days, so a trend adds little.
+    """
     if history.kind == "grouped" or history.week is None:
         return 1.0
-    days, places = np.unique(np.floor(7 * history.times / history.week), return_inverse=True)
+    days, day_of_row = np.unique(np.floor(7 * history.times / history.week), return_inverse=True)
     # Only the days between the first and the last, as in `evidence`.
-    counts, adjacent = np.bincount(places, history.counts)[1:-1], np.diff(days[1:-1]) == 1
+    counts, adjacent = np.bincount(day_of_row, history.counts)[1:-1], np.diff(days[1:-1]) == 1
     excess = counts @ counts - (counts[1:] * counts[:-1])[adjacent].sum()
     return max(float(excess / counts.sum()), 1.0) if len(counts) else 1.0
 
 
 def since(history: FailureHistory, time: float) -> FailureHistory:
-    """The failures after a time, on a clock that starts then. For counts, give the end of an interval."""
+    """Return the failures after a time, on a clock that starts then. For counts, give an interval's end."""
     later = history.times > time
+    times, counts = history.times[later] - time, history.counts[later]
     return FailureHistory(
-        history.kind, history.times[later] - time, history.counts[later], history.end - time
+        history.kind, times, counts, history.end - time, history.unit, start=history.date_at(time)
     )
 
 
 def running_mean(history: FailureHistory) -> Array:
-    """The mean time between failures up to each observation, which rises under growth; NaN before any."""
+    """Return the mean time between failures up to each observation, or NaN before the first failure."""
     return history.times / np.where(history.cumulative > 0, history.cumulative, np.nan)
 
 

@@ -12,10 +12,10 @@ from srnets.answers.earlier_releases import Comparison
 from srnets.answers.futures.imports import as_seen_by, without_imports
 from srnets.answers.futures.observed import ObservedFuture
 from srnets.answers.futures.sampled import Estimate, SampledFutures
-from srnets.answers.growth_check import shortage
 from srnets.answers.questions import Questions
 from srnets.answers.release_day import prospect, release_prospect
 from srnets.answers.targets import asked_targets, escapes
+from srnets.answers.trend_rules import shortage
 from srnets.errors import SrnetsError
 from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress, no_progress
 from srnets.history import FailureHistory

@@ -4,7 +4,7 @@ import math
 
 from srnets.answers.answerer import Answers
 from srnets.answers.futures.imports import imports, without_imports
-from srnets.answers.growth_check import FEWEST_DAYS, FEWEST_FAILURES, FEWEST_OBSERVATIONS
+from srnets.answers.trend_rules import FEWEST_DAYS, FEWEST_FAILURES, FEWEST_OBSERVATIONS
 from srnets.report.words.phrases import Clock, count, counted, whole
 
 # Rates closer than this are not quoted as a change.

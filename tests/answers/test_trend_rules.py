@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from srnets import FailureHistory
-from srnets.answers.growth_check import assess_growth
+from srnets.answers.trend_rules import assess_growth
 
 FALLING = FailureHistory.from_failure_times(-40 * np.log(1 - (np.arange(110) + 0.5) / 120), end=100)
 
@@ -33,8 +33,8 @@ def test_a_constant_rate_seldom_gets_a_trend(kind):
     random = np.random.default_rng(0)
     verdicts = Counter(assess_growth(CONSTANT[kind](random)).status for _ in range(600))
     assert verdicts.pop("no_trend") > 530
-    # 2.5% of 600 is 15, give or take 4.
-    assert max(verdicts.values()) <= 23
+    # A rise has two tests, with one-sided levels of 2.5% and 0.5%. 3% of 600 is 18, give or take 4.
+    assert max(verdicts.values()) <= 26
 
 
 def test_a_surge_is_seen_in_failure_times_and_seldom_in_noise():
@@ -94,7 +94,15 @@ def test_a_rise_that_the_forecast_ends_is_named_as_disputed():
     assert growth.recent_rate.just_before == pytest.approx(sum(RAMP[-12:-4]) / 56)
 
 
-def test_a_rise_that_has_slid_for_a_quarter_is_no_longer_claimed():
-    history = by_week(*[1] * 30, 12, 12, 11, 11, 10, 10, 9, 8, 7, 7, 6, 6)
-    assert assess_growth(history, (7 / 7, 7.5 / 7)).status == "no_trend"
-    assert assess_growth(history, (7 / 7, 12 / 7)).status == "worsening"
+def test_a_rise_is_judged_on_the_recent_past():
+    recent, long_ago = (by_week(*[3] * 40, *[12] * weeks) for weeks in (8, 30))
+    assert assess_growth(recent, (12 / 7, 12 / 7)).status == "worsening"
+    assert assess_growth(long_ago, (12 / 7, 12 / 7)).status == "no_trend"
+
+
+@pytest.mark.parametrize("steady_weeks", [4, 13, 30])
+@pytest.mark.parametrize("old", [(1, *[0] * 90), (1, 0, 0, 0), (1, *[0] * 20, 2, *[0] * 5)])
+def test_a_few_old_bugs_do_not_turn_a_steady_rate_into_a_rise(old, steady_weeks):
+    growth = assess_growth(by_week(*old, *[14] * steady_weeks), (2, 2))
+    assert (growth.status, growth.disputed) == ("no_trend", False)
+    assert growth.recent_rate.all_before == pytest.approx(2)

@@ -1,0 +1,238 @@
+"""The rules that name a history's trend.
+
+A trend is claimed only if the history shows it and the forecast continues it. The first row that meets both
+gives the status; if none does, it is `no_trend`. "Falls" and "rises" are results of the Laplace test.
+
+| status    | the history shows                             | the forecast must                             |
+|-----------|-----------------------------------------------|-----------------------------------------------|
+| surge     | the whole falls, but lately the rate doubled  |                                               |
+| growing   | the whole falls, and the recent past does not | stay below the whole history's rate           |
+|           | rise                                          |                                               |
+| past_peak | a closing period falls, and has stayed low    | be clearly below that period, and not rebound |
+| worsening | the recent past, or its later half, rises     | stay above the recent past's rate             |
+
+The *present* is the last four weeks, or the last fifth of a test campaign. The *recent past* is six times
+as long: 24 weeks, or all of a campaign.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.special import betainc
+
+from srnets.answers.futures.imports import without_imports
+from srnets.answers.spans import present_length
+from srnets.evaluation.trend import daily_clumping, evidence, laplace_test, since
+from srnets.history import FailureHistory
+
+Status = Literal["growing", "past_peak", "surge", "no_trend", "worsening", "too_early"]
+Shortage = Literal["failures", "observations", "days"]
+
+# All values below were set by hand. The tests check that a constant rate seldom gets a trend with them, and
+# benchmarks/release_scores.py checks the statements on real logs.
+FEWEST_FAILURES, FEWEST_OBSERVATIONS = 10, 5
+# In less than two weeks, a weekend looks like growth.
+FEWEST_DAYS = 14
+# The p-values of the main test of a fall or a rise, and of the further tests on parts of the history.
+_USUAL, _STRICT = 0.05, 0.01
+# The recent past is this many times as long as the present.
+_PRESENTS = 6
+# One rate is clearly above another from this ratio on.
+_CLEAR_RATIO = 1.2
+# On a calendar, a shorter fall may be a holiday or the calm after one busy week.
+_SHORTEST_FALL_WEEKS = 3
+# Up to this share of the bugs may be strays: old reports that were given the version later.
+_STRAY_SHARE = 0.1
+# Surges and peaks are sought in a period, in its last half and in its last quarter.
+_HALVINGS = (1, 1 / 2, 1 / 4)
+
+
+@dataclass(frozen=True)
+class Surge:
+    """A Surge holds the `failures` of the last `length`, and those `expected` at the rate just before."""
+
+    length: float
+    failures: int
+    expected: float
+
+
+@dataclass(frozen=True)
+class RecentRate:
+    """A RecentRate is the present's rate (`value`), and the rates `just_before` it and in `all_before` it."""
+
+    length: float
+    value: float
+    just_before: float
+    all_before: float
+
+
+@dataclass(frozen=True)
+class Growth:
+    """Growth is the trend of a history with its evidence. Its fields are the `trend` keys of the JSON.
+
+    Where the history shows only a trend that the forecast does not continue, `disputed` is true, that trend
+    is `disputed_status`, and `status` is `no_trend`.
+    """
+
+    growing: bool
+    status: Status
+    laplace_factor: float
+    p_value: float
+    second_half_growing: bool
+    surge: Surge | None
+    falling_since: float | None
+    disputed: bool
+    disputed_status: Status | None
+    too_few: Shortage | None
+    recent_rate: RecentRate
+
+    @property
+    def falling(self) -> bool:
+        return self.status in ("growing", "past_peak")
+
+
+class _Period(NamedTuple):
+    length: float
+    failures: int
+
+    @property
+    def rate(self) -> float:
+        return self.failures / self.length if self.length else np.nan
+
+
+def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = ()) -> Growth:
+    """Return the trend of a history by the table above. Imported bugs and strays are no evidence.
+
+    `forecast_rates` are the forecast failures per unit of time over the next window and over the horizon.
+    Without them, the history alone decides.
+    """
+    routine = without_imports(history)
+    too_few, steady_part = shortage(routine), _without_strays(routine)
+    tested, clumping = evidence(steady_part), daily_clumping(steady_part)
+    length = present_length(steady_part)
+    present, before = _last_periods(steady_part, length)
+    whole, recent_past = laplace_test(tested, _USUAL, clumping), _last_part(tested, _PRESENTS * length)
+    surge = _surge(tested, length, clumping)
+    shortest_fall = _SHORTEST_FALL_WEEKS * (history.week or 0)
+
+    def continues(status: Status, period: FailureHistory) -> bool:
+        return _forecast_continues(status, period.failures / period.end, present.rate, forecast_rates)
+
+    later_half = _last_part(tested, _PRESENTS * length / 2)
+    rise_tests = ((later_half, _STRICT), (recent_past, _USUAL))
+    risen = [period for period, level in rise_tests if laplace_test(period, level, clumping).trend == "decay"]
+    shown: list[tuple[Status, FailureHistory]] = []
+    if whole.trend == "growth" and surge:
+        shown.append(("surge", tested))
+    elif whole.trend == "growth" and not any(continues("worsening", period) for period in risen):
+        shown.append(("growing", tested))
+    if not surge:
+        shown += [("past_peak", period) for period in _falls(tested, later_half, shortest_fall, clumping)]
+    shown += [("worsening", period) for period in risen]
+
+    upheld = [(status, period) for status, period in shown if continues(status, period)]
+    status, period = ("too_early", tested) if too_few else upheld[0] if upheld else ("no_trend", tested)
+    second_half = laplace_test(_last_part(tested, tested.end / 2), clumping=clumping)
+    all_before = _Period(steady_part.end - present.length, steady_part.failures - present.failures)
+    return Growth(
+        growing=status == "growing",
+        status=status,
+        laplace_factor=whole.factor,
+        p_value=whole.p_value,
+        second_half_growing=surge is None and second_half.trend == "growth",
+        surge=surge,
+        falling_since=history.end - period.end if status == "past_peak" else None,
+        disputed=status == "no_trend" and bool(shown),
+        disputed_status=shown[0][0] if status == "no_trend" and shown else None,
+        too_few=too_few,
+        recent_rate=RecentRate(present.length, present.rate, before.rate, all_before.rate),
+    )
+
+
+def shortage(history: FailureHistory) -> Shortage | None:
+    """Return what the history has too little of for a verdict, or None if it has enough."""
+    if history.week and 7 * history.end / history.week <= FEWEST_DAYS - 1:
+        return "days"
+    if history.failures < FEWEST_FAILURES:
+        return "failures"
+    return "observations" if len(history) < FEWEST_OBSERVATIONS else None
+
+
+def _forecast_continues(status: Status, past: float, present: float, forecast: tuple[float, ...]) -> bool:
+    """Return the table's last column. `past` is the rate of the period in which the trend was found."""
+    if not forecast or status == "surge":
+        return True
+    soon, later = forecast
+    if status == "worsening":
+        return _CLEAR_RATIO * max(soon, later) >= past and max(present, later) >= past
+    stays_below = max(soon, later) <= _CLEAR_RATIO * past and min(present, later) <= past
+    if status == "growing":
+        return stays_below
+    return stays_below and _CLEAR_RATIO * later <= past and later <= max(soon, present)
+
+
+def _without_strays(history: FailureHistory) -> FailureHistory:
+    """Return a dated history from the end of the last long silence among its first few bugs."""
+    if history.week is None or history.kind == "grouped":
+        return history
+    day, few = history.week / 7, max(_STRAY_SHARE * history.failures, 1)
+    silences = np.flatnonzero((np.diff(history.times) > FEWEST_DAYS * day) & (history.cumulative[:-1] <= few))
+    if not len(silences):
+        return history
+    # Like any dated history, the rest begins at the midnight before its first bug.
+    rest = since(history, (np.ceil(history.times[silences[-1] + 1] / day) - 1) * day)
+    return history if shortage(rest) else rest
+
+
+def _falls(
+    history: FailureHistory, also: FailureHistory, shortest: float, clumping: float
+) -> list[FailureHistory]:
+    """Return the closing periods in which failures thin out, and have been low for the `shortest` length."""
+    if not len(history):
+        return []
+    starts = np.searchsorted(history.cumulative, [(1 - share / 2) * history.failures for share in _HALVINGS])
+    falls = []
+    for period in (*(since(history, start) for start in history.times[starts]), also):
+        last, earlier = _last_periods(period, shortest, earlier_multiple=np.inf) if shortest else (None, None)
+        stayed_low = last is None or earlier is None or _CLEAR_RATIO * last.rate < earlier.rate
+        if stayed_low and laplace_test(period, _STRICT, clumping).trend == "growth":
+            falls.append(period)
+    return falls
+
+
+def _surge(history: FailureHistory, present: float, clumping: float) -> Surge | None:
+    """Return the shortest closing period that has twice the rate of the time before it, beyond chance."""
+    for share in reversed(_HALVINGS):
+        last, earlier = _last_periods(history, share * present, earlier_multiple=3)
+        if not (last.failures and last.length and earlier.length):
+            continue
+        expected = earlier.rate * last.length
+        # At a constant rate, each failure of the two periods falls in either by its share of the time.
+        share_of_time = last.length / (last.length + earlier.length)
+        one_sided = betainc(last.failures / clumping, earlier.failures / clumping + 1, share_of_time)
+        if 2 * one_sided < _STRICT and last.failures >= 2 * expected:
+            return Surge(last.length, last.failures, expected)
+    return None
+
+
+def _last_part(history: FailureHistory, length: float) -> FailureHistory:
+    return since(history, _split_time(history, history.end - length))
+
+
+def _last_periods(
+    history: FailureHistory, length: float, earlier_multiple: float = 2
+) -> tuple[_Period, _Period]:
+    """Return the last period of about that length, and the one before it that is a multiple as long."""
+    split = _split_time(history, history.end - length)
+    start = _split_time(history, split - (history.end - split) * earlier_multiple) if split else 0.0
+    last, both = (int(history.counts[history.times > edge].sum()) for edge in (split, start))
+    return _Period(history.end - split, last), _Period(split - start, both - last)
+
+
+def _split_time(history: FailureHistory, time: float) -> float:
+    """Return the latest time, up to the given one, at which the history can be split."""
+    if history.kind == "events" or time <= 0:
+        return max(time, 0.0)
+    before = int(np.searchsorted(history.times, time * (1 + 1e-12), side="right"))
+    return float(history.times[before - 1]) if before else 0.0
