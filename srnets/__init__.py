@@ -3,6 +3,8 @@
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from srnets.default_fixing import FixingModel, set_default_fixing
+
 if TYPE_CHECKING:
     from srnets.datamodules.named import load
     from srnets.errors import SrnetsError
@@ -58,3 +60,13 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _shipped_fixing(history: "FailureHistory") -> FixingModel:
+    from srnets.pretrained.model import shipped_fixing
+
+    return shipped_fixing(history)
+
+
+# Every fit forecasts open bugs with `auto`'s fixing network, which the core may not import itself.
+set_default_fixing(_shipped_fixing)

@@ -6,16 +6,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srnets.default_fixing import default_fixing
+from srnets.distributions.base import CountDistribution
+from srnets.distributions.from_hooks import HOOKS, HookDistribution
 from srnets.errors import FitError, SrnetsError, require, require_whole
 from srnets.forecast import Forecast
 from srnets.history import Array, FailureHistory, finite_vector
-from srnets.inversion import first_count_reaching, first_time_reaching
+from srnets.inversion import first_time_reaching
 from srnets.storage.archive import read_archive, write_archive
 from srnets.storage.stored_types import Storable
 
@@ -23,7 +25,7 @@ MIN_OBSERVATIONS = 3
 MIN_CALENDAR_WEEKS = 1
 """A younger history is forecast without regard to weeks."""
 LATER_ORIGINS = "later origins, whose losses decided when its training stopped"
-_LARGEST_MEAN = 1e14
+_POINT_ONLY = "This model gives a point forecast only."
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done, from 0 to 1."""
@@ -42,6 +44,15 @@ class Fit(Storable, ABC):
     """
 
     history: FailureHistory
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        ignored = [hook for hook in HOOKS if getattr(cls, hook) is not getattr(Fit, hook)]
+        if ignored and cls.distribution is not Fit.distribution:
+            raise SrnetsError(
+                f"{cls.__name__} has both `distribution` and `{ignored[0]}`, which could disagree; "
+                "keep `distribution` only."
+            )
 
     def failures_by(self, times: ArrayLike) -> Forecast:
         """The cumulative count at each of the times, which are on the history's clock."""
@@ -106,7 +117,7 @@ class Fit(Storable, ABC):
         """As `time_of_next`, for some of the next failures only; 1 is the next."""
 
         def quantiles(levels: Array) -> Array:
-            return self._time_quantiles(levels[:, None], ranks)
+            return self._required_distribution.time_quantile(levels, ranks)
 
         distribution = quantiles if self.has_distribution else None
         return Forecast(ranks, self.next_times(ranks), self.history.end, distribution)
@@ -129,65 +140,75 @@ class Fit(Storable, ABC):
         """The point forecast of failures after `history.end` and up to each time (a vector, all later)."""
 
     @property
+    def distribution(self) -> CountDistribution | None:
+        """The distribution of the new failures, with `cdf`, `quantile` and `sample`, if there is one."""
+        return HookDistribution(self.history.end, self) if self.has_distribution else None
+
+    # The next six methods are the hooks. A subclass that overrides `distribution` leaves them alone, and
+    # they read from it. Any other subclass may define them, and `distribution` then reads from them.
+
+    @property
     def has_distribution(self) -> bool:
-        return False
+        """Whether the fit gives probabilities, and not only a point forecast."""
+        return self._own_distribution is not None
 
     def cdf(self, new: Array, times: Array) -> Array:
-        """The chance of at most `new` more failures by each time. Both are vectors of one length."""
-        raise FitError("This model gives a point forecast only.")
+        """Return the chance of at most `new` more failures by each time. Both are vectors of one length."""
+        if (own := self._own_distribution) is None:
+            raise FitError(_POINT_ONLY)
+        return own.cdf(new, times)
 
     def count_quantiles(self, levels: Array, times: Array) -> Array:
-        """Whole-number quantiles of the new failures: a row for each level, a column for each time."""
-        grid_levels, grid_times, guess = (
-            values.ravel()
-            for values in np.broadcast_arrays(levels[:, None], times, self.mean_failures(times))
-        )
-        found = first_count_reaching(lambda new, rows: self.cdf(new, grid_times[rows]), grid_levels, guess)
-        return found.reshape(len(levels), len(times))
+        """Return whole-number quantiles of the new failures, with the shape [level, time]."""
+        if (own := self._own_distribution) is None:
+            return HookDistribution(self.history.end, self).default_quantile(levels, times)
+        return own._quantile(levels, times)
 
     def mean_failures(self, times: Array) -> Array:
-        """The expected new failures by each time, where that differs from the point forecast."""
-        return self.new_failures(times)
+        """Return the expected new failures by each time. By default that is the point forecast."""
+        own = self._own_distribution
+        return self.new_failures(times) if own is None else own._mean(times)
 
     def mean_paths(self, times: Array) -> Array | None:
-        """Equally likely courses of the expected new failures, one a row and the same rows at every call.
+        """Return equally likely curves of the expected new failures, [curve, time], if there are any.
 
-        They hold the doubt about the failure rate without the counting noise. None if the model has none.
+        The curves hold the uncertainty about the failure rate without the noise of counting. Every call
+        returns the same curves.
         """
-        return None
+        own = self._own_distribution
+        return None if own is None else own._mean_paths(times)
 
     def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
-        """Sampled new failures by each of the rising times, a row for each path.
+        """Return sampled new failures by each of the rising times, with the shape [path, time].
 
-        A model with `mean_paths` has Poisson counts around those. Any other path holds one quantile of `cdf`
-        throughout: right at each time, but smoother between times than failures are.
+        By default they are Poisson counts around `mean_paths`. Without those, a path keeps one quantile.
         """
-        rng = np.random.default_rng(seed)
-        means = self.mean_paths(times)
-        if means is None:
-            return self.count_quantiles(rng.permutation(np.arange(paths) + rng.random(paths)) / paths, times)
-        rises = np.diff(means[rng.integers(len(means), size=paths)], axis=1, prepend=0)
-        return np.cumsum(rng.poisson(np.clip(rises, 0, _LARGEST_MEAN)), axis=1)
+        if (own := self._own_distribution) is None:
+            return HookDistribution(self.history.end, self).default_sample(times, paths, seed)
+        return own._sample(times, paths, seed)
 
     def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
-        """The bugs open at each of the rising times, given paths of new ones. All use `auto`'s fixing."""
-        # By name, since the core imports no model.
-        return resolve_name("srnets.pretrained.model:shipped_fixing")(self.history).along(
-            self, times, new, seed
-        )
+        """Return the open bugs at the rising times, [path, time], given the new bugs on each path.
+
+        By default the bugs are closed as the fixing network of `auto` forecasts.
+        """
+        return default_fixing(self.history).along(self, times, new, seed)
 
     def next_times(self, ranks: Array) -> Array:
-        """The point forecast of the time of each next failure: its median, or when the count gets there."""
-        end = self.history.end
-        if not self.has_distribution:
+        """Return the point forecast of the time of each coming failure; rank 1 is the next.
+
+        That is the median or, without a distribution, the time at which the forecast count reaches the rank.
+        """
+        end, distribution = self.history.end, self.distribution
+        if distribution is None:
             return first_time_reaching(self.new_failures, ranks.astype(float), end)
-        times = self._time_quantiles(np.array(0.5), ranks)
+        times = distribution._time_quantile(np.array(0.5), ranks)
         unlikely = np.isinf(times)
         if unlikely.any():
-            # The interval is open-ended then; the point is the median given that the failure comes.
+            # Such a failure has no median time, so the point is the median given that it comes at all.
             rare = ranks[unlikely]
-            ever = 1 - self.cdf(rare - 1.0, np.full(len(rare), end * 1e9))
-            times[unlikely] = self._time_quantiles(np.maximum(ever / 2, 1e-15), rare)
+            chance_ever = 1 - distribution.cdf(rare - 1.0, end * 1e9)
+            times[unlikely] = distribution._time_quantile(np.maximum(chance_ever / 2, 1e-15), rare)
         return times
 
     def updated(self, history: FailureHistory) -> Fit:
@@ -213,12 +234,16 @@ class Fit(Storable, ABC):
         )
         return at
 
-    def _time_quantiles(self, levels: Array, ranks: Array) -> Array:
-        # The k-th failure has come by t exactly when the count at t exceeds k - 1.
-        grid_levels, grid_ranks = np.broadcast_arrays(levels, ranks)
-        fewer = grid_ranks.ravel() - 1.0
-        found = first_time_reaching(lambda t: 1 - self.cdf(fewer, t), grid_levels.ravel(), self.history.end)
-        return found.reshape(grid_levels.shape)
+    @property
+    def _own_distribution(self) -> CountDistribution | None:
+        """The distribution of a subclass that overrides `distribution`; None for any other."""
+        return None if type(self).distribution is Fit.distribution else self.distribution
+
+    @property
+    def _required_distribution(self) -> CountDistribution:
+        if (distribution := self.distribution) is None:
+            raise FitError(_POINT_ONLY)
+        return distribution
 
 
 def load_fit(path: str | Path) -> Fit:

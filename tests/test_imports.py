@@ -9,7 +9,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 # A part may import those of its own layer and below.
 LAYERS = [
-    {"errors", "history", "forecast", "forecaster", "inversion", "storage", "fitting"},
+    {"errors", "history", "forecast", "forecaster", "inversion", "storage", "fitting"}
+    | {"distributions", "default_fixing"},
     {"trackers"},
     {"conf", "readers", "datamodules"},
     {"training"},

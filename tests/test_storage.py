@@ -18,6 +18,9 @@ STORED = Path(__file__).parent / "stored"
 FORECASTS = {
     folder.name: json.loads((folder / "forecasts.json").read_text()) for folder in sorted(STORED.iterdir())
 }
+# Stored files are never edited, so the fits of models that came later list their forecasts beside the first.
+for later in STORED.glob("*/*_forecasts.json"):
+    FORECASTS[later.parent.name] |= json.loads(later.read_text())
 each_version = pytest.mark.parametrize("version", FORECASTS)
 
 

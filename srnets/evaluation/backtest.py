@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from srnets.distributions.one_step import OneStepScore, score_next
 from srnets.errors import FitError, SrnetsError, require
 from srnets.evaluation.protocols import release_figures
 from srnets.evaluation.protocols.by_name import make_protocol
 from srnets.evaluation.protocols.causal import Protocol
+from srnets.evaluation.protocols.prequential import PrequentialProtocol
 from srnets.evaluation.protocols.release import ReleaseProtocol
 from srnets.forecaster import LATER_ORIGINS, Fit, Forecaster, Hindsight, Progress, no_progress
 from srnets.history import Array, FailureHistory
@@ -90,23 +92,25 @@ class Backtest:
     def table(self) -> pd.DataFrame:
         """`at` is the time forecast for counts, and the failure's number for times and gaps."""
         history, protocol = self.history, self.protocol
-        shared = {"data": history.name, "model": self.model_name, "target": protocol.target}
+        shared = {"data": history.name, "model": self.model_name, "target": self._target}
         own = self._release_rows(protocol) if isinstance(protocol, ReleaseProtocol) else self._rows()
         rows = [shared | row | {"saw_future": self._saw(self.fits[row["origin"]])} for row in own]
         require(rows, f"No horizon fits inside {history.name}; shorten protocol.horizons.")
-        table = pd.DataFrame(rows, columns=COLUMNS)
+        table = pd.DataFrame(rows, columns=[*COLUMNS, *(OneStepScore._fields if self._prequential else ())])
         table.attrs["notes"] = protocol.notes(history)
         return table
 
     def _rows(self) -> Iterator[dict[str, Any]]:
         times, actual = self.protocol.observed(self.history)
-        at = times if self.protocol.target == "count" else np.arange(1.0, len(times) + 1)
+        at = times if self._target == "count" else np.arange(1.0, len(times) + 1)
         for origin, fit in self.fits.items():
             steps = self._steps(origin, at)
             if not steps:
                 continue
             places = origin - 1 + np.array(list(steps.values()))
             cells = self._cells(fit, places - origin + 1, times[places], actual[places])
+            if self._prequential:
+                cells = [cell | self._one_step_scores(origin) for cell in cells]
             for horizon, place, cell in zip(steps, places, cells, strict=True):
                 known = {"origin": origin, "origin_time": times[origin - 1], "horizon": horizon}
                 yield known | {"at": at[place], "actual": actual[place]} | cell
@@ -128,6 +132,23 @@ class Backtest:
                     cell = {"status": f"failed: {error}"}
                 known = {"origin": origin, "origin_time": times[origin], "horizon": target}
                 yield known | {"at": windows.end_of(target), "actual": actual} | cell
+
+    def _one_step_scores(self, origin: int) -> dict[str, Any]:
+        """Return the `pit` and `log_density` of the forecast at an origin, if it has a distribution."""
+        fit = self.fits[origin]
+        try:
+            distribution = fit.distribution if isinstance(fit, Fit) else None
+            return {} if distribution is None else score_next(distribution, self.history, origin)._asdict()
+        except (SrnetsError, ArithmeticError) as error:
+            return {"status": f"failed: {error}"}
+
+    @property
+    def _prequential(self) -> bool:
+        return isinstance(self.protocol, PrequentialProtocol)
+
+    @property
+    def _target(self) -> str:
+        return self.protocol.target_of(self.history)
 
     @property
     def _levels(self) -> Array:
@@ -155,20 +176,18 @@ class Backtest:
             point, quantiles = self._forecast(fit, steps, times)
         except (SrnetsError, ArithmeticError) as error:
             return [{"status": f"failed: {error}"}] * len(steps)
-        return _scored(
-            point, quantiles, actual, fit.history.failures if self.protocol.target == "count" else None
-        )
+        return _scored(point, quantiles, actual, fit.history.failures if self._target == "count" else None)
 
     def _forecast(self, fit: Fit, steps: Array, times: Array) -> tuple[Array, Array]:
         """Points, and a row of quantiles for each level."""
         levels = self._levels
-        if self.protocol.target == "count":
+        if self._target == "count":
             forecast = fit.failures_by(times)
             return forecast.point, forecast.quantile(levels)
         ranks = np.unique([*steps, *np.maximum(steps - 1, 1)])
         forecast, wanted = fit.time_of_ranks(ranks), np.searchsorted(ranks, steps)
         point, quantiles = forecast.point[wanted], forecast.quantile(levels)[:, wanted]
-        if self.protocol.target == "time":
+        if self._target == "time":
             return point, quantiles
         # Only the first gap starts at a known time, so only it has a distribution.
         previous = np.where(steps == 1, fit.history.end, forecast.point[wanted - 1])

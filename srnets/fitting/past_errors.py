@@ -96,9 +96,9 @@ class WithPastErrors(Forecaster):
         for history, key, past_keys in zip(histories, wanted, earlier, strict=True):
             fit = fits[key]
             past = [past_fit for past_key in past_keys if isinstance(past_fit := fits[past_key], Fit)]
-            outcomes.append(
-                PastErrorFit(history, fit, _error_scale(history, past)) if isinstance(fit, Fit) else fit
-            )
+            if isinstance(fit, Fit) and not fit.has_distribution:
+                fit = PastErrorFit(history, fit, _error_scale(history, past))
+            outcomes.append(fit)
         return outcomes
 
 

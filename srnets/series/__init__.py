@@ -4,6 +4,7 @@ STORED_TYPES = {
     "naive": "srnets.series.naive:NaiveFit",
     "last_month": "srnets.series.last_month:LastMonthFit",
     "monte_carlo": "srnets.series.monte_carlo:MonteCarloFit",
+    "recent_gaps": "srnets.series.recent_gaps:RecentGapsFit",
     "series": "srnets.series.fit:SeriesFit",
     "series_mean": "srnets.series.fit:MeanPredictor",
     "kernel_regression": "srnets.series.kernel:KernelRegression",

@@ -5,9 +5,11 @@ from typing import Any
 from srnets.errors import SrnetsError, require_choice
 from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.evaluation.protocols.causal import Protocol
+from srnets.evaluation.protocols.prequential import PrequentialProtocol
 from srnets.evaluation.protocols.release import ReleaseProtocol
 
-_PROTOCOLS = {name: kind for kind in (Protocol, CalendarProtocol, ReleaseProtocol) for name in kind.names}
+_CLASSES = (Protocol, CalendarProtocol, PrequentialProtocol, ReleaseProtocol)
+_PROTOCOLS = {name: kind for kind in _CLASSES for name in kind.names}
 
 
 def make_protocol(**keys: Any) -> Protocol:

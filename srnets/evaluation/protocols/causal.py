@@ -33,12 +33,13 @@ class Protocol:
     level: float = 0.9
 
     names: ClassVar[tuple[str, ...]] = ("causal", "as_published")
+    targets: ClassVar[tuple[str, ...]] = ("count", "time", "gap")
     fewest_bugs: ClassVar[int] = FEWEST_BUGS
     """A tracker's series with fewer is not worth loading."""
 
     def __post_init__(self) -> None:
         require_choice("protocol.name", self.name, self.names)
-        require_choice("protocol.target", self.target, ("count", "time", "gap"))
+        require_choice("protocol.target", self.target, self.targets)
         horizons = [self.horizons] if isinstance(self.horizons, str | int) else self.horizons
         object.__setattr__(self, "horizons", tuple(dict.fromkeys(horizons)))
         require(self.horizons, "protocol.horizons is empty; list next, end or numbers of steps.")
@@ -59,6 +60,10 @@ class Protocol:
         """What a series must have to be scored."""
         return f"protocol={self.name} needs a failure and {MIN_OBSERVATIONS + 1} observations."
 
+    def target_of(self, history: FailureHistory) -> str:
+        """Return what is forecast for this history: `count`, `time` or `gap`."""
+        return self.target
+
     def parts(self, history: FailureHistory) -> list[FailureHistory]:
         """The series that a history is scored as."""
         return [history]
@@ -73,15 +78,15 @@ class Protocol:
 
     def observed(self, history: FailureHistory) -> tuple[Array, Array]:
         """The time of each observation, and the target's value at it."""
-        if self.target == "count":
+        if self.target_of(history) == "count":
             return history.times, history.cumulative
         times = history.failure_times
-        return times, times if self.target == "time" else np.diff(times, prepend=0)
+        return times, times if self.target_of(history) == "time" else np.diff(times, prepend=0)
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
         # A suite's dates are the actual ones, so only the protocols that can vary them give them.
         history = without_context(history) if suite_of(history.name) else history
-        return history.head(origin) if self.target == "count" else history.first_failures(origin)
+        return history.head(origin) if self.target_of(history) == "count" else history.first_failures(origin)
 
     def origins(self, history: FailureHistory) -> list[int]:
         eligible = self._eligible_origins(history)
@@ -121,7 +126,7 @@ class Protocol:
             with suppress(SrnetsError):
                 first = self._eligible_origins(history)[0]
                 # Bugs that were entered in one or two batches are too short a history for any model.
-                if self.target != "count" or len(self.cut(history, first)) >= MIN_OBSERVATIONS:
+                if self.target_of(history) != "count" or len(self.cut(history, first)) >= MIN_OBSERVATIONS:
                     kept.append(history)
         return kept
 
@@ -132,7 +137,7 @@ class Protocol:
     def _eligible_origins(self, history: FailureHistory) -> Sequence[int]:
         total = len(self.observed(history)[0])
         first = self.first_origin or max(MIN_OBSERVATIONS, math.ceil(round(total * self.start_share, 9)))
-        if self.target == "count":
+        if self.target_of(history) == "count":
             first = max(first, int(np.searchsorted(history.cumulative, 1)) + 1)
         require(
             first < total,

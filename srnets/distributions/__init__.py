@@ -1,0 +1,10 @@
+"""Forecast distributions: how many failures may come after the end of a history, and how likely each is.
+
+Read `base.py` first: it defines `CountDistribution`, the type of `fit.distribution`. `poisson.py` has the two
+ready-made kinds that suit most models, and `one_step.py` scores a forecast against the next observation.
+"""
+
+from srnets.distributions.base import CountDistribution
+from srnets.distributions.poisson import PoissonMixture, PoissonProcess
+
+__all__ = ["CountDistribution", "PoissonMixture", "PoissonProcess"]

@@ -1,0 +1,93 @@
+"""Poisson processes whose mean is known, or is one of several curves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from srnets.distributions.base import CountDistribution, poisson_paths
+from srnets.history import Array
+from srnets.inversion import first_count_reaching
+
+# This many standard deviations from its mean, a Poisson cdf is 0 or 1 to within rounding.
+_NEGLIGIBLE_DEVIATIONS = 9
+_MEAN_PATHS = 128
+
+
+@dataclass(frozen=True, eq=False)
+class PoissonProcess(CountDistribution):
+    """Failures come independently of each other, around a known mean.
+
+    Args:
+        end: The end of the history.
+        mean: A function from a vector of times to the expected new failures by each. It must never fall.
+
+    Example:
+        >>> PoissonProcess(end=10, mean=lambda times: 2 * (times - 10)).quantile(0.5, 15)
+        array([[10.]])
+    """
+
+    mean: Callable[[Array], Array]
+
+    def _cdf(self, new: Array, times: Array) -> Array:
+        return special.pdtr(new, self.mean(times))
+
+    def _mean(self, times: Array) -> Array:
+        return self.mean(times)
+
+    def _mean_paths(self, times: Array) -> Array:
+        return self.mean(times)[None]
+
+
+@dataclass(frozen=True, eq=False)
+class PoissonMixture(CountDistribution):
+    """A Poisson process whose mean is one of several curves, each with a known chance.
+
+    Args:
+        end: The end of the history.
+        means: A function from a vector of times to the expected new failures, [curve, time].
+        weights: The chance of each curve. They add up to 1.
+
+    Example:
+        >>> slow_or_fast = lambda times: np.outer([1, 3], times - 10)
+        >>> futures = PoissonMixture(10, slow_or_fast, np.array([0.8, 0.2])).sample([11, 12])
+    """
+
+    means: Callable[[Array], Array]
+    weights: Array
+
+    def _cdf(self, new: Array, times: Array) -> Array:
+        return self._at_most(new, self.means(times))
+
+    def _mean(self, times: Array) -> Array:
+        return self.weights @ self.means(times)
+
+    def _mean_paths(self, times: Array) -> Array:
+        return self.means(times)[self._curves_at((np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS)]
+
+    def _quantile(self, levels: Array, times: Array) -> Array:
+        # The curves are evaluated once, not at each step of the bisection.
+        means = np.tile(self.means(times), len(levels))
+        found = first_count_reaching(
+            lambda new, columns: self._at_most(new, means[:, columns]),
+            levels.repeat(len(times)),
+            self.weights @ means,
+        )
+        return found.reshape(len(levels), len(times))
+
+    def _sample(self, times: Array, paths: int, seed: int) -> Array:
+        rng = np.random.default_rng(seed)
+        return poisson_paths(self.means(times)[self._curves_at(rng.random(paths))], rng)
+
+    def _curves_at(self, levels: Array) -> Array:
+        """Return the index of the curve in whose share of the weights each level falls."""
+        return np.searchsorted(np.cumsum(self.weights)[:-1], levels)
+
+    def _at_most(self, new: Array, means: Array) -> Array:
+        """Return the chance of at most `new[i]` failures, given the curves' means in column i."""
+        # The Poisson cdf is slow, and most curves lie too far from a count to need it.
+        near = np.abs(np.sqrt(means) - np.sqrt(new + 1)) < _NEGLIGIBLE_DEVIATIONS / 2 + 1
+        chances = (means < new + 1).astype(float)
+        chances[near] = special.pdtr(np.broadcast_to(new, means.shape)[near], means[near])
+        return np.minimum(self.weights @ chances, 1)
