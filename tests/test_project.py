@@ -1,5 +1,6 @@
 """A history's release day and the project's other releases."""
 
+import tracemalloc
 from datetime import datetime
 
 import numpy as np
@@ -42,3 +43,15 @@ def test_an_earlier_release_sees_this_one_as_context():
 def test_a_version_stands_once():
     with pytest.raises(SrnetsError, match="one version"):
         Project((OLD, OLD))
+
+
+def test_a_project_on_many_clocks_is_held_once():
+    times = np.arange(100_000.0)
+    project = Project((Release("1.0", 5.0, times, Fixes(times + 1, times)),), times)
+    tracemalloc.start()
+    moved = [project.on_clock(zero, 2).without("2.0").until(1e9) for zero in range(20)]
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < times.nbytes
+    assert (moved[4].found[10], moved[4].releases[0].fixes.times[10]) == (3, 3.5)
+    assert moved[4].until(0).found.tolist() == [-2, -1.5, -1, -0.5, 0]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +9,12 @@ import numpy as np
 from srnets.answers.trend_rules import FEWEST_FAILURES
 from srnets.history import Array, FailureHistory
 from srnets.history.log_start import log_start
+from srnets.history.versions import is_patch
 from srnets.series.weeks import ESCAPE_WEEKS
 
 _MOST_RELEASES, _FEWEST_OF_A_KIND = 4, 2
 WEEKS_COUNTED = 8
 """A whole project's bugs belong to no release, so they are counted from this long before the same point."""
-_PATCH = re.compile(r"\d+\.\d+\.0*[1-9]")
 
 
 @dataclass(frozen=True)
@@ -85,8 +84,8 @@ def compare_releases(history: FailureHistory) -> Comparison | None:
         start = log_start(history)
         releases = [each for each in releases if (each.time or 0) >= start]
         releases = [each for each in releases if len(each.found) >= FEWEST_FAILURES]
-        patch = bool(_PATCH.search(history.version))
-        alike = [each for each in releases if bool(_PATCH.search(each.version)) == patch]
+        patch = is_patch(history.version)
+        alike = [each for each in releases if is_patch(each.version) == patch]
         releases = alike if len(alike) >= _FEWEST_OF_A_KIND else releases
     earlier = tuple(
         AlignedRelease(each.version, history.earlier_release(each), counted_from)

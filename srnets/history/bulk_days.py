@@ -6,6 +6,7 @@ All is judged from the history given, so one that is cut is judged on its own pa
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -42,8 +43,20 @@ class BulkDay:
     date: datetime
 
 
+_DETECTED: WeakKeyDictionary[FailureHistory, list[BulkDay]] = WeakKeyDictionary()
+
+
 def bulk_days(history: FailureHistory) -> list[BulkDay]:
-    """In order of time. A history without a calendar has none."""
+    """Return the history's bulk days in order of time. A history without a calendar has none.
+
+    They are detected once for each history, so calling this again is cheap.
+    """
+    if history not in _DETECTED:
+        _DETECTED[history] = _detect(history)
+    return list(_DETECTED[history])
+
+
+def _detect(history: FailureHistory) -> list[BulkDay]:
     if history.week is None or not len(history):
         return []
     filings = _filings(history) if history.kind == "events" else _swollen_intervals(history)

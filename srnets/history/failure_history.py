@@ -224,7 +224,7 @@ class FailureHistory:
         releases = self.project.without(self.version).releases
         if self.kind == "events":
             releases += (Release(self.version, self.release_time, self.failure_times, self.fixes),)
-        project = replace(self.project, releases=releases)
+        project = self.project.with_releases(releases)
         return self.of_release(project, release.version, self.end, self.start, self.unit, name=name)
 
     @property

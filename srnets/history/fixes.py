@@ -1,4 +1,4 @@
-"""When bugs were fixed."""
+"""The times at which bugs were fixed."""
 
 from __future__ import annotations
 
@@ -7,17 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from srnets.errors import require
+from srnets.history.shared_times import TimesField, is_shared, share
 from srnets.history.vectors import Array, finite_vector, refuse_first
 
 
 @dataclass(frozen=True, eq=False)
 class Fixes:
-    """One time for each fixed bug and, where the log tells, the time at which that bug was `found`."""
+    """The fixes of a history, in order of time.
 
-    times: Array
-    found: Array | None = None
+    Attributes:
+        times: One time for each fixed bug, on the history's clock.
+        found: The time at which each of those bugs was found, or None if the data do not tell.
+    """
+
+    times: TimesField[Array] = TimesField()
+    found: TimesField[Array | None] = TimesField(None)
 
     def __post_init__(self) -> None:
+        if is_shared(self, "times"):
+            return
         times = finite_vector(self.times, "fix times")
         order = np.argsort(times, kind="stable")
         object.__setattr__(self, "times", finite_vector(times[order], "fix times"))
@@ -28,11 +36,14 @@ class Fixes:
             object.__setattr__(self, "found", finite_vector(found[order], "finding times"))
 
     def until(self, time: float) -> Fixes:
-        known = int(np.searchsorted(self.times, time, side="right"))
-        if known == len(self.times):
+        """Return the fixes made at or before `time`."""
+        times = self.times
+        known = int(np.searchsorted(times, time, side="right"))
+        if known == len(times):
             return self
-        return Fixes(self.times[:known], None if self.found is None else self.found[:known])
+        return Fixes(times[:known], None if self.found is None else self.found[:known])
 
     def on_clock(self, zero: float, unit: float = 1.0) -> Fixes:
-        """On a clock that starts at `zero` and counts in lengths of `unit`."""
-        return Fixes((self.times - zero) / unit, None if self.found is None else (self.found - zero) / unit)
+        """Return the same fixes on a clock that starts at `zero` and counts in lengths of `unit`."""
+        found = None if self.found is None else share(self, "found", zero, unit)
+        return Fixes(share(self, "times", zero, unit), found)

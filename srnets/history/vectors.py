@@ -26,9 +26,3 @@ def refuse_first(wrong: Array, values: Array, label: str, complaint: str) -> Non
     if wrong.any():
         place = int(wrong.argmax())
         raise SrnetsError(f"Value {place + 1} of the {label}, {values[place]:g}, {complaint}.")
-
-
-def sorted_until(times: Array, time: float) -> Array:
-    """The rising times up to one; the same array if none is later."""
-    known = int(np.searchsorted(times, time, side="right"))
-    return times if known == len(times) else times[:known]

@@ -12,12 +12,13 @@ from srnets.datamodules.pooled.calendar_series import CalendarSources
 from srnets.datamodules.pooled.series_origins import Lesson
 from srnets.history import Fixes, Project, Release
 from srnets.history.log_start import late_log_start
+from srnets.history.versions import version_numbers
 from srnets.pretrained.calendar.arithmetic import Question
 from srnets.pretrained.calendar.evidence import stands_alone
 from srnets.pretrained.calendar.examples import examples_of
 from srnets.pretrained.calendar.finding_inputs import finding_question
 from srnets.pretrained.calendar.fixing_inputs import fixing_question
-from srnets.pretrained.calendar.origins import EarlierReleases, Origins, version_numbers
+from srnets.pretrained.calendar.origins import EarlierReleases, Origins
 
 START = datetime(2020, 1, 6)
 

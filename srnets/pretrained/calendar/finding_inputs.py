@@ -6,14 +6,13 @@ It is not told of fixes: few logs have them, and it would take them for those pr
 import numpy as np
 
 from srnets.history import Array
+from srnets.history.versions import is_patch, version_numbers
 from srnets.pretrained.calendar.arithmetic import Question
 from srnets.pretrained.calendar.origins import (
     WINDOW_FEATURES,
     WINDOWS,
     EarlierReleases,
     Origins,
-    kind_of,
-    version_numbers,
 )
 from srnets.pretrained.stepping.calendar_features import count_by, recent_weeks
 
@@ -66,7 +65,7 @@ def release_day(origins: Origins) -> list[Array]:
         origins.found_in_last(np.hstack([np.maximum(-leads, 0), leads * 0 + _EVER])), 2
     )
     numbers = version_numbers(history.version)
-    kinds = [history.version is not None, kind_of(numbers) == "patch", numbers[1:] == (0, 0)]
+    kinds = [history.version is not None, is_patch(history.version), numbers[1:] == (0, 0)]
     back = np.sort(np.hstack([origins.dated_releases[1], np.full((len(leads), 5), np.nan)]))[:, :5]
     known = np.isfinite(back).sum(axis=1, keepdims=True)
     cycle = (np.fmax.reduce(back, axis=1, keepdims=True) - back[:, :1]) / np.maximum(known - 1, 1)

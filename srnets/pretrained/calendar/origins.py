@@ -4,14 +4,14 @@ Lengths are in weeks. Nothing after an origin is read, but the release day that 
 weights depend on all of this.
 """
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from srnets.history import Array, FailureHistory, Release
+from srnets.history.versions import is_patch, version_numbers
 from srnets.pretrained.stepping.calendar_features import count_at, count_by
 
 _AHEAD = np.array([0, 3 / 7, 1, 2, 4, 6, 9, 13, 19, 26, 38, 52, 78, 130, 260, 520])
@@ -112,7 +112,7 @@ class EarlierReleases:
         self.origins, self.whole = origins, history.version is None
         own = version_numbers(history.version)
         numbers = [version_numbers(each.version) for each in releases]
-        same_kind = np.array([kind_of(each) == kind_of(own) for each in numbers], bool)
+        same_kind = np.array([_kind(each.version) == _kind(history.version) for each in releases], bool)
         same_line = np.array([each[:2] == own[:2] for each in numbers], bool)
         first_bugs = np.array([each.found[0] if len(each.found) else np.inf for each in releases])
         usable = (back + origins.leads > 0.5) & (self.whole | (first_bugs <= origins.times[:, None]))
@@ -180,15 +180,8 @@ class EarlierReleases:
         )
 
 
-@lru_cache(maxsize=4096)
-def version_numbers(version: str | None) -> tuple[int, ...]:
-    """Three numbers, such as (2, 1, 0) for "v2.1-beta"; none if it holds no number."""
-    dotted = re.search(r"\d{1,9}(\.\d{1,9})+", version or "") or re.search(r"\d{1,9}", version or "")
-    return (*map(int, dotted[0].split(".")), 0, 0)[:3] if dotted else ()
-
-
-def kind_of(numbers: tuple[int, ...]) -> str:
-    return "unknown" if not numbers else "patch" if numbers[2] else "feature"
+def _kind(version: str | None) -> str:
+    return "patch" if is_patch(version) else "feature" if version_numbers(version) else "unknown"
 
 
 def _padded(values: Array, filling: float) -> Array:
