@@ -133,14 +133,14 @@ class Clock:
         words, unit = interval(estimate, self.length), f" {self.history.unit}"
         return words.replace(f"{unit} to ", " to ", 1) if words.endswith(unit) else words
 
-    def date(self, time: float) -> str | None:
+    def date(self, time: float, begins: bool = False) -> str | None:
         moment = self.history.date_at(time)
         if moment is None:
             return None
         if self.history.end * UNIT_LENGTHS[self.history.unit] < _SHORT_HISTORY:
             return f"{moment.day} {moment:%b %Y %H:%M}"
         # A stretch that ends at midnight ends with the day before.
-        moment -= timedelta(seconds=1 if time > 0 else 0)
+        moment -= timedelta(seconds=0 if begins else 1)
         return f"{moment.day} {moment:%b %Y}"
 
     @property
