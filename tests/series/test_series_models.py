@@ -1,4 +1,4 @@
-"""What the five series models promise beyond the contract of all models."""
+"""What the series models promise beyond the contract of all models."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ import srnets
 from srnets import FailureHistory
 from srnets.errors import FitError
 
-NAMES = ["svr", "arima", "holt_winters", "mlr", "eemd_svr_arima"]
+NAMES = ["svr", "arima", "holt_winters", "mlr", "eemd_svr_arima", "gmdh", "rvm"]
 each_model = pytest.mark.parametrize("name", NAMES)
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -144,6 +144,9 @@ def test_only_the_published_procedure_sees_the_future(name, kind, tmp_path):
         ("arima", "max_d", 3),
         ("arima", "jobs", 0),
         ("mlr", "window", 2),
+        ("gmdh", "width", 1),
+        ("gmdh", "validation_share", 1),
+        ("rvm", "gamma", [1, 0]),
         ("holt_winters", "damping", 1.5),
         ("holt_winters", "season", 1),
         ("eemd_svr_arima", "max_embedding", 2),
@@ -153,3 +156,31 @@ def test_only_the_published_procedure_sees_the_future(name, kind, tmp_path):
 def test_a_bad_setting_is_named(name, setting, value):
     with pytest.raises(srnets.SrnetsError, match=f"bad setting: {setting}"):
         srnets.model(name, **{setting: value})
+
+
+@pytest.mark.parametrize("name", ["gmdh", "rvm"])
+def test_a_quadratic_rule_is_learnt_that_a_linear_model_misses(name):
+    """The gaps follow the logistic map, in which each is a quadratic in the one before."""
+    gaps = [0.3]
+    for _ in range(129):
+        gaps.append(3.9 * gaps[-1] * (1 - gaps[-1]))
+    history = FailureHistory.from_failure_times(np.cumsum(gaps))
+
+    def error(forecaster):
+        table = srnets.backtest(forecaster, history, target="gap", horizons=["next"], first_origin=120)
+        return srnets.score(table)["RMSE"].iloc[0]
+
+    assert error(model(name, max_lags=2)) < 0.03 < 0.15 < error(model("mlr"))
+
+
+def test_gmdh_adds_a_layer_for_a_rule_on_more_than_two_lags():
+    noise, gaps = np.random.default_rng(0).normal(0, 0.05, 300), [1.0] * 5
+    for shock in noise:
+        gaps.append(1 + 0.5 * (gaps[-1] - gaps[-3] - gaps[-5] + 1) * 0.9 + shock)
+    layers = model("gmdh").fit(FailureHistory.from_failure_times(np.cumsum(gaps))).summary()["units_by_layer"]
+    assert len(layers) > 1 and layers[-1] == 1
+
+
+def test_rvm_keeps_few_kernels_on_noise():
+    fit = model("rvm").fit(FailureHistory.from_failure_times(failure_times(200)))
+    assert fit.summary()["relevance_vectors"] < 10

@@ -1,0 +1,91 @@
+"""Tipping's relevance vector machine (RVM): kernel regression whose prior drops most of the kernels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.linear_model import ARDRegression
+
+from srnets.errors import require_whole
+from srnets.history import Array
+from srnets.series.autoregression import Examples, LaggedForecaster, LaggedPredictor
+from srnets.series.settings import positive_candidates
+from srnets.series.steps import Steps
+
+# Tipping's prior on each weight's precision is flat. Under scikit-learn's default of 1e-6 the precisions
+# level off below its threshold for dropping a weight, and nearly every kernel stays.
+_FLAT_PRIOR = 1e-12
+
+
+class RvmForm(NamedTuple):
+    """The number of lags, and the kernel's inverse squared width."""
+
+    lags: int
+    gamma: float
+
+
+@dataclass(frozen=True, eq=False)
+class RvmPredictor(LaggedPredictor):
+    """The next value is the intercept plus a weighted sum of kernels, one on each relevance vector."""
+
+    gamma: float
+    relevance_vectors: Array
+    weights: Array
+    intercept: float
+
+    def predict(self, inputs: Array) -> Array:
+        return _kernel(inputs, self.relevance_vectors, self.gamma) @ self.weights + self.intercept
+
+    def summary(self) -> dict[str, Any]:
+        return {"lags": self.lags, "gamma": self.gamma, "relevance_vectors": len(self.weights)}
+
+
+@dataclass
+class Rvm(LaggedForecaster[RvmForm]):
+    """The forecaster of conf/model/rvm.yaml.
+
+    An RVM is automatic relevance determination on a matrix of kernels, which scikit-learn provides.
+    """
+
+    gamma: float | Sequence[float]
+    max_kernels: int
+    max_iterations: int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._gammas = positive_candidates("gamma", self.gamma)
+        require_whole("max_kernels", self.max_kernels)
+        require_whole("max_iterations", self.max_iterations)
+
+    def choose(self, steps: Steps) -> RvmForm:
+        """Return the form that, trained on the earlier examples, has the least error on the later ones."""
+        forms = [RvmForm(self.lags_for(len(steps)), gamma) for gamma in self._gammas]
+        examples = Examples.of(steps, forms[0].lags, self.trend)
+        training, validation = examples.split(self.validation_share)
+
+        def error(form: RvmForm) -> float:
+            forecasts = self._train(form, examples, training).predict(examples.inputs[validation])
+            # The error is rounded, so that a tie is settled the same way in every unit of time.
+            return round(float(np.mean((forecasts - examples.targets[validation]) ** 2)), 6)
+
+        return min(forms, key=error) if len(forms) > 1 else forms[0]
+
+    def estimate(self, steps: Steps, form: RvmForm) -> RvmPredictor:
+        return self._train(form, Examples.of(steps, form.lags, self.trend), slice(None))
+
+    def _train(self, form: RvmForm, examples: Examples, rows: slice) -> RvmPredictor:
+        inputs, targets = examples.inputs[rows], examples.targets[rows]
+        # Training time grows with the cube of the kernels, so a long series offers evenly spaced examples.
+        offered = np.linspace(len(inputs) - 1, 0, min(len(inputs), self.max_kernels)).round().astype(int)
+        centres = np.unique(inputs[offered].round(9), axis=0)
+        machine = ARDRegression(max_iter=self.max_iterations, lambda_1=_FLAT_PRIOR, lambda_2=_FLAT_PRIOR)
+        machine.fit(_kernel(inputs, centres, form.gamma), targets)
+        relevant = machine.coef_ != 0
+        fitted = centres[relevant], machine.coef_[relevant], float(machine.intercept_)
+        return RvmPredictor(form.lags, examples.input_range, examples.scale, form.gamma, *fitted)
+
+
+def _kernel(inputs: Array, centres: Array, gamma: float) -> Array:
+    """Return the Gaussian kernel of each input with each centre, [input, centre]."""
+    return np.exp(-gamma * ((inputs[:, None] - centres) ** 2).mean(axis=2))
