@@ -34,6 +34,8 @@ def model_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
         raise SrnetsError(
             f"{error.full_key} of {name} cannot be resolved: {str(error).splitlines()[0]}"
         ) from None
+    if "recalibrate" in overrides:
+        settings["recalibrate"] = overrides.pop("recalibrate")
     for key, value in overrides.items():
         keys = ", ".join(known for known in settings if known != "_target_") or "only seed"
         require(key in settings and key != "_target_", f"{name} has no setting {key!r}; it has {keys}.")
@@ -44,6 +46,14 @@ def model_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
 
 def build_model(name: str, settings: dict[str, Any]) -> Forecaster:
     arguments = dict(settings)
+    recalibrate = arguments.pop("recalibrate", False)
+    require(
+        isinstance(recalibrate, bool), f"Model {name}: recalibrate is {recalibrate!r}; give true or false."
+    )
+    if recalibrate:
+        from srnets.fitting.recalibration import WithRecalibration
+
+        return WithRecalibration(build_model(name, arguments))
     require(
         "_target_" in arguments, f"Model {name} has no _target_; add the path of its class to its config."
     )

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import srnets
 from srnets import Fit, Forecaster
@@ -53,6 +54,13 @@ class Stuck(Line):
         return self
 
 
+class Instant(Line):
+    has_distribution = True
+
+    def cdf(self, new, times):
+        return stats.poisson.cdf(new, 0.01 + self.new_failures(times))
+
+
 class NarrowPaths(LastMonthFit):
     def mean_paths(self, times):
         return self.new_failures(times)[None]
@@ -95,6 +103,7 @@ FAULTS = {
     "The future does not change": by_later_fixes,
     "Counts are finite and never fall": lambda history, last: Falling(history, 1.0),
     "Next failures come later": lambda history, last: InThePast(history, 1.0),
+    "A wait of zero has no probability.*chance of 1%": lambda history, last: Instant(history, 1.0),
     "Sample paths agree": lambda history, last: NarrowPaths(history),
     "A saved fit .*fit.rate is of type complex": lambda history, last: Stuck(history, 1j),
     "A fit carries over": lambda history, last: Stuck(history, 1.0),

@@ -18,6 +18,8 @@ _MULTIPLES_OF_END = np.array([1, 1.001, 1.05, 1.3, 2, 5, 40])
 # Five standard errors of a share among 1,000 paths.
 _SAMPLING_ERROR = 0.08
 _FEW_PATHS = 100
+# In this share of the samples' length, their true chance of a failure is about 1e-10.
+_INSTANT, _MOST_CHANCE_IN_INSTANT = 1e-12, 1e-4
 
 
 def check_model(model: Forecaster) -> dict[str, Fit]:
@@ -134,6 +136,17 @@ def _next_failures_come_later(model: Forecaster, fit: Fit) -> None:
     )
 
 
+def _no_failure_in_no_time(model: Forecaster, fit: Fit) -> None:
+    if fit.distribution is None:
+        return
+    chance = 1 - fit.distribution.cdf(0, fit.history.end * (1 + _INSTANT))[0]
+    require(
+        chance < _MOST_CHANCE_IN_INSTANT,
+        f"it gives a chance of {100 * chance:.2g}% to a failure in the first instant; cdf(0, t) must tend "
+        "to 1 as t nears the end of the history.",
+    )
+
+
 def _paths_agree(model: Forecaster, fit: Fit) -> None:
     if not fit.has_distribution:
         return
@@ -210,6 +223,7 @@ _FOR_EACH_KIND: dict[str, _Check] = {
     "The future does not change a forecast": _sees_no_future,
     "Counts are finite and never fall": _counts_never_fall,
     "Next failures come later": _next_failures_come_later,
+    "A wait of zero has no probability": _no_failure_in_no_time,
     "Sample paths agree with the quantiles": _paths_agree,
     "Open bugs match the sample paths row for row": _open_bugs_follow_the_paths,
     "A saved fit forecasts the same": _reopens,

@@ -1,52 +1,76 @@
-"""Intervals for a point forecaster, from the errors that it made earlier in the same history."""
+"""Give a point forecaster a distribution, from the errors that it made earlier in the same history.
+
+Errors are measured between the square roots of counts, where Poisson noise has a constant standard
+deviation of 1/2. They are taken to follow a Student t distribution, whose scale the past errors set.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from srnets.errors import FitError
-from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Hindsight, Progress
+from srnets.distributions import CountDistribution, PoissonMixture
+from srnets.distributions.base import capped
+from srnets.fitting.wrappers import WrappedFit, Wrapper
+from srnets.forecaster import MIN_OBSERVATIONS, Fit
 from srnets.history import Array, FailureHistory
 
-# Three past origins to an octave, on one fixed ladder, so that the origins of a backtest share their fits.
 LADDER = np.unique(np.round(MIN_OBSERVATIONS * 2 ** (np.arange(80) / 3))).astype(int)
-_PAST_ORIGINS = 8
-_FEWEST_PAST_ORIGINS = 3
-_TARGETS_PER_ORIGIN = 8
-# Errors from overlapping origins are few in effect, so the tails are heavy.
+"""The lengths 3, 4, 5, 6, 8, 10, 12, 15, ...: three to each doubling. Earlier origins are taken from this
+fixed list, so that the origins of a backtest share their earlier fits."""
+
+# These were set by hand. Errors from overlapping origins are few in effect, hence the heavy tails.
+_PAST_ORIGINS, _FEWEST_PAST_ORIGINS, _TARGETS_PER_ORIGIN = 8, 3, 8
 _DEGREES_OF_FREEDOM = 4
+_RECENT_OBSERVATIONS = 10
+# The error has its full size from this share of the time between observations. Of 1, 1/2 and 1/3, it had the
+# best prequential likelihood on csr1 to csr3.
+_FULL_ERROR_FROM = 1 / 3
+_POISSON_SCALE = 0.5
+# Normal errors of Poisson's size have the same 90% interval as t errors of this scale.
+_POISSON_AS_T_SCALE = _POISSON_SCALE * special.ndtri(0.95) / special.stdtrit(_DEGREES_OF_FREEDOM, 0.95)
+
+# The t distribution is cut into 65 slices, narrow in the centre and wide in the tails, out to a score of 16.
+_SLICE_EDGES = np.linspace(-3.5, 3.5, 66)
+_T_SCORES = np.sinh((_SLICE_EDGES[:-1] + _SLICE_EDGES[1:]) / 2)[:, None]
+_T_WEIGHTS = np.diff(special.stdtr(_DEGREES_OF_FREEDOM, np.sinh(_SLICE_EDGES[1:-1])), prepend=0, append=1)
+# The mean curves are tabulated at these multiples of the history's length, and are straight between them.
+_RELATIVE_HORIZONS = np.concatenate([[0], np.geomspace(1e-6, 10, 113), np.geomspace(10, 1e12, 34)[1:]])
+# Every curve gains a rate of this many failures an observation, fading as 1 / t, so that no gap is ruled out.
+_BACKGROUND_RATE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class PastErrorFit(Fit):
-    """Student-t errors around the point on the square-root scale, where Poisson noise is constant."""
+class PastErrorFit(WrappedFit):
+    """The point forecast of `inner`, with errors of the scale `error_scale`; None if it is not known.
 
-    inner: Fit
+    With `poisson_mixture`, the errors are in the mean of a Poisson process. Fits that were saved without
+    that field have them in the count itself, and keep forecasting as they did.
+    """
+
     error_scale: float | None
+    poisson_mixture: bool = False
 
     def new_failures(self, times: Array) -> Array:
         return self.inner.new_failures(times)
+
+    def mean_failures(self, times: Array) -> Array:
+        return self.inner.mean_failures(times)
 
     def next_times(self, ranks: Array) -> Array:
         return self.inner.next_times(ranks)
 
     @property
-    def has_distribution(self) -> bool:
-        return self.error_scale is not None
-
-    def cdf(self, new: Array, times: Array) -> Array:
+    def distribution(self) -> CountDistribution | None:
         if self.error_scale is None:
-            return super().cdf(new, times)
-        errors = _standard_errors(self.inner, new + 0.5, times)
-        return special.stdtr(_DEGREES_OF_FREEDOM, errors / self.error_scale)
-
-    def summary(self) -> dict[str, Any]:
-        return self.inner.summary()
+            return None
+        if self.poisson_mixture:
+            return PoissonMixture(self.history.end, self._means, _T_WEIGHTS)
+        return _StudentCounts(self.history.end, self.inner, self.error_scale)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -54,74 +78,90 @@ class PastErrorFit(Fit):
             return self.inner.notes
         return (*self.inner.notes, "The history is too short to give this model an interval.")
 
-    @property
-    def saw_later_origins(self) -> bool:
-        return self.inner.saw_later_origins
+    def _means(self, times: Array) -> Array:
+        """Return the expected new failures for each slice of the t distribution, [slice, time]."""
+        end, table = self.history.end, self._tabulated_means
+        position = np.interp((times - end) / end, _RELATIVE_HORIZONS, np.arange(len(_RELATIVE_HORIZONS)))
+        left = np.minimum(position.astype(int), len(_RELATIVE_HORIZONS) - 2)
+        return table[:, left] + (position - left) * (table[:, left + 1] - table[:, left])
 
-    @property
-    def loss_curves(self) -> dict[str, Array]:
-        return self.inner.loss_curves
-
-    def updated(self, history: FailureHistory) -> Fit:
-        return replace(self, history=history, inner=self.inner.updated(history))
-
-
-class WithPastErrors(Forecaster):
-    def __init__(self, inner: Forecaster) -> None:
-        self.inner = inner
-        self.name, self.reference = inner.name, inner.reference
-
-    def with_hindsight(self, whole: FailureHistory) -> Hindsight:
-        # Errors made with hindsight say nothing about the future, so that procedure gets no interval.
-        hindsight = self.inner.with_hindsight(whole)
-        return replace(hindsight, model=self) if hindsight.model is self.inner else hindsight
-
-    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        distinct: dict[int, FailureHistory] = {}
-
-        def register(history: FailureHistory) -> int:
-            columns = (history.times, history.counts, *history.covariates.values())
-            clock = (history.kind, history.end, history.unit, history.start)
-            key = hash((*clock, *(column.tobytes() for column in columns)))
-            distinct.setdefault(key, history)
-            return key
-
-        wanted = [register(history) for history in histories]
-        earlier = [
-            [register(history.head(k)) for k in LADDER[len(history) > LADDER][-_PAST_ORIGINS:]]
-            for history in histories
-        ]
-        fits = dict(zip(distinct, self.inner.fit_many(list(distinct.values()), progress), strict=True))
-        outcomes: list[Fit | FitError] = []
-        for history, key, past_keys in zip(histories, wanted, earlier, strict=True):
-            fit = fits[key]
-            past = [past_fit for past_key in past_keys if isinstance(past_fit := fits[past_key], Fit)]
-            if isinstance(fit, Fit) and not fit.has_distribution:
-                fit = PastErrorFit(history, fit, _error_scale(history, past))
-            outcomes.append(fit)
-        return outcomes
+    @cached_property
+    def _tabulated_means(self) -> Array:
+        history, horizons = self.history, _RELATIVE_HORIZONS[1:]
+        with np.errstate(all="ignore"):
+            expected = capped(self.inner.new_failures(history.end * (1 + horizons)))
+        observations_ahead = horizons * history.end / _recent_spacing(history)
+        scale = (self.error_scale or 0) * _error_growth(history, expected, horizons)
+        # The Poisson process brings its own noise, so the mean gets only the rest of the error. That must
+        # vanish with the horizon, or a failure could come in no time at all.
+        variance = np.maximum(scale**2 - _POISSON_AS_T_SCALE**2, 0)
+        variance *= np.minimum(observations_ahead / _FULL_ERROR_FROM, 1)
+        means = np.maximum(np.sqrt(expected) + _T_SCORES * np.sqrt(variance), 0) ** 2
+        background = _BACKGROUND_RATE * np.log1p(observations_ahead)
+        return np.pad(capped(np.maximum.accumulate(means, axis=1) + background), ((0, 0), (1, 0)))
 
 
-def _error_scale(history: FailureHistory, past: list[Fit]) -> float | None:
-    if len(past) < _FEWEST_PAST_ORIGINS:
+@dataclass(frozen=True, eq=False)
+class _StudentCounts(CountDistribution):
+    """The distribution of older saved fits. It gives a chance of 11% or more to a failure in no time."""
+
+    fit: Fit
+    error_scale: float
+
+    def _cdf(self, new: Array, times: Array) -> Array:
+        return special.stdtr(_DEGREES_OF_FREEDOM, _errors(self.fit, new + 0.5, times) / self.error_scale)
+
+    def _mean(self, times: Array) -> Array:
+        return self.fit.new_failures(times)
+
+
+class WithPastErrors(Wrapper):
+    """The option `past_error_intervals`. A fit that has a distribution of its own is returned as it is."""
+
+    def earlier_histories(self, history: FailureHistory) -> Iterator[FailureHistory]:
+        return (history.head(length) for length in LADDER[len(history) > LADDER][-_PAST_ORIGINS:])
+
+    def revise(self, fit: Fit, earlier_fits: list[Fit]) -> Fit:
+        if fit.has_distribution:
+            return fit
+        return PastErrorFit(fit.history, fit, _error_scale(fit.history, earlier_fits), poisson_mixture=True)
+
+
+def _error_scale(history: FailureHistory, earlier_fits: list[Fit]) -> float | None:
+    """Return the root mean square of the earlier fits' errors at later observations of the history."""
+    if len(earlier_fits) < _FEWEST_PAST_ORIGINS:
         return None
     squares = []
-    for fit in past:
+    for fit in earlier_fits:
         seen = len(fit.history)
-        steps = np.geomspace(1, len(history) - seen, _TARGETS_PER_ORIGIN).round().astype(int)
-        rows = seen - 1 + np.unique(steps)
+        steps_ahead = np.geomspace(1, len(history) - seen, _TARGETS_PER_ORIGIN).round().astype(int)
+        rows = seen - 1 + np.unique(steps_ahead)
         actual = history.cumulative[rows] - fit.history.failures
-        squares.append(np.mean(_standard_errors(fit, actual, history.times[rows]) ** 2))
+        squares.append(np.mean(_errors(fit, actual, history.times[rows]) ** 2))
     scale = float(np.sqrt(np.mean(squares)))
     # However lucky the past was, counts are at least as noisy as Poisson's.
-    return max(scale, 0.5) if np.isfinite(scale) else None
+    return max(scale, _POISSON_SCALE) if np.isfinite(scale) else None
 
 
-def _standard_errors(fit: Fit, new: Array, times: Array) -> Array:
-    """Errors in units of counting noise plus an error in the rate that grows with the horizon."""
-    history = fit.history
+def _errors(fit: Fit, new: Array, times: Array) -> Array:
+    """Return the errors of a fit's point forecast, made comparable across horizons."""
     expected = np.maximum(fit.new_failures(times), 0)
-    reach = times / history.end - 1
-    at_stake = (expected + history.failures * np.minimum(reach, 1)) / 2
-    spread = np.sqrt(1 + 0.25 * at_stake * np.sqrt(np.minimum(reach, 1)))
-    return (np.sqrt(new) - np.sqrt(expected)) / spread
+    growth = _error_growth(fit.history, expected, times / fit.history.end - 1)
+    return (np.sqrt(new) - np.sqrt(expected)) / growth
+
+
+def _error_growth(history: FailureHistory, expected: Array, relative_horizons: Array) -> Array:
+    """Return the factor by which an error in the rate adds to the noise of counting, at each horizon.
+
+    It grows with the failures at stake: the mean of the forecast and of what the rate so far would bring.
+    The formula was set by hand, and saved fits depend on it.
+    """
+    horizons = np.minimum(relative_horizons, 1)
+    at_stake = (expected + history.failures * horizons) / 2
+    return np.sqrt(1 + 0.25 * at_stake * np.sqrt(horizons))
+
+
+def _recent_spacing(history: FailureHistory) -> float:
+    """Return the mean time between the latest observations, with any quiet time after them."""
+    starts = np.append(0, history.times[:-1])[-_RECENT_OBSERVATIONS:]
+    return float(history.end - starts[0]) / len(starts)

@@ -15,6 +15,7 @@ STORED_TYPES: dict[str, str] = {
     "project": "srnets.history.project:Project",
     "bulk_day": "srnets.history.bulk_days:BulkDay",
     "past_errors": "srnets.fitting.past_errors:PastErrorFit",
+    "recalibrated": "srnets.fitting.recalibration:RecalibratedFit",
 }
 for _family in ("growth", "networks", "pretrained", "series"):
     STORED_TYPES |= resolve_name(f"srnets.{_family}:STORED_TYPES")

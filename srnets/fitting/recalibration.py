@@ -1,0 +1,140 @@
+"""Recalibration (Brocklehurst & Littlewood 1992): remove the bias that a model's earlier forecasts showed.
+
+The model's distribution F becomes G(F), where G is a smoothed u-plot: the distribution of the PITs of its
+earlier one-step forecasts in the same history. G is a Bernstein polynomial, that is, a mixture of beta
+distributions. Its slope is finite and above zero, so a density stays a density.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from srnets.distributions import CountDistribution
+from srnets.distributions.one_step import score_next
+from srnets.errors import FitError
+from srnets.fitting.wrappers import WrappedFit, Wrapper
+from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress
+from srnets.history import Array, FailureHistory
+
+# These were set by hand. Each earlier forecast costs a fit, which is why there is a limit.
+_MOST_FORECASTS = 100
+_BINS = 10
+# Each bin starts with this many imagined forecasts, so that a few real ones change little.
+_PRIOR_PER_BIN = 1.0
+_BISECTIONS = 52
+
+
+@dataclass(frozen=True, eq=False)
+class Recalibrated(CountDistribution):
+    """The distribution whose cdf is G of the cdf of `inner`. `shares` is the histogram that G smooths."""
+
+    inner: CountDistribution
+    shares: Array
+
+    def _cdf(self, new: Array, times: Array) -> Array:
+        return self._transformed(self.inner._cdf(new, times))
+
+    def _mean(self, times: Array) -> Array:
+        return self.inner._mean(times)
+
+    def _quantile(self, levels: Array, times: Array) -> Array:
+        return self.inner._quantile(self._inner_levels(levels), times)
+
+    def _time_quantile(self, levels: Array, ranks: Array) -> Array:
+        # An early failure goes with a high count, so the level is mirrored.
+        return self.inner._time_quantile(1 - self._inner_levels(1 - levels), ranks)
+
+    def _transformed(self, chances: Array) -> Array:
+        """Return G of each chance."""
+        bins = np.arange(len(self.shares))
+        betas = special.betainc(bins + 1, len(bins) - bins, np.clip(chances, 0, 1)[..., None])
+        # Dividing by the same sum makes G(1) exactly 1, whatever the rounding.
+        return (betas * self.shares).sum(axis=-1) / self.shares.sum()
+
+    def _inner_levels(self, levels: Array) -> Array:
+        """Return the inverse of G at each level."""
+        low, high = np.zeros(np.shape(levels)), np.ones(np.shape(levels))
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            reached = self._transformed(middle) >= levels
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        return (low + high) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class RecalibratedFit(WrappedFit):
+    """A fit whose distribution is recalibrated, and whose point forecast is that distribution's median.
+
+    `shares` is the histogram, in equal bins, of where the outcomes of `forecasts` earlier forecasts fell in
+    their distributions of counts. The first bin holds the outcomes with the fewest failures.
+    """
+
+    shares: Array
+    forecasts: int
+
+    @property
+    def distribution(self) -> Recalibrated:
+        return Recalibrated(self.history.end, self.inner._required_distribution, self.shares)
+
+    def new_failures(self, times: Array) -> Array:
+        return self.distribution.quantile(0.5, times)[0]
+
+    def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
+        return replace(self.inner, history=self.history).open_bug_paths(times, new, seed)
+
+    def summary(self) -> dict[str, Any]:
+        return self.inner.summary() | {"recalibrated_from": self.forecasts}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        note = f"The forecast is recalibrated by the model's {self.forecasts} earlier forecasts of one step."
+        return (*self.inner.notes, note)
+
+
+class WithRecalibration(Wrapper):
+    """The option `recalibrate`."""
+
+    def __init__(self, inner: Forecaster) -> None:
+        super().__init__(inner)
+        self._pits: dict[tuple[int, float, float], float] = {}
+
+    def earlier_histories(self, history: FailureHistory) -> Iterator[FailureHistory]:
+        cut = history.first_failures if history.kind == "events" else history.head
+        return map(cut, range(MIN_OBSERVATIONS, _origin_of(history))[-_MOST_FORECASTS:])
+
+    def revise(self, fit: Fit, earlier_fits: list[Fit]) -> Fit | FitError:
+        if not fit.has_distribution:
+            return FitError(
+                "it gives only a point forecast here, which cannot be recalibrated; it needs "
+                "past_error_intervals=true and six observations."
+            )
+        history = fit.history
+        pits = np.array([self._pit(each, history) for each in earlier_fits if each.has_distribution])
+        # A long gap is a low count, so the PIT of a gap is mirrored.
+        counts, _ = np.histogram(1 - pits if history.kind == "events" else pits, _BINS, range=(0, 1))
+        shares = (counts + _PRIOR_PER_BIN) / (counts.sum() + _BINS * _PRIOR_PER_BIN)
+        return RecalibratedFit(history, fit, shares, len(pits))
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
+        # The PITs are kept by their fit's id, which Python may reuse once an earlier call's fits are gone.
+        self._pits = {}
+        return super()._fit_many(histories, progress)
+
+    def _pit(self, earlier_fit: Fit, history: FailureHistory) -> float:
+        """Return the PIT of what followed an earlier fit. It is cached, since many origins ask for each."""
+        origin = _origin_of(earlier_fit.history)
+        if history.kind == "events":
+            key = (id(earlier_fit), history.failure_times[origin], 1.0)
+        else:
+            key = (id(earlier_fit), history.times[origin], history.counts[origin])
+        if key not in self._pits:
+            self._pits[key] = score_next(earlier_fit._required_distribution, history, origin).pit
+        return self._pits[key]
+
+
+def _origin_of(history: FailureHistory) -> int:
+    """Return the origin at the end of a history, as `score_next` counts: in failures, or in intervals."""
+    return history.failures if history.kind == "events" else len(history)

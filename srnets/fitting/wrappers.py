@@ -1,0 +1,98 @@
+"""What `past_errors.py` and `recalibration.py` share.
+
+Each wraps a model, fits it again at earlier origins of the same history, and learns from how those fits did.
+"""
+
+import dataclasses
+import hashlib
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from srnets.errors import FitError
+from srnets.forecaster import Fit, Forecaster, Hindsight, Progress
+from srnets.history import Array, FailureHistory
+
+
+@dataclass(frozen=True, eq=False)
+class WrappedFit(Fit):
+    """A fit that changes the distribution of the fit `inner`, and reports what that one reports."""
+
+    inner: Fit
+
+    def summary(self) -> dict[str, Any]:
+        return self.inner.summary()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.inner.notes
+
+    @property
+    def saw_later_origins(self) -> bool:
+        return self.inner.saw_later_origins
+
+    @property
+    def loss_curves(self) -> dict[str, Array]:
+        return self.inner.loss_curves
+
+    def updated(self, history: FailureHistory) -> Fit:
+        return replace(self, history=history, inner=self.inner.updated(history))
+
+
+class Wrapper(Forecaster):
+    """A model that revises each fit of the model `inner` in the light of that model's earlier fits."""
+
+    def __init__(self, inner: Forecaster) -> None:
+        self.inner = inner
+        self.name, self.reference = inner.name, inner.reference
+
+    @abstractmethod
+    def earlier_histories(self, history: FailureHistory) -> Iterator[FailureHistory]:
+        """Yield the history as it was at each earlier origin that is needed."""
+
+    @abstractmethod
+    def revise(self, fit: Fit, earlier_fits: list[Fit]) -> Fit | FitError:
+        """Return the wrapped fit. The earlier origins at which the model failed are left out."""
+
+    def with_hindsight(self, whole: FailureHistory) -> Hindsight:
+        # Errors that were made with hindsight say nothing about the future, so such a model is not wrapped.
+        hindsight = self.inner.with_hindsight(whole)
+        return replace(hindsight, model=self) if hindsight.model is self.inner else hindsight
+
+    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
+        # The origins of a backtest share most of their earlier origins, and each is fitted once.
+        distinct: dict[bytes, FailureHistory] = {}
+
+        def register(history: FailureHistory) -> bytes:
+            digest = hashlib.sha256()
+            for part in _contents(history):
+                digest.update(part)
+            distinct.setdefault(digest.digest(), history)
+            return digest.digest()
+
+        keys = [register(history) for history in histories]
+        earlier_keys = [[register(cut) for cut in self.earlier_histories(history)] for history in histories]
+        fits = dict(zip(distinct, self.inner.fit_many(list(distinct.values()), progress), strict=True))
+        outcomes = []
+        for key, own_earlier_keys in zip(keys, earlier_keys, strict=True):
+            earlier_fits = [fit for fit in map(fits.get, own_earlier_keys) if isinstance(fit, Fit)]
+            outcome = fits[key]
+            outcomes.append(self.revise(outcome, earlier_fits) if isinstance(outcome, Fit) else outcome)
+        return outcomes
+
+
+def _contents(value: Any) -> Iterator[bytes]:
+    """Yield all that a history holds. Its fixes and releases count too, since a model may read them."""
+    if isinstance(value, np.ndarray):
+        yield b"%d:" % value.size + value.tobytes()
+    elif dataclasses.is_dataclass(value):
+        for field in dataclasses.fields(value):
+            yield from _contents(getattr(value, field.name))
+    elif isinstance(value, Mapping | tuple | list):
+        for item in value.items() if isinstance(value, Mapping) else value:
+            yield from _contents(item)
+    else:
+        yield repr(value).encode() + b";"
