@@ -14,7 +14,7 @@ jobs:
   forecast:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - name: Install
@@ -22,19 +22,30 @@ jobs:
           git clone --depth 1 "$SRNETS_GIT_URL" srnets-source
           pip install -c srnets-source/constraints.txt -r srnets-source/requirements-light.txt
           pip install --no-deps ./srnets-source
-      - uses: actions/cache@v4
+      - uses: actions/cache/restore@v5
         with:
           path: srnets-cache
-          key: srnets-${{ github.run_id }}
+          key: srnets-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: srnets-
       - name: Forecast
         env:
-          GH_TOKEN: ${{ github.token }} # GH_ENTERPRISE_TOKEN on another host than github.com
+          # srnets reads the first on github.com, and the second on any other host.
+          GH_TOKEN: ${{ github.token }}
+          GH_ENTERPRISE_TOKEN: ${{ github.token }}
         run: |
           srnets forecast "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" --tracker github \
             --markdown --report report.html >> "$GITHUB_STEP_SUMMARY"
-      - uses: actions/upload-artifact@v4
+      # The cache is saved after a failure too. A fetch that met the rate limit then goes on in the next run,
+      # and a failed gate costs no full fetch.
+      - uses: actions/cache/save@v5
         if: always()
+        with:
+          path: srnets-cache
+          key: srnets-${{ github.run_id }}-${{ github.run_attempt }}
+      # Enterprise Server cannot run version 4 or later of this action, so the step is skipped there.
+      # To keep the report, use the version that your server provides, and remove the test of the address.
+      - uses: actions/upload-artifact@v6
+        if: always() && (github.server_url == 'https://github.com' || endsWith(github.server_url, '.ghe.com'))
         with:
           name: release-forecast
           path: report.html

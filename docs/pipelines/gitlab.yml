@@ -1,9 +1,19 @@
-# Add to .gitlab-ci.yml, create a pipeline schedule, and set these CI/CD variables:
+# Save as .gitlab/forecast.yml, create a pipeline schedule, and add this to .gitlab-ci.yml:
+#   include: .gitlab/forecast.yml
+# A schedule also runs each of your jobs that has no rules. To prevent that, give those jobs:
+#   rules: [{if: $CI_PIPELINE_SOURCE == "schedule", when: never}, {when: on_success}]
+# Then set these CI/CD variables:
 #   SRNETS_GIT_URL  the repository of srnets
-#   GITLAB_TOKEN    a masked project access token: scope read_api, or api to post the summary
+#   GITLAB_TOKEN    a masked access token with the scope read_api, or api to post the summary. On GitLab.com,
+#                   a project access token needs a paid plan; a personal access token works on any plan.
 #   FORECAST_ISSUE  optional: the number of the issue that gets the summary as a comment
+#
+# GitLab rejects the whole pipeline if a job's stage is missing from `stages:`. The stage is `test` here;
+# if your own `stages:` lacks it, name one of yours. `needs: []` starts the job at once, whatever its stage.
 release-forecast:
+  stage: test
   image: python:3.11
+  needs: []
   rules:
     - if: $CI_PIPELINE_SOURCE == "schedule"
   variables:

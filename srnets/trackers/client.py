@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from srnets.trackers.connection import Connection
 
+ISSUES_SWITCHED_OFF = "its issues are switched off; give the address of the project that tracks its bugs"
+
 Cursor = dict[str, Any]
 """Where a list goes on, as plain JSON. The empty cursor is its start."""
 
@@ -55,6 +57,10 @@ class Client(ABC):
     @abstractmethod
     def versions(self) -> list[Version] | None:
         """None if the tracker keeps the list from this caller."""
+
+    def published_releases(self) -> list[Version]:
+        """Return the newest releases that were published apart from `versions`, each under its tag's name."""
+        return []
 
     @abstractmethod
     def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:

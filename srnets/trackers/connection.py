@@ -4,10 +4,11 @@ import json
 import logging
 import os
 from base64 import b64encode
+from codecs import BOM_UTF8
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from time import sleep
+from time import monotonic, sleep
 from typing import Any
 from urllib.parse import urljoin
 
@@ -16,12 +17,12 @@ from requests.exceptions import InvalidProxyURL, InvalidSchema, ProxyError, SSLE
 from urllib3.exceptions import ConnectTimeoutError, HTTPError
 
 from srnets.errors import SrnetsError, require
+from srnets.trackers import limits
 from srnets.trackers.address import without_secrets
 from srnets.trackers.hosts import is_loopback, origin_of, require_allowed
-from srnets.trackers.rate_limits import LONGEST_WAIT_SECONDS, moment_in, wait_asked
+from srnets.trackers.rate_limits import LONGEST_WAIT_SECONDS, Quota, moment_in, quota_in, wait_asked
 
 TIMEOUT_SECONDS = (10, 90)
-MAX_REPLY_BYTES = 200_000_000
 _RETRIES = 4
 _WAITS_IN_A_ROW = 8
 _REDIRECTS = 5
@@ -87,13 +88,22 @@ class Reply:
     next_link: str | None
 
 
+class Session(requests.Session):
+    """A Session keeps connections open between requests, and leaves redirects to `Connection`."""
+
+    def get_redirect_target(self, resp: requests.Response) -> None:
+        """Return None. Otherwise requests reads the whole body of a redirect, however large it is."""
+        return
+
+
 class Connection:
     """`now` is the time of the last reply on the tracker's clock, which also dates its issues."""
 
-    def __init__(self, api: str, token: Token, session: requests.Session) -> None:
+    def __init__(self, api: str, token: Token, session: Session) -> None:
         require_allowed(api, token.variable if token.secret else None)
         self.api, self.token, self.origin = api, token, origin_of(api)
         self.now = datetime.now(UTC).replace(microsecond=0)
+        self.quota: Quota | None = None
         self._session = session
         self._was_reached = False
 
@@ -156,8 +166,9 @@ class Connection:
         ) as response:
             self._was_reached = True
             self.now = moment_in(response.headers.get("Date", "")) or datetime.now(UTC).replace(microsecond=0)
+            self.quota = quota_in(response.headers, self.now)
             next_link = response.links.get("next", {}).get("url")
-            return Reply(response.status_code, response.headers, _content(response), next_link)
+            return Reply(response.status_code, response.headers, _read_json(response), next_link)
 
     def _passing_trouble(self, error: Exception) -> str:
         """What went wrong, if it may pass. A library's own message may quote a proxy's password."""
@@ -219,15 +230,23 @@ class Connection:
         return " ".join(self.token.hidden_in(text).split())[:200].rstrip(".")
 
 
-def _content(response: requests.Response) -> Any:
-    body = bytearray()
-    for chunk in response.iter_content(1 << 16):
+def _read_json(response: requests.Response) -> Any:
+    """Return the reply's body as parsed JSON, or None if it is not JSON. Refuse one beyond the limits."""
+    body, started, cure = bytearray(), monotonic(), "check the address and --tracker"
+    # read1 returns whatever has arrived, and decompresses no more than is asked for.
+    while chunk := response.raw.read1(1 << 16, decode_content=True):
         body += chunk
-        require(len(body) <= MAX_REPLY_BYTES, "its reply has no end; check the address and --tracker.")
+        limits.require_within(len(body), limits.MAX_REPLY_BYTES, "its reply has", "bytes", cure)
+        seconds = monotonic() - started
+        limits.require_within(seconds, limits.MAX_REPLY_SECONDS, "its reply takes", "seconds", "try later")
+    starts_as_json = body[:100].removeprefix(BOM_UTF8).lstrip()[:1] in (b"[", b"{", b"")
+    # Each value follows one of these marks. Marks inside text are counted too, which only errs upwards.
+    values = sum(map(body.count, (b",", b"[", b"{")))
+    limits.require_within(values, limits.MAX_REPLY_VALUES, "its reply has", "values", cure)
     try:
         return json.loads(body)
     except (ValueError, RecursionError):
-        # Where no length was announced, a cut shows only as unfinished JSON.
-        if response.status_code == 200 and body[:100].lstrip()[:1] in (b"[", b"{", b""):
+        # Where no length was announced, a broken connection shows only as unfinished JSON.
+        if response.status_code == 200 and starts_as_json:
             raise requests.ConnectionError from None
         return None

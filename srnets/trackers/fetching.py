@@ -8,20 +8,20 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from requests import Session
-
 from srnets.errors import SrnetsError, require
 from srnets.forecaster import Progress, no_progress
+from srnets.history.versions import is_prerelease, parse_version, same_versions
 from srnets.storage.output import printable
 from srnets.trackers.address import Address, parse_address, without_secrets
 from srnets.trackers.cache import Cache, State, cache_path, open_cache
-from srnets.trackers.client import Client, Narrowing, utc
+from srnets.trackers.client import Client, Narrowing, Version, utc
 from srnets.trackers.clients.github import GitHub
 from srnets.trackers.clients.gitlab import GitLab
 from srnets.trackers.clients.jira import Jira
-from srnets.trackers.connection import Refused
+from srnets.trackers.connection import Refused, Session
 from srnets.trackers.export import write_export
 from srnets.trackers.jql import all_of, quote_value, shifts_by_itself
+from srnets.trackers.limits import LimitExceeded, require_few_versions
 
 _CLIENTS: dict[str, Callable[[Address, Session], Client]] = {"github": GitHub, "gitlab": GitLab, "jira": Jira}
 # A search index learns of a change a little after it was made.
@@ -70,12 +70,9 @@ def fetch(
                 cache.clear()
             _update(cache, client, narrowing, progress)
             _require_issues(cache, client, narrowing)
-            if versions is None:
-                versions = cache.versions()
-                log.warning(
-                    "Milestones are taken from the issues, so their dates may be out of date; "
-                    f"with {client.connection.token.variable}, all are listed as they are today."
-                )
+            versions = _with_published_releases(
+                _from_issues(cache, client) if versions is None else versions, client
+            )
             origin = {"source": client.url, "tracker": address.tracker} | ({"query": query} if query else {})
             file = output or path.with_suffix(".json")
             write_export(file, origin, versions, cache)
@@ -87,6 +84,35 @@ def fetch(
                 log.warning("All %d issues are open. If the query selects by state, widen it.", len(cache))
             fetched_at = str(cache.state.whole_at)
             return Fetched(file, client.name, client.url, len(cache), len(versions), fetched_at, query)
+
+
+def _from_issues(cache: Cache, client: Client) -> list[Version]:
+    """Return the milestones that the issues name, for a caller who may not list the milestones."""
+    versions = cache.versions()
+    require_few_versions(len(versions))
+    log.warning(
+        "Milestones are taken from the issues, so their dates may be out of date; "
+        f"with {client.connection.token.variable}, all are listed as they are today."
+    )
+    return versions
+
+
+def _with_published_releases(versions: list[Version], client: Client) -> list[Version]:
+    """Return the versions, with the published releases added if no version has a date in the past."""
+    today = client.connection.now.date().isoformat()
+    if any(version.date and version.date <= today for version in versions):
+        return versions
+    # Many projects do not mark their release candidates as such, so the tag's name decides too.
+    releases = [
+        release
+        for release in client.published_releases()
+        if release.date and parse_version(release.name).numbers and not is_prerelease(release.name)
+    ]
+    # A milestone that has been published takes the release's day, and keeps the name that its issues use.
+    tags = same_versions([version.name for version in versions], [release.name for release in releases])
+    days = {release.name: release.date for release in releases}
+    dated = [one._replace(date=days[tags[one.name]]) if one.name in tags else one for one in versions]
+    return dated + [release for release in releases if release.name not in tags.values()]
 
 
 def _describe_query(tracker: str, narrowing: Narrowing) -> str:
@@ -109,6 +135,11 @@ def _update(cache: Cache, client: Client, narrowing: Narrowing, progress: Progre
         elif not cache.state.whole_at:
             _walk(cache, client, narrowing, progress)
         _walk(cache, client, narrowing, progress)
+    except LimitExceeded:
+        # Going on from an endless list would only fill the disk.
+        if not cache.state.whole_at:
+            cache.clear()
+        raise
     except SrnetsError as error:
         kept = f" The next run goes on from the {len(cache):,} issues fetched so far." if len(cache) else ""
         raise SrnetsError(f"{error}{kept}") from None

@@ -5,8 +5,27 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from typing import NamedTuple
 
 LONGEST_WAIT_SECONDS = 120
+
+
+class Quota(NamedTuple):
+    """A Quota is the `limit` of requests in a period, how many are `remaining`, and when it is renewed."""
+
+    limit: int
+    remaining: int
+    seconds_to_reset: float
+
+
+def quota_in(headers: Mapping[str, str], now: datetime) -> Quota | None:
+    """Return the quota that a reply's headers state, or None if they state none."""
+    remaining = headers.get("X-RateLimit-Remaining", "")
+    limit = headers.get("X-RateLimit-Limit", remaining)
+    if not (limit.isdecimal() and remaining.isdecimal()):
+        return None
+    reset = _seconds_until(headers.get("X-RateLimit-Reset", ""), now)
+    return Quota(int(limit), int(remaining), math.inf if reset is None else reset)
 
 
 def wait_asked(status: int, headers: Mapping[str, str], said: str, now: datetime, tries: int) -> int | None:

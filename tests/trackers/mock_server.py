@@ -2,6 +2,7 @@
 
 import json
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
@@ -131,5 +132,7 @@ class _Handler(BaseHTTPRequestHandler):
         for name, value in ({"Date": format_datetime(now, usegmt=True)} | length | answer.headers).items():
             self.send_header(name, str(value))
         self.end_headers()
-        self.wfile.write(body[: len(body) // 2] if answer.cut else body)
         self.close_connection = answer.cut
+        # The client hangs up on a reply that is too large.
+        with suppress(ConnectionError):
+            self.wfile.write(body[: len(body) // 2] if answer.cut else body)

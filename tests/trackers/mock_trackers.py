@@ -17,6 +17,8 @@ class GitHub(MockServer):
 
     kind, variables = "github", {"GH_ENTERPRISE_TOKEN": TOKEN}
     releases = ()
+    # More fields of the repository, and the requests that a caller without a token has left.
+    settings, quota = MappingProxyType({}), None
 
     @property
     def url(self):
@@ -37,7 +39,21 @@ class GitHub(MockServer):
         if found[1] == "milestones":
             wanted = ("open", "closed") if asked.query.get("state") == "all" else ("open",)
             return Answer([one for one in map(self.milestone, self.versions) if one["state"] in wanted])
-        return Answer(list(self.releases) if found[1] else {"id": 7, "full_name": "acme/app"})
+        return Answer(
+            list(self.releases) if found[1] else {"id": 7, "full_name": "acme/app", **self.settings}
+        )
+
+    def answer(self, asked):
+        answer = super().answer(asked)
+        if self.quota is not None:
+            self.quota -= 1
+            reset = int(self.now.timestamp()) + 1800
+            answer.headers |= {
+                "x-ratelimit-limit": 60,
+                "x-ratelimit-remaining": self.quota,
+                "x-ratelimit-reset": reset,
+            }
+        return answer
 
     def issues(self, asked):
         assert [asked.query[key] for key in ("state", "sort", "direction")] == ["all", "created", "desc"]
@@ -86,7 +102,7 @@ class GitLab(MockServer):
     """Pages by number as before 18.3, or by `keyset`. Lists milestones only to those signed in."""
 
     kind, variables = "gitlab", {"GITLAB_TOKEN": TOKEN}
-    keyset = False
+    keyset, releases, settings = False, (), MappingProxyType({})
 
     @property
     def url(self):
@@ -101,7 +117,9 @@ class GitLab(MockServer):
             return Answer({"message": "404 Project Not Found"}, 404)
         if found[1] == "issues":
             return self.issues(asked)
-        project = {"id": 7, "path_with_namespace": "acme/team/app"}
+        if found[1] == "releases":
+            return Answer(list(self.releases))
+        project = {"id": 7, "path_with_namespace": "acme/team/app", **self.settings}
         return Answer(list(map(self.milestone, self.versions)) if found[1] else project)
 
     def issues(self, asked):

@@ -4,7 +4,7 @@ import pytest
 
 import srnets
 from srnets import SrnetsError
-from tests.trackers.mock_server import TOKEN, Answer
+from tests.trackers.mock_server import TOKEN, Answer, some_bugs
 from tests.trackers.mock_trackers import GitHub, GitLab, JiraCloud, JiraDataCenter
 
 
@@ -164,3 +164,73 @@ def test_a_list_that_breaks_off_is_refused(serve, kind, reply, export_of):
     server.traps[2] = lambda _: Answer(reply | {"issues": []})
     with pytest.raises(SrnetsError, match="breaks off"):
         export_of(server)
+
+
+def published(tag, day, **marks):
+    """Return a release with the fields of both GitHub and GitLab."""
+    moment = f"{day}T10:00:00Z"
+    return {"tag_name": tag, "published_at": moment, "released_at": moment, "draft": False} | marks
+
+
+@pytest.mark.parametrize(("kind", "signed_in"), [(GitHub, True), (GitLab, True), (GitLab, False)])
+def test_without_milestones_the_published_releases_give_the_earlier_days(serve, kind, signed_in, export_of):
+    server = serve(kind, signed_in=signed_in)
+    server.versions = {}
+    for bug in server.bugs.values():
+        bug.version = None
+    server.releases = [
+        published("v2.0.0", "2026-03-01", prerelease=True, upcoming_release=True),
+        published("nightly", "2026-02-01"),
+        published("v1.1.0", "2026-01-28"),
+        published("v1.1.0-rc1", "2026-01-20"),
+        published("v1.0.0", "2026-01-12"),
+    ]
+    days = [{"version": "v1.0.0", "date": "2026-01-12"}, {"version": "v1.1.0", "date": "2026-01-28"}]
+    assert export_of(server)["releases"] == days
+    assert len(srnets.read(server.url, tracker=server.kind).project.dated) == 2
+
+
+def test_a_milestone_without_a_past_date_takes_the_day_of_its_release(serve, export_of):
+    server = serve(GitLab)
+    server.versions[1] = ("3.0", None)
+    server.releases = [published("v3.0.0", "2026-01-28"), published("v2.0.0", "2025-10-01")]
+    days = {one["version"]: one["date"] for one in export_of(server)["releases"]}
+    assert days == {"v2.0.0": "2025-10-01", "3.0": "2026-01-28", "4.0": "2026-05-01", "Later": None}
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings", "said"),
+    [
+        (GitHub, {"has_issues": False, "parent": {"full_name": "up/app"}}, "switched off.*fork of .*/up/app"),
+        (GitLab, {"issues_access_level": "disabled"}, "switched off"),
+    ],
+)
+def test_issues_that_are_switched_off_are_named_after_one_request(serve, export_of, kind, settings, said):
+    server = serve(kind)
+    server.settings = settings
+    with pytest.raises(SrnetsError, match=said):
+        export_of(server)
+    assert len(server.asked) == 1
+
+
+@pytest.mark.parametrize(
+    ("issues", "quota", "cure"),
+    [(6000, 60, "roughly 6,0.*set GH_ENTERPRISE_TOKEN, or .*--label NAME.$"), (2000, 10, "in 30 minutes")],
+)
+def test_github_without_a_token_says_after_one_page_that_it_cannot_finish(
+    serve, export_of, issues, quota, cure
+):
+    server = serve(GitHub, some_bugs(issues, hours_apart=1), signed_in=False)
+    server.page_size, server.quota = 100, quota
+    with pytest.raises(SrnetsError, match=cure):
+        export_of(server)
+    assert server.pages_served == 1
+
+
+@pytest.mark.parametrize(("step", "options"), [(1, {}), (9, {}), (1, {"label": "ui"})])
+def test_github_without_a_token_fetches_what_fits(serve, export_of, step, options):
+    """Gaps in the numbers, as discussions leave them, cost no requests; nor do issues without the label."""
+    count = 1500 if options else 500
+    server = serve(GitHub, list(some_bugs(count * step, hours_apart=1))[::step], signed_in=False)
+    server.quota = 60
+    assert len(export_of(server, **options)["issues"]) == 500 and server.quota >= 0

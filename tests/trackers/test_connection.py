@@ -96,12 +96,6 @@ def test_links_that_never_end_are_refused(serve, export_of):
         export_of(server)
 
 
-def test_a_reply_without_an_end_is_refused(serve, export_of, monkeypatch):
-    monkeypatch.setattr(connection, "MAX_REPLY_BYTES", 2000)
-    with pytest.raises(SrnetsError, match="no end"):
-        export_of(serve(GitHub))
-
-
 def test_a_silent_server_times_out_and_a_closed_port_is_refused_at_once(monkeypatch, waits):
     monkeypatch.setattr(connection, "TIMEOUT_SECONDS", (5, 0.02))
     with socket.socket() as own:

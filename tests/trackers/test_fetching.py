@@ -1,5 +1,7 @@
 """What is fetched, and how the cache keeps up with the tracker."""
 
+import sqlite3
+from contextlib import closing
 from datetime import timedelta
 
 import pytest
@@ -135,7 +137,7 @@ def test_progress_rises_to_the_end(server):
     assert shares == pytest.approx([9 / 35, 19 / 35, 29 / 35, 1])
 
 
-def test_a_damaged_a_locked_and_an_unwritable_cache_are_named(serve, export_of, tmp_path, monkeypatch):
+def test_a_locked_and_an_unwritable_cache_are_named(serve, export_of, tmp_path, monkeypatch):
     server = serve(GitHub)
     export_of(server)
     (path,) = tmp_path.glob("cache/*.sqlite")
@@ -143,10 +145,42 @@ def test_a_damaged_a_locked_and_an_unwritable_cache_are_named(serve, export_of, 
     monkeypatch.setattr(cache, "LOCK_WAIT_SECONDS", 0)
     with cache.open_cache(path), pytest.raises(SrnetsError, match="another run"):
         export_of(server)
-    path.write_text("not a database" * 100)
-    with pytest.raises(SrnetsError, match="damaged"):
-        export_of(server)
-    assert set(export_of(server)["issues"]) == ALL
     monkeypatch.setenv("SRNETS_TRACKER_CACHE", str(path))
     with pytest.raises(SrnetsError, match="SRNETS_TRACKER_CACHE"):
         export_of(server)
+
+
+@pytest.mark.parametrize("refresh", [False, True])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "overwrite the file",
+        "overwrite its last page",
+        "UPDATE issues SET content = 'not JSON' WHERE number = 7",
+        "UPDATE issues SET content = NULL WHERE number = 7",
+        "UPDATE issues SET content = CAST(x'ff' AS TEXT) WHERE number = 7",
+        "UPDATE issues SET content = '[{}, [], []]' WHERE number = 7",
+        "UPDATE issues SET content = replace(content, '2026-01-10T', '2026-91-10T')",
+        "UPDATE issues SET number = 99 WHERE number = 7",
+        "UPDATE versions SET content = '[1, 2, 3]'",
+        "UPDATE state SET content = '{'",
+        "UPDATE state SET content = '[]'",
+        """UPDATE state SET content = '{"whole_at": "soon"}'""",
+        """UPDATE state SET content = '{"began": "2026-01-01T00:00:00Z", "cursor": {"url": 5}}'""",
+        "ALTER TABLE issues RENAME COLUMN content TO other",
+    ],
+)
+def test_a_damaged_cache_is_discarded_aloud_and_fetched_again(
+    serve, export_of, tmp_path, caplog, damage, refresh
+):
+    server = serve(GitHub)
+    sound = export_of(server)
+    (path,) = tmp_path.glob("cache/*.sqlite")
+    if damage.startswith("overwrite"):
+        kept = path.read_bytes()[:-4096] if "page" in damage else b""
+        path.write_bytes(kept + b"x" * 4096)
+    else:
+        with closing(sqlite3.connect(path)) as database:
+            database.executescript(damage)
+    assert export_of(server, refresh=refresh) == sound
+    assert export_of(server) == sound and caplog.text.count("was damaged") == 1

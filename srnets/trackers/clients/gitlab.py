@@ -6,12 +6,21 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import quote
 
-from requests import Session
-
+from srnets.errors import require
 from srnets.trackers.address import Address
-from srnets.trackers.client import Client, Cursor, Issue, Narrowing, Page, Version, day_of, utc
-from srnets.trackers.clients.paging import linked_items, linked_pages
-from srnets.trackers.connection import Connection, Refused, Token
+from srnets.trackers.client import (
+    ISSUES_SWITCHED_OFF,
+    Client,
+    Cursor,
+    Issue,
+    Narrowing,
+    Page,
+    Version,
+    day_of,
+    utc,
+)
+from srnets.trackers.clients.paging import linked_pages, linked_versions, newest_releases
+from srnets.trackers.connection import Connection, Refused, Session, Token
 
 
 class GitLab(Client):
@@ -31,6 +40,9 @@ class GitLab(Client):
         self.connection = Connection(f"{site}/api/v4", token, session)
         project = self.connection.get(f"/projects/{quote(path, safe='')}").content
         self._id, self.name = int(project["id"]), project["path_with_namespace"]
+        # GitLab states this setting only to callers who are signed in.
+        is_off = project.get("issues_access_level") == "disabled"
+        require(not is_off, f"{ISSUES_SWITCHED_OFF}.")
         self.url = f"{site}/{self.name}"
         # Strangers do not see confidential issues.
         self.identity = f"{site} {self._id} {bool(token.secret)}"
@@ -39,13 +51,21 @@ class GitLab(Client):
         query = {"per_page": 100, "include_ancestors": "true"}
         try:
             return list(
-                map(_version, linked_items(self.connection, f"/projects/{self._id}/milestones", query))
+                map(_version, linked_versions(self.connection, f"/projects/{self._id}/milestones", query))
             )
         except Refused as refusal:
             # Even a public project lists its milestones only to those who are signed in.
             if refusal.status == 403 or (refusal.status == 401 and not self.connection.token.secret):
                 return None
             raise
+
+    def published_releases(self) -> list[Version]:
+        fields = ("tag_name", "released_at", "upcoming_release")
+        return [
+            Version("", release["tag_name"], day_of(release["released_at"]))
+            for release in newest_releases(self.connection, f"/projects/{self._id}/releases", fields)
+            if not release["upcoming_release"]
+        ]
 
     def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
         query = {
@@ -58,7 +78,9 @@ class GitLab(Client):
             "labels": ",".join(narrowing.labels) or None,
             "updated_after": changed_since and utc(changed_since),
         }
-        for items, following in linked_pages(self.connection, f"/projects/{self._id}/issues", query, cursor):
+        for items, following in linked_pages(
+            self.connection, f"/projects/{self._id}/issues", query, cursor, "iid"
+        ):
             yield Page(list(map(_issue, items)), following)
 
 

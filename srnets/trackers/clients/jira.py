@@ -6,15 +6,14 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from requests import Session
-
 from srnets.errors import SrnetsError, require
 from srnets.trackers.address import JIRA_KEY, NO_JIRA_PROJECT, Address, only_project_in
 from srnets.trackers.client import Client, Cursor, Issue, Narrowing, Page, Version, day_of, name_of, utc
-from srnets.trackers.clients.paging import LOOP, LoopGuard
-from srnets.trackers.connection import Connection, Refused, Token
+from srnets.trackers.clients.paging import LOOP, PageGuard
+from srnets.trackers.connection import Connection, Refused, Session, Token
 from srnets.trackers.hosts import require_allowed
 from srnets.trackers.jql import conditions, expand_saved_filters, without_order
+from srnets.trackers.limits import require_few_versions
 from srnets.trackers.searches import check_jira_search
 
 # Data Center fails on a search that reaches further than this.
@@ -96,7 +95,9 @@ class Jira(Client):
         return walk(conditions(project, "", (), None), {})
 
     def _versions_of(self, key: str) -> list[Version]:
-        return list(map(_version, self.connection.get(f"{self._rest}/project/{key}/versions").content))
+        versions = self.connection.get(f"{self._rest}/project/{key}/versions").content
+        require_few_versions(len(versions))
+        return list(map(_version, versions))
 
     def _query_of_saved_filter(self, name: str) -> str:
         """Return the JQL of the saved filter with this number or name, with any filters in it expanded."""
@@ -145,7 +146,7 @@ class Jira(Client):
         return self.connection.get(self._rest + path, query).content
 
     def _cloud_pages(self, jql: str, cursor: Cursor) -> Iterator[Page]:
-        guard = LoopGuard()
+        guard = PageGuard()
         while True:
             found = self._search("/search/jql", jql, f"{_FIELDS},statuscategorychangedate", **cursor)
             issues, following = list(map(_issue, found["issues"])), found.get("nextPageToken")
@@ -153,22 +154,24 @@ class Jira(Client):
                 yield Page(issues, None)
                 return
             require(following, _BROKEN_OFF)
-            guard.check(following, (issue.number for issue in issues))
+            guard.check(following, [issue.number for issue in issues])
             cursor = {"nextPageToken": following}
             yield Page(issues, cursor)
 
     def _data_center_pages(self, jql: str, cursor: Cursor) -> Iterator[Page]:
         """By offset; where the window ends, a new search takes the issues `below` the last key."""
-        guard = LoopGuard()
+        guard = PageGuard()
         below, start, total = cursor.get("below"), cursor.get("start", 0), cursor.get("total", 0)
         while True:
             rest = f'{jql} AND issuekey < "{below}"' if below else jql
             found = self._search("/search", rest, _FIELDS, startAt=start)
             require(found.get("startAt", start) == start, LOOP)
             issues, gone, total = list(map(_issue, found["issues"])), total - found["total"], found["total"]
+            numbers = [issue.number for issue in issues]
             if gone > 0 and start:
                 # As many issues may have moved up to the pages that were read already.
                 start = max(0, start - gone)
+                guard.check((below, start, total), numbers)
                 continue
             start += len(issues)
             if start >= total:
@@ -177,7 +180,7 @@ class Jira(Client):
             require(issues, _BROKEN_OFF)
             if start + _PAGE_SIZE > RESULT_WINDOW:
                 below, start, total = issues[-1].fields["id"], 0, 0
-            guard.check((below, start, total), (issue.number for issue in issues))
+            guard.check((below, start, total), numbers, found["total"])
             yield Page(issues, {"below": below, "start": start, "total": total})
 
 
