@@ -11,11 +11,12 @@ from srnets.trackers.fetching import fetch
 
 
 def main(arguments: list[str]) -> None:
+    """Run the command with the arguments that follow `srnets fetch`."""
     parser = argparse.ArgumentParser(
         prog="srnets fetch",
         description="Save the issues and release dates of a project on GitHub, Jira or GitLab as an export.",
     )
-    parser.add_argument("url", metavar="URL", help="a repository, or a Jira project, board or issue")
+    parser.add_argument("url", metavar="URL", help="a repository, or a Jira project, board, issue or search")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.json", help="the export")
     add_fetch_flags(parser)
     flags = parser.parse_args(arguments)

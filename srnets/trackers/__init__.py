@@ -1,4 +1,5 @@
-"""From a tracker's address to an export that `srnets.readers` reads.
+"""Fetch a project's issues from GitHub, GitLab or Jira, and write an export that `srnets.readers` reads.
 
-address -> a client (github, jira, gitlab) over a connection -> the cache -> the export
+Read `fetching.py` first. It parses the address (`address.py`, `searches.py`, `jql.py`), asks one of the
+`clients` for pages of issues over a `connection`, keeps them in the `cache`, and writes the `export`.
 """

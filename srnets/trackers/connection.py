@@ -1,4 +1,4 @@
-"""Requests to one tracker: its token, redirects, retries and waits. No request leaves its origin."""
+"""Send requests to one tracker with its token, retries and waits. No request goes to another host."""
 
 import json
 import logging
@@ -22,16 +22,17 @@ from srnets.trackers.address import without_secrets
 from srnets.trackers.hosts import is_loopback, origin_of, require_allowed
 from srnets.trackers.rate_limits import LONGEST_WAIT_SECONDS, Quota, moment_in, quota_in, wait_asked
 
+# These four are judgements. The timeouts are for connecting, and for each wait for data.
 TIMEOUT_SECONDS = (10, 90)
-_RETRIES = 4
-_WAITS_IN_A_ROW = 8
-_REDIRECTS = 5
+_MAX_RETRIES = 4
+_MAX_WAITS_IN_A_ROW = 8
+_MAX_REDIRECTS = 5
 
 log = logging.getLogger(__name__)
 
 
 class Refused(SrnetsError):
-    """The tracker answered, but not with what was asked for."""
+    """Refused is raised when the tracker answers with an error or a wrong page. `status` is the HTTP code."""
 
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
@@ -40,7 +41,15 @@ class Refused(SrnetsError):
 
 @dataclass(frozen=True)
 class Token:
-    """A variable's `secret`, which is empty if it is not set. With a `user`, it is a password."""
+    """A Token signs requests. It is passed to requests as `auth`.
+
+    Attributes:
+        variable: The environment variable that it is read from, which messages name.
+        secret: The value of that variable, or "" if it is not set.
+        user: The user's name, if the secret is to be sent as a password.
+        header: The HTTP header that carries it.
+        advice: What to tell the user if the tracker rejects it.
+    """
 
     variable: str
     secret: str = field(default="", repr=False)
@@ -50,6 +59,7 @@ class Token:
 
     @classmethod
     def from_environment(cls, *variables: str, header: str = "Authorization") -> "Token":
+        """Return the token in the first of these variables that is set, or an empty one."""
         variable = next((name for name in variables if os.environ.get(name, "").strip()), variables[0])
         secret = os.environ.get(variable, "").strip()
         require(
@@ -60,7 +70,7 @@ class Token:
 
     def __call__(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
         if self.user and self.secret:
-            request.headers[self.header] = f"Basic {self._with_user()}"
+            request.headers[self.header] = f"Basic {self._basic_credentials()}"
         elif self.secret:
             scheme = "Bearer " if self.header == "Authorization" else ""
             request.headers[self.header] = scheme + self.secret
@@ -68,19 +78,24 @@ class Token:
 
     @property
     def access_advice(self) -> str:
-        """The end of a sentence that begins "check the address, and", for something that was not found."""
+        """Return the end of a sentence that begins "check the address, and"."""
         return f"that {self.variable} may read it" if self.secret else f"set {self.variable} if it is private"
 
-    def hidden_in(self, text: str) -> str:
-        return text.replace(self._with_user(), "***").replace(self.secret, "***") if self.secret else text
+    def redact(self, text: str) -> str:
+        """Return the text with the secret replaced by asterisks."""
+        return (
+            text.replace(self._basic_credentials(), "***").replace(self.secret, "***")
+            if self.secret
+            else text
+        )
 
-    def _with_user(self) -> str:
+    def _basic_credentials(self) -> str:
         return b64encode(f"{self.user}:{self.secret}".encode(errors="replace")).decode()
 
 
 @dataclass(frozen=True)
 class Reply:
-    """`content` is None unless the body is JSON."""
+    """A Reply is an HTTP response. `content` is its parsed JSON, or None if the body is not JSON."""
 
     status: int
     headers: Mapping[str, str]
@@ -97,7 +112,15 @@ class Session(requests.Session):
 
 
 class Connection:
-    """`now` is the time of the last reply on the tracker's clock, which also dates its issues."""
+    """A Connection sends GET requests to one tracker's API.
+
+    Attributes:
+        api: The address that every path is appended to.
+        origin: The scheme, host and port of that address.
+        token: The token that signs each request.
+        now: The time of the last reply by the tracker's clock, which is the clock that dates its issues.
+        quota: The rate limit as the last reply stated it, if it did.
+    """
 
     def __init__(self, api: str, token: Token, session: Session) -> None:
         require_allowed(api, token.variable if token.secret else None)
@@ -108,35 +131,39 @@ class Connection:
         self._was_reached = False
 
     def get(self, path: str, query: Mapping[str, Any] | None = None) -> Reply:
+        """Return the JSON reply for a path of the API. Raise `Refused` for any other reply."""
         return self.get_url(self.url(path, query))
 
     def url(self, path: str, query: Mapping[str, Any] | None = None) -> str:
+        """Return the full address of a path. Parameters whose value is None are left out."""
         return str(requests.Request("GET", self.api + path, params=query).prepare().url)
 
     def get_url(self, url: str) -> Reply:
-        for _ in range(_REDIRECTS):
+        """Return the JSON reply for a full address, following redirects on the same host."""
+        for _ in range(_MAX_REDIRECTS):
             if origin_of(url) != self.origin:
                 raise Refused(
                     302,
-                    f"it redirects to {self.token.hidden_in(without_secrets(url))[:200]}, and srnets asks "
+                    f"it redirects to {self.token.redact(without_secrets(url))[:200]}, and srnets asks "
                     "only the host that you name. If the project has moved, give its new address; if that "
                     f"is a login page, set {self.token.variable}.",
                 )
-            reply = self._patiently(url)
+            reply = self._send_with_retries(url)
             if reply.status not in (301, 302, 303, 307, 308) or "Location" not in reply.headers:
-                return self._accepted(reply)
+                return self._require_success(reply)
             url = urljoin(url, reply.headers["Location"])
         raise Refused(302, f"it redirects in a circle; check the address and {self.token.variable}.")
 
-    def _patiently(self, url: str) -> Reply:
+    def _send_with_retries(self, url: str) -> Reply:
+        """Send a request. Wait out short rate limits, and retry broken connections and server errors."""
         failures = waits = 0
         while True:
             try:
                 reply = self._send(url)
             except (OSError, HTTPError) as error:
-                trouble = self._passing_trouble(error)
+                trouble = self._describe_transient(error)
             else:
-                wait = wait_asked(reply.status, reply.headers, self._said(reply), self.now, waits)
+                wait = wait_asked(reply.status, reply.headers, self._error_message(reply), self.now, waits)
                 if wait is not None:
                     self._wait_out(wait, waits)
                     waits += 1
@@ -144,7 +171,7 @@ class Connection:
                 if reply.status < 500:
                     return reply
                 trouble = f"it answered with error {reply.status}"
-            require(failures < _RETRIES, f"{trouble}, {failures + 1} times in a row; try again later.")
+            require(failures < _MAX_RETRIES, f"{trouble}, {failures + 1} times in a row; try again later.")
             log.warning("%s: %s; trying again in %d s.", self.origin, trouble, 2**failures)
             sleep(2**failures)
             failures += 1
@@ -157,7 +184,7 @@ class Connection:
         with self._session.get(
             url,
             headers={"Accept": "application/json", "User-Agent": "srnets"},
-            # Even without a secret, so that requests takes no password from .netrc.
+            # The token is passed even when it is empty, or requests would take a password from .netrc.
             auth=self.token,
             allow_redirects=False,
             stream=True,
@@ -170,8 +197,11 @@ class Connection:
             next_link = response.links.get("next", {}).get("url")
             return Reply(response.status_code, response.headers, _read_json(response), next_link)
 
-    def _passing_trouble(self, error: Exception) -> str:
-        """What went wrong, if it may pass. A library's own message may quote a proxy's password."""
+    def _describe_transient(self, error: Exception) -> str:
+        """Describe an error that a retry may cure. Raise if the tracker cannot be reached at all.
+
+        The library's own message is never used, because it may quote a proxy's password.
+        """
         if isinstance(error, ProxyError | InvalidProxyURL | InvalidSchema):
             require(self._was_reached, "the proxy did not connect to it; check HTTPS_PROXY and NO_PROXY.")
         elif isinstance(error, SSLError) or type(error) is OSError:
@@ -181,14 +211,14 @@ class Connection:
                 "name their file in REQUESTS_CA_BUNDLE or SSL_CERT_FILE.",
             )
         elif error.args and isinstance(getattr(error.args[0], "reason", None), ConnectTimeoutError):
-            # In urllib3, a closed port and an unknown name are of that class too.
+            # urllib3 reports a closed port and an unknown host name as this kind of timeout too.
             require(
                 self._was_reached, "it cannot be reached; check the address, the network and HTTPS_PROXY."
             )
         return "it did not answer in time" if isinstance(error, requests.Timeout) else "the connection broke"
 
     def _wait_out(self, seconds: int, waits: int) -> None:
-        if seconds > LONGEST_WAIT_SECONDS or waits >= _WAITS_IN_A_ROW:
+        if seconds > LONGEST_WAIT_SECONDS or waits >= _MAX_WAITS_IN_A_ROW:
             length = f"for {seconds / 60:.0f} more minutes" if seconds > LONGEST_WAIT_SECONDS else "again"
             cure = (
                 f"that is the limit of {self.token.variable}, so try later or with another token"
@@ -199,10 +229,10 @@ class Connection:
         log.warning("%s: its rate limit is reached; waiting %d s.", self.origin, seconds)
         sleep(seconds)
 
-    def _accepted(self, reply: Reply) -> Reply:
-        variable, said = self.token.variable, self._said(reply)
-        answer = f"{reply.status}: {said}" if said else str(reply.status)
-        # Jira serves a caller whose token is wrong as it would a stranger, and says so only here.
+    def _require_success(self, reply: Reply) -> Reply:
+        variable, message = self.token.variable, self._error_message(reply)
+        answer = f"{reply.status}: {message}" if message else str(reply.status)
+        # Jira treats a caller with a wrong token as anonymous, and says so only in this header.
         login = reply.headers.get("X-Seraph-LoginReason", "")
         if self.token.secret and (reply.status == 401 or "FAILED" in login or "DENIED" in login):
             raise Refused(401, f"bad credentials: it rejects {variable}; {self.token.advice or 'renew it'}.")
@@ -222,12 +252,13 @@ class Connection:
             problem = f"the request is refused ({answer}); check the address, --tracker and any filter"
         raise Refused(reply.status, f"{problem}.")
 
-    def _said(self, reply: Reply) -> str:
+    def _error_message(self, reply: Reply) -> str:
+        """Return the tracker's own words from an error reply, shortened and without the token."""
         if reply.status == 200 or not isinstance(reply.content, dict):
             return ""
-        said = next(filter(None, map(reply.content.get, ("errorMessages", "message", "error"))), "")
-        text = " ".join(map(str, said)) if isinstance(said, list) else str(said)
-        return " ".join(self.token.hidden_in(text).split())[:200].rstrip(".")
+        message = next(filter(None, map(reply.content.get, ("errorMessages", "message", "error"))), "")
+        text = " ".join(map(str, message)) if isinstance(message, list) else str(message)
+        return " ".join(self.token.redact(text).split())[:200].rstrip(".")
 
 
 def _read_json(response: requests.Response) -> Any:

@@ -1,4 +1,4 @@
-"""The file that a fetch gives: one JSON object, with an issue on each line."""
+"""Write the export: one JSON object, with an issue on each line. docs/trackers.md describes it."""
 
 import json
 import logging
@@ -9,12 +9,17 @@ from srnets.storage.output import atomic_path
 from srnets.trackers.cache import Cache
 from srnets.trackers.client import Version
 
+# A project with this many times more fix versions than affected ones does not use the latter. It is a
+# judgement.
+_FIX_VERSIONS_PER_AFFECTED = 50
+
 log = logging.getLogger(__name__)
 
 
 def write_export(path: Path, origin: dict[str, Any], versions: list[Version], cache: Cache) -> None:
+    """Write the cached issues and the versions to `path`. `origin` has the source, tracker and any query."""
     names = {version.id: version.name for version in versions if version.id}
-    by_fix_version = _goes_by_fix_version(cache)
+    by_fix_version = _lacks_affected_versions(cache)
     if by_fix_version:
         log.warning(
             "%s: hardly any issue has an affected version, so fix versions stand in.", origin["source"]
@@ -29,19 +34,24 @@ def write_export(path: Path, origin: dict[str, Any], versions: list[Version], ca
     }
     with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="") as file:
         file.write(json.dumps(head).removesuffix("}") + ', "issues": [')
-        for at, issue in enumerate(cache.issues()):
-            own = issue.fix_versions if by_fix_version else issue.versions
-            record = issue.fields | {"version": [names.get(version.id, version.name) for version in own]}
+        for index, issue in enumerate(cache.issues()):
+            issue_versions = issue.fix_versions if by_fix_version else issue.versions
+            record = issue.fields | {
+                "version": [names.get(version.id, version.name) for version in issue_versions]
+            }
             if origin["tracker"] == "jira":
                 record["fix_version"] = [names.get(one.id, one.name) for one in issue.fix_versions]
-            file.write((",\n" if at else "\n") + json.dumps(record))
+            file.write((",\n" if index else "\n") + json.dumps(record))
         file.write("\n]}\n")
 
 
-def _goes_by_fix_version(cache: Cache) -> bool:
-    """Some Jira projects use no other. The two are never mixed: a fix version often comes with the fix."""
+def _lacks_affected_versions(cache: Cache) -> bool:
+    """Return whether the fix versions must stand in for affected versions, which some projects never set.
+
+    The two kinds are never mixed in one column, because a fix version is often set only with the fix.
+    """
     affected = fixed = 0
     for issue in cache.issues():
         affected += bool(issue.versions)
         fixed += bool(issue.fix_versions)
-    return affected < fixed / 50
+    return affected < fixed / _FIX_VERSIONS_PER_AFFECTED

@@ -1,4 +1,4 @@
-"""Bring the cache of a project up to date, and write its export."""
+"""Bring a project's cache up to date, and write its export."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -24,7 +24,8 @@ from srnets.trackers.jql import all_of, quote_value, shifts_by_itself
 from srnets.trackers.limits import LimitExceeded, require_few_versions
 
 _CLIENTS: dict[str, Callable[[Address, Session], Client]] = {"github": GitHub, "gitlab": GitLab, "jira": Jira}
-# A search index learns of a change a little after it was made.
+# A tracker's search index shows a change a little late, so each update reaches back this far. It is a
+# judgement.
 _INDEX_LAG = timedelta(minutes=10)
 # A custom field can select by state without our knowing. From this many issues on, it is unlikely that all
 # are open by chance. The number is a judgement.
@@ -34,6 +35,18 @@ log = logging.getLogger(__name__)
 
 
 class Fetched(NamedTuple):
+    """Fetched describes an export that was written.
+
+    Attributes:
+        file: Where it was written.
+        name: The project's name.
+        url: The project's address.
+        issues: The number of issues in it.
+        versions: The number of versions in it.
+        fetched_at: The UTC time up to which it has every change.
+        query: The search that narrowed it, or "" if it has all issues.
+    """
+
     file: Path
     name: str
     url: str
@@ -53,13 +66,23 @@ def fetch(
     refresh: bool | None = False,
     progress: Progress = no_progress,
 ) -> Fetched:
-    """Write the whole export or none. Without an `output`, it is kept beside the cache."""
+    """Fetch a project's issues and versions, and write them as an export. A failed fetch writes nothing.
+
+    Args:
+        url: The address of a project, as a browser shows it.
+        output: The file to write. By default the export is kept beside the cache.
+        tracker: "github", "jira" or "gitlab", where the address does not tell.
+        jql: A Jira query that the issues must match.
+        label: One or more labels that the issues must all have.
+        refresh: Whether to empty the cache first.
+        progress: A function that is called with the share of the work that is done, from 0 to 1.
+    """
     with _refusals_naming(without_secrets(url)), Session() as session:
         address = parse_address(url, tracker, jql or "")
         if address.has_issue_search:
             log.warning("An issue stands for its whole project, so the search in its address is not applied.")
         client = _CLIENTS[address.tracker](address, session)
-        narrowing = Narrowing(tuple(sorted({*_labels(label), *address.labels})), client.jql)
+        narrowing = Narrowing(tuple(sorted({*_split_labels(label), *address.labels})), client.jql)
         query = _describe_query(address.tracker, narrowing)
         if address.tracker != "jira" and not address.project.casefold().endswith(client.name.casefold()):
             log.warning(printable(f"{address.project} is now {client.url}."))
@@ -68,10 +91,10 @@ def fetch(
         with open_cache(path) as cache:
             if refresh or (shifts_by_itself(narrowing.jql) and cache.state.whole_at):
                 cache.clear()
-            _update(cache, client, narrowing, progress)
+            _update_cache(cache, client, narrowing, progress)
             _require_issues(cache, client, narrowing)
             versions = _with_published_releases(
-                _from_issues(cache, client) if versions is None else versions, client
+                _versions_from_issues(cache, client) if versions is None else versions, client
             )
             origin = {"source": client.url, "tracker": address.tracker} | ({"query": query} if query else {})
             file = output or path.with_suffix(".json")
@@ -86,7 +109,7 @@ def fetch(
             return Fetched(file, client.name, client.url, len(cache), len(versions), fetched_at, query)
 
 
-def _from_issues(cache: Cache, client: Client) -> list[Version]:
+def _versions_from_issues(cache: Cache, client: Client) -> list[Version]:
     """Return the milestones that the issues name, for a caller who may not list the milestones."""
     versions = cache.versions()
     require_few_versions(len(versions))
@@ -122,19 +145,19 @@ def _describe_query(tracker: str, narrowing: Narrowing) -> str:
     return " ".join(f"label:{quote_value(label) if ' ' in label else label}" for label in narrowing.labels)
 
 
-def _labels(given: str | Iterable[str] | None) -> tuple[str, ...]:
+def _split_labels(given: str | Iterable[str] | None) -> tuple[str, ...]:
     several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given or ""]
     return tuple(sorted({part.strip() for one in several for part in str(one).split(",")} - {""}))
 
 
-def _update(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
-    """Finish the first or an interrupted walk, then take what has changed since that began."""
+def _update_cache(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
+    """Finish the first or an interrupted pass through the pages, then fetch what has changed meanwhile."""
     try:
         if cache.state.began:
             _resume(cache, client, narrowing, progress)
         elif not cache.state.whole_at:
-            _walk(cache, client, narrowing, progress)
-        _walk(cache, client, narrowing, progress)
+            _read_pages(cache, client, narrowing, progress)
+        _read_pages(cache, client, narrowing, progress)
     except LimitExceeded:
         # Going on from an endless list would only fill the disk.
         if not cache.state.whole_at:
@@ -146,25 +169,26 @@ def _update(cache: Cache, client: Client, narrowing: Narrowing, progress: Progre
 
 
 def _resume(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
+    """Go on with an interrupted pass. Start it again if the tracker no longer accepts its cursor."""
     try:
-        _walk(cache, client, narrowing, progress)
+        _read_pages(cache, client, narrowing, progress)
     except Refused as refusal:
         if refusal.status not in (400, 404, 410, 422):
             raise
-        # Cursors expire.
         if cache.state.whole_at:
             cache.save(State(cache.state.whole_at), [], [])
         else:
             cache.clear()
-        _walk(cache, client, narrowing, progress)
+        _read_pages(cache, client, narrowing, progress)
 
 
-def _walk(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
-    """Through all issues, or those that changed since the cache was whole."""
+def _read_pages(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
+    """Make one pass through all issues, or through those that changed since the cache was last complete."""
     state = cache.state
     since = datetime.fromisoformat(state.whole_at) - _INDEX_LAG if state.whole_at else None
     if not state.began:
-        # An issue that no longer matches is in no narrowed list. So all that changed go, and some come back.
+        # An issue that has ceased to match is missing from the narrowed list of changes. So every changed
+        # issue is first dropped from the cache, and those that still match are then fetched again.
         dropping = since is not None and narrowing != Narrowing()
         state = replace(state, began=utc(client.connection.now), dropping=dropping)
     if state.dropping:
@@ -190,13 +214,14 @@ def _require_issues(cache: Cache, client: Client, narrowing: Narrowing) -> None:
     )
     suspect = "the address" if narrowing == Narrowing() else "the query" if narrowing.jql else "the labels"
     if not len(cache):
-        # Issues that come into sight later need not have changed.
+        # Issues that a better token shows later will not count as changed, so the next run must list all.
         cache.clear()
     require(len(cache), f"it shows no issues; check {suspect}, and {access}.")
 
 
 @contextmanager
 def _refusals_naming(place: str) -> Iterator[None]:
+    """Put `place` in front of each refusal, and turn the errors of a malformed reply into one."""
     try:
         yield
     except SrnetsError as error:

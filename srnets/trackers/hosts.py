@@ -1,4 +1,4 @@
-"""Which hosts may be asked, and which may be given a token."""
+"""Decide which hosts may be contacted, and which may be sent a token."""
 
 import os
 from ipaddress import ip_address
@@ -8,10 +8,12 @@ from srnets.errors import require
 
 
 def is_offline() -> bool:
+    """Return whether SRNETS_OFFLINE forbids contacting other machines."""
     return os.environ.get("SRNETS_OFFLINE", "0").lower() not in ("", "0", "false", "no")
 
 
 def is_loopback(url: str) -> bool:
+    """Return whether the address is on this machine."""
     host = urlsplit(url).hostname or ""
     try:
         return ip_address(host).is_loopback
@@ -20,13 +22,14 @@ def is_loopback(url: str) -> bool:
 
 
 def origin_of(url: str) -> str:
-    """The scheme, host and port, spelled in one way."""
+    """Return the scheme, host and port of an address, in lower case and without a default port."""
     parts = urlsplit(url)
     usual_port = ":443" if parts.scheme == "https" else ":80"
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2].lower().removesuffix(usual_port)}"
 
 
 def require_allowed(url: str, token_variable: str | None) -> None:
+    """Refuse another machine when offline, or over plain HTTP when `token_variable` names a set token."""
     if is_loopback(url):
         return
     require(not is_offline(), "SRNETS_OFFLINE is set, so it was not asked; unset that, or give an export.")

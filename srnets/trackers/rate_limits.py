@@ -1,4 +1,4 @@
-"""How long a tracker asks us to wait. Times are on the tracker's clock."""
+"""Read a tracker's rate limit from its replies. Times are by the tracker's clock."""
 
 import math
 from collections.abc import Mapping
@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
+# This outlasts the limits that trackers set per minute, but not those per hour.
 LONGEST_WAIT_SECONDS = 120
 
 
@@ -28,26 +29,33 @@ def quota_in(headers: Mapping[str, str], now: datetime) -> Quota | None:
     return Quota(int(limit), int(remaining), math.inf if reset is None else reset)
 
 
-def wait_asked(status: int, headers: Mapping[str, str], said: str, now: datetime, tries: int) -> int | None:
-    """The seconds to wait, or None if the reply is no rate limit. `tries` have met one before it."""
-    used_up = headers.get("X-RateLimit-Remaining", headers.get("RateLimit-Remaining"))
-    # GitHub also answers with 403, and a server in maintenance with 503.
-    limited = (
+def wait_asked(
+    status: int, headers: Mapping[str, str], message: str, now: datetime, earlier_waits: int
+) -> int | None:
+    """Return the seconds to wait before trying again, or None if the reply is not about a rate limit.
+
+    `message` is the tracker's error text, and `earlier_waits` counts the waits for this request so far.
+    """
+    remaining = headers.get("X-RateLimit-Remaining", headers.get("RateLimit-Remaining"))
+    # Beside the usual 429, GitHub signals a limit with 403, and a server in maintenance answers with 503.
+    is_limited = (
         status == 429
         or (status in (403, 503) and "Retry-After" in headers)
-        or (status == 403 and (used_up == "0" or "rate limit" in said.lower()))
+        or (status == 403 and (remaining == "0" or "rate limit" in message.lower()))
     )
-    if not limited:
+    if not is_limited:
         return None
-    # While requests remain, the reset is that of another limit than the one that was met.
-    resets = ("X-RateLimit-Reset", "RateLimit-Reset") if used_up in ("0", None) else ()
+    # If requests remain, a different limit was hit than the one whose reset time the headers give.
+    resets = ("X-RateLimit-Reset", "RateLimit-Reset") if remaining in ("0", None) else ()
     for name in ("Retry-After", *resets):
         if (seconds := _seconds_until(headers.get(name, ""), now)) is not None:
             return max(1, math.ceil(seconds))
-    return (60 if status == 403 or "secondary" in said.lower() else 5) * 2**tries
+    # GitHub's documentation asks for a minute, and then for longer each time.
+    return (60 if status == 403 or "secondary" in message.lower() else 5) * 2**earlier_waits
 
 
 def moment_in(header: str) -> datetime | None:
+    """Return the UTC time that a header gives in HTTP or ISO format, or None if it gives none."""
     for parse in (parsedate_to_datetime, datetime.fromisoformat):
         with suppress(ValueError, OverflowError):
             moment = parse(header)
@@ -56,7 +64,7 @@ def moment_in(header: str) -> datetime | None:
 
 
 def _seconds_until(header: str, now: datetime) -> float | None:
-    """A header gives a number of seconds, seconds since 1970, or a date."""
+    """Return the seconds from `now` for a header that gives a duration, seconds since 1970 or a date."""
     with suppress(ValueError):
         if math.isfinite(number := float(header)):
             return number - now.timestamp() if number > 1e9 else number

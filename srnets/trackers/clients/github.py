@@ -1,4 +1,4 @@
-"""GitHub, and GitHub Enterprise."""
+"""The client for GitHub and GitHub Enterprise."""
 
 import math
 from collections.abc import Iterator
@@ -29,6 +29,8 @@ _MILESTONE_FIELDS = ("id", "title", "state", "due_on", "closed_at")
 
 
 class GitHub(Client):
+    """GitHub lists a repository's issues without its pull requests. Its milestones are the versions."""
+
     def __init__(self, address: Address, session: Session) -> None:
         site = address.site
         is_public = site == "https://github.com"
@@ -121,7 +123,11 @@ def _estimate_older_items(numbers: list[int]) -> int:
 
 
 def _version(milestone: dict[str, Any], published: str | None = None) -> Version:
-    """A milestone that is open has its planned day; one that is closed, the best sign of its real one."""
+    """Return a milestone as a version.
+
+    An open one has its due date. A closed one has the day on which its release was `published`, or else the
+    day on which it was closed.
+    """
     done = (published or milestone.get("closed_at")) if milestone.get("state") == "closed" else None
     return Version(
         str(milestone.get("id") or ""), milestone["title"], day_of(done or milestone.get("due_on"))

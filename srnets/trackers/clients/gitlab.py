@@ -1,4 +1,4 @@
-"""GitLab, hosted or self-managed."""
+"""The client for GitLab, hosted or self-managed."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -24,11 +24,13 @@ from srnets.trackers.connection import Connection, Refused, Session, Token
 
 
 class GitLab(Client):
+    """GitLab lists a project's issues. Its milestones, and those of its groups, are the versions."""
+
     def __init__(self, address: Address, session: Session) -> None:
         try:
             self._open(address.site, address.project, session)
         except Refused as refusal:
-            # The address does not show whether its first word is a group, or where GitLab is installed.
+            # The first part of the path may be the folder in which GitLab is installed, and not a group.
             context, _, project = address.project.partition("/")
             if "/" in project and address.site != "https://gitlab.com":
                 with suppress(Refused):
@@ -44,7 +46,7 @@ class GitLab(Client):
         is_off = project.get("issues_access_level") == "disabled"
         require(not is_off, f"{ISSUES_SWITCHED_OFF}.")
         self.url = f"{site}/{self.name}"
-        # Strangers do not see confidential issues.
+        # Anonymous callers do not see confidential issues, so they get a cache of their own.
         self.identity = f"{site} {self._id} {bool(token.secret)}"
 
     def versions(self) -> list[Version] | None:
@@ -73,7 +75,7 @@ class GitLab(Client):
             "order_by": "created_at",
             "sort": "desc",
             "per_page": 100,
-            # Before 18.3 this has no effect, and the links lead through numbered pages.
+            # Before GitLab 18.3 this has no effect, and the links lead through numbered pages.
             "pagination": "keyset",
             "labels": ",".join(narrowing.labels) or None,
             "updated_after": changed_since and utc(changed_since),

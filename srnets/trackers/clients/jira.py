@@ -1,4 +1,4 @@
-"""Jira Cloud and Jira Data Center, which differ in their tokens and in how a search is paged."""
+"""The client for Jira Cloud and Jira Data Center, which differ in their tokens and their paging."""
 
 import os
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from srnets.trackers.jql import conditions, expand_saved_filters, without_order
 from srnets.trackers.limits import require_few_versions
 from srnets.trackers.searches import check_jira_search
 
-# Data Center fails on a search that reaches further than this.
+# Data Center fails on a search whose offset is beyond this, the default of its `max_result_window`.
 RESULT_WINDOW = 10_000
 _PAGE_SIZE = 1000
 _FIELDS = (
@@ -29,6 +29,8 @@ _BROKEN_OFF = "its list of issues breaks off before the end; try again later, wi
 
 
 class Jira(Client):
+    """Jira lists a project's issues by a JQL search, and its versions with their release dates."""
+
     def __init__(self, address: Address, session: Session) -> None:
         token, user = Token.from_environment("JIRA_API_TOKEN"), os.environ.get("JIRA_USER", "").strip()
         require_allowed(address.site, token.variable if token.secret else None)
@@ -49,7 +51,7 @@ class Jira(Client):
         self._saved_filters_read = 0
         self.jql = expand_saved_filters(address.jql, self._query_of_saved_filter)
         if address.board:
-            project = self._project_of(address.board)
+            project = self._project_of_board(address.board)
         else:
             project = address.project or only_project_in(self.jql)
         check_jira_search(address.site, project, "", self.jql, [])
@@ -62,8 +64,9 @@ class Jira(Client):
         return self._versions
 
     def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
-        walk = self._cloud_pages if self._on_cloud else self._data_center_pages
-        return walk(conditions(self.name, narrowing.jql, narrowing.labels, changed_since), cursor)
+        return self._pages_matching(
+            conditions(self.name, narrowing.jql, narrowing.labels, changed_since), cursor
+        )
 
     def _find_project(self, project: str) -> tuple[str, list[Version]]:
         """Return the key and the versions of the project that has this key, name or number."""
@@ -77,7 +80,8 @@ class Jira(Client):
                 not_found = refusal
         # A search takes a project's name or number too, and the key of any issue begins with the project's.
         try:
-            issue = next((one for page in self._pages_of(project) for one in page.issues), None)
+            pages = self._pages_matching(conditions(project, "", (), None), {})
+            issue = next((one for page in pages for one in page.issues), None)
         except Refused as refusal:
             if refusal.status != 400:
                 raise
@@ -90,9 +94,9 @@ class Jira(Client):
         key = issue.fields["id"].rpartition("-")[0]
         return key, self._versions_of(key)
 
-    def _pages_of(self, project: str) -> Iterator[Page]:
-        walk = self._cloud_pages if self._on_cloud else self._data_center_pages
-        return walk(conditions(project, "", (), None), {})
+    def _pages_matching(self, jql: str, cursor: Cursor) -> Iterator[Page]:
+        read_pages = self._cloud_pages if self._on_cloud else self._data_center_pages
+        return read_pages(jql, cursor)
 
     def _versions_of(self, key: str) -> list[Version]:
         versions = self.connection.get(f"{self._rest}/project/{key}/versions").content
@@ -132,7 +136,7 @@ class Jira(Client):
             filters = self.connection.get(f"{self._rest}/filter/favourite").content
         return [one["jql"] for one in filters if one["name"].casefold() == name.casefold()]
 
-    def _project_of(self, board: str) -> str:
+    def _project_of_board(self, board: str) -> str:
         projects = self.connection.get(f"/rest/agile/1.0/board/{board}/project").content["values"]
         keys = [project["key"] for project in projects]
         require(
@@ -159,18 +163,22 @@ class Jira(Client):
             yield Page(issues, cursor)
 
     def _data_center_pages(self, jql: str, cursor: Cursor) -> Iterator[Page]:
-        """By offset; where the window ends, a new search takes the issues `below` the last key."""
+        """Page by offset. Before `RESULT_WINDOW` is reached, start a new search `below` the last key."""
         guard = PageGuard()
         below, start, total = cursor.get("below"), cursor.get("start", 0), cursor.get("total", 0)
         while True:
-            rest = f'{jql} AND issuekey < "{below}"' if below else jql
-            found = self._search("/search", rest, _FIELDS, startAt=start)
+            remaining_query = f'{jql} AND issuekey < "{below}"' if below else jql
+            found = self._search("/search", remaining_query, _FIELDS, startAt=start)
             require(found.get("startAt", start) == start, LOOP)
-            issues, gone, total = list(map(_issue, found["issues"])), total - found["total"], found["total"]
+            issues, issues_gone, total = (
+                list(map(_issue, found["issues"])),
+                total - found["total"],
+                found["total"],
+            )
             numbers = [issue.number for issue in issues]
-            if gone > 0 and start:
-                # As many issues may have moved up to the pages that were read already.
-                start = max(0, start - gone)
+            if issues_gone > 0 and start:
+                # Issues have left the list, so as many may have moved up to pages that were read already.
+                start = max(0, start - issues_gone)
                 guard.check((below, start, total), numbers)
                 continue
             start += len(issues)
@@ -185,7 +193,10 @@ class Jira(Client):
 
 
 def _is_cloud(site: str, session: Session, otherwise: bool) -> bool:
-    """Asked without the token, whose form depends on the answer."""
+    """Return whether the site is Jira Cloud, or `otherwise` if it does not say.
+
+    The request goes without the token, because the way to send the token depends on the answer.
+    """
     if site.endswith(".atlassian.net"):
         return True
     try:
@@ -199,27 +210,33 @@ def _version(version: dict[str, Any]) -> Version:
     return Version(str(version.get("id", "")), version["name"], day_of(version.get("releaseDate")))
 
 
-def _resolved(given: dict[str, Any]) -> str | None:
-    """Workflows set the resolution and clear it as they please, so the status's category decides."""
-    category = ((given.get("status") or {}).get("statusCategory") or {}).get("key")
-    moment = given.get("resolutiondate")
+def _resolved(jira_fields: dict[str, Any]) -> str | None:
+    """Return the UTC time at which an issue was resolved, or None if it is open.
+
+    The category of its status decides, because a team's workflow may leave the resolution unset on a closed
+    issue, or set on a reopened one.
+    """
+    category = ((jira_fields.get("status") or {}).get("statusCategory") or {}).get("key")
+    moment = jira_fields.get("resolutiondate")
     if category == "done":
-        moment = moment or given.get("statuscategorychangedate") or given["updated"]
+        moment = moment or jira_fields.get("statuscategorychangedate") or jira_fields["updated"]
     return utc(moment) if moment and category not in ("new", "indeterminate") else None
 
 
 def _issue(item: dict[str, Any]) -> Issue:
-    given = item["fields"]
-    resolved = _resolved(given)
+    jira_fields = item["fields"]
+    resolved = _resolved(jira_fields)
     fields = {
         "id": item["key"],
-        "type": name_of(given.get("issuetype")),
-        "created": utc(given["created"]),
+        "type": name_of(jira_fields.get("issuetype")),
+        "created": utc(jira_fields["created"]),
         "resolved": resolved,
-        "priority": name_of(given.get("priority")),
-        "resolution": name_of(given.get("resolution")) if resolved else None,
-        "labels": given.get("labels") or [],
-        "component": list(map(name_of, given.get("components") or [])),
+        "priority": name_of(jira_fields.get("priority")),
+        "resolution": name_of(jira_fields.get("resolution")) if resolved else None,
+        "labels": jira_fields.get("labels") or [],
+        "component": list(map(name_of, jira_fields.get("components") or [])),
     }
-    affected, fixed_in = (list(map(_version, given.get(key) or [])) for key in ("versions", "fixVersions"))
+    affected, fixed_in = (
+        list(map(_version, jira_fields.get(key) or [])) for key in ("versions", "fixVersions")
+    )
     return Issue(int(item["key"].rpartition("-")[2]), fields, affected, fixed_in)
