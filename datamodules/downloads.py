@@ -1,4 +1,4 @@
-"""Published data files: fetched once, checked and cached."""
+"""Download a published data file once, check its SHA-256, and keep it in the cache folder."""
 
 import os
 from pathlib import Path
@@ -8,20 +8,25 @@ from platformdirs import user_cache_dir
 from srnets.errors import SrnetsError
 from srnets.trackers.hosts import is_offline
 
+# This is short, so that a machine without a network gets its error soon.
 TIMEOUT_SECONDS = 4
 
 
 def cache_folder() -> Path:
+    """Return the folder for downloads: SRNETS_DATA_DIR, or else the system's cache folder."""
     return Path(os.environ.get("SRNETS_DATA_DIR") or user_cache_dir("srnets")).expanduser()
 
 
-def cached_file(name: str, url: str, sha256: str, holds: str) -> Path:
-    """The file of that name in the cache folder, downloaded if it is not there."""
+def cached_file(name: str, url: str, sha256: str, description: str) -> Path:
+    """Return the path of the file `name` in the cache folder, and download it first if it is missing.
+
+    `description` names the file in the error that is raised when the download fails.
+    """
     path = cache_folder() / name
     cause = None if path.exists() else _download(url, sha256, path)
     if cause:
         raise SrnetsError(
-            f"This data set is in {holds}, which is not cached, and {cause}.\n"
+            f"This data set is in {description}, which is not cached, and {cause}.\n"
             f"Download {url}\ninto {path.parent} (SRNETS_DATA_DIR names the cache folder).\n"
             "These need no download: weberp, openproj, tandem1, tandem4 and Musa's (sys1, sys1g, ss3, ...)."
         )
@@ -29,10 +34,10 @@ def cached_file(name: str, url: str, sha256: str, holds: str) -> Path:
 
 
 def _download(url: str, sha256: str, path: Path) -> str | None:
-    """Why the file could not be fetched, if so."""
+    """Download the file. Return None on success, and otherwise the reason for the failure."""
     if is_offline():
         return "SRNETS_OFFLINE is set"
-    # Imported here: it takes longer than reading a set does.
+    # pooch is imported only here, because importing it takes longer than reading a data set.
     import pooch
 
     pooch.get_logger().setLevel("WARNING")

@@ -1,4 +1,4 @@
-"""An organisation's own exports as a suite: a project a file, or a `project` column."""
+"""Read an organisation's own exports as a suite. A file holds one project, or has a `project` column."""
 
 import re
 from collections import Counter
@@ -22,20 +22,25 @@ _NO_EXPORT = re.compile(r"[.~].*|(?:readme|licen[cs]e)(?:\..*)?|sources\.csv|thu
 
 
 def export_logs(path: Path, options: Mapping[str, Any], say: Say) -> list[ProjectLog]:
-    """The projects of a folder or a file. `options` are the reader's; `say` is told how each was read."""
+    """Return a log for each project in a folder of exports, or in one file.
+
+    `options` are the keywords of `srnets.read`. `say` is called with a sentence on how each project was read.
+    """
     suite = path.resolve().name
-    # Otherwise it would be taken for the tracker suite of that name.
+    # A folder that is named like a built-in suite gets a suffix, so that the two are not confused.
     suite += " (own)" * (suite in LOGS)
-    found = _folder(path, options, say) if path.is_dir() else {path: _projects(path, options, None, say)}
-    uses = Counter(log.name for logs in found.values() for log in logs)
+    logs_by_file = (
+        _read_folder(path, options, say) if path.is_dir() else {path: _read_export(path, options, None, say)}
+    )
+    uses = Counter(log.name for logs in logs_by_file.values() for log in logs)
     return [
         _renamed(log, suite, log.name if uses[log.name] == 1 else f"{file.name} {log.name}")
-        for file, logs in found.items()
+        for file, logs in logs_by_file.items()
         for log in logs
     ]
 
 
-def _folder(folder: Path, options: Mapping[str, Any], say: Say) -> dict[Path, list[ProjectLog]]:
+def _read_folder(folder: Path, options: Mapping[str, Any], say: Say) -> dict[Path, list[ProjectLog]]:
     try:
         files = sorted(file for file in folder.iterdir() if not _NO_EXPORT.fullmatch(file.name))
     except OSError as error:
@@ -44,30 +49,30 @@ def _folder(folder: Path, options: Mapping[str, Any], say: Say) -> dict[Path, li
     tables = {match[1]: file for file, match in matches.items()}
     given = {key: value for key, value in options.items() if value is not None}
     observed_until, first_bug_from = (
-        _limits(folder, column) for column in ("observed_until", "first_bug_from")
+        _read_source_dates(folder, column) for column in ("observed_until", "first_bug_from")
     )
-    found = {}
+    logs_by_file = {}
     for file in files:
         if file in matches or file.resolve() == Path(given.get("releases", folder)).resolve():
             continue
         if file.is_dir():
             say(f"Left out the folder {file}.")
             continue
-        own: dict[str, Any] = {"releases": tables.get(file.stem, tables.get(None))}
+        file_options: dict[str, Any] = {"releases": tables.get(file.stem, tables.get(None))}
         if file.name in observed_until:
-            own["end"] = f"{observed_until[file.name] - timedelta(days=1):%Y-%m-%d}"
+            file_options["end"] = f"{observed_until[file.name] - timedelta(days=1):%Y-%m-%d}"
         try:
-            found[file] = _projects(file, own | given, first_bug_from.get(file.name), say)
+            logs_by_file[file] = _read_export(file, file_options | given, first_bug_from.get(file.name), say)
         except SrnetsError as error:
             raise SrnetsError(
                 f"{error}\nEvery file in {folder} is read; mend this one or move it out."
             ) from None
-    require(found, f"{folder}: it holds no export; put a file of bugs in it for each project.")
-    return found
+    require(logs_by_file, f"{folder}: it holds no export; put a file of bugs in it for each project.")
+    return logs_by_file
 
 
-def _limits(folder: Path, column: str) -> dict[str, datetime]:
-    """One column of the folder's sources.csv, by file."""
+def _read_source_dates(folder: Path, column: str) -> dict[str, datetime]:
+    """Return the dates in one column of the folder's sources.csv, keyed by file name."""
     file = folder / "sources.csv"
     try:
         table = pd.read_csv(file, dtype=str, encoding_errors="replace") if file.exists() else pd.DataFrame()
@@ -79,7 +84,7 @@ def _limits(folder: Path, column: str) -> dict[str, datetime]:
         ) from None
 
 
-def _projects(
+def _read_export(
     file: Path, options: Mapping[str, Any], first_bug_from: datetime | None, say: Say
 ) -> list[ProjectLog]:
     logs = []
@@ -88,7 +93,7 @@ def _projects(
         if reading.all_fixed:
             say(f"Every bug of {reading.history.name} is resolved; check that it has the open ones too.")
         whole = reading.history
-        # A whole project's release is its next one at each origin, not the next at the export's end.
+        # A whole project gets no fixed release day. A backtest takes the next release at each of its origins.
         whole = replace(
             whole, name=name or file.stem, release_time=whole.release_time if whole.version else None
         )

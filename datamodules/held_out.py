@@ -1,4 +1,4 @@
-"""Which projects a pooled network learns from, and which it is scored on."""
+"""Split projects into those that a pooled network is trained on and those that it is scored on."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,12 +16,19 @@ from srnets.errors import require
 from srnets.history import FailureHistory
 
 FULLER_COPIES = {f"apache_train/{name}": f"hadoop/{name}" for name in ("mapreduce", "storm", "zookeeper")}
-"""The same bugs, with the open ones too."""
+"""Each key is a log of fixed bugs only. Its value is a log of the same project that has the open bugs too."""
 
 
 @dataclass(frozen=True)
 class Split:
-    """`training` and `whole_projects` are by suite. `absent` names the archives that the cache lacks."""
+    """A Split holds the histories for training across projects, and those that are held out from it.
+
+    Attributes:
+        training: The series to train on, keyed by suite.
+        whole_projects: The whole history of each training project, keyed by suite.
+        held_out: The series to score on.
+        absent: The archives that were asked for but are not in the cache.
+    """
 
     training: dict[str, list[FailureHistory]]
     whole_projects: dict[str, list[FailureHistory]]
@@ -35,9 +42,15 @@ def split_suites(
     fewest_bugs: int = FEWEST_BUGS,
     logs_of: Callable[[str], list[ProjectLog]] = project_logs,
 ) -> Split:
-    """Hold out suites (`eclipse`), projects (`eclipse/jdt`) or organisations (`apache`).
+    """Return the series of `suites` for training, without those that `held_out` names.
 
-    A project that two suites hold counts once, and is held out of both. `logs_of` may read folders too.
+    A project that is in two suites counts once, and holding it out removes it from both.
+
+    Args:
+        suites: The names of the suites to train on.
+        held_out: Names of suites (`eclipse`), projects (`eclipse/jdt`) or organisations (`apache`).
+        fewest_bugs: The least number of bugs that a series must have.
+        logs_of: A function that returns a suite's logs. The caller's own may read folders too.
     """
     for name in (*suites, *held_out):
         require(
@@ -45,45 +58,59 @@ def split_suites(
             f"{name} is kept for reporting, so nothing may be trained or chosen on it; leave it out.",
         )
     absent = [suite for suite in suites if is_absent(suite)]
-    seen = [log for suite in dict.fromkeys(suites) if suite not in absent for log in logs_of(suite)]
-    unseen = _once([log for name in held_out for log in _named(name, seen, logs_of)])
-    # A copy of the archives, read as a folder, has a reporting suite among its files.
-    seen, unseen = (
-        [log for log in logs if log.name.split("/")[1] != "hadoop_2020"] for logs in (seen, unseen)
+    training_logs = [log for suite in dict.fromkeys(suites) if suite not in absent for log in logs_of(suite)]
+    held_out_logs = _without_duplicates(
+        [log for name in held_out for log in _logs_named(name, training_logs, logs_of)]
     )
-    hidden = {_fullest(log) for log in unseen}
+    # If the archives are given as an ordinary folder, the reporting suite among their files must stay out.
+    training_logs, held_out_logs = (
+        [log for log in logs if log.name.split("/")[1] != "hadoop_2020"]
+        for logs in (training_logs, held_out_logs)
+    )
+    held_out_names = {_fullest_copy_name(log) for log in held_out_logs}
     training: dict[str, list[FailureHistory]] = {}
-    wholes: dict[str, list[FailureHistory]] = {}
-    for log in _once(seen):
-        if _fullest(log) not in hidden:
+    whole_projects: dict[str, list[FailureHistory]] = {}
+    for log in _without_duplicates(training_logs):
+        if _fullest_copy_name(log) not in held_out_names:
             suite = log.name.split("/")[0]
             training.setdefault(suite, []).extend(log.series(fewest_bugs))
-            wholes.setdefault(suite, []).extend([log.whole] if log.whole.failures >= fewest_bugs else [])
-    return Split(training, wholes, [each for log in unseen for each in log.series(fewest_bugs)], absent)
+            whole_projects.setdefault(suite, []).extend(
+                [log.whole] if log.whole.failures >= fewest_bugs else []
+            )
+    held_out_series = [series for log in held_out_logs for series in log.series(fewest_bugs)]
+    return Split(training, whole_projects, held_out_series, absent)
 
 
-def _named(name: str, seen: list[ProjectLog], logs_of: Callable[[str], list[ProjectLog]]) -> list[ProjectLog]:
-    """An organisation is looked for among the `seen`. A suite, a project or a folder need not be there."""
+def _logs_named(
+    name: str, training_logs: list[ProjectLog], logs_of: Callable[[str], list[ProjectLog]]
+) -> list[ProjectLog]:
+    """Return the logs that a name in `held_out` stands for.
+
+    An organisation is looked up among the training logs only. A suite, project or folder may lie outside
+    them.
+    """
     suite = suite_of(name)
     if suite is not None:
         logs = [log for log in project_logs(suite) if name in (suite, log.name)]
     else:
-        logs = [log for log in seen if name in (log.name, organisation_of(log.name))]
+        logs = [log for log in training_logs if name in (log.name, organisation_of(log.name))]
     if not logs and Path(name).exists():
         logs = logs_of(name)
-    known = dict.fromkeys(organisation_of(log.name) for log in seen)
+    example_project = training_logs[0].name if training_logs else "eclipse/jdt"
+    known = dict.fromkeys(organisation_of(log.name) for log in training_logs)
     require(
         logs,
         f"There is no {name!r} to hold out; name a suite ({', '.join(list(LOGS)[:3])}, ...), a project "
-        f"({seen[0].name if seen else 'eclipse/jdt'}) or an organisation ({', '.join(known)}).",
+        f"({example_project}) or an organisation ({', '.join(known)}).",
     )
     return logs
 
 
-def _fullest(log: ProjectLog) -> str:
+def _fullest_copy_name(log: ProjectLog) -> str:
     return FULLER_COPIES.get(log.name, log.name)
 
 
-def _once(logs: list[ProjectLog]) -> list[ProjectLog]:
+def _without_duplicates(logs: list[ProjectLog]) -> list[ProjectLog]:
+    """Return each project once, as its fuller copy where both copies are given."""
     by_name = {log.name: log for log in logs}
     return [log for name, log in by_name.items() if FULLER_COPIES.get(name) not in by_name]

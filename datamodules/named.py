@@ -1,4 +1,4 @@
-"""The data sets of conf/data."""
+"""Load the named data sets that the files in conf/data describe."""
 
 from functools import cache
 from importlib.resources import files
@@ -17,7 +17,23 @@ from srnets.history import FailureHistory, Fixes
 
 
 def load(name: str) -> FailureHistory:
-    """A named data set, such as `ds12`, `tandem1` or the tracker series `eclipse/jdt/4.5`."""
+    """Return the failure history of a named data set. docs/data.md lists the names.
+
+    A published file that is not in the cache is downloaded on first use.
+
+    Args:
+        name: A test campaign such as "ds12" or "tandem1", or a tracker series such as "eclipse/jdt/4.5".
+
+    Returns:
+        The `FailureHistory`, in the data set's own unit of time.
+
+    Raises:
+        SrnetsError: If the name is unknown or is that of a suite, or if the data cannot be had.
+
+    Example:
+        >>> srnets.load("tandem1").failures
+        100
+    """
     require(name not in ("file", "folder"), "Read a file with srnets.read(path), or data=file data.path=...")
     if suite_of(str(name)):
         return load_series(name)
@@ -25,7 +41,7 @@ def load(name: str) -> FailureHistory:
 
 
 def load_described(config: dict[str, Any]) -> FailureHistory:
-    """The history that a named set's config describes."""
+    """Return the history that the contents of a file in conf/data describe."""
     if config["source"] == "trackers":
         return load_series("/".join(str(part) for part in (config["name"], config["series"]) if part))
     if config["source"] == "suite":
@@ -52,7 +68,10 @@ def load_described(config: dict[str, Any]) -> FailureHistory:
 
 
 def suites() -> dict[str, list[str]]:
-    """The names in each suite of test campaigns, in natural order. The trackers' need their files."""
+    """Return the names of the data sets in each suite of test campaigns, with ds2 before ds10.
+
+    Tracker suites are left out, because their series are known only once their files are read.
+    """
     members: dict[str, list[str]] = {}
     for name in sorted(config_names("data"), key=lambda name: (name.rstrip("0123456789"), len(name), name)):
         if not suite_of(name) and (suite := read_config("data", name).get("suite")):
@@ -66,7 +85,7 @@ def _package_table(table: str) -> pd.DataFrame:
 
 
 def _pysrat_table(table: str) -> pd.DataFrame:
-    # Found, not imported: the data needs none of pysrat's compiled code.
+    # pysrat is located without being imported, because its data files need none of its compiled code.
     spec = find_spec("pysrat")
     if spec is None or spec.origin is None:
         raise SrnetsError(

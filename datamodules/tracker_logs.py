@@ -1,4 +1,4 @@
-"""Where the public bug logs are kept, and how each becomes one table of bugs."""
+"""List the public bug logs, and read each into one table of bugs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,56 +17,64 @@ HOST = "https://raw.githubusercontent.com"
 
 @dataclass(frozen=True)
 class TrackerLog:
-    """`read` gives a file's bugs as text columns: id, project, created and, if known, release and fixed."""
+    """A TrackerLog says where a public bug log is published, and how to read it.
+
+    Attributes:
+        organisation: The organisation that it counts as when training holds one out.
+        folder: Its folder under `HOST`. None marks an archive, which srnets cannot download.
+        read: A function that returns a file's bugs as the text columns id, project and created, and release
+            and fixed where the log has them.
+        observed_until: The day at whose start the observation ends. With None, each project is observed until
+            the midnight before its last bug.
+        first_bug_from: The day from which the log has every bug. A release with an earlier bug may lack its
+            first ones.
+    """
 
     organisation: str
     folder: str | None
-    """Where it is published. None: an archive, which cannot be downloaded."""
     read: Callable[[Path], pd.DataFrame]
     observed_until: str | None = None
-    """None: each project is observed until the midnight before its last bug."""
     first_bug_from: str | None = None
-    """A release with an earlier bug may have had others before the log begins."""
 
 
-def _columns(path: Path, names: dict[str, str], **options: object) -> pd.DataFrame:
+def _read_columns(path: Path, names: dict[str, str], **options: object) -> pd.DataFrame:
     return pd.read_csv(path, usecols=list(names), dtype=str, encoding_errors="replace", **options).rename(
         columns=names
     )
 
 
-def _apache(path: Path) -> pd.DataFrame:
+def _read_apache(path: Path) -> pd.DataFrame:
     # These logs hold fixed bugs only, so their resolution dates would say that no bug stays open.
     names = {"Key": "id", "Project": "project", "CreationDate": "created", "AffectsVersions": "release"}
-    bugs = _columns(path, names, sep=";")
+    bugs = _read_columns(path, names, sep=";")
     bugs = bugs[bugs["id"] != "Key"]
     return bugs.assign(release=bugs["release"].str.extract(r"^\s*(\S*\d\S*)", expand=False))
 
 
-def _eclipse(path: Path) -> pd.DataFrame:
+def _read_eclipse(path: Path) -> pd.DataFrame:
     names = {"id": "id", "Product": "project", "creation_time": "created", "release": "release"}
-    return _columns(path, {**names, "last_resolved_date": "fixed"})
+    return _read_columns(path, {**names, "last_resolved_date": "fixed"})
 
 
-def _firefox(path: Path) -> pd.DataFrame:
-    bugs = _columns(path, {"bug_id": "id", "creation_ts": "created", "Version": "release"})
+def _read_firefox(path: Path) -> pd.DataFrame:
+    bugs = _read_columns(path, {"bug_id": "id", "creation_ts": "created", "Version": "release"})
     return bugs.assign(project="firefox", release=bugs["release"].str.extract(r"^(\d+)$", expand=False))
 
 
-def _github(path: Path) -> pd.DataFrame:
+def _read_github(path: Path) -> pd.DataFrame:
     names = {"id": "id", "created_at": "created", "closed_at": "fixed"}
-    return _columns(path, names, skipinitialspace=True).assign(project=path.stem)
+    return _read_columns(path, names, skipinitialspace=True).assign(project=path.stem)
 
 
-def _archive(path: Path) -> pd.DataFrame:
+def _read_archive(path: Path) -> pd.DataFrame:
     names = {"id": "id", "project": "project", "created": "created", "resolved": "fixed"}
-    return _columns(path, {**names, "version": "release"})
+    return _read_columns(path, {**names, "version": "release"})
 
 
 _APACHE = TrackerLog(
     "apache",
     "winnawat/bugfixtime/1ca42321d0d775212169b18718520d35903caa1d/data",
-    _apache,
+    _read_apache,
     "2018-01-01",
     "2009-03-01",
 )
@@ -78,35 +86,35 @@ _GITHUB = (
 )
 LOGS = {
     "apache_train": _APACHE,
-    "eclipse": TrackerLog("eclipse", _ECLIPSE, _eclipse, "2019-03-01"),
-    "firefox": TrackerLog("mozilla", _FIREFOX, _firefox, "2013-07-16", "2011-02-01"),
+    "eclipse": TrackerLog("eclipse", _ECLIPSE, _read_eclipse, "2019-03-01"),
+    "firefox": TrackerLog("mozilla", _FIREFOX, _read_firefox, "2013-07-16", "2011-02-01"),
     "apache_test": _APACHE,
-    "github": TrackerLog("github", _GITHUB, _github),
-    "hadoop": TrackerLog("apache", None, _archive, "2018-09-01", "2007-03-01"),
-    "jquery": TrackerLog("openjs", None, _archive, "2014-10-02"),
-    "jqueryui": TrackerLog("openjs", None, _archive, "2021-08-23"),
-    "indico": TrackerLog("cern", None, _archive, "2014-09-28"),
-    "qooxdoo": TrackerLog("qooxdoo", None, _archive, "2016-03-11"),
-    "pyside": TrackerLog("pyside", None, _archive, "2012-02-29"),
-    "cyrus": TrackerLog("cyrus", None, _archive, "2016-06-21"),
-    "zend": TrackerLog("zend", None, _archive, "2013-03-27"),
-    "rust": TrackerLog("rust", None, _archive, "2015-12-31"),
-    "exiv2": TrackerLog("exiv2", None, _archive, "2020-11-14"),
-    "ckan": TrackerLog("ckan", None, _archive, "2012-12-11"),
-    "fieldtrip": TrackerLog("fieldtrip", None, _archive, "2019-08-28"),
-    "coq": TrackerLog("coq", None, _archive, "2019-03-29"),
-    "monero": TrackerLog("monero", None, _archive, "2026-05-01"),
-    "xmrig": TrackerLog("xmrig", None, _archive, "2026-04-28"),
-    "zquest": TrackerLog("zquest", None, _archive, "2024-02-21"),
-    "lunesu": TrackerLog("lunesu", None, _archive, "2010-09-30"),
-    "ibm_odc": TrackerLog("ibm", None, _archive, "1994-03-28"),
-    "hadoop_2020": TrackerLog("apache", None, _archive, "2025-02-28", "2020-03-01"),
+    "github": TrackerLog("github", _GITHUB, _read_github),
+    "hadoop": TrackerLog("apache", None, _read_archive, "2018-09-01", "2007-03-01"),
+    "jquery": TrackerLog("openjs", None, _read_archive, "2014-10-02"),
+    "jqueryui": TrackerLog("openjs", None, _read_archive, "2021-08-23"),
+    "indico": TrackerLog("cern", None, _read_archive, "2014-09-28"),
+    "qooxdoo": TrackerLog("qooxdoo", None, _read_archive, "2016-03-11"),
+    "pyside": TrackerLog("pyside", None, _read_archive, "2012-02-29"),
+    "cyrus": TrackerLog("cyrus", None, _read_archive, "2016-06-21"),
+    "zend": TrackerLog("zend", None, _read_archive, "2013-03-27"),
+    "rust": TrackerLog("rust", None, _read_archive, "2015-12-31"),
+    "exiv2": TrackerLog("exiv2", None, _read_archive, "2020-11-14"),
+    "ckan": TrackerLog("ckan", None, _read_archive, "2012-12-11"),
+    "fieldtrip": TrackerLog("fieldtrip", None, _read_archive, "2019-08-28"),
+    "coq": TrackerLog("coq", None, _read_archive, "2019-03-29"),
+    "monero": TrackerLog("monero", None, _read_archive, "2026-05-01"),
+    "xmrig": TrackerLog("xmrig", None, _read_archive, "2026-04-28"),
+    "zquest": TrackerLog("zquest", None, _read_archive, "2024-02-21"),
+    "lunesu": TrackerLog("lunesu", None, _read_archive, "2010-09-30"),
+    "ibm_odc": TrackerLog("ibm", None, _read_archive, "1994-03-28"),
+    "hadoop_2020": TrackerLog("apache", None, _read_archive, "2025-02-28", "2020-03-01"),
 }
 ARCHIVES = tuple(suite for suite, log in LOGS.items() if log.folder is None)
 
 
 def suite_files(suite: str) -> tuple[Path, ...]:
-    """A suite's files, downloaded where they are missing. Files already there are used as they are."""
+    """Return the paths of a suite's files. Missing ones are downloaded; the others are not checked."""
     require_choice("The tracker suite", suite, LOGS)
     if suite in ARCHIVES:
         require(
@@ -123,16 +131,17 @@ def suite_files(suite: str) -> tuple[Path, ...]:
 
 
 def archive_path(suite: str) -> Path:
+    """Return the path in the cache folder at which an archive is looked for."""
     return cache_folder() / "trackers" / "archives" / f"{suite}.csv"
 
 
 def is_absent(suite: str) -> bool:
-    """Whether it is an archive that the cache lacks."""
+    """Return whether the suite is an archive that is not in the cache folder."""
     return suite in ARCHIVES and not archive_path(suite).is_file()
 
 
 def read_bugs(log: TrackerLog, path: Path) -> pd.DataFrame:
-    """One row for each id, with the dates as UTC times."""
+    """Return a file's bugs with one row for each id, and with the dates as UTC times."""
     try:
         bugs = log.read(path).drop_duplicates(["project", "id"])
         for column in bugs.columns.intersection(["created", "fixed"]):
@@ -145,17 +154,17 @@ def read_bugs(log: TrackerLog, path: Path) -> pd.DataFrame:
 
 
 def release_days(project: str) -> dict[str, pd.Timestamp]:
-    """The day of each dated version of a project, such as `eclipse/jdt`."""
-    table = _own_table("release_days")
+    """Return the release day of each dated version of a project, such as `eclipse/jdt`."""
+    table = _package_table("release_days")
     rows = table[table["project"] == project]
     return dict(zip(rows["version"], map(pd.Timestamp, rows["day"]), strict=True))
 
 
 def _published_files() -> pd.DataFrame:
-    return _own_table("tracker_files")
+    return _package_table("tracker_files")
 
 
 @cache
-def _own_table(name: str) -> pd.DataFrame:
+def _package_table(name: str) -> pd.DataFrame:
     with (files("srnets.datamodules") / "tables" / f"{name}.csv").open() as stream:
         return pd.read_csv(stream, comment="#", dtype=str)

@@ -1,4 +1,4 @@
-"""The tracker suites: dated histories of real releases and projects, in days.
+"""Load the tracker suites: the dated bug histories of real releases and projects, with times in days.
 
 A series is named `suite/project/release`, or `suite/project` if it is a whole project.
 """
@@ -15,32 +15,40 @@ from srnets.errors import SrnetsError
 from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
 TRAINING_SUITES = ("apache_train", "eclipse", "firefox")
-"""Those that anyone can download. The archives join them where the cache has them."""
+"""Anyone can download these suites. Training also uses the archives that are in the cache."""
 REPORTING_SUITES = ("apache_test", "github", "hadoop_2020")
-"""Nothing is trained or chosen on these."""
+"""These suites are for reporting scores. No model is trained or chosen on them."""
 _DAY = pd.Timedelta(days=1)
 
 
 def project_logs(suite: str) -> list[ProjectLog]:
+    """Return the log of each project in a suite."""
     return _project_logs(suite, suite_files(suite))
 
 
 def suite_histories(suite: str, fewest_bugs: int = FEWEST_BUGS) -> list[FailureHistory]:
-    """Each release of a suite with its day and its project, or each project where it names no releases."""
+    """Return the suite's series that have at least `fewest_bugs` bugs.
+
+    A series is one release, with its day and its project. In a log without versions it is a whole project.
+    """
     return [history for log in project_logs(suite) for history in log.series(fewest_bugs)]
 
 
 def whole_projects(suite: str, fewest_bugs: int = FEWEST_BUGS) -> list[FailureHistory]:
-    """All of each project's bugs, with or without a release. A log may begin later than its project did."""
+    """Return one history for each project, with all its bugs whatever their release.
+
+    A log may begin later than its project did.
+    """
     return [log.whole for log in project_logs(suite) if log.whole.failures >= fewest_bugs]
 
 
 def series_names(suite: str) -> list[str]:
+    """Return the names of the suite's series that have at least `FEWEST_BUGS` bugs."""
     return [name for log in project_logs(suite) for name, bugs in log.sizes.items() if bugs >= FEWEST_BUGS]
 
 
 def load_series(name: str) -> FailureHistory:
-    """One release, however small, or one whole project."""
+    """Return the history of one release, however few bugs it has, or of one whole project."""
     suite = name.split("/")[0]
     for log in project_logs(suite):
         if name == log.name or name in log.sizes:
@@ -53,23 +61,24 @@ def load_series(name: str) -> FailureHistory:
 
 
 def suite_of(name: str) -> str | None:
-    """The tracker suite that a name belongs to, if any."""
+    """Return the tracker suite that a name belongs to, or None."""
     suite = name.split("/")[0]
     return suite if suite in LOGS else None
 
 
 def organisation_of(name: str) -> str:
-    """Of a suite or a series. Any other folder or file is an organisation of its own."""
+    """Return the organisation of a suite or series. A user's folder or file counts as one of its own."""
     suite = name.split("/")[0]
     return LOGS[suite].organisation if suite in LOGS else suite
 
 
 def is_whole_project(name: str) -> bool:
+    """Return whether a series' name is that of a whole project, and not of one release."""
     return name.count("/") == 1
 
 
 def project_of(history: FailureHistory) -> str:
-    """The name of the whole project that a series belongs to. A test campaign is a project of its own."""
+    """Return the name of the project that a series belongs to. A test campaign is its own project."""
     return "/".join(history.name.split("/")[:2])
 
 
@@ -88,6 +97,7 @@ def _project_logs(suite: str, paths: tuple[Path, ...]) -> list[ProjectLog]:
 
 
 def _whole_project(name: str, bugs: pd.DataFrame, end: pd.Timestamp) -> tuple[FailureHistory, Project]:
+    """Return the history of all the bugs, and the project's releases on the same time axis."""
     start = bugs["created"].iloc[0].normalize()
     found = ((bugs["created"] - start) / _DAY).to_numpy()
     has_fixes = "fixed" in bugs and bugs["fixed"].notna().any()
@@ -98,9 +108,12 @@ def _whole_project(name: str, bugs: pd.DataFrame, end: pd.Timestamp) -> tuple[Fa
     releases = [Release(version, days[version]) for version in days.keys() - rows.keys()]
     releases += [
         Release(
-            version, days.get(version), found[own], None if fixed is None else _fixes(found[own], fixed[own])
+            version,
+            days.get(version),
+            found[indices],
+            None if fixed is None else _fixes(found[indices], fixed[indices]),
         )
-        for version, own in rows.items()
+        for version, indices in rows.items()
     ]
     project = Project(tuple(releases), found)
     whole = FailureHistory.from_failure_times(

@@ -1,4 +1,4 @@
-"""SFRAT's example workbook."""
+"""Locate the example workbook of the tool SFRAT, which holds ds1 to ds14 and the Lyu handbook's sets."""
 
 import hashlib
 from pathlib import Path
@@ -12,7 +12,7 @@ SHA256 = "074a664b5810e5dcc0da07c0a20fdfb535c9574c91d7336b88b5084c77bb92f0"
 
 
 def workbook_path() -> Path:
-    """The workbook in the cache folder, downloaded if it is not there."""
+    """Return the workbook's path in the cache folder, after downloading it if need be and checking it."""
     path = cached_file(FILE_NAME, URL, SHA256, "SFRAT's workbook")
     require(
         hashlib.sha256(path.read_bytes()).hexdigest() == SHA256,

@@ -1,1 +1,10 @@
-"""Invented bug logs, and real ones varied at random."""
+"""Simulate failure histories, and vary real ones at random, as training data for the networks.
+
+Read `campaigns.py` first, for test campaigns without a calendar. `dated_logs.py` simulates one release or
+project by the day. `projects.py` simulates a project with many releases, from the `schedules.py`.
+`bug_tables.py` and `version_labels.py` vary a real or simulated project.
+
+The probabilities and ranges in these files are set by hand, and no formula derives them. The shipped weights
+were trained on these exact random streams, so changing a number, or the order of two draws, means that
+training no longer reproduces them.
+"""

@@ -1,4 +1,4 @@
-"""A project's bugs as one table, which can be varied as a whole and then gives one series its history."""
+"""Hold a project's bugs as one table, vary the table at random, and cut a history out of it."""
 
 from __future__ import annotations
 
@@ -13,15 +13,24 @@ from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
 NO_VERSION = -1
 _MOST_RELEASES, _MOST_BUGS = 20, 15_000
+# This is the share of projects whose releases differ widely in their reporting habits.
 _SHARE_IRREGULAR = 0.45
+# A reporting habit is linear between these weeks from the release day. The pair at 0 allows a jump there.
 _WEEKS_FROM_DAY = np.array([-26, -13, -6, -2, -1e-9, 1e-9, 2, 6, 13, 39])
 
 
 @dataclass(frozen=True)
 class BugTable:
-    """Times are in days. An open bug is `fixed` at infinity, and a release without a day has NaN in `days`.
+    """A BugTable has one row for each bug of a project. All times are in days.
 
-    `release` holds each bug's place in `versions`. The series to learn from is release `own`, or all bugs.
+    Attributes:
+        found: When each bug was found: [bug].
+        fixed: When each bug was closed, or infinity if it is open: [bug]. None if the log has no fixes.
+        release: The index of each bug's version in `versions`, or `NO_VERSION`: [bug].
+        versions: The name of each release.
+        days: The day of each release, or NaN if it has none: [release].
+        end: The end of observation.
+        own: The index of the release to learn from, or None to learn from all the bugs.
     """
 
     found: Array
@@ -34,9 +43,13 @@ class BugTable:
 
     @classmethod
     def of(cls, history: FailureHistory, whole_project: bool) -> BugTable:
-        """From bug times on a calendar. Of many releases, those nearest in time stay apart."""
+        """Return the table of a history of bug times on a calendar.
+
+        Only the other releases that are nearest in time keep their versions. The remaining bugs get
+        `NO_VERSION`.
+        """
         assert history.week is not None
-        project, day = history.project or Project(), history.week / 7
+        project, day_length = history.project or Project(), history.week / 7
         own = Release(history.version or "", history.release_time, history.failure_times, history.fixes)
         if whole_project:
             parts, dated = [own], project.dated
@@ -49,57 +62,70 @@ class BugTable:
             sizes = [*(len(each.found) for each in parts), len(rest)]
             release = np.repeat([*range(len(parts)), NO_VERSION], sizes)
         found = np.concatenate([*(each.found for each in parts), rest])
-        has_lives = history.fixes is not None and history.fixes.found is not None
-        fixed = np.concatenate([*map(_fix_times, parts), rest + np.inf]) / day if has_lives else None
-        days = np.array([each.time for each in dated], float) / day
-        versions, end = tuple(each.version for each in dated), history.end / day
-        return cls(found / day, fixed, release, versions, days, end, None if whole_project else 0)
+        has_fix_times = history.fixes is not None and history.fixes.found is not None
+        fixed = (
+            np.concatenate([*map(_fix_times, parts), rest + np.inf]) / day_length if has_fix_times else None
+        )
+        days = np.array([each.time for each in dated], float) / day_length
+        versions, end = tuple(each.version for each in dated), history.end / day_length
+        return cls(found / day_length, fixed, release, versions, days, end, None if whole_project else 0)
 
     @property
     def own_bugs(self) -> Array:
+        """This mask is true for the bugs of the series to learn from: [bug]."""
         return np.full(len(self.found), True) if self.own is None else self.release == self.own
 
     def take(self, rows: Array) -> BugTable:
+        """Return the table with only these bugs, given as indices or as a mask."""
         fixed = None if self.fixed is None else self.fixed[rows]
         return replace(self, found=self.found[rows], fixed=fixed, release=self.release[rows])
 
     def history(self, with_project: bool) -> FailureHistory:
+        """Return the history of the series to learn from, and with `with_project` its other releases too."""
         own = self.own_bugs
-        zero = np.floor(self.found[own].min())
-        history = replace(dated_log(self.found[own], self.end), fixes=self._fixes(own, zero))
-        days = [None if np.isnan(day) else day - zero for day in self.days]
+        time_zero = np.floor(self.found[own].min())
+        history = replace(dated_log(self.found[own], self.end), fixes=self._fixes(own, time_zero))
+        days = [None if np.isnan(day) else day - time_zero for day in self.days]
         if self.own is not None:
             history = replace(history, release_time=days[self.own])
         if not with_project:
             return history
-        members = ((place, self.release == place) for place in range(len(days)) if place != self.own)
+        members = ((index, self.release == index) for index in range(len(days)) if index != self.own)
         releases = tuple(
-            Release(self.versions[place], days[place], self.found[rows] - zero, self._fixes(rows, zero))
+            Release(
+                self.versions[index], days[index], self.found[rows] - time_zero, self._fixes(rows, time_zero)
+            )
             if self.own is not None
-            else Release(self.versions[place], days[place])
-            for place, rows in members
+            else Release(self.versions[index], days[index])
+            for index, rows in members
         )
         version = None if self.own is None else self.versions[self.own]
-        return replace(history, version=version, project=Project(releases, self.found - zero))
+        return replace(history, version=version, project=Project(releases, self.found - time_zero))
 
-    def _fixes(self, rows: Array, zero: float) -> Fixes | None:
+    def _fixes(self, rows: Array, time_zero: float) -> Fixes | None:
         if self.fixed is None:
             return None
         closed = rows & (self.fixed <= self.end)
-        return Fixes(self.fixed[closed] - zero, self.found[closed] - zero)
+        return Fixes(self.fixed[closed] - time_zero, self.found[closed] - time_zero)
 
 
 def varied_project(table: BugTable, rng: Generator, habits: bool) -> BugTable:
-    """The project as another team might have run it. There are too few real ones not to learn by heart."""
+    """Return the project as another team might have run it: at another size and pace, perhaps with `habits`.
+
+    There are so few real projects that a network would otherwise learn them by heart.
+    """
     size = log_uniform(rng, 0.4, 1) if rng.random() < 0.5 else log_uniform(rng, 1, 4)
     own = table.own_bugs.sum()
     if own > 500 and rng.random() < 0.5:
         size = log_uniform(rng, 60 / own, 1)
-    return _warped((with_habits if habits else _resized)(table, rng, size), rng)
+    return _time_warped((with_habits if habits else _resized)(table, rng, size), rng)
 
 
 def exported_late(table: BugTable, rng: Generator) -> BugTable:
-    """An export that begins three months to three years before the release, with all the release days."""
+    """Return the table as an export would be that begins three months to three years before the release.
+
+    The earlier bugs are dropped, but all release days are kept.
+    """
     own = table.found[table.own_bugs]
     day = np.nan if table.own is None else table.days[table.own]
     moment = rng.choice(own) if np.isnan(day) and len(own) else day
@@ -107,35 +133,40 @@ def exported_late(table: BugTable, rng: Generator) -> BugTable:
 
 
 def with_habits(table: BugTable, rng: Generator, size: float = 1.0) -> BugTable:
-    """Habits of reporting and fixing around the release day, the same for all of a project's releases.
+    """Return the project with random team habits of reporting and fixing around each release day.
 
-    Without them a network learns the habits of its few training projects, not to read earlier releases.
+    All of a project's releases share the habits. Without them, a network learns the habits of its few
+    training projects, and does not learn to read them from earlier releases. `size` scales the number of
+    bugs.
     """
     habits = _reporting_habits(rng, len(table.days)) * (1 if table.own is not None else 0.3)
     peak = float(habits.max())
     table = _resized(table, rng, size * np.exp(peak))
-    weeks = np.nan_to_num((table.found - _day_of_each(table)) / 7)
-    # The habits lie end to end, so that one interpolation serves every release.
-    place = np.interp(weeks, _WEEKS_FROM_DAY, np.arange(len(_WEEKS_FROM_DAY)))
-    place += table.release % len(habits) * len(_WEEKS_FROM_DAY)
-    kept = np.exp(np.interp(place, np.arange(habits.size), habits.ravel()) - peak)
-    table = table.take(rng.random(len(kept)) < kept)
+    weeks = np.nan_to_num((table.found - _release_day_of_each(table)) / 7)
+    # The releases' rows of `habits` are laid end to end, so that one interpolation serves them all.
+    position = np.interp(weeks, _WEEKS_FROM_DAY, np.arange(len(_WEEKS_FROM_DAY)))
+    position += table.release % len(habits) * len(_WEEKS_FROM_DAY)
+    chance_kept = np.exp(np.interp(position, np.arange(habits.size), habits.ravel()) - peak)
+    table = table.take(rng.random(len(chance_kept)) < chance_kept)
     return table if table.fixed is None else _with_fixing_habit(table, rng)
 
 
 def _reporting_habits(rng: Generator, releases: int) -> Array:
-    """The log of what multiplies the reports at `_WEEKS_FROM_DAY`: for each release, then for no version."""
-    draw, after = rng.random(), _WEEKS_FROM_DAY > 0
-    step = 0.0 if draw < 0.45 else rng.normal(0, 0.8)
-    if draw > 0.84:
+    """Return the log of the factor on the report rate at each of `_WEEKS_FROM_DAY`: [release + 1, week].
+
+    The last row is for bugs without a version.
+    """
+    choice, after = rng.random(), _WEEKS_FROM_DAY > 0
+    step = 0.0 if choice < 0.45 else rng.normal(0, 0.8)
+    if choice > 0.84:
         # At some teams reports stop on the day, and at a few they only begin.
-        step = rng.uniform(1, 3.7) * (1 if draw > 0.96 else -1)
+        step = rng.uniform(1, 3.7) * (1 if choice > 0.96 else -1)
     usual = np.cumsum(rng.normal(0, rng.uniform(0, 0.4), len(after))) + step * after
     # Some projects are irregular, and their earlier releases say little.
     spread = rng.uniform(0.15, 0.6) if rng.random() < _SHARE_IRREGULAR else rng.uniform(0, 0.1)
-    own = np.cumsum(rng.normal(0, spread, (releases, len(after))), axis=1)
-    own -= own.max(axis=1, keepdims=True) - 2 * spread
-    return np.vstack([own, np.zeros(len(after))]) + usual - usual[3] - max(step, 0) / 3
+    per_release = np.cumsum(rng.normal(0, spread, (releases, len(after))), axis=1)
+    per_release -= per_release.max(axis=1, keepdims=True) - 2 * spread
+    return np.vstack([per_release, np.zeros(len(after))]) + usual - usual[3] - max(step, 0) / 3
 
 
 def _with_fixing_habit(table: BugTable, rng: Generator) -> BugTable:
@@ -145,10 +176,10 @@ def _with_fixing_habit(table: BugTable, rng: Generator) -> BugTable:
         # Some teams leave nothing open for long.
         fixed = np.minimum(fixed, table.found + rng.exponential(log_uniform(rng, 10, 300), len(fixed)))
     if rng.random() < 0.4:
-        # A rush before the day, or a clearing after it.
+        # Some teams close many bugs in a rush before the release day, or in a clean-up after it.
         share = rng.uniform(0.1, 0.95) * np.append(rng.uniform(0.6, 1, len(table.days)), 1)[table.release]
         length = log_uniform(rng, 5, 50) * (1 if rng.random() < 0.8 else -1)
-        day = _day_of_each(table)
+        day = _release_day_of_each(table)
         earliest = np.maximum(table.found, np.minimum(day - length, day))
         latest = np.maximum(day - length, day)
         moment = earliest + rng.random(len(fixed)) * (latest - earliest)
@@ -159,36 +190,39 @@ def _with_fixing_habit(table: BugTable, rng: Generator) -> BugTable:
 
 
 def _resized(table: BugTable, rng: Generator, size: float) -> BugTable:
+    """Return the table with about `size` times as many bugs, by dropping or copying rows at random."""
     size = min(size, _MOST_BUGS / max(len(table.found), 1))
     copies = (size + rng.random(len(table.found))).astype(int)
     rows = np.repeat(np.arange(len(copies)), copies)
     larger = table.take(rows)
     if size <= 1 or not len(rows):
         return larger
-    # Copies scatter over weeks, or they would teach bursts that are not there; but not across the day.
+    # Copies are scattered over weeks, or they would look like bursts. None crosses its release day.
     shifts = rng.laplace(0, 8, len(rows)) * (np.diff(rows, prepend=-1) == 0)
-    from_day = larger.found - _day_of_each(larger)
+    from_day = larger.found - _release_day_of_each(larger)
     shifts = np.where((from_day + shifts) * from_day < 0, -shifts, shifts)
     moved = replace(larger, found=larger.found + shifts)
     moved = moved if larger.fixed is None else replace(moved, fixed=larger.fixed + shifts)
     return moved.take(moved.found < table.end)
 
 
-def _warped(table: BugTable, rng: Generator) -> BugTable:
-    """On a clock whose pace changes smoothly, on knots half a year apart."""
+def _time_warped(table: BugTable, rng: Generator) -> BugTable:
+    """Return the table with time stretched by a random factor, which changes a little every half year."""
     knots = np.arange(table.found.min(initial=0) - 180 * (1 + rng.random()), table.end + 3600, 180)
-    clock = 180 * np.cumsum(np.exp(rng.normal(0, 0.3) + rng.normal(0, 0.12, len(knots))))
+    warped_knots = 180 * np.cumsum(np.exp(rng.normal(0, 0.3) + rng.normal(0, 0.12, len(knots))))
     found, days, end = (
-        np.interp(times, knots, clock, np.nan) for times in (table.found, table.days, table.end)
+        np.interp(times, knots, warped_knots, np.nan) for times in (table.found, table.days, table.end)
     )
     fixed = (
-        None if table.fixed is None else np.maximum(np.interp(table.fixed, knots, clock, right=np.inf), found)
+        None
+        if table.fixed is None
+        else np.maximum(np.interp(table.fixed, knots, warped_knots, right=np.inf), found)
     )
     return replace(table, found=found, fixed=fixed, days=days, end=float(end))
 
 
-def _day_of_each(table: BugTable) -> Array:
-    """Each bug's release day; in a whole project, the nearest one."""
+def _release_day_of_each(table: BugTable) -> Array:
+    """Return the day of each bug's release, or in a whole project the nearest release day."""
     if table.own is not None or not len(table.days):
         return np.append(table.days, np.nan)[table.release]
     days = np.sort(table.days)
@@ -196,15 +230,19 @@ def _day_of_each(table: BugTable) -> Array:
 
 
 def _onset(release: Release) -> float:
+    """Return when a fifth of a release's bugs had been found. A few old reports hardly move that."""
     return release.found[len(release.found) // 5]
 
 
 def _fix_times(release: Release) -> Array:
-    """For each of its bugs. Among bugs found at one time, the first are taken for the fixed ones."""
+    """Return the time at which each of a release's bugs was fixed, or infinity if it is open.
+
+    Where several bugs were found at the same time, the first of them are taken to be the fixed ones.
+    """
     fixed = np.full(len(release.found), np.inf)
     if release.fixes is not None and release.fixes.found is not None:
         order = np.argsort(release.fixes.found, kind="stable")
         first, rank = np.searchsorted(release.found, release.fixes.found[order]), np.arange(len(order))
-        places = np.minimum(np.maximum.accumulate(first - rank), len(fixed) - len(rank)) + rank
-        fixed[places] = release.fixes.times[order]
+        indices = np.minimum(np.maximum.accumulate(first - rank), len(fixed) - len(rank)) + rank
+        fixed[indices] = release.fixes.times[order]
     return np.maximum(fixed, release.found)

@@ -1,4 +1,4 @@
-"""Simulated bug logs with a calendar, in days: releases, whole projects and dated test campaigns."""
+"""Simulate bug logs on a calendar, with times in days: releases, whole projects and test campaigns."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -15,43 +15,50 @@ _FEWEST_BUGS = 5
 
 
 def simulate_release(rng: Generator) -> FailureHistory:
-    """Reports on one version: strays, a ramp, its time as the latest version, and a tail."""
+    """Return the bug reports on one version.
+
+    Their rate may ramp up before the release, holds while the version is the latest, and then tails off.
+    """
     while True:
         cycle = log_uniform(rng, 14, 120) if rng.random() < 0.4 else log_uniform(rng, 70, 600)
         ramp = cycle * log_uniform(rng, 0.3, 2.5) if rng.random() < 0.6 else 0.0
-        since = np.arange(int(ramp + 3 * cycle + rng.uniform(400, 900))) + 0.5 - ramp
-        rate = release_course(rng, since, cycle, ramp) * unrest(rng, len(since), log_uniform(rng, 0.15, 0.8))
+        days_since_release = np.arange(int(ramp + 3 * cycle + rng.uniform(400, 900))) + 0.5 - ramp
+        rate = release_rate_curve(rng, days_since_release, cycle, ramp) * daily_noise(
+            rng, len(days_since_release), log_uniform(rng, 0.15, 0.8)
+        )
         total = log_uniform(rng, 10, 200) if rng.random() < 0.65 else log_uniform(rng, 60, 6000)
-        days = _reports(rng, rate * total / rate.sum())
+        days = _draw_report_times(rng, rate * total / rate.sum())
         if len(days) >= _FEWEST_BUGS:
-            return dated_log(with_strays(rng, days), len(since))
+            return dated_log(with_strays(rng, days), len(days_since_release))
 
 
 def simulate_project(rng: Generator) -> FailureHistory:
-    """All reports on a product that lives for years, and may grow, hold or fade."""
+    """Return all bug reports on a product that lives for years, and may grow, hold steady or fade."""
     while True:
         days = np.arange(int(365 * rng.uniform(3, 14))) + 0.5
         # The yearly growth of the log rate changes now and then.
         era = np.cumsum(rng.random(len(days)) < 1 / log_uniform(rng, 400, 2500))
         growth = rng.normal(0.02, log_uniform(rng, 0.12, 0.5), era[-1] + 1)
         growth[0] += 0.2
-        rate = np.exp(np.cumsum(growth[era]) / 365) * unrest(rng, len(days), log_uniform(rng, 0.15, 0.6))
+        rate = np.exp(np.cumsum(growth[era]) / 365) * daily_noise(rng, len(days), log_uniform(rng, 0.15, 0.6))
         if rng.random() < 0.6:
             rate *= 0.02 + np.minimum(days / log_uniform(rng, 60, 1200), 1) ** rng.uniform(0.7, 2.5)
         if rng.random() < 0.6:
             cycle = log_uniform(rng, 40, 500)
-            wave = np.cos(2 * np.pi * (days / cycle + rng.random()) + 1.5 * drift(rng, len(days), 4 * cycle))
+            wave = np.cos(
+                2 * np.pi * (days / cycle + rng.random()) + 1.5 * correlated_noise(rng, len(days), 4 * cycle)
+            )
             rate *= np.exp(rng.uniform(0.05, 0.45) * wave)
         if rng.random() < 0.2:
             # A successor takes the users away.
             rate *= np.exp(-np.maximum(days - rng.uniform(0.3, 1) * len(days), 0) / log_uniform(rng, 80, 700))
-        found = _reports(rng, rate * log_uniform(rng, 0.4, 35) / 7 / rate.mean())
+        found = _draw_report_times(rng, rate * log_uniform(rng, 0.4, 35) / 7 / rate.mean())
         if len(found) >= _FEWEST_BUGS:
             return dated_log(with_strays(rng, found), len(days))
 
 
 def simulate_dated_campaign(rng: Generator) -> FailureHistory:
-    """A test campaign that was logged by the day, week or month, or with the date of each failure."""
+    """Return a test campaign that is logged by the day, week or month, or with the date of each failure."""
     campaign = simulate(rng)
     days = log_uniform(rng, 30, 700) if rng.random() < 0.8 else log_uniform(rng, 1, 1500)
     if campaign.kind == "grouped":
@@ -62,23 +69,34 @@ def simulate_dated_campaign(rng: Generator) -> FailureHistory:
 
 
 def dated_log(days: Array, end: float) -> FailureHistory:
-    """Bugs at the given days, on a clock that starts at the midnight before the first."""
+    """Return the history of bugs at the given times in days, with time 0 at the midnight before the first."""
     midnight = np.floor(days.min())
     times, counts = np.unique(days - midnight, return_counts=True)
     return FailureHistory("events", times, counts, max(end - midnight, times[-1]), "days", start=_ANY_MONDAY)
 
 
 def with_strays(rng: Generator, days: Array, chance: float = 0.3) -> Array:
-    """Old reports that were assigned to a version later start its clock long before its time."""
+    """Return the bug times, with probability `chance` of a few much earlier ones added.
+
+    In a real tracker, an old report that is later assigned to a version makes its history start long before
+    work on the version did.
+    """
     if rng.random() > chance:
         return days
     strays = 1 + rng.poisson(min(log_uniform(rng, 0.001, 0.04) * len(days), 12))
     return np.append(days, days.min() - log_uniform(rng, 30, 1500) * rng.random(strays) ** 1.5)
 
 
-def release_course(rng: Generator, since: Array, cycle: float, ramp: float) -> Array:
-    """The rate on each day `since` the release."""
-    after = np.maximum(since, 0)
+def release_rate_curve(rng: Generator, days_since_release: Array, cycle: float, ramp: float) -> Array:
+    """Return a random curve of a version's relative bug rate on each of the given days.
+
+    Args:
+        rng: The source of random numbers.
+        days_since_release: The days to evaluate, which are negative before the release.
+        cycle: The usual number of days until the next version.
+        ramp: The number of days before the release in which reports build up, or 0 for none.
+    """
+    after = np.maximum(days_since_release, 0)
     rate = (1 + after / cycle) ** -rng.uniform(-0.3, 1.5)
     if rng.random() < 0.4:
         rate *= 1 + log_uniform(rng, 0.3, 4) * np.exp(-after / log_uniform(rng, 4, 40))
@@ -86,11 +104,11 @@ def release_course(rng: Generator, since: Array, cycle: float, ramp: float) -> A
         # Users upgrade over weeks.
         rate *= 1.05 - np.exp(-after / (cycle * rng.uniform(0.05, 0.5)))
     if ramp:
-        low, progress = log_uniform(rng, 0.03, 0.7), np.clip(1 + since / ramp, 0, 1)
+        low, progress = log_uniform(rng, 0.03, 0.7), np.clip(1 + days_since_release / ramp, 0, 1)
         before = (low + (1 - low) * progress ** rng.uniform(0.6, 3)) * log_uniform(rng, 0.3, 3)
-        rate = np.where(since < 0, before, rate)
+        rate = np.where(days_since_release < 0, before, rate)
     # The next version takes most reports at once, and the rest over time.
-    outdated = np.maximum(since - cycle * log_uniform(rng, 0.25 if ramp else 0.6, 1.5), 0)
+    outdated = np.maximum(days_since_release - cycle * log_uniform(rng, 0.25 if ramp else 0.6, 1.5), 0)
     rest = log_uniform(rng, 0.03, 0.9)
     handover = np.exp(-outdated / (log_uniform(rng, 0.03, 0.5) * cycle))
     power = log_uniform(rng, 1, 6)
@@ -98,17 +116,17 @@ def release_course(rng: Generator, since: Array, cycle: float, ramp: float) -> A
     return rate * (rest + (1 - rest) * handover) * tail
 
 
-def drift(rng: Generator, days: int, memory: float) -> Array:
-    """A standard normal value for each day, correlated over `memory` days."""
-    kept = np.exp(-1 / memory)
-    shocks = rng.standard_normal(days) * np.sqrt(1 - kept**2)
+def correlated_noise(rng: Generator, days: int, memory: float) -> Array:
+    """Return a standard normal value for each day, from an AR(1) process with a `memory` in days."""
+    correlation = np.exp(-1 / memory)
+    shocks = rng.standard_normal(days) * np.sqrt(1 - correlation**2)
     shocks[0] = rng.standard_normal()
-    return lfilter([1], [1, -kept], shocks)
+    return lfilter([1], [1, -correlation], shocks)
 
 
-def unrest(rng: Generator, days: int, strength: float) -> Array:
-    """What multiplies each day's reports: slow and quick drift, bursts, weekends and bulk filings."""
-    wandering = 0.8 * drift(rng, days, log_uniform(rng, 40, 400)) + 0.6 * drift(
+def daily_noise(rng: Generator, days: int, strength: float) -> Array:
+    """Return a factor on each day's expected reports, for drift, bursts, weekends and bulk imports."""
+    wandering = 0.8 * correlated_noise(rng, days, log_uniform(rng, 40, 400)) + 0.6 * correlated_noise(
         rng, days, log_uniform(rng, 3, 20)
     )
     shape = log_uniform(rng, 0.5, 6) / strength
@@ -119,6 +137,7 @@ def unrest(rng: Generator, days: int, strength: float) -> Array:
     return factors
 
 
-def _reports(rng: Generator, daily_means: Array) -> Array:
+def _draw_report_times(rng: Generator, daily_means: Array) -> Array:
+    """Return a Poisson number of bug times for each day, spread uniformly within the day."""
     days = np.repeat(np.arange(len(daily_means)), rng.poisson(daily_means))
     return days + rng.random(len(days))

@@ -1,4 +1,4 @@
-"""Made-up release schedules, and how the reports on each version rise and fall around its day."""
+"""Simulate release schedules, and how the bug reports on each version rise and fall around its day."""
 
 from typing import NamedTuple
 
@@ -6,62 +6,75 @@ import numpy as np
 from numpy.random import Generator
 
 from srnets.datamodules.simulators.campaigns import log_uniform
-from srnets.datamodules.simulators.dated_logs import drift, release_course
+from srnets.datamodules.simulators.dated_logs import correlated_noise, release_rate_curve
 from srnets.history import Array
 
 _MOST_RELEASES = 24
 
 
 class Schedule(NamedTuple):
-    """In the order of the `days`. `lives` are the days for which each stays the latest of its line."""
+    """A Schedule lists a project's releases in the order of their days.
+
+    Attributes:
+        versions: The name of each release.
+        days: The day of each release.
+        lifetimes: The number of days for which each stays the latest of its line.
+    """
 
     versions: tuple[str, ...]
     days: Array
-    lives: Array
+    lifetimes: Array
 
 
 def any_schedule(rng: Generator) -> Schedule:
-    """Feature releases from day 0. Their patches may go on beside later ones, and a major may take years."""
+    """Return a random schedule of feature releases from day 0, with their patches.
+
+    Patches may go on after the next feature release, and a major version may stay in use for years.
+    """
     cycle = log_uniform(rng, 14, 120) if rng.random() < 0.45 else log_uniform(rng, 70, 500)
     gaps = cycle * np.exp(rng.normal(0, rng.uniform(0, 0.6), rng.integers(2, 10)))
     patches, major, minor = rng.uniform(-1, 3.5), 1, int(rng.integers(3))
-    rows, majors = [], rng.choice([0.15, 1.0], p=[0.8, 0.2])
+    rows, chance_of_major = [], rng.choice([0.15, 1.0], p=[0.8, 0.2])
     for day, gap in zip(np.cumsum(gaps) - gaps, gaps, strict=True):
-        is_rare_major = not minor and majors < 1
+        is_rare_major = not minor and chance_of_major < 1
         rows.append((f"{major}.{minor}.0", day, gap * (log_uniform(rng, 1, 4) if is_rare_major else 1)))
-        wait = gap * rng.uniform(0.15, 0.7)
+        days_to_patch = gap * rng.uniform(0.15, 0.7)
         for patch in range(1, 1 + min(rng.poisson(max(patches, 0)), 5)):
-            day += wait
-            rows.append((f"{major}.{minor}.{patch}", day, max(wait, 7)))
-            wait *= rng.uniform(0.8, 1.7)
-        major, minor = (major + 1, 0) if rng.random() < majors else (major, minor + 1)
-    versions, days, lives = zip(*sorted(rows, key=lambda row: row[1])[:_MOST_RELEASES], strict=True)
-    return Schedule(versions, np.array(days).round(), np.array(lives))
+            day += days_to_patch
+            rows.append((f"{major}.{minor}.{patch}", day, max(days_to_patch, 7)))
+            days_to_patch *= rng.uniform(0.8, 1.7)
+        major, minor = (major + 1, 0) if rng.random() < chance_of_major else (major, minor + 1)
+    versions, days, lifetimes = zip(*sorted(rows, key=lambda row: row[1])[:_MOST_RELEASES], strict=True)
+    return Schedule(versions, np.array(days).round(), np.array(lifetimes))
 
 
 def simulate_reporting(schedule: Schedule, rng: Generator) -> tuple[Array, Array]:
-    """A run of days, and each release's share of all reports on each: [release, day].
+    """Return consecutive days, and the share of all reports that each release gets on each: [release, day].
 
-    Each follows the project's usual course, more or less.
+    Each release's rate is a blend of a curve that the whole project shares and a curve of its own.
     """
-    lives = schedule.lives
+    lifetimes = schedule.lifetimes
     ramp = log_uniform(rng, 0.3, 2.5) if rng.random() < 0.85 else 0.0
-    likeness, usual = rng.beta(0.8, 0.8), int(rng.integers(2**32))
+    similarity, shared_seed = rng.beta(0.8, 0.8), int(rng.integers(2**32))
     # A release may come out long after its bugs were found, or before.
-    days = schedule.days - np.round(lives.clip(max=400) * (1 - likeness) * rng.normal(0.2, 0.8, len(lives)))
-    sizes = lives * np.exp(
-        np.cumsum(rng.normal(0, rng.uniform(0, 0.2), len(days)))
-        + rng.normal(0, 0.8 * (1.15 - likeness), len(days))
+    days = schedule.days - np.round(
+        lifetimes.clip(max=400) * (1 - similarity) * rng.normal(0.2, 0.8, len(lifetimes))
     )
-    leads = np.minimum(ramp * lives * np.exp(rng.normal(0, 1.05 - likeness, len(days))), 1500)
-    first = int((days - leads).min()) - 1
+    sizes = lifetimes * np.exp(
+        np.cumsum(rng.normal(0, rng.uniform(0, 0.2), len(days)))
+        + rng.normal(0, 0.8 * (1.15 - similarity), len(days))
+    )
+    ramp_days = np.minimum(ramp * lifetimes * np.exp(rng.normal(0, 1.05 - similarity, len(days))), 1500)
+    first = int((days - ramp_days).min()) - 1
     calendar = np.arange(first, int(days.max() + rng.uniform(400, 800)))
     rates, strength = np.zeros((len(days), len(calendar))), log_uniform(rng, 0.05, 0.6)
-    for row, day, life, lead, size in zip(rates, days, lives, leads, sizes, strict=True):
-        span = slice(int(day - lead - first), int(day + 4 * life + 600 - first))
+    for row, day, lifetime, ramp_length, size in zip(rates, days, lifetimes, ramp_days, sizes, strict=True):
+        span = slice(int(day - ramp_length - first), int(day + 4 * lifetime + 600 - first))
         since = calendar[span] + 0.5 - day
-        rate = release_course(np.random.default_rng(usual), since, life, lead) ** likeness
-        rate *= release_course(rng, since, life, lead) ** (1 - likeness)
-        rate *= np.exp(strength * drift(rng, len(since), log_uniform(rng, 10, 150)))
+        rate = (
+            release_rate_curve(np.random.default_rng(shared_seed), since, lifetime, ramp_length) ** similarity
+        )
+        rate *= release_rate_curve(rng, since, lifetime, ramp_length) ** (1 - similarity)
+        rate *= np.exp(strength * correlated_noise(rng, len(since), log_uniform(rng, 10, 150)))
         row[span] = size * rate / rate.sum()
     return calendar, rates / rates.sum()

@@ -1,4 +1,4 @@
-"""Made-up versions for a whole project's bugs, which turn any real log into many releases."""
+"""Assign random versions to a whole project's bugs, which turns any real log into many releases."""
 
 import re
 from collections.abc import Sequence
@@ -12,23 +12,29 @@ from srnets.datamodules.simulators.projects import simulate_fixing
 from srnets.datamodules.simulators.schedules import Schedule, any_schedule, simulate_reporting
 from srnets.history import Array
 
+# These are the shares of projects that are labelled by fix version, and that keep their real release days.
 _SHARE_BY_FIX, _SHARE_REAL_DAYS = 0.5, 0.6
 _FEWEST_REAL_DAYS, _MOST_REAL_DAYS = 3, 14
+# Bugs further than this many days before the first release or after the last are left out.
 _DAYS_AROUND = 800
 
 
 def with_any_versions(project: BugTable, rng: Generator) -> BugTable:
-    """Some trackers name the version that a bug was found in, and some the one that fixes it."""
+    """Return the project with a random version on its bugs, and one release chosen to learn from.
+
+    As in real trackers, the version is either the one that a bug was found in or the one that fixes it.
+    """
     if not len(project.found):
         return project
     real = _real_schedule(project, rng) if rng.random() < _SHARE_REAL_DAYS else None
-    schedule = real or _among_bugs(any_schedule(rng), project, rng)
+    schedule = real or _shifted_onto_bugs(any_schedule(rng), project, rng)
     start, end = schedule.days[0] - _DAYS_AROUND, min(schedule.days[-1] + _DAYS_AROUND, project.end)
     project = project.take((project.found > start) & (project.found < end))
     fixed = simulate_fixing(project.found, end, rng) if project.fixed is None else project.fixed
     release = found_in(project.found, schedule, rng)
-    own = int(rng.choice(len(schedule.days), p=schedule.lives / schedule.lives.sum()))
-    # Only earlier releases show this habit. Given to first ones, it was expected of real first releases too.
+    own = int(rng.choice(len(schedule.days), p=schedule.lifetimes / schedule.lifetimes.sum()))
+    # Only earlier releases can reveal that a team labels by fix version, so the first two never do. A network
+    # that was trained with such first releases expected the same of real ones.
     if own > 1 and rng.random() < _SHARE_BY_FIX:
         by_fix = rng.random(len(release)) < rng.uniform(0.5, 1.3)
         release = np.where(by_fix, fixed_in(project.found, fixed, schedule, rng), release)
@@ -37,10 +43,10 @@ def with_any_versions(project: BugTable, rng: Generator) -> BugTable:
 
 
 def found_in(found: Array, schedule: Schedule, rng: Generator) -> Array:
-    """Each bug's release, of those in use on its day."""
+    """Return the index of the release that each bug was found in, drawn from those in use on its day."""
     calendar, rates = simulate_reporting(schedule, rng)
-    # What is left goes to versions outside the schedule.
-    rest = log_uniform(rng, 0.01, 1) / (schedule.days[-1] - schedule.days[0] + schedule.lives.mean())
+    # Some reports go to versions outside the schedule, and get no version.
+    rest = log_uniform(rng, 0.01, 1) / (schedule.days[-1] - schedule.days[0] + schedule.lifetimes.mean())
     shares = np.cumsum(rates, axis=0) / (rates.sum(axis=0) + rest)
     on_day = np.clip(found - calendar[0], 0, len(calendar) - 1).astype(int)
     release = (shares[:, on_day] <= rng.random(len(found))).sum(axis=0)
@@ -49,36 +55,42 @@ def found_in(found: Array, schedule: Schedule, rng: Generator) -> Array:
 
 
 def fixed_in(found: Array, fixed: Array, schedule: Schedule, rng: Generator) -> Array:
-    """The first release after its fix takes a bug, unless that is a patch and the fix waits for a feature."""
+    """Return the index of the release that fixes each bug, or `NO_VERSION`.
+
+    That is the first release after the fix, except that some fixes skip the patches and wait for the next
+    feature release.
+    """
     days, features = schedule.days, _feature_releases(schedule.versions)
     # A milestone may also keep bugs that were planned for it and left open.
     planned = np.where(rng.random(len(found)) < rng.uniform(-0.5, 0.5), found, fixed)
     freeze = max(rng.uniform(-14, 14), 0)
     release = np.searchsorted(days, planned + freeze)
     next_feature = np.append(features, len(days))[np.searchsorted(features, release)]
-    waits = rng.random(len(found)) < rng.uniform(0, 0.9) * (len(features) > 1)
-    release = np.where(waits, next_feature, release)
-    return np.where((release == len(days)) | (fixed < days[0] - schedule.lives[0]), NO_VERSION, release)
+    is_deferred = rng.random(len(found)) < rng.uniform(0, 0.9) * (len(features) > 1)
+    release = np.where(is_deferred, next_feature, release)
+    return np.where((release == len(days)) | (fixed < days[0] - schedule.lifetimes[0]), NO_VERSION, release)
 
 
 def _real_schedule(project: BugTable, rng: Generator) -> Schedule | None:
-    """A run of the project's own release days, if it has a few."""
-    days, places = np.unique(project.days, return_index=True)
+    """Return a random stretch of the project's real release days, or None if it has too few."""
+    days, indices = np.unique(project.days, return_index=True)
     observed = int((days < project.end).sum())
     if observed < _FEWEST_REAL_DAYS:
         return None
     first = max(int(rng.integers(-_MOST_REAL_DAYS // 2, observed - _FEWEST_REAL_DAYS + 1)), 0)
-    run = slice(first, min(first + _MOST_REAL_DAYS, observed))
-    days, versions = days[run], tuple(project.versions[place] for place in places[run])
+    chosen = slice(first, min(first + _MOST_REAL_DAYS, observed))
+    days, versions = days[chosen], tuple(project.versions[index] for index in indices[chosen])
     gaps, features = np.diff(days, append=days[-1] + np.diff(days).mean()), _feature_releases(versions)
-    lives = (gaps + gaps.mean()) / 2
-    lives[features] = np.diff(days[features], append=days[-1] + gaps[-1])
-    return Schedule(versions, days, lives.clip(14, 700))
+    lifetimes = (gaps + gaps.mean()) / 2
+    lifetimes[features] = np.diff(days[features], append=days[-1] + gaps[-1])
+    return Schedule(versions, days, lifetimes.clip(14, 700))
 
 
-def _among_bugs(schedule: Schedule, project: BugTable, rng: Generator) -> Schedule:
+def _shifted_onto_bugs(schedule: Schedule, project: BugTable, rng: Generator) -> Schedule:
+    """Return the schedule moved in time, so that it is centred on one of the project's bugs."""
     return schedule._replace(days=schedule.days + np.round(rng.choice(project.found) - schedule.days.mean()))
 
 
 def _feature_releases(versions: Sequence[str]) -> Array:
+    """Return the indices of the versions that are not patches."""
     return np.flatnonzero([not re.search(r"\d\.\d+\.[1-9]", version) for version in versions])
