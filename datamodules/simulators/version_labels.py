@@ -92,5 +92,9 @@ def _shifted_onto_bugs(schedule: Schedule, project: BugTable, rng: Generator) ->
 
 
 def _feature_releases(versions: Sequence[str]) -> Array:
-    """Return the indices of the versions that are not patches."""
+    """Return the indices of the versions that are not patches.
+
+    Unlike `srnets.history.versions.is_patch`, this takes 0.9.0.1 for a patch. The shipped weights were
+    trained so.
+    """
     return np.flatnonzero([not re.search(r"\d\.\d+\.[1-9]", version) for version in versions])

@@ -78,6 +78,7 @@ def test_a_wrong_command_is_refused_before_any_request(serve, srnets_command, ca
     assert cure in capsys.readouterr().err and not server.asked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [GitHub, GitLab])
 def test_the_documented_jobs_write_a_summary_and_a_report(serve, kind, tmp_path):
     server = serve(kind)
@@ -110,6 +111,7 @@ def hadoop(shared):
     return log, rows, {row["release"]: row["released"] for row in releases if row["source"] == "hadoop"}
 
 
+@pytest.mark.slow
 def test_the_hadoop_log_gives_the_history_and_the_forecast_of_its_file(hadoop, serve, kind, tmp_path):
     log, rows, days = hadoop
     keys = {

@@ -30,6 +30,7 @@ def test_memory_holds_a_few_pages_of_text_and_not_all(serve):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_data_center_is_read_beyond_its_window(serve):
     server = serve(JiraDataCenter, some_bugs(10_500, hours_apart=1))
     server.page_size = 1000
@@ -37,9 +38,10 @@ def test_data_center_is_read_beyond_its_window(serve):
     assert [issue["id"] for issue in issues] == [f"APP-{number}" for number in range(1, 10_501)]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not os.environ.get("SRNETS_TEST_LARGE") or sys.platform != "linux",
-    reason="takes minutes, on Linux; set SRNETS_TEST_LARGE=1",
+    reason="is long, and needs Linux; set SRNETS_TEST_LARGE=1, as .ci/run does",
 )
 def test_50000_issues_take_no_more_memory_with_500_mb_of_text(serve, kind, tmp_path):
     server = serve(kind, some_bugs(50_000, hours_apart=1))

@@ -50,7 +50,9 @@ class GitHub(Client):
         query = {"state": "all", "per_page": 100}
         listed = linked_versions(self.connection, f"/repos/{self.name}/milestones", query)
         # Descriptions are dropped at once, since they could fill the memory.
-        milestones = [{name: one.get(name) for name in _MILESTONE_FIELDS} for one in listed]
+        milestones: list[dict[str, Any]] = [
+            {name: one.get(name) for name in _MILESTONE_FIELDS} for one in listed
+        ]
         releases = self.published_releases() if any(one["state"] == "closed" for one in milestones) else []
         days = {release.name: release.date for release in releases}
         tags = same_versions([one["title"] for one in milestones], days)
