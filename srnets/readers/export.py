@@ -1,189 +1,189 @@
-"""From a path to a reading."""
+"""Parse an export once: find its layout, its bugs and their dates, and the rows that --where selects."""
 
-import gc
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from srnets.errors import SrnetsError, require
-from srnets.history import FailureHistory
-from srnets.readers.cells.dates import date_of
-from srnets.readers.cells.table import Concern, Notes, Table, counted
+from srnets.history import Array
+from srnets.readers.cells.dates import read_dates
+from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
+from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.columns.choose_roles import Layout, find_layout
-from srnets.readers.columns.tracker_fields import version_heading
-from srnets.readers.formats.detect_format import load_table
-from srnets.readers.formats.pages import joined, missing_pages
-from srnets.readers.options import ReadOptions, with_other_spellings
-from srnets.readers.reading import Paths, Reading, describe
-from srnets.readers.releases.context import Choice, Context
+from srnets.readers.filters.absent_values import check_values
+from srnets.readers.filters.conditions import Condition, passing_all, tested_columns
+from srnets.readers.filters.selection import Selection, version_condition
+from srnets.readers.formats.pages import missing_pages
+from srnets.readers.options import ReadOptions
+from srnets.readers.releases.context import Context
+from srnets.readers.releases.lost_zeros import restored_versions
+from srnets.readers.releases.release_days import ReleaseDay
 from srnets.readers.releases.release_table import listed_days, stated_days
-from srnets.readers.releases.version_filter import VersionFilter
-from srnets.readers.rows.bug_log import BugLog, bug_history, read_bugs
-from srnets.readers.rows.bug_rows import note_dismissed
-from srnets.readers.rows.bulk_warnings import warn_of_bulk_days
+from srnets.readers.rows.bug_log import BugLog, observation_window, read_bug_log
+from srnets.readers.rows.bug_rows import only_bugs
 from srnets.readers.rows.censored_units import without_censored
-from srnets.readers.rows.corrections import with_fixes
-from srnets.readers.rows.dated_intervals import dated_intervals
-from srnets.readers.rows.numeric_history import series_history
-from srnets.readers.rows.observation_window import apply_window
-from srnets.readers.rows.row_filters import apply_where, in_failure_order
-from srnets.readers.sources import sources_of
-
-# From so many bugs on, it is unlikely that a whole tracker has none open.
-_ALL_FIXED_FROM = 20
-
-
-class TooFewFailures(SrnetsError):
-    def __init__(self, failures: int, cause: str, cure: str) -> None:
-        subject = "it holds " if failures < 2 else ""
-        super().__init__(f"{subject}{cause}. A forecast needs at least two, at different times; {cure}.")
-        self.failures, self.cause = failures, cause
-
-
-def read(path: Paths, **options: Any) -> FailureHistory:
-    """The failure history in a file, or in the pages of an export. `read_file` also says how it was read."""
-    return read_file(path, **options).history
-
-
-def read_file(path: Paths, **options: Any) -> Reading:
-    """Read a file, or a list of files as one export. The options are the flags of `srnets inspect`."""
-    with opened(path, options) as export:
-        reading = export.whole()
-        # Freed before the collector runs again, or it walks every row once more.
-        del export
-    return reading
+from srnets.readers.rows.label_lapse import LabelUse
+from srnets.readers.rows.repeats import without_repeats
+from srnets.readers.rows.row_filters import in_failure_order, keep_rows
 
 
 @dataclass(frozen=True)
 class Export:
-    """The rows that count, parsed once. If each is a bug, `log` holds the dates, and `choice` picks some."""
+    """An Export is a parsed file, from which any number of readings can be made.
+
+    Attributes:
+        name: The file's name, which its history takes.
+        table: In a bug log, every bug, whether or not it passes --where. Otherwise, the rows that pass.
+        layout: What each column holds.
+        options: The user's read options, and `conditions` the parsed --where among them.
+        log: The dates of the rows if each is a bug; None for counts, gaps and failure times.
+        selection: The rows of `table` that pass --where.
+        context: All versions' bugs, and the release days.
+        incomplete: Why the export seems to lack rows, or None.
+        label_use: How the team labels its bugs, where labels decide which rows are bugs.
+        values: The table before any row was dropped, for checking the values of further filters.
+    """
 
     name: str
     table: Table
     layout: Layout
     options: ReadOptions
+    conditions: list[Condition]
     log: BugLog | None
-    incomplete: str | None
+    selection: Selection
     context: Context
-    choice: Choice
-
-    def whole(self) -> Reading:
-        if self.log is None:
-            return self.reading(self.name, self.table.notes)
-        own = self.table if self.choice.own is None else self.table.take(self.choice.own)
-        if not self.options.all_rows:
-            note_dismissed(own)
-        reading = self.reading(self.name, self.table.notes)
-        return replace(reading, version_column=None if self.choice.versions else version_heading(own))
-
-    def reading(self, name: str, notes: Notes) -> Reading:
-        later = np.empty(0)
-        if self.log is None:
-            build = dated_intervals if self.layout.on_calendar else series_history
-            history = build(replace(self.table, notes=notes), self.layout, self.options)
-            history = with_fixes(apply_window(history, self.options, notes), notes)
-        else:
-            own = self.log if self.choice.own is None else self.log.take(self.choice.own)
-            history, later = bug_history(own, self.options, notes)
-        _require_a_course(history)
-        history = self.context.added_to(replace(history, name=name), self.choice, notes)
-        warn_of_bulk_days(history, notes)
-        if self.incomplete:
-            cure = "give the rest too, or use `srnets fetch` for GitHub, Jira or GitLab"
-            notes.warn(Concern.INCOMPLETE, f"the export seems incomplete: {self.incomplete}; {cure}")
-        return Reading(
-            history,
-            describe(history, notes, bool(self.incomplete)),
-            self.incomplete,
-            later_fixes=len(later),
-            last_fix=date_of(later.max()) if len(later) else None,
-            all_fixed=self.log is not None and _all_fixed(self.log),
-            warnings=notes.warnings(),
-            details=notes.details(),
-        )
+    incomplete: str | None
+    label_use: LabelUse | None
+    values: Table = field(repr=False)
 
 
-@contextmanager
-def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
-    """The export in these files. A refusal, here or in the block, names them."""
-    given = list(dict.fromkeys([path] if isinstance(path, str | os.PathLike) else path))
-    require(given, "Give at least one file to read.")
-    sources, keywords = sources_of(given, keywords)
-    more = f" and {counted(len(given) - 1, 'more file')}" if len(given) > 1 else ""
-    place, hint = f"{sources[0].place}{more}", ""
-    try:
-        options = ReadOptions.from_keywords(keywords)
-        with _collector_paused():
-            tables = []
-            for source in sources:
-                place = source.place
-                tables.append(load_table(source.file, options))
-            place, hint = f"{sources[0].place}{more}", tables[0].hint
-            names = [source.name for source in sources]
-            tables = [joined(tables, names)] if more else tables
-            yield _export(names[0] + more, tables.pop(), options)
-    except SrnetsError as error:
-        raise SrnetsError(f"{place}: {with_other_spellings(str(error) + hint)}") from None
-
-
-def _export(name: str, everything: Table, options: ReadOptions) -> Export:
-    wanted = VersionFilter.among(everything, options.where)
-    others = [test for test in options.where if test != wanted.test]
-    around = apply_where(in_failure_order(everything), others)
+def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
+    """Parse the table of a whole file. What the reader decides is recorded in the table's notes."""
+    conditions = [Condition.parse(everything, text) for text in options.where]
+    table = in_failure_order(everything)
     if not options.all_rows:
-        around = without_censored(around, options.where)
-    table = wanted.applied(around)
-    layout, log = find_layout(table, options), None
-    if layout.on_calendar and not layout.counted:
+        table = without_censored(table, tested_columns(conditions))
+    layout = _bug_log_layout(table, options) if conditions else find_layout(table, options)
+    if layout is None:
+        table = _filtered(table, conditions)
+        layout = find_layout(table, options)
+    user_days, export_days = listed_days(options, table.notes), stated_days(everything)
+    log, label_use = None, None
+    if layout.is_bug_log:
         assert layout.date is not None
-        table, log = _bugs_of_all_versions(around, table, layout.date, options)
+        table, log, label_use = _all_bugs(table, layout.date, conditions, options)
+        table, conditions = _with_restored_versions(table, log, conditions, options, export_days + user_days)
+        for condition in conditions:
+            check_values(condition, everything, table.notes, also_present=condition.cells_by_value(table))
     require(
         options.fixed_column in (None, "none") or log or layout.counted,
         "--fixed-column needs dated bugs, or counts per interval; leave it out.",
     )
-    days = listed_days(options, table.notes), stated_days(everything)
-    context = Context(name, table, log, wanted.columns, *days)
-    own = wanted.rows_among(context.versions) if wanted.versions else None
+    selection = Selection.of(table, conditions)
+    if dropped := len(table) - len(selection.rows):
+        failing = " or ".join(quoted(condition.text) for condition in conditions)
+        table.notes.left_out.append(f"{counted(dropped, 'row')} failing {failing}")
+    _note_spellings(table, conditions, selection)
+    context = Context(name, table, log, user_days, export_days)
     incomplete = missing_pages(everything, is_tracker=log is not None)
-    return Export(name, table, layout, options, log, incomplete, context, Choice(own, wanted.versions))
+    return Export(
+        name, table, layout, options, conditions, log, selection, context, incomplete, label_use, everything
+    )
 
 
-def _bugs_of_all_versions(around: Table, own: Table, date: int, options: ReadOptions) -> tuple[Table, BugLog]:
-    """Faults in the rows of other versions cost the context, not the reading."""
-    if own is not around:
-        try:
-            return read_bugs(replace(around, notes=deepcopy(around.notes)), date, options)
-        except SrnetsError as error:
-            own.notes.warn(Concern.CONTEXT, f"left out the other versions: {str(error).rstrip('.')}")
-    return read_bugs(own, date, options)
+def _bug_log_layout(table: Table, options: ReadOptions) -> Layout | None:
+    """Return the layout of the unfiltered table if it is a bug log.
 
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, but the garbage collector would walk a million of them again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
+    Other data must be filtered first: the totals of several releases do not rise, but each release's do.
+    """
     try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+        layout = find_layout(replace(table, notes=Notes()), options)
+    except SrnetsError:
+        return None
+    return find_layout(table, options) if layout.is_bug_log else None
 
 
-def _all_fixed(log: BugLog) -> bool:
-    return log.fixed is not None and len(log.fixed) >= _ALL_FIXED_FROM and not np.isnan(log.fixed).any()
+def _filtered(table: Table, conditions: list[Condition]) -> Table:
+    """Return the rows that pass the conditions, and refuse if there are none."""
+    for condition in conditions:
+        check_values(condition, table, table.notes)
+    for condition in conditions:
+        if not (passing := condition.rows(table)).any():
+            held = listed([quoted(value) for value in sorted(condition.cells_by_value(table))], 8)
+            raise SrnetsError(
+                f"no row passes --where {quoted(condition.text)}, so no failures; the column holds {held}."
+            )
+        table = keep_rows(table, passing, f"failing {quoted(condition.text)}")
+    return table
 
 
-def _require_a_course(history: FailureHistory) -> None:
-    if history.failures == 0:
-        raise TooFewFailures(0, "no failures", "check the export and any filter")
-    if history.failures == 1:
-        raise TooFewFailures(1, "only one failure", "come back when there are more")
-    if len(history) == 1:
-        cause = f"all {history.failures} failures are at one time"
-        raise TooFewFailures(history.failures, cause, "give finer times or shorter intervals")
+def _all_bugs(
+    table: Table, date: int, conditions: list[Condition], options: ReadOptions
+) -> tuple[Table, BugLog, LabelUse | None]:
+    """Return every bug with its dates. Those that fail --where give the end of observation and the context.
+
+    A fault in such a row costs only the context: the rows that pass are then read alone.
+    """
+    # A condition on the date of creation is the cure for unusable dates, so it comes before parsing them.
+    table = _filtered(table, [condition for condition in conditions if date in condition.columns])
+    if not conditions:
+        return _bugs(table, date, conditions, options)
+    try:
+        return _bugs(replace(table, notes=deepcopy(table.notes)), date, conditions, options)
+    except SrnetsError as error:
+        if not passing_all(table, conditions).any():
+            raise
+        others = "versions" if version_condition(table, conditions) else "rows"
+        table.notes.warn(Concern.CONTEXT, f"left out the other {others}: {str(error).rstrip('.')}")
+    return _bugs(_filtered(table, conditions), date, conditions, options)
+
+
+def _bugs(
+    table: Table, date: int, conditions: list[Condition], options: ReadOptions
+) -> tuple[Table, BugLog, LabelUse | None]:
+    unmarked = None
+    if not options.all_rows:
+        table, unmarked = only_bugs(table, conditions)
+    if not options.all_rows or table.files:
+        table = without_repeats(table, date, conditions)
+    table, log = read_bug_log(table, date, options)
+    if unmarked is None:
+        return table, log, None
+    return table, log, LabelUse(log.found, _creation_dates(unmarked, table, date, options))
+
+
+def _creation_dates(rows: Table, bugs: Table, date: int, options: ReadOptions) -> Array:
+    """Return the moments of rows that are no bugs. Some bugs are parsed too, to settle the date order."""
+    both = replace(
+        rows, rows=rows.rows + bugs.rows[:5000], lines=rows.lines + bugs.lines[:5000], notes=Notes()
+    )
+    try:
+        return read_dates(both, date, options.date_order, options.decimal).moments[: len(rows)]
+    except SrnetsError:
+        return np.empty(0)
+
+
+def _with_restored_versions(
+    table: Table, log: BugLog, conditions: list[Condition], options: ReadOptions, days: list[ReleaseDay]
+) -> tuple[Table, list[Condition]]:
+    """Restore the zero of 2.10 in the rows and, where no 2.1 is left, in a condition that asks for 2.1."""
+    end = observation_window(log, options).end
+    table, renamed = restored_versions(table, log.found, end, {day.version: day.ends for day in days})
+    return table, [
+        replace(condition, values=tuple(renamed.get(value, value) for value in condition.values))
+        if fields.holds_versions(table, condition.columns[0])
+        else condition
+        for condition in conditions
+    ]
+
+
+def _note_spellings(table: Table, conditions: list[Condition], selection: Selection) -> None:
+    """Tell the user which spellings were taken for the chosen version."""
+    if (condition := version_condition(table, conditions)) is None:
+        return
+    for value, spellings in condition.matches(table, condition.cells_by_value(table)).items():
+        if len(spellings) > 1:
+            table.notes.warn(Concern.CHOICE, fields.one_version_note(spellings))
+        elif spellings and spellings[0].casefold() != value.casefold():
+            table.notes.form.append(f"took version {quoted(value)} for the export's {quoted(spellings[0])}")

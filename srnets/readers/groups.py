@@ -1,21 +1,23 @@
-"""One reading for each version, priority or component of an export."""
+"""Read an export once, and make one reading for each version, priority, component or project in it."""
 
-import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from srnets.errors import SrnetsError, require
-from srnets.history import UNIT_LENGTHS, Array, FailureHistory, Project
+from srnets.history import Array, Project
+from srnets.history.versions import version_order
 from srnets.readers import limits
-from srnets.readers.cells.dates import seconds_of
-from srnets.readers.cells.table import Notes
-from srnets.readers.columns.tracker_fields import columns_called, holds_versions, rows_by_value
-from srnets.readers.export import Export, TooFewFailures, opened
+from srnets.readers.cells.table import Concern, Notes
+from srnets.readers.columns import tracker_fields as fields
+from srnets.readers.export import Export
+from srnets.readers.files import opened
+from srnets.readers.filters.selection import Selection, common_rows
 from srnets.readers.reading import Paths, Reading
-from srnets.readers.releases.context import Choice
+from srnets.readers.rows.bug_log import rows_within
 from srnets.readers.rows.observation_window import elapsed
+from srnets.readers.subset import Subset, TooFewFailures, require_two_failures, whole_reading
 from srnets.storage.output import printable
 
 _NO_VALUE = "(none)"
@@ -23,9 +25,18 @@ _NO_VALUE = "(none)"
 
 @dataclass(frozen=True)
 class Group:
-    """Either a `reading`, or the `reason` why the group has none.
+    """A Group is the rows of an export that share one value, such as one version.
 
-    When its bugs were `found`, and its `release_time`, are on the clock of the whole export's history.
+    Attributes:
+        name: The value, or "(none)" for the rows that have none.
+        failures: The number of its failures.
+        reading: Its reading, or None if it has too few failures or cannot be read.
+        reason: Why it has no reading.
+        found: When each of its bugs was created, in order, on the clock of the whole export's history.
+        release_time: When its release day ends, on that clock. None if the day is unknown, or lies so long
+            before the group's bugs that it is in doubt.
+        open_bugs: How many of its bugs are open at the end; None if the export does not tell.
+        warnings: The warnings about this group that the whole export's reading does not have.
     """
 
     name: str
@@ -34,11 +45,21 @@ class Group:
     reason: str | None = None
     found: Array = field(default_factory=lambda: np.empty(0))
     release_time: float | None = None
+    open_bugs: int | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class GroupedReading:
-    """`shared` rows have several values in `column`, and are in the group of each."""
+    """An export, read whole and in groups.
+
+    Attributes:
+        whole: The reading of all groups together.
+        column: The heading of the column that was grouped by.
+        groups: The groups, in natural order: 1.9 comes before 1.10.
+        shared: How many rows have several values in the column, and so are in several groups.
+        by_version: Whether the groups are versions.
+    """
 
     whole: Reading
     column: str
@@ -48,92 +69,116 @@ class GroupedReading:
 
 
 def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
-    """Read an export once, whole and for each value of the column `by`. Bugs are observed to its end."""
+    """Read an export whole and for each value of the column `by`. Every group is observed to its end."""
     with opened(path, options) as export:
-        columns = columns_called(export.table, str(by))
-        members = rows_by_value(export.table, columns)
-        everything = np.arange(len(export.table))
-        if len(rest := np.setdiff1d(everything, np.concatenate([everything[:0], *members.values()]))):
-            members[_NO_VALUE] = np.union1d(rest, members.get(_NO_VALUE, rest))
-        chosen = everything if export.choice.own is None else export.choice.own
-        is_chosen = np.isin(everything, chosen)
-        rows = {
-            name: own
-            for name in sorted(members, key=_natural)
-            if len(own := members[name][is_chosen[members[name]]])
-        }
+        table = export.table
+        columns = fields.columns_called(table, str(by))
+        members = _members(export, columns)
         require(
-            len(rows) <= limits.MAX_GROUPS,
-            f"{export.table.label(columns[0])} has {len(rows):,} values, more than the limit of "
+            len(members) <= limits.MAX_GROUPS,
+            f"{table.label(columns[0])} has {len(members):,} values, more than the limit of "
             f"{limits.MAX_GROUPS} groups; give --by a column such as the version, or narrow it with --where.",
         )
-        whole = export.whole()
-        by_version = holds_versions(export.table, columns[0])
-        if by_version:
-            export = replace(export, context=replace(export.context, version_columns=columns))
-        groups = []
-        for name, own in rows.items():
-            choice = Choice(own, export.choice.versions, members[name])
-            if by_version:
-                choice = Choice(own, () if name == _NO_VALUE else (name,))
-            part = replace(export, choice=choice)
-            groups.append(_placed(_group(part, printable(name), own, whole), part, whole.history))
-        shared = int((np.bincount(np.concatenate(list(rows.values()))) > 1).sum())
-        heading = export.table.headings[columns[0]] or export.table.label(columns[0])
-        return GroupedReading(whole, heading, groups, shared, by_version)
+        if fields.mentions_versions(table, columns[0]):
+            for name, spellings in fields.spellings_by_value(table, columns).items():
+                if len(spellings) > 1 and name in members:
+                    table.notes.warn(Concern.CHOICE, fields.one_version_note(spellings))
+        whole = whole_reading(export)
+        groups = [
+            _group(whole, printable(name), _selection_of(export, columns, name, rows))
+            for name, rows in members.items()
+        ]
+        counted = [common_rows(rows, export.selection.rows) for rows in members.values()]
+        shared = int((np.bincount(np.concatenate([np.empty(0, int), *counted])) > 1).sum())
+        heading = table.headings[columns[0]] or table.label(columns[0])
+        return GroupedReading(whole, heading, groups, shared, fields.holds_versions(table, columns[0]))
 
 
 def read_projects(path: Paths, **options: Any) -> dict[str, tuple[Reading, Project]]:
-    """Each project that is large enough to read, under "" if it is the only one.
+    """Read each project of an export that has enough bugs. An export of one project has the name "".
 
-    Its `Project` has every version, and also the release days after the end: it is for cutting
-    histories from, not for a model to see.
+    The `Project` beside each reading has every version, and also the release days after the end. It is for
+    cutting histories from, and a model must not see it.
     """
     with opened(path, options) as export:
-        whole, projects = export.whole(), export.context.rows_by_project()
+        whole, projects = whole_reading(export), export.context.rows_by_project()
+        require_two_failures(whole.history)
         if export.log is None:
             return {"": (whole, Project())}
         found = {}
         for name, rows in projects.items():
-            own = rows if export.choice.own is None else np.intersect1d(rows, export.choice.own)
-            if not len(own):
-                continue
-            part = replace(export, choice=Choice(own, export.choice.versions))
-            reading = whole if len(projects) == 1 else _group(part, printable(name), own, whole).reading
-            if reading:
-                _, project = export.context.day_and_project(reading.history, Choice(own), Notes())
+            selection = replace(
+                export.selection, release_rows=common_rows(export.selection.release_rows, rows)
+            )
+            reading = whole if len(projects) == 1 else _group(whole, printable(name), selection).reading
+            if reading and reading.source:
+                all_versions, window = replace(selection, versions=()), reading.source.window
+                _, project = export.context.day_and_project(reading.history, all_versions, window, Notes())
                 found[name] = reading, project
         return found
 
 
-def _natural(name: str) -> tuple[bool, list[str]]:
-    """1.2 comes before 1.10."""
-    parts = re.split(r"(\d+)", name.casefold())
-    return name == _NO_VALUE, [part.zfill(20) if part.isdigit() else part for part in parts]
+def _members(export: Export, columns: list[int]) -> dict[str, Array]:
+    """Return all rows of each value that some row passing --where has, in natural order."""
+    members = fields.rows_by_value(export.table, columns)
+    has_value = np.zeros(len(export.table), dtype=bool)
+    for rows in members.values():
+        has_value[rows] = True
+    if len(rest := np.flatnonzero(~has_value)):
+        members[_NO_VALUE] = np.union1d(rest, members.get(_NO_VALUE, rest))
+    # Names that are no versions, such as components, sort by their words first.
+    versions = fields.mentions_versions(export.table, columns[0])
+    names = sorted(members, key=version_order if versions else fields.natural_order)
+    names.sort(key=_NO_VALUE.__eq__)
+    return {name: members[name] for name in names if len(common_rows(members[name], export.selection.rows))}
 
 
-def _placed(group: Group, part: Export, whole: FailureHistory) -> Group:
-    if part.log is None or whole.start is None:
-        return group
-    start = seconds_of(whole.start)
-    found = np.sort(elapsed(part.log.found[part.choice.own], start, whole.unit))
-    day = part.context.release_day(part.choice, start + whole.end * UNIT_LENGTHS[whole.unit].total_seconds())
-    time = None if day is None else elapsed(day, start, whole.unit)
-    return replace(group, found=found[(found >= 0) & (found <= whole.end)], release_time=time)
+def _selection_of(export: Export, columns: list[int], name: str, rows: Array) -> Selection:
+    table, whole = export.table, export.selection
+    heading = table.headings[columns[0]] or table.label(columns[0])
+    words = Notes.shown(f"{heading} is {'empty' if name == _NO_VALUE else name}")
+    if not fields.holds_versions(table, columns[0]):
+        return whole.narrowed(rows, words)
+    return replace(
+        whole,
+        release_rows=common_rows(whole.release_rows, rows),
+        versions=() if name == _NO_VALUE else (name,),
+        version_columns=tuple(columns),
+        release_filters=(words, *whole.release_filters),
+    )
 
 
-def _group(export: Export, name: str, rows: Array, whole: Reading) -> Group:
-    part = export
-    if export.log is None:
-        table = replace(export.table.take(rows), unfiltered=export.table.unfiltered or export.table)
-        part = replace(export, table=table)
-        # Failures among those of other groups share their clock; a block of rows may have its own.
-        if whole.history.kind == "events" and rows[-1] - rows[0] >= len(rows):
-            part = replace(part, options=replace(part.options, end=repr(whole.history.end)))
+def _group(whole: Reading, name: str, selection: Selection) -> Group:
+    assert whole.source is not None
+    subset, notes = whole.source.with_own_start(selection, f"{whole.source.name}, {name}"), Notes()
+    export, rows = subset.export, selection.rows
+    # Failure times that are interleaved with other groups' share their clock and its end. One unbroken
+    # block of rows may be a test of its own.
+    if export.log is None and whole.history.kind == "events" and rows[-1] - rows[0] >= len(rows):
+        options = replace(export.options, end=repr(whole.history.end))
+        subset = replace(subset, export=replace(export, options=options))
     try:
-        reading = part.reading(f"{export.name}, {name}", Notes())
+        reading = subset.reading(notes)
+        require_two_failures(reading.history)
+        group = Group(name, reading.history.failures, reading)
     except TooFewFailures as error:
-        return Group(name, error.failures, None, error.cause)
+        group = Group(name, error.failures, None, error.cause)
     except SrnetsError as error:
-        return Group(name, 0, None, printable(str(error)).partition(";")[0])
-    return Group(name, reading.history.failures, replace(reading, all_fixed=whole.all_fixed))
+        group = Group(name, 0, None, printable(str(error)).partition(";")[0])
+    group = replace(group, warnings=[each for each in notes.warnings() if each not in whole.warnings])
+    return _with_dates(group, subset, whole)
+
+
+def _with_dates(group: Group, subset: Subset, whole: Reading) -> Group:
+    """Add the fields of a group that only a bug log can give."""
+    log, window = subset.export.log, whole.source.window if whole.source else None
+    if log is None or window is None:
+        return group
+    rows, unit = rows_within(log, subset.selection.rows, window), whole.history.unit
+    day = None if subset.early_release_day(Notes()) else subset.release_day()
+    return replace(
+        group,
+        found=np.sort(elapsed(log.found[rows], window.start, unit)),
+        release_time=None if day is None else elapsed(day, window.start, unit),
+        open_bugs=None if log.fixed is None else int((~(log.fixed[rows] <= window.end)).sum()),
+    )

@@ -1,25 +1,61 @@
-"""A history, and what its user should know of how it was read."""
+"""A history, with what its user should know about how it was read."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from srnets.errors import SrnetsError
 from srnets.history import FailureHistory
 from srnets.readers.cells.table import Notes, counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from srnets.readers.subset import Subset
 
 Paths = str | Path | Iterable[str | Path]
 
 
 @dataclass(frozen=True)
-class Reading:
-    """A file's history, and one sentence on what it was read as.
+class Scope:
+    """A Scope marks a release that was chosen by its fix version or milestone, which cannot count escapes.
 
-    `warnings` need the user's eye, the most serious first; `details` are the reader's other decisions.
-    `incomplete` says why the export seems to lack rows. `version_column` is set if the history mixes
-    several versions. `later_fixes` came after the history's end, the last on `last_fix`. With
-    `all_fixed`, the export may have left the open bugs out.
+    Attributes:
+        column: The heading of the column by which the release was chosen.
+        affected: The history of the same version by affected version, from which escapes can be counted. It
+            has the same other filters, end and release day, but starts at its own first bug.
+        reason: Where `affected` is None, a sentence that says why escapes cannot be counted.
+    """
+
+    column: str
+    affected: FailureHistory | None
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A Reading is a file's history, with how the reader arrived at it.
+
+    Attributes:
+        history: What a model is given. Under --where, a bug log's history may have one bug or none.
+        description: One sentence on what the file was read as. It names the filters.
+        incomplete: Why the export seems to lack rows, or None.
+        version_column: The heading of the version column, if the history mixes several versions.
+        later_fixes: How many bugs were resolved after the history's end, the last of them on `last_fix`.
+        all_fixed: Whether no bug is open, which suggests that the export left the open ones out.
+        warnings: What needs the user's attention, the most serious first.
+        details: The reader's other decisions.
+        filters: Each --where condition in words, such as "Priority is Blocker or Critical".
+        filters_within_release: Those of `filters` that choose neither the version nor the project.
+        labels_lapsed: A sentence if bug labels are rare or have lapsed while issues keep coming, so that the
+            history shows no trend; else None. It is among the warnings too.
+        release_day_in_doubt: Whether the release day lies long before nearly all of the version's bugs.
+        source: The parsed rows, from which the properties below are made. None for a bare history.
     """
 
     history: FailureHistory
@@ -31,8 +67,56 @@ class Reading:
     all_fixed: bool = False
     warnings: list[str] = field(default_factory=list)
     details: list[str] = field(default_factory=list)
+    filters: tuple[str, ...] = ()
+    filters_within_release: tuple[str, ...] = ()
+    labels_lapsed: str | None = None
+    release_day_in_doubt: bool = False
+    source: Subset | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def bugs(self) -> pd.DataFrame | None:
+        """The counted bugs, oldest first; None unless the file has one dated row for each bug.
+
+        The columns are `key`, `priority` (as in the export, or ""), and `created` and `resolved` on the
+        history's clock. `resolved` is NaN for a bug that is open at the history's end, and for every bug
+        where `history.fixes` is None.
+        """
+        return self.source.bugs() if self.source else None
+
+    @cached_property
+    def whole_release(self) -> FailureHistory:
+        """The history of the same version and project with no other filter; `history` itself if it has none.
+
+        It ends at the same moment as `history`, but starts at its own first bug.
+        """
+        whole = self.source.whole_release() if self.source else None
+        return self.history if whole is None else whole
+
+    @cached_property
+    def hindsight(self) -> FailureHistory | None:
+        """The same bugs on the same clock, observed to the export's end; None unless --end lies before that.
+
+        This is what then happened, for display only. Never give it to a model.
+        """
+        return self.source.hindsight(self.history) if self.source else None
+
+    @cached_property
+    def scope(self) -> Scope | None:
+        """Where to count escapes if the release was chosen by fix version or milestone; else None."""
+        return self.source.scope(self.history) if self.source else None
+
+    def narrowed(self, where: str | Sequence[str] | Mapping[str, Any]) -> Reading:
+        """Return the reading of the counted bugs that also pass `where`, such as "priority=Blocker".
+
+        The file is not parsed again. The history keeps this one's start, end, version and release day, and
+        may have no bug at all. Its warnings are only those about the new filter.
+        """
+        if self.source is None:
+            raise SrnetsError("A history has no columns to filter by; give the path of the export instead.")
+        return self.source.narrowed(where, self)
 
     def as_dict(self) -> dict[str, Any]:
+        """Return what `srnets inspect --json` prints."""
         history = self.history
         others = history.project.releases if history.project else ()
         return {
@@ -55,6 +139,8 @@ class Reading:
             "all_fixed": self.all_fixed,
             "incomplete": self.incomplete,
             "version_column": self.version_column,
+            "filters": list(self.filters),
+            "labels_lapsed": self.labels_lapsed,
             "version": history.version,
             "release_date": _day_ending(history, history.release_time),
             "project_bugs": history.project and len(history.project.found),
@@ -65,8 +151,8 @@ class Reading:
         }
 
 
-def describe(history: FailureHistory, notes: Notes, incomplete: bool) -> str:
-    """One short sentence."""
+def describe(history: FailureHistory, notes: Notes, incomplete: bool, filters: Sequence[str]) -> str:
+    """Return one sentence on what the file was read as."""
     version = f" of version {history.version}" if history.version else ""
     extent = f"in {len(history)} intervals" if history.kind == "grouped" else "with their times"
     span = f" {extent}, to {history.end:.8g} {history.unit}"
@@ -75,7 +161,8 @@ def describe(history: FailureHistory, notes: Notes, incomplete: bool) -> str:
     clauses = [
         f"Read {history.name}{' (incomplete)' * incomplete} as {history.failures} failures{version}{span}",
         *([f"fetched with the query `{notes.query}`"] if notes.query else []),
-        *([f"without {notes.other_work}"] if notes.other_work and not history.version else []),
+        *([f"only where {' and '.join(filters)}"] if filters else []),
+        *([f"without {notes.other_work}"] if notes.other_work and not (history.version or filters) else []),
         *([f"with {context}"] if (context := _context(history)) else []),
     ]
     return notes.shown(", ".join(clauses) + ".")
@@ -94,7 +181,7 @@ def _context(history: FailureHistory) -> str:
 
 
 def _day_ending(history: FailureHistory, time: float | None) -> str | None:
-    """The date of a time; of a midnight, the day that ends there."""
+    """Return the date of a time. For a midnight, return the day that ends there."""
     date = None if time is None else history.date_at(time)
     return f"{date - timedelta(seconds=0.5):%Y-%m-%d}" if date else None
 

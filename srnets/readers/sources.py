@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from srnets.errors import SrnetsError, require
-from srnets.forecaster import no_progress
 from srnets.trackers.address import is_address
 
 FETCH_OPTIONS = ("tracker", "jql", "label", "refresh")
@@ -24,7 +23,7 @@ class Source(NamedTuple):
 def sources_of(given: Iterable[str | Path], keywords: dict[str, Any]) -> tuple[list[Source], dict[str, Any]]:
     """The files, and the keywords that are left for reading them."""
     given, keywords = list(given), dict(keywords)
-    progress = keywords.pop("fetch_progress", no_progress)
+    progress = {"progress": keywords.pop("fetch_progress")} if "fetch_progress" in keywords else {}
     options = {name: value for name in FETCH_OPTIONS if (value := keywords.pop(name, None))}
     if not any(map(is_address, given)):
         if hosted := _HOSTED_TRACKER.match(str(given[0])):
@@ -41,5 +40,5 @@ def sources_of(given: Iterable[str | Path], keywords: dict[str, Any]) -> tuple[l
     # Imported here: requests takes longer to load than most files do.
     from srnets.trackers.fetching import fetch
 
-    fetched = fetch(str(given[0]), progress=progress, **options)
+    fetched = fetch(str(given[0]), **progress, **options)
     return [Source(fetched.file, fetched.name, fetched.url)], keywords

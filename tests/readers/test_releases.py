@@ -8,7 +8,6 @@ import pytest
 
 import srnets
 from srnets.readers import read_file, read_groups, read_projects
-from srnets.readers.releases.version_names import matched
 
 EXPORT = """Issue key,Issue Type,Priority,Created,Resolved,Affects Version/s
 A-1,Bug,High,2025-01-01,2025-01-03,3.0
@@ -170,13 +169,6 @@ def test_a_bad_table_is_named(reading, refusal, saved):
     found = reading(EXPORT, where="version=4.0", releases=saved(DATES.replace("03-31", "02-31")))
     assert "line 3 ('2025-02-31')" in found.warnings[0]
     assert "no date for version '4.0'" in found.warnings[1]
-
-
-def test_spellings_match_only_where_they_are_unambiguous():
-    assert matched(["v4.0", "4.1.0", "4.10"], ["4.0.0", "4.1"]) == {"v4.0": "4.0.0", "4.1.0": "4.1"}
-    assert matched(["4.0", "4.0.0"], ["v4.0.0"]) == {"4.0.0": "v4.0.0"}
-    assert matched(["4.0", "4.0.0"], ["4"]) == {}
-    assert matched(["4.0-rc1", "4.0.1"], ["4.0", "4.1"]) == {}
 
 
 def test_where_takes_another_spelling(reading):

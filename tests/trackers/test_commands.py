@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import astuple
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -150,7 +151,8 @@ def is_open(row):
 
 def contents(history):
     others = [
-        (one.version, one.time, one.found, one.fixes and vars(one.fixes)) for one in history.project.releases
+        (one.version, one.time, one.found, one.fixes and astuple(one.fixes))
+        for one in history.project.releases
     ]
-    own = (history.start, history.times, history.end, vars(history.fixes), history.release_time)
+    own = (history.start, history.times, history.end, astuple(history.fixes), history.release_time)
     return own, others, history.project.found

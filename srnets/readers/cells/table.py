@@ -18,6 +18,7 @@ class Concern(IntEnum):
     """What a warning is about, the most serious first."""
 
     INCOMPLETE = auto()
+    FILTER = auto()
     WHICH_ROWS = auto()
     BAD_CELLS = auto()
     BULK_DAYS = auto()
@@ -43,8 +44,10 @@ class Notes:
     def warn(self, concern: Concern, text: str) -> None:
         self.concerns.append((concern, text))
 
-    def warnings(self) -> list[str]:
-        texts = (text for _, text in sorted(self.concerns, key=lambda concern: concern[0]))
+    def warnings(self, only: Concern | None = None) -> list[str]:
+        """Return the warnings as sentences, the most serious first; or `only` those of one concern."""
+        in_order = sorted(self.concerns, key=lambda concern: concern[0])
+        texts = (text for concern, text in in_order if only in (None, concern))
         # A file's name keeps its letter case.
         sentences = (text if "." in text.split()[0] else text[0].upper() + text[1:] for text in texts)
         return list(dict.fromkeys(self.shown(f"{sentence}.") for sentence in sentences))

@@ -41,6 +41,11 @@ class Layout:
     def on_calendar(self) -> bool:
         return self.date is not None and self.time is None and self.step is None
 
+    @property
+    def is_bug_log(self) -> bool:
+        """Whether each row is one bug with the date on which it was found."""
+        return self.on_calendar and not self.counted
+
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
     survey = Survey(table, options)

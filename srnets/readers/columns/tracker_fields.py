@@ -2,14 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from unicodedata import normalize
 
 import numpy as np
 
 from srnets.history import Array
-from srnets.readers.cells.table import Table
+from srnets.history.versions import version_key
+from srnets.readers.cells.headings import Role, role_of
+from srnets.readers.cells.table import Table, listed, quoted
 from srnets.readers.cells.words import glossed, phrases, plain, unbracketed
 
 # Under these, a value is the kind of work.
@@ -58,15 +60,23 @@ LAST_CHANGE = phrases(
     "actualizada, actualizado, atualizado, atualizado a, aggiornato, bijgewerkt, zaktualizowano, обновлено, "
     "更新日, 변경일, 已更新"
 )
-VERSION = phrases(
+AFFECTED_VERSION = phrases(
     "affects version s, affects versions, affects version, affected versions, affected version, versions, "
     "found in, found in version, microsoft vsts build found in, release, version, product version, "
     "betrifft version en, betrifft versionen, affecte la les version s, versions affectées, "
     "versión es afectada s, versiones afectadas, versões afetadas, dotyczy wersji, затронуты версии, "
     "версии affects, 影響バージョン, 影响版本, versión, versão, versione, versie, wersja, версия, "
-    "バージョン, 버전, 版本, milestone, fix version s, fix versions, fix version, target version, "
-    "fixed version, target milestone, fixversions, found in release, detected in version, 目标版本"
+    "バージョン, 버전, 版本, found in release, detected in version"
 )
+# These name the release in which a bug is to be fixed, not the one in which it was found.
+FIX_VERSION = phrases(
+    "fix version s, fix versions, fix version, fixversions, fixed version, fixed in version, fixed in, "
+    "target version, target release, milestone, target milestone, integration build, "
+    "microsoft vsts build integration build, lösungsversion en, lösungsversionen, zielversion, "
+    "version s corrigée s, versions corrigées, version cible, versión es correctora s, versiones corregidas, "
+    "versões corrigidas, исправить в версиях, 修正バージョン, 対象バージョン, 修复的版本, 修复版本, 目标版本"
+)
+VERSION = AFFECTED_VERSION + FIX_VERSION
 COMPONENT = phrases(
     "component s, components, component, component id, area path, system area path, category, komponente n, "
     "komponenten, composants, componentes, componenti, komponenty, компоненты, コンポーネント, 컴포넌트, 模块"
@@ -84,6 +94,8 @@ _PATH_WORDS = ("fields", "node", "nodes", "edges")
 _BY_WORD = {
     "project": PROJECT,
     "version": VERSION,
+    "affected version": AFFECTED_VERSION,
+    "fix version": FIX_VERSION,
     "component": COMPONENT,
     "priority": PRIORITY,
     "severity": SEVERITY,
@@ -138,20 +150,92 @@ def values_by_cell(table: Table, column: int) -> dict[str, list[str]]:
 
 
 def rows_by_value(table: Table, columns: list[int]) -> dict[str, Array]:
-    """The positions of the rows that have each value in any of the columns."""
+    """Return the sorted positions of the rows that have each value in any of the columns.
+
+    All spellings of one version are one value, under the name that `spellings_by_value` gives it.
+    """
+    names = {
+        spelling: name
+        for name, spellings in spellings_by_value(table, columns).items()
+        for spelling in spellings
+    }
     members: dict[str, list[int]] = defaultdict(list)
     for column in columns:
         rows = defaultdict(list)
-        for at, cell in enumerate(table.cells(column)):
-            rows[cell].append(at)
+        for position, cell in enumerate(table.cells(column)):
+            rows[cell].append(position)
         for cell, values in values_by_cell(table, column).items():
             for value in values:
-                members[normalize("NFC", " ".join(value.split()))] += rows[cell]
+                members[names[_tidied(value)]] += rows[cell]
     return {value: np.unique(rows) for value, rows in members.items()}
 
 
+def spellings_by_value(table: Table, columns: list[int]) -> dict[str, list[str]]:
+    """Return the spellings of each value in the columns, under the first in sort order: "2.4"
+    before "v2.4".
+    """
+    cells = (cell for column in columns for cell in values_by_cell(table, column).values())
+    spellings = defaultdict(list)
+    key = version_key if columns and mentions_versions(table, columns[0]) else str
+    for value in sorted({_tidied(value) for values in cells for value in values}):
+        spellings[key(value)].append(value)
+    return {same[0]: same for same in spellings.values()}
+
+
+def spelling_key(table: Table, column: int) -> Callable[[str], object]:
+    """Return the function that --where uses to tell whether two values of the column are the same."""
+    return version_key if mentions_versions(table, column) else str.casefold
+
+
+def one_version_note(spellings: list[str]) -> str:
+    """Return the warning that several spellings were counted as one version."""
+    return (
+        f"took {listed([quoted(name) for name in spellings[1:]])} and {quoted(spellings[0])} as one version"
+    )
+
+
+def natural_order(name: str) -> list[str]:
+    """Return a sort key that puts "Team 9" before "team 10"."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name.casefold())]
+
+
+def _tidied(value: str) -> str:
+    return normalize("NFC", " ".join(value.split()))
+
+
 def holds_versions(table: Table, column: int) -> bool:
-    return not {plain(table.headings[column]), field_name(table.headings[column])}.isdisjoint(VERSION)
+    """Return whether the heading is a known one for the affected version or the fix version."""
+    return _is_headed(table, column, VERSION)
+
+
+def holds_fix_versions(table: Table, column: int) -> bool:
+    """Return whether the column names the release in which each bug is to be fixed."""
+    return _is_headed(table, column, FIX_VERSION)
+
+
+def mentions_versions(table: Table, column: int) -> bool:
+    """Return whether the values are version names, also under a team's own heading such as 'App version'."""
+    words = glossed(table.headings[column]).split()
+    return holds_versions(table, column) or not {"version", "versions", "release"}.isdisjoint(words)
+
+
+def _is_headed(table: Table, column: int, names: Iterable[str]) -> bool:
+    return not {plain(table.headings[column]), field_name(table.headings[column])}.isdisjoint(names)
+
+
+def affected_version_columns(table: Table) -> list[int]:
+    """Return the columns that name the version in which each bug was found; none if the export has none."""
+    return columns_called(table, "affected version") if headed(table, AFFECTED_VERSION) else []
+
+
+def key_and_priority_columns(table: Table) -> tuple[int | None, int | None]:
+    """Return the column by which people refer to a bug, and that of its priority or else its severity."""
+    # GitHub and GitLab have an internal 'id' too, but show the 'number' and the 'iid'.
+    keys = headed(table, ("issue key", "key", "iid", "number", "short id"))
+    naming = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
+    keys += [column for column in table.columns if role_of(table.headings[column]) in naming]
+    priorities = [column for column in headed(table, PRIORITY + SEVERITY) if table.sample(column)]
+    return next(iter(keys), None), next(iter(priorities), None)
 
 
 def version_columns(table: Table) -> list[int]:
@@ -171,6 +255,6 @@ def version_heading(table: Table) -> str | None:
     for column in headed(table, VERSION):
         # A few rows of a long export mostly settle it.
         for rows in (table.take(range(0, len(table), len(table) // 200 + 1)), table):
-            if len({value for values in values_by_cell(rows, column).values() for value in values}) > 1:
+            if len(spellings_by_value(rows, [column])) > 1:
                 return table.headings[column]
     return None

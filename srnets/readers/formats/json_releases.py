@@ -49,15 +49,16 @@ def fetched_parts(document: dict[str, Any]) -> tuple[list[dict[str, Any]], Relea
         for one in releases
         if one.get("date")
     )
-    records = list(map(_record, document["issues"]))
+    # The heading of the versions must say if they are fix versions, which cannot count escapes.
+    headings = {"type": "issue type"}
     if document.get("version_is_fix_version"):
-        # Without its copy under "version", the column is read as the fix version that it is.
-        for record in records:
-            record.pop("version", None)
-    return records, dates, str(document["fetched_at"])
+        headings["version"] = "fix_version"
+    elif document.get("tracker") in ("github", "gitlab"):
+        headings["version"] = "milestone"
+    return [_record(issue, headings) for issue in document["issues"]], dates, str(document["fetched_at"])
 
 
-def _record(issue: dict[str, Any]) -> dict[str, Any]:
-    """Here the type is the kind of work, and the date alone says whether it is resolved."""
-    named = {"issue type" if key == "type" else key: value for key, value in issue.items()}
+def _record(issue: dict[str, Any], headings: dict[str, str]) -> dict[str, Any]:
+    """Rename a fetched issue's fields by `headings`. Only its date says whether it is resolved."""
+    named = {headings.get(key, key): value for key, value in issue.items()}
     return named | {"is open": "false" if issue.get("resolved") else "true"}

@@ -1,158 +1,180 @@
-"""What the rest of an export, and the release dates, add to a history."""
+"""Add to a history its release day, and the project's other releases with their bugs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from srnets.errors import SrnetsError
 from srnets.history import UNIT_LENGTHS, Array, FailureHistory, Fixes, Project, Release
+from srnets.history.versions import same_versions
 from srnets.readers.cells.dates import seconds_of
 from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
 from srnets.readers.columns import tracker_fields as fields
-from srnets.readers.releases.release_table import ReleaseDay, of_project
-from srnets.readers.releases.version_names import matched
-from srnets.readers.rows.bug_log import BugLog
-from srnets.readers.rows.observation_window import elapsed
+from srnets.readers.filters.selection import Selection
+from srnets.readers.releases.release_days import ReleaseDay, days_of_project
+from srnets.readers.rows.bug_log import BugLog, Window
 from srnets.storage.output import printable
 
 
 @dataclass(frozen=True)
-class Choice:
-    """The rows that are a history's `own`, their `versions`, and the rows `around` them. None is all."""
-
-    own: Array | None = None
-    versions: tuple[str, ...] = ()
-    around: Array | None = None
-
-
-@dataclass(frozen=True)
 class Context:
-    """An export's rows of all versions, and the release days that the user `listed` and that it `stated`."""
+    """A Context holds an export's bugs of all versions, and the release days that are known.
+
+    Attributes:
+        name: The export's file name, which stands in for the project's where no column has that.
+        table: The rows, and `log` their dates if each is a bug.
+        user_days: The release days from --releases. They override the others.
+        export_days: The release days that the export itself states.
+    """
 
     name: str
     table: Table
     log: BugLog | None
-    version_columns: list[int]
-    listed: list[ReleaseDay]
-    stated: list[ReleaseDay]
+    user_days: list[ReleaseDay]
+    export_days: list[ReleaseDay]
+    _rows_by_version: dict[tuple[int, ...], dict[str, Array]] = field(default_factory=dict, repr=False)
+    _last_project: dict[tuple[object, ...], tuple[Array, Project]] = field(default_factory=dict, repr=False)
 
-    @cached_property
-    def versions(self) -> dict[str, Array]:
-        return fields.rows_by_value(self.table, self.version_columns or fields.version_columns(self.table))
-
-    @cached_property
-    def _projects(self) -> tuple[list[list[str]], Array]:
-        """Each row's project in all its spellings, and as a number."""
-        spellings = fields.project_names(self.table)
-        return spellings, np.unique(spellings[0] if spellings else [""] * len(self.table), False, True)[1]
+    def rows_by_version(self, columns: tuple[int, ...]) -> dict[str, Array]:
+        """Return the rows of each version in these columns, or in the export's own version column."""
+        if columns not in self._rows_by_version:
+            chosen = list(columns) or fields.version_columns(self.table)
+            self._rows_by_version[columns] = fields.rows_by_value(self.table, chosen)
+        return self._rows_by_version[columns]
 
     def rows_by_project(self) -> dict[str, Array]:
+        """Return the rows of each project. An export of one project has them under the name ""."""
         spellings, numbers = self._projects
         rows = (np.flatnonzero(numbers == number) for number in np.unique(numbers))
         return {spellings[0][own[0]] if numbers.any() else "": own for own in rows}
 
-    def added_to(self, history: FailureHistory, choice: Choice, notes: Notes) -> FailureHistory:
-        if not (self.listed or self.stated or (choice.versions and self.log)):
+    def added_to(
+        self, history: FailureHistory, selection: Selection, window: Window | None, notes: Notes
+    ) -> FailureHistory:
+        """Return the history with its `version`, `release_time` and `project`, where there are any."""
+        if not (self.user_days or self.export_days or (selection.versions and self.log)):
             return history
-        day, project = self.day_and_project(history, choice, notes)
-        if not (choice.versions or project.dated):
+        release_time, project = self.day_and_project(history, selection, window, notes)
+        if not (selection.versions or project.dated):
             return history
-        version = printable(", ".join(choice.versions)) or None
-        return replace(history, version=version, release_time=day, project=project)
+        version = printable(", ".join(selection.versions)) or None
+        return replace(history, version=version, release_time=release_time, project=project)
 
     def day_and_project(
-        self, history: FailureHistory, choice: Choice, notes: Notes
+        self, history: FailureHistory, selection: Selection, window: Window | None, notes: Notes
     ) -> tuple[float | None, Project]:
-        """On the history's clock. The project still has the release days that are to come."""
+        """Return the end of the selection's release day and the rest of its project, on the history's clock.
+
+        The project still has the release days that lie after the history's end.
+        """
         if history.start is None or history.week is None:
             raise SrnetsError("--releases needs a calendar; give the first day as --start, and a --unit.")
-        start, unit = seconds_of(history.start), history.unit
-        end = start + history.end * UNIT_LENGTHS[unit].total_seconds()
-        around, names = self._same_project(choice, end, notes)
-        members = self._members(around)
-        day, days = self._days(choice, members, names, end, notes)
-        times = {name: elapsed(ends, start, unit) for name, ends in days.items()}
-        releases = {name: Release(name, time) for name, time in times.items()}
-        found = np.empty(0)
-        if self.log is not None:
-            found = elapsed(self.log.found, start, unit)
-            fixed = None if self.log.fixed is None else elapsed(self.log.fixed, start, unit)
-            for name, rows in members.items():
-                releases[name] = _release(name, times.get(name), rows, found, fixed, history.end)
-            found = found[around & (found <= history.end)]
-        others = (one for name, one in releases.items() if name not in choice.versions)
-        project = Project(tuple(one for one in others if one.time is not None or len(one.found)), found)
-        return None if day is None else elapsed(day, start, unit), project
+        unit = UNIT_LENGTHS[history.unit].total_seconds()
+        start, end = window or (seconds_of(history.start), seconds_of(history.start) + history.end * unit)
+        day, project = self.day_and_project_as_moments(selection, end, notes)
+        own = same_versions(selection.versions, [release.version for release in project.releases]).values()
+        others = project.with_releases(each for each in project.releases if each.version not in own)
+        return None if day is None else (day - start) / unit, others.on_clock(start, unit)
 
-    def release_day(self, choice: Choice, end: float) -> float | None:
-        """When the release day of these rows ends, for a group that is too small for a history."""
-        if not (self.listed or self.stated):
-            return None
-        around, names = self._same_project(choice, end, Notes())
-        return self._days(choice, self._members(around), names, end, Notes())[0]
+    def day_and_project_as_moments(
+        self, selection: Selection, end: float, notes: Notes
+    ) -> tuple[float | None, Project]:
+        """Return the end of the selection's release day and its whole project, in seconds since 1970."""
+        numbers, names = self._projects_of(selection, end, notes)
+        # The groups of --by version all ask for the same project. Sharing it keeps their memory small.
+        key = (numbers, tuple(names), selection.version_columns, id(selection.filtered_rows), end)
+        if key not in self._last_project:
+            self._last_project.clear()
+            # The rows are stored too, so that no other array can take their id.
+            project = self._project(selection, numbers, names, end, notes)
+            self._last_project[key] = selection.filtered_rows, project
+        _, project = self._last_project[key]
+        days = {release.version: release.time for release in project.releases if release.time is not None}
+        return self._own_day(selection, days, names, end, notes), project
 
-    def _members(self, around: Array) -> dict[str, Array]:
-        return {name: own for name, rows in self.versions.items() if len(own := rows[around[rows]])}
+    @cached_property
+    def _projects(self) -> tuple[list[list[str]], Array]:
+        """Each row's project: once for each way in which the export names it, and as a number."""
+        spellings = fields.project_names(self.table)
+        if not spellings or len(set(spellings[0])) == 1:
+            return spellings, np.zeros(len(self.table), dtype=int)
+        return spellings, np.unique(spellings[0], return_inverse=True)[1]
 
-    def _days(
-        self, choice: Choice, versions: Iterable[str], names: list[str], end: float, notes: Notes
-    ) -> tuple[float | None, dict[str, float]]:
-        """The history's own release day, and the days of all versions. The user's table wins."""
-        alone = not self._projects[1].any()
-        days = _renamed(of_project(self.stated, names, alone, notes), versions)
-        table = _renamed(of_project(self.listed, names, alone, notes), [*versions, *days])
-        days |= table
-        if choice.versions:
-            day = max((days[version] for version in choice.versions if version in days), default=None)
-            lacking = f"for version {quoted(', '.join(choice.versions))}"
-        else:
-            coming = [[ends for ends in some.values() if ends > end + 0.5] for some in (table, days)]
-            day, lacking = min(coming[0] or coming[1], default=None), "after the end of observation"
-        if table and day is None:
-            notes.warn(Concern.CONTEXT, f"the release table has no date {lacking}")
-        return day, days
-
-    def _same_project(self, choice: Choice, end: float, notes: Notes) -> tuple[Array, list[str]]:
-        """Which rows are context, and the names of the project that has most of the history's bugs."""
+    def _projects_of(
+        self, selection: Selection, end: float, notes: Notes
+    ) -> tuple[tuple[int, ...], list[str]]:
+        """Return the numbers and the names of the selection's projects, the one with most bugs first."""
         spellings, numbers = self._projects
-        own = np.arange(len(numbers)) if choice.own is None else choice.own
-        if self.log is not None and (known := self.log.found[own] <= end + 0.5).any():
-            own = own[known]
-        sizes = np.bincount(numbers[own])
-        firsts = [own[numbers[own] == number][0] for number in np.argsort(-sizes) if sizes[number]]
-        if (
-            len(projects := [quoted(spellings[0][row]) for row in firsts if spellings and spellings[0][row]])
-            > 1
-        ):
-            cure = (
-                "give --where project=NAME"
-                if fields.headed(self.table, fields.PROJECT)
-                else "export only one"
-            )
+        choices = (selection.rows, selection.release_rows, np.arange(len(numbers)))
+        rows = next(rows for rows in choices if len(rows))
+        if self.log is not None and (known := self.log.found[rows] <= end).any():
+            rows = rows[known]
+        sizes = np.bincount(numbers[rows])
+        ours = tuple(int(number) for number in np.argsort(-sizes) if sizes[number])
+        first_rows = [rows[numbers[rows] == number][0] for number in ours]
+        shown = [quoted(spellings[0][row]) for row in first_rows if spellings and spellings[0][row]]
+        if len(shown) > 1:
+            has_column = fields.headed(self.table, fields.PROJECT)
             notes.warn(
                 Concern.CONTEXT,
-                f"these bugs are of {len(projects)} projects, {listed(projects)}, whose releases may differ; "
-                + cure,
+                f"these bugs are of {len(shown)} projects, {listed(shown)}, whose releases may differ; "
+                + ("give --where project=NAME" if has_column else "export only one"),
             )
-        around = np.isin(numbers, np.flatnonzero(sizes))
-        if choice.around is not None:
-            around &= np.isin(np.arange(len(numbers)), choice.around)
-        names = [spelling[row] for row in firsts for spelling in spellings if spelling[row]]
-        return around, names or [self.name.partition(".")[0]]
+        names = [spelling[row] for row in first_rows for spelling in spellings if spelling[row]]
+        return ours, names or [self.name.partition(".")[0]]
+
+    def _project(
+        self, selection: Selection, numbers: tuple[int, ...], names: list[str], end: float, notes: Notes
+    ) -> Project:
+        """Return these projects' releases and bugs, as far as they pass the selection's other filters."""
+        in_project = np.isin(self._projects[1], numbers)
+        all_rows = self.rows_by_version(selection.version_columns)
+        versions = [name for name, rows in all_rows.items() if in_project[rows].any()]
+        days = self._days(self.export_days, names, versions, notes)
+        days |= self._days(self.user_days, names, [*days, *versions], notes)
+        releases = {name: Release(name, day) for name, day in days.items()}
+        if self.log is None:
+            return Project(tuple(releases.values()))
+        counted = np.zeros(len(self.table), dtype=bool)
+        counted[selection.filtered_rows] = True
+        counted &= in_project & (self.log.found <= end)
+        for name in versions:
+            if len(rows := all_rows[name][counted[all_rows[name]]]):
+                releases[name] = _release(name, days.get(name), self.log, rows, end)
+        return Project(tuple(releases.values()), self.log.found[counted])
+
+    def _days(
+        self, days: list[ReleaseDay], project_names: list[str], versions: Iterable[str], notes: Notes
+    ) -> dict[str, float]:
+        """Return the project's release days, under the export's spelling of each version."""
+        only_project = not self._projects[1].any()
+        day_by_name = days_of_project(days, project_names, only_project, notes)
+        spelled = same_versions(day_by_name, versions)
+        return {spelled.get(name, name): day for name, day in day_by_name.items()}
+
+    def _own_day(
+        self, selection: Selection, days: dict[str, float], names: list[str], end: float, notes: Notes
+    ) -> float | None:
+        """Return the last day of the chosen versions or, where none was chosen, the next day to come."""
+        if selection.versions:
+            # A version that has bugs was matched already; one that has none yet may lack the product's name.
+            known = self.rows_by_version(selection.version_columns)
+            own = same_versions(selection.versions, [*known, *days]).values()
+            day = max((days[name] for name in own if name in days), default=None)
+            lacking = f"for version {quoted(', '.join(selection.versions))}"
+        else:
+            listed_by_user = self._days(self.user_days, names, (), Notes())
+            coming = [[day for day in some.values() if day > end + 0.5] for some in (listed_by_user, days)]
+            day, lacking = min(coming[0] or coming[1], default=None), "after the end of observation"
+        if self.user_days and day is None:
+            notes.warn(Concern.CONTEXT, f"the release table has no date {lacking}")
+        return day
 
 
-def _renamed(days: dict[str, float], versions: Iterable[str]) -> dict[str, float]:
-    names = matched(days, versions)
-    return {names.get(name, name): time for name, time in days.items()}
-
-
-def _release(
-    name: str, day: float | None, rows: Array, found: Array, fixed: Array | None, end: float
-) -> Release:
-    rows = rows[found[rows] <= end]
-    if fixed is None:
-        return Release(name, day, found[rows])
-    done = rows[fixed[rows] <= end]
-    return Release(name, day, found[rows], Fixes(fixed[done], found[done]))
+def _release(name: str, day: float | None, log: BugLog, rows: Array, end: float) -> Release:
+    if log.fixed is None:
+        return Release(name, day, log.found[rows])
+    fixed_rows = rows[log.fixed[rows] <= end]
+    return Release(name, day, log.found[rows], Fixes(log.fixed[fixed_rows], log.found[fixed_rows]))

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +9,12 @@ from srnets.errors import SrnetsError, require
 from srnets.history import Array
 from srnets.readers.cells.date_spellings import DAY, looks_like_date
 from srnets.readers.cells.dates import holds_dates, written_days
-from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
+from srnets.readers.cells.table import Concern, Notes, Table, counted, listed
 from srnets.readers.cells.words import phrases, plain, word_set
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.formats.detect_format import load_table
 from srnets.readers.options import ReadOptions
+from srnets.readers.releases.release_days import ReleaseDay
 
 _NAMES = phrases("version name, release name, version number, tag name, tag, name, title, fix version name")
 # The day on which it came out is better than the day that was planned.
@@ -24,14 +24,6 @@ _DAY_WORDS = (
     word_set("due planned target effective end"),
 )
 _OTHER_DAY = word_set("start started begin created creation updated freeze branch eol life support")
-
-
-class ReleaseDay(NamedTuple):
-    """`ends` is the midnight after the date. `project` is empty where none is named."""
-
-    project: str
-    version: str
-    ends: float
 
 
 def stated_days(export: Table) -> list[ReleaseDay]:
@@ -110,34 +102,3 @@ def _days(table: Table, project: int | None, version: int, days: Array) -> list[
     projects = [""] * len(table) if project is None else table.cells(project)
     rows = zip(projects, table.cells(version), (days + DAY).tolist(), strict=True)
     return [ReleaseDay(*row) for row in rows if row[1] and not np.isnan(row[2])]
-
-
-def of_project(days: list[ReleaseDay], names: list[str], alone: bool, notes: Notes) -> dict[str, float]:
-    """When each version's day ends in the project that goes by these `names`, the likeliest first.
-
-    If the export holds one project `alone` and so does the table, they need not be spelled alike.
-    """
-    projects = sorted({day.project for day in days} - {""})
-    alike = (
-        project
-        for name in names
-        for spell in (str, plain)
-        for project in projects
-        if spell(project) == spell(name)
-    )
-    ours = next(alike, None)
-    if ours is None and alone and len(projects) == 1:
-        (ours,) = projects
-    if ours is None and projects:
-        known = listed([quoted(project) for project in projects])
-        notes.warn(
-            Concern.CONTEXT,
-            f"the release dates are of {known}, not of {quoted(names[0])}; keep only this project's rows",
-        )
-    found: dict[str, set[float]] = {}
-    for day in days:
-        if day.project in ("", ours):
-            found.setdefault(day.version, set()).add(day.ends)
-    if twice := [quoted(version) for version, ends in found.items() if len(ends) > 1]:
-        notes.warn(Concern.CONTEXT, f"took the last of several release dates for {listed(twice)}")
-    return {version: max(ends) for version, ends in found.items()}

@@ -1,13 +1,14 @@
-"""A tracker's export: one dated row for each bug."""
+"""A tracker's export, which has one dated row for each bug: parse its dates, and make a history of them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from srnets.errors import require
-from srnets.history import Array, FailureHistory, Fixes
+from srnets.history import UNIT_LENGTHS, Array, FailureHistory, Fixes
 from srnets.readers.cells.date_spellings import DAY
 from srnets.readers.cells.dates import (
     DateColumn,
@@ -21,33 +22,39 @@ from srnets.readers.cells.dates import (
 from srnets.readers.cells.odd_dates import small_share
 from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.options import ReadOptions
-from srnets.readers.rows.bug_rows import only_bugs
-from srnets.readers.rows.observation_window import apply_window, calendar_unit, elapsed
-from srnets.readers.rows.repeats import without_repeats
+from srnets.readers.rows.observation_window import binned, calendar_unit, elapsed, end_as_number
 from srnets.readers.rows.resolution_dates import resolution_moments
 
 
 @dataclass(frozen=True)
 class BugLog:
-    """The moments at which each bug was `found` and `fixed`, that of the export's `last` bug, and
-    that at which it was `taken`, if it says.
+    """The dates of an export's bugs. Each is a moment: a number of seconds since 1970.
+
+    Attributes:
+        found: When each bug was created, one for each row of the table.
+        fixed: When each was resolved, NaN while it is open; None if the export does not tell.
+        fetched_at: When `srnets fetch` made the export; None for other exports.
     """
 
     found: Array
     fixed: Array | None
-    last: float
-    taken: float | None
+    fetched_at: float | None
 
-    def take(self, rows: Array) -> BugLog:
-        return replace(self, found=self.found[rows], fixed=None if self.fixed is None else self.fixed[rows])
+    @property
+    def last(self) -> float:
+        """The last moment at which the export is known to be complete."""
+        return self.fetched_at or float(self.found.max())
 
 
-def read_bugs(table: Table, column: int, options: ReadOptions) -> tuple[Table, BugLog]:
-    """The rows that are bugs, and their dates."""
-    if not options.all_rows:
-        table = only_bugs(table, options.where)
-    if not options.all_rows or table.files:
-        table = without_repeats(table, column)
+class Window(NamedTuple):
+    """The moments at which observation starts and ends."""
+
+    start: float
+    end: float
+
+
+def read_bug_log(table: Table, column: int, options: ReadOptions) -> tuple[Table, BugLog]:
+    """Return the rows that have a usable date of creation in `column`, and their dates."""
     table, created = _with_usable_dates(table, read_dates(table, column, options.date_order, options.decimal))
     table.notes.dated_by = table.label(column)
     table.notes.how.append(f"one bug a row, dated by {table.label(column)}")
@@ -55,17 +62,17 @@ def read_bugs(table: Table, column: int, options: ReadOptions) -> tuple[Table, B
         created = replace(created, moments=placed)
         table.notes.how.append("no times of day, so each is placed at noon")
     fixed = resolution_moments(table, created, options)
-    taken = seconds_of(given_date(table.taken, "fetched_at", "ymd")) if table.taken else None
-    return table, BugLog(created.moments, fixed, float(created.moments.max()), taken)
+    fetched_at = seconds_of(given_date(table.taken, "fetched_at", "ymd")) if table.taken else None
+    return table, BugLog(created.moments, fixed, fetched_at)
 
 
 def _with_usable_dates(table: Table, created: DateColumn) -> tuple[Table, DateColumn]:
-    """A few rows without a date are left out and named. More would bend the history."""
+    """Leave out a few rows without a date, and name them. Refuse more, which would distort the history."""
     usable, column = ~np.isnan(created.moments), created.column
     if usable.all():
         return table, created
     cells = table.cells(column)
-    # A form's rows are often numbered in advance.
+    # A hand-kept form often has rows that were numbered in advance and never used.
     unused = [at for at in np.flatnonzero(~usable) if not cells[at] and sum(map(bool, table.rows[at])) == 1]
     unused = unused if len(table.headings) > 3 and usable.any() else []
     wrong = np.setdiff1d(np.flatnonzero(~usable), unused).astype(int)
@@ -90,58 +97,91 @@ def _cure(table: Table, column: int, wrong: Array) -> str:
     return f"{cure}, or drop such rows with --where {table.test(column, '!=', values)}"
 
 
-def bug_history(log: BugLog, options: ReadOptions, notes: Notes) -> tuple[FailureHistory, Array]:
-    """The history, and the moments of the fixes that came after its end.
+def observation_window(log: BugLog, options: ReadOptions, *choices_of_rows: Array) -> Window:
+    """Return the window that --start and --end ask for, or else the one from the first bug to the last.
 
-    Failure times, not bins: no bug is lost, and there is no last bin to be unfinished.
+    The first bug is taken from the first of `choices_of_rows` that has one before the end, or else from the
+    whole log. So a filter that no bug passes still has a clock.
     """
-    # The midnight before the first bug, so that no failure comes at time 0.
-    start = (np.ceil(log.found.min() / DAY) - 1) * DAY
+    end, length = log.last, None if options.end is None else end_as_number(options.end, dated=True)
+    if options.end is not None and length is None:
+        end = seconds_of(given_date(options.end, "--end", options.date_order, whole_day=True))
     if options.start is not None:
         start = seconds_of(given_date(options.start, "--start", options.date_order))
-        log = _since(log, start, notes)
-    notes.how.append(f"from {date_of(start):%Y-%m-%d}")
-    if options.end is None and log.taken:
-        notes.how.append(f"ends when it was fetched, {date_of(log.taken):%Y-%m-%d %H:%M} UTC")
-        log = _until_taken(log, log.taken, notes)
-    elif options.end is None:
-        notes.how.append("ends at the export's last bug (--end adds the quiet time since)")
-    unit = calendar_unit(options, "days")
-    found = elapsed(log.found, start, unit)
+        require((log.found >= start).any(), "there are no failures after --start; give an earlier one.")
+    else:
+        firsts = (log.found[rows].min(initial=np.inf) for rows in choices_of_rows)
+        start = midnight_before(next((first for first in firsts if first <= end), log.found.min()))
+    if length is not None:
+        end = start + length * UNIT_LENGTHS[calendar_unit(options, "days")].total_seconds()
+    require(
+        0 < end - start < 1e15 or (options.end is None and end == start),
+        "--end is not after the start of observation, or is far too late; correct it.",
+    )
+    require(
+        ((log.found >= start) & (log.found <= end)).any(),
+        "there are no failures before --end; give a later one.",
+    )
+    return Window(start, end)
+
+
+def midnight_before(moment: float) -> float:
+    """Return the last midnight strictly before a moment, so that a bug at that moment is not at time 0."""
+    return float((np.ceil(moment / DAY) - 1) * DAY)
+
+
+def rows_within(log: BugLog, rows: Array, window: Window) -> Array:
+    """Return those of `rows` whose bugs were created within the window."""
+    found = log.found[rows]
+    return rows[(found >= window.start) & (found <= window.end)]
+
+
+def bug_history(
+    log: BugLog, rows: Array, window: Window, options: ReadOptions, notes: Notes
+) -> FailureHistory:
+    """Return the history of these rows within the window. It has failure times, unless --bin is given."""
+    _note_window(log, rows, window, options, notes)
+    rows, unit = rows_within(log, rows, window), calendar_unit(options, "days")
+    found, fixes = elapsed(log.found[rows], window.start, unit), None
+    if log.fixed is not None:
+        known = log.fixed[rows] <= window.end
+        fixes = Fixes(elapsed(log.fixed[rows][known], window.start, unit), found[known])
     history = FailureHistory.from_failure_times(
         np.sort(found),
-        elapsed(log.last, start, unit),
+        elapsed(window.end, window.start, unit),
         unit=unit,
-        start=date_of(start),
+        start=date_of(window.start),
+        fixes=fixes,
     )
-    history = apply_window(history, options, notes)
-    if log.fixed is None:
-        return history, np.empty(0)
-    fixed = elapsed(log.fixed, start, unit)
-    known = fixed <= history.end
-    # With --end, what came later is left out on purpose.
-    later = log.fixed[fixed > history.end] if options.end is None else np.empty(0)
-    if len(later):
+    return binned(history, options, notes)
+
+
+def later_fixes(log: BugLog, rows: Array, window: Window, options: ReadOptions) -> Array:
+    """Return the moments of the resolutions that came after the export's last bug, where that is the end."""
+    if log.fixed is None or options.end is not None or log.fetched_at:
+        return np.empty(0)
+    fixed = log.fixed[rows_within(log, rows, window)]
+    return fixed[fixed > window.end]
+
+
+def _note_window(log: BugLog, rows: Array, window: Window, options: ReadOptions, notes: Notes) -> None:
+    """Record where observation starts and ends, and what lies outside it."""
+    notes.how.append(f"from {date_of(window.start):%Y-%m-%d}")
+    if len(early := rows[log.found[rows] < window.start]):
+        backlog = 0 if log.fixed is None else int((~(log.fixed[early] <= window.start)).sum())
+        still_open = f" ({backlog} of them open then)" if backlog else ""
+        notes.left_out.append(f"{counted(len(early), 'bug')} before the start{still_open}")
+    late = int((log.found[rows] > window.end).sum())
+    if options.end is not None:
+        notes.how.append(f"observed until {options.end}")
+        notes.left_out += [f"{counted(late, 'failure')} after the end"] if late else []
+    elif log.fetched_at:
+        notes.how.append(f"ends when it was fetched, {date_of(log.fetched_at):%Y-%m-%d %H:%M} UTC")
+        notes.left_out += [f"{counted(late, 'bug')} that came during the fetch"] if late else []
+    else:
+        notes.how.append("ends at the export's last bug (--end adds the quiet time since)")
+    if len(later := later_fixes(log, rows, window, options)):
         notes.left_out.append(
             f"{counted(len(later), 'resolution')} after the last bug "
             f"(--end {date_of(later.max()):%Y-%m-%d} counts them, if no bug has come since)"
         )
-    return replace(history, fixes=Fixes(fixed[known], found[known])), later
-
-
-def _until_taken(log: BugLog, taken: float, notes: Notes) -> BugLog:
-    """The tracker goes on while it is being fetched."""
-    if late := int((log.found > taken).sum()):
-        notes.left_out.append(f"{counted(late, 'bug')} that came during the fetch")
-    fixed = None if log.fixed is None else np.where(log.fixed > taken, np.nan, log.fixed)
-    return replace(log, fixed=fixed, last=taken).take(log.found <= taken)
-
-
-def _since(log: BugLog, start: float, notes: Notes) -> BugLog:
-    early = log.found < start
-    require(not early.all(), "there are no failures after --start; give an earlier one.")
-    if early.any():
-        backlog = 0 if log.fixed is None else int((early & ~(log.fixed <= start)).sum())
-        still_open = f" ({backlog} of them open then)" if backlog else ""
-        notes.left_out.append(f"{counted(int(early.sum()), 'bug')} before the start{still_open}")
-    return log.take(~early)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from srnets.history import Array
 from srnets.readers.cells.headings import says_failure, says_title
 from srnets.readers.cells.kinds_of_work import names_bug, names_other_work
 from srnets.readers.cells.odd_dates import small_share
-from srnets.readers.cells.table import Concern, Table, counted, listed, quoted
+from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
 from srnets.readers.cells.words import phrases, plain
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.columns.type_columns import is_bug_log, like_types, type_columns
-from srnets.readers.rows.row_filters import keep_rows, parse_test, rows_with
+from srnets.readers.filters.conditions import Condition, passing_all, tested_columns
+from srnets.readers.rows.row_filters import keep_rows, rows_with
 
 _NO_FAULT = phrases(
     "duplicate, invalid, not a bug, cannot reproduce, worksforme, unable to reproduce, as designed, by design"
@@ -24,27 +26,39 @@ _NO = phrases(", false, 0, no, nan, none, null, na")
 _PULL_ADDRESS = re.compile(r"/(?:pulls?|merge_requests|pull-requests)/\d+/?$")
 
 
-def only_bugs(table: Table, tests: Sequence[str]) -> Table:
-    """Drop pull requests and other work, unless the user has chosen among the types or labels."""
+def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Table | None]:
+    """Drop pull requests and other work. A condition on the type or the labels can keep any issue.
+
+    Return the bugs and, where labels decided, the issues that were dropped for having no telling label.
+    """
     table = keep_rows(table, ~_pull_requests(table), "", noun="pull request")
-    tested = {column for test in tests for column in parse_test(table, test)[0]}
+    tested = tested_columns(conditions)
     types, sorts = type_columns(table)
-    if tested & {*types, *sorts}:
-        return table
-    sorts += [column for column in fields.headed(table, fields.SEVERITY) if column not in tested]
     labels = fields.headed(table, fields.LABELS)
-    chosen = bool(tested & set(labels) or (not types and tested & set(like_types(table))))
-    # GitLab's type for all that has no other is 'Issue'.
+    severities = [column for column in fields.headed(table, fields.SEVERITY) if column not in tested]
+    # GitLab gives the type 'Issue' to everything that has no other type.
     untyped = ~rows_with(table, types, lambda cell: plain(cell) not in ("", "issue"))
+    by_type = bool(tested & {*types, *sorts})
+    by_label = bool(tested & set(labels) or (tested and not types and tested & set(like_types(table))))
     keep = rows_with(table, types, names_bug)
     if untyped.any():
-        marked = chosen or _untyped_bugs(table, types, labels, untyped)
-        keep |= untyped & marked & ~rows_with(table, sorts, names_other_work)
+        # Where the user chooses the rows, warnings about the reader's own choice would only confuse.
+        noting = replace(table, notes=Notes()) if by_type or by_label else table
+        untyped_bugs = untyped & ~rows_with(table, sorts + severities, names_other_work)
+        keep |= untyped_bugs & _untyped_bugs(noting, types, labels, untyped)
+        if by_label:
+            keep |= untyped_bugs & passing_all(table, conditions)
+    if by_type:
+        keep |= passing_all(table, conditions)
     if keep.all():
-        return table
-    if keep.any():
+        return table, None
+    if keep.any() and not by_type:
         _warn_of_unknown_types(table, types, np.flatnonzero(~keep & ~(untyped & bool(labels))))
-    return _without_others(table, keep, types + labels + sorts)
+    unmarked = None
+    if labels and not by_type:
+        unmarked = untyped & ~keep & ~rows_with(table, labels + sorts + severities, names_other_work)
+    bugs = _without_others(table, keep, types + labels + sorts + severities)
+    return bugs, table.take(np.flatnonzero(unmarked)) if unmarked is not None and unmarked.any() else None
 
 
 def _pull_requests(table: Table) -> Array:

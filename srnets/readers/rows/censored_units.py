@@ -1,7 +1,5 @@
 """Lifetime data lists the units that had not failed when they were last seen. They are no failures."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from srnets.errors import SrnetsError
@@ -9,7 +7,7 @@ from srnets.readers.cells.dates import holds_dates
 from srnets.readers.cells.headings import Role, role_of
 from srnets.readers.cells.table import Concern, Table, counted
 from srnets.readers.cells.words import phrases, plain
-from srnets.readers.rows.row_filters import keep_rows, parse_test
+from srnets.readers.rows.row_filters import keep_rows
 
 _FAILED = set(phrases("f, fail, failed, failure, failures, event, exact, uncensored, observed, dead, died"))
 _CENSORED = set(
@@ -28,11 +26,10 @@ _UNCLEAR = phrases("cens, censor, censoring")
 _LIFETIMES = (Role.TIME, Role.FAILURE_TIME, Role.TIME_TO_FAILURE, Role.GAP, Role.PERIOD, Role.LENGTH)
 
 
-def without_censored(table: Table, tests: Sequence[str]) -> Table:
+def without_censored(table: Table, tested: set[int]) -> Table:
     timed = [at for at in table.columns if role_of(table.headings[at]) in _LIFETIMES]
     if not timed or any(holds_dates(table, at) for at in table.columns):
         return table
-    tested = {column for test in tests for column in parse_test(table, test)[0]}
     for column in sorted(set(table.columns) - tested):
         if marks := _censoring_marks(table, column):
             censored = np.isin(list(map(plain, table.cells(column))), list(marks))

@@ -14,6 +14,7 @@ from srnets.readers.cells.table import Concern, Table, counted
 from srnets.readers.cells.words import plain
 from srnets.readers.columns.choose_roles import Layout
 from srnets.readers.columns.column_contents import never_falls
+from srnets.readers.filters.conditions import Condition
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.bug_rows import only_bugs
 from srnets.readers.rows.corrections import corrections
@@ -99,7 +100,7 @@ def _not_negative(table: Table, column: int, options: ReadOptions, what: str) ->
 
 def _failure_times(table: Table, layout: Layout, clock: int, options: ReadOptions) -> Array:
     if not options.all_rows:
-        table = only_bugs(table, options.where)
+        table, _ = only_bugs(table, [Condition.parse(table, text) for text in options.where])
     if layout.time is None:
         table.notes.how.append(f"gaps between failures from {table.label(clock)}")
         return _summed_gaps(table, clock, options)

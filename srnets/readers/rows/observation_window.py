@@ -25,9 +25,24 @@ def apply_window(history: FailureHistory, options: ReadOptions, notes: Notes) ->
     if options.end is not None and len(history):
         history = _ending_at(history, _end_time(history, options.end, options.date_order), notes)
         notes.how.append(f"observed until {options.end}")
-    if options.bin is not None and history.end > 0:
-        history = _binned(history, _width(history, options.bin), notes)
-    return history
+    return binned(history, options, notes)
+
+
+def binned(history: FailureHistory, options: ReadOptions, notes: Notes) -> FailureHistory:
+    """Return the history as counts per interval if --bin is given, and otherwise unchanged."""
+    if options.bin is None or history.end == 0:
+        return history
+    return _in_bins(history, _width(history, options.bin), notes)
+
+
+def end_as_number(text: str, dated: bool) -> float | None:
+    """Return the time that --end gives, or None if it is no plain number.
+
+    In `dated` data 20250630 is a date.
+    """
+    amount = _AMOUNT.fullmatch(text)
+    compact_date = dated and re.fullmatch(r"(19|20)\d{6}", text)
+    return float(amount[1]) if amount and amount[1] and not amount[2] and not compact_date else None
 
 
 def calendar_unit(options: ReadOptions, natural: str) -> str:
@@ -52,10 +67,8 @@ def _require_calendar_unit(history: FailureHistory, flag: str) -> None:
 
 
 def _end_time(history: FailureHistory, text: str, order: str | None) -> float:
-    amount = _AMOUNT.fullmatch(text)
-    compact_date = history.start is not None and re.fullmatch(r"(19|20)\d{6}", text)
-    if amount and amount[1] and not amount[2] and not compact_date:
-        return float(amount[1])
+    if (time := end_as_number(text, dated=history.start is not None)) is not None:
+        return time
     if history.start is None:
         raise SrnetsError(
             f"--end is {quoted(text)}, but the file has no dates; give a number of {history.unit}."
@@ -108,7 +121,7 @@ def _width(history: FailureHistory, text: str) -> float:
     return float(amount[1] or 1) * (UNIT_LENGTHS[unit] / UNIT_LENGTHS[history.unit])
 
 
-def _binned(history: FailureHistory, width: float, notes: Notes) -> FailureHistory:
+def _in_bins(history: FailureHistory, width: float, notes: Notes) -> FailureHistory:
     """Bins are counted back from the end, so the last is always whole and the first takes the remainder."""
     require(
         history.end / width <= limits.MAX_BINS,

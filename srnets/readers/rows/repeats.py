@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,13 +11,18 @@ from srnets.readers.cells.headings import Role, role_of, says_description, says_
 from srnets.readers.cells.numerals import holds_numbers
 from srnets.readers.cells.table import Concern, Table, counted
 from srnets.readers.columns import tracker_fields as fields
+from srnets.readers.filters.conditions import Condition, passing_all
 from srnets.readers.rows.row_filters import keep_rows
 
 _CHANGING = fields.LABELS + fields.VERSION + fields.STATUS + fields.RESOLUTION
 
 
-def without_repeats(table: Table, date: int) -> Table:
-    """A row is a repeat if its identifiers, its date and what it says of the bug are."""
+def without_repeats(table: Table, date: int, conditions: Sequence[Condition]) -> Table:
+    """Keep one of the rows that agree in their identifiers, their date and their wording.
+
+    Some exports have a row for each label or version of a bug, so a row that passes `conditions` is
+    preferred.
+    """
     keys = [
         column
         for column in table.columns
@@ -32,11 +38,15 @@ def without_repeats(table: Table, date: int) -> Table:
     marks = list(
         zip(ids, *map(table.cells, [date] if paged else [date, *_wording(table, keys, date)]), strict=True)
     )
+    passing = passing_all(table, conditions).tolist()
     fullest: dict[tuple[object, ...], int] = {}
     for at, mark in enumerate(marks):
         # Of two exports, the later knows more, such as the resolution.
         other = fullest.setdefault(mark, at)
-        if other != at and table.rows[at].count("") < table.rows[other].count(""):
+        if other != at and (passing[at], -table.rows[at].count("")) > (
+            passing[other],
+            -table.rows[other].count(""),
+        ):
             fullest[mark] = at
     keep = np.array([fullest[mark] == at or not named[at] for at, mark in enumerate(marks)])
     uses = Counter(ids[at] for at in np.flatnonzero(keep) if named[at])

@@ -1,0 +1,144 @@
+"""The entry points: read a file, the pages of an export or a tracker's address."""
+
+import gc
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from srnets.errors import SrnetsError, require
+from srnets.history import FailureHistory
+from srnets.readers.cells.table import Concern, counted
+from srnets.readers.export import Export, parse_export
+from srnets.readers.formats.detect_format import load_table
+from srnets.readers.formats.pages import joined
+from srnets.readers.options import ReadOptions, with_other_spellings
+from srnets.readers.reading import Paths, Reading
+from srnets.readers.sources import sources_of
+from srnets.readers.subset import whole_reading
+
+
+def read(
+    path: Paths,
+    *,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    releases: str | Path | None = None,
+    start: str | date | None = None,
+    end: str | date | float | None = None,
+    all_rows: bool | None = None,
+    bin: str | float | None = None,
+    unit: str | None = None,
+    date_column: str | int | None = None,
+    time_column: str | int | None = None,
+    gap_column: str | int | None = None,
+    count_column: str | int | None = None,
+    total_column: str | int | None = None,
+    effort_column: str | int | None = None,
+    fixed_column: str | int | None = None,
+    sheet: str | int | None = None,
+    table: str | int | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    **fetching: Any,
+) -> FailureHistory:
+    """Read the failure history in a file, in the pages of an export, or at a tracker's address.
+
+    Most files need no keyword. Each keyword is a flag of `srnets inspect`, and a column is given by its
+    heading or by its number from 1. `srnets.readers.read_file` also returns the reader's warnings.
+
+    Args:
+        path: A file, a list of files that are pages of one export, or the address of a project on GitHub,
+            Jira or GitLab.
+        where: One or more conditions, such as "version=4.0" or "priority!=Low,Trivial".
+        releases: A table of versions and dates, a changelog, a list of tags or a git repository's folder.
+        start: The date on which observation began. Earlier bugs are left out.
+        end: When observation ended: a date, "today", or a time in the file's unit.
+        all_rows: Whether to count every row of an export, and not only the bugs.
+        bin: Count the failures per "day", "week", "2 weeks", or per this length in the file's unit.
+        unit: The unit of time, such as "hours".
+        date_column: The column with the date of each bug or interval.
+        time_column: The column with the time since the start: failure times, or interval ends.
+        gap_column: The column with the time between failures or, beside counts, each interval's length.
+        count_column: The column with the new failures in each interval.
+        total_column: The column with the running total of failures.
+        effort_column: The column with the effort spent in each row, to use as the clock.
+        fixed_column: The column with the dates of resolution or each interval's corrections, or "none".
+        sheet: The name or number of a workbook's sheet.
+        table: The number of the table, in a text or HTML file that has several.
+        date_order: "dmy", "mdy" or "ymd", for dates like 01/02/03.
+        decimal: "point" or "comma", for numbers like 1,234.
+        separator: What separates the cells: one character, or "tab", "space" or "comma".
+        encoding: The text encoding, such as "cp1251".
+        **fetching: For a tracker's address: `tracker`, `jql`, `label` and `refresh`, as in `srnets fetch`.
+
+    Returns:
+        The history. For one version of an export it also has the release day and the other releases. A value
+        of `where` that no row has counts as zero, with a UserWarning, so the history may be empty.
+
+    Raises:
+        SrnetsError: If the file cannot be read, or has two readings. The message names the cure.
+
+    Example:
+        >>> history = srnets.read("export.csv", where="version=4.0", releases="CHANGELOG.md")
+        >>> history.failures, history.date_at(history.release_time)
+    """
+    arguments = locals()
+    options = {option.name: arguments[option.name] for option in fields(ReadOptions)} | fetching
+    with opened(path, options) as export:
+        history = whole_reading(export).history
+        doubts = export.table.notes.warnings(Concern.FILTER)
+        # Free the rows while the garbage collector is paused. Otherwise it would walk every one of them.
+        del export
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return history
+
+
+def read_file(path: Paths, **options: Any) -> Reading:
+    """Read as `srnets.read` does, with the same keywords, and return the history with how it was read."""
+    with opened(path, options) as export:
+        return whole_reading(export)
+
+
+@contextmanager
+def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
+    """Parse the export in these files.
+
+    A refusal, here or in the `with` block, is prefixed with their name.
+    """
+    given = list(dict.fromkeys([path] if isinstance(path, str | os.PathLike) else path))
+    require(given, "Give at least one file to read.")
+    sources, keywords = sources_of(given, keywords)
+    more = f" and {counted(len(given) - 1, 'more file')}" if len(given) > 1 else ""
+    place, hint = f"{sources[0].place}{more}", ""
+    try:
+        options = ReadOptions.from_keywords(keywords)
+        with _collector_paused():
+            tables = []
+            for source in sources:
+                place = source.place
+                tables.append(load_table(source.file, options))
+            place, hint = f"{sources[0].place}{more}", tables[0].hint
+            names = [source.name for source in sources]
+            tables = [joined(tables, names)] if more else tables
+            yield parse_export(names[0] + more, tables.pop(), options)
+    except SrnetsError as error:
+        raise SrnetsError(f"{place}: {with_other_spellings(str(error) + hint)}") from None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Pause the garbage collector. Rows hold no cycles, but it would walk a million of them repeatedly."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

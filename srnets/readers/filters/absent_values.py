@@ -1,0 +1,71 @@
+"""Values of --where that no row has. A typing mistake must not pass for a count of zero."""
+
+import re
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+from itertools import islice
+
+from srnets.errors import SrnetsError, require
+from srnets.history.versions import version_key
+from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
+from srnets.readers.cells.words import plain, word_set
+from srnets.readers.filters.conditions import Condition
+
+# difflib's ratio for one wrong letter in four. "Major" and "Minor" have 0.6, "High" and "Highest" 0.73.
+_NEAR_RATIO = 0.75
+# Trackers' own priorities and severities. They resemble each other, but none is a misspelling of another.
+_STANDARD_WORDS = word_set("highest higher high very low lower lowest major minor critical non")
+# A column with more distinct values holds ids or free text, and comparing them all would be slow.
+_MOST_COMPARED = 5000
+
+
+def check_values(condition: Condition, table: Table, notes: Notes, also_present: Iterable[str] = ()) -> None:
+    """Refuse a value that looks like a misspelling, and warn of any other that no row of the table has."""
+    label, where = table.label(condition.columns[0]), f"--where {quoted(condition.text)}"
+    present = {*condition.cells_by_value(table), *also_present}
+    require(
+        condition.negated or "" in condition.values or any(present),
+        f"no row has a {label}; leave out {where} to take them all.",
+    )
+    matches = condition.matches(table, present)
+    unused = sorted(present.difference([""], *matches.values()))
+    for value in (value for value, spellings in matches.items() if value and not spellings):
+        if near := [quoted(other) for other in islice(unused, _MOST_COMPARED) if _is_near(value, other)]:
+            raise SrnetsError(
+                f"no row has the {label} {quoted(value)}. Did you mean {' or '.join(near[:3])}? "
+                "Correct it in the filter, or leave it out."
+            )
+        effect = "it drops nothing" if condition.negated else "it counts as zero"
+        held = listed([quoted(other) for other in sorted(present - {""})], 8) or "nothing"
+        notes.warn(
+            Concern.FILTER, f"no row has the {label} {quoted(value)}, so {effect}; the column holds {held}"
+        )
+
+
+def _is_near(typed: str, value: str) -> bool:
+    """Return whether `typed` may be a misspelling or a short form of `value`."""
+    ours, theirs = version_key(typed), version_key(value)
+    if len(ours.numbers) > 1 and ours.numbers == theirs.numbers:
+        # "2.4" may mean "iOS 2.4", but 2.4 is simply not used yet where there is only a 2.4-beta.
+        return ours.suffix == theirs.suffix or _are_alike("".join(ours.suffix), "".join(theirs.suffix))
+    typed_words, words = plain(typed).split(), plain(value).split()
+    if "".join(typed_words).replace("o", "0") == "".join(words).replace("o", "0"):
+        return True
+    # Another number is another thing: 4.0 is no misspelling of 3.0, nor P0 of P1.
+    if (digits := re.findall(r"\d+", typed)) and digits != re.findall(r"\d+", value):
+        return False
+    # Words that both have, such as "severity" in "severity: major", would make any two labels look alike.
+    only_typed = [word for word in typed_words if word not in words]
+    only_value = [word for word in words if word not in typed_words]
+    if _STANDARD_WORDS.issuperset(only_typed + only_value):
+        return False
+    if not only_typed:
+        return bool(typed_words)
+    rest = "".join(only_typed)
+    return any(_are_alike(rest, other) for other in ("".join(only_value), *only_value))
+
+
+def _are_alike(typed: str, word: str) -> bool:
+    shortened = len(typed) >= 3 and word.startswith(typed)
+    swapped_letters = sorted(typed) == sorted(word)
+    return shortened or swapped_letters or SequenceMatcher(None, typed, word).ratio() >= _NEAR_RATIO

@@ -1,0 +1,98 @@
+"""Undo what a spreadsheet does to versions: it takes 2.10 for a number, and saves it as 2.1.
+
+The sign is the order in time. A "2.1" that comes after 2.9, where there is no 2.10, is 2.10.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from srnets.history import Array
+from srnets.history.versions import version_key
+from srnets.readers.cells.table import Concern, Notes, Table, counted, quoted
+from srnets.readers.columns import tracker_fields as fields
+
+_NUMBER_WITH_ONE_DECIMAL = re.compile(r"(\d+)[.,]([1-9])")
+# An old version still gets the odd report. By judgement, it takes at least 3 late bugs, and over three times
+# as many as the next version has in the same time, to show that they belong to another version.
+_FEWEST_LATE_BUGS, _LATE_RATIO = 3, 3
+
+
+def restored_release_names(days: list[tuple[str, float]], notes: Notes) -> list[str]:
+    """Return the names of a release table's (name, day) rows, with lost zeros restored."""
+    day_by_version = {version_key(name): day for name, day in days}
+    names = []
+    for name, day in days:
+        full, before = _with_zero(name), day_by_version.get(version_key(_predecessor(name)), np.inf)
+        if full and version_key(full) not in day_by_version and day > before:
+            notes.warn(
+                Concern.CONTEXT,
+                f"took the release {quoted(name)} that follows {_predecessor(name)} for {full}, since a "
+                "spreadsheet drops the last zero",
+            )
+            name = full
+        names.append(name)
+    return names
+
+
+def restored_versions(
+    table: Table, found: Array, end: float, release_days: Mapping[str, float]
+) -> tuple[Table, dict[str, str]]:
+    """Return the bugs with lost zeros restored, and the new name of each version that had no other bug.
+
+    `found` has the moment at which each row was created. Only the bugs up to `end` are evidence.
+    """
+    renamed: dict[str, str] = {}
+    for column in fields.headed(table, fields.VERSION):
+        if not any(map(_with_zero, set(table.cells(column)))):
+            continue
+        rows_by_name = fields.rows_by_value(table, [column])
+        known = {version_key(name): found[rows][found[rows] <= end] for name, rows in rows_by_name.items()}
+        days = {version_key(name): day for name, day in release_days.items()}
+        for name, rows in rows_by_name.items():
+            if (full := _with_zero(name)) is None or version_key(full) in known:
+                continue
+            before = version_key(_predecessor(name))
+            since = days.get(before, np.inf) if version_key(full) in days else np.inf
+            since = min(since, known.get(before, np.empty(0)).min(initial=np.inf))
+            late, late_of_next = (
+                (known.get(version_key(each), np.empty(0)) > since).sum() for each in (name, _successor(name))
+            )
+            if late < _FEWEST_LATE_BUGS or late <= _LATE_RATIO * late_of_next:
+                continue
+            moved = rows[found[rows] > since]
+            table = _with_cells(table, column, moved.tolist(), name, full)
+            renamed |= {name: full} if len(moved) == len(rows) else {}
+            table.notes.warn(
+                Concern.CONTEXT,
+                f"took {quoted(name)} for {full} in {counted(len(moved), 'bug')} that came after "
+                f"{_predecessor(name)}, since a spreadsheet drops the last zero",
+            )
+    return table, renamed
+
+
+def _with_zero(name: str) -> str | None:
+    """Return "2.10" for "2.1", and None for a name that cannot have lost a zero."""
+    match = _NUMBER_WITH_ONE_DECIMAL.fullmatch(name)
+    return f"{match[1]}.{match[2]}0" if match else None
+
+
+def _predecessor(name: str) -> str:
+    """Return "2.9" for "2.1": the version before the one that `name` may stand for."""
+    return _NUMBER_WITH_ONE_DECIMAL.sub(lambda match: f"{match[1]}.{int(match[2]) * 10 - 1}", name)
+
+
+def _successor(name: str) -> str:
+    """Return "2.2" for "2.1"."""
+    return _NUMBER_WITH_ONE_DECIMAL.sub(lambda match: f"{match[1]}.{int(match[2]) + 1}", name)
+
+
+def _with_cells(table: Table, column: int, positions: Iterable[int], old: str, new: str) -> Table:
+    rows = list(table.rows)
+    for position in positions:
+        # A cell that lists several versions is text to a spreadsheet, and has lost nothing.
+        if rows[position][column].strip() == old:
+            rows[position] = [*rows[position][:column], new, *rows[position][column + 1 :]]
+    return replace(table, rows=rows)

@@ -1,0 +1,67 @@
+"""Release days, whichever file they came from, and the choice of those that belong to one project."""
+
+from typing import NamedTuple
+
+from srnets.history.versions import VersionName, parse_version, version_key
+from srnets.readers.cells.table import Concern, Notes, listed, quoted
+from srnets.readers.cells.words import plain
+from srnets.readers.releases.lost_zeros import restored_release_names
+
+
+class ReleaseDay(NamedTuple):
+    """One version's release day. `ends` is the midnight after it, in seconds since 1970.
+
+    `project` is empty where the file names none.
+    """
+
+    project: str
+    version: str
+    ends: float
+
+
+def days_of_project(
+    days: list[ReleaseDay], names: list[str], only_project: bool, notes: Notes
+) -> dict[str, float]:
+    """Return when each version's day ends in the project that goes by these `names`, the likeliest first.
+
+    If it is the export's `only_project` and the days name only one too, the names need not agree.
+    """
+    projects = sorted({day.project for day in days} - {""})
+    alike = (
+        project
+        for name in names
+        for spell in (str, plain)
+        for project in projects
+        if spell(project) == spell(name)
+    )
+    ours = next(alike, None)
+    if ours is None and only_project and len(projects) == 1:
+        (ours,) = projects
+    if ours is None and projects:
+        known = listed([quoted(project) for project in projects])
+        notes.warn(
+            Concern.CONTEXT,
+            f"the release dates are of {known}, not of {quoted(names[0])}; keep only this project's rows",
+        )
+    own = [day for day in days if day.project in ("", ours)]
+    versions = restored_release_names([(day.version, day.ends) for day in own], notes)
+    return _one_day_each([day._replace(version=name) for day, name in zip(own, versions, strict=True)], notes)
+
+
+def _one_day_each(days: list[ReleaseDay], notes: Notes) -> dict[str, float]:
+    """Choose one day for each version, although it may be listed twice or under several spellings."""
+    entries: dict[VersionName, list[ReleaseDay]] = {}
+    for day in days:
+        entries.setdefault(version_key(day.version), []).append(day)
+    chosen, ambiguous = {}, []
+    for same in entries.values():
+        # A short tag such as "v2" is moved to each new 2.x, so the tag "v2.0.0" has the true day.
+        most_numbers = max(len(parse_version(day.version).numbers) for day in same)
+        fullest = [day for day in same if len(parse_version(day.version).numbers) == most_numbers]
+        last = max(fullest, key=lambda day: day.ends)
+        chosen[last.version] = last.ends
+        if any(day.ends != last.ends for day in fullest):
+            ambiguous.append(quoted(last.version))
+    if ambiguous:
+        notes.warn(Concern.CONTEXT, f"took the last of several release dates for {listed(ambiguous)}")
+    return chosen

@@ -1,0 +1,272 @@
+"""Make a Reading from some of an export's rows, and the further readings that a Reading offers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from srnets.errors import SrnetsError, require
+from srnets.history import Array, FailureHistory
+from srnets.readers.cells.date_spellings import DAY
+from srnets.readers.cells.dates import date_of
+from srnets.readers.cells.table import Concern, Notes, quoted
+from srnets.readers.columns import tracker_fields as fields
+from srnets.readers.export import Export
+from srnets.readers.filters.absent_values import check_values
+from srnets.readers.filters.conditions import Condition, passing_all
+from srnets.readers.filters.selection import Selection
+from srnets.readers.options import ReadOptions
+from srnets.readers.reading import Reading, Scope, describe
+from srnets.readers.releases.scope import affected_selection
+from srnets.readers.rows.bug_log import Window, bug_history, later_fixes, observation_window, rows_within
+from srnets.readers.rows.bug_rows import note_dismissed
+from srnets.readers.rows.bulk_warnings import warn_of_bulk_days
+from srnets.readers.rows.corrections import with_fixes
+from srnets.readers.rows.dated_intervals import dated_intervals
+from srnets.readers.rows.numeric_history import series_history
+from srnets.readers.rows.observation_window import apply_window, calendar_unit, elapsed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# By judgement, a tracker with this many bugs nearly always has an open one.
+_ALL_FIXED_FROM = 20
+# Many teams get most of a version's bugs after its release. But by judgement a date is in doubt if nine in
+# ten of at least 10 bugs came more than 13 weeks after it, when the count of escapes is already over.
+_FEWEST_TO_DOUBT_A_DAY, _LATE_SHARE, _LATE_SECONDS = 10, 0.9, 91 * DAY
+
+
+class TooFewFailures(SrnetsError):
+    """The rows hold too little for a forecast. `cause` is a short phrase for a table of groups."""
+
+    def __init__(self, failures: int, cause: str, cure: str) -> None:
+        subject = "it holds " if failures < 2 else ""
+        super().__init__(f"{subject}{cause}. A forecast needs at least two, at different times; {cure}.")
+        self.failures, self.cause = failures, cause
+
+
+def whole_reading(export: Export) -> Reading:
+    """Return the reading that the user asked for, with all that the reader noted about the file."""
+    table, selection, log = export.table, export.selection, export.log
+    if log is None:
+        reading = Subset(export, selection, export.name, None).reading(table.notes)
+        require_two_failures(reading.history)
+        return reading
+    own = table if len(selection.rows) == len(table) else table.take(selection.rows)
+    if not export.options.all_rows:
+        note_dismissed(own)
+    window = observation_window(log, export.options, selection.rows, selection.release_rows)
+    if not len(rows_within(log, selection.rows, window)):
+        table.notes.warn(Concern.FILTER, "no bug passes the filter, so the count is zero")
+    reading = Subset(export, selection, export.name, window).reading(table.notes)
+    # Under a filter, few bugs or none are an answer: a release may well have no blocker.
+    if not export.conditions:
+        require_two_failures(reading.history)
+    return replace(reading, version_column=None if selection.versions else fields.version_heading(own))
+
+
+def require_two_failures(history: FailureHistory) -> None:
+    """Raise TooFewFailures unless the history has two failures at different times."""
+    if history.failures == 0:
+        raise TooFewFailures(0, "no failures", "check the export and any filter")
+    if history.failures == 1:
+        raise TooFewFailures(1, "only one failure", "come back when there are more")
+    if len(history) == 1:
+        cause = f"all {history.failures} failures are at one time"
+        raise TooFewFailures(history.failures, cause, "give finer times or shorter intervals")
+
+
+@dataclass(frozen=True, eq=False)
+class Subset:
+    """A Subset is the source of one Reading: the selected rows of an export, within a window of time.
+
+    `name` is the history's name. Only a bug log has a `window`; other data carry their own clock.
+    """
+
+    export: Export
+    selection: Selection
+    name: str
+    window: Window | None
+
+    def reading(self, notes: Notes) -> Reading:
+        """Return the Reading of these rows. Its warnings and details are added to `notes`."""
+        export, selection = self.export, self.selection
+        history = self.history(notes)
+        warn_of_bulk_days(history, notes)
+        if export.incomplete:
+            cure = "give the rest too, or use `srnets fetch` for GitHub, Jira or GitLab"
+            notes.warn(Concern.INCOMPLETE, f"the export seems incomplete: {export.incomplete}; {cure}")
+        later, lapse, early_day = np.empty(0), None, self.early_release_day(notes)
+        if export.log is not None and self.window is not None:
+            later = later_fixes(export.log, selection.rows, self.window, export.options)
+            # Without --end, the window ends at the last labelled bug, and the lapse is what came after it.
+            known_until = np.inf if export.options.end is None else self.window.end
+            lapse = export.label_use.lapse(known_until) if export.label_use else None
+            if lapse:
+                notes.warn(Concern.WHICH_ROWS, lapse.removesuffix("."))
+        fixed = None if export.log is None else export.log.fixed
+        return Reading(
+            history,
+            describe(history, notes, bool(export.incomplete), self._described_filters(history)),
+            export.incomplete,
+            later_fixes=len(later),
+            last_fix=date_of(later.max()) if len(later) else None,
+            all_fixed=fixed is not None and len(fixed) >= _ALL_FIXED_FROM and not np.isnan(fixed).any(),
+            warnings=notes.warnings(),
+            details=notes.details(),
+            filters=(*selection.release_filters, *selection.other_filters),
+            filters_within_release=selection.other_filters,
+            labels_lapsed=lapse,
+            release_day_in_doubt=early_day,
+            source=self,
+        )
+
+    def history(self, notes: Notes) -> FailureHistory:
+        """Return the history of these rows, with its release day and its project."""
+        history = replace(self._bare_history(notes), name=self.name)
+        return self.export.context.added_to(history, self.selection, self.window, notes)
+
+    def with_own_start(self, selection: Selection, name: str) -> Subset:
+        """Return other rows of the export, observed from their own first bug to this subset's end."""
+        export, window = self.export, self.window
+        if export.log is not None and window is not None:
+            until_end = replace(export.options, end=date_of(window.end).isoformat())
+            start = observation_window(export.log, until_end, selection.rows, selection.release_rows).start
+            window = Window(start, window.end)
+        return Subset(export, selection, name, window)
+
+    def narrowed(self, where: Any, parent: Reading) -> Reading:
+        """Implement `Reading.narrowed`."""
+        export, table, notes = self.export, self.export.table, Notes()
+        texts = ReadOptions.from_keywords({"where": where}).where
+        conditions = [Condition.parse(table, text) for text in texts]
+        for condition in conditions:
+            check_values(condition, export.values, notes, also_present=condition.cells_by_value(table))
+        words = [condition.in_words(table) for condition in conditions]
+        selection = self.selection.narrowed(np.flatnonzero(passing_all(table, conditions)), *words)
+        reading = replace(self, selection=selection).reading(
+            Notes(dated_by=table.notes.dated_by, query=table.notes.query)
+        )
+        history = replace(reading.history, release_time=parent.history.release_time)
+        return replace(reading, history=history, warnings=notes.warnings())
+
+    def whole_release(self) -> FailureHistory | None:
+        """Return the history without the filters other than version and project; None if it has none."""
+        if not self.selection.other_filters:
+            return None
+        everything = np.arange(len(self.export.table))
+        selection = replace(self.selection, filtered_rows=everything, other_filters=())
+        return self.with_own_start(selection, self.name).history(Notes())
+
+    def hindsight(self, history: FailureHistory) -> FailureHistory | None:
+        """Implement `Reading.hindsight`."""
+        export, window = self.export, self.window
+        if export.options.end is None:
+            return None
+        if export.log is not None and window is not None:
+            window = Window(window.start, max(export.log.last, window.end))
+        options = replace(export.options, end=None, bin=None, unit=history.unit)
+        whole = Subset(replace(export, options=options), self.selection, self.name, window)
+        later = whole._bare_history(Notes())
+        if later.end <= history.end:
+            return None
+        return replace(later, name=self.name, version=history.version, release_time=history.release_time)
+
+    def scope(self, history: FailureHistory) -> Scope | None:
+        """Implement `Reading.scope`."""
+        table, selection = self.export.table, self.selection
+        columns = selection.version_columns
+        if self.export.log is None or not selection.versions:
+            return None
+        if not fields.holds_fix_versions(table, columns[0]):
+            return None
+        heading = table.headings[columns[0]]
+        try:
+            subset = self.with_own_start(affected_selection(self.export, selection), self.name)
+            affected = subset.history(Notes())
+            require(
+                affected.failures, f"no bug names {quoted(history.version or '')} as its affected version"
+            )
+        except SrnetsError as error:
+            reason = (
+                f"Escapes cannot be counted by {quoted(heading)}, since a bug found after a release gets a "
+                f"later one, and {str(error).rstrip('.')}."
+            )
+            return Scope(heading, None, table.notes.shown(reason))
+        return Scope(heading, replace(affected, release_time=_on_clock_of(affected, history)), None)
+
+    def bugs(self) -> pd.DataFrame | None:
+        """Implement `Reading.bugs`."""
+        # Imported here, because pandas takes longer to load than most files take to read.
+        import pandas as pd
+
+        log, table, window = self.export.log, self.export.table, self.window
+        if log is None or window is None:
+            return None
+        rows = rows_within(log, self.selection.rows, window)
+        rows = rows[np.argsort(log.found[rows], kind="stable")]
+        fixed = np.full(len(rows), np.nan) if log.fixed is None else log.fixed[rows]
+        unit = calendar_unit(self.export.options, "days")
+        keys, priorities = (self._texts(column, rows) for column in fields.key_and_priority_columns(table))
+        return pd.DataFrame(
+            {
+                "key": [key or table.at(row) for key, row in zip(keys, rows.tolist(), strict=True)],
+                "priority": priorities,
+                "created": elapsed(log.found[rows], window.start, unit),
+                "resolved": elapsed(np.where(fixed <= window.end, fixed, np.nan), window.start, unit),
+            }
+        )
+
+    def release_day(self) -> float | None:
+        """Return the moment at which the release day of a bug log's rows ends, if it is known."""
+        context = self.export.context
+        if self.window is None or not (context.user_days or context.export_days):
+            return None
+        return context.day_and_project_as_moments(self.selection, self.window.end, Notes())[0]
+
+    def early_release_day(self, notes: Notes) -> bool:
+        """Return whether the version's release day lies long before nearly all its bugs, and warn if so."""
+        log, window = self.export.log, self.window
+        if log is None or window is None or not self.selection.versions or not (day := self.release_day()):
+            return False
+        found = log.found[self.selection.release_rows]
+        found = found[found <= window.end]
+        late = int((found > day + _LATE_SECONDS).sum())
+        if len(found) < _FEWEST_TO_DOUBT_A_DAY or late < _LATE_SHARE * len(found):
+            return False
+        notes.warn(
+            Concern.CONTEXT,
+            f"version {quoted(', '.join(self.selection.versions))} is dated {date_of(day - DAY):%Y-%m-%d}, "
+            f"but {late} of its {len(found)} bugs came over 13 weeks later; check the date and the name",
+        )
+        return True
+
+    def _bare_history(self, notes: Notes) -> FailureHistory:
+        export, rows = self.export, self.selection.rows
+        if export.log is not None and self.window is not None:
+            return bug_history(export.log, rows, self.window, export.options, notes)
+        table = export.table
+        if len(rows) < len(table):
+            require(len(rows), "no row passes the filter, so no failures; correct it.")
+            table = replace(table.take(rows), unfiltered=table.unfiltered or table)
+        build = dated_intervals if export.layout.on_calendar else series_history
+        history = build(replace(table, notes=notes), export.layout, export.options)
+        return with_fixes(apply_window(history, export.options, notes), notes)
+
+    def _described_filters(self, history: FailureHistory) -> tuple[str, ...]:
+        """Return the filters for the description, which names an affected version by itself."""
+        table, selection = self.export.table, self.selection
+        named = history.version and not fields.holds_fix_versions(table, selection.version_columns[0])
+        return (*selection.release_filters[1 if named else 0 :], *selection.other_filters)
+
+    def _texts(self, column: int | None, rows: Array) -> list[str]:
+        if column is None:
+            return [""] * len(rows)
+        return [Notes.shown(self.export.table.rows[row][column].strip()) for row in rows.tolist()]
+
+
+def _on_clock_of(history: FailureHistory, other: FailureHistory) -> float | None:
+    """Return the other history's release time on this one's clock. Both end at the same moment."""
+    return None if other.release_time is None else round(other.release_time - other.end + history.end, 9)
