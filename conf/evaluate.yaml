@@ -9,13 +9,16 @@ defaults:
 
 models: [drift, recent, auto]
 datasets: [xu_yao]  # named sets, suites or files
-baselines: [last, drift]  # added when `models` holds no naive baseline
+baselines: [last, drift]  # added when `models` holds no naive baseline, or when the command line names them
+against: null  # the model that skill, win rate and the paired tests refer to; null: the naive baseline
 variants: {}  # label: {model: name, key: value}; `model` defaults to the label
 seed: 0
+seeds: null  # such as [0, 1, 2]: run each random model once for each seed, in place of `seed`
+figures: true  # false writes the tables only
 
-run: null  # a folder of train.py, to score again without training
-cells: null  # where finished cells are kept; null: outputs/cells, or cells/ in a given hydra.run.dir
-jobs: -1  # processes that run the cells; -1: one on each core
+run: null  # the folder of a saved run, or a list of them, to compare without training
+cells: null  # where finished backtests are kept; null: outputs/cells, or cells/ in a given hydra.run.dir
+jobs: -1  # processes that run the backtests; -1: one on each core
 
 # Set by the files in conf/experiment.
 study: comparison

@@ -1,7 +1,7 @@
 # @package _global_
 # Sun et al. 2019: fit once on the first 80% of the gaps, then forecast each later gap from those before it.
 study: sun2019
-models: [eemd_svr_arima, holt_winters, arima, mlr, svr, drift, recent]
+models: [eemd_svr_arima, holt_winters, arima, mlr, svr, gmdh, rvm, drift, recent]
 datasets: [sys5, ss1a, ss1b, ss1c, ss2, ss3, ss4]
 variants:
   # The paper scores no intervals, and they would cost eight more fits on each set.

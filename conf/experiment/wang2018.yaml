@@ -7,8 +7,12 @@ models:
   - rnn_ed_cumulative
   - ffn
   - ffn_generalization
+  - ffn_cumulative
+  - ffn_generalization_cumulative
   - jordan
   - jordan_generalization
+  - jordan_cumulative
+  - jordan_generalization_cumulative
   - elman
   - elman_generalization
   - logarithmic
@@ -21,8 +25,13 @@ models:
 datasets: [karunanithi]
 variants:
   rnn_ed_scratch: {model: rnn_ed, weights: null, past_error_intervals: false}
-  # The network as the paper prints it: a sigmoid output for the scaled total.
+  # The networks as the paper has them, which forecast the scaled cumulative count.
   rnn_ed_cumulative: {model: rnn_ed, values: cumulative, hidden: 8, validation_share: 0.0, past_error_intervals: false}
+  ffn_cumulative: {model: ffn, values: cumulative, validation_share: 0.0, past_error_intervals: false}
+  ffn_generalization_cumulative: {model: ffn, regime: generalization, values: cumulative, validation_share: 0.0, past_error_intervals: false}
+  jordan_cumulative: {model: jordan, values: cumulative, validation_share: 0.0, past_error_intervals: false}
+  jordan_generalization_cumulative: {model: jordan, regime: generalization, values: cumulative, validation_share: 0.0, past_error_intervals: false}
+  # The default networks, which forecast new failures, in the other regime.
   ffn_generalization: {model: ffn, regime: generalization}
   jordan_generalization: {model: jordan, regime: generalization}
   elman_generalization: {model: elman, regime: generalization}
@@ -32,4 +41,9 @@ variants:
   power: {method: least_squares, intervals: poisson, ceiling: false}
   delayed_s: {method: least_squares, intervals: poisson, ceiling: false}
 options:
-  as_published: [rnn_ed_cumulative, ffn, ffn_generalization, jordan, jordan_generalization]
+  as_published:  # these also run scaled by the final time and count
+    - rnn_ed_cumulative
+    - ffn_cumulative
+    - ffn_generalization_cumulative
+    - jordan_cumulative
+    - jordan_generalization_cumulative

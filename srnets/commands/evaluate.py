@@ -1,88 +1,102 @@
-"""evaluate.py: compare models, reproduce a paper, or score a saved run again."""
+"""The command evaluate.py: compare models, reproduce a paper, or compare saved runs."""
 
-from functools import cache
+from collections.abc import Collection
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from srnets.commands import data_sets, hydra_app, terminal
+from srnets.commands import hydra_app, study_setup, terminal
 from srnets.commands.run_summary import print_run
-from srnets.conf.catalog import read_config
 from srnets.errors import require, require_choice
 from srnets.evaluation import runs
-from srnets.evaluation.studies.study import Study
+from srnets.evaluation.results.comparison import Comparison, choose_baseline
+from srnets.evaluation.results.writer import ResultsWriter
+from srnets.evaluation.studies.saved_runs import SavedRun, combined_forecasts
 from srnets.evaluation.tables import markdown
-from srnets.factory import build_model, model_settings, with_trainer_groups
-from srnets.fitting.parallel import require_jobs
-from srnets.history import FailureHistory
+from srnets.experiments.comparison import write_results
 from srnets.storage.output import write_csv, write_text
 
 STUDIES = ("comparison", "leaderboard", "shudhalwar", "sun2019", "tian2005", "wang2018", "xu2016")
-NAIVE_MODELS = {"last", "drift", "recent", "last_month"}
+"""The modules of srnets.experiments. Each has `run(study)`, and lists in `OPTIONS` the options it reads."""
+_KEYS_OF_SAVED_RUNS = ("run", "against", "figures")
 
 
 def main(arguments: list[str]) -> None:
+    """Run evaluate.py with the overrides of a command line."""
     hydra_app.launch(_task, "evaluate", arguments)
 
 
-def evaluate(config: dict[str, Any], folder: Path) -> None:
-    """Run one resolved config into a folder."""
-    if config["run"] is not None:
-        _score_again(Path(str(config["run"])), folder)
-    else:
-        require_choice("study", config["study"], STUDIES)
-        study = _study(with_trainer_groups(config, folder), folder)
-        import_module(f"srnets.experiments.{config['study']}").run(study)
-        runs.save_evaluation(folder, pd.concat(study.forecasts, ignore_index=True), config)
-    terminal.say(f"\nResults saved in {folder}")
+def evaluate(config: dict[str, Any], folder: Path, given_keys: Collection[str] = ()) -> None:
+    """Run one resolved config into a folder.
+
+    `given_keys` are the dotted keys that the command line set. A warning names any that had no effect.
+    """
+    require(isinstance(config["figures"], bool), f"figures is {config['figures']!r}; give true or false.")
+    if config["run"] is None:
+        _run_study(config, folder, given_keys)
+        terminal.say(f"\nResults saved in {folder}")
+        return
+    for key in given_keys:
+        if key not in _KEYS_OF_SAVED_RUNS:
+            terminal.say(f"warning: {key} has no effect with run=, which only reads saved forecasts.")
+    _compare_saved_runs(config, folder)
 
 
 def _task(config: DictConfig) -> None:
-    folder_given = any(entry.startswith("hydra.run.dir") for entry in HydraConfig.get().overrides.hydra)
+    overrides = HydraConfig.get().overrides
+    folder_given = any(entry.startswith("hydra.run.dir") for entry in overrides.hydra)
     if config.cells is None and not folder_given:
         # Each run gets a new folder, so the same command can only resume from a shared one.
         config.cells = "outputs/cells"
-    hydra_app.run_task(evaluate, config)
+    given_keys = [entry.partition("=")[0].lstrip("+") for entry in overrides.task if entry[0] != "~"]
+    hydra_app.run_task(lambda settings, folder: evaluate(settings, folder, given_keys), config)
 
 
-def _study(config: dict[str, Any], folder: Path) -> Study:
-    @cache
-    def settings(label: str) -> dict[str, Any]:
-        changes = dict(config["variants"].get(label) or {})
-        name = changes.pop("model", label)
-        trainer = {"trainer": config["trainer"]} if "trainer" in read_config("model", name) else {}
-        return model_settings(name, {"seed": config["seed"], **trainer, **changes})
-
-    models, datasets = hydra_app.as_names(config["models"]), hydra_app.as_names(config["datasets"])
-    require(models and datasets, "Name at least one entry in each of models=[...] and datasets=[...].")
-    if NAIVE_MODELS.isdisjoint(models):
-        models += hydra_app.as_names(config["baselines"])
-    protocol, options, jobs = hydra_app.protocol_of(config), config["options"], config.get("jobs", -1)
-    require_jobs(jobs)
-    sets = [data_sets.named(entry, protocol) for entry in datasets]
-    histories = _once([history for each in sets for history in each.scored_under(protocol)])
-    cells = folder / "cells" if config["cells"] is None else Path(config["cells"])
-    study = Study(folder, cells, models, histories, protocol, settings, build_model, terminal, options, jobs)
-    study.series_under = lambda other: _once([each for one in sets for each in one.series(other.fewest_bugs)])
-    return study
+def _run_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]) -> None:
+    name = config["study"]
+    require_choice("study", name, STUDIES)
+    experiment = import_module(f"srnets.experiments.{name}")
+    require(isinstance(config["options"], dict), f"options is {config['options']!r}; give options.KEY=VALUE.")
+    require(
+        not experiment.OPTIONS or set(experiment.OPTIONS) & set(config["options"]),
+        f"study={name} needs the settings of its experiment; write experiment={name} instead.",
+    )
+    study = study_setup.make_study(config, folder, given_keys)
+    experiment.run(study)
+    runs.save_evaluation(folder, pd.concat(study.forecasts, ignore_index=True), config, study.histories)
+    for warning in study_setup.unused_keys(config, given_keys, study, experiment.OPTIONS):
+        terminal.say(f"warning: {warning}")
 
 
-def _once(histories: list[FailureHistory]) -> list[FailureHistory]:
-    """A set may be named beside its suite."""
-    by_name: dict[str, FailureHistory] = {}
-    for history in histories:
-        first = by_name.setdefault(history.name, history)
-        same = np.array_equal(first.times, history.times) and np.array_equal(first.counts, history.counts)
-        require(same, f"Two data sets are named {history.name}; rename one of the files.")
-    return list(by_name.values())
+def _compare_saved_runs(config: dict[str, Any], folder: Path) -> None:
+    folders = [Path(name) for name in hydra_app.as_names(config["run"])]
+    require(folders, "run is empty; name the folder of a run, or several as run=[a,b].")
+    saved = [SavedRun.read(each) for each in folders]
+    table, protocol = combined_forecasts(saved), saved[0].protocol
+    models, against = list(table["model"].unique()), hydra_app.as_names(config["against"])
+    for name in against:
+        require_choice("against", name, models)
+    is_one_training_run = len(saved) == 1 and saved[0].is_from_training
+    if is_one_training_run:
+        _print_training_run(folders[0], folder)
+    else:
+        write_csv(folder / "scores.csv", runs.evaluation_scores(table))
+    # One run of train.py is shown as train.py showed it, and its comparison goes to the files alone. The
+    # prequential measures are shown too, since they are what that protocol is for.
+    is_quiet = is_one_training_run and not against and protocol.name != "prequential"
+    display = None if is_quiet else terminal
+    comparison = Comparison(table, protocol, choose_baseline(models, protocol.name, against))
+    write_results(ResultsWriter(folder, display, config["figures"]), comparison, units={})
+    terminal.say(f"\nResults saved in {folder}")
+    if is_quiet:
+        terminal.say("Its results.md compares the model with the baselines.")
 
 
-def _score_again(saved: Path, folder: Path) -> None:
+def _print_training_run(saved: Path, folder: Path) -> None:
     run, level, notes = runs.load_run(saved)
     print_run(run, level, notes)
     write_csv(folder / "scores.csv", run.scores())

@@ -1,4 +1,6 @@
-"""Figures of a backtest table."""
+"""Draw the forecasts of a backtest table against what happened."""
+
+from collections.abc import Sequence
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,35 +11,59 @@ from srnets.history import FailureHistory
 
 
 def forecast_figure(table: pd.DataFrame, history: FailureHistory) -> Figure:
-    """A panel for each horizon and a line for each model, against what happened."""
+    """Return a figure of one history's forecasts, with a panel for each horizon and a line for each model."""
     horizons = table.groupby("horizon", sort=False)
     figure = Figure(figsize=(max(7, 4.5 * len(horizons)), 4), layout="constrained")
     for axes, (_, rows) in zip(figure.subplots(1, len(horizons), squeeze=False)[0], horizons, strict=True):
-        draw_forecasts(axes, rows, history)
+        draw_forecasts(axes, rows, history.unit)
     figure.axes[0].legend(frameon=False)
     return figure
 
 
-def draw_forecasts(axes: Axes, table: pd.DataFrame, history: FailureHistory) -> None:
-    """The first model gets its interval, and sets the scale."""
-    target, horizon = table["target"].iloc[0], table["horizon"].iloc[0]
-    # Forecasts of the end point or the release day are of one moment, so they are drawn at their origins.
+def draw_forecasts(
+    axes: Axes, table: pd.DataFrame, unit: str | None, models: Sequence[str] | None = None
+) -> None:
+    """Draw the rows of one series and one horizon.
+
+    Args:
+        axes: Where to draw.
+        table: Those rows of a backtest table.
+        unit: The series' unit of time, if it is known.
+        models: The models to draw, in the order of their colours; by default all. The first one also gets
+            its interval, and sets the vertical scale, so that a wild forecast of another hides nothing.
+    """
+    series, target, horizon = table[["data", "target", "horizon"]].iloc[0]
+    # Forecasts of the end point or the release day are all of one moment, so they are drawn at their origins.
     at_origins = horizon in ("end", *TARGETS)
     position = "origin_time" if at_origins else "at"
-    first, *others = (rows for _, rows in table.groupby("model", sort=False))
-    axes.plot(first[position], first["actual"], ".-", color="black", linewidth=1, label="actual")
-    axes.plot(first[position], first["forecast"], color="C0", label=first["model"].iloc[0])
-    axes.fill_between(first[position], first["lower"], first["upper"], color="C0", alpha=0.2, linewidth=0)
-    axes.set_ylim(axes.get_ylim())
-    for number, rows in enumerate(others, start=1):
-        axes.plot(rows[position], rows["forecast"], "--", color=f"C{number}", label=rows["model"].iloc[0])
-    named = {"next": "next step", "end": "end point"} | {
-        name: f"{name}\n(actual release date)" for name in TARGETS
-    }
-    ahead = named.get(horizon, f"{horizon} steps ahead")
+    outcomes = table.drop_duplicates(position).sort_values(position)
+    axes.plot(outcomes[position], outcomes["actual"], ".-", color="black", linewidth=1, label="actual")
+    for number, model in enumerate(table["model"].unique() if models is None else models):
+        rows = table[table["model"] == model]
+        # A line through a single forecast would not show.
+        style = ("--" if number else "-") + ("." if len(rows) < 10 else "")
+        axes.plot(rows[position], rows["forecast"], style, color=f"C{number}", label=literal(model))
+        if number == 0:
+            bounds = (rows[column].to_numpy(float) for column in (position, "lower", "upper"))
+            axes.fill_between(*bounds, color="C0", alpha=0.2, linewidth=0)
+            axes.set_ylim(axes.get_ylim())
+    in_unit = f" ({unit})" if unit else ""
+    along = "origin" if at_origins else "time"
+    axes.set_title(literal(f"{series}, {horizon_title(horizon, table)}"), fontsize="medium")
+    axes.set_xlabel(literal(along + in_unit) if at_origins or target == "count" else "failure number")
+    axes.set_ylabel("failures" if target == "count" else literal(target + in_unit))
+
+
+def horizon_title(horizon: str, table: pd.DataFrame, protocol_name: str | None = None) -> str:
+    """Return a horizon in words, with a warning if any forecast in the table saw the future."""
+    names = {"next": "next step", "end": "end point", "all": "all horizons"}
+    names |= {name: f"{name}\n(actual release date)" for name in TARGETS}
+    step = {"calendar": "week", None: None}.get(protocol_name, "step")
+    numbered = f"{horizon} {step}{'s' * (horizon != '1')} ahead" if step else f"horizon {horizon}"
     hindsight = " (saw the future)" if (table["saw_future"] != "nothing").any() else ""
-    clock = f"time ({history.unit})"
-    axes.set_title(f"{history.name}, {ahead}{hindsight}", parse_math=False)
-    along = f"origin, {clock}" if at_origins else clock if target == "count" else "failure number"
-    axes.set_xlabel(along, parse_math=False)
-    axes.set_ylabel("failures" if target == "count" else f"{target} ({history.unit})", parse_math=False)
+    return names.get(horizon, numbered) + hindsight
+
+
+def literal(text: str) -> str:
+    """Return text that matplotlib draws as it is, and does not read as a formula between dollar signs."""
+    return text.replace("$", r"\$")

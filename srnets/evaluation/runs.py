@@ -1,5 +1,6 @@
-"""A run's folder: write it, read it back, and print it."""
+"""Write the folder of a run of train.py or evaluate.py, and read it back."""
 
+import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -10,11 +11,12 @@ import pandas as pd
 import yaml
 
 from srnets.errors import SrnetsError, cause_of
-from srnets.evaluation.scoring.scores import score
+from srnets.evaluation.scoring.scores import SCORE_KEYS, score, seed_columns
 from srnets.evaluation.scoring.selection import Selection
 from srnets.evaluation.scoring.suite_scores import suite_scores
 from srnets.evaluation.tables import read_forecasts
 from srnets.forecaster import Fit, load_fit
+from srnets.history import FailureHistory
 from srnets.storage.archive import FORMAT_VERSION, check_format_version
 from srnets.storage.output import to_json, write_csv, write_text
 from srnets.storage.stored_types import NotImportedError
@@ -22,9 +24,15 @@ from srnets.storage.stored_types import NotImportedError
 
 @dataclass(frozen=True)
 class Run:
-    """A reloaded run has no `fit` if that was not saved, or is of a class that is not imported.
+    """A Run is the result of train.py.
 
-    A run on a `suite` has none at all.
+    Attributes:
+        forecasts: The backtest table of the model.
+        baselines: The backtest table of the baselines.
+        fit: The fit to the whole history. It is None for a suite, and for a reloaded run whose fit was not
+            saved or is of a class that is not imported.
+        protocol: The protocol's name.
+        suite: The suite's name, or None for a single history.
     """
 
     forecasts: pd.DataFrame
@@ -35,21 +43,23 @@ class Run:
 
     @property
     def table(self) -> pd.DataFrame:
+        """The backtest table of the model and the baselines together."""
         return pd.concat([self.forecasts, self.baselines], ignore_index=True)
 
     @property
     def by_weeks(self) -> bool:
-        """Whether it is summed up by log CRPS, as the trackers are."""
+        """Whether the run is summarised by log CRPS, as tracker suites are, and not by AE."""
         return self.protocol == "release" or (self.protocol == "calendar" and self.suite is not None)
 
     def scores(self) -> pd.DataFrame:
+        """Return the scores of each series, model and horizon."""
         return score(self.table)
 
 
 def save_run(
     folder: Path, run: Run, config: dict[str, Any], selection: Selection, notes: Sequence[str]
 ) -> list[str]:
-    """The scores are saved even if the fit cannot be. Returns the notes that say so."""
+    """Write a run of train.py. If its fit cannot be saved, save the rest and return a note that says so."""
     write_csv(folder / "baselines.csv", run.baselines)
     details: dict[str, Any] = {"selection": asdict(selection), "fit": {}, "fit_saved": False}
     details |= {"protocol": run.protocol, "suite": run.suite, "summary": short_scores(run).to_dict("records")}
@@ -66,48 +76,79 @@ def save_run(
     return problems
 
 
-def save_evaluation(folder: Path, forecasts: pd.DataFrame, config: dict[str, Any]) -> None:
-    scores = score(forecasts, by=("data", "model", "target", "horizon", "saw_future"))
+def save_evaluation(
+    folder: Path, forecasts: pd.DataFrame, config: dict[str, Any], histories: Sequence[FailureHistory]
+) -> None:
+    """Write the forecasts, scores and config of a run of evaluate.py."""
+    scores = evaluation_scores(forecasts)
     write_csv(folder / "scores.csv", scores)
-    _save(folder, forecasts, config, scores, {})
+    digests = {history.name: history_digest(history) for history in histories}
+    _save(folder, forecasts, config, scores, {"history_digests": digests})
+
+
+def evaluation_scores(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Return the content of scores.csv, which keeps seeds apart, and forecasts that saw the future."""
+    return score(forecasts, by=(*SCORE_KEYS, "saw_future", *seed_columns(forecasts)))
+
+
+def history_digest(history: FailureHistory) -> str:
+    """Return a hash of a history's observations, by which two runs are known to have had the same data."""
+    observations = [
+        history.kind,
+        float(history.end),
+        *(each.astype(float).tolist() for each in (history.times, history.counts)),
+    ]
+    return hashlib.sha256(json.dumps(observations).encode()).hexdigest()[:16]
 
 
 def save_failure(folder: Path, cause: str) -> None:
+    """Mark the folder of a sweep's trial as failed."""
     metrics = {"format_version": FORMAT_VERSION, "status": f"failed: {cause}"}
     write_text(folder / "metrics.json", to_json(metrics))
 
 
 def save_config(folder: Path, config: dict[str, Any]) -> None:
+    """Write the resolved config as config.yaml."""
     write_text(folder / "config.yaml", yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
 
 
-def load_run(folder: Path) -> tuple[Run, float, list[str]]:
-    """The run, its intervals' level and its notes. The config is not read: it names code."""
+def read_metrics(folder: Path) -> dict[str, Any]:
+    """Return the content of a finished run's metrics.json. Only a run of train.py has `notes` there."""
     file = folder / "metrics.json"
     try:
         metrics = json.loads(file.read_text(encoding="utf-8"))
         check_format_version(metrics["format_version"])
-        level, notes = float(metrics["level"]), list(metrics["notes"])
+        metrics["level"] = float(metrics["level"])
+        metrics["models"] = {row["model"] for row in metrics["scores"]}
     except SrnetsError as error:
         raise SrnetsError(f"{file}: {error}") from None
     except (OSError, ValueError, KeyError, TypeError):
         raise SrnetsError(
-            f"{file}: missing, damaged or not from a finished training run; "
-            "set run= to the folder that train.py printed."
+            f"{file}: missing, damaged or not from a finished run; "
+            "set run= to the folder that train.py printed, or that evaluate.py did."
         ) from None
+    return metrics
+
+
+def load_run(folder: Path) -> tuple[Run, float, list[str]]:
+    """Return a run of train.py, the level of its intervals, and its notes."""
+    metrics = read_metrics(folder)
+    notes = metrics.get("notes")
+    if not isinstance(notes, list):
+        raise SrnetsError(f"{folder} is not a run of train.py; name the folder that train.py printed.")
     forecasts = read_forecasts(folder / "forecasts.csv")
-    has_baselines = len({row["model"] for row in metrics["scores"]}) > 1
+    has_baselines = len(metrics["models"]) > 1
     baselines = read_forecasts(folder / "baselines.csv") if has_baselines else forecasts.iloc[:0]
     try:
         fit = load_fit(folder) if metrics.get("fit_saved", True) else None
     except NotImportedError as error:
         fit, notes = None, [*notes, f"The fit is not opened: {error}"]
     protocol, suite = metrics.get("protocol", "causal"), metrics.get("suite")
-    return Run(forecasts, baselines, fit, protocol, suite), level, notes
+    return Run(forecasts, baselines, fit, protocol, suite), metrics["level"], notes
 
 
 def short_scores(run: Run) -> pd.DataFrame:
-    """A row for each model and horizon. A suite's scores are the means over its series."""
+    """Return the main scores of each model and horizon. For a suite they are the means over its series."""
     if run.by_weeks:
         return suite_scores(run.table, suite="all").drop(columns="suite")
     columns = ["model", "horizon", "origins", "failed", "AE", "AB", "RMSE", "coverage", "width"]
@@ -115,7 +156,7 @@ def short_scores(run: Run) -> pd.DataFrame:
     scores = run.scores()[columns + of_counts]
     if run.suite is None:
         return scores
-    # RMSE is in each series' own unit, but gaps have no other score.
+    # RMSE is in each series' own unit, so its mean is shown only for gaps, which have no other score.
     means = [
         name for name in scores.columns[4:] if name != "RMSE" or run.forecasts["target"].iloc[0] == "gap"
     ]
@@ -147,5 +188,5 @@ def _save(
         "saw_future": list(forecasts["saw_future"].unique()),
         "scores": scores.to_dict("records"),
     }
-    # Written last: a folder with metrics.json is complete.
+    # This file is written last, so that a folder that has it is complete.
     write_text(folder / "metrics.json", to_json(metrics | details))

@@ -1,4 +1,4 @@
-"""Read a stored backtest table, and write any table as Markdown."""
+"""Read a stored backtest table, write any table as Markdown, and word what a reader must know of one."""
 
 import math
 import re
@@ -20,6 +20,7 @@ _MARKDOWN_SYNTAX = re.compile(r"[\\|<>*`\[\]&]")
 
 
 def read_forecasts(file: Path) -> pd.DataFrame:
+    """Read a backtest table from its CSV file. A damaged or incomplete file is refused."""
     try:
         table = pd.read_csv(
             file,
@@ -41,26 +42,33 @@ def read_forecasts(file: Path) -> pd.DataFrame:
 
 
 def with_finer_crps(frame: pd.DataFrame) -> pd.DataFrame:
-    """For print: other scores show two decimals, which cannot tell two models' log CRPS apart."""
+    """Return a table for printing, with log CRPS to four decimals. The usual two cannot tell models apart."""
     columns = [column for column in frame.columns if str(column).startswith("log_crps")]
     return frame.assign(**{column: frame[column].map(_four_decimals) for column in columns})
 
 
-def _four_decimals(value: float) -> Any:
-    return Decimal(f"{value:.4f}") if math.isfinite(value) else value
+def _four_decimals(value: Any) -> Any:
+    return Decimal(f"{value:.4f}") if isinstance(value, float) and math.isfinite(value) else value
 
 
 def markdown(frame: pd.DataFrame) -> str:
+    """Return a table as Markdown, with its numbers rounded."""
+
     def line(cells: list[str]) -> str:
         return f"| {' | '.join(cells)} |\n"
 
     rows = [frame.columns, *with_finer_crps(frame).itertuples(index=False)]
-    header, *body = ([_MARKDOWN_SYNTAX.sub(r"\\\g<0>", format_cell(cell)) for cell in row] for row in rows)
+    header, *body = ([markdown_text(format_cell(cell)) for cell in row] for row in rows)
     return line(header) + line(["---"] * len(header)) + "".join(map(line, body))
 
 
+def markdown_text(text: str) -> str:
+    """Return Markdown that shows the text as it is."""
+    return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", text)
+
+
 def caveats(table: pd.DataFrame) -> list[str]:
-    """What a reader must know beside the scores of a backtest table: hindsight, and failures."""
+    """Return a sentence for each model in a backtest table that saw the future, and for each that failed."""
     seen = table.loc[table["saw_future"] != "nothing", ["model", "saw_future"]].drop_duplicates()
     notes = []
     for model, saw in seen.itertuples(index=False):
@@ -74,7 +82,7 @@ def caveats(table: pd.DataFrame) -> list[str]:
 
 
 def unseen_future(protocol: Protocol, table: pd.DataFrame) -> list[str]:
-    """Under `as_published`, the models whose published procedure is causal anyway."""
+    """Under `as_published`, return a sentence that names the models whose published procedure is causal."""
     models = table.loc[table["saw_future"] == "nothing", "model"].unique()
     if protocol.name != "as_published" or not len(models):
         return []

@@ -1,31 +1,33 @@
-"""The plain comparison: every model on every data set, ranked."""
+"""The plain comparison, which evaluate.py runs by default: every model on every data set."""
 
-from srnets.evaluation.protocols.dated import DatedProtocol
-from srnets.evaluation.scoring.ranking import headline_score, marked_cells, ranked
-from srnets.evaluation.scoring.scores import score
-from srnets.evaluation.scoring.suite_scores import suite_legend, suite_scores
+from collections.abc import Mapping
+
+from srnets.evaluation.results.comparison import Comparison, write_comparison
+from srnets.evaluation.results.figures import write_figures
+from srnets.evaluation.results.fitted_curves import write_fitted_curves
+from srnets.evaluation.results.prequential import write_prequential_figures, write_prequential_table
+from srnets.evaluation.results.summaries import write_summaries
+from srnets.evaluation.results.writer import ResultsWriter
 from srnets.evaluation.studies.study import Study
-from srnets.evaluation.tables import caveats, unseen_future
 
-
-def legend(level: float) -> str:
-    return (
-        f"Means over data sets. Coverage and width are of the {level:.0%} interval at the last horizon, in "
-        "per cent, over the share of origins `with interval`. n/a: a failed origin, or no interval on a set."
-    )
+OPTIONS = ()
 
 
 def run(study: Study) -> None:
-    study.add_references()
-    table = study.backtests()
-    notes = caveats(table) + unseen_future(study.protocol, table)
-    if isinstance(study.protocol, DatedProtocol):
-        note = "\n".join([suite_legend(study.protocol.name, study.protocol.level), *notes])
-        study.table("summary", "By suite and horizon", suite_scores(table), note)
-        return
-    scores, name = score(table), headline_score(table)
-    if len(study.histories) > 1:
-        for horizon in scores["horizon"].unique():
-            cells = marked_cells(scores, horizon, name)
-            study.table(f"{name}_{horizon}", f"{name}, horizon {horizon}", cells, "\n".join(notes))
-    study.table("ranking", "Ranking", ranked(table), "\n".join([legend(study.protocol.level), *notes]))
+    """Backtest the models, and write the table of fitted curves and then the comparison."""
+    study.add_untrained_starts()
+    comparison = study.comparison(study.backtests())
+    curves = [name for name in study.models if study.settings(name)["_target_"].startswith("srnets.growth.")]
+    write_fitted_curves(study.results, {name: study.model(name) for name in curves}, study.histories)
+    write_results(study.results, comparison, {history.name: history.unit for history in study.histories})
+
+
+def write_results(results: ResultsWriter, comparison: Comparison, units: Mapping[str, str]) -> None:
+    """Write every table and figure that needs only the forecasts. `units` holds each series' unit of time."""
+    if comparison.protocol.name == "prequential":
+        write_prequential_table(results, comparison)
+        write_prequential_figures(results, comparison)
+    else:
+        write_summaries(results, comparison.table, comparison.protocol)
+    write_figures(results, comparison, units)
+    write_comparison(results, comparison)

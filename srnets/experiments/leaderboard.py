@@ -1,93 +1,200 @@
-"""Every model on every suite, with mean ranks and paired tests."""
+"""The leaderboard: every model on every suite. docs/leaderboard.md gives its method and its results."""
 
 import pandas as pd
 
-from srnets.datamodules.named import suites
+from srnets.datamodules.named import load, suites
+from srnets.errors import require, require_whole
+from srnets.evaluation.prequential.measures import BASELINE as PREQUENTIAL_BASELINE
 from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.evaluation.protocols.dated import DatedProtocol
+from srnets.evaluation.protocols.prequential import PrequentialProtocol
 from srnets.evaluation.protocols.release import ReleaseProtocol
-from srnets.evaluation.scoring.ranking import paired_tests, ranked
+from srnets.evaluation.results.comparison import Comparison, write_comparison
+from srnets.evaluation.results.prequential import (
+    prequential_measures,
+    write_prequential_figures,
+    write_prequential_table,
+)
+from srnets.evaluation.results.rank_diagram import write_rank_diagram
+from srnets.evaluation.results.summaries import ranking_legend
+from srnets.evaluation.scoring.ranking import ranking_table
+from srnets.evaluation.scoring.series_errors import project_name
+from srnets.evaluation.scoring.significance import FEWEST_PROJECTS
 from srnets.evaluation.scoring.suite_scores import suite_legend, suite_scores
 from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
-from srnets.experiments.comparison import legend
 from srnets.history import FailureHistory
+
+OPTIONS = ("extra_models", "slow_models", "slow_origins", "prequential_models", "prequential_origins")
 
 
 def run(study: Study) -> None:
-    study.add_references()
-    protocol = study.protocol
+    """Score the models on test campaigns, on trackers' releases, and on the next gap of Musa's systems."""
+    study.models = list(dict.fromkeys([*study.models, *_listed(study, "extra_models")]))
+    study.add_untrained_starts()
+    protocol, comparisons = study.protocol, {}
     if isinstance(protocol, DatedProtocol):
-        _trackers(study, study.histories, protocol)
-        return
-    if campaigns := [history for history in study.histories if "/" not in history.name]:
-        _campaigns(study, campaigns)
-    for dated in (CalendarProtocol(level=protocol.level), ReleaseProtocol(level=protocol.level)):
-        if series := dated.scorable(each for each in study.series_under(dated) if "/" in each.name):
-            _trackers(study, series, dated)
+        comparisons[protocol.name] = _score_trackers(study, study.histories, protocol)
+    elif isinstance(protocol, PrequentialProtocol):
+        comparisons[protocol.name] = _score_prequential(study, study.models, study.histories, protocol)
+    else:
+        # Only the series of a tracker have a slash in their names.
+        if campaigns := [history for history in study.histories if "/" not in history.name]:
+            comparisons["campaigns"] = _score_campaigns(study, campaigns)
+        for dated in (CalendarProtocol(level=protocol.level), ReleaseProtocol(level=protocol.level)):
+            if series := dated.scorable(each for each in study.series_under(dated) if "/" in each.name):
+                comparisons[dated.name] = _score_trackers(study, series, dated)
+        if (systems := _musa_systems(campaigns)) and (models := _prequential_models(study)):
+            origins = study.options.get("prequential_origins")
+            prequential = PrequentialProtocol(max_origins=origins, level=protocol.level)
+            comparisons["prequential"] = _score_prequential(study, models, systems, prequential)
+    require(comparisons, "No series can be scored; name other datasets=[...].")
+    if "campaigns" in comparisons:
+        _write_overview(study, comparisons["campaigns"], comparisons.get("calendar"))
+    # The first comparison is the main one. It is written last, under the plain name `comparison`.
+    for number, (name, comparison) in reversed(list(enumerate(comparisons.items()))):
+        suffix = f"_{name}" if number else ""
+        write_rank_diagram(study.results, comparison, suffix)
+        write_comparison(study.results, comparison, suffix, title=name)
 
 
-def _trackers(study: Study, series: list[FailureHistory], protocol: DatedProtocol) -> None:
+def _listed(study: Study, option: str) -> list[str]:
+    """Return the models that an option names. One model may be given without brackets."""
+    value = study.options.get(option) or []
+    return [str(name) for name in (value if isinstance(value, list) else [value])]
+
+
+def _score_campaigns(study: Study, histories: list[FailureHistory]) -> Comparison:
+    """Write the rankings over all test campaigns and each suite, and the tests against the best model."""
+    table, write = study.backtests(histories=histories), study.results.table
+    hindsight, ranking = caveats(table[table["status"] == "ok"]), ranking_table(table)
+    note = "\n".join([ranking_legend(study.protocol.level), *caveats(table)])
+    write("ranking", "All test campaigns", ranking, note)
+    first_by_suite = []
+    for suite, names in suites().items():
+        if len(rows := table[table["data"].isin(names)]):
+            own = ranking_table(rows)
+            write(f"ranking_{suite}", f"Suite {suite}", own, "\n".join(hindsight))
+            scores = _main_scores(own).loc[study.models[0]].drop("mean rank")
+            first_by_suite.append({"suite": suite, "sets": rows["data"].nunique(), **scores})
+    if first_by_suite:
+        write("by_suite", f"{study.models[0]} by suite", pd.DataFrame(first_by_suite), "\n".join(hindsight))
+    comparison, best = study.comparison(table), ranking["model"].iloc[0]
+    if len(tests := comparison.paired_tests(best)):
+        projects = len({project_name(history.name) for history in histories})
+        method = f"Wilcoxon's signed-rank test over {projects} projects, with Holm's correction."
+        if projects < FEWEST_PROJECTS:
+            method = f"Too few series for a p-value: a test needs {FEWEST_PROJECTS} projects, not {projects}."
+        write("paired_tests", f"Each model against {best}", tests, "\n".join([method, *hindsight]))
+    if _slow_models(study):
+        _score_slow_models(study, table, histories)
+    return comparison
+
+
+def _slow_models(study: Study) -> list[str]:
+    return [name for name in _listed(study, "slow_models") if name not in study.models]
+
+
+def _score_slow_models(study: Study, table: pd.DataFrame, histories: list[FailureHistory]) -> None:
+    """Backtest the slow models from a few origins of each set, and rank all models on just those origins."""
+    count = study.options.get("slow_origins")
+    require_whole("options.slow_origins", count)
+    slow_rows = study.backtests(_slow_models(study), histories, max_origins=count)
+    keys = ["data", "origin"]
+    shared = slow_rows[keys].drop_duplicates().merge(table[keys].drop_duplicates())
+    together = pd.concat([table, slow_rows])
+    # A backtest that broke as a whole has origin 0, and must stay failed.
+    is_kept = (together["origin"] == 0) | pd.MultiIndex.from_frame(together[keys]).isin(
+        pd.MultiIndex.from_frame(shared)
+    )
+    together = together[is_kept]
+    title = f"With the slow models, on {count} origins of each set at one stride"
+    study.results.table("ranking_slow", title, ranking_table(together), "\n".join(caveats(together)))
+
+
+def _score_trackers(study: Study, series: list[FailureHistory], protocol: DatedProtocol) -> Comparison:
+    """Write a ranking by log CRPS for each tracker suite."""
     table = study.backtests(histories=series, protocol=protocol)
     notes = [suite_legend(protocol.name, protocol.level), *caveats(table)]
     if slow := _slow_models(study):
         notes.append(f"Not scored here, for their cost: {', '.join(slow)}.")
-    release = protocol.name == "release"
+    is_release = protocol.name == "release"
     for suite, scores in suite_scores(table).groupby("suite", sort=False):
-        ranking = _by_target(scores) if release else _by_horizon(scores)
+        ranking = _release_ranking(scores) if is_release else _calendar_ranking(scores)
+        name = f"ranking_{suite}_release" if is_release else f"ranking_{suite}"
         title = f"Suite {suite}, {scores['series'].max()} series under the {protocol.name} protocol"
-        study.table(f"ranking_{suite}" + "_release" * release, title, ranking.reset_index(), "\n".join(notes))
+        study.results.table(name, title, ranking.reset_index(), "\n".join(notes))
+    return study.comparison(table, protocol)
 
 
-def _by_horizon(scores: pd.DataFrame) -> pd.DataFrame:
-    """A row for each model: its log CRPS at each horizon, and its other scores over all horizons."""
+def _calendar_ranking(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return each model's log CRPS at each horizon, and its other scores over all horizons."""
     overall = scores[scores["horizon"] == "all"].set_index("model")
-    ranking = _wide(scores, "log_crps").join(overall[["below", "above", "failed"]])
+    ranking = _by_horizon(scores, "log_crps").join(overall[["below", "above", "failed"]])
     return ranking.sort_values("log_crps all", kind="stable")
 
 
-def _by_target(scores: pd.DataFrame) -> pd.DataFrame:
-    """The targets are never averaged, so the first one sets the order."""
-    ranking = _wide(scores, "log_crps").join(
-        [_wide(scores, "outside"), scores.groupby("model")["failed"].max()]
-    )
+def _release_ranking(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return each model's scores at each horizon. Those are never averaged, so the first sets the order."""
+    others = [_by_horizon(scores, "outside"), scores.groupby("model")["failed"].max()]
+    ranking = _by_horizon(scores, "log_crps").join(others)
     return ranking.sort_values(ranking.columns[0], kind="stable")
 
 
-def _wide(scores: pd.DataFrame, name: str) -> pd.DataFrame:
+def _by_horizon(scores: pd.DataFrame, name: str) -> pd.DataFrame:
     wide = scores.pivot(index="model", columns="horizon", values=name)
     return wide[scores["horizon"].unique()].add_prefix(f"{name} ")
 
 
-def _campaigns(study: Study, histories: list[FailureHistory]) -> None:
-    table = study.backtests(histories=histories)
-    hindsight = caveats(table[table["status"] == "ok"])
-    ranking = ranked(table)
-    study.table(
-        "ranking", "All test campaigns", ranking, "\n".join([legend(study.protocol.level), *caveats(table)])
+def _musa_systems(campaigns: list[FailureHistory]) -> list[FailureHistory]:
+    """Return the failure times of each of Musa's systems that the campaigns hold in any form."""
+    projects = {project_name(history.name) for history in campaigns}
+    return [load(name) for name in suites()["musa"] if name in projects]
+
+
+def _prequential_models(study: Study) -> list[str]:
+    wanted = [*_listed(study, "prequential_models"), *_listed(study, "extra_models")]
+    return [name for name in study.models if name in wanted]
+
+
+def _score_prequential(
+    study: Study, models: list[str], histories: list[FailureHistory], protocol: PrequentialProtocol
+) -> Comparison:
+    """Write the prequential measures of each system, their means and totals by model, and their figures."""
+    table = study.backtests(list(dict.fromkeys([*models, PREQUENTIAL_BASELINE])), histories, protocol)
+    comparison = study.comparison(table, protocol)
+    write_prequential_table(study.results, comparison, printed=False)
+    by_model = prequential_measures(comparison).groupby("model", sort=False)
+    ranking = by_model.agg(
+        log_likelihood_ratio=("log_likelihood_ratio", lambda values: values.sum(skipna=False)),
+        u_distance=("u_distance", lambda values: values.mean(skipna=False)),
+        y_distance=("y_distance", lambda values: values.mean(skipna=False)),
+        origins=("origins", "sum"),
+        missing=("missing", "sum"),
+    ).sort_values("log_likelihood_ratio", ascending=False, kind="stable")
+    note = (
+        f"The log likelihood ratio against {comparison.baseline} is the total over the data sets; higher is "
+        "better. The distances are means; lower is better. prequential.csv has each data set."
     )
-    for suite, names in suites().items():
-        if len(rows := table[table["data"].isin(names)]):
-            study.table(f"ranking_{suite}", f"Suite {suite}", ranked(rows), "\n".join(hindsight))
-    best = ranking["model"].iloc[0]
-    tests = paired_tests(table, best)
-    if len(tests):
-        method = f"Wilcoxon's signed-rank test over {len(histories)} data sets, with Holm's correction."
-        study.table("paired_tests", f"Each model against {best}", tests, "\n".join([method, *hindsight]))
-    if _slow_models(study):
-        _with_slow_models(study, table, histories)
+    title = f"The next observation of {len(histories)} data sets, under the prequential protocol"
+    study.results.table("ranking_prequential", title, ranking.reset_index(), note)
+    write_prequential_figures(study.results, comparison)
+    return comparison
 
 
-def _slow_models(study: Study) -> list[str]:
-    return [name for name in study.options["slow_models"] if name not in study.models]
+def _write_overview(study: Study, campaigns: Comparison, trackers: Comparison | None) -> None:
+    """Write each model's main scores on the campaigns beside its log CRPS on each tracker suite."""
+    overview = _main_scores(ranking_table(campaigns.table))
+    notes = [ranking_legend(study.protocol.level)]
+    if trackers is not None:
+        scores = suite_scores(trackers.table)
+        for suite, rows in scores[scores["horizon"] == "all"].groupby("suite", sort=False):
+            overview[f"log_crps {suite}"] = rows.set_index("model")["log_crps"]
+        notes.append("log_crps is under the calendar protocol, over all horizons.")
+    notes += caveats(campaigns.table[campaigns.table["status"] == "ok"])
+    study.results.table("overview", "All models, by mean rank", overview.reset_index(), "\n".join(notes))
 
 
-def _with_slow_models(study: Study, table: pd.DataFrame, histories: list[FailureHistory]) -> None:
-    """The slow models forecast from a few origins of each set, and the others are scored on just those."""
-    wanted = study.options["slow_origins"]
-    slow_rows = study.backtests(_slow_models(study), histories, max_origins=wanted)
-    covered = slow_rows[["data", "origin"]].drop_duplicates()
-    # A cell that failed as a whole has origin 0, and must stay failed.
-    together = pd.concat([table.merge(covered), table[table["origin"] == 0], slow_rows]).drop_duplicates()
-    title = f"With the slow models, on {wanted} origins of each set at one stride"
-    study.table("ranking_slow", title, ranked(together), "\n".join(caveats(together)))
+def _main_scores(ranking: pd.DataFrame) -> pd.DataFrame:
+    """Return a `ranking_table` indexed by model, with only the columns that the docs show."""
+    return ranking.set_index("model").drop(columns=["pinball", "with interval", "failed"])

@@ -1,58 +1,35 @@
-"""Shudhalwar & Singh: end-point error from 20% to 100% of the time, on 100 equal bins."""
-
-from typing import Any
+"""Shudhalwar & Singh: the error of the end point, forecast from 20% to 100% of the time in 100 equal bins."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from srnets.evaluation.scoring.scores import kolmogorov_distance, root_mean_squared_error, score
+from srnets.evaluation.plots import literal
+from srnets.evaluation.scoring.scores import first_seed, kolmogorov_distance, root_mean_squared_error, score
 from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.evaluation.trend import laplace_factors
 from srnets.history import Array, FailureHistory
 
+OPTIONS = ()
 _BINS = 100
-_PAPER_SET = "sys40"
-# Tables 2 and 3. The combinational network is called NN-2 in them and NN-3 in the text.
-_PAPER = pd.DataFrame(
+_PAPER_DATA_SET = "sys40"
+# The paper's Tables 2 and 3. They call the network of three units NN-2, and its text calls it NN-3.
+# R20 is the error of the end point in per cent, forecast from 20% of the time.
+# fmt: off
+_PAPER_SCORES = pd.DataFrame(
     {
         "nn_1": [3.47, 17.68, -17.68, 0.118, -38.8, -38.2, -31.9, -28.7, -22.8, -6.5, -8.4, -3.3, -1.7],
         "nn_srgm": [1.17, 14.81, -14.81, 0.083, -38.6, -37.2, -30.2, -18.5, -16.5, -8.4, -3.3, -2.7, -1.4],
-        "exponential": [
-            5.74,
-            16.29,
-            -16.29,
-            0.091,
-            -29.6,
-            -28.5,
-            -27.4,
-            -24.2,
-            -19.4,
-            -13.1,
-            -8.3,
-            -5.6,
-            -3.9,
-        ],
-        "delayed_s": [
-            11.27,
-            23.9,
-            -23.9,
-            0.263,
-            -41.6,
-            -40.6,
-            -35.0,
-            -30.9,
-            -26.3,
-            -20.8,
-            -15.9,
-            -12.2,
-            -9.4,
-        ],
+        "exponential":
+            [5.74, 16.29, -16.29, 0.091, -29.6, -28.5, -27.4, -24.2, -19.4, -13.1, -8.3, -5.6, -3.9],
+        "delayed_s":
+            [11.27, 23.9, -23.9, 0.263, -41.6, -40.6, -35.0, -30.9, -26.3, -20.8, -15.9, -12.2, -9.4],
         "inflection_s": [3.98, 8.7, -8.7, 0.85, -13.3, -12.7, -15.5, -14.5, -11.6, -7.1, -3.9, -2.5, -1.8],
     },
     index=["RMSE", "AE", "AB", "KD", *(f"R{origin}" for origin in range(20, 101, 10))],
 )
+# fmt: on
 _AS_PUBLISHED = (
     "* AS PUBLISHED: the curve's own value at the end, not the count so far plus its rise. R100, RMSE and KD "
     "saw the whole series, and AE and AB include R100, so those are no forecasts."
@@ -60,27 +37,32 @@ _AS_PUBLISHED = (
 
 
 def run(study: Study) -> None:
+    """Write the paper's Tables 2 and 3 and its Figures 4 and 5 for each data set."""
     histories = [_in_equal_bins(history) for history in study.histories]
     table = study.backtests(histories=histories, name="causal", horizons=["end"])
     for history in histories:
         rows = table[table["data"] == history.name]
-        causal, curves = _causal(rows), _whole_curves(study, history)
-        published = _as_published(study, history, curves)
-        paper = _PAPER if history.name == _PAPER_SET else _PAPER.iloc[:, :0]
-        sources = {"paper": paper, "causal": causal, "as published*": published}
+        whole_curves = _curves_of_whole_history(study, history)
+        sources = {
+            "paper": _PAPER_SCORES if history.name == _PAPER_DATA_SET else pd.DataFrame(),
+            "causal": _causal_scores(rows),
+            "as published*": _published_scores(study, history, whole_curves),
+        }
         together = pd.DataFrame(
             [
-                {"model": name, "source": source, **frame[name]}
+                {"model": name, "source": source, **scores[name]}
                 for name in study.models
-                for source, frame in sources.items()
-                if name in frame
+                for source, scores in sources.items()
+                if name in scores
             ]
         )
         title = (
             f"{history.name}: fit, and end-point error in per cent from each share of the time (Tables 2, 3)"
         )
-        study.table(f"errors_{history.name}", title, together, "\n".join([_AS_PUBLISHED, *caveats(rows)]))
-        study.figure(f"figures_{history.name}", _figure(history, rows, curves))
+        note = "\n".join([_AS_PUBLISHED, *caveats(rows)])
+        study.results.table(f"errors_{history.name}", title, together, note)
+        study.results.figure(f"figures_{history.name}", _figure, history, first_seed(rows), whole_curves)
+    study.compare_causal_forecasts(table)
 
 
 def _in_equal_bins(history: FailureHistory) -> FailureHistory:
@@ -90,27 +72,33 @@ def _in_equal_bins(history: FailureHistory) -> FailureHistory:
     return FailureHistory.from_counts(edges[1:], counts, name=history.name, unit=history.unit)
 
 
-def _causal(rows: pd.DataFrame) -> pd.DataFrame:
+def _causal_scores(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return AE, AB and the error from each origin as rows, with a column for each model."""
     errors = rows.assign(error=100 * (rows["forecast"] / rows["actual"] - 1))
-    by_origin = errors.pivot(index="origin", columns="model", values="error").rename("R{}".format)
+    over_seeds = errors.groupby(["origin", "model"])["error"].agg(lambda values: values.mean(skipna=False))
+    by_origin = over_seeds.unstack("model").rename("R{}".format)
     return pd.concat([score(rows).set_index("model")[["AE", "AB"]].T, by_origin])
 
 
-def _curves(study: Study, name: str, history: FailureHistory, origins: list[int]) -> list[Any]:
-    """The curve fitted at each origin, at all the history's times; None where a fit has no curve."""
+def _fitted_curves(
+    study: Study, name: str, history: FailureHistory, origins: list[int]
+) -> list[Array | None]:
+    """Return the curve fitted at each origin, at all of the history's times; None for a fit without one."""
     fits = study.model(name).fit_many([history.head(origin) for origin in origins])
     return [fit.fitted_counts(history.times) if hasattr(fit, "fitted_counts") else None for fit in fits]
 
 
-def _whole_curves(study: Study, history: FailureHistory) -> dict[str, Array]:
-    curves = {name: _curves(study, name, history, [len(history)])[0] for name in study.models}
+def _curves_of_whole_history(study: Study, history: FailureHistory) -> dict[str, Array]:
+    curves = {name: _fitted_curves(study, name, history, [len(history)])[0] for name in study.models}
     return {name: curve for name, curve in curves.items() if curve is not None}
 
 
-def _as_published(study: Study, history: FailureHistory, whole: dict[str, Array]) -> pd.DataFrame:
+def _published_scores(study: Study, history: FailureHistory, whole_curves: dict[str, Array]) -> pd.DataFrame:
+    """Return the paper's scores, computed its way, as rows, with a column for each model that has a curve."""
     origins, columns = list(range(20, len(history), 10)), {}
-    for name, curve in whole.items():
-        ends = [np.nan if fitted is None else fitted[-1] for fitted in _curves(study, name, history, origins)]
+    for name, curve in whole_curves.items():
+        earlier_curves = _fitted_curves(study, name, history, origins)
+        ends = [np.nan if earlier is None else earlier[-1] for earlier in earlier_curves]
         errors = 100 * (np.array([*ends, curve[-1]]) / history.failures - 1)
         columns[name] = {
             "RMSE": root_mean_squared_error(curve, history.cumulative),
@@ -123,7 +111,7 @@ def _as_published(study: Study, history: FailureHistory, whole: dict[str, Array]
 
 
 def _figure(history: FailureHistory, rows: pd.DataFrame, curves: dict[str, Array]) -> Figure:
-    """The paper's Figures 4 and 5, and the fitted curves."""
+    """Draw the paper's Figure 4 (the Laplace trend) and Figure 5 (the errors), and the fitted curves."""
     figure = Figure(figsize=(15, 4.5), layout="constrained")
     trend, errors, fitted = figure.subplots(1, 3)
     bins = np.arange(1, len(history) + 1)
@@ -134,10 +122,11 @@ def _figure(history: FailureHistory, rows: pd.DataFrame, curves: dict[str, Array
     fitted.plot(bins, history.cumulative, ".", color="black")
     for number, (name, forecasts) in enumerate(rows.groupby("model", sort=False)):
         relative = 100 * (forecasts["forecast"] / forecasts["actual"] - 1)
-        errors.plot(forecasts["origin"], relative, ".-", color=f"C{number}", label=name)
+        errors.plot(forecasts["origin"], relative, ".-", color=f"C{number}", label=literal(name))
         if name in curves:
             fitted.plot(bins, curves[name], color=f"C{number}")
     errors.set(title="End-point error in per cent, causal", xlabel="bins seen")
+    # The error of `drift` reaches hundreds of per cent, which would flatten every other line.
     errors.set_ylim(top=min(errors.get_ylim()[1], 60))
     errors.legend(frameon=False)
     fitted.set(title="Curves fitted to the whole series: no forecasts", xlabel="bin", ylabel="failures")

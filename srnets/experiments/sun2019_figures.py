@@ -1,4 +1,4 @@
-"""The figures of Sun et al. 2019. The tables given here hold one data set and one horizon."""
+"""Draw the figures of Sun et al. (2019). A backtest table given here holds one data set and one horizon."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from srnets.evaluation.plots import literal
 from srnets.evaluation.scoring.gap_scores import relative_error_of_failure
 from srnets.history import FailureHistory
 from srnets.series.decomposition import Decomposer, with_modes
@@ -15,7 +16,10 @@ _LEAK = "* saw the future: the whole series is decomposed before it is split"
 
 
 def modes(history: FailureHistory, seen: int, decomposer: Decomposer) -> Figure:
-    """Figure 3, with the training part's own modes on top: where they part, the whole series leaks."""
+    """Draw Figure 3, the modes of the whole series, and over them the modes of the first `seen` gaps.
+
+    Where the two differ, the modes of the whole series carry information from the later gaps.
+    """
     steps = Steps.of(history, history.failures)
     whole = decomposer.components(steps)
     training = with_modes(decomposer.components(Steps.of(history.first_failures(seen), seen)), len(whole) - 1)
@@ -37,7 +41,7 @@ def modes(history: FailureHistory, seen: int, decomposer: Decomposer) -> Figure:
 
 
 def forecasts(rows: pd.DataFrame, history: FailureHistory) -> Figure:
-    """Figures 4 and 8: the forecast gaps, their errors, and their running sum."""
+    """Draw Figures 4 and 8: the forecast gaps, their errors, and their running sum."""
     figure = Figure(figsize=(8, 8), layout="constrained")
     gaps, errors, sums = figure.subplots(3, sharex=True)
     actual = rows.drop_duplicates("at")
@@ -45,7 +49,7 @@ def forecasts(rows: pd.DataFrame, history: FailureHistory) -> Figure:
     sums.plot(actual["at"], actual["actual"].cumsum(), ".-", color="black", linewidth=0.8)
     errors.axhline(0, color="black", linewidth=0.8)
     for model, own in rows.groupby("model", sort=False):
-        gaps.plot(own["at"], own["forecast"], linewidth=1, label=model)
+        gaps.plot(own["at"], own["forecast"], linewidth=1, label=literal(model))
         errors.plot(own["at"], own["forecast"] - own["actual"], linewidth=1)
         sums.plot(own["at"], own["forecast"].cumsum(), linewidth=1)
     gaps.set_title(f"{history.name}: the held-out gaps ({history.unit})", parse_math=False)
@@ -56,27 +60,27 @@ def forecasts(rows: pd.DataFrame, history: FailureHistory) -> Figure:
     return figure
 
 
-def rmse_bars(rmse: pd.DataFrame) -> Figure:
-    """Figure 6. The last column is the one that saw the future."""
+def rmse_bars(rmse: pd.DataFrame, title: str) -> Figure:
+    """Draw Figure 5 or 6 from a row for each data set. The last column is the hybrid that saw the future."""
     figure = Figure(figsize=(9, 4.5), layout="constrained")
     axes = figure.subplots()
-    places, width = np.arange(len(rmse)), 0.8 / len(rmse.columns)
+    positions, width = np.arange(len(rmse)), 0.8 / len(rmse.columns)
     for number, (model, values) in enumerate(rmse.items()):
         hatch = "///" if model == rmse.columns[-1] else None
-        axes.bar(places - 0.4 + (number + 0.5) * width, values, width, label=model, hatch=hatch)
-    axes.set_xticks(places, rmse.index, parse_math=False)
-    axes.set(title="Forecast RMSE", ylabel="standard deviations of the training gaps")
+        axes.bar(positions - 0.4 + (number + 0.5) * width, values, width, label=literal(model), hatch=hatch)
+    axes.set_xticks(positions, rmse.index, parse_math=False)
+    axes.set(title=title, ylabel="standard deviations of the training gaps")
     figure.legend(loc="outside lower center", ncols=4, frameon=False, title=_LEAK)
     return figure
 
 
 def relative_errors(tables: Sequence[pd.DataFrame]) -> Figure:
-    """Figure 7, on a logarithmic scale, because a short gap makes REF huge."""
+    """Draw Figure 7, on a logarithmic scale, because a short gap makes REF huge."""
     figure = Figure(figsize=(8, 1 + 3 * len(tables)), layout="constrained")
     for axes, rows in zip(figure.subplots(len(tables), squeeze=False)[:, 0], tables, strict=True):
         for model, own in rows.groupby("model", sort=False):
             errors = relative_error_of_failure(own["forecast"].to_numpy(float), own["actual"].to_numpy(float))
-            axes.plot(own["at"], errors, ".-", linewidth=0.8, label=model)
+            axes.plot(own["at"], errors, ".-", linewidth=0.8, label=literal(model))
         axes.set_title(f"{rows['data'].iloc[0]}: relative error of each gap", parse_math=False)
         axes.set(yscale="log", xlabel="failure number", ylabel="REF")
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

@@ -3,12 +3,13 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from srnets.evaluation.scoring.ranking import marked_cells
-from srnets.evaluation.scoring.scores import score
+from srnets.evaluation.scoring.ranking import printable_by_data_set
+from srnets.evaluation.scoring.scores import first_seed, score
 from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.history import FailureHistory
 
+OPTIONS = ("as_published",)
 # The paper's Tables 1 and 2. Its DATA-2 is Musa's sys1.
 PAPER_SETS = ["sys1", "ds11", "ds12", "ds13"]
 PAPER_WITHIN_5 = pd.DataFrame({"paper SVM": [87.07, 93.88, 95.63, 95.31]}, index=PAPER_SETS)
@@ -24,37 +25,43 @@ PAPER_AE = pd.DataFrame(
 
 
 def run(study: Study) -> None:
+    """Write the paper's Tables 1 and 2 and its Figures 2 to 5, with its figures beside ours."""
     causal = study.backtests(name="causal")
     table, notes = causal, caveats(causal)
-    if leaking := [name for name in study.options["as_published"] if name in study.models]:
-        published = study.backtests(leaking, name="as_published")
+    if with_hindsight := [name for name in study.options["as_published"] if name in study.models]:
+        published = study.backtests(with_hindsight, name="as_published")
         table = pd.concat([causal, published.assign(model=published["model"] + " as published*")])
         notes += [f"* {line}" for line in caveats(published)]
     scores, note = score(table), "\n".join(notes)
     horizons = list(scores["horizon"].unique())
     step = "Next-step" if horizons[0] in ("next", "1") else f"Horizon {horizons[0]}:"
-    errors = _beside(marked_cells(scores, horizons[0], "AE"), PAPER_AE)
-    study.table("AE_next", f"{step} AE in per cent (the paper's Table 2)", errors, note)
-    close = _beside(marked_cells(scores, horizons[0], "within_5"), PAPER_WITHIN_5)
-    study.table("within_5", f"{step} forecasts within 5%, in per cent (the paper's Table 1)", close, note)
-    means = pd.concat([marked_cells(scores, horizon, "AE").tail(1) for horizon in horizons])
+    errors = _with_paper_columns(printable_by_data_set(scores, horizons[0], "AE"), PAPER_AE)
+    study.results.table("AE_next", f"{step} AE in per cent (the paper's Table 2)", errors, note)
+    close = _with_paper_columns(printable_by_data_set(scores, horizons[0], "within_5"), PAPER_WITHIN_5)
+    study.results.table(
+        "within_5", f"{step} forecasts within 5%, in per cent (the paper's Table 1)", close, note
+    )
+    means = pd.concat([printable_by_data_set(scores, horizon, "AE").tail(1) for horizon in horizons])
     by_distance = means.assign(data=horizons).rename(columns={"data": "failures ahead"})
-    study.table("AE_by_distance", "Mean AE by distance (the paper only draws these)", by_distance, note)
+    study.results.table(
+        "AE_by_distance", "Mean AE by distance (the paper only draws these)", by_distance, note
+    )
     for history in study.histories:
-        rows = causal[(causal["data"] == history.name) & (causal["model"] == study.models[0])]
+        rows = first_seed(causal[(causal["data"] == history.name) & (causal["model"] == study.models[0])])
         if (rows["status"] == "ok").any():
-            study.figure(f"forecasts_{history.name}", _forecast_figure(rows, history))
+            study.results.figure(f"forecasts_{history.name}", _forecast_figure, rows, history)
+    study.compare_causal_forecasts(causal)
 
 
-def _beside(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
-    """The paper's columns, then ours. Its mean is over the same sets as ours, or missing."""
+def _with_paper_columns(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
+    """Put the paper's columns before ours. Their mean is over our data sets; NaN if it lacks one."""
     printed = paper.reindex(ours["data"].iloc[:-1])
     printed = pd.concat([printed, printed.mean(skipna=False).to_frame().T], ignore_index=True)
     return pd.concat([ours[["data"]], printed, ours.drop(columns="data")], axis=1)
 
 
 def _forecast_figure(rows: pd.DataFrame, history: FailureHistory) -> Figure:
-    """The paper's Figures 2 to 5, and under them the errors, which are too small to see there."""
+    """Draw one of the paper's Figures 2 to 5, and under it the errors, which are too small to see there."""
     figure = Figure(figsize=(8, 6), layout="constrained")
     times, errors = figure.subplots(2, sharex=True, height_ratios=[2, 1])
     actual = rows.drop_duplicates("at").sort_values("at")

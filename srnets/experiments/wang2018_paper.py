@@ -1,4 +1,4 @@
-"""Wang & Zhang 2018, Tables 1 to 3: AE in per cent on ds1..ds14."""
+"""The errors in per cent that Wang & Zhang (2018) print in their Tables 1 to 3, for ds1 to ds14."""
 
 import pandas as pd
 
@@ -39,6 +39,13 @@ _NEXT = {
     "delayed_s": [8.03, 1.58, 5.99, 6.25, 10.90, 3.63, 3.07, 3.39, 10.86, 6.57, 6.06, 6.61, 4.70, 3.55],
     "rnn_ed": [0.45, 0.42, 0.59, 0.28, 0.04, 0.31, 1.21, 1.30, 1.85, 0.32, 1.88, 1.58, 2.14, 0.80],
 }
+_RNN_ED_AB = {
+    "next": [0.45, 0.42, 0.59, 0.28, 0.04, 0.19, 1.21, 1.30, 1.85, 0.32, 1.88, 1.58, 1.96, 0.80],
+    "end": [0.07, 0.12, 0.11, 0.14, -0.01, 0.08, 0.07, 0.02, 0.05, 0.10, 0.04, 0.02, 0.02, 0.09],
+}
 # fmt: on
 
 PAPER_AE = {"next": pd.DataFrame(_NEXT, index=_SETS), "end": pd.DataFrame(_END, index=_SETS)}
+"""For each horizon, AE with a row for each data set and a column for each model."""
+PAPER_RNN_ED_AB = pd.DataFrame(_RNN_ED_AB, index=_SETS)
+"""The AB of the paper's own network, with a column for each horizon."""

@@ -1,4 +1,4 @@
-"""Figures 1 to 7 of Xu & Yao 2016, from our fits and the paper's formulas."""
+"""Draw Figures 1 to 7 of Xu & Yao (2016), from our fits and the paper's formulas."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from srnets.evaluation.plots import literal
 from srnets.evaluation.scoring.scores import relative_errors
 from srnets.growth.debugging import DebuggingProcess
 from srnets.history import Array, FailureHistory
@@ -20,6 +21,7 @@ _PRE = "PRE, per cent"
 
 
 def fitted_curves(histories: Sequence[FailureHistory], models: Sequence[str], curves: Curves) -> Figure:
+    """Draw Figure 1: the fitted curves over the observed counts."""
     figure, panels = _panels("Curves fitted to the whole history (not forecasts)", len(histories), 2)
     for axes, history in zip(panels, histories, strict=True):
         axes.plot(history.times, history.cumulative, "k.", label="observed")
@@ -33,6 +35,7 @@ def fitted_curves(histories: Sequence[FailureHistory], models: Sequence[str], cu
 def errors(
     histories: Sequence[FailureHistory], models: Sequence[str], curves: Curves, table: pd.DataFrame
 ) -> Figure:
+    """Draw Figure 2, the relative errors of the fitted curves, and beside it those of the forecasts."""
     figure, panels = _panels("Relative error of the count", 2 * len(histories), 2)
     horizon = table["horizon"].iloc[0]
     for left, right, history in zip(panels[::2], panels[1::2], histories, strict=True):
@@ -51,6 +54,7 @@ def errors(
 
 
 def sensitivity(history: FailureHistory, means: Mapping[tuple[str, str], Array]) -> Figure:
+    """Draw Figures 3 to 5. `means` holds the fitted curve for each setting of the noise and each value."""
     settings = list(dict.fromkeys(setting for setting, _ in means))
     figure, panels = _panels(f"In-sample error of pde on {history.name}, by noise setting", len(settings), 3)
     for axes, setting in zip(panels, settings, strict=True):
@@ -63,6 +67,7 @@ def sensitivity(history: FailureHistory, means: Mapping[tuple[str, str], Array])
 
 
 def distribution(process: DebuggingProcess, weeks: Sequence[float]) -> Figure:
+    """Draw Figure 6: the density and the distribution function of the faults found by each week."""
     figure, (left, right) = _panels("The distribution of M(t) at the settings of the paper's Figure 6", 2, 2)
     for number, week in enumerate(weeks):
         low, high = process.quantile([1e-5, 1 - 1e-5], week)
@@ -75,11 +80,12 @@ def distribution(process: DebuggingProcess, weeks: Sequence[float]) -> Figure:
 
 
 def reliability(process: DebuggingProcess, weeks: Sequence[float]) -> Figure:
+    """Draw Figure 7: the chance of no failure in the time after each week, and its derivative."""
     figure, (left, right) = _panels("Reliability at the settings of the paper's Figure 7", 2, 2)
-    waits = np.linspace(0, 6, 100)
+    horizons = np.linspace(0, 6, 100)
     for number, week in enumerate(weeks):
-        _line(left, waits, process.reliability(waits, week), number, f"T = {week} weeks")
-        _line(right, waits, process.reliability_growth_rate(waits, week), number, f"T = {week} weeks")
+        _line(left, horizons, process.reliability(horizons, week), number, f"T = {week} weeks")
+        _line(right, horizons, process.reliability_growth_rate(horizons, week), number, f"T = {week} weeks")
     _finish(left, "Reliability", "weeks after T", "R(t; T)")
     _finish(right, "Its growth rate", "weeks after T", "dR/dt, per week")
     return figure
@@ -90,15 +96,15 @@ def _panels(title: str, count: int, most_columns: int) -> tuple[Figure, list[Axe
     rows = -(-count // columns)
     figure = Figure(figsize=(4.5 * columns + 1, 3 * rows + 0.6), layout="constrained")
     figure.suptitle(title)
-    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+    return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
 
 
 def _line(axes: Axes, x: Array, y: Array, number: int, label: str) -> None:
-    axes.plot(x, y, color=f"C{number}", linestyle=_DASHES[number % len(_DASHES)], label=label)
+    axes.plot(x, y, color=f"C{number}", linestyle=_DASHES[number % len(_DASHES)], label=literal(label))
 
 
 def _finish(axes: Axes, title: str, x_label: str, y_label: str) -> None:
-    axes.set(title=title, xlabel=x_label, ylabel=y_label)
+    axes.set(title=literal(title), xlabel=literal(x_label), ylabel=y_label)
     axes.grid(alpha=0.3)
     if axes.lines:
         axes.legend(fontsize="small")

@@ -9,6 +9,8 @@ SCORES = ("MSE", "R2", "bias", "PRV", "RMSPE")
 
 @dataclass(frozen=True)
 class Row:
+    """A Row of Table 3 holds a model at its printed parameters, and its printed `SCORES`."""
+
     process: DebuggingProcess
     scores: tuple[float, ...]
 
@@ -57,18 +59,25 @@ TABLE_3 = {
 }
 
 SENSITIVITY_DATA = "openproj"
-# Tables 4 to 6: the pde model's MSE for each value of one setting.
-SENSITIVITY_MSE: dict[str, dict[float | str, float]] = {
-    "tau": {0.05: 126.5667, 0.1: 61.1382, 0.15: 146.7881, 0.2: 222.5672, 0.25: 280.6167},
-    "variance": {0: 61.1445, 0.0002228: 61.1382, 0.2228: 56.5464},
-    "correlation": {
-        "exponential": 61.1382,
-        "bessel": 246.4608,
-        "normal": 602.0697,
-        "cosine": 84.3103,
-        "cubic": 287.8605,
-    },
+SENSITIVITY: dict[tuple[str, str, float | str], tuple[float, ...]] = {
+    ("pde", "tau", 0.05): (126.5667, 0.7625, 5.1685, 10.0962, 11.3423),
+    ("pde", "tau", 0.1): (61.1382, 0.8853, -6.9274, 3.6637, 7.8366),
+    ("pde", "tau", 0.15): (146.7881, 0.7244, -11.9221, 2.1791, 12.1196),
+    ("pde", "tau", 0.2): (222.5672, 0.5824, -14.6230, 2.9862, 14.9248),
+    ("pde", "tau", 0.25): (280.6167, 0.4735, -16.3072, 3.8729, 16.7608),
+    ("white_noise", "variance", 0): (171.6587, 0.6779, 10.9154, 7.3217, 13.1435),
+    ("white_noise", "variance", 0.0002228): (171.8446, 0.6776, 10.9225, 7.3238, 13.1506),
+    ("white_noise", "variance", 0.2228): (343.6834, 0.3552, 16.1015, 9.2835, 18.5861),
+    ("pde", "variance", 0): (61.1445, 0.8853, -6.9277, 3.6640, 7.8370),
+    ("pde", "variance", 0.0002228): (61.1382, 0.8853, -6.9274, 3.6637, 7.8366),
+    ("pde", "variance", 0.2228): (56.5464, 0.8939, -6.6843, 3.4804, 7.5362),
+    ("pde", "correlation", "exponential"): (61.1382, 0.8853, -6.9274, 3.6637, 7.8366),
+    ("pde", "correlation", "bessel"): (246.4608, 0.5374, -15.2180, 3.8966, 15.7089),
+    ("pde", "correlation", "normal"): (602.0697, 0.1296, -23.1279, 8.2806, 24.5656),
+    ("pde", "correlation", "cosine"): (84.3103, 0.8418, 0.7364, 9.2473, 9.2766),
+    ("pde", "correlation", "cubic"): (287.8605, 0.4599, 10.2405, 13.6676, 17.0784),
 }
+"""Tables 4 to 6: the `SCORES` of a model when one setting of its noise has one value."""
 
 # Figures 6 and 7 use a hundredth of Table 3's b.
 SNAPSHOT_PROCESS = replace(TABLE_3["openproj"]["pde"].process, b=0.005446)

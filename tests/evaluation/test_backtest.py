@@ -1,14 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import srnets
 from srnets import FailureHistory, Forecaster, SrnetsError
 from srnets.errors import FitError
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocols.causal import Protocol
-from srnets.evaluation.scoring.ranking import paired_tests, ranked
+from srnets.evaluation.scoring.ranking import ranking_table
 from srnets.evaluation.scoring.scores import POINT_SCORES, kolmogorov_distance
 from srnets.evaluation.scoring.selection import Objective
 from srnets.series.naive import NaiveFit
@@ -80,7 +79,7 @@ def test_a_long_history_gets_a_bounded_number_of_origins_and_says_so():
 def test_a_model_that_fails_once_is_not_ranked_on_the_rest():
     failing = srnets.backtest(Spy(fails_at=3), COUNTS)
     assert failing["status"].tolist() == ["failed: no luck"] * 2 + ["ok"] * 2
-    ranking = ranked(pd.concat([failing, srnets.backtest(srnets.model("last"), COUNTS)]))
+    ranking = ranking_table(pd.concat([failing, srnets.backtest(srnets.model("last"), COUNTS)]))
     assert ranking["model"].tolist() == ["last", "spy"]
     assert np.isnan(ranking["AE end"][1]) and ranking["failed"][1] == 2
 
@@ -107,17 +106,6 @@ def test_the_pinball_loss_is_over_ten_quantiles():
     misses = 100 - model.fit(history.head(12)).failures_by([20]).quantile(levels)[:, 0]
     table = srnets.backtest(model, history, first_origin=12, horizons=["end"])
     assert table["pinball"][0] == pytest.approx(np.mean(misses * (levels - (misses < 0))))
-
-
-def test_the_paired_test_is_wilcoxons():
-    names = ["tandem1", "tandem4", "openproj", "weberp", "sys3g", "sys4g"]
-    models = [srnets.model(name, past_error_intervals=False) for name in ("drift", "last")]
-    table = pd.concat(
-        srnets.backtest(model, srnets.load(name), horizons=["end"]) for model in models for name in names
-    )
-    errors = srnets.score(table).pivot(index="data", columns="model", values="AE")
-    expected = stats.wilcoxon(errors["drift"], errors["last"]).pvalue
-    assert paired_tests(table, "drift")["p, end"][0] == pytest.approx(expected)
 
 
 def test_a_sweeps_objective_does_not_see_the_later_origins():

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -11,6 +12,7 @@ from srnets.experiments import xu2016
 from srnets.factory import build_model, model_settings
 
 
+@pytest.mark.slow
 def test_the_study_sets_the_paper_beside_ours_and_marks_hindsight_and_failures(tmp_path):
     config = read_config("experiment", "xu2016")
     quiet = FailureHistory.from_counts([1, 2, 3, 4], [0, 0, 0, 0], name="quiet")
@@ -38,5 +40,10 @@ def test_the_study_sets_the_paper_beside_ours_and_marks_hindsight_and_failures(t
     assert float(table.loc[("openproj", "pde"), "as published*"]) == pytest.approx(1.68, abs=0.01)
     assert float(table.loc[("openproj", "drift"), "causal end"]) > 0
     assert (table.loc[("quiet", "pde"), ["as published*", "causal next"]] == "failed").all()
+    sensitivity = pd.read_csv(tmp_path / "sensitivity_scores.csv")
+    assert sensitivity["source"].value_counts().tolist() == [16, 16, 16]
+    assert np.hypot(sensitivity["bias"], sensitivity["PRV"]).tolist() == pytest.approx(
+        sensitivity["RMSPE"].tolist(), abs=2e-3
+    )
     assert "saw the whole history" in (tmp_path / "results.md").read_text()
     assert len(list(tmp_path.glob("*.png"))) == 5

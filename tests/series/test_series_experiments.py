@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hydra import compose, initialize_config_module
 from omegaconf import OmegaConf
 
+import srnets
 from srnets.commands.evaluate import evaluate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -24,6 +26,7 @@ def figures(folder):
     return {file.stem for file in Path(folder).glob("*.png")}
 
 
+@pytest.mark.slow
 def test_tian2005_sets_the_paper_beside_ours_and_marks_a_failure(tmp_path, capsys):
     narrowed = ("datasets=[sys1,tandem1]", "models=[svr,recent]", "protocol.stride=60")
     tables = run(tmp_path, "experiment=tian2005", *narrowed)
@@ -39,6 +42,7 @@ def test_tian2005_sets_the_paper_beside_ours_and_marks_a_failure(tmp_path, capsy
     assert figures(tmp_path) == {"forecasts_sys1"}
 
 
+@pytest.mark.slow
 def test_sun2019_compares_the_hybrid_with_the_best_single_model(tmp_path, capsys):
     narrowed = ("datasets=[sys17,tandem1]", "models=[eemd_svr_arima,mlr,svr,drift]", QUICK)
     tables = run(tmp_path, "experiment=sun2019", *narrowed)
@@ -48,4 +52,16 @@ def test_sun2019_compares_the_hybrid_with_the_best_single_model(tmp_path, capsys
     assert rmse["as published*"] != rmse["eemd_svr_arima"]
     assert tables["RER"].loc["tandem1", "causal"] == "failed"
     assert "decomposed before it is split" in capsys.readouterr().out
-    assert figures(tmp_path) == {"modes_sys17", "forecasts_sys17", "RMSE", "REF"}
+    assert figures(tmp_path) == {"modes_sys17", "forecasts_sys17", "RMSE", "RMSE_in_sample", "REF"}
+
+    history = srnets.load("sys17")
+    gaps = np.diff(history.failure_times, prepend=0)[:31]
+    line = srnets.model("mlr").fit(history.first_failures(31)).summary()
+    fitted = [
+        line["intercept"]
+        + line["slope"] * k
+        + np.dot(line["lag_weights"], gaps[:k][::-1][: len(line["lag_weights"])])
+        for k in range(15, 31)
+    ]
+    expected = np.sqrt(np.mean((np.maximum(fitted, 0) - gaps[15:]) ** 2)) / gaps.std()
+    assert tables["RMSE_in_sample"].loc["sys17", "mlr"] == pytest.approx(expected)

@@ -1,4 +1,4 @@
-"""Sun et al.'s scores of forecast gaps."""
+"""The scores that Sun et al. (2019) use for forecasts of the gaps between failures."""
 
 import numpy as np
 
@@ -7,17 +7,17 @@ from srnets.history import Array
 
 
 def relative_error_reduced(rmse: float, rival_rmse: float) -> float:
-    """RER: how far an RMSE lies below a rival's, in per cent of the rival's. Negative is worse."""
+    """Return RER: how far an RMSE lies below a rival's, in per cent of the rival's. Negative is worse."""
     return 100 * (rival_rmse - rmse) / rival_rmse if rival_rmse else np.nan
 
 
 def relative_error_of_failure(forecast: Array, actual: Array) -> Array:
-    """REF: each absolute error as a share of its gap; NaN at a gap of zero."""
+    """Return REF: each absolute error as a share of its gap; NaN at a gap of zero."""
     return np.abs(relative_errors(forecast, actual)) / 100
 
 
 def ref_moments(forecast: Array, actual: Array) -> tuple[float, float]:
-    """The mean and the sample variance of REF over the gaps that are not zero. NaN if a forecast is."""
+    """Return the mean and the sample variance of REF, over the gaps that are not zero."""
     errors = relative_error_of_failure(forecast, actual)[actual != 0]
     mean = float(errors.mean()) if len(errors) else np.nan
     return mean, float(errors.var(ddof=1)) if len(errors) > 1 else np.nan

@@ -1,37 +1,37 @@
-"""Rank models over data sets."""
+"""Lay scores out by data set and model, and rank the models over the data sets."""
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from srnets.evaluation.scoring.scores import score
+from srnets.evaluation.scoring.skill import rank_models
 
 
 def headline_score(table: pd.DataFrame) -> str:
-    """AE, except for gaps: those can be zero."""
+    """Return the name of the score to rank by: AE, or RMSE for gaps, since a gap can be zero."""
     return "RMSE" if table["target"].iloc[0] == "gap" else "AE"
 
 
 def by_data_set(scores: pd.DataFrame, horizon: str, name: str) -> pd.DataFrame:
-    """One score, with a row for each data set and a column for each model; NaN where it failed."""
+    """Return one score with a row for each data set and a column for each model. NaN means failed."""
     cells = scores[scores["horizon"] == horizon]
     wide = cells.pivot(index="data", columns="model", values=name)
     return wide.reindex(index=cells["data"].unique(), columns=scores["model"].unique())
 
 
-def marked_cells(scores: pd.DataFrame, horizon: str, name: str) -> pd.DataFrame:
-    """As `by_data_set`, for print: with a mean, and failures spelled out."""
+def printable_by_data_set(scores: pd.DataFrame, horizon: str, name: str) -> pd.DataFrame:
+    """Return the table of `by_data_set` with a last row of means, and the word "failed" in place of NaN."""
     values, failed = by_data_set(scores, horizon, name), by_data_set(scores, horizon, "failed")
     cells = values.astype(object).mask(failed > 0, "failed")
     cells.loc["mean"] = values.mean(skipna=False)
     return cells.reset_index().rename_axis(columns=None)
 
 
-def ranked(table: pd.DataFrame) -> pd.DataFrame:
-    """A row for each model, best mean rank first.
+def ranking_table(table: pd.DataFrame) -> pd.DataFrame:
+    """Return each model's mean scores over the data sets of a backtest table, best mean rank first.
 
-    A model that fails at any origin of a set ranks last on that set and has no mean score.
+    A model that fails at any origin of a data set ranks last on that set and has no mean score.
     """
     scores, name = score(table), headline_score(table)
     columns: dict[str, Any] = {}
@@ -39,7 +39,7 @@ def ranked(table: pd.DataFrame) -> pd.DataFrame:
     for horizon in scores["horizon"].unique():
         values = by_data_set(scores, horizon, name)
         columns[f"{name} {horizon}"] = values.mean(skipna=False)
-        ranks.append(values.round(9).rank(axis=1, na_option="bottom").mean())
+        ranks.append(rank_models(values).mean())
     columns["mean rank"] = pd.concat(ranks, axis=1).mean(axis=1)
     farthest = scores["horizon"].iloc[-1] if "end" not in set(scores["horizon"]) else "end"
     for interval_score in ("coverage", "width", "pinball"):
@@ -48,21 +48,3 @@ def ranked(table: pd.DataFrame) -> pd.DataFrame:
     columns["with interval"] = 100 * totals["with_interval"] / totals["origins"]
     columns["failed"] = scores.groupby("model")["failed"].sum()
     return pd.DataFrame(columns).sort_values("mean rank", kind="stable").rename_axis("model").reset_index()
-
-
-def paired_tests(table: pd.DataFrame, reference: str) -> pd.DataFrame:
-    """Wilcoxon's signed-rank test of each model against one, over data sets, with Holm's correction."""
-    from scipy.stats import wilcoxon
-
-    scores, name = score(table), headline_score(table)
-    columns: dict[str, Any] = {}
-    for horizon in scores["horizon"].unique():
-        values = by_data_set(scores, horizon, name)
-        # A failed cell loses by more than any finished one.
-        values = values.fillna(2 * values.max().max() + 1)
-        excess = values.drop(columns=reference).sub(values[reference], axis=0).round(9)
-        chances = pd.Series({model: wilcoxon(d).pvalue if d.any() else 1.0 for model, d in excess.items()})
-        columns[f"worse on, {horizon}"] = (excess > 0).sum()
-        holm = (chances.sort_values() * np.arange(len(chances), 0, -1)).cummax().clip(upper=1)
-        columns[f"p, {horizon}"] = holm
-    return pd.DataFrame(columns).rename_axis("model").reset_index()

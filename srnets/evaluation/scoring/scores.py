@@ -1,4 +1,4 @@
-"""Scores: functions of forecasts and actual values, and of the backtest's table."""
+"""The scores of forecasts. Most are functions of two vectors: the forecasts, and what happened."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,57 +7,64 @@ import pandas as pd
 
 from srnets.history import Array
 
-CELL = ("data", "model", "target", "horizon")
+SCORE_KEYS = ("data", "model", "target", "horizon")
+"""By default, `score` gives one row for each combination of these columns."""
 
 
 def relative_errors(forecast: Array, actual: Array) -> Array:
-    """Signed, in per cent of the actual value (Xu & Yao's PRE); NaN where that is zero."""
+    """Return each signed error in per cent of the actual value (Xu & Yao's PRE); NaN where that is zero."""
     return 100 * (forecast - actual) / np.where(actual == 0, np.nan, actual)
 
 
 def average_error(forecast: Array, actual: Array) -> float:
+    """Return AE, the mean absolute error in per cent of the actual values."""
     return float(np.abs(relative_errors(forecast, actual)).mean())
 
 
 def average_bias(forecast: Array, actual: Array) -> float:
+    """Return AB, the mean signed error in per cent of the actual values. Positive means too high."""
     return float(relative_errors(forecast, actual).mean())
 
 
 def share_within_5(forecast: Array, actual: Array) -> float:
-    """Tian & Noore's next-step predictability, in per cent."""
+    """Return the per cent of forecasts that err by 5% or less: Tian & Noore's next-step predictability."""
     errors = np.abs(relative_errors(forecast, actual))
     return np.nan if np.isnan(errors).any() else 100 * float((errors <= 5).mean())
 
 
 def mean_squared_error(forecast: Array, actual: Array) -> float:
+    """Return MSE, in the square of the target's unit."""
     return float(((forecast - actual) ** 2).mean())
 
 
 def root_mean_squared_error(forecast: Array, actual: Array) -> float:
+    """Return RMSE, in the target's unit."""
     return mean_squared_error(forecast, actual) ** 0.5
 
 
 def r_squared(forecast: Array, actual: Array) -> float:
-    spread = float(actual.var())
-    return 1 - mean_squared_error(forecast, actual) / spread if spread else np.nan
+    """Return the share of the actual values' variance that the forecasts explain; NaN if they have none."""
+    variance = float(actual.var())
+    return 1 - mean_squared_error(forecast, actual) / variance if variance else np.nan
 
 
 def bias(forecast: Array, actual: Array) -> float:
-    """The mean of forecast minus actual, in the target's own unit."""
+    """Return the mean of forecast minus actual, in the target's unit."""
     return float((forecast - actual).mean())
 
 
 def prediction_variation(forecast: Array, actual: Array) -> float:
-    """PRV: the standard deviation of the errors."""
+    """Return PRV, the sample standard deviation of the errors."""
     return float((forecast - actual).std(ddof=1)) if len(actual) > 1 else np.nan
 
 
 def root_mean_square_prediction_error(forecast: Array, actual: Array) -> float:
+    """Return RMSPE, the root of the sum of the squares of the bias and PRV."""
     return float(np.hypot(bias(forecast, actual), prediction_variation(forecast, actual)))
 
 
 def kolmogorov_distance(fitted: Array, actual: Array) -> float:
-    """The widest gap between two cumulative curves, each as a share of its last value."""
+    """Return the largest difference between two cumulative curves, each as a share of its last value."""
     return float(np.abs(fitted / fitted[-1] - actual / actual[-1]).max())
 
 
@@ -75,15 +82,51 @@ POINT_SCORES: dict[str, Callable[[Array, Array], float]] = {
 INTERVAL_SCORES = ("coverage", "width", "pinball", "below", "above")
 
 
-def score(table: pd.DataFrame, by: Sequence[str] = CELL) -> pd.DataFrame:
-    """A row of scores for each data set, model, target and horizon of a backtest table.
+def score(table: pd.DataFrame, by: Sequence[str] = SCORE_KEYS) -> pd.DataFrame:
+    """Score the forecasts of a backtest table.
 
-    A group with a failed origin has NaN scores, so no model is scored on an easier subset. Interval
-    scores cover the `with_interval` origins that have one; width and pinball are in per cent of the actual,
-    and `below` and `above` are the per cent of outcomes on each side of the interval.
+    Args:
+        table: The result of `srnets.backtest`, several of them joined, or a run's forecasts.csv.
+        by: The columns to group the forecasts by. If the table has a `seed` column that is not among
+            them, each seed is scored on its own and the scores are averaged.
+
+    Returns:
+        A row for each group. It counts the group's `origins`, those that `failed`, and those
+        `with_interval`. The point scores are `AE`, `AB`, `RMSE`, `MSE`, `R2`, `bias`, `PRV`, `RMSPE` and
+        `within_5`. The interval scores cover the origins that have an interval: `coverage`, `below` and
+        `above` are the per cent of outcomes inside it and on each side, and `width` and `pinball` are in per
+        cent of the actual value. `log_crps` scores the whole distribution. A group with a failed origin has
+        NaN for every score, so that no model is scored on an easier subset.
+
+    Example:
+        >>> table = srnets.backtest(srnets.model("drift"), srnets.load("tandem1"))
+        >>> srnets.score(table)["horizon"].tolist()
+        ['next', 'end']
     """
-    groups = table.groupby(list(by), sort=False)
-    return pd.DataFrame([dict(zip(by, key, strict=True)) | _group_scores(rows) for key, rows in groups])
+    groups = table.groupby(list(by), sort=False, dropna=False)
+    score_group = _mean_over_seeds if "seed" in table else _group_scores
+    return pd.DataFrame([dict(zip(by, key, strict=True)) | score_group(rows) for key, rows in groups])
+
+
+def seed_columns(table: pd.DataFrame) -> list[str]:
+    """Return `["seed"]` for a table made with `seeds=[...]`, and no column for any other."""
+    return ["seed"] if "seed" in table else []
+
+
+def first_seed(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of each model's first seed. The seed of a model with no randomness is NaN."""
+    if "seed" not in table:
+        return table
+    first = table["model"].map(table.drop_duplicates("model").set_index("model")["seed"])
+    return table[table["seed"].isna() | (table["seed"] == first)]
+
+
+def _mean_over_seeds(rows: pd.DataFrame) -> dict[str, float]:
+    by_seed = [_group_scores(own) for _, own in rows.groupby("seed", dropna=False)]
+    counts = {
+        name: max(scores[name] for scores in by_seed) for name in ("origins", "failed", "with_interval")
+    }
+    return {name: float(np.mean([scores[name] for scores in by_seed])) for name in by_seed[0]} | counts
 
 
 def _group_scores(rows: pd.DataFrame) -> dict[str, float]:
@@ -91,18 +134,19 @@ def _group_scores(rows: pd.DataFrame) -> dict[str, float]:
     forecast, actual, lower, upper, pinball = (
         rows[column].to_numpy(float) for column in ("forecast", "actual", "lower", "upper", "pinball")
     )
-    bounded = ~np.isnan(lower)
-    scores: dict[str, float] = {"origins": len(rows), "failed": failed, "with_interval": int(bounded.sum())}
+    has_interval = ~np.isnan(lower)
+    scores: dict[str, float] = {"origins": len(rows), "failed": failed}
+    scores["with_interval"] = int(has_interval.sum())
     scores |= dict.fromkeys([*POINT_SCORES, *INTERVAL_SCORES, "log_crps"], np.nan)
     if failed:
         return scores
     scores |= {name: function(forecast, actual) for name, function in POINT_SCORES.items()}
     if "log_crps" in rows:
         scores["log_crps"] = float(rows["log_crps"].to_numpy(float).mean())
-    if bounded.any():
+    if has_interval.any():
         size = np.where(actual == 0, np.nan, actual)
-        held = (lower <= actual) & (actual <= upper)
-        shares = (held, (upper - lower) / size, pinball / size, actual < lower, actual > upper)
+        is_inside = (lower <= actual) & (actual <= upper)
+        shares = (is_inside, (upper - lower) / size, pinball / size, actual < lower, actual > upper)
         for name, share in zip(INTERVAL_SCORES, shares, strict=True):
-            scores[name] = 100 * float(share[bounded].mean())
+            scores[name] = 100 * float(share[has_interval].mean())
     return scores

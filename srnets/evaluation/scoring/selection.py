@@ -10,7 +10,7 @@ from srnets.datamodules.trackers import project_of
 from srnets.errors import SrnetsError, require, require_choice
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocols.causal import Protocol
-from srnets.evaluation.scoring.scores import CELL, score
+from srnets.evaluation.scoring.scores import SCORE_KEYS, score
 
 
 @dataclass(frozen=True)
@@ -74,5 +74,5 @@ class Objective:
     def _value(self, table: pd.DataFrame, of_suite: bool = False) -> float:
         rows = table if self.horizon is None else table[table["horizon"] == str(self.horizon)]
         # As a suite's log CRPS is reported: over a series' rows, then over series.
-        by = ("data",) if of_suite and self.score == "log_crps" else CELL
+        by = ("data",) if of_suite and self.score == "log_crps" else SCORE_KEYS
         return float(score(rows, by)[self.score].mean(skipna=False)) if len(rows) else math.nan

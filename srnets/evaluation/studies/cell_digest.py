@@ -31,6 +31,7 @@ _LIBRARIES = (
     "statsmodels",
     "EMD-signal",
     "pysrat",
+    "chronos-forecasting",
 )
 _DOTTED_NAME = re.compile(r"([A-Za-z_]\w*)(?:[.:]\w+)+")
 

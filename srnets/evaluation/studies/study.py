@@ -1,76 +1,96 @@
-"""What an experiment works with: stored backtests in, tables and figures out."""
+"""A Study is what every experiment is given: the models, the data, and a way to backtest and to report."""
 
-from __future__ import annotations
-
-import typing
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from joblib import effective_n_jobs
 
 from srnets.errors import SrnetsError, require
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.protocols.dated import DatedProtocol
+from srnets.evaluation.results.comparison import Comparison, choose_baseline, write_comparison
+from srnets.evaluation.results.writer import Display, ResultsWriter
 from srnets.evaluation.studies.cell_digest import cell_digest, model_digest
 from srnets.evaluation.studies.cells import CellBatch, stored_cell
-from srnets.evaluation.tables import markdown, with_finer_crps
 from srnets.fitting.parallel import spread
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
-from srnets.storage.output import atomic_path, write_csv, write_text
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+# A dated series has few origins, and networks gain by training on many series side by side.
 _DATED_SERIES_IN_BATCH = 32
-_Cells = dict[Path, FailureHistory]
 
 
-class Display(typing.Protocol):
-    """Where a study shows its tables and its progress."""
+@dataclass(frozen=True)
+class _ModelRun:
+    """A _ModelRun is one model at one seed, with its histories by the file that each cell is stored in."""
 
-    def say(self, text: str) -> None: ...
-
-    def print_table(self, title: str, frame: pd.DataFrame, note: str = "") -> None: ...
-
-    def progress_bar(self) -> AbstractContextManager[Any]: ...
+    name: str
+    seed: int | None
+    settings: dict[str, Any]
+    histories: dict[Path, FailureHistory]
 
 
 @dataclass
 class Study:
-    """One run of evaluate.py. `settings` holds each model's resolved config, and `build` makes the model."""
+    """A Study is one run of evaluate.py.
+
+    Attributes:
+        folder: Where the results go.
+        cell_folder: Where finished cells are stored. A cell is one model's backtest on one history.
+        models: The models' labels.
+        histories: The series to score under `protocol`.
+        protocol: The protocol of the config.
+        settings: A function from a label, and optionally one of the `seeds`, to the model's resolved config.
+        build: A function from a label and a resolved config to the model.
+        display: Where tables and progress are shown.
+        options: The experiment's own settings.
+        jobs: The number of processes; -1 is one on each core.
+        seeds: The seeds to run each random model with. If it is empty, every model runs once.
+        preferred_baselines: The models to measure skill against. The first that a table has is used.
+        series_under: A function that returns the series as another protocol has them, since the protocol
+            decides which of a tracker's releases are large enough.
+        results: The writer of tables and figures.
+        forecasts: Every table that `backtests` has returned.
+        protocols_used: The protocol of each of those tables.
+    """
 
     folder: Path
     cell_folder: Path
     models: list[str]
     histories: list[FailureHistory]
     protocol: Protocol
-    settings: Callable[[str], dict[str, Any]]
+    settings: Callable[..., dict[str, Any]]
     build: Callable[[str, dict[str, Any]], Forecaster]
     display: Display
     options: Mapping[str, Any] = field(default_factory=dict)
     jobs: int = -1
+    seeds: Sequence[int] = ()
+    preferred_baselines: Sequence[str] = ()
     series_under: Callable[[Protocol], list[FailureHistory]] = lambda protocol: []
-    """The `histories` as another protocol has them: which of a tracker's series count depends on it."""
+    results: ResultsWriter = field(init=False)
     forecasts: list[pd.DataFrame] = field(default_factory=list, init=False)
-    _sections: list[str] = field(default_factory=list, init=False)
+    protocols_used: list[Protocol] = field(default_factory=list, init=False)
+
+    def __post_init__(self) -> None:
+        self.results = ResultsWriter(self.folder, self.display)
 
     def model(self, name: str) -> Forecaster:
+        """Build the model of a label, at the first seed."""
         return self.build(name, self.settings(name))
 
-    def add_references(self) -> None:
-        """Score each learned model beside the untrained baseline that it starts from."""
-        references = {name: reference for name in self.models if (reference := self.model(name).reference)}
-        pairs = ((name, references.get(name, name)) for name in self.models)
+    def add_untrained_starts(self) -> None:
+        """List after each learned model the fixed baseline that its training starts from."""
+        starts = {name: start for name in self.models if (start := self.model(name).reference)}
+        pairs = ((name, starts.get(name, name)) for name in self.models)
         self.models = list(dict.fromkeys(name for pair in pairs for name in pair))
-        if references:
-            starts = "; ".join(f"{reference} of {name}" for name, reference in references.items())
-            self.note(f"Untrained starts: {starts}.")
+        if starts:
+            listed = "; ".join(f"{start} of {name}" for name, start in starts.items())
+            self.results.note(f"Untrained starts: {listed}.")
 
     def backtests(
         self,
@@ -79,7 +99,10 @@ class Study:
         protocol: Protocol | None = None,
         **protocol_changes: Any,
     ) -> pd.DataFrame:
-        """The table of every model on every history. Finished cells are stored, and reused on a rerun."""
+        """Return the backtest table of every model on every history, reusing the cells that are stored.
+
+        Each argument defaults to the study's own. With `seeds`, the table has a column `seed`.
+        """
         protocol = protocol or self.protocol
         require(
             protocol_changes.get("name", protocol.name) in protocol.names,
@@ -88,73 +111,97 @@ class Study:
         protocol = replace(protocol, **protocol_changes)
         histories = self.histories if histories is None else histories
         names = self.models if models is None else models
-        cells = {name: self._cell_files(name, histories, protocol) for name in names}
-        tables = self._tables(cells, protocol)
+        runs = [run for name in names for run in self._model_runs(name, histories, protocol)]
+        cells = self._cells(runs, protocol)
         for note in _protocol_notes(protocol, histories):
-            self.note(note)
-        labelled = [tables[file].assign(model=name) for name, files in cells.items() for file in files]
+            self.results.note(note)
+        labelled: list[pd.DataFrame] = []
+        for run in runs:
+            seed = {"seed": np.nan if run.seed is None else run.seed} if self.seeds else {}
+            labelled += [cells[file].assign(model=run.name, **seed) for file in run.histories]
         self.forecasts.append(pd.concat(labelled, ignore_index=True))
+        self.protocols_used.append(protocol)
         return self.forecasts[-1]
 
-    def table(self, name: str, title: str, frame: pd.DataFrame, note: str = "") -> None:
-        """Print a table, write it as <name>.csv and add it to results.md."""
-        self.display.print_table(title, with_finer_crps(frame), note)
-        write_csv(self.folder / f"{name}.csv", frame)
-        self._add_section(f"## {title}\n\n{markdown(frame)}" + (f"\n{note}\n" if note else ""))
+    def comparison(self, table: pd.DataFrame, protocol: Protocol | None = None) -> Comparison:
+        """Return the comparison of the models in a table that was made under `protocol`, or the study's."""
+        protocol = protocol or self.protocol
+        baseline = choose_baseline(list(table["model"].unique()), protocol.name, self.preferred_baselines)
+        return Comparison(table, protocol, baseline)
 
-    def note(self, text: str) -> None:
-        if f"{text}\n" not in self._sections:
-            self.display.say(text)
-            self._add_section(f"{text}\n")
+    def compare_causal_forecasts(self, table: pd.DataFrame) -> None:
+        """Write the tables that end a paper's experiment, from its forecasts that did not see the future."""
+        comparison = self.comparison(table, replace(self.protocol, name="causal"))
+        write_comparison(self.results, comparison, title="causal forecasts")
 
-    def figure(self, name: str, figure: Figure) -> None:
-        """Write a figure as <name>.png and add it to results.md."""
-        with atomic_path(self.folder / f"{name}.png") as scratch:
-            figure.savefig(scratch, format="png", dpi=120)
-        self._add_section(f"![{name}]({name}.png)\n")
+    def _model_runs(
+        self, name: str, histories: Sequence[FailureHistory], protocol: Protocol
+    ) -> list[_ModelRun]:
+        runs = []
+        for seed, settings in self._settings_by_seed(name).items():
+            # The model is built here, so that a bad setting stops the study before any work is done.
+            self.build(name, settings)
+            digest = model_digest(settings)
+            files = [self.cell_folder / f"{cell_digest(digest, each, protocol)}.csv" for each in histories]
+            runs.append(_ModelRun(name, seed, settings, dict(zip(files, histories, strict=True))))
+        return runs
 
-    def _add_section(self, text: str) -> None:
-        self._sections.append(text)
-        write_text(self.folder / "results.md", "\n".join(self._sections))
+    def _settings_by_seed(self, name: str) -> dict[int | None, dict[str, Any]]:
+        """Return a model's settings at each seed. If no seed changes them, their only key is None."""
+        by_seed: dict[int | None, dict[str, Any]] = {seed: self.settings(name, seed) for seed in self.seeds}
+        first = self.settings(name)
+        is_random = any(settings != first for settings in by_seed.values())
+        if len(self.seeds) > 1:
+            has_one_file = all(each.get("weights") == first.get("weights") for each in by_seed.values())
+            cure = f"+variants.{name}.weights=[FILE,...] names one file for each seed."
+            if is_random and first.get("weights") and has_one_file:
+                self.results.note(
+                    f"Every seed of {name} starts from the same file of pooled weights, so its spread leaves "
+                    f"out the randomness of pooling. {cure}"
+                )
+            elif not is_random and "weights" in first and "seed" not in first:
+                self.results.note(
+                    f"{name} runs once: it forecasts from one file of pooled weights, so the randomness of "
+                    f"pooling is left out. {cure}"
+                )
+        return by_seed if is_random else {None: first}
 
-    def _cell_files(self, name: str, histories: Sequence[FailureHistory], protocol: Protocol) -> _Cells:
-        # Built first, so that a bad setting stops the run before any work.
-        self.model(name)
-        digest = model_digest(self.settings(name))
-        return {self.cell_folder / f"{cell_digest(digest, each, protocol)}.csv": each for each in histories}
-
-    def _tables(self, cells: dict[str, _Cells], protocol: Protocol) -> dict[Path, pd.DataFrame]:
-        """Models that differ only in name, as `auto` and `pretrained` do, share their cells."""
-        files = {file for each in cells.values() for file in each}
+    def _cells(self, runs: list[_ModelRun], protocol: Protocol) -> dict[Path, pd.DataFrame]:
+        """Return every cell by its file. Models that differ only in their label share their cells."""
+        files = {file for run in runs for file in run.histories}
         stored = {file: table for file in files if (table := stored_cell(file)) is not None}
         if stored:
             self.display.say(f"Reused {len(stored)} of {len(files)} cells from {self.cell_folder}")
-        # A dated series has few origins, and networks gain by training many side by side.
         size = _DATED_SERIES_IN_BATCH if isinstance(protocol, DatedProtocol) else 1
         waiting, batches = files - stored.keys(), []
-        for name, each in cells.items():
-            missing = [(file, history) for file, history in each.items() if file in waiting]
-            waiting -= each.keys()
+        for run in runs:
+            missing = [(file, history) for file, history in run.histories.items() if file in waiting]
+            waiting -= run.histories.keys()
             parts = (dict(missing[first : first + size]) for first in range(0, len(missing), size))
-            batches += [CellBatch(name, self.settings(name), self.build, protocol, part) for part in parts]
-        return stored | self._run(batches)
+            batches += [CellBatch(run.name, run.settings, self.build, protocol, part) for part in parts]
+        return stored | self._run_batches(batches)
 
-    def _run(self, batches: list[CellBatch]) -> dict[Path, pd.DataFrame]:
-        """On all cores. A model that spreads its own fits does so where it has too few cells to fill them."""
-        sizes, few = Counter(batch.name for batch in batches), 2 * effective_n_jobs(self.jobs)
-        shared: list[CellBatch] = []
-        self_spreading: list[CellBatch] = []
+    def _run_batches(self, batches: list[CellBatch]) -> dict[Path, pd.DataFrame]:
+        """Run the batches on all cores, and return their cells.
+
+        A model with a `jobs` setting can spread its own fits over the cores. It is left to do that, one
+        batch after another, where it has too few batches to keep the cores busy.
+        """
+        batch_counts, enough = Counter(batch.name for batch in batches), 2 * effective_n_jobs(self.jobs)
+        in_parallel: list[CellBatch] = []
+        in_turn: list[CellBatch] = []
         for batch in batches:
-            (self_spreading if "jobs" in batch.settings and sizes[batch.name] < few else shared).append(batch)
+            spreads_itself = "jobs" in batch.settings and batch_counts[batch.name] < enough
+            (in_turn if spreads_itself else in_parallel).append(batch)
         tables: dict[Path, pd.DataFrame] = {}
         done = 0
         with self.display.progress_bar() as bar:
 
-            def here(batch: CellBatch) -> dict[Path, pd.DataFrame]:
+            def run_with_progress(batch: CellBatch) -> dict[Path, pd.DataFrame]:
                 return batch.run(bar.part(batch.label, done, len(batches)))
 
-            for group, jobs in ((shared, self.jobs), (self_spreading, 1)):
-                finished = spread(CellBatch.run, [(batch,) for batch in group], jobs, here)
+            for group, jobs in ((in_parallel, self.jobs), (in_turn, 1)):
+                finished = spread(CellBatch.run, [(batch,) for batch in group], jobs, run_with_progress)
                 for batch, cells in zip(group, finished, strict=True):
                     tables |= cells
                     done += 1

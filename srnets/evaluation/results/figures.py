@@ -1,0 +1,132 @@
+"""The figures of a comparison: forecasts against what happened, error by origin, and interval coverage."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from srnets.evaluation.plots import draw_forecasts, horizon_title, literal
+from srnets.evaluation.results.comparison import Comparison
+from srnets.evaluation.results.rank_diagram import write_rank_diagram
+from srnets.evaluation.results.writer import ResultsWriter
+from srnets.evaluation.scoring.scores import first_seed
+from srnets.evaluation.scoring.series_errors import ALL_HORIZONS, RMSE, row_losses
+from srnets.history import Array
+
+# More panels than these do not fit a page.
+_MOST_SERIES_DRAWN = 6
+_PARTS_OF_A_SERIES = 10
+
+
+def write_figures(results: ResultsWriter, comparison: Comparison, units: Mapping[str, str]) -> None:
+    """Write every figure of a comparison. `units` holds each series' unit of time, where that is known."""
+    if not comparison.errors:
+        return
+    for horizon in _horizons(comparison):
+        results.figure(f"forecasts_{horizon}", forecasts_figure, comparison, horizon, units)
+    results.figure("error_by_origin", error_by_origin_figure, comparison)
+    if comparison.table["lower"].notna().any():
+        results.figure("coverage", coverage_figure, comparison)
+    write_rank_diagram(results, comparison)
+
+
+def forecasts_figure(comparison: Comparison, horizon: str, units: Mapping[str, str]) -> Figure:
+    """Draw the leading models' forecasts at one horizon against what happened, a panel for each series."""
+    all_series = comparison.errors[horizon].index
+    chosen = np.linspace(0, len(all_series) - 1, min(len(all_series), _MOST_SERIES_DRAWN)).round().astype(int)
+    models, table = comparison.leading_models(), first_seed(comparison.table)
+    table = table[(table["horizon"] == horizon) & (table["status"] == "ok")]
+    figure, panels = _panels(len(chosen), most_columns=2 if len(chosen) == 4 else 3)
+    for axes, series in zip(panels, all_series[chosen], strict=True):
+        draw_forecasts(axes, table[table["data"] == series], units.get(series), models)
+    remark = f"Shaded: the interval of {models[0]}."
+    if len(chosen) < len(all_series):
+        remark += f" These are {len(chosen)} of the {len(all_series)} series, evenly spaced in their list."
+    _add_legend(figure, remark)
+    return figure
+
+
+def error_by_origin_figure(comparison: Comparison) -> Figure:
+    """Draw how the leading models' errors change from early origins to late ones, for each horizon."""
+    horizons, measure = _horizons(comparison), comparison.measure
+    figure, panels = _panels(len(horizons), most_columns=2 if len(horizons) == 4 else 3)
+    for axes, horizon in zip(panels, horizons, strict=True):
+        errors = comparison.errors[horizon]
+        table = comparison.table
+        rows = table[(table["horizon"] == horizon) & table["data"].isin(errors.index)]
+        losses = row_losses(rows, measure)
+        if measure is RMSE:
+            losses = np.sqrt(losses) / rows.groupby("data")["actual"].transform("mean")
+        for number, model in enumerate(comparison.leading_models()):
+            # A model that failed on a series is left out, because its line would average easier series.
+            if errors[model].notna().all():
+                is_own = rows["model"] == model
+                by_origin = losses[is_own].groupby([rows["data"][is_own], rows["origin"][is_own]]).mean()
+                axes.plot(*_error_curve(by_origin), ".-", color=f"C{number}", label=literal(model))
+        axes.set_title(literal(horizon_title(horizon, rows, comparison.protocol.name)))
+        axes.set_xlabel("origin" if len(errors) == 1 else "per cent of the way from first to last origin")
+        axes.set_ylabel("absolute error / mean gap" if measure is RMSE else measure.name)
+    _add_legend(figure, "Means over the series; lower is better.")
+    return figure
+
+
+def coverage_figure(comparison: Comparison) -> Figure:
+    """Draw the share of outcomes inside each model's interval: on each series, and on average."""
+    horizons, models = _horizons(comparison), list(comparison.table["model"].unique())
+    level = comparison.protocol.level
+    figure = Figure(figsize=(2.5 + 3 * len(horizons), 1.9 + 0.28 * len(models)), layout="constrained")
+    panels = figure.subplots(1, len(horizons), sharey=True, squeeze=False)[0]
+    for axes, horizon in zip(panels, horizons, strict=True):
+        rows = comparison.table[comparison.table["horizon"] == horizon]
+        bounded = rows[rows["lower"].notna()]
+        is_inside = bounded["actual"].between(bounded["lower"], bounded["upper"])
+        coverage = 100 * is_inside.groupby([bounded["model"], bounded["data"]]).mean()
+        failed = comparison.errors[horizon].isna().any()
+        means = coverage.groupby(level=0).mean().reindex(models).mask(failed)
+        heights = coverage.index.get_level_values(0).map(models.index)
+        axes.axvline(100 * level, color="black", linestyle="--", linewidth=1, label=f"ideal: {level:.0%}")
+        axes.plot(coverage, heights, "|", color="0.6", label="one series")
+        axes.plot(means, range(len(models)), "o", color="C0", label="mean over the series")
+        axes.set_title(literal(horizon_title(horizon, rows, comparison.protocol.name)))
+        axes.set(xlabel="outcomes inside the interval (%)", xlim=(-3, 103))
+    panels[0].set_yticks(range(len(models)), map(literal, models))
+    panels[0].set_ylim(len(models) - 0.5, -0.5)
+    _add_legend(figure)
+    return figure
+
+
+def _horizons(comparison: Comparison) -> list[str]:
+    return [horizon for horizon in comparison.errors if horizon != ALL_HORIZONS]
+
+
+def _error_curve(losses: pd.Series) -> tuple[Array, Array]:
+    """Return the x and y of one model's line, from its losses indexed by series and origin.
+
+    Series have different origins, so each is stretched to run from 0 to 100 before they are averaged.
+    """
+    by_series = [own for _, own in losses.groupby(level=0)]
+    if len(by_series) == 1:
+        return losses.index.get_level_values(1).to_numpy(), losses.to_numpy()
+    # The grid is fine enough that every origin of a long series counts in the mean of its part.
+    grid = np.linspace(0, 1, 100 * _PARTS_OF_A_SERIES)
+    curves = [np.interp(grid, np.linspace(0, 1, len(own)), own.to_numpy()) for own in by_series]
+    middles = 100 * (np.arange(_PARTS_OF_A_SERIES) + 0.5) / _PARTS_OF_A_SERIES
+    return middles, np.mean(curves, axis=0).reshape(_PARTS_OF_A_SERIES, -1).mean(axis=1)
+
+
+def _panels(count: int, most_columns: int) -> tuple[Figure, list[Axes]]:
+    columns = min(count, most_columns)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(max(7, 4.2 * columns), 3 * rows + 0.9), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+
+
+def _add_legend(figure: Figure, remark: str = "") -> None:
+    """Add one legend under the figure, with every label that any panel has."""
+    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
+    figure.legend(
+        lines.values(), lines, loc="outside lower center", ncols=4, frameon=False, title=literal(remark)
+    )

@@ -1,0 +1,119 @@
+"""Write the tables, notes and figures of one run of evaluate.py."""
+
+from __future__ import annotations
+
+import logging
+import re
+import warnings
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+from urllib.parse import quote
+
+import pandas as pd
+
+from srnets.evaluation.results.latex import latex_table
+from srnets.evaluation.tables import markdown, markdown_text, with_finer_crps
+from srnets.storage.output import atomic_path, write_csv, write_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_UNSAFE_IN_FILE_NAME = re.compile(r'[\\/:*?"<>|\x00-\x1f]')
+
+
+class Display(Protocol):
+    """A Display shows tables, notes and progress. The module `srnets.commands.terminal` is one."""
+
+    def say(self, text: str) -> None: ...
+
+    def print_table(self, title: str, frame: pd.DataFrame, note: str = "") -> None: ...
+
+    def progress_bar(self) -> AbstractContextManager[Any]: ...
+
+
+@dataclass
+class ResultsWriter:
+    """A ResultsWriter writes each table and figure to `folder`, and collects them all in results.md.
+
+    Attributes:
+        folder: Where the files go.
+        display: Where tables and notes are also shown; None shows nothing.
+        draws_figures: False skips every figure, which saves a few seconds.
+    """
+
+    folder: Path
+    display: Display | None
+    draws_figures: bool = True
+    _sections: list[str] = field(default_factory=list, init=False)
+
+    def table(
+        self,
+        name: str,
+        title: str,
+        frame: pd.DataFrame,
+        note: str = "",
+        *,
+        formatted: pd.DataFrame | None = None,
+        printed: bool = True,
+    ) -> None:
+        """Write a table as <name>.csv and <name>.tex, add it to results.md, and print it.
+
+        Args:
+            name: The files' name, without a suffix.
+            title: The heading, and the LaTeX caption.
+            frame: The table in full precision, for the CSV file.
+            note: What a reader must know beside the table.
+            formatted: The table as people should see it, if that is not `frame` with rounded numbers.
+            printed: False keeps a long table out of the terminal, which then names its file.
+        """
+        name, shown = _file_name(name), with_finer_crps(frame) if formatted is None else formatted
+        write_csv(self.folder / f"{name}.csv", frame)
+        write_text(self.folder / f"{name}.tex", latex_table(shown, title, name, note))
+        below = f"\n{markdown_text(note)}\n" if note else ""
+        self._add_section(f"## {markdown_text(title)}\n\n{markdown(shown)}{below}")
+        if self.display and printed:
+            self.display.print_table(title, shown, note)
+        elif self.display:
+            self.display.say(f"\n{title}: see {name}.csv")
+
+    def note(self, text: str) -> None:
+        """Print a remark and add it to results.md, unless it is there already."""
+        section = f"{markdown_text(text)}\n"
+        if section not in self._sections:
+            self._add_section(section)
+            if self.display:
+                self.display.say(text)
+
+    def figure(self, name: str, draw: Callable[..., Figure], *arguments: Any) -> None:
+        """Write the figure `draw(*arguments)` as <name>.png and <name>.pdf, and add it to results.md."""
+        if not self.draws_figures:
+            return
+        import matplotlib
+
+        name = _file_name(name)
+        # Embedding a font logs a hundred lines, which Hydra would print.
+        logging.getLogger("fontTools").setLevel(logging.WARNING)
+        # Font type 42 embeds TrueType. Many publishers refuse matplotlib's default, type 3.
+        with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
+            # A character that the font lacks is drawn as a box, which says as much as the warning does.
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            figure = draw(*arguments)
+            with atomic_path(self.folder / f"{name}.png") as scratch:
+                figure.savefig(scratch, format="png", dpi=120)
+            # Laying the figure out is the slow part of saving it, and the PDF can keep the PNG's layout.
+            figure.set_layout_engine(None)
+            with atomic_path(self.folder / f"{name}.pdf") as scratch:
+                figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+        self._add_section(f"![{markdown_text(name)}]({quote(name)}.png)\n")
+
+    def _add_section(self, text: str) -> None:
+        self._sections.append(text)
+        write_text(self.folder / "results.md", "\n".join(self._sections))
+
+
+def _file_name(name: str) -> str:
+    """Return a name that stays inside the folder. A series may be called `eclipse/jdt/4.5`."""
+    return _UNSAFE_IN_FILE_NAME.sub("_", name)
