@@ -20,7 +20,7 @@ def measure() -> list[dict[str, Any]]:
         FailureHistory.from_failure_times(np.sort(-np.log1p(-0.9 * rng.random(size))))
         for size in (12, *SIZES)
     )
-    return [_row(name, warm_up, histories) for name in config_names("model")]
+    return [_row(name, warm_up, histories) for name in config_names("model") if name != "chronos"]
 
 
 def _row(name: str, warm_up: FailureHistory, histories: list[FailureHistory]) -> dict[str, Any]:

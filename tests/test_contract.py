@@ -19,7 +19,8 @@ QUICK = {"epochs": 12, "pretrain_epochs": 2, "restarts": 2, "trials": 4, "max_it
 OF_FAILURE_TIMES_ONLY = ("jelinski_moranda", "geometric")
 
 
-@pytest.mark.parametrize("name", config_names("model"))
+# tests/series/test_chronos.py checks that model, with smaller weights than its default.
+@pytest.mark.parametrize("name", [name for name in config_names("model") if name != "chronos"])
 def test_the_model_keeps_the_contract(name):
     if name in ("srats", "phase_type") and not find_spec("pysrat"):
         pytest.skip("needs pysrat")

@@ -12,6 +12,7 @@ STORED_TYPES = {
     "arima": "srnets.series.arima:ArimaPredictor",
     "holt_winters": "srnets.series.holt_winters:HoltWintersPredictor",
     "mlr": "srnets.series.mlr:MlrPredictor",
+    "chronos": "srnets.series.chronos:ChronosFit",
     "gmdh": "srnets.series.gmdh:GmdhPredictor",
     "rvm": "srnets.series.rvm:RvmPredictor",
     "eemd_svr_arima": "srnets.series.eemd_svr_arima:EemdPredictor",
