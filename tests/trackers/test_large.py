@@ -43,20 +43,19 @@ def test_data_center_is_read_beyond_its_window(serve):
     not os.environ.get("SRNETS_TEST_LARGE") or sys.platform != "linux",
     reason="is long, and needs Linux; set SRNETS_TEST_LARGE=1, as .ci/run does",
 )
-def test_50000_issues_take_no_more_memory_with_500_mb_of_text(serve, kind, tmp_path):
-    server = serve(kind, some_bugs(50_000, hours_apart=1))
-    server.page_size = 1000 if kind is JiraDataCenter else 100
-
-    def fetched(*flags):
+def test_50000_issues_with_500_mb_of_text_take_little_more_memory_than_1000(serve, kind, tmp_path):
+    def fetched(server):
+        """Return the peak memory in MB and the number of requests."""
+        server.page_size, server.text = 1000 if kind is JiraDataCenter else 100, "x" * 10_000
         server.asked.clear()
-        arguments = ["fetch", server.url, "--tracker", server.kind, "-o", tmp_path / "bugs.json", *flags]
+        arguments = ["fetch", server.url, "--tracker", server.kind, "-o", tmp_path / "bugs.json"]
         said = subprocess.check_output([sys.executable, "-c", FETCH_AND_PRINT_PEAK, *arguments], text=True)
-        assert "50000 issues" in said.replace(",", "")
+        assert f"{len(server.bugs)} issues" in said.replace(",", "")
         return int(said.split()[-1]) / 1024, len(server.asked)
 
-    bare, first = fetched()
-    _, second = fetched()
-    server.text = "x" * 10_000
-    wordy, _ = fetched("--refresh")
-    print(f"\n{kind.__name__}: {bare:.0f} MB, with text {wordy:.0f} MB; {first} requests, then {second}")
-    assert wordy < bare + 15 and second <= 4
+    small_peak, _ = fetched(serve(kind, some_bugs(1000, hours_apart=1)))
+    server = serve(kind, some_bugs(50_000, hours_apart=1))
+    peak, first = fetched(server)
+    _, second = fetched(server)
+    print(f"\n{kind.__name__}: {peak:.0f} MB against {small_peak:.0f} MB; {first} requests, then {second}")
+    assert peak < small_peak + 20 and second <= 4
