@@ -102,6 +102,12 @@ def test_the_fix_version_is_a_column_of_its_own(serve, kind, export_of):
     assert srnets.read(server.url, where="fix_version=4.0").failures == 12
 
 
+@pytest.mark.parametrize("kind", [GitHub, GitLab])
+def test_a_milestone_is_the_fix_version(serve, kind):
+    server = serve(kind)
+    assert srnets.read(server.url, tracker=server.kind, where="fix_version=4.0").failures == 18
+
+
 @pytest.mark.parametrize("kind", [JiraCloud, JiraDataCenter])
 @pytest.mark.parametrize(
     "page",
