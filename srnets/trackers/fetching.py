@@ -20,7 +20,7 @@ from srnets.trackers.clients.gitlab import GitLab
 from srnets.trackers.clients.jira import Jira
 from srnets.trackers.connection import Refused, Session
 from srnets.trackers.export import write_export
-from srnets.trackers.jql import all_of, quote_value, shifts_by_itself
+from srnets.trackers.jql import all_of, quote_value, selects_by_version, shifts_by_itself
 from srnets.trackers.limits import LimitExceeded, require_few_versions
 
 _CLIENTS: dict[str, Callable[[Address, Session], Client]] = {"github": GitHub, "gitlab": GitLab, "jira": Jira}
@@ -99,12 +99,7 @@ def fetch(
             origin = {"source": client.url, "tracker": address.tracker} | ({"query": query} if query else {})
             file = output or path.with_suffix(".json")
             write_export(file, origin, versions, cache)
-            if (
-                query
-                and len(cache) >= _ALL_OPEN_FROM
-                and not any(one.fields["resolved"] for one in cache.issues())
-            ):
-                log.warning("All %d issues are open. If the query selects by state, widen it.", len(cache))
+            _warn_of_narrow_query(narrowing.jql, cache)
             fetched_at = str(cache.state.whole_at)
             return Fetched(file, client.name, client.url, len(cache), len(versions), fetched_at, query)
 
@@ -136,6 +131,17 @@ def _with_published_releases(versions: list[Version], client: Client) -> list[Ve
     days = {release.name: release.date for release in releases}
     dated = [one._replace(date=days[tags[one.name]]) if one.name in tags else one for one in versions]
     return dated + [release for release in releases if release.name not in tags.values()]
+
+
+def _warn_of_narrow_query(jql: str, cache: Cache) -> None:
+    """Warn of a Jira query that is allowed, but leaves out bugs that a forecast needs."""
+    if selects_by_version(jql):
+        log.warning(
+            "The query selects by version, so the forecast cannot learn from the other versions, and may "
+            "miss escapes. Leave that condition out, and choose the version with --where."
+        )
+    if jql and len(cache) >= _ALL_OPEN_FROM and not any(one.fields["resolved"] for one in cache.issues()):
+        log.warning("All %d issues are open. If the query selects by status, widen it.", len(cache))
 
 
 def _describe_query(tracker: str, narrowing: Narrowing) -> str:

@@ -95,6 +95,11 @@ def named_projects(jql: str) -> list[str]:
     return list({name.casefold(): name for name in names}.values())
 
 
+def selects_by_version(jql: str) -> bool:
+    """Return whether the query has a condition on the affected version or the fix version."""
+    return any(clause.field in ("affectedversion", "fixversion") for clause in _clauses(jql))
+
+
 def has_saved_filter(jql: str) -> bool:
     """Return whether the query refers to a filter that is saved in Jira."""
     return any(clause.field in _SAVED_FILTER_FIELDS for clause in _clauses(jql))

@@ -213,7 +213,7 @@ class JiraDataCenter(MockServer):
                 key = found[1]
             elif re.fullmatch(r'\(*project = "?(APP|Shop|Shop App|10400)"?\)*', clause, re.IGNORECASE):
                 pass
-            elif clause != "(created > -900d)":
+            elif clause not in ("(created > -900d)", "(fixVersion is EMPTY)"):
                 raise ValueError(clause)
         return below(self.matching(labels, since), key)
 

@@ -194,3 +194,8 @@ def test_a_query_that_leaves_only_open_issues_gets_a_warning(serve, export_of, c
         bug.resolved = None
     export_of(server, jql="labels = bug")
     assert "All 35 issues are open" in caplog.text
+
+
+def test_a_query_on_versions_gets_a_warning_that_names_where(serve, export_of, caplog):
+    export_of(serve(JiraCloud), jql="fixVersion is EMPTY")
+    assert "choose the version with --where" in caplog.text
