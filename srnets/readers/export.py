@@ -16,10 +16,10 @@ from srnets.readers.filters.conditions import Condition, passing_all, tested_col
 from srnets.readers.filters.selection import Selection, version_condition
 from srnets.readers.formats.pages import missing_pages
 from srnets.readers.options import ReadOptions
+from srnets.readers.releases import release_file
 from srnets.readers.releases.context import Context
 from srnets.readers.releases.lost_zeros import restored_versions
 from srnets.readers.releases.release_days import ReleaseDay
-from srnets.readers.releases.release_table import listed_days, stated_days
 from srnets.readers.rows.bug_log import BugLog, observation_window, read_bug_log
 from srnets.readers.rows.bug_rows import only_bugs
 from srnets.readers.rows.censored_units import without_censored
@@ -68,7 +68,10 @@ def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
     if layout is None:
         table = _filtered(table, conditions)
         layout = find_layout(table, options)
-    user_days, export_days = listed_days(options, table.notes), stated_days(everything)
+    user_days, export_days = (
+        release_file.user_days(options, table.notes),
+        release_file.export_days(everything),
+    )
     log, label_use = None, None
     if layout.is_bug_log:
         assert layout.date is not None
@@ -84,7 +87,7 @@ def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
     if dropped := len(table) - len(selection.rows):
         failing = " or ".join(quoted(condition.text) for condition in conditions)
         table.notes.left_out.append(f"{counted(dropped, 'row')} failing {failing}")
-    _note_spellings(table, conditions, selection)
+    _note_spellings(table, conditions)
     context = Context(name, table, log, user_days, export_days)
     incomplete = missing_pages(everything, is_tracker=log is not None)
     return Export(
@@ -126,7 +129,14 @@ def _all_bugs(
     A fault in such a row costs only the context: the rows that pass are then read alone.
     """
     # A condition on the date of creation is the cure for unusable dates, so it comes before parsing them.
+    rows = len(table)
     table = _filtered(table, [condition for condition in conditions if date in condition.columns])
+    if len(table) < rows:
+        table.notes.warn(
+            Concern.WHICH_ROWS,
+            f"--where on {table.label(date)} left out {counted(rows - len(table), 'row')}; any open bugs "
+            "among them are not counted",
+        )
     if not conditions:
         return _bugs(table, date, conditions, options)
     try:
@@ -178,7 +188,7 @@ def _with_restored_versions(
     ]
 
 
-def _note_spellings(table: Table, conditions: list[Condition], selection: Selection) -> None:
+def _note_spellings(table: Table, conditions: list[Condition]) -> None:
     """Tell the user which spellings were taken for the chosen version."""
     if (condition := version_condition(table, conditions)) is None:
         return

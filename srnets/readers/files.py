@@ -18,6 +18,7 @@ from srnets.readers.formats.detect_format import load_table
 from srnets.readers.formats.pages import joined
 from srnets.readers.options import ReadOptions, with_other_spellings
 from srnets.readers.reading import Paths, Reading
+from srnets.readers.releases.release_file import ReleaseFileError
 from srnets.readers.sources import sources_of
 from srnets.readers.subset import whole_reading
 
@@ -129,6 +130,7 @@ def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
             tables = [joined(tables, names)] if more else tables
             yield parse_export(names[0] + more, tables.pop(), options)
     except SrnetsError as error:
+        hint = "" if isinstance(error, ReleaseFileError) else hint
         raise SrnetsError(f"{place}: {with_other_spellings(str(error) + hint)}") from None
 
 

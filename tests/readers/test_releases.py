@@ -159,7 +159,7 @@ def test_versions_that_look_like_dates(reading, saved):
 
 
 def test_a_bad_table_is_named(reading, refusal, saved):
-    assert "releases.csv: no column holds release dates" in refusal(
+    assert "releases.csv: no line has both a version and a date" in refusal(
         EXPORT, releases=saved("version\n4.0\n5.0")
     )
     assert "cannot open" in refusal(EXPORT, releases="absent.csv")

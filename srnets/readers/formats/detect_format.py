@@ -35,14 +35,37 @@ _FENCE = re.compile(r"\A\s*```\w*|```\s*\Z")
 
 
 def load_table(path: Path, options: ReadOptions) -> Table:
-    content = [_unpacked(_content(path))]
+    """Return the table in a file of any known format."""
+    content = [file_content(path)]
     size = len(content[0])
     # Popped, so that the bytes are freed once they are text.
-    table = _table(content.pop(), options)
+    table = table_in(content.pop(), options)
     return replace(table, pages=tuple(replace(page, size=size) for page in table.pages or [Page(len(table))]))
 
 
-def _table(content: bytes, options: ReadOptions) -> Table:
+def file_content(path: Path) -> bytes:
+    """Return a file's bytes, unpacked if it is a gzip file or a zip of one file."""
+    return _unpacked(_content(path))
+
+
+def plain_text(content: bytes) -> str | None:
+    """Return the content as text, or None if it is a workbook, a PDF, XML or an HTML table."""
+    if content.startswith((b"%PDF", _ZIP, _OLD_OFFICE)):
+        return None
+    text = decode(content, None, Notes())
+    # Markdown may begin with an HTML tag too.
+    markup = _MARKUP.match(text)
+    is_table = markup and (markup[1].casefold() == "workbook" or re.search("<table", text, re.IGNORECASE))
+    return None if is_table and not re.search("^#+ ", text, re.MULTILINE) else text
+
+
+def is_json(text: str) -> bool:
+    """Return whether the text begins as a JSON object or list does, and not as "[1.2.0] - 2025-06-30"."""
+    return bool(_JSON.match(text)) and not re.match(r"\s*\[[^\]\n]*\] *[-(\w]", text)
+
+
+def table_in(content: bytes, options: ReadOptions) -> Table:
+    """Return the table in a file's unpacked bytes."""
     require(not content.startswith(b"%PDF"), "it is a PDF; export the table as CSV.")
     if content.startswith(_ZIP):
         with _archive(content) as archive:
@@ -65,7 +88,7 @@ def _table(content: bytes, options: ReadOptions) -> Table:
     require(options.sheet is None, "it is not a workbook; leave out --sheet.")
     if tag in _HTML_TAGS:
         return html_table(text, options.table, notes)
-    if tag or _JSON.match(text):
+    if tag or is_json(text):
         require(options.table is None, f"{'XML' if tag else 'JSON'} holds one table; leave out --table.")
         return xml_table(xml_root(text), notes) if tag else json_table(text, notes)
     return text_table(text, options, notes)

@@ -16,13 +16,14 @@ from srnets.readers.formats.json_releases import fetched_parts, is_fetched, stat
 
 _WRAPPERS = ("issues", "bugs", "value", "workItems", "items", "nodes", "edges", "data", "results", "records")
 _BETWEEN_DOCUMENTS = re.compile(r"(?:\s+|//.*)*")
+_TOO_DEEP = "its JSON is nested too deeply; give a list of records."
 _TOTALS = ("total", "total_count", "totalCount", "total_matches", "issueCount")
 _MORE = ("hasNextPage", "nextPageToken", "nextPage", "@odata.nextLink", "continuationToken")
 
 
 def json_table(text: str, notes: Notes) -> Table:
     try:
-        documents = _documents(text)
+        documents = json_documents(text)
         if len(documents) == 1 and is_fetched(documents[0]):
             records, dates, taken = fetched_parts(documents[0])
             notes.query = str(documents[0].get("query") or "")
@@ -49,16 +50,19 @@ def json_table(text: str, notes: Notes) -> Table:
         rows = ([_text(cell) for cell in item] if isinstance(item, list) else [_text(item)] for item in items)
         return grid_table(list(limits.limited(enumerate(rows, 1))), notes, "item")
     except RecursionError:
-        raise SrnetsError("its JSON is nested too deeply; give a list of records.") from None
+        raise SrnetsError(_TOO_DEEP) from None
 
 
-def _documents(text: str) -> list[Any]:
+def json_documents(text: str) -> list[Any]:
+    """Parse one JSON document, or several in a row."""
     # Numbers stay as they are written, like the cells of any other format.
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
     documents, position = [], 0
     while (skipped := _BETWEEN_DOCUMENTS.match(text, position)) and skipped.end() < len(text):
         try:
             document, position = decoder.raw_decode(text, skipped.end())
+        except RecursionError:
+            raise SrnetsError(_TOO_DEEP) from None
         except json.JSONDecodeError as error:
             if broken_off := until_error(text, decoder):
                 return broken_off
@@ -119,12 +123,6 @@ def _items(document: Any, around: dict[str, Any], pages: list[Page]) -> list[Any
         return _items(next(iter(nested.values())), around | document, pages)
     if document and not nested and all(map(looks_like_date, document)):
         return [{"date": date, "count": count} for date, count in document.items()]
-    if (
-        document
-        and not nested
-        and all(re.search(r"\d", key) and looks_like_date(str(document[key])) for key in document)
-    ):
-        return [{"version": version, "date": date} for version, date in document.items()]
     return [document] if document else []
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from srnets.errors import SrnetsError
 from srnets.history import UNIT_LENGTHS, Array, FailureHistory, Fixes, Project, Release
-from srnets.history.versions import same_versions
+from srnets.history.versions import same_versions, version_key
 from srnets.readers.cells.dates import seconds_of
 from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.filters.selection import Selection
-from srnets.readers.releases.release_days import ReleaseDay, days_of_project
+from srnets.readers.releases.release_days import ReleaseDay, days_of_project, only_our_releases
 from srnets.readers.rows.bug_log import BugLog, Window
 from srnets.storage.output import printable
 
@@ -133,7 +133,7 @@ class Context:
         all_rows = self.rows_by_version(selection.version_columns)
         versions = [name for name, rows in all_rows.items() if in_project[rows].any()]
         days = self._days(self.export_days, names, versions, notes)
-        days |= self._days(self.user_days, names, [*days, *versions], notes)
+        days |= self._days(self.user_days, names, [*days, *versions], notes, only_releases=True)
         releases = {name: Release(name, day) for name, day in days.items()}
         if self.log is None:
             return Project(tuple(releases.values()))
@@ -146,12 +146,19 @@ class Context:
         return Project(tuple(releases.values()), self.log.found[counted])
 
     def _days(
-        self, days: list[ReleaseDay], project_names: list[str], versions: Iterable[str], notes: Notes
+        self,
+        days: list[ReleaseDay],
+        project_names: list[str],
+        versions: Iterable[str],
+        notes: Notes,
+        only_releases: bool = False,
     ) -> dict[str, float]:
         """Return the project's release days, under the export's spelling of each version."""
         only_project = not self._projects[1].any()
         day_by_name = days_of_project(days, project_names, only_project, notes)
         spelled = same_versions(day_by_name, versions)
+        if only_releases:
+            day_by_name = only_our_releases(day_by_name, set(spelled), notes)
         return {spelled.get(name, name): day for name, day in day_by_name.items()}
 
     def _own_day(
@@ -164,8 +171,12 @@ class Context:
             own = same_versions(selection.versions, [*known, *days]).values()
             day = max((days[name] for name in own if name in days), default=None)
             lacking = f"for version {quoted(', '.join(selection.versions))}"
+            number = version_key(selection.versions[0])[1:]
+            if rivals := [quoted(name) for name in days if version_key(name)[1:] == number and number[0]]:
+                lacking += f"; it has {listed(rivals)}, so keep only this product's releases in it"
         else:
-            listed_by_user = self._days(self.user_days, names, (), Notes())
+            named_by_user = self._days(self.user_days, names, days, Notes())
+            listed_by_user = {name: day for name, day in named_by_user.items() if name in days}
             coming = [[day for day in some.values() if day > end + 0.5] for some in (listed_by_user, days)]
             day, lacking = min(coming[0] or coming[1], default=None), "after the end of observation"
         if self.user_days and day is None:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from srnets.history.versions import VersionName, parse_version, version_key
-from srnets.readers.cells.table import Concern, Notes, listed, quoted
+from srnets.history.versions import VersionName, is_prerelease, parse_version, version_key
+from srnets.readers.cells.table import Concern, Notes, counted, listed, quoted
 from srnets.readers.cells.words import plain
 from srnets.readers.releases.lost_zeros import restored_release_names
 
@@ -46,6 +46,29 @@ def days_of_project(
     own = [day for day in days if day.project in ("", ours)]
     versions = restored_release_names([(day.version, day.ends) for day in own], notes)
     return _one_day_each([day._replace(version=name) for day, name in zip(own, versions, strict=True)], notes)
+
+
+def only_our_releases(days: dict[str, float], in_export: set[str], notes: Notes) -> dict[str, float]:
+    """Drop pre-releases, and the tags of other products in the same repository.
+
+    The names `in_export` are versions that the tracker knows. They always stay, and show which product is
+    ours.
+    """
+    products = {parse_version(name).product for name in in_export}
+    rest = [name for name in days if name not in in_export]
+    early = [name for name in rest if is_prerelease(name)]
+    foreign = [
+        name
+        for name in rest
+        if products
+        and len((parts := parse_version(name)).numbers) > 1
+        and parts.product not in {(), *products}
+    ]
+    for names, noun in ((early, "pre-release"), (foreign, "other product's release")):
+        if names:
+            notes.left_out.append(f"{counted(len(names), noun)}: {listed(list(map(quoted, names)), 3)}")
+    dropped = {*early, *foreign}
+    return {name: day for name, day in days.items() if name not in dropped}
 
 
 def _one_day_each(days: list[ReleaseDay], notes: Notes) -> dict[str, float]:

@@ -1,0 +1,71 @@
+"""Find the releases in a JSON document, wherever it keeps them.
+
+PyPI, npm, endoflife.date and the trackers' own APIs all differ. But each has either a list of records, or an
+object whose keys are versions. This module turns each such collection into a table.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from srnets.readers.cells.table import Notes, Table
+from srnets.readers.formats.json_records import record_table
+
+# GraphQL's data.repository.releases.edges is the deepest known place, and nothing here reads a whole tree.
+_DEEPEST = 6
+
+
+def candidate_tables(documents: list[Any]) -> Iterator[Table]:
+    """Yield one table for each collection in the documents that may hold the releases."""
+    paths: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for path, records in _collections(documents, ()):
+        # The pages of one listing have their records at the same path.
+        paths.setdefault(path, []).extend(records)
+    for records in paths.values():
+        if any(records):
+            yield record_table(records, Notes())
+
+
+def _collections(
+    value: Any, path: tuple[str, ...], depth: int = 0
+) -> Iterator[tuple[tuple[str, ...], list[dict[str, Any]]]]:
+    """Yield each list of records and each object keyed by version, with the keys that lead to it."""
+    if depth > _DEEPEST:
+        return
+    if isinstance(value, list):
+        yield path, [_flattened(item) for item in value if isinstance(item, dict)]
+        if all(isinstance(item, list) and len(item) == 2 and isinstance(item[0], str) for item in value):
+            yield path, [{"version": name, "value": other} for name, other in value]
+        for item in value:
+            if isinstance(item, list) or not path:
+                yield from _collections(item, path, depth + 1)
+    elif isinstance(value, dict):
+        versions = [key for key in value if re.search(r"\d", key)]
+        # npm's "time" has the keys "created" and "modified" beside the versions.
+        if versions and len(versions) >= (len(value) - 2) / 2:
+            yield (*path, "keys"), [_record(version, value[version]) for version in versions]
+        for key in value.keys() - versions:
+            yield from _collections(value[key], (*path, key), depth + 1)
+
+
+def _record(version: str, value: Any) -> dict[str, Any]:
+    """Return one entry of an object keyed by version. PyPI lists files there, and the first dates it."""
+    if isinstance(value, list):
+        files = [item for item in value if isinstance(item, dict)]
+        value = min(files, key=lambda file: str(file.get("upload_time")), default={})
+    if isinstance(value, dict):
+        return _flattened(value) | {"version": version}
+    return {"version": version, "date": value}
+
+
+def _flattened(record: dict[str, Any], prefix: str = "", levels: int = 2) -> dict[str, Any]:
+    """Return the record's plain values. A nested one gets a name such as "commit committed_date"."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if key == "node" and isinstance(value, dict) and levels:
+            flat |= _flattened(value, prefix, levels - 1)
+        elif isinstance(value, dict) and key in ("commit", "committer", "tagger", "target") and levels:
+            flat |= _flattened(value, "commit " if key == "target" else f"{key} ", levels - 1)
+        elif not isinstance(value, dict | list):
+            flat[prefix + key] = value
+    return flat
