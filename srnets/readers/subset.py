@@ -106,7 +106,8 @@ class Subset:
             lapse = export.label_use.lapse(known_until) if export.label_use else None
             if lapse:
                 notes.warn(Concern.WHICH_ROWS, lapse.removesuffix("."))
-        fixed = None if export.log is None else export.log.fixed
+        log = export.log
+        fixed = None if log is None or log.fixed is None else log.fixed[export.selection.filtered_rows]
         return Reading(
             history,
             describe(history, notes, bool(export.incomplete), self._described_filters(history)),

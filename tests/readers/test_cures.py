@@ -106,6 +106,7 @@ CASES = [
     (BUGS + "\n4,2.0,Low,soon\n5,2.0,Low,", "", "--where created!=soon,"),
     ("Key,Type,Created\nA-1,Snag,2025-03-03\nA-2,Snag,2025-03-05", "", "--where Type=Snag", "--all-rows"),
     ("number,pull_request,created_at\n1,x,2025-03-03\n2,x,2025-03-05", "", "--all-rows"),
+    ("module,failures\nReel,4\nSpar,9\nTail,2", "", "--count-column failures"),
     ("time,cens\n3,1\n5,0\n8,1\n9,0", "", "--where cens=0", "--where cens=1"),
     (DATED, "--start 2025-03-12", "--start 2025-03-10"),
     ("week,CFC\n1,5\n2,9\n3,7", "", "--count-column CFC"),
@@ -167,8 +168,8 @@ def test_no_refusal_that_names_a_flag_is_missing_above(refusal):
     said = " ".join(refusal(content, **options(flags)) for content, flags, *_ in CASES)
     missing = []
     for path in Path(readers.__file__).parent.rglob("*.py"):
-        # The first is tested above; the flags of the others are those of fetching.
-        if path.name in ("groups.py", "sources.py", "json_releases.py"):
+        # The first is tested above; the flags of the others are those of fetching and of git.
+        if path.name in ("groups.py", "sources.py", "json_releases.py", "git_tags.py"):
             continue
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Call) and re.search(

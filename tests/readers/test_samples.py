@@ -54,6 +54,8 @@ def test_samples_that_are_read(shared, name, kind, failures, end, unit):
         ("exports/fc_is_failure_number.csv", "ambiguous"),
         ("exports/types_spanish_no_bugs.csv", "no row is a bug"),
         ("exports/types_tests_no_bugs.csv", "no row is a bug"),
+        ("logs/per_module.csv", "each row is one 'module', and no column is a clock"),
+        ("logs/ado_no_created.csv", "no date of creation[^-]*$"),
         ("made/day-or-month.csv", "--date-order"),
         ("made/total-falls.csv", "from 14 to 12 on line 5"),
     ],
@@ -85,6 +87,8 @@ def test_samples_that_are_refused(shared, name, cause):
         ("monorail_truncated.csv", 30, None, "incomplete"),
         ("gh_stopped_by_rate_limit.json", 20, 0, "incomplete"),
         ("redmine_at_its_cap.csv", 500, 0, "incomplete"),
+        ("own_headings_and_clock.xlsx", 24, None, None),
+        ("sentry_issues.json", 12, None, None),
         ("imported_backlog.csv", 390, 366, "150 bugs were created within 28 minutes"),
     ],
 )
@@ -92,3 +96,37 @@ def test_dirty_logs(shared, name, failures, fixes, warning):
     found = read_file(shared / "samples" / "logs" / name)
     assert (found.history.failures, found.as_dict()["fixes"]) == (failures, fixes)
     assert warning in found.warnings[0] if warning else not found.warnings
+
+
+def test_a_version_under_an_unknown_heading_keeps_the_exports_end(shared):
+    found = read_file(shared / "samples/logs/tapd_two_versions.json", where="version_report=alpha")
+    assert (found.history.failures, found.as_dict()["end_date"][:10]) == (20, "2025-08-27")
+
+
+@pytest.mark.parametrize(
+    ("name", "others"),
+    [
+        ("tags_spaced.txt", 5),
+        ("tags_mixed_prefix.txt", 5),
+        ("tags_git_dates.txt", 5),
+        ("CHANGELOG.md", 5),
+        ("versions_keyed.json", 5),
+        ("tags_git_log.txt", 25),
+        ("planned_and_actual.csv", 2),
+        ("product_prefix.csv", 2),
+    ],
+)
+def test_release_lists(shared, name, others):
+    folder = shared / "samples/releases"
+    found = read_file(folder / "bugs.csv", releases=folder / name, where="version=2.2.0", end="2025-02-01")
+    assert (found.as_dict()["release_date"], len(found.history.project.dated)) == ("2025-01-20", others)
+    assert found.warnings == []
+
+
+def test_the_meetings_exports(shared):
+    folder = shared / "samples/meeting"
+    spelt_twice = read_file(folder / "two_spellings.csv", where="version=3.0")
+    assert (spelt_twice.history.failures, "'v3.0'" in " ".join(spelt_twice.warnings)) == (190, True)
+    assert "since October 2023" in read_file(folder / "labels_lapsed.json").labels_lapsed
+    scope = read_file(folder / "bugs.csv", where="Fix Version/s=3.0").scope
+    assert [len(each.found) for each in scope.affected.project.releases] == [256, 256, 4]

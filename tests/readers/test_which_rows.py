@@ -184,3 +184,59 @@ def test_one_short_sentence_and_the_most_serious_warning_first(reading):
     ]
     assert all(part in warning for part, warning in zip(expected, found.warnings, strict=True))
     assert found.as_dict()["warnings"] == found.warnings
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["bug: non-critical", "non-critical bug", "kind/bug", "C-bug", "bug 🐛", "prodbug", "Bug: no repro"],
+)
+def test_labels_that_name_a_bug(reading, label):
+    assert days(reading(log("labels", "bug", "bug", label, "docs"))) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["notabug", "NotABug", "metabug", "spotbugs", "SpotBugs", "bug bounty", "isn't a bug", "bug: not a bug"],
+)
+def test_labels_that_only_mention_a_bug_are_listed_as_not_counted(reading, label):
+    found = reading(log("labels", "bug", '"ui, crash"', "bug", label))
+    assert days(found) == [1, 2, 3]
+    assert "labels counted as bugs: 2 'bug', 1 'crash'" in found.details
+    assert f"commonest labels not counted: 1 '{label}'" in found.details
+
+
+@pytest.mark.parametrize("heading", ["id,title,when,count", "id,team,when,count", "Bug ID,team,when,errors"])
+def test_a_row_with_its_own_id_is_one_bug_whatever_a_count_says(reading, heading):
+    text = f"{heading}\n71,a,2025-03-01,50\n75,b,2025-03-02,3\n90,c,2025-03-19,8"
+    assert reading(text).history.failures == 3
+    assert reading(text, count_column=4).history.failures == 61
+
+
+def test_counts_per_day_may_have_ids_too(reading):
+    assert reading("id,date,count\n1,2025-03-01,5\n2,2025-03-02,3\n3,2025-03-03,8").history.failures == 16
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,loc,bugs\na.c,120,4\nb.c,80,1\nc.c,300,7",
+        "module,defects\n1,4\n2,1\n3,7",
+        "component,test hours,failures\nReel,12,4\nSpar,18,1\nTail,30,7",
+    ],
+)
+def test_a_table_of_modules_is_no_history(refusal, text):
+    assert "no column is a clock" in refusal(text)
+
+
+def test_text_above_dates_is_a_heading_whatever_its_words(reading):
+    rows = [f"K{day},Lorem,2025-03-{day:02} 09:{day:02}," for day in (1, 2, 5, 9, 17)]
+    found = reading("\n".join(["Kenn,Wat,Wanneer,2025-04-01 08:00", *rows]))
+    assert (found.history.failures, "by 'Wanneer'" in found.description) == (5, True)
+
+
+@pytest.mark.parametrize("options", [{}, {"date_column": "Begonnen"}])
+def test_no_cure_drops_the_open_bugs(refusal, options):
+    text = "ID,Title,State,Begonnen\n1,a,Closed,2025-03-01\n2,b,Closed,2025-03-04\n3,c,New,\n4,d,New,"
+    message = refusal(text, **options)
+    assert "date of creation" in message
+    assert "--" not in message

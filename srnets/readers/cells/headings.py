@@ -54,7 +54,7 @@ _ISSUE = word_set("work item da vorgangs incidencia zgłoszenia задачи п�
 _FOUND = word_set(
     "created creation create opened reported submitted submission found detected detection discovered "
     "discovery raised logged filed observed occurred occurrence erstellt erstelldatum gemeldet gefunden "
-    "gefundene cree creee creado creada creacion criado opendate angelegt criação criada creato creata "
+    "gefundene cree creee creado creada creacion criado opendate seen angelegt criação criada creato creata "
     "creati creazione aangemaakt gemaakt utworzono utworzone utworzony utworzenia zgłoszono создано создан "
     "создана создания створено vytvořeno vytvorené skapad oprettet opprettet luotu létrehozva creat "
     "oluşturuldu oluşturulan 作成日 作成日時 登録日 생성일 생성됨 만듦 创建日期 创建时间 已创建 创建于 "
@@ -77,12 +77,14 @@ _EFFORT = word_set("cpu test testing execution exec run operating usage effort t
 _PERIOD = word_set("interval period sprint iteration cycle build quarter intervall periode periodo")
 _DATE = word_set("date datum fecha data datetime timestamp ts дата 日期 日付")
 _FILLER = word_set(
-    "fields node of the in at on so de du des d der am le el la di em software sw system calendar unit units"
+    "fields node of the in at on when so de du des d der am le el la di em software sw system calendar unit "
+    "units"
 )
 _LATER = word_set(
     "updated update changed changeddate change modified resolved resolution closed close fixed due viewed "
-    "completed merged delta finish target deadline aktualisiert geandert erledigt geschlossen "
-    "mise actualizada actualizado atualizado aggiornato bijgewerkt zaktualizowano обновлено 更新日 已更新"
+    "activated assigned completed merged delta finish target deadline aktualisiert geandert erledigt "
+    "geschlossen mise actualizada actualizado atualizado aggiornato bijgewerkt zaktualizowano обновлено "
+    "更新日 已更新"
 )
 # A bug's end, in the order in which the dates are preferred.
 _ENDINGS = (
@@ -97,6 +99,9 @@ _ENDINGS = (
     ),
     word_set("fixed fix fixes corrected correction corrections repaired removed behoben corrigés corregidos"),
     word_set("canceled cancelled"),
+)
+_PART = word_set(
+    "module modul component file filename class classname package subsystem function service 模块"
 )
 _RATE = word_set("percent percentage pct rate ratio intensity density mean average avg mtbf mttf")
 _SYMBOLS = {
@@ -244,6 +249,12 @@ def says_title(heading: str) -> bool:
 def says_failure(heading: str) -> bool:
     """Whether it calls the rows bugs, as 'Defect ID' does. 'Issue' and 'ticket' may be any work."""
     return bool(_words(heading) & (_FAILURES - word_set("issue issues ticket tickets")))
+
+
+def says_part(heading: str) -> bool:
+    """Return whether the heading names a part of the software, such as a module or a file."""
+    words = _words(heading) - _IDENTIFIER - _NUMBER - {"name", "path"}
+    return len(words) == 1 and words <= _PART
 
 
 def says_description(heading: str) -> bool:

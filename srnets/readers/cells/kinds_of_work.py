@@ -24,26 +24,52 @@ _OTHER_WORK = _PLANNED_WORK | word_set(
 )
 # 'Feature missing' is a sort of bug.
 _FAULTY = word_set("missing wrong incorrect broken mismatch")
-_DENIAL = word_set("not no non handling messages kein nicht не")
+# Directly before a word for a bug, these deny it ("not a bug") or make it a tool's name ("SpotBugs").
+_NOT_A_BUG_AFTER = word_set("not no non isn isnt kein keine nicht не pas nao meta tracking spot find anti")
+_ARTICLES = word_set("a an t the our really ein un une um e es")
+# Directly after it, these make the name a topic or an activity: "error handling", "bug bounty".
+_NOT_A_BUG_BEFORE = word_set(
+    "handling handler message messages reporting reporter logging page pages tolerance injection test tests "
+    "testing bounty bounties bash hunt scrub squash day tracker tracking template free"
+)
 _UNSPACED = re.compile(r"[\u1100-\u11ff\u3040-\u9fff]+")
 _UNSPACED_DENIAL = re.compile(plain("非 不是 无效 ではない じゃない 아님").replace(" ", "|"))
-_COMPOUND = re.compile(r"\w*(?<!de)(bug|defect|fehler|fejl|feil)s?(?:fix|report|bericht|meldung|\d+)?")
+# German and the Nordic languages join any noun to their word for a bug. English does not, and words that end
+# in "bug" are mostly something else, such as "debug" or "notabug". So only a few beginnings count there.
+_COMPOUND = re.compile(
+    r"(?:(?!kein)\w*(?:fehler|fejl|feil|defect)|(?:prod|production|live|sub|ui|ux|qa|uat|docs?|app|web|code|"
+    r"core|security|perf|software|story|client|customer)?bug)s?(?:fix|fixes|report|bericht|meldung|\d+)?"
+)
 # A list of labels that pandas saved as text holds their descriptions too.
 _NAME_IN_DUMP = re.compile(r"""["']name["']: *["']([^"']*)""")
 
 
+def label_names(cell: str) -> list[str]:
+    """Return the labels that a cell lists."""
+    return [name.strip() for name in _NAME_IN_DUMP.findall(cell) or re.split("[,;]", cell) if name.strip()]
+
+
 def names_bug(cell: str, plainly: bool = False) -> bool:
-    """Also inside a longer name. A crash or a regression is a bug, but not `plainly`."""
+    """Return whether a type, or any label in the cell, names a bug, as "bug: non-critical" does.
+
+    A crash or a regression is a bug too, but is not named so `plainly`.
+    """
     known = _PLAIN_BUG if plainly else _BUG
-    for name in _NAME_IN_DUMP.findall(cell) or re.split("[,;]", cell):
-        words = _words(name)
-        inside = any(
-            _COMPOUND.fullmatch(word) or (_UNSPACED.match(word) and any(bug in word for bug in known))
-            for word in words
-        )
-        if (words & known or inside) and not words & _DENIAL and not _UNSPACED_DENIAL.search(plain(name)):
-            return True
-    return False
+    return any(_is_bug_name(name, known) for name in label_names(cell))
+
+
+def _is_bug_name(name: str, known: frozenset[str]) -> bool:
+    """Judge each word for a bug by its neighbours. The last one decides, as in "bug: not a bug"."""
+    if _UNSPACED_DENIAL.search(plain(name)):
+        return False
+    verdict = False
+    for part in re.split(r"[:/(|]| - ", name):
+        words = [word for word in _UNSPACED.sub(r" \g<0> ", plain(part)).split() if word not in _ARTICLES]
+        for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+            within = _UNSPACED.match(word) and any(bug in word for bug in known)
+            if word in known or within or _COMPOUND.fullmatch(word):
+                verdict = before not in _NOT_A_BUG_AFTER and after not in _NOT_A_BUG_BEFORE
+    return verdict
 
 
 def names_other_work(cell: str) -> bool:

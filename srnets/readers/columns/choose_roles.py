@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 
 from srnets.errors import SrnetsError, require
+from srnets.history import Array
 from srnets.readers.cells import headings
+from srnets.readers.cells.date_spellings import DAY
 from srnets.readers.cells.headings import Role
+from srnets.readers.cells.odd_dates import small_share
 from srnets.readers.cells.table import Concern, Table, listed
 from srnets.readers.cells.words import glossed, plain
 from srnets.readers.columns.column_contents import Survey, never_falls, rises
@@ -66,17 +70,58 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     if layout.date is None and layout.time is None and survey.dates:
         _find_date(survey, layout)
     # A tracker's rows are bugs, whatever numbers stand beside them.
-    if not layout.counted and not (layout.date is not None and survey.is_tracker):
+    if not layout.counted and not (layout.date is not None and survey.lists_bugs(layout.date)):
         _find_failures(survey, layout)
     if layout.time is None and layout.step is None:
         if layout.date is None:
             (_find_interval_clock if layout.counted else _find_failure_clock)(survey, layout)
         elif not layout.counted and "date" not in given:
             _require_one_bug_a_row(survey, layout.date)
+    if layout.counted and not given:
+        _refuse_table_of_parts(survey, layout)
     if layout.counted:
         used = (layout.time, layout.step, layout.count, layout.total)
         layout.covariates = [column for column in survey.measures if column not in used]
     return layout
+
+
+def _refuse_table_of_parts(survey: Survey, layout: Layout) -> None:
+    """Refuse counts whose rows are modules, files or the like, and not intervals of time."""
+    table, first = survey.table, survey.filled[0]
+    parts = [column for column in survey.filled if headings.says_part(table.headings[column])]
+    clock = layout.step if layout.time is None else layout.time
+    if layout.date is not None:
+        return
+    if clock is None:
+        # A first column of names says what the rows are, whatever its heading.
+        named = first not in survey.numeric and not headings.says_prose(table.headings[first])
+        parts += [first] if named else []
+    elif layout.periods and clock not in parts and _is_numbered(survey, clock):
+        return
+    elif not (layout.periods and _labels_recur(table.cells(clock))):
+        # Beside a column that may be a clock, most rows must have a module of their own.
+        parts = [column for column in parts if len(set(table.cells(column))) > 0.75 * len(table)]
+    if parts := [column for column in parts if len(set(table.cells(column))) > 1]:
+        flag, column = (
+            ("--total-column", layout.total) if layout.count is None else ("--count-column", layout.count)
+        )
+        assert column is not None
+        raise SrnetsError(
+            f"each row is one {table.label(parts[0])}, and no column is a clock, so it is no failure "
+            f"history. Export the failures with their dates, or give {flag} {table.argument(column)} if "
+            "the rows are intervals in order of time."
+        )
+
+
+def _is_numbered(survey: Survey, column: int) -> bool:
+    """Return whether the column holds numbers, or labels such as 'Sprint 3'."""
+    labels = survey.table.cells(column)
+    return column in survey.numeric or all(re.fullmatch(r"\D+\d+", label) for label in labels)
+
+
+def _labels_recur(labels: list[str]) -> bool:
+    """Return whether a label comes back after another one, which periods in order of time never do."""
+    return len(list(groupby(labels))) > len(set(labels))
 
 
 def _use_effort(survey: Survey, layout: Layout, column: int) -> None:
@@ -99,11 +144,17 @@ def _find_date(survey: Survey, layout: Layout) -> None:
     names = {column: table.headings[column] for column in survey.dates}
     found = [column for column, name in names.items() if headings.says_found(name)]
     others = [column for column, name in names.items() if not headings.says_later(name)]
+    # Every bug has a date of creation. One that some bugs lack marks a later step, which open bugs may not
+    # have reached.
+    spare = small_share(len(table))
+    complete = [] if found else [column for column in names if table.cells(column).count("") <= spare]
+    if not found and (survey.is_tracker or (len(others) > 1 and set(others) & set(complete))):
+        others = [column for column in others if column in complete]
     labels = listed([table.label(column) for column in found or others or names])
     require(
         found or others,
-        f"its only dates are {labels}, which do not say when a bug was found. Export the date of "
-        "creation too, or choose one with --date-column.",
+        f"it has no date of creation: its only dates are {labels}, which do not say when a bug was found. "
+        f"Export the date of creation too{', or choose one with --date-column' if complete else ''}.",
     )
     ends = [column for column in others if headings.says_end(names[column])]
     created = [column for column in found if "creat" in glossed(names[column])]
@@ -267,7 +318,8 @@ def _require_one_bug_a_row(survey: Survey, date: int) -> None:
         at for at in survey.having(Role.IDENTIFIER) if at in survey.numeric and not survey.identifies(at)
     ]
     suspects = [] if survey.is_tracker else survey.unknown + survey.having(Role.RATE) + loose
-    if suspects:
+    # Intervals begin at regular times. Rows that were 'Logged' at all hours of the day are single bugs.
+    if suspects and not (headings.says_found(table.headings[date]) and _at_all_hours(survey.moments(date))):
         raise _bugs_or_counts(survey, date, suspects)
     if len(survey.filled) == 1 and len(table) >= 6:
         steps = np.diff(survey.moments(date))
@@ -276,6 +328,10 @@ def _require_one_bug_a_row(survey: Survey, date: int) -> None:
             f"the dates in {table.label(date)} are evenly spaced, like intervals that lack their counts; add "
             f"the counts, or give --date-column {table.argument(date)} if each row is one bug.",
         )
+
+
+def _at_all_hours(moments: Array) -> bool:
+    return len(np.unique(moments[~np.isnan(moments)] % DAY // 3600)) > 3
 
 
 def _bugs_or_counts(survey: Survey, date: int, suspects: list[int]) -> SrnetsError:

@@ -10,7 +10,15 @@ from srnets.errors import SrnetsError
 from srnets.history import Array
 from srnets.readers.cells.date_spellings import DAY
 from srnets.readers.cells.dates import holds_dates, read_dates
-from srnets.readers.cells.headings import Role, role_of, says_description, says_found, says_prose, says_title
+from srnets.readers.cells.headings import (
+    Role,
+    role_of,
+    says_description,
+    says_failure,
+    says_found,
+    says_prose,
+    says_title,
+)
 from srnets.readers.cells.numerals import holds_numbers, looks_like_number, numbers, rough_value
 from srnets.readers.cells.table import Notes, Table
 from srnets.readers.cells.words import glossed, plain, unbracketed, word_set
@@ -121,12 +129,44 @@ class Survey:
             return False
         return rises(values) or bool(values.min() > (np.ptp(values) if len(values) < 10 else len(values)))
 
+    def lists_bugs(self, date: int) -> bool:
+        """Return whether each row is one bug, although a column such as 'count' may stand beside it.
+
+        A row with an id of its own is one bug, and the count is how often that bug occurred. But a database
+        gives ids to daily counts too, so the rows must also have a title or status, or come at uneven times.
+        """
+        if self.is_tracker:
+            return True
+        table, counts = self.table, self.having(Role.COUNT, Role.NEW_COUNT, Role.TOTAL)
+        ids = [
+            at
+            for at in self.having(*_NAMING)
+            if {"id", "iid", "key"} & {*glossed(table.headings[at]).split()}
+        ]
+        if not counts or not any(len(set(table.cells(column))) == len(table) for column in ids):
+            return False
+        if not (self._describes_bugs or any(says_failure(table.headings[column]) for column in ids)):
+            steps = np.diff(np.sort(self.moments(date)))
+            even = len(steps) and 0 < steps.max() < 1.2 * steps.min()
+            if even or any(says_failure(table.headings[column]) for column in counts):
+                return False
+        table.notes.form.append(
+            f"each row has its own id, so {table.label(counts[0])} is not a count of bugs"
+        )
+        self.set_aside(counts)
+        return True
+
+    @property
+    def _describes_bugs(self) -> bool:
+        """Whether a column is a title, or another field that only a single bug has."""
+        names = self.table.headings
+        return any(says_title(name) or unbracketed(name).rpartition(" ")[2] in _ABOUT_A_BUG for name in names)
+
     @property
     def is_tracker(self) -> bool:
+        """Whether the headings are those of a list of bugs."""
         names = self.table.headings
-        described = any(
-            says_title(name) or unbracketed(name).rpartition(" ")[2] in _ABOUT_A_BUG for name in names
-        )
+        described = self._describes_bugs
         named = any(at not in self.numeric or self.identifies(at) for at in self.having(*_NAMING))
         found = any(says_found(names[column]) for column in self.filled if column not in self.numeric)
         if self.having(*_FAILURE_DATA):

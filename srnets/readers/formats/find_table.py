@@ -30,7 +30,7 @@ def grid_table(rows: list[Row], notes: Notes, place: str = "line") -> Table:
     top = [[cell.strip() for cell in cells if cell.strip()] for _, cells in rows[:_TOP_ROWS]]
     widths = Counter(len(cells) for cells in top if any(map(_is_value, cells)))
     usual = max(widths, key=lambda width: (widths[width], width), default=1)
-    header = _header_position(top, usual) if widths else _first_full_row(rows)
+    header = _header_position(top, usual, rows) if widths else _first_full_row(rows)
     if header is None:
         above = next((at for at, cells in enumerate(top) if _is_value(cells[0]) or _is_data(cells, usual)), 0)
         body = rows[above:]
@@ -93,10 +93,11 @@ def _is_data(cells: list[str], usual: int) -> bool:
     return len(cells) >= min(usual, 2) and _is_value(cells[0])
 
 
-def _header_position(top: list[list[str]], usual: int) -> int | None:
+def _header_position(top: list[list[str]], usual: int, rows: list[Row]) -> int | None:
+    """Return which row holds the headings. `top` has the filled cells of the first `rows`."""
     scores: dict[int, tuple[int, int]] = {}
     for at, cells in enumerate(top):
-        is_header = _is_header(cells) or _has_a_stray_value(cells, top[at + 1 : at + 2], first=not scores)
+        is_header = _is_header(cells) or _heads_dates([row for _, row in rows[at : at + 2]])
         if all(_is_data(row, usual) for row in top[at : at + 2]) and not is_header:
             break
         if is_header and (len(cells) > 1 or usual == 1) and not (scores and _is_units(cells)):
@@ -136,17 +137,18 @@ def _is_header(cells: list[str]) -> bool:
     return 3 * values <= len(cells) and not any(map(looks_like_date, cells)) and sum(map(is_known, cells)) > 1
 
 
-def _has_a_stray_value(cells: list[str], below: list[list[str]], first: bool) -> bool:
-    """Someone typed a date into the heading row. A row of data may say 'Submitted', but not 'Date found'."""
-    strays = [at for at, cell in enumerate(cells) if _is_value(cell)]
-    if len(cells) < 3 or len(strays) > max(1, len(cells) // 4):
+def _heads_dates(two_rows: list[list[str]]) -> bool:
+    """Return whether the first row is text above a date, although someone typed a value or two into it.
+
+    A row of data may have "pending" above a date too, but its own values then stand above other values.
+    """
+    filled = [cell.strip() for cell in two_rows[0] if cell.strip()]
+    if len(two_rows) < 2 or len(filled) < 3 or sum(map(_is_value, filled)) > max(1, len(filled) // 4):
         return False
-    unlike_data = first and not any(
-        _is_value(cell) for row in below for at in strays for cell in row[at : at + 1]
-    )
-    return _names_a_date(cells) or (
-        unlike_data and sum(map(is_known, cells)) + any(map(says_found, cells)) > 1
-    )
+    pairs = [(cell.strip(), below.strip()) for cell, below in zip(*two_rows, strict=False)]
+    above_a_date = any(cell and not _is_value(cell) and looks_like_date(below) for cell, below in pairs)
+    like_data = any(_is_value(cell) and _is_value(below) for cell, below in pairs)
+    return _names_a_date(filled) or (above_a_date and not like_data)
 
 
 def _names_a_date(cells: list[str]) -> bool:

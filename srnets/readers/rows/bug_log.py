@@ -19,6 +19,7 @@ from srnets.readers.cells.dates import (
     seconds_of,
     unusable,
 )
+from srnets.readers.cells.headings import says_found
 from srnets.readers.cells.odd_dates import small_share
 from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.options import ReadOptions
@@ -92,6 +93,9 @@ def _with_usable_dates(table: Table, created: DateColumn) -> tuple[Table, DateCo
 def _cure(table: Table, column: int, wrong: Array) -> str:
     cure = "correct it" if len(wrong) == 1 else f"correct it and {len(wrong) - 1} more of the {len(table)}"
     values = ",".join(dict.fromkeys(table.cells(column)[at] for at in wrong))
+    if not all(table.cells(column)[at] for at in wrong) and not says_found(table.headings[column]):
+        # Dropping the rows that lack a date such as 'Closed' would drop the open bugs.
+        return f"{len(wrong)} of the {len(table)} bugs lack this date, so export the date of creation too"
     if len(wrong) == len(table) or len(values) > 60 or any("," in table.cells(column)[at] for at in wrong):
         return cure
     return f"{cure}, or drop such rows with --where {table.test(column, '!=', values)}"

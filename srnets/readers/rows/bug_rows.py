@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
 from srnets.readers.cells.headings import says_failure, says_title
-from srnets.readers.cells.kinds_of_work import names_bug, names_other_work
+from srnets.readers.cells.kinds_of_work import label_names, names_bug, names_other_work
 from srnets.readers.cells.odd_dates import small_share
 from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
 from srnets.readers.cells.words import phrases, plain
@@ -52,6 +53,8 @@ def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Tab
         keep |= passing_all(table, conditions)
     if keep.all():
         return table, None
+    if labels and untyped.any() and not (by_type or by_label):
+        _note_labels(table, labels, untyped, keep)
     if keep.any() and not by_type:
         _warn_of_unknown_types(table, types, np.flatnonzero(~keep & ~(untyped & bool(labels))))
     unmarked = None
@@ -59,6 +62,24 @@ def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Tab
         unmarked = untyped & ~keep & ~rows_with(table, labels + sorts + severities, names_other_work)
     bugs = _without_others(table, keep, types + labels + sorts + severities)
     return bugs, table.take(np.flatnonzero(unmarked)) if unmarked is not None and unmarked.any() else None
+
+
+def _note_labels(table: Table, labels: list[int], untyped: Array, keep: Array) -> None:
+    """List the labels that made an issue a bug, and the commonest of the issues that were left out."""
+
+    def tally(rows: Array) -> Counter[str]:
+        names: Counter[str] = Counter()
+        for column in labels:
+            for cell, count in Counter(compress(table.cells(column), rows)).items():
+                names.update(dict.fromkeys(label_names(cell), count))
+        return names
+
+    if bug_labels := [
+        (name, count) for name, count in tally(untyped & keep).most_common() if names_bug(name)
+    ]:
+        table.notes.form.append(f"labels counted as bugs: {_tally(bug_labels, 12)}")
+    if other_labels := tally(untyped & ~keep).most_common():
+        table.notes.form.append(f"commonest labels not counted: {_tally(other_labels, 8)}")
 
 
 def _pull_requests(table: Table) -> Array:
