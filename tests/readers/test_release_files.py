@@ -202,7 +202,7 @@ def test_a_git_repository_gives_its_tags_to_a_forecast(git, reading, tmp_path):
     options = {"where": "version=2.0", "releases": folder, "end": "2025-03-31"}
     assert dates_of(reading(EXPORT, **options)) == EXPECTED
     answers = srnets.ask(tmp_path / "data.txt", **options).to_dict()
-    assert answers["release_date"]["date"].startswith("2025-04-14")
+    assert answers["release_date"]["wait"] == 14
 
 
 def test_a_folder_without_tags_is_refused(git, refusal):
