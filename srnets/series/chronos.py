@@ -136,24 +136,28 @@ def load_pipeline(weights: str, device: str, offline: bool) -> Any:
     """Return the Chronos pipeline in a folder or on the Hugging Face Hub. Offline, only the cache is read."""
     try:
         from chronos import BaseChronosPipeline
+        from huggingface_hub import try_to_load_from_cache
         from transformers.utils import logging
     except ImportError as error:
         raise SrnetsError(
             f"model=chronos needs the package chronos-forecasting ({error}); "
             "run `pip install '.[chronos]'` in a clone of srnets."
         ) from None
+    source = weights
+    if offline and not Path(weights).is_dir():
+        # Given a name, the libraries contact the Hub even with local_files_only. Given a folder, they do not.
+        config = try_to_load_from_cache(weights, "config.json")
+        require(
+            isinstance(config, str),
+            f"{weights} is not in the Hugging Face cache, and SRNETS_OFFLINE forbids downloads; run "
+            f"`hf download {weights}` once, or set model.weights to a folder.",
+        )
+        source = str(Path(str(config)).parent)
     had_progress_bar = logging.is_progress_bar_enabled()
     logging.disable_progress_bar()
     try:
-        pipeline = BaseChronosPipeline.from_pretrained(
-            weights, local_files_only=offline, use_safetensors=True, trust_remote_code=False
-        )
+        pipeline = BaseChronosPipeline.from_pretrained(source, use_safetensors=True, trust_remote_code=False)
     except (OSError, ValueError) as error:
-        if offline and not Path(weights).is_dir():
-            raise SrnetsError(
-                f"{weights} is not in the Hugging Face cache, and SRNETS_OFFLINE forbids downloads; run "
-                f"`hf download {weights}` once, or set model.weights to a folder."
-            ) from None
         raise SrnetsError(
             f"{weights}: cannot load a Chronos model ({str(error).splitlines()[0]}); check weights."
         ) from None

@@ -1,5 +1,6 @@
 """Chronos. The tests that run it need the extra and the cached weights of amazon/chronos-bolt-small."""
 
+import socket
 import sys
 from importlib.util import find_spec
 
@@ -9,7 +10,7 @@ from scipy import stats
 
 import srnets
 from srnets import FailureHistory, SrnetsError
-from srnets.series.chronos import ChronosFit
+from srnets.series.chronos import ChronosFit, load_pipeline
 
 SMALL = "amazon/chronos-bolt-small"
 STEADY = FailureHistory.from_counts(np.arange(1, 41), [5] * 40)
@@ -25,6 +26,21 @@ def folder():
         return snapshot_download(SMALL, local_files_only=True)
     except OSError:
         pytest.skip(f"needs `hf download {SMALL}`")
+
+
+@pytest.mark.slow
+def test_offline_the_cache_is_read_without_any_connection(folder, monkeypatch):
+    attempts = []
+
+    def refuse(*address, **keywords):
+        attempts.append(address)
+        raise OSError("no network in this test")
+
+    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+    monkeypatch.setattr(socket.socket, "connect", refuse)
+    load_pipeline.cache_clear()
+    assert srnets.model("chronos", weights=SMALL).fit(STEADY).summary() == {"weights": SMALL}
+    assert attempts == []
 
 
 @pytest.mark.slow
