@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from srnets.distributions.base import capped
 from srnets.errors import require, require_choice
 from srnets.forecaster import Fit, Progress
 from srnets.growth.curves import CURVES, Curve
 from srnets.growth.estimate import METHODS
 from srnets.growth.fitter import curve_parameters, curve_values, fit_curves, shares
 from srnets.growth.intervals.poisson_mixture import PoissonFit
-from srnets.growth.intervals.rival_curves import capped
 from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.history import Array, FailureHistory
 

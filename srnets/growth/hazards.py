@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
+from srnets.distributions import CountDistribution
 from srnets.errors import require_choice
 from srnets.forecaster import Fit, Progress
 from srnets.growth.batched_histories import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares
@@ -42,12 +43,9 @@ class HazardFit(EstimatedFit):
     def _curve_rise(self, times: Array) -> Array:
         return self._mean(self._exposure(times), self.estimate.coordinates[0] + NEARLY_ZERO)
 
-    def _own_mean_paths(self, times: Array) -> Array:
-        return self._mean(*self._drawn(times))
-
-    def _own_cdf(self, new: Array, times: Array) -> Array:
-        chances = self._at_most(np.maximum(np.floor(new), 0), *self._drawn(times))
-        return np.where(new < 0, 0, chances.mean(axis=0))
+    @property
+    def _model_distribution(self) -> CountDistribution:
+        return _DrawnHazards(self.history.end, self)
 
     def _exposure(self, times: Array) -> Array:
         return self.estimate.total * (times - self.history.end) / self.estimate.span
@@ -68,6 +66,22 @@ class HazardFit(EstimatedFit):
     def _drawn(self, times: Array) -> tuple[Array, Array]:
         # The floor keeps the number of faults within what the incomplete beta function can take.
         return self._scale_draws()[:, None] * self._exposure(times), np.maximum(self.estimate.draws, 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class _DrawnHazards(CountDistribution):
+    """The model's own distribution of the count, averaged over the draws of its parameters."""
+
+    fit: HazardFit
+
+    def _cdf(self, new: Array, times: Array) -> Array:
+        return self.fit._at_most(new, *self.fit._drawn(times)).mean(axis=0)
+
+    def _mean(self, times: Array) -> Array:
+        return self.fit._curve_rise(times)
+
+    def _mean_paths(self, times: Array) -> Array:
+        return self.fit._mean(*self.fit._drawn(times))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from srnets.distributions.base import capped
 from srnets.errors import FitError, require_choice
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress, no_progress
 from srnets.growth.curves import NEARLY_ZERO, Curve, Weibull
 from srnets.growth.debugging import DebuggingProcess, Steps, advance, checked_steps
 from srnets.growth.estimate import METHODS, Estimate
 from srnets.growth.fitter import Sample, curve_parameters, fit_curves
+from srnets.growth.intervals.dispersion import equal_bins
 from srnets.growth.intervals.parameter_draws import even_shares
 from srnets.growth.intervals.poisson_mixture import PoissonFit
-from srnets.growth.intervals.recent_rate import equal_bins
-from srnets.growth.intervals.rival_curves import capped
 from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.growth.noise import check_noise, integral_variance
 from srnets.history import Array, FailureHistory

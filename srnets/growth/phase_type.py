@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from srnets.distributions.base import capped
 from srnets.errors import FitError, require, require_whole
 from srnets.fitting.parallel import require_jobs
 from srnets.forecaster import Fit, Progress
 from srnets.growth.estimate import information_criteria
 from srnets.growth.fitter import BINS, Sample
-from srnets.growth.intervals.recent_rate import equal_bins
-from srnets.growth.intervals.rival_curves import capped
+from srnets.growth.intervals.dispersion import equal_bins
 from srnets.growth.intervals.safeguards import GuardedFit, GuardedForecaster
 from srnets.growth.srats import fit_each, peer_data, peer_models
 from srnets.history import Array, FailureHistory

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from srnets.errors import require
+from srnets.fitting.recent_rate import recent_failures
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.growth.curve_model import GrowthCurve
-from srnets.growth.intervals.recent_rate import dispersion, recent_failures
+from srnets.growth.intervals.dispersion import dispersion
 from srnets.history import FailureHistory
 
 _FEWEST_FAILURES = 15

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from srnets.distributions import PoissonProcess
+from srnets.distributions.base import capped
 from srnets.errors import FitError, SrnetsError, require, require_choice, require_whole
 from srnets.fitting.parallel import require_jobs, spread
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.growth.estimate import information_criteria
 from srnets.growth.fitter import Sample
-from srnets.growth.intervals.rival_curves import capped
 from srnets.history import Array, FailureHistory
 
 _CLASSES = {
@@ -46,11 +46,8 @@ class SratsFit(Fit):
         return capped(means[1:] - means[0])
 
     @property
-    def has_distribution(self) -> bool:
-        return True
-
-    def cdf(self, new: Array, times: Array) -> Array:
-        return np.where(new < 0, 0, special.pdtr(np.maximum(new, 0), self.new_failures(times)))
+    def distribution(self) -> PoissonProcess:
+        return PoissonProcess(self.history.end, self.new_failures)
 
     def summary(self) -> dict[str, Any]:
         remaining = self.parameters["omega"] - float(self._mean(np.array([self.history.end]))[0])

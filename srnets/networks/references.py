@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from srnets.errors import require_choice
+from srnets.fitting.recent_rate import MEMORY as MEMORY
+from srnets.fitting.recent_rate import recent_rates as recent_rates
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 
@@ -17,20 +19,9 @@ ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
     "tanh": lambda x, bias, xp: xp.tanh(x),
 }
 """The units of nn_srgm, for arrays or tensors with the matching module as `xp`."""
-MEMORY = 0.2
-"""The recent rate forgets over this share of the time so far."""
 LOG_INPUT_WEIGHT, LOGISTIC_BIAS = 0.7, -2.0
 """Where the units of nn_srgm start, on a clock on which the history ends at 1."""
 _MIXED_UNITS = ("exponential", "delayed_s", "logistic")
-
-
-def recent_rates(history: FailureHistory, origins: Array) -> Array:
-    """The failure rate at each origin, from what was known then; older observations count less."""
-    age = 1 - history.times / origins[:, None]
-    memory = np.exp(-np.abs(age) / MEMORY) * (age >= 0)
-    latest = np.append(0, history.times)[np.searchsorted(history.times, origins, side="right")]
-    spent = (memory * np.diff(history.times, prepend=0)).sum(1) + origins - latest
-    return (memory * history.counts).sum(1) / spent
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,8 @@ import pytest
 from scipy import optimize, stats
 
 import srnets
-from srnets import FailureHistory, Fit
+from srnets import FailureHistory
+from srnets.distributions import CountDistribution
 from srnets.growth.curves import CURVES
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -168,7 +169,9 @@ def test_poisson_intervals_cover_simulated_futures_and_parameters(name):
 def test_quantiles_and_mean_paths_follow_the_distribution():
     fit = srnets.model("weibull", intervals="poisson").fit(simulated("weibull").head(10))
     levels, times = np.array([0.01, 0.3, 0.5, 0.95]), np.array([10.5, 14, 40, 400])
-    np.testing.assert_array_equal(fit.count_quantiles(levels, times), Fit.count_quantiles(fit, levels, times))
+    np.testing.assert_array_equal(
+        fit.count_quantiles(levels, times), CountDistribution._quantile(fit.distribution, levels, times)
+    )
     new = fit.new_failures(times).round()
     mixed = stats.poisson.cdf(new, fit.mean_paths(times)).mean(axis=0)
     assert mixed == pytest.approx(fit.cdf(new, times), abs=0.03)

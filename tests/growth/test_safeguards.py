@@ -4,11 +4,12 @@ from scipy import stats
 
 import srnets
 from benchmarks.known_totals import FAMILIES, campaign
-from srnets import FailureHistory, Fit
+from srnets import FailureHistory
 from srnets.datamodules.simulators.campaigns import simulate
+from srnets.distributions import CountDistribution
 from srnets.growth.curve_model import GrowthCurve
 from srnets.growth.curves import CURVES
-from srnets.growth.intervals.recent_rate import dispersion
+from srnets.growth.intervals.dispersion import dispersion
 from srnets.growth.remaining import remaining_faults
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -61,7 +62,7 @@ def test_paths_and_quantiles_follow_the_robust_distribution(name):
     fit = srnets.model(name).fit(clustered(20))
     levels, times = np.array([0.02, 0.3, 0.5, 0.95]), np.array([48.1, 49, 60, 100, 4000])
     quantiles = fit.count_quantiles(levels, times)
-    np.testing.assert_array_equal(quantiles, Fit.count_quantiles(fit, levels, times))
+    np.testing.assert_array_equal(quantiles, CountDistribution._quantile(fit.distribution, levels, times))
     new = fit.sample_paths(times, paths=20_000) - fit.history.failures
     for row in quantiles:
         assert (new <= row).mean(axis=0) == pytest.approx(fit.cdf(row, times), abs=0.02)

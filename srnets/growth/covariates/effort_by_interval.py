@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srnets.growth.covariates.discovery_chances import Hazard
-from srnets.growth.intervals.recent_rate import bin_places
+from srnets.growth.intervals.dispersion import bin_places
 from srnets.history import Array, FailureHistory
 
 

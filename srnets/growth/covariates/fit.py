@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from srnets.errors import FitError, require
+from srnets.fitting.recent_rate import recency_weights
 from srnets.forecaster import Fit
 from srnets.growth.batched_histories import rises_from_zero
 from srnets.growth.covariates.discovery_chances import HAZARDS, Hazard
 from srnets.growth.covariates.effort_by_interval import Intervals, multiplier
 from srnets.growth.covariates.likelihood import Maximum, interval_log_chances
 from srnets.growth.estimate import information_criteria
-from srnets.growth.intervals.recent_rate import recency_weights
 from srnets.growth.intervals.safeguards import GuardedFit
 from srnets.growth.search import matrix_power
 from srnets.history import Array, FailureHistory, finite_vector

@@ -1,6 +1,7 @@
-"""What stands between a fitted curve and its forecast: a ceiling while it rises, and robust intervals.
+"""Two safeguards between a fitted curve and its forecast: a ceiling, and robust intervals.
 
-Both are off unless asked for, as in the fits and configs that were stored before they existed.
+The ceiling holds the forecast down while the fitted rate still rises. Robust intervals allow for the curve
+being wrong. Both are off by default here, because older saved fits and configs lack their keys.
 """
 
 import math
@@ -10,129 +11,126 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from srnets.distributions import CountDistribution, PoissonProcess
 from srnets.errors import require, require_choice
+from srnets.fitting.recent_rate import recent_failures
 from srnets.forecaster import Fit, Forecaster
-from srnets.growth.intervals.recent_rate import dispersion, recent_failures
-from srnets.growth.intervals.rival_curves import Courses, fading_course, rival_courses
+from srnets.growth.intervals.dispersion import dispersion
+from srnets.growth.intervals.scenarios import ScenarioMixture, fading_mean, rival_means
 from srnets.history import Array
 
 INTERVALS = ("robust", "poisson")
-# The multiples of the history's length between which the curve's coming rates are compared.
-_AHEAD = np.array([1, 1.01, 1.02, 1.1, 1.25, 1.5, 2, 3, 5])
-_STRETCHES, _AS_LONG_AGAIN = np.diff(_AHEAD), _AHEAD.searchsorted(2)
+# The curve's coming rates are compared between these multiples of the history's length, set by hand.
+_CHECKPOINTS = np.array([1, 1.01, 1.02, 1.1, 1.25, 1.5, 2, 3, 5])
+_TWICE_THE_LENGTH = _CHECKPOINTS.searchsorted(2)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GuardedFit(Fit):
-    """A subclass gives the model at its word: `_curve_rise` and, if it knows more, the `_own` methods."""
+    """A growth model's fit with the two safeguards.
+
+    A subclass gives the model without them: `_curve_rise` and, if it is not plain Poisson,
+    `_model_distribution`.
+    """
 
     intervals: str = "poisson"
     ceiling: bool = False
 
     @abstractmethod
     def _curve_rise(self, times: Array) -> Array:
-        """The fitted curve's rise from the end of the history."""
+        """Return the fitted curve's rise from the end of the history to each time."""
 
-    def _own_cdf(self, new: Array, times: Array) -> Array:
-        return np.where(new < 0, 0, special.pdtr(np.maximum(np.floor(new), 0), self._curve_rise(times)))
-
-    def _own_quantiles(self, levels: Array, times: Array) -> Array:
-        return Fit.count_quantiles(self, levels, times)
-
-    def _own_mean_paths(self, times: Array) -> Array:
-        return self._curve_rise(times)[None]
+    @property
+    def _model_distribution(self) -> CountDistribution:
+        """The distribution that follows if the model is right."""
+        return PoissonProcess(self.history.end, self._curve_rise)
 
     def new_failures(self, times: Array) -> Array:
         return self._under_ceiling(self._curve_rise(times), times)
 
+    def mean_failures(self, times: Array) -> Array:
+        # The curve is the model's own mean. The distribution's is pulled up by unlikely scenarios.
+        return self.new_failures(times)
+
     @property
-    def has_distribution(self) -> bool:
-        return True
-
-    def cdf(self, new: Array, times: Array) -> Array:
-        return self._courses.cdf(new, times) if self._robust else self._own_cdf(new, times)
-
-    def count_quantiles(self, levels: Array, times: Array) -> Array:
-        return self._courses.quantiles(levels, times) if self._robust else self._own_quantiles(levels, times)
-
-    def mean_paths(self, times: Array) -> Array:
-        return self._courses.mean_paths(times) if self._robust else self._own_mean_paths(times)
-
-    def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
-        if self._robust:
-            return self._courses.paths(times, paths, seed)
-        return super().new_failure_paths(times, paths, seed)
+    def distribution(self) -> CountDistribution:
+        return self._scenario_mixture if self.intervals == "robust" else self._model_distribution
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not self._held_down:
+        if not self._ceiling_applies:
             return ()
         return (
             "The fitted rate is still rising, so this history cannot pin down where it will turn. The "
             "forecast is held to what the recent rate would bring if it began to fade now.",
         )
 
-    @property
-    def _robust(self) -> bool:
-        return self.intervals == "robust"
-
     @cached_property
-    def _held_down(self) -> bool:
+    def _ceiling_applies(self) -> bool:
+        """Whether the ceiling is on, and the fitted rate rises somewhere between the checkpoints."""
         if not self.ceiling:
             return False
-        rates = (self._rises_ahead[1:] - self._rises_ahead[:-1]) / _STRETCHES
+        rates = np.diff(self._rise_at_checkpoints) / np.diff(_CHECKPOINTS)
         return bool(rates.max() > rates[0] * (1 + 1e-6) + 1e-6)
 
     @cached_property
-    def _rises_ahead(self) -> Array:
-        return self._rise_at_steady_effort(self.history.end * _AHEAD)
+    def _rise_at_checkpoints(self) -> Array:
+        return self._rise_at_steady_effort(self.history.end * _CHECKPOINTS)
 
     def _rise_at_steady_effort(self, times: Array) -> Array:
+        """Return `_curve_rise` without any plan of future test effort."""
         return self._curve_rise(times)
 
     def _under_ceiling(self, rises: Array, times: Array) -> Array:
-        return np.minimum(rises, self._ceiling_at(times)) if self._held_down else rises
+        return np.minimum(rises, self._ceiling_at(times)) if self._ceiling_applies else rises
 
     def _ceiling_at(self, times: Array) -> Array:
-        return fading_course(self.history, self._recent_rate, times)
+        return fading_mean(self.history, self._recent_rate, times)
 
     @cached_property
-    def _recent(self) -> tuple[float, float]:
+    def _recent_failures_and_time(self) -> tuple[float, float]:
         return recent_failures(self.history)
 
     @property
     def _recent_rate(self) -> float:
-        return self._recent[0] / self._recent[1]
+        failures, time = self._recent_failures_and_time
+        return failures / time
 
     @cached_property
     def _dispersion(self) -> float:
         return dispersion(self.history)
 
     @property
-    def _courses(self) -> Courses:
-        pace = self._rises_ahead[_AS_LONG_AGAIN] / (self._recent_rate * self.history.end)
-        pace = min(pace, math.log(2)) if self._held_down else pace
-        return Courses.of(self._course_means, self._recent[0], self._dispersion, pace, *self._variants)
+    def _scenario_mixture(self) -> ScenarioMixture:
+        end, (failures, _) = self.history.end, self._recent_failures_and_time
+        pace = self._rise_at_checkpoints[_TWICE_THE_LENGTH] / (self._recent_rate * end)
+        # The ceiling itself has a pace of ln 2.
+        pace = min(pace, math.log(2)) if self._ceiling_applies else pace
+        return ScenarioMixture.of(
+            end, self._scenario_means, failures, self._dispersion, pace, *self._variants
+        )
 
     @property
     def _variants(self) -> tuple[int, int]:
-        """The rows of `_curve_variants`, and those of `_rivals` for each rival."""
+        """The number of rows in `_curve_variants`, and the number for each rival in `_rivals`."""
         return 1, 1
 
-    def _course_means(self, times: Array) -> Array:
+    def _scenario_means(self, times: Array) -> Array:
         return np.concatenate([self._under_ceiling(self._curve_variants(times), times), self._rivals(times)])
 
     def _curve_variants(self, times: Array) -> Array:
+        """Return equally likely versions of `_curve_rise`, [variant, time]."""
         return self._curve_rise(times)[None]
 
     def _rivals(self, times: Array) -> Array:
-        return rival_courses(self.history, self._recent_rate, times)
+        return rival_means(self.history, self._recent_rate, times)
 
 
 @dataclass(kw_only=True)
 class GuardedForecaster(Forecaster):
+    """A growth model that takes the settings `intervals` and `ceiling`, and hands them to its fits."""
+
     intervals: str = "poisson"
     ceiling: bool = False
 

@@ -1,11 +1,13 @@
-"""A fit of format 1: one forward pass gives every horizon's distribution."""
+"""A fit of the first pretrained network, whose one forward pass gives the distribution at every horizon."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from srnets.distributions import CountDistribution
 from srnets.fitting.binning import binned, binning_note
 from srnets.forecaster import Fit
 from srnets.history import Array
@@ -14,50 +16,57 @@ from srnets.pretrained.legacy.format1.mixture import components, log_point, reac
 from srnets.pretrained.stepping.features import describe
 from srnets.pretrained.weights import Weights
 
-# Origins in training had seen up to 1,000 observations, but few of them more than this.
+# Histories in training had up to 1,000 observations, but few of them had more than this.
 _MOST_OBSERVATIONS = 800
-_PATHS = 199
+_MEAN_PATHS = 199
+
+
+@dataclass(frozen=True, eq=False)
+class _NetworkMixture(CountDistribution):
+    """A mixture of negative binomials. `components` is `PretrainedFit._mixture`."""
+
+    components: Callable[[Array], tuple[Array, Array, Array]]
+
+    def _cdf(self, new: Array, times: Array) -> Array:
+        shares, shapes, scales = self.components(times)
+        return np.minimum(special.betainc(shapes, new[:, None] + 1, 1 / (1 + scales)) @ shares, 1)
+
+    def _mean(self, times: Array) -> Array:
+        shares, shapes, scales = self.components(times)
+        return (shapes * scales) @ shares
+
+    def _mean_paths(self, times: Array) -> Array:
+        # A negative binomial is a Poisson count with a gamma mean. Each curve keeps one quantile of that.
+        shares, shapes, scales = self.components(times)
+        levels, edges = (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS, np.append(0, np.cumsum(shares))
+        chosen = np.searchsorted(edges, levels) - 1
+        within = np.clip((levels - edges[chosen]) / shares[chosen], 1e-6, 1 - 1e-6)
+        return (special.gammaincinv(shapes[:, chosen], within) * scales[:, chosen]).T
 
 
 @dataclass(frozen=True, eq=False)
 class PretrainedFit(Fit):
+    """A history and the weights of format 1. The network is run when a forecast is first asked for."""
+
     weights: Weights
 
     @property
-    def has_distribution(self) -> bool:
-        return True
+    def distribution(self) -> CountDistribution:
+        return _NetworkMixture(self.history.end, self._mixture)
+
+    def new_failures(self, times: Array) -> Array:
+        """Return the whole number with the least expected relative error: the median, or somewhat less."""
+        return np.round(np.exp(log_point(*self._outputs, self._basis(times), np)[0]))
 
     @property
     def notes(self) -> tuple[str, ...]:
         return binning_note(self.history, _MOST_OBSERVATIONS)
 
-    def new_failures(self, times: Array) -> Array:
-        """The whole number with the least expected relative error: at or somewhat below the median."""
-        return np.round(np.exp(log_point(*self._outputs, self._basis(times), np)[0]))
-
-    def mean_failures(self, times: Array) -> Array:
-        shares, shapes, scales = self._mixture(times)
-        return (shapes * scales) @ shares
-
-    def mean_paths(self, times: Array) -> Array:
-        """A negative binomial is a Poisson count with a gamma mean; each path holds one quantile of that."""
-        shares, shapes, scales = self._mixture(times)
-        levels, edges = (np.arange(_PATHS) + 0.5) / _PATHS, np.append(0, np.cumsum(shares))
-        chosen = np.searchsorted(edges, levels) - 1
-        within = np.clip((levels - edges[chosen]) / shares[chosen], 1e-6, 1 - 1e-6)
-        return (special.gammaincinv(shapes[:, chosen], within) * scales[:, chosen]).T
-
-    def cdf(self, new: Array, times: Array) -> Array:
-        shares, shapes, scales = self._mixture(times)
-        return np.minimum(special.betainc(shapes, new[:, None] + 1, 1 / (1 + scales)) @ shares, 1)
-
     def _mixture(self, times: Array) -> tuple[Array, Array, Array]:
+        """Return each component's share, and its gamma shape and scale, both [time, component]."""
         log_weights, log_shapes, log_scales = components(*self._outputs, self._basis(times), np)
-        return (
-            special.softmax(log_weights[0, 0]),
-            np.exp(np.maximum(log_shapes[0], -600)),
-            np.exp(log_scales[0]),
-        )
+        shapes = np.exp(np.maximum(log_shapes[0], -600))
+        return special.softmax(log_weights[0, 0]), shapes, np.exp(log_scales[0])
 
     def _basis(self, times: Array) -> Array:
         return reach_basis(times / self.history.end - 1)[None]

@@ -1,32 +1,12 @@
-"""What a history says without any curve: its recent failure rate, and how much its counts scatter."""
-
-import math
+"""How much more a history's counts scatter than Poisson counts would, measured without any curve."""
 
 import numpy as np
-from scipy.special import exprel
 
 from srnets.growth.batched_histories import rises_from_zero
 from srnets.history import Array, FailureHistory
 
-# A failure's weight falls by a factor of e over this share of the history.
-_MEMORY = 0.2
+# This was chosen with the constants of `scenarios.py`.
 _BINS = 24
-
-
-def recency_weights(history: FailureHistory) -> Array:
-    """The weight of each observation: 1 at the end of the history, and the mean over an interval."""
-    memory = _MEMORY * history.end
-    weights = np.exp((history.times - history.end) / memory)
-    if history.kind == "grouped":
-        weights *= exprel(-rises_from_zero(history.times) / memory)
-    return weights
-
-
-def recent_failures(history: FailureHistory) -> tuple[float, float]:
-    """The failures weighted by how recent they are, and the time weighted likewise."""
-    time = _MEMORY * history.end * -math.expm1(-1 / _MEMORY)
-    # Half a failure keeps a long silence from ruling out any more.
-    return float(history.counts @ recency_weights(history)) + 0.5, time
 
 
 def bin_places(times: Array, width: float) -> Array:
