@@ -41,8 +41,10 @@ def draw_forecasts(
     for number, model in enumerate(table["model"].unique() if models is None else models):
         rows = table[table["model"] == model]
         # A line through a single forecast would not show.
-        style = ("--" if number else "-") + ("." if len(rows) < 10 else "")
-        axes.plot(rows[position], rows["forecast"], style, color=f"C{number}", label=literal(model))
+        style = ("o" if len(rows) < 10 else "") + ("--" if number else "-")
+        axes.plot(
+            rows[position], rows["forecast"], style, markersize=3, color=f"C{number}", label=literal(model)
+        )
         if number == 0:
             bounds = (rows[column].to_numpy(float) for column in (position, "lower", "upper"))
             axes.fill_between(*bounds, color="C0", alpha=0.2, linewidth=0)

@@ -15,19 +15,20 @@ def test_names_are_escaped():
     assert escape(r"\input{x}") == r"\textbackslash{}input\{x\}"
 
 
-def test_a_table_too_large_for_a_page_is_split_and_loses_no_cell():
+def test_a_table_too_long_for_a_page_is_split_and_loses_no_cell():
     numbers = pd.DataFrame(np.arange(50 * 20).reshape(50, 20) + 10_000).add_prefix("column ")
     latex = latex_table(numbers.assign(model="m").set_index("model").reset_index(), "Large", "large")
-    assert latex.count(r"\begin{table}") > 2 and latex.count(r"\label") == 1
+    assert latex.count(r"\begin{table}") == 2 and latex.count(r"\label") == 1
     assert all(latex.count(str(number)) == 1 for number in numbers.to_numpy().ravel())
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
-def test_a_table_of_odd_names_compiles(tmp_path):
+@pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
+def test_a_table_of_odd_names_compiles(tmp_path, packages):
     frame = pd.DataFrame({"model": ODD_NAMES, ODD_NAMES[0]: [-1.5, np.nan, np.inf, 1e-9]})
     table = latex_table(frame, ODD_NAMES[1], ODD_NAMES[0], "\n".join(ODD_NAMES))
-    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    preamble = r"\documentclass{article}\usepackage{" + packages + r"}\begin{document}"
     (tmp_path / "paper.tex").write_text(f"{preamble}\n{table}\\end{{document}}", encoding="utf-8")
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from srnets.evaluation.protocols.causal import Protocol
+from srnets.evaluation.protocols.dated import ACTUAL_DATE
 from srnets.evaluation.results.writer import ResultsWriter
 from srnets.evaluation.scoring import significance
 from srnets.evaluation.scoring.series_errors import (
@@ -128,11 +129,13 @@ def write_comparison(
         results.note("No model finished any series, so there is nothing to compare.")
         return
     table, where = comparison.table, f": {title}" if title else ""
-    hindsight = caveats(table[table["status"] == "ok"]) + unseen_future(comparison.protocol, table)
+    remarks = caveats(table[table["status"] == "ok"]) + unseen_future(comparison.protocol, table)
+    if comparison.protocol.name == "release":
+        remarks.append(ACTUAL_DATE)
     if "seed" in table:
         spread = comparison.seed_spread()
         formatted = spread.assign(**{name: spread[name].map(_digits) for name in spread.columns[3:]})
-        note = "\n".join(["The other tables average each series' score over the seeds.", *hindsight])
+        note = "\n".join(["The other tables average each series' score over the seeds.", *remarks])
         heading = f"Mean {comparison.measure.name} over the series, from seed to seed{where}"
         results.table(f"seeds{suffix}", heading, spread, note, formatted=formatted)
     friedman = comparison.friedman_tests()
@@ -143,10 +146,10 @@ def write_comparison(
             "difference apart (Nemenyi's test)."
         )
         formatted = friedman.assign(p_value=friedman["p_value"].map(_p_value))
-        note = "\n".join([note, *hindsight])
+        note = "\n".join([note, *remarks])
         results.table(f"friedman{suffix}", f"Friedman's test{where}", friedman, note, formatted=formatted)
     skills = comparison.skills()
-    note = "\n".join([*_explanation(comparison, skills), *hindsight])
+    note = "\n".join([*_explanation(comparison, skills), *remarks])
     heading = f"Skill against {comparison.baseline}{where}"
     results.table(f"comparison{suffix}", heading, skills, note, formatted=_formatted(skills))
 
