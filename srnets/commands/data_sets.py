@@ -1,4 +1,4 @@
-"""What `data=` and `datasets=` name: a history, or a suite of them."""
+"""Load what `data=` and `datasets=` name on the command line: one history, or a suite of them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,31 +18,41 @@ from srnets.history import FailureHistory
 
 @dataclass(frozen=True)
 class DataSet:
-    """Either `histories`, or the `logs` of trackers, whose series depend on the protocol."""
+    """A DataSet is one entry of the command line. It holds either `histories` or the `logs` of trackers.
+
+    A tracker's log is split into series only when the protocol is known, since that decides which of its
+    releases are large enough to score.
+    """
 
     name: str
     histories: list[FailureHistory] = field(default_factory=list)
     logs: list[ProjectLog] = field(default_factory=list)
 
     def series(self, fewest_bugs: int) -> list[FailureHistory]:
+        """Return the histories, and each log's releases with `fewest_bugs` or more, or else the whole log."""
         return self.histories + [
             each for log in self.logs for each in log.series(fewest_bugs if log.by_release else 0)
         ]
 
     def under(self, protocol: Protocol) -> list[FailureHistory]:
-        """A tracker's series that have no origin are left out; a history that was named is not."""
+        """Return the series as a protocol scores them, which may be none.
+
+        A tracker's series that are too short are left out. A history that the user named is kept, so that
+        the backtest says why it cannot be scored.
+        """
         if self.logs:
             return protocol.scorable(self.series(protocol.fewest_bugs))
         return [part for history in self.histories for part in protocol.parts(history)]
 
     def scored_under(self, protocol: Protocol) -> list[FailureHistory]:
+        """Return the series of `under`, and refuse a data set that has none."""
         series = self.under(protocol)
         require(series, f"{self.name} has no series to score. {protocol.needs}")
         return series
 
 
 def described(data: dict[str, Any], protocol: Protocol) -> DataSet:
-    """The data of a conf/data config."""
+    """Load the data set that a resolved config of conf/data describes."""
     if data["source"] == "file":
         options = {key: value for key, value in data.items() if key not in ("name", "source", "path")}
         path = data["path"]
@@ -54,7 +64,10 @@ def described(data: dict[str, Any], protocol: Protocol) -> DataSet:
 
 
 def named(entry: str, protocol: Protocol | None = None) -> DataSet:
-    """A named set, a series, a suite, a file or a folder. Our names come first: write ./eclipse for yours."""
+    """Load a named set, a tracker's series, a suite, a file or a folder.
+
+    The package's own names win over paths, so a user's folder called eclipse is written `./eclipse`.
+    """
     path, is_config = Path(entry), entry in config_names("data")
     if suite_of(entry) == entry:
         return DataSet(entry, logs=project_logs(entry))
@@ -72,7 +85,7 @@ def named(entry: str, protocol: Protocol | None = None) -> DataSet:
 
 
 def logs_of(suite: str, options: Mapping[str, Any] | None = None) -> list[ProjectLog]:
-    """The projects of a tracker suite, of any other log among the archives, or of a folder or an export."""
+    """Return a log for each project of a tracker suite, a cached archive, a folder or an exported file."""
     if suite_of(suite) == suite:
         return project_logs(suite)
     from srnets.datamodules.exports import export_logs
@@ -82,6 +95,7 @@ def logs_of(suite: str, options: Mapping[str, Any] | None = None) -> list[Projec
 
 
 def _read(path: str | list[str], options: dict[str, Any], protocol: Protocol | None) -> DataSet:
+    """Read the user's files or folder with the reader's `options`, and say how they were read."""
     from srnets.readers import read_file
 
     if isinstance(path, str) and Path(path).is_dir():

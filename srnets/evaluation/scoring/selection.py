@@ -1,4 +1,4 @@
-"""The score that a sweep chooses by, kept apart from the score that it reports."""
+"""Split a run's score in two, so that a sweep chooses settings on one part and reports on the other."""
 
 import math
 from collections.abc import Sequence
@@ -15,10 +15,11 @@ from srnets.evaluation.scoring.scores import SCORE_KEYS, score
 
 @dataclass(frozen=True)
 class Selection:
-    """A sweep chooses by `earlier` and reports `later`.
+    """A Selection holds the score that a sweep minimises, `earlier`, and the one to report, `later`.
 
-    In one history, `earlier` knows it up to observation `split` only, and `later` forecasts what follows. In
-    a suite they are the scores of the projects `chosen_on` and `reported_on`.
+    A single history is split in time: `earlier` treats it as if it ended at observation `split`, and `later`
+    scores the origins from there on. A suite is split by project: `earlier` is the score of the projects
+    `chosen_on`, and `later` that of the projects `reported_on`. `score` names the measure.
     """
 
     score: str
@@ -31,6 +32,14 @@ class Selection:
 
 @dataclass(frozen=True)
 class Objective:
+    """An Objective holds the `objective` keys of train.py, which say what a sweep minimises.
+
+    Attributes:
+        score: The name of the measure.
+        horizon: The horizon to score, or None for all of them.
+        earlier_share: The share of the origins, or of a suite's projects, that the sweep chooses on.
+    """
+
     score: str
     horizon: str | int | None
     earlier_share: float
@@ -41,11 +50,16 @@ class Objective:
         require(valid, f"objective.earlier_share is {self.earlier_share!r}; give a share between 0 and 1.")
 
     def check_horizon(self, protocol: Protocol) -> None:
+        """Refuse a horizon that the protocol does not forecast."""
         if self.horizon is not None:
             require_choice("objective.horizon", str(self.horizon), map(str, protocol.horizons))
 
     def select(self, backtests: Sequence[Backtest], table: pd.DataFrame) -> Selection:
-        """All origins of a release forecast the same outcomes, so those cannot be split in time."""
+        """Return the Selection of a run, whose backtests have the joint `table`.
+
+        All origins of one release forecast the same outcomes, so the release protocol is split by project
+        even for a single series.
+        """
         protocol = backtests[0].protocol
         if protocol.name == "release" and self.horizon is None:
             return replace(self, horizon=protocol.horizons[0]).select(backtests, table)
@@ -53,26 +67,27 @@ class Objective:
             return self.split(backtests[0], table)
         projects = {each.history.name: project_of(each.history) for each in backtests}
         names = list(dict.fromkeys(projects.values()))
-        # Evenly spaced, so that the sides depend on no score and on no seed.
+        # The chosen projects are evenly spaced in the list, so that no score and no seed affects the split.
         count = max(1, min(len(names) - 1, round(len(names) * self.earlier_share)))
         chosen = [names[part * len(names) // count] for part in range(count)]
         is_chosen = table["data"].map(projects).isin(chosen)
-        earlier, later = self._value(table[is_chosen], True), self._value(table[~is_chosen], True)
+        earlier, later = self._mean_score(table[is_chosen], True), self._mean_score(table[~is_chosen], True)
         return Selection(
             self.score, None, earlier, later, chosen, [each for each in names if each not in chosen]
         )
 
     def split(self, backtest: Backtest, table: pd.DataFrame) -> Selection:
+        """Return the Selection of a single history, split in time."""
         origins = list(backtest.fits)
         split = origins[int(len(origins) * self.earlier_share)]
         try:
-            earlier = self._value(backtest.up_to(split).table())
+            earlier = self._mean_score(backtest.up_to(split).table())
         except SrnetsError:
             earlier = math.nan
-        return Selection(self.score, split, earlier, self._value(table[table["origin"] >= split]))
+        return Selection(self.score, split, earlier, self._mean_score(table[table["origin"] >= split]))
 
-    def _value(self, table: pd.DataFrame, of_suite: bool = False) -> float:
+    def _mean_score(self, table: pd.DataFrame, of_suite: bool = False) -> float:
         rows = table if self.horizon is None else table[table["horizon"] == str(self.horizon)]
-        # As a suite's log CRPS is reported: over a series' rows, then over series.
+        # A suite's log CRPS is averaged as it is reported: over each series' rows, and then over the series.
         by = ("data",) if of_suite and self.score == "log_crps" else SCORE_KEYS
         return float(score(rows, by)[self.score].mean(skipna=False)) if len(rows) else math.nan

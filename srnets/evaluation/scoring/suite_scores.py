@@ -1,4 +1,4 @@
-"""Scores by suite and horizon, as the calendar and release protocols average them."""
+"""Average the scores by suite and horizon, as the calendar and release protocols report them."""
 
 from typing import Any
 
@@ -10,10 +10,10 @@ from srnets.series.weeks import ESCAPE_WEEKS
 
 
 def suite_scores(table: pd.DataFrame, suite: str | None = None) -> pd.DataFrame:
-    """A row for each suite, model and horizon, and one for `all` horizons of the calendar protocol.
+    """Return a row for each suite, model and horizon. The calendar protocol also gets one for `all` horizons.
 
-    Each score is the mean over series of the mean over a series' rows. A series outside a tracker suite or a
-    folder is a suite of its own, unless all are of one given `suite`.
+    Each score is averaged over a series' rows, and then over the series. A series that is not part of a
+    tracker suite or a folder counts as a suite of its own. Giving `suite` puts every series under that name.
     """
     table = table.reset_index(drop=True)
     suites = table["data"].map(lambda name: suite or name.partition("/")[0])
@@ -27,6 +27,7 @@ def suite_scores(table: pd.DataFrame, suite: str | None = None) -> pd.DataFrame:
 
 
 def suite_legend(protocol: str, level: float) -> str:
+    """Return the note that explains `suite_scores`, for a protocol's name and the intervals' level."""
     targets = (
         f"until_release: new bugs up to the end of the release day. escapes: new bugs in the {ESCAPE_WEEKS} "
         f"weeks after. open_at_release: bugs open on the day. {ACTUAL_DATE}\n"
@@ -40,16 +41,20 @@ def suite_legend(protocol: str, level: float) -> str:
 
 def _scores(rows: pd.DataFrame) -> dict[str, Any]:
     failed = rows[rows["status"] != "ok"]
-    sides = pd.DataFrame({"below": rows["actual"] < rows["lower"], "above": rows["actual"] > rows["upper"]})
+    misses = pd.DataFrame({"below": rows["actual"] < rows["lower"], "above": rows["actual"] > rows["upper"]})
     values = (
-        (100.0 * sides).where(rows["lower"].notna(), axis=0).assign(log_crps=rows["log_crps"].astype(float))
+        (100.0 * misses).where(rows["lower"].notna(), axis=0).assign(log_crps=rows["log_crps"].astype(float))
     )
     # With a failed origin there is no score, so that no model is scored on an easier subset.
     means = values.groupby(rows["data"]).mean().mean() * (float("nan") if len(failed) else 1)
-    counts = {"series": rows["data"].nunique(), "origins": _origins(rows), "failed": _origins(failed)}
+    counts = {
+        "series": rows["data"].nunique(),
+        "origins": _count_origins(rows),
+        "failed": _count_origins(failed),
+    }
     shown = {name: float(means[name]) for name in ("log_crps", "below", "above")}
     return counts | shown | {"outside": shown["below"] + shown["above"]}
 
 
-def _origins(rows: pd.DataFrame) -> int:
+def _count_origins(rows: pd.DataFrame) -> int:
     return len(rows.drop_duplicates(["data", "origin"]))

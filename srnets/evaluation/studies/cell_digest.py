@@ -1,4 +1,4 @@
-"""A digest of everything that one model's backtest on one history depends on."""
+"""Hash everything that one model's backtest on one history depends on. The hash names the stored cell."""
 
 import ast
 import hashlib
@@ -21,6 +21,7 @@ from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
 
 _PACKAGE = Path(__file__).parents[2]
+# A change to these packages cannot change a backtest of a given history.
 _WITHOUT_EFFECT = ("answers", "commands", "experiments", "readers", "report", "trackers")
 _LIBRARIES = (
     "numpy",
@@ -37,7 +38,7 @@ _DOTTED_NAME = re.compile(r"([A-Za-z_]\w*)(?:[.:]\w+)+")
 
 
 def model_digest(settings: dict[str, Any]) -> str:
-    """Of the settings, the files and the outside code that they name, srnets itself and its libraries."""
+    """Hash a model's settings, the files and outside code that they name, srnets and its libraries."""
     texts = list(_texts(settings))
     files = {Path(text) for text in texts if os.path.isfile(text)}  # noqa: PTH113 (any text is safe)
     modules = {match[1] for text in texts if (match := _DOTTED_NAME.fullmatch(text))}
@@ -46,6 +47,7 @@ def model_digest(settings: dict[str, Any]) -> str:
 
 
 def cell_digest(model: str, history: FailureHistory, protocol: Protocol) -> str:
+    """Hash a `model_digest` together with a history and a protocol."""
     return _digest([model, asdict(protocol), asdict(history), [*history.covariates]])[:24]
 
 
@@ -77,6 +79,7 @@ def _version(library: str) -> str | None:
 
 
 def _texts(value: Any) -> Iterator[str]:
+    """Yield every string in nested settings."""
     if isinstance(value, str):
         yield value
     elif isinstance(value, dict | list):
@@ -84,33 +87,37 @@ def _texts(value: Any) -> Iterator[str]:
             yield from _texts(item)
 
 
-def _outside_sources(modules: set[str], models_own: str) -> set[Path]:
-    """The source of these top-level modules and of what they import. Installed libraries are left out."""
-    installed = [Path(place) for place in (*site.getsitepackages(), site.getusersitepackages())]
+def _outside_sources(modules: set[str], model_module: str) -> set[Path]:
+    """Return the source files of these top-level modules, and of the modules that they import.
+
+    Installed libraries are left out, except for `model_module`, which holds the model's own class.
+    """
+    installed = [Path(folder) for folder in (*site.getsitepackages(), site.getusersitepackages())]
     waiting, seen, sources = set(modules), {"srnets", "__main__", *sys.stdlib_module_names}, set()
     while waiting := waiting - seen:
         seen.add(module := waiting.pop())
-        for place in _places(module):
-            if module == models_own or not any(place.is_relative_to(folder) for folder in installed):
-                files = set(place.glob("**/*.py")) if place.is_dir() else {place}
+        for location in _locations(module):
+            if module == model_module or not any(location.is_relative_to(folder) for folder in installed):
+                files = set(location.glob("**/*.py")) if location.is_dir() else {location}
                 sources |= files
                 waiting.update(*map(_imported, files))
     return sources
 
 
-def _places(module: str) -> list[Path]:
-    """A package's folders or a module's file, found without importing it."""
+def _locations(module: str) -> list[Path]:
+    """Return a package's folders or a module's file, without importing it."""
     try:
         spec = find_spec(module)
     except ValueError:
         return []
     if spec is None:
         return []
-    places = [*(spec.submodule_search_locations or ())] or [spec.origin or ""]
-    return [Path(place) for place in places if place and Path(place).exists()]
+    locations = [*(spec.submodule_search_locations or ())] or [spec.origin or ""]
+    return [Path(location) for location in locations if location and Path(location).exists()]
 
 
 def _imported(file: Path) -> set[str]:
+    """Return the top-level modules that a source file imports."""
     try:
         nodes = list(ast.walk(ast.parse(file.read_bytes())))
     except (SyntaxError, ValueError):

@@ -1,4 +1,4 @@
-"""A cell is one model's backtest on one history. A finished one is stored, so that a rerun reuses it."""
+"""Run and store cells. A cell is one model's backtest on one history, and a rerun reuses a stored one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,6 +17,7 @@ from srnets.storage.output import write_csv
 
 
 def stored_cell(file: Path) -> pd.DataFrame | None:
+    """Return the backtest table of a stored cell, or None if its file is missing or damaged."""
     try:
         return read_forecasts(file)
     except SrnetsError:
@@ -25,27 +26,33 @@ def stored_cell(file: Path) -> pd.DataFrame | None:
 
 @dataclass(frozen=True)
 class CellBatch:
-    """Cells of one model that are fitted together. It holds settings, so any process can build the model."""
+    """A CellBatch is the cells of one model that are fitted together.
+
+    It holds the model's settings in place of the model, so that it can be sent to another process.
+    """
 
     name: str
     settings: dict[str, Any]
     build: Callable[[str, dict[str, Any]], Forecaster]
     protocol: Protocol
     histories: dict[Path, FailureHistory]
-    """By the file that each cell is stored in."""
+    """The histories, by the file that each one's cell is stored in."""
 
     @property
     def label(self) -> str:
+        """The text of the progress bar."""
         first, *others = self.histories.values()
         return f"{self.name} on {first.name}" + (f" and {len(others)} more" if others else "")
 
     def run(self, progress: Progress = no_progress) -> dict[Path, pd.DataFrame]:
+        """Backtest the histories, store each table, and return the tables by their files."""
         try:
             model = self.build(self.name, self.settings)
             backtests = Backtest.run_many(model, list(self.histories.values()), self.protocol, progress)
             tables = dict(zip(self.histories, (backtest.table() for backtest in backtests), strict=True))
         except Exception as error:
-            # One broken cell is marked and the run goes on. It is not stored, so a rerun tries it again.
+            # Running the histories one by one finds the broken cell. That is marked as failed and is not
+            # stored, so that a rerun tries it again.
             if len(self.histories) == 1:
                 return {file: self._broken(history, error) for file, history in self.histories.items()}
             alone = (replace(self, histories={file: history}) for file, history in self.histories.items())
@@ -55,6 +62,7 @@ class CellBatch:
         return tables
 
     def _broken(self, history: FailureHistory, error: Exception) -> pd.DataFrame:
+        """Return the table of a backtest that broke: a failed row at origin 0 for each horizon."""
         cell = {"data": history.name, "model": self.name, "target": self.protocol.target, "origin": 0}
         cell |= {"status": f"failed: {cause_of(error)}", "saw_future": "nothing"}
         return pd.DataFrame(
