@@ -1,6 +1,6 @@
 # @package _global_
 # Every model on every suite of counts, and on the reporting trackers under the calendar and release protocols.
-# The slow ones join a second table of the counts, on fewer origins.
+# The slow ones join a second table of the counts, on fewer origins. See docs/leaderboard.md.
 study: leaderboard
 models:
   - auto
@@ -32,7 +32,6 @@ models:
   - mlr
   - holt_winters
   - gmdh
-  - rvm
   - last
   - drift
   - recent
@@ -46,14 +45,15 @@ datasets: [karunanithi, lyu, musa_daily, xu_yao, apache_test, github]
 variants:
   # An interval from past errors would cost it several more fits at each origin.
   eemd_svr_arima: {past_error_intervals: false}
-protocol:
-  # Only a few long daily logs have more origins. This is three times an odd number, so that the slow models'
-  # three origins are among these.
-  max_origins: 171
 options:
   extra_models: []  # models to add, such as [chronos]
-  slow_models: [eemd_svr_arima, srats, phase_type]
+  # These long logs hold four fifths of all origins, and would take most of the time.
+  thinned_suites: [lyu, musa_daily]
+  # At most so many evenly spaced origins of each of their sets; null is all. Three times an odd number
+  # includes the slow models' three origins.
+  thinned_origins: 51
+  slow_models: [eemd_svr_arima, rvm, srats, phase_type]
   slow_origins: 3  # of each set, at one stride, the same for every model
   # These also forecast the next gap of Musa's systems.
   prequential_models: [auto, rnn_ed, best_aic, exponential, logarithmic, power, weibull, jelinski_moranda, geometric, svr, arima, drift]
-  prequential_origins: 50  # at most so many of each system, evenly spaced; null is all
+  prequential_origins: 40  # at most so many of each system, evenly spaced; null is all

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from srnets.datamodules.named import load, suites
-from srnets.errors import require, require_whole
+from srnets.errors import require, require_choice, require_whole
 from srnets.evaluation.prequential.measures import BASELINE as PREQUENTIAL_BASELINE
 from srnets.evaluation.protocols.calendar import CalendarProtocol
 from srnets.evaluation.protocols.dated import DatedProtocol
@@ -25,7 +25,15 @@ from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.history import FailureHistory
 
-OPTIONS = ("extra_models", "slow_models", "slow_origins", "prequential_models", "prequential_origins")
+OPTIONS = (
+    "extra_models",
+    "thinned_suites",
+    "thinned_origins",
+    "slow_models",
+    "slow_origins",
+    "prequential_models",
+    "prequential_origins",
+)
 
 
 def run(study: Study) -> None:
@@ -59,14 +67,14 @@ def run(study: Study) -> None:
 
 
 def _listed(study: Study, option: str) -> list[str]:
-    """Return the models that an option names. One model may be given without brackets."""
+    """Return the entries of an option that is a list. A single one may be given without brackets."""
     value = study.options.get(option) or []
     return [str(name) for name in (value if isinstance(value, list) else [value])]
 
 
 def _score_campaigns(study: Study, histories: list[FailureHistory]) -> Comparison:
     """Write the rankings over all test campaigns and each suite, and the tests against the best model."""
-    table, write = study.backtests(histories=histories), study.results.table
+    table, write = _backtest_campaigns(study, histories), study.results.table
     hindsight, ranking = caveats(table[table["status"] == "ok"]), ranking_table(table)
     note = "\n".join([ranking_legend(study.protocol.level), *caveats(table)])
     write("ranking", "All test campaigns", ranking, note)
@@ -91,6 +99,30 @@ def _score_campaigns(study: Study, histories: list[FailureHistory]) -> Compariso
     return comparison
 
 
+def _backtest_campaigns(study: Study, histories: list[FailureHistory]) -> pd.DataFrame:
+    """Backtest every model, from fewer origins on the `thinned_suites` unless protocol.max_origins is set."""
+    members, count, thinned_suites = (
+        suites(),
+        study.options.get("thinned_origins"),
+        _listed(study, "thinned_suites"),
+    )
+    for suite in thinned_suites:
+        require_choice("An entry of options.thinned_suites", suite, members)
+    names = {name for suite in thinned_suites for name in members[suite]}
+    thinned = [history for history in histories if history.name in names]
+    if not thinned or count is None or study.protocol.max_origins:
+        return study.backtests(histories=histories)
+    require_whole("options.thinned_origins", count)
+    study.results.note(
+        f"Each set of {' and '.join(thinned_suites)} is scored on at most {count} evenly spaced origins "
+        "(options.thinned_origins)."
+    )
+    tables = [study.backtests(histories=thinned, max_origins=count, with_notes=False)]
+    if others := [history for history in histories if history.name not in names]:
+        tables.insert(0, study.backtests(histories=others))
+    return pd.concat(tables, ignore_index=True)
+
+
 def _slow_models(study: Study) -> list[str]:
     return [name for name in _listed(study, "slow_models") if name not in study.models]
 
@@ -99,7 +131,7 @@ def _score_slow_models(study: Study, table: pd.DataFrame, histories: list[Failur
     """Backtest the slow models from a few origins of each set, and rank all models on just those origins."""
     count = study.options.get("slow_origins")
     require_whole("options.slow_origins", count)
-    slow_rows = study.backtests(_slow_models(study), histories, max_origins=count)
+    slow_rows = study.backtests(_slow_models(study), histories, max_origins=count, with_notes=False)
     keys = ["data", "origin"]
     shared = slow_rows[keys].drop_duplicates().merge(table[keys].drop_duplicates())
     together = pd.concat([table, slow_rows])
@@ -161,7 +193,8 @@ def _score_prequential(
     study: Study, models: list[str], histories: list[FailureHistory], protocol: PrequentialProtocol
 ) -> Comparison:
     """Write the prequential measures of each system, their means and totals by model, and their figures."""
-    table = study.backtests(list(dict.fromkeys([*models, PREQUENTIAL_BASELINE])), histories, protocol)
+    models = list(dict.fromkeys([*models, PREQUENTIAL_BASELINE]))
+    table = study.backtests(models, histories, protocol, with_notes=protocol is study.protocol)
     comparison = study.comparison(table, protocol)
     write_prequential_table(study.results, comparison, printed=False)
     by_model = prequential_measures(comparison).groupby("model", sort=False)
@@ -176,7 +209,8 @@ def _score_prequential(
         f"The log likelihood ratio against {comparison.baseline} is the total over the data sets; higher is "
         "better. The distances are means; lower is better. prequential.csv has each data set."
     )
-    title = f"The next observation of {len(histories)} data sets, under the prequential protocol"
+    origins = f", from at most {protocol.max_origins} origins each" if protocol.max_origins else ""
+    title = f"Prequential measures on {len(histories)} data sets{origins}"
     study.results.table("ranking_prequential", title, ranking.reset_index(), note)
     write_prequential_figures(study.results, comparison)
     return comparison

@@ -123,12 +123,15 @@ def test_shudhalwar_finds_one_unit_equal_to_the_exponential_curve(srnets_command
 @pytest.mark.slow
 def test_the_leaderboard_scores_slow_and_fast_models_on_the_same_origins(srnets_command, tmp_path):
     arguments = ("models=[auto,last]", "options.slow_models=[drift]", "datasets=[tandem1,tandem4,sys3g]")
+    arguments += ("options.thinned_origins=9", "options.prequential_origins=4")
     srnets_command("evaluate", "experiment=leaderboard", *arguments, *TABLES_IN_OUT)
     forecasts = pd.read_csv(tmp_path / "out" / "forecasts.csv").query("horizon == 'end'")
     shared = forecasts.loc[forecasts["model"] == "drift", ["data", "origin"]]
     rows = forecasts[forecasts["model"] == "last"].merge(shared)
     slow = pd.read_csv(tmp_path / "out" / "ranking_slow.csv", index_col="model")
     assert len(rows) == 9
+    origins = forecasts[forecasts["model"] == "last"]["data"].value_counts().to_dict()
+    assert origins == {"tandem1": 16, "tandem4": 15, "sys3g": 9}
     assert slow.loc["last", "AE end"] == pytest.approx(100 * (1 - rows["forecast"] / rows["actual"]).mean())
     assert all((tmp_path / "out" / f"{name}.csv").exists() for name in ("paired_tests", "ranking_xu_yao"))
     assert set(pd.read_csv(tmp_path / "out" / "prequential.csv")["model"]) == {"auto", "recent_gaps"}

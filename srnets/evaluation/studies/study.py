@@ -97,11 +97,13 @@ class Study:
         models: Sequence[str] | None = None,
         histories: Sequence[FailureHistory] | None = None,
         protocol: Protocol | None = None,
+        with_notes: bool = True,
         **protocol_changes: Any,
     ) -> pd.DataFrame:
         """Return the backtest table of every model on every history, reusing the cells that are stored.
 
         Each argument defaults to the study's own. With `seeds`, the table has a column `seed`.
+        `with_notes=False` leaves it to the caller to say where the protocol covers fewer origins than usual.
         """
         protocol = protocol or self.protocol
         require(
@@ -113,7 +115,7 @@ class Study:
         names = self.models if models is None else models
         runs = [run for name in names for run in self._model_runs(name, histories, protocol)]
         cells = self._cells(runs, protocol)
-        for note in _protocol_notes(protocol, histories):
+        for note in _protocol_notes(protocol, histories if with_notes else ()):
             self.results.note(note)
         labelled: list[pd.DataFrame] = []
         for run in runs:
@@ -159,7 +161,7 @@ class Study:
                     f"Every seed of {name} starts from the same file of pooled weights, so its spread leaves "
                     f"out the randomness of pooling. {cure}"
                 )
-            elif not is_random and "weights" in first and "seed" not in first:
+            elif not is_random and first["_target_"].startswith("srnets.pretrained."):
                 self.results.note(
                     f"{name} runs once: it forecasts from one file of pooled weights, so the randomness of "
                     f"pooling is left out. {cure}"
