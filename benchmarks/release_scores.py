@@ -13,12 +13,13 @@ import pandas as pd
 from scipy.stats import kendalltau
 
 import srnets
-from srnets.answers.futures.imports import as_seen_by, without_imports
+from srnets.answers.futures.adjusted import AdjustedModel
+from srnets.answers.futures.imports import without_imports
 from srnets.answers.futures.observed import ObservedFuture
 from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.questions import Questions
 from srnets.answers.spans import Spans
-from srnets.answers.targets import asked_targets
+from srnets.answers.targets import asked_targets, last_known
 from srnets.answers.trend_rules import assess_growth
 from srnets.commands.terminal import errors_without_traceback, print_table
 from srnets.datamodules.trackers import suite_histories
@@ -44,7 +45,7 @@ def _cuts(suite: str) -> Iterator[tuple[FailureHistory, FailureHistory]]:
 
 
 def _futures(model: Forecaster, cut: FailureHistory, spans: Spans, **settings: Any) -> SampledFutures:
-    return SampledFutures(model.fit(as_seen_by(model, cut)), spans, whole=cut, **settings)
+    return SampledFutures(AdjustedModel(model).fit(cut), spans, **settings)
 
 
 def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
@@ -62,7 +63,7 @@ def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
         spans = replace(spans, reach=min(QUARTER, spans.reach), hold=hold, release=None, escapes_end=None)
         ours, naive = (_futures(one, cut, spans, paths=PATHS) for one in (model, baseline))
         outcome = ObservedFuture(whole, cut.end, spans)
-        for target in (one for one in targets if outcome.last_known([one]) == spans.reach):
+        for target in (one for one in targets if last_known(outcome, [one]) == spans.reach):
             chance, naive_chance, met = (target.met(one)[:, -1].mean() for one in (ours, naive, outcome))
             yield {
                 "suite": suite,

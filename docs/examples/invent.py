@@ -55,6 +55,8 @@ rows = rows[rows["Created"] <= EXPORTED].sort_values("Created", kind="stable")
 rows["Resolved"] = rows["Resolved"].where(
     rows["Resolved"] <= rows["Created"][rows["Issue Type"] == "Bug"].max()
 )
+high = rows["Priority"] == "High"
+rows.loc[high, "Priority"] = random.choice(["Blocker", "Critical", "High"], high.sum(), p=[0.15, 0.35, 0.5])
 rows.insert(0, "Issue key", [f"SHOP-{number}" for number in range(1, len(rows) + 1)])
 rows.to_csv(folder / "bugs.csv", index=False, date_format="%Y-%m-%d %H:%M")
 pd.DataFrame({"version": list(RELEASES), "date": list(RELEASES.values())}).to_csv(

@@ -1,4 +1,4 @@
-"""This release beside the project's last ones, aligned on their release days."""
+"""Compare a release with the project's last ones, each aligned on its own release day."""
 
 from __future__ import annotations
 
@@ -6,20 +6,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srnets.answers.subject import Subject
 from srnets.answers.trend_rules import FEWEST_FAILURES
+from srnets.evaluation.protocols.release_figures import MAIN_FIGURES, ReleaseWindows
 from srnets.history import Array, FailureHistory
 from srnets.history.log_start import log_start
 from srnets.history.versions import is_patch
 from srnets.series.weeks import ESCAPE_WEEKS
 
+# Set by hand: a chart with more lines is hard to read, and one release of a kind gives no range.
 _MOST_RELEASES, _FEWEST_OF_A_KIND = 4, 2
 WEEKS_COUNTED = 8
 """A whole project's bugs belong to no release, so they are counted from this long before the same point."""
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class AlignedRelease:
-    """An offset is a time from the end of the release's own day. What is not observed yet is NaN."""
+    """An AlignedRelease gives a release's bugs at offsets from the end of its day; NaN if not yet observed.
+
+    Bugs found before the offset `counted_from` are left out.
+    """
 
     version: str | None
     history: FailureHistory
@@ -32,20 +39,20 @@ class AlignedRelease:
 
     def found(self, offsets: Array) -> Array:
         totals = self.history.found_by(self.day + np.r_[self.counted_from, offsets])
-        return self._observed(totals[1:] - totals[0], offsets)
+        return self._if_observed(totals[1:] - totals[0], offsets)
 
     def open(self, offsets: Array) -> Array:
         if self.history.fixes is None:
             return np.full(len(offsets), np.nan)
-        return self._observed(self.history.open_at(self.day + offsets), offsets)
+        return self._if_observed(self.history.open_at(self.day + offsets), offsets)
 
-    def _observed(self, values: Array, offsets: Array) -> Array:
-        return np.where(self.day + offsets <= self.history.end + 1e-9, values, np.nan)
+    def _if_observed(self, values: Array, offsets: Array) -> Array:
+        return np.where(self.day + offsets <= self.history.end + _ROUNDING, values, np.nan)
 
 
 @dataclass(frozen=True)
 class Standing:
-    """A release's bugs at the same point as this one is now, and what then came of it."""
+    """A Standing holds a release's bugs at the point where this release is now, and what then followed."""
 
     failures_then: float
     open_then: float
@@ -56,41 +63,51 @@ class Standing:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`lead` is the wait to this release's day. The earlier releases are in order, the latest last."""
+    """A Comparison holds this release and the earlier ones, the latest last.
+
+    `time_to_go` is the time until this release's day ends. Histories by fix version have no escapes.
+    """
 
     own: AlignedRelease
     earlier: tuple[AlignedRelease, ...]
-    lead: float
+    time_to_go: float
+    has_escapes: bool = True
 
     def standing(self, release: AlignedRelease) -> Standing:
-        assert release.history.week is not None
-        offsets = np.array([-self.lead, 0, ESCAPE_WEEKS * release.history.week])
-        (then, on_day, after), still_open = release.found(offsets), release.open(offsets)
-        return Standing(then, still_open[0], np.maximum(on_day - then, 0), still_open[1], after - on_day)
+        """Return the figures of one release. Those that are not known yet are NaN."""
+        history, now = release.history, np.array([-self.time_to_go])
+        assert history.week is not None
+        windows = ReleaseWindows(release.day + now[0], release.day, release.day + ESCAPE_WEEKS * history.week)
+        unknown = {"escapes": not self.has_escapes, "open_at_release": history.fixes is None}
+        until_release, escapes, open_on_day = (
+            np.nan
+            if unknown.get(figure) or windows.end_of(figure) > history.end + _ROUNDING
+            else float(windows.count(figure, history))
+            for figure in MAIN_FIGURES
+        )
+        return Standing(release.found(now)[0], release.open(now)[0], until_release, open_on_day, escapes)
 
 
-def compare_releases(history: FailureHistory) -> Comparison | None:
-    """None without a day, without earlier releases, or once the last escape has been counted."""
+def compare_releases(history: FailureHistory, subject: Subject) -> Comparison | None:
+    """Return the comparison; None without a day or earlier releases, or once all escapes are counted."""
     day, week = history.release_time, history.week
     if day is None or week is None or history.project is None or history.end > day + ESCAPE_WEEKS * week:
         return None
-    lead, releases = day - history.end, [each for each in history.project.dated if (each.time or 0) < day]
-    counted_from = -np.inf
+    time_to_go, counted_from = day - history.end, -np.inf
+    releases = [each for each in history.project.dated if (each.time or 0) < day]
     if history.version is None:
-        counted_from = -max(lead, 0) - WEEKS_COUNTED * week
+        counted_from = -max(time_to_go, 0) - WEEKS_COUNTED * week
         releases = [each for each in releases if (each.time or 0) + counted_from >= 0]
     else:
-        # Of a release from before the export begins, only the late reports are there.
+        # A release from before the export begins has only its late reports in it.
         start = log_start(history)
         releases = [each for each in releases if (each.time or 0) >= start]
         releases = [each for each in releases if len(each.found) >= FEWEST_FAILURES]
-        patch = is_patch(history.version)
-        alike = [each for each in releases if is_patch(each.version) == patch]
+        alike = [each for each in releases if is_patch(each.version) == is_patch(history.version)]
         releases = alike if len(alike) >= _FEWEST_OF_A_KIND else releases
     earlier = tuple(
         AlignedRelease(each.version, history.earlier_release(each), counted_from)
         for each in releases[-_MOST_RELEASES:]
     )
-    return (
-        Comparison(AlignedRelease(history.version, history, counted_from), earlier, lead) if earlier else None
-    )
+    own = AlignedRelease(history.version, history, counted_from)
+    return Comparison(own, earlier, time_to_go, not subject.by_fix_version) if earlier else None

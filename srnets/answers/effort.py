@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srnets.answers.effort_plan import read_plan
-from srnets.answers.futures.sampled import Estimate
+from srnets.answers.futures.estimates import Estimate
 from srnets.errors import require
 from srnets.factory import model
 from srnets.growth.covariates.fit import CovariateFit

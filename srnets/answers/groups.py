@@ -6,24 +6,28 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import median_low
 
-from srnets.answers.answerer import Answerer, Answers
+from srnets.answers.answerer import Answerer, has_enough
+from srnets.answers.meeting.briefing import Briefing, require_countable_escapes
+from srnets.answers.meeting.gates import forecast_gate, read_gate
 from srnets.answers.questions import Questions
 from srnets.answers.spans import Spans
+from srnets.answers.subject import Subject
 from srnets.errors import SrnetsError
-from srnets.forecaster import MIN_OBSERVATIONS, Progress, no_progress
-from srnets.readers import Group, GroupedReading
+from srnets.forecaster import Progress, no_progress
+from srnets.history.versions import version_numbers, version_order
+from srnets.readers import Group, GroupedReading, Reading
 from srnets.series.weeks import ESCAPE_WEEKS
 
-# An old version still gets the odd report. Without a day, it is finished once its latest quarter holds
-# fewer bugs than this, or less than this share of them, and most of its bugs are older.
+# Set by hand. An old version still gets the odd report. Without a day, it is finished once its last 13 weeks
+# hold fewer bugs than this, or less than this share of them, and most of its bugs are older.
 _STRAGGLERS, _STRAGGLER_SHARE = 3, 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class GroupAnswers:
-    """A group without `answers` has a `reason`. A `small` one has too little data for a verdict.
+    """GroupAnswers hold one group's `briefing`, or the `reason` why it has none.
 
-    It is forecast when first asked, which a `finished` version seldom is.
+    The group is forecast when first needed, which a `finished` version seldom is.
     """
 
     group: Group
@@ -32,39 +36,57 @@ class GroupAnswers:
     questions: Questions
 
     @property
-    def answers(self) -> Answers | None:
-        return self._outcome[0]
+    def briefing(self) -> Briefing | None:
+        return self._result[0]
 
     @property
     def small(self) -> bool:
-        return self._outcome[1]
+        """Whether the group has too little data for a verdict."""
+        return self._result[1]
 
     @property
     def reason(self) -> str | None:
-        return self._outcome[2]
+        return self._result[2]
 
     @property
     def passed(self) -> bool:
-        return self.questions.require is None or bool(self.answers and self.answers.passed)
+        return self.questions.require is None or bool(self.briefing and self.briefing.passed)
+
+    @property
+    def lowest_chance(self) -> float | None:
+        """The odds of the weakest gate or of the targets; None if any of them cannot be told."""
+        chances = self.briefing.chances if self.briefing else []
+        return None if None in chances else min((each or 0.0 for each in chances), default=None)
 
     @cached_property
-    def _outcome(self) -> tuple[Answers | None, bool, str | None]:
+    def _result(self) -> tuple[Briefing | None, bool, str | None]:
         group = self.group
         if group.reading is None:
             return None, True, group.reason if group.failures else "no failure yet"
-        if len(history := group.reading.history) < MIN_OBSERVATIONS:
+        if not has_enough(history := group.reading.history):
             rows = "intervals" if history.kind == "grouped" else "different times"
             return None, True, f"only {len(history)} {rows}"
         try:
-            answers = self.answerer.in_brief(history, self.questions)
+            briefing = brief_briefing(self.answerer, group.reading, self.questions)
         except SrnetsError as error:
             return None, False, str(error)
-        return answers, answers.growth.too_few is not None, None
+        return briefing, briefing.answers.too_few is not None, None
+
+
+def brief_briefing(answerer: Answerer, reading: Reading, questions: Questions) -> Briefing:
+    """Return the figures of one row of the table. They keep no samples, since rows may be many."""
+    # A small group is marked as such, and not forecast as a share of the others.
+    subject = replace(Subject.of(reading), whole_release=None)
+    require_countable_escapes(reading, subject, questions)
+    answers = replace(answerer.answer(subject, questions), brief=True)
+    gates = [forecast_gate(read_gate(gate, reading), answerer, answers) for gate in questions.gates]
+    return Briefing(answers.without_samples(), reading, [gate.without_samples() for gate in gates])
 
 
 def with_shared_horizon(questions: Questions, export: GroupedReading) -> Questions:
-    """Rows compare only over one horizon. By default it is a typical live group's."""
-    live = [group.reading for group in export.groups if group.reading and not _finished(group, export)]
+    """Return the questions with one horizon for all rows, so that they compare: a typical live group's."""
+    finished = _finished(export)
+    live = [group.reading for group in export.groups if group.reading and group.name not in finished]
     typical = median_low(Spans.of(reading.history).horizon for reading in live or [export.whole])
     return replace(questions, horizon=questions.horizon or typical)
 
@@ -72,26 +94,55 @@ def with_shared_horizon(questions: Questions, export: GroupedReading) -> Questio
 def answer_groups(
     answerer: Answerer, export: GroupedReading, questions: Questions, progress: Progress = no_progress
 ) -> list[GroupAnswers]:
-    """The live groups first. A version with a day of its own keeps it, whichever day was asked about."""
-    found = []
+    """Return the live groups, those at most risk first, and then the finished versions in their order."""
+    groups, finished = [], _finished(export)
     for group in export.groups:
+        # A version with a day of its own keeps it, whichever day was asked about.
         own_day = export.by_version and group.release_time is not None
         asked = replace(questions, release_date=None) if own_day else questions
-        found.append(GroupAnswers(group, _finished(group, export), answerer, asked))
-    live = [each for each in found if not each.finished]
+        groups.append(GroupAnswers(group, group.name in finished, answerer, asked))
+    live = [each for each in groups if not each.finished]
     for done, each in enumerate(live, 1):
-        _ = each.answers
+        _ = each.briefing
         progress(done / len(live))
-    return live + [each for each in found if each.finished]
+    return sorted(live, key=_by_risk) + [each for each in groups if each.finished]
 
 
-def _finished(group: Group, export: GroupedReading) -> bool:
-    """Whether a version's last escape has been counted or, without a day, its reports have died out."""
+def _by_risk(group: GroupAnswers) -> tuple[bool, float, float]:
+    """Return a sort key: by the odds, then by the bugs expected to be open or to come. Small ones go last."""
+    if group.briefing is None or group.small:
+        return True, 0.0, -(group.group.open_bugs or 0)
+    answers = group.briefing.answers
+    day = answers.coming_release or answers.at_horizon
+    return False, group.lowest_chance or 0.0, -(day.open_bugs or day.failures).value
+
+
+def _finished(export: GroupedReading) -> set[str]:
+    """Return the versions whose escapes are all counted or, without a day, whose reports have died out."""
     whole = export.whole.history
     if not export.by_version or whole.week is None:
-        return False
+        return set()
     quarter_ago = whole.end - ESCAPE_WEEKS * whole.week
-    if group.release_time is not None:
-        return group.release_time <= quarter_ago
-    latest = int((group.found > quarter_ago).sum())
-    return latest < min(max(_STRAGGLERS, _STRAGGLER_SHARE * len(group.found)), len(group.found) / 2)
+    recent = {group.name: int((group.found > quarter_ago).sum()) for group in export.groups}
+    numbered = [group for group in export.groups if version_numbers(group.name)]
+    coming = [group for group in numbered if (group.release_time or 0) >= whole.end]
+    # The version being worked on is the next to be released or, without days, the busiest.
+    current = min(coming, key=lambda group: group.release_time or 0, default=None) or max(
+        (group for group in numbered if recent[group.name]),
+        key=lambda group: recent[group.name],
+        default=None,
+    )
+
+    def is_finished(group: Group) -> bool:
+        if group.release_time is not None:
+            return group.release_time <= quarter_ago
+        if (
+            current
+            and version_numbers(group.name)
+            and version_order(group.name) > version_order(current.name)
+        ):
+            return False
+        stragglers = max(_STRAGGLERS, _STRAGGLER_SHARE * len(group.found))
+        return recent[group.name] < min(stragglers, len(group.found) / 2)
+
+    return {group.name for group in export.groups if is_finished(group)}

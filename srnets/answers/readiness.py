@@ -7,39 +7,47 @@ from typing import Literal
 
 import numpy as np
 
-from srnets.answers.futures.sampled import Estimate, SampledFutures
+from srnets.answers.futures.estimates import Estimate
+from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.targets import Target
 from srnets.answers.trend_rules import Growth
 from srnets.history import Array
 
 Status = Literal["already_met", "borderline", "reached", "out_of_range", "no_growth", "too_early", "no_date"]
 MILESTONES = (0.5, 0.8, 0.95)
+"""A target's dates are those at which its odds reach these levels."""
 GOOD_ODDS = 0.8
+"""A release is "on track" from these odds on. The value is a convention, and `--require` can raise it."""
 
 
 @dataclass(frozen=True)
 class Odds:
-    """The share of the futures that have met a target at each of the waits."""
+    """Odds hold the share of the futures that have met a target at each of the rising horizons."""
 
-    waits: Array
+    horizons: Array
     chances: Array
 
-    def by(self, wait: float) -> float:
-        return float(self.curve(np.array(wait)))
+    def by(self, horizon: float) -> float:
+        return float(self.curve(np.array(horizon)))
 
-    def curve(self, waits: Array) -> Array:
-        return self.chances[np.searchsorted(self.waits, waits, side="right") - 1]
+    def curve(self, horizons: Array) -> Array:
+        return self.chances[np.searchsorted(self.horizons, horizons, side="right") - 1]
 
     def horizon_for(self, chance: float) -> float:
-        """Infinite if the odds do not get there within the supported range."""
-        return float(self.waits[self.chances >= chance - 1e-9].min(initial=np.inf))
+        """Return the first horizon with at least this chance, or infinity if there is none."""
+        return float(self.horizons[self.chances >= chance - 1e-9].min(initial=np.inf))
 
 
 @dataclass(frozen=True)
 class Readiness:
-    """A wait is infinite beyond the supported range. Without one, the history supports no date.
+    """Readiness is the answer on one or more targets, or on the cheapest release time.
 
-    `on_the_day` is the chance on the release day itself, or else now, whatever comes before and after.
+    Attributes:
+        status: See "Targets and odds" in docs/forecast.md.
+        wait: The time until the targets are met, which is infinite beyond the supported range. It is None
+            where the history supports no date.
+        odds: None if it is too early, or the model has no distribution.
+        on_the_day: The chance on the release day itself, or else now, whatever comes before and after.
     """
 
     status: Status
@@ -54,18 +62,21 @@ class Readiness:
 
     @property
     def tied_to_the_day(self) -> bool:
-        """Escapes are counted from the planned day, so no other date has odds of its own."""
+        """Whether only the planned day has odds, because a target counts the escapes from that day."""
         return any(target.kind == "target_escapes" for target in self.targets)
 
 
 def for_targets(
-    futures: SampledFutures, growth: Growth, targets: list[Target]
+    futures: SampledFutures, escape_futures: SampledFutures | None, growth: Growth, targets: list[Target]
 ) -> tuple[dict[str, Readiness], Readiness]:
-    """The answer for each target, and for all of them together."""
+    """Return the answer for each kind of target, and the answer for all of them together."""
     spans = futures.spans
-    judged = [one for one in targets if one.kind != "target_escapes" or spans.escapes_end is not None]
-    met = {target: target.met(futures) for target in judged if not growth.too_few}
-    by_itself = {one: replace(one, hold=0).met(futures) if one.hold else met[one] for one in met}
+    met, met_that_day = {}, {}
+    for target in targets:
+        source = escape_futures if target.kind == "target_escapes" else futures
+        if source is not None and not growth.too_few:
+            met[target] = target.met(source)
+            met_that_day[target] = replace(target, hold=0).met(source) if target.hold else met[target]
 
     def odds_of(rows: dict[Target, Array], *together: Target) -> Odds:
         return Odds(spans.in_range, np.all([rows[target] for target in together], axis=0).mean(axis=0))
@@ -75,14 +86,16 @@ def for_targets(
             return Readiness("too_early" if growth.too_few else "no_date", targets=together)
         odds = odds_of(met, *together)
         wait = _median_wait(futures, odds)
-        found = Readiness(_status(wait), wait, targets=together)
+        answer = Readiness(_status(wait), wait, targets=together)
         if futures.fit.has_distribution:
-            found = replace(found, odds=odds, on_the_day=odds_of(by_itself, *together).by(spans.deadline))
+            answer = replace(
+                answer, odds=odds, on_the_day=odds_of(met_that_day, *together).by(spans.deadline)
+            )
         if not growth.falling and any(_needs_a_fall(one, odds_of(met, one), futures) for one in together):
-            return replace(found, status="no_growth", wait=None)
-        if found.status == "already_met" and not all(_met_by_figures(one, futures) for one in together):
-            return replace(found, status="borderline")
-        return found
+            return replace(answer, status="no_growth", wait=None)
+        if answer.status == "already_met" and not all(_met_by_figures(one, futures) for one in together):
+            return replace(answer, status="borderline")
+        return answer
 
     return {target.kind: readiness(target) for target in targets}, readiness(*targets)
 
@@ -90,13 +103,16 @@ def for_targets(
 def for_least_cost(
     futures: SampledFutures, growth: Growth, testing: float, before: float, after: float
 ) -> Readiness:
-    """Testing costs by the unit of time, and each failure that it finds saves `after - before`."""
+    """Return the cheapest release time.
+
+    Testing costs `testing` for each unit of time, and each failure that it finds saves `after - before`.
+    """
     if not growth.falling:
         return Readiness("too_early" if growth.too_few else "no_growth")
-    waits = futures.spans.in_range
-    costs = testing * waits - (after - before) * futures.new[:, : len(waits)]
-    # Still falling at the edge: the least cost lies somewhere beyond it.
-    choices = np.r_[waits[:-1], np.inf]
+    horizons = futures.spans.in_range
+    costs = testing * horizons - (after - before) * futures.new[:, : len(horizons)]
+    # If the cost is least at the last horizon, it is still falling, so the cheapest time lies beyond.
+    choices = np.r_[horizons[:-1], np.inf]
     best = choices[[costs.mean(axis=0).argmin()]]
     wait = futures.band(choices[costs.argmin(axis=1), None], best).at(0)
     return Readiness(_status(wait), wait)
@@ -115,14 +131,16 @@ def _status(wait: Estimate) -> Status:
 
 
 def _needs_a_fall(target: Target, odds: Odds, futures: SampledFutures) -> bool:
-    """For a while, fixing alone can bring the open bugs down while new ones come as fast as ever."""
+    """Return whether the target's date depends on failures becoming rarer."""
     if target.kind == "target_escapes":
         return False
+    # For a while, fixing alone can bring the open bugs down while new ones come as fast as ever.
     return odds.horizon_for(0.5) > (futures.spans.horizon if target.kind == "target_open" else 0)
 
 
 def _met_by_figures(target: Target, futures: SampledFutures) -> bool:
-    """At about even odds, most futures can meet a target that the figures beside the verdict just miss."""
+    """Return whether the figures beside the verdict meet the target too. At even odds they may just miss."""
+    spans = futures.spans
     if target.kind == "target_rate":
-        return max(futures.coming_rates) <= target.limit
-    return target.kind != "target_reliability" or futures.quiet_chance(futures.spans.mission) >= target.limit
+        return max(futures.mean_rate(spans.window), futures.mean_rate(spans.horizon)) <= target.limit
+    return target.kind != "target_reliability" or futures.quiet_chance(spans.mission) >= target.limit

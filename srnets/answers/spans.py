@@ -9,26 +9,37 @@ from functools import cached_property
 import numpy as np
 
 from srnets.history import Array, FailureHistory
-from srnets.series.weeks import ESCAPE_WEEKS, week_length
+from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING, week_length
 
+# These defaults were set by hand, for what a reader expects. None was fitted to data.
 SUPPORTED_RANGE = 2.0
 """Dates are given up to this multiple of the history's length ahead."""
+SLIP_WEEKS = (0, 1, 2, 4)
+"""The odds of an open-bug limit are given for this many weeks after the release day."""
 # On a calendar the default horizon is at most a quarter and the reach two years, unless failures are rare.
 _LONGEST_DEFAULT_WEEKS, _FEWEST_DEFAULT_OBSERVATIONS = 13, 3
 _LONGEST_REACH_WEEKS = 104
 # A young release is forecast to its day too, unless that is further off than this.
 _FURTHEST_RELEASE_WEEKS = 26
-_WEEKS_LATELY, _SHARE_LATELY = 4, 0.2
+_PRESENT_WEEKS, _PRESENT_SHARE = 4, 0.2
 _FAILURES_PER_WINDOW = 5
 _STEPS_IN_RANGE, _STEPS_BEYOND = 150, 30
 
 
 @dataclass(frozen=True)
 class Spans:
-    """A rate is read over `window`. A target must stay met for `hold` at least. Dates end at `reach`.
+    """Spans are lengths of time in the history's unit, counted from the end of observation.
 
-    `release` is the wait to the end of the release day and `escapes_end` that to the last escape; either is
-    negative once it has passed. A clock without weeks has no escapes.
+    Attributes:
+        horizon: How far ahead failures and open bugs are counted.
+        mission: The time that should pass without a failure.
+        window: The coming time over which the present rate is read.
+        hold: How long a target must stay met, at least.
+        reach: The supported range: no date is given beyond it.
+        release: The time to the end of the release day. It is negative once that has passed.
+        escapes_end: The time to the end of the weeks in which bugs count as escapes, negative likewise.
+        week: The length of a week. A clock without weeks has no escapes.
+        dense: Whether the grid has enough horizons to find dates on, or only those named here.
     """
 
     horizon: float
@@ -38,6 +49,8 @@ class Spans:
     reach: float
     release: float | None = None
     escapes_end: float | None = None
+    week: float | None = None
+    dense: bool = True
 
     @classmethod
     def of(
@@ -47,6 +60,7 @@ class Spans:
         mission: float | None = None,
         hold: float | None = None,
     ) -> Spans:
+        """Return the spans of a history. A length that is not given takes its default."""
         usual, reach = round_down(history.end / 3), SUPPORTED_RANGE * history.end
         release = None if history.release_time is None else history.release_time - history.end
         if history.week:
@@ -64,48 +78,68 @@ class Spans:
             reach=reach,
             release=release,
             escapes_end=release + ESCAPE_WEEKS * week if release is not None and week else None,
+            week=week,
         )
 
     @property
+    def on_the_day(self) -> bool:
+        """Whether observation ends on the release day."""
+        if self.release is None or self.week is None:
+            return self.release == 0
+        return -ROUNDING <= self.release / self.week < 1 / 7 - ROUNDING
+
+    @property
     def deadline(self) -> float:
-        """The wait by which the targets should be met: to a coming release day, or else none at all."""
-        return max(self.release or 0.0, 0.0)
+        """The horizon at which targets are judged: a release day after today, or else 0."""
+        return 0.0 if self.on_the_day else max(self.release or 0.0, 0.0)
+
+    @property
+    def slips(self) -> Array:
+        """The deadline and the horizons to which it might slip; none on a clock without weeks."""
+        return self.deadline + self.week * np.array(SLIP_WEEKS) if self.week else np.empty(0)
 
     @cached_property
     def grid(self) -> Array:
-        """Where the futures are read, from 0: finely at first, and far enough to see a late target hold."""
+        """The rising horizons at which futures are sampled, from 0.
+
+        They lie close together at first, and go far enough beyond the reach to see a late target hold.
+        """
+        around_the_day = self.deadline + np.array([-self.window, 0, self.hold])
+        named = [self.horizon, self.window, self.hold, self.release or 0, self.escapes_end or 0]
+        exact = np.r_[0, named, around_the_day, self.slips].clip(0)
+        if not self.dense:
+            return np.unique(exact)
         in_range = self.reach * np.linspace(0, 1, _STEPS_IN_RANGE + 1) ** 2
         beyond = self.reach + np.linspace(0, max(self.reach, self.hold), _STEPS_BEYOND + 1)
-        around_the_day = self.deadline + np.array([-self.window, 0, self.hold])
-        exact = np.r_[self.horizon, self.window, self.hold, around_the_day, self.escapes_end or 0]
-        return np.unique(np.r_[in_range, beyond, exact.clip(0)])
+        return np.unique(np.r_[in_range, beyond, exact])
 
     @property
     def in_range(self) -> Array:
-        return self.grid[: self.index(self.reach) + 1]
+        """The part of the grid that lies within the reach."""
+        return self.grid[self.grid <= self.reach]
 
-    def index(self, wait: float) -> int:
-        """Of the first of the waits that is no shorter."""
-        return int(np.searchsorted(self.grid, wait))
+    def index(self, horizon: float) -> int:
+        """Return the index of the first horizon of the grid that is no shorter than this one."""
+        return int(np.searchsorted(self.grid, horizon))
 
 
 def present_length(history: FailureHistory) -> float:
-    """The length of the stretch that stands for the present: four weeks, or a fifth of a test campaign."""
+    """Return the length of the present: the last four weeks, or the last fifth of a test campaign."""
     if history.week is None:
-        return _SHARE_LATELY * history.end
-    weeks = min(_WEEKS_LATELY, history.end / history.week // 3)
+        return _PRESENT_SHARE * history.end
+    weeks = min(_PRESENT_WEEKS, history.end / history.week // 3)
     return weeks * history.week or history.end / 3
 
 
 def round_down(value: float) -> float:
-    """The largest of 1, 2, 3 or 5 times a power of ten that does not exceed the value."""
+    """Return the largest of 1, 2, 3 or 5 times a power of ten that does not exceed the value."""
     exponent = math.floor(math.log10(value))
     candidates = (float(f"{digit}e{power}") for power in (exponent - 1, exponent) for digit in (1, 2, 3, 5))
     return max(candidate for candidate in candidates if candidate <= value)
 
 
 def _window(history: FailureHistory) -> float:
-    """Long enough to hold a few failures and, on a calendar, whole weeks; short enough to mean "now"."""
+    """Return a length that holds a few failures but still means "now". On a calendar it is whole weeks."""
     before = history.times[history.cumulative <= history.failures - _FAILURES_PER_WINDOW]
     recent = min(history.end - (before[-1] if len(before) else 0), history.end / 5)
     length = max(recent, history.end / len(history))

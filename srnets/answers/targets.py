@@ -1,100 +1,100 @@
-"""When a target is met along one course of events, be it a sampled future or what really happened.
+"""When a target is met in one future, be it a sampled one or what really happened.
 
-A target is met from the first moment after which it stays met for its `hold`. A dip does not count. With a
-hold of 0, each day is judged by itself.
+A target is met from the first moment after which it stays met for its `hold`, so a dip does not count. With
+a hold of 0, each day is judged by itself.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 
+from srnets.answers.futures.counts import FutureCounts
+from srnets.answers.futures.observed import ObservedFuture
 from srnets.answers.questions import Questions
 from srnets.answers.spans import Spans, round_down
-from srnets.history import Array, FailureHistory
+from srnets.history import Array
 
 Kind = Literal["target_rate", "target_reliability", "target_open", "target_escapes"]
-# With fewer failures allowed in the hold, a lucky stretch would meet a rate that the product does not have.
+# Set by hand. With fewer failures in the hold, a lucky spell would meet a rate that the product lacks.
 _FAILURES_PER_HOLD = 10
 _ROUNDING = 1e-9
 
 
-class FutureCounts(Protocol):
-    """New failures and open bugs at each of `spans.grid`, a row for each course."""
-
-    @property
-    def history(self) -> FailureHistory: ...
-    @property
-    def spans(self) -> Spans: ...
-    @property
-    def new(self) -> Array: ...
-    @property
-    def open(self) -> Array: ...
-    def new_by(self, waits: Array) -> Array: ...
-
-
 @dataclass(frozen=True)
 class Target:
+    """A Target is a limit on one figure, and the length of time for which it must stay met."""
+
     kind: Kind
     limit: float
     hold: float
 
-    def met(self, course: FutureCounts) -> Array:
-        """Whether each row has met the target, a column for each of `spans.in_range`."""
-        waits, spans = course.spans.in_range, course.spans
+    @property
+    def is_a_count_of_open_bugs(self) -> bool:
+        """Whether one day's number of open bugs decides it, so that no forecast is needed on that day."""
+        return self.kind == "target_open" and not self.hold
+
+    def met(self, futures: FutureCounts) -> Array:
+        """Return whether each future has met the target at each of `spans.in_range`, [future, horizon]."""
+        spans = futures.spans
+        horizons = spans.in_range
         if self.kind == "target_escapes":
-            return (escapes(course) <= self.limit)[:, None] & (waits >= min(spans.deadline, spans.reach))
+            few_enough = futures.release_figure("escapes") <= self.limit
+            return few_enough[:, None] & (horizons >= min(spans.deadline, spans.reach))
         if self.hold:
-            return self.met_after(course)[:, None] <= waits
+            return self.met_after(futures)[:, None] <= horizons
         if self.kind == "target_open":
-            return course.open[:, : len(waits)] <= self.limit
+            return futures.open[:, : len(horizons)] <= self.limit
         # A day's rate is that of the window which ends on it: what follows a release tells little of it.
-        starts = (np.searchsorted(waits, waits - spans.window, side="right") - 1).clip(0)
-        ends = np.maximum(np.arange(len(waits)), spans.index(spans.window))
-        ahead = self._ahead(course)
-        return ahead[:, ends] <= ahead[:, starts] + _ROUNDING
+        starts = (np.searchsorted(horizons, horizons - spans.window, side="right") - 1).clip(0)
+        ends = np.maximum(np.arange(len(horizons)), spans.index(spans.window))
+        excess = self._excess(futures)
+        return excess[:, ends] <= excess[:, starts] + _ROUNDING
 
-    def met_after(self, course: FutureCounts) -> Array:
-        """The wait from which each row meets the target; infinite if that is beyond the supported range."""
-        spans = course.spans
+    def met_after(self, futures: FutureCounts) -> Array:
+        """Return the horizon from which each future meets the target; infinite if that is beyond reach."""
+        spans = futures.spans
         if self.kind == "target_open":
-            return self._first_lasting(spans, course.open, 0, lambda start: self.limit)
-        ahead = self._ahead(course)
-        # The average since the start is within the limit while the course gets no further ahead of it.
-        return self._first_lasting(spans, ahead, spans.window, lambda start: ahead[:, start])
+            return self._first_lasting(spans, futures.open, 0, lambda start: self.limit)
+        excess = self._excess(futures)
+        # The mean rate since a start is within the limit for as long as the excess does not grow.
+        return self._first_lasting(spans, excess, spans.window, lambda start: excess[:, start])
 
-    def _ahead(self, course: FutureCounts) -> Array:
-        """How far each row has run ahead of what the target allows."""
+    def _excess(self, futures: FutureCounts) -> Array:
+        """Return how far each future has run ahead of what the target allows, [future, horizon]."""
         if self.kind == "target_rate":
-            return course.new - self.limit * course.spans.grid
-        return spoiled_time(course) - (1 - self.limit) * course.spans.grid
+            return futures.new - self.limit * futures.spans.grid
+        return spoiled_time(futures) - (1 - self.limit) * futures.spans.grid
 
     def _first_lasting(
         self, spans: Spans, values: Array, grace: float, ceiling: Callable[[int], Array | float]
     ) -> Array:
-        waits, met = spans.grid, np.full(len(values), np.inf)
-        for start in range(spans.index(spans.reach), -1, -1):
-            first = min(spans.index(waits[start] + grace), len(waits) - 1)
-            last = max(spans.index(waits[start] + self.hold), first)
-            met[values[:, first : last + 1].max(axis=1) <= ceiling(start) + _ROUNDING] = waits[start]
+        """Return each row's first start after which, from `grace` to the hold, it stays under the ceiling."""
+        grid, met = spans.grid, np.full(len(values), np.inf)
+        for start in range(len(spans.in_range) - 1, -1, -1):
+            first = min(spans.index(grid[start] + grace), len(grid) - 1)
+            last = max(spans.index(grid[start] + self.hold), first)
+            met[values[:, first : last + 1].max(axis=1) <= ceiling(start) + _ROUNDING] = grid[start]
         return met
 
 
 def asked_targets(asked: Questions, spans: Spans) -> list[Target]:
-    def lasting(rate: float) -> float:
+    """Return the targets that the questions set, each with its hold."""
+
+    def hold_for(rate: float) -> float:
         if asked.hold is not None:
             return asked.hold
         return max(spans.hold, round_down(min(_FAILURES_PER_HOLD / rate, spans.reach)))
 
     targets = []
     if asked.target_rate is not None:
-        targets.append(Target("target_rate", asked.target_rate, lasting(asked.target_rate)))
+        targets.append(Target("target_rate", asked.target_rate, hold_for(asked.target_rate)))
     if asked.target_reliability is not None:
         rate = -np.log(asked.target_reliability) / spans.mission
-        targets.append(Target("target_reliability", asked.target_reliability, lasting(rate)))
+        targets.append(Target("target_reliability", asked.target_reliability, hold_for(rate)))
     if asked.target_open is not None:
         targets.append(Target("target_open", asked.target_open, spans.hold))
     if asked.target_escapes is not None:
@@ -102,19 +102,25 @@ def asked_targets(asked: Questions, spans: Spans) -> list[Target]:
     return targets
 
 
-def escapes(course: FutureCounts) -> Array:
-    """Each row's bugs in the weeks after the release day, with those that have been reported already."""
-    spans, history = course.spans, course.history
-    assert spans.release is not None and spans.escapes_end is not None
-    edges = np.array([spans.release, spans.escapes_end])
-    totals = history.found_by(history.end + edges) + course.new[:, np.searchsorted(spans.grid, edges)]
-    return totals[:, 1] - totals[:, 0]
+def last_known(future: ObservedFuture, targets: Sequence[Target]) -> float | None:
+    """Return the longest horizon of which it was observed whether the targets were met by then."""
+    spans, kinds = future.spans, {target.kind for target in targets}
+    observed = future.length - (spans.mission if "target_reliability" in kinds else 0)
+    if "target_escapes" in kinds and (spans.escapes_end is None or spans.escapes_end > observed):
+        return None
+    known = spans.grid[spans.grid <= observed].max(initial=-1)
+    hold = max(target.hold for target in targets)
+    starts = spans.in_range[np.maximum(spans.in_range + hold, spans.window) <= known]
+    return float(starts[-1]) if len(starts) else None
 
 
-def spoiled_time(course: FutureCounts) -> Array:
-    """By each wait, the time from which a mission would have met a failure. A burst counts about as one."""
-    waits, mission = course.spans.grid, course.spans.mission
-    lengths = np.maximum(np.diff(waits), mission)
-    before, after = np.split(course.new_by(np.r_[waits[:-1], waits[:-1] + lengths]), 2, axis=1)
+def spoiled_time(futures: FutureCounts) -> Array:
+    """Return the total time, up to each horizon, at which a mission that started then would meet a failure.
+
+    Its slope is 1 less the reliability. A burst of failures spoils about as much time as a single one.
+    """
+    grid, mission = futures.spans.grid, futures.spans.mission
+    lengths = np.maximum(np.diff(grid), mission)
+    before, after = np.split(futures.new_by(np.r_[grid[:-1], grid[:-1] + lengths]), 2, axis=1)
     shares = 1 - (1 - mission / lengths) ** (after - before)
-    return np.pad(np.cumsum(shares * np.diff(waits), axis=1), ((0, 0), (1, 0)))
+    return np.pad(np.cumsum(shares * np.diff(grid), axis=1), ((0, 0), (1, 0)))

@@ -15,7 +15,7 @@ The *present* is the last four weeks, or the last fifth of a test campaign. The 
 as long: 24 weeks, or all of a campaign.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -91,6 +91,20 @@ class Growth:
     def falling(self) -> bool:
         return self.status in ("growing", "past_peak")
 
+    def withheld(self) -> "Growth":
+        """Return a copy that claims no trend, for a history whose counts cannot be trusted."""
+        status: Status = "too_early" if self.too_few else "no_trend"
+        return replace(
+            self,
+            growing=False,
+            status=status,
+            second_half_growing=False,
+            surge=None,
+            falling_since=None,
+            disputed=False,
+            disputed_status=None,
+        )
+
 
 class _Period(NamedTuple):
     length: float
@@ -132,7 +146,8 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
     shown += [("worsening", period) for period in risen]
 
     upheld = [(status, period) for status, period in shown if continues(status, period)]
-    status, period = ("too_early", tested) if too_few else upheld[0] if upheld else ("no_trend", tested)
+    status, period = upheld[0] if upheld else ("no_trend", tested)
+    status = "too_early" if too_few else status
     second_half = laplace_test(_last_part(tested, tested.end / 2), clumping=clumping)
     all_before = _Period(steady_part.end - present.length, steady_part.failures - present.failures)
     return Growth(

@@ -1,4 +1,4 @@
-"""`srnets forecast`: release answers from a file of failures."""
+"""The command `srnets forecast`, which passes its flags to `srnets.ask` and prints the result."""
 
 import argparse
 import sys
@@ -15,9 +15,9 @@ from srnets.report.result import ask
 from srnets.storage.output import to_json
 
 ODDS_TOO_LOW = 3
-"""The exit status under --require. A crash gives 1, and bad input 2."""
+"""This is the exit status when --require is not met. A crash gives 1, and bad input 2."""
 
-# Each is a field of Questions.
+# These are the type, the placeholder and the help of each flag that is a field of Questions.
 _QUESTIONS: dict[str, tuple[Any, str, str]] = {
     "release_date": (str, "DATE", "the planned day; without dates, a time since testing began"),
     "target_open": (int, "N", "release at this many open bugs"),
@@ -32,8 +32,11 @@ _QUESTIONS: dict[str, tuple[Any, str, str]] = {
     "require": (
         float,
         "CHANCE",
-        f"exit with {ODDS_TOO_LOW} if the odds, now or for the release day, are lower",
+        f"exit with {ODDS_TOO_LOW} if the odds of any gate, or of the targets, are lower or in doubt",
     ),
+    "since": (str, "DATE", "say what changed since the end of this day (default: a week ago)"),
+    "defer": (int, "N", "add a scenario in which this many open bugs are moved out of the release"),
+    "pace": (float, "FACTOR", "add a scenario in which bugs are closed this many times as fast, such as 1.3"),
     "horizon": (
         float,
         "LENGTH",
@@ -53,6 +56,7 @@ _QUESTIONS: dict[str, tuple[Any, str, str]] = {
 
 
 def main(arguments: list[str]) -> None:
+    """Run the command with the arguments that follow `srnets forecast`."""
     flags = vars(_parser().parse_args(arguments))
     files, report, as_json, as_markdown = (
         flags.pop(name) for name in ("files", "report", "json", "markdown")
@@ -84,6 +88,12 @@ def _parser() -> argparse.ArgumentParser:
     add_read_flags(parser)
     asked = parser.add_argument_group(
         "questions", "Lengths and rates are in the unit that the file is read in."
+    )
+    asked.add_argument(
+        "--gate",
+        action="append",
+        metavar="FILTER:N",
+        help="allow N open bugs of a kind on the release day, such as priority=Blocker:0; may be repeated",
     )
     for name, (kind, metavar, purpose) in _QUESTIONS.items():
         flag = f"--{name.replace('_', '-')}"

@@ -1,19 +1,21 @@
 """No answer contradicts another, on simulated histories and on every named one."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pytest
 
 import srnets
-from srnets import FailureHistory, SrnetsError
+from srnets import FailureHistory
 from srnets.answers.answerer import Answerer
+from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.questions import Questions
-from srnets.conf.catalog import config_names
-from srnets.datamodules.tracker_logs import LOGS
+from srnets.answers.subject import Subject
+from srnets.conf.catalog import config_names, read_config
 from srnets.history import Fixes
 from srnets.readers import Reading
-from srnets.report.document import document
+from srnets.report.formats.document import document
 
 SHAPES = (
     lambda random, n: random.exponential(25, n),
@@ -56,8 +58,11 @@ def near_the_edge(history, random):
 
 def check(answerer, history, random):
     asked = near_the_edge(history, random)
-    answers = answerer.in_brief(history, asked)
-    found, (wait,) = document(answers, Reading(history, "")), answers.futures.next_waits(1)
+    answers = answerer.answer(Subject(history), asked)
+    found, (wait,) = (
+        document(Briefing(replace(answers, brief=True), Reading(history, ""))),
+        answers.futures.next_waits(1),
+    )
     rate, count, quiet = (found[key]["value"] for key in ("failure_rate", "expected_failures", "reliability"))
     for key in (
         "failure_rate",
@@ -101,6 +106,7 @@ def check(answerer, history, random):
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "histories"), [("auto", 15), ("exponential", 3), ("drift", 1)])
 def test_simulated_histories(model, histories):
     random, answerer = np.random.default_rng(0), Answerer(model)
@@ -108,13 +114,17 @@ def test_simulated_histories(model, histories):
         check(answerer, simulated(random), random)
 
 
-@pytest.mark.parametrize("name", sorted(set(config_names("data")) - {"file", "simulated", *LOGS}))
-def test_named_sets(name):
-    try:
-        history = srnets.load(name)
-    except SrnetsError as error:
-        pytest.skip(str(error))
-    check(Answerer("auto"), history, np.random.default_rng(0))
+SOURCES = {name: read_config("data", name).get("source") for name in config_names("data")}
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in SOURCES if SOURCES[name] in ("package", "pysrat", "workbook")]
+)
+def test_named_sets(name, request):
+    # Only data that is absent skips: the workbook by this fixture, and pysrat's sets by tests/conftest.py.
+    if SOURCES[name] == "workbook":
+        request.getfixturevalue("workbook")
+    check(Answerer("auto"), srnets.load(name), np.random.default_rng(0))
 
 
 def test_a_dip_does_not_meet_a_target_that_the_horizon_breaks():
@@ -132,9 +142,8 @@ def test_the_samples_of_a_few_days_are_too_early(shared, name):
 
 @pytest.mark.parametrize("name", ["rising_called_no_trend", "peak_from_a_lull"])
 def test_the_samples_of_a_steep_ramp_are_not_falling(shared, name):
-    answers = Answerer("auto").in_brief(
-        srnets.read(shared / "samples" / "answers" / f"{name}.csv"), Questions()
-    )
+    history = srnets.read(shared / "samples" / "answers" / f"{name}.csv")
+    answers = Answerer("auto").answer(Subject(history), Questions())
     assert answers.growth.status == "worsening"
 
 

@@ -9,8 +9,8 @@ import pytest
 import srnets
 from srnets import FailureHistory
 from srnets.answers.effort import assess_effort
-from srnets.report.effort import effort_document, effort_sentences
-from srnets.report.effort_section import effort_section
+from srnets.report.formats.effort_section import effort_section
+from srnets.report.words.effort import effort_document, effort_sentences
 from srnets.storage.output import to_json
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from srnets import FailureHistory
+from srnets.answers.futures.estimates import middle
 from srnets.answers.futures.observed import ObservedFuture
-from srnets.answers.futures.sampled import middle
 from srnets.answers.spans import Spans
-from srnets.answers.targets import Target
+from srnets.answers.targets import Target, last_known
 from srnets.history import Fixes
 
 SPANS = Spans(horizon=10, mission=1, window=2, hold=10, reach=40)
@@ -43,8 +43,8 @@ def test_a_burst_spoils_one_mission_only():
 
 def test_nothing_is_known_of_a_target_whose_hold_outlasts_the_observation():
     outcome, target = daily([0] * 25), Target("target_rate", 1, hold=10)
-    assert 13 < outcome.last_known([target]) <= 15
-    assert daily([0] * 9).last_known([target]) is None
+    assert 13 < last_known(outcome, [target]) <= 15
+    assert last_known(daily([0] * 9), [target]) is None
     assert target.met_after(daily([0] * 9)) == np.inf
 
 

@@ -60,8 +60,19 @@ def test_the_manual_lists_every_json_key(capsys):
     found = as_json(capsys, EXAMPLE, *ALL_QUESTIONS)
     assert found["format_version"] == 1
     assert found["reading"]["failures"] == EXAMPLE.read_text().count(",Bug,")
-    manual = (ROOT / "docs" / "forecast.md").read_text(encoding="utf-8")
-    assert not {key for key in keys(found) if f"`{key}`" not in manual}
+    meeting = [
+        "--where",
+        "version=2.4",
+        "--releases",
+        RELEASES,
+        "--end",
+        "2026-06-01",
+        "--model",
+        "last_month",
+    ]
+    meeting += ["--gate", "priority=Blocker:0", "--defer", "1", "--pace", "1.3"]
+    manual = (ROOT / "docs" / "forecast-json.md").read_text(encoding="utf-8")
+    assert not {key for key in keys([found, as_json(capsys, EXAMPLE, *meeting)]) if f"`{key}`" not in manual}
 
 
 def test_python_gives_what_the_command_prints(capsys):

@@ -52,13 +52,14 @@ def test_live_versions_come_first_with_their_own_days_and_finished_ones_share_a_
 def test_without_days_a_version_is_finished_once_its_reports_have_died_out(tmp_path):
     bugs = [*one_after_another("1.7", "1.8", "1.9", "1.10", "1.11"), (140, "1.7")]
     names = [row["Version"] for row in table_of(ask(export(tmp_path, bugs), by="version"))]
-    assert names == ["1.9", "1.10", "1.11", "All together"]
+    assert names == ["1.11", "1.10", "1.9", "All together"]
 
 
 def test_each_group_gets_the_answer_that_it_gets_alone():
     asked = {"horizon": 20, "target_open": 30, "releases": RELEASES}
     group = ask(EXAMPLE, by="version", **asked).to_dict()["groups"][0]
     alone = ask(EXAMPLE, where="version=2.4", **asked).to_dict()
+    alone["target_open"] |= {"bugs": None, "what_if": None}
     for key in ("open_bugs", "release_date", "target_open", "earlier_releases"):
         assert group[key] == alone[key] is not None
 
@@ -74,7 +75,7 @@ def test_every_group_is_kept_and_its_name_stays_text(tmp_path):
     result = ask(export(tmp_path, [*one_after_another("1", "a|b <i>@me</i> *x*"), (40, "7")]), by="Version")
     result.save_report(tmp_path / "by.html")
     html, table = (tmp_path / "by.html").read_text(encoding="utf-8"), table_of(result)
-    assert len(table) == 4 and table[1]["Trend"] == "too early: only one bug"
+    assert len(table) == 4 and table[2]["Trend"] == "too early: only one bug"
     assert not re.search(r"<i>|@me| \*x", result.to_markdown())
     assert "&lt;i&gt;@me" in html and html.count("<svg") == 3
 

@@ -16,7 +16,7 @@ import pytest
 import srnets
 from srnets.history import Project
 from srnets.readers import Reading
-from srnets.report.chart_data import charts
+from srnets.report.charts.data import charts
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "bugs.csv"
 MARKUP = "<script>=1+1 $x$ $\\bad{$ {{7*7}} 漢字"
@@ -99,7 +99,7 @@ def test_the_pages_are_offline_and_keep_names_as_text(pages):
 
 
 def test_the_chart_lays_each_earlier_release_on_this_ones_day(release):
-    chart, listed = charts(release.answers)["open_bugs"], release.to_dict()["earlier_releases"]["releases"]
+    chart, listed = charts(release.briefing)["open_bugs"], release.to_dict()["earlier_releases"]["releases"]
     on_the_day = [
         np.interp(chart.release, one.times, one.values) for one in chart.series if one.role == "earlier"
     ]
@@ -115,7 +115,7 @@ def test_many_bugs_on_few_days_are_told_as_that():
 def test_the_charts_of_a_long_history_stay_small_and_lose_no_failure():
     times = np.sort(np.random.default_rng(0).exponential(30, 20_000))
     history = srnets.FailureHistory.from_failure_times(times[times < 60])
-    found = charts(srnets.ask(history, model="exponential").answers)
+    found = charts(srnets.ask(history, model="exponential").briefing)
     assert max(len(series.times) for chart in found.values() for series in chart.series) < 1000
     bars = found["rate"].series[0]
     assert bars.values @ np.diff(bars.times) == pytest.approx(history.failures)

@@ -1,32 +1,26 @@
-"""Imported and bulk-filed bugs count as found and open, but are no evidence of a trend, a rate or a pace."""
+"""Imported and bulk-filed bugs count as found and open, but are no evidence of a trend or a rate."""
 
-from weakref import WeakKeyDictionary
-
-from srnets.forecaster import MIN_OBSERVATIONS, Forecaster
+from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import FailureHistory
 from srnets.history.bulk_days import BulkDay, bulk_days, routine
-from srnets.pretrained.model import Pretrained
-
-# Many answers ask about one history, which may hold a million bugs.
-_FOUND: WeakKeyDictionary[FailureHistory, list[BulkDay]] = WeakKeyDictionary()
 
 
 def imports(history: FailureHistory) -> list[BulkDay]:
-    if history not in _FOUND:
-        _FOUND[history] = [day for day in bulk_days(history) if day.kind != "closing"]
-    return _FOUND[history]
+    """Return the days on which bugs were imported or filed in bulk."""
+    return [day for day in bulk_days(history) if day.kind != "closing"]
 
 
 def without_imports(history: FailureHistory) -> FailureHistory:
+    """Return the history without the bugs of its `imports`."""
     return routine(history, imports(history))
 
 
 def for_rates(history: FailureHistory) -> FailureHistory:
-    """Without the imports, unless they are nearly all that it has."""
+    """Return the history without its imports, unless too little would be left to forecast from."""
     rest = without_imports(history)
-    return rest if rest.failures and len(rest) >= MIN_OBSERVATIONS else history
+    return rest if can_be_fitted(rest) else history
 
 
-def as_seen_by(forecaster: Forecaster, history: FailureHistory) -> FailureHistory:
-    """The pretrained model sets imports aside by itself, and needs them for the open bugs."""
-    return history if isinstance(forecaster, Pretrained) else without_imports(history)
+def can_be_fitted(history: FailureHistory) -> bool:
+    """Return whether the history has the least that any model needs."""
+    return history.failures > 0 and len(history) >= MIN_OBSERVATIONS

@@ -1,70 +1,35 @@
-"""The forecast as possible futures. Every answer is read from them, so that none contradicts another."""
+"""The forecast as sampled futures. Counts and odds are read from the same ones, so they agree."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv
 
+from srnets.answers.futures.adjusted import AdjustedFit
+from srnets.answers.futures.counts import FutureCounts
+from srnets.answers.futures.estimates import PATHS, Band, Estimate, middle, quantile
 from srnets.answers.spans import Spans
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
 from srnets.inversion import first_time_reaching
 
-PATHS = 1000
-# Where a curve explodes, counts are held here, so that they stay whole numbers.
-_MOST_FAILURES = 1e15
-
 
 @dataclass(frozen=True)
-class Estimate:
-    """NaN means that the model gives no interval; infinity, that there is no bound on that side."""
-
-    value: float
-    lower: float
-    upper: float
-
-    def inverted(self, falling: Callable[[Array], Array]) -> Estimate:
-        """The estimate of a quantity that falls as this one rises."""
-        with np.errstate(divide="ignore", over="ignore"):
-            return Estimate(*map(float, falling(np.array([self.value, self.upper, self.lower]))))
-
-
-class Band(NamedTuple):
-    """An estimate at each of several times."""
-
-    value: Array
-    lower: Array
-    upper: Array
-
-    def at(self, place: int) -> Estimate:
-        return Estimate(*(float(row[place]) for row in self))
-
-    def between(self, waits: Array, wait: float) -> Estimate:
-        return Estimate(*(float(np.interp(wait, waits, row)) for row in self))
-
-
-@dataclass(frozen=True)
-class SampledFutures:
-    """Futures, one a row, at each of `spans.grid`. A point forecast is a single future.
-
-    `whole` is the history with its imported bugs, where the model was fitted without them.
-    """
+class SampledFutures(FutureCounts):
+    """SampledFutures are drawn from a fit when first needed. A point forecast gives a single future."""
 
     fit: Fit
     spans: Spans
     level: float = 0.9
     seed: int = 0
     paths: int = PATHS
-    whole: FailureHistory | None = None
 
     @property
     def history(self) -> FailureHistory:
-        return self.fit.history if self.whole is None else self.whole
+        return self.fit.history
 
     @cached_property
     def new(self) -> Array:
@@ -72,92 +37,80 @@ class SampledFutures:
 
     @cached_property
     def open(self) -> Array:
-        """Open bugs, for a history with fixes."""
         times = self.history.end + self.spans.grid
-        if self.fit.has_distribution and self.history.failures == self.fit.history.failures:
-            return self.fit.sample_open_bugs(times, self.paths, self.seed)
-        counts = np.repeat(self.history.failures + np.round(self.new), self.paths // len(self.new), axis=0)
-        bugs = replace(self.fit, history=self.history).open_bugs_along(times, counts, self.seed)
-        return bugs if self.fit.has_distribution else np.median(bugs, axis=0)[None]
-
-    def new_by(self, waits: Array) -> Array:
-        times = self.history.end + waits
         if self.fit.has_distribution:
-            totals = self.fit.sample_paths(times, self.paths, self.seed)
-        else:
-            totals = self.fit.failures_by(times).point[None]
-        return np.minimum(totals - self.fit.history.failures, _MOST_FAILURES)
+            return self.fit.sample_open_bugs(times, self.paths, self.seed)
+        totals = np.repeat(self.history.failures + np.round(self.new), self.paths, axis=0)
+        return np.median(self.fit.open_bugs_along(times, totals, self.seed), axis=0)[None]
+
+    def new_by(self, horizons: Array) -> Array:
+        times = self.history.end + horizons
+        if self.fit.has_distribution:
+            return self.fit.sample_paths(times, self.paths, self.seed) - self.history.failures
+        return self.fit.failures_by(times).point[None] - self.history.failures
 
     @cached_property
     def new_failures(self) -> Band:
+        """The estimate of the new failures by each horizon of the grid."""
         return self.band(self.new)
 
     @cached_property
     def open_bugs(self) -> Band:
-        return self.band(self.open, self.quantile(self.open, 0.5))
+        """The estimate of the open bugs at each horizon of the grid."""
+        return self.band(self.open, quantile(self.open, 0.5))
 
     def rates(self, edges: Array) -> Band:
-        """Failures per unit of time between each two of the edges, which are among the waits."""
+        """Return the failures per unit of time between each two edges, which are horizons of the grid."""
         counts = np.diff(self.new[:, np.searchsorted(self.spans.grid, edges)], axis=1)
         return Band(*(row / np.diff(edges) for row in self.band(counts)))
 
-    @property
-    def coming_rates(self) -> tuple[float, float]:
-        """The two rates that a reader is shown: over the next window, and over the horizon."""
-        window, horizon, new = self.spans.window, self.spans.horizon, self.new_failures.value
-        return new[self.spans.index(window)] / window, new[self.spans.index(horizon)] / horizon
+    def mean_rate(self, horizon: float) -> float:
+        """Return the middle count of new failures by a horizon of the grid, per unit of time."""
+        return float(middle(self.new[:, [self.spans.index(horizon)]])[0]) / horizon
 
     @property
     def rates_before_release(self) -> tuple[float, float]:
-        """As `coming_rates`, but not past a coming release day, after which testing may simply stop."""
-        spans, new = self.spans, self.new_failures.value
-        length = max(min(spans.horizon, spans.deadline or np.inf), spans.window)
-        return self.coming_rates[0], new[spans.index(length)] / length
+        """The rates over the next window, and over the horizon or until a release day that comes sooner.
+
+        A rate after the release day says nothing of a trend, because testing may simply stop.
+        """
+        spans = self.spans
+        horizon = max(min(spans.horizon, spans.deadline or np.inf), spans.window)
+        return self.mean_rate(spans.window), self.mean_rate(horizon)
 
     def quiet_chance(self, length: float) -> float:
-        """The chance of no failure in the coming length of time."""
+        """Return the chance of no failure in the coming length of time."""
         until = np.array([self.history.end + length])
         if self.fit.has_distribution:
             return float(self.fit.cdf(np.zeros(1), until)[0])
         return float(np.exp(-max(self.fit.new_failures(until)[0], 0)))
 
     def next_waits(self, failures: int) -> list[Estimate]:
-        """The median wait for each coming failure; infinite beyond the supported range."""
+        """Return the waiting time for each coming failure. It is infinite beyond the supported range."""
         end, tail = self.history.end, (1 - self.level) / 2
         if self.fit.has_distribution:
             times = self.fit.time_of_next(failures).quantile([0.5, tail, 1 - tail])
         else:
             # As in `quiet_chance`, the point forecast is taken as the mean of a Poisson count.
-            medians = first_time_reaching(
-                self.fit.new_failures, gammaincinv(np.arange(failures) + 1, 0.5), end
-            )
+            median_means = gammaincinv(np.arange(failures) + 1, 0.5)
+            medians = first_time_reaching(self.fit.new_failures, median_means, end)
             times = np.array([medians, *np.full((2, failures), np.nan)])
         band = Band(*np.where(times - end > self.spans.reach, np.inf, times - end))
-        return [band.at(place) for place in range(failures)]
+        return [band.at(index) for index in range(failures)]
 
     def band(self, samples: Array, value: Array | None = None) -> Band:
-        """The central interval of each column, stretched to hold the value: by default, its middle count."""
+        """Return each column's central interval, stretched to hold `value`: by default its middle count."""
         value = middle(samples) if value is None else value
         if not self.fit.has_distribution:
             return Band(value, np.full_like(value, np.nan), np.full_like(value, np.nan))
         tail = (1 - self.level) / 2
-        lower, upper = self.quantile(samples, tail), self.quantile(samples, 1 - tail)
+        lower, upper = quantile(samples, tail), quantile(samples, 1 - tail)
         return Band(value, np.minimum(lower, value), np.maximum(upper, value))
 
-    @staticmethod
-    def quantile(samples: Array, level: float) -> Array:
-        """The least value that this share of the rows does not exceed."""
-        rank = max(int(np.ceil(round(level * len(samples), 9))) - 1, 0)
-        return np.partition(samples, rank, axis=0)[rank]
-
-
-def middle(counts: Array) -> Array:
-    """The median of each column, interpolated between whole numbers (Parzen's mid-quantile).
-
-    A rare failure makes it a fraction, as it does the mean; but a few runaway futures do not move it.
-    """
-    median = SampledFutures.quantile(counts, 0.5)
-    at_median = (counts == median).mean(axis=0)
-    short = 0.5 - (counts < median).mean(axis=0) - at_median / 2
-    beside = (counts == median + np.sign(short)).mean(axis=0)
-    return median + 2 * short / (at_median + beside)
+    def undrawn(self) -> SampledFutures:
+        """Return a copy that holds no samples. It draws the same ones again if they are needed."""
+        fit = self.fit
+        # A copy of a dataclass has its fields, but none of its cached properties.
+        return replace(
+            self, fit=replace(fit, inner=replace(fit.inner)) if isinstance(fit, AdjustedFit) else fit
+        )

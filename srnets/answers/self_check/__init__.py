@@ -1,1 +1,5 @@
-"""What the model would have said at earlier points, beside what happened and what the baseline said."""
+"""The self-check backtests the chosen model on the user's own history, beside a naive baseline.
+
+Read `protocols.py` first, which chooses the earlier points to forecast from. `replays.py` runs the backtest
+there, and `scores.py` sums it up.
+"""

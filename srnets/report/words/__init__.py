@@ -1,1 +1,1 @@
-"""The answers as sentences and rows of text, which every form of output shares."""
+"""This package holds the sentences and tables of a result. Read `verdict.py` first, then `phrases.py`."""

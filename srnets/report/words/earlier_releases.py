@@ -1,24 +1,25 @@
-"""Like the last ones? Where this release stands among the earlier ones, in a sentence and a table."""
+"""Where this release stands among the earlier ones, as a sentence and as a table."""
 
 import math
 
-from srnets.answers.answerer import Answers
+from srnets.answers.answers import Answers
 from srnets.answers.earlier_releases import WEEKS_COUNTED, Comparison
-from srnets.answers.futures.sampled import Estimate
+from srnets.answers.futures.estimates import Estimate
 from srnets.report.words.phrases import Clock, Table, counted, whole
 
 
 def standing_sentence(answers: Answers, comparison: Comparison) -> str:
+    """Return how this release's found and open bugs compare with theirs at the same point."""
     own, earlier = comparison.standing(comparison.own), list(map(comparison.standing, comparison.earlier))
     bugs = counted(whole(own.failures_then), "bug")
     found = f"{bugs} {'was' if own.failures_then == 1 else 'were'} found in the last {WEEKS_COUNTED} weeks"
     if comparison.own.version is not None:
         found = f"this release has had {bugs}"
-    elif comparison.lead < 0:
+    elif comparison.time_to_go < 0:
         found = f"{bugs} have been found since {WEEKS_COUNTED} weeks before it"
     last = f"the last {len(earlier)}" if len(earlier) > 1 else f"release {comparison.earlier[0].version}"
     relation, span = _among(own.failures_then, [each.failures_then for each in earlier])
-    sentence = f"{_lead(answers, comparison)}, {found}: {relation} {last} at the same point ({span})."
+    sentence = f"{_time_to_go(answers, comparison)}, {found}: {relation} {last} at the same point ({span})."
     then = [each.open_then for each in earlier]
     if not any(map(math.isnan, [own.open_then, *then])):
         relation, span = _among(own.open_then, then)
@@ -32,6 +33,7 @@ def standing_sentence(answers: Answers, comparison: Comparison) -> str:
 
 
 def comparison_table(answers: Answers, comparison: Comparison) -> Table:
+    """Return a row for this release, with its forecast, and one for each earlier release."""
     clock, release = Clock(answers.history), answers.coming_release or answers.recent_release
     own, rows = comparison.standing(comparison.own), []
 
@@ -42,7 +44,7 @@ def comparison_table(answers: Answers, comparison: Comparison) -> Table:
         rows.append(
             [
                 comparison.own.version or "This one",
-                clock.moment(release.wait),
+                clock.moment(release.horizon),
                 *map(_cell, (own.failures_then, own.open_then)),
                 expected(release.failures, own.until_release),
                 expected(release.open_bugs, own.open_on_day),
@@ -54,21 +56,24 @@ def comparison_table(answers: Answers, comparison: Comparison) -> Table:
         figures = (was.failures_then, was.open_then, was.until_release, was.open_on_day, was.escapes)
         rows.append([each.version or "", Clock(each.history).date(each.day) or "", *map(_cell, figures)])
     headings = ["Release", "Day", "Found by then", "Open then", "Still to come", "Open on the day", "Escapes"]
-    kept = [place for place in range(len(headings)) if any(row[place] for row in rows)]
-    kept = [place for place in kept if comparison.lead > 0 or headings[place] != "Still to come"]
-    cells = [[row[place] or "not known yet" for place in kept] for row in rows]
-    return Table([headings[place] for place in kept], cells)
+    kept = [index for index in range(len(headings)) if any(row[index] for row in rows)]
+    kept = [index for index in kept if comparison.time_to_go > 0 or headings[index] != "Still to come"]
+    cells = [[row[index] or "not known yet" for index in kept] for row in rows]
+    return Table([headings[index] for index in kept], cells)
 
 
-def _lead(answers: Answers, comparison: Comparison) -> str:
-    if not comparison.lead:
+def _time_to_go(answers: Answers, comparison: Comparison) -> str:
+    if not comparison.time_to_go:
         return "On the day"
-    length = Clock(answers.history).roughly(abs(comparison.lead))
-    return f"With {length} to go" if comparison.lead > 0 else f"{length} after the day"
+    length = Clock(answers.history).roughly(abs(comparison.time_to_go))
+    return f"With {length} to go" if comparison.time_to_go > 0 else f"{length} after the day"
 
 
 def _among(own: float, earlier: list[float]) -> tuple[str, str]:
-    """Counts differ by about their root through chance alone, so that much is only "a few"."""
+    """Return how a count compares with the earlier ones, and their range.
+
+    Counts differ by about their square root through chance alone, so that much is only "a few".
+    """
     excess = max(own - max(earlier), 0) + min(own - min(earlier), 0)
     if not excess:
         return "in line with", _range(earlier)

@@ -1,10 +1,11 @@
-"""The answers as rows of text, the same in the terminal, in Markdown and in the report."""
+"""The figures as rows of text, which are the same in the terminal, in Markdown and on the page."""
 
 import math
 from dataclasses import dataclass, replace
 
-from srnets.answers.answerer import Answers
-from srnets.answers.futures.sampled import Estimate
+from srnets.answers.answers import Answers
+from srnets.answers.futures.estimates import Estimate
+from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.readiness import Readiness
 from srnets.answers.release_day import DayForecast
 from srnets.answers.remaining import Remaining
@@ -12,7 +13,7 @@ from srnets.report.words.phrases import Clock, chance, count, given, interval, n
 from srnets.report.words.targets import goal, milestones, when
 from srnets.series.weeks import ESCAPE_WEEKS
 
-_WITHHELD = {
+_WHY_NO_DATE = {
     "no_growth": "the rate is not shown to be falling",
     "too_early": "too early to tell",
     "no_date": "no release day",
@@ -22,17 +23,33 @@ _LEADING_OF_TRACKER, _LEADING_OF_CAMPAIGN = 3, 4
 
 @dataclass(frozen=True)
 class Row:
+    """A Row is one figure in words. `happened` is its real value where that is known."""
+
     question: str
     answer: str
     interval: str = ""
     remark: str = ""
+    happened: str = ""
+    caution: str = ""
+
+    @property
+    def asides(self) -> str:
+        """What happened and the caution, in words."""
+        return "; ".join(filter(None, [self.happened and f"happened: {self.happened}", self.caution]))
+
+    @property
+    def remarks(self) -> str:
+        """The remark and the `asides`, for formats that have one place for all of them."""
+        return "; ".join(filter(None, [self.remark, self.asides]))
 
 
-def answer_rows(answers: Answers) -> tuple[list[Row], list[Row]]:
-    """The figures that lead, and the rest. What makes no sense for a tracker is left out unless asked for."""
+def answer_rows(briefing: Briefing) -> tuple[list[Row], list[Row]]:
+    """Return the leading figures and the rest. Those that mean little for a tracker are left out of it."""
+    answers = briefing.answers
     clock, asked, spans = Clock(answers.history), answers.questions, answers.spans
-    release, decision = _release_day_rows(answers), _decision_rows(answers)
-    horizon = _prospect_rows(answers, answers.at_horizon, f"in the next {clock.stretch(spans.horizon)}")
+    release, decision = _release_day_rows(briefing), _decision_rows(answers)
+    period = f"in the next {clock.period(spans.horizon)}"
+    horizon = _day_rows(briefing, answers.at_horizon, period, ("failures", "open_bugs"))
     if not clock.of_tracker:
         rate, gap = _rate_rows(answers)
         rows = [*release, *decision, rate, *horizon] if release else [*decision, *horizon, rate]
@@ -41,80 +58,88 @@ def answer_rows(answers: Answers) -> tuple[list[Row], list[Row]]:
     rows = [*release, *horizon] if release else [*decision, *horizon]
     if answers.coming_release and spans.horizon == answers.deadline:
         rows = release
-    soon = f"in the next {clock.stretch(spans.window)}"
+    soon = f"in the next {clock.period(spans.window)}"
     question = f"New bugs {soon}" if spans.window == answers.history.week else f"New bugs a week, {soon}"
     rows = [*rows, Row(question, clock.weekly(answers.rate.value), interval(answers.rate, clock.weekly))]
     rows += [_quiet_row(answers)] if asked.mission else []
     rows += _next_rows(answers) if asked.next else []
     # While a product is being developed, it has no total of faults to find.
-    done = answers.history.version and spans.release is not None and spans.release < 0
-    rows += (
-        _remaining_rows(answers.remaining) if done and answers.remaining and answers.remaining.faults else []
-    )
+    released = answers.history.version and spans.release is not None and spans.release < 0
+    if released and answers.remaining and answers.remaining.faults:
+        rows += _remaining_rows(answers.remaining)
     leading = len(release) if answers.coming_release else _LEADING_OF_TRACKER
     return rows[:leading], rows[leading:]
 
 
 def target_rows(answers: Answers) -> list[Row]:
-    """Each of several targets alone, to show which holds the release back; and the cheapest time."""
-    several = answers.decision is not None and len(answers.decision.targets) > 1
+    """Return the cheapest time, and a row for each of several targets to show which is weakest."""
     rows = []
-    for found in answers.readiness.values():
-        if not found.targets:
-            rows.append(_release_row(answers, "Cheapest release", found))
-        elif several:
-            question = f"Target: {goal(answers, found.targets[0])}"
-            rows.append(
-                _odds_row(answers, question, found) if found.odds else _release_row(answers, question, found)
-            )
+    for readiness in answers.readiness.values():
+        if not readiness.targets:
+            rows.append(_date_row(answers, "Cheapest release", readiness))
+        elif len(answers.targets) > 1:
+            row = _odds_row if readiness.odds else _date_row
+            rows.append(row(answers, f"Target: {goal(answers, readiness.targets[0])}", readiness))
     return rows
 
 
-def _odds_row(answers: Answers, question: str, found: Readiness) -> Row:
-    assert found.odds is not None and found.on_the_day is not None
-    answer = odds(found.odds.by(answers.deadline))
-    if found.tied_to_the_day:
+def _odds_row(answers: Answers, question: str, readiness: Readiness) -> Row:
+    assert readiness.odds is not None and readiness.on_the_day is not None
+    answer = odds(readiness.odds.by(answers.deadline))
+    if readiness.tied_to_the_day:
         return Row(question, answer)
-    answer += f" {when(answers, found, answers.deadline)}"
+    answer += f" {when(answers, readiness, answers.deadline)}"
     if not answers.deadline:
-        return Row(question, answer, remark=milestones(answers, found))
-    return Row(question, answer, remark=f"{odds(found.on_the_day)} on the day itself" if found.hold else "")
+        return Row(question, answer, remark=milestones(answers, readiness))
+    on_the_day = f"{odds(readiness.on_the_day)} on the day itself" if readiness.hold else ""
+    return Row(question, answer, remark=on_the_day)
 
 
 def _decision_rows(answers: Answers) -> list[Row]:
-    found = answers.decision
-    if found is None or found.odds is None:
+    decision = answers.decision
+    if decision is None or decision.odds is None or answers.decided_by_counts:
         return []
-    target = "all targets" if len(found.targets) > 1 else "the target"
-    question = f"Chance of meeting {target} {when(answers, found, answers.deadline)}"
-    return [Row(question, odds(found.odds.by(answers.deadline)))]
+    target = "all targets" if len(decision.targets) > 1 else "the target"
+    question = f"Chance of meeting {target} {when(answers, decision, answers.deadline)}"
+    return [Row(question, odds(decision.odds.by(answers.deadline)))]
 
 
-def _release_day_rows(answers: Answers) -> list[Row]:
-    clock, history, after = Clock(answers.history), answers.history, f"{ESCAPE_WEEKS} weeks after"
-    if release := answers.coming_release:
-        rows = _prospect_rows(answers, release, "still to come before the release")
-        if release.escapes:
-            rows.append(_count_row(clock, f"Escapes: {clock.noun}s in the {after}", release.escapes))
-        return rows
-    if (release := answers.recent_release) and release.escapes:
-        so_far = history.failures - history.found_by([history.end + release.wait])[0]
-        escapes = _count_row(clock, f"Escapes: {clock.noun}s in the {after} the release", release.escapes)
-        return [replace(escapes, remark=f"{whole(so_far)} so far")]
-    return []
-
-
-def _prospect_rows(answers: Answers, prospect: DayForecast, stretch: str) -> list[Row]:
-    clock = Clock(answers.history)
-    rows = [_count_row(clock, f"{clock.noun.capitalize()}s {stretch}", prospect.failures)]
-    if bugs := prospect.open_bugs:
-        question = f"Open bugs {clock.on(prospect.wait)}"
-        rows.append(Row(question, whole(bugs.value), interval(bugs, whole), f"{answers.open_now:,} now"))
+def _release_day_rows(briefing: Briefing) -> list[Row]:
+    answers, rows = briefing.answers, []
+    clock, release = Clock(answers.history), answers.coming_release or answers.recent_release
+    if answers.coming_release:
+        period = "still to come before the release"
+        rows = _day_rows(briefing, answers.coming_release, period, ("until_release", "open_at_release"))
+    if release and release.escapes and answers.escape_futures:
+        question = f"Escapes: {clock.noun}s in the {ESCAPE_WEEKS} weeks after"
+        escapes = _count_row(briefing, question, release.escapes, "escapes")
+        if answers.recent_release:
+            history = answers.escape_futures.history
+            so_far = history.failures - history.found_by([history.end + release.horizon])[0]
+            remark = "" if answers.spans.on_the_day else f"{whole(so_far)} so far"
+            escapes = replace(escapes, question=f"{question} the release", remark=remark)
+        rows.append(escapes)
     return rows
 
 
-def _count_row(clock: Clock, question: str, found: Estimate) -> Row:
-    return Row(question, (whole if clock.of_tracker else count)(found.value), interval(found, whole))
+def _day_rows(briefing: Briefing, day: DayForecast, period: str, figures: tuple[str, str]) -> list[Row]:
+    """Return the rows of a day's new and open bugs. `figures` are their keys in `what_happened`."""
+    answers, check = briefing.answers, briefing.self_check
+    clock = Clock(answers.history)
+    rows = [_count_row(briefing, f"{clock.noun.capitalize()}s {period}", day.failures, figures[0])]
+    if day.open_bugs:
+        row = _count_row(briefing, f"Open bugs {clock.on(day.horizon)}", day.open_bugs, figures[1])
+        lost = check and check.open_bugs and check.open_bugs.baseline_better
+        caution = "caution: in the self-check, assuming no change came closer" if lost else ""
+        rows.append(replace(row, remark=f"{answers.open_now:,} now", caution=caution))
+    return rows
+
+
+def _count_row(briefing: Briefing, question: str, estimate: Estimate, figure: str) -> Row:
+    spell = whole if Clock(briefing.answers.history).of_tracker else count
+    actual = (briefing.what_happened or {}).get(figure)
+    happened = "" if actual is None else whole(actual)
+    return Row(question, spell(estimate.value), interval(estimate, whole), happened=happened)
 
 
 def _rate_rows(answers: Answers) -> tuple[Row, Row]:
@@ -141,19 +166,18 @@ def _next_rows(answers: Answers) -> list[Row]:
     ]
 
 
-def _release_row(answers: Answers, question: str, found: Readiness) -> Row:
-    if found.wait is None:
-        return Row(question, "no date", remark=_WITHHELD[found.status])
-    return _wait_row(answers, question, found.wait)
+def _date_row(answers: Answers, question: str, readiness: Readiness) -> Row:
+    if readiness.wait is None:
+        return Row(question, "no date", remark=_WHY_NO_DATE[readiness.status])
+    return _wait_row(answers, question, readiness.wait)
 
 
 def _wait_row(answers: Answers, question: str, wait: Estimate) -> Row:
     clock = Clock(answers.history)
     if math.isinf(wait.value):
         return Row(question, f"not within {clock.length(answers.spans.reach)}", clock.between(wait))
-    return Row(
-        question, clock.after(wait.value) if wait.value else "now", clock.between(wait) if wait.upper else ""
-    )
+    answer = clock.after(wait.value) if wait.value else "now"
+    return Row(question, answer, clock.between(wait) if wait.upper else "")
 
 
 def _remaining_rows(remaining: Remaining | None) -> list[Row]:

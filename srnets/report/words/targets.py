@@ -2,16 +2,18 @@
 
 import math
 
-from srnets.answers.answerer import Answers
+from srnets.answers.answers import Answers
+from srnets.answers.meeting.gates import OpenLimit
 from srnets.answers.readiness import GOOD_ODDS, MILESTONES, Readiness
+from srnets.answers.release_day import ClosingPace, closing_pace
 from srnets.answers.targets import Target
 from srnets.report.words.phrases import Clock, count, counted, given, listed, odds, short
 
-_PACE_CHANGE = 0.15
 _AS_PLANNED = "These dates take the release day as planned. They do not tell what moving it would do."
 
 
 def goal(answers: Answers, target: Target) -> str:
+    """Return one target in words, such as "at most 25 open bugs"."""
     clock = Clock(answers.history)
     if target.kind == "target_rate":
         return f"at most {counted(given(target.limit), clock.noun)} per {clock.one_unit}"
@@ -22,9 +24,9 @@ def goal(answers: Answers, target: Target) -> str:
     return f"at most {counted(given(target.limit), thing)}" if target.limit else f"no {thing}"
 
 
-def goals(answers: Answers, found: Readiness) -> str:
-    """The sentence that states the targets, each with its hold."""
-    clock, holds = Clock(answers.history), {target.hold for target in found.targets}
+def goals(answers: Answers, readiness: Readiness) -> str:
+    """Return the sentence that states the targets, each with its hold."""
+    clock, holds = Clock(answers.history), {target.hold for target in readiness.targets}
 
     def stated(target: Target) -> str:
         if target.hold and len(holds) > 1:
@@ -32,79 +34,98 @@ def goals(answers: Answers, found: Readiness) -> str:
         on_the_day = not target.hold and answers.deadline and target.kind != "target_escapes"
         return goal(answers, target) + (" on the day" if on_the_day else "")
 
-    kept = f", kept up for {clock.length(found.hold, short)}" if found.hold and len(holds) == 1 else ""
-    subject = "The targets are" if len(found.targets) > 1 else "The target is"
-    return f"{subject} {listed(list(map(stated, found.targets)))}{kept}."
+    kept = (
+        f", kept up for {clock.length(readiness.hold, short)}" if readiness.hold and len(holds) == 1 else ""
+    )
+    subject = "The targets are" if len(readiness.targets) > 1 else "The target is"
+    return f"{subject} {listed(list(map(stated, readiness.targets)))}{kept}."
 
 
-def when(answers: Answers, found: Readiness, wait: float) -> str:
-    """A target with a hold is met by a date, and one without on it."""
+def when(answers: Answers, readiness: Readiness | None, horizon: float) -> str:
+    """Return "by DATE" for a target with a hold, and "on DATE" for one that is judged on the day itself."""
     clock = Clock(answers.history)
-    return clock.by(wait) if found.hold or not wait else clock.on(wait)
+    return clock.by(horizon) if (readiness and readiness.hold) or not horizon else clock.on(horizon)
 
 
-def milestones(answers: Answers, found: Readiness) -> str:
-    """The odds now, and the dates at which they pass 50%, 80% and 95%."""
-    assert found.odds is not None
-    clock, parts = Clock(answers.history), [f"{odds(found.odds.by(0))} now"]
-    if found.wait is None:
-        wait = min(answers.spans.horizon, answers.spans.reach)
-        return listed([*parts, f"{odds(found.odds.by(wait))} {when(answers, found, wait)}"])
+def milestones(answers: Answers, readiness: Readiness) -> str:
+    """Return the odds now, and the dates at which they pass 50%, 80% and 95%."""
+    assert readiness.odds is not None
+    clock, parts = Clock(answers.history), [f"{odds(readiness.odds.by(0))} now"]
+    if readiness.wait is None:
+        horizon = min(answers.spans.horizon, answers.spans.reach)
+        return listed([*parts, f"{odds(readiness.odds.by(horizon))} {when(answers, readiness, horizon)}"])
     for level in MILESTONES:
-        wait = found.odds.horizon_for(level)
-        if math.isinf(wait):
+        horizon = readiness.odds.horizon_for(level)
+        if math.isinf(horizon):
             return listed([*parts, f"short of {level:.0%} even {clock.by(answers.spans.reach)}"])
-        if wait > 0:
-            parts.append(f"{level:.0%} {when(answers, found, wait)}")
+        if horizon > 0:
+            parts.append(f"{level:.0%} {when(answers, readiness, horizon)}")
     return listed(parts)
 
 
 def odds_by_date(answers: Answers) -> list[str]:
-    found = answers.decision
-    if found is None or found.odds is None or found.tied_to_the_day:
+    """Return the sentences on how the odds of all targets together grow with the date."""
+    decision = answers.decision
+    if decision is None or decision.odds is None or decision.tied_to_the_day:
         return []
-    return [f"The odds are {milestones(answers, found)}.", *([_AS_PLANNED] if answers.deadline else [])]
+    # Without a hold, a target that is met today may be missed on the day, so "met now" would mislead.
+    if answers.deadline and not decision.hold and decision.odds.by(0) >= MILESTONES[-1]:
+        return []
+    return [f"The odds are {milestones(answers, decision)}.", *([_AS_PLANNED] if answers.deadline else [])]
 
 
-def what_it_would_take(answers: Answers) -> list[str]:
-    """Said only where the open-bug target is at risk."""
-    pace, found = answers.closing_pace, answers.readiness.get("target_open")
-    if not (pace and found and found.odds and pace.needed):
+def pace_for_target(answers: Answers) -> list[str]:
+    """Return the pace of closing that --target-open takes, if that target is at risk."""
+    pace, readiness = answers.closing_pace, answers.readiness.get("target_open")
+    if not (pace and readiness and readiness.odds):
         return []
-    chances = (found.odds.by(pace.wait), found.on_the_day if answers.deadline else None)
+    chances = (readiness.odds.by(pace.wait), readiness.on_the_day if answers.deadline else None)
     if all(chance is None or chance >= GOOD_ODDS for chance in chances):
         return []
     clock = Clock(answers.history)
+    several = len(answers.targets) > 1 or answers.questions.gates
+    of = f" of {goal(answers, readiness.targets[0])}" if several else ""
+    return _pace(pace, clock, f"{of} {'on the day' if answers.deadline else clock.on(pace.wait)}", "bug")
+
+
+def pace_for_gate(gate: OpenLimit) -> list[str]:
+    """Return the pace of closing that a gate takes, if it is at risk."""
+    if gate.futures is None or gate.chance is None or gate.chance >= GOOD_ODDS or not gate.open_now:
+        return []
+    return _pace(closing_pace(gate.futures, gate.limit), Clock(gate.history), "", "such bug")
+
+
+def _pace(pace: ClosingPace, clock: Clock, of_what: str, noun: str) -> list[str]:
+    if not pace.needed:
+        return []
     period = "week" if clock.dated or pace.period != 1 else clock.one_unit
-    day = "on the day" if answers.deadline else clock.on(pace.wait)
-    # Rounded up, or the pace that is stated would just fall short.
+    # Round up, or the pace that is stated would just fall short.
     needed = math.ceil(pace.needed) if pace.needed >= 10 else math.ceil(10 * pace.needed) / 10
-    several = len(answers.decision.targets) > 1 if answers.decision else False
-    of = f" of {goal(answers, found.targets[0])}" if several else ""
-    # The odds rest on the forecast's pace, so it is named where the recent one would not explain them.
-    differs = pace.needed <= pace.recent or abs(pace.expected - pace.recent) > _PACE_CHANGE * pace.recent
-    expected = f", and is expected to close {count(pace.expected)}" if differs else ""
+    # The odds rest on the forecast's pace, so without it the needed one would be misread.
+    differs = count(pace.expected) != count(pace.recent)
+    expected = f", and the forecast expects {count(pace.expected)}" if differs else ""
     return [
-        f"For an {GOOD_ODDS:.0%} chance{of} {day}, the team must close "
-        f"{counted(count(needed), 'bug')} a {period}. It closed {count(pace.recent)} a {period} "
-        f"in the last {clock.stretch(pace.recent_length)}{expected}."
+        f"For an {GOOD_ODDS:.0%} chance{of_what}, the team must close {counted(count(needed), noun)} a "
+        f"{period}. It closed {count(pace.recent)} a {period} in the last "
+        f"{clock.period(pace.recent_length)}{expected}."
     ]
 
 
 def least_cost(answers: Answers) -> list[str]:
-    found, clock = answers.readiness.get("least_cost"), Clock(answers.history)
-    if found is None or answers.growth.too_few:
+    """Return the sentence on the cheapest release time, if it was asked for."""
+    cheapest, clock = answers.readiness.get("least_cost"), Clock(answers.history)
+    if cheapest is None or answers.too_few:
         return []
-    if found.wait is None:
+    if cheapest.wait is None:
         return [f"No cheapest release time can be given, since {clock.noun}s are not shown to be falling."]
-    if found.status == "out_of_range":
+    if cheapest.status == "out_of_range":
         words = (
             f"The cheapest release time does not come within the next {clock.length(answers.spans.reach)}."
         )
-    elif found.status == "already_met":
+    elif cheapest.status == "already_met":
         words = "Releasing now is cheapest."
     else:
-        words = f"Releasing is cheapest {'around ' if clock.dated else ''}{clock.after(found.wait.value)}."
+        words = f"Releasing is cheapest {'around ' if clock.dated else ''}{clock.after(cheapest.wait.value)}."
     if answers.deadline:
         words += (
             " That rests on a forecast for the planned day, so it does not tell what moving it would save."

@@ -1,14 +1,16 @@
-"""The trend in words: plainly for a tracker's bugs, with the test for a test campaign."""
+"""The trend in words. For a test campaign they cite the Laplace test, and for a tracker they do not."""
 
 import math
 
-from srnets.answers.answerer import Answers
+from srnets.answers.answers import Answers
 from srnets.answers.futures.imports import imports, without_imports
 from srnets.answers.trend_rules import FEWEST_DAYS, FEWEST_FAILURES, FEWEST_OBSERVATIONS
 from srnets.report.words.phrases import Clock, count, counted, whole
 
-# Rates closer than this are not quoted as a change.
+# Both were set by hand. Rates closer than this ratio are not quoted as a change.
 _CHANGE = 1.25
+# An import from longer ago than this is a note, and no longer part of the verdict.
+_IMPORT_WEEKS = 52
 _OF_CAMPAIGN = {
     "growing": "Reliability is growing",
     "past_peak": "Failures have peaked and are now falling",
@@ -26,6 +28,12 @@ _OF_TRACKER = {
 
 
 def trend_name(answers: Answers) -> str:
+    """Return the trend as the start of a sentence."""
+    name = _name(answers)
+    return f"In the whole release, {name[0].lower()}{name[1:]}" if answers.rare else name
+
+
+def _name(answers: Answers) -> str:
     growth = answers.growth
     if not Clock(answers.history).of_tracker:
         return _OF_CAMPAIGN[growth.status]
@@ -37,9 +45,9 @@ def trend_name(answers: Answers) -> str:
 
 
 def recent_rate(answers: Answers) -> str:
-    """A tracker's latest rate, beside the earlier one that a trend is a change from."""
+    """Return a tracker's present rate and, if there is a trend, the earlier rate that it changed from."""
     clock, recent = Clock(answers.history), answers.growth.recent_rate
-    latest = f"{clock.weekly(recent.value)} a week in the last {clock.stretch(recent.length)}"
+    latest = f"{clock.weekly(recent.value)} a week in the last {clock.period(recent.length)}"
     return latest + _earlier_rate(answers)
 
 
@@ -47,7 +55,7 @@ def _earlier_rate(answers: Answers) -> str:
     clock, recent = Clock(answers.history), answers.growth.recent_rate
     status = answers.growth.disputed_status or answers.growth.status
     earlier = [
-        (recent.just_before, f"in the {clock.stretch(2 * recent.length)} before"),
+        (recent.just_before, f"in the {clock.period(2 * recent.length)} before"),
         (recent.all_before, "on average before"),
     ]
     fell, rose = status in ("growing", "past_peak"), status in ("worsening", "surge")
@@ -59,10 +67,13 @@ def _earlier_rate(answers: Answers) -> str:
 
 
 def trend_evidence(answers: Answers) -> str:
-    growth, clock = answers.growth, Clock(answers.history)
+    """Return what the trend statement rests on."""
+    growth, clock = answers.growth, Clock(answers.fitted.history)
+    if answers.subject.labels_lapsed:
+        return "No trend is given, because the labelled bugs no longer tell how many bugs are reported."
     if growth.too_few or math.isnan(growth.laplace_factor):
         return "There is too little to test for a trend."
-    things = f"{clock.noun}s"
+    things = f"the whole release's {clock.noun}s" if answers.rare else f"{clock.noun}s"
     test = "" if clock.of_tracker else f" (Laplace factor {growth.laplace_factor:.2f}; growth is below -1.96)"
     if growth.growing:
         return f"Over the whole history, {things} have thinned out by more than chance would explain{test}."
@@ -80,44 +91,54 @@ def trend_evidence(answers: Answers) -> str:
             f"{surge.failures:,}, where the rate just before would have brought {count(surge.expected)}."
         )
     if growth.status == "worsening":
-        recent = growth.recent_rate
-        if recent.value > recent.just_before and growth.laplace_factor < 1.96:
-            return f"The rate has lately risen beyond chance, and is forecast to stay up{test}."
-        return f"More {things} came late than early, by more than chance would explain{test}."
+        return (
+            f"In the recent past, {things} have become more frequent by more than chance would explain{test}."
+        )
     lately = f" The second half alone hints at {things} thinning out." if growth.second_half_growing else ""
+    if growth.laplace_factor > 1.96:
+        return f"The rate is higher than it was long ago, but the recent past shows no rise{test}.{lately}"
     return f"Taken as a whole, the history cannot be told from a constant rate{test}.{lately}"
 
 
 def fall_may_be_the_release(answers: Answers) -> bool:
+    """Return whether the rate falls after a release, which may only mean that testing has stopped."""
     return answers.growth.falling and answers.spans.release is not None and answers.spans.release < 0
 
 
 def trend_cautions(answers: Answers) -> list[str]:
-    """What is no evidence of a trend: an import, and quiet after a release."""
-    clock, sentences = Clock(answers.history), []
-    if found := imports(answers.history):
-        largest = max(found, key=lambda each: each.size)
-        rest = sum(each.size for each in found) - largest.size
-        others = f", and {whole(rest)} on {counted(str(len(found) - 1), 'other day')}" if rest else ""
-        how = "imported" if largest.kind == "import" else "filed in bulk"
-        sentences.append(
-            f"{whole(largest.size)} {clock.noun}s were {how} on {largest.date.day} {largest.date:%b %Y}"
-            f"{others}. They count as found, but not towards the trend or the forecast rate."
-        )
+    """Return sentences on what is no evidence of a trend: a recent import, and quiet after a release."""
+    sentences = import_sentences(answers, recent=True)
     if fall_may_be_the_release(answers):
         sentences.append("Fewer reports after a release may only mean that testing has stopped.")
     return sentences
 
 
+def import_sentences(answers: Answers, recent: bool) -> list[str]:
+    """Return a sentence on the imports of the last year, or else on the older ones, if there are any."""
+    history = answers.history
+    year_ago = history.end - _IMPORT_WEEKS * (history.week or 0)
+    days = [day for day in imports(history) if (day.last > year_ago) == recent]
+    if not days:
+        return []
+    largest = max(days, key=lambda day: day.size)
+    rest = sum(day.size for day in days) - largest.size
+    others = f", and {whole(rest)} on {counted(str(len(days) - 1), 'other day')}" if rest else ""
+    how = "imported" if largest.kind == "import" else "filed in bulk"
+    return [
+        f"{whole(largest.size)} {Clock(history).noun}s were {how} on {largest.date.day} {largest.date:%b %Y}"
+        f"{others}. They count as found, but not towards the trend or the forecast rate."
+    ]
+
+
 def shortfall(answers: Answers) -> str:
-    """Why it is too early to tell."""
+    """Return why it is too early to tell."""
     history, clock = without_imports(answers.history), Clock(answers.history)
     things = counted(whole(history.failures), clock.noun)
     if history.failures < answers.history.failures:
         things += " besides the import"
-    if answers.growth.too_few == "days" and history.week:
+    if answers.too_few == "days" and history.week:
         return f"only {counted(str(math.ceil(7 * history.end / history.week - 1e-9)), 'day')} so far"
-    if answers.growth.too_few == "failures":
+    if answers.too_few == "failures":
         return f"only {things} so far"
     if history.kind == "grouped":
         return f"only {len(history)} intervals so far"
@@ -128,7 +149,8 @@ def shortfall(answers: Answers) -> str:
 
 
 def what_a_verdict_takes(answers: Answers) -> str:
-    if answers.growth.too_few == "days":
+    """Return how much data a verdict needs, where it is too early to tell."""
+    if answers.too_few == "days":
         return (
             f"A verdict takes {FEWEST_DAYS} days: in less, a weekend or one busy morning looks like a trend."
         )

@@ -4,23 +4,33 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from srnets.answers.answerer import Answers
+from srnets.answers.answers import Answers
+from srnets.answers.meeting.briefing import Briefing
+from srnets.answers.meeting.counts_only import CountsOnly
+from srnets.answers.meeting.doubts import INCOMPLETE
+from srnets.answers.meeting.gates import OpenLimit
 from srnets.answers.readiness import GOOD_ODDS, Readiness
 from srnets.answers.release_day import DayForecast
+from srnets.history import FailureHistory
 from srnets.readers import Reading
-from srnets.report.words import targets, trend
+from srnets.report.words import filters, gates, meeting, targets, trend
 from srnets.report.words.phrases import Clock, counted, given, interval, listed, odds, whole
 from srnets.series.weeks import ESCAPE_WEEKS
 
 Tone = Literal["good", "neutral", "doubtful", "bad"]
 
 _TONES: dict[str, Tone] = {"growing": "good", "past_peak": "good", "surge": "bad", "worsening": "bad"}
-# A few replays cannot tell a smaller lead of the baseline from luck. The self-check admits any.
+# Set by hand. A few replays cannot tell a smaller lead of the baseline from luck.
 _CLEARLY_BETTER = 1.2
+_LAPSED = (
+    "The figures below count only the labelled bugs, so they are too low. --all-rows counts every issue."
+)
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """A Verdict is a headline, the sentences below it, and a tone that the page shows as a colour."""
+
     headline: str
     sentences: list[str]
     tone: Tone
@@ -30,116 +40,185 @@ class Verdict:
         return " ".join([self.headline, *self.sentences])
 
 
-def verdict(answers: Answers, reading: Reading) -> Verdict:
-    tone: Tone
+def verdict(briefing: Briefing) -> Verdict:
+    """Return the verdict on one history."""
+    answers = briefing.answers
+    headline, tone, sentences = _lead_in(briefing)
+    if tone == "good" and not briefing.chances and trend.fall_may_be_the_release(answers):
+        tone = "neutral"
+    sentences += [*meeting.scenario_sentences(briefing), *_day_of_judgement(answers, bool(briefing.gates))]
+    sentences += [*trend.trend_cautions(answers), *targets.least_cost(answers), *_baseline_caution(briefing)]
+    day = targets.when(answers, answers.decision, answers.deadline) if answers.decision else ""
+    sentences += _requirement(briefing, day if not briefing.gates else "")
+    return qualified(Verdict(headline, sentences, tone), briefing.reading, briefing.doubts)
+
+
+def counts_verdict(counts: CountsOnly) -> Verdict:
+    """Return the verdict on a history that has too few bugs for any forecast."""
+    history = counts.history
+    bugs = counted(whole(history.failures), Clock(history).noun)
+    headline = f"Too early to tell: {f'only {bugs}' if history.failures else 'no bug'} so far"
+    tone: Tone = "doubtful"
+    if counts.go is not None:
+        headline, tone = _go_or_no_go(counts.go, counts.limits)
+    sentences = ["A forecast takes bugs at three different times or more.", *_open_now(history)]
+    return qualified(
+        Verdict(headline, [*sentences, *_requirement(counts, "")], tone), counts.reading, counts.doubts
+    )
+
+
+def qualified(plain: Verdict, reading: Reading, doubts: list[str]) -> Verdict:
+    """Return the verdict with its filter, any reason to doubt it, and the headline's full stop."""
+    headline, tone = plain.headline + filters.headline_suffix(reading), plain.tone
+    first = filters.share_of_the_release(reading)
+    if doubts and tone == "good":
+        headline = f"In doubt: {headline.partition(': ')[2]}"
+    if reading.incomplete:
+        headline += " (from an incomplete export)"
+        first.insert(
+            0, f"The export is incomplete: {reading.incomplete}. The missing bugs could reverse this verdict."
+        )
+    if (doubts or reading.incomplete) and tone != "bad":
+        tone = "doubtful"
+    others = [doubt for doubt in doubts if doubt != INCOMPLETE]
+    return Verdict(f"{headline}.", [*first, *others, *plain.sentences], tone)
+
+
+def _lead_in(briefing: Briefing) -> tuple[str, Tone, list[str]]:
+    """Return the headline, its tone, and the sentences that explain it."""
+    answers = briefing.answers
     clock, release = Clock(answers.history), answers.coming_release or answers.recent_release
-    if answers.growth.too_few:
-        headline, tone = f"Too early to tell: {trend.shortfall(answers)}", "doubtful"
+    if briefing.go is not None:
+        counted_limits = briefing.limits if answers.decided_by_counts else briefing.gates
+        return *_go_or_no_go(briefing.go, counted_limits), []
+    if answers.too_few:
         sentences = [
             trend.what_a_verdict_takes(answers),
             "The figures below are rough; forecast again later.",
         ]
-    elif answers.decision and answers.decision.status != "no_date":
-        headline, tone = _decision(answers, answers.decision)
-        sentences = [*_targets(answers, answers.decision), *_course(answers)]
-    elif release and clock.of_tracker:
-        headline, tone, sentences = _release(answers, release), "neutral", _course(answers)
-    elif clock.of_tracker:
-        headline, tone = _prospect(answers), _TONES.get(answers.growth.status, "neutral")
-        sentences = [f"There were {trend.recent_rate(answers)}."]
+        return f"Too early to tell: {trend.shortfall(answers)}", "doubtful", sentences
+    if briefing.chances:
+        return _on_odds(briefing)
+    if answers.subject.labels_lapsed:
+        return "No trend can be given: few of the recent issues are labelled as bugs", "doubtful", [_LAPSED]
+    if release and clock.of_tracker and (release.escapes or answers.deadline):
+        return _release_figures(answers, release), "neutral", _trend_and_counts(answers)
+    tone = _TONES.get(answers.growth.status, "neutral" if clock.of_tracker else "doubtful")
+    sentences = [f"There were {trend.recent_rate(answers)}."] if clock.of_tracker else _open_bugs(answers)
+    return _expectation(answers), tone, sentences
+
+
+def _go_or_no_go(go: bool, limits: list[OpenLimit]) -> tuple[str, Tone]:
+    counts = "; ".join(gates.count_against(each) for each in limits if go or each.open_now > each.limit)
+    return (f"Go: {counts}", "good") if go else (f"No-go: {counts}", "bad")
+
+
+def _on_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
+    """Return the lead-in for whichever is weakest: one of the gates, or the targets together."""
+    answers, decision = briefing.answers, briefing.answers.decision
+    sentences = _about_targets(answers, decision) if decision and decision.status != "no_date" else []
+    weakest = min(briefing.gates, key=lambda gate: gate.chance or 0, default=None)
+    if weakest and weakest.deadline and not (decision and (answers.chance or 0) < (weakest.chance or 0)):
+        name = f"the {'weakest ' * (len(briefing.gates) > 1)}gate, {gates.limit_name(weakest)},"
+        day = Clock(answers.history).on(answers.deadline)
+        if weakest.chance is None:
+            return (
+                "The gates have no odds, since this model gives a point forecast only",
+                "doubtful",
+                sentences,
+            )
+        headline, tone = _track(
+            answers, weakest.chance, f"{odds(weakest.chance)} chance of meeting {name} {day}"
+        )
+        sentences = [*targets.pace_for_gate(weakest), *sentences]
+    elif decision and decision.status != "no_date":
+        headline, tone = _decision(answers, decision)
     else:
-        headline, tone = _prospect(answers), _TONES.get(answers.growth.status, "doubtful")
-        sentences = _open_bugs(answers)
-    if tone == "good" and not answers.decision and trend.fall_may_be_the_release(answers):
-        tone = "neutral"
-    sentences += [*_past_release(answers), *trend.trend_cautions(answers), *targets.least_cost(answers)]
-    sentences += [*_requirement(answers), *_cautions(answers)]
-    return marked_if_incomplete(headline, sentences, tone, reading)
+        headline, tone = "The target has no odds, since there is no release day", "doubtful"
+    return headline, tone, [*sentences, *_trend_and_counts(answers)]
 
 
-def marked_if_incomplete(headline: str, sentences: list[str], tone: Tone, reading: Reading) -> Verdict:
-    if not reading.incomplete:
-        return Verdict(f"{headline}.", sentences, tone)
-    warning = f"The export is incomplete: {reading.incomplete}. The missing bugs could reverse this verdict."
-    return Verdict(
-        f"{headline} (from an incomplete export).",
-        [warning, *sentences],
-        "bad" if tone == "bad" else "doubtful",
-    )
+def _track(answers: Answers, chance: float, words: str) -> tuple[str, Tone]:
+    if chance >= _bar(answers):
+        return f"On track: {words}", "good"
+    return (f"At risk: {words}", "doubtful") if chance >= 0.5 else (f"Not on track: {words}", "bad")
 
 
-def _decision(answers: Answers, found: Readiness) -> tuple[str, Tone]:
-    clock, chance = Clock(answers.history), answers.chance
-    target, is_met = ("the targets", "are") if len(found.targets) > 1 else ("the target", "is")
-    bar = max(GOOD_ODDS, answers.questions.require or 0)
-    if (answers.deadline or found.tied_to_the_day) and chance is not None:
-        words = f"{odds(chance)} chance of meeting {target}"
-        words += f" {targets.when(answers, found, answers.deadline)}" if answers.deadline else ""
-        if chance >= bar:
-            return f"On track: {words}", "good"
-        return (f"At risk: {words}", "doubtful") if chance >= 0.5 else (f"Not on track: {words}", "bad")
-    if found.wait is None:
+def _bar(answers: Answers) -> float:
+    return max(GOOD_ODDS, answers.questions.require or 0)
+
+
+def _decision(answers: Answers, decision: Readiness) -> tuple[str, Tone]:
+    clock, chance, bar = Clock(answers.history), answers.chance, _bar(answers)
+    target, is_met = ("the targets", "are") if len(decision.targets) > 1 else ("the target", "is")
+    if (answers.deadline or decision.tied_to_the_day) and chance is not None:
+        day = f" {targets.when(answers, decision, answers.deadline)}" if answers.deadline else ""
+        return _track(answers, chance, f"{odds(chance)} chance of meeting {target}{day}")
+    if decision.wait is None:
         return f"Not ready, and no date can be given: {clock.noun}s are not shown to be falling", "bad"
-    if found.status == "out_of_range":
+    if decision.status == "out_of_range":
         reach = clock.length(answers.spans.reach)
         return f"Not in sight: {target} will probably not be met within the next {reach}", "bad"
-    if found.odds is None or chance is None:
-        return f"On the point forecast, {target} {is_met} met {clock.by(found.wait.value)}", "doubtful"
-    if found.status == "borderline":
+    if decision.odds is None or chance is None:
+        return f"On the point forecast, {target} {is_met} met {clock.by(decision.wait.value)}", "doubtful"
+    if decision.status == "borderline":
         return f"Too close to call: {odds(chance)} chance that {target} {is_met} met now", "doubtful"
-    if found.status == "already_met":
+    if decision.status == "already_met":
         words = f"{odds(chance)} chance that {target} {is_met} already met"
-        words += " and will stay so" if found.hold else ""
+        words += " and will stay so" if decision.hold else ""
         return (f"Ready: {words}", "good") if chance >= bar else (f"Probably ready: {words}", "doubtful")
-    level = bar if math.isfinite(found.odds.horizon_for(bar)) else 0.5
-    day = targets.when(answers, found, found.odds.horizon_for(level))
+    level = bar if math.isfinite(decision.odds.horizon_for(bar)) else 0.5
+    day = targets.when(answers, decision, decision.odds.horizon_for(level))
     return f"Not yet: {odds(level)} chance of meeting {target} {day}", "doubtful"
 
 
-def _targets(answers: Answers, found: Readiness) -> list[str]:
-    first = [targets.goals(answers, found)]
-    if found.hold and answers.coming_release and found.on_the_day is not None:
-        first.append(f"On the day itself, the chance is {odds(found.on_the_day)}.")
+def _about_targets(answers: Answers, decision: Readiness) -> list[str]:
+    first = [targets.goals(answers, decision)]
+    if answers.questions.gates and answers.chance is not None:
+        first.append(f"The odds of that are {odds(answers.chance)}.")
+    if decision.hold and answers.coming_release and decision.on_the_day is not None:
+        first.append(f"On the day itself, the chance is {odds(decision.on_the_day)}.")
     if not (answers.coming_release and Clock(answers.history).of_tracker):
         first += targets.odds_by_date(answers)
-    sentences = [" ".join(first), *targets.what_it_would_take(answers)]
-    if found.odds and not found.wait and found.odds.by(answers.deadline or answers.spans.horizon) >= 0.5:
+    sentences = [" ".join(first), *targets.pace_for_target(answers)]
+    later = answers.deadline or answers.spans.horizon
+    if decision.odds and not decision.wait and decision.odds.by(later) >= 0.5:
         sentences.append("Those odds rest on a fall that this history does not show yet.")
     rate = answers.questions.target_rate
-    met = ("already_met", "borderline")
-    if (
-        rate
-        and found.hold
-        and answers.rate.value <= rate
-        and answers.readiness["target_rate"].status not in met
-    ):
+    within_now = rate and decision.hold and answers.rate.value <= rate
+    if within_now and answers.readiness["target_rate"].status not in ("already_met", "borderline"):
         sentences.append("The rate is within its target at the moment, but will probably not stay so yet.")
     return sentences
 
 
-def _release(answers: Answers, release: DayForecast) -> str:
-    assert release.escapes is not None
-    day, escapes = Clock(answers.history).moment(release.wait), whole(release.escapes.value)
-    if release.wait <= 0:
+def _release_figures(answers: Answers, release: DayForecast) -> str:
+    escapes = release.escapes and whole(release.escapes.value)
+    if escapes and not answers.deadline:
         return f"Expect about {counted(escapes, 'bug')} in all in the {ESCAPE_WEEKS} weeks after the release"
+    day = Clock(answers.history).moment(release.horizon)
     parts = [f"about {counted(whole(release.failures.value), 'more bug')} before the release on {day}"]
     parts += [f"{whole(release.open_bugs.value)} open on the day"] if release.open_bugs else []
-    return f"Expect {listed([*parts, f'{escapes} reported after it'])}"
+    parts += [f"{escapes} reported after it"] if escapes else []
+    return f"Expect {listed(parts)}"
 
 
-def _course(answers: Answers) -> list[str]:
-    """Where things are going. A tracker's figures stand right below the verdict, and are not repeated."""
+def _trend_and_counts(answers: Answers) -> list[str]:
+    """Return where things are going. A tracker's figures stand right below the verdict, so are left out."""
+    if answers.subject.labels_lapsed:
+        return []
     if Clock(answers.history).of_tracker:
         return [f"{trend.trend_name(answers)}: {trend.recent_rate(answers)}."]
-    return [f"{_prospect(answers)}.", *_open_bugs(answers)]
+    return [f"{_expectation(answers)}.", *_open_bugs(answers)]
 
 
-def _prospect(answers: Answers) -> str:
+def _expectation(answers: Answers) -> str:
     expected, clock = answers.at_horizon.failures.value, Clock(answers.history)
     more = "more" if clock.of_tracker else "more failure" if whole(expected) == "1" else "more failures"
     amount = f"about {whole(expected)}" if expected > 0.5 else "no"
-    horizon = clock.stretch(answers.spans.horizon)
-    return f"{trend.trend_name(answers)}: expect {amount} {more} in the next {horizon}"
+    words = f"expect {amount} {more} in the next {clock.period(answers.spans.horizon)}"
+    return (
+        f"These {clock.noun}s are rare: {words}" if answers.rare else f"{trend.trend_name(answers)}: {words}"
+    )
 
 
 def _open_bugs(answers: Answers) -> list[str]:
@@ -148,35 +227,58 @@ def _open_bugs(answers: Answers) -> list[str]:
         return []
     clock, now, span = Clock(answers.history), answers.open_now, interval(later.open_bugs, whole)
     state = f"{counted(whole(now), 'bug')} {'is' if now == 1 else 'are'} open"
-    doubt = f" ({span})" if " to " in span else ""
-    return [f"{state}; expect {whole(later.open_bugs.value)}{doubt} {clock.on(later.wait)}."]
+    bounds = f" ({span})" if " to " in span else ""
+    return [f"{state}; expect {whole(later.open_bugs.value)}{bounds} {clock.on(later.horizon)}."]
 
 
-def _past_release(answers: Answers) -> list[str]:
-    release, clock = answers.at_release, Clock(answers.history)
-    if release is None or answers.deadline:
+def _open_now(history: FailureHistory) -> list[str]:
+    if history.fixes is None or not history.failures:
         return []
-    words = f"The release was {'on' if clock.dated else 'at'} {clock.moment(release.wait)}"
-    if release.escapes and not answers.recent_release:
+    now = int(history.open_at(history.end))
+    return [f"{counted(whole(now), 'bug')} {'is' if now == 1 else 'are'} open."]
+
+
+def _day_of_judgement(answers: Answers, has_gates: bool) -> list[str]:
+    """Return a sentence if the release day is today, has passed, or is unknown although gates need it."""
+    release, clock = answers.at_release, Clock(answers.history)
+    judged_today = ", so the gates are judged on today's open bugs" if has_gates else ""
+    if answers.deadline:
+        return []
+    if release is None:
+        return [f"No release day is known{judged_today}."] if has_gates else []
+    if answers.spans.on_the_day:
+        return [f"The release is due {'today, ' if clock.dated else 'now, '}{clock.moment(release.horizon)}."]
+    words = f"The release was {'on' if clock.dated else 'at'} {clock.moment(release.horizon)}"
+    if release.escapes and not answers.recent_release and not has_gates:
         escapes = counted(whole(release.escapes.value), clock.noun)
         words += f", and the {ESCAPE_WEEKS} weeks after brought {escapes}"
-    return [f"{words}."]
+    return [f"{words}{judged_today}."]
 
 
-def _requirement(answers: Answers) -> list[str]:
-    if (required := answers.questions.require) is None:
+def _requirement(result: Briefing | CountsOnly, day: str) -> list[str]:
+    asked = result.answers.questions if isinstance(result, Briefing) else result.questions
+    if asked.require is None:
         return []
-    if answers.chance is None or answers.decision is None:
-        return [f"Without odds, the required {given(100 * required)}% is not reached."]
-    day = targets.when(answers, answers.decision, answers.deadline)
-    return [f"The required {given(100 * required)}% is {'' if answers.passed else 'not '}reached {day}."]
+    required = f"the required {given(100 * asked.require)}%"
+    if result.doubts:
+        return [f"While the data are in doubt, {required} counts as not reached."]
+    if result.go is not None:
+        return []
+    if None in result.chances:
+        return [f"Without odds, {required} is not reached."]
+    if len(result.chances) == 1:
+        return [f"{required.capitalize()} is {'' if result.passed else 'not '}reached{day and ' '}{day}."]
+    reached = sum((chance or 0) >= asked.require for chance in result.chances)
+    noun = "limit" if asked.has_target else "gate"
+    share = f"every {noun}" if result.passed else f"only {reached} of the {len(result.chances)} {noun}s"
+    return [f"{required.capitalize()} is reached by {share if reached else f'no {noun}'}."]
 
 
-def _cautions(answers: Answers) -> list[str]:
-    trust = answers.trust
-    if not trust or not trust.baseline_better or answers.growth.too_few:
+def _baseline_caution(briefing: Briefing) -> list[str]:
+    check = briefing.self_check
+    if not check or not check.baseline_better or briefing.answers.too_few or briefing.go is not None:
         return []
-    if trust.record.mean_error < _CLEARLY_BETTER * trust.baseline.mean_error:
+    if check.counts.mean_error < _CLEARLY_BETTER * check.baseline.mean_error:
         return []
-    where = "for the last releases" if trust.of_releases else "earlier in this history"
+    where = "for the last releases" if check.of_releases else "earlier in this history"
     return [f"Take the figures with caution: {where}, simply continuing the recent rate came closer."]

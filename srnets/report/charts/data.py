@@ -3,92 +3,79 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from srnets.answers.answerer import Answers
+from srnets.answers.answers import Answers
 from srnets.answers.earlier_releases import AlignedRelease, Comparison
+from srnets.answers.futures.estimates import Band
 from srnets.answers.futures.imports import for_rates
-from srnets.answers.futures.sampled import Band, SampledFutures
+from srnets.answers.futures.sampled import SampledFutures
+from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.readiness import GOOD_ODDS, MILESTONES
-from srnets.answers.self_check.trust import SelfCheck
+from srnets.answers.self_check.scores import SelfCheck
 from srnets.answers.targets import spoiled_time
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
 from srnets.history import Array, FailureHistory
+from srnets.report.charts.shapes import Chart, Series
 from srnets.series.weeks import ESCAPE_WEEKS
 
+# These limits were set by hand, by looking at the charts.
 _MOST_POINTS = 400
 _PAST_PER_FUTURE = 4
 _MOST_RATE_BINS = 20
 _STRAY_SHARE = 0.02
-_MOST_WEEKS_SHOWN = 52
+_MOST_WEEKS_SHOWN, _WEEKS_OF_FLOW = 52, 13
 # An aligned chart begins a little before a release has had this share of its bugs.
 _EARLY_SHARE, _EARLY_MARGIN = 0.15, 1.3
 
 
-@dataclass(frozen=True)
-class Series:
-    """`stairs` has one more time than values: its edges. The latest earlier release has `age` 0."""
-
-    role: Literal["seen", "model", "baseline", "part", "earlier"]
-    shape: Literal["line", "steps", "stairs", "points"]
-    times: Array
-    values: Array
-    bounds: tuple[Array, Array] | None = None
-    age: int = 0
-
-
-@dataclass(frozen=True)
-class Chart:
-    """On the history's clock. `now` and `release` are upright lines, `mark` a level one, `zone` a strip.
-
-    An `aligned` chart has weeks from the release day in place of dates.
-    """
-
-    series: list[Series]
-    now: float | None = None
-    mark: float | None = None
-    zone: tuple[float, float] | None = None
-    scale: Literal["from_zero", "free", "share"] = "from_zero"
-    release: float | None = None
-    aligned: bool = False
-    now_label: str = "Now"
-
-
-def charts(answers: Answers) -> dict[str, Chart]:
-    """Every chart that makes sense for the history. The page draws those that it shows."""
+def charts(briefing: Briefing) -> dict[str, Chart]:
+    """Return, by name, every chart that makes sense for the history. The page draws those that it shows."""
+    answers, check = briefing.answers, briefing.self_check
     history, futures, asked, spans = answers.history, answers.futures, answers.questions, answers.spans
     shown = spans.index(_span(answers)) + 1
-    waits = spans.grid[:shown]
+    horizons = spans.grid[:shown]
     release = history.release_time if answers.coming_release or answers.recent_release else None
 
     def forecast(band: Band, offset: float = 0) -> Series:
         value, lower, upper = (row[:shown] + offset for row in band)
-        return Series("model", "line", history.end + waits, value, (lower, upper))
+        return Series("model", "line", history.end + horizons, value, (lower, upper))
 
     totals = [_cumulative(history), forecast(futures.new_failures, history.failures)]
-    found = {"cumulative": Chart(totals, history.end, release=release)}
+    by_name = {"cumulative": Chart(totals, history.end, release=release)}
     if history.fixes:
-        series = [_open_so_far(history, waits[-1]), forecast(futures.open_bugs)]
-        found["open_bugs"] = Chart(series, history.end, asked.target_open, release=release)
+        series = [_open_so_far(history, horizons[-1]), forecast(futures.open_bugs)]
+        by_name["open_bugs"] = Chart(series, history.end, asked.target_open, release=release)
     if comparison := answers.comparison:
-        counted = comparison.own.found(np.array([-comparison.lead]))[0]
+        counted = comparison.own.found(np.array([-comparison.time_to_go]))[0]
         coming = forecast(futures.new_failures, counted)
-        found["cumulative"] = _aligned(comparison, AlignedRelease.found, coming)
+        by_name["cumulative"] = _aligned(comparison, AlignedRelease.found, coming)
         if history.fixes:
             chart = _aligned(comparison, AlignedRelease.open, forecast(futures.open_bugs))
-            found["open_bugs"] = replace(chart, mark=asked.target_open)
-    if answers.growth.too_few:
-        return found
-    edges, routine = _coming_edges(futures, waits), for_rates(history)
+            by_name["open_bugs"] = replace(chart, mark=asked.target_open)
+    if future := briefing.future:
+        before = history.failures if comparison is None else counted
+        for name, counts in (
+            ("cumulative", before + future.new),
+            ("open_bugs", future.open if history.fixes else None),
+        ):
+            if counts is not None:
+                later = Series("later", "line", history.end + horizons, counts[0, :shown])
+                by_name[name] = replace(by_name[name], series=[*by_name[name].series, later])
+    if history.fixes and history.week and history.kind == "events" and history.end >= history.week:
+        by_name["flow"] = _opened_and_closed(history, history.week)
+    if answers.too_few or answers.rare:
+        return by_name
+    edges, routine = _coming_edges(futures, horizons), for_rates(history)
     if history.week and history.kind == "events":
         target = asked.target_rate and asked.target_rate * history.week
-        weekly = [_weekly_so_far(routine, waits[-1]), _coming_rate(futures, edges, history.week)]
-        found["weekly"] = Chart(weekly, history.end, target, release=release)
+        weekly = [_weekly_so_far(routine, horizons[-1]), _coming_rate(futures, edges, history.week)]
+        by_name["weekly"] = Chart(weekly, history.end, target, release=release)
     else:
-        found |= {
+        by_name |= {
             "rate": Chart(
                 [_binned_rate(routine), _coming_rate(futures, edges)], history.end, asked.target_rate
             ),
@@ -100,27 +87,27 @@ def charts(answers: Answers) -> dict[str, Chart]:
         }
     if answers.decision and answers.decision.odds and not answers.decision.tied_to_the_day:
         day = release if answers.coming_release else None
-        found["odds"] = Chart(_odds(answers, waits[waits <= spans.reach]), scale="share", release=day)
-    if answers.trust and not answers.trust.of_releases:
-        found["backtest"] = _backtest(answers.trust)
-    return found
+        by_name["odds"] = Chart(_odds(answers, horizons[horizons <= spans.reach]), scale="share", release=day)
+    if check and not check.of_releases:
+        by_name["backtest"] = _backtest(check)
+    return by_name
 
 
 def activity(history: FailureHistory, whole: FailureHistory, bins: int = 40) -> Array:
-    """A group's failures in equal parts of the whole export's time, as shares of its busiest."""
+    """Return a group's failures in equal parts of the whole export's time, as shares of its busiest."""
     counts, _ = np.histogram(history.times - history.end, bins, (-whole.end, 0), weights=history.counts)
     return counts / max(counts.max(), 1)
 
 
 def _span(answers: Answers) -> float:
-    """How far ahead the charts go: past the horizon and every date that the verdict names."""
+    """Return how far ahead the charts go: past the horizon and every date that the verdict names."""
     spans = answers.spans
     if (answers.coming_release or answers.recent_release) and spans.escapes_end and answers.history.week:
         cheapest = answers.readiness.get("least_cost")
         return max(
             spans.escapes_end, min(cheapest.wait.value, spans.reach) if cheapest and cheapest.wait else 0
         )
-    dates = [answers.deadline, *(found.wait.value for found in answers.readiness.values() if found.wait)]
+    dates = [answers.deadline, *(each.wait.value for each in answers.readiness.values() if each.wait)]
     if (decision := answers.decision) and decision.odds and decision.wait:
         dates += [
             min(decision.odds.horizon_for(GOOD_ODDS), answers.spans.reach),
@@ -131,30 +118,41 @@ def _span(answers: Answers) -> float:
 
 
 def _aligned(
-    comparison: Comparison, course: Callable[[AlignedRelease, Array], Array], forecast: Series
+    comparison: Comparison, counts_of: Callable[[AlignedRelease, Array], Array], forecast: Series
 ) -> Chart:
-    """This release's course and its forecast over the earlier ones', all on this release's clock."""
+    """Return this release's counts and forecast over the earlier releases', all on this release's clock."""
     own, week = comparison.own, comparison.own.history.week or 1
-    starts = [_early_days(each) for each in (own, *comparison.earlier)]
-    first = _EARLY_MARGIN * min(starts[0], float(np.median(starts)), -comparison.lead, -week) - week
-    first = max(first, own.counted_from, -max(comparison.lead, 0) - _MOST_WEEKS_SHOWN * week)
-    offsets = np.union1d(np.linspace(first, ESCAPE_WEEKS * week, _MOST_POINTS), [0, -comparison.lead])
+    starts = [_early_days(each) for each in (own, *comparison.earlier) if each.history.failures]
+    first = _EARLY_MARGIN * min(starts[0], float(np.median(starts)), -comparison.time_to_go, -week) - week
+    first = max(first, own.counted_from, -max(comparison.time_to_go, 0) - _MOST_WEEKS_SHOWN * week)
+    offsets = np.union1d(np.linspace(first, ESCAPE_WEEKS * week, _MOST_POINTS), [0, -comparison.time_to_go])
     series = [
-        Series("earlier", "line", own.day + offsets, course(each, offsets), age=age)
+        Series("earlier", "line", own.day + offsets, counts_of(each, offsets), age=age)
         for age, each in enumerate(reversed(comparison.earlier))
     ]
-    seen = Series("seen", "line", own.day + offsets, course(own, offsets))
+    seen = Series("seen", "line", own.day + offsets, counts_of(own, offsets))
     return Chart([*series, seen, forecast], own.history.end, release=own.day, aligned=True)
 
 
 def _early_days(release: AlignedRelease) -> float:
+    """Return the offset from a release's day at which its bugs had begun to come."""
     history = release.history
     (by_its_day,) = history.found_by([release.day])
     return history.times[np.searchsorted(history.cumulative, _EARLY_SHARE * by_its_day)] - release.day
 
 
+def _opened_and_closed(history: FailureHistory, week: float) -> Chart:
+    """Return the bugs opened and closed in each of the last whole weeks, which end now."""
+    assert history.fixes is not None
+    edges = history.end - week * np.arange(min(history.end // week, _WEEKS_OF_FLOW) + 1)[::-1]
+    opened, closed = history.found_by(edges), np.searchsorted(history.fixes.times, edges, side="right")
+    return Chart(
+        [Series("opened", "bars", edges, np.diff(opened)), Series("closed", "bars", edges, np.diff(closed))]
+    )
+
+
 def _weekly_so_far(history: FailureHistory, ahead: float) -> Series:
-    """In whole weeks that end now, or in several at a time where they would be too many."""
+    """Return the bugs a week, in weeks that end now. Too many weeks are averaged several at a time."""
     week = history.week or 1
     weeks = max((history.end - max(history.end - _PAST_PER_FUTURE * ahead, _opening(history))) // week, 1)
     step = np.ceil(weeks / _MOST_WEEKS_SHOWN)
@@ -162,15 +160,15 @@ def _weekly_so_far(history: FailureHistory, ahead: float) -> Series:
     return Series("seen", "stairs", edges, np.diff(history.found_by(edges)) / step)
 
 
-def _odds(answers: Answers, waits: Array) -> list[Series]:
+def _odds(answers: Answers, horizons: Array) -> list[Series]:
     assert answers.decision and answers.decision.odds
     odds, end = answers.decision.odds, answers.history.end
-    series = [Series("model", "line", end + waits, odds.curve(waits))]
+    series = [Series("model", "line", end + horizons, odds.curve(horizons))]
     if len(answers.decision.targets) > 1:
-        alone = (found.odds for found in answers.readiness.values() if found.odds)
-        series = [*(Series("part", "line", end + waits, one.curve(waits)) for one in alone), *series]
+        alone = (each.odds for each in answers.readiness.values() if each.odds)
+        series = [*(Series("part", "line", end + horizons, one.curve(horizons)) for one in alone), *series]
     dates = np.array([odds.horizon_for(level) for level in MILESTONES if answers.decision.wait])
-    dates = dates[(dates > 0) & (dates <= waits[-1])]
+    dates = dates[(dates > 0) & (dates <= horizons[-1])]
     return [*series, Series("model", "points", end + dates, odds.curve(dates))]
 
 
@@ -183,13 +181,14 @@ def _open_so_far(history: FailureHistory, ahead: float) -> Series:
     return Series("seen", "line", times, history.open_at(times))
 
 
-def _coming_edges(futures: SampledFutures, waits: Array) -> Array:
-    step = max(futures.spans.window, waits[-1] / _MOST_RATE_BINS * 2)
-    starts = np.r_[0, np.arange(futures.spans.window, waits[-1] - step / 2, step), waits[-1]]
-    if 0 < (day := futures.spans.deadline) < waits[-1]:
+def _coming_edges(futures: SampledFutures, horizons: Array) -> Array:
+    """Return the horizons that delimit the steps of the forecast rate."""
+    step = max(futures.spans.window, horizons[-1] / _MOST_RATE_BINS * 2)
+    starts = np.r_[0, np.arange(futures.spans.window, horizons[-1] - step / 2, step), horizons[-1]]
+    if 0 < (day := futures.spans.deadline) < horizons[-1]:
         # The rate may jump on the release day, so no step spans it.
-        starts = np.r_[0, day, waits[-1], starts[abs(starts - day) > step / 2]]
-    return np.unique(waits[np.searchsorted(waits, starts)])
+        starts = np.r_[0, day, horizons[-1], starts[abs(starts - day) > step / 2]]
+    return np.unique(horizons[np.searchsorted(horizons, starts)])
 
 
 def _reliability(answers: Answers, edges: Array) -> Series:
@@ -206,14 +205,18 @@ def _coming_rate(futures: SampledFutures, edges: Array, period: float = 1.0) -> 
 
 
 def _opening(history: FailureHistory) -> float:
-    """Where the charts begin: at 0, unless a few stray reports came long before the rest."""
+    """Return where the charts begin: at 0, unless a few stray reports came long before the rest."""
+    if not history.failures:
+        return 0.0
     time = history.times[np.searchsorted(history.cumulative, _STRAY_SHARE * history.failures)]
     stray = history.kind == "events" and time > history.end / 3
     return max(time - 0.1 * (history.end - time), 0) if stray else 0.0
 
 
 def _thinned(history: FailureHistory, values: Array) -> tuple[Array, Array]:
-    """A long history's observations, spread evenly over both time and number."""
+    """Return some of a long history's times with their values, spread evenly over time and over number."""
+    if not len(history):
+        return history.times, values
     by_time = np.searchsorted(history.times, np.linspace(0, history.times[-1], _MOST_POINTS))
     kept = np.union1d(by_time, np.linspace(0, len(history) - 1, _MOST_POINTS).round().astype(int))
     kept = kept[history.times[kept] >= _opening(history)]
@@ -248,9 +251,9 @@ def _trend(history: FailureHistory) -> Chart:
     return Chart([line], zone=(-test.critical_value, test.critical_value), scale="free")
 
 
-def _backtest(trust: SelfCheck) -> Chart:
-    times = np.array([each.trial.origin for each in trust.replays])
-    checks = (each.failures for each in trust.replays)
+def _backtest(check: SelfCheck) -> Chart:
+    times = np.array([each.known.end for each in check.replays])
+    checks = (each.failures for each in check.replays)
     said, lower, upper, actual, naive = np.transpose(
         [(one.said.value, one.said.lower, one.said.upper, one.actual, one.naive) for one in checks]
     )

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from srnets.answers.effort import Allocation, Effort, LeastEffort, Scenario
-from srnets.answers.futures.sampled import Estimate
+from srnets.answers.futures.estimates import Estimate
 from srnets.report.words.phrases import chance, count, counted, given, interval, number
 
 

@@ -1,4 +1,4 @@
-"""Draw a chart as SVG. No text of the user's comes here: titles, units and legends are in the page."""
+"""Draw a chart as SVG. The user's text never comes here: titles, units and legends are in the page."""
 
 import io
 from collections.abc import Callable
@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from srnets.history import UNIT_LENGTHS, Array, FailureHistory
-from srnets.report.chart_data import Chart, Series
+from srnets.report.charts.shapes import Chart, Series
 
 WIDE, NARROW = (9.6, 3.3), (4.6, 2.8)
 # The legends in report.css use the same colours.
 _COLOURS = {"seen": "#1f2933", "model": "#1d63c4", "baseline": "#c2620a", "part": "#9aa5b1"}
+_COLOURS |= {"later": "#1f2933", "opened": "#c2620a", "closed": "#23794a"}
 _EARLIER = ("#2a9d8f", "#9b6fc9", "#c9a227", "#9aa5b1")
 _MUTED, _FAINT = "#5b6773", "#e3e7eb"
 _HEADROOM = 1.6
@@ -37,16 +38,17 @@ _STYLE: dict[Any, Any] = {
 
 
 def draw(chart: Chart, history: FailureHistory, size: tuple[float, float]) -> bytes:
+    """Return the SVG of a chart, whose width and height are in inches."""
     width, height = size
     with mpl.rc_context(_STYLE):
         figure = Figure(size)
-        # Fixed margins, since a layout engine draws everything twice.
+        # The margins are fixed, because a layout engine would draw everything twice.
         axes = figure.add_axes((0.62 / width, 0.42 / height, 1 - 0.85 / width, 1 - 0.68 / height))
-        place = _time_axis(axes, chart, history, ticks=9 if size == WIDE else 5)
+        position = _time_axis(axes, chart, history, ticks=9 if size == WIDE else 5)
         for series in chart.series:
-            _draw_series(axes, series, place(series.times))
-        _draw_guides(axes, chart, place)
-        _label_days(axes, chart, place)
+            _draw_series(axes, series, position(series.times))
+        _draw_guides(axes, chart, position)
+        _label_days(axes, chart, position)
         _value_axis(axes, chart)
         image = io.BytesIO()
         figure.savefig(image, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator")))
@@ -54,7 +56,7 @@ def draw(chart: Chart, history: FailureHistory, size: tuple[float, float]) -> by
 
 
 def _time_axis(axes: Axes, chart: Chart, history: FailureHistory, ticks: int) -> Callable[[Any], Any]:
-    """Set the axis up, and return what turns the history's times into places on it."""
+    """Set the axis up, and return the function that turns the history's times into positions on it."""
     times = np.concatenate([series.times for series in chart.series])
     origin, step = 0.0, 1.0
     if chart.aligned and chart.release is not None and history.week:
@@ -67,7 +69,7 @@ def _time_axis(axes: Axes, chart: Chart, history: FailureHistory, ticks: int) ->
         origin, step = dates.date2num(history.start), UNIT_LENGTHS[history.unit] / UNIT_LENGTHS["days"]
         zone = history.start.tzinfo if history.start else None
         locator = dates.AutoDateLocator(tz=zone, minticks=2, maxticks=ticks + 2)
-        # Days that divide a month evenly, so that the last label of one never meets the first of the next.
+        # With these steps of days, the last label of one month never meets the first of the next.
         locator.intervald[dates.DAILY] = [1, 3, 7, 14]
         formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
         firsts = ["", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
@@ -82,52 +84,59 @@ def _time_axis(axes: Axes, chart: Chart, history: FailureHistory, ticks: int) ->
     return lambda time: origin + step * time
 
 
-def _draw_series(axes: Axes, series: Series, places: Array) -> None:
+def _draw_series(axes: Axes, series: Series, positions: Array) -> None:
     colour = _EARLIER[series.age] if series.role == "earlier" else _COLOURS[series.role]
     if series.shape == "stairs" and series.bounds:
-        axes.stairs(series.values, places, baseline=None, color=colour, linewidth=1.8)
+        axes.stairs(series.values, positions, baseline=None, color=colour, linewidth=1.8)
         lower, upper = (np.r_[bound, bound[-1]] for bound in series.bounds)
-        axes.fill_between(places, lower, upper, step="post", color=colour, alpha=0.18, linewidth=0)
+        axes.fill_between(positions, lower, upper, step="post", color=colour, alpha=0.18, linewidth=0)
     elif series.shape == "stairs":
-        axes.stairs(series.values, places, fill=True, color="#b9c2cb")
+        axes.stairs(series.values, positions, fill=True, color="#b9c2cb")
+    elif series.shape == "bars":
+        # Each week has its opened bugs on the left and its closed ones on the right.
+        widths = 0.4 * np.diff(positions)
+        lefts = positions[:-1] + widths * (0.25 if series.role == "opened" else 1.25)
+        edges, heights = np.c_[lefts, lefts + widths].ravel(), np.c_[series.values, 0 * widths].ravel()[:-1]
+        axes.stairs(heights, edges, fill=True, color=colour)
     elif series.shape == "points":
         marker, size = {"model": ("o", 5), "seen": ("o", 3)}.get(series.role, ("D", 4))
-        axes.plot(places, series.values, marker, color=colour, markersize=size)
+        axes.plot(positions, series.values, marker, color=colour, markersize=size)
         if series.bounds:
-            axes.vlines(places, *series.bounds, color=colour, alpha=0.3, linewidth=4)
+            axes.vlines(positions, *series.bounds, color=colour, alpha=0.3, linewidth=4)
     else:
         style = "steps-post" if series.shape == "steps" else "default"
-        width = 1.1 if series.role == "earlier" else 2
-        axes.plot(places, series.values, color=colour, linewidth=width, drawstyle=style)
+        width, dashes = {"earlier": (1.1, "-"), "later": (1.6, ":")}.get(series.role, (2, "-"))
+        axes.plot(positions, series.values, dashes, color=colour, linewidth=width, drawstyle=style)
         if series.bounds:
-            axes.fill_between(places, *series.bounds, color=colour, alpha=0.18, linewidth=0)
+            axes.fill_between(positions, *series.bounds, color=colour, alpha=0.18, linewidth=0)
 
 
-def _draw_guides(axes: Axes, chart: Chart, place: Callable[[Any], Any]) -> None:
+def _draw_guides(axes: Axes, chart: Chart, position: Callable[[Any], Any]) -> None:
     if chart.zone:
         axes.axhspan(*chart.zone, color=_MUTED, alpha=0.15, linewidth=0)
     if chart.now is not None:
-        axes.axvline(place(chart.now), color=_MUTED, linewidth=0.8, linestyle=":")
+        axes.axvline(position(chart.now), color=_MUTED, linewidth=0.8, linestyle=":")
     if chart.release is not None:
-        axes.axvline(place(chart.release), color=_COLOURS["baseline"], linewidth=1.2)
+        axes.axvline(position(chart.release), color=_COLOURS["baseline"], linewidth=1.2)
     if chart.mark is not None:
         axes.axhline(chart.mark, color=_MUTED, linewidth=1, linestyle="--")
 
 
-def _label_days(axes: Axes, chart: Chart, place: Callable[[Any], Any]) -> None:
-    """Above the lines, each on its side away from the other, so that they never meet."""
+def _label_days(axes: Axes, chart: Chart, position: Callable[[Any], Any]) -> None:
+    """Label the vertical lines, each on the side away from the other, so that the labels never meet."""
     days = [(chart.now, chart.now_label, _MUTED), (chart.release, "Release", _COLOURS["baseline"])]
     labels = sorted((time, text, colour) for time, text, colour in days if time is not None)
     for (time, text, colour), side in zip(
         labels, ("right", "left") if len(labels) > 1 else ("center",), strict=False
     ):
         spot = {"transform": axes.get_xaxis_transform(), "ha": side, "va": "bottom"}
-        axes.text(place(time), 1.01, f"\N{THIN SPACE}{text}\N{THIN SPACE}", spot, color=colour, size=9.5)
+        axes.text(position(time), 1.01, f"\N{THIN SPACE}{text}\N{THIN SPACE}", spot, color=colour, size=9.5)
 
 
 def _value_axis(axes: Axes, chart: Chart) -> None:
+    whole_numbers = chart.aligned or chart.series[0].shape == "bars"
     axes.grid(axis="y", color=_FAINT)
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole_numbers))
     axes.yaxis.set_major_formatter(ticker.PercentFormatter(1, 0) if chart.scale == "share" else _tick_label)
     if chart.scale == "share":
         axes.set_ylim(0, 1.04)

@@ -7,18 +7,19 @@ import numpy as np
 from markupsafe import Markup
 
 from srnets.answers.effort import Effort, Scenario, budget_response
-from srnets.answers.futures.sampled import Estimate
+from srnets.answers.futures.estimates import Estimate
 from srnets.history import Array, FailureHistory
-from srnets.report import drawing
-from srnets.report import effort as words
-from srnets.report.chart_data import Chart, Series
-from srnets.report.rendering import TEMPLATES
+from srnets.report.charts import drawing
+from srnets.report.charts.shapes import Chart, Series
+from srnets.report.formats.rendering import TEMPLATES
+from srnets.report.words import effort as words
 from srnets.report.words import phrases
 
 _FEWEST_SHOWN = 6
 
 
 def effort_section(effort: Effort) -> Markup:
+    """Return the section as HTML."""
     history, images = effort.fit.history, {}
     if effort.plan:
         images["plan"] = _images(_plan_chart(effort, effort.plan), history)
@@ -45,7 +46,7 @@ def _plan_chart(effort: Effort, plan: Scenario) -> Chart:
     planned, usual = (
         history.failures + _rows([Estimate(0, 0, 0), *scenario.failures]) for scenario in (plan, effort.usual)
     )
-    # Only the latest intervals, or a short plan would be lost in the corner.
+    # Show only the latest intervals, or a short plan would be lost in the corner.
     shown = slice(-max(_FEWEST_SHOWN, len(times)), None)
     series = [
         Series("seen", "line", history.times[shown], history.cumulative[shown]),

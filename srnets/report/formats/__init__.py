@@ -1,0 +1,1 @@
+"""This package writes a result out as terminal text, Markdown, JSON or HTML. Read `text.py` first."""
