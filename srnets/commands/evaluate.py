@@ -23,6 +23,8 @@ from srnets.storage.output import write_csv, write_text
 STUDIES = ("comparison", "leaderboard", "shudhalwar", "sun2019", "tian2005", "wang2018", "xu2016")
 """The modules of srnets.experiments. Each has `run(study)`, and lists in `OPTIONS` the options it reads."""
 _KEYS_OF_SAVED_RUNS = ("run", "against", "figures")
+# A config that was saved by an earlier release lacks these keys.
+_DEFAULTS = {"against": None, "seeds": None, "figures": True, "jobs": -1}
 
 
 def main(arguments: list[str]) -> None:
@@ -35,6 +37,7 @@ def evaluate(config: dict[str, Any], folder: Path, given_keys: Collection[str] =
 
     `given_keys` are the dotted keys that the command line set. A warning names any that had no effect.
     """
+    config = config | {key: value for key, value in _DEFAULTS.items() if key not in config}
     require(isinstance(config["figures"], bool), f"figures is {config['figures']!r}; give true or false.")
     if config["run"] is None:
         _run_study(config, folder, given_keys)
@@ -75,7 +78,7 @@ def _run_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]
 def _compare_saved_runs(config: dict[str, Any], folder: Path) -> None:
     folders = [Path(name) for name in hydra_app.as_names(config["run"])]
     require(folders, "run is empty; name the folder of a run, or several as run=[a,b].")
-    saved = [SavedRun.read(each) for each in folders]
+    saved = [SavedRun.read(each, is_alone=len(folders) == 1) for each in folders]
     table, protocol = combined_forecasts(saved), saved[0].protocol
     models, against = list(table["model"].unique()), hydra_app.as_names(config["against"])
     for name in against:

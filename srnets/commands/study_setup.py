@@ -29,7 +29,9 @@ class _ModelSettings:
         seed = self.seeds[0] if seed is None else seed
         changes = dict(self.variants.get(label) or {})
         name = changes.pop("model", label)
-        if isinstance(files := changes.get("weights"), list):
+        files = changes.get("weights")
+        # A list of numbers is an ordinary setting, such as the weights of an outside model's mixture.
+        if isinstance(files, list) and files and all(isinstance(file, str) for file in files):
             require(
                 len(files) == len(self.seeds),
                 f"variants.{label}.weights names {len(files)} files for the seeds {self.seeds}; name one "
@@ -59,7 +61,7 @@ def make_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]
         isinstance(variants, dict) and all(isinstance(each or {}, dict) for each in variants.values()),
         f"variants is {variants!r}; write each as +variants.LABEL.KEY=VALUE.",
     )
-    seeds, protocol, jobs = _seeds(config), hydra_app.protocol_of(config), config.get("jobs", -1)
+    seeds, protocol, jobs = _seeds(config), hydra_app.protocol_of(config), config["jobs"]
     require_jobs(jobs)
     named = [data_sets.named(entry, protocol) for entry in datasets]
     study = Study(

@@ -109,6 +109,12 @@ def test_runs_whose_protocol_or_data_differ_are_refused(evaluate, refusal, tmp_p
     assert "tandem4 has other failures" in refusal(f"run=[{stored},edited]")
 
 
+def test_a_run_without_its_config_opens_alone_but_is_not_compared(evaluate, refusal, tmp_path):
+    shutil.copytree(STORED / "v2" / "run", tmp_path / "bare", ignore=shutil.ignore_patterns("config.yaml"))
+    assert set(evaluate("run=bare")[1]("comparison")["model"]) == {"drift", "last"}
+    assert "protocol is unknown" in refusal(f"run=[bare,'{STORED / 'v1' / 'run'}']")
+
+
 def test_a_file_that_changed_before_the_first_origin_is_other_data(evaluate, refusal, tmp_path):
     for folder, start in (("before", [5, 3]), ("after", [4, 4])):
         counts = pd.DataFrame({"week": range(1, 9), "failures": [*start, 3, 2, 2, 1, 1, 1]})

@@ -42,10 +42,19 @@ class SavedRun:
     digests: dict[str, str]
 
     @classmethod
-    def read(cls, folder: Path) -> "SavedRun":
-        """Read a run of this release or an earlier one. Nothing that its config names is imported."""
+    def read(cls, folder: Path, is_alone: bool = False) -> "SavedRun":
+        """Read a run of this release or an earlier one. Nothing that its config names is imported.
+
+        A run of train.py that `is_alone`, and so is compared with no other run, does not need its config.
+        """
         metrics = read_metrics(folder)
-        protocol, study = _read_config(folder)
+        if is_alone and "notes" in metrics:
+            protocol, study = (
+                make_protocol(name=metrics.get("protocol", "causal"), level=metrics["level"]),
+                None,
+            )
+        else:
+            protocol, study = _read_config(folder)
         if "notes" not in metrics:
             require(
                 study == "comparison",
