@@ -8,8 +8,8 @@ import numpy as np
 
 import srnets
 from srnets.evaluation.protocols.causal import Protocol
-from srnets.growth.fitter import Sample
-from srnets.growth.srats import peer_data, peer_models
+from srnets.growth.estimation.fitter import ScaledHistory
+from srnets.growth.srats import pysrat_data, pysrat_models
 from srnets.history import FailureHistory
 
 RUNS = 10
@@ -28,9 +28,9 @@ def measure() -> list[dict[str, Any]]:
 
 
 def _compare(name: str, history: FailureHistory) -> dict[str, Any]:
-    model, peer = srnets.model(name), getattr(peer_models(), PEERS[name])
+    model, peer = srnets.model(name), getattr(pysrat_models(), PEERS[name])
     cuts = [history.head(origin) for origin in Protocol().origins(history)]
-    data = [peer_data(Sample.of(cut), cut.end) for cut in cuts]
+    data = [pysrat_data(ScaledHistory.of(cut), cut.end) for cut in cuts]
 
     started = time.process_time()
     with warnings.catch_warnings(action="ignore"):

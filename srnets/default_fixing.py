@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
-    from srnets.forecaster import Fit
+    from srnets.fit import Fit
     from srnets.history import Array, FailureHistory
 
 

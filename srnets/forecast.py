@@ -10,9 +10,19 @@ from srnets.history import Array, finite_vector
 
 
 class Forecast:
-    """A point for each entry of `at` and, where the model has one, a distribution.
+    """A point forecast for each entry of `at`, with quantiles where the model has a distribution.
 
-    Points and quantiles are never below `floor` and never fall as `at` rises.
+    `Fit.failures_by` and `Fit.time_of_next` return one. Its values never fall as `at` rises.
+
+    Args:
+        at: The times, for a forecast of counts; or the ranks of the coming failures, for one of times.
+        point: The point forecast for each entry. It is kept as the attribute `point`.
+        floor: The least possible value: the count so far, or the end of the history.
+        quantiles: A function from probabilities to quantiles [probability, entry], or None.
+
+    Example:
+        >>> forecast = srnets.model("weibull").fit(srnets.load("tandem1")).failures_by([25, 30])
+        >>> lower, upper = forecast.interval(0.9)
     """
 
     def __init__(
@@ -28,10 +38,18 @@ class Forecast:
 
     @property
     def has_distribution(self) -> bool:
+        """Whether there are quantiles and intervals, and not only points."""
         return self._quantiles is not None
 
     def quantile(self, probabilities: ArrayLike) -> Array:
-        """One row for each probability (a single row for a number); NaN without a distribution."""
+        """Return quantiles of the forecast.
+
+        Args:
+            probabilities: A number or a vector of numbers, between 0 and 1.
+
+        Returns:
+            An array [probability, entry], or [entry] for a single number. It is NaN without a distribution.
+        """
         levels = finite_vector(probabilities, "probabilities")
         require(((levels > 0) & (levels < 1)).all(), "A probability must lie between 0 and 1, such as 0.9.")
         if self._quantiles is None:
@@ -41,7 +59,14 @@ class Forecast:
         return rows if np.ndim(probabilities) else rows[0]
 
     def interval(self, level: float = 0.9) -> tuple[Array, Array]:
-        """The central interval, stretched where needed to hold the point; NaN without a distribution."""
+        """Return the central interval, widened where that is needed to hold the point.
+
+        Args:
+            level: The chance that the interval holds the outcome, between 0 and 1.
+
+        Returns:
+            The lower ends and the upper ends. They are NaN without a distribution.
+        """
         require(0 < level < 1, f"The interval's level is {level}; give a share between 0 and 1, such as 0.9.")
         lower, upper = self.quantile([(1 - level) / 2, (1 + level) / 2])
         return np.minimum(lower, self.point), np.maximum(upper, self.point)

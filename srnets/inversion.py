@@ -1,4 +1,4 @@
-"""Vectorised bisection of rising functions, to turn counts into times and chances into quantiles."""
+"""Invert rising functions by bisection, many at once: counts into times, and chances into quantiles."""
 
 from collections.abc import Callable
 
@@ -6,14 +6,17 @@ import numpy as np
 
 from srnets.history import Array
 
-# Waits are searched between these multiples of the history's length.
-_SHORTEST_WAIT, _LONGEST_WAIT = 1e-12, 1e12
+# The time after the end of the history is searched between these multiples of the history's length.
+_SHORTEST_HORIZON, _LONGEST_HORIZON = 1e-12, 1e12
 _LARGEST_COUNT = 2.0**50
 
 
 def first_time_reaching(rising: Callable[[Array], Array], targets: Array, end: float) -> Array:
-    """The first time after `end` at which `rising` reaches each target; infinity if it never does."""
-    low, high = (np.full(len(targets), np.log(wait)) for wait in (_SHORTEST_WAIT, _LONGEST_WAIT))
+    """Return the first time after `end` at which `rising` reaches each target; infinity if it never does.
+
+    `rising` is called with one time for each target.
+    """
+    low, high = (np.full(len(targets), np.log(horizon)) for horizon in (_SHORTEST_HORIZON, _LONGEST_HORIZON))
     reached = rising(end * (1 + np.exp(high))) >= targets
     for _ in range(40):
         middle = (low + high) / 2
@@ -23,7 +26,11 @@ def first_time_reaching(rising: Callable[[Array], Array], targets: Array, end: f
 
 
 def first_count_reaching(cdf: Callable[[Array, Array], Array], levels: Array, guess: Array) -> Array:
-    """The least whole number at which each row's `cdf(counts, rows)` reaches its level."""
+    """Return, for each level, the least whole number at which its cdf reaches that level.
+
+    `cdf(counts, rows)` gives the cdfs of the levels numbered `rows`, each at its count. `guess` holds a rough
+    answer for each level, and affects only the speed.
+    """
     low = np.full(len(levels), -1.0)
     high = np.ceil(1.5 * np.clip(np.nan_to_num(guess), 0, _LARGEST_COUNT) + 2)
     rows = np.arange(len(levels))

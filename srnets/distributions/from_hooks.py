@@ -9,7 +9,7 @@ from srnets.distributions.base import CountDistribution
 from srnets.history import Array
 
 if TYPE_CHECKING:
-    from srnets.forecaster import Fit
+    from srnets.fit import Fit
 
 HOOKS = ("has_distribution", "cdf", "count_quantiles", "mean_paths", "new_failure_paths")
 """The methods of `Fit` through which a subclass may give its distribution, in place of `distribution`."""

@@ -46,9 +46,10 @@ def score_next(distribution: CountDistribution, history: FailureHistory, origin:
 
 
 def _score_gap(distribution: CountDistribution, gap: float, mean_gap: float) -> OneStepScore:
-    def survival(gaps: Array) -> Array:
+    def own_survival(gaps: Array) -> Array:
         return distribution.cdf(0, distribution.end + gaps)
 
+    survival: _Survival = own_survival
     if _is_sampled(distribution):
         knots = distribution.time_quantile(_SMOOTHING_LEVELS, 1)[:, 0] - distribution.end
         survival = _smoothed(survival, np.unique(knots[np.isfinite(knots) & (knots > 0)]), start=0)
@@ -63,9 +64,10 @@ def _score_gap(distribution: CountDistribution, gap: float, mean_gap: float) -> 
 def _score_count(distribution: CountDistribution, count: float, time: float, share: float) -> OneStepScore:
     """Score a count. Its PIT lies `share` of the way through the cdf's jump there (the randomised PIT)."""
 
-    def survival(counts: Array) -> Array:
+    def own_survival(counts: Array) -> Array:
         return 1 - distribution.cdf(counts, time)
 
+    survival: _Survival = own_survival
     if _is_sampled(distribution):
         survival = _smoothed(survival, np.unique(distribution.quantile(_SMOOTHING_LEVELS, time)), start=-1)
     at_least, more = survival(np.array([count - 1, count]))

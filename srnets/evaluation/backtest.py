@@ -1,4 +1,7 @@
-"""The rolling-origin backtest: fit at each origin, forecast, and tabulate against what happened."""
+"""The rolling-origin backtest: fit at each origin, forecast, and tabulate against what happened.
+
+An origin is a point of the history from which a forecast is made, knowing only what came before it.
+"""
 
 from __future__ import annotations
 
@@ -27,12 +30,28 @@ PINBALL_LEVELS = np.arange(1, 20, 2) / 20
 
 
 def backtest(model: Forecaster, history: FailureHistory, **protocol: Any) -> pd.DataFrame:
-    """One row for each origin and horizon. Keywords are the keys of conf/protocol."""
+    """Forecast a history from many earlier origins, and set each forecast against what happened.
+
+    Args:
+        model: The model, as `srnets.model` returns it.
+        history: The whole history. The model is only ever given its beginnings.
+        **protocol: The keys of a file in conf/protocol, such as `name="prequential"` or `horizons=[1, 5]`.
+
+    Returns:
+        A table with a row for each origin and horizon. `actual` is what happened, `forecast` the point, and
+        `lower` and `upper` the interval. `status` is "ok", or says why there is no forecast. `at` is the time
+        that was forecast, or for times and gaps the failure's number. `srnets.score` sums the table up.
+
+    Example:
+        >>> table = srnets.backtest(srnets.model("drift"), srnets.load("tandem1"), horizons=["next"])
+        >>> scores = srnets.score(table)
+    """
     rules = make_protocol(**protocol)
     return joint_table(Backtest.run_many(model, rules.parts(history), rules))
 
 
 def joint_table(backtests: Sequence[Backtest]) -> pd.DataFrame:
+    """Return the tables of several backtests as one, with their notes in `attrs["notes"]`."""
     tables = [each.table() for each in backtests]
     notes = dict.fromkeys(note for table in tables for note in table.attrs.pop("notes"))
     table = pd.concat(tables, ignore_index=True)
@@ -42,7 +61,7 @@ def joint_table(backtests: Sequence[Backtest]) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Backtest:
-    """The fit at each origin of one history."""
+    """One model's fits on one history, by origin. `procedure` says what they saw of the future."""
 
     model_name: str
     history: FailureHistory
@@ -54,6 +73,7 @@ class Backtest:
     def run(
         cls, model: Forecaster, history: FailureHistory, protocol: Protocol, progress: Progress = no_progress
     ) -> Backtest:
+        """Fit the model at each of the protocol's origins of one history."""
         return cls.run_many(model, [history], protocol, progress)[0]
 
     @classmethod
@@ -64,7 +84,7 @@ class Backtest:
         protocol: Protocol,
         progress: Progress = no_progress,
     ) -> list[Backtest]:
-        """The origins of all the histories go to one `fit_many`, which networks train side by side."""
+        """Return a backtest for each history. All origins go to one `fit_many`, for speed."""
         published = protocol.name == "as_published"
         if published and len(histories) > 1:
             return [cls.run(model, history, protocol, progress) for history in histories]
@@ -76,8 +96,8 @@ class Backtest:
         refits, backtests = iter(procedure.model.fit_many(refitted, progress)), []
         for history, each in zip(histories, cuts, strict=True):
             fits = {}
-            for place, (origin, cut) in enumerate(each.items()):
-                if place % protocol.refit_every == 0:
+            for index, (origin, cut) in enumerate(each.items()):
+                if index % protocol.refit_every == 0:
                     latest = fits[origin] = next(refits)
                 else:
                     fits[origin] = _carried_over(latest, cut)
@@ -85,12 +105,12 @@ class Backtest:
         return backtests
 
     def up_to(self, observation: int) -> Backtest:
-        """The same fits, scored as if the history had ended at that observation."""
+        """Return the same fits, to be scored as if the history had ended at that observation."""
         fits = {origin: fit for origin, fit in self.fits.items() if origin < observation}
         return replace(self, history=self.protocol.cut(self.history, observation), fits=fits)
 
     def table(self) -> pd.DataFrame:
-        """`at` is the time forecast for counts, and the failure's number for times and gaps."""
+        """Return the table that `backtest` describes."""
         history, protocol = self.history, self.protocol
         shared = {"data": history.name, "model": self.model_name, "target": self._target}
         own = self._release_rows(protocol) if isinstance(protocol, ReleaseProtocol) else self._rows()
@@ -104,19 +124,19 @@ class Backtest:
         times, actual = self.protocol.observed(self.history)
         at = times if self._target == "count" else np.arange(1.0, len(times) + 1)
         for origin, fit in self.fits.items():
-            steps = self._steps(origin, at)
+            steps = self._steps_ahead(origin, at)
             if not steps:
                 continue
-            places = origin - 1 + np.array(list(steps.values()))
-            cells = self._cells(fit, places - origin + 1, times[places], actual[places])
+            indices = origin - 1 + np.array(list(steps.values()))
+            results = self._results(fit, indices - origin + 1, times[indices], actual[indices])
             if self._prequential:
-                cells = [cell | self._one_step_scores(origin) for cell in cells]
-            for horizon, place, cell in zip(steps, places, cells, strict=True):
+                results = [result | self._one_step_scores(origin) for result in results]
+            for horizon, index, result in zip(steps, indices, results, strict=True):
                 known = {"origin": origin, "origin_time": times[origin - 1], "horizon": horizon}
-                yield known | {"at": at[place], "actual": actual[place]} | cell
+                yield known | {"at": at[index], "actual": actual[index]} | result
 
     def _release_rows(self, protocol: ReleaseProtocol) -> Iterator[dict[str, Any]]:
-        """Here `actual` and the forecast are the new or the open bugs, and not a running total."""
+        """Yield the release protocol's rows. They hold new or open bugs, and not a cumulative count."""
         history = self.history
         times = protocol.origin_times(history)
         for origin, fit in self.fits.items():
@@ -127,11 +147,11 @@ class Backtest:
                     point, quantiles = release_figures.forecast(
                         _fitted(fit), target, self._levels, windows, protocol.paths
                     )
-                    (cell,) = _scored(np.array([point]), quantiles[:, None], np.array([actual]), seen=0)
+                    (result,) = _scored(np.array([point]), quantiles[:, None], np.array([actual]), seen=0)
                 except (SrnetsError, ArithmeticError) as error:
-                    cell = {"status": f"failed: {error}"}
+                    result = {"status": f"failed: {error}"}
                 known = {"origin": origin, "origin_time": times[origin], "horizon": target}
-                yield known | {"at": windows.end_of(target), "actual": actual} | cell
+                yield known | {"at": windows.end_of(target), "actual": actual} | result
 
     def _one_step_scores(self, origin: int) -> dict[str, Any]:
         """Return the `pit` and `log_density` of the forecast at an origin, if it has a distribution."""
@@ -152,15 +172,17 @@ class Backtest:
 
     @property
     def _levels(self) -> Array:
-        """The interval's two ends, then the pinball levels."""
+        """The probabilities to ask a forecast for: the interval's two ends, then `PINBALL_LEVELS`."""
         tail = (1 - self.protocol.level) / 2
         return np.round([tail, 1 - tail, *PINBALL_LEVELS], 12)
 
     def _saw(self, fit: Fit | FitError) -> str:
-        steered = self.procedure.saw == "nothing" and isinstance(fit, Fit) and fit.saw_later_origins
-        return LATER_ORIGINS if steered else self.procedure.saw
+        """Return what a fit saw of the future, in words."""
+        influenced = self.procedure.saw == "nothing" and isinstance(fit, Fit) and fit.saw_later_origins
+        return LATER_ORIGINS if influenced else self.procedure.saw
 
-    def _steps(self, origin: int, at: Array) -> dict[str, int]:
+    def _steps_ahead(self, origin: int, at: Array) -> dict[str, int]:
+        """Return the number of observations ahead for each horizon that fits inside the history."""
         named = {"next": 1, "end": len(at) - origin}
         steps = {str(horizon): named.get(str(horizon)) or int(horizon) for horizon in self.protocol.horizons}
         if self.procedure.end_from_last_origin_only and origin != max(self.fits):
@@ -170,7 +192,10 @@ class Backtest:
             horizon: ahead for horizon, ahead in steps.items() if ahead <= len(later) and later[ahead - 1]
         }
 
-    def _cells(self, fit: Fit | FitError, steps: Array, times: Array, actual: Array) -> list[dict[str, Any]]:
+    def _results(
+        self, fit: Fit | FitError, steps: Array, times: Array, actual: Array
+    ) -> list[dict[str, Any]]:
+        """Return the forecast's columns for each horizon of one origin."""
         try:
             fit = _fitted(fit)
             point, quantiles = self._forecast(fit, steps, times)
@@ -179,7 +204,7 @@ class Backtest:
         return _scored(point, quantiles, actual, fit.history.failures if self._target == "count" else None)
 
     def _forecast(self, fit: Fit, steps: Array, times: Array) -> tuple[Array, Array]:
-        """Points, and a row of quantiles for each level."""
+        """Return the point for each horizon, and the quantiles, [level, horizon]."""
         levels = self._levels
         if self._target == "count":
             forecast = fit.failures_by(times)
@@ -202,27 +227,29 @@ def _fitted(fit: Fit | FitError) -> Fit:
 
 
 def _scored(point: Array, quantiles: Array, actual: Array, seen: int | None) -> list[dict[str, Any]]:
-    """Counts, of which `seen` were known at the origin, also get their log CRPS."""
+    """Return each forecast's columns. For counts, `seen` is the count at the origin, for the log CRPS."""
     lower, upper = np.minimum(quantiles[0], point), np.maximum(quantiles[1], point)
     columns = {"forecast": point, "lower": lower, "upper": upper, "pinball": _pinball(quantiles[2:], actual)}
     if seen is not None:
-        # A bare point is a distribution too, and a poor one: no origin is spared its score.
-        deciles = point if np.isnan(quantiles).all() else quantiles[2:]
-        columns["log_crps"] = 2 * _pinball(np.log1p(deciles - seen), np.log1p(actual - seen))
+        # A forecast without a distribution is scored as certain of its point, so that every origin counts.
+        for_crps = point if np.isnan(quantiles).all() else quantiles[2:]
+        columns["log_crps"] = 2 * _pinball(np.log1p(for_crps - seen), np.log1p(actual - seen))
     return [
-        {"status": "ok"} | {name: values[place] for name, values in columns.items()}
-        if np.isfinite(point[place])
+        {"status": "ok"} | {name: values[index] for name, values in columns.items()}
+        if np.isfinite(point[index])
         else {"status": "failed: the model gives no finite forecast"}
-        for place in range(len(point))
+        for index in range(len(point))
     ]
 
 
 def _pinball(quantiles: Array, actual: Array) -> Array:
+    """Return the mean quantile loss over `PINBALL_LEVELS`. Twice that approximates the CRPS."""
     misses, levels = actual - quantiles, PINBALL_LEVELS[:, None]
     return np.maximum(levels * misses, (levels - 1) * misses).mean(axis=0)
 
 
 def _carried_over(fit: Fit | FitError, history: FailureHistory) -> Fit | FitError:
+    """Return an earlier origin's fit, moved to the end of a longer history without refitting."""
     try:
         return fit.updated(history) if isinstance(fit, Fit) else fit
     except FitError as error:

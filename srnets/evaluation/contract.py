@@ -1,4 +1,4 @@
-"""What every model promises, as checks that its author can run."""
+"""The promises that every model keeps, as checks that the author of a model can run."""
 
 import tempfile
 from collections.abc import Callable
@@ -13,25 +13,37 @@ from srnets.evaluation.backtest import backtest
 from srnets.forecaster import Fit, Forecaster, load_fit
 from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
-_ORIGIN, _LATER, _ROWS = 12, 15, 16
+_ORIGIN, _LATER_ORIGIN, _ROWS = 12, 15, 16
 _MULTIPLES_OF_END = np.array([1, 1.001, 1.05, 1.3, 2, 5, 40])
-# Five standard errors of a share among 1,000 paths.
+# This is five standard errors of a share among 1,000 paths.
 _SAMPLING_ERROR = 0.08
 _FEW_PATHS = 100
-# In this share of the samples' length, their true chance of a failure is about 1e-10.
+# In this share of a test history's length, the true chance of a failure is below 1e-9.
 _INSTANT, _MOST_CHANCE_IN_INSTANT = 1e-12, 1e-4
 
 
 def check_model(model: Forecaster) -> dict[str, Fit]:
-    """Raise a `SrnetsError` that lists each promise the model breaks.
+    """Test that a model keeps the promises of every srnets model, on two short made-up histories.
 
-    A model may refuse counts (`grouped`) or failure times (`events`). Returns its fit of each kind it takes.
+    The promises are listed in docs/extending.md. A model may refuse either counts or failure times.
+
+    Args:
+        model: An instance of a `Forecaster`.
+
+    Returns:
+        Its fit of each kind of history that it takes, under the keys "grouped" (counts) and "events" (times).
+
+    Raises:
+        SrnetsError: The message lists each promise that the model breaks.
+
+    Example:
+        >>> fits = srnets.check_model(srnets.model("drift"))
     """
     require(isinstance(model, Forecaster), f"check_model takes an instance of a Forecaster, not {model!r}.")
     fits, refusals = {}, []
     for kind in ("grouped", "events"):
         try:
-            fits[kind] = model.fit(_sample(kind).head(_ORIGIN))
+            fits[kind] = model.fit(_test_history(kind).head(_ORIGIN))
         except FitError as error:
             refusals.append(str(error))
     require(fits, f"The model takes neither counts nor failure times. {' '.join(refusals)}")
@@ -48,8 +60,11 @@ def check_model(model: Forecaster) -> dict[str, Fit]:
     return fits
 
 
-def _sample(kind: Any, changed: bool = False) -> FailureHistory:
-    """If `changed`, what follows the origin differs: times, counts, effort, fixes and other releases."""
+def _test_history(kind: Any, changed: bool = False) -> FailureHistory:
+    """Return a made-up history of that kind.
+
+    If `changed`, everything after `_ORIGIN` differs: times, counts, effort, fixes and the other releases.
+    """
     later = changed & (np.arange(_ROWS) >= _ORIGIN)
     if kind == "grouped":
         times = np.cumsum(1 + 2.0 * later)
@@ -72,7 +87,7 @@ def _sample(kind: Any, changed: bool = False) -> FailureHistory:
 
 
 def _project(own: Array, origin: float, changed: bool) -> Project:
-    """Two releases that are out at the origin and one that is not, each with bugs and fixes after it."""
+    """Return a project with two releases before the origin and one after, each with later bugs and fixes."""
 
     def moved(times: Any) -> Array:
         return np.where(changed & (times > origin), origin + (times - origin) / 3, times)
@@ -89,6 +104,7 @@ def _project(own: Array, origin: float, changed: bool) -> Project:
 
 
 def _answers(fit: Fit) -> Array:
+    """Return a fit's points and intervals, of counts and of times, as one vector to compare."""
     counts, times = fit.failures_by(fit.history.end * _MULTIPLES_OF_END), fit.time_of_next(3)
     return np.concatenate([counts.point, *counts.interval(0.9), times.point, *times.interval(0.9)])
 
@@ -96,8 +112,8 @@ def _answers(fit: Fit) -> Array:
 def _sees_no_future(model: Forecaster, alone: Fit) -> None:
     forecasts, at = [], alone.history.end * np.array([1.1, 1.4])
     for changed in (False, True):
-        whole = _sample(alone.history.kind, changed)
-        fit, _ = model.fit_many([whole.head(_ORIGIN), whole.head(_LATER)])
+        whole = _test_history(alone.history.kind, changed)
+        fit, _ = model.fit_many([whole.head(_ORIGIN), whole.head(_LATER_ORIGIN)])
         if isinstance(fit, FitError):
             raise fit
         forecast = fit.failures_by(at)
@@ -116,7 +132,7 @@ def _counts_never_fall(model: Forecaster, fit: Fit) -> None:
     forecast = fit.failures_by(times)
     require(np.isfinite(forecast.point).all(), f"the counts are {forecast.point}.")
     require(not fit.has_distribution or np.isfinite(forecast.interval(0.9)).all(), "an interval has no end.")
-    # Forecast holds its values up, so a fall shows only between separate calls.
+    # A Forecast hides a fall by taking the running maximum, so one shows only between separate calls.
     one_by_one = [fit.failures_by([time]).point[0] for time in times]
     require(
         np.allclose(one_by_one, forecast.point, rtol=1e-6),
@@ -193,7 +209,7 @@ def _repeats(model: Forecaster, fit: Fit) -> None:
 
 
 def _carries_over(model: Forecaster, fit: Fit) -> None:
-    longer = _sample(fit.history.kind).head(_LATER)
+    longer = _test_history(fit.history.kind).head(_LATER_ORIGIN)
     updated = fit.updated(longer)
     require(updated.history.end == longer.end, "`updated` keeps the old history.")
     _counts_never_fall(model, updated)
@@ -203,7 +219,7 @@ def _carries_over(model: Forecaster, fit: Fit) -> None:
 def _takes_quiet_time(model: Forecaster, fit: Fit) -> None:
     weekly = fit.history.kind == "grouped"
     table = backtest(
-        model, _sample("events"), name="calendar", first_origin=13, max_origins=1, weekly_counts=weekly
+        model, _test_history("events"), name="calendar", first_origin=13, max_origins=1, weekly_counts=weekly
     )
     require((table["status"] == "ok").all(), f"under protocol=calendar it {table['status'].min()}")
 

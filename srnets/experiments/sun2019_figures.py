@@ -10,7 +10,7 @@ from srnets.evaluation.plots import literal
 from srnets.evaluation.scoring.gap_scores import relative_error_of_failure
 from srnets.history import FailureHistory
 from srnets.series.decomposition import Decomposer, with_modes
-from srnets.series.steps import Steps
+from srnets.series.parts.even_series import EvenSeries
 
 _LEAK = "* saw the future: the whole series is decomposed before it is split"
 
@@ -20,9 +20,11 @@ def modes(history: FailureHistory, seen: int, decomposer: Decomposer) -> Figure:
 
     Where the two differ, the modes of the whole series carry information from the later gaps.
     """
-    steps = Steps.of(history, history.failures)
+    steps = EvenSeries.of(history, history.failures)
     whole = decomposer.components(steps)
-    training = with_modes(decomposer.components(Steps.of(history.first_failures(seen), seen)), len(whole) - 1)
+    training = with_modes(
+        decomposer.components(EvenSeries.of(history.first_failures(seen), seen)), len(whole) - 1
+    )
     figure = Figure(figsize=(8, 1.5 + 0.9 * len(whole)), layout="constrained")
     top, *panels = figure.subplots(len(whole) + 1, sharex=True)
     numbers = steps.edges[1:]

@@ -9,9 +9,9 @@ from srnets.evaluation.studies.study import Study
 from srnets.fitting.parallel import spread
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
-from srnets.series.base import SeriesForecaster
-from srnets.series.fit import SeriesFit
-from srnets.series.steps import Steps
+from srnets.series.parts.base import SeriesForecaster
+from srnets.series.parts.even_series import EvenSeries
+from srnets.series.parts.fit import SeriesFit
 
 # The paper's longest embedding. Every model is scored from the gap after it, so on the same gaps.
 _GAPS_BEFORE_FIRST_FITTED = 25
@@ -57,7 +57,7 @@ def _fitted_rmse(
     # A model is trained on the last `window` gaps only.
     first = max(0, training_gaps - window) + min(_GAPS_BEFORE_FIRST_FITTED, training_gaps // 2)
     fitted = [
-        fit.predictor.forecast(Steps.of(history.first_failures(seen), fit.window), 1)[0]
+        fit.predictor.forecast(EvenSeries.of(history.first_failures(seen), fit.window), 1)[0]
         for seen in range(first, training_gaps)
     ]
     gaps = np.diff(history.failure_times, prepend=0)

@@ -6,7 +6,10 @@ from srnets.history import FailureHistory
 
 
 def binned(history: FailureHistory, most_intervals: int) -> FailureHistory:
-    """Counts in intervals that each merge about equally many observations; quiet time joins the last."""
+    """Return the history as counts in at most that many intervals.
+
+    Each interval merges about equally many observations. Quiet time at the end joins the last one.
+    """
     # A failure at time 0 ends no interval, so it joins the first.
     first = int(history.times[0] == 0)
     usable = len(history) - first
@@ -20,6 +23,7 @@ def binned(history: FailureHistory, most_intervals: int) -> FailureHistory:
 
 
 def binning_note(history: FailureHistory, most_intervals: int) -> tuple[str, ...]:
+    """Return the note that tells a user of the binning, or no note if the history is short enough."""
     if len(history) <= most_intervals:
         return ()
     return (f"The model reads the {len(history)} observations merged into {most_intervals} intervals.",)

@@ -1,4 +1,4 @@
-"""Spread independent fits over the cores, when that repays starting the workers."""
+"""Run independent fits on several cores, when there is enough work to repay starting the workers."""
 
 import gc
 import os
@@ -17,13 +17,14 @@ from srnets.errors import require
 
 Result = TypeVar("Result")
 
-# A new worker spends seconds on imports, and joblib then keeps it. So a process that has already done that
-# much work, as in a run over many small data sets, needs far less in one batch to gain.
+# A new worker spends seconds on imports, so a batch must hold about that much work to be worth starting one.
+# joblib keeps its workers, so once this process has done that much work in all, a far smaller batch will do.
 _SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 7.0, 0.3
 _seconds_so_far = 0.0
 
 
 def require_jobs(jobs: object) -> None:
+    """Raise a `SrnetsError` unless `jobs` is a number of processes, or -1."""
     valid = type(jobs) is int and (jobs == -1 or jobs >= 1)
     require(valid, f"jobs is {jobs!r}; give a number of processes, or -1 for one on each core.")
 
@@ -34,10 +35,10 @@ def spread(
     jobs: int,
     here: Callable[..., Result] | None = None,
 ) -> Iterator[Result]:
-    """`function(*task)` for each task, in order, each on one thread.
+    """Yield `function(*task)` for each task, in order, each computed on one thread.
 
-    Tasks run in this process until their pace shows that the rest are worth sending to workers. `here`
-    stands in for `function` in this process, where it can show progress.
+    Tasks run in this process until their pace shows that the rest are worth sending to workers. If `here` is
+    given, this process calls it in place of `function`, so that it can show progress.
     """
     global _seconds_so_far
     inside_worker = bool(get_active_backend()[0].nesting_level)
@@ -64,7 +65,7 @@ def spread(
 def _in_worker(
     function: Callable[..., Result], task: tuple[Any, ...], folder: Path, path: list[str]
 ) -> Result:
-    # A kept worker may be older than the folder and the modules that this task names.
+    # A reused worker may have started before this task's folder and module path were set.
     os.chdir(folder)
     sys.path[:] = path
     modules = len(sys.modules)
@@ -77,6 +78,6 @@ def _in_worker(
 
 
 def _quietly(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
-    # A search tries forms that do not converge. They lose the search; their warnings are no use to a user.
+    # A search for hyperparameters tries some that do not converge. Their warnings are of no use to a user.
     with warnings.catch_warnings(action="ignore"):
         return function(*task)

@@ -1,7 +1,12 @@
-"""Growth curves and the stochastic model."""
+"""Software reliability growth models: curves of the expected number of failures, fitted to a history.
+
+Read `curves.py` for the formulas, and then `curve_model.py`, which forecasts with them. `hazards.py`,
+`pde.py`, `covariate_hazard.py`, `srats.py` and `phase_type.py` each hold one further family. `estimation/`
+fits the parameters, and `intervals/` turns a fitted curve into a forecast distribution.
+"""
 
 STORED_TYPES = {
-    "growth_estimate": "srnets.growth.estimate:Estimate",
+    "growth_estimate": "srnets.growth.estimation.estimate:CurveEstimate",
     "growth_curve": "srnets.growth.curve_model:CurveFit",
     "jelinski_moranda": "srnets.growth.hazards:JelinskiMorandaFit",
     "geometric": "srnets.growth.hazards:GeometricFit",

@@ -1,4 +1,4 @@
-"""The forecaster over covariate hazard models: the lowest AIC over hazards and subsets of the covariates."""
+"""The model `covariate_hazard`: it tries hazards and subsets of the covariates, and keeps the lowest AIC."""
 
 import math
 from collections.abc import Sequence
@@ -10,15 +10,16 @@ import numpy as np
 
 from srnets.errors import FitError, require, require_choice
 from srnets.forecaster import Fit, Progress
-from srnets.growth.batched_histories import OBSERVATIONS_AT_ONCE, batches
 from srnets.growth.covariates.discovery_chances import HAZARDS
-from srnets.growth.covariates.effort_by_interval import Intervals
+from srnets.growth.covariates.effort_by_interval import IntervalTable
 from srnets.growth.covariates.fit import CovariateFit
 from srnets.growth.covariates.likelihood import maximise
+from srnets.growth.estimation.batched_histories import OBSERVATIONS_AT_ONCE, batches
 from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.history import FailureHistory
 
 BEST = "best"
+# These two bound the time of a fit, and were set by hand.
 _MOST_SUBSETS = 64
 _MOST_BINS = 50
 # With fewer intervals to spare than this beyond the parameters, a covariate would only fit the noise.
@@ -27,6 +28,8 @@ _SPARE_INTERVALS = 2
 
 @dataclass
 class CovariateHazard(GuardedForecaster):
+    """The forecaster of conf/model/covariate_hazard.yaml. A setting of `best` is chosen by AIC."""
+
     hazard: str | Sequence[str] | None = BEST
     covariates: str | Sequence[str] | None = BEST
 
@@ -47,6 +50,7 @@ class CovariateHazard(GuardedForecaster):
 
     @property
     def _named(self) -> tuple[str, ...] | None:
+        """The covariates that the user named, or None if they are to be chosen."""
         return None if self.covariates in (BEST, None) else _listed(self.covariates)
 
     def _refusal(self, history: FailureHistory) -> str | None:
@@ -66,30 +70,30 @@ class CovariateHazard(GuardedForecaster):
 
     def _fit_batch(self, histories: Sequence[FailureHistory]) -> list[Fit | FitError]:
         choices = [self._subsets(history) for history in histories]
-        candidates = [(place, names) for place, (subsets, _) in enumerate(choices) for names in subsets]
+        candidates = [(index, names) for index, (subsets, _) in enumerate(choices) for names in subsets]
         widths = [_bin_width(history) for history in histories]
-        tables = [Intervals.of(histories[place], names, widths[place]) for place, names in candidates]
+        tables = [IntervalTable.of(histories[index], names, widths[index]) for index, names in candidates]
         problems = [(table.counts, table.covariates) for table in tables]
         maxima = {hazard: maximise(HAZARDS[hazard], problems) for hazard in self._hazards}
         fits: list[Fit | FitError] = []
         rows = range(0)
-        for place, history in enumerate(histories):
-            rows = range(rows.stop, rows.stop + len(choices[place][0]))
-            rivals = [(hazard, row, maxima[hazard][row]) for row in rows for hazard in self._hazards]
+        for index, history in enumerate(histories):
+            rows = range(rows.stop, rows.stop + len(choices[index][0]))
+            contenders = [(hazard, row, maxima[hazard][row]) for row in rows for hazard in self._hazards]
             half_aic = np.array(
-                [best.loss + len(best.coordinates) + len(best.effects) for *_, best in rivals]
+                [best.loss + len(best.coordinates) + len(best.effects) for *_, best in contenders]
             )
-            # Rounded, so that the simpler of two models that coincide wins.
-            hazard, row, best = rivals[int((half_aic - half_aic.min()).round(4).argmin())]
+            # The AIC is rounded, so that the simpler of two models that coincide wins.
+            hazard, row, best = contenders[int((half_aic - half_aic.min()).round(4).argmin())]
             fit = CovariateFit.at(
-                history, hazard, candidates[row][1], best, widths[place], choices[place][1], self._safeguards
+                history, hazard, candidates[row][1], best, widths[index], choices[index][1], self._safeguards
             )
             lost = f"the {hazard} hazard gives no chance to some of its failures; choose another hazard."
             fits.append(fit if math.isfinite(fit.log_likelihood) else FitError(lost))
         return fits
 
     def _subsets(self, history: FailureHistory) -> tuple[list[tuple[str, ...]], tuple[str, ...]]:
-        """The sets of covariates to try, smallest first, and a note if there were too many for all."""
+        """Return the sets of covariates to try, smallest first, and a note if some were left out."""
         if self._named is not None or history.kind == "events":
             return [self._named or ()], ()
         varying = [name for name, values in history.covariates.items() if np.ptp(values) > 0]
@@ -108,4 +112,5 @@ def _listed(value: Any) -> tuple[str, ...]:
 
 
 def _bin_width(history: FailureHistory) -> float | None:
+    """Return the width of the bins in which failure times are counted; None for a history of counts."""
     return history.end / min(len(history), _MOST_BINS) if history.kind == "events" else None

@@ -1,4 +1,4 @@
-"""Forecasters over the growth curves: one curve, or the one with the lowest AIC."""
+"""The forecasters that use the growth curves: one named curve, or the curve with the lowest AIC."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from srnets.distributions.base import capped
 from srnets.errors import require, require_choice
 from srnets.forecaster import Fit, Progress
 from srnets.growth.curves import CURVES, Curve
-from srnets.growth.estimate import METHODS
-from srnets.growth.fitter import curve_parameters, curve_values, fit_curves, shares
+from srnets.growth.estimation.estimate import METHODS
+from srnets.growth.estimation.fitter import curve_parameters, curve_values, fit_curves, shares
 from srnets.growth.intervals.poisson_mixture import PoissonFit
 from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.history import Array, FailureHistory
@@ -19,6 +19,8 @@ from srnets.history import Array, FailureHistory
 
 @dataclass(frozen=True, eq=False)
 class CurveFit(PoissonFit):
+    """One of `CURVES`, by its name in `curve`, fitted to a history."""
+
     def __post_init__(self) -> None:
         require_choice("curve", self.curve, CURVES)
 
@@ -30,13 +32,14 @@ class CurveFit(PoissonFit):
         return self._new(self.estimate.coordinates, times)
 
     def fitted_counts(self, times: Array) -> Array:
-        """The fitted curve m(t) itself. Under maximum likelihood it starts from 0."""
+        """Return the fitted curve m(t) at each time. Under maximum likelihood it starts from 0."""
         return curve_values(self._curve, self.estimate, times)
 
     def _drawn_means(self, times: Array) -> Array:
         return self._new(self._draws.T[:, :, None], times)
 
     def _new(self, coordinates: Array, times: Array) -> Array:
+        """Return the curve's rise from the end of the history to each time, at the given coordinates."""
         u = np.concatenate([[self.history.end], times]) / self.estimate.span
         with np.errstate(all="ignore"):
             values = shares(self._curve, coordinates, u)
@@ -51,6 +54,8 @@ class CurveFit(PoissonFit):
 
 @dataclass
 class BestAic(GuardedForecaster):
+    """BestAic fits each of `curves` to a history, and forecasts with the one that has the lowest AIC."""
+
     curves: Sequence[str]
     method: str
 
@@ -72,5 +77,7 @@ class BestAic(GuardedForecaster):
 
 
 class GrowthCurve(BestAic):
+    """A GrowthCurve forecasts with one named curve."""
+
     def __init__(self, curve: str, method: str, **safeguards: Any) -> None:
         super().__init__([curve], method, **safeguards)

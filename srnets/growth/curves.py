@@ -1,7 +1,9 @@
 """The growth curves: mean value functions m(t) of a Poisson process.
 
-Time is u = t / span, where span is the length of the fitted history, and the scale is left out. The
-coordinates are chosen so that a history without growth ends at coordinate 0, not at infinity.
+Each curve is written on the scaled time u = t / span, where span is the length of the fitted history, and
+without its scale factor a. The optimiser does not search the documented parameters but "coordinates":
+transformed parameters, chosen so that a history without growth has its best fit at a coordinate of 0 and not
+at infinity. A curve's "shape" is the arguments of its formulas, computed from the coordinates.
 """
 
 from abc import ABC, abstractmethod
@@ -10,52 +12,56 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from srnets.growth.search import Axis
+from srnets.growth.estimation.search import Axis
 from srnets.history import Array
 
 Shape = tuple[Array, ...]
 
-# Stands in for 0, where a formula is 0 / 0. It gives the limiting curve to full precision.
+# This is added to a coordinate of 0, where a formula would be 0 / 0. It gives the limit to full precision.
 NEARLY_ZERO = 1e-30
+# These name the curve that a model tends to when a coordinate reaches the end of its range.
 CONSTANT_RATE, POWER_LAW, RISING_RATE = "a constant rate", "a power law", "an exponentially rising rate"
 _STEP_AT_START = "a step at the start"
 EXPONENT = Axis(0.02, 50, (0.4, 0.8, 1.3, 2.5, 6), _STEP_AT_START)
 
 
 def decay(limit: str, high: float = 300) -> Axis:
-    """How far the rate has fallen within the history."""
+    """Return the axis of a coordinate that measures how far the rate falls. `limit` names the curve at 0."""
     return Axis(0, high, (0.1, 0.8, 2, 5, 15), limit)
 
 
 class Curve(ABC):
-    """`Any` in the signatures lets each curve name its own arguments."""
+    """A growth curve. It has one axis for each coordinate, and is `bounded` if its total of faults is finite.
+
+    The signatures take `Any`, so that each curve can give its shape arguments their own names.
+    """
 
     axes: tuple[Axis, ...]
     bounded = True
 
     def shape(self, *coordinates: Any, **_: Any) -> Shape:
-        """The arguments that the methods below take after their own."""
+        """Return the shape arguments of the other methods. By default they are the coordinates themselves."""
         return coordinates
 
     @abstractmethod
     def mean(self, u: Array, /, *shape: Any, **_: Any) -> Array:
-        """m(t) - m(0), up to the scale."""
+        """Return m(t) - m(0) at each scaled time, without the scale factor."""
 
     @abstractmethod
     def log_rate(self, u: Array, /, *shape: Any, **_: Any) -> Array:
-        """The logarithm of the derivative of `mean`."""
+        """Return the logarithm of the derivative of `mean` in u."""
 
     def at_start(self, /, *shape: Any, **_: Any) -> Array:
-        """m(0), up to the scale. Only least squares sees it."""
+        """Return m(0), without the scale factor. Only least squares uses it."""
         return np.zeros_like(shape[0])
 
     def parameters(self, scale: Array, span: float, /, *shape: Any, **_: Any) -> dict[str, Array]:
-        """The parameters of the documented formula, in the history's own unit of time."""
+        """Return the parameters of the documented formula, in the history's own unit of time."""
         return {"a": scale, "b": shape[0] / span}
 
 
 class Exponential(Curve):
-    """a (1 - exp(-b t))"""
+    """The curve of Goel & Okumoto: m(t) = a (1 - exp(-b t))."""
 
     axes = (decay(CONSTANT_RATE, 1e6),)
 
@@ -67,7 +73,7 @@ class Exponential(Curve):
 
 
 class Logarithmic(Curve):
-    """a ln(1 + b t)"""
+    """The curve of Musa & Okumoto: m(t) = a ln(1 + b t)."""
 
     axes = (decay(CONSTANT_RATE, 1e12),)
     bounded = False
@@ -80,7 +86,7 @@ class Logarithmic(Curve):
 
 
 class Power(Curve):
-    """a t^b"""
+    """The power law: m(t) = a t^b."""
 
     axes = (EXPONENT,)
     bounded = False
@@ -96,7 +102,7 @@ class Power(Curve):
 
 
 class InversePolynomial(Curve):
-    """a (sqrt(b + t) - sqrt(b)); the coordinate is 1 / b."""
+    """The curve of Littlewood & Verrall: m(t) = a (sqrt(b + t) - sqrt(b)). Its coordinate is 1 / b."""
 
     axes = (Axis(0, 1e12, (0.1, 1, 10, 100, 1e4), CONSTANT_RATE, "the square root of time"),)
     bounded = False
@@ -112,7 +118,7 @@ class InversePolynomial(Curve):
 
 
 class DelayedS(Curve):
-    """a (1 - (1 + b t) exp(-b t))"""
+    """The curve of Yamada, Ohba & Osaki: m(t) = a (1 - (1 + b t) exp(-b t))."""
 
     axes = (decay("a linearly rising rate", 1e6),)
 
@@ -124,7 +130,11 @@ class DelayedS(Curve):
 
 
 class InflectionS(Curve):
-    """a (1 - exp(-b t)) / (1 + c exp(-b t)); the coordinates, -ln(share left) and a delay, add to b."""
+    """The curve of Ohba: m(t) = a (1 - exp(-b t)) / (1 + c exp(-b t)).
+
+    Its coordinates add up to b. The first is -ln of the share of faults left at u = 1, and the second a
+    delay.
+    """
 
     axes = (decay(RISING_RATE), Axis(0, 300, (0.1, 0.8, 2, 5, 15), None))
 
@@ -142,7 +152,7 @@ class InflectionS(Curve):
 
 
 class Logistic(InflectionS):
-    """a / (1 + c exp(-b t)), which is the inflection S curve plus a constant."""
+    """The curve m(t) = a / (1 + c exp(-b t)), which is the inflection S curve plus a constant."""
 
     axes = (decay(RISING_RATE), decay("the exponential curve"))
 
@@ -154,7 +164,7 @@ class Logistic(InflectionS):
 
 
 class Weibull(Curve):
-    """a (1 - exp(-b t^c))"""
+    """The curve m(t) = a (1 - exp(-b t^c))."""
 
     axes = (decay(POWER_LAW, 1e12), EXPONENT)
 
@@ -169,7 +179,7 @@ class Weibull(Curve):
 
 
 class LogLogistic(Curve):
-    """a (b t)^c / (1 + (b t)^c); the first coordinate is b^c."""
+    """The curve m(t) = a (b t)^c / (1 + (b t)^c). Its first coordinate is b^c."""
 
     axes = (Axis(0, 1e30, (0.1, 1, 5, 30, 1000), POWER_LAW), EXPONENT)
 
@@ -184,7 +194,11 @@ class LogLogistic(Curve):
 
 
 class LogNormal(Curve):
-    """a Phi((ln t - b) / c), as Phi(z + k ln u) / Phi(z). The limit is z at minus infinity with k z fixed."""
+    """The curve m(t) = a Phi((ln t - b) / c), where Phi is the normal cdf.
+
+    It is computed as Phi(z + k ln u) / Phi(z). That becomes a power law as z goes to minus infinity with k z
+    fixed.
+    """
 
     axes = (decay(POWER_LAW, 60), EXPONENT)
 
@@ -205,7 +219,10 @@ class LogNormal(Curve):
 
 
 class Gompertz(Curve):
-    """a exp(-c exp(-b t)), as a share of its value at u = 1; the coordinates are b and ln(m(1) / m(0))."""
+    """The curve m(t) = a exp(-c exp(-b t)).
+
+    It is computed as a share of its value at u = 1. Its coordinates are b and ln(m(1) / m(0)).
+    """
 
     axes = (decay(RISING_RATE), Axis(0, 1e30, (0.1, 1, 3, 10, 100), "the exponential curve"))
 
@@ -229,7 +246,7 @@ class Gompertz(Curve):
 
 
 def _mills_ratio(z: Array) -> Array:
-    """Phi(z) / phi(z), accurate far into the lower tail."""
+    """Return the normal cdf divided by the normal density, accurately even far into the lower tail."""
     return np.sqrt(np.pi / 2) * special.erfcx(-z / np.sqrt(2))
 
 

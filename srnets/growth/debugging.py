@@ -1,6 +1,8 @@
 """Xu & Yao's debugging process: dM/dt = (b t^d + noise) (a - k M), from M(0) = 0.
 
-While k stays the same, a - k M shrinks by exp(-k x), where x is the integral of the first factor.
+M is the number of faults found, and a the number at the start. k is the net number of faults removed for each
+one found. While k stays the same, a - k M shrinks by the factor exp(-k x), where x is the integral of the
+detection rate, b t^d + noise.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,34 +16,39 @@ from srnets.errors import SrnetsError, require
 from srnets.growth.noise import check_noise, integral_variance, is_number
 from srnets.history import Array, finite_vector
 
-Steps = Sequence[Sequence[float]]
-"""Pairs of a time and the value of k from then on."""
+KSchedule = Sequence[Sequence[float]]
+"""A KSchedule lists pairs of a time and the value of k from then on."""
 
 _PIECES = 128
 _PATHS = 2**15
 
 
-def checked_steps(k: float | Steps) -> Array:
-    """A number or steps, as an array of steps."""
+def k_schedule(k: float | KSchedule) -> Array:
+    """Return a number or a `KSchedule` as an array of rows [from time, k], after checking it."""
     advice = f"k is {k!r}; give a number above 0, or pairs [from time, k] such as [[0, 1.0], [20, 0.6]]."
     try:
-        steps = np.array([[0, k]] if is_number(k) else k, dtype=float)
+        schedule = np.array([[0, k]] if is_number(k) else k, dtype=float)
     except (TypeError, ValueError):
         raise SrnetsError(advice) from None
-    require(steps.ndim == 2 and steps.shape[1] == 2 and len(steps) and np.isfinite(steps).all(), advice)
-    require(steps[0, 0] == 0 and (np.diff(steps[:, 0]) > 0).all() and (steps[:, 1] > 0).all(), advice)
-    return steps
+    require(
+        schedule.ndim == 2 and schedule.shape[1] == 2 and len(schedule) and np.isfinite(schedule).all(),
+        advice,
+    )
+    require(
+        schedule[0, 0] == 0 and (np.diff(schedule[:, 0]) > 0).all() and (schedule[:, 1] > 0).all(), advice
+    )
+    return schedule
 
 
 def advance(
-    steps: Array, found: Array, start: float, times: Array, integral: Callable[[Array, float], Array]
+    schedule: Array, found: Array, start: float, times: Array, integral: Callable[[Array, float], Array]
 ) -> tuple[Array, Array]:
-    """M and a - k M at each time for a = 1, from M = `found` at `start`.
+    """Return M and a - k M at each time, for a = 1, starting from M = `found` at `start`.
 
     `integral(t, k)` is the integral of the detection rate up to t, given the k in force.
     """
     left = np.ones_like(found)
-    for (since, k), until in zip(steps, [*steps[1:, 0], np.inf], strict=True):
+    for (since, k), until in zip(schedule, [*schedule[1:, 0], np.inf], strict=True):
         if until <= start:
             continue
         since = max(since, start)
@@ -63,7 +70,7 @@ class DebuggingProcess:
     a: float
     b: float
     d: float
-    k: float | Steps | Callable[[Array], Array]
+    k: float | KSchedule | Callable[[Array], Array]
     variance: float
     tau: float = 0.1
     correlation: str = "exponential"
@@ -74,13 +81,14 @@ class DebuggingProcess:
             require(is_number(value) and value > bound, f"{name} is {value!r}; give a number above {bound}.")
         check_noise(self.correlation, self.variance, self.tau)
         if not callable(self.k):
-            checked_steps(self.k)
+            k_schedule(self.k)
 
     def mean(self, times: ArrayLike) -> Array:
+        """Return the mean of M at each time."""
         return np.array([self._mean(time) for time in _times(times)])
 
     def cdf(self, faults: ArrayLike, time: float) -> Array:
-        """The chance that M(time) is at most each value."""
+        """Return the chance that M(time) is at most each number of faults."""
         values = finite_vector(faults, "numbers of faults")
         k, rises, covariance = self._pieces(time)
         if len(k) > 1:
@@ -90,6 +98,7 @@ class DebuggingProcess:
         return special.ndtr((self._integral_reaching(values, k[0]) - rises[0]) / np.sqrt(covariance[0, 0]))
 
     def density(self, faults: ArrayLike, time: float) -> Array:
+        """Return the density of M(time) at each number of faults."""
         values = finite_vector(faults, "numbers of faults")
         k, rises, covariance = self._pieces(time)
         require(covariance.any(), "M has no density without noise; give a variance and a time above 0.")
@@ -102,6 +111,7 @@ class DebuggingProcess:
         return np.exp(-(score**2) / 2) / (np.sqrt(2 * np.pi) * spread * np.where(left > 0, left, 1))
 
     def quantile(self, probabilities: ArrayLike, time: float) -> Array:
+        """Return the quantile of M(time) at each probability."""
         levels = finite_vector(probabilities, "probabilities")
         require(((levels > 0) & (levels < 1)).all(), "A probability must lie between 0 and 1, such as 0.9.")
         k, rises, covariance = self._pieces(time)
@@ -110,26 +120,30 @@ class DebuggingProcess:
         return self.a / k * -np.expm1(-k * (rises + np.sqrt(covariance[0]) * special.ndtri(levels)))
 
     def reliability(self, waits: ArrayLike, since: float) -> Array:
-        """R(t; T): the chance of no failure in each wait t after time T, from the mean as in the paper."""
+        """Return R(t; T), the chance of no failure in each wait t after time T. It uses the mean of M."""
         return np.exp(self.mean(since) - self.mean(since + _times(waits)))
 
     def reliability_growth_rate(self, waits: ArrayLike, since: float) -> Array:
-        """The derivative of R(t; T) in t."""
+        """Return the derivative of R(t; T) in t."""
         times = since + _times(waits)
         step = 1e-5 * np.where(times > 0, times, 1e-5)
         before, after = np.maximum(times - step, 0), times + step
         return -self.reliability(waits, since) * (self.mean(after) - self.mean(before)) / (after - before)
 
     def _pieces(self, time: float) -> tuple[Array, Array, Array]:
-        """For the pieces up to a time: k, the mean rate's integral, and the covariance of the noise's."""
+        """Cut the time into pieces of constant k.
+
+        Return each piece's k, its integral of b t^d, and the covariance of the pieces' integrals of the
+        noise.
+        """
         (time,) = _times(time)
         if callable(self.k):
             edges = np.linspace(0, time, _PIECES + 1)
             k = finite_vector(np.broadcast_to(self.k((edges[1:] + edges[:-1]) / 2), _PIECES), "values of k")
             require((k > 0).all(), "The function k must stay above 0.")
         else:
-            steps = checked_steps(self.k)
-            starts, k = steps[: max(1, np.searchsorted(steps[:, 0], time))].T
+            schedule = k_schedule(self.k)
+            starts, k = schedule[: max(1, np.searchsorted(schedule[:, 0], time))].T
             edges = np.append(starts, time)
         v = self.variance * integral_variance(self.correlation, self.tau, np.abs(edges[:, None] - edges))
         rises = np.diff(self.b * edges ** (self.d + 1) / (self.d + 1))
@@ -144,7 +158,7 @@ class DebuggingProcess:
         return float(-self.a * (np.diff(shrunk, prepend=0) / k[::-1]).sum())
 
     def _sample(self, time: float) -> Array:
-        """M(time) on the fixed noise paths, sorted."""
+        """Return M(time) on each of the fixed noise paths, sorted."""
         k, rises, covariance = self._pieces(time)
         values, vectors = np.linalg.eigh(covariance)
         root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
@@ -155,6 +169,7 @@ class DebuggingProcess:
         return np.sort(found)
 
     def _integral_reaching(self, faults: Array, k: float) -> Array:
+        """Return the integral of the detection rate at which M equals each number of faults."""
         with np.errstate(divide="ignore"):
             return -np.log1p(np.maximum(-k * faults / self.a, -1)) / k
 

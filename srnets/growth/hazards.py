@@ -12,33 +12,43 @@ from scipy import special
 from srnets.distributions import CountDistribution
 from srnets.errors import require_choice
 from srnets.forecaster import Fit, Progress
-from srnets.growth.batched_histories import OBSERVATIONS_AT_ONCE, Piece, Stack, batches, least_squares
 from srnets.growth.curves import CONSTANT_RATE, NEARLY_ZERO, decay
-from srnets.growth.estimate import METHODS, Estimate, EstimatedFit, limit_at
-from srnets.growth.intervals.parameter_draws import draw_around
+from srnets.growth.estimation.batched_histories import (
+    OBSERVATIONS_AT_ONCE,
+    HistoryBatch,
+    StackedHistories,
+    batches,
+    least_squares,
+)
+from srnets.growth.estimation.estimate import METHODS, CurveEstimate, EstimatedFit, limit_at
+from srnets.growth.estimation.parameter_draws import draw_around
+from srnets.growth.estimation.search import Axis, Search
 from srnets.growth.intervals.safeguards import GuardedForecaster
-from srnets.growth.search import Axis, Search
 from srnets.history import Array, FailureHistory
 
 
 @dataclass(frozen=True, eq=False)
 class HazardFit(EstimatedFit):
-    """The estimate's `total` is the first failure rate times the span."""
+    """A fit of a model whose failure rate depends only on the number of failures so far.
+
+    The estimate has one coordinate, x, for how fast the rate falls. Its `total` is the first failure rate
+    times the span. An "exposure" is a length of time multiplied by that first rate.
+    """
 
     axis: ClassVar[Axis]
 
     @staticmethod
     @abstractmethod
-    def relative_rate(done: Array, x: Array) -> Array:
-        """The rate as a share of the first, after `done` times the fitted number of failures."""
+    def relative_rate(share_seen: Array, x: Array) -> Array:
+        """Return the rate, as a share of the first, once `share_seen` of the fitted failures have come."""
 
     @abstractmethod
     def _mean(self, exposure: Array, x: Array) -> Array:
-        """The expected new failures in a wait that would bring `exposure` of them at the first rate."""
+        """Return the expected new failures in a further exposure."""
 
     @abstractmethod
     def _at_most(self, new: Array, exposure: Array, x: Array) -> Array:
-        """The chance of at most `new` failures in such a wait."""
+        """Return the chance of at most `new` failures in a further exposure."""
 
     def _curve_rise(self, times: Array) -> Array:
         return self._mean(self._exposure(times), self.estimate.coordinates[0] + NEARLY_ZERO)
@@ -55,15 +65,16 @@ class HazardFit(EstimatedFit):
 
     @cached_property
     def _first_rate_factors(self) -> Array:
-        """A steeper fall needs a higher first rate to explain the same failures."""
+        """The factor on the first rate for each draw. A steeper fall needs a higher first rate."""
         estimate = self.estimate
-        done, gaps = _gaps(self.history.failure_times[: estimate.failures], estimate.span)
-        worth = np.array(
-            [self.relative_rate(done, x) @ gaps for x in (estimate.coordinates, *estimate.draws)]
+        share_seen, gaps = _gaps(self.history.failure_times[: estimate.failures], estimate.span)
+        exposures = np.array(
+            [self.relative_rate(share_seen, x) @ gaps for x in (estimate.coordinates, *estimate.draws)]
         )
-        return super()._scale_draws() * worth[0] / worth[1:]
+        return super()._scale_draws() * exposures[0] / exposures[1:]
 
     def _drawn(self, times: Array) -> tuple[Array, Array]:
+        """Return the exposure up to each time, [draw, time], and the coordinate of each draw."""
         # The floor keeps the number of faults within what the incomplete beta function can take.
         return self._scale_draws()[:, None] * self._exposure(times), np.maximum(self.estimate.draws, 1e-9)
 
@@ -86,16 +97,16 @@ class _DrawnHazards(CountDistribution):
 
 @dataclass(frozen=True, eq=False)
 class JelinskiMorandaFit(HazardFit):
-    """The rate after i failures is phi (N - i). The coordinate is faults found over faults left."""
+    """The rate after i failures is phi (N - i). The coordinate is the faults found over the faults left."""
 
     axis = Axis(0, 1e9, (0.1, 0.8, 3, 15, 100), CONSTANT_RATE, None)
 
     @staticmethod
-    def relative_rate(done: Array, x: Array) -> Array:
-        return (1 + x * (1 - done)) / (1 + x)
+    def relative_rate(share_seen: Array, x: Array) -> Array:
+        return (1 + x * (1 - share_seen)) / (1 + x)
 
     def _faults(self, x: Array) -> tuple[Array, Array]:
-        """All faults, and those left."""
+        """Return the number of all faults, N, and the number not yet found."""
         faults = self.estimate.failures * (1 + np.where(x < self.axis.high, 1 / x, 0))
         return faults, np.maximum(faults - self.history.failures, 0)
 
@@ -129,11 +140,11 @@ class GeometricFit(HazardFit):
     axis = decay(CONSTANT_RATE, 100)
 
     @staticmethod
-    def relative_rate(done: Array, x: Array) -> Array:
-        return np.exp(-x * done)
+    def relative_rate(share_seen: Array, x: Array) -> Array:
+        return np.exp(-x * share_seen)
 
     def _mean(self, exposure: Array, x: Array) -> Array:
-        # The solution of m' = rate(m), which lies within a quarter of a failure of the exact mean.
+        # This solves m' = rate(m), and lies within a quarter of a failure of the exact mean.
         step = x / self.estimate.failures
         return np.log1p(step * exposure * np.exp(-step * self.history.failures)) / step
 
@@ -142,8 +153,8 @@ class GeometricFit(HazardFit):
         step = x / self.estimate.failures
         shape = np.tanh(step * (new + 1) / 2) / np.tanh(step / 2)
         last_rate = np.exp(-step * (self.history.failures + new))
-        waits = exposure * last_rate * np.expm1(-step) / np.expm1(-step * (new + 1))
-        return special.gammaincc(shape, shape * waits)
+        in_mean_waits = exposure * last_rate * np.expm1(-step) / np.expm1(-step * (new + 1))
+        return special.gammaincc(shape, shape * in_mean_waits)
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
         ratio = np.exp(-coordinates[0] / self.estimate.failures)
@@ -158,6 +169,8 @@ _FITS: dict[str, type[HazardFit]] = {"jelinski_moranda": JelinskiMorandaFit, "ge
 
 @dataclass
 class SteppedHazard(GuardedForecaster):
+    """The forecaster of `jelinski_moranda` and `geometric`. Both need failure times."""
+
     curve: str
     method: str
 
@@ -182,39 +195,47 @@ class SteppedHazard(GuardedForecaster):
         model, rows = _FITS[self.curve], np.arange(len(histories))
         observed = [_gaps(history.failure_times, history.end) for history in histories]
 
-        def likelihood(piece: Piece, points: Array) -> Array:
-            rates = model.relative_rate(piece.x, piece.each(points[0]))
-            ended = piece.total(np.log(rates) * (piece.x < 1))
-            return (piece.lengths - 1) * np.log(piece.total(rates * piece.y)) - ended
+        def likelihood(batch: HistoryBatch, points: Array) -> Array:
+            rates = model.relative_rate(batch.x, batch.each(points[0]))
+            ended = batch.total(np.log(rates) * (batch.x < 1))
+            return (batch.lengths - 1) * np.log(batch.total(rates * batch.y)) - ended
 
-        def squares(piece: Piece, points: Array) -> tuple[Array, Array]:
-            return least_squares(piece, 1 / model.relative_rate(piece.x, piece.each(points[0])))
+        def squares(batch: HistoryBatch, points: Array) -> tuple[Array, Array]:
+            return least_squares(batch, 1 / model.relative_rate(batch.x, batch.each(points[0])))
 
         def search_likelihood(pairs: Sequence[tuple[Array, Array]]) -> Search:
-            return Search(partial(Stack(pairs).apply, likelihood), [model.axis], len(pairs))
+            return Search(partial(StackedHistories(pairs).apply, likelihood), [model.axis], len(pairs))
 
         if self.method == "mle":
             search = search_likelihood(observed)
             best, converged = search.minimise()
             pairs = zip(observed, best, strict=True)
-            totals = [(len(gaps) - 1) / (model.relative_rate(done, x) @ gaps) for (done, gaps), x in pairs]
+            totals = [
+                (len(gaps) - 1) / (model.relative_rate(share_seen, x) @ gaps)
+                for (share_seen, gaps), x in pairs
+            ]
         else:
-            stack = Stack([(done[:-1], gaps[:-1] * len(gaps)) for done, gaps in observed])
-            errors = partial(stack.apply, lambda piece, points: squares(piece, points)[1])
+            stack = StackedHistories(
+                [(share_seen[:-1], gaps[:-1] * len(gaps)) for share_seen, gaps in observed]
+            )
+            errors = partial(stack.apply, lambda batch, points: squares(batch, points)[1])
             best, converged = Search(errors, [model.axis], len(rows)).minimise()
-            first_gaps = stack.apply(lambda piece, points: squares(piece, points)[0], rows, best[:, None])
+            first_gaps = stack.apply(lambda batch, points: squares(batch, points)[0], rows, best[:, None])
             totals = [len(gaps) / first for (_, gaps), first in zip(observed, first_gaps[:, 0], strict=True)]
-            # As for the curves, the doubt comes from the likelihood of the gaps that the fit expects.
+            # As for the curves, the uncertainty comes from the likelihood of the gaps that the fit expects.
             pairs = zip(observed, best, strict=True)
             search = search_likelihood(
-                [(done, (done < 1) / model.relative_rate(done, x)) for (done, _), x in pairs]
+                [
+                    (share_seen, (share_seen < 1) / model.relative_rate(share_seen, x))
+                    for (share_seen, _), x in pairs
+                ]
             )
         draws = draw_around(search, best)
         fits: list[Fit] = []
         for row, history in enumerate(histories):
-            done, gaps = observed[row]
-            rates = totals[row] * model.relative_rate(done, best[row])
-            estimate = Estimate(
+            share_seen, gaps = observed[row]
+            rates = totals[row] * model.relative_rate(share_seen, best[row])
+            estimate = CurveEstimate(
                 method=self.method,
                 span=history.end,
                 failures=history.failures,
@@ -232,6 +253,9 @@ class SteppedHazard(GuardedForecaster):
 
 
 def _gaps(failure_times: Array, end: float) -> tuple[Array, Array]:
-    """The share of the failures seen before each gap, and its share of the time. The last is quiet time."""
+    """Return the share of the failures seen before each gap, and each gap's share of the time.
+
+    The last gap is the quiet time after the last failure, which may be zero.
+    """
     gaps = np.diff(failure_times, prepend=0, append=end) / end
     return np.arange(len(gaps)) / len(failure_times), gaps

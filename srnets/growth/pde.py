@@ -1,4 +1,8 @@
-"""Xu & Yao's model as a forecaster: fit the noise-free solution, then let the noise act from the origin."""
+"""Xu & Yao's stochastic debugging model as a forecaster.
+
+The noise-free solution of its equation (see `debugging.py`) is fitted to the history. The noise then acts
+from the end of the history on.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,11 +15,11 @@ from srnets.distributions.base import capped
 from srnets.errors import FitError, require_choice
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress, no_progress
 from srnets.growth.curves import NEARLY_ZERO, Curve, Weibull
-from srnets.growth.debugging import DebuggingProcess, Steps, advance, checked_steps
-from srnets.growth.estimate import METHODS, Estimate
-from srnets.growth.fitter import Sample, curve_parameters, fit_curves
+from srnets.growth.debugging import DebuggingProcess, KSchedule, advance, k_schedule
+from srnets.growth.estimation.estimate import METHODS, CurveEstimate
+from srnets.growth.estimation.fitter import ScaledHistory, curve_parameters, fit_curves
+from srnets.growth.estimation.parameter_draws import even_shares
 from srnets.growth.intervals.dispersion import equal_bins
-from srnets.growth.intervals.parameter_draws import even_shares
 from srnets.growth.intervals.poisson_mixture import PoissonFit
 from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.growth.noise import check_noise, integral_variance
@@ -23,35 +27,42 @@ from srnets.history import Array, FailureHistory
 
 _NOISE_BINS = 20
 _NOISE_SCORES = special.ndtri((np.arange(8)[:, None] + 0.5) / 8)
-# Waits, in spans, at which a course is checked for having been higher before.
-_LADDER = np.geomspace(1e-4, 1e12, 193)
+# The running maximum of a curve is taken over these horizons, in multiples of the fitted history's length.
+_CHECKED_HORIZONS = np.geomspace(1e-4, 1e12, 193)
 
 
 class NoiseFree(Curve):
-    """The solution for B = x u^c. With a constant k it is the Weibull curve."""
+    """The solution without noise, where the integral of the detection rate is x u^c.
+
+    With a constant k it is the Weibull curve.
+    """
 
     axes = Weibull.axes
 
-    def __init__(self, steps: Array, span: float) -> None:
-        self.steps = steps / [span, 1]
+    def __init__(self, schedule: Array, span: float) -> None:
+        self.schedule = schedule / [span, 1]
 
     def state(self, u: Array, x: Array, c: Array) -> tuple[Array, Array]:
+        """Return M and a - k M at each scaled time, for a = 1."""
         # Dividing by the first k makes the coordinates, and so the fit, the same for every constant k.
-        return advance(self.steps, np.array(0.0), 0, u, lambda at, k: x * at**c / self.steps[0, 1])
+        return advance(self.schedule, np.array(0.0), 0, u, lambda at, k: x * at**c / self.schedule[0, 1])
 
     def mean(self, u: Array, x: Array, c: Array) -> Array:
         return self.state(u, x, c)[0]
 
     def log_rate(self, u: Array, x: Array, c: Array) -> Array:
-        return np.log(x * c / self.steps[0, 1] * self.state(u, x, c)[1]) + (c - 1) * np.log(u)
+        return np.log(x * c / self.schedule[0, 1] * self.state(u, x, c)[1]) + (c - 1) * np.log(u)
 
     def parameters(self, scale: Array, span: float, x: Array, c: Array) -> dict[str, Array]:
-        return {"a": scale, "b": x * c / self.steps[0, 1] / span**c, "d": c - 1}
+        return {"a": scale, "b": x * c / self.schedule[0, 1] / span**c, "d": c - 1}
 
 
 @dataclass(frozen=True, eq=False)
 class PdeFit(PoissonFit):
-    """The differential equation gives the expected count, and the count is Poisson around it."""
+    """A fit in which the differential equation gives the expected count, and the count is Poisson around it.
+
+    `k` is the schedule of `k_schedule`. `correlation`, `tau` and `variance` describe the noise.
+    """
 
     k: Array
     correlation: str
@@ -59,13 +70,13 @@ class PdeFit(PoissonFit):
     variance: float
 
     def process(self) -> DebuggingProcess:
-        """The paper's process at the estimates: density, quantiles, reliability and its growth rate."""
+        """Return the paper's process at the estimates, with its density, quantiles and reliability."""
         fitted = self._parameters(np.array(self.estimate.total), self.estimate.coordinates + NEARLY_ZERO)
         a, b, d = (float(fitted[name]) for name in "abd")
         return DebuggingProcess(a, b, d, self.k.tolist(), self.variance, self.tau, self.correlation)
 
     def fitted_counts(self, times: Array) -> Array:
-        """The mean of M(t), from time 0."""
+        """Return the mean of M(t), counted from time 0."""
         with np.errstate(all="ignore"):
             return self._rise(self.estimate.coordinates, 0.0, self._mean_shift)(times)
 
@@ -103,6 +114,7 @@ class PdeFit(PoissonFit):
 
     @staticmethod
     def _mean_shift(v: Array, k: float) -> Array:
+        """Return the shift in the rate's integral that gives the mean of M under noise of variance v."""
         return -k * v / 2
 
     @property
@@ -110,7 +122,7 @@ class PdeFit(PoissonFit):
         return NoiseFree(self.k, self.estimate.span)
 
     def _state(self, coordinates: Array, times: Array | float) -> tuple[Array, Array, Array]:
-        """a, and the noise-free M and a - k M as shares of it."""
+        """Return a, and the noise-free M and a - k M as shares of a."""
         shape = coordinates + NEARLY_ZERO
         found, left = self._curve.state(np.asarray(times) / self.estimate.span, *shape)
         return self.estimate.total / self._curve.mean(np.array(1.0), *shape), found, left
@@ -122,7 +134,7 @@ class PdeFit(PoissonFit):
     def _rise(
         self, coordinates: Array, start: float, shift: Callable[[Array, float], Array]
     ) -> Callable[[Array], Array]:
-        """M(t) - M(start), when the noise adds `shift(v, k)` to the integral of the rate."""
+        """Return the function M(t) - M(start), where the noise adds `shift(v, k)` to the rate's integral."""
         a, found, _ = self._state(coordinates, start)
         x, c = coordinates + NEARLY_ZERO
 
@@ -133,10 +145,10 @@ class PdeFit(PoissonFit):
         return lambda times: a * (advance(self.k, found, start, times, integral)[0] - found)
 
     def _highest_so_far(self, rise: Callable[[Array], Array], times: Array) -> Array:
-        """The noise can make M fall, which a count cannot."""
-        ladder = self.history.end + self.estimate.span * np.append(0, _LADDER)
-        passed = np.maximum(np.searchsorted(ladder, times, side="right"), 1)
-        earlier = np.fmax.accumulate(rise(ladder[: passed.max()]), axis=-1)
+        """Return the running maximum of the rise. The noise can make M fall, but a count cannot."""
+        checkpoints = self.history.end + self.estimate.span * np.append(0, _CHECKED_HORIZONS)
+        passed = np.maximum(np.searchsorted(checkpoints, times, side="right"), 1)
+        earlier = np.fmax.accumulate(rise(checkpoints[: passed.max()]), axis=-1)
         return capped(np.fmax(rise(times), earlier[..., passed - 1]))
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
@@ -147,11 +159,11 @@ class PdeFit(PoissonFit):
         return max(0.0, float(a * (found[1] - found[0])))
 
     def excess_variance(self) -> float:
-        """The noise variance that explains how far the counts scatter beyond Poisson's, by moments."""
+        """Return the noise variance that explains the counts' scatter beyond Poisson's, by moments."""
         history = self.history
         if history.kind == "grouped":
-            sample = Sample.of(history).shortened()
-            ends, counts = sample.u * history.end, sample.counts
+            scaled = ScaledHistory.of(history).shortened()
+            ends, counts = scaled.u * history.end, scaled.counts
         else:
             ends, bins = equal_bins(history, _NOISE_BINS)
             counts = np.bincount(bins, history.counts, _NOISE_BINS)
@@ -164,8 +176,10 @@ class PdeFit(PoissonFit):
 
 @dataclass
 class Pde(GuardedForecaster):
+    """The forecaster of `pde` and `white_noise`."""
+
     correlation: str
-    k: float | Steps
+    k: float | KSchedule
     variance: float | None
     method: str
     tau: float | None = None
@@ -173,7 +187,7 @@ class Pde(GuardedForecaster):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_noise(self.correlation, self.variance, self.tau)
-        checked_steps(self.k)
+        k_schedule(self.k)
         require_choice("method", self.method, METHODS)
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
@@ -181,21 +195,21 @@ class Pde(GuardedForecaster):
         return Hindsight(_InSample(self, whole), saw)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
-        steps, with_draws = checked_steps(self.k), self.intervals == "poisson"
-        if len(steps) == 1:
-            results = fit_curves([NoiseFree(steps, 1.0)], histories, self.method, progress, with_draws)
+        schedule, with_draws = k_schedule(self.k), self.intervals == "poisson"
+        if len(schedule) == 1:
+            results = fit_curves([NoiseFree(schedule, 1.0)], histories, self.method, progress, with_draws)
         else:
             # The changes of k fall at other shares of each history, so each has a curve of its own.
             results = []
             for history in histories:
                 results += fit_curves(
-                    [NoiseFree(steps, history.end)], [history], self.method, no_progress, with_draws
+                    [NoiseFree(schedule, history.end)], [history], self.method, no_progress, with_draws
                 )
                 progress(len(results) / len(histories))
         pairs = zip(histories, results, strict=True)
-        return [self._with_noise(history, estimate, steps) for history, (_, estimate) in pairs]
+        return [self._with_noise(history, estimate, schedule) for history, (_, estimate) in pairs]
 
-    def _with_noise(self, history: FailureHistory, estimate: Estimate, steps: Array) -> PdeFit:
+    def _with_noise(self, history: FailureHistory, estimate: CurveEstimate, schedule: Array) -> PdeFit:
         variance = self.variance
         if variance and estimate.coordinates[0] == 0:
             note = (
@@ -205,7 +219,7 @@ class Pde(GuardedForecaster):
         name = "white_noise" if self.correlation == "white" else "pde"
         tau = self.tau or history.end / len(history) / 10
         fit = PdeFit(
-            history, name, estimate, steps, self.correlation, tau, variance or 0.0, **self._safeguards
+            history, name, estimate, schedule, self.correlation, tau, variance or 0.0, **self._safeguards
         )
         with np.errstate(all="ignore"):
             return replace(fit, variance=fit.excess_variance()) if variance is None else fit
@@ -213,7 +227,7 @@ class Pde(GuardedForecaster):
 
 @dataclass(frozen=True, eq=False)
 class InSampleFit(Fit):
-    """Reads the forecast off a curve that was fitted to the whole history, as the paper's tables do."""
+    """A fit that reads its forecast off a curve fitted to the whole history, as the paper's tables do."""
 
     whole: PdeFit
 
@@ -223,6 +237,8 @@ class InSampleFit(Fit):
 
 @dataclass
 class _InSample(Forecaster):
+    """The paper's own procedure, for `protocol=as_published`. It sees the future."""
+
     model: Pde
     whole: FailureHistory
 

@@ -13,11 +13,11 @@ from srnets.distributions.base import capped
 from srnets.errors import FitError, require, require_whole
 from srnets.fitting.parallel import require_jobs
 from srnets.forecaster import Fit, Progress
-from srnets.growth.estimate import information_criteria
-from srnets.growth.fitter import BINS, Sample
+from srnets.growth.estimation.estimate import information_criteria
+from srnets.growth.estimation.fitter import BINS, ScaledHistory
 from srnets.growth.intervals.dispersion import equal_bins
 from srnets.growth.intervals.safeguards import GuardedFit, GuardedForecaster
-from srnets.growth.srats import fit_each, peer_data, peer_models
+from srnets.growth.srats import fit_each_with_pysrat, pysrat_data, pysrat_models
 from srnets.history import Array, FailureHistory
 
 # After this many mean stays in the slowest phase, every fault has been found.
@@ -27,7 +27,7 @@ _EARLIEST_SHARE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class PhaseTypeFit(GuardedFit):
-    """Of `omega` faults, the share `entries[i]` starts in phase i, which it leaves at `rates[i]`."""
+    """Of `omega` faults, the share `entries[i]` starts in phase i. A fault leaves it at `rates[i]`."""
 
     omega: float
     entries: Array
@@ -37,8 +37,8 @@ class PhaseTypeFit(GuardedFit):
     fitting_notes: tuple[str, ...]
 
     def fitted_counts(self, times: Array) -> Array:
-        """The fitted curve m(t) itself."""
-        return self.omega * self._moves(times)[:, :-1, -1] @ self.entries
+        """Return the fitted curve m(t) at each time."""
+        return self.omega * self._transitions(times)[:, :-1, -1] @ self.entries
 
     def summary(self) -> dict[str, Any]:
         parameters = {"omega": self.omega, "alpha": self.entries.tolist(), "rate": self.rates.tolist()}
@@ -48,7 +48,7 @@ class PhaseTypeFit(GuardedFit):
             "parameters": parameters,
             **information_criteria(self.log_likelihood, 2 * len(self.rates), len(self.history)),
             "converged": self.converged,
-            "remaining_faults": float(self._waiting.sum()) if self.converged else None,
+            "remaining_faults": float(self._faults_by_phase.sum()) if self.converged else None,
         }
 
     @property
@@ -57,24 +57,29 @@ class PhaseTypeFit(GuardedFit):
         return (*self.fitting_notes, *(() if self.converged else (stopped,)), *super().notes)
 
     def _curve_rise(self, times: Array) -> Array:
-        return capped(self._moves(times - self.history.end)[:, :-1, -1] @ self._waiting)
+        return capped(self._transitions(times - self.history.end)[:, :-1, -1] @ self._faults_by_phase)
 
     @cached_property
-    def _waiting(self) -> Array:
-        """The faults in each phase at the end of the history."""
-        return self.omega * self.entries @ self._moves(np.array([self.history.end]))[0, :-1, :-1]
+    def _faults_by_phase(self) -> Array:
+        """The expected faults in each phase at the end of the history."""
+        return self.omega * self.entries @ self._transitions(np.array([self.history.end]))[0, :-1, :-1]
 
-    def _moves(self, waits: Array) -> Array:
-        """The chances of going from phase to phase in each wait; the last phase is "found".
+    def _transitions(self, durations: Array) -> Array:
+        """Return the chances of going from phase to phase in each duration, [duration, from, to].
 
-        pysrat's own formula takes time in proportion to the wait, and forecasts ask about very long ones.
+        The last phase means "found". pysrat's own formula is not used, because its cost grows with the
+        duration, and forecasts ask about very long ones.
         """
         generator = np.diag(self.rates, 1) - np.diag(np.append(self.rates, 0))
-        return linalg.expm(np.minimum(waits, _STAYS_TO_THE_END / self.rates.min())[:, None, None] * generator)
+        return linalg.expm(
+            np.minimum(durations, _STAYS_TO_THE_END / self.rates.min())[:, None, None] * generator
+        )
 
 
 @dataclass
 class PhaseType(GuardedForecaster):
+    """The forecaster of conf/model/phase_type.yaml. The number of phases is chosen by AIC."""
+
     phases: int | Sequence[int]
     max_iterations: int
     jobs: int
@@ -92,11 +97,11 @@ class PhaseType(GuardedForecaster):
         return list(self.phases) if isinstance(self.phases, list | tuple) else [self.phases]
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        return fit_each(self._best, histories, self.jobs, progress)
+        return fit_each_with_pysrat(self._best, histories, self.jobs, progress)
 
     def _best(self, history: FailureHistory) -> Fit | FitError:
-        sample = _tractable(history)
-        data, new_model = peer_data(sample, history.end), peer_models().CanonicalPhaseTypeNHPP
+        scaled = _tractable(history)
+        data, new_model = pysrat_data(scaled, history.end), pysrat_models().CanonicalPhaseTypeNHPP
         with warnings.catch_warnings(action="ignore"):
             models = [new_model(size).fit(data, maxiter=self.max_iterations) for size in self._sizes]
         sound = [model for model in models if np.isfinite(model.aic_) and (model.rate_() > 0).all()]
@@ -104,14 +109,18 @@ class PhaseType(GuardedForecaster):
             return FitError("pysrat finds no phase-type curve with a finite likelihood; try best_aic.")
         best = min(sound, key=lambda model: model.aic_)
         fitted = best.omega_(), best.alpha_(), best.rate_(), float(best.llf_), bool(best.converged_)
-        return PhaseTypeFit(history, *fitted, sample.notes, **self._safeguards)
+        return PhaseTypeFit(history, *fitted, scaled.notes, **self._safeguards)
 
 
-def _tractable(history: FailureHistory) -> Sample:
-    """An EM step takes time in proportion to the fastest rate, which a very early failure drives up."""
-    sample = Sample.of(history).shortened()
-    if sample.u[0] >= _EARLIEST_SHARE:
-        return sample
-    ends, places = equal_bins(history, BINS)
+def _tractable(history: FailureHistory) -> ScaledHistory:
+    """Return the history in a form that pysrat can fit in reasonable time.
+
+    The cost of its EM algorithm grows with the fastest phase's rate, which a very early failure drives up.
+    Such a history is fitted as counts in equal bins.
+    """
+    scaled = ScaledHistory.of(history).shortened()
+    if scaled.u[0] >= _EARLIEST_SHARE:
+        return scaled
+    ends, indices = equal_bins(history, BINS)
     note = f"The history begins with very short times, so it is fitted as counts in {BINS} equal intervals."
-    return Sample(False, ends / history.end, np.bincount(places, history.counts, BINS), (note,))
+    return ScaledHistory(False, ends / history.end, np.bincount(indices, history.counts, BINS), (note,))

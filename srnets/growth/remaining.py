@@ -1,8 +1,9 @@
-"""The faults not yet found, with an interval that allows for the curve being wrong.
+"""Estimate the faults not yet found, with an interval that allows for the curve being wrong.
 
-No history shows how long the tail of hard faults is. So ln(1 + remaining) is taken as logistic around a blend
-of the Weibull curve's figure and the recent failures. The constants were fitted to the campaigns of
-benchmarks/known_totals.py, and the spread widened by a tenth for the families that they suit least.
+No history shows how many faults are very hard to find. So ln(1 + remaining faults) is given a logistic
+distribution, centred on a blend of the Weibull curve's estimate and the recent failures. The constants were
+fitted to the simulated campaigns of benchmarks/known_totals.py. The spread was then widened by a tenth, for
+the kinds of campaign that they suit least.
 """
 
 import math
@@ -23,7 +24,7 @@ _MOST_PER_FAILURE_SEEN = 3
 
 @dataclass(frozen=True)
 class RemainingFaults:
-    """`faults` is the median and the two ends of its interval; where it is None, `reason` says why."""
+    """An estimate of the faults left. `faults` is (median, lower, upper), or None with a `reason`."""
 
     status: Literal["estimated", "no_growth", "no_finite_total", "unbounded"]
     reason: str = ""
@@ -32,6 +33,7 @@ class RemainingFaults:
 
 
 def remaining_faults(history: FailureHistory, level: float = 0.9) -> RemainingFaults:
+    """Return the faults left, with a central interval at `level`, or why the history cannot tell."""
     require(0 < level < 1, f"The interval's level is {level}; give a share between 0 and 1, such as 0.9.")
     if history.failures < _FEWEST_FAILURES or len(history) < MIN_OBSERVATIONS:
         return RemainingFaults("unbounded", "there are too few failures to tell")
@@ -44,10 +46,12 @@ def remaining_faults(history: FailureHistory, level: float = 0.9) -> RemainingFa
     recent, _ = recent_failures(history)
     centre = 1.35 + 0.44 * math.log1p(by_curve) + 0.49 * math.log(recent)
     spread = 0.38 * math.exp(0.73 * min(math.sqrt(dispersion(history) / recent), 3))
-    reach = spread * math.log((1 + level) / (1 - level))
-    lower, value, upper = (float(max(round(math.expm1(centre + side * reach)), 0)) for side in (-1, 0, 1))
+    half_width = spread * math.log((1 + level) / (1 - level))
+    lower, value, upper = (
+        float(max(round(math.expm1(centre + side * half_width)), 0)) for side in (-1, 0, 1)
+    )
     if upper > _MOST_PER_FAILURE_SEEN * history.failures:
         return RemainingFaults("unbounded", "the history is consistent with several times the faults found")
-    # Where the tail is light, the curve's own figure is already on the high side.
+    # Where few faults are hard to find, even the curve's estimate is high, so the interval reaches below it.
     lower = min(lower, float(math.floor(0.7 * by_curve)))
     return RemainingFaults("estimated", faults=(value, lower, upper))

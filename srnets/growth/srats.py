@@ -1,4 +1,4 @@
-"""The peer: pysrat fits its own models by its own algorithm, and the lowest AIC wins."""
+"""The model `srats`: pysrat fits its own growth curves by its own algorithm, and the lowest AIC wins."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -12,8 +12,8 @@ from srnets.distributions.base import capped
 from srnets.errors import FitError, SrnetsError, require, require_choice, require_whole
 from srnets.fitting.parallel import require_jobs, spread
 from srnets.forecaster import Fit, Forecaster, Progress
-from srnets.growth.estimate import information_criteria
-from srnets.growth.fitter import Sample
+from srnets.growth.estimation.estimate import information_criteria
+from srnets.growth.estimation.fitter import ScaledHistory
 from srnets.history import Array, FailureHistory
 
 _CLASSES = {
@@ -33,7 +33,7 @@ _CLASSES = {
 
 @dataclass(frozen=True, eq=False)
 class SratsFit(Fit):
-    """Counts are Poisson at the estimate, without doubt about the parameters, as in pysrat."""
+    """One of pysrat's curves. As in pysrat, counts are Poisson and the parameters are taken as known."""
 
     curve: str
     parameters: dict[str, float]
@@ -73,6 +73,8 @@ class SratsFit(Fit):
 
 @dataclass
 class Srats(Forecaster):
+    """The forecaster of conf/model/srats.yaml."""
+
     curves: Sequence[str]
     max_iterations: int
     jobs: int
@@ -86,11 +88,11 @@ class Srats(Forecaster):
         require_jobs(self.jobs)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        return fit_each(self._best, histories, self.jobs, progress)
+        return fit_each_with_pysrat(self._best, histories, self.jobs, progress)
 
     def _best(self, history: FailureHistory) -> Fit | FitError:
-        sample = Sample.of(history).shortened()
-        data = peer_data(sample, history.end)
+        scaled = ScaledHistory.of(history).shortened()
+        data = pysrat_data(scaled, history.end)
         # pysrat warns of every fit that stops early; `converged` records that for the one that matters.
         with warnings.catch_warnings(action="ignore"):
             models = [_new_model(curve).fit(data, maxiter=self.max_iterations) for curve in self.curves]
@@ -103,16 +105,17 @@ class Srats(Forecaster):
         if not sound:
             return FitError("none of pysrat's curves gives a finite likelihood; try best_aic.")
         best = min(sound, key=lambda model: model.aic_)
-        return SratsFit(history, best.name, best.params_dict_, best.llf_, best.converged_, sample.notes)
+        return SratsFit(history, best.name, best.params_dict_, best.llf_, best.converged_, scaled.notes)
 
 
-def fit_each(
+def fit_each_with_pysrat(
     fit_one: Callable[[FailureHistory], Fit | FitError],
     histories: Sequence[FailureHistory],
     jobs: int,
     progress: Progress,
 ) -> list[Fit | FitError]:
-    peer_models()
+    """Return `fit_one` of each history, on several processes if that is worth it."""
+    pysrat_models()
     fits = []
     for fit in spread(fit_one, [(history,) for history in histories], jobs):
         fits.append(fit)
@@ -120,8 +123,9 @@ def fit_each(
     return fits
 
 
-def peer_models() -> Any:
-    # Imported late: it loads matplotlib and scipy.stats.
+def pysrat_models() -> Any:
+    """Return pysrat's module of models, or raise a `SrnetsError` that says how to install it."""
+    # It is imported only here, because it loads matplotlib and scipy.stats.
     try:
         from pysrat.nhpp import models
     except ImportError as error:
@@ -132,13 +136,14 @@ def peer_models() -> Any:
 
 def _new_model(curve: str) -> Any:
     require_choice("curve", curve, _CLASSES)
-    return getattr(peer_models(), _CLASSES[curve])()
+    return getattr(pysrat_models(), _CLASSES[curve])()
 
 
-def peer_data(sample: Sample, end: float) -> Any:
+def pysrat_data(scaled: ScaledHistory, end: float) -> Any:
+    """Return a scaled history as pysrat's data object, on the original clock that ends at `end`."""
     from pysrat.data import NHPPData
 
-    if not sample.exact:
-        return NHPPData.from_intervals(intervals=np.diff(sample.u * end, prepend=0), counts=sample.counts)
-    times = np.repeat(sample.u * end, sample.counts.astype(int))
+    if not scaled.exact:
+        return NHPPData.from_intervals(intervals=np.diff(scaled.u * end, prepend=0), counts=scaled.counts)
+    times = np.repeat(scaled.u * end, scaled.counts.astype(int))
     return NHPPData.from_intervals(intervals=np.diff(times, prepend=0), te=end - times[-1])

@@ -1,13 +1,17 @@
-"""Naive and time-series forecasters."""
+"""Baselines, and time-series models of the gaps between failures or of the failure rates.
+
+Read `naive.py` for the simplest forecaster, and `mlr.py` for the simplest time-series model. Each other file
+holds one model, and `parts/` holds what the time-series models share.
+"""
 
 STORED_TYPES = {
     "naive": "srnets.series.naive:NaiveFit",
     "last_month": "srnets.series.last_month:LastMonthFit",
     "monte_carlo": "srnets.series.monte_carlo:MonteCarloFit",
     "recent_gaps": "srnets.series.recent_gaps:RecentGapsFit",
-    "series": "srnets.series.fit:SeriesFit",
-    "series_mean": "srnets.series.fit:MeanPredictor",
-    "kernel_regression": "srnets.series.kernel:KernelRegression",
+    "series": "srnets.series.parts.fit:SeriesFit",
+    "series_mean": "srnets.series.parts.fit:MeanPredictor",
+    "kernel_regression": "srnets.series.parts.kernel:KernelRegression",
     "svr": "srnets.series.svr:SvrPredictor",
     "arima": "srnets.series.arima:ArimaPredictor",
     "holt_winters": "srnets.series.holt_winters:HoltWintersPredictor",

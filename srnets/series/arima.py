@@ -1,4 +1,4 @@
-"""ARIMA: differences by the KPSS test, the other orders by AICc, coefficients by maximum likelihood."""
+"""ARIMA(p, d, q): d is chosen by the KPSS test, p and q by AICc, and the coefficients by likelihood."""
 
 import warnings
 from dataclasses import dataclass
@@ -11,9 +11,9 @@ from statsmodels.tsa.stattools import kpss
 
 from srnets.errors import FitError, require, require_whole
 from srnets.history import Array
-from srnets.series.base import SeriesForecaster
-from srnets.series.fit import Predictor
-from srnets.series.steps import Steps, is_constant
+from srnets.series.parts.base import SeriesForecaster
+from srnets.series.parts.even_series import EvenSeries, is_constant
+from srnets.series.parts.fit import Predictor
 
 Order = tuple[int, int, int]
 
@@ -23,17 +23,18 @@ _KPSS_AT_5_PER_CENT = 0.463
 
 @dataclass(frozen=True, eq=False)
 class ArimaPredictor(Predictor):
-    """`coefficients` are the autoregressive ones, then the moving averages, of (series - centre) / scale."""
+    """A fitted ARIMA of (series - centre) / scale. `coefficients` has the AR terms, then the MA terms."""
 
     order: Order
     coefficients: Array
     centre: float
     scale: float
 
-    def forecast(self, steps: Steps, ahead: int) -> Array:
-        return self.continued(steps.values, ahead)
+    def forecast(self, series: EvenSeries, ahead: int) -> Array:
+        return self.continued(series.values, ahead)
 
     def continued(self, values: Array, ahead: int) -> Array:
+        """Return the next `ahead` values after any sequence of values."""
         differences = self.order[1]
         standard = (values - self.centre) / self.scale
         path = np.zeros(ahead)
@@ -53,6 +54,8 @@ class ArimaPredictor(Predictor):
 
 @dataclass
 class Arima(SeriesForecaster[Order]):
+    """The forecaster of conf/model/arima.yaml."""
+
     max_p: int
     max_d: int
     max_q: int
@@ -61,25 +64,29 @@ class Arima(SeriesForecaster[Order]):
         super().__post_init__()
         require_orders(self.max_p, self.max_d, self.max_q)
 
-    def cutback(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         most = length // _STEPS_PER_COEFFICIENT
         return f"p + q is limited to {most}" if most < self.max_p + self.max_q else None
 
-    def choose(self, steps: Steps) -> Order:
-        return choose_order(steps.values, (self.max_p, self.max_d, self.max_q))
+    def choose(self, series: EvenSeries) -> Order:
+        return choose_order(series.values, (self.max_p, self.max_d, self.max_q))
 
-    def estimate(self, steps: Steps, form: Order) -> ArimaPredictor:
-        return estimate_arima(steps.values, form)[0]
+    def estimate(self, series: EvenSeries, form: Order) -> ArimaPredictor:
+        return estimate_arima(series.values, form)[0]
 
 
 def require_orders(max_p: int, max_d: int, max_q: int) -> None:
+    """Raise a `SrnetsError` if a limit on the orders is invalid."""
     for setting, value in {"max_p": max_p, "max_d": max_d, "max_q": max_q}.items():
         require_whole(setting, value, 0)
     require(max_d <= 2, f"max_d is {max_d}; give 0, 1 or 2.")
 
 
 def choose_order(values: Array, most: Order) -> Order:
-    """Add one coefficient at a time while AICc falls. Likelihoods cannot be compared across differences."""
+    """Return the order (p, d, q), up to `most`, by adding one coefficient at a time while AICc falls.
+
+    d is settled first, by a test, because likelihoods cannot be compared between different values of d.
+    """
     differences = 0
     while differences < most[1] and _wanders(np.diff(values, differences)):
         differences += 1
@@ -104,7 +111,7 @@ def choose_order(values: Array, most: Order) -> Order:
 
 
 def estimate_arima(values: Array, order: Order) -> tuple[ArimaPredictor, float]:
-    """The predictor, and the log-likelihood of the differenced series in units of its own size."""
+    """Return the predictor, and the log-likelihood of the differenced series scaled to a mean square of 1."""
     centre = float(values.mean())
     differenced = np.diff(values - centre, order[1])
     scale = float(np.sqrt(np.mean(differenced**2))) or 1.0
@@ -120,12 +127,13 @@ def estimate_arima(values: Array, order: Order) -> tuple[ArimaPredictor, float]:
 
 
 def _arma(standard: Array, order: Order) -> ARIMA:
-    # With the mean, the differences and the variance taken out, the optimiser has the least to find.
+    # The mean, the differences and the variance are taken out first, which leaves the optimiser less to do.
     p, differences, q = order
     return ARIMA(np.diff(standard, differences), order=(p, 0, q), trend="n", concentrate_scale=True)
 
 
 def _wanders(values: Array) -> bool:
+    """Return whether the KPSS test rejects, at 5%, that the values are stationary."""
     if is_constant(values):
         return False
     return bool(kpss(values, nlags=int(3 * np.sqrt(len(values)) / 13))[0] > _KPSS_AT_5_PER_CENT)

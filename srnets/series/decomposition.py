@@ -1,4 +1,4 @@
-"""Ensemble empirical mode decomposition into modes and a trend that add up to the series."""
+"""Ensemble empirical mode decomposition (EEMD): split a series into oscillating modes and a trend."""
 
 import logging
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from PyEMD import EEMD, EMD
 from scipy.interpolate import splev, splrep
 
 from srnets.history import Array
-from srnets.series.steps import Steps, is_constant, rebinned
+from srnets.series.parts.even_series import EvenSeries, is_constant, rebinned
 
 # Sifting a noisy series rarely needs ten rounds, but now and then never settles.
 _MOST_SIFTINGS = 30
@@ -17,31 +17,32 @@ _MOST_SIFTINGS = 30
 
 @dataclass(frozen=True)
 class Decomposer:
-    """Decomposes the series that it is given. `noise_width` is a share of its standard deviation."""
+    """The settings of EEMD. `noise_width` is the noise, as a share of the series' standard deviation."""
 
     trials: int
     noise_width: float
     seed: int
 
-    def components(self, steps: Steps) -> Array:
-        """One row for each mode, the fastest first, and then the trend."""
-        return decomposed(self, steps.values.tobytes())
+    def components(self, series: EvenSeries) -> Array:
+        """Return the modes, fastest first, then the trend: [component, step]. They sum to the series."""
+        return decomposed(self, series.values.tobytes())
 
 
 @dataclass(frozen=True, eq=False)
 class ForeseenComponents:
-    """The components of a whole series. Each of their values depends on later steps: this leaks."""
+    """The components of a whole series, for the paper's procedure. They leak: each depends on later steps."""
 
     edges: Array
     rows: Array
 
-    def components(self, steps: Steps) -> Array:
+    def components(self, series: EvenSeries) -> Array:
+        """Return the whole series' components over the steps of this part of it."""
         amounts = self.rows * np.diff(self.edges)
-        return np.array([rebinned(row, self.edges, steps.edges) for row in amounts]) / steps.width
+        return np.array([rebinned(row, self.edges, series.edges) for row in amounts]) / series.width
 
 
 def with_modes(components: Array, modes: int) -> Array:
-    """Exactly that many modes and a trend: slower modes join the trend, and missing ones are zero."""
+    """Return exactly that many modes and a trend. Slower modes join the trend, and missing ones are zero."""
     kept = min(modes, len(components) - 1)
     missing = np.zeros((modes - kept, components.shape[1]))
     return np.vstack([components[:kept], missing, components[kept:].sum(axis=0)])
@@ -52,7 +53,7 @@ class _QuickEmd(EMD):
     logger = logging.Logger(__name__, logging.WARNING)
 
     def spline_points(self, T: Array, extrema: Array) -> tuple[Array, Array]:
-        """The same not-a-knot cubic as PyEMD's, from FITPACK, which costs far less to set up."""
+        """Return the same not-a-knot cubic spline as PyEMD does, from FITPACK, which is far quicker."""
         if extrema.shape[1] <= 3:
             return super().spline_points(T, extrema)
         inside = T[(extrema[0, 0] <= T) & (extrema[0, -1] >= T)]
@@ -62,6 +63,7 @@ class _QuickEmd(EMD):
 # Choosing, estimating and forecasting each ask for the components of the same series.
 @lru_cache(maxsize=64)
 def decomposed(settings: Decomposer, content: bytes) -> Array:
+    """Return the components of the series whose floats are `content`. Bytes can be a key of the cache."""
     values = np.frombuffer(content)
     if is_constant(values):
         return values[None]

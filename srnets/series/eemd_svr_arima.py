@@ -14,28 +14,33 @@ from srnets.errors import require, require_whole
 from srnets.forecaster import Hindsight
 from srnets.history import Array, FailureHistory
 from srnets.series.arima import ArimaPredictor, Order, choose_order, estimate_arima, require_orders
-from srnets.series.base import SeriesForecaster
 from srnets.series.decomposition import Decomposer, ForeseenComponents, with_modes
-from srnets.series.fit import Predictor
-from srnets.series.kernel import KernelForm, KernelRegression
 from srnets.series.mlr import regress_on_past
-from srnets.series.settings import positive_candidates, require_positive
-from srnets.series.steps import Steps, lagged
+from srnets.series.parts.base import SeriesForecaster
+from srnets.series.parts.even_series import EvenSeries, lagged
+from srnets.series.parts.fit import Predictor
+from srnets.series.parts.kernel import KernelForm, KernelRegression
+from srnets.series.parts.settings import positive_candidates, require_positive
 
 _HELD_OUT_SHARE = 0.2
 _LONGEST_FORESEEN = 5000
-# A smooth mode is almost free of noise, and a tube that narrow only makes the solver slow.
+# A smooth mode is almost free of noise, and an epsilon as small as its noise only makes the solver slow.
 _NARROWEST_TUBE = 0.002
 
 
 class HybridForm(NamedTuple):
+    """The embedding (number of lags) and SVR hyperparameters of each mode, and the trend's order."""
+
     modes: tuple[tuple[int, KernelForm], ...]
     trend: Order
 
 
 @dataclass(frozen=True, eq=False)
 class EemdPredictor(Predictor):
-    """Each mode has a regression of (mode - low) / span on as many past values as its support has columns."""
+    """An SVR for each mode, and an ARIMA for the trend.
+
+    Each SVR forecasts (mode - low) / span from as many past values as its support vectors have columns.
+    """
 
     source: Decomposer | ForeseenComponents
     regressions: tuple[KernelRegression, ...]
@@ -43,8 +48,8 @@ class EemdPredictor(Predictor):
     spans: Array
     trend: ArimaPredictor
 
-    def forecast(self, steps: Steps, ahead: int) -> Array:
-        *modes, trend = with_modes(self.source.components(steps), len(self.regressions))
+    def forecast(self, series: EvenSeries, ahead: int) -> Array:
+        *modes, trend = with_modes(self.source.components(series), len(self.regressions))
         path = self.trend.continued(trend, ahead)
         for mode, regression, low, span in zip(modes, self.regressions, self.lows, self.spans, strict=True):
             path += low + span * _fed_back(regression, (mode - low) / span, ahead)
@@ -57,6 +62,8 @@ class EemdPredictor(Predictor):
 
 @dataclass
 class EemdSvrArima(SeriesForecaster[HybridForm]):
+    """The forecaster of conf/model/eemd_svr_arima.yaml."""
+
     trials: int
     noise_width: float
     seed: int
@@ -82,27 +89,27 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
         self._source: Decomposer | ForeseenComponents = self._decomposer
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
-        steps = Steps.of(whole, _LONGEST_FORESEEN)
+        series = EvenSeries.of(whole, _LONGEST_FORESEEN)
         require(
-            not steps.skipped,
+            not series.skipped,
             f"{whole.name} is too long to decompose whole (over {_LONGEST_FORESEEN} steps); "
             "use protocol=causal.",
         )
         model = copy.copy(self)
-        model._source = ForeseenComponents(steps.edges, self._decomposer.components(steps))
+        model._source = ForeseenComponents(series.edges, self._decomposer.components(series))
         return Hindsight(model, "the whole series, which is decomposed before it is split")
 
-    def cutback(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         longest = self._embeddings(length)[-1]
         return f"embeddings are limited to {longest}" if longest < self.max_embedding else None
 
-    def choose(self, steps: Steps) -> HybridForm:
-        *modes, trend = self._source.components(steps)
+    def choose(self, series: EvenSeries) -> HybridForm:
+        *modes, trend = self._source.components(series)
         forms = tuple(self._choose_for_mode(_unit_range(mode)[0]) for mode in modes)
         return HybridForm(forms, choose_order(trend, (self.max_p, self.max_d, self.max_q)))
 
-    def estimate(self, steps: Steps, form: HybridForm) -> EemdPredictor:
-        *modes, trend = with_modes(self._source.components(steps), len(form.modes))
+    def estimate(self, series: EvenSeries, form: HybridForm) -> EemdPredictor:
+        *modes, trend = with_modes(self._source.components(series), len(form.modes))
         scaled = [_unit_range(mode) for mode in modes]
         regressions = tuple(
             KernelRegression.train(kernel_form, *lagged(values, embedding))
@@ -112,12 +119,12 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
         return EemdPredictor(self._source, regressions, lows, spans, estimate_arima(trend, form.trend)[0])
 
     def _embeddings(self, length: int) -> range:
-        # Just under half the length, so that the final prediction error has more rows than coefficients.
+        # The limit is just under half the length, so that the regression has more rows than coefficients.
         longest = min(self.max_embedding, length // 2 - 2)
         return range(min(self.min_embedding, longest), longest + 1)
 
     def _choose_for_mode(self, values: Array) -> tuple[int, KernelForm]:
-        """The embedding by final prediction error; the rest by the error on the last fifth of the mode."""
+        """Return the embedding with the least final prediction error, and the SVR best on the last fifth."""
         errors = {size: _final_prediction_error(values, size) for size in self._embeddings(len(values))}
         embedding = min(errors, key=errors.__getitem__)
         inputs, targets = lagged(values, embedding)
@@ -136,19 +143,20 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
 
 
 def _unit_range(mode: Array) -> tuple[Array, float, float]:
+    """Return the mode scaled to [0, 1], with the lowest value and the span that undo the scaling."""
     low, span = float(mode.min()), float(np.ptp(mode)) or 1.0
     return (mode - low) / span, low, span
 
 
 def _final_prediction_error(values: Array, embedding: int) -> float:
-    """Akaike's criterion for a linear autoregression, floored so that exact fits tie."""
+    """Return Akaike's final prediction error of a linear autoregression. A floor makes exact fits tie."""
     _, errors = regress_on_past(values, embedding, trend=False)
     rows, coefficients = len(errors), embedding + 1
     return max(float(np.mean(errors**2)) * (rows + coefficients) / (rows - coefficients), 1e-12)
 
 
 def _cherkassky_ma(targets: Array, embedding: int, noise: float) -> KernelForm:
-    """Their rules of thumb, for inputs in [0, 1]."""
+    """Return the hyperparameters that Cherkassky & Ma's rules of thumb give, for inputs in [0, 1]."""
     penalty = abs(targets.mean()) + 3 * targets.std()
     width = 0.3 ** (1 / embedding)
     tube = 3 * noise * np.sqrt(np.log(len(targets)) / len(targets))
@@ -156,8 +164,9 @@ def _cherkassky_ma(targets: Array, embedding: int, noise: float) -> KernelForm:
 
 
 def _fed_back(regression: KernelRegression, values: Array, ahead: int) -> Array:
+    """Return the next `ahead` values, each forecast from the earlier values and forecasts."""
     embedding = regression.support.shape[1]
     run = np.concatenate([values[-embedding:], np.zeros(ahead)])
-    for place in range(ahead):
-        run[place + embedding] = regression(run[None, place : place + embedding])[0]
+    for index in range(ahead):
+        run[index + embedding] = regression(run[None, index : index + embedding])[0]
     return run[embedding:]

@@ -8,9 +8,9 @@ import numpy as np
 
 from srnets.errors import require_whole
 from srnets.history import Array
-from srnets.series.autoregression import Examples, LaggedForecaster, LaggedPredictor, scaled
-from srnets.series.settings import require_positive
-from srnets.series.steps import Steps
+from srnets.series.parts.autoregression import Examples, LaggedForecaster, LaggedPredictor, scaled
+from srnets.series.parts.even_series import EvenSeries
+from srnets.series.parts.settings import require_positive
 
 _TERMS = 6
 
@@ -58,10 +58,10 @@ class Gmdh(LaggedForecaster[Wiring]):
         require_whole("width", self.width, 2)
         require_positive("ridge", self.ridge)
 
-    def choose(self, steps: Steps) -> Wiring:
+    def choose(self, series: EvenSeries) -> Wiring:
         """Grow layers on the earlier examples while the best unit's error on the later ones falls."""
-        lags = self.lags_for(len(steps))
-        examples = Examples.of(steps, lags, self.trend)
+        lags = self.lags_for(len(series))
+        examples = Examples.of(series, lags, self.trend)
         training, validation = examples.split(self.validation_share)
         inputs, targets = examples.inputs, examples.targets
         layers: list[Array] = []
@@ -80,8 +80,8 @@ class Gmdh(LaggedForecaster[Wiring]):
             inputs, least_error = scaled(outputs[:, kept], _range(targets)), errors.min()
         return Wiring(lags, (*layers[:-1], layers[-1][:1]))
 
-    def estimate(self, steps: Steps, form: Wiring) -> GmdhPredictor:
-        examples = Examples.of(steps, form.lags, self.trend)
+    def estimate(self, series: EvenSeries, form: Wiring) -> GmdhPredictor:
+        examples = Examples.of(series, form.lags, self.trend)
         inputs, targets, coefficients = examples.inputs, examples.targets, []
         for pairs in form.pairs:
             terms = _terms(inputs, pairs)

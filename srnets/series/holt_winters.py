@@ -1,4 +1,4 @@
-"""Additive Holt-Winters smoothing, with a damped trend and a season where they earn their place."""
+"""Additive Holt-Winters smoothing. AICc decides whether it has a damped trend, and a season."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,10 +8,10 @@ from statsmodels.tsa.holtwinters import ExponentialSmoothing
 
 from srnets.errors import require, require_whole
 from srnets.history import Array
-from srnets.series.base import SeriesForecaster, corrected_aic
-from srnets.series.fit import Predictor
-from srnets.series.settings import require_flag, require_positive
-from srnets.series.steps import Steps
+from srnets.series.parts.base import SeriesForecaster, corrected_aic
+from srnets.series.parts.even_series import EvenSeries
+from srnets.series.parts.fit import Predictor
+from srnets.series.parts.settings import require_flag, require_positive
 
 _STEPS_IN_FIRST_LEVEL = 5
 _FEWEST_STEPS_FOR_TREND = 10
@@ -31,18 +31,18 @@ class HoltWintersPredictor(Predictor):
     damping: float
     season: int | None
 
-    def forecast(self, steps: Steps, ahead: int) -> Array:
-        """By the recursion, since statsmodels' own forecast drops the season's last update."""
-        (level, pattern), trend = _first_states(steps.values, self.season), 0.0
-        for place, value in enumerate(steps.values):
+    def forecast(self, series: EvenSeries, ahead: int) -> Array:
+        """Run the recursion here, because statsmodels' own forecast drops the season's last update."""
+        (level, pattern), trend = _first_states(series.values, self.season), 0.0
+        for index, value in enumerate(series.values):
             trend *= self.damping
-            error = value - level - trend - pattern[place % len(pattern)]
+            error = value - level - trend - pattern[index % len(pattern)]
             level += trend + self.alpha * error
             trend += self.alpha * (self.beta or 0.0) * error
-            pattern[place % len(pattern)] += (self.gamma or 0.0) * error
+            pattern[index % len(pattern)] += (self.gamma or 0.0) * error
         later = np.arange(ahead)
         damped = np.cumsum(self.damping ** (later + 1))
-        return level + trend * damped + pattern[(len(steps) + later) % len(pattern)]
+        return level + trend * damped + pattern[(len(series) + later) % len(pattern)]
 
     def summary(self) -> dict[str, Any]:
         trend = {} if self.beta is None else {"beta": self.beta, "damping": self.damping}
@@ -52,6 +52,8 @@ class HoltWintersPredictor(Predictor):
 
 @dataclass
 class HoltWinters(SeriesForecaster[Form]):
+    """The forecaster of conf/model/holt_winters.yaml."""
+
     trend: bool
     damping: float
     season: int | None
@@ -66,34 +68,35 @@ class HoltWinters(SeriesForecaster[Form]):
             least = _FEWEST_SEASONS * self.season
             require(self.window >= least, f"window is {self.window}; this season needs {least} or more.")
 
-    def cutback(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         trend, season = self._fullest(length)
         left_out = ["trend"] * (trend != self.trend) + ["season"] * (season != self.season)
         return f"no {' or '.join(left_out)} is tried" if left_out else None
 
-    def choose(self, steps: Steps) -> Form:
-        trend, season = self._fullest(len(steps))
+    def choose(self, series: EvenSeries) -> Form:
+        trend, season = self._fullest(len(series))
         forms = list(dict.fromkeys([(False, None), (trend, None), (False, season), (trend, season)]))
 
         def criterion(form: Form) -> float:
             parameters = 3 + form[0] + (form[1] or 0)
-            return corrected_aic(self._optimised(steps, form).sse, len(steps), parameters)
+            return corrected_aic(self._optimised(series, form).sse, len(series), parameters)
 
         return min(forms, key=criterion)
 
-    def estimate(self, steps: Steps, form: Form) -> HoltWintersPredictor:
-        (trend, season), found = form, self._optimised(steps, form).params
+    def estimate(self, series: EvenSeries, form: Form) -> HoltWintersPredictor:
+        (trend, season), found = form, self._optimised(series, form).params
         beta = float(found["smoothing_trend"]) if trend else None
         gamma = float(found["smoothing_seasonal"]) if season else None
         return HoltWintersPredictor(float(found["smoothing_level"]), beta, gamma, self.damping, season)
 
     def _fullest(self, length: int) -> Form:
+        """Return the largest form that the settings allow on a series of this length."""
         season = self.season if self.season and length >= _FEWEST_SEASONS * self.season else None
         return self.trend and length >= _FEWEST_STEPS_FOR_TREND, season
 
-    def _optimised(self, steps: Steps, form: Form) -> Any:
+    def _optimised(self, series: EvenSeries, form: Form) -> Any:
         trend, season = form
-        return _smoother(steps.values / steps.values.mean(), form).fit(
+        return _smoother(series.values / series.values.mean(), form).fit(
             damping_trend=self.damping if trend else None,
             start_params=np.array([0.2] + [0.1] * (trend + bool(season))),
             use_brute=False,
@@ -101,7 +104,7 @@ class HoltWinters(SeriesForecaster[Form]):
 
 
 def _first_states(values: Array, season: int | None) -> tuple[float, Array]:
-    """The level and the season's pattern, from the first values. Optimising them is several times slower."""
+    """Return the first level and seasonal pattern, from the first values. Optimising them is far slower."""
     if not season:
         return values[:_STEPS_IN_FIRST_LEVEL].mean(), np.zeros(1)
     cycles = values[: _FEWEST_SEASONS * season].reshape(_FEWEST_SEASONS, season)

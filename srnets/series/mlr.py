@@ -1,4 +1,4 @@
-"""Multiple linear regression of each step on the steps before it and on its place in the series."""
+"""Multiple linear regression of each value of a series on the values before it and on its position."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,30 +7,30 @@ import numpy as np
 
 from srnets.errors import require_whole
 from srnets.history import Array
-from srnets.series.base import SeriesForecaster, corrected_aic
-from srnets.series.fit import Predictor
-from srnets.series.settings import require_flag
-from srnets.series.steps import Steps, lagged
+from srnets.series.parts.base import SeriesForecaster, corrected_aic
+from srnets.series.parts.even_series import EvenSeries, lagged
+from srnets.series.parts.fit import Predictor
+from srnets.series.parts.settings import require_flag
 
 _STEPS_PER_LAG = 5
 
 
 @dataclass(frozen=True, eq=False)
 class MlrPredictor(Predictor):
-    """Step number k (from 0) is intercept + slope k + weights . (the steps before it, oldest first)."""
+    """Value k (from 0) is intercept + slope k + weights . (the values before it, oldest first)."""
 
     intercept: float
     slope: float
     weights: Array
 
-    def forecast(self, steps: Steps, ahead: int) -> Array:
-        seen, lags = len(steps), len(self.weights)
-        values = np.concatenate([steps.values, np.zeros(ahead)])
+    def forecast(self, series: EvenSeries, ahead: int) -> Array:
+        seen, lags = len(series), len(self.weights)
+        values = np.concatenate([series.values, np.zeros(ahead)])
         # Least squares can give weights that explode when they are fed their own output.
-        ceiling = 2 * steps.values.max()
-        for place in range(seen, seen + ahead):
-            line = self.intercept + self.slope * (steps.skipped + place)
-            values[place] = min(max(line + self.weights @ values[place - lags : place], 0.0), ceiling)
+        ceiling = 2 * series.values.max()
+        for index in range(seen, seen + ahead):
+            line = self.intercept + self.slope * (series.skipped + index)
+            values[index] = min(max(line + self.weights @ values[index - lags : index], 0.0), ceiling)
         return values[seen:]
 
     def summary(self) -> dict[str, Any]:
@@ -39,6 +39,8 @@ class MlrPredictor(Predictor):
 
 @dataclass
 class Mlr(SeriesForecaster[tuple[int, bool]]):
+    """The forecaster of conf/model/mlr.yaml. Its form is the number of lags and whether there is a trend."""
+
     max_lags: int
     trend: bool
 
@@ -49,13 +51,13 @@ class Mlr(SeriesForecaster[tuple[int, bool]]):
         require_whole("max_lags", self.max_lags, 0)
         require_flag("trend", self.trend)
 
-    def cutback(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         most = self._most_lags(length)
         return f"the number of lags is limited to {most}" if most < self.max_lags else None
 
-    def choose(self, steps: Steps) -> tuple[int, bool]:
-        """The number of lags, and whether there is a trend, by AICc on the same rows."""
-        values, most = steps.values / steps.values.mean(), self._most_lags(len(steps))
+    def choose(self, series: EvenSeries) -> tuple[int, bool]:
+        """Return the form with the lowest AICc. All forms are scored on the same values."""
+        values, most = series.values / series.values.mean(), self._most_lags(len(series))
 
         def criterion(form: tuple[int, bool]) -> float:
             lags, trend = form
@@ -65,11 +67,11 @@ class Mlr(SeriesForecaster[tuple[int, bool]]):
         forms = [(lags, trend) for lags in range(most + 1) for trend in sorted({False, self.trend})]
         return min(forms, key=criterion)
 
-    def estimate(self, steps: Steps, form: tuple[int, bool]) -> MlrPredictor:
-        (lags, trend), scale = form, steps.values.mean()
-        coefficients, _ = regress_on_past(steps.values / scale, lags, trend)
+    def estimate(self, series: EvenSeries, form: tuple[int, bool]) -> MlrPredictor:
+        (lags, trend), scale = form, series.values.mean()
+        coefficients, _ = regress_on_past(series.values / scale, lags, trend)
         slope = scale * coefficients[1] if trend else 0.0
-        intercept = scale * coefficients[0] - slope * steps.skipped
+        intercept = scale * coefficients[0] - slope * series.skipped
         return MlrPredictor(float(intercept), float(slope), coefficients[1 + trend :])
 
     def _most_lags(self, length: int) -> int:
@@ -77,9 +79,9 @@ class Mlr(SeriesForecaster[tuple[int, bool]]):
 
 
 def regress_on_past(values: Array, lags: int, trend: bool) -> tuple[Array, Array]:
-    """Least-squares coefficients (intercept, slope if there is a trend, lags) and their errors."""
+    """Return the least-squares coefficients (intercept, any slope, then the lags) and the residuals."""
     past, following = lagged(values, lags)
-    places = [np.arange(lags, len(values))] if trend else []
-    design = np.column_stack([np.ones(len(following)), *places, past])
+    indices = [np.arange(lags, len(values))] if trend else []
+    design = np.column_stack([np.ones(len(following)), *indices, past])
     coefficients = np.linalg.lstsq(design, following)[0]
     return coefficients, following - design @ coefficients

@@ -1,4 +1,4 @@
-"""Baselines that continue the history at one rate. Every other model has to beat them."""
+"""Baselines that continue the history at one failure rate. Every other model has to beat them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +12,12 @@ from srnets.history import Array, FailureHistory
 
 @dataclass(frozen=True, eq=False)
 class NaiveFit(Fit):
+    """A history, and the rule that continues it.
+
+    `last` holds the count, `drift` continues the mean rate so far, and `recent` continues the rate of the
+    last `window` observations.
+    """
+
     rule: str
     window: int
 
@@ -23,7 +29,7 @@ class NaiveFit(Fit):
         return self.history.end + ranks * self._gap()
 
     def _gap(self) -> float:
-        """The time between failures that the rule continues."""
+        """Return the time between failures that the rule continues."""
         history = self.history
         if self.rule == "drift":
             return history.end / history.failures
@@ -40,6 +46,8 @@ class NaiveFit(Fit):
 
 @dataclass
 class Naive(Forecaster):
+    """The forecaster of `last`, `drift` and `recent`."""
+
     rule: str
     window: int = 1
 

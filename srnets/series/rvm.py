@@ -9,9 +9,9 @@ from sklearn.linear_model import ARDRegression
 
 from srnets.errors import require_whole
 from srnets.history import Array
-from srnets.series.autoregression import Examples, LaggedForecaster, LaggedPredictor
-from srnets.series.settings import positive_candidates
-from srnets.series.steps import Steps
+from srnets.series.parts.autoregression import Examples, LaggedForecaster, LaggedPredictor
+from srnets.series.parts.even_series import EvenSeries
+from srnets.series.parts.settings import positive_candidates
 
 # Tipping's prior on each weight's precision is flat. Under scikit-learn's default of 1e-6 the precisions
 # level off below its threshold for dropping a weight, and nearly every kernel stays.
@@ -58,10 +58,10 @@ class Rvm(LaggedForecaster[RvmForm]):
         require_whole("max_kernels", self.max_kernels)
         require_whole("max_iterations", self.max_iterations)
 
-    def choose(self, steps: Steps) -> RvmForm:
+    def choose(self, series: EvenSeries) -> RvmForm:
         """Return the form that, trained on the earlier examples, has the least error on the later ones."""
-        forms = [RvmForm(self.lags_for(len(steps)), gamma) for gamma in self._gammas]
-        examples = Examples.of(steps, forms[0].lags, self.trend)
+        forms = [RvmForm(self.lags_for(len(series)), gamma) for gamma in self._gammas]
+        examples = Examples.of(series, forms[0].lags, self.trend)
         training, validation = examples.split(self.validation_share)
 
         def error(form: RvmForm) -> float:
@@ -71,8 +71,8 @@ class Rvm(LaggedForecaster[RvmForm]):
 
         return min(forms, key=error) if len(forms) > 1 else forms[0]
 
-    def estimate(self, steps: Steps, form: RvmForm) -> RvmPredictor:
-        return self._train(form, Examples.of(steps, form.lags, self.trend), slice(None))
+    def estimate(self, series: EvenSeries, form: RvmForm) -> RvmPredictor:
+        return self._train(form, Examples.of(series, form.lags, self.trend), slice(None))
 
     def _train(self, form: RvmForm, examples: Examples, rows: slice) -> RvmPredictor:
         inputs, targets = examples.inputs[rows], examples.targets[rows]

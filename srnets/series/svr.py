@@ -1,4 +1,8 @@
-"""Tian & Noore's dynamic SVR: from the total so far, x(i), to x(i + d), with one regression for each d."""
+"""Tian & Noore's dynamic support vector regression.
+
+It maps the total so far, x(i), to the total d steps later, x(i + d), with one regression for each d. The
+total is the failure time, or for counts the cumulative count.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +17,11 @@ import numpy as np
 from srnets.errors import FitError, require_choice, require_whole
 from srnets.forecaster import Hindsight
 from srnets.history import Array, FailureHistory
-from srnets.series.base import SeriesForecaster
-from srnets.series.fit import Predictor
-from srnets.series.kernel import KernelForm, KernelRegression
-from srnets.series.settings import candidates, positive_candidates, require_flag, require_positive
-from srnets.series.steps import Steps
+from srnets.series.parts.base import SeriesForecaster
+from srnets.series.parts.even_series import EvenSeries
+from srnets.series.parts.fit import Predictor
+from srnets.series.parts.kernel import KernelForm, KernelRegression
+from srnets.series.parts.settings import candidates, positive_candidates, require_flag, require_positive
 
 _FEWEST_EXAMPLES = 3
 _FOLDS, _LONGEST_FOLD = 3, 5
@@ -27,9 +31,9 @@ _HALF_LIVES_KEPT = 10
 
 @dataclass(frozen=True, eq=False)
 class SvrPredictor(Predictor):
-    """Regression d gives the total d steps on or, with `increments`, the mean of those d steps.
+    """Regression d gives the total d steps later or, with `increments`, the mean of those d steps.
 
-    A range is two rows, the lowest and the highest, with a column for each input or regression.
+    Each range has two rows, the lowest and the highest values, and a column for each input or regression.
     """
 
     regressions: tuple[KernelRegression, ...]
@@ -38,12 +42,12 @@ class SvrPredictor(Predictor):
     input_range: Array
     target_range: Array
 
-    def forecast(self, steps: Steps, ahead: int) -> Array:
-        latest = _scaled(_inputs(steps, self.covariates)[-1:], self.input_range)
+    def forecast(self, series: EvenSeries, ahead: int) -> Array:
+        latest = _scaled(_inputs(series, self.covariates)[-1:], self.input_range)
         outputs = np.concatenate([regression(latest) for regression in self.regressions])
         targets = _unscaled(outputs, self.target_range)
         distances = np.arange(1, len(targets) + 1)
-        rises = targets * distances if self.increments else (targets - steps.totals[-1]) / steps.width
+        rises = targets * distances if self.increments else (targets - series.totals[-1]) / series.width
         # The regressions are independent, so a later one can fall below an earlier one.
         return np.diff(np.maximum.accumulate(np.concatenate([[0.0], rises])))
 
@@ -54,6 +58,8 @@ class SvrPredictor(Predictor):
 
 @dataclass
 class Svr(SeriesForecaster[KernelForm]):
+    """The forecaster of conf/model/svr.yaml."""
+
     steps_ahead: int
     increments: bool
     half_life: float | None
@@ -62,7 +68,7 @@ class Svr(SeriesForecaster[KernelForm]):
     gamma: float | Sequence[float]
     epsilon: float | Sequence[float]
     covariates: bool
-    _foreseen: Steps | None = field(default=None, init=False, repr=False)
+    _foreseen: EvenSeries | None = field(default=None, init=False, repr=False)
 
     fewest_steps = _FEWEST_EXAMPLES + 1
 
@@ -85,19 +91,19 @@ class Svr(SeriesForecaster[KernelForm]):
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
         model = copy.copy(self)
-        model._foreseen = Steps.of(whole, max(len(whole), whole.failures))
+        model._foreseen = EvenSeries.of(whole, max(len(whole), whole.failures))
         return Hindsight(model, "the range of the whole series, which scales inputs and targets")
 
-    def cutback(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         if length >= self.steps_ahead + _FEWEST_EXAMPLES:
             return None
         return f"the kernel is barely tested and regressions may reach fewer than {self.steps_ahead} steps"
 
-    def choose(self, steps: Steps) -> KernelForm:
-        """The form with the least next-step error on the latest steps, each forecast from earlier ones."""
-        names = self._covariate_names(steps)
-        inputs = _scaled(_inputs(steps, names)[:-1], self._input_range(steps, names))
-        targets = _scaled(self._targets(steps, 1), self._target_range(steps, 1))
+    def choose(self, series: EvenSeries) -> KernelForm:
+        """Return the form with the least one-step error on the latest steps, trained on earlier ones."""
+        names = self._covariate_names(series)
+        inputs = _scaled(_inputs(series, names)[:-1], self._input_range(series, names))
+        targets = _scaled(self._targets(series, 1), self._target_range(series, 1))
         fold = int(np.clip(len(targets) // (2 * _FOLDS), 1, _LONGEST_FOLD))
         cuts = range(len(targets) - fold, _FEWEST_EXAMPLES - 1, -fold)[:_FOLDS]
 
@@ -106,37 +112,37 @@ class Svr(SeriesForecaster[KernelForm]):
             for cut in cuts:
                 regression, held_out = self._train(form, inputs[:cut], targets[:cut]), slice(cut, cut + fold)
                 total += np.abs(regression(inputs[held_out]) - targets[held_out]).sum()
-            # Rounded, so that a tie goes to the first form whatever the unit of time.
+            # The error is rounded, so that a tie goes to the first form in every unit of time.
             return round(total, 9)
 
         return min(self._forms, key=error) if len(self._forms) > 1 else self._forms[0]
 
-    def estimate(self, steps: Steps, form: KernelForm) -> SvrPredictor:
-        names = self._covariate_names(steps)
-        input_range = self._input_range(steps, names)
-        inputs = _scaled(_inputs(steps, names), input_range)
-        distances = range(1, min(self.steps_ahead, len(steps) - _FEWEST_EXAMPLES) + 1)
-        ranges = [self._target_range(steps, distance) for distance in distances]
+    def estimate(self, series: EvenSeries, form: KernelForm) -> SvrPredictor:
+        names = self._covariate_names(series)
+        input_range = self._input_range(series, names)
+        inputs = _scaled(_inputs(series, names), input_range)
+        distances = range(1, min(self.steps_ahead, len(series) - _FEWEST_EXAMPLES) + 1)
+        ranges = [self._target_range(series, distance) for distance in distances]
         regressions = tuple(
-            self._train(form, inputs[:-distance], _scaled(self._targets(steps, distance), target_range))
+            self._train(form, inputs[:-distance], _scaled(self._targets(series, distance), target_range))
             for distance, target_range in zip(distances, ranges, strict=True)
         )
         return SvrPredictor(regressions, self.increments, names, input_range, np.column_stack(ranges))
 
-    def _covariate_names(self, steps: Steps) -> tuple[str, ...]:
-        return tuple(steps.covariates) if self.covariates else ()
+    def _covariate_names(self, series: EvenSeries) -> tuple[str, ...]:
+        return tuple(series.covariates) if self.covariates else ()
 
-    def _targets(self, steps: Steps, distance: int) -> Array:
-        totals = steps.totals[1:]
+    def _targets(self, series: EvenSeries, distance: int) -> Array:
+        totals = series.totals[1:]
         if not self.increments:
             return totals[distance:]
-        return (totals[distance:] - totals[:-distance]) / (distance * steps.width)
+        return (totals[distance:] - totals[:-distance]) / (distance * series.width)
 
-    def _input_range(self, steps: Steps, names: tuple[str, ...]) -> Array:
-        return _range(_inputs(self._foreseen or steps, names))
+    def _input_range(self, series: EvenSeries, names: tuple[str, ...]) -> Array:
+        return _range(_inputs(self._foreseen or series, names))
 
-    def _target_range(self, steps: Steps, distance: int) -> Array:
-        seen = self._foreseen or steps
+    def _target_range(self, series: EvenSeries, distance: int) -> Array:
+        seen = self._foreseen or series
         return _range(self._targets(seen, distance) if self.increments else seen.totals[1:])
 
     def _train(self, form: KernelForm, inputs: Array, targets: Array) -> KernelRegression:
@@ -147,11 +153,11 @@ class Svr(SeriesForecaster[KernelForm]):
         return KernelRegression.train(form, inputs[kept], targets[kept], 0.5 ** half_lives[kept])
 
 
-def _inputs(steps: Steps, covariates: tuple[str, ...]) -> Array:
-    """Row i holds what is known at the end of step i: the total, and the covariates of that step."""
-    if missing := [name for name in covariates if name not in steps.covariates]:
+def _inputs(series: EvenSeries, covariates: tuple[str, ...]) -> Array:
+    """Return the inputs, [step, feature]: the total at the end of each step, and that step's covariates."""
+    if missing := [name for name in covariates if name not in series.covariates]:
         raise FitError(f"The fit uses the covariate {missing[0]!r}, which this history lacks; fit it again.")
-    return np.column_stack([steps.totals[1:], *(steps.covariates[name] for name in covariates)])
+    return np.column_stack([series.totals[1:], *(series.covariates[name] for name in covariates)])
 
 
 def _range(values: Array) -> Array:
@@ -162,6 +168,7 @@ def _range(values: Array) -> Array:
 
 
 def _scaled(values: Array, bounds: Array) -> Array:
+    """Scale values from their range to [0.1, 0.9], as the paper does."""
     return 0.1 + 0.8 * (values - bounds[0]) / (bounds[1] - bounds[0])
 
 

@@ -1,4 +1,4 @@
-"""A history's clock in weeks."""
+"""The length of a week on a history's clock, and constants that are measured in weeks."""
 
 from srnets.history import UNIT_LENGTHS, FailureHistory
 
@@ -7,11 +7,14 @@ _CALENDAR_UNITS = ("days", "weeks", "months", "years")
 ESCAPE_WEEKS = 13
 """Bugs that are reported within so many weeks of a release have escaped."""
 ROUNDING = 1e-9
-"""In weeks. A week's end is the same moment in every unit, though not the same float."""
+"""Times that differ by less than this share of a week are the same; changing the unit rounds them apart."""
 
 
 def week_length(history: FailureHistory) -> float | None:
-    """As `history.week`, but also for an undated history in days or longer units."""
+    """Return the length of a week in the history's unit, or None if its clock is no calendar.
+
+    Unlike `history.week`, this also answers for an undated history in days or a longer unit.
+    """
     if history.unit in _CALENDAR_UNITS:
         return UNIT_LENGTHS["weeks"] / UNIT_LENGTHS[history.unit]
     return history.week

@@ -15,8 +15,8 @@ from srnets.series import decomposition
 from srnets.series.arima import ArimaPredictor
 from srnets.series.decomposition import Decomposer, with_modes
 from srnets.series.holt_winters import HoltWintersPredictor
-from srnets.series.kernel import KernelForm, KernelRegression
-from srnets.series.steps import Steps
+from srnets.series.parts.even_series import EvenSeries
+from srnets.series.parts.kernel import KernelForm, KernelRegression
 
 
 def of_gaps(gaps):
@@ -122,7 +122,7 @@ def test_holt_winters_is_the_textbooks_recursion_and_statsmodels_but_for_whole_s
         seasons.append(gamma * (gap - level - phi * trend) + (1 - gamma) * seasons[-3])
         level, trend = new_level, beta * (new_level - level) + (1 - beta) * phi * trend
     by_hand = [level + trend * sum(phi**k for k in range(1, h + 2)) + seasons[h % 3 - 3] for h in range(7)]
-    ours = HoltWintersPredictor(alpha, beta, gamma, phi, 3).forecast(Steps.of(of_gaps(gaps), 300), 7)
+    ours = HoltWintersPredictor(alpha, beta, gamma, phi, 3).forecast(EvenSeries.of(of_gaps(gaps), 300), 7)
     np.testing.assert_allclose(ours, by_hand)
 
     known = {"initial_level": 5.0, "initial_trend": 0.0, "initial_seasonal": first_pattern}
@@ -146,7 +146,7 @@ def test_holt_winters_keeps_the_phase_of_a_week():
 @pytest.mark.parametrize("unit", [1e-9, 1e6])
 def test_components_add_up_to_their_input(length, unit):
     gaps = unit * np.random.default_rng(0).exponential(size=length)
-    components = Decomposer(5, 0.2, 0).components(Steps.of(of_gaps(gaps), 300))
+    components = Decomposer(5, 0.2, 0).components(EvenSeries.of(of_gaps(gaps), 300))
     assert len(components) > 1
     for rows in (components, with_modes(components, 1), with_modes(components, 12)):
         np.testing.assert_allclose(rows.sum(axis=0), gaps, atol=1e-9 * unit)
@@ -154,12 +154,12 @@ def test_components_add_up_to_their_input(length, unit):
 
 def test_the_decomposition_parts_a_wave_from_a_line():
     line, wave = np.linspace(10, 30, 120), 3 * np.sin(np.arange(120))
-    components = Decomposer(10, 0.05, 0).components(Steps.of(of_gaps(line + wave), 300))
+    components = Decomposer(10, 0.05, 0).components(EvenSeries.of(of_gaps(line + wave), 300))
     np.testing.assert_allclose(components[-1, 10:-10], line[10:-10], atol=0.6)
 
 
 def test_the_seed_alone_decides_the_noise():
-    steps = Steps.of(of_gaps(autoregressive(40, 0.5)), 300)
+    steps = EvenSeries.of(of_gaps(autoregressive(40, 0.5)), 300)
     first, other = (Decomposer(3, 0.2, seed).components(steps) for seed in (0, 1))
     decomposition.decomposed.cache_clear()
     np.testing.assert_array_equal(Decomposer(3, 0.2, 0).components(steps), first)

@@ -1,4 +1,4 @@
-"""The protocols of conf/protocol."""
+"""Build the protocol that a file in conf/protocol describes."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ _PROTOCOLS = {name: kind for kind in _CLASSES for name in kind.names}
 
 
 def make_protocol(**keys: Any) -> Protocol:
-    """The protocol that the keys of a file in conf/protocol describe."""
+    """Return the protocol with these settings. The key `name` chooses its class, and defaults to causal."""
     name = keys.get("name", "causal")
     require_choice("protocol.name", name, _PROTOCOLS)
     try:

@@ -14,13 +14,14 @@ from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
 from srnets.series.weeks import ROUNDING
 
+# A release's origins lie these many weeks after its first one. Both constants define the protocol.
 _RELEASE_ORIGINS = (0, 2, 4, 8, 16, 32, 64)
 _WEEKS_BETWEEN_PROJECT_ORIGINS = 26
 
 
 @dataclass(frozen=True)
 class CalendarProtocol(DatedProtocol):
-    """An observation is a week since time 0, whatever the history's rows are."""
+    """The settings of conf/protocol/calendar.yaml. An observation is a week, counted from time 0."""
 
     name: str = "calendar"
     horizons: Sequence[str | int] = (1, 4, 13, 52)
@@ -43,18 +44,18 @@ class CalendarProtocol(DatedProtocol):
         )
 
     def context_of(self, history: FailureHistory) -> str:
-        """The suites' dates are the actual ones, even a year ahead, so they are given only if asked for."""
+        """Return the context. A suite's release dates were not known in advance, so its default is none."""
         return self.context or ("none" if suite_of(history.name) else "all")
 
     def release_day(self, history: FailureHistory, time: float) -> float | None:
-        """A whole project's release is its next one."""
+        """Return the release day as seen from a time. For a whole project, that is its next release."""
         if history.version is not None or history.project is None:
             return history.release_time
         days = [history.release_time, *(release.time for release in history.project.releases)]
         return min((day for day in days if day is not None and day > time), default=None)
 
     def observed(self, history: FailureHistory) -> tuple[Array, Array]:
-        """Counts that do not end with a week are read at their last interval's end before it."""
+        """Return each week's end and the count then. Counts are read at the last interval's end in it."""
         week = week_of(history)
         weeks = np.arange(1, int(history.end / week + ROUNDING) + 1)
         seen = np.searchsorted(history.times, (weeks + ROUNDING) * week, "right")
@@ -99,6 +100,8 @@ class CalendarProtocol(DatedProtocol):
 
 
 def _counted(history: FailureHistory, ends: Array) -> FailureHistory:
+    """Return the history as counts in the intervals with these ends."""
+
     def added_up(values: Array) -> Array:
         return np.bincount(np.searchsorted(ends, history.times), values, len(ends))
 

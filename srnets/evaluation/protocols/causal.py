@@ -1,4 +1,4 @@
-"""Which origins and targets a backtest covers."""
+"""The default protocol: forecast from each observation in turn, after the first fifth of the history."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,13 +14,18 @@ from srnets.errors import SrnetsError, require, require_choice, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
 
+# To bound the time of a backtest, a history with more origins than the first number gets only the second.
 MOST_ORIGINS_IN_FULL = 1000
 ORIGINS_OF_LONG_HISTORY = 100
 
 
 @dataclass(frozen=True)
 class Protocol:
-    """The keys of conf/protocol. For `time` and `gap` each failure is one observation."""
+    """The settings of conf/protocol/causal.yaml, and the origins that follow from them.
+
+    An origin is given as the number of observations seen. For the targets `time` and `gap` each failure is
+    one observation; for `count`, failures that share a time are one.
+    """
 
     name: str = "causal"
     target: str = "count"
@@ -35,7 +40,7 @@ class Protocol:
     names: ClassVar[tuple[str, ...]] = ("causal", "as_published")
     targets: ClassVar[tuple[str, ...]] = ("count", "time", "gap")
     fewest_bugs: ClassVar[int] = FEWEST_BUGS
-    """A tracker's series with fewer is not worth loading."""
+    """A tracker's series with fewer bugs than this is not loaded."""
 
     def __post_init__(self) -> None:
         require_choice("protocol.name", self.name, self.names)
@@ -57,7 +62,7 @@ class Protocol:
 
     @property
     def needs(self) -> str:
-        """What a series must have to be scored."""
+        """A sentence that says what a series must have to be scored."""
         return f"protocol={self.name} needs a failure and {MIN_OBSERVATIONS + 1} observations."
 
     def target_of(self, history: FailureHistory) -> str:
@@ -65,11 +70,11 @@ class Protocol:
         return self.target
 
     def parts(self, history: FailureHistory) -> list[FailureHistory]:
-        """The series that a history is scored as."""
+        """Return the series that a history is scored as. Another protocol may split it into releases."""
         return [history]
 
     def scorable(self, suite: Iterable[FailureHistory]) -> list[FailureHistory]:
-        """The series of a suite that have an origin. It is the same for every model."""
+        """Return the series of a suite that have at least one origin. They are the same for every model."""
         parts = []
         for history in suite:
             with suppress(SrnetsError):
@@ -77,28 +82,31 @@ class Protocol:
         return self._with_origins(parts)
 
     def observed(self, history: FailureHistory) -> tuple[Array, Array]:
-        """The time of each observation, and the target's value at it."""
+        """Return the time of each observation, and the target's value at it."""
         if self.target_of(history) == "count":
             return history.times, history.cumulative
         times = history.failure_times
         return times, times if self.target_of(history) == "time" else np.diff(times, prepend=0)
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
-        # A suite's dates are the actual ones, so only the protocols that can vary them give them.
+        """Return the history as a model is given it at an origin."""
+        # A suite's release dates are the actual ones, which nobody knew in advance. So only the dated
+        # protocols, which can withhold or distort them, pass them on.
         history = without_context(history) if suite_of(history.name) else history
         return history.head(origin) if self.target_of(history) == "count" else history.first_failures(origin)
 
     def origins(self, history: FailureHistory) -> list[int]:
+        """Return the origins to forecast from, in order."""
         eligible = self._eligible_origins(history)
         long_history_limit = ORIGINS_OF_LONG_HISTORY if len(eligible) > MOST_ORIGINS_IN_FULL else None
         limit = self.max_origins or long_history_limit
         if limit is None or len(eligible) <= limit:
             return list(eligible)
-        # The middles of equal parts, so that a few origins stand for all of them.
+        # The origins are split into equal parts, and the middle one of each stands for it.
         return [eligible[(2 * part + 1) * len(eligible) // (2 * limit)] for part in range(limit)]
 
     def notes(self, history: FailureHistory) -> list[str]:
-        """Where this backtest covers less than the full protocol."""
+        """Return sentences on what the models are told, and on any origins that are left out."""
         notes = []
         used, eligible = len(self.origins(history)), len(self._eligible_origins(history))
         if used < eligible and self.max_origins:
@@ -148,4 +156,5 @@ class Protocol:
 
 
 def without_context(history: FailureHistory) -> FailureHistory:
+    """Return the history without its release date, its version and the project's other releases."""
     return replace(history, release_time=None, version=None, project=None)

@@ -1,4 +1,4 @@
-"""What the protocols of dated histories share: weeks, and what a model is told of releases."""
+"""What the calendar and release protocols share: weeks, and what a model is told about releases."""
 
 from dataclasses import dataclass, replace
 
@@ -19,7 +19,11 @@ _OTHER_RELEASES = {
 
 @dataclass(frozen=True)
 class DatedProtocol(Protocol):
-    """A model is told a release day at the origin plus (1 + `date_error`) of the true wait."""
+    """A protocol on dated histories.
+
+    `context` says what a model is told: `all`, the release `date` only, or `none`. `date_error` distorts the
+    date: the time from the origin to the release is multiplied by 1 + `date_error`.
+    """
 
     context: str | None = None
     date_error: float = 0.0
@@ -43,12 +47,15 @@ class DatedProtocol(Protocol):
         )
 
     def context_of(self, history: FailureHistory) -> str:
+        """Return what a model is told about this history's releases: `all`, `date` or `none`."""
         return self.context or "all"
 
     def release_day(self, history: FailureHistory, time: float) -> float | None:
+        """Return the actual release day that applies at a time, on the history's clock, if there is one."""
         return history.release_time
 
     def known_at(self, history: FailureHistory, time: float) -> FailureHistory:
+        """Return the history up to a time, with as much about its releases as a model is told."""
         context = self.context_of(history)
         if context == "none":
             return without_context(history).until(time)
@@ -78,7 +85,7 @@ class DatedProtocol(Protocol):
 
 
 def week_of(history: FailureHistory) -> float:
-    """The length of a week, in a history that is fine enough to be scored by weeks."""
+    """Return the length of a week, or raise a `SrnetsError` if the history cannot be scored by weeks."""
     week = week_length(history)
     if week is None:
         raise SrnetsError(

@@ -1,7 +1,8 @@
-"""The hazards h_i of Nagaraju, Jayasinghe & Fiondella 2020: the chance that interval i finds a waiting fault.
+"""The hazards of Nagaraju, Jayasinghe & Fiondella (2020).
 
-Each is given as its intensity -ln(1 - h_i), which a covariate multiplies. Coordinates are logarithms: of a
-positive parameter, or of the intensity that belongs to a chance.
+The hazard h_i is the chance that interval i finds a fault that has not been found before. Each is given here
+as its intensity, -ln(1 - h_i), which the covariates multiply. The optimiser's coordinates are logarithms: of
+a positive parameter, or of the intensity that belongs to a parameter that is a chance.
 """
 
 from collections.abc import Callable
@@ -12,14 +13,19 @@ from scipy import special
 
 from srnets.history import Array
 
-# At the low end so few faults are found that the curve is its limit without a total.
+# At this coordinate so small a share of the faults is found that the model has, in effect, no finite total.
 LOW = -25.0
 _CHANCE, _POSITIVE = (LOW, 3.0), (LOW, 10.0)
 
 
 @dataclass(frozen=True)
 class Hazard:
-    """`intensity(i, *coordinates)`; `starts(ln n)` suit a history of n intervals."""
+    """One hazard function.
+
+    `intensity(i, *coordinates)` is its intensity in interval i, and `parameters(*coordinates)` gives the
+    documented parameters. `ranges` bounds each coordinate. `starts(ln n)` gives starting points for a history
+    of n intervals.
+    """
 
     intensity: Callable[..., Array]
     parameters: Callable[..., dict[str, Array]]
@@ -41,7 +47,7 @@ def _negative_binomial(i: Array, z: Array) -> Array:
 
 
 def _truncated_logistic(i: Array, z: Array, middle: Array) -> Array:
-    """The coordinates are ln(1 / d) and c / d."""
+    """Return the intensity of the truncated logistic hazard. Its coordinates are ln(1 / d) and c / d."""
     return -np.log1p(-_chance(z) * special.expit(i * np.exp(z) - middle))
 
 

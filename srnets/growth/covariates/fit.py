@@ -14,13 +14,13 @@ from scipy import special
 from srnets.errors import FitError, require
 from srnets.fitting.recent_rate import recency_weights
 from srnets.forecaster import Fit
-from srnets.growth.batched_histories import rises_from_zero
 from srnets.growth.covariates.discovery_chances import HAZARDS, Hazard
-from srnets.growth.covariates.effort_by_interval import Intervals, multiplier
+from srnets.growth.covariates.effort_by_interval import IntervalTable, multiplier
 from srnets.growth.covariates.likelihood import Maximum, interval_log_chances
-from srnets.growth.estimate import information_criteria
+from srnets.growth.estimation.batched_histories import rises_from_zero
+from srnets.growth.estimation.estimate import information_criteria
+from srnets.growth.estimation.search import matrix_power
 from srnets.growth.intervals.safeguards import GuardedFit
-from srnets.growth.search import matrix_power
 from srnets.history import Array, FailureHistory, finite_vector
 
 LONGEST_PLAN = 1000
@@ -28,13 +28,17 @@ LONGEST_PLAN = 1000
 _SINGLE_STEPS = 256
 _RUNS = np.geomspace(1, 1e12, 280)[1:]
 _EFFECT_DRAWS = 32
-# With a smaller share of the faults found, the fit is its limit without a total.
+# A fit that has found a smaller share of its faults than this has, in effect, no finite total.
 _LEAST_FOUND = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class CovariateFit(GuardedFit):
-    """`effects` are the betas of the covariates in `names`. `plan` has a row for each coming interval."""
+    """A fitted hazard, with the `effects` (the betas) of the covariates in `names`.
+
+    `omega` is the total number of faults. `plan` holds the covariates of the coming intervals, [interval,
+    covariate]; without it they stay at their recent level.
+    """
 
     hazard: str
     names: tuple[str, ...]
@@ -60,7 +64,8 @@ class CovariateFit(GuardedFit):
         notes: tuple[str, ...],
         safeguards: dict[str, Any],
     ) -> CovariateFit:
-        table = Intervals.of(history, names, bin_width)
+        """Return the fit at a maximum of the likelihood."""
+        table = IntervalTable.of(history, names, bin_width)
         counts, failures = table.counts, history.failures
         found = -np.expm1(-table.intensity(HAZARDS[hazard], best.coordinates, best.effects).sum())
         constant = failures * (np.log(failures) - 1) - special.gammaln(counts + 1).sum()
@@ -69,9 +74,9 @@ class CovariateFit(GuardedFit):
         return cls(history, hazard, names, *fitted, *quality, bin_width, notes, **safeguards)
 
     def with_plan(self, plan: Mapping[str, ArrayLike]) -> CovariateFit:
-        """The forecast if each named covariate takes these values in the coming intervals.
+        """Return the fit that forecasts as if each named covariate took these values in the coming intervals.
 
-        The others, and all of them after the plan, stay at their recent level.
+        The other covariates, and all of them after the plan, stay at their recent level.
         """
         known, columns = self.history.covariates, {}
         for name, values in plan.items():
@@ -83,8 +88,8 @@ class CovariateFit(GuardedFit):
         (length,) = lengths
         require(0 < length <= LONGEST_PLAN, f"The plan has {length} intervals; give 1 to {LONGEST_PLAN}.")
         rows = np.tile(self._recent_level, (length, 1))
-        for place, name in enumerate(self.names):
-            rows[:, place] = columns.get(name, rows[:, place])
+        for index, name in enumerate(self.names):
+            rows[:, index] = columns.get(name, rows[:, index])
         return replace(self, plan=rows)
 
     def updated(self, history: FailureHistory) -> Fit:
@@ -109,7 +114,7 @@ class CovariateFit(GuardedFit):
         return {name: float(np.average(values, weights=self._weights)) for name, values in covariates.items()}
 
     def summary(self) -> dict[str, Any]:
-        """None stands for a value without bound."""
+        """Return the hazard, its parameters and the fit's quality. A value without bound is None."""
         finite = self._finite
         parameters = {
             name: float(value) for name, value in self._hazard.parameters(*self.coordinates).items()
@@ -120,10 +125,10 @@ class CovariateFit(GuardedFit):
             "covariates": list(self.names),
             "parameters": {"omega": self.omega if finite else None, **parameters},
             "effects": dict(zip(self.names, self.effects.tolist(), strict=True)),
-            **information_criteria(self.log_likelihood, self._size, self.observations),
+            **information_criteria(self.log_likelihood, self._parameter_count, self.observations),
             "converged": self.converged,
             "finite_maximum": finite,
-            "remaining_faults": self._left if finite else None,
+            "remaining_faults": self._faults_left if finite else None,
         }
 
     @property
@@ -139,7 +144,7 @@ class CovariateFit(GuardedFit):
             notes.append(
                 "The hazard fit has no finite maximum, so it gives no estimate of the remaining faults."
             )
-        if self._tamed and self.names:
+        if self._limits_extra_effort and self.names:
             notes.append(
                 "The faults left are not pinned down, so effort beyond any seen counts only in proportion."
             )
@@ -152,7 +157,7 @@ class CovariateFit(GuardedFit):
         return HAZARDS[self.hazard]
 
     @property
-    def _size(self) -> int:
+    def _parameter_count(self) -> int:
         return 1 + len(self.coordinates) + len(self.effects)
 
     @property
@@ -169,8 +174,8 @@ class CovariateFit(GuardedFit):
         return recency_weights(self.history)
 
     @cached_property
-    def _table(self) -> Intervals:
-        return Intervals.of(self.history, self.names, self.bin_width)
+    def _table(self) -> IntervalTable:
+        return IntervalTable.of(self.history, self.names, self.bin_width)
 
     @cached_property
     def _recent_level(self) -> Array:
@@ -178,15 +183,16 @@ class CovariateFit(GuardedFit):
 
     @cached_property
     def _past(self) -> Array:
+        """The fitted intensity of each past interval."""
         return self._table.intensity(self._hazard, self.coordinates, self.effects)
 
     @property
-    def _left(self) -> float:
+    def _faults_left(self) -> float:
         return float(self.omega * np.exp(-self._past.sum()))
 
     @cached_property
     def _future(self) -> tuple[Array, Array]:
-        """The edges of the coming intervals as times, and each one's intensity at the recent level."""
+        """The times at which the coming intervals begin and end, and their intensities at recent effort."""
         singles = max(_SINGLE_STEPS, 0 if self.plan is None else len(self.plan))
         edges = np.append(np.arange(singles + 1.0), singles * _RUNS)
         middles = self._table.steps + (edges[:-1] + edges[1:] + 1) / 2
@@ -196,24 +202,29 @@ class CovariateFit(GuardedFit):
         return self.history.end + self.step * edges, steady
 
     def _rise(self, factors: Array, times: Array) -> Array:
-        """The new failures if the first intervals' intensities are multiplied by `factors`."""
+        """Return the expected new failures with the first intervals' intensities multiplied by `factors`."""
         edges, steady = self._future
         intensity = np.concatenate([[0], steady[: len(factors)] * factors, steady[len(factors) :]])
-        return self._left * -np.expm1(-np.interp(times, edges, np.cumsum(intensity)))
+        return self._faults_left * -np.expm1(-np.interp(times, edges, np.cumsum(intensity)))
 
     def _plan_factors(self, effects: Array) -> Array:
+        """Return the factor that the plan puts on each coming interval's intensity, against recent effort."""
         if self.plan is None:
             return np.zeros(0)
         exponents = (self.plan - self._recent_level) @ effects
-        if not self._tamed:
+        if not self._limits_extra_effort:
             return multiplier(exponents)
         most_seen = ((self._table.covariates - self._recent_level) @ effects).max(axis=0)
         return multiplier(np.minimum(exponents, most_seen)) * (1 + np.maximum(exponents - most_seen, 0))
 
     @property
-    def _tamed(self) -> bool:
-        """Whether effort beyond any seen adds only in proportion, for want of a stock that bounds it."""
-        return self.ceiling and self.plan is not None and self._left > self.history.failures
+    def _limits_extra_effort(self) -> bool:
+        """Whether effort beyond any seen counts only in proportion, and not exponentially.
+
+        That is so under the ceiling when more faults are left than were found, since running out of faults
+        then does not bound the forecast.
+        """
+        return self.ceiling and self.plan is not None and self._faults_left > self.history.failures
 
     def _curve_rise(self, times: Array) -> Array:
         return self._rise(self._plan_factors(self.effects), times)
@@ -223,7 +234,7 @@ class CovariateFit(GuardedFit):
 
     @cached_property
     def _effect_draws(self) -> Array:
-        """Effects that the history makes equally likely. They differ only where a plan makes them matter."""
+        """Equally likely effects, [draw, covariate]. Without a plan they do not matter, and there is one."""
         if self.plan is None or not self.names:
             return self.effects[None]
         scores = np.random.default_rng(0).standard_normal((_EFFECT_DRAWS // 2, len(self.names)))
@@ -233,7 +244,7 @@ class CovariateFit(GuardedFit):
 
     @cached_property
     def _dispersion(self) -> float:
-        spare = len(self._past) - self._size
+        spare = len(self._past) - self._parameter_count
         if self.plan is None or spare < 1:
             return super()._dispersion
         # With the effort known, only the scatter that it does not explain is left.
@@ -256,19 +267,20 @@ class CovariateFit(GuardedFit):
         ceiling = super()._ceiling_at
         return self._under_plan(lambda at: ceiling(at)[None], self.effects[None], times)[0]
 
-    def _under_plan(self, courses: Callable[[Array], Array], effects: Array, times: Array) -> Array:
-        """Each course of the recent rate under each row of effects, scaled in every planned interval.
+    def _under_plan(self, scenarios: Callable[[Array], Array], effects: Array, times: Array) -> Array:
+        """Return each scenario's expected new failures under each row of effects, given the plan.
 
-        The scale is the chance that the planned effort finds a fault, over that of the recent efforts.
+        In each planned interval a scenario's failures are multiplied by the chance that the planned effort
+        finds a fault, divided by the chance that recent effort did.
         """
         if self.plan is None or not self.names:
-            return courses(times)
+            return scenarios(times)
         edges, steady = (values[: len(self.plan) + 1] for values in self._future)
         recent = self._weights @ multiplier((self._table.covariates - self._recent_level) @ effects.T)
         planned = np.expm1(-steady[:-1, None] * self._plan_factors(effects.T))
         usual = np.expm1(-steady[:-1, None] * recent / self._weights.sum())
         scales = np.vstack([planned / np.minimum(usual, -1e-300), np.ones(len(effects))]).T
-        at_edges, begun = courses(edges), np.clip(np.searchsorted(edges, times) - 1, 0, None)
+        at_edges, begun = scenarios(edges), np.clip(np.searchsorted(edges, times) - 1, 0, None)
         rises = np.diff(at_edges, prepend=0)[:, None] * np.roll(scales, 1, axis=1)
-        since = (courses(times) - at_edges[:, begun])[:, None] * scales[:, begun]
+        since = (scenarios(times) - at_edges[:, begun])[:, None] * scales[:, begun]
         return (np.cumsum(rises, axis=2)[:, :, begun] + since).reshape(-1, len(times))

@@ -1,6 +1,7 @@
-"""Maximise the likelihood of covariate hazard models, many at once, by damped Fisher scoring.
+"""Maximise the likelihood of many covariate hazard models at once, by damped Fisher scoring.
 
-The total omega has a closed form, which leaves the multinomial likelihood of where the failures fell.
+The total number of faults, omega, has a closed form. What is left to maximise is the multinomial likelihood
+of the intervals in which the failures fell.
 """
 
 from collections.abc import Sequence
@@ -8,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srnets.growth.batched_histories import batches
 from srnets.growth.covariates.discovery_chances import Hazard
+from srnets.growth.estimation.batched_histories import batches
 from srnets.history import Array
 
 _VALUES_AT_ONCE = 2**15
@@ -17,13 +18,13 @@ _MOST_STEPS = 200
 _SPACING = 1e-6
 _TOLERANCE = 1e-7
 _LONGEST_STEP = 3.0
-# The logarithm of the most that one covariate, at its largest value, can multiply the intensity by.
+# This is the logarithm of the most that one covariate, at its largest value, can multiply the intensity by.
 _STRONGEST_EFFECT = 40.0
 
 
 @dataclass(frozen=True)
 class Maximum:
-    """`loss` is the negative multinomial log-likelihood; `covariance` is that of the `effects`."""
+    """The best fit. `loss` is its negative log-likelihood, and `covariance` is that of the `effects`."""
 
     coordinates: Array
     effects: Array
@@ -33,22 +34,25 @@ class Maximum:
 
 
 def maximise(hazard: Hazard, problems: Sequence[tuple[Array, Array]]) -> list[Maximum]:
-    """For each pair of counts (intervals) and covariates (intervals, any number), the best of the starts."""
+    """Return the best fit for each pair of counts [interval] and covariates [interval, covariate]."""
     found: dict[int, Maximum] = {}
     lengths, widths = np.array([covariates.shape for _, covariates in problems]).T
-    # Padding to a multiple of 16 keeps a problem's sums, and so its path, the same in any company.
+    # Each is padded to a multiple of 16, so that its rounding does not depend on the others in its batch.
     padded = -(-lengths // 16) * 16
     for length, width in set(zip(padded.tolist(), widths.tolist(), strict=True)):
         alike = np.flatnonzero((padded == length) & (widths == width))
         for part in batches(padded[alike], _VALUES_AT_ONCE):
             with np.errstate(all="ignore"):
-                batch = _Batch(hazard, [problems[place] for place in alike[part]], length)
+                batch = _Batch(hazard, [problems[index] for index in alike[part]], length)
                 found.update(zip(alike[part].tolist(), batch.maxima(), strict=True))
-    return [found[place] for place in range(len(problems))]
+    return [found[index] for index in range(len(problems))]
 
 
 class _Batch:
-    """A point is the hazard's coordinates, then the effects of covariates scaled to at most 1."""
+    """Problems with the same number of covariates, padded to one length.
+
+    A point holds the hazard's coordinates, and then the effects of the covariates, each scaled to at most 1.
+    """
 
     def __init__(self, hazard: Hazard, problems: Sequence[tuple[Array, Array]], length: int) -> None:
         self._hazard, self._size, width = hazard, len(hazard.ranges), problems[0][1].shape[1]
@@ -64,12 +68,13 @@ class _Batch:
         ).T
 
     def maxima(self) -> list[Maximum]:
+        """Return the best result of each problem, over the hazard's starting points."""
         starts = np.array([self._hazard.starts(np.log(length)) for length in self._lengths], dtype=float)
         count, tries, size = starts.shape
         points = np.pad(starts.reshape(-1, size), ((0, 0), (0, len(self._low) - size)))
         points, losses, information, converged = self._descend(np.arange(count).repeat(tries), points)
         best = np.arange(count) * tries + losses.reshape(count, tries).round(6).argmin(axis=1)
-        # The ridge stands for the ranges, which bound what the data leave open.
+        # The added diagonal keeps a variance finite where only its range bounds a coordinate.
         covariances = np.linalg.inv(information[best] + 0.01 * np.eye(len(self._low)))[:, size:, size:]
         return [
             Maximum(
@@ -83,6 +88,7 @@ class _Batch:
         ]
 
     def _descend(self, owners: Array, points: Array) -> tuple[Array, Array, Array, Array]:
+        """Return points, losses, information and convergence. `owners` gives each point's problem."""
         points = np.clip(points, self._low, self._high)
         losses, slopes, information = self._evaluate(owners, points)
         damping, converged = np.full(len(points), 1e-3), np.zeros(len(points), bool)
@@ -104,6 +110,7 @@ class _Batch:
         return points, losses, information, converged
 
     def _trial(self, points: Array, slopes: Array, information: Array, damping: Array) -> Array:
+        """Return the points after one damped Newton step that stays inside the ranges."""
         free = ~(((points <= self._low) & (slopes > 0)) | ((points >= self._high) & (slopes < 0)))
         unit = np.eye(points.shape[1])
         # Damping in proportion to the slope keeps steps short far from the maximum, and long on a level tail.
@@ -115,7 +122,7 @@ class _Batch:
         return np.clip(points + steps, self._low, self._high)
 
     def _evaluate(self, owners: Array, points: Array) -> tuple[Array, Array, Array]:
-        """The loss, its gradient and the Fisher information."""
+        """Return the loss, its gradient and the Fisher information at each point."""
         counts, x, size = self._counts[owners], self._x[owners], self._size
         shifts = _SPACING * np.eye(size + 1, size, -1)
         shifted = (points[:, None, :size] + shifts).transpose(2, 0, 1)[..., None]
@@ -140,7 +147,7 @@ class _Batch:
 
 
 def interval_log_chances(intensity: Array) -> Array:
-    """ln p_i: the chance that a fault outlasts the intervals before i, and is found in i."""
+    """Return ln p_i: the log chance that a fault outlasts the intervals before i, and is found in i."""
     log_chances = np.log(-np.expm1(-intensity))
     log_chances[..., 1:] -= np.cumsum(intensity, axis=-1)[..., :-1]
     return log_chances

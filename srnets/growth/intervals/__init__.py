@@ -1,1 +1,5 @@
-"""From a fitted curve to its forecast distribution."""
+"""Turn a fitted curve into a forecast distribution.
+
+Read `safeguards.py` first. It chooses between the robust distribution of `scenarios.py` and the model's own,
+which for a growth curve is in `poisson_mixture.py`.
+"""

@@ -2,32 +2,36 @@
 
 import numpy as np
 
-from srnets.growth.batched_histories import rises_from_zero
+from srnets.growth.estimation.batched_histories import rises_from_zero
 from srnets.history import Array, FailureHistory
 
 # This was chosen with the constants of `scenarios.py`.
 _BINS = 24
 
 
-def bin_places(times: Array, width: float) -> Array:
+def bin_indices(times: Array, width: float) -> Array:
+    """Return the index of the bin that holds each time. A bin includes its end, and the first includes 0."""
     # The shift keeps a failure on a bin's edge on one side of it in every unit of time.
     return np.maximum(np.ceil(times / width - 1e-9), 1).astype(int) - 1
 
 
 def equal_bins(history: FailureHistory, bins: int) -> tuple[Array, Array]:
-    """The ends of equally long bins, and the bin of each observation."""
+    """Return the ends of that many equal bins over the history, and the bin index of each observation."""
     width = history.end / bins
-    return np.arange(1, bins + 1) * width, bin_places(history.times, width)
+    return np.arange(1, bins + 1) * width, bin_indices(history.times, width)
 
 
 def dispersion(history: FailureHistory) -> float:
-    """The variance of counts over their mean, 1 or more. Each bin is set against its two neighbours."""
-    ends, places = equal_bins(history, _BINS)
-    counts = np.bincount(places, history.counts, _BINS)
+    """Return the variance of the counts divided by their mean, or 1 if that is less.
+
+    Each bin is compared with its two neighbours only, so that a slow trend does not count as scatter.
+    """
+    ends, indices = equal_bins(history, _BINS)
+    counts = np.bincount(indices, history.counts, _BINS)
     if history.kind == "grouped":
         # An interval cannot be split, so a bin ends with the last one in it.
         ends = np.zeros(_BINS)
-        np.maximum.at(ends, places, history.times)
+        np.maximum.at(ends, indices, history.times)
         ends, counts = ends[ends > 0], counts[ends > 0]
     widths = rises_from_zero(ends)
     around = counts[:-2] + counts[1:-1] + counts[2:]

@@ -12,8 +12,8 @@ from scipy import special
 from srnets.distributions import CountDistribution
 from srnets.forecaster import Fit
 from srnets.growth.curves import Curve
-from srnets.growth.estimate import EstimatedFit
-from srnets.growth.fitter import late_draws
+from srnets.growth.estimation.estimate import EstimatedFit
+from srnets.growth.estimation.fitter import draws_for
 from srnets.history import Array, FailureHistory
 
 _LONGEST_TABLE = 2048
@@ -90,7 +90,7 @@ class PoissonFit(EstimatedFit):
     def _draws(self) -> Array:
         # Robust forecasts need no draws, so those are made only when someone asks for a summary.
         drawn = self.estimate.draws
-        return drawn if len(drawn) > 1 else late_draws(self._curve, self.history, self.estimate)
+        return drawn if len(drawn) > 1 else draws_for(self._curve, self.history, self.estimate)
 
     def updated(self, history: FailureHistory) -> Fit:
         return replace(self, history=history, estimate=replace(self.estimate, draws=self._draws))

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 
 from srnets.distributions.base import CountDistribution, capped
-from srnets.growth.batched_histories import rises_from_zero
-from srnets.growth.intervals.parameter_draws import even_shares
+from srnets.growth.estimation.batched_histories import rises_from_zero
+from srnets.growth.estimation.parameter_draws import even_shares
 from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
 

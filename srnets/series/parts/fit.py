@@ -1,4 +1,4 @@
-"""The fit of every series model: forecast steps, turned into counts and failure times."""
+"""The fit of every time-series model: a forecast of gaps or rates, turned into counts and failure times."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ from srnets.errors import FitError
 from srnets.fitting.polyline import along
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
-from srnets.series.steps import Steps
+from srnets.series.parts.even_series import EvenSeries
 
+# The constants here were set by hand, and saved fits depend on them.
 _MOST_STEPS_AHEAD = 100
 # Beyond the forecast steps the mean of the last ones goes on, so that no cycle is frozen at its peak.
 _STEPS_IN_TAIL = 28
@@ -24,23 +25,23 @@ _LEAST_GAP, _LEAST_RATE = 0.1, 0.01
 
 
 class Predictor(ABC):
-    """Fitted parameters, as a frozen dataclass of plain data, that continue a series."""
+    """A Predictor continues a series. It is a frozen dataclass of fitted parameters, so it can be saved."""
 
     @abstractmethod
-    def forecast(self, steps: Steps, ahead: int) -> Array:
-        """The next values of the series: `ahead` of them, or as many as the model defines."""
+    def forecast(self, series: EvenSeries, ahead: int) -> Array:
+        """Return the next values of the series: `ahead` of them, or as many as the model defines."""
 
     @abstractmethod
     def summary(self) -> dict[str, Any]:
-        """The parameters that a user would ask about."""
+        """Return the parameters that a user would ask about, as plain values."""
 
 
 @dataclass(frozen=True)
 class MeanPredictor(Predictor):
-    """What every model comes down to when a series is too short, or constant."""
+    """The mean so far. Every model falls back to it when a series is too short, or constant."""
 
-    def forecast(self, steps: Steps, ahead: int) -> Array:
-        return np.full(1, steps.values.mean())
+    def forecast(self, series: EvenSeries, ahead: int) -> Array:
+        return np.full(1, series.values.mean())
 
     def summary(self) -> dict[str, Any]:
         return {"form": "mean"}
@@ -48,7 +49,7 @@ class MeanPredictor(Predictor):
 
 @dataclass(frozen=True, eq=False)
 class SeriesFit(Fit):
-    """`path` holds the predictor's next gaps or rates, before they are bounded."""
+    """A predictor and its forecast. `path` holds the coming gaps or rates, before their lower bound."""
 
     window: int
     predictor: Predictor
@@ -56,56 +57,58 @@ class SeriesFit(Fit):
     remarks: tuple[str, ...]
 
     @cached_property
-    def _steps(self) -> Steps:
-        return Steps.of(self.history, self.window)
+    def _series(self) -> EvenSeries:
+        return EvenSeries.of(self.history, self.window)
 
     @cached_property
     def _corners(self) -> tuple[Array, Array]:
-        return _course(self.history, self._steps, self.path)
+        return _forecast_corners(self.history, self._series, self.path)
 
     def new_failures(self, times: Array) -> Array:
-        waits, counts = self._corners
-        return along(times - self.history.end, waits, counts)
+        horizons, counts = self._corners
+        return along(times - self.history.end, horizons, counts)
 
     def next_times(self, ranks: Array) -> Array:
-        waits, counts = self._corners
-        return self.history.end + along(ranks, counts, waits)
+        horizons, counts = self._corners
+        return self.history.end + along(ranks, counts, horizons)
 
     def updated(self, history: FailureHistory) -> Fit:
         if history.kind != self.history.kind:
             raise FitError(f"The fit is of {self.history.kind} data, not {history.kind}; fit it again.")
-        return replace(self, history=history, path=path_of(self.predictor, Steps.of(history, self.window)))
+        return replace(
+            self, history=history, path=path_of(self.predictor, EvenSeries.of(history, self.window))
+        )
 
     def summary(self) -> dict[str, Any]:
         return {"series": "gaps" if self.history.kind == "events" else "rates", **self.predictor.summary()}
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = (*self._steps.notes, *self.remarks)
+        notes = (*self._series.notes, *self.remarks)
         if self.history.end == self.history.times[-1]:
             return notes
         return (*notes, "The quiet time since the last failure lengthens every forecast gap.")
 
 
-def path_of(predictor: Predictor, steps: Steps) -> Array:
-    """A trend is followed for no more steps than it was seen for."""
-    path = predictor.forecast(steps, min(len(steps), _MOST_STEPS_AHEAD))
+def path_of(predictor: Predictor, series: EvenSeries) -> Array:
+    """Return the predictor's forecast. It follows a trend for no more steps than the series has."""
+    path = predictor.forecast(series, min(len(series), _MOST_STEPS_AHEAD))
     if not np.isfinite(path).all():
         raise FitError("its forecast of the series is not finite; try a simpler model.")
     return path
 
 
-def _course(history: FailureHistory, steps: Steps, path: Array) -> tuple[Array, Array]:
-    """The corners of the forecast: waits after the end of the history, and new failures by then."""
+def _forecast_corners(history: FailureHistory, series: EvenSeries, path: Array) -> tuple[Array, Array]:
+    """Return the corners of the piecewise linear forecast: times after the end, and new failures by then."""
     mean_gap = history.end / history.failures
     if history.kind == "events":
         recent = min(_RECENT_GAPS, len(history) - 1)
         recent_gap = (history.times[-1] - history.times[-1 - recent]) / history.counts[-recent:].sum()
-        # Quiet time is exposure without a failure: it counts as it would in the mean of the recent gaps.
+        # Quiet time since the last failure lengthens each gap, by what it would add to the recent mean gap.
         quiet = (history.end - history.times[-1]) / recent
         values = np.maximum(path, _LEAST_GAP * min(mean_gap, recent_gap)) + quiet
     else:
         values = np.maximum(path, _LEAST_RATE / mean_gap)
     values = np.concatenate([[0.0], values, [values[-_STEPS_IN_TAIL:].mean()]])
-    edges, totals = steps.width * np.arange(len(values)), steps.width * np.cumsum(values)
+    edges, totals = series.width * np.arange(len(values)), series.width * np.cumsum(values)
     return (totals, edges) if history.kind == "events" else (edges, totals)

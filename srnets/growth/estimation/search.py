@@ -1,6 +1,6 @@
-"""Minimise many small problems side by side.
+"""An optimiser that minimises many small problems side by side.
 
-A problem has one or two coordinates, each in a closed range. No problem's path depends on another's.
+A problem has one or two coordinates, each in a closed range. No problem's result depends on the others.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ import numpy as np
 from srnets.history import Array
 
 Loss = Callable[[Array, Array], Array]
-"""Problem numbers (n) and coordinates (n, m, 1 or 2) in, losses (n, m) out."""
+"""A Loss maps problem numbers and coordinates [problem, point, coordinate] to losses [problem, point]."""
 
 _STARTS = 3
 _MOST_STEPS = 150
@@ -26,9 +26,10 @@ _STENCILS = {
 
 @dataclass(frozen=True)
 class Axis:
-    """The range of one coordinate, and the values to start from.
+    """The range of one coordinate, and the values that the search starts from.
 
-    `at_low` and `at_high` name the limiting curve at an end; None where the end is an ordinary estimate.
+    `at_low` and `at_high` name the curve that the model tends to at each end. They are None where that end is
+    an ordinary estimate.
     """
 
     low: float
@@ -39,7 +40,11 @@ class Axis:
 
 
 class Search:
-    """A point is log(1 + coordinates): an end at zero is reached exactly, and large values in few steps."""
+    """A Search minimises one loss for each of several problems.
+
+    It works on "points", which are log(1 + coordinates). An end at zero is then reached exactly, and a large
+    value in few steps.
+    """
 
     def __init__(self, loss: Loss, axes: Sequence[Axis], problems: int) -> None:
         self._given_loss, self._axes, self._problems = loss, axes, np.arange(problems)
@@ -47,7 +52,7 @@ class Search:
         self.low, self.high = np.log1p(self._ends)
 
     def minimise(self) -> tuple[Array, Array]:
-        """The best coordinates of each problem, and whether the search for them converged."""
+        """Return the best coordinates of each problem, and whether its search converged."""
         problems = self._problems
         grid = np.log1p(list(product(*(axis.starts for axis in self._axes))))
         losses = self.loss(problems, np.broadcast_to(grid, (len(problems), *grid.shape)))
@@ -57,13 +62,13 @@ class Search:
         starts = grid[chosen * bands.shape[2] + np.take_along_axis(bands.argmin(axis=2), chosen, axis=1)]
         points, values, converged = self._descend(problems.repeat(_STARTS), np.concatenate(starts))
         values = values.reshape(-1, _STARTS)
-        # Rounding must not choose among equally good ends, or the unit of time would.
+        # The first of equally good results wins. If rounding chose, the unit of time would change the fit.
         least = values.min(axis=1, keepdims=True)
         best = problems * _STARTS + (values <= least + 100 * _tolerance(least)).argmax(axis=1)
         return self.coordinates(self._moved_to_ends(points[best])), converged[best]
 
     def profile(self, problems: Array, points: Array) -> tuple[Array, Array]:
-        """The points with their second coordinate moved close to its best value, and their losses."""
+        """Return the points with their second coordinate moved close to its best value, and their losses."""
         if len(self._axes) == 1:
             return points, self.loss(problems, points[:, None])[:, 0]
         first = np.expm1(points[:, None, :1])
@@ -77,16 +82,20 @@ class Search:
         return np.column_stack([points[:, 0], second]), losses
 
     def loss(self, problems: Array, points: Array) -> Array:
+        """Return losses at points [problem, point, coordinate]. A loss that is not finite becomes 1e100."""
         losses = self._given_loss(problems, np.expm1(points))
         return np.where(np.isfinite(losses), losses, 1e100)
 
     def coordinates(self, points: Array) -> Array:
-        """Back from logarithms. A point within rounding of an end is at that end exactly."""
+        """Return the coordinates of points. A point within rounding of an end gives that end exactly."""
         at_ends = [points <= self.low + 1e-13, points >= self.high - 1e-13]
         return np.select(at_ends, list(self._ends), np.expm1(points))
 
     def _descend(self, problems: Array, points: Array, slack: float = 0) -> tuple[Array, Array, Array]:
-        """Newton's method in a trust region that is a box, as the ranges are. It may stop `slack` short."""
+        """Run Newton's method in a box-shaped trust region, and return points, losses and convergence.
+
+        A problem stops once its next step promises to lower the loss by no more than `slack`.
+        """
         value, slope, curvature = self.derivatives(problems, points)
         radius, converged = np.ones(len(points)), np.zeros(len(points), bool)
         rows = np.arange(len(points))
@@ -113,7 +122,7 @@ class Search:
         return points, value, converged
 
     def derivatives(self, problems: Array, points: Array) -> tuple[Array, Array, Array]:
-        """Loss, gradient and Hessian, by differences around the nearest point that has room for them."""
+        """Return the loss, gradient and Hessian, by finite differences that stay inside the ranges."""
         size = len(self._axes)
         centre = np.clip(points, self.low + _SPACING, self.high - _SPACING)
         around = np.maximum(centre[:, None] + _SPACING * _STENCILS[size], self.low)
@@ -125,11 +134,11 @@ class Search:
             twist = (losses[:, 5] + losses[:, 6] - 2 * middle[:, 0] - bends.sum(axis=1)) / 2
             curvature[:, 0, 1] = curvature[:, 1, 0] = twist
         curvature /= _SPACING**2
-        slope = (up - down) / (2 * _SPACING) + _times(curvature, points - centre)
+        slope = (up - down) / (2 * _SPACING) + _matrix_times_vector(curvature, points - centre)
         return losses[:, -1], slope, curvature
 
     def _moved_to_ends(self, points: Array) -> Array:
-        """Where the loss only levels off toward an end, the descent stops short of it."""
+        """Move coordinates to an end that is as good. The descent stops short where the loss levels off."""
         for axis in range(len(self._axes)):
             trials = points[:, None].repeat(3, axis=1)
             trials[:, 0, axis], trials[:, 1, axis] = self.low[axis], self.high[axis]
@@ -143,12 +152,12 @@ def _tolerance(loss: Array) -> Array:
     return _TOLERANCE * (1 + np.abs(loss))
 
 
-def _times(matrices: Array, vectors: Array) -> Array:
+def _matrix_times_vector(matrices: Array, vectors: Array) -> Array:
     return (matrices * vectors[:, None, :]).sum(axis=2)
 
 
 def matrix_power(matrices: Array, power: float, floor: float) -> Array:
-    """The power of symmetric matrices, after making each eigenvalue positive and at least `floor`."""
+    """Return a power of symmetric matrices, after making each eigenvalue positive and at least `floor`."""
     if matrices.shape[1] == 1:
         return np.maximum(np.abs(matrices), floor) ** power
     values, vectors = np.linalg.eigh(matrices)
@@ -156,14 +165,18 @@ def matrix_power(matrices: Array, power: float, floor: float) -> Array:
 
 
 def _best_step(slope: Array, curvature: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """The minimum of the quadratic model inside a box, and the fall in the loss that it promises."""
+    """Return the step to the minimum of the quadratic model in a box, and the fall that it promises."""
     size = slope.shape[1]
     held = ((low == 0) & (slope > 0)) | ((high == 0) & (slope < 0))
     curvature = np.where(held.any(axis=1)[:, None, None], curvature * np.eye(size), curvature)
-    newton = np.clip(-_times(matrix_power(curvature, -1, floor=1e-9), slope), low, high)
+    newton = np.clip(-_matrix_times_vector(matrix_power(curvature, -1, floor=1e-9), slope), low, high)
     curvature = matrix_power(curvature, 1, floor=1e-9)
     # With two coordinates, clipping one and solving for the other is exact for one of the two choices.
-    solved = newton - (slope + _times(curvature, newton)) / np.diagonal(curvature, axis1=1, axis2=2)
+    solved = newton - (slope + _matrix_times_vector(curvature, newton)) / np.diagonal(
+        curvature, axis1=1, axis2=2
+    )
     steps = np.where(np.eye(size, dtype=bool)[:, None], np.clip(solved, low, high), newton)
-    falls = np.array([-(step * (slope + _times(curvature, step) / 2)).sum(axis=1) for step in steps])
+    falls = np.array(
+        [-(step * (slope + _matrix_times_vector(curvature, step) / 2)).sum(axis=1) for step in steps]
+    )
     return steps[falls.argmax(axis=0), np.arange(len(slope))], falls.max(axis=0)

@@ -1,4 +1,4 @@
-"""What the fitter finds, and the report that every fitted growth model gives of it."""
+"""The result of fitting a growth model, and the summary that every such fit gives of it."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from srnets.growth.intervals.parameter_draws import even_shares
+from srnets.growth.estimation.parameter_draws import even_shares
+from srnets.growth.estimation.search import Axis
 from srnets.growth.intervals.safeguards import GuardedFit
-from srnets.growth.search import Axis
 from srnets.history import Array
 
 METHODS = ("mle", "least_squares")
@@ -18,12 +18,12 @@ PARAMETER_LEVEL = 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    """A model's coordinates on the history that it was fitted to, which ran from 0 to `span`.
+class CurveEstimate:
+    """A model's estimated coordinates (see `curves.py`) on a history that ran from time 0 to `span`.
 
-    `total` is the scale: for a curve, the fitted number of failures in that time. `draws` holds equally
-    likely coordinates, one a row; a single row means that they are not drawn yet. `limit` names the limiting
-    curve where there is no finite maximum.
+    `total` is the scale: for a curve, the fitted number of failures up to `span`. `draws` holds equally
+    likely coordinates, [draw, coordinate]; a single row means that they have not been drawn yet. Where the
+    likelihood has no finite maximum, `limit` names the curve that the fit tends to.
     """
 
     method: str
@@ -48,6 +48,7 @@ class Estimate:
 
 
 def information_criteria(log_likelihood: float, parameters: int, observations: int) -> dict[str, float]:
+    """Return the entries `log_likelihood`, `aic` and `bic` of a fit's summary."""
     return {
         "log_likelihood": log_likelihood,
         "aic": 2 * parameters - 2 * log_likelihood,
@@ -56,7 +57,7 @@ def information_criteria(log_likelihood: float, parameters: int, observations: i
 
 
 def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
-    """The limiting curve, if a coordinate lies at an end that is not an ordinary estimate."""
+    """Return the name of the limiting curve if a coordinate lies at such an end of its axis, else None."""
     for axis, value in zip(axes, coordinates, strict=True):
         if limit := {axis.low: axis.at_low, axis.high: axis.at_high}.get(value):
             return limit
@@ -65,27 +66,29 @@ def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class EstimatedFit(GuardedFit):
+    """A fit that is described by a `CurveEstimate`. `curve` is the model's name."""
+
     curve: str
-    estimate: Estimate
+    estimate: CurveEstimate
 
     @abstractmethod
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
-        """The documented parameters, for a total and a column of coordinates or for many of each."""
+        """Return the documented parameters for one total and its coordinates, or for a vector of draws."""
 
     @abstractmethod
     def _remaining_faults(self) -> float | None:
-        """The faults left at a finite maximum; None if the model has no bound on them."""
+        """Return the faults not yet found, or None if the model puts no bound on them."""
 
     @property
     def _draws(self) -> Array:
         return self.estimate.draws
 
     def _scale_draws(self) -> Array:
-        """A factor on the total for each draw: whatever the shape, n failures leave a gamma(n) doubt."""
+        """Return a factor on the total for each draw. After n failures it is gamma(n) / n for any shape."""
         return special.gammaincinv(self.estimate.failures, even_shares("scale")) / self.estimate.failures
 
     def summary(self) -> dict[str, Any]:
-        """None stands for a value without bound."""
+        """Return the parameters, their intervals and the fit's quality. A value without bound is None."""
         estimate = self.estimate
         tails = [(1 - PARAMETER_LEVEL) / 2, (1 + PARAMETER_LEVEL) / 2]
         with np.errstate(all="ignore"):

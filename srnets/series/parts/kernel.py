@@ -1,4 +1,4 @@
-"""Support vector regression: trained by scikit-learn, kept as plain arrays."""
+"""Support vector regression (SVR): trained by scikit-learn, and kept as plain arrays that can be saved."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ _MOST_ITERATIONS = 50_000
 
 
 class KernelForm(NamedTuple):
+    """The hyperparameters of an SVR. `penalty` is its C, and `epsilon` the half-width of its tube."""
+
     kernel: str
     penalty: float
     gamma: float
@@ -25,7 +27,7 @@ class KernelForm(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class KernelRegression:
-    """The sum of weights times kernel(support, input), plus the intercept."""
+    """A trained SVR. Its value is the sum of `weights` times kernel(`support`, input), plus `intercept`."""
 
     kernel: str
     penalty: float
@@ -39,6 +41,7 @@ class KernelRegression:
     def train(
         cls, form: KernelForm, inputs: Array, targets: Array, importance: Array | None = None
     ) -> KernelRegression:
+        """Return the SVR for inputs [example, feature]. `importance` weights the examples."""
         machine = SVR(
             kernel=form.kernel,
             C=form.penalty,
@@ -53,7 +56,7 @@ class KernelRegression:
         return cls(*form, machine.support_vectors_, machine.dual_coef_[0], float(machine.intercept_[0]))
 
     def __call__(self, inputs: Array) -> Array:
-        """One value for each row of inputs."""
+        """Return one value for each row of inputs."""
         if self.kernel == "linear":
             similarity = inputs @ self.support.T
         else:
@@ -61,5 +64,6 @@ class KernelRegression:
         return similarity @ self.weights + self.intercept
 
     def summary(self) -> dict[str, str | float]:
+        """Return the hyperparameters that apply to this kernel."""
         shape = {"gamma": self.gamma} if self.kernel == "rbf" else {}
         return {"kernel": self.kernel, "penalty": self.penalty, "epsilon": self.epsilon, **shape}

@@ -1,4 +1,4 @@
-"""A history as an evenly spaced series: gaps between failures, or failure rates of equal intervals."""
+"""A history as an evenly spaced series: the gaps between failures, or the rates of equal intervals."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,11 +11,12 @@ from srnets.history import Array, FailureHistory
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
-    """A rising total at evenly spaced edges.
+class EvenSeries:
+    """A cumulative total at evenly spaced edges. A step lies between two edges, and the slopes are `values`.
 
-    For failure times the edges are failure numbers and the totals are times; grouped data swaps the pair.
-    `skipped` steps lie before the window. Each covariate has one value for each step.
+    For failure times, the edges are failure numbers and the totals are times. For counts, the edges are times
+    and the totals are failures. `skipped` is the number of earlier steps that were left out. Each covariate
+    has one value for each step.
     """
 
     edges: Array
@@ -25,8 +26,8 @@ class Steps:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, history: FailureHistory, window: int) -> "Steps":
-        """The last `window` steps of a history."""
+    def of(cls, history: FailureHistory, window: int) -> "EvenSeries":
+        """Return the last `window` steps of a history."""
         return _gaps(history, window) if history.kind == "events" else _rates(history, window)
 
     def __len__(self) -> int:
@@ -34,6 +35,7 @@ class Steps:
 
     @property
     def width(self) -> float:
+        """The distance between edges: 1 for failure times, and the length of an interval for counts."""
         return float(self.edges[-1] - self.edges[0]) / len(self)
 
     @cached_property
@@ -43,31 +45,32 @@ class Steps:
 
 
 def is_constant(values: Array) -> bool:
+    """Return whether the values are all equal, apart from rounding."""
     return bool(np.ptp(values) <= 1e-9 * np.abs(values).max())
 
 
 def lagged(values: Array, lags: int) -> tuple[Array, Array]:
-    """Rows of `lags` values in a run, oldest first, and the value that follows each row."""
+    """Return each run of `lags` values, [run, lag] with the oldest first, and the value after each."""
     runs = sliding_window_view(values, lags + 1)
     return runs[:, :-1], runs[:, -1]
 
 
 def rebinned(amounts: Array, edges: Array, new_edges: Array) -> Array:
-    """Amounts between edges, shared out among other bins in proportion to their overlap."""
+    """Return the amounts between `edges`, shared out among the bins of `new_edges` by their overlap."""
     return np.diff(np.interp(new_edges, edges, np.concatenate([[0.0], np.cumsum(amounts)])))
 
 
-def _gaps(history: FailureHistory, window: int) -> Steps:
+def _gaps(history: FailureHistory, window: int) -> EvenSeries:
     skipped, ties = max(0, history.failures - window), history.counts.astype(int)
     times = np.concatenate([[0.0], history.failure_times])[skipped:].copy()
     covariates = {
         name: np.repeat(values / ties, ties)[skipped:].copy() for name, values in history.covariates.items()
     }
     notes = (f"The model reads the last {window} of {history.failures} gaps (window).",) if skipped else ()
-    return Steps(np.arange(skipped, history.failures + 1.0), times, skipped, covariates, notes)
+    return EvenSeries(np.arange(skipped, history.failures + 1.0), times, skipped, covariates, notes)
 
 
-def _rates(history: FailureHistory, window: int) -> Steps:
+def _rates(history: FailureHistory, window: int) -> EvenSeries:
     skipped = max(0, len(history) - window)
     ends = np.concatenate([[0.0], history.times])[skipped:]
     counts = np.concatenate([[0.0], history.cumulative])[skipped:]
@@ -82,4 +85,4 @@ def _rates(history: FailureHistory, window: int) -> Steps:
             f"The intervals are uneven, so their counts are shared out among {len(edges) - 1} equal "
             f"intervals of {edges[1] - edges[0]:.4g} {history.unit}."
         )
-    return Steps(edges, np.interp(edges, ends, counts), skipped, covariates, tuple(notes))
+    return EvenSeries(edges, np.interp(edges, ends, counts), skipped, covariates, tuple(notes))

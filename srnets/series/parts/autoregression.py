@@ -8,10 +8,10 @@ import numpy as np
 
 from srnets.errors import require, require_whole
 from srnets.history import Array
-from srnets.series.base import SeriesForecaster
-from srnets.series.fit import Predictor
-from srnets.series.settings import require_flag
-from srnets.series.steps import Steps, lagged
+from srnets.series.parts.base import SeriesForecaster
+from srnets.series.parts.even_series import EvenSeries, lagged
+from srnets.series.parts.fit import Predictor
+from srnets.series.parts.settings import require_flag
 
 Form = TypeVar("Form")
 
@@ -34,11 +34,11 @@ class Examples:
     scale: float
 
     @classmethod
-    def of(cls, steps: Steps, lags: int, trend: bool) -> "Examples":
+    def of(cls, series: EvenSeries, lags: int, trend: bool) -> "Examples":
         """Return one example for each value of the series that has `lags` values before it."""
-        past, following = lagged(steps.values, lags)
-        inputs = np.column_stack([past, steps.skipped + np.arange(lags, len(steps))]) if trend else past
-        input_range, scale = np.array([inputs.min(axis=0), inputs.max(axis=0)]), float(steps.values.mean())
+        past, following = lagged(series.values, lags)
+        inputs = np.column_stack([past, series.skipped + np.arange(lags, len(series))]) if trend else past
+        input_range, scale = np.array([inputs.min(axis=0), inputs.max(axis=0)]), float(series.values.mean())
         return cls(scaled(inputs, input_range), following / scale, input_range, scale)
 
     def split(self, validation_share: float) -> tuple[slice, slice]:
@@ -60,11 +60,11 @@ class LaggedPredictor(Predictor):
     def predict(self, inputs: Array) -> Array:
         """Return the next value, in units of `scale`, for each row of scaled inputs."""
 
-    def forecast(self, steps: Steps, ahead: int) -> Array:
-        seen, largest = len(steps), steps.values.max()
-        values = np.concatenate([steps.values, np.zeros(ahead)])
+    def forecast(self, series: EvenSeries, ahead: int) -> Array:
+        seen, largest = len(series), series.values.max()
+        values = np.concatenate([series.values, np.zeros(ahead)])
         for index in range(seen, seen + ahead):
-            inputs = np.append(values[index - self.lags : index], steps.skipped + index)
+            inputs = np.append(values[index - self.lags : index], series.skipped + index)
             row = scaled(inputs[None, : self.input_range.shape[1]], self.input_range)
             values[index] = min(max(self.scale * self.predict(row)[0], 0.0), largest)
         return values[seen:]
@@ -91,7 +91,7 @@ class LaggedForecaster(SeriesForecaster[Form]):
         """Return the number of lags for a series of this length."""
         return min(self.max_lags, length // _VALUES_PER_LAG)
 
-    def cutback(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         lags = self.lags_for(length)
         return f"the number of lags is limited to {lags}" if lags < self.max_lags else None
 

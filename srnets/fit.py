@@ -1,0 +1,315 @@
+"""A model fitted to one history, and every question that it answers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srnets.default_fixing import default_fixing
+from srnets.distributions.base import CountDistribution
+from srnets.distributions.from_hooks import HOOKS, HookDistribution
+from srnets.errors import FitError, SrnetsError, require, require_whole
+from srnets.forecast import Forecast
+from srnets.history import Array, FailureHistory, finite_vector
+from srnets.inversion import first_time_reaching
+from srnets.storage.archive import read_archive, write_archive
+from srnets.storage.stored_types import Storable
+
+_POINT_ONLY = "This model gives a point forecast only."
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Storable, ABC):
+    """A model fitted to a history. It forecasts how many failures come by a time, and when the next come.
+
+    `Forecaster.fit` and `load_fit` return one. To write your own, make a frozen dataclass that defines
+    `new_failures` and, for probabilities, `distribution`. Its fields are what is saved.
+
+    Args:
+        history: The history that was fitted. Every forecast starts at its end.
+
+    Example:
+        >>> fit = srnets.model("weibull").fit(srnets.load("tandem1"))
+        >>> lower, upper = fit.failures_by([25, 30]).interval(0.9)
+        >>> fit.save("weibull.srnets")
+    """
+
+    history: FailureHistory
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        ignored = [hook for hook in HOOKS if getattr(cls, hook) is not getattr(Fit, hook)]
+        if ignored and cls.distribution is not Fit.distribution:
+            raise SrnetsError(
+                f"{cls.__name__} has both `distribution` and `{ignored[0]}`, which could disagree; "
+                "keep `distribution` only."
+            )
+
+    def failures_by(self, times: ArrayLike) -> Forecast:
+        """Forecast the cumulative number of failures, those already seen included.
+
+        Args:
+            times: Times on the history's clock, in any order, and none before its last observation.
+
+        Returns:
+            A `Forecast` with one entry for each time.
+
+        Example:
+            >>> totals = fit.failures_by([25, 30]).point
+        """
+        history, at = self.history, self._forecast_times(times)
+        ahead, seen = at > history.end, history.failures
+
+        def cumulative(new: Callable[[Array], Array], *rows: int) -> Array:
+            counts = np.full((*rows, len(at)), float(seen))
+            if ahead.any():
+                counts[..., ahead] += new(at[ahead])
+            return counts
+
+        def quantiles(levels: Array) -> Array:
+            return cumulative(lambda future: self.count_quantiles(levels, future), len(levels))
+
+        return Forecast(at, cumulative(self.new_failures), seen, quantiles if self.has_distribution else None)
+
+    def sample_paths(self, times: ArrayLike, paths: int = 1000, seed: int = 0) -> Array:
+        """Draw possible futures of the cumulative number of failures.
+
+        Args:
+            times: Times on the history's clock, as for `failures_by`.
+            paths: The number of futures.
+            seed: The same seed gives the same futures.
+
+        Returns:
+            Whole numbers, with the shape [path, time].
+
+        Example:
+            >>> paths = fit.sample_paths([25, 30], paths=1000, seed=0)
+            >>> chance_of_quiet_stretch = (paths[:, 1] == paths[:, 0]).mean()
+        """
+        require_whole("The number of paths", paths)
+        require_whole("seed", seed, 0)
+        if not self.has_distribution:
+            raise FitError("This fit gives a point forecast only, so it has no paths; try model=auto.")
+        at = self._forecast_times(times)
+        ahead, counts = at > self.history.end, np.full((paths, len(at)), float(self.history.failures))
+        if ahead.any():
+            future, columns = np.unique(at[ahead], return_inverse=True)
+            new = self.new_failure_paths(future, int(paths), int(seed))
+            counts[:, ahead] += np.maximum.accumulate(new, axis=1)[:, columns]
+        return counts
+
+    def sample_open_bugs(
+        self, times: ArrayLike, paths: int = 1000, seed: int = 0, new_bugs: bool = True
+    ) -> Array:
+        """Draw the number of open bugs in possible futures. The history must have fix times.
+
+        Args:
+            times: Times on the history's clock, as for `failures_by`.
+            paths: The number of futures.
+            seed: With the same seed, row i belongs to the same future as row i of `sample_paths`.
+            new_bugs: If false, only the bugs that are open at the end of the history are counted.
+
+        Returns:
+            Whole numbers, with the shape [path, time].
+
+        Example:
+            >>> fit = srnets.model("auto").fit(srnets.load("weberp"))
+            >>> chance_of_few_open = (fit.sample_open_bugs([70]) <= 5).mean()
+        """
+        if new_bugs:
+            return self.open_bugs_along(times, self.sample_paths(times, paths, seed), seed)
+        require_whole("The number of paths", paths)
+        require_whole("seed", seed, 0)
+        no_new_bugs = np.full((paths, len(self._forecast_times(times))), float(self.history.failures))
+        return self.open_bugs_along(times, no_new_bugs, seed)
+
+    def open_bugs_along(self, times: ArrayLike, counts: Array, seed: int = 0) -> Array:
+        """Draw the number of open bugs along given futures of new bugs.
+
+        Args:
+            times: Times on the history's clock, as for `failures_by`.
+            counts: The cumulative bugs found, [path, time], as `sample_paths` returns them.
+            seed: The seed of the random fixing.
+
+        Returns:
+            Whole numbers, with the shape of `counts`.
+        """
+        history, at = self.history, self._forecast_times(times)
+        ahead, open_bugs = at > history.end, np.full(counts.shape, float(history.open_at(history.end)))
+        if ahead.any():
+            future, first, columns = np.unique(at[ahead], return_index=True, return_inverse=True)
+            new = counts[:, ahead][:, first] - history.failures
+            open_bugs[:, ahead] = self.open_bug_paths(future, new, int(seed))[:, columns]
+        return open_bugs
+
+    def time_of_next(self, failures: int = 1) -> Forecast:
+        """Forecast the times of the next failures.
+
+        Args:
+            failures: How many coming failures to forecast.
+
+        Returns:
+            A `Forecast` of times on the history's clock. Infinity means that the failure may never come.
+
+        Example:
+            >>> wait = fit.time_of_next().point[0] - fit.history.end
+        """
+        require_whole("The number of failures to forecast", failures)
+        return self.time_of_ranks(np.arange(1, failures + 1))
+
+    def time_of_ranks(self, ranks: Array) -> Forecast:
+        """Return `time_of_next` for some of the coming failures only. Rank 1 is the next failure."""
+
+        def quantiles(levels: Array) -> Array:
+            return self._required_distribution.time_quantile(levels, ranks)
+
+        distribution = quantiles if self.has_distribution else None
+        return Forecast(ranks, self.next_times(ranks), self.history.end, distribution)
+
+    def summary(self) -> dict[str, Any]:
+        """Return what was fitted, as plain values: parameters, likelihood and the like."""
+        return {}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences that a user should read with the forecast, such as how a long history was binned."""
+        return ()
+
+    def save(self, path: str | Path) -> None:
+        """Write the fit to a file, as data and without code. `srnets.load_fit` reads it back."""
+        write_archive(self, path)
+
+    @abstractmethod
+    def new_failures(self, times: Array) -> Array:
+        """Return the point forecast of the failures after `history.end`, up to each of the later times."""
+
+    @property
+    def distribution(self) -> CountDistribution | None:
+        """The distribution of the new failures, with `cdf`, `quantile` and `sample`, if there is one."""
+        return HookDistribution(self.history.end, self) if self.has_distribution else None
+
+    # The next six methods are the hooks. A subclass that overrides `distribution` leaves them alone, and
+    # they read from it. Any other subclass may define them, and `distribution` then reads from them.
+
+    @property
+    def has_distribution(self) -> bool:
+        """Whether the fit gives probabilities, and not only a point forecast."""
+        return self._own_distribution is not None
+
+    def cdf(self, new: Array, times: Array) -> Array:
+        """Return the chance of at most `new` more failures by each time. Both are vectors of one length."""
+        if (own := self._own_distribution) is None:
+            raise FitError(_POINT_ONLY)
+        return own.cdf(new, times)
+
+    def count_quantiles(self, levels: Array, times: Array) -> Array:
+        """Return whole-number quantiles of the new failures, with the shape [level, time]."""
+        if (own := self._own_distribution) is None:
+            return HookDistribution(self.history.end, self).default_quantile(levels, times)
+        return own._quantile(levels, times)
+
+    def mean_failures(self, times: Array) -> Array:
+        """Return the expected new failures by each time. By default that is the point forecast."""
+        own = self._own_distribution
+        return self.new_failures(times) if own is None else own._mean(times)
+
+    def mean_paths(self, times: Array) -> Array | None:
+        """Return equally likely curves of the expected new failures, [curve, time], if there are any.
+
+        The curves hold the uncertainty about the failure rate without the noise of counting. Every call
+        returns the same curves.
+        """
+        own = self._own_distribution
+        return None if own is None else own._mean_paths(times)
+
+    def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
+        """Return sampled new failures by each of the rising times, with the shape [path, time].
+
+        By default they are Poisson counts around `mean_paths`. Without those, a path keeps one quantile.
+        """
+        if (own := self._own_distribution) is None:
+            return HookDistribution(self.history.end, self).default_sample(times, paths, seed)
+        return own._sample(times, paths, seed)
+
+    def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
+        """Return the open bugs at the rising times, [path, time], given the new bugs on each path.
+
+        By default the bugs are closed as the fixing network of `auto` forecasts.
+        """
+        return default_fixing(self.history).along(self, times, new, seed)
+
+    def next_times(self, ranks: Array) -> Array:
+        """Return the point forecast of the time of each coming failure; rank 1 is the next.
+
+        That is the median or, without a distribution, the time at which the forecast count reaches the rank.
+        """
+        end, distribution = self.history.end, self.distribution
+        if distribution is None:
+            return first_time_reaching(self.new_failures, ranks.astype(float), end)
+        times = distribution._time_quantile(np.array(0.5), ranks)
+        unlikely = np.isinf(times)
+        if unlikely.any():
+            # Such a failure has no median time, so the point is the median given that it comes at all.
+            rare = ranks[unlikely]
+            chance_ever = 1 - distribution.cdf(rare - 1.0, end * 1e9)
+            times[unlikely] = distribution._time_quantile(np.maximum(chance_ever / 2, 1e-15), rare)
+        return times
+
+    def updated(self, history: FailureHistory) -> Fit:
+        """Return a fit with the same parameters, which forecasts from the end of a longer history."""
+        return replace(self, history=history)
+
+    @property
+    def saw_later_origins(self) -> bool:
+        """Whether a setting let the other histories of the same `fit_many` call influence this fit."""
+        return False
+
+    @property
+    def loss_curves(self) -> dict[str, Array]:
+        """The loss at each step of each phase of training, for models that train."""
+        return {}
+
+    def _forecast_times(self, times: ArrayLike) -> Array:
+        history, at = self.history, finite_vector(times, "forecast times")
+        require(
+            (at >= history.times[-1]).all(),
+            f"Forecast times count from the start of testing, and {history.name} is observed to "
+            f"{history.end:g}; ask for that time or a later one.",
+        )
+        return at
+
+    @property
+    def _own_distribution(self) -> CountDistribution | None:
+        """The distribution of a subclass that overrides `distribution`; None for any other."""
+        return None if type(self).distribution is Fit.distribution else self.distribution
+
+    @property
+    def _required_distribution(self) -> CountDistribution:
+        if (distribution := self.distribution) is None:
+            raise FitError(_POINT_ONLY)
+        return distribution
+
+
+def load_fit(path: str | Path) -> Fit:
+    """Read a saved fit. Reading runs no code from the file, and imports nothing that it names.
+
+    Args:
+        path: A file that `Fit.save` wrote, or the folder of a run of train.py.
+
+    Returns:
+        The fit, which forecasts as it did when it was saved.
+
+    Example:
+        >>> fit = srnets.load_fit("weibull.srnets")
+    """
+    file = Path(path) / "model.srnets" if Path(path).is_dir() else Path(path)
+    fit = read_archive(file)
+    if not isinstance(fit, Fit):
+        raise SrnetsError(f"{file}: it holds no fit; give the model.srnets of a run.")
+    return fit

@@ -1,0 +1,264 @@
+"""Fit growth curves to many histories at once.
+
+For a given shape the best scale has a closed form, so the optimiser searches the shape's coordinates only.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from srnets.forecaster import Progress
+from srnets.growth.curves import NEARLY_ZERO, RISING_RATE, Curve, Shape
+from srnets.growth.estimation.batched_histories import (
+    OBSERVATIONS_AT_ONCE,
+    HistoryBatch,
+    StackedHistories,
+    batches,
+    least_squares,
+    rises_from_zero,
+)
+from srnets.growth.estimation.estimate import CurveEstimate, limit_at
+from srnets.growth.estimation.parameter_draws import draw_around
+from srnets.growth.estimation.search import Search
+from srnets.history import Array, FailureHistory
+
+# Longer histories are merged into bins, to bound the time of a fit. Both numbers were set by hand.
+LONGEST_UNBINNED = 2000
+BINS = 1000
+_ONE = np.array(1.0)
+
+
+@dataclass(frozen=True)
+class ScaledHistory:
+    """A history on the clock u = t / end.
+
+    If `exact`, the `counts` failed exactly at the times `u`. Otherwise they fell in the intervals that end
+    there.
+    """
+
+    exact: bool
+    u: Array
+    counts: Array
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, history: FailureHistory) -> "ScaledHistory":
+        """Return the history on the scaled clock."""
+        u = history.times / history.end
+        if u[0] > 0:
+            return cls(history.kind == "events", u, history.counts)
+        # At time 0 the rate of several curves is zero or infinite, and so is their likelihood.
+        note = "Failures at time 0 are fitted as if they came halfway to the next failure."
+        return cls(True, np.append(u[1] / 2, u[1:]), history.counts, (note,))
+
+    def intervals(self) -> "ScaledHistory":
+        """Return it as counts between observations, with any quiet time as a last interval."""
+        if self.u[-1] == 1:
+            return replace(self, exact=False)
+        return ScaledHistory(False, np.append(self.u, 1), np.append(self.counts, 0), self.notes)
+
+    def shortened(self) -> "ScaledHistory":
+        """Return it merged into `BINS` intervals if it is too long to fit quickly, and else as it is."""
+        if len(self.u) <= LONGEST_UNBINNED:
+            return self
+        last = np.linspace(0, len(self.u), BINS + 1).round().astype(int)[1:] - 1
+        note = (
+            f"The history is binned: its {len(self.u)} observations are fitted as counts in {BINS} intervals "
+            "that hold equally many of them."
+        )
+        counts = np.diff(np.cumsum(self.counts)[last], prepend=0)
+        return ScaledHistory(False, self.u[last], counts, (*self.notes, note)).intervals()
+
+
+def fit_curves(
+    curves: Sequence[Curve],
+    histories: Sequence[FailureHistory],
+    method: str,
+    progress: Progress,
+    with_draws: bool = True,
+) -> list[tuple[int, CurveEstimate]]:
+    """Return, for each history, the index of the curve with the lowest AIC, and that curve's estimate.
+
+    Without `with_draws` the estimates lack their parameter draws, which `draws_for` can supply later.
+    """
+    results: dict[int, tuple[int, CurveEstimate]] = {}
+    with np.errstate(all="ignore"):
+        for indices in _batches_of_one_kind(histories):
+            batch = [histories[index] for index in indices]
+            results.update(zip(indices, _fit_batch(curves, batch, method, with_draws), strict=True))
+            progress(len(results) / len(histories))
+    return [results[index] for index in range(len(histories))]
+
+
+def draws_for(curve: Curve, history: FailureHistory, estimate: CurveEstimate) -> Array:
+    """Return the parameter draws of an estimate that `fit_curves` made without them."""
+    with np.errstate(all="ignore"):
+        return _draws(
+            curve, [ScaledHistory.of(history).shortened()], estimate.coordinates[None], estimate.method
+        )[0]
+
+
+def shape_at(curve: Curve, coordinates: Array) -> Shape:
+    """Return a curve's shape arguments, with a coordinate of 0 moved just enough to evaluate the limit."""
+    return curve.shape(*(coordinates + NEARLY_ZERO))
+
+
+def shares(curve: Curve, coordinates: Array, u: Array) -> Array:
+    """Return the curve at each scaled time, as a multiple of its rise from u = 0 to u = 1."""
+    shape = shape_at(curve, coordinates)
+    return curve.mean(u, *shape) / curve.mean(_ONE, *shape)
+
+
+def curve_values(curve: Curve, estimate: CurveEstimate, times: Array) -> Array:
+    """Return the fitted m(t). The likelihood sees only rises, so under it every curve starts from 0."""
+    with np.errstate(all="ignore"):
+        shape = shape_at(curve, estimate.coordinates)
+        start = curve.at_start(*shape) if estimate.method == "least_squares" else 0
+        return estimate.total * (curve.mean(times / estimate.span, *shape) + start) / curve.mean(_ONE, *shape)
+
+
+def curve_parameters(curve: Curve, total: Array, span: float, coordinates: Array) -> dict[str, Array]:
+    """Return the documented parameters. A coordinate of 0 stays 0, so an unbounded one is not finite."""
+    shape = curve.shape(*coordinates)
+    return curve.parameters(total / curve.mean(_ONE, *shape), span, *shape)
+
+
+def _batches_of_one_kind(histories: Sequence[FailureHistory]) -> Iterator[list[int]]:
+    """Yield the indices of batches of bounded size, each fitted all as times or all as counts."""
+    lengths = np.array([len(history) for history in histories])
+    exact = np.array([history.kind == "events" for history in histories]) & (lengths <= LONGEST_UNBINNED)
+    for indices in (np.flatnonzero(exact), np.flatnonzero(~exact)):
+        for part in batches(lengths[indices], OBSERVATIONS_AT_ONCE):
+            yield indices[part].tolist()
+
+
+def _fit_batch(
+    curves: Sequence[Curve], histories: Sequence[FailureHistory], method: str, with_draws: bool
+) -> list[tuple[int, CurveEstimate]]:
+    unbinned = [ScaledHistory.of(history) for history in histories]
+    scaled_histories = [whole.shortened() for whole in unbinned]
+    by_curve = [_estimates(curve, histories, unbinned, scaled_histories, method) for curve in curves]
+    aic = np.nan_to_num([[estimate.aic for estimate in estimates] for estimates in by_curve], nan=1e300)
+    # An exponentially rising limit forecasts wildly, so it is chosen only for want of another curve.
+    runaway = np.array([[estimate.limit == RISING_RATE for estimate in estimates] for estimates in by_curve])
+    aic[runaway & ~runaway.all(axis=0)] = np.inf
+    # The AIC is rounded, so that the first of two curves that coincide wins in every unit of time.
+    winners = (aic - aic.min(axis=0)).round(6).argmin(axis=0)
+    chosen = [by_curve[winner][index] for index, winner in enumerate(winners)]
+    for winner in np.unique(winners) if with_draws else ():
+        indices = np.flatnonzero(winners == winner)
+        best = np.array([chosen[index].coordinates for index in indices])
+        drawn = _draws(curves[winner], [scaled_histories[index] for index in indices], best, method)
+        for index, draws in zip(indices, drawn, strict=True):
+            chosen[index] = replace(chosen[index], draws=draws)
+    return list(zip(winners.tolist(), chosen, strict=True))
+
+
+def _estimates(
+    curve: Curve,
+    histories: Sequence[FailureHistory],
+    unbinned: Sequence[ScaledHistory],
+    scaled_histories: Sequence[ScaledHistory],
+    method: str,
+) -> list[CurveEstimate]:
+    """Return each history's estimate without the draws, which only the winning curve needs."""
+    if method == "mle":
+        best, converged = _likelihood_search(curve, scaled_histories).minimise()
+        totals = np.array([float(history.failures) for history in histories])
+    else:
+        stack = StackedHistories(
+            [(part.u, np.cumsum(part.counts)) for part in map(ScaledHistory.intervals, scaled_histories)]
+        )
+        errors = partial(stack.apply, lambda batch, points: _squares(curve, batch, points)[1])
+        best, converged = Search(errors, curve.axes, len(scaled_histories)).minimise()
+        rises = partial(stack.apply, lambda batch, points: _squares(curve, batch, points)[0])
+        totals = rises(np.arange(len(best)), best[:, None])[:, 0]
+    return [
+        CurveEstimate(
+            method=method,
+            span=history.end,
+            failures=history.failures,
+            observations=len(history),
+            coordinates=best[index],
+            total=float(totals[index]),
+            draws=best[index][None],
+            log_likelihood=_log_likelihood(curve, unbinned[index], best[index], totals[index], history.end),
+            converged=bool(converged[index]),
+            limit=limit_at(curve.axes, best[index])
+            or _step_limit(curve, scaled_histories[index], best[index]),
+            notes=scaled_histories[index].notes,
+        )
+        for index, history in enumerate(histories)
+    ]
+
+
+def _draws(curve: Curve, scaled_histories: Sequence[ScaledHistory], best: Array, method: str) -> Array:
+    if method == "least_squares":
+        # Errors in cumulative counts are correlated, so their squares say little about the uncertainty.
+        # It is taken from the likelihood of the counts that the fitted curve expects.
+        scaled_histories = [
+            replace(part, counts=part.counts.sum() * _interval_shares(curve, part, point))
+            for part, point in zip(map(ScaledHistory.intervals, scaled_histories), best, strict=True)
+        ]
+    return draw_around(_likelihood_search(curve, scaled_histories), best)
+
+
+def _likelihood_search(curve: Curve, scaled_histories: Sequence[ScaledHistory]) -> Search:
+    loss: Callable[[Curve, HistoryBatch, Array], Array] = (
+        _times_loss if scaled_histories[0].exact else _counts_loss
+    )
+    stack = StackedHistories([(scaled.u, scaled.counts) for scaled in scaled_histories])
+    return Search(partial(stack.apply, partial(loss, curve)), curve.axes, len(scaled_histories))
+
+
+def _times_loss(curve: Curve, batch: HistoryBatch, points: Array) -> Array:
+    """Return the negative log-likelihood of failure times, given their number."""
+    shape = shape_at(curve, points)
+    log_rates = curve.log_rate(batch.x, *map(batch.each, shape))
+    return -batch.total(batch.y * (log_rates - batch.each(np.log(curve.mean(_ONE, *shape)))))
+
+
+def _counts_loss(curve: Curve, batch: HistoryBatch, points: Array) -> Array:
+    """Return the negative log-likelihood of counts in intervals, given their total."""
+    means = curve.mean(batch.x, *map(batch.each, shape_at(curve, points)))
+    last = np.cumsum(batch.lengths) - 1
+    rises = rises_from_zero(means)
+    rises[:, last[:-1] + 1] = means[:, last[:-1] + 1]
+    return -batch.total(batch.y * np.log(np.maximum(rises / batch.each(means[:, last]), 1e-300)))
+
+
+def _squares(curve: Curve, batch: HistoryBatch, points: Array) -> tuple[Array, Array]:
+    """Return the fitted rise over each history, and the squared error of the cumulative counts."""
+    shape = shape_at(curve, points)
+    start, rise = curve.at_start(*shape), curve.mean(_ONE, *shape)
+    fitted = (curve.mean(batch.x, *map(batch.each, shape)) + batch.each(start)) / batch.each(rise + start)
+    scale, errors = least_squares(batch, fitted)
+    return scale * rise / (rise + start), errors
+
+
+def _interval_shares(curve: Curve, scaled: ScaledHistory, coordinates: Array) -> Array:
+    return np.maximum(rises_from_zero(shares(curve, coordinates, scaled.u)), 1e-300)
+
+
+def _log_likelihood(
+    curve: Curve, scaled: ScaledHistory, coordinates: Array, total: float, span: float
+) -> float:
+    """Return the full log-likelihood: with factorials for counts, and per unit of time for times."""
+    counts = scaled.counts
+    if not scaled.exact:
+        means = np.log(total) + np.log(_interval_shares(curve, scaled, coordinates))
+        return float((counts * means - special.gammaln(counts + 1)).sum() - total)
+    shape = shape_at(curve, coordinates)
+    log_scale = np.log(total / span / curve.mean(_ONE, *shape))
+    return float((counts * (log_scale + curve.log_rate(scaled.u, *shape))).sum() - total)
+
+
+def _step_limit(curve: Curve, scaled: ScaledHistory, coordinates: Array) -> str | None:
+    """Return "a step" if the curve gives the empty intervals no chance at all, as only a limit can."""
+    quiet = scaled.counts == 0
+    if quiet.any() and _interval_shares(curve, scaled, coordinates)[quiet].sum() < 1e-8:
+        return "a step"
+    return None
