@@ -11,6 +11,7 @@ _ROWS_AT_EACH_END = 5
 
 
 def main(arguments: list[str]) -> None:
+    """Run the command with the arguments that follow `srnets inspect`."""
     parser = argparse.ArgumentParser(prog="srnets inspect", description="Show how a file is read.")
     parser.add_argument("--json", action="store_true", help="print the reading as JSON")
     add_read_flags(parser)
@@ -25,19 +26,24 @@ def main(arguments: list[str]) -> None:
 
 
 def _preview(history: FailureHistory) -> str:
-    """The first and last observations, to hold against the file."""
+    """Return a table of the first and last observations, for the user to compare with the file."""
     positions = range(len(history))
     rows = [[format_cell(history.unit), *(["date"] if history.start else []), "failures", "total"]]
     if len(history) > 2 * _ROWS_AT_EACH_END + 1:
-        rows += [_row(history, at) for at in positions[:_ROWS_AT_EACH_END]]
+        rows += [_row(history, index) for index in positions[:_ROWS_AT_EACH_END]]
         rows.append(["..."] * len(rows[0]))
         positions = positions[-_ROWS_AT_EACH_END:]
-    rows += [_row(history, at) for at in positions]
+    rows += [_row(history, index) for index in positions]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
 
 
-def _row(history: FailureHistory, at: int) -> list[str]:
-    date = history.date_at(history.times[at])
+def _row(history: FailureHistory, index: int) -> list[str]:
+    date = history.date_at(history.times[index])
     dates = [f"{date:%Y-%m-%d %H:%M}" if date else "n/a"] if history.start else []
-    return [f"{history.times[at]:.8g}", *dates, f"{history.counts[at]:.0f}", f"{history.cumulative[at]:.0f}"]
+    return [
+        f"{history.times[index]:.8g}",
+        *dates,
+        f"{history.counts[index]:.0f}",
+        f"{history.cumulative[index]:.0f}",
+    ]

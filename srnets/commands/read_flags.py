@@ -11,6 +11,7 @@ from srnets.trackers.address import TRACKERS, is_address
 
 
 def add_read_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the FILE argument, one flag for each field of ReadOptions, and the flags for fetching."""
     parser.add_argument(
         "files",
         nargs="+",
@@ -34,6 +35,7 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_fetch_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that apply only to a tracker's address."""
     group = parser.add_argument_group(
         "fetching from a tracker",
         "Tokens are read from GH_TOKEN or GITHUB_TOKEN, GH_ENTERPRISE_TOKEN, GITLAB_TOKEN, "
@@ -50,6 +52,7 @@ def add_fetch_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def read_from_flags(args: argparse.Namespace) -> Reading:
+    """Read the files or the address in arguments that were parsed with `add_read_flags`."""
     names = [*(option.name for option in fields(ReadOptions)), *FETCH_OPTIONS]
     options = {name: getattr(args, name) for name in names}
     if not any(map(is_address, args.files)):

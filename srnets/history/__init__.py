@@ -1,4 +1,8 @@
-"""A failure history and its parts."""
+"""The failure history that every model is given, and its parts. Start at failure_history.py.
+
+fixes.py and project.py hold a history's fixes and its project's other releases. versions.py has the rules for
+version names, and bulk_days.py detects imports and bulk closings.
+"""
 
 from srnets.history.failure_history import UNIT_LENGTHS, FailureHistory
 from srnets.history.fixes import Fixes

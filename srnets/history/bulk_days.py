@@ -1,6 +1,6 @@
-"""Imports, bulk filings and bulk closings: events of the tracker, not of the software.
+"""Detect imports, bulk filings and bulk closings. They are events of the tracker, not of the software.
 
-All is judged from the history given, so one that is cut is judged on its own past alone.
+Only the given history is looked at, so a history that is cut is judged on its own past alone.
 """
 
 from dataclasses import dataclass, replace
@@ -14,13 +14,14 @@ from srnets.history.failure_history import FailureHistory
 from srnets.history.fixes import Fixes
 from srnets.history.vectors import Array
 
-# A day or an hour is bulk if it has so many bugs, and so many times those of a busy day nearby.
+# A day is bulk if it has at least _DAY_SIZE bugs and _DAY_RATIO times those of a busy day nearby; an hour
+# likewise. These thresholds were set on the public archives that docs/files.md describes.
 _DAY_SIZE, _DAY_RATIO = 30, 10
 _HOUR_SIZE, _HOUR_RATIO = 20, 8
-# A busy day is the upper quartile of so many days with bugs on each side.
+# A "busy day" is the upper quartile of this many days with bugs on each side.
 _NEARBY = 20
 _FEW = 5
-# With fewer than a few days around it, a day must be larger.
+# A day with fewer than _FEW days around it must have this many bugs.
 _LONE_DAY_SIZE = 100
 _HOUR, _SECOND = 1 / 24, 1 / 86_400
 
@@ -30,10 +31,15 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class BulkDay:
-    """`size` bugs were filed or closed from `first` to `last`, both included, on the history's clock.
+    """A BulkDay says that `size` bugs were filed or closed at once.
 
-    An import is a bulk filing with which the log begins, or one at a machine's pace. In grouped data,
-    `first` and `last` are the end of the interval, and `size` is its excess over those nearby.
+    Attributes:
+        kind: "closing", "filing", or "import" for a filing that begins the log or has a machine's pace.
+        first: The time of the first of those bugs, on the history's clock. For grouped data, the interval's
+            end.
+        last: The time of the last of them. For grouped data, the same as `first`.
+        size: Their number. For grouped data, the interval's excess over the intervals nearby.
+        date: The date of the event.
     """
 
     kind: Kind
@@ -59,10 +65,10 @@ def bulk_days(history: FailureHistory) -> list[BulkDay]:
 def _detect(history: FailureHistory) -> list[BulkDay]:
     if history.week is None or not len(history):
         return []
-    filings = _filings(history) if history.kind == "events" else _swollen_intervals(history)
+    filings = _filings(history) if history.kind == "events" else _bulk_intervals(history)
     closings = []
     if history.fixes is not None:
-        # Bugs that are imported as closed are no second event.
+        # Bugs that were imported as already closed are part of the import, not a bulk closing.
         fixed = history.fixes.times[~within(history.fixes.times, filings)]
         for first, last in _spans(fixed, history):
             closings.append(_bulk_day("closing", fixed[(fixed >= first) & (fixed <= last)], history))
@@ -70,10 +76,10 @@ def _detect(history: FailureHistory) -> list[BulkDay]:
 
 
 def routine(history: FailureHistory, days: list[BulkDay] | None = None) -> FailureHistory:
-    """The evidence of trend, rate and pace of fixing; the history itself if it has no bulk `days`.
+    """Return the history without its bulk `days`, as evidence of trend, rate and pace of fixing.
 
-    It lacks the bugs filed in bulk with their fixes, and the fixes made in bulk. So its total and its
-    open bugs are not the project's.
+    The result lacks the bugs filed in bulk with their fixes, and the fixes made in bulk. So its total and its
+    open bugs are not the project's. A history without bulk days is returned as it is.
     """
     days = bulk_days(history) if days is None else days
     if not days:
@@ -98,7 +104,7 @@ def routine(history: FailureHistory, days: list[BulkDay] | None = None) -> Failu
 
 
 def within(times: Array, days: list[BulkDay]) -> Array:
-    """Which of the times lie in one of the days' spans."""
+    """Return one boolean for each time: whether it lies from `first` to `last` of one of the days."""
     found = np.zeros(len(times), dtype=bool)
     for day in days:
         found |= (times >= day.first) & (times <= day.last)
@@ -106,11 +112,12 @@ def within(times: Array, days: list[BulkDay]) -> Array:
 
 
 def _filings(history: FailureHistory) -> list[BulkDay]:
+    """Return the imports and bulk filings in a history of failure times."""
     assert history.week is not None
     found = history.failure_times
     spans = _spans(found, history)
     if history.project is not None and len(history.project.found) > len(found):
-        # One version's share of an import may be too small to stand out.
+        # One version's share of an import may be too small to stand out, so look at the whole project too.
         since = np.searchsorted(history.project.found, found[0] - 4 * history.week)
         spans = _joined(spans + _spans(history.project.found[since:], history))
     filings = []
@@ -131,23 +138,29 @@ def _bulk_day(kind: Kind, times: Array, history: FailureHistory) -> BulkDay:
     )
 
 
-def _swollen_intervals(history: FailureHistory) -> list[BulkDay]:
+def _bulk_intervals(history: FailureHistory) -> list[BulkDay]:
+    """Return the intervals of grouped data that have far more bugs than those nearby."""
     lengths = np.diff(history.times, prepend=0)
     filled = np.flatnonzero(history.counts)
     rates = history.counts[filled] / lengths[filled]
-    places = np.flatnonzero(history.counts[filled] >= _DAY_SIZE)
-    usual, busy, known = _nearby(rates, places)
-    swollen = _stands_out(history.counts[filled[places]], busy * lengths[filled[places]], known) & (known > 0)
+    indexes = np.flatnonzero(history.counts[filled] >= _DAY_SIZE)
+    usual, busy, known = _nearby(rates, indexes)
+    is_bulk = _stands_out(history.counts[filled[indexes]], busy * lengths[filled[indexes]], known) & (
+        known > 0
+    )
     filings = []
-    for at, rate in zip(filled[places[swollen]], usual[swollen], strict=True):
-        size = int(history.counts[at] - round(rate * lengths[at]))
-        end, date = float(history.times[at]), _date(history, history.times[at] - lengths[at])
-        filings.append(BulkDay("import" if at == filled[0] else "filing", end, end, size, date))
+    for index, rate in zip(filled[indexes[is_bulk]], usual[is_bulk], strict=True):
+        size = int(history.counts[index] - round(rate * lengths[index]))
+        end, date = float(history.times[index]), _date(history, history.times[index] - lengths[index])
+        filings.append(BulkDay("import" if index == filled[0] else "filing", end, end, size, date))
     return filings
 
 
 def _spans(times: Array, history: FailureHistory) -> list[Span]:
-    """Where rising times crowd together, far more than on the days around."""
+    """Return the first and last time of each stretch in which the sorted times crowd together.
+
+    A stretch is a day or an hour that has far more of them than the days around it.
+    """
     assert history.start is not None and history.week is not None
     midnight = history.start.replace(hour=0, minute=0, second=0, microsecond=0)
     days = times * (7 / history.week) + ((history.start - midnight).total_seconds() + 0.1) * _SECOND
@@ -156,28 +169,34 @@ def _spans(times: Array, history: FailureHistory) -> list[Span]:
         return []
     starts = np.flatnonzero(np.diff(np.floor(days), prepend=-np.inf))
     counts = np.diff(starts, append=len(days))
-    # In a log of dates alone, a day's bugs share one time.
+    # A log without times of day gives all of a day's bugs one time, so its hours tell nothing.
     timed = (days[starts + counts - 1] > days[starts]).sum() > (counts > 1).sum() / 2
     crowded = np.flatnonzero((spread < _HOUR) & timed)
     in_an_hour = np.zeros(len(starts))
     sizes = np.searchsorted(days, days[crowded] + _HOUR) - crowded
     np.maximum.at(in_an_hour, np.searchsorted(starts, crowded, "right") - 1, sizes)
-    places = np.flatnonzero((counts >= _DAY_SIZE) | (in_an_hour > 0))
-    size, hour = counts[places], in_an_hour[places]
-    _, busy, known = _nearby(counts, places)
-    # With few days to go by, the rest of the day must show that the hour is unusual.
+    indexes = np.flatnonzero((counts >= _DAY_SIZE) | (in_an_hour > 0))
+    size, hour = counts[indexes], in_an_hour[indexes]
+    _, busy, known = _nearby(counts, indexes)
+    # With few days to compare with, the rest of the same day must show that the hour is unusual.
     busy_hour = np.where(known < _FEW, np.maximum(busy, (size - hour) / 2), busy)
     bulk = _stands_out(size, busy, known) | (hour > 0) & (hour >= _HOUR_RATIO * busy_hour)
-    parts = (_dense_part(days, slice(starts[at], starts[at] + counts[at])) for at in places[bulk])
+    parts = (
+        _dense_part(days, slice(starts[index], starts[index] + counts[index])) for index in indexes[bulk]
+    )
     return _joined([(float(times[first]), float(times[last])) for first, last in parts])
 
 
 def _stands_out(size: Array, busy: Array, known: Array) -> Array:
+    """Return whether each day's `size` is bulk, given a `busy` day's size from `known` days nearby."""
     return (size >= np.where(known < _FEW, _LONE_DAY_SIZE, _DAY_SIZE)) & (size >= _DAY_RATIO * busy)
 
 
 def _dense_part(days: Array, own: slice) -> tuple[int, int]:
-    """The first and last of a day's bulk: without its stragglers, and with what runs over midnight."""
+    """Return the indexes of the first and last bug of a bulk event on the day `own`.
+
+    That leaves out the day's ordinary bugs, and takes in those that run over midnight.
+    """
     gaps = np.diff(days[own])
     pause = np.clip(10 * np.median(gaps) if len(gaps) else 0, _HOUR / 12, _HOUR)
     low, high = np.searchsorted(days, [days[own.start] - 0.5, days[own.stop - 1] + 0.5])
@@ -189,17 +208,18 @@ def _dense_part(days: Array, own: slice) -> tuple[int, int]:
     return firsts[runs][0], stops[runs][-1] - 1
 
 
-def _nearby(values: Array, places: Array) -> tuple[Array, Array, Array]:
-    """For each place, the median, the upper quartile and the number of the values around it."""
+def _nearby(values: Array, indexes: Array) -> tuple[Array, Array, Array]:
+    """Return the median, the upper quartile and the number of the values around each index."""
     padded = np.pad(values.astype(float), _NEARBY, constant_values=np.inf)
     steps = np.delete(np.arange(2 * _NEARBY + 1), _NEARBY)
-    around = np.sort(padded[places[:, None] + steps])
-    known, rows = np.isfinite(around).sum(axis=1), np.arange(len(places))
+    around = np.sort(padded[indexes[:, None] + steps])
+    known, rows = np.isfinite(around).sum(axis=1), np.arange(len(indexes))
     usual, busy = (np.where(known, around[rows, (known - 1) * part // 4], 0) for part in (2, 3))
     return usual, busy, known
 
 
 def _joined(spans: list[Span]) -> list[Span]:
+    """Return the spans in order, with those that overlap merged."""
     joined: list[Span] = []
     for first, last in sorted(spans):
         if joined and first <= joined[-1][1]:
@@ -210,5 +230,5 @@ def _joined(spans: list[Span]) -> list[Span]:
 
 def _date(history: FailureHistory, time: float) -> datetime:
     assert history.start is not None and history.week is not None
-    # A hair later, so that rounding does not put a midnight into the day before.
+    # Add a tiny amount, so that rounding does not put a midnight into the day before.
     return history.date_at(time + history.week * 1e-9) or history.start

@@ -1,4 +1,4 @@
-"""A project's failure history: immutable, and validated once."""
+"""The failure history of a project or a release. It is immutable, and is validated once."""
 
 from __future__ import annotations
 
@@ -29,15 +29,33 @@ UNIT_LENGTHS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FailureHistory:
-    """Failures observed from time 0 to `end`.
+    """A FailureHistory holds the failures that were observed from time 0 to `end`.
 
-    An observation is an interval (`grouped`) or a distinct failure time (`events`). `times` holds each
-    observation's time, `counts` its new failures and each covariate one value for it. `start` is the
-    calendar date of time 0, where the clock is the calendar.
+    Get one from `srnets.read` or `srnets.load`, or build one with `from_counts` or `from_failure_times`. An
+    observation is one interval of grouped data, or one distinct failure time. Whatever `fixes` and `project`
+    hold after `end` is dropped, so a history that is cut knows nothing later except its own release day.
 
-    `release_time` is when the release day ends, as planned. `version` is set if the history is one version's
-    bugs, and `project` holds the other releases. Whatever `fixes` and `project` hold after `end` is dropped,
-    so a history that is cut knows nothing later but its own release day.
+    Args:
+        kind: "events" for failure times, or "grouped" for counts per interval.
+        times: The time of each observation, rising. For grouped data, it is the interval's end.
+        counts: The new failures at each observation.
+        end: The end of observation. Failure times may be followed by quiet time.
+        unit: The unit of all times, such as "days".
+        name: The name that messages and tables show.
+        covariates: Further measures by name, such as test hours, each with one value for each observation.
+        start: The date and time of time 0, if the clock is the calendar.
+        fixes: When bugs were fixed, if that is known.
+        release_time: The midnight at which the release day ends, as planned.
+        version: The version's name, if the history holds one version's bugs.
+        project: The project's other releases and all of its bugs, on this history's clock.
+
+    Raises:
+        SrnetsError: If the times do not rise, a count is not a whole number, or the lengths differ.
+
+    Example:
+        >>> history = srnets.FailureHistory.from_counts([1, 2, 3], [14, 11, 7], unit="weeks")
+        >>> history.failures, history.until(2).failures
+        (32, 25)
     """
 
     kind: Literal["events", "grouped"]
@@ -92,7 +110,21 @@ class FailureHistory:
     def from_counts(
         cls, interval_ends: ArrayLike, counts_per_interval: ArrayLike, **details: Any
     ) -> FailureHistory:
-        """Grouped data. Rows that share a time are added up, covariates too."""
+        """Build a history from counts per interval.
+
+        Args:
+            interval_ends: The end of each interval, in order. Rows that share an end are added up, and so are
+                their covariates.
+            counts_per_interval: The new failures in each interval.
+            **details: Further fields of the history, such as `unit`, `name`, `start` and `covariates`.
+
+        Returns:
+            A grouped history that ends with its last interval.
+
+        Example:
+            >>> srnets.FailureHistory.from_counts([7, 14, 21], [14, 11, 7], unit="days").failures
+            32
+        """
         ends = finite_vector(interval_ends, "interval ends")
         counts = finite_vector(counts_per_interval, "counts")
         require(
@@ -104,7 +136,20 @@ class FailureHistory:
 
     @classmethod
     def from_failure_times(cls, times: ArrayLike, end: float | None = None, **details: Any) -> FailureHistory:
-        """One time for each failure, in order. `end` defaults to the last failure."""
+        """Build a history from the time of each failure.
+
+        Args:
+            times: One time since the start for each failure, in order. Failures may share a time.
+            end: The end of observation. By default it is the last failure.
+            **details: Further fields of the history, such as `unit`, `name`, `start` and `fixes`.
+
+        Returns:
+            A history of the kind "events".
+
+        Example:
+            >>> srnets.FailureHistory.from_failure_times([3, 33, 146], end=200, unit="hours").end
+            200.0
+        """
         moments = finite_vector(times, "failure times")
         return cls._merging_ties("events", moments, np.ones(len(moments)), end, details)
 
@@ -112,9 +157,9 @@ class FailureHistory:
     def of_release(
         cls, project: Project, version: str, end: float, start: datetime, unit: str = "days", **details: Any
     ) -> FailureHistory:
-        """One version's bugs, with its day and the rest of the project.
+        """Build the history of one of a project's versions, with its release day and the rest of the project.
 
-        `project` and `end` are on a clock whose time 0 is `start`. The history's own clock starts at the
+        `project` and `end` are on a clock whose time 0 is `start`. The new history's own clock starts at the
         midnight before the version's first bug.
         """
         (release,) = (each for each in project.releases if each.version == version)
@@ -138,6 +183,7 @@ class FailureHistory:
     def _merging_ties(
         cls, kind: Any, times: Array, counts: Array, end: float | None, details: dict[str, Any]
     ) -> FailureHistory:
+        """Build a history in which rows that share a time are one observation."""
         falls = np.diff(times, prepend=-np.inf) < 0
         refuse_first(falls, times, "times", "is before the one above it; give times since the start, sorted")
         distinct, row_group = np.unique(times, return_inverse=True)
@@ -160,16 +206,17 @@ class FailureHistory:
 
     @cached_property
     def cumulative(self) -> Array:
-        """The count so far at each observation."""
+        """The number of failures so far at each observation."""
         return finite_vector(np.cumsum(self.counts), "counts")
 
     @property
     def failures(self) -> int:
+        """The number of failures in the whole history."""
         return int(self.cumulative[-1]) if len(self) else 0
 
     @property
     def failure_times(self) -> Array:
-        """One time for each failure. Grouped data has none."""
+        """One time for each failure. Grouped data has none, and raises SrnetsError."""
         require(
             self.kind == "events",
             f"{self.name} holds counts per interval, not failure times; use target=count.",
@@ -177,7 +224,7 @@ class FailureHistory:
         return np.repeat(self.times, self.counts.astype(int))
 
     def head(self, observations: int) -> FailureHistory:
-        """What was known at the given observation. It shares no memory with the future."""
+        """Return what was known after so many observations. It shares no memory with the later ones."""
         require(
             1 <= observations <= len(self),
             f"{self.name} has {len(self)} observations; cannot cut it at {observations}.",
@@ -185,36 +232,42 @@ class FailureHistory:
         return self._cut(observations, self.times[observations - 1])
 
     def until(self, time: float) -> FailureHistory:
-        """What was known at a time, quiet time included. Counts end with the last whole interval."""
+        """Return what was known at a time. Grouped data is cut at the end of the last whole interval."""
         require(0 <= time <= self.end, f"{self.name} ends at {self.end:g}; cannot cut it at {time:g}.")
         seen = int(np.searchsorted(self.times, time, side="right"))
         return self._cut(seen, time if self.kind == "events" else self.times[seen - 1] if seen else 0.0)
 
     def first_failures(self, failures: int) -> FailureHistory:
-        """What was known at the given failure: later failures at the same time are left out."""
+        """Return what was known at the given failure, without any later failure at the same time."""
         known = self.head(int(np.searchsorted(self.times, self.failure_times[failures - 1])) + 1)
         counts = known.counts.copy()
         counts[-1] -= known.failures - failures
         return replace(known, counts=counts)
 
-    def found_by(self, times: ArrayLike) -> Array:
-        """The failures so far at each time. Within an interval of counts, they are taken to come evenly."""
+    def found_by(self, times: ArrayLike, rounded: bool = True) -> Array:
+        """Return the number of failures up to and including each time.
+
+        Within an interval of grouped data, the failures are taken to come evenly. The result is then rounded
+        down, unless `rounded` is false.
+        """
         totals = np.r_[0, self.cumulative]
         if self.kind == "grouped":
-            return np.floor(np.interp(np.asarray(times, float), np.r_[0, self.times], totals) + 1e-9)
+            counts = np.interp(np.asarray(times, float), np.r_[0, self.times], totals)
+            return np.floor(counts + 1e-9) if rounded else counts
         return totals[np.searchsorted(self.times, times, side="right")]
 
     def open_at(self, times: ArrayLike) -> Array:
-        """The bugs found and not yet fixed at each time of the history."""
+        """Return the number of bugs that were found but not yet fixed at each time."""
         if self.fixes is None:
             raise SrnetsError(f"{self.name} has no fix times; export the resolution date too.")
         found = np.r_[0, self.cumulative][np.searchsorted(self.times, times, side="right")]
         return np.maximum(found - np.searchsorted(self.fixes.times, times, side="right"), 0)
 
     def earlier_release(self, release: Release) -> FailureHistory:
-        """The history of one of `project.dated`, observed to this one's end; cut it to replay it.
+        """Return the history of one of `project.dated`, observed to this history's end.
 
-        For a whole project that is this history with the earlier day. A version must have a bug.
+        Cut it to replay that release. The release must have a bug. Where this history is a whole project and
+        no version, the result is this history with the earlier release day.
         """
         assert self.project is not None and self.start is not None
         name = f"{self.name}, {release.version}"
@@ -229,13 +282,13 @@ class FailureHistory:
 
     @property
     def week(self) -> float | None:
-        """The length of a week on the history's clock; None without a calendar."""
+        """The length of a week in the history's unit, or None if its clock is not the calendar."""
         if self.start is None or self.unit not in UNIT_LENGTHS:
             return None
         return UNIT_LENGTHS["weeks"] / UNIT_LENGTHS[self.unit]
 
     def date_at(self, time: float) -> datetime | None:
-        """The calendar date of a time; None without a calendar, or beyond its last year."""
+        """Return the date and time of a time, or None without a calendar or beyond the year 9999."""
         if self.start is None or self.unit not in UNIT_LENGTHS or not np.isfinite(time):
             return None
         try:

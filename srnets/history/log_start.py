@@ -1,10 +1,13 @@
-"""How far back a history knows its project. An export often holds only the last year or two."""
+"""Find how far back a history knows its project. An export often holds only the last year or two."""
 
 from srnets.history.failure_history import FailureHistory
 
 
 def log_start(history: FailureHistory) -> float:
-    """The time of the first bug of any version. A whole project is known from its own time 0."""
+    """Return the time of the first known bug of any version. It is 0 or negative.
+
+    A history of a whole project is known from its own time 0.
+    """
     if history.version is None or history.project is None:
         return 0.0
     logs = (history.project.found, *(release.found for release in history.project.releases))
@@ -12,6 +15,9 @@ def log_start(history: FailureHistory) -> float:
 
 
 def late_log_start(history: FailureHistory) -> float | None:
-    """The log's start, if a release before then shows that the project is older."""
+    """Return `log_start` if an earlier release day shows that the project is older than its export.
+
+    Otherwise return None.
+    """
     start, releases = log_start(history), history.project.dated if history.project else []
     return start if releases and (releases[0].time or 0) < start else None

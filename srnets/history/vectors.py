@@ -1,4 +1,4 @@
-"""Rows of numbers, checked and made read-only."""
+"""Validate one-dimensional arrays of numbers, with messages that name the first wrong value."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ Array = NDArray[Any]
 
 
 def finite_vector(values: ArrayLike, label: str) -> Array:
-    """A read-only float copy of one row of numbers."""
+    """Return a read-only float copy of a sequence of finite numbers. `label` names it in a refusal."""
     try:
         vector = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError) as error:
@@ -23,6 +23,7 @@ def finite_vector(values: ArrayLike, label: str) -> Array:
 
 
 def refuse_first(wrong: Array, values: Array, label: str, complaint: str) -> None:
+    """Raise SrnetsError about the first of `values` for which `wrong` is true, if there is one."""
     if wrong.any():
-        place = int(wrong.argmax())
-        raise SrnetsError(f"Value {place + 1} of the {label}, {values[place]:g}, {complaint}.")
+        index = int(wrong.argmax())
+        raise SrnetsError(f"Value {index + 1} of the {label}, {values[index]:g}, {complaint}.")

@@ -10,7 +10,8 @@ from srnets.history import Array
 from srnets.readers.cells.dates import read_dates
 from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
 from srnets.readers.columns import tracker_fields as fields
-from srnets.readers.columns.choose_roles import Layout, find_layout
+from srnets.readers.columns.choose_roles import find_layout
+from srnets.readers.columns.layout import Layout
 from srnets.readers.filters.absent_values import check_values
 from srnets.readers.filters.conditions import Condition, passing_all, tested_columns
 from srnets.readers.filters.selection import Selection, version_condition

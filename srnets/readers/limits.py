@@ -1,4 +1,4 @@
-"""Limits on size, far above real use, so that a wrong file is refused before it fills the memory."""
+"""Limits on size, set far above real use, so that a wrong file is refused before it fills the memory."""
 
 from collections.abc import Iterable, Iterator
 
@@ -16,17 +16,19 @@ _CURE = "export fewer rows or columns, or counts per day"
 
 
 def require_bytes(size: int, verb: str = "holds") -> None:
+    """Refuse a file that is too large. `verb` completes the message: it "holds" or "unpacks to" so much."""
     require(size <= MAX_BYTES, f"it {verb} more than the limit of {MAX_BYTES / 1e6:g} MB; {_CURE}.")
 
 
 def require_shape(rows: int, columns: int) -> None:
+    """Refuse a table that has too many rows, columns or cells."""
     require(rows <= MAX_ROWS, f"it has more than the limit of {MAX_ROWS:,} rows; {_CURE}.")
     require(columns <= MAX_COLUMNS, f"it has more than the limit of {MAX_COLUMNS:,} columns; {_CURE}.")
     require(rows * columns <= MAX_CELLS, f"it has more than the limit of {MAX_CELLS:,} cells; {_CURE}.")
 
 
 def limited(rows: Iterable[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
-    """The numbered rows that hold anything, stopping as soon as a limit is passed."""
+    """Yield the (line number, cells) rows that are not blank, and refuse as soon as a limit is passed."""
     cells = 0
     for count, (line, row) in enumerate(rows, 1):
         cells += len(row)

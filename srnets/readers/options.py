@@ -1,4 +1,4 @@
-"""The read options: one list serves the flags, the keywords and conf/data/file.yaml."""
+"""The options for reading a file. One list defines the flags, the keywords and conf/data/file.yaml."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ def _option(placeholder: str, purpose: str, choices: tuple[str, ...] = ()) -> An
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The user's options, as text. Each field's metadata holds the help for its flag."""
+
     date_column: str | None = _option("COLUMN", "the date of each bug or interval")
     time_column: str | None = _option("COLUMN", "time since the start: failure times, or interval ends")
     gap_column: str | None = _option("COLUMN", "time between failures; beside counts, interval lengths")
@@ -30,7 +32,9 @@ class ReadOptions:
         metadata={"placeholder": "TEST", "help": "keep rows with COLUMN=A,B or COLUMN!=A,B; may be repeated"},
     )
     all_rows: bool = field(default=False, metadata={"help": "count every row of an export, not only bugs"})
-    releases: str | None = _option("FILE", "a table of version and release date")
+    releases: str | None = _option(
+        "PATH", "release dates: a table, a changelog, a list of tags or a git repository"
+    )
     start: str | None = _option("DATE", "the date on which observation began")
     end: str | None = _option("WHEN", "the end of observation: a date, 'today', or a time in the file's unit")
     bin: str | None = _option("WIDTH", "count failures per interval: day, week, '2 weeks' or a number")
@@ -46,7 +50,7 @@ class ReadOptions:
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> ReadOptions:
-        """None means not given. Values become text, as they are on the command line."""
+        """Validate keywords, and turn their values into text as on the command line. None means not given."""
         known = {option.name: option for option in fields(cls)}
         given: dict[str, Any] = {}
         for name, value in keywords.items():
@@ -54,7 +58,7 @@ class ReadOptions:
             if value is None:
                 continue
             if name == "where":
-                given[name] = _tests(value)
+                given[name] = _conditions(value)
             elif name == "all_rows":
                 require(isinstance(value, bool), f"all_rows is {value!r}; give true or false.")
                 given[name] = value
@@ -71,11 +75,12 @@ class ReadOptions:
 
 
 def flag(name: str) -> str:
+    """Return the flag for an option's name, such as "--date-order" for "date_order"."""
     return "--" + name.replace("_", "-")
 
 
 def with_other_spellings(message: str) -> str:
-    """Messages name flags. This adds how Python and Hydra spell the first of them."""
+    """Add to a message how Python and Hydra spell the first flag that it names."""
     names = {flag(option.name): option.name for option in fields(ReadOptions)}
     for word in re.findall(r"--[a-z-]+", message):
         if word in names:
@@ -93,8 +98,9 @@ def _separator(text: str) -> str:
     return mark
 
 
-def _tests(value: Any) -> tuple[str, ...]:
+def _conditions(value: Any) -> tuple[str, ...]:
+    """Return `where` as conditions in text, whether it is one text, several, or a mapping of columns."""
     if isinstance(value, Mapping):
-        return tuple(f"{column}={','.join(_tests(wanted))}" for column, wanted in value.items())
+        return tuple(f"{column}={','.join(_conditions(wanted))}" for column, wanted in value.items())
     several = isinstance(value, Iterable) and not isinstance(value, str)
     return tuple(map(str, value)) if several else (str(value),)

@@ -169,6 +169,7 @@ def describe(history: FailureHistory, notes: Notes, incomplete: bool, filters: S
 
 
 def _context(history: FailureHistory) -> str:
+    """Return a phrase on the release day and the other releases, or "" if there are none."""
     day = _day_ending(history, history.release_time)
     parts = [f"the release on {day}"] if day else []
     if history.project and (others := len(history.project.releases)):

@@ -1,4 +1,4 @@
-"""What a user names, as files to read. A tracker's address is fetched into the cache."""
+"""Turn the paths or the address that a user gives into files to read. An address is fetched first."""
 
 import re
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _HOSTED_TRACKER = re.compile(r"(?:(?:www\.)?git(?:hub|lab)\.com|[\w-]+\.atlassia
 
 
 class Source(NamedTuple):
-    """A `file`, the `name` that its history takes, and the `place` that a refusal names."""
+    """A Source is a `file` to read, its history's `name`, and the `place` that a refusal names."""
 
     file: Path
     name: str
@@ -21,7 +21,7 @@ class Source(NamedTuple):
 
 
 def sources_of(given: Iterable[str | Path], keywords: dict[str, Any]) -> tuple[list[Source], dict[str, Any]]:
-    """The files, and the keywords that are left for reading them."""
+    """Return the files to read, and the keywords that remain once those for fetching are taken out."""
     given, keywords = list(given), dict(keywords)
     progress = {"progress": keywords.pop("fetch_progress")} if "fetch_progress" in keywords else {}
     options = {name: value for name in FETCH_OPTIONS if (value := keywords.pop(name, None))}

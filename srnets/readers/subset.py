@@ -213,7 +213,7 @@ class Subset:
         keys, priorities = (self._texts(column, rows) for column in fields.key_and_priority_columns(table))
         return pd.DataFrame(
             {
-                "key": [key or table.at(row) for key, row in zip(keys, rows.tolist(), strict=True)],
+                "key": [key or table.location(row) for key, row in zip(keys, rows.tolist(), strict=True)],
                 "priority": priorities,
                 "created": elapsed(log.found[rows], window.start, unit),
                 "resolved": elapsed(np.where(fixed <= window.end, fixed, np.nan), window.start, unit),

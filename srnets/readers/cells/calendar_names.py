@@ -1,4 +1,4 @@
-"""The names of the months and weekdays in Jira's languages, from Babel."""
+"""The names of the months and weekdays in the languages that Jira exports in. They come from Babel."""
 
 from functools import cache
 
@@ -6,7 +6,7 @@ from srnets.readers.cells.words import plain
 
 _ENGLISH = "january february march april may june july august september october november december"
 _COMMON = {word: name[:3] for name in _ENGLISH.split() for word in (name, name[:3])}
-# Java wrote 'Mrz' before it took its names from the same tables as Babel.
+# Older versions of Java abbreviate the German March as 'Mrz', which Babel does not list.
 _COMMON |= {"sept": "sep", "mrz": "mar"}
 _WEEKDAYS = {
     word
@@ -17,12 +17,13 @@ _LANGUAGES = "de fr es pt it nl pl ru uk cs sk sv da nb fi et is hu ro tr ja ko 
 
 
 def english_month(words: list[str]) -> list[str] | None:
-    """The plain words of a date, with its month in English; None if they name no month."""
+    """Return the plain words of a date with its month in English, or None if they name no month."""
     names = _COMMON if any(word in _COMMON for word in words) else _foreign()
     return [names.get(word, word) for word in words] if any(word in names for word in words) else None
 
 
 def is_weekday(name: str) -> bool:
+    """Return whether a plain word is a weekday's name or its abbreviation, in any known language."""
     return name in _WEEKDAYS or name in _foreign_weekdays()
 
 
@@ -42,6 +43,7 @@ def _foreign_weekdays() -> frozenset[str]:
 
 @cache
 def _foreign() -> dict[str, str]:
+    """Return the English month for each foreign month name that has only one meaning."""
     from babel import Locale
 
     english = [name[:3] for name in _ENGLISH.split()]

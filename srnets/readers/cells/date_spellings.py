@@ -1,4 +1,4 @@
-"""One date, in the spellings of trackers and spreadsheets: its day and its time of day."""
+"""Parse one date, as trackers and spreadsheets spell it, into its day and its time of day."""
 
 import re
 import unicodedata
@@ -36,6 +36,7 @@ _FOREIGN_HALF = re.compile(rf"(?:({_HALF}) ?)?(\d\d?:\d\d(?::\d\d)?)(?(1)| ?({_H
 
 
 def looks_like_date(cell: str) -> bool:
+    """Return whether the cell is a date in some order of day, month and year. A bare number is not."""
     if not 6 <= len(cell) <= 90:
         return False
     day = split_date(cell.strip())[0]
@@ -49,6 +50,7 @@ def lacks_day(cell: str) -> bool:
 
 
 def split_date(cell: str) -> tuple[str, str]:
+    """Split a cell into the text of its day and the text of its time of day, which may be empty."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell)
     if not cell.isascii() or cell.endswith((".", "m")):
@@ -60,6 +62,7 @@ def split_date(cell: str) -> tuple[str, str]:
 
 
 def second_of(clock: str) -> float | None:
+    """Return the seconds from midnight UTC for a time of day: 0 if it is empty, and None if impossible."""
     match = CLOCK.match(clock)
     if match is None:
         return 0.0
@@ -73,13 +76,21 @@ def second_of(clock: str) -> float | None:
 
 @lru_cache(maxsize=65_536)
 def day_of(text: str, order: str) -> float | None:
+    """Return the midnight that begins a day, in seconds since 1970, or None if the text is no day.
+
+    `order` is "dmy", "mdy" or "ymd", and matters only where the text leaves it open.
+    """
     with suppress(ValueError, OverflowError):
         return (_calendar_day(text, order) - EPOCH).total_seconds()
     return None
 
 
 def _without_weekday(text: str) -> str:
-    """'mar' is Tuesday in Spanish, so a name is a weekday only if the rest has a month of its own."""
+    """Return the text without its weekday.
+
+    'mar' is March in English but Tuesday in Spanish, so a name is taken for a weekday only if the rest has a
+    month of its own.
+    """
     if match := _BESIDE_A_NAME.fullmatch(text):
         name, rest = match["before"] or match["after"], match["rest"] or match["date"]
         words, abbreviated = plain(rest).split(), len(name) < 4 and text.startswith(f"{name},")
@@ -124,7 +135,7 @@ def _calendar_day(text: str, order: str) -> datetime:
     return found
 
 
-def is_open(cell: str) -> bool:
-    """Whether the order of its parts is not plain to see."""
+def has_ambiguous_order(cell: str) -> bool:
+    """Return whether the cell is a numeric date such as 01/02/03, which does not show its own order."""
     match = _NUMERIC.match(_without_weekday(split_date(cell.strip())[0]))
     return bool(match and len(match[1]) < 4)

@@ -1,7 +1,7 @@
-"""A column of dates.
+"""Parse a column of dates into moments.
 
-A cell is split into its day and its time of day, and each distinct one is parsed once: that is what
-makes a million rows quick. Moments are seconds since 1970, in UTC where the cell gives an offset.
+A moment is a number of seconds since 1970, in UTC where the cell gives an offset. Each cell is split into its
+day and its time of day, and each distinct one is parsed once. That is what makes a million rows quick.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from srnets.readers.cells.date_spellings import (
     EPOCH,
     ORDERS,
     day_of,
-    is_open,
+    has_ambiguous_order,
     looks_like_date,
     second_of,
     split_date,
@@ -37,11 +37,17 @@ from srnets.readers.cells.headings import (
     unit_in,
 )
 from srnets.readers.cells.numerals import looks_like_number, readable_numbers, rough_value
-from srnets.readers.cells.odd_dates import strays, swapped_by_spreadsheet, swapped_in_order, with_day_as_month
+from srnets.readers.cells.odd_dates import (
+    outliers,
+    swapped_by_spreadsheet,
+    swapped_in_order,
+    with_day_as_month,
+)
 from srnets.readers.cells.table import Concern, Notes, Table, counted, quoted
 from srnets.readers.cells.words import plain
 
-# Numbers under a date's heading: their range, the seconds in one step, and the moment of zero.
+# The ways to write a date as a number. Each has the least and greatest plausible value, the seconds in one
+# step, and the moment that zero stands for.
 _SERIALS = {
     "spreadsheet day numbers": (25_570, 73_000, DAY, -25_569 * DAY),
     "Unix seconds": (1e8, 5e9, 1, 0),
@@ -50,6 +56,7 @@ _SERIALS = {
 
 
 def holds_dates(table: Table, column: int) -> bool:
+    """Return whether the column holds dates: as text, or as numbers under a heading that says so."""
     heading = table.headings[column]
     if says_prose(heading) or (role_of(heading) is Role.IDENTIFIER and "key" in plain(heading)):
         return False
@@ -63,9 +70,13 @@ def holds_dates(table: Table, column: int) -> bool:
 
 @dataclass(frozen=True)
 class DateColumn:
-    """A column's moments, NaN where it has none, and the order of day and month that it settled.
+    """A DateColumn is a parsed column of dates.
 
-    `swapped` says that day and month were swapped back in some cells.
+    Attributes:
+        column: Its index in the table.
+        moments: One moment for each row; NaN where the cell has no usable date.
+        order: The order of day, month and year that was used, or None if no cell needed one.
+        swapped: Whether day and month were swapped back in some cells, after a spreadsheet had swapped them.
     """
 
     column: int
@@ -74,67 +85,78 @@ class DateColumn:
     swapped: bool = False
 
     def spelled_alike(self, table: Table, column: int, decimal: str | None) -> DateColumn:
-        """Another column of the same export. Days alone are placed at noon."""
+        """Parse another column of the same export in the same order. Days without a time are put at noon."""
         dates = _parsed(table, column, self.order, decimal, Notes(concerns=table.notes.concerns))
         return replace(dates, moments=at_noon(dates.moments))
 
 
 def at_noon(found: Array) -> Array:
-    """If most dates have no time of day, those are placed at noon."""
+    """Move the moments at midnight to noon if most are at midnight, since they then have no time of day."""
     bare = found % DAY == 0
     return found + bare * (DAY / 2) if 2 * bare.sum() > (~np.isnan(found)).sum() else found
 
 
 def read_dates(table: Table, column: int, order: str | None, decimal: str | None) -> DateColumn:
-    """Each cell is judged by itself, and against the others."""
+    """Parse a column. A date that cannot be right becomes NaN, and one far from the rest gets a warning."""
     dates = _parsed(table, column, order, decimal, table.notes)
     if not dates.swapped and (swapped := swapped_in_order(dates.moments)).any():
         dates = _swapped_back(table, dates, swapped, table.notes)
-    impossible, far = strays(dates.moments)
+    impossible, far = outliers(dates.moments)
     if far.any():
         table.notes.warn(
             Concern.BAD_CELLS,
-            f"{table.label(column)} lies far from all others on {table.named(np.flatnonzero(far), column)}; "
-            "correct it if it is wrong, or leave it out with --start or --end",
+            f"{table.label(column)} lies far from all others on "
+            f"{table.cite_cells(np.flatnonzero(far), column)}; correct it if it is wrong, or leave it out "
+            "with --start or --end",
         )
     return replace(dates, moments=np.where(impossible, np.nan, dates.moments))
 
 
 def moments(table: Table, column: int, order: str | None, decimal: str | None) -> Array:
-    """For rows of which none can be spared, such as intervals."""
+    """Parse a column in which every row is needed, as with intervals, and refuse any unusable date."""
     dates = read_dates(table, column, order, decimal)
     if (wrong := np.isnan(dates.moments)).any():
         raise unusable(table, dates, int(wrong.argmax()), "correct it")
     return dates.moments
 
 
-def unusable(table: Table, dates: DateColumn, at: int, cure: str) -> SrnetsError:
-    how = f" with the {ORDERS[dates.order]}" if dates.order and is_open(table.rows[at][dates.column]) else ""
-    return table.refusal(at, dates.column, f"is not a usable date{how}; {cure}")
+def unusable(table: Table, dates: DateColumn, index: int, cure: str) -> SrnetsError:
+    """Return the error to raise for one row's unusable date."""
+    how = (
+        f" with the {ORDERS[dates.order]}"
+        if dates.order and has_ambiguous_order(table.rows[index][dates.column])
+        else ""
+    )
+    return table.refusal(index, dates.column, f"is not a usable date{how}; {cure}")
 
 
 def written_days(table: Table, column: int, order: str | None) -> Array:
-    """The midnight that begins each cell's day, whatever its time and zone; NaN where it has none."""
+    """Return the midnight that begins each cell's day as written, ignoring its time and zone; else NaN."""
     rows = [[split_date(cell)[0]] for cell in table.cells(column)]
     days = replace(table, headings=[table.headings[column]], rows=rows)
     return _parsed(days, 0, order, None, Notes()).moments // DAY * DAY
 
 
 def seconds_of(moment: datetime) -> float:
+    """Return a date and time as seconds since 1970."""
     return (moment - EPOCH).total_seconds()
 
 
 def date_of(seconds: float) -> datetime:
+    """Return seconds since 1970 as a date and time."""
     return EPOCH + timedelta(seconds=float(seconds))
 
 
 def oldest_first(found: Array) -> Array:
-    """Row positions. Rows of one date keep their order, reversed if the file has the newest first."""
+    """Return the row positions in order of time.
+
+    Rows of one date keep their order, which is reversed if the file has the newest first.
+    """
     return np.lexsort((np.arange(len(found)) * (-1 if found[0] > found[-1] else 1), found))
 
 
 def given_date(text: str, flag: str, order: str | None, whole_day: bool = False) -> datetime:
-    """An option's date. With `whole_day`, one that has no time of day means the end of that day."""
+    """Parse the date in an option. With `whole_day`, a date without a time means the end of that day."""
     day, clock = split_date(date.today().isoformat() if text.casefold() == "today" else text)
     readings = {day_of(day, one) for one in ([order] if order else ["dmy", "mdy"])} - {None}
     first, second = readings.pop() if len(readings) == 1 else None, second_of(clock)
@@ -144,24 +166,25 @@ def given_date(text: str, flag: str, order: str | None, whole_day: bool = False)
 
 
 def _parsed(table: Table, column: int, order: str | None, decimal: str | None, notes: Notes) -> DateColumn:
+    """Parse every cell of a column, without yet judging the dates against each other."""
     found, as_text = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
     cells, texts = _with_time_of_day(table, column), np.arange(len(table))
     if (form := _numeric_form(table.sample(column))) in _SERIALS:
         notes.form.append(f"dates given as {form}")
         found = _serial_moments(table, column, decimal, form)
         texts = np.flatnonzero(np.isnan(found))
-        cells = [cells[at] for at in texts]
-    days, clocks, day_at, clock_at = _days_and_clocks(cells)
-    if order is None and (order := _order(table, column, days, texts, day_at)):
+        cells = [cells[index] for index in texts]
+    days, clocks, day_index, clock_index = _days_and_clocks(cells)
+    if order is None and (order := _order(table, column, days, texts, day_index)):
         notes.form.append(f"dates {ORDERS[order]}")
-    found[texts] = np.array([day_of(day, order or "dmy") for day in days], dtype=float)[day_at]
-    found[texts] += np.array(list(map(second_of, clocks)), dtype=float)[clock_at]
-    as_text[texts] = np.array(list(map(is_open, days)), dtype=bool)[day_at]
+    found[texts] = np.array([day_of(day, order or "dmy") for day in days], dtype=float)[day_index]
+    found[texts] += np.array(list(map(second_of, clocks)), dtype=float)[clock_index]
+    as_text[texts] = np.array(list(map(has_ambiguous_order, days)), dtype=bool)[day_index]
     zoned = (CLOCK.match(clock) for clock in clocks if "+" in clock or "-" in clock)
     if any(match and match[6] for match in zoned):
         notes.form.append("times in UTC")
-    numerals = [at for at, day in enumerate(days) if day[:1].isdigit() and looks_like_number(day)]
-    if len(rows := texts[np.isin(day_at, numerals) & np.isnan(found[texts])]):
+    numerals = [index for index, day in enumerate(days) if day[:1].isdigit() and looks_like_number(day)]
+    if len(rows := texts[np.isin(day_index, numerals) & np.isnan(found[texts])]):
         _fill_from_numbers(found, rows, table, column, decimal, notes)
     # Trackers write year 1, 1900, 9999 or the first second of 1970 for a date that they do not have.
     usable = (found > -20 * 366 * DAY) & (found < 200 * 365 * DAY) & (found != 0)
@@ -179,8 +202,8 @@ def _swapped_back(table: Table, dates: DateColumn, swapped: Array, notes: Notes)
     notes.warn(
         Concern.BAD_CELLS,
         f"a spreadsheet seems to have swapped day and month in {counted(int(swapped.sum()), 'cell')} of "
-        f"{table.label(dates.column)}, from {table.named([int(swapped.argmax())], dates.column)} on; they "
-        "were swapped back",
+        f"{table.label(dates.column)}, from {table.cite_cells([int(swapped.argmax())], dates.column)} on; "
+        "they were swapped back",
     )
     return replace(
         dates, moments=np.where(swapped, with_day_as_month(dates.moments), dates.moments), swapped=True
@@ -188,7 +211,7 @@ def _swapped_back(table: Table, dates: DateColumn, swapped: Array, notes: Notes)
 
 
 def _serial_moments(table: Table, column: int, decimal: str | None, form: str) -> Array:
-    """NaN for any cell outside the form's range."""
+    """Parse a column of numbers in one of the _SERIALS forms. A cell outside its range gives NaN."""
     low, high, step, zero = _SERIALS[form]
     values = readable_numbers(table, column, decimal)
     return np.where((values >= low) & (values <= high), np.round(values * step + zero), np.nan)
@@ -197,7 +220,7 @@ def _serial_moments(table: Table, column: int, decimal: str | None, form: str) -
 def _fill_from_numbers(
     found: Array, rows: Array, table: Table, column: int, decimal: str | None, notes: Notes
 ) -> None:
-    """A cell that has lost its format is a number. It is a date if it lands among the others."""
+    """Fill in `found` for cells that lost their date format, if their numbers land among the dates."""
     if np.isnan(found).all():
         return
     first, last = np.nanmin(found), np.nanmax(found)
@@ -207,12 +230,13 @@ def _fill_from_numbers(
         if (near := (taken > first - margin) & (taken < last + margin)).any():
             found[rows[near]] = taken[near]
             notes.warn(
-                Concern.CHOICE, f"{table.label(column)} on {table.named(rows[near], column)} taken as {form}"
+                Concern.CHOICE,
+                f"{table.label(column)} on {table.cite_cells(rows[near], column)} taken as {form}",
             )
 
 
 def _with_time_of_day(table: Table, column: int) -> list[str]:
-    """Logs keep the time of day in the next column."""
+    """Return the column's cells, joined with the time of day if the next column holds that."""
     cells, beside = table.cells(column), column + 1
     if beside in table.columns and plain(table.headings[beside]) in ("time", "zeit", "uhrzeit"):
         clocks = zip(cells, table.cells(beside), strict=True)
@@ -224,6 +248,7 @@ def _with_time_of_day(table: Table, column: int) -> list[str]:
 
 
 def _numeric_form(sample: list[str]) -> str | None:
+    """Return how the sample writes dates as numbers: a key of _SERIALS, "compact" for 20250630, or None."""
     values = [value for value in map(rough_value, sample) if not np.isnan(value)]
     if 2 * len(values) <= len(sample):
         return None
@@ -235,9 +260,10 @@ def _numeric_form(sample: list[str]) -> str | None:
 
 
 def _days_and_clocks(cells: list[str]) -> tuple[list[str], list[str], Array, Array]:
-    """The distinct days and times of day, and each cell's place among them."""
+    """Return the distinct days, the distinct times of day, and each cell's index into both lists."""
     first = next(filter(None, cells), "")
-    # An export cuts all its dates at the same sign, which is quicker than a search in each.
+    # An export separates day and time by the same character in every cell, and splitting there is quicker
+    # than searching each cell.
     for sign in " T":
         if CLOCK.fullmatch(first.partition(sign)[2]):
             days, clocks, *_ = found = _numbered(map(str.partition, cells, repeat(sign)))
@@ -255,35 +281,40 @@ def _numbered(parts: Iterable[tuple[str, str, str]]) -> tuple[list[str], list[st
     return list(days), list(clocks), both >> 32, both & 0xFFFFFFFF
 
 
-def _order(table: Table, column: int, days: list[str], rows: Array, day_at: Array) -> str | None:
-    open_days = list(filter(is_open, days))
-    if not open_days:
+def _order(table: Table, column: int, days: list[str], rows: Array, day_index: Array) -> str | None:
+    """Return the order of day, month and year, or None if no cell needs one. Refuse if it stays ambiguous."""
+    ambiguous_days = list(filter(has_ambiguous_order, days))
+    if not ambiguous_days:
         return None
-    orders = _best_orders(open_days)
+    orders = _best_orders(ambiguous_days)
     if len(orders) > 1:
         # An export spells all its dates alike, so another column may settle it.
         others = [
-            split_date(cell)[0] for at in table.columns if holds_dates(table, at) for cell in table.sample(at)
+            split_date(cell)[0]
+            for index in table.columns
+            if holds_dates(table, index)
+            for cell in table.sample(index)
         ]
-        orders = _best_orders(open_days + list(filter(is_open, others)))
-    if orders == ["dmy", "mdy"] and all("." in day for day in open_days):
+        orders = _best_orders(ambiguous_days + list(filter(has_ambiguous_order, others)))
+    if orders == ["dmy", "mdy"] and all("." in day for day in ambiguous_days):
         orders = ["dmy"]
-    for day in open_days:
+    for day in ambiguous_days:
         if len({day_of(day, order) for order in orders}) > 1:
             readings = " or ".join(ORDERS[order] for order in orders)
             flags = " or ".join(f"--date-order {order}" for order in orders)
-            at = int(rows[(day_at == days.index(day)).argmax()])
-            raise table.refusal(at, column, f"may be {readings}; say which with {flags}")
+            index = int(rows[(day_index == days.index(day)).argmax()])
+            raise table.refusal(index, column, f"may be {readings}; say which with {flags}")
     return orders[0]
 
 
 def _best_orders(days: list[str]) -> list[str]:
-    """The orders that read the most days."""
+    """Return the orders under which most of the days are valid."""
     read = {order: [found for day in days if (found := day_of(day, order)) is not None] for order in ORDERS}
     most = max(map(len, read.values()))
     orders = [order for order in ORDERS if len(read[order]) == most]
     if "ymd" in orders[1:]:
-        # Any 14/03/25 can be read as 2014-03-25. That is a rival only if it draws the dates closer together.
+        # Any 14/03/25 can also be read as 2014-03-25. That reading stays in play only if it puts the dates
+        # closer together.
         span = {order: np.ptp(read[order] or [0]) for order in orders}
         if span["ymd"] >= min(span[order] for order in orders[:-1]):
             orders.pop()

@@ -1,6 +1,7 @@
-"""What a heading says that its column holds.
+"""Tell from a heading what its column holds.
 
-A heading has a role only if every word of it is understood: 'failures fixed' is not 'failures'.
+A heading has a role only if every word of it is understood, so 'failures fixed' is not taken for 'failures'.
+Each `says_...` function answers one question about a heading.
 """
 
 from enum import Enum, auto
@@ -9,6 +10,8 @@ from srnets.readers.cells.words import glossed, phrases, plain, unbracketed, wor
 
 
 class Role(Enum):
+    """A Role is what a column of failure data holds."""
+
     FAILURE_NUMBER = auto()
     IDENTIFIER = auto()
     GAP = auto()
@@ -86,7 +89,7 @@ _LATER = word_set(
     "geschlossen mise actualizada actualizado atualizado aggiornato bijgewerkt zaktualizowano обновлено "
     "更新日 已更新"
 )
-# A bug's end, in the order in which the dates are preferred.
+# Words for the end of a bug's life. Where an export has several such dates, an earlier group here wins.
 _ENDINGS = (
     word_set(
         "resolved resolution resolutiondate resolve erledigt gelöst résolu résolue resuelta resuelto "
@@ -124,6 +127,7 @@ _SERIAL_NUMBER = phrases(
 
 
 def role_of(heading: str) -> Role | None:
+    """Return the role that a heading names, or None if it is not understood."""
     everything = _words(heading)
     if everything & _RATE:
         return Role.RATE
@@ -190,44 +194,49 @@ def _clock_role(words: frozenset[str]) -> Role | None:
 
 
 def unit_in(text: str) -> str | None:
+    """Return the first unit of time that the text mentions, such as "weeks", or None."""
     return next((_UNITS[word] for word in plain(text).split() if word in _UNITS), None)
 
 
 def unit_named(text: str) -> str | None:
-    """The unit, if the text is nothing but its name."""
+    """Return the unit of time if the text is nothing but its name, and otherwise None."""
     return _UNITS.get(plain(text))
 
 
 def says_cumulative(heading: str) -> bool:
+    """Return whether the heading names a running total."""
     return bool(_words(heading) & _CUMULATIVE)
 
 
 def says_effort(heading: str) -> bool:
+    """Return whether the heading names test effort, such as CPU time."""
     return bool(_words(heading) & _EFFORT)
 
 
 def says_end(heading: str) -> bool:
+    """Return whether the heading names the end of an interval."""
     return bool(_words(heading) & word_set("end ending ended until to through ende bis"))
 
 
 def says_date(heading: str) -> bool:
+    """Return whether the heading has a word for a date."""
     return bool(_words(heading) & _DATE)
 
 
 def says_found(heading: str) -> bool:
-    """Whether it can head the date on which a bug came to light."""
+    """Return whether the heading can be that of the date on which a bug was found or created."""
     words = frozenset(unbracketed(heading).split()) - _FILLER
     marked = words & _FOUND or (words & (_FAILURES | {"open", "report"}) and words & (_DATE | _TIME))
     return bool(marked) and words <= _FOUND | _DATE | _TIME | _FAILURES | {"utc", "open", "report", "first"}
 
 
 def says_later(heading: str) -> bool:
-    """Whether it heads a later step in a bug's life."""
+    """Return whether the heading names a later step in a bug's life, such as its last change."""
     return bool(_words(heading) & _LATER.union(*_ENDINGS))
 
 
 def resolution_rank(heading: str) -> int | None:
-    """Whether it can head the date on which a bug was resolved; the lowest rank does so best."""
+    """Return None unless the heading can be that of a date of resolution. A lower rank is a better fit."""
     words = frozenset(unbracketed(heading).split()) - _FILLER
     around = _DATE | _TIME | _ONE_FAILURE | word_set("utc last first cf microsoft vsts common")
     ranks = [rank for rank, ending in enumerate(_ENDINGS) if words & ending and words <= ending | around]
@@ -236,18 +245,19 @@ def resolution_rank(heading: str) -> int | None:
 
 
 def says_corrections(heading: str) -> bool:
-    """Whether it can head the number of bugs that were fixed."""
+    """Return whether the heading can be that of the number of bugs fixed in an interval."""
     words, endings = _words(heading) - _FILLER, frozenset().union(*_ENDINGS[:3]) - {"resolution"}
     counting = _FAILURES | _AMOUNT | _NUMBER | _NEW | _CUMULATIVE | _PERIOD | {"day", "week", "month"}
     return bool(words & endings) and words <= endings | counting
 
 
 def says_title(heading: str) -> bool:
+    """Return whether the heading names a bug's title."""
     return bool(_words(heading) & _TITLE)
 
 
 def says_failure(heading: str) -> bool:
-    """Whether it calls the rows bugs, as 'Defect ID' does. 'Issue' and 'ticket' may be any work."""
+    """Return whether the heading calls the rows bugs, as 'Defect ID' does. An 'issue' may be any work."""
     return bool(_words(heading) & (_FAILURES - word_set("issue issues ticket tickets")))
 
 
@@ -258,15 +268,17 @@ def says_part(heading: str) -> bool:
 
 
 def says_description(heading: str) -> bool:
+    """Return whether the heading names a bug's description."""
     return bool(_words(heading) & _DESCRIPTION) and not says_date(heading)
 
 
 def says_prose(heading: str) -> bool:
-    """Whether it heads free text, which tells nothing however it looks."""
+    """Return whether the heading names free text, whose cells must not be taken for dates or numbers."""
     return bool(_words(heading) & _PROSE) and not says_date(heading)
 
 
 def is_known(heading: str) -> bool:
+    """Return whether the heading is one that the reader understands."""
     return role_of(heading) is not None or says_found(heading) or says_title(heading)
 
 

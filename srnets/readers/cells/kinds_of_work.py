@@ -1,4 +1,4 @@
-"""Whether a type or a label names a bug, or other work."""
+"""Tell whether an issue's type or label names a bug, or other work."""
 
 import re
 
@@ -12,7 +12,7 @@ _BUG = _PLAIN_BUG | word_set(
     "fault failure crash regression incident problem error errores erro errore fout fel eroare fallo falla "
     "falha anomalía défaut bugfix 障害 欠陥 오류 장애"
 )
-# The kinds of work that every tracker has, and that no sort of bug is called.
+# The kinds of work that every tracker has. No sort of bug goes by these names.
 _PLANNED_WORK = word_set(
     "story task subtask epic aufgabe unteraufgabe récit tâche épopée historia tarea subtarea épica tarefa "
     "subtarefa épico storia attività sottotask verhaal taak subtaak zadanie podzadanie historyjka epik úkol "
@@ -22,7 +22,7 @@ _OTHER_WORK = _PLANNED_WORK | word_set(
     "feature enhancement improvement question documentation docs spike chore request requirement idea "
     "proposal support backlog initiative 需求 开发 新功能 建议 要望"
 )
-# 'Feature missing' is a sort of bug.
+# These words turn other work into a sort of bug, as in 'Feature missing'.
 _FAULTY = word_set("missing wrong incorrect broken mismatch")
 # Directly before a word for a bug, these deny it ("not a bug") or make it a tool's name ("SpotBugs").
 _NOT_A_BUG_AFTER = word_set("not no non isn isnt kein keine nicht не pas nao meta tracking spot find anti")
@@ -73,6 +73,7 @@ def _is_bug_name(name: str, known: frozenset[str]) -> bool:
 
 
 def names_other_work(cell: str) -> bool:
+    """Return whether the cell names work such as a story or a feature, and no bug."""
     words = _words(" ".join(_NAME_IN_DUMP.findall(cell)) or cell)
     endings = tuple(_OTHER_WORK)
     found = any(word in _OTHER_WORK or (_UNSPACED.match(word) and word.endswith(endings)) for word in words)
@@ -80,12 +81,12 @@ def names_other_work(cell: str) -> bool:
 
 
 def names_planned_work(cell: str) -> bool:
-    """As 'Task' and 'User Story' do, but not the milestone 'Epic 2'."""
+    """Return whether the cell names planned work. 'User Story' does, but the milestone 'Epic 2' does not."""
     return plain(cell).rpartition(" ")[2] in _PLANNED_WORK
 
 
 def is_tracker_type(cell: str) -> bool:
-    """Whether it is a kind of work, which a sort of bug such as 'UI defect' is not."""
+    """Return whether the cell is a usual issue type, such as 'Bug'. The sort of bug 'UI defect' is none."""
     name = plain(cell)
     return name in _PLAIN_BUG or name == "feature" or not _PLANNED_WORK.isdisjoint(name.split())
 

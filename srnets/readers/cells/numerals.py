@@ -1,4 +1,4 @@
-"""Numbers with either decimal mark and any grouping of thousands."""
+"""Parse numbers that have a decimal point or a decimal comma, and any grouping of thousands."""
 
 import re
 import unicodedata
@@ -25,22 +25,28 @@ _TO_PYTHON = {
 
 
 def looks_like_number(cell: str) -> bool:
+    """Return whether the cell is a number under either decimal mark."""
     return bool(_marks(cell))
 
 
 def holds_numbers(table: Table, column: int) -> bool:
-    """Mostly numbers: a stray word is a fault to report, not a reason to pass the column over."""
+    """Return whether most cells are numbers. A stray word is then a fault to report."""
     sample = table.sample(column)
     return bool(sample) and 2 * sum(map(looks_like_number, sample)) >= len(sample)
 
 
 def rough_value(cell: str) -> float:
-    """For telling layouts apart only; NaN if the cell is no number."""
+    """Return a cell's value under the first decimal mark that fits, or NaN. It may be the wrong mark."""
     marks = _marks(cell)
     return max(-_LARGEST, min(_value(cell, marks[0]), _LARGEST)) if marks else np.nan
 
 
 def numbers(table: Table, column: int, decimal: str | None, whole: bool = False) -> Array:
+    """Parse a column, and refuse any cell that is no number.
+
+    `decimal` is "point", "comma", or None to find it out. `whole` says that the values should be whole
+    numbers, which can settle whether 1,234 has decimals.
+    """
     cells = table.cells(column)
     distinct = dict.fromkeys(cells)
     mark = decimal or _decimal_mark(table, column, distinct, whole)
@@ -48,18 +54,18 @@ def numbers(table: Table, column: int, decimal: str | None, whole: bool = False)
     values = np.array([value_of[cell] for cell in cells])
     wrong = ~(np.abs(values) < _LARGEST)
     if wrong.any():
-        at = int(wrong.argmax())
-        if not np.isnan(values[at]):
-            raise table.refusal(at, column, "is too large; correct it")
-        like_others = f" with a decimal {mark}" if _marks(cells[at]) else ""
-        raise table.refusal(at, column, f"is not a number{like_others}; correct it or remove the row")
+        index = int(wrong.argmax())
+        if not np.isnan(values[index]):
+            raise table.refusal(index, column, "is too large; correct it")
+        like_others = f" with a decimal {mark}" if _marks(cells[index]) else ""
+        raise table.refusal(index, column, f"is not a number{like_others}; correct it or remove the row")
     if mark == "comma" and any("," in cell for cell in distinct):
         table.notes.form.append("decimal commas")
     return values
 
 
 def readable_numbers(table: Table, column: int, decimal: str | None) -> Array:
-    """As `numbers`, but NaN for a cell that is none."""
+    """Parse a column as `numbers` does, but give NaN for a cell that is no number."""
     cells = table.cells(column)
     distinct = dict.fromkeys(cells)
     # One odd cell must not settle the decimal mark for all.
@@ -75,7 +81,7 @@ def _tidy(cell: str) -> str:
 
 
 def _marks(cell: str) -> list[str]:
-    """The decimal marks under which the cell is a number."""
+    """Return the decimal marks under which the cell is a number."""
     tidy = _tidy(cell.strip())
     return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(tidy)]
 
@@ -86,11 +92,12 @@ def _value(cell: str, mark: str) -> float:
 
 
 def _shown_mark(cells: Iterable[str]) -> str | None:
-    """The mark of the first cell that can be read in one way only."""
+    """Return the decimal mark of the first cell that can be read in only one way."""
     return next((marks[0] for marks in map(_marks, cells) if len(marks) == 1), None)
 
 
 def _decimal_mark(table: Table, column: int, cells: Iterable[str], whole: bool) -> str:
+    """Find the column's decimal mark from its own cells, then from the other columns; or refuse."""
     marked = [cell for cell in cells if "," in cell or "." in cell]
     if shown := _shown_mark(marked):
         return shown

@@ -1,4 +1,8 @@
-"""Dates that can be read but cannot be right: strays, and those with day and month swapped."""
+"""Detect dates that can be parsed but cannot be right: outliers, and those with day and month swapped.
+
+Every array here holds moments, in seconds since 1970, with NaN for a missing date. The thresholds are set by
+hand.
+"""
 
 import time
 
@@ -10,41 +14,45 @@ from srnets.readers.cells.date_spellings import DAY
 _YEAR = 365.25 * DAY
 
 
-def small_share(rows: int) -> int:
-    """How many cells of a column may be unusable before it is not to be trusted."""
+def tolerated_bad_cells(rows: int) -> int:
+    """Return how many cells of a column may be unusable before the column is not trusted: one in 20."""
     return max(rows // 20, 1) if rows >= 10 else 0
 
 
-def strays(found: Array) -> tuple[Array, Array]:
-    """Which moments cannot be right, and which others lie far from the rest. NaN is neither."""
+def outliers(found: Array) -> tuple[Array, Array]:
+    """Return two boolean arrays: the moments that cannot be right, and others that lie far from the rest."""
     impossible, far = np.zeros(len(found), dtype=bool), np.zeros(len(found), dtype=bool)
     known = np.sort(found[~np.isnan(found)])
-    few = max(small_share(len(known)), 1)
+    few = max(tolerated_bad_cells(len(known)), 1)
     if len(known) < 2 * few + 2:
         # A small number that is taken for a date lands in 1970.
         return (found < _YEAR) & (len(known) > 2 and np.median(known) > 15 * _YEAR), far
     gaps = np.diff(known)
     span, longest = known[-few - 1] - known[few], gaps[few:-few].max()
-    ends = [(at, found <= known[at]) for at in range(few) if gaps[at] > 30 * DAY]
-    ends += [(at, found > known[at]) for at in range(len(gaps) - few, len(gaps)) if gaps[at] > 30 * DAY]
-    for at, beyond in ends:
-        early = at < few
-        placeholder = early and known[at] < _YEAR and gaps[at] > 10 * _YEAR
-        to_come = not early and known[at] < time.time() + DAY < known[at + 1] and gaps[at] > 2 * longest
+    ends = [(index, found <= known[index]) for index in range(few) if gaps[index] > 30 * DAY]
+    ends += [
+        (index, found > known[index]) for index in range(len(gaps) - few, len(gaps)) if gaps[index] > 30 * DAY
+    ]
+    for index, beyond in ends:
+        early = index < few
+        placeholder = early and known[index] < _YEAR and gaps[index] > 10 * _YEAR
+        to_come = (
+            not early and known[index] < time.time() + DAY < known[index + 1] and gaps[index] > 2 * longest
+        )
         mistyped = (
-            gaps[at] > max(_YEAR / 2, 2 * span)
-            and small_share(len(known)) > 0
+            gaps[index] > max(_YEAR / 2, 2 * span)
+            and tolerated_bad_cells(len(known)) > 0
             and _out_of_place(found, beyond)
         )
-        if placeholder or to_come or mistyped or gaps[at] > max(10 * _YEAR, 2 * span):
+        if placeholder or to_come or mistyped or gaps[index] > max(10 * _YEAR, 2 * span):
             impossible |= beyond
-        elif gaps[at] > max(60 * DAY, span / 2, 5 * longest) and small_share(len(known)):
+        elif gaps[index] > max(60 * DAY, span / 2, 5 * longest) and tolerated_bad_cells(len(known)):
             far |= beyond
     return impossible, far & ~impossible
 
 
 def _out_of_place(found: Array, odd: Array) -> bool:
-    """Whether the rows are in order of time but for these, which stand among the others."""
+    """Return whether the rows are sorted by date, except for the `odd` ones in their midst."""
     rest = np.flatnonzero(~odd & ~np.isnan(found))
     direction = _direction(found[rest])
     come_first = (found[odd][0] < found[rest[0]]) == (direction > 0)
@@ -53,14 +61,14 @@ def _out_of_place(found: Array, odd: Array) -> bool:
 
 
 def _direction(found: Array) -> int:
-    """1 if nearly all rise, -1 if nearly all fall, else 0."""
+    """Return 1 if nearly all steps rise, -1 if nearly all fall, and otherwise 0."""
     steps = np.diff(found)
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     return 0 if rises + falls < max(3, 10 * min(rises, falls)) else int(np.sign(rises - falls))
 
 
 def with_day_as_month(found: Array) -> Array:
-    """Each moment with its day and month swapped; NaN where the day is past the 12th."""
+    """Return each moment with its day and month swapped; NaN where the day is past the 12th."""
     days = (np.nan_to_num(found) // DAY).astype(np.int64).astype("datetime64[D]")
     months, years = days.astype("datetime64[M]"), days.astype("datetime64[Y]")
     day, month = (days - months).astype(int), (months - years).astype(int)
@@ -69,13 +77,16 @@ def with_day_as_month(found: Array) -> Array:
 
 
 def swapped_by_spreadsheet(found: Array, as_text: Array) -> Array:
-    """Which cells a spreadsheet converted with the wrong order: all that it could, the rest staying text."""
+    """Return which cells a spreadsheet converted to dates with day and month the wrong way round.
+
+    Such a spreadsheet converts every cell whose day is 12 or less, and leaves the others `as_text`.
+    """
     other = with_day_as_month(found)
     text, converted = as_text & ~np.isnan(found), ~as_text & ~np.isnan(found)
     nothing = np.zeros(len(found), dtype=bool)
     if not text.any() or (~np.isnan(other[text])).sum() > text.sum() // 20:
         return nothing
-    if np.isnan(other[converted]).sum() > small_share(converted.sum()):
+    if np.isnan(other[converted]).sum() > tolerated_bad_cells(converted.sum()):
         return nothing
     converted &= ~np.isnan(other) & (other != found)
 
@@ -83,13 +94,14 @@ def swapped_by_spreadsheet(found: Array, as_text: Array) -> Array:
         known = moments[~np.isnan(moments)]
         return float(np.abs(np.diff(known)).sum())
 
-    # Many dates do not all fall before the 13th by chance, so then only the order of the rows can object.
+    # Twelve or more dates do not all fall before the 13th by chance. They are then swapped back unless that
+    # makes the order of the rows much worse.
     doubt = 1.5 if converted.sum() >= 12 else 1
     return converted if disorder(np.where(converted, other, found)) < doubt * disorder(found) else nothing
 
 
 def swapped_in_order(found: Array) -> Array:
-    """In rows that go by date, the cells that fit their place only with day and month swapped."""
+    """Return which cells, in rows that are sorted by date, fit their position only once swapped."""
     nothing = np.zeros(len(found), dtype=bool)
     steps = np.diff(found)
     if not ((steps > 20 * DAY).any() and (steps < -20 * DAY).any()):

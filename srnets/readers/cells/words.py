@@ -1,4 +1,4 @@
-"""Headings and names as plain words, also where they are written without spaces."""
+"""Reduce headings and names to plain words, so that their spellings can be compared."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from functools import lru_cache
 
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
-    """Lower-case words without accents or marks: 'System.CreatedDate' is 'system created date'."""
+    """Return lower-case words without accents or marks: 'System.CreatedDate' gives 'system created date'."""
     letters = "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
     spaced = (
         re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", letters).replace("%", " percent ").replace("#", " no ")
@@ -16,14 +16,16 @@ def plain(text: str) -> str:
 
 
 def word_set(words: str) -> frozenset[str]:
+    """Return the plain words of a text whose words are separated by spaces."""
     return frozenset(plain(words).split())
 
 
 def phrases(names: str) -> tuple[str, ...]:
+    """Return the plain phrases of a text whose phrases are separated by commas."""
     return tuple(dict.fromkeys(map(plain, names.split(","))))
 
 
-# Chinese, Japanese and Korean join these parts into headings in too many ways to list.
+# Chinese, Japanese and Korean join these parts into headings in too many ways to list the headings.
 _PARTS = {
     plain(part): english
     for english, parts in {
@@ -52,7 +54,10 @@ _PART = re.compile("|".join(sorted(_PARTS, key=len, reverse=True)))
 
 @lru_cache(maxsize=4096)
 def glossed(heading: str) -> str:
-    """As `plain`, with each word that is made of known parts in English: '*检测日期' is 'found date'."""
+    """Return the plain heading with its Chinese, Japanese and Korean words in English, where they are known.
+
+    For example, '*检测日期' gives 'found date'.
+    """
 
     def english(word: str) -> str:
         gloss = _PART.sub(lambda part: f" {_PARTS[part[0]]} ", word)
@@ -62,4 +67,5 @@ def glossed(heading: str) -> str:
 
 
 def unbracketed(heading: str) -> str:
+    """Return the glossed heading without what stands in brackets, unless nothing else is there."""
     return glossed(re.sub(r"[(\[（][^()\[\]]*[)\]）]", " ", heading)) or glossed(heading)

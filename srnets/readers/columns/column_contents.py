@@ -1,4 +1,4 @@
-"""What each column holds, judged by its heading and by its values."""
+"""Survey a table: judge what each column holds by its heading and by its values."""
 
 import re
 from collections.abc import Iterable
@@ -32,25 +32,39 @@ _NAMING = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
 
 
 def rises(values: Array) -> bool:
+    """Return whether each value is above the one before it."""
     return bool((np.diff(values) > 0).all())
 
 
 def never_falls(values: Array) -> bool:
+    """Return whether no value is below the one before it."""
     return not (np.diff(values) < 0).any()
 
 
 def is_whole(values: Array) -> bool:
+    """Return whether all values are whole numbers."""
     return not (values % 1 > 0).any()
 
 
-class Survey:
+class ColumnSurvey:
+    """A ColumnSurvey holds what is known about each column while the layout is being chosen.
+
+    Attributes:
+        filled: The columns that have any value.
+        dates: Those that hold dates.
+        numeric: Those that hold numbers.
+        roles: The role, or None, of each filled column that holds no dates and has not been set aside.
+    """
+
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table = table
         self._options = options
         self._values: dict[int, Array] = {}
         self.filled = [column for column in table.columns if table.sample(column)] or [0]
         self.dates = [column for column in self.filled if holds_dates(table, column)]
-        self.numeric = [at for at in self.filled if at not in self.dates and holds_numbers(table, at)]
+        self.numeric = [
+            index for index in self.filled if index not in self.dates and holds_numbers(table, index)
+        ]
         self.roles = {column: self._role(column) for column in self.filled if column not in self.dates}
 
     def _role(self, column: int) -> Role | None:
@@ -61,7 +75,8 @@ class Survey:
                 return role
             # Only names and periods, such as APP-1 or Sprint 3, are written as text.
             return role if role in (*_NAMING, Role.PERIOD) else None
-        # 'Defect' over 1, 2, 3 numbers the defects, and R and pandas number rows under no heading.
+        # A column headed 'Defect' that holds 1, 2, 3 numbers the defects. R and pandas number the rows in a
+        # column without a heading.
         if role is Role.COUNT and plain(heading) in ("failure", "defect", "bug", "fault", "error", "issue"):
             if self.dates:
                 return Role.IDENTIFIER
@@ -74,15 +89,17 @@ class Survey:
         return role
 
     def having(self, *roles: Role | None) -> list[int]:
+        """Return the columns that have any of these roles."""
         return [column for column, role in self.roles.items() if role in roles]
 
     def set_aside(self, columns: Iterable[int]) -> None:
+        """Take columns out of consideration, since they have their use already or have none."""
         for column in columns:
             self.roles.pop(column, None)
             self.dates = [date for date in self.dates if date != column]
 
     def values(self, column: int) -> Array:
-        """Rough values, NaN where a cell is no number. Faults are reported when a column is used."""
+        """Return a column's numbers, with NaN for other cells. Those are reported if the column is used."""
         if column not in self._values:
             try:
                 found = numbers(replace(self.table, notes=Notes()), column, self._options.decimal)
@@ -92,16 +109,17 @@ class Survey:
         return self._values[column]
 
     def moments(self, column: int) -> Array:
-        """NaN where a cell is no date."""
+        """Return a column's dates in seconds since 1970, with NaN for other cells."""
         quiet = replace(self.table, notes=Notes())
         return read_dates(quiet, column, self._options.date_order, self._options.decimal).moments
 
     def same_dates(self, column: int, other: int) -> bool:
-        """Whether they differ only in spelling or zone, as 'Opened' and 'OpenedTimestamp' do."""
+        """Return whether two columns hold the same dates, apart from spelling and time zone."""
         return bool((np.abs(self.moments(column) - self.moments(other)) < DAY).mean() > 0.95)
 
     def in_time_order(self, column: int, date: int | None) -> Array:
-        clocks = [at for at in self.having(Role.PERIOD, Role.TIME) if at in self.numeric]
+        """Return a column's values, sorted by the date or by another clock if there is one."""
+        clocks = [index for index in self.having(Role.PERIOD, Role.TIME) if index in self.numeric]
         if date is not None:
             clock = self.moments(date)
         elif clocks and rises(np.sort(self.values(clocks[0]))):
@@ -111,19 +129,19 @@ class Survey:
         return self.values(column)[np.argsort(clock, kind="stable")]
 
     def numbers_rows(self, column: int) -> bool:
-        """Whether it is 1, 2, 3 and so on, from either end."""
+        """Return whether the column is 1, 2, 3 and so on, from the top or from the bottom."""
         values, expected = self.values(column), np.arange(1, len(self.table) + 1)
         return np.array_equal(values, expected) or np.array_equal(values[::-1], expected)
 
     def identifies(self, column: int) -> bool:
-        """'ID' names a row. 'Number' or 'n' does so only if it counts up or down."""
+        """Return whether the column identifies the rows. 'ID' does; 'Number' only if it counts up or down."""
         heading = self.table.headings[column]
         if len(self.table) < 2 or heading == "#" or {"id", "iid", "key"} & set(glossed(heading).split()):
             return True
         return bool((np.abs(np.diff(self.values(column))) == 1).mean() > 0.5)
 
     def may_be_ids(self, column: int) -> bool:
-        """No two rows share a value, and the values are in order or far from 0, as counts seldom are."""
+        """Return whether the values are all different, and in order or far from 0, as counts seldom are."""
         values = self.values(column)
         if len(values) < 4 or len(np.unique(values)) < len(values) or not is_whole(values):
             return False
@@ -139,9 +157,9 @@ class Survey:
             return True
         table, counts = self.table, self.having(Role.COUNT, Role.NEW_COUNT, Role.TOTAL)
         ids = [
-            at
-            for at in self.having(*_NAMING)
-            if {"id", "iid", "key"} & {*glossed(table.headings[at]).split()}
+            index
+            for index in self.having(*_NAMING)
+            if {"id", "iid", "key"} & {*glossed(table.headings[index]).split()}
         ]
         if not counts or not any(len(set(table.cells(column))) == len(table) for column in ids):
             return False
@@ -167,7 +185,7 @@ class Survey:
         """Whether the headings are those of a list of bugs."""
         names = self.table.headings
         described = self._describes_bugs
-        named = any(at not in self.numeric or self.identifies(at) for at in self.having(*_NAMING))
+        named = any(index not in self.numeric or self.identifies(index) for index in self.having(*_NAMING))
         found = any(says_found(names[column]) for column in self.filled if column not in self.numeric)
         if self.having(*_FAILURE_DATA):
             return found and any(map(says_title, names))
@@ -179,7 +197,7 @@ class Survey:
 
     @property
     def unknown(self) -> list[int]:
-        """Numbers that nothing explains."""
+        """The numeric columns whose headings are not understood."""
         return [
             column
             for column, role in self.roles.items()
@@ -203,13 +221,17 @@ class Survey:
 
     @property
     def row_labels(self) -> list[int]:
-        """A first column of text such as W1, W2, W3."""
+        """The first column, as a list, if it holds labels such as W1, W2, W3; else an empty list."""
         first = self.filled[0]
         stems = {re.sub(r"\d+$", "#", cell) for cell in self.table.sample(first)}
         return [first] if first not in self.numeric and len(stems) == 1 and stems.pop().endswith("#") else []
 
     def running_sum_of(self, gaps: int, candidates: list[int], must_agree: list[int]) -> int | None:
-        """The column of times that the gaps add up to. Times are better: rounded gaps drift."""
+        """Return the one of `candidates` that holds the running sum of the gaps, or None.
+
+        Such times are better than the gaps, whose rounding errors add up. A column in `must_agree` that
+        contradicts the gaps is refused.
+        """
         steps = self.values(gaps)[1:]
         if self._options.where and len(must_agree) == 1:
             # Between the rows that a filter keeps, the times move by more than the gaps.
@@ -229,9 +251,9 @@ class Survey:
             if column in must_agree and (not scaled or 0.2 < scale < 5):
                 complaints.append((int(wrong.argmax()) + 1, column))
         if complaints:
-            at, column = complaints[0]
+            index, column = complaints[0]
             raise self.table.refusal(
-                at,
+                index,
                 column,
                 f"is not the time above it plus {self.table.label(gaps)}; correct it, or choose with "
                 f"--gap-column {self.table.argument(gaps)} or --time-column {self.table.argument(column)}",
@@ -239,11 +261,13 @@ class Survey:
         return None
 
     def refuse_empty_failures(self) -> None:
+        """Refuse the table if a column is headed as failure data but has no value."""
         for column in self.table.columns:
             if column not in self.filled and role_of(self.table.headings[column]) in _FAILURE_DATA:
                 raise SrnetsError(f"{self.table.label(column)} is empty, so no failures; fill it in.")
 
     def gaps_or_times(self, column: int, why: str) -> SrnetsError:
+        """Return the error to raise for a column that may hold gaps or times since the start."""
         name = self.table.argument(column)
         return SrnetsError(
             f"{self.table.label(column)} {why}, so it may be gaps between failures or times since the start; "
@@ -251,6 +275,7 @@ class Survey:
         )
 
     def nothing_known(self) -> SrnetsError:
+        """Return the error to raise for a table in which no column is understood."""
         for column in self.having(None):
             if column not in self.numeric and says_found(self.table.headings[column]):
                 return self.table.refusal(0, column, "is not a date; write dates such as 2025-06-30")
@@ -265,6 +290,6 @@ class Survey:
 
 
 def _last_digit(values: Array) -> float:
-    """The step to which the values were rounded."""
+    """Return the step to which the values were rounded, such as 0.01."""
     steps = (10.0**-digits for digits in range(7) if np.allclose(values, values.round(digits), 0, 1e-9))
     return next(steps, 1e-6)

@@ -1,4 +1,4 @@
-"""Roles for columns without known headings: CASRE's fixed forms, and values that allow one reading."""
+"""Guess the roles of columns that have no known headings, where the values allow only one reading."""
 
 import re
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from srnets.errors import SrnetsError, require
 from srnets.readers.cells.headings import Role, unit_named
-from srnets.readers.columns.column_contents import Survey, is_whole, never_falls, rises
+from srnets.readers.columns.column_contents import ColumnSurvey, is_whole, never_falls, rises
 
 
-def guess_roles(survey: Survey, chosen: bool) -> None:
-    """`chosen` says that the user has named a column, so that nothing is left to refuse."""
+def guess_roles(survey: ColumnSurvey, chosen: bool) -> None:
+    """Set `survey.roles` from the values, or refuse. `chosen` says that the user has named a column."""
     table, columns = survey.table, survey.numeric
     if len(columns) >= 3 and table.preamble and unit_named(table.preamble[-1]) and not any(table.headings):
         _casre(survey, chosen)
@@ -32,7 +32,8 @@ def guess_roles(survey: Survey, chosen: bool) -> None:
     survey.roles.update(dict.fromkeys(numbering, Role.IDENTIFIER) | {rest[0]: role})
 
 
-def _role_from_values(survey: Survey, column: int, numbered_last: bool) -> Role:
+def _role_from_values(survey: ColumnSurvey, column: int, numbered_last: bool) -> Role:
+    """Return the role of the only column of data. `numbered_last` says that row numbers follow it."""
     values, prose = survey.values(column), " ".join(survey.table.preamble)
     if re.search("between.failures|inter.?failure", prose, re.IGNORECASE):
         return Role.GAP
@@ -54,8 +55,12 @@ def _role_from_values(survey: Survey, column: int, numbered_last: bool) -> Role:
     )
 
 
-def _casre(survey: Survey, chosen: bool) -> None:
-    """Below a line with the unit: number, gap, severity; or interval, count, length and more."""
+def _casre(survey: ColumnSurvey, chosen: bool) -> None:
+    """Set the roles in a file of the CASRE tool, which begins with a line that names the unit.
+
+    Its columns are the failure's number, the gap and the severity; or the interval's number, the count, the
+    length and perhaps more.
+    """
     number, second, third, *more = survey.numeric
     values, last = survey.values(second), survey.values(third)
     severities = bool(np.isin(last, range(1, 10)).all())

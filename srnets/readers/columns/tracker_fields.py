@@ -1,4 +1,8 @@
-"""The headings that trackers give to a bug's fields, in Jira's main languages. The best come first."""
+"""Find a bug's fields, such as its version, by the headings that trackers give them.
+
+Each list covers Jira's main languages. Where an export has several of its headings, the earliest in the list
+wins.
+"""
 
 import re
 from collections import defaultdict
@@ -14,7 +18,7 @@ from srnets.readers.cells.headings import Role, role_of
 from srnets.readers.cells.table import Table, listed, quoted
 from srnets.readers.cells.words import glossed, phrases, plain, unbracketed
 
-# Under these, a value is the kind of work.
+# Under these headings, a value is the kind of work, such as Bug or Story.
 ISSUE_TYPE = phrases(
     "issue type, issuetype, work type, work item type, workitemtype, system work item type, tracker, "
     "vorgangstyp, type de ticket, type de demande, tipo de incidencia, tipo de actividad, tipo de item, "
@@ -24,7 +28,7 @@ ISSUE_TYPE = phrases(
     "feladattípus, konu türü, kayıt tipi, 課題タイプ, トラッカー, 이슈 유형, 问题类型, 事务类型, 跟踪, "
     "問題類型, 議題類型, 跟踪标签, 追蹤標籤, 工作项类型"
 )
-# Under these, it may be a kind of work or a sort of bug.
+# Under these headings, a value may be a kind of work, or a sort of bug such as UI.
 TYPE = phrases("type, typ, kind, ticket type, item type, task type, tipo, тип, 種別, タイプ, 类型, 유형")
 SORT_OF_BUG = phrases("bug type, defect type")
 SEVERITY = phrases(
@@ -106,15 +110,15 @@ _BY_WORD = {
 
 @lru_cache(maxsize=4096)
 def field_name(heading: str) -> str:
-    """A heading without the path that flattening JSON adds: 'fields.labels[0].name' is 'labels'."""
+    """Return a heading without the path that flattening JSON adds: 'fields.labels[0].name' gives 'labels'."""
     if not re.search(r"\w[./_\[]+\w", heading):
         return unbracketed(heading)
     words = [word for word in glossed(heading).split() if not word.isdigit() and word not in _PATH_WORDS]
     return " ".join(words[:-1] if len(words) > 1 and words[-1] in ("name", "title", "value") else words)
 
 
-def headed(table: Table, names: Iterable[str]) -> list[int]:
-    """The columns with one of these headings, in the order of the names."""
+def columns_headed(table: Table, names: Iterable[str]) -> list[int]:
+    """Return the columns that have one of these plain headings, in the order of the names."""
     columns = defaultdict(list)
     for column, heading in enumerate(table.headings):
         for spelling in {plain(heading), field_name(heading)}:
@@ -123,20 +127,22 @@ def headed(table: Table, names: Iterable[str]) -> list[int]:
 
 
 def columns_called(table: Table, name: str) -> list[int]:
-    """As `Table.find`, but 'version' also finds the tracker's own heading, such as 'Affects Version/s'."""
+    """Return the columns that a user means by `name`. 'version' also finds 'Affects Version/s'."""
     if plain(name) in map(plain, table.headings):
         return table.find(name)
-    own = headed(table, [plain(name)]) or headed(table, _BY_WORD.get(plain(name), ()))
+    own = columns_headed(table, [plain(name)]) or columns_headed(table, _BY_WORD.get(plain(name), ()))
     if not own:
         return table.find(name)
     first = next((column for column in own if any(table.cells(column))), own[0])
-    return [at for at in own if field_name(table.headings[at]) == field_name(table.headings[first])]
+    return [index for index in own if field_name(table.headings[index]) == field_name(table.headings[first])]
 
 
 def values_by_cell(table: Table, column: int) -> dict[str, list[str]]:
-    """What each distinct cell holds: a bug may have several versions, components or labels."""
+    """Return the values in each distinct cell. A bug may have several versions, components or labels."""
     cells = set(table.cells(column))
-    if column not in headed(table, VERSION + COMPONENT + LABELS + ("tags", "system tags", "keywords")):
+    if column not in columns_headed(
+        table, VERSION + COMPONENT + LABELS + ("tags", "system tags", "keywords")
+    ):
         return {cell: [cell] if cell else [] for cell in cells}
 
     versions = holds_versions(table, column)
@@ -171,9 +177,7 @@ def rows_by_value(table: Table, columns: list[int]) -> dict[str, Array]:
 
 
 def spellings_by_value(table: Table, columns: list[int]) -> dict[str, list[str]]:
-    """Return the spellings of each value in the columns, under the first in sort order: "2.4"
-    before "v2.4".
-    """
+    """Return the spellings of each value in the columns. The key is the first of them: "2.4", not "v2.4"."""
     cells = (cell for column in columns for cell in values_by_cell(table, column).values())
     spellings = defaultdict(list)
     key = version_key if columns and mentions_versions(table, columns[0]) else str
@@ -225,34 +229,35 @@ def _is_headed(table: Table, column: int, names: Iterable[str]) -> bool:
 
 def affected_version_columns(table: Table) -> list[int]:
     """Return the columns that name the version in which each bug was found; none if the export has none."""
-    return columns_called(table, "affected version") if headed(table, AFFECTED_VERSION) else []
+    return columns_called(table, "affected version") if columns_headed(table, AFFECTED_VERSION) else []
 
 
 def key_and_priority_columns(table: Table) -> tuple[int | None, int | None]:
     """Return the column by which people refer to a bug, and that of its priority or else its severity."""
     # GitHub and GitLab have an internal 'id' too, but show the 'number' and the 'iid'.
-    keys = headed(table, ("issue key", "key", "iid", "number", "short id"))
+    keys = columns_headed(table, ("issue key", "key", "iid", "number", "short id"))
     naming = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
     keys += [column for column in table.columns if role_of(table.headings[column]) in naming]
-    priorities = [column for column in headed(table, PRIORITY + SEVERITY) if table.sample(column)]
+    priorities = [column for column in columns_headed(table, PRIORITY + SEVERITY) if table.sample(column)]
     return next(iter(keys), None), next(iter(priorities), None)
 
 
 def version_columns(table: Table) -> list[int]:
-    return columns_called(table, "version") if headed(table, VERSION) else []
+    """Return the columns that `--where version=` means; none if the export has no versions."""
+    return columns_called(table, "version") if columns_headed(table, VERSION) else []
 
 
 def project_names(table: Table) -> list[list[str]]:
-    """Each row's project, once for each way in which the export names it. Jira's keys begin with it."""
-    names = [table.cells(column) for column in headed(table, PROJECT)]
-    for column in headed(table, ("issue key", "key")):
+    """Return each row's project, once for each column that names it. A Jira key begins with it."""
+    names = [table.cells(column) for column in columns_headed(table, PROJECT)]
+    for column in columns_headed(table, ("issue key", "key")):
         names.append([cell.rpartition("-")[0] for cell in table.cells(column)])
     return [cells for cells in names if any(cells)]
 
 
 def version_heading(table: Table) -> str | None:
-    """The heading of the column that shows bugs of several versions."""
-    for column in headed(table, VERSION):
+    """Return the heading of the version column if the rows have several versions, and otherwise None."""
+    for column in columns_headed(table, VERSION):
         # A few rows of a long export mostly settle it.
         for rows in (table.take(range(0, len(table), len(table) // 200 + 1)), table):
             if len(spellings_by_value(rows, [column])) > 1:

@@ -1,4 +1,4 @@
-"""Which columns tell bugs from other work, by their headings or else by their values."""
+"""Find the columns that tell bugs from other work, by their headings or else by their values."""
 
 import re
 from collections import Counter
@@ -29,22 +29,28 @@ _NOT_TYPES = (
 
 
 def type_columns(table: Table) -> tuple[list[int], list[int]]:
-    """The columns that hold the kind of work, and those that hold a sort of bug, such as UI or logic."""
-    sorts = fields.headed(table, fields.SORT_OF_BUG)
-    if types := fields.headed(table, fields.ISSUE_TYPE):
+    """Return the columns that hold the kind of work, and those that hold a sort of bug, such as UI."""
+    sorts = fields.columns_headed(table, fields.SORT_OF_BUG)
+    if types := fields.columns_headed(table, fields.ISSUE_TYPE):
         return types, sorts
-    loose = fields.headed(table, fields.TYPE)
-    keyed = fields.headed(table, ("issue key", "key"))
-    # One 'Task' among sorts of bug does not make the others no bugs.
-    types = [at for at in loose if keyed or _share(Counter(table.sample(at)), is_tracker_type) > 0.15]
+    loose = fields.columns_headed(table, fields.TYPE)
+    keyed = fields.columns_headed(table, ("issue key", "key"))
+    # A column that holds sorts of bug may have the odd 'Task'. That does not make it the issue type.
+    types = [
+        index for index in loose if keyed or _share(Counter(table.sample(index)), is_tracker_type) > 0.15
+    ]
     if not types:
         types = [column for column in like_types(table) if _holds_types(table, column)][:1]
     return types, sorts + [column for column in loose if column not in types]
 
 
 def like_types(table: Table) -> list[int]:
-    """The columns of a few short names, that are called a type or of which only some are bugs."""
-    found, taken = [], fields.headed(table, _NOT_TYPES)
+    """Return the columns that may hold the type.
+
+    Such a column has a few short names, and either its heading says 'type' or its names are partly bugs or
+    mostly planned work.
+    """
+    found, taken = [], fields.columns_headed(table, _NOT_TYPES)
     for column in table.columns:
         names = Counter(table.sample(column))
         few = len(names) <= min(_MOST_TYPES, max(4, names.total() / 2)) and all(
@@ -57,8 +63,8 @@ def like_types(table: Table) -> list[int]:
     return found
 
 
-def is_bug_log(table: Table) -> bool:
-    """Whether the headings call every row a bug, as 'Defect ID' does."""
+def calls_rows_bugs(table: Table) -> bool:
+    """Return whether the headings call every row a bug, as 'Defect ID' does."""
     naming = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
     return any(
         says_failure(heading)
@@ -68,17 +74,18 @@ def is_bug_log(table: Table) -> bool:
 
 
 def _holds_types(table: Table, column: int) -> bool:
-    """Under a heading in a language that is not known, the values still tell."""
+    """Return whether the values alone show that the column is the type, as under an unknown heading."""
     names = Counter(table.sample(column))
     bugs, planned, other = (_share(names, test) for test in (names_bug, names_planned_work, names_other_work))
-    if says_failure(table.headings[column]) or (not bugs and fields.headed(table, fields.LABELS)):
+    if says_failure(table.headings[column]) or (not bugs and fields.columns_headed(table, fields.LABELS)):
         return False
-    # In a log of bugs, 'Requirement' beside 'Coding error' is a cause.
+    # In a log of bugs only, a column with 'Requirement' and 'Coding error' holds causes, not types.
     return (planned > 0 and bugs + planned > 0.5) or (
-        min(bugs, other) > 0 and bugs + other > 0.9 and not is_bug_log(table)
+        min(bugs, other) > 0 and bugs + other > 0.9 and not calls_rows_bugs(table)
     )
 
 
 def _share(names: Counter[str], test: Callable[[str], bool]) -> float:
+    """Return the share of the cells that pass the test, not counting GitLab's catch-all type 'Issue'."""
     filled = {name: count for name, count in names.items() if name.casefold() != "issue"}
     return sum(count for name, count in filled.items() if test(name)) / max(sum(filled.values()), 1)

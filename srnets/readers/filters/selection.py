@@ -38,7 +38,7 @@ class Selection:
     def of(cls, table: Table, conditions: Sequence[Condition]) -> Selection:
         """Select the rows that pass the conditions."""
         version = version_condition(table, conditions)
-        project_columns = fields.headed(table, fields.PROJECT)
+        project_columns = fields.columns_headed(table, fields.PROJECT)
         of_release = [version] if version else []
         of_release += [each for each in conditions if each.columns[0] in project_columns]
         others = [each for each in conditions if each not in of_release]

@@ -1,1 +1,4 @@
-"""Step one: a file's bytes become a table."""
+"""Step one of reading: turn a file's bytes into a table of text. Start at detect_format.py.
+
+There is a module for each format. find_table.py then finds the headings and rows among titles and totals.
+"""

@@ -1,4 +1,4 @@
-"""Text files: cells between separators, or a table printed with spaces."""
+"""Read a text file whose cells stand between separators, or are aligned with spaces."""
 
 import csv
 import re
@@ -21,6 +21,7 @@ _BLOCK = 1 << 20
 
 
 def text_table(text: str, options: ReadOptions, notes: Notes) -> Table:
+    """Return the table in a text file."""
     if '"' not in text:
         # Without quotes every line is a row, so too many are seen before any is parsed.
         limits.require_shape(text.count("\n"), 1)
@@ -39,7 +40,7 @@ def text_table(text: str, options: ReadOptions, notes: Notes) -> Table:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Split a block at a time: that is quick, and keeps no second copy of the text."""
+    """Yield the lines, splitting one block at a time. That is quick, and keeps no second copy of the text."""
 
     def blocks() -> Iterator[list[str]]:
         start = 0
@@ -52,14 +53,18 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _is_wrapped(rows: list[Row]) -> bool:
-    """A spreadsheet that expects semicolons opens a file with commas as one column, and saves it so."""
+    """Return whether whole comma-separated rows stand in the first cell.
+
+    A spreadsheet that expects semicolons opens a file with commas as one column, and saves it so.
+    """
     first, *others = rows[0][1] if rows else [""]
     names = first.split(",")
     return not any(others) and len(names) > 3 and sum(map(is_known, names)) > 1
 
 
 def _split(text: str, separator: str, notes: Notes) -> list[Row]:
-    # Descriptions of bugs outgrow the default limit, which is a setting of the whole process.
+    # Descriptions of bugs can exceed the csv module's limit on a cell. That limit is a setting of the whole
+    # process, so it is put back afterwards.
     field_limit = csv.field_size_limit(max(limits.MAX_BYTES, csv.field_size_limit()))
     try:
         return list(limits.limited(_records(text, separator, quoted=True)))
@@ -97,7 +102,10 @@ def _records(text: str, separator: str, quoted: bool) -> Iterator[Row]:
 
 
 def _with_bare_quotes(text: str, separator: str) -> list[Row]:
-    """Mantis does not escape quotes. They must come in pairs, and leave their row as wide as the others."""
+    """Split text whose quotes are not escaped, as Mantis writes it. Return no rows if that fails.
+
+    Such quotes must come in pairs, and must leave their row as wide as the others.
+    """
     ends = re.escape(separator) + r"\n"
     cell = re.compile(
         rf' *+(?:"(?P<quoted>(?:[^"]++|"")*+)" *|(?P<plain>(?!")[^{ends}]*+)'
@@ -129,6 +137,8 @@ def _with_bare_quotes(text: str, separator: str) -> list[Row]:
 
 
 def _split_aligned(text: str) -> list[Row]:
+    """Split the lines at runs of spaces, or at single spaces if that gives known headings."""
+
     def rows(pattern: str) -> list[Row]:
         split = (re.split(pattern, line.strip().strip('"')) for line in _lines(text))
         return list(limits.limited(enumerate(split, 1)))

@@ -1,4 +1,4 @@
-"""Open a file and tell its format from its content, whatever its name."""
+"""Open a file, and tell its format from its content, whatever its name."""
 
 import gzip
 import io
@@ -38,7 +38,7 @@ def load_table(path: Path, options: ReadOptions) -> Table:
     """Return the table in a file of any known format."""
     content = [file_content(path)]
     size = len(content[0])
-    # Popped, so that the bytes are freed once they are text.
+    # The bytes are popped from a list, so that no variable here keeps them once they are decoded.
     table = table_in(content.pop(), options)
     return replace(table, pages=tuple(replace(page, size=size) for page in table.pages or [Page(len(table))]))
 
@@ -101,6 +101,7 @@ def _workbook(sheets: list[Sheet], options: ReadOptions) -> Table:
 
 @contextmanager
 def _unless_damaged(kind: str) -> Iterator[None]:
+    """Turn any error of a parser into a refusal that names the `kind` of file."""
     try:
         # openpyxl warns about styles and extensions, which do not touch the values.
         with warnings.catch_warnings(action="ignore"):
@@ -115,7 +116,7 @@ def _unless_damaged(kind: str) -> Iterator[None]:
 
 
 def _unpacked(content: bytes) -> bytes:
-    """What a gzip file, or a zip of one file, holds."""
+    """Return what a gzip file or a zip of one file holds, and any other content as it is."""
     if content.startswith(_GZIP):
         with _unless_damaged("gzip file"), gzip.open(io.BytesIO(content)) as stream:
             return _within_limit(stream, "unpacks to")
@@ -149,7 +150,7 @@ def _content(path: Path) -> bytes:
 
 
 def _within_limit(stream: IO[bytes] | gzip.GzipFile, verb: str) -> bytes:
-    """A pipe or a gzip file reports no size, so the limit is checked while reading."""
+    """Read a stream. A pipe or a gzip file reports no size, so the limit is checked while reading."""
     content = bytearray()
     while chunk := stream.read(1 << 24):
         content += chunk

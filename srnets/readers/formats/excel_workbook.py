@@ -1,4 +1,4 @@
-"""The sheets of Excel's workbooks: xlsx, the older xls, and the XML that Mantis exports."""
+"""Read the sheets of Excel's workbooks: xlsx, the older xls, and the XML form that Mantis exports."""
 
 import io
 import re
@@ -17,6 +17,7 @@ _OFFICE = "{urn:schemas-microsoft-com:office:spreadsheet}"
 
 
 def xlsx_sheets(content: bytes, archive: ZipFile) -> list[Sheet]:
+    """Return the sheets of an xlsx file. `archive` is the same content, opened as a zip file."""
     import openpyxl
 
     def rows(sheet: Any) -> Iterator[Row]:
@@ -37,6 +38,7 @@ def xlsx_sheets(content: bytes, archive: ZipFile) -> list[Sheet]:
 
 
 def xls_sheets(content: bytes) -> list[Sheet]:
+    """Return the sheets of an xls file."""
     import xlrd
 
     def text(cell: Any) -> str:
@@ -48,10 +50,10 @@ def xls_sheets(content: bytes) -> list[Sheet]:
         return repr(cell.value).removesuffix(".0") if cell.ctype == xlrd.XL_CELL_NUMBER else str(cell.value)
 
     def rows(sheet: Any) -> Iterator[Row]:
-        return ((at + 1, list(map(text, sheet.row(at)))) for at in range(sheet.nrows))
+        return ((index + 1, list(map(text, sheet.row(index)))) for index in range(sheet.nrows))
 
     def hidden(sheet: Any) -> set[int]:
-        return {at + 1 for at, row in sheet.rowinfo_map.items() if row.hidden}
+        return {index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden}
 
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -63,6 +65,8 @@ def xls_sheets(content: bytes) -> list[Sheet]:
 
 
 def xml_sheets(root: Element) -> list[Sheet]:
+    """Return the sheets of an Excel 2003 XML workbook."""
+
     def rows(sheet: Element) -> Iterator[Row]:
         for number, row in enumerate(sheet.iter(f"{_OFFICE}Row"), 1):
             cells: list[str] = []

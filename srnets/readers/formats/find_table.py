@@ -1,4 +1,4 @@
-"""Find the table in a grid of cells: below any title, above any totals."""
+"""Find the table in a grid of cells: its headings below any title, and its rows above any totals."""
 
 import re
 from collections import Counter
@@ -25,33 +25,37 @@ _UNIT_CELL = re.compile(
 )
 
 
-def grid_table(rows: list[Row], notes: Notes, place: str = "line") -> Table:
+def grid_table(rows: list[Row], notes: Notes, row_noun: str = "line") -> Table:
+    """Return the table in numbered rows of cells. `row_noun` is what messages call a row."""
     require(rows, "it is empty; export it again.")
     top = [[cell.strip() for cell in cells if cell.strip()] for _, cells in rows[:_TOP_ROWS]]
     widths = Counter(len(cells) for cells in top if any(map(_is_value, cells)))
     usual = max(widths, key=lambda width: (widths[width], width), default=1)
     header = _header_position(top, usual, rows) if widths else _first_full_row(rows)
     if header is None:
-        above = next((at for at, cells in enumerate(top) if _is_value(cells[0]) or _is_data(cells, usual)), 0)
+        above = next(
+            (index for index, cells in enumerate(top) if _is_value(cells[0]) or _is_data(cells, usual)), 0
+        )
         body = rows[above:]
         headings = [""] * max(len(cells) for _, cells in body)
     else:
         above, body = header, rows[header + 1 :]
         headings = [" ".join(cell.split()) for cell in rows[header][1]]
-        if place != "line":
-            # A sheet has no separators to go astray: cells beyond the last heading are remarks.
+        if row_noun != "line":
+            # In a sheet, cells beyond the last heading are remarks. Only in text do they show a stray
+            # separator.
             headings += [""] * (max(len(cells) for _, cells in rows) - len(headings))
         elif headings[0].startswith("# ") and len(headings[0]) > 2:
             headings[0] = headings[0][2:]
     if above:
-        notes.left_out.append(f"{counted(above, place)} above the table")
-    return finish_table(headings, body, [" ".join(cells) for cells in top[:above]], notes, place)
+        notes.left_out.append(f"{counted(above, row_noun)} above the table")
+    return finish_table(headings, body, [" ".join(cells) for cells in top[:above]], notes, row_noun)
 
 
 def finish_table(
-    headings: list[str], body: list[Row], preamble: list[str], notes: Notes, place: str = "line"
+    headings: list[str], body: list[Row], preamble: list[str], notes: Notes, row_noun: str = "line"
 ) -> Table:
-    """A rectangular table of data rows only."""
+    """Return a rectangular table of the data rows, without units, totals, comments and footers."""
     width = len(headings)
     limits.require_shape(len(body), width)
     if body and any(headings) and _is_units(body[0][1]):
@@ -60,10 +64,10 @@ def finish_table(
             f"{name} ({unit})" if (unit := unit_named(cell)) else name
             for name, cell in zip(headings, units, strict=False)
         ]
-        notes.left_out.append(f"the units on {place} {body[0][0]}")
+        notes.left_out.append(f"the units on {row_noun} {body[0][0]}")
         body = body[1:]
     require(body, "it has headings but no rows, so no failures; check the export.")
-    body, footers = _without_extras(headings, body, notes, place)
+    body, footers = _without_extras(headings, body, notes, row_noun)
     require(body, "below its headings it has only totals or remarks, so no failures; check the export.")
     # In a single column, a missing value looks like an empty row.
     if width == 1 and (empty := body[-1][0] - body[0][0] + 1 - len(body)):
@@ -72,11 +76,13 @@ def finish_table(
         if len(cells) != width:
             if any(map(str.strip, cells[width:])):
                 raise SrnetsError(
-                    f"{place} {line} has {len(cells)} cells but the table has {width} columns; "
+                    f"{row_noun} {line} has {len(cells)} cells but the table has {width} columns; "
                     "put quotes around cells that hold the separator, or name it with --separator."
                 )
             cells[:] = cells[:width] + [""] * (width - len(cells))
-    table = Table(headings, [cells for _, cells in body], [line for line, _ in body], preamble, notes, place)
+    table = Table(
+        headings, [cells for _, cells in body], [line for line, _ in body], preamble, notes, row_noun
+    )
     return replace(
         _stack_blocks(table), pages=(Page(len(table), cut=cut_off(preamble, footers, len(table))),)
     )
@@ -87,7 +93,10 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_data(cells: list[str], usual: int) -> bool:
-    """A label with one value beside it is not data: titles and export details look like that."""
+    """Return whether a row's filled cells look like data, where data rows have the `usual` number of them.
+
+    A label with one value beside it does not: titles and export details look like that.
+    """
     if len(cells) > 2:
         return any(map(_is_value, cells))
     return len(cells) >= min(usual, 2) and _is_value(cells[0])
@@ -96,38 +105,39 @@ def _is_data(cells: list[str], usual: int) -> bool:
 def _header_position(top: list[list[str]], usual: int, rows: list[Row]) -> int | None:
     """Return which row holds the headings. `top` has the filled cells of the first `rows`."""
     scores: dict[int, tuple[int, int]] = {}
-    for at, cells in enumerate(top):
-        is_header = _is_header(cells) or _heads_dates([row for _, row in rows[at : at + 2]])
-        if all(_is_data(row, usual) for row in top[at : at + 2]) and not is_header:
+    for index, cells in enumerate(top):
+        is_header = _is_header(cells) or _heads_dates([row for _, row in rows[index : index + 2]])
+        if all(_is_data(row, usual) for row in top[index : index + 2]) and not is_header:
             break
         if is_header and (len(cells) > 1 or usual == 1) and not (scores and _is_units(cells)):
-            scores[at] = (sum(map(is_known, cells)), len(cells))
-    # A form above a hand-kept log, with its dates and totals, looks like data.
+            scores[index] = (sum(map(is_known, cells)), len(cells))
+    # A hand-kept log may have a form above it, whose dates and totals look like data. So look further down
+    # for a row that names a date of creation.
     if not any(known > 1 for known, _ in scores.values()):
-        for at, cells in enumerate(top[:30]):
+        for index, cells in enumerate(top[:30]):
             if (
-                at not in scores
-                and at + 1 < len(top)
+                index not in scores
+                and index + 1 < len(top)
                 and len(cells) > 3
                 and _is_header(cells)
                 and _names_a_date(cells)
             ):
-                return at
+                return index
     if not scores:
         return None
     # A last row of text is a remark below the data, unless there is nothing else.
     if len(scores) > 1:
         scores.pop(len(top) - 1, None)
     best = max(scores.values())
-    fitting = [at for at in scores if scores[at] == best]
+    fitting = [index for index in scores if scores[index] == best]
     # Among rows that name nothing known, the one nearest to the data is the likeliest header.
     return fitting[0] if best[0] else fitting[-1]
 
 
 def _first_full_row(rows: list[Row]) -> int:
-    """Where no cell is a number or a date, nothing else tells the headings from the rows."""
+    """Return the first row that is over half as wide as the widest. It heads a table without values."""
     widths = [sum(map(bool, map(str.strip, cells))) for _, cells in rows[:_TOP_ROWS]]
-    return next(at for at, width in enumerate(widths) if 2 * width > max(widths))
+    return next(index for index, width in enumerate(widths) if 2 * width > max(widths))
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -162,9 +172,9 @@ def _is_units(cells: list[str]) -> bool:
 
 
 def _without_extras(
-    headings: list[str], body: list[Row], notes: Notes, place: str
+    headings: list[str], body: list[Row], notes: Notes, row_noun: str
 ) -> tuple[list[Row], list[str]]:
-    """The rows without repeated headers, totals, comments and footers; and the footers' text."""
+    """Return the rows without repeated headings, totals, comments and footers; and the footers' text."""
     dropped: dict[str, list[int]] = {}
     # In a long export, only the last rows are worth the slower checks.
     unchecked = len(body) - 10 if len(body) > 20_000 else 0
@@ -185,12 +195,13 @@ def _without_extras(
         dropped.setdefault("totals row", []).append(kept.pop()[0])
     for what, lines in dropped.items():
         notes.left_out.append(
-            f"the {what} on {place} {lines[0]}" if len(lines) == 1 else counted(len(lines), what)
+            f"the {what} on {row_noun} {lines[0]}" if len(lines) == 1 else counted(len(lines), what)
         )
     return kept, footers
 
 
 def _extra(cells: list[str]) -> str | None:
+    """Return "comment" or "totals row" for such a row, and None for a row of data."""
     filled = list(filter(None, map(str.strip, cells)))
     if filled[0].startswith("# ") and len(filled) == 1:
         return "comment"
@@ -213,19 +224,19 @@ def _is_footer(cells: list[str], first_row: list[str], rows: int) -> bool:
 
 
 def _is_unlabelled_sum(rows: list[list[str]]) -> bool:
-    """Whether the last row adds up the others, whatever stands in place of its time."""
+    """Return whether the last row adds up the others, although no cell says 'Total'."""
     *above, last = rows
     if any(len(row) != len(last) for row in above) or any(map(looks_like_date, last)):
         return False
-    summed = [at for at, cell in enumerate(last) if looks_like_number(cell)]
-    labels = [at for at, cell in enumerate(last) if not _is_value(cell) and _is_value(above[-1][at])]
-    sums = [(rough_value(last[at]), sum(rough_value(row[at]) for row in above)) for at in summed]
-    unlike_data = any(at == 0 or last[at].strip() for at in labels) or len(summed) > 1
+    summed = [index for index, cell in enumerate(last) if looks_like_number(cell)]
+    labels = [index for index, cell in enumerate(last) if not _is_value(cell) and _is_value(above[-1][index])]
+    sums = [(rough_value(last[index]), sum(rough_value(row[index]) for row in above)) for index in summed]
+    unlike_data = any(index == 0 or last[index].strip() for index in labels) or len(summed) > 1
     return bool(summed) and unlike_data and all(abs(cell - total) < 1e-6 < total for cell, total in sums)
 
 
 def _stack_blocks(table: Table) -> Table:
-    """One long table that was folded into blocks side by side, to fit a page."""
+    """Unfold one long table that was printed as several blocks side by side, to fit a page."""
     named = [column for column in table.columns if table.headings[column]]
     names = [table.headings[column] for column in named]
     size = len(set(names))
@@ -235,11 +246,11 @@ def _stack_blocks(table: Table) -> Table:
     lines = []
     for first in range(0, len(named), size):
         block = [[row[column] for column in named[first : first + size]] for row in table.rows]
-        filled = [at for at, cells in enumerate(block) if any(map(str.strip, cells))]
+        filled = [index for index, cells in enumerate(block) if any(map(str.strip, cells))]
         if rows and filled and rough_value(block[filled[0]][0]) <= rough_value(rows[0][0]):
             # It starts again, so it is another data set; the layout asks which one is meant.
             return table
-        rows += [block[at] for at in filled]
-        lines += [table.lines[at] for at in filled]
+        rows += [block[index] for index in filled]
+        lines += [table.lines[index] for index in filled]
     table.notes.form.append(f"joined {len(names) // size} blocks printed side by side")
     return replace(table, headings=names[:size], rows=rows, lines=lines)

@@ -1,4 +1,4 @@
-"""HTML: a page's largest table, or Jira's details view, which gives each issue a block of its own."""
+"""Read an HTML page: its largest table, or Jira's details view, which has a block for each issue."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,7 @@ from srnets.readers.cells.table import Concern, Notes, Page, Table, counted
 from srnets.readers.formats.find_table import Row, grid_table
 from srnets.readers.formats.json_records import record_table
 
-# Jira marks its columns alike in every language.
+# Jira gives its columns these data-id attributes in every language.
 _JIRA_HEADINGS = {
     "issuekey": "Issue key",
     "issuetype": "Issue Type",
@@ -31,6 +31,8 @@ _LABELLED_DATE = re.compile(r"([^\W\d][^:\d]*): (\d\S+(?: \d\d?:\d\d(?: [AP]M)?)
 
 @dataclass
 class _Cell:
+    """A _Cell is one <td> or <th>. Where it has no text, the alternative text of its `icon` stands in."""
+
     span: int
     jira_field: str
     text: list[str] = field(default_factory=list)
@@ -42,13 +44,15 @@ class _Cell:
 
 @dataclass
 class _Grid:
+    """A _Grid is one <table>. `cell` is the cell that is being parsed."""
+
     is_issue_list: bool
     rows: list[tuple[int, list[_Cell]]] = field(default_factory=list)
     cell: _Cell | None = None
 
 
 class _Page(HTMLParser):
-    """Collects the tables, and the dates in the title of each issue of a details view."""
+    """A _Page collects a page's tables, and the dates in each issue's title in Jira's details view."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -102,6 +106,7 @@ class _Page(HTMLParser):
 
 
 def html_table(text: str, which: str | None, notes: Notes) -> Table:
+    """Return the page's table of bugs, or the table whose number is `which`."""
     page = _Page()
     page.feed(text)
     page.close()
@@ -111,7 +116,7 @@ def html_table(text: str, which: str | None, notes: Notes) -> Table:
     require(grids, "its HTML holds no table; export the list of bugs as CSV, XML or HTML.")
     numbers = [str(number + 1) for number in range(len(grids))]
     require(which in (None, *numbers), f"it holds {counted(len(grids), 'table')}; give a --table among them.")
-    grid = grids[int(which) - 1] if which else max(grids, key=_promise)
+    grid = grids[int(which) - 1] if which else max(grids, key=_table_score)
     if len(grids) > 1 and not grid.is_issue_list:
         number = next(number for number, other in zip(numbers, grids, strict=True) if other is grid)
         notes.warn(Concern.CHOICE, f"took table {number} of {len(grids)} (--table picks another)")
@@ -120,9 +125,10 @@ def html_table(text: str, which: str | None, notes: Notes) -> Table:
     return replace(table, pages=(Page.of(len(table), shown.groups()),)) if shown else table
 
 
-def _promise(grid: _Grid) -> tuple[bool, bool, int]:
-    headed = any(is_known(str(cell)) for _, cells in grid.rows[:3] for cell in cells)
-    return grid.is_issue_list, headed, len(grid.rows)
+def _table_score(grid: _Grid) -> tuple[bool, bool, int]:
+    """Return a key that is greatest for the table most likely to hold the bugs."""
+    columns_headed = any(is_known(str(cell)) for _, cells in grid.rows[:3] for cell in cells)
+    return grid.is_issue_list, columns_headed, len(grid.rows)
 
 
 def _rows(grid: _Grid) -> list[Row]:
@@ -133,7 +139,7 @@ def _rows(grid: _Grid) -> list[Row]:
 
 
 def _detailed_issues(page: _Page) -> list[dict[str, str]]:
-    """An issue's fields are cells such as 'Type:' with their value beside them, until the next title."""
+    """Return the issues of a details view. A field is a cell such as 'Type:' with its value beside it."""
     dates = {id(grid): " ".join("".join(text).split()) for grid, text in page.titles}
     issues: list[dict[str, str]] = []
     for grid in page.grids:

@@ -1,4 +1,4 @@
-"""The error that a tracker sends in place of a page, which `gh` appends to the pages before it."""
+"""Recognise the error that a tracker sends in place of a page. `gh` appends it to the earlier pages."""
 
 import json
 import re
@@ -11,7 +11,7 @@ _COMPLAINT = re.compile(r"gh: .*")
 
 
 def error_in(document: Any) -> str:
-    """What went wrong, if the document is an error or has one beside its data."""
+    """Return the message if the document is an error or has one beside its data, and otherwise ""."""
     if not isinstance(document, dict) or not document.keys() <= _BESIDE:
         return ""
     cause = next(filter(None, map(document.get, _CAUSES)), "")
@@ -21,7 +21,7 @@ def error_in(document: Any) -> str:
 
 
 def until_error(text: str, decoder: json.JSONDecoder) -> list[Any] | None:
-    """The objects of a list that an error broke off, the error last; None if no error ends the text."""
+    """Return the objects of a list that an error broke off, the error last; None if there is no error."""
     found: list[Any] = []
     position = 0
     while (skipped := _BETWEEN_RECORDS.match(text, position)) and skipped.end() < len(text):

@@ -1,4 +1,4 @@
-"""JSON: a tracker's API or command line, JSON Lines, or plain rows and columns."""
+"""Read JSON: the output of a tracker's API or command line, JSON Lines, or plain rows and columns."""
 
 import json
 import re
@@ -22,13 +22,16 @@ _MORE = ("hasNextPage", "nextPageToken", "nextPage", "@odata.nextLink", "continu
 
 
 def json_table(text: str, notes: Notes) -> Table:
+    """Return the table of the records in a JSON text."""
     try:
         documents = json_documents(text)
         if len(documents) == 1 and is_fetched(documents[0]):
             records, dates, taken = fetched_parts(documents[0])
             notes.query = str(documents[0].get("query") or "")
             whole = Page(len(records), more=False)
-            return replace(record_table(records, notes), pages=(whole,), release_dates=dates, taken=taken)
+            return replace(
+                record_table(records, notes), pages=(whole,), release_dates=dates, fetched_at=taken
+            )
         documents, error = _without_errors(documents)
         # One document a line is JSON Lines, unless each is a page of records.
         lines = len(documents) > 1 and not any(map(_is_page, documents))
@@ -75,7 +78,7 @@ def json_documents(text: str) -> list[Any]:
 
 
 def _without_errors(documents: list[Any]) -> tuple[list[Any], str]:
-    """An error follows the pages, or is the last of them in a list."""
+    """Return the documents without the tracker's error, which follows the last page, and its message."""
     if len(documents) == 1 and isinstance(pages := documents[0], list) and pages and not error_in(pages[0]):
         error = error_in(pages[-1])
         return ([pages[:-1]] if error else documents), error
@@ -96,7 +99,10 @@ def _is_page(document: Any) -> bool:
 
 
 def _items(document: Any, around: dict[str, Any], pages: list[Page]) -> list[Any]:
-    """The records. `around` holds the fields of the objects that wrap them; each list adds to `pages`."""
+    """Return the records in a document, and add a Page to `pages` for each list of them.
+
+    `around` holds the fields of the objects that enclose the document, such as the query's total.
+    """
     if isinstance(document, list):
         if document and all(map(_is_page, document)):
             return [item for page in document for item in _items(page, around, pages)]
@@ -136,6 +142,7 @@ def _page(rows: int, around: dict[str, Any]) -> Page:
 
 
 def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
+    """Return a table that has a row for each record, and a column for each key that any record has."""
     headings: dict[str, int] = {}
     rows = []
     dates: set[tuple[str, str, str]] = set()
@@ -158,11 +165,13 @@ def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
     for row in rows:
         row += [""] * (len(headings) - len(row))
     lines = list(range(1, len(rows) + 1))
-    return Table(list(headings), rows, lines, notes=notes, place="record", release_dates=tuple(sorted(dates)))
+    return Table(
+        list(headings), rows, lines, notes=notes, row_noun="record", release_dates=tuple(sorted(dates))
+    )
 
 
 def _text(value: Any) -> str:
-    """An object is shown by its name, and a list by its members, as a CSV export would."""
+    """Return a value as a CSV export would show it: an object by its name, and a list by its members."""
     if isinstance(value, dict):
         for key in ("name", "displayName", "login", "title", "value", "nodes", "edges", "node"):
             if key in value:

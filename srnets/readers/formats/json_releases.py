@@ -1,4 +1,4 @@
-"""What a tracker's JSON says of its releases, and the file that `srnets fetch` writes."""
+"""Read the release dates that a tracker's JSON states, and the file that `srnets fetch` writes."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ _DATE_FIELDS = ("releaseDate", "due_on", "dueOn", "due_date", "dueDate")
 
 
 def stated_dates(item: dict[str, Any]) -> ReleaseDates:
-    """The project, name and date of each version or milestone of one record."""
+    """Return the project, name and date of each version or milestone of one record."""
     found = []
     for field in _VERSION_FIELDS:
         if not (value := item.get(field)):
@@ -31,11 +31,12 @@ def _project(item: dict[str, Any]) -> str:
 
 
 def is_fetched(document: Any) -> bool:
+    """Return whether `srnets fetch` wrote the document."""
     return isinstance(document, dict) and "srnets_export" in document
 
 
 def fetched_parts(document: dict[str, Any]) -> tuple[list[dict[str, Any]], ReleaseDates, str]:
-    """The records, the release dates and the time of the fetch."""
+    """Return a fetched file's records, its release dates and the time of the fetch."""
     version = document["srnets_export"]
     require(version == "1", f"it is an export of format {version}, and this srnets reads 1; update srnets.")
     issues, releases = document.get("issues"), document.get("releases") or []

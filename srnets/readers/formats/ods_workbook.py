@@ -1,4 +1,4 @@
-"""The sheets of an OpenDocument workbook."""
+"""Read the sheets of an OpenDocument workbook."""
 
 import re
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ _TABLE, _OFFICE, _TEXT = (
 
 
 def ods_sheets(content: IO[bytes]) -> list[Sheet]:
+    """Return the sheets in the workbook's content.xml."""
     sheets: list[tuple[str, list[Row], set[int]]] = []
 
     def numbered() -> Iterator[Row]:
@@ -27,7 +28,8 @@ def ods_sheets(content: IO[bytes]) -> list[Sheet]:
                 number = 1
                 sheets.append((element.get(f"{_TABLE}name", ""), [], set()))
             elif event == "end" and element.tag == f"{_TABLE}table-row":
-                # Empty rows and cells are repeated to the edge of the sheet, and are never spelled out.
+                # The file repeats empty rows and cells up to the edge of the sheet, so only filled ones are
+                # expanded.
                 cells, times = _cells(element), int(element.get(f"{_TABLE}number-rows-repeated", 1))
                 lines = range(number, number + times if cells else number)
                 limits.require_shape(len(lines), len(cells))
@@ -55,7 +57,7 @@ def _cells(row: Element) -> list[str]:
 
 
 def _text(cell: Element) -> str:
-    """The value itself, not its display, which may be rounded or in a local format."""
+    """Return the cell's value, and not its displayed text, which may be rounded or in a local format."""
     if clock := re.match(r"PT(\d+)H(\d\d)M(\d\d)", cell.get(f"{_OFFICE}time-value", "")):
         return ":".join(clock.groups())
     shown = "\n".join("".join(line.itertext()) for line in cell.findall(f"{_TEXT}p"))

@@ -1,4 +1,4 @@
-"""An export in several pages: joining files, and telling whether a page is missing."""
+"""Join the pages of an export, and tell whether rows are missing from it."""
 
 import re
 from collections import Counter
@@ -10,7 +10,8 @@ from srnets.readers import limits
 from srnets.readers.cells.table import Notes, Table
 from srnets.readers.cells.words import plain
 
-# Where trackers cut an export off: the rows, who does, and the headings that it must have for that.
+# The numbers of rows at which trackers cut an export off. Each has the words for a message, and the headings
+# of which the export must have one for the cap to apply.
 _CAPS = {
     500: ("Redmine and Bugzilla cut", {"no", "tracker", "bug id"}),
     1000: ("Jira cuts", None),
@@ -30,7 +31,7 @@ _CUT_OFF = re.compile(
 
 
 def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
-    """Columns are matched by heading, since Jira repeats some as often as each page needs."""
+    """Join the tables by their headings. Jira repeats a heading as often as each page needs it."""
     keys = [_column_keys(table) for table in tables]
     everything = list(dict.fromkeys(key for own in keys for key in own))
     limits.require_shape(sum(map(len, tables)), len(everything))
@@ -41,10 +42,10 @@ def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
             2 * len(first & set(table.headings)) > min(len(first), len(set(table.headings))),
             f"{name} has other columns than {names[0]}; give pages of one export, or one file.",
         )
-        places = [own.index(key) if key in own else None for key in everything]
-        rows += [["" if at is None else row[at] for at in places] for row in table.rows]
+        indexes = [own.index(key) if key in own else None for key in everything]
+        rows += [["" if index is None else row[index] for index in indexes] for row in table.rows]
         offset = max(lines)
-        files.append((offset, f"{name} {table.place}"))
+        files.append((offset, f"{name} {table.row_noun}"))
         lines += [offset + line for line in table.lines]
         notes.form += table.notes.form
         notes.left_out += [f"{what} in {name}" for what in table.notes.left_out]
@@ -62,12 +63,12 @@ def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
         pages=pages,
         release_dates=tuple(date for table in tables for date in table.release_dates),
         # Only until the earliest fetch is every file known to be whole.
-        taken=min(table.taken for table in tables),
+        fetched_at=min(table.fetched_at for table in tables),
     )
 
 
 def missing_pages(table: Table, is_tracker: bool) -> str | None:
-    """Why the export seems to lack rows."""
+    """Return why the export seems to lack rows, or None. `is_tracker` says that each row is a bug."""
     holds = "the files hold" if table.files else "the file holds"
     if cut := next((page.cut for page in table.pages if page.cut), None):
         return cut
@@ -80,7 +81,7 @@ def missing_pages(table: Table, is_tracker: bool) -> str | None:
 
 
 def cut_off(preamble: list[str], footers: list[str], rows: int) -> str:
-    """What a line above or below the table says, if it says that rows are missing."""
+    """Return a phrase that quotes any line above or below the table that says rows are missing; else ""."""
     for line in [*footers, *preamble]:
         shown = _SHOWN_OF.search(re.sub(r"(?<=\d)[,.](?=\d{3})", "", line))
         fewer = shown and int(shown[1]) < int(shown[2]) and abs(int(shown[1]) - rows) <= 1
@@ -90,6 +91,7 @@ def cut_off(preamble: list[str], footers: list[str], rows: int) -> str:
 
 
 def _at_a_cap(table: Table, holds: str) -> str | None:
+    """Return a phrase if the export has exactly the size at which some tracker cuts one off."""
     names = set(map(plain, table.headings))
     sizes = {page.rows for page in table.pages}
     rows = sizes.pop() if len(sizes) == 1 else 0
@@ -100,8 +102,8 @@ def _at_a_cap(table: Table, holds: str) -> str | None:
     from_gitlab = "created at utc" in names or {"iid", "url"} <= names
     if from_gitlab and table.separator and any(page.size in _GITLAB_BYTES for page in table.pages):
         return f"{holds} 15 MB, which is where GitLab cuts its CSV off, in order of title"
-    if len(table) in _FIRST_PAGES and table.place == "record":
-        for column in (at for at in table.columns if table.headings[at] in ("number", "iid")):
+    if len(table) in _FIRST_PAGES and table.row_noun == "record":
+        for column in (index for index in table.columns if table.headings[index] in ("number", "iid")):
             numbers = [int(cell) for cell in table.cells(column) if cell.isdecimal() and len(cell) < 10]
             if len(numbers) == len(table) < numbers[-1] and numbers == sorted(numbers, reverse=True):
                 return f"{holds} only the newest {len(table)} issues, as one page of the tracker's does"
@@ -109,6 +111,7 @@ def _at_a_cap(table: Table, holds: str) -> str | None:
 
 
 def _column_keys(table: Table) -> list[tuple[str, int]]:
+    """Return each column's heading, with how many earlier columns have the same one."""
     seen: Counter[str] = Counter()
     keys = []
     for heading in table.headings:

@@ -1,4 +1,4 @@
-"""Tables printed with spaces below prose, rules and a legend, as in Lyu's handbook."""
+"""Read tables that are printed with spaces below prose and a legend, as in Lyu's handbook of 1996."""
 
 import re
 from collections.abc import Iterable
@@ -20,15 +20,19 @@ _BETWEEN_CELLS = re.compile(r"\s+(?!\s|\d\d?:\d\d|[AP]M\b)")
 
 @dataclass
 class _Section:
+    """A _Section is one table's rows, with the lines of text `above` it."""
+
     above: list[str]
     rows: list[Row] = field(default_factory=list)
 
 
 def is_numbers(words: list[str]) -> bool:
+    """Return whether all the words are numbers or dates."""
     return all(map(_VALUE.fullmatch, words)) and not any(":" in word[:3] for word in words)
 
 
 def printed_table(lines: Iterable[str], which: str | None, notes: Notes) -> Table:
+    """Return the text's first table, or the one whose number is `which`."""
     sections = _sections(lines, notes)
     require(sections, "it holds no rows of numbers; give a table of failures.")
     choices = [str(number + 1) for number in range(len(sections))]
@@ -67,10 +71,10 @@ def _sections(lines: Iterable[str], notes: Notes) -> list[_Section]:
             sections.append(_Section(above))
         else:
             # Text among the rows is kept, so that it is refused by its line instead of being skipped.
-            sections[-1].rows += [(at, words.split()) for at, (words,) in text if not RULE.match(words)]
+            sections[-1].rows += [(index, words.split()) for index, (words,) in text if not RULE.match(words)]
         sections[-1].rows.append((number, cells))
         text = []
-    below = [(at, words.split()) for at, (words,) in text if not RULE.match(words)]
+    below = [(index, words.split()) for index, (words,) in text if not RULE.match(words)]
     if sections and below and _VALUE.fullmatch(below[0][1][0]):
         sections[-1].rows.append(below.pop(0))
     if below:
@@ -79,6 +83,7 @@ def _sections(lines: Iterable[str], notes: Notes) -> list[_Section]:
 
 
 def _starts_table(above: list[str], previous: _Section, width: int) -> bool:
+    """Return whether the lines `above` a row are the headings of a new table, and not repeated ones."""
     if not above:
         return False
     headings = _headings(above, width)
@@ -87,6 +92,7 @@ def _starts_table(above: list[str], previous: _Section, width: int) -> bool:
 
 
 def _headings(above: list[str], width: int) -> list[str]:
+    """Return the headings from a legend such as 'Column 1: week', or from the lines just above the rows."""
     legend = {int(match[1]): match[2] for line in above if (match := _LEGEND.match(line))}
     if legend:
         return [legend.get(column + 1, "") for column in range(width)]

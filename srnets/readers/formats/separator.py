@@ -1,6 +1,6 @@
-"""Which character separates the cells of a text file.
+"""Find the character that separates the cells of a text file.
 
-Only what stands outside quotes has a say: descriptions hold tables, traces and rows of numbers.
+Only text outside quotes counts, because descriptions hold tables, stack traces and rows of numbers.
 """
 
 import re
@@ -19,7 +19,7 @@ _QUOTED_OR_END = re.compile(r'(?<![^\t;|,\n]) *+"(?:[^"]++|"")*+"(?= *+(?:[\t;|,
 
 
 def find_separator(text: str) -> str:
-    """A space for a printed table of numbers; nothing for one column or aligned text."""
+    """Return the separator: " " for a printed table of numbers, and "" for one column or aligned text."""
     lines = list(islice(filter(str.strip, _lines_without_quoted(text)), _SAMPLE_LINES))
     if plain_to_see := _only_one_in_the_headings(lines):
         return plain_to_see
@@ -36,7 +36,7 @@ def find_separator(text: str) -> str:
 
 
 def _lines_without_quoted(text: str) -> Iterator[str]:
-    """One line for each row. A quoted cell is kept only if it is plain words, as a heading is."""
+    """Yield one line for each row. A quoted cell is emptied, unless it is plain words as a heading is."""
     parts, position = [], 0
     for match in _QUOTED_OR_END.finditer(text):
         parts.append(text[position : match.start()])
@@ -49,7 +49,11 @@ def _lines_without_quoted(text: str) -> Iterator[str]:
 
 
 def _only_one_in_the_headings(lines: list[str]) -> str | None:
-    """Cells without quotes may hold other separators in every row, as Jira's ranks and attachments do."""
+    """Return the separator if the first line has only one kind, and the rows agree with it.
+
+    Counting would mislead where unquoted cells hold other separators in every row, as Jira's ranks and
+    attachments do.
+    """
     found = [separator for separator in SEPARATORS if lines and separator in lines[0]]
     if len(found) != 1 or found == ["\t"] or (width := lines[0].count(found[0])) < 3:
         return None
@@ -61,12 +65,13 @@ def _only_one_in_the_headings(lines: list[str]) -> str | None:
 
 
 def _rows_that_fit(lines: list[str], separator: str) -> int:
+    """Return the greatest number of lines that the separator splits into equally many cells."""
     widths = Counter(line.count(separator) for line in lines)
     return max((count for width, count in widths.items() if width), default=0)
 
 
 def _is_printed(separator: str, fitting: int, spaced: list[str], lines: list[str]) -> bool:
-    """Whether rows of numbers are set apart by any white space, though a separator fits them too."""
+    """Return whether the rows of numbers are separated by any white space, though `separator` fits too."""
     if separator != "\t":
         return separator == "," and len(spaced) == fitting
     cells = (cell for line in spaced for cell in line.split("\t"))
@@ -76,5 +81,5 @@ def _is_printed(separator: str, fitting: int, spaced: list[str], lines: list[str
 
 def _is_column_with_decimal_commas(lines: list[str]) -> bool:
     heading, *values = lines
-    headed = "," not in heading and role_of(heading) is not None and not heading.strip().isdigit()
-    return headed and all(re.fullmatch(r"\d+(,\d+)?", value.strip()) for value in values)
+    columns_headed = "," not in heading and role_of(heading) is not None and not heading.strip().isdigit()
+    return columns_headed and all(re.fullmatch(r"\d+(,\d+)?", value.strip()) for value in values)

@@ -1,4 +1,4 @@
-"""The sheet of a workbook that holds the failures, whatever the workbook's format."""
+"""Choose the sheet of a workbook that holds the failures, whatever the workbook's format."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,10 @@ _FAILURES = set(Role) - {Role.TIME, Role.PERIOD, Role.LENGTH, Role.IDENTIFIER, R
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows are read when they are asked for. `hidden_rows` are their numbers."""
+    """A Sheet is one sheet of a workbook.
+
+    Its `rows`, and the numbers of its `hidden_rows`, are read on call.
+    """
 
     title: str
     rows: Callable[[], Iterator[Row]]
@@ -25,6 +28,7 @@ class Sheet:
 
 
 def sheet_table(sheets: list[Sheet], wanted: str | None) -> Table:
+    """Return the table on the `wanted` sheet, or else on the one most likely to hold the failures."""
     require(sheets, "the workbook has no sheets; export it again.")
     notes = Notes()
     sheet, others = (_named(sheets, wanted), []) if wanted is not None else _likeliest(sheets)
@@ -57,17 +61,20 @@ def _named(sheets: list[Sheet], wanted: str) -> Sheet:
 
 
 def _likeliest(sheets: list[Sheet]) -> tuple[Sheet, list[Sheet]]:
-    """The sheet to read, and the other filled ones."""
+    """Return the sheet to read, and the other filled sheets."""
     filled = [sheet for sheet in sheets if sheet.visible and _top(sheet)]
     if len(filled) < 2:
         return (filled or sheets)[0], []
-    promise = list(map(_promise, filled))
+    promise = list(map(_table_score, filled))
     require(any(promise), f"no sheet has headings that are known; give --sheet one of {_names(sheets)}.")
     return filled.pop(promise.index(max(promise))), filled
 
 
-def _promise(sheet: Sheet) -> int:
-    """A summary has known headings too, such as 'Status' and 'Count', but no clock."""
+def _table_score(sheet: Sheet) -> int:
+    """Score a sheet from 0 to 3: for known headings, for a clock as well, and for failures as well.
+
+    A summary sheet has known headings too, such as 'Status' and 'Count', but no clock.
+    """
     try:
         table = grid_table(_top(sheet), Notes(), "row")
     except SrnetsError:

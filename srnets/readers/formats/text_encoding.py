@@ -1,4 +1,4 @@
-"""Bytes to text, in the encoding that they declare or seem to have."""
+"""Decode a file's bytes in the encoding that they declare or seem to have."""
 
 import codecs
 import re
@@ -7,7 +7,7 @@ from srnets.errors import SrnetsError, require
 from srnets.readers.cells.headings import is_known
 from srnets.readers.cells.table import Notes
 
-# Another is preferred to the first if more headings are known in it.
+# The usual Windows code pages. The first is taken unless more headings are understood in another.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gbk", "cp949")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,6 +18,7 @@ _MARKS = {
 
 
 def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
+    """Return the text with its line ends normalised, and refuse content that is not text."""
     if encoding is None:
         text = content.decode(_detect(content, notes), errors="replace")
     else:
@@ -65,6 +66,7 @@ def _declared_encoding(head: bytes) -> str | None:
 
 
 def _legacy_encoding(sample: bytes, first_line: bytes) -> str:
+    """Guess the encoding of text that is not valid UTF-8, from a sample and from its headings."""
     as_utf8 = sample.decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
         return "utf-8"

@@ -1,4 +1,4 @@
-"""XML exports of Jira, Bugzilla, Redmine and Mantis: one element for each issue."""
+"""Read the XML exports of Jira, Bugzilla, Redmine and Mantis, which have one element for each issue."""
 
 import re
 from dataclasses import replace
@@ -12,12 +12,13 @@ from srnets.readers.cells.table import Notes, Page, Table
 from srnets.readers.formats.json_records import record_table
 
 _RECORDS = ("item", "issue", "bug")
-# So that Jira's XML takes the same flags as its CSV.
+# These fields get the headings of Jira's CSV, so that the same flags work on both.
 _JIRA_HEADINGS = {"key": "Issue key", "type": "Issue Type", "version": "Affects Version/s"}
 _PROSE = re.compile(r"<(description|environment|summary|title|comments|customfields)>.*?</\1>", re.DOTALL)
 
 
 def xml_root(text: str) -> Element:
+    """Parse XML safely, also where it was copied from a browser's window."""
     # A browser puts a sentence above the XML that it shows, and the declaration must come first.
     start = text.index("<")
     text = "\n" * text.count("\n", 0, start) + re.sub(r"\A<\?xml\s[^>]*>", "", text[start:])
@@ -35,6 +36,7 @@ def xml_root(text: str) -> Element:
 
 
 def xml_table(root: Element, notes: Notes) -> Table:
+    """Return a table that has a row for each issue."""
     parent = root[0] if root.tag == "rss" and len(root) else root
     issues = [element for element in parent if element.tag in _RECORDS and len(element)]
     require(

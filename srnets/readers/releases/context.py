@@ -116,7 +116,7 @@ class Context:
         first_rows = [rows[numbers[rows] == number][0] for number in ours]
         shown = [quoted(spellings[0][row]) for row in first_rows if spellings and spellings[0][row]]
         if len(shown) > 1:
-            has_column = fields.headed(self.table, fields.PROJECT)
+            has_column = fields.columns_headed(self.table, fields.PROJECT)
             notes.warn(
                 Concern.CONTEXT,
                 f"these bugs are of {len(shown)} projects, {listed(shown)}, whose releases may differ; "

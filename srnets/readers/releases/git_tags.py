@@ -38,4 +38,4 @@ def tag_table(folder: Path) -> Table:
     require(
         rows, f"it has no tags; run `git fetch --tags` there, since a shallow clone has none, {_OTHER_CURE}."
     )
-    return Table(["version", "date"], rows, list(range(1, len(rows) + 1)), place="tag")
+    return Table(["version", "date"], rows, list(range(1, len(rows) + 1)), row_noun="tag")

@@ -45,7 +45,7 @@ def restored_versions(
     `found` has the moment at which each row was created. Only the bugs up to `end` are evidence.
     """
     renamed: dict[str, str] = {}
-    for column in fields.headed(table, fields.VERSION):
+    for column in fields.columns_headed(table, fields.VERSION):
         if not any(map(_with_zero, set(table.cells(column)))):
             continue
         rows_by_name = fields.rows_by_value(table, [column])

@@ -1,6 +1,4 @@
-"""Read release days: those in the file or repository that --releases names, and those that an
-export states.
-"""
+"""Read the release days that --releases points to, and those that an export states."""
 
 import re
 from contextlib import suppress
@@ -45,9 +43,7 @@ def export_days(export: Table) -> list[ReleaseDay]:
 
 
 def user_days(options: ReadOptions, notes: Notes) -> list[ReleaseDay]:
-    """Return the release days in the table, changelog, list of tags or git repository that
-    --releases names.
-    """
+    """Return the release days from --releases: a table, a changelog, JSON, tags or a git repository."""
     if options.releases is None:
         return []
     path = Path(options.releases)
@@ -130,8 +126,10 @@ def _only_versions(table: Table) -> Table:
 
 def _only_releases(table: Table) -> Table:
     """Drop the rows that GitHub's and others' listings flag as drafts or pre-releases."""
-    flags = fields.headed(table, _NOT_RELEASED)
-    kept = [at for at, row in enumerate(table.rows) if all(row[flag].casefold() != "true" for flag in flags)]
+    flags = fields.columns_headed(table, _NOT_RELEASED)
+    kept = [
+        index for index, row in enumerate(table.rows) if all(row[flag].casefold() != "true" for flag in flags)
+    ]
     return table.take(kept) if kept else table
 
 
@@ -148,17 +146,21 @@ def _days(table: Table, columns: ReleaseColumns, order: str | None, name: str, n
             (column, np.flatnonzero(lacking & ~partial & np.isnan(days) & (np.array(cells) != "")))
         )
     for column, rows in without_day:
-        complaint = f"{table.named(rows, column)} {'names' if len(rows) == 1 else 'name'} no day"
+        complaint = f"{table.cite_cells(rows, column)} {'names' if len(rows) == 1 else 'name'} no day"
         if len(rows):
             require(not np.isnan(days).all(), f"{complaint}; write dates such as 2025-06-30.")
             notes.warn(Concern.CONTEXT, f"in {name}, {complaint}; write such a date as 2025-06-30 to use it")
     for column, rows in unusable:
         # "TBD" for the actual date is no fault where a planned date stands in, but 2025-02-31 is.
-        if bad := [at for at in rows if np.isnan(days[at]) or re.search(r"\d", table.cells(column)[at])]:
-            complaint = f"no usable date for {counted(len(bad), 'release')}: {table.named(bad, column)}"
+        if bad := [
+            index for index in rows if np.isnan(days[index]) or re.search(r"\d", table.cells(column)[index])
+        ]:
+            complaint = f"no usable date for {counted(len(bad), 'release')}: {table.cite_cells(bad, column)}"
             notes.warn(Concern.CONTEXT, f"found in {name} {complaint}")
-    if undated := [at for at, row in enumerate(table.rows) if not any(row[date] for date in columns.dates)]:
-        listing = table.named(undated, columns.version)
+    if undated := [
+        index for index, row in enumerate(table.rows) if not any(row[date] for date in columns.dates)
+    ]:
+        listing = table.cite_cells(undated, columns.version)
         notes.left_out.append(f"{counted(len(undated), 'release')} without a date in {name}: {listing}")
     require(not np.isnan(days).all(), "none of its dates is usable; write dates such as 2025-06-30.")
     return days

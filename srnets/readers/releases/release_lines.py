@@ -116,7 +116,11 @@ def _listing(numbered: list[tuple[int, str]]) -> list[tuple[int, str, str]]:
 def _changelog(numbered: list[tuple[int, str]], titles: set[int]) -> list[tuple[int, str, str]]:
     """Return a release for each heading."""
     lines = [replace(_parsed(number, line), is_title=number in titles) for number, line in numbered]
-    named = [_with_date_below(line, lines[at + 1 : at + 4]) for at, line in enumerate(lines) if line.version]
+    named = [
+        _with_date_below(line, lines[index + 1 : index + 4])
+        for index, line in enumerate(lines)
+        if line.version
+    ]
     beginnings = Counter(
         (line.marker, line.first_word) for line in named if line.dates and line.other_words <= _MOST_WORDS
     )
@@ -176,7 +180,11 @@ def _parsed(number: int, text: str, in_listing: bool = False) -> _Line:
     position = _version_position(tokens, words)
     first = _TOKEN.search(text)
     first_word = words[0] if first and tokens[:1] == [first[0]] and position != 0 else ""
-    others = [at for at, word in enumerate(words) if at != position and not {*word.split()} <= _HEADING_WORDS]
+    others = [
+        index
+        for index, word in enumerate(words)
+        if index != position and not {*word.split()} <= _HEADING_WORDS
+    ]
     product = []
     if position is None:
         # In a listing, a release may have any short name, such as "Sprint 12" or "Kestrel".
@@ -192,8 +200,10 @@ def _parsed(number: int, text: str, in_listing: bool = False) -> _Line:
 
 def _version_position(tokens: list[str], words: list[str]) -> int | None:
     """Return which token is the line's version: the first, except in "Changes from 1.0 to 1.1"."""
-    found = [at for at, token in enumerate(tokens) if _VERSION.search(token)] or [
-        at for at, token in enumerate(tokens) if at and token.isdigit() and words[at - 1] in _BEFORE_A_NUMBER
+    found = [index for index, token in enumerate(tokens) if _VERSION.search(token)] or [
+        index
+        for index, token in enumerate(tokens)
+        if index and token.isdigit() and words[index - 1] in _BEFORE_A_NUMBER
     ]
     if not found or "since" in words[: found[0]]:
         return None

@@ -41,13 +41,13 @@ def release_columns(table: Table) -> ReleaseColumns:
     """
     named = [
         column
-        for column in fields.headed(table, fields.VERSION + _NAMES)
+        for column in fields.columns_headed(table, fields.VERSION + _NAMES)
         if table.sample(column) and not _holds_days(table, column)
     ]
     dates = _date_columns(table, [column for column in table.columns if column not in named[:1]])
-    projects = fields.headed(table, fields.PROJECT)
-    others = [at for at in table.columns if at not in [*dates, *projects] and table.sample(at)]
-    numbered = [at for at in others if re.match(r"\D*\d+\.\d", table.sample(at)[0])]
+    projects = fields.columns_headed(table, fields.PROJECT)
+    others = [index for index in table.columns if index not in [*dates, *projects] and table.sample(index)]
+    numbered = [index for index in others if re.match(r"\D*\d+\.\d", table.sample(index)[0])]
     return ReleaseColumns((named or numbered or others or dates)[0], dates, next(iter(projects), None))
 
 
@@ -68,7 +68,9 @@ def _date_columns(table: Table, columns: list[int]) -> list[int]:
     created = [column for column in dates if words[column] & _CREATED]
     is_planned = any(rank < 4 for rank in ranks.values())
     # Nor is a bug's, where an export of bugs was given by mistake.
-    created_is_release = not is_planned and not fields.headed(table, fields.ISSUE_TYPE + fields.PRIORITY)
+    created_is_release = not is_planned and not fields.columns_headed(
+        table, fields.ISSUE_TYPE + fields.PRIORITY
+    )
     dates = [column for column in dates if column not in created] or (created if created_is_release else [])
     dates = [column for column in dates if _holds_days(table, column)] or dates
     require(dates, f"no column holds release dates among {table.listing()}; head two 'version' and 'date'.")

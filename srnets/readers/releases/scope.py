@@ -25,7 +25,7 @@ def affected_selection(export: Export, scope: Selection) -> Selection:
     columns = tuple(fields.affected_version_columns(table))
     require(columns, "the export has no affected version")
     of_project = [
-        each for each in export.conditions if each.columns[0] in fields.headed(table, fields.PROJECT)
+        each for each in export.conditions if each.columns[0] in fields.columns_headed(table, fields.PROJECT)
     ]
     in_project = passing_all(table, of_project)
     rows_by_version = export.context.rows_by_version(columns)

@@ -20,7 +20,7 @@ from srnets.readers.cells.dates import (
     unusable,
 )
 from srnets.readers.cells.headings import says_found
-from srnets.readers.cells.odd_dates import small_share
+from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.observation_window import binned, calendar_unit, elapsed, end_as_number
@@ -63,7 +63,7 @@ def read_bug_log(table: Table, column: int, options: ReadOptions) -> tuple[Table
         created = replace(created, moments=placed)
         table.notes.how.append("no times of day, so each is placed at noon")
     fixed = resolution_moments(table, created, options)
-    fetched_at = seconds_of(given_date(table.taken, "fetched_at", "ymd")) if table.taken else None
+    fetched_at = seconds_of(given_date(table.fetched_at, "fetched_at", "ymd")) if table.fetched_at else None
     return table, BugLog(created.moments, fixed, fetched_at)
 
 
@@ -74,10 +74,14 @@ def _with_usable_dates(table: Table, created: DateColumn) -> tuple[Table, DateCo
         return table, created
     cells = table.cells(column)
     # A hand-kept form often has rows that were numbered in advance and never used.
-    unused = [at for at in np.flatnonzero(~usable) if not cells[at] and sum(map(bool, table.rows[at])) == 1]
+    unused = [
+        index
+        for index in np.flatnonzero(~usable)
+        if not cells[index] and sum(map(bool, table.rows[index])) == 1
+    ]
     unused = unused if len(table.headings) > 3 and usable.any() else []
     wrong = np.setdiff1d(np.flatnonzero(~usable), unused).astype(int)
-    if len(wrong) > small_share(len(table) - len(unused)):
+    if len(wrong) > tolerated_bad_cells(len(table) - len(unused)):
         raise unusable(table, created, int(wrong[0]), _cure(table, column, wrong))
     if unused:
         table.notes.left_out.append(f"{counted(len(unused), 'row')} with no date and only one cell filled")
@@ -85,20 +89,24 @@ def _with_usable_dates(table: Table, created: DateColumn) -> tuple[Table, DateCo
         table.notes.warn(
             Concern.BAD_CELLS,
             f"left out {counted(len(wrong), 'row')} whose {table.label(column)} is not a usable date: "
-            f"{table.named(wrong, column)}",
+            f"{table.cite_cells(wrong, column)}",
         )
     return table.take(np.flatnonzero(usable).tolist()), replace(created, moments=created.moments[usable])
 
 
 def _cure(table: Table, column: int, wrong: Array) -> str:
     cure = "correct it" if len(wrong) == 1 else f"correct it and {len(wrong) - 1} more of the {len(table)}"
-    values = ",".join(dict.fromkeys(table.cells(column)[at] for at in wrong))
-    if not all(table.cells(column)[at] for at in wrong) and not says_found(table.headings[column]):
+    values = ",".join(dict.fromkeys(table.cells(column)[index] for index in wrong))
+    if not all(table.cells(column)[index] for index in wrong) and not says_found(table.headings[column]):
         # Dropping the rows that lack a date such as 'Closed' would drop the open bugs.
         return f"{len(wrong)} of the {len(table)} bugs lack this date, so export the date of creation too"
-    if len(wrong) == len(table) or len(values) > 60 or any("," in table.cells(column)[at] for at in wrong):
+    if (
+        len(wrong) == len(table)
+        or len(values) > 60
+        or any("," in table.cells(column)[index] for index in wrong)
+    ):
         return cure
-    return f"{cure}, or drop such rows with --where {table.test(column, '!=', values)}"
+    return f"{cure}, or drop such rows with --where {table.where_argument(column, '!=', values)}"
 
 
 def observation_window(log: BugLog, options: ReadOptions, *choices_of_rows: Array) -> Window:

@@ -1,4 +1,4 @@
-"""Which rows of an export are bugs. A type counts only if it is known to be one."""
+"""Decide which rows of an export are bugs. A type counts only if it is known to name a bug."""
 
 import re
 from collections import Counter
@@ -12,11 +12,11 @@ from srnets.errors import SrnetsError
 from srnets.history import Array
 from srnets.readers.cells.headings import says_failure, says_title
 from srnets.readers.cells.kinds_of_work import label_names, names_bug, names_other_work
-from srnets.readers.cells.odd_dates import small_share
+from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
 from srnets.readers.cells.words import phrases, plain
 from srnets.readers.columns import tracker_fields as fields
-from srnets.readers.columns.type_columns import is_bug_log, like_types, type_columns
+from srnets.readers.columns.type_columns import calls_rows_bugs, like_types, type_columns
 from srnets.readers.filters.conditions import Condition, passing_all, tested_columns
 from srnets.readers.rows.row_filters import keep_rows, rows_with
 
@@ -35,8 +35,8 @@ def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Tab
     table = keep_rows(table, ~_pull_requests(table), "", noun="pull request")
     tested = tested_columns(conditions)
     types, sorts = type_columns(table)
-    labels = fields.headed(table, fields.LABELS)
-    severities = [column for column in fields.headed(table, fields.SEVERITY) if column not in tested]
+    labels = fields.columns_headed(table, fields.LABELS)
+    severities = [column for column in fields.columns_headed(table, fields.SEVERITY) if column not in tested]
     # GitLab gives the type 'Issue' to everything that has no other type.
     untyped = ~rows_with(table, types, lambda cell: plain(cell) not in ("", "issue"))
     by_type = bool(tested & {*types, *sorts})
@@ -83,8 +83,11 @@ def _note_labels(table: Table, labels: list[int], untyped: Array, keep: Array) -
 
 
 def _pull_requests(table: Table) -> Array:
-    found = rows_with(table, fields.headed(table, fields.PULL_REQUEST), lambda cell: plain(cell) not in _NO)
-    for column in fields.headed(table, fields.ADDRESS):
+    """Return one boolean for each row: whether it is a pull request."""
+    found = rows_with(
+        table, fields.columns_headed(table, fields.PULL_REQUEST), lambda cell: plain(cell) not in _NO
+    )
+    for column in fields.columns_headed(table, fields.ADDRESS):
         # A hand-kept log may link each bug to the pull request that fixed it.
         if "html" in plain(table.headings[column]) or any(
             "/issues/" in cell for cell in table.sample(column)
@@ -94,23 +97,25 @@ def _pull_requests(table: Table) -> Array:
 
 
 def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Array) -> Array:
-    """Where the team marks its bugs, the marked rows. Where it marks none, all but other work."""
-    # A few 'crash' or 'regression' labels do not mean that the other rows are no bugs, nor does one 'bug'.
+    """Return the rows that have a bug label or, where the team labels no bugs, all but other work."""
+    # A few 'crash' or 'regression' labels, or a single 'bug', do not show that the team labels its bugs.
     marked = rows_with(table, types + labels, lambda cell: names_bug(cell, plainly=True)).sum()
-    if marked > min(1, small_share(len(table))) or untyped.mean() < 0.5:
+    if marked > min(1, tolerated_bad_cells(len(table))) or untyped.mean() < 0.5:
         return rows_with(table, labels, names_bug)
-    unused = [at for at in like_types(table) if at not in types and not says_failure(table.headings[at])]
-    if is_bug_log(table):
-        unused = [at for at in unused if any(map(names_other_work, set(table.sample(at))))]
+    unused = [
+        index for index in like_types(table) if index not in types and not says_failure(table.headings[index])
+    ]
+    if calls_rows_bugs(table):
+        unused = [index for index in unused if any(map(names_other_work, set(table.sample(index))))]
     if unused:
         names = Counter(table.cells(unused[0])).most_common()
         bugs = ",".join([name for name, _ in names if names_bug(name)][:5]) or "NAME"
         table.notes.warn(
             Concern.WHICH_ROWS,
             f"{table.label(unused[0])} looks like a type ({_tally(names, 4)}), but was not used; "
-            f"--where {table.test(unused[0], '=', bugs)} keeps only those",
+            f"--where {table.where_argument(unused[0], '=', bugs)} keeps only those",
         )
-    elif (types or labels or any(map(says_title, table.headings))) and not is_bug_log(table):
+    elif (types or labels or any(map(says_title, table.headings))) and not calls_rows_bugs(table):
         table.notes.warn(
             Concern.WHICH_ROWS, "no type or label marks the bugs, so unmarked rows count (--where chooses)"
         )
@@ -118,24 +123,30 @@ def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Ar
 
 
 def _warn_of_unknown_types(table: Table, types: list[int], dropped: Array) -> None:
+    """Warn of dropped rows whose type is not known to be other work, since they may be bugs."""
     if not types:
         return
     cells = table.cells(types[0])
-    unknown = {cell for cell in {cells[at] for at in dropped} if not names_other_work(cell)}
-    if rows := [at for at in dropped if cells[at] in unknown]:
-        names = Counter(cells[at] or "unmarked" for at in rows).most_common()
+    unknown = {cell for cell in {cells[index] for index in dropped} if not names_other_work(cell)}
+    if rows := [index for index in dropped if cells[index] in unknown]:
+        names = Counter(cells[index] or "unmarked" for index in rows).most_common()
         table.notes.warn(
             Concern.WHICH_ROWS,
-            f"left out {_tally(names, 4)}, from {table.at(rows[0])} on, as not known to be bugs; "
+            f"left out {_tally(names, 4)}, from {table.location(rows[0])} on, as not known to be bugs; "
             f"--where on {table.label(types[0])} chooses the types",
         )
 
 
 def _without_others(table: Table, keep: Array, telling: list[int]) -> Table:
+    """Keep the bugs, and note what the other rows were by the `telling` columns. Refuse if none is a bug."""
     dropped = table.take(np.flatnonzero(~keep))
     kinds = Counter(
         next(
-            ((at, cell) for at in telling if (cell := row[at].strip()).casefold() not in ("", "issue")),
+            (
+                (index, cell)
+                for index in telling
+                if (cell := row[index].strip()).casefold() not in ("", "issue")
+            ),
             (-1, "unmarked"),
         )
         for row in dropped.rows
@@ -150,7 +161,7 @@ def _without_others(table: Table, keep: Array, telling: list[int]) -> Table:
         return keep_rows(table, keep, f"not marked as bugs ({_tally(names, 6)}; --all-rows keeps them)")
     raise SrnetsError(
         f"no row is a bug ({_tally(names, 12)}), so no failures. If your bugs go by one of these names, give "
-        f"--where {table.test(max(kinds[0][0][0], 0), '=', 'NAME')}; --all-rows counts every row."
+        f"--where {table.where_argument(max(kinds[0][0][0], 0), '=', 'NAME')}; --all-rows counts every row."
     )
 
 
@@ -159,12 +170,13 @@ def _tally(names: list[tuple[str, int]], most: int) -> str:
 
 
 def note_dismissed(table: Table) -> None:
-    """Teams differ on whether these are failures, so they stay and the user is told."""
-    for column in fields.headed(table, fields.RESOLUTION + fields.REASON):
+    """Warn of bugs resolved as duplicate or invalid. Teams differ on whether those count, so they stay."""
+    for column in fields.columns_headed(table, fields.RESOLUTION + fields.REASON):
         if names := sorted(cell for cell in set(table.cells(column)) if plain(cell) in _NO_FAULT):
             table.notes.warn(
                 Concern.DUPLICATES,
                 f"counted {sum(map(table.cells(column).count, names))} whose {table.label(column)} is "
-                f"duplicate or invalid (--where {table.test(column, '!=', ','.join(names))} drops them)",
+                f"duplicate or invalid (--where {table.where_argument(column, '!=', ','.join(names))} "
+                "drops them)",
             )
             return

@@ -1,4 +1,4 @@
-"""Imports, bulk filings and bulk closings, in words."""
+"""Warn of the imports, bulk filings and bulk closings that srnets.history.bulk_days detects."""
 
 from math import ceil
 
@@ -8,6 +8,7 @@ from srnets.readers.cells.table import Concern, Notes, counted, listed
 
 
 def warn_of_bulk_days(history: FailureHistory, notes: Notes) -> None:
+    """Add one warning for the history's bulk filings, and one for its bulk closings, where it has any."""
     days = sorted(bulk_days(history), key=lambda day: -day.size)
     if filings := [day for day in days if day.kind != "closing"]:
         like = "an import" if filings[0].kind == "import" else "a bulk filing"

@@ -1,4 +1,4 @@
-"""Lifetime data lists the units that had not failed when they were last seen. They are no failures."""
+"""Leave out the censored units of lifetime data. They had not failed when they were last seen."""
 
 import numpy as np
 
@@ -17,7 +17,8 @@ _CENSORED = set(
     )
 )
 _YES, _NO = set(phrases("1, 1.0, true, yes, y")), set(phrases("0, 0.0, false, no, n"))
-# For columns of 0 and 1, the values that mark a censored unit. R's 'cens' is 1 for a failure, Minitab's not.
+# For a column of 0 and 1, the values that mark a censored unit under each heading. 'cens' is unclear: it is 1
+# for a failure in R, but not in Minitab.
 _FLAGS = {
     **dict.fromkeys(phrases("censored, is censored, right censored, suspended"), _YES),
     **dict.fromkeys(phrases("event, status, event observed"), _NO),
@@ -27,8 +28,9 @@ _LIFETIMES = (Role.TIME, Role.FAILURE_TIME, Role.TIME_TO_FAILURE, Role.GAP, Role
 
 
 def without_censored(table: Table, tested: set[int]) -> Table:
-    timed = [at for at in table.columns if role_of(table.headings[at]) in _LIFETIMES]
-    if not timed or any(holds_dates(table, at) for at in table.columns):
+    """Drop the rows that a column marks as censored, unless --where has `tested` that column."""
+    timed = [index for index in table.columns if role_of(table.headings[index]) in _LIFETIMES]
+    if not timed or any(holds_dates(table, index) for index in table.columns):
         return table
     for column in sorted(set(table.columns) - tested):
         if marks := _censoring_marks(table, column):
@@ -43,6 +45,7 @@ def without_censored(table: Table, tested: set[int]) -> Table:
 
 
 def _censoring_marks(table: Table, column: int) -> set[str]:
+    """Return the column's plain values that mean "censored"; none if it is no such column."""
     if len(cells := set(table.cells(column))) > 6:
         return set()
     values, heading = set(map(plain, cells)) - {""}, plain(table.headings[column])
@@ -51,8 +54,10 @@ def _censoring_marks(table: Table, column: int) -> set[str]:
     if not (values <= _YES | _NO and values & _YES and values & _NO):
         return set()
     if heading in _UNCLEAR:
-        cures = " or ".join(f"--where {table.test(column, '=', cell)}" for cell in sorted(cells - {""}))
+        cures = " or ".join(
+            f"--where {table.where_argument(column, '=', cell)}" for cell in sorted(cells - {""})
+        )
         raise SrnetsError(f"{table.label(column)} marks censored units; keep the failures with {cures}.")
-    # Beside each interval's failures, such a column is something about the interval.
+    # Beside counts per interval, a column such as 'status' describes the interval, and censors nothing.
     counts = [name for name in table.headings if role_of(name) in (Role.NEW_COUNT, Role.COUNT, Role.TOTAL)]
     return _FLAGS.get(heading, set()) if set(map(plain, counts)) <= {"quantity", "qty"} else set()

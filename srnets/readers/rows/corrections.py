@@ -1,4 +1,4 @@
-"""A column of corrections beside the failures of each interval."""
+"""Read a column of corrections, which counts the bugs fixed in each interval, beside the failures."""
 
 from dataclasses import replace
 
@@ -9,21 +9,24 @@ from srnets.history import Array, FailureHistory, Fixes
 from srnets.readers import limits
 from srnets.readers.cells.headings import says_corrections, says_cumulative
 from srnets.readers.cells.table import Concern, Notes, Table
-from srnets.readers.columns.choose_roles import Layout
+from srnets.readers.columns.layout import Layout
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.interval_counts import whole_numbers
 
-# Corrections travel among the covariates, to be cut and binned with them. No heading is empty.
+# Corrections are carried as a covariate of this name, so that they are cut and binned with the others. No
+# real covariate has an empty name.
 _CARRIED = ""
 
 
 def corrections(table: Table, layout: Layout, counts: Array, options: ReadOptions) -> dict[str, Array]:
-    """Each row's corrections, to go with the covariates until `with_fixes`."""
+    """Return each row's corrections as a covariate, which `with_fixes` later turns into fixes."""
     if options.fixed_column == "none":
         return {}
     if options.fixed_column is not None:
         return {_CARRIED: _per_interval(table, layout, table.find(options.fixed_column)[0], counts, options)}
-    columns = [at for at in table.columns if says_corrections(table.headings[at]) and table.sample(at)]
+    columns = [
+        index for index in table.columns if says_corrections(table.headings[index]) and table.sample(index)
+    ]
     for column in columns:
         try:
             return {_CARRIED: _per_interval(table, layout, column, counts, options)}
@@ -33,7 +36,7 @@ def corrections(table: Table, layout: Layout, counts: Array, options: ReadOption
 
 
 def with_fixes(history: FailureHistory, notes: Notes) -> FailureHistory:
-    """The carried corrections as fixes, each at the end of its interval."""
+    """Turn the covariate from `corrections` into the history's fixes, each at the end of its interval."""
     covariates = dict(history.covariates)
     if (corrected := covariates.pop(_CARRIED, None)) is None:
         return history
@@ -46,6 +49,7 @@ def with_fixes(history: FailureHistory, notes: Notes) -> FailureHistory:
 
 
 def _per_interval(table: Table, layout: Layout, column: int, counts: Array, options: ReadOptions) -> Array:
+    """Return the column as corrections per interval, whether it holds those or their running total."""
     require(column not in (layout.count, layout.total), "two options name the same column; give it one use.")
     values = whole_numbers(table, column, options.decimal)
     readings = {"corrections": values, "running totals of corrections": np.diff(values, prepend=0)}

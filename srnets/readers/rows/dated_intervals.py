@@ -1,4 +1,4 @@
-"""Counts whose clock is the calendar: one dated row for each interval."""
+"""Make a history from counts whose clock is the calendar, with one dated row for each interval."""
 
 import numpy as np
 from dateutil.relativedelta import relativedelta
@@ -10,7 +10,7 @@ from srnets.readers.cells.dates import date_of, given_date, moments, oldest_firs
 from srnets.readers.cells.headings import says_end, unit_in
 from srnets.readers.cells.table import Table, counted
 from srnets.readers.cells.words import plain
-from srnets.readers.columns.choose_roles import Layout
+from srnets.readers.columns.layout import Layout
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.corrections import corrections
 from srnets.readers.rows.interval_counts import covariates, new_failures, without_unfilled_end
@@ -18,6 +18,7 @@ from srnets.readers.rows.observation_window import calendar_unit, elapsed
 
 
 def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> FailureHistory:
+    """Return the grouped history of the table. Each interval lasts until the next one begins."""
     assert layout.date is not None
     table, column = without_unfilled_end(table, layout), layout.date
     found = moments(table, column, options.date_order, options.decimal)
@@ -62,7 +63,11 @@ def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> Failu
 
 
 def _labels_are_ends(heading: str, labels: Array, unit: str, totals: bool) -> bool:
-    """A count is dated by the first day of its interval, and a total by the day on which it was taken."""
+    """Return whether each row's date is the last day of its interval, and not the first.
+
+    Unless the heading says otherwise, a count is dated by its first day, and a running total by the day on
+    which it was taken.
+    """
     if says_end(heading):
         return True
     if {"start", "starting", "beginning", "commencing", "from"} & set(plain(heading).split()):
@@ -76,7 +81,7 @@ def _labels_are_ends(heading: str, labels: Array, unit: str, totals: bool) -> bo
 
 
 def _step(labels: Array) -> tuple[relativedelta, str]:
-    """The usual length of an interval, and the unit that suits it."""
+    """Return the usual length of an interval, and the unit that suits it."""
     gaps = np.diff(labels) if len(labels) > 1 else np.array([DAY])
     usual = float(np.sort(gaps)[(len(gaps) - 1) // 2])
     days_of_month = {min(date_of(label).day, 28) for label in labels[:1000]}

@@ -1,4 +1,4 @@
-"""The failures and covariates of each interval, once the rows are in order of time."""
+"""Read the failures and covariates of each interval, from rows that are in order of time."""
 
 from contextlib import suppress
 
@@ -9,15 +9,15 @@ from srnets.history import Array
 from srnets.readers import limits
 from srnets.readers.cells.numerals import numbers
 from srnets.readers.cells.table import Table, counted, listed, quoted
-from srnets.readers.columns.choose_roles import Layout
+from srnets.readers.columns.layout import Layout
 
 
 def without_unfilled_end(table: Table, layout: Layout) -> Table:
-    """A plan lists the weeks to come. They are not weeks without failures."""
+    """Drop the last rows if their failures are blank. They are planned weeks, not weeks without failures."""
     column = layout.total if layout.count is None else layout.count
     if column is None:
         return table
-    filled = [at for at, cell in enumerate(table.cells(column)) if cell]
+    filled = [index for index, cell in enumerate(table.cells(column)) if cell]
     require(filled, f"{table.label(column)} is empty, so there are no failures; fill it in.")
     if unfilled := len(table) - 1 - filled[-1]:
         table.notes.left_out.append(f"{counted(unfilled, 'row')} at the end with no {table.label(column)}")
@@ -26,16 +26,17 @@ def without_unfilled_end(table: Table, layout: Layout) -> Table:
 
 
 def new_failures(table: Table, layout: Layout, decimal: str | None) -> Array:
+    """Return each row's new failures, from counts or running totals. Refuse if the two disagree."""
     counts = None if layout.count is None else whole_numbers(table, layout.count, decimal)
     if layout.total is not None:
         totals = whole_numbers(table, layout.total, decimal)
         steps = np.diff(totals, prepend=0)
         name = table.argument(layout.total)
         if (steps < 0).any():
-            at = int((steps < 0).argmax())
+            index = int((steps < 0).argmax())
             raise SrnetsError(
-                f"the running total {table.label(layout.total)} falls from {totals[at - 1]:.0f} to "
-                f"{totals[at]:.0f} on {table.at(at)}; correct it, or give --count-column "
+                f"the running total {table.label(layout.total)} falls from {totals[index - 1]:.0f} to "
+                f"{totals[index]:.0f} on {table.location(index)}; correct it, or give --count-column "
                 f"{table.argument(layout.total if layout.count is None else layout.count)} "
                 "to read counts per interval."
             )
@@ -55,6 +56,7 @@ def new_failures(table: Table, layout: Layout, decimal: str | None) -> Array:
 
 
 def whole_numbers(table: Table, column: int, decimal: str | None) -> Array:
+    """Parse a column of failures, and refuse any that is negative, fractional or too large."""
     values = numbers(table, column, decimal, whole=True)
     for wrong, complaint in (
         (values < 0, "is a negative number of failures; correct it"),
@@ -70,6 +72,7 @@ def whole_numbers(table: Table, column: int, decimal: str | None) -> Array:
 
 
 def covariates(table: Table, layout: Layout, decimal: str | None) -> dict[str, Array]:
+    """Return the values of each covariate by its heading. A column that is not all numbers is left out."""
     found: dict[str, Array] = {}
     for column in layout.covariates:
         name = table.headings[column]

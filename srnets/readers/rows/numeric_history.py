@@ -1,4 +1,4 @@
-"""A history whose clock is a column of numbers: gaps, failure times or intervals."""
+"""Make a history whose clock is a column of numbers: gaps, failure times or intervals."""
 
 import re
 from itertools import pairwise
@@ -12,8 +12,8 @@ from srnets.readers.cells.headings import unit_in, unit_named
 from srnets.readers.cells.numerals import holds_numbers, numbers
 from srnets.readers.cells.table import Concern, Table, counted
 from srnets.readers.cells.words import plain
-from srnets.readers.columns.choose_roles import Layout
 from srnets.readers.columns.column_contents import never_falls
+from srnets.readers.columns.layout import Layout
 from srnets.readers.filters.conditions import Condition
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.bug_rows import only_bugs
@@ -27,6 +27,7 @@ _STATED_LENGTH = re.compile(r"interval length\s*[=:]\s*(\d+(?:\.\d+)?)\s*(\w+)",
 
 
 def series_history(table: Table, layout: Layout, options: ReadOptions) -> FailureHistory:
+    """Return the history of a table whose clock is not its dates."""
     table = without_unfilled_end(table, layout)
     if layout.date is not None:
         dates = moments(table, layout.date, options.date_order, options.decimal)
@@ -62,7 +63,7 @@ def series_history(table: Table, layout: Layout, options: ReadOptions) -> Failur
             ends, unit = ends * float(stated[1]), options.unit or unit_named(stated[2]) or unit
     require(
         not counts[ends == 0].any(),
-        f"{table.at(0)} has failures but no time has passed; give its interval a length, or remove it.",
+        f"{table.location(0)} has failures but no time has passed; give its interval a length, or remove it.",
     )
     timed = ends > 0
     beside = covariates(table, layout, options.decimal) | corrections(table, layout, counts, options)
@@ -73,6 +74,7 @@ def series_history(table: Table, layout: Layout, options: ReadOptions) -> Failur
 
 
 def _unit(table: Table, layout: Layout, options: ReadOptions) -> str:
+    """Return the unit of time: from --unit, a heading, a cell or the text above the table, in that order."""
     if options.unit:
         return unit_named(options.unit) or options.unit
     clocks = [column for column in (layout.time, layout.step) if column is not None]
@@ -82,7 +84,7 @@ def _unit(table: Table, layout: Layout, options: ReadOptions) -> str:
     # 'Week 3' and '5h' name a unit; 'S1' and 'H1' are labels of a sprint or a half-year.
     stated += [unit_in(re.sub(r"\b[A-Za-z] ?\d|\d", " ", table.rows[0][column])) for column in clocks[:1]]
     if options.effort_column is None:
-        # Nearest the table first: there a bare 'Days' continues the heading.
+        # Look at the lines nearest the table first, since a bare 'Days' there continues the heading.
         for line in table.preamble[::-1][:4]:
             words = set(plain(line).split())
             stated += [unit_named(words.pop())] if len(words) == 1 else []
@@ -108,12 +110,12 @@ def _failure_times(table: Table, layout: Layout, clock: int, options: ReadOption
     times = _not_negative(table, clock, options, "time")
     if not never_falls(times) and not never_falls(times[::-1]):
         first = int((np.diff(times) < 0).argmax()) + 1
-        table.notes.warn(Concern.BAD_CELLS, f"sorted the times, which first fall on {table.at(first)}")
+        table.notes.warn(Concern.BAD_CELLS, f"sorted the times, which first fall on {table.location(first)}")
     return np.sort(times)
 
 
 def _summed_gaps(table: Table, column: int, options: ReadOptions) -> Array:
-    """The time before a row that was filtered out has passed all the same."""
+    """Return the failure times. The gap before a row that was filtered out still counts as time."""
     whole = table.unfiltered or table
     kept = np.flatnonzero(np.isin(whole.lines, table.lines))
     # One unbroken run of rows is a history of its own, such as one release among several.
@@ -133,6 +135,7 @@ def _lengths(table: Table, layout: Layout, column: int, options: ReadOptions) ->
 
 
 def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptions) -> tuple[Table, Array]:
+    """Return the rows in order of time, and the end of each one's interval."""
     if layout.periods and not holds_numbers(table, column):
         ends = _numbered_labels(table, column)
     else:
@@ -160,7 +163,7 @@ def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptio
 
 
 def _numbered_labels(table: Table, column: int) -> Array:
-    """'Sprint 7' is period 7. Other names, such as months, are taken in the order of the rows."""
+    """Return a number for each period's label: 7 for 'Sprint 7'. Other labels count up in row order."""
     labels = table.cells(column)
     matches = [match for label in labels if (match := re.fullmatch(r"(\D+)(\d{1,6})", label))]
     if len(matches) == len(labels) and len({plain(match[1]) for match in matches}) == 1:
@@ -172,12 +175,12 @@ def _numbered_labels(table: Table, column: int) -> Array:
 
 
 def _from_first_interval(table: Table, layout: Layout, ends: Array, counts: Array) -> Array:
-    """Periods may be numbered from 0, from week 14 or from the year 2019."""
+    """Shift the ends so that the first interval starts at 0, where periods begin at 0, 14 or 2019."""
     steps = np.diff(np.unique(ends))
     if not len(steps):
         return ends
     from_zero = ends[0] == 0 and counts[0] > 0 and (layout.periods or np.allclose(steps, steps[0]))
-    # A first total far above the later steps has been gathering since period 1.
+    # A first total far above the later steps has been adding up since period 1.
     gathered = layout.count is None and counts[0] > 3 * counts[1:].max() and ends[0] < 1900
     from_later = layout.periods and steps.min() == 1 and ends[0] > steps.max() and not gathered
     if not from_zero and not from_later:

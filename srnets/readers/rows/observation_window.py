@@ -1,4 +1,4 @@
-"""The start and end of observation, and bins."""
+"""Apply --start, --end and --bin to a history."""
 
 import re
 from dataclasses import replace
@@ -19,6 +19,7 @@ _SHORT_UNITS = {"d": "days", "w": "weeks", "daily": "days", "weekly": "weeks", "
 
 
 def apply_window(history: FailureHistory, options: ReadOptions, notes: Notes) -> FailureHistory:
+    """Apply all three options to counts, gaps or failure times. A bug log's window is set in bug_log.py."""
     if options.start is not None and history.start is None:
         _require_calendar_unit(history, "--start")
         history = replace(history, start=given_date(options.start, "--start", options.date_order))
@@ -46,7 +47,7 @@ def end_as_number(text: str, dated: bool) -> float | None:
 
 
 def calendar_unit(options: ReadOptions, natural: str) -> str:
-    """The unit of a history whose rows are dated."""
+    """Return the unit for dated rows: that of --unit, else that of --bin, else the `natural` one."""
     if options.unit is None:
         binned = unit_in(options.bin or "")
         return binned if binned in UNIT_LENGTHS else natural
@@ -56,6 +57,7 @@ def calendar_unit(options: ReadOptions, natural: str) -> str:
 
 
 def elapsed(moments: Any, start: float, unit: str) -> Any:
+    """Return the time from `start` to moments, all in seconds since 1970, in this unit."""
     return (moments - start) / UNIT_LENGTHS[unit].total_seconds()
 
 
@@ -77,6 +79,7 @@ def _end_time(history: FailureHistory, text: str, order: str | None) -> float:
 
 
 def _ending_at(history: FailureHistory, end: float, notes: Notes) -> FailureHistory:
+    """Return the history cut at `end`, or extended to it with quiet time."""
     require(0 < end < 1e15, "--end is not after the start of observation, or is far too late; correct it.")
     # Times that went through a change of unit differ in their last digits.
     same = np.isclose(history.times, end, rtol=1e-12, atol=0)
@@ -94,6 +97,7 @@ def _ending_at(history: FailureHistory, end: float, notes: Notes) -> FailureHist
 def _with_last_interval_to(
     history: FailureHistory, end: float, finished: int, notes: Notes
 ) -> FailureHistory:
+    """End grouped data at `end`: shorten its last interval, or add an empty one after it."""
     require(
         finished >= len(history) - 1,
         "--end falls inside an earlier interval, whose failures cannot be divided; give the end of one.",
@@ -122,7 +126,10 @@ def _width(history: FailureHistory, text: str) -> float:
 
 
 def _in_bins(history: FailureHistory, width: float, notes: Notes) -> FailureHistory:
-    """Bins are counted back from the end, so the last is always whole and the first takes the remainder."""
+    """Count the failures in bins, back from the end.
+
+    So the last bin is whole, and the first takes the rest.
+    """
     require(
         history.end / width <= limits.MAX_BINS,
         f"--bin gives more than the limit of {limits.MAX_BINS:,} intervals; give a wider one.",

@@ -1,4 +1,4 @@
-"""Rows that share an id: one bug listed twice, or different bugs under a copied id."""
+"""Handle rows that share an id. They are one bug listed twice, or different bugs under a copied id."""
 
 import re
 from collections import Counter
@@ -32,7 +32,7 @@ def without_repeats(table: Table, date: int, conditions: Sequence[Condition]) ->
     if not keys or any(len(set(table.cells(column))) == len(table) for column in keys):
         return table
     named = [any(ids) for ids in zip(*map(table.cells, keys), strict=True)]
-    ids = list(zip(*map(table.cells, keys + fields.headed(table, fields.PROJECT)[:1]), strict=True))
+    ids = list(zip(*map(table.cells, keys + fields.columns_headed(table, fields.PROJECT)[:1]), strict=True))
     # Pages overlap, and a title may have been edited between them.
     paged = len(table.pages) > 1
     marks = list(
@@ -40,42 +40,46 @@ def without_repeats(table: Table, date: int, conditions: Sequence[Condition]) ->
     )
     passing = passing_all(table, conditions).tolist()
     fullest: dict[tuple[object, ...], int] = {}
-    for at, mark in enumerate(marks):
+    for index, mark in enumerate(marks):
         # Of two exports, the later knows more, such as the resolution.
-        other = fullest.setdefault(mark, at)
-        if other != at and (passing[at], -table.rows[at].count("")) > (
+        other = fullest.setdefault(mark, index)
+        if other != index and (passing[index], -table.rows[index].count("")) > (
             passing[other],
             -table.rows[other].count(""),
         ):
-            fullest[mark] = at
-    keep = np.array([fullest[mark] == at or not named[at] for at, mark in enumerate(marks)])
-    uses = Counter(ids[at] for at in np.flatnonzero(keep) if named[at])
-    if copied := [at for at in np.flatnonzero(keep).tolist() if uses[ids[at]] > 1]:
+            fullest[mark] = index
+    keep = np.array([fullest[mark] == index or not named[index] for index, mark in enumerate(marks)])
+    uses = Counter(ids[index] for index in np.flatnonzero(keep) if named[index])
+    if copied := [index for index in np.flatnonzero(keep).tolist() if uses[ids[index]] > 1]:
         table.notes.warn(
             Concern.DUPLICATES,
             f"{len(copied)} rows share their {table.label(keys[0])} but differ otherwise, and count as "
-            f"different bugs: {table.named(copied, keys[0])}",
+            f"different bugs: {table.cite_cells(copied, keys[0])}",
         )
     if not paged and len(repeats := np.flatnonzero(~keep)):
         table.notes.warn(
             Concern.DUPLICATES,
-            f"left out {counted(len(repeats), 'repeated row')}: {table.named(repeats, keys[0])}",
+            f"left out {counted(len(repeats), 'repeated row')}: {table.cite_cells(repeats, keys[0])}",
         )
     return keep_rows(table, keep, f"with the {table.label(keys[0])} and date of another")
 
 
 def _wording(table: Table, keys: list[int], date: int) -> list[int]:
-    """The columns that say what a bug is. Others differ where a bug has a row for each label or change."""
-    changing = fields.headed(table, _CHANGING)
-    columns = [at for at in table.columns if at not in keys + changing and not holds_dates(table, at)]
+    """Return the columns that say what a bug is. Others may differ between the rows of one bug."""
+    changing = fields.columns_headed(table, _CHANGING)
+    columns = [
+        index for index in table.columns if index not in keys + changing and not holds_dates(table, index)
+    ]
     # A flattened 'labels.description' is not the bug's.
     names = {
-        at: name for at in columns if not re.match("label|comment", name := table.headings[at], re.IGNORECASE)
+        index: name
+        for index in columns
+        if not re.match("label|comment", name := table.headings[index], re.IGNORECASE)
     }
     if not any(re.search(r":(?!00\b)\d", cell) for cell in table.sample(date)):
-        # Many bugs share a day, so any difference tells.
+        # Without times of day, many bugs share a date, so a difference in any column makes them two bugs.
         return list(names)
-    if own := [at for at, name in names.items() if says_title(name) or says_description(name)]:
+    if own := [index for index, name in names.items() if says_title(name) or says_description(name)]:
         return own
-    varied = [at for at in names if 2 * len(set(sample := table.sample(at))) > max(len(sample), 8)]
-    return [at for at in varied if not holds_numbers(table, at)]
+    varied = [index for index in names if 2 * len(set(sample := table.sample(index))) > max(len(sample), 8)]
+    return [index for index in varied if not holds_numbers(table, index)]

@@ -1,4 +1,4 @@
-"""When each bug of an export was resolved, judged by its dates and its status together."""
+"""Find when each bug of an export was resolved, from its dates and its status together."""
 
 import time
 from itertools import compress, islice
@@ -10,7 +10,7 @@ from srnets.history import Array
 from srnets.readers.cells.date_spellings import DAY, looks_like_date
 from srnets.readers.cells.dates import DateColumn, holds_dates
 from srnets.readers.cells.headings import resolution_rank
-from srnets.readers.cells.odd_dates import small_share, with_day_as_month
+from srnets.readers.cells.odd_dates import tolerated_bad_cells, with_day_as_month
 from srnets.readers.cells.table import Concern, Table, counted, listed
 from srnets.readers.cells.words import phrases, plain
 from srnets.readers.columns import tracker_fields as fields
@@ -44,16 +44,16 @@ _NO_DATE = phrases("none, null, nan, nat, na, n a, nil, open, unresolved, tbd, 0
 
 
 def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) -> Array | None:
-    """One moment for each row, NaN while the bug is open; None if the export does not tell."""
+    """Return when each row was resolved, in seconds since 1970 or NaN; None if the export does not tell."""
     columns = _resolution_columns(table, created.column, options)
     if not columns:
         return None
-    fixed, spoilt = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
-    used = [column for column in columns if _fill(fixed, spoilt, table, column, created, options)]
+    fixed, unusable_dates = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
+    used = [column for column in columns if _fill(fixed, unusable_dates, table, column, created, options)]
     state = _states(table, dated=~np.isnan(fixed))
-    changes = fields.headed(table, fields.LAST_CHANGE)
-    spoilt &= np.isnan(fixed) & (state != _OPEN)
-    if spoilt.sum() > max(2, (~np.isnan(fixed)).sum() / 4):
+    changes = fields.columns_headed(table, fields.LAST_CHANGE)
+    unusable_dates &= np.isnan(fixed) & (state != _OPEN)
+    if unusable_dates.sum() > max(2, (~np.isnan(fixed)).sum() / 4):
         table.notes.warn(Concern.BAD_CELLS, "too many dates of resolution are unusable, so no open bugs")
         return None
     if not used:
@@ -69,11 +69,13 @@ def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) 
         table.notes.warn(
             Concern.BAD_CELLS,
             f"{len(early)} resolved before their creation taken as resolved at once: "
-            f"{table.named(early, used[0])}",
+            f"{table.cite_cells(early, used[0])}",
         )
     if (undated := (state == _CLOSED) & np.isnan(fixed)).any():
         stand_in = np.where(undated, np.nan, 0)
-        changes = [column for column in changes if _fill(stand_in, spoilt, table, column, created, options)]
+        changes = [
+            column for column in changes if _fill(stand_in, unusable_dates, table, column, created, options)
+        ]
         fixed = np.where(undated, np.fmax(stand_in, created.moments), fixed)
         when = f"on {table.label(changes[0])}" if changes else "at once"
         table.notes.warn(
@@ -83,7 +85,10 @@ def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) 
 
 
 def _resolution_columns(table: Table, created: int, options: ReadOptions) -> list[int]:
-    """Several may share the work: Linear has 'Completed' and 'Canceled', Azure 'Resolved' and 'Closed'."""
+    """Return the columns with dates of resolution, the best first.
+
+    There may be several: Linear has 'Completed' and 'Canceled', and Azure DevOps has 'Resolved' and 'Closed'.
+    """
     if options.fixed_column == "none":
         return []
     if options.fixed_column is not None:
@@ -93,10 +98,12 @@ def _resolution_columns(table: Table, created: int, options: ReadOptions) -> lis
             f"{table.label(column)} does not hold dates of resolution; give --fixed-column one that does.",
         )
         return [column]
-    ranks = {at: rank for at in table.columns if (rank := resolution_rank(table.headings[at])) is not None}
+    ranks = {
+        index: rank for index in table.columns if (rank := resolution_rank(table.headings[index])) is not None
+    }
     ranks.pop(created, None)
     found = [column for column in sorted(ranks, key=ranks.__getitem__) if _dates_or_nothing(table, column)]
-    changes = fields.headed(table, fields.LAST_CHANGE)
+    changes = fields.columns_headed(table, fields.LAST_CHANGE)
     if not found and changes and (_states(table, np.zeros(len(table), bool)) == _CLOSED).any():
         table.notes.warn(
             Concern.OPEN_BUGS,
@@ -107,8 +114,9 @@ def _resolution_columns(table: Table, created: int, options: ReadOptions) -> lis
 
 
 def _dates_or_nothing(table: Table, column: int) -> bool:
+    """Return whether the column holds dates, or is empty and could."""
     # The usual sample may miss the few rows that are resolved.
-    filled = (at for at, row in enumerate(table.rows) if not _is_blank(row[column]))
+    filled = (index for index, row in enumerate(table.rows) if not _is_blank(row[column]))
     some = table.take(islice(filled, 40))
     if not some:
         return plain(table.headings[column]) not in fields.RESOLUTION
@@ -121,9 +129,12 @@ def _is_blank(cell: str) -> bool:
 
 
 def _fill(
-    fixed: Array, spoilt: Array, table: Table, column: int, created: DateColumn, options: ReadOptions
+    fixed: Array, unusable_dates: Array, table: Table, column: int, created: DateColumn, options: ReadOptions
 ) -> bool:
-    """Give the rows without a moment this column's, and mark its `spoilt` dates. Says whether it had any."""
+    """Fill the NaNs of `fixed` from this column, and return whether it had any date for them.
+
+    Rows whose date in it is unusable are marked in `unusable_dates`.
+    """
     lacking = np.flatnonzero(np.isnan(fixed))
     if not len(lacking):
         return False
@@ -135,23 +146,26 @@ def _fill(
             raise
         found = np.full(len(rows), np.nan)
     cells = rows.cells(column)
-    unread = [at for at in np.flatnonzero(np.isnan(found)).tolist() if not _is_blank(cells[at])]
-    if len(unread) > small_share(len(table)) and options.fixed_column is not None:
+    unread = [index for index in np.flatnonzero(np.isnan(found)).tolist() if not _is_blank(cells[index])]
+    if len(unread) > tolerated_bad_cells(len(table)) and options.fixed_column is not None:
         raise rows.refusal(unread[0], column, "is not a usable date; correct it, or empty the cell")
     if unread:
         table.notes.warn(
             Concern.BAD_CELLS,
             f"left out {counted(len(unread), 'unusable date')} in {table.label(column)}: "
-            f"{rows.named(unread, column)}",
+            f"{rows.cite_cells(unread, column)}",
         )
     # Words such as 'pending' say that the bug is open.
-    spoilt[lacking[[at for at in unread if any(map(str.isdigit, cells[at]))]]] = True
+    unusable_dates[lacking[[index for index in unread if any(map(str.isdigit, cells[index]))]]] = True
     fixed[lacking] = found
     return not np.isnan(found).all()
 
 
 def _plausible(dates: DateColumn, created: DateColumn, rows: Array) -> Array:
-    """NaN for what has not come yet and for 1970, which a small number is taken for."""
+    """Return the moments, with NaN for any in the future or ten years before the bug was created.
+
+    A small number in a date column is parsed as 1970, which is the usual cause of the second.
+    """
     found, made = dates.moments, created.moments[rows]
     if created.swapped and not dates.swapped:
         other = with_day_as_month(found)
@@ -163,9 +177,12 @@ def _plausible(dates: DateColumn, created: DateColumn, rows: Array) -> Array:
 
 
 def _states(table: Table, dated: Array) -> Array:
-    """Open, closed or 0 for each row, by the first column that knows. Teams invent statuses."""
+    """Return _OPEN, _CLOSED or 0 for each row, by the first status column whose value is known.
+
+    `dated` says which rows have a date of resolution.
+    """
     state = np.zeros(len(table), dtype=int)
-    for column in fields.headed(table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION):
+    for column in fields.columns_headed(table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION):
         if state.all():
             break
         cells, heading = table.cells(column), fields.field_name(table.headings[column])
@@ -175,7 +192,8 @@ def _states(table: Table, dated: Array) -> Array:
         elif heading in fields.RESOLUTION and any(words.values()) and not holds_dates(table, column):
             # A resolution that never comes with a date may be 'Unresolved' in a language that is not known.
             given = list(compress(cells, dated))
-            # Few bugs are reopened. GitHub gave no reason at all for closing until 2022.
+            # Few bugs are reopened, so an empty resolution means open only where nine in ten dated rows have
+            # one. GitHub gave no reason for closing until 2022.
             final = dict.fromkeys(given, _CLOSED) | {
                 "": _OPEN if given.count("") <= max(1, len(given) / 10) else 0
             }

@@ -1,4 +1,4 @@
-"""Which rows count: the user's tests and their order."""
+"""Sort, test and drop the rows of a table."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,7 +13,10 @@ from srnets.readers.cells.table import Table, counted
 
 
 def in_failure_order(table: Table) -> Table:
-    """Gaps add up only in the order of the failures, and a sheet may have been sorted otherwise."""
+    """Sort the rows by failure number.
+
+    Gaps add up only in that order, and a sheet may be sorted otherwise.
+    """
     roles = [role_of(heading) for heading in table.headings]
     if not {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.LENGTH} & set(roles):
         return table
@@ -27,6 +30,7 @@ def in_failure_order(table: Table) -> Table:
 
 
 def rows_with(table: Table, columns: Sequence[int], test: Callable[[str], bool]) -> Array:
+    """Return one boolean for each row: whether its cell in any of the columns passes the test."""
     found = np.zeros(len(table), dtype=bool)
     for column in columns:
         cells = table.cells(column)
@@ -36,6 +40,7 @@ def rows_with(table: Table, columns: Sequence[int], test: Callable[[str], bool])
 
 
 def keep_rows(table: Table, keep: Array, why: str, noun: str = "row") -> Table:
+    """Return the rows for which `keep` is true, and note how many were left out and `why`."""
     if keep.all():
         return table
     dropped = counted(int((~keep).sum()), noun)
