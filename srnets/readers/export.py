@@ -19,8 +19,7 @@ from srnets.readers.formats.pages import missing_pages
 from srnets.readers.options import ReadOptions
 from srnets.readers.releases import release_file
 from srnets.readers.releases.context import Context
-from srnets.readers.releases.lost_zeros import restored_versions
-from srnets.readers.releases.release_days import ReleaseDay
+from srnets.readers.releases.lost_zeros import may_have_lost_zeros, restored_versions
 from srnets.readers.rows.bug_log import BugLog, observation_window, read_bug_log
 from srnets.readers.rows.bug_rows import only_bugs
 from srnets.readers.rows.censored_units import without_censored
@@ -77,7 +76,8 @@ def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
     if layout.is_bug_log:
         assert layout.date is not None
         table, log, label_use = _all_bugs(table, layout.date, conditions, options)
-        table, conditions = _with_restored_versions(table, log, conditions, options, export_days + user_days)
+        unrestored = Context(name, table, log, user_days, export_days)
+        table, conditions = _with_restored_versions(unrestored, conditions, options)
         for condition in conditions:
             check_values(condition, everything, table.notes, also_present=condition.cells_by_value(table))
     require(
@@ -176,11 +176,16 @@ def _creation_dates(rows: Table, bugs: Table, date: int, options: ReadOptions) -
 
 
 def _with_restored_versions(
-    table: Table, log: BugLog, conditions: list[Condition], options: ReadOptions, days: list[ReleaseDay]
+    context: Context, conditions: list[Condition], options: ReadOptions
 ) -> tuple[Table, list[Condition]]:
     """Restore the zero of 2.10 in the rows and, where no 2.1 is left, in a condition that asks for 2.1."""
-    end = observation_window(log, options).end
-    table, renamed = restored_versions(table, log.found, end, {day.version: day.ends for day in days})
+    table, log = context.table, context.log
+    if log is None or not may_have_lost_zeros(table):
+        return table, conditions
+    end, renamed = observation_window(log, options).end, {}
+    for rows in context.rows_by_project().values():
+        table, names = restored_versions(table, rows, log.found, end, context.days_of_project_at(rows[0]))
+        renamed.update(names)
     return table, [
         replace(condition, values=tuple(renamed.get(value, value) for value in condition.values))
         if fields.holds_versions(table, condition.columns[0])

@@ -226,6 +226,14 @@ def test_a_spreadsheets_lost_zero_is_restored_in_the_export(reading):
     assert reading(versions_in_turn("2.1", "2.2", "2.9"), where="version=2.1").warnings == []
 
 
+def test_another_projects_versions_restore_no_zero(reading, dates):
+    dates.write_text("project,version,date\nB,2.9,2023-01-31\nB,2.10,2023-03-31\nA,2.1,2024-06-30")
+    heading, *rows = versions_in_turn("2.9", "2.1").split("\n")
+    text = "\n".join([f"{heading},project", *(row + (",B" if ",2.9," in row else ",A") for row in rows)])
+    found = reading(text, where="version=2.1", releases=dates)
+    assert (found.history.version, found.warnings) == ("2.1", [])
+
+
 def test_a_spreadsheets_lost_zero_is_restored_in_the_release_table(reading, dates):
     dates.write_text("version,date\n2.1,2023-01-31\n2.9,2024-03-20\n2.1,2024-06-30")
     found = reading(versions_in_turn("2.9", "2.10"), where="version=2.10", releases=dates)

@@ -50,6 +50,15 @@ class Context:
         rows = (np.flatnonzero(numbers == number) for number in np.unique(numbers))
         return {spellings[0][own[0]] if numbers.any() else "": own for own in rows}
 
+    def days_of_project_at(self, row: int) -> dict[str, float]:
+        """Return the end of each release day of the project that this row belongs to."""
+        names = [spelling[row] for spelling in self._projects[0] if spelling[row]] or [
+            self.name.partition(".")[0]
+        ]
+        return self._days(self.export_days, names, (), Notes()) | self._days(
+            self.user_days, names, (), Notes()
+        )
+
     def added_to(
         self, history: FailureHistory, selection: Selection, window: Window | None, notes: Notes
     ) -> FailureHistory:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from srnets.history import Array
-from srnets.history.versions import version_key
+from srnets.history.versions import VersionName, version_key
 from srnets.readers.cells.table import Concern, Notes, Table, counted, quoted
 from srnets.readers.columns import tracker_fields as fields
 
@@ -37,30 +37,31 @@ def restored_release_names(days: list[tuple[str, float]], notes: Notes) -> list[
     return names
 
 
-def restored_versions(
-    table: Table, found: Array, end: float, release_days: Mapping[str, float]
-) -> tuple[Table, dict[str, str]]:
-    """Return the bugs with lost zeros restored, and the new name of each version that had no other bug.
+def may_have_lost_zeros(table: Table) -> bool:
+    """Return whether any bug's version has a single digit after its only dot."""
+    columns = fields.columns_headed(table, fields.VERSION)
+    return any(_with_zero(cell) for column in columns for cell in set(table.cells(column)))
 
-    `found` has the moment at which each row was created. Only the bugs up to `end` are evidence.
+
+def restored_versions(
+    table: Table, project_rows: Array, found: Array, end: float, release_days: Mapping[str, float]
+) -> tuple[Table, dict[str, str]]:
+    """Restore the lost zeros in one project's rows.
+
+    `found` has the moment at which each row of the table was created, and only bugs up to `end` are evidence.
+    Return the new table, and the new name of each version that has no bug left under its old one.
     """
     renamed: dict[str, str] = {}
+    days = {version_key(name): day for name, day in release_days.items()}
+    own = table if len(project_rows) == len(table) else table.take(project_rows)
     for column in fields.columns_headed(table, fields.VERSION):
-        if not any(map(_with_zero, set(table.cells(column)))):
-            continue
-        rows_by_name = fields.rows_by_value(table, [column])
+        rows_by_name = {
+            name: project_rows[rows] for name, rows in fields.rows_by_value(own, [column]).items()
+        }
         known = {version_key(name): found[rows][found[rows] <= end] for name, rows in rows_by_name.items()}
-        days = {version_key(name): day for name, day in release_days.items()}
         for name, rows in rows_by_name.items():
-            if (full := _with_zero(name)) is None or version_key(full) in known:
-                continue
-            before = version_key(_predecessor(name))
-            since = days.get(before, np.inf) if version_key(full) in days else np.inf
-            since = min(since, known.get(before, np.empty(0)).min(initial=np.inf))
-            late, late_of_next = (
-                (known.get(version_key(each), np.empty(0)) > since).sum() for each in (name, _successor(name))
-            )
-            if late < _FEWEST_LATE_BUGS or late <= _LATE_RATIO * late_of_next:
+            full = _with_zero(name)
+            if full is None or (since := _renamed_since(name, full, known, days)) is None:
                 continue
             moved = rows[found[rows] > since]
             table = _with_cells(table, column, moved.tolist(), name, full)
@@ -71,6 +72,25 @@ def restored_versions(
                 f"{_predecessor(name)}, since a spreadsheet drops the last zero",
             )
     return table, renamed
+
+
+def _renamed_since(
+    name: str, full: str, found: dict[VersionName, Array], days: dict[VersionName, float]
+) -> float | None:
+    """Return the moment after which the bugs of "2.1" are those of "2.10", or None if nothing shows that.
+
+    That is the first bug of 2.9 or, where the release days list 2.10 too, the release of 2.9.
+    """
+    if version_key(full) in found:
+        return None
+    none, before = np.empty(0), version_key(_predecessor(name))
+    since = found.get(before, none).min(initial=np.inf)
+    if version_key(full) in days:
+        since = min(since, days.get(before, np.inf))
+    late, late_of_next = (
+        (found.get(version_key(each), none) > since).sum() for each in (name, _successor(name))
+    )
+    return since if late >= _FEWEST_LATE_BUGS and late > _LATE_RATIO * late_of_next else None
 
 
 def _with_zero(name: str) -> str | None:
