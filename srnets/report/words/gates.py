@@ -59,8 +59,8 @@ def bug_list(limits: list[OpenLimit]) -> tuple[list[Table], list[str]]:
     for limit in sorted(limits, key=lambda each: each.limit):
         for bug in (bug for bug in limit.bugs if bug not in seen):
             age = counted(whole(int(bug.age)), "day") if bug.age >= 1 else "under a day"
-            name = limit_name(limit) if len(limits) > 1 else ""
-            rows.append({"Bug": bug.key, "Priority": bug.priority, "Age": age, "Strictest limit": name})
+            name = limit_name(limit) if sum(bool(each.bugs) for each in limits) > 1 else ""
+            rows.append({"Bug": bug.key, "Priority": bug.priority, "Age": age, "First counts against": name})
         seen.update(limit.bugs)
     more = len(rows) - _MOST_BUGS_LISTED
     after = (

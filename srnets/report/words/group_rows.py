@@ -108,7 +108,7 @@ def table_notes(export: GroupedReading, total: Briefing, groups: list[GroupAnswe
 def group_warnings(total: Briefing, groups: list[GroupAnswers]) -> list[str]:
     """Return the groups' own warnings and doubts, each once, with the names of the groups that have it."""
     names: dict[str, list[str]] = {}
-    for each in groups:
+    for each in (each for each in groups if each.group.failures):
         doubts = each.briefing.doubts if not each.finished and each.briefing else []
         for text in (*each.group.warnings, *(doubt for doubt in doubts if doubt not in total.doubts)):
             names.setdefault(text, []).append(each.group.name)

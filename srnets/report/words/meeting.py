@@ -98,8 +98,8 @@ def assumptions(briefing: Briefing) -> list[str]:
     asked, sentences = briefing.answers.questions, []
     if briefing.answers.deadline:
         sentences.append(
-            "A slip assumes that bugs come and are closed as forecast for the planned day. If testing goes "
-            "on through the slip, more will come."
+            "A slip assumes that bugs come and are closed as they usually do after the planned day. A team "
+            "that knows of the slip may test and fix differently."
         )
     sentences.append("Counting today's bugs alone assumes that every new bug is left for a later release.")
     if asked.defer is not None:

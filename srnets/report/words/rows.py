@@ -130,7 +130,7 @@ def _day_rows(briefing: Briefing, day: DayForecast, period: str, figures: tuple[
     if day.open_bugs:
         row = _count_row(briefing, f"Open bugs {clock.on(day.horizon)}", day.open_bugs, figures[1])
         lost = check and check.open_bugs and check.open_bugs.baseline_better
-        caution = "caution: in the self-check, assuming no change came closer" if lost else ""
+        caution = "caution: in the self-check, 'no change' did better" if lost else ""
         rows.append(replace(row, remark=f"{answers.open_now:,} now", caution=caution))
     return rows
 

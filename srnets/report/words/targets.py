@@ -103,7 +103,8 @@ def _pace(pace: ClosingPace, clock: Clock, of_what: str, noun: str) -> list[str]
     needed = math.ceil(pace.needed) if pace.needed >= 10 else math.ceil(10 * pace.needed) / 10
     # The odds rest on the forecast's pace, so without it the needed one would be misread.
     differs = count(pace.expected) != count(pace.recent)
-    expected = f", and the forecast expects {count(pace.expected)}" if differs else ""
+    but = "but the forecast expects only" if pace.expected < pace.recent else "and the forecast expects"
+    expected = f", {but} {count(pace.expected)}" if differs else ""
     return [
         f"For an {GOOD_ODDS:.0%} chance{of_what}, the team must close {counted(count(needed), noun)} a "
         f"{period}. It closed {count(pace.recent)} a {period} in the last "

@@ -119,7 +119,8 @@ def _on_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
     sentences = _about_targets(answers, decision) if decision and decision.status != "no_date" else []
     weakest = min(briefing.gates, key=lambda gate: gate.chance or 0, default=None)
     if weakest and weakest.deadline and not (decision and (answers.chance or 0) < (weakest.chance or 0)):
-        name = f"the {'weakest ' * (len(briefing.gates) > 1)}gate, {gates.limit_name(weakest)},"
+        all_good = len(briefing.gates) > 1 and (weakest.chance or 0) >= _bar(answers)
+        name = "the weakest gate" if all_good else f"the {gates.limit_name(weakest)} gate"
         day = Clock(answers.history).on(answers.deadline)
         if weakest.chance is None:
             return (
