@@ -49,6 +49,10 @@ LISTINGS = {
     "git log": "* 1a2b3c4 2025-04-20 10:00:00 +0200  (HEAD -> main) Start 2.1\n"
     "* 5d6e7f8 2025-04-14 10:00:00 +0200  (tag: v2.0, tag: v2.0-rc2, release/2.1) Ship\n"
     "* 9a8b7c6 2025-02-03 10:00:00 +0200  (origin/1.x, tag: 1.9)\n* 0a0b0c0 2025-01-01 10:00:00 +0200",
+    "git log without brackets": "2025-04-14 tag: v2.0\n2025-02-03 HEAD -> main, tag: v1.9\n2025-01-01 1.x",
+    "aligned": "Version  Released    End of life\n2.0      2025-04-14  2027-01-01\n"
+    "1.9      2025-02-03  2026-01-01",
+    "a table of tags": "tag,date\nv1.9,2025-02-03\nv2.0-rc1,2025-04-01\nv2.0,2025-04-14\nlatest,2025-04-15",
     "git log in full": "commit 5d6e7f8 (tag: v2.0)\nAuthor: A <a@example.invalid>\n"
     "Date:   Mon Apr 14 10:00:00 2025 +0200\n\n    Ship\n\ncommit 9a8b7c6 (tag: v1.9)\n"
     "Author: A <a@example.invalid>\nDate:   Mon Feb 3 10:00:00 2025 +0200",
@@ -58,6 +62,8 @@ LISTINGS = {
 HEADINGS = [
     "## [{version}](https://example.invalid/compare/v0.1...v0.2) ({day})",
     "# {version} / {day}",
+    "## {day}\n\n### {version}",
+    "## {version}\n\n_{day.day} {day:%B %Y}_",
     "### v{version} \N{EN DASH} {day:%B} {day.day}th, {day.year}",
     "Version {version}\n-----------\n\nReleased {day}",
     "{version} ({day:%d.%m.%Y})\n==================",
@@ -104,6 +110,10 @@ DOCUMENTS = {
             {"num": name, "created_at": day, "updated_at": "2025-04-19"} for name, day in EXPECTED.items()
         ]
     },
+    "schedule": {
+        name: {"start": day, "lts": "2025-10-01", "end": "2027-01-01"} for name, day in EXPECTED.items()
+    },
+    "columns": {"version": list(EXPECTED), "date": list(EXPECTED.values())},
     "gitlab tags": [{"name": name, "commit": {"committed_date": day}} for name, day in EXPECTED.items()],
     "github": [
         {"tag_name": "v2.1", "name": "Next", "prerelease": True, "published_at": "2025-04-18T10:00:00Z"},

@@ -20,7 +20,7 @@ _ENGLISH_MONTH = r"(?P<month>(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec
 # The first pattern that matches wins. Dotted dates come late, because 2024.1.15 may be a version, and a month
 # without a day comes last. No pattern may begin or end inside a longer name such as "nightly-2024-01-15".
 _PATTERNS = tuple(
-    re.compile(rf"(?<![\w.])(?<!\w[-/]){pattern}(?![^\W_]|[-.]\d)")
+    re.compile(rf"(?<![^\W_])(?<!\.)(?<!\w[-/_]){pattern}(?![^\W_]|[-.]\d)")
     for pattern in (
         r"(?:19|20)\d\d[-/]\d\d?[-/]\d\d?",
         rf"{_DAY}[-./ ]+(?:of |de )?{_MONTH}[-./, ]+(?:de )?{_YEAR}",

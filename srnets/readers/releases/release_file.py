@@ -15,7 +15,6 @@ from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.cells.words import phrases
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.formats.detect_format import file_content, is_json, plain_text, table_in
-from srnets.readers.formats.json_records import json_documents
 from srnets.readers.options import ReadOptions
 from srnets.readers.releases.git_tags import tag_table
 from srnets.readers.releases.release_days import ReleaseDay
@@ -23,6 +22,7 @@ from srnets.readers.releases.release_json import candidate_tables
 from srnets.readers.releases.release_lines import line_table
 from srnets.readers.releases.release_table import ReleaseColumns, release_columns
 
+_TAG_HEADINGS = phrases("tag, tag name, refname")
 _NOT_RELEASED = phrases("draft, is draft, prerelease, is prerelease")
 
 
@@ -70,7 +70,8 @@ def _table_of(path: Path) -> Table:
         return _json_table(text)
     with suppress(SrnetsError):
         if _is_release_table(table := table_in(content, ReadOptions()), text):
-            return table
+            tags = fields.columns_headed(table, _TAG_HEADINGS)
+            return _only_versions(table, tags[0]) if tags else table
     return _only_versions(line_table(text))
 
 
@@ -91,30 +92,30 @@ def _is_release_table(table: Table, text: str) -> bool:
     lines = sum(bool(line.strip()) for line in text.split("\n")) - sum(
         "".join(row).count("\n") for row in table.rows
     )
-    return len(headings) > 1 and short and table.separator != "" and 2 * full_rows >= lines - 3
+    has_columns = bool(table.separator or fields.columns_headed(table, fields.VERSION))
+    return len(headings) > 1 and short and has_columns and 2 * full_rows >= lines - 3
 
 
 def _json_table(text: str) -> Table:
     """Return the collection in the JSON that has the most dated versions."""
-    documents = json_documents(text)
     best, most = None, 0
     failure = SrnetsError('it holds no versions with dates; write it as {"2.0": "2025-06-30"}.')
-    for table in candidate_tables(documents):
+    for table in candidate_tables(text):
         try:
             columns = release_columns(table)
         except SrnetsError as error:
             failure = error if len(table) > 1 else failure
             continue
         if (dated := sum(any(row[column] for column in columns.dates) for row in table.rows)) > most:
-            best, most = table, dated
+            best, most = _only_versions(table, columns.version), dated
     if best is None:
         raise failure
     return best
 
 
-def _only_versions(table: Table) -> Table:
+def _only_versions(table: Table, column: int = 0) -> Table:
     """Drop tags such as "latest" or "before-refactoring-2" from among tags that are versions."""
-    names = [parse_version(name) for name in table.cells(0)]
+    names = [parse_version(name) for name in table.cells(column)]
     for is_version in (
         [len(name.numbers) > 1 or bool(name.numbers and not name.product + name.suffix) for name in names],
         [bool(name.numbers) for name in names],
@@ -152,11 +153,10 @@ def _days(table: Table, columns: ReleaseColumns, order: str | None, name: str, n
             notes.warn(Concern.CONTEXT, f"in {name}, {complaint}; write such a date as 2025-06-30 to use it")
     for column, rows in unusable:
         # "TBD" for the actual date is no fault where a planned date stands in, but 2025-02-31 is.
-        if bad := [
-            index for index in rows if np.isnan(days[index]) or re.search(r"\d", table.cells(column)[index])
-        ]:
+        cells = table.cells(column)
+        if bad := [int(row) for row in rows if np.isnan(days[row]) or re.search(r"\d", cells[row])]:
             complaint = f"no usable date for {counted(len(bad), 'release')}: {table.cite_cells(bad, column)}"
-            notes.warn(Concern.CONTEXT, f"found in {name} {complaint}")
+            notes.warn(Concern.CONTEXT, f"in {name}, there is {complaint}")
     if undated := [
         index for index, row in enumerate(table.rows) if not any(row[date] for date in columns.dates)
     ]:

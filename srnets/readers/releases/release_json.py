@@ -6,24 +6,29 @@ object whose keys are versions. This module turns each such collection into a ta
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
+from srnets.errors import SrnetsError
 from srnets.readers.cells.table import Notes, Table
-from srnets.readers.formats.json_records import record_table
+from srnets.readers.formats.json_records import json_documents, json_table, record_table
 
 # GraphQL's data.repository.releases.edges is the deepest known place, and nothing here reads a whole tree.
 _DEEPEST = 6
 
 
-def candidate_tables(documents: list[Any]) -> Iterator[Table]:
-    """Yield one table for each collection in the documents that may hold the releases."""
+def candidate_tables(text: str) -> Iterator[Table]:
+    """Yield one table for each collection in the JSON text that may hold the releases."""
     paths: dict[tuple[str, ...], list[dict[str, Any]]] = {}
-    for path, records in _collections(documents, ()):
+    for path, records in _collections(json_documents(text), ()):
         # The pages of one listing have their records at the same path.
         paths.setdefault(path, []).extend(records)
     for records in paths.values():
         if any(records):
             yield record_table(records, Notes())
+    # An export's JSON may also be a list for each column, as pandas writes it.
+    with suppress(SrnetsError):
+        yield json_table(text, Notes())
 
 
 def _collections(

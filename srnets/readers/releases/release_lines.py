@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from srnets.errors import require
+from srnets.history.versions import version_key
 from srnets.readers.cells.table import Table
 from srnets.readers.cells.words import plain, word_set
 from srnets.readers.releases.dates_in_text import split_off_dates
@@ -23,7 +24,7 @@ _NOISE = re.compile(
     r"(?<=\])(?:\([^()]*\)|\[[^\[\]]*\])|<[^<>]*>|\bhttps?://\S+|\brefs/tags/|\^\{\}"
     r"|(?<![\w.-])(?=\d*[a-f])[0-9a-f]{7,64}(?![\w.-])"
 )
-_GIT_DECORATION = re.compile(r"(?:\(|, )tag: (?:refs/tags/)?([^\s,()]+)")
+_GIT_DECORATION = re.compile(r"(?:\(|, |(?<=\d)[\s|;,]+)tag: (?:refs/tags/)?([^\s,()]+)")
 _TOKEN = re.compile(r"@?[^\W_](?:[\w.@/+~-]*[^\W_])?")
 _VERSION = re.compile(r"\d\.\d|\d_\d|^v\d", re.IGNORECASE)
 _MARKER = re.compile(r"\s*(?:[-*+|>] +)?")
@@ -68,7 +69,10 @@ def line_table(text: str) -> Table:
         for number, line in enumerate(text.split("\n"), 1)
         if not _UNDERLINE.fullmatch(line)
     ]
-    rows = _decorated_commits(numbered) or _listing(numbered) or _changelog(numbered, _titles(text))
+    titles = _titles(text)
+    # A changelog may quote a line of `git log`, but that output has no titles.
+    commits = [] if len(titles) > 1 else _decorated_commits(numbered)
+    rows = commits or _listing(numbered) or _changelog(numbered, titles)
     require(
         any(date for _, _, date in rows),
         "no line has both a version and a date; write lines such as '2.0,2025-06-30', or give the folder of "
@@ -116,11 +120,7 @@ def _listing(numbered: list[tuple[int, str]]) -> list[tuple[int, str, str]]:
 def _changelog(numbered: list[tuple[int, str]], titles: set[int]) -> list[tuple[int, str, str]]:
     """Return a release for each heading."""
     lines = [replace(_parsed(number, line), is_title=number in titles) for number, line in numbered]
-    named = [
-        _with_date_below(line, lines[index + 1 : index + 4])
-        for index, line in enumerate(lines)
-        if line.version
-    ]
+    named = [_with_nearby_date(lines, index) for index, line in enumerate(lines) if line.version]
     beginnings = Counter(
         (line.marker, line.first_word) for line in named if line.dates and line.other_words <= _MOST_WORDS
     )
@@ -149,17 +149,24 @@ def _is_heading(line: _Line, usual_beginning: tuple[str, str]) -> bool:
 
 def _rows(lines: list[_Line], with_product: bool) -> list[tuple[int, str, str]]:
     """Return each line's number, version and date. A table of contents repeats versions, and is left out."""
-    dated = {line.version for line in lines if line.dates}
+    dated = {version_key(line.version) for line in lines if line.dates}
     return [
         (line.number, f"{line.product * with_product} {line.version}".strip(), "".join(line.dates[:1]))
         for line in lines
-        if line.dates or line.version not in dated
+        if line.dates or version_key(line.version) not in dated
     ]
 
 
-def _with_date_below(line: _Line, below: list[_Line]) -> _Line:
-    """Give a heading without a date that of a line below it, such as "Released: 2025-01-20"."""
-    for distance, other in enumerate([] if line.dates else below):
+def _with_nearby_date(lines: list[_Line], index: int) -> _Line:
+    """Give a line without a date that of a title just above it, or of a line below such as
+    "Released: ...".
+    """
+    line, above = lines[index], lines[max(index - 1, 0)]
+    if line.dates:
+        return line
+    if line.is_title and above.is_title and above.dates and not (above.version or above.other_words):
+        return replace(line, dates=above.dates)
+    for distance, other in enumerate(lines[index + 1 : index + 4]):
         if other.version and not (other.dates and other.version == line.version):
             break
         says_so = other.first_word in ("released", "release", "date", "published")

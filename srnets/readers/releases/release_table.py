@@ -21,9 +21,9 @@ _RELEASE = word_set(
 )
 _PLANNED = word_set("due planned plan target scheduled expected estimated effective end geplant soll")
 _CREATED = word_set("created creation")
-_NO_RELEASE_DAY = word_set(
-    "start started begin updated modified built freeze branch eol eoas eoes life support lts latest rc beta"
-)
+_START = word_set("start started begin")
+_SUPPORT = word_set("eol eoas eoes life support lts maintenance")
+_NO_RELEASE_DAY = word_set("updated modified built freeze branch latest rc beta")
 
 
 class ReleaseColumns(NamedTuple):
@@ -54,7 +54,10 @@ def release_columns(table: Table) -> ReleaseColumns:
 def _date_columns(table: Table, columns: list[int]) -> list[int]:
     """Return the columns that may hold the release day: an actual one first, and a planned one last."""
     words = {column: set(plain(table.headings[column]).split()) for column in columns}
-    ranks = {column: _rank(words[column]) for column in columns if not words[column] & _NO_RELEASE_DAY}
+    # A plan's 'end' is the release. In a schedule of support, the release is the 'start'.
+    is_schedule = any(names & _SUPPORT for names in words.values())
+    excluded = _NO_RELEASE_DAY | _SUPPORT | ({"end"} if is_schedule else _START)
+    ranks = {column: _rank(words[column]) for column in columns if not words[column] & excluded}
     # Most cells of an actual date may say "TBD", so one date under a telling heading is enough.
     dates = [
         column
