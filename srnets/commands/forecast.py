@@ -1,8 +1,11 @@
 """The command `srnets forecast`, which passes its flags to `srnets.ask` and prints the result."""
 
 import argparse
+import atexit
+import gc
 import sys
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +14,11 @@ from srnets.commands.effort_flags import add_effort_flags
 from srnets.commands.read_flags import add_read_flags
 from srnets.commands.terminal import progress_bar, say
 from srnets.errors import SrnetsError, require
-from srnets.report.result import ask
 from srnets.storage.output import to_json
 
 ODDS_TOO_LOW = 3
 """This is the exit status when --require is not met. A crash gives 1, and bad input 2."""
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 # These are the type, the placeholder and the help of each flag that is a field of Questions.
 _QUESTIONS: dict[str, tuple[Any, str, str]] = {
@@ -66,7 +69,9 @@ def main(arguments: list[str]) -> None:
             report, inputs=[*files, flags["model"], flags["plan"] or "", flags["releases"] or ""]
         )
     # Whatever a model's library prints must not mix with the JSON.
-    with redirect_stdout(sys.stderr), progress_bar() as bar:
+    with redirect_stdout(sys.stderr), progress_bar() as bar, _seldom_collecting():
+        from srnets.report.result import ask
+
         result = ask(files, fetch_progress=bar.part("Fetching"), progress=bar.part("Forecasting"), **flags)
         if report is not None:
             result.save_report(report)
@@ -77,6 +82,21 @@ def main(arguments: list[str]) -> None:
         say(f"{text}\nWrote {report}" if report and not as_markdown else text.rstrip())
     if not result.passed:
         raise SystemExit(ODDS_TOO_LOW)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Run the garbage collector less often, and not at exit.
+
+    Loading Matplotlib and pandas makes many objects and no garbage, and walking them took a tenth of a run.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _parser() -> argparse.ArgumentParser:
