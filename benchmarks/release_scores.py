@@ -49,7 +49,7 @@ def _futures(model: Forecaster, cut: FailureHistory, spans: Spans, **settings: A
 
 
 def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
-    """The chance of being down to a share of today's level within a quarter, and of staying there."""
+    """Yield the odds and the outcome of being down to a share of today's level within a quarter, and of staying there."""
     baseline = srnets.model(BASELINE)
     for whole, cut in _cuts(suite):
         recent = cut.counts[cut.times > cut.end - MONTH].sum() / min(MONTH, cut.end)
@@ -82,7 +82,7 @@ def trend_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
         status = assess_growth(cut, rates).status
         if status == "too_early":
             continue
-        # The last quarter speaks first. Where it has no direction, a claim on the whole must suit the whole.
+        # Check against the last quarter. If that has no direction, check against the whole history.
         shown = _agreed_direction(cut, QUARTER, rates[1])
         if not shown and status not in ("past_peak", "surge"):
             shown = _agreed_direction(cut, cut.end, rates[1])
@@ -91,12 +91,13 @@ def trend_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
             "suite": suite,
             "statements": 1,
             "opposite": said * shown < 0,
-            "unclaimed": abs(shown) > abs(said),
+            "unclaimed fall": shown < 0 and not said,
+            "unclaimed rise": shown > 0 and not said,
         }
 
 
 def _agreed_direction(history: FailureHistory, days: float, forecast_rate: float) -> int:
-    """1 or -1 if those last days and the forecast both go that way, by tests of its own."""
+    """Return 1 or -1 if those last days and the forecast both go that way, by tests of its own."""
     edges = history.end - 7 * np.arange(min(days, history.end) // 7, -1, -1)
     counts = np.diff(without_imports(history).found_by(edges))
     tau, p_value = kendalltau(np.arange(len(counts)), counts)
