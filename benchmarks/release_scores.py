@@ -49,7 +49,7 @@ def _futures(model: Forecaster, cut: FailureHistory, spans: Spans, **settings: A
 
 
 def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
-    """Yield the odds and the outcome of being down to a share of today's level within a quarter, and of staying there."""
+    """Yield the odds and the outcome of getting down to a share of today's level within a quarter."""
     baseline = srnets.model(BASELINE)
     for whole, cut in _cuts(suite):
         recent = cut.counts[cut.times > cut.end - MONTH].sum() / min(MONTH, cut.end)

@@ -1,14 +1,14 @@
 """The command `srnets forecast`, which passes its flags to `srnets.ask` and prints the result."""
 
 import argparse
-import atexit
 import gc
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import srnets
 from srnets.answers.questions import Questions
 from srnets.commands.effort_flags import add_effort_flags
 from srnets.commands.read_flags import add_read_flags
@@ -18,7 +18,6 @@ from srnets.storage.output import to_json
 
 ODDS_TOO_LOW = 3
 """This is the exit status when --require is not met. A crash gives 1, and bad input 2."""
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 # These are the type, the placeholder and the help of each flag that is a field of Questions.
 _QUESTIONS: dict[str, tuple[Any, str, str]] = {
@@ -68,11 +67,12 @@ def main(arguments: list[str]) -> None:
         _check_report_path(
             report, inputs=[*files, flags["model"], flags["plan"] or "", flags["releases"] or ""]
         )
+    _import_libraries(with_report=report is not None)
     # Whatever a model's library prints must not mix with the JSON.
-    with redirect_stdout(sys.stderr), progress_bar() as bar, _seldom_collecting():
-        from srnets.report.result import ask
-
-        result = ask(files, fetch_progress=bar.part("Fetching"), progress=bar.part("Forecasting"), **flags)
+    with redirect_stdout(sys.stderr), progress_bar() as bar:
+        result = srnets.ask(
+            files, fetch_progress=bar.part("Fetching"), progress=bar.part("Forecasting"), **flags
+        )
         if report is not None:
             result.save_report(report)
         text = to_json(result.to_dict()) if as_json else result.to_markdown() if as_markdown else str(result)
@@ -84,19 +84,22 @@ def main(arguments: list[str]) -> None:
         raise SystemExit(ODDS_TOO_LOW)
 
 
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """Run the garbage collector less often, and not at exit.
+def _import_libraries(with_report: bool) -> None:
+    """Import what the run needs, and keep the garbage collector from walking it, now and at exit.
 
-    Loading Matplotlib and pandas makes many objects and no garbage, and walking them took a tenth of a run.
+    Matplotlib and pandas make many objects and no garbage, and walking them took a tenth of a run.
     """
-    thresholds = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
+    was_enabled = gc.isenabled()
+    gc.disable()
     try:
-        yield
+        module = "srnets.report.formats.page" if with_report else "srnets.report.result"
+        # A program that runs the command twice must not have its first run's garbage frozen too.
+        if module not in sys.modules:
+            import_module(module)
+            gc.freeze()
     finally:
-        gc.set_threshold(*thresholds)
+        if was_enabled:
+            gc.enable()
 
 
 def _parser() -> argparse.ArgumentParser:

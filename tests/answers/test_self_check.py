@@ -95,3 +95,10 @@ def test_a_log_that_is_little_but_an_import_is_too_early(with_and_without_an_imp
 def test_the_sample_of_an_import_shows_no_growth(shared):
     found = srnets.ask(shared / "samples" / "logs" / "imported_backlog.csv").to_dict()
     assert found["trend"]["status"] == "no_trend" and "150 bugs were imported" in found["verdict"]
+
+
+def test_an_import_from_years_ago_is_a_note_and_no_part_of_the_verdict(steady):
+    found = np.r_[0.5 + np.arange(300) / 20_000, np.arange(1.4, 900)]
+    history = FailureHistory.from_failure_times(found, 900, unit="days", start=START)
+    answers = srnets.ask(history, model=steady).to_dict()
+    assert "imported" not in answers["verdict"] and "300 bugs were imported" in " ".join(answers["notes"])

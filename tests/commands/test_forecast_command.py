@@ -3,15 +3,20 @@ import re
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
+from datetime import datetime
 from html import unescape
+from inspect import signature
 from pathlib import Path
 
 import pytest
 
 import srnets
 from srnets.cli import main
+from srnets.commands.forecast import _parser
 from srnets.readers import Reading
+from srnets.readers.options import ReadOptions
+from srnets.readers.sources import FETCH_OPTIONS
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "docs" / "examples" / "bugs.csv"
@@ -184,3 +189,29 @@ def test_the_default_path_writes_one_file_and_loads_no_slow_library(tmp_path):
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["model"] == "auto"
     assert [path.name for path in tmp_path.iterdir()] == ["out.html"]
+
+
+def test_ask_shows_an_editor_every_question_that_the_command_takes():
+    of_reading = {"files", *(option.name for option in fields(ReadOptions)), *FETCH_OPTIONS}
+    flags = set(vars(_parser().parse_args(["bugs.csv"]))) - of_reading - {"json", "markdown", "report"}
+    assert flags <= set(signature(srnets.ask).parameters)
+    assert all(f"{name}:" in srnets.ask.__doc__ for name in signature(srnets.ask).parameters)
+
+
+def test_lapsed_labels_withhold_the_trend_and_fail_a_requirement():
+    history = srnets.FailureHistory.from_failure_times(
+        range(60), 400, unit="days", start=datetime(2024, 1, 1)
+    )
+    reading = Reading(history, "", labels_lapsed="No bug label since March.")
+    plain, lapsed = (srnets.ask(each, model="last_month") for each in (history, reading))
+    assert plain.to_dict()["trend"]["growing"]
+    assert (
+        str(lapsed).startswith("No trend can be given") and lapsed.to_dict()["trend"]["status"] == "no_trend"
+    )
+    assert not srnets.ask(reading, model="last_month", target_rate=5, require=0.5).passed
+
+
+def test_an_incomplete_export_fails_a_requirement():
+    reading = Reading(srnets.read(EXAMPLE), "", incomplete="a page is missing")
+    result = srnets.ask(reading, model="last_month", target_rate=50, require=0.5)
+    assert result.to_dict()["decision"]["chance"] > 0.9 and not result.passed
