@@ -15,6 +15,7 @@ from scipy import special
 from srnets.distributions import CountDistribution
 from srnets.distributions.one_step import score_next
 from srnets.errors import FitError
+from srnets.fitting.past_errors import PastErrorFit
 from srnets.fitting.wrappers import WrappedFit, Wrapper
 from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
@@ -106,11 +107,11 @@ class WithRecalibration(Wrapper):
         return map(cut, range(MIN_OBSERVATIONS, _origin_of(history))[-_MOST_FORECASTS:])
 
     def revise(self, fit: Fit, earlier_fits: list[Fit]) -> Fit | FitError:
+        if isinstance(fit, PastErrorFit) and not fit.has_distribution:
+            # The history is too short for a distribution as yet, which the fit's notes say.
+            return fit
         if not fit.has_distribution:
-            return FitError(
-                "it gives only a point forecast here, which cannot be recalibrated; it needs "
-                "past_error_intervals=true and six observations."
-            )
+            return FitError("a point forecast cannot be recalibrated; set past_error_intervals=true.")
         history = fit.history
         pits = np.array([self._pit(each, history) for each in earlier_fits if each.has_distribution])
         # A long gap is a low count, so the PIT of a gap is mirrored.

@@ -96,6 +96,11 @@ def test_a_recalibrated_model_keeps_the_contract(name):
     assert list(srnets.check_model(srnets.model(name, recalibrate=True))) == ["grouped", "events"]
 
 
+def test_a_history_too_short_for_a_distribution_keeps_its_point_forecast():
+    fit = srnets.model("drift", recalibrate=True).fit(FailureHistory.from_counts([1, 2, 3], [2, 2, 2]))
+    assert fit.failures_by([4]).point.tolist() == [8] and "too short" in fit.notes[0]
+
+
 def test_recalibration_says_what_it_needs():
     with pytest.raises(FitError, match="past_error_intervals=true"):
         srnets.model("drift", recalibrate=True, past_error_intervals=False).fit(poisson_process("grouped", 9))
