@@ -1,6 +1,8 @@
 """The prequential protocol, its measures and its figures."""
 
+import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -141,6 +143,14 @@ def test_the_ratio_figure_ends_at_the_ratio_of_the_table():
     ends = [line.get_ydata()[-1] for axes in figures["log_likelihood_ratio"].axes for line in axes.lines]
     assert ends == pytest.approx(measures["log_likelihood_ratio"].tolist())
     figures["u_plot"].draw_without_rendering()
+
+
+@pytest.mark.slow
+def test_the_python_example_of_the_docs_runs(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "prequential.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], names := {})
+    assert names["measures"]["origins"].tolist() == [16, 16] and (tmp_path / "u_plot.pdf").exists()
 
 
 def test_settings_that_the_protocol_cannot_follow_are_refused():
