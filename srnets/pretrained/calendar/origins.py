@@ -12,7 +12,7 @@ import numpy as np
 
 from srnets.history import Array, FailureHistory, Release
 from srnets.history.versions import is_patch, version_numbers
-from srnets.pretrained.stepping.calendar_features import count_at, count_by
+from srnets.pretrained.stepping.calendar_features import count_by
 
 _AHEAD = np.array([0, 3 / 7, 1, 2, 4, 6, 9, 13, 19, 26, 38, 52, 78, 130, 260, 520])
 _AROUND_DAY = np.array([-3, -1, 0, 1, 3, 7, 13])
@@ -154,7 +154,9 @@ class EarlierReleases:
 
     def found(self, weeks: Array) -> Array:
         return self.counts(
-            weeks, lambda release: release.found, lambda times: count_at(self.origins.history, times)
+            weeks,
+            lambda release: release.found,
+            lambda times: self.origins.history.found_by(times, rounded=False),
         )
 
     def observed(self, starts: Array, ends: Array) -> Array:

@@ -24,22 +24,14 @@ def ages_in_weeks(history: FailureHistory, ends: Array) -> Array:
     return np.where((ages > _YOUNGEST) & (ages < _OLDEST), ages, np.nan)
 
 
-def count_at(history: FailureHistory, times: Array) -> Array:
-    """As `found_by`, but not rounded within an interval of counts."""
-    totals = np.append(0, history.cumulative)
-    if history.kind == "grouped":
-        return np.interp(times, np.append(0, history.times), totals)
-    return totals[np.searchsorted(history.times, times, side="right")]
-
-
 def count_by(history: FailureHistory, ends: Array, shares: Array) -> Array:
     """The count at shares (at most 1) of each origin's age."""
     times = ends[:, None] * shares
     if history.kind == "grouped":
-        return count_at(history, times)
+        return history.found_by(times, rounded=False)
     # The margin keeps a bug at midnight on one side, whatever the unit of time rounds to.
     margin = np.where(shares < 1, 1e-10, 0) * ends[:, None]
-    return np.where(shares > 1e-10, count_at(history, times + margin), 0)
+    return np.where(shares > 1e-10, history.found_by(times + margin, rounded=False), 0)
 
 
 def describe(history: FailureHistory, ends: Array) -> Array:
