@@ -133,9 +133,8 @@ class Subset:
         """Return other rows of the export, observed from their own first bug to this subset's end."""
         export, window = self.export, self.window
         if export.log is not None and window is not None:
-            until_end = replace(export.options, end=date_of(window.end).isoformat())
-            start = observation_window(export.log, until_end, selection.rows, selection.release_rows).start
-            window = Window(start, window.end)
+            rows = selection.rows, selection.release_rows
+            window = observation_window(export.log, export.options, *rows, end=window.end)
         return Subset(export, selection, name, window)
 
     def narrowed(self, where: Any, parent: Reading) -> Reading:

@@ -32,7 +32,7 @@ def test_a_bug_is_in_each_of_its_versions(export):
     assert read_file(export, where="version=1.10").history.failures == 3
 
 
-@pytest.mark.parametrize("options", [{}, {"end": "2025-04-30"}, {"bin": "week"}])
+@pytest.mark.parametrize("options", [{}, {"end": "2025-04-30"}, {"end": 40}, {"bin": "week"}])
 def test_every_group_is_observed_to_the_exports_end(export, options):
     found = read_groups(export, "Affects Version/s", **options)
     histories = [found.whole.history, *(group.reading.history for group in found.groups if group.reading)]

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import fields
 from importlib.resources import files
+from inspect import signature
 from pathlib import Path
 
 import pytest
@@ -73,6 +74,12 @@ def test_the_config_and_the_manual_have_every_option(bugs):
     assert srnets.read(bugs, **{name: config[name] for name in names}).failures == 10
     manual = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
     assert [name for name in names if f"`{flag(name)}" not in manual] == []
+
+
+def test_read_shows_and_documents_every_option():
+    names = {option.name for option in fields(ReadOptions)}
+    assert names <= set(signature(srnets.read).parameters)
+    assert [name for name in names if f"    {name}: " not in srnets.read.__doc__] == []
 
 
 def test_reading_loads_no_slow_library(bugs):

@@ -109,15 +109,19 @@ def _cure(table: Table, column: int, wrong: Array) -> str:
     return f"{cure}, or drop such rows with --where {table.where_argument(column, '!=', values)}"
 
 
-def observation_window(log: BugLog, options: ReadOptions, *choices_of_rows: Array) -> Window:
+def observation_window(
+    log: BugLog, options: ReadOptions, *choices_of_rows: Array, end: float | None = None
+) -> Window:
     """Return the window that --start and --end ask for, or else the one from the first bug to the last.
 
     The first bug is taken from the first of `choices_of_rows` that has one before the end, or else from the
-    whole log. So a filter that no bug passes still has a clock.
+    whole log. So a filter that no bug passes still has a clock. A given `end` moment replaces --end.
     """
-    end, length = log.last, None if options.end is None else end_as_number(options.end, dated=True)
-    if options.end is not None and length is None:
-        end = seconds_of(given_date(options.end, "--end", options.date_order, whole_day=True))
+    length = None
+    if end is None:
+        end, length = log.last, None if options.end is None else end_as_number(options.end, dated=True)
+        if options.end is not None and length is None:
+            end = seconds_of(given_date(options.end, "--end", options.date_order, whole_day=True))
     if options.start is not None:
         start = seconds_of(given_date(options.start, "--start", options.date_order))
         require((log.found >= start).any(), "there are no failures after --start; give an earlier one.")
