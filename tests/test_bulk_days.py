@@ -109,3 +109,12 @@ def test_the_bulk_days_that_the_archives_list(shared, name, kind, day):
     found = seen(srnets.read(shared / "data" / "trackers" / "archives" / f"{name}.csv"))
     assert (kind, day) in [one[:2] for one in found]
     assert sum(one[0] != "closing" for one in found) <= 2
+
+
+def test_a_history_is_examined_once(monkeypatch):
+    times = np.sort(np.r_[np.arange(1.0, 60), np.linspace(30.1, 30.2, 200)])
+    history = FailureHistory.from_failure_times(times, unit="days", start=datetime(2025, 1, 1))
+    (first,) = bulk_days(history)
+    monkeypatch.setattr("srnets.history.bulk_days._detect", None)
+    bulk_days(history).clear()
+    assert bulk_days(history) == [first]

@@ -84,6 +84,9 @@ def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
                 if len(spellings) > 1 and name in members:
                     table.notes.warn(Concern.CHOICE, fields.one_version_note(spellings))
         whole = whole_reading(export)
+        if not whole.history.failures:
+            doubts = " ".join(table.notes.warnings(Concern.FILTER))
+            raise SrnetsError(f"there is no bug to put into groups; check the filter. {doubts}")
         groups = [
             _group(whole, printable(name), _selection_of(export, columns, name, rows))
             for name, rows in members.items()

@@ -249,3 +249,11 @@ def test_a_day_long_before_the_bugs_is_doubted_also_in_a_group(reading, dates, t
     first, second = read_groups(tmp_path / "data.txt", "version", releases=dates).groups
     assert (first.warnings, second.warnings, second.release_time) == ([], found.warnings, None)
     assert math.isclose(first.release_time, -11)
+
+
+@pytest.mark.parametrize("day", [20, 24])
+def test_a_release_day_before_the_first_bug_is_shown_on_its_date(reading, dates, day):
+    dates.write_text(f"version,date\n2.0,2024-03-{day}")
+    found = reading(versions_in_turn("1.0", "2.0"), where="version=2.0", releases=dates, end="2024-05-01")
+    assert f"{found.history.start:%F}" == "2024-03-25"
+    assert f"{day} Mar 2024" in str(srnets.ask(found))

@@ -62,6 +62,8 @@ def test_counts_and_gaps_by_group(tmp_path):
 def test_refusals(export, monkeypatch):
     with pytest.raises(SrnetsError, match=r"bugs\.csv: there is no column 'team'.*'Priority'"):
         read_groups(export, "team")
+    with pytest.raises(SrnetsError, match=r"no bug to put into groups.*'9\.0'"):
+        read_groups(export, "priority", where="version=9.0")
     monkeypatch.setattr(limits, "MAX_GROUPS", 4)
     with pytest.raises(SrnetsError, match="limit of 4 groups"):
         read_groups(export, "Issue key")
