@@ -1,6 +1,9 @@
 defaults:
   - _self_
   - trainer: default
+  - optimizer: null  # null in these three: each network's own
+  - scheduler: null
+  - loss: null
   - callbacks: null
   - logger: null
   - protocol: causal

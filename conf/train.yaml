@@ -4,6 +4,9 @@ defaults:
   - model: rnn_ed
   - data: tandem1
   - trainer: default
+  - optimizer: null  # null in these three: the model's own
+  - scheduler: null
+  - loss: null
   - callbacks: null
   - logger: null
   - protocol: causal
@@ -12,6 +15,8 @@ defaults:
 
 seed: 0
 baselines: [last, drift]
+ckpt_path: null  # a checkpoint from which pooled training, or the final fit of a network, resumes
+log_graph: false  # true: TensorBoard also gets the network's graph
 
 # What train.py returns to a sweeper: the score of some of a suite's projects, or of one history's earlier origins.
 objective:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from srnets.forecast import Forecast
     from srnets.forecaster import Fit, Forecaster, load_fit
     from srnets.history import FailureHistory
+    from srnets.networks.module import ForecastModule
     from srnets.readers import read
     from srnets.report.result import ask
 
@@ -22,6 +23,7 @@ __all__ = [
     "FailureHistory",
     "Fit",
     "Forecast",
+    "ForecastModule",
     "Forecaster",
     "SrnetsError",
     "ask",
@@ -39,6 +41,7 @@ _HOMES = {
     "FailureHistory": "history",
     "Fit": "forecaster",
     "Forecast": "forecast",
+    "ForecastModule": "networks.module",
     "Forecaster": "forecaster",
     "SrnetsError": "errors",
     "ask": "report.result",

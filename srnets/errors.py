@@ -26,6 +26,13 @@ class FitError(SrnetsError):
     """A model cannot forecast from this history. A backtest records it and goes on."""
 
 
+class Terminated(SystemExit):
+    """The process got SIGTERM, as from a cluster's time limit. It exits with the shell's code for that."""
+
+    def __init__(self, code: int = 143) -> None:
+        super().__init__(code)
+
+
 def cause_of(error: Exception) -> str:
     """One line for a table of results; an unexpected error keeps its type."""
     return str(error) if isinstance(error, SrnetsError) else f"{type(error).__name__}: {error}"

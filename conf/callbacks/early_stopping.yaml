@@ -1,4 +1,4 @@
-# Ends a whole Trainer run. In a backtest it watches the mean over all origins, so later ones have a say.
+# This stops each origin by its own validation loss, so origins then train one at a time.
 early_stopping:
   _target_: pytorch_lightning.callbacks.EarlyStopping
   monitor: loss/validation

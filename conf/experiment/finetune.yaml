@@ -1,13 +1,13 @@
 # @package _global_
-# Adapts the shipped weights to your own finished releases: pretraining.releases=[v1.csv,v2.csv]
+# Adapts the shipped weights to your own finished releases: pooling.datasets=[v1.csv,v2.csv]
 defaults:
   - pretrain
   - _self_
 
-pretraining:
+pooling:
   start_from: shipped
   suites: []
-  releases: ???
+  datasets: null  # you must give these
   held_out: []
   epochs: 1
   batches_per_epoch: 200

@@ -10,6 +10,7 @@ models:
   - jordan
   - elman
   - nn_srgm
+  - park_ffn
   - exponential
   - logarithmic
   - power

@@ -7,10 +7,12 @@ model:
   weights: null
 
 pooling:
+  start_from: null  # null: the model's `weights`; shipped; or a weights file
   campaigns: 24000  # this and the next three are simulated
   dated_campaigns: 3000
   releases: 4000
   projects: 1500
+  release_series: null  # real and simulated, with release days; null: twice `releases` if the network reads those
   suites: [apache_train, eclipse, firefox]
   held_out:  # projects, suites, organisations, folders or files that are only scored on
     - apache_train/kafka
@@ -28,7 +30,7 @@ pooling:
   learning_rate: 0.008
   weight_decay: 0.01
   workers: 0
-  resume: null  # a last.ckpt; one in the run's own folder is found without this
+  resume: null  # another name for ckpt_path
 
 hydra:
   run:

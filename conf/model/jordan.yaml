@@ -1,10 +1,12 @@
 # Karunanithi, Whitley & Malaiya 1992: a network with its output fed back.
-_target_: srnets.networks.estimator.NetworkForecaster
-architecture: jordan
+_target_: srnets.networks.stepwise.Jordan
 hidden: 6
 regime: prediction  # or generalization
-values: increments  # or cumulative, as in the paper
+values: increments  # or cumulative, as in jordan_paper
 max_steps: 32  # longer histories are merged into this many steps
+optimizer: null  # null: adam, or adamw when pooled; see conf/optimizer
+scheduler: null  # null: cosine, or linear when pooled; see conf/scheduler
+loss: null  # null: the network's own, which its class describes; see conf/loss
 epochs: null  # a null here is taken from by_start
 learning_rate: null
 weight_decay: null
@@ -14,6 +16,7 @@ by_start:
   reference: {epochs: 30, learning_rate: 0.02, weight_decay: 6.0}  # increments
   random: {epochs: 100, learning_rate: 0.05, weight_decay: 0.06}  # cumulative
 restarts: 3
+side_by_side: true  # false: each origin gets a Trainer of its own, which is much slower
 origins_per_chunk: 192
 chunk_megabytes: 256
 seed: ${seed}

@@ -1,3 +1,3 @@
-# One encoder-decoder trained on real releases and simulations; it needs no training on the history.
+# This is another name for auto: three networks, trained once on real releases and simulations.
 _target_: srnets.pretrained.model.Pretrained
 weights: null  # null: the shipped weights; or a file from experiment=pretrain or finetune

@@ -14,7 +14,7 @@ from srnets.answers.subject import Subject, with_release_in
 from srnets.answers.trend_rules import assess_growth
 from srnets.conf.catalog import config_names
 from srnets.errors import FitError, require
-from srnets.factory import model
+from srnets.factory import model, model_from_weights
 from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, load_fit
 from srnets.history import UNIT_LENGTHS, FailureHistory
 
@@ -33,7 +33,7 @@ class Answerer:
         elif not self.saved:
             self._source = model(name, seed=seed)
         elif Path(name).suffix == ".safetensors":
-            self._source = model("pretrained", weights=name)
+            self._source = model_from_weights(name, seed)
         else:
             self._source = load_fit(name)
 

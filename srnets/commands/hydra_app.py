@@ -1,7 +1,7 @@
-"""What the two Hydra entry points share."""
+"""This module starts train.py and evaluate.py under Hydra, and reads the parts of a config that both have."""
 
 import argparse
-import shutil
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,8 +15,9 @@ from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from srnets.commands import terminal
+from srnets.commands import repeat, run_folder, terminal, termination
 from srnets.commands.overrides import mended_overrides
+from srnets.commands.unused_keys import unknown_keys
 from srnets.conf.catalog import also_searching
 from srnets.errors import SrnetsError
 from srnets.evaluation.protocols.by_name import make_protocol
@@ -26,28 +27,28 @@ from srnets.forecaster import Forecaster
 
 
 class WritableFolder(Callback):
-    """Says in one line that the output folder cannot be made, where Hydra would print a traceback."""
+    """This callback prepares the output folder. If that fails, it says so without a traceback."""
 
     def on_run_start(self, config: DictConfig, **kwargs: Any) -> None:
-        self._make("hydra.run.dir", Path(str(config.hydra.run.dir)))
+        with terminal.errors_without_traceback():
+            run_folder.prepare(Path(str(config.hydra.run.dir)), "hydra.run.dir")
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
-        self._make("hydra.sweep.dir", Path(str(config.hydra.sweep.dir)))
-
-    def _make(self, key: str, folder: Path) -> None:
+        folder = Path(str(config.hydra.sweep.dir))
+        if "optuna" in str(config.hydra.sweeper._target_):
+            termination.advise("The same command resumes the study, whose finished trials are stored.")
+        termination.advise(
+            f"To resume, repeat the command with hydra.sweep.dir={folder}; pooled trials go on from "
+            "their checkpoints."
+        )
         with terminal.errors_without_traceback():
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise SrnetsError(
-                    f"{folder}: cannot make it ({error.strerror}); set another {key}."
-                ) from None
+            run_folder.prepare(folder, "hydra.sweep.dir")
 
 
 def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[str]) -> None:
     """Run a task under Hydra, which reads its overrides from sys.argv."""
 
-    # Inside the task, since a sweep's launcher may run that in another process.
+    # This is done inside the task, since a sweep's launcher may run that in another process.
     @wraps(task)
     def with_outside_models(config: DictConfig) -> Any:
         # Hydra has read its part. Under DDP Lightning runs sys.argv again, so that must be the whole command.
@@ -56,17 +57,24 @@ def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[
             Path(each.path) for each in HydraConfig.get().runtime.config_sources if each.schema == "file"
         ]
         code = [str(place) for folder in folders for place in (folder.parent, folder)]
-        # Last on the path, so that a user's file hides no library.
+        # They go last on the path, so that a user's file hides no library.
         sys.path += [
             place for place in dict.fromkeys([*code, str(Path.cwd())]) if code and place not in sys.path
         ]
+        # Without a handler, a warning goes to the terminal as it is, and not in Hydra's log format.
+        logging.getLogger("srnets").propagate = False
+        with terminal.errors_without_traceback():
+            config = repeat.completed(config, config_name)
+        for warning in unknown_keys(config, config_name):
+            terminal.say(f"warning: {warning}")
         with also_searching(folders):
             return task(config)
 
     app = hydra.main(config_path="pkg://srnets.conf", config_name=config_name, version_base="1.3")
-    given, sys.argv = sys.argv, [sys.argv[0], *mended_overrides(arguments)]
+    given = sys.argv
     try:
-        with terminal.errors_without_traceback(), _help_unchecked():
+        with terminal.errors_without_traceback(), termination.explained(), _help_unchecked():
+            sys.argv = [sys.argv[0], *repeat.with_saved_config(mended_overrides(arguments))]
             app(with_outside_models)()
     finally:
         sys.argv = given
@@ -87,30 +95,23 @@ def _help_unchecked() -> Iterator[None]:
 
 
 def run_task(task: Callable[[dict[str, Any], Path], Any], config: DictConfig) -> Any:
-    """Call a task with plain values. One that is refused before it writes leaves no folder behind."""
+    """Call a task with plain values. If it is refused before it writes, it leaves no trace."""
     folder = output_folder()
     with terminal.errors_without_traceback():
         try:
             return task(resolved(config), folder)
         except SrnetsError:
-            _remove_if_unused(folder)
+            run_folder.undo_refused_run(folder)
             raise
 
 
-def _remove_if_unused(folder: Path) -> None:
-    if [entry.name for entry in folder.iterdir()] != [".hydra"]:
-        return
-    shutil.rmtree(folder / ".hydra")
-    for made in (folder, *folder.parents):
-        if Path.cwd() in made.parents and not any(made.iterdir()):
-            made.rmdir()
-
-
 def output_folder() -> Path:
+    """Return the folder of the running job."""
     return Path(HydraConfig.get().runtime.output_dir)
 
 
 def resolved(config: DictConfig) -> dict[str, Any]:
+    """Return the config as plain values, or say which key is missing."""
     try:
         return plain_config(config)
     except MissingMandatoryValue as error:
@@ -120,14 +121,16 @@ def resolved(config: DictConfig) -> dict[str, Any]:
 
 
 def protocol_of(config: dict[str, Any]) -> Protocol:
+    """Return the protocol that the config chooses."""
     return make_protocol(**config["protocol"])
 
 
 def baselines_of(config: dict[str, Any]) -> list[Forecaster]:
+    """Return the models that the config's `baselines` name."""
     return [model(name) for name in as_names(config["baselines"])]
 
 
 def as_names(value: Any) -> list[str]:
-    """A list from the command line, where one entry may come without brackets."""
+    """Return a list of names from the command line, where one entry may come without brackets."""
     entries = value if isinstance(value, list) else [] if value is None else [value]
     return list(dict.fromkeys(map(str, entries)))

@@ -1,23 +1,60 @@
-"""Overrides as people type them, such as a file's name that Hydra's grammar would need quoted twice."""
+"""This module rewrites overrides as people type them into the form that Hydra accepts."""
 
 import os
 import re
+from collections.abc import Sequence
+from pathlib import Path
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
+
+from srnets.conf.catalog import also_searching, config_names, read_config
+from srnets.factory import COMPONENT_GROUPS
+from srnets.training.settings import TRAINING_KEYS
 
 _OVERRIDE = re.compile(r"(\+{0,2}[A-Za-z_][\w./@-]*)=(.+)", re.DOTALL)
 _SWEEP = re.compile(r"(choice|range|interval|glob|tag|sort|shuffle|int|float)\(.*")
 
 
 def mended_overrides(arguments: list[str]) -> list[str]:
+    """Return the command line with file names quoted, and with a `+` wherever Hydra needs one."""
     sweeping = not {"-m", "--multirun"}.isdisjoint(arguments)
-    return [_mended(argument, sweeping) for argument in arguments]
+    return [_with_right_prefix(_mended(argument, sweeping), arguments) for argument in arguments]
+
+
+def option_value(arguments: list[str], names: Sequence[str]) -> str | None:
+    """Return the value of an option, whether it is written `--name value` or `--name=value`."""
+    for argument, following in zip(arguments, [*arguments[1:], None], strict=False):
+        name, joined, value = argument.partition("=")
+        if name in names:
+            return value if joined else following
+    return None
+
+
+def _with_right_prefix(argument: str, arguments: list[str]) -> str:
+    """Return the override so that a key with a default can be set, whether or not a config spells it out."""
+    bare = argument.lstrip("+")
+    group, _, key = bare.partition("=")[0].partition(".")
+    if group in COMPONENT_GROUPS:
+        is_choice = not key and not bare.startswith(f"{group}={{")
+        return bare if is_choice else f"++{bare}"
+    if group in ("ckpt_path", "log_graph"):
+        return f"++{bare}"
+    is_training_key = group == "model" and key in (*TRAINING_KEYS, "past_error_intervals")
+    return f"++{bare}" if is_training_key and bare == argument and _model_lacks(key, arguments) else argument
+
+
+def _model_lacks(key: str, arguments: list[str]) -> bool:
+    """Return whether the config of a model that the command line chooses leaves the key out."""
+    folder = option_value(arguments, ("--config-dir", "-cd"))
+    with also_searching([Path(folder)] if folder else []):
+        names = set((option_value(arguments, ("model",)) or "").split(",")) & set(config_names("model"))
+        return any(key not in read_config("model", name) for name in names)
 
 
 def _mended(argument: str, sweeping: bool) -> str:
-    """What Hydra reads stays as it is, unless it would cut the name of a file that exists."""
+    """Return the override with its value quoted, if Hydra would refuse it or cut a file's name apart."""
     if argument.lower() == "logger=false":
         # Hydra takes no boolean as the name of a group's file.
         return "logger=none"

@@ -1,8 +1,10 @@
-"""A training run's scores and forecast, in the terminal."""
+"""This module prints a training run's scores and forecast in the terminal."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from srnets.commands import terminal
+from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.runs import Run, short_scores
 from srnets.evaluation.scoring.suite_scores import suite_legend
 from srnets.evaluation.tables import caveats, with_finer_crps
@@ -10,6 +12,7 @@ from srnets.forecaster import Fit
 
 
 def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
+    """Print the backtest's scores, the notes, and the final fit's forecast with an interval of this level."""
     data, target = run.forecasts[["data", "target"]].iloc[0]
     legend = f"AE, AB, and the {level:.0%} interval's coverage, width and misses are in per cent."
     if run.by_weeks:
@@ -22,6 +25,38 @@ def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
         terminal.say(note)
     if run.fit is not None:
         _print_forecast(run.fit, level)
+
+
+def training_notes(backtests: Sequence[Backtest], final: Fit | None) -> list[str]:
+    """Return sentences that say where a network's weights started, and how often training was kept."""
+    fits = [_innermost(fit) for backtest in backtests for fit in backtest.fits.values()]
+    remarks = dict.fromkeys(remark for fit in fits for remark in getattr(fit, "remarks", ()))
+    notes = [remark for remark in remarks if final is None or remark not in final.notes]
+    trained = [fit for fit in fits if getattr(fit, "start", "")]
+    if not trained:
+        return notes
+    kept = sum(any(fit.kept_epochs) for fit in trained)
+    notes.append(
+        f"The weights started as {trained[0].start}. Training was kept at {kept} of {len(trained)} origins."
+    )
+    if kept < len(trained):
+        notes[-1] += (
+            " At the others it did not improve enough on the start in validation, so the start was kept."
+        )
+    epochs = getattr(_innermost(final), "kept_epochs", ())
+    if any(epochs):
+        listed = ", ".join(map(str, epochs))
+        notes.append(f"The final fit kept epoch {listed} (one for each restart; 0 is the start).")
+    elif epochs:
+        notes.append("The final fit kept none of its training, and forecasts with the starting weights.")
+    return notes
+
+
+def _innermost(fit: Any) -> Any:
+    """Return a fit without the wrappers that add intervals or recalibration."""
+    while hasattr(fit, "inner"):
+        fit = fit.inner
+    return fit
 
 
 def _print_forecast(fit: Fit, level: float) -> None:

@@ -8,11 +8,17 @@ from typing import Any
 import numpy as np
 
 from srnets.commands import data_sets, hydra_app, terminal
-from srnets.conf.catalog import read_config
 from srnets.errors import require, require_whole
 from srnets.evaluation.results.comparison import NAIVE_MODELS
 from srnets.evaluation.studies.study import Study
-from srnets.factory import build_model, model_settings, with_trainer_groups
+from srnets.factory import (
+    COMPONENT_GROUPS,
+    build_model,
+    is_network,
+    model_settings,
+    shared_training_keys,
+    with_trainer_groups,
+)
 from srnets.fitting.parallel import require_jobs
 from srnets.history import FailureHistory
 
@@ -22,7 +28,7 @@ class _ModelSettings:
     """A _ModelSettings is a function from a model's label, and optionally a seed, to its resolved config."""
 
     variants: dict[str, Any]
-    trainer: dict[str, Any]
+    config: dict[str, Any]
     seeds: list[int]
 
     def __call__(self, label: str, seed: int | None = None) -> dict[str, Any]:
@@ -38,8 +44,10 @@ class _ModelSettings:
                 "file for each entry of seeds=[...], in the same order.",
             )
             changes["weights"] = files[self.seeds.index(seed)]
-        trainer = {"trainer": self.trainer} if "trainer" in read_config("model", name) else {}
-        return model_settings(name, {"seed": seed, **trainer, **changes})
+        own = model_settings(name, {})
+        shared = shared_training_keys(self.config, own) if is_network(own) else {}
+        shared |= {"trainer": self.config["trainer"]} if "trainer" in own else {}
+        return model_settings(name, {"seed": seed, **shared, **changes})
 
 
 def make_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]) -> Study:
@@ -70,7 +78,7 @@ def make_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]
         models=list(dict.fromkeys([*models, *against])),
         histories=_without_repeats([series for each in named for series in each.scored_under(protocol)]),
         protocol=protocol,
-        settings=_ModelSettings(variants, config["trainer"], seeds or [config["seed"]]),
+        settings=_ModelSettings(variants, config, seeds or [config["seed"]]),
         build=build_model,
         display=terminal,
         options=config["options"],
@@ -100,7 +108,7 @@ def unused_keys(
         elif group == "options":
             if unknown := sorted({*([name] if name else config["options"])} - {*known_options}):
                 reason = f"this experiment has no option {unknown[0]}"
-        elif group in ("trainer", "callbacks", "logger"):
+        elif group in ("trainer", "callbacks", "logger", *COMPONENT_GROUPS):
             reason = None if any("trainer" in each for each in settings) else "no model here is a network"
         elif group == "seed" and study.seeds:
             reason = "seeds=[...] takes its place"

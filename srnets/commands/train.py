@@ -1,4 +1,4 @@
-"""train.py: backtest a history or a suite, fit a single history whole, save."""
+"""This is train.py. It backtests a model on a history or a suite, and saves its final fit."""
 
 import hashlib
 import math
@@ -10,25 +10,27 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from srnets.commands import data_sets, hydra_app, terminal
-from srnets.commands.run_summary import print_run
+from srnets.commands import data_sets, hydra_app, repeat, run_folder, terminal
+from srnets.commands.run_summary import print_run, training_notes
+from srnets.commands.unused_keys import keys_without_effect
 from srnets.datamodules.trackers import REPORTING_SUITES, suite_of
-from srnets.errors import cause_of, require, require_whole
+from srnets.errors import FitError, cause_of, require, require_whole
 from srnets.evaluation import runs
 from srnets.evaluation.backtest import Backtest, joint_table
-from srnets.evaluation.board import log_run
+from srnets.evaluation.board import hyperparameters, log_run, wants_graph
 from srnets.evaluation.scoring.selection import Objective, Selection
 from srnets.evaluation.tables import unseen_future
 from srnets.factory import build_model, with_trainer_groups
-from srnets.forecaster import Fit
+from srnets.forecaster import Fit, Forecaster
+from srnets.history import FailureHistory
 
-_NO_HYPERPARAMETERS = ("_target_", "trainer", "seed", "by_start")
 _SCORED_BY = ("data", "protocol", "objective", "validation")
 # While these are unset, a study that was begun without them keeps its name.
 _LATER_KEYS = ("context", "date_error", "releases")
 
 
 def main(arguments: list[str]) -> None:
+    """Run train.py with the overrides of a command line."""
     OmegaConf.register_new_resolver("study_name", _study_name, replace=True)
     hydra_app.launch(_task, "train", arguments)
 
@@ -36,6 +38,8 @@ def main(arguments: list[str]) -> None:
 def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
     """Run one resolved config into a folder, and return the score that sweepers minimise."""
     require("study" not in config, "This experiment compares models; run it with evaluate.py.")
+    if run_folder.holds_pooled_run(folder):
+        raise run_folder.UsedFolderError(f"{folder} holds a pooled run; set another hydra.run.dir.")
     require_whole("seed", config["seed"], 0)
     protocol, objective = hydra_app.protocol_of(config), Objective(**config["objective"])
     objective.check_horizon(protocol)
@@ -44,56 +48,93 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
     model = build_model(model_name, config["model"])
     names = [*hydra_app.as_names(model.reference), *hydra_app.as_names(config["baselines"])]
     baselines = hydra_app.baselines_of({"baselines": [name for name in names if name != model_name]})
+    is_suite = [each.name for each in series] != [data.name]
+    network, ckpt_path = _network_in(model), config.get("ckpt_path")
+    if ckpt_path is not None:
+        require(network, f"{model_name} does not train a network, so it cannot resume; leave ckpt_path out.")
+        require(
+            not is_suite,
+            f"ckpt_path resumes the fit of one history, and {data.name} is a suite; leave it out.",
+        )
+        network.resume_from(str(ckpt_path), series[0])
+        terminal.say(
+            f"Resuming the final fit from {ckpt_path}. The backtest starts anew, since it must not see that."
+        )
+    if network and wants_graph(config):
+        from srnets.training.graph import log_graph
+
+        log_graph(folder / "tensorboard", network.network, series[0])
     with terminal.progress_bar() as bar:
+        if network:
+            # Loggers and checkpoints follow the final fit, where there is one.
+            network.observing = is_suite
         backtests = Backtest.run_many(model, series, protocol, bar.part(f"{model_name} on {data.name}"))
-        is_suite = [each.name for each in series] != [data.name]
-        fit = None if is_suite else model.fit(series[0])
+        if network:
+            network.observing = True
+        fit = None if is_suite else _final_fit(model, series[0], bar)
         forecasts = joint_table(backtests)
         notes = [
             *forecasts.attrs.pop("notes"),
             *unseen_future(protocol, forecasts),
-            *_remarks(backtests, fit),
+            *training_notes(backtests, fit),
         ]
         naive = [joint_table(Backtest.run_many(baseline, series, protocol)) for baseline in baselines]
         others = pd.concat([forecasts.iloc[:0], *naive], ignore_index=True)
         run = runs.Run(forecasts, others, fit, protocol.name, data.name if is_suite else None)
         selection = objective.select(backtests, forecasts)
         notes += _selection_notes(selection, data.name)
-        notes += runs.save_run(folder, run, config, selection, notes)
-        log_run(folder / "tensorboard", run, backtests, _hyperparameters(config, model_name), selection)
+        notes += runs.save_run(
+            folder, run, {key: config[key] for key in config if key != "ckpt_path"}, selection, notes
+        )
+        log_run(folder / "tensorboard", run, backtests, hyperparameters(config, model_name), selection)
     print_run(run, protocol.level, notes)
     terminal.say(f"\nRun saved in {folder}\nView it with: tensorboard --logdir {folder}")
     return selection.earlier if math.isfinite(selection.earlier) else math.inf
 
 
 def _task(config: DictConfig) -> float:
-    hydra = HydraConfig.get()
-
     def work(settings: dict[str, Any], folder: Path) -> float:
-        settings = with_trainer_groups(settings, folder)
+        command: Any = train
         if "pretraining" in settings or "pooling" in settings:
             from srnets.commands.pool import pool
+            from srnets.commands.pool_resume import with_current_keys
 
-            return pool(settings, folder, hydra.runtime.choices["model"])
-        return train(settings, folder, hydra.runtime.choices["model"])
+            settings, command = with_current_keys(settings), pool
+        for warning in keys_without_effect(settings):
+            terminal.say(f"warning: {warning}")
+        return command(with_trainer_groups(settings, folder), folder, repeat.model_name(config))
 
-    if hydra.mode != RunMode.MULTIRUN:
+    if HydraConfig.get().mode != RunMode.MULTIRUN:
         return hydra_app.run_task(work, config)
+    folder = hydra_app.output_folder()
     try:
-        return work(hydra_app.resolved(config), hydra_app.output_folder())
+        return work(hydra_app.resolved(config), folder)
+    except run_folder.UsedFolderError:
+        # The folder's metrics.json is another trial's, so this one cannot be recorded as failed there.
+        run_folder.undo_refused_run(folder)
+        with terminal.errors_without_traceback():
+            raise
     except Exception as error:
-        # One failed trial does not end a sweep. Infinity, since Optuna counts NaN as a result.
+        # One failed trial does not end a sweep. It scores infinity, since Optuna counts NaN as a result.
         cause = cause_of(error)
         terminal.say(f"Trial failed: {cause}")
-        runs.save_failure(hydra_app.output_folder(), cause)
+        with terminal.errors_without_traceback():
+            runs.save_failure(folder, cause)
         return math.inf
 
 
-def _remarks(backtests: list[Backtest], final: Fit | None) -> list[str]:
-    """What networks said of their training at the origins, where the final fit does not say it too."""
-    fits = [getattr(fit, "inner", fit) for backtest in backtests for fit in backtest.fits.values()]
-    remarks = dict.fromkeys(remark for fit in fits for remark in getattr(fit, "remarks", ()))
-    return [remark for remark in remarks if final is None or remark not in final.notes]
+def _network_in(model: Any) -> Any:
+    """Return the forecaster of a network from inside any wrappers, or None for another kind of model."""
+    while hasattr(model, "inner"):
+        model = model.inner
+    return model if hasattr(model, "resume_from") else None
+
+
+def _final_fit(model: Forecaster, history: FailureHistory, bar: terminal.ProgressBar) -> Fit:
+    (outcome,) = model.fit_many([history], bar.part(f"{model.name} on all of {history.name}"))
+    if isinstance(outcome, FitError):
+        raise FitError(f"{model.name} cannot forecast {history.name}: {outcome}")
+    return outcome
 
 
 def _selection_notes(selection: Selection, data: str) -> list[str]:
@@ -111,21 +152,12 @@ def _selection_notes(selection: Selection, data: str) -> list[str]:
     return notes
 
 
-def _hyperparameters(config: dict[str, Any], model_name: str) -> dict[str, Any]:
-    data = config["data"].get("path") or config["data"]["name"]
-    flat = {"model": model_name, "data": data, "seed": config["seed"]}
-    for group in ("model", "protocol"):
-        shown = (item for item in config[group].items() if item[0] not in _NO_HYPERPARAMETERS)
-        flat |= {f"{group}.{key}": value for key, value in shown}
-    return flat
-
-
 def _study_name(*, _root_: DictConfig) -> str:
-    """Scores of different data, protocols or objectives must not meet in one Optuna study."""
+    """Return the Optuna study's name. It differs with the data, protocol and objective, as scores do."""
     groups: list[Any] = [OmegaConf.to_container(_root_[key]) for key in _SCORED_BY if key in _root_]
-    groups += [
-        {"held_out": str(_root_[key].get("held_out"))} for key in ("pooling", "pretraining") if key in _root_
-    ]
+    # The alias holds the value under either name.
+    pooled = [key for key in ("pretraining", "pooling") if key in _root_][:1]
+    groups += [{"held_out": str(_root_[key].get("held_out"))} for key in pooled]
     scored = [
         OmegaConf.to_yaml({key: value for key, value in group.items() if value or key not in _LATER_KEYS})
         for group in groups

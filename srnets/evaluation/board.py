@@ -1,58 +1,122 @@
-"""A run in TensorBoard. Written with TensorBoard's own classes, so that torch need not load."""
+"""This module writes a run for TensorBoard. It uses TensorBoard's own classes, and needs no torch."""
 
 import io
 import math
+import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from tensorboard.compat.proto.event_pb2 import Event
-from tensorboard.compat.proto.summary_pb2 import Summary
+from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
 from tensorboard.plugins.hparams import metadata, plugin_data_pb2
-from tensorboard.summary.writer.event_file_writer import EventFileWriter
+from tensorboard.summary.writer.record_writer import RecordWriter
 
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.plots import forecast_figure
 from srnets.evaluation.runs import Run, short_scores
 from srnets.evaluation.scoring.selection import Selection
 from srnets.forecaster import Fit
+from srnets.storage.output import atomic_path
 
 _SCORES = ("AE", "AB", "RMSE", "coverage", "width", "pinball", "log_crps", "below", "above")
 _SERIES_DRAWN = 16
+_NO_HYPERPARAMETERS = ("_target_", "trainer", "seed", "by_start", "resume")
 
 
 def log_run(
     folder: Path,
     run: Run,
     backtests: Sequence[Backtest],
-    hyperparameters: dict[str, Any],
+    settings: dict[str, Any],
     selection: Selection,
 ) -> None:
-    writer = EventFileWriter(str(folder))
-
-    def add(value: Any, step: int = 0) -> None:
-        writer.add_event(Event(wall_time=time.time(), step=step, summary=Summary(value=[value])))
-
-    add(_hyperparameters(hyperparameters))
-    for tag, step, number in chain(_losses(run, backtests), _scores(run, selection)):
-        if math.isfinite(number):
-            add(Summary.Value(tag=tag, simple_value=number), step)
+    """Write a backtest's hyperparameters, losses, scores, weight histograms and figures."""
+    values = [(_session(settings), 0), *_scalars(chain(_losses(run, backtests), _scores(run, selection)))]
+    values += _weight_histograms(run.fit or [*backtests[0].fits.values()][-1])
     table = run.table
     for backtest in backtests[:: math.ceil(len(backtests) / _SERIES_DRAWN)]:
         history = backtest.history
         rows = table[table["data"] == history.name]
         parts = rows.groupby("horizon", sort=False) if run.suite is None else [(history.name, rows)]
         for label, part in parts:
-            add(_image(f"forecast/{label}", forecast_figure(part, history)))
-    writer.close()
+            values.append((_image(f"forecast/{label}", forecast_figure(part, history)), 0))
+    _write_events(folder, values)
+
+
+def log_pooled_run(folder: Path, settings: dict[str, Any], objective: float) -> None:
+    """Write a pooled run's hyperparameters and its score, beside the events that its Trainer logged."""
+    _write_events(folder, [(_session(settings), 0), *_scalars([("objective/earlier", 0, objective)])])
+
+
+def hyperparameters(config: dict[str, Any], model_name: str) -> dict[str, Any]:
+    """Return the settings of a run's config that TensorBoard's HParams tab shows, under dotted keys."""
+    flat = {"model": model_name, "seed": config["seed"]}
+    if "pooling" not in config:
+        flat["data"] = config["data"].get("path") or config["data"]["name"]
+    for group in ("model", "pooling" if "pooling" in config else "protocol"):
+        for key, value in config[group].items():
+            if isinstance(value, dict) and "_target_" in value:
+                flat |= {f"{group}.{key}.{name}": each for name, each in value.items()}
+            elif key not in _NO_HYPERPARAMETERS:
+                flat[f"{group}.{key}"] = value
+    return flat
+
+
+def wants_graph(config: dict[str, Any]) -> bool:
+    """Return whether a config asks for the network's graph, by its own key or by a logger's."""
+    loggers = config["trainer"].get("logger")
+    listed = loggers if isinstance(loggers, list) else [loggers]
+    return any(isinstance(each, dict) and each.get("log_graph") for each in (config, *listed))
+
+
+def _write_events(folder: Path, values: Iterable[tuple[Any, int]]) -> None:
+    """Write one event file, whole or not at all, from pairs of a summary's value and its step."""
+    now, buffer = time.time(), io.BytesIO()
+    records = RecordWriter(buffer)
+    records.write(Event(wall_time=now, file_version="brain.Event:2").SerializeToString())
+    for value, step in values:
+        records.write(Event(wall_time=now, step=step, summary=Summary(value=[value])).SerializeToString())
+    # TensorBoard reads a folder's files in the order of their names, so this one sorts after the Trainer's.
+    with atomic_path(
+        folder / f"events.out.tfevents.{math.ceil(now)}.srnets.{os.getpid()}.{time.time_ns()}"
+    ) as file:
+        file.write_bytes(buffer.getvalue())
+
+
+def _scalars(numbers: Iterable[tuple[str, int, float]]) -> list[tuple[Any, int]]:
+    return [
+        (Summary.Value(tag=tag, simple_value=value), step)
+        for tag, step, value in numbers
+        if math.isfinite(value)
+    ]
+
+
+def _weight_histograms(fit: Any) -> Iterator[tuple[Any, int]]:
+    """Yield a histogram of each weight of a network's fit, at the step of the latest epoch that it kept."""
+    while hasattr(fit, "inner"):
+        fit = fit.inner
+    if not getattr(fit, "kept_epochs", ()):
+        return
+    weights = getattr(fit, "weights", None) or {name: getattr(fit, name) for name in "abc"}
+    for name, array in weights.items():
+        values = array[np.isfinite(array)].astype(float)
+        if values.size:
+            counts, edges = np.histogram(values, bins=30)
+            totals = {"num": values.size, "sum": values.sum(), "sum_squares": values @ values}
+            histogram = HistogramProto(
+                min=values.min(), max=values.max(), bucket_limit=edges[1:], bucket=counts, **totals
+            )
+            yield Summary.Value(tag=f"weights/{name}", histo=histogram), max(fit.kept_epochs)
 
 
 def _losses(run: Run, backtests: Sequence[Backtest]) -> Iterator[tuple[str, int, float]]:
-    """Of the final fit. In a suite, of each series' last origin, and their mean."""
+    """Yield the final fit's loss curves, or those of each series' last origin and their mean."""
     last = {each.history.name: [*each.fits.values()][-1] for each in backtests}
     fits = {"": run.fit} if run.suite is None else last
     by_phase: dict[str, dict[str, pd.Series]] = {}
@@ -80,7 +144,7 @@ def _scores(run: Run, selection: Selection) -> Iterator[tuple[str, int, float]]:
     yield "objective/later", 0, selection.later
 
 
-def _hyperparameters(values: dict[str, Any]) -> Any:
+def _session(values: dict[str, Any]) -> Any:
     # With no experiment summary TensorBoard takes its columns from all runs, so unlike trials line up.
     session = plugin_data_pb2.SessionStartInfo(start_time_secs=time.time())
     for name, value in values.items():

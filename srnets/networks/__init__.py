@@ -1,7 +1,13 @@
-"""Networks trained on the history that they forecast."""
+"""This package holds the networks that train on the history that they forecast.
+
+Read module.py first: it has `ForecastModule`, which every network extends. rnn_ed.py, stepwise.py,
+nn_srgm.py and park_ffn.py are the networks. `forecasting/` turns any of them into a model that can be
+backtested.
+"""
 
 STORED_TYPES = {
-    "network_path": "srnets.networks.fits:PathFit",
-    "network_units": "srnets.networks.fits:UnitsFit",
+    "network_path": "srnets.networks.forecasting.fits:PathFit",
+    "network_units": "srnets.networks.forecasting.fits:UnitsFit",
+    "network_samples": "srnets.networks.forecasting.sampled_fit:SampledFit",
     "network_reference": "srnets.networks.references:ReferenceFit",
 }

@@ -1,97 +1,251 @@
-"""The LightningModule that trains the networks of many origins and restarts in one run."""
+"""This module holds `ForecastModule`, the LightningModule that every network extends."""
 
-import math
-from collections.abc import Sequence
-from typing import Any, cast
+from functools import cached_property
+from typing import Any, ClassVar
 
+import numpy as np
 import pytorch_lightning as pl
 import torch
-from torch import Tensor, nn
+from torch import Tensor
+from torch.distributions import Distribution, Independent, MixtureSameFamily
 
-from srnets.datamodules.origins import Inputs
-from srnets.networks.network import FINE_TUNING, Network
-from srnets.networks.validation import BestWeights
+from srnets.datamodules.batch import Batch
+from srnets.datamodules.examples import PAST_STEPS, Examples, inputs_at, outcomes_after, usable_origins
+from srnets.errors import require
+from srnets.history import Array, FailureHistory
+from srnets.training import components
+from srnets.training.components import TRAINING_LOSS, VALIDATION_LOSS
+from srnets.training.settings import TrainingSettings
+from srnets.training.validation import held_out_error
+
+MAIN_PHASE = "train"
+
+# One history is cut at these shares of its time to give training examples.
+_ORIGIN_SHARES = np.linspace(0.2, 0.95, 16)
 
 
-class SideBySide(pl.LightningModule):
-    """Batch i trains `networks[i]`, and epoch e is of phase `phases[e]`.
+class ForecastModule(pl.LightningModule):
+    """A ForecastModule is a network that forecasts the new failures in each future step.
 
-    Losses are added, never averaged, and Adam treats each weight by itself, so every network takes the
-    steps that it would take alone. With `adapting`, weights decay toward their start instead of zero.
+    A subclass needs only its layers and `forward`. It may override any other hook of Lightning, and the
+    override is always run. `forward` gets a batch with these tensors, in which times are multiples of the
+    example's own origin, so the past ends at 1:
+
+    | attribute | shape | content |
+    |---|---|---|
+    | `past_times`, `past_counts` | example, step | the end of each past step, and its new failures |
+    | `past_mask` | example, step | False for the padding, which comes first |
+    | `past_covariates` | example, step, covariate | each covariate's sum in the step |
+    | `future_times` | example, step | the end of each step to forecast |
+    | `future_counts`, `future_mask` | example, step | the answers, and which are known (in training) |
+    | `origin_time` | example | the origin in the history's own unit |
+    | `week` | example | the length of a week; 0 without a calendar |
+    | `has_release_day`, `time_to_release` | example | the time from the origin to that day; 0 without one |
+    | `earlier_mask` | example, release | which earlier releases exist; the latest is first |
+    | `earlier_past_counts` | example, release, step | their bugs in the same steps, counted from their day |
+    | `earlier_future_counts`, `earlier_future_mask` | example, release, step | the same for future steps |
+
+    Args:
+        **training: The training keys, such as `epochs`, `learning_rate`, `optimizer`, `scheduler` and
+            `loss`. Each has a default; see `srnets.training.settings`.
+
+    Example:
+        >>> import srnets, torch
+        >>> class LastRate(srnets.ForecastModule):
+        ...     def __init__(self, **training):
+        ...         super().__init__(**training)
+        ...         self.save_hyperparameters()
+        ...         self.log_gain = torch.nn.Parameter(torch.zeros(()))
+        ...
+        ...     def forward(self, batch):
+        ...         widths = batch.future_times.diff(prepend=batch.past_times[:, -1:])
+        ...         return self.log_gain.exp() * batch.past_counts.sum(1, keepdim=True) * widths
+        >>> fit = srnets.model(LastRate, epochs=5).fit(srnets.load("tandem1"))
     """
 
-    def __init__(
-        self,
-        networks: Sequence[Network],
-        phases: Sequence[str],
-        learning_rate: float,
-        weight_decay: float,
-        best: Sequence[BestWeights] = (),
-        adapting: bool = False,
-    ) -> None:
+    reference: str | None = None
+    """This names the baseline model that the untrained network equals, if there is one."""
+    pretraining_phases: tuple[str, ...] = ()
+    """These phases of `pretrain_epochs` each come before the main one. `self.phase` says which is running."""
+    poolable: bool = True
+    """This is False where the network can only learn from the history that it forecasts."""
+    reads_releases: ClassVar[bool] = True
+    """This is False where the network needs no release day and no earlier releases, which saves memory."""
+
+    def __init__(self, **training: Any) -> None:
         super().__init__()
-        self.networks, self.best = nn.ModuleList(networks), best
-        self.phases, self.learning_rate, self.weight_decay = list(phases), learning_rate, weight_decay
-        self.starts = [_flat(network).detach() for network in networks] if adapting and weight_decay else []
-        self.losses: list[dict[str, list[Tensor]]] = [{} for _ in networks]
+        # These two keys of a model's config are the factory's, and act on the fits.
+        training = {
+            key: training[key] for key in training if key not in ("past_error_intervals", "recalibrate")
+        }
+        self._given_settings, self._start = training, "random"
+        self.settings = TrainingSettings.for_start(self._start, training)
+        self.phase = MAIN_PHASE
 
-    def training_step(self, batch: Inputs, batch_index: int) -> Tensor:
-        network, phase = cast(Network, self.networks[batch_index]), self._phase(self.current_epoch)
-        losses = network.loss(batch, phase)
-        own = losses.detach()[: self.best[batch_index].rows if self.best else None].float()
-        self.losses[batch_index].setdefault(phase, []).append(own)
-        self.log(f"loss/{phase}", own.mean(), on_step=False, on_epoch=True, batch_size=len(own))
-        if not self.starts:
-            return losses.sum()
-        weights = _flat(network)
-        moved = (weights - self.starts[batch_index].to(weights)).square().sum()
-        return losses.sum() + self.weight_decay / 2 * moved
+    def forward(self, batch: Batch) -> Tensor | Distribution:
+        """Return the new failures in each future step, as a tensor of means or a torch Distribution."""
+        raise NotImplementedError(f"{type(self).__name__} needs a forward(batch) method.")
 
-    def validation_step(self, batch: Inputs, batch_index: int) -> None:
-        if not self.trainer.sanity_checking:
-            epoch = len(self.losses[batch_index].get(FINE_TUNING, ()))
-            errors = self.best[batch_index].update(cast(Network, self.networks[batch_index]), batch, epoch)
-            self.log("loss/validation", errors.mean(), batch_size=len(errors))
+    # Training
+
+    def training_step(self, batch: Batch, batch_index: int) -> Tensor:
+        loss = self.compute_loss(batch)
+        self.log(TRAINING_LOSS, loss, batch_size=len(batch.future_times))
+        return loss
+
+    def validation_step(self, batch: Batch, batch_index: int) -> Tensor:
+        loss = self.validation_loss(batch)
+        self.log(VALIDATION_LOSS, loss, batch_size=len(batch.future_times), sync_dist=True)
+        return loss
 
     def configure_optimizers(self) -> Any:
-        decay = 0.0 if self.starts else self.weight_decay
-        # Fused Adam unscales 16-bit gradients itself, after clipping has seen them.
-        fused = getattr(self.trainer.precision_plugin, "scaler", None) is None
-        optimizer = torch.optim.Adam(
-            _trainable(self), self.learning_rate, (0.9, 0.99), weight_decay=decay, fused=fused
+        """Return the configs' optimizer and scheduler. By default that is Adam with a cosine schedule."""
+        settings = self.settings
+        optimizer = components.make_optimizer(
+            settings.optimizer, self.parameters(), settings.learning_rate, settings.weight_decay
         )
-        schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, self._cosine_within_phase)
-        return {"optimizer": optimizer, "lr_scheduler": schedule}
+        validated = self.phase == MAIN_PHASE and (settings.validation_share or self.trainer.limit_val_batches)
+        return components.with_scheduler(optimizer, settings.scheduler, self.trainer, bool(validated))
 
-    def configure_gradient_clipping(
-        self, optimizer: Any, gradient_clip_val: float | None = None, gradient_clip_algorithm: Any = None
-    ) -> None:
-        """By each network's own norm, since one norm of all would let later origins steer earlier ones."""
-        for network in self.networks if gradient_clip_val else ():
-            gradients = [weights.grad for weights in network.parameters() if weights.grad is not None]
-            if gradients and gradient_clip_val:
-                _clip(gradients, gradient_clip_val, by_value=gradient_clip_algorithm == "value")
+    def compute_loss(self, batch: Batch) -> Tensor:
+        """Return the training loss, which is the config's `loss` or else the network's `default_loss`.
 
-    def _phase(self, epoch: int) -> str:
-        return self.phases[min(epoch, len(self.phases) - 1)]
+        Override this rather than `training_step` if you can, since origins then still train side by side.
+        """
+        prediction = self.predict_counts(batch)
+        if self.settings.loss is None:
+            return self.default_loss(prediction, batch)
+        return self.configured_loss(mean_of(prediction), batch.future_counts, batch.future_mask)
 
-    def _cosine_within_phase(self, epoch: int) -> float:
-        phase = self._phase(epoch)
-        return (1 + math.cos(math.pi * (epoch - self.phases.index(phase)) / self.phases.count(phase))) / 2
+    def default_loss(self, prediction: Any, batch: Batch) -> Tensor:
+        """Return the negative log-likelihood of the observed steps. A tensor holds Poisson means."""
+        actual, observed = batch.future_counts, batch.future_mask
+        if isinstance(prediction, Tensor):
+            return masked_mean(components.poisson_deviance(prediction, actual), observed)
+        return -_log_likelihood(prediction, actual, observed).sum() / observed.sum().clamp(min=1)
+
+    def configured_loss(self, predicted: Tensor, actual: Tensor, observed: Tensor) -> Tensor:
+        """Return the mean of the config's `loss` over the observed steps."""
+        # The other steps are made to agree, so that they add nothing even to a loss that takes its own mean.
+        losses = self._loss_function(predicted.where(observed, 1), actual.where(observed, 1))
+        return masked_mean(losses, observed) if losses.dim() else losses
+
+    def validation_loss(self, batch: Batch) -> Tensor:
+        """Return the error of the total in per cent on one history, or the loss in pooled training."""
+        if "held_out_times" not in batch:
+            return self.compute_loss(batch)
+        return held_out_error(self.expected_counts(batch), batch)
+
+    def predict_counts(self, batch: Batch) -> Tensor | Distribution:
+        """Return the result of `forward`, after checking its shape."""
+        prediction, wanted = self(batch), tuple(batch.future_times.shape)
+        found: Any = type(prediction).__name__
+        if isinstance(prediction, Tensor):
+            found = tuple(prediction.shape)
+        elif isinstance(prediction, Distribution):
+            found = (*prediction.batch_shape, *prediction.event_shape)
+        require(
+            found == wanted,
+            f"{type(self).__name__}.forward returned {found}; return a tensor or a Distribution with one "
+            f"value for each example and future step, here {wanted}.",
+        )
+        return prediction
+
+    def expected_counts(self, batch: Batch) -> Tensor:
+        """Return the mean of the new failures in each future step."""
+        return mean_of(self.predict_counts(batch))
+
+    # Examples
+
+    def make_inputs(
+        self,
+        history: FailureHistory,
+        origins: Array,
+        future_times: Array | None = None,
+        release_times: Array | None = None,
+    ) -> Examples:
+        """Return the arrays of a batch for each origin. Extend this to add features of your own.
+
+        In training the history goes on after the origins, so a feature must not read past its origin.
+        """
+        return inputs_at(
+            history,
+            origins,
+            future_times,
+            past_steps=self.settings.max_steps or PAST_STEPS,
+            covariates=self.settings.covariates,
+            release_times=release_times,
+            with_releases=self.reads_releases,
+        )
+
+    def forecast_example(self, history: FailureHistory) -> Examples:
+        """Return the one example whose origin is the end of the history."""
+        return self.make_inputs(history, np.array([history.end]))
+
+    def training_examples(
+        self, history: FailureHistory, moments: Array | None = None, release_times: Array | None = None
+    ) -> Examples:
+        """Return examples with their answers. Pooled training chooses the moments and the planned days."""
+        origins, _ = usable_origins(history, history.end * _ORIGIN_SHARES if moments is None else moments)
+        inputs = self.make_inputs(history, origins, release_times=release_times)
+        return inputs | outcomes_after(history, origins, inputs["future_times"])
+
+    def frozen_features(self, batch: Batch) -> dict[str, Tensor]:
+        """Return results of the layers that `adapt=output` freezes. They may then be in the batch."""
+        return {}
+
+    # Settings
+
+    @property
+    def untrained_start(self) -> str:
+        """This is the entry of `by_start` that applies without pooled weights."""
+        return "reference" if self.reference else "random"
+
+    def change_settings(self, start: str | None = None, **changes: Any) -> None:
+        """Replace some training keys, or choose another entry of `by_start` for the keys that are unset."""
+        self._given_settings, self._start = self._given_settings | changes, start or self._start
+        self.settings = TrainingSettings.for_start(self._start, self._given_settings)
+
+    def is_given(self, key: str) -> bool:
+        """Return whether a training key was set, and not left to its default."""
+        return self._given_settings.get(key) is not None
+
+    @property
+    def learning_rate(self) -> float:
+        """Lightning's LearningRateFinder reads and sets the learning rate under this name."""
+        return self.settings.learning_rate
+
+    @learning_rate.setter
+    def learning_rate(self, value: float) -> None:
+        self.change_settings(learning_rate=value)
+
+    @cached_property
+    def _loss_function(self) -> Any:
+        return self.settings.loss and components.make_loss(self.settings.loss)
 
 
-def _trainable(network: nn.Module) -> list[Tensor]:
-    return [weights for weights in network.parameters() if weights.requires_grad]
+def mean_of(prediction: Tensor | Distribution) -> Tensor:
+    """Return a distribution's mean, or the tensor itself."""
+    return prediction if isinstance(prediction, Tensor) else prediction.mean
 
 
-def _flat(network: nn.Module) -> Tensor:
-    return torch.cat([weights.flatten() for weights in _trainable(network)])
+def masked_mean(values: Tensor, weights: Tensor) -> Tensor:
+    """Return the weighted mean of all the values. It is 0 where all weights are 0 or False."""
+    return (values.where(weights > 0, 0) * weights).sum() / weights.sum().clamp(min=1e-30)
 
 
-def _clip(gradients: list[Tensor], most: float, by_value: bool) -> None:
-    norms = torch.cat([values.reshape(len(values), -1) for values in gradients], dim=1).norm(dim=1)
-    for values in gradients:
-        if by_value:
-            values.clamp_(-most, most)
-        else:
-            values.mul_((most / (norms + 1e-6)).clamp(max=1).reshape(-1, *[1] * (values.dim() - 1)))
+def _log_likelihood(distribution: Distribution, actual: Tensor, observed: Tensor) -> Tensor:
+    """Return each example's log-likelihood of its observed steps alone."""
+    if isinstance(distribution, Independent):
+        return _log_likelihood(distribution.base_dist, actual, observed)
+    if not distribution.event_shape:
+        # The unobserved steps get a value that every count distribution allows, and are then left out.
+        return distribution.log_prob(actual.where(observed, 1)).where(observed, 0).sum(-1)
+    require(
+        isinstance(distribution, MixtureSameFamily),
+        f"The default loss cannot leave unobserved steps out of a {type(distribution).__name__}; override "
+        "compute_loss, and use batch.future_mask.",
+    )
+    assert isinstance(distribution, MixtureSameFamily)
+    by_component = _log_likelihood(distribution.component_distribution, actual[:, None], observed[:, None])
+    return torch.logsumexp(distribution.mixture_distribution.logits + by_component, dim=-1)

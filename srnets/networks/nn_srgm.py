@@ -1,110 +1,108 @@
-"""Shudhalwar & Singh's network: each hidden unit is a growth curve, and the output weights mix them."""
+"""This module holds Shudhalwar & Singh's network, `model=nn_srgm`, whose hidden units are growth curves."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from srnets.datamodules.origins import Inputs, Steps
-from srnets.errors import FitError, require, require_choice, require_whole
-from srnets.forecaster import Fit, Forecaster, Progress
-from srnets.history import FailureHistory
-from srnets.networks.fits import UnitsFit
-from srnets.networks.network import StepNetwork, future_times, shares
+from srnets.datamodules.batch import Batch
+from srnets.errors import require, require_choice
+from srnets.networks.module import masked_mean
+from srnets.networks.paper_scale import CurveFittingModule
 from srnets.networks.references import ACTIVATIONS, LOG_INPUT_WEIGHT, LOGISTIC_BIAS
-from srnets.networks.training import Training
-from srnets.training.trainer import one_thread
 
 
-class GrowthUnits(StepNetwork):
-    """Weights are kept as logarithms, so they stay positive.
+class GrowthUnits(CurveFittingModule):
+    """This is the network of Shudhalwar & Singh, in which each hidden unit is a reliability growth curve.
 
-    A unit's output weight is learned as its share of the count at the end of the history. That is nearly
-    independent of its input weight, where the asymptote is not, so few epochs reach the optimum.
+    The expected total is the paper's equation 3.10, with an input weight b of its own for each unit:
+
+        m(t) = sum over the units of a f(b t),  with a, b > 0
+
+    f is `exponential` 1 - e^-x, `delayed_s` 1 - (1 + x) e^-x, `tanh`, or `logistic` 1 / (1 + e^-(x + c)).
+    The loss is the squared error of the total. `model=nn_srgm_paper` is the paper's plain least squares.
+
+    The weights are kept as logarithms, so they stay positive. In place of a, the network learns each unit's
+    share of the last total. That is nearly independent of b, where a is not, so few epochs reach the optimum.
+
+    Args:
+        units: The activation of each hidden unit. One unit is the paper's NN-1.
+        mixing_penalty: The weight of a penalty that keeps the units alike. Without it, one of several units
+            bends to the last few points and takes off from there.
     """
 
+    DEFAULT_MAX_STEPS = 256
     reference = "even_mix"
 
-    def __init__(self, units: Sequence[str], mixing_penalty: float, scatter: float = 1.0) -> None:
-        super().__init__()
-        self.units, self.mixing_penalty, shape = units, mixing_penalty, (1, len(units), 1)
-        self.log_share = nn.Parameter(0.2 * scatter * torch.randn(shape) - np.log(len(units)))
-        self.log_input = nn.Parameter(0.7 * scatter * torch.randn(shape) + LOG_INPUT_WEIGHT)
-        self.bias = nn.Parameter(scatter * torch.randn(shape) + LOGISTIC_BIAS)
-        self.floats_per_step = 30 * len(units)
-
-    def prepare(self, steps: Steps) -> Inputs:
-        return {
-            "times": steps.times[:, None, 1:],
-            "totals": steps.totals[:, 1:],
-            "weights": shares(steps.observed),
-        }
-
-    def loss(self, inputs: Inputs, phase: str) -> Tensor:
-        hidden = self._hidden(inputs["times"])
-        curve = (self.log_share.exp() / hidden[..., -1:] * hidden).sum(1)
-        # Unchecked, one of several units bends to the last few points and takes off from there.
-        weights = torch.cat([self.log_share, self.log_input], dim=2)
-        spread = (weights - weights.mean(1, keepdim=True)).square().sum((1, 2))
-        spread = spread + (len(self.units) > 1) * self.bias.square().sum((1, 2))
-        return (inputs["weights"] * (curve - inputs["totals"]) ** 2).sum(1) + self.mixing_penalty * spread
-
-    def path(self, steps: Steps) -> Tensor:
-        hidden = self._hidden(torch.cat([steps.times[:, -1:], future_times(steps)], dim=1)[:, None])
-        return (self.log_share.exp() * (hidden[..., 1:] / hidden[..., :1] - 1)).sum(1)
-
-    def curve_parameters(self) -> Tensor:
-        """a, b and c [network, parameter, unit], for a history scaled to end at (1, 1)."""
-        asymptotes = self.log_share.exp() / self._hidden(torch.ones_like(self.bias[:, :1]))
-        return torch.cat([asymptotes, *self._input_layer()], dim=2).transpose(1, 2)
-
-    def _input_layer(self) -> tuple[Tensor, Tensor]:
-        # Beyond these bounds a unit is its limiting curve, and single precision would fail.
-        return self.log_input.clamp(-4, 8).exp(), self.bias.clamp(min=-9)
-
-    def _hidden(self, times: Tensor) -> Tensor:
-        weight, bias = self._input_layer()
-        terms = zip(self.units, (weight * times).unbind(1), bias.unbind(1), strict=True)
-        return torch.stack([ACTIVATIONS[unit](x, offset, torch) for unit, x, offset in terms], dim=1)
-
-
-class GrowthNetwork(Forecaster):
-    """Keeps the best restart, so that its weights can be read as one curve."""
-
-    reference = GrowthUnits.reference
-
-    def __init__(self, units: Sequence[str], mixing_penalty: float, max_steps: int, **training: Any) -> None:
+    def __init__(
+        self,
+        units: Sequence[str] = ("exponential", "delayed_s", "logistic"),
+        mixing_penalty: float = 1e-4,
+        **training: Any,
+    ) -> None:
+        super().__init__(**training)
+        self.save_hyperparameters()
         self.units = (units,) if isinstance(units, str) else tuple(units)
         require(self.units, f"units is empty; list some of {', '.join(ACTIVATIONS)}.")
         for unit in self.units:
             require_choice("A unit", unit, ACTIVATIONS)
-        require_whole("max_steps", max_steps, 3)
         require(mixing_penalty >= 0, f"mixing_penalty is {mixing_penalty}; give a number of 0 or more.")
         self.mixing_penalty = mixing_penalty
-        share = training.get("validation_share")
-        least_squares = (len(self.units) == 1 or mixing_penalty == 0) if share is None else share == 0
-        self.max_steps = max_steps
-        self.training = Training.for_start("random" if least_squares else "reference", training)
 
-    @one_thread()
-    def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        # Scattered starts help to find an optimum. One that validation may keep must be a fair forecast.
-        scatter = 0.05 if self.training.validation_share else 1.0
-        build = partial(GrowthUnits, self.units, self.mixing_penalty, scatter)
-        start = self.training.initial_weights(build)
-        fits: dict[int, Fit | FitError] = {}
-        for chunk in self.training.side_by_side(build, start, histories, self.max_steps, progress):
-            parameters = chunk.network.curve_parameters().double().numpy()
-            for number, place in enumerate(chunk.places):
-                rows, losses, record = chunk.origin(number)
-                history = histories[place]
-                a, b, c = parameters[rows][np.nan_to_num(chunk.scores[rows], nan=np.inf).argmin()]
-                curve = (self.units, a * history.failures, b / history.end, c)
-                fit = UnitsFit(history, *curve, self.max_steps, losses, **record)
-                fits[place] = (
-                    fit if np.isfinite(a).all() else FitError("training diverged; lower learning_rate.")
-                )
-        return [fits[place] for place in range(len(histories))]
+        self.change_settings(start=self.untrained_start)
+        # Scattered starts help to find an optimum. A start that validation may keep must be a fair forecast.
+        scatter, count = 0.05 if self.settings.validation_share else 1.0, len(self.units)
+        self.log_share = nn.Parameter(0.2 * scatter * torch.randn(count) - np.log(count))
+        self.log_input = nn.Parameter(0.7 * scatter * torch.randn(count) + LOG_INPUT_WEIGHT)
+        self.bias = nn.Parameter(scatter * torch.randn(count) + LOGISTIC_BIAS)
+
+    @property
+    def untrained_start(self) -> str:
+        """Plain least squares uses the `random` entry of `by_start`, which keeps the last epoch."""
+        if self.is_given("validation_share"):
+            return "reference" if self.settings.validation_share else "random"
+        return "reference" if len(self.units) > 1 and self.mixing_penalty else "random"
+
+    def curve(self, times: Tensor) -> Tensor:
+        """Return m(t) [example, step] for a history that is scaled to end at time 1 with a total of 1."""
+        return (self._asymptotes() * self._hidden(times)).sum(-1)
+
+    def forward(self, batch: Batch) -> Tensor:
+        """Return the curve's rise in each future step."""
+        edges = nn.functional.pad(batch.future_times, (1, 0), value=1)
+        return self.curve(edges).diff() * batch.count_scale[:, None]
+
+    def compute_loss(self, batch: Batch) -> Tensor:
+        """Return the loss on the history's own steps, with the mixing penalty."""
+        scale = batch.count_scale[:, None]
+        if self.settings.loss is None:
+            errors = self.curve(batch.past_times) - batch.past_counts.cumsum(1) / scale
+            loss = masked_mean(errors.square(), batch.past_mask)
+        else:
+            counts = self.curve(nn.functional.pad(batch.past_times, (1, 0))).diff() * scale
+            loss = self.configured_loss(counts, batch.past_counts, batch.past_mask)
+        spread = sum(
+            (weights - weights.mean()).square().sum() for weights in (self.log_share, self.log_input)
+        )
+        return loss + self.mixing_penalty * (spread + (len(self.units) > 1) * self.bias.square().sum())
+
+    def curve_parameters(self) -> Tensor:
+        """Return a, b and c [parameter, unit], for a history that is scaled to end at (1, 1)."""
+        return torch.stack([self._asymptotes(), *self._input_layer()])
+
+    def _asymptotes(self) -> Tensor:
+        return self.log_share.exp() / self._hidden(self.bias.new_ones(()))
+
+    def _input_layer(self) -> tuple[Tensor, Tensor]:
+        # Beyond these bounds a unit equals its limiting curve, and single precision would fail.
+        return self.log_input.clamp(-4, 8).exp(), self.bias.clamp(min=-9)
+
+    def _hidden(self, times: Tensor) -> Tensor:
+        terms = zip(self.units, *self._input_layer(), strict=True)
+        return torch.stack([ACTIVATIONS[unit](b * times, c, torch) for unit, b, c in terms], dim=-1)
+
+
+GrowthNetwork = GrowthUnits
+"""Older configs have this name as their `_target_`."""

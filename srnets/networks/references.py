@@ -1,4 +1,4 @@
-"""The curves that untrained networks forecast, as baselines. They need no torch."""
+"""This module holds the curves that untrained networks forecast. They are baselines, and need no torch."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from srnets.errors import require_choice
-from srnets.fitting.recent_rate import MEMORY as MEMORY
-from srnets.fitting.recent_rate import recent_rates as recent_rates
+from srnets.fitting.recent_rate import recent_rates
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 
@@ -18,14 +17,16 @@ ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
     "logistic": lambda x, bias, xp: (1 + xp.tanh((x + bias) / 2)) / 2,
     "tanh": lambda x, bias, xp: xp.tanh(x),
 }
-"""The units of nn_srgm, for arrays or tensors with the matching module as `xp`."""
+"""These are the activations of nn_srgm's units. `xp` is NumPy for arrays, and torch for tensors."""
 LOG_INPUT_WEIGHT, LOGISTIC_BIAS = 0.7, -2.0
-"""Where the units of nn_srgm start, on a clock on which the history ends at 1."""
+"""The units of nn_srgm start at these weights, on a clock on which the history ends at 1."""
 _MIXED_UNITS = ("exponential", "delayed_s", "logistic")
 
 
 @dataclass(frozen=True, eq=False)
 class ReferenceFit(Fit):
+    """This fit continues a rate along one of the curves. docs/networks.md gives their formulas."""
+
     curve: str
     rate: float
 
@@ -48,6 +49,8 @@ class ReferenceFit(Fit):
 
 @dataclass
 class Reference(Forecaster):
+    """This is the baseline `fading`, `log_curve` or `even_mix`, as `curve` says."""
+
     curve: str
 
     def __post_init__(self) -> None:

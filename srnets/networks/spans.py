@@ -1,75 +1,91 @@
-"""A history as rates in spans of time before an origin, and the spans after it that a network forecasts.
+"""This module makes the examples of `rnn_ed` with `values=rates`: failure rates in spans of time.
 
-Spans are shares of the time so far, so they follow from the past alone and are the same in any unit.
-Arrays have the example as their last axis.
+A span is a share of the time before the origin, or a multiple of it after the origin. So spans follow from
+the past alone, and are the same in any unit of time. The shipped weights depend on every feature here.
 """
 
 import numpy as np
 
+from srnets.datamodules.examples import PAST_STEPS, Examples, inputs_at, totals_at, usable_origins
+from srnets.fitting.binning import binned
+from srnets.fitting.recent_rate import recent_rates
 from srnets.history import Array, FailureHistory
-from srnets.networks.references import recent_rates
 
-PAST_FEATURES, FUTURE_FEATURES = 6, 4
+FEATURES = (6, 4)
+"""These are the numbers of features of a past span, and of a future span."""
 FUTURE_STARTS = np.log1p(np.append(0, 2.0 ** np.arange(-4, 4)))
-"""ln(t / origin) where each future span starts: at once, then 1/16, 1/8, .. 8 times the time so far later."""
+"""The future spans start at these values of ln(t / origin): at once, then 1/16, 1/8, .. 8 origins later."""
 FUTURE_ENDS = np.append(FUTURE_STARTS[1:], np.inf)
 
-_SCORED_WIDTHS = np.diff(FUTURE_STARTS, append=np.log1p(16))[:, None]
-_TARGETS = 5
-_NEAREST_TARGET = 1 / 40
+# A horizon is the time ahead as a multiple of the origin. A forecast is made at three to an octave.
+_FORECAST_HORIZONS = 2.0 ** (np.arange(-21, 31) / 3)
+# One history gives examples at these shares of its time, which are closer together near its end.
+_ORIGIN_SHARES = 1 - np.linspace(0.9, 0.2, 6) ** 2
+# A training example has this many horizons, from the nearest one to the end of the history.
+_TRAINING_HORIZONS, _NEAREST_HORIZON = 5, 1 / 40
+# Years of quiet after a release would otherwise make up most of its horizons.
 _FARTHEST_WEEKS = 78
+_FUTURE_WIDTHS = np.diff(FUTURE_STARTS, append=np.log1p(16))
 
 
-def known_at(history: FailureHistory, origins: Array, window: int) -> dict[str, Array]:
-    """What a network is given at each origin: `past` and `future` are [span, feature, example]."""
-    seen = np.searchsorted(history.times, origins, side="right")
-    so_far = np.append(0, history.cumulative)[seen]
-    ages = np.linspace(1, 0, window + 1)[:, None] ** 1.75
-    # The cap keeps the next failure after an origin out of the interpolation.
-    totals = np.minimum(_interpolated(history, origins * (1 - ages)), so_far)
-    totals[0] = 0
-    found, level = np.diff(totals, axis=0), recent_rates(history, origins) * origins
-    dated = float(history.week is not None)
-    weeks = dated * (np.log(origins / (history.week or 1)) - 3) / 2
-
-    past = np.empty((window, PAST_FEATURES, len(origins)))
-    past[:, 0] = np.log((found + 0.5) / (-np.diff(ages, axis=0) * level + 0.5))
-    past[:, 1], past[:, 2], past[:, 3] = np.log1p(found) / 2 - 1, 2 * ages[1:] - 1, np.log(seen) / 2 - 1.5
-    past[:, 4], past[:, 5] = dated, weeks
-    future = np.empty((len(FUTURE_STARTS), FUTURE_FEATURES, len(origins)))
-    future[:, 0], future[:, 1] = FUTURE_STARTS[:, None] - 1, np.log1p(level * _SCORED_WIDTHS) / 2 - 1
-    future[:, 2], future[:, 3] = dated, weeks
-    sizes = {"level": level, "so_far": so_far, "dated": np.full(len(origins), dated)}
-    return {"past": past, "future": future} | {name: values[None] for name, values in sizes.items()}
+def forecast_example(history: FailureHistory, window: int, max_steps: int | None) -> Examples:
+    """Return the example whose origin is the history's end."""
+    history = history if max_steps is None else binned(history, max_steps)
+    return _inputs(history, np.array([history.end]), _FORECAST_HORIZONS[None], window)
 
 
-def examples_at(history: FailureHistory, moments: Array, window: int) -> dict[str, Array]:
-    """An example at each moment, with the new failures at several later times of the same history.
-
-    `weights` is 0 for a moment with no failure before it or no time after it.
-    """
-    seen = np.searchsorted(history.times, moments, side="right")
-    origins = moments if history.kind == "events" else np.append(0, history.times)[seen]
-    usable = (np.append(0, history.cumulative)[seen] > 0) & (origins > 0) & (origins < history.end)
-    origins = np.where(usable, origins, history.end)
-    known = known_at(history, origins, window)
-
-    room = history.end - origins
+def training_examples(
+    history: FailureHistory, moments: Array | None, window: int, max_steps: int | None
+) -> Examples:
+    """Return an example at each moment, whose answers are the new failures at several later times."""
+    history = history if max_steps is None else binned(history, max_steps)
+    origins, usable = usable_origins(history, history.end * _ORIGIN_SHARES if moments is None else moments)
+    time_left = history.end - origins
     if history.week is not None:
-        # Years of quiet after a release would otherwise make up most of its targets.
-        room = np.minimum(room, np.maximum(_FARTHEST_WEEKS * history.week, origins))
-    farthest = np.where(usable, room / origins, 1)
-    ahead = farthest * np.minimum(_NEAREST_TARGET / farthest, 0.25) ** np.linspace(1, 0, _TARGETS)[:, None]
-    actual = totals_at(history, origins * (1 + ahead)) - known["so_far"]
-    return known | {"ahead": ahead, "actual": np.maximum(actual, 0), "weights": usable[None].astype(float)}
+        time_left = np.minimum(time_left, np.maximum(_FARTHEST_WEEKS * history.week, origins))
+    farthest = np.where(usable, time_left / origins, 1)[:, None]
+    nearest_share = np.minimum(_NEAREST_HORIZON / farthest, 0.25)
+    horizons = farthest * nearest_share ** np.linspace(1, 0, _TRAINING_HORIZONS)
+
+    inputs = _inputs(history, origins, horizons, window)
+    new_failures = totals_at(history, origins[:, None] * (1 + horizons)) - inputs["total_so_far"][:, None]
+    return inputs | {
+        "future_counts": np.diff(np.maximum(new_failures, 0), axis=1, prepend=0),
+        "future_mask": np.repeat(usable[:, None], _TRAINING_HORIZONS, axis=1),
+        "example_mask": usable,
+    }
 
 
-def totals_at(history: FailureHistory, times: Array) -> Array:
-    """The count by each time. Within an interval it is interpolated."""
-    if history.kind == "grouped":
-        return _interpolated(history, times)
-    return np.append(0, history.cumulative)[np.searchsorted(history.times, times * (1 + 1e-12))]
+def _inputs(history: FailureHistory, origins: Array, horizons: Array, window: int) -> Examples:
+    observations = np.searchsorted(history.times, origins, side="right")
+    total_so_far = np.append(0, history.cumulative)[observations]
+    # An age is the time before the origin as a share of it. The spans get shorter toward the origin.
+    ages = np.linspace(1, 0, window + 1) ** 1.75
+    times, totals = np.append(0, history.times), np.append(0, history.cumulative)
+    # The cap keeps the first failure after an origin out of the interpolation.
+    at_edges = np.minimum(np.interp(origins[:, None] * (1 - ages), times, totals), total_so_far[:, None])
+    at_edges[:, 0] = 0
+    found = np.diff(at_edges, axis=1)
+    fading_level = recent_rates(history, origins) * origins
+    dated = float(history.week is not None)
+    log_weeks = dated * (np.log(origins / (history.week or 1))[:, None] - 3) / 2
 
-
-def _interpolated(history: FailureHistory, times: Array) -> Array:
-    return np.interp(times, np.append(0, history.times), np.append(0, history.cumulative))
+    # The offsets and divisors bring each feature to about -1 .. 1.
+    past = [
+        np.log((found + 0.5) / (-np.diff(ages) * fading_level[:, None] + 0.5)),
+        np.log1p(found) / 2 - 1,
+        2 * ages[1:] - 1,
+        np.log(observations)[:, None] / 2 - 1.5,
+        dated,
+        log_weeks,
+    ]
+    future = [FUTURE_STARTS - 1, np.log1p(fading_level[:, None] * _FUTURE_WIDTHS) / 2 - 1, dated, log_weeks]
+    return inputs_at(
+        history, origins, 1 + horizons, past_steps=PAST_STEPS, covariates=(), with_releases=False
+    ) | {
+        "encoder_inputs": np.stack(np.broadcast_arrays(*past), axis=2),
+        "decoder_inputs": np.stack(np.broadcast_arrays(*future), axis=2),
+        "horizons": horizons,
+        "fading_level": fading_level,
+        "total_so_far": total_so_far,
+    }

@@ -1,110 +1,151 @@
-"""Karunanithi, Whitley & Malaiya's networks, which give one value a step. They differ in what is fed back."""
+"""This module holds the networks `ffn`, `jordan` and `elman`, which give one value for each step.
+
+They differ only in what their hidden layer is fed from the step before.
+"""
+
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 
-from srnets.datamodules.origins import Inputs, Steps
+from srnets.datamodules.batch import Batch
 from srnets.errors import require_choice, require_whole
-from srnets.networks.layers import Linear
-from srnets.networks.network import (
-    CUMULATIVE_ERROR_UNIT,
-    VALUES,
-    StepNetwork,
-    future_times,
-    shares,
-    squeezed,
-    unsqueezed,
-)
+from srnets.networks.module import masked_mean
+from srnets.networks.paper_scale import CurveFittingModule, from_sigmoid_range, to_sigmoid_range
 
 
-class FeedForward(StepNetwork):
-    """`generalization` pairs a time with its own step's value, `prediction` with the next step's.
+class FeedForward(CurveFittingModule):
+    """This is the feed-forward network of Karunanithi, Whitley & Malaiya, "Prediction of software
+    reliability using connectionist models", IEEE Transactions on Software Engineering 18 (1992).
 
-    With `values: increments` a value is the step's share of its own failures plus those of a reference curve.
+    For the scaled time t[i] of step i:
+
+        h[i] = tanh(W t[i] + b)
+        y[i] = V h[i] + c
+
+    Args:
+        hidden: The number of hidden units.
+        regime: With `generalization`, t[i] is the end of the step. With `prediction`, it is its start.
+        values: `cumulative` is the paper's form (`model=ffn_paper`): sigmoid(y) is the scaled total, and
+            the loss is its squared error. With `increments`, y is the log of the step's gain over the
+            curve N ln(1 + t / T) / ln 2 through the last total N at time T, and the loss is Poisson's.
     """
 
-    def __init__(self, hidden: int, regime: str, values: str) -> None:
-        super().__init__()
+    def __init__(
+        self, hidden: int = 6, regime: str = "prediction", values: str = "increments", **training: Any
+    ) -> None:
+        super().__init__(**training)
+        self.save_hyperparameters()
         require_whole("hidden", hidden)
         require_choice("regime", regime, ("generalization", "prediction"))
-        require_choice("values", values, VALUES)
-        self.predicts, self.increments = regime == "prediction", values == "increments"
-        self.from_time = Linear(1, hidden, gain=2)
-        self.output = Linear(hidden, 1, gain=0.03 if self.increments else 0.3)
-        self.floats_per_step = 20 * hidden
-        self.reference = "log_curve" if self.increments else None
+        require_choice("values", values, ("increments", "cumulative"))
+        self.regime, self.values = regime, values
+        self.reference = "log_curve" if values == "increments" else None
+        self.from_time = _scaled(nn.Linear(1, hidden), 2)
+        # Small outputs make the untrained network forecast its reference curve.
+        self.output = _scaled(nn.Linear(hidden, 1), 0.03 if values == "increments" else 0.3)
 
-    def activate(self, drive: Tensor, inputs: Inputs, before: Tensor | None) -> Tensor:
-        """The hidden layer [network, unit, step], given its input from the time and its last state."""
-        return drive.tanh()
+    def hidden_states(self, times: Tensor, previous_values: Tensor, real: Tensor, state: Tensor) -> Tensor:
+        """Return the hidden layer at each step [example, step, unit], given its state before the first."""
+        return torch.tanh(self.from_time(times[..., None]))
 
-    def prepare(self, steps: Steps) -> Inputs:
-        found, reference = steps.totals.diff(), _reference(steps, steps.times)
-        value = found / (found + reference + 1e-9) if self.increments else squeezed(steps.totals[:, 1:])
-        columns = {"time": self._input_times(steps.times), "previous": nn.functional.pad(value, (1, -1))}
-        columns |= {"value": value, "found": found, "reference": reference, "real": steps.observed}
-        return {name: column[:, None] for name, column in columns.items()}
-
-    def loss(self, inputs: Inputs, phase: str) -> Tensor:
-        output, _ = self(inputs)
-        if not self.increments:
-            errors = (output.sigmoid() - inputs["value"]) / CUMULATIVE_ERROR_UNIT
-            return (shares(inputs["real"]) * errors**2).sum((1, 2))
-        # Poisson's deviance, in which later steps count more.
-        found, expected = inputs["found"], inputs["reference"] * output.exp()
-        deviance = expected - found + torch.xlogy(found, found) - found * (expected + 1e-12).log()
-        return (inputs["time"] * deviance).sum((1, 2))
-
-    def forward(self, inputs: Inputs, before: Tensor | None = None) -> tuple[Tensor, Tensor]:
-        """The logit of the value at each step, and the last hidden state."""
-        hidden = self.activate(self.from_time(inputs["time"]), inputs, before)
-        return self.output(hidden), hidden[..., -1:]
-
-    def path(self, steps: Steps) -> Tensor:
-        inputs = self.prepare(steps)
-        times = torch.cat([steps.times[:, -1:], future_times(steps)], dim=1)
-        value, state = inputs["value"][..., -1:], self(inputs)[1]
+    def forward(self, batch: Batch) -> Tensor:
+        """Return the new failures in each future step. Each step is fed the output of the one before."""
+        past_values = self._past_values(batch)
+        value, state = past_values[:, -1:], self._past_states(batch, past_values)[:, -1]
+        edges = nn.functional.pad(batch.future_times, (1, 0), value=1)
         outputs = []
-        for time in self._input_times(times)[:, None].split(1, dim=2):
-            output, state = self({"time": time, "previous": value, "real": torch.ones_like(time)}, state)
-            value = output.sigmoid()
-            outputs.append(output[:, 0])
-        if self.increments:
-            return (torch.cat(outputs, 1).exp() * _reference(steps, times)).cumsum(1)
-        return unsqueezed(torch.cat(outputs, 1).sigmoid()) - steps.totals[:, -1:]
+        for time in self._input_times(edges, batch).split(1, dim=1):
+            state = self.hidden_states(time, value, torch.ones_like(time), state)[:, 0]
+            outputs.append(self.output(state))
+            value = outputs[-1].sigmoid()
+        return self._counts(torch.cat(outputs, dim=1), edges, batch.past_counts.sum(1, keepdim=True), batch)
 
-    def _input_times(self, times: Tensor) -> Tensor:
-        return squeezed(times[:, :-1] if self.predicts else times[:, 1:])
+    def compute_loss(self, batch: Batch) -> Tensor:
+        """Return the loss on the history's own steps. Each is fed the actual value of the one before."""
+        values, actual = self._past_values(batch), batch.past_counts
+        outputs = self.output(self._past_states(batch, values))[..., 0]
+        if self.values == "cumulative" and self.settings.loss is None:
+            return masked_mean(((outputs.sigmoid() - values) / self.ERROR_UNIT).square(), batch.past_mask)
+        edges = nn.functional.pad(batch.past_times, (1, 0))
+        if self.values == "cumulative":
+            totals = from_sigmoid_range(outputs.sigmoid()) * batch.count_scale[:, None]
+            return self.configured_loss(totals - (actual.cumsum(1) - actual), actual, batch.past_mask)
+        expected = outputs.exp() * _log_curve(edges, batch)
+        if self.settings.loss is not None:
+            return self.configured_loss(expected, actual, batch.past_mask)
+        deviance = expected - actual + torch.xlogy(actual, actual) - actual * (expected + 1e-12).log()
+        # Later steps count more, since the forecast continues from them.
+        return (self._input_times(edges, batch) * deviance / batch.count_scale[:, None]).sum()
 
+    def _past_states(self, batch: Batch, values: Tensor) -> Tensor:
+        times = self._input_times(nn.functional.pad(batch.past_times, (1, 0)), batch)
+        first_state = times.new_zeros(len(times), self.output.in_features)
+        return self.hidden_states(times, nn.functional.pad(values, (1, -1)), batch.past_mask, first_state)
 
-def _reference(steps: Steps, times: Tensor) -> Tensor:
-    """Increments of a logarithmic curve through the last pair: what an untrained network forecasts."""
-    curve = torch.log2(1 + times / steps.times[:, -1:])
-    return steps.totals[:, -1:] * curve.diff()
+    def _past_values(self, batch: Batch) -> Tensor:
+        """Return what sigmoid(y) should be at each past step."""
+        if self.values == "cumulative":
+            return to_sigmoid_range(batch.past_counts.cumsum(1) / batch.count_scale[:, None])
+        reference = _log_curve(nn.functional.pad(batch.past_times, (1, 0)), batch)
+        return batch.past_counts / (batch.past_counts + reference + 1e-9)
+
+    def _counts(self, outputs: Tensor, edges: Tensor, total_so_far: Tensor, batch: Batch) -> Tensor:
+        if self.values == "increments":
+            return outputs.exp() * _log_curve(edges, batch)
+        totals = from_sigmoid_range(outputs.sigmoid()) * batch.count_scale[:, None]
+        return torch.cat([total_so_far, totals], dim=1).diff()
+
+    def _input_times(self, edges: Tensor, batch: Batch) -> Tensor:
+        times = edges[:, :-1] if self.regime == "prediction" else edges[:, 1:]
+        return to_sigmoid_range(times / batch.time_scale[:, None])
 
 
 class Jordan(FeedForward):
-    """The output is fed back; in training, the actual value takes its place."""
+    """This is the Jordan network of the same paper (`model=jordan_paper`), whose output is fed back.
 
-    def __init__(self, hidden: int, regime: str, values: str) -> None:
-        super().__init__(hidden, regime, values)
-        self.from_output = Linear(1, hidden)
+    h[i] = tanh(W t[i] + U sigmoid(y[i-1]) + b). In training, the actual value stands in for sigmoid(y[i-1]).
+    """
 
-    def activate(self, drive: Tensor, inputs: Inputs, before: Tensor | None) -> Tensor:
-        return torch.tanh(drive + self.from_output(inputs["previous"]))
+    def __init__(
+        self, hidden: int = 6, regime: str = "prediction", values: str = "increments", **training: Any
+    ) -> None:
+        super().__init__(hidden, regime, values, **training)
+        self.from_output = nn.Linear(1, hidden)
+
+    def hidden_states(self, times: Tensor, previous_values: Tensor, real: Tensor, state: Tensor) -> Tensor:
+        return torch.tanh(self.from_time(times[..., None]) + self.from_output(previous_values[..., None]))
 
 
 class Elman(FeedForward):
-    """The hidden state is fed back."""
+    """This is the Elman network (`model=elman_paper`), whose hidden layer is fed back.
 
-    def __init__(self, hidden: int, regime: str, values: str) -> None:
-        super().__init__(hidden, regime, values)
-        self.from_state = Linear(hidden, hidden, gain=0.5)
+    h[i] = tanh(W t[i] + U h[i-1] + b). Ho, Xie & Goh (2003) applied it to software failures.
+    """
 
-    def activate(self, drive: Tensor, inputs: Inputs, before: Tensor | None) -> Tensor:
-        states = [torch.zeros_like(drive[..., :1]) if before is None else before]
-        # Steps first, so that each is one block of memory.
-        drives = (drive + self.from_state.bias).permute(2, 0, 1).contiguous()[..., None]
-        for given, real in zip(drives, inputs["real"].split(1, dim=2), strict=True):
-            states.append(real * torch.baddbmm(given, self.from_state.weight, states[-1]).tanh())
-        return torch.cat(states[1:], dim=2)
+    def __init__(
+        self, hidden: int = 6, regime: str = "prediction", values: str = "increments", **training: Any
+    ) -> None:
+        super().__init__(hidden, regime, values, **training)
+        self.from_state = _scaled(nn.Linear(hidden, hidden), 0.5)
+
+    def hidden_states(self, times: Tensor, previous_values: Tensor, real: Tensor, state: Tensor) -> Tensor:
+        states = []
+        from_times = self.from_time(times[..., None])
+        for from_time, is_real in zip(from_times.unbind(1), real.split(1, dim=1), strict=True):
+            state = is_real * torch.tanh(from_time + self.from_state(state))
+            states.append(state)
+        return torch.stack(states, dim=1)
+
+
+def _log_curve(edges: Tensor, batch: Batch) -> Tensor:
+    """Return the failures between the edges on a logarithmic curve through the last total."""
+    return batch.past_counts.sum(1, keepdim=True) * torch.log2(1 + edges).diff()
+
+
+@torch.no_grad()
+def _scaled(layer: nn.Linear, factor: float) -> nn.Linear:
+    """Return the layer with its random starting weights multiplied by the factor."""
+    for weights in layer.parameters():
+        weights.mul_(factor)
+    return layer

@@ -2,6 +2,6 @@
 
 STORED_TYPES = {
     "pretrained": "srnets.pretrained.legacy.format1.fit:PretrainedFit",
-    "pretrained_futures": "srnets.pretrained.model:Format2Fit",
+    "pretrained_futures": "srnets.pretrained.legacy.format2:Format2Fit",
     "auto": "srnets.pretrained.model:AutoFit",
 }

@@ -18,9 +18,10 @@ from srnets.pretrained.calendar.origins import Origins
 from srnets.pretrained.futures import Futures, MixedFutures
 from srnets.pretrained.futures_fit import FuturesFit
 from srnets.pretrained.legacy.format1.fit import PretrainedFit
-from srnets.pretrained.random_numbers import Format2Numbers, RandomNumbers
+from srnets.pretrained.legacy.format2 import Format2Fit
+from srnets.pretrained.random_numbers import RandomNumbers
 from srnets.pretrained.stepping.futures import SteppedFutures
-from srnets.pretrained.weights import Weights, format_of, part_of, read_weights
+from srnets.pretrained.weights import Weights, part_of, read_weights, read_weights_file
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,20 +78,19 @@ class AutoFit(FuturesFit):
         return futures
 
 
-@dataclass(frozen=True, eq=False)
-class Format2Fit(FuturesFit):
-    def _drawn(self, seed: tuple[int, int]) -> Futures:
-        return SteppedFutures(self.weights, self.history, Format2Numbers(seed))
-
-
 class Pretrained(Forecaster):
+    """This is `model=auto`. It needs no training on the history, since its networks are trained already.
+
+    Args:
+        weights: The path of a file from `experiment=pretrain` or `finetune`. None means the shipped weights.
+    """
+
     def __init__(self, weights: str | None) -> None:
-        self.weights = read_weights(weights)
+        self.format_version, self.weights = read_weights_file(weights)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
-        if (version := format_of(self.weights)) < 3:
-            return [(PretrainedFit if version == 1 else Format2Fit)(each, self.weights) for each in histories]
-        return [AutoFit.of(history, self.weights) for history in histories]
+        make_fit = {1: PretrainedFit, 2: Format2Fit, 3: AutoFit.of}[self.format_version]
+        return [make_fit(history, self.weights) for history in histories]
 
 
 def shipped_fixing(history: FailureHistory) -> Fixing:

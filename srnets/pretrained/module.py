@@ -1,8 +1,10 @@
-"""What pooled training needs of `auto`: its LightningModule, and which of its networks train on what."""
+"""This module prepares `auto` for pooled training: its LightningModule, and its batches."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import pytorch_lightning as pl
 import torch
 from torch import Tensor, nn
 
@@ -13,101 +15,127 @@ from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.pretrained.batches import AutoBatches, CalendarBatches, SteppingBatches
 from srnets.pretrained.calendar.evidence import on_calendar
 from srnets.pretrained.calendar.networks import FindingNetwork, FixingNetwork
-from srnets.pretrained.legacy.format1 import examples as format1_examples
-from srnets.pretrained.legacy.format1.network import CampaignNetwork
+from srnets.pretrained.legacy.fine_tuning import network_and_batches
 from srnets.pretrained.stepping import examples
 from srnets.pretrained.stepping.network import PathNetwork
-from srnets.pretrained.weights import Weights, architecture, format_of, part_of, read_weights, write_weights
-from srnets.training.pooled.data import Batches, Corpus
-from srnets.training.pooled.run import PooledModule, Run
+from srnets.pretrained.weights import (
+    Weights,
+    WeightsFile,
+    architecture,
+    part_of,
+    read_weights_file,
+    write_weights,
+)
+from srnets.training.components import TRAINING_LOSS, VALIDATION_LOSS, make_optimizer, with_scheduler
+from srnets.training.pooled.data import Corpus
+from srnets.training.pooled.run import PooledRun, PooledTask
+from srnets.training.settings import POOLED_COMPONENTS, Component
 from srnets.training.trainer import seeded
 
 _NETWORKS = {"stepping": PathNetwork, "finding": FindingNetwork, "fixing": FixingNetwork}
 
 
 class AutoNetworks(nn.ModuleDict):
+    """These are the three networks of `auto`. A batch has a part for each one that trains."""
+
     def loss(self, batch: dict[str, Any]) -> Tensor:
         networks: Any = self
         return torch.stack([networks[name].loss(part) for name, part in batch.items()]).sum()
 
 
-class PretrainedModule(PooledModule):
-    def write(self, file: Path) -> None:
-        state = self.network.state_dict().items()
-        write_weights({name: values.float().cpu().numpy() for name, values in state}, file)
+class PretrainedModule(pl.LightningModule):
+    """This LightningModule trains `auto`'s networks, or the one network of an earlier format."""
 
-    def on_train_batch_start(self, batch: Any, batch_index: int) -> None:
-        # The loss samples futures, and a resumed run must draw the same ones.
-        torch.manual_seed(
-            self.run.seed * 2**32 + self.global_step * self.trainer.world_size + self.global_rank
+    def __init__(
+        self, network: Any, format_version: int, run: PooledRun, components: Mapping[str, Component]
+    ) -> None:
+        super().__init__()
+        self.network, self.format_version = network, format_version
+        self.run, self.components = run, POOLED_COMPONENTS | dict(components)
+
+    def training_step(self, batch: Any, batch_index: int) -> Tensor:
+        loss = self.network.loss(batch)
+        self.log(TRAINING_LOSS, loss)
+        return loss
+
+    def validation_step(self, batch: Any, batch_index: int) -> None:
+        self.log(VALIDATION_LOSS, self.network.loss(batch), batch_size=1, sync_dist=True)
+
+    def configure_optimizers(self) -> Any:
+        optimizer = make_optimizer(
+            self.components["optimizer"], self.parameters(), self.run.learning_rate, self.run.weight_decay
+        )
+        return with_scheduler(optimizer, self.components["scheduler"], self.trainer)
+
+    def write_weights(self, file: Path) -> None:
+        """Write the present weights as `model=auto` reads them."""
+        state = self.network.state_dict().items()
+        write_weights(
+            {name: values.float().cpu().numpy() for name, values in state}, self.format_version, file
         )
 
 
-def prepare(
-    run: Run, corpus: Corpus, start_from: str | None, stepping_from: str | None = None, **sizes: int
-) -> tuple[PretrainedModule, Batches]:
-    """The keywords are the `pretraining` keys that are neither the run's nor names of data."""
-    for setting, size in sizes.items():
-        require_whole(f"pretraining.{setting}", size)
+def pooled_task(
+    run: PooledRun,
+    corpus: Corpus,
+    components: Mapping[str, Component],
+    start_from: str | None,
+    stepping_from: str | None = None,
+    **sizes: int,
+) -> PooledTask:
+    """Return the task of pooling `auto`. The keywords are its own keys in conf/experiment/pretrain.yaml."""
+    require("loss" not in components, "auto's networks train on their own likelihoods; leave loss= out.")
+    for key, size in sizes.items():
+        require_whole(f"pooling.{key}", size)
     for own in corpus.own:
         usable = len(own) > MIN_OBSERVATIONS and own.cumulative[-2] > 0
-        require(usable, f"{own.name} is too short to learn from; leave it out of pretraining.releases.")
-    module, start, series = PretrainedModule(), _start(run, start_from), sizes["campaigns_per_batch"]
-    version = format_of(start) if start else 3
-    dated = [each for each in corpus.own if version == 3 and on_calendar(each)]
-    undated = [each for each in corpus.own if each not in dated]
-    first_real_epoch = run.epochs - sizes["real_epochs"]
-    sources = Sources(corpus.releases, corpus.projects, undated)
-    stepping = SteppingBatches(examples.make_batch, sources, series, first_real_epoch)
+        require(usable, f"{own.name} is too short to learn from; leave it out of pooling.datasets.")
+    version, start = _named_weights(start_from) if start_from else (3, {})
+    batch_size, first_real_epoch = sizes["batch_size"], run.epochs - sizes["real_epochs"]
+    if version < 3:
+        kind, legacy_batches = network_and_batches(version, corpus, batch_size, first_real_epoch)
+        module = PretrainedModule(_built(kind, start, sizes), version, run, components)
+        return PooledTask(module, legacy_batches, module.write_weights)
+
+    parts = {name: part_of(start, name) for name in _NETWORKS}
+    parts["stepping"] = parts["stepping"] or (_stepping_weights(stepping_from) if stepping_from else {})
     with seeded(run.seed):
-        if version == 1:
-            module.network, sources = (
-                _built(CampaignNetwork, start, sizes),
-                Sources(own=undated, shares={"campaign": 1}),
-            )
-            return module, SteppingBatches(format1_examples.make_batch, sources, series, first_real_epoch)
-        if version == 2:
-            module.network = _built(PathNetwork, start, sizes)
-            return module, stepping
-        parts = {name: part_of(start, name) for name in _NETWORKS}
-        parts["stepping"] = parts["stepping"] or (_stepping_weights(stepping_from) if stepping_from else {})
-        module.network = AutoNetworks(
-            {
-                name: _built(_NETWORKS[name], parts[name], sizes, "" if name == "stepping" else "calendar_")
-                for name in parts
-            }
+        prefixes = {"stepping": "", "finding": "calendar_", "fixing": "calendar_"}
+        networks = AutoNetworks(
+            {name: _built(_NETWORKS[name], parts[name], sizes, prefixes[name]) for name in parts}
         )
 
-    # A network that has been trained stays as it is unless there is something new for it to learn from.
-    steps = bool(undated or not (start_from or stepping_from))
-    dates = bool(dated or corpus.projects or not (start_from and undated))
-    for name, network in module.network.items():
-        network.requires_grad_(steps if name == "stepping" else dates)
-    releases = [kept for suite in corpus.releases if (kept := [each for each in suite if each.version])]
-    on_dates, batches = CalendarSources(releases, corpus.projects, dated), run.epochs * run.batches_per_epoch
-    calendar = CalendarBatches(on_dates, series, batches, run.seed) if dates else None
-    return module, AutoBatches(stepping if steps else None, calendar)
-
-
-def _start(run: Run, start_from: str | None) -> Weights:
-    if resumed := run.resumed_weights():
-        ours = "entry.bias" in resumed or "finding.entry.bias" in resumed
-        require(ours, f"{run.resume} is a checkpoint of another network than auto's.")
-        return {name: values.float().numpy() for name, values in resumed.items()}
-    return {} if start_from is None else _named_weights(start_from)
+    # A network that has been trained stays as it is, unless there is something new for it to learn from.
+    dated = [each for each in corpus.own if on_calendar(each)]
+    undated = [each for each in corpus.own if each not in dated]
+    trains_stepping = bool(undated or not (start_from or stepping_from))
+    trains_calendar = bool(dated or corpus.projects or not (start_from and undated))
+    for name, network in networks.items():
+        network.requires_grad_(trains_stepping if name == "stepping" else trains_calendar)
+    stepping = calendar = None
+    if trains_stepping:
+        sources = Sources(corpus.releases, corpus.projects, undated)
+        stepping = SteppingBatches(examples.make_batch, sources, batch_size, first_real_epoch)
+    if trains_calendar:
+        releases = [kept for suite in corpus.releases if (kept := [each for each in suite if each.version])]
+        on_dates = CalendarSources(releases, corpus.projects, dated)
+        calendar = CalendarBatches(on_dates, batch_size, run.epochs * run.batches_per_epoch, run.seed)
+    module = PretrainedModule(networks, version, run, components)
+    return PooledTask(module, AutoBatches(stepping, calendar), module.write_weights)
 
 
 def _stepping_weights(source: str) -> Weights:
-    weights = _named_weights(source)
-    require(format_of(weights) > 1, f"{source} is of format 1; give pretraining.stepping_from newer weights.")
-    return part_of(weights, "stepping") or weights
+    version, weights = _named_weights(source)
+    require(version > 1, f"{source} is of format 1; give pooling.stepping_from newer weights.")
+    return weights if version == 2 else part_of(weights, "stepping")
 
 
-def _named_weights(source: str) -> Weights:
-    return read_weights(None if source == "shipped" else source)
+def _named_weights(source: str) -> WeightsFile:
+    return read_weights_file(None if source == "shipped" else source)
 
 
 def _built(kind: Any, weights: Weights, sizes: dict[str, int], prefix: str = "") -> nn.Module:
+    """Return a network with these weights, or a new one of the configured size if there are none."""
     if not weights:
         return kind(sizes[f"{prefix}width"], sizes[f"{prefix}blocks"])
     network = kind(**architecture(weights))

@@ -41,18 +41,6 @@ class RandomNumbers:
         return shapes * np.where(shapes == 1, exponentials, roots * roots * roots)
 
 
-@dataclass(frozen=True)
-class Format2Numbers(RandomNumbers):
-    """Fits and weights of format 2 draw from NumPy's distributions, as they always did."""
-
-    def levels(self, *key: int) -> Array:
-        rng = np.random.default_rng([*self.seed, *key])
-        return (rng.permutation(PATHS) + rng.uniform(0.05, 0.95, PATHS)) / PATHS
-
-    def gammas(self, shapes: Array, *key: int) -> Array:
-        return np.random.default_rng([*self.seed, *key]).standard_gamma(shapes)
-
-
 def poisson_quantiles(levels: Array, means: Array) -> Array:
     return _count_quantiles(levels, means, np.zeros(means.shape))
 

@@ -1,7 +1,9 @@
-"""The weights file: safetensors, which runs no code."""
+"""This module reads and writes the weights of `auto` as safetensors, a format that runs no code."""
 
+import json
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from safetensors import SafetensorError, safe_open
@@ -23,13 +25,26 @@ SHIPPED = Path(__file__).with_name("weights.safetensors")
 Weights = Mapping[str, Array]
 
 
-def read_weights(path: str | Path | None = None) -> Weights:
+class WeightsFile(NamedTuple):
+    """Format 1 has no decoder, 2 is the stepping network, and 3 adds the finding and the fixing network."""
+
+    format_version: int
+    weights: Weights
+
+
+def read_weights_file(path: str | Path | None = None) -> WeightsFile:
+    """Return a file's weights and the format that it records. None means the shipped file."""
     file = SHIPPED if path is None else Path(path)
+    if blueprint := path and pooled_blueprint(file):
+        raise SrnetsError(
+            f"{file}: these are pooled weights for {blueprint.get('architecture')}, not for auto; give them "
+            "to that model as model.weights."
+        )
     try:
         with safe_open(file, framework="numpy") as stored:
-            check_format_version(int((stored.metadata() or {})["format_version"]))
+            check_format_version(version := int((stored.metadata() or {})["format_version"]))
             weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (no dict)
-        usable = all(np.isfinite(outputs).all() for outputs in _trial_outputs(weights))
+        usable = all(np.isfinite(outputs).all() for outputs in _trial_outputs(version, weights))
     except SrnetsError as error:
         raise SrnetsError(f"{file}: {error}") from None
     except OSError:
@@ -38,34 +53,45 @@ def read_weights(path: str | Path | None = None) -> Weights:
         usable = False
     if not usable:
         raise SrnetsError(f"{file}: damaged, or not srnets weights; make them with experiment=finetune.")
-    return weights
+    return WeightsFile(version, weights)
 
 
-def write_weights(weights: Weights, path: Path) -> None:
+def read_weights(path: str | Path | None = None) -> Weights:
+    """Return a file's weights. None means the shipped file."""
+    return read_weights_file(path).weights
+
+
+def write_weights(weights: Weights, format_version: int, path: Path) -> None:
+    """Write the weights, with the format that says which networks they are for."""
     with atomic_path(path) as scratch:
-        scratch.write_bytes(save(dict(weights), metadata={"format_version": str(format_of(weights))}))
+        scratch.write_bytes(save(dict(weights), metadata={"format_version": str(format_version)}))
 
 
-def format_of(weights: Weights) -> int:
-    """Format 1 has no decoder, 2 is the stepping network, and 3 adds the finding and the fixing network."""
-    return 3 if "finding.step.weight" in weights else 2 if "step.weight" in weights else 1
+def pooled_blueprint(file: Path) -> dict[str, Any] | None:
+    """Return the network that a file from `experiment=pool` was trained for, or None for any other file."""
+    try:
+        with safe_open(file, framework="numpy") as stored:
+            return dict(json.loads((stored.metadata() or {})["srnets"])["design"])
+    except (OSError, SafetensorError, KeyError, ValueError, TypeError):
+        return None
 
 
 def part_of(weights: Weights, network: str) -> Weights:
-    """One network's, of the three of format 3."""
+    """Return the weights of one of format 3's networks: stepping, finding or fixing."""
     prefix = f"{network}."
     return {name.removeprefix(prefix): values for name, values in weights.items() if name.startswith(prefix)}
 
 
 def architecture(weights: Weights) -> dict[str, int]:
+    """Return the arguments of the network that these weights fit."""
     return {"width": len(weights["entry.bias"]), "blocks": count_blocks(weights)}
 
 
-def _trial_outputs(weights: Weights) -> list[Array]:
-    """It raises where a part is missing or has a wrong shape."""
-    if format_of(weights) == 1:
+def _trial_outputs(version: int, weights: Weights) -> list[Array]:
+    """Run each network on blank inputs, which raises where a tensor is missing or has a wrong shape."""
+    if version == 1:
         return [encode(weights, np.zeros((1, features.FEATURES)), np).reshape(OUTPUTS)]
-    if format_of(weights) == 2:
+    if version == 2:
         return _stepping_outputs(weights)
 
     def outputs(network: str, sizes: Sizes) -> Array:

@@ -1,10 +1,11 @@
-"""A Lightning Trainer from a user's settings and a caller's own. Unasked, it prints and writes nothing."""
+"""This module makes a Lightning Trainer from a user's settings. Unasked, it prints and writes nothing."""
 
 import inspect
 import logging
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from copy import deepcopy
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -15,9 +16,26 @@ from lightning_fabric.plugins.environments import ClusterEnvironment, LightningE
 from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.callbacks import Checkpoint, ProgressBar
 from pytorch_lightning.loggers import Logger
+from pytorch_lightning.utilities.exceptions import SIGTERMException
+from torch.distributions import Distribution
 
-from srnets.errors import SrnetsError, require, require_whole
+from srnets.datamodules.batch import OneBatchData
+from srnets.errors import SrnetsError, Terminated, require
 from srnets.forecaster import Progress
+from srnets.training.settings import epochs_of
+
+# These callbacks and settings only watch training, and never change its result.
+_OBSERVING_CALLBACKS = (
+    *("ModelCheckpoint", "ModelSummary", "RichModelSummary", "LearningRateMonitor"),
+    *("DeviceStatsMonitor", "TQDMProgressBar", "RichProgressBar"),
+)
+_OBSERVING_KEYS = (
+    "logger",
+    "profiler",
+    "enable_checkpointing",
+    "enable_progress_bar",
+    "enable_model_summary",
+)
 
 _LOG_LEVELS = {
     "pytorch_lightning": logging.ERROR,
@@ -29,6 +47,8 @@ _LOG_LEVELS = {
 
 
 class ReportProgress(pl.Callback):
+    """This callback reports the share of the batches that is done."""
+
     def __init__(self, progress: Progress) -> None:
         self.progress = progress
 
@@ -37,21 +57,82 @@ class ReportProgress(pl.Callback):
         self.progress(min(1.0, (trainer.fit_loop.total_batch_idx + 1) / batches))
 
 
-def epochs_of(settings: Mapping[str, Any], default: int) -> int:
-    """The user's `max_epochs`, or else the model's own."""
-    epochs = settings.get("max_epochs")
-    require(
-        epochs != -1,
-        "trainer.max_epochs=-1 cannot work here, since the learning rate falls over a known number of "
-        "epochs; give a number, and trainer.max_time or callbacks=early_stopping to stop sooner.",
+class SeedEachStep(pl.Callback):
+    """This callback seeds torch by the step's number, so that a resumed run draws the same numbers."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+
+    def on_train_batch_start(self, trainer: pl.Trainer, module: pl.LightningModule, *ignored: Any) -> None:
+        step = trainer.global_step * trainer.world_size + trainer.global_rank
+        _set_seed(self.seed * 2**32 + step, module.device)
+
+
+def fit_on_one_batch(
+    module: pl.LightningModule,
+    data: OneBatchData,
+    settings: Mapping[str, Any],
+    seed: int,
+    callbacks: Sequence[pl.Callback],
+    ckpt_path: str | None = None,
+) -> None:
+    """Train a module in place on one history's batch. It is validated at its start and after each epoch."""
+    settings = dict(settings)
+    for limit in ("limit_train_batches", "limit_val_batches", "overfit_batches"):
+        # Lightning would round a share of one batch down to none, and refuse.
+        if isinstance(share := settings.get(limit), float) and 0 < share < 1:
+            settings[limit] = 1
+    if data.validation_batches:
+        # The sanity check gives the validation loss of the starting weights.
+        settings["num_sanity_val_steps"] = 1
+    else:
+        settings |= {"limit_val_batches": 0, "check_val_every_n_epoch": 1}
+    # A callback's state, such as the best loss so far, must not reach another origin.
+    callbacks_given = entries(settings.get("callbacks"))
+    settings["callbacks"] = [deepcopy(each) if _is_copied(each) else each for each in callbacks_given]
+    own = {"callbacks": [SeedEachStep(seed), *callbacks], "log_every_n_steps": 1}
+    with quiet_trainer(settings, **own) as trainer, seeded(seed, trainer.strategy.root_device):
+        trainer.fit(module, datamodule=data, ckpt_path=ckpt_path, weights_only=True)
+
+
+def shares_a_callback(settings: Mapping[str, Any]) -> bool:
+    """Return whether all Trainers get the same callback object, as they must for its owner to read it."""
+    return not all(map(_is_copied, entries(settings.get("callbacks"))))
+
+
+def without_observers(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return Trainer settings without the loggers, checkpoints and other parts that only watch."""
+    kept = {key: value for key, value in settings.items() if key not in _OBSERVING_KEYS}
+    callbacks = entries(kept.pop("callbacks", None))
+    steering = [each for each in callbacks if class_name(each) not in _OBSERVING_CALLBACKS]
+    return kept | ({"callbacks": steering} if steering else {})
+
+
+def has_observers(settings: Mapping[str, Any]) -> bool:
+    """Return whether Trainer settings ask for a logger, a checkpoint or another part that only watches."""
+    names = map(class_name, entries(settings.get("callbacks")))
+    return any(settings.get(key) for key in _OBSERVING_KEYS) or any(
+        map(_OBSERVING_CALLBACKS.__contains__, names)
     )
-    if epochs is None:
-        return default
-    require_whole("trainer.max_epochs", epochs, 0)
-    return int(epochs)
+
+
+def entries(value: Any) -> list[Any]:
+    """Return callbacks or loggers as a list. They may come as one, as a list, or by name as in a config."""
+    if isinstance(value, Mapping) and "_target_" not in value:
+        value = list(value.values())
+    listed = value if isinstance(value, list | tuple) else [value]
+    return [entry for entry in listed if entry is not None and not isinstance(entry, bool)]
+
+
+def class_name(entry: Any) -> str:
+    """Return the name of the class of an object, or of the class that a config names."""
+    return (
+        str(entry.get("_target_")).rpartition(".")[2] if isinstance(entry, Mapping) else type(entry).__name__
+    )
 
 
 def on_one_device(settings: Mapping[str, Any]) -> bool:
+    """Return whether Trainer settings ask for a single device."""
     devices = settings.get("devices", 1)
     listed = isinstance(devices, Sequence) and not isinstance(devices, str)
     return (len(devices) == 1 if listed else devices in (1, "1")) and settings.get("num_nodes", 1) == 1
@@ -62,35 +143,53 @@ def seeded(seed: int, device: torch.device | None = None) -> Iterator[None]:
     """Seed the CPU and the device, on which dropout draws, and leave the caller's generators as they were."""
     others = [] if device is None or device.type == "cpu" else [device]
     with torch.random.fork_rng(others, device_type=others[0].type if others else "cuda"):
-        torch.default_generator.manual_seed(seed)
-        for other in others:
-            state = torch.Generator(other).manual_seed(seed).get_state()
-            torch.get_device_module(other).set_rng_state(state, other)
+        _set_seed(seed, device)
         yield
 
 
+def _set_seed(seed: int, device: torch.device | None) -> None:
+    torch.default_generator.manual_seed(seed)
+    if device is not None and device.type != "cpu":
+        state = torch.Generator(device).manual_seed(seed).get_state()
+        torch.get_device_module(device).set_rng_state(state, device)
+
+
+def _is_copied(callback: Any) -> bool:
+    """Return whether each Trainer gets its own copy: of a config, and of an object that declares state."""
+    if not isinstance(callback, pl.Callback):
+        return True
+    return type(callback).__module__.startswith("pytorch_lightning") or bool(callback.state_dict())
+
+
 @contextmanager
-def one_thread() -> Iterator[None]:
-    """More threads only spin on networks this small, and starve other runs."""
-    threads = torch.get_num_threads()
+def torch_for_small_networks() -> Iterator[None]:
+    """Run torch on one thread, and without its checks of a Distribution's arguments.
+
+    More threads only spin on networks this small, and starve other runs. The checks cannot run under vmap,
+    and would end a whole backtest where one origin's training diverges.
+    """
+    threads, checked = torch.get_num_threads(), Distribution._validate_args
     torch.set_num_threads(1)
+    Distribution.set_default_validate_args(False)
     try:
         yield
     finally:
         torch.set_num_threads(threads)
+        Distribution.set_default_validate_args(checked)
 
 
 @contextmanager
 def quiet_trainer(settings: Mapping[str, Any] | None = None, /, **own: Any) -> Iterator[pl.Trainer]:
-    """A Trainer from the user's `settings`, whose values may be `_target_` configs, and the caller's `own`.
+    """Yield a Trainer from the user's `settings` and the caller's `own`.
 
+    The user's values may be configs with a `_target_`.
     A setting that is not null replaces the caller's, but callbacks and loggers are joined.
     """
     levels = {name: logging.getLogger(name).level for name in _LOG_LEVELS}
     try:
         for name, level in _LOG_LEVELS.items():
             logging.getLogger(name).setLevel(level)
-        with warnings.catch_warnings(), one_thread():
+        with warnings.catch_warnings(), torch_for_small_networks():
             warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric")
             try:
                 trainer = pl.Trainer(**_merged(settings or {}, own))
@@ -99,7 +198,11 @@ def quiet_trainer(settings: Mapping[str, Any] | None = None, /, **own: Any) -> I
             except (MisconfigurationException, ImportError, RuntimeError, TypeError, ValueError) as error:
                 raise _refusal(error) from None
             try:
-                yield trainer
+                # Lightning ends with exit status 0 on SIGTERM, as if training had finished.
+                with suppress(SIGTERMException):
+                    yield trainer
+                if trainer.received_sigterm:
+                    raise Terminated
             except (MisconfigurationException, RuntimeError) as error:
                 # Some settings are checked only once training runs, such as the name of a monitored metric.
                 if isinstance(error, RuntimeError) and not str(error).startswith("Early stopping"):
@@ -150,7 +253,7 @@ def _merged(settings: Mapping[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 
 
 def _built(value: Any, folder: Path) -> Any:
-    """A value with each `_target_` config made afresh, and told to keep its files in the folder."""
+    """Return the value with each `_target_` config built, and told to keep its files in the folder."""
     if isinstance(value, Sequence) and not isinstance(value, str):
         return [_built(item, folder) for item in value]
     if not isinstance(value, Mapping):
@@ -171,14 +274,10 @@ def _built(value: Any, folder: Path) -> Any:
 
 
 def _listed(value: Any, setting: str, kind: type) -> list[Any]:
-    """One object, a list of them, or a mapping from names to them as a config group gives."""
-    entries = (
-        list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else [value]
-    )
-    entries = [entry for entry in entries if entry is not None and not isinstance(entry, bool)]
-    for entry in entries:
+    """Return the entries of a setting, after checking that each is of the right class."""
+    for entry in entries(value):
         require(
             isinstance(entry, kind),
             f"trainer.{setting} holds {entry!r}, which is no {kind.__name__}; give the _target_ of one.",
         )
-    return entries
+    return entries(value)

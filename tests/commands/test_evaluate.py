@@ -173,7 +173,8 @@ def test_the_leaderboard_scores_trackers_by_the_calendar(srnets_command, tmp_pat
 
 def test_the_leaderboard_has_every_model():
     config = read_config("experiment", "leaderboard")
-    on_request = {"chronos"}
+    # The papers' forms of the networks are compared in the papers' own experiments.
+    on_request = {"chronos", *(name for name in config_names("model") if name.endswith("_paper"))}
     assert {*config.models, *config.options.slow_models} == set(config_names("model")) - on_request
     assert set(config.options.prequential_models) <= set(config.models)
 

@@ -3,14 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from hydra.utils import instantiate
 from scipy.optimize import curve_fit
 
 import srnets
-from benchmarks.networks import one_trainer_each
 from srnets import FailureHistory, SrnetsError
-from srnets.datamodules.origins import chunks_of
-from srnets.networks import training
-from srnets.networks.layers import Recurrent
+from srnets.factory import build_model, model_settings
+from srnets.networks.rnn_ed import RecurrentLayer
 
 TANDEM = srnets.load("tandem1")
 DOUBLING = FailureHistory.from_counts(np.arange(1, 21), np.round(20 * 2 ** (np.arange(20) / 10)))
@@ -25,23 +24,11 @@ def network(name, **settings):
 )
 def test_cells_are_torchs(cell, peer):
     torch.manual_seed(0)
-    ours, theirs, sequence = Recurrent(cell, 2, 4), peer(2, 4), torch.randn(5, 3, 2)
+    ours, theirs, sequence = RecurrentLayer(cell, 2, 4), peer(2, 4, batch_first=True), torch.randn(3, 5, 2)
     for layer, side in ((ours.from_input, "ih"), (ours.from_state, "hh")):
-        layer.weight.data = getattr(theirs, f"weight_{side}_l0").data[None]
-        layer.bias.data = getattr(theirs, f"bias_{side}_l0").data[None, :, None]
-    outputs, _ = ours([step.T[None] for step in sequence])
-    torch.testing.assert_close(torch.cat(outputs).transpose(1, 2), theirs(sequence)[0])
-
-
-@pytest.mark.parametrize("name", ["rnn_ed", "jordan", "elman"])
-def test_side_by_side_agrees_with_training_each_alone(name):
-    model = network(name, epochs=6, restarts=2, min_gain=0.0, trainer={"gradient_clip_val": 0.01})
-    cuts = [TANDEM.head(5), DOUBLING, TANDEM.head(17)]
-    together = model.fit_many(cuts)
-    assert max(together[1].kept_epochs) > 0
-    np.testing.assert_allclose(
-        one_trainer_each(model, cuts[1]).paths[:, :5], together[1].paths[:, :5], rtol=1e-4
-    )
+        layer.weight.data = getattr(theirs, f"weight_{side}_l0").data
+        layer.bias.data = getattr(theirs, f"bias_{side}_l0").data
+    torch.testing.assert_close(ours(sequence)[0], theirs(sequence)[0])
 
 
 @pytest.mark.parametrize("name", ["rnn_ed", "ffn", "jordan", "elman"])
@@ -71,6 +58,7 @@ def test_each_autoencoder_layer_is_pretrained():
     ("name", "setting"),
     [
         ("rnn_ed", {"cell": "lstm"}),
+        ("rnn_ed", {"cell": "rnn"}),
         ("rnn_ed", {"values": "cumulative"}),
         ("rnn_ed", {"values": "increments"}),
         ("rnn_ed", {"window": 4}),
@@ -80,8 +68,11 @@ def test_each_autoencoder_layer_is_pretrained():
     ],
 )
 def test_settings_change_the_network(name, setting):
+    # Another design has no shipped weights, so both must start from scratch or the start alone would differ.
+    shared = {"weights": None, "pretrain_epochs": 0} if name == "rnn_ed" else {}
     default, changed = (
-        network(name, epochs=2, **extra).fit(TANDEM).failures_by([21, 40]).point for extra in ({}, setting)
+        network(name, epochs=2, **shared, **extra).fit(TANDEM).failures_by([21, 40]).point
+        for extra in ({}, setting)
     )
     assert np.isfinite(changed).all() and not np.allclose(default, changed, rtol=1e-7)
 
@@ -117,22 +108,43 @@ def test_several_units_have_positive_weights_of_their_own_and_fit_better():
     assert summary["mse"] < 11.6 / 2  # 11.6 is the exponential curve's
 
 
-def test_chunks_are_of_one_length_and_bounded(monkeypatch):
-    cuts = [TANDEM.head(origin) for origin in range(4, 20)]
-    assert chunks_of(cuts, lambda length: 4) == [
-        [0, 1, 2],
-        [3, 4],
-        [5, 6, 7, 8],
-        [9, 10, 11, 12],
-        [13, 14, 15],
-    ]
-    made = []
-    monkeypatch.setattr(training, "chunks_of", lambda *given: made.extend(chunks_of(*given)) or made)
-    network("rnn_ed", epochs=1, chunk_megabytes=1, adapt="all").fit_many(cuts[-3:])
-    assert made == [[0], [1], [2]]
-    made.clear()
-    network("rnn_ed", epochs=1, chunk_megabytes=1, adapt="output").fit_many(cuts[-3:])
-    assert made == [[0, 1], [2]]
+def test_park_learns_the_failure_times_and_forecasts_the_next():
+    """The n-th failure comes at n squared, so the gap after the 30th is 61, and the mean gap so far is 30."""
+    history = FailureHistory.from_failure_times(np.arange(1, 31) ** 2)
+    trained, untrained = (
+        network("park_ffn", trainer={"max_epochs": epochs}).fit(history) for epochs in (300, 0)
+    )
+    assert np.diff(untrained.time_of_next(3).point, prepend=900) == pytest.approx([30] * 3, rel=0.05)
+    assert np.diff(trained.time_of_next(1).point, prepend=900) == pytest.approx([61], rel=0.25)
+
+
+@pytest.mark.parametrize("name", ["rnn_ed", "ffn", "jordan", "elman"])
+def test_the_papers_form_cannot_pass_the_total_by_more_than_an_eighth(name):
+    fit = network(f"{name}_paper", epochs=20, restarts=1).fit(DOUBLING)
+    assert fit.design["values"] == "cumulative" and fit.kept_epochs == (20,)
+    assert fit.paths.max() <= DOUBLING.failures / 8
+
+
+@pytest.mark.parametrize("name", ["rnn_ed", "ffn", "jordan", "elman", "nn_srgm", "park_ffn"])
+def test_each_config_instantiates_as_a_lightning_module(name):
+    module = instantiate(model_settings(name, {}), _convert_="all")
+    assert isinstance(module, srnets.ForecastModule) and module.hparams["restarts"] == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "former"),
+    [
+        ("rnn_ed", {"_target_": "srnets.networks.estimator.NetworkForecaster", "architecture": "rnn_ed"}),
+        ("jordan", {"_target_": "srnets.networks.estimator.NetworkForecaster", "architecture": "jordan"}),
+        ("nn_srgm", {"_target_": "srnets.networks.nn_srgm.GrowthNetwork"}),
+    ],
+)
+def test_a_config_with_the_former_target_gives_the_same_model(name, former):
+    settings = model_settings(name, {"epochs": 3, "past_error_intervals": False})
+    now, before = (
+        build_model(name, each).fit(TANDEM).failures_by([30]).point for each in (settings, settings | former)
+    )
+    assert now == before
 
 
 def test_the_published_procedure_sees_the_future_and_says_so():

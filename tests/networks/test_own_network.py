@@ -1,37 +1,57 @@
-"""The example of docs/networks.md, run as the page says, and other modules that researchers write."""
+"""Plain nn.Modules that read rnn_ed's spans, named by `architecture`, keep working."""
 
-import re
-import shlex
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from torch import nn
 
 import srnets
-from benchmarks.networks import one_trainer_each
 from srnets import FailureHistory, SrnetsError
 from srnets.evaluation.contract import check_model
-from srnets.networks import inference
+from srnets.networks import estimator
 from srnets.networks.estimator import NetworkForecaster
+from srnets.networks.forecasting import recipe
 
-SECTION = (Path(__file__).parents[2] / "docs" / "networks.md").read_text().split("## Your own network")[1]
+PERCEPTRON = """
+import torch
+from torch import nn
+
+
+class Perceptron(nn.Module):
+    def __init__(self, hidden):
+        super().__init__()
+        self.layers = nn.Sequential(nn.Linear(8 * 6 + 4, hidden), nn.Tanh(), nn.Linear(hidden, 1))
+
+    def forward(self, past, future):
+        history = past.flatten(1)[:, None].expand(-1, future.shape[1], -1)
+        return self.layers(torch.cat([history, future], dim=2))[..., 0]
+"""
+CONFIG = """
+_target_: srnets.networks.estimator.NetworkForecaster
+architecture: perceptron.Perceptron
+hidden: 8
+epochs: 10
+learning_rate: 0.01
+weight_decay: 0.1
+validation_share: 0.25
+min_gain: 0.1
+restarts: 3
+seed: ${seed}
+trainer: ${trainer}
+past_error_intervals: true
+"""
 RISING = FailureHistory.from_counts(np.arange(1, 21), 10 + 3 * np.arange(20))
 TRAINING = {"epochs": 4, "learning_rate": 0.05, "weight_decay": 0.0, "restarts": 2, "seed": 0, "trainer": {}}
-
-
-def block(language):
-    return re.findall(rf"```{language}\n(.*?)```", SECTION, re.DOTALL)[0]
 
 
 @pytest.fixture
 def example(tmp_path, monkeypatch):
     (tmp_path / "conf" / "model").mkdir(parents=True)
-    (tmp_path / "conf" / "model" / "mine.yaml").write_text(block("yaml"))
-    (tmp_path / "perceptron.py").write_text(block("python"))
+    (tmp_path / "conf" / "model" / "mine.yaml").write_text(CONFIG)
+    (tmp_path / "perceptron.py").write_text(PERCEPTRON)
     monkeypatch.setattr(sys, "path", list(sys.path))
-    monkeypatch.setattr(inference, "_imported", {})
+    monkeypatch.setattr(recipe, "_from_configs", {})
     yield
     sys.modules.pop("perceptron", None)
 
@@ -58,12 +78,15 @@ class Regularised(nn.Sequential):
 
 
 def own(module, monkeypatch, **settings):
-    monkeypatch.setattr(inference, "resolve_name", lambda name: module)
+    monkeypatch.setattr(estimator, "resolve_name", lambda name: module)
     return NetworkForecaster("some.Module", validation_share=0.25, **TRAINING | settings)
 
 
-def test_the_pages_commands_run(example, srnets_command):
-    train, evaluate = (srnets_command(*shlex.split(line)[1:]) for line in block("sh").splitlines())
+def test_it_trains_and_is_compared(example, srnets_command):
+    train = srnets_command("train", "--config-dir", "conf", "model=mine")
+    evaluate = srnets_command(
+        "evaluate", "--config-dir", "conf", "models=[mine]", "datasets=[tandem4]", "figures=false"
+    )
     assert "it forecasts" in train and "fading" in train and "mine" in evaluate and "failed:" not in evaluate
 
 
@@ -72,7 +95,7 @@ def test_a_saved_fit_forecasts_without_its_code_and_never_imports_it(example, sr
     srnets_command("train", "--config-dir", "conf", *overrides, "hydra.run.dir=run")
     fit = srnets.load_fit("run")
     np.testing.assert_allclose(fit.updated(fit.history).paths, fit.paths, rtol=1e-5)
-    inference._imported.clear()
+    recipe._from_configs.clear()
     del sys.modules["perceptron"]
     assert srnets.load_fit("run").failures_by([30]).point[0] > 100
     with pytest.raises(SrnetsError, match="is not loaded"):
@@ -82,11 +105,12 @@ def test_a_saved_fit_forecasts_without_its_code_and_never_imports_it(example, sr
 
 @pytest.mark.parametrize("module", [Recurrent, Regularised])
 def test_it_learns_side_by_side_what_it_learns_alone(module, monkeypatch):
-    model = own(module, monkeypatch)
-    fit = model.fit_many([RISING.head(9), RISING])[1]
+    fit = own(module, monkeypatch).fit_many([RISING.head(9), RISING])[1]
     assert min(fit.kept_epochs) > 0
     assert fit.failures_by([25]).point > srnets.model("fading").fit(RISING).failures_by([25]).point
-    np.testing.assert_allclose(one_trainer_each(model, RISING).paths, fit.paths, rtol=1e-4)
+    np.testing.assert_allclose(
+        own(module, monkeypatch, side_by_side=False).fit(RISING).paths, fit.paths, rtol=1e-4
+    )
 
 
 def test_it_keeps_the_contract(monkeypatch):
@@ -118,6 +142,10 @@ def test_a_layer_used_twice_stays_one_layer(sharing, monkeypatch):
     fit = model.fit_many([RISING.head(9), RISING])[1]
     first, second = (fit.weights[f"module.layers.{place}.weight"] for place in (1, 3))
     assert (first == second).all() and (
-        first != model.initial_weights["module.layers.1.weight"].numpy()
+        first != model.starts.weights[0]["module.layers.1.weight"].numpy()
     ).any()
-    np.testing.assert_allclose(one_trainer_each(model, RISING).paths, fit.paths, rtol=1e-3)
+    np.testing.assert_allclose(
+        own(OneLayerTwice, monkeypatch, sharing=sharing, side_by_side=False).fit(RISING).paths,
+        fit.paths,
+        rtol=1e-3,
+    )

@@ -11,9 +11,9 @@ import srnets
 from srnets import FailureHistory, SrnetsError
 from srnets.datamodules.simulators.campaigns import simulate
 from srnets.datamodules.simulators.dated_logs import simulate_release
-from srnets.networks import estimator
-from srnets.networks.spans import examples_at, known_at
-from srnets.networks.weights import read_pooled
+from srnets.networks import spans
+from srnets.networks.forecasting import pooling
+from srnets.networks.forecasting.weights import read_pooled
 
 TANDEM = srnets.load("tandem1")
 FROZEN = {"past_error_intervals": False, "trainer": {"max_epochs": 0}, "pretrain_epochs": 0}
@@ -45,9 +45,12 @@ def test_an_example_inside_a_history_knows_only_its_past(seed):
     history = simulate(rng)
     moment = rng.uniform(history.times[-2], history.end)
     cut = history.until(moment)
-    inside = examples_at(history, np.array([moment]), 8)
-    for name, values in known_at(cut, np.array([cut.end]), 8).items():
-        np.testing.assert_allclose(inside[name], values, atol=1e-9)
+    inside, at_end = (
+        spans.training_examples(history, np.array([moment]), 8, None),
+        spans.forecast_example(cut, 8, None),
+    )
+    for name in set(at_end) - {"future_times", "horizons"}:
+        np.testing.assert_allclose(inside[name], at_end[name], atol=1e-9)
 
 
 def test_the_unit_changes_nothing_but_the_calendar_does():
@@ -75,7 +78,7 @@ def test_the_shipped_weights_beat_fading_on_new_simulations():
 
 
 def test_a_simulated_start_forecasts_new_campaigns_better(monkeypatch):
-    monkeypatch.setitem(estimator._SIMULATED_START, "epochs", 2)
+    monkeypatch.setitem(pooling._SIMULATED_START, "epochs", 2)
     small = {"weights": None, "restarts": 1, "hidden": 8, "layers": 1, "pretrain_epochs": 0, "epochs": 1}
     cold, warm = (
         srnets.model("rnn_ed", simulated_campaigns=size, past_error_intervals=False, **small).fit_many(
@@ -93,7 +96,9 @@ def test_a_simulated_start_forecasts_new_campaigns_better(monkeypatch):
 def test_adapting_moves_the_chosen_layers(adapt, layers):
     model = srnets.model("rnn_ed", adapt=adapt, epochs=2, validation_share=0.0, past_error_intervals=False)
     weights = model.fit(TANDEM).weights
-    moved = [name for name, start in model.initial_weights.items() if (start.numpy() != weights[name]).any()]
+    moved = [
+        name for name, start in model.starts.weights[0].items() if (start.numpy() != weights[name][0]).any()
+    ]
     assert {name.split(".")[0] for name in moved} == layers
 
 
@@ -107,9 +112,9 @@ def test_pooling_repeats_and_its_weights_start_a_network(srnets_command, tmp_pat
         srnets_command("train", *SMALL_POOL, f"hydra.run.dir={folder}")
     file = tmp_path / "one" / "weights.safetensors"
     assert file.read_bytes() == (tmp_path / "two" / "weights.safetensors").read_bytes()
-    start = srnets.model("rnn_ed", hidden=4, weights=str(file), past_error_intervals=False).initial_weights
+    start = srnets.model("rnn_ed", hidden=4, weights=str(file), past_error_intervals=False).starts.weights
     for name, rows in read_pooled(file)[0].items():
-        torch.testing.assert_close(start[name][2], rows[0], atol=0.002, rtol=0)
+        torch.testing.assert_close(start[2][name], rows[0], atol=0.002, rtol=0)
     with pytest.raises(SrnetsError, match="hidden=4"):
         srnets.model("rnn_ed", weights=str(file))
     file.write_bytes(b"no weights")

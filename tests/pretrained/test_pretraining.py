@@ -6,19 +6,25 @@ import pytest
 import torch
 
 import srnets
-from srnets.pretrained.module import prepare
-from srnets.pretrained.weights import format_of, read_weights
+from srnets.pretrained.module import pooled_task
+from srnets.pretrained.weights import read_weights_file
 from srnets.training.pooled.data import Corpus
-from srnets.training.pooled.run import Run
+from srnets.training.pooled.run import PooledRun
 
-SIZES = {"width": 8, "blocks": 1, "calendar_width": 8, "calendar_blocks": 1, "campaigns_per_batch": 4}
-TINY = SIZES | {"epochs": 3, "batches_per_epoch": 4, "workers": 0, "stepping_from": "null"}
+SIZES = {"width": 8, "blocks": 1, "calendar_width": 8, "calendar_blocks": 1}
+TINY = SIZES | {
+    "campaigns_per_batch": 4,
+    "epochs": 3,
+    "batches_per_epoch": 4,
+    "workers": 0,
+    "stepping_from": "null",
+}
 OVERRIDES = [f"pretraining.{key}={value}" for key, value in (TINY | {"suites": []}).items()]
 STORED = Path(__file__).parents[1] / "stored"
 
 
 def pretrain(folder, seed=0, progress=lambda share: None):
-    run = Run(
+    run = PooledRun(
         seed=seed,
         trainer={},
         epochs=3,
@@ -26,8 +32,9 @@ def pretrain(folder, seed=0, progress=lambda share: None):
         learning_rate=0.01,
         weight_decay=0,
         folder=folder,
+        ckpt_path=str(last) if (last := folder / "last.ckpt").exists() else None,
     )
-    module, batches = prepare(run, Corpus(), None, **SIZES, real_epochs=1)
+    module, batches, _ = pooled_task(run, Corpus(), {}, None, **SIZES, batch_size=4, real_epochs=1)
     run.fit(module, batches, progress=progress)
     return np.concatenate([each.head.weight.detach().ravel() for each in module.network.values()])
 
@@ -105,8 +112,19 @@ def test_earlier_weights_are_fine_tuned_in_their_own_format(srnets_command, vers
     file = STORED / f"v{version}" / "weights.safetensors"
     start = (f"pretraining.start_from='{file}'", "pretraining.releases=[tandem1]")
     srnets_command("train", "experiment=finetune", *OVERRIDES, *start, "hydra.run.dir=out")
-    before, after = read_weights(file), read_weights("out/weights.safetensors")
-    assert format_of(after) == version and not np.array_equal(before["head.weight"], after["head.weight"])
+    before, after = read_weights_file(file), read_weights_file("out/weights.safetensors")
+    assert after.format_version == version
+    assert not np.array_equal(before.weights["head.weight"], after.weights["head.weight"])
+
+
+def test_the_former_keys_are_other_names_of_the_pooling_keys(srnets_command):
+    current = [
+        each.replace("pretraining.", "pooling.").replace("campaigns_per_batch", "batch_size")
+        for each in OVERRIDES
+    ]
+    for folder, overrides in (("former", OVERRIDES), ("current", current)):
+        srnets_command("train", "experiment=pretrain", *overrides, f"hydra.run.dir={folder}")
+    assert Path("former/weights.safetensors").read_bytes() == Path("current/weights.safetensors").read_bytes()
 
 
 def test_without_the_suites_pretraining_says_what_it_lacks(srnets_command, tmp_path, monkeypatch):

@@ -1,1 +1,1 @@
-"""Training across projects, for every network: the data, the run and the held-out score."""
+"""This package trains one network across many projects, and scores it on held-out ones. Read run.py first."""

@@ -1,4 +1,4 @@
-"""The LightningDataModule of pooled training."""
+"""This module holds the LightningDataModule of pooled training."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from srnets.history import FailureHistory
 
 @dataclass(frozen=True)
 class Corpus:
-    """The real histories to learn from: a list of releases and of projects for each suite, and a user's."""
+    """A Corpus holds the real histories to learn from: releases and projects by suite, and the user's."""
 
     releases: Sequence[Sequence[FailureHistory]] = ()
     projects: Sequence[Sequence[FailureHistory]] = ()
@@ -23,12 +23,12 @@ class Corpus:
 
 
 class Batches(Protocol):
-    """What a kind of network learns from. A batch is a tuple or a dict of arrays."""
+    """This is the source of a network's batches. A batch is a tuple or a dict of arrays."""
 
     def training(self, epoch: int, rng: Generator) -> Any: ...
 
     def validation(self, rng: Generator) -> Any:
-        """Simulations that no training batch holds."""
+        """Return a batch of simulations that no training batch holds."""
 
 
 @dataclass(eq=False)

@@ -1,4 +1,4 @@
-"""Score a network on held-out projects as it trains, and keep its best weights."""
+"""This module scores a network on held-out projects as it trains, and keeps its best weights."""
 
 import math
 from collections.abc import Callable
@@ -11,16 +11,28 @@ from pytorch_lightning.loggers import TensorBoardLogger
 from pytorch_lightning.utilities import rank_zero_only
 
 from srnets.errors import require
+from srnets.training.components import VALIDATION_LOSS
 
 
 class KeepBest(pl.Callback):
-    """`judge` gives a weights file's scores and figures. Without one, the latest weights are the best.
+    """This callback writes the weights to `file` whenever their held-out score is the best so far.
 
-    `scored_on` names what it scores: a resumed run compares with earlier scores of the same only.
+    Args:
+        write_weights: The function that writes the module's present weights to a file.
+        judge: The function that returns a weights file's scores and figures. Without it, the latest are best.
+        scored_on: A description of the held-out data. A resumed run compares only with scores of the same.
+        every: The number of epochs between scores.
     """
 
-    def __init__(self, file: Path, judge: Callable[[Path], Any] | None, scored_on: str, every: int) -> None:
-        self.file, self.judge, self.every = file, judge, every
+    def __init__(
+        self,
+        file: Path,
+        write_weights: Callable[[Path], None],
+        judge: Callable[[Path], Any] | None,
+        scored_on: str,
+        every: int,
+    ) -> None:
+        self.file, self.write_weights, self.judge, self.every = file, write_weights, judge, every
         self.kept: dict[str, Any] = {"scored_on": scored_on}
 
     def state_dict(self) -> dict[str, Any]:
@@ -35,7 +47,7 @@ class KeepBest(pl.Callback):
             self.kept["start"] = self._scores(trainer, module)
 
     def on_validation_end(self, trainer: pl.Trainer, module: Any) -> None:
-        self.kept["loss"] = float(trainer.callback_metrics["loss/validation"])
+        self.kept["loss"] = float(trainer.callback_metrics.get(VALIDATION_LOSS, math.nan))
         if (trainer.current_epoch + 1) % self.every == 0 and not trainer.sanity_checking:
             self.on_train_end(trainer, module)
 
@@ -45,9 +57,9 @@ class KeepBest(pl.Callback):
         scores, best = self._scores(trainer, module), self.kept.get("best", {}).get("mean", math.inf)
         self.kept["scored_step"] = trainer.global_step
         if not math.isfinite(best) or scores["mean"] < best:
-            weights = {name: values.cpu().clone() for name, values in module.network.state_dict().items()}
+            weights = {name: values.cpu().clone() for name, values in module.state_dict().items()}
             self.kept |= {"best": scores, "weights": weights, "step": trainer.global_step}
-            rank_zero_only(module.write)(self.file)
+            rank_zero_only(self.write_weights)(self.file)
             if self.judge and trainer.checkpoint_callbacks:
                 trainer.save_checkpoint(self.file.with_name("best.ckpt"), weights_only=False)
 
@@ -55,21 +67,24 @@ class KeepBest(pl.Callback):
         # A run of no epochs has scored nothing, and a resumed one may have its best in another folder.
         self.on_train_start(trainer, module)
         self.on_train_end(trainer, module)
-        module.network.load_state_dict(self.kept["weights"])
-        rank_zero_only(module.write)(self.file)
+        module.load_state_dict(self.kept["weights"])
+        rank_zero_only(self.write_weights)(self.file)
 
     def _scores(self, trainer: pl.Trainer, module: Any) -> dict[str, float]:
         finite = all(weights.isfinite().all() for weights in module.parameters())
-        require(finite, f"Training diverged; lower {module.run.group}.learning_rate.")
+        require(finite, "Training diverged; lower pooling.learning_rate.")
         scores, figures = {}, {}
         if self.judge and trainer.is_global_zero:
-            # Through the file, so that what is scored is what a user would load.
+            # The weights go through a file, so that what is scored is what a user would load.
             with TemporaryDirectory() as scratch:
-                module.write(file := Path(scratch, self.file.name))
+                self.write_weights(file := Path(scratch, self.file.name))
                 scores, figures = self.judge(file)
         for logger in trainer.loggers:
             logger.log_metrics({f"held_out/{name}": scores[name] for name in scores}, trainer.global_step)
             if isinstance(logger, TensorBoardLogger):
                 for name, figure in figures.items():
                     logger.experiment.add_figure(f"held_out/{name}", figure, trainer.global_step)
+                for name, weights in module.named_parameters():
+                    tag = f"weights/{name.removeprefix('network.')}"
+                    logger.experiment.add_histogram(tag, weights.detach().float(), trainer.global_step)
         return trainer.strategy.broadcast(scores)

@@ -1,10 +1,11 @@
-"""The run of pooled training, and the LightningModule that each kind of network extends."""
+"""This module runs pooled training, in the same way for `auto` and for every `ForecastModule`."""
 
-import pickle
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
 
 import pytorch_lightning as pl
 import torch
@@ -12,47 +13,25 @@ from pytorch_lightning.callbacks import ModelCheckpoint
 from pytorch_lightning.loggers import TensorBoardLogger
 from torch import Tensor
 
-from srnets.errors import SrnetsError, require, require_whole
+from srnets.errors import require, require_whole
 from srnets.forecaster import Progress, no_progress
+from srnets.training.checkpoints import RUN_KEY, read_checkpoint
 from srnets.training.pooled.data import Batches, PooledData
-from srnets.training.trainer import ReportProgress, epochs_of, quiet_trainer, seeded
+from srnets.training.settings import epochs_of
+from srnets.training.trainer import ReportProgress, SeedEachStep, quiet_trainer, seeded
 
 
-class PooledModule(pl.LightningModule):
-    """A kind of network adds `write(file)`, which saves its weights as its forecaster reads them."""
+class PooledTask(NamedTuple):
+    """A kind of network gives the run a module, its batches, and a function that writes its weights file."""
 
-    network: Any
-    run: "Run"
-
-    def loss(self, batch: Any) -> Tensor:
-        return self.network.loss(batch)
-
-    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        states = (self.state_dict(), checkpoint["state_dict"])
-        ours, theirs = ({name: values.shape for name, values in state.items()} for state in states)
-        require(ours == theirs, f"{self.run.resume} is of another network; give the settings of its run.")
-
-    def training_step(self, batch: Any, batch_index: int) -> Tensor:
-        loss = self.loss(batch)
-        self.log("loss/train", loss)
-        return loss
-
-    def validation_step(self, batch: Any, batch_index: int) -> None:
-        self.log("loss/validation", self.loss(batch), batch_size=1, sync_dist=True)
-
-    def configure_optimizers(self) -> Any:
-        steps = max(1, int(self.trainer.estimated_stepping_batches))
-        rate, decay, warm_up = self.run.learning_rate, self.run.weight_decay, 1 + steps // 30
-        optimizer = torch.optim.AdamW(self.parameters(), rate, (0.9, 0.98), weight_decay=decay, foreach=True)
-        schedule = torch.optim.lr_scheduler.LambdaLR(
-            optimizer, lambda step: min((step + 1) / warm_up, max(0.0, 1 - step / steps))
-        )
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+    module: pl.LightningModule
+    batches: Batches
+    write_weights: Callable[[Path], None]
 
 
 @dataclass(kw_only=True)
-class Run:
-    """The keys that pooled experiments share, under their `group`. Without a folder nothing is written."""
+class PooledRun:
+    """These are the `pooling` keys that every network shares. Without a `folder`, nothing is written."""
 
     seed: int
     trainer: Mapping[str, Any]
@@ -61,45 +40,89 @@ class Run:
     learning_rate: float
     weight_decay: float
     workers: int = 0
-    resume: str | None = None
+    ckpt_path: str | None = None
     folder: Path | None = None
-    group: str = "pooling"
 
     def __post_init__(self) -> None:
         require_whole("seed", self.seed, 0)
-        for setting, least in (("epochs", 1), ("batches_per_epoch", 1), ("workers", 0)):
-            require_whole(f"{self.group}.{setting}", getattr(self, setting), least)
-        for setting in ("learning_rate", "weight_decay"):
-            valid = isinstance(value := getattr(self, setting), int | float) and value >= 0
-            require(valid, f"{self.group}.{setting} is {value!r}; give a number of 0 or more.")
+        for key, least in (("epochs", 1), ("batches_per_epoch", 1), ("workers", 0)):
+            require_whole(f"pooling.{key}", getattr(self, key), least)
+        for key in ("learning_rate", "weight_decay"):
+            valid = isinstance(value := getattr(self, key), int | float) and value >= 0
+            require(valid, f"pooling.{key} is {value!r}; give a number of 0 or more.")
         self.epochs = epochs_of(self.trainer, self.epochs)
-        if self.resume is None and self.folder and (self.folder / "last.ckpt").exists():
-            self.resume = str(self.folder / "last.ckpt")
-        self.resumed_weights()
-
-    def resumed_weights(self) -> dict[str, Tensor] | None:
-        """The network's, in the checkpoint that is named or that an interrupted run left in the folder."""
-        if self.resume is None:
-            return None
-        try:
-            checkpoint = torch.load(self.resume, "cpu", weights_only=True)
-            checkpoint["optimizer_states"]
-            return {name.removeprefix("network."): value for name, value in checkpoint["state_dict"].items()}
-        except (OSError, RuntimeError, LookupError, TypeError, EOFError, pickle.UnpicklingError):
-            raise SrnetsError(f"{self.resume}: missing or damaged; give a run's last.ckpt.") from None
 
     def fit(
-        self, module: PooledModule, batches: Batches, callbacks: Any = (), progress: Progress = no_progress
+        self,
+        module: pl.LightningModule,
+        batches: Batches,
+        callbacks: Sequence[pl.Callback] = (),
+        progress: Progress = no_progress,
     ) -> bool:
-        """Train in place. False on all processes but the first."""
-        module.run, own = self, dict[str, Any](callbacks=[*callbacks, ReportProgress(progress)])
+        """Train the module in place, and return whether this is the first of the run's processes."""
+        own: dict[str, Any] = {"default_root_dir": self.folder, "max_epochs": self.epochs}
+        own["callbacks"] = [SeedEachStep(self.seed), _AlignSchedule(), *callbacks, ReportProgress(progress)]
         if self.folder:
             own["callbacks"].append(ModelCheckpoint(self.folder, "last", enable_version_counter=False))
             own["logger"] = TensorBoardLogger(self.folder, "tensorboard", "", default_hp_metric=False)
-        own |= {"default_root_dir": self.folder, "max_epochs": self.epochs, "gradient_clip_val": 1.0}
+        if module.automatic_optimization:
+            own["gradient_clip_val"] = 1.0
         own |= {"reload_dataloaders_every_n_epochs": 1, "num_sanity_val_steps": 0}
         data = PooledData(batches, self.seed, self.batches_per_epoch, self.workers)
-        with quiet_trainer(self.trainer, **own) as trainer, seeded(self.seed, trainer.strategy.root_device):
-            trainer.fit(module, datamodule=data, ckpt_path=self.resume, weights_only=True)
+        with (
+            _checkpoint_for(module, self.ckpt_path) as ckpt_path,
+            quiet_trainer(self.trainer, **own) as trainer,
+            seeded(self.seed, trainer.strategy.root_device),
+        ):
+            trainer.fit(module, datamodule=data, ckpt_path=ckpt_path, weights_only=True)
         module.cpu().float()
         return trainer.is_global_zero
+
+
+class _AlignSchedule(pl.Callback):
+    """This callback moves a resumed schedule that counts steps to the start of the current epoch.
+
+    Devices share an epoch's batches, so with more devices an epoch has fewer steps. The checkpoint's count
+    would then lie at or past the end of the schedule, where the learning rate is 0.
+    """
+
+    def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        steps_per_epoch = -(-int(trainer.num_training_batches) // trainer.accumulate_grad_batches)
+        for config in trainer.lr_scheduler_configs if trainer.ckpt_path else ():
+            if config.interval == "step" and isinstance(config.scheduler, torch.optim.lr_scheduler.LambdaLR):
+                config.scheduler.last_epoch = trainer.current_epoch * steps_per_epoch - 1
+                config.scheduler.step()
+
+
+@contextmanager
+def _checkpoint_for(module: pl.LightningModule, path: str | None) -> Iterator[str | None]:
+    """Yield the path of the checkpoint in this module's names and shapes.
+
+    Checkpoints from before `ForecastModule` have the same values, under the prefix `network.` and with
+    further axes of length 1.
+    """
+    checkpoint, state = path and read_checkpoint(path), module.state_dict()
+    if not checkpoint:
+        yield None
+        return
+
+    def in_our_form(weights: Mapping[str, Tensor]) -> dict[str, Tensor]:
+        theirs = {name.removeprefix("network."): values for name, values in weights.items()}
+        sizes = {name.removeprefix("network."): values.numel() for name, values in state.items()}
+        fits = sizes == {name: values.numel() for name, values in theirs.items()}
+        require(fits, f"{path} is of another network; give the settings of its run.")
+        return {
+            name: theirs[name.removeprefix("network.")].reshape(ours.shape) for name, ours in state.items()
+        }
+
+    checkpoint["state_dict"], parameters = in_our_form(checkpoint["state_dict"]), list(module.parameters())
+    if kept := checkpoint.get("callbacks", {}).get("KeepBest", {}).get("weights"):
+        checkpoint["callbacks"]["KeepBest"]["weights"] = in_our_form(kept)
+    if RUN_KEY not in checkpoint:
+        for index, moments in checkpoint["optimizer_states"][0]["state"].items():
+            moments |= {
+                name: each.reshape(parameters[index].shape) for name, each in moments.items() if each.dim()
+            }
+    with TemporaryDirectory() as scratch:
+        torch.save(checkpoint, copy := Path(scratch, "resumed.ckpt"))
+        yield str(copy)

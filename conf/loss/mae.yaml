@@ -1,0 +1,2 @@
+# The absolute error of the new failures in each step.
+_target_: torch.nn.L1Loss

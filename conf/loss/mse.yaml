@@ -1,0 +1,2 @@
+# The squared error of the new failures in each step.
+_target_: torch.nn.MSELoss

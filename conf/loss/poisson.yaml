@@ -1,0 +1,2 @@
+# Poisson's negative log-likelihood of the new failures in each step.
+_target_: srnets.training.components.poisson_deviance

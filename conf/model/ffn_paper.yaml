@@ -1,0 +1,7 @@
+# ffn as its paper has it: a sigmoid output for the scaled total, trained from scratch to the last epoch.
+defaults:
+  - ffn
+  - _self_
+
+values: cumulative
+validation_share: 0.0

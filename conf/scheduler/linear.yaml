@@ -1,0 +1,3 @@
+# The learning rate warms up briefly, and then falls linearly to 0. This is the default for pooled training.
+_target_: srnets.training.components.linear_decay
+interval: step

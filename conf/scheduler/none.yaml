@@ -1,0 +1,2 @@
+# The learning rate stays constant.
+_target_: null

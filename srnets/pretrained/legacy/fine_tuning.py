@@ -1,0 +1,24 @@
+"""This module prepares weights of formats 1 and 2 for fine-tuning. They keep their format."""
+
+from torch import nn
+
+from srnets.datamodules.pooled.stepping_series import Sources
+from srnets.pretrained.batches import SteppingBatches
+from srnets.pretrained.legacy.format1 import examples as format1_examples
+from srnets.pretrained.legacy.format1.network import CampaignNetwork
+from srnets.pretrained.stepping import examples as stepping_examples
+from srnets.pretrained.stepping.network import PathNetwork
+from srnets.training.pooled.data import Corpus
+
+
+def network_and_batches(
+    version: int, corpus: Corpus, batch_size: int, first_real_epoch: int
+) -> tuple[type[nn.Module], SteppingBatches]:
+    """Return the class of a format's one network, and the batches that it learns from."""
+    if version == 1:
+        sources = Sources(own=corpus.own, shares={"campaign": 1})
+        return CampaignNetwork, SteppingBatches(
+            format1_examples.make_batch, sources, batch_size, first_real_epoch
+        )
+    sources = Sources(corpus.releases, corpus.projects, corpus.own)
+    return PathNetwork, SteppingBatches(stepping_examples.make_batch, sources, batch_size, first_real_epoch)

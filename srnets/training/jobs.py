@@ -1,0 +1,74 @@
+"""This module defines a training job, and what the two ways of running jobs have in common.
+
+A job trains one network on one batch. `one_by_one.py` gives each job a Trainer, and `side_by_side.py`
+runs many jobs in one Trainer. Both return the same results.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pytorch_lightning as pl
+from torch import Tensor
+
+from srnets.datamodules.batch import Batch
+
+Weights = Mapping[str, Tensor]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A Job is one network's starting weights, and the batch that it learns from in every epoch."""
+
+    weights: Weights
+    batch: Batch
+    validation_batch: Batch | None = None
+    keep_epoch: int | None = None
+    """The result holds the weights after this epoch. With None it holds the last ones."""
+    validation_copy: "Result | None" = None
+    """The job logs this copy's validation metrics as its own, for callbacks and schedulers to watch."""
+    train_to_end: bool = False
+    """This makes the job go on after `keep_epoch`, so that a user's logs and checkpoints are whole."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """A Result holds a job's weights, the epoch that they are from, and its losses."""
+
+    weights: Weights
+    epoch: int
+    training_losses: list[float]
+    validation_losses: list[float]
+    """The first is the start's, and then there is one for each epoch. NaN means not validated."""
+    validation_metrics: Mapping[int, Mapping[str, float]] = field(default_factory=dict)
+    """One by one, these are all the metrics that validation logged after each epoch."""
+
+    @property
+    def validated(self) -> bool:
+        """This says whether validation gave any loss, even if only the start's."""
+        return not all(map(math.isnan, self.validation_losses))
+
+
+class DecayTowardStart(pl.Callback):
+    """This callback applies weight decay toward the starting weights, where an optimizer's is toward 0."""
+
+    def __init__(self, network: pl.LightningModule, strength: float) -> None:
+        self.strength = strength
+        self.start = [each.detach().clone() for each in network.parameters() if each.requires_grad]
+
+    def on_before_optimizer_step(
+        self, trainer: pl.Trainer, module: pl.LightningModule, optimizer: Any
+    ) -> None:
+        trainable = (each for each in module.parameters() if each.requires_grad)
+        for weights, start in zip(trainable, self.start, strict=False):
+            if weights.grad is not None:
+                weights.grad.add_(weights.detach() - start.to(weights), alpha=self.strength)
+
+
+def copy_of_weights(network: pl.LightningModule) -> dict[str, Tensor]:
+    """Return a copy of the network's state on the CPU, with its floats in single precision."""
+    return {
+        name: (values.float() if values.is_floating_point() else values).to("cpu", copy=True)
+        for name, values in network.state_dict().items()
+    }

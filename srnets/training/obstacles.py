@@ -1,0 +1,105 @@
+"""This module decides whether side-by-side training would give exactly what training one by one gives.
+
+It allows only what is known to be safe. Anything unknown trains one by one, which is slow but always right.
+"""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any
+
+import pytorch_lightning as pl
+import torch
+
+from srnets.datamodules.batch import Batch
+from srnets.errors import SrnetsError
+from srnets.training.components import component_config
+from srnets.training.side_by_side import SideBySide
+from srnets.training.trainer import class_name, entries, seeded
+
+if TYPE_CHECKING:
+    from srnets.networks.module import ForecastModule
+
+# These optimizers treat each weight by itself.
+_OPTIMIZERS = ("Adam", "AdamW", "SGD", "RMSprop", "Adagrad", "Adamax", "Adadelta", "NAdam", "RAdam")
+# These Trainer settings act on every copy as they would on one.
+_TRAINER_KEYS = (
+    *("accelerator", "devices", "num_nodes", "precision", "deterministic", "benchmark", "inference_mode"),
+    *("max_epochs", "max_steps", "fast_dev_run", "limit_train_batches", "limit_val_batches"),
+    *("check_val_every_n_epoch", "num_sanity_val_steps", "log_every_n_steps", "default_root_dir"),
+    *("gradient_clip_val", "gradient_clip_algorithm", "callbacks", "logger"),
+    *("enable_checkpointing", "enable_progress_bar", "enable_model_summary"),
+)
+_NOT_HOOKS = ("forward", "extra_repr")
+
+
+def obstacle_in_module(network: "ForecastModule") -> str | None:
+    """Return why the network's hooks, optimizer or scheduler rule out side-by-side training, if they do."""
+    if not network.settings.side_by_side:
+        return "side_by_side is false"
+    if hooks := _overridden_hooks(network):
+        return f"{type(network).__name__} overrides {', '.join(hooks)}"
+    optimizer, scheduler = (
+        component_config(group, getattr(network.settings, group))["_target_"]
+        for group in ("optimizer", "scheduler")
+    )
+    if optimizer not in [f"torch.optim.{name}" for name in _OPTIMIZERS]:
+        return f"the optimizer {optimizer} may mix the gradients of different weights"
+    known = scheduler is None or scheduler.startswith(("torch.optim.lr_scheduler.", "srnets."))
+    if not known or (scheduler and scheduler.endswith("ReduceLROnPlateau")):
+        return f"the scheduler {scheduler.rpartition('.')[2]} can react to the loss"
+    return None
+
+
+def obstacle_in_trainer(trainer: Mapping[str, Any]) -> str | None:
+    """Return why the Trainer's settings rule out side-by-side training, if they do."""
+    if callbacks := entries(trainer.get("callbacks")):
+        return f"the callback {class_name(callbacks[0])} can steer training"
+    if str(trainer.get("precision")) in ("16", "16-mixed"):
+        return "with precision=16-mixed one overflow would skip the step of every origin"
+    unknown = [key for key, value in trainer.items() if value is not None and key not in _TRAINER_KEYS]
+    return f"trainer.{unknown[0]} is set" if unknown else None
+
+
+def obstacle_in_layers(network: "ForecastModule", batch: Batch, method: str = "compute_loss") -> str | None:
+    """Return why one of the network's methods cannot run under vmap, found by trying it both ways."""
+    alone, stacked = deepcopy(network), SideBySide(network, [network.state_dict()] * 2)
+    logged: list[Any] = []
+    alone.log = lambda name, *arguments, **keywords: logged.append(name)  # type: ignore[method-assign]
+    before = _python_state(alone)
+    with seeded(0):
+        expected = getattr(alone, method)(batch)
+    if logged or _python_state(alone) != before:
+        return f"{type(network).__name__} logs or changes its own attributes while it computes"
+    try:
+        with seeded(0):
+            found = stacked.for_each_copy(method, Batch.stack([batch] * 2))
+    except SrnetsError:
+        raise
+    except Exception as error:
+        return f"{type(network).__name__} cannot run under torch.func.vmap ({str(error).split('. ')[0][:90]})"
+    if not torch.allclose(found, expected, rtol=1e-3, atol=1e-5, equal_nan=True):
+        return f"{type(network).__name__} gives another result under torch.func.vmap"
+    return None
+
+
+def _overridden_hooks(network: "ForecastModule") -> list[str]:
+    """Return the methods of LightningModule that a class below ForecastModule, or the instance, defines."""
+    classes = type(network).__mro__
+    base = next(each for each in classes if each.__qualname__ == "ForecastModule")
+    defined = set(vars(network)).union(*(vars(each) for each in classes if each not in base.__mro__))
+    hooks = (name for name in dir(pl.LightningModule) if callable(getattr(pl.LightningModule, name)))
+    return [name for name in hooks if name in defined and name not in _NOT_HOOKS and not name.startswith("_")]
+
+
+def _python_state(network: torch.nn.Module) -> list[Any]:
+    """Return the layers' public attributes that are no weights, since all copies would share those."""
+    return [
+        (name, len(value) if isinstance(value, list | dict) else value if _is_scalar(value) else id(value))
+        for layer in network.modules()
+        for name, value in vars(layer).items()
+        if not name.startswith("_")
+    ]
+
+
+def _is_scalar(value: Any) -> bool:
+    return isinstance(value, int | float | str)
