@@ -1,71 +1,50 @@
-"""Backtests on ds12 in one Trainer run, against a Trainer for each origin and restart; and two at once."""
+"""This benchmark backtests networks on ds12 side by side, against a Trainer for each origin and restart."""
 
 import os
 import subprocess
 import sys
 import time
-from copy import copy
-from dataclasses import replace
 from tempfile import TemporaryDirectory
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 import srnets
 from srnets.errors import require
-from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.scoring.scores import average_error
 from srnets.history import FailureHistory
-from srnets.networks.estimator import NetworkForecaster
-from srnets.networks.fits import PathFit
 
 
 def measure() -> list[dict[str, Any]]:
-    """Wall seconds; every origin is run on both sides, and neither side computes intervals."""
+    """Return a row for each network. Both sides run every origin, and neither computes intervals."""
     history = srnets.load("ds12")
     srnets.model("ffn", epochs=1).fit(history)
-    return [_compare(name, history) for name in ("rnn_ed", "jordan", "elman")] + [_two_at_once()]
+    return [compare(name, history) for name in ("rnn_ed", "jordan", "elman")] + [_two_at_once()]
 
 
-def one_trainer_each(model: NetworkForecaster, history: FailureHistory) -> PathFit:
-    """The same restarts, from the same weights, each trained alone."""
-    fits = []
-    for restart in range(model.training.restarts):
-        alone = copy(model)
-        alone.training = replace(model.training, restarts=1)
-        alone.initial_weights = {name: rows[[restart]] for name, rows in model.initial_weights.items()}
-        fits.append(cast(PathFit, alone.fit(history)))
-    return replace(fits[0], paths=np.vstack([fit.paths for fit in fits]))
-
-
-def _compare(name: str, history: FailureHistory) -> dict[str, Any]:
-    model = cast(NetworkForecaster, srnets.model(name, past_error_intervals=False))
-    started = time.perf_counter()
-    table = srnets.backtest(model, history)
-    seconds = time.perf_counter() - started
-
-    started = time.perf_counter()
-    alone = np.concatenate(
-        [
-            one_trainer_each(model, history.head(origin)).failures_by(history.times[[origin, -1]]).point
-            for origin in Protocol().origins(history)
-        ]
-    )
-    baseline_seconds = time.perf_counter() - started
-
-    together, actual = table["forecast"].to_numpy(), table["actual"].to_numpy()
-    errors = " and ".join(f"{average_error(points[1::2], actual[1::2]):.3f}" for points in (alone, together))
+def compare(name: str, history: FailureHistory) -> dict[str, Any]:
+    """Return the processor seconds of a backtest in each way of training, and how well the two agree."""
+    seconds, forecasts, errors = [], [], []
+    for side_by_side in (True, False):
+        model = srnets.model(name, side_by_side=side_by_side, past_error_intervals=False)
+        started = time.process_time()
+        table = srnets.backtest(model, history)
+        seconds.append(time.process_time() - started)
+        forecasts.append(table["forecast"].to_numpy())
+        end = table[table["horizon"] == "end"]
+        errors.append(f"{average_error(end['forecast'].to_numpy(), end['actual'].to_numpy()):.3f}")
+    difference = np.abs(forecasts[1] / forecasts[0] - 1).max()
     return {
         "case": f"{name} backtest on {history.name}, against a Trainer each",
-        "baseline_seconds": baseline_seconds,
-        "seconds": seconds,
-        "ratio": baseline_seconds / seconds,
-        "agreement": f"forecasts within {np.abs(alone / together - 1).max():.0e}; end-point AE {errors}",
+        "baseline_seconds": seconds[1],
+        "seconds": seconds[0],
+        "ratio": seconds[1] / seconds[0],
+        "agreement": f"forecasts within {difference:.0e}; end-point AE {' and '.join(errors)}",
     }
 
 
 def _two_at_once() -> dict[str, Any]:
-    """The ratio is that of speeds, as in the other rows: 1 is no slowing, and below 0.67 is too much."""
+    """Return how much two runs slow each other. A ratio of 1 is not at all, and below 0.67 is too much."""
     alone, together = _train_commands(1), _train_commands(2)
     return {
         "case": "two runs of model=rnn_ed data=ds12 at once, against one",
