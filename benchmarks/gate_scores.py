@@ -13,6 +13,7 @@ import pandas as pd
 from srnets.answers.answerer import Answerer
 from srnets.answers.meeting.gates import forecast_gate, read_gate
 from srnets.answers.questions import Gate, Questions
+from srnets.answers.readiness import GOOD_ODDS
 from srnets.answers.subject import Subject, cut_back, is_too_short, with_release_in
 from srnets.commands.terminal import errors_without_traceback, print_table
 from srnets.datamodules.tracker_logs import archive_path, release_days
@@ -20,7 +21,6 @@ from srnets.readers import Reading, read_groups
 
 GATES = (Gate("priority=Blocker", 0), Gate("priority=Blocker,Critical", 3))
 WEEKS_BEFORE = (8, 4, 2, 1)
-GOOD_ODDS = 0.8
 
 
 def releases(log: str) -> Iterator[tuple[Reading, float]]:
@@ -37,10 +37,12 @@ def releases(log: str) -> Iterator[tuple[Reading, float]]:
 def rows(log: str, answerer: Answerer) -> Iterator[dict[str, Any]]:
     """Yield the odds and the outcome of each gate at each origin that is not too early."""
     for reading, days_since in releases(log):
+        if days_since < 0:
+            continue
         gates = [read_gate(gate, reading) for gate in GATES]
         for days_before in (7 * weeks for weeks in WEEKS_BEFORE):
             known = with_release_in(cut_back(reading.history, days_since + days_before), days_before)
-            if days_since < 0 or is_too_short(known):
+            if is_too_short(known):
                 continue
             answers = answerer.answer(Subject(known), Questions())
             for whole in gates:

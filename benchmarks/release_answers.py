@@ -13,6 +13,7 @@ import pandas as pd
 
 EXAMPLE = Path(__file__).parents[1] / "docs" / "examples" / "bugs.csv"
 VERSIONS, BUGS, DAYS_APART = 30, 20_000, 60
+GATES = ["--gate", "priority=Blocker:0", "--gate", "priority=Blocker,Critical:5"]
 TARGETS = ["--target-open", "20", "--target-escapes", "50", "--hold", "0"]
 
 
@@ -51,7 +52,7 @@ def measure() -> list[dict[str, Any]]:
         example = (EXAMPLE, "--releases", EXAMPLE.with_name("releases.csv"), "--where", "version=2.4")
         large, size = (bugs, "--releases", releases, *asked), f"{BUGS:,} bugs in {VERSIONS} versions"
         return [
-            _timed("the example", 2.5, *example, *asked),
+            _timed("the example, with two gates", 3, *example, *GATES, *asked[-2:]),
             _timed(f"{size}: the next release", 5, *large, "--where", f"version={VERSIONS}"),
             _timed(f"{size}: the whole project", 5, *large),
             _timed(f"{size}: --by version", 5, *large, "--by", "version"),

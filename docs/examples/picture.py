@@ -10,7 +10,7 @@ from pathlib import Path
 import srnets
 
 EXAMPLES = Path(__file__).resolve().parent
-QUESTIONS = {"where": "version=2.4", "target_open": 25, "hold": 0}
+QUESTIONS = {"where": "version=2.4", "gate": ["priority=Blocker:0", "priority=Blocker,Critical:5"]}
 
 chromium = shutil.which("chromium") or sys.exit("error: chromium is not on PATH; install it.")
 flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
@@ -21,7 +21,7 @@ with tempfile.TemporaryDirectory() as folder:
     srnets.ask(EXAMPLES / "bugs.csv", releases=EXAMPLES / "releases.csv", **QUESTIONS).save_report(page)
     flags += [
         f"--user-data-dir={folder}/profile",
-        "--window-size=1000,760",
+        "--window-size=1000,876",
         f"--screenshot={EXAMPLES.parent / 'report.png'}",
     ]
     subprocess.run([chromium, *flags, page.as_uri()], check=True, capture_output=True)

@@ -45,7 +45,7 @@ class Answerer:
     def answer(self, subject: Subject, questions: Questions) -> Answers:
         """Fit the model to the subject, and return the answers."""
         fitted = subject.fitted_history
-        _require_enough(fitted)
+        require_enough(fitted)
         questions.check_against(fitted)
         fitted = questions.with_release_day(fitted)
         spans, fit = questions.spans(fitted), self.fit(fitted)
@@ -80,7 +80,8 @@ def has_enough(history: FailureHistory) -> bool:
     return history.failures >= 2 and len(history) >= MIN_OBSERVATIONS
 
 
-def _require_enough(history: FailureHistory) -> None:
+def require_enough(history: FailureHistory) -> None:
+    """Refuse a history from which no forecast can be made, and say what it lacks."""
     if history.failures < 2:
         content = "only one failure" if history.failures else "no failure"
     elif len(history) == 1:

@@ -1,4 +1,4 @@
-"""What test effort will find: under a plan, for a budget, and the least that finds a number of failures."""
+"""What test effort will find under a plan or for a budget, and the least effort that finds N failures."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from srnets.growth.covariates.fit import CovariateFit
 from srnets.growth.noise import is_number
 from srnets.history import Array, FailureHistory
 
+# These limits were set by hand.
 _FEWEST_INTERVALS = 8
 # Effort may fall below the least seen by this share of its range without a warning.
 _SLACK = 0.1
@@ -26,8 +27,8 @@ _SEARCHED_RANGE = 100
 
 
 @dataclass(frozen=True)
-class Scenario:
-    """Each activity's effort in the coming intervals, and the new failures up to the end of each.
+class EffortForecast:
+    """An EffortForecast holds each activity's coming effort, and the new failures by each interval's end.
 
     `beyond` names the activities whose effort lies outside all that the history has seen.
     """
@@ -39,34 +40,42 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Allocation:
-    """`within_seen` is the best use of the budget that keeps each activity in its range so far."""
+    """An Allocation is the `best` use of a budget in the next interval, or None if no activity helps.
+
+    `within_seen` is the best use that keeps each activity within the range that it has had so far.
+    """
 
     budget: float
-    best: Scenario | None
-    within_seen: Scenario | None = None
+    best: EffortForecast | None
+    within_seen: EffortForecast | None = None
 
 
 @dataclass(frozen=True)
 class LeastEffort:
-    """`effort` is expected to find `target` failures; its interval is that of the effort they will take.
+    """LeastEffort holds the least `effort` that is expected to find `target` failures, if any is enough.
 
-    `chance` is that of finding at least so many with `effort`.
+    Its interval is that of the effort which so many failures will really take. `chance` is the chance of
+    finding at least so many with `effort`.
     """
 
     target: float
     effort: Estimate | None = None
-    scenario: Scenario | None = None
+    scenario: EffortForecast | None = None
     chance: float | None = None
 
 
 @dataclass(frozen=True)
 class Effort:
-    """`usual` keeps the effort at its recent level. `unread` are the plan's columns that name no activity."""
+    """Effort holds the answers to all questions on test effort. One that was not asked is None.
+
+    `usual` is the forecast at the recent level of effort. `unread` are the plan's columns that name no
+    activity.
+    """
 
     fit: CovariateFit
     level: float
-    usual: Scenario
-    plan: Scenario | None
+    usual: EffortForecast
+    plan: EffortForecast | None
     allocation: Allocation | None
     least: LeastEffort | None
     unread: tuple[str, ...]
@@ -80,7 +89,7 @@ def assess_effort(
     find: float | None = None,
     activities: str | Sequence[str] | None = None,
 ) -> Effort | None:
-    """The keywords are the flags of `srnets forecast`. None if they ask nothing."""
+    """Return the answers on test effort, or None if nothing is asked. The keywords are the flags."""
     if plan is None and budget is None and find is None:
         require(activities is None, "--activities needs a question: --plan, --budget or --find.")
         return None
@@ -103,7 +112,8 @@ def assess_effort(
     )
 
 
-def scenario(fit: CovariateFit, efforts: Mapping[str, ArrayLike], level: float = 0.9) -> Scenario:
+def scenario(fit: CovariateFit, efforts: Mapping[str, ArrayLike], level: float = 0.9) -> EffortForecast:
+    """Return the forecast for each activity's effort in each coming interval."""
     planned, history = fit.with_plan(efforts), fit.history
     columns = {name: np.atleast_1d(values).astype(float).tolist() for name, values in efforts.items()}
     length = len(next(iter(columns.values())))
@@ -116,17 +126,17 @@ def scenario(fit: CovariateFit, efforts: Mapping[str, ArrayLike], level: float =
         if max(columns[name]) > past.max() * (1 + 1e-9)
         or min(columns[name]) < past.min() - _SLACK * np.ptp(past)
     ]
-    return Scenario(columns, [Estimate(*row) for row in rows.tolist()], tuple(beyond))
+    return EffortForecast(columns, [Estimate(*row) for row in rows.tolist()], tuple(beyond))
 
 
 def allocate(fit: CovariateFit, budget: float, level: float = 0.9) -> Allocation:
-    """The split of a budget that finds the most in the next interval; none if no effort helps."""
+    """Return the split of a budget that finds the most failures in the next interval."""
     if not _helpful(fit):
         return Allocation(budget, None)
-    best = scenario(fit, _filled(fit, budget), level)
+    best = scenario(fit, _best_split(fit, budget), level)
     least = sum(float(fit.history.covariates[name].min()) for name in fit.names)
     modest = (
-        scenario(fit, _filled(fit, budget, within_seen=True), level)
+        scenario(fit, _best_split(fit, budget, within_seen=True), level)
         if best.beyond and budget >= least
         else None
     )
@@ -134,18 +144,18 @@ def allocate(fit: CovariateFit, budget: float, level: float = 0.9) -> Allocation
 
 
 def least_effort(fit: CovariateFit, failures: float, level: float = 0.9) -> LeastEffort:
-    """The least budget that is expected to find so many failures in the next interval."""
+    """Return the least budget that is expected to find so many failures in the next interval."""
     helpful, at = _helpful(fit), np.array([fit.history.end + fit.step])
     if not helpful:
         return LeastEffort(failures)
     most = _SEARCHED_RANGE * float(np.abs(fit.history.covariates[helpful[0]]).max())
 
     def expected(budget: float) -> float:
-        return float(fit.with_plan(_filled(fit, budget)).new_failures(at)[0])
+        return float(fit.with_plan(_best_split(fit, budget)).new_failures(at)[0])
 
     def chance(budget: float) -> float:
         return float(
-            1 - fit.with_plan(_filled(fit, budget)).cdf(np.array([math.ceil(failures) - 1.0]), at)[0]
+            1 - fit.with_plan(_best_split(fit, budget)).cdf(np.array([math.ceil(failures) - 1.0]), at)[0]
         )
 
     needed = _least_reaching(expected, failures, most)
@@ -153,11 +163,15 @@ def least_effort(fit: CovariateFit, failures: float, level: float = 0.9) -> Leas
         return LeastEffort(failures)
     lower, upper = (_least_reaching(chance, (1 + side * level) / 2, most) for side in (-1, 1))
     effort = Estimate(needed, min(lower, needed), max(upper, needed))
-    return LeastEffort(failures, effort, scenario(fit, _filled(fit, needed), level), chance(needed))
+    return LeastEffort(failures, effort, scenario(fit, _best_split(fit, needed), level), chance(needed))
 
 
 def budget_response(effort: Effort) -> tuple[Array, list[Estimate], float] | None:
-    """Budgets around those asked about, what each finds at best, and the most that its activity has seen."""
+    """Return the data of the budget chart, or None if no budget was asked about or no activity helps.
+
+    They are a range of budgets, the failures that each finds at best, and the most effort that the strongest
+    activity has had in one interval.
+    """
     fit, helpful = effort.fit, _helpful(effort.fit)
     if not helpful or not (effort.allocation or effort.least):
         return None
@@ -165,15 +179,20 @@ def budget_response(effort: Effort) -> tuple[Array, list[Estimate], float] | Non
     asked = effort.allocation.budget if effort.allocation else 0
     needed = effort.least.effort.value if effort.least and effort.least.effort else 0
     budgets = np.linspace(0, 1.2 * max(most_seen, asked, needed), 25)
-    return budgets, [scenario(fit, _filled(fit, one), effort.level).failures[0] for one in budgets], most_seen
+    return (
+        budgets,
+        [scenario(fit, _best_split(fit, one), effort.level).failures[0] for one in budgets],
+        most_seen,
+    )
 
 
 def _helpful(fit: CovariateFit) -> list[str]:
-    """The activities that find more as they grow, the strongest first."""
-    return [fit.names[place] for place in np.argsort(-fit.effects, kind="stable") if fit.effects[place] > 0]
+    """Return the activities that find more as they grow, the strongest first."""
+    return [fit.names[index] for index in np.argsort(-fit.effects, kind="stable") if fit.effects[index] > 0]
 
 
-def _filled(fit: CovariateFit, budget: float, within_seen: bool = False) -> dict[str, float]:
+def _best_split(fit: CovariateFit, budget: float, within_seen: bool = False) -> dict[str, float]:
+    """Return the best split of a budget over the activities."""
     # Failures rise with a weighted sum of the efforts, so filling the strongest first is exactly the best.
     seen = fit.history.covariates
     efforts = {name: float(seen[name].min()) if within_seen else 0.0 for name in fit.names}
@@ -185,6 +204,7 @@ def _filled(fit: CovariateFit, budget: float, within_seen: bool = False) -> dict
 
 
 def _least_reaching(rising: Callable[[float], float], target: float, most: float) -> float:
+    """Return the least budget up to `most` at which a rising function reaches the target, by bisection."""
     if rising(0.0) >= target:
         return 0.0
     if rising(most) < target:

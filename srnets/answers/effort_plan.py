@@ -1,4 +1,4 @@
-"""A plan of future effort, from a file or from Python, as a column of numbers for each activity."""
+"""Read a plan of future effort, from a file or from Python, as a column of numbers for each activity."""
 
 import os
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _NEGATIVE = "is negative; give the effort of each interval, 0 or more"
 
 
 def read_plan(plan: Any, activities: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
-    """The activities' columns, and the headings of the others. `plan` is a path, a DataFrame or a mapping."""
+    """Return the activities' columns and the other headings. `plan` is a path, a DataFrame or a mapping."""
     is_file = isinstance(plan, str | os.PathLike)
     require(is_file or hasattr(plan, "items"), "plan must be a path, a DataFrame or a dict of lists.")
     try:
@@ -30,19 +30,19 @@ def read_plan(plan: Any, activities: Sequence[str]) -> tuple[dict[str, Array], l
 
 def _from_file(path: Path, activities: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
     table = load_table(path, ReadOptions())
-    places, others = _matched(table.headings, activities)
-    columns = {name: numbers(table, place, None) for name, place in places.items()}
+    indices, others = _matched(table.headings, activities)
+    columns = {name: numbers(table, index, None) for name, index in indices.items()}
     for name, values in columns.items():
         if (values < 0).any():
-            raise table.refusal(int(values.argmin()), places[name], _NEGATIVE)
+            raise table.refusal(int(values.argmin()), indices[name], _NEGATIVE)
     return columns, others
 
 
 def _from_mapping(plan: Any, activities: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
     given = list(plan.items())
-    places, others = _matched([str(heading) for heading, _ in given], activities)
+    indices, others = _matched([str(heading) for heading, _ in given], activities)
     columns = {
-        name: finite_vector(given[place][1], f"values of {quoted(name)}") for name, place in places.items()
+        name: finite_vector(given[index][1], f"values of {quoted(name)}") for name, index in indices.items()
     }
     for name, values in columns.items():
         require((values >= 0).all(), f"a value of {quoted(name)} {_NEGATIVE}.")
@@ -50,14 +50,14 @@ def _from_mapping(plan: Any, activities: Sequence[str]) -> tuple[dict[str, Array
 
 
 def _matched(headings: Sequence[str], activities: Sequence[str]) -> tuple[dict[str, int], list[str]]:
-    """The place of each activity's column, in any case of letters, and the headings left over."""
+    """Return the index of each activity's column, ignoring letter case, and the headings left over."""
     folded = {name.casefold(): name for name in activities}
-    places, others = {}, []
-    for place, heading in enumerate(headings):
+    indices, others = {}, []
+    for index, heading in enumerate(headings):
         name = heading if heading in activities else folded.get(heading.casefold())
-        require(name not in places, f"it has two columns for {quoted(heading)}; keep one.")
+        require(name not in indices, f"it has two columns for {quoted(heading)}; keep one.")
         if name is not None:
-            places[name] = place
+            indices[name] = index
         elif heading:
             others.append(heading)
-    return places, others
+    return indices, others

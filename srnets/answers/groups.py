@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import median_low
 
-from srnets.answers.answerer import Answerer, has_enough
+from srnets.answers.answerer import Answerer, has_enough, require_enough
 from srnets.answers.meeting.briefing import Briefing, require_countable_escapes
 from srnets.answers.meeting.gates import forecast_gate, read_gate
 from srnets.answers.questions import Questions
@@ -85,6 +85,7 @@ def brief_briefing(answerer: Answerer, reading: Reading, questions: Questions) -
 
 def with_shared_horizon(questions: Questions, export: GroupedReading) -> Questions:
     """Return the questions with one horizon for all rows, so that they compare: a typical live group's."""
+    require_enough(export.whole.history)
     finished = _finished(export)
     live = [group.reading for group in export.groups if group.reading and group.name not in finished]
     typical = median_low(Spans.of(reading.history).horizon for reading in live or [export.whole])

@@ -189,14 +189,19 @@ def _forecast_continues(status: Status, past: float, present: float, forecast: t
 
 def _without_strays(history: FailureHistory) -> FailureHistory:
     """Return a dated history from the end of the last long silence among its first few bugs."""
-    if history.week is None or history.kind == "grouped":
+    if history.week is None:
         return history
     day, few = history.week / 7, max(_STRAY_SHARE * history.failures, 1)
-    silences = np.flatnonzero((np.diff(history.times) > FEWEST_DAYS * day) & (history.cumulative[:-1] <= few))
-    if not len(silences):
-        return history
-    # Like any dated history, the rest begins at the midnight before its first bug.
-    rest = since(history, (np.ceil(history.times[silences[-1] + 1] / day) - 1) * day)
+    rows = np.flatnonzero(history.counts)
+    # A row of counts begins where the one before it ends. Dated bugs begin at the midnight before the first.
+    starts = (
+        np.r_[0, history.times][rows]
+        if history.kind == "grouped"
+        else (np.ceil(history.times / day) - 1) * day
+    )
+    silences = starts[1:] - history.times[rows[:-1]]
+    after_strays = starts[1:][(silences > FEWEST_DAYS * day) & (history.cumulative[rows[:-1]] <= few)]
+    rest = since(history, after_strays[-1]) if len(after_strays) else history
     return history if shortage(rest) else rest
 
 

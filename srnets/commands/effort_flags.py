@@ -4,6 +4,7 @@ import argparse
 
 
 def add_effort_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the group of flags on test effort to the parser."""
     flags = parser.add_argument_group("test effort", "For counts per interval with columns of effort.")
     flags.add_argument(
         "--plan", metavar="FILE", help="forecast a planned effort: a row for each coming interval"

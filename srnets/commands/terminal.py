@@ -27,10 +27,12 @@ _SECONDS_BETWEEN_LOG_LINES = 20
 
 
 def say(text: str) -> None:
+    """Print text, with any control characters spelt out."""
     print(printable(text), flush=True)
 
 
 def print_table(title: str, frame: pd.DataFrame, note: str = "") -> None:
+    """Print a table with its title above it and its note below."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name, values in frame.items():
         numeric = any(isinstance(value, Number) for value in values)
@@ -38,14 +40,14 @@ def print_table(title: str, frame: pd.DataFrame, note: str = "") -> None:
     for row in frame.itertuples(index=False):
         table.add_row(*map(format_cell, row))
     say(f"\n{title}")
-    # Wide enough for any table: cutting figures short is worse than wrapping lines.
+    # Make the console wide enough for any table: cutting figures short is worse than wrapping lines.
     Console(markup=False, highlight=False, emoji=False, width=1000).print(table)
     if note:
         say(note)
 
 
 class ProgressBar:
-    """One bar on a terminal; in a log, a line now and then."""
+    """A ProgressBar shows one bar on a terminal. In a log it prints a line now and then."""
 
     def __init__(self, display: Progress) -> None:
         self._display = display
@@ -53,7 +55,7 @@ class ProgressBar:
         self._last_line = time.monotonic()
 
     def part(self, label: str, number: int = 0, parts: int = 1) -> Callable[[float], None]:
-        """The progress callback of one of several equal parts of the work."""
+        """Return the progress callback of one of several equal parts of the work."""
 
         def advance(share: float) -> None:
             done = (number + share) / parts
@@ -68,6 +70,7 @@ class ProgressBar:
 
 @contextmanager
 def progress_bar() -> Iterator[ProgressBar]:
+    """Show a progress bar on standard error while the block runs."""
     console = Console(stderr=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
     hidden = not console.is_terminal
@@ -79,7 +82,8 @@ def progress_bar() -> Iterator[ProgressBar]:
 
 @contextmanager
 def errors_without_traceback() -> Iterator[None]:
-    # A console that lacks a letter of the user's text gets its escape.
+    """Turn a SrnetsError into a short message and exit status 2, and end quietly on an interrupt."""
+    # If the console's encoding lacks a letter of the user's text, print an escape for it and do not crash.
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

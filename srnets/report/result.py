@@ -295,7 +295,8 @@ class GroupResult(Result):
 
     @property
     def passed(self) -> bool:
-        return all(group.passed for group in self.groups)
+        in_doubt = self.total.answers.questions.require is not None and bool(self.total.doubts)
+        return not in_doubt and all(group.passed for group in self.groups)
 
     def _make_outline(self) -> Outline:
         return group_outline(self.export, self.total, self.groups)

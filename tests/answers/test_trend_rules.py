@@ -106,3 +106,9 @@ def test_a_few_old_bugs_do_not_turn_a_steady_rate_into_a_rise(old, steady_weeks)
     growth = assess_growth(by_week(*old, *[14] * steady_weeks), (2, 2))
     assert (growth.status, growth.disputed) == ("no_trend", False)
     assert growth.recent_rate.all_before == pytest.approx(2)
+
+
+def test_old_bugs_are_no_evidence_in_weekly_counts_either():
+    counts = [1, *[0] * 90, *[14] * 13]
+    weeks = FailureHistory.from_counts(np.arange(104) + 1, counts, unit="weeks", start=datetime(2026, 1, 1))
+    assert assess_growth(weeks, (14, 14)).status == "no_trend"

@@ -123,13 +123,20 @@ def test_the_charts_of_a_long_history_stay_small_and_lose_no_failure():
 
 def test_in_a_browser_the_charts_load_and_fit_a_phone_and_a_desktop(pages, tmp_path):
     chromium = shutil.which("chromium") or pytest.skip("needs chromium on PATH")
-    unfolded = [escape(html.replace("<details>", "<details open>")) for html in pages]
+    asked = {
+        "releases": EXAMPLE.with_name("releases.csv"),
+        "gate": ["priority=Blocker:0", "priority!=Low:20"],
+    }
+    meeting = srnets.ask(EXAMPLE, where="version=2.4", defer=1, pace=1.3, **asked)
+    others = [page_of(meeting), page_of(srnets.ask(EXAMPLE, by="version", **asked))]
+    unfolded = [escape(html.replace("<details>", "<details open>")) for html in (*pages, *others)]
     frames = "".join(
         f'<iframe width="{width}" srcdoc="{html}"></iframe>' for html in unfolded for width in (360, 1200)
     )
     measure = """onload = () => document.body.textContent = JSON.stringify(
       [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => ({
         overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+        cut: [...page.querySelectorAll(".gates .wide, .groups")].some(e => e.scrollWidth > e.clientWidth),
         charts: [...page.images].filter(image => image.naturalWidth).length,
         scripts: page.scripts.length})))"""
     file = tmp_path / "frames.html"
@@ -140,4 +147,6 @@ def test_in_a_browser_the_charts_load_and_fit_a_phone_and_a_desktop(pages, tmp_p
     command = [chromium, *flags, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", file.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=300).stdout
     measured = json.loads(unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
-    assert measured == [{"overflow": 0, "charts": count, "scripts": 0} for count in (4, 4, 8, 8)]
+    assert measured == [
+        {"overflow": 0, "cut": False, "charts": count, "scripts": 0} for count in (5, 5, 8, 8, 4, 4, 0, 0)
+    ]

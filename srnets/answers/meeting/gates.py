@@ -106,7 +106,7 @@ def read_gate(gate: Gate, reading: Reading) -> OpenLimit:
         f"--gate needs to know when bugs were fixed, and {reading.history.name} does not say; export the "
         "resolution date too, or name its column with --fixed-column.",
     )
-    condition = " and ".join(each for each in own.filters if each not in reading.filters) or gate.where
+    condition = own.filters[-1]
     return OpenLimit(gate, gate.limit, own, own.history, condition=condition)
 
 

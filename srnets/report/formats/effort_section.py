@@ -6,7 +6,7 @@ from dataclasses import astuple, replace
 import numpy as np
 from markupsafe import Markup
 
-from srnets.answers.effort import Effort, Scenario, budget_response
+from srnets.answers.effort import Effort, EffortForecast, budget_response
 from srnets.answers.futures.estimates import Estimate
 from srnets.history import Array, FailureHistory
 from srnets.report.charts import drawing
@@ -40,7 +40,7 @@ def _images(chart: Chart, history: FailureHistory) -> dict[str, str]:
     return {size: f"data:image/svg+xml;base64,{b64encode(svg).decode()}" for size, svg in svgs.items()}
 
 
-def _plan_chart(effort: Effort, plan: Scenario) -> Chart:
+def _plan_chart(effort: Effort, plan: EffortForecast) -> Chart:
     history = effort.fit.history
     times = history.end + effort.fit.step * np.arange(len(plan.failures) + 1)
     planned, usual = (

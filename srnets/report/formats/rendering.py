@@ -1,4 +1,4 @@
-"""The templates of the report's pages and sections."""
+"""The Jinja environment that loads the templates of the report's pages and sections."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 

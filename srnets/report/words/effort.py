@@ -5,17 +5,18 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from srnets.answers.effort import Allocation, Effort, LeastEffort, Scenario
+from srnets.answers.effort import Allocation, Effort, EffortForecast, LeastEffort
 from srnets.answers.futures.estimates import Estimate
 from srnets.report.words.phrases import chance, count, counted, given, interval, number
 
 
 def effort_sentences(effort: Effort) -> list[str]:
-    """The answers, then the warnings, then what they rest on."""
+    """Return the answers, then the warnings, then what they rest on."""
     return [*effort_answers(effort), *effort_warnings(effort), " ".join(effort_basis(effort))]
 
 
 def effort_answers(effort: Effort) -> list[str]:
+    """Return a sentence for each question that was asked."""
     answers = []
     if plan := effort.plan:
         answers.append(
@@ -30,6 +31,7 @@ def effort_answers(effort: Effort) -> list[str]:
 
 
 def effort_warnings(effort: Effort) -> list[str]:
+    """Return warnings of effort beyond any seen, of activities left out, and of negative effects."""
     fit, warnings, excesses = effort.fit, [], []
     for label, scenario in scenarios(effort).items():
         for name in scenario.beyond:
@@ -56,6 +58,7 @@ def effort_warnings(effort: Effort) -> list[str]:
 
 
 def effort_basis(effort: Effort) -> list[str]:
+    """Return sentences on the model and the assumptions behind the answers."""
     fit = effort.fit
     doubling = [
         f"{_amount(math.log(2) / abs(effect))} more {name} {'doubles' if effect > 0 else 'halves'} the rate"
@@ -77,6 +80,7 @@ def effort_basis(effort: Effort) -> list[str]:
 
 
 def effort_document(effort: Effort) -> dict[str, Any]:
+    """Return the value of the key `effort` in the JSON."""
     fit, allocation, least = effort.fit, effort.allocation, effort.least
     return {
         "model": fit.summary(),
@@ -100,8 +104,8 @@ def effort_document(effort: Effort) -> dict[str, Any]:
     }
 
 
-def scenarios(effort: Effort) -> dict[str, Scenario]:
-    """The ways of spending effort that were asked about, by their labels."""
+def scenarios(effort: Effort) -> dict[str, EffortForecast]:
+    """Return the ways of spending effort that were asked about, by their labels."""
     allocation, least = effort.allocation, effort.least
     labelled = {
         "The plan": effort.plan,
@@ -113,10 +117,12 @@ def scenarios(effort: Effort) -> dict[str, Scenario]:
 
 
 def coming(intervals: int) -> str:
+    """Return "the next interval" or "the next 3 intervals"."""
     return "the next interval" if intervals == 1 else f"the next {intervals} intervals"
 
 
-def spending(scenario: Scenario) -> str:
+def spending(scenario: EffortForecast) -> str:
+    """Return each activity's total effort in words, such as "40 of E, 2 of F"."""
     spent = [f"{_amount(sum(values))} of {name}" for name, values in scenario.efforts.items() if any(values)]
     return ", ".join(spent) or "no effort"
 
@@ -148,7 +154,7 @@ def _least(effort: Effort, least: LeastEffort) -> str:
     return f"{text}. The chance that it finds so many is {chance(least.chance)}."
 
 
-def _failures(effort: Effort, scenario: Scenario) -> str:
+def _failures(effort: Effort, scenario: EffortForecast) -> str:
     total = scenario.failures[-1]
     return f"{counted(count(total.value), 'failure')} ({_interval(effort, total, count)})"
 
@@ -161,7 +167,7 @@ def _amount(value: float) -> str:
     return number(value, 3)
 
 
-def _scenario(scenario: Scenario | None) -> dict[str, Any] | None:
+def _scenario(scenario: EffortForecast | None) -> dict[str, Any] | None:
     if scenario is None:
         return None
     return {

@@ -37,6 +37,7 @@ def count(value: float) -> str:
 
 
 def whole(value: float) -> str:
+    """Return the nearest whole number, with commas between thousands."""
     return number(round(value))
 
 

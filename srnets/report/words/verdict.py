@@ -61,7 +61,10 @@ def counts_verdict(counts: CountsOnly) -> Verdict:
     tone: Tone = "doubtful"
     if counts.go is not None:
         headline, tone = _go_or_no_go(counts.go, counts.limits)
-    sentences = ["A forecast takes bugs at three different times or more.", *_open_now(history)]
+    sentences = ["A forecast takes bugs at three different times, so only today's counts are given."]
+    sentences += _open_now(history)
+    if counts.questions.gates and history.release_time is None:
+        sentences.append("No release day is known, so the gates are judged on today's open bugs.")
     return qualified(
         Verdict(headline, [*sentences, *_requirement(counts, "")], tone), counts.reading, counts.doubts
     )
@@ -104,7 +107,8 @@ def _lead_in(briefing: Briefing) -> tuple[str, Tone, list[str]]:
     if release and clock.of_tracker and (release.escapes or answers.deadline):
         return _release_figures(answers, release), "neutral", _trend_and_counts(answers)
     tone = _TONES.get(answers.growth.status, "neutral" if clock.of_tracker else "doubtful")
-    sentences = [f"There were {trend.recent_rate(answers)}."] if clock.of_tracker else _open_bugs(answers)
+    start = "The whole release had" if answers.rare else "There were"
+    sentences = [f"{start} {trend.recent_rate(answers)}."] if clock.of_tracker else _open_bugs(answers)
     return _expectation(answers), tone, sentences
 
 
@@ -115,28 +119,31 @@ def _go_or_no_go(go: bool, limits: list[OpenLimit]) -> tuple[str, Tone]:
 
 def _on_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
     """Return the lead-in for whichever is weakest: one of the gates, or the targets together."""
-    answers, decision = briefing.answers, briefing.answers.decision
-    sentences = _about_targets(answers, decision) if decision and decision.status != "no_date" else []
-    weakest = min(briefing.gates, key=lambda gate: gate.chance or 0, default=None)
-    if weakest and weakest.deadline and not (decision and (answers.chance or 0) < (weakest.chance or 0)):
-        all_good = len(briefing.gates) > 1 and (weakest.chance or 0) >= _bar(answers)
-        name = "the weakest gate" if all_good else f"the {gates.limit_name(weakest)} gate"
-        day = Clock(answers.history).on(answers.deadline)
-        if weakest.chance is None:
-            return (
-                "The gates have no odds, since this model gives a point forecast only",
-                "doubtful",
-                sentences,
-            )
-        headline, tone = _track(
-            answers, weakest.chance, f"{odds(weakest.chance)} chance of meeting {name} {day}"
-        )
-        sentences = [*targets.pace_for_gate(weakest), *sentences]
-    elif decision and decision.status != "no_date":
+    answers = briefing.answers
+    decision = answers.decision if answers.decision and answers.decision.status != "no_date" else None
+    gate = min(
+        (each for each in briefing.gates if each.deadline), key=lambda each: each.chance or 0, default=None
+    )
+    if gate and decision and (answers.chance or 0) < (gate.chance or 0):
+        gate = None
+    tone: Tone
+    if gate:
+        headline, tone = _gate_headline(answers, gate, several=len(briefing.gates) > 1)
+    elif decision:
         headline, tone = _decision(answers, decision)
     else:
         headline, tone = "The target has no odds, since there is no release day", "doubtful"
+    sentences = targets.pace_for_gate(gate) if gate else []
+    sentences += _about_targets(answers, decision, with_odds=gate is not None) if decision else []
     return headline, tone, [*sentences, *_trend_and_counts(answers)]
+
+
+def _gate_headline(answers: Answers, gate: OpenLimit, several: bool) -> tuple[str, Tone]:
+    if gate.chance is None:
+        return "The gates have no odds, since this model gives a point forecast only", "doubtful"
+    name = "weakest" if several and gate.chance >= _bar(answers) else gates.limit_name(gate)
+    day = Clock(answers.history).on(answers.deadline)
+    return _track(answers, gate.chance, f"{odds(gate.chance)} chance of meeting the {name} gate {day}")
 
 
 def _track(answers: Answers, chance: float, words: str) -> tuple[str, Tone]:
@@ -173,9 +180,9 @@ def _decision(answers: Answers, decision: Readiness) -> tuple[str, Tone]:
     return f"Not yet: {odds(level)} chance of meeting {target} {day}", "doubtful"
 
 
-def _about_targets(answers: Answers, decision: Readiness) -> list[str]:
+def _about_targets(answers: Answers, decision: Readiness, with_odds: bool) -> list[str]:
     first = [targets.goals(answers, decision)]
-    if answers.questions.gates and answers.chance is not None:
+    if with_odds and answers.chance is not None:
         first.append(f"The odds of that are {odds(answers.chance)}.")
     if decision.hold and answers.coming_release and decision.on_the_day is not None:
         first.append(f"On the day itself, the chance is {odds(decision.on_the_day)}.")
