@@ -74,6 +74,7 @@ def test_dates_are_the_waits_on_the_calendar():
         assert abs(error) < timedelta(seconds=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", ["2026-05-10", "20260510", date(2026, 5, 10), 130])
 def test_a_release_date_includes_its_day(day):
     found = ask(GROWING, "auto", target_rate=0.2, release_date=day)
@@ -111,6 +112,7 @@ def test_targets_already_met_or_out_of_range_are_said_plainly(model, asked, key,
     assert words in found["verdict"]
 
 
+@pytest.mark.slow
 def test_several_targets_are_no_likelier_than_each_alone():
     history = replace(GROWING, fixes=Fixes(TIMES[::2] + 20, TIMES[::2]))
     found = ask(history, "auto", target_rate=0.15, target_open=55, release_date=180)

@@ -120,6 +120,7 @@ SOURCES = {name: read_config("data", name).get("source") for name in config_name
 @pytest.mark.parametrize(
     "name", [name for name in SOURCES if SOURCES[name] in ("package", "pysrat", "workbook")]
 )
+@pytest.mark.slow
 def test_named_sets(name, request):
     # Only data that is absent skips: the workbook by this fixture, and pysrat's sets by tests/conftest.py.
     if SOURCES[name] == "workbook":

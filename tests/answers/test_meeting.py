@@ -292,7 +292,7 @@ def test_a_future_version_with_a_few_old_bugs_is_not_finished(ask, dated):
         ({"gate": "colour=Red:0"}, "colour"),
         ({"gate": GATES, "fixed_column": "none"}, "--gate needs to know when bugs were fixed"),
         ({"gate": GATES, "hold": 7}, "always judged on the day"),
-        ({"where": "version=7.5", "by": "priority"}, "has no failure"),
+        ({"where": "version=7.5", "by": "priority"}, "no bug to put into groups"),
         ({"defer": 3}, "need a limit on open bugs"),
         ({"gate": GATES, "pace": 130}, "such as 1.3"),
         ({"since": "2025-05-23"}, "an earlier meeting"),

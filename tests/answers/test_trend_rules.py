@@ -28,6 +28,7 @@ CONSTANT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CONSTANT)
 def test_a_constant_rate_seldom_gets_a_trend(kind):
     random = np.random.default_rng(0)

@@ -61,6 +61,7 @@ def test_a_bare_call_gives_the_verdict_first_and_names_the_other_flags(capsys, t
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_manual_lists_every_json_key(capsys):
     found = as_json(capsys, EXAMPLE, *ALL_QUESTIONS)
     assert found["format_version"] == 1
@@ -80,6 +81,7 @@ def test_the_manual_lists_every_json_key(capsys):
     assert not {key for key in keys([found, as_json(capsys, EXAMPLE, *meeting)]) if f"`{key}`" not in manual}
 
 
+@pytest.mark.slow
 def test_python_gives_what_the_command_prints(capsys):
     printed = as_json(capsys, EXAMPLE, "--target-rate", "0.3", "--horizon", "40")
     result = srnets.ask(srnets.read(EXAMPLE), target_rate=0.3, horizon=40)
@@ -90,6 +92,7 @@ def test_python_gives_what_the_command_prints(capsys):
     assert printed["open_bugs"]["now"] == sum(not row[-1] for row in rows)
 
 
+@pytest.mark.slow
 def test_require_has_a_status_of_its_own_and_still_writes_everything(capsys, tmp_path):
     flags = [EXAMPLE, "--model", "last_month", "--target-rate", "2", "--release-date", "2026-07-20"]
     chance = as_json(capsys, *flags)["decision"]["chance"]
@@ -101,6 +104,7 @@ def test_require_has_a_status_of_its_own_and_still_writes_everything(capsys, tmp
     assert (tmp_path / "out.html").exists()
 
 
+@pytest.mark.slow
 def test_an_incomplete_export_is_called_so_in_every_headline():
     reading = Reading(srnets.read(EXAMPLE), "", incomplete="a page is missing")
     result = srnets.ask(reading, target_rate=5)
@@ -109,6 +113,7 @@ def test_an_incomplete_export_is_called_so_in_every_headline():
     assert result.to_dict()["incomplete"]
 
 
+@pytest.mark.slow
 def test_a_question_on_effort_is_answered_in_every_form(capsys, tmp_path):
     file, report = tmp_path / "weeks.csv", tmp_path / "out.html"
     hours, found = [8, 2, 9, 3, 8, 1, 9, 4, 8, 2], [14, 3, 12, 3, 8, 1, 7, 2, 4, 1]
@@ -179,6 +184,7 @@ def test_the_report_never_overwrites_the_input(capsys, tmp_path):
     assert "overwrite" in refusal(capsys, file, "--releases", days, "--report", days)
 
 
+@pytest.mark.slow
 def test_the_default_path_writes_one_file_and_loads_no_slow_library(tmp_path):
     script = (
         "import sys; from srnets.cli import main; main(sys.argv[1:]);"

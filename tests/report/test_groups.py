@@ -55,6 +55,7 @@ def test_without_days_a_version_is_finished_once_its_reports_have_died_out(tmp_p
     assert names == ["1.11", "1.10", "1.9", "All together"]
 
 
+@pytest.mark.slow
 def test_each_group_gets_the_answer_that_it_gets_alone():
     asked = {"horizon": 20, "target_open": 30, "releases": RELEASES}
     group = ask(EXAMPLE, by="version", **asked).to_dict()["groups"][0]

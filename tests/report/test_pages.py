@@ -50,6 +50,7 @@ def pages(history, release):
     return [page_of(release), page_of(srnets.ask(campaign, target_rate=0.2, model="last_month"))]
 
 
+@pytest.mark.slow
 def test_a_trackers_first_screen_is_in_a_leads_words(pages):
     first_screen, _ = pages[0].split('<section class="warnings">')
     assert first_screen.count("<img") == 2 and "<details" not in first_screen
@@ -58,6 +59,7 @@ def test_a_trackers_first_screen_is_in_a_leads_words(pages):
     assert not re.search("Laplace|Brier|Mean time|Remaining faults|Next bug", words_of(pages[0]))
 
 
+@pytest.mark.slow
 def test_every_form_has_the_same_order_and_the_warnings_apart(release, pages):
     order = [
         "chance of meeting the target",
@@ -81,6 +83,7 @@ def test_every_form_has_the_same_order_and_the_warnings_apart(release, pages):
     assert "<b>warning" not in pages[0] + release.to_markdown()
 
 
+@pytest.mark.slow
 def test_a_campaigns_page_keeps_the_engineers_figures_in_front(pages):
     order = ["Odds by date", "Burn-down", "Failures so far and to come", "Failure rate", "Reliability"]
     order += ["Trend test", "How far to trust it", "Model comparison"]
@@ -88,6 +91,7 @@ def test_a_campaigns_page_keeps_the_engineers_figures_in_front(pages):
     assert "<details" not in pages[1] and "Mean time between failures" in pages[1]
 
 
+@pytest.mark.slow
 def test_the_pages_are_offline_and_keep_names_as_text(pages):
     for html in pages:
         assert "<script" not in html and html.count(escape(MARKUP)) > 5
@@ -98,6 +102,7 @@ def test_the_pages_are_offline_and_keep_names_as_text(pages):
             assert ElementTree.fromstring(svg).tag.endswith("svg")
 
 
+@pytest.mark.slow
 def test_the_chart_lays_each_earlier_release_on_this_ones_day(release):
     chart, listed = charts(release.briefing)["open_bugs"], release.to_dict()["earlier_releases"]["releases"]
     on_the_day = [
@@ -121,6 +126,7 @@ def test_the_charts_of_a_long_history_stay_small_and_lose_no_failure():
     assert bars.values @ np.diff(bars.times) == pytest.approx(history.failures)
 
 
+@pytest.mark.slow
 def test_in_a_browser_the_charts_load_and_fit_a_phone_and_a_desktop(pages, tmp_path):
     chromium = shutil.which("chromium") or pytest.skip("needs chromium on PATH")
     asked = {
