@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.pooled.series_origins import Lesson, campaign_lesson, tracker_lesson
+from srnets.datamodules.pooled.series_origins import Sample, campaign_sample, tracker_sample
 from srnets.datamodules.pooled.sources import RealSources, Suites
 from srnets.datamodules.simulators.bug_tables import BugTable, exported_late, varied_project, with_habits
 from srnets.datamodules.simulators.dated_logs import simulate_dated_campaign
@@ -46,26 +46,26 @@ _table_of = lru_cache(maxsize=4096)(BugTable.of)
 class CalendarSources(RealSources):
     shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
 
-    def draw(self, count: int, rng: Generator) -> Iterator[Lesson]:
+    def draw(self, count: int, rng: Generator) -> Iterator[Sample]:
         """The first is simulated and keeps its fixes, so that some series has them."""
         own = ["own"] * self.own_count(count)
         others = rng.choice(list(self.shares), max(count - len(own) - 1, 0), p=list(self.shares.values()))
-        for place, kind in enumerate(["release", *own, *others]):
-            while (lesson := self._lesson(kind, rng)) is None or not len(lesson.origins):
+        for index, kind in enumerate(["release", *own, *others]):
+            while (sample := self._sample(kind, rng)) is None or not len(sample.origins):
                 # A user's log may be too short to give an origin at all.
                 kind = "release" if kind in ("own", "relabelled") and rng.random() < 0.1 else kind
-            if place and rng.random() > _SHARE_KEEPING_FIXES.get(kind, 1):
-                lesson = lesson._replace(log=replace(lesson.log, fixes=None))
-            yield lesson
+            if index and rng.random() > _SHARE_KEEPING_FIXES.get(kind, 1):
+                sample = sample._replace(log=replace(sample.log, fixes=None))
+            yield sample
 
-    def _lesson(self, kind: str, rng: Generator) -> Lesson | None:
+    def _sample(self, kind: str, rng: Generator) -> Sample | None:
         if kind == "campaign":
-            return _with_fixes(_counted_lesson(simulate_dated_campaign(rng), rng), rng)
+            return _with_fixes(_counts_sample(simulate_dated_campaign(rng), rng), rng)
         whole, known = kind.endswith("project"), rng.choice(list(_KNOWN), p=list(_KNOWN.values()))
         if kind == "own":
             history = self.own[int(rng.integers(len(self.own)))]
             if history.kind == "grouped":
-                return _counted_lesson(history, rng)
+                return _counts_sample(history, rng)
             whole = history.version is None and history.project is not None
             # Its habits are what is to be learnt, so they stay.
             table = varied_project(_table_of(history, whole), rng, habits=False)
@@ -84,7 +84,7 @@ class CalendarSources(RealSources):
             table = with_habits(table, rng) if _gets_habits("simulated", known, rng) else table
         if known == "all" and rng.random() < _SHARE_LATE:
             table = exported_late(table, rng)
-        return _table_lesson(table, known, rng) if table.own_bugs.sum() >= _FEWEST_BUGS else None
+        return _table_sample(table, known, rng) if table.own_bugs.sum() >= _FEWEST_BUGS else None
 
     def _real_table(self, whole_project: bool, rng: Generator) -> BugTable:
         suites, weights = self._weighted_suites[whole_project]
@@ -95,7 +95,7 @@ class CalendarSources(RealSources):
     def _weighted_suites(self) -> list[tuple[Suites, Array]]:
         """Of releases, then of projects. Another suite teaches more than another series, hence the root."""
         both = (self.real_releases, self.real_projects)
-        return [(suites, np.sqrt([sum(map(_worth, suite)) for suite in suites])) for suites in both]
+        return [(suites, np.sqrt([sum(map(_training_weight, suite)) for suite in suites])) for suites in both]
 
 
 def _gets_habits(source: str, known: str, rng: Generator) -> bool:
@@ -103,7 +103,7 @@ def _gets_habits(source: str, known: str, rng: Generator) -> bool:
     return rng.random() < _SHARE_WITH_HABITS[source] * (1 if known in ("all", "day") else 0.3)
 
 
-def _worth(history: FailureHistory) -> float:
+def _training_weight(history: FailureHistory) -> float:
     """Most is learnt from releases that had bugs well before their day."""
     if history.week is None or history.release_time is None:
         return 0.1
@@ -111,7 +111,7 @@ def _worth(history: FailureHistory) -> float:
     return 1.0 if early >= _FEWEST_BUGS else 0.1
 
 
-def _table_lesson(table: BugTable, known: str, rng: Generator) -> Lesson:
+def _table_sample(table: BugTable, known: str, rng: Generator) -> Sample:
     if known in ("versions", "nothing"):
         table = replace(table, days=table.days * np.nan)
     history = table.history(with_project=known in ("all", "versions"))
@@ -124,38 +124,38 @@ def _table_lesson(table: BugTable, known: str, rng: Generator) -> Lesson:
             24 ** rng.random(_ORIGINS_NEAR_DAY) + rng.random() - 1
         )
         near = near[near >= history.failure_times[_FEWEST_BUGS - 1]]
-    lesson = tracker_lesson(history, rng, table.own is None, near)
-    origins = lesson.origins[lesson.origins >= 7 * MIN_CALENDAR_WEEKS]
+    sample = tracker_sample(history, rng, table.own is None, near)
+    origins = sample.origins[sample.origins >= 7 * MIN_CALENDAR_WEEKS]
     coming = np.searchsorted(days, origins) if table.own is None else np.zeros(len(origins), int)
     planned = _as_planned(origins, np.append(days, np.nan)[coming], rng)
-    log = lesson.log
+    log = sample.log
     if log.fixes is not None and rng.random() < _SHARE_WITHOUT_AGES:
         log = replace(log, fixes=Fixes(log.fixes.times))
-    return Lesson(log, origins, lesson.failure_times, planned)
+    return Sample(log, origins, sample.failure_times, planned)
 
 
 def _as_planned(origins: Array, days: Array, rng: Generator) -> Array:
     """Plans slip: a day may be earlier than it turned out, or have passed without a release."""
-    waits, draws = days - origins, rng.random(len(origins))
+    days_left, draws = days - origins, rng.random(len(origins))
     shares = np.where(draws < 0.03, -0.3 * rng.random(len(draws)), rng.uniform(0.5, 1.05, len(draws)))
-    return np.where((waits > 0) & (draws < _SHARE_SLIPPING), origins + shares * waits, days)
+    return np.where((days_left > 0) & (draws < _SHARE_SLIPPING), origins + shares * days_left, days)
 
 
-def _counted_lesson(history: FailureHistory, rng: Generator) -> Lesson:
-    lesson = campaign_lesson(history, rng)
-    origins = lesson.origins[lesson.origins >= MIN_CALENDAR_WEEKS * (history.week or np.inf)]
+def _counts_sample(history: FailureHistory, rng: Generator) -> Sample:
+    sample = campaign_sample(history, rng)
+    origins = sample.origins[sample.origins >= MIN_CALENDAR_WEEKS * (history.week or np.inf)]
     # A campaign ends with its release.
     day = history.release_time or (history.end if rng.random() < 0.3 else np.nan)
-    return Lesson(
-        history, origins, lesson.failure_times, _as_planned(origins, np.full(len(origins), day), rng)
+    return Sample(
+        history, origins, sample.failure_times, _as_planned(origins, np.full(len(origins), day), rng)
     )
 
 
-def _with_fixes(lesson: Lesson, rng: Generator) -> Lesson:
-    found = lesson.failure_times
+def _with_fixes(sample: Sample, rng: Generator) -> Sample:
+    found = sample.failure_times
     if len(found) > 5000:
-        return lesson
-    fixed = simulate_fixing(found, lesson.log.end, rng)
-    closed = fixed <= lesson.log.end
+        return sample
+    fixed = simulate_fixing(found, sample.log.end, rng)
+    closed = fixed <= sample.log.end
     fixes = Fixes(fixed[closed], found[closed] if rng.random() < 0.5 else None)
-    return lesson._replace(log=replace(lesson.log, fixes=fixes))
+    return sample._replace(log=replace(sample.log, fixes=fixes))

@@ -17,7 +17,7 @@ _EARLY_SHARE = 0.14
 _MOST_BUGS = 12_000
 
 
-class Lesson(NamedTuple):
+class Sample(NamedTuple):
     """`origins` and `failure_times` are on the log's clock. The times stay known where the log has counts.
 
     `release_times` holds the release day that was planned at each origin, or NaN.
@@ -29,7 +29,7 @@ class Lesson(NamedTuple):
     release_times: Array | None = None
 
 
-def campaign_lesson(history: FailureHistory, rng: Generator) -> Lesson:
+def campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
     """Origins at the observations.
 
     Most are even on a log scale. A window is learnt only from campaigns that last through it, and without
@@ -42,38 +42,38 @@ def campaign_lesson(history: FailureHistory, rng: Generator) -> Lesson:
     if history.kind == "events":
         # A user's "today" is a moment on the clock, not a failure.
         moments = np.maximum(shares * history.end, history.times[earliest - 1])
-        return Lesson(history, np.where(rng.random(ORIGINS) < 0.35, moments, origins), history.failure_times)
-    return Lesson(history, origins, _scattered(history, rng))
+        return Sample(history, np.where(rng.random(ORIGINS) < 0.35, moments, origins), history.failure_times)
+    return Sample(history, origins, _random_failure_times(history, rng))
 
 
-def tracker_lesson(
-    history: FailureHistory, rng: Generator, whole_project: bool, also: ArrayLike = ()
-) -> Lesson:
+def tracker_sample(
+    history: FailureHistory, rng: Generator, whole_project: bool, extra_origins: ArrayLike = ()
+) -> Sample:
     """Origins after some number of bugs has come, so that none tells how the series will end; and `also`."""
-    days, log = history.failure_times, _as_kept(history, rng)
+    days, log = history.failure_times, _in_random_format(history, rng)
     enough = np.clip(np.round(20 * np.exp(rng.normal(0, 0.6, ORIGINS))), 3, None).astype(int)
     reached = np.append(days, np.inf)[np.minimum(enough - 1, len(days))]
     weeks_later = 1.5 * (100 ** rng.random(ORIGINS) - 1) * (rng.random(ORIGINS) < 0.92)
     origins = reached + 7 * (weeks_later + rng.random(ORIGINS))
     if whole_project:
         origins = np.where(rng.random(ORIGINS) < 0.85, reached + history.end * rng.random(ORIGINS), origins)
-    origins = np.append(origins, also)
+    origins = np.append(origins, extra_origins)
     if log.kind == "grouped" or rng.random() < 0.3:
         # An export without a stated end stops at its last bug.
         origins = np.append(log.times, np.inf)[np.searchsorted(log.times, origins)]
     earliest = np.append(log.times, np.inf)[min(_first_usable(log), len(log))]
-    return Lesson(log, origins[(origins >= earliest) & (origins < log.end)], days)
+    return Sample(log, origins[(origins >= earliest) & (origins < log.end)], days)
 
 
 def as_failure_times(counts: FailureHistory, rng: Generator) -> FailureHistory:
     """A simulated count log as if each failure had been timed."""
     return FailureHistory.from_failure_times(
-        _scattered(counts, rng), counts.end, unit=counts.unit, start=counts.start
+        _random_failure_times(counts, rng), counts.end, unit=counts.unit, start=counts.start
     )
 
 
-def without_calendar(lesson: Lesson) -> Lesson:
-    return lesson._replace(log=replace(lesson.log, start=None))
+def without_calendar(sample: Sample) -> Sample:
+    return sample._replace(log=replace(sample.log, start=None))
 
 
 def varied(history: FailureHistory, other: FailureHistory, rng: Generator) -> FailureHistory:
@@ -106,7 +106,7 @@ def varied(history: FailureHistory, other: FailureHistory, rng: Generator) -> Fa
     return dated_log(with_strays(rng, warped[:-1], chance=0.08), warped[-1])
 
 
-def _scattered(history: FailureHistory, rng: Generator) -> Array:
+def _random_failure_times(history: FailureHistory, rng: Generator) -> Array:
     counts, widths = history.counts.astype(int), np.diff(history.times, prepend=0)
     return np.sort(
         np.repeat(history.times, counts) - np.repeat(widths, counts) * rng.random(history.failures)
@@ -121,7 +121,7 @@ def _first_usable(history: FailureHistory) -> int:
     return max(_FEWEST_OBSERVATIONS - 1, int(np.searchsorted(history.cumulative, 1)))
 
 
-def _as_kept(history: FailureHistory, rng: Generator) -> FailureHistory:
+def _in_random_format(history: FailureHistory, rng: Generator) -> FailureHistory:
     """Bug times, dates alone, or counts by the day, week or month."""
     draw = rng.random()
     if draw < 0.48:

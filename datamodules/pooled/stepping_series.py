@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 
 from srnets.datamodules.pooled.series_origins import (
-    Lesson,
+    Sample,
     as_failure_times,
-    campaign_lesson,
-    tracker_lesson,
+    campaign_sample,
+    tracker_sample,
     varied,
     without_calendar,
 )
@@ -46,34 +46,34 @@ _SHARE_WITHOUT_CALENDAR = 0.04
 
 
 @dataclass(frozen=True)
-class Sources(RealSources):
+class SteppingSources(RealSources):
     shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
 
-    def draw(self, count: int, rng: Generator) -> list[Lesson]:
+    def draw(self, count: int, rng: Generator) -> list[Sample]:
         own = self.own_count(count)
-        lessons = [self._own_lesson(rng) for _ in range(own)]
+        samples = [self._own_sample(rng) for _ in range(own)]
         for kind in rng.choice(list(self.shares), count - own, p=list(self.shares.values())):
-            while not len((lesson := self._lesson(kind, rng)).origins):
+            while not len((sample := self._sample(kind, rng)).origins):
                 pass
-            lessons.append(lesson)
-        return lessons
+            samples.append(sample)
+        return samples
 
-    def _own_lesson(self, rng: Generator) -> Lesson:
+    def _own_sample(self, rng: Generator) -> Sample:
         history = self.own[int(rng.integers(len(self.own)))]
         if history.kind == "events" and history.week:
             # A few releases of bug times would be learnt by heart unless they vary.
             days = dated_log(history.failure_times * 7 / history.week, history.end * 7 / history.week)
-            lesson = tracker_lesson(varied(days, days, rng), rng, whole_project=False)
-            if len(lesson.origins):
-                return lesson
-        return campaign_lesson(history, rng)
+            sample = tracker_sample(varied(days, days, rng), rng, whole_project=False)
+            if len(sample.origins):
+                return sample
+        return campaign_sample(history, rng)
 
-    def _lesson(self, kind: str, rng: Generator) -> Lesson:
+    def _sample(self, kind: str, rng: Generator) -> Sample:
         if kind.endswith("campaign"):
             history = simulate(rng) if kind == "campaign" else simulate_dated_campaign(rng)
             # The simulator's own logs of failure times stop at a thousand.
             long = history.kind == "grouped" and 500 < history.failures < 30_000 and rng.random() < 0.2
-            return campaign_lesson(as_failure_times(history, rng) if long else history, rng)
+            return campaign_sample(as_failure_times(history, rng) if long else history, rng)
         whole = kind.endswith("project")
         suites = self.suites(whole)
         if kind.startswith("real") and suites:
@@ -81,8 +81,8 @@ class Sources(RealSources):
             history = varied(history, other, rng) if rng.random() < _SHARE_VARIED else history
         else:
             history = simulate_project(rng) if whole else simulate_release(rng)
-        lesson = tracker_lesson(history, rng, whole)
-        return without_calendar(lesson) if rng.random() < _SHARE_WITHOUT_CALENDAR else lesson
+        sample = tracker_sample(history, rng, whole)
+        return without_calendar(sample) if rng.random() < _SHARE_WITHOUT_CALENDAR else sample
 
 
 def _two_of_one_suite(suites: Suites, rng: Generator) -> tuple[FailureHistory, FailureHistory]:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from srnets.datamodules.pooled.calendar_series import CalendarSources
-from srnets.datamodules.pooled.series_origins import Lesson
-from srnets.datamodules.pooled.stepping_series import SHARES_WITH_REAL, Sources
+from srnets.datamodules.pooled.series_origins import Sample
+from srnets.datamodules.pooled.stepping_series import SHARES_WITH_REAL, SteppingSources
 from srnets.history import Array
-from srnets.pretrained.calendar.examples import Examples, examples_of
+from srnets.pretrained.calendar.examples import CalendarExamples, examples_of
 
 # For each of a batch's `series`: its origins for each network, and the share of a series that is drawn anew.
 # A series costs more to draw than to learn from, so each of its origins is used a few times.
@@ -24,8 +24,8 @@ _FEWEST_SERIES, _MOST_SERIES = 16, 24_000
 class SteppingBatches:
     """Fresh series in every batch. Real ones join late: seen throughout, they are learnt by heart."""
 
-    make_batch: Callable[[Sequence[Lesson], Generator], Sequence[Array]]
-    sources: Sources
+    make_batch: Callable[[Sequence[Sample], Generator], Sequence[Array]]
+    sources: SteppingSources
     series: int
     first_real_epoch: int
 
@@ -36,7 +36,7 @@ class SteppingBatches:
         return self.make_batch(sources.draw(self.series, rng), rng)
 
     def validation(self, rng: Generator) -> Sequence[Array]:
-        return self.make_batch(Sources(shares=self.sources.shares).draw(self.series, rng), rng)
+        return self.make_batch(SteppingSources(shares=self.sources.shares).draw(self.series, rng), rng)
 
 
 class CalendarBatches:
@@ -50,14 +50,14 @@ class CalendarBatches:
         drawn = int(np.clip(series * batches * _SHARE_DRAWN, _FEWEST_SERIES, _MOST_SERIES))
         self.series, self._examples = series, examples_of(sources.draw(drawn, rng), rng)
 
-    def training(self, epoch: int, rng: Generator) -> Examples:
+    def training(self, epoch: int, rng: Generator) -> CalendarExamples:
         batch = {}
         for network, columns in self._examples.items():
             rows = rng.integers(len(columns[0]), size=self.series * _ORIGINS[network])
             batch[network] = [column[rows] for column in columns]
         return batch
 
-    def validation(self, rng: Generator) -> Examples:
+    def validation(self, rng: Generator) -> CalendarExamples:
         return examples_of(CalendarSources().draw(self.series, rng), rng)
 
 

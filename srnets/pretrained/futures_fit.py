@@ -46,7 +46,7 @@ class SampledFutures(CountDistribution):
         return np.concatenate([block.counts_by(times / self.end - 1) for block in blocks])[:paths]
 
     def _time_quantile(self, levels: Array, ranks: Array) -> Array:
-        by_path = np.sort(self.futures.reaches_of(ranks.astype(int)), axis=0)
+        by_path = np.sort(self.futures.horizons_of(ranks.astype(int)), axis=0)
         horizons = by_path[_sorted_index(levels), np.arange(len(ranks))]
         # The time is moved slightly later, so that rounding never leaves the failure out of the count then.
         with np.errstate(over="ignore"):

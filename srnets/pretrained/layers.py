@@ -33,7 +33,7 @@ def encode(weights: Mapping[str, Any], features: Any, xp: Any) -> Any:
 
 
 def decode(
-    weights: Mapping[str, Any], context: Any, inputs: Any, anchor: Any, xp: Any
+    weights: Mapping[str, Any], context: Any, inputs: Any, baseline: Any, xp: Any
 ) -> tuple[Any, Any, Any]:
     """A window's count is floor(exp(z)), and z a mixture of normals: their logits, means and deviations."""
     gain, first, *later = context
@@ -41,10 +41,10 @@ def decode(
     for layer, bias in enumerate(later):
         hidden = hidden + (hidden @ weights[f"decoder.{layer}.weight"].T + bias).clip(min=0)
     # Stored by column, since NumPy is slow along rows of three.
-    outputs, anchor = (weights["mixture.weight"] @ hidden.T).T + weights["mixture.bias"], anchor[:, None]
+    outputs, baseline = (weights["mixture.weight"] @ hidden.T).T + weights["mixture.bias"], baseline[:, None]
     logits, shifts, spreads = (outputs[:, part * COMPONENTS : (part + 1) * COMPONENTS] for part in range(3))
-    deviations = xp.exp(2.5 * xp.tanh(spreads / 2.5 + 0.4) - 1.8 - 0.1 * anchor.clip(min=0))
-    return logits, anchor + 6 * xp.tanh(shifts / 6), deviations
+    deviations = xp.exp(2.5 * xp.tanh(spreads / 2.5 + 0.4) - 1.8 - 0.1 * baseline.clip(min=0))
+    return logits, baseline + 6 * xp.tanh(shifts / 6), deviations
 
 
 def count_blocks(weights: Mapping[str, Any]) -> int:

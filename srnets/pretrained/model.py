@@ -11,16 +11,16 @@ from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.history.bulk_days import BulkDay, bulk_days
 from srnets.history.log_start import late_log_start
-from srnets.pretrained.calendar.evidence import finding_evidence, on_calendar, stands_alone
-from srnets.pretrained.calendar.finding import CalendarFutures
-from srnets.pretrained.calendar.open_bugs import Fixing
-from srnets.pretrained.calendar.origins import Origins
+from srnets.pretrained.calendar.arrivals import ArrivalFutures
+from srnets.pretrained.calendar.input_history import history_for_arrivals, on_calendar, stands_alone
+from srnets.pretrained.calendar.open_bugs import OpenBugSimulator
+from srnets.pretrained.calendar.origins import CalendarOrigins
 from srnets.pretrained.futures import Futures, MixedFutures
 from srnets.pretrained.futures_fit import FuturesFit
 from srnets.pretrained.legacy.format1.fit import PretrainedFit
 from srnets.pretrained.legacy.format2 import Format2Fit
 from srnets.pretrained.random_numbers import RandomNumbers
-from srnets.pretrained.stepping.futures import SteppedFutures
+from srnets.pretrained.stepping.futures import SteppingFutures
 from srnets.pretrained.weights import Weights, part_of, read_weights, read_weights_file
 
 
@@ -62,19 +62,21 @@ class AutoFit(FuturesFit):
         return self.of(history, self.weights)
 
     @cached_property
-    def _fixing(self) -> Fixing:
-        return Fixing(part_of(self.weights, "fixing"), self.history, self.bulk)
+    def _fixing(self) -> OpenBugSimulator:
+        return OpenBugSimulator(part_of(self.weights, "fixing"), self.history, self.bulk)
 
     def _drawn(self, seed: tuple[int, int]) -> Futures:
-        history, random = finding_evidence(self.history, self.bulk), RandomNumbers(seed)
+        history, random = history_for_arrivals(self.history, self.bulk), RandomNumbers(seed)
         history = replace(history, version=None, project=None) if self.alone else history
-        stepping, finding = (part_of(self.weights, network) for network in ("stepping", "finding"))
+        stepping, arrival = (part_of(self.weights, network) for network in ("stepping", "finding"))
         if history.week is None or not on_calendar(history):
-            return SteppedFutures(stepping, history, random)
-        futures = CalendarFutures(finding, Origins.at_end(history, history.week, self.log_start), random)
+            return SteppingFutures(stepping, history, random)
+        futures = ArrivalFutures(
+            arrival, CalendarOrigins.at_end(history, history.week, self.log_start), random
+        )
         if history.release_time is None and history.project is None:
             # Both know as much then, and a mixture's CRPS is never above the mean of its parts'.
-            return MixedFutures(futures, SteppedFutures(stepping, history, random))
+            return MixedFutures(futures, SteppingFutures(stepping, history, random))
         return futures
 
 
@@ -93,9 +95,9 @@ class Pretrained(Forecaster):
         return [make_fit(history, self.weights) for history in histories]
 
 
-def shipped_fixing(history: FailureHistory) -> Fixing:
+def shipped_fixing(history: FailureHistory) -> OpenBugSimulator:
     """For the fits of all other models."""
-    return Fixing(_shipped_fixing_weights(), history, bulk_days(history))
+    return OpenBugSimulator(_shipped_fixing_weights(), history, bulk_days(history))
 
 
 @cache

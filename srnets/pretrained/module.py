@@ -9,15 +9,15 @@ import torch
 from torch import Tensor, nn
 
 from srnets.datamodules.pooled.calendar_series import CalendarSources
-from srnets.datamodules.pooled.stepping_series import Sources
+from srnets.datamodules.pooled.stepping_series import SteppingSources
 from srnets.errors import require, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.pretrained.batches import AutoBatches, CalendarBatches, SteppingBatches
-from srnets.pretrained.calendar.evidence import on_calendar
-from srnets.pretrained.calendar.networks import FindingNetwork, FixingNetwork
+from srnets.pretrained.calendar.input_history import on_calendar
+from srnets.pretrained.calendar.networks import ArrivalNetwork, FixingNetwork
 from srnets.pretrained.legacy.fine_tuning import network_and_batches
 from srnets.pretrained.stepping import examples
-from srnets.pretrained.stepping.network import PathNetwork
+from srnets.pretrained.stepping.network import SteppingNetwork
 from srnets.pretrained.weights import (
     Weights,
     WeightsFile,
@@ -32,7 +32,7 @@ from srnets.training.pooled.run import PooledRun, PooledTask
 from srnets.training.settings import POOLED_COMPONENTS, Component
 from srnets.training.trainer import seeded
 
-_NETWORKS = {"stepping": PathNetwork, "finding": FindingNetwork, "fixing": FixingNetwork}
+_NETWORKS = {"stepping": SteppingNetwork, "finding": ArrivalNetwork, "fixing": FixingNetwork}
 
 
 class AutoNetworks(nn.ModuleDict):
@@ -114,7 +114,7 @@ def pooled_task(
         network.requires_grad_(trains_stepping if name == "stepping" else trains_calendar)
     stepping = calendar = None
     if trains_stepping:
-        sources = Sources(corpus.releases, corpus.projects, undated)
+        sources = SteppingSources(corpus.releases, corpus.projects, undated)
         stepping = SteppingBatches(examples.make_batch, sources, batch_size, first_real_epoch)
     if trains_calendar:
         releases = [kept for suite in corpus.releases if (kept := [each for each in suite if each.version])]

@@ -11,8 +11,8 @@ from safetensors.numpy import save
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.pretrained.calendar import finding, fixing
-from srnets.pretrained.calendar.arithmetic import Sizes, blank_question, window_outputs
+from srnets.pretrained.calendar import arrivals, fixing
+from srnets.pretrained.calendar.arithmetic import NetworkSizes, blank_inputs, window_outputs
 from srnets.pretrained.layers import DECODER_INPUTS, count_blocks, decode, encode
 from srnets.pretrained.legacy.format1.mixture import OUTPUTS
 from srnets.pretrained.stepping import calendar_features, features
@@ -94,13 +94,13 @@ def _trial_outputs(version: int, weights: Weights) -> list[Array]:
     if version == 2:
         return _stepping_outputs(weights)
 
-    def outputs(network: str, sizes: Sizes) -> Array:
-        return window_outputs(part_of(weights, network), blank_question(sizes, np), np)[0].reshape(
+    def outputs(network: str, sizes: NetworkSizes) -> Array:
+        return window_outputs(part_of(weights, network), blank_inputs(sizes, np), np)[0].reshape(
             sizes.outputs
         )
 
     stepping = _stepping_outputs(part_of(weights, "stepping"))
-    return [*stepping, outputs("finding", finding.SIZES), outputs("fixing", fixing.SIZES)]
+    return [*stepping, outputs("finding", arrivals.SIZES), outputs("fixing", fixing.SIZES)]
 
 
 def _stepping_outputs(weights: Weights) -> list[Array]:

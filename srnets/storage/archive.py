@@ -108,7 +108,7 @@ class _Encoder(_Limits):
         self.arrays: list[Array] = []
         self._objects: dict[int, tuple[object, Any]] = {}
 
-    def encode(self, value: Any, place: str, depth: int = 0) -> Any:
+    def encode(self, value: Any, field_path: str, depth: int = 0) -> Any:
         self.check_depth(depth)
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self.count_array(value.shape, value.itemsize)
@@ -124,21 +124,21 @@ class _Encoder(_Limits):
         if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
             return {
                 "mapping": {
-                    key: self.encode(item, f"{place}.{key}", depth + 1) for key, item in value.items()
+                    key: self.encode(item, f"{field_path}.{key}", depth + 1) for key, item in value.items()
                 }
             }
         if isinstance(value, list | tuple):
-            return [self.encode(item, place, depth + 1) for item in value]
+            return [self.encode(item, field_path, depth + 1) for item in value]
         if dataclasses.is_dataclass(value):
             if id(value) not in self._objects:
                 name = stored_name(type(value))
                 fields = {field: getattr(value, field) for field in stored_fields(type(value))}
-                self._objects[id(value)] = value, {"type": name, **self.encode(fields, place, depth)}
+                self._objects[id(value)] = value, {"type": name, **self.encode(fields, field_path, depth)}
             return self._objects[id(value)][1]
         require(
             value is None or isinstance(value, str | int | float),
-            f"{place} is of type {type(value).__name__}, which cannot be saved as data; keep numbers, text, "
-            "NumPy arrays, lists and dicts with text keys.",
+            f"{field_path} is of type {type(value).__name__}, which cannot be saved as data; keep numbers, "
+            "text, NumPy arrays, lists and dicts with text keys.",
         )
         return value
 

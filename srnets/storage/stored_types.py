@@ -19,7 +19,7 @@ STORED_TYPES: dict[str, str] = {
 }
 for _family in ("growth", "networks", "pretrained", "series"):
     STORED_TYPES |= resolve_name(f"srnets.{_family}:STORED_TYPES")
-_STORED_NAMES = {home: name for name, home in STORED_TYPES.items()}
+_STORED_NAMES = {import_path: name for name, import_path in STORED_TYPES.items()}
 _OUTSIDE_TYPES: dict[str, type] = {}
 
 
@@ -36,20 +36,23 @@ class Storable:
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
         if not cls.__module__.startswith("srnets."):
-            _OUTSIDE_TYPES[_home(cls)] = cls
+            _OUTSIDE_TYPES[_import_path(cls)] = cls
 
 
 def stored_name(kind: type) -> str:
-    home = _home(kind)
-    if home in _STORED_NAMES:
-        return _STORED_NAMES[home]
-    require(not home.startswith("srnets."), f"{home} cannot be saved; list it in STORED_TYPES.")
-    require(home in _OUTSIDE_TYPES, f"{home} cannot be saved; keep its values in fields of the fit itself.")
+    import_path = _import_path(kind)
+    if import_path in _STORED_NAMES:
+        return _STORED_NAMES[import_path]
+    require(not import_path.startswith("srnets."), f"{import_path} cannot be saved; list it in STORED_TYPES.")
+    require(
+        import_path in _OUTSIDE_TYPES,
+        f"{import_path} cannot be saved; keep its values in fields of the fit itself.",
+    )
     require(
         set(inspect.signature(kind).parameters) == set(stored_fields(kind)),
-        f"{home} cannot be saved, since it has an __init__ of its own; make it a dataclass.",
+        f"{import_path} cannot be saved, since it has an __init__ of its own; make it a dataclass.",
     )
-    return home
+    return import_path
 
 
 def stored_fields(kind: type) -> list[str]:
@@ -68,5 +71,5 @@ def stored_type(name: str) -> Any:
     )
 
 
-def _home(kind: type) -> str:
+def _import_path(kind: type) -> str:
     return f"{kind.__module__}:{kind.__qualname__}"

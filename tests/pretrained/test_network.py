@@ -6,33 +6,35 @@ import torch
 from scipy import stats
 
 import srnets
-from srnets.datamodules.pooled.stepping_series import Sources
+from srnets.datamodules.pooled.stepping_series import SteppingSources
 from srnets.pretrained.layers import DECODER_INPUTS, decode
 from srnets.pretrained.legacy.format1 import network as format1
-from srnets.pretrained.legacy.format1.mixture import reach_basis
-from srnets.pretrained.stepping.calendar_features import describe
+from srnets.pretrained.legacy.format1.mixture import horizon_basis
+from srnets.pretrained.stepping.calendar_features import encoder_features
 from srnets.pretrained.stepping.examples import make_batch
-from srnets.pretrained.stepping.network import PathNetwork, log_likelihood, log_ndtr
+from srnets.pretrained.stepping.network import SteppingNetwork, log_likelihood, log_ndtr
 from srnets.pretrained.weights import architecture, part_of, read_weights
 
 
 @pytest.fixture(scope="module")
-def lessons():
-    return Sources().draw(80, np.random.default_rng(7))
+def samples():
+    return SteppingSources().draw(80, np.random.default_rng(7))
 
 
-def test_training_features_read_nothing_after_the_origin(lessons):
-    for log, origins, *_ in lessons:
+def test_training_features_read_nothing_after_the_origin(samples):
+    for log, origins, *_ in samples:
         np.testing.assert_allclose(
-            describe(log, origins)[:1], describe(log.until(origins[0]), origins[:1]), atol=1e-5
+            encoder_features(log, origins)[:1],
+            encoder_features(log.until(origins[0]), origins[:1]),
+            atol=1e-5,
         )
 
 
-def test_the_decoder_is_fed_nothing_of_the_window_that_it_forecasts(lessons):
-    for lesson in lessons:
-        origin, times = lesson.origins[:1], lesson.failure_times
-        plain = lesson._replace(origins=origin)
-        surge = np.full(50, origin[0] + 0.3 * (lesson.log.end - origin[0]))
+def test_the_decoder_is_fed_nothing_of_the_window_that_it_forecasts(samples):
+    for sample in samples:
+        origin, times = sample.origins[:1], sample.failure_times
+        plain = sample._replace(origins=origin)
+        surge = np.full(50, origin[0] + 0.3 * (sample.log.end - origin[0]))
         surging = plain._replace(failure_times=np.sort(np.append(times, surge)))
         first, second = (make_batch([each], np.random.default_rng(0)) for each in (plain, surging))
         changed = np.flatnonzero(first[4] != second[4])
@@ -59,19 +61,19 @@ def test_the_log_of_the_normal_distribution_function_is_scipys():
     np.testing.assert_allclose(found, stats.norm.logcdf(scores), rtol=1e-5, atol=1e-4)
 
 
-def test_forecasts_are_drawn_from_the_likelihood_that_was_trained(lessons):
+def test_forecasts_are_drawn_from_the_likelihood_that_was_trained(samples):
     weights = part_of(read_weights(), "stepping")
-    network = PathNetwork(**architecture(weights))
+    network = SteppingNetwork(**architecture(weights))
     network.load_state_dict({name: torch.tensor(value) for name, value in weights.items()})
-    lesson = next(lesson for lesson in lessons if lesson.log.week is None and lesson.log.failures > 500)
-    origin = lesson.log.times[len(lesson.log) // 2]
-    batch = make_batch([lesson._replace(origins=np.array([origin]))], np.random.default_rng(0))
+    sample = next(sample for sample in samples if sample.log.week is None and sample.log.failures > 500)
+    origin = sample.log.times[len(sample.log) // 2]
+    batch = make_batch([sample._replace(origins=np.array([origin]))], np.random.default_rng(0))
     features, _, inputs, anchor = (torch.tensor(column[:1]) for column in batch[:4])
     with torch.no_grad():
         context = network(features).chunk(DECODER_INPUTS, dim=1)
         mixture = decode(dict(network.named_parameters()), context, inputs, anchor, torch)
         trained = log_likelihood(*mixture, torch.arange(60.0)).exp().cumsum(0)
-    fit = srnets.model("auto").fit(lesson.log.until(origin))
+    fit = srnets.model("auto").fit(sample.log.until(origin))
     np.testing.assert_allclose(fit.cdf(np.arange(60.0), np.full(60, 1.004 * origin)), trained, atol=0.004)
 
 
@@ -83,7 +85,7 @@ def test_format_1_trains_and_forecasts_scipys_negative_binomials():
     shares, shapes, scales = fit._mixture(times)
     mixture = stats.nbinom(shapes, 1 / (1 + scales))
     np.testing.assert_allclose(fit.cdf(new, times), mixture.cdf(new[:, None]) @ shares)
-    given = (*fit._outputs, reach_basis(times / 19 - 1)[None], new[None])
+    given = (*fit._outputs, horizon_basis(times / 19 - 1)[None], new[None])
     np.testing.assert_allclose(
         format1.log_likelihood(*map(torch.tensor, given)).exp()[0], mixture.pmf(new[:, None]) @ shares
     )

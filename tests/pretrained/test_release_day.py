@@ -9,16 +9,16 @@ import pytest
 import srnets
 from srnets import FailureHistory
 from srnets.datamodules.pooled.calendar_series import CalendarSources
-from srnets.datamodules.pooled.series_origins import Lesson
+from srnets.datamodules.pooled.series_origins import Sample
 from srnets.history import Fixes, Project, Release
 from srnets.history.log_start import late_log_start
 from srnets.history.versions import version_numbers
-from srnets.pretrained.calendar.arithmetic import Question
-from srnets.pretrained.calendar.evidence import stands_alone
+from srnets.pretrained.calendar.arithmetic import NetworkInputs
+from srnets.pretrained.calendar.arrival_inputs import arrival_network_inputs
 from srnets.pretrained.calendar.examples import examples_of
-from srnets.pretrained.calendar.finding_inputs import finding_question
-from srnets.pretrained.calendar.fixing_inputs import fixing_question
-from srnets.pretrained.calendar.origins import EarlierReleases, Origins
+from srnets.pretrained.calendar.fixing_inputs import fixing_network_inputs
+from srnets.pretrained.calendar.input_history import stands_alone
+from srnets.pretrained.calendar.origins import CalendarOrigins, EarlierReleases
 
 START = datetime(2020, 1, 6)
 
@@ -89,7 +89,7 @@ def test_what_the_log_holds_of_an_earlier_release_is_scaled_up_to_the_whole_span
     project = Project((Release("1.0", -100), Release("2.0", 70)), found)
     known = {"unit": "days", "start": START, "release_time": 238, "project": project}
     history = FailureHistory.from_failure_times(found, 210, **known)
-    earlier = EarlierReleases(Origins.at_end(history, 7, late_log_start(history)))
+    earlier = EarlierReleases(CalendarOrigins.at_end(history, 7, late_log_start(history)))
     # The log has 6 weeks before the same point of 2.0, at twice our rate, and nothing near that of 1.0.
     completed = earlier.completed(np.array([[91]]), np.array([[[84], *[[0]] * 7]]), np.array([13]))
     assert completed[0, :2, 0] == pytest.approx([182, 91], rel=0.03)
@@ -146,9 +146,11 @@ def test_a_saved_fit_keeps_whether_it_went_by_the_project(model, tmp_path):
 
 def test_training_reads_a_late_export_as_a_forecast_does():
     log = replace(export_of_last(150), fixes=Fixes(np.array([100.0])))
-    lesson = Lesson(log, np.array([log.end]), log.failure_times, np.array([log.release_time]))
-    seen = Question(*examples_of([lesson], np.random.default_rng(0))["finding"][:5]).seen
-    late, quiet = (finding_question(Origins.at_end(log, 7, start))[0].seen for start in (0, None))
+    sample = Sample(log, np.array([log.end]), log.failure_times, np.array([log.release_time]))
+    seen = NetworkInputs(*examples_of([sample], np.random.default_rng(0))["finding"][:5]).seen
+    late, quiet = (
+        arrival_network_inputs(CalendarOrigins.at_end(log, 7, start))[0].seen for start in (0, None)
+    )
     np.testing.assert_allclose(seen, late, atol=1e-3)
     assert seen.sum() < quiet.sum() / 2
 
@@ -176,15 +178,15 @@ def relabelled_sources():
 
 @pytest.mark.parametrize("sources", [CalendarSources, relabelled_sources])
 def test_training_reads_nothing_after_an_origin_but_its_planned_day(sources):
-    lessons = list(sources().draw(40, np.random.default_rng(3)))
-    assert sum(bool(each.log.project and each.log.project.dated) for each in lessons) > 10
-    assert any(late_log_start(each.log) is not None for each in lessons)
-    for log, times, _, days in lessons:
+    samples = list(sources().draw(40, np.random.default_rng(3)))
+    assert sum(bool(each.log.project and each.log.project.dated) for each in samples) > 10
+    assert any(late_log_start(each.log) is not None for each in samples)
+    for log, times, _, days in samples:
         for row in (0, len(times) - 1):
             cut = replace(log.until(times[row]), release_time=None if np.isnan(days[row]) else days[row])
-            for question in (finding_question, fixing_question)[: 1 + (log.fixes is not None)]:
-                whole, _ = question(Origins(log, log.week, times, days, late_log_start(log)))
-                alone, _ = question(Origins.at_end(cut, log.week, late_log_start(cut)))
+            for inputs in (arrival_network_inputs, fixing_network_inputs)[: 1 + (log.fixes is not None)]:
+                whole, _ = inputs(CalendarOrigins(log, log.week, times, days, late_log_start(log)))
+                alone, _ = inputs(CalendarOrigins.at_end(cut, log.week, late_log_start(cut)))
                 for among, single in zip(whole, alone, strict=True):
                     np.testing.assert_allclose(among[row], single[0], atol=1e-4)
 

@@ -14,7 +14,7 @@ from numpy.random import Generator
 from srnets.datamodules.batch import Batch, single_precision
 from srnets.datamodules.examples import Examples
 from srnets.datamodules.pooled.calendar_series import CalendarSources
-from srnets.datamodules.pooled.series_origins import Lesson, tracker_lesson, varied
+from srnets.datamodules.pooled.series_origins import Sample, tracker_sample, varied
 from srnets.datamodules.simulators.campaigns import simulate
 from srnets.datamodules.simulators.dated_logs import (
     simulate_dated_campaign,
@@ -145,20 +145,20 @@ def _stacked_weights(module: pl.LightningModule) -> Weights:
     return {name: values[None] for name, values in copy_of_weights(module).items()}
 
 
-def _samples(corpus: Corpus, sizes: Mapping[str, int], rng: Generator) -> Iterator[Lesson]:
+def _samples(corpus: Corpus, sizes: Mapping[str, int], rng: Generator) -> Iterator[Sample]:
     """Yield simulated and real series, each with the origins to learn from."""
     for key, campaign in (("campaigns", simulate), ("dated_campaigns", simulate_dated_campaign)):
         yield from (_campaign_sample(campaign(rng), rng) for _ in range(sizes[key]))
     for key, tracker in (("releases", simulate_release), ("projects", simulate_project)):
         yield from (
-            _first_origins(tracker_lesson(tracker(rng), rng, key == "projects")) for _ in range(sizes[key])
+            _first_origins(tracker_sample(tracker(rng), rng, key == "projects")) for _ in range(sizes[key])
         )
     logs = list(dict.fromkeys(chain(*corpus.releases, *corpus.projects, corpus.own)))
     trackers = [log for log in logs if log.kind == "events" and log.unit == "days" and log.week]
     for log in logs * sizes["variations_per_log"]:
         if log in trackers:
             variation = varied(log, trackers[rng.integers(len(trackers))], rng)
-            yield _first_origins(tracker_lesson(variation, rng, log in chain(*corpus.projects)))
+            yield _first_origins(tracker_sample(variation, rng, log in chain(*corpus.projects)))
         else:
             yield _campaign_sample(log, rng)
     if sizes["release_series"]:
@@ -173,11 +173,11 @@ def _samples(corpus: Corpus, sizes: Mapping[str, int], rng: Generator) -> Iterat
             yield sample._replace(origins=sample.origins[chosen], release_times=sample.release_times[chosen])
 
 
-def _first_origins(sample: Lesson) -> Lesson:
+def _first_origins(sample: Sample) -> Sample:
     return sample._replace(origins=sample.origins[:_EXAMPLES_PER_SERIES])
 
 
-def _campaign_sample(history: FailureHistory, rng: Generator) -> Lesson:
+def _campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
     """Return the history with random origins. Most lie after its first fifth, where decisions are made."""
     total = len(history)
     after_first_fifth = rng.random(_EXAMPLES_PER_SERIES) < 0.8
@@ -186,10 +186,10 @@ def _campaign_sample(history: FailureHistory, rng: Generator) -> Lesson:
     # Among failure times, a user's "today" is often a moment between two.
     between = (history.kind == "events") & (rng.random(len(rows)) < 0.35)
     gaps = history.times[np.minimum(rows + 1, total - 1)] - history.times[rows]
-    return Lesson(history, history.times[rows] + between * gaps * rng.random(len(rows)), np.empty(0))
+    return Sample(history, history.times[rows] + between * gaps * rng.random(len(rows)), np.empty(0))
 
 
-def _examples(network: ForecastModule, samples: Iterable[Lesson]) -> Examples:
+def _examples(network: ForecastModule, samples: Iterable[Sample]) -> Examples:
     usable = (sample for sample in samples if len(sample.origins))
     return _joined(network.training_examples(each.log, each.origins, each.release_times) for each in usable)
 

@@ -15,7 +15,7 @@ _PIECES = ((-9.0, -1.0), (-1.0, 0.0), (0.0, 1.0), (1.0, 2.0), (2.0, 9.0))
 SHIFT_OUTPUTS = 1 + len(_PIECES) + FACTORS + 1
 
 
-class Question(NamedTuple):
+class NetworkInputs(NamedTuple):
     """Arrays by origin. The axes after that are named beside each."""
 
     features: Any  # feature
@@ -25,7 +25,7 @@ class Question(NamedTuple):
     earlier: Any  # window, earlier release, value
 
 
-class Sizes(NamedTuple):
+class NetworkSizes(NamedTuple):
     """How many features, window features and values of earlier releases a network reads; and its outputs."""
 
     features: int
@@ -38,7 +38,7 @@ class Sizes(NamedTuple):
         return self.window_features + HEADS * (2 * self.values + 1)
 
 
-def blank_question(sizes: Sizes, xp: Any) -> Question:
+def blank_inputs(sizes: NetworkSizes, xp: Any) -> NetworkInputs:
     """Of one origin, window and earlier release."""
     shapes = [
         (sizes.features,),
@@ -47,23 +47,23 @@ def blank_question(sizes: Sizes, xp: Any) -> Question:
         (1, 1),
         (1, 1, sizes.values),
     ]
-    return Question(*(xp.zeros((1, *shape)) for shape in shapes))
+    return NetworkInputs(*(xp.zeros((1, *shape)) for shape in shapes))
 
 
-def window_outputs(weights: Mapping[str, Any], question: Question, xp: Any) -> tuple[Any, Any]:
+def window_outputs(weights: Mapping[str, Any], inputs: NetworkInputs, xp: Any) -> tuple[Any, Any]:
     """[origin, window, output], and the earlier releases' values as the first head weighs them."""
-    origins, windows = question.seen.shape[:2]
-    scores = linear(weights, "likeness.1", xp.tanh(linear(weights, "likeness.0", question.likeness)))
+    origins, windows = inputs.seen.shape[:2]
+    scores = linear(weights, "likeness.1", xp.tanh(linear(weights, "likeness.0", inputs.likeness)))
     # Each head weighs the releases against a constant, which stands for trusting none of them.
-    trust = xp.exp(4 * xp.tanh(scores / 4)).swapaxes(1, 2)[:, None] * question.seen[:, :, None]
+    trust = xp.exp(4 * xp.tanh(scores / 4)).swapaxes(1, 2)[:, None] * inputs.seen[:, :, None]
     trust = trust / (trust.sum(-1)[..., None] + 0.15)
-    total, means = trust.sum(-1)[..., None], trust @ question.earlier
-    spreads = ((trust @ question.earlier**2) - means**2 / (total + 1e-3)).clip(min=0) + 0.01
+    total, means = trust.sum(-1)[..., None], trust @ inputs.earlier
+    spreads = ((trust @ inputs.earlier**2) - means**2 / (total + 1e-3)).clip(min=0) + 0.01
     pooled = xp.concatenate([total, means / 2, spreads**0.5], -1).reshape(origins, windows, -1)
 
-    context = encode(weights, question.features, xp).reshape(origins, 1, DECODER_INPUTS, -1)
-    inputs = xp.concatenate([question.windows, pooled], -1)
-    hidden = (inputs @ weights["step.weight"].T * (1 + context[:, :, 0]) + context[:, :, 1]).clip(min=0)
+    context = encode(weights, inputs.features, xp).reshape(origins, 1, DECODER_INPUTS, -1)
+    steps = xp.concatenate([inputs.windows, pooled], -1)
+    hidden = (steps @ weights["step.weight"].T * (1 + context[:, :, 0]) + context[:, :, 1]).clip(min=0)
     for layer in range(DECODER_INPUTS - 2):
         step = hidden @ weights[f"decoder.{layer}.weight"].T + context[:, :, 2 + layer]
         hidden = hidden + step.clip(min=0)

@@ -5,20 +5,20 @@ from typing import Any
 
 from srnets.pretrained.calendar.arithmetic import (
     SHIFT_OUTPUTS,
-    Question,
-    Sizes,
+    NetworkInputs,
+    NetworkSizes,
     random_shifts,
     window_outputs,
 )
-from srnets.pretrained.calendar.fixing_inputs import EARLIER_VALUES, FEATURES, WINDOW_INPUTS, Anchors
+from srnets.pretrained.calendar.fixing_inputs import EARLIER_VALUES, FEATURES, WINDOW_INPUTS, Baselines
 
-SIZES = Sizes(FEATURES, WINDOW_INPUTS, EARLIER_VALUES, 2 * SHIFT_OUTPUTS + 4 + EARLIER_VALUES)
+SIZES = NetworkSizes(FEATURES, WINDOW_INPUTS, EARLIER_VALUES, 2 * SHIFT_OUTPUTS + 4 + EARLIER_VALUES)
 
 
-def pool_losses(
+def pool_hazards(
     weights: Mapping[str, Any],
-    question: Question,
-    anchors: Anchors,
+    inputs: NetworkInputs,
+    baselines: Baselines,
     new: Any,
     factors: Any,
     own: Any,
@@ -29,7 +29,7 @@ def pool_losses(
     Each is [origin, path, window], as are the `new` bugs by each window's end. Untrained, the recent rates
     of closing at each age go on, give or take.
     """
-    outputs, earlier = window_outputs(weights, question, xp)
+    outputs, earlier = window_outputs(weights, inputs, xp)
     of_backlog, of_new = (
         random_shifts(outputs[..., part * SHIFT_OUTPUTS : (part + 1) * SHIFT_OUTPUTS], factors, own, xp)
         for part in range(2)
@@ -37,11 +37,11 @@ def pool_losses(
     rest = outputs[:, None, :, 2 * SHIFT_OUTPUTS :]
     followed = (xp.tanh(rest[..., 4:]) * earlier[:, None]).sum(-1)
     # A team that is busier than usual may fall behind, or work harder.
-    load = xp.log((new + 3) / (anchors.usual_new[:, None] + 3)).clip(-3, 3)
+    load = xp.log((new + 3) / (baselines.usual_new[:, None] + 3)).clip(-3, 3)
     of_backlog = of_backlog + followed + xp.tanh(rest[..., 0]) * load
     of_new = of_new + followed + xp.tanh(rest[..., 1]) * load
     shifts = (of_backlog, of_new, rest[..., 2] + (1 + xp.tanh(rest[..., 3])) / 2 * of_new)
     backlog, later, fresh = (
-        xp.exp((anchors.losses[:, None, :, pool] + shift).clip(max=3)) for pool, shift in enumerate(shifts)
+        xp.exp((baselines.hazards[:, None, :, pool] + shift).clip(max=3)) for pool, shift in enumerate(shifts)
     )
     return backlog, later, fresh

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from srnets.history import Array, Release
-from srnets.pretrained.calendar.arithmetic import Question
-from srnets.pretrained.calendar.closing_rates import LOOKBACKS, Closing
-from srnets.pretrained.calendar.finding_inputs import release_day
-from srnets.pretrained.calendar.origins import WINDOW_FEATURES, EarlierReleases, Origins
+from srnets.pretrained.calendar.arithmetic import NetworkInputs
+from srnets.pretrained.calendar.arrival_inputs import release_day_features
+from srnets.pretrained.calendar.closing_rates import LOOKBACKS, ClosingRates
+from srnets.pretrained.calendar.origins import WINDOW_FEATURES, CalendarOrigins, EarlierReleases
 
 _WEEKS_BACK = np.array([0, 1, 2, 4, 8, 13, 26, 52])
 _WEEKS_FOR_SWEEPS = 26
@@ -16,20 +16,20 @@ _WEEKS_FOR_SWEEPS = 26
 FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 75, WINDOW_FEATURES + 7, 2
 
 
-class Anchors(NamedTuple):
+class Baselines(NamedTuple):
     """What the network's outputs correct: log losses [origin, window, pool], and the usual new bugs."""
 
-    losses: Any
+    hazards: Any
     usual_new: Any
 
 
-def fixing_question(origins: Origins, imported: float = 0) -> tuple[Question, Anchors]:
+def fixing_network_inputs(origins: CalendarOrigins, imported: float = 0) -> tuple[NetworkInputs, Baselines]:
     """`imported` bugs are open besides the history's own, and are taken to be old."""
-    history, closing = origins.history, Closing.at(origins)
+    history, closing = origins.history, ClosingRates.at(origins)
     closing.open_now[:, -1] += imported
     assert history.fixes is not None
     fixed, rates = history.fixes.times, closing.rates
-    lately, over_a_year = (np.log(closing.losses(rates[:, each], origins.edges)) for each in (1, -1))
+    lately, over_a_year = (np.log(closing.hazards(rates[:, each], origins.edges)) for each in (1, -1))
     found, closed = _so_far(origins, fixed, _WEEKS_BACK)
     open_bugs, weeks = (
         np.maximum(found - closed, 0) + imported,
@@ -55,24 +55,24 @@ def fixing_question(origins: Origins, imported: float = 0) -> tuple[Question, An
         np.log1p(closing.closed.sum(axis=-1) / LOOKBACKS) / 2,
         np.log(moves.std(axis=1, keepdims=True) + 0.01) + 3,
         np.log(np.maximum(-moves.min(axis=1, keepdims=True), 0) + 0.01) + 2,
-        *release_day(origins),
+        *release_day_features(origins),
     ]
     usual_new = usual * origins.edges[:, 1:]
     windows = np.stack([*origins.window_features(), np.log((usual_new + 1) / (open_bugs[:, :1] + 1)) / 2], -1)
     windows = np.concatenate([windows, lately / 2 + 1, over_a_year - lately], -1)
     own = np.hstack([found[:, :1] - found[:, 5:6], open_bugs[:, :1], closed[:, :1] - closed[:, 5:6]])
     parts = (np.hstack(features), windows, *_earlier(origins, own))
-    anchors = Anchors(lately.astype(np.float32), usual_new.astype(np.float32))
-    return Question(*(np.clip(part, -8, 8).astype(np.float32) for part in parts)), anchors
+    baselines = Baselines(lately.astype(np.float32), usual_new.astype(np.float32))
+    return NetworkInputs(*(np.clip(part, -8, 8).astype(np.float32) for part in parts)), baselines
 
 
-def _so_far(origins: Origins, fixed: Array, weeks_back: Array) -> tuple[Array, Array]:
+def _so_far(origins: CalendarOrigins, fixed: Array, weeks_back: Array) -> tuple[Array, Array]:
     """The bugs found and closed by each of the weeks before each origin."""
     found = origins.found_in_last(np.append(weeks_back, np.inf))
     return found[:, -1:] - found[:, :-1], origins.count(fixed, -weeks_back)
 
 
-def _earlier(origins: Origins, own: Array) -> tuple[Array, Array, Array]:
+def _earlier(origins: CalendarOrigins, own: Array) -> tuple[Array, Array, Array]:
     """In each earlier release: each window's rate of closing against the weeks before, and against ours."""
     earlier, history, edges = EarlierReleases(origins), origins.history, origins.edges
     assert history.fixes is not None
@@ -86,10 +86,12 @@ def _earlier(origins: Origins, own: Array) -> tuple[Array, Array, Array]:
     open_bugs = np.maximum(found - closed, 0)
     theirs = np.stack([found[..., 2] - found[..., 0], open_bugs[..., 2], closed[..., 2] - closed[..., 0]], -1)
     weeks = earlier.observed(edges[:, :-1], edges[:, 1:])
-    waited = ((open_bugs[..., 3:] + open_bugs[..., 2:-1]) / 2 + 0.5) * weeks
+    exposure = ((open_bugs[..., 3:] + open_bugs[..., 2:-1]) / 2 + 0.5) * weeks
     their_rate = (theirs[..., 2:] + 1) / (13 * (open_bugs[..., :3].mean(axis=-1, keepdims=True) + 0.5))
     ours = np.maximum(np.subtract(*_so_far(origins, own_fixes, np.array([0, 6, 13]))), 0).mean(axis=1)
     our_rate = ((own[:, 2] + 1) / (13 * (ours + 0.5)))[:, None, None]
-    values = [np.log((np.diff(closed[..., 2:]) + 1) / (rate * waited + 1)) for rate in (their_rate, our_rate)]
+    values = [
+        np.log((np.diff(closed[..., 2:]) + 1) / (rate * exposure + 1)) for rate in (their_rate, our_rate)
+    ]
     seen = weeks / origins.widths[:, None] * (earlier.usable & (closed[..., -1] > 0))[..., None]
     return earlier.likeness(own, theirs), seen.swapaxes(1, 2), np.stack(values, -1).swapaxes(1, 2)

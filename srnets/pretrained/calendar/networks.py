@@ -3,21 +3,27 @@
 import torch
 from torch import Tensor, nn
 
-from srnets.pretrained.calendar import finding, fixing, fixing_inputs
-from srnets.pretrained.calendar.arithmetic import FACTORS, HEADS, LIKENESS_FEATURES, Question, Sizes
+from srnets.pretrained.calendar import arrivals, fixing, fixing_inputs
+from srnets.pretrained.calendar.arithmetic import (
+    FACTORS,
+    HEADS,
+    LIKENESS_FEATURES,
+    NetworkInputs,
+    NetworkSizes,
+)
 from srnets.pretrained.calendar.origins import WINDOWS
 from srnets.pretrained.layers import DECODER_INPUTS
 from srnets.pretrained.stepping.network import Encoder
 
 _PATHS = 12
-_QUESTION = len(Question._fields)
+_INPUT_COLUMNS = len(NetworkInputs._fields)
 
 
 class WindowNetwork(Encoder):
     """The parameters of `window_outputs`."""
 
-    sizes: Sizes
-    blur: float
+    sizes: NetworkSizes
+    input_noise: float
 
     def __init__(self, width: int, blocks: int) -> None:
         narrow = max(width // 2, 1)
@@ -29,55 +35,55 @@ class WindowNetwork(Encoder):
         nn.init.normal_(self.output.weight, std=0.003)
         nn.init.zeros_(self.output.bias)
 
-    def question(self, batch: list[Tensor]) -> Question:
+    def inputs(self, batch: list[Tensor]) -> NetworkInputs:
         """In training the features are blurred, or the few real series would be told apart by them."""
-        features, *rest = (part.to(self.output.bias.dtype) for part in batch[:_QUESTION])
-        return Question(features + self.training * self.blur * torch.randn_like(features), *rest)
+        features, *rest = (part.to(self.output.bias.dtype) for part in batch[:_INPUT_COLUMNS])
+        return NetworkInputs(features + self.training * self.input_noise * torch.randn_like(features), *rest)
 
-    def scores(self, like: Tensor) -> tuple[Tensor, Tensor]:
+    def normal_scores(self, like: Tensor) -> tuple[Tensor, Tensor]:
         """Normal scores of the shared factors and of each window."""
         factors, own = (like.new_empty(len(like), _PATHS, size).normal_() for size in (FACTORS, WINDOWS))
         return factors, own
 
 
-class FindingNetwork(WindowNetwork):
-    sizes = finding.SIZES
-    blur = 0.2
+class ArrivalNetwork(WindowNetwork):
+    sizes = arrivals.SIZES
+    input_noise = 0.2
 
     def loss(self, batch: list[Tensor]) -> Tensor:
         """Of the new bugs in each stretch from one of the edges `starts` to one of `ends`."""
-        anchor, widths, starts, ends, actual, weights = batch[_QUESTION:]
-        windows = torch.arange(WINDOWS, device=anchor.device)[:, None]
+        baseline, widths, starts, ends, actual, weights = batch[_INPUT_COLUMNS:]
+        windows = torch.arange(WINDOWS, device=baseline.device)[:, None]
         spans = ((windows >= starts[:, None]) & (windows < ends[:, None])) * widths[..., None].float()
-        question = self.question(batch)
-        weekly = finding.weekly_rates(
-            dict(self.named_parameters()), question, anchor, *self.scores(anchor), torch
+        inputs = self.inputs(batch)
+        weekly = arrivals.weekly_rates(
+            dict(self.named_parameters()), inputs, baseline, *self.normal_scores(baseline), torch
         )
-        with torch.autocast(anchor.device.type, enabled=False):
+        with torch.autocast(baseline.device.type, enabled=False):
             means = (weekly.float() @ spans).swapaxes(1, 2)
         return _weighted(poisson_log_crps(means, actual[..., None]), weights)
 
 
 class FixingNetwork(WindowNetwork):
     sizes = fixing.SIZES
-    blur = 0.5
+    input_noise = 0.5
 
     def loss(self, batch: list[Tensor]) -> Tensor:
         """Of the open bugs at the ends of the `scored` windows, given the bugs that really came."""
-        anchors, (open_now, arrivals, real, scored, actual, weights) = (
-            fixing_inputs.Anchors(*batch[_QUESTION:-6]),
+        baselines, (open_now, new_bugs, width_shares, scored, actual, weights) = (
+            fixing_inputs.Baselines(*batch[_INPUT_COLUMNS:-6]),
             batch[-6:],
         )
-        given = self.question(batch), anchors, arrivals.cumsum(-1)[:, None], *self.scores(arrivals)
-        pools = fixing.pool_losses(dict(self.named_parameters()), *given, torch)
-        backlog, later, fresh = (each.float() * real[:, None] for each in pools)
+        given = self.inputs(batch), baselines, new_bugs.cumsum(-1)[:, None], *self.normal_scores(new_bugs)
+        pools = fixing.pool_hazards(dict(self.named_parameters()), *given, torch)
+        backlog, later, fresh = (each.float() * width_shares[:, None] for each in pools)
         ends, later = scored[:, None].expand(-1, _PATHS, -1), later.cumsum(-1)
         stays = (-backlog.cumsum(-1).gather(-1, ends)).exp()
         # [origin, path, scored window, window of arrival]
         new_stays = (
             (later[:, :, None] - fresh[:, :, None] - later.gather(-1, ends)[..., None]).clamp(max=0).exp()
         )
-        came = (arrivals[:, None] * (torch.arange(WINDOWS, device=scored.device) <= scored[..., None]))[
+        came = (new_bugs[:, None] * (torch.arange(WINDOWS, device=scored.device) <= scored[..., None]))[
             :, None
         ]
         mean = open_now[:, None] * stays + (came * new_stays).sum(-1)

@@ -9,19 +9,19 @@ from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
 from srnets.history.bulk_days import BulkDay
 from srnets.pretrained.calendar.arithmetic import FACTORS
-from srnets.pretrained.calendar.evidence import fixing_evidence, week_for_fixing
-from srnets.pretrained.calendar.fixing import pool_losses
-from srnets.pretrained.calendar.fixing_inputs import fixing_question
-from srnets.pretrained.calendar.origins import WINDOWS, Origins
+from srnets.pretrained.calendar.fixing import pool_hazards
+from srnets.pretrained.calendar.fixing_inputs import fixing_network_inputs
+from srnets.pretrained.calendar.input_history import history_for_fixing, week_for_fixing
+from srnets.pretrained.calendar.origins import WINDOWS, CalendarOrigins
 from srnets.pretrained.layers import one_thread
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers, binomial_quantiles
 
 # The streams of random numbers, after those of the new bugs.
 _FACTOR_SCORES, _WINDOW_SCORES, _BACKLOG, _LATER, _FRESH, _ROUNDING = range(10, 16)
-_HAIR = 1e-6
+_ROUNDING_MARGIN = 1e-6
 
 
-class Fixing:
+class OpenBugSimulator:
     """How one history's bugs will be closed.
 
     In each window a random share is closed of three pools: today's bugs, later ones, and the window's own.
@@ -36,10 +36,10 @@ class Fixing:
             fixes <= history.failures,
             f"{history.name} has {fixes} fixes for {history.failures} failures; check the columns.",
         )
-        evidence = fixing_evidence(history, bulk)
-        origin = Origins.at_end(evidence, week_for_fixing(history))
-        self._question = fixing_question(
-            origin, max(self._open_now - float(evidence.open_at(history.end)), 0)
+        routine = history_for_fixing(history, bulk)
+        origin = CalendarOrigins.at_end(routine, week_for_fixing(history))
+        self._inputs = fixing_network_inputs(
+            origin, max(self._open_now - float(routine.open_at(history.end)), 0)
         )
         self._edges, self._shares = origin.edges[0] * origin.week, np.diff(origin.edges[0]) / origin.widths[0]
 
@@ -58,15 +58,15 @@ class Fixing:
             ]
         )
 
-    def _open(self, waits: Array, new: Array, at_edges: Array, random: RandomNumbers) -> Array:
-        paths, windows = len(new), self._window_of(waits)
+    def _open(self, horizons: Array, new: Array, at_edges: Array, random: RandomNumbers) -> Array:
+        paths, windows = len(new), self._window_of(horizons)
         factors, own = (
             random.score_table(*table)[:, :paths]
             for table in ((FACTORS, _FACTOR_SCORES), (WINDOWS, _WINDOW_SCORES))
         )
         with one_thread():
-            losses = pool_losses(self._weights, *self._question, at_edges[None, :, 1:], factors, own, np)
-        chances = -np.expm1(-np.concatenate(losses) * self._shares)
+            hazards = pool_hazards(self._weights, *self._inputs, at_edges[None, :, 1:], factors, own, np)
+        chances = -np.expm1(-np.concatenate(hazards) * self._shares)
         waiting, open_bugs = np.array([[self._open_now], [0], [0]]).repeat(paths, axis=1), np.empty(new.shape)
         for window in np.flatnonzero(self._shares[: windows.max() + 1]).tolist():
             start, end = self._edges[window : window + 2]
@@ -76,7 +76,9 @@ class Fixing:
             if (asked := windows == window).any():
                 # Within the window the older bugs go evenly, and its own as they come.
                 come = np.maximum(new[:, asked] - at_edges[:, [window]], 0)
-                gone = closed[:2].sum(axis=0)[:, None] * np.minimum((waits[asked] - start) / (end - start), 1)
+                gone = closed[:2].sum(axis=0)[:, None] * np.minimum(
+                    (horizons[asked] - start) / (end - start), 1
+                )
                 gone += come * (closed[2] / np.maximum(waiting[2], 1))[:, None]
                 gone = np.floor(gone + random.levels(window, _ROUNDING)[:paths, None])
                 open_bugs[:, asked] = waiting[:2].sum(axis=0)[:, None] + come - gone
@@ -84,9 +86,9 @@ class Fixing:
             waiting[1] += waiting[2]
         return open_bugs
 
-    def _window_of(self, waits: Array) -> Array:
+    def _window_of(self, horizons: Array) -> Array:
         """The last window goes on for ever."""
-        return np.searchsorted(self._edges, waits * (1 - 1e-9)).clip(1, WINDOWS) - 1
+        return np.searchsorted(self._edges, horizons * (1 - 1e-9)).clip(1, WINDOWS) - 1
 
     def _new_by_edges(self, fit: Fit, times: Array, new: Array) -> Array:
         """Between and just after the times given, each path follows the fit's mean."""
@@ -104,4 +106,4 @@ class Fixing:
         shares = np.minimum((wanted - known[left]) / np.maximum(np.diff(known)[left], 1e-300), 1)
         between = new[:, left] + shares * np.diff(new)[:, left]
         beyond = np.maximum(wanted - known[-1], 0) * (new[:, -1:] + 1) / (known[-1] + 1)
-        return np.floor(between + beyond + _HAIR)
+        return np.floor(between + beyond + _ROUNDING_MARGIN)

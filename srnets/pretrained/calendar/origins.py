@@ -25,7 +25,7 @@ _MARGIN = 1e-8
 
 
 @dataclass(frozen=True)
-class Origins:
+class CalendarOrigins:
     """`times` and the release `days` planned then (NaN: none) are on the history's clock.
 
     So is `log_start`, before which the project's bugs are unknown. Without one, there were none.
@@ -38,7 +38,9 @@ class Origins:
     log_start: float | None = None
 
     @classmethod
-    def at_end(cls, history: FailureHistory, week: float, log_start: float | None = None) -> "Origins":
+    def at_end(
+        cls, history: FailureHistory, week: float, log_start: float | None = None
+    ) -> "CalendarOrigins":
         return cls(history, week, np.array([history.end]), np.array([history.release_time], float), log_start)
 
     @cached_property
@@ -46,15 +48,15 @@ class Origins:
         return self.times[:, None] / self.week
 
     @cached_property
-    def leads(self) -> Array:
+    def weeks_to_release(self) -> Array:
         """The weeks until the release day ends. A day that is years off is taken for none."""
-        leads = np.round((self.days - self.times)[:, None] / self.week, 9)
-        return np.where(leads <= _LONGEST_LEAD, leads, np.nan)
+        weeks_to_release = np.round((self.days - self.times)[:, None] / self.week, 9)
+        return np.where(weeks_to_release <= _LONGEST_LEAD, weeks_to_release, np.nan)
 
     @cached_property
     def edges(self) -> Array:
         """[origin, edge]. A window has no width where the day is unknown or long past."""
-        around = np.fmax(self.leads + _AROUND_DAY, 0)
+        around = np.fmax(self.weeks_to_release + _AROUND_DAY, 0)
         return np.sort(np.hstack([np.tile(_AHEAD, (len(around), 1)), around]), axis=1)
 
     @cached_property
@@ -83,9 +85,9 @@ class Origins:
     def window_features(self) -> list[Array]:
         """Each window's place against the origin, the history's age and the release day."""
         ends, widths = np.maximum(self.edges[:, 1:], 0.02), self.widths
-        from_day = ends - widths / 2 - self.leads
+        from_day = ends - widths / 2 - self.weeks_to_release
         before, after = from_day < 0, from_day >= 0
-        distance, coming = np.abs(np.nan_to_num(from_day)), self.leads > 0
+        distance, coming = np.abs(np.nan_to_num(from_day)), self.weeks_to_release > 0
         return [
             np.log(ends / 10) / 1.5,
             np.log(widths / 3) / 1.5,
@@ -107,7 +109,7 @@ class EarlierReleases:
     The earlier releases of a whole project are its own bugs around the earlier days.
     """
 
-    def __init__(self, origins: Origins) -> None:
+    def __init__(self, origins: CalendarOrigins) -> None:
         history, (releases, back) = origins.history, origins.dated_releases
         self.origins, self.whole = origins, history.version is None
         own = version_numbers(history.version)
@@ -115,24 +117,26 @@ class EarlierReleases:
         same_kind = np.array([_kind(each.version) == _kind(history.version) for each in releases], bool)
         same_line = np.array([each[:2] == own[:2] for each in numbers], bool)
         first_bugs = np.array([each.found[0] if len(each.found) else np.inf for each in releases])
-        usable = (back + origins.leads > 0.5) & (self.whole | (first_bugs <= origins.times[:, None]))
+        usable = (back + origins.weeks_to_release > 0.5) & (
+            self.whole | (first_bugs <= origins.times[:, None])
+        )
         ranks = np.cumsum(usable, axis=1)
         # Recent ones, but a run of patches must not hide the last releases of this one's kind.
         order = np.where(usable, ranks * np.where(same_kind, 1, 3.1), np.inf)
         order = _padded(order, np.inf)
-        self.places = np.argsort(order, axis=1, kind="stable")[:, :MOST_EARLIER]
-        self.usable = np.isfinite(np.take_along_axis(order, self.places, 1))
+        self.indices = np.argsort(order, axis=1, kind="stable")[:, :MOST_EARLIER]
+        self.usable = np.isfinite(np.take_along_axis(order, self.indices, 1))
         self.releases = releases
 
         def chosen(values: Array) -> Array:
             every = np.broadcast_to(values, back.shape).astype(float)
-            return np.where(self.usable, np.take_along_axis(_padded(every, 0), self.places, 1), 0)
+            return np.where(self.usable, np.take_along_axis(_padded(every, 0), self.indices, 1), 0)
 
-        self.back = chosen(back + origins.leads)
+        self.back = chosen(back + origins.weeks_to_release)
         """The weeks from the origin back to the same moment of each release."""
         logged = np.inf if origins.log_start is None else origins.ages - origins.log_start / origins.week
         self._logged_before = (logged - self.back)[..., None]
-        self._kinship = [np.log1p(chosen(ranks)), chosen(same_kind), chosen(same_line)]
+        self._relation_features = [np.log1p(chosen(ranks)), chosen(same_kind), chosen(same_line)]
 
     def counts(
         self, weeks: Array, times_of: Callable[[Release], Array], own: Callable[[Array], Array]
@@ -147,9 +151,9 @@ class EarlierReleases:
         if self.whole:
             return own(moments) * self.usable[..., None]
         counts = np.zeros(moments.shape)
-        for place in np.unique(self.places[self.usable]):
-            rows = self.usable & (self.places == place)
-            counts[rows] = np.searchsorted(times_of(self.releases[place]), moments[rows], side="right")
+        for index in np.unique(self.indices[self.usable]):
+            rows = self.usable & (self.indices == index)
+            counts[rows] = np.searchsorted(times_of(self.releases[index]), moments[rows], side="right")
         return counts
 
     def found(self, weeks: Array) -> Array:
@@ -175,7 +179,7 @@ class EarlierReleases:
     def likeness(self, own: Array, theirs: Array) -> Array:
         """[origin, release, feature], from three sizes at the same point: [origin, (release,) size]."""
         ratios = np.log((theirs + 1) / (own[:, None] + 1))
-        columns = [np.log1p(self.back / 13), *self._kinship, np.log1p(theirs[..., 0]) / 3]
+        columns = [np.log1p(self.back / 13), *self._relation_features, np.log1p(theirs[..., 0]) / 3]
         return (
             np.concatenate([np.stack(columns, -1), ratios / 2, np.abs(ratios) / 2], -1)
             * self.usable[..., None]

@@ -2,12 +2,12 @@
 
 from torch import nn
 
-from srnets.datamodules.pooled.stepping_series import Sources
+from srnets.datamodules.pooled.stepping_series import SteppingSources
 from srnets.pretrained.batches import SteppingBatches
 from srnets.pretrained.legacy.format1 import examples as format1_examples
 from srnets.pretrained.legacy.format1.network import CampaignNetwork
 from srnets.pretrained.stepping import examples as stepping_examples
-from srnets.pretrained.stepping.network import PathNetwork
+from srnets.pretrained.stepping.network import SteppingNetwork
 from srnets.training.pooled.data import Corpus
 
 
@@ -16,9 +16,11 @@ def network_and_batches(
 ) -> tuple[type[nn.Module], SteppingBatches]:
     """Return the class of a format's one network, and the batches that it learns from."""
     if version == 1:
-        sources = Sources(own=corpus.own, shares={"campaign": 1})
+        sources = SteppingSources(own=corpus.own, shares={"campaign": 1})
         return CampaignNetwork, SteppingBatches(
             format1_examples.make_batch, sources, batch_size, first_real_epoch
         )
-    sources = Sources(corpus.releases, corpus.projects, corpus.own)
-    return PathNetwork, SteppingBatches(stepping_examples.make_batch, sources, batch_size, first_real_epoch)
+    sources = SteppingSources(corpus.releases, corpus.projects, corpus.own)
+    return SteppingNetwork, SteppingBatches(
+        stepping_examples.make_batch, sources, batch_size, first_real_epoch
+    )

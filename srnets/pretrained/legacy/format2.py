@@ -8,7 +8,7 @@ from srnets.history import Array
 from srnets.pretrained.futures import Futures
 from srnets.pretrained.futures_fit import FuturesFit
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers
-from srnets.pretrained.stepping.futures import SteppedFutures
+from srnets.pretrained.stepping.futures import SteppingFutures
 
 
 @dataclass(frozen=True)
@@ -28,4 +28,4 @@ class Format2Fit(FuturesFit):
     """This fit draws every future from the stepping network, with or without a calendar."""
 
     def _drawn(self, seed: tuple[int, int]) -> Futures:
-        return SteppedFutures(self.weights, self.history, Format2Numbers(seed))
+        return SteppingFutures(self.weights, self.history, Format2Numbers(seed))

@@ -34,10 +34,10 @@ def count_by(history: FailureHistory, ends: Array, shares: Array) -> Array:
     return np.where(shares > 1e-10, history.found_by(times + margin, rounded=False), 0)
 
 
-def describe(history: FailureHistory, ends: Array) -> Array:
+def encoder_features(history: FailureHistory, ends: Array) -> Array:
     """A row of features for each origin. Nothing after the origin is read."""
     seen = np.searchsorted(history.times, ends, side="right")
-    unit_free, _ = features.describe(history, seen, ends)
+    unit_free, _ = features.unit_free_features(history, seen, ends)
     unit_free[:, _LOG_OBSERVATIONS] = np.minimum(unit_free[:, _LOG_OBSERVATIONS], _MOST_LOG_OBSERVATIONS)
     total = history.cumulative[seen - 1, None]
     # Measured back from the origin, so that a stray early report does not move them.

@@ -21,7 +21,7 @@ FEATURES = 2 * _BINS - 1 + len(_TRAILING) + len(_LEADING) + len(_FAILURES_BACK) 
 FEATURES += _LAST_WIDTHS + 8 + 8
 
 
-def describe(history: FailureHistory, seen: Array, ends: Array) -> tuple[Array, Array]:
+def unit_free_features(history: FailureHistory, seen: Array, ends: Array) -> tuple[Array, Array]:
     """Features of the history as known at several origins, and the log of a rough count to scale by.
 
     Each origin has seen `seen` observations and watched until `ends`; nothing later is read.

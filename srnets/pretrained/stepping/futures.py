@@ -9,17 +9,19 @@ from srnets.history import Array, FailureHistory
 from srnets.pretrained.futures import COUNTS, Futures
 from srnets.pretrained.layers import DECODER_INPUTS, decode, encode, one_thread
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers
-from srnets.pretrained.stepping.calendar_features import describe
-from srnets.pretrained.stepping.windows import Course, window_ends
+from srnets.pretrained.stepping.calendar_features import encoder_features
+from srnets.pretrained.stepping.windows import DecoderState, window_ends
 
 _LARGEST_LOG_COUNT = 30
 
 
-class SteppedFutures(Futures):
+class SteppingFutures(Futures):
     def __init__(self, weights: Mapping[str, Array], history: FailureHistory, random: RandomNumbers) -> None:
         origin = np.array([history.end])
-        self._weights, self._course = weights, Course.at(history, origin)
-        self._context = np.split(encode(weights, describe(history, origin), np), DECODER_INPUTS, axis=1)
+        self._weights, self._course = weights, DecoderState.at(history, origin)
+        self._context = np.split(
+            encode(weights, encoder_features(history, origin), np), DECODER_INPUTS, axis=1
+        )
         self._totals = [np.zeros(PATHS)]
         super().__init__(np.append(0, window_ends(self._course.age_in_weeks[0])), random)
 

@@ -26,7 +26,7 @@ class Encoder(nn.Module):
         return encode(dict(self.named_parameters()), features, torch)
 
 
-class PathNetwork(Encoder):
+class SteppingNetwork(Encoder):
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__(FEATURES, width, blocks, DECODER_INPUTS * DECODER_WIDTH)
         self.step = nn.Linear(STEP_FEATURES, DECODER_WIDTH, bias=False)
@@ -38,9 +38,9 @@ class PathNetwork(Encoder):
         nn.init.normal_(self.mixture.weight, std=0.003)
 
     def loss(self, batch: list[Tensor]) -> Tensor:
-        features, origin, inputs, anchor, counts, weights = batch
+        features, origin, inputs, baseline, counts, weights = batch
         context = [part.index_select(0, origin) for part in self(features).chunk(DECODER_INPUTS, dim=1)]
-        mixture = decode(dict(self.named_parameters()), context, inputs, anchor, torch)
+        mixture = decode(dict(self.named_parameters()), context, inputs, baseline, torch)
         return -(weights * log_likelihood(*mixture, counts)).sum() / weights.sum().clamp(min=1)
 
 

@@ -36,7 +36,7 @@ def window_ends(age_in_weeks: float) -> Array:
 
 
 @dataclass
-class Course:
+class DecoderState:
     """What the decoder remembers of the windows so far. A column is an origin, or a path from one."""
 
     age_in_weeks: Array
@@ -51,7 +51,7 @@ class Course:
     was_quiet: Array
 
     @classmethod
-    def at(cls, history: FailureHistory, ends: Array) -> "Course":
+    def at(cls, history: FailureHistory, ends: Array) -> "DecoderState":
         ages = ages_in_weeks(history, ends)[:, None]
         spans = np.where(np.isnan(ages), _SPANS_IN_AGES, np.minimum(_SPANS_IN_WEEKS / ages, _LONGEST_SPANS))
         reached = count_by(history, ends, np.hstack([np.ones_like(ages), 1 - spans])).T
@@ -64,7 +64,7 @@ class Course:
         short, medium, long = np.log((self.recent_counts + 0.3) / self.recent_spans * width)
         dated = ~np.isnan(self.age_in_weeks)
         weeks = np.where(dated, until * self.age_in_weeks, 13)
-        anchor = np.logaddexp(medium, -1.2)
+        baseline = np.logaddexp(medium, -1.2)
         columns = (
             np.log(until) / 2 + 1,
             np.log(width / until) + 1,
@@ -74,7 +74,7 @@ class Course:
             dated * np.log1p(weeks / 26),
             dated / (1 + weeks / 2),
             medium / 3,
-            anchor / 3,
+            baseline / 3,
             short - medium,
             long - medium,
             (medium - np.log(self.first_rate * width)) / 2,
@@ -83,7 +83,7 @@ class Course:
             self.surprise,
             self.was_quiet,
         )
-        return np.clip(np.array(np.broadcast_arrays(*columns), np.float32).T, -8, 8), anchor
+        return np.clip(np.array(np.broadcast_arrays(*columns), np.float32).T, -8, 8), baseline
 
     def advance(self, until: Array, counts: Array) -> None:
         width = until - self.elapsed

@@ -6,24 +6,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from srnets.datamodules.pooled.series_origins import Lesson
+from srnets.datamodules.pooled.series_origins import Sample
 from srnets.history import Array, FailureHistory
-from srnets.pretrained.legacy.format1.mixture import reach_basis
-from srnets.pretrained.stepping.features import describe
+from srnets.pretrained.legacy.format1.mixture import horizon_basis
+from srnets.pretrained.stepping.features import unit_free_features
 
 _ORIGINS = 12
 _HORIZONS_BETWEEN = np.array([1, 0.5, 0.25])
 
 
-class Examples(NamedTuple):
+class Format1Examples(NamedTuple):
     features: Array
     log_size: Array
-    reach: Array
+    horizon: Array
     new: Array
     so_far: Array
 
 
-def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Examples:
+def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Format1Examples:
     """Each origin is scored one step ahead, at the end, at three horizons between, and within the step."""
     total = len(history)
     earliest = max(3, int(np.searchsorted(history.cumulative, 1)) + 1)
@@ -44,30 +44,30 @@ def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Exam
         times = ends[:, None] + shortest * (longest / shortest) ** spread
     totals = np.append(0, history.cumulative)
     new = totals[np.searchsorted(history.times, times * (1 + 1e-12), side="right")] - totals[seen, None]
-    reach = times / ends[:, None] - 1
+    horizon = times / ends[:, None] - 1
     # Missions are often shorter than an interval, whose failures may lie anywhere in it.
     part = 0.01 ** rng.random((origins, 1))
-    reach, new = (
-        np.hstack([reach, part * reach[:, :1]]),
+    horizon, new = (
+        np.hstack([horizon, part * horizon[:, :1]]),
         np.hstack([new, rng.binomial(new[:, :1].astype(int), part)]),
     )
-    columns = (*describe(history, seen, ends), reach, new, totals[seen, None])
-    return Examples(*(column.astype(np.float32) for column in columns))
+    columns = (*unit_free_features(history, seen, ends), horizon, new, totals[seen, None])
+    return Format1Examples(*(column.astype(np.float32) for column in columns))
 
 
-def make_batch(lessons: Iterable[Lesson], rng: Generator) -> tuple[Array, ...]:
-    batch = joined(draw_examples(lesson.log, _ORIGINS, rng) for lesson in lessons)
+def make_batch(samples: Iterable[Sample], rng: Generator) -> tuple[Array, ...]:
+    batch = joined(draw_examples(sample.log, _ORIGINS, rng) for sample in samples)
     return (
         batch.features,
         batch.log_size,
-        reach_basis(batch.reach).astype(np.float32),
+        horizon_basis(batch.horizon).astype(np.float32),
         batch.new,
         batch.so_far,
     )
 
 
-def joined(parts: Iterable[Examples]) -> Examples:
-    return Examples(*map(np.concatenate, zip(*parts, strict=True)))
+def joined(parts: Iterable[Format1Examples]) -> Format1Examples:
+    return Format1Examples(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _with_quiet_time(history: FailureHistory, seen: Array, rng: Generator) -> tuple[Array, Array]:

@@ -12,8 +12,8 @@ from srnets.fitting.binning import binned, binning_note
 from srnets.forecaster import Fit
 from srnets.history import Array
 from srnets.pretrained.layers import encode
-from srnets.pretrained.legacy.format1.mixture import components, log_point, reach_basis
-from srnets.pretrained.stepping.features import describe
+from srnets.pretrained.legacy.format1.mixture import components, horizon_basis, log_point
+from srnets.pretrained.stepping.features import unit_free_features
 from srnets.pretrained.weights import Weights
 
 # Histories in training had up to 1,000 observations, but few of them had more than this.
@@ -69,12 +69,12 @@ class PretrainedFit(Fit):
         return special.softmax(log_weights[0, 0]), shapes, np.exp(log_scales[0])
 
     def _basis(self, times: Array) -> Array:
-        return reach_basis(times / self.history.end - 1)[None]
+        return horizon_basis(times / self.history.end - 1)[None]
 
     @cached_property
     def _outputs(self) -> tuple[Array, Array]:
         history = self.history
         if len(history) > _MOST_OBSERVATIONS:
             history = binned(history, _MOST_OBSERVATIONS)
-        features, log_size = describe(history, np.array([len(history)]), np.array([history.end]))
+        features, log_size = unit_free_features(history, np.array([len(history)]), np.array([history.end]))
         return encode(self.weights, features, np), log_size

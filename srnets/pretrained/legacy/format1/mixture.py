@@ -22,16 +22,16 @@ OUTPUTS = _MIXTURE_OUTPUTS + 1 + _SEGMENTS
 _LEAST_SCALE = 0.02
 
 
-def reach_basis(reach: Array) -> Array:
+def horizon_basis(horizon: Array) -> Array:
     """How much of each segment of log reach lies between the anchor and the reach, signed.
 
     The first entry is the part below the first knot, where counts are proportional to time.
     """
-    log_reach = np.log(np.maximum(reach, 1e-300))[..., None]
-    segments = np.clip(log_reach, _KNOTS[:-1], _KNOTS[1:]) - np.clip(_ANCHOR, _KNOTS[:-1], _KNOTS[1:])
+    log_horizon = np.log(np.maximum(horizon, 1e-300))[..., None]
+    segments = np.clip(log_horizon, _KNOTS[:-1], _KNOTS[1:]) - np.clip(_ANCHOR, _KNOTS[:-1], _KNOTS[1:])
     # Past the last knot there was no training; growth there is at most linear.
     segments[..., -1] /= 4
-    return np.concatenate([np.minimum(log_reach - _KNOTS[0], 0), segments], axis=-1)
+    return np.concatenate([np.minimum(log_horizon - _KNOTS[0], 0), segments], axis=-1)
 
 
 def components(outputs: Any, log_size: Any, basis: Any, xp: Any) -> tuple[Any, Any, Any]:

@@ -42,7 +42,7 @@ def stands_alone(history: FailureHistory) -> bool:
     return max(sizes) < min(_FEWEST_EARLIER_BUGS, history.failures) if sizes else not others
 
 
-def finding_evidence(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
+def history_for_arrivals(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
     """Without the bugs filed in bulk. If that leaves none, one stands for them."""
     rest = routine(history, [day for day in bulk if day.kind != "closing"])
     if rest.failures:
@@ -53,9 +53,9 @@ def finding_evidence(history: FailureHistory, bulk: Sequence[BulkDay]) -> Failur
     return replace(history, times=rest.times, counts=one, covariates={}, fixes=fixes)
 
 
-def fixing_evidence(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
+def history_for_fixing(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
     """Also without the bugs closed in bulk, where the log tells which those were."""
-    rest = finding_evidence(history, bulk)
+    rest = history_for_arrivals(history, bulk)
     if rest.fixes is None or rest.fixes.found is None:
         return rest
     swept = within(rest.fixes.times, [day for day in bulk if day.kind == "closing"])

@@ -7,12 +7,12 @@ import numpy as np
 
 from srnets.history import Array
 from srnets.history.versions import is_patch, version_numbers
-from srnets.pretrained.calendar.arithmetic import Question
+from srnets.pretrained.calendar.arithmetic import NetworkInputs
 from srnets.pretrained.calendar.origins import (
     WINDOW_FEATURES,
     WINDOWS,
+    CalendarOrigins,
     EarlierReleases,
-    Origins,
 )
 from srnets.pretrained.stepping.calendar_features import count_by, recent_weeks
 
@@ -25,18 +25,26 @@ _SPANS = np.array([4, 13, _EVER])
 FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 79, WINDOW_FEATURES + 2, 6
 
 
-def finding_question(origins: Origins) -> tuple[Question, Array]:
+def arrival_network_inputs(origins: CalendarOrigins) -> tuple[NetworkInputs, Array]:
     """And the log of the recent weekly rate, which the network shifts."""
     recent = origins.found_in_last(_SPANS)
     lengths = np.minimum([4, 13], origins.ages)
-    anchor = np.log((recent[:, :1] + 0.15 * recent[:, 1:2] + 0.3) / (lengths[:, :1] + 0.15 * lengths[:, 1:]))
-    features = np.hstack([*own_course(origins), *release_day(origins), *_project(origins)])
-    windows = [*origins.window_features(), anchor / 2, np.logaddexp(anchor + np.log(origins.widths), 0) / 3]
-    parts = (features, np.stack(np.broadcast_arrays(*windows), -1), *_earlier(origins, recent, anchor))
-    return Question(*(np.clip(part, -8, 8).astype(np.float32) for part in parts)), anchor.astype(np.float32)
+    baseline = np.log(
+        (recent[:, :1] + 0.15 * recent[:, 1:2] + 0.3) / (lengths[:, :1] + 0.15 * lengths[:, 1:])
+    )
+    features = np.hstack([*past_features(origins), *release_day_features(origins), *_project(origins)])
+    windows = [
+        *origins.window_features(),
+        baseline / 2,
+        np.logaddexp(baseline + np.log(origins.widths), 0) / 3,
+    ]
+    parts = (features, np.stack(np.broadcast_arrays(*windows), -1), *_earlier(origins, recent, baseline))
+    return NetworkInputs(*(np.clip(part, -8, 8).astype(np.float32) for part in parts)), baseline.astype(
+        np.float32
+    )
 
 
-def own_course(origins: Origins) -> list[Array]:
+def past_features(origins: CalendarOrigins) -> list[Array]:
     """The size, the rise and fall so far, and the last weeks."""
     history, ends, ages = origins.history, origins.times, origins.ages
     seen = np.searchsorted(history.times, ends, side="right")
@@ -57,32 +65,32 @@ def own_course(origins: Origins) -> list[Array]:
     ]
 
 
-def release_day(origins: Origins) -> list[Array]:
+def release_day_features(origins: CalendarOrigins) -> list[Array]:
     """How far off the day is, what kind of version it is for, and how often the project releases."""
-    history, leads = origins.history, np.nan_to_num(origins.leads)
-    before, after = origins.leads > 0, origins.leads <= 0
+    history, weeks_to_release = origins.history, np.nan_to_num(origins.weeks_to_release)
+    before, after = origins.weeks_to_release > 0, origins.weeks_to_release <= 0
     since_day, in_all = np.hsplit(
-        origins.found_in_last(np.hstack([np.maximum(-leads, 0), leads * 0 + _EVER])), 2
+        origins.found_in_last(np.hstack([np.maximum(-weeks_to_release, 0), weeks_to_release * 0 + _EVER])), 2
     )
     numbers = version_numbers(history.version)
     kinds = [history.version is not None, is_patch(history.version), numbers[1:] == (0, 0)]
-    back = np.sort(np.hstack([origins.dated_releases[1], np.full((len(leads), 5), np.nan)]))[:, :5]
+    back = np.sort(np.hstack([origins.dated_releases[1], np.full((len(weeks_to_release), 5), np.nan)]))[:, :5]
     known = np.isfinite(back).sum(axis=1, keepdims=True)
     cycle = (np.fmax.reduce(back, axis=1, keepdims=True) - back[:, :1]) / np.maximum(known - 1, 1)
     return [
         before,
         after,
-        before * np.log1p(np.abs(leads)) / 2,
-        after * np.log1p(np.abs(leads)) / 2,
+        before * np.log1p(np.abs(weeks_to_release)) / 2,
+        after * np.log1p(np.abs(weeks_to_release)) / 2,
         after * since_day / in_all,
-        np.tile(kinds, (len(leads), 1)),
+        np.tile(kinds, (len(weeks_to_release), 1)),
         known > 0,
         known > 1,
         np.nan_to_num(np.log1p(np.hstack([back[:, :1], cycle])) / 2),
     ]
 
 
-def _project(origins: Origins) -> list[Array]:
+def _project(origins: CalendarOrigins) -> list[Array]:
     """The whole project's rate, and the shares of this version and of the newer and older ones."""
     history, rows = origins.history, len(origins.times)
     if history.project is None or history.version is None:
@@ -115,7 +123,7 @@ def _project(origins: Origins) -> list[Array]:
     ]
 
 
-def _earlier(origins: Origins, recent: Array, anchor: Array) -> tuple[Array, Array, Array]:
+def _earlier(origins: CalendarOrigins, recent: Array, baseline: Array) -> tuple[Array, Array, Array]:
     """The earlier releases' rates against ours, in each window and in the broad stretch that holds it.
 
     Each is given as it was, and scaled by how this release's last weeks and its total compare.
@@ -126,7 +134,7 @@ def _earlier(origins: Origins, recent: Array, anchor: Array) -> tuple[Array, Arr
     theirs = earlier.completed(recent, counts[..., :1] - counts[..., 1:4], _SPANS)
     at_starts, at_ends = np.split(counts[..., 4:], 2, axis=-1)
     weeks, ratios = earlier.observed(starts, ends), np.log((recent[:, None] + 1) / (theirs + 1))
-    usual = np.exp(anchor)[..., None]
+    usual = np.exp(baseline)[..., None]
     level = np.log((at_ends - at_starts + 0.3) / (usual * weeks + np.minimum(0.3, usual / 2)))
     scalings = (0, ratios[..., :2].mean(axis=-1, keepdims=True), ratios[..., 2:])
     values = [part + scaling for part in np.split(level, 2, axis=-1) for scaling in scalings]
@@ -134,12 +142,12 @@ def _earlier(origins: Origins, recent: Array, anchor: Array) -> tuple[Array, Arr
     return earlier.likeness(recent, theirs), seen.swapaxes(1, 2), np.stack(values, -1).swapaxes(1, 2)
 
 
-def _stretches(origins: Origins) -> tuple[Array, Array]:
+def _stretches(origins: CalendarOrigins) -> tuple[Array, Array]:
     """The starts and ends of each window, widened a little and then much, but never across the day.
 
     One window's count is too noisy to show how well the earlier releases agree.
     """
-    starts, ends, day = origins.edges[:, :-1], origins.edges[:, 1:], np.nan_to_num(origins.leads)
+    starts, ends, day = origins.edges[:, :-1], origins.edges[:, 1:], np.nan_to_num(origins.weeks_to_release)
     before, margins = ends <= day + 1e-9, np.maximum(1.5 - (ends - starts) / 2, 0.25)
     first = np.maximum(day, 0)
     broad_starts = np.where(before, starts / 4, np.where(ends <= first + 13.01, first, (first + starts) / 2))

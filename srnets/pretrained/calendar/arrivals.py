@@ -9,31 +9,31 @@ from srnets.history import Array
 from srnets.pretrained.calendar.arithmetic import (
     FACTORS,
     SHIFT_OUTPUTS,
-    Question,
-    Sizes,
+    NetworkInputs,
+    NetworkSizes,
     random_shifts,
     window_outputs,
 )
-from srnets.pretrained.calendar.finding_inputs import (
+from srnets.pretrained.calendar.arrival_inputs import (
     EARLIER_VALUES,
     FEATURES,
     WINDOW_INPUTS,
-    finding_question,
+    arrival_network_inputs,
 )
-from srnets.pretrained.calendar.origins import WINDOWS, Origins
+from srnets.pretrained.calendar.origins import WINDOWS, CalendarOrigins
 from srnets.pretrained.futures import COUNTS, FACTOR_SCORES, WINDOW_SCORES, Futures
 from srnets.pretrained.layers import one_thread
 from srnets.pretrained.random_numbers import RandomNumbers, poisson_quantiles
 
-SIZES = Sizes(FEATURES, WINDOW_INPUTS, EARLIER_VALUES, SHIFT_OUTPUTS + EARLIER_VALUES)
+SIZES = NetworkSizes(FEATURES, WINDOW_INPUTS, EARLIER_VALUES, SHIFT_OUTPUTS + EARLIER_VALUES)
 _LARGEST_LOG_RATE = 25
 
 
-class CalendarFutures(Futures):
-    def __init__(self, weights: Mapping[str, Array], origin: Origins, random: RandomNumbers) -> None:
+class ArrivalFutures(Futures):
+    def __init__(self, weights: Mapping[str, Array], origin: CalendarOrigins, random: RandomNumbers) -> None:
         scores = random.score_table(FACTORS, FACTOR_SCORES), random.score_table(WINDOWS, WINDOW_SCORES)
         with one_thread():
-            (rates,) = weekly_rates(weights, *finding_question(origin), *scores, np)
+            (rates,) = weekly_rates(weights, *arrival_network_inputs(origin), *scores, np)
         (edges,) = origin.edges
         widths = np.diff(edges)
         counts = poisson_quantiles(
@@ -47,10 +47,10 @@ class CalendarFutures(Futures):
 
 
 def weekly_rates(
-    weights: Mapping[str, Any], question: Question, anchor: Any, factors: Any, own: Any, xp: Any
+    weights: Mapping[str, Any], inputs: NetworkInputs, baseline: Any, factors: Any, own: Any, xp: Any
 ) -> Any:
     """[origin, path, window]. Untrained, the recent rate goes on, give or take."""
-    outputs, earlier = window_outputs(weights, question, xp)
+    outputs, earlier = window_outputs(weights, inputs, xp)
     followed = (xp.tanh(outputs[..., SHIFT_OUTPUTS:]) * earlier).sum(-1)
     shifts = random_shifts(outputs[..., :SHIFT_OUTPUTS], factors, own, xp)
-    return xp.exp(((anchor + followed)[:, None] + shifts).clip(max=_LARGEST_LOG_RATE))
+    return xp.exp(((baseline + followed)[:, None] + shifts).clip(max=_LARGEST_LOG_RATE))
