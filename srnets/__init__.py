@@ -1,4 +1,10 @@
-"""Forecast software failures: how many more, when, and how sure that is."""
+"""Forecast software failures: how many more, when, and how sure that is.
+
+`load` and `read` give a `FailureHistory`. `model` gives a `Forecaster`, whose `fit(history)` gives a `Fit`,
+which makes each `Forecast`. `backtest` and `score` judge a model, and `ask` answers questions on a release.
+
+To learn the code, read forecaster.py first, and then fit.py. docs/architecture.md describes the packages.
+"""
 
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
@@ -36,8 +42,8 @@ __all__ = [
     "score",
 ]
 
-# Imported on first use, so that `import srnets` and `srnets --help` are instant.
-_HOMES = {
+# The module of each export. It is imported on first use, so that `import srnets` and `--help` are instant.
+_MODULES = {
     "FailureHistory": "history",
     "Fit": "forecaster",
     "Forecast": "forecast",
@@ -56,9 +62,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'srnets' has no attribute {name!r}")
-    return resolve_name(f"srnets.{_HOMES[name]}:{name}")
+    return resolve_name(f"srnets.{_MODULES[name]}:{name}")
 
 
 def __dir__() -> list[str]:

@@ -19,7 +19,15 @@ NOT_IN_LIGHT_INSTALL = {
 
 
 class SrnetsError(ValueError):
-    """The message names the place, the cause and the cure."""
+    """A SrnetsError reports bad input. Its message names the place, the cause and the cure.
+
+    Example:
+        >>> try:
+        ...     srnets.FailureHistory.from_counts([1, 2, 3], [14, 11])
+        ... except srnets.SrnetsError as error:
+        ...     print(error)
+        There are 3 interval ends but 2 counts; give one count for each.
+    """
 
 
 class FitError(SrnetsError):

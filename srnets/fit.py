@@ -61,6 +61,7 @@ class Fit(Storable, ABC):
             A `Forecast` with one entry for each time.
 
         Example:
+            >>> fit = srnets.model("weibull").fit(srnets.load("tandem1"))
             >>> totals = fit.failures_by([25, 30]).point
         """
         history, at = self.history, self._forecast_times(times)
@@ -89,6 +90,7 @@ class Fit(Storable, ABC):
             Whole numbers, with the shape [path, time].
 
         Example:
+            >>> fit = srnets.model("weibull").fit(srnets.load("tandem1"))
             >>> paths = fit.sample_paths([25, 30], paths=1000, seed=0)
             >>> chance_of_quiet_stretch = (paths[:, 1] == paths[:, 0]).mean()
         """
@@ -158,6 +160,7 @@ class Fit(Storable, ABC):
             A `Forecast` of times on the history's clock. Infinity means that the failure may never come.
 
         Example:
+            >>> fit = srnets.model("weibull").fit(srnets.load("tandem1"))
             >>> wait = fit.time_of_next().point[0] - fit.history.end
         """
         require_whole("The number of failures to forecast", failures)
@@ -306,7 +309,9 @@ def load_fit(path: str | Path) -> Fit:
         The fit, which forecasts as it did when it was saved.
 
     Example:
-        >>> fit = srnets.load_fit("weibull.srnets")
+        >>> srnets.model("weibull").fit(srnets.load("tandem1")).save("weibull.srnets")
+        >>> srnets.load_fit("weibull.srnets").history.failures
+        100
     """
     file = Path(path) / "model.srnets" if Path(path).is_dir() else Path(path)
     fit = read_archive(file)

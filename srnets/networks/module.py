@@ -89,11 +89,13 @@ class ForecastModule(pl.LightningModule):
     # Training
 
     def training_step(self, batch: Batch, batch_index: int) -> Tensor:
+        """Return the result of `compute_loss`, and log it."""
         loss = self.compute_loss(batch)
         self.log(TRAINING_LOSS, loss, batch_size=len(batch.future_times))
         return loss
 
     def validation_step(self, batch: Batch, batch_index: int) -> Tensor:
+        """Return the result of `validation_loss`, and log it. The epoch is chosen by it."""
         loss = self.validation_loss(batch)
         self.log(VALIDATION_LOSS, loss, batch_size=len(batch.future_times), sync_dist=True)
         return loss

@@ -86,8 +86,9 @@ def read(
         SrnetsError: If the file cannot be read, or has two readings. The message names the cure.
 
     Example:
-        >>> history = srnets.read("export.csv", where="version=4.0", releases="CHANGELOG.md")
-        >>> history.failures, history.date_at(history.release_time)
+        >>> history = srnets.read("bugs.csv", where="version=2.4", releases="releases.csv")
+        >>> history.failures, history.version, history.unit
+        (123, '2.4', 'days')
     """
     arguments = locals()
     options = {option.name: arguments[option.name] for option in fields(ReadOptions)} | fetching
