@@ -1,10 +1,10 @@
-# `make demo` and `make test` set up .venv first if they must.
+# Every target sets up .venv first if it must.
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST ?= $(VENV)/lowest
 
-.PHONY: install demo test test-lowest lint benchmark
+.PHONY: install demo test test-quick test-lowest lint docs benchmark
 
 install: $(VENV)/.installed
 
@@ -21,6 +21,9 @@ demo: install
 test: install
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
+test-quick: install
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not slow"
+
 # The oldest versions that pyproject.toml allows. They need Python 3.11 or 3.12, and on Linux 6 GB for torch.
 $(LOWEST)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(LOWEST)
@@ -35,6 +38,11 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The site goes to site/. The test checks the links that MkDocs does not see: the README's, and those of <img> tags.
+docs: install
+	$(BIN)/mkdocs build --strict
+	$(BIN)/python -m pytest --quiet tests/test_docs.py
 
 benchmark: install
 	$(BIN)/python -m benchmarks
