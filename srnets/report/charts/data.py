@@ -45,10 +45,10 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
         return Series("model", "line", history.end + horizons, value, (lower, upper))
 
     totals = [_cumulative(history), forecast(futures.new_failures, history.failures)]
-    by_name = {"cumulative": Chart(totals, history.end, release=release)}
+    by_name = {"cumulative": Chart(totals, history.end, scale="count", release=release)}
     if history.fixes:
         series = [_open_so_far(history, horizons[-1]), forecast(futures.open_bugs)]
-        by_name["open_bugs"] = Chart(series, history.end, asked.target_open, release=release)
+        by_name["open_bugs"] = Chart(series, history.end, asked.target_open, scale="count", release=release)
     if comparison := answers.comparison:
         counted = comparison.own.found(np.array([-comparison.time_to_go]))[0]
         coming = forecast(futures.new_failures, counted)
@@ -131,7 +131,7 @@ def _aligned(
         for age, each in enumerate(reversed(comparison.earlier))
     ]
     seen = Series("seen", "line", own.day + offsets, counts_of(own, offsets))
-    return Chart([*series, seen, forecast], own.history.end, release=own.day, aligned=True)
+    return Chart([*series, seen, forecast], own.history.end, scale="count", release=own.day, aligned=True)
 
 
 def _early_days(release: AlignedRelease) -> float:
@@ -147,7 +147,8 @@ def _opened_and_closed(history: FailureHistory, week: float) -> Chart:
     edges = history.end - week * np.arange(min(history.end // week, _WEEKS_OF_FLOW) + 1)[::-1]
     opened, closed = history.found_by(edges), np.searchsorted(history.fixes.times, edges, side="right")
     return Chart(
-        [Series("opened", "bars", edges, np.diff(opened)), Series("closed", "bars", edges, np.diff(closed))]
+        [Series("opened", "bars", edges, np.diff(opened)), Series("closed", "bars", edges, np.diff(closed))],
+        scale="count",
     )
 
 

@@ -19,7 +19,8 @@ _COLOURS = {"seen": "#1f2933", "model": "#1d63c4", "baseline": "#c2620a", "part"
 _COLOURS |= {"later": "#1f2933", "opened": "#c2620a", "closed": "#23794a"}
 _EARLIER = ("#2a9d8f", "#9b6fc9", "#c9a227", "#9aa5b1")
 _MUTED, _FAINT = "#5b6773", "#e3e7eb"
-_HEADROOM = 1.6
+# Set by eye: the axis ends at this multiple of the highest line, and an axis of counts at 3 or more.
+_HEADROOM, _LOWEST_TOP_OF_COUNTS = 1.6, 3
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "srnets",
@@ -134,16 +135,17 @@ def _label_days(axes: Axes, chart: Chart, position: Callable[[Any], Any]) -> Non
 
 
 def _value_axis(axes: Axes, chart: Chart) -> None:
-    whole_numbers = chart.aligned or chart.series[0].shape == "bars"
+    whole_numbers = chart.scale == "count"
     axes.grid(axis="y", color=_FAINT)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole_numbers))
     axes.yaxis.set_major_formatter(ticker.PercentFormatter(1, 0) if chart.scale == "share" else _tick_label)
     if chart.scale == "share":
         axes.set_ylim(0, 1.04)
-    elif chart.scale == "from_zero":
+    elif chart.scale != "free":
         # A very wide band runs off the top, so that it does not flatten the data.
         values = np.concatenate([*(series.values for series in chart.series), [chart.mark or 0]])
-        axes.set_ylim(0, min(1.05 * axes.dataLim.ymax, _HEADROOM * np.nanmax(values)) or 1)
+        top = min(1.05 * axes.dataLim.ymax, _HEADROOM * np.nanmax(values))
+        axes.set_ylim(0, max(top, _LOWEST_TOP_OF_COUNTS) if whole_numbers else top or 1)
 
 
 def _tick_label(value: float, _position: float) -> str:

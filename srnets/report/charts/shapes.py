@@ -33,6 +33,7 @@ class Chart:
     Attributes:
         now: The time of a vertical line with the label `now_label`; `release` is that of another.
         mark: The height of a horizontal line, and `zone` the two heights of a horizontal strip.
+        scale: The kind of value axis. `count` starts at zero too, and has whole numbers only.
         aligned: Whether the axis has weeks from the release day in place of dates.
     """
 
@@ -40,7 +41,7 @@ class Chart:
     now: float | None = None
     mark: float | None = None
     zone: tuple[float, float] | None = None
-    scale: Literal["from_zero", "free", "share"] = "from_zero"
+    scale: Literal["from_zero", "count", "free", "share"] = "from_zero"
     release: float | None = None
     aligned: bool = False
     now_label: str = "Now"

@@ -64,12 +64,12 @@ def what_if_tables(briefing: Briefing) -> list[Table]:
 
 def scenario_names(asked: Questions) -> dict[str, str]:
     """Return the label of each scenario of `WhatIf.odds`."""
-    defer, pace = f"{given(asked.defer or 0)} deferred", f"closing at {given(asked.pace or 0)} times the pace"
+    defer, pace = f"{given(asked.defer or 0)} deferred", f"{given(asked.pace or 0)} times the pace of closing"
     return {
         "all_bugs": "All bugs, new ones too",
         "open_today": "Today's open bugs alone",
         "defer": defer,
-        "pace": pace.capitalize(),
+        "pace": pace,
         "defer_and_pace": f"{defer}, and {pace}",
     }
 
@@ -86,7 +86,7 @@ def scenario_sentences(briefing: Briefing) -> list[str]:
     limit, what_if = min(pairs, key=lambda pair: pair[1].odds[name][0])
     of = f" for {limit_name(limit)}" if len(briefing.chances) > 1 else ""
     when = "on the day" if limit.deadline else "today"
-    scenario = scenario_names(asked)[name].lower()
+    scenario = scenario_names(asked)[name]
     return [
         f"With {scenario}, the odds{of} {when} would be {odds(what_if.odds[name][0])}. "
         "That is a scenario, and does not change the verdict."
