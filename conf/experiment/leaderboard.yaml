@@ -10,7 +10,6 @@ models:
   - jordan
   - elman
   - nn_srgm
-  - park_ffn
   - exponential
   - logarithmic
   - power
@@ -52,9 +51,9 @@ options:
   thinned_suites: [lyu, musa_daily]
   # At most so many evenly spaced origins of each of their sets; null is all. Three times an odd number
   # includes the slow models' three origins.
-  thinned_origins: 51
-  slow_models: [eemd_svr_arima, rvm, srats, phase_type]
+  thinned_origins: 33
+  slow_models: [eemd_svr_arima, park_ffn, rvm, srats, phase_type]
   slow_origins: 3  # of each set, at one stride, the same for every model
   # These also forecast the next gap of Musa's systems.
   prequential_models: [auto, rnn_ed, best_aic, exponential, logarithmic, power, weibull, jelinski_moranda, geometric, svr, arima, drift]
-  prequential_origins: 40  # at most so many of each system, evenly spaced; null is all
+  prequential_origins: 30  # at most so many of each system, evenly spaced; null is all
