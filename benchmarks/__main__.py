@@ -25,6 +25,7 @@ def _measure(name: str) -> tuple[list[dict[str, Any]], float]:
 
 
 def main() -> None:
+    """Run the speed benchmarks that the command line selects, and print a table for each."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=BENCHMARKS, default=BENCHMARKS)
     for name in parser.parse_args().only:

@@ -1,6 +1,6 @@
-"""`auto`: one fit and a forecast with intervals at four horizons, beside a growth curve doing the same.
+"""This benchmark times `auto` against a growth curve, for one fit and intervals at four horizons.
 
-Where the history has fixes, the open bugs are forecast too.
+If the history has fixes, the open bugs are forecast too.
 """
 
 import time
@@ -17,8 +17,8 @@ from srnets.history import Fixes, Project, Release
 _REPEATS = 15
 
 
-def _milliseconds(model: srnets.Forecaster, history: srnets.FailureHistory, waits: list[float]) -> float:
-    seconds, times = [], history.end + np.array(waits)
+def _milliseconds(model: srnets.Forecaster, history: srnets.FailureHistory, horizons: list[float]) -> float:
+    seconds, times = [], history.end + np.array(horizons)
     for _ in range(_REPEATS):
         started = time.perf_counter()
         fit = model.fit(history)
@@ -42,6 +42,7 @@ def _with_earlier_releases(earlier: int, rng: np.random.Generator) -> srnets.Fai
 
 
 def measure() -> list[dict[str, Any]]:
+    """Return a row for each history, with each model's median wall time in milliseconds."""
     rng, weeks = np.random.default_rng(0), [7.0, 28, 91, 364]
     cases = [
         (replace(dated_log(140 * rng.beta(2, 2, 200), 140), name="a release, 200 bugs"), weeks),
@@ -50,7 +51,7 @@ def measure() -> list[dict[str, Any]]:
         (srnets.load("tandem1"), [1.0, 4, 13, 52]),
     ]
     rows = []
-    for history, waits in cases:
-        auto, curve = (_milliseconds(srnets.model(name), history, waits) for name in ("auto", "weibull"))
+    for history, horizons in cases:
+        auto, curve = (_milliseconds(srnets.model(name), history, horizons) for name in ("auto", "weibull"))
         rows.append({"history": history.name, "auto, ms": auto, "weibull, ms": curve, "ratio": curve / auto})
     return rows

@@ -1,4 +1,7 @@
-"""How well calibrated the chance is that weeks 9 to 13 ahead are at most half as busy as the last four."""
+"""This benchmark checks the calibration of the forecast chance of a quieter time.
+
+The event is that weeks 9 to 13 ahead have at most half as many bugs as the last four weeks.
+"""
 
 import argparse
 
@@ -17,7 +20,7 @@ _BINS = np.linspace(0, 1, 6)
 
 
 def chances(models: dict[str, srnets.Forecaster], suite: str) -> pd.DataFrame:
-    """A row for each origin of the calendar protocol: what happened, and each model's chance of it."""
+    """Return a row for each origin of the calendar protocol: the outcome, and each model's chance of it."""
     protocol, rows = CalendarProtocol(), []
     for history in suite_histories(suite):
         for origin in protocol.origins(history):
@@ -34,6 +37,7 @@ def chances(models: dict[str, srnets.Forecaster], suite: str) -> pd.DataFrame:
 
 
 def diagram(table: pd.DataFrame, brier: pd.Series) -> Figure:
+    """Return the reliability diagram: how often the event happened, against the chance that was given."""
     figure = Figure(figsize=(5, 4.6), layout="constrained")
     axes = figure.subplots()
     axes.plot([0, 1], [0, 1], color="grey", linewidth=1)
@@ -48,6 +52,7 @@ def diagram(table: pd.DataFrame, brier: pd.Series) -> Figure:
 
 
 def main() -> None:
+    """Write the reliability diagram, and print each model's Brier score."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
     parser.add_argument("figure", help="the PNG to write")
     parser.add_argument("--suite", default="apache_test")

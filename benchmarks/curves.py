@@ -1,4 +1,4 @@
-"""Whole backtests of three growth curves on ds8, against pysrat fitting the same origins and no more."""
+"""This benchmark times whole backtests of three growth curves on ds8, against pysrat's fits alone."""
 
 import time
 import warnings
@@ -13,6 +13,7 @@ from srnets.growth.srats import pysrat_data, pysrat_models
 from srnets.history import FailureHistory
 
 RUNS = 10
+# This maps each of our curves to pysrat's class for the same curve.
 PEERS = {
     "weibull": "LogExtremeValueMinNHPP",
     "inflection_s": "TruncatedLogisticNHPP",
@@ -21,7 +22,7 @@ PEERS = {
 
 
 def measure() -> list[dict[str, Any]]:
-    """Processor seconds of each side, with imports and loading left out of both."""
+    """Return a row for each curve, with both sides' processor seconds. Imports and loading are not timed."""
     history = srnets.load("ds8")
     srnets.backtest(srnets.model("exponential"), history, max_origins=1)
     return [_compare(name, history) for name in PEERS]

@@ -1,4 +1,4 @@
-"""Scores that the leaderboard cannot give: intervals for remaining faults, and whether covariates help."""
+"""This benchmark scores the intervals for remaining faults, and measures whether covariates help."""
 
 import argparse
 from pathlib import Path
@@ -16,13 +16,13 @@ from srnets.growth.remaining import remaining_faults
 from srnets.history import FailureHistory
 
 CAMPAIGNS = 250
-# The constants of remaining_faults were fitted with the seed 1.
+# The constants of remaining_faults were fitted with seed 1, so they are scored with another.
 SEED = 2
 FIRST_ORIGIN = 8
 
 
 def remaining_coverage() -> pd.DataFrame:
-    """For each family, how often an interval for the remaining faults is given, and where the truth lies."""
+    """Return, in per cent for each family, how often an interval is given, holds, or misses on each side."""
     rng, rows = np.random.default_rng(SEED), []
     for family in list(FAMILIES) * CAMPAIGNS:
         history, left = campaign(rng, family)
@@ -42,7 +42,10 @@ def remaining_coverage() -> pd.DataFrame:
 
 
 def covariate_backtest(history: FailureHistory) -> list[dict[str, Any]]:
-    """Errors without covariates, with their recent level, and with the real later effort given as a plan."""
+    """Return a row of scores for drift, and for each way of giving the model its future covariates.
+
+    The ways are no covariates, their recent level, and their real later values as a plan.
+    """
     cuts = [history.head(origin) for origin in Protocol(first_origin=FIRST_ORIGIN).origins(history)]
     choices: tuple[Any, ...] = ([], "best")
     without, recent = (
@@ -63,8 +66,8 @@ def covariate_backtest(history: FailureHistory) -> list[dict[str, Any]]:
 def _scores(fits: Any, history: FailureHistory) -> dict[str, float]:
     errors, held = [], []
     for fit in fits:
-        places = [len(fit.history), -1]
-        forecast, actual = fit.failures_by(history.times[places]), history.cumulative[places]
+        indices = [len(fit.history), -1]
+        forecast, actual = fit.failures_by(history.times[indices]), history.cumulative[indices]
         lower, upper = forecast.interval(0.9)
         errors.append(np.abs(forecast.point - actual) / actual)
         held.append((lower <= actual) & (actual <= upper))
@@ -73,6 +76,7 @@ def _scores(fits: Any, history: FailureHistory) -> dict[str, float]:
 
 
 def main() -> None:
+    """Print the table that the command line asks for."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.forecast_quality", description=__doc__)
     parser.add_argument("question", choices=("remaining", "covariates"))
     parser.add_argument("files", nargs="*", type=Path, help="more histories with covariates")

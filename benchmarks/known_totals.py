@@ -1,4 +1,4 @@
-"""Simulated campaigns whose total of faults is known, most of which follow no growth curve."""
+"""This module simulates test campaigns whose total of faults is known. Most follow no growth curve."""
 
 from collections.abc import Callable
 
@@ -11,6 +11,7 @@ _CELLS = 200
 
 
 def _between(rng: Generator, low: float, high: float) -> float:
+    """Return a random number that is uniform on a log scale."""
     return low * (high / low) ** rng.random()
 
 
@@ -24,7 +25,7 @@ def _second_wave(rng: Generator, faults: int) -> Array:
     return rng.exponential(size=faults) + late * rng.uniform(0.7, 3)
 
 
-# The work after which each fault is found.
+# Each family draws, for every fault, the amount of testing work after which it is found.
 FAMILIES: dict[str, Callable[[Generator, int], Array]] = {
     "exponential": lambda rng, faults: rng.exponential(size=faults),
     "weibull": lambda rng, faults: rng.weibull(_between(rng, 0.6, 3), faults),
@@ -38,7 +39,7 @@ FAMILIES: dict[str, Callable[[Generator, int], Array]] = {
 
 
 def campaign(rng: Generator, family: str) -> tuple[FailureHistory, int]:
-    """A history, stopped with 30% to 99% of its faults found, and the number that are left."""
+    """Return a history that stops with 30% to 99% of its faults found, and the number of faults left."""
     while True:
         needed = np.sort(FAMILIES[family](rng, round(_between(rng, 40, 3000))))
         stop = np.quantile(needed, rng.uniform(0.3, 0.99))
@@ -54,7 +55,7 @@ def campaign(rng: Generator, family: str) -> tuple[FailureHistory, int]:
 
 
 def _pace(rng: Generator) -> Array:
-    """The work done in each cell of time. In half the campaigns it drifts, jumps and comes in bursts."""
+    """Return the work done in each step of time. In half the campaigns it drifts, jumps and has bursts."""
     if rng.random() < 0.5:
         return np.ones(_CELLS)
     drift = np.cumsum(rng.standard_normal(_CELLS)) * rng.uniform(0, 0.6) / np.sqrt(_CELLS)

@@ -1,4 +1,4 @@
-"""The release protocol on exports that begin only some weeks before the release day."""
+"""This benchmark runs the release protocol on exports that begin only some weeks before the release day."""
 
 import argparse
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ _WEEKS = (26, 52)
 
 
 def late_exports(suite: str, weeks: int) -> Iterator[FailureHistory]:
-    """Each release that can be scored, with all the release days but no bug from before those weeks."""
+    """Yield each scorable release, with all release days but no bug from over `weeks` before its own day."""
     for log in project_logs(suite):
         for name in (history.name for history in log.series() if history.release_time is not None):
             version = name.removeprefix(f"{log.name}/")
@@ -37,6 +37,7 @@ def late_exports(suite: str, weeks: int) -> Iterator[FailureHistory]:
 
 
 def main() -> None:
+    """Print the scores of `auto` and `last_month` for each length of export."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.late_exports", description=__doc__)
     parser.add_argument("--suite", default="apache_test")
     parser.add_argument("--weights", help="of auto; the shipped ones by default")

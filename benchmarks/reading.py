@@ -1,4 +1,4 @@
-"""Reading a million bugs, beside pandas' read_csv and to_datetime on the same file."""
+"""This benchmark times reading a million bugs, against pandas' read_csv and to_datetime on the same file."""
 
 import tempfile
 import time
@@ -16,7 +16,7 @@ DATE_FORMS = {"Jira's": "%d/%b/%y %I:%M %p", "ISO": "%Y-%m-%dT%H:%M:%SZ"}
 
 
 def measure() -> list[dict[str, Any]]:
-    """Processor seconds. srnets also reads the dates of resolution, which pandas is spared."""
+    """Return processor seconds for each date format. Only srnets also parses the dates of resolution."""
     with tempfile.TemporaryDirectory() as folder:
         return [_row(Path(folder, "bugs.csv"), name, form) for name, form in DATE_FORMS.items()]
 

@@ -76,6 +76,7 @@ def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
 
 
 def trend_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
+    """Yield, for each origin, whether the trend statement conflicts with both the data and the forecast."""
     for _, cut in _cuts(suite):
         spans = replace(Questions().spans(cut), reach=0, hold=0, escapes_end=None)
         rates = _futures(model, cut, spans).rates_before_release
@@ -97,7 +98,10 @@ def trend_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
 
 
 def _agreed_direction(history: FailureHistory, days: float, forecast_rate: float) -> int:
-    """Return 1 or -1 if those last days and the forecast both go that way, by tests of its own."""
+    """Return 1 if the last `days` and the forecast both rise, -1 if both fall, and otherwise 0.
+
+    It uses Kendall's test, so that it is independent of the trend rules that it checks.
+    """
     edges = history.end - 7 * np.arange(min(days, history.end) // 7, -1, -1)
     counts = np.diff(without_imports(history).found_by(edges))
     tau, p_value = kendalltau(np.arange(len(counts)), counts)
@@ -112,6 +116,7 @@ def _means(rows: pd.DataFrame, keys: list[Any]) -> pd.DataFrame:
 
 
 def main() -> None:
+    """Print the tables that the command line asks for."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.release_scores", description=__doc__)
     parser.add_argument("--model", default="auto")
     parser.add_argument("--only", choices=("odds", "trend"))

@@ -1,4 +1,4 @@
-"""One fit and forecast on 10,000 and on 100,000 failures."""
+"""This benchmark measures one fit and forecast of each model, on 10,000 and on 100,000 failures."""
 
 import time
 import tracemalloc
@@ -14,7 +14,7 @@ SIZES = (10_000, 100_000)
 
 
 def measure() -> list[dict[str, Any]]:
-    """Wall seconds, and the megabytes that Python and NumPy allocate (torch's are not seen)."""
+    """Return each model's wall seconds, and the megabytes that Python and NumPy (but not torch) allocate."""
     rng = np.random.default_rng(0)
     warm_up, *histories = (
         FailureHistory.from_failure_times(np.sort(-np.log1p(-0.9 * rng.random(size))))

@@ -1,4 +1,4 @@
-"""The series models' origins on all cores, against the same origins on one."""
+"""This benchmark times the time-series models' fits at many origins on all cores, against one core."""
 
 import time
 from typing import Any
@@ -10,12 +10,15 @@ import srnets
 from srnets import FailureHistory
 from srnets.series.decomposition import decomposed
 
-# Model, data set and stride: several seconds of work each, or no worker would be started.
+# Each case is a model, a data set and a stride. It must take several seconds, or no worker process starts.
 CASES = (("eemd_svr_arima", "ss1a", 2), ("arima", "ss1b", 2), ("svr", "sys5", 2))
 
 
 def measure() -> list[dict[str, Any]]:
-    """The first case pays for starting the workers, and the later ones reuse them, as in one long run."""
+    """Return a row of wall seconds for each case.
+
+    The first case pays for starting the workers, and the later ones reuse them, as in one long run.
+    """
     rows = []
     for name, data, stride in CASES:
         history = srnets.load(data)

@@ -1,4 +1,4 @@
-"""The named configs under conf/, for code that runs outside Hydra."""
+"""This module reads the named configs under conf/, for code that runs outside Hydra."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,7 +17,10 @@ _outside_folders: list[Path] = []
 
 @contextmanager
 def also_searching(folders: Sequence[Path]) -> Iterator[None]:
-    """Look in a user's config folders too. As in Hydra, a name that srnets has stays srnets'."""
+    """Search the user's config folders too, within the block.
+
+    As in Hydra, srnets' own config wins if both have the same name.
+    """
     before = list(_outside_folders)
     _outside_folders.extend(folders)
     try:
@@ -27,15 +30,20 @@ def also_searching(folders: Sequence[Path]) -> Iterator[None]:
 
 
 def config_names(group: str) -> list[str]:
+    """Return the sorted names of the configs in a group, such as "model"."""
     return sorted(_config_files(group))
 
 
 def read_config(group: str, name: str) -> DictConfig:
-    """A config, merged with those of its own group that its `defaults` list names."""
+    """Return a config, merged with the configs of the same group that its `defaults` list names.
+
+    An experiment is returned unmerged. An unknown name or an invalid file raises `SrnetsError`.
+    """
     return _read(group, name, ())
 
 
 def _read(group: str, name: str, builds_on_it: tuple[str, ...]) -> DictConfig:
+    """Read one config. `builds_on_it` names the configs whose `defaults` led here, to detect a cycle."""
     known = _config_files(group)
     if name not in known:
         close = get_close_matches(str(name), known)

@@ -1,4 +1,4 @@
-"""The `srnets` command."""
+"""This module is the `srnets` command. It hands each subcommand to its module in `srnets.commands`."""
 
 import argparse
 import sys
@@ -18,6 +18,7 @@ COMMANDS = {
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the subcommand that the first argument names. The arguments default to the command line's."""
     arguments = sys.argv[1:] if arguments is None else arguments
     parser = argparse.ArgumentParser(prog="srnets", description="Forecast software failures.")
     parser.add_argument("--version", action="version", version=f"srnets {version('srnets')}")

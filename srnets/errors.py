@@ -1,9 +1,9 @@
-"""Errors that a user can mend. Entry points print them without a traceback."""
+"""This module holds the errors that a user can correct. The commands print them without a traceback."""
 
 from collections.abc import Iterable
 from numbers import Integral
 
-# What the light install leaves out: each module, and the package that holds it.
+# The light install (requirements-light.txt) leaves these out. Each module's name maps to its package's.
 NOT_IN_LIGHT_INSTALL = {
     "hydra": "hydra-core",
     "joblib": "joblib",
@@ -31,28 +31,32 @@ class SrnetsError(ValueError):
 
 
 class FitError(SrnetsError):
-    """A model cannot forecast from this history. A backtest records it and goes on."""
+    """This is raised when a model cannot forecast from a history. A backtest records it and goes on."""
 
 
 class Terminated(SystemExit):
-    """The process got SIGTERM, as from a cluster's time limit. It exits with the shell's code for that."""
+    """This is raised on SIGTERM, as at a cluster's time limit. The exit code is the shell's 128 + 15."""
 
     def __init__(self, code: int = 143) -> None:
         super().__init__(code)
 
 
 def cause_of(error: Exception) -> str:
-    """One line for a table of results; an unexpected error keeps its type."""
+    """Return an error's message for a table of results. An unexpected error is prefixed with its type."""
     return str(error) if isinstance(error, SrnetsError) else f"{type(error).__name__}: {error}"
 
 
 def require(condition: object, message: str) -> None:
+    """Raise `SrnetsError` with the message unless the condition is true."""
     if not condition:
         raise SrnetsError(message)
 
 
 def refuse_if_left_out(error: Exception, needed_by: str) -> None:
-    """Explain the error if it comes of a package that the light install lacks."""
+    """Raise an `SrnetsError` that explains the error, if its cause is a package that the light install lacks.
+
+    `needed_by` names the feature, and begins the message.
+    """
     if isinstance(error, ModuleNotFoundError) and (package := NOT_IN_LIGHT_INSTALL.get(error.name or "")):
         raise SrnetsError(
             f"{needed_by} needs {package}, which is not installed. The light install only fetches, inspects "
@@ -61,10 +65,12 @@ def refuse_if_left_out(error: Exception, needed_by: str) -> None:
 
 
 def require_choice(setting: str, value: object, choices: Iterable[str]) -> None:
+    """Raise `SrnetsError` unless the setting's value is one of the choices."""
     allowed = list(choices)
     require(value in allowed, f"{setting} is {value!r}; choose one of {', '.join(allowed)}.")
 
 
 def require_whole(setting: str, value: object, least: int = 1) -> None:
+    """Raise `SrnetsError` unless the setting's value is an integer of at least `least`."""
     valid = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
     require(valid, f"{setting} is {value!r}; give a whole number of {least} or more.")

@@ -1,4 +1,8 @@
-"""What the finding and fixing networks learn from: dated series, with more or less of their project."""
+"""This module draws dated training samples, with all, some or none of their release days and project.
+
+They train the arrival and fixing networks, and other networks that read the release day. A team's "habits"
+are simulated effects of the release day on reporting and fixing. The shares here were set by hand.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -21,6 +25,8 @@ from srnets.datamodules.simulators.version_labels import with_any_versions
 from srnets.forecaster import MIN_CALENDAR_WEEKS
 from srnets.history import Array, FailureHistory, Fixes
 
+# These are the shares of each kind of series. The first three are simulated. "relabelled" is a real project
+# whose bugs are given made-up versions.
 SHARES = {
     "campaign": 0.04,
     "release": 0.14,
@@ -29,13 +35,17 @@ SHARES = {
     "real_project": 0.07,
     "relabelled": 0.28,
 }
-# Real releases have habits of their own, which made-up ones would hide.
+# These shares of the series get simulated habits. Real releases have their own, which those would hide.
 _SHARE_WITH_HABITS = {"simulated": 0.85, "relabelled": 0.5, "real": 0.25}
 # Fixing is learnt best from real logs, so most made-up series lose their fixes.
 _SHARE_KEEPING_FIXES = {"campaign": 0.1, "release": 0.1, "project": 0.1, "relabelled": 0.3}
+# These are the shares of real series that are varied at random, and of projects whose export begins late.
 _SHARE_VARIED, _SHARE_LATE = 0.85, 0.2
-# How much is known: the day and the project, the day alone, the project without any day, and nothing.
+# These shares say what the network is told: the release day and the project, the day alone, the project's
+# versions without their days, or nothing.
 _KNOWN = {"all": 0.62, "day": 0.11, "versions": 0.05, "nothing": 0.22}
+# These are the shares of origins whose planned day is wrong, and of logs that do not say which bug each fix
+# closed.
 _SHARE_SLIPPING, _SHARE_WITHOUT_AGES = 0.3, 0.08
 _ORIGINS_NEAR_DAY, _FEWEST_BUGS = 20, 5
 
@@ -44,10 +54,12 @@ _table_of = lru_cache(maxsize=4096)(BugTable.of)
 
 @dataclass(frozen=True)
 class CalendarSources(RealSources):
+    """These are the series for the networks that read the release day, with the share of each kind."""
+
     shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
 
     def draw(self, count: int, rng: Generator) -> Iterator[Sample]:
-        """The first is simulated and keeps its fixes, so that some series has them."""
+        """Yield `count` random samples. The first is simulated and keeps its fixes, so that one has them."""
         own = ["own"] * self.own_count(count)
         others = rng.choice(list(self.shares), max(count - len(own) - 1, 0), p=list(self.shares.values()))
         for index, kind in enumerate(["release", *own, *others]):
@@ -59,6 +71,7 @@ class CalendarSources(RealSources):
             yield sample
 
     def _sample(self, kind: str, rng: Generator) -> Sample | None:
+        """Return a sample of one kind, or None if the drawn series has too few bugs."""
         if kind == "campaign":
             return _with_fixes(_counts_sample(simulate_dated_campaign(rng), rng), rng)
         whole, known = kind.endswith("project"), rng.choice(list(_KNOWN), p=list(_KNOWN.values()))
@@ -67,10 +80,10 @@ class CalendarSources(RealSources):
             if history.kind == "grouped":
                 return _counts_sample(history, rng)
             whole = history.version is None and history.project is not None
-            # Its habits are what is to be learnt, so they stay.
+            # The user's own habits are what fine-tuning should learn, so no simulated ones are added.
             table = varied_project(_table_of(history, whole), rng, habits=False)
         elif kind == "relabelled" and self.real_projects:
-            # A made-up version is there to be read beside its project's others.
+            # A made-up version is useful only beside the project's other versions, so those are shown.
             known, project = "all", varied_project(self._real_table(True, rng), rng, habits=False)
             table = with_any_versions(project, rng)
             table = with_habits(table, rng) if _gets_habits("relabelled", known, rng) else table
@@ -93,18 +106,22 @@ class CalendarSources(RealSources):
 
     @cached_property
     def _weighted_suites(self) -> list[tuple[Suites, Array]]:
-        """Of releases, then of projects. Another suite teaches more than another series, hence the root."""
+        """Return the suites with their sampling weights, first for releases and then for projects.
+
+        A weight is the square root of the suite's size, because a new suite adds more variety than one more
+        series.
+        """
         both = (self.real_releases, self.real_projects)
         return [(suites, np.sqrt([sum(map(_training_weight, suite)) for suite in suites])) for suites in both]
 
 
 def _gets_habits(source: str, known: str, rng: Generator) -> bool:
-    """Habits are there to be read from the day and the earlier releases. Without those they are noise."""
+    """Draw whether a series gets habits. They are rarer if the day is hidden, since they are then noise."""
     return rng.random() < _SHARE_WITH_HABITS[source] * (1 if known in ("all", "day") else 0.3)
 
 
 def _training_weight(history: FailureHistory) -> float:
-    """Most is learnt from releases that had bugs well before their day."""
+    """Return 1 for a release that had several bugs two weeks before its day, and 0.1 for any other series."""
     if history.week is None or history.release_time is None:
         return 0.1
     early = history.counts[history.times < history.release_time - 2 * history.week].sum()
@@ -112,6 +129,7 @@ def _training_weight(history: FailureHistory) -> float:
 
 
 def _table_sample(table: BugTable, known: str, rng: Generator) -> Sample:
+    """Return a sample of a table of bugs, with extra origins in the weeks before its release days."""
     if known in ("versions", "nothing"):
         table = replace(table, days=table.days * np.nan)
     history = table.history(with_project=known in ("all", "versions"))
@@ -135,7 +153,10 @@ def _table_sample(table: BugTable, known: str, rng: Generator) -> Sample:
 
 
 def _as_planned(origins: Array, days: Array, rng: Generator) -> Array:
-    """Plans slip: a day may be earlier than it turned out, or have passed without a release."""
+    """Return the day that might have been planned at each origin, given the actual `days`.
+
+    Plans slip, so some planned days are earlier than the actual one, and a few have already passed.
+    """
     days_left, draws = days - origins, rng.random(len(origins))
     shares = np.where(draws < 0.03, -0.3 * rng.random(len(draws)), rng.uniform(0.5, 1.05, len(draws)))
     return np.where((days_left > 0) & (draws < _SHARE_SLIPPING), origins + shares * days_left, days)
@@ -144,7 +165,7 @@ def _as_planned(origins: Array, days: Array, rng: Generator) -> Array:
 def _counts_sample(history: FailureHistory, rng: Generator) -> Sample:
     sample = campaign_sample(history, rng)
     origins = sample.origins[sample.origins >= MIN_CALENDAR_WEEKS * (history.week or np.inf)]
-    # A campaign ends with its release.
+    # Some campaigns without a release day are taken to end on one.
     day = history.release_time or (history.end if rng.random() < 0.3 else np.nan)
     return Sample(
         history, origins, sample.failure_times, _as_planned(origins, np.full(len(origins), day), rng)
@@ -152,6 +173,7 @@ def _counts_sample(history: FailureHistory, rng: Generator) -> Sample:
 
 
 def _with_fixes(sample: Sample, rng: Generator) -> Sample:
+    """Return the sample with simulated fixes, unless it has more than 5,000 bugs."""
     found = sample.failure_times
     if len(found) > 5000:
         return sample

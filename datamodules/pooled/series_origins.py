@@ -1,4 +1,7 @@
-"""What a pooled network learns from: a log as its owner kept it, origins in it, and what really followed."""
+"""This module defines a training sample, and draws its forecast origins from a finished history.
+
+The constants and the chances in the code were set by hand.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,16 +14,24 @@ from srnets.datamodules.simulators.campaigns import log_uniform
 from srnets.datamodules.simulators.dated_logs import dated_log, with_strays
 from srnets.history import Array, FailureHistory
 
+# This many origins are drawn in each history. Some may then be dropped as unusable.
 ORIGINS = 16
 _FEWEST_OBSERVATIONS = 3
+# Most of a campaign's origins lie between this share of it and its end.
 _EARLY_SHARE = 0.14
+# A random variation of a history has at most about this many bugs.
 _MOST_BUGS = 12_000
 
 
 class Sample(NamedTuple):
-    """`origins` and `failure_times` are on the log's clock. The times stay known where the log has counts.
+    """A Sample is one log to train on, with forecast origins in it. All times are on the log's clock.
 
-    `release_times` holds the release day that was planned at each origin, or NaN.
+    Attributes:
+        log: The whole history, in the form in which its owner might have kept it.
+        origins: The times from which the network must forecast.
+        failure_times: Every failure's time, from which the targets are counted. If the log has only counts,
+            these are the times behind the counts, or random times within each interval.
+        release_times: The release day that was planned at each origin, or NaN for none.
     """
 
     log: FailureHistory
@@ -30,17 +41,18 @@ class Sample(NamedTuple):
 
 
 def campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
-    """Origins at the observations.
+    """Return a sample of a test campaign, with most of its origins at observations.
 
-    Most are even on a log scale. A window is learnt only from campaigns that last through it, and without
-    many early origins the near windows would expect an end that the far ones rule out.
+    Most origins are uniform on a log scale, which favours early ones. A far window is learnt only from
+    campaigns that last through it. Without many early origins, the near windows would learn to expect an end
+    of testing that the far windows never see.
     """
     total, earliest = len(history), _first_usable(history) + 1
     draws = rng.random(ORIGINS)
     shares = np.where(rng.random(ORIGINS) < 0.85, _EARLY_SHARE**draws, draws)
     origins = history.times[np.minimum(np.maximum(shares * total, earliest).astype(int), total - 1) - 1]
     if history.kind == "events":
-        # A user's "today" is a moment on the clock, not a failure.
+        # Users also forecast between failures, so some origins are moved to arbitrary times.
         moments = np.maximum(shares * history.end, history.times[earliest - 1])
         return Sample(history, np.where(rng.random(ORIGINS) < 0.35, moments, origins), history.failure_times)
     return Sample(history, origins, _random_failure_times(history, rng))
@@ -49,7 +61,11 @@ def campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
 def tracker_sample(
     history: FailureHistory, rng: Generator, whole_project: bool, extra_origins: ArrayLike = ()
 ) -> Sample:
-    """Origins after some number of bugs has come, so that none tells how the series will end; and `also`."""
+    """Return a sample of a tracker's log, whose clock must be in days.
+
+    Each origin lies a random time after a random number of bugs, so that its position does not reveal how the
+    series ends. A whole project's origins are mostly spread over its length. `extra_origins` are added.
+    """
     days, log = history.failure_times, _in_random_format(history, rng)
     enough = np.clip(np.round(20 * np.exp(rng.normal(0, 0.6, ORIGINS))), 3, None).astype(int)
     reached = np.append(days, np.inf)[np.minimum(enough - 1, len(days))]
@@ -66,20 +82,22 @@ def tracker_sample(
 
 
 def as_failure_times(counts: FailureHistory, rng: Generator) -> FailureHistory:
-    """A simulated count log as if each failure had been timed."""
+    """Return a log of counts as a log of failure times, which are random within each interval."""
     return FailureHistory.from_failure_times(
         _random_failure_times(counts, rng), counts.end, unit=counts.unit, start=counts.start
     )
 
 
 def without_calendar(sample: Sample) -> Sample:
+    """Return the sample with its start date removed."""
     return sample._replace(log=replace(sample.log, start=None))
 
 
 def varied(history: FailureHistory, other: FailureHistory, rng: Generator) -> FailureHistory:
-    """A series as it might have gone: busier or quieter, faster or slower, or merged with another.
+    """Return a random variation of a history: busier or quieter, faster or slower, or merged with `other`.
 
-    There are few real series, and a network would otherwise learn each by heart.
+    Both clocks must be in days. There are few real series, and a network would memorise them unless they
+    vary.
     """
     days, end = history.failure_times, history.end
     if rng.random() < 0.2 and len(days) > 20:
@@ -88,7 +106,7 @@ def varied(history: FailureHistory, other: FailureHistory, rng: Generator) -> Fa
         shift = _onset(history) - _onset(other) + rng.normal(0, 40)
         days, end = np.append(days, other.failure_times + shift), min(end, max(other.end + shift, days[2]))
         days = days[days <= end]
-    # A smooth warp of the clock and a smooth change of size, both on knots half a year apart.
+    # Warp the clock and scale the number of bugs. Both vary smoothly between knots half a year apart.
     knots = np.arange(days.min() - 180 * rng.random(), end + 360, 180)
     pace = np.exp(rng.normal(0, 0.3) + rng.normal(0, 0.15, len(knots)))
     size = log_uniform(rng, 0.4, 1) if rng.random() < 0.65 else log_uniform(rng, 1, 3)
@@ -96,7 +114,7 @@ def varied(history: FailureHistory, other: FailureHistory, rng: Generator) -> Fa
         size = log_uniform(rng, 60 / len(days), 1)
     sizes = min(size, _MOST_BUGS / len(days)) * np.exp(rng.normal(0, 0.15, len(knots)))
     copies = (np.interp(days, knots, sizes) + rng.random(len(days))).astype(int)
-    # Copies scatter over weeks: at the same moment they would teach bursts that are not there.
+    # Copies of a bug are scattered over weeks. At the same moment, they would look like bursts.
     extra = np.repeat(days, np.maximum(copies - 1, 0))
     extra = np.abs(extra + rng.laplace(0, 8, len(extra)) - days.min()) + days.min()
     kept = np.append(days[copies > 0], extra[extra < end])
@@ -114,15 +132,17 @@ def _random_failure_times(history: FailureHistory, rng: Generator) -> Array:
 
 
 def _onset(history: FailureHistory) -> float:
+    """Return the time by which a fifth of the observations had been made."""
     return history.times[len(history) // 5]
 
 
 def _first_usable(history: FailureHistory) -> int:
+    """Return the index of the first observation that can be an origin: it needs a failure and some past."""
     return max(_FEWEST_OBSERVATIONS - 1, int(np.searchsorted(history.cumulative, 1)))
 
 
 def _in_random_format(history: FailureHistory, rng: Generator) -> FailureHistory:
-    """Bug times, dates alone, or counts by the day, week or month."""
+    """Return the history in a random format: bug times, dates alone, or counts per day, week or month."""
     draw = rng.random()
     if draw < 0.48:
         return history

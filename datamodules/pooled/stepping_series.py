@@ -1,4 +1,7 @@
-"""What the pretrained forecaster learns from: simulations, real series and a user's releases."""
+"""This module draws the stepping network's training samples from simulated, real and the user's series.
+
+The shares and chances here were set by hand.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,7 +27,8 @@ from srnets.datamodules.simulators.dated_logs import (
 )
 from srnets.history import FailureHistory
 
-# Of the series in a batch: while simulated ones stand in for the real, and once those have joined.
+# These are the shares of each kind of series in a batch, in the epochs before the real suites join.
+# Simulations then stand in for the two real kinds.
 SHARES = {
     "campaign": 0.45,
     "dated_campaign": 0.08,
@@ -33,6 +37,8 @@ SHARES = {
     "real_release": 0.21,
     "real_project": 0.06,
 }
+# These apply once the real suites have joined. Real releases get most of the releases' share, because
+# simulated ones diluted what the network learnt from them, as scored on held-out projects.
 SHARES_WITH_REAL = {
     "campaign": 0.40,
     "dated_campaign": 0.04,
@@ -47,9 +53,12 @@ _SHARE_WITHOUT_CALENDAR = 0.04
 
 @dataclass(frozen=True)
 class SteppingSources(RealSources):
+    """These are the series for the stepping network, with the share of each kind."""
+
     shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
 
     def draw(self, count: int, rng: Generator) -> list[Sample]:
+        """Return `count` random samples."""
         own = self.own_count(count)
         samples = [self._own_sample(rng) for _ in range(own)]
         for kind in rng.choice(list(self.shares), count - own, p=list(self.shares.values())):
@@ -61,7 +70,7 @@ class SteppingSources(RealSources):
     def _own_sample(self, rng: Generator) -> Sample:
         history = self.own[int(rng.integers(len(self.own)))]
         if history.kind == "events" and history.week:
-            # A few releases of bug times would be learnt by heart unless they vary.
+            # The network would memorise a few releases of bug times, so each use is a random variation.
             days = dated_log(history.failure_times * 7 / history.week, history.end * 7 / history.week)
             sample = tracker_sample(varied(days, days, rng), rng, whole_project=False)
             if len(sample.origins):
@@ -71,7 +80,7 @@ class SteppingSources(RealSources):
     def _sample(self, kind: str, rng: Generator) -> Sample:
         if kind.endswith("campaign"):
             history = simulate(rng) if kind == "campaign" else simulate_dated_campaign(rng)
-            # The simulator's own logs of failure times stop at a thousand.
+            # The simulator's logs of failure times stop at a thousand, so longer ones are made from counts.
             long = history.kind == "grouped" and 500 < history.failures < 30_000 and rng.random() < 0.2
             return campaign_sample(as_failure_times(history, rng) if long else history, rng)
         whole = kind.endswith("project")
@@ -86,7 +95,8 @@ class SteppingSources(RealSources):
 
 
 def _two_of_one_suite(suites: Suites, rng: Generator) -> tuple[FailureHistory, FailureHistory]:
-    # Another organisation teaches more than another release, so small suites weigh more than their size.
+    # A new organisation adds more variety than one more release, so small suites are drawn more often than
+    # their size alone would give.
     weights = np.array([len(suite) for suite in suites]) ** 0.75
     suite = suites[rng.choice(len(suites), p=weights / weights.sum())]
     first, second = rng.integers(len(suite), size=2)

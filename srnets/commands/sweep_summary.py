@@ -1,4 +1,4 @@
-"""The table at the end of a sweep."""
+"""This module prints the table of trials at the end of a Hydra sweep, and writes it to trials.csv."""
 
 import json
 import math
@@ -15,11 +15,16 @@ from srnets.commands import terminal
 from srnets.errors import require
 from srnets.storage.output import write_csv
 
+# A trial's `earlier` score is the one that the sweep minimises. Its `later` score comes from other origins or
+# projects, which played no part in the choice.
 _SCORES = ["earlier", "later"]
 
 
 class SweepSummary(Callback):
+    """This Hydra callback summarises a sweep from the metrics.json of each trial."""
+
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
+        """Write and print the trials, best first. Exit with an error if all of them failed."""
         folder = Path(config.hydra.sweep.dir)
         files = sorted(folder.glob("**/metrics.json"))
         if not files:
@@ -49,13 +54,13 @@ def _overrides(folder: Path) -> list[str]:
 
 
 def _swept(overrides: list[list[str]]) -> pd.DataFrame:
-    """A column for each key that differs between trials."""
+    """Return a table with a row for each trial, and a column for each key that differs between trials."""
     keys = pd.DataFrame([dict(entry.lstrip("+").partition("=")[::2] for entry in each) for each in overrides])
     return keys.loc[:, keys.nunique(dropna=False) > 1].fillna("").map(_number_or_text)
 
 
 def _number_or_text(text: str) -> Any:
-    """A number that would be written otherwise, such as version 1.10, stays text."""
+    """Return the text as a number, unless that would change how it is written, as for version 1.10."""
     for kind in (int, float):
         with suppress(ValueError):
             if str(number := kind(text)) == text:

@@ -1,4 +1,4 @@
-"""The benchmark that validates pooled training: log CRPS on held-out series, with a few forecasts drawn."""
+"""This module scores a model on held-out series during pooled training, and plots a few forecasts."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,14 @@ from srnets.history import FailureHistory
 
 
 class Benchmark:
-    """The keys of conf/validation. Each protocol scores the series that it has origins in."""
+    """This holds the held-out series, and the protocols that score a model on them by log CRPS.
+
+    Args:
+        held_out: The histories that training does not see. Each protocol uses those in which it has origins.
+        protocols: The protocols' names: "calendar", "release" or both.
+        most_series: The most histories for each protocol, or None for all.
+        keys: Further settings of the protocols, from conf/validation.
+    """
 
     def __init__(
         self,
@@ -34,7 +41,11 @@ class Benchmark:
         self.names = {each.name: [history.name for history in found] for each, found in self.series.items()}
 
     def judge(self, model: Forecaster) -> tuple[dict[str, float], dict[str, Figure]]:
-        """The score of each target that the model answers at all, and their `mean`; a figure a protocol."""
+        """Backtest a model, and return its log CRPS by target and a figure for each protocol.
+
+        The targets are "calendar" and those of the release protocol, and "mean" is their mean. A target that
+        the model never answers is left out. One that fails at only some origins scores NaN.
+        """
         scores, figures = {}, {}
         for protocol, histories in self.series.items():
             table = pd.concat(each.table() for each in Backtest.run_many(model, histories, protocol))
@@ -48,6 +59,7 @@ class Benchmark:
 
 
 def _spaced(histories: list[FailureHistory], most: int | None) -> list[FailureHistory]:
+    """Return at most `most` of the histories, evenly spaced through the list."""
     count = min(len(histories), most or len(histories))
     return [histories[(2 * part + 1) * len(histories) // (2 * count)] for part in range(count)]
 

@@ -1,4 +1,4 @@
-"""The batches that train `auto`, for each format of weights."""
+"""This module makes the batches on which `auto`'s networks train."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -13,16 +13,25 @@ from srnets.datamodules.pooled.stepping_series import SHARES_WITH_REAL, Stepping
 from srnets.history import Array
 from srnets.pretrained.calendar.examples import CalendarExamples, examples_of
 
-# For each of a batch's `series`: its origins for each network, and the share of a series that is drawn anew.
-# A series costs more to draw than to learn from, so each of its origins is used a few times.
+# A batch of size n holds 6 n origins for the arrival network, and 3 n for the fixing network. A series costs
+# more to simulate than to learn from, so only n / 8 series are drawn for each batch of the run, and each
+# origin is used a few times. These values were set by hand.
 _ORIGINS, _SHARE_DRAWN = {"finding": 6, "fixing": 3}, 1 / 8
-# The most take about 2 GB.
+# These bound the series of a whole run. The upper bound takes about 2 GB of memory.
 _FEWEST_SERIES, _MOST_SERIES = 16, 24_000
 
 
 @dataclass(frozen=True)
 class SteppingBatches:
-    """Fresh series in every batch. Real ones join late: seen throughout, they are learnt by heart."""
+    """This draws new series for every batch of the stepping network, or of an earlier format's network.
+
+    Attributes:
+        make_batch: The function that turns samples into the arrays that the network's loss takes.
+        sources: Where the series come from.
+        series: The number of series in a batch.
+        first_real_epoch: The first epoch that includes the real suites. They join late, because the network
+            memorises them if it sees them in every epoch.
+    """
 
     make_batch: Callable[[Sequence[Sample], Generator], Sequence[Array]]
     sources: SteppingSources
@@ -30,19 +39,28 @@ class SteppingBatches:
     first_real_epoch: int
 
     def training(self, epoch: int, rng: Generator) -> Sequence[Array]:
+        """Return one training batch for this epoch."""
         sources = replace(self.sources, real_releases=(), real_projects=())
         if epoch >= self.first_real_epoch and self.sources.real_releases:
             sources = replace(self.sources, shares=SHARES_WITH_REAL)
         return self.make_batch(sources.draw(self.series, rng), rng)
 
     def validation(self, rng: Generator) -> Sequence[Array]:
+        """Return one batch of simulated series only."""
         return self.make_batch(SteppingSources(shares=self.sources.shares).draw(self.series, rng), rng)
 
 
 class CalendarBatches:
-    """The series of a whole run are drawn first, and each batch picks origins from all of them.
+    """This makes the batches of the arrival and fixing networks.
 
-    Drawn epoch by epoch, the last few thousand were learnt by heart.
+    All the series of a run are drawn at the start, and each batch picks origins from all of them. If they
+    were drawn epoch by epoch, the networks would memorise the last few thousand.
+
+    Args:
+        sources: Where the series come from.
+        series: The batch size, which `_ORIGINS` multiplies.
+        batches: The number of batches in the whole run.
+        seed: The seed from which the series are drawn.
     """
 
     def __init__(self, sources: CalendarSources, series: int, batches: int, seed: int) -> None:
@@ -51,6 +69,7 @@ class CalendarBatches:
         self.series, self._examples = series, examples_of(sources.draw(drawn, rng), rng)
 
     def training(self, epoch: int, rng: Generator) -> CalendarExamples:
+        """Return a random choice of the stored origins for each network."""
         batch = {}
         for network, columns in self._examples.items():
             rows = rng.integers(len(columns[0]), size=self.series * _ORIGINS[network])
@@ -58,20 +77,23 @@ class CalendarBatches:
         return batch
 
     def validation(self, rng: Generator) -> CalendarExamples:
+        """Return the origins of newly simulated series."""
         return examples_of(CalendarSources().draw(self.series, rng), rng)
 
 
 @dataclass(frozen=True)
 class AutoBatches:
-    """A batch for each of the networks that train."""
+    """This joins the batches of `auto`'s networks. A part is None if its networks do not train."""
 
     stepping: SteppingBatches | None
     calendar: CalendarBatches | None
 
     def training(self, epoch: int, rng: Generator) -> dict[str, Any]:
+        """Return a training batch for each network that trains, under the network's name."""
         return self._joined(lambda batches: batches.training(epoch, rng))
 
     def validation(self, rng: Generator) -> dict[str, Any]:
+        """Return a validation batch for each network that trains, under the network's name."""
         return self._joined(lambda batches: batches.validation(rng))
 
     def _joined(self, draw: Callable[[Any], Any]) -> dict[str, Any]:

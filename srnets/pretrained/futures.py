@@ -1,4 +1,9 @@
-"""Futures of a history: a count for each window, and the failures' places within it."""
+"""This module turns sampled counts per future window into paths that can be read at any time.
+
+A network samples only the number of failures in each window. Within a window, the failures are then spread
+uniformly at random. Time is a relative horizon throughout: the time after the end of the history, divided by
+the history's length.
+"""
 
 from abc import ABC, abstractmethod
 
@@ -7,19 +12,24 @@ import numpy as np
 from srnets.history import Array
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers
 
-# Up to 16 failures of a window are placed one by one. Of more, so are the first four and twelve others,
-# and the rest lie evenly between those.
+# A knot is a failure whose position in its window is drawn. If a window has up to 16 failures, all are knots.
+# If it has more, the first four and twelve others are, and the rest lie evenly between them. The window's two
+# edges make 18 knots in all.
 _KNOTS = np.arange(18)
 _KNOT_SHARES = (np.maximum(_KNOTS - 4, 0) / (_KNOTS[-1] - 4)) ** 2
+# These keys give each use of random numbers a stream of its own. Saved forecasts depend on their values.
 COUNTS, _FIRST_POSITION, _POSITIONS, FACTOR_SCORES, WINDOW_SCORES = range(5)
-"""What each stream of random numbers is for."""
 
 
 class Futures(ABC):
-    """`PATHS` futures of one history. A reach is a wait over the history's age, as the windows' `edges` are.
+    """This holds `PATHS` sampled futures of one history. A subclass supplies the counts per window.
 
-    Each window has random numbers of its own, so a path is the same whatever is asked of it. Past the last
-    window a path's rate fades as 1 / reach.
+    Each window has its own random numbers, so a path is the same whatever is asked of it. After the last
+    window, a path's failure rate falls as 1 / horizon.
+
+    Args:
+        edges: The rising relative horizons that bound the windows, starting with 0.
+        random: The source of the random numbers.
     """
 
     def __init__(self, edges: Array, random: RandomNumbers) -> None:
@@ -27,8 +37,8 @@ class Futures(ABC):
         self._last_asked: tuple[bytes, Array] | None = None
 
     def counts_by(self, horizons: Array) -> Array:
-        """New failures: a row for each path, a column for each reach."""
-        # A point and its interval ask for the same reaches in turn.
+        """Return the number of new failures by each relative horizon, as [path, horizon]."""
+        # The last answer is cached, because a point forecast and its interval ask for the same horizons.
         if self._last_asked is None or self._last_asked[0] != horizons.tobytes():
             self._last_asked = horizons.tobytes(), self._counts_by(horizons)
         return self._last_asked[1]
@@ -48,7 +58,10 @@ class Futures(ABC):
         return counts
 
     def horizons_of(self, ranks: Array) -> Array:
-        """When each of the next failures comes on each path; infinity if it never does."""
+        """Return the relative horizon of the k-th new failure for each k in `ranks`, as [path, rank].
+
+        It is infinite where that failure never comes.
+        """
         edges, horizons = self._edges, np.full((PATHS, len(ranks)), np.inf)
         for window in range(len(edges) - 1):
             before, after = self._total(window), self._total(window + 1)
@@ -66,24 +79,26 @@ class Futures(ABC):
             return np.where(lacking > 0, edges[-1] * np.exp(lacking / self._tail_rate()[:, None]), horizons)
 
     def window_ends_to(self, horizon: float) -> Array:
-        """From 0 through the window that holds the reach."""
+        """Return the windows' edges, from 0 to the end of the window that holds this horizon."""
         return self._edges[: self._closing_edge(horizon) + 1]
 
     def _closing_edge(self, horizons: Array | float) -> Array:
-        """The place of the edge that ends each reach's window. Rounding does not push a reach past it."""
+        """Return the index of the edge that ends each horizon's window, with a tolerance for rounding."""
         return np.asarray(np.searchsorted(self._edges, horizons * (1 - 1e-14)))
 
     @abstractmethod
     def _total(self, windows: int) -> Array:
-        """Each path's new failures in the first windows."""
+        """Return each path's number of new failures in the first `windows` windows."""
 
     def _count(self, window: int) -> Array:
         return self._total(window + 1) - self._total(window)
 
     def _tail_rate(self) -> Array:
+        """Return each path's failures per unit of log horizon in the last window."""
         return self._count(len(self._edges) - 2) / np.log(self._edges[-1] / self._edges[-2])
 
     def _counts_within(self, window: int, shares: Array) -> Array:
+        """Return the failures [path, share] that fall within the given first shares of one window."""
         counts = np.repeat(self._count(window)[:, None], len(shares), axis=1)
         inside = (shares > 0) & (shares < 1 - 1e-12)
         counts[:, shares == 0] = 0
@@ -95,7 +110,10 @@ class Futures(ABC):
         return counts
 
     def _knots(self, window: int) -> tuple[Array, Array]:
-        """Ranks from 0 to the count plus one, and their places from 0 to 1: uniform order statistics."""
+        """Return the knots' ranks (0 to the count plus one) and positions (0 to 1), both [path, knot].
+
+        The positions are uniform order statistics, made as normalised sums of gamma-distributed gaps.
+        """
         counts = self._count(window)[:, None]
         ranks = np.minimum(_KNOTS, counts + 1) + np.floor(
             np.maximum(counts + 1 - _KNOTS[-1], 0) * _KNOT_SHARES
@@ -109,7 +127,7 @@ class Futures(ABC):
 
 
 class MixedFutures(Futures):
-    """Every other path is the second's."""
+    """This is an even mixture of two sets of futures: the odd paths come from the second set."""
 
     def __init__(self, first: Futures, second: Futures) -> None:
         super().__init__(np.union1d(first._edges, second._edges), first._random)
@@ -119,6 +137,7 @@ class MixedFutures(Futures):
         return np.where(self._odd, self._second.counts_by(horizons), self._first.counts_by(horizons))
 
     def horizons_of(self, ranks: Array) -> Array:
+        """Return the horizons of the next failures, with each path taken from its own set of futures."""
         return np.where(self._odd, self._second.horizons_of(ranks), self._first.horizons_of(ranks))
 
     def _total(self, windows: int) -> Array:
@@ -126,7 +145,7 @@ class MixedFutures(Futures):
 
 
 def _interpolate_rows(known: Array, values: Array, at: Array) -> Array:
-    """`np.interp` for each row, where every `at` lies below the row's last `known`."""
+    """Apply `np.interp` to each row. Every `at` must lie below the row's last `known` value."""
     at = np.broadcast_to(at, (len(known), at.shape[-1]))
     left = (known.T[1:, :, None] <= at).sum(axis=0)
     x0, x1, y0, y1 = (

@@ -1,4 +1,4 @@
-"""A fit, and its distribution, whose every answer is read from the same thousand sampled futures."""
+"""This module holds the fit and the distribution that read every answer from the same sampled futures."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _POINTS_IN_WINDOW = 7
 
 @dataclass(frozen=True, eq=False)
 class SampledFutures(CountDistribution):
-    """The distribution of `PATHS` equally likely futures.
+    """This is the distribution of `PATHS` equally likely futures.
 
     `draw((seed, block))` gives another `PATHS` of them, and `futures` are those of (0, 0). Futures measure
     time as a relative horizon: the time after the end of the history, divided by the history's length.
@@ -58,12 +58,13 @@ class SampledFutures(CountDistribution):
 
 @dataclass(frozen=True, eq=False)
 class FuturesFit(Fit):
-    """A fit of a pretrained network. A subclass says how the network draws futures of the history."""
+    """This is a fit of a pretrained network. A subclass says how the network draws futures."""
 
     weights: Weights
 
     @property
     def distribution(self) -> SampledFutures:
+        """Return the distribution of the sampled futures."""
         return SampledFutures(self.history.end, self._futures, self._drawn)
 
     def new_failures(self, times: Array) -> Array:

@@ -1,6 +1,7 @@
-"""The encoder's and the stepping decoder's arithmetic, written once for NumPy arrays and for tensors.
+"""This module computes the encoder that all the networks share, and the stepping network's decoder.
 
-`xp` is the matching module. Forecasts run it in NumPy, because torch takes seconds to import.
+The code is written once for NumPy arrays and torch tensors, and `xp` is the matching module. Training uses
+torch. Forecasts use NumPy, because torch takes seconds to import.
 """
 
 from collections.abc import Mapping
@@ -10,21 +11,27 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+# Saved weights depend on the next four values, which were set by hand. `COMPONENTS` is the number of normal
+# distributions in the decoder's mixture.
 NORM_EPSILON = 1e-6
 COMPONENTS = 3
 DECODER_WIDTH = 80
+# The encoder's output is split into four vectors: a gain for the decoder's first layer, and a bias for each
+# of its three layers.
 DECODER_INPUTS = 4
-"""The encoder gives the decoder a gain for its first layer and a bias for each of its three."""
 _thread_pools = cache(ThreadpoolController)
 
 
 def one_thread() -> AbstractContextManager[Any]:
-    """The products are so small that more threads only slow them."""
+    """Return a context that limits BLAS to one thread. More threads only slow such small products."""
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
 def encode(weights: Mapping[str, Any], features: Any, xp: Any) -> Any:
-    """A residual perceptron. Its last norm bounds the outputs, however odd a history is."""
+    """Return the output [origin, output] of a residual perceptron for the features [origin, feature].
+
+    The normalisation before the last layer bounds the output, however unusual a history is.
+    """
     hidden = linear(weights, "entry", features)
     for block in range(count_blocks(weights)):
         inner = linear(weights, f"blocks.{block}.inner", _normalised(hidden))
@@ -35,12 +42,23 @@ def encode(weights: Mapping[str, Any], features: Any, xp: Any) -> Any:
 def decode(
     weights: Mapping[str, Any], context: Any, inputs: Any, baseline: Any, xp: Any
 ) -> tuple[Any, Any, Any]:
-    """A window's count is floor(exp(z)), and z a mixture of normals: their logits, means and deviations."""
+    """Return the distribution of one window's count, which is floor(exp(z)) for a mixture of normals z.
+
+    Args:
+        weights: The stepping network's weights.
+        context: The encoder's output, split into `DECODER_INPUTS` parts.
+        inputs: The window's features, as [row, feature]. A row is a training window or a sampled path.
+        baseline: For each row, the log of the count at the recent rate. The network predicts an offset.
+        xp: The module `numpy` or `torch`.
+
+    Returns:
+        The mixture's logits, means and standard deviations, each as [row, component].
+    """
     gain, first, *later = context
     hidden = (inputs @ weights["step.weight"].T * (1 + gain) + first).clip(min=0)
     for layer, bias in enumerate(later):
         hidden = hidden + (hidden @ weights[f"decoder.{layer}.weight"].T + bias).clip(min=0)
-    # Stored by column, since NumPy is slow along rows of three.
+    # The transposes store the outputs by column, because NumPy is slow along rows of only three values.
     outputs, baseline = (weights["mixture.weight"] @ hidden.T).T + weights["mixture.bias"], baseline[:, None]
     logits, shifts, spreads = (outputs[:, part * COMPONENTS : (part + 1) * COMPONENTS] for part in range(3))
     deviations = xp.exp(2.5 * xp.tanh(spreads / 2.5 + 0.4) - 1.8 - 0.1 * baseline.clip(min=0))
@@ -48,10 +66,12 @@ def decode(
 
 
 def count_blocks(weights: Mapping[str, Any]) -> int:
+    """Return the number of residual blocks in an encoder's weights."""
     return sum(name.endswith("inner.bias") for name in weights)
 
 
 def linear(weights: Mapping[str, Any], name: str, values: Any) -> Any:
+    """Apply the linear layer of this name to the last axis of the values."""
     return values @ weights[f"{name}.weight"].T + weights[f"{name}.bias"]
 
 

@@ -1,4 +1,4 @@
-"""The pretrained forecaster, and which of its networks answers what."""
+"""This module holds the forecaster `auto`, and chooses which of its networks forecasts a history."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,7 +26,17 @@ from srnets.pretrained.weights import Weights, part_of, read_weights, read_weigh
 
 @dataclass(frozen=True, eq=False)
 class AutoFit(FuturesFit):
-    """What was detected is stored, so that a later change in detecting it changes no saved forecast."""
+    """This is a history together with weights of format 3. The networks run when a forecast is asked for.
+
+    The fields below are detected from the history when it is fitted. They are stored, so that a later change
+    in their detection changes no saved forecast.
+
+    Attributes:
+        bulk: The days on which bugs were imported, filed or closed in bulk. The networks do not see those
+            bugs.
+        log_start: The time at which the export begins, if earlier bugs are missing from it; otherwise None.
+        alone: Whether the export lacks the other releases' bugs, so that the project is ignored for new bugs.
+    """
 
     bulk: tuple[BulkDay, ...] = ()
     log_start: float | None = None
@@ -34,12 +44,14 @@ class AutoFit(FuturesFit):
 
     @classmethod
     def of(cls, history: FailureHistory, weights: Weights) -> "AutoFit":
+        """Return the fit of a history, with the fields detected from it."""
         return cls(
             history, weights, tuple(bulk_days(history)), late_log_start(history), stands_alone(history)
         )
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """Return a note for the user if the export lacks the earlier releases' bugs."""
         if not (self.alone and self.history.project and self.history.project.dated):
             return ()
         return (
@@ -50,15 +62,18 @@ class AutoFit(FuturesFit):
     def sample_open_bugs(
         self, times: ArrayLike, paths: int = 1000, seed: int = 0, new_bugs: bool = True
     ) -> Array:
-        # With every window's own count, a path is the same whatever else is asked.
+        """Return sampled open bugs as [path, time]. `Fit.sample_open_bugs` describes the arguments."""
+        # The windows' ends are sampled too, so that a path does not depend on which times are asked.
         at = self._forecast_times(times)
         edges = self._fixing.edges_through(at.max(initial=0))
         return super().sample_open_bugs(np.append(at, edges), paths, seed, new_bugs)[:, : len(at)]
 
     def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
+        """Return the open bugs [path, time] along paths of `new` bugs, from this fit's own fixing network."""
         return self._fixing.along(self, times, new, seed)
 
     def updated(self, history: FailureHistory) -> Fit:
+        """Return a fit of a longer history with the same weights."""
         return self.of(history, self.weights)
 
     @cached_property
@@ -75,7 +90,8 @@ class AutoFit(FuturesFit):
             arrival, CalendarOrigins.at_end(history, history.week, self.log_start), random
         )
         if history.release_time is None and history.project is None:
-            # Both know as much then, and a mixture's CRPS is never above the mean of its parts'.
+            # Without a release day or a project, both networks have the same information. They are mixed,
+            # because a mixture's CRPS is never worse than the mean of its parts' CRPS.
             return MixedFutures(futures, SteppingFutures(stepping, history, random))
         return futures
 
@@ -96,7 +112,7 @@ class Pretrained(Forecaster):
 
 
 def shipped_fixing(history: FailureHistory) -> OpenBugSimulator:
-    """For the fits of all other models."""
+    """Return the shipped fixing network for a history. Every other model forecasts open bugs with it."""
     return OpenBugSimulator(_shipped_fixing_weights(), history, bulk_days(history))
 
 

@@ -32,6 +32,7 @@ from srnets.training.pooled.run import PooledRun, PooledTask
 from srnets.training.settings import POOLED_COMPONENTS, Component
 from srnets.training.trainer import seeded
 
+# The keys are the prefixes of the tensors' names in a weights file.
 _NETWORKS = {"stepping": SteppingNetwork, "finding": ArrivalNetwork, "fixing": FixingNetwork}
 
 
@@ -39,6 +40,7 @@ class AutoNetworks(nn.ModuleDict):
     """These are the three networks of `auto`. A batch has a part for each one that trains."""
 
     def loss(self, batch: dict[str, Any]) -> Tensor:
+        """Return the sum of the losses of the networks that the batch has a part for."""
         networks: Any = self
         return torch.stack([networks[name].loss(part) for name, part in batch.items()]).sum()
 
@@ -54,14 +56,17 @@ class PretrainedModule(pl.LightningModule):
         self.run, self.components = run, POOLED_COMPONENTS | dict(components)
 
     def training_step(self, batch: Any, batch_index: int) -> Tensor:
+        """Log and return the loss of a training batch."""
         loss = self.network.loss(batch)
         self.log(TRAINING_LOSS, loss)
         return loss
 
     def validation_step(self, batch: Any, batch_index: int) -> None:
+        """Log the loss of a batch of simulated series that training does not see."""
         self.log(VALIDATION_LOSS, self.network.loss(batch), batch_size=1, sync_dist=True)
 
     def configure_optimizers(self) -> Any:
+        """Return the configured optimizer and its learning rate scheduler."""
         optimizer = make_optimizer(
             self.components["optimizer"], self.parameters(), self.run.learning_rate, self.run.weight_decay
         )

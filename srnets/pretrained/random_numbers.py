@@ -1,6 +1,7 @@
-"""The random numbers of futures.
+"""This module makes the random numbers from which futures are sampled.
 
-NumPy promises a bit generator's raw stream, but not its distributions. So these use the stream alone.
+NumPy keeps a bit generator's raw stream the same across its versions, but not its distributions. Only the raw
+stream is used here, so that a saved fit forecasts the same after an upgrade.
 """
 
 from dataclasses import dataclass
@@ -11,30 +12,44 @@ from scipy import special
 
 from srnets.history import Array
 
+# This is the number of futures that a fit holds. Saved forecasts depend on it.
 PATHS = 1000
-# Below this mean a count's chances are added up; above it, a corrected normal is as good.
+# Below this mean, a count's quantile is found by summing probabilities. From it on, a normal approximation
+# with a correction for skew is used. The value was set by hand.
 _SMALL_MEAN = 12
 
 
 @dataclass(frozen=True)
 class RandomNumbers:
-    """Numbers for `PATHS` futures. Each key has its own, so none depends on what else is drawn."""
+    """This supplies random numbers for `PATHS` futures.
+
+    Every method takes a key of integers. Each key has its own stream, so its numbers do not depend on what
+    else has been drawn.
+    """
 
     seed: tuple[int, ...]
 
     def levels(self, *key: int) -> Array:
-        """One in each thousandth, shuffled: quantiles then carry little sampling noise."""
+        """Return a uniform quantile level for each path.
+
+        The sample is stratified: each of `PATHS` equal parts of (0, 1) gets one level, in random order. That
+        takes most of the sampling noise out of the forecast's quantiles.
+        """
         return _levels(*self.seed, *key)
 
     def level_table(self, columns: int, *key: int) -> Array:
+        """Return independent columns of `levels`, as [path, column]."""
         return np.column_stack([self.levels(column, *key) for column in range(columns)])
 
     def score_table(self, columns: int, *key: int) -> Array:
-        """Normal scores, as one origin's [1, path, column]."""
+        """Return standard normal draws as [1, path, column]. The first axis stands for one origin."""
         return special.ndtri(self.level_table(columns, *key))[None]
 
     def gammas(self, shapes: Array, *key: int) -> Array:
-        """For whole shapes: exact for 0 and 1, and by Wilson & Hilferty's cube for the rest."""
+        """Return a gamma draw of scale 1 for each whole-numbered shape.
+
+        Shapes 0 and 1 are exact. Larger ones use Wilson & Hilferty's cube-root approximation.
+        """
         exponentials, scores = _exponentials_and_scores(shapes.shape, *self.seed, *key)
         ninth = 1 / (9 * np.maximum(shapes, 1))
         roots = np.maximum(1 - ninth + scores * np.sqrt(ninth), 0.05)
@@ -42,10 +57,12 @@ class RandomNumbers:
 
 
 def poisson_quantiles(levels: Array, means: Array) -> Array:
+    """Return the quantile at each level of the Poisson distribution with the matching mean."""
     return _count_quantiles(levels, means, np.zeros(means.shape))
 
 
 def binomial_quantiles(levels: Array, trials: Array, chances: Array) -> Array:
+    """Return the quantile at each level of the binomial distribution with the matching parameters."""
     likely = chances > 0.5
     rare = np.where(likely, 1 - chances, chances)
     counts = np.minimum(_count_quantiles(np.where(likely, 1 - levels, levels), trials * rare, rare), trials)
@@ -53,7 +70,7 @@ def binomial_quantiles(levels: Array, trials: Array, chances: Array) -> Array:
 
 
 def _count_quantiles(levels: Array, means: Array, chances: Array) -> Array:
-    """Of a binomial with these means and chances a trial; with a chance of 0 that is a Poisson."""
+    """Return binomial quantiles, given the means and the chances per trial. A chance of 0 gives a Poisson."""
     scores = special.ndtri(levels)
     skew = (1 - 2 * chances) * (scores**2 - 1) / 6
     counts = np.maximum(np.round(means + np.sqrt(means * (1 - chances)) * scores + skew), 0)

@@ -26,7 +26,11 @@ Weights = Mapping[str, Array]
 
 
 class WeightsFile(NamedTuple):
-    """Format 1 has no decoder, 2 is the stepping network, and 3 adds the finding and the fixing network."""
+    """This is the content of a weights file.
+
+    Format 1 is an encoder without a decoder, and format 2 is the stepping network. Format 3 holds the
+    stepping, arrival and fixing networks.
+    """
 
     format_version: int
     weights: Weights
@@ -77,7 +81,7 @@ def pooled_blueprint(file: Path) -> dict[str, Any] | None:
 
 
 def part_of(weights: Weights, network: str) -> Weights:
-    """Return the weights of one of format 3's networks: stepping, finding or fixing."""
+    """Return the weights of one network of format 3: "stepping", "finding" (arrivals) or "fixing"."""
     prefix = f"{network}."
     return {name.removeprefix(prefix): values for name, values in weights.items() if name.startswith(prefix)}
 

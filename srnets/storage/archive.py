@@ -1,4 +1,8 @@
-"""Saved fits: a zip of one JSON tree and NumPy arrays. Loading runs no code that the file names."""
+"""This module saves and loads fits. Loading imports and runs no code that a file names.
+
+A saved fit is a zip file. Its member fit.json holds the fit's dataclass fields as a JSON tree, and each NumPy
+array is a member of its own, such as 0.npy.
+"""
 
 import dataclasses
 import io
@@ -28,11 +32,14 @@ __all__ = [
 ]
 
 FORMAT_VERSION = 3
+# These limits were set by hand, so that a small crafted file cannot take gigabytes of memory when it is
+# loaded.
 MOST_ARRAY_BYTES, MOST_TREE_BYTES, MOST_DEPTH = 128 * 10**6, 10**6, 32
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError)
 
 
 def write_archive(fit: object, path: str | Path) -> None:
+    """Save a fit atomically. Raise `SrnetsError` if it is too large, or holds a value that is not data."""
     encoder = _Encoder()
     try:
         tree = json.dumps({"format_version": FORMAT_VERSION, "fit": encoder.encode(fit, "fit")})
@@ -48,6 +55,7 @@ def write_archive(fit: object, path: str | Path) -> None:
 
 
 def read_archive(file: Path) -> object:
+    """Return the object that a file holds. Raise `SrnetsError` if the file is unreadable or damaged."""
     try:
         require(file.is_file() or not file.exists(), "it is not a regular file; check the path.")
         with zipfile.ZipFile(file) as archive:
@@ -69,6 +77,7 @@ def read_archive(file: Path) -> object:
 
 
 def check_format_version(version: object) -> None:
+    """Raise `SrnetsError` unless this release can read the format version of a fit or a weights file."""
     require(
         version in range(1, FORMAT_VERSION + 1),
         f"it has format version {version}, and this release reads 1 to {FORMAT_VERSION}; upgrade srnets.",
@@ -84,12 +93,13 @@ def _check_tree_size(size: int) -> None:
 
 
 class _Limits:
-    """The same for writing and reading, so that what is saved can be opened."""
+    """This enforces the same limits in writing and reading, so that whatever is saved can be loaded."""
 
     _array_bytes = 0
 
     def count_array(self, shape: tuple[int, ...], item_size: int) -> None:
-        # Each use counts, at a float's size or more: a history makes float copies of its arrays.
+        # Every use of an array counts, at 8 bytes an item or more, because a history copies its arrays as
+        # floats.
         self._array_bytes += math.prod(max(length, 1) for length in shape) * max(item_size, 8)
         require(
             self._array_bytes <= MOST_ARRAY_BYTES,
@@ -104,11 +114,14 @@ class _Limits:
 
 
 class _Encoder(_Limits):
+    """This turns a fit into a JSON tree, and collects its arrays in `arrays`."""
+
     def __init__(self) -> None:
         self.arrays: list[Array] = []
         self._objects: dict[int, tuple[object, Any]] = {}
 
     def encode(self, value: Any, field_path: str, depth: int = 0) -> Any:
+        """Return the JSON node of a value. `field_path`, such as "fit.history", names it in errors."""
         self.check_depth(depth)
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self.count_array(value.shape, value.itemsize)
@@ -144,12 +157,15 @@ class _Encoder(_Limits):
 
 
 class _Decoder(_Limits):
+    """This rebuilds a fit from its JSON tree and the arrays in the zip file."""
+
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
         self._arrays: dict[str, Array] = {}
         self._objects: dict[str, Any] = {}
 
     def decode(self, node: Any, depth: int = 0) -> Any:
+        """Return the value of a JSON node. Lists come back as tuples."""
         self.check_depth(depth)
         if isinstance(node, list):
             return tuple(self.decode(item, depth + 1) for item in node)
@@ -173,7 +189,8 @@ class _Decoder(_Limits):
             self.count_array(self._arrays[name].shape, self._arrays[name].itemsize)
             return self._arrays[name]
         with _member(self._archive, name) as stream:
-            # NumPy allocates what the header claims, so that is counted first. Version 1 has a short header.
+            # NumPy allocates whatever size the header claims, so that size is checked first. Only version 1
+            # of the .npy format is read, because its header has a bounded length.
             if np.lib.format.read_magic(stream) != (1, 0):
                 raise ValueError(f"{name} has a header that srnets does not write")
             shape, _, dtype = np.lib.format.read_array_header_1_0(stream)

@@ -1,4 +1,4 @@
-"""Write files whole or not at all, and keep users' text as text."""
+"""This module writes files atomically, and escapes users' text for CSV files and the terminal."""
 
 import json
 import math
@@ -18,13 +18,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-# Quotes already in front are matched too, so that the escape can be undone exactly.
+# A spreadsheet runs a cell that starts like this as a formula. Leading quotes are matched too, so that
+# `unquoted` can undo the escape exactly.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 @contextmanager
 def atomic_path(path: str | Path) -> Iterator[Path]:
-    """A scratch file beside `path` that replaces it if the block ends without an error."""
+    """Yield a temporary path beside `path`. Its file replaces `path` if the block ends without an error."""
     target = Path(path)
     scratch = target.parent / f".{uuid.uuid4().hex}.part"
     try:
@@ -41,17 +42,18 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
 
 
 def write_text(path: str | Path, text: str) -> None:
+    """Write text atomically as UTF-8, with its line endings unchanged."""
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def to_json(content: Any) -> str:
-    """Strict JSON: NumPy values become plain ones, and NaN and infinity become null."""
+    """Return the content as strict JSON. NumPy values become plain ones, and NaN and infinity become null."""
     return json.dumps(_plain(content), indent=2, allow_nan=False) + "\n"
 
 
 def write_csv(path: str | Path, table: "pd.DataFrame") -> None:
-    """Text that a spreadsheet would run as a formula gets a leading quote; `unquoted` undoes that."""
+    """Write a table atomically. Text that a spreadsheet would run as a formula gets a leading quote."""
     safe = table.rename(columns=_quoted)
     for column in safe.select_dtypes(exclude=["number", "bool"]).columns:
         safe[column] = safe[column].map(_quoted)
@@ -59,15 +61,17 @@ def write_csv(path: str | Path, table: "pd.DataFrame") -> None:
 
 
 def unquoted(cell: str) -> str:
+    """Return a cell without the quote that `write_csv` put before text that looks like a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def printable(text: str) -> str:
-    """Text with terminal control characters, other than new lines, spelled out."""
+    """Return the text with its control characters, except newlines, written as escapes such as `\\x1b`."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def format_cell(value: Any) -> str:
+    """Return a value as one line of text for a table. None and NaN become "n/a"."""
     if not isinstance(value, float):
         return "n/a" if value is None else printable(str(value)).replace("\n", " ")
     if math.isnan(value):

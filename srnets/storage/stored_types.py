@@ -1,4 +1,4 @@
-"""The only types that a saved fit can ask for."""
+"""This module lists the only classes that a saved fit may contain."""
 
 import dataclasses
 import inspect
@@ -7,7 +7,8 @@ from typing import Any
 
 from srnets.errors import SrnetsError, require
 
-# Each model family lists its own. Names are part of the format; the classes may move.
+# This maps the name in a file to the class's import path. Each model family adds its own. The names are part
+# of the file format and must not change, but the classes may move.
 STORED_TYPES: dict[str, str] = {
     "history": "srnets.history.failure_history:FailureHistory",
     "fixes": "srnets.history.fixes:Fixes",
@@ -24,13 +25,13 @@ _OUTSIDE_TYPES: dict[str, type] = {}
 
 
 class NotImportedError(SrnetsError):
-    """A file holds a class from outside srnets that this program has not imported."""
+    """This is raised when a file holds a class from outside srnets that the program has not imported."""
 
 
 class Storable:
-    """A dataclass from outside srnets that inherits this, as every `Fit` does, can be saved.
+    """A dataclass from outside srnets can be saved if it inherits from this class, as every `Fit` does.
 
-    It is known from the moment that the program itself imports it, so a file never causes an import.
+    A subclass is registered when the program imports it, so loading a file never causes an import.
     """
 
     def __init_subclass__(cls, **keywords: Any) -> None:
@@ -40,6 +41,7 @@ class Storable:
 
 
 def stored_name(kind: type) -> str:
+    """Return the name under which a class is saved. Raise `SrnetsError` if it cannot be saved."""
     import_path = _import_path(kind)
     if import_path in _STORED_NAMES:
         return _STORED_NAMES[import_path]
@@ -56,10 +58,12 @@ def stored_name(kind: type) -> str:
 
 
 def stored_fields(kind: type) -> list[str]:
+    """Return the names of the fields that are saved: those that the dataclass's constructor takes."""
     return [field.name for field in dataclasses.fields(kind) if field.init]
 
 
 def stored_type(name: str) -> Any:
+    """Return the class that a name in a file stands for. Raise `SrnetsError` if it is unknown."""
     if name in STORED_TYPES:
         return resolve_name(STORED_TYPES[name])
     if name in _OUTSIDE_TYPES:

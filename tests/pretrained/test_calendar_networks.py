@@ -1,4 +1,4 @@
-"""The arithmetic of the finding and fixing networks, against closed forms."""
+"""The arithmetic of the arrival and fixing networks, against closed forms."""
 
 from datetime import datetime
 

@@ -1,6 +1,9 @@
-"""What the finding network reads. Saved weights depend on all of this.
+"""This module computes the inputs of the arrival network.
 
-It is not told of fixes: few logs have them, and it would take them for those projects' names.
+The constants were set by hand. Saved weights depend on them, so a change here needs a new weights format.
+
+The network is not told about fixes. Few training logs have them, so it would use them to recognise those
+projects.
 """
 
 import numpy as np
@@ -19,6 +22,7 @@ from srnets.pretrained.stepping.calendar_features import count_by, recent_weeks
 _SHARES_REACHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1])
 _SHARES_OF_AGE = np.array([0.25, 0.5, 0.75, 0.9])
 _RECENT_WEEKS = np.array([4.0, 13, 52])
+# This many weeks stands for the whole history.
 _EVER = 1e6
 _SPANS = np.array([4, 13, _EVER])
 
@@ -26,7 +30,10 @@ FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 79, WINDOW_FEATURES + 2, 6
 
 
 def arrival_network_inputs(origins: CalendarOrigins) -> tuple[NetworkInputs, Array]:
-    """And the log of the recent weekly rate, which the network shifts."""
+    """Return the arrival network's inputs, and the log of the recent weekly bug rate as [origin, 1].
+
+    The network predicts an offset from that rate.
+    """
     recent = origins.found_in_last(_SPANS)
     lengths = np.minimum([4, 13], origins.ages)
     baseline = np.log(
@@ -45,11 +52,14 @@ def arrival_network_inputs(origins: CalendarOrigins) -> tuple[NetworkInputs, Arr
 
 
 def past_features(origins: CalendarOrigins) -> list[Array]:
-    """The size, the rise and fall so far, and the last weeks."""
+    """Return features of the history's own bugs: their number, their rise and fall, and the last weeks.
+
+    Each entry is [origin, feature].
+    """
     history, ends, ages = origins.history, origins.times, origins.ages
     seen = np.searchsorted(history.times, ends, side="right")
     total = history.cumulative[seen - 1, None]
-    # Measured back from the origin, so that a stray early report does not move them.
+    # These times are measured back from the origin, so that a stray early report does not move them.
     reached = history.times[np.searchsorted(history.cumulative, total * _SHARES_REACHED)]
     since = (ends[:, None] - reached) / origins.week
     weekly = np.diff(origins.found_in_last(np.arange(7.0)))
@@ -66,7 +76,10 @@ def past_features(origins: CalendarOrigins) -> list[Array]:
 
 
 def release_day_features(origins: CalendarOrigins) -> list[Array]:
-    """How far off the day is, what kind of version it is for, and how often the project releases."""
+    """Return features of the release: the weeks to its day, its kind, and the project's release cycle.
+
+    Each entry is [origin, feature].
+    """
     history, weeks_to_release = origins.history, np.nan_to_num(origins.weeks_to_release)
     before, after = origins.weeks_to_release > 0, origins.weeks_to_release <= 0
     since_day, in_all = np.hsplit(
@@ -91,7 +104,7 @@ def release_day_features(origins: CalendarOrigins) -> list[Array]:
 
 
 def _project(origins: CalendarOrigins) -> list[Array]:
-    """The whole project's rate, and the shares of this version and of the newer and older ones."""
+    """Return features of the whole project's rate, and of the shares of this, newer and older versions."""
     history, rows = origins.history, len(origins.times)
     if history.project is None or history.version is None:
         return [np.zeros((rows, 18))]
@@ -124,11 +137,13 @@ def _project(origins: CalendarOrigins) -> list[Array]:
 
 
 def _earlier(origins: CalendarOrigins, recent: Array, baseline: Array) -> tuple[Array, Array, Array]:
-    """The earlier releases' rates against ours, in each window and in the broad stretch that holds it.
+    """Return the inputs `likeness`, `seen` and `earlier`, which describe the earlier releases.
 
-    Each is given as it was, and scaled by how this release's last weeks and its total compare.
+    The values are logs of an earlier release's rate over this release's recent rate, in each of a window's
+    two spans (see `_widened_windows`). Each is given three ways: as it is, scaled by the ratio of the two
+    releases' recent counts, and scaled by the ratio of their totals.
     """
-    earlier, (starts, ends) = EarlierReleases(origins), _stretches(origins)
+    earlier, (starts, ends) = EarlierReleases(origins), _widened_windows(origins)
     past = np.tile(np.append(0, -_SPANS), (len(starts), 1))
     counts = earlier.found(np.hstack([past, starts, ends]))
     theirs = earlier.completed(recent, counts[..., :1] - counts[..., 1:4], _SPANS)
@@ -142,10 +157,11 @@ def _earlier(origins: CalendarOrigins, recent: Array, baseline: Array) -> tuple[
     return earlier.likeness(recent, theirs), seen.swapaxes(1, 2), np.stack(values, -1).swapaxes(1, 2)
 
 
-def _stretches(origins: CalendarOrigins) -> tuple[Array, Array]:
-    """The starts and ends of each window, widened a little and then much, but never across the day.
+def _widened_windows(origins: CalendarOrigins) -> tuple[Array, Array]:
+    """Return the starts and ends, in weeks, of a narrow and a broad span around each window.
 
-    One window's count is too noisy to show how well the earlier releases agree.
+    Both arrays are [origin, 2 * window], with the narrow spans first. No span crosses the release day. The
+    spans are needed because one window's count is too noisy to show how well the earlier releases agree.
     """
     starts, ends, day = origins.edges[:, :-1], origins.edges[:, 1:], np.nan_to_num(origins.weeks_to_release)
     before, margins = ends <= day + 1e-9, np.maximum(1.5 - (ends - starts) / 2, 0.25)

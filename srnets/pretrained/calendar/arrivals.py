@@ -1,4 +1,4 @@
-"""The finding network's futures, which are Poisson counts around a random rate in each window."""
+"""This module samples new bugs from the arrival network: a Poisson count at a random rate in each window."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -26,10 +26,13 @@ from srnets.pretrained.layers import one_thread
 from srnets.pretrained.random_numbers import RandomNumbers, poisson_quantiles
 
 SIZES = NetworkSizes(FEATURES, WINDOW_INPUTS, EARLIER_VALUES, SHIFT_OUTPUTS + EARLIER_VALUES)
+# This cap only prevents overflow.
 _LARGEST_LOG_RATE = 25
 
 
 class ArrivalFutures(Futures):
+    """These are the futures of new bugs that the arrival network samples at a single origin."""
+
     def __init__(self, weights: Mapping[str, Array], origin: CalendarOrigins, random: RandomNumbers) -> None:
         scores = random.score_table(FACTORS, FACTOR_SCORES), random.score_table(WINDOWS, WINDOW_SCORES)
         with one_thread():
@@ -49,7 +52,12 @@ class ArrivalFutures(Futures):
 def weekly_rates(
     weights: Mapping[str, Any], inputs: NetworkInputs, baseline: Any, factors: Any, own: Any, xp: Any
 ) -> Any:
-    """[origin, path, window]. Untrained, the recent rate goes on, give or take."""
+    """Return sampled rates of new bugs per week, as [origin, path, window].
+
+    The log rate is the sum of the `baseline` (the recent log rate, [origin, 1]), a learnt share of the
+    earlier releases' values, and a random shift. So an untrained network continues the recent rate, with
+    noise. `random_shifts` describes `factors` and `own`.
+    """
     outputs, earlier = window_outputs(weights, inputs, xp)
     followed = (xp.tanh(outputs[..., SHIFT_OUTPUTS:]) * earlier).sum(-1)
     shifts = random_shifts(outputs[..., :SHIFT_OUTPUTS], factors, own, xp)

@@ -1,6 +1,8 @@
-"""How fast a history's bugs have been closed at each age, and what that would leave open.
+"""This module estimates how fast a history's bugs are closed at each age.
 
-Most go within days and the old ones linger. Ages and lengths are in weeks.
+Most bugs are closed within days and old ones linger, so the hazard of closing is taken to be constant only
+within a band of ages. These rates are the baseline that the fixing network corrects. Ages and durations are
+in weeks. The constants were set by hand, and saved weights depend on them.
 """
 
 from dataclasses import dataclass
@@ -10,18 +12,25 @@ import numpy as np
 from srnets.history import Array
 from srnets.pretrained.calendar.origins import CalendarOrigins
 
+# Each band of ages begins at one of these.
 AGES = np.array([0, 2 / 7, 1.5, 5, 15, 52])
-"""Where each band of ages begins."""
+# The rates are estimated over each of these periods before the origin.
 LOOKBACKS = np.array([2.0, 6, 18, 52])
 _WIDTHS = np.diff(AGES, append=np.inf)
 _MIDDLES = np.append(AGES[:-1] + 0.4 * _WIDTHS[:-1], 100)
-# Before any is seen: the weekly rate of closing in each band.
+# This is the prior for the weekly rate of closing in each band.
 _USUAL_RATES = np.array([0.8, 0.15, 0.06, 0.025, 0.012, 0.005])
 
 
 @dataclass(frozen=True)
 class ClosingRates:
-    """`open_now` is [origin, band]. `closed` and the weeks `waited` are [origin, lookback, band]."""
+    """These are the counts from which the rates of closing are estimated at several origins.
+
+    Attributes:
+        open_now: The bugs that are open at the origin, as [origin, band].
+        closed: The bugs that were closed, as [origin, lookback, band].
+        exposure: The total weeks that bugs spent open, as [origin, lookback, band].
+    """
 
     open_now: Array
     closed: Array
@@ -29,12 +38,13 @@ class ClosingRates:
 
     @classmethod
     def at(cls, origins: CalendarOrigins) -> "ClosingRates":
+        """Return the counts at these origins. Their history must have fixes."""
         history, week, fixes = origins.history, origins.week, origins.history.fixes
         assert fixes is not None
         widths = np.diff(history.times, prepend=0) * (history.kind == "grouped")
         found, closed = (history.times - widths / 2) / week, fixes.times / week
         if fixes.found is None:
-            # Without ages, the oldest bug is taken to go first.
+            # The log does not say which bug each fix closed, so assume that the oldest is closed first.
             opened = found[
                 np.searchsorted(history.cumulative, np.arange(len(closed)) + 1).clip(max=len(found) - 1)
             ]
@@ -43,7 +53,8 @@ class ClosingRates:
         lifetimes, moments = np.maximum(closed - opened, 0), origins.ages - np.append(0, LOOKBACKS) + 1e-8
         order, older = np.argsort(opened, kind="stable"), []
         for age in AGES:
-            # Those that had reached this age, less those that were closed before it or after it.
+            # Count the open bugs of at least this age: those that would have reached it, less those that were
+            # closed younger, less those that were closed since.
             quick = lifetimes < age - 1e-8
             reached = _count_and_exposure(found + age, history.counts, moments)
             reached -= _count_and_exposure(opened[order][quick[order]] + age, None, moments)
@@ -55,7 +66,11 @@ class ClosingRates:
 
     @property
     def rates(self) -> Array:
-        """[origin, lookback, band]. Each lookback's is drawn towards the next longer one's."""
+        """Return the weekly rates of closing, as [origin, lookback, band].
+
+        Each lookback's estimate is shrunk towards that of the next longer one, and the longest towards the
+        prior, scaled to this history's overall pace.
+        """
         expected = (self.exposure[:, -1] * _USUAL_RATES).sum(axis=1, keepdims=True)
         rates = [_USUAL_RATES * (self.closed[:, -1].sum(axis=1, keepdims=True) + 2) / (expected + 2)]
         for lookback in reversed(range(len(LOOKBACKS))):
@@ -63,9 +78,11 @@ class ClosingRates:
         return np.stack(rates[:0:-1], axis=1)
 
     def hazards(self, rates: Array, edges: Array) -> Array:
-        """[origin, window, pool]: minus the log of the share that outlasts each window, at those rates.
+        """Return each window's cumulative hazard of closing, as [origin, window, pool].
 
-        The pools are today's open bugs, those that came in earlier windows, and the window's own.
+        That is minus the log of the share of a pool that is still open at the window's end. The three pools
+        are the bugs open at the origin, those that arrived in earlier windows, and those that arrive in the
+        window itself. `rates` is [origin, band], and `edges` is [origin, edge] in weeks after the origin.
         """
         rates, widths = rates[:, None], np.maximum(np.diff(edges), 0.02)
 
@@ -87,7 +104,7 @@ class ClosingRates:
 
 
 def _count_and_exposure(times: Array, counts: Array | None, moments: Array) -> Array:
-    """At each moment: how many had come, and the sum of the weeks since each did."""
+    """Return how many events had happened by each moment, and the sum of the weeks since each of them."""
     counts = np.ones(len(times)) if counts is None else counts
     seen = np.searchsorted(times, moments, side="right")
     total, summed = (np.append(0, np.cumsum(values))[seen] for values in (counts, counts * times))

@@ -1,4 +1,8 @@
-"""Training batches of the finding and fixing networks: their questions, and what really followed."""
+"""This module makes the training examples of the arrival and fixing networks.
+
+An example is the network's inputs at one origin, with what really happened afterwards. The loss is a weighted
+mean over several targets at each origin. The targets and their weights were set by hand.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,15 +19,17 @@ from srnets.pretrained.calendar.fixing_inputs import fixing_network_inputs
 from srnets.pretrained.calendar.origins import WINDOWS, CalendarOrigins
 from srnets.series.weeks import ESCAPE_WEEKS
 
+# These are the calendar protocol's horizons, in weeks.
 _USUAL_HORIZONS = np.array([1, 4, 13, 52])
+# This many spans of each of three kinds are drawn at random: from the origin, one window, and several.
 _OTHER_SPANS = 3
 
 CalendarExamples = dict[str, list[Array]]
-"""For each network, the columns that its loss takes, with a row for each origin."""
+"""This maps each network's name to the arrays that its loss takes. Each array has a row for each origin."""
 
 
 def examples_of(samples: Iterable[Sample], rng: Generator) -> CalendarExamples:
-    """Some lesson must have fixes."""
+    """Return the examples at all origins of the samples. At least one sample must have fixes."""
     rows: dict[str, list[list[Array]]] = {"finding": [], "fixing": []}
     for sample in samples:
         assert sample.log.week is not None and sample.release_times is not None
@@ -36,7 +42,11 @@ def examples_of(samples: Iterable[Sample], rng: Generator) -> CalendarExamples:
 
 
 def arrival_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) -> Sequence[Array]:
-    """Scored are the usual horizons, the stretches before and after the day, and some others at random."""
+    """Return the arrays that `ArrivalNetwork.loss` takes, for one sample.
+
+    The targets are the new bugs in spans of windows: up to each usual horizon, until the release day, in the
+    `ESCAPE_WEEKS` after it, and in some random spans. A span that ends after the log has weight 0.
+    """
     inputs, baseline = arrival_network_inputs(origins)
     counts, observed = _outcomes(sample, origins)
     rows, coming = len(counts), (origins.weeks_to_release > 0) & (origins.weeks_to_release < 30)
@@ -59,6 +69,10 @@ def arrival_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) -
 
 
 def fixing_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) -> Sequence[Array]:
+    """Return the arrays that `FixingNetwork.loss` takes, for one sample.
+
+    The targets are the open bugs after 4 and 13 weeks, on the release day, and at three random window ends.
+    """
     assert sample.log.fixes is not None
     inputs, baselines = fixing_network_inputs(origins)
     counts, observed = _outcomes(sample, origins)
@@ -86,14 +100,14 @@ def fixing_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) ->
 
 
 def _compact(columns: Sequence[Array]) -> list[Array]:
-    """A question's values are small, and take most of the memory."""
+    """Return the arrays in lower precision. The inputs take most of the memory, and are small in value."""
     inputs, rest = columns[: len(NetworkInputs._fields)], columns[len(NetworkInputs._fields) :]
     singles = (column.astype(np.float32) if column.dtype.kind == "f" else column for column in rest)
     return [*(column.astype(np.float16) for column in inputs), *singles]
 
 
 def _outcomes(sample: Sample, origins: CalendarOrigins) -> tuple[Array, Array]:
-    """The bugs found by each edge, and whether that lies within the observation."""
+    """Return the bugs found by each window edge, and whether the log reaches it, both [origin, edge]."""
     moments = _moments(origins)
     return np.searchsorted(sample.failure_times, moments, side="right").astype(
         float
@@ -101,9 +115,10 @@ def _outcomes(sample: Sample, origins: CalendarOrigins) -> tuple[Array, Array]:
 
 
 def _moments(origins: CalendarOrigins) -> Array:
+    """Return the windows' edges as times on the history's clock, as [origin, edge]."""
     return origins.times[:, None] + origins.edges * origins.week
 
 
 def _nearest_edges(origins: CalendarOrigins, weeks: Array) -> Array:
-    """Of the edge at each of the weeks."""
+    """Return the index of the edge that is nearest to each number of weeks after the origin."""
     return np.abs(origins.edges[:, None] - weeks[..., None]).argmin(axis=-1)

@@ -1,4 +1,4 @@
-"""The fixing network's futures, as the share of each pool of bugs that is closed in each window."""
+"""This module samples from the fixing network how fast bugs are closed in each future window."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -24,10 +24,23 @@ def pool_hazards(
     own: Any,
     xp: Any,
 ) -> tuple[Any, Any, Any]:
-    """Minus the log of the share that outlasts each window: of today's bugs, later ones, and its own.
+    """Return each window's sampled cumulative hazard of closing, for each of three pools of bugs.
 
-    Each is [origin, path, window], as are the `new` bugs by each window's end. Untrained, the recent rates
-    of closing at each age go on, give or take.
+    A cumulative hazard is minus the log of the share that is still open at the window's end. An untrained
+    network continues the recent rates of closing at each age, with noise.
+
+    Args:
+        weights: The fixing network's weights.
+        inputs: The network's inputs.
+        baselines: The values that the network corrects.
+        new: The new bugs from the origin to each window's end, as [origin, path, window].
+        factors: Standard normal draws that all windows share, as [origin, path, factor].
+        own: Each window's own standard normal draws, as [origin, path, window].
+        xp: The module `numpy` or `torch`.
+
+    Returns:
+        The hazards of the bugs open at the origin, of those that arrived in earlier windows, and of those
+            that arrive in the window itself. Each is [origin, path, window].
     """
     outputs, earlier = window_outputs(weights, inputs, xp)
     of_backlog, of_new = (

@@ -1,4 +1,7 @@
-"""What the fixing network reads. Saved weights depend on all of this."""
+"""This module computes the inputs of the fixing network.
+
+The constants were set by hand. Saved weights depend on them, so a change here needs a new weights format.
+"""
 
 from typing import Any, NamedTuple
 
@@ -11,20 +14,29 @@ from srnets.pretrained.calendar.closing_rates import LOOKBACKS, ClosingRates
 from srnets.pretrained.calendar.origins import WINDOW_FEATURES, CalendarOrigins, EarlierReleases
 
 _WEEKS_BACK = np.array([0, 1, 2, 4, 8, 13, 26, 52])
+# Over this many weeks the network is told how much the open bugs varied, and their largest weekly fall.
 _WEEKS_FOR_SWEEPS = 26
 
 FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 75, WINDOW_FEATURES + 7, 2
 
 
 class Baselines(NamedTuple):
-    """What the network's outputs correct: log losses [origin, window, pool], and the usual new bugs."""
+    """These are the forecasts from recent rates, which the fixing network corrects.
+
+    Attributes:
+        hazards: The log of the cumulative hazard of closing, as [origin, window, pool].
+        usual_new: The new bugs by each window's end at the rate of the last 8 weeks, as [origin, window].
+    """
 
     hazards: Any
     usual_new: Any
 
 
 def fixing_network_inputs(origins: CalendarOrigins, imported: float = 0) -> tuple[NetworkInputs, Baselines]:
-    """`imported` bugs are open besides the history's own, and are taken to be old."""
+    """Return the fixing network's inputs and baselines.
+
+    `imported` is the number of open bugs that were left out of the history. They are counted as old bugs.
+    """
     history, closing = origins.history, ClosingRates.at(origins)
     closing.open_now[:, -1] += imported
     assert history.fixes is not None
@@ -67,13 +79,18 @@ def fixing_network_inputs(origins: CalendarOrigins, imported: float = 0) -> tupl
 
 
 def _so_far(origins: CalendarOrigins, fixed: Array, weeks_back: Array) -> tuple[Array, Array]:
-    """The bugs found and closed by each of the weeks before each origin."""
+    """Return the bugs found, and the bugs closed, by each number of weeks before each origin."""
     found = origins.found_in_last(np.append(weeks_back, np.inf))
     return found[:, -1:] - found[:, :-1], origins.count(fixed, -weeks_back)
 
 
 def _earlier(origins: CalendarOrigins, own: Array) -> tuple[Array, Array, Array]:
-    """In each earlier release: each window's rate of closing against the weeks before, and against ours."""
+    """Return the inputs `likeness`, `seen` and `earlier`, which describe the earlier releases.
+
+    The two values compare an earlier release's rate of closing in a window with its own rate over the 13
+    weeks before, and with this release's. `own` is [origin, 3]: the bugs found in the last 13 weeks, those
+    open now, and those closed in the last 13 weeks.
+    """
     earlier, history, edges = EarlierReleases(origins), origins.history, origins.edges
     assert history.fixes is not None
     own_fixes, moments = history.fixes.times, np.hstack([np.tile([-13.0, -6], (len(edges), 1)), edges])

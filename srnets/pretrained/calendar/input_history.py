@@ -1,4 +1,4 @@
-"""What of a history the calendar networks go by."""
+"""This module decides which histories, and which of their bugs, the arrival and fixing networks read."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,12 +10,16 @@ from srnets.history import FailureHistory, Fixes, Project
 from srnets.history.bulk_days import BulkDay, routine, within
 from srnets.series.weeks import ROUNDING, week_length
 
+# Training saw no history older than `_OLDEST_WEEKS`. A history whose unit of time is not a calendar's is
+# given the second age, which was set by hand.
 _OLDEST_WEEKS, _WEEKS_WITHOUT_CALENDAR = 5000, 26
+# An earlier release with fewer bugs than this may be missing from the export. The limit was chosen on
+# training suites; see "Which data had a say" in docs/pretrained.md.
 _FEWEST_EARLIER_BUGS = 10
 
 
 def on_calendar(history: FailureHistory) -> bool:
-    """Whether it has dates, and an age such as training has seen."""
+    """Return whether a history has dates, and a length in the range that the arrival network trained on."""
     return (
         history.week is not None
         and MIN_CALENDAR_WEEKS - ROUNDING <= history.end / history.week < _OLDEST_WEEKS
@@ -23,16 +27,19 @@ def on_calendar(history: FailureHistory) -> bool:
 
 
 def week_for_fixing(history: FailureHistory) -> float:
-    """Where the clock has no weeks, the history is taken for half a year."""
+    """Return the length of a week on the history's clock, as the fixing network takes it.
+
+    If the clock has no weeks, the history is assumed to be half a year long.
+    """
     week = week_length(history) or history.end / _WEEKS_WITHOUT_CALENDAR
     return float(np.clip(week, history.end / _OLDEST_WEEKS, history.end / MIN_CALENDAR_WEEKS))
 
 
 def stands_alone(history: FailureHistory) -> bool:
-    """Whether it is a version whose project holds no other bug, or next to none of its earlier releases.
+    """Return whether a version's export has no other bug, or almost none of the earlier releases' bugs.
 
-    The export was filtered then, or versions were not named yet. The networks would take it for a team
-    whose reports stop on the day.
+    That happens if the export was filtered, or if the team did not record versions at the time. The arrival
+    network would conclude that this team's reports stop on the release day, so it is not shown the project.
     """
     if history.version is None:
         return False
@@ -43,7 +50,10 @@ def stands_alone(history: FailureHistory) -> bool:
 
 
 def history_for_arrivals(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
-    """Without the bugs filed in bulk. If that leaves none, one stands for them."""
+    """Return the history without the bugs that were filed in bulk.
+
+    If that would leave no bug, one is kept, because the networks need at least one.
+    """
     rest = routine(history, [day for day in bulk if day.kind != "closing"])
     if rest.failures:
         return rest
@@ -54,7 +64,7 @@ def history_for_arrivals(history: FailureHistory, bulk: Sequence[BulkDay]) -> Fa
 
 
 def history_for_fixing(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
-    """Also without the bugs closed in bulk, where the log tells which those were."""
+    """Return the history without the bugs filed in bulk, nor those closed in bulk if the log names them."""
     rest = history_for_arrivals(history, bulk)
     if rest.fixes is None or rest.fixes.found is None:
         return rest

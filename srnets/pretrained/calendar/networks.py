@@ -1,4 +1,7 @@
-"""The parameters of the finding and fixing networks, and the log CRPS of sampled futures that trains them."""
+"""This module holds the torch parameters of the arrival and fixing networks, and their losses.
+
+Each loss is the CRPS (continuous ranked probability score) of sampled futures, on the scale ln(1 + count).
+"""
 
 import torch
 from torch import Tensor, nn
@@ -15,12 +18,19 @@ from srnets.pretrained.calendar.origins import WINDOWS
 from srnets.pretrained.layers import DECODER_INPUTS
 from srnets.pretrained.stepping.network import Encoder
 
+# This many futures are sampled at each origin in training. The value was set by hand.
 _PATHS = 12
 _INPUT_COLUMNS = len(NetworkInputs._fields)
 
 
 class WindowNetwork(Encoder):
-    """The parameters of `window_outputs`."""
+    """This holds the parameters that `arithmetic.window_outputs` reads.
+
+    Attributes:
+        sizes: The numbers of inputs and outputs.
+        input_noise: The standard deviation of the noise that training adds to the features, set by hand.
+            Without it, the network would recognise the few real series and memorise them.
+    """
 
     sizes: NetworkSizes
     input_noise: float
@@ -36,22 +46,27 @@ class WindowNetwork(Encoder):
         nn.init.zeros_(self.output.bias)
 
     def inputs(self, batch: list[Tensor]) -> NetworkInputs:
-        """In training the features are blurred, or the few real series would be told apart by them."""
+        """Return the inputs from a batch's first arrays, with noise on the features during training."""
         features, *rest = (part.to(self.output.bias.dtype) for part in batch[:_INPUT_COLUMNS])
         return NetworkInputs(features + self.training * self.input_noise * torch.randn_like(features), *rest)
 
     def normal_scores(self, like: Tensor) -> tuple[Tensor, Tensor]:
-        """Normal scores of the shared factors and of each window."""
+        """Return standard normal draws for the shared factors and for the windows: [origin, path, each]."""
         factors, own = (like.new_empty(len(like), _PATHS, size).normal_() for size in (FACTORS, WINDOWS))
         return factors, own
 
 
 class ArrivalNetwork(WindowNetwork):
+    """This is the network that forecasts new bugs. Weights files call it `finding`."""
+
     sizes = arrivals.SIZES
     input_noise = 0.2
 
     def loss(self, batch: list[Tensor]) -> Tensor:
-        """Of the new bugs in each stretch from one of the edges `starts` to one of `ends`."""
+        """Return the weighted log CRPS of the new bugs in each span from edge `starts` to edge `ends`.
+
+        The batch comes from `examples.arrival_examples`.
+        """
         baseline, widths, starts, ends, actual, weights = batch[_INPUT_COLUMNS:]
         windows = torch.arange(WINDOWS, device=baseline.device)[:, None]
         spans = ((windows >= starts[:, None]) & (windows < ends[:, None])) * widths[..., None].float()
@@ -65,11 +80,17 @@ class ArrivalNetwork(WindowNetwork):
 
 
 class FixingNetwork(WindowNetwork):
+    """This is the network that forecasts how fast bugs are closed."""
+
     sizes = fixing.SIZES
     input_noise = 0.5
 
     def loss(self, batch: list[Tensor]) -> Tensor:
-        """Of the open bugs at the ends of the `scored` windows, given the bugs that really came."""
+        """Return the weighted log CRPS of the open bugs at the ends of the `scored` windows.
+
+        The network is given the new bugs that really arrived. The open bugs are drawn from a normal
+        approximation, which has a gradient. The batch comes from `examples.fixing_examples`.
+        """
         baselines, (open_now, new_bugs, width_shares, scored, actual, weights) = (
             fixing_inputs.Baselines(*batch[_INPUT_COLUMNS:-6]),
             batch[-6:],
@@ -79,7 +100,7 @@ class FixingNetwork(WindowNetwork):
         backlog, later, fresh = (each.float() * width_shares[:, None] for each in pools)
         ends, later = scored[:, None].expand(-1, _PATHS, -1), later.cumsum(-1)
         stays = (-backlog.cumsum(-1).gather(-1, ends)).exp()
-        # [origin, path, scored window, window of arrival]
+        # This is a new bug's chance of staying open, as [origin, path, scored window, window of arrival].
         new_stays = (
             (later[:, :, None] - fresh[:, :, None] - later.gather(-1, ends)[..., None]).clamp(max=0).exp()
         )
@@ -93,7 +114,11 @@ class FixingNetwork(WindowNetwork):
 
 
 def poisson_log_crps(means: Tensor, actual: Tensor) -> Tensor:
-    """Of a Poisson count around each of the sampled means, on the scale ln(1 + count)."""
+    """Return the CRPS, on the scale ln(1 + count), of Poisson counts drawn around the sampled means.
+
+    The samples lie along the last axis. A drawn count has no gradient, so the result carries an estimate of
+    the expected score's gradient with respect to the means.
+    """
     with torch.no_grad():
         # Not every device can draw Poisson counts.
         counts = torch.poisson(means.cpu().nan_to_num().clamp(max=1e9)).to(means.device)
@@ -105,7 +130,7 @@ def poisson_log_crps(means: Tensor, actual: Tensor) -> Tensor:
 
 
 def crps(samples: Tensor, truth: Tensor) -> Tensor:
-    """Estimated without bias from the samples along the last axis."""
+    """Return an unbiased estimate of the CRPS from the `_PATHS` samples along the last axis."""
     ranks = torch.arange(1 - _PATHS, _PATHS, 2, device=samples.device) / (_PATHS - 1)
     return (samples - truth).abs().mean(-1) - (samples.sort(-1).values * ranks).mean(-1)
 

@@ -1,4 +1,4 @@
-"""Open bugs along futures of new ones, whichever model drew those."""
+"""This module samples the open bugs along futures of new bugs, whichever model drew those futures."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,15 +16,21 @@ from srnets.pretrained.calendar.origins import WINDOWS, CalendarOrigins
 from srnets.pretrained.layers import one_thread
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers, binomial_quantiles
 
-# The streams of random numbers, after those of the new bugs.
+# These keys name the streams of random numbers. They differ from the keys of the new bugs in futures.py.
 _FACTOR_SCORES, _WINDOW_SCORES, _BACKLOG, _LATER, _FRESH, _ROUNDING = range(10, 16)
 _ROUNDING_MARGIN = 1e-6
 
 
 class OpenBugSimulator:
-    """How one history's bugs will be closed.
+    """This simulates how one history's bugs will be closed, with the fixing network.
 
-    In each window a random share is closed of three pools: today's bugs, later ones, and the window's own.
+    In each window it closes a random share of three pools: the bugs open at the history's end, those that
+    arrived in earlier windows, and those that arrive in the window itself.
+
+    Args:
+        weights: The fixing network's weights.
+        history: A history with fixes.
+        bulk: Its bulk days, whose bugs do not count towards the rates of closing.
     """
 
     def __init__(
@@ -44,11 +50,14 @@ class OpenBugSimulator:
         self._edges, self._shares = origin.edges[0] * origin.week, np.diff(origin.edges[0]) / origin.widths[0]
 
     def edges_through(self, time: float) -> Array:
-        """The times at which the windows end, through the one that holds this time."""
+        """Return the windows' ends on the history's clock, up to that of the window that holds `time`."""
         return self._end + np.unique(self._edges[1 : self._window_of(np.array(time - self._end)) + 2])
 
     def along(self, fit: Fit, times: Array, new: Array, seed: int) -> Array:
-        """The open bugs at the rising times, for each row of `new`, the fit's new bugs by then."""
+        """Return the open bugs at the rising `times`, as [path, time].
+
+        `new` has the same shape, and holds the fit's sampled new bugs since the history's end.
+        """
         at_edges = self._new_by_edges(fit, times, new)
         blocks = (slice(first, first + PATHS) for first in range(0, len(new), PATHS))
         return np.concatenate(
@@ -59,6 +68,7 @@ class OpenBugSimulator:
         )
 
     def _open(self, horizons: Array, new: Array, at_edges: Array, random: RandomNumbers) -> Array:
+        """Return the open bugs for at most `PATHS` paths. A horizon is a time since the history's end."""
         paths, windows = len(new), self._window_of(horizons)
         factors, own = (
             random.score_table(*table)[:, :paths]
@@ -74,7 +84,8 @@ class OpenBugSimulator:
             levels = np.array([random.levels(window, pool)[:paths] for pool in (_BACKLOG, _LATER, _FRESH)])
             closed = binomial_quantiles(levels, waiting, chances[..., window])
             if (asked := windows == window).any():
-                # Within the window the older bugs go evenly, and its own as they come.
+                # Within a window, older bugs are closed at an even pace, and new ones in step with their
+                # arrival.
                 come = np.maximum(new[:, asked] - at_edges[:, [window]], 0)
                 gone = closed[:2].sum(axis=0)[:, None] * np.minimum(
                     (horizons[asked] - start) / (end - start), 1
@@ -87,16 +98,19 @@ class OpenBugSimulator:
         return open_bugs
 
     def _window_of(self, horizons: Array) -> Array:
-        """The last window goes on for ever."""
+        """Return the index of the window that holds each horizon. The last window has no end."""
         return np.searchsorted(self._edges, horizons * (1 - 1e-9)).clip(1, WINDOWS) - 1
 
     def _new_by_edges(self, fit: Fit, times: Array, new: Array) -> Array:
-        """Between and just after the times given, each path follows the fit's mean."""
+        """Return each path's new bugs by each window edge, as [path, edge].
+
+        The paths are known only at `times`. Between and after those, they follow the shape of the fit's mean.
+        """
         edges = self._end + self._edges
         edges = np.minimum(edges, self.edges_through(times[-1])[-1])
         grid = np.union1d(times, edges[edges > self._end])
         mean = np.maximum.accumulate(np.nan_to_num(fit.mean_failures(grid)).clip(0, 1e15))
-        # A mean that stands still would be no clock.
+        # Add a tiny slope, because np.interp needs strictly increasing values.
         clock = mean + 1e-6 * (mean[-1] + 1) * (grid - self._end) / (grid[-1] - self._end)
         known, wanted = (
             np.interp(each, np.append(self._end, grid), np.append(0, clock)) for each in (times, edges)

@@ -1,7 +1,8 @@
-"""Origins in a history, the windows after each, and the earlier releases aligned on their days.
+"""This module defines forecast origins, the future windows after each, and the earlier releases.
 
-Lengths are in weeks. Nothing after an origin is read, but the release day that is planned there. Saved
-weights depend on all of this.
+An origin is a moment from which a forecast is made. Nothing after it is read, except the release day that was
+planned at that moment. Durations are in weeks. The constants were set by hand, and saved weights depend on
+all of them.
 """
 
 from collections.abc import Callable
@@ -14,21 +15,29 @@ from srnets.history import Array, FailureHistory, Release
 from srnets.history.versions import is_patch, version_numbers
 from srnets.pretrained.stepping.calendar_features import count_by
 
+# The windows' edges are these weeks after the origin, together with the weeks around the release day below.
 _AHEAD = np.array([0, 3 / 7, 1, 2, 4, 6, 9, 13, 19, 26, 38, 52, 78, 130, 260, 520])
 _AROUND_DAY = np.array([-3, -1, 0, 1, 3, 7, 13])
 WINDOWS = len(_AHEAD) + len(_AROUND_DAY) - 1
+# The networks read at most 8 earlier releases, and ignore a release day that is over 104 weeks ahead.
 MOST_EARLIER, _LONGEST_LEAD = 8, 104
 WINDOW_FEATURES = 11
+# This count is added to both sides of a ratio of bug counts, which shrinks the ratio towards 1.
 _PRIOR_BUGS = 3
-# Keeps a bug at midnight on one side of an edge, whatever the unit of time rounds to.
+# This margin keeps a bug at midnight on the same side of an edge, however the unit of time rounds.
 _MARGIN = 1e-8
 
 
 @dataclass(frozen=True)
 class CalendarOrigins:
-    """`times` and the release `days` planned then (NaN: none) are on the history's clock.
+    """These are several forecast origins in one history.
 
-    So is `log_start`, before which the project's bugs are unknown. Without one, there were none.
+    Attributes:
+        history: The history. In training it goes on after the origins.
+        week: The length of a week on the history's clock.
+        times: The origins, on the history's clock.
+        days: The release day that was planned at each origin, on the history's clock, or NaN for none.
+        log_start: The time before which the project's bugs are unknown. None means that there were none.
     """
 
     history: FailureHistory
@@ -41,49 +50,66 @@ class CalendarOrigins:
     def at_end(
         cls, history: FailureHistory, week: float, log_start: float | None = None
     ) -> "CalendarOrigins":
+        """Return the single origin at the history's end, from which a user's forecast is made."""
         return cls(history, week, np.array([history.end]), np.array([history.release_time], float), log_start)
 
     @cached_property
     def ages(self) -> Array:
+        """Return the weeks from the history's start to each origin, as [origin, 1]."""
         return self.times[:, None] / self.week
 
     @cached_property
     def weeks_to_release(self) -> Array:
-        """The weeks until the release day ends. A day that is years off is taken for none."""
+        """Return the weeks until the release day ends, as [origin, 1].
+
+        The value is negative after the release, and NaN if the day is unknown or over two years ahead.
+        """
         weeks_to_release = np.round((self.days - self.times)[:, None] / self.week, 9)
         return np.where(weeks_to_release <= _LONGEST_LEAD, weeks_to_release, np.nan)
 
     @cached_property
     def edges(self) -> Array:
-        """[origin, edge]. A window has no width where the day is unknown or long past."""
+        """Return the windows' edges in weeks after the origin, as [origin, edge].
+
+        The number of windows is fixed, so some have no width if the release day is unknown or past.
+        """
         around = np.fmax(self.weeks_to_release + _AROUND_DAY, 0)
         return np.sort(np.hstack([np.tile(_AHEAD, (len(around), 1)), around]), axis=1)
 
     @cached_property
     def widths(self) -> Array:
-        """Never 0, so that they have a logarithm."""
+        """Return the windows' widths in weeks, as [origin, window], with a floor so that each has a log."""
         return np.maximum(np.diff(self.edges), 0.02)
 
     def found_in_last(self, weeks: Array) -> Array:
-        """[origin, length]: the history's own bugs."""
+        """Return the history's bugs in each given number of weeks before the origin, as [origin, span]."""
         shares = np.hstack([np.ones_like(self.ages), np.maximum(1 - weeks / self.ages, 0)])
         counts = count_by(self.history, self.times, shares)
         return counts[:, :1] - counts[:, 1:]
 
     def count(self, times: Array, weeks_later: Array) -> Array:
-        """[origin, moment]: how many of the rising times had come by each, or by the origin if sooner."""
+        """Return how many of the sorted `times` had passed by `weeks_later`, as [origin, moment].
+
+        `weeks_later` is measured from the origin. A moment after the origin is read at the origin.
+        """
         moments = self.times[:, None] + np.minimum(weeks_later + _MARGIN, 0) * self.week
         return np.searchsorted(times, moments, side="right")
 
     @cached_property
     def dated_releases(self) -> tuple[list[Release], Array]:
-        """The latest first, and the weeks from each origin back to its day: NaN if it had not come."""
+        """Return the project's dated releases, latest first, and the weeks since each one's day.
+
+        The weeks are [origin, release], and NaN where the day had not yet come at the origin.
+        """
         releases = self.history.project.dated[::-1] if self.history.project else []
         back = (self.times[:, None] - np.array([each.time for each in releases], float)) / self.week
         return releases, np.where(back >= 0, back, np.nan)
 
     def window_features(self) -> list[Array]:
-        """Each window's place against the origin, the history's age and the release day."""
+        """Return features of where each window lies relative to the origin and to the release day.
+
+        Each entry is [origin, window].
+        """
         ends, widths = np.maximum(self.edges[:, 1:], 0.02), self.widths
         from_day = ends - widths / 2 - self.weeks_to_release
         before, after = from_day < 0, from_day >= 0
@@ -104,9 +130,16 @@ class CalendarOrigins:
 
 
 class EarlierReleases:
-    """For each origin, up to `MOST_EARLIER` releases whose day had come, aligned on that day.
+    """This selects, for each origin, up to `MOST_EARLIER` releases whose day had already come.
 
-    The earlier releases of a whole project are its own bugs around the earlier days.
+    The releases are aligned on their days. If the origin is five weeks before this release's day, an earlier
+    release's "aligned origin" is five weeks before its own day. If the history is a whole project and not one
+    version, the earlier releases are the project's own bugs around the earlier days.
+
+    Attributes:
+        indices: Each selected release's index in `releases`, as [origin, release].
+        usable: Whether that slot holds a release at all, as [origin, release].
+        back: The weeks from each release's aligned origin to the real origin, as [origin, release].
     """
 
     def __init__(self, origins: CalendarOrigins) -> None:
@@ -121,7 +154,8 @@ class EarlierReleases:
             self.whole | (first_bugs <= origins.times[:, None])
         )
         ranks = np.cumsum(usable, axis=1)
-        # Recent ones, but a run of patches must not hide the last releases of this one's kind.
+        # Prefer recent releases, but rank those of another kind about three times as far back, so that a run
+        # of patches does not push out the last feature releases.
         order = np.where(usable, ranks * np.where(same_kind, 1, 3.1), np.inf)
         order = _padded(order, np.inf)
         self.indices = np.argsort(order, axis=1, kind="stable")[:, :MOST_EARLIER]
@@ -133,7 +167,6 @@ class EarlierReleases:
             return np.where(self.usable, np.take_along_axis(_padded(every, 0), self.indices, 1), 0)
 
         self.back = chosen(back + origins.weeks_to_release)
-        """The weeks from the origin back to the same moment of each release."""
         logged = np.inf if origins.log_start is None else origins.ages - origins.log_start / origins.week
         self._logged_before = (logged - self.back)[..., None]
         self._relation_features = [np.log1p(chosen(ranks)), chosen(same_kind), chosen(same_line)]
@@ -141,9 +174,14 @@ class EarlierReleases:
     def counts(
         self, weeks: Array, times_of: Callable[[Release], Array], own: Callable[[Array], Array]
     ) -> Array:
-        """[origin, release, moment]: each release's count at the weeks [origin, moment] from the same point.
+        """Return each release's cumulative count at some moments, as [origin, release, moment].
 
-        `own` counts a whole project's by a time. What lies after the origin is read at the origin.
+        A moment after the real origin is read at the origin.
+
+        Args:
+            weeks: The moments, in weeks after the aligned origin, as [origin, moment].
+            times_of: A function that returns the sorted times to count in one release.
+            own: A function that returns the history's own count by given times, for a whole project.
         """
         origins = self.origins
         offsets = np.minimum(weeks[:, None] - self.back[..., None] + _MARGIN, 0)
@@ -157,6 +195,7 @@ class EarlierReleases:
         return counts
 
     def found(self, weeks: Array) -> Array:
+        """Return each release's bugs by `weeks` after its aligned origin, as [origin, release, moment]."""
         return self.counts(
             weeks,
             lambda release: release.found,
@@ -164,12 +203,20 @@ class EarlierReleases:
         )
 
     def observed(self, starts: Array, ends: Array) -> Array:
-        """[origin, release, window]: the weeks of each that lay between the log's start and the origin."""
+        """Return how many weeks of each window were observed in each release, as [origin, release, window].
+
+        A week is observed if it lies between the log's start and the real origin.
+        """
         starts = np.maximum(starts[:, None], -self._logged_before)
         return np.maximum(np.minimum(ends[:, None], self.back[..., None]) - starts, 0)
 
     def completed(self, own: Array, theirs: Array, weeks: Array) -> Array:
-        """Their bugs in the last `weeks`. The part before the log's start is ours, scaled as the rest is."""
+        """Return the releases' bug counts `theirs`, with an estimate added for the time before the log began.
+
+        The counts are of the last `weeks` before the aligned origin, and `own` has this release's. The
+        missing part is this release's count for that time, scaled by how the two releases compare where both
+        are logged.
+        """
         if self.origins.log_start is None:
             return theirs
         logged = np.clip(self._logged_before, 0, weeks)
@@ -177,7 +224,10 @@ class EarlierReleases:
         return theirs + (own[:, None] - own_logged) * (theirs + _PRIOR_BUGS) / (own_logged + _PRIOR_BUGS)
 
     def likeness(self, own: Array, theirs: Array) -> Array:
-        """[origin, release, feature], from three sizes at the same point: [origin, (release,) size]."""
+        """Return features of how like this release each earlier one is, as [origin, release, feature].
+
+        `own` [origin, 3] and `theirs` [origin, release, 3] are three bug counts at the aligned origins.
+        """
         ratios = np.log((theirs + 1) / (own[:, None] + 1))
         columns = [np.log1p(self.back / 13), *self._relation_features, np.log1p(theirs[..., 0]) / 3]
         return (

@@ -16,10 +16,12 @@ class Format2Numbers(RandomNumbers):
     """Format 2 draws from NumPy's distributions, where format 3 uses only its raw stream."""
 
     def levels(self, *key: int) -> Array:
+        """Return a stratified uniform quantile level for each path."""
         rng = np.random.default_rng([*self.seed, *key])
         return (rng.permutation(PATHS) + rng.uniform(0.05, 0.95, PATHS)) / PATHS
 
     def gammas(self, shapes: Array, *key: int) -> Array:
+        """Return a gamma draw of scale 1 for each shape."""
         return np.random.default_rng([*self.seed, *key]).standard_gamma(shapes)
 
 

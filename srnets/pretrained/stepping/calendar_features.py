@@ -1,6 +1,6 @@
-"""What the encoder reads: the unit-free measures, the rise and fall so far, and the calendar.
+"""This module computes the stepping encoder's inputs: the unit-free features, and those of the calendar.
 
-Saved weights depend on these, so a change here needs a new weights format.
+The constants were set by hand. Saved weights depend on them, so a change here needs a new weights format.
 """
 
 import numpy as np
@@ -11,36 +11,37 @@ from srnets.pretrained.stepping import features
 _WEEKS_BACK = np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 39, 52, 78, 104, 156])
 _SHARES_REACHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9])
 _WEEKS_FOR_NOISE = 16
+# These are the index of the unit-free feature that holds the log number of observations, and its cap.
 _LOG_OBSERVATIONS, _MOST_LOG_OBSERVATIONS = 2, 5.5
-# Beyond these ages, in weeks, training has seen no calendar.
+# Training saw no dated history outside this range of ages, in weeks. Any other is treated as undated.
 _YOUNGEST, _OLDEST = 0.01, 5000
 
 FEATURES = features.FEATURES + 2 * len(_SHARES_REACHED) + 2 * len(_WEEKS_BACK) + 2
 
 
 def ages_in_weeks(history: FailureHistory, ends: Array) -> Array:
-    """NaN where there is no calendar to go by."""
+    """Return the history's age in weeks at each of the origins `ends`, or NaN if it is treated as undated."""
     ages = ends / (history.week or np.nan)
     return np.where((ages > _YOUNGEST) & (ages < _OLDEST), ages, np.nan)
 
 
 def count_by(history: FailureHistory, ends: Array, shares: Array) -> Array:
-    """The count at shares (at most 1) of each origin's age."""
+    """Return the cumulative failures at given shares (0 to 1) of each origin's age, as [origin, share]."""
     times = ends[:, None] * shares
     if history.kind == "grouped":
         return history.found_by(times, rounded=False)
-    # The margin keeps a bug at midnight on one side, whatever the unit of time rounds to.
+    # The margin keeps a bug at midnight on the same side of an edge, however the unit of time rounds.
     margin = np.where(shares < 1, 1e-10, 0) * ends[:, None]
     return np.where(shares > 1e-10, history.found_by(times + margin, rounded=False), 0)
 
 
 def encoder_features(history: FailureHistory, ends: Array) -> Array:
-    """A row of features for each origin. Nothing after the origin is read."""
+    """Return the features [origin, feature] at the origins `ends`. Nothing after an origin is read."""
     seen = np.searchsorted(history.times, ends, side="right")
     unit_free, _ = features.unit_free_features(history, seen, ends)
     unit_free[:, _LOG_OBSERVATIONS] = np.minimum(unit_free[:, _LOG_OBSERVATIONS], _MOST_LOG_OBSERVATIONS)
     total = history.cumulative[seen - 1, None]
-    # Measured back from the origin, so that a stray early report does not move them.
+    # These times are measured back from the origin, so that a stray early report does not move them.
     since = 1 - history.times[np.searchsorted(history.cumulative, total * _SHARES_REACHED)] / ends[:, None]
     ages = ages_in_weeks(history, ends)[:, None]
     calendar = [np.ones_like(ages), np.log(ages / 30), np.log((since * ages + 0.5) / 12)]
@@ -50,7 +51,11 @@ def encoder_features(history: FailureHistory, ends: Array) -> Array:
 
 
 def recent_weeks(history: FailureHistory, ends: Array, ages: Array) -> list[Array]:
-    """The rate in ever wider stretches back from the origin, and how much it jumps from week to week."""
+    """Return features of the rate in ever longer spans before the origin, and of its weekly noise.
+
+    `ends` are the origins on the history's clock, and `ages` [origin, 1] are the same in weeks. Each entry of
+    the result is [origin, feature].
+    """
     back = np.minimum(_WEEKS_BACK, ages)
     counts, widths = -np.diff(count_by(history, ends, 1 - back / ages)), np.diff(back)
     usual = (counts[:, :7].sum(axis=1, keepdims=True) + 1) / back[:, 7, None]

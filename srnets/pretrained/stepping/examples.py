@@ -1,4 +1,7 @@
-"""Training batches: what the encoder and the decoder see at each origin, and each window's true count."""
+"""This module makes the stepping network's training batches.
+
+The decoder is fed the true counts of the earlier windows (teacher forcing). The constants were set by hand.
+"""
 
 from collections.abc import Sequence
 
@@ -10,13 +13,20 @@ from srnets.history import Array
 from srnets.pretrained.stepping.calendar_features import encoder_features
 from srnets.pretrained.stepping.windows import MOST_WINDOWS, DecoderState, window_ends
 
+# A window is scored only if the log covers at least this share of it.
 _LEAST_SHARE_OBSERVED = 0.2
-# Past a year most releases are silent, and a few such windows teach that.
+# Windows that end over 80 weeks ahead are scored at only 30% of the origins. Most releases get no bugs by
+# then, and a few such windows are enough to learn that.
 _FAR_WEEKS, _SHARE_FOLLOWED_FAR = 80, 0.3
 
 
 def make_batch(samples: Sequence[Sample], rng: Generator) -> tuple[Array, ...]:
-    """Features of each origin; then, for each observed window, its origin, inputs, anchor, count, weight."""
+    """Return the arrays that `SteppingNetwork.loss` takes.
+
+    The first holds the encoder's features, as [origin, feature]. The other five have a row for each scored
+    window: the index of its origin, the decoder's inputs, the baseline log count, the true count, and the
+    weight.
+    """
     features = np.concatenate([encoder_features(sample.log, sample.origins) for sample in samples])
     states = [DecoderState.at(sample.log, sample.origins) for sample in samples]
     outcomes = [_outcomes(sample, state, rng) for sample, state in zip(samples, states, strict=True)]
@@ -34,7 +44,11 @@ def make_batch(samples: Sequence[Sample], rng: Generator) -> tuple[Array, ...]:
 
 
 def _outcomes(sample: Sample, state: DecoderState, rng: Generator) -> tuple[Array, Array, Array]:
-    """Each origin's windows, their counts and their weights, which are 0 past the end of observation."""
+    """Return the windows' ends, true counts and weights, each as [origin, window].
+
+    A weight is the share of the window that the log covers, or 0 if the window is not scored. Ends of 1000 or
+    more only pad a row to `MOST_WINDOWS`.
+    """
     origins = sample.origins[:, None]
     ends = np.tile(1000.0 + np.arange(MOST_WINDOWS), (len(origins), 1))
     for row, age in zip(ends, state.age_in_weeks, strict=True):
@@ -48,6 +62,7 @@ def _outcomes(sample: Sample, state: DecoderState, rng: Generator) -> tuple[Arra
         rng.random(origins.shape) > _SHARE_FOLLOWED_FAR
     )
     weights = np.where((observed >= _LEAST_SHARE_OBSERVED) & (ends < 1000) & ~far, observed, 0)
-    # The window that observation ends in is completed at its own rate. Shortening it would show the end.
+    # If the log ends inside a window, fill the rest of it at the same rate. A shortened window would tell the
+    # network when the log ends.
     missing = np.where(weights > 0, counts * (1 / np.maximum(observed, _LEAST_SHARE_OBSERVED) - 1), 0)
     return ends, counts + rng.poisson(missing), weights

@@ -1,12 +1,14 @@
-"""What the network reads: a fixed number of unit-free measures of a history.
+"""This module computes a fixed number of features of a history, none of which depends on its unit of time.
 
-Saved weights depend on these, so a change here needs a new weights format.
+The constants were set by hand. Saved weights depend on them, so a change here needs a new weights format.
 """
 
 import numpy as np
 
 from srnets.history import Array, FailureHistory
 
+# The cumulative count is read at the edges of 20 equal bins, and at shares of the history's length that halve
+# towards its end (`_TRAILING`) and towards its start (`_LEADING`).
 _BINS = 20
 _TRAILING = 2.0 ** -np.arange(0.5, 8.1, 0.5)
 _LEADING = 2.0 ** -np.arange(3, 7)
@@ -22,9 +24,10 @@ FEATURES += _LAST_WIDTHS + 8 + 8
 
 
 def unit_free_features(history: FailureHistory, seen: Array, ends: Array) -> tuple[Array, Array]:
-    """Features of the history as known at several origins, and the log of a rough count to scale by.
+    """Return the features [origin, feature], and the log of a rough forecast of new failures [origin].
 
-    Each origin has seen `seen` observations and watched until `ends`; nothing later is read.
+    Each origin lies at the time `ends` and has `seen` observations before it. Nothing later is read. Only the
+    network of format 1 uses the rough forecast, as its baseline.
     """
     times, totals = np.append(0, history.times), np.append(0, history.cumulative)
     end, latest, total = ends[:, None], times[seen, None], totals[seen, None]
@@ -55,7 +58,7 @@ def unit_free_features(history: FailureHistory, seen: Array, ends: Array) -> tup
         *_last_observations(history, seen, end, total),
         _noise(history, seen),
     ]
-    # Failures in the last quarter, halved: a first guess at the next eighth.
+    # Half the failures of the history's last quarter are a rough forecast for a further eighth of its length.
     return np.clip(np.hstack(columns), -8, 8), np.log((trailing[:, 3] + 0.02 * total[:, 0] + 0.5) / 2)
 
 
@@ -66,6 +69,7 @@ def _log_ratio(count: Array, usual: Array) -> Array:
 
 
 def _last_observations(history: FailureHistory, seen: Array, end: Array, total: Array) -> list[Array]:
+    """Return features of the last observations: their relative rates, which are empty, and their widths."""
     rows = seen[:, None] - 1 - np.arange(_LAST_OBSERVATIONS)
     exists, rows = rows >= 0, np.maximum(rows, 0)
     counts, widths = history.counts[rows], np.diff(history.times, prepend=0)[rows] / end
@@ -77,11 +81,11 @@ def _last_observations(history: FailureHistory, seen: Array, end: Array, total: 
 
 
 def _noise(history: FailureHistory, seen: Array) -> Array:
-    """Burstiness, idleness and unevenness, over the whole past and over its last observations."""
+    """Return measures of bursts, empty intervals and uneven spacing, over the whole and the recent past."""
     counts, widths = history.counts, np.diff(history.times, prepend=0)
     pair_counts, pair_widths = counts + np.append(0, counts[:-1]), widths + np.append(0, widths[:-1])
     share = np.divide(widths, pair_widths, out=np.ones(len(widths)), where=pair_widths > 0)
-    # How each pair of neighbours splits its failures, against a split in proportion to their lengths.
+    # Compare how each pair of neighbouring intervals splits its failures with a split by their lengths.
     imbalance = np.abs(counts - pair_counts * share)
     measures = [imbalance / np.sqrt(pair_counts + 0.5), imbalance / (pair_counts + 0.5), counts == 0]
     sums = np.cumsum(np.pad(np.array([*measures, np.abs(2 * share - 1)]), ((0, 0), (1, 0))), axis=1)

@@ -1,4 +1,4 @@
-"""Futures drawn from the decoder, one window after another as they are needed."""
+"""This module samples futures from the stepping network, one window after another."""
 
 from collections.abc import Mapping
 
@@ -12,10 +12,13 @@ from srnets.pretrained.random_numbers import PATHS, RandomNumbers
 from srnets.pretrained.stepping.calendar_features import encoder_features
 from srnets.pretrained.stepping.windows import DecoderState, window_ends
 
+# This cap only prevents overflow.
 _LARGEST_LOG_COUNT = 30
 
 
 class SteppingFutures(Futures):
+    """These are the stepping network's futures of a history. A window is sampled when it is first needed."""
+
     def __init__(self, weights: Mapping[str, Array], history: FailureHistory, random: RandomNumbers) -> None:
         origin = np.array([history.end])
         self._weights, self._course = weights, DecoderState.at(history, origin)
@@ -41,7 +44,7 @@ class SteppingFutures(Futures):
 
 
 def _mixture_quantiles(logits: Array, means: Array, deviations: Array, levels: Array) -> Array:
-    """A count for each path, from a level that picks the component and the place within it."""
+    """Return a count for each path. The path's uniform level picks a component, and a quantile within it."""
     shares, means, deviations = (
         np.broadcast_to(each.T, (len(each.T), PATHS)) for each in (logits.astype(float), means, deviations)
     )

@@ -1,4 +1,4 @@
-"""The encoder-decoder's parameters, and the likelihood that trains them."""
+"""This module holds the torch parameters of the stepping network, and the likelihood that trains it."""
 
 import math
 
@@ -11,7 +11,7 @@ from srnets.pretrained.stepping.windows import STEP_FEATURES
 
 
 class Encoder(nn.Module):
-    """The parameters of `layers.encode`."""
+    """This holds the parameters that `layers.encode` reads. Every network of `auto` builds on it."""
 
     def __init__(self, features: int, width: int, blocks: int, outputs: int) -> None:
         super().__init__()
@@ -23,10 +23,13 @@ class Encoder(nn.Module):
         self.head = nn.Linear(width, outputs)
 
     def forward(self, features: Tensor) -> Tensor:
+        """Return the encoding [origin, output] of the features [origin, feature]."""
         return encode(dict(self.named_parameters()), features, torch)
 
 
 class SteppingNetwork(Encoder):
+    """This is the encoder, together with the parameters that `layers.decode` reads."""
+
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__(FEATURES, width, blocks, DECODER_INPUTS * DECODER_WIDTH)
         self.step = nn.Linear(STEP_FEATURES, DECODER_WIDTH, bias=False)
@@ -34,10 +37,11 @@ class SteppingNetwork(Encoder):
             nn.Linear(DECODER_WIDTH, DECODER_WIDTH, bias=False) for _ in range(DECODER_INPUTS - 2)
         )
         self.mixture = nn.Linear(DECODER_WIDTH, 3 * COMPONENTS)
-        # Untrained, it continues the recent rate.
+        # These weights start near 0, so that the untrained network continues the recent rate.
         nn.init.normal_(self.mixture.weight, std=0.003)
 
     def loss(self, batch: list[Tensor]) -> Tensor:
+        """Return the weighted mean negative log-likelihood of the counts in a batch of `make_batch`."""
         features, origin, inputs, baseline, counts, weights = batch
         context = [part.index_select(0, origin) for part in self(features).chunk(DECODER_INPUTS, dim=1)]
         mixture = decode(dict(self.named_parameters()), context, inputs, baseline, torch)
@@ -45,7 +49,10 @@ class SteppingNetwork(Encoder):
 
 
 def log_likelihood(logits: Tensor, means: Tensor, deviations: Tensor, counts: Tensor) -> Tensor:
-    """Of floor(exp(z)) being each count: z lies between ln(count) and ln(count + 1)."""
+    """Return the log probability of each row's count, under the mixture that `layers.decode` returns.
+
+    The count is floor(exp(z)), so this is the probability that z lies between ln(count) and ln(count + 1).
+    """
     logits, means, deviations, counts = (
         each.float() for each in (logits, means, deviations, counts[:, None])
     )
@@ -62,9 +69,9 @@ def log_likelihood(logits: Tensor, means: Tensor, deviations: Tensor, counts: Te
 
 
 def log_ndtr(scores: Tensor) -> Tensor:
-    """The log of the normal distribution function, which torch has no kernel for on Apple's GPUs."""
+    """Return the log of the standard normal CDF. Torch's own version does not run on Apple's GPUs."""
     near, far = scores.clamp(min=-3), scores.clamp(max=-3)
-    # Laplace's continued fraction for the lower tail, where 1 + erf loses its digits.
+    # Use Laplace's continued fraction in the lower tail, where 1 + erf loses its precision.
     fraction = -far
     for term in range(8, 0, -1):
         fraction = term / fraction - far

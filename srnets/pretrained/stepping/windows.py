@@ -1,7 +1,8 @@
-"""The windows that the decoder steps through, and what it is fed at each.
+"""This module defines the future windows of the stepping network, and the decoder's inputs at each.
 
-Windows follow from the history's age alone, never from a later row's time. Lengths are multiples of that
-age. Saved weights depend on all of this.
+The windows depend on the history's age alone, never on the time of a later observation. Durations are
+multiples of that age unless a name says weeks. The constants were set by hand, and saved weights depend on
+all of them.
 """
 
 from dataclasses import dataclass
@@ -11,15 +12,18 @@ import numpy as np
 from srnets.history import Array, FailureHistory
 from srnets.pretrained.stepping.calendar_features import ages_in_weeks, count_by
 
+# The windows of an undated history end at these multiples of its age after the origin.
 _AGES = np.array([0.004, 0.01, 0.02, 0.033, 0.05, 0.075, 0.11, 0.16, 0.23, 0.33, 0.47, 0.67, 0.95, 1.35])
 _AGES = np.append(_AGES, [1.9, 2.8, 4, 6.5, 11, 20])
+# The windows of a dated history end at these weeks after the origin. A young one also gets parts of a day.
 _WEEKS = np.array([3 / 7, 1, 2, 3, 4, 6, 8, 10, 13, 18, 26, 38, 52, 78, 117, 182, 260, 390, 520])
 _WEEKS = np.append(2.0 ** np.arange(-9, 1) / 7, _WEEKS)
-# No round number, so that no history of whole days lies on the border between two sets of windows.
+# These bound a dated history's first and last window. They are not round numbers, so that no history of whole
+# days lies on the border between two sets of windows.
 _FINEST, _FARTHEST = 1 / 19.7, 130.3
 MOST_WINDOWS = 22
 
-# Three running rates, with a short, a medium and a long memory.
+# The decoder is fed three running failure rates, with a short, a medium and a long memory.
 _SPANS_IN_AGES, _SPANS_IN_WEEKS = np.array([1 / 16, 1 / 4, 1]), np.array([2, 6, 26])
 _LONGEST_SPANS = np.array([1 / 4, 1 / 2, 1])
 _MEMORY_IN_HORIZONS = np.array([0.15, 0.5, 1e6])
@@ -27,6 +31,7 @@ STEP_FEATURES = 16
 
 
 def window_ends(age_in_weeks: float) -> Array:
+    """Return the windows' ends after the origin, as multiples of the history's age. NaN means undated."""
     if np.isnan(age_in_weeks):
         return _AGES
     finest = min(age_in_weeks * _FINEST, 1 / 7)
@@ -37,7 +42,22 @@ def window_ends(age_in_weeks: float) -> Array:
 
 @dataclass
 class DecoderState:
-    """What the decoder remembers of the windows so far. A column is an origin, or a path from one."""
+    """This is what the decoder remembers of the history and of the windows so far.
+
+    The last axis of each array runs over origins in training, and over sampled paths in a forecast.
+
+    Attributes:
+        age_in_weeks: The history's age at the origin, or NaN if it is undated.
+        total: The failures before the origin.
+        spans: The three memories' lengths at the origin, along the first axis.
+        recent_counts: The failures in each memory, with older ones discounted.
+        recent_spans: The time in each memory, discounted in the same way.
+        first_rate: The medium memory's failure rate at the origin.
+        elapsed: The time from the origin to the end of the last window.
+        new: The failures since the origin.
+        surprise: The log ratio of the last window's count to the count that the medium rate predicted.
+        was_quiet: Whether the last window had no failure.
+    """
 
     age_in_weeks: Array
     total: Array
@@ -52,6 +72,7 @@ class DecoderState:
 
     @classmethod
     def at(cls, history: FailureHistory, ends: Array) -> "DecoderState":
+        """Return the state before the first window, at each of the origins `ends`."""
         ages = ages_in_weeks(history, ends)[:, None]
         spans = np.where(np.isnan(ages), _SPANS_IN_AGES, np.minimum(_SPANS_IN_WEEKS / ages, _LONGEST_SPANS))
         reached = count_by(history, ends, np.hstack([np.ones_like(ages), 1 - spans])).T
@@ -59,7 +80,10 @@ class DecoderState:
         return cls(ages[:, 0], total, spans, counts, spans, (counts[1] + 0.3) / spans[1], *[zeros] * 4)
 
     def inputs(self, until: Array) -> tuple[Array, Array]:
-        """Features of the next window, one row a column of the course, and the log count to scale by."""
+        """Return the inputs [row, feature] for the window that ends at `until`, and its baseline [row].
+
+        The baseline is the log of the count that the medium rate predicts, with a floor.
+        """
         width = until - self.elapsed
         short, medium, long = np.log((self.recent_counts + 0.3) / self.recent_spans * width)
         dated = ~np.isnan(self.age_in_weeks)
@@ -86,6 +110,7 @@ class DecoderState:
         return np.clip(np.array(np.broadcast_arrays(*columns), np.float32).T, -8, 8), baseline
 
     def advance(self, until: Array, counts: Array) -> None:
+        """Update the state with the counts of the window that ends at `until`."""
         width = until - self.elapsed
         expected = (self.recent_counts[1] + 0.3) / self.recent_spans[1] * width
         kept = np.exp(-width / np.maximum(self.spans, _MEMORY_IN_HORIZONS[:, None] * until))

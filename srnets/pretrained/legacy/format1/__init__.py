@@ -1,1 +1,4 @@
-"""The network of format 1, with one distribution for each horizon. Its weights still run and fine-tune."""
+"""This package holds the network of weights format 1, so that such files still forecast and fine-tune.
+
+That network gives a distribution for each horizon in one pass, and has no decoder. Read fit.py first.
+"""

@@ -1,4 +1,7 @@
-"""Training examples: origins drawn from a finished history, and what followed them."""
+"""This module makes training batches for format 1: origins in a finished history, and what followed them.
+
+The constants were set by hand.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -16,6 +19,16 @@ _HORIZONS_BETWEEN = np.array([1, 0.5, 0.25])
 
 
 class Format1Examples(NamedTuple):
+    """These are training examples for the network of format 1.
+
+    Attributes:
+        features: The network's inputs, as [origin, feature].
+        log_size: The log of the rough forecast that the network corrects, as [origin].
+        horizon: The scored horizons, as multiples of the history's age, as [origin, horizon].
+        new: The true new failures by each horizon, as [origin, horizon].
+        so_far: The failures before the origin, as [origin, 1].
+    """
+
     features: Array
     log_size: Array
     horizon: Array
@@ -24,7 +37,11 @@ class Format1Examples(NamedTuple):
 
 
 def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Format1Examples:
-    """Each origin is scored one step ahead, at the end, at three horizons between, and within the step."""
+    """Return examples at a number of random origins in one history.
+
+    Each origin has six horizons: the next observation, three random ones, the history's end, and a random
+    part of the time to the next observation.
+    """
     total = len(history)
     earliest = max(3, int(np.searchsorted(history.cumulative, 1)) + 1)
     # Most origins lie where decisions are made: after the first fifth.
@@ -38,14 +55,14 @@ def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Form
         times = history.times[seen[:, None] - 1 + steps]
     else:
         seen, ends = _with_quiet_time(history, seen, rng)
-        # Horizons are not failure times: that would teach the network that one always comes.
+        # Horizons must not be failure times, or the network would learn that a failure always comes.
         longest = (history.end - ends)[:, None]
         shortest = np.minimum((ends / seen * np.exp(rng.normal(-0.3, 1, origins)))[:, None], longest)
         times = ends[:, None] + shortest * (longest / shortest) ** spread
     totals = np.append(0, history.cumulative)
     new = totals[np.searchsorted(history.times, times * (1 + 1e-12), side="right")] - totals[seen, None]
     horizon = times / ends[:, None] - 1
-    # Missions are often shorter than an interval, whose failures may lie anywhere in it.
+    # Users often ask about less than one interval, within which the failures may lie anywhere.
     part = 0.01 ** rng.random((origins, 1))
     horizon, new = (
         np.hstack([horizon, part * horizon[:, :1]]),
@@ -56,6 +73,7 @@ def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Form
 
 
 def make_batch(samples: Iterable[Sample], rng: Generator) -> tuple[Array, ...]:
+    """Return the arrays that `CampaignNetwork.loss` takes. The samples' own origins are not used."""
     batch = joined(draw_examples(sample.log, _ORIGINS, rng) for sample in samples)
     return (
         batch.features,
@@ -67,11 +85,12 @@ def make_batch(samples: Iterable[Sample], rng: Generator) -> tuple[Array, ...]:
 
 
 def joined(parts: Iterable[Format1Examples]) -> Format1Examples:
+    """Return several sets of examples as one."""
     return Format1Examples(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _with_quiet_time(history: FailureHistory, seen: Array, rng: Generator) -> tuple[Array, Array]:
-    """Move some origins to moments drawn on the clock, as a user's "today" is."""
+    """Move some origins from a failure to a random time, since users also forecast between failures."""
     moments = rng.uniform(history.times[2], history.end, len(seen))
     ends = np.where(rng.random(len(seen)) < 0.35, moments, history.times[seen - 1])
     return np.searchsorted(history.times, ends, side="right"), ends

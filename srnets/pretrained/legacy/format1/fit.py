@@ -1,4 +1,4 @@
-"""A fit of the first pretrained network, whose one forward pass gives the distribution at every horizon."""
+"""This module holds the fit of format 1, whose one forward pass gives the distribution at every horizon."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _MEAN_PATHS = 199
 
 @dataclass(frozen=True, eq=False)
 class _NetworkMixture(CountDistribution):
-    """A mixture of negative binomials. `components` is `PretrainedFit._mixture`."""
+    """This is a mixture of negative binomials. `components` is `PretrainedFit._mixture`."""
 
     components: Callable[[Array], tuple[Array, Array, Array]]
 
@@ -46,12 +46,13 @@ class _NetworkMixture(CountDistribution):
 
 @dataclass(frozen=True, eq=False)
 class PretrainedFit(Fit):
-    """A history and the weights of format 1. The network is run when a forecast is first asked for."""
+    """This is a history with weights of format 1. The network runs when a forecast is first asked for."""
 
     weights: Weights
 
     @property
     def distribution(self) -> CountDistribution:
+        """Return the network's mixture of negative binomials."""
         return _NetworkMixture(self.history.end, self._mixture)
 
     def new_failures(self, times: Array) -> Array:
@@ -60,6 +61,7 @@ class PretrainedFit(Fit):
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """Return a note for the user if the history is so long that it was binned."""
         return binning_note(self.history, _MOST_OBSERVATIONS)
 
     def _mixture(self, times: Array) -> tuple[Array, Array, Array]:

@@ -1,8 +1,9 @@
-"""The forecast distribution: a mixture of negative binomials whose shapes and scales never fall.
+"""This module turns the outputs of format 1 into a mixture of negative binomials at any horizon.
 
-A negative binomial grows stochastically with its shape and with its scale, so with fixed weights the
-quantiles cannot cross or fall with the horizon. `reach` is the horizon over the length of the history.
-The functions take NumPy arrays or tensors, with the matching module as `xp`.
+The shapes and scales never fall with the horizon, and the mixture's weights are fixed. A negative binomial
+grows stochastically with both, so no quantile can fall. A horizon is the time after the history's end,
+divided by the history's length. The functions take NumPy arrays or torch tensors, and `xp` is the matching
+module. The constants were set by hand, and saved weights depend on them.
 """
 
 import math
@@ -13,6 +14,8 @@ import numpy as np
 from srnets.history import Array
 
 COMPONENTS = 5
+# Log shapes and log scales are piecewise linear in the log horizon, with these knots. The network gives their
+# values at the log horizon `_ANCHOR`, and their slope in each segment.
 _KNOTS = math.log(2) * np.array([-14, -10, -8, -6, -5, -4, -3, -2, -1, 0, 1, 2, 3, 5, np.inf])
 _ANCHOR = math.log(1 / 8)
 _SEGMENTS = len(_KNOTS) - 1
@@ -23,19 +26,23 @@ _LEAST_SCALE = 0.02
 
 
 def horizon_basis(horizon: Array) -> Array:
-    """How much of each segment of log reach lies between the anchor and the reach, signed.
+    """Return the signed length of each segment that lies between `_ANCHOR` and the log of each horizon.
 
-    The first entry is the part below the first knot, where counts are proportional to time.
+    The segments form a new last axis. Its first entry is the part below the first knot, where counts are
+    proportional to time.
     """
     log_horizon = np.log(np.maximum(horizon, 1e-300))[..., None]
     segments = np.clip(log_horizon, _KNOTS[:-1], _KNOTS[1:]) - np.clip(_ANCHOR, _KNOTS[:-1], _KNOTS[1:])
-    # Past the last knot there was no training; growth there is at most linear.
+    # Training saw no horizon past the last knot, so growth there is held to at most linear.
     segments[..., -1] /= 4
     return np.concatenate([np.minimum(log_horizon - _KNOTS[0], 0), segments], axis=-1)
 
 
 def components(outputs: Any, log_size: Any, basis: Any, xp: Any) -> tuple[Any, Any, Any]:
-    """Unnormalised log weights [origin, 1, component]; log shapes and scales [origin, reach, component]."""
+    """Return the mixture's unnormalised log weights, log shapes and log scales.
+
+    The weights are [origin, 1, component], and the others [origin, horizon, component].
+    """
     raw = outputs[:, :_MIXTURE_OUTPUTS].reshape(-1, _PER_COMPONENT, COMPONENTS)
     log_weights, level, dispersion = raw[:, 0:1], raw[:, 1:2], raw[:, 2:3]
     shape_slopes = 1 + xp.tanh(raw[:, 3 : 3 + _SEGMENTS] - 0.5)
@@ -51,7 +58,7 @@ def components(outputs: Any, log_size: Any, basis: Any, xp: Any) -> tuple[Any, A
 
 
 def log_point(outputs: Any, log_size: Any, basis: Any, xp: Any) -> Any:
-    """The log of the point forecast of new failures [origin, reach], which never falls either."""
+    """Return the log of the point forecast of new failures, as [origin, horizon]. It never falls."""
     raw = outputs[:, _MIXTURE_OUTPUTS:, None]
     growth = basis[..., 1:] @ (2 + 2 * xp.tanh(raw[:, 1:] / 2 - 0.55))
     return log_size[:, None] + raw[:, 0] + basis[..., 0] + growth[..., 0]

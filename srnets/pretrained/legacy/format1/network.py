@@ -1,4 +1,4 @@
-"""The parameters of the format 1 network, and its loss."""
+"""This module holds the torch parameters of the network of format 1, and its loss."""
 
 import torch
 from torch import Tensor
@@ -10,16 +10,20 @@ from srnets.pretrained.stepping.network import Encoder
 
 
 class CampaignNetwork(Encoder):
+    """This is the network of format 1: an encoder whose outputs `mixture.py` reads."""
+
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__(FEATURES, width, blocks, OUTPUTS)
 
     def loss(self, batch: list[Tensor]) -> Tensor:
+        """Return the mean negative log-likelihood, plus half the point forecast's weighted relative error."""
         features, log_size, basis, new, so_far = batch
         scored = (self(features), log_size, basis, new)
         return (0.5 * relative_error(*scored, so_far) - log_likelihood(*scored)).mean()
 
 
 def log_likelihood(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor) -> Tensor:
+    """Return the log probability of the `new` failures under the mixture, as [origin, horizon]."""
     log_weights, log_shapes, log_scales = components(outputs, log_size, basis, torch)
     shapes, counts = log_shapes.clamp(-30, 16).exp(), new[..., None]
     ways = torch.lgamma(counts + shapes) - torch.lgamma(shapes) - torch.lgamma(counts + 1)
@@ -28,7 +32,7 @@ def log_likelihood(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor
 
 
 def relative_error(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor, so_far: Tensor) -> Tensor:
-    """The point's error relative to the actual total, as AE has it."""
+    """Return the point forecast's weighted error relative to the true total, as [origin, horizon]."""
     point = log_point(outputs, log_size, basis, torch).clamp(max=16).exp()
     # A weight that ignores the outcome leaves the best point unchanged, and evens out the horizons.
     weight = ((so_far + point) / (0.3 * point + (point + 1).sqrt())).detach()
