@@ -13,8 +13,8 @@ from srnets.series.weeks import ROUNDING, week_length
 # Training saw no history older than `_OLDEST_WEEKS`. A history whose unit of time is not a calendar's is
 # given the second age, which was set by hand.
 _OLDEST_WEEKS, _WEEKS_WITHOUT_CALENDAR = 5000, 26
-# An earlier release with fewer bugs than this may be missing from the export. The limit was chosen on
-# training suites; see "Which data had a say" in docs/pretrained.md.
+# An earlier release with fewer bugs than this may be missing from the export. "Which data had a say" in
+# docs/pretrained.md tells how the limit was chosen.
 _FEWEST_EARLIER_BUGS = 10
 
 
