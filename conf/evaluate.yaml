@@ -1,7 +1,7 @@
 defaults:
   - _self_
   - trainer: default
-  - optimizer: null  # null in these three: each network's own
+  - optimizer: null  # null in this and the next two groups keeps each network's own choice
   - scheduler: null
   - loss: null
   - callbacks: null

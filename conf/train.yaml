@@ -1,10 +1,10 @@
 defaults:
   - _self_
-  - sweep: null  # before model, or Hydra cannot pick the model's search space
+  - sweep: null  # this must come before `model`, or Hydra cannot pick the model's search space
   - model: rnn_ed
   - data: tandem1
   - trainer: default
-  - optimizer: null  # null in these three: the model's own
+  - optimizer: null  # null in this and the next two groups keeps the model's own choice
   - scheduler: null
   - loss: null
   - callbacks: null
@@ -18,11 +18,12 @@ baselines: [last, drift]
 ckpt_path: null  # a checkpoint from which pooled training, or the final fit of a network, resumes
 log_graph: false  # true: TensorBoard also gets the network's graph
 
-# What train.py returns to a sweeper: the score of some of a suite's projects, or of one history's earlier origins.
+# This is the score that train.py returns to a sweeper. It comes from some of a suite's projects, or from one
+# history's earlier origins; the rest is kept for reporting. See docs/sweeps.md.
 objective:
   score: AE
-  horizon: null  # null: the mean over the protocol's horizons; the first of protocol=release's
-  earlier_share: 0.5
+  horizon: null  # null: the mean over the protocol's horizons, or the first horizon under protocol=release
+  earlier_share: 0.5  # the share of the projects or origins that the sweeper's score uses
 
 hydra:
   job:

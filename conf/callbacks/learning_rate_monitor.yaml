@@ -1,4 +1,4 @@
-# Needs a logger, such as logger=csv.
+# This logs the learning rate. It needs a logger, such as logger=csv.
 learning_rate_monitor:
   _target_: pytorch_lightning.callbacks.LearningRateMonitor
   logging_interval: epoch

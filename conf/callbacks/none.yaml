@@ -1,1 +1,1 @@
-# No callbacks but the model's own.
+# This adds no callbacks to the model's own.

@@ -1,2 +1,2 @@
 name: musa
-source: suite  # every set whose `suite` is this
+source: suite  # loads every named data set that belongs to this suite

@@ -1,5 +1,5 @@
 # @package _global_
-# Adapts the shipped weights to your own finished releases: pooling.datasets=[v1.csv,v2.csv]
+# This fine-tunes auto's shipped weights on your own finished releases: pooling.datasets=[v1.csv,v2.csv]
 defaults:
   - pretrain
   - _self_

@@ -1,5 +1,6 @@
 # @package _global_
-# The design and data of rnn_ed's shipped weights. With other model settings it makes weights for that design.
+# This pools a network, that is, trains it across many histories. The defaults are those of rnn_ed's shipped
+# weights. See docs/pooling.md.
 defaults:
   - /validation: default
 
@@ -8,13 +9,13 @@ model:
 
 pooling:
   start_from: null  # null: the model's `weights`; shipped; or a weights file
-  campaigns: 24000  # this and the next three are simulated
+  campaigns: 24000  # this and the next three keys are numbers of simulated histories
   dated_campaigns: 3000
   releases: 4000
   projects: 1500
-  release_series: null  # real and simulated, with release days; null: twice `releases` if the network reads those
+  release_series: null  # series with release days; null: twice `releases` if the network reads release days
   suites: [apache_train, eclipse, firefox]
-  held_out:  # projects, suites, organisations, folders or files that are only scored on
+  held_out:  # projects, suites, organisations, folders or files to score on and never train on
     - apache_train/kafka
     - apache_train/mahout
     - apache_train/nutch

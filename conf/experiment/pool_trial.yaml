@@ -1,5 +1,5 @@
 # @package _global_
-# experiment=pool with one network and a quarter of the steps: about a minute a trial, to compare designs.
+# This is a short experiment=pool for comparing designs, with one network and a quarter of the steps.
 defaults:
   - pool
   - _self_

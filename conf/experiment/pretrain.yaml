@@ -1,5 +1,5 @@
 # @package _global_
-# Remakes the shipped weights from the training suites and simulations.
+# This trains auto's shipped weights anew, from the training suites and simulations. See docs/pretrained.md.
 defaults:
   - /validation: default
   - /aliases: pretraining
@@ -7,20 +7,21 @@ defaults:
 
 pooling:
   start_from: null  # null: random weights; shipped; or a weights file
-  stepping_from: shipped  # the network for undated histories; null: train that from random weights too
-  # The first three are downloaded once, and the rest are used where the cache has them. []: simulations alone
+  stepping_from: shipped  # where the network for undated histories comes from; null trains it from random weights
+  # The first three suites are downloaded once, and the rest are used if the cache has them.
+  # An empty list trains on simulations alone.
   suites: [apache_train, eclipse, firefox, hadoop, jquery, jqueryui, indico, qooxdoo, pyside, cyrus,
            zend, rust, exiv2, ckan, fieldtrip, coq, monero, xmrig, zquest, lunesu, ibm_odc]
   datasets: []  # named sets, files or folders to mix in
-  held_out: []  # projects, suites, organisations, folders or files that are only scored on
-  calendar_width: 128  # of the finding and the fixing network
+  held_out: []  # projects, suites, organisations, folders or files to score on and never train on
+  calendar_width: 128  # this and calendar_blocks set the size of the arrival and fixing networks
   calendar_blocks: 2
-  width: 224  # of the stepping network
+  width: 224  # this and blocks set the size of the stepping network
   blocks: 3
   epochs: 6
-  real_epochs: 3  # the last ones; the stepping network sees the suites in these alone
+  real_epochs: 3  # the stepping network sees the real suites only in this many last epochs
   batches_per_epoch: 500
-  batch_size: 48  # series, each with several origins
+  batch_size: 48  # the number of series in a batch, each with several origins
   learning_rate: 0.003
   weight_decay: 1.0
   workers: 0

@@ -1,5 +1,6 @@
 # @package _global_
-# rnn_ed trained on simulated campaigns on the spot, in place of the shipped weights, then nudged by the history.
+# This trains rnn_ed on simulated campaigns at the start of the run, in place of loading the shipped weights.
+# The network then adapts to each history.
 defaults:
   - override /model: rnn_ed
 

@@ -1,3 +1,3 @@
 # @package _global_
-# No logger, not even the one that experiment=pretrain has by itself.
+# This turns logging off, including the TensorBoard logger that pooled training has by default.
 logger: false

@@ -1,2 +1,2 @@
-# Poisson's negative log-likelihood of the new failures in each step.
+# The loss is the Poisson negative log-likelihood of the new failures in each step.
 _target_: srnets.training.components.poisson_deviance

@@ -1,3 +1,3 @@
-# The default for people who just want an answer.
+# This is the default of `srnets forecast`: pretrained networks that need no training. See docs/pretrained.md.
 _target_: srnets.pretrained.model.Pretrained
 weights: null  # null: the shipped weights; or a file from experiment=pretrain or finetune

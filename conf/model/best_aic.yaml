@@ -11,6 +11,6 @@ curves:
   - log_logistic
   - log_normal
   - gompertz
-method: mle  # or least_squares
-intervals: robust  # or poisson, which takes the model to be right
-ceiling: true  # holds the forecast down while the fitted rate still rises
+method: mle  # how the parameters are estimated: mle (maximum likelihood) or least_squares
+intervals: robust  # robust allows for bursts and a wrong curve; poisson assumes that the curve is right
+ceiling: true  # true caps the forecast while the fitted rate still rises; see docs/models.md

@@ -1,5 +1,5 @@
 # Moranda: the failure rate after i failures is first_hazard ratio^i. Needs failure times.
 _target_: srnets.growth.hazards.SteppedHazard
 curve: geometric
-method: mle  # or least_squares, on the gaps
-intervals: robust  # or poisson, which takes the model to be right
+method: mle  # mle (maximum likelihood), or least_squares on the gaps between failures
+intervals: robust  # robust allows for bursts and a wrong curve; poisson assumes that the curve is right

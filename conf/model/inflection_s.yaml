@@ -1,6 +1,7 @@
-# Ohba: a (1 - exp(-b t)) / (1 + c exp(-b t)).
+# This is Ohba's inflection S-shaped curve.
+# The expected failures by time t are a (1 - exp(-b t)) / (1 + c exp(-b t)).
 _target_: srnets.growth.curve_model.GrowthCurve
 curve: inflection_s
-method: mle  # or least_squares
-intervals: robust  # or poisson, which takes the model to be right
-ceiling: true  # holds the forecast down while the fitted rate still rises
+method: mle  # how the parameters are estimated: mle (maximum likelihood) or least_squares
+intervals: robust  # robust allows for bursts and a wrong curve; poisson assumes that the curve is right
+ceiling: true  # true caps the forecast while the fitted rate still rises; see docs/models.md

@@ -1,4 +1,5 @@
-# jordan as its paper has it: a sigmoid output for the scaled total, trained from scratch to the last epoch.
+# This is jordan as its paper describes it. A sigmoid output gives the scaled cumulative count, and the
+# network trains from scratch and keeps its last epoch.
 defaults:
   - jordan
   - _self_

@@ -1,4 +1,4 @@
-# nn_srgm as its paper has it: the four units of equation 3.10, fitted by plain least squares.
+# This is nn_srgm as its paper describes it: the four units of equation 3.10, fitted by plain least squares.
 defaults:
   - nn_srgm
   - _self_

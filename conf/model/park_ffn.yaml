@@ -8,12 +8,12 @@ loss: null  # null: the squared error of the failure times; see conf/loss
 epochs: 300
 learning_rate: 0.05
 weight_decay: 0.0
-validation_share: 0.0  # of the history's time; 0 keeps the last epoch
-min_gain: 0.0  # the share by which training must cut the start's validation error
-restarts: 3
+validation_share: 0.0  # the last share of the history, held out to choose the epoch; 0 keeps the last epoch
+min_gain: 0.0  # training is kept only if it cuts the starting weights' validation error by this share
+restarts: 3  # the number of networks, from different starting weights, whose forecasts are combined
 side_by_side: true  # false: each origin gets a Trainer of its own, which is much slower
-origins_per_chunk: 192
-chunk_megabytes: 256
+origins_per_chunk: 192  # the most origins that train side by side in one Trainer run
+chunk_megabytes: 256  # the rough limit on the tensors of one such run
 seed: ${seed}
 trainer: ${trainer}
-past_error_intervals: true
+past_error_intervals: true  # true gives a point forecast intervals, from its errors at earlier origins

@@ -1,5 +1,6 @@
-# The peer: pysrat's own fits, and the one with the lowest AIC. It takes seconds an origin; use protocol.stride.
+# This fits pysrat's curves with pysrat itself, and takes the one with the lowest AIC.
+# Each origin takes seconds, so thin a backtest with protocol.stride.
 _target_: srnets.growth.srats.Srats
 curves: [exp, gamma, pareto, tnorm, lnorm, tlogis, llogis, txvmax, lxvmax, txvmin, lxvmin]
-max_iterations: 2000  # of pysrat's EM algorithm, for each curve; its own default
-jobs: -1  # processes for many origins; -1 is one on each core
+max_iterations: 2000  # the limit of pysrat's EM algorithm for each curve; this is pysrat's default
+jobs: -1  # the processes that fit a backtest's origins; -1 is one for each core

@@ -1,4 +1,4 @@
-# Each paper's own procedure, which may see the future. Never use it for a decision.
+# This follows each paper's own procedure, which may see the future. Never use it for a decision.
 defaults:
   - causal
 

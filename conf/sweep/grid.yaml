@@ -1,4 +1,4 @@
 # @package _global_
-# Every combination of the comma-separated values on the command line.
+# This tries every combination of the comma-separated values on the command line.
 hydra:
   mode: MULTIRUN

@@ -1,5 +1,5 @@
 # @package _global_
-# Trials side by side on this machine's cores, one thread each.
+# This runs the trials in parallel on this machine's cores, with one thread each.
 defaults:
   - override /hydra/launcher: joblib
 

@@ -1,5 +1,5 @@
 # @package _global_
-# Searches conf/sweep/space/<model>.yaml. The same command again resumes the study.
+# Optuna searches conf/sweep/space/<model>.yaml. Run the same command again to resume the study.
 defaults:
   - optional space: ${model}
   - override /hydra/sweeper: optuna

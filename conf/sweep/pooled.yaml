@@ -1,5 +1,6 @@
 # @package _global_
-# With experiment=pool_trial or pool: Optuna searches how a network is pooled, and design/<model>.yaml.
+# Use this with experiment=pool_trial or pool. Optuna searches the settings of pooled training below, and the
+# network's own keys in design/<model>.yaml.
 defaults:
   - optuna
   - optional design: ${model}
@@ -11,4 +12,4 @@ search:
 
 hydra:
   sweeper:
-    params: ${search}  # in place of the model's own space, which is of adapting to one history
+    params: ${search}  # this replaces space/<model>.yaml, which is for training on one history

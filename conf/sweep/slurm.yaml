@@ -1,5 +1,5 @@
 # @package _global_
-# One Slurm job a trial. Set hydra.launcher.partition for your cluster.
+# This runs each trial as a Slurm job. Set hydra.launcher.partition for your cluster.
 defaults:
   - override /hydra/launcher: submitit_slurm
 
