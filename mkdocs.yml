@@ -18,6 +18,7 @@ theme:
   name: material
   font: false  # otherwise each page loads fonts from Google
   features: [navigation.sections, content.code.copy]
+extra_css: [site.css]
 
 nav:
   - Start: index.md
@@ -68,6 +69,7 @@ plugins:
           paths: [.]
           options:
             docstring_style: google
+            docstring_options: {returns_multiple_items: false, returns_named_value: false}
             docstring_section_style: list
             extensions: [docs/docstring_examples.py]
             heading_level: 3
