@@ -11,8 +11,8 @@ from omegaconf import DictConfig, OmegaConf
 from srnets.commands.repeat import entry_config
 from srnets.factory import COMPONENT_GROUPS, is_network
 
-# The files of conf/experiment and conf/sweep add these to train.py's config.
-_ADDED_TO_TRAIN = ("pooling", "pretraining", "validation", "search")
+# The files of conf/experiment, conf/sweep and conf/protocol add these keys.
+_ADDED_KEYS = {"train": ("pooling", "pretraining", "validation", "search"), "evaluate": ("objective",)}
 _OF_NETWORKS = (*COMPONENT_GROUPS, "trainer", "callbacks", "logger")
 _OF_BACKTESTS = ("data", "protocol", "objective", "baselines")
 _OF_ONE_HISTORY = (
@@ -25,7 +25,7 @@ def unknown_keys(config: DictConfig, entry_point: str) -> Iterator[str]:
     """Yield a warning for each top-level key that neither the entry point nor an interpolation reads."""
     base = entry_config(entry_point)
     known = {*base, *(key for entry in base["defaults"] if isinstance(entry, dict) for key in entry)}
-    known |= set(_ADDED_TO_TRAIN if entry_point == "train" else ())
+    known |= set(_ADDED_KEYS[entry_point])
     texts = OmegaConf.to_yaml(config) + OmegaConf.to_yaml(HydraConfig.get())
     for key in map(str, config):
         # train.py refuses the experiments of evaluate.py with a message of its own.
