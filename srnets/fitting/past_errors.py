@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -80,12 +80,13 @@ class PastErrorFit(WrappedFit):
 
     def _means(self, times: Array) -> Array:
         """Return the expected new failures for each slice of the t distribution, [slice, time]."""
-        end, table = self.history.end, self._tabulated_means
+        end, table = self.history.end, self._tabulated_means()
         position = np.interp((times - end) / end, _RELATIVE_HORIZONS, np.arange(len(_RELATIVE_HORIZONS)))
         left = np.minimum(position.astype(int), len(_RELATIVE_HORIZONS) - 2)
         return table[:, left] + (position - left) * (table[:, left + 1] - table[:, left])
 
-    @cached_property
+    # A table takes 76 KB, so a backtest keeps only those of the fits that it is reading.
+    @lru_cache(maxsize=8)  # noqa: B019
     def _tabulated_means(self) -> Array:
         history, horizons = self.history, _RELATIVE_HORIZONS[1:]
         with np.errstate(all="ignore"):
@@ -119,7 +120,7 @@ class WithPastErrors(Wrapper):
     """The option `past_error_intervals`. A fit that has a distribution of its own is returned as it is."""
 
     def earlier_histories(self, history: FailureHistory) -> Iterator[FailureHistory]:
-        return (history.head(length) for length in LADDER[len(history) > LADDER][-_PAST_ORIGINS:])
+        return (self._head(history, length) for length in LADDER[len(history) > LADDER][-_PAST_ORIGINS:])
 
     def revise(self, fit: Fit, earlier_fits: list[Fit]) -> Fit:
         if fit.has_distribution:
@@ -134,13 +135,18 @@ def _error_scale(history: FailureHistory, earlier_fits: list[Fit]) -> float | No
     squares = []
     for fit in earlier_fits:
         seen = len(fit.history)
-        steps_ahead = np.geomspace(1, len(history) - seen, _TARGETS_PER_ORIGIN).round().astype(int)
-        rows = seen - 1 + np.unique(steps_ahead)
+        rows = seen - 1 + _steps_to_check(len(history) - seen)
         actual = history.cumulative[rows] - fit.history.failures
         squares.append(np.mean(_errors(fit, actual, history.times[rows]) ** 2))
     scale = float(np.sqrt(np.mean(squares)))
     # However lucky the past was, counts are at least as noisy as Poisson's.
     return max(scale, _POISSON_SCALE) if np.isfinite(scale) else None
+
+
+@lru_cache(maxsize=4096)
+def _steps_to_check(steps: int) -> Array:
+    """Return the steps ahead at which an earlier fit is checked: from 1 to `steps`, even on a log scale."""
+    return np.unique(np.geomspace(1, steps, _TARGETS_PER_ORIGIN).round().astype(int))
 
 
 def _errors(fit: Fit, new: Array, times: Array) -> Array:

@@ -8,6 +8,7 @@ import hashlib
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,7 @@ class Wrapper(Forecaster):
     def __init__(self, inner: Forecaster) -> None:
         self.inner = inner
         self.name, self.reference = inner.name, inner.reference
+        self._heads: dict[tuple[Any, ...], FailureHistory] = {}
 
     @abstractmethod
     def earlier_histories(self, history: FailureHistory) -> Iterator[FailureHistory]:
@@ -62,10 +64,28 @@ class Wrapper(Forecaster):
         hindsight = self.inner.with_hindsight(whole)
         return replace(hindsight, model=self) if hindsight.model is self.inner else hindsight
 
+    def _head(self, history: FailureHistory, length: int) -> FailureHistory:
+        """Return `history.head(length)`. The origins of a plain history share the cut, to save time."""
+        if history.project or history.fixes or history.covariates:
+            return history.head(length)
+        described = (
+            history.kind,
+            history.unit,
+            history.name,
+            history.start,
+            history.release_time,
+            history.version,
+        )
+        key = (*described, history.times[:length].tobytes(), history.counts[:length].tobytes())
+        if key not in self._heads:
+            self._heads[key] = history.head(length)
+        return self._heads[key]
+
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
         # The origins of a backtest share most of their earlier origins, and each is fitted once.
         distinct: dict[bytes, FailureHistory] = {}
 
+        @cache
         def register(history: FailureHistory) -> bytes:
             digest = hashlib.sha256()
             for part in _contents(history):
@@ -75,6 +95,8 @@ class Wrapper(Forecaster):
 
         keys = [register(history) for history in histories]
         earlier_keys = [[register(cut) for cut in self.earlier_histories(history)] for history in histories]
+        self._heads.clear()
+        register.cache_clear()
         fits = dict(zip(distinct, self.inner.fit_many(list(distinct.values()), progress), strict=True))
         outcomes = []
         for key, own_earlier_keys in zip(keys, earlier_keys, strict=True):

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from srnets.forecaster import Progress
     from srnets.networks.module import ForecastModule
 
+# A pass without training runs only once, so small chunks cost little time and keep the memory low.
+_COPIES_WITHOUT_TRAINING = 96
+
 
 class SideBySide(pl.LightningModule):
     """This module holds many copies of a network. Each weight and each batch has the copy as its first axis.
@@ -164,12 +167,14 @@ def chunks_of(template: "ForecastModule", batches: Sequence[Batch], training: bo
         by_shape.setdefault(tuple((name, values.shape) for name, values in batch.items()), []).append(index)
     settings = template.settings
     for indices in by_shape.values():
-        fitting = settings.chunk_megabytes * 2**20 // _bytes_per_copy(template, batches[indices[0]], training)
-        most = max(1, min(settings.origins_per_chunk * settings.restarts, fitting))
+        most = _COPIES_WITHOUT_TRAINING
+        if training:
+            fitting = settings.chunk_megabytes * 2**20 // _bytes_per_copy(template, batches[indices[0]])
+            most = max(1, min(settings.origins_per_chunk * settings.restarts, fitting))
         yield from (part.tolist() for part in np.array_split(indices, math.ceil(len(indices) / most)))
 
 
-def _bytes_per_copy(template: "ForecastModule", batch: Batch, training: bool) -> int:
+def _bytes_per_copy(template: "ForecastModule", batch: Batch) -> int:
     """Estimate one copy's memory from the tensors that a trial pass saves for its backward pass."""
     sizes = [values.nbytes for values in (*batch.values(), *template.state_dict().values())]
 
@@ -179,6 +184,6 @@ def _bytes_per_copy(template: "ForecastModule", batch: Batch, training: bool) ->
 
     network = deepcopy(template)
     with torch.autograd.graph.saved_tensors_hooks(measured, lambda saved: saved):
-        (network.compute_loss if training else network.predict_counts)(batch)
+        network.compute_loss(batch)
     # Gradients and the optimizer's state take about twice as much again.
-    return 3 * sum(sizes) if training else sum(sizes)
+    return 3 * sum(sizes)
