@@ -77,6 +77,7 @@ def summary(table: pd.DataFrame) -> pd.Series:
 
 
 def main() -> None:
+    """Print the scores of the gates on the log that the command line names."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.gate_scores", description=__doc__)
     parser.add_argument("--log", default="hadoop")
     parser.add_argument("--model", default="auto")

@@ -1,4 +1,4 @@
-"""`srnets forecast` as a user waits for it: a new process, with the report."""
+"""This benchmark times `srnets forecast` as a user runs it: in a new process, and with the HTML report."""
 
 import resource
 import subprocess
@@ -18,7 +18,7 @@ TARGETS = ["--target-open", "20", "--target-escapes", "50", "--hold", "0"]
 
 
 def _write_versions(bugs: Path, releases: Path) -> None:
-    """The export ends a month before the last version's day."""
+    """Write a simulated export and its releases. The export ends a month before the last version's day."""
     random, days = np.random.default_rng(0), 120 + DAYS_APART * np.arange(VERSIONS)
     version, end = random.integers(VERSIONS, size=2 * BUGS), days[-1] - 30
     found = days[version] - 120 + random.gamma(3, 30, len(version))
@@ -45,6 +45,7 @@ def _timed(name: str, limit: float, *arguments: object) -> dict[str, Any]:
 
 
 def measure() -> list[dict[str, Any]]:
+    """Return a row for each case, with its wall seconds, its processor seconds and its target."""
     with tempfile.TemporaryDirectory() as folder:
         bugs, releases = Path(folder) / "versions.csv", Path(folder) / "releases.csv"
         _write_versions(bugs, releases)
