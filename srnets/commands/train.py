@@ -14,7 +14,7 @@ from srnets.commands import data_sets, hydra_app, repeat, run_folder, terminal
 from srnets.commands.run_summary import print_run, training_notes
 from srnets.commands.unused_keys import keys_without_effect
 from srnets.datamodules.trackers import REPORTING_SUITES, suite_of
-from srnets.errors import FitError, cause_of, require, require_whole
+from srnets.errors import FitError, cause_of, require, require_choice, require_whole
 from srnets.evaluation import runs
 from srnets.evaluation.backtest import Backtest, joint_table
 from srnets.evaluation.board import hyperparameters, log_run, wants_graph
@@ -41,6 +41,8 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
     if run_folder.holds_pooled_run(folder):
         raise run_folder.UsedFolderError(f"{folder} holds a pooled run; set another hydra.run.dir.")
     require_whole("seed", config["seed"], 0)
+    for key in config["objective"]:
+        require_choice("A key of objective", key, ("score", "horizon", "earlier_share"))
     protocol, objective = hydra_app.protocol_of(config), Objective(**config["objective"])
     objective.check_horizon(protocol)
     data = data_sets.described(config["data"], protocol)

@@ -212,6 +212,19 @@ class ForecastModule(pl.LightningModule):
         """Return whether a training key was set, and not left to its default."""
         return self._given_settings.get(key) is not None
 
+    def bypassed_settings(self) -> list[str]:
+        """Return a warning for each given key whose reader is a method that the subclass has replaced."""
+        readers = {
+            "optimizer": "configure_optimizers",
+            "scheduler": "configure_optimizers",
+            "loss": "training_step",
+        }
+        return [
+            f"warning: {type(self).__name__} has its own {method}, so {key}= has no effect unless that uses it."
+            for key, method in readers.items()
+            if self.is_given(key) and getattr(type(self), method) is not getattr(ForecastModule, method)
+        ]
+
     @property
     def learning_rate(self) -> float:
         """Lightning's LearningRateFinder reads and sets the learning rate under this name."""

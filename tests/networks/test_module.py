@@ -93,6 +93,16 @@ def test_a_loss_and_an_optimizer_of_ones_own_decide_the_result():
     assert fit.weights["log_gain"] == pytest.approx([2 * (1 - 0.5**3)])
 
 
+def test_a_setting_that_an_override_bypasses_gets_a_warning(capsys, caplog):
+    class Own(MeanRate):
+        def configure_optimizers(self):
+            return torch.optim.SGD(self.parameters(), lr=0.25)
+
+    srnets.model(Own, optimizer="adamw", loss="mse")
+    said = capsys.readouterr().err + caplog.text
+    assert "optimizer= has no effect" in said and "loss=" not in said
+
+
 def test_a_validation_step_of_ones_own_chooses_the_epoch_under_any_name():
     class Own(MeanRate):
         def validation_step(self, batch, batch_index):
@@ -176,6 +186,8 @@ def test_a_wrong_module_or_setting_is_explained():
         srnets.model(Flat).fit(STEADY)
     with pytest.raises(SrnetsError, match=r"must extend srnets\.ForecastModule"):
         srnets.model(pl.LightningModule)
+    with pytest.raises(SrnetsError, match="has no forward"):
+        srnets.model(srnets.ForecastModule)
     with pytest.raises(SrnetsError, match="no setting 'epoch'"):
         srnets.model(MeanRate, epoch=3)
     with pytest.raises(SrnetsError, match="no optimizer named 'adan'; did you mean adam"):

@@ -1,6 +1,7 @@
 """This module holds the forecaster that trains a `ForecastModule` on each history, and returns its fits."""
 
 import json
+import logging
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from functools import cached_property
@@ -13,7 +14,6 @@ from torch import Tensor
 from srnets.datamodules.batch import Batch
 from srnets.datamodules.examples import PAST_STEPS
 from srnets.errors import FitError, require
-from srnets.fitting.binning import binning_note
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress
 from srnets.history import FailureHistory
 from srnets.networks.forecasting.fits import PathFit, UnitsFit
@@ -50,6 +50,10 @@ class ModuleForecaster(Forecaster):
         self.network = network = recipe.build_any(training)
         if fixed_scale and isinstance(network, PaperScaleModule):
             network.fixed_scale = fixed_scale
+        has_forward = type(network).forward is not ForecastModule.forward
+        require(has_forward, f"{type(network).__name__} has no forward(batch) method; write one.")
+        for warning in network.bypassed_settings():
+            logging.getLogger("srnets").warning(warning)
         simulated = bool(network.settings.simulated_campaigns)
         # The forms of rnn_ed that cannot be pooled still have examples of one shape for all histories.
         can_simulate = network.poolable or recipe.architecture == "rnn_ed"
@@ -131,8 +135,10 @@ class ModuleForecaster(Forecaster):
         max_steps = settings.max_steps
         if isinstance(network, PaperScaleModule) and not network.poolable:
             max_steps = max_steps or network.DEFAULT_MAX_STEPS
-        elif self._has_standard_inputs and not max_steps:
-            record["remarks"] += binning_note(history, PAST_STEPS)
+        elif self._has_standard_inputs and not max_steps and len(history) > PAST_STEPS:
+            record["remarks"] += (
+                f"The network reads the history merged into {PAST_STEPS} steps (max_steps).",
+            )
         weights = {name: values.numpy() for name, values in stacked(trained.weights).items()}
         described = (
             self.recipe.architecture,
