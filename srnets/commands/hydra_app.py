@@ -15,9 +15,10 @@ from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from srnets.commands import repeat, run_folder, terminal, termination
-from srnets.commands.overrides import mended_overrides
-from srnets.commands.unused_keys import unknown_keys
+from srnets.commands import terminal
+from srnets.commands.launching import repeat, run_folder, termination
+from srnets.commands.launching.overrides import mended_overrides
+from srnets.commands.launching.unused_keys import unknown_keys
 from srnets.conf.catalog import also_searching
 from srnets.errors import SrnetsError
 from srnets.evaluation.protocols.by_name import make_protocol

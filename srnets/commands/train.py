@@ -10,9 +10,10 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from srnets.commands import data_sets, hydra_app, repeat, run_folder, terminal
+from srnets.commands import data_sets, hydra_app, terminal
+from srnets.commands.launching import repeat, run_folder
+from srnets.commands.launching.unused_keys import keys_without_effect
 from srnets.commands.run_summary import print_run, training_notes
-from srnets.commands.unused_keys import keys_without_effect
 from srnets.datamodules.trackers import REPORTING_SUITES, suite_of
 from srnets.errors import FitError, cause_of, require, require_choice, require_whole
 from srnets.evaluation import runs
@@ -98,8 +99,8 @@ def _task(config: DictConfig) -> float:
     def work(settings: dict[str, Any], folder: Path) -> float:
         command: Any = train
         if "pretraining" in settings or "pooling" in settings:
-            from srnets.commands.pool import pool
-            from srnets.commands.pool_resume import with_current_keys
+            from srnets.commands.pooling.pool import pool
+            from srnets.commands.pooling.resume import with_current_keys
 
             settings, command = with_current_keys(settings), pool
         for warning in keys_without_effect(settings):

@@ -214,13 +214,14 @@ class ForecastModule(pl.LightningModule):
 
     def bypassed_settings(self) -> list[str]:
         """Return a warning for each given key whose reader is a method that the subclass has replaced."""
+        name = type(self).__name__
         readers = {
             "optimizer": "configure_optimizers",
             "scheduler": "configure_optimizers",
             "loss": "training_step",
         }
         return [
-            f"warning: {type(self).__name__} has its own {method}, so {key}= has no effect unless that uses it."
+            f"warning: {name} has its own {method}, so {key}= has no effect unless used there."
             for key, method in readers.items()
             if self.is_given(key) and getattr(type(self), method) is not getattr(ForecastModule, method)
         ]

@@ -6,7 +6,7 @@ import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from srnets.commands import hydra_app
-from srnets.commands.overrides import mended_overrides
+from srnets.commands.launching.overrides import mended_overrides
 
 BUGS = Path(__file__).parents[2] / "docs" / "examples" / "bugs.csv"
 

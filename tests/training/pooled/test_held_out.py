@@ -10,7 +10,7 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import srnets
-from srnets.commands.pool_series import pooled_series
+from srnets.commands.pooling.series import pooled_series
 from srnets.evaluation.benchmark import Benchmark
 from srnets.networks.forecasting.weights import read_pooled
 from srnets.training.trainer import ReportProgress

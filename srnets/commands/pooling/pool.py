@@ -10,11 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from srnets.commands import terminal, termination
+from srnets.commands import terminal
 from srnets.commands.data_sets import named
 from srnets.commands.hydra_app import as_names
-from srnets.commands.pool_resume import checkpoint_to_resume, identity_of
-from srnets.commands.pool_series import pooled_series
+from srnets.commands.launching import termination
+from srnets.commands.pooling.resume import checkpoint_to_resume, identity_of
+from srnets.commands.pooling.series import pooled_series
 from srnets.datamodules.project_log import FEWEST_BUGS
 from srnets.errors import require, require_whole
 from srnets.evaluation.benchmark import Benchmark

@@ -8,7 +8,7 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from srnets.commands.repeat import entry_config
+from srnets.commands.launching.repeat import entry_config
 from srnets.factory import COMPONENT_GROUPS, is_network
 
 # The files of conf/experiment, conf/sweep and conf/protocol add these keys.

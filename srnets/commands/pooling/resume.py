@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from srnets.commands.run_folder import UsedFolderError, holds_pooled_run
+from srnets.commands.launching.run_folder import UsedFolderError, holds_pooled_run
 from srnets.errors import SrnetsError, require
 from srnets.factory import COMPONENT_GROUPS
 from srnets.training.checkpoints import RUN_KEY, differences, flattened, read_checkpoint

@@ -10,7 +10,7 @@ import yaml
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from srnets.commands.overrides import option_value
+from srnets.commands.launching.overrides import option_value
 from srnets.errors import require
 
 _CONFIG_PATH = ("--config-path", "-cp")
