@@ -21,7 +21,7 @@ class Batch(dict[str, Tensor]):
 
     @classmethod
     def of(cls, examples: Mapping[str, Array]) -> "Batch":
-        """Return arrays as tensors. Masks stay boolean, and all else becomes single precision."""
+        """Return the arrays as a batch of tensors. Masks stay boolean, and all else becomes 32-bit floats."""
         return cls({name: torch.from_numpy(single_precision(values)) for name, values in examples.items()})
 
     @classmethod

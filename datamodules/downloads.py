@@ -1,4 +1,4 @@
-"""Download a published data file once, check its SHA-256, and keep it in the cache folder."""
+"""This module downloads a published data file once, checks its SHA-256, and keeps it in the cache folder."""
 
 import os
 from pathlib import Path
@@ -8,7 +8,7 @@ from platformdirs import user_cache_dir
 from srnets.errors import SrnetsError
 from srnets.trackers.hosts import is_offline
 
-# This is short, so that a machine without a network gets its error soon.
+# The timeout is short, so that a machine without a network gets its error soon.
 TIMEOUT_SECONDS = 4
 
 

@@ -1,6 +1,9 @@
-"""This module turns a history into examples for a network.
+"""This module turns a failure history into examples, the arrays that a network is given.
 
-An example is one forecast origin: the steps before it, the steps after it, and what else was known then.
+An origin is the time from which a forecast is made, and each example belongs to one origin. A step is an
+interval of time with a count of failures. An example holds the past steps, which end at its origin, the
+future steps to forecast, and what else was known at the origin.
+
 Every array has the example as its first axis. `srnets.ForecastModule` lists the arrays.
 """
 
@@ -14,9 +17,9 @@ from srnets.history import Array, FailureHistory
 Examples = dict[str, Array]
 
 PAST_STEPS = 64
-"""A history is merged into this many steps, unless the model's `max_steps` says otherwise."""
+"""Observations are merged into at most this many past steps, unless the model sets `max_steps`."""
 FUTURE_STEP_ENDS = np.array([1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 26, 32, 40, 52, 78, 104, 156, 260])
-"""The future steps end this many base steps after the origin. As weeks, they include a quarter and a year."""
+"""The future steps end this long after the origin, in units of `_base_step`, which is often a week."""
 
 
 def inputs_at(
@@ -29,7 +32,7 @@ def inputs_at(
     release_times: Array | None = None,
     with_releases: bool = True,
 ) -> Examples:
-    """Return what a network may know at each origin, which is a time above 0 on the history's clock.
+    """Return what a network may know at each origin, which is a time above 0 in the history's unit.
 
     Args:
         future_times: The ends of the future steps [example, step], as multiples of the origin.
@@ -74,38 +77,41 @@ def outcomes_after(history: FailureHistory, origins: Array, future_times: Array)
     return {"future_counts": np.diff(totals, axis=1) * observed, "future_mask": observed}
 
 
-def usable_origins(history: FailureHistory, moments: Array) -> tuple[Array, Array]:
-    """Return an origin for each moment, and whether it has a failure before it and time after it.
+def usable_origins(history: FailureHistory, wanted_times: Array) -> tuple[Array, Array]:
+    """Return an origin for each wanted time, and a mask of the origins that are usable.
 
-    In a history of counts, the origin is the end of the last whole interval. An unusable origin is
-    replaced by the history's end, so that every history gives the same number of examples.
+    An origin is usable if the history has a failure by then, and goes on after it. In a history of counts,
+    the origin is the end of the last whole interval. An unusable origin is replaced by the history's end, so
+    that every history gives the same number of examples.
     """
-    seen = np.searchsorted(history.times, moments, side="right")
-    origins = moments if history.kind == "events" else np.append(0, history.times)[seen]
+    seen = np.searchsorted(history.times, wanted_times, side="right")
+    origins = wanted_times if history.kind == "events" else np.append(0, history.times)[seen]
     usable = (np.append(0, history.cumulative)[seen] > 0) & (origins > 0) & (origins < history.end)
     return np.where(usable, origins, history.end), usable
 
 
 def totals_at(history: FailureHistory, times: Array) -> Array:
-    """Return the failures by each time. Unlike `found_by`, it gives fractions within an interval."""
+    """Return the cumulative failures at each time, interpolated within an interval, unlike `found_by`."""
     if history.kind == "grouped":
         return np.interp(times, np.append(0, history.times), np.append(0, history.cumulative))
     return history.found_by(times * (1 + 1e-12))
 
 
 def padded_length(history: FailureHistory) -> int:
-    """Return the power of two that holds the history's observations, and is at least 8.
+    """Return the smallest power of two that is at least 8 and at least the number of observations.
 
-    Only examples of one shape train side by side, so few different lengths mean few Trainer runs.
+    Networks can train side by side, in one stacked computation, only if their examples have the same shape.
+    Padding to a few lengths therefore saves runs of the Trainer.
     """
     return max(8, 1 << (len(history) - 1).bit_length())
 
 
 def _base_step(history: FailureHistory, origins: Array) -> Array:
-    """Return the length of the first future step: a week on a calendar, or else a typical past step."""
+    """Return the first future step's length: a week if the history has dates, or else a typical past step."""
     seen = np.searchsorted(history.times, origins, side="right")
     mean_step = origins / np.maximum(seen, 1)
-    # With at least 1/32 of the time so far, the last step ends eight times that time ahead.
+    # The step is at least 1/32 of the time so far, so that the last future step, 260 of them ahead, looks at
+    # least eight times as far ahead as the history is long.
     step = np.maximum(mean_step, origins / 32)
     if history.week is None:
         return step
@@ -116,10 +122,11 @@ def _base_step(history: FailureHistory, origins: Array) -> Array:
 def _past_steps(history: FailureHistory, origins: Array, steps: int) -> tuple[Array, Array]:
     """Return the end of each past step [example, step], and the number of observations up to that end.
 
-    A step is an observation, or several where there are more than `steps`. Quiet time before the origin
-    is one more. The real steps come last, and both arrays are 0 in the padding before them.
+    A step is one observation, or several if there are more than `steps` observations. The time from the last
+    observation to the origin counts as one more observation. The real steps come last, and both arrays are 0
+    in the padding before them.
     """
-    # A failure at time 0 ends no step, so it joins the first.
+    # A failure at time 0 ends no step, so it is counted in the first step.
     skipped = int(history.times[0] == 0)
     before_origin = np.searchsorted(history.times, origins, side="left")
     available = (before_origin - skipped + 1)[:, None]

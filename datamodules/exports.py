@@ -1,4 +1,9 @@
-"""Read an organisation's own exports as a suite. A file holds one project, or has a `project` column."""
+"""This module reads an organisation's own exports, the files of bugs that were saved from its tracker.
+
+A file holds one project, or several if it has a `project` column. The projects of a folder form a suite, a
+named group of histories that are trained on or scored together. The folder may also hold tables of release
+days, and a sources.csv that says which period each export covers.
+"""
 
 import re
 from collections import Counter
@@ -18,7 +23,7 @@ from srnets.readers import read_projects
 
 Say = Callable[[str], None]
 _RELEASE_TABLE = re.compile(r"(?:(.+)[._ -])?(?:releases|release[_ -]dates)", re.IGNORECASE)
-_NO_EXPORT = re.compile(r"[.~].*|(?:readme|licen[cs]e)(?:\..*)?|sources\.csv|thumbs\.db", re.IGNORECASE)
+_NOT_AN_EXPORT = re.compile(r"[.~].*|(?:readme|licen[cs]e)(?:\..*)?|sources\.csv|thumbs\.db", re.IGNORECASE)
 
 
 def export_logs(path: Path, options: Mapping[str, Any], say: Say) -> list[ProjectLog]:
@@ -32,33 +37,34 @@ def export_logs(path: Path, options: Mapping[str, Any], say: Say) -> list[Projec
     logs_by_file = (
         _read_folder(path, options, say) if path.is_dir() else {path: _read_export(path, options, None, say)}
     )
-    uses = Counter(log.name for logs in logs_by_file.values() for log in logs)
+    logs_with_name = Counter(log.name for logs in logs_by_file.values() for log in logs)
     return [
-        _renamed(log, suite, log.name if uses[log.name] == 1 else f"{file.name} {log.name}")
+        _renamed(log, suite, log.name if logs_with_name[log.name] == 1 else f"{file.name} {log.name}")
         for file, logs in logs_by_file.items()
         for log in logs
     ]
 
 
 def _read_folder(folder: Path, options: Mapping[str, Any], say: Say) -> dict[Path, list[ProjectLog]]:
+    """Return the logs of each export in a folder, read with its table of release days if it has one."""
     try:
-        files = sorted(file for file in folder.iterdir() if not _NO_EXPORT.fullmatch(file.name))
+        files = sorted(file for file in folder.iterdir() if not _NOT_AN_EXPORT.fullmatch(file.name))
     except OSError as error:
         raise SrnetsError(f"{folder}: cannot list it ({error.strerror}); check the path.") from None
-    matches = {file: match for file in files if (match := _RELEASE_TABLE.fullmatch(file.stem))}
-    tables = {match[1]: file for file, match in matches.items()}
+    release_table_matches = {file: match for file in files if (match := _RELEASE_TABLE.fullmatch(file.stem))}
+    release_tables = {match[1]: file for file, match in release_table_matches.items()}
     given = {key: value for key, value in options.items() if value is not None}
     observed_until, first_bug_from = (
         _read_source_dates(folder, column) for column in ("observed_until", "first_bug_from")
     )
     logs_by_file = {}
     for file in files:
-        if file in matches or file.resolve() == Path(given.get("releases", folder)).resolve():
+        if file in release_table_matches or file.resolve() == Path(given.get("releases", folder)).resolve():
             continue
         if file.is_dir():
             say(f"Left out the folder {file}.")
             continue
-        file_options: dict[str, Any] = {"releases": tables.get(file.stem, tables.get(None))}
+        file_options: dict[str, Any] = {"releases": release_tables.get(file.stem, release_tables.get(None))}
         if file.name in observed_until:
             file_options["end"] = f"{observed_until[file.name] - timedelta(days=1):%Y-%m-%d}"
         try:
@@ -87,13 +93,15 @@ def _read_source_dates(folder: Path, column: str) -> dict[str, datetime]:
 def _read_export(
     file: Path, options: Mapping[str, Any], first_bug_from: datetime | None, say: Say
 ) -> list[ProjectLog]:
+    """Return a log for each project in one file. `first_bug_from` is the day from which it has every bug."""
     logs = []
     for name, (reading, project) in read_projects(file, **options).items():
         say(" ".join([reading.description, *reading.warnings]))
         if reading.all_fixed:
             say(f"Every bug of {reading.history.name} is resolved; check that it has the open ones too.")
         whole = reading.history
-        # A whole project gets no fixed release day. A backtest takes the next release at each of its origins.
+        # A history of all a project's bugs gets no single release day, because a backtest uses whichever
+        # release comes next after each forecast origin.
         whole = replace(
             whole, name=name or file.stem, release_time=whole.release_time if whole.version else None
         )

@@ -1,4 +1,9 @@
-"""Split projects into those that a pooled network is trained on and those that it is scored on."""
+"""This module splits projects into those that a network is trained on and those that it is scored on.
+
+It serves pooled training, in which one network learns from many histories. A series is one such history: the
+bugs of one release, or of a whole project. A suite is a named group of series. The held-out series are kept
+out of training, so that they can score it.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -27,7 +32,7 @@ class Split:
         training: The series to train on, keyed by suite.
         whole_projects: The whole history of each training project, keyed by suite.
         held_out: The series to score on.
-        absent: The archives that were asked for but are not in the cache.
+        absent: The suites that were asked for, but are not in the cache folder and cannot be downloaded.
     """
 
     training: dict[str, list[FailureHistory]]
@@ -44,13 +49,13 @@ def split_suites(
 ) -> Split:
     """Return the series of `suites` for training, without those that `held_out` names.
 
-    A project that is in two suites counts once, and holding it out removes it from both.
+    A project that is in two suites counts once, and holding the project out removes it from both suites.
 
     Args:
         suites: The names of the suites to train on.
         held_out: Names of suites (`eclipse`), projects (`eclipse/jdt`) or organisations (`apache`).
         fewest_bugs: The least number of bugs that a series must have.
-        logs_of: A function that returns a suite's logs. The caller's own may read folders too.
+        logs_of: A function that returns a suite's logs. A caller may pass one that also reads folders.
     """
     for name in (*suites, *held_out):
         require(
@@ -62,7 +67,8 @@ def split_suites(
     held_out_logs = _without_duplicates(
         [log for name in held_out for log in _logs_named(name, training_logs, logs_of)]
     )
-    # If the archives are given as an ordinary folder, the reporting suite among their files must stay out.
+    # The suite hadoop_2020 is kept for reporting scores. If its file lies in a folder that is given as a
+    # suite, it is read as a project of that name, so it is dropped here.
     training_logs, held_out_logs = (
         [log for log in logs if log.name.split("/")[1] != "hadoop_2020"]
         for logs in (training_logs, held_out_logs)
@@ -86,8 +92,8 @@ def _logs_named(
 ) -> list[ProjectLog]:
     """Return the logs that a name in `held_out` stands for.
 
-    An organisation is looked up among the training logs only. A suite, project or folder may lie outside
-    them.
+    An organisation is looked up among the training logs only. A suite, project or folder need not be among
+    the training logs.
     """
     suite = suite_of(name)
     if suite is not None:
@@ -111,6 +117,6 @@ def _fullest_copy_name(log: ProjectLog) -> str:
 
 
 def _without_duplicates(logs: list[ProjectLog]) -> list[ProjectLog]:
-    """Return each project once, as its fuller copy where both copies are given."""
+    """Return each project's log once. Of two logs in `FULLER_COPIES`, the one with the open bugs is kept."""
     by_name = {log.name: log for log in logs}
     return [log for name, log in by_name.items() if FULLER_COPIES.get(name) not in by_name]

@@ -1,4 +1,9 @@
-"""Load the named data sets that the files in conf/data describe."""
+"""This module loads the named data sets that the files in conf/data describe.
+
+A data set is either a test campaign, the published record of one period of testing, or the bugs of one
+release or project in a public bug tracker. A suite is a named group of data sets, and cannot be loaded as one
+history.
+"""
 
 from functools import cache
 from importlib.resources import files
@@ -55,10 +60,11 @@ def load_described(config: dict[str, Any]) -> FailureHistory:
         times = table["time"].cumsum().to_numpy(float)
         if config["kind"] == "grouped":
             return FailureHistory.from_counts(times, table["fault"], **details)
-        # A last row without the indicator is failure-free time.
+        # A last row whose indicator is 0 is time without a failure, so it only sets the end of observation.
         return FailureHistory.from_failure_times(times[table["indicator"] == 1], times[-1], **details)
     if config["kind"] == "events":
-        # DATA13 prints two times that are later than the next row's; each is taken as a tie with that row.
+        # The workbook's sheet DATA13 has two failure times that are later than the next row's. Each is
+        # lowered to the next row's time, so that the times never fall.
         times = np.minimum.accumulate(table["FT" if "FT" in table else "T"].to_numpy(float)[::-1])[::-1]
         return FailureHistory.from_failure_times(times, **details)
     if "corrected" in table:
@@ -70,7 +76,8 @@ def load_described(config: dict[str, Any]) -> FailureHistory:
 def suites() -> dict[str, list[str]]:
     """Return the names of the data sets in each suite of test campaigns, with ds2 before ds10.
 
-    Tracker suites are left out, because their series are known only once their files are read.
+    The suites of public bug logs are left out, because their members are known only once their files are
+    read.
     """
     members: dict[str, list[str]] = {}
     for name in sorted(config_names("data"), key=lambda name: (name.rstrip("0123456789"), len(name), name)):

@@ -1,4 +1,9 @@
-"""All the bugs of one project, and the series that are cut from them."""
+"""This module holds all the bugs of one project, and cuts series out of them.
+
+A series is one failure history that a model is trained or scored on: the bugs of one release, or those of the
+whole project. A suite is a named group of series, such as `eclipse`. A series is named
+"suite/project/version", or "suite/project" if it is the whole project.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +14,8 @@ import numpy as np
 
 from srnets.history import FailureHistory, Project, Release
 
-# The calendar protocol makes its first forecast after 20 bugs, so a smaller series cannot be scored.
+# By default a series needs this many bugs. A backtest of a dated bug log (`protocol=calendar`) makes its
+# first forecast after 20 bugs, so it could not score a smaller series.
 FEWEST_BUGS = 20
 
 
@@ -19,10 +25,12 @@ class ProjectLog:
 
     Attributes:
         whole: The history of all the project's bugs.
-        project: Its releases on the time axis of `whole`, including those dated after the end of observation.
-        by_release: Whether the series are the releases. If not, the whole project is the only series.
+        project: A `Project`, which lists the releases with the day and the bugs of each, on the time axis of
+            `whole`. It includes releases that are dated after the end of observation.
+        by_release: Whether each release is a series. If not, the whole project is the only series.
         complete_from: The time from which the log has every bug. A release with an earlier bug may lack its
-            first ones, so it is not a series, though the other releases still have it as context.
+            first bugs, so it is not a series. It stays in `project`, so a model that forecasts another
+            release can still see it.
     """
 
     whole: FailureHistory
@@ -33,7 +41,7 @@ class ProjectLog:
 
     @property
     def name(self) -> str:
-        """The name is "suite/project"."""
+        """The log's name is that of its suite and its project, as in "eclipse/jdt"."""
         return self.whole.name
 
     @cached_property
@@ -41,14 +49,14 @@ class ProjectLog:
         """The sizes are the number of bugs in each series, keyed by the series' name."""
         if not self.by_release:
             return {self.name: self.whole.failures}
-        return {f"{self.name}/{each.version}": len(each.found) for each in self._complete_releases()}
+        return {f"{self.name}/{each.version}": len(each.found) for each in self._releases_that_are_series()}
 
     def series(self, fewest_bugs: int = FEWEST_BUGS) -> list[FailureHistory]:
         """Return the history of each series that has at least `fewest_bugs` bugs."""
         return [self.history(name) for name, bugs in self.sizes.items() if bugs >= fewest_bugs]
 
     def history(self, name: str) -> FailureHistory:
-        """Return the history of the series with this name, or that of the whole project for its own name."""
+        """Return the history of the series with this name. The log's own name gives the whole project."""
         whole = self.whole
         if name == self.name:
             return whole
@@ -60,11 +68,15 @@ class ProjectLog:
             )
         return self._histories[name]
 
-    def _complete_releases(self) -> list[Release]:
+    def _releases_that_are_series(self) -> list[Release]:
+        """Return the releases that pass `is_series` and have no bug before `complete_from`."""
         releases = self.project.releases
         return [each for each in releases if is_series(each) and each.found[0] >= self.complete_from]
 
 
 def is_series(release: Release) -> bool:
-    """Return whether a release has bugs, and a date or a digit in its name, unlike "master" or "HEAD"."""
+    """Return whether a release can be a series: it needs bugs, and either a date or a digit in its name.
+
+    This rules out the names of branches, such as "master" or "HEAD".
+    """
     return len(release.found) > 0 and (release.time is not None or any(map(str.isdigit, release.version)))

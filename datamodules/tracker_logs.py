@@ -1,4 +1,8 @@
-"""List the public bug logs, and read each into one table of bugs."""
+"""This module lists the public bug logs, and reads their files into tables of bugs.
+
+Each log in `LOGS` is one suite: a named group of projects that are trained on or scored together. Most logs
+are archives, which srnets cannot download and reads only if the user has put a copy in the cache folder.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,14 +24,15 @@ class TrackerLog:
     """A TrackerLog says where a public bug log is published, and how to read it.
 
     Attributes:
-        organisation: The organisation that it counts as when training holds one out.
-        folder: Its folder under `HOST`. None marks an archive, which srnets cannot download.
+        organisation: The organisation that the log belongs to. Training can hold out all of an organisation's
+            logs together.
+        folder: The log's folder under `HOST`. None marks an archive, which srnets cannot download.
         read: A function that returns a file's bugs as the text columns id, project and created, and release
             and fixed where the log has them.
         observed_until: The day at whose start the observation ends. With None, each project is observed until
             the midnight before its last bug.
         first_bug_from: The day from which the log has every bug. A release with an earlier bug may lack its
-            first ones.
+            first bugs.
     """
 
     organisation: str
@@ -44,7 +49,8 @@ def _read_columns(path: Path, names: dict[str, str], **options: object) -> pd.Da
 
 
 def _read_apache(path: Path) -> pd.DataFrame:
-    # These logs hold fixed bugs only, so their resolution dates would say that no bug stays open.
+    # These logs hold fixed bugs only, so their resolution dates would say that no bug stays open. Those dates
+    # are therefore not read.
     names = {"Key": "id", "Project": "project", "CreationDate": "created", "AffectsVersions": "release"}
     bugs = _read_columns(path, names, sep=";")
     bugs = bugs[bugs["id"] != "Key"]
@@ -114,7 +120,7 @@ ARCHIVES = tuple(suite for suite, log in LOGS.items() if log.folder is None)
 
 
 def suite_files(suite: str) -> tuple[Path, ...]:
-    """Return the paths of a suite's files. Missing ones are downloaded; the others are not checked."""
+    """Return the paths of a suite's files. A missing file is downloaded; a cached one is not checked."""
     require_choice("The tracker suite", suite, LOGS)
     if suite in ARCHIVES:
         require(

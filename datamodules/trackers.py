@@ -1,6 +1,8 @@
-"""Load the tracker suites: the dated bug histories of real releases and projects, with times in days.
+"""This module loads the bug histories of real releases and projects from public trackers, in days.
 
-A series is named `suite/project/release`, or `suite/project` if it is a whole project.
+A series is one history: the bugs of one release, named `suite/project/release`, or of a whole project, named
+`suite/project`. A suite is the group of series from one public bug log, such as `eclipse`. `tracker_logs.py`
+lists the logs.
 """
 
 from difflib import get_close_matches
@@ -15,7 +17,7 @@ from srnets.errors import SrnetsError
 from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
 TRAINING_SUITES = ("apache_train", "eclipse", "firefox")
-"""Anyone can download these suites. Training also uses the archives that are in the cache."""
+"""Anyone can download these suites. Training also uses other logs, if they are in the cache folder."""
 REPORTING_SUITES = ("apache_test", "github", "hadoop_2020")
 """These suites are for reporting scores. No model is trained or chosen on them."""
 _DAY = pd.Timedelta(days=1)
@@ -29,7 +31,8 @@ def project_logs(suite: str) -> list[ProjectLog]:
 def suite_histories(suite: str, fewest_bugs: int = FEWEST_BUGS) -> list[FailureHistory]:
     """Return the suite's series that have at least `fewest_bugs` bugs.
 
-    A series is one release, with its day and its project. In a log without versions it is a whole project.
+    Each history is one release's, and carries the release day and the project's other releases. In a log
+    without versions, each history is a whole project's.
     """
     return [history for log in project_logs(suite) for history in log.series(fewest_bugs)]
 
@@ -67,7 +70,7 @@ def suite_of(name: str) -> str | None:
 
 
 def organisation_of(name: str) -> str:
-    """Return the organisation of a suite or series. A user's folder or file counts as one of its own."""
+    """Return the organisation of a suite or series. A user's folder or file is its own organisation."""
     suite = name.split("/")[0]
     return LOGS[suite].organisation if suite in LOGS else suite
 
@@ -90,9 +93,9 @@ def _project_logs(suite: str, paths: tuple[Path, ...]) -> list[ProjectLog]:
     for project, bugs in table.sort_values("created", kind="stable").groupby("project"):
         end = pd.Timestamp(log.observed_until or bugs["created"].max().normalize())
         if len(observed := bugs[bugs["created"] < end]):
-            whole, versions = _whole_project(f"{suite}/{project}", observed, end)
+            whole, releases = _whole_project(f"{suite}/{project}", observed, end)
             complete_from = (pd.Timestamp(log.first_bug_from or whole.start) - whole.start) / _DAY
-            logs.append(ProjectLog(whole, versions, by_release, complete_from))
+            logs.append(ProjectLog(whole, releases, by_release, complete_from))
     return logs
 
 
@@ -101,7 +104,7 @@ def _whole_project(name: str, bugs: pd.DataFrame, end: pd.Timestamp) -> tuple[Fa
     start = bugs["created"].iloc[0].normalize()
     found = ((bugs["created"] - start) / _DAY).to_numpy()
     has_fixes = "fixed" in bugs and bugs["fixed"].notna().any()
-    # A few rows close before they open.
+    # A few bugs have a closing time before their creation, so the closing time is raised to the creation.
     fixed = ((bugs["fixed"] - start) / _DAY).to_numpy().clip(min=found) if has_fixes else None
     days = {version: (day + _DAY - start) / _DAY for version, day in release_days(name).items()}
     rows = bugs.groupby("release").indices if "release" in bugs else {}

@@ -1,4 +1,7 @@
-"""Locate the example workbook of the tool SFRAT, which holds ds1 to ds14 and the Lyu handbook's sets."""
+"""This module locates the example workbook of SFRAT, a software reliability tool.
+
+The workbook holds the data sets ds1 to ds14, and those of Lyu's Handbook of Software Reliability Engineering.
+"""
 
 import hashlib
 from pathlib import Path

@@ -1,7 +1,12 @@
-"""This module draws dated training samples, with all, some or none of their release days and project.
+"""This module draws random training samples from dated bug logs, for networks that read the release day.
 
-They train the arrival and fixing networks, and other networks that read the release day. A team's "habits"
-are simulated effects of the release day on reporting and fixing. The shares here were set by hand.
+A sample is one series (a test campaign, a release or a whole project) with some origins, the times from which
+the network must forecast. A sample may hide the release day or the project's other releases, as a user's file
+may. The samples train the arrival network, which forecasts new bugs, the fixing network, which forecasts
+their closing, and any other network that reads the release day.
+
+A team's "habits" are simulated effects of the release day on reporting and fixing. A suite is a named group
+of real series. The shares in this module were set by hand.
 """
 
 from collections.abc import Iterator, Mapping
@@ -35,17 +40,19 @@ SHARES = {
     "real_project": 0.07,
     "relabelled": 0.28,
 }
-# These shares of the series get simulated habits. Real releases have their own, which those would hide.
+# These shares of the series get simulated habits. Real releases get them least often, because simulated
+# habits would hide the real ones.
 _SHARE_WITH_HABITS = {"simulated": 0.85, "relabelled": 0.5, "real": 0.25}
-# Fixing is learnt best from real logs, so most made-up series lose their fixes.
+# Fixing is learnt best from real logs, so only these shares of the made-up series keep their fixes.
 _SHARE_KEEPING_FIXES = {"campaign": 0.1, "release": 0.1, "project": 0.1, "relabelled": 0.3}
-# These are the shares of real series that are varied at random, and of projects whose export begins late.
-_SHARE_VARIED, _SHARE_LATE = 0.85, 0.2
-# These shares say what the network is told: the release day and the project, the day alone, the project's
-# versions without their days, or nothing.
-_KNOWN = {"all": 0.62, "day": 0.11, "versions": 0.05, "nothing": 0.22}
-# These are the shares of origins whose planned day is wrong, and of logs that do not say which bug each fix
-# closed.
+# These are the shares of real series that are varied at random, and of projects whose oldest bugs are cut
+# off.
+_SHARE_VARIED, _SHARE_BEGINNING_LATE = 0.85, 0.2
+# These shares say what the network is told: the release day and the project's other releases, the day alone,
+# the project's versions without their days, or nothing.
+_SHARES_BY_KNOWN = {"all": 0.62, "day": 0.11, "versions": 0.05, "nothing": 0.22}
+# These are the shares of origins whose planned release day is wrong, and of logs that do not say which bug
+# each fix closed.
 _SHARE_SLIPPING, _SHARE_WITHOUT_AGES = 0.3, 0.08
 _ORIGINS_NEAR_DAY, _FEWEST_BUGS = 20, 5
 
@@ -54,17 +61,21 @@ _table_of = lru_cache(maxsize=4096)(BugTable.of)
 
 @dataclass(frozen=True)
 class CalendarSources(RealSources):
-    """These are the series for the networks that read the release day, with the share of each kind."""
+    """CalendarSources holds the series for networks that read the release day, and the share of each kind."""
 
     shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
 
     def draw(self, count: int, rng: Generator) -> Iterator[Sample]:
-        """Yield `count` random samples. The first is simulated and keeps its fixes, so that one has them."""
+        """Yield `count` random samples.
+
+        The first sample is a simulated release that keeps its fixes, so that at least one sample has fixes.
+        """
         own = ["own"] * self.own_count(count)
         others = rng.choice(list(self.shares), max(count - len(own) - 1, 0), p=list(self.shares.values()))
         for index, kind in enumerate(["release", *own, *others]):
             while (sample := self._sample(kind, rng)) is None or not len(sample.origins):
-                # A user's log may be too short to give an origin at all.
+                # A user's log may be too short to give an origin at all. So that the loop ends, each retry
+                # may switch to a simulated release.
                 kind = "release" if kind in ("own", "relabelled") and rng.random() < 0.1 else kind
             if index and rng.random() > _SHARE_KEEPING_FIXES.get(kind, 1):
                 sample = sample._replace(log=replace(sample.log, fixes=None))
@@ -74,7 +85,10 @@ class CalendarSources(RealSources):
         """Return a sample of one kind, or None if the drawn series has too few bugs."""
         if kind == "campaign":
             return _with_fixes(_counts_sample(simulate_dated_campaign(rng), rng), rng)
-        whole, known = kind.endswith("project"), rng.choice(list(_KNOWN), p=list(_KNOWN.values()))
+        whole, known = (
+            kind.endswith("project"),
+            rng.choice(list(_SHARES_BY_KNOWN), p=list(_SHARES_BY_KNOWN.values())),
+        )
         if kind == "own":
             history = self.own[int(rng.integers(len(self.own)))]
             if history.kind == "grouped":
@@ -95,7 +109,7 @@ class CalendarSources(RealSources):
         else:
             table = simulate_whole_project(rng) if whole else simulate_releases(rng)
             table = with_habits(table, rng) if _gets_habits("simulated", known, rng) else table
-        if known == "all" and rng.random() < _SHARE_LATE:
+        if known == "all" and rng.random() < _SHARE_BEGINNING_LATE:
             table = exported_late(table, rng)
         return _table_sample(table, known, rng) if table.own_bugs.sum() >= _FEWEST_BUGS else None
 
@@ -116,7 +130,11 @@ class CalendarSources(RealSources):
 
 
 def _gets_habits(source: str, known: str, rng: Generator) -> bool:
-    """Draw whether a series gets habits. They are rarer if the day is hidden, since they are then noise."""
+    """Decide at random whether a series gets simulated habits.
+
+    `known` is a key of `_SHARES_BY_KNOWN`. Habits are rarer if the release day is hidden from the network,
+    because they are then only noise to it.
+    """
     return rng.random() < _SHARE_WITH_HABITS[source] * (1 if known in ("all", "day") else 0.3)
 
 
@@ -136,16 +154,18 @@ def _table_sample(table: BugTable, known: str, rng: Generator) -> Sample:
     days = table.days - np.floor(table.found[table.own_bugs].min())
     days = np.sort(days) if table.own is None else days[[table.own]]
     days = days[np.isfinite(days)]
-    near = np.empty(0)
+    origins_near_release = np.empty(0)
     if len(days):
-        near = rng.choice(days, _ORIGINS_NEAR_DAY) - 7 * (
+        origins_near_release = rng.choice(days, _ORIGINS_NEAR_DAY) - 7 * (
             24 ** rng.random(_ORIGINS_NEAR_DAY) + rng.random() - 1
         )
-        near = near[near >= history.failure_times[_FEWEST_BUGS - 1]]
-    sample = tracker_sample(history, rng, table.own is None, near)
+        origins_near_release = origins_near_release[
+            origins_near_release >= history.failure_times[_FEWEST_BUGS - 1]
+        ]
+    sample = tracker_sample(history, rng, table.own is None, origins_near_release)
     origins = sample.origins[sample.origins >= 7 * MIN_CALENDAR_WEEKS]
-    coming = np.searchsorted(days, origins) if table.own is None else np.zeros(len(origins), int)
-    planned = _as_planned(origins, np.append(days, np.nan)[coming], rng)
+    next_release = np.searchsorted(days, origins) if table.own is None else np.zeros(len(origins), int)
+    planned = _as_planned(origins, np.append(days, np.nan)[next_release], rng)
     log = sample.log
     if log.fixes is not None and rng.random() < _SHARE_WITHOUT_AGES:
         log = replace(log, fixes=Fixes(log.fixes.times))
@@ -153,19 +173,23 @@ def _table_sample(table: BugTable, known: str, rng: Generator) -> Sample:
 
 
 def _as_planned(origins: Array, days: Array, rng: Generator) -> Array:
-    """Return the day that might have been planned at each origin, given the actual `days`.
+    """Return the release day that might have been planned at each origin, given the actual release `days`.
 
-    Plans slip, so some planned days are earlier than the actual one, and a few have already passed.
+    Releases often come later than planned. So some planned days are earlier than the actual day, and a few
+    lie before the origin.
     """
-    days_left, draws = days - origins, rng.random(len(origins))
-    shares = np.where(draws < 0.03, -0.3 * rng.random(len(draws)), rng.uniform(0.5, 1.05, len(draws)))
-    return np.where((days_left > 0) & (draws < _SHARE_SLIPPING), origins + shares * days_left, days)
+    days_left, uniforms = days - origins, rng.random(len(origins))
+    shares = np.where(
+        uniforms < 0.03, -0.3 * rng.random(len(uniforms)), rng.uniform(0.5, 1.05, len(uniforms))
+    )
+    return np.where((days_left > 0) & (uniforms < _SHARE_SLIPPING), origins + shares * days_left, days)
 
 
 def _counts_sample(history: FailureHistory, rng: Generator) -> Sample:
+    """Return a sample of a dated test campaign or log of counts, with the planned release days."""
     sample = campaign_sample(history, rng)
     origins = sample.origins[sample.origins >= MIN_CALENDAR_WEEKS * (history.week or np.inf)]
-    # Some campaigns without a release day are taken to end on one.
+    # Some campaigns without a release day are given their last day as the release day.
     day = history.release_time or (history.end if rng.random() < 0.3 else np.nan)
     return Sample(
         history, origins, sample.failure_times, _as_planned(origins, np.full(len(origins), day), rng)

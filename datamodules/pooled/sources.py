@@ -1,4 +1,8 @@
-"""This module holds the real series from which training samples are drawn, beside the simulated ones."""
+"""This module holds the real series from which training samples are drawn, beside the simulated ones.
+
+A series is one history: the bugs of one release or of a whole project. A suite is a named group of series. A
+sample is one series with the times in it from which a network must forecast.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +14,7 @@ Suites = Sequence[Sequence[FailureHistory]]
 
 @dataclass(frozen=True)
 class RealSources:
-    """These are the real series that training may use. Where there are none, simulations take their share.
+    """RealSources holds the real series that training may use. Simulations replace any kind that is missing.
 
     Attributes:
         real_releases: The histories of single releases, in one list for each suite.
@@ -29,7 +33,7 @@ class RealSources:
     def own_count(self, count: int) -> int:
         """Return how many of `count` samples come from the user's own histories.
 
-        They get a quarter, a share that was set by hand. The other samples keep the forecast intervals from
-        shrinking to fit those few histories.
+        The user's histories get a quarter of the samples, a share that was set by hand. The other samples
+        keep the forecast intervals from shrinking to fit the user's few histories.
         """
         return max(1, count // 4) if self.own else 0

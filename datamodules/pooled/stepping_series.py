@@ -1,6 +1,10 @@
-"""This module draws the stepping network's training samples from simulated, real and the user's series.
+"""This module draws random training samples for the stepping network, from simulated and real histories.
 
-The shares and chances here were set by hand.
+The stepping network forecasts new failures in any unit of time, with or without dates. A sample is one
+history with the times in it from which the network must forecast. A history, or series, is a test campaign
+(one period of testing), a release or a whole project. A suite is a named group of real series.
+
+The shares and probabilities in this module were set by hand.
 """
 
 from collections.abc import Mapping
@@ -27,8 +31,8 @@ from srnets.datamodules.simulators.dated_logs import (
 )
 from srnets.history import FailureHistory
 
-# These are the shares of each kind of series in a batch, in the epochs before the real suites join.
-# Simulations then stand in for the two real kinds.
+# These are the shares of each kind of series in a batch, in the first epochs, which use no real suites. In
+# those epochs, simulations stand in for the two real kinds.
 SHARES = {
     "campaign": 0.45,
     "dated_campaign": 0.08,
@@ -37,8 +41,9 @@ SHARES = {
     "real_release": 0.21,
     "real_project": 0.06,
 }
-# These apply once the real suites have joined. Real releases get most of the releases' share, because
-# simulated ones diluted what the network learnt from them, as scored on held-out projects.
+# These shares apply in the later epochs, which use the real suites. Real releases get most of the releases'
+# share, because simulated releases diluted what the network learnt from real ones, as scored on held-out
+# projects.
 SHARES_WITH_REAL = {
     "campaign": 0.40,
     "dated_campaign": 0.04,
@@ -53,7 +58,7 @@ _SHARE_WITHOUT_CALENDAR = 0.04
 
 @dataclass(frozen=True)
 class SteppingSources(RealSources):
-    """These are the series for the stepping network, with the share of each kind."""
+    """SteppingSources holds the series that the stepping network trains on, and the share of each kind."""
 
     shares: Mapping[str, float] = field(default_factory=lambda: SHARES)
 
@@ -70,9 +75,9 @@ class SteppingSources(RealSources):
     def _own_sample(self, rng: Generator) -> Sample:
         history = self.own[int(rng.integers(len(self.own)))]
         if history.kind == "events" and history.week:
-            # The network would memorise a few releases of bug times, so each use is a random variation.
-            days = dated_log(history.failure_times * 7 / history.week, history.end * 7 / history.week)
-            sample = tracker_sample(varied(days, days, rng), rng, whole_project=False)
+            # The network would memorise the user's few releases, so it is shown a random variation each time.
+            log_in_days = dated_log(history.failure_times * 7 / history.week, history.end * 7 / history.week)
+            sample = tracker_sample(varied(log_in_days, log_in_days, rng), rng, whole_project=False)
             if len(sample.origins):
                 return sample
         return campaign_sample(history, rng)
@@ -80,9 +85,12 @@ class SteppingSources(RealSources):
     def _sample(self, kind: str, rng: Generator) -> Sample:
         if kind.endswith("campaign"):
             history = simulate(rng) if kind == "campaign" else simulate_dated_campaign(rng)
-            # The simulator's logs of failure times stop at a thousand, so longer ones are made from counts.
-            long = history.kind == "grouped" and 500 < history.failures < 30_000 and rng.random() < 0.2
-            return campaign_sample(as_failure_times(history, rng) if long else history, rng)
+            # The simulator's logs of failure times have at most 1,000 observations, so longer logs are made
+            # by spreading simulated counts over their intervals.
+            spread_counts = (
+                history.kind == "grouped" and 500 < history.failures < 30_000 and rng.random() < 0.2
+            )
+            return campaign_sample(as_failure_times(history, rng) if spread_counts else history, rng)
         whole = kind.endswith("project")
         suites = self.suites(whole)
         if kind.startswith("real") and suites:

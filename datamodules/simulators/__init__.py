@@ -1,10 +1,10 @@
-"""Simulate failure histories, and vary real ones at random, as training data for the networks.
+"""This package simulates failure histories, and varies real ones at random, as training data for networks.
 
-Read `campaigns.py` first, for test campaigns without a calendar. `dated_logs.py` simulates one release or
-project by the day. `projects.py` simulates a project with many releases, from the `schedules.py`.
-`bug_tables.py` and `version_labels.py` vary a real or simulated project.
+Read `campaigns.py` first, for test campaigns (periods of testing) without dates. `dated_logs.py` simulates
+one release or project by the day. `projects.py` simulates a project with many releases, on a release schedule
+from `schedules.py`. `bug_tables.py` and `version_labels.py` vary a real or simulated project.
 
 The probabilities and ranges in these files are set by hand, and no formula derives them. The shipped weights
 were trained on these exact random streams, so changing a number, or the order of two draws, means that
-training no longer reproduces them.
+training no longer reproduces the weights.
 """

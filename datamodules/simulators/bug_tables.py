@@ -1,4 +1,9 @@
-"""Hold a project's bugs as one table, vary the table at random, and cut a history out of it."""
+"""This module holds a project's bugs as one table, varies the table at random, and cuts a history from it.
+
+The variations give a network more to train on than the few real projects. A table marks one series to learn
+from, called its "own": one release, or the whole project. A team's "habits" are simulated effects of the
+release day on how bugs are reported and fixed, such as a rush of fixes just before that day.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +20,8 @@ NO_VERSION = -1
 _MOST_RELEASES, _MOST_BUGS = 20, 15_000
 # This is the share of projects whose releases differ widely in their reporting habits.
 _SHARE_IRREGULAR = 0.45
-# A reporting habit is linear between these weeks from the release day. The pair at 0 allows a jump there.
+# A reporting habit is a factor on the bug rate. Its logarithm is drawn at these weeks from the release day,
+# and interpolated linearly between them. The two values next to 0 allow a jump on the day.
 _WEEKS_FROM_DAY = np.array([-26, -13, -6, -2, -1e-9, 1e-9, 2, 6, 13, 39])
 
 
@@ -28,7 +34,7 @@ class BugTable:
         fixed: When each bug was closed, or infinity if it is open: [bug]. None if the log has no fixes.
         release: The index of each bug's version in `versions`, or `NO_VERSION`: [bug].
         versions: The name of each release.
-        days: The day of each release, or NaN if it has none: [release].
+        days: The day of each release, or NaN if the release has no date: [release].
         end: The end of observation.
         own: The index of the release to learn from, or None to learn from all the bugs.
     """
@@ -43,7 +49,7 @@ class BugTable:
 
     @classmethod
     def of(cls, history: FailureHistory, whole_project: bool) -> BugTable:
-        """Return the table of a history of bug times on a calendar.
+        """Return the table of a history that has the date and time of each bug.
 
         Only the other releases that are nearest in time keep their versions. The remaining bugs get
         `NO_VERSION`.
@@ -53,18 +59,22 @@ class BugTable:
         own = Release(history.version or "", history.release_time, history.failure_times, history.fixes)
         if whole_project:
             parts, dated = [own], project.dated
-            release, rest = np.full(history.failures, NO_VERSION), np.empty(0)
+            release, unlabelled_times = np.full(history.failures, NO_VERSION), np.empty(0)
         else:
             others = [each for each in project.releases if len(each.found) > 1]
             others.sort(key=lambda each: abs(_onset(each) - _onset(own)) * (1 + (_onset(each) > _onset(own))))
             parts = dated = [own, *others[:_MOST_RELEASES]]
-            rest = project.found[~np.isin(project.found, np.concatenate([each.found for each in parts]))]
-            sizes = [*(len(each.found) for each in parts), len(rest)]
+            unlabelled_times = project.found[
+                ~np.isin(project.found, np.concatenate([each.found for each in parts]))
+            ]
+            sizes = [*(len(each.found) for each in parts), len(unlabelled_times)]
             release = np.repeat([*range(len(parts)), NO_VERSION], sizes)
-        found = np.concatenate([*(each.found for each in parts), rest])
+        found = np.concatenate([*(each.found for each in parts), unlabelled_times])
         has_fix_times = history.fixes is not None and history.fixes.found is not None
         fixed = (
-            np.concatenate([*map(_fix_times, parts), rest + np.inf]) / day_length if has_fix_times else None
+            np.concatenate([*map(_fix_times, parts), unlabelled_times + np.inf]) / day_length
+            if has_fix_times
+            else None
         )
         days = np.array([each.time for each in dated], float) / day_length
         versions, end = tuple(each.version for each in dated), history.end / day_length
@@ -81,7 +91,7 @@ class BugTable:
         return replace(self, found=self.found[rows], fixed=fixed, release=self.release[rows])
 
     def history(self, with_project: bool) -> FailureHistory:
-        """Return the history of the series to learn from, and with `with_project` its other releases too."""
+        """Return the history of the series to learn from. `with_project` adds the other releases."""
         own = self.own_bugs
         time_zero = np.floor(self.found[own].min())
         history = replace(dated_log(self.found[own], self.end), fixes=self._fixes(own, time_zero))
@@ -122,22 +132,23 @@ def varied_project(table: BugTable, rng: Generator, habits: bool) -> BugTable:
 
 
 def exported_late(table: BugTable, rng: Generator) -> BugTable:
-    """Return the table as an export would be that begins three months to three years before the release.
+    """Return the table without its oldest bugs, as if it were saved from the tracker for recent years only.
 
-    The earlier bugs are dropped, but all release days are kept.
+    The bugs that are kept begin three months to three years before the release day, or before a random bug if
+    there is no release day. All release days are kept.
     """
     own = table.found[table.own_bugs]
     day = np.nan if table.own is None else table.days[table.own]
-    moment = rng.choice(own) if np.isnan(day) and len(own) else day
-    return table.take(table.found > moment - 7 * log_uniform(rng, 12, 156))
+    reference_time = rng.choice(own) if np.isnan(day) and len(own) else day
+    return table.take(table.found > reference_time - 7 * log_uniform(rng, 12, 156))
 
 
 def with_habits(table: BugTable, rng: Generator, size: float = 1.0) -> BugTable:
     """Return the project with random team habits of reporting and fixing around each release day.
 
-    All of a project's releases share the habits. Without them, a network learns the habits of its few
-    training projects, and does not learn to read them from earlier releases. `size` scales the number of
-    bugs.
+    All of a project's releases share the habits. Without random habits, a network memorises those of its few
+    training projects, and does not learn to infer a team's habits from its earlier releases. `size` scales
+    the number of bugs.
     """
     habits = _reporting_habits(rng, len(table.days)) * (1 if table.own is not None else 0.3)
     peak = float(habits.max())
@@ -157,34 +168,38 @@ def _reporting_habits(rng: Generator, releases: int) -> Array:
     The last row is for bugs without a version.
     """
     choice, after = rng.random(), _WEEKS_FROM_DAY > 0
-    step = 0.0 if choice < 0.45 else rng.normal(0, 0.8)
+    jump = 0.0 if choice < 0.45 else rng.normal(0, 0.8)
     if choice > 0.84:
-        # At some teams reports stop on the day, and at a few they only begin.
-        step = rng.uniform(1, 3.7) * (1 if choice > 0.96 else -1)
-    usual = np.cumsum(rng.normal(0, rng.uniform(0, 0.4), len(after))) + step * after
-    # Some projects are irregular, and their earlier releases say little.
+        # In some teams reports stop on the release day, and in a few they only begin then. Such teams get a
+        # large jump down or up.
+        jump = rng.uniform(1, 3.7) * (1 if choice > 0.96 else -1)
+    usual = np.cumsum(rng.normal(0, rng.uniform(0, 0.4), len(after))) + jump * after
+    # In an irregular project, earlier releases say little about the next, so each release's habit is drawn
+    # with a wide spread.
     spread = rng.uniform(0.15, 0.6) if rng.random() < _SHARE_IRREGULAR else rng.uniform(0, 0.1)
     per_release = np.cumsum(rng.normal(0, spread, (releases, len(after))), axis=1)
     per_release -= per_release.max(axis=1, keepdims=True) - 2 * spread
-    return np.vstack([per_release, np.zeros(len(after))]) + usual - usual[3] - max(step, 0) / 3
+    return np.vstack([per_release, np.zeros(len(after))]) + usual - usual[3] - max(jump, 0) / 3
 
 
 def _with_fixing_habit(table: BugTable, rng: Generator) -> BugTable:
+    """Return the table with its fixes made faster or slower, and perhaps bunched around the release days."""
     assert table.fixed is not None
     fixed = table.found + (table.fixed - table.found) * np.exp(rng.normal(0, 0.6))
     if rng.random() < 0.25:
-        # Some teams leave nothing open for long.
+        # Some teams leave nothing open for long, so each bug gets a random limit on its time open.
         fixed = np.minimum(fixed, table.found + rng.exponential(log_uniform(rng, 10, 300), len(fixed)))
     if rng.random() < 0.4:
-        # Some teams close many bugs in a rush before the release day, or in a clean-up after it.
+        # Some teams close many bugs in a rush before the release day, or in a clean-up after it. A share of
+        # the bugs is therefore closed at a random time in that period, unless it was closed earlier.
         share = rng.uniform(0.1, 0.95) * np.append(rng.uniform(0.6, 1, len(table.days)), 1)[table.release]
         length = log_uniform(rng, 5, 50) * (1 if rng.random() < 0.8 else -1)
         day = _release_day_of_each(table)
         earliest = np.maximum(table.found, np.minimum(day - length, day))
         latest = np.maximum(day - length, day)
-        moment = earliest + rng.random(len(fixed)) * (latest - earliest)
+        closing_time = earliest + rng.random(len(fixed)) * (latest - earliest)
         fixed = np.where(
-            (rng.random(len(fixed)) < share) & (table.found < latest), np.fmin(fixed, moment), fixed
+            (rng.random(len(fixed)) < share) & (table.found < latest), np.fmin(fixed, closing_time), fixed
         )
     return replace(table, fixed=fixed)
 
@@ -197,7 +212,8 @@ def _resized(table: BugTable, rng: Generator, size: float) -> BugTable:
     larger = table.take(rows)
     if size <= 1 or not len(rows):
         return larger
-    # Copies are scattered over weeks, or they would look like bursts. None crosses its release day.
+    # Copies are scattered over weeks, or they would look like bursts. No copy is moved across its release
+    # day.
     shifts = rng.laplace(0, 8, len(rows)) * (np.diff(rows, prepend=-1) == 0)
     from_day = larger.found - _release_day_of_each(larger)
     shifts = np.where((from_day + shifts) * from_day < 0, -shifts, shifts)
@@ -230,14 +246,15 @@ def _release_day_of_each(table: BugTable) -> Array:
 
 
 def _onset(release: Release) -> float:
-    """Return when a fifth of a release's bugs had been found. A few old reports hardly move that."""
+    """Return the time by which a fifth of a release's bugs were found. A few old reports hardly move it."""
     return release.found[len(release.found) // 5]
 
 
 def _fix_times(release: Release) -> Array:
     """Return the time at which each of a release's bugs was fixed, or infinity if it is open.
 
-    Where several bugs were found at the same time, the first of them are taken to be the fixed ones.
+    Where several bugs were found at the same time, and only some were fixed, the fixes go to those that come
+    first in the array.
     """
     fixed = np.full(len(release.found), np.inf)
     if release.fixes is not None and release.fixes.found is not None:

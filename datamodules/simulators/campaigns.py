@@ -1,7 +1,8 @@
-"""Simulate test campaigns: the faults, the testing effort that finds them, and the log that records them.
+"""This module simulates test campaigns: the faults, the testing effort that finds them, and their log.
 
-A campaign runs from time 0 to 1, and is finally scaled to a random unit of time. Its `turbulence`, from 0 to
-1, sets how much happens that no growth curve foresees, such as surges, pauses and new code.
+A campaign is one period of testing. It runs from time 0 to 1, and is finally scaled to a random unit of time.
+Its `turbulence`, from 0 to 1, sets how much happens that a smooth curve of cumulative failures cannot
+describe, such as surges, pauses and new code.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,8 @@ from scipy import special
 from srnets.history import Array, FailureHistory
 
 MOST_OBSERVATIONS = 1000
-# Effort and growth are computed on a grid of this many equal cells from time 0 to 1.
+# The time from 0 to 1 is divided into this many equal cells, for computing the testing effort and the
+# expected failures.
 _CELLS = 256
 _EDGES = np.linspace(0, 1, _CELLS + 1)
 _MIDDLES = (_EDGES[1:] + _EDGES[:-1]) / 2
@@ -49,13 +51,14 @@ def _mean_value_function(rng: Generator, turbulence: float) -> MeanValueFunction
     effort_share /= effort_share[-1]
     found = _growth(rng, effort_share, turbulence)
     if rng.random() < 0.05 + 0.65 * turbulence:
-        # New code or a new phase of testing brings faults of its own.
+        # New code or a new phase of testing brings faults of its own, so further curves are added that start
+        # later.
         for start in rng.uniform(0.05, 0.92, rng.integers(1, 4)):
             since = np.maximum(effort_share - start, 0) / (1 - start)
             size = log_uniform(rng, 0.1, 0.6 + 2.5 * turbulence) * (1 - start) ** 0.5
             found = found + size * _finite_growth(rng, since * log_uniform(rng, 1, 3), turbulence)
     if rng.random() < 0.25:
-        # Imperfect debugging: each fix may plant a fault, which is found later.
+        # Imperfect debugging: each fix may plant a fault, which is found later. Those failures are added.
         planted = np.cumsum(np.diff(found, prepend=0) * rng.uniform(0.03, 0.3))
         found = found + np.cumsum(planted) / _CELLS * rng.uniform(0.5, 2)
     return lambda times: np.interp(times, _EDGES, found / found[-1])
@@ -65,7 +68,7 @@ def _growth(rng: Generator, effort_share: Array, turbulence: float) -> Array:
     """Return the share of the failures that is found after each share of the effort, on a random curve."""
     choice = rng.random()
     if choice < 0.1:
-        # Testing goes on long after the faults have run out.
+        # The curve is run through faster, so that testing goes on long after the faults have run out.
         return _finite_growth(rng, effort_share * rng.uniform(1, 2.5), turbulence)
     if choice < 0.59:
         return _finite_growth(rng, effort_share, turbulence)
@@ -107,14 +110,14 @@ def _effort(rng: Generator, turbulence: float) -> Array:
     if rng.random() < 0.12 + 0.3 * turbulence:
         low = log_uniform(rng, 0.02, 0.6)
         effort *= low + (1 - low) * np.minimum(_MIDDLES / rng.uniform(0.03, 0.4), 1) ** rng.uniform(1, 3)
-    for moment in rng.random(rng.poisson(0.05 + 0.85 * turbulence)):
-        effort[moment < _MIDDLES] *= np.exp(rng.normal(0, 0.8))
-    for moment in rng.random(rng.poisson(0.9 * turbulence)):
-        effort[np.abs(_MIDDLES - moment) < log_uniform(rng, 0.008, 0.08)] *= log_uniform(rng, 2, 7)
-    for moment in rng.random(rng.poisson(0.1 + 0.6 * turbulence)):
-        effort[np.abs(_MIDDLES - moment) < log_uniform(rng, 0.008, 0.09)] *= log_uniform(rng, 0.005, 0.2)
+    for event_time in rng.random(rng.poisson(0.05 + 0.85 * turbulence)):
+        effort[event_time < _MIDDLES] *= np.exp(rng.normal(0, 0.8))
+    for event_time in rng.random(rng.poisson(0.9 * turbulence)):
+        effort[np.abs(_MIDDLES - event_time) < log_uniform(rng, 0.008, 0.08)] *= log_uniform(rng, 2, 7)
+    for event_time in rng.random(rng.poisson(0.1 + 0.6 * turbulence)):
+        effort[np.abs(_MIDDLES - event_time) < log_uniform(rng, 0.008, 0.09)] *= log_uniform(rng, 0.005, 0.2)
     if rng.random() < 0.15:
-        # The team winds down before the release.
+        # The team winds down before the release, so the effort decays towards the end.
         effort *= np.exp(-np.maximum(_MIDDLES - rng.uniform(0.55, 0.92), 0) * log_uniform(rng, 4, 25))
     return effort
 
@@ -128,17 +131,18 @@ def _grouped_history(rng: Generator) -> FailureHistory:
     if rng.random() < 0.15:
         widths = np.exp(rng.normal(0, log_uniform(rng, 0.1, 1.5), intervals))
     if rng.random() < 0.03:
-        # The log opens with everything found before it was kept.
+        # Some logs begin with one row for everything found before logging began, so the first interval is
+        # made much longer.
         widths[0] *= log_uniform(rng, 2, 1000)
     ends = np.cumsum(widths) / widths.sum()
     choice = rng.random()
     fewest, most = (30, 600) if choice < 0.55 else (200, 6000) if choice < 0.85 else (8, 100_000)
-    total = log_uniform(rng, fewest, most)
-    turbulence = _turbulence(rng, total, intervals)
+    expected_failures = log_uniform(rng, fewest, most)
+    turbulence = _turbulence(rng, expected_failures, intervals)
     means = np.diff(_mean_value_function(rng, turbulence)(ends), prepend=0) * _interval_noise(
         rng, intervals, turbulence
     )
-    counts = rng.poisson(total * means / max(means.sum(), 1e-12))
+    counts = rng.poisson(expected_failures * means / max(means.sum(), 1e-12))
     return FailureHistory("grouped", *_in_random_unit(rng, ends, counts))
 
 
@@ -159,29 +163,30 @@ def _interval_noise(rng: Generator, intervals: int, turbulence: float) -> Array:
 
 
 def _failure_time_history(rng: Generator) -> FailureHistory:
-    """Return a campaign that is logged as failure times, or now and then as the time of every few."""
-    total = round(
+    """Return a campaign that is logged as failure times, or now and then as the time of every nth failure."""
+    failures = round(
         log_uniform(rng, 25, 400) if rng.random() < 0.75 else log_uniform(rng, 5, MOST_OBSERVATIONS)
     )
-    periods = max(4, round(total * log_uniform(rng, 0.15, 2)))
-    turbulence = _turbulence(rng, total, total)
+    periods = max(4, round(failures * log_uniform(rng, 0.15, 2)))
+    turbulence = _turbulence(rng, failures, failures)
     mean_value = _mean_value_function(rng, turbulence)
-    times = np.sort(np.interp(rng.random(total), mean_value(_EDGES), _EDGES))
+    times = np.sort(np.interp(rng.random(failures), mean_value(_EDGES), _EDGES))
     choice = rng.random()
     if choice < 0.6:
-        # Failures cluster in working periods. Within one, they lie at random, evenly, or all at its end.
+        # Failures cluster in working periods. Within a period, the failures are placed at random, evenly, or
+        # all at its end.
         means = (
             np.diff(mean_value(np.linspace(0, 1, periods + 1))) * _interval_noise(rng, periods, turbulence)
             + 1e-12
         )
-        counts = rng.multinomial(total, means / means.sum())
+        counts = rng.multinomial(failures, means / means.sum())
         period = np.repeat(np.arange(periods), counts)
-        evenly = (np.arange(1, total + 1) - (np.cumsum(counts) - counts)[period]) / counts[period]
-        inside = rng.random(total) if choice < 0.35 else evenly if choice < 0.48 else 1
+        evenly = (np.arange(1, failures + 1) - (np.cumsum(counts) - counts)[period]) / counts[period]
+        inside = rng.random(failures) if choice < 0.35 else evenly if choice < 0.48 else 1
         times = np.sort(period + inside) / periods
     distinct, counts = np.unique(times, return_counts=True)
     if rng.random() < 0.12:
-        # Some logs note the time of every few failures only.
+        # Some logs note only the time of every nth failure, so the failures between are merged into counts.
         every = rng.integers(1, 8)
         rows = np.arange(every - 1, len(distinct), every)
         if len(rows):

@@ -1,4 +1,8 @@
-"""Simulate bug logs on a calendar, with times in days: releases, whole projects and test campaigns."""
+"""This module simulates dated bug logs, with times in days: releases, whole projects and test campaigns.
+
+A release's log has the bugs of one version, and a whole project's has those of all versions. A test campaign
+is one period of testing, as `campaigns.py` simulates it.
+"""
 
 from dataclasses import replace
 from datetime import datetime
@@ -17,7 +21,8 @@ _FEWEST_BUGS = 5
 def simulate_release(rng: Generator) -> FailureHistory:
     """Return the bug reports on one version.
 
-    Their rate may ramp up before the release, holds while the version is the latest, and then tails off.
+    The rate of reports may ramp up before the release, holds while the version is the latest, and then tails
+    off.
     """
     while True:
         cycle = log_uniform(rng, 14, 120) if rng.random() < 0.4 else log_uniform(rng, 70, 600)
@@ -50,7 +55,7 @@ def simulate_project(rng: Generator) -> FailureHistory:
             )
             rate *= np.exp(rng.uniform(0.05, 0.45) * wave)
         if rng.random() < 0.2:
-            # A successor takes the users away.
+            # A successor product takes the users away, so the rate decays from a random day on.
             rate *= np.exp(-np.maximum(days - rng.uniform(0.3, 1) * len(days), 0) / log_uniform(rng, 80, 700))
         found = _draw_report_times(rng, rate * log_uniform(rng, 0.4, 35) / 7 / rate.mean())
         if len(found) >= _FEWEST_BUGS:
@@ -76,10 +81,10 @@ def dated_log(days: Array, end: float) -> FailureHistory:
 
 
 def with_strays(rng: Generator, days: Array, chance: float = 0.3) -> Array:
-    """Return the bug times, with probability `chance` of a few much earlier ones added.
+    """Return the bug times in days. With probability `chance`, a few much earlier bugs (strays) are added.
 
-    In a real tracker, an old report that is later assigned to a version makes its history start long before
-    work on the version did.
+    In a real tracker, an old report that is later assigned to a version makes that version's history start
+    long before work on the version did.
     """
     if rng.random() > chance:
         return days
@@ -101,13 +106,14 @@ def release_rate_curve(rng: Generator, days_since_release: Array, cycle: float, 
     if rng.random() < 0.4:
         rate *= 1 + log_uniform(rng, 0.3, 4) * np.exp(-after / log_uniform(rng, 4, 40))
     elif not ramp and rng.random() < 0.5:
-        # Users upgrade over weeks.
+        # Users upgrade over weeks, so the rate starts low and rises.
         rate *= 1.05 - np.exp(-after / (cycle * rng.uniform(0.05, 0.5)))
     if ramp:
         low, progress = log_uniform(rng, 0.03, 0.7), np.clip(1 + days_since_release / ramp, 0, 1)
         before = (low + (1 - low) * progress ** rng.uniform(0.6, 3)) * log_uniform(rng, 0.3, 3)
         rate = np.where(days_since_release < 0, before, rate)
-    # The next version takes most reports at once, and the rest over time.
+    # Once the next version is out, reports move to it. So this version's rate drops quickly to the share
+    # `rest`, and then tails off slowly.
     outdated = np.maximum(days_since_release - cycle * log_uniform(rng, 0.25 if ramp else 0.6, 1.5), 0)
     rest = log_uniform(rng, 0.03, 0.9)
     handover = np.exp(-outdated / (log_uniform(rng, 0.03, 0.5) * cycle))

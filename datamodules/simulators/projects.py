@@ -1,4 +1,7 @@
-"""Simulate projects: releases that resemble each other, their release days, and the fixing of their bugs."""
+"""This module simulates projects: their similar releases, the release days, and the fixing of bugs.
+
+Each project is returned as a `BugTable`, which has one row for each bug, with times in days.
+"""
 
 from dataclasses import replace
 
@@ -16,11 +19,11 @@ def simulate_releases(rng: Generator) -> BugTable:
     """Return a project with several releases and perhaps patches, and one release chosen to learn from."""
     schedule = any_schedule(rng)
     versions, days, lifetimes = schedule
-    calendar, rates = simulate_reporting(schedule, rng)
+    all_days, rates = simulate_reporting(schedule, rng)
     size = log_uniform(rng, 20, 300) if rng.random() < 0.65 else log_uniform(rng, 100, 4000)
     rates *= size * lifetimes.sum() / lifetimes.max()
-    rates *= daily_noise(rng, len(calendar), log_uniform(rng, 0.1, 0.6))
-    edges, end = np.append(calendar, calendar[-1] + 1), calendar[-1] + 1
+    rates *= daily_noise(rng, len(all_days), log_uniform(rng, 0.1, 0.6))
+    edges, end = np.append(all_days, all_days[-1] + 1), all_days[-1] + 1
     found = [
         np.interp(rng.random(rng.poisson(expected[-1])) * expected[-1], expected, edges)
         for expected in np.pad(np.cumsum(rates, axis=1), ((0, 0), (1, 0)))
@@ -28,7 +31,8 @@ def simulate_releases(rng: Generator) -> BugTable:
     release, own = np.repeat(np.arange(len(days)), list(map(len, found))), int(rng.integers(len(days)))
     times = np.concatenate(found)
     if rng.random() < 0.25:
-        # A few old reports are reassigned to the chosen release, so its history starts long before its work.
+        # A few old reports are reassigned to the chosen release, so that its history starts long before work
+        # on it did, as in real trackers.
         release[
             (times < days[own]) & (rng.random(len(times)) < log_uniform(rng, 0.5, 8) / (len(times) + 1))
         ] = own
@@ -51,7 +55,7 @@ def simulate_whole_project(rng: Generator) -> BugTable:
 def with_any_days(table: BugTable, rng: Generator) -> BugTable:
     """Return the project with random release days in place of its own.
 
-    From these a network learns that a whole project's bugs need not die out after a release.
+    From such projects a network learns that a whole project's bugs need not die out after a release.
     """
     cycle = log_uniform(rng, 30, 400)
     days = np.cumsum(cycle * np.exp(rng.normal(0, rng.uniform(0, 0.5), int(table.end / cycle) + 3)))
@@ -73,7 +77,11 @@ def simulate_fixing(found: Array, end: float, rng: Generator) -> Array:
     fixed = np.maximum(
         np.interp(np.interp(found, days, work_done) + work_needed, work_done, days, right=np.inf), found
     )
-    for sweep in rng.uniform(first, end, min(rng.poisson((end - first) / log_uniform(rng, 300, 4000)), 6)):
-        swept = (found < sweep - 30 * rng.random()) & (rng.random(len(found)) < log_uniform(rng, 0.05, 0.8))
-        fixed = np.where(swept, np.minimum(fixed, sweep), fixed)
+    for cleanup_time in rng.uniform(
+        first, end, min(rng.poisson((end - first) / log_uniform(rng, 300, 4000)), 6)
+    ):
+        cleaned_up = (found < cleanup_time - 30 * rng.random()) & (
+            rng.random(len(found)) < log_uniform(rng, 0.05, 0.8)
+        )
+        fixed = np.where(cleaned_up, np.minimum(fixed, cleanup_time), fixed)
     return fixed

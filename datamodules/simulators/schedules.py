@@ -1,4 +1,7 @@
-"""Simulate release schedules, and how the bug reports on each version rise and fall around its day."""
+"""This module simulates release schedules, and the rise and fall of bug reports around each release day.
+
+A feature release is a version such as 2.4.0, and its patches are 2.4.1, 2.4.2 and so on.
+"""
 
 from typing import NamedTuple
 
@@ -18,7 +21,7 @@ class Schedule(NamedTuple):
     Attributes:
         versions: The name of each release.
         days: The day of each release.
-        lifetimes: The number of days for which each stays the latest of its line.
+        lifetimes: The number of days for which each release stays current, before a later one replaces it.
     """
 
     versions: tuple[str, ...]
@@ -49,14 +52,15 @@ def any_schedule(rng: Generator) -> Schedule:
 
 
 def simulate_reporting(schedule: Schedule, rng: Generator) -> tuple[Array, Array]:
-    """Return consecutive days, and the share of all reports that each release gets on each: [release, day].
+    """Return consecutive days, and each release's share of all reports on each day: [release, day].
 
     Each release's rate is a blend of a curve that the whole project shares and a curve of its own.
     """
     lifetimes = schedule.lifetimes
     ramp = log_uniform(rng, 0.3, 2.5) if rng.random() < 0.85 else 0.0
     similarity, shared_seed = rng.beta(0.8, 0.8), int(rng.integers(2**32))
-    # A release may come out long after its bugs were found, or before.
+    # A release may come out long after its bugs were found, or before, so its curve of reports is shifted
+    # from the release day by a random time.
     days = schedule.days - np.round(
         lifetimes.clip(max=400) * (1 - similarity) * rng.normal(0.2, 0.8, len(lifetimes))
     )
@@ -66,15 +70,16 @@ def simulate_reporting(schedule: Schedule, rng: Generator) -> tuple[Array, Array
     )
     ramp_days = np.minimum(ramp * lifetimes * np.exp(rng.normal(0, 1.05 - similarity, len(days))), 1500)
     first = int((days - ramp_days).min()) - 1
-    calendar = np.arange(first, int(days.max() + rng.uniform(400, 800)))
-    rates, strength = np.zeros((len(days), len(calendar))), log_uniform(rng, 0.05, 0.6)
+    all_days = np.arange(first, int(days.max() + rng.uniform(400, 800)))
+    rates, strength = np.zeros((len(days), len(all_days))), log_uniform(rng, 0.05, 0.6)
     for row, day, lifetime, ramp_length, size in zip(rates, days, lifetimes, ramp_days, sizes, strict=True):
-        span = slice(int(day - ramp_length - first), int(day + 4 * lifetime + 600 - first))
-        since = calendar[span] + 0.5 - day
+        active_days = slice(int(day - ramp_length - first), int(day + 4 * lifetime + 600 - first))
+        days_since_release = all_days[active_days] + 0.5 - day
         rate = (
-            release_rate_curve(np.random.default_rng(shared_seed), since, lifetime, ramp_length) ** similarity
+            release_rate_curve(np.random.default_rng(shared_seed), days_since_release, lifetime, ramp_length)
+            ** similarity
         )
-        rate *= release_rate_curve(rng, since, lifetime, ramp_length) ** (1 - similarity)
-        rate *= np.exp(strength * correlated_noise(rng, len(since), log_uniform(rng, 10, 150)))
-        row[span] = size * rate / rate.sum()
-    return calendar, rates / rates.sum()
+        rate *= release_rate_curve(rng, days_since_release, lifetime, ramp_length) ** (1 - similarity)
+        rate *= np.exp(strength * correlated_noise(rng, len(days_since_release), log_uniform(rng, 10, 150)))
+        row[active_days] = size * rate / rate.sum()
+    return all_days, rates / rates.sum()

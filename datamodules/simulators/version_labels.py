@@ -1,4 +1,9 @@
-"""Assign random versions to a whole project's bugs, which turns any real log into many releases."""
+"""This module assigns random versions to a whole project's bugs, which turns a real log into many releases.
+
+Trackers label a bug either with the version in which it was found, or with its fix version, the one in which
+the team fixes it. Both kinds of label are simulated. A feature release is a version that is not a patch:
+2.4.0, but not 2.4.1.
+"""
 
 import re
 from collections.abc import Sequence
@@ -33,8 +38,9 @@ def with_any_versions(project: BugTable, rng: Generator) -> BugTable:
     fixed = simulate_fixing(project.found, end, rng) if project.fixed is None else project.fixed
     release = found_in(project.found, schedule, rng)
     own = int(rng.choice(len(schedule.days), p=schedule.lifetimes / schedule.lifetimes.sum()))
-    # Only earlier releases can reveal that a team labels by fix version, so the first two never do. A network
-    # that was trained with such first releases expected the same of real ones.
+    # Only earlier releases can reveal that a team labels by fix version. So such labels are never used if the
+    # chosen release is one of the first two. A network that was trained on first releases with such labels
+    # expected them of real first releases too.
     if own > 1 and rng.random() < _SHARE_BY_FIX:
         by_fix = rng.random(len(release)) < rng.uniform(0.5, 1.3)
         release = np.where(by_fix, fixed_in(project.found, fixed, schedule, rng), release)
@@ -44,13 +50,15 @@ def with_any_versions(project: BugTable, rng: Generator) -> BugTable:
 
 def found_in(found: Array, schedule: Schedule, rng: Generator) -> Array:
     """Return the index of the release that each bug was found in, drawn from those in use on its day."""
-    calendar, rates = simulate_reporting(schedule, rng)
+    all_days, rates = simulate_reporting(schedule, rng)
     # Some reports go to versions outside the schedule, and get no version.
-    rest = log_uniform(rng, 0.01, 1) / (schedule.days[-1] - schedule.days[0] + schedule.lifetimes.mean())
-    shares = np.cumsum(rates, axis=0) / (rates.sum(axis=0) + rest)
-    on_day = np.clip(found - calendar[0], 0, len(calendar) - 1).astype(int)
+    rate_of_other_versions = log_uniform(rng, 0.01, 1) / (
+        schedule.days[-1] - schedule.days[0] + schedule.lifetimes.mean()
+    )
+    shares = np.cumsum(rates, axis=0) / (rates.sum(axis=0) + rate_of_other_versions)
+    on_day = np.clip(found - all_days[0], 0, len(all_days) - 1).astype(int)
     release = (shares[:, on_day] <= rng.random(len(found))).sum(axis=0)
-    outside = (release == len(rates)) | (found < calendar[0]) | (found > calendar[-1] + 1)
+    outside = (release == len(rates)) | (found < all_days[0]) | (found > all_days[-1] + 1)
     return np.where(outside, NO_VERSION, release)
 
 
@@ -61,7 +69,8 @@ def fixed_in(found: Array, fixed: Array, schedule: Schedule, rng: Generator) -> 
     feature release.
     """
     days, features = schedule.days, _feature_releases(schedule.versions)
-    # A milestone may also keep bugs that were planned for it and left open.
+    # A fix version may also keep bugs that were planned for it and left open. So some bugs are assigned by
+    # the time at which they were found, and not by the time of their fix.
     planned = np.where(rng.random(len(found)) < rng.uniform(-0.5, 0.5), found, fixed)
     freeze = max(rng.uniform(-14, 14), 0)
     release = np.searchsorted(days, planned + freeze)
@@ -94,7 +103,7 @@ def _shifted_onto_bugs(schedule: Schedule, project: BugTable, rng: Generator) ->
 def _feature_releases(versions: Sequence[str]) -> Array:
     """Return the indices of the versions that are not patches.
 
-    Unlike `srnets.history.versions.is_patch`, this takes 0.9.0.1 for a patch. The shipped weights were
-    trained so.
+    Unlike `srnets.history.versions.is_patch`, this takes 0.9.0.1 for a patch. The difference is kept because
+    the shipped weights were trained with this rule.
     """
     return np.flatnonzero([not re.search(r"\d\.\d+\.[1-9]", version) for version in versions])
