@@ -1,8 +1,10 @@
-"""This module turns sampled counts per future window into paths that can be read at any time.
+"""This module turns sampled failure counts into paths that can be read at any time.
 
-A network samples only the number of failures in each window. Within a window, the failures are then spread
-uniformly at random. Time is a relative horizon throughout: the time after the end of the history, divided by
-the history's length.
+A future, or path, is one simulated course of the failures after a history ends. The time after that end is
+divided into consecutive windows, and a network samples only the number of failures in each window. This
+module spreads each window's failures uniformly at random within it.
+
+Time is a relative horizon throughout: the time after the end of the history, divided by the history's length.
 """
 
 from abc import ABC, abstractmethod
@@ -12,9 +14,9 @@ import numpy as np
 from srnets.history import Array
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers
 
-# A knot is a failure whose position in its window is drawn. If a window has up to 16 failures, all are knots.
-# If it has more, the first four and twelve others are, and the rest lie evenly between them. The window's two
-# edges make 18 knots in all.
+# A knot is a failure whose position in its window is drawn at random. If a window has up to 16 failures, all
+# are knots. If it has more, the first four failures and twelve others are knots, and the rest lie evenly
+# between the knots. The window's two edges make 18 knots in all.
 _KNOTS = np.arange(18)
 _KNOT_SHARES = (np.maximum(_KNOTS - 4, 0) / (_KNOTS[-1] - 4)) ** 2
 # These keys give each use of random numbers a stream of its own. Saved forecasts depend on their values.
@@ -22,10 +24,10 @@ COUNTS, _FIRST_POSITION, _POSITIONS, FACTOR_SCORES, WINDOW_SCORES = range(5)
 
 
 class Futures(ABC):
-    """This holds `PATHS` sampled futures of one history. A subclass supplies the counts per window.
+    """Futures holds `PATHS` sampled futures of one history. A subclass supplies the counts per window.
 
-    Each window has its own random numbers, so a path is the same whatever is asked of it. After the last
-    window, a path's failure rate falls as 1 / horizon.
+    Each window has its own random numbers, so a path is the same whichever times are asked for. After the
+    last window, a path's failure rate falls as 1 / horizon.
 
     Args:
         edges: The rising relative horizons that bound the windows, starting with 0.
@@ -45,7 +47,7 @@ class Futures(ABC):
 
     def _counts_by(self, horizons: Array) -> Array:
         edges, counts = self._edges, np.empty((PATHS, len(horizons)))
-        windows = np.maximum(self._closing_edge(horizons) - 1, 0)
+        windows = np.maximum(self._end_edge_index(horizons) - 1, 0)
         self._total(min(windows.max() + 1, len(edges) - 1))
         for window in np.unique(windows):
             asked = windows == window
@@ -60,7 +62,7 @@ class Futures(ABC):
     def horizons_of(self, ranks: Array) -> Array:
         """Return the relative horizon of the k-th new failure for each k in `ranks`, as [path, rank].
 
-        It is infinite where that failure never comes.
+        The horizon is infinite in a path in which that failure never comes.
         """
         edges, horizons = self._edges, np.full((PATHS, len(ranks)), np.inf)
         for window in range(len(edges) - 1):
@@ -74,15 +76,17 @@ class Futures(ABC):
                 horizons[paths, asked] = edges[window] + shares * (edges[window + 1] - edges[window])
             if after.min() >= ranks.max():
                 return horizons
-        lacking = ranks - self._total(len(edges) - 1)[:, None]
+        failures_to_go = ranks - self._total(len(edges) - 1)[:, None]
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            return np.where(lacking > 0, edges[-1] * np.exp(lacking / self._tail_rate()[:, None]), horizons)
+            return np.where(
+                failures_to_go > 0, edges[-1] * np.exp(failures_to_go / self._tail_rate()[:, None]), horizons
+            )
 
     def window_ends_to(self, horizon: float) -> Array:
         """Return the windows' edges, from 0 to the end of the window that holds this horizon."""
-        return self._edges[: self._closing_edge(horizon) + 1]
+        return self._edges[: self._end_edge_index(horizon) + 1]
 
-    def _closing_edge(self, horizons: Array | float) -> Array:
+    def _end_edge_index(self, horizons: Array | float) -> Array:
         """Return the index of the edge that ends each horizon's window, with a tolerance for rounding."""
         return np.asarray(np.searchsorted(self._edges, horizons * (1 - 1e-14)))
 
@@ -98,7 +102,7 @@ class Futures(ABC):
         return self._count(len(self._edges) - 2) / np.log(self._edges[-1] / self._edges[-2])
 
     def _counts_within(self, window: int, shares: Array) -> Array:
-        """Return the failures [path, share] that fall within the given first shares of one window."""
+        """Return the failures [path, share] from a window's start to each share (0 to 1) of its length."""
         counts = np.repeat(self._count(window)[:, None], len(shares), axis=1)
         inside = (shares > 0) & (shares < 1 - 1e-12)
         counts[:, shares == 0] = 0
@@ -127,7 +131,7 @@ class Futures(ABC):
 
 
 class MixedFutures(Futures):
-    """This is an even mixture of two sets of futures: the odd paths come from the second set."""
+    """MixedFutures is an even mixture of two sets of futures: the odd paths come from the second set."""
 
     def __init__(self, first: Futures, second: Futures) -> None:
         super().__init__(np.union1d(first._edges, second._edges), first._random)

@@ -1,4 +1,9 @@
-"""This module holds the fit and the distribution that read every answer from the same sampled futures."""
+"""This module holds the fit and the distribution that read every forecast from the same sampled futures.
+
+A future, or path, is one simulated course of the failures after the history ends. A network samples it as a
+count for each of several consecutive windows of time (see futures.py). Reading counts and failure times from
+one set of futures keeps those forecasts consistent with each other.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -20,10 +25,11 @@ _POINTS_IN_WINDOW = 7
 
 @dataclass(frozen=True, eq=False)
 class SampledFutures(CountDistribution):
-    """This is the distribution of `PATHS` equally likely futures.
+    """SampledFutures is the distribution of `PATHS` equally likely futures.
 
-    `draw((seed, block))` gives another `PATHS` of them, and `futures` are those of (0, 0). Futures measure
-    time as a relative horizon: the time after the end of the history, divided by the history's length.
+    Futures are made in blocks of `PATHS`. `draw((seed, block))` returns one block, and `futures` is the block
+    of (0, 0). Futures measure time as a relative horizon: the time after the end of the history, divided by
+    the history's length.
     """
 
     futures: Futures
@@ -48,7 +54,8 @@ class SampledFutures(CountDistribution):
     def _time_quantile(self, levels: Array, ranks: Array) -> Array:
         by_path = np.sort(self.futures.horizons_of(ranks.astype(int)), axis=0)
         horizons = by_path[_sorted_index(levels), np.arange(len(ranks))]
-        # The time is moved slightly later, so that rounding never leaves the failure out of the count then.
+        # The time is moved slightly later, so that the count at that time includes the failure despite
+        # rounding.
         with np.errstate(over="ignore"):
             return self.end * (1 + horizons) * (1 + 1e-13)
 
@@ -58,7 +65,7 @@ class SampledFutures(CountDistribution):
 
 @dataclass(frozen=True, eq=False)
 class FuturesFit(Fit):
-    """This is a fit of a pretrained network. A subclass says how the network draws futures."""
+    """A FuturesFit is a fit of a pretrained network. A subclass says how the network draws futures."""
 
     weights: Weights
 
@@ -68,22 +75,24 @@ class FuturesFit(Fit):
         return SampledFutures(self.history.end, self._futures, self._drawn)
 
     def new_failures(self, times: Array) -> Array:
-        """Return the count with the least expected relative error, held between lower quartile and median.
+        """Return the point forecast of new failures: the count with the least expected relative error.
 
-        It is found on a fixed grid in each of the futures' windows, so that it never falls and does not
-        depend on which times are asked.
+        The count is kept between the lower quartile and the median. It is computed at fixed times in each of
+        the futures' windows and interpolated, so that it never falls and does not depend on which times are
+        asked.
         """
         horizons = times / self.history.end - 1
         ends = self._futures.window_ends_to(horizons.max())
         asked = np.unique(np.searchsorted(ends, horizons).clip(1, len(ends) - 1))
-        grid = np.union1d(ends, np.linspace(ends[asked - 1], ends[asked], _POINTS_IN_WINDOW))
-        counts = np.sort(self._futures.counts_by(grid), axis=0)
-        # The relative error is least at the median of the totals, each weighted by its reciprocal.
+        fixed_horizons = np.union1d(ends, np.linspace(ends[asked - 1], ends[asked], _POINTS_IN_WINDOW))
+        counts = np.sort(self._futures.counts_by(fixed_horizons), axis=0)
+        # The relative error is least at the weighted median of the paths' cumulative counts, where each
+        # count's weight is its reciprocal.
         weights = np.cumsum(1 / (self.history.failures + counts), axis=0)
-        best = counts[(weights < weights[-1] / 2).sum(axis=0), np.arange(len(grid))]
-        at_ends = np.maximum.accumulate(best[np.isin(grid, ends)])
-        rising = np.maximum.accumulate(np.minimum(best, at_ends[np.searchsorted(ends, grid)]))
-        point = np.floor(np.interp(horizons, grid, rising) + 0.500001)
+        best = counts[(weights < weights[-1] / 2).sum(axis=0), np.arange(len(fixed_horizons))]
+        at_ends = np.maximum.accumulate(best[np.isin(fixed_horizons, ends)])
+        rising = np.maximum.accumulate(np.minimum(best, at_ends[np.searchsorted(ends, fixed_horizons)]))
+        point = np.floor(np.interp(horizons, fixed_horizons, rising) + 0.500001)
         return np.clip(point, *self.count_quantiles(np.array([0.25, 0.5]), times))
 
     @cached_property
@@ -96,5 +105,5 @@ class FuturesFit(Fit):
 
 
 def _sorted_index(levels: Array) -> Array:
-    """Return each quantile's index among the sorted paths: the first whose share reaches its level."""
+    """Return each quantile's index among the sorted paths: the first whose rank reaches the level."""
     return np.clip(np.ceil(np.round(levels * PATHS, 9)).astype(int) - 1, 0, PATHS - 1)

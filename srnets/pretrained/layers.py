@@ -1,5 +1,9 @@
 """This module computes the encoder that all the networks share, and the stepping network's decoder.
 
+The encoder turns a history's features into a vector. The stepping network's decoder turns that vector into
+the distribution of the failure count in one window, an interval of time after the history's end. An origin is
+a time from which a forecast is made.
+
 The code is written once for NumPy arrays and torch tensors, and `xp` is the matching module. Training uses
 torch. Forecasts use NumPy, because torch takes seconds to import.
 """
@@ -23,7 +27,7 @@ _thread_pools = cache(ThreadpoolController)
 
 
 def one_thread() -> AbstractContextManager[Any]:
-    """Return a context that limits BLAS to one thread. More threads only slow such small products."""
+    """Return a context that limits BLAS to one thread. More threads only slow such small matrices."""
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
@@ -40,21 +44,22 @@ def encode(weights: Mapping[str, Any], features: Any, xp: Any) -> Any:
 
 
 def decode(
-    weights: Mapping[str, Any], context: Any, inputs: Any, baseline: Any, xp: Any
+    weights: Mapping[str, Any], encoding: Any, inputs: Any, baseline: Any, xp: Any
 ) -> tuple[Any, Any, Any]:
     """Return the distribution of one window's count, which is floor(exp(z)) for a mixture of normals z.
 
     Args:
         weights: The stepping network's weights.
-        context: The encoder's output, split into `DECODER_INPUTS` parts.
+        encoding: The encoder's output, split into `DECODER_INPUTS` parts.
         inputs: The window's features, as [row, feature]. A row is a training window or a sampled path.
-        baseline: For each row, the log of the count at the recent rate. The network predicts an offset.
+        baseline: For each row, the log of the count at the recent rate. The network predicts an offset from
+            it.
         xp: The module `numpy` or `torch`.
 
     Returns:
         The mixture's logits, means and standard deviations, each as [row, component].
     """
-    gain, first, *later = context
+    gain, first, *later = encoding
     hidden = (inputs @ weights["step.weight"].T * (1 + gain) + first).clip(min=0)
     for layer, bias in enumerate(later):
         hidden = hidden + (hidden @ weights[f"decoder.{layer}.weight"].T + bias).clip(min=0)

@@ -1,4 +1,10 @@
-"""This module holds the forecaster `auto`, and chooses which of its networks forecasts a history."""
+"""This module holds the forecaster `auto`, and chooses which of its networks forecasts a history.
+
+`auto` has three pretrained networks. The arrival network forecasts new bugs in a history with dates, the
+stepping network forecasts new failures in any history, and the fixing network forecasts how bugs are closed.
+They sample futures, or paths: simulated courses of events after the history ends. An export is the user's
+file of bugs, saved from a tracker.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,7 +32,7 @@ from srnets.pretrained.weights import Weights, part_of, read_weights, read_weigh
 
 @dataclass(frozen=True, eq=False)
 class AutoFit(FuturesFit):
-    """This is a history together with weights of format 3. The networks run when a forecast is asked for.
+    """An AutoFit is a history with weights of format 3. The networks run when a forecast is asked for.
 
     The fields below are detected from the history when it is fitted. They are stored, so that a later change
     in their detection changes no saved forecast.
@@ -35,7 +41,8 @@ class AutoFit(FuturesFit):
         bulk: The days on which bugs were imported, filed or closed in bulk. The networks do not see those
             bugs.
         log_start: The time at which the export begins, if earlier bugs are missing from it; otherwise None.
-        alone: Whether the export lacks the other releases' bugs, so that the project is ignored for new bugs.
+        alone: Whether the export lacks the other releases' bugs. If so, the forecast of new bugs ignores the
+            project's other releases.
     """
 
     bulk: tuple[BulkDay, ...] = ()
@@ -63,7 +70,8 @@ class AutoFit(FuturesFit):
         self, times: ArrayLike, paths: int = 1000, seed: int = 0, new_bugs: bool = True
     ) -> Array:
         """Return sampled open bugs as [path, time]. `Fit.sample_open_bugs` describes the arguments."""
-        # The windows' ends are sampled too, so that a path does not depend on which times are asked.
+        # The fixing network works in windows of time. Their ends are sampled too and then dropped, so that a
+        # path does not depend on which times are asked.
         at = self._forecast_times(times)
         edges = self._fixing.edges_through(at.max(initial=0))
         return super().sample_open_bugs(np.append(at, edges), paths, seed, new_bugs)[:, : len(at)]
@@ -90,14 +98,15 @@ class AutoFit(FuturesFit):
             arrival, CalendarOrigins.at_end(history, history.week, self.log_start), random
         )
         if history.release_time is None and history.project is None:
-            # Without a release day or a project, both networks have the same information. They are mixed,
-            # because a mixture's CRPS is never worse than the mean of its parts' CRPS.
+            # Without a release day or a project, both networks have the same information. Their futures are
+            # mixed, because a mixture's error, as measured by the continuous ranked probability score, is
+            # never above the mean of its parts' errors.
             return MixedFutures(futures, SteppingFutures(stepping, history, random))
         return futures
 
 
 class Pretrained(Forecaster):
-    """This is `model=auto`. It needs no training on the history, since its networks are trained already.
+    """Pretrained is `model=auto`. It needs no training on the history, as its networks are trained already.
 
     Args:
         weights: The path of a file from `experiment=pretrain` or `finetune`. None means the shipped weights.

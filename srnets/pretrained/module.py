@@ -1,4 +1,10 @@
-"""This module prepares `auto` for pooled training: its LightningModule, and its batches."""
+"""This module prepares `auto` for pooled training, in which its networks learn from many histories.
+
+`auto` has three networks. The stepping network forecasts failures in any unit of time. The arrival network
+(keyed "finding") forecasts new bugs by date, and the fixing network forecasts their closing; these two are
+the "calendar" networks. Weights files of formats 1 and 2 hold a single network, and can still be trained
+further.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -37,7 +43,7 @@ _NETWORKS = {"stepping": SteppingNetwork, "finding": ArrivalNetwork, "fixing": F
 
 
 class AutoNetworks(nn.ModuleDict):
-    """These are the three networks of `auto`. A batch has a part for each one that trains."""
+    """AutoNetworks holds the three networks of `auto`. A batch has a part for each network that trains."""
 
     def loss(self, batch: dict[str, Any]) -> Tensor:
         """Return the sum of the losses of the networks that the batch has a part for."""
@@ -88,21 +94,24 @@ def pooled_task(
     stepping_from: str | None = None,
     **sizes: int,
 ) -> PooledTask:
-    """Return the task of pooling `auto`. The keywords are its own keys in conf/experiment/pretrain.yaml."""
+    """Return the LightningModule, the batches and the writer of weights for pooled training of `auto`.
+
+    `start_from`, `stepping_from` and `sizes` are keys under `pooling` in conf/experiment/pretrain.yaml.
+    """
     require("loss" not in components, "auto's networks train on their own likelihoods; leave loss= out.")
     for key, size in sizes.items():
         require_whole(f"pooling.{key}", size)
     for own in corpus.own:
         usable = len(own) > MIN_OBSERVATIONS and own.cumulative[-2] > 0
         require(usable, f"{own.name} is too short to learn from; leave it out of pooling.datasets.")
-    version, start = _named_weights(start_from) if start_from else (3, {})
+    version, start_weights = _named_weights(start_from) if start_from else (3, {})
     batch_size, first_real_epoch = sizes["batch_size"], run.epochs - sizes["real_epochs"]
     if version < 3:
         kind, legacy_batches = network_and_batches(version, corpus, batch_size, first_real_epoch)
-        module = PretrainedModule(_built(kind, start, sizes), version, run, components)
+        module = PretrainedModule(_built(kind, start_weights, sizes), version, run, components)
         return PooledTask(module, legacy_batches, module.write_weights)
 
-    parts = {name: part_of(start, name) for name in _NETWORKS}
+    parts = {name: part_of(start_weights, name) for name in _NETWORKS}
     parts["stepping"] = parts["stepping"] or (_stepping_weights(stepping_from) if stepping_from else {})
     with seeded(run.seed):
         prefixes = {"stepping": "", "finding": "calendar_", "fixing": "calendar_"}
@@ -110,7 +119,7 @@ def pooled_task(
             {name: _built(_NETWORKS[name], parts[name], sizes, prefixes[name]) for name in parts}
         )
 
-    # A network that has been trained stays as it is, unless there is something new for it to learn from.
+    # A network that has been trained is frozen, unless there are new histories for it to learn from.
     dated = [each for each in corpus.own if on_calendar(each)]
     undated = [each for each in corpus.own if each not in dated]
     trains_stepping = bool(undated or not (start_from or stepping_from))
@@ -123,8 +132,8 @@ def pooled_task(
         stepping = SteppingBatches(examples.make_batch, sources, batch_size, first_real_epoch)
     if trains_calendar:
         releases = [kept for suite in corpus.releases if (kept := [each for each in suite if each.version])]
-        on_dates = CalendarSources(releases, corpus.projects, dated)
-        calendar = CalendarBatches(on_dates, batch_size, run.epochs * run.batches_per_epoch, run.seed)
+        calendar_sources = CalendarSources(releases, corpus.projects, dated)
+        calendar = CalendarBatches(calendar_sources, batch_size, run.epochs * run.batches_per_epoch, run.seed)
     module = PretrainedModule(networks, version, run, components)
     return PooledTask(module, AutoBatches(stepping, calendar), module.write_weights)
 

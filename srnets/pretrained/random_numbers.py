@@ -1,5 +1,9 @@
 """This module makes the random numbers from which futures are sampled.
 
+A future, or path, is one simulated course of the failures after a history ends. A level is a uniform random
+number between 0 and 1, which a quantile function turns into a random value. A score is a standard normal
+random number.
+
 NumPy keeps a bit generator's raw stream the same across its versions, but not its distributions. Only the raw
 stream is used here, so that a saved fit forecasts the same after an upgrade.
 """
@@ -14,14 +18,14 @@ from srnets.history import Array
 
 # This is the number of futures that a fit holds. Saved forecasts depend on it.
 PATHS = 1000
-# Below this mean, a count's quantile is found by summing probabilities. From it on, a normal approximation
-# with a correction for skew is used. The value was set by hand.
+# Below this mean, a count's quantile is found by summing probabilities. From this mean on, a normal
+# approximation with a correction for skew is used. The value was set by hand.
 _SMALL_MEAN = 12
 
 
 @dataclass(frozen=True)
 class RandomNumbers:
-    """This supplies random numbers for `PATHS` futures.
+    """RandomNumbers supplies the random numbers for `PATHS` futures.
 
     Every method takes a key of integers. Each key has its own stream, so its numbers do not depend on what
     else has been drawn.
@@ -42,7 +46,7 @@ class RandomNumbers:
         return np.column_stack([self.levels(column, *key) for column in range(columns)])
 
     def score_table(self, columns: int, *key: int) -> Array:
-        """Return standard normal draws as [1, path, column]. The first axis stands for one origin."""
+        """Return standard normal draws as [1, path, column]. The first axis stands for one forecast."""
         return special.ndtri(self.level_table(columns, *key))[None]
 
     def gammas(self, shapes: Array, *key: int) -> Array:
@@ -77,15 +81,15 @@ def _count_quantiles(levels: Array, means: Array, chances: Array) -> Array:
     small = means < _SMALL_MEAN
     levels, means, chances = levels[small], means[small], np.maximum(chances[small], 1e-12)
     term = np.exp(means * np.log1p(-chances) / chances)
-    found, rows, short = np.zeros(len(levels)), np.arange(len(levels)), levels - term
+    small_counts, rows, level_left = np.zeros(len(levels)), np.arange(len(levels)), levels - term
     for count in range(5 * _SMALL_MEAN):
-        going = short > 0
-        rows, term, short = rows[going], term[going], short[going]
+        unfinished = level_left > 0
+        rows, term, level_left = rows[unfinished], term[unfinished], level_left[unfinished]
         if not len(rows):
             break
         term = term * (means[rows] - count * chances[rows]) / ((1 - chances[rows]) * (count + 1))
-        found[rows], short = count + 1, short - term
-    counts[small] = found
+        small_counts[rows], level_left = count + 1, level_left - term
+    counts[small] = small_counts
     return counts
 
 

@@ -1,4 +1,9 @@
-"""This module reads and writes the weights of `auto` as safetensors, a format that runs no code."""
+"""This module reads and writes the weights of `auto` as safetensors, a format that runs no code.
+
+`auto` has three networks: the stepping network forecasts failures in any unit of time, the arrival network
+forecasts new bugs by date, and the fixing network forecasts their closing. A file's format version says which
+networks it holds.
+"""
 
 import json
 from collections.abc import Mapping
@@ -26,7 +31,7 @@ Weights = Mapping[str, Array]
 
 
 class WeightsFile(NamedTuple):
-    """This is the content of a weights file.
+    """A WeightsFile is the content of a weights file: its format version, and its tensors by name.
 
     Format 1 is an encoder without a decoder, and format 2 is the stepping network. Format 3 holds the
     stepping, arrival and fixing networks.
@@ -72,7 +77,7 @@ def write_weights(weights: Weights, format_version: int, path: Path) -> None:
 
 
 def pooled_blueprint(file: Path) -> dict[str, Any] | None:
-    """Return the network that a file from `experiment=pool` was trained for, or None for any other file."""
+    """Return the network description in a file from `experiment=pool`, or None for any other file."""
     try:
         with safe_open(file, framework="numpy") as stored:
             return dict(json.loads((stored.metadata() or {})["srnets"])["design"])
@@ -87,7 +92,7 @@ def part_of(weights: Weights, network: str) -> Weights:
 
 
 def architecture(weights: Weights) -> dict[str, int]:
-    """Return the arguments of the network that these weights fit."""
+    """Return the constructor arguments, `width` and `blocks`, of the network that has these weights."""
     return {"width": len(weights["entry.bias"]), "blocks": count_blocks(weights)}
 
 
@@ -108,5 +113,7 @@ def _trial_outputs(version: int, weights: Weights) -> list[Array]:
 
 
 def _stepping_outputs(weights: Weights) -> list[Array]:
-    context = np.split(encode(weights, np.zeros((1, calendar_features.FEATURES)), np), DECODER_INPUTS, axis=1)
-    return list(decode(weights, context, np.zeros((1, STEP_FEATURES)), np.zeros(1), np))
+    encoding = np.split(
+        encode(weights, np.zeros((1, calendar_features.FEATURES)), np), DECODER_INPUTS, axis=1
+    )
+    return list(decode(weights, encoding, np.zeros((1, STEP_FEATURES)), np.zeros(1), np))

@@ -1,7 +1,7 @@
 """This module saves and loads fits. Loading imports and runs no code that a file names.
 
-A saved fit is a zip file. Its member fit.json holds the fit's dataclass fields as a JSON tree, and each NumPy
-array is a member of its own, such as 0.npy.
+A fit is a model that has been fitted to one failure history. It is saved as a zip file. Its member fit.json
+holds the fit's dataclass fields as a JSON tree, and each NumPy array is a member of its own, such as 0.npy.
 """
 
 import dataclasses
@@ -93,7 +93,7 @@ def _check_tree_size(size: int) -> None:
 
 
 class _Limits:
-    """This enforces the same limits in writing and reading, so that whatever is saved can be loaded."""
+    """This class enforces the same limits in writing and reading, so that whatever is saved can be loaded."""
 
     _array_bytes = 0
 
@@ -114,7 +114,7 @@ class _Limits:
 
 
 class _Encoder(_Limits):
-    """This turns a fit into a JSON tree, and collects its arrays in `arrays`."""
+    """This class turns a fit into a JSON tree, and collects its arrays in `arrays`."""
 
     def __init__(self) -> None:
         self.arrays: list[Array] = []
@@ -157,7 +157,7 @@ class _Encoder(_Limits):
 
 
 class _Decoder(_Limits):
-    """This rebuilds a fit from its JSON tree and the arrays in the zip file."""
+    """This class rebuilds a fit from its JSON tree and the arrays in the zip file."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
@@ -177,7 +177,8 @@ class _Decoder(_Limits):
             return datetime.fromisoformat(node["date"])
         if "type" not in node:
             return {key: self.decode(item, depth + 1) for key, item in dict(node["mapping"]).items()}
-        # A fit and the fit inside it share one history, which is built and counted once.
+        # A fit and the fit inside it may share one history. So equal nodes are decoded once, and count once
+        # towards the size limit.
         text = json.dumps(node)
         if text not in self._objects:
             kind = stored_type(node["type"])
@@ -201,7 +202,8 @@ class _Decoder(_Limits):
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
-    # zipfile bounds what it unpacks at a time only for these two methods.
+    # zipfile bounds what it unpacks at a time only for these two compression methods, so any other method is
+    # refused.
     if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError(f"{name} is packed in a way that srnets does not write")
     return archive.open(name)

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-# A spreadsheet runs a cell that starts like this as a formula. Leading quotes are matched too, so that
-# `unquoted` can undo the escape exactly.
+# A spreadsheet runs a cell that starts like this as a formula, so `write_csv` puts a quote before it. Leading
+# quotes are matched too, so that `unquoted` can undo the escape exactly.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 

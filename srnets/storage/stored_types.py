@@ -1,4 +1,8 @@
-"""This module lists the only classes that a saved fit may contain."""
+"""This module lists the only classes that a saved fit may contain.
+
+A fit is a model that has been fitted to one failure history. A saved fit names the class of each object in
+it, and loading looks the name up here, so that a file cannot cause any other code to be imported.
+"""
 
 import dataclasses
 import inspect
@@ -7,8 +11,8 @@ from typing import Any
 
 from srnets.errors import SrnetsError, require
 
-# This maps the name in a file to the class's import path. Each model family adds its own. The names are part
-# of the file format and must not change, but the classes may move.
+# This maps the name in a file to the class's import path. Each package of models adds its own classes. The
+# names are part of the file format and must not change, but the classes may move.
 STORED_TYPES: dict[str, str] = {
     "history": "srnets.history.failure_history:FailureHistory",
     "fixes": "srnets.history.fixes:Fixes",
@@ -25,7 +29,7 @@ _OUTSIDE_TYPES: dict[str, type] = {}
 
 
 class NotImportedError(SrnetsError):
-    """This is raised when a file holds a class from outside srnets that the program has not imported."""
+    """A NotImportedError means that a file holds a class from outside srnets that is not yet imported."""
 
 
 class Storable:

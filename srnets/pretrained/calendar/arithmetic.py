@@ -1,9 +1,15 @@
 """This module computes the forward pass that the arrival and fixing networks share.
 
-A network reads features of the origin, of each future window, and of the same windows in earlier releases.
-For each window it gives the distribution of a shift, which is added to a baseline log rate. The shifts of
-different windows are correlated. The code takes NumPy arrays or torch tensors, and `xp` is the matching
-module. Its constants were set by hand, and saved weights depend on them.
+The arrival network forecasts new bugs, and the fixing network forecasts their closing. Each forecasts from an
+origin, the end of the history that it sees, for several windows, which are consecutive intervals of time
+after the origin. A path is one simulated outcome of all the windows.
+
+A network reads features of the origin, of each window, and of the same windows in earlier releases. For each
+window it gives the distribution of a shift, which is added to the log of the recent rate. The shifts of
+different windows are correlated.
+
+The code takes NumPy arrays or torch tensors, and `xp` is the matching module. The constants were set by hand,
+and saved weights depend on them.
 """
 
 from collections.abc import Mapping
@@ -12,7 +18,8 @@ from typing import Any, NamedTuple
 from srnets.pretrained.layers import DECODER_INPUTS, encode, linear
 
 # `FACTORS` normal variables are shared by all windows, which correlates them. `HEADS` attention heads each
-# weigh the earlier releases, from `LIKENESS_FEATURES` features of how like this one each release is.
+# weigh the earlier releases, from `LIKENESS_FEATURES` features of how similar each earlier release is to the
+# one being forecast.
 FACTORS, HEADS, LIKENESS_FEATURES = 4, 3, 11
 # A shift is a rising, piecewise linear function of a standard normal variable, so that it can be skewed or
 # long-tailed. These are the ranges of the pieces.
@@ -23,12 +30,13 @@ SHIFT_OUTPUTS = 1 + len(_PIECES) + FACTORS + 1
 
 
 class NetworkInputs(NamedTuple):
-    """These are the inputs of the arrival or the fixing network at several origins.
+    """NetworkInputs holds the inputs of the arrival or the fixing network at several origins.
 
     Attributes:
         features: The history's features, as [origin, feature].
         windows: Each future window's features, as [origin, window, feature].
-        likeness: How like this release each earlier one is, as [origin, earlier release, feature].
+        likeness: How similar each earlier release is to the one being forecast, as [origin, earlier release,
+            feature].
         seen: The share of each window that had been observed in each earlier release, as [origin, window,
             earlier release]. It is 0 where there is no such release.
         earlier: Log ratios of the earlier releases' rates in each window, as [origin, window, earlier
@@ -43,7 +51,7 @@ class NetworkInputs(NamedTuple):
 
 
 class NetworkSizes(NamedTuple):
-    """These are the last axes' lengths of `features`, `windows` and `earlier`, and of a network's output."""
+    """NetworkSizes holds the last axis's length in `features`, `windows`, `earlier` and the output."""
 
     features: int
     window_features: int
@@ -77,18 +85,20 @@ def window_outputs(weights: Mapping[str, Any], inputs: NetworkInputs, xp: Any) -
     origins, windows = inputs.seen.shape[:2]
     scores = linear(weights, "likeness.1", xp.tanh(linear(weights, "likeness.0", inputs.likeness)))
     # The constant in the denominator lets a head give little weight to all the earlier releases.
-    trust = xp.exp(4 * xp.tanh(scores / 4)).swapaxes(1, 2)[:, None] * inputs.seen[:, :, None]
-    trust = trust / (trust.sum(-1)[..., None] + 0.15)
-    total, means = trust.sum(-1)[..., None], trust @ inputs.earlier
-    spreads = ((trust @ inputs.earlier**2) - means**2 / (total + 1e-3)).clip(min=0) + 0.01
-    pooled = xp.concatenate([total, means / 2, spreads**0.5], -1).reshape(origins, windows, -1)
+    attention = xp.exp(4 * xp.tanh(scores / 4)).swapaxes(1, 2)[:, None] * inputs.seen[:, :, None]
+    attention = attention / (attention.sum(-1)[..., None] + 0.15)
+    total, means = attention.sum(-1)[..., None], attention @ inputs.earlier
+    spreads = ((attention @ inputs.earlier**2) - means**2 / (total + 1e-3)).clip(min=0) + 0.01
+    earlier_summary = xp.concatenate([total, means / 2, spreads**0.5], -1).reshape(origins, windows, -1)
 
-    context = encode(weights, inputs.features, xp).reshape(origins, 1, DECODER_INPUTS, -1)
-    steps = xp.concatenate([inputs.windows, pooled], -1)
-    hidden = (steps @ weights["step.weight"].T * (1 + context[:, :, 0]) + context[:, :, 1]).clip(min=0)
+    encoding = encode(weights, inputs.features, xp).reshape(origins, 1, DECODER_INPUTS, -1)
+    decoder_inputs = xp.concatenate([inputs.windows, earlier_summary], -1)
+    hidden = (decoder_inputs @ weights["step.weight"].T * (1 + encoding[:, :, 0]) + encoding[:, :, 1]).clip(
+        min=0
+    )
     for layer in range(DECODER_INPUTS - 2):
-        step = hidden @ weights[f"decoder.{layer}.weight"].T + context[:, :, 2 + layer]
-        hidden = hidden + step.clip(min=0)
+        layer_output = hidden @ weights[f"decoder.{layer}.weight"].T + encoding[:, :, 2 + layer]
+        hidden = hidden + layer_output.clip(min=0)
     return linear(weights, "output", hidden), means[:, :, 0]
 
 
@@ -101,13 +111,15 @@ def random_shifts(outputs: Any, factors: Any, own: Any, xp: Any) -> Any:
         own: Each window's own standard normal draws, as [origin, path, window].
         xp: The module `numpy` or `torch`.
     """
-    middle, slopes = 9 * xp.tanh(outputs[..., 0] / 9), outputs[..., 1 : 1 + len(_PIECES)]
+    median, slopes = 9 * xp.tanh(outputs[..., 0] / 9), outputs[..., 1 : 1 + len(_PIECES)]
     slopes = 4 / (1 + xp.exp(1.8 - slopes.clip(-20, 20)))
-    shared, alone = outputs[..., -FACTORS - 1 : -1], outputs[..., -1] + 0.5
-    shared = xp.concatenate([shared[..., :1] + 0.7, shared[..., 1:]], -1)
-    length = ((shared**2).sum(-1) + alone**2 + 1e-6) ** 0.5
-    scores = factors @ (shared / length[..., None]).swapaxes(1, 2) + own * (alone / length)[:, None]
-    shifts = middle[:, None]
+    shared_loadings, own_loading = outputs[..., -FACTORS - 1 : -1], outputs[..., -1] + 0.5
+    shared_loadings = xp.concatenate([shared_loadings[..., :1] + 0.7, shared_loadings[..., 1:]], -1)
+    length = ((shared_loadings**2).sum(-1) + own_loading**2 + 1e-6) ** 0.5
+    scores = (
+        factors @ (shared_loadings / length[..., None]).swapaxes(1, 2) + own * (own_loading / length)[:, None]
+    )
+    shifts = median[:, None]
     for piece, (low, high) in enumerate(_PIECES):
         shifts = shifts + slopes[:, None, :, piece] * (scores.clip(low, high) - min(max(0, low), high))
     return shifts

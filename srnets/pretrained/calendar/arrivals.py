@@ -1,4 +1,8 @@
-"""This module samples new bugs from the arrival network: a Poisson count at a random rate in each window."""
+"""This module samples new bugs from the arrival network: a Poisson count at a random rate in each window.
+
+A forecast is made from an origin, the end of the history, and a window is an interval of time after it. A
+future, or path, is one simulated count for every window.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -31,7 +35,7 @@ _LARGEST_LOG_RATE = 25
 
 
 class ArrivalFutures(Futures):
-    """These are the futures of new bugs that the arrival network samples at a single origin."""
+    """ArrivalFutures holds the futures of new bugs that the arrival network samples at a single origin."""
 
     def __init__(self, weights: Mapping[str, Array], origin: CalendarOrigins, random: RandomNumbers) -> None:
         scores = random.score_table(FACTORS, FACTOR_SCORES), random.score_table(WINDOWS, WINDOW_SCORES)
@@ -54,11 +58,11 @@ def weekly_rates(
 ) -> Any:
     """Return sampled rates of new bugs per week, as [origin, path, window].
 
-    The log rate is the sum of the `baseline` (the recent log rate, [origin, 1]), a learnt share of the
-    earlier releases' values, and a random shift. So an untrained network continues the recent rate, with
-    noise. `random_shifts` describes `factors` and `own`.
+    The log rate is the sum of the `baseline` (the recent log rate, [origin, 1]), a learnt share of how the
+    earlier releases' log rates differed from that baseline, and a random shift. So an untrained network
+    continues the recent rate, with noise. `random_shifts` describes `factors` and `own`.
     """
     outputs, earlier = window_outputs(weights, inputs, xp)
-    followed = (xp.tanh(outputs[..., SHIFT_OUTPUTS:]) * earlier).sum(-1)
+    from_earlier_releases = (xp.tanh(outputs[..., SHIFT_OUTPUTS:]) * earlier).sum(-1)
     shifts = random_shifts(outputs[..., :SHIFT_OUTPUTS], factors, own, xp)
-    return xp.exp(((baseline + followed)[:, None] + shifts).clip(max=_LARGEST_LOG_RATE))
+    return xp.exp(((baseline + from_earlier_releases)[:, None] + shifts).clip(max=_LARGEST_LOG_RATE))

@@ -1,8 +1,11 @@
 """This module estimates how fast a history's bugs are closed at each age.
 
-Most bugs are closed within days and old ones linger, so the hazard of closing is taken to be constant only
-within a band of ages. These rates are the baseline that the fixing network corrects. Ages and durations are
-in weeks. The constants were set by hand, and saved weights depend on them.
+Most bugs are closed within days and old ones linger. So the hazard of closing, the rate at which an open bug
+is closed, is taken to be constant only within a band of ages. The rates are estimated at origins, the times
+from which forecasts are made, from several lookback periods before each. The fixing network predicts
+corrections to these rates for each window, an interval of time after the origin.
+
+Ages and durations are in weeks. The constants were set by hand, and saved weights depend on them.
 """
 
 from dataclasses import dataclass
@@ -12,7 +15,7 @@ import numpy as np
 from srnets.history import Array
 from srnets.pretrained.calendar.origins import CalendarOrigins
 
-# Each band of ages begins at one of these.
+# Each band of ages begins at one of these ages.
 AGES = np.array([0, 2 / 7, 1.5, 5, 15, 52])
 # The rates are estimated over each of these periods before the origin.
 LOOKBACKS = np.array([2.0, 6, 18, 52])
@@ -24,7 +27,7 @@ _USUAL_RATES = np.array([0.8, 0.15, 0.06, 0.025, 0.012, 0.005])
 
 @dataclass(frozen=True)
 class ClosingRates:
-    """These are the counts from which the rates of closing are estimated at several origins.
+    """ClosingRates holds the counts from which the rates of closing are estimated at several origins.
 
     Attributes:
         open_now: The bugs that are open at the origin, as [origin, band].
@@ -38,7 +41,7 @@ class ClosingRates:
 
     @classmethod
     def at(cls, origins: CalendarOrigins) -> "ClosingRates":
-        """Return the counts at these origins. Their history must have fixes."""
+        """Return the counts at these origins. The history must record when bugs were closed."""
         history, week, fixes = origins.history, origins.week, origins.history.fixes
         assert fixes is not None
         widths = np.diff(history.times, prepend=0) * (history.kind == "grouped")
@@ -50,15 +53,15 @@ class ClosingRates:
             ]
         else:
             opened = fixes.found / week
-        lifetimes, moments = np.maximum(closed - opened, 0), origins.ages - np.append(0, LOOKBACKS) + 1e-8
+        lifetimes, read_times = np.maximum(closed - opened, 0), origins.ages - np.append(0, LOOKBACKS) + 1e-8
         order, older = np.argsort(opened, kind="stable"), []
         for age in AGES:
             # Count the open bugs of at least this age: those that would have reached it, less those that were
             # closed younger, less those that were closed since.
-            quick = lifetimes < age - 1e-8
-            reached = _count_and_exposure(found + age, history.counts, moments)
-            reached -= _count_and_exposure(opened[order][quick[order]] + age, None, moments)
-            gone = _count_and_exposure(closed[~quick], None, moments)
+            closed_younger = lifetimes < age - 1e-8
+            reached = _count_and_exposure(found + age, history.counts, read_times)
+            reached -= _count_and_exposure(opened[order][closed_younger[order]] + age, None, read_times)
+            gone = _count_and_exposure(closed[~closed_younger], None, read_times)
             older.append([*(reached - gone), gone[0]])
         waiting, exposure, gone = -np.diff(np.moveaxis(np.array(older), 0, -1), append=0)
         since = (np.maximum(values[:, :1] - values[:, 1:], 0) for values in (gone, exposure))
@@ -80,9 +83,10 @@ class ClosingRates:
     def hazards(self, rates: Array, edges: Array) -> Array:
         """Return each window's cumulative hazard of closing, as [origin, window, pool].
 
-        That is minus the log of the share of a pool that is still open at the window's end. The three pools
-        are the bugs open at the origin, those that arrived in earlier windows, and those that arrive in the
-        window itself. `rates` is [origin, band], and `edges` is [origin, edge] in weeks after the origin.
+        The cumulative hazard is minus the log of the share of a pool of bugs that is still open at the
+        window's end. The three pools are the bugs open at the origin, those that arrived in earlier windows,
+        and those that arrive in the window itself. `rates` is [origin, band], and `edges` is [origin, edge]
+        in weeks after the origin.
         """
         rates, widths = rates[:, None], np.maximum(np.diff(edges), 0.02)
 
@@ -103,9 +107,9 @@ class ClosingRates:
         return np.maximum(-np.log(shares.clip(min=1e-4)), 1e-4 * widths[..., None])
 
 
-def _count_and_exposure(times: Array, counts: Array | None, moments: Array) -> Array:
-    """Return how many events had happened by each moment, and the sum of the weeks since each of them."""
+def _count_and_exposure(times: Array, counts: Array | None, read_times: Array) -> Array:
+    """Return the number of events by each of `read_times`, and the sum of the weeks since each event."""
     counts = np.ones(len(times)) if counts is None else counts
-    seen = np.searchsorted(times, moments, side="right")
+    seen = np.searchsorted(times, read_times, side="right")
     total, summed = (np.append(0, np.cumsum(values))[seen] for values in (counts, counts * times))
-    return np.array([total, total * moments - summed])
+    return np.array([total, total * read_times - summed])

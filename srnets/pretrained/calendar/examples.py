@@ -1,7 +1,11 @@
 """This module makes the training examples of the arrival and fixing networks.
 
-An example is the network's inputs at one origin, with what really happened afterwards. The loss is a weighted
-mean over several targets at each origin. The targets and their weights were set by hand.
+The arrival network forecasts new bugs, and the fixing network forecasts their closing. An origin is a time
+from which a network must forecast. The time after it is divided into consecutive windows, whose bounds are
+called edges. A span is a run of one or more windows. A sample is one log with some origins in it.
+
+An example is a network's inputs at one origin, with several targets: counts of what really happened
+afterwards. The loss is a weighted mean over the targets. The targets and their weights were set by hand.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,9 +23,11 @@ from srnets.pretrained.calendar.fixing_inputs import fixing_network_inputs
 from srnets.pretrained.calendar.origins import WINDOWS, CalendarOrigins
 from srnets.series.weeks import ESCAPE_WEEKS
 
-# These are the calendar protocol's horizons, in weeks.
+# Backtests of dated logs (`protocol=calendar`) score forecasts this many weeks ahead, so every example has
+# these targets.
 _USUAL_HORIZONS = np.array([1, 4, 13, 52])
-# This many spans of each of three kinds are drawn at random: from the origin, one window, and several.
+# This many spans of each of three kinds are drawn at random: spans that start at the origin, single windows,
+# and runs of several windows.
 _OTHER_SPANS = 3
 
 CalendarExamples = dict[str, list[Array]]
@@ -45,23 +51,38 @@ def arrival_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) -
     """Return the arrays that `ArrivalNetwork.loss` takes, for one sample.
 
     The targets are the new bugs in spans of windows: up to each usual horizon, until the release day, in the
-    `ESCAPE_WEEKS` after it, and in some random spans. A span that ends after the log has weight 0.
+    `ESCAPE_WEEKS` weeks after that day, and in some random spans. A span that ends after the log has weight
+    0.
     """
     inputs, baseline = arrival_network_inputs(origins)
     counts, observed = _outcomes(sample, origins)
-    rows, coming = len(counts), (origins.weeks_to_release > 0) & (origins.weeks_to_release < 30)
-    day, escaped = np.hsplit(
+    rows, release_is_near = len(counts), (origins.weeks_to_release > 0) & (origins.weeks_to_release < 30)
+    release_edge, after_release_edge = np.hsplit(
         _nearest_edges(origins, np.nan_to_num(origins.weeks_to_release) + np.array([0, ESCAPE_WEEKS])), 2
     )
     first = (origins.edges == 0).sum(axis=1, keepdims=True) - 1
-    some = rng.integers(first, WINDOWS, (3, rows, _OTHER_SPANS))
-    starts = np.hstack([np.zeros((rows, 5), int), day, 0 * some[0], some[1], some[2]])
-    later = np.minimum(some[2] + rng.integers(2, 6, some[2].shape), WINDOWS)
+    random_edges = rng.integers(first, WINDOWS, (3, rows, _OTHER_SPANS))
+    starts = np.hstack(
+        [np.zeros((rows, 5), int), release_edge, 0 * random_edges[0], random_edges[1], random_edges[2]]
+    )
+    later = np.minimum(random_edges[2] + rng.integers(2, 6, random_edges[2].shape), WINDOWS)
     ends = np.hstack(
-        [_nearest_edges(origins, _USUAL_HORIZONS), day, escaped, some[0] + 1, some[1] + 1, later]
+        [
+            _nearest_edges(origins, _USUAL_HORIZONS),
+            release_edge,
+            after_release_edge,
+            random_edges[0] + 1,
+            random_edges[1] + 1,
+            later,
+        ]
     )
     weights = np.hstack(
-        [np.ones((rows, 4)), 2.0 * coming, 2.0 * coming, np.full((rows, 3 * _OTHER_SPANS), 0.4)]
+        [
+            np.ones((rows, 4)),
+            2.0 * release_is_near,
+            2.0 * release_is_near,
+            np.full((rows, 3 * _OTHER_SPANS), 0.4),
+        ]
     )
     actual = np.take_along_axis(counts, ends, 1) - np.take_along_axis(counts, starts, 1)
     weights *= np.take_along_axis(observed, ends, 1)
@@ -76,15 +97,19 @@ def fixing_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) ->
     assert sample.log.fixes is not None
     inputs, baselines = fixing_network_inputs(origins)
     counts, observed = _outcomes(sample, origins)
-    closed = np.searchsorted(sample.log.fixes.times, _moments(origins), side="right")
+    closed = np.searchsorted(sample.log.fixes.times, _edge_times(origins), side="right")
     open_bugs, rows = np.maximum(counts - closed, 0), len(counts)
     first = (origins.edges == 0).sum(axis=1, keepdims=True)
-    day = _nearest_edges(origins, np.nan_to_num(origins.weeks_to_release)).clip(min=1)
+    release_edge = _nearest_edges(origins, np.nan_to_num(origins.weeks_to_release)).clip(min=1)
     ends = np.hstack(
-        [_nearest_edges(origins, np.array([4, 13])), day, rng.integers(first, WINDOWS + 1, (rows, 3))]
+        [
+            _nearest_edges(origins, np.array([4, 13])),
+            release_edge,
+            rng.integers(first, WINDOWS + 1, (rows, 3)),
+        ]
     )
-    coming = (origins.weeks_to_release > 0) & (origins.weeks_to_release < 30)
-    weights = np.hstack([np.ones((rows, 2)), 2.0 * coming, np.full((rows, 3), 0.6)])
+    release_is_near = (origins.weeks_to_release > 0) & (origins.weeks_to_release < 30)
+    weights = np.hstack([np.ones((rows, 2)), 2.0 * release_is_near, np.full((rows, 3), 0.6)])
     actual, observed = (np.take_along_axis(values, ends, 1) for values in (open_bugs, observed))
     width_shares = np.diff(origins.edges) / origins.widths
     return (
@@ -100,7 +125,11 @@ def fixing_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) ->
 
 
 def _compact(columns: Sequence[Array]) -> list[Array]:
-    """Return the arrays in lower precision. The inputs take most of the memory, and are small in value."""
+    """Return the arrays in lower precision, to save memory.
+
+    The network's inputs take most of the memory and have small values, so they get 16 bits. Other floats get
+    32.
+    """
     inputs, rest = columns[: len(NetworkInputs._fields)], columns[len(NetworkInputs._fields) :]
     singles = (column.astype(np.float32) if column.dtype.kind == "f" else column for column in rest)
     return [*(column.astype(np.float16) for column in inputs), *singles]
@@ -108,14 +137,14 @@ def _compact(columns: Sequence[Array]) -> list[Array]:
 
 def _outcomes(sample: Sample, origins: CalendarOrigins) -> tuple[Array, Array]:
     """Return the bugs found by each window edge, and whether the log reaches it, both [origin, edge]."""
-    moments = _moments(origins)
-    return np.searchsorted(sample.failure_times, moments, side="right").astype(
+    edge_times = _edge_times(origins)
+    return np.searchsorted(sample.failure_times, edge_times, side="right").astype(
         float
-    ), moments <= sample.log.end
+    ), edge_times <= sample.log.end
 
 
-def _moments(origins: CalendarOrigins) -> Array:
-    """Return the windows' edges as times on the history's clock, as [origin, edge]."""
+def _edge_times(origins: CalendarOrigins) -> Array:
+    """Return the windows' edges in the history's own time, as [origin, edge]."""
     return origins.times[:, None] + origins.edges * origins.week
 
 

@@ -1,4 +1,8 @@
-"""This module samples from the fixing network how fast bugs are closed in each future window."""
+"""This module samples from the fixing network how fast bugs are closed in each future window.
+
+A forecast is made from an origin, the end of the history, and a window is an interval of time after it. A
+path is one simulated outcome of all the windows. The backlog is the bugs that are open at the origin.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -32,7 +36,7 @@ def pool_hazards(
     Args:
         weights: The fixing network's weights.
         inputs: The network's inputs.
-        baselines: The values that the network corrects.
+        baselines: The forecasts from recent rates, which the network corrects.
         new: The new bugs from the origin to each window's end, as [origin, path, window].
         factors: Standard normal draws that all windows share, as [origin, path, factor].
         own: Each window's own standard normal draws, as [origin, path, window].
@@ -43,17 +47,22 @@ def pool_hazards(
             that arrive in the window itself. Each is [origin, path, window].
     """
     outputs, earlier = window_outputs(weights, inputs, xp)
-    of_backlog, of_new = (
+    backlog_shift, new_bug_shift = (
         random_shifts(outputs[..., part * SHIFT_OUTPUTS : (part + 1) * SHIFT_OUTPUTS], factors, own, xp)
         for part in range(2)
     )
-    rest = outputs[:, None, :, 2 * SHIFT_OUTPUTS :]
-    followed = (xp.tanh(rest[..., 4:]) * earlier[:, None]).sum(-1)
-    # A team that is busier than usual may fall behind, or work harder.
+    coefficients = outputs[:, None, :, 2 * SHIFT_OUTPUTS :]
+    from_earlier_releases = (xp.tanh(coefficients[..., 4:]) * earlier[:, None]).sum(-1)
+    # A team that is busier than usual may fall behind, or work harder. So the network learns how far, and in
+    # which direction, the load of new bugs moves the hazards.
     load = xp.log((new + 3) / (baselines.usual_new[:, None] + 3)).clip(-3, 3)
-    of_backlog = of_backlog + followed + xp.tanh(rest[..., 0]) * load
-    of_new = of_new + followed + xp.tanh(rest[..., 1]) * load
-    shifts = (of_backlog, of_new, rest[..., 2] + (1 + xp.tanh(rest[..., 3])) / 2 * of_new)
+    backlog_shift = backlog_shift + from_earlier_releases + xp.tanh(coefficients[..., 0]) * load
+    new_bug_shift = new_bug_shift + from_earlier_releases + xp.tanh(coefficients[..., 1]) * load
+    shifts = (
+        backlog_shift,
+        new_bug_shift,
+        coefficients[..., 2] + (1 + xp.tanh(coefficients[..., 3])) / 2 * new_bug_shift,
+    )
     backlog, later, fresh = (
         xp.exp((baselines.hazards[:, None, :, pool] + shift).clip(max=3)) for pool, shift in enumerate(shifts)
     )

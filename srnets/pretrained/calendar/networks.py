@@ -1,6 +1,11 @@
 """This module holds the torch parameters of the arrival and fixing networks, and their losses.
 
-Each loss is the CRPS (continuous ranked probability score) of sampled futures, on the scale ln(1 + count).
+The arrival network forecasts new bugs, and the fixing network forecasts their closing. Each forecasts from an
+origin, the end of the history that it sees, for several windows, which are consecutive intervals of time
+after the origin. A future, or path, is one simulated outcome of all the windows.
+
+Each loss is a log CRPS: the continuous ranked probability score of the sampled futures, on the scale ln(1 +
+count). It measures the error of a whole distribution, and lower is better.
 """
 
 import torch
@@ -24,12 +29,12 @@ _INPUT_COLUMNS = len(NetworkInputs._fields)
 
 
 class WindowNetwork(Encoder):
-    """This holds the parameters that `arithmetic.window_outputs` reads.
+    """A WindowNetwork holds the parameters that `arithmetic.window_outputs` reads.
 
     Attributes:
         sizes: The numbers of inputs and outputs.
         input_noise: The standard deviation of the noise that training adds to the features, set by hand.
-            Without it, the network would recognise the few real series and memorise them.
+            Without the noise, the network would recognise the few real series and memorise them.
     """
 
     sizes: NetworkSizes
@@ -57,13 +62,13 @@ class WindowNetwork(Encoder):
 
 
 class ArrivalNetwork(WindowNetwork):
-    """This is the network that forecasts new bugs. Weights files call it `finding`."""
+    """The ArrivalNetwork forecasts new bugs. Weights files call it `finding`."""
 
     sizes = arrivals.SIZES
     input_noise = 0.2
 
     def loss(self, batch: list[Tensor]) -> Tensor:
-        """Return the weighted log CRPS of the new bugs in each span from edge `starts` to edge `ends`.
+        """Return the weighted log CRPS of the new bugs in each run of windows from `starts` up to `ends`.
 
         The batch comes from `examples.arrival_examples`.
         """
@@ -80,7 +85,7 @@ class ArrivalNetwork(WindowNetwork):
 
 
 class FixingNetwork(WindowNetwork):
-    """This is the network that forecasts how fast bugs are closed."""
+    """The FixingNetwork forecasts how fast bugs are closed."""
 
     sizes = fixing.SIZES
     input_noise = 0.5
@@ -104,11 +109,11 @@ class FixingNetwork(WindowNetwork):
         new_stays = (
             (later[:, :, None] - fresh[:, :, None] - later.gather(-1, ends)[..., None]).clamp(max=0).exp()
         )
-        came = (new_bugs[:, None] * (torch.arange(WINDOWS, device=scored.device) <= scored[..., None]))[
+        arrived = (new_bugs[:, None] * (torch.arange(WINDOWS, device=scored.device) <= scored[..., None]))[
             :, None
         ]
-        mean = open_now[:, None] * stays + (came * new_stays).sum(-1)
-        variance = mean - open_now[:, None] * stays**2 - (came * new_stays**2).sum(-1)
+        mean = open_now[:, None] * stays + (arrived * new_stays).sum(-1)
+        variance = mean - open_now[:, None] * stays**2 - (arrived * new_stays**2).sum(-1)
         drawn = (mean + (variance.clamp(min=0) + 0.01).sqrt() * torch.randn_like(mean)).clamp(min=0)
         return _weighted(crps(drawn.log1p().swapaxes(1, 2), actual.log1p()[..., None]), weights)
 
@@ -125,8 +130,8 @@ def poisson_log_crps(means: Tensor, actual: Tensor) -> Tensor:
         # For a Poisson count, the slope of E f(N) in its mean is E f(N + 1) - f(N).
         rank = ((counts[..., None] >= counts[..., None, :]).sum(-1) - 1) / (_PATHS - 1)
         slopes = 2 * torch.log1p(1 / (counts + 1)) * ((counts >= actual).float() - rank)
-    pull = (slopes * means).mean(-1)
-    return crps(counts.log1p(), actual.float().log1p()) + (pull - pull.detach())
+    gradient_term = (slopes * means).mean(-1)
+    return crps(counts.log1p(), actual.float().log1p()) + (gradient_term - gradient_term.detach())
 
 
 def crps(samples: Tensor, truth: Tensor) -> Tensor:

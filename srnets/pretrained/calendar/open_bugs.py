@@ -1,4 +1,9 @@
-"""This module samples the open bugs along futures of new bugs, whichever model drew those futures."""
+"""This module samples the open bugs along futures of new bugs, whichever model drew those futures.
+
+A future, or path, is one simulated course of the new bugs after the history ends. That time is divided into
+consecutive windows, whose bounds are called edges. The fixing network gives each bug's chance of being closed
+in each window, and this module draws the closings.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -22,7 +27,7 @@ _ROUNDING_MARGIN = 1e-6
 
 
 class OpenBugSimulator:
-    """This simulates how one history's bugs will be closed, with the fixing network.
+    """An OpenBugSimulator simulates how one history's bugs will be closed, with the fixing network.
 
     In each window it closes a random share of three pools: the bugs open at the history's end, those that
     arrived in earlier windows, and those that arrive in the window itself.
@@ -30,7 +35,8 @@ class OpenBugSimulator:
     Args:
         weights: The fixing network's weights.
         history: A history with fixes.
-        bulk: Its bulk days, whose bugs do not count towards the rates of closing.
+        bulk: The history's days of imports or mass edits, whose bugs do not count towards the rates of
+            closing.
     """
 
     def __init__(
@@ -42,15 +48,15 @@ class OpenBugSimulator:
             fixes <= history.failures,
             f"{history.name} has {fixes} fixes for {history.failures} failures; check the columns.",
         )
-        routine = history_for_fixing(history, bulk)
-        origin = CalendarOrigins.at_end(routine, week_for_fixing(history))
+        without_bulk = history_for_fixing(history, bulk)
+        origin = CalendarOrigins.at_end(without_bulk, week_for_fixing(history))
         self._inputs = fixing_network_inputs(
-            origin, max(self._open_now - float(routine.open_at(history.end)), 0)
+            origin, max(self._open_now - float(without_bulk.open_at(history.end)), 0)
         )
         self._edges, self._shares = origin.edges[0] * origin.week, np.diff(origin.edges[0]) / origin.widths[0]
 
     def edges_through(self, time: float) -> Array:
-        """Return the windows' ends on the history's clock, up to that of the window that holds `time`."""
+        """Return the windows' ends in the history's time, up to the end of the window that holds `time`."""
         return self._end + np.unique(self._edges[1 : self._window_of(np.array(time - self._end)) + 2])
 
     def along(self, fit: Fit, times: Array, new: Array, seed: int) -> Array:
@@ -84,15 +90,15 @@ class OpenBugSimulator:
             levels = np.array([random.levels(window, pool)[:paths] for pool in (_BACKLOG, _LATER, _FRESH)])
             closed = binomial_quantiles(levels, waiting, chances[..., window])
             if (asked := windows == window).any():
-                # Within a window, older bugs are closed at an even pace, and new ones in step with their
+                # Within a window, older bugs are closed at an even pace, and new bugs in proportion to their
                 # arrival.
-                come = np.maximum(new[:, asked] - at_edges[:, [window]], 0)
-                gone = closed[:2].sum(axis=0)[:, None] * np.minimum(
+                arrived = np.maximum(new[:, asked] - at_edges[:, [window]], 0)
+                closed_so_far = closed[:2].sum(axis=0)[:, None] * np.minimum(
                     (horizons[asked] - start) / (end - start), 1
                 )
-                gone += come * (closed[2] / np.maximum(waiting[2], 1))[:, None]
-                gone = np.floor(gone + random.levels(window, _ROUNDING)[:paths, None])
-                open_bugs[:, asked] = waiting[:2].sum(axis=0)[:, None] + come - gone
+                closed_so_far += arrived * (closed[2] / np.maximum(waiting[2], 1))[:, None]
+                closed_so_far = np.floor(closed_so_far + random.levels(window, _ROUNDING)[:paths, None])
+                open_bugs[:, asked] = waiting[:2].sum(axis=0)[:, None] + arrived - closed_so_far
             waiting -= closed
             waiting[1] += waiting[2]
         return open_bugs
@@ -104,16 +110,18 @@ class OpenBugSimulator:
     def _new_by_edges(self, fit: Fit, times: Array, new: Array) -> Array:
         """Return each path's new bugs by each window edge, as [path, edge].
 
-        The paths are known only at `times`. Between and after those, they follow the shape of the fit's mean.
+        The paths are known only at `times`. Between and after those times, a path follows the shape of the
+        fit's mean number of failures.
         """
         edges = self._end + self._edges
         edges = np.minimum(edges, self.edges_through(times[-1])[-1])
-        grid = np.union1d(times, edges[edges > self._end])
-        mean = np.maximum.accumulate(np.nan_to_num(fit.mean_failures(grid)).clip(0, 1e15))
+        all_times = np.union1d(times, edges[edges > self._end])
+        mean = np.maximum.accumulate(np.nan_to_num(fit.mean_failures(all_times)).clip(0, 1e15))
         # Add a tiny slope, because np.interp needs strictly increasing values.
-        clock = mean + 1e-6 * (mean[-1] + 1) * (grid - self._end) / (grid[-1] - self._end)
+        rising_mean = mean + 1e-6 * (mean[-1] + 1) * (all_times - self._end) / (all_times[-1] - self._end)
         known, wanted = (
-            np.interp(each, np.append(self._end, grid), np.append(0, clock)) for each in (times, edges)
+            np.interp(each, np.append(self._end, all_times), np.append(0, rising_mean))
+            for each in (times, edges)
         )
         known, new = np.append(0, known), np.pad(new, ((0, 0), (1, 0)))
         left = np.searchsorted(known, wanted).clip(1, len(times)) - 1

@@ -1,8 +1,11 @@
 """This module defines forecast origins, the future windows after each, and the earlier releases.
 
-An origin is a moment from which a forecast is made. Nothing after it is read, except the release day that was
-planned at that moment. Durations are in weeks. The constants were set by hand, and saved weights depend on
-all of them.
+An origin is a time from which a forecast is made. Nothing after it is read, except the release day that was
+planned at that time. The time after an origin is divided into consecutive windows, whose bounds are called
+edges. The arrival network forecasts the new bugs in each window, and the fixing network their closing. Both
+also read what happened in the matching windows of the project's earlier releases.
+
+Durations are in weeks. The constants were set by hand, and saved weights depend on all of them.
 """
 
 from collections.abc import Callable
@@ -15,7 +18,7 @@ from srnets.history import Array, FailureHistory, Release
 from srnets.history.versions import is_patch, version_numbers
 from srnets.pretrained.stepping.calendar_features import count_by
 
-# The windows' edges are these weeks after the origin, together with the weeks around the release day below.
+# The windows' edges lie `_AHEAD` weeks after the origin, and `_AROUND_DAY` weeks from the release day.
 _AHEAD = np.array([0, 3 / 7, 1, 2, 4, 6, 9, 13, 19, 26, 38, 52, 78, 130, 260, 520])
 _AROUND_DAY = np.array([-3, -1, 0, 1, 3, 7, 13])
 WINDOWS = len(_AHEAD) + len(_AROUND_DAY) - 1
@@ -30,14 +33,14 @@ _MARGIN = 1e-8
 
 @dataclass(frozen=True)
 class CalendarOrigins:
-    """These are several forecast origins in one history.
+    """CalendarOrigins holds several forecast origins in one history.
 
     Attributes:
         history: The history. In training it goes on after the origins.
-        week: The length of a week on the history's clock.
-        times: The origins, on the history's clock.
-        days: The release day that was planned at each origin, on the history's clock, or NaN for none.
-        log_start: The time before which the project's bugs are unknown. None means that there were none.
+        week: The length of a week in the history's unit of time.
+        times: The origins, in the history's time.
+        days: The release day that was planned at each origin, in the history's time, or NaN for none.
+        log_start: The time before which the project's bugs are unknown. None means that no bugs are missing.
     """
 
     history: FailureHistory
@@ -82,18 +85,19 @@ class CalendarOrigins:
         return np.maximum(np.diff(self.edges), 0.02)
 
     def found_in_last(self, weeks: Array) -> Array:
-        """Return the history's bugs in each given number of weeks before the origin, as [origin, span]."""
+        """Return the history's bugs in each given number of weeks before the origin, as [origin, period]."""
         shares = np.hstack([np.ones_like(self.ages), np.maximum(1 - weeks / self.ages, 0)])
         counts = count_by(self.history, self.times, shares)
         return counts[:, :1] - counts[:, 1:]
 
     def count(self, times: Array, weeks_later: Array) -> Array:
-        """Return how many of the sorted `times` had passed by `weeks_later`, as [origin, moment].
+        """Return how many of the sorted `times` had passed by `weeks_later`, as [origin, offset].
 
-        `weeks_later` is measured from the origin. A moment after the origin is read at the origin.
+        `weeks_later` holds offsets from the origin. A positive offset gives the count at the origin, so that
+        nothing later is read.
         """
-        moments = self.times[:, None] + np.minimum(weeks_later + _MARGIN, 0) * self.week
-        return np.searchsorted(times, moments, side="right")
+        read_times = self.times[:, None] + np.minimum(weeks_later + _MARGIN, 0) * self.week
+        return np.searchsorted(times, read_times, side="right")
 
     @cached_property
     def dated_releases(self) -> tuple[list[Release], Array]:
@@ -102,8 +106,8 @@ class CalendarOrigins:
         The weeks are [origin, release], and NaN where the day had not yet come at the origin.
         """
         releases = self.history.project.dated[::-1] if self.history.project else []
-        back = (self.times[:, None] - np.array([each.time for each in releases], float)) / self.week
-        return releases, np.where(back >= 0, back, np.nan)
+        weeks_since = (self.times[:, None] - np.array([each.time for each in releases], float)) / self.week
+        return releases, np.where(weeks_since >= 0, weeks_since, np.nan)
 
     def window_features(self) -> list[Array]:
         """Return features of where each window lies relative to the origin and to the release day.
@@ -130,7 +134,7 @@ class CalendarOrigins:
 
 
 class EarlierReleases:
-    """This selects, for each origin, up to `MOST_EARLIER` releases whose day had already come.
+    """EarlierReleases selects, for each origin, up to `MOST_EARLIER` releases that were already out.
 
     The releases are aligned on their days. If the origin is five weeks before this release's day, an earlier
     release's "aligned origin" is five weeks before its own day. If the history is a whole project and not one
@@ -154,8 +158,8 @@ class EarlierReleases:
             self.whole | (first_bugs <= origins.times[:, None])
         )
         ranks = np.cumsum(usable, axis=1)
-        # Prefer recent releases, but rank those of another kind about three times as far back, so that a run
-        # of patches does not push out the last feature releases.
+        # Prefer recent releases, but rank those of another kind (patch or feature release) about three times
+        # as far back, so that a run of patches does not push out the last feature releases.
         order = np.where(usable, ranks * np.where(same_kind, 1, 3.1), np.inf)
         order = _padded(order, np.inf)
         self.indices = np.argsort(order, axis=1, kind="stable")[:, :MOST_EARLIER]
@@ -174,28 +178,28 @@ class EarlierReleases:
     def counts(
         self, weeks: Array, times_of: Callable[[Release], Array], own: Callable[[Array], Array]
     ) -> Array:
-        """Return each release's cumulative count at some moments, as [origin, release, moment].
+        """Return each release's cumulative count at some times, as [origin, release, offset].
 
-        A moment after the real origin is read at the origin.
+        A time after the real origin gives the count at the real origin, so that nothing later is read.
 
         Args:
-            weeks: The moments, in weeks after the aligned origin, as [origin, moment].
+            weeks: The times, as offsets in weeks from the aligned origin, as [origin, offset].
             times_of: A function that returns the sorted times to count in one release.
             own: A function that returns the history's own count by given times, for a whole project.
         """
         origins = self.origins
         offsets = np.minimum(weeks[:, None] - self.back[..., None] + _MARGIN, 0)
-        moments = origins.times[:, None, None] + offsets * origins.week
+        read_times = origins.times[:, None, None] + offsets * origins.week
         if self.whole:
-            return own(moments) * self.usable[..., None]
-        counts = np.zeros(moments.shape)
+            return own(read_times) * self.usable[..., None]
+        counts = np.zeros(read_times.shape)
         for index in np.unique(self.indices[self.usable]):
             rows = self.usable & (self.indices == index)
-            counts[rows] = np.searchsorted(times_of(self.releases[index]), moments[rows], side="right")
+            counts[rows] = np.searchsorted(times_of(self.releases[index]), read_times[rows], side="right")
         return counts
 
     def found(self, weeks: Array) -> Array:
-        """Return each release's bugs by `weeks` after its aligned origin, as [origin, release, moment]."""
+        """Return each release's bugs by `weeks` after its aligned origin, as [origin, release, offset]."""
         return self.counts(
             weeks,
             lambda release: release.found,
@@ -213,9 +217,9 @@ class EarlierReleases:
     def completed(self, own: Array, theirs: Array, weeks: Array) -> Array:
         """Return the releases' bug counts `theirs`, with an estimate added for the time before the log began.
 
-        The counts are of the last `weeks` before the aligned origin, and `own` has this release's. The
-        missing part is this release's count for that time, scaled by how the two releases compare where both
-        are logged.
+        The counts are of the last `weeks` before the aligned origin, and `own` has the same counts for the
+        release being forecast. The missing part is estimated as that release's count for the same time,
+        scaled by how the two releases compare where both are logged.
         """
         if self.origins.log_start is None:
             return theirs
@@ -224,7 +228,7 @@ class EarlierReleases:
         return theirs + (own[:, None] - own_logged) * (theirs + _PRIOR_BUGS) / (own_logged + _PRIOR_BUGS)
 
     def likeness(self, own: Array, theirs: Array) -> Array:
-        """Return features of how like this release each earlier one is, as [origin, release, feature].
+        """Return features of how similar each earlier release is, as [origin, release, feature].
 
         `own` [origin, 3] and `theirs` [origin, release, 3] are three bug counts at the aligned origins.
         """

@@ -1,4 +1,4 @@
-"""This package holds what only the weights and fits of formats 1 and 2 need.
+"""This package holds the code that only `auto`'s older weights files, of formats 1 and 2, need.
 
 A file's recorded format version chooses the code. Read format2.py, or format1/fit.py, first.
 """

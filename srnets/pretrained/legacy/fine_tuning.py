@@ -1,4 +1,7 @@
-"""This module prepares weights of formats 1 and 2 for fine-tuning. They keep their format."""
+"""This module prepares `auto`'s older weights files, of formats 1 and 2, for further training.
+
+Each of these formats holds a single network. The trained weights are written in the same format.
+"""
 
 from torch import nn
 

@@ -1,4 +1,8 @@
-"""This module holds the fit of format 2, which has the stepping network alone."""
+"""This module holds the fit for `auto`'s weights files of format 2.
+
+Such a file holds only the stepping network, which forecasts failures in any unit of time. The fit reads its
+forecasts from futures, or paths: simulated courses of the failures after the history ends.
+"""
 
 from dataclasses import dataclass
 
@@ -13,7 +17,7 @@ from srnets.pretrained.stepping.futures import SteppingFutures
 
 @dataclass(frozen=True)
 class Format2Numbers(RandomNumbers):
-    """Format 2 draws from NumPy's distributions, where format 3 uses only its raw stream."""
+    """Format2Numbers draws from NumPy's distributions. Format 3 uses only NumPy's raw random bits."""
 
     def levels(self, *key: int) -> Array:
         """Return a stratified uniform quantile level for each path."""
@@ -27,7 +31,7 @@ class Format2Numbers(RandomNumbers):
 
 @dataclass(frozen=True, eq=False)
 class Format2Fit(FuturesFit):
-    """This fit draws every future from the stepping network, with or without a calendar."""
+    """This fit draws every future from the stepping network, whether or not the history has dates."""
 
     def _drawn(self, seed: tuple[int, int]) -> Futures:
         return SteppingFutures(self.weights, self.history, Format2Numbers(seed))

@@ -1,6 +1,9 @@
 """This module makes the stepping network's training batches.
 
-The decoder is fed the true counts of the earlier windows (teacher forcing). The constants were set by hand.
+A sample is one log of failures with some origins, the times from which the network must forecast. The time
+after an origin is divided into consecutive windows, and the network's decoder predicts the count of each in
+turn. In training it is fed the true counts of the earlier windows (teacher forcing). The constants were set
+by hand.
 """
 
 from collections.abc import Sequence
@@ -23,9 +26,9 @@ _FAR_WEEKS, _SHARE_FOLLOWED_FAR = 80, 0.3
 def make_batch(samples: Sequence[Sample], rng: Generator) -> tuple[Array, ...]:
     """Return the arrays that `SteppingNetwork.loss` takes.
 
-    The first holds the encoder's features, as [origin, feature]. The other five have a row for each scored
-    window: the index of its origin, the decoder's inputs, the baseline log count, the true count, and the
-    weight.
+    The first array holds the encoder's features, as [origin, feature]. The other five have a row for each
+    scored window: the index of its origin, the decoder's inputs, the log of the count at the recent rate, the
+    true count, and the window's weight in the loss.
     """
     features = np.concatenate([encoder_features(sample.log, sample.origins) for sample in samples])
     states = [DecoderState.at(sample.log, sample.origins) for sample in samples]
@@ -33,11 +36,11 @@ def make_batch(samples: Sequence[Sample], rng: Generator) -> tuple[Array, ...]:
     ends, counts, weights = (np.concatenate(column).T for column in zip(*outcomes, strict=True))
     columns = zip(*(vars(state).values() for state in states), strict=True)
     state = DecoderState(*(np.concatenate(column, axis=-1) for column in columns))
-    steps = []
-    for until, count in zip(ends, counts, strict=True):
-        steps.append(state.inputs(until))
-        state.advance(until, count)
-    inputs, baselines = map(np.array, zip(*steps, strict=True))
+    window_inputs = []
+    for window_end, count in zip(ends, counts, strict=True):
+        window_inputs.append(state.inputs(window_end))
+        state.advance(window_end, count)
+    inputs, baselines = map(np.array, zip(*window_inputs, strict=True))
     observed = weights > 0
     scored = (column[observed].astype(np.float32) for column in (inputs, baselines, counts, weights))
     return features, np.nonzero(observed)[1], *scored
@@ -46,14 +49,15 @@ def make_batch(samples: Sequence[Sample], rng: Generator) -> tuple[Array, ...]:
 def _outcomes(sample: Sample, state: DecoderState, rng: Generator) -> tuple[Array, Array, Array]:
     """Return the windows' ends, true counts and weights, each as [origin, window].
 
-    A weight is the share of the window that the log covers, or 0 if the window is not scored. Ends of 1000 or
-    more only pad a row to `MOST_WINDOWS`.
+    The ends are times after the origin, as multiples of the time up to it. A weight is the share of the
+    window that the log covers, or 0 if the window is not scored. Ends of 1000 or more only pad a row to
+    `MOST_WINDOWS`.
     """
     origins = sample.origins[:, None]
     ends = np.tile(1000.0 + np.arange(MOST_WINDOWS), (len(origins), 1))
     for row, age in zip(ends, state.age_in_weeks, strict=True):
-        own = window_ends(age)
-        row[: len(own)] = own
+        real_ends = window_ends(age)
+        row[: len(real_ends)] = real_ends
     edges = origins * np.hstack([np.ones_like(origins), 1 + ends])
     cut = np.minimum(edges, sample.log.end)
     counts = np.diff(np.searchsorted(sample.failure_times, cut, side="right"))

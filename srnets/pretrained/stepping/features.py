@@ -1,5 +1,8 @@
 """This module computes a fixed number of features of a history, none of which depends on its unit of time.
 
+The features are computed at origins, the times from which forecasts are made, and are the input of a
+network's encoder.
+
 The constants were set by hand. Saved weights depend on them, so a change here needs a new weights format.
 """
 
@@ -23,21 +26,25 @@ FEATURES = 2 * _BINS - 1 + len(_TRAILING) + len(_LEADING) + len(_FAILURES_BACK) 
 FEATURES += _LAST_WIDTHS + 8 + 8
 
 
-def unit_free_features(history: FailureHistory, seen: Array, ends: Array) -> tuple[Array, Array]:
+def unit_free_features(history: FailureHistory, seen: Array, origins: Array) -> tuple[Array, Array]:
     """Return the features [origin, feature], and the log of a rough forecast of new failures [origin].
 
-    Each origin lies at the time `ends` and has `seen` observations before it. Nothing later is read. Only the
-    network of format 1 uses the rough forecast, as its baseline.
+    `origins` are the origins' times, and `seen` is the number of observations up to each. Nothing later is
+    read. Only the network of weights format 1 uses the rough forecast, and predicts a correction to it.
     """
-    times, totals = np.append(0, history.times), np.append(0, history.cumulative)
-    end, latest, total = ends[:, None], times[seen, None], totals[seen, None]
-    reached = np.interp(np.minimum(end * _SHARES, latest), times, totals)
-    curve, before_trailing, leading = np.split(reached, [_BINS - 1, _BINS - 1 + len(_TRAILING)], axis=1)
+    times, cumulative = np.append(0, history.times), np.append(0, history.cumulative)
+    end, latest, total = origins[:, None], times[seen, None], cumulative[seen, None]
+    counts_at_shares = np.interp(np.minimum(end * _SHARES, latest), times, cumulative)
+    curve, before_trailing, leading = np.split(
+        counts_at_shares, [_BINS - 1, _BINS - 1 + len(_TRAILING)], axis=1
+    )
     trailing = total - before_trailing
-    last_failure = times[np.searchsorted(totals, total)]
-    first_failure = times[np.searchsorted(totals, 1)]
+    last_failure = times[np.searchsorted(cumulative, total)]
+    first_failure = times[np.searchsorted(cumulative, 1)]
     rising = np.append(True, history.counts > 0)
-    back = np.interp(np.maximum(total - _FAILURES_BACK, 0), totals[rising], times[rising])
+    earlier_failure_times = np.interp(
+        np.maximum(total - _FAILURES_BACK, 0), cumulative[rising], times[rising]
+    )
     overall = [
         np.log(np.minimum(total, _MOST_FAILURES)) / 2 - 2.5,
         1 / np.sqrt(total),
@@ -54,7 +61,7 @@ def unit_free_features(history: FailureHistory, seen: Array, ends: Array) -> tup
         _log_ratio(np.diff(curve, axis=1, prepend=0, append=total), total / _BINS),
         _log_ratio(trailing, total * _TRAILING),
         _log_ratio(leading, total * _LEADING),
-        _log_ratio(total * (1 - back / end), np.minimum(_FAILURES_BACK, total)),
+        _log_ratio(total * (1 - earlier_failure_times / end), np.minimum(_FAILURES_BACK, total)),
         *_last_observations(history, seen, end, total),
         _noise(history, seen),
     ]
@@ -63,7 +70,8 @@ def unit_free_features(history: FailureHistory, seen: Array, ends: Array) -> tup
 
 
 def _log_ratio(count: Array, usual: Array) -> Array:
-    # The cushion grows with the count, so that an idle interval of a large project stays in range.
+    # A cushion is added to both sides of the ratio. It grows with the usual count, so that an idle interval
+    # of a large project does not give an extreme value.
     cushion = 0.5 + 0.03 * usual
     return np.log((np.maximum(count, 0) + cushion) / (usual + cushion))
 

@@ -1,4 +1,9 @@
-"""This module samples futures from the stepping network, one window after another."""
+"""This module samples futures from the stepping network, one window after another.
+
+A future, or path, is one simulated course of the failures after the history ends. A window is an interval of
+that time. The network's decoder gives the distribution of one window's count, a count is drawn for each path,
+and that count is fed back for the next window.
+"""
 
 from collections.abc import Mapping
 
@@ -17,16 +22,16 @@ _LARGEST_LOG_COUNT = 30
 
 
 class SteppingFutures(Futures):
-    """These are the stepping network's futures of a history. A window is sampled when it is first needed."""
+    """SteppingFutures holds the stepping network's futures. A window is sampled when it is first needed."""
 
     def __init__(self, weights: Mapping[str, Array], history: FailureHistory, random: RandomNumbers) -> None:
         origin = np.array([history.end])
-        self._weights, self._course = weights, DecoderState.at(history, origin)
-        self._context = np.split(
+        self._weights, self._state = weights, DecoderState.at(history, origin)
+        self._encoding = np.split(
             encode(weights, encoder_features(history, origin), np), DECODER_INPUTS, axis=1
         )
         self._totals = [np.zeros(PATHS)]
-        super().__init__(np.append(0, window_ends(self._course.age_in_weeks[0])), random)
+        super().__init__(np.append(0, window_ends(self._state.age_in_weeks[0])), random)
 
     def _total(self, windows: int) -> Array:
         if len(self._totals) <= windows:
@@ -36,10 +41,10 @@ class SteppingFutures(Futures):
         return self._totals[windows]
 
     def _decode(self, window: int) -> None:
-        until = self._edges[window + 1, None]
-        logits, means, deviations = decode(self._weights, self._context, *self._course.inputs(until), np)
+        window_end = self._edges[window + 1, None]
+        logits, means, deviations = decode(self._weights, self._encoding, *self._state.inputs(window_end), np)
         counts = _mixture_quantiles(logits, means, deviations, self._random.levels(window, COUNTS))
-        self._course.advance(until, counts)
+        self._state.advance(window_end, counts)
         self._totals.append(self._totals[-1] + counts)
 
 

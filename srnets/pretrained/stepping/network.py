@@ -1,4 +1,9 @@
-"""This module holds the torch parameters of the stepping network, and the likelihood that trains it."""
+"""This module holds the torch parameters of the stepping network, and the likelihood that trains it.
+
+The network forecasts from an origin, the end of the history that it sees. It predicts the failure count in
+each of several windows, which are consecutive intervals of time after the origin. The forward pass is in
+`layers.py`, so that forecasts can run it without torch.
+"""
 
 import math
 
@@ -11,7 +16,7 @@ from srnets.pretrained.stepping.windows import STEP_FEATURES
 
 
 class Encoder(nn.Module):
-    """This holds the parameters that `layers.encode` reads. Every network of `auto` builds on it."""
+    """An Encoder holds the parameters that `layers.encode` reads. Every network of `auto` builds on it."""
 
     def __init__(self, features: int, width: int, blocks: int, outputs: int) -> None:
         super().__init__()
@@ -28,7 +33,7 @@ class Encoder(nn.Module):
 
 
 class SteppingNetwork(Encoder):
-    """This is the encoder, together with the parameters that `layers.decode` reads."""
+    """A SteppingNetwork is the encoder, together with the parameters that `layers.decode` reads."""
 
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__(FEATURES, width, blocks, DECODER_INPUTS * DECODER_WIDTH)
@@ -42,9 +47,11 @@ class SteppingNetwork(Encoder):
 
     def loss(self, batch: list[Tensor]) -> Tensor:
         """Return the weighted mean negative log-likelihood of the counts in a batch of `make_batch`."""
-        features, origin, inputs, baseline, counts, weights = batch
-        context = [part.index_select(0, origin) for part in self(features).chunk(DECODER_INPUTS, dim=1)]
-        mixture = decode(dict(self.named_parameters()), context, inputs, baseline, torch)
+        features, origin_indices, inputs, baseline, counts, weights = batch
+        encoding = [
+            part.index_select(0, origin_indices) for part in self(features).chunk(DECODER_INPUTS, dim=1)
+        ]
+        mixture = decode(dict(self.named_parameters()), encoding, inputs, baseline, torch)
         return -(weights * log_likelihood(*mixture, counts)).sum() / weights.sum().clamp(min=1)
 
 
@@ -56,10 +63,10 @@ def log_likelihood(logits: Tensor, means: Tensor, deviations: Tensor, counts: Te
     logits, means, deviations, counts = (
         each.float() for each in (logits, means, deviations, counts[:, None])
     )
-    some = counts.clamp(min=1)
-    width = torch.log1p(1 / some) / deviations
+    at_least_one = counts.clamp(min=1)
+    width = torch.log1p(1 / at_least_one) / deviations
     # By symmetry each interval is put below the mean, where the normal's tail is computed exactly.
-    middle = -((some.log() - means) / deviations + width / 2).abs()
+    middle = -((at_least_one.log() - means) / deviations + width / 2).abs()
     half = width.clamp(min=0.05) / 2
     high, low = log_ndtr(middle + half), log_ndtr(middle - half)
     wide = high + torch.log(-torch.expm1((low - high).clamp(max=-1e-4)))

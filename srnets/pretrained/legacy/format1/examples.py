@@ -1,6 +1,8 @@
-"""This module makes training batches for format 1: origins in a finished history, and what followed them.
+"""This module makes training batches for the network in `auto`'s weights files of format 1.
 
-The constants were set by hand.
+An origin is a time in a finished history from which the network must forecast. A horizon is how far ahead of
+the origin it forecasts. An example holds the features at one origin, and the failures that followed by each
+of several horizons. The constants were set by hand.
 """
 
 from collections.abc import Iterable
@@ -19,12 +21,12 @@ _HORIZONS_BETWEEN = np.array([1, 0.5, 0.25])
 
 
 class Format1Examples(NamedTuple):
-    """These are training examples for the network of format 1.
+    """Format1Examples holds training examples for the network of format 1.
 
     Attributes:
         features: The network's inputs, as [origin, feature].
         log_size: The log of the rough forecast that the network corrects, as [origin].
-        horizon: The scored horizons, as multiples of the history's age, as [origin, horizon].
+        horizon: The scored horizons, as multiples of the time up to the origin, as [origin, horizon].
         new: The true new failures by each horizon, as [origin, horizon].
         so_far: The failures before the origin, as [origin, 1].
     """
@@ -42,33 +44,35 @@ def draw_examples(history: FailureHistory, origins: int, rng: Generator) -> Form
     Each origin has six horizons: the next observation, three random ones, the history's end, and a random
     part of the time to the next observation.
     """
-    total = len(history)
+    observations = len(history)
     earliest = max(3, int(np.searchsorted(history.cumulative, 1)) + 1)
     # Most origins lie where decisions are made: after the first fifth.
-    first = np.where(rng.random(origins) < 0.75, max(earliest, total // 5), earliest)
-    seen = rng.integers(np.minimum(first, total - 1), total)
+    first = np.where(rng.random(origins) < 0.75, max(earliest, observations // 5), earliest)
+    seen = rng.integers(np.minimum(first, observations - 1), observations)
     between = rng.random((origins, len(_HORIZONS_BETWEEN))) ** _HORIZONS_BETWEEN
     spread = np.hstack([np.zeros((origins, 1)), between, np.ones((origins, 1))])
-    ends = history.times[seen - 1]
+    origin_times = history.times[seen - 1]
     if history.kind == "grouped":
-        steps = np.round((total - seen[:, None]) ** spread).astype(int)
+        steps = np.round((observations - seen[:, None]) ** spread).astype(int)
         times = history.times[seen[:, None] - 1 + steps]
     else:
-        seen, ends = _with_quiet_time(history, seen, rng)
+        seen, origin_times = _with_quiet_time(history, seen, rng)
         # Horizons must not be failure times, or the network would learn that a failure always comes.
-        longest = (history.end - ends)[:, None]
-        shortest = np.minimum((ends / seen * np.exp(rng.normal(-0.3, 1, origins)))[:, None], longest)
-        times = ends[:, None] + shortest * (longest / shortest) ** spread
-    totals = np.append(0, history.cumulative)
-    new = totals[np.searchsorted(history.times, times * (1 + 1e-12), side="right")] - totals[seen, None]
-    horizon = times / ends[:, None] - 1
+        longest = (history.end - origin_times)[:, None]
+        shortest = np.minimum((origin_times / seen * np.exp(rng.normal(-0.3, 1, origins)))[:, None], longest)
+        times = origin_times[:, None] + shortest * (longest / shortest) ** spread
+    cumulative = np.append(0, history.cumulative)
+    new = (
+        cumulative[np.searchsorted(history.times, times * (1 + 1e-12), side="right")] - cumulative[seen, None]
+    )
+    horizon = times / origin_times[:, None] - 1
     # Users often ask about less than one interval, within which the failures may lie anywhere.
     part = 0.01 ** rng.random((origins, 1))
     horizon, new = (
         np.hstack([horizon, part * horizon[:, :1]]),
         np.hstack([new, rng.binomial(new[:, :1].astype(int), part)]),
     )
-    columns = (*unit_free_features(history, seen, ends), horizon, new, totals[seen, None])
+    columns = (*unit_free_features(history, seen, origin_times), horizon, new, cumulative[seen, None])
     return Format1Examples(*(column.astype(np.float32) for column in columns))
 
 
@@ -91,6 +95,6 @@ def joined(parts: Iterable[Format1Examples]) -> Format1Examples:
 
 def _with_quiet_time(history: FailureHistory, seen: Array, rng: Generator) -> tuple[Array, Array]:
     """Move some origins from a failure to a random time, since users also forecast between failures."""
-    moments = rng.uniform(history.times[2], history.end, len(seen))
-    ends = np.where(rng.random(len(seen)) < 0.35, moments, history.times[seen - 1])
-    return np.searchsorted(history.times, ends, side="right"), ends
+    random_times = rng.uniform(history.times[2], history.end, len(seen))
+    origin_times = np.where(rng.random(len(seen)) < 0.35, random_times, history.times[seen - 1])
+    return np.searchsorted(history.times, origin_times, side="right"), origin_times

@@ -1,4 +1,7 @@
-"""This module holds the fit of format 1, whose one forward pass gives the distribution at every horizon."""
+"""This module holds the fit for `auto`'s weights files of format 1.
+
+One forward pass of that network gives the distribution of the new failures by every future time.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,14 +19,15 @@ from srnets.pretrained.legacy.format1.mixture import components, horizon_basis, 
 from srnets.pretrained.stepping.features import unit_free_features
 from srnets.pretrained.weights import Weights
 
-# Histories in training had up to 1,000 observations, but few of them had more than this.
+# Histories in training had up to 1,000 observations, but few had more than this many. A longer history is
+# merged into this many intervals before the network reads it.
 _MOST_OBSERVATIONS = 800
 _MEAN_PATHS = 199
 
 
 @dataclass(frozen=True, eq=False)
 class _NetworkMixture(CountDistribution):
-    """This is a mixture of negative binomials. `components` is `PretrainedFit._mixture`."""
+    """This distribution is a mixture of negative binomials. `components` is `PretrainedFit._mixture`."""
 
     components: Callable[[Array], tuple[Array, Array, Array]]
 
@@ -36,7 +40,8 @@ class _NetworkMixture(CountDistribution):
         return (shapes * scales) @ shares
 
     def _mean_paths(self, times: Array) -> Array:
-        # A negative binomial is a Poisson count with a gamma mean. Each curve keeps one quantile of that.
+        # A negative binomial is a Poisson count with a gamma mean. Each returned curve follows one fixed
+        # quantile of that gamma mean through time.
         shares, shapes, scales = self.components(times)
         levels, edges = (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS, np.append(0, np.cumsum(shares))
         chosen = np.searchsorted(edges, levels) - 1
@@ -46,7 +51,7 @@ class _NetworkMixture(CountDistribution):
 
 @dataclass(frozen=True, eq=False)
 class PretrainedFit(Fit):
-    """This is a history with weights of format 1. The network runs when a forecast is first asked for."""
+    """A PretrainedFit is a history with weights of format 1. The network runs at the first forecast."""
 
     weights: Weights
 

@@ -1,9 +1,14 @@
-"""This module turns the outputs of format 1 into a mixture of negative binomials at any horizon.
+"""This module turns the outputs of the network of weights format 1 into a distribution of new failures.
 
-The shapes and scales never fall with the horizon, and the mixture's weights are fixed. A negative binomial
-grows stochastically with both, so no quantile can fall. A horizon is the time after the history's end,
-divided by the history's length. The functions take NumPy arrays or torch tensors, and `xp` is the matching
-module. The constants were set by hand, and saved weights depend on them.
+The distribution is a mixture of negative binomials, at any horizon. A horizon is the time after the origin
+(the history's end), divided by the history's length. `log_size` is the log of a rough forecast of new
+failures, which the network corrects.
+
+The components' shapes and scales never fall with the horizon, and their weights are fixed. A negative
+binomial grows stochastically with its shape and its scale, so no quantile can fall.
+
+The functions take NumPy arrays or torch tensors, and `xp` is the matching module. The constants were set by
+hand, and saved weights depend on them.
 """
 
 import math
@@ -28,8 +33,8 @@ _LEAST_SCALE = 0.02
 def horizon_basis(horizon: Array) -> Array:
     """Return the signed length of each segment that lies between `_ANCHOR` and the log of each horizon.
 
-    The segments form a new last axis. Its first entry is the part below the first knot, where counts are
-    proportional to time.
+    The segments form a new last axis. The first entry on that axis is the part below the first knot, where
+    counts are proportional to time.
     """
     log_horizon = np.log(np.maximum(horizon, 1e-300))[..., None]
     segments = np.clip(log_horizon, _KNOTS[:-1], _KNOTS[1:]) - np.clip(_ANCHOR, _KNOTS[:-1], _KNOTS[1:])

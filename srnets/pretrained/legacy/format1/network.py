@@ -1,4 +1,8 @@
-"""This module holds the torch parameters of the network of format 1, and its loss."""
+"""This module holds the torch parameters and the loss of the network in weights files of format 1.
+
+An origin is a time from which a forecast is made, and a horizon is how far ahead it looks. examples.py
+describes the arrays of a batch.
+"""
 
 import torch
 from torch import Tensor
@@ -10,7 +14,7 @@ from srnets.pretrained.stepping.network import Encoder
 
 
 class CampaignNetwork(Encoder):
-    """This is the network of format 1: an encoder whose outputs `mixture.py` reads."""
+    """CampaignNetwork is the network of format 1: an encoder whose outputs `mixture.py` reads."""
 
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__(FEATURES, width, blocks, OUTPUTS)
@@ -34,6 +38,7 @@ def log_likelihood(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor
 def relative_error(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor, so_far: Tensor) -> Tensor:
     """Return the point forecast's weighted error relative to the true total, as [origin, horizon]."""
     point = log_point(outputs, log_size, basis, torch).clamp(max=16).exp()
-    # A weight that ignores the outcome leaves the best point unchanged, and evens out the horizons.
+    # A weight that ignores the outcome leaves the best point forecast unchanged. This weight makes the errors
+    # at near and far horizons similar in size.
     weight = ((so_far + point) / (0.3 * point + (point + 1).sqrt())).detach()
     return weight * (point - new).abs() / (so_far + new)
