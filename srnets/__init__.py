@@ -9,6 +9,7 @@ To learn the code, read forecaster.py first, and then fit.py. docs/architecture.
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from srnets import moved_modules
 from srnets.default_fixing import FixingModel, set_default_fixing
 
 if TYPE_CHECKING:
@@ -79,3 +80,4 @@ def _shipped_fixing(history: "FailureHistory") -> FixingModel:
 
 # Every fit forecasts open bugs with `auto`'s fixing network, which the core may not import itself.
 set_default_fixing(_shipped_fixing)
+moved_modules.install()

@@ -10,7 +10,7 @@ ROOT = Path(__file__).parent.parent
 # A part may import those of its own layer and below.
 LAYERS = [
     {"errors", "history", "forecast", "forecaster", "inversion", "storage", "fitting"}
-    | {"distributions", "default_fixing", "fit"},
+    | {"distributions", "default_fixing", "fit", "moved_modules"},
     {"trackers"},
     {"conf", "readers", "datamodules"},
     {"training"},
