@@ -1,8 +1,8 @@
-"""Software reliability growth models: curves of the expected number of failures, fitted to a history.
+"""This package holds the software reliability growth models, which fit a curve of expected failures.
 
 Read `curves.py` for the formulas, and then `curve_model.py`, which forecasts with them. `hazards.py`,
-`pde.py`, `covariate_hazard.py`, `srats.py` and `phase_type.py` each hold one further family. `estimation/`
-fits the parameters, and `intervals/` turns a fitted curve into a forecast distribution.
+`pde.py`, `covariate_hazard.py`, `srats.py` and `phase_type.py` each hold one further family of models.
+`estimation/` fits the parameters, and `intervals/` turns a fitted curve into a forecast distribution.
 """
 
 STORED_TYPES = {

@@ -1,4 +1,9 @@
-"""The forecasters that use the growth curves: one named curve, or the curve with the lowest AIC."""
+"""This module defines the forecasters that use the growth curves of `curves.py`.
+
+`GrowthCurve` fits one named curve. `BestAic` fits several, and keeps the one with the lowest AIC (Akaike's
+information criterion). A curve's "coordinates" are its parameters in the form that the optimiser searches. A
+"draw" is one of many equally likely sets of coordinates, which together describe the uncertainty of the fit.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +16,7 @@ from srnets.errors import require, require_choice
 from srnets.forecaster import Fit, Progress
 from srnets.growth.curves import CURVES, Curve
 from srnets.growth.estimation.estimate import METHODS
-from srnets.growth.estimation.fitter import curve_parameters, curve_values, fit_curves, shares
+from srnets.growth.estimation.fitter import curve_parameters, curve_values, fit_curves, relative_curve
 from srnets.growth.intervals.poisson_mixture import PoissonFit
 from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.history import Array, FailureHistory
@@ -19,7 +24,7 @@ from srnets.history import Array, FailureHistory
 
 @dataclass(frozen=True, eq=False)
 class CurveFit(PoissonFit):
-    """One of `CURVES`, by its name in `curve`, fitted to a history."""
+    """A CurveFit is a growth curve fitted to a history. The field `curve` is its key in `CURVES`."""
 
     def __post_init__(self) -> None:
         require_choice("curve", self.curve, CURVES)
@@ -29,20 +34,20 @@ class CurveFit(PoissonFit):
         return CURVES[self.curve]
 
     def _curve_rise(self, times: Array) -> Array:
-        return self._new(self.estimate.coordinates, times)
+        return self._rise_at(self.estimate.coordinates, times)
 
     def fitted_counts(self, times: Array) -> Array:
         """Return the fitted curve m(t) at each time. Under maximum likelihood it starts from 0."""
         return curve_values(self._curve, self.estimate, times)
 
     def _drawn_means(self, times: Array) -> Array:
-        return self._new(self._draws.T[:, :, None], times)
+        return self._rise_at(self._draws.T[:, :, None], times)
 
-    def _new(self, coordinates: Array, times: Array) -> Array:
+    def _rise_at(self, coordinates: Array, times: Array) -> Array:
         """Return the curve's rise from the end of the history to each time, at the given coordinates."""
         u = np.concatenate([[self.history.end], times]) / self.estimate.span
         with np.errstate(all="ignore"):
-            values = shares(self._curve, coordinates, u)
+            values = relative_curve(self._curve, coordinates, u)
             return capped(self.estimate.total * (values[..., 1:] - values[..., :1]))
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:

@@ -1,9 +1,13 @@
-"""The growth curves: mean value functions m(t) of a Poisson process.
+"""This module defines the growth curves: formulas m(t) for the expected number of failures by time t.
 
 Each curve is written on the scaled time u = t / span, where span is the length of the fitted history, and
-without its scale factor a. The optimiser does not search the documented parameters but "coordinates":
-transformed parameters, chosen so that a history without growth has its best fit at a coordinate of 0 and not
-at infinity. A curve's "shape" is the arguments of its formulas, computed from the coordinates.
+without its scale factor a.
+
+A curve has three sets of numbers. Its "parameters" are those of the published formula, and are shown to
+users. Its "coordinates" are the transformed parameters that the optimiser searches. They are chosen so that a
+history without reliability growth has its best fit at a coordinate of 0, and not at infinity. Its "shape" is
+the arguments of the methods below, which are computed from the coordinates. An `Axis` is the range in which
+one coordinate is searched.
 """
 
 from abc import ABC, abstractmethod
@@ -17,21 +21,28 @@ from srnets.history import Array
 
 Shape = tuple[Array, ...]
 
-# This is added to a coordinate of 0, where a formula would be 0 / 0. It gives the limit to full precision.
+# Several formulas are 0 / 0 at a coordinate of 0. Adding this to the coordinate gives their limit to full
+# precision.
 NEARLY_ZERO = 1e-30
-# These name the curve that a model tends to when a coordinate reaches the end of its range.
-CONSTANT_RATE, POWER_LAW, RISING_RATE = "a constant rate", "a power law", "an exponentially rising rate"
-_STEP_AT_START = "a step at the start"
-EXPONENT = Axis(0.02, 50, (0.4, 0.8, 1.3, 2.5, 6), _STEP_AT_START)
+# When a coordinate reaches an end of its range, the model tends to a simpler "limiting curve". These phrases
+# name that curve in the notes that users read.
+CONSTANT_RATE_LIMIT = "a constant rate"
+POWER_LAW_LIMIT = "a power law"
+RISING_RATE_LIMIT = "an exponentially rising rate"
+_STEP_AT_START_LIMIT = "a step at the start"
+EXPONENT_AXIS = Axis(0.02, 50, (0.4, 0.8, 1.3, 2.5, 6), _STEP_AT_START_LIMIT)
 
 
-def decay(limit: str, high: float = 300) -> Axis:
-    """Return the axis of a coordinate that measures how far the rate falls. `limit` names the curve at 0."""
+def decay_axis(limit: str, high: float = 300) -> Axis:
+    """Return the axis of a coordinate that measures how far the failure rate falls.
+
+    `limit` names the limiting curve at a coordinate of 0, and `high` is the largest coordinate allowed.
+    """
     return Axis(0, high, (0.1, 0.8, 2, 5, 15), limit)
 
 
 class Curve(ABC):
-    """A growth curve. It has one axis for each coordinate, and is `bounded` if its total of faults is finite.
+    """A Curve has one axis for each coordinate. It is `bounded` if its total number of faults is finite.
 
     The signatures take `Any`, so that each curve can give its shape arguments their own names.
     """
@@ -61,9 +72,9 @@ class Curve(ABC):
 
 
 class Exponential(Curve):
-    """The curve of Goel & Okumoto: m(t) = a (1 - exp(-b t))."""
+    """This is the curve of Goel & Okumoto: m(t) = a (1 - exp(-b t))."""
 
-    axes = (decay(CONSTANT_RATE, 1e6),)
+    axes = (decay_axis(CONSTANT_RATE_LIMIT, 1e6),)
 
     def mean(self, u: Array, b: Array) -> Array:
         return -np.expm1(-b * u)
@@ -73,9 +84,9 @@ class Exponential(Curve):
 
 
 class Logarithmic(Curve):
-    """The curve of Musa & Okumoto: m(t) = a ln(1 + b t)."""
+    """This is the curve of Musa & Okumoto: m(t) = a ln(1 + b t)."""
 
-    axes = (decay(CONSTANT_RATE, 1e12),)
+    axes = (decay_axis(CONSTANT_RATE_LIMIT, 1e12),)
     bounded = False
 
     def mean(self, u: Array, b: Array) -> Array:
@@ -86,9 +97,9 @@ class Logarithmic(Curve):
 
 
 class Power(Curve):
-    """The power law: m(t) = a t^b."""
+    """This is the power law: m(t) = a t^b."""
 
-    axes = (EXPONENT,)
+    axes = (EXPONENT_AXIS,)
     bounded = False
 
     def mean(self, u: Array, b: Array) -> Array:
@@ -102,9 +113,12 @@ class Power(Curve):
 
 
 class InversePolynomial(Curve):
-    """The curve of Littlewood & Verrall: m(t) = a (sqrt(b + t) - sqrt(b)). Its coordinate is 1 / b."""
+    """This is the curve of Littlewood & Verrall: m(t) = a (sqrt(b + t) - sqrt(b)).
 
-    axes = (Axis(0, 1e12, (0.1, 1, 10, 100, 1e4), CONSTANT_RATE, "the square root of time"),)
+    Its coordinate r is 1 / b on the scaled time.
+    """
+
+    axes = (Axis(0, 1e12, (0.1, 1, 10, 100, 1e4), CONSTANT_RATE_LIMIT, "the square root of time"),)
     bounded = False
 
     def mean(self, u: Array, r: Array) -> Array:
@@ -118,9 +132,9 @@ class InversePolynomial(Curve):
 
 
 class DelayedS(Curve):
-    """The curve of Yamada, Ohba & Osaki: m(t) = a (1 - (1 + b t) exp(-b t))."""
+    """This is the curve of Yamada, Ohba & Osaki: m(t) = a (1 - (1 + b t) exp(-b t))."""
 
-    axes = (decay("a linearly rising rate", 1e6),)
+    axes = (decay_axis("a linearly rising rate", 1e6),)
 
     def mean(self, u: Array, b: Array) -> Array:
         return special.gammainc(2, b * u)
@@ -130,13 +144,13 @@ class DelayedS(Curve):
 
 
 class InflectionS(Curve):
-    """The curve of Ohba: m(t) = a (1 - exp(-b t)) / (1 + c exp(-b t)).
+    """This is the curve of Ohba: m(t) = a (1 - exp(-b t)) / (1 + c exp(-b t)).
 
-    Its coordinates add up to b. The first is -ln of the share of faults left at u = 1, and the second a
-    delay.
+    Its two coordinates add up to b. The first, `depletion`, is -ln of the share of faults left at u = 1. The
+    second, `delay`, makes the curve S-shaped; at 0 the curve is exponential.
     """
 
-    axes = (decay(RISING_RATE), Axis(0, 300, (0.1, 0.8, 2, 5, 15), None))
+    axes = (decay_axis(RISING_RATE_LIMIT), Axis(0, 300, (0.1, 0.8, 2, 5, 15), None))
 
     def shape(self, depletion: Array, delay: Array) -> Shape:
         return depletion + delay, np.expm1(delay) / -np.expm1(-depletion)
@@ -152,9 +166,9 @@ class InflectionS(Curve):
 
 
 class Logistic(InflectionS):
-    """The curve m(t) = a / (1 + c exp(-b t)), which is the inflection S curve plus a constant."""
+    """This is the curve m(t) = a / (1 + c exp(-b t)), which is the inflection S curve plus a constant."""
 
-    axes = (decay(RISING_RATE), decay("the exponential curve"))
+    axes = (decay_axis(RISING_RATE_LIMIT), decay_axis("the exponential curve"))
 
     def at_start(self, b: Array, c: Array) -> Array:
         return 1 / c
@@ -164,9 +178,9 @@ class Logistic(InflectionS):
 
 
 class Weibull(Curve):
-    """The curve m(t) = a (1 - exp(-b t^c))."""
+    """This is the curve m(t) = a (1 - exp(-b t^c))."""
 
-    axes = (decay(POWER_LAW, 1e12), EXPONENT)
+    axes = (decay_axis(POWER_LAW_LIMIT, 1e12), EXPONENT_AXIS)
 
     def mean(self, u: Array, b: Array, c: Array) -> Array:
         return -np.expm1(-b * np.exp(c * np.log(u)))
@@ -179,9 +193,9 @@ class Weibull(Curve):
 
 
 class LogLogistic(Curve):
-    """The curve m(t) = a (b t)^c / (1 + (b t)^c). Its first coordinate is b^c."""
+    """This is the curve m(t) = a (b t)^c / (1 + (b t)^c). Its first coordinate, `odds`, is b^c."""
 
-    axes = (Axis(0, 1e30, (0.1, 1, 5, 30, 1000), POWER_LAW), EXPONENT)
+    axes = (Axis(0, 1e30, (0.1, 1, 5, 30, 1000), POWER_LAW_LIMIT), EXPONENT_AXIS)
 
     def mean(self, u: Array, odds: Array, c: Array) -> Array:
         return odds / (odds + np.exp(-c * np.log(u)))
@@ -194,19 +208,19 @@ class LogLogistic(Curve):
 
 
 class LogNormal(Curve):
-    """The curve m(t) = a Phi((ln t - b) / c), where Phi is the normal cdf.
+    """This is the curve m(t) = a Phi((ln t - b) / c), where Phi is the normal cdf.
 
     It is computed as Phi(z + k ln u) / Phi(z). That becomes a power law as z goes to minus infinity with k z
     fixed.
     """
 
-    axes = (decay(POWER_LAW, 60), EXPONENT)
+    axes = (decay_axis(POWER_LAW_LIMIT, 60), EXPONENT_AXIS)
 
     def shape(self, x: Array, exponent: Array) -> Shape:
         return np.sqrt(x) - 1 / np.sqrt(x), exponent * np.sqrt(x / (1 + x))
 
     def mean(self, u: Array, z: Array, k: Array) -> Array:
-        # Phi is 1 from 9 on, and erfcx would overflow further out.
+        # Phi(z + h) rounds to 1 beyond 9, and erfcx would overflow further out, so z + h is capped at 9.
         h = np.minimum(k * np.log(u), 9 - z)
         return _mills_ratio(z + h) / _mills_ratio(z) * np.exp(-h * (z + h / 2))
 
@@ -219,12 +233,12 @@ class LogNormal(Curve):
 
 
 class Gompertz(Curve):
-    """The curve m(t) = a exp(-c exp(-b t)).
+    """This is the curve m(t) = a exp(-c exp(-b t)).
 
     It is computed as a share of its value at u = 1. Its coordinates are b and ln(m(1) / m(0)).
     """
 
-    axes = (decay(RISING_RATE), Axis(0, 1e30, (0.1, 1, 3, 10, 100), "the exponential curve"))
+    axes = (decay_axis(RISING_RATE_LIMIT), Axis(0, 1e30, (0.1, 1, 3, 10, 100), "the exponential curve"))
 
     def shape(self, b: Array, growth: Array) -> Shape:
         return b, growth / -np.expm1(-b)

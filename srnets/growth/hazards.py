@@ -1,4 +1,10 @@
-"""Models whose failure rate steps down at each failure: Jelinski-Moranda and Moranda's geometric model."""
+"""This module defines the models whose failure rate drops at each failure and is constant in between.
+
+They are Jelinski-Moranda and Moranda's geometric model. Each is fitted with two numbers: the initial failure
+rate, and a "decline" that says how fast the rate falls (0 is a constant rate). A gap is the time between two
+failures. The "span" is the length of the fitted history. A "draw" is one of many equally likely sets of
+parameter values, which together describe the uncertainty of the fit.
+"""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -12,7 +18,7 @@ from scipy import special
 from srnets.distributions import CountDistribution
 from srnets.errors import require_choice
 from srnets.forecaster import Fit, Progress
-from srnets.growth.curves import CONSTANT_RATE, NEARLY_ZERO, decay
+from srnets.growth.curves import CONSTANT_RATE_LIMIT, NEARLY_ZERO, decay_axis
 from srnets.growth.estimation.batched_histories import (
     OBSERVATIONS_AT_ONCE,
     HistoryBatch,
@@ -29,26 +35,27 @@ from srnets.history import Array, FailureHistory
 
 @dataclass(frozen=True, eq=False)
 class HazardFit(EstimatedFit):
-    """A fit of a model whose failure rate depends only on the number of failures so far.
+    """A HazardFit is a fit of a model whose failure rate depends only on the number of failures so far.
 
-    The estimate has one coordinate, x, for how fast the rate falls. Its `total` is the first failure rate
-    times the span. An "exposure" is a length of time multiplied by that first rate.
+    `estimate.coordinates` holds one number, the decline. `estimate.total` is the initial failure rate times
+    the span. An "exposure" is a length of time multiplied by the initial rate, that is, the failures to
+    expect in that time if the rate had never fallen. `axis` is the range in which the decline is searched.
     """
 
     axis: ClassVar[Axis]
 
     @staticmethod
     @abstractmethod
-    def relative_rate(share_seen: Array, x: Array) -> Array:
-        """Return the rate, as a share of the first, once `share_seen` of the fitted failures have come."""
+    def relative_rate(share_seen: Array, decline: Array) -> Array:
+        """Return the failure rate over the initial rate, after `share_seen` of the fitted failures."""
 
     @abstractmethod
-    def _mean(self, exposure: Array, x: Array) -> Array:
-        """Return the expected new failures in a further exposure."""
+    def _mean(self, exposure: Array, decline: Array) -> Array:
+        """Return the expected new failures during an exposure that starts at the end of the history."""
 
     @abstractmethod
-    def _at_most(self, new: Array, exposure: Array, x: Array) -> Array:
-        """Return the chance of at most `new` failures in a further exposure."""
+    def _at_most(self, new: Array, exposure: Array, decline: Array) -> Array:
+        """Return the chance of at most `new` failures during an exposure from the end of the history."""
 
     def _curve_rise(self, times: Array) -> Array:
         return self._mean(self._exposure(times), self.estimate.coordinates[0] + NEARLY_ZERO)
@@ -60,70 +67,85 @@ class HazardFit(EstimatedFit):
     def _exposure(self, times: Array) -> Array:
         return self.estimate.total * (times - self.history.end) / self.estimate.span
 
-    def _scale_draws(self) -> Array:
-        return self._first_rate_factors
+    def _drawn_scale_factors(self) -> Array:
+        return self._initial_rate_factors
 
     @cached_property
-    def _first_rate_factors(self) -> Array:
-        """The factor on the first rate for each draw. A steeper fall needs a higher first rate."""
+    def _initial_rate_factors(self) -> Array:
+        """This is the factor by which each draw multiplies the fitted initial rate.
+
+        A draw with a steeper decline needs a higher initial rate to explain the same failures.
+        """
         estimate = self.estimate
         share_seen, gaps = _gaps(self.history.failure_times[: estimate.failures], estimate.span)
         exposures = np.array(
-            [self.relative_rate(share_seen, x) @ gaps for x in (estimate.coordinates, *estimate.draws)]
+            [
+                self.relative_rate(share_seen, decline) @ gaps
+                for decline in (estimate.coordinates, *estimate.draws)
+            ]
         )
-        return super()._scale_draws() * exposures[0] / exposures[1:]
+        return super()._drawn_scale_factors() * exposures[0] / exposures[1:]
 
-    def _drawn(self, times: Array) -> tuple[Array, Array]:
-        """Return the exposure up to each time, [draw, time], and the coordinate of each draw."""
-        # The floor keeps the number of faults within what the incomplete beta function can take.
-        return self._scale_draws()[:, None] * self._exposure(times), np.maximum(self.estimate.draws, 1e-9)
+    def _drawn_exposures_and_declines(self, times: Array) -> tuple[Array, Array]:
+        """Return each draw's exposure up to each time, [draw, time], and each draw's decline, [draw, 1]."""
+        # A decline near 0 means a huge number of faults, so it is raised to keep that number within what the
+        # incomplete beta function can handle.
+        return self._drawn_scale_factors()[:, None] * self._exposure(times), np.maximum(
+            self.estimate.draws, 1e-9
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class _DrawnHazards(CountDistribution):
-    """The model's own distribution of the count, averaged over the draws of its parameters."""
+    """This is the model's own distribution of new failures, averaged over the draws of its parameters."""
 
     fit: HazardFit
 
     def _cdf(self, new: Array, times: Array) -> Array:
-        return self.fit._at_most(new, *self.fit._drawn(times)).mean(axis=0)
+        return self.fit._at_most(new, *self.fit._drawn_exposures_and_declines(times)).mean(axis=0)
 
     def _mean(self, times: Array) -> Array:
         return self.fit._curve_rise(times)
 
     def _mean_paths(self, times: Array) -> Array:
-        return self.fit._mean(*self.fit._drawn(times))
+        return self.fit._mean(*self.fit._drawn_exposures_and_declines(times))
 
 
 @dataclass(frozen=True, eq=False)
 class JelinskiMorandaFit(HazardFit):
-    """The rate after i failures is phi (N - i). The coordinate is the faults found over the faults left."""
+    """In a JelinskiMorandaFit there are N faults, and the failure rate after i failures is phi (N - i).
 
-    axis = Axis(0, 1e9, (0.1, 0.8, 3, 15, 100), CONSTANT_RATE, None)
+    The decline is the number of faults found divided by the number left.
+    """
+
+    axis = Axis(0, 1e9, (0.1, 0.8, 3, 15, 100), CONSTANT_RATE_LIMIT, None)
 
     @staticmethod
-    def relative_rate(share_seen: Array, x: Array) -> Array:
-        return (1 + x * (1 - share_seen)) / (1 + x)
+    def relative_rate(share_seen: Array, decline: Array) -> Array:
+        return (1 + decline * (1 - share_seen)) / (1 + decline)
 
-    def _faults(self, x: Array) -> tuple[Array, Array]:
+    def _faults(self, decline: Array) -> tuple[Array, Array]:
         """Return the number of all faults, N, and the number not yet found."""
-        faults = self.estimate.failures * (1 + np.where(x < self.axis.high, 1 / x, 0))
+        faults = self.estimate.failures * (1 + np.where(decline < self.axis.high, 1 / decline, 0))
         return faults, np.maximum(faults - self.history.failures, 0)
 
-    def _mean(self, exposure: Array, x: Array) -> Array:
-        faults, left = self._faults(x)
-        return left * -np.expm1(-exposure / faults)
+    def _mean(self, exposure: Array, decline: Array) -> Array:
+        faults, faults_left = self._faults(decline)
+        return faults_left * -np.expm1(-exposure / faults)
 
-    def _at_most(self, new: Array, exposure: Array, x: Array) -> Array:
-        faults, left = self._faults(x)
-        found = -np.expm1(-exposure / faults)
+    def _at_most(self, new: Array, exposure: Array, decline: Array) -> Array:
+        faults, faults_left = self._faults(decline)
+        chance_found = -np.expm1(-exposure / faults)
 
-        def binomial(trials: Array) -> Array:
-            return np.where(new < trials, 1 - special.betainc(new + 1, np.maximum(trials - new, 1), found), 1)
+        def binomial_cdf(trials: Array) -> Array:
+            return np.where(
+                new < trials, 1 - special.betainc(new + 1, np.maximum(trials - new, 1), chance_found), 1
+            )
 
-        # A fraction of a fault is a whole one with that chance.
-        whole, fraction = np.divmod(left, 1)
-        return (1 - fraction) * binomial(whole) + fraction * binomial(whole + 1)
+        # The number of faults left need not be whole. With 2.3 faults left, for example, the result mixes 2
+        # faults (weight 0.7) and 3 faults (weight 0.3).
+        whole, fraction = np.divmod(faults_left, 1)
+        return (1 - fraction) * binomial_cdf(whole) + fraction * binomial_cdf(whole + 1)
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
         faults, _ = self._faults(coordinates[0])
@@ -135,26 +157,31 @@ class JelinskiMorandaFit(HazardFit):
 
 @dataclass(frozen=True, eq=False)
 class GeometricFit(HazardFit):
-    """The rate after i failures is first_hazard ratio^i. The coordinate is -ln(ratio) times the failures."""
+    """In a GeometricFit, the failure rate after i failures is first_hazard * ratio^i.
 
-    axis = decay(CONSTANT_RATE, 100)
+    The decline is -ln(ratio) times the number of fitted failures. `log_drop` in the methods is -ln(ratio).
+    """
+
+    axis = decay_axis(CONSTANT_RATE_LIMIT, 100)
 
     @staticmethod
-    def relative_rate(share_seen: Array, x: Array) -> Array:
-        return np.exp(-x * share_seen)
+    def relative_rate(share_seen: Array, decline: Array) -> Array:
+        return np.exp(-decline * share_seen)
 
-    def _mean(self, exposure: Array, x: Array) -> Array:
-        # This solves m' = rate(m), and lies within a quarter of a failure of the exact mean.
-        step = x / self.estimate.failures
-        return np.log1p(step * exposure * np.exp(-step * self.history.failures)) / step
+    def _mean(self, exposure: Array, decline: Array) -> Array:
+        # The mean m is approximated by the solution of dm/dt = the rate after m failures. That solution lies
+        # within a quarter of a failure of the exact mean.
+        log_drop = decline / self.estimate.failures
+        return np.log1p(log_drop * exposure * np.exp(-log_drop * self.history.failures)) / log_drop
 
-    def _at_most(self, new: Array, exposure: Array, x: Array) -> Array:
-        # The time of failure new + 1 is taken as gamma with its exact mean and variance.
-        step = x / self.estimate.failures
-        shape = np.tanh(step * (new + 1) / 2) / np.tanh(step / 2)
-        last_rate = np.exp(-step * (self.history.failures + new))
-        in_mean_waits = exposure * last_rate * np.expm1(-step) / np.expm1(-step * (new + 1))
-        return special.gammaincc(shape, shape * in_mean_waits)
+    def _at_most(self, new: Array, exposure: Array, decline: Array) -> Array:
+        # There are at most `new` failures if failure number new + 1 has not come yet. The wait for that
+        # failure is approximated by a gamma distribution with the exact mean and variance.
+        log_drop = decline / self.estimate.failures
+        shape = np.tanh(log_drop * (new + 1) / 2) / np.tanh(log_drop / 2)
+        last_rate = np.exp(-log_drop * (self.history.failures + new))
+        time_over_mean_wait = exposure * last_rate * np.expm1(-log_drop) / np.expm1(-log_drop * (new + 1))
+        return special.gammaincc(shape, shape * time_over_mean_wait)
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
         ratio = np.exp(-coordinates[0] / self.estimate.failures)
@@ -169,7 +196,7 @@ _FITS: dict[str, type[HazardFit]] = {"jelinski_moranda": JelinskiMorandaFit, "ge
 
 @dataclass
 class SteppedHazard(GuardedForecaster):
-    """The forecaster of `jelinski_moranda` and `geometric`. Both need failure times."""
+    """SteppedHazard is the forecaster of `jelinski_moranda` and `geometric`. Both need failure times."""
 
     curve: str
     method: str
@@ -192,70 +219,89 @@ class SteppedHazard(GuardedForecaster):
         return fits
 
     def _fit_batch(self, histories: Sequence[FailureHistory]) -> list[Fit]:
-        model, rows = _FITS[self.curve], np.arange(len(histories))
+        """Return a fit for each history. Gaps and rates are computed with the span as the unit of time.
+
+        For a given decline the best initial rate has a closed form, so only the decline is searched. In a
+        `HistoryBatch` here, `x` is the share of the failures seen before each gap, and `y` is the gap.
+        """
+        fit_class, rows = _FITS[self.curve], np.arange(len(histories))
         observed = [_gaps(history.failure_times, history.end) for history in histories]
 
-        def likelihood(batch: HistoryBatch, points: Array) -> Array:
-            rates = model.relative_rate(batch.x, batch.each(points[0]))
-            ended = batch.total(np.log(rates) * (batch.x < 1))
-            return (batch.lengths - 1) * np.log(batch.total(rates * batch.y)) - ended
+        def negative_log_likelihood(batch: HistoryBatch, trial_declines: Array) -> Array:
+            rates = fit_class.relative_rate(batch.x, batch.per_observation(trial_declines[0]))
+            # The last gap, where x is 1, ends without a failure, so it adds no log rate.
+            summed_log_rates = batch.sum_by_history(np.log(rates) * (batch.x < 1))
+            return (batch.lengths - 1) * np.log(batch.sum_by_history(rates * batch.y)) - summed_log_rates
 
-        def squares(batch: HistoryBatch, points: Array) -> tuple[Array, Array]:
-            return least_squares(batch, 1 / model.relative_rate(batch.x, batch.each(points[0])))
+        def first_gap_and_error(batch: HistoryBatch, trial_declines: Array) -> tuple[Array, Array]:
+            return least_squares(
+                batch, 1 / fit_class.relative_rate(batch.x, batch.per_observation(trial_declines[0]))
+            )
 
-        def search_likelihood(pairs: Sequence[tuple[Array, Array]]) -> Search:
-            return Search(partial(StackedHistories(pairs).apply, likelihood), [model.axis], len(pairs))
+        def likelihood_search(pairs: Sequence[tuple[Array, Array]]) -> Search:
+            return Search(
+                partial(StackedHistories(pairs).apply, negative_log_likelihood), [fit_class.axis], len(pairs)
+            )
 
         if self.method == "mle":
-            search = search_likelihood(observed)
-            best, converged = search.minimise()
-            pairs = zip(observed, best, strict=True)
-            totals = [
-                (len(gaps) - 1) / (model.relative_rate(share_seen, x) @ gaps)
-                for (share_seen, gaps), x in pairs
+            search = likelihood_search(observed)
+            declines, converged = search.minimise()
+            pairs = zip(observed, declines, strict=True)
+            initial_rates = [
+                (len(gaps) - 1) / (fit_class.relative_rate(share_seen, decline) @ gaps)
+                for (share_seen, gaps), decline in pairs
             ]
         else:
             stack = StackedHistories(
                 [(share_seen[:-1], gaps[:-1] * len(gaps)) for share_seen, gaps in observed]
             )
-            errors = partial(stack.apply, lambda batch, points: squares(batch, points)[1])
-            best, converged = Search(errors, [model.axis], len(rows)).minimise()
-            first_gaps = stack.apply(lambda batch, points: squares(batch, points)[0], rows, best[:, None])
-            totals = [len(gaps) / first for (_, gaps), first in zip(observed, first_gaps[:, 0], strict=True)]
-            # As for the curves, the uncertainty comes from the likelihood of the gaps that the fit expects.
-            pairs = zip(observed, best, strict=True)
-            search = search_likelihood(
+            errors = partial(
+                stack.apply, lambda batch, trial_declines: first_gap_and_error(batch, trial_declines)[1]
+            )
+            declines, converged = Search(errors, [fit_class.axis], len(rows)).minimise()
+            first_gaps = stack.apply(
+                lambda batch, trial_declines: first_gap_and_error(batch, trial_declines)[0],
+                rows,
+                declines[:, None],
+            )
+            initial_rates = [
+                len(gaps) / first_gap for (_, gaps), first_gap in zip(observed, first_gaps[:, 0], strict=True)
+            ]
+            # Squared errors give no measure of uncertainty. So the draws come from the likelihood of the gaps
+            # that the fitted model expects, as in `estimation/fitter.py`.
+            pairs = zip(observed, declines, strict=True)
+            search = likelihood_search(
                 [
-                    (share_seen, (share_seen < 1) / model.relative_rate(share_seen, x))
-                    for (share_seen, _), x in pairs
+                    (share_seen, (share_seen < 1) / fit_class.relative_rate(share_seen, decline))
+                    for (share_seen, _), decline in pairs
                 ]
             )
-        draws = draw_around(search, best)
+        draws = draw_around(search, declines)
         fits: list[Fit] = []
         for row, history in enumerate(histories):
             share_seen, gaps = observed[row]
-            rates = totals[row] * model.relative_rate(share_seen, best[row])
+            rates = initial_rates[row] * fit_class.relative_rate(share_seen, declines[row])
             estimate = CurveEstimate(
                 method=self.method,
                 span=history.end,
                 failures=history.failures,
                 observations=len(history),
-                coordinates=best[row],
-                total=float(totals[row]),
+                coordinates=declines[row],
+                total=float(initial_rates[row]),
                 draws=draws[row],
                 log_likelihood=float(np.log(rates[:-1] / history.end).sum() - rates @ gaps),
                 converged=bool(converged[row]),
-                limit=limit_at([model.axis], best[row]),
+                limit=limit_at([fit_class.axis], declines[row]),
                 notes=(),
             )
-            fits.append(model(history, self.curve, estimate, **self._safeguards))
+            fits.append(fit_class(history, self.curve, estimate, **self._safeguards))
         return fits
 
 
 def _gaps(failure_times: Array, end: float) -> tuple[Array, Array]:
-    """Return the share of the failures seen before each gap, and each gap's share of the time.
+    """Return the share of the failures seen before each gap, and each gap's length as a share of `end`.
 
-    The last gap is the quiet time after the last failure, which may be zero.
+    The last gap runs from the last failure to `end`, and may be zero.
     """
     gaps = np.diff(failure_times, prepend=0, append=end) / end
     return np.arange(len(gaps)) / len(failure_times), gaps

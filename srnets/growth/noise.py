@@ -1,4 +1,8 @@
-"""The variance v(t) of the integral of Xu & Yao's noise, for each correlation function rho."""
+"""This module describes the noise in the rate at which faults are detected in Xu & Yao's model.
+
+The model (see `debugging.py`) needs v(t), the variance of the noise's integral from 0 to t. That variance
+depends on the noise's correlation function rho(x), where x is the lag divided by the correlation time tau.
+"""
 
 from collections.abc import Callable
 from numbers import Real
@@ -39,7 +43,7 @@ def integral_variance(correlation: str, tau: float, times: Array) -> Array:
 
 
 def check_noise(correlation: str, variance: float | None, tau: float | None) -> None:
-    """Raise a `SrnetsError` if a setting of the noise is invalid. None means that it is estimated."""
+    """Raise a `SrnetsError` if a setting of the noise is invalid. With None, the model picks the value."""
     require_choice("correlation", correlation, CORRELATIONS)
     valid = variance is None or (is_number(variance) and variance >= 0)
     require(valid, f"variance is {variance!r}; give a number of 0 or more.")

@@ -1,7 +1,12 @@
-"""Xu & Yao's stochastic debugging model as a forecaster.
+"""This module defines the models `pde` and `white_noise`, which forecast with Xu & Yao's equation.
 
-The noise-free solution of its equation (see `debugging.py`) is fitted to the history. The noise then acts
-from the end of the history on.
+The equation (see `debugging.py`) is dM/dt = (b t^d + noise) (a - k M). M is the number of faults found, a is
+the number at the start, and k is the net number removed for each one found. The solution without noise is
+fitted to the history, and the noise acts from the end of the history on.
+
+The fitted "coordinates" are x and c, where x u^c is the integral of the detection rate b t^d, times the first
+k. Here u = t / span, and the span is the length of the fitted history. A "draw" is one of many equally likely
+pairs of coordinates, which together describe the uncertainty of the fit.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +23,7 @@ from srnets.growth.curves import NEARLY_ZERO, Curve, Weibull
 from srnets.growth.debugging import DebuggingProcess, KSchedule, advance, k_schedule
 from srnets.growth.estimation.estimate import METHODS, CurveEstimate
 from srnets.growth.estimation.fitter import ScaledHistory, curve_parameters, fit_curves
-from srnets.growth.estimation.parameter_draws import even_shares
+from srnets.growth.estimation.parameter_draws import draw_levels
 from srnets.growth.intervals.dispersion import equal_bins
 from srnets.growth.intervals.poisson_mixture import PoissonFit
 from srnets.growth.intervals.safeguards import GuardedForecaster
@@ -32,9 +37,9 @@ _CHECKED_HORIZONS = np.geomspace(1e-4, 1e12, 193)
 
 
 class NoiseFree(Curve):
-    """The solution without noise, where the integral of the detection rate is x u^c.
+    """NoiseFree is the equation's solution without noise. With a constant k it is the Weibull curve.
 
-    With a constant k it is the Weibull curve.
+    `schedule` has the rows [from time, k].
     """
 
     axes = Weibull.axes
@@ -59,9 +64,9 @@ class NoiseFree(Curve):
 
 @dataclass(frozen=True, eq=False)
 class PdeFit(PoissonFit):
-    """A fit in which the differential equation gives the expected count, and the count is Poisson around it.
+    """In a PdeFit the differential equation gives the expected count, and the count is Poisson around it.
 
-    `k` is the schedule of `k_schedule`. `correlation`, `tau` and `variance` describe the noise.
+    `k` has the rows [from time, k]. `correlation`, `tau` and `variance` describe the noise, as in `noise.py`.
     """
 
     k: Array
@@ -98,13 +103,14 @@ class PdeFit(PoissonFit):
     def _drawn_means(self, times: Array) -> Array:
         draws, end = self._draws.T[:, :, None], self.history.end
         with np.errstate(all="ignore"):
-            # The data show the noise in failures, which is the noise in the rate times the faults left.
-            strength = self._left(self.estimate.coordinates, end) / self._left(draws, end)
-            scores = special.ndtri(even_shares("noise"))[:, None] * np.nan_to_num(strength, posinf=0)
+            # The data determine the noise in the failures, which is the noise in the detection rate times the
+            # faults left. So a draw with more faults left gets proportionally weaker noise.
+            noise_factors = self._faults_left(self.estimate.coordinates, end) / self._faults_left(draws, end)
+            scores = special.ndtri(draw_levels("noise"))[:, None] * np.nan_to_num(noise_factors, posinf=0)
             return self._highest_so_far(self._rise(draws, end, lambda v, k: scores * np.sqrt(v)), times)
 
     @property
-    def _variants(self) -> tuple[int, int]:
+    def _variant_counts(self) -> tuple[int, int]:
         return len(_NOISE_SCORES), 1
 
     def _curve_variants(self, times: Array) -> Array:
@@ -122,19 +128,23 @@ class PdeFit(PoissonFit):
         return NoiseFree(self.k, self.estimate.span)
 
     def _state(self, coordinates: Array, times: Array | float) -> tuple[Array, Array, Array]:
-        """Return a, and the noise-free M and a - k M as shares of a."""
+        """Return a, and then the noise-free faults found (M) and left (a - k M), both as shares of a."""
         shape = coordinates + NEARLY_ZERO
         found, left = self._curve.state(np.asarray(times) / self.estimate.span, *shape)
         return self.estimate.total / self._curve.mean(np.array(1.0), *shape), found, left
 
-    def _left(self, coordinates: Array, times: Array | float) -> Array:
+    def _faults_left(self, coordinates: Array, times: Array | float) -> Array:
         a, _, left = self._state(coordinates, times)
         return a * left
 
     def _rise(
         self, coordinates: Array, start: float, shift: Callable[[Array, float], Array]
     ) -> Callable[[Array], Array]:
-        """Return the function M(t) - M(start), where the noise adds `shift(v, k)` to the rate's integral."""
+        """Return the function t -> M(t) - M(start).
+
+        The noise adds `shift(v, k)` to the integral of the detection rate, where v is the variance of the
+        noise's integral since `start`.
+        """
         a, found, _ = self._state(coordinates, start)
         x, c = coordinates + NEARLY_ZERO
 
@@ -159,7 +169,10 @@ class PdeFit(PoissonFit):
         return max(0.0, float(a * (found[1] - found[0])))
 
     def excess_variance(self) -> float:
-        """Return the noise variance that explains the counts' scatter beyond Poisson's, by moments."""
+        """Return the noise variance that explains how much more the counts scatter than Poisson counts.
+
+        It is estimated by the method of moments, and is 0 if they scatter no more.
+        """
         history = self.history
         if history.kind == "grouped":
             scaled = ScaledHistory.of(history).shortened()
@@ -176,7 +189,7 @@ class PdeFit(PoissonFit):
 
 @dataclass
 class Pde(GuardedForecaster):
-    """The forecaster of `pde` and `white_noise`."""
+    """Pde is the forecaster of conf/model/pde.yaml and conf/model/white_noise.yaml."""
 
     correlation: str
     k: float | KSchedule
@@ -199,7 +212,8 @@ class Pde(GuardedForecaster):
         if len(schedule) == 1:
             results = fit_curves([NoiseFree(schedule, 1.0)], histories, self.method, progress, with_draws)
         else:
-            # The changes of k fall at other shares of each history, so each has a curve of its own.
+            # On the scaled time, k changes at different points in each history, so each history is fitted
+            # separately.
             results = []
             for history in histories:
                 results += fit_curves(
@@ -227,7 +241,7 @@ class Pde(GuardedForecaster):
 
 @dataclass(frozen=True, eq=False)
 class InSampleFit(Fit):
-    """A fit that reads its forecast off a curve fitted to the whole history, as the paper's tables do."""
+    """An InSampleFit reads its forecast off a curve fitted to the whole history, as the paper does."""
 
     whole: PdeFit
 
@@ -237,7 +251,7 @@ class InSampleFit(Fit):
 
 @dataclass
 class _InSample(Forecaster):
-    """The paper's own procedure, for `protocol=as_published`. It sees the future."""
+    """This is the paper's own procedure, for `protocol=as_published`. It fits the data that it forecasts."""
 
     model: Pde
     whole: FailureHistory

@@ -1,4 +1,8 @@
-"""pysrat's canonical phase-type curve: a fault passes through exponential phases until it is found."""
+"""This module defines the model `phase_type`, which the package pysrat fits.
+
+Each fault passes through a chain of phases, stays in each for an exponentially distributed time, and is found
+when it leaves the last. The growth curve is the expected number of faults found by each time.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -20,14 +24,18 @@ from srnets.growth.intervals.safeguards import GuardedFit, GuardedForecaster
 from srnets.growth.srats import fit_each_with_pysrat, pysrat_data, pysrat_models
 from srnets.history import Array, FailureHistory
 
-# After this many mean stays in the slowest phase, every fault has been found.
+# Durations are capped at this many mean stays in the slowest phase. By then every fault has been found.
 _STAYS_TO_THE_END = 1000
+# A history whose first observation comes before this share of its length is binned; see `_tractable`.
 _EARLIEST_SHARE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class PhaseTypeFit(GuardedFit):
-    """Of `omega` faults, the share `entries[i]` starts in phase i. A fault leaves it at `rates[i]`."""
+    """A PhaseTypeFit has `omega` faults, of which the share `entries[i]` starts in phase i.
+
+    A fault leaves phase i at the rate `rates[i]`.
+    """
 
     omega: float
     entries: Array
@@ -61,7 +69,7 @@ class PhaseTypeFit(GuardedFit):
 
     @cached_property
     def _faults_by_phase(self) -> Array:
-        """The expected faults in each phase at the end of the history."""
+        """These are the expected faults in each phase at the end of the history."""
         return self.omega * self.entries @ self._transitions(np.array([self.history.end]))[0, :-1, :-1]
 
     def _transitions(self, durations: Array) -> Array:
@@ -78,7 +86,7 @@ class PhaseTypeFit(GuardedFit):
 
 @dataclass
 class PhaseType(GuardedForecaster):
-    """The forecaster of conf/model/phase_type.yaml. The number of phases is chosen by AIC."""
+    """PhaseType is the forecaster of conf/model/phase_type.yaml. It chooses the number of phases by AIC."""
 
     phases: int | Sequence[int]
     max_iterations: int
@@ -104,10 +112,10 @@ class PhaseType(GuardedForecaster):
         data, new_model = pysrat_data(scaled, history.end), pysrat_models().CanonicalPhaseTypeNHPP
         with warnings.catch_warnings(action="ignore"):
             models = [new_model(size).fit(data, maxiter=self.max_iterations) for size in self._sizes]
-        sound = [model for model in models if np.isfinite(model.aic_) and (model.rate_() > 0).all()]
-        if not sound:
+        valid_models = [model for model in models if np.isfinite(model.aic_) and (model.rate_() > 0).all()]
+        if not valid_models:
             return FitError("pysrat finds no phase-type curve with a finite likelihood; try best_aic.")
-        best = min(sound, key=lambda model: model.aic_)
+        best = min(valid_models, key=lambda model: model.aic_)
         fitted = best.omega_(), best.alpha_(), best.rate_(), float(best.llf_), bool(best.converged_)
         return PhaseTypeFit(history, *fitted, scaled.notes, **self._safeguards)
 

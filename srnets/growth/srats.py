@@ -1,4 +1,8 @@
-"""The model `srats`: pysrat fits its own growth curves by its own algorithm, and the lowest AIC wins."""
+"""This module defines the model `srats`, which uses the growth curves of the package pysrat.
+
+pysrat fits each curve with its own algorithm. The curve with the lowest AIC (Akaike's information criterion)
+makes the forecast.
+"""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -33,7 +37,7 @@ _CLASSES = {
 
 @dataclass(frozen=True, eq=False)
 class SratsFit(Fit):
-    """One of pysrat's curves. As in pysrat, counts are Poisson and the parameters are taken as known."""
+    """A SratsFit is one of pysrat's curves. As in pysrat, counts are Poisson and the parameters are exact."""
 
     curve: str
     parameters: dict[str, float]
@@ -73,7 +77,7 @@ class SratsFit(Fit):
 
 @dataclass
 class Srats(Forecaster):
-    """The forecaster of conf/model/srats.yaml."""
+    """Srats is the forecaster of conf/model/srats.yaml."""
 
     curves: Sequence[str]
     max_iterations: int
@@ -93,18 +97,20 @@ class Srats(Forecaster):
     def _best(self, history: FailureHistory) -> Fit | FitError:
         scaled = ScaledHistory.of(history).shortened()
         data = pysrat_data(scaled, history.end)
-        # pysrat warns of every fit that stops early; `converged` records that for the one that matters.
+        # pysrat warns of every fit that stops early. The warnings are hidden, since the chosen fit records
+        # this in `converged`.
         with warnings.catch_warnings(action="ignore"):
             models = [_new_model(curve).fit(data, maxiter=self.max_iterations) for curve in self.curves]
-        # A fit that breaks down keeps its starting values beside the likelihood of a later step.
-        sound = [
+        # When a fit breaks down, pysrat reports its starting parameters with the likelihood of a later
+        # iteration. So fits whose parameters never moved are dropped.
+        valid_models = [
             model
             for model in models
             if np.isfinite(model.aic_) and not np.array_equal(model.params_, model.initial_params_)
         ]
-        if not sound:
+        if not valid_models:
             return FitError("none of pysrat's curves gives a finite likelihood; try best_aic.")
-        best = min(sound, key=lambda model: model.aic_)
+        best = min(valid_models, key=lambda model: model.aic_)
         return SratsFit(history, best.name, best.params_dict_, best.llf_, best.converged_, scaled.notes)
 
 
@@ -115,6 +121,7 @@ def fit_each_with_pysrat(
     progress: Progress,
 ) -> list[Fit | FitError]:
     """Return `fit_one` of each history, on several processes if that is worth it."""
+    # This reports a missing pysrat before any work starts.
     pysrat_models()
     fits = []
     for fit in spread(fit_one, [(history,) for history in histories], jobs):
@@ -125,7 +132,7 @@ def fit_each_with_pysrat(
 
 def pysrat_models() -> Any:
     """Return pysrat's module of models, or raise a `SrnetsError` that says how to install it."""
-    # It is imported only here, because it loads matplotlib and scipy.stats.
+    # pysrat is imported only when needed, because it loads matplotlib and scipy.stats.
     try:
         from pysrat.nhpp import models
     except ImportError as error:
@@ -140,7 +147,7 @@ def _new_model(curve: str) -> Any:
 
 
 def pysrat_data(scaled: ScaledHistory, end: float) -> Any:
-    """Return a scaled history as pysrat's data object, on the original clock that ends at `end`."""
+    """Return a scaled history as pysrat's data object, with its times multiplied by `end` again."""
     from pysrat.data import NHPPData
 
     if not scaled.exact:

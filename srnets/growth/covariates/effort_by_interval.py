@@ -1,4 +1,9 @@
-"""A history as the covariate hazard models read it: a count and the covariates for each interval."""
+"""This module arranges a history as the model `covariate_hazard` reads it: one row for each interval.
+
+A row holds the interval's failures and its covariates, which are measures such as the hours of testing. An
+interval's "intensity" is -ln of the chance that a fault not yet found is missed in it too. The covariates
+multiply the intensity by exp(effects @ covariates).
+"""
 
 from __future__ import annotations
 
@@ -13,18 +18,18 @@ from srnets.history import Array, FailureHistory
 
 
 def multiplier(exponent: Array) -> Array:
-    """Return the covariates' factor on the intensity, exp(beta . x), from its exponent. It stays finite."""
+    """Return the covariates' factor on the intensity, exp(exponent), clipped so that it stays finite."""
     return np.exp(np.clip(exponent, -200, 200))
 
 
 @dataclass(frozen=True)
 class IntervalTable:
-    """The `counts` [interval] and `covariates` [interval, covariate] of a history."""
+    """An IntervalTable holds a history's `counts` [interval] and `covariates` [interval, covariate]."""
 
     counts: Array
     covariates: Array
-    steps: float
-    """The length of the history in intervals; the last bin of failure times may be incomplete."""
+    length: float
+    """This is the history's length in intervals. It has a fraction if the last bin is incomplete."""
 
     @classmethod
     def of(cls, history: FailureHistory, names: Sequence[str], bin_width: float | None) -> IntervalTable:
@@ -37,7 +42,7 @@ class IntervalTable:
         return cls(counts, np.zeros((len(counts), 0)), history.end / bin_width)
 
     def intensity(self, hazard: Hazard, coordinates: Array, effects: Array) -> Array:
-        """Return, for each interval, -ln of the chance that a fault not yet found outlasts it."""
-        steps = np.arange(1.0, len(self.counts) + 1)
-        whole = hazard.intensity(steps, *coordinates) * multiplier(self.covariates @ effects)
-        return np.maximum(whole * np.minimum(self.steps - steps + 1, 1), 1e-200)
+        """Return each interval's intensity. An incomplete last interval gets its share of a whole one's."""
+        interval_numbers = np.arange(1.0, len(self.counts) + 1)
+        if_complete = hazard.intensity(interval_numbers, *coordinates) * multiplier(self.covariates @ effects)
+        return np.maximum(if_complete * np.minimum(self.length - interval_numbers + 1, 1), 1e-200)

@@ -1,4 +1,13 @@
-"""A fitted covariate hazard model, and its forecast under a plan of future effort."""
+"""This module defines the fit of the model `covariate_hazard`, and its forecast under a plan of effort.
+
+Covariates are measures of each interval's test effort, and a plan gives their values in the coming intervals.
+The hazard is the chance that an interval finds a fault not found before. Its "intensity" is -ln(1 - hazard),
+which the covariates multiply by exp(effects @ covariates).
+
+The ceiling and the rivals come from `GuardedFit`. The ceiling caps a forecast whose fitted rate still rises.
+The rivals are simple alternatives to the fitted curve, which widen the forecast interval. This module scales
+both by the planned effort.
+"""
 
 from __future__ import annotations
 
@@ -24,9 +33,10 @@ from srnets.growth.intervals.safeguards import GuardedFit
 from srnets.history import Array, FailureHistory, finite_vector
 
 LONGEST_PLAN = 1000
-# Future intervals are taken one by one at first, and then in ever longer runs.
-_SINGLE_STEPS = 256
-_RUNS = np.geomspace(1, 1e12, 280)[1:]
+# The intensity of this many coming intervals is computed one by one. Later intervals are grouped into ever
+# longer blocks, which end at these multiples of that number.
+_SINGLE_INTERVALS = 256
+_BLOCK_ENDS = np.geomspace(1, 1e12, 280)[1:]
 _EFFECT_DRAWS = 32
 # A fit that has found a smaller share of its faults than this has, in effect, no finite total.
 _LEAST_FOUND = 1e-4
@@ -34,10 +44,12 @@ _LEAST_FOUND = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class CovariateFit(GuardedFit):
-    """A fitted hazard, with the `effects` (the betas) of the covariates in `names`.
+    """A CovariateFit is a fitted hazard, with the `effects` (the paper's betas) of the covariates `names`.
 
-    `omega` is the total number of faults. `plan` holds the covariates of the coming intervals, [interval,
-    covariate]; without it they stay at their recent level.
+    `coordinates` are the hazard's parameters as the optimiser searches them, and `covariance` is that of the
+    effects. `omega` is the total number of faults. `bin_width` is the width of the bins in which failure
+    times were counted, or None for a history of counts. `plan` holds the covariates of the coming intervals,
+    [interval, covariate]; without a plan they stay at their recent level.
     """
 
     hazard: str
@@ -67,9 +79,9 @@ class CovariateFit(GuardedFit):
         """Return the fit at a maximum of the likelihood."""
         table = IntervalTable.of(history, names, bin_width)
         counts, failures = table.counts, history.failures
-        found = -np.expm1(-table.intensity(HAZARDS[hazard], best.coordinates, best.effects).sum())
+        share_found = -np.expm1(-table.intensity(HAZARDS[hazard], best.coordinates, best.effects).sum())
         constant = failures * (np.log(failures) - 1) - special.gammaln(counts + 1).sum()
-        fitted = (best.coordinates, best.effects, best.covariance, float(failures / found))
+        fitted = (best.coordinates, best.effects, best.covariance, float(failures / share_found))
         quality = (float(constant - best.loss), len(counts), best.converged)
         return cls(history, hazard, names, *fitted, *quality, bin_width, notes, **safeguards)
 
@@ -103,19 +115,21 @@ class CovariateFit(GuardedFit):
 
     @cached_property
     def step(self) -> float:
-        """The length of a coming interval: the recent mean of the history's."""
+        """This is the length of a coming interval: the bin width, or the recent intervals' mean length."""
         widths = rises_from_zero(self.history.times)
-        return self.bin_width or float(widths[0] if self._even else np.average(widths, weights=self._weights))
+        return self.bin_width or float(
+            widths[0] if self._has_equal_intervals else np.average(widths, weights=self._weights)
+        )
 
     @cached_property
     def recent_effort(self) -> dict[str, float]:
-        """The level at which each covariate goes on without a plan: its mean, weighted toward the end."""
+        """This is each covariate's mean, weighted toward the end. Without a plan it stays at that level."""
         covariates = self.history.covariates
         return {name: float(np.average(values, weights=self._weights)) for name, values in covariates.items()}
 
     def summary(self) -> dict[str, Any]:
         """Return the hazard, its parameters and the fit's quality. A value without bound is None."""
-        finite = self._finite
+        finite = self._has_finite_total
         parameters = {
             name: float(value) for name, value in self._hazard.parameters(*self.coordinates).items()
         }
@@ -136,11 +150,11 @@ class CovariateFit(GuardedFit):
         notes = list(self.fitting_notes)
         if self.bin_width:
             notes.append(f"The failure times are fitted as counts in {self.observations} equal intervals.")
-        elif not self._even:
+        elif not self._has_equal_intervals:
             notes.append("The intervals differ in length, and the hazard takes each as one step.")
         if self.names and self.plan is None:
             notes.append(f"The forecast keeps {', '.join(self.names)} at the recent level.")
-        if not self._finite:
+        if not self._has_finite_total:
             notes.append(
                 "The hazard fit has no finite maximum, so it gives no estimate of the remaining faults."
             )
@@ -161,11 +175,11 @@ class CovariateFit(GuardedFit):
         return 1 + len(self.coordinates) + len(self.effects)
 
     @property
-    def _finite(self) -> bool:
+    def _has_finite_total(self) -> bool:
         return self.history.failures > _LEAST_FOUND * self.omega
 
     @property
-    def _even(self) -> bool:
+    def _has_equal_intervals(self) -> bool:
         widths = rises_from_zero(self.history.times)
         return bool(np.ptp(widths) <= 1e-6 * widths[0])
 
@@ -182,20 +196,20 @@ class CovariateFit(GuardedFit):
         return np.array([self.recent_effort[name] for name in self.names])
 
     @cached_property
-    def _past(self) -> Array:
-        """The fitted intensity of each past interval."""
+    def _past_intensities(self) -> Array:
+        """This is the fitted intensity of each past interval."""
         return self._table.intensity(self._hazard, self.coordinates, self.effects)
 
     @property
     def _faults_left(self) -> float:
-        return float(self.omega * np.exp(-self._past.sum()))
+        return float(self.omega * np.exp(-self._past_intensities.sum()))
 
     @cached_property
-    def _future(self) -> tuple[Array, Array]:
-        """The times at which the coming intervals begin and end, and their intensities at recent effort."""
-        singles = max(_SINGLE_STEPS, 0 if self.plan is None else len(self.plan))
-        edges = np.append(np.arange(singles + 1.0), singles * _RUNS)
-        middles = self._table.steps + (edges[:-1] + edges[1:] + 1) / 2
+    def _coming_intervals(self) -> tuple[Array, Array]:
+        """These are the edges, in time, of the coming intervals, and their intensities at recent effort."""
+        singles = max(_SINGLE_INTERVALS, 0 if self.plan is None else len(self.plan))
+        edges = np.append(np.arange(singles + 1.0), singles * _BLOCK_ENDS)
+        middles = self._table.length + (edges[:-1] + edges[1:] + 1) / 2
         with np.errstate(all="ignore"):
             intensity = np.fmin(self._hazard.intensity(middles, *self.coordinates), 1e100)
         steady = intensity * np.diff(edges) * multiplier(self._recent_level @ self.effects)
@@ -203,12 +217,12 @@ class CovariateFit(GuardedFit):
 
     def _rise(self, factors: Array, times: Array) -> Array:
         """Return the expected new failures with the first intervals' intensities multiplied by `factors`."""
-        edges, steady = self._future
+        edges, steady = self._coming_intervals
         intensity = np.concatenate([[0], steady[: len(factors)] * factors, steady[len(factors) :]])
         return self._faults_left * -np.expm1(-np.interp(times, edges, np.cumsum(intensity)))
 
     def _plan_factors(self, effects: Array) -> Array:
-        """Return the factor that the plan puts on each coming interval's intensity, against recent effort."""
+        """Return each planned interval's intensity as a multiple of its intensity at recent effort."""
         if self.plan is None:
             return np.zeros(0)
         exponents = (self.plan - self._recent_level) @ effects
@@ -219,10 +233,10 @@ class CovariateFit(GuardedFit):
 
     @property
     def _limits_extra_effort(self) -> bool:
-        """Whether effort beyond any seen counts only in proportion, and not exponentially.
+        """This is true if effort beyond any seen so far raises the intensity linearly, not exponentially.
 
-        That is so under the ceiling when more faults are left than were found, since running out of faults
-        then does not bound the forecast.
+        The limit applies to a plan if the setting `ceiling` is on and more faults are left than were found.
+        Running out of faults then does not bound the forecast.
         """
         return self.ceiling and self.plan is not None and self._faults_left > self.history.failures
 
@@ -234,7 +248,10 @@ class CovariateFit(GuardedFit):
 
     @cached_property
     def _effect_draws(self) -> Array:
-        """Equally likely effects, [draw, covariate]. Without a plan they do not matter, and there is one."""
+        """These are equally likely values of the effects, [draw, covariate], which show their uncertainty.
+
+        Without a plan that uncertainty is not used, and the only row is the estimate.
+        """
         if self.plan is None or not self.names:
             return self.effects[None]
         scores = np.random.default_rng(0).standard_normal((_EFFECT_DRAWS // 2, len(self.names)))
@@ -244,17 +261,21 @@ class CovariateFit(GuardedFit):
 
     @cached_property
     def _dispersion(self) -> float:
-        spare = len(self._past) - self._parameter_count
-        if self.plan is None or spare < 1:
+        degrees_of_freedom = len(self._past_intensities) - self._parameter_count
+        if self.plan is None or degrees_of_freedom < 1:
             return super()._dispersion
-        # With the effort known, only the scatter that it does not explain is left.
-        expected = self.omega * np.exp(interval_log_chances(self._past))
+        # A plan fixes the effort, so only the scatter that effort does not explain counts: the Pearson
+        # residuals of the fit.
+        expected = self.omega * np.exp(interval_log_chances(self._past_intensities))
         return max(
-            1.0, float(((self._table.counts - expected) ** 2 / np.maximum(expected, 0.5)).sum() / spare)
+            1.0,
+            float(
+                ((self._table.counts - expected) ** 2 / np.maximum(expected, 0.5)).sum() / degrees_of_freedom
+            ),
         )
 
     @property
-    def _variants(self) -> tuple[int, int]:
+    def _variant_counts(self) -> tuple[int, int]:
         return len(self._effect_draws), len(self._effect_draws)
 
     def _curve_variants(self, times: Array) -> Array:
@@ -270,12 +291,13 @@ class CovariateFit(GuardedFit):
     def _under_plan(self, scenarios: Callable[[Array], Array], effects: Array, times: Array) -> Array:
         """Return each scenario's expected new failures under each row of effects, given the plan.
 
-        In each planned interval a scenario's failures are multiplied by the chance that the planned effort
-        finds a fault, divided by the chance that recent effort did.
+        `scenarios(times)` gives the expected new failures at recent effort, [scenario, time]. In each planned
+        interval those failures are multiplied by the chance that the planned effort finds a fault, divided by
+        the chance that recent effort would.
         """
         if self.plan is None or not self.names:
             return scenarios(times)
-        edges, steady = (values[: len(self.plan) + 1] for values in self._future)
+        edges, steady = (values[: len(self.plan) + 1] for values in self._coming_intervals)
         recent = self._weights @ multiplier((self._table.covariates - self._recent_level) @ effects.T)
         planned = np.expm1(-steady[:-1, None] * self._plan_factors(effects.T))
         usual = np.expm1(-steady[:-1, None] * recent / self._weights.sum())

@@ -1,4 +1,4 @@
-"""Lay histories of different lengths end to end, so that one array operation serves them all."""
+"""This module joins histories of different lengths into one array, so that NumPy works on all at once."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,13 +8,13 @@ import numpy as np
 from srnets.history import Array
 
 OBSERVATIONS_AT_ONCE = 50_000
-# So many values fit in the processor's cache. The limit also bounds the memory of any batch.
+# A batch is limited to this many values, which fit in the processor's cache. The limit also bounds memory.
 _VALUES_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True)
 class HistoryBatch:
-    """Several histories laid end to end.
+    """A HistoryBatch holds the observations of several histories, one history after another.
 
     `x` and `y` hold two values for each observation, such as its time and its count. `lengths` holds the
     number of observations of each history.
@@ -24,11 +24,11 @@ class HistoryBatch:
     y: Array
     lengths: Array
 
-    def total(self, values: Array) -> Array:
+    def sum_by_history(self, values: Array) -> Array:
         """Return the sum of the values over each history's observations."""
         return np.add.reduceat(values, np.cumsum(self.lengths) - self.lengths, axis=-1)
 
-    def each(self, values: Array) -> Array:
+    def per_observation(self, values: Array) -> Array:
         """Repeat each history's value once for each of its observations."""
         return np.repeat(values, self.lengths, axis=-1)
 
@@ -58,7 +58,10 @@ class StackedHistories:
 
 
 def batches(sizes: Array, budget: int) -> Iterator[slice]:
-    """Yield runs of items whose sizes add up to at most the budget. A larger item is a run of its own."""
+    """Yield slices of consecutive items whose sizes add up to at most `budget`.
+
+    An item that is larger than the budget gets a slice of its own.
+    """
     ends, first = np.cumsum(sizes), 0
     while first < len(sizes):
         last = max(first + 1, int(np.searchsorted(ends, ends[first] - sizes[first] + budget, side="right")))
@@ -67,17 +70,17 @@ def batches(sizes: Array, budget: int) -> Iterator[slice]:
 
 
 def rises_from_zero(values: Array) -> Array:
-    """Return np.diff(values, prepend=0). NumPy's own takes several times as long on a short history."""
+    """Return np.diff(values, prepend=0), which NumPy itself computes several times slower on short arrays."""
     rises = values.copy()
     rises[..., 1:] -= values[..., :-1]
     return rises
 
 
 def least_squares(batch: HistoryBatch, fitted: Array) -> tuple[Array, Array]:
-    """Return, for each history, the multiple of `fitted` that is nearest to y, and the squared error left.
+    """Return, for each history, the factor that brings `fitted` nearest to y, and the squared error left.
 
     The error is divided by the mean of y, so that one tolerance suits histories of every size.
     """
-    scale = batch.total(fitted * batch.y) / batch.total(fitted**2)
-    errors = batch.total((batch.each(scale) * fitted - batch.y) ** 2)
-    return scale, errors * batch.lengths / batch.total(batch.y)
+    scale = batch.sum_by_history(fitted * batch.y) / batch.sum_by_history(fitted**2)
+    errors = batch.sum_by_history((batch.per_observation(scale) * fitted - batch.y) ** 2)
+    return scale, errors * batch.lengths / batch.sum_by_history(batch.y)

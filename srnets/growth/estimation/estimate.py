@@ -1,4 +1,10 @@
-"""The result of fitting a growth model, and the summary that every such fit gives of it."""
+"""This module defines the result of fitting a growth model, and the summary that such a fit gives.
+
+"Coordinates" are a model's parameters, apart from its scale, in the form that the optimiser searches (see
+`curves.py`). A "draw" is one of many equally likely sets of coordinates, which together describe the
+uncertainty of the fit. When a coordinate reaches an end of its range, the model may tend to a simpler
+"limiting curve", such as a constant failure rate.
+"""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -8,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from srnets.growth.estimation.parameter_draws import even_shares
+from srnets.growth.estimation.parameter_draws import draw_levels
 from srnets.growth.estimation.search import Axis
 from srnets.growth.intervals.safeguards import GuardedFit
 from srnets.history import Array
@@ -19,11 +25,11 @@ PARAMETER_LEVEL = 0.9
 
 @dataclass(frozen=True, eq=False)
 class CurveEstimate:
-    """A model's estimated coordinates (see `curves.py`) on a history that ran from time 0 to `span`.
+    """A CurveEstimate holds a model's fitted coordinates on a history that ran from time 0 to `span`.
 
-    `total` is the scale: for a curve, the fitted number of failures up to `span`. `draws` holds equally
-    likely coordinates, [draw, coordinate]; a single row means that they have not been drawn yet. Where the
-    likelihood has no finite maximum, `limit` names the curve that the fit tends to.
+    `total` is the model's scale: for a curve, the fitted number of failures up to `span`. `draws` has the
+    shape [draw, coordinate]; a single row means that the draws have not been made yet. Where the likelihood
+    has no finite maximum, `limit` names the limiting curve.
     """
 
     method: str
@@ -57,7 +63,7 @@ def information_criteria(log_likelihood: float, parameters: int, observations: i
 
 
 def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
-    """Return the name of the limiting curve if a coordinate lies at such an end of its axis, else None."""
+    """Return the name of the limiting curve if a coordinate is at an end of its range that has one."""
     for axis, value in zip(axes, coordinates, strict=True):
         if limit := {axis.low: axis.at_low, axis.high: axis.at_high}.get(value):
             return limit
@@ -66,7 +72,7 @@ def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class EstimatedFit(GuardedFit):
-    """A fit that is described by a `CurveEstimate`. `curve` is the model's name."""
+    """An EstimatedFit is a fit that is described by a `CurveEstimate`. `curve` is the model's name."""
 
     curve: str
     estimate: CurveEstimate
@@ -83,9 +89,13 @@ class EstimatedFit(GuardedFit):
     def _draws(self) -> Array:
         return self.estimate.draws
 
-    def _scale_draws(self) -> Array:
-        """Return a factor on the total for each draw. After n failures it is gamma(n) / n for any shape."""
-        return special.gammaincinv(self.estimate.failures, even_shares("scale")) / self.estimate.failures
+    def _drawn_scale_factors(self) -> Array:
+        """Return the factor by which each draw multiplies `estimate.total`.
+
+        After n failures the factor has a gamma distribution with shape n and mean 1, whatever the
+        coordinates.
+        """
+        return special.gammaincinv(self.estimate.failures, draw_levels("scale")) / self.estimate.failures
 
     def summary(self) -> dict[str, Any]:
         """Return the parameters, their intervals and the fit's quality. A value without bound is None."""
@@ -93,16 +103,19 @@ class EstimatedFit(GuardedFit):
         tails = [(1 - PARAMETER_LEVEL) / 2, (1 + PARAMETER_LEVEL) / 2]
         with np.errstate(all="ignore"):
             best = self._parameters(np.array(estimate.total), estimate.coordinates)
-            drawn = self._parameters(estimate.total * self._scale_draws(), self._draws.T)
+            drawn = self._parameters(estimate.total * self._drawn_scale_factors(), self._draws.T)
             remaining = None if estimate.limit else self._remaining_faults()
         intervals = {}
         for name, value in best.items():
             low, high = np.quantile(_unbounded_if_nan(drawn[name]), tails, method="nearest")
-            intervals[name] = [_plain(min(low, value)), _plain(max(high, _unbounded_if_nan(value)))]
+            intervals[name] = [
+                _finite_or_none(min(low, value)),
+                _finite_or_none(max(high, _unbounded_if_nan(value))),
+            ]
         return {
             "curve": self.curve,
             "method": estimate.method,
-            "parameters": {name: _plain(value) for name, value in best.items()},
+            "parameters": {name: _finite_or_none(value) for name, value in best.items()},
             "parameter_intervals": intervals,
             "parameter_level": PARAMETER_LEVEL,
             "log_likelihood": estimate.log_likelihood,
@@ -131,5 +144,5 @@ def _unbounded_if_nan(values: Array) -> Array:
     return np.where(np.isnan(values), np.inf, values)
 
 
-def _plain(value: Any) -> float | None:
+def _finite_or_none(value: Any) -> float | None:
     return float(value) if np.isfinite(value) else None

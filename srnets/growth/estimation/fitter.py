@@ -1,6 +1,10 @@
-"""Fit growth curves to many histories at once.
+"""This module fits growth curves to many histories at once.
 
-For a given shape the best scale has a closed form, so the optimiser searches the shape's coordinates only.
+Times are scaled to u = t / span, where the span is the history's length. A curve's "coordinates" are its
+parameters, apart from its scale, in the form that the optimiser searches, and its "shape" is the arguments
+that its formulas take (see `curves.py`). For given coordinates the best scale has a closed form, so it is not
+searched. A "draw" is one of many equally likely sets of coordinates, which together describe the uncertainty
+of the fit.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from srnets.forecaster import Progress
-from srnets.growth.curves import NEARLY_ZERO, RISING_RATE, Curve, Shape
+from srnets.growth.curves import NEARLY_ZERO, RISING_RATE_LIMIT, Curve, Shape
 from srnets.growth.estimation.batched_histories import (
     OBSERVATIONS_AT_ONCE,
     HistoryBatch,
@@ -33,10 +37,10 @@ _ONE = np.array(1.0)
 
 @dataclass(frozen=True)
 class ScaledHistory:
-    """A history on the clock u = t / end.
+    """A ScaledHistory is a history whose times are divided by its length, so that it ends at u = 1.
 
-    If `exact`, the `counts` failed exactly at the times `u`. Otherwise they fell in the intervals that end
-    there.
+    If `exact` is true, `counts[i]` failures came exactly at the time `u[i]`. Otherwise they came in the
+    interval that ends at `u[i]`.
     """
 
     exact: bool
@@ -46,22 +50,23 @@ class ScaledHistory:
 
     @classmethod
     def of(cls, history: FailureHistory) -> "ScaledHistory":
-        """Return the history on the scaled clock."""
+        """Return the history with its times divided by its length."""
         u = history.times / history.end
         if u[0] > 0:
             return cls(history.kind == "events", u, history.counts)
-        # At time 0 the rate of several curves is zero or infinite, and so is their likelihood.
+        # At time 0 the rate of several curves is zero or infinite, and so is their likelihood. Failures at
+        # time 0 are therefore moved.
         note = "Failures at time 0 are fitted as if they came halfway to the next failure."
         return cls(True, np.append(u[1] / 2, u[1:]), history.counts, (note,))
 
     def intervals(self) -> "ScaledHistory":
-        """Return it as counts between observations, with any quiet time as a last interval."""
+        """Return the history as counts in intervals. Time after the last failure becomes an empty one."""
         if self.u[-1] == 1:
             return replace(self, exact=False)
         return ScaledHistory(False, np.append(self.u, 1), np.append(self.counts, 0), self.notes)
 
     def shortened(self) -> "ScaledHistory":
-        """Return it merged into `BINS` intervals if it is too long to fit quickly, and else as it is."""
+        """Return the history merged into `BINS` intervals if it is too long to fit quickly, else as it is."""
         if len(self.u) <= LONGEST_UNBINNED:
             return self
         last = np.linspace(0, len(self.u), BINS + 1).round().astype(int)[1:] - 1
@@ -106,14 +111,17 @@ def shape_at(curve: Curve, coordinates: Array) -> Shape:
     return curve.shape(*(coordinates + NEARLY_ZERO))
 
 
-def shares(curve: Curve, coordinates: Array, u: Array) -> Array:
+def relative_curve(curve: Curve, coordinates: Array, u: Array) -> Array:
     """Return the curve at each scaled time, as a multiple of its rise from u = 0 to u = 1."""
     shape = shape_at(curve, coordinates)
     return curve.mean(u, *shape) / curve.mean(_ONE, *shape)
 
 
 def curve_values(curve: Curve, estimate: CurveEstimate, times: Array) -> Array:
-    """Return the fitted m(t). The likelihood sees only rises, so under it every curve starts from 0."""
+    """Return the fitted m(t) at each time.
+
+    The likelihood depends only on differences of m, so a curve fitted by maximum likelihood starts from 0.
+    """
     with np.errstate(all="ignore"):
         shape = shape_at(curve, estimate.coordinates)
         start = curve.at_start(*shape) if estimate.method == "least_squares" else 0
@@ -121,7 +129,7 @@ def curve_values(curve: Curve, estimate: CurveEstimate, times: Array) -> Array:
 
 
 def curve_parameters(curve: Curve, total: Array, span: float, coordinates: Array) -> dict[str, Array]:
-    """Return the documented parameters. A coordinate of 0 stays 0, so an unbounded one is not finite."""
+    """Return the parameters of the published formula. Those that grow without bound are not finite."""
     shape = curve.shape(*coordinates)
     return curve.parameters(total / curve.mean(_ONE, *shape), span, *shape)
 
@@ -142,10 +150,14 @@ def _fit_batch(
     scaled_histories = [whole.shortened() for whole in unbinned]
     by_curve = [_estimates(curve, histories, unbinned, scaled_histories, method) for curve in curves]
     aic = np.nan_to_num([[estimate.aic for estimate in estimates] for estimates in by_curve], nan=1e300)
-    # An exponentially rising limit forecasts wildly, so it is chosen only for want of another curve.
-    runaway = np.array([[estimate.limit == RISING_RATE for estimate in estimates] for estimates in by_curve])
+    # A fit whose limiting curve is an exponentially rising rate gives wild forecasts, so it is chosen only if
+    # every curve ends that way.
+    runaway = np.array(
+        [[estimate.limit == RISING_RATE_LIMIT for estimate in estimates] for estimates in by_curve]
+    )
     aic[runaway & ~runaway.all(axis=0)] = np.inf
-    # The AIC is rounded, so that the first of two curves that coincide wins in every unit of time.
+    # The AIC is rounded, so that of two curves that coincide the first always wins, whatever the rounding
+    # errors in this unit of time.
     winners = (aic - aic.min(axis=0)).round(6).argmin(axis=0)
     chosen = [by_curve[winner][index] for index, winner in enumerate(winners)]
     for winner in np.unique(winners) if with_draws else ():
@@ -197,8 +209,8 @@ def _estimates(
 
 def _draws(curve: Curve, scaled_histories: Sequence[ScaledHistory], best: Array, method: str) -> Array:
     if method == "least_squares":
-        # Errors in cumulative counts are correlated, so their squares say little about the uncertainty.
-        # It is taken from the likelihood of the counts that the fitted curve expects.
+        # Errors in cumulative counts are correlated, so their squares say little about the uncertainty. The
+        # draws come instead from the likelihood of the counts that the fitted curve expects.
         scaled_histories = [
             replace(part, counts=part.counts.sum() * _interval_shares(curve, part, point))
             for part, point in zip(map(ScaledHistory.intervals, scaled_histories), best, strict=True)
@@ -217,30 +229,36 @@ def _likelihood_search(curve: Curve, scaled_histories: Sequence[ScaledHistory]) 
 def _times_loss(curve: Curve, batch: HistoryBatch, points: Array) -> Array:
     """Return the negative log-likelihood of failure times, given their number."""
     shape = shape_at(curve, points)
-    log_rates = curve.log_rate(batch.x, *map(batch.each, shape))
-    return -batch.total(batch.y * (log_rates - batch.each(np.log(curve.mean(_ONE, *shape)))))
+    log_rates = curve.log_rate(batch.x, *map(batch.per_observation, shape))
+    return -batch.sum_by_history(
+        batch.y * (log_rates - batch.per_observation(np.log(curve.mean(_ONE, *shape))))
+    )
 
 
 def _counts_loss(curve: Curve, batch: HistoryBatch, points: Array) -> Array:
     """Return the negative log-likelihood of counts in intervals, given their total."""
-    means = curve.mean(batch.x, *map(batch.each, shape_at(curve, points)))
+    means = curve.mean(batch.x, *map(batch.per_observation, shape_at(curve, points)))
     last = np.cumsum(batch.lengths) - 1
     rises = rises_from_zero(means)
     rises[:, last[:-1] + 1] = means[:, last[:-1] + 1]
-    return -batch.total(batch.y * np.log(np.maximum(rises / batch.each(means[:, last]), 1e-300)))
+    return -batch.sum_by_history(
+        batch.y * np.log(np.maximum(rises / batch.per_observation(means[:, last]), 1e-300))
+    )
 
 
 def _squares(curve: Curve, batch: HistoryBatch, points: Array) -> tuple[Array, Array]:
     """Return the fitted rise over each history, and the squared error of the cumulative counts."""
     shape = shape_at(curve, points)
     start, rise = curve.at_start(*shape), curve.mean(_ONE, *shape)
-    fitted = (curve.mean(batch.x, *map(batch.each, shape)) + batch.each(start)) / batch.each(rise + start)
+    fitted = (
+        curve.mean(batch.x, *map(batch.per_observation, shape)) + batch.per_observation(start)
+    ) / batch.per_observation(rise + start)
     scale, errors = least_squares(batch, fitted)
     return scale * rise / (rise + start), errors
 
 
 def _interval_shares(curve: Curve, scaled: ScaledHistory, coordinates: Array) -> Array:
-    return np.maximum(rises_from_zero(shares(curve, coordinates, scaled.u)), 1e-300)
+    return np.maximum(rises_from_zero(relative_curve(curve, coordinates, scaled.u)), 1e-300)
 
 
 def _log_likelihood(
@@ -249,15 +267,18 @@ def _log_likelihood(
     """Return the full log-likelihood: with factorials for counts, and per unit of time for times."""
     counts = scaled.counts
     if not scaled.exact:
-        means = np.log(total) + np.log(_interval_shares(curve, scaled, coordinates))
-        return float((counts * means - special.gammaln(counts + 1)).sum() - total)
+        log_means = np.log(total) + np.log(_interval_shares(curve, scaled, coordinates))
+        return float((counts * log_means - special.gammaln(counts + 1)).sum() - total)
     shape = shape_at(curve, coordinates)
     log_scale = np.log(total / span / curve.mean(_ONE, *shape))
     return float((counts * (log_scale + curve.log_rate(scaled.u, *shape))).sum() - total)
 
 
 def _step_limit(curve: Curve, scaled: ScaledHistory, coordinates: Array) -> str | None:
-    """Return "a step" if the curve gives the empty intervals no chance at all, as only a limit can."""
+    """Return the limiting curve "a step" if the fit gives the empty intervals almost no chance, else None.
+
+    Only a curve that has become a step function can do that.
+    """
     quiet = scaled.counts == 0
     if quiet.any() and _interval_shares(curve, scaled, coordinates)[quiet].sum() < 1e-8:
         return "a step"

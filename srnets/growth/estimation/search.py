@@ -1,6 +1,7 @@
-"""An optimiser that minimises many small problems side by side.
+"""This module holds an optimiser that solves many small minimisation problems at once.
 
-A problem has one or two coordinates, each in a closed range. No problem's result depends on the others.
+A problem is typically the fit of one curve to one history. It has one or two unknowns, called coordinates,
+each in a closed range. No problem's result depends on the other problems.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,10 +27,10 @@ _STENCILS = {
 
 @dataclass(frozen=True)
 class Axis:
-    """The range of one coordinate, and the values that the search starts from.
+    """An Axis is the range of one coordinate, with the values that the search starts from.
 
-    `at_low` and `at_high` name the curve that the model tends to at each end. They are None where that end is
-    an ordinary estimate.
+    At an end of the range, a growth model may tend to a simpler curve, such as a constant rate. `at_low` and
+    `at_high` name those curves for the user. They are None where that end is an ordinary estimate.
     """
 
     low: float
@@ -42,8 +43,8 @@ class Axis:
 class Search:
     """A Search minimises one loss for each of several problems.
 
-    It works on "points", which are log(1 + coordinates). An end at zero is then reached exactly, and a large
-    value in few steps.
+    It works on "points", which are log(1 + coordinates). On that scale the search can reach a coordinate of
+    exactly zero, and can also reach a very large coordinate in few steps.
     """
 
     def __init__(self, loss: Loss, axes: Sequence[Axis], problems: int) -> None:
@@ -56,13 +57,15 @@ class Search:
         problems = self._problems
         grid = np.log1p(list(product(*(axis.starts for axis in self._axes))))
         losses = self.loss(problems, np.broadcast_to(grid, (len(problems), *grid.shape)))
-        # Starts that differ in the first coordinate are less likely to share a valley.
+        # The starts are the best grid points for different values of the first coordinate, because those are
+        # less likely to lead to the same local minimum.
         bands = losses.reshape(len(problems), len(self._axes[0].starts), -1)
         chosen = np.argsort(bands.min(axis=2), axis=1, kind="stable")[:, :_STARTS]
         starts = grid[chosen * bands.shape[2] + np.take_along_axis(bands.argmin(axis=2), chosen, axis=1)]
         points, values, converged = self._descend(problems.repeat(_STARTS), np.concatenate(starts))
         values = values.reshape(-1, _STARTS)
-        # The first of equally good results wins. If rounding chose, the unit of time would change the fit.
+        # Of results that are equal within the tolerance, the first is kept. Otherwise rounding errors would
+        # decide, and the unit of time could change the fit.
         least = values.min(axis=1, keepdims=True)
         best = problems * _STARTS + (values <= least + 100 * _tolerance(least)).argmax(axis=1)
         return self.coordinates(self._moved_to_ends(points[best])), converged[best]
@@ -94,7 +97,7 @@ class Search:
     def _descend(self, problems: Array, points: Array, slack: float = 0) -> tuple[Array, Array, Array]:
         """Run Newton's method in a box-shaped trust region, and return points, losses and convergence.
 
-        A problem stops once its next step promises to lower the loss by no more than `slack`.
+        A problem stops once its next step is predicted to lower the loss by no more than `slack`.
         """
         value, slope, curvature = self.derivatives(problems, points)
         radius, converged = np.ones(len(points)), np.zeros(len(points), bool)
@@ -102,21 +105,21 @@ class Search:
         for _ in range(_MOST_STEPS):
             here, room = points[rows], radius[rows, None]
             limits = np.maximum(self.low - here, -room), np.minimum(self.high - here, room)
-            step, promised = _best_step(slope[rows], curvature[rows], *limits)
+            step, predicted_gain = _best_step(slope[rows], curvature[rows], *limits)
             trial = np.clip(here + step, self.low, self.high)
-            done = promised <= slack + _tolerance(value[rows])
+            done = predicted_gain <= slack + _tolerance(value[rows])
             converged[rows[done]] = True
-            # A last short step gains digits that the loss is too coarse to confirm.
-            polish = done & (np.abs(step).max(axis=1) < _SPACING)
-            points[rows[polish]] = trial[polish]
-            rows, trial, step, promised = rows[~done], trial[~done], step[~done], promised[~done]
+            # A very short last step is taken unchecked. It adds precision that rounding hides in the loss.
+            take_last_step = done & (np.abs(step).max(axis=1) < _SPACING)
+            points[rows[take_last_step]] = trial[take_last_step]
+            rows, trial, step, predicted_gain = rows[~done], trial[~done], step[~done], predicted_gain[~done]
             if not len(rows):
                 break
             new_value, new_slope, new_curvature = self.derivatives(problems[rows], trial)
-            kept, length = (value[rows] - new_value) / promised, np.abs(step).max(axis=1)
-            widened = np.where(kept > 0.7, np.maximum(radius[rows], 2 * length), radius[rows])
-            radius[rows] = np.where(kept < 0.2, length / 3, widened)
-            better, taken = kept > 0, rows[kept > 0]
+            gain_ratio, length = (value[rows] - new_value) / predicted_gain, np.abs(step).max(axis=1)
+            widened = np.where(gain_ratio > 0.7, np.maximum(radius[rows], 2 * length), radius[rows])
+            radius[rows] = np.where(gain_ratio < 0.2, length / 3, widened)
+            better, taken = gain_ratio > 0, rows[gain_ratio > 0]
             points[taken], value[taken] = trial[better], new_value[better]
             slope[taken], curvature[taken] = new_slope[better], new_curvature[better]
         return points, value, converged
@@ -138,7 +141,10 @@ class Search:
         return losses[:, -1], slope, curvature
 
     def _moved_to_ends(self, points: Array) -> Array:
-        """Move coordinates to an end that is as good. The descent stops short where the loss levels off."""
+        """Move each coordinate to an end of its range if the loss there is no worse.
+
+        Where the loss levels off toward an end, the descent stops before it gets there.
+        """
         for axis in range(len(self._axes)):
             trials = points[:, None].repeat(3, axis=1)
             trials[:, 0, axis], trials[:, 1, axis] = self.low[axis], self.high[axis]
@@ -165,18 +171,19 @@ def matrix_power(matrices: Array, power: float, floor: float) -> Array:
 
 
 def _best_step(slope: Array, curvature: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """Return the step to the minimum of the quadratic model in a box, and the fall that it promises."""
+    """Return the step in [low, high] that minimises the loss's quadratic model, and the predicted gain."""
     size = slope.shape[1]
     held = ((low == 0) & (slope > 0)) | ((high == 0) & (slope < 0))
     curvature = np.where(held.any(axis=1)[:, None, None], curvature * np.eye(size), curvature)
     newton = np.clip(-_matrix_times_vector(matrix_power(curvature, -1, floor=1e-9), slope), low, high)
     curvature = matrix_power(curvature, 1, floor=1e-9)
-    # With two coordinates, clipping one and solving for the other is exact for one of the two choices.
+    # If the Newton step leaves the box, the minimum has one coordinate clipped and the other solved for. Both
+    # choices of the clipped coordinate are tried, and the better step is kept.
     solved = newton - (slope + _matrix_times_vector(curvature, newton)) / np.diagonal(
         curvature, axis1=1, axis2=2
     )
     steps = np.where(np.eye(size, dtype=bool)[:, None], np.clip(solved, low, high), newton)
-    falls = np.array(
+    gains = np.array(
         [-(step * (slope + _matrix_times_vector(curvature, step) / 2)).sum(axis=1) for step in steps]
     )
-    return steps[falls.argmax(axis=0), np.arange(len(slope))], falls.max(axis=0)
+    return steps[gains.argmax(axis=0), np.arange(len(slope))], gains.max(axis=0)

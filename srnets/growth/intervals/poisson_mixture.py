@@ -1,4 +1,9 @@
-"""The distribution of `intervals=poisson`: the curve is right, but its parameters are uncertain."""
+"""This module defines the forecast distribution of the setting `intervals=poisson`.
+
+That setting assumes that the growth curve's formula is right, and that only its parameters are uncertain. A
+"draw" is one of many equally likely values of the parameters that set the curve's shape. The remaining
+parameter, the scale, multiplies the whole curve.
+"""
 
 import math
 from abc import abstractmethod
@@ -23,11 +28,11 @@ _LARGEST_TABULATED = 1e6
 
 @dataclass(frozen=True, eq=False)
 class DrawnCurves(CountDistribution):
-    """The mean of several negative binomial distributions, one for each draw of the curve's shape.
+    """DrawnCurves is an equal mixture of negative binomial distributions, one for each draw.
 
-    `means` gives the expected new failures, [draw, time]. After `failures` failures the curve's scale has a
-    gamma distribution of that shape, which turns each Poisson count into a negative binomial.
-    `scale_factors` holds one value of that scale for each draw.
+    `means` gives the expected new failures, [draw, time]. The curve's scale has a gamma distribution whose
+    shape parameter is `failures`, the number of failures fitted. That turns each Poisson count into a
+    negative binomial count. `scale_factors` holds one value from that gamma distribution for each draw.
     """
 
     means: Callable[[Array], Array]
@@ -40,7 +45,7 @@ class DrawnCurves(CountDistribution):
         return special.betainc(size, new + 1, size / (size + means)).mean(axis=0)
 
     def _mean(self, times: Array) -> Array:
-        # The median stands in for the mean, which a few draws near a rising limit would dominate.
+        # A few draws with a steeply rising rate would dominate the mean, so the median is used instead.
         return np.median(self.means(times), axis=0)
 
     def _mean_paths(self, times: Array) -> Array:
@@ -70,13 +75,13 @@ class DrawnCurves(CountDistribution):
         log_chances -= size * np.log1p(means / size)[:, None]
         # The floor avoids underflow, on which exp is many times slower.
         chances = np.exp(np.maximum(log_chances, -100, out=log_chances), out=log_chances)
-        found = np.searchsorted(np.cumsum(chances.mean(axis=0)), levels)
-        return np.where(found < len(counts), first + found, np.nan)
+        indices = np.searchsorted(np.cumsum(chances.mean(axis=0)), levels)
+        return np.where(indices < len(counts), first + indices, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
 class PoissonFit(EstimatedFit):
-    """A fit of a Poisson process whose mean follows a growth curve."""
+    """A PoissonFit is a fit of a Poisson process whose mean follows a growth curve."""
 
     @property
     @abstractmethod
@@ -88,7 +93,8 @@ class PoissonFit(EstimatedFit):
 
     @cached_property
     def _draws(self) -> Array:
-        # Robust forecasts need no draws, so those are made only when someone asks for a summary.
+        # Forecasts with `intervals=robust` need no draws, so such a fit makes its draws only when they are
+        # first asked for, as by `summary`.
         drawn = self.estimate.draws
         return drawn if len(drawn) > 1 else draws_for(self._curve, self.history, self.estimate)
 
@@ -97,4 +103,6 @@ class PoissonFit(EstimatedFit):
 
     @cached_property
     def _model_distribution(self) -> DrawnCurves:
-        return DrawnCurves(self.history.end, self._drawn_means, self.estimate.failures, self._scale_draws())
+        return DrawnCurves(
+            self.history.end, self._drawn_means, self.estimate.failures, self._drawn_scale_factors()
+        )

@@ -1,7 +1,13 @@
-"""Two safeguards between a fitted curve and its forecast: a ceiling, and robust intervals.
+"""This module puts two safeguards between a fitted growth curve and its forecast.
 
-The ceiling holds the forecast down while the fitted rate still rises. Robust intervals allow for the curve
-being wrong. Both are off by default here, because older saved fits and configs lack their keys.
+The first is the ceiling. While the fitted failure rate still rises, the forecast is capped at what the recent
+rate would bring if it began to fade now. The second is robust intervals, which allow for the curve being
+wrong. They mix the curve with "rivals": simple scenarios in which the recent rate dies out, fades, holds or
+surges (see `scenarios.py`).
+
+The recent rate is the failure rate with older observations counting for less (see `fitting/recent_rate.py`).
+Both safeguards are off by default in these classes, because older saved fits and configs lack the settings. A
+curve's "rise" is the number of new failures that it expects after the end of the history.
 """
 
 import math
@@ -21,17 +27,18 @@ from srnets.growth.intervals.scenarios import ScenarioMixture, fading_mean, riva
 from srnets.history import Array
 
 INTERVALS = ("robust", "poisson")
-# The curve's coming rates are compared between these multiples of the history's length, set by hand.
+# To see whether the fitted rate still rises, it is measured between these multiples of the history's length.
+# They were set by hand.
 _CHECKPOINTS = np.array([1, 1.01, 1.02, 1.1, 1.25, 1.5, 2, 3, 5])
 _TWICE_THE_LENGTH = _CHECKPOINTS.searchsorted(2)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GuardedFit(Fit):
-    """A growth model's fit with the two safeguards.
+    """A GuardedFit is a growth model's fit with the two safeguards.
 
-    A subclass gives the model without them: `_curve_rise` and, if it is not plain Poisson,
-    `_model_distribution`.
+    A subclass defines the model without the safeguards. It must define `_curve_rise`, and overrides
+    `_model_distribution` unless its counts are plain Poisson.
     """
 
     intervals: str = "poisson"
@@ -43,14 +50,14 @@ class GuardedFit(Fit):
 
     @property
     def _model_distribution(self) -> CountDistribution:
-        """The distribution that follows if the model is right."""
+        """This is the distribution of the new failures if the model is right."""
         return PoissonProcess(self.history.end, self._curve_rise)
 
     def new_failures(self, times: Array) -> Array:
         return self._under_ceiling(self._curve_rise(times), times)
 
     def mean_failures(self, times: Array) -> Array:
-        # The curve is the model's own mean. The distribution's is pulled up by unlikely scenarios.
+        # Return the curve, because the mean of the distribution is pulled up by unlikely scenarios.
         return self.new_failures(times)
 
     @property
@@ -68,7 +75,7 @@ class GuardedFit(Fit):
 
     @cached_property
     def _ceiling_applies(self) -> bool:
-        """Whether the ceiling is on, and the fitted rate rises somewhere between the checkpoints."""
+        """This is true if the ceiling is on, and the fitted rate later exceeds its present value."""
         if not self.ceiling:
             return False
         rates = np.diff(self._rise_at_checkpoints) / np.diff(_CHECKPOINTS)
@@ -104,16 +111,17 @@ class GuardedFit(Fit):
     @property
     def _scenario_mixture(self) -> ScenarioMixture:
         end, (failures, _) = self.history.end, self._recent_failures_and_time
-        pace = self._rise_at_checkpoints[_TWICE_THE_LENGTH] / (self._recent_rate * end)
-        # The ceiling itself has a pace of ln 2.
-        pace = min(pace, math.log(2)) if self._ceiling_applies else pace
+        # This is the curve's mean rate over a further period as long as the history, over the recent rate.
+        rate_ratio = self._rise_at_checkpoints[_TWICE_THE_LENGTH] / (self._recent_rate * end)
+        # For the ceiling that ratio is ln 2, so a capped curve cannot have more.
+        rate_ratio = min(rate_ratio, math.log(2)) if self._ceiling_applies else rate_ratio
         return ScenarioMixture.of(
-            end, self._scenario_means, failures, self._dispersion, pace, *self._variants
+            end, self._scenario_means, failures, self._dispersion, rate_ratio, *self._variant_counts
         )
 
     @property
-    def _variants(self) -> tuple[int, int]:
-        """The number of rows in `_curve_variants`, and the number for each rival in `_rivals`."""
+    def _variant_counts(self) -> tuple[int, int]:
+        """These are the number of rows in `_curve_variants`, and the rows for each rival in `_rivals`."""
         return 1, 1
 
     def _scenario_means(self, times: Array) -> Array:
@@ -124,12 +132,13 @@ class GuardedFit(Fit):
         return self._curve_rise(times)[None]
 
     def _rivals(self, times: Array) -> Array:
+        """Return the expected new failures under each rival scenario, [scenario, time]."""
         return rival_means(self.history, self._recent_rate, times)
 
 
 @dataclass(kw_only=True)
 class GuardedForecaster(Forecaster):
-    """A growth model that takes the settings `intervals` and `ceiling`, and hands them to its fits."""
+    """A GuardedForecaster takes the settings `intervals` and `ceiling`, and passes them to its fits."""
 
     intervals: str = "poisson"
     ceiling: bool = False

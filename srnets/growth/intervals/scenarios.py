@@ -1,8 +1,9 @@
-"""The distribution of `intervals=robust`: clustered counts around the fitted curve, or around a rival to it.
+"""This module defines the forecast distribution of the setting `intervals=robust`.
 
-The future follows one of five scenarios. In the first the fitted curve is right. In the other four, the
-rivals, the recent failure rate dies out, fades, holds or surges. The constants were chosen on simulated
-campaigns and on Musa's daily counts.
+The future follows one of five scenarios. In the first, the fitted growth curve is right. In the other four,
+called the rivals, the recent failure rate dies out, fades, holds or surges. Within a scenario, the whole rate
+is multiplied by an unknown factor with a mean of 1, and failures come in clusters. The constants were chosen
+on simulated test campaigns and on Musa's daily counts.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from scipy import special
 
 from srnets.distributions.base import CountDistribution, capped
 from srnets.growth.estimation.batched_histories import rises_from_zero
-from srnets.growth.estimation.parameter_draws import even_shares
+from srnets.growth.estimation.parameter_draws import draw_levels
 from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
 
@@ -21,11 +22,13 @@ _LONGEST_TABLE = 4096
 
 # Each list has the fitted curve first, and then the rivals in the order of `rival_means`.
 _CHANCES_IF_STEADY = np.array([8, 2, 10, 11, 1]) / 32
-# A falling curve takes the chances of the falling rivals, so that the median levels off as the curve does.
+# If the curve's rate is falling, the curve gets most of the chances of the falling rivals, so that the median
+# forecast levels off as the curve does.
 _CHANCES_IF_FALLING = np.array([20, 1, 1, 9, 1]) / 32
-_LEVEL_VARIANCES = np.array([0.2, 0.7, 0.7, 0.7, 0.7])
-# A curve counts as falling below the first pace, and as steady above the second; see `ScenarioMixture.of`.
-_FALLING_PACE, _STEADY_PACE = 0.6, 0.9
+_FACTOR_VARIANCES = np.array([0.2, 0.7, 0.7, 0.7, 0.7])
+# A curve counts as falling if its `rate_ratio` (see `ScenarioMixture.of`) is below the first value, and as
+# steady above the second. In between, the two lists of chances are blended.
+_FALLING_RATIO, _STEADY_RATIO = 0.6, 0.9
 # A surge rises to this multiple of the mean rate so far.
 _SURGE = 4.0
 
@@ -45,16 +48,16 @@ def rival_means(history: FailureHistory, rate: float, times: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class ScenarioMixture(CountDistribution):
-    """A mixture of negative binomial counts, with one component for each scenario.
+    """A ScenarioMixture is a mixture of negative binomial counts, with one component for each scenario.
 
     `means` gives the expected new failures, [scenario, time], and `chances` the chance of each scenario.
-    Where the mean is m, the variance is `dispersion` m + `level_variances` m^2. The first term comes from
-    clusters of failures, and the second from an unknown factor, the level, on the whole scenario.
+    Where the mean is m, the variance is `dispersion` m + `factor_variances` m^2. The first term comes from
+    clusters of failures, and the second from the unknown factor on the scenario's rate.
     """
 
     means: Callable[[Array], Array]
     chances: Array
-    level_variances: Array
+    factor_variances: Array
     dispersion: float
 
     @classmethod
@@ -64,20 +67,22 @@ class ScenarioMixture(CountDistribution):
         means: Callable[[Array], Array],
         recent_failures: float,
         dispersion: float,
-        pace: float,
+        rate_ratio: float,
         curve_variants: int = 1,
         rival_variants: int = 1,
     ) -> "ScenarioMixture":
-        """Return the mixture whose `means` are equally likely variants of the curve, then of each rival.
+        """Return the mixture for a history that ends at `end`.
 
-        `pace` is the failures that the curve expects in a further stretch as long as the history, divided
-        by those that the recent rate would bring in it.
+        `means` gives `curve_variants` equally likely versions of the curve, and then `rival_variants`
+        versions of each rival. `rate_ratio` is the curve's mean rate over a further period as long as the
+        history, divided by the recent rate.
         """
-        steady = min(max((pace - _FALLING_PACE) / (_STEADY_PACE - _FALLING_PACE), 0), 1)
+        steady = min(max((rate_ratio - _FALLING_RATIO) / (_STEADY_RATIO - _FALLING_RATIO), 0), 1)
         chances = steady * _CHANCES_IF_STEADY + (1 - steady) * _CHANCES_IF_FALLING
         variants = np.array([curve_variants] + [rival_variants] * (len(chances) - 1))
-        # More failures pin the level down far more slowly than counting alone would, as test effort drifts.
-        variances = _LEVEL_VARIANCES * (dispersion / recent_failures) ** 0.2
+        # Test effort drifts, so more failures reduce the factor's variance far more slowly than Poisson
+        # statistics would suggest. Hence the small exponent.
+        variances = _FACTOR_VARIANCES * (dispersion / recent_failures) ** 0.2
         return cls(end, means, (chances / variants).repeat(variants), variances.repeat(variants), dispersion)
 
     def _cdf(self, new: Array, times: Array) -> Array:
@@ -90,48 +95,49 @@ class ScenarioMixture(CountDistribution):
 
     def _quantile(self, levels: Array, times: Array) -> Array:
         size, odds = self._negative_binomials(times)
-        found = np.array([self._tabulated(levels, *pair) for pair in zip(size.T, odds.T, strict=True)]).T
-        rows, columns = np.nonzero(np.isnan(found))
+        quantiles = np.array([self._tabulated(levels, *pair) for pair in zip(size.T, odds.T, strict=True)]).T
+        rows, columns = np.nonzero(np.isnan(quantiles))
         if len(rows):
-            found[rows, columns] = first_count_reaching(
+            quantiles[rows, columns] = first_count_reaching(
                 lambda new, some: self._at_most(new, size[:, columns[some]], odds[:, columns[some]]),
                 levels[rows],
                 (self.chances @ (size * odds))[columns],
             )
-        return found
+        return quantiles
 
     def _mean_paths(self, times: Array) -> Array:
-        scenarios = np.searchsorted(np.cumsum(self.chances), even_shares("first"))
-        variances = self.level_variances[scenarios]
-        factors = special.gammaincinv(1 / variances, even_shares("scale")) * variances
+        scenarios = np.searchsorted(np.cumsum(self.chances), draw_levels("first"))
+        variances = self.factor_variances[scenarios]
+        factors = special.gammaincinv(1 / variances, draw_levels("scale")) * variances
         return capped(self.means(times)[scenarios] * factors[:, None])
 
     def _sample(self, times: Array, paths: int, seed: int) -> Array:
-        """Return paths that each keep one scenario and one level, with failures in independent clusters."""
+        """Return simulated futures. Each keeps one scenario and one factor, and has clustered failures."""
         rng = np.random.default_rng(seed)
         scenarios = rng.choice(len(self.chances), paths, p=self.chances)
-        variances = self.level_variances[scenarios, None]
+        variances = self.factor_variances[scenarios, None]
         factors = rng.gamma(1 / variances, variances)
         rises = capped(rises_from_zero(capped(self.means(times)))[scenarios] * factors)
         if excess := self.dispersion - 1:
-            # A higher level makes clusters both larger and more frequent, which keeps paths close to the cdf.
-            sizes = excess * np.sqrt(factors * variances + 1e-100) * special.poch(1 / variances, 0.5)
-            rises = capped(rng.gamma(rises / sizes, sizes))
+            # A larger factor makes clusters both larger and more frequent. That keeps the distribution of the
+            # samples close to `_cdf`.
+            cluster_sizes = excess * np.sqrt(factors * variances + 1e-100) * special.poch(1 / variances, 0.5)
+            rises = capped(rng.gamma(rises / cluster_sizes, cluster_sizes))
         return np.cumsum(rng.poisson(rises), axis=1)
 
     def _negative_binomials(self, times: Array) -> tuple[Array, Array]:
         """Return each component's size and odds, [scenario, time]. Their product is its mean."""
         means = np.maximum(capped(self.means(times)), 1e-100)
-        odds = self.dispersion - 1 + self.level_variances[:, None] * means
+        odds = self.dispersion - 1 + self.factor_variances[:, None] * means
         return means / odds, odds
 
     def _at_most(self, new: Array, size: Array, odds: Array) -> Array:
         return self.chances @ special.betainc(size, new + 1, 1 / (1 + odds))
 
     def _tabulated(self, levels: Array, size: Array, odds: Array) -> Array:
-        """Return the quantiles at one time by adding up a table of chances, or NaN for those beyond it.
+        """Return the quantiles at one time from a table of each count's chance; NaN if beyond the table.
 
-        That is far quicker than bisecting the cdf.
+        Adding up the table is far quicker than bisecting the cdf.
         """
         means = size * odds
         largest = self.chances @ (means + 3 * np.sqrt(means * (1 + odds)))
@@ -139,5 +145,5 @@ class ScenarioMixture(CountDistribution):
         # The chance of each count is that of the count before it, times this ratio.
         ratios = (size[:, None] + (counts - 1)) / np.maximum(counts, 1) * (odds / (1 + odds))[:, None]
         ratios[:, 0] = np.exp(-size * np.log1p(odds))
-        found = (self.chances @ ratios.cumprod(axis=1)).cumsum().searchsorted(levels)
-        return np.where(found < len(counts), found, np.nan)
+        quantiles = (self.chances @ ratios.cumprod(axis=1)).cumsum().searchsorted(levels)
+        return np.where(quantiles < len(counts), quantiles, np.nan)
