@@ -1,7 +1,9 @@
-"""Holds the model of bug fixing that a fit uses when it has none of its own.
+"""This module holds the model of bug fixing that a fit uses when it has none of its own.
 
-Every fit can forecast open bugs, but the model that does so is a part of `auto`, and the core imports no
-model. So `srnets/__init__.py` passes it in here. This file imports nothing, to keep `import srnets` instant.
+A fixing model forecasts when bugs are closed, which a fit needs in order to forecast open bugs. The default
+one is a part of the pretrained model `auto`, but the core of srnets must not import any model. So
+`srnets/__init__.py` registers it here. This file imports no other part of srnets at run time, to keep `import
+srnets` fast.
 """
 
 from __future__ import annotations
@@ -18,7 +20,11 @@ class FixingModel(Protocol):
     """A FixingModel forecasts how the bugs of one history will be closed."""
 
     def along(self, fit: Fit, times: Array, new: Array, seed: int) -> Array:
-        """Return the open bugs at the rising times, [path, time], given the new bugs on each path."""
+        """Return the open bugs at the increasing `times`, with the shape [path, time].
+
+        A path is one simulated future. `new` has the same shape, and holds the bugs that each path finds
+        between the end of the history and each time.
+        """
 
 
 _make_model: Callable[[FailureHistory], FixingModel]

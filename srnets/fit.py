@@ -1,4 +1,9 @@
-"""A model fitted to one history, and every question that it answers."""
+"""This module defines `Fit`, a model that has been fitted to one history, and the forecasts that it gives.
+
+"New" failures are those after the end of the history, and "cumulative" counts include the failures already
+seen. A future, or path, is one simulated sequence of the failures to come. The history's clock is its time
+axis, which starts at 0 and is in the history's own unit.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +31,7 @@ _POINT_ONLY = "This model gives a point forecast only."
 
 @dataclass(frozen=True, eq=False)
 class Fit(Storable, ABC):
-    """A model fitted to a history. It forecasts how many failures come by a time, and when the next come.
+    """A Fit is a model fitted to a history. It forecasts how many failures will come, and when.
 
     `Forecaster.fit` and `load_fit` return one. To write your own, make a frozen dataclass that defines
     `new_failures` and, for probabilities, `distribution`. Its fields are what is saved.
@@ -65,16 +70,16 @@ class Fit(Storable, ABC):
             >>> totals = fit.failures_by([25, 30]).point
         """
         history, at = self.history, self._forecast_times(times)
-        ahead, seen = at > history.end, history.failures
+        after_end, seen = at > history.end, history.failures
 
-        def cumulative(new: Callable[[Array], Array], *rows: int) -> Array:
-            counts = np.full((*rows, len(at)), float(seen))
-            if ahead.any():
-                counts[..., ahead] += new(at[ahead])
+        def cumulative(forecast_new: Callable[[Array], Array], *leading_shape: int) -> Array:
+            counts = np.full((*leading_shape, len(at)), float(seen))
+            if after_end.any():
+                counts[..., after_end] += forecast_new(at[after_end])
             return counts
 
         def quantiles(levels: Array) -> Array:
-            return cumulative(lambda future: self.count_quantiles(levels, future), len(levels))
+            return cumulative(lambda later_times: self.count_quantiles(levels, later_times), len(levels))
 
         return Forecast(at, cumulative(self.new_failures), seen, quantiles if self.has_distribution else None)
 
@@ -99,11 +104,11 @@ class Fit(Storable, ABC):
         if not self.has_distribution:
             raise FitError("This fit gives a point forecast only, so it has no paths; try model=auto.")
         at = self._forecast_times(times)
-        ahead, counts = at > self.history.end, np.full((paths, len(at)), float(self.history.failures))
-        if ahead.any():
-            future, columns = np.unique(at[ahead], return_inverse=True)
-            new = self.new_failure_paths(future, int(paths), int(seed))
-            counts[:, ahead] += np.maximum.accumulate(new, axis=1)[:, columns]
+        after_end, counts = at > self.history.end, np.full((paths, len(at)), float(self.history.failures))
+        if after_end.any():
+            later_times, columns = np.unique(at[after_end], return_inverse=True)
+            new = self.new_failure_paths(later_times, int(paths), int(seed))
+            counts[:, after_end] += np.maximum.accumulate(new, axis=1)[:, columns]
         return counts
 
     def sample_open_bugs(
@@ -143,11 +148,11 @@ class Fit(Storable, ABC):
             Whole numbers, with the shape of `counts`.
         """
         history, at = self.history, self._forecast_times(times)
-        ahead, open_bugs = at > history.end, np.full(counts.shape, float(history.open_at(history.end)))
-        if ahead.any():
-            future, first, columns = np.unique(at[ahead], return_index=True, return_inverse=True)
-            new = counts[:, ahead][:, first] - history.failures
-            open_bugs[:, ahead] = self.open_bug_paths(future, new, int(seed))[:, columns]
+        after_end, open_bugs = at > history.end, np.full(counts.shape, float(history.open_at(history.end)))
+        if after_end.any():
+            later_times, first, columns = np.unique(at[after_end], return_index=True, return_inverse=True)
+            new = counts[:, after_end][:, first] - history.failures
+            open_bugs[:, after_end] = self.open_bug_paths(later_times, new, int(seed))[:, columns]
         return open_bugs
 
     def time_of_next(self, failures: int = 1) -> Forecast:
@@ -172,8 +177,8 @@ class Fit(Storable, ABC):
         def quantiles(levels: Array) -> Array:
             return self._required_distribution.time_quantile(levels, ranks)
 
-        distribution = quantiles if self.has_distribution else None
-        return Forecast(ranks, self.next_times(ranks), self.history.end, distribution)
+        quantiles_if_any = quantiles if self.has_distribution else None
+        return Forecast(ranks, self.next_times(ranks), self.history.end, quantiles_if_any)
 
     def summary(self) -> dict[str, Any]:
         """Return what was fitted, as plain values: parameters, likelihood and the like."""
@@ -181,7 +186,7 @@ class Fit(Storable, ABC):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Sentences that a user should read with the forecast, such as how a long history was binned."""
+        """These are sentences to show with the forecast, such as how a long history was binned."""
         return ()
 
     def save(self, path: str | Path) -> None:
@@ -194,15 +199,16 @@ class Fit(Storable, ABC):
 
     @property
     def distribution(self) -> CountDistribution | None:
-        """The distribution of the new failures, with `cdf`, `quantile` and `sample`, if there is one."""
+        """This is the distribution of the new failures, or None if the fit gives a point forecast only."""
         return HookDistribution(self.history.end, self) if self.has_distribution else None
 
-    # The next six methods are the hooks. A subclass that overrides `distribution` leaves them alone, and
-    # they read from it. Any other subclass may define them, and `distribution` then reads from them.
+    # The next six methods are called the hooks. A subclass gives probabilities in one of two ways. If it
+    # overrides `distribution`, it must leave the hooks alone, and the hooks read from that distribution.
+    # Otherwise it may override the hooks, and `distribution` reads from them.
 
     @property
     def has_distribution(self) -> bool:
-        """Whether the fit gives probabilities, and not only a point forecast."""
+        """This is true if the fit gives probabilities, and not only a point forecast."""
         return self._own_distribution is not None
 
     def cdf(self, new: Array, times: Array) -> Array:
@@ -232,25 +238,27 @@ class Fit(Storable, ABC):
         return None if own is None else own._mean_paths(times)
 
     def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
-        """Return sampled new failures by each of the rising times, with the shape [path, time].
+        """Return sampled new failures by each of the increasing times, with the shape [path, time].
 
-        By default they are Poisson counts around `mean_paths`. Without those, a path keeps one quantile.
+        By default the samples are Poisson counts around the curves of `mean_paths`. If there are no such
+        curves, each path follows one randomly chosen quantile of the distribution.
         """
         if (own := self._own_distribution) is None:
             return HookDistribution(self.history.end, self).default_sample(times, paths, seed)
         return own._sample(times, paths, seed)
 
     def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
-        """Return the open bugs at the rising times, [path, time], given the new bugs on each path.
+        """Return the open bugs at the increasing times, [path, time], given the new bugs on each path.
 
-        By default the bugs are closed as the fixing network of `auto` forecasts.
+        By default, the pretrained network of the model `auto` forecasts when the bugs are closed.
         """
         return default_fixing(self.history).along(self, times, new, seed)
 
     def next_times(self, ranks: Array) -> Array:
-        """Return the point forecast of the time of each coming failure; rank 1 is the next.
+        """Return the point forecast of the time of each coming failure; rank 1 is the next failure.
 
-        That is the median or, without a distribution, the time at which the forecast count reaches the rank.
+        The point forecast is the median time. For a fit without a distribution, it is the time at which the
+        forecast of new failures reaches the rank.
         """
         end, distribution = self.history.end, self.distribution
         if distribution is None:
@@ -258,10 +266,11 @@ class Fit(Storable, ABC):
         times = distribution._time_quantile(np.array(0.5), ranks)
         unlikely = np.isinf(times)
         if unlikely.any():
-            # Such a failure has no median time, so the point is the median given that it comes at all.
-            rare = ranks[unlikely]
-            chance_ever = 1 - distribution.cdf(rare - 1.0, end * 1e9)
-            times[unlikely] = distribution._time_quantile(np.maximum(chance_ever / 2, 1e-15), rare)
+            # A failure that is more likely never to come has an infinite median time. Use its median time
+            # given that it does come.
+            unlikely_ranks = ranks[unlikely]
+            chance_ever = 1 - distribution.cdf(unlikely_ranks - 1.0, end * 1e9)
+            times[unlikely] = distribution._time_quantile(np.maximum(chance_ever / 2, 1e-15), unlikely_ranks)
         return times
 
     def updated(self, history: FailureHistory) -> Fit:
@@ -270,12 +279,15 @@ class Fit(Storable, ABC):
 
     @property
     def saw_later_origins(self) -> bool:
-        """Whether a setting let the other histories of the same `fit_many` call influence this fit."""
+        """This is true if a setting let the other histories of one `fit_many` call influence this fit.
+
+        In a backtest those histories include longer ones, so such a fit has indirectly seen the future.
+        """
         return False
 
     @property
     def loss_curves(self) -> dict[str, Array]:
-        """The loss at each step of each phase of training, for models that train."""
+        """This maps each phase of training to its loss at each step. It is empty if nothing is trained."""
         return {}
 
     def _forecast_times(self, times: ArrayLike) -> Array:
@@ -289,7 +301,7 @@ class Fit(Storable, ABC):
 
     @property
     def _own_distribution(self) -> CountDistribution | None:
-        """The distribution of a subclass that overrides `distribution`; None for any other."""
+        """This is the distribution of a subclass that overrides `distribution`, and None for any other."""
         return None if type(self).distribution is Fit.distribution else self.distribution
 
     @property
@@ -300,7 +312,7 @@ class Fit(Storable, ABC):
 
 
 def load_fit(path: str | Path) -> Fit:
-    """Read a saved fit. Reading runs no code from the file, and imports nothing that it names.
+    """Read a saved fit. Reading runs no code from the file, and imports no module that the file names.
 
     Args:
         path: A file that `Fit.save` wrote, or the folder of a run of train.py.

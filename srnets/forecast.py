@@ -1,4 +1,4 @@
-"""A forecast of cumulative counts or of failure times."""
+"""This module defines `Forecast`, the result of asking a fit for cumulative counts or for failure times."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,7 @@ from srnets.history import Array, finite_vector
 
 
 class Forecast:
-    """A point forecast for each entry of `at`, with quantiles where the model has a distribution.
+    """A Forecast holds a point forecast for each entry of `at`, and quantiles if the model gives them.
 
     `Fit.failures_by` and `Fit.time_of_next` return one. Its values never fall as `at` rises.
 
@@ -38,7 +38,7 @@ class Forecast:
 
     @property
     def has_distribution(self) -> bool:
-        """Whether there are quantiles and intervals, and not only points."""
+        """This is true if the forecast has quantiles and intervals, and not only point values."""
         return self._quantiles is not None
 
     def quantile(self, probabilities: ArrayLike) -> Array:
@@ -59,7 +59,7 @@ class Forecast:
         return rows if np.ndim(probabilities) else rows[0]
 
     def interval(self, level: float = 0.9) -> tuple[Array, Array]:
-        """Return the central interval, widened where that is needed to hold the point.
+        """Return the central interval, widened if necessary so that it contains the point forecast.
 
         Args:
             level: The chance that the interval holds the outcome, between 0 and 1.
@@ -72,6 +72,7 @@ class Forecast:
         return np.minimum(lower, self.point), np.maximum(upper, self.point)
 
     def _never_falling(self, values: Array) -> Array:
+        """Return the values, raised where needed to reach the floor and to never fall as `at` rises."""
         order = np.argsort(self.at, kind="stable")
         rising = np.empty(np.shape(values))
         rising[..., order] = np.maximum.accumulate(np.maximum(values, self._floor)[..., order], axis=-1)

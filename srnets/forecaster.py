@@ -1,4 +1,9 @@
-"""The interface of every model: it is given a history that is cut at the origin, and returns a fit."""
+"""This module defines `Forecaster`, the interface of every model: it takes a history and returns a fit.
+
+A history is the record of one project's failures so far. A forecast origin is the time from which a forecast
+is made. A backtest cuts one history at many origins, fits the model to each shortened history, and scores the
+forecasts against what came next.
+"""
 
 from __future__ import annotations
 
@@ -28,10 +33,10 @@ def no_progress(share: float) -> None:
 
 @dataclass(frozen=True)
 class Hindsight:
-    """A paper's own procedure on one data set, which may see the future.
+    """A Hindsight is a paper's own procedure for one data set, which may use data from after the origin.
 
-    `model` follows the procedure, and `saw` says in words what it sees. With `end_from_last_origin_only`, the
-    last observation is forecast from the last origin alone.
+    `model` follows the procedure, and `saw` says in words which later data it uses. With
+    `end_from_last_origin_only`, the last observation is forecast from the last origin alone.
     """
 
     model: Forecaster
@@ -40,7 +45,7 @@ class Hindsight:
 
 
 class Forecaster(ABC):
-    """A model, which fits histories. It is given nothing after a history's end, so it cannot see the future.
+    """A Forecaster is a model that fits histories. It is given no data from after a history's end.
 
     `srnets.model(name)` returns one. To write your own, define `_fit_many`, and test it with
     `srnets.check_model`.
@@ -51,7 +56,7 @@ class Forecaster(ABC):
 
     name = "model"
     reference: str | None = None
-    """The name of the baseline that a learned model equals before training. It is scored beside it."""
+    """This names the simple model that a learned model equals before training. Backtests score both."""
 
     def fit(self, history: FailureHistory) -> Fit:
         """Fit one history.

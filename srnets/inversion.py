@@ -1,4 +1,8 @@
-"""Invert rising functions by bisection, many at once: counts into times, and chances into quantiles."""
+"""This module inverts increasing functions by bisection, many at once.
+
+It finds the time at which a forecast count is reached, and the quantiles that belong to a cumulative
+distribution function (cdf).
+"""
 
 from collections.abc import Callable
 
@@ -12,9 +16,9 @@ _LARGEST_COUNT = 2.0**50
 
 
 def first_time_reaching(rising: Callable[[Array], Array], targets: Array, end: float) -> Array:
-    """Return the first time after `end` at which `rising` reaches each target; infinity if it never does.
+    """Return the first time after `end` at which the function `rising` reaches each value in `targets`.
 
-    `rising` is called with one time for each target.
+    The time is infinite for a value that is never reached. `rising` is called with one time for each value.
     """
     low, high = (np.full(len(targets), np.log(horizon)) for horizon in (_SHORTEST_HORIZON, _LONGEST_HORIZON))
     reached = rising(end * (1 + np.exp(high))) >= targets
@@ -26,14 +30,15 @@ def first_time_reaching(rising: Callable[[Array], Array], targets: Array, end: f
 
 
 def first_count_reaching(cdf: Callable[[Array, Array], Array], levels: Array, guess: Array) -> Array:
-    """Return, for each level, the least whole number at which its cdf reaches that level.
+    """Return, for each probability in `levels`, the least whole number at which a cdf reaches it.
 
-    `cdf(counts, rows)` gives the cdfs of the levels numbered `rows`, each at its count. `guess` holds a rough
-    answer for each level, and affects only the speed.
+    Each level may have a different cdf. `cdf(counts, rows)` must evaluate the cdf of level `rows[i]` at
+    `counts[i]`, for each i. `guess` holds a rough answer for each level, and affects only the speed.
     """
     low = np.full(len(levels), -1.0)
     high = np.ceil(1.5 * np.clip(np.nan_to_num(guess), 0, _LARGEST_COUNT) + 2)
     rows = np.arange(len(levels))
+    # Raise each upper bound until it lies above the answer, and then bisect.
     while len(rows):
         rows = rows[(cdf(high[rows], rows) < levels[rows]) & (high[rows] < _LARGEST_COUNT)]
         low[rows], high[rows] = high[rows], 4 * high[rows]

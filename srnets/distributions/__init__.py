@@ -1,4 +1,4 @@
-"""Forecast distributions: how many failures may come after the end of a history, and how likely each is.
+"""This package holds the probability distributions of the number of failures after the end of a history.
 
 Read `base.py` first: it defines `CountDistribution`, the type of `fit.distribution`. `poisson.py` has the two
 ready-made kinds that suit most models, and `one_step.py` scores a forecast against the next observation.

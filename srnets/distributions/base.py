@@ -1,4 +1,9 @@
-"""The interface of every forecast distribution, and the answers that follow from its `cdf` alone."""
+"""This module defines `CountDistribution`, the base class of every forecast distribution.
+
+A subclass supplies the cumulative distribution function (cdf) and the mean, and the base class derives
+quantiles, samples and failure times from them. A level is a probability at which a quantile is wanted. A
+future, or path, is one simulated sequence of the failures to come.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -15,17 +20,17 @@ MOST_FAILURES = 1e14
 
 
 def capped(expected: Array) -> Array:
-    """Return expected counts held between 0 and `MOST_FAILURES`. NaN, from an overflow, gets the cap."""
+    """Return expected counts clipped to the range 0 to `MOST_FAILURES`. NaN (an overflow) becomes the cap."""
     return np.maximum(np.fmin(expected, MOST_FAILURES), 0)
 
 
 @dataclass(frozen=True, eq=False)
 class CountDistribution(ABC):
-    """The distribution of the new failures between the end of a history and any later time.
+    """A CountDistribution describes the new failures between the end of a history and any later time.
 
-    Times are on the history's clock, and counts leave out the failures already seen. The public methods check
-    their arguments. A subclass defines `_cdf` and `_mean`, which get vectors, and overrides the other
-    underscored methods where it has a faster or a better way.
+    Times count from the start of the history, and counts leave out the failures already seen. The public
+    methods check their arguments. A subclass defines `_cdf` and `_mean`, which get vectors, and overrides the
+    other underscored methods where it has a faster or a better way.
 
     Args:
         end: The end of the history, from which new failures are counted.
@@ -60,13 +65,14 @@ class CountDistribution(ABC):
         """Return the new failures by each time in possible futures, with the shape [path, time]."""
         require_whole("The number of paths", paths)
         require_whole("seed", seed, 0)
-        rising, columns = np.unique(self._checked_times(times), return_inverse=True)
-        return np.maximum.accumulate(self._sample(rising, int(paths), int(seed)), axis=1)[:, columns]
+        sorted_times, columns = np.unique(self._checked_times(times), return_inverse=True)
+        return np.maximum.accumulate(self._sample(sorted_times, int(paths), int(seed)), axis=1)[:, columns]
 
     def time_quantile(self, levels: ArrayLike, ranks: ArrayLike) -> Array:
         """Return quantiles of the times of coming failures, with the shape [level, rank].
 
-        Rank 1 is the next failure. A quantile is infinite if the failure is less likely than that to come.
+        Rank 1 is the next failure. A quantile is infinite if the chance that the failure ever comes is below
+        the quantile's level.
         """
         numbers = finite_vector(ranks, "ranks")
         require(
@@ -80,7 +86,7 @@ class CountDistribution(ABC):
 
     @abstractmethod
     def _mean(self, times: Array) -> Array:
-        """Return the expected new failures by each time. A central value that never falls will do."""
+        """Return the expected new failures by each time, or another central value that never falls."""
 
     def _mean_paths(self, times: Array) -> Array | None:
         """Return equally likely curves of the expected new failures, [curve, time], if there are any.
@@ -93,14 +99,17 @@ class CountDistribution(ABC):
         """Find each quantile by bisecting `_cdf`."""
         grids = np.broadcast_arrays(levels[:, None], times, self._mean(times))
         all_levels, all_times, guesses = (grid.ravel() for grid in grids)
-        found = first_count_reaching(lambda new, rows: self._cdf(new, all_times[rows]), all_levels, guesses)
-        return found.reshape(len(levels), len(times))
+        quantiles = first_count_reaching(
+            lambda new, rows: self._cdf(new, all_times[rows]), all_levels, guesses
+        )
+        return quantiles.reshape(len(levels), len(times))
 
     def _sample(self, times: Array, paths: int, seed: int) -> Array:
-        """Draw Poisson counts around `_mean_paths`, at rising times.
+        """Return sampled new failures, [path, time], as Poisson counts around `_mean_paths`.
 
-        Without those curves each path keeps one quantile throughout. It is then right at each time, but
-        smoother between times than real failures are.
+        The times are increasing. If `_mean_paths` gives no curves, each path follows one randomly chosen
+        quantile. The counts then have the right distribution at each time, but rise more smoothly than real
+        ones do.
         """
         rng = np.random.default_rng(seed)
         means = self._mean_paths(times)
@@ -113,8 +122,10 @@ class CountDistribution(ABC):
         # The k-th failure has come by a time exactly when the count then exceeds k - 1.
         all_levels, all_ranks = np.broadcast_arrays(levels, ranks)
         fewer = all_ranks.ravel() - 1.0
-        found = first_time_reaching(lambda times: 1 - self._cdf(fewer, times), all_levels.ravel(), self.end)
-        return found.reshape(all_levels.shape)
+        quantiles = first_time_reaching(
+            lambda times: 1 - self._cdf(fewer, times), all_levels.ravel(), self.end
+        )
+        return quantiles.reshape(all_levels.shape)
 
     def _checked_times(self, times: ArrayLike) -> Array:
         at = finite_vector(times, "forecast times")
@@ -132,6 +143,9 @@ def poisson_paths(means: Array, rng: np.random.Generator) -> Array:
 
 
 def _checked_levels(levels: ArrayLike) -> Array:
-    shares = finite_vector(levels, "probabilities")
-    require(((shares > 0) & (shares < 1)).all(), "A probability must lie between 0 and 1, such as 0.9.")
-    return shares
+    probabilities = finite_vector(levels, "probabilities")
+    require(
+        ((probabilities > 0) & (probabilities < 1)).all(),
+        "A probability must lie between 0 and 1, such as 0.9.",
+    )
+    return probabilities

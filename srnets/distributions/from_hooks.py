@@ -1,4 +1,7 @@
-"""The distribution of a fit that defines the methods `cdf`, `count_quantiles` and so on, one by one."""
+"""This module builds a distribution for a fit that defines `cdf` and similar methods, but no `distribution`.
+
+Those methods of `Fit` are called hooks, and `HOOKS` lists them.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,7 @@ HOOKS = ("has_distribution", "cdf", "count_quantiles", "mean_paths", "new_failur
 
 @dataclass(frozen=True, eq=False)
 class HookDistribution(CountDistribution):
-    """A HookDistribution passes each question on to the fit's method for it."""
+    """A HookDistribution implements each of its methods by calling the matching hook of `fit`."""
 
     fit: Fit
 

@@ -1,4 +1,4 @@
-"""Poisson processes whose mean is known, or is one of several curves."""
+"""This module defines two forecast distributions: a Poisson process, and a mixture of Poisson processes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _MEAN_PATHS = 128
 
 @dataclass(frozen=True, eq=False)
 class PoissonProcess(CountDistribution):
-    """Failures come independently of each other, around a known mean.
+    """In a PoissonProcess, failures come independently of each other, around a known mean.
 
     Args:
         end: The end of the history.
@@ -42,7 +42,7 @@ class PoissonProcess(CountDistribution):
 
 @dataclass(frozen=True, eq=False)
 class PoissonMixture(CountDistribution):
-    """A Poisson process whose mean is one of several curves, each with a known chance.
+    """A PoissonMixture is a Poisson process whose mean is one of several curves, each with a known chance.
 
     Args:
         end: The end of the history.
@@ -69,24 +69,25 @@ class PoissonMixture(CountDistribution):
     def _quantile(self, levels: Array, times: Array) -> Array:
         # The curves are evaluated once, not at each step of the bisection.
         means = np.tile(self.means(times), len(levels))
-        found = first_count_reaching(
+        quantiles = first_count_reaching(
             lambda new, columns: self._at_most(new, means[:, columns]),
             levels.repeat(len(times)),
             self.weights @ means,
         )
-        return found.reshape(len(levels), len(times))
+        return quantiles.reshape(len(levels), len(times))
 
     def _sample(self, times: Array, paths: int, seed: int) -> Array:
         rng = np.random.default_rng(seed)
         return poisson_paths(self.means(times)[self._curves_at(rng.random(paths))], rng)
 
     def _curves_at(self, levels: Array) -> Array:
-        """Return the index of the curve in whose share of the weights each level falls."""
+        """Return the index of the curve that each number in [0, 1] selects, by the cumulative weights."""
         return np.searchsorted(np.cumsum(self.weights)[:-1], levels)
 
     def _at_most(self, new: Array, means: Array) -> Array:
         """Return the chance of at most `new[i]` failures, given the curves' means in column i."""
-        # The Poisson cdf is slow, and most curves lie too far from a count to need it.
+        # The Poisson cdf is slow, so it is computed only for means near the count. For the other means it is
+        # taken as 0 or 1.
         near = np.abs(np.sqrt(means) - np.sqrt(new + 1)) < _NEGLIGIBLE_DEVIATIONS / 2 + 1
         chances = (means < new + 1).astype(float)
         chances[near] = special.pdtr(np.broadcast_to(new, means.shape)[near], means[near])

@@ -1,5 +1,5 @@
-"""What several families of models share while they fit.
+"""This package holds fitting code that several families of models share.
 
-Read `wrappers.py` first: `past_errors.py` and `recalibration.py` build on it to give any model a
-distribution, or a better one. The other files are small, independent helpers.
+Read `wrappers.py` first. `past_errors.py` builds on it to give a distribution to a model that has none, and
+`recalibration.py` to correct the bias of a distribution. The other files are small, independent helpers.
 """

@@ -1,4 +1,4 @@
-"""Shorten a history by merging neighbouring observations."""
+"""This module shortens a history by merging neighbouring observations."""
 
 import numpy as np
 
@@ -6,11 +6,12 @@ from srnets.history import FailureHistory
 
 
 def binned(history: FailureHistory, most_intervals: int) -> FailureHistory:
-    """Return the history as counts in at most that many intervals.
+    """Return the history as counts in at most `most_intervals` intervals.
 
-    Each interval merges about equally many observations. Quiet time at the end joins the last one.
+    Each interval merges about equally many observations. Any time between the last failure and the end of the
+    history is added to the last interval.
     """
-    # A failure at time 0 ends no interval, so it joins the first.
+    # An interval cannot end at time 0, so failures at time 0 are counted in the first interval.
     first = int(history.times[0] == 0)
     usable = len(history) - first
     intervals = min(usable, most_intervals)

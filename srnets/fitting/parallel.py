@@ -1,4 +1,4 @@
-"""Run independent fits on several cores, when there is enough work to repay starting the workers."""
+"""This module runs independent fits on several cores, if there is enough work to repay starting workers."""
 
 import gc
 import os
@@ -17,8 +17,9 @@ from srnets.errors import require
 
 Result = TypeVar("Result")
 
-# A new worker spends seconds on imports, so a batch must hold about that much work to be worth starting one.
-# joblib keeps its workers, so once this process has done that much work in all, a far smaller batch will do.
+# A new worker process spends seconds on imports, so workers are started only if the remaining tasks will take
+# about that long. joblib reuses its workers. So once the work of all calls (`_seconds_so_far`) has reached
+# the first threshold, the far smaller second threshold applies.
 _SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 7.0, 0.3
 _seconds_so_far = 0.0
 
@@ -35,22 +36,25 @@ def spread(
     jobs: int,
     here: Callable[..., Result] | None = None,
 ) -> Iterator[Result]:
-    """Yield `function(*task)` for each task, in order, each computed on one thread.
+    """Yield `function(*task)` for each task, in order, using up to `jobs` processes of one thread each.
 
-    Tasks run in this process until their pace shows that the rest are worth sending to workers. If `here` is
-    given, this process calls it in place of `function`, so that it can show progress.
+    Tasks run in this process until their mean duration shows that the rest are worth sending to workers. If
+    the function `here` is given, this process calls it in place of `function`; it can show progress, which a
+    worker cannot.
     """
     global _seconds_so_far
     inside_worker = bool(get_active_backend()[0].nesting_level)
     may_spread = not inside_worker and effective_n_jobs(jobs) > 1
-    worth = _SECONDS_WORTH_SENDING if _seconds_so_far >= _SECONDS_WORTH_STARTING else _SECONDS_WORTH_STARTING
+    threshold = (
+        _SECONDS_WORTH_SENDING if _seconds_so_far >= _SECONDS_WORTH_STARTING else _SECONDS_WORTH_STARTING
+    )
     done, started = 0, time.process_time()
     with threadpool_limits(limits=1):
         for task in tasks:
-            left, spent = len(tasks) - done, time.process_time() - started
-            # The first calls warm the libraries up, so a pace is trusted only after a while.
-            pace = spent / done if done and spent >= worth / 10 else 0.0
-            if may_spread and left > 1 and pace * left >= worth:
+            tasks_left, spent = len(tasks) - done, time.process_time() - started
+            # The first tasks are slow while libraries warm up, so the mean duration is ignored at first.
+            seconds_per_task = spent / done if done and spent >= threshold / 10 else 0.0
+            if may_spread and tasks_left > 1 and seconds_per_task * tasks_left >= threshold:
                 break
             yield _quietly(here or function, task)
             done += 1
@@ -65,19 +69,21 @@ def spread(
 def _in_worker(
     function: Callable[..., Result], task: tuple[Any, ...], folder: Path, path: list[str]
 ) -> Result:
-    # A reused worker may have started before this task's folder and module path were set.
+    # A reused worker may have an outdated working folder and module path, so both are set again.
     os.chdir(folder)
     sys.path[:] = path
     modules = len(sys.modules)
     result = _quietly(function, task)
     if len(sys.modules) > modules:
-        # joblib collects garbage every second, and walking torch's objects takes a quarter of that.
+        # joblib collects garbage every second, and walking torch's objects takes a quarter of a second.
+        # Freezing the newly imported objects exempts them from later collections.
         gc.collect()
         gc.freeze()
     return result
 
 
 def _quietly(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
-    # A search for hyperparameters tries some that do not converge. Their warnings are of no use to a user.
+    # A search for hyperparameters tries values at which a fit does not converge. The resulting warnings are
+    # of no use to a user, so all warnings are hidden.
     with warnings.catch_warnings(action="ignore"):
         return function(*task)

@@ -1,7 +1,12 @@
-"""Give a point forecaster a distribution, from the errors that it made earlier in the same history.
+"""This module gives a distribution to a point forecast, from the model's earlier errors on the same history.
 
-Errors are measured between the square roots of counts, where Poisson noise has a constant standard
-deviation of 1/2. They are taken to follow a Student t distribution, whose scale the past errors set.
+The model is fitted again at several earlier forecast origins, that is, to the history cut short at earlier
+times. Those fits are compared with the observations that followed. A horizon is a length of time after an
+origin.
+
+Errors are measured between the square roots of counts, where Poisson noise has a constant standard deviation
+of 1/2. The errors are assumed to follow a Student t distribution, whose scale is estimated from the earlier
+errors.
 """
 
 from __future__ import annotations
@@ -19,37 +24,43 @@ from srnets.fitting.wrappers import WrappedFit, Wrapper
 from srnets.forecaster import MIN_OBSERVATIONS, Fit
 from srnets.history import Array, FailureHistory
 
-LADDER = np.unique(np.round(MIN_OBSERVATIONS * 2 ** (np.arange(80) / 3))).astype(int)
-"""The lengths 3, 4, 5, 6, 8, 10, 12, 15, ...: three to each doubling. Earlier origins are taken from this
-fixed list, so that the origins of a backtest share their earlier fits."""
+PREFIX_LENGTHS = np.unique(np.round(MIN_OBSERVATIONS * 2 ** (np.arange(80) / 3))).astype(int)
+"""A history is cut for an earlier fit only at these numbers of observations: 3, 4, 5, 6, 8, 10, 12, 15, ...
+Because the list is fixed, the many forecasts of a backtest can share their earlier fits."""
 
-# These were set by hand. Errors from overlapping origins are few in effect, hence the heavy tails.
-_PAST_ORIGINS, _FEWEST_PAST_ORIGINS, _TARGETS_PER_ORIGIN = 8, 3, 8
+# These were set by hand. The errors of neighbouring origins overlap, and so carry little independent
+# information. The t distribution therefore has few degrees of freedom, which gives it heavy tails.
+_PAST_ORIGINS, _FEWEST_PAST_ORIGINS, _CHECKS_PER_ORIGIN = 8, 3, 8
 _DEGREES_OF_FREEDOM = 4
 _RECENT_OBSERVATIONS = 10
-# The error has its full size from this share of the time between observations. Of 1, 1/2 and 1/3, it had the
-# best prequential likelihood on csr1 to csr3.
+# The error's variance grows from zero, and reaches its full size at a horizon of this share of the time
+# between observations. Of 1, 1/2 and 1/3, this value gave the best likelihood of one-step forecasts (the
+# prequential likelihood) on the data sets csr1 to csr3.
 _FULL_ERROR_FROM = 1 / 3
 _POISSON_SCALE = 0.5
 # Normal errors of Poisson's size have the same 90% interval as t errors of this scale.
 _POISSON_AS_T_SCALE = _POISSON_SCALE * special.ndtri(0.95) / special.stdtrit(_DEGREES_OF_FREEDOM, 0.95)
 
-# The t distribution is cut into 65 slices, narrow in the centre and wide in the tails, out to a score of 16.
+# The t distribution is approximated by 65 slices, narrow in the centre and wide in the tails, out to t = 16.
+# Each slice gives one curve of expected failures.
 _SLICE_EDGES = np.linspace(-3.5, 3.5, 66)
 _T_SCORES = np.sinh((_SLICE_EDGES[:-1] + _SLICE_EDGES[1:]) / 2)[:, None]
 _T_WEIGHTS = np.diff(special.stdtr(_DEGREES_OF_FREEDOM, np.sinh(_SLICE_EDGES[1:-1])), prepend=0, append=1)
 # The mean curves are tabulated at these multiples of the history's length, and are straight between them.
 _RELATIVE_HORIZONS = np.concatenate([[0], np.geomspace(1e-6, 10, 113), np.geomspace(10, 1e12, 34)[1:]])
-# Every curve gains a rate of this many failures an observation, fading as 1 / t, so that no gap is ruled out.
+# This rate, in failures per observation, is added to every curve and then fades as 1 / t. Without it, a curve
+# that stays at zero would make an early failure impossible.
 _BACKGROUND_RATE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class PastErrorFit(WrappedFit):
-    """The point forecast of `inner`, with errors of the scale `error_scale`; None if it is not known.
+    """A PastErrorFit adds a distribution to the point forecast of the fit `inner`.
 
-    With `poisson_mixture`, the errors are in the mean of a Poisson process. Fits that were saved without
-    that field have them in the count itself, and keep forecasting as they did.
+    `error_scale` is the scale of the t distribution, or None if it could not be estimated. If
+    `poisson_mixture` is true, the error applies to the mean of a Poisson process. Older saved fits lack that
+    field. For them the error applies to the count itself, so that they forecast as they did when they were
+    saved.
     """
 
     error_scale: float | None
@@ -85,16 +96,17 @@ class PastErrorFit(WrappedFit):
         left = np.minimum(position.astype(int), len(_RELATIVE_HORIZONS) - 2)
         return table[:, left] + (position - left) * (table[:, left + 1] - table[:, left])
 
-    # A table takes 76 KB, so a backtest keeps only those of the fits that it is reading.
+    # A table takes 76 KB and a backtest has many fits, so only the latest few tables are cached.
     @lru_cache(maxsize=8)  # noqa: B019
     def _tabulated_means(self) -> Array:
+        """Return the expected new failures at `_RELATIVE_HORIZONS`, with the shape [slice, horizon]."""
         history, horizons = self.history, _RELATIVE_HORIZONS[1:]
         with np.errstate(all="ignore"):
             expected = capped(self.inner.new_failures(history.end * (1 + horizons)))
         observations_ahead = horizons * history.end / _recent_spacing(history)
         scale = (self.error_scale or 0) * _error_growth(history, expected, horizons)
-        # The Poisson process brings its own noise, so the mean gets only the rest of the error. That must
-        # vanish with the horizon, or a failure could come in no time at all.
+        # The Poisson process adds its own noise, so that noise is subtracted from the error's variance. The
+        # rest must shrink to zero with the horizon, or a failure could come after no time at all.
         variance = np.maximum(scale**2 - _POISSON_AS_T_SCALE**2, 0)
         variance *= np.minimum(observations_ahead / _FULL_ERROR_FROM, 1)
         means = np.maximum(np.sqrt(expected) + _T_SCORES * np.sqrt(variance), 0) ** 2
@@ -104,7 +116,10 @@ class PastErrorFit(WrappedFit):
 
 @dataclass(frozen=True, eq=False)
 class _StudentCounts(CountDistribution):
-    """The distribution of older saved fits. It gives a chance of 11% or more to a failure in no time."""
+    """This is the distribution of older saved fits, in which the t error applies to the count itself.
+
+    Its flaw is that it gives a chance of 11% or more to a failure after no time at all.
+    """
 
     fit: Fit
     error_scale: float
@@ -117,10 +132,16 @@ class _StudentCounts(CountDistribution):
 
 
 class WithPastErrors(Wrapper):
-    """The option `past_error_intervals`. A fit that has a distribution of its own is returned as it is."""
+    """WithPastErrors implements the option `past_error_intervals`, which adds a distribution to a fit.
+
+    A fit that already has a distribution is returned unchanged.
+    """
 
     def earlier_histories(self, history: FailureHistory) -> Iterator[FailureHistory]:
-        return (self._head(history, length) for length in LADDER[len(history) > LADDER][-_PAST_ORIGINS:])
+        return (
+            self._head(history, length)
+            for length in PREFIX_LENGTHS[len(history) > PREFIX_LENGTHS][-_PAST_ORIGINS:]
+        )
 
     def revise(self, fit: Fit, earlier_fits: list[Fit]) -> Fit:
         if fit.has_distribution:
@@ -139,14 +160,14 @@ def _error_scale(history: FailureHistory, earlier_fits: list[Fit]) -> float | No
         actual = history.cumulative[rows] - fit.history.failures
         squares.append(np.mean(_errors(fit, actual, history.times[rows]) ** 2))
     scale = float(np.sqrt(np.mean(squares)))
-    # However lucky the past was, counts are at least as noisy as Poisson's.
+    # Counts are at least as noisy as Poisson counts, so a smaller estimate is raised to that noise.
     return max(scale, _POISSON_SCALE) if np.isfinite(scale) else None
 
 
 @lru_cache(maxsize=4096)
 def _steps_to_check(steps: int) -> Array:
-    """Return the steps ahead at which an earlier fit is checked: from 1 to `steps`, even on a log scale."""
-    return np.unique(np.geomspace(1, steps, _TARGETS_PER_ORIGIN).round().astype(int))
+    """Return how many observations ahead a fit is checked: 1 to `steps`, evenly spaced on a log scale."""
+    return np.unique(np.geomspace(1, steps, _CHECKS_PER_ORIGIN).round().astype(int))
 
 
 def _errors(fit: Fit, new: Array, times: Array) -> Array:
@@ -157,17 +178,18 @@ def _errors(fit: Fit, new: Array, times: Array) -> Array:
 
 
 def _error_growth(history: FailureHistory, expected: Array, relative_horizons: Array) -> Array:
-    """Return the factor by which an error in the rate adds to the noise of counting, at each horizon.
+    """Return the factor by which the error exceeds the noise of counting alone, at each horizon.
 
-    It grows with the failures at stake: the mean of the forecast and of what the rate so far would bring.
-    The formula was set by hand, and saved fits depend on it.
+    An error in the failure rate matters more when more failures are expected. That number is taken as the
+    mean of the forecast and of what the mean rate so far would bring. The formula was set by hand, and saved
+    fits depend on it.
     """
     horizons = np.minimum(relative_horizons, 1)
-    at_stake = (expected + history.failures * horizons) / 2
-    return np.sqrt(1 + 0.25 * at_stake * np.sqrt(horizons))
+    typical_failures = (expected + history.failures * horizons) / 2
+    return np.sqrt(1 + 0.25 * typical_failures * np.sqrt(horizons))
 
 
 def _recent_spacing(history: FailureHistory) -> float:
-    """Return the mean time between the latest observations, with any quiet time after them."""
+    """Return the mean time between the latest observations, counting the time up to the history's end."""
     starts = np.append(0, history.times[:-1])[-_RECENT_OBSERVATIONS:]
     return float(history.end - starts[0]) / len(starts)

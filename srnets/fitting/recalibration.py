@@ -1,8 +1,12 @@
-"""Recalibration (Brocklehurst & Littlewood 1992): remove the bias that a model's earlier forecasts showed.
+"""This module removes the bias that a model's earlier forecasts showed (Brocklehurst & Littlewood 1992).
 
-The model's distribution F becomes G(F), where G is a smoothed u-plot: the distribution of the PITs of its
-earlier one-step forecasts in the same history. G is a Bernstein polynomial, that is, a mixture of beta
-distributions. Its slope is finite and above zero, so a density stays a density.
+The model is fitted again to the history cut short at earlier times, called origins, and each fit forecasts
+the next observation. The probability integral transform (PIT) of such a forecast is the chance that it gave
+to an outcome no larger than the actual one. An unbiased model has uniform PITs.
+
+Recalibration replaces the model's cdf F by G(F), where G is the smoothed cdf of those PITs (the "u-plot"). G
+is a Bernstein polynomial, that is, a mixture of beta distributions. Its slope is finite and above zero, so
+the recalibrated distribution has a density wherever the model's own has one.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,17 +24,20 @@ from srnets.fitting.wrappers import WrappedFit, Wrapper
 from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 
-# These were set by hand. Each earlier forecast costs a fit, which is why there is a limit.
+# These were set by hand. The number of earlier forecasts is limited because each one needs a fit.
 _MOST_FORECASTS = 100
 _BINS = 10
-# Each bin starts with this many imagined forecasts, so that a few real ones change little.
+# Each bin of the PITs' histogram starts with this count, so that a few forecasts change G only a little.
 _PRIOR_PER_BIN = 1.0
 _BISECTIONS = 52
 
 
 @dataclass(frozen=True, eq=False)
 class Recalibrated(CountDistribution):
-    """The distribution whose cdf is G of the cdf of `inner`. `shares` is the histogram that G smooths."""
+    """A Recalibrated distribution has the cdf G(F), where F is the cdf of `inner`.
+
+    `shares` is the histogram of the PITs, which defines G.
+    """
 
     inner: CountDistribution
     shares: Array
@@ -45,7 +52,7 @@ class Recalibrated(CountDistribution):
         return self.inner._quantile(self._inner_levels(levels), times)
 
     def _time_quantile(self, levels: Array, ranks: Array) -> Array:
-        # An early failure goes with a high count, so the level is mirrored.
+        # A low quantile of a failure time matches a high quantile of the count, so G applies to 1 - level.
         return self.inner._time_quantile(1 - self._inner_levels(1 - levels), ranks)
 
     def _transformed(self, chances: Array) -> Array:
@@ -67,7 +74,7 @@ class Recalibrated(CountDistribution):
 
 @dataclass(frozen=True, eq=False)
 class RecalibratedFit(WrappedFit):
-    """A fit whose distribution is recalibrated, and whose point forecast is that distribution's median.
+    """A RecalibratedFit has a recalibrated distribution, whose median is its point forecast.
 
     `shares` is the histogram, in equal bins, of where the outcomes of `forecasts` earlier forecasts fell in
     their distributions of counts. The first bin holds the outcomes with the fewest failures.
@@ -96,7 +103,7 @@ class RecalibratedFit(WrappedFit):
 
 
 class WithRecalibration(Wrapper):
-    """The option `recalibrate`."""
+    """WithRecalibration implements the option `recalibrate`. Its fits are of the type `RecalibratedFit`."""
 
     def __init__(self, inner: Forecaster) -> None:
         super().__init__(inner)
@@ -108,24 +115,25 @@ class WithRecalibration(Wrapper):
 
     def revise(self, fit: Fit, earlier_fits: list[Fit]) -> Fit | FitError:
         if isinstance(fit, PastErrorFit) and not fit.has_distribution:
-            # The history is too short for a distribution as yet, which the fit's notes say.
+            # The history is too short for a distribution. The fit's notes say so, and it is left as it is.
             return fit
         if not fit.has_distribution:
             return FitError("a point forecast cannot be recalibrated; set past_error_intervals=true.")
         history = fit.history
         pits = np.array([self._pit(each, history) for each in earlier_fits if each.has_distribution])
-        # A long gap is a low count, so the PIT of a gap is mirrored.
+        # The histogram is of counts. A long gap between failures means a low count, so a gap gives 1 - PIT.
         counts, _ = np.histogram(1 - pits if history.kind == "events" else pits, _BINS, range=(0, 1))
         shares = (counts + _PRIOR_PER_BIN) / (counts.sum() + _BINS * _PRIOR_PER_BIN)
         return RecalibratedFit(history, fit, shares, len(pits))
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        # The PITs are kept by their fit's id, which Python may reuse once an earlier call's fits are gone.
+        # The cache of PITs is keyed by each fit's id. Python may reuse the ids of an earlier call's fits, so
+        # the cache is emptied first.
         self._pits = {}
         return super()._fit_many(histories, progress)
 
     def _pit(self, earlier_fit: Fit, history: FailureHistory) -> float:
-        """Return the PIT of what followed an earlier fit. It is cached, since many origins ask for each."""
+        """Return the PIT of the observation after an earlier fit. It is cached for other fits to reuse."""
         origin = _origin_of(earlier_fit.history)
         if history.kind == "events":
             key = (id(earlier_fit), history.failure_times[origin], 1.0)
@@ -137,5 +145,5 @@ class WithRecalibration(Wrapper):
 
 
 def _origin_of(history: FailureHistory) -> int:
-    """Return the origin at the end of a history, as `score_next` counts: in failures, or in intervals."""
+    """Return a history's length as `score_next` expects it: in failures, or in intervals for counts."""
     return history.failures if history.kind == "events" else len(history)

@@ -1,8 +1,9 @@
-"""The recent failure rate: failures per unit of time, where older observations count for less.
+"""This module computes the recent failure rate, in which older observations count for less.
 
-The growth models and the networks both start from it. They share the weights, and differ in how they weight
-the time: the growth models integrate it, and the networks add it up by observation. Saved fits and the
-shipped weights depend on each to the last digit, which is why both are here.
+The rate is a weighted number of failures divided by a weighted length of time. The growth models and the
+neural networks use the same weights, but compute the weighted time differently: the growth models integrate
+the weight over time, and the networks sum it over observations. Saved fits and the shipped network weights
+depend on the exact values, so both versions are kept. An origin is a time from which a forecast is made.
 """
 
 import math

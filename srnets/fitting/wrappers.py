@@ -1,6 +1,8 @@
-"""What `past_errors.py` and `recalibration.py` share.
+"""This module holds the base classes of `past_errors.py` and `recalibration.py`.
 
-Each wraps a model, fits it again at earlier origins of the same history, and learns from how those fits did.
+Both wrap another model, and improve its forecast distribution by looking at its earlier forecasts. To get
+those, a wrapper cuts the history short at several earlier times, called origins, and fits the model to each
+shortened history.
 """
 
 import dataclasses
@@ -20,7 +22,7 @@ from srnets.history import Array, FailureHistory
 
 @dataclass(frozen=True, eq=False)
 class WrappedFit(Fit):
-    """A fit that changes the distribution of the fit `inner`, and reports what that one reports."""
+    """A WrappedFit changes the distribution of the fit `inner`, and passes on its summary and notes."""
 
     inner: Fit
 
@@ -44,7 +46,7 @@ class WrappedFit(Fit):
 
 
 class Wrapper(Forecaster):
-    """A model that revises each fit of the model `inner` in the light of that model's earlier fits."""
+    """A Wrapper revises each fit of the model `inner`, using that model's fits at earlier origins."""
 
     def __init__(self, inner: Forecaster) -> None:
         self.inner = inner
@@ -57,15 +59,16 @@ class Wrapper(Forecaster):
 
     @abstractmethod
     def revise(self, fit: Fit, earlier_fits: list[Fit]) -> Fit | FitError:
-        """Return the wrapped fit. The earlier origins at which the model failed are left out."""
+        """Return the revised fit. `earlier_fits` leaves out the origins at which fitting failed."""
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
-        # Errors that were made with hindsight say nothing about the future, so such a model is not wrapped.
+        # If the paper's procedure uses later data, its errors are not those of real forecasts. It is then
+        # returned without this wrapper.
         hindsight = self.inner.with_hindsight(whole)
         return replace(hindsight, model=self) if hindsight.model is self.inner else hindsight
 
     def _head(self, history: FailureHistory, length: int) -> FailureHistory:
-        """Return `history.head(length)`. The origins of a plain history share the cut, to save time."""
+        """Return `history.head(length)`, from a cache unless there are releases, fixes or covariates."""
         if history.project or history.fixes or history.covariates:
             return history.head(length)
         described = (
@@ -82,7 +85,8 @@ class Wrapper(Forecaster):
         return self._heads[key]
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        # The origins of a backtest share most of their earlier origins, and each is fitted once.
+        # The histories of a backtest share most of their earlier origins. Equal histories are recognised by a
+        # hash of their contents, and are fitted only once.
         distinct: dict[bytes, FailureHistory] = {}
 
         @cache
@@ -107,7 +111,7 @@ class Wrapper(Forecaster):
 
 
 def _contents(value: Any) -> Iterator[bytes]:
-    """Yield all that a history holds. Its fixes and releases count too, since a model may read them."""
+    """Yield a history's contents as bytes to hash, with its fixes and releases, which a model may read."""
     if isinstance(value, np.ndarray):
         yield b"%d:" % value.size + value.tobytes()
     elif dataclasses.is_dataclass(value):

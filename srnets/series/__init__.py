@@ -1,7 +1,8 @@
-"""Baselines, and time-series models of the gaps between failures or of the failure rates.
+"""This package holds the baselines, and time-series models of the gaps between failures or of failure rates.
 
-Read `naive.py` for the simplest forecaster, and `mlr.py` for the simplest time-series model. Each other file
-holds one model, and `parts/` holds what the time-series models share.
+A baseline is a naive model that the others should beat. Read `naive.py` for the simplest baselines, and
+`mlr.py` for the simplest time-series model. Most other files hold one model each, and `parts/` holds what the
+time-series models share.
 """
 
 STORED_TYPES = {

@@ -1,4 +1,9 @@
-"""ARIMA(p, d, q): d is chosen by the KPSS test, p and q by AICc, and the coefficients by likelihood."""
+"""This module defines the model `arima`, which fits ARIMA(p, d, q) to the gaps or the failure rates.
+
+The number of differences d is chosen by the KPSS test of stationarity. The numbers of autoregressive (AR)
+terms p and moving-average (MA) terms q are chosen by AICc, the small-sample form of Akaike's information
+criterion. The coefficients are estimated by maximum likelihood.
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -23,7 +28,10 @@ _KPSS_AT_5_PER_CENT = 0.463
 
 @dataclass(frozen=True, eq=False)
 class ArimaPredictor(Predictor):
-    """A fitted ARIMA of (series - centre) / scale. `coefficients` has the AR terms, then the MA terms."""
+    """An ArimaPredictor is an ARIMA model fitted to (series - centre) / scale.
+
+    `coefficients` holds the AR terms, and then the MA terms.
+    """
 
     order: Order
     coefficients: Array
@@ -36,14 +44,14 @@ class ArimaPredictor(Predictor):
     def continued(self, values: Array, ahead: int) -> Array:
         """Return the next `ahead` values after any sequence of values."""
         differences = self.order[1]
-        standard = (values - self.centre) / self.scale
+        standardised = (values - self.centre) / self.scale
         path = np.zeros(ahead)
         if len(self.coefficients):
             with warnings.catch_warnings(action="ignore"):
-                arma = _arma(standard, self.order)
+                arma = _arma(standardised, self.order)
                 path = arma.filter(self.coefficients, cov_type="none").forecast(ahead)
         for level in reversed(range(differences)):
-            path = np.diff(standard, level)[-1] + np.cumsum(path)
+            path = np.diff(standardised, level)[-1] + np.cumsum(path)
         return self.centre + self.scale * path
 
     def summary(self) -> dict[str, Any]:
@@ -54,7 +62,7 @@ class ArimaPredictor(Predictor):
 
 @dataclass
 class Arima(SeriesForecaster[Order]):
-    """The forecaster of conf/model/arima.yaml."""
+    """Arima is the forecaster of conf/model/arima.yaml, which lists its settings."""
 
     max_p: int
     max_d: int
@@ -82,31 +90,33 @@ def require_orders(max_p: int, max_d: int, max_q: int) -> None:
     require(max_d <= 2, f"max_d is {max_d}; give 0, 1 or 2.")
 
 
-def choose_order(values: Array, most: Order) -> Order:
-    """Return the order (p, d, q), up to `most`, by adding one coefficient at a time while AICc falls.
+def choose_order(values: Array, max_order: Order) -> Order:
+    """Return the order (p, d, q), up to `max_order`, by adding one coefficient at a time while AICc falls.
 
     d is settled first, by a test, because likelihoods cannot be compared between different values of d.
     """
     differences = 0
-    while differences < most[1] and _wanders(np.diff(values, differences)):
+    while differences < max_order[1] and _is_nonstationary(np.diff(values, differences)):
         differences += 1
 
     @cache
-    def criterion(order: Order) -> float:
+    def aicc(order: Order) -> float:
         try:
-            _, likelihood = estimate_arima(values, order)
+            _, log_likelihood = estimate_arima(values, order)
         except (FitError, np.linalg.LinAlgError):
             return np.inf
         points, parameters = len(values) - differences, order[0] + order[2] + 1 + (differences == 0)
-        return -2 * likelihood + 2 * parameters * points / (points - parameters - 1)
+        return -2 * log_likelihood + 2 * parameters * points / (points - parameters - 1)
 
     best = (0, differences, 0)
     while best[0] + best[2] < len(values) // _STEPS_PER_COEFFICIENT:
         p, _, q = best
-        larger = [(p + 1, differences, q)] * (p < most[0]) + [(p, differences, q + 1)] * (q < most[2])
-        if (step := min([best, *larger], key=criterion)) == best:
+        larger = [(p + 1, differences, q)] * (p < max_order[0]) + [(p, differences, q + 1)] * (
+            q < max_order[2]
+        )
+        if (candidate := min([best, *larger], key=aicc)) == best:
             break
-        best = step
+        best = candidate
     return best
 
 
@@ -116,23 +126,23 @@ def estimate_arima(values: Array, order: Order) -> tuple[ArimaPredictor, float]:
     differenced = np.diff(values - centre, order[1])
     scale = float(np.sqrt(np.mean(differenced**2))) or 1.0
     if order[0] + order[2] == 0:
-        white_noise = -len(differenced) / 2 * (1 + np.log(2 * np.pi))
-        return ArimaPredictor(order, np.empty(0), centre, scale), white_noise
+        white_noise_log_likelihood = -len(differenced) / 2 * (1 + np.log(2 * np.pi))
+        return ArimaPredictor(order, np.empty(0), centre, scale), white_noise_log_likelihood
     arma = _arma((values - centre) / scale, order)
     coefficients = arma.fit(return_params=True)
-    likelihood = float(arma.loglike(coefficients))
-    if not np.isfinite(likelihood):
+    log_likelihood = float(arma.loglike(coefficients))
+    if not np.isfinite(log_likelihood):
         raise FitError(f"ARIMA{order} has no finite likelihood on this series; lower max_p and max_q.")
-    return ArimaPredictor(order, coefficients, centre, scale), likelihood
+    return ArimaPredictor(order, coefficients, centre, scale), log_likelihood
 
 
-def _arma(standard: Array, order: Order) -> ARIMA:
+def _arma(standardised: Array, order: Order) -> ARIMA:
     # The mean, the differences and the variance are taken out first, which leaves the optimiser less to do.
     p, differences, q = order
-    return ARIMA(np.diff(standard, differences), order=(p, 0, q), trend="n", concentrate_scale=True)
+    return ARIMA(np.diff(standardised, differences), order=(p, 0, q), trend="n", concentrate_scale=True)
 
 
-def _wanders(values: Array) -> bool:
+def _is_nonstationary(values: Array) -> bool:
     """Return whether the KPSS test rejects, at 5%, that the values are stationary."""
     if is_constant(values):
         return False

@@ -1,7 +1,8 @@
-"""Chronos (Ansari et al. 2024), a foundation model for time series, used zero-shot.
+"""This module defines the model `chronos`, a pretrained time-series network (Ansari et al. 2024).
 
-Chronos continues an evenly spaced series and gives quantiles of each coming value, but no joint futures. So
-it is given the cumulative count, whose quantiles answer "how many by then" directly.
+Chronos is used as it is, with no training on failure data. It reads an evenly spaced series, called its
+context, and gives quantiles of each coming value separately. Quantiles of separate intervals cannot be added
+up, so Chronos is given the cumulative count, whose quantiles answer "how many by then" directly.
 """
 
 import re
@@ -33,10 +34,11 @@ _CURVE_SCORES = special.ndtri((np.arange(64) + 0.5) / 64)
 
 @dataclass(frozen=True, eq=False)
 class ChronosFit(Fit):
-    """The output of Chronos, so that a saved fit needs neither the package nor the weights.
+    """A ChronosFit stores the output of Chronos, so a saved fit needs neither the package nor the weights.
 
     `quantiles` [level, time] holds the new failures after `times[0]`, the end of the history that Chronos
-    read. Each row is made to rise, and goes on in a straight line after the last time.
+    read. `levels` holds the probability of each row. A row never falls, and is extended in a straight line
+    after the last time.
     """
 
     weights: str
@@ -49,7 +51,10 @@ class ChronosFit(Fit):
 
     @property
     def distribution(self) -> PoissonMixture:
-        """Each quantile curve is taken as the mean of a Poisson process, which gives whole failures."""
+        """This is a mixture of Poisson processes, each with one quantile curve as its mean.
+
+        Chronos gives fractional counts, and the Poisson processes turn them into whole failures.
+        """
         return PoissonMixture(
             self.history.end, self._means, np.full(len(_CURVE_SCORES), 1 / len(_CURVE_SCORES))
         )
@@ -70,7 +75,10 @@ class ChronosFit(Fit):
 
     @cached_property
     def _curves(self) -> Array:
-        """The quantiles at `_CURVE_SCORES`. Beyond the levels that Chronos gives, the tails are normal."""
+        """These are the quantile curves at `_CURVE_SCORES`, [curve, time].
+
+        Beyond the levels that Chronos gives, the tails are extended like those of a normal distribution.
+        """
         scores, columns = special.ndtri(self.levels), self.quantiles.T
         upper = np.array([along(_CURVE_SCORES, scores, column) for column in columns]).T
         lower = np.array([along(-_CURVE_SCORES, -scores[::-1], column[::-1]) for column in columns]).T
@@ -79,7 +87,7 @@ class ChronosFit(Fit):
 
 @dataclass
 class Chronos(Forecaster):
-    """The forecaster of conf/model/chronos.yaml."""
+    """Chronos is the forecaster of conf/model/chronos.yaml, which lists its settings."""
 
     weights: str
     context: int
@@ -107,10 +115,15 @@ class Chronos(Forecaster):
         pipeline = load_pipeline(self.weights, self.device, is_offline())
         import torch
 
-        # These are multiples of a history's length. The last one of the context is exactly 1.
-        grid = (np.arange(1, self.context + _STEPS_AHEAD + 1) / self.context) ** (1 / self.time_power)
+        # These are the times of the values that Chronos reads and then forecasts, as multiples of a history's
+        # length. The last value that it reads is at exactly 1.
+        relative_times = (np.arange(1, self.context + _STEPS_AHEAD + 1) / self.context) ** (
+            1 / self.time_power
+        )
         contexts = [
-            np.interp(grid[: self.context] * each.end, np.r_[0, each.times], np.r_[0, each.cumulative])
+            np.interp(
+                relative_times[: self.context] * each.end, np.r_[0, each.times], np.r_[0, each.cumulative]
+            )
             for each in histories
         ]
         levels = list(pipeline.quantiles)
@@ -121,11 +134,11 @@ class Chronos(Forecaster):
         )
         fits: list[Fit | FitError] = []
         for history, output in zip(histories, outputs, strict=True):
-            totals = output.cpu().double().numpy().reshape(_STEPS_AHEAD, len(levels)).T
-            # Chronos may let its quantiles cross, and may let a cumulative count fall.
-            new = _rising(np.pad(np.sort(totals, axis=0) - history.failures, ((0, 0), (1, 0))))
+            cumulative_quantiles = output.cpu().double().numpy().reshape(_STEPS_AHEAD, len(levels)).T
+            # The quantiles of Chronos may cross, and may fall with time, so they are sorted and made to rise.
+            new = _rising(np.pad(np.sort(cumulative_quantiles, axis=0) - history.failures, ((0, 0), (1, 0))))
             fit = ChronosFit(
-                history, self.weights, grid[self.context - 1 :] * history.end, np.array(levels), new
+                history, self.weights, relative_times[self.context - 1 :] * history.end, np.array(levels), new
             )
             fits.append(fit if np.isfinite(new).all() else FitError("its forecast is not finite."))
         return fits
@@ -145,7 +158,8 @@ def load_pipeline(weights: str, device: str, offline: bool) -> Any:
         ) from None
     source = weights
     if offline and not Path(weights).is_dir():
-        # Given a name, the libraries contact the Hub even with local_files_only. Given a folder, they do not.
+        # Given a model's name, the libraries contact the Hub even with local_files_only. So the name is
+        # replaced by its folder in the cache.
         config = try_to_load_from_cache(weights, "config.json")
         require(
             isinstance(config, str),

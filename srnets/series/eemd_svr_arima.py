@@ -1,4 +1,10 @@
-"""Sun et al.'s hybrid: decompose the series, forecast each mode by SVR and the trend by ARIMA, and add up."""
+"""This module defines the model `eemd_svr_arima`, the hybrid of Sun et al.
+
+Ensemble empirical mode decomposition (EEMD) splits the series of gaps or failure rates into oscillating
+components, called modes, and a trend. Each mode is forecast by support vector regression (SVR), the trend by
+ARIMA, and the forecasts are added up. A mode's "embedding" is the number of its past values that its SVR
+reads.
+"""
 
 from __future__ import annotations
 
@@ -24,12 +30,13 @@ from srnets.series.parts.settings import positive_candidates, require_positive
 
 _HELD_OUT_SHARE = 0.2
 _LONGEST_FORESEEN = 5000
-# A smooth mode is almost free of noise, and an epsilon as small as its noise only makes the solver slow.
-_NARROWEST_TUBE = 0.002
+# This is the least epsilon of an SVR. A smooth mode is almost free of noise, and an epsilon as small as that
+# noise only makes the solver slow.
+_LEAST_EPSILON = 0.002
 
 
 class HybridForm(NamedTuple):
-    """The embedding (number of lags) and SVR hyperparameters of each mode, and the trend's order."""
+    """A HybridForm holds each mode's embedding and SVR hyperparameters, and the trend's ARIMA order."""
 
     modes: tuple[tuple[int, KernelForm], ...]
     trend: Order
@@ -37,9 +44,10 @@ class HybridForm(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class EemdPredictor(Predictor):
-    """An SVR for each mode, and an ARIMA for the trend.
+    """An EemdPredictor holds an SVR for each mode, and an ARIMA model for the trend.
 
-    Each SVR forecasts (mode - low) / span from as many past values as its support vectors have columns.
+    Each SVR works on (mode - low) / span, where `lows` holds each mode's minimum and `spans` its range. It
+    reads as many past values as its support vectors have columns. `source` supplies the components.
     """
 
     source: Decomposer | ForeseenComponents
@@ -52,7 +60,7 @@ class EemdPredictor(Predictor):
         *modes, trend = with_modes(self.source.components(series), len(self.regressions))
         path = self.trend.continued(trend, ahead)
         for mode, regression, low, span in zip(modes, self.regressions, self.lows, self.spans, strict=True):
-            path += low + span * _fed_back(regression, (mode - low) / span, ahead)
+            path += low + span * _forecast_recursively(regression, (mode - low) / span, ahead)
         return path
 
     def summary(self) -> dict[str, Any]:
@@ -62,7 +70,7 @@ class EemdPredictor(Predictor):
 
 @dataclass
 class EemdSvrArima(SeriesForecaster[HybridForm]):
-    """The forecaster of conf/model/eemd_svr_arima.yaml."""
+    """EemdSvrArima is the forecaster of conf/model/eemd_svr_arima.yaml, which lists its settings."""
 
     trials: int
     noise_width: float
@@ -124,7 +132,11 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
         return range(min(self.min_embedding, longest), longest + 1)
 
     def _choose_for_mode(self, values: Array) -> tuple[int, KernelForm]:
-        """Return the embedding with the least final prediction error, and the SVR best on the last fifth."""
+        """Return the embedding and the SVR hyperparameters for one scaled mode.
+
+        The embedding is the one with the least final prediction error. The hyperparameters are the multiples
+        of a rule of thumb that best predict the last fifth of the examples.
+        """
         errors = {size: _final_prediction_error(values, size) for size in self._embeddings(len(values))}
         embedding = min(errors, key=errors.__getitem__)
         inputs, targets = lagged(values, embedding)
@@ -136,14 +148,16 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
             return round(float(np.mean((regression(inputs[cut:]) - targets[cut:]) ** 2)), 12)
 
         forms = [
-            KernelForm("rbf", rule.penalty * first, rule.gamma * second, rule.epsilon * third)
-            for first, second, third in itertools.product(self._factors, repeat=3)
+            KernelForm(
+                "rbf", rule.penalty * penalty_factor, rule.gamma * gamma_factor, rule.epsilon * epsilon_factor
+            )
+            for penalty_factor, gamma_factor, epsilon_factor in itertools.product(self._factors, repeat=3)
         ]
         return embedding, min(forms, key=held_out_error)
 
 
 def _unit_range(mode: Array) -> tuple[Array, float, float]:
-    """Return the mode scaled to [0, 1], with the lowest value and the span that undo the scaling."""
+    """Return the mode scaled to [0, 1], and its minimum and range, which undo the scaling."""
     low, span = float(mode.min()), float(np.ptp(mode)) or 1.0
     return (mode - low) / span, low, span
 
@@ -159,14 +173,14 @@ def _cherkassky_ma(targets: Array, embedding: int, noise: float) -> KernelForm:
     """Return the hyperparameters that Cherkassky & Ma's rules of thumb give, for inputs in [0, 1]."""
     penalty = abs(targets.mean()) + 3 * targets.std()
     width = 0.3 ** (1 / embedding)
-    tube = 3 * noise * np.sqrt(np.log(len(targets)) / len(targets))
-    return KernelForm("rbf", float(penalty) or 1.0, 1 / (2 * width**2), max(float(tube), _NARROWEST_TUBE))
+    epsilon = 3 * noise * np.sqrt(np.log(len(targets)) / len(targets))
+    return KernelForm("rbf", float(penalty) or 1.0, 1 / (2 * width**2), max(float(epsilon), _LEAST_EPSILON))
 
 
-def _fed_back(regression: KernelRegression, values: Array, ahead: int) -> Array:
+def _forecast_recursively(regression: KernelRegression, values: Array, ahead: int) -> Array:
     """Return the next `ahead` values, each forecast from the earlier values and forecasts."""
     embedding = regression.support.shape[1]
-    run = np.concatenate([values[-embedding:], np.zeros(ahead)])
+    extended = np.concatenate([values[-embedding:], np.zeros(ahead)])
     for index in range(ahead):
-        run[index + embedding] = regression(run[None, index : index + embedding])[0]
-    return run[embedding:]
+        extended[index + embedding] = regression(extended[None, index : index + embedding])[0]
+    return extended[embedding:]

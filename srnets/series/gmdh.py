@@ -1,4 +1,9 @@
-"""Ivakhnenko's group method of data handling (GMDH): layers of quadratic units, each on a pair of inputs."""
+"""This module defines the model `gmdh`, Ivakhnenko's group method of data handling (GMDH).
+
+It forecasts the next gap or failure rate from the values before it (the lags), with a network that is grown
+layer by layer. Each unit of a layer is a quadratic function of two outputs of the layer below, and only the
+units with the least validation error are kept.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -16,7 +21,11 @@ _TERMS = 6
 
 
 class Wiring(NamedTuple):
-    """For each layer, `pairs` gives the two outputs of the layer below that each unit reads, [unit, 2]."""
+    """A Wiring is the structure of a network.
+
+    `pairs` has an array [unit, 2] for each layer, which gives the indices of the two inputs that each unit
+    reads.
+    """
 
     lags: int
     pairs: tuple[Array, ...]
@@ -24,10 +33,12 @@ class Wiring(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class GmdhPredictor(LaggedPredictor):
-    """A unit's output is its six coefficients times (1, u, v, uv, u^2, v^2), for its inputs u and v.
+    """A GmdhPredictor is a fitted network of quadratic units.
 
-    `pairs` [unit, 2] and `coefficients` [unit, 6] have an array for each layer. The last layer has one unit.
-    Every unit estimates the next value, and the layer above reads that scaled by `output_range`.
+    A unit with the inputs u and v multiplies (1, u, v, uv, u^2, v^2) by its six coefficients. `pairs` [unit,
+    2] and `coefficients` [unit, 6] have an array for each layer, and the last layer has one unit. Every unit
+    estimates the next value of the series. Those estimates are scaled from `output_range` to [-1, 1] before
+    the next layer reads them.
     """
 
     pairs: tuple[Array, ...]
@@ -46,7 +57,7 @@ class GmdhPredictor(LaggedPredictor):
 
 @dataclass
 class Gmdh(LaggedForecaster[Wiring]):
-    """The forecaster of conf/model/gmdh.yaml."""
+    """Gmdh is the forecaster of conf/model/gmdh.yaml, which lists its settings."""
 
     max_layers: int
     width: int

@@ -1,4 +1,8 @@
-"""Additive Holt-Winters smoothing. AICc decides whether it has a damped trend, and a season."""
+"""This module defines the model `holt_winters`: additive exponential smoothing of gaps or failure rates.
+
+The model's "form" says whether it has a damped trend, and whether it has a season. The form with the lowest
+AICc, the small-sample form of Akaike's information criterion, is used. A step is one value of the series.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -18,12 +22,16 @@ _FEWEST_STEPS_FOR_TREND = 10
 _FEWEST_SEASONS = 3
 
 Form = tuple[bool, int | None]
-"""Whether there is a trend, and the length of the season if there is one."""
+"""A Form says whether there is a trend, and gives the season's length in steps, or None for no season."""
 
 
 @dataclass(frozen=True, eq=False)
 class HoltWintersPredictor(Predictor):
-    """The smoothing weights of the level, the trend and the season; None where there is no such part."""
+    """A HoltWintersPredictor holds the fitted smoothing weights.
+
+    `alpha` belongs to the level, `beta` to the trend and `gamma` to the season. A weight is None if the model
+    lacks that part.
+    """
 
     alpha: float
     beta: float | None
@@ -32,7 +40,10 @@ class HoltWintersPredictor(Predictor):
     season: int | None
 
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
-        """Run the recursion here, because statsmodels' own forecast drops the season's last update."""
+        """Return the next values by running the smoothing recursion over the series.
+
+        statsmodels' own forecast is not used, because it drops the last update of the season.
+        """
         (level, pattern), trend = _first_states(series.values, self.season), 0.0
         for index, value in enumerate(series.values):
             trend *= self.damping
@@ -52,7 +63,7 @@ class HoltWintersPredictor(Predictor):
 
 @dataclass
 class HoltWinters(SeriesForecaster[Form]):
-    """The forecaster of conf/model/holt_winters.yaml."""
+    """HoltWinters is the forecaster of conf/model/holt_winters.yaml, which lists its settings."""
 
     trend: bool
     damping: float
@@ -69,12 +80,12 @@ class HoltWinters(SeriesForecaster[Form]):
             require(self.window >= least, f"window is {self.window}; this season needs {least} or more.")
 
     def narrowed_search(self, length: int) -> str | None:
-        trend, season = self._fullest(length)
+        trend, season = self._largest_form(length)
         left_out = ["trend"] * (trend != self.trend) + ["season"] * (season != self.season)
         return f"no {' or '.join(left_out)} is tried" if left_out else None
 
     def choose(self, series: EvenSeries) -> Form:
-        trend, season = self._fullest(len(series))
+        trend, season = self._largest_form(len(series))
         forms = list(dict.fromkeys([(False, None), (trend, None), (False, season), (trend, season)]))
 
         def criterion(form: Form) -> float:
@@ -84,12 +95,12 @@ class HoltWinters(SeriesForecaster[Form]):
         return min(forms, key=criterion)
 
     def estimate(self, series: EvenSeries, form: Form) -> HoltWintersPredictor:
-        (trend, season), found = form, self._optimised(series, form).params
-        beta = float(found["smoothing_trend"]) if trend else None
-        gamma = float(found["smoothing_seasonal"]) if season else None
-        return HoltWintersPredictor(float(found["smoothing_level"]), beta, gamma, self.damping, season)
+        (trend, season), fitted = form, self._optimised(series, form).params
+        beta = float(fitted["smoothing_trend"]) if trend else None
+        gamma = float(fitted["smoothing_seasonal"]) if season else None
+        return HoltWintersPredictor(float(fitted["smoothing_level"]), beta, gamma, self.damping, season)
 
-    def _fullest(self, length: int) -> Form:
+    def _largest_form(self, length: int) -> Form:
         """Return the largest form that the settings allow on a series of this length."""
         season = self.season if self.season and length >= _FEWEST_SEASONS * self.season else None
         return self.trend and length >= _FEWEST_STEPS_FOR_TREND, season
@@ -104,7 +115,10 @@ class HoltWinters(SeriesForecaster[Form]):
 
 
 def _first_states(values: Array, season: int | None) -> tuple[float, Array]:
-    """Return the first level and seasonal pattern, from the first values. Optimising them is far slower."""
+    """Return the initial level and seasonal pattern, as means of the first values.
+
+    Optimising the initial states together with the weights would be far slower.
+    """
     if not season:
         return values[:_STEPS_IN_FIRST_LEVEL].mean(), np.zeros(1)
     cycles = values[: _FEWEST_SEASONS * season].reshape(_FEWEST_SEASONS, season)

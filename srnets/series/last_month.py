@@ -1,4 +1,8 @@
-"""The baseline for bug trackers: the rate of the last four weeks continues, with a wide interval."""
+"""This module defines `last_month`, the naive model that other models should beat on bug trackers.
+
+It continues the failure rate of the last four weeks, and puts a wide interval around it. If the history's
+times cannot be expressed in weeks, the last fifth of the history is used instead.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +17,8 @@ from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
 from srnets.series.weeks import ROUNDING, week_length
 
-# These values define the baseline (docs/running.md). They were set by hand, and are not fitted.
+# These values define the baseline (docs/running.md). They were set by hand, and are not fitted. The shapes
+# are those of gamma distributions: a smaller shape gives a wider interval.
 _WEEKS, _SHARE_WITHOUT_CALENDAR = 4, 0.2
 _SHAPE, _SHAPE_OF_OPEN_BUGS = 2.0, 6.0
 _MEAN_PATHS = 1000
@@ -30,7 +35,7 @@ class LastMonthFit(Fit):
         since = max(history.end - window, 0.0)
         earlier = int(np.searchsorted(history.times, since + ROUNDING * window, "right")) if since else 0
         if history.kind == "grouped":
-            # An interval that the window cuts counts whole.
+            # If the window starts inside an interval, it is widened to hold that whole interval.
             since = history.times[earlier - 1] if earlier else 0.0
         return float((history.counts[earlier:].sum() + 0.5) / (history.end - since))
 
@@ -42,14 +47,14 @@ class LastMonthFit(Fit):
         return True
 
     def cdf(self, new: Array, times: Array) -> Array:
-        return _negative_binomial(new, self.new_failures(times), _SHAPE)
+        return _negative_binomial_cdf(new, self.new_failures(times), _SHAPE)
 
     def mean_paths(self, times: Array) -> Array:
         factors = special.gammaincinv(_SHAPE, (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS) / _SHAPE
         return np.outer(factors, self.new_failures(times))
 
     def in_window(self, levels: Array, length: float) -> tuple[float, Array]:
-        """Return the mean and the quantiles of the new failures in any later window of that length."""
+        """Return the mean and the quantiles of the new failures in any later period of the given length."""
         return _mean_and_quantiles(levels, self._rate * length, _SHAPE)
 
     def open_as_today(self, levels: Array) -> tuple[float, Array]:
@@ -67,14 +72,14 @@ class LastMonthFit(Fit):
         return ("The clock is no calendar, so the last fifth of the history stands for the last month.",)
 
 
-def _negative_binomial(counts: Array, mean: Array | float, shape: float) -> Array:
+def _negative_binomial_cdf(counts: Array, mean: Array | float, shape: float) -> Array:
     return special.betainc(shape, counts + 1, shape / (shape + mean))
 
 
 def _mean_and_quantiles(levels: Array, mean: float, shape: float) -> tuple[float, Array]:
     guess = np.full(len(levels), mean)
     return mean, first_count_reaching(
-        lambda counts, _: _negative_binomial(counts, mean, shape), levels, guess
+        lambda counts, _: _negative_binomial_cdf(counts, mean, shape), levels, guess
     )
 
 

@@ -1,4 +1,9 @@
-"""Multiple linear regression of each value of a series on the values before it and on its position."""
+"""This module defines the model `mlr`, a multiple linear regression on a series of gaps or failure rates.
+
+Each value is regressed on the values before it (the lags) and, if there is a trend, on its index. The model's
+"form" is the number of lags and whether there is a trend. It is chosen by AICc, the small-sample form of
+Akaike's information criterion.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +22,10 @@ _STEPS_PER_LAG = 5
 
 @dataclass(frozen=True, eq=False)
 class MlrPredictor(Predictor):
-    """Value k (from 0) is intercept + slope k + weights . (the values before it, oldest first)."""
+    """An MlrPredictor forecasts value k, counted from 0, as intercept + slope * k + weights @ lags.
+
+    The lags are the values just before value k, oldest first.
+    """
 
     intercept: float
     slope: float
@@ -26,7 +34,7 @@ class MlrPredictor(Predictor):
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
         seen, lags = len(series), len(self.weights)
         values = np.concatenate([series.values, np.zeros(ahead)])
-        # Least squares can give weights that explode when they are fed their own output.
+        # Least squares can give weights under which the forecasts grow without bound, so they are capped.
         ceiling = 2 * series.values.max()
         for index in range(seen, seen + ahead):
             line = self.intercept + self.slope * (series.skipped + index)
@@ -39,7 +47,7 @@ class MlrPredictor(Predictor):
 
 @dataclass
 class Mlr(SeriesForecaster[tuple[int, bool]]):
-    """The forecaster of conf/model/mlr.yaml. Its form is the number of lags and whether there is a trend."""
+    """Mlr is the forecaster of conf/model/mlr.yaml, which lists its settings."""
 
     max_lags: int
     trend: bool

@@ -1,7 +1,8 @@
-"""The throughput Monte Carlo of planning tools, as a baseline for new and open bugs.
+"""This module defines `monte_carlo`, the "throughput Monte Carlo" method of project planning tools.
 
-Each coming week is a copy of one of the last weeks, drawn at random, with the bugs that were opened and
-closed in it.
+It is a naive model of new and open bugs, to compare other models with. It simulates many futures, called
+paths. In a path, each coming week is a copy of a randomly drawn recent week, with the bugs that were opened
+and closed in that week.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ from srnets.history import Array, FailureHistory
 from srnets.series.weeks import ROUNDING, week_length
 
 _PATHS = 2000
-# A path repeats itself after two years, which bounds the memory that a distant time takes.
+# A path repeats itself after two years, which bounds the memory that a forecast far ahead needs.
 _MOST_DRAWN_WEEKS = 104
 
 
@@ -66,6 +67,7 @@ class MonteCarloFit(Fit):
 
     @property
     def _week(self) -> float:
+        """This is a week in the history's unit or, if it has no whole week, its length over `weeks`."""
         week = week_length(self.history)
         return week if week and week <= self.history.end else self.history.end / self.weeks
 
@@ -76,6 +78,7 @@ class MonteCarloFit(Fit):
 
     @property
     def _opened(self) -> Array:
+        """This is the number of bugs that were opened in each of the recent weeks."""
         return np.diff(self.history.found_by(self._week_edges))
 
     def _sum_of_drawn_weeks(self, weekly: Array, times: Array, paths: int, seed: int) -> Array:
@@ -85,7 +88,8 @@ class MonteCarloFit(Fit):
         """
         weeks_ahead = np.maximum(times - self.history.end, 0) / self._week + ROUNDING
         drawn_weeks = int(min(weeks_ahead.max() + 1, _MOST_DRAWN_WEEKS))
-        # NumPy promises only a bit generator's raw stream, and a stored fit must forecast the same for ever.
+        # A stored fit must always give the same forecast. NumPy keeps only a bit generator's raw stream the
+        # same between versions, so the weeks are drawn from that stream.
         raw = np.random.PCG64(seed).random_raw((drawn_weeks, max(paths, _PATHS)))[:, :paths]
         drawn = weekly[raw % np.uint64(len(weekly))].T
         before = np.cumsum(drawn, axis=1) - drawn

@@ -1,4 +1,7 @@
-"""Baselines that continue the history at one failure rate. Every other model has to beat them."""
+"""This module defines the naive models `last`, `drift` and `recent`, which other models should beat.
+
+Each continues the history at one constant failure rate.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,10 +15,10 @@ from srnets.history import Array, FailureHistory
 
 @dataclass(frozen=True, eq=False)
 class NaiveFit(Fit):
-    """A history, and the rule that continues it.
+    """A NaiveFit continues a history by one of three rules.
 
-    `last` holds the count, `drift` continues the mean rate so far, and `recent` continues the rate of the
-    last `window` observations.
+    The rule `last` expects no more failures. `drift` continues the mean rate so far, and `recent` continues
+    the rate of the last `window` observations.
     """
 
     rule: str
@@ -35,18 +38,20 @@ class NaiveFit(Fit):
             return history.end / history.failures
         if history.kind == "events":
             gaps = np.diff(history.failure_times, prepend=0.0)[-self.window :]
-            # Ties can make the median zero, which would forecast failures without end.
+            # Failures at the same time can make the median gap zero, and so the rate infinite. The mean gap
+            # below is then used instead.
             if (median := float(np.median(gaps))) > 0:
                 return median
-        before_first_with_failures = int(np.flatnonzero(history.counts)[-1])
-        skipped = max(0, min(len(history) - self.window, before_first_with_failures))
+        # If the window holds no failure, it is extended back to the last observation that has one.
+        last_with_failures = int(np.flatnonzero(history.counts)[-1])
+        skipped = max(0, min(len(history) - self.window, last_with_failures))
         since = history.times[skipped - 1] if skipped else 0.0
         return float((history.end - since) / history.counts[skipped:].sum())
 
 
 @dataclass
 class Naive(Forecaster):
-    """The forecaster of `last`, `drift` and `recent`."""
+    """Naive is the forecaster of the models `last`, `drift` and `recent`."""
 
     rule: str
     window: int = 1

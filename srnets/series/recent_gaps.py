@@ -1,4 +1,7 @@
-"""The baseline for forecasts of the next failure: exponential gaps, at the mean of the latest ones."""
+"""This module defines `recent_gaps`, the naive model that forecasts of the next failure should beat.
+
+A gap is the time between two failures. Coming gaps are exponential, with the mean of the latest gaps.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,16 +18,17 @@ from srnets.history import Array, FailureHistory
 
 @dataclass(frozen=True, eq=False)
 class RecentGapsFit(Fit):
-    """A Poisson process at the rate of the last `gaps` failures."""
+    """A RecentGapsFit is a Poisson process at the rate of the last `gaps` failures."""
 
     gaps: int
 
     @cached_property
     def rate(self) -> float:
-        """The failures per unit of time since the failure, or the interval, before the last `gaps` failures.
+        """This is the failures per unit of time, over the period that holds the last `gaps` failures.
 
-        Quiet time at the end counts. An interval counts whole, and so does a run of more than `gaps` ties,
-        which would otherwise make the rate infinite.
+        The period runs to the end of the history, even if the last failure came earlier. For counts, it is
+        widened to whole intervals. It is also widened if more than `gaps` failures came at the very end,
+        because it would otherwise have no length.
         """
         history = self.history
         earlier = int(np.searchsorted(history.cumulative, history.failures - self.gaps, side="right"))
@@ -48,7 +52,7 @@ class RecentGapsFit(Fit):
 
 @dataclass
 class RecentGaps(Forecaster):
-    """The forecaster of conf/model/recent_gaps.yaml."""
+    """RecentGaps is the forecaster of conf/model/recent_gaps.yaml."""
 
     gaps: int
 

@@ -1,4 +1,9 @@
-"""Tipping's relevance vector machine (RVM): kernel regression whose prior drops most of the kernels."""
+"""This module defines the model `rvm`, Tipping's relevance vector machine (RVM).
+
+It forecasts the next gap or failure rate from the values before it (the lags), by a weighted sum of Gaussian
+kernels that are centred on training examples. A Bayesian prior drives most of the weights to zero. The
+examples whose kernels remain are the relevance vectors.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,13 +18,14 @@ from srnets.series.parts.autoregression import Examples, LaggedForecaster, Lagge
 from srnets.series.parts.even_series import EvenSeries
 from srnets.series.parts.settings import positive_candidates
 
-# Tipping's prior on each weight's precision is flat. Under scikit-learn's default of 1e-6 the precisions
-# level off below its threshold for dropping a weight, and nearly every kernel stays.
+# Tipping's prior on each weight's precision is flat, so this value is nearly zero. Under scikit-learn's
+# default of 1e-6, the precisions stay below the threshold for dropping a weight, and nearly every kernel
+# remains.
 _FLAT_PRIOR = 1e-12
 
 
 class RvmForm(NamedTuple):
-    """The number of lags, and the kernel's inverse squared width."""
+    """An RvmForm holds the number of lags, and `gamma`, the inverse of the kernel's squared width."""
 
     lags: int
     gamma: float
@@ -43,7 +49,7 @@ class RvmPredictor(LaggedPredictor):
 
 @dataclass
 class Rvm(LaggedForecaster[RvmForm]):
-    """The forecaster of conf/model/rvm.yaml.
+    """Rvm is the forecaster of conf/model/rvm.yaml, which lists its settings.
 
     An RVM is automatic relevance determination on a matrix of kernels, which scikit-learn provides.
     """
@@ -76,9 +82,10 @@ class Rvm(LaggedForecaster[RvmForm]):
 
     def _train(self, form: RvmForm, examples: Examples, rows: slice) -> RvmPredictor:
         inputs, targets = examples.inputs[rows], examples.targets[rows]
-        # Training time grows with the cube of the kernels, so a long series offers evenly spaced examples.
-        offered = np.linspace(len(inputs) - 1, 0, min(len(inputs), self.max_kernels)).round().astype(int)
-        centres = np.unique(inputs[offered].round(9), axis=0)
+        # Training time grows with the cube of the number of kernels. So at most `max_kernels` evenly spaced
+        # examples get a kernel.
+        centre_rows = np.linspace(len(inputs) - 1, 0, min(len(inputs), self.max_kernels)).round().astype(int)
+        centres = np.unique(inputs[centre_rows].round(9), axis=0)
         machine = ARDRegression(max_iter=self.max_iterations, lambda_1=_FLAT_PRIOR, lambda_2=_FLAT_PRIOR)
         machine.fit(_kernel(inputs, centres, form.gamma), targets)
         relevant = machine.coef_ != 0

@@ -1,7 +1,9 @@
-"""Tian & Noore's dynamic support vector regression.
+"""This module defines the model `svr`, Tian & Noore's dynamic support vector regression (SVR).
 
-It maps the total so far, x(i), to the total d steps later, x(i + d), with one regression for each d. The
-total is the failure time, or for counts the cumulative count.
+A "step" is one failure, or one interval of a history of counts. The "total" after a step is the time of that
+failure, or the cumulative count after that interval. The model maps the total so far to the total d steps
+later, with one regression for each distance d. A "target" is the value that a regression learns to predict,
+and a "form" is a choice of kernel and hyperparameters.
 """
 
 from __future__ import annotations
@@ -25,15 +27,17 @@ from srnets.series.parts.settings import candidates, positive_candidates, requir
 
 _FEWEST_EXAMPLES = 3
 _FOLDS, _LONGEST_FOLD = 3, 5
-# Examples this many half-lives old weigh a thousandth, and only slow the solver.
+# Older examples are dropped: their weight is below a thousandth, and they only slow the solver.
 _HALF_LIVES_KEPT = 10
 
 
 @dataclass(frozen=True, eq=False)
 class SvrPredictor(Predictor):
-    """Regression d gives the total d steps later or, with `increments`, the mean of those d steps.
+    """An SvrPredictor holds one regression for each distance d = 1, 2, ...
 
-    Each range has two rows, the lowest and the highest values, and a column for each input or regression.
+    Regression d predicts the total d steps later or, with `increments`, the mean gap or rate of those d
+    steps. `input_range` and `target_range` each have two rows, the lowest and the highest values, and a
+    column for each input or regression.
     """
 
     regressions: tuple[KernelRegression, ...]
@@ -48,7 +52,7 @@ class SvrPredictor(Predictor):
         targets = _unscaled(outputs, self.target_range)
         distances = np.arange(1, len(targets) + 1)
         rises = targets * distances if self.increments else (targets - series.totals[-1]) / series.width
-        # The regressions are independent, so a later one can fall below an earlier one.
+        # The regressions are independent, so their totals could fall. The running maximum prevents that.
         return np.diff(np.maximum.accumulate(np.concatenate([[0.0], rises])))
 
     def summary(self) -> dict[str, Any]:
@@ -58,7 +62,7 @@ class SvrPredictor(Predictor):
 
 @dataclass
 class Svr(SeriesForecaster[KernelForm]):
-    """The forecaster of conf/model/svr.yaml."""
+    """Svr is the forecaster of conf/model/svr.yaml, which lists its settings."""
 
     steps_ahead: int
     increments: bool
@@ -83,6 +87,7 @@ class Svr(SeriesForecaster[KernelForm]):
         for kernel in kernels:
             require_choice("kernel", kernel, ("linear", "rbf"))
         grids = [positive_candidates(name, getattr(self, name)) for name in ("penalty", "gamma", "epsilon")]
+        # The linear kernel ignores gamma, so it is tried with the first gamma only.
         self._forms = [
             form
             for form in itertools.starmap(KernelForm, itertools.product(kernels, *grids))
@@ -104,16 +109,19 @@ class Svr(SeriesForecaster[KernelForm]):
         names = self._covariate_names(series)
         inputs = _scaled(_inputs(series, names)[:-1], self._input_range(series, names))
         targets = _scaled(self._targets(series, 1), self._target_range(series, 1))
-        fold = int(np.clip(len(targets) // (2 * _FOLDS), 1, _LONGEST_FOLD))
-        cuts = range(len(targets) - fold, _FEWEST_EXAMPLES - 1, -fold)[:_FOLDS]
+        fold_length = int(np.clip(len(targets) // (2 * _FOLDS), 1, _LONGEST_FOLD))
+        cuts = range(len(targets) - fold_length, _FEWEST_EXAMPLES - 1, -fold_length)[:_FOLDS]
 
         def error(form: KernelForm) -> float:
-            total = 0.0
+            summed_error = 0.0
             for cut in cuts:
-                regression, held_out = self._train(form, inputs[:cut], targets[:cut]), slice(cut, cut + fold)
-                total += np.abs(regression(inputs[held_out]) - targets[held_out]).sum()
+                regression, held_out = (
+                    self._train(form, inputs[:cut], targets[:cut]),
+                    slice(cut, cut + fold_length),
+                )
+                summed_error += np.abs(regression(inputs[held_out]) - targets[held_out]).sum()
             # The error is rounded, so that a tie goes to the first form in every unit of time.
-            return round(total, 9)
+            return round(summed_error, 9)
 
         return min(self._forms, key=error) if len(self._forms) > 1 else self._forms[0]
 
@@ -162,7 +170,7 @@ def _inputs(series: EvenSeries, covariates: tuple[str, ...]) -> Array:
 
 def _range(values: Array) -> Array:
     low, high = values.min(axis=0), values.max(axis=0)
-    # A constant has no range of its own, and its rounding noise must not be blown up into one.
+    # A constant column is given an arbitrary range, so that scaling does not magnify its rounding noise.
     flat = high - low <= 1e-9 * np.abs(high)
     return np.array([low, np.where(flat, low + np.where(low == 0, 1.0, np.abs(low)), high)])
 

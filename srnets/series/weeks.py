@@ -1,19 +1,20 @@
-"""The length of a week on a history's clock, and constants that are measured in weeks."""
+"""This module gives the length of a week in a history's unit of time, and constants measured in weeks."""
 
 from srnets.history import UNIT_LENGTHS, FailureHistory
 
-# Undated hours and seconds are execution time, which says nothing about weeks.
+# These units are taken as calendar time even without dates. Hours and seconds are left out, because without
+# dates they measure execution time.
 _CALENDAR_UNITS = ("days", "weeks", "months", "years")
 ESCAPE_WEEKS = 13
-"""Bugs that are reported within so many weeks of a release have escaped."""
+"""A bug counts as an "escape" from testing if it is reported within this many weeks after its release."""
 ROUNDING = 1e-9
-"""Times that differ by less than this share of a week are the same; changing the unit rounds them apart."""
+"""Times that differ by less than this share of a week count as equal, as converting units adds rounding."""
 
 
 def week_length(history: FailureHistory) -> float | None:
-    """Return the length of a week in the history's unit, or None if its clock is no calendar.
+    """Return the length of a week in the history's unit, or None if its times are not calendar time.
 
-    Unlike `history.week`, this also answers for an undated history in days or a longer unit.
+    Unlike `history.week`, this function also gives a length for an undated history in days or a longer unit.
     """
     if history.unit in _CALENDAR_UNITS:
         return UNIT_LENGTHS["weeks"] / UNIT_LENGTHS[history.unit]

@@ -1,4 +1,9 @@
-"""What `gmdh` and `rvm` share: each forecasts the next value of a series from the values before it."""
+"""This module holds the base classes of the models `gmdh` and `rvm`.
+
+Each is a regression that forecasts the next value of a series from the values just before it, which are
+called lags. The target of a training example is that next value. A model's form is its structure and
+hyperparameters, which are chosen before its coefficients are estimated.
+"""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -21,7 +26,7 @@ _VALUES_PER_LAG = 5
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """Training examples of a series, oldest first.
+    """An Examples object holds the training examples that one series gives, oldest first.
 
     A row of `inputs` holds the lagged values, oldest first, and then the target's index in the series if
     there is a trend. Each input is scaled to [-1, 1] by `input_range`, whose rows are the lowest and the
@@ -42,7 +47,7 @@ class Examples:
         return cls(scaled(inputs, input_range), following / scale, input_range, scale)
 
     def split(self, validation_share: float) -> tuple[slice, slice]:
-        """Return the rows to train on, and the latest rows, which judge the result. Neither is empty."""
+        """Return the rows to train on, and the later rows to validate on. Neither part is empty."""
         count = len(self.targets)
         first_held_out = count - int(np.clip(round(validation_share * count), 1, count - 2))
         return slice(first_held_out), slice(first_held_out, None)
@@ -50,7 +55,7 @@ class Examples:
 
 @dataclass(frozen=True, eq=False)
 class LaggedPredictor(Predictor):
-    """A regression on `Examples`, which forecasts further ahead by reading its own forecasts."""
+    """A LaggedPredictor is a regression on `Examples`. It reads its own forecasts to look further ahead."""
 
     lags: int
     input_range: Array
@@ -72,7 +77,7 @@ class LaggedPredictor(Predictor):
 
 @dataclass
 class LaggedForecaster(SeriesForecaster[Form]):
-    """The settings that decide the examples, and which of them are held out while the form is chosen."""
+    """A LaggedForecaster has the settings that build the examples and hold some out for validation."""
 
     max_lags: int
     trend: bool
@@ -97,7 +102,7 @@ class LaggedForecaster(SeriesForecaster[Form]):
 
 
 def scaled(inputs: Array, input_range: Array) -> Array:
-    """Scale each column from its range to [-1, 1], and clip it: polynomials extrapolate badly."""
+    """Scale each column from its range to [-1, 1], and clip it, because polynomials extrapolate badly."""
     low, high = input_range
     varies = high - low > 1e-9 * np.abs(high)
     return np.clip((2 * inputs - low - high) / np.where(varies, high - low, np.inf), -1, 1)

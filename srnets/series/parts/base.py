@@ -1,7 +1,8 @@
-"""The base class of the time-series models.
+"""This module defines `SeriesForecaster`, the base class of the time-series models.
 
-Fitting has two stages. The first chooses the model's "form": its orders and hyperparameters. The second
-estimates the coefficients of that form. A "step" is one value of the series: a gap, or an interval's rate.
+These models forecast a series of gaps between failures, or of failure rates per interval. A "step" is one
+value of that series. Fitting has two stages. The first chooses the model's "form": its orders and
+hyperparameters. The second estimates the coefficients of that form.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import numpy as np
 
 from srnets.errors import FitError, require_whole
 from srnets.fitting.parallel import require_jobs, spread
-from srnets.fitting.past_errors import LADDER
+from srnets.fitting.past_errors import PREFIX_LENGTHS
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.series.parts.even_series import EvenSeries, is_constant
@@ -28,7 +29,7 @@ _SHORTEST_WINDOW = 20
 
 @dataclass
 class SeriesForecaster(Forecaster, Generic[Form]):
-    """A model of the last `window` steps of a history, which fits on up to `jobs` processes."""
+    """A SeriesForecaster models the last `window` steps of a history, and uses up to `jobs` processes."""
 
     window: int
     jobs: int
@@ -49,7 +50,7 @@ class SeriesForecaster(Forecaster, Generic[Form]):
 
     @abstractmethod
     def narrowed_search(self, length: int) -> str | None:
-        """Return a clause that says how so short a series limits the choice of form, if it does."""
+        """Return words for a user's note on how `length` steps limit the choice of form, or None."""
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
         all_series = [EvenSeries.of(history, self.window) for history in histories]
@@ -57,11 +58,11 @@ class SeriesForecaster(Forecaster, Generic[Form]):
             self._prefix(history, series) for history, series in zip(histories, all_series, strict=True)
         ]
         searches = {_content(prefix): (prefix,) for prefix in prefixes if prefix is not None}
-        work = len(searches) + len(histories)
+        task_count = len(searches) + len(histories)
         forms: dict[tuple[object, ...], Form | None] = {}
         for key, form in zip(searches, spread(self._search, list(searches.values()), self.jobs), strict=True):
             forms[key] = form
-            progress(len(forms) / work)
+            progress(len(forms) / task_count)
         tasks = [
             (series, None, 0) if prefix is None else (series, forms[_content(prefix)], len(prefix))
             for series, prefix in zip(all_series, prefixes, strict=True)
@@ -69,16 +70,17 @@ class SeriesForecaster(Forecaster, Generic[Form]):
         fits: list[Fit] = []
         for history, outcome in zip(histories, spread(self._fit_series, tasks, self.jobs), strict=True):
             fits.append(SeriesFit(history, self.window, *outcome))
-            progress((len(forms) + len(fits)) / work)
+            progress((len(forms) + len(fits)) / task_count)
         return fits
 
     def _prefix(self, history: FailureHistory, series: EvenSeries) -> EvenSeries | None:
         """Return the part of the series that the form is chosen on; None if there is nothing to learn."""
         if not self._can_learn(series):
             return None
-        # Choosing the form is the slow part, so it is done on a prefix whose length is on a fixed list.
-        # Neighbouring origins then share the choice, and each fit still depends on its own history only.
-        prefix_length = int(LADDER[len(history) >= LADDER][-1])
+        # Choosing the form is the slow part, so it is done on a prefix of the history whose length is on a
+        # fixed list. A backtest fits one history at many lengths, and similar lengths then share one choice.
+        # Each fit still depends on its own history only.
+        prefix_length = int(PREFIX_LENGTHS[len(history) >= PREFIX_LENGTHS][-1])
         prefix = EvenSeries.of(history.head(prefix_length), self.window)
         return prefix if self._can_learn(prefix) else series
 
@@ -92,12 +94,15 @@ class SeriesForecaster(Forecaster, Generic[Form]):
             return None
 
     def _fit_series(
-        self, series: EvenSeries, form: Form | None, searched: int
+        self, series: EvenSeries, form: Form | None, prefix_steps: int
     ) -> tuple[Predictor, Array, tuple[str, ...]]:
-        """Return the predictor, its forecast and any notes. The form was chosen on `searched` steps."""
+        """Return the predictor, its forecast and any notes. The form was chosen on `prefix_steps` steps.
+
+        Without a form, or if the estimation fails, the predictor is the mean of the series.
+        """
         if form is not None:
             try:
-                predictor, narrowed = self.estimate(series, form), self.narrowed_search(searched)
+                predictor, narrowed = self.estimate(series, form), self.narrowed_search(prefix_steps)
                 remarks = (f"The history is short, so {narrowed}.",) if narrowed else ()
                 return predictor, path_of(predictor, series), remarks
             except (FitError, np.linalg.LinAlgError):
@@ -117,7 +122,10 @@ def _content(series: EvenSeries) -> tuple[object, ...]:
 
 
 def corrected_aic(squared_error: float, points: int, parameters: int) -> float:
-    """Return the AICc under normal errors; infinity with too few points. `parameters` counts the variance."""
+    """Return Akaike's information criterion for small samples (AICc), assuming normal errors.
+
+    `parameters` includes the variance of the errors. The result is infinite if there are too few points.
+    """
     if points <= parameters + 1:
         return np.inf
     # The floor makes exact fits tie, so that the simplest of them wins. Series are scaled to about 1.

@@ -1,4 +1,9 @@
-"""The fit of every time-series model: a forecast of gaps or rates, turned into counts and failure times."""
+"""This module defines `SeriesFit`, the fit of every time-series model.
+
+A `Predictor` forecasts the next steps of a series, which are gaps between failures or failure rates per
+interval. That forecast is called the path. `SeriesFit` adds the path up into a piecewise linear curve of new
+failures against time, from which it reads both counts and failure times.
+"""
 
 from __future__ import annotations
 
@@ -17,10 +22,12 @@ from srnets.series.parts.even_series import EvenSeries
 
 # The constants here were set by hand, and saved fits depend on them.
 _MOST_STEPS_AHEAD = 100
-# Beyond the forecast steps the mean of the last ones goes on, so that no cycle is frozen at its peak.
+# After the path ends, the mean of this many of its last steps continues. The last step alone could be the
+# peak of a cycle.
 _STEPS_IN_TAIL = 28
 _RECENT_GAPS = 10
-# Linear models can forecast a negative gap or rate. These shares of the mean keep every answer finite.
+# Linear models can forecast a negative gap or rate. So gaps and rates are raised to at least these shares of
+# their mean, which keeps every forecast count and time finite.
 _LEAST_GAP, _LEAST_RATE = 0.1, 0.01
 
 
@@ -38,7 +45,7 @@ class Predictor(ABC):
 
 @dataclass(frozen=True)
 class MeanPredictor(Predictor):
-    """The mean so far. Every model falls back to it when a series is too short, or constant."""
+    """A MeanPredictor forecasts the mean of the series. It stands in when a model cannot be fitted."""
 
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
         return np.full(1, series.values.mean())
@@ -49,7 +56,11 @@ class MeanPredictor(Predictor):
 
 @dataclass(frozen=True, eq=False)
 class SeriesFit(Fit):
-    """A predictor and its forecast. `path` holds the coming gaps or rates, before their lower bound."""
+    """A SeriesFit holds a predictor and its forecast of the series.
+
+    `path` holds the coming gaps or rates, before they are raised to their lower bound. `window` is the most
+    steps that the model reads, and `remarks` are notes for the user.
+    """
 
     window: int
     predictor: Predictor
@@ -65,12 +76,12 @@ class SeriesFit(Fit):
         return _forecast_corners(self.history, self._series, self.path)
 
     def new_failures(self, times: Array) -> Array:
-        horizons, counts = self._corners
-        return along(times - self.history.end, horizons, counts)
+        horizons, new_failures = self._corners
+        return along(times - self.history.end, horizons, new_failures)
 
     def next_times(self, ranks: Array) -> Array:
-        horizons, counts = self._corners
-        return self.history.end + along(ranks, counts, horizons)
+        horizons, new_failures = self._corners
+        return self.history.end + along(ranks, new_failures, horizons)
 
     def updated(self, history: FailureHistory) -> Fit:
         if history.kind != self.history.kind:
@@ -91,7 +102,7 @@ class SeriesFit(Fit):
 
 
 def path_of(predictor: Predictor, series: EvenSeries) -> Array:
-    """Return the predictor's forecast. It follows a trend for no more steps than the series has."""
+    """Return the predictor's forecast, asking for no more steps ahead than the series itself has."""
     path = predictor.forecast(series, min(len(series), _MOST_STEPS_AHEAD))
     if not np.isfinite(path).all():
         raise FitError("its forecast of the series is not finite; try a simpler model.")
@@ -104,7 +115,8 @@ def _forecast_corners(history: FailureHistory, series: EvenSeries, path: Array) 
     if history.kind == "events":
         recent = min(_RECENT_GAPS, len(history) - 1)
         recent_gap = (history.times[-1] - history.times[-1 - recent]) / history.counts[-recent:].sum()
-        # Quiet time since the last failure lengthens each gap, by what it would add to the recent mean gap.
+        # Time without a failure at the end of the history suggests longer gaps. Each forecast gap is
+        # lengthened by as much as that time would add to the mean of the recent gaps.
         quiet = (history.end - history.times[-1]) / recent
         values = np.maximum(path, _LEAST_GAP * min(mean_gap, recent_gap)) + quiet
     else:

@@ -1,4 +1,7 @@
-"""Support vector regression (SVR): trained by scikit-learn, and kept as plain arrays that can be saved."""
+"""This module trains a support vector regression (SVR) with scikit-learn, and keeps it as plain arrays.
+
+Plain arrays can be saved in a fit's file, which a scikit-learn object cannot.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,7 @@ _MOST_ITERATIONS = 50_000
 
 
 class KernelForm(NamedTuple):
-    """The hyperparameters of an SVR. `penalty` is its C, and `epsilon` the half-width of its tube."""
+    """A KernelForm holds an SVR's hyperparameters. `penalty` is C; errors below `epsilon` cost nothing."""
 
     kernel: str
     penalty: float
@@ -27,7 +30,11 @@ class KernelForm(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class KernelRegression:
-    """A trained SVR. Its value is the sum of `weights` times kernel(`support`, input), plus `intercept`."""
+    """A KernelRegression is a trained SVR.
+
+    Its output is the sum of `weights` times kernel(`support`, input), plus `intercept`. The rows of `support`
+    are the support vectors.
+    """
 
     kernel: str
     penalty: float
@@ -50,7 +57,7 @@ class KernelRegression:
             tol=_TOLERANCE,
             max_iter=_MOST_ITERATIONS,
         )
-        # On problems this small scikit-learn's checks take a third of the time.
+        # On problems this small, scikit-learn's input checks take a third of the time, so they are skipped.
         with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
             machine.fit(inputs, targets, sample_weight=importance)
         return cls(*form, machine.support_vectors_, machine.dual_coef_[0], float(machine.intercept_[0]))

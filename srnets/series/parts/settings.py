@@ -1,4 +1,4 @@
-"""Checks for the kinds of setting that several time-series models have."""
+"""This module checks the kinds of setting that several time-series models have."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ def require_positive(setting: str, value: object) -> None:
 
 
 def candidates(setting: str, value: object) -> tuple[Any, ...]:
-    """Return a setting's values to choose among. A single value, as a sweep gives, is the only choice."""
+    """Return the values of a setting that a model may choose among. A single value is the only choice."""
     values = tuple(value) if isinstance(value, Sequence) and not isinstance(value, str) else (value,)
     require(values, f"{setting} is empty; give one value, or a list to choose among.")
     return values
