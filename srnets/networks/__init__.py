@@ -1,8 +1,8 @@
 """This package holds the networks that train on the history that they forecast.
 
 Read module.py first: it has `ForecastModule`, which every network extends. rnn_ed.py, stepwise.py,
-nn_srgm.py and park_ffn.py are the networks. `forecasting/` turns any of them into a model that can be
-backtested.
+nn_srgm.py and park_ffn.py are the networks. `forecasting/` turns any of them into a model that can be fitted
+to histories and scored.
 """
 
 STORED_TYPES = {

@@ -1,4 +1,8 @@
-"""This module serves the configs that name a network by `architecture`, and not as their `_target_`."""
+"""This module serves the configs that name a network by the key `architecture`.
+
+The `_target_` of such a config, the class that Hydra builds, is `NetworkForecaster`. Other configs give the
+network's own class as their `_target_`, and do not use this module.
+"""
 
 from functools import partial
 from pkgutil import resolve_name
@@ -12,7 +16,7 @@ from srnets.networks.span_adapter import SpanAdapter
 
 
 class NetworkForecaster(ModuleForecaster):
-    """This forecaster trains one of the shipped networks, or a plain `nn.Module` that reads `rnn_ed`'s spans.
+    """This forecaster trains a shipped network, or a plain `nn.Module` that `SpanAdapter` wraps.
 
     Args:
         architecture: A shipped network's name, or the dotted path of a module's class.
@@ -50,7 +54,8 @@ class NetworkForecaster(ModuleForecaster):
                 f"{architecture} is a LightningModule, whose hooks would be ignored here; let it extend "
                 "srnets.ForecastModule, and name it as the config's _target_."
             )
-        # Such a module has no output layer that is known to us, so all of it has always adapted.
+        # srnets cannot tell which layer of a plain module is its output layer. So when it starts from trained
+        # weights, all of its layers are trained further.
         super().__init__(
             Recipe(architecture, design, partial(SpanAdapter, kind)), training | {"adapt": "all"}
         )

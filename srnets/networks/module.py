@@ -1,4 +1,10 @@
-"""This module holds `ForecastModule`, the LightningModule that every network extends."""
+"""This module holds `ForecastModule`, the LightningModule that every network extends.
+
+An origin is the time from which a forecast is made, and an example is what the network is given for one
+origin. A step is an interval of time with a count of failures: past steps end by the origin, and future steps
+follow it. A network trains either on the one history that it forecasts, or on many histories, which is called
+pooled training.
+"""
 
 from functools import cached_property
 from typing import Any, ClassVar
@@ -28,8 +34,9 @@ class ForecastModule(pl.LightningModule):
     """A ForecastModule is a network that forecasts the new failures in each future step.
 
     A subclass needs only its layers and `forward`. It may override any other hook of Lightning, and the
-    override is always run. `forward` gets a batch with these tensors, in which times are multiples of the
-    example's own origin, so the past ends at 1:
+    override is always run. `forward` gets a batch with these tensors, in which each example belongs to one
+    origin, the time from which it forecasts. A step is an interval of time. Times are multiples of the
+    example's origin, so the past ends at 1:
 
     | attribute | shape | content |
     |---|---|---|
@@ -37,9 +44,9 @@ class ForecastModule(pl.LightningModule):
     | `past_mask` | example, step | False for the padding, which comes first |
     | `past_covariates` | example, step, covariate | each covariate's sum in the step |
     | `future_times` | example, step | the end of each step to forecast |
-    | `future_counts`, `future_mask` | example, step | the answers, and which are known (in training) |
+    | `future_counts`, `future_mask` | example, step | the actual counts, and which are known (in training) |
     | `origin_time` | example | the origin in the history's own unit |
-    | `week` | example | the length of a week; 0 without a calendar |
+    | `week` | example | the length of a week; 0 if the history has no dates |
     | `has_release_day`, `time_to_release` | example | the time from the origin to that day; 0 without one |
     | `earlier_mask` | example, release | which earlier releases exist; the latest is first |
     | `earlier_past_counts` | example, release, step | their bugs in the same steps, counted from their day |
@@ -64,9 +71,9 @@ class ForecastModule(pl.LightningModule):
     """
 
     reference: str | None = None
-    """This names the baseline model that the untrained network equals, if there is one."""
+    """This names the simple model, such as "drift", whose forecast the untrained network gives, if any."""
     pretraining_phases: tuple[str, ...] = ()
-    """These phases of `pretrain_epochs` each come before the main one. `self.phase` says which is running."""
+    """These phases run before the main one, for `pretrain_epochs` each. `self.phase` says which runs."""
     poolable: bool = True
     """This is False where the network can only learn from the history that it forecasts."""
     reads_releases: ClassVar[bool] = True
@@ -74,7 +81,8 @@ class ForecastModule(pl.LightningModule):
 
     def __init__(self, **training: Any) -> None:
         super().__init__()
-        # These two keys of a model's config are the factory's, and act on the fits.
+        # Two keys of a model's config are dropped here. `srnets.model` applies them to the fits, and they are
+        # not training keys.
         training = {
             key: training[key] for key in training if key not in ("past_error_intervals", "recalibrate")
         }
@@ -95,7 +103,7 @@ class ForecastModule(pl.LightningModule):
         return loss
 
     def validation_step(self, batch: Batch, batch_index: int) -> Tensor:
-        """Return the result of `validation_loss`, and log it. The epoch is chosen by it."""
+        """Return the result of `validation_loss`, and log it. This loss decides which epoch is kept."""
         loss = self.validation_loss(batch)
         self.log(VALIDATION_LOSS, loss, batch_size=len(batch.future_times), sync_dist=True)
         return loss
@@ -112,7 +120,8 @@ class ForecastModule(pl.LightningModule):
     def compute_loss(self, batch: Batch) -> Tensor:
         """Return the training loss, which is the config's `loss` or else the network's `default_loss`.
 
-        Override this rather than `training_step` if you can, since origins then still train side by side.
+        Override this rather than `training_step` if you can. The networks of a backtest can then still be
+        trained in one stacked computation, which is much faster.
         """
         prediction = self.predict_counts(batch)
         if self.settings.loss is None:
@@ -120,7 +129,7 @@ class ForecastModule(pl.LightningModule):
         return self.configured_loss(mean_of(prediction), batch.future_counts, batch.future_mask)
 
     def default_loss(self, prediction: Any, batch: Batch) -> Tensor:
-        """Return the negative log-likelihood of the observed steps. A tensor holds Poisson means."""
+        """Return the negative log-likelihood of the observed steps. A tensor is read as Poisson means."""
         actual, observed = batch.future_counts, batch.future_mask
         if isinstance(prediction, Tensor):
             return masked_mean(components.poisson_deviance(prediction, actual), observed)
@@ -128,12 +137,13 @@ class ForecastModule(pl.LightningModule):
 
     def configured_loss(self, predicted: Tensor, actual: Tensor, observed: Tensor) -> Tensor:
         """Return the mean of the config's `loss` over the observed steps."""
-        # The other steps are made to agree, so that they add nothing even to a loss that takes its own mean.
+        # In unobserved steps, both the prediction and the actual count are set to 1, so that they add nothing
+        # even to a loss that takes its own mean.
         losses = self._loss_function(predicted.where(observed, 1), actual.where(observed, 1))
         return masked_mean(losses, observed) if losses.dim() else losses
 
     def validation_loss(self, batch: Batch) -> Tensor:
-        """Return the error of the total in per cent on one history, or the loss in pooled training."""
+        """Return the error of the cumulative count in per cent, or in pooled training the training loss."""
         if "held_out_times" not in batch:
             return self.compute_loss(batch)
         return held_out_error(self.expected_counts(batch), batch)
@@ -187,20 +197,27 @@ class ForecastModule(pl.LightningModule):
     def training_examples(
         self, history: FailureHistory, moments: Array | None = None, release_times: Array | None = None
     ) -> Examples:
-        """Return examples with their answers. Pooled training chooses the moments and the planned days."""
+        """Return training examples: the inputs at several origins, with the counts that followed.
+
+        `moments` are the times to use as origins, and `release_times` is the release day that was planned at
+        each. Pooled training gives both. By default, the origins are spread over the history.
+        """
         origins, _ = usable_origins(history, history.end * _ORIGIN_SHARES if moments is None else moments)
         inputs = self.make_inputs(history, origins, release_times=release_times)
         return inputs | outcomes_after(history, origins, inputs["future_times"])
 
     def frozen_features(self, batch: Batch) -> dict[str, Tensor]:
-        """Return results of the layers that `adapt=output` freezes. They may then be in the batch."""
+        """Return the outputs of the layers that `adapt=output` freezes, by name.
+
+        Training may compute these once and add them to the batch, so that `forward` can skip those layers.
+        """
         return {}
 
     # Settings
 
     @property
     def untrained_start(self) -> str:
-        """This is the entry of `by_start` that applies without pooled weights."""
+        """Return the key of `by_start`, the table of training defaults, that suits untrained weights."""
         return "reference" if self.reference else "random"
 
     def change_settings(self, start: str | None = None, **changes: Any) -> None:
@@ -213,7 +230,7 @@ class ForecastModule(pl.LightningModule):
         return self._given_settings.get(key) is not None
 
     def bypassed_settings(self) -> list[str]:
-        """Return a warning for each given key whose reader is a method that the subclass has replaced."""
+        """Return a warning for each given training key that is read by a method the subclass overrides."""
         name = type(self).__name__
         readers = {
             "optimizer": "configure_optimizers",

@@ -1,4 +1,9 @@
-"""This module holds Shudhalwar & Singh's network, `model=nn_srgm`, whose hidden units are growth curves."""
+"""This module holds Shudhalwar & Singh's network, `model=nn_srgm`, whose hidden units are growth curves.
+
+A growth curve is a formula for the expected total, the cumulative number of failures, by time t. The network
+is fitted to a history's totals at the ends of its steps, which are intervals of time, and is extended to
+forecast.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -25,15 +30,18 @@ class GrowthUnits(CurveFittingModule):
     The loss is the squared error of the total. `model=nn_srgm_paper` is the paper's plain least squares.
 
     The weights are kept as logarithms, so they stay positive. In place of a, the network learns each unit's
-    share of the last total. That is nearly independent of b, where a is not, so few epochs reach the optimum.
+    share of the last total. That share is nearly independent of b, whereas a is not, so few epochs reach the
+    optimum.
 
     Args:
         units: The activation of each hidden unit. One unit is the paper's NN-1.
-        mixing_penalty: The weight of a penalty that keeps the units alike. Without it, one of several units
-            bends to the last few points and takes off from there.
+        mixing_penalty: The weight of a penalty that keeps the units alike. Without the penalty, one of
+            several units fits the last few points and then rises steeply.
     """
 
+    # A longer history is merged into this many steps, unless the setting `max_steps` is given.
     DEFAULT_MAX_STEPS = 256
+    # Untrained, the network forecasts as the model `even_mix` does: with the mean of three fixed curves.
     reference = "even_mix"
 
     def __init__(
@@ -52,7 +60,8 @@ class GrowthUnits(CurveFittingModule):
         self.mixing_penalty = mixing_penalty
 
         self.change_settings(start=self.untrained_start)
-        # Scattered starts help to find an optimum. A start that validation may keep must be a fair forecast.
+        # Widely scattered starting weights help to find an optimum. But validation may keep the starting
+        # weights, which must then give a sensible forecast, so with validation they are scattered little.
         scatter, count = 0.05 if self.settings.validation_share else 1.0, len(self.units)
         self.log_share = nn.Parameter(0.2 * scatter * torch.randn(count) - np.log(count))
         self.log_input = nn.Parameter(0.7 * scatter * torch.randn(count) + LOG_INPUT_WEIGHT)
@@ -60,7 +69,10 @@ class GrowthUnits(CurveFittingModule):
 
     @property
     def untrained_start(self) -> str:
-        """Plain least squares uses the `random` entry of `by_start`, which keeps the last epoch."""
+        """Return the key of `by_start`, the table of training defaults, that suits untrained weights.
+
+        Plain least squares gets "random", with which the last epoch is kept.
+        """
         if self.is_given("validation_share"):
             return "reference" if self.settings.validation_share else "random"
         return "reference" if len(self.units) > 1 and self.mixing_penalty else "random"
@@ -96,7 +108,8 @@ class GrowthUnits(CurveFittingModule):
         return self.log_share.exp() / self._hidden(self.bias.new_ones(()))
 
     def _input_layer(self) -> tuple[Tensor, Tensor]:
-        # Beyond these bounds a unit equals its limiting curve, and single precision would fail.
+        # The weights are clamped. Beyond these bounds a unit equals its limiting curve, and single precision
+        # would fail.
         return self.log_input.clamp(-4, 8).exp(), self.bias.clamp(min=-9)
 
     def _hidden(self, times: Tensor) -> Tensor:

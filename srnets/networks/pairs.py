@@ -1,4 +1,9 @@
-"""This module makes the examples of `rnn_ed` with `values=cumulative` or `increments`."""
+"""This module makes the examples of the network `rnn_ed` with `values=cumulative` or `increments`.
+
+These forms read a history as pairs of time and total, the cumulative number of failures. The history is first
+merged into at most `max_steps` intervals, called steps. An example holds the last few pairs before one
+origin, the time from which a forecast is made.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -12,7 +17,7 @@ from srnets.networks.paper_scale import future_steps, to_sigmoid_range
 if TYPE_CHECKING:
     from srnets.networks.rnn_ed import EncoderDecoder
 
-_STEPS_AHEAD = np.array([1, 2, 4, 8, 16])
+_TRAINING_STEPS_AHEAD = np.array([1, 2, 4, 8, 16])
 _TINY = 1e-9
 
 
@@ -23,17 +28,19 @@ def forecast_example(network: "EncoderDecoder", history: FailureHistory) -> Exam
 
 
 def training_examples(network: "EncoderDecoder", history: FailureHistory) -> Examples:
-    """Return an example at each step, whose answers are the totals 1, 2, 4, 8 and 16 steps later."""
+    """Return an example at each step, with the actual counts up to 1, 2, 4, 8 and 16 steps later."""
     merged = network.merged(history)
     # Negative rows are padding.
     rows = np.arange(len(merged) - padded_length(merged), len(merged))
-    origins = np.maximum(rows, 0)
-    wanted = origins[:, None] + _STEPS_AHEAD
-    targets = np.minimum(wanted, len(merged) - 1)
-    inputs = _inputs(network, merged, origins, merged.times[targets] / merged.times[origins, None])
-    usable = (rows >= 0) & (merged.cumulative[origins] > 0)
+    origin_rows = np.maximum(rows, 0)
+    wanted = origin_rows[:, None] + _TRAINING_STEPS_AHEAD
+    future_rows = np.minimum(wanted, len(merged) - 1)
+    inputs = _inputs(
+        network, merged, origin_rows, merged.times[future_rows] / merged.times[origin_rows, None]
+    )
+    usable = (rows >= 0) & (merged.cumulative[origin_rows] > 0)
     return inputs | {
-        "future_counts": np.diff(merged.cumulative[np.column_stack([origins, targets])], axis=1),
+        "future_counts": np.diff(merged.cumulative[np.column_stack([origin_rows, future_rows])], axis=1),
         "future_mask": usable[:, None] & (wanted < len(merged)),
         "example_mask": rows >= 0,
     }
@@ -49,7 +56,8 @@ def _inputs(network: "EncoderDecoder", merged: FailureHistory, rows: Array, futu
         past = [times[ends] / time_scale, totals[ends] / count_scale]
         future = future_times * origins[:, None] / time_scale
     else:
-        # Each example is scaled by its own origin, so the last one looks like those that were trained on.
+        # Each example is scaled by its own origin, so that the example to forecast looks like the training
+        # examples.
         starts, now, so_far = (
             np.maximum(ends - 1, 0),
             origins[:, None],

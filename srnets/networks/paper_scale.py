@@ -1,4 +1,9 @@
-"""This module scales times and totals to [0.1, 0.9], as the papers on networks with sigmoid outputs do."""
+"""This module holds the base classes of the networks that read a history as pairs of time and total.
+
+A total is the cumulative number of failures. A history is first merged into at most `max_steps` intervals,
+called steps, and each step's end gives one pair. The origin, from which a forecast is made, is the history's
+end. The module also scales values to [0.1, 0.9], as the papers on networks with sigmoid outputs do.
+"""
 
 from typing import Any
 
@@ -9,32 +14,37 @@ from srnets.fitting.binning import binned
 from srnets.history import Array, FailureHistory
 from srnets.networks.module import ForecastModule
 
-# The future steps end 1, 2, 4, .. 1,024 mean steps after the origin, whatever times a user will ask for.
-_STEPS_AHEAD = 2.0 ** np.arange(11)
+# The steps to forecast end 1, 2, 4, .. 1,024 times the mean length of a past step after the origin, whatever
+# times a user will ask for.
+_FUTURE_ENDS_IN_MEAN_STEPS = 2.0 ** np.arange(11)
 
 
 class PaperScaleModule(ForecastModule):
-    """This is the base of the networks that read a history's own steps, as pairs of time and total."""
+    """This class is the base of the networks that read a history's steps as pairs of time and total."""
 
     reads_releases = False
     DEFAULT_MAX_STEPS = 32
+    """A history is merged into at most this many steps, unless the setting `max_steps` is given."""
     ERROR_UNIT = 0.005
-    """Errors of scaled totals are measured in this unit, so that one weight decay suits every form."""
+    """Errors of scaled totals are measured in this unit, so that one weight decay suits every loss."""
 
     fixed_scale: tuple[float, float] | None = None
-    """This time and this total become 1. Only `protocol=as_published` sets them, to the final ones."""
+    """If set, this time and this total are scaled to 1, in place of those at the history's end.
+
+    Only `protocol=as_published`, which repeats a paper's procedure, sets them: to the final values.
+    """
 
     def merged(self, history: FailureHistory) -> FailureHistory:
         """Return the history as counts in at most `max_steps` intervals."""
         return binned(history, self.settings.max_steps or self.DEFAULT_MAX_STEPS)
 
     def scale_of(self, history: FailureHistory) -> tuple[float, float]:
-        """Return the time and the total that become 1."""
+        """Return the time and the total that are scaled to 1."""
         return self.fixed_scale or (history.end, history.failures)
 
 
 class CurveFittingModule(PaperScaleModule):
-    """This is the base of the networks that fit a curve to the whole history, and extend it to forecast.
+    """This class is the base of the networks that fit a curve to a history, and extend it to forecast.
 
     Such a network has one example, and its `compute_loss` reads the past steps and not the future ones.
     """
@@ -59,7 +69,7 @@ class CurveFittingModule(PaperScaleModule):
 
 def future_steps(history: FailureHistory) -> Array:
     """Return the ends of the steps to forecast [1, step], as multiples of the history's end."""
-    return 1 + _STEPS_AHEAD[None] / len(history)
+    return 1 + _FUTURE_ENDS_IN_MEAN_STEPS[None] / len(history)
 
 
 def to_sigmoid_range(values: Any) -> Any:

@@ -1,4 +1,9 @@
-"""This module holds `model=park_ffn`, a feed-forward network from failure number to failure time."""
+"""This module holds `model=park_ffn`, a feed-forward network from failure number to failure time.
+
+The network learns the time of each failure so far, and forecasts by extending that curve past the end of the
+history. Its input and its forecast are given in steps: consecutive intervals of time, each with a number of
+failures.
+"""
 
 from typing import Any
 
@@ -13,12 +18,13 @@ from srnets.history import FailureHistory
 from srnets.networks.module import masked_mean
 from srnets.networks.paper_scale import CurveFittingModule
 
-# The network is asked for the times of these next failures, counted from the origin.
+# The network is asked for the times of these coming failures, where 1 is the first after the history ends.
 _NEXT_FAILURES = np.unique(np.round(2 ** (np.arange(57) / 4))).tolist()
-# The forecast has finer steps than the other networks', since it is judged on the next few failure times.
-_STEPS_AHEAD = 2.0 ** (np.arange(-8, 41) / 4)
-# A network that levels off would put endless failures into a finite time. So a gap is at least this share
-# of the mean gap so far, which is a guard and was not tuned.
+# The steps to forecast end this long after the history does, in units of the history's mean time between
+# observations. They are finer than other networks', since this one is judged on the next few failure times.
+_FUTURE_STEP_ENDS = 2.0 ** (np.arange(-8, 41) / 4)
+# A network that levels off would put endless failures into a finite time. So the gap between two forecast
+# failures is at least this share of the mean gap so far. The value is a guard, and was not tuned.
 _SHORTEST_GAP = 0.1
 
 
@@ -30,14 +36,17 @@ class ParkNetwork(CurveFittingModule):
         t(n) = u n + V tanh(W n + b) + c
 
     The loss is the squared error of t. The source gives no more than the input and the output, so the rest
-    is ours: the term u n lets the time keep rising past the history, and a forecast adds the curve's rise to
-    the origin. For counts, a step's end stands for the time of its last failure.
+    is ours: the term u n lets the time keep rising past the history, and a forecast failure time is the end
+    of the history plus the rise of t(n) since the last failure. If the history has only the number of
+    failures in each interval, an interval's end stands for the time of its last failure.
 
     Args:
         hidden: The number of hidden units.
     """
 
+    # A longer history is merged into this many steps, unless the setting `max_steps` is given.
     DEFAULT_MAX_STEPS = 256
+    # Untrained, the network forecasts as the model `drift` does: it continues the mean failure rate so far.
     reference = "drift"
 
     def __init__(self, hidden: int = 4, **training: Any) -> None:
@@ -76,4 +85,6 @@ class ParkNetwork(CurveFittingModule):
         return masked_mean((times - batch.past_times).square(), with_failures)
 
     def forecast_example(self, history: FailureHistory) -> Examples:
-        return super().forecast_example(history) | {"future_times": 1 + _STEPS_AHEAD[None] / len(history)}
+        return super().forecast_example(history) | {
+            "future_times": 1 + _FUTURE_STEP_ENDS[None] / len(history)
+        }

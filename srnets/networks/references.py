@@ -1,4 +1,8 @@
-"""This module holds the curves that untrained networks forecast. They are baselines, and need no torch."""
+"""This module holds the reference curves: the simple forecasts that some networks give before training.
+
+Each curve is also a model of its own, which needs no torch. Scoring it beside its network shows what training
+adds. `fading` belongs to `rnn_ed`, `log_curve` to `ffn`, `jordan` and `elman`, and `even_mix` to `nn_srgm`.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,7 +23,7 @@ ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
 }
 """These are the activations of nn_srgm's units. `xp` is NumPy for arrays, and torch for tensors."""
 LOG_INPUT_WEIGHT, LOGISTIC_BIAS = 0.7, -2.0
-"""The units of nn_srgm start at these weights, on a clock on which the history ends at 1."""
+"""The units of nn_srgm start at these weights, with time scaled so that the history ends at 1."""
 _MIXED_UNITS = ("exponential", "delayed_s", "logistic")
 
 
@@ -36,8 +40,8 @@ class ReferenceFit(Fit):
             return self.rate * end * np.log(times / end)
         if self.curve == "log_curve":
             return self.rate * end * (np.log2(1 + times / end) - 1)
-        drive = np.exp(LOG_INPUT_WEIGHT) * np.append(1, times / end)
-        units = np.array([ACTIVATIONS[unit](drive, LOGISTIC_BIAS, np) for unit in _MIXED_UNITS])
+        unit_inputs = np.exp(LOG_INPUT_WEIGHT) * np.append(1, times / end)
+        units = np.array([ACTIVATIONS[unit](unit_inputs, LOGISTIC_BIAS, np) for unit in _MIXED_UNITS])
         return self.rate * end * ((units[:, 1:] / units[:, :1]).mean(0) - 1)
 
     def summary(self) -> dict[str, float]:
@@ -49,7 +53,7 @@ class ReferenceFit(Fit):
 
 @dataclass
 class Reference(Forecaster):
-    """This is the baseline `fading`, `log_curve` or `even_mix`, as `curve` says."""
+    """This forecaster is the model `fading`, `log_curve` or `even_mix`, as `curve` says."""
 
     curve: str
 

@@ -1,4 +1,10 @@
-"""This module holds the RNN encoder-decoder of Wang & Zhang (2018), which is `model=rnn_ed`."""
+"""This module holds the RNN encoder-decoder of Wang & Zhang (2018), which is `model=rnn_ed`.
+
+An origin is the time from which a forecast is made, and an example is the network's input at one origin. A
+total is the cumulative number of failures. A step is an interval of time with a count of failures. A span is
+an interval whose length is a fixed share or multiple of the time up to the origin (see spans.py). A gain is
+the factor by which the network scales a simple default forecast, the fading curve.
+"""
 
 import math
 from typing import Any
@@ -30,7 +36,8 @@ class EncoderDecoder(PaperScaleModule):
         s[t] = cell(s[t-1], u[t]),  s[0] = the last h
         y[t] = W s[t] + b              (equation 13)
 
-    `values` says what x and y stand for. The fading curve is r T ln(t / T), for the recent rate r at time T.
+    `values` says what x and y stand for. The fading curve forecasts r T ln(t / T) new failures by time t,
+    where r is the recent failure rate at the origin T.
 
     - `cumulative` is the paper's form (`model=rnn_ed_paper`). x is the last pairs of time and total, scaled
       to [0.1, 0.9], and sigmoid(y) is the scaled total. The loss is its squared error.
@@ -69,7 +76,8 @@ class EncoderDecoder(PaperScaleModule):
         encoder_sizes, decoder_sizes = ([size] + [hidden] * (layers - 1) for size in features)
         self.encoder = nn.ModuleList(RecurrentLayer(cell, size, hidden) for size in encoder_sizes)
         self.decoder = nn.ModuleList(RecurrentLayer(cell, size, hidden) for size in decoder_sizes)
-        # As in the paper, each encoder layer is first trained as an autoencoder, with one of these on top.
+        # As in the paper, each encoder layer is first trained as an autoencoder, with one of these layers to
+        # reconstruct its input.
         self.reconstructions = nn.ModuleList(nn.Linear(hidden, size) for size in encoder_sizes)
         self.pretraining_phases = tuple(f"autoencoder_{layer + 1}" for layer in range(layers))
         self.output = nn.Linear(hidden, 1)
@@ -112,7 +120,8 @@ class EncoderDecoder(PaperScaleModule):
             errors = errors / (batch.total_so_far[:, None] + batch.future_counts.cumsum(1)).clamp(min=1)
         else:
             errors = errors / (self.ERROR_UNIT * batch.count_scale[:, None])
-        # Later origins count more, since they are more like the one that will be forecast from.
+        # Later origins get more weight, since they are more like the history's end, where the forecast is
+        # made.
         return masked_mean(errors.square(), batch.future_mask * batch.origin_time[:, None])
 
     def autoencoder_loss(self, batch: Batch, layer: int) -> Tensor:
@@ -159,7 +168,8 @@ def absolute_errors(prediction: Tensor, batch: Batch) -> Tensor:
     predicted, actual = prediction.cumsum(1), batch.future_counts.cumsum(1)
     of_logs = ((predicted.log1p() - actual.log1p()).square() + 0.25 / (1 + predicted.detach())).sqrt()
     of_totals = ((predicted - actual).square() + 1).sqrt() / (batch.total_so_far[:, None] + actual)
-    # An error relative to the total favours low forecasts, which costs more on trackers than in testing.
+    # An error relative to the total favours low forecasts, which does more harm on dated bug logs than on
+    # test data without dates. So that error gets a third of the weight where a history has dates.
     weight = torch.where(batch.week > 0, 1, 3)[:, None] * (1 + 1 / batch.horizons).sqrt()
     return masked_mean(of_logs + weight * of_totals, batch.future_mask)
 

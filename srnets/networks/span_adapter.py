@@ -1,4 +1,9 @@
-"""This module wraps a plain `nn.Module` that reads `rnn_ed`'s spans, so that it becomes a ForecastModule."""
+"""This module wraps a user's plain `nn.Module`, so that it becomes a ForecastModule.
+
+The wrapped module gets the same inputs as the network `rnn_ed`: features of spans, which are intervals of
+time before and after the forecast origin (see spans.py). It predicts a gain for each future span: a factor on
+the fading curve, a simple forecast in which the recent failure rate falls as 1 / time.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,11 @@
-"""This module makes the examples of `rnn_ed` with `values=rates`: failure rates in spans of time.
+"""This module makes the examples of the network `rnn_ed` with `values=rates`: failure rates in spans.
 
-A span is a share of the time before the origin, or a multiple of it after the origin. So spans follow from
-the past alone, and are the same in any unit of time. The shipped weights depend on every feature here.
+An origin is the time from which a forecast is made, and an example is the network's input at one origin. A
+span is an interval of time. A past span covers a fixed share of the time before the origin, and a future span
+a fixed multiple of that time. So the spans depend on the past alone, and are the same in any unit of time.
+
+`fading_level` is the recent failure rate times the origin. It sets the level of the fading curve, the simple
+forecast that the network corrects. The shipped weights depend on every feature here.
 """
 
 import numpy as np
@@ -14,16 +18,18 @@ from srnets.history import Array, FailureHistory
 FEATURES = (6, 4)
 """These are the numbers of features of a past span, and of a future span."""
 FUTURE_STARTS = np.log1p(np.append(0, 2.0 ** np.arange(-4, 4)))
-"""The future spans start at these values of ln(t / origin): at once, then 1/16, 1/8, .. 8 origins later."""
+"""The future spans start at these values of ln(t / origin): where t / origin - 1 is 0, 1/16, 1/8, .. 8."""
 FUTURE_ENDS = np.append(FUTURE_STARTS[1:], np.inf)
 
-# A horizon is the time ahead as a multiple of the origin. A forecast is made at three to an octave.
+# A horizon is the time ahead as a multiple of the origin. A forecast is made at these horizons, three for
+# each doubling.
 _FORECAST_HORIZONS = 2.0 ** (np.arange(-21, 31) / 3)
 # One history gives examples at these shares of its time, which are closer together near its end.
 _ORIGIN_SHARES = 1 - np.linspace(0.9, 0.2, 6) ** 2
 # A training example has this many horizons, from the nearest one to the end of the history.
 _TRAINING_HORIZONS, _NEAREST_HORIZON = 5, 1 / 40
-# Years of quiet after a release would otherwise make up most of its horizons.
+# In a dated history, training looks at most this many weeks ahead, or as far ahead as the origin is from the
+# start if that is more. Otherwise the quiet years after a release would make up most of its horizons.
 _FARTHEST_WEEKS = 78
 _FUTURE_WIDTHS = np.diff(FUTURE_STARTS, append=np.log1p(16))
 
@@ -35,11 +41,13 @@ def forecast_example(history: FailureHistory, window: int, max_steps: int | None
 
 
 def training_examples(
-    history: FailureHistory, moments: Array | None, window: int, max_steps: int | None
+    history: FailureHistory, wanted_origins: Array | None, window: int, max_steps: int | None
 ) -> Examples:
-    """Return an example at each moment, whose answers are the new failures at several later times."""
+    """Return an example at each wanted origin, with the actual new failures by several later times."""
     history = history if max_steps is None else binned(history, max_steps)
-    origins, usable = usable_origins(history, history.end * _ORIGIN_SHARES if moments is None else moments)
+    origins, usable = usable_origins(
+        history, history.end * _ORIGIN_SHARES if wanted_origins is None else wanted_origins
+    )
     time_left = history.end - origins
     if history.week is not None:
         time_left = np.minimum(time_left, np.maximum(_FARTHEST_WEEKS * history.week, origins))
@@ -59,7 +67,7 @@ def training_examples(
 def _inputs(history: FailureHistory, origins: Array, horizons: Array, window: int) -> Examples:
     observations = np.searchsorted(history.times, origins, side="right")
     total_so_far = np.append(0, history.cumulative)[observations]
-    # An age is the time before the origin as a share of it. The spans get shorter toward the origin.
+    # An age is a time before the origin, as a share of the origin. The spans get shorter toward the origin.
     ages = np.linspace(1, 0, window + 1) ** 1.75
     times, totals = np.append(0, history.times), np.append(0, history.cumulative)
     # The cap keeps the first failure after an origin out of the interpolation.

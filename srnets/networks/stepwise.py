@@ -1,6 +1,8 @@
 """This module holds the networks `ffn`, `jordan` and `elman`, which give one value for each step.
 
-They differ only in what their hidden layer is fed from the step before.
+A step is an interval of time with a count of failures, and a total is the cumulative number of failures. Each
+network is fitted to the history's own steps, and then run on through future steps to forecast. The three
+differ only in what their hidden layer is fed from the step before.
 """
 
 from typing import Any
@@ -25,10 +27,12 @@ class FeedForward(CurveFittingModule):
 
     Args:
         hidden: The number of hidden units.
-        regime: With `generalization`, t[i] is the end of the step. With `prediction`, it is its start.
+        regime: With `generalization`, t[i] is the end of the step. With `prediction`, t[i] is the start of
+            the step.
         values: `cumulative` is the paper's form (`model=ffn_paper`): sigmoid(y) is the scaled total, and
-            the loss is its squared error. With `increments`, y is the log of the step's gain over the
-            curve N ln(1 + t / T) / ln 2 through the last total N at time T, and the loss is Poisson's.
+            the loss is its squared error. With `increments`, exp(y) is a factor on the step's failures under
+            the reference curve N ln(1 + t / T) / ln 2, which passes through the last total N at time T. The
+            loss is then the Poisson deviance.
     """
 
     def __init__(
@@ -62,7 +66,7 @@ class FeedForward(CurveFittingModule):
         return self._counts(torch.cat(outputs, dim=1), edges, batch.past_counts.sum(1, keepdim=True), batch)
 
     def compute_loss(self, batch: Batch) -> Tensor:
-        """Return the loss on the history's own steps. Each is fed the actual value of the one before."""
+        """Return the loss on the history's own steps. Each step is fed the previous actual value."""
         values, actual = self._past_values(batch), batch.past_counts
         outputs = self.output(self._past_states(batch, values))[..., 0]
         if self.values == "cumulative" and self.settings.loss is None:
@@ -75,7 +79,7 @@ class FeedForward(CurveFittingModule):
         if self.settings.loss is not None:
             return self.configured_loss(expected, actual, batch.past_mask)
         deviance = expected - actual + torch.xlogy(actual, actual) - actual * (expected + 1e-12).log()
-        # Later steps count more, since the forecast continues from them.
+        # Later steps get more weight, since the forecast continues from them.
         return (self._input_times(edges, batch) * deviance / batch.count_scale[:, None]).sum()
 
     def _past_states(self, batch: Batch, values: Tensor) -> Tensor:

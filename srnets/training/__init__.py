@@ -1,5 +1,7 @@
-"""This package trains any LightningModule: on each forecast origin's own history, or pooled across projects.
+"""This package trains any LightningModule, either on one history at a time or on many together.
 
-Read per_origin.py first. It runs its jobs with one_by_one.py or, where obstacles.py allows, side_by_side.py.
-`pooled/` has the training across projects.
+A backtest cuts a history at many forecast origins, and needs a separate network trained on the part before
+each. Read per_origin.py first, which does that. It trains the networks one after another (one_by_one.py) or,
+where obstacles.py allows, all in one computation (side_by_side.py). `pooled/` trains one network on the
+histories of many projects.
 """

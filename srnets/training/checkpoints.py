@@ -1,4 +1,8 @@
-"""This module records in a checkpoint which run it is of, and lets only that run resume from it."""
+"""This module records in a checkpoint which run wrote it, and lets only that run resume from it.
+
+A run is recognised by its identity: a mapping of the settings that decide its result, with a digest of its
+data.
+"""
 
 import hashlib
 import json
@@ -48,7 +52,7 @@ def differences(recorded: Mapping[str, Any], identity: Mapping[str, Any]) -> dic
 
 
 def require_same_run(path: str, identity: Mapping[str, Any]) -> None:
-    """Refuse a checkpoint of another run than the one with this identity."""
+    """Raise `SrnetsError` unless the checkpoint was written by a run with this identity."""
     recorded = read_checkpoint(path).get(RUN_KEY)
     require(
         recorded, f"{path} does not say which run it is of, so it cannot be resumed; leave ckpt_path out."

@@ -1,7 +1,10 @@
 """This module builds the optimizer, the scheduler and the loss that a config names.
 
-The configs stay plain data until training starts. So a checkpoint can hold them, and loading one runs
-nothing that they name.
+These three are called components. Each is given as the name of a file in conf/, or as a config whose
+`_target_` is the import path of a class or function.
+
+The configs stay plain data until training starts. So a checkpoint can hold the configs, and loading the
+checkpoint runs no code that they name.
 """
 
 import inspect
@@ -33,7 +36,8 @@ def component_config(group: str, component: Component) -> dict[str, Any]:
         return config
     valid = isinstance(component, Mapping) and "_target_" in component
     require(valid, f"{group} is {component!r}; give a name from conf/{group}, or a config with a _target_.")
-    # Configs written for other Hydra projects have this key, which is implied here.
+    # Configs written for other Hydra projects may have `_partial_`. It is dropped, because the remaining
+    # arguments are always supplied later here.
     return {key: value for key, value in component.items() if key != "_partial_"}
 
 
@@ -72,7 +76,7 @@ def make_loss(component: Component) -> Callable[[Tensor, Tensor], Tensor]:
     """Return a function of the predicted and the actual counts. The `_target_` is a class or a function."""
     constructor, arguments = _imported("loss", component)
     if "reduction" in inspect.signature(constructor).parameters:
-        # The steps that were not observed must be left out of the mean.
+        # Ask for one loss per value, so that the caller can leave unobserved values out of the mean.
         arguments.setdefault("reduction", "none")
     if inspect.isclass(constructor):
         return _called("loss", constructor, **arguments)
@@ -88,7 +92,8 @@ def linear_decay(optimizer: torch.optim.Optimizer, total_steps: int) -> LambdaLR
 def poisson_deviance(predicted: Tensor, actual: Tensor) -> Tensor:
     """Return Poisson's negative log-likelihood of each count, less its least possible value."""
     mean = predicted.clamp(min=1e-6)
-    # A negative prediction has no likelihood. The last term still pushes it upward.
+    # A negative prediction has no likelihood, so it is clamped. The last term gives it a gradient that still
+    # pushes it upward.
     return mean - actual + torch.xlogy(actual, actual) - actual * mean.log() + (mean - predicted)
 
 

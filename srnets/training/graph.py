@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class _Forecast(nn.Module):
-    """Torch can only trace a module that takes tensors and returns one, so this module wraps the network."""
+    """This wrapper takes plain tensors and returns one, because torch cannot trace any other module."""
 
     def __init__(self, network: "ForecastModule", names: list[str]) -> None:
         super().__init__()
@@ -29,9 +29,10 @@ class _Forecast(nn.Module):
 
 
 def log_graph(folder: Path, network: "ForecastModule", history: FailureHistory) -> None:
-    """Write the graph of the network's forecast from the end of the history."""
+    """Write to `folder` the computation graph of one forecast from the end of the history."""
     network, batch = deepcopy(network).eval(), Batch.of(network.forecast_example(history))
-    # Tracing reads every property, and Lightning's `trainer` raises outside training unless this is set.
+    # Tracing reads every property, and Lightning's `trainer` property raises outside training unless this
+    # flag is set.
     network._jit_is_scripting = True
     with warnings.catch_warnings(), torch_for_small_networks(), SummaryWriter(str(folder)) as writer:
         warnings.simplefilter("ignore")

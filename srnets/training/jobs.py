@@ -1,5 +1,9 @@
 """This module defines a training job, and what the two ways of running jobs have in common.
 
+An epoch is one step of the optimizer on a job's one batch. A validation copy is a copy of the network that
+has trained on the earlier part of a history and been scored on the rest. Its best epoch decides how long the
+network itself trains.
+
 A job trains one network on one batch. `one_by_one.py` gives each job a Trainer, and `side_by_side.py`
 runs many jobs in one Trainer. Both return the same results.
 """
@@ -25,11 +29,11 @@ class Job:
     batch: Batch
     validation_batch: Batch | None = None
     keep_epoch: int | None = None
-    """The result holds the weights after this epoch. With None it holds the last ones."""
+    """The result holds the weights after this epoch. With None it holds the last epoch's weights."""
     validation_copy: "Result | None" = None
     """The job logs this copy's validation metrics as its own, for callbacks and schedulers to watch."""
     train_to_end: bool = False
-    """This makes the job go on after `keep_epoch`, so that a user's logs and checkpoints are whole."""
+    """If True, training goes on after `keep_epoch`, so that a user's logs and checkpoints are complete."""
 
 
 @dataclass(frozen=True)
@@ -40,18 +44,18 @@ class Result:
     epoch: int
     training_losses: list[float]
     validation_losses: list[float]
-    """The first is the start's, and then there is one for each epoch. NaN means not validated."""
+    """This has the starting weights' loss, and then one per epoch. NaN means not validated."""
     validation_metrics: Mapping[int, Mapping[str, float]] = field(default_factory=dict)
-    """One by one, these are all the metrics that validation logged after each epoch."""
+    """This holds all metrics that validation logged, by epoch. Only `one_by_one.py` fills it."""
 
     @property
     def validated(self) -> bool:
-        """This says whether validation gave any loss, even if only the start's."""
+        """Return whether validation gave any loss, even if only that of the starting weights."""
         return not all(map(math.isnan, self.validation_losses))
 
 
 class DecayTowardStart(pl.Callback):
-    """This callback applies weight decay toward the starting weights, where an optimizer's is toward 0."""
+    """This callback decays the weights toward their starting values, whereas an optimizer decays toward 0."""
 
     def __init__(self, network: pl.LightningModule, strength: float) -> None:
         self.strength = strength

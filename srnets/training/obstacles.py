@@ -1,6 +1,9 @@
 """This module decides whether side-by-side training would give exactly what training one by one gives.
 
-It allows only what is known to be safe. Anything unknown trains one by one, which is slow but always right.
+Side by side, many copies of a network are stacked and trained in one computation under `torch.func.vmap`. One
+by one, each copy has its own Trainer. An obstacle is a reason, in words for the user, why the copies cannot
+be stacked. Only what is known to be safe is stacked. Anything unknown trains one by one, which is slow but
+always right.
 """
 
 from collections.abc import Mapping
@@ -19,9 +22,9 @@ from srnets.training.trainer import class_name, entries, seeded
 if TYPE_CHECKING:
     from srnets.networks.module import ForecastModule
 
-# These optimizers treat each weight by itself.
+# These optimizers update each weight independently of the others, so they are safe for stacked copies.
 _OPTIMIZERS = ("Adam", "AdamW", "SGD", "RMSprop", "Adagrad", "Adamax", "Adadelta", "NAdam", "RAdam")
-# These Trainer settings act on every copy as they would on one.
+# These Trainer settings act on every stacked copy as they would on a single network, so they are allowed.
 _TRAINER_KEYS = (
     *("accelerator", "devices", "num_nodes", "precision", "deterministic", "benchmark", "inference_mode"),
     *("max_epochs", "max_steps", "fast_dev_run", "limit_train_batches", "limit_val_batches"),
@@ -61,7 +64,10 @@ def obstacle_in_trainer(trainer: Mapping[str, Any]) -> str | None:
 
 
 def obstacle_in_layers(network: "ForecastModule", batch: Batch, method: str = "compute_loss") -> str | None:
-    """Return why one of the network's methods cannot run under vmap, found by trying it both ways."""
+    """Return why a method of the network cannot run under vmap, or None if it can.
+
+    The method is run on the batch both alone and stacked, and the results are compared.
+    """
     alone, stacked = deepcopy(network), SideBySide(network, [network.state_dict()] * 2)
     logged: list[Any] = []
     alone.log = lambda name, *arguments, **keywords: logged.append(name)  # type: ignore[method-assign]
@@ -83,7 +89,7 @@ def obstacle_in_layers(network: "ForecastModule", batch: Batch, method: str = "c
 
 
 def _overridden_hooks(network: "ForecastModule") -> list[str]:
-    """Return the methods of LightningModule that a class below ForecastModule, or the instance, defines."""
+    """Return the LightningModule methods that the network's subclass, or the instance, overrides."""
     classes = type(network).__mro__
     base = next(each for each in classes if each.__qualname__ == "ForecastModule")
     defined = set(vars(network)).union(*(vars(each) for each in classes if each not in base.__mro__))
@@ -92,7 +98,7 @@ def _overridden_hooks(network: "ForecastModule") -> list[str]:
 
 
 def _python_state(network: torch.nn.Module) -> list[Any]:
-    """Return the layers' public attributes that are no weights, since all copies would share those."""
+    """Return the layers' public attributes other than weights. Stacked copies would all share these."""
     return [
         (name, len(value) if isinstance(value, list | dict) else value if _is_scalar(value) else id(value))
         for layer in network.modules()

@@ -1,4 +1,9 @@
-"""This module trains a job in a Trainer of its own, so all of Lightning works and no origin sees another."""
+"""This module trains each job in a Lightning Trainer of its own.
+
+A job is one network's starting weights and the one batch that it learns from (see jobs.py). With a Trainer
+for each job, every feature of Lightning works, and no job can see another's data. That matters in a backtest,
+where the other jobs hold later parts of the same history.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -60,7 +65,8 @@ class Recorder(pl.Callback):
             self.kept = state_dict["kept"]
 
     def on_train_start(self, trainer: pl.Trainer, module: Any) -> None:
-        # A callback such as LearningRateFinder has taken trial steps by now, and undone them.
+        # A callback such as LearningRateFinder may have taken trial steps by now and undone them, so their
+        # losses are dropped.
         del self.training_losses[trainer.current_epoch :]
 
     def on_train_batch_end(self, trainer: pl.Trainer, module: Any, outputs: Any, *ignored: Any) -> None:
@@ -90,7 +96,8 @@ class Recorder(pl.Callback):
             for name, value in trainer.callback_metrics.items()
             if (name in known if known is not None else name not in (self._training_metrics or ()))
         }
-        # A validation_step of the user's own may return its loss, or log it under another name.
+        # A validation_step of the user's own may return its loss, or log it under another name. Use the
+        # returned value, or else the first metric with "loss" in its name.
         if VALIDATION_LOSS not in trainer.callback_metrics:
             if isinstance(self._returned, Tensor) and self._returned.numel() == 1:
                 logged[VALIDATION_LOSS] = float(self._returned)

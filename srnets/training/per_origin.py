@@ -1,7 +1,12 @@
-"""This module trains a network on each of many histories, such as the origins of a backtest.
+"""This module trains a separate network on each of many histories.
 
-For each history and restart it runs these jobs: the validation copy, which finds the best epoch, and then
-the network itself. They run side by side where that gives the same result, and one by one otherwise.
+In a backtest, these histories are one history cut at many origins, the times from which forecasts are made.
+Each history gets several restarts: copies of the network that begin from different weights, called starts.
+
+For each history and restart there are two jobs. First a validation copy trains on the earlier part of the
+history and is scored on the rest, which finds the best epoch. Then the network itself trains on the whole
+history up to that epoch. The jobs run side by side, stacked in one computation, where that gives the same
+result, and one by one otherwise.
 """
 
 import logging
@@ -34,7 +39,7 @@ _log = logging.getLogger("srnets")
 
 @dataclass(frozen=True)
 class Trained:
-    """These are the networks that were trained on one history. Each list has an entry for each restart."""
+    """Trained holds the networks of one history after training. Each list has an entry for each restart."""
 
     weights: list[Weights]
     kept_epochs: list[int]
@@ -50,7 +55,10 @@ class Trained:
 
 @dataclass(frozen=True)
 class Observed:
-    """Loggers and checkpoints follow one network: the first restart on the history with this index."""
+    """Observed names the one network that the user's loggers and checkpoints follow.
+
+    That network is the first restart on the history with the index `history_index`.
+    """
 
     history_index: int
     callbacks: Sequence[Callback] = ()
@@ -61,8 +69,8 @@ class Observed:
 class PerOriginTraining:
     """This class trains copies of `network` from `starts`, which holds the weights of each restart.
 
-    With `adapting`, the starts are trained already. They then skip any pretraining, and weight decay
-    pulls toward them.
+    With `adapting`, the starts have been trained already, on other histories. Any pretraining phases are then
+    skipped, and weight decay pulls the weights toward the starts.
     """
 
     network: "ForecastModule"
@@ -93,10 +101,11 @@ class PerOriginTraining:
     def train(
         self, histories: Sequence[FailureHistory], progress: Progress, observed: Observed | None = None
     ) -> list[Trained]:
-        """Return the trained networks of each history. None of them depends on the other histories."""
+        """Return the trained networks of each history. No network depends on the other histories."""
         if not shares_a_callback(self.settings.trainer):
             return self._train(histories, progress, observed)
-        # A shared callback can remember what it has seen, so it must see the earlier origins first.
+        # A shared callback can remember what it has seen, so the histories are trained one at a time,
+        # shortest first. That way nothing from a later origin reaches an earlier one.
         trained, order = {}, sorted(range(len(histories)), key=lambda index: histories[index].end)
         for done, index in enumerate(order):
             own = replace(observed, history_index=0) if observed and observed.history_index == index else None
@@ -122,17 +131,19 @@ class PerOriginTraining:
         for index, history in enumerate(histories):
             own_copies = copies[index * restarts : (index + 1) * restarts]
             epochs = [self._epoch_to_keep(copy) for copy in own_copies] or [None] * restarts
-            # Where every restart keeps its start, there is nothing to train and no need for examples.
+            # Where every restart keeps its starting weights, there is nothing to train and no need for
+            # examples.
             needed = phases or set(epochs) != {0} or (observed and observed.history_index == index)
             batch = self._batch(history) if needed else Batch()
-            guides = zip_longest(self.starts, epochs, own_copies)
-            jobs += [Job(start, batch, None, epoch, copy) for start, epoch, copy in guides]
+            restart_plans = zip_longest(self.starts, epochs, own_copies)
+            jobs += [Job(start, batch, None, epoch, copy) for start, epoch, copy in restart_plans]
         results, own_losses = self._run_phases(jobs, phases, _part(progress, 0.7 * validating, 1), observed)
 
         trained = []
         for first in range(0, len(jobs), restarts):
             own = slice(first, first + restarts)
-            # The curves are the validation copy's where there is one, since only that runs every epoch.
+            # The loss curves come from the validation copy where there is one, since only the copy runs every
+            # epoch.
             measured = (copies or results)[own]
             curves = {phase: losses[own] for phase, losses in (pretraining_losses or own_losses).items()}
             curves["train"] = [each.training_losses for each in measured]
@@ -186,7 +197,8 @@ class PerOriginTraining:
         """Run each job that has something to train, and return a result for every job."""
         trainer = without_observers(self.settings.trainer) | {"max_epochs": epochs}
         if template.phase in template.pretraining_phases:
-            # Pretraining makes no forecast, so it has no validation loss to stop on.
+            # Pretraining makes no forecast, so it has no validation loss to stop on. EarlyStopping is
+            # therefore left out.
             given = entries(trainer.get("callbacks"))
             trainer["callbacks"] = [each for each in given if class_name(each) != "EarlyStopping"]
         results = [Result(job.weights, 0, [], []) for job in jobs]
@@ -229,7 +241,7 @@ class PerOriginTraining:
 
 @torch.no_grad()
 def _with_frozen_features(template: "ForecastModule", jobs: list[Job]) -> list[Job]:
-    """Return the jobs with the results of the frozen layers in their batches, so that those run only once."""
+    """Return the jobs with the frozen layers' outputs added to their batches, so those layers run once."""
     for kind in ("batch", "validation_batch"):
         batches = [getattr(job, kind) for job in jobs]
         if batches[0] is None or not template.frozen_features(batches[0]):

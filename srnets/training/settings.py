@@ -1,4 +1,8 @@
-"""This module defines the training keys, which every network takes. Importing it does not load torch."""
+"""This module defines the training keys: the settings, such as `epochs`, that every network takes.
+
+Some defaults depend on the start, that is, on where a network's first weights come from (see `STARTS`). The
+key `by_start` holds those defaults. Importing this module does not load torch.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -10,13 +14,18 @@ Component = str | Mapping[str, Any]
 """A Component is an optimizer, scheduler or loss: the name of its config, or a config with a `_target_`."""
 
 STARTS = ("pooled", "reference", "random")
-"""Weights start as pooled weights, as an untrained network that draws a reference curve, or at random."""
+"""A network can start from three kinds of weights.
+
+"pooled" weights were trained on many other histories. "reference" weights are untrained, but make the network
+forecast as a simple baseline model does. "random" weights give no sensible forecast.
+"""
 
 DEFAULT_COMPONENTS = {"optimizer": "adam", "scheduler": "cosine"}
 POOLED_COMPONENTS = {"optimizer": "adamw", "scheduler": "linear"}
-"""A network is trained with these, on one history or pooled, unless its settings name others."""
+"""These are the defaults for training on one history, and for pooled training on many histories."""
 
-# Pooled weights know far more than one history can teach, so they move little and only for a clear gain.
+# Pooled weights know far more than one history can teach, so by default they train briefly at a low rate, and
+# the result is kept only if it cuts the validation error by a tenth.
 _DEFAULT_BY_START = {"pooled": {"epochs": 5, "learning_rate": 1e-4, "min_gain": 0.1}}
 
 
@@ -79,7 +88,7 @@ class TrainingSettings:
 
     @property
     def max_epochs(self) -> int:
-        """This is the number of epochs to train: the Trainer's `max_epochs`, or else `epochs`."""
+        """Return the number of epochs to train: the Trainer's `max_epochs`, or else `epochs`."""
         return epochs_of(self.trainer, self.epochs)
 
 

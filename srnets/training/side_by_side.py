@@ -1,6 +1,8 @@
 """This module trains many copies of a network at once, by stacking their weights under `torch.func.vmap`.
 
-It is only a speed-up. `obstacles.py` allows it where each copy takes the steps that it would take alone.
+Each copy is one job: its own starting weights, and the one batch that it learns from (see jobs.py). In a
+backtest, the copies learn from one history cut at different times, so no copy may affect another. Stacking is
+only a speed-up. `obstacles.py` allows it only where each copy is updated exactly as it would be alone.
 """
 
 import math
@@ -25,14 +27,15 @@ if TYPE_CHECKING:
     from srnets.forecaster import Progress
     from srnets.networks.module import ForecastModule
 
-# A pass without training runs only once, so small chunks cost little time and keep the memory low.
+# A chunk is a group of copies that are stacked together. Without training, a chunk has at most this many
+# copies. Such a pass runs only once, so small chunks cost little time and keep the memory low.
 _COPIES_WITHOUT_TRAINING = 96
 
 
 class SideBySide(pl.LightningModule):
     """This module holds many copies of a network. Each weight and each batch has the copy as its first axis.
 
-    The copies' losses are added, never averaged, and the optimizer treats each weight by itself.
+    The copies' losses are added, never averaged, and the optimizer updates each weight independently.
     So no copy affects another.
     """
 
@@ -61,7 +64,8 @@ class SideBySide(pl.LightningModule):
             return functional_call(caller, own_weights, (Batch(own_batch),), tie_weights=False)
 
         with warnings.catch_warnings():
-            # Torch loops over the copies for a few operations, and warns that this is slower.
+            # Torch loops over the copies for a few operations, and warns that this is slower. The result is
+            # the same, so the warning is hidden.
             warnings.filterwarnings("ignore", "There is a performance drop")
             # Each copy gets the random numbers that it would get alone.
             return vmap(for_one_copy, randomness="same")(weights, dict(batch))
@@ -82,7 +86,7 @@ class SideBySide(pl.LightningModule):
     def configure_gradient_clipping(
         self, optimizer: Any, gradient_clip_val: float | None = None, gradient_clip_algorithm: Any = None
     ) -> None:
-        """Clip each copy by its own norm, since a joint norm would let later origins steer earlier ones."""
+        """Clip each copy's gradient by its own norm. A joint norm would let one copy affect another."""
         gradients = [each.grad for each in self.parameters() if each.grad is not None]
         if not (gradient_clip_val and gradients):
             return
@@ -161,7 +165,10 @@ class _StackRecorder(pl.Callback):
 
 
 def chunks_of(template: "ForecastModule", batches: Sequence[Batch], training: bool) -> Iterator[list[int]]:
-    """Yield the indices of batches that have the same shapes and fit in the model's `chunk_megabytes`."""
+    """Yield groups of batch indices. A group's batches have the same shapes, and fit in memory together.
+
+    In training, a group is limited by the settings `chunk_megabytes` and `origins_per_chunk`.
+    """
     by_shape: dict[tuple[Any, ...], list[int]] = {}
     for index, batch in enumerate(batches):
         by_shape.setdefault(tuple((name, values.shape) for name, values in batch.items()), []).append(index)
@@ -185,5 +192,5 @@ def _bytes_per_copy(template: "ForecastModule", batch: Batch) -> int:
     network = deepcopy(template)
     with torch.autograd.graph.saved_tensors_hooks(measured, lambda saved: saved):
         network.compute_loss(batch)
-    # Gradients and the optimizer's state take about twice as much again.
+    # Gradients and the optimizer's state take about twice as much again, so the sum is tripled.
     return 3 * sum(sizes)

@@ -1,4 +1,9 @@
-"""This module makes a Lightning Trainer from a user's settings. Unasked, it prints and writes nothing."""
+"""This module makes a Lightning Trainer from a user's settings.
+
+The Trainer prints and writes nothing unless the settings ask for it. An observer is a logger, checkpoint or
+other part that watches training without changing its result. A backtest makes many Trainers, for one history
+cut at many forecast origins, so state must not pass from one Trainer to the next.
+"""
 
 import inspect
 import logging
@@ -40,7 +45,7 @@ _OBSERVING_KEYS = (
 _LOG_LEVELS = {
     "pytorch_lightning": logging.ERROR,
     "lightning_fabric": logging.ERROR,
-    # These speak only when a user has asked for them.
+    # Callbacks and profilers log only if a user has asked for them, so their messages are let through.
     "pytorch_lightning.callbacks": logging.INFO,
     "pytorch_lightning.profilers": logging.INFO,
 }
@@ -79,15 +84,17 @@ def fit_on_one_batch(
     """Train a module in place on one history's batch. It is validated at its start and after each epoch."""
     settings = dict(settings)
     for limit in ("limit_train_batches", "limit_val_batches", "overfit_batches"):
-        # Lightning would round a share of one batch down to none, and refuse.
+        # Lightning would round a share of one batch down to none and raise an error, so ask for the one
+        # batch.
         if isinstance(share := settings.get(limit), float) and 0 < share < 1:
             settings[limit] = 1
     if data.validation_batches:
-        # The sanity check gives the validation loss of the starting weights.
+        # Lightning's sanity check is used to get the validation loss of the starting weights.
         settings["num_sanity_val_steps"] = 1
     else:
         settings |= {"limit_val_batches": 0, "check_val_every_n_epoch": 1}
-    # A callback's state, such as the best loss so far, must not reach another origin.
+    # A callback's state, such as the best loss so far, must not reach another origin's Trainer, so such
+    # callbacks are copied.
     callbacks_given = entries(settings.get("callbacks"))
     settings["callbacks"] = [deepcopy(each) if _is_copied(each) else each for each in callbacks_given]
     own = {"callbacks": [SeedEachStep(seed), *callbacks], "log_every_n_steps": 1}
@@ -96,7 +103,10 @@ def fit_on_one_batch(
 
 
 def shares_a_callback(settings: Mapping[str, Any]) -> bool:
-    """Return whether all Trainers get the same callback object, as they must for its owner to read it."""
+    """Return whether some callback object is given to every Trainer, and not copied for each.
+
+    A user's own callback is shared so that the user can read its attributes afterwards. See `_is_copied`.
+    """
     return not all(map(_is_copied, entries(settings.get("callbacks"))))
 
 
@@ -117,7 +127,7 @@ def has_observers(settings: Mapping[str, Any]) -> bool:
 
 
 def entries(value: Any) -> list[Any]:
-    """Return callbacks or loggers as a list. They may come as one, as a list, or by name as in a config."""
+    """Return callbacks or loggers as a list. The value may be one, a list, or a mapping by name."""
     if isinstance(value, Mapping) and "_target_" not in value:
         value = list(value.values())
     listed = value if isinstance(value, list | tuple) else [value]
@@ -140,7 +150,7 @@ def on_one_device(settings: Mapping[str, Any]) -> bool:
 
 @contextmanager
 def seeded(seed: int, device: torch.device | None = None) -> Iterator[None]:
-    """Seed the CPU and the device, on which dropout draws, and leave the caller's generators as they were."""
+    """Seed torch's random numbers on the CPU and on the device, and restore their state afterwards."""
     others = [] if device is None or device.type == "cpu" else [device]
     with torch.random.fork_rng(others, device_type=others[0].type if others else "cuda"):
         _set_seed(seed, device)
@@ -155,7 +165,10 @@ def _set_seed(seed: int, device: torch.device | None) -> None:
 
 
 def _is_copied(callback: Any) -> bool:
-    """Return whether each Trainer gets its own copy: of a config, and of an object that declares state."""
+    """Return whether each Trainer gets its own copy of a callback.
+
+    It does if the callback is a config, is one of Lightning's own, or has a `state_dict` that is not empty.
+    """
     if not isinstance(callback, pl.Callback):
         return True
     return type(callback).__module__.startswith("pytorch_lightning") or bool(callback.state_dict())
@@ -165,8 +178,8 @@ def _is_copied(callback: Any) -> bool:
 def torch_for_small_networks() -> Iterator[None]:
     """Run torch on one thread, and without its checks of a Distribution's arguments.
 
-    More threads only spin on networks this small, and starve other runs. The checks cannot run under vmap,
-    and would end a whole backtest where one origin's training diverges.
+    On networks this small, more threads only wait busily, and take processor time from other runs. The checks
+    cannot run under vmap, and would end a whole backtest where one origin's training diverges.
     """
     threads, checked = torch.get_num_threads(), Distribution._validate_args
     torch.set_num_threads(1)
@@ -180,10 +193,10 @@ def torch_for_small_networks() -> Iterator[None]:
 
 @contextmanager
 def quiet_trainer(settings: Mapping[str, Any] | None = None, /, **own: Any) -> Iterator[pl.Trainer]:
-    """Yield a Trainer from the user's `settings` and the caller's `own`.
+    """Yield a Trainer from the user's `settings` and the caller's `own` keyword arguments.
 
     The user's values may be configs with a `_target_`.
-    A setting that is not null replaces the caller's, but callbacks and loggers are joined.
+    A user's setting that is not null replaces the caller's, but callbacks and loggers are joined.
     """
     levels = {name: logging.getLogger(name).level for name in _LOG_LEVELS}
     try:
@@ -198,7 +211,8 @@ def quiet_trainer(settings: Mapping[str, Any] | None = None, /, **own: Any) -> I
             except (MisconfigurationException, ImportError, RuntimeError, TypeError, ValueError) as error:
                 raise _refusal(error) from None
             try:
-                # Lightning ends with exit status 0 on SIGTERM, as if training had finished.
+                # Lightning ends with exit status 0 on SIGTERM, as if training had finished. Raise
+                # `Terminated` instead.
                 with suppress(SIGTERMException):
                     yield trainer
                 if trainer.received_sigterm:
@@ -245,7 +259,8 @@ def _merged(settings: Mapping[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 
     plugins = _listed(merged.get("plugins"), "plugins", object)
     if on_one_device(merged) and not any(isinstance(plugin, ClusterEnvironment) for plugin in plugins):
-        # Inside a Slurm job Lightning would take this process for one of the job's tasks.
+        # Inside a Slurm job Lightning would take this process for one of the job's tasks, so it is told that
+        # the process runs alone.
         alone = LightningEnvironment()
         alone.set_global_rank(0)
         merged["plugins"] = [*plugins, alone]

@@ -1,7 +1,8 @@
-"""This module validates inside one history, so that choosing an epoch needs no data after the origin.
+"""This module validates a network inside one history, to choose its number of epochs without later data.
 
-A validation copy of the network learns from the earlier part of the history and forecasts the rest. The
-network itself learns from the whole history, for as many epochs as suited its copy best.
+The last part of the history is held out. A validation copy of the network learns from the earlier part and
+forecasts the held-out part. The network itself then learns from the whole history, for as many epochs as
+suited its copy best.
 """
 
 from collections.abc import Sequence
@@ -24,14 +25,14 @@ def earlier_part(history: FailureHistory, share: float) -> FailureHistory:
 
 
 def with_held_out(example: Examples, earlier: FailureHistory, whole: FailureHistory) -> Examples:
-    """Return the example at the end of the earlier part, with the answers that the whole history holds."""
+    """Return the network's inputs at the end of the earlier part, with the counts that really followed."""
     times = earlier.end + (whole.end - earlier.end) * _CHECKED_SHARES
     held_out = {"held_out_times": times[None] / earlier.end, "held_out_totals": totals_at(whole, times)[None]}
     return example | outcomes_after(whole, np.array([earlier.end]), example["future_times"]) | held_out
 
 
 def held_out_error(new_failures: Tensor, batch: Batch) -> Tensor:
-    """Return the mean error of the forecast total at the held-out times, in per cent."""
+    """Return the mean error of the forecast cumulative count at the held-out times, in per cent."""
     edges = nn.functional.pad(batch.future_times, (1, 0), value=1)[:, None]
     share_passed = ((batch.held_out_times[..., None] - edges[..., :-1]) / edges.diff()).clamp(0, 1)
     forecast = (share_passed * new_failures[:, None]).sum(2)
@@ -40,15 +41,17 @@ def held_out_error(new_failures: Tensor, batch: Batch) -> Tensor:
 
 
 def best_epoch(errors: Sequence[float], min_gain: float, start_competes: bool) -> int:
-    """Return the epoch with the lowest validation error, where `errors[0]` is the start's.
+    """Return the epoch with the lowest validation error. Epoch 0 stands for the starting weights.
 
-    A start that is a forecast in its own right wins, unless an epoch cuts its error by `min_gain`.
-    Random weights never win. An epoch that was not validated has an error of NaN.
+    `start_competes` says that the starting weights give a sensible forecast already. They are then kept,
+    unless an epoch cuts their error by the share `min_gain`. Otherwise they are never kept over a trained
+    epoch. An epoch that was not validated has an error of NaN.
     """
     trained = np.nan_to_num(np.array(errors[1:], float), nan=np.inf, posinf=np.inf)
     if not len(trained):
         return 0
     if not start_competes:
-        # Of equal errors the last is taken, as when the history is too short to hold anything out.
+        # If several epochs have the same error, the last is taken. That happens when the history is too short
+        # to hold anything out.
         return len(trained) - int(trained[::-1].argmin())
     return 0 if trained.min() >= (1 - min_gain) * errors[0] else 1 + int(trained.argmin())

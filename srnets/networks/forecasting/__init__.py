@@ -1,4 +1,5 @@
-"""This package turns a `ForecastModule` into a model: it trains the module, and keeps its forecasts as fits.
+"""This package turns a `ForecastModule` into a model, which trains the module on a history.
 
-Read forecaster.py first.
+The result is a fit: an object that holds the trained weights and the forecast as plain data, and can be
+saved. Read forecaster.py first.
 """

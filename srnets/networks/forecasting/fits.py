@@ -1,4 +1,8 @@
-"""This module holds trained networks as plain data. Forecasting from one needs no torch."""
+"""This module holds the fits of the networks: what training on one history gave, as plain data.
+
+Forecasting from a fit needs no torch. A restart is one of several copies of the network that trained from
+different starting weights. A horizon is a time since the end of the history.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -15,17 +19,18 @@ from srnets.networks.references import ACTIVATIONS
 if TYPE_CHECKING:
     from srnets.networks.forecasting.inference import Prediction
 
-# Fits that were stored by earlier releases can hold this remark.
+# Fits that were saved by earlier versions of srnets can hold this remark. It means that their training was
+# influenced by later data in a backtest, which `saw_later_origins` reports.
 _STOPPED_TOGETHER = "EarlyStopping ended training for all origins at once"
 
 
 @dataclass(frozen=True, eq=False)
 class TrainedFit(Fit):
-    """This is the base of the networks' fits. It records how training went."""
+    """This class is the base of the networks' fits. It records how training went."""
 
     losses: dict[str, Array] = field(kw_only=True)
     kept_epochs: tuple[int, ...] = field(default=(), kw_only=True)
-    """For each restart, this is the epoch whose weights were kept. Epoch 0 is the start."""
+    """For each restart, this is the epoch whose weights were kept. Epoch 0 means the starting weights."""
     start: str = field(default="", kw_only=True)
     """This says in words where the weights started."""
     remarks: tuple[str, ...] = field(default=(), kw_only=True)
@@ -45,9 +50,9 @@ class TrainedFit(Fit):
 
 @dataclass(frozen=True, eq=False)
 class WeightsFit(TrainedFit):
-    """This is the base of the fits that keep their weights, with the restart as the first axis.
+    """This class is the base of the fits that keep their weights, with the restart as the first axis.
 
-    `waits` holds the horizons: the times after the origin at which the network made its forecasts.
+    `waits` holds the horizons: the times since the history's end for which the network forecast.
     """
 
     architecture: str
@@ -84,7 +89,8 @@ class PathFit(WeightsFit):
     paths: Array
 
     def new_failures(self, times: Array) -> Array:
-        # As in Wang & Zhang, restarts below the count so far are dropped. Where all are, the count is held.
+        # As in Wang & Zhang (2018), a restart that forecasts less than the count so far is left out of the
+        # mean. Where all restarts do, no further failures are forecast.
         kept = self.paths >= 0
         mean = np.where(kept, self.paths, 0).sum(axis=0) / np.maximum(kept.sum(axis=0), 1)
         horizons, path = np.append(0, self.waits), np.maximum.accumulate(np.append(0, mean))

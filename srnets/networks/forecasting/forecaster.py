@@ -1,4 +1,9 @@
-"""This module holds the forecaster that trains a `ForecastModule` on each history, and returns its fits."""
+"""This module holds the forecaster that trains a `ForecastModule` on each history, and returns its fits.
+
+A fit holds the result of training on one history, and makes the forecasts. A recipe says how to build the
+network. A restart is one of several copies of the network that train from different starting weights, called
+starts. Pooled weights are starts that were trained beforehand on many other histories.
+"""
 
 import json
 import logging
@@ -41,7 +46,7 @@ class ModuleForecaster(Forecaster):
     observing = True
     """The user's loggers and checkpoints follow the longest history of each call, unless this is False."""
     ckpt_path: str | None = None
-    """Training on that history resumes from this checkpoint. Set it with `resume_from`."""
+    """Training on the longest history resumes from this checkpoint. Set it with `resume_from`."""
 
     def __init__(
         self, recipe: Recipe, training: Mapping[str, Any], fixed_scale: tuple[float, float] | None = None
@@ -55,7 +60,8 @@ class ModuleForecaster(Forecaster):
         for warning in network.bypassed_settings():
             logging.getLogger("srnets").warning(warning)
         simulated = bool(network.settings.simulated_campaigns)
-        # The forms of rnn_ed that cannot be pooled still have examples of one shape for all histories.
+        # Every form of rnn_ed can train on simulations, even one that cannot be pooled, because its examples
+        # have the same shape for all histories.
         can_simulate = network.poolable or recipe.architecture == "rnn_ed"
         require(can_simulate or not simulated, f"{recipe.architecture} cannot start from simulated data.")
         reads_covariates = not isinstance(network, PaperScaleModule | SpanAdapter)
@@ -73,7 +79,7 @@ class ModuleForecaster(Forecaster):
 
     @property
     def blueprint(self) -> dict[str, Any]:
-        """This describes the network and its inputs. Pooled weights must have been trained for the same."""
+        """Return a description of the network and its inputs, which pooled weights must match."""
         network, described = self.network, {"architecture": self.recipe.architecture, **self.recipe.design}
         if hasattr(network, "window"):
             described["window"] = network.window
@@ -88,13 +94,14 @@ class ModuleForecaster(Forecaster):
 
     @cached_property
     def gives_distribution(self) -> bool:
-        """This says whether the network returns a distribution, as far as a trial on a tiny history shows."""
+        """Return whether the network gives a distribution, as far as a trial on a tiny history shows."""
         example = self.network.forecast_example(FailureHistory.from_counts([1, 2, 3, 4], [4, 3, 2, 1]))
         try:
             with torch.no_grad(), torch.random.fork_rng(devices=[]), torch_for_small_networks():
                 return not isinstance(deepcopy(self.network).eval()(Batch.of(example)), Tensor)
         except Exception:
-            # The network may need covariates. A real fault shows as soon as it trains.
+            # The trial may fail only because the network needs covariates, so the error is ignored. A real
+            # fault shows as soon as the network trains.
             return False
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:

@@ -1,4 +1,8 @@
-"""This module runs trained networks forward from the end of each history."""
+"""This module runs trained networks forward from the end of each history.
+
+A restart is one of several copies of a network that trained from different starting weights. A horizon is a
+time since the end of the history.
+"""
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -18,14 +22,15 @@ from srnets.training.obstacles import obstacle_in_layers
 from srnets.training.side_by_side import SideBySide, chunks_of
 from srnets.training.trainer import seeded, torch_for_small_networks
 
-# As many futures are drawn as `auto` draws.
+# If a network returns a distribution, this many samples are drawn from it, as many as the model `auto` draws.
 _SAMPLES = 1000
 
 
 class Prediction(NamedTuple):
-    """A horizon is a time after the origin, and `totals` holds the new failures by each horizon.
+    """A Prediction holds the new failures by each horizon, in `totals`.
 
-    It has a row for each restart. If the network gave a distribution, it has a row for each sample.
+    `totals` has a row for each restart. If the network gave a distribution, `sampled` is True and `totals`
+    has a row for each sample.
     """
 
     horizons: Array
@@ -62,9 +67,9 @@ def predict(
 
     predictions = []
     for number, (history, example) in enumerate(zip(histories, examples, strict=True)):
-        steps = torch.cat([counts[number * restarts + restart] for restart in range(restarts)])
+        step_counts = torch.cat([counts[number * restarts + restart] for restart in range(restarts)])
         horizons = (example["future_times"][0] - 1) * history.end
-        predictions.append(Prediction(horizons, steps.double().numpy().cumsum(axis=1), sampled))
+        predictions.append(Prediction(horizons, step_counts.double().numpy().cumsum(axis=1), sampled))
     return predictions
 
 

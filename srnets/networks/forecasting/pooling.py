@@ -1,4 +1,9 @@
-"""This module prepares a `ForecastModule` for pooled training: the module to train, and its batches."""
+"""This module prepares a `ForecastModule` for pooled training, in which it learns from many histories.
+
+A series is one real or simulated history: a test campaign, a release or a whole project. A sample is a series
+with some origins, the times from which the network must forecast, and each origin gives one example. A
+restart is one of several copies of the network that train from different starting weights, called starts.
+"""
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -37,7 +42,8 @@ from srnets.training.side_by_side import SideBySide
 _log = logging.getLogger("srnets")
 
 _EXAMPLES_PER_SERIES = 8
-# A series with its project is slow to draw, and has many origins near its release day.
+# A series that comes with its project's other releases is slow to draw, and has many origins near its release
+# day, so more examples are taken from it.
 _EXAMPLES_PER_RELEASE = 16
 _SIMULATED_START: dict[str, Any] = {
     "epochs": 12,
@@ -48,7 +54,7 @@ _SIMULATED_START: dict[str, Any] = {
 
 
 class ExampleBatches(NamedTuple):
-    """This class draws batches of random examples. `shape` is the batch size, after any axis of restarts."""
+    """This class draws batches of random examples. `shape` is (batch size,) or (restarts, batch size)."""
 
     trained: Examples
     unseen: Examples
@@ -70,7 +76,10 @@ def pooled_task(
     corpus: Corpus,
     sizes: Mapping[str, Any],
 ) -> PooledTask:
-    """Return the task of pooling a network. `sizes` holds the `pooling` keys that count series."""
+    """Return the module, the batches and the writer of weights for pooled training of a network.
+
+    `sizes` holds the config's `pooling` keys that give numbers of series, and the batch size.
+    """
     require(network.poolable, "Only rnn_ed with values=rates, or a network of your own, can be pooled.")
     sizes = dict(sizes)
     if sizes.get("release_series") is None:
@@ -94,7 +103,8 @@ def pooled_task(
 def trained_on_simulations(network: ForecastModule, starts: Starts) -> Starts:
     """Return the starts after training on the model's `simulated_campaigns`. Nothing is written."""
     settings = network.settings
-    # The user's limit on the epochs, and the callbacks that watch the history, are not meant for this.
+    # The user's limit on the epochs, and the callbacks that watch the history, are meant for training on the
+    # history, so they are left out here.
     trainer = {
         key: value for key, value in settings.trainer.items() if key not in ("max_epochs", "callbacks")
     }
@@ -116,10 +126,12 @@ def _for_pooling(network: ForecastModule, run: PooledRun) -> ForecastModule:
     network = deepcopy(network)
     components = {key: value for key, value in POOLED_COMPONENTS.items() if not network.is_given(key)}
     network.change_settings(learning_rate=run.learning_rate, weight_decay=run.weight_decay, **components)
-    # Histories differ in their covariates, and all examples need one shape.
+    # Histories differ in their covariates, and all examples need one shape. So only covariates that the
+    # settings name are used.
     network.change_settings(covariates=network.settings.covariates or ())
     if network.pretraining_phases and hasattr(network, "reconstructions"):
-        # Only rnn_ed's autoencoders use these, and DDP refuses weights that never get a gradient.
+        # Only rnn_ed's autoencoder pretraining uses these layers. They are frozen, because distributed
+        # training (DDP) refuses weights that never get a gradient.
         network.get_submodule("reconstructions").requires_grad_(False)
     return network
 
@@ -127,7 +139,11 @@ def _for_pooling(network: ForecastModule, run: PooledRun) -> ForecastModule:
 def _module_and_batches(
     network: ForecastModule, starts: Sequence[Weights], trained: Examples, unseen: Examples, batch_size: int
 ) -> tuple[pl.LightningModule, ExampleBatches]:
-    """Return the restarts side by side, or else the network itself, which then serves every restart."""
+    """Return the module to train, and its batches.
+
+    The module stacks all restarts if it can. Otherwise it is one network, whose weights every restart will
+    use.
+    """
     batches = ExampleBatches(trained, unseen, (batch_size,))
     network.load_state_dict(starts[0])
     if len(starts) == 1:
@@ -179,13 +195,13 @@ def _first_origins(sample: Sample) -> Sample:
 
 def _campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
     """Return the history with random origins. Most lie after its first fifth, where decisions are made."""
-    total = len(history)
+    observations = len(history)
     after_first_fifth = rng.random(_EXAMPLES_PER_SERIES) < 0.8
-    first = np.maximum(MIN_OBSERVATIONS, after_first_fifth * (total // 5))
-    rows = rng.integers(np.minimum(first, total - 1), total) - 1
-    # Among failure times, a user's "today" is often a moment between two.
+    first = np.maximum(MIN_OBSERVATIONS, after_first_fifth * (observations // 5))
+    rows = rng.integers(np.minimum(first, observations - 1), observations) - 1
+    # Users often forecast from a time between two failures, so some origins are moved to such times.
     between = (history.kind == "events") & (rng.random(len(rows)) < 0.35)
-    gaps = history.times[np.minimum(rows + 1, total - 1)] - history.times[rows]
+    gaps = history.times[np.minimum(rows + 1, observations - 1)] - history.times[rows]
     return Sample(history, history.times[rows] + between * gaps * rng.random(len(rows)), np.empty(0))
 
 
@@ -195,7 +211,7 @@ def _examples(network: ForecastModule, samples: Iterable[Sample]) -> Examples:
 
 
 def _joined(parts: Iterable[Examples]) -> Examples:
-    """Return the examples that have an answer, in single precision."""
+    """Return the examples that have an observed future step, in single precision."""
     columns: dict[str, list[Any]] = {}
     for part in parts:
         answered = part["future_mask"].any(axis=1)

@@ -1,7 +1,8 @@
 """This module builds a network from its name and its constructor's arguments, which are what a file stores.
 
-A stored name never causes an import. It can only select a shipped network, or one that the program has
-imported by itself.
+The name is called the architecture, and the arguments the design. The training keys, such as `epochs`, are
+kept apart from the design. A stored name never causes an import. It can only select a shipped network, or one
+that the program has imported by itself.
 """
 
 import inspect
@@ -58,7 +59,8 @@ class Recipe:
             if isinstance(each.default, int | float | str | None) and name not in TRAINING_KEYS
         }
         takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
-        # The Trainer's settings may hold objects, which a checkpoint could not load safely.
+        # The Trainer's settings may hold objects, which a checkpoint could not load safely, so they are not
+        # passed to the constructor.
         accepted = tuple(
             key for key in TRAINING_KEYS if (takes_any or key in parameters) and key != "trainer"
         )
@@ -77,7 +79,7 @@ class Recipe:
         return cls.of_class(kinds[-1], design)
 
     def register(self) -> None:
-        """Let the stored fits of this recipe use it. Only a config's recipe may be registered."""
+        """Make this recipe available to saved fits that name it. Register only recipes from a config."""
         _from_configs[_key(self.architecture, self.design)] = self
 
     def build(self, training: Mapping[str, Any]) -> ForecastModule:

@@ -1,4 +1,8 @@
-"""This module holds the fit of a network that returns a distribution."""
+"""This module holds the fit of a network that returns a distribution.
+
+A future is one sample of the failures after the history ends. It has a count for each step, an interval of
+time. A horizon is the time from the history's end to the end of a step.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -56,7 +60,8 @@ class SampledSteps(CountDistribution):
         in_step = self._counts[:, steps]
         allowed = new - self._totals[:, steps] - beyond * in_step
         chances = (allowed >= 0).astype(float)
-        # Most futures are surely above or below the count, and need no special function.
+        # Most futures are certain to lie above or below the count. The binomial or Poisson distribution is
+        # evaluated only for the others.
         rows, columns = np.nonzero((allowed >= 0) & (beyond | (allowed < in_step)))
         most, count, share = allowed[rows, columns], in_step[rows, columns], shares[columns]
         late = beyond[columns]
@@ -81,7 +86,10 @@ class SampledSteps(CountDistribution):
         return result
 
     def _locate(self, times: Array) -> tuple[Array, Array]:
-        """Return each time's step, and the share of it that has passed. That is above 1 after the last."""
+        """Return each time's step, and the share of that step that has passed by then.
+
+        A time after the last step gets the last step, with a share above 1.
+        """
         horizons = np.maximum(times - self.end, 0)
         steps = np.searchsorted(self._edges, horizons).clip(1, len(self.horizons)) - 1
         return steps, (horizons - self._edges[steps]) / np.diff(self._edges)[steps]

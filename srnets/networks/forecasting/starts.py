@@ -1,4 +1,8 @@
-"""This module gives each restart its starting weights: random, pooled, or trained on simulations."""
+"""This module chooses the weights from which a network starts training on a history.
+
+A restart is one of several copies of the network, and its start is its first weights. A start is either
+random, or pooled: trained beforehand on many other histories.
+"""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +21,7 @@ _RANDOM_SHARE = 0.002
 
 
 class Starts(NamedTuple):
-    """These are the weights of each restart, whether they are trained already, and their origin in words."""
+    """Starts holds each restart's weights, whether they are trained already, and their source in words."""
 
     weights: list[Weights]
     trained: bool
@@ -26,7 +30,7 @@ class Starts(NamedTuple):
 
 
 def starts_of(recipe: Recipe, network: ForecastModule, training: dict[str, Any], blueprint: Any) -> Starts:
-    """Return the starts that the network's `weights` key asks for. Every origin begins from the same ones."""
+    """Return the starts that the network's `weights` key asks for. Every history gets the same starts."""
     settings = network.settings
     with seeded(settings.seed):
         drawn: list[Weights] = [recipe.build(training).state_dict() for _ in range(settings.restarts)]

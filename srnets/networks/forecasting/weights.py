@@ -1,6 +1,8 @@
 """This module reads and writes pooled weights as safetensors, a format that runs no code.
 
-Each tensor has the restart as its first axis. The file also records the network that they were trained for.
+Pooled weights are those of a network that was trained on many histories. A file may hold several restarts,
+copies that trained from different starting weights, so each tensor has the restart as its first axis. The
+file also records a blueprint: a description of the network that the weights are for.
 """
 
 import json
@@ -22,7 +24,8 @@ SHIPPED = Path(__file__).parents[1] / "rnn_ed.safetensors"
 
 def write_pooled(file: Path, weights: Weights, blueprint: Mapping[str, Any]) -> None:
     """Write the weights with the blueprint of their network."""
-    # There is one entry, since the order of several is random and the same run should give the same bytes.
+    # The metadata is one JSON entry, because safetensors writes several entries in random order, and the same
+    # run should give the same bytes.
     about = json.dumps({"format_version": FORMAT_VERSION, "design": blueprint}, default=str)
     with atomic_path(file) as scratch:
         # The tensors are copied, since safetensors refuses a layer that is used twice.

@@ -1,1 +1,4 @@
-"""This package trains one network across many projects, and scores it on held-out ones. Read run.py first."""
+"""This package does pooled training: it trains one network on the histories of many projects.
+
+Some projects are held out of training, and the network is scored on those. Read run.py first.
+"""

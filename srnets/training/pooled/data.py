@@ -1,4 +1,4 @@
-"""This module holds the LightningDataModule of pooled training."""
+"""This module holds the LightningDataModule of pooled training, in which a network learns many histories."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,11 @@ from srnets.history import FailureHistory
 
 @dataclass(frozen=True)
 class Corpus:
-    """A Corpus holds the real histories to learn from: releases and projects by suite, and the user's."""
+    """A Corpus holds the real histories to learn from.
+
+    `releases` has the histories of single releases, and `projects` those of whole projects, each with one
+    list for each suite (a named group of histories). `own` has the user's own histories.
+    """
 
     releases: Sequence[Sequence[FailureHistory]] = ()
     projects: Sequence[Sequence[FailureHistory]] = ()
@@ -23,7 +27,7 @@ class Corpus:
 
 
 class Batches(Protocol):
-    """This is the source of a network's batches. A batch is a tuple or a dict of arrays."""
+    """A Batches object makes a network's batches. A batch is a tuple or a dict of arrays."""
 
     def training(self, epoch: int, rng: Generator) -> Any: ...
 
@@ -33,7 +37,10 @@ class Batches(Protocol):
 
 @dataclass(eq=False)
 class PooledData(pl.LightningDataModule):
-    """Each batch is a function of the seed and its number alone, so workers, ranks and resumes agree."""
+    """This data module draws each batch from the seed and the batch's number alone.
+
+    So a batch is the same whichever worker or process draws it, and after training is resumed.
+    """
 
     batches: Batches
     seed: int

@@ -1,4 +1,8 @@
-"""This module scores a network on held-out projects as it trains, and keeps its best weights."""
+"""This module scores a network on held-out projects as it trains, and keeps its best weights.
+
+Held-out projects are kept out of training, so their score shows how the network does on projects that it has
+not seen. A lower score is better.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,8 +23,10 @@ class KeepBest(pl.Callback):
 
     Args:
         write_weights: The function that writes the module's present weights to a file.
-        judge: The function that returns a weights file's scores and figures. Without it, the latest are best.
-        scored_on: A description of the held-out data. A resumed run compares only with scores of the same.
+        judge: The function that returns a weights file's scores and figures. With None, the latest weights
+            count as the best.
+        scored_on: A description of the held-out data. A resumed run keeps its earlier best score only if this
+            description is unchanged.
         every: The number of epochs between scores.
     """
 
@@ -64,7 +70,8 @@ class KeepBest(pl.Callback):
                 trainer.save_checkpoint(self.file.with_name("best.ckpt"), weights_only=False)
 
     def on_fit_end(self, trainer: pl.Trainer, module: Any) -> None:
-        # A run of no epochs has scored nothing, and a resumed one may have its best in another folder.
+        # A run of no epochs has scored nothing, and a resumed run may have written its best weights to
+        # another folder. So score if need be, and write the best weights once more.
         self.on_train_start(trainer, module)
         self.on_train_end(trainer, module)
         module.load_state_dict(self.kept["weights"])

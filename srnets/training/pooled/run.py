@@ -1,4 +1,7 @@
-"""This module runs pooled training, in the same way for `auto` and for every `ForecastModule`."""
+"""This module runs pooled training, in which one network learns from the histories of many projects.
+
+The same code trains the networks of the model `auto` and any `ForecastModule`. Each supplies a `PooledTask`.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -22,7 +25,7 @@ from srnets.training.trainer import ReportProgress, SeedEachStep, quiet_trainer,
 
 
 class PooledTask(NamedTuple):
-    """A kind of network gives the run a module, its batches, and a function that writes its weights file."""
+    """A PooledTask is a module to train, its batches, and the function that writes its weights file."""
 
     module: pl.LightningModule
     batches: Batches
@@ -31,7 +34,10 @@ class PooledTask(NamedTuple):
 
 @dataclass(kw_only=True)
 class PooledRun:
-    """These are the `pooling` keys that every network shares. Without a `folder`, nothing is written."""
+    """A PooledRun holds the config's `pooling` keys that every network shares, and runs the training.
+
+    Without a `folder`, nothing is written.
+    """
 
     seed: int
     trainer: Mapping[str, Any]
@@ -80,10 +86,11 @@ class PooledRun:
 
 
 class _AlignSchedule(pl.Callback):
-    """This callback moves a resumed schedule that counts steps to the start of the current epoch.
+    """On resuming, this callback sets a per-step learning rate schedule to the current epoch's start.
 
-    Devices share an epoch's batches, so with more devices an epoch has fewer steps. The checkpoint's count
-    would then lie at or past the end of the schedule, where the learning rate is 0.
+    Devices share an epoch's batches, so with more devices an epoch has fewer steps. If a run resumes on more
+    devices, the checkpoint's step count could lie at or past the end of the schedule, where the learning rate
+    is 0.
     """
 
     def on_train_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
@@ -96,9 +103,9 @@ class _AlignSchedule(pl.Callback):
 
 @contextmanager
 def _checkpoint_for(module: pl.LightningModule, path: str | None) -> Iterator[str | None]:
-    """Yield the path of the checkpoint in this module's names and shapes.
+    """Yield the path of a temporary copy of the checkpoint, with this module's tensor names and shapes.
 
-    Checkpoints from before `ForecastModule` have the same values, under the prefix `network.` and with
+    Checkpoints of older versions of srnets have the same values, under the prefix `network.` and with
     further axes of length 1.
     """
     checkpoint, state = path and read_checkpoint(path), module.state_dict()
@@ -106,22 +113,28 @@ def _checkpoint_for(module: pl.LightningModule, path: str | None) -> Iterator[st
         yield None
         return
 
-    def in_our_form(weights: Mapping[str, Tensor]) -> dict[str, Tensor]:
-        theirs = {name.removeprefix("network."): values for name, values in weights.items()}
+    def in_current_form(weights: Mapping[str, Tensor]) -> dict[str, Tensor]:
+        stored = {name.removeprefix("network."): values for name, values in weights.items()}
         sizes = {name.removeprefix("network."): values.numel() for name, values in state.items()}
-        fits = sizes == {name: values.numel() for name, values in theirs.items()}
+        fits = sizes == {name: values.numel() for name, values in stored.items()}
         require(fits, f"{path} is of another network; give the settings of its run.")
         return {
-            name: theirs[name.removeprefix("network.")].reshape(ours.shape) for name, ours in state.items()
+            name: stored[name.removeprefix("network.")].reshape(current.shape)
+            for name, current in state.items()
         }
 
-    checkpoint["state_dict"], parameters = in_our_form(checkpoint["state_dict"]), list(module.parameters())
+    checkpoint["state_dict"], parameters = (
+        in_current_form(checkpoint["state_dict"]),
+        list(module.parameters()),
+    )
     if kept := checkpoint.get("callbacks", {}).get("KeepBest", {}).get("weights"):
-        checkpoint["callbacks"]["KeepBest"]["weights"] = in_our_form(kept)
+        checkpoint["callbacks"]["KeepBest"]["weights"] = in_current_form(kept)
     if RUN_KEY not in checkpoint:
-        for index, moments in checkpoint["optimizer_states"][0]["state"].items():
-            moments |= {
-                name: each.reshape(parameters[index].shape) for name, each in moments.items() if each.dim()
+        for index, optimizer_state in checkpoint["optimizer_states"][0]["state"].items():
+            optimizer_state |= {
+                name: each.reshape(parameters[index].shape)
+                for name, each in optimizer_state.items()
+                if each.dim()
             }
     with TemporaryDirectory() as scratch:
         torch.save(checkpoint, copy := Path(scratch, "resumed.ckpt"))
