@@ -221,3 +221,34 @@ def test_a_folder_without_tags_is_refused(git, refusal):
     git("2025-02-09", "tag", "v1.9")
     (folder / "inner").mkdir()
     assert "top folder of a git repository" in refusal(EXPORT, releases=folder / "inner")
+
+
+def debian_entry(version, day, suite="unstable"):
+    heading = f"kite ({version}) {suite}; urgency=low"
+    return f"{heading}\n\n  * Needs reel 0.3.\n\n -- A <a@example.invalid>  {day}\n\n"
+
+
+OTHER_STYLES = {
+    "Chinese dates": "## v2.0（2025年04月14日）\n- 修复\n\n## v1.9（2025年2月3日）\n- 修复\n",
+    "German headings": "Version,Geplant,Tatsächlich\n1.9,2025-01-20,2025-02-03\n2.0,2025-04-14,",
+    "French headings": "Version;Date prévue;Date réelle\n1.9;2025-01-20;2025-02-03\n2.0;2025-04-14;",
+    "npm's times alone": {
+        "name": "kite",
+        "time": {
+            "created": "2024-01-01T00:00:00Z",
+            "modified": "2025-05-01T00:00:00Z",
+            "1.9.0": "2025-02-03T10:00:00Z",
+            "2.0.0": "2025-04-14T10:00:00Z",
+        },
+    },
+    "Debian": debian_entry("2.1-1", "Sat, 19 Apr 2025 10:00:00 +0200", "UNRELEASED")
+    + debian_entry("1:2.0-2", "Fri, 18 Apr 2025 10:00:00 +0200")
+    + debian_entry("1:2.0-1", "Mon, 14 Apr 2025 10:00:00 +0200")
+    + debian_entry("1.9", "Mon, 03 Feb 2025 10:00:00 +0100"),
+}
+
+
+@pytest.mark.parametrize("style", OTHER_STYLES)
+def test_other_languages_and_styles_give_the_same_days(listed, style):
+    found = listed(OTHER_STYLES[style])
+    assert (dates_of(found), found.warnings) == (EXPECTED, [])

@@ -45,7 +45,7 @@ def looks_like_date(cell: str) -> bool:
 
 def lacks_day(cell: str) -> bool:
     """Return whether the cell names only a month or a week, as "January 2025" and "2025-01" do."""
-    month_by_name = sum(word[0].isdigit() for word in plain(cell).split()) == 1 and looks_like_date(cell)
+    month_by_name = len(re.findall(r"\d+", cell)) == 1 and looks_like_date(cell)
     return bool(month_by_name or _YEAR_MONTH.fullmatch(cell) or _ISO_WEEK.fullmatch(cell))
 
 

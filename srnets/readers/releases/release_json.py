@@ -27,8 +27,15 @@ def candidate_tables(text: str) -> Iterator[Table]:
         if any(records):
             yield record_table(records, Notes())
     # An export's JSON may also be a list for each column, as pandas writes it.
-    with suppress(SrnetsError):
-        yield json_table(text, Notes())
+    # An object keyed by version would read as such a table too, but with its dates for names.
+    if not any(path[-1:] == ("keys",) and _names_versions(records) for path, records in paths.items()):
+        with suppress(SrnetsError):
+            yield json_table(text, Notes())
+
+
+def _names_versions(records: list[dict[str, Any]]) -> bool:
+    """Return whether the records' keys were versions, and not headings or the row numbers of pandas."""
+    return any(re.search(r"\d\.\d", record["version"]) for record in records)
 
 
 def _collections(

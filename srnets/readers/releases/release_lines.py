@@ -25,6 +25,8 @@ _NOISE = re.compile(
     r"|(?<![\w.-])(?=\d*[a-f])[0-9a-f]{7,64}(?![\w.-])"
 )
 _GIT_DECORATION = re.compile(r"(?:\(|, |(?<=\d)[\s|;,]+)tag: (?:refs/tags/)?([^\s,()]+)")
+# "kite (1:2.0-3) unstable; urgency=low" has the epoch 1, the version 2.0 and the revision 3.
+_DEBIAN_HEADING = re.compile(r"\S+ \((?:\d+:)?([^()\s]+?)(?:-[^-()\s]+)?\) [^;]+; *urgency=")
 _TOKEN = re.compile(r"@?[^\W_](?:[\w.@/+~-]*[^\W_])?")
 _VERSION = re.compile(r"\d\.\d|\d_\d|^v\d", re.IGNORECASE)
 _MARKER = re.compile(r"\s*(?:[-*+|>] +)?")
@@ -72,7 +74,7 @@ def line_table(text: str) -> Table:
     titles = _titles(text)
     # A changelog may quote a line of `git log`, but that output has no titles.
     commits = [] if len(titles) > 1 else _decorated_commits(numbered)
-    rows = commits or _listing(numbered) or _changelog(numbered, titles)
+    rows = commits or _debian_entries(numbered) or _listing(numbered) or _changelog(numbered, titles)
     require(
         any(date for _, _, date in rows),
         "no line has both a version and a date; write lines such as '2.0,2025-06-30', or give the folder of "
@@ -97,6 +99,20 @@ def _decorated_commits(numbered: list[tuple[int, str]]) -> list[tuple[int, str, 
             dates, _ = split_off_dates(_GIT_DECORATION.sub(" ", " ".join([line, *below[:1]])))
             rows += [(number, tag, dates[0] if dates else "") for tag in tags]
     return rows
+
+
+def _debian_entries(numbered: list[tuple[int, str]]) -> list[tuple[int, str, str]]:
+    """Return the releases of a Debian changelog, in which an entry's date is on its last line.
+
+    A version has an entry for each revision of its package, newest first. The oldest is the release.
+    """
+    rows, version = {}, ""
+    for number, line in numbered:
+        if heading := _DEBIAN_HEADING.match(line):
+            version = "" if "UNRELEASED" in line else heading[1]
+        elif version and line.startswith(" -- "):
+            rows[version] = (number, version, "".join(split_off_dates(line)[0][:1]))
+    return list(rows.values())
 
 
 def _listing(numbered: list[tuple[int, str]]) -> list[tuple[int, str, str]]:

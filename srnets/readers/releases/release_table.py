@@ -14,12 +14,18 @@ _NAMES = phrases(
     "version name, release name, version number, tag name, tag, refname, cycle, release cycle, name, title, "
     "fix version name"
 )
-_ACTUAL = word_set("actual released shipped published upload uploaded tagger taggerdate ist")
+_ACTUAL = word_set(
+    "actual released shipped published upload uploaded tagger taggerdate ist tatsächlich veröffentlicht "
+    "réelle réel real 实际发布日期 实际日期"
+)
 _RELEASE = word_set(
     "release releasedate ga ship launch committed committer creatordate veröffentlichung freigabe sortie "
     "lanzamiento 发布日期"
 )
-_PLANNED = word_set("due planned plan target scheduled expected estimated effective end geplant soll")
+_PLANNED = word_set(
+    "due planned plan target scheduled expected estimated effective end geplant soll prévue prévu prevista "
+    "planificada 计划发布日期 计划日期"
+)
 _CREATED = word_set("created creation")
 _START = word_set("start started begin")
 _SUPPORT = word_set("eol eoas eoes life support lts maintenance")
