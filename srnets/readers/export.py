@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,9 @@ from srnets.readers.rows.label_lapse import LabelUse
 from srnets.readers.rows.repeats import without_repeats
 from srnets.readers.rows.row_filters import in_failure_order, keep_rows
 
+# By judgement, a tracker with this many bugs nearly always has an open one.
+_ALL_FIXED_FROM = 20
+
 
 @dataclass(frozen=True)
 class Export:
@@ -42,6 +46,7 @@ class Export:
         context: All versions' bugs, and the release days.
         incomplete: Why the export seems to lack rows, or None.
         label_use: How the team labels its bugs, where labels decide which rows are bugs.
+        unmarked: The issues that were left out for having no telling label, or None.
         values: The table before any row was dropped, for checking the values of further filters.
     """
 
@@ -55,7 +60,21 @@ class Export:
     context: Context
     incomplete: str | None
     label_use: LabelUse | None
+    unmarked: Table | None = field(repr=False)
     values: Table = field(repr=False)
+
+    @cached_property
+    def all_fixed(self) -> bool:
+        """Whether there are many bugs and none is open, in the file or after a --where on their state.
+
+        Other filters play no part, since a team may well have closed all of its blockers.
+        """
+        if self.log is None or self.log.fixed is None:
+            return False
+        states = fields.columns_headed(self.table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION)
+        on_state = [condition for condition in self.conditions if condition.columns[0] in states]
+        fixed = self.log.fixed[passing_all(self.table, on_state)]
+        return len(fixed) >= _ALL_FIXED_FROM and not np.isnan(fixed).any()
 
 
 def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
@@ -72,10 +91,12 @@ def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
         release_file.user_days(options, table.notes),
         release_file.export_days(everything),
     )
-    log, label_use = None, None
+    log, label_use, unmarked = None, None, None
     if layout.is_bug_log:
         assert layout.date is not None
-        table, log, label_use = _all_bugs(table, layout.date, conditions, options)
+        table, log, unmarked = _all_bugs(table, layout.date, conditions, options)
+        if unmarked is not None:
+            label_use = LabelUse(log.found, _creation_dates(unmarked, table, layout.date, options))
         unrestored = Context(name, table, log, user_days, export_days)
         table, conditions = _with_restored_versions(unrestored, conditions, options)
         for condition in conditions:
@@ -92,7 +113,18 @@ def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
     context = Context(name, table, log, user_days, export_days)
     incomplete = missing_pages(everything, is_tracker=log is not None)
     return Export(
-        name, table, layout, options, conditions, log, selection, context, incomplete, label_use, everything
+        name,
+        table,
+        layout,
+        options,
+        conditions,
+        log,
+        selection,
+        context,
+        incomplete,
+        label_use,
+        unmarked,
+        everything,
     )
 
 
@@ -124,10 +156,11 @@ def _filtered(table: Table, conditions: list[Condition]) -> Table:
 
 def _all_bugs(
     table: Table, date: int, conditions: list[Condition], options: ReadOptions
-) -> tuple[Table, BugLog, LabelUse | None]:
-    """Return every bug with its dates. Those that fail --where give the end of observation and the context.
+) -> tuple[Table, BugLog, Table | None]:
+    """Return every bug, their dates, and the issues that were left out for having no telling label.
 
-    A fault in such a row costs only the context: the rows that pass are then read alone.
+    The bugs that fail --where give the end of observation and the context. A fault in such a row costs only
+    the context: the rows that pass are then read alone.
     """
     # A condition on the date of creation is the cure for unusable dates, so it comes before parsing them.
     rows = len(table)
@@ -152,16 +185,14 @@ def _all_bugs(
 
 def _bugs(
     table: Table, date: int, conditions: list[Condition], options: ReadOptions
-) -> tuple[Table, BugLog, LabelUse | None]:
+) -> tuple[Table, BugLog, Table | None]:
     unmarked = None
     if not options.all_rows:
         table, unmarked = only_bugs(table, conditions)
     if not options.all_rows or table.files:
         table = without_repeats(table, date, conditions)
     table, log = read_bug_log(table, date, options)
-    if unmarked is None:
-        return table, log, None
-    return table, log, LabelUse(log.found, _creation_dates(unmarked, table, date, options))
+    return table, log, unmarked
 
 
 def _creation_dates(rows: Table, bugs: Table, date: int, options: ReadOptions) -> Array:

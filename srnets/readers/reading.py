@@ -48,6 +48,11 @@ class Reading:
         version_column: The heading of the version column, if the history mixes several versions.
         later_fixes: How many bugs were resolved after the history's end, the last of them on `last_fix`.
         all_fixed: Whether no bug is open, which suggests that the export left the open ones out.
+        open_left_out: How many open bugs pass the filters but are not in the history, because they came
+            before --start or have no usable date of creation.
+        open_unlabelled: In a reading that was `narrowed` by a label, how many open issues have that label but
+            are not counted, because they lack a bug label.
+        escapes_left_out: Whether bugs came between the release day and a later --start.
         warnings: What needs the user's attention, the most serious first.
         details: The reader's other decisions.
         filters: Each --where condition in words, such as "Priority is Blocker or Critical".
@@ -71,6 +76,9 @@ class Reading:
     filters_within_release: tuple[str, ...] = ()
     labels_lapsed: str | None = None
     release_day_in_doubt: bool = False
+    open_left_out: int = 0
+    open_unlabelled: int = 0
+    escapes_left_out: bool = False
     source: Subset | None = field(default=None, repr=False, compare=False)
 
     @cached_property

@@ -17,6 +17,12 @@ from srnets.readers.export import Export
 from srnets.readers.filters.absent_values import check_values
 from srnets.readers.filters.conditions import Condition, passing_all
 from srnets.readers.filters.selection import Selection
+from srnets.readers.left_out import (
+    open_outside_history,
+    open_without_bug_label,
+    require_countable,
+    warn_of_open_without_version,
+)
 from srnets.readers.options import ReadOptions
 from srnets.readers.reading import Reading, Scope, describe
 from srnets.readers.releases.scope import affected_selection
@@ -31,8 +37,6 @@ from srnets.readers.rows.observation_window import apply_window, calendar_unit, 
 if TYPE_CHECKING:
     import pandas as pd
 
-# By judgement, a tracker with this many bugs nearly always has an open one.
-_ALL_FIXED_FROM = 20
 # Many teams get most of a version's bugs after its release. But by judgement a date is in doubt if nine in
 # ten of at least 10 bugs came more than 13 weeks after it, when the count of escapes is already over.
 _FEWEST_TO_DOUBT_A_DAY, _LATE_SHARE, _LATE_SECONDS = 10, 0.9, 91 * DAY
@@ -83,12 +87,14 @@ class Subset:
     """A Subset is the source of one Reading: the selected rows of an export, within a window of time.
 
     `name` is the history's name. Only a bug log has a `window`; other data carry their own clock.
+    `further_conditions` are those that narrowed the selection beyond the export's own.
     """
 
     export: Export
     selection: Selection
     name: str
     window: Window | None
+    further_conditions: tuple[Condition, ...] = ()
 
     def reading(self, notes: Notes) -> Reading:
         """Return the Reading of these rows. Its warnings and details are added to `notes`."""
@@ -99,28 +105,32 @@ class Subset:
             cure = "give the rest too, or use `srnets fetch` for GitHub, Jira or GitLab"
             notes.warn(Concern.INCOMPLETE, f"the export seems incomplete: {export.incomplete}; {cure}")
         later, lapse, early_day = np.empty(0), None, self.early_release_day(notes)
+        left_out, unlabelled, further = 0, 0, self.further_conditions
         if export.log is not None and self.window is not None:
+            left_out = open_outside_history(export, selection.rows, self.window, further)
+            unlabelled = open_without_bug_label(export, self.window, further)
             later = later_fixes(export.log, selection.rows, self.window, export.options)
             # Without --end, the window ends at the last labelled bug, and the lapse is what came after it.
             known_until = np.inf if export.options.end is None else self.window.end
             lapse = export.label_use.lapse(known_until) if export.label_use else None
             if lapse:
                 notes.warn(Concern.WHICH_ROWS, lapse.removesuffix("."))
-        log = export.log
-        fixed = None if log is None or log.fixed is None else log.fixed[export.selection.filtered_rows]
         return Reading(
             history,
             describe(history, notes, bool(export.incomplete), self._described_filters(history)),
             export.incomplete,
             later_fixes=len(later),
             last_fix=date_of(later.max()) if len(later) else None,
-            all_fixed=fixed is not None and len(fixed) >= _ALL_FIXED_FROM and not np.isnan(fixed).any(),
+            all_fixed=export.all_fixed,
             warnings=notes.warnings(),
             details=notes.details(),
             filters=(*selection.release_filters, *selection.other_filters),
             filters_within_release=selection.other_filters,
             labels_lapsed=lapse,
             release_day_in_doubt=early_day,
+            open_left_out=left_out,
+            open_unlabelled=unlabelled,
+            escapes_left_out=self._escapes_before_start(history),
             source=self,
         )
 
@@ -144,9 +154,14 @@ class Subset:
         conditions = [Condition.parse(table, text) for text in texts]
         for condition in conditions:
             check_values(condition, export.values, notes, also_present=condition.cells_by_value(table))
+            require_countable(export, condition)
         words = [condition.in_words(table) for condition in conditions]
         selection = self.selection.narrowed(np.flatnonzero(passing_all(table, conditions)), *words)
-        reading = replace(self, selection=selection).reading(
+        further = (*self.further_conditions, *conditions)
+        # A group is only a part of what --where chose, and the row of all groups has this warning.
+        if self.window is not None and self.selection is export.selection:
+            warn_of_open_without_version(export, self.window, further, notes)
+        reading = replace(self, selection=selection, further_conditions=further).reading(
             Notes(dated_by=table.notes.dated_by, query=table.notes.query)
         )
         history = replace(reading.history, release_time=parent.history.release_time)
@@ -242,6 +257,13 @@ class Subset:
             f"but {late} of its {len(found)} bugs came over 13 weeks later; check the date and the name",
         )
         return True
+
+    def _escapes_before_start(self, history: FailureHistory) -> bool:
+        log, window = self.export.log, self.window
+        if log is None or window is None or history.release_time is None:
+            return False
+        times = elapsed(log.found[self.selection.rows], window.start, history.unit)
+        return bool(((history.release_time < times) & (times < 0)).any())
 
     def _bare_history(self, notes: Notes) -> FailureHistory:
         export, rows = self.export, self.selection.rows

@@ -40,6 +40,14 @@ def invented_bugs():
 BUGS = invented_bugs()
 
 
+def with_open_major(created):
+    bug = BUGS.tail(1).assign(Key="A-9999", Priority="Major", Created=created, Resolved=pd.NaT)
+    return pd.concat([BUGS, bug])
+
+
+UNDATED_MAJOR, OLD_MAJOR = with_open_major("?"), with_open_major(pd.Timestamp("2025-03-15"))
+
+
 @pytest.fixture
 def ask(tmp_path, steady):
     pd.DataFrame({"version": list(DAYS), "date": list(DAYS.values())}).to_csv(
@@ -144,6 +152,10 @@ def test_a_version_without_bugs_counts_as_zero_but_does_not_pass(ask):
     ("keywords", "words"),
     [
         ({"bugs": BUGS.dropna()}, "No bug in the export is open"),
+        # Without --end, the last bug's own resolution always lies after the end of observation.
+        ({"bugs": BUGS.dropna(), "end": None}, "No bug in the export is open"),
+        ({"bugs": UNDATED_MAJOR}, "no usable date"),
+        ({"bugs": OLD_MAJOR, "start": "2025-04-01"}, "came before --start"),
         ({"bugs": BUGS.replace("3.0", "3.1"), "where": "version=3.1"}, "this one has none"),
         ({"release_date": "2031-01-01"}, "further off than this history can forecast"),
         ({"where": "fix_version=3.0", "target_rate": 99}, "a rate by fix version always falls"),
@@ -154,6 +166,40 @@ def test_require_fails_on_good_odds_where_the_data_are_in_doubt(ask, keywords, w
     found = result.to_dict()
     assert found["gates"][0]["chance"] == 1 and not result.passed
     assert found["verdict"].startswith("In doubt") and words in found["verdict"]
+
+
+@pytest.mark.parametrize("keywords", [{"bugs": UNDATED_MAJOR}, {"bugs": OLD_MAJOR, "start": "2025-04-01"}])
+def test_an_open_bug_that_was_left_out_casts_no_doubt_on_a_gate_of_another_kind(ask, keywords):
+    assert ask(gate="priority=Critical:9999", require=0.5, **keywords).passed
+
+
+def test_escapes_before_the_start_are_a_doubt(ask):
+    keywords = {"where": "version=2.0", "target_escapes": 9999, "require": 0.5}
+    assert ask(start="2024-11-01", **keywords).passed
+    result = ask(start="2025-01-01", **keywords)
+    assert not result.passed and "Escapes that came before --start" in result.to_dict()["verdict"]
+
+
+def test_a_team_that_has_closed_all_its_blockers_passes(ask):
+    bugs = BUGS.assign(Priority=np.where(BUGS["Resolved"].notna(), "Blocker", "Major"))
+    keywords = {"target_open": 0, "hold": 0, "release_date": "2025-05-23", "require": 0.8}
+    assert ask(bugs, where=["version=3.0", "priority=Blocker"], **keywords).passed
+    closed = ask(
+        bugs.assign(Status=bugs["Priority"].map({"Blocker": "Closed", "Major": "Open"})),
+        where=["version=3.0", "status=Closed"],
+        **keywords,
+    )
+    assert not closed.passed
+
+
+@pytest.mark.parametrize(
+    ("labels", "passed"), [("blocker", False), ("blocker, enhancement", True), ("ui", True)]
+)
+def test_an_open_issue_with_the_gates_label_but_no_bug_label_is_a_doubt(ask, labels, passed):
+    issues = UNDATED_MAJOR.drop(columns="Issue Type").replace("?", pd.Timestamp("2025-05-01"))
+    issues["Labels"] = ["bug, blocker", *["bug"] * (len(issues) - 2), labels]
+    result = ask(issues, gate="label=blocker:0", release_date="2025-05-23", require=0.8)
+    assert (result.passed, "no bug label" in result.to_dict()["verdict"]) == (passed, not passed)
 
 
 @pytest.mark.slow

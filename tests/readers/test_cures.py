@@ -168,8 +168,9 @@ def test_no_refusal_that_names_a_flag_is_missing_above(refusal):
     said = " ".join(refusal(content, **options(flags)) for content, flags, *_ in CASES)
     missing = []
     for path in Path(readers.__file__).parent.rglob("*.py"):
-        # The first is tested above; the flags of the others are those of fetching and of git.
-        if path.name in ("groups.py", "sources.py", "json_releases.py", "git_tags.py"):
+        # The first is tested above and the second in test_filters.py. The flags of the others are those of
+        # fetching and of git.
+        if path.name in ("groups.py", "left_out.py", "sources.py", "json_releases.py", "git_tags.py"):
             continue
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Call) and re.search(

@@ -257,3 +257,52 @@ def test_a_release_day_before_the_first_bug_is_shown_on_its_date(reading, dates,
     found = reading(versions_in_turn("1.0", "2.0"), where="version=2.0", releases=dates, end="2024-05-01")
     assert f"{found.history.start:%F}" == "2024-03-25"
     assert f"{day} Mar 2024" in str(srnets.ask(found))
+
+
+@pytest.mark.parametrize(
+    ("where", "cure"),
+    [
+        ("priority>=Critical", "only = and !="),
+        ("priority~=Block", "only = and !="),
+        ("priority=Blocker or Critical", "put a comma"),
+        ("priority=Urgent|blocker", "put a comma"),
+        ("priority=Blocker/Critical", "put a comma"),
+        ("priority=Blocker Critical", "put a comma"),
+        ("priority=Blocker&version=4.0", "of its own"),
+        ("priority=Blocker:0,priority=Critical", "of its own"),
+    ],
+)
+def test_a_filter_in_another_syntax_is_refused_and_does_not_count_as_zero(refusal, where, cure):
+    assert cure in refusal(EXPORT, where=where)
+
+
+def test_an_unused_value_that_only_contains_a_used_one_counts_as_zero(reading):
+    assert reading(EXPORT, where="priority=Release Blocker").history.failures == 0
+
+
+def test_a_further_filter_cannot_ask_for_rows_that_are_never_counted(reading):
+    with pytest.raises(srnets.SrnetsError, match="leaves out every 'Critical' bug"):
+        reading(EXPORT, where="priority=Blocker").narrowed("priority=Blocker,Critical")
+    with pytest.raises(srnets.SrnetsError, match="'Story' are not counted as bugs"):
+        reading(EXPORT).narrowed("type=Story")
+    assert reading(EXPORT, where="priority!=Major").narrowed("priority=Blocker").history.failures == 2
+    stories = reading(EXPORT, where=["type=Bug,Story", "version=3.0"]).narrowed("type=Story")
+    assert stories.history.failures == 0
+    # The cures that the refusals offer.
+    assert reading(EXPORT, where="type=Bug,Story").narrowed("type=Story").history.failures == 1
+    assert reading(EXPORT, all_rows=True).narrowed("type=Story").history.failures == 1
+
+
+def test_a_further_filter_warns_of_its_open_bugs_that_name_no_version(reading):
+    found = reading(EXPORT.replace("2025-03-11,,4.0,", "2025-03-11,,,"), where="version=4.0")
+    (warning,) = found.narrowed("priority=Blocker").warnings
+    assert "1 open bug where Priority is Blocker" in warning and "no 'Affects Version/s'" in warning
+    assert found.narrowed("priority=Critical").warnings == []
+
+
+def test_bars_separate_a_bugs_versions(reading):
+    assert reading(EXPORT.replace(",,5.0,", ",,3.0|5.0,"), where="version=3.0").history.failures == 3
+
+
+def test_label_means_the_tags_of_an_export_without_labels(reading):
+    assert reading(EXPORT.replace("Priority", "Tags"), where="label=Blocker").history.failures == 2

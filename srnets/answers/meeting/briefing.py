@@ -62,8 +62,10 @@ class Briefing:
 
     @cached_property
     def doubts(self) -> list[str]:
+        if not self.chances:
+            return []
         answers = self.answers
-        return doubts(self.reading, answers.history, answers.questions, answers.spans) if self.chances else []
+        return doubts(self.reading, answers.history, answers.questions, self.limits, answers.spans)
 
     @property
     def passed(self) -> bool:

@@ -49,5 +49,5 @@ def count_only(reading: Reading, asked: Questions) -> CountsOnly:
         alone = asked.hold == 0 and others == (None, None, None)
         target_chance = target.chance if day.on_the_day and (alone or not target.chance) else None
     chances += [target_chance] if asked.has_target else []
-    in_doubt = doubts(reading, history, asked, None) if chances else []
+    in_doubt = doubts(reading, history, asked, limits, None) if chances else []
     return CountsOnly(reading, history, asked, limits, chances, in_doubt)

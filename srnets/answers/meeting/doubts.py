@@ -1,5 +1,6 @@
 """Reasons why good odds may be wrong. While there is one, `--require` does not pass."""
 
+from srnets.answers.meeting.gates import OpenLimit
 from srnets.answers.questions import Questions
 from srnets.answers.spans import Spans
 from srnets.history import FailureHistory
@@ -8,9 +9,10 @@ from srnets.readers import Reading
 INCOMPLETE = "The export is incomplete, so bugs that count may be missing."
 
 
-def doubts(reading: Reading, history: FailureHistory, asked: Questions, spans: Spans | None) -> list[str]:
+def doubts(
+    reading: Reading, history: FailureHistory, asked: Questions, limits: list[OpenLimit], spans: Spans | None
+) -> list[str]:
     """Return a sentence for each doubt about the targets and gates. `history` carries the day asked about."""
-    counts_open_bugs = bool(asked.gates) or asked.target_open is not None
     judges_a_rate = asked.target_rate is not None or asked.target_reliability is not None
     others_have_days = history.version is not None and history.project and history.project.dated
     conditions = {
@@ -18,7 +20,16 @@ def doubts(reading: Reading, history: FailureHistory, asked: Questions, spans: S
         "Issues have come without a bug label, so bugs that count may be missing; --all-rows counts every "
         "issue.": reading.labels_lapsed,
         "No bug in the export is open, so it may hold only the resolved ones; export the open bugs too.": (
-            counts_open_bugs and reading.all_fixed and not reading.later_fixes
+            limits and reading.all_fixed
+        ),
+        "Open bugs that count were left out, since they came before --start or have no usable date of "
+        "creation; leave out --start, or correct the dates.": any(
+            limit.reading.open_left_out for limit in limits
+        ),
+        "Open issues have a gate's label but no bug label, so they were not counted; label them as bugs or "
+        "as other work, or give --all-rows.": any(limit.reading.open_unlabelled for limit in limits),
+        "Escapes that came before --start were left out; give an earlier one, or none.": (
+            asked.target_escapes is not None and reading.escapes_left_out
         ),
         "The release day lies before nearly all of this version's bugs; check it, or give --release-date.": (
             reading.release_day_in_doubt and asked.release_date is None

@@ -103,7 +103,7 @@ _BY_WORD = {
     "component": COMPONENT,
     "priority": PRIORITY,
     "severity": SEVERITY,
-    "label": LABELS,
+    "label": (*LABELS, "tags", "system tags"),
     "type": ISSUE_TYPE + TYPE,
 }
 
@@ -148,7 +148,7 @@ def values_by_cell(table: Table, column: int) -> dict[str, list[str]]:
     versions = holds_versions(table, column)
 
     def split(part: str) -> list[str]:
-        words = part.split()
+        words = part.replace("|", " ").split()
         several = versions and all(word in cells or re.search(r"\d\.\d", word) for word in words)
         return words if several or not words else [part.strip()]
 

@@ -30,6 +30,7 @@ def check_values(condition: Condition, table: Table, notes: Notes, also_present:
     matches = condition.matches(table, present)
     unused = sorted(present.difference([""], *matches.values()))
     for value in (value for value, spellings in matches.items() if value and not spellings):
+        _refuse_several_in_one(value, label, present)
         if near := [quoted(other) for other in islice(unused, _MOST_COMPARED) if _is_near(value, other)]:
             raise SrnetsError(
                 f"no row has the {label} {quoted(value)}. Did you mean {' or '.join(near[:3])}? "
@@ -40,6 +41,22 @@ def check_values(condition: Condition, table: Table, notes: Notes, also_present:
         notes.warn(
             Concern.FILTER, f"no row has the {label} {quoted(value)}, so {effect}; the column holds {held}"
         )
+
+
+def _refuse_several_in_one(typed: str, label: str, present: set[str]) -> None:
+    """Refuse an absent value that is really several conditions or values, such as "Blocker or Critical"."""
+    require(
+        "=" not in typed,
+        f"no row has the {label} {quoted(typed)}; give each condition in a flag of its own.",
+    )
+    known = {value.casefold() for value in present if value}
+    alternatives = re.split(r"\s*\|+\s*| or ", typed.casefold())
+    # These marks also occur within one value, as in "kind/bug", so here every part must be a value.
+    parts = re.split(r"\s*[/&+]+\s*| and | ", typed.casefold())
+    require(
+        known.isdisjoint(alternatives) and not known.issuperset(parts),
+        f"no row has the {label} {quoted(typed)}; put a comma between values, as in Blocker,Critical.",
+    )
 
 
 def _is_near(typed: str, value: str) -> bool:

@@ -37,7 +37,14 @@ class Condition:
         match = _SYNTAX.fullmatch(text)
         if match is None:
             raise SrnetsError(f"--where is {quoted(text)}; write COLUMN=VALUE or COLUMN!=VALUE.")
-        columns = fields.columns_called(table, match[1].strip())
+        name = match[1].strip()
+        # Headings are matched without their punctuation, so "priority>=High" would read as "priority=High".
+        if name.endswith(("<", ">", "~", "^", "*", "$", "+")) and name not in table.headings:
+            raise SrnetsError(
+                f"{quoted(text)} has {quoted(name[-1] + '=')}, but a filter has only = and !=; list the "
+                "values that you mean, as in priority=Blocker,Critical."
+            )
+        columns = fields.columns_called(table, name)
         return cls(text, columns, bool(match[2]), tuple(dict.fromkeys(_split(match[3]))))
 
     def rows(self, table: Table) -> Array:

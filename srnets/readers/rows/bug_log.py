@@ -24,7 +24,7 @@ from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.observation_window import binned, calendar_unit, elapsed, end_as_number
-from srnets.readers.rows.resolution_dates import resolution_moments
+from srnets.readers.rows.resolution_dates import resolution_moments, seem_open
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,13 @@ class BugLog:
         found: When each bug was created, one for each row of the table.
         fixed: When each was resolved, NaN while it is open; None if the export does not tell.
         fetched_at: When `srnets fetch` made the export; None for other exports.
+        undated_open: The open bugs that were left out for lack of a usable date of creation, or None.
     """
 
     found: Array
     fixed: Array | None
     fetched_at: float | None
+    undated_open: Table | None = None
 
     @property
     def last(self) -> float:
@@ -56,7 +58,8 @@ class Window(NamedTuple):
 
 def read_bug_log(table: Table, column: int, options: ReadOptions) -> tuple[Table, BugLog]:
     """Return the rows that have a usable date of creation in `column`, and their dates."""
-    table, created = _with_usable_dates(table, read_dates(table, column, options.date_order, options.decimal))
+    created = read_dates(table, column, options.date_order, options.decimal)
+    table, created, undated_open = _with_usable_dates(table, created, options)
     table.notes.dated_by = table.label(column)
     table.notes.how.append(f"one bug a row, dated by {table.label(column)}")
     if (placed := at_noon(created.moments)) is not created.moments:
@@ -64,14 +67,19 @@ def read_bug_log(table: Table, column: int, options: ReadOptions) -> tuple[Table
         table.notes.how.append("no times of day, so each is placed at noon")
     fixed = resolution_moments(table, created, options)
     fetched_at = seconds_of(given_date(table.fetched_at, "fetched_at", "ymd")) if table.fetched_at else None
-    return table, BugLog(created.moments, fixed, fetched_at)
+    return table, BugLog(created.moments, fixed, fetched_at, undated_open)
 
 
-def _with_usable_dates(table: Table, created: DateColumn) -> tuple[Table, DateColumn]:
-    """Leave out a few rows without a date, and name them. Refuse more, which would distort the history."""
+def _with_usable_dates(
+    table: Table, created: DateColumn, options: ReadOptions
+) -> tuple[Table, DateColumn, Table | None]:
+    """Leave out a few rows without a date, and name them. Refuse more, which would distort the history.
+
+    Return the other rows, their dates, and the open bugs that were left out, if any.
+    """
     usable, column = ~np.isnan(created.moments), created.column
     if usable.all():
-        return table, created
+        return table, created, None
     cells = table.cells(column)
     # A hand-kept form often has rows that were numbered in advance and never used.
     unused = [
@@ -91,7 +99,12 @@ def _with_usable_dates(table: Table, created: DateColumn) -> tuple[Table, DateCo
             f"left out {counted(len(wrong), 'row')} whose {table.label(column)} is not a usable date: "
             f"{table.cite_cells(wrong, column)}",
         )
-    return table.take(np.flatnonzero(usable).tolist()), replace(created, moments=created.moments[usable])
+    lost = wrong[seem_open(table, column, options)[wrong]]
+    return (
+        table.take(np.flatnonzero(usable).tolist()),
+        replace(created, moments=created.moments[usable]),
+        table.take(lost.tolist()) if len(lost) else None,
+    )
 
 
 def _cure(table: Table, column: int, wrong: Array) -> str:

@@ -1,6 +1,7 @@
 """Find when each bug of an export was resolved, from its dates and its status together."""
 
 import time
+from dataclasses import replace
 from itertools import compress, islice
 
 import numpy as np
@@ -11,10 +12,11 @@ from srnets.readers.cells.date_spellings import DAY, looks_like_date
 from srnets.readers.cells.dates import DateColumn, holds_dates
 from srnets.readers.cells.headings import resolution_rank
 from srnets.readers.cells.odd_dates import tolerated_bad_cells, with_day_as_month
-from srnets.readers.cells.table import Concern, Table, counted, listed
+from srnets.readers.cells.table import Concern, Notes, Table, counted, listed
 from srnets.readers.cells.words import phrases, plain
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.options import ReadOptions
+from srnets.readers.rows.row_filters import rows_with
 
 _OPEN, _CLOSED = -1, 1
 _STATES = dict.fromkeys(
@@ -26,7 +28,8 @@ _STATES = dict.fromkeys(
         "tareas por hacer, en curso, sin resolver, aberto, reaberto, a fazer, em andamento, não resolvido, "
         "aperto, da fare, otwarte, do zrobienia, w toku, открыт, переоткрыт, в работе, к выполнению, "
         "не решен, nicht erledigt, non résolu, オープン, 未解決, 進行中, 新規, 打开, 待办, 处理中, 未解决, "
-        "新建, 激活, 重新打开, 未修复, 未対応, 対応中, 열림, 진행 중, 미해결"
+        "新建, 激活, 重新打开, 未修复, 未対応, 対応中, 열림, 진행 중, 미해결, wiedereröffnet, "
+        "wieder geöffnet, réouvert, rouverte, reabierto, reaberta, riaperto, heropend, 再オープン"
     ),
     _OPEN,
 ) | dict.fromkeys(
@@ -82,6 +85,17 @@ def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) 
             Concern.OPEN_BUGS, f"{undated.sum()} closed without a date of resolution taken as resolved {when}"
         )
     return np.maximum(fixed, created.moments)
+
+
+def seem_open(table: Table, created: int, options: ReadOptions) -> Array:
+    """Return whether each row is open, by its status or else by its lack of a date of resolution.
+
+    It parses no date, so it also serves for rows whose date in the column `created` is unusable.
+    """
+    columns = _resolution_columns(replace(table, notes=Notes()), created, options)
+    dated = rows_with(table, columns, lambda cell: not _is_blank(cell))
+    state = _states(table, dated)
+    return np.where(state, state == _OPEN, ~dated)
 
 
 def _resolution_columns(table: Table, created: int, options: ReadOptions) -> list[int]:
