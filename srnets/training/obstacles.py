@@ -72,8 +72,13 @@ def obstacle_in_layers(network: "ForecastModule", batch: Batch, method: str = "c
     logged: list[Any] = []
     alone.log = lambda name, *arguments, **keywords: logged.append(name)  # type: ignore[method-assign]
     before = _python_state(alone)
-    with seeded(0):
-        expected = getattr(alone, method)(batch)
+    try:
+        with seeded(0):
+            expected = getattr(alone, method)(batch)
+    except RuntimeError as error:
+        if "not attached to a `Trainer`" not in str(error):
+            raise
+        return f"{type(network).__name__} reads its Trainer while it computes"
     if logged or _python_state(alone) != before:
         return f"{type(network).__name__} logs or changes its own attributes while it computes"
     try:

@@ -14,6 +14,7 @@ from srnets.datamodules.simulators.dated_logs import simulate_release
 from srnets.networks import spans
 from srnets.networks.forecasting import pooling
 from srnets.networks.forecasting.weights import read_pooled
+from srnets.networks.rnn_ed import EncoderDecoder
 
 TANDEM = srnets.load("tandem1")
 FROZEN = {"past_error_intervals": False, "trainer": {"max_epochs": 0}, "pretrain_epochs": 0}
@@ -100,6 +101,17 @@ def test_adapting_moves_the_chosen_layers(adapt, layers):
         name for name, start in model.starts.weights[0].items() if (start.numpy() != weights[name][0]).any()
     ]
     assert {name.split(".")[0] for name in moved} == layers
+
+
+def test_a_subclass_of_rnn_ed_starts_from_the_shipped_weights():
+    class WithHook(EncoderDecoder):
+        def on_train_epoch_end(self):
+            pass
+
+    own, shipped = (
+        srnets.model(each, weights="shipped", restarts=3, **FROZEN) for each in (WithHook, "rnn_ed")
+    )
+    np.testing.assert_array_equal(own.fit(TANDEM).paths, shipped.fit(TANDEM).paths)
 
 
 def test_another_design_trains_from_scratch_and_says_so():

@@ -90,6 +90,11 @@ class Logging(Plain):
         return super().compute_loss(batch)
 
 
+class Annealing(Plain):
+    def compute_loss(self, batch):
+        return super().compute_loss(batch) / self.trainer.max_epochs
+
+
 class Counting(Plain):
     calls = 0
 
@@ -112,6 +117,7 @@ def test_dropout_and_batch_norm_train_side_by_side_as_they_do_alone(chunks):
         (WithHook, {}, "WithHook overrides on_train_epoch_end"),
         (WithGru, {}, "cannot run under torch.func.vmap"),
         (Logging, {}, "logs or changes its own attributes"),
+        (Annealing, {}, "reads its Trainer"),
         (Counting, {}, "logs or changes its own attributes"),
         (Plain, {"scheduler": "plateau"}, "ReduceLROnPlateau can react to the loss"),
         (Plain, {"optimizer": {"_target_": "torch.optim.LBFGS", "max_iter": 2}}, "torch.optim.LBFGS"),

@@ -42,6 +42,9 @@ def starts_of(recipe: Recipe, network: ForecastModule, training: dict[str, Any],
 
     shipped = settings.weights == "shipped"
     stored, trained_for = read_pooled(SHIPPED if shipped else Path(settings.weights))
+    if shipped and set(stored) == set(network.state_dict()):
+        # A subclass or a copy of rnn_ed has another name, but can use its weights if the layers are the same.
+        blueprint = {key: blueprint.get(key) for key in trained_for} | {"architecture": "rnn_ed"}
     if trained_for != blueprint:
         wanted = ", ".join(f"{key}={value}" for key, value in trained_for.items())
         require(shipped, f"{settings.weights} holds weights for {wanted}; set those, or give other weights.")
