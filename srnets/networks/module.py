@@ -195,14 +195,14 @@ class ForecastModule(pl.LightningModule):
         return self.make_inputs(history, np.array([history.end]))
 
     def training_examples(
-        self, history: FailureHistory, moments: Array | None = None, release_times: Array | None = None
+        self, history: FailureHistory, cut_times: Array | None = None, release_times: Array | None = None
     ) -> Examples:
         """Return training examples: the inputs at several origins, with the counts that followed.
 
-        `moments` are the times to use as origins, and `release_times` is the release day that was planned at
+        `cut_times` are the origins to use, and `release_times` is the release day that was planned at
         each. Pooled training gives both. By default, the origins are spread over the history.
         """
-        origins, _ = usable_origins(history, history.end * _ORIGIN_SHARES if moments is None else moments)
+        origins, _ = usable_origins(history, history.end * _ORIGIN_SHARES if cut_times is None else cut_times)
         inputs = self.make_inputs(history, origins, release_times=release_times)
         return inputs | outcomes_after(history, origins, inputs["future_times"])
 

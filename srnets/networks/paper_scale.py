@@ -52,7 +52,7 @@ class CurveFittingModule(PaperScaleModule):
     poolable = False
 
     def training_examples(
-        self, history: FailureHistory, moments: Array | None = None, release_times: Array | None = None
+        self, history: FailureHistory, cut_times: Array | None = None, release_times: Array | None = None
     ) -> Examples:
         example = self.forecast_example(history)
         return example | outcomes_after(history, np.array([history.end]), example["future_times"])

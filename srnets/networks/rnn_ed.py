@@ -143,10 +143,10 @@ class EncoderDecoder(PaperScaleModule):
         return pairs.forecast_example(self, history)
 
     def training_examples(
-        self, history: FailureHistory, moments: Array | None = None, release_times: Array | None = None
+        self, history: FailureHistory, cut_times: Array | None = None, release_times: Array | None = None
     ) -> Examples:
         if self.values == "rates":
-            return spans.training_examples(history, moments, self.window, self.settings.max_steps)
+            return spans.training_examples(history, cut_times, self.window, self.settings.max_steps)
         return pairs.training_examples(self, history)
 
 

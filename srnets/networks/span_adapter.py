@@ -60,6 +60,6 @@ class SpanAdapter(ForecastModule):
         return spans.forecast_example(history, self.window, self.settings.max_steps)
 
     def training_examples(
-        self, history: FailureHistory, moments: Array | None = None, release_times: Array | None = None
+        self, history: FailureHistory, cut_times: Array | None = None, release_times: Array | None = None
     ) -> Examples:
-        return spans.training_examples(history, moments, self.window, self.settings.max_steps)
+        return spans.training_examples(history, cut_times, self.window, self.settings.max_steps)
