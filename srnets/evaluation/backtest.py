@@ -1,6 +1,9 @@
-"""The rolling-origin backtest: fit at each origin, forecast, and tabulate against what happened.
+"""This module runs a rolling-origin backtest: it forecasts from many past times, and tabulates the results.
 
-An origin is a point of the history from which a forecast is made, knowing only what came before it.
+An origin is a point of the history from which a forecast is made, knowing only what came before it. A horizon
+says how far ahead of the origin the forecast looks. The target is the quantity that is forecast: the
+cumulative count of failures, the time of a failure, or the gap between two failures. A protocol is the set of
+rules that chooses the origins, the horizons and the target.
 """
 
 from __future__ import annotations
@@ -34,7 +37,7 @@ def backtest(model: Forecaster, history: FailureHistory, **protocol: Any) -> pd.
 
     Args:
         model: The model, as `srnets.model` returns it.
-        history: The whole history. The model is only ever given its beginnings.
+        history: The whole history. At each origin, the model is given only the part up to that origin.
         **protocol: The keys of a file in conf/protocol, such as `name="prequential"` or `horizons=[1, 5]`.
 
     Returns:
@@ -61,7 +64,11 @@ def joint_table(backtests: Sequence[Backtest]) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Backtest:
-    """One model's fits on one history, by origin. `procedure` says what they saw of the future."""
+    """A Backtest holds one model's fits on one history, by origin.
+
+    `procedure` says what the fits saw of the data after their origins. Only the protocol `as_published`,
+    which repeats a paper's own procedure, deliberately shows a model such data.
+    """
 
     model_name: str
     history: FailureHistory
@@ -84,7 +91,7 @@ class Backtest:
         protocol: Protocol,
         progress: Progress = no_progress,
     ) -> list[Backtest]:
-        """Return a backtest for each history. All origins go to one `fit_many`, for speed."""
+        """Return a backtest for each history. For speed, all origins are fitted in one `fit_many` call."""
         published = protocol.name == "as_published"
         if published and len(histories) > 1:
             return [cls.run(model, history, protocol, progress) for history in histories]
@@ -136,7 +143,7 @@ class Backtest:
                 yield known | {"at": at[index], "actual": actual[index]} | result
 
     def _release_rows(self, protocol: ReleaseProtocol) -> Iterator[dict[str, Any]]:
-        """Yield the release protocol's rows. They hold new or open bugs, and not a cumulative count."""
+        """Yield the release protocol's rows, which count new or open bugs and are not cumulative."""
         history = self.history
         times = protocol.origin_times(history)
         for origin, fit in self.fits.items():
@@ -154,7 +161,7 @@ class Backtest:
                 yield known | {"at": windows.end_of(target), "actual": actual} | result
 
     def _one_step_scores(self, origin: int) -> dict[str, Any]:
-        """Return the `pit` and `log_density` of the forecast at an origin, if it has a distribution."""
+        """Return the scores `pit` and `log_density` at an origin, if the fit there has a distribution."""
         fit = self.fits[origin]
         try:
             distribution = fit.distribution if isinstance(fit, Fit) else None
@@ -172,12 +179,12 @@ class Backtest:
 
     @property
     def _levels(self) -> Array:
-        """The probabilities to ask a forecast for: the interval's two ends, then `PINBALL_LEVELS`."""
+        """These are the levels of the quantiles to forecast: the interval's ends, then `PINBALL_LEVELS`."""
         tail = (1 - self.protocol.level) / 2
         return np.round([tail, 1 - tail, *PINBALL_LEVELS], 12)
 
     def _saw(self, fit: Fit | FitError) -> str:
-        """Return what a fit saw of the future, in words."""
+        """Return, in words, what a fit saw of the data after its origin."""
         influenced = self.procedure.saw == "nothing" and isinstance(fit, Fit) and fit.saw_later_origins
         return LATER_ORIGINS if influenced else self.procedure.saw
 
@@ -195,7 +202,7 @@ class Backtest:
     def _results(
         self, fit: Fit | FitError, steps: Array, times: Array, actual: Array
     ) -> list[dict[str, Any]]:
-        """Return the forecast's columns for each horizon of one origin."""
+        """Return the forecast and its scores for each horizon of one origin, as cells of the table."""
         try:
             fit = _fitted(fit)
             point, quantiles = self._forecast(fit, steps, times)
@@ -204,7 +211,7 @@ class Backtest:
         return _scored(point, quantiles, actual, fit.history.failures if self._target == "count" else None)
 
     def _forecast(self, fit: Fit, steps: Array, times: Array) -> tuple[Array, Array]:
-        """Return the point for each horizon, and the quantiles, [level, horizon]."""
+        """Return the point forecast for each horizon, and the quantiles with shape [level, horizon]."""
         levels = self._levels
         if self._target == "count":
             forecast = fit.failures_by(times)
@@ -214,7 +221,7 @@ class Backtest:
         point, quantiles = forecast.point[wanted], forecast.quantile(levels)[:, wanted]
         if self._target == "time":
             return point, quantiles
-        # Only the first gap starts at a known time, so only it has a distribution.
+        # Only the first gap starts at a known time, so the later gaps get NaN in place of quantiles.
         previous = np.where(steps == 1, fit.history.end, forecast.point[wanted - 1])
         with np.errstate(invalid="ignore"):
             return point - previous, np.where(steps == 1, quantiles - previous, np.nan)
@@ -227,11 +234,17 @@ def _fitted(fit: Fit | FitError) -> Fit:
 
 
 def _scored(point: Array, quantiles: Array, actual: Array, seen: int | None) -> list[dict[str, Any]]:
-    """Return each forecast's columns. For counts, `seen` is the count at the origin, for the log CRPS."""
+    """Return the status, the point, the interval and the scores of each forecast, as cells of the table.
+
+    `seen` is the count of failures at the origin. It is subtracted first, because log CRPS is the continuous
+    ranked probability score of ln(1 + new failures). For times and gaps `seen` is None, and there is no log
+    CRPS.
+    """
     lower, upper = np.minimum(quantiles[0], point), np.maximum(quantiles[1], point)
     columns = {"forecast": point, "lower": lower, "upper": upper, "pinball": _pinball(quantiles[2:], actual)}
     if seen is not None:
-        # A forecast without a distribution is scored as certain of its point, so that every origin counts.
+        # A forecast without a distribution is scored as if every quantile were its point forecast, so that
+        # every origin has a score.
         for_crps = point if np.isnan(quantiles).all() else quantiles[2:]
         columns["log_crps"] = 2 * _pinball(np.log1p(for_crps - seen), np.log1p(actual - seen))
     return [

@@ -1,4 +1,10 @@
-"""This module scores a model on held-out series during pooled training, and plots a few forecasts."""
+"""This module scores a model on held-out histories while one network is trained on many other histories.
+
+The model forecasts each held-out history from several past times, called origins. A protocol chooses those
+origins and what is forecast: the `calendar` protocol asks for the new bugs of the coming weeks, and the
+`release` protocol for three counts of bugs around a release day. The score is log CRPS, which is the
+continuous ranked probability score of the forecast of ln(1 + bugs). Lower is better.
+"""
 
 from collections.abc import Sequence
 
@@ -15,13 +21,14 @@ from srnets.history import FailureHistory
 
 
 class Benchmark:
-    """This holds the held-out series, and the protocols that score a model on them by log CRPS.
+    """A Benchmark holds the held-out histories, and the protocols under which a model is scored on them.
 
     Args:
-        held_out: The histories that training does not see. Each protocol uses those in which it has origins.
+        held_out: The histories that training does not see. A protocol skips any history that it cannot
+            score, such as one that is too short or, for "release", has no release date.
         protocols: The protocols' names: "calendar", "release" or both.
         most_series: The most histories for each protocol, or None for all.
-        keys: Further settings of the protocols, from conf/validation.
+        **protocol_settings: Settings that every protocol is given, such as `max_origins` and `context`.
     """
 
     def __init__(
@@ -41,10 +48,12 @@ class Benchmark:
         self.names = {each.name: [history.name for history in found] for each, found in self.series.items()}
 
     def judge(self, model: Forecaster) -> tuple[dict[str, float], dict[str, Figure]]:
-        """Backtest a model, and return its log CRPS by target and a figure for each protocol.
+        """Backtest a model, and return its log CRPS scores by name and a plot for each protocol.
 
-        The targets are "calendar" and those of the release protocol, and "mean" is their mean. A target that
-        the model never answers is left out. One that fails at only some origins scores NaN.
+        The calendar protocol gives one score for all its horizons together, under the protocol's own name.
+        The release protocol gives a score for each count that it forecasts, such as "until_release". The
+        entry "mean" is the mean of all those scores. A score is left out if the model made none of its
+        forecasts, and is NaN if the model failed at only some of them.
         """
         scores, figures = {}, {}
         for protocol, histories in self.series.items():
@@ -65,6 +74,11 @@ def _spaced(histories: list[FailureHistory], most: int | None) -> list[FailureHi
 
 
 def _figure(table: pd.DataFrame, histories: list[FailureHistory]) -> Figure:
+    """Plot forecasts against outcomes, with a row for each history and up to three panels in a row.
+
+    The table's column `horizon` holds a number of weeks under the calendar protocol, and the name of the
+    forecast count under the release protocol.
+    """
     figure = Figure(figsize=(12, 1 + 2.4 * len(histories)), layout="tight")
     figure.suptitle("What happened (black), against the forecast and its 90% interval (blue)")
     for row, history in enumerate(histories):

@@ -1,4 +1,9 @@
-"""This module writes a run for TensorBoard. It uses TensorBoard's own classes, and needs no torch."""
+"""This module writes a run for TensorBoard. It uses TensorBoard's own classes, and needs no torch.
+
+A run is one call of train.py. A pooled run trains one network on many histories. Any other run is a backtest,
+which forecasts one series, or each series of a suite, from many past times called origins. In this file a
+step is a position on the horizontal axis of a TensorBoard chart.
+"""
 
 import io
 import math
@@ -116,7 +121,11 @@ def _weight_histograms(fit: Any) -> Iterator[tuple[Any, int]]:
 
 
 def _losses(run: Run, backtests: Sequence[Backtest]) -> Iterator[tuple[str, int, float]]:
-    """Yield the final fit's loss curves, or those of each series' last origin and their mean."""
+    """Yield the tag, step and value of each point of the training's loss curves.
+
+    For a single series, the curves are those of the fit to the whole history. For a suite, they are those of
+    the fit at each series' last origin, and the mean of these over the series.
+    """
     last = {each.history.name: [*each.fits.values()][-1] for each in backtests}
     fits = {"": run.fit} if run.suite is None else last
     by_phase: dict[str, dict[str, pd.Series]] = {}
@@ -130,6 +139,7 @@ def _losses(run: Run, backtests: Sequence[Backtest]) -> Iterator[tuple[str, int,
 
 
 def _scores(run: Run, selection: Selection) -> Iterator[tuple[str, int, float]]:
+    """Yield the tag, step and value of each score of the model and of the naive baseline models."""
     model, by_series = run.forecasts["model"].iloc[0], run.scores()
     tables = {"": by_series if run.suite is None else short_scores(run)}
     if run.suite is not None:
@@ -145,7 +155,9 @@ def _scores(run: Run, selection: Selection) -> Iterator[tuple[str, int, float]]:
 
 
 def _session(values: dict[str, Any]) -> Any:
-    # With no experiment summary TensorBoard takes its columns from all runs, so unlike trials line up.
+    """Return the record from which TensorBoard's HParams tab reads one run's hyperparameters."""
+    # No list of the experiment's hyperparameters is written. TensorBoard then collects the columns from all
+    # runs, so that runs with different settings appear in one table.
     session = plugin_data_pb2.SessionStartInfo(start_time_secs=time.time())
     for name, value in values.items():
         if isinstance(value, bool):

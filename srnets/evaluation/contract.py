@@ -1,4 +1,9 @@
-"""The promises that every model keeps, as checks that the author of a model can run."""
+"""This module checks that a model keeps the promises that every srnets model makes.
+
+The author of a model calls `check_model`. It fits the model to the beginning of a made-up history, up to the
+forecast origin, and runs one check for each promise. The tables at the end of the file pair the promises with
+their checks. A sample path is one simulated course of the cumulative count of failures.
+"""
 
 import tempfile
 from collections.abc import Callable
@@ -15,10 +20,11 @@ from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
 _ORIGIN, _LATER_ORIGIN, _ROWS = 12, 15, 16
 _MULTIPLES_OF_END = np.array([1, 1.001, 1.05, 1.3, 2, 5, 40])
-# This is five standard errors of a share among 1,000 paths.
+# A share among 1,000 sample paths may miss its true value by this much, which is five standard errors.
 _SAMPLING_ERROR = 0.08
 _FEW_PATHS = 100
-# In this share of a test history's length, the true chance of a failure is below 1e-9.
+# An instant is this share of a test history's length. The true chance of a failure in it is below 1e-9, so a
+# model that gives it more than the second number fails the check.
 _INSTANT, _MOST_CHANCE_IN_INSTANT = 1e-12, 1e-4
 
 
@@ -31,7 +37,8 @@ def check_model(model: Forecaster) -> dict[str, Fit]:
         model: An instance of a `Forecaster`.
 
     Returns:
-        Its fit of each kind of history that it takes, under the keys "grouped" (counts) and "events" (times).
+        The model's fit to each kind of history that it accepts, under the keys "grouped" (counts) and
+        "events" (failure times).
 
     Raises:
         SrnetsError: The message lists each promise that the model breaks.
@@ -87,7 +94,10 @@ def _test_history(kind: Any, changed: bool = False) -> FailureHistory:
 
 
 def _project(own: Array, origin: float, changed: bool) -> Project:
-    """Return a project with two releases before the origin and one after, each with later bugs and fixes."""
+    """Return a project with two releases before the origin and one after, each with later bugs and fixes.
+
+    `own` holds the times of the bugs of the release that is being forecast.
+    """
 
     def moved(times: Any) -> Array:
         return np.where(changed & (times > origin), origin + (times - origin) / 3, times)
@@ -119,7 +129,7 @@ def _sees_no_future(model: Forecaster, alone: Fit) -> None:
         forecast = fit.failures_by(at)
         open_bugs = [fit.sample_open_bugs(at, _FEW_PATHS).mean(axis=0)] if fit.has_distribution else []
         forecasts.append([forecast.point, *forecast.interval(0.9), *open_bugs])
-    # Single-precision training rounds differently in a batch of another size.
+    # The tolerance is loose, because single-precision training rounds differently in a batch of another size.
     as_alone = np.allclose(forecasts[0][0], alone.failures_by(at).point, rtol=1e-3)
     require(
         as_alone and np.allclose(forecasts[0], forecasts[1], rtol=1e-6, equal_nan=True),
@@ -132,7 +142,8 @@ def _counts_never_fall(model: Forecaster, fit: Fit) -> None:
     forecast = fit.failures_by(times)
     require(np.isfinite(forecast.point).all(), f"the counts are {forecast.point}.")
     require(not fit.has_distribution or np.isfinite(forecast.interval(0.9)).all(), "an interval has no end.")
-    # A Forecast hides a fall by taking the running maximum, so one shows only between separate calls.
+    # A Forecast takes the running maximum of its counts, which would hide a count that falls. So each time is
+    # also asked for in a call of its own.
     one_by_one = [fit.failures_by([time]).point[0] for time in times]
     require(
         np.allclose(one_by_one, forecast.point, rtol=1e-6),

@@ -1,4 +1,9 @@
-"""Draw the forecasts of a backtest table against what happened."""
+"""This module draws the forecasts of a backtest table against what happened.
+
+Each row of that table is one forecast. Its origin is the time at which the forecast was made, its horizon
+says how far ahead it looked, and its target is the kind of quantity: a count, a failure time or a gap between
+failures.
+"""
 
 from collections.abc import Sequence
 
@@ -27,20 +32,22 @@ def draw_forecasts(
 
     Args:
         axes: Where to draw.
-        table: Those rows of a backtest table.
+        table: The rows of a backtest table that belong to that series and horizon.
         unit: The series' unit of time, if it is known.
-        models: The models to draw, in the order of their colours; by default all. The first one also gets
-            its interval, and sets the vertical scale, so that a wild forecast of another hides nothing.
+        models: The models to draw, in the order of their colours; by default all. The first model's
+            interval is drawn too. That model also sets the vertical scale, so that a wild forecast by
+            another model does not flatten the plot.
     """
     series, target, horizon = table[["data", "target", "horizon"]].iloc[0]
-    # Forecasts of the end point or the release day are all of one moment, so they are drawn at their origins.
+    # All forecasts of the history's end, or of a release day, are about the same time. To keep them apart,
+    # each is drawn at its origin.
     at_origins = horizon in ("end", *TARGETS)
     position = "origin_time" if at_origins else "at"
     outcomes = table.drop_duplicates(position).sort_values(position)
     axes.plot(outcomes[position], outcomes["actual"], ".-", color="black", linewidth=1, label="actual")
     for number, model in enumerate(table["model"].unique() if models is None else models):
         rows = table[table["model"] == model]
-        # A line through a single forecast would not show.
+        # A few forecasts get markers as well, because a line through a single point would not show.
         style = ("o" if len(rows) < 10 else "") + ("--" if number else "-")
         axes.plot(
             rows[position], rows["forecast"], style, markersize=3, color=f"C{number}", label=literal(model)

@@ -1,4 +1,9 @@
-"""Write the folder of a run of train.py or evaluate.py, and read it back."""
+"""This module writes the folder of a run of train.py or evaluate.py, and reads it back.
+
+A run's main result is a backtest table, with a row for each forecast and its outcome. A protocol is the set
+of rules by which the backtest was made. A suite is a named group of series, and the baselines are naive
+models that are scored beside the model. docs/glossary.md defines the scores, such as AE and log CRPS.
+"""
 
 import hashlib
 import json
@@ -43,12 +48,12 @@ class Run:
 
     @property
     def table(self) -> pd.DataFrame:
-        """The backtest table of the model and the baselines together."""
+        """This is the backtest table of the model and the baselines together."""
         return pd.concat([self.forecasts, self.baselines], ignore_index=True)
 
     @property
     def by_weeks(self) -> bool:
-        """Whether the run is summarised by log CRPS, as tracker suites are, and not by AE."""
+        """This is True for a run that is summarised by log CRPS and not by AE, the mean per cent error."""
         return self.protocol == "release" or (self.protocol == "calendar" and self.suite is not None)
 
     def scores(self) -> pd.DataFrame:
@@ -87,7 +92,10 @@ def save_evaluation(
 
 
 def evaluation_scores(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """Return the content of scores.csv, which keeps seeds apart, and forecasts that saw the future."""
+    """Return the content of scores.csv.
+
+    Each seed has its own rows, and so do the forecasts that saw data from after their origins.
+    """
     return score(forecasts, by=(*SCORE_KEYS, "saw_future", *seed_columns(forecasts)))
 
 
@@ -102,7 +110,7 @@ def history_digest(history: FailureHistory) -> str:
 
 
 def save_failure(folder: Path, cause: str) -> None:
-    """Mark the folder of a sweep's trial as failed."""
+    """Record in a run's folder that the run failed. A sweep over many settings does so and carries on."""
     metrics = {"format_version": FORMAT_VERSION, "status": f"failed: {cause}"}
     write_text(folder / "metrics.json", to_json(metrics))
 

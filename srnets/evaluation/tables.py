@@ -1,4 +1,9 @@
-"""Read a stored backtest table, write any table as Markdown, and word what a reader must know of one."""
+"""This module reads stored backtest tables, writes tables as Markdown, and words the warnings under them.
+
+A backtest table has a row for each forecast and its outcome. Its column `saw_future` says what the model saw
+of the data after the time of the forecast, which should be "nothing". The protocol `as_published` is the
+exception: it repeats a paper's own procedure, even where that procedure uses later data.
+"""
 
 import math
 import re
@@ -30,7 +35,7 @@ def read_forecasts(file: Path) -> pd.DataFrame:
     except (OSError, ValueError) as error:
         raise SrnetsError(f"{file}: cannot read the forecasts ({error}); run the backtest again.") from None
     if "log_crps" not in table:
-        # Runs of format 1 lack it.
+        # Runs that were stored in format 1 have no such column, so it is added empty.
         table["log_crps"] = float("nan")
     complete = (
         set(COLUMNS) <= set(table.columns)
@@ -42,7 +47,7 @@ def read_forecasts(file: Path) -> pd.DataFrame:
 
 
 def with_finer_crps(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return a table for printing, with log CRPS to four decimals. The usual two cannot tell models apart."""
+    """Return a table with the score log CRPS to four decimals, as the usual two hide the differences."""
     columns = [column for column in frame.columns if str(column).startswith("log_crps")]
     return frame.assign(**{column: frame[column].map(_four_decimals) for column in columns})
 
@@ -82,7 +87,7 @@ def caveats(table: pd.DataFrame) -> list[str]:
 
 
 def unseen_future(protocol: Protocol, table: pd.DataFrame) -> list[str]:
-    """Under `as_published`, return a sentence that names the models whose published procedure is causal."""
+    """Under `as_published`, return a sentence that names the models that nevertheless saw no later data."""
     models = table.loc[table["saw_future"] == "nothing", "model"].unique()
     if protocol.name != "as_published" or not len(models):
         return []

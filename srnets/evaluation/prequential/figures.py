@@ -1,4 +1,10 @@
-"""The u-plot, the y-plot and the log prequential likelihood ratio, with a panel for each data set."""
+"""This module draws the u-plot, the y-plot and the log likelihood ratio, with a panel for each data set.
+
+They judge forecasts of each next observation, made from successive points of a history called origins. A
+forecast's PIT, u, is the probability that it gave to a value no larger than the outcome. The u-plot is the
+cumulative distribution of the PITs, and leaves the diagonal if the forecasts are biased. The y-plot leaves
+the diagonal if the bias changes over time. `measures.py` computes the numbers behind the plots.
+"""
 
 import math
 from collections.abc import Callable
@@ -28,7 +34,8 @@ def prequential_figures(table: pd.DataFrame, against: str | None = None) -> dict
     """Return the figures `u_plot`, `y_plot` and `log_likelihood_ratio`, by those names.
 
     The arguments are those of `prequential_table`, and the same origins are used. The first 16 data sets
-    are drawn. The ratio needs two models, and there is no figure if no model has a distribution.
+    are drawn. The figure of the likelihood ratio needs two models. The result is empty if no model has a
+    distribution.
     """
     rival = rival_model(table, against)
     by_data = {str(data): on_common_origins(rows) for data, rows in table.groupby("data", sort=False)}
@@ -85,7 +92,7 @@ def _draw_y_plot(axes: Axes, rows: _Rows, styles: _Styles) -> None:
 
 
 def _draw_against_uniform(axes: Axes, values: dict[str, Array], styles: _Styles) -> None:
-    """Draw each model's empirical distribution over the diagonal and its Kolmogorov band."""
+    """Draw each model's empirical distribution, the diagonal, and the 95% Kolmogorov band around it."""
     count, ends = len(next(iter(values.values()))), np.array([0.0, 1.0])
     if not count:
         return

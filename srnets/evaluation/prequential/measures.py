@@ -1,4 +1,11 @@
-"""The u-plot distance, the y-plot distance and the prequential likelihood of each model on each data set."""
+"""This module measures how well each model forecast the distribution of each next observation.
+
+The forecasts are made from successive points of a history, called origins. A forecast's PIT (probability
+integral transform), u, is the probability that it gave to a value no larger than the outcome. Good forecasts
+have PITs that are uniform on [0, 1]. The u-plot distance says how far the PITs are from uniform, and the
+y-plot distance shows whether they drift over time. The prequential likelihood is the product of the densities
+that the forecasts gave to the outcomes.
+"""
 
 import numpy as np
 import pandas as pd
@@ -25,7 +32,7 @@ def prequential_table(table: pd.DataFrame, against: str | None = None) -> pd.Dat
         `missing`, the origins at which this model failed or had no distribution;
         `u_distance` and `y_distance`, Kolmogorov distances from 0 (best) to 1;
         `log_likelihood`, the sum of the log densities (higher is better);
-        `log_likelihood_ratio`, that sum less the one of the model in the column `against`.
+        `log_likelihood_ratio`, that sum minus the same sum for the model named in the column `against`.
         A model that has no distribution at any origin of a data set has NaN measures there.
 
     Example:
@@ -62,7 +69,7 @@ def y_values(pits: Array) -> Array:
     """Return the points of the y-plot: the running sums of -ln(1 - u), divided by their total.
 
     The PITs u are in the order of their origins. The last point is always 1 and is left out, which makes
-    the others a sorted uniform sample under good forecasts. If every PIT is 0, the points are NaN.
+    the other points a sorted uniform sample if the forecasts are good. If every PIT is 0, the points are NaN.
     """
     sums = np.cumsum(-np.log(np.maximum(1 - pits, SMALLEST_CHANCE)))
     return sums[:-1] / sums[-1] if sums[-1] > 0 else np.full(len(pits) - 1, np.nan)
@@ -71,7 +78,7 @@ def y_values(pits: Array) -> Array:
 def on_common_origins(forecasts: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Return each model's rows of one data set, in order, at the origins where all models have a score.
 
-    A model that has no score at all is left out, so that it does not take every origin from the others.
+    A model that has no score at all is left out, because otherwise no origin would be common to all.
     """
     scored = _with_scores(forecasts)
     require(
@@ -94,12 +101,13 @@ def rival_model(table: pd.DataFrame, against: str | None) -> str | None:
 
 def _with_scores(table: pd.DataFrame) -> pd.DataFrame:
     if "pit" not in table:
-        # A table in which every model broke has no such column either, and that is no mistake of the user's.
+        # If every model failed, the table lacks the column even under the right protocol. So the error is
+        # raised only if some forecast succeeded.
         require((table["status"] != "ok").all(), "The table has no column pit; use protocol=prequential.")
         return table.iloc[:0]
     return table[(table["status"] == "ok") & table["pit"].notna() & table["log_density"].notna()]
 
 
 def _real_origins(forecasts: pd.DataFrame) -> int:
-    """Count the origins of a data set. A backtest that broke as a whole leaves one row at origin 0."""
+    """Count the origins of a data set, without origin 0, which only marks a backtest that crashed."""
     return forecasts.loc[forecasts["origin"] > 0, "origin"].nunique()

@@ -1,4 +1,4 @@
-"""Build the protocol that a file in conf/protocol describes."""
+"""This module builds a protocol, the rules of a backtest, from the keys of a file in conf/protocol."""
 
 from typing import Any
 

@@ -1,4 +1,10 @@
-"""The calendar protocol: origins and horizons in weeks, placed without knowing how a series ends."""
+"""This module defines the calendar protocol, a backtest that counts time in weeks.
+
+An origin is the week at whose end a forecast is made, and a horizon is the number of weeks that it looks
+ahead. The origins are counted from the start of a series, so their positions do not give away how the series
+ends. A series is the bugs of either one release or a whole project. The context is what a model is told
+besides those bugs: the release day and the project's other releases.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,14 +20,18 @@ from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
 from srnets.series.weeks import ROUNDING
 
-# A release's origins lie these many weeks after its first one. Both constants define the protocol.
+# The origins of one release lie these many weeks after its first origin, and those of a whole project are
+# evenly spaced. Both constants are part of the protocol's definition, so changing one changes the scores.
 _RELEASE_ORIGINS = (0, 2, 4, 8, 16, 32, 64)
 _WEEKS_BETWEEN_PROJECT_ORIGINS = 26
 
 
 @dataclass(frozen=True)
 class CalendarProtocol(DatedProtocol):
-    """The settings of conf/protocol/calendar.yaml. An observation is a week, counted from time 0."""
+    """A CalendarProtocol holds the settings of conf/protocol/calendar.yaml.
+
+    An observation is a week, counted from time 0.
+    """
 
     name: str = "calendar"
     horizons: Sequence[str | int] = (1, 4, 13, 52)
@@ -44,18 +54,26 @@ class CalendarProtocol(DatedProtocol):
         )
 
     def context_of(self, history: FailureHistory) -> str:
-        """Return the context. A suite's release dates were not known in advance, so its default is none."""
+        """Return what a model is told about this history's releases: `all`, `date` or `none`.
+
+        The built-in tracker suites hold the actual release dates, which nobody knew in advance. So for their
+        series the default is `none`.
+        """
         return self.context or ("none" if suite_of(history.name) else "all")
 
     def release_day(self, history: FailureHistory, time: float) -> float | None:
-        """Return the release day as seen from a time. For a whole project, that is its next release."""
+        """Return the release's day or, for a whole project, the day of the first release after `time`."""
         if history.version is not None or history.project is None:
             return history.release_time
         days = [history.release_time, *(release.time for release in history.project.releases)]
         return min((day for day in days if day is not None and day > time), default=None)
 
     def observed(self, history: FailureHistory) -> tuple[Array, Array]:
-        """Return each week's end and the count then. Counts are read at the last interval's end in it."""
+        """Return the end of each week, and the cumulative count of bugs at that time.
+
+        If the history holds counts per interval, a week is taken to end with the last interval that is
+        complete by then.
+        """
         week = week_of(history)
         weeks = np.arange(1, int(history.end / week + ROUNDING) + 1)
         seen = np.searchsorted(history.times, (weeks + ROUNDING) * week, "right")

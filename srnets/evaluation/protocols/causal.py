@@ -1,4 +1,10 @@
-"""The default protocol: forecast from each observation in turn, after the first fifth of the history."""
+"""This module defines the default protocol, which forecasts from every observation after the first fifth.
+
+A protocol is the set of rules of a backtest. It chooses the origins, which are the points of a history from
+which forecasts are made, and the horizons, which say how far ahead they look. It also sets the target, the
+quantity to forecast: the cumulative `count` of failures, the `time` of a failure, or the `gap` between two
+failures. "Causal" means that a model sees nothing after the origin. A suite is a named group of series.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,17 +20,18 @@ from srnets.errors import SrnetsError, require, require_choice, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
 
-# To bound the time of a backtest, a history with more origins than the first number gets only the second.
+# To bound the running time, a history with more than MOST_ORIGINS_IN_FULL origins is scored on only
+# ORIGINS_OF_LONG_HISTORY of them.
 MOST_ORIGINS_IN_FULL = 1000
 ORIGINS_OF_LONG_HISTORY = 100
 
 
 @dataclass(frozen=True)
 class Protocol:
-    """The settings of conf/protocol/causal.yaml, and the origins that follow from them.
+    """A Protocol holds the settings of conf/protocol/causal.yaml, and places the origins by them.
 
     An origin is given as the number of observations seen. For the targets `time` and `gap` each failure is
-    one observation; for `count`, failures that share a time are one.
+    one observation; for `count`, failures that share a time are one observation.
     """
 
     name: str = "causal"
@@ -62,7 +69,7 @@ class Protocol:
 
     @property
     def needs(self) -> str:
-        """A sentence that says what a series must have to be scored."""
+        """This is a sentence, for error messages, that says what a series must have to be scored."""
         return f"protocol={self.name} needs a failure and {MIN_OBSERVATIONS + 1} observations."
 
     def target_of(self, history: FailureHistory) -> str:
@@ -70,11 +77,11 @@ class Protocol:
         return self.target
 
     def parts(self, history: FailureHistory) -> list[FailureHistory]:
-        """Return the series that a history is scored as. Another protocol may split it into releases."""
+        """Return the series to score: the history itself, though a subclass may split it into releases."""
         return [history]
 
     def scorable(self, suite: Iterable[FailureHistory]) -> list[FailureHistory]:
-        """Return the series of a suite that have at least one origin. They are the same for every model."""
+        """Return the series of a suite that can be forecast from at least one origin, whatever the model."""
         parts = []
         for history in suite:
             with suppress(SrnetsError):
@@ -90,8 +97,9 @@ class Protocol:
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
         """Return the history as a model is given it at an origin."""
-        # A suite's release dates are the actual ones, which nobody knew in advance. So only the dated
-        # protocols, which can withhold or distort them, pass them on.
+        # A tracker suite holds the actual release dates, which nobody knew in advance, so they are removed
+        # here. Only the calendar and release protocols pass them on, since those can withhold or distort
+        # them.
         history = without_context(history) if suite_of(history.name) else history
         return history.head(origin) if self.target_of(history) == "count" else history.first_failures(origin)
 
@@ -102,7 +110,7 @@ class Protocol:
         limit = self.max_origins or long_history_limit
         if limit is None or len(eligible) <= limit:
             return list(eligible)
-        # The origins are split into equal parts, and the middle one of each stands for it.
+        # The origins are split into `limit` equal parts, and the middle origin of each part is used.
         return [eligible[(2 * part + 1) * len(eligible) // (2 * limit)] for part in range(limit)]
 
     def notes(self, history: FailureHistory) -> list[str]:
@@ -133,7 +141,8 @@ class Protocol:
         for history in histories:
             with suppress(SrnetsError):
                 first = self._eligible_origins(history)[0]
-                # Bugs that were entered in one or two batches are too short a history for any model.
+                # If the bugs up to the first origin were entered in one or two batches, no model has enough
+                # observations to fit, so the series is left out.
                 if self.target_of(history) != "count" or len(self.cut(history, first)) >= MIN_OBSERVATIONS:
                     kept.append(history)
         return kept
@@ -143,6 +152,7 @@ class Protocol:
             require_whole("A horizon other than next and end", horizon)
 
     def _eligible_origins(self, history: FailureHistory) -> Sequence[int]:
+        """Return all origins at the protocol's stride, before `origins` limits their number."""
         total = len(self.observed(history)[0])
         first = self.first_origin or max(MIN_OBSERVATIONS, math.ceil(round(total * self.start_share, 9)))
         if self.target_of(history) == "count":

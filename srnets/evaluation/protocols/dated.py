@@ -1,4 +1,9 @@
-"""What the calendar and release protocols share: weeks, and what a model is told about releases."""
+"""This module holds what the calendar and release protocols share: weeks, and what a model is told.
+
+A protocol is the set of rules of a backtest, and an origin is a time from which the backtest forecasts. The
+context is what a model is told besides the history's own bugs: the release date, and the project's other
+releases.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -19,7 +24,7 @@ _OTHER_RELEASES = {
 
 @dataclass(frozen=True)
 class DatedProtocol(Protocol):
-    """A protocol on dated histories.
+    """A DatedProtocol is a protocol for histories whose time can be measured in weeks.
 
     `context` says what a model is told: `all`, the release `date` only, or `none`. `date_error` distorts the
     date: the time from the origin to the release is multiplied by 1 + `date_error`.

@@ -1,4 +1,9 @@
-"""The prequential protocol: from every origin, forecast the distribution of the next observation."""
+"""This module defines the prequential protocol, which scores the distribution of each next observation.
+
+"Prequential" is short for predictive and sequential. At each origin, a point of the history, the model sees
+the observations so far and gives a probability distribution for the next one. A gap is the time between one
+failure and the next.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,15 +13,18 @@ from srnets.errors import require
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
 
-# Above this share of zero gaps, the times are too coarse to be read as exact. Musa's systems have up to 6%.
+# If more than this share of the gaps are zero, a note warns that the times are too coarse to be read as
+# exact. Musa's classic data sets have up to 6%, and get no such note.
 _MANY_TIES = 0.1
 
 
 @dataclass(frozen=True)
 class PrequentialProtocol(Protocol):
-    """The target is the next gap where a history has failure times, and else the next interval's count.
+    """A PrequentialProtocol forecasts the next gap of failure times, or else the next interval's count.
 
-    The backtest's table gains the columns `pit` and `log_density`; see `srnets.distributions.one_step`.
+    The backtest's table gains two columns. `pit` is the probability that the forecast gave to a value no
+    larger than the outcome, and `log_density` is the log of the outcome's density or probability.
+    `srnets.distributions.one_step` computes them.
     """
 
     name: str = "prequential"

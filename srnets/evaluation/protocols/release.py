@@ -1,4 +1,10 @@
-"""The release protocol: origins in the last weeks before a release, and questions about its day."""
+"""This module defines the release protocol, a backtest of forecasts made in the weeks before a release.
+
+An origin is a time from which a forecast is made. A figure is a count of bugs to forecast, such as the bugs
+open on the release day, or the escapes, which are the new bugs in the 13 weeks after that day.
+`release_figures.py` defines the figures. Where other protocols list how far ahead to forecast, in the setting
+`horizons` and the table's column `horizon`, this protocol lists the names of figures.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +21,7 @@ from srnets.history import FailureHistory
 from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING
 
 TARGETS = (*MAIN_FIGURES, "still_open")
-"""The horizons that the protocol can score. `release_figures.py` defines them."""
+"""These are the names of all figures that the protocol can score."""
 # These limits are part of the protocol's definition in docs/running.md; changing one changes the scores.
 _FEWEST_WEEKS = 2
 _FEWEST_OPEN_BUGS = 3
@@ -35,7 +41,7 @@ class ReleaseProtocol(DatedProtocol):
     names: ClassVar[tuple[str, ...]] = ("release",)
     fewest_bugs: ClassVar[int] = 10
     paths: ClassVar[int] = 2000
-    """A figure without a closed form is read from this many sampled futures."""
+    """Where no formula gives a figure's distribution, it is estimated from this many simulations."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,7 +76,7 @@ class ReleaseProtocol(DatedProtocol):
         return ReleaseWindows(origin_time, _readable(history, day), _readable(history, escapes_end))
 
     def figures(self, history: FailureHistory, windows: ReleaseWindows) -> list[str]:
-        """Return those of the protocol's horizons that can be scored at one origin of the history."""
+        """Return the figures, among those listed in `horizons`, that can be scored at one origin."""
         figures = list(map(str, self.horizons))
         if history.fixes is None:
             return [figure for figure in figures if figure not in OPEN_FIGURES]
@@ -82,7 +88,7 @@ class ReleaseProtocol(DatedProtocol):
         return self.known_at(history, self.origin_times(history)[origin])
 
     def origin_times(self, history: FailureHistory) -> dict[int, float]:
-        """Return the time of each origin by its label. It is empty if the history cannot be scored."""
+        """Return each origin's time by its label in days. The result is empty if nothing can be scored."""
         week, day = week_of(history), history.release_time
         if day is None or day + (ESCAPE_WEEKS - ROUNDING) * week > history.end:
             return {}
@@ -137,6 +143,10 @@ class ReleaseProtocol(DatedProtocol):
         return origins[:: self.stride]
 
     def _releases(self, whole: FailureHistory) -> Iterable[FailureHistory]:
+        """Yield a history for each dated release of a whole project.
+
+        If the bugs name no version, or the log has no start date, each history holds all the project's bugs.
+        """
         project, suite = whole.project, suite_of(whole.name)
         assert project is not None
         name = whole.name if "/" in whole.name else f"{whole.name}/{PurePath(whole.name).stem}"
@@ -147,7 +157,8 @@ class ReleaseProtocol(DatedProtocol):
                     whole, name=f"{name}/{release.version}", release_time=release.time, project=others
                 )
             return
-        # A release whose first bugs precede the log is left out. Only the tracker suites record that date.
+        # A release is left out if its first bug is older than the date from which the log is complete. Only
+        # the built-in tracker suites record that date.
         logs = [log for log in (project_logs(suite) if suite else ()) if log.name == name]
         for release in project.dated:
             if len(release.found) and all(release.found[0] >= log.complete_from for log in logs):

@@ -1,9 +1,12 @@
-"""The figures of a release day, defined once for the release protocol and for `srnets forecast`.
+"""This module defines four counts of bugs around a release day, called the release's figures.
 
 - `until_release`: the new bugs from the origin of the forecast to the end of the release day.
 - `escapes`: the new bugs in the 13 weeks after that.
 - `open_at_release`: the bugs open at the end of the release day.
 - `still_open`: of the bugs open at the origin, those still open at the end of the release day.
+
+The origin is the time at which the forecast is made. A sampled future is one simulated course of the bugs to
+come. Both the backtest's release protocol and `srnets forecast` use these definitions.
 """
 
 from dataclasses import dataclass
@@ -33,10 +36,10 @@ class BugCounts(Protocol):
 
 @dataclass(frozen=True)
 class ReleaseWindows:
-    """ReleaseWindows hold the three times that delimit the figures, on the history's clock.
+    """ReleaseWindows hold the three times that delimit the figures, in the history's unit of time.
 
-    `origin` is when the forecast is made, `day` when the release day ends, and `escapes_end` when the weeks
-    of the escapes end.
+    `origin` is when the forecast is made, `day` is when the release day ends, and `escapes_end` is the end of
+    the 13 weeks in which escapes are counted.
     """
 
     origin: float
@@ -68,16 +71,17 @@ def outcome(history: FailureHistory, figure: str, windows: ReleaseWindows) -> fl
 def forecast(
     fit: Fit, figure: str, levels: Array, windows: ReleaseWindows, paths: int
 ) -> tuple[float, Array]:
-    """Return a fit's point forecast of a figure, and its quantile at each of the levels.
+    """Return a fit's point forecast of a figure, and the figure's quantile at each probability in `levels`.
 
-    A figure that has no closed form is read from `paths` sampled futures. A fit without a distribution has
-    NaN quantiles for new bugs.
+    Where no formula gives the figure's distribution, it is estimated from `paths` sampled futures. A fit
+    without a distribution has NaN quantiles for new bugs.
     """
     if figure == "until_release":
         totals, seen = fit.failures_by([windows.day]), fit.history.failures
         return totals.point[0] - seen, totals.quantile(levels)[:, 0] - seen
     if isinstance(fit, LastMonthFit):
-        # The baseline is defined in closed form, so that it is the same wherever it is computed.
+        # The naive model `last_month` uses formulas and no sampling, so that its scores are the same wherever
+        # they are computed.
         if figure == "escapes":
             return fit.in_window(levels, windows.escapes_end - windows.day)
         return fit.open_as_today(levels)
@@ -91,7 +95,11 @@ def forecast(
 
 @dataclass(frozen=True)
 class _Futures:
-    """These are the BugCounts of a fit. Without a distribution, every future follows the point forecast."""
+    """_Futures are the BugCounts that a fit forecasts, with a row for each of `paths` sampled futures.
+
+    If the fit has no distribution, the new bugs of every future follow the point forecast. With
+    `new_bugs=False`, `open_at` counts only bugs that were already open at the origin.
+    """
 
     fit: Fit
     paths: int

@@ -1,4 +1,10 @@
-"""The tables that end every comparison: the spread over seeds, the tests, and skill against a baseline."""
+"""This module writes the tables that end every comparison of models: seeds, significance tests and skill.
+
+Skill is the share by which a model's error is below that of the baseline, which is usually a naive model.
+Errors are computed for each series, which is one history, and for each horizon, which is how far ahead the
+forecasts looked. The significance tests take one error for each project, because the series of one project
+are not independent. A protocol is the set of rules by which the forecasts were made.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +28,7 @@ from srnets.evaluation.scoring.skill import INTERVAL_LEVEL, rank_models, skill_t
 from srnets.evaluation.tables import caveats, unseen_future
 
 NAIVE_MODELS = ("drift", "last_month", "recent_gaps", "recent", "last")
-# More lines than these cannot be told apart in one panel.
+# A plot shows at most this many models, because more lines cannot be told apart in one panel.
 _MOST_MODELS_DRAWN = 6
 _USUAL_BASELINES = {"calendar": "last_month", "release": "last_month", "prequential": "recent_gaps"}
 
@@ -37,17 +43,17 @@ class Comparison:
 
     @cached_property
     def measure(self) -> ErrorMeasure:
-        """The measure by which the models are compared."""
+        """This is the measure of error by which the models are compared."""
         return measure_for(self.protocol.name, self.table)
 
     @cached_property
     def errors(self) -> dict[str, pd.DataFrame]:
-        """For each horizon, the errors with a row for each series and a column for each model."""
+        """These are each horizon's errors, with a row for each series and a column for each model."""
         return errors_by_horizon(self.table, self.measure, self.protocol.name == "calendar")
 
     @cached_property
     def project_errors(self) -> dict[str, pd.DataFrame]:
-        """For each horizon, the errors with a row for each project, which the tests are made on."""
+        """These are each horizon's errors with a row for each project, for the significance tests."""
         return {
             horizon: significance.project_errors(errors, self.measure)
             for horizon, errors in self.errors.items()

@@ -1,4 +1,9 @@
-"""The figures of a comparison: forecasts against what happened, error by origin, and interval coverage."""
+"""This module draws a comparison of models: forecasts and outcomes, error by origin, and coverage.
+
+An origin is the time from which a forecast was made, and a horizon is how far ahead it looked. A series is
+one history. Coverage is the share of outcomes that fell inside the forecast intervals. The leading models are
+the few with the best mean ranks, and the baseline that they are compared with.
+"""
 
 import math
 from collections.abc import Mapping
@@ -16,7 +21,7 @@ from srnets.evaluation.scoring.scores import first_seed
 from srnets.evaluation.scoring.series_errors import ALL_HORIZONS, RMSE, row_losses
 from srnets.history import Array
 
-# More panels than these do not fit a page.
+# A figure shows at most this many series, because more panels do not fit a page.
 _MOST_SERIES_DRAWN = 6
 _PARTS_OF_A_SERIES = 10
 
@@ -110,7 +115,8 @@ def _error_curve(losses: pd.Series) -> tuple[Array, Array]:
     by_series = [own for _, own in losses.groupby(level=0)]
     if len(by_series) == 1:
         return losses.index.get_level_values(1).to_numpy(), losses.to_numpy()
-    # The grid is fine enough that every origin of a long series counts in the mean of its part.
+    # Each curve is interpolated at many evenly spaced points, which are then averaged within each tenth.
+    # There are enough points for every origin of a long series to count.
     grid = np.linspace(0, 1, 100 * _PARTS_OF_A_SERIES)
     curves = [np.interp(grid, np.linspace(0, 1, len(own)), own.to_numpy()) for own in by_series]
     middles = 100 * (np.arange(_PARTS_OF_A_SERIES) + 0.5) / _PARTS_OF_A_SERIES

@@ -1,4 +1,9 @@
-"""The table of growth curves fitted to whole histories: parameters with intervals, AIC, BIC and PSSE."""
+"""This module writes the table of growth curves that were fitted to whole histories.
+
+A growth curve is a formula for the expected number of failures by each time. The table gives each curve's
+parameters with their intervals, the information criteria AIC and BIC, and PSSE. PSSE is the predictive sum of
+squared errors: the error on the last observations of a curve that was fitted without them.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -30,7 +35,8 @@ def write_fitted_curves(
     """Fit each growth model to each history, and write the table `parameters`."""
     table = fitted_curves_table(models, histories)
     if len(table):
-        # A tracker's series, whose names have a slash, are shown in the terminal only by suite.
+        # The terminal shows only summaries of a bug tracker's series, whose names have a slash. So a table
+        # with such series, like a long table, is written to its files without being printed.
         printed = len(table) <= _MOST_ROWS_PRINTED and not table["data"].str.contains("/").any()
         formatted = _formatted(table)
         results.table("parameters", "Fitted curves", table, _NOTE, formatted=formatted, printed=printed)
@@ -39,7 +45,7 @@ def write_fitted_curves(
 def fitted_curves_table(
     models: Mapping[str, Forecaster], histories: Sequence[FailureHistory]
 ) -> pd.DataFrame:
-    """Return a row for each history, model and parameter. A model that cannot fit a history has none."""
+    """Return a row for each history, model and parameter. Failed fits and fits with no AIC are left out."""
     shortened = [history.head(max(1, int(_SHARE_FITTED_FOR_PSSE * len(history)))) for history in histories]
     fits = {name: model.fit_many([*histories, *shortened]) for name, model in models.items()}
     rows = []

@@ -1,4 +1,8 @@
-"""Write a table as LaTeX. It needs the booktabs package. With graphicx, a wide table shrinks to fit."""
+"""This module writes a table as LaTeX.
+
+The document that includes the table needs the booktabs package. If it also loads graphicx, a wide table
+shrinks to fit the page.
+"""
 
 import re
 from numbers import Number
@@ -17,14 +21,14 @@ _ESCAPES = {
     "|": r"\textbar{}",
     "`": r"\textasciigrave{}",
     "±": r"$\pm$",
-    # After the `\\` that ends a row, LaTeX would read these as that command's options.
+    # These two get braces, because after the `\\` that ends a row LaTeX would read them as its options.
     "[": "{[}",
     "*": "{*}",
 }
-# ASCII, and the letters of Latin-1 that LaTeX's default fonts have.
+# This matches ASCII, and the letters of Latin-1 that LaTeX's default fonts have.
 _KNOWN_TO_PDFLATEX = re.compile(r"[\x00-\x7fÀ-ÏÑ-Ýß-ïñ-ýÿ]")
 _MINUS_SIGN = re.compile(r"(?<![\w-])-(?=\d|inf)")
-# About what fits on a page of the article class at 10 points, found by compiling such tables.
+# This is about what fits on a page of the article class at 10 points, found by compiling such tables.
 _ROWS_ON_A_PAGE = 40
 _CHARACTERS_IN_A_LINE = 80
 # Where graphicx is not loaded, \providecommand makes \resizebox do nothing.
@@ -45,7 +49,7 @@ _TABLE = r"""\begin{table}[htbp]
 
 
 def latex_table(frame: pd.DataFrame, caption: str, name: str, note: str = "") -> str:
-    """Return a `table` environment with the label `tab:<name>`. A long table becomes several."""
+    """Return a `table` environment with the label `tab:<name>`. A long table is split into pages."""
     cells = [[format_cell(cell) for cell in row] for row in (frame.columns, *frame.itertuples(index=False))]
     width = sum(2 + max(map(len, column)) for column in zip(*cells, strict=True))
     is_numeric = [any(isinstance(value, Number) for value in values) for _, values in frame.items()]
@@ -77,5 +81,6 @@ def escape(text: str) -> str:
 def _escape_character(character: str) -> str:
     if character in _ESCAPES or _KNOWN_TO_PDFLATEX.fullmatch(character):
         return _ESCAPES.get(character, character)
-    # XeLaTeX and LuaLaTeX define \Umathchar and can set any character. pdfLaTeX would stop at this one.
+    # XeLaTeX and LuaLaTeX define \Umathchar and can set any character. pdfLaTeX would stop with an error, so
+    # it is given the character's code point instead.
     return rf"\ifdefined\Umathchar{{}}{character}\else(U+{ord(character):04X})\fi{{}}"

@@ -1,4 +1,8 @@
-"""Write the prequential measures and their figures, for a comparison under `protocol=prequential`."""
+"""This module writes the table and the plots of a comparison under `protocol=prequential`.
+
+That protocol scores the distribution that a model forecast for each next observation. The package
+`srnets.evaluation.prequential` defines and computes the measures and the plots.
+"""
 
 import pandas as pd
 
@@ -42,7 +46,8 @@ def prequential_measures(comparison: Comparison) -> pd.DataFrame:
     table = comparison.table
     if "seed" not in table:
         return prequential_table(table, comparison.baseline)
-    # Saved runs may have different seeds, so they are matched by position, and a shorter list starts over.
+    # Models from saved runs may have different seeds, so each model's first seed is paired with the others'
+    # first, and so on. A model with fewer seeds uses its seeds again from the start.
     seed_numbers = table.groupby("model")["seed"].transform(lambda seeds: pd.factorize(seeds.fillna(-1))[0])
     seed_counts = seed_numbers.groupby(table["model"]).transform("max") + 1
     by_seed = [

@@ -1,4 +1,9 @@
-"""The critical-difference diagram: mean ranks on one axis, with bars over models that do not differ."""
+"""This module draws the critical-difference diagram, which shows the models' mean ranks on one axis.
+
+The critical difference is how far apart two mean ranks must be to differ significantly by Nemenyi's test. A
+bar joins models whose ranks are closer than that. There is one diagram for each horizon, which is how far
+ahead the forecasts looked.
+"""
 
 import math
 
@@ -54,7 +59,7 @@ def indistinguishable_groups(mean_ranks: list[float], difference: float) -> list
 
 
 def _draw_ranks(axes: Axes, mean_ranks: pd.Series, difference: float) -> None:
-    """Hang the better half of the models to the left of the rank axis, and the others to its right."""
+    """Draw the rank axis. The better half of the models is labelled on the left, the rest on the right."""
     count, ranks = len(mean_ranks), mean_ranks.tolist()
     groups, on_left = indistinguishable_groups(ranks, difference), math.ceil(count / 2)
     bar_spacing, margin = 0.4, 0.03 * (count - 1)

@@ -1,4 +1,9 @@
-"""The tables of scores that open a plain comparison. Which ones there are depends on the protocol."""
+"""This module writes the tables of scores that open a plain comparison of models.
+
+The tables depend on the protocol, which is the backtest's set of rules. The dated protocols, `calendar` and
+`release`, get one table of means over each suite, a named group of series. The other protocols get scores for
+each data set, and a ranking of the models.
+"""
 
 import pandas as pd
 

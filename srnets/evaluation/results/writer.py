@@ -1,4 +1,4 @@
-"""Write the tables, notes and figures of one run of evaluate.py."""
+"""This module writes the tables, notes and figures of one run of evaluate.py."""
 
 from __future__ import annotations
 
@@ -94,11 +94,11 @@ class ResultsWriter:
         import matplotlib
 
         name = _file_name(name)
-        # Embedding a font logs a hundred lines, which Hydra would print.
+        # fontTools is silenced, because embedding a font logs a hundred lines, which Hydra would print.
         logging.getLogger("fontTools").setLevel(logging.WARNING)
         # Font type 42 embeds TrueType. Many publishers refuse matplotlib's default, type 3.
         with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
-            # A character that the font lacks is drawn as a box, which says as much as the warning does.
+            # The warning about a missing character is hidden, since the figure shows a box in its place.
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             figure = draw(*arguments)
             with atomic_path(self.folder / f"{name}.png") as scratch:

@@ -1,4 +1,4 @@
-"""The scores that Sun et al. (2019) use for forecasts of the gaps between failures."""
+"""This module computes the scores that Sun et al. (2019) use for forecasts of the times between failures."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ def relative_error_reduced(rmse: float, rival_rmse: float) -> float:
 
 
 def relative_error_of_failure(forecast: Array, actual: Array) -> Array:
-    """Return REF: each absolute error as a share of its gap; NaN at a gap of zero."""
+    """Return REF: each absolute error as a share of the actual gap between failures; NaN where that is 0."""
     return np.abs(relative_errors(forecast, actual)) / 100
 
 

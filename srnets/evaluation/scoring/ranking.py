@@ -1,4 +1,9 @@
-"""Lay scores out by data set and model, and rank the models over the data sets."""
+"""This module lays scores out by data set and model, and ranks the models over the data sets.
+
+The scores come from a backtest table, which has a row for each forecast. The forecast's origin is when it was
+made, and its horizon is how far ahead it looked. AE is the mean absolute error in per cent of the actual
+values, and a gap is the time between two failures.
+"""
 
 from typing import Any
 
@@ -9,7 +14,7 @@ from srnets.evaluation.scoring.skill import rank_models
 
 
 def headline_score(table: pd.DataFrame) -> str:
-    """Return the name of the score to rank by: AE, or RMSE for gaps, since a gap can be zero."""
+    """Return the score to rank by: AE, or RMSE for gaps, because AE cannot divide by a gap of zero."""
     return "RMSE" if table["target"].iloc[0] == "gap" else "AE"
 
 

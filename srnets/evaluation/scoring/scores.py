@@ -1,4 +1,9 @@
-"""The scores of forecasts. Most are functions of two vectors: the forecasts, and what happened."""
+"""This module scores forecasts. Most scores are functions of two vectors: the forecasts, and the outcomes.
+
+`score` applies them to a backtest table, which has a row for each forecast. The forecast's origin is when it
+was made, its horizon is how far ahead it looked, and its target is the quantity that was forecast: a count of
+failures, a failure time, or the gap between two failures.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -95,8 +100,9 @@ def score(table: pd.DataFrame, by: Sequence[str] = SCORE_KEYS) -> pd.DataFrame:
         `with_interval`. The point scores are `AE`, `AB`, `RMSE`, `MSE`, `R2`, `bias`, `PRV`, `RMSPE` and
         `within_5`. The interval scores cover the origins that have an interval: `coverage`, `below` and
         `above` are the per cent of outcomes inside it and on each side, and `width` and `pinball` are in per
-        cent of the actual value. `log_crps` scores the whole distribution. A group with a failed origin has
-        NaN for every score, so that no model is scored on an easier subset.
+        cent of the actual value. `log_crps` scores the whole distribution: it is the continuous ranked
+        probability score of ln(1 + new failures). A group with a failed origin has NaN for every score, so
+        that no model is scored on an easier subset.
 
     Example:
         >>> table = srnets.backtest(srnets.model("drift"), srnets.load("tandem1"))

@@ -1,4 +1,10 @@
-"""Split a run's score in two, so that a sweep chooses settings on one part and reports on the other."""
+"""This module splits a run's score in two: one part to choose settings on, and one part to report.
+
+A sweep runs train.py with many settings, and picks those with the lowest score. That lowest score is
+optimistic, so a second score is kept that had no part in the choice. An origin is a point of a history from
+which a forecast was made, and a horizon is how far ahead the forecast looked. A suite is a named group of
+series, which may come from several projects.
+"""
 
 import math
 from collections.abc import Sequence
@@ -57,8 +63,8 @@ class Objective:
     def select(self, backtests: Sequence[Backtest], table: pd.DataFrame) -> Selection:
         """Return the Selection of a run, whose backtests have the joint `table`.
 
-        All origins of one release forecast the same outcomes, so the release protocol is split by project
-        even for a single series.
+        Under the release protocol, all origins of one release forecast the same release day, so a split in
+        time would share outcomes. Such a run is split by project, even if it has a single series.
         """
         protocol = backtests[0].protocol
         if protocol.name == "release" and self.horizon is None:

@@ -1,4 +1,10 @@
-"""Reduce a backtest table to one error for each series and model, which is what a comparison starts from."""
+"""This module reduces a backtest table to one error for each series and model, for comparing the models.
+
+A backtest table has a row for each forecast, and a series is one history in it. A forecast's origin is when
+it was made, and its horizon is how far ahead it looked. The protocol, which is the backtest's set of rules,
+decides the measure of error. The measures are AE (the mean absolute error in per cent), RMSE, log CRPS (the
+continuous ranked probability score of ln(1 + bugs)) and log loss (minus the log density of the outcome).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +15,8 @@ import pandas as pd
 from srnets.evaluation.scoring.scores import seed_columns
 
 ALL_HORIZONS = "all"
-# These data sets record the failures of one of Musa's systems a second time: by day, or every fifth failure.
+# Some data sets record the failures of one of Musa's systems a second time: by day, or every fifth failure.
+# They are not independent of the original, so `project_name` counts them as the same project.
 _MUSA_SYSTEMS = "sys1 sys2 sys3 sys4 sys5 sys6 sys14c sys17 sys27 sys40 ss1a ss1b ss1c ss2 ss3 ss4"
 _SAME_FAILURES_AS = {f"{system}g": system for system in _MUSA_SYSTEMS.split()} | {"ds2": "sys1"}
 SMALLEST_ERROR = 1e-12
@@ -54,7 +61,7 @@ def measure_for(protocol_name: str, table: pd.DataFrame) -> ErrorMeasure:
         return LOG_LOSS
     if protocol_name in ("calendar", "release"):
         return LOG_CRPS
-    # A gap can be zero, so it has no relative error.
+    # A gap between failures can be zero, and then has no relative error. So gaps are compared by RMSE.
     return RMSE if table["target"].iloc[0] == "gap" else AVERAGE_ERROR
 
 
@@ -99,7 +106,7 @@ def errors_by_seed(table: pd.DataFrame, measure: ErrorMeasure) -> pd.Series:
 def row_losses(table: pd.DataFrame, measure: ErrorMeasure) -> pd.Series:
     """Return the loss of each row of a backtest table. It is NaN where the forecast failed."""
     if measure is LOG_LOSS and "log_density" not in table:
-        # The column is missing when every backtest broke as a whole.
+        # The column is missing if every backtest crashed, so every row counts as failed.
         return pd.Series(np.nan, index=table.index)
     return measure.row_loss(table).astype(float).where(table["status"] == "ok")
 

@@ -1,6 +1,8 @@
-"""Tests of whether models differ: Friedman's, Nemenyi's critical difference, and Wilcoxon's with Holm's rule.
+"""This module tests whether models differ, by the tests of Friedman, Nemenyi and Wilcoxon.
 
-Each test assumes independent rows, so it is given one row for each project, and not for each series.
+Each test takes a table of errors with a column for each model, and assumes that the rows are independent.
+Several series, such as releases, can come from one project and are then not independent. So the table has one
+row for each project.
 """
 
 import numpy as np
@@ -12,13 +14,13 @@ from srnets.evaluation.scoring.skill import rank_models
 
 SIGNIFICANCE_LEVEL = 0.05
 FEWEST_PROJECTS = 6
-"""With five projects, Wilcoxon's two-sided p-value cannot fall below 2 / 2^5 = 0.0625."""
+"""Fewer projects get no test: with five, Wilcoxon's two-sided p-value cannot fall below 2 / 2^5 = 0.0625."""
 
 
 def project_errors(errors: pd.DataFrame, measure: ErrorMeasure) -> pd.DataFrame:
     """Return the mean of `series_errors` within each project. It is NaN where a model failed on any series.
 
-    A measure with a unit is put on the log scale, where the difference between two models has none.
+    Errors that have a unit are put on the log scale, where the difference between two models has no unit.
     """
     scaled = errors if measure.to_log_scale is None else measure.to_log_scale(errors)
     projects = errors.index.map(project_name)
@@ -56,7 +58,8 @@ def wilcoxon_tests(errors: pd.DataFrame, against: str) -> pd.DataFrame:
         `p_value` is corrected by Holm's method for the number of models, and NaN with too few projects.
     """
     finite = errors.where(np.isfinite(errors))
-    # A failure loses to every finished forecast, and by more than any two of those differ.
+    # A model that failed is given an error above all real errors, by more than any two real errors differ.
+    # Its loss to a model that finished then outranks every real difference.
     beyond_worst = finite.max().max() + 2 * (finite.max().max() - finite.min().min()) + 1
     filled = finite.fillna(beyond_worst)
     excess = filled.drop(columns=against).sub(filled[against], axis=0).round(9)

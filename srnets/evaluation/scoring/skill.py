@@ -1,4 +1,9 @@
-"""Skill, win rate and mean rank of several models, with intervals from resampling whole projects."""
+"""This module computes the skill, win rate and mean rank of several models, with bootstrap intervals.
+
+Skill and win rate compare a model with a baseline, which is usually a naive model; `skill_table` defines
+both. The errors come from several series, such as releases. The series of one project are not independent, so
+the bootstrap resamples whole projects.
+"""
 
 import numpy as np
 import pandas as pd
@@ -52,16 +57,20 @@ def rank_models(errors: pd.DataFrame) -> pd.DataFrame:
 
 
 def _series_weights(projects: Array) -> Array:
-    """Return [1 + resamples, series] weights. Row 0 is the data itself, and every row sums to 1."""
+    """Return each series' weight in each bootstrap resample, with shape [1 + resamples, series].
+
+    `projects` holds the number of each series' project. Row 0 weighs all series equally, as the original data
+    does. Every row sums to 1.
+    """
     count = int(projects.max()) + 1
-    # A fixed seed, so that the same forecasts always give the same table.
+    # The seed is fixed, so that the same forecasts always give the same table.
     times_drawn = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
     weights = np.vstack([np.ones(count), times_drawn])[:, projects]
     return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _log_error_ratios(errors: pd.DataFrame, measure: ErrorMeasure, baseline: str, weights: Array) -> Array:
-    """Return [weighting, model] logarithms of each model's mean error over the baseline's."""
+    """Return the log of each model's mean error over the baseline's, with a row for each row of `weights`."""
     if measure.to_log_scale is None:
         log_means = np.log(np.maximum(weights @ errors.to_numpy(), SMALLEST_ERROR))
     else:
@@ -70,16 +79,17 @@ def _log_error_ratios(errors: pd.DataFrame, measure: ErrorMeasure, baseline: str
 
 
 def _with_interval(statistics: Array, project_count: int) -> Array:
-    """Return [3, model]: the statistic of the data, which is row 0, and its lower and upper bound.
+    """Return the original data's statistic, its lower bound and its upper bound, with shape [3, model].
 
-    The bounds are Student's t times the bootstrap standard error. Percentiles of the resamples would be far
-    too narrow for the handful of projects that most comparisons have. One project gives no bounds.
+    Row 0 of `statistics` is of the original data, and the other rows are of the resamples. The margin is
+    Student's t times the bootstrap standard error. Percentiles of the resamples would be far too narrow for
+    the handful of projects that most comparisons have. One project gives no bounds.
     """
     value, resampled = statistics[0], statistics[1:]
     if project_count < 2:
         return np.array([value, value * np.nan, value * np.nan])
     degrees = project_count - 1
-    # The bootstrap variance of a mean is too small by the factor (n - 1) / n.
+    # The bootstrap variance of a mean is too small by the factor (n - 1) / n, which is corrected here.
     standard_error = resampled.std(axis=0) * np.sqrt(project_count / degrees)
     margin = special.stdtrit(degrees, (1 + INTERVAL_LEVEL) / 2) * standard_error
     return np.array([value, value - margin, value + margin])

@@ -1,4 +1,10 @@
-"""Average the scores by suite and horizon, as the calendar and release protocols report them."""
+"""This module averages a backtest's scores by suite and horizon, for the calendar and release protocols.
+
+A suite is a named group of series, such as the releases of several projects. An origin is a time from which a
+forecast was made. Under the calendar protocol, a horizon is the number of weeks that the forecast looked
+ahead; under the release protocol, it names the count that was forecast. The main score is log CRPS, the
+continuous ranked probability score of ln(1 + bugs).
+"""
 
 from typing import Any
 
@@ -10,7 +16,7 @@ from srnets.series.weeks import ESCAPE_WEEKS
 
 
 def suite_scores(table: pd.DataFrame, suite: str | None = None) -> pd.DataFrame:
-    """Return a row for each suite, model and horizon. The calendar protocol also gets one for `all` horizons.
+    """Return a row for each suite, model and horizon. Horizons in weeks also get a joint row, `all`.
 
     Each score is averaged over a series' rows, and then over the series. A series that is not part of a
     tracker suite or a folder counts as a suite of its own. Giving `suite` puts every series under that name.

@@ -1,4 +1,8 @@
-"""Hash everything that one model's backtest on one history depends on. The hash names the stored cell."""
+"""This module hashes everything that one model's backtest on one history depends on.
+
+Such a backtest is called a cell, and its result is stored in a file that is named by the hash. A later run
+therefore reuses the file only if the data, the settings, the code and the libraries are unchanged.
+"""
 
 import ast
 import hashlib
@@ -21,7 +25,7 @@ from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
 
 _PACKAGE = Path(__file__).parents[2]
-# A change to these packages cannot change a backtest of a given history.
+# These packages of srnets are not hashed, because they cannot change the backtest of a given history.
 _WITHOUT_EFFECT = ("answers", "commands", "experiments", "readers", "report", "trackers")
 _LIBRARIES = (
     "numpy",
@@ -64,7 +68,8 @@ def _as_text(value: Any) -> str:
 
 @cache
 def _package_digest() -> str:
-    # In a checkout conf and datamodules are links, which only a glob that starts in them follows.
+    # In a checkout, conf and datamodules are symbolic links. A glob follows a link only if it starts there,
+    # so each subfolder gets a glob of its own.
     parts = (part for part in sorted(_PACKAGE.iterdir()) if part.name not in _WITHOUT_EFFECT)
     files = (file for part in parts for file in (sorted(part.glob("**/*")) if part.is_dir() else [part]))
     sources = (file.read_bytes() for file in files if file.suffix in (".py", ".safetensors"))

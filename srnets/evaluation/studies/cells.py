@@ -1,4 +1,7 @@
-"""Run and store cells. A cell is one model's backtest on one history, and a rerun reuses a stored one."""
+"""This module runs and stores cells. A cell is one model's backtest on one history.
+
+Each finished cell is stored as a CSV file, which a later run reads instead of fitting the model again.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -36,11 +39,11 @@ class CellBatch:
     build: Callable[[str, dict[str, Any]], Forecaster]
     protocol: Protocol
     histories: dict[Path, FailureHistory]
-    """The histories, by the file that each one's cell is stored in."""
+    """These are the histories, by the file that each one's cell is stored in."""
 
     @property
     def label(self) -> str:
-        """The text of the progress bar."""
+        """This is the text to show beside the progress bar."""
         first, *others = self.histories.values()
         return f"{self.name} on {first.name}" + (f" and {len(others)} more" if others else "")
 
@@ -51,8 +54,8 @@ class CellBatch:
             backtests = Backtest.run_many(model, list(self.histories.values()), self.protocol, progress)
             tables = dict(zip(self.histories, (backtest.table() for backtest in backtests), strict=True))
         except Exception as error:
-            # Running the histories one by one finds the broken cell. That is marked as failed and is not
-            # stored, so that a rerun tries it again.
+            # Running the histories one by one finds the broken cell. That cell is marked as failed and is
+            # not stored, so that a rerun tries it again.
             if len(self.histories) == 1:
                 return {file: self._broken(history, error) for file, history in self.histories.items()}
             alone = (replace(self, histories={file: history}) for file, history in self.histories.items())
@@ -62,7 +65,7 @@ class CellBatch:
         return tables
 
     def _broken(self, history: FailureHistory, error: Exception) -> pd.DataFrame:
-        """Return the table of a backtest that broke: a failed row at origin 0 for each horizon."""
+        """Return the table of a backtest that crashed: a failed row at origin 0 for each horizon."""
         cell = {"data": history.name, "model": self.name, "target": self.protocol.target, "origin": 0}
         cell |= {"status": f"failed: {cause_of(error)}", "saw_future": "nothing"}
         return pd.DataFrame(

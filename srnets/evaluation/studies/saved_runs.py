@@ -1,4 +1,9 @@
-"""Read the forecasts of several saved runs into one table, if the runs can be compared fairly."""
+"""This module reads the forecasts of several saved runs into one table, if they can be compared fairly.
+
+A run is the folder that one call of train.py or evaluate.py wrote. Runs can be compared if they have the same
+data and the same protocol, which is the set of rules for when a backtest forecasts and what. A baseline is a
+naive model that train.py scores beside the model that it trains.
+"""
 
 import json
 from collections import Counter
@@ -27,7 +32,7 @@ class SavedRun:
 
     Attributes:
         folder: The run's folder.
-        protocol: The protocol that it was made under.
+        protocol: The protocol that the run was made under.
         is_from_training: Whether train.py made it.
         table: The backtest table of all its models.
         baselines: The models that train.py added beside the one that it trained.
@@ -43,7 +48,7 @@ class SavedRun:
 
     @classmethod
     def read(cls, folder: Path, is_alone: bool = False) -> "SavedRun":
-        """Read a run of this release or an earlier one. Nothing that its config names is imported.
+        """Read a run that this or an earlier srnets wrote. Nothing that its config names is imported.
 
         A run of train.py that `is_alone`, and so is compared with no other run, does not need its config.
         """
@@ -137,7 +142,7 @@ def _require_same_data(first: SavedRun, second: SavedRun) -> None:
 
 
 def _outcomes(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return what was to be forecast in each series. A backtest that broke as a whole does not show that."""
+    """Return the origins, times and outcomes of each series' forecasts. A crashed backtest adds none."""
     asked = table[table["actual"].notna()].drop_duplicates(_QUESTION).sort_values(_QUESTION)
     return {series: rows[["origin", *_OUTCOME]] for series, rows in asked.groupby("data")}
 

@@ -1,4 +1,10 @@
-"""A Study is what every experiment is given: the models, the data, and a way to backtest and to report."""
+"""This module defines Study, which holds an experiment's models and data, and runs its backtests.
+
+A protocol is the set of rules of a backtest: the origins, which are the times to forecast from, and what is
+forecast. A cell is one model's backtest on one history, and is stored so that a later run can reuse it. A
+label is the name under which a model appears in the tables. Skill is the share by which a model's error is
+below that of a baseline model.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +27,8 @@ from srnets.fitting.parallel import spread
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 
-# A dated series has few origins, and networks gain by training on many series side by side.
+# Under the calendar and release protocols a series has few origins, and networks train faster when many are
+# trained together. So this many series are fitted in one batch.
 _DATED_SERIES_IN_BATCH = 32
 
 
@@ -51,9 +58,9 @@ class Study:
         options: The experiment's own settings.
         jobs: The number of processes; -1 is one on each core.
         seeds: The seeds to run each random model with. If it is empty, every model runs once.
-        preferred_baselines: The models to measure skill against. The first that a table has is used.
-        series_under: A function that returns the series as another protocol has them, since the protocol
-            decides which of a tracker's releases are large enough.
+        preferred_baselines: The models to measure skill against. The first one present is used.
+        series_under: A function from any protocol to the series to score under it. The series differ,
+            because the protocol decides which of a tracker's releases are large enough.
         results: The writer of tables and figures.
         forecasts: Every table that `backtests` has returned.
         protocols_used: The protocol of each of those tables.
@@ -84,7 +91,7 @@ class Study:
         return self.build(name, self.settings(name))
 
     def add_untrained_starts(self) -> None:
-        """List after each learned model the fixed baseline that its training starts from."""
+        """Add to `models`, after each learned model, the model that forecasts as it does before training."""
         starts = {name: start for name in self.models if (start := self.model(name).reference)}
         pairs = ((name, starts.get(name, name)) for name in self.models)
         self.models = list(dict.fromkeys(name for pair in pairs for name in pair))
@@ -149,7 +156,7 @@ class Study:
         return runs
 
     def _settings_by_seed(self, name: str) -> dict[int | None, dict[str, Any]]:
-        """Return a model's settings at each seed. If no seed changes them, their only key is None."""
+        """Return a model's settings at each seed. If no seed changes them, return one entry, for None."""
         by_seed: dict[int | None, dict[str, Any]] = {seed: self.settings(name, seed) for seed in self.seeds}
         first = self.settings(name)
         is_random = any(settings != first for settings in by_seed.values())
@@ -186,8 +193,8 @@ class Study:
     def _run_batches(self, batches: list[CellBatch]) -> dict[Path, pd.DataFrame]:
         """Run the batches on all cores, and return their cells.
 
-        A model with a `jobs` setting can spread its own fits over the cores. It is left to do that, one
-        batch after another, where it has too few batches to keep the cores busy.
+        A model with a `jobs` setting can spread its own fits over the cores. If such a model has too few
+        batches to keep the cores busy, its batches run one after another, and it spreads the fits itself.
         """
         batch_counts, enough = Counter(batch.name for batch in batches), 2 * effective_n_jobs(self.jobs)
         in_parallel: list[CellBatch] = []
