@@ -19,7 +19,7 @@ _outside_folders: list[Path] = []
 def also_searching(folders: Sequence[Path]) -> Iterator[None]:
     """Search the user's config folders too, within the block.
 
-    As in Hydra, srnets' own config wins if both have the same name.
+    As in Hydra, if a user's config has the same name as one of srnets, the config of srnets is used.
     """
     before = list(_outside_folders)
     _outside_folders.extend(folders)
@@ -37,7 +37,8 @@ def config_names(group: str) -> list[str]:
 def read_config(group: str, name: str) -> DictConfig:
     """Return a config, merged with the configs of the same group that its `defaults` list names.
 
-    An experiment is returned unmerged. An unknown name or an invalid file raises `SrnetsError`.
+    A config of the group "experiment" is returned unmerged. An unknown name or an invalid file raises
+    `SrnetsError`.
     """
     return _read(group, name, ())
 

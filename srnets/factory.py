@@ -1,4 +1,10 @@
-"""This module builds a model from its config. Beside the entry points, it alone knows Hydra."""
+"""This module builds a model from its Hydra config.
+
+The config's key `_target_` is the import path of the model's class, and its other keys are the arguments. A
+resolved config is a plain dict in which every `${...}` reference has been replaced by its value. A network's
+config has keys of two kinds: its design, which says how the network is built, and the training keys, such as
+the optimizer and the settings of Lightning's Trainer.
+"""
 
 from importlib import import_module
 from pathlib import Path
@@ -72,7 +78,7 @@ def is_network(settings: dict[str, Any]) -> bool:
     """Return whether a model's config is of a network, which takes the training keys."""
     target = str(settings.get("_target_"))
     if target.startswith("srnets."):
-        # The path is enough here, and spares the import of torch.
+        # A class of srnets is recognised by its import path, which avoids the slow import of torch.
         return target.startswith("srnets.networks.") and ".references." not in target
     try:
         return _is_lightning_module(_imported(target))
@@ -150,7 +156,7 @@ def _is_lightning_module(constructor: Any) -> bool:
 
 
 def _module_forecaster(kind: type, target: str | type, settings: dict[str, Any]) -> Forecaster:
-    """Return the forecaster that trains a ForecastModule. Each restart gets a newly instantiated module."""
+    """Return the forecaster that trains a ForecastModule. Each copy that it trains is built anew."""
     from hydra.errors import InstantiationException
     from hydra.utils import instantiate
 
@@ -163,7 +169,8 @@ def _module_forecaster(kind: type, target: str | type, settings: dict[str, Any])
     path = str(target).replace(":", ".")
 
     def constructor(**arguments: Any) -> ForecastModule:
-        # A `_target_` among the design is a layer, and is built now. Those of the training keys stay data.
+        # A design key with a `_target_` describes a layer, which is built now. A training key with a
+        # `_target_`, such as the optimizer, is passed on as a plain dict.
         design, training = split_settings(arguments)
         try:
             with_design = instantiate({"_target_": path, **design}, _partial_=True, _convert_="all")
@@ -172,7 +179,7 @@ def _module_forecaster(kind: type, target: str | type, settings: dict[str, Any])
         return with_design(**training)
 
     design, training = split_settings(settings)
-    # A class that was passed as an object may have no path by which Hydra could find it.
+    # A class that was passed as an object may have no import path for Hydra, so it is called directly.
     return ModuleForecaster(Recipe.of_class(kind, design, kind if target is kind else constructor), training)
 
 
@@ -180,7 +187,7 @@ def _imported(target: str) -> Any:
     try:
         return resolve_name(target)
     except AttributeError:
-        # resolve_name hides why a module of a package could not be imported.
+        # resolve_name hides why a module could not be imported. Importing it directly raises the real error.
         import_module(target.rpartition(".")[0])
         raise
 
@@ -188,7 +195,7 @@ def _imported(target: str) -> Any:
 def with_trainer_groups(config: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Return a resolved config with its `callbacks` and `logger` groups moved into the Trainer's settings.
 
-    If it has one `model` and that is a network, the model also gets the run's optimizer, scheduler and loss.
+    If the config's `model` is a network, that model also gets the run's optimizer, scheduler and loss.
     """
     config = dict(config)
     groups = {key: config.pop(key, None) for key in ("callbacks", "logger")}
@@ -200,7 +207,8 @@ def with_trainer_groups(config: dict[str, Any], folder: Path) -> dict[str, Any]:
                 trainer[key] = False
             elif group and trainer.get(key) is not False:
                 trainer[key] = _entries(trainer.get(key)) + _entries(group)
-        # Only then, so that plain runs keep equal settings and share their stored cells.
+        # The run's folder is set only if the Trainer will write something. Other runs then have equal
+        # settings whatever their folder, so evaluate.py can reuse their stored backtests.
         if any(trainer.get(key) for key in (*groups, "enable_checkpointing", "profiler")):
             trainer.setdefault("default_root_dir", str(folder))
         return trainer
@@ -217,7 +225,8 @@ def with_trainer_groups(config: dict[str, Any], folder: Path) -> dict[str, Any]:
 def shared_training_keys(config: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
     """Return the optimizer, scheduler and loss that a run's config chooses for the model with these settings.
 
-    Keys without a `_target_`, as from `optimizer.lr=0.1` alone, change the one that the model would use.
+    A group without a `_target_`, as from `optimizer.lr=0.1` alone, is merged into the optimizer, scheduler
+    or loss that the model would otherwise use.
     """
     defaults = POOLED_COMPONENTS if "pooling" in config else DEFAULT_COMPONENTS
     chosen = {}

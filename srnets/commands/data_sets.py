@@ -1,4 +1,9 @@
-"""Load what `data=` and `datasets=` name on the command line: one history, or a suite of them."""
+"""This module loads the data that `data=` and `datasets=` name on the command line.
+
+An entry names one history, or a suite, which is a named group of histories. A log is the list of one
+project's bugs from a tracker such as Jira. A series is a history to be scored, such as one release from a
+log. The protocol, which is the backtest's set of rules, decides which series can be scored.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -20,8 +25,8 @@ from srnets.history import FailureHistory
 class DataSet:
     """A DataSet is one entry of the command line. It holds either `histories` or the `logs` of trackers.
 
-    A tracker's log is split into series only when the protocol is known, since that decides which of its
-    releases are large enough to score.
+    A tracker's log is split into series only when the protocol is known, since the protocol decides
+    which of the log's releases are large enough to score.
     """
 
     name: str
@@ -29,7 +34,11 @@ class DataSet:
     logs: list[ProjectLog] = field(default_factory=list)
 
     def series(self, fewest_bugs: int) -> list[FailureHistory]:
-        """Return the histories, and each log's releases with `fewest_bugs` or more, or else the whole log."""
+        """Return the histories, and the series of each log.
+
+        A log that is split by release gives its releases with `fewest_bugs` or more. Any other log gives one
+        series, whatever its size.
+        """
         return self.histories + [
             each for log in self.logs for each in log.series(fewest_bugs if log.by_release else 0)
         ]
@@ -45,7 +54,7 @@ class DataSet:
         return [part for history in self.histories for part in protocol.parts(history)]
 
     def scored_under(self, protocol: Protocol) -> list[FailureHistory]:
-        """Return the series of `under`, and refuse a data set that has none."""
+        """Return the series that `under` gives, and raise a `SrnetsError` if there are none."""
         series = self.under(protocol)
         require(series, f"{self.name} has no series to score. {protocol.needs}")
         return series
@@ -104,7 +113,8 @@ def _read(path: str | list[str], options: dict[str, Any], protocol: Protocol | N
     history = reading.history
     by_release = protocol is not None and protocol.name == "release" and history.version is None
     if by_release and isinstance(path, str) and Path(path).is_file():
-        # An export may hold several projects, each with release days of its own.
+        # A tracker's file may hold several projects, each with its own release days, so it is read again as
+        # one log for each project.
         return DataSet(history.name, logs=logs_of(path, options))
     terminal.say("\n".join([reading.description, *reading.warnings]))
     return DataSet(history.name, [history])

@@ -1,4 +1,7 @@
-"""The flags of `srnets forecast` that ask about test effort. Each is a keyword of `assess_effort`."""
+"""This module adds the flags of `srnets forecast` that ask about test effort, such as hours of testing.
+
+Each flag is a keyword argument of `assess_effort`.
+"""
 
 import argparse
 

@@ -1,4 +1,9 @@
-"""The command evaluate.py: compare models, reproduce a paper, or compare saved runs."""
+"""This module is the command evaluate.py: it compares models, reproduces a paper, or compares saved runs.
+
+A study is one of the experiments in `srnets.experiments`. A saved run is the folder that an earlier call of
+train.py or evaluate.py wrote. An override is a `key=value` argument that changes the Hydra config, and a
+resolved config is that config as a plain dict.
+"""
 
 from collections.abc import Collection
 from importlib import import_module
@@ -21,9 +26,9 @@ from srnets.experiments.comparison import write_results
 from srnets.storage.output import write_csv, write_text
 
 STUDIES = ("comparison", "leaderboard", "shudhalwar", "sun2019", "tian2005", "wang2018", "xu2016")
-"""The modules of srnets.experiments. Each has `run(study)`, and lists in `OPTIONS` the options it reads."""
+"""These are modules of srnets.experiments. Each has `run(study)`, and lists its options in `OPTIONS`."""
 _KEYS_OF_SAVED_RUNS = ("run", "against", "figures")
-# A config that was saved by an earlier release lacks these keys.
+# A config that an earlier srnets saved lacks these keys, so they are filled in with these values.
 _DEFAULTS = {"against": None, "seeds": None, "figures": True, "jobs": -1}
 
 
@@ -33,7 +38,7 @@ def main(arguments: list[str]) -> None:
 
 
 def evaluate(config: dict[str, Any], folder: Path, given_keys: Collection[str] = ()) -> None:
-    """Run one resolved config into a folder.
+    """Do what a resolved config asks for, and write the results to a folder.
 
     `given_keys` are the dotted keys that the command line set. A warning names any that had no effect.
     """
@@ -53,7 +58,8 @@ def _task(config: DictConfig) -> None:
     overrides = HydraConfig.get().overrides
     folder_given = any(entry.startswith("hydra.run.dir") for entry in overrides.hydra)
     if config.cells is None and not folder_given:
-        # Each run gets a new folder, so the same command can only resume from a shared one.
+        # `cells` is the folder of finished backtests. Each run gets a new output folder, so the backtests go
+        # to a shared folder, where a repeat of the command can find them.
         config.cells = "outputs/cells"
     given_keys = [entry.partition("=")[0].lstrip("+") for entry in overrides.task if entry[0] != "~"]
     hydra_app.run_task(lambda settings, folder: evaluate(settings, folder, given_keys), config)

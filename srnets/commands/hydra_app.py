@@ -1,4 +1,8 @@
-"""This module starts train.py and evaluate.py under Hydra, and reads the parts of a config that both have."""
+"""This module starts train.py and evaluate.py under Hydra, and reads the parts of a config that both have.
+
+A task is the function that Hydra calls with the config. An override is a `key=value` argument that changes
+the config. A sweep calls the task many times with different overrides, and each of those calls is a trial.
+"""
 
 import argparse
 import logging
@@ -49,20 +53,21 @@ class WritableFolder(Callback):
 def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[str]) -> None:
     """Run a task under Hydra, which reads its overrides from sys.argv."""
 
-    # This is done inside the task, since a sweep's launcher may run that in another process.
+    # The setup below runs inside the task, because a sweep's launcher may run the task in another process.
     @wraps(task)
     def with_outside_models(config: DictConfig) -> Any:
-        # Hydra has read its part. Under DDP Lightning runs sys.argv again, so that must be the whole command.
+        # Hydra has read the rewritten arguments, so the original ones are put back. For distributed training
+        # (DDP), Lightning starts more processes from sys.argv, which must then be the whole command.
         sys.argv = given
         folders = [
             Path(each.path) for each in HydraConfig.get().runtime.config_sources if each.schema == "file"
         ]
         code = [str(place) for folder in folders for place in (folder.parent, folder)]
-        # They go last on the path, so that a user's file hides no library.
+        # The user's folders go last on the import path, so that a user's file hides no library.
         sys.path += [
             place for place in dict.fromkeys([*code, str(Path.cwd())]) if code and place not in sys.path
         ]
-        # Without a handler, a warning goes to the terminal as it is, and not in Hydra's log format.
+        # Keep the warnings of srnets from Hydra's log handler, so that they are printed plainly.
         logging.getLogger("srnets").propagate = False
         with terminal.errors_without_traceback():
             config = repeat.completed(config, config_name)
@@ -83,7 +88,10 @@ def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[
 
 @contextmanager
 def _help_unchecked() -> Iterator[None]:
-    """From Python 3.14 argparse checks each help text, and refuses one of Hydra 1.3's, which is no string."""
+    """Turn off argparse's check of help texts within the block.
+
+    From Python 3.14 on, that check refuses one help text of Hydra 1.3, which is not a string.
+    """
     parser: Any = argparse.ArgumentParser
     check = getattr(parser, "_check_help", None)
     if check:
@@ -96,7 +104,10 @@ def _help_unchecked() -> Iterator[None]:
 
 
 def run_task(task: Callable[[dict[str, Any], Path], Any], config: DictConfig) -> Any:
-    """Call a task with plain values. If it is refused before it writes, it leaves no trace."""
+    """Call a task with the config as a plain dict, and with the output folder.
+
+    If the task raises a `SrnetsError` before it has written anything, what Hydra wrote there is undone.
+    """
     folder = output_folder()
     with terminal.errors_without_traceback():
         try:
@@ -122,12 +133,12 @@ def resolved(config: DictConfig) -> dict[str, Any]:
 
 
 def protocol_of(config: dict[str, Any]) -> Protocol:
-    """Return the protocol that the config chooses."""
+    """Return the protocol, the rules of the backtest, that the config chooses."""
     return make_protocol(**config["protocol"])
 
 
 def baselines_of(config: dict[str, Any]) -> list[Forecaster]:
-    """Return the models that the config's `baselines` name."""
+    """Return the naive models to compare with, which the config's key `baselines` names."""
     return [model(name) for name in as_names(config["baselines"])]
 
 

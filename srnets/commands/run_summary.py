@@ -1,4 +1,8 @@
-"""This module prints a training run's scores and forecast in the terminal."""
+"""This module prints a training run's scores and forecast in the terminal.
+
+The scores come from a backtest, which fits the model at many past times, called origins, and compares its
+forecasts with what came after. The final fit is the one to the whole history, and makes the real forecast.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -28,7 +32,10 @@ def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
 
 
 def training_notes(backtests: Sequence[Backtest], final: Fit | None) -> list[str]:
-    """Return sentences that say where a network's weights started, and how often training was kept."""
+    """Return sentences that say where a network's weights started, and how often training was kept.
+
+    A fit keeps its starting weights if training did not improve enough on them in validation.
+    """
     fits = [_innermost(fit) for backtest in backtests for fit in backtest.fits.values()]
     remarks = dict.fromkeys(remark for fit in fits for remark in getattr(fit, "remarks", ()))
     notes = [remark for remark in remarks if final is None or remark not in final.notes]

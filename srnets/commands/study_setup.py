@@ -1,4 +1,9 @@
-"""Turn the config of evaluate.py into a Study, and find the keys that the study made no use of."""
+"""This module turns the config of evaluate.py into a Study, and finds the keys that the study did not use.
+
+A Study holds the models and the data of one experiment, and runs its backtests. A label is the name under
+which a model appears in the tables. A variant is a label with changed settings, given as
+`+variants.LABEL.KEY=VALUE`. The baselines are naive models that the others are compared with.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -36,7 +41,8 @@ class _ModelSettings:
         changes = dict(self.variants.get(label) or {})
         name = changes.pop("model", label)
         files = changes.get("weights")
-        # A list of numbers is an ordinary setting, such as the weights of an outside model's mixture.
+        # A list of file names gives one file of weights for each seed. A list of numbers is left alone, since
+        # it is an ordinary setting, such as the mixture weights of a user's own model.
         if isinstance(files, list) and files and all(isinstance(file, str) for file in files):
             require(
                 len(files) == len(self.seeds),
@@ -60,7 +66,9 @@ def make_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]
     require(models and datasets, "Name at least one entry in each of models=[...] and datasets=[...].")
     against, baselines = hydra_app.as_names(config["against"]), hydra_app.as_names(config["baselines"])
     require(len(against) < 2, f"against is {config['against']}; name one model.")
-    # The other naive models are no yardstick for a distribution of the next gap.
+    # The baselines are added if the user named them, or if no naive model is listed. The prequential protocol
+    # always gets them, because other naive models are no fair comparison for a distribution of the next time
+    # between failures.
     is_prequential = config["protocol"]["name"] == "prequential"
     if "baselines" in given_keys or is_prequential or set(NAIVE_MODELS).isdisjoint(models):
         models += baselines
@@ -138,7 +146,7 @@ def _seeds(config: dict[str, Any]) -> list[int]:
 
 
 def _without_repeats(histories: list[FailureHistory]) -> list[FailureHistory]:
-    """Return each history once. One repeats when a data set is named beside its suite."""
+    """Return each history once. A history repeats if it is named both alone and as part of a suite."""
     by_name: dict[str, FailureHistory] = {}
     for history in histories:
         first = by_name.setdefault(history.name, history)

@@ -1,4 +1,8 @@
-"""This module prints the table of trials at the end of a Hydra sweep, and writes it to trials.csv."""
+"""This module prints the table of trials at the end of a Hydra sweep, and writes it to trials.csv.
+
+A sweep runs one command with many settings, and each of those runs is a trial. A trial's overrides are the
+`key=value` arguments that it was given.
+"""
 
 import json
 import math
@@ -15,8 +19,8 @@ from srnets.commands import terminal
 from srnets.errors import require
 from srnets.storage.output import write_csv
 
-# A trial's `earlier` score is the one that the sweep minimises. Its `later` score comes from other origins or
-# projects, which played no part in the choice.
+# A trial's `earlier` score is the one that the sweep minimises. Its `later` score comes from later forecasts
+# or from other projects, which played no part in the choice.
 _SCORES = ["earlier", "later"]
 
 

@@ -1,4 +1,7 @@
-"""Terminal output. Nothing printed here is read as markup or as a control sequence."""
+"""This module prints text, tables, progress and errors to the terminal.
+
+A user's text is always shown as it is, and is never read as markup or as a control sequence.
+"""
 
 from __future__ import annotations
 
@@ -40,14 +43,14 @@ def print_table(title: str, frame: pd.DataFrame, note: str = "") -> None:
     for row in frame.itertuples(index=False):
         table.add_row(*map(format_cell, row))
     say(f"\n{title}")
-    # Make the console wide enough for any table: cutting figures short is worse than wrapping lines.
+    # Make the console wide enough for any table: cutting numbers short is worse than wrapping lines.
     Console(markup=False, highlight=False, emoji=False, width=1000).print(table)
     if note:
         say(note)
 
 
 class ProgressBar:
-    """A ProgressBar shows one bar on a terminal. In a log it prints a line now and then."""
+    """A ProgressBar shows one bar on a terminal. Without a terminal, it prints a line now and then."""
 
     def __init__(self, display: Progress) -> None:
         self._display = display
@@ -75,7 +78,7 @@ def progress_bar() -> Iterator[ProgressBar]:
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
     hidden = not console.is_terminal
     display = Progress(*columns, TimeElapsedColumn(), console=console, transient=True, disable=hidden)
-    # Older versions of rich print an empty line on leaving a hidden display.
+    # A hidden display is never entered, because older versions of rich print an empty line on leaving it.
     with nullcontext() if hidden else display:
         yield ProgressBar(display)
 
@@ -97,7 +100,8 @@ def errors_without_traceback() -> Iterator[None]:
     except KeyboardInterrupt:
         raise SystemExit(130) from None
     except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python flushes once more as it exits.
+        # The program that reads the output, such as `head`, has closed the pipe. Python flushes once more as
+        # it exits, so the output is redirected to the null device to avoid a second error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise SystemExit(141) from None
     except OSError as error:

@@ -1,4 +1,10 @@
-"""This is train.py. It backtests a model on a history or a suite, and saves its final fit."""
+"""This module is the command train.py. It backtests a model, and saves the fit to the whole history.
+
+A backtest fits the model to ever longer beginnings of a history, and scores its forecasts of what came after;
+the protocol sets its rules. The fit to the whole history is called the final fit. A suite is a named group of
+histories, and has no final fit. A sweep runs the command with many settings, and each of those runs is a
+trial. A pooled run trains one network on many histories, and is handed to `pooling/pool.py`.
+"""
 
 import hashlib
 import math
@@ -26,7 +32,8 @@ from srnets.forecaster import Fit, Forecaster
 from srnets.history import FailureHistory
 
 _SCORED_BY = ("data", "protocol", "objective", "validation")
-# While these are unset, a study that was begun without them keeps its name.
+# These keys are newer than some stored Optuna studies. While unset, they are left out of the hash in a
+# study's name, so that such a study keeps its name and can be resumed.
 _LATER_KEYS = ("context", "date_error", "releases")
 
 
@@ -37,7 +44,7 @@ def main(arguments: list[str]) -> None:
 
 
 def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
-    """Run one resolved config into a folder, and return the score that sweepers minimise."""
+    """Run a resolved config, write the results to a folder, and return the score that a sweep minimises."""
     require("study" not in config, "This experiment compares models; run it with evaluate.py.")
     if run_folder.holds_pooled_run(folder):
         raise run_folder.UsedFolderError(f"{folder} holds a pooled run; set another hydra.run.dir.")
@@ -69,7 +76,8 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         log_graph(folder / "tensorboard", network.network, series[0])
     with terminal.progress_bar() as bar:
         if network:
-            # Loggers and checkpoints follow the final fit, where there is one.
+            # Loggers and checkpoints record the final fit. A suite has none, so there they record the
+            # backtest.
             network.observing = is_suite
         backtests = Backtest.run_many(model, series, protocol, bar.part(f"{model_name} on {data.name}"))
         if network:
@@ -156,9 +164,13 @@ def _selection_notes(selection: Selection, data: str) -> list[str]:
 
 
 def _study_name(*, _root_: DictConfig) -> str:
-    """Return the Optuna study's name. It differs with the data, protocol and objective, as scores do."""
+    """Return the name under which Optuna stores a sweep's trials.
+
+    The name holds a hash of the data, the protocol and the objective, because trials that differ in those
+    have scores that cannot be compared.
+    """
     groups: list[Any] = [OmegaConf.to_container(_root_[key]) for key in _SCORED_BY if key in _root_]
-    # The alias holds the value under either name.
+    # `pretraining` is the former name of `pooling`. If a config has both, `pretraining` is the one read.
     pooled = [key for key in ("pretraining", "pooling") if key in _root_][:1]
     groups += [{"held_out": str(_root_[key].get("held_out"))} for key in pooled]
     scored = [

@@ -1,4 +1,8 @@
-"""The plain comparison, which evaluate.py runs by default: every model on every data set."""
+"""This module is the plain comparison, which evaluate.py runs by default: every model on every data set.
+
+Each model is backtested: it is fitted to ever longer beginnings of a history, and its forecasts are compared
+with what came after. `OPTIONS` lists the `options.*` keys that an experiment reads, and this one reads none.
+"""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,11 @@
-"""The leaderboard: every model on every suite. docs/leaderboard.md gives its method and its results."""
+"""This module builds the leaderboard, which scores every model on every suite (a named group of series).
+
+The data are of two kinds: test campaigns, which are the literature's records of one period of testing, and
+series of bugs from trackers. Each kind has its protocols, the rules for when a backtest forecasts and what. A
+time that is forecast from is an origin, and a horizon is how far ahead the forecast looks. Trackers are
+ranked by log CRPS, the continuous ranked probability score of ln(1 + bugs). docs/leaderboard.md gives the
+method and the results.
+"""
 
 import pandas as pd
 
@@ -37,7 +44,7 @@ OPTIONS = (
 
 
 def run(study: Study) -> None:
-    """Score the models on test campaigns, on trackers' releases, and on the next gap of Musa's systems."""
+    """Score the models on test campaigns, on trackers' bugs, and on Musa's times between failures."""
     study.models = list(dict.fromkeys([*study.models, *_listed(study, "extra_models")]))
     study.add_untrained_starts()
     protocol, comparisons = study.protocol, {}
@@ -67,7 +74,7 @@ def run(study: Study) -> None:
 
 
 def _listed(study: Study, option: str) -> list[str]:
-    """Return the entries of an option that is a list. A single one may be given without brackets."""
+    """Return the entries of an option that is a list. A single entry needs no brackets."""
     value = study.options.get(option) or []
     return [str(name) for name in (value if isinstance(value, list) else [value])]
 
@@ -135,7 +142,7 @@ def _score_slow_models(study: Study, table: pd.DataFrame, histories: list[Failur
     keys = ["data", "origin"]
     shared = slow_rows[keys].drop_duplicates().merge(table[keys].drop_duplicates())
     together = pd.concat([table, slow_rows])
-    # A backtest that broke as a whole has origin 0, and must stay failed.
+    # A backtest that crashed has rows only at origin 0. They are kept, so that it still counts as failed.
     is_kept = (together["origin"] == 0) | pd.MultiIndex.from_frame(together[keys]).isin(
         pd.MultiIndex.from_frame(shared)
     )
@@ -167,7 +174,10 @@ def _calendar_ranking(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _release_ranking(scores: pd.DataFrame) -> pd.DataFrame:
-    """Return each model's scores at each horizon. Those are never averaged, so the first sets the order."""
+    """Return each model's scores for each count that the release protocol forecasts.
+
+    The scores of different counts are never averaged, so the models are sorted by the first count's score.
+    """
     others = [_by_horizon(scores, "outside"), scores.groupby("model")["failed"].max()]
     ranking = _by_horizon(scores, "log_crps").join(others)
     return ranking.sort_values(ranking.columns[0], kind="stable")

@@ -1,4 +1,10 @@
-"""Shudhalwar & Singh: the error of the end point, forecast from 20% to 100% of the time in 100 equal bins."""
+"""This module reproduces Shudhalwar & Singh, who forecast a history's final count of failures.
+
+The history is divided into 100 equal bins of time, and the final count, or end point, is forecast from 20% to
+100% of them. The last bin that a forecast saw is its origin. "Causal" scores are of forecasts that saw
+nothing later, and "as published" scores follow the paper's own procedure. AE and AB are the mean absolute and
+the mean signed error in per cent, and KD is the Kolmogorov distance between a fitted curve and the data.
+"""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +20,8 @@ from srnets.history import Array, FailureHistory
 OPTIONS = ()
 _BINS = 100
 _PAPER_DATA_SET = "sys40"
-# The paper's Tables 2 and 3. They call the network of three units NN-2, and its text calls it NN-3.
+# These are the paper's Tables 2 and 3.
+# The tables call the network of three units NN-2, and the paper's text calls it NN-3.
 # R20 is the error of the end point in per cent, forecast from 20% of the time.
 # fmt: off
 _PAPER_SCORES = pd.DataFrame(
@@ -83,7 +90,7 @@ def _causal_scores(rows: pd.DataFrame) -> pd.DataFrame:
 def _fitted_curves(
     study: Study, name: str, history: FailureHistory, origins: list[int]
 ) -> list[Array | None]:
-    """Return the curve fitted at each origin, at all of the history's times; None for a fit without one."""
+    """Return the curve fitted at each origin, at all of the history's times; None if a fit has no curve."""
     fits = study.model(name).fit_many([history.head(origin) for origin in origins])
     return [fit.fitted_counts(history.times) if hasattr(fit, "fitted_counts") else None for fit in fits]
 
@@ -126,7 +133,8 @@ def _figure(history: FailureHistory, rows: pd.DataFrame, curves: dict[str, Array
         if name in curves:
             fitted.plot(bins, curves[name], color=f"C{number}")
     errors.set(title="End-point error in per cent, causal", xlabel="bins seen")
-    # The error of `drift` reaches hundreds of per cent, which would flatten every other line.
+    # The axis is capped, because the naive model `drift` errs by hundreds of per cent, which would flatten
+    # every other line.
     errors.set_ylim(top=min(errors.get_ylim()[1], 60))
     errors.legend(frameon=False)
     fitted.set(title="Curves fitted to the whole series: no forecasts", xlabel="bin", ylabel="failures")

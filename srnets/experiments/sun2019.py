@@ -1,4 +1,11 @@
-"""Sun et al. 2019: a hybrid of EEMD, SVR and ARIMA against single models, on the last fifth of the gaps."""
+"""This module reproduces Sun et al. (2019), who compare a hybrid model with single models.
+
+The models forecast the last fifth of the gaps, which are the times between failures. The hybrid splits the
+series of gaps into components by ensemble empirical mode decomposition (EEMD), and forecasts those by support
+vector regression and ARIMA. The paper decomposes the whole series, held-out gaps included; our "causal"
+hybrid decomposes only the past. RER is how far the hybrid's RMSE lies below the best single model's, in per
+cent, and REF is an absolute error as a share of the actual gap.
+"""
 
 import numpy as np
 import pandas as pd
@@ -16,11 +23,11 @@ from srnets.series.decomposition import Decomposer
 
 OPTIONS = ("hybrid",)
 PUBLISHED = "as published*"
-"""The label of the hybrid when it decomposes the whole series, as the paper's does."""
+"""This is the label of the hybrid when it decomposes the whole series, as the paper's does."""
 
 
 def run(study: Study) -> None:
-    """Write the paper's Tables 2 to 4 and its Figures 3 to 8, with its figures beside ours."""
+    """Write the paper's Tables 2 to 4 and its Figures 3 to 8, with its numbers beside ours."""
     hybrid = study.options["hybrid"]
     require(hybrid in study.models, f"This experiment is about {hybrid}; add it to models=[...].")
     require(study.protocol.target == "gap", "This experiment scores gaps; leave protocol.target=gap.")
@@ -96,7 +103,7 @@ def _write_paper_table(
 def _best_rivals(rmse: pd.DataFrame, hybrid: str) -> dict[str, str]:
     """Return which of the paper's single models has the lowest RMSE on each data set.
 
-    If none of those ran, every model but the hybrid is a rival.
+    If none of the paper's single models ran, the best of all models but the hybrid is chosen.
     """
     others = [name for name in rmse if name not in (hybrid, PUBLISHED)]
     rivals = [name for name in others if name in paper.RIVALS] or others
@@ -144,7 +151,7 @@ def _moments(rows: pd.DataFrame) -> tuple[float, float] | tuple[str, str]:
 def _write_forecast_figures(
     study: Study, table: pd.DataFrame, rmse: pd.DataFrame, best: dict[str, str]
 ) -> None:
-    """Draw each figure for the data sets that the paper draws or, if those did not run, for the first."""
+    """Draw each figure for the data sets that the paper draws or, if none of them ran, for our first one."""
     hybrid, write = study.options["hybrid"], study.results.figure
     complete = rmse[[hybrid, PUBLISHED]].notna().all(axis=1)
     histories = {each.name: each for each in study.histories if complete[each.name] and each.name in best}

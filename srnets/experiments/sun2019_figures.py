@@ -1,4 +1,9 @@
-"""Draw the figures of Sun et al. (2019). A backtest table given here holds one data set and one horizon."""
+"""This module draws the figures of Sun et al. (2019), who forecast the gaps between failures.
+
+A mode is one of the oscillating components into which their hybrid model decomposes the series of gaps. REF
+is a forecast's absolute error as a share of the actual gap. Each backtest table given here has a row for each
+forecast, and holds one data set and one horizon, or distance ahead.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,8 @@
-"""Sun et al.'s in-sample errors: how closely each model follows the gaps that it was trained on."""
+"""This module computes Sun et al.'s in-sample errors: how closely a model follows its own training data.
+
+The data are gaps, which are the times between failures. A series model is one that predicts each gap from the
+gaps before it. The hybrid is the paper's own model, which first decomposes the series into components.
+"""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +17,8 @@ from srnets.series.parts.base import SeriesForecaster
 from srnets.series.parts.even_series import EvenSeries
 from srnets.series.parts.fit import SeriesFit
 
-# The paper's longest embedding. Every model is scored from the gap after it, so on the same gaps.
+# The paper's models take at most this many earlier gaps as inputs. Scoring starts after that many gaps, so
+# that every model is scored on the same ones.
 _GAPS_BEFORE_FIRST_FITTED = 25
 
 
@@ -54,7 +59,7 @@ def _fitted_rmse(
     except SrnetsError:
         return np.nan
     assert isinstance(fit, SeriesFit)
-    # A model is trained on the last `window` gaps only.
+    # A model is trained on the last `window` gaps only, so earlier gaps are not scored.
     first = max(0, training_gaps - window) + min(_GAPS_BEFORE_FIRST_FITTED, training_gaps // 2)
     fitted = [
         fit.predictor.forecast(EvenSeries.of(history.first_failures(seen), fit.window), 1)[0]

@@ -1,9 +1,14 @@
-"""The figures that Sun et al. (2019) print. Their data set P5 is Musa's sys5."""
+"""This module holds the numbers that Sun et al. (2019) print. Their data set P5 is Musa's sys5.
+
+Their models forecast gaps, the times between failures. H-W is Holt-Winters, MLR is multiple linear
+regression, and SVR is support vector regression. RER is how far the RMSE of their hybrid model lies below
+that of the best single model, in per cent.
+"""
 
 import pandas as pd
 
 RIVALS = ("holt_winters", "arima", "mlr", "svr")
-"""The single models in the paper's tables. It also names GMDH and RVM, but prints no results for them."""
+"""These are the single models in the paper's tables. It also names GMDH and RVM, but gives no results."""
 
 _COLUMNS = ["H-W", "ARIMA", "MLR", "SVR", "hybrid", "RER"]
 
@@ -20,7 +25,7 @@ IN_SAMPLE_RMSE = pd.DataFrame.from_dict(
     orient="index",
     columns=_COLUMNS,
 )
-"""Table 2: the RMSE of each fit on its own training gaps."""
+"""Table 2 gives the RMSE of each fit on its own training gaps."""
 
 FORECAST_RMSE = pd.DataFrame.from_dict(
     {
@@ -35,10 +40,10 @@ FORECAST_RMSE = pd.DataFrame.from_dict(
     orient="index",
     columns=_COLUMNS,
 )
-"""Table 3: the RMSE on the held-out gaps."""
+"""Table 3 gives the RMSE on the held-out gaps."""
 
 REF_MOMENTS = {
     "ss1c": {"hybrid": (0.278, 1.543), "best single": (0.869, 2.881)},
     "ss1b": {"hybrid": (0.247, 1.072), "best single": (0.531, 3.913)},
 }
-"""Table 4: the mean and the variance of the relative error of each gap."""
+"""Table 4 gives the mean and the variance of the relative error of each gap."""

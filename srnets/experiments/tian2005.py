@@ -1,4 +1,9 @@
-"""Tian & Noore 2005: dynamic SVR forecasts of the next failure times."""
+"""This module reproduces Tian & Noore (2005), who forecast failure times by support vector regression.
+
+A horizon is the number of failures ahead that a forecast looks. AE is the mean absolute error in per cent of
+the actual time. "Causal" forecasts saw only the past. Those marked "as published" follow the paper's own
+procedure, even where it uses later data.
+"""
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,7 +15,7 @@ from srnets.evaluation.tables import caveats
 from srnets.history import FailureHistory
 
 OPTIONS = ("as_published",)
-# The paper's Tables 1 and 2. Its DATA-2 is Musa's sys1.
+# These numbers are from the paper's Tables 1 and 2. The data set that it calls DATA-2 is Musa's sys1.
 PAPER_SETS = ["sys1", "ds11", "ds12", "ds13"]
 PAPER_WITHIN_5 = pd.DataFrame({"paper SVM": [87.07, 93.88, 95.63, 95.31]}, index=PAPER_SETS)
 PAPER_AE = pd.DataFrame(
@@ -25,7 +30,7 @@ PAPER_AE = pd.DataFrame(
 
 
 def run(study: Study) -> None:
-    """Write the paper's Tables 1 and 2 and its Figures 2 to 5, with its figures beside ours."""
+    """Write the paper's Tables 1 and 2 and its Figures 2 to 5, with its numbers beside ours."""
     causal = study.backtests(name="causal")
     table, notes = causal, caveats(causal)
     if with_hindsight := [name for name in study.options["as_published"] if name in study.models]:
@@ -54,7 +59,10 @@ def run(study: Study) -> None:
 
 
 def _with_paper_columns(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
-    """Put the paper's columns before ours. Their mean is over our data sets; NaN if it lacks one."""
+    """Put the paper's columns before ours, with the paper's mean over our data sets in the last row.
+
+    That mean is NaN if the paper lacks one of our data sets.
+    """
     printed = paper.reindex(ours["data"].iloc[:-1])
     printed = pd.concat([printed, printed.mean(skipna=False).to_frame().T], ignore_index=True)
     return pd.concat([ours[["data"]], printed, ours.drop(columns="data")], axis=1)

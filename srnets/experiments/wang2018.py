@@ -1,4 +1,10 @@
-"""Wang & Zhang 2018: next-step and end-point error of networks and growth curves on ds1 to ds14."""
+"""This module reproduces Wang & Zhang (2018), who compare networks and growth curves on ds1 to ds14.
+
+The models forecast the cumulative count of failures at two horizons: the `next` observation, and the last
+one, called the `end` point. AE and AB are the mean absolute and the mean signed error, in per cent of the
+actual count. "Causal" forecasts saw only the past. Those marked "as published" follow the paper's own
+procedure, even where it uses later data.
+"""
 
 import math
 
@@ -16,12 +22,12 @@ from srnets.experiments.wang2018_paper import PAPER_AE, PAPER_RNN_ED_AB
 from srnets.history import FailureHistory
 
 OPTIONS = ("as_published",)
-# The paper's Figure 6 shows ds1 to ds8.
+# The paper's Figure 6 shows ds1 to ds8, so ours shows the first eight data sets.
 _SETS_DRAWN = 8
 
 
 def run(study: Study) -> None:
-    """Write the paper's Tables 1 to 4 and Figure 6, with its figures beside ours."""
+    """Write the paper's Tables 1 to 4 and Figure 6, with its numbers beside ours."""
     study.add_untrained_starts()
     causal = study.backtests(name="causal", horizons=list(PAPER_AE))
     notes, scores, published_scores = caveats(causal), score(causal), None
@@ -90,7 +96,10 @@ def _table_4(
 
 
 def _labels_of_paper_models(labels: pd.Index) -> dict[str, str]:
-    """Return our label for each of the paper's models that ran. Its networks forecast cumulative counts."""
+    """Return our label for each of the paper's models that ran.
+
+    The paper's networks forecast cumulative counts, so our `_cumulative` variant of a model is preferred.
+    """
     matches = {}
     for model in PAPER_AE["end"]:
         if f"{model}_cumulative" in labels:

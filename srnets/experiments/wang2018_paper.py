@@ -1,4 +1,8 @@
-"""The errors in per cent that Wang & Zhang (2018) print in their Tables 1 to 3, for ds1 to ds14."""
+"""This module holds the errors that Wang & Zhang (2018) print in their Tables 1 to 3, for ds1 to ds14.
+
+AE and AB are the mean absolute and the mean signed error, in per cent of the actual count of failures. The
+horizon `next` is the forecast of the next observation, and `end` is the forecast of the last one.
+"""
 
 import pandas as pd
 
@@ -46,6 +50,6 @@ _RNN_ED_AB = {
 # fmt: on
 
 PAPER_AE = {"next": pd.DataFrame(_NEXT, index=_SETS), "end": pd.DataFrame(_END, index=_SETS)}
-"""For each horizon, AE with a row for each data set and a column for each model."""
+"""This holds each horizon's AE, with a row for each data set and a column for each model."""
 PAPER_RNN_ED_AB = pd.DataFrame(_RNN_ED_AB, index=_SETS)
-"""The AB of the paper's own network, with a column for each horizon."""
+"""This is the AB of the paper's own network, with a column for each horizon."""

@@ -1,4 +1,9 @@
-"""Xu & Yao 2016: the paper's in-sample tables beside ours, and the same models as forecasters."""
+"""This module reproduces the tables of Xu & Yao (2016), and also tests their models as forecasters.
+
+The paper's scores are in-sample: a curve is fitted to a whole history, and scored on that same history. Our
+"causal" scores are of real forecasts, made from points of the history (origins) without seeing anything
+later. A horizon says how far ahead such a forecast looks.
+"""
 
 from typing import Any
 
@@ -20,7 +25,7 @@ OPTIONS = ()
 
 
 def run(study: Study) -> None:
-    """Write the paper's Tables 3 to 6 and its Figures 1 to 7, with its figures beside ours."""
+    """Write the paper's Tables 3 to 6 and its Figures 1 to 7, with its numbers beside ours."""
     table = study.backtests(name="causal", target="count")
     scores, curves, write = score(table), _in_sample_curves(study), study.results.figure
     _write_mean_squared_errors(study, scores, curves, caveats(table))

@@ -1,4 +1,9 @@
-"""Draw Figures 1 to 7 of Xu & Yao (2016), from our fits and the paper's formulas."""
+"""This module draws Figures 1 to 7 of Xu & Yao (2016), from our fits and the paper's formulas.
+
+Their model, `pde`, adds random noise to the rate at which faults are found. An in-sample curve was fitted to
+the whole history that it is drawn over, whereas a causal forecast saw only the data up to its origin. PRE is
+the paper's name for the signed error in per cent of the actual count.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -13,7 +18,7 @@ from srnets.growth.debugging import DebuggingProcess
 from srnets.history import Array, FailureHistory
 
 Curves = Mapping[tuple[str, str], Array | None]
-"""The in-sample curve of each data set and model that has one; None where the fit failed."""
+"""Curves map a data set and a model to the in-sample curve, or to None where the fit failed."""
 
 # Curves often coincide, so they differ in their dashes too.
 _DASHES = ("-", "--", "-.", ":", (0, (1, 6)))

@@ -1,4 +1,8 @@
-"""The settings and scores that Xu & Yao (2016) print, and their formulas at those settings."""
+"""This module holds the parameters and scores that Xu & Yao (2016) print.
+
+Each set of parameters is held as a `DebuggingProcess`, which computes the paper's formulas and explains the
+parameters. `srnets.evaluation.scoring.scores` defines the scores.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -77,8 +81,8 @@ SENSITIVITY: dict[tuple[str, str, float | str], tuple[float, ...]] = {
     ("pde", "correlation", "cosine"): (84.3103, 0.8418, 0.7364, 9.2473, 9.2766),
     ("pde", "correlation", "cubic"): (287.8605, 0.4599, 10.2405, 13.6676, 17.0784),
 }
-"""Tables 4 to 6: the `SCORES` of a model when one setting of its noise has one value."""
+"""Tables 4 to 6 give the `SCORES` of a model when one setting of its noise has one value."""
 
-# Figures 6 and 7 use a hundredth of Table 3's b.
+# The paper's Figures 6 and 7 use a hundredth of the parameter b in its Table 3, so ours do too.
 SNAPSHOT_PROCESS = replace(TABLE_3["openproj"]["pde"].process, b=0.005446)
 SNAPSHOT_WEEKS = (2, 10, 50)

@@ -1,4 +1,9 @@
-"""Xu & Yao's Tables 4 to 6 and Figures 3 to 5: how the fit changes with each setting of the noise."""
+"""This module reproduces Tables 4 to 6 and Figures 3 to 5 of Xu & Yao (2016).
+
+Their model, `pde`, adds random noise to the rate at which faults are found. The tables show how its fit to
+one data set changes with each setting of that noise: its variance, its correlation time `tau`, and the shape
+of its correlation. `DebuggingProcess` explains the other parameters, a, b, d and k.
+"""
 
 from dataclasses import replace
 from typing import Any, cast

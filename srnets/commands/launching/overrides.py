@@ -1,4 +1,9 @@
-"""This module rewrites overrides as people type them into the form that Hydra accepts."""
+"""This module rewrites overrides as people type them into the form that Hydra accepts.
+
+An override is a `key=value` argument that changes the config. Hydra needs `+key=value` to add a key that the
+config lacks, and takes `++key=value` either way. It reads commas in a value as a sweep over several values,
+so a file name with a comma must be quoted.
+"""
 
 import os
 import re
@@ -33,7 +38,7 @@ def option_value(arguments: list[str], names: Sequence[str]) -> str | None:
 
 
 def _with_right_prefix(argument: str, arguments: list[str]) -> str:
-    """Return the override so that a key with a default can be set, whether or not a config spells it out."""
+    """Return the override with `++` before an optional key, which a config may or may not list."""
     bare = argument.lstrip("+")
     group, _, key = bare.partition("=")[0].partition(".")
     if group in COMPONENT_GROUPS:
@@ -56,7 +61,7 @@ def _model_lacks(key: str, arguments: list[str]) -> bool:
 def _mended(argument: str, sweeping: bool) -> str:
     """Return the override with its value quoted, if Hydra would refuse it or cut a file's name apart."""
     if argument.lower() == "logger=false":
-        # Hydra takes no boolean as the name of a group's file.
+        # Hydra takes no boolean as the name of a config file, so the file `none` is chosen instead.
         return "logger=none"
     match = _OVERRIDE.fullmatch(argument)
     if not match:
@@ -89,6 +94,7 @@ def _parses(override: str) -> bool:
 
 
 def _quoted(text: str) -> str:
-    # OmegaConf would read `${` as a reference to another key, which in a name that exists it is not.
+    # OmegaConf would read `${` as a reference to another key, so it is escaped in the name of an existing
+    # file.
     literal = text.replace("${", r"\${") if _exists(text) else text
     return QuotedString(literal, Quote.single).with_quotes()

@@ -1,4 +1,8 @@
-"""This module repeats a saved run, as in `train.py --config-path RUN --config-name config`."""
+"""This module repeats a saved run, as in `train.py --config-path RUN --config-name config`.
+
+Every run saves its config as config.yaml in its folder. That file lacks Hydra's own settings, and any key
+that srnets gained since, so this module supplies them.
+"""
 
 import json
 from contextlib import suppress
@@ -22,7 +26,7 @@ _HYDRA_SETTINGS = (
 
 
 def with_saved_config(arguments: list[str]) -> list[str]:
-    """Return a command line on which `--config-path` is found from the current folder."""
+    """Return the command line with `--config-path` made absolute, and with Hydra's settings added."""
     path = option_value(arguments, _CONFIG_PATH)
     if path is None or "://" in path:
         return arguments
@@ -34,7 +38,7 @@ def with_saved_config(arguments: list[str]) -> list[str]:
         rewritten.append(
             f"{option}={absolute}" if is_joined else absolute if previous in _CONFIG_PATH else argument
         )
-    # Hydra's parser wants all overrides together.
+    # Hydra's parser wants all `key=value` arguments together, so ours are inserted before the first one.
     first = next((index for index, each in enumerate(rewritten) if _is_override(rewritten, index)), 0)
     own = [
         each
@@ -53,7 +57,10 @@ def entry_config(name: str) -> dict[str, Any]:
 
 
 def completed(config: DictConfig, name: str) -> DictConfig:
-    """Return a saved config with the defaults of any newer keys, and without the paths of its old run."""
+    """Return a saved config with the defaults of any newer keys, and without the paths of its old run.
+
+    A config that Hydra composed from conf/, and that is therefore no saved one, is returned unchanged.
+    """
     if "protocol" in HydraConfig.get().runtime.choices:
         return config
     OmegaConf.set_struct(config, False)
@@ -68,7 +75,7 @@ def completed(config: DictConfig, name: str) -> DictConfig:
 
 
 def model_name(config: DictConfig) -> str:
-    """Return the name of the chosen model's config. A repeated run takes it from the records of the first."""
+    """Return the name of the chosen model's config. A repeated run reads it from the saved run's files."""
     runtime = HydraConfig.get().runtime
     if "model" in runtime.choices:
         return str(runtime.choices["model"])

@@ -1,4 +1,9 @@
-"""This module guards a run's folder: it must be writable, and a refused run must leave it as it was."""
+"""This module guards a run's folder: it must be writable, and a refused run must leave it as it was.
+
+A run is refused if it stops with a `SrnetsError`, such as for a bad setting. Hydra's records are the files in
+which Hydra notes a run's config and command line. Pooled training trains one network on many histories, and
+leaves weights that another run must not overwrite.
+"""
 
 import os
 import shutil
@@ -7,17 +12,18 @@ from tempfile import TemporaryFile
 
 from srnets.errors import SrnetsError
 
-# Hydra writes its own records into a folder before the run can look at what is there.
+# Hydra overwrites its records before the run can look at the folder. So `prepare` remembers the files that
+# match these patterns, and `undo_refused_run` can restore them.
 _HYDRA_RECORDS = (".hydra/*.yaml", "*/.hydra/*.yaml", "multirun.yaml", "config.yaml", "*/config.yaml")
 _earlier_records: dict[Path, tuple[bytes, int]] = {}
 
 
 class UsedFolderError(SrnetsError):
-    """A folder holds another run's weights, which this run would overwrite or mislabel."""
+    """This error says that a folder holds another run's weights, which must not be overwritten."""
 
 
 def prepare(folder: Path, key: str) -> None:
-    """Make the folder, check that it takes a file, and remember the records of any run that is in it."""
+    """Make the folder, check that it is writable, and remember the records of any earlier run in it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryFile(dir=folder, buffering=0) as probe:

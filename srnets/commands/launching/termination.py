@@ -15,7 +15,10 @@ _advice: list[str] = []
 
 
 def advise(how_to_resume: str) -> None:
-    """Record how the running command can be resumed. A sweep's advice stands over that of its trials."""
+    """Record how the running command can be resumed.
+
+    Only the first advice is kept, so that the advice for a whole sweep is not replaced by that for one run.
+    """
     if not _advice:
         _advice.append(how_to_resume)
 
@@ -41,7 +44,8 @@ def explained() -> Iterator[None]:
 
 def _terminate(*ignored: Any) -> None:
     distributed = sys.modules.get("torch.distributed")
-    # Under DDP, Lightning has noted the signal too, and stops all the processes at the same step.
+    # In distributed training nothing is raised here, because Lightning has noted the signal too, and stops
+    # all the processes at the same training step.
     if not (distributed and getattr(distributed, "is_initialized", bool)()):
         raise Terminated
 

@@ -1,4 +1,8 @@
-"""This module warns of config keys that nothing reads, since Hydra accepts any key after a `+`."""
+"""This module warns of config keys that nothing reads, since Hydra accepts any key after a `+`.
+
+An entry point is train.py or evaluate.py. An interpolation is a `${key}` reference in a config. A pooled run
+trains one network on many histories, and reads other keys than a run that backtests a model.
+"""
 
 import re
 from collections.abc import Iterator
@@ -28,7 +32,8 @@ def unknown_keys(config: DictConfig, entry_point: str) -> Iterator[str]:
     known |= set(_ADDED_KEYS[entry_point])
     texts = OmegaConf.to_yaml(config) + OmegaConf.to_yaml(HydraConfig.get())
     for key in map(str, config):
-        # train.py refuses the experiments of evaluate.py with a message of its own.
+        # No warning is given if train.py got the key `study`. That is an experiment of evaluate.py, which
+        # train.py refuses with a message of its own.
         if (
             key not in known
             and "study" not in {*config} - known

@@ -1,4 +1,10 @@
-"""This is train.py with experiment=pool, pretrain or finetune, which train across many projects."""
+"""This module is train.py with experiment=pool, pretrain or finetune, which run pooled training.
+
+Pooled training trains one model on the histories of many projects, real and simulated, and writes a file of
+weights. The model is either `auto`, the default model of `srnets forecast`, or a single network such as
+`rnn_ed`. Some projects are held out of training, and the weights that score best on them are kept. The score
+is log CRPS, the continuous ranked probability score of ln(1 + bugs); lower is better.
+"""
 
 import hashlib
 import inspect
@@ -50,14 +56,16 @@ _NETWORK_KEYS = (
     "release_series",
     "variations_per_log",
 )
-# Releases that stay small are learnt from too, or every young release would be expected to grow.
+# A release needs only this many bugs to be trained on. If releases that stay small were left out, the model
+# would expect every young release to grow.
 _FEWEST_BUGS_FOR_AUTO, _FEWEST_BUGS_FOR_NETWORKS = 5, 10
-# The held-out score is that of the pooled weights alone, without adapting them to each history.
+# These settings turn off any further training on each held-out history, so that the held-out score is that of
+# the pooled weights alone.
 _WITHOUT_ADAPTING = {"trainer": {"max_epochs": 0}, "validation_share": 0.0, "simulated_campaigns": 0}
 
 
 def pool(config: dict[str, Any], folder: Path, name: str) -> float:
-    """Train, and return the held-out score, or else the loss on held-out simulations."""
+    """Train, and return the score on held-out histories, or else the loss on held-out simulations."""
     keys, validation, is_auto = (
         config["pooling"],
         dict(config["validation"]),
@@ -85,7 +93,7 @@ def pool(config: dict[str, Any], folder: Path, name: str) -> float:
     data = digest_of(chain(*corpus.releases, *corpus.projects, corpus.own, held_out))
     identity = identity_of(config) | {"data": data, "code": forecaster and _code_digest(forecaster.network)}
     run.ckpt_path, resuming = checkpoint_to_resume(folder, ckpt_path, identity)
-    # Under DDP every process runs this command, and only the first one speaks.
+    # In distributed training every process runs this command, so only the first one prints.
     if resuming and os.environ.get("LOCAL_RANK", "0") == "0":
         terminal.say(resuming)
     termination.advise(
@@ -108,7 +116,7 @@ def pool(config: dict[str, Any], folder: Path, name: str) -> float:
 
     saved = ("seed", "model", "trainer", "pooling", "validation", *COMPONENT_GROUPS)
     save_config(folder, {key: config[key] for key in saved if key in config})
-    # A folder with metrics.json is complete, which this one is not until training has ended.
+    # metrics.json marks a folder as complete, so an earlier one is removed until training has ended.
     (folder / "metrics.json").unlink(missing_ok=True)
     file, scored_on = folder / "weights.safetensors", str(benchmark.names | validation)
     keeper = KeepBest(file, task.write_weights, judge if benchmark.series else None, scored_on, every_epochs)

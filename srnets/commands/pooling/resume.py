@@ -1,7 +1,10 @@
 """This module decides whether a pooled run resumes a checkpoint, starts anew, or is refused.
 
 Resuming another run's checkpoint would label old weights with a new config, and could score a project as
-held out that those weights had trained on. So a run resumes only its own.
+held out that those weights had trained on. So a run resumes only its own checkpoint.
+
+A pooled run trains one model on the histories of many projects. A run's identity is the dict of everything
+that decides its weights and scores. Two runs count as the same if their identities are equal.
 """
 
 from pathlib import Path
@@ -23,12 +26,13 @@ _DECIDING_TRAINER_KEYS = (
     *("precision", "accumulate_grad_batches", "limit_train_batches"),
     *("gradient_clip_val", "gradient_clip_algorithm"),
 )
-# With an explicit ckpt_path a run may be made longer, scored otherwise, or go on with mended code.
+# With an explicit ckpt_path, these parts of the identity may differ: the run may be made longer, be scored in
+# another way, or go on with corrected code.
 _FREE_WITH_CKPT_PATH = ("pooling.epochs", "validation.", "code")
 
 
 def with_current_keys(config: dict[str, Any]) -> dict[str, Any]:
-    """Return the config with its `pretraining` keys, the former names of auto's, moved under `pooling`."""
+    """Return the config with the keys of `pretraining`, the former name of `pooling`, moved there."""
     config = dict(config)
     former = {_ALIASES.get(key, key): value for key, value in config.pop("pretraining", {}).items()}
     return config | {"pooling": config.get("pooling", {}) | former} if former else config
@@ -50,7 +54,10 @@ def identity_of(config: dict[str, Any]) -> dict[str, Any]:
 def checkpoint_to_resume(
     folder: Path, ckpt_path: str | None, identity: dict[str, Any]
 ) -> tuple[str | None, str]:
-    """Return the checkpoint to resume from, if any, and a sentence that says so. Refuse another run's."""
+    """Return the checkpoint to resume from, if any, and a sentence that says so.
+
+    A checkpoint or a folder that belongs to another run raises a `SrnetsError`.
+    """
     own = folder / "last.ckpt"
     if holds_pooled_run(folder):
         recorded = _recorded_identity(own if own.exists() else None, folder, identity)
@@ -88,7 +95,7 @@ def _changes(recorded: dict[str, Any], identity: dict[str, Any], explicit: bool)
 
 
 def _recorded_identity(checkpoint: Path | None, folder: Path, identity: dict[str, Any]) -> dict[str, Any]:
-    """Return the identity in a checkpoint. Without one there, it is read from the folder's config.yaml."""
+    """Return the identity that a checkpoint records, or else the one of the folder's config.yaml."""
     if checkpoint and (recorded := read_checkpoint(checkpoint).get(RUN_KEY)):
         return dict(recorded)
     try:
@@ -96,7 +103,8 @@ def _recorded_identity(checkpoint: Path | None, folder: Path, identity: dict[str
         from_config = identity_of(config)
     except (OSError, ValueError, LookupError, TypeError, AttributeError, yaml.YAMLError):
         return {}
-    # A config cannot tell of the data or the code, and an older one names its network in another way.
+    # A config holds no hash of the data or the code, and an older config names its network under another key.
+    # Those parts cannot be compared, so they are copied from the current run's identity.
     unknown = {key: value for key, value in flattened(identity).items() if key in ("data", "code")}
     if "architecture" in from_config["model"] and "architecture" not in identity["model"]:
         del from_config["model"]["architecture"]

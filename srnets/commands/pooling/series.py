@@ -1,4 +1,9 @@
-"""This module chooses the histories that pooled training learns from, and those that it is scored on."""
+"""This module chooses the histories that pooled training learns from, and those that it is scored on.
+
+Pooled training trains one model on the histories of many projects. They come from suites, which are named
+groups of bug logs, and from the user's own files. Held-out projects are kept out of training, and are used to
+score the result.
+"""
 
 from collections.abc import Iterable
 from functools import cache
@@ -24,7 +29,8 @@ def pooled_series(
     missing = {suite for suite in set(map(suite_of, suites + held_out)) if suite and _is_missing(suite)}
     folders = {Path(entry).resolve(): entry for entry in own + suites if Path(entry).is_dir()}
     unseen = {Path(entry).resolve(): entry for entry in held_out if suite_of(entry) not in missing}
-    # A folder's file goes by its project's name there, or it would be read twice and trained on too.
+    # A held-out file inside a training folder is named as that folder's project. Otherwise it would be read
+    # twice, and be trained on too.
     inside = {at: f"{at.parent.name}/{at.stem}" for at in unseen if at.is_file() and at.parent in folders}
     names = list((unseen | inside).values())
     present = [entry for entry in (*suites, *folders.values()) if suite_of(entry) not in missing]
@@ -53,7 +59,7 @@ def _is_among(entry: str, paths: Iterable[Path]) -> bool:
 
 
 def _is_missing(suite: str) -> bool:
-    """Return whether a suite cannot be had, and say so if it cannot."""
+    """Return whether a suite cannot be loaded. If loading it raised an error, also print that error."""
     try:
         return suite not in REPORTING_SUITES and not logs_of(suite)
     except SrnetsError as error:
