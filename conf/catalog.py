@@ -43,8 +43,8 @@ def read_config(group: str, name: str) -> DictConfig:
     return _read(group, name, ())
 
 
-def _read(group: str, name: str, builds_on_it: tuple[str, ...]) -> DictConfig:
-    """Read one config. `builds_on_it` names the configs whose `defaults` led here, to detect a cycle."""
+def _read(group: str, name: str, dependents: tuple[str, ...]) -> DictConfig:
+    """Read one config. `dependents` names the configs whose `defaults` led here, to detect a cycle."""
     known = _config_files(group)
     if name not in known:
         close = get_close_matches(str(name), known)
@@ -62,7 +62,7 @@ def _read(group: str, name: str, builds_on_it: tuple[str, ...]) -> DictConfig:
         raise SrnetsError(f"{known[name]}: it is a list; write one `key: value` a line.")
     if group == "experiment" or "defaults" not in config:
         return config
-    bases, chain = list(config.pop("defaults")), (*builds_on_it, name)
+    bases, chain = list(config.pop("defaults")), (*dependents, name)
     require(
         all(isinstance(base, str) and base not in chain for base in bases),
         f"{known[name]}: its defaults may list only _self_ and other {group} names.",

@@ -19,7 +19,7 @@ def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
     """Print the backtest's scores, the notes, and the final fit's forecast with an interval of this level."""
     data, target = run.forecasts[["data", "target"]].iloc[0]
     legend = f"AE, AB, and the {level:.0%} interval's coverage, width and misses are in per cent."
-    if run.by_weeks:
+    if run.uses_log_crps:
         legend = suite_legend(run.protocol, level)
     elif run.suite:
         legend += " Each is the mean over the series; metrics.json has them one by one."

@@ -34,7 +34,7 @@ from srnets.history import FailureHistory
 _SCORED_BY = ("data", "protocol", "objective", "validation")
 # These keys are newer than some stored Optuna studies. While unset, they are left out of the hash in a
 # study's name, so that such a study keeps its name and can be resumed.
-_LATER_KEYS = ("context", "date_error", "releases")
+_NEWER_KEYS = ("context", "date_error", "releases")
 
 
 def main(arguments: list[str]) -> None:
@@ -174,7 +174,7 @@ def _study_name(*, _root_: DictConfig) -> str:
     pooled = [key for key in ("pretraining", "pooling") if key in _root_][:1]
     groups += [{"held_out": str(_root_[key].get("held_out"))} for key in pooled]
     scored = [
-        OmegaConf.to_yaml({key: value for key, value in group.items() if value or key not in _LATER_KEYS})
+        OmegaConf.to_yaml({key: value for key, value in group.items() if value or key not in _NEWER_KEYS})
         for group in groups
     ]
     choices = _root_.hydra.runtime.choices

@@ -121,7 +121,7 @@ class Backtest:
         history, protocol = self.history, self.protocol
         shared = {"data": history.name, "model": self.model_name, "target": self._target}
         own = self._release_rows(protocol) if isinstance(protocol, ReleaseProtocol) else self._rows()
-        rows = [shared | row | {"saw_future": self._saw(self.fits[row["origin"]])} for row in own]
+        rows = [shared | row | {"saw_future": self._future_seen_by(self.fits[row["origin"]])} for row in own]
         require(rows, f"No horizon fits inside {history.name}; shorten protocol.horizons.")
         table = pd.DataFrame(rows, columns=[*COLUMNS, *(OneStepScore._fields if self._prequential else ())])
         table.attrs["notes"] = protocol.notes(history)
@@ -135,7 +135,7 @@ class Backtest:
             if not steps:
                 continue
             indices = origin - 1 + np.array(list(steps.values()))
-            results = self._results(fit, indices - origin + 1, times[indices], actual[indices])
+            results = self._scored_forecasts(fit, indices - origin + 1, times[indices], actual[indices])
             if self._prequential:
                 results = [result | self._one_step_scores(origin) for result in results]
             for horizon, index, result in zip(steps, indices, results, strict=True):
@@ -148,17 +148,17 @@ class Backtest:
         times = protocol.origin_times(history)
         for origin, fit in self.fits.items():
             windows = protocol.windows(history, times[origin])
-            for target in protocol.figures(history, windows):
-                actual = release_figures.outcome(history, target, windows)
+            for figure in protocol.figures(history, windows):
+                actual = release_figures.outcome(history, figure, windows)
                 try:
                     point, quantiles = release_figures.forecast(
-                        _fitted(fit), target, self._levels, windows, protocol.paths
+                        _fit_or_raise(fit), figure, self._levels, windows, protocol.paths
                     )
                     (result,) = _scored(np.array([point]), quantiles[:, None], np.array([actual]), seen=0)
                 except (SrnetsError, ArithmeticError) as error:
                     result = {"status": f"failed: {error}"}
-                known = {"origin": origin, "origin_time": times[origin], "horizon": target}
-                yield known | {"at": windows.end_of(target), "actual": actual} | result
+                known = {"origin": origin, "origin_time": times[origin], "horizon": figure}
+                yield known | {"at": windows.end_of(figure), "actual": actual} | result
 
     def _one_step_scores(self, origin: int) -> dict[str, Any]:
         """Return the scores `pit` and `log_density` at an origin, if the fit there has a distribution."""
@@ -183,7 +183,7 @@ class Backtest:
         tail = (1 - self.protocol.level) / 2
         return np.round([tail, 1 - tail, *PINBALL_LEVELS], 12)
 
-    def _saw(self, fit: Fit | FitError) -> str:
+    def _future_seen_by(self, fit: Fit | FitError) -> str:
         """Return, in words, what a fit saw of the data after its origin."""
         influenced = self.procedure.saw == "nothing" and isinstance(fit, Fit) and fit.saw_later_origins
         return LATER_ORIGINS if influenced else self.procedure.saw
@@ -199,12 +199,12 @@ class Backtest:
             horizon: ahead for horizon, ahead in steps.items() if ahead <= len(later) and later[ahead - 1]
         }
 
-    def _results(
+    def _scored_forecasts(
         self, fit: Fit | FitError, steps: Array, times: Array, actual: Array
     ) -> list[dict[str, Any]]:
         """Return the forecast and its scores for each horizon of one origin, as cells of the table."""
         try:
-            fit = _fitted(fit)
+            fit = _fit_or_raise(fit)
             point, quantiles = self._forecast(fit, steps, times)
         except (SrnetsError, ArithmeticError) as error:
             return [{"status": f"failed: {error}"}] * len(steps)
@@ -227,7 +227,7 @@ class Backtest:
             return point - previous, np.where(steps == 1, quantiles - previous, np.nan)
 
 
-def _fitted(fit: Fit | FitError) -> Fit:
+def _fit_or_raise(fit: Fit | FitError) -> Fit:
     if isinstance(fit, FitError):
         raise fit
     return fit

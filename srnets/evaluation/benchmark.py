@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from srnets.errors import require_choice, require_whole
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocols.by_name import make_protocol
-from srnets.evaluation.protocols.release import TARGETS
+from srnets.evaluation.protocols.release import RELEASE_FIGURES
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 
@@ -36,13 +36,13 @@ class Benchmark:
         held_out: list[FailureHistory],
         protocols: Sequence[str],
         most_series: int | None,
-        **keys: object,
+        **protocol_settings: object,
     ) -> None:
         require_whole("validation.most_series", 1 if most_series is None else most_series)
         self.series = {}
         for name in protocols:
             require_choice("An entry of validation.protocols", name, ("calendar", "release"))
-            protocol = make_protocol(name=name, **keys)
+            protocol = make_protocol(name=name, **protocol_settings)
             if scorable := protocol.scorable(held_out):
                 self.series[protocol] = _spaced(scorable, most_series)
         self.names = {each.name: [history.name for history in found] for each, found in self.series.items()}
@@ -58,11 +58,11 @@ class Benchmark:
         scores, figures = {}, {}
         for protocol, histories in self.series.items():
             table = pd.concat(each.table() for each in Backtest.run_many(model, histories, protocol))
-            targets = [horizon if horizon in TARGETS else protocol.name for horizon in table["horizon"]]
-            for target, rows in table.groupby(np.array(targets), sort=False):
+            score_names = [each if each in RELEASE_FIGURES else protocol.name for each in table["horizon"]]
+            for score_name, rows in table.groupby(np.array(score_names), sort=False):
                 if (answered := rows["status"] == "ok").any():
                     score = rows.groupby("data")["log_crps"].mean().mean()
-                    scores[str(target)] = float(score) if answered.all() else np.nan
+                    scores[str(score_name)] = float(score) if answered.all() else np.nan
             figures[protocol.name] = _figure(table, _spaced(histories, 3))
         return scores | {"mean": float(np.mean(list(scores.values()) or np.nan))}, figures
 
@@ -84,8 +84,10 @@ def _figure(table: pd.DataFrame, histories: list[FailureHistory]) -> Figure:
     for row, history in enumerate(histories):
         horizons = list(table[table["data"] == history.name].groupby("horizon", sort=False))
         for column, (horizon, rows) in enumerate(horizons[-3:]):
-            at, title = rows["origin_time"], horizon if horizon in TARGETS else f"next {horizon} weeks"
-            seen = 0 if horizon in TARGETS else history.found_by(at)
+            at, is_release_count = rows["origin_time"], horizon in RELEASE_FIGURES
+            title = horizon if is_release_count else f"next {horizon} weeks"
+            # The calendar protocol's counts are cumulative, so the bugs before the origin are subtracted.
+            seen = 0 if is_release_count else history.found_by(at)
             axes = figure.add_subplot(len(histories), 3, 3 * row + column + 1)
             axes.vlines(at, rows["lower"] - seen, rows["upper"] - seen, linewidth=5, alpha=0.3)
             axes.plot(at, rows["forecast"] - seen, "_C0", at, rows["actual"] - seen, ".k", markersize=9)

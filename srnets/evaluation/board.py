@@ -42,7 +42,10 @@ def log_run(
     selection: Selection,
 ) -> None:
     """Write a backtest's hyperparameters, losses, scores, weight histograms and figures."""
-    values = [(_session(settings), 0), *_scalars(chain(_losses(run, backtests), _scores(run, selection)))]
+    values = [
+        (_hparams_record(settings), 0),
+        *_scalars(chain(_losses(run, backtests), _scores(run, selection))),
+    ]
     values += _weight_histograms(run.fit or [*backtests[0].fits.values()][-1])
     table = run.table
     for backtest in backtests[:: math.ceil(len(backtests) / _SERIES_DRAWN)]:
@@ -56,7 +59,7 @@ def log_run(
 
 def log_pooled_run(folder: Path, settings: dict[str, Any], objective: float) -> None:
     """Write a pooled run's hyperparameters and its score, beside the events that its Trainer logged."""
-    _write_events(folder, [(_session(settings), 0), *_scalars([("objective/earlier", 0, objective)])])
+    _write_events(folder, [(_hparams_record(settings), 0), *_scalars([("objective/earlier", 0, objective)])])
 
 
 def hyperparameters(config: dict[str, Any], model_name: str) -> dict[str, Any]:
@@ -144,17 +147,17 @@ def _scores(run: Run, selection: Selection) -> Iterator[tuple[str, int, float]]:
     tables = {"": by_series if run.suite is None else short_scores(run)}
     if run.suite is not None:
         tables |= {f"series/{name}/": rows for name, rows in by_series.groupby("data", sort=False)}
-    for place, table in tables.items():
+    for tag_start, table in tables.items():
         for row in table.to_dict("records"):
             own = row["model"] == model
             prefix, names = ("score", _SCORES) if own else (f"baseline/{row['model']}", ("AE", "log_crps"))
             for name in filter(row.__contains__, names):
-                yield f"{place}{prefix}/{name}_{row['horizon']}", 0, row[name]
+                yield f"{tag_start}{prefix}/{name}_{row['horizon']}", 0, row[name]
     yield "objective/earlier", 0, selection.earlier
     yield "objective/later", 0, selection.later
 
 
-def _session(values: dict[str, Any]) -> Any:
+def _hparams_record(values: dict[str, Any]) -> Any:
     """Return the record from which TensorBoard's HParams tab reads one run's hyperparameters."""
     # No list of the experiment's hyperparameters is written. TensorBoard then collects the columns from all
     # runs, so that runs with different settings appear in one table.

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from srnets.evaluation.protocols.release import TARGETS
+from srnets.evaluation.protocols.release import RELEASE_FIGURES
 from srnets.history import FailureHistory
 
 
@@ -41,7 +41,7 @@ def draw_forecasts(
     series, target, horizon = table[["data", "target", "horizon"]].iloc[0]
     # All forecasts of the history's end, or of a release day, are about the same time. To keep them apart,
     # each is drawn at its origin.
-    at_origins = horizon in ("end", *TARGETS)
+    at_origins = horizon in ("end", *RELEASE_FIGURES)
     position = "origin_time" if at_origins else "at"
     outcomes = table.drop_duplicates(position).sort_values(position)
     axes.plot(outcomes[position], outcomes["actual"], ".-", color="black", linewidth=1, label="actual")
@@ -66,7 +66,7 @@ def draw_forecasts(
 def horizon_title(horizon: str, table: pd.DataFrame, protocol_name: str | None = None) -> str:
     """Return a horizon in words, with a warning if any forecast in the table saw the future."""
     names = {"next": "next step", "end": "end point", "all": "all horizons"}
-    names |= {name: f"{name}\n(actual release date)" for name in TARGETS}
+    names |= {name: f"{name}\n(actual release date)" for name in RELEASE_FIGURES}
     step = {"calendar": "week", None: None}.get(protocol_name, "step")
     numbered = f"{horizon} {step}{'s' * (horizon != '1')} ahead" if step else f"horizon {horizon}"
     hindsight = " (saw the future)" if (table["saw_future"] != "nothing").any() else ""

@@ -52,7 +52,7 @@ class Run:
         return pd.concat([self.forecasts, self.baselines], ignore_index=True)
 
     @property
-    def by_weeks(self) -> bool:
+    def uses_log_crps(self) -> bool:
         """This is True for a run that is summarised by log CRPS and not by AE, the mean per cent error."""
         return self.protocol == "release" or (self.protocol == "calendar" and self.suite is not None)
 
@@ -157,7 +157,7 @@ def load_run(folder: Path) -> tuple[Run, float, list[str]]:
 
 def short_scores(run: Run) -> pd.DataFrame:
     """Return the main scores of each model and horizon. For a suite they are the means over its series."""
-    if run.by_weeks:
+    if run.uses_log_crps:
         return suite_scores(run.table, suite="all").drop(columns="suite")
     columns = ["model", "horizon", "origins", "failed", "AE", "AB", "RMSE", "coverage", "width"]
     of_counts = ["below", "above", "log_crps"] if run.forecasts["log_crps"].notna().any() else []

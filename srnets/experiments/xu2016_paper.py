@@ -1,7 +1,9 @@
 """This module holds the parameters and scores that Xu & Yao (2016) print.
 
-Each set of parameters is held as a `DebuggingProcess`, which computes the paper's formulas and explains the
-parameters. `srnets.evaluation.scoring.scores` defines the scores.
+Each set of parameters is held as a `DebuggingProcess`, which computes the paper's formulas. In them, a is the
+initial number of faults, b t^d is the rate of detection at time t, and k is the net number of faults removed
+for each one found. Noise with a `variance` and a correlation time `tau` is added to that rate.
+`srnets.evaluation.scoring.scores` defines the scores.
 """
 
 from dataclasses import dataclass, replace

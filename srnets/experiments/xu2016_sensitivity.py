@@ -2,7 +2,7 @@
 
 Their model, `pde`, adds random noise to the rate at which faults are found. The tables show how its fit to
 one data set changes with each setting of that noise: its variance, its correlation time `tau`, and the shape
-of its correlation. `DebuggingProcess` explains the other parameters, a, b, d and k.
+of its correlation. `xu2016_paper.py` explains the other parameters, a, b, d and k.
 """
 
 from dataclasses import replace

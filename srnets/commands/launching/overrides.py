@@ -25,7 +25,7 @@ _SWEEP = re.compile(r"(choice|range|interval|glob|tag|sort|shuffle|int|float)\(.
 def mended_overrides(arguments: list[str]) -> list[str]:
     """Return the command line with file names quoted, and with a `+` wherever Hydra needs one."""
     sweeping = not {"-m", "--multirun"}.isdisjoint(arguments)
-    return [_with_right_prefix(_mended(argument, sweeping), arguments) for argument in arguments]
+    return [_with_right_prefix(_quoted_if_needed(argument, sweeping), arguments) for argument in arguments]
 
 
 def option_value(arguments: list[str], names: Sequence[str]) -> str | None:
@@ -58,7 +58,7 @@ def _model_lacks(key: str, arguments: list[str]) -> bool:
         return any(key not in read_config("model", name) for name in names)
 
 
-def _mended(argument: str, sweeping: bool) -> str:
+def _quoted_if_needed(argument: str, sweeping: bool) -> str:
     """Return the override with its value quoted, if Hydra would refuse it or cut a file's name apart."""
     if argument.lower() == "logger=false":
         # Hydra takes no boolean as the name of a config file, so the file `none` is chosen instead.
@@ -72,11 +72,11 @@ def _mended(argument: str, sweeping: bool) -> str:
     if _parses(argument) or value[0] in "{'\"" or (_SWEEP.fullmatch(value) and not _exists(value)):
         return argument
     if value[0] + value[-1] == "[]":
-        return f"{key}=[{_each_mended(value[1:-1])}]"
-    return f"{key}={_each_mended(value) if sweeping else _quoted(value)}"
+        return f"{key}=[{_each_quoted_if_needed(value[1:-1])}]"
+    return f"{key}={_each_quoted_if_needed(value) if sweeping else _quoted(value)}"
 
 
-def _each_mended(values: str) -> str:
+def _each_quoted_if_needed(values: str) -> str:
     entries = (entry.strip() for entry in re.findall(r"""\s*'[^']*'|\s*"[^"]*"|[^,]+""", values))
     return ",".join(entry if _parses(f"key={entry}") else _quoted(entry) for entry in entries)
 

@@ -28,28 +28,34 @@ def pooled_series(
     """
     missing = {suite for suite in set(map(suite_of, suites + held_out)) if suite and _is_missing(suite)}
     folders = {Path(entry).resolve(): entry for entry in own + suites if Path(entry).is_dir()}
-    unseen = {Path(entry).resolve(): entry for entry in held_out if suite_of(entry) not in missing}
+    held_out_paths = {Path(entry).resolve(): entry for entry in held_out if suite_of(entry) not in missing}
     # A held-out file inside a training folder is named as that folder's project. Otherwise it would be read
     # twice, and be trained on too.
-    inside = {at: f"{at.parent.name}/{at.stem}" for at in unseen if at.is_file() and at.parent in folders}
-    names = list((unseen | inside).values())
+    inside = {
+        file: f"{file.parent.name}/{file.stem}"
+        for file in held_out_paths
+        if file.is_file() and file.parent in folders
+    }
+    names = list((held_out_paths | inside).values())
     present = [entry for entry in (*suites, *folders.values()) if suite_of(entry) not in missing]
-    present = [entry for entry in present if not _is_among(entry, unseen)]
+    present = [entry for entry in present if not _is_among(entry, held_out_paths)]
     split = split_suites(present, names, fewest_bugs, logs := cache(logs_of))
     if suites and not split.training:
         terminal.say("Training on simulations alone, which forecast trackers less well.")
-    mine, hidden = [], set(map(project_of, split.held_out))
-    for at, entry in {Path(entry).resolve(): entry for entry in own}.items():
-        if at in folders:
-            mine += split.training.pop(suite := logs(entry)[0].name.partition("/")[0], [])
+    own_series, held_out_projects = [], set(map(project_of, split.held_out))
+    for path, entry in {Path(entry).resolve(): entry for entry in own}.items():
+        if path in folders:
+            own_series += split.training.pop(suite := logs(entry)[0].name.partition("/")[0], [])
             split.whole_projects.pop(suite, None)
-        elif not _is_among(entry, unseen):
-            mine += [each for each in named(entry).series(FEWEST_BUGS) if project_of(each) not in hidden]
-    require(mine or not own, f"All of {', '.join(own)} is held out; leave something to learn from.")
+        elif not _is_among(entry, held_out_paths):
+            own_series += [
+                each for each in named(entry).series(FEWEST_BUGS) if project_of(each) not in held_out_projects
+            ]
+    require(own_series or not own, f"All of {', '.join(own)} is held out; leave something to learn from.")
     releases, projects = (
         list(filter(None, each.values())) for each in (split.training, split.whole_projects)
     )
-    return Corpus(releases, projects, mine), split.held_out
+    return Corpus(releases, projects, own_series), split.held_out
 
 
 def _is_among(entry: str, paths: Iterable[Path]) -> bool:

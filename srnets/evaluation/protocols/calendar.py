@@ -84,7 +84,7 @@ class CalendarProtocol(DatedProtocol):
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
         ends = self.observed(history)[0][:origin]
         known = self.known_at(history, ends[-1])
-        return _counted(known, np.unique(ends[ends > 0])) if self.weekly_counts else known
+        return _as_interval_counts(known, np.unique(ends[ends > 0])) if self.weekly_counts else known
 
     def notes(self, history: FailureHistory) -> list[str]:
         notes = ["Under the calendar protocol, origins and horizons are in weeks.", *super().notes(history)]
@@ -117,7 +117,7 @@ class CalendarProtocol(DatedProtocol):
         return origins[:: self.stride]
 
 
-def _counted(history: FailureHistory, ends: Array) -> FailureHistory:
+def _as_interval_counts(history: FailureHistory, ends: Array) -> FailureHistory:
     """Return the history as counts in the intervals with these ends."""
 
     def added_up(values: Array) -> Array:

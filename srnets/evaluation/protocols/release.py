@@ -20,7 +20,7 @@ from srnets.evaluation.protocols.release_figures import MAIN_FIGURES, OPEN_FIGUR
 from srnets.history import FailureHistory
 from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING
 
-TARGETS = (*MAIN_FIGURES, "still_open")
+RELEASE_FIGURES = (*MAIN_FIGURES, "still_open")
 """These are the names of all figures that the protocol can score."""
 # These limits are part of the protocol's definition in docs/running.md; changing one changes the scores.
 _FEWEST_WEEKS = 2
@@ -73,7 +73,9 @@ class ReleaseProtocol(DatedProtocol):
         assert history.release_time is not None
         day = history.release_time
         escapes_end = day + ESCAPE_WEEKS * week_of(history)
-        return ReleaseWindows(origin_time, _readable(history, day), _readable(history, escapes_end))
+        return ReleaseWindows(
+            origin_time, _last_known_time(history, day), _last_known_time(history, escapes_end)
+        )
 
     def figures(self, history: FailureHistory, windows: ReleaseWindows) -> list[str]:
         """Return the figures, among those listed in `horizons`, that can be scored at one origin."""
@@ -93,11 +95,13 @@ class ReleaseProtocol(DatedProtocol):
         if day is None or day + (ESCAPE_WEEKS - ROUNDING) * week > history.end:
             return {}
         times = [day - weeks * week for weeks in self.weeks_before]
-        times = [_readable(history, time) for time in times if time >= (_FEWEST_WEEKS - ROUNDING) * week]
+        times = [
+            _last_known_time(history, time) for time in times if time >= (_FEWEST_WEEKS - ROUNDING) * week
+        ]
         return {
             round(7 * time / week): time
             for time in times
-            if history.found_by(time) >= self.fewest_bugs and time < _readable(history, day)
+            if history.found_by(time) >= self.fewest_bugs and time < _last_known_time(history, day)
         }
 
     def notes(self, history: FailureHistory) -> list[str]:
@@ -122,7 +126,7 @@ class ReleaseProtocol(DatedProtocol):
         return notes
 
     def _check_horizon(self, horizon: str | int) -> None:
-        require_choice("A horizon of protocol=release", horizon, TARGETS)
+        require_choice("A horizon of protocol=release", horizon, RELEASE_FIGURES)
 
     def _eligible_origins(self, history: FailureHistory) -> Sequence[int]:
         origins = list(self.origin_times(history))
@@ -168,7 +172,7 @@ class ReleaseProtocol(DatedProtocol):
                 )
 
 
-def _readable(history: FailureHistory, time: float) -> float:
+def _last_known_time(history: FailureHistory, time: float) -> float:
     """Return the latest time, up to the given one, at which the count is known: an interval's end."""
     if history.kind == "events":
         return min(time, history.end)

@@ -61,20 +61,20 @@ def indistinguishable_groups(mean_ranks: list[float], difference: float) -> list
 def _draw_ranks(axes: Axes, mean_ranks: pd.Series, difference: float) -> None:
     """Draw the rank axis. The better half of the models is labelled on the left, the rest on the right."""
     count, ranks = len(mean_ranks), mean_ranks.tolist()
-    groups, on_left = indistinguishable_groups(ranks, difference), math.ceil(count / 2)
+    groups, left_count = indistinguishable_groups(ranks, difference), math.ceil(count / 2)
     bar_spacing, margin = 0.4, 0.03 * (count - 1)
     for number, (first, last) in enumerate(groups, start=1):
         start, end = ranks[first] - margin / 3, ranks[last] + margin / 3
         axes.hlines(number * bar_spacing, start, end, color="black", linewidth=3, zorder=3)
     first_row = (len(groups) + 2) * bar_spacing
     for index, (model, rank) in enumerate(mean_ranks.items()):
-        is_left = index < on_left
+        is_left = index < left_count
         depth = first_row + (index if is_left else count - 1 - index)
         edge = 1 - margin if is_left else count + margin
         axes.plot([rank, rank, edge], [0, depth, depth], color="C0", linewidth=1)
         label = literal(f"{model} ({rank:.2f}) " if is_left else f" ({rank:.2f}) {model}")
         axes.text(edge, depth, label, ha="right" if is_left else "left", va="center")
-    axes.set(xlim=(1 - margin, count + margin), ylim=(first_row + on_left - 0.5, 0), yticks=[])
+    axes.set(xlim=(1 - margin, count + margin), ylim=(first_row + left_count - 0.5, 0), yticks=[])
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.xaxis.tick_top()
     axes.spines[["left", "right", "bottom"]].set_visible(False)

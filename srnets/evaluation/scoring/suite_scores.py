@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from srnets.evaluation.protocols.dated import ACTUAL_DATE
-from srnets.evaluation.protocols.release import TARGETS
+from srnets.evaluation.protocols.release import RELEASE_FIGURES
 from srnets.series.weeks import ESCAPE_WEEKS
 
 
@@ -26,7 +26,7 @@ def suite_scores(table: pd.DataFrame, suite: str | None = None) -> pd.DataFrame:
     summary = []
     for name, suite_rows in table.groupby(suites, sort=False):
         for model, rows in suite_rows.groupby("model", sort=False):
-            together = [] if rows["horizon"].isin(TARGETS).any() else [("all", rows)]
+            together = [] if rows["horizon"].isin(RELEASE_FIGURES).any() else [("all", rows)]
             for horizon, part in [*rows.groupby("horizon", sort=False), *together]:
                 summary.append({"suite": name, "model": model, "horizon": horizon} | _scores(part))
     return pd.DataFrame(summary)

@@ -69,5 +69,5 @@ class CellBatch:
         cell = {"data": history.name, "model": self.name, "target": self.protocol.target, "origin": 0}
         cell |= {"status": f"failed: {cause_of(error)}", "saw_future": "nothing"}
         return pd.DataFrame(
-            [cell | {"horizon": str(step)} for step in self.protocol.horizons], columns=COLUMNS
+            [cell | {"horizon": str(horizon)} for horizon in self.protocol.horizons], columns=COLUMNS
         )

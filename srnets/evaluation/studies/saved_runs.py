@@ -21,7 +21,7 @@ from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.runs import history_digest, load_run, read_metrics
 from srnets.evaluation.tables import read_forecasts
 
-_QUESTION = ["data", "origin", "horizon"]
+_FORECAST_KEYS = ["data", "origin", "horizon"]
 _OUTCOME = ["origin_time", "at", "actual"]
 _SERIES_NAMED = 3
 
@@ -143,12 +143,14 @@ def _require_same_data(first: SavedRun, second: SavedRun) -> None:
 
 def _outcomes(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Return the origins, times and outcomes of each series' forecasts. A crashed backtest adds none."""
-    asked = table[table["actual"].notna()].drop_duplicates(_QUESTION).sort_values(_QUESTION)
+    asked = table[table["actual"].notna()].drop_duplicates(_FORECAST_KEYS).sort_values(_FORECAST_KEYS)
     return {series: rows[["origin", *_OUTCOME]] for series, rows in asked.groupby("data")}
 
 
 def _same_forecasts(rows: pd.DataFrame, other_rows: pd.DataFrame) -> bool:
-    one, other = (each.sort_values(_QUESTION)[["forecast", "lower", "upper"]] for each in (rows, other_rows))
+    one, other = (
+        each.sort_values(_FORECAST_KEYS)[["forecast", "lower", "upper"]] for each in (rows, other_rows)
+    )
     return _same_numbers(one, other)
 
 
