@@ -1,4 +1,9 @@
-"""Choose and fit the model that answers a lead's questions."""
+"""Choose and fit the model that answers a lead's questions.
+
+The lead is the person who decides on a release, and the questions are the flags of `srnets forecast`. The
+model is fitted to the bugs that were selected, and the answers are read from futures, which are paths
+simulated from that fit. Escapes are the bugs reported in the 13 weeks after the release day.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +44,10 @@ class Answerer:
 
     @property
     def replayable(self) -> Forecaster | None:
-        """The model, unless it is saved. Saved parameters may come from the very future of a replay."""
+        """The model, if it may be refitted at earlier dates; None if it was loaded from a file.
+
+        Saved parameters may have been fitted to the very bugs that such an earlier forecast should not see.
+        """
         return None if self.saved or isinstance(self._source, Fit) else self._source
 
     def answer(self, subject: Subject, questions: Questions) -> Answers:

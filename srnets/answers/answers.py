@@ -1,4 +1,9 @@
-"""The figures of one history, as numbers. Each is computed when it is first asked for."""
+"""This module gathers one model's answers for one history. Each is computed when it is first asked for.
+
+The answers are read from futures, which are paths of new and open bugs simulated from the fit. A target is a
+level to release at, such as a number of open bugs or a failure rate. Escapes are the bugs reported in the 13
+weeks after the release day. Lengths of time are in the history's unit, counted from its end.
+"""
 
 from __future__ import annotations
 
@@ -27,12 +32,13 @@ from srnets.history import FailureHistory
 
 @dataclass(frozen=True)
 class Answers:
-    """Answers are one model's figures and odds for one history.
+    """Answers are one model's forecasts and odds for one history.
 
     Attributes:
-        model: The model's name or path, and `saved` whether it is a saved fit.
-        escape_futures: The futures in which escapes are counted, or None if they cannot be. They differ from
-            `futures` only for bugs that were chosen by fix version.
+        model: The model's name or path.
+        saved: Whether the model was loaded from a file.
+        escape_futures: The futures in which escapes are counted, or None if escapes cannot be counted.
+            They differ from `futures` only for bugs that were chosen by fix version.
         brief: Whether to leave out the next failures and the remaining faults, as the rows of --by do.
     """
 
@@ -54,6 +60,7 @@ class Answers:
 
     @property
     def deadline(self) -> float:
+        """The time until targets are judged: the end of a release day after today, or else 0."""
         return self.spans.deadline
 
     @property
@@ -69,7 +76,7 @@ class Answers:
 
     @cached_property
     def too_few(self) -> Shortage | None:
-        """What there is too little of for a verdict, if anything."""
+        """What the history lacks for a verdict (failures, observations or days), or None."""
         return shortage(without_imports(self.fitted.history))
 
     @cached_property
@@ -90,7 +97,7 @@ class Answers:
 
     @cached_property
     def mean_at_horizon(self) -> float:
-        """The mean of the new failures by the horizon, where `at_horizon` has their middle."""
+        """The mean of the new failures by the horizon. `at_horizon` has their interpolated median."""
         return float(self.futures.new[:, self.spans.index(self.spans.horizon)].mean())
 
     @cached_property
@@ -99,17 +106,17 @@ class Answers:
 
     @property
     def coming_release(self) -> DayForecast | None:
-        """The release day's figures, if it comes after today and within the supported range."""
+        """The forecast for the release day, if that is after today and not too far off to forecast."""
         return self.at_release if 0 < self.deadline <= self.spans.reach else None
 
     @property
     def recent_release(self) -> DayForecast | None:
-        """The release day's figures, if it is today or has passed, and escapes are still coming in."""
+        """The forecast for the release day, if that is today or past and escapes are still coming in."""
         return self.at_release if not self.deadline and (self.spans.escapes_end or 0) > 0 else None
 
     @cached_property
     def rate(self) -> Estimate:
-        """The failures per unit of time over the coming window."""
+        """The forecast failures per unit of time over the near future, which lasts `spans.window`."""
         return self.futures.rates(np.array([0, self.spans.window])).at(0)
 
     @property
@@ -118,7 +125,10 @@ class Answers:
 
     @cached_property
     def reliability(self) -> Estimate:
-        """The chance of no failure in a mission. Its ends are the chances at the rate's two ends."""
+        """The chance of no failure during the mission, which is a given length of time.
+
+        The bounds of its interval are the chances at the two bounds of the failure rate.
+        """
         mission = self.spans.mission
         value = self.futures.quiet_chance(mission)
         ends = self.rate.inverted(lambda rates: np.exp(-rates * mission))
@@ -173,7 +183,7 @@ class Answers:
         return None if self.brief else assess_remaining(self.futures, self.growth)
 
     def without_samples(self) -> Answers:
-        """Return a copy that keeps the figures but not the megabytes of samples that they were read from."""
+        """Return a copy that keeps the results, but not the megabytes of futures behind them."""
         for name in ("growth", "at_horizon", "mean_at_horizon", "at_release", "rate", "reliability"):
             getattr(self, name)
         _ = self.readiness, self.closing_pace

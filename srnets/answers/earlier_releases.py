@@ -1,4 +1,9 @@
-"""Compare a release with the project's last ones, each aligned on its own release day."""
+"""Compare a release with the project's last ones, each aligned on its own release day.
+
+If this release is due in three weeks, each earlier release is shown as it stood three weeks before its own
+day, together with what then followed. That includes its escapes: the bugs reported in the 13 weeks after its
+day. Nothing here is forecast.
+"""
 
 from __future__ import annotations
 
@@ -17,15 +22,16 @@ from srnets.series.weeks import ESCAPE_WEEKS
 # Set by hand: a chart with more lines is hard to read, and one release of a kind gives no range.
 _MOST_RELEASES, _FEWEST_OF_A_KIND = 4, 2
 WEEKS_COUNTED = 8
-"""A whole project's bugs belong to no release, so they are counted from this long before the same point."""
+"""If no version was chosen, each release's count starts this many weeks before the point of comparison."""
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class AlignedRelease:
-    """An AlignedRelease gives a release's bugs at offsets from the end of its day; NaN if not yet observed.
+    """An AlignedRelease counts a release's bugs at time offsets from the end of its release day.
 
-    Bugs found before the offset `counted_from` are left out.
+    A count is NaN if its time has not been observed yet. Bugs found before the offset `counted_from` are left
+    out.
     """
 
     version: str | None
@@ -74,7 +80,7 @@ class Comparison:
     has_escapes: bool = True
 
     def standing(self, release: AlignedRelease) -> Standing:
-        """Return the figures of one release. Those that are not known yet are NaN."""
+        """Return the counts of one release. A count that is not known yet is NaN."""
         history, now = release.history, np.array([-self.time_to_go])
         assert history.week is not None
         windows = ReleaseWindows(release.day + now[0], release.day, release.day + ESCAPE_WEEKS * history.week)
@@ -89,7 +95,11 @@ class Comparison:
 
 
 def compare_releases(history: FailureHistory, subject: Subject) -> Comparison | None:
-    """Return the comparison; None without a day or earlier releases, or once all escapes are counted."""
+    """Return the comparison with earlier releases.
+
+    The result is None if there is no release day or no earlier release, or if the 13 weeks after the release
+    day are over.
+    """
     day, week = history.release_time, history.week
     if day is None or week is None or history.project is None or history.end > day + ESCAPE_WEEKS * week:
         return None
@@ -99,7 +109,7 @@ def compare_releases(history: FailureHistory, subject: Subject) -> Comparison | 
         counted_from = -max(time_to_go, 0) - WEEKS_COUNTED * week
         releases = [each for each in releases if (each.time or 0) + counted_from >= 0]
     else:
-        # A release from before the export begins has only its late reports in it.
+        # Leave out the releases from before the bug log begins, since it has only their late reports.
         start = log_start(history)
         releases = [each for each in releases if (each.time or 0) >= start]
         releases = [each for each in releases if len(each.found) >= FEWEST_FAILURES]

@@ -1,4 +1,10 @@
-"""What test effort will find under a plan or for a budget, and the least effort that finds N failures."""
+"""This module forecasts how many failures a given test effort will find.
+
+It needs a history of failure counts per interval, with the effort that each activity (such as hours of
+testing) had in each interval. It answers three questions: what a plan of future effort will find (--plan),
+how best to split a budget among the activities (--budget), and the least effort that finds a given number of
+failures (--find).
+"""
 
 from __future__ import annotations
 
@@ -52,10 +58,10 @@ class Allocation:
 
 @dataclass(frozen=True)
 class LeastEffort:
-    """LeastEffort holds the least `effort` that is expected to find `target` failures, if any is enough.
+    """LeastEffort holds the least `effort` that is expected to find `target` failures.
 
-    Its interval is that of the effort which so many failures will really take. `chance` is the chance of
-    finding at least so many with `effort`.
+    `effort` is None if no effort is enough. Its bounds are those of the effort that finding `target` failures
+    will really take. `chance` is the chance of finding at least `target` failures with the estimated effort.
     """
 
     target: float
@@ -89,7 +95,7 @@ def assess_effort(
     find: float | None = None,
     activities: str | Sequence[str] | None = None,
 ) -> Effort | None:
-    """Return the answers on test effort, or None if nothing is asked. The keywords are the flags."""
+    """Return the answers on test effort, or None if nothing is asked. Each keyword is a flag's value."""
     if plan is None and budget is None and find is None:
         require(activities is None, "--activities needs a question: --plan, --budget or --find.")
         return None
@@ -144,7 +150,7 @@ def allocate(fit: CovariateFit, budget: float, level: float = 0.9) -> Allocation
 
 
 def least_effort(fit: CovariateFit, failures: float, level: float = 0.9) -> LeastEffort:
-    """Return the least budget that is expected to find so many failures in the next interval."""
+    """Return the least budget that is expected to find this many `failures` in the next interval."""
     helpful, at = _helpful(fit), np.array([fit.history.end + fit.step])
     if not helpful:
         return LeastEffort(failures)

@@ -1,4 +1,8 @@
-"""Read a plan of future effort, from a file or from Python, as a column of numbers for each activity."""
+"""Read a plan of future effort, from a file or from Python, as a column of numbers for each activity.
+
+An activity is a kind of test effort that the history records, such as hours of testing. A plan has a row for
+each coming interval, and its columns are named after the activities.
+"""
 
 import os
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""The same questions for each version, priority or component of an export."""
+"""This module answers the same questions for each version, priority or component, as --by asks.
+
+Each group of bugs becomes one row of a table. A version is finished if few more bugs are to be expected of
+it, and every other group is called live. An export is a file of issues that was saved from a tracker.
+"""
 
 from __future__ import annotations
 
@@ -18,8 +22,9 @@ from srnets.history.versions import version_numbers, version_order
 from srnets.readers import Group, GroupedReading, Reading
 from srnets.series.weeks import ESCAPE_WEEKS
 
-# Set by hand. An old version still gets the odd report. Without a day, it is finished once its last 13 weeks
-# hold fewer bugs than this, or less than this share of them, and most of its bugs are older.
+# These values were set by hand. An old version still gets the odd report. If it has no release day, it counts
+# as finished once its last 13 weeks hold fewer than 3 bugs or under 5% of its bugs, and most of its bugs are
+# older than that.
 _STRAGGLERS, _STRAGGLER_SHARE = 3, 0.05
 
 
@@ -54,7 +59,7 @@ class GroupAnswers:
 
     @property
     def lowest_chance(self) -> float | None:
-        """The odds of the weakest gate or of the targets; None if any of them cannot be told."""
+        """The lowest of the odds of the gates and the targets; None if any of those odds is unknown."""
         chances = self.briefing.chances if self.briefing else []
         return None if None in chances else min((each or 0.0 for each in chances), default=None)
 
@@ -74,7 +79,7 @@ class GroupAnswers:
 
 
 def brief_briefing(answerer: Answerer, reading: Reading, questions: Questions) -> Briefing:
-    """Return the figures of one row of the table. They keep no samples, since rows may be many."""
+    """Return the results for one row of the table. Its futures are dropped, since rows may be many."""
     # A small group is marked as such, and not forecast as a share of the others.
     subject = replace(Subject.of(reading), whole_release=None)
     require_countable_escapes(reading, subject, questions)
@@ -84,7 +89,10 @@ def brief_briefing(answerer: Answerer, reading: Reading, questions: Questions) -
 
 
 def with_shared_horizon(questions: Questions, export: GroupedReading) -> Questions:
-    """Return the questions with one horizon for all rows, so that they compare: a typical live group's."""
+    """Return the questions with one horizon for all rows, so that the rows can be compared.
+
+    Unless --horizon was given, it is the median of the live groups' default horizons.
+    """
     require_enough(export.whole.history)
     finished = _finished(export)
     live = [group.reading for group in export.groups if group.reading and group.name not in finished]
@@ -119,7 +127,7 @@ def _by_risk(group: GroupAnswers) -> tuple[bool, float, float]:
 
 
 def _finished(export: GroupedReading) -> set[str]:
-    """Return the versions whose escapes are all counted or, without a day, whose reports have died out."""
+    """Return the versions that were released at least 13 weeks ago, or have no day and few new bugs."""
     whole = export.whole.history
     if not export.by_version or whole.week is None:
         return set()

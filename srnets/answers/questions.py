@@ -1,4 +1,9 @@
-"""The questions that a release lead asks, checked once. Every length is in the history's own unit."""
+"""This module holds the flags of `srnets forecast` that ask a question, and checks their values.
+
+A target is a level to release at, such as a failure rate. A gate limits the open bugs of one kind on the
+release day. Escapes are the bugs reported in the 13 weeks after that day. Every length of time is in the
+history's own unit. docs/forecast.md describes each flag.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""The odds that a target is met by each coming date, and when releasing is cheapest."""
+"""This module computes the odds that a target is met by each coming date, and the cheapest release time.
+
+A target is a level to release at, such as a failure rate or a number of open bugs. Its odds are the share of
+the simulated futures in which it is met. A horizon is a length of time after the end of the history. No date
+is given beyond the supported range, `spans.reach`.
+"""
 
 from __future__ import annotations
 
@@ -62,7 +67,7 @@ class Readiness:
 
     @property
     def tied_to_the_day(self) -> bool:
-        """Whether only the planned day has odds, because a target counts the escapes from that day."""
+        """Whether only the planned day has odds, because a target limits the bugs reported after it."""
         return any(target.kind == "target_escapes" for target in self.targets)
 
 
@@ -139,7 +144,10 @@ def _needs_a_fall(target: Target, odds: Odds, futures: SampledFutures) -> bool:
 
 
 def _met_by_figures(target: Target, futures: SampledFutures) -> bool:
-    """Return whether the figures beside the verdict meet the target too. At even odds they may just miss."""
+    """Return whether the reported rate or reliability meets the target too.
+
+    At odds near 50%, the target can count as met while the number printed beside it just misses.
+    """
     spans = futures.spans
     if target.kind == "target_rate":
         return max(futures.mean_rate(spans.window), futures.mean_rate(spans.horizon)) <= target.limit

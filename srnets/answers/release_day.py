@@ -1,4 +1,10 @@
-"""The figures of a coming day, and the pace of closing that an open-bug limit takes by then."""
+"""This module forecasts the bug counts on a coming day, and how fast bugs must be closed until then.
+
+The counts are read from futures. A future is one possible course of the new and open bugs, simulated from a
+fitted model. A horizon is a length of time after the end of the history. Escapes are the bugs reported in the
+13 weeks after the release day. A pace is a number of bugs closed per week, or per unit of time if the history
+has no weeks.
+"""
 
 from __future__ import annotations
 
@@ -15,9 +21,10 @@ from srnets.history.bulk_days import routine
 
 @dataclass(frozen=True)
 class DayForecast:
-    """A DayForecast holds the new failures up to a horizon and the bugs open then.
+    """A DayForecast holds the new failures up to a day, and the bugs that are open on that day.
 
-    Only a release day has `escapes`. Once it has passed, its horizon is negative and its open bugs are known.
+    `horizon` is the time until the day. Only the forecast for a release day has `escapes`. If the release day
+    has passed, `horizon` is negative and `open_bugs` is the observed count.
     """
 
     horizon: float
@@ -28,13 +35,15 @@ class DayForecast:
 
 @dataclass(frozen=True)
 class ClosingPace:
-    """A ClosingPace holds bugs closed per `period`. Its fields are the `closing_pace` keys of the JSON.
+    """A ClosingPace compares the pace of closing that a limit on open bugs needs with the team's pace.
+
+    Each pace is in bugs closed per `period`. The fields are the `closing_pace` keys of the JSON output.
 
     Attributes:
         wait: The time until the day on which the limit should be met.
-        needed: The pace that gives good odds of meeting it.
-        expected: The forecast's pace until then.
-        recent: The team's pace over the last `recent_length`.
+        needed: The pace that gives an 80% chance (`GOOD_ODDS`) of meeting the limit.
+        expected: The median pace that is forecast until that day.
+        recent: The team's observed pace over the last `recent_length` of time, without bulk closings.
     """
 
     period: float
@@ -46,14 +55,17 @@ class ClosingPace:
 
 
 def forecast_at(futures: SampledFutures, horizon: float) -> DayForecast:
-    """Return the figures at one horizon of the grid."""
+    """Return the forecast at a horizon, which must be one at which the futures were sampled."""
     index = futures.spans.index(horizon)
     open_bugs = None if futures.history.fixes is None else futures.open_bugs.at(index)
     return DayForecast(horizon, futures.new_failures.at(index), open_bugs)
 
 
 def forecast_release(futures: SampledFutures, escape_futures: SampledFutures | None) -> DayForecast | None:
-    """Return the figures of the release day, or None without one."""
+    """Return the forecast for the release day, or None if there is no release day.
+
+    Escapes are counted in `escape_futures`. If the day is too far off to forecast, `failures` is NaN.
+    """
     spans = futures.spans
     if spans.release is None:
         return None
@@ -70,9 +82,10 @@ def forecast_release(futures: SampledFutures, escape_futures: SampledFutures | N
 
 
 def closing_pace(futures: SampledFutures, limit: int) -> ClosingPace:
-    """Return the pace that a limit takes by a coming release day, or else by the horizon.
+    """Return the pace of closing that is needed to have at most `limit` open bugs on the release day.
 
-    New bugs are taken not to depend on the pace.
+    If no release day lies ahead, the limit applies at the forecast horizon. The number of new bugs is assumed
+    not to depend on the pace.
     """
     history, spans = futures.history, futures.spans
     fixes = routine(history).fixes
@@ -81,8 +94,9 @@ def closing_pace(futures: SampledFutures, limit: int) -> ClosingPace:
     to_close = history.open_at(history.end) + futures.new[:, spans.index(horizon)]
     closed = np.maximum(to_close - futures.open[:, spans.index(horizon)], 0)
     excess, expected = np.maximum(to_close - limit, 0), float(np.median(closed))
-    # Two plans give good odds, and the lesser is needed. One closes a fixed number, whatever comes. The other
-    # closes a multiple of what each future closes, as --pace does; a team closes more when more bugs come.
+    # There are two ways to reach good odds, and `needed` is the one that closes fewer bugs. The first closes
+    # a fixed number of bugs, however many arrive. The second multiplies the number closed in each future by
+    # one factor, as --pace does, which allows for a team that closes more bugs when more arrive.
     multiple = float(quantile(excess / np.maximum(closed, 1e-9), GOOD_ODDS))
     needed = min(float(quantile(excess, GOOD_ODDS)), multiple * expected if expected else np.inf)
     present = present_length(history)

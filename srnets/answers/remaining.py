@@ -1,4 +1,8 @@
-"""The faults that remain, where the history pins them down and the forecast agrees."""
+"""This module estimates how many faults remain to be found if testing goes on for ever.
+
+The estimate is given only if failures are becoming rarer, a growth curve gives a finite total, and the
+model's forecast does not contradict that total.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -24,8 +28,8 @@ class Remaining:
 def assess_remaining(futures: SampledFutures, growth: Growth) -> Remaining:
     """Return the remaining faults.
 
-    Sampled futures end, so they cannot give this figure. It comes from a growth curve, and is withheld if
-    the futures contradict it.
+    The simulated futures cover a limited time, so they cannot give this number. It comes from a growth curve,
+    and is withheld if the futures have more failures than the curve leaves.
     """
     if not growth.falling or isinstance(futures.fit, RareBugsFit):
         reason = "too early" if growth.too_few else "failures are not shown to be falling"
@@ -40,6 +44,6 @@ def assess_remaining(futures: SampledFutures, growth: Growth) -> Remaining:
     if soon.value > value + 0.5 or eventually.value > upper + 0.5:
         reason = "the forecast expects more than a growth curve leaves"
         return Remaining("contradicts_forecast", reason, total.curve)
-    # No fewer faults remain than the horizon brings, at either end of the interval.
+    # At least as many faults remain as will be found by the horizon, so raise both bounds to that forecast's.
     faults = Estimate(value, min(max(lower, soon.lower), value), max(upper, soon.upper))
     return Remaining("estimated", "", total.curve, faults)

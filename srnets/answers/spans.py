@@ -1,4 +1,9 @@
-"""The lengths of time that the answers cover. They follow from the history alone, so that models compare."""
+"""This module chooses the lengths of time that the answers cover, such as how far ahead to forecast.
+
+The defaults depend on the history alone, so that the answers of different models can be compared. A horizon
+is a length of time after the end of observation. The grid is the list of horizons at which simulated futures
+are sampled. A target is a level to release at, such as a failure rate.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +21,11 @@ SUPPORTED_RANGE = 2.0
 """Dates are given up to this multiple of the history's length ahead."""
 SLIP_WEEKS = (0, 1, 2, 4)
 """The odds of an open-bug limit are given for this many weeks after the release day."""
-# On a calendar the default horizon is at most a quarter and the reach two years, unless failures are rare.
+# For dated histories, the default horizon is at most 13 weeks and the supported range at most two years. Both
+# may be longer if failures are rare.
 _LONGEST_DEFAULT_WEEKS, _FEWEST_DEFAULT_OBSERVATIONS = 13, 3
 _LONGEST_REACH_WEEKS = 104
-# A young release is forecast to its day too, unless that is further off than this.
+# The supported range of a short history is extended to its release day, if that is within this many weeks.
 _FURTHEST_RELEASE_WEEKS = 26
 _PRESENT_WEEKS, _PRESENT_SHARE = 4, 0.2
 _FAILURES_PER_WINDOW = 5
@@ -32,13 +38,14 @@ class Spans:
 
     Attributes:
         horizon: How far ahead failures and open bugs are counted.
-        mission: The time that should pass without a failure.
-        window: The coming time over which the present rate is read.
+        mission: The time that should pass without a failure, for the reliability.
+        window: The near future, over which the current failure rate is forecast.
         hold: How long a target must stay met, at least.
-        reach: The supported range: no date is given beyond it.
+        reach: The longest horizon that the history supports. No date is given beyond it.
         release: The time to the end of the release day. It is negative once that has passed.
-        escapes_end: The time to the end of the weeks in which bugs count as escapes, negative likewise.
-        week: The length of a week. A clock without weeks has no escapes.
+        escapes_end: The time until 13 weeks after the release day, or negative once that has passed. Bugs
+            reported in those weeks are called escapes.
+        week: The length of a week, or None if the unit has no weeks. Escapes are not counted then.
         dense: Whether the grid has enough horizons to find dates on, or only those named here.
     """
 
@@ -102,7 +109,8 @@ class Spans:
     def grid(self) -> Array:
         """The rising horizons at which futures are sampled, from 0.
 
-        They lie close together at first, and go far enough beyond the reach to see a late target hold.
+        They lie close together at first, and go far enough beyond the supported range to show whether a
+        target that is met late stays met.
         """
         around_the_day = self.deadline + np.array([-self.window, 0, self.hold])
         named = [self.horizon, self.window, self.hold, self.release or 0, self.escapes_end or 0]
@@ -115,7 +123,7 @@ class Spans:
 
     @property
     def in_range(self) -> Array:
-        """The part of the grid that lies within the reach."""
+        """The part of the grid that lies within the supported range."""
         return self.grid[self.grid <= self.reach]
 
     def index(self, horizon: float) -> int:
@@ -124,7 +132,10 @@ class Spans:
 
 
 def present_length(history: FailureHistory) -> float:
-    """Return the length of the present: the last four weeks, or the last fifth of a test campaign."""
+    """Return how far back to look for a recent rate.
+
+    That is four weeks, but at most a third of the history. Without dates it is a fifth of the history.
+    """
     if history.week is None:
         return _PRESENT_SHARE * history.end
     weeks = min(_PRESENT_WEEKS, history.end / history.week // 3)
@@ -139,7 +150,10 @@ def round_down(value: float) -> float:
 
 
 def _window(history: FailureHistory) -> float:
-    """Return a length that holds a few failures but still means "now". On a calendar it is whole weeks."""
+    """Return the length of `Spans.window`: long enough to hold a few failures, but still short.
+
+    For a dated history of three weeks or more, it is a whole number of weeks.
+    """
     before = history.times[history.cumulative <= history.failures - _FAILURES_PER_WINDOW]
     recent = min(history.end - (before[-1] if len(before) else 0), history.end / 5)
     length = max(recent, history.end / len(history))

@@ -1,4 +1,8 @@
-"""What a forecast is about: a history, and the related histories that some answers need."""
+"""This module collects what a forecast is about: a history, and the related histories that it needs.
+
+A bug's affected version is the one in which it was found, and its fix version is the one in which the team
+means to fix it. Escapes are the bugs reported against a release in the 13 weeks after its day.
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,11 @@
-"""When a target is met in one future, be it a sampled one or what really happened.
+"""This module decides when a target is met in each future.
 
-A target is met from the first moment after which it stays met for its `hold`, so a dip does not count. With
-a hold of 0, each day is judged by itself.
+A target is a level to release at: a failure rate, a reliability, a number of open bugs, or a number of
+escapes (bugs reported in the 13 weeks after the release). A future is one course of the bugs to come, either
+simulated or observed. A horizon is a length of time after the end of the history.
+
+A target counts as met from the first moment after which it stays met for a length of time called its `hold`,
+so a brief dip does not count. With a hold of 0, each day is judged by itself.
 """
 
 from __future__ import annotations
@@ -19,14 +23,15 @@ from srnets.answers.spans import Spans, round_down
 from srnets.history import Array
 
 Kind = Literal["target_rate", "target_reliability", "target_open", "target_escapes"]
-# Set by hand. With fewer failures in the hold, a lucky spell would meet a rate that the product lacks.
+# By default a rate must hold long enough for this many failures to be expected at that rate. In a shorter
+# time, a lucky spell could meet the target. The number was set by hand.
 _FAILURES_PER_HOLD = 10
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class Target:
-    """A Target is a limit on one figure, and the length of time for which it must stay met."""
+    """A Target is a limit on one quantity, and the length of time (`hold`) for which it must stay met."""
 
     kind: Kind
     limit: float
@@ -48,14 +53,15 @@ class Target:
             return self.met_after(futures)[:, None] <= horizons
         if self.kind == "target_open":
             return futures.open[:, : len(horizons)] <= self.limit
-        # A day's rate is that of the window which ends on it: what follows a release tells little of it.
+        # Measure a day's rate over the window that ends on that day, because the rate after a release says
+        # little about the rate before it.
         starts = (np.searchsorted(horizons, horizons - spans.window, side="right") - 1).clip(0)
         ends = np.maximum(np.arange(len(horizons)), spans.index(spans.window))
         excess = self._excess(futures)
         return excess[:, ends] <= excess[:, starts] + _ROUNDING
 
     def met_after(self, futures: FutureCounts) -> Array:
-        """Return the horizon from which each future meets the target; infinite if that is beyond reach."""
+        """Return the horizon from which each future meets the target; infinite beyond `spans.reach`."""
         spans = futures.spans
         if self.kind == "target_open":
             return self._first_lasting(spans, futures.open, 0, lambda start: self.limit)
@@ -72,7 +78,11 @@ class Target:
     def _first_lasting(
         self, spans: Spans, values: Array, grace: float, ceiling: Callable[[int], Array | float]
     ) -> Array:
-        """Return each row's first start after which, from `grace` to the hold, it stays under the ceiling."""
+        """Return, for each future, the first horizon from which its `values` stay low enough.
+
+        The values must be at most `ceiling(start)` from `grace` after that horizon until `hold` after it.
+        `start` is the horizon's index in `spans.grid`.
+        """
         grid, met = spans.grid, np.full(len(values), np.inf)
         for start in range(len(spans.in_range) - 1, -1, -1):
             first = min(spans.index(grid[start] + grace), len(grid) - 1)
@@ -103,7 +113,7 @@ def asked_targets(asked: Questions, spans: Spans) -> list[Target]:
 
 
 def last_known(future: ObservedFuture, targets: Sequence[Target]) -> float | None:
-    """Return the longest horizon of which it was observed whether the targets were met by then."""
+    """Return the longest horizon for which the observed data tells whether the targets were met."""
     spans, kinds = future.spans, {target.kind for target in targets}
     observed = future.length - (spans.mission if "target_reliability" in kinds else 0)
     if "target_escapes" in kinds and (spans.escapes_end is None or spans.escapes_end > observed):
@@ -115,9 +125,11 @@ def last_known(future: ObservedFuture, targets: Sequence[Target]) -> float | Non
 
 
 def spoiled_time(futures: FutureCounts) -> Array:
-    """Return the total time, up to each horizon, at which a mission that started then would meet a failure.
+    """Return the spoiled time up to each horizon, [future, horizon].
 
-    Its slope is 1 less the reliability. A burst of failures spoils about as much time as a single one.
+    A mission is a length of time that should pass without a failure. A moment is spoiled if a mission that
+    starts then meets a failure. So the spoiled time grows at the rate 1 - reliability, and a burst of
+    failures spoils about as much time as a single failure.
     """
     grid, mission = futures.spans.grid, futures.spans.mission
     lengths = np.maximum(np.diff(grid), mission)

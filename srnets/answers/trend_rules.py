@@ -1,18 +1,19 @@
-"""The rules that name a history's trend.
+"""This module decides whether a history's failure rate is falling, rising or neither.
 
-A trend is claimed only if the history shows it and the forecast continues it. The first row that meets both
-gives the status; if none does, it is `no_trend`. "Falls" and "rises" are results of the Laplace test.
+A trend is claimed only if the history shows it and the forecast continues it. The status is that of the
+first row below whose two conditions hold, or else `no_trend`. "Falls" and "rises" are results of the Laplace
+test. "The whole" is the whole history, and a "final period" is a part that runs to its end.
 
 | status    | the history shows                             | the forecast must                             |
 |-----------|-----------------------------------------------|-----------------------------------------------|
 | surge     | the whole falls, but lately the rate doubled  |                                               |
 | growing   | the whole falls, and the recent past does not | stay below the whole history's rate           |
 |           | rise                                          |                                               |
-| past_peak | a closing period falls, and has stayed low    | be clearly below that period, and not rebound |
+| past_peak | a final period falls, and has stayed low      | be clearly below that period, and not rebound |
 | worsening | the recent past, or its later half, rises     | stay above the recent past's rate             |
 
-The *present* is the last four weeks, or the last fifth of a test campaign. The *recent past* is six times
-as long: 24 weeks, or all of a campaign.
+The *look-back* is the last four weeks, or the last fifth of a test campaign. The *recent past* is six times
+as long: 24 weeks, or all of a campaign. docs/forecast.md calls the look-back "the present".
 """
 
 from dataclasses import dataclass, replace
@@ -36,7 +37,7 @@ FEWEST_FAILURES, FEWEST_OBSERVATIONS = 10, 5
 FEWEST_DAYS = 14
 # The p-values of the main test of a fall or a rise, and of the further tests on parts of the history.
 _USUAL, _STRICT = 0.05, 0.01
-# The recent past is this many times as long as the present.
+# The recent past is this many times as long as the look-back.
 _PRESENTS = 6
 # One rate is clearly above another from this ratio on.
 _CLEAR_RATIO = 1.2
@@ -59,7 +60,11 @@ class Surge:
 
 @dataclass(frozen=True)
 class RecentRate:
-    """A RecentRate is the present's rate (`value`), and the rates `just_before` it and in `all_before` it."""
+    """A RecentRate holds the failure rate over the last `length` of time (`value`), and two earlier rates.
+
+    `just_before` is the rate in the preceding period of twice that length. `all_before` is the rate in all
+    the preceding history.
+    """
 
     length: float
     value: float
@@ -116,7 +121,7 @@ class _Period(NamedTuple):
 
 
 def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = ()) -> Growth:
-    """Return the trend of a history by the table above. Imported bugs and strays are no evidence.
+    """Return the trend of a history by the table above, ignoring imported bugs and early stray reports.
 
     `forecast_rates` are the forecast failures per unit of time over the next window and over the horizon.
     Without them, the history alone decides.
@@ -175,7 +180,10 @@ def shortage(history: FailureHistory) -> Shortage | None:
 
 
 def _forecast_continues(status: Status, past: float, present: float, forecast: tuple[float, ...]) -> bool:
-    """Return the table's last column. `past` is the rate of the period in which the trend was found."""
+    """Return whether the forecast meets the condition in the last column of the module's table.
+
+    `past` is the rate of the period in which the trend was found.
+    """
     if not forecast or status == "surge":
         return True
     soon, later = forecast
@@ -208,7 +216,7 @@ def _without_strays(history: FailureHistory) -> FailureHistory:
 def _falls(
     history: FailureHistory, also: FailureHistory, shortest: float, clumping: float
 ) -> list[FailureHistory]:
-    """Return the closing periods in which failures thin out, and have been low for the `shortest` length."""
+    """Return the final periods in which failures thin out, and have been low for the `shortest` length."""
     if not len(history):
         return []
     starts = np.searchsorted(history.cumulative, [(1 - share / 2) * history.failures for share in _HALVINGS])
@@ -222,7 +230,7 @@ def _falls(
 
 
 def _surge(history: FailureHistory, present: float, clumping: float) -> Surge | None:
-    """Return the shortest closing period that has twice the rate of the time before it, beyond chance."""
+    """Return the shortest final period whose rate is at least twice the rate before it, beyond chance."""
     for share in reversed(_HALVINGS):
         last, earlier = _last_periods(history, share * present, earlier_multiple=3)
         if not (last.failures and last.length and earlier.length):

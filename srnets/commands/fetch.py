@@ -1,4 +1,8 @@
-"""`srnets fetch URL -o FILE`: save a tracker's issues and release dates as an export."""
+"""This module is the command `srnets fetch URL -o FILE`.
+
+It saves a bug tracker's issues and release dates in one JSON file, called an export, which the other commands
+can read.
+"""
 
 import argparse
 from pathlib import Path

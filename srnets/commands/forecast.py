@@ -1,4 +1,4 @@
-"""The command `srnets forecast`, which passes its flags to `srnets.ask` and prints the result."""
+"""This module is the command `srnets forecast`. It passes its flags to `srnets.ask` and prints the result."""
 
 import argparse
 import gc
@@ -68,7 +68,7 @@ def main(arguments: list[str]) -> None:
             report, inputs=[*files, flags["model"], flags["plan"] or "", flags["releases"] or ""]
         )
     _import_libraries(with_report=report is not None)
-    # Whatever a model's library prints must not mix with the JSON.
+    # Send whatever a model's library prints to stderr, so that it does not mix with the JSON.
     with redirect_stdout(sys.stderr), progress_bar() as bar:
         result = srnets.ask(
             files, fetch_progress=bar.part("Fetching"), progress=bar.part("Forecasting"), **flags
@@ -85,15 +85,16 @@ def main(arguments: list[str]) -> None:
 
 
 def _import_libraries(with_report: bool) -> None:
-    """Import what the run needs, and keep the garbage collector from walking it, now and at exit.
+    """Import what the run needs, and exempt the imported objects from garbage collection.
 
-    Matplotlib and pandas make many objects and no garbage, and walking them took a tenth of a run.
+    Matplotlib and pandas create many objects that are never freed, and scanning them took a tenth of a run.
     """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
         module = "srnets.report.formats.page" if with_report else "srnets.report.result"
-        # A program that runs the command twice must not have its first run's garbage frozen too.
+        # Freeze only on the first import, or a program that runs the command twice would never free the first
+        # run's garbage.
         if module not in sys.modules:
             import_module(module)
             gc.freeze()

@@ -1,4 +1,4 @@
-"""`srnets inspect FILE`: show how a file is read."""
+"""This module is the command `srnets inspect FILE`, which shows how a file is read."""
 
 import argparse
 

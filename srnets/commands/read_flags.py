@@ -1,4 +1,4 @@
-"""The FILE argument and the flags that `inspect`, `forecast` and `fetch` share."""
+"""This module defines the FILE argument and the flags that `inspect`, `forecast` and `fetch` share."""
 
 import argparse
 from dataclasses import fields

@@ -1,4 +1,9 @@
-"""The Laplace trend test, which tells whether failures thin out or could come from a constant rate."""
+"""This module implements the Laplace trend test, which tells whether the failure rate is changing.
+
+The test compares the mean time of the failures with the middle of the observed period. Its statistic is
+called the Laplace factor. A negative factor means that failures came early and are becoming rarer, which is
+reliability growth.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,7 +21,8 @@ from srnets.history import UNIT_LENGTHS, Array, FailureHistory
 class LaplaceTest:
     """A LaplaceTest is the test's result.
 
-    Under a constant rate the `factor` is standard normal. Below zero, failures came early: `growth`.
+    Under a constant rate the `factor` is standard normal. `trend` is "growth" if the factor is below
+    `-critical_value` (failures are becoming rarer), "decay" if it is above `critical_value`, and else "none".
     """
 
     factor: float
@@ -31,7 +37,8 @@ def laplace_factors(history: FailureHistory) -> Array:
     if history.kind == "events":
         # The failure that ends the observation is not at a random time within it, so it is left out.
         return _factor(np.cumsum(counts * times) - times, seen - 1, times, times**2 / 12)
-    # A failure counts at its interval's middle, which lacks the variance within the interval.
+    # Each failure is placed at the middle of its interval, so the variance within the intervals is
+    # subtracted.
     widths = np.diff(times, prepend=0)
     variance = (times**3 - np.cumsum(widths**3)) / (12 * times)
     variance[:1] = 0
@@ -65,8 +72,9 @@ def laplace_test(history: FailureHistory, significance: float = 0.05, clumping: 
 def evidence(history: FailureHistory) -> FailureHistory:
     """Return the part of a history that a trend test may use.
 
-    A dated export's clock starts with its first bug and stops at its last, whatever the trend, so these two
-    are left out. So are bugs at the same moments: in a log without times of day, that is the whole day.
+    A log of dated bugs usually starts with its first bug and ends with its last, whatever the trend, so those
+    two bugs are left out. Other bugs with the same two timestamps are left out too. In a log without times of
+    day, that means the whole first and last day.
     """
     if history.kind == "grouped" or history.week is None or not len(history):
         return history
@@ -85,14 +93,17 @@ def daily_clumping(history: FailureHistory) -> float:
     if history.kind == "grouped" or history.week is None:
         return 1.0
     days, day_of_row = np.unique(np.floor(7 * history.times / history.week), return_inverse=True)
-    # Only the days between the first and the last, as in `evidence`.
+    # Leave out the first and the last day, for the reason given in `evidence`.
     counts, adjacent = np.bincount(day_of_row, history.counts)[1:-1], np.diff(days[1:-1]) == 1
     excess = counts @ counts - (counts[1:] * counts[:-1])[adjacent].sum()
     return max(float(excess / counts.sum()), 1.0) if len(counts) else 1.0
 
 
 def since(history: FailureHistory, time: float) -> FailureHistory:
-    """Return the failures after a time, on a clock that starts then. For counts, give an interval's end."""
+    """Return the failures after `time`, as a history whose time 0 is then.
+
+    For counts per interval, `time` must be the end of an interval.
+    """
     later = history.times > time
     times, counts = history.times[later] - time, history.counts[later]
     return FailureHistory(

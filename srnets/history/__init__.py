@@ -1,4 +1,4 @@
-"""The failure history that every model is given, and its parts. Start at failure_history.py.
+"""This package holds the failure history that every model is given. Read failure_history.py first.
 
 fixes.py and project.py hold a history's fixes and its project's other releases. versions.py has the rules for
 version names, and bulk_days.py detects imports and bulk closings.

@@ -1,6 +1,8 @@
-"""Detect imports, bulk filings and bulk closings. They are events of the tracker, not of the software.
+"""This module detects days on which many bugs were imported, filed or closed at once.
 
-Only the given history is looked at, so a history that is cut is judged on its own past alone.
+Such a bulk day comes from a migration or a mass edit in the tracker, and says nothing about the software. A
+day or an hour counts as bulk if it has far more bugs than the days around it. Only the given history is
+examined, so a history that was cut at an earlier date is judged without its later bugs.
 """
 
 from dataclasses import dataclass, replace
@@ -14,14 +16,15 @@ from srnets.history.failure_history import FailureHistory
 from srnets.history.fixes import Fixes
 from srnets.history.vectors import Array
 
-# A day is bulk if it has at least _DAY_SIZE bugs and _DAY_RATIO times those of a busy day nearby; an hour
-# likewise. These thresholds were set on the public archives that docs/files.md describes.
+# A day is bulk if it has at least _DAY_SIZE bugs, and _DAY_RATIO times as many as a busy day nearby. An hour
+# is judged in the same way, with _HOUR_SIZE and _HOUR_RATIO. These thresholds were set on the public archives
+# that docs/files.md describes.
 _DAY_SIZE, _DAY_RATIO = 30, 10
 _HOUR_SIZE, _HOUR_RATIO = 20, 8
 # A "busy day" is the upper quartile of this many days with bugs on each side.
 _NEARBY = 20
 _FEW = 5
-# A day with fewer than _FEW days around it must have this many bugs.
+# A day with fewer than _FEW days to compare it with needs this many bugs to count as bulk.
 _LONE_DAY_SIZE = 100
 _HOUR, _SECOND = 1 / 24, 1 / 86_400
 
@@ -34,7 +37,7 @@ class BulkDay:
     """A BulkDay says that `size` bugs were filed or closed at once.
 
     Attributes:
-        kind: "closing", "filing", or "import" for a filing that begins the log or has a machine's pace.
+        kind: "closing", "filing", or "import" for a filing that begins the log or is too fast for people.
         first: The time of the first of those bugs, on the history's clock. For grouped data, the interval's
             end.
         last: The time of the last of them. For grouped data, the same as `first`.
@@ -76,10 +79,11 @@ def _detect(history: FailureHistory) -> list[BulkDay]:
 
 
 def routine(history: FailureHistory, days: list[BulkDay] | None = None) -> FailureHistory:
-    """Return the history without its bulk `days`, as evidence of trend, rate and pace of fixing.
+    """Return the history without its bulk `days`, for estimating trends and the rates of bugs and fixes.
 
-    The result lacks the bugs filed in bulk with their fixes, and the fixes made in bulk. So its total and its
-    open bugs are not the project's. A history without bulk days is returned as it is.
+    By default all bulk days are removed. The result lacks the bugs filed in bulk with their fixes, and the
+    fixes made in bulk, so its total and its open bugs are not the project's true ones. A history without bulk
+    days is returned as it is.
     """
     days = bulk_days(history) if days is None else days
     if not days:
@@ -169,7 +173,7 @@ def _spans(times: Array, history: FailureHistory) -> list[Span]:
         return []
     starts = np.flatnonzero(np.diff(np.floor(days), prepend=-np.inf))
     counts = np.diff(starts, append=len(days))
-    # A log without times of day gives all of a day's bugs one time, so its hours tell nothing.
+    # A log without times of day gives all of a day's bugs one time, so skip the test of hours for such a log.
     timed = (days[starts + counts - 1] > days[starts]).sum() > (counts > 1).sum() / 2
     crowded = np.flatnonzero((spread < _HOUR) & timed)
     in_an_hour = np.zeros(len(starts))
@@ -188,14 +192,17 @@ def _spans(times: Array, history: FailureHistory) -> list[Span]:
 
 
 def _stands_out(size: Array, busy: Array, known: Array) -> Array:
-    """Return whether each day's `size` is bulk, given a `busy` day's size from `known` days nearby."""
+    """Return whether each day's number of bugs, `size`, makes it a bulk day.
+
+    `busy` is the number of bugs on a busy day nearby, and `known` is how many days that was estimated from.
+    """
     return (size >= np.where(known < _FEW, _LONE_DAY_SIZE, _DAY_SIZE)) & (size >= _DAY_RATIO * busy)
 
 
 def _dense_part(days: Array, own: slice) -> tuple[int, int]:
     """Return the indexes of the first and last bug of a bulk event on the day `own`.
 
-    That leaves out the day's ordinary bugs, and takes in those that run over midnight.
+    The range leaves out the day's ordinary bugs, and includes any part of the event that crosses midnight.
     """
     gaps = np.diff(days[own])
     pause = np.clip(10 * np.median(gaps) if len(gaps) else 0, _HOUR / 12, _HOUR)

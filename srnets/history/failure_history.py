@@ -1,4 +1,8 @@
-"""The failure history of a project or a release. It is immutable, and is validated once."""
+"""This module defines the failure history of a project or a release, which is every model's input.
+
+A history is immutable, and is validated when it is built. Its times are numbers in its own unit, counted from
+its own time 0; that scale is called its clock. It has a calendar if those times stand for dates.
+"""
 
 from __future__ import annotations
 
@@ -32,8 +36,9 @@ class FailureHistory:
     """A FailureHistory holds the failures that were observed from time 0 to `end`.
 
     Get one from `srnets.read` or `srnets.load`, or build one with `from_counts` or `from_failure_times`. An
-    observation is one interval of grouped data, or one distinct failure time. Whatever `fixes` and `project`
-    hold after `end` is dropped, so a history that is cut knows nothing later except its own release day.
+    observation is one interval of grouped data, or one distinct failure time. Anything in `fixes` and
+    `project` that is later than `end` is dropped. So a history that was cut at an earlier time holds nothing
+    about later times, except its own planned release day.
 
     Args:
         kind: "events" for failure times, or "grouped" for counts per interval.
@@ -224,7 +229,7 @@ class FailureHistory:
         return np.repeat(self.times, self.counts.astype(int))
 
     def head(self, observations: int) -> FailureHistory:
-        """Return what was known after so many observations. It shares no memory with the later ones."""
+        """Return the history cut after this many observations. Its arrays are copies, not views."""
         require(
             1 <= observations <= len(self),
             f"{self.name} has {len(self)} observations; cannot cut it at {observations}.",
@@ -238,7 +243,7 @@ class FailureHistory:
         return self._cut(seen, time if self.kind == "events" else self.times[seen - 1] if seen else 0.0)
 
     def first_failures(self, failures: int) -> FailureHistory:
-        """Return what was known at the given failure, without any later failure at the same time."""
+        """Return the history cut after this many failures, even if the next is at the same time."""
         known = self.head(int(np.searchsorted(self.times, self.failure_times[failures - 1])) + 1)
         counts = known.counts.copy()
         counts[-1] -= known.failures - failures
@@ -266,8 +271,8 @@ class FailureHistory:
     def earlier_release(self, release: Release) -> FailureHistory:
         """Return the history of one of `project.dated`, observed to this history's end.
 
-        Cut it to replay that release. The release must have a bug. Where this history is a whole project and
-        no version, the result is this history with the earlier release day.
+        Cut the result with `until` to forecast that release from an earlier date. The release must have a
+        bug. If this history holds a whole project, the result is this history with the earlier release day.
         """
         assert self.project is not None and self.start is not None
         name = f"{self.name}, {release.version}"

@@ -1,4 +1,4 @@
-"""The times at which bugs were fixed."""
+"""This module holds the times at which bugs were fixed. Any closing of a bug counts as a fix."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from srnets.history.vectors import Array, finite_vector, refuse_first
 
 @dataclass(frozen=True, eq=False)
 class Fixes:
-    """The fixes of a history, in order of time.
+    """Fixes hold the times at which a history's bugs were fixed, in order.
 
     Attributes:
-        times: One time for each fixed bug, on the history's clock.
+        times: One time for each fixed bug, in the history's unit and counted from its time 0.
         found: The time at which each of those bugs was found, or None if the data do not tell.
     """
 

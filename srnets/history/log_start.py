@@ -1,4 +1,8 @@
-"""Find how far back a history knows its project. An export often holds only the last year or two."""
+"""This module finds when a project's bug log begins.
+
+A file saved from a tracker often holds only the last year or two, so the log may begin long after the project
+did. Times are counted from the history's own time 0, which for one version is the day of its first bug.
+"""
 
 from srnets.history.failure_history import FailureHistory
 
@@ -15,9 +19,9 @@ def log_start(history: FailureHistory) -> float:
 
 
 def late_log_start(history: FailureHistory) -> float | None:
-    """Return `log_start` if an earlier release day shows that the project is older than its export.
+    """Return `log_start` if a release day lies before it, and otherwise None.
 
-    Otherwise return None.
+    Such a release shows that the log lacks the project's early bugs.
     """
     start, releases = log_start(history), history.project.dated if history.project else []
     return start if releases and (releases[0].time or 0) < start else None

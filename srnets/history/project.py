@@ -1,4 +1,8 @@
-"""What a project's tracker holds besides one history: its other releases, and all of its bugs."""
+"""This module holds what is known of a project besides one history: its other releases, and all its bugs.
+
+A clock is a scale of time, given by its time 0 and its unit. Each version's history has its own clock, so
+`on_clock` converts a project's times to it.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,9 @@ from srnets.history.vectors import Array, finite_vector
 
 @dataclass(frozen=True, eq=False)
 class Release:
-    """One version of a project. Its times are on the clock of the history that holds it, and may be negative.
+    """A Release is one version of a project, with its release day and its bugs.
+
+    Its times are on the clock of the history that holds it, and may be negative.
 
     Attributes:
         version: The version's name.
@@ -55,7 +61,7 @@ class Release:
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """The context of a history: the project's other releases, and all of its bugs.
+    """A Project holds the releases other than a history's own, and the bugs of all versions.
 
     Attributes:
         releases: The releases, sorted by name.

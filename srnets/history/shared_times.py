@@ -1,8 +1,8 @@
-"""Arrays of times that several histories share, although each history has a clock of its own.
+"""This module lets several histories share an array of times, although each has its own time 0 and unit.
 
 Every version's history carries all of the project's bugs, counted from that version's first day. A copy for
-each of 300 versions of 200,000 bugs would take 2 GB. So a change of clock stores only the offset and the
-unit, and the times are computed whenever they are read.
+each of 300 versions of 200,000 bugs would take 2 GB. So each history stores only an offset and a unit,
+which together are called its clock, and the times are computed whenever they are read.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True, eq=False, slots=True)
 class SharedTimes:
-    """The times `(source - zero) / unit`, where `source` has been validated and sorted already."""
+    """SharedTimes stand for `(source - zero) / unit`, where `source` is already validated and sorted."""
 
     source: Array | SharedTimes
     zero: float
@@ -34,7 +34,7 @@ class SharedTimes:
 
 
 class TimesField(Generic[Value]):
-    """A dataclass field that may be given `SharedTimes`, and always reads as an array."""
+    """A TimesField is a dataclass field that may be given `SharedTimes`, and always reads as an array."""
 
     def __init__(self, *default: Any) -> None:
         self._default = default

@@ -11,7 +11,7 @@ Array = NDArray[Any]
 
 
 def finite_vector(values: ArrayLike, label: str) -> Array:
-    """Return a read-only float copy of a sequence of finite numbers. `label` names it in a refusal."""
+    """Return a read-only float copy of a sequence of finite numbers. `label` names it in an error."""
     try:
         vector = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError) as error:

@@ -1,4 +1,4 @@
-"""The rules for version names: when two names mean one version, their order, and what a patch is."""
+"""This module parses version names, to tell which mean the same version, their order, and what a patch is."""
 
 import re
 from collections import defaultdict
@@ -29,7 +29,7 @@ _PRERELEASE_LETTERS = {"a", "b", "c", "m"}
 
 
 class VersionName(NamedTuple):
-    """A version's name in parts: "Shop v2.4.0-RC1" has ("shop",), (2, 4, 0) and ("rc", "1").
+    """A VersionName is a name in parts: "Shop v2.4.0-RC1" has ("shop",), (2, 4, 0) and ("rc", "1").
 
     A name without a digit, such as "trunk", has all of its words in `product`.
     """

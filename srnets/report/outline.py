@@ -1,4 +1,9 @@
-"""What a result says and in which order. The terminal, Markdown and the page all follow this outline."""
+"""This module decides what a result says, and in which order.
+
+An outline holds the finished sentences and tables, without any formatting. The terminal text, the Markdown
+and the HTML page are all written from it. The verdict is its opening sentences, a figure is one reported
+number, and a gate is a limit on the open bugs of one kind.
+"""
 
 from dataclasses import dataclass, field
 
@@ -25,7 +30,7 @@ from srnets.report.words.verdict import Verdict, counts_verdict, verdict
 
 @dataclass(frozen=True)
 class Section:
-    """A Section has sentences, then rows of figures, then tables, and `after` those more sentences.
+    """A Section has sentences, then rows of figures, then tables, and last the sentences in `after`.
 
     Its `key` tells the page where to put it, and which chart goes with it.
     """
@@ -44,11 +49,12 @@ class Outline:
 
     Attributes:
         subject: The version and the filters, if any.
-        figures: The leading figures. With the verdict, `gates`, `front` and `warnings` they are for everyone.
-        further: The sections that a tracker's page folds away.
+        figures: The main numbers, which follow the verdict and the table of `gates`.
+        front: The sections that follow the main numbers, and are never folded away.
+        further: The sections of detail. The page for a tracker's bugs shows them folded.
         reading: One sentence on how the file was read.
         hints: The flags for questions that were not asked, which only the terminal shows.
-        model: Empty if there is no forecast.
+        model: The model's name, or an empty string if there is no forecast.
     """
 
     verdict: Verdict

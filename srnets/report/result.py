@@ -1,4 +1,8 @@
-"""`srnets.ask`, and the forms that its result takes: text, Markdown, a dictionary and a page."""
+"""This module defines `srnets.ask`, and its result as text, Markdown, a dictionary or an HTML page.
+
+`ask` reads the file, has `srnets.answers` compute the numbers, and returns one of three kinds of Result: the
+forecast of one history, today's counts alone if the bugs are too few, or a table of groups.
+"""
 
 from __future__ import annotations
 
@@ -87,24 +91,24 @@ def ask(
         history: A history, or the path or address of a file of failures. Only a path takes `by`, `gate` and
             the reading flags.
         model: A model, its name, or the path of a saved run, fit or weights file.
-        seed: The seed of the sampled futures, and of a model that draws at random.
+        seed: The random seed of the simulation behind the answers, and of a model that uses random numbers.
         by: A column, such as "version". The result then has a row for each of its values.
         progress: A function that is told the share of the work that is done.
-        release_date: The planned day. Without a calendar, give a time since testing began.
+        release_date: The planned release day. If the history has no dates, give a time since testing began.
         gate: One or more limits on the open bugs of a kind on that day, such as "priority=Blocker:0".
         target_open: The most open bugs to release with.
         target_escapes: The most bugs to accept in the 13 weeks after the release day.
         target_rate: The most failures per unit of time to release with.
         target_reliability: The least chance of no failure in `mission` to release with.
-        hold: How long a target must stay met. 0 judges the day itself.
+        hold: How long a target must stay met. With 0, only the day itself is judged.
         require: The odds that each gate, and the targets together, need for `passed` to be true.
         since: The date from which changes are counted. By default that is a week ago.
         defer: Add a scenario in which this many open bugs are moved out of the release.
         pace: Add a scenario in which bugs are closed this many times as fast as forecast.
         horizon: How far ahead to count failures and open bugs.
-        mission: The time that should pass without a failure.
+        mission: The length of time that should pass without a failure.
         next: How many coming failures to give the times of.
-        level: The level of every interval.
+        level: The chance with which each interval should contain the outcome.
         cost_testing: The cost of one more unit of time of testing. The three costs go together.
         cost_before: The cost of fixing a fault before the release.
         cost_after: The cost of fixing a fault after the release.
@@ -115,7 +119,7 @@ def ask(
         where: One or more filters on the rows, such as "version=2.4".
         releases: The path of a table of versions and release days.
         start: The date on which observation began.
-        end: The end of observation. Give a past date to ask as of then.
+        end: The end of observation. Give a past date to forecast from that date, ignoring later bugs.
         all_rows: Whether to count every row of an export, and not only the bugs.
         **flags: Any other keyword of `srnets.read`, such as `date_column`.
 

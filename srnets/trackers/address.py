@@ -1,4 +1,8 @@
-"""Work out the tracker, the project and the search from an address copied out of a browser."""
+"""Work out the tracker, the project and the search from an address copied out of a browser.
+
+The search is the filter that the page was showing, which the address carries after its `?`. Error messages
+here begin with "it", because the caller puts the address in front of them.
+"""
 
 import re
 from dataclasses import dataclass
@@ -21,7 +25,7 @@ _JIRA_PAGE = re.compile(
 )
 _JIRA_ISSUE_PAGE = re.compile(rf"/(?:browse|issues)/{JIRA_KEY.pattern}-\d+$")
 _SURELY_JIRA = re.compile(r"/(?:browse|projects)/[A-Z][A-Z0-9_]+(?:-\d+)?(?:/|$)|\.jspa$")
-# On these pages of GitHub and GitLab, a search selects something other than issues.
+# On these pages of GitHub and GitLab a search selects something other than issues, so it is ignored.
 _OTHER_LIST = re.compile(r"/(?:pulls|merge_requests|milestones|labels|releases|tags|branches|actions)(?:/|$)")
 NO_JIRA_PROJECT = "it names no project; give the address of a project, a board or an issue: .../browse/KEY."
 
@@ -34,7 +38,7 @@ class Address:
         tracker: One of `TRACKERS`.
         site: The scheme, host and port, followed by Jira's context path if there is one.
         project: The path of a GitHub or GitLab project, or the key, name or number of a Jira project.
-            It is empty where only Jira can tell it, from the `board` or from a saved filter in `jql`.
+            It is empty if Jira must be asked for the project of the `board`, or of a saved filter in `jql`.
         board: The number of a Jira board, where the address names no project.
         jql: The Jira query of the address together with that of --jql.
         labels: The labels that the search of a GitHub or GitLab address asks for.
@@ -152,7 +156,8 @@ def _jira_address(site: str, path: str, parameters: searches.Parameters, flag_qu
     board = "" if project else values.get("rapidView") or path.partition("/boards/")[2].partition("/")[0]
     board = board if board.isdecimal() else ""
     query, other_filters = searches.jira_query(parameters)
-    # An issue stands for its project. The search on its page is only the list that the user came from.
+    # The address of one issue fetches its whole project. A search in that address is only the list from which
+    # the user opened the issue, so it is dropped.
     has_issue_search = bool(query or other_filters) and _JIRA_ISSUE_PAGE.search(path) is not None
     if has_issue_search:
         query, other_filters = "", []

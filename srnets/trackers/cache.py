@@ -1,7 +1,8 @@
 """Keep the issues fetched so far in an SQLite file, so that the next run asks only for what has changed.
 
-A page of issues and the cursor that follows it are saved in one transaction, so an interrupted fetch can
-go on where it stopped.
+A tracker lists issues a page at a time, and a pass is one reading of all the pages of a list. A cursor says
+where the next page begins. Each page is saved in one transaction with the cursor that follows it, so an
+interrupted fetch can go on where it stopped.
 """
 
 import hashlib
@@ -44,13 +45,13 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class State:
-    """A State says how far the cache has got. Its field names are the stored format.
+    """A State records how much the cache has fetched. Its field names are the stored format.
 
     Attributes:
         whole_at: The UTC time up to which the cache has every change. None before the first full listing.
         began: The UTC time at which an unfinished pass through the pages began. None if there is none.
         dropping: Whether that pass lists the issues to take out of the cache, and not those to put in.
-        cursor: Where that pass goes on.
+        cursor: The position of that pass's next page.
     """
 
     whole_at: str | None = None
@@ -60,7 +61,7 @@ class State:
 
 
 class Cache:
-    """A Cache holds the issues of one project under one narrowing. Get one from `open_cache`."""
+    """A Cache holds one project's issues that match one filter. Get one from `open_cache`."""
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database

@@ -1,4 +1,8 @@
-"""The interface that every tracker's client implements, and the records that it returns."""
+"""This module defines the interface that every tracker's client implements, and the records it returns.
+
+A client talks to the API of one kind of bug tracker: GitHub, GitLab or Jira. Its records end up in the
+export, which is the JSON file that a fetch writes. JQL is Jira's query language.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -11,7 +15,7 @@ from srnets.trackers.connection import Connection
 ISSUES_SWITCHED_OFF = "its issues are switched off; give the address of the project that tracks its bugs"
 
 Cursor = dict[str, Any]
-"""A Cursor says where a list of pages goes on, as plain JSON. The empty cursor is the start of the list."""
+"""A Cursor is the position of a list's next page, as plain JSON. The empty cursor is the list's start."""
 
 
 class Version(NamedTuple):
@@ -64,7 +68,7 @@ class Client(ABC):
         connection: The connection to the tracker.
         name: The project's name today, which differs from that in the address if it was renamed.
         url: The project's address today.
-        identity: A text that names the cache. Clients with the same identity see the same issues.
+        identity: The key of the cache file. Clients with the same identity see the same issues.
         jql: The user's Jira query, with its saved filters expanded.
     """
 
@@ -79,7 +83,7 @@ class Client(ABC):
         """Return the project's versions or milestones, or None if this caller may not list them."""
 
     def published_releases(self) -> list[Version]:
-        """Return the newest releases that were published apart from `versions`, each under its tag's name."""
+        """Return the newest published releases, named by tag. They are a list apart from `versions`."""
         return []
 
     @abstractmethod

@@ -1,4 +1,8 @@
-"""Send requests to one tracker with its token, retries and waits. No request goes to another host."""
+"""Send requests to one tracker with its token, retries and waits. No request goes to another host.
+
+A token is the user's secret for the tracker, which is read from an environment variable. Error messages here
+call the tracker "it", because the caller puts its address in front of them.
+"""
 
 import json
 import logging
@@ -22,7 +26,7 @@ from srnets.trackers.address import without_secrets
 from srnets.trackers.hosts import is_loopback, origin_of, require_allowed
 from srnets.trackers.rate_limits import LONGEST_WAIT_SECONDS, Quota, moment_in, quota_in, wait_asked
 
-# These four are judgements. The timeouts are for connecting, and for each wait for data.
+# These four limits were set by hand. The two timeouts are for connecting, and for each wait for data.
 TIMEOUT_SECONDS = (10, 90)
 _MAX_RETRIES = 4
 _MAX_WAITS_IN_A_ROW = 8
@@ -179,7 +183,8 @@ class Connection:
     def _send(self, url: str) -> Reply:
         environment = os.environ.get
         certificates = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE", "SSL_CERT_DIR")
-        # A proxy would take a loopback request, and its token, to another machine.
+        # Ignore the proxy settings for a request to this machine, or a proxy would be sent the request and
+        # its token.
         self._session.trust_env = not is_loopback(url)
         with self._session.get(
             url,
@@ -232,7 +237,8 @@ class Connection:
     def _require_success(self, reply: Reply) -> Reply:
         variable, message = self.token.variable, self._error_message(reply)
         answer = f"{reply.status}: {message}" if message else str(reply.status)
-        # Jira treats a caller with a wrong token as anonymous, and says so only in this header.
+        # Jira treats a caller with a wrong token as anonymous and says so only in this header, so check it
+        # too.
         login = reply.headers.get("X-Seraph-LoginReason", "")
         if self.token.secret and (reply.status == 401 or "FAILED" in login or "DENIED" in login):
             raise Refused(401, f"bad credentials: it rejects {variable}; {self.token.advice or 'renew it'}.")
@@ -271,13 +277,15 @@ def _read_json(response: requests.Response) -> Any:
         seconds = monotonic() - started
         limits.require_within(seconds, limits.MAX_REPLY_SECONDS, "its reply takes", "seconds", "try later")
     starts_as_json = body[:100].removeprefix(BOM_UTF8).lstrip()[:1] in (b"[", b"{", b"")
-    # Each value follows one of these marks. Marks inside text are counted too, which only errs upwards.
+    # Estimate the number of JSON values before parsing, from the commas and opening brackets. Those inside
+    # strings are counted too, which can only overestimate.
     values = sum(map(body.count, (b",", b"[", b"{")))
     limits.require_within(values, limits.MAX_REPLY_VALUES, "its reply has", "values", cure)
     try:
         return json.loads(body)
     except (ValueError, RecursionError):
-        # Where no length was announced, a broken connection shows only as unfinished JSON.
+        # Where no length was announced, a broken connection shows only as unfinished JSON. Raise a connection
+        # error then, so that the request is retried.
         if response.status_code == 200 and starts_as_json:
             raise requests.ConnectionError from None
         return None

@@ -1,4 +1,8 @@
-"""Write the export: one JSON object, with an issue on each line. docs/trackers.md describes it."""
+"""This module writes the export: one JSON object with the release dates, and an issue on each line.
+
+docs/trackers.md describes the format. A bug's affected version is the one in which it was found, and its fix
+version is the one in which the team means to fix it.
+"""
 
 import json
 import logging
@@ -9,15 +13,18 @@ from srnets.storage.output import atomic_path
 from srnets.trackers.cache import Cache
 from srnets.trackers.client import Version
 
-# A project with this many times more fix versions than affected ones does not use the latter. It is a
-# judgement.
+# If issues with a fix version outnumber those with an affected version by more than this factor, the project
+# is taken not to use affected versions. The factor was set by hand.
 _FIX_VERSIONS_PER_AFFECTED = 50
 
 log = logging.getLogger(__name__)
 
 
 def write_export(path: Path, origin: dict[str, Any], versions: list[Version], cache: Cache) -> None:
-    """Write the cached issues and the versions to `path`. `origin` has the source, tracker and any query."""
+    """Write the cached issues and the versions to `path`.
+
+    `origin` says where they came from, under the keys "source", "tracker" and, for a filtered fetch, "query".
+    """
     names = {version.id: version.name for version in versions if version.id}
     by_fix_version = _lacks_affected_versions(cache)
     if by_fix_version:

@@ -1,4 +1,10 @@
-"""Bring a project's cache up to date, and write its export."""
+"""Bring a project's cache up to date, and write its export.
+
+The cache is a local copy of a project's issues on its bug tracker. The export is the JSON file that is
+written from the cache, for the other commands to read. A narrowing is the user's filter on the issues:
+labels, or a query in JQL, Jira's query language. A pass is one reading of all the pages of a list of issues,
+and a cursor is the position of the next page.
+"""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -24,11 +30,11 @@ from srnets.trackers.jql import all_of, quote_value, selects_by_version, shifts_
 from srnets.trackers.limits import LimitExceeded, require_few_versions
 
 _CLIENTS: dict[str, Callable[[Address, Session], Client]] = {"github": GitHub, "gitlab": GitLab, "jira": Jira}
-# A tracker's search index shows a change a little late, so each update reaches back this far. It is a
-# judgement.
+# A tracker's search index shows a change a little late, so each update also asks for the changes from this
+# long before the last one. The value was set by hand.
 _INDEX_LAG = timedelta(minutes=10)
-# A custom field can select by state without our knowing. From this many issues on, it is unlikely that all
-# are open by chance. The number is a judgement.
+# A query on a custom field may select only open issues without naming their status. So warn if a query gives
+# at least this many issues and all are open. The number was set by hand.
 _ALL_OPEN_FROM = 20
 
 log = logging.getLogger(__name__)
@@ -165,7 +171,7 @@ def _update_cache(cache: Cache, client: Client, narrowing: Narrowing, progress: 
             _read_pages(cache, client, narrowing, progress)
         _read_pages(cache, client, narrowing, progress)
     except LimitExceeded:
-        # Going on from an endless list would only fill the disk.
+        # Discard an unfinished first listing, since resuming an endless list would only fill the disk.
         if not cache.state.whole_at:
             cache.clear()
         raise
@@ -206,7 +212,8 @@ def _read_pages(cache: Cache, client: Client, narrowing: Narrowing, progress: Pr
         state = replace(state, cursor=page.next) if page.next else State(whole_at=state.began)
         cache.save(state, put=page.issues, drop=[])
         if page.issues:
-            # Not every tracker gives a total, but all number their issues, and the newest come first.
+            # Not every tracker gives a total, so estimate the progress from the issue numbers, which fall
+            # towards 1.
             highest = max(highest, page.issues[0].number)
             progress(max(0.0, 1 - page.issues[-1].number / highest) if page.next else 1.0)
 
@@ -220,14 +227,15 @@ def _require_issues(cache: Cache, client: Client, narrowing: Narrowing) -> None:
     )
     suspect = "the address" if narrowing == Narrowing() else "the query" if narrowing.jql else "the labels"
     if not len(cache):
-        # Issues that a better token shows later will not count as changed, so the next run must list all.
+        # Clear the cache, so that the next run lists all issues. Those that a token with more access then
+        # reveals would not be listed as changed.
         cache.clear()
     require(len(cache), f"it shows no issues; check {suspect}, and {access}.")
 
 
 @contextmanager
 def _refusals_naming(place: str) -> Iterator[None]:
-    """Put `place` in front of each refusal, and turn the errors of a malformed reply into one."""
+    """Put `place` in front of each SrnetsError, and turn the errors of a malformed reply into one."""
     try:
         yield
     except SrnetsError as error:

@@ -29,7 +29,11 @@ def origin_of(url: str) -> str:
 
 
 def require_allowed(url: str, token_variable: str | None) -> None:
-    """Refuse another machine when offline, or over plain HTTP when `token_variable` names a set token."""
+    """Raise an error if this address must not be contacted. This machine is always allowed.
+
+    Another machine is refused if SRNETS_OFFLINE is set, or if a token would be sent to it over plain HTTP.
+    `token_variable` is the name of the environment variable that holds the token, or None without a token.
+    """
     if is_loopback(url):
         return
     require(not is_offline(), "SRNETS_OFFLINE is set, so it was not asked; unset that, or give an export.")

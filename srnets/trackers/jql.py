@@ -29,7 +29,7 @@ _RELATIVE_DATE = r"""[<>=(,]\s*["']?[-+]?\d+[wdhm]\b"""
 
 
 class _Clause(NamedTuple):
-    """A clause is one comparison. `start` and `end` are its character positions in the query."""
+    """A _Clause is one comparison. `start` and `end` are its character positions in the query."""
 
     field: str
     operator: str
@@ -55,7 +55,8 @@ def without_order(jql: str) -> str:
         depth += (word == "(") - (word == ")")
         if depth < 0:
             break
-    # With a stray parenthesis, the query could escape from the `project = KEY AND (...)` around it.
+    # Refuse a stray parenthesis, which would let the query escape from the `project = KEY AND (...)` around
+    # it.
     require(depth == 0, f"the parentheses in the query `{jql}` do not match; correct it.")
     return jql[:end].strip()
 
@@ -132,7 +133,7 @@ def conditions(project: str, users_query: str, labels: Iterable[str], changed_si
         clauses.append(f"({users_query})")
     clauses += [f"labels = {quote_value(label)}" for label in labels]
     if changed_since:
-        # Jira would read a date in the account's time zone. Milliseconds since 1970 have no time zone.
+        # Send milliseconds since 1970, because Jira would read a date in the account's time zone.
         clauses.append(f"updated >= {int(changed_since.timestamp()) * 1000}")
     return " AND ".join(clauses)
 
@@ -145,7 +146,8 @@ def shifts_by_itself(jql: str) -> bool:
 def _is_about_state(clause: _Clause) -> bool:
     if _STATE_FIELD.fullmatch(clause.field):
         return True
-    # Plug-ins' functions take a query as a string: issueFunction in expression("", "resolved > due").
+    # Plug-ins' functions take a query as a string, so look inside those strings too. An example is
+    # issueFunction in expression("", "resolved > due").
     subqueries = clause.values if clause.calls_function else []
     return any(one.operator and _is_about_state(one) for query in subqueries for one in _clauses(query))
 

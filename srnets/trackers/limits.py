@@ -1,13 +1,14 @@
-"""Limits on what a tracker may send, so that a fetch from a faulty server ends soon and in little memory.
+"""This module limits what a tracker may send, so that a fetch from a faulty server ends soon.
 
-The numbers are judgements, set well above what real projects need. docs/trackers.md lists them.
+The limits also bound the memory that a fetch takes. They were set by hand, well above what real projects
+need. docs/trackers.md lists them.
 """
 
 from srnets.errors import SrnetsError
 
 # The largest public projects have some hundreds of thousands of issues and pull requests.
 MAX_ISSUES = 1_000_000
-# Twice the pages that `MAX_ISSUES` take at 100 a page, since a server may send short pages.
+# This is twice the pages that `MAX_ISSUES` take at 100 a page, since a server may send short pages.
 MAX_PAGES = 20_000
 MAX_VERSIONS = 20_000
 MAX_VERSION_PAGES = 400
@@ -20,7 +21,7 @@ MAX_REPLY_SECONDS = 300
 
 
 class LimitExceeded(SrnetsError):
-    """A reply or a list is larger than one of these limits."""
+    """LimitExceeded is raised when a reply or a list is larger than one of these limits."""
 
 
 def require_within(amount: float, limit: int, subject: str, unit: str, cure: str) -> None:

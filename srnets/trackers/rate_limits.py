@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
-# This outlasts the limits that trackers set per minute, but not those per hour.
+# A fetch waits at most this long for a rate limit to reset. That is enough for limits per minute, but not for
+# limits per hour.
 LONGEST_WAIT_SECONDS = 120
 
 
@@ -45,12 +46,14 @@ def wait_asked(
     )
     if not is_limited:
         return None
-    # If requests remain, a different limit was hit than the one whose reset time the headers give.
+    # If requests remain, a different limit was hit than the one that the reset headers describe, so ignore
+    # them.
     resets = ("X-RateLimit-Reset", "RateLimit-Reset") if remaining in ("0", None) else ()
     for name in ("Retry-After", *resets):
         if (seconds := _seconds_until(headers.get(name, ""), now)) is not None:
             return max(1, math.ceil(seconds))
-    # GitHub's documentation asks for a minute, and then for longer each time.
+    # No header gives a time. Wait a minute for GitHub's limits, as its documentation asks, and otherwise 5
+    # seconds. Double the wait each time.
     return (60 if status == 403 or "secondary" in message.lower() else 5) * 2**earlier_waits
 
 

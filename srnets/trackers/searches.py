@@ -1,8 +1,8 @@
 """Read the search that an address carries after its `?`, and apply or refuse it.
 
-A search is never dropped silently. One on status or resolution is always refused, because a forecast needs
-both the open and the closed bugs: the closed ones show how fast bugs are found and fixed. Each refusal ends
-with an address that works.
+A search is never dropped silently. A search on status or resolution is always refused, because a forecast
+needs both the open and the closed bugs: the closed bugs show how fast bugs are found and fixed. Each such
+error ends with an address that works. JQL is Jira's query language.
 """
 
 import re
@@ -16,7 +16,7 @@ Parameters = list[tuple[str, str]]
 """The names and values after the `?` of an address. A name may repeat."""
 
 _GITHUB_TERM = re.compile(r'(?:"[^"]*"|[^\s"])+')
-# These terms leave the set of issues as it is.
+# These search terms do not narrow the set of issues, so they are ignored.
 _GITHUB_NEUTRAL = re.compile(r"(?:is|type):issue|-(?:is|type):pr|sort:.*|state:all|AND", re.IGNORECASE)
 _GITHUB_STATE = re.compile(r"\(*-?(?:is:(?:open|closed)\)*|(?:state|closed|reason):.*)", re.IGNORECASE)
 _GITHUB_LABEL = re.compile(r'label:(?:"([^",]+)"|([^",()]+))', re.IGNORECASE)
@@ -84,7 +84,8 @@ def jira_query(parameters: Parameters) -> tuple[str, list[str]]:
     for name, value in parameters:
         is_saved = name in ("filter", "requestId") and re.fullmatch(r"-?\w+", value)
         if is_saved and (has_query or value in _JIRA_ALL_ISSUES):
-            # When a filter is edited, Jira keeps its number in the address, but shows the result of `jql`.
+            # Skip a saved filter that selects all issues, or that comes with a query. When a filter is
+            # edited, Jira keeps its number in the address, but shows the result of `jql`.
             continue
         if is_saved and value.isdecimal():
             query = f"filter = {value}"
@@ -121,7 +122,10 @@ def check_jql_flag(query: str) -> None:
 
 
 def _refusal(filters: list[str], on_state: list[str], offer: str) -> SrnetsError:
-    """Return the error for `filters` that cannot be applied. Those `on_state` are the cause, if any are."""
+    """Return the error for `filters` that cannot be applied, which ends with the address `offer`.
+
+    `on_state` are the filters on status or resolution. If there are any, the error names them as the cause.
+    """
     cause = (
         _selects_by_state(on_state)
         if on_state

@@ -1,4 +1,5 @@
 """This package turns a model's fit into the sampled futures from which the answers are read.
 
-Read `sampled.py` first.
+A future is one possible course of the new and open bugs, drawn at random from the fit. Read `sampled.py`
+first.
 """

@@ -1,4 +1,10 @@
-"""A model's forecast as `srnets forecast` shows it: without imports, and spread over the weekdays."""
+"""This module wraps any model in the two adjustments that `srnets forecast` makes.
+
+First, bugs that were imported or filed in bulk are kept from the model, so that they do not raise its rate.
+Second, each forecast week is spread over its days as the history's weeks were. That is done by converting
+calendar time to a model time, which runs fast in busy hours (see `weekdays.py`). New bugs and fixes each have
+their own conversion, called the bugs' clock and the fixes' clock.
+"""
 
 from __future__ import annotations
 
@@ -25,10 +31,10 @@ _MOST_FAILURES = 1e15
 
 @dataclass(frozen=True, eq=False)
 class AdjustedFit(Fit):
-    """An AdjustedFit wraps the `inner` fit of a model, which may have been given no imported bugs.
+    """An AdjustedFit wraps a model's own fit, `inner`, whose history may lack the imported bugs.
 
-    Its own `history` has them, since they are found and may be open. Its point forecast and its quantiles
-    are those of the sampled futures, as the report shows them.
+    The wrapper's `history` includes the imported bugs, since they have been found and may be open. Its point
+    forecast and its quantiles are computed from simulated paths, as those in the report are.
     """
 
     inner: Fit

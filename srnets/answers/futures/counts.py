@@ -1,4 +1,9 @@
-"""What sampled futures and the observed future have in common, so that both are judged by the same code."""
+"""This module defines the interface that simulated futures share with what really happened.
+
+A future is one course of the new and open bugs after the end of a history. With one interface, the same code
+can judge a target in a forecast and in the real outcome. Counts are kept at a fixed, rising list of times
+ahead, which is called the grid.
+"""
 
 from abc import ABC, abstractmethod
 
@@ -38,7 +43,11 @@ class FutureCounts(ABC):
         """Return the new failures by any horizons, [future, horizon]."""
 
     def release_figure(self, figure: str) -> Array:
-        """Return each future's value of a figure of `release_figures.py`. The day may have passed."""
+        """Return one count about the release for each future. The release day may have passed.
+
+        `figure` names the count as in `release_figures.py`, such as "until_release", "open_at_release" or
+        "escapes".
+        """
         spans, now = self.spans, self.history.end
         assert spans.release is not None
         windows = ReleaseWindows(now, now + spans.release, now + (spans.escapes_end or 0))

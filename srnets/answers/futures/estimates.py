@@ -1,4 +1,7 @@
-"""A figure with its interval, and how both are read from samples."""
+"""This module defines a value with its interval, and the quantiles that are read from simulated counts.
+
+An array of samples has one row for each simulated future, and one column for each time.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,7 @@ PATHS = 1000
 class Estimate:
     """An Estimate is a value and its interval.
 
-    An end is NaN if the model gives no interval, and infinite if there is no bound on that side.
+    A bound is NaN if the model gives no interval, and infinite if that side is unlimited.
     """
 
     value: float

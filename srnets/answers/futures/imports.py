@@ -1,4 +1,8 @@
-"""Imported and bulk-filed bugs count as found and open, but are no evidence of a trend or a rate."""
+"""This module finds the bugs that were imported or filed in bulk, and removes them from a history.
+
+Such bugs count as found and open. But their dates say nothing of how fast bugs are being found, so rates and
+trends are estimated without them.
+"""
 
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import FailureHistory
@@ -22,5 +26,5 @@ def for_rates(history: FailureHistory) -> FailureHistory:
 
 
 def can_be_fitted(history: FailureHistory) -> bool:
-    """Return whether the history has the least that any model needs."""
+    """Return whether the history has a failure, and the fewest observations that any model needs."""
     return history.failures > 0 and len(history) >= MIN_OBSERVATIONS

@@ -1,4 +1,7 @@
-"""What really followed an earlier point of a history, in the form of one future."""
+"""This module presents what really followed an earlier date as if it were one simulated future.
+
+The code that reads counts and targets from a forecast can then read the true outcome too.
+"""
 
 from __future__ import annotations
 
@@ -11,13 +14,16 @@ from srnets.answers.futures.counts import FutureCounts
 from srnets.answers.spans import Spans
 from srnets.history import Array, FailureHistory
 
-# Times are read this share later, so that rounding leaves out nothing at the very end of a horizon.
+# Times are increased by this fraction, so that rounding drops no bug at the very end of a horizon.
 _TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
 class ObservedFuture(FutureCounts):
-    """An ObservedFuture is the part of the history `whole` after `origin`. It is NaN past that one's end."""
+    """An ObservedFuture is the part of the history `whole` that comes after the time `origin`.
+
+    Counts at times after the end of `whole` are NaN.
+    """
 
     whole: FailureHistory
     origin: float

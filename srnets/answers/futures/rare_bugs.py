@@ -1,7 +1,8 @@
 """Forecast a kind of bug that is too rare for a model, such as blockers, as a share of the whole release.
 
-Each future of the whole release gets its own share of rare bugs and its own speed of closing them, both drawn
-from what the history allows. So a release with no blocker yet still has some chance of getting one.
+The model simulates futures, or possible paths, of all the release's bugs. Each future gets its own share of
+rare bugs and its own speed of closing them, both drawn from their posterior given the history. So a release
+with no blocker yet still has some chance of getting one.
 """
 
 from __future__ import annotations
@@ -88,8 +89,9 @@ class RareBugsFit(Fit):
     def _shares(self, paths: int, seed: int) -> Array:
         """Return each future's chance that a new bug is a rare one, as [path, 1].
 
-        It is drawn from the posterior of the whole history under Jeffreys' prior. For half of the futures it
-        is the present's share if that is higher, since severe bugs often crowd just before a release.
+        The chance is drawn from its posterior given the whole history, under Jeffreys' prior. In half of the
+        futures it is raised to the rare bugs' recent share if that is higher, since severe bugs often crowd
+        just before a release.
         """
         rare, whole = without_imports(self.history), without_imports(self.whole.history)
         shares = np.random.default_rng([seed, _SHARES]).beta(
@@ -118,7 +120,11 @@ class RareBugsFit(Fit):
 
 
 def _ages(history: FailureHistory) -> tuple[Array, Array, Array] | None:
-    """Return, sorted, the present age of all bugs and of the closed ones, and the latter's age at closing."""
+    """Return three sorted arrays of ages, or None if fixes are not matched to bugs.
+
+    They hold the age today of every bug, the age today of each closed bug, and the age of each closed bug
+    when it was closed.
+    """
     fixes = history.fixes
     if history.kind != "events" or fixes is None or fixes.found is None:
         return None

@@ -1,4 +1,9 @@
-"""The forecast as sampled futures. Counts and odds are read from the same ones, so they agree."""
+"""This module simulates futures from a fit, and reads counts, rates and waiting times from them.
+
+A future is one possible course of the new and open bugs. A horizon is a length of time after the end of the
+history, and each future is sampled at a fixed list of horizons, called the grid. Counts and odds are read
+from the same futures, so they agree with each other.
+"""
 
 from __future__ import annotations
 
@@ -65,14 +70,15 @@ class SampledFutures(FutureCounts):
         return Band(*(row / np.diff(edges) for row in self.band(counts)))
 
     def mean_rate(self, horizon: float) -> float:
-        """Return the middle count of new failures by a horizon of the grid, per unit of time."""
+        """Return the interpolated median of the new failures by a horizon of the grid, per unit of time."""
         return float(middle(self.new[:, [self.spans.index(horizon)]])[0]) / horizon
 
     @property
     def rates_before_release(self) -> tuple[float, float]:
-        """The rates over the next window, and over the horizon or until a release day that comes sooner.
+        """The forecast failure rates over the near future (`spans.window`) and over the horizon.
 
-        A rate after the release day says nothing of a trend, because testing may simply stop.
+        The second rate stops at the release day if that comes sooner. A rate after the release day says
+        nothing of a trend, because testing may simply stop.
         """
         spans = self.spans
         horizon = max(min(spans.horizon, spans.deadline or np.inf), spans.window)
@@ -86,7 +92,7 @@ class SampledFutures(FutureCounts):
         return float(np.exp(-max(self.fit.new_failures(until)[0], 0)))
 
     def next_waits(self, failures: int) -> list[Estimate]:
-        """Return the waiting time for each coming failure. It is infinite beyond the supported range."""
+        """Return the waiting time for each coming failure. A time beyond `spans.reach` is infinite."""
         end, tail = self.history.end, (1 - self.level) / 2
         if self.fit.has_distribution:
             times = self.fit.time_of_next(failures).quantile([0.5, tail, 1 - tail])
@@ -99,7 +105,10 @@ class SampledFutures(FutureCounts):
         return [band.at(index) for index in range(failures)]
 
     def band(self, samples: Array, value: Array | None = None) -> Band:
-        """Return each column's central interval, stretched to hold `value`: by default its middle count."""
+        """Return each column's central interval, widened if need be to include `value`.
+
+        `samples` is [future, column]. By default `value` is each column's interpolated median.
+        """
         value = middle(samples) if value is None else value
         if not self.fit.has_distribution:
             return Band(value, np.full_like(value, np.nan), np.full_like(value, np.nan))

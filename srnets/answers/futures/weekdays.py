@@ -58,7 +58,7 @@ class WeekProfile:
         return cls(history.end, week, observed + noise / between_days * (_CALENDAR_SHARES - observed))
 
     def model_time(self, times: Array) -> Array:
-        """Return the time by which evenly spread events would be as many as these are by each time."""
+        """Convert calendar times to the model's clock, on which events are spread evenly over the week."""
         return times if self.shares is None else self._mapped(times, _CALENDAR_SHARES, self.shares)
 
     def calendar_time(self, times: Array) -> Array:
@@ -76,7 +76,8 @@ class WeekProfile:
 def _hours_left_today(history: FailureHistory) -> int:
     """Return the hours from the last bug to midnight, if observation ends with that bug; else 0.
 
-    Such an export was made later and shows nothing more on that day, so the answers are as of its end.
+    In that case the file was exported some time after its last bug, and shows no more bugs on that day. So no
+    more are forecast for that day.
     """
     now = history.date_at(history.end)
     if now is None or history.kind != "events" or not len(history) or history.times[-1] < history.end:

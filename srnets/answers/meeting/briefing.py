@@ -1,4 +1,10 @@
-"""Everything that one run of `srnets forecast` reports, and whether it passes `--require`."""
+"""This module gathers everything that one run of `srnets forecast` reports, and applies `--require`.
+
+A reading is a file's bugs after the filters have been applied. A gate limits the open bugs of one kind on the
+release day, and a target is a level to release at, such as a failure rate. `--require` passes if every gate,
+and the targets together, have at least the given odds. Escapes are the bugs reported in the 13 weeks after
+the release day.
+"""
 
 from __future__ import annotations
 
@@ -55,7 +61,7 @@ class Briefing:
 
     @property
     def go(self) -> bool | None:
-        """The verdict where today's counts decide it, as on the release day; None where it takes odds."""
+        """The go or no-go verdict if today's counts decide it, as on the release day; else None."""
         answers, counted = self.answers, [gate.chance for gate in self.gates if not gate.deadline]
         counted += [answers.chance] if answers.decided_by_counts else []
         return go_by_counts(counted, len(self.chances))
@@ -80,7 +86,7 @@ class Briefing:
 
     @cached_property
     def what_happened(self) -> dict[str, float | None] | None:
-        """The real value of each figure in that `future`. It is None for a figure that was not observed."""
+        """The true value of each forecast count in that `future`, or None for one not observed."""
         if (future := self.future) is None:
             return None
         answers, index = self.answers, future.spans.index(future.spans.horizon)
@@ -99,14 +105,18 @@ class Briefing:
 
 
 def passes(asked: Questions, chances: list[float | None], in_doubt: list[str]) -> bool:
-    """Return whether every chance is as high as required. Odds that cannot be told, or are in doubt, fail."""
+    """Return whether every chance is as high as `--require` asks. An unknown chance or a doubt fails."""
     if asked.require is None:
         return True
     return not in_doubt and all(chance is not None and chance >= asked.require for chance in chances)
 
 
 def go_by_counts(counted: list[float | None], limits: int) -> bool | None:
-    """Return False if a count breaks its limit, True if counts keep all the `limits`, and else None."""
+    """Return False if a count breaks its limit, True if counts keep all the limits, and else None.
+
+    `limits` is the number of limits. `counted` has an entry for each limit that today's count decides: 1 if
+    the limit is kept, and 0 if it is broken.
+    """
     if 0 in counted:
         return False
     return True if len(counted) == limits > 0 else None

@@ -1,4 +1,7 @@
-"""What changed since an earlier meeting. It is worked out from the same export, with no stored state."""
+"""This module works out what changed since an earlier meeting: bugs opened, bugs closed, and the odds.
+
+Nothing is stored between runs. The history is cut back to the earlier date, and forecast again from there.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +31,10 @@ class Change:
 
 @dataclass(frozen=True)
 class Changes:
-    """Changes cover the last `length` of time: `overall` with the targets' odds, and one for each gate."""
+    """Changes cover the last `length` of time.
+
+    `overall` is for all bugs, with the odds of the targets. `gates` has one Change for each gate.
+    """
 
     length: float
     overall: Change
@@ -39,7 +45,8 @@ def changes_since(length: float, answerer: Answerer, answers: Answers, gates: li
     """Return the changes. The earlier odds are those that a run with `--end` would have given then."""
     then, chance = None, None
     gate_chances: list[float | None] = [None] * len(gates)
-    # A saved model may have seen what came since, and a history that was too short then had no odds.
+    # Give no earlier odds for a saved model, which may have seen the bugs that came since. Give none either
+    # if the earlier forecast fails, as it does when the history was too short then.
     if (answers.targets or gates) and answerer.replayable:
         with suppress(SrnetsError):
             then = answerer.answer(answers.subject.earlier(length), answers.questions)

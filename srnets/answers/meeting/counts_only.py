@@ -1,4 +1,8 @@
-"""What can be said of a release that has too few bugs for any forecast: today's counts."""
+"""This module judges a release that has too few bugs for any forecast, by today's open bugs alone.
+
+A limit on open bugs (a --gate, or --target-open) then has a chance of 1 or 0 if today's count decides it, as
+on the release day. Otherwise its chance is None, which means unknown.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Reasons why good odds may be wrong. While there is one, `--require` does not pass."""
+"""This module lists the reasons why good odds may be wrong, such as bugs that are missing from the file.
+
+Each reason is called a doubt. While there is any doubt, `--require` does not pass.
+"""
 
 from srnets.answers.meeting.gates import OpenLimit
 from srnets.answers.questions import Questions
@@ -12,7 +15,10 @@ INCOMPLETE = "The export is incomplete, so bugs that count may be missing."
 def doubts(
     reading: Reading, history: FailureHistory, asked: Questions, limits: list[OpenLimit], spans: Spans | None
 ) -> list[str]:
-    """Return a sentence for each doubt about the targets and gates. `history` carries the day asked about."""
+    """Return a sentence for each doubt about the targets and gates.
+
+    `history` must have the release day that was asked about.
+    """
     judges_a_rate = asked.target_rate is not None or asked.target_reliability is not None
     others_have_days = history.version is not None and history.project and history.project.dated
     conditions = {

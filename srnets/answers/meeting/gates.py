@@ -1,4 +1,8 @@
-"""Gates: limits on the open bugs of one kind, such as blockers, on the release day."""
+"""This module judges gates. A gate limits the open bugs of one kind, such as blockers, on the release day.
+
+A gate's bugs are forecast as futures, which are paths simulated from a fit. The gate's chance is the share of
+the futures in which no more bugs than the limit are open at the end of the release day.
+"""
 
 from __future__ import annotations
 
@@ -33,9 +37,10 @@ class OpenLimit:
     Attributes:
         gate: None for --target-open, which counts all bugs of the forecast.
         limit: The most open bugs that are allowed.
-        reading: The bugs that count, and `history` their history.
+        reading: The bugs that count, as they were read from the file.
+        history: The history of those bugs.
         deadline: The time until the release day ends; 0 if today's count decides.
-        futures: None if there is too little to forecast from.
+        futures: The simulated futures of those bugs, or None if there is too little to forecast from.
         condition: The gate's filter in words, such as "Priority is Blocker".
     """
 
@@ -111,10 +116,11 @@ def read_gate(gate: Gate, reading: Reading) -> OpenLimit:
 
 
 def forecast_gate(gate: OpenLimit, answerer: Answerer, answers: Answers) -> OpenLimit:
-    """Return the gate with futures for the day of `answers`, whose bugs include the gate's.
+    """Return the gate with its simulated futures, up to the release day of `answers`.
 
-    Whether it is too early is judged by the whole release. A gate with too few bugs for the model is forecast
-    as a share of that release.
+    `answers` is the forecast of a set of bugs that includes the gate's. If it is too early for that forecast,
+    the gate gets no futures. A gate with too few bugs for the model is forecast as a share of the whole
+    release.
     """
     history = with_release_in(gate.history, answers.spans.release)
     gate = replace(gate, history=history, deadline=answers.deadline, futures=None)

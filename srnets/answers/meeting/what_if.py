@@ -1,6 +1,8 @@
-"""Scenarios for an open-bug limit: a later day, a frozen scope, deferred bugs, and another pace of closing.
+"""This module computes what-if scenarios for a limit on open bugs.
 
-All are read from the forecast for the planned day. None of them changes the verdict or the exit status.
+The scenarios are a later release day, a frozen scope (only today's open bugs count), bugs deferred to a later
+release, and another pace of closing bugs. All are read from the fit for the planned day and its simulated
+futures. No scenario changes the verdict or the exit status.
 """
 
 from __future__ import annotations
@@ -37,7 +39,7 @@ class WhatIf:
 
 
 def what_if(limit: OpenLimit, asked: Questions) -> WhatIf | None:
-    """Return the scenarios of one limit, or None if it has no odds or the clock no weeks."""
+    """Return the scenarios of one limit, or None if it has no odds or time is not measured in weeks."""
     futures = limit.futures
     if futures is None or not futures.fit.has_distribution or futures.spans.week is None:
         return None
@@ -51,13 +53,15 @@ def what_if(limit: OpenLimit, asked: Questions) -> WhatIf | None:
         scenarios["defer"] = open_bugs - deferred
     if asked.pace is not None:
         to_close = limit.open_now + futures.new[:, columns]
-        # Each future rounds at a point of its own, so that a few bugs are scaled rightly on average.
+        # Each future gets its own rounding threshold, so that small counts are scaled without bias on
+        # average.
         rounding = (np.arange(len(open_bugs))[:, None] + 0.5) / len(open_bugs)
         scenarios["pace"] = to_close - np.floor(asked.pace * (to_close - open_bugs) + rounding)
     if asked.defer is not None and asked.pace is not None:
         scenarios["defer_and_pace"] = scenarios["pace"] - deferred
     odds = {name: (counts <= limit.limit).mean(axis=0) for name, counts in scenarios.items()}
-    # Today's bugs are among all bugs, but they are sampled apart, so their odds could be lower by chance.
+    # Today's open bugs are a subset of all bugs, so their odds cannot be lower. They are sampled separately,
+    # so take the maximum to remove sampling noise.
     today = np.maximum(backlog.curve(horizons), odds["all_bugs"])
     return WhatIf(horizons, {"all_bugs": odds.pop("all_bugs"), "open_today": today, **odds}, backlog)
 

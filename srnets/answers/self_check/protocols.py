@@ -1,4 +1,10 @@
-"""The two protocols of the self-check. Both are variants of the release protocol, and use its figures."""
+"""This module chooses the earlier times from which the self-check forecasts.
+
+Such a time is called an origin, and a protocol is a rule for where the origins lie and what is forecast from
+them. `EarlierReleases` has one origin in each earlier release, and `EarlierPoints` has several in one
+history. Both are variants of the release protocol. They forecast its counts, called figures, such as the bugs
+until the release day and the bugs open on that day.
+"""
 
 from __future__ import annotations
 
@@ -56,9 +62,10 @@ class EarlierReleases(ReleaseProtocol):
 
 @dataclass(frozen=True)
 class EarlierPoints(EarlierReleases):
-    """EarlierPoints forecasts one history from several points, as if its day came `time_ahead` after each.
+    """EarlierPoints forecasts one history from several origins, each time looking `time_ahead` ahead.
 
-    They are the latest points whose outcome is known, and lie after the history's first third if possible.
+    The origins are the latest times whose outcome is known, and lie after the history's first third if
+    possible.
     """
 
     horizons: Sequence[str | int] = ("until_release", "open_at_release")
@@ -87,6 +94,9 @@ class EarlierPoints(EarlierReleases):
         return figures if self.is_thorough_at(history, windows.origin) else figures[:1]
 
     def is_thorough_at(self, history: FailureHistory, origin_time: float) -> bool:
-        """Return whether to check open bugs and odds too. They are slow, so every other origin serves."""
+        """Return whether to check the open bugs and the odds at this origin, besides the new bugs.
+
+        Those checks are slow, so they run at every second origin unless the origins are few.
+        """
         times = list(self.origin_times(history).values())
         return len(times) <= FEWEST_ORIGINS or origin_time in times[::-2]

@@ -1,4 +1,9 @@
-"""Run the self-check's backtest, and set the naive baseline and the odds beside each of its forecasts."""
+"""Run the self-check's backtest, and set the naive baseline and the odds beside each of its forecasts.
+
+The self-check forecasts the user's own history from earlier times, called origins. A replay is the forecast
+from one origin, with what then happened. The odds are the chance that the user's targets, such as a number of
+open bugs, are met. Escapes are the bugs reported in the 13 weeks after a release day.
+"""
 
 from __future__ import annotations
 
@@ -30,9 +35,9 @@ _PATHS_FOR_ODDS = 200
 
 @dataclass(frozen=True)
 class Check:
-    """A Check holds what the model said of one figure (NaN if it failed), and what happened.
+    """A Check holds the model's forecast of one count (`said`, NaN if it failed), and the `actual` count.
 
-    `naive` is last month's rate continued or, for open bugs, their number at the origin.
+    `naive` is the baseline's forecast. It continues last month's rate, or keeps the open bugs unchanged.
     """
 
     said: Estimate
@@ -47,9 +52,10 @@ class Check:
 
 @dataclass(frozen=True)
 class Replay:
-    """A Replay is the forecast from the history `known` for the end of `horizon`.
+    """A Replay is a forecast that was made from the history `known`, and looks `horizon` ahead.
 
-    `version` is set for an earlier release. `odds` is the chance of the targets, and whether they were met.
+    `version` is set if the history is an earlier release's. `odds` is a pair: the forecast chance of meeting
+    the targets, and whether they were met.
     """
 
     known: FailureHistory

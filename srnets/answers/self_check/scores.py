@@ -1,4 +1,8 @@
-"""Sum up how a model did in the self-check, beside last month's rate continued."""
+"""Sum up how a model did in the self-check, beside a baseline that continues last month's rate.
+
+The self-check forecasts the user's own history from earlier times, called origins. Each of those forecasts is
+a replay. Escapes are the bugs reported in the 13 weeks after a release day.
+"""
 
 from __future__ import annotations
 
@@ -23,9 +27,10 @@ _COMPARED = ("auto", "exponential", "delayed_s", "logarithmic", "drift")
 
 @dataclass(frozen=True)
 class CountScores:
-    """CountScores sum up one model's forecasts of new failures, escapes among them.
+    """CountScores sum up one model's forecasts of new failures, including its forecasts of escapes.
 
-    The errors are NaN if it failed at any origin. The error in per cent is of the total then reached.
+    The errors are NaN if the model failed at any origin. `mean_error_percent` is relative to the cumulative
+    number of failures at the end of each forecast period.
     """
 
     model: str
@@ -132,7 +137,10 @@ class SelfCheck:
 def check_on_own_history(
     forecaster: Forecaster, answers: Answers, seed: int = 0, progress: Progress = no_progress
 ) -> SelfCheck | None:
-    """Replay the earlier releases, or else earlier points of this history. Return None if neither can be."""
+    """Replay the earlier releases or, failing that, earlier times of this history.
+
+    Return None if there is too little data for either.
+    """
     history, comparison, asked = answers.history, answers.comparison, answers.questions
     level, choices = float(asked.level), []
     # A history by fix version has no escapes, so the odds of a target on them cannot be checked on it.

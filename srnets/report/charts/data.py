@@ -1,4 +1,9 @@
-"""What each chart of the report shows. All the statistics are here, and none in the drawing."""
+"""This module computes what each chart of the report shows. `drawing.py` only draws the result.
+
+Forecast lines and bands are read from futures, which are paths simulated from the fitted model. A horizon is
+a length of time after the end of the history. An aligned chart overlays this release and earlier ones, each
+shifted so that their release days coincide.
+"""
 
 from __future__ import annotations
 
@@ -94,7 +99,7 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
 
 
 def activity(history: FailureHistory, whole: FailureHistory, bins: int = 40) -> Array:
-    """Return a group's failures in equal parts of the whole export's time, as shares of its busiest."""
+    """Return a group's failures in equal time bins over the history `whole`, with the highest bin as 1."""
     counts, _ = np.histogram(history.times - history.end, bins, (-whole.end, 0), weights=history.counts)
     return counts / max(counts.max(), 1)
 
@@ -120,7 +125,7 @@ def _span(answers: Answers) -> float:
 def _aligned(
     comparison: Comparison, counts_of: Callable[[AlignedRelease, Array], Array], forecast: Series
 ) -> Chart:
-    """Return this release's counts and forecast over the earlier releases', all on this release's clock."""
+    """Return a chart of this release's counts and forecast, overlaid on the earlier releases' counts."""
     own, week = comparison.own, comparison.own.history.week or 1
     starts = [_early_days(each) for each in (own, *comparison.earlier) if each.history.failures]
     first = _EARLY_MARGIN * min(starts[0], float(np.median(starts)), -comparison.time_to_go, -week) - week
@@ -187,7 +192,7 @@ def _coming_edges(futures: SampledFutures, horizons: Array) -> Array:
     step = max(futures.spans.window, horizons[-1] / _MOST_RATE_BINS * 2)
     starts = np.r_[0, np.arange(futures.spans.window, horizons[-1] - step / 2, step), horizons[-1]]
     if 0 < (day := futures.spans.deadline) < horizons[-1]:
-        # The rate may jump on the release day, so no step spans it.
+        # The rate may jump on the release day, so put an edge there and drop the edges close to it.
         starts = np.r_[0, day, horizons[-1], starts[abs(starts - day) > step / 2]]
     return np.unique(horizons[np.searchsorted(horizons, starts)])
 
@@ -215,7 +220,7 @@ def _opening(history: FailureHistory) -> float:
 
 
 def _thinned(history: FailureHistory, values: Array) -> tuple[Array, Array]:
-    """Return some of a long history's times with their values, spread evenly over time and over number."""
+    """Return a subset of a history's times with their values, spaced evenly both in time and by index."""
     if not len(history):
         return history.times, values
     by_time = np.searchsorted(history.times, np.linspace(0, history.times[-1], _MOST_POINTS))

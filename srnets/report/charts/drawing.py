@@ -1,4 +1,7 @@
-"""Draw a chart as SVG. The user's text never comes here: titles, units and legends are in the page."""
+"""This module draws a chart as SVG.
+
+No text from the user's file is drawn here. Titles, units and legends are written in the HTML page.
+"""
 
 import io
 from collections.abc import Callable
@@ -142,7 +145,7 @@ def _value_axis(axes: Axes, chart: Chart) -> None:
     if chart.scale == "share":
         axes.set_ylim(0, 1.04)
     elif chart.scale != "free":
-        # A very wide band runs off the top, so that it does not flatten the data.
+        # Let a very wide interval run off the top of the chart, so that it does not flatten the data.
         values = np.concatenate([*(series.values for series in chart.series), [chart.mark or 0]])
         top = min(1.05 * axes.dataLim.ymax, _HEADROOM * np.nanmax(values))
         axes.set_ylim(0, max(top, _LOWEST_TOP_OF_COUNTS) if whole_numbers else top or 1)

@@ -1,4 +1,4 @@
-"""The description of a chart, which `data.py` fills in and `drawing.py` draws."""
+"""This module defines the description of a chart, which `data.py` fills in and `drawing.py` draws."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -28,12 +28,15 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """A Chart holds series on a history's clock.
+    """A Chart holds the series to draw and its guide lines. Times are in the history's unit.
 
     Attributes:
-        now: The time of a vertical line with the label `now_label`; `release` is that of another.
-        mark: The height of a horizontal line, and `zone` the two heights of a horizontal strip.
-        scale: The kind of value axis. `count` starts at zero too, and has whole numbers only.
+        now: The time of a vertical line with the label `now_label`.
+        release: The time of a vertical line that marks the release day.
+        mark: The height of a horizontal line, such as a limit.
+        zone: The lower and upper heights of a shaded horizontal strip.
+        scale: The kind of value axis. `from_zero` and `count` start at zero, and `count` has whole numbers
+            only. `share` runs from 0% to 100%, and `free` follows the data.
         aligned: Whether the axis has weeks from the release day in place of dates.
     """
 

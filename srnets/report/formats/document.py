@@ -1,4 +1,8 @@
-"""A result as the document of `--json`. Keys may be added, but none may change without a new version."""
+"""This module builds the dictionary that `srnets forecast --json` prints, which is called the document.
+
+Keys may be added, but no key may be renamed or change its meaning without a new `FORMAT_VERSION`. In the
+keys, a `wait` is a length of time after the end of the history.
+"""
 
 from copy import copy
 from dataclasses import asdict, replace
@@ -22,7 +26,7 @@ from srnets.report.words.trend import shortfall
 from srnets.report.words.verdict import counts_verdict, verdict
 
 FORMAT_VERSION = 1
-# The curve of the odds has one point for this many horizons of the grid.
+# The JSON's curve of the odds keeps only every third of the times at which the odds were computed.
 _CURVE_STRIDE = 3
 _NO_ESTIMATE = dict.fromkeys(("value", "lower", "upper"))
 

@@ -1,4 +1,4 @@
-"""The report's section on test effort: the answers, a chart for each kind of question, and a table."""
+"""This module renders the report's section on test effort: the answers, their charts and a table."""
 
 from base64 import b64encode
 from dataclasses import astuple, replace
@@ -24,7 +24,8 @@ def effort_section(effort: Effort) -> Markup:
     if effort.plan:
         images["plan"] = _images(_plan_chart(effort, effort.plan), history)
     if response := budget_response(effort):
-        # Its axis is effort, which a calendar must not turn into dates.
+        # This chart's horizontal axis is effort, so drop the start date, or the axis would be labelled with
+        # dates.
         images["budget"] = _images(_budget_chart(effort, *response), replace(history, start=None))
     html = TEMPLATES.get_template("effort.html.j2").render(
         effort=effort, words=words, phrases=phrases, images=images, dated=history.date_at(0) is not None

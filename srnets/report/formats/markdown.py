@@ -1,4 +1,4 @@
-"""A result as Markdown, for a ticket or a pull request."""
+"""This module writes a result as Markdown, for a ticket or a pull request."""
 
 import html
 import re
@@ -8,12 +8,13 @@ from srnets.report.words.phrases import Table
 from srnets.storage.output import format_cell
 
 _MARKUP = re.compile(r"[\\`*_\[\]|~$]")
-# Trackers make mentions and links of these even when they are escaped; a word joiner after each stops that.
+# Trackers turn "@name", "#12" and web addresses into links even when they are escaped. An invisible word
+# joiner is inserted after each of these matches to prevent that.
 _LINK_STARTS = re.compile(r"[@#](?=\w)|:(?=//)|www(?=\.)")
 
 
 def markdown(outline: Outline) -> str:
-    """Return the outline as Markdown, in which the user's own text stays text."""
+    """Return the outline as Markdown. Text from the user's file is escaped, so it cannot act as markup."""
     blocks = [f"### {_text(outline.verdict.headline)}", _text(" ".join(outline.verdict.sentences))]
     blocks += _table(outline.gates) if outline.gates else []
     blocks += [block for each in (outline.figures, *outline.front) for block in _section(each, outline.level)]

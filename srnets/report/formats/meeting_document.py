@@ -1,4 +1,8 @@
-"""The keys of `--json` for a release meeting: gates, changes, scenarios and what then happened."""
+"""This module builds the keys of `--json` that a release meeting needs.
+
+They cover the gates (limits on the open bugs of one kind), the changes since the last meeting, the what-if
+scenarios, and what really happened if the forecast was made as of a past date.
+"""
 
 from dataclasses import asdict
 from typing import Any
@@ -21,7 +25,7 @@ def date_in(history: FailureHistory, horizon: float) -> str | None:
 
 
 def meeting_keys(briefing: Briefing) -> dict[str, Any]:
-    """Return the top-level keys."""
+    """Return the top-level keys `gates`, `since` and `what_happened`."""
     answers, changes = briefing.answers, briefing.changes
     gates = [gate_keys(gate, answers.questions, briefing.doubts) for gate in briefing.gates]
     for index, gate in enumerate(gates):
@@ -37,7 +41,7 @@ def meeting_keys(briefing: Briefing) -> dict[str, Any]:
 
 
 def gate_keys(gate: OpenLimit, asked: Questions, doubts: list[str]) -> dict[str, Any]:
-    """Return the keys of one gate that need no other answer."""
+    """Return a gate's basic keys: its filter, its limit, its open bugs and its odds."""
     return {
         "where": gate.gate and gate.gate.where,
         "condition": gate.condition,

@@ -1,4 +1,8 @@
-"""The report: one HTML file that has no script and loads nothing."""
+"""This module renders the report, which is one HTML file that has no script and loads nothing.
+
+The words come from the outline, and the charts are embedded as SVG. Dated bugs from a tracker get a page for
+a release lead. Other histories, such as test campaigns, get a page for a test engineer.
+"""
 
 from base64 import b64encode
 from importlib.metadata import version
@@ -20,7 +24,7 @@ from srnets.storage.output import printable
 
 
 def page(outline: Outline, briefing: Briefing) -> str:
-    """Return the page of one forecast: a release lead's for a tracker's bugs, or else a test engineer's."""
+    """Return the HTML page of one forecast."""
     answers, check, charts = briefing.answers, briefing.self_check, data.charts(briefing)
 
     def image(name: str, wide: bool = False) -> str:

@@ -1,4 +1,4 @@
-"""The Jinja environment that loads the templates of the report's pages and sections."""
+"""This module sets up the Jinja environment that loads the templates of the report."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 

@@ -1,4 +1,4 @@
-"""A result as short text for the terminal."""
+"""This module writes a result as short text for the terminal."""
 
 import textwrap
 

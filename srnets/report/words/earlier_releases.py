@@ -1,4 +1,8 @@
-"""Where this release stands among the earlier ones, as a sentence and as a table."""
+"""This module says how this release compares with the earlier ones, as a sentence and as a table.
+
+The releases are compared "at the same point", which means equally long before or after their own release
+days. Escapes are the bugs reported in the 13 weeks after a release day.
+"""
 
 import math
 
@@ -9,7 +13,7 @@ from srnets.report.words.phrases import Clock, Table, counted, whole
 
 
 def standing_sentence(answers: Answers, comparison: Comparison) -> str:
-    """Return how this release's found and open bugs compare with theirs at the same point."""
+    """Return how this release's found and open bugs compare with the earlier releases'."""
     own, earlier = comparison.standing(comparison.own), list(map(comparison.standing, comparison.earlier))
     bugs = counted(whole(own.failures_then), "bug")
     found = f"{bugs} {'was' if own.failures_then == 1 else 'were'} found in the last {WEEKS_COUNTED} weeks"
@@ -70,9 +74,10 @@ def _time_to_go(answers: Answers, comparison: Comparison) -> str:
 
 
 def _among(own: float, earlier: list[float]) -> tuple[str, str]:
-    """Return how a count compares with the earlier ones, and their range.
+    """Return words for how a count compares with the earlier ones, and for their range.
 
-    Counts differ by about their square root through chance alone, so that much is only "a few".
+    A count varies by about its square root through chance alone, so a difference that small is called "a
+    few".
     """
     excess = max(own - max(earlier), 0) + min(own - min(earlier), 0)
     if not excess:

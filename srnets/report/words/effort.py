@@ -1,4 +1,8 @@
-"""The answers about test effort as sentences and as JSON."""
+"""This module writes the answers about test effort as sentences and as JSON.
+
+An activity is one kind of test effort that the history records, such as hours of testing. A scenario is one
+way of spending effort on the activities, with the failures that it is forecast to find.
+"""
 
 import math
 from collections.abc import Callable
@@ -31,7 +35,7 @@ def effort_answers(effort: Effort) -> list[str]:
 
 
 def effort_warnings(effort: Effort) -> list[str]:
-    """Return warnings of effort beyond any seen, of activities left out, and of negative effects."""
+    """Return warnings about effort outside the range seen, unused activities, and negative effects."""
     fit, warnings, excesses = effort.fit, [], []
     for label, scenario in scenarios(effort).items():
         for name in scenario.beyond:

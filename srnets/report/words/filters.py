@@ -1,4 +1,7 @@
-"""Words for which bugs were counted, so that a page on nine blockers cannot pass for the whole release."""
+"""This module says which bugs were counted, where the user's filters chose only some.
+
+Without those words, a page about nine blockers could be taken for a page about the whole release.
+"""
 
 import re
 

@@ -1,11 +1,15 @@
-"""The gates in words: their table, their counts, and the open bugs that count against them."""
+"""This module writes the table of gates, and the list of the open bugs that count against them.
+
+A gate limits the open bugs of one kind on the release day, such as no blockers. An OpenLimit is either a gate
+or --target-open, which limits all open bugs.
+"""
 
 from srnets.answers.meeting.changes import Changes
 from srnets.answers.meeting.gates import OpenBug, OpenLimit
 from srnets.report.words.filters import short_condition
 from srnets.report.words.phrases import Clock, Table, counted, odds, whole, with_interval
 
-# A meeting cannot go through more. The JSON has them all.
+# List at most this many bugs, since a meeting cannot go through more. The JSON lists them all.
 _MOST_BUGS_LISTED = 25
 
 
@@ -13,7 +17,7 @@ def limit_name(limit: OpenLimit) -> str:
     """Return a gate's short name, such as "Blocker or Critical", or that of --target-open."""
     if limit.gate:
         short = short_condition(limit.condition)
-        # A whole condition is quoted, so that it can stand as a name in a sentence.
+        # If the condition could not be shortened, quote it, so that it reads as a name in a sentence.
         return f'"{short}"' if short == limit.condition else short
     return "; ".join(map(short_condition, limit.reading.filters_within_release)) or "All bugs"
 

@@ -1,4 +1,9 @@
-"""The answers of `--by` as one table, and a verdict on it. Finished versions share one line below it."""
+"""This module writes the answers of `--by` as one table, with a verdict on all of its rows.
+
+A group is the bugs with one version, priority or component. Finished versions, of which few more bugs are
+expected, get no rows and share one line below the table. The groups that get a row are called live. `total`
+is the forecast of all groups together, and `export` is the tracker's file as it was read.
+"""
 
 import math
 
@@ -203,7 +208,11 @@ def _cells(briefing: Briefing) -> dict[str, str]:
 
 
 def _odds(answers: Answers) -> tuple[str, str]:
-    """Return the odds for the row's day or else for now and, without a day, when they become good."""
+    """Return two cells: the row's odds, and the date on which they become good.
+
+    The odds are for the row's coming release day. Without such a day they are for now, and only then is the
+    second cell filled.
+    """
     decision = answers.decision
     if answers.decided_by_counts:
         return "go" if answers.chance else "no-go", ""

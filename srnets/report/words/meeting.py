@@ -1,4 +1,8 @@
-"""What changed since the last meeting, and the scenarios, in words."""
+"""This module puts into words what changed since the last meeting, and the what-if scenarios.
+
+Each scenario gives the odds of keeping a limit on open bugs under one assumption: the release slips to a
+later day, only today's open bugs count, some bugs are deferred, or bugs are closed at another pace.
+"""
 
 import math
 
@@ -75,7 +79,7 @@ def scenario_names(asked: Questions) -> dict[str, str]:
 
 
 def scenario_sentences(briefing: Briefing) -> list[str]:
-    """Return the odds under --defer and --pace for the weakest limit, for the verdict."""
+    """Return the verdict's sentence on --defer and --pace, for the limit with the lowest odds."""
     asked, name = briefing.answers.questions, "defer_and_pace"
     name = "pace" if asked.defer is None else "defer" if asked.pace is None else name
     if not asked.has_scenario:

@@ -1,4 +1,4 @@
-"""The warnings and notes to read with a forecast, and hints at the questions that were not asked."""
+"""This module writes a forecast's warnings and notes, and hints at flags that would answer more."""
 
 import shlex
 
@@ -13,7 +13,7 @@ from srnets.report.words.trend import import_sentences
 
 
 def reading_warnings(reading: Reading, limits: list[OpenLimit]) -> list[str]:
-    """Return the reader's warnings, the most serious first, followed by those on the gates' filters."""
+    """Return the warnings from reading the file, the most serious first, and then each gate's."""
     return list(
         dict.fromkeys([*reading.warnings, *(text for each in limits for text in each.reading.warnings)])
     )
@@ -43,7 +43,7 @@ def cautions(briefing: Briefing) -> list[str]:
 
 
 def notes(briefing: Briefing) -> list[str]:
-    """Return what the figures assume."""
+    """Return sentences on what the forecast assumes."""
     answers, reading, clock = briefing.answers, briefing.reading, Clock(briefing.answers.history)
     sentences = [*answers.fitted.notes, *import_sentences(answers, recent=False)]
     if not answers.futures.fit.has_distribution:
@@ -123,7 +123,7 @@ def hints(briefing: Briefing) -> list[str]:
 
 
 def _begins_after_last_release(history: FailureHistory) -> bool:
-    """Return whether the export has only the late reports of the other versions."""
+    """Return whether the bug log begins after the day of the latest earlier release."""
     if history.version is None or history.project is None:
         return False
     days = [release.time or 0 for release in history.project.dated if len(release.found)]

@@ -1,4 +1,4 @@
-"""Numbers, lengths of time and dates, spelt as a reader would write them."""
+"""This module formats numbers, lengths of time and dates as a person would write them."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,10 @@ _SHORT_HISTORY = timedelta(days=5)
 
 
 def number(value: float, digits: int = 2) -> str:
-    """Return a whole number from ten up, and a few significant digits below; a forecast knows no more."""
+    """Return a number with `digits` significant digits, but never round it beyond a whole number.
+
+    Very large and very small numbers get an exponent.
+    """
     if abs(value) >= 1e12 or 0 < abs(value) < 1e-7:
         return f"{value:.{digits}g}"
     if value == 0 or abs(value) >= 10 ** (digits - 1):
@@ -99,7 +102,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Clock:
-    """A Clock spells the times of one history. A horizon is a length of time after the history's end."""
+    """A Clock formats the times of one history. A horizon is a length of time after the history's end."""
 
     history: FailureHistory
 
@@ -153,7 +156,10 @@ class Clock:
         return words.replace(f"{unit} to ", " to ", 1) if words.endswith(unit) else words
 
     def date(self, time: float, begins: bool = False) -> str | None:
-        """Return the date of a time, or None without a calendar. Say if a period `begins` there."""
+        """Return the date of a time, or None if the history has no dates.
+
+        A midnight is given as the day that it ends, unless `begins` is true.
+        """
         moment = self.history.date_at(time)
         if moment is None:
             return None
@@ -178,7 +184,7 @@ class Clock:
         return f"on {date}" if date else f"in {self.length(horizon, short)}"
 
     def moment(self, horizon: float) -> str:
-        """Return the date at a horizon, or else its time on the clock."""
+        """Return the date at a horizon or, without dates, the time since testing began."""
         time = self.history.end + horizon
         return self.date(time) or f"{self.length(time, short)} into testing"
 

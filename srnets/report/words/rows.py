@@ -1,4 +1,8 @@
-"""The figures as rows of text, which are the same in the terminal, in Markdown and on the page."""
+"""This module writes each reported number as a row of text, which all output formats share.
+
+Such a number is called a figure. Dated bugs from a tracker get other rows than a test campaign's failures do.
+Escapes are the bugs reported in the 13 weeks after the release day.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -44,7 +48,10 @@ class Row:
 
 
 def answer_rows(briefing: Briefing) -> tuple[list[Row], list[Row]]:
-    """Return the leading figures and the rest. Those that mean little for a tracker are left out of it."""
+    """Return the main rows, and the remaining rows.
+
+    For a tracker's bugs, the rows that suit only a test campaign are left out unless they were asked for.
+    """
     answers = briefing.answers
     clock, asked, spans = Clock(answers.history), answers.questions, answers.spans
     release, decision = _release_day_rows(briefing), _decision_rows(answers)
@@ -63,7 +70,8 @@ def answer_rows(briefing: Briefing) -> tuple[list[Row], list[Row]]:
     rows = [*rows, Row(question, clock.weekly(answers.rate.value), interval(answers.rate, clock.weekly))]
     rows += [_quiet_row(answers)] if asked.mission else []
     rows += _next_rows(answers) if asked.next else []
-    # While a product is being developed, it has no total of faults to find.
+    # A product that is still being developed has no fixed total of faults, so show the remaining faults only
+    # for a version that has been released.
     released = answers.history.version and spans.release is not None and spans.release < 0
     if released and answers.remaining and answers.remaining.faults:
         rows += _remaining_rows(answers.remaining)
@@ -72,7 +80,7 @@ def answer_rows(briefing: Briefing) -> tuple[list[Row], list[Row]]:
 
 
 def target_rows(answers: Answers) -> list[Row]:
-    """Return the cheapest time, and a row for each of several targets to show which is weakest."""
+    """Return a row for the cheapest release time and, if there are several targets, a row for each."""
     rows = []
     for readiness in answers.readiness.values():
         if not readiness.targets:

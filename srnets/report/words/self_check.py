@@ -1,10 +1,15 @@
-"""The self-check in words: what the model would have said earlier, and what happened."""
+"""This module puts the self-check into words: what the model would have said earlier, and what happened.
+
+The self-check forecasts the user's own history from earlier dates, and each such forecast is a replay. The
+model is compared with a baseline that continues last month's rate.
+"""
 
 from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.self_check.scores import BASELINE, CountScores, SelfCheck
 from srnets.report.words.phrases import Clock, Table, count, counted, given, odds, whole, with_interval
 
-# Set by hand. Intervals that held this much less often than they claim are called too narrow.
+# Intervals are called too narrow if the share of outcomes inside them is more than this far below their
+# stated level. The value was set by hand.
 _COVERAGE_SLACK = 0.2
 
 

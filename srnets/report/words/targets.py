@@ -1,4 +1,9 @@
-"""The targets in words: what they ask, their odds by date, and what it would take to meet them."""
+"""This module puts the targets into words: what they ask, their odds by date, and what meeting them needs.
+
+A target is a level to release at, such as a number of open bugs or a failure rate. Its hold is how long it
+must stay met. A gate limits the open bugs of one kind on the release day. A pace is the number of bugs closed
+per week, or per unit of time if the history has no weeks.
+"""
 
 import math
 
@@ -75,7 +80,7 @@ def odds_by_date(answers: Answers) -> list[str]:
 
 
 def pace_for_target(answers: Answers) -> list[str]:
-    """Return the pace of closing that --target-open takes, if that target is at risk."""
+    """Return a sentence on how fast bugs must be closed to meet --target-open, if it is at risk."""
     pace, readiness = answers.closing_pace, answers.readiness.get("target_open")
     if not (pace and readiness and readiness.odds):
         return []
@@ -89,7 +94,7 @@ def pace_for_target(answers: Answers) -> list[str]:
 
 
 def pace_for_gate(gate: OpenLimit) -> list[str]:
-    """Return the pace of closing that a gate takes, if it is at risk."""
+    """Return a sentence on how fast bugs must be closed to meet a gate, if it is at risk."""
     if gate.futures is None or gate.chance is None or gate.chance >= GOOD_ODDS or not gate.open_now:
         return []
     return _pace(closing_pace(gate.futures, gate.limit), Clock(gate.history), "", "such bug")
@@ -101,7 +106,7 @@ def _pace(pace: ClosingPace, clock: Clock, of_what: str, noun: str) -> list[str]
     period = "week" if clock.dated or pace.period != 1 else clock.one_unit
     # Round up, or the pace that is stated would just fall short.
     needed = math.ceil(pace.needed) if pace.needed >= 10 else math.ceil(10 * pace.needed) / 10
-    # The odds rest on the forecast's pace, so without it the needed one would be misread.
+    # The odds assume the forecast pace, so state that pace too where it differs from the team's recent one.
     differs = count(pace.expected) != count(pace.recent)
     but = "but the forecast expects only" if pace.expected < pace.recent else "and the forecast expects"
     expected = f", {but} {count(pace.expected)}" if differs else ""

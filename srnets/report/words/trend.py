@@ -1,4 +1,8 @@
-"""The trend in words. For a test campaign they cite the Laplace test, and for a tracker they do not."""
+"""This module puts the trend of the failure rate into words.
+
+The sentences for a test campaign cite the Laplace trend test. Those for a tracker's bugs avoid statistical
+terms. An import is a batch of bugs that entered the tracker at once, and is no evidence of a trend.
+"""
 
 import math
 
@@ -7,7 +11,8 @@ from srnets.answers.futures.imports import imports, without_imports
 from srnets.answers.trend_rules import FEWEST_DAYS, FEWEST_FAILURES, FEWEST_OBSERVATIONS
 from srnets.report.words.phrases import Clock, count, counted, whole
 
-# Both were set by hand. Rates closer than this ratio are not quoted as a change.
+# Both constants were set by hand. Two rates are quoted as a change only if they differ by more than this
+# ratio.
 _CHANGE = 1.25
 # An import from longer ago than this is a note, and no longer part of the verdict.
 _IMPORT_WEEKS = 52
@@ -45,7 +50,7 @@ def _name(answers: Answers) -> str:
 
 
 def recent_rate(answers: Answers) -> str:
-    """Return a tracker's present rate and, if there is a trend, the earlier rate that it changed from."""
+    """Return a tracker's recent weekly rate and, if there is a trend, the earlier rate for comparison."""
     clock, recent = Clock(answers.history), answers.growth.recent_rate
     latest = f"{clock.weekly(recent.value)} a week in the last {clock.period(recent.length)}"
     return latest + _earlier_rate(answers)
@@ -114,7 +119,7 @@ def trend_cautions(answers: Answers) -> list[str]:
 
 
 def import_sentences(answers: Answers, recent: bool) -> list[str]:
-    """Return a sentence on the imports of the last year, or else on the older ones, if there are any."""
+    """Return a sentence on the imports of the last year if `recent`, and else on the older ones."""
     history = answers.history
     year_ago = history.end - _IMPORT_WEEKS * (history.week or 0)
     days = [day for day in imports(history) if (day.last > year_ago) == recent]

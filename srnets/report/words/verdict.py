@@ -1,4 +1,10 @@
-"""The verdict in plain words: the decision first, then what it rests on."""
+"""This module writes the verdict: the headline that opens a result, and the sentences that explain it.
+
+The headline is a go or no-go if today's counts decide. Otherwise it gives the odds of the weakest gate or of
+the targets or, if none was set, the forecast counts. A gate limits the open bugs of one kind on the release
+day, and a target is a level to release at, such as a failure rate. Escapes are the bugs reported in the 13
+weeks after the release.
+"""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +26,8 @@ from srnets.series.weeks import ESCAPE_WEEKS
 Tone = Literal["good", "neutral", "doubtful", "bad"]
 
 _TONES: dict[str, Tone] = {"growing": "good", "past_peak": "good", "surge": "bad", "worsening": "bad"}
-# Set by hand. A few replays cannot tell a smaller lead of the baseline from luck.
+# The verdict warns only if the model's error in the self-check was at least this many times the naive
+# baseline's. With so few replays, a smaller difference could be luck. The value was set by hand.
 _CLEARLY_BETTER = 1.2
 _LAPSED = (
     "The figures below count only the labelled bugs, so they are too low. --all-rows counts every issue."
@@ -118,7 +125,7 @@ def _go_or_no_go(go: bool, limits: list[OpenLimit]) -> tuple[str, Tone]:
 
 
 def _on_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
-    """Return the lead-in for whichever is weakest: one of the gates, or the targets together."""
+    """Return the headline, tone and sentences for the gate, or the targets, with the lowest odds."""
     answers = briefing.answers
     decision = answers.decision if answers.decision and answers.decision.status != "no_date" else None
     gate = min(
@@ -211,7 +218,10 @@ def _release_figures(answers: Answers, release: DayForecast) -> str:
 
 
 def _trend_and_counts(answers: Answers) -> list[str]:
-    """Return where things are going. A tracker's figures stand right below the verdict, so are left out."""
+    """Return sentences on the trend and the expected counts.
+
+    For a tracker's bugs the counts are left out, because they are printed right below the verdict.
+    """
     if answers.subject.labels_lapsed:
         return []
     if Clock(answers.history).of_tracker:

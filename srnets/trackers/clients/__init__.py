@@ -1,4 +1,4 @@
-"""One client for each tracker's REST API. Each implements `srnets.trackers.client.Client`.
+"""This package has a client for each tracker's REST API. Each implements `srnets.trackers.client.Client`.
 
-Read `gitlab.py` first: it is the shortest. `paging.py` follows the pages of a list for all of them.
+Read `gitlab.py` first: it is the shortest. `paging.py` has the code for paged lists that the clients share.
 """

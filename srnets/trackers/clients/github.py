@@ -1,4 +1,4 @@
-"""The client for GitHub and GitHub Enterprise."""
+"""This module fetches issues, milestones and releases from GitHub and GitHub Enterprise."""
 
 import math
 from collections.abc import Iterator
@@ -69,7 +69,8 @@ class GitHub(Client):
             "since": changed_since and utc(changed_since),
         }
         pages = linked_pages(self.connection, f"/repos/{self.name}/issues", query, cursor, "number")
-        # The length of a narrowed list cannot be told from its first page.
+        # Check the rate limit ahead only for the full list, since a filtered list's length cannot be
+        # estimated from its first page.
         check_length = changed_since is None and not narrowing.labels
         for items, following in pages:
             if check_length and following:
@@ -127,8 +128,8 @@ def _estimate_older_items(numbers: list[int]) -> int:
 def _version(milestone: dict[str, Any], published: str | None = None) -> Version:
     """Return a milestone as a version.
 
-    An open one has its due date. A closed one has the day on which its release was `published`, or else the
-    day on which it was closed.
+    An open milestone gets its due date. A closed milestone gets the day on which its release was `published`,
+    or else the day on which it was closed.
     """
     done = (published or milestone.get("closed_at")) if milestone.get("state") == "closed" else None
     return Version(

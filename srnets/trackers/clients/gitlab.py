@@ -1,4 +1,4 @@
-"""The client for GitLab, hosted or self-managed."""
+"""This module fetches issues, milestones and releases from GitLab, hosted or self-managed."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -30,7 +30,8 @@ class GitLab(Client):
         try:
             self._open(address.site, address.project, session)
         except Refused as refusal:
-            # The first part of the path may be the folder in which GitLab is installed, and not a group.
+            # The first part of the path may be the folder in which GitLab is installed, and not a group, so
+            # try again with that part moved to the site's address.
             context, _, project = address.project.partition("/")
             if "/" in project and address.site != "https://gitlab.com":
                 with suppress(Refused):
@@ -42,7 +43,7 @@ class GitLab(Client):
         self.connection = Connection(f"{site}/api/v4", token, session)
         project = self.connection.get(f"/projects/{quote(path, safe='')}").content
         self._id, self.name = int(project["id"]), project["path_with_namespace"]
-        # GitLab states this setting only to callers who are signed in.
+        # GitLab states this setting only to callers who are signed in, so a missing value is not an error.
         is_off = project.get("issues_access_level") == "disabled"
         require(not is_off, f"{ISSUES_SWITCHED_OFF}.")
         self.url = f"{site}/{self.name}"
@@ -56,7 +57,8 @@ class GitLab(Client):
                 map(_version, linked_versions(self.connection, f"/projects/{self._id}/milestones", query))
             )
         except Refused as refusal:
-            # Even a public project lists its milestones only to those who are signed in.
+            # Even a public project lists its milestones only to those who are signed in. Return None then, so
+            # that the milestones are taken from the issues.
             if refusal.status == 403 or (refusal.status == 401 and not self.connection.token.secret):
                 return None
             raise
@@ -97,7 +99,7 @@ def _issue(item: dict[str, Any]) -> Issue:
         "id": item["iid"],
         "type": item.get("issue_type"),
         "created": utc(item["created_at"]),
-        # Issues that were closed before GitLab kept the date have none.
+        # Issues that were closed before GitLab began to record `closed_at` use their last update instead.
         "resolved": utc(item.get("closed_at") or item["updated_at"]) if closed else None,
         "resolution": "duplicate" if is_duplicate else None,
         "labels": item["labels"],

@@ -1,4 +1,8 @@
-"""The client for Jira Cloud and Jira Data Center, which differ in their tokens and their paging."""
+"""This module fetches issues and versions from Jira Cloud and Jira Data Center.
+
+The two editions differ in their tokens and their paging. JQL is Jira's query language, and a saved filter is
+a query that is stored in Jira. A project's key is the prefix of its issues' keys, as APP is of APP-7.
+"""
 
 import os
 from collections.abc import Iterator
@@ -46,7 +50,8 @@ class Jira(Client):
             token = replace(token, advice="check that it is a personal access token that has not expired")
         self.connection = Connection(address.site, token, session)
         if token.secret:
-            # A search would answer bad credentials with an empty list.
+            # Check the credentials first, because a search would answer bad ones with an empty list and no
+            # error.
             self.connection.get(f"{self._rest}/myself")
         self._saved_filters_read = 0
         self.jql = expand_saved_filters(address.jql, self._query_of_saved_filter)
@@ -78,7 +83,8 @@ class Jira(Client):
                 if refusal.status != 404:
                     raise
                 not_found = refusal
-        # A search takes a project's name or number too, and the key of any issue begins with the project's.
+        # A search accepts a project's name or number too. So find any one of its issues, and read the
+        # project's key from the start of that issue's key.
         try:
             pages = self._pages_matching(conditions(project, "", (), None), {})
             issue = next((one for page in pages for one in page.issues), None)
@@ -132,7 +138,7 @@ class Jira(Client):
             search = {"filterName": name, "expand": "jql"}
             filters = self.connection.get(f"{self._rest}/filter/search", search).content["values"]
         else:
-            # Data Center cannot search filters by name, but it lists the caller's favourites.
+            # Data Center cannot search filters by name, so look among the caller's favourite filters.
             filters = self.connection.get(f"{self._rest}/filter/favourite").content
         return [one["jql"] for one in filters if one["name"].casefold() == name.casefold()]
 
@@ -177,7 +183,8 @@ class Jira(Client):
             )
             numbers = [issue.number for issue in issues]
             if issues_gone > 0 and start:
-                # Issues have left the list, so as many may have moved up to pages that were read already.
+                # Issues have left the list, so unread ones may have moved up to pages that were read already.
+                # Step back by that many.
                 start = max(0, start - issues_gone)
                 guard.check((below, start, total), numbers)
                 continue

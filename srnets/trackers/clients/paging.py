@@ -1,4 +1,8 @@
-"""Follow the pages of a tracker's list, and refuse a list that loops or has no end."""
+"""Follow the pages of a tracker's list, and refuse a list that loops or has no end.
+
+A cursor is the position of a list's next page. GitHub and GitLab give that page's address in the HTTP header
+`Link`.
+"""
 
 import logging
 import math
@@ -15,8 +19,8 @@ from srnets.trackers.connection import Connection, Refused
 
 LOOP = "its pages go round in a loop, so the list cannot be had whole; try again later, with --refresh."
 _NARROW = "check the address and --tracker, or fetch fewer with --label or --jql"
-# The next four numbers are judgements. A page may be empty, or hold only items that were already seen, while
-# issues move or are hidden from the caller. This many such pages in a row are taken for a loop.
+# The next four numbers were set by hand. A page may be empty, or hold only items that were already seen,
+# while issues move or are hidden from the caller. This many such pages in a row are treated as a loop.
 _MAX_IDLE_PAGES = 25
 _MAX_RESTARTS = 5
 # The length of a list is estimated anew after this many pages or items, whichever comes first. That is
@@ -74,7 +78,8 @@ class PageGuard:
             return 0, 0
         self._recent_medians, self._recent_lengths = [], []
         fall_per_page = median(earlier - later for earlier, later in pairwise(medians))
-        # The lowest recent page stands for the position, in case the last one holds imported issues.
+        # Take the position from the page with the lowest numbers, since the last page may hold imported
+        # issues, whose numbers are out of order.
         position = min(medians)
         pages_left = position / fall_per_page if fall_per_page > 0 and position > 0 else math.inf
         return pages_left, pages_left * median(lengths)
@@ -99,7 +104,8 @@ def linked_pages(
             raise TypeError("a page is not a list")
         total = int(reply.headers.get("X-Total") or cursor["total"])
         if total < cursor["total"]:
-            # The list has shrunk, so an item may have moved up to a page that was read already.
+            # The list has shrunk, so an unread item may have moved up to a page that was read already. Start
+            # again.
             cursor, guard, restarts = start, PageGuard(), restarts + 1
             require(
                 restarts <= _MAX_RESTARTS, "issues keep leaving the list while it is read; try again later."
@@ -131,7 +137,7 @@ def newest_releases(connection: Connection, path: str, fields: Sequence[str]) ->
     try:
         return [{name: release.get(name) for name in fields} for release in releases]
     except Refused as refusal:
-        # A token may be good for issues alone.
+        # A token may give access to issues alone, so warn and go on without the releases.
         if refusal.status not in (401, 403, 404):
             raise
         log.warning(
