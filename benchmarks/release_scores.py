@@ -60,10 +60,16 @@ def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
         spans = asked.spans(cut)
         targets = asked_targets(asked, spans)
         hold = max((target.hold for target in targets), default=0)
-        spans = replace(spans, reach=min(QUARTER, spans.reach), hold=hold, release=None, escapes_end=None)
+        spans = replace(
+            spans,
+            supported_range=min(QUARTER, spans.supported_range),
+            hold_time=hold,
+            release=None,
+            escapes_end=None,
+        )
         ours, naive = (_futures(one, cut, spans, paths=PATHS) for one in (model, baseline))
         outcome = ObservedFuture(whole, cut.end, spans)
-        for target in (one for one in targets if last_known(outcome, [one]) == spans.reach):
+        for target in (one for one in targets if last_known(outcome, [one]) == spans.supported_range):
             chance, naive_chance, met = (target.met(one)[:, -1].mean() for one in (ours, naive, outcome))
             yield {
                 "suite": suite,
@@ -78,7 +84,7 @@ def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
 def trend_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
     """Yield, for each origin, whether the trend statement conflicts with both the data and the forecast."""
     for _, cut in _cuts(suite):
-        spans = replace(Questions().spans(cut), reach=0, hold=0, escapes_end=None)
+        spans = replace(Questions().spans(cut), supported_range=0, hold_time=0, escapes_end=None)
         rates = _futures(model, cut, spans).rates_before_release
         status = assess_growth(cut, rates).status
         if status == "too_early":

@@ -6,7 +6,7 @@ import pytest
 
 import srnets
 from srnets.history import FailureHistory, Fixes, Project
-from srnets.history.bulk_days import bulk_days, routine
+from srnets.history.bulk_days import bulk_days, without_bulk_days
 
 START = datetime(2025, 1, 6)
 ORDINARY = np.sort(np.random.default_rng(0).uniform(1, 200, 400))
@@ -29,7 +29,7 @@ def seen(history):
 def test_an_import_is_found_without_the_days_other_bugs():
     history = log(ORDINARY, burst(0.5, 150, 30), [0.2, 0.9])
     assert seen(history) == [("import", date(2025, 1, 6), 150)]
-    assert routine(history).times.tolist() == [0.2, 0.9, *ORDINARY]
+    assert without_bulk_days(history).times.tolist() == [0.2, 0.9, *ORDINARY]
 
 
 @pytest.mark.parametrize("cut", [0.6, 2, 30])
@@ -38,7 +38,7 @@ def test_an_import_is_seen_from_its_first_day(cut, dates_only):
     times = np.r_[ORDINARY, burst(0.5, 150, 30)]
     history = log(times // 1 + 0.5 if dates_only else times).until(cut)
     assert seen(history) == [("import", date(2025, 1, 6), 150)]
-    assert routine(history).failures == history.failures - 150
+    assert without_bulk_days(history).failures == history.failures - 150
 
 
 def test_a_filing_that_runs_over_midnight_is_one():
@@ -59,14 +59,14 @@ def test_ordinary_busy_days_are_not_flagged(rate, dates_only):
     weekdays = np.where(np.arange(200) % 7 < 5, 1, 0.1)
     days = np.repeat(np.arange(200), rng.poisson(rate * weekdays * rng.gamma(2, 0.5, 200)))
     history = log(days + (0.5 if dates_only else rng.uniform(0.35, 0.7, len(days))))
-    assert routine(history) is history
+    assert without_bulk_days(history) is history
 
 
 def test_a_bulk_closing_loses_its_fixes_and_keeps_its_bugs():
     fixed = np.r_[burst(150.5, 80, 20), ORDINARY[80:250] + 3]
     history = log(ORDINARY, fixes=Fixes(fixed, ORDINARY[:250]))
     assert seen(history) == [("closing", date(2025, 6, 5), 80)]
-    assert (routine(history).failures, routine(history).fixes.found.tolist()) == (
+    assert (without_bulk_days(history).failures, without_bulk_days(history).fixes.found.tolist()) == (
         400,
         ORDINARY[80:250].tolist(),
     )
@@ -78,7 +78,7 @@ def test_the_fixes_of_imported_bugs_go_with_them():
     fixes = Fixes(np.r_[imported[:50], np.linspace(5, 100, 50), 190], np.r_[imported, ORDINARY[0]])
     history = log(ORDINARY, imported, fixes=fixes)
     assert [day.kind for day in bulk_days(history)] == ["import"]
-    assert routine(history).fixes.times.tolist() == [190]
+    assert without_bulk_days(history).fixes.times.tolist() == [190]
 
 
 def test_a_versions_share_of_the_projects_import_is_found():
@@ -93,7 +93,7 @@ def test_a_swollen_interval_falls_to_the_usual_level():
         np.arange(1, 9), [157, 7, 6, 7, 9, 7, 8, 5], unit="weeks", start=START
     )
     assert seen(history) == [("import", date(2025, 1, 6), 150)]
-    assert routine(history).counts.tolist() == [7, 7, 6, 7, 9, 7, 8, 5]
+    assert without_bulk_days(history).counts.tolist() == [7, 7, 6, 7, 9, 7, 8, 5]
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,7 @@ class Answers:
     @property
     def coming_release(self) -> DayForecast | None:
         """The forecast for the release day, if that is after today and not too far off to forecast."""
-        return self.at_release if 0 < self.deadline <= self.spans.reach else None
+        return self.at_release if 0 < self.deadline <= self.spans.supported_range else None
 
     @property
     def recent_release(self) -> DayForecast | None:
@@ -170,7 +170,7 @@ class Answers:
     @cached_property
     def closing_pace(self) -> ClosingPace | None:
         limit = self.questions.target_open
-        if limit is None or self.too_few or self.deadline > self.spans.reach:
+        if limit is None or self.too_few or self.deadline > self.spans.supported_range:
             return None
         return closing_pace(self.futures, limit)
 

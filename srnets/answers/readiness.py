@@ -2,7 +2,7 @@
 
 A target is a level to release at, such as a failure rate or a number of open bugs. Its odds are the share of
 the simulated futures in which it is met. A horizon is a length of time after the end of the history. No date
-is given beyond the supported range, `spans.reach`.
+is given beyond the supported range, `spans.supported_range`.
 """
 
 from __future__ import annotations
@@ -98,7 +98,9 @@ def for_targets(
             )
         if not growth.falling and any(_needs_a_fall(one, odds_of(met, one), futures) for one in together):
             return replace(answer, status="no_growth", wait=None)
-        if answer.status == "already_met" and not all(_met_by_figures(one, futures) for one in together):
+        if answer.status == "already_met" and not all(
+            _met_by_reported_value(one, futures) for one in together
+        ):
             return replace(answer, status="borderline")
         return answer
 
@@ -143,7 +145,7 @@ def _needs_a_fall(target: Target, odds: Odds, futures: SampledFutures) -> bool:
     return odds.horizon_for(0.5) > (futures.spans.horizon if target.kind == "target_open" else 0)
 
 
-def _met_by_figures(target: Target, futures: SampledFutures) -> bool:
+def _met_by_reported_value(target: Target, futures: SampledFutures) -> bool:
     """Return whether the reported rate or reliability meets the target too.
 
     At odds near 50%, the target can count as met while the number printed beside it just misses.

@@ -15,8 +15,8 @@ import numpy as np
 from srnets.answers.futures.estimates import Estimate, quantile
 from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.readiness import GOOD_ODDS
-from srnets.answers.spans import present_length
-from srnets.history.bulk_days import routine
+from srnets.answers.spans import lookback_length
+from srnets.history.bulk_days import without_bulk_days
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def forecast_release(futures: SampledFutures, escape_futures: SampledFutures | N
     spans = futures.spans
     if spans.release is None:
         return None
-    if spans.release > spans.reach + max(spans.reach, spans.hold, spans.horizon):
+    if spans.release > spans.supported_range + max(spans.supported_range, spans.hold_time, spans.horizon):
         return DayForecast(spans.release, Estimate(np.nan, np.nan, np.nan), None)
     failures = futures.band(futures.release_figure("until_release")[:, None]).at(0)
     open_bugs = escapes = None
@@ -88,23 +88,23 @@ def closing_pace(futures: SampledFutures, limit: int) -> ClosingPace:
     not to depend on the pace.
     """
     history, spans = futures.history, futures.spans
-    fixes = routine(history).fixes
+    fixes = without_bulk_days(history).fixes
     assert fixes is not None
     horizon, period = spans.deadline or spans.horizon, spans.week or 1.0
     to_close = history.open_at(history.end) + futures.new[:, spans.index(horizon)]
     closed = np.maximum(to_close - futures.open[:, spans.index(horizon)], 0)
-    excess, expected = np.maximum(to_close - limit, 0), float(np.median(closed))
+    excess, median_closed = np.maximum(to_close - limit, 0), float(np.median(closed))
     # There are two ways to reach good odds, and `needed` is the one that closes fewer bugs. The first closes
     # a fixed number of bugs, however many arrive. The second multiplies the number closed in each future by
     # one factor, as --pace does, which allows for a team that closes more bugs when more arrive.
     multiple = float(quantile(excess / np.maximum(closed, 1e-9), GOOD_ODDS))
-    needed = min(float(quantile(excess, GOOD_ODDS)), multiple * expected if expected else np.inf)
-    present = present_length(history)
+    needed = min(float(quantile(excess, GOOD_ODDS)), multiple * median_closed if median_closed else np.inf)
+    lookback = lookback_length(history)
     return ClosingPace(
         period=period,
         wait=horizon,
         needed=needed * period / horizon,
-        expected=expected * period / horizon,
-        recent=int((fixes.times > history.end - present).sum()) * period / present,
-        recent_length=present,
+        expected=median_closed * period / horizon,
+        recent=int((fixes.times > history.end - lookback).sum()) * period / lookback,
+        recent_length=lookback,
     )

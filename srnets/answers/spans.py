@@ -17,17 +17,17 @@ from srnets.history import Array, FailureHistory
 from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING, week_length
 
 # These defaults were set by hand, for what a reader expects. None was fitted to data.
-SUPPORTED_RANGE = 2.0
+_RANGE_PER_HISTORY = 2.0
 """Dates are given up to this multiple of the history's length ahead."""
 SLIP_WEEKS = (0, 1, 2, 4)
 """The odds of an open-bug limit are given for this many weeks after the release day."""
 # For dated histories, the default horizon is at most 13 weeks and the supported range at most two years. Both
 # may be longer if failures are rare.
 _LONGEST_DEFAULT_WEEKS, _FEWEST_DEFAULT_OBSERVATIONS = 13, 3
-_LONGEST_REACH_WEEKS = 104
+_LONGEST_RANGE_WEEKS = 104
 # The supported range of a short history is extended to its release day, if that is within this many weeks.
 _FURTHEST_RELEASE_WEEKS = 26
-_PRESENT_WEEKS, _PRESENT_SHARE = 4, 0.2
+_LOOKBACK_WEEKS, _LOOKBACK_SHARE = 4, 0.2
 _FAILURES_PER_WINDOW = 5
 _STEPS_IN_RANGE, _STEPS_BEYOND = 150, 30
 
@@ -40,8 +40,8 @@ class Spans:
         horizon: How far ahead failures and open bugs are counted.
         mission: The time that should pass without a failure, for the reliability.
         window: The near future, over which the current failure rate is forecast.
-        hold: How long a target must stay met, at least.
-        reach: The longest horizon that the history supports. No date is given beyond it.
+        hold_time: How long a target must stay met, at least.
+        supported_range: The longest horizon that the history supports. No date is given beyond it.
         release: The time to the end of the release day. It is negative once that has passed.
         escapes_end: The time until 13 weeks after the release day, or negative once that has passed. Bugs
             reported in those weeks are called escapes.
@@ -52,8 +52,8 @@ class Spans:
     horizon: float
     mission: float
     window: float
-    hold: float
-    reach: float
+    hold_time: float
+    supported_range: float
     release: float | None = None
     escapes_end: float | None = None
     week: float | None = None
@@ -68,21 +68,21 @@ class Spans:
         hold: float | None = None,
     ) -> Spans:
         """Return the spans of a history. A length that is not given takes its default."""
-        usual, reach = round_down(history.end / 3), SUPPORTED_RANGE * history.end
+        default_horizon, supported_range = round_down(history.end / 3), _RANGE_PER_HISTORY * history.end
         release = None if history.release_time is None else history.release_time - history.end
         if history.week:
             sparse = round_down(_FEWEST_DEFAULT_OBSERVATIONS * history.end / len(history))
-            usual = min(usual, max(round(_LONGEST_DEFAULT_WEEKS * history.week), sparse))
-            reach = min(reach, max(_LONGEST_REACH_WEEKS * history.week, 8 * sparse))
+            default_horizon = min(default_horizon, max(round(_LONGEST_DEFAULT_WEEKS * history.week), sparse))
+            supported_range = min(supported_range, max(_LONGEST_RANGE_WEEKS * history.week, 8 * sparse))
             if release is not None and release <= _FURTHEST_RELEASE_WEEKS * history.week:
-                reach = max(reach, release)
+                supported_range = max(supported_range, release)
         week = week_length(history)
         return cls(
-            horizon=horizon or usual,
+            horizon=horizon or default_horizon,
             mission=mission or round_down(history.end / history.failures),
-            window=min(_window(history), usual),
-            hold=max(usual, horizon or 0) if hold is None else hold,
-            reach=reach,
+            window=min(_window(history), default_horizon),
+            hold_time=max(default_horizon, horizon or 0) if hold is None else hold,
+            supported_range=supported_range,
             release=release,
             escapes_end=release + ESCAPE_WEEKS * week if release is not None and week else None,
             week=week,
@@ -112,33 +112,35 @@ class Spans:
         They lie close together at first, and go far enough beyond the supported range to show whether a
         target that is met late stays met.
         """
-        around_the_day = self.deadline + np.array([-self.window, 0, self.hold])
-        named = [self.horizon, self.window, self.hold, self.release or 0, self.escapes_end or 0]
+        around_the_day = self.deadline + np.array([-self.window, 0, self.hold_time])
+        named = [self.horizon, self.window, self.hold_time, self.release or 0, self.escapes_end or 0]
         exact = np.r_[0, named, around_the_day, self.slips].clip(0)
         if not self.dense:
             return np.unique(exact)
-        in_range = self.reach * np.linspace(0, 1, _STEPS_IN_RANGE + 1) ** 2
-        beyond = self.reach + np.linspace(0, max(self.reach, self.hold), _STEPS_BEYOND + 1)
+        in_range = self.supported_range * np.linspace(0, 1, _STEPS_IN_RANGE + 1) ** 2
+        beyond = self.supported_range + np.linspace(
+            0, max(self.supported_range, self.hold_time), _STEPS_BEYOND + 1
+        )
         return np.unique(np.r_[in_range, beyond, exact])
 
     @property
     def in_range(self) -> Array:
         """The part of the grid that lies within the supported range."""
-        return self.grid[self.grid <= self.reach]
+        return self.grid[self.grid <= self.supported_range]
 
     def index(self, horizon: float) -> int:
         """Return the index of the first horizon of the grid that is no shorter than this one."""
         return int(np.searchsorted(self.grid, horizon))
 
 
-def present_length(history: FailureHistory) -> float:
+def lookback_length(history: FailureHistory) -> float:
     """Return how far back to look for a recent rate.
 
     That is four weeks, but at most a third of the history. Without dates it is a fifth of the history.
     """
     if history.week is None:
-        return _PRESENT_SHARE * history.end
-    weeks = min(_PRESENT_WEEKS, history.end / history.week // 3)
+        return _LOOKBACK_SHARE * history.end
+    weeks = min(_LOOKBACK_WEEKS, history.end / history.week // 3)
     return weeks * history.week or history.end / 3
 
 

@@ -48,7 +48,7 @@ class Target:
         horizons = spans.in_range
         if self.kind == "target_escapes":
             few_enough = futures.release_figure("escapes") <= self.limit
-            return few_enough[:, None] & (horizons >= min(spans.deadline, spans.reach))
+            return few_enough[:, None] & (horizons >= min(spans.deadline, spans.supported_range))
         if self.hold:
             return self.met_after(futures)[:, None] <= horizons
         if self.kind == "target_open":
@@ -61,7 +61,10 @@ class Target:
         return excess[:, ends] <= excess[:, starts] + _ROUNDING
 
     def met_after(self, futures: FutureCounts) -> Array:
-        """Return the horizon from which each future meets the target; infinite beyond `spans.reach`."""
+        """Return the horizon from which each future meets the target.
+
+        A horizon beyond `spans.supported_range` is given as infinite.
+        """
         spans = futures.spans
         if self.kind == "target_open":
             return self._first_lasting(spans, futures.open, 0, lambda start: self.limit)
@@ -97,7 +100,7 @@ def asked_targets(asked: Questions, spans: Spans) -> list[Target]:
     def hold_for(rate: float) -> float:
         if asked.hold is not None:
             return asked.hold
-        return max(spans.hold, round_down(min(_FAILURES_PER_HOLD / rate, spans.reach)))
+        return max(spans.hold_time, round_down(min(_FAILURES_PER_HOLD / rate, spans.supported_range)))
 
     targets = []
     if asked.target_rate is not None:
@@ -106,7 +109,7 @@ def asked_targets(asked: Questions, spans: Spans) -> list[Target]:
         rate = -np.log(asked.target_reliability) / spans.mission
         targets.append(Target("target_reliability", asked.target_reliability, hold_for(rate)))
     if asked.target_open is not None:
-        targets.append(Target("target_open", asked.target_open, spans.hold))
+        targets.append(Target("target_open", asked.target_open, spans.hold_time))
     if asked.target_escapes is not None:
         targets.append(Target("target_escapes", asked.target_escapes, 0.0))
     return targets

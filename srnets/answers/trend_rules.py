@@ -23,7 +23,7 @@ import numpy as np
 from scipy.special import betainc
 
 from srnets.answers.futures.imports import without_imports
-from srnets.answers.spans import present_length
+from srnets.answers.spans import lookback_length
 from srnets.evaluation.trend import daily_clumping, evidence, laplace_test, since
 from srnets.history import FailureHistory
 
@@ -38,7 +38,7 @@ FEWEST_DAYS = 14
 # The p-values of the main test of a fall or a rise, and of the further tests on parts of the history.
 _USUAL, _STRICT = 0.05, 0.01
 # The recent past is this many times as long as the look-back.
-_PRESENTS = 6
+_LOOKBACKS_IN_RECENT_PAST = 6
 # One rate is clearly above another from this ratio on.
 _CLEAR_RATIO = 1.2
 # On a calendar, a shorter fall may be a holiday or the calm after one busy week.
@@ -126,19 +126,20 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
     `forecast_rates` are the forecast failures per unit of time over the next window and over the horizon.
     Without them, the history alone decides.
     """
-    routine = without_imports(history)
-    too_few, steady_part = shortage(routine), _without_strays(routine)
+    ordinary = without_imports(history)
+    too_few, steady_part = shortage(ordinary), _without_strays(ordinary)
     tested, clumping = evidence(steady_part), daily_clumping(steady_part)
-    length = present_length(steady_part)
-    present, before = _last_periods(steady_part, length)
-    whole, recent_past = laplace_test(tested, _USUAL, clumping), _last_part(tested, _PRESENTS * length)
+    length = lookback_length(steady_part)
+    recent, before = _last_periods(steady_part, length)
+    whole = laplace_test(tested, _USUAL, clumping)
+    recent_past = _last_part(tested, _LOOKBACKS_IN_RECENT_PAST * length)
     surge = _surge(tested, length, clumping)
     shortest_fall = _SHORTEST_FALL_WEEKS * (history.week or 0)
 
     def continues(status: Status, period: FailureHistory) -> bool:
-        return _forecast_continues(status, period.failures / period.end, present.rate, forecast_rates)
+        return _forecast_continues(status, period.failures / period.end, recent.rate, forecast_rates)
 
-    later_half = _last_part(tested, _PRESENTS * length / 2)
+    later_half = _last_part(tested, _LOOKBACKS_IN_RECENT_PAST * length / 2)
     rise_tests = ((later_half, _STRICT), (recent_past, _USUAL))
     risen = [period for period, level in rise_tests if laplace_test(period, level, clumping).trend == "decay"]
     shown: list[tuple[Status, FailureHistory]] = []
@@ -154,7 +155,7 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
     status, period = upheld[0] if upheld else ("no_trend", tested)
     status = "too_early" if too_few else status
     second_half = laplace_test(_last_part(tested, tested.end / 2), clumping=clumping)
-    all_before = _Period(steady_part.end - present.length, steady_part.failures - present.failures)
+    all_before = _Period(steady_part.end - recent.length, steady_part.failures - recent.failures)
     return Growth(
         growing=status == "growing",
         status=status,
@@ -166,7 +167,7 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
         disputed=status == "no_trend" and bool(shown),
         disputed_status=shown[0][0] if status == "no_trend" and shown else None,
         too_few=too_few,
-        recent_rate=RecentRate(present.length, present.rate, before.rate, all_before.rate),
+        recent_rate=RecentRate(recent.length, recent.rate, before.rate, all_before.rate),
     )
 
 
@@ -179,7 +180,7 @@ def shortage(history: FailureHistory) -> Shortage | None:
     return "observations" if len(history) < FEWEST_OBSERVATIONS else None
 
 
-def _forecast_continues(status: Status, past: float, present: float, forecast: tuple[float, ...]) -> bool:
+def _forecast_continues(status: Status, past: float, recent: float, forecast: tuple[float, ...]) -> bool:
     """Return whether the forecast meets the condition in the last column of the module's table.
 
     `past` is the rate of the period in which the trend was found.
@@ -188,11 +189,11 @@ def _forecast_continues(status: Status, past: float, present: float, forecast: t
         return True
     soon, later = forecast
     if status == "worsening":
-        return _CLEAR_RATIO * max(soon, later) >= past and max(present, later) >= past
-    stays_below = max(soon, later) <= _CLEAR_RATIO * past and min(present, later) <= past
+        return _CLEAR_RATIO * max(soon, later) >= past and max(recent, later) >= past
+    stays_below = max(soon, later) <= _CLEAR_RATIO * past and min(recent, later) <= past
     if status == "growing":
         return stays_below
-    return stays_below and _CLEAR_RATIO * later <= past and later <= max(soon, present)
+    return stays_below and _CLEAR_RATIO * later <= past and later <= max(soon, recent)
 
 
 def _without_strays(history: FailureHistory) -> FailureHistory:
@@ -229,10 +230,10 @@ def _falls(
     return falls
 
 
-def _surge(history: FailureHistory, present: float, clumping: float) -> Surge | None:
+def _surge(history: FailureHistory, lookback: float, clumping: float) -> Surge | None:
     """Return the shortest final period whose rate is at least twice the rate before it, beyond chance."""
     for share in reversed(_HALVINGS):
-        last, earlier = _last_periods(history, share * present, earlier_multiple=3)
+        last, earlier = _last_periods(history, share * lookback, earlier_multiple=3)
         if not (last.failures and last.length and earlier.length):
             continue
         expected = earlier.rate * last.length

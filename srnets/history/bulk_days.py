@@ -78,7 +78,7 @@ def _detect(history: FailureHistory) -> list[BulkDay]:
     return sorted(filings + closings, key=lambda day: day.first)
 
 
-def routine(history: FailureHistory, days: list[BulkDay] | None = None) -> FailureHistory:
+def without_bulk_days(history: FailureHistory, days: list[BulkDay] | None = None) -> FailureHistory:
     """Return the history without its bulk `days`, for estimating trends and the rates of bugs and fixes.
 
     By default all bulk days are removed. The result lacks the bugs filed in bulk with their fixes, and the

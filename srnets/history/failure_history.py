@@ -155,8 +155,8 @@ class FailureHistory:
             >>> srnets.FailureHistory.from_failure_times([3, 33, 146], end=200, unit="hours").end
             200.0
         """
-        moments = finite_vector(times, "failure times")
-        return cls._merging_ties("events", moments, np.ones(len(moments)), end, details)
+        failure_times = finite_vector(times, "failure times")
+        return cls._merging_ties("events", failure_times, np.ones(len(failure_times)), end, details)
 
     @classmethod
     def of_release(

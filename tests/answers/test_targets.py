@@ -10,7 +10,7 @@ from srnets.answers.spans import Spans
 from srnets.answers.targets import Target, last_known
 from srnets.history import Fixes
 
-SPANS = Spans(horizon=10, mission=1, window=2, hold=10, reach=40)
+SPANS = Spans(horizon=10, mission=1, window=2, hold_time=10, supported_range=40)
 
 
 def daily(counts, **details):

@@ -22,7 +22,7 @@ from srnets.errors import FitError
 from srnets.forecast import Forecast
 from srnets.forecaster import Fit, Forecaster, Progress, no_progress
 from srnets.history import Array, FailureHistory
-from srnets.history.bulk_days import routine
+from srnets.history.bulk_days import without_bulk_days
 from srnets.pretrained.model import Pretrained
 
 # Where a growth curve explodes, counts are held at this value, so that they stay whole numbers.
@@ -115,7 +115,7 @@ class AdjustedFit(Fit):
 
     @cached_property
     def _fix_profile(self) -> WeekProfile:
-        fixes = routine(self.history).fixes
+        fixes = without_bulk_days(self.history).fixes
         return self._bug_profile if fixes is None else WeekProfile.of(self.history, fixes.times)
 
 

@@ -6,7 +6,7 @@ trends are estimated without them.
 
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import FailureHistory
-from srnets.history.bulk_days import BulkDay, bulk_days, routine
+from srnets.history.bulk_days import BulkDay, bulk_days, without_bulk_days
 
 
 def imports(history: FailureHistory) -> list[BulkDay]:
@@ -16,7 +16,7 @@ def imports(history: FailureHistory) -> list[BulkDay]:
 
 def without_imports(history: FailureHistory) -> FailureHistory:
     """Return the history without the bugs of its `imports`."""
-    return routine(history, imports(history))
+    return without_bulk_days(history, imports(history))
 
 
 def for_rates(history: FailureHistory) -> FailureHistory:

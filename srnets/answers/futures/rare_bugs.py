@@ -16,7 +16,7 @@ from scipy.special import bdtr
 
 from srnets.answers.futures.estimates import PATHS, middle
 from srnets.answers.futures.imports import without_imports
-from srnets.answers.spans import present_length
+from srnets.answers.spans import lookback_length
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory, finite_vector
 from srnets.pretrained.random_numbers import binomial_quantiles
@@ -97,9 +97,9 @@ class RareBugsFit(Fit):
         shares = np.random.default_rng([seed, _SHARES]).beta(
             rare.failures + 0.5, max(whole.failures - rare.failures, 0) + 0.5, (paths, 1)
         )
-        present = present_length(whole)
+        lookback = lookback_length(whole)
         rare_lately, all_lately = (
-            each.failures - each.found_by(each.end - present) for each in (rare, whole)
+            each.failures - each.found_by(each.end - lookback) for each in (rare, whole)
         )
         shares[::2] = np.maximum(shares[::2], min(rare_lately / (all_lately + 1), 1))
         return shares

@@ -92,7 +92,10 @@ class SampledFutures(FutureCounts):
         return float(np.exp(-max(self.fit.new_failures(until)[0], 0)))
 
     def next_waits(self, failures: int) -> list[Estimate]:
-        """Return the waiting time for each coming failure. A time beyond `spans.reach` is infinite."""
+        """Return the waiting time for each coming failure.
+
+        A time beyond `spans.supported_range` is given as infinite.
+        """
         end, tail = self.history.end, (1 - self.level) / 2
         if self.fit.has_distribution:
             times = self.fit.time_of_next(failures).quantile([0.5, tail, 1 - tail])
@@ -101,7 +104,7 @@ class SampledFutures(FutureCounts):
             median_means = gammaincinv(np.arange(failures) + 1, 0.5)
             medians = first_time_reaching(self.fit.new_failures, median_means, end)
             times = np.array([medians, *np.full((2, failures), np.nan)])
-        band = Band(*np.where(times - end > self.spans.reach, np.inf, times - end))
+        band = Band(*np.where(times - end > self.spans.supported_range, np.inf, times - end))
         return [band.at(index) for index in range(failures)]
 
     def band(self, samples: Array, value: Array | None = None) -> Band:

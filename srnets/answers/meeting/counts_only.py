@@ -42,7 +42,9 @@ def count_only(reading: Reading, asked: Questions) -> CountsOnly:
     asked.check_against(reading.history)
     history = asked.with_release_day(reading.history)
     release = None if history.release_time is None else history.release_time - history.end
-    day = Spans(horizon=0, mission=0, window=0, hold=0, reach=0, release=release, week=history.week)
+    day = Spans(
+        horizon=0, mission=0, window=0, hold_time=0, supported_range=0, release=release, week=history.week
+    )
     limits = [replace(read_gate(gate, reading), deadline=day.deadline) for gate in asked.gates]
     chances = [gate.chance for gate in limits]
     target_chance = None

@@ -43,7 +43,7 @@ def doubts(
         "Other versions have a release day but this one has none, so only today's bugs were judged; give "
         "--release-date.": asked.gates and history.release_time is None and others_have_days,
         "The release day is further off than this history can forecast.": spans
-        and spans.deadline > spans.reach,
+        and spans.deadline > spans.supported_range,
         "Bugs found after a release get a later fix version, so a rate by fix version always falls; choose "
         "the affected version.": judges_a_rate and reading.scope,
         "This version has no bug at all, so its name may be wrong.": not reading.whole_release.failures,

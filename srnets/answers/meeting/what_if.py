@@ -68,7 +68,7 @@ def what_if(limit: OpenLimit, asked: Questions) -> WhatIf | None:
 
 def _backlog_odds(futures: SampledFutures, limit: int, week: float) -> Odds:
     spans, day = futures.spans, week / 7
-    last_day = max(spans.reach, spans.slips[-1]) / day
+    last_day = max(spans.supported_range, spans.slips[-1]) / day
     days = np.r_[np.arange(min(last_day, _DAILY_DAYS)), np.arange(_DAILY_DAYS, last_day, 7)]
     # Like the release day, each day is read at its end.
     horizons = np.unique(np.r_[0, spans.deadline % day + day * days, spans.slips])

@@ -116,9 +116,9 @@ def _odds(
         return None
     if on_release_day:
         hold = max(target.hold for target in targets)
-        spans = replace(spans, reach=spans.deadline, hold=hold, dense=bool(hold))
+        spans = replace(spans, supported_range=spans.deadline, hold_time=hold, dense=bool(hold))
     sampled = SampledFutures(fit, spans, seed=seed, paths=_PATHS_FOR_ODDS)
-    index = spans.index(min(horizon, spans.reach))
+    index = spans.index(min(horizon, spans.supported_range))
     try:
         chance, met = (
             np.all([target.met(futures)[:, index] for target in targets], axis=0).mean()

@@ -12,7 +12,7 @@ import numpy as np
 
 from srnets.forecaster import MIN_CALENDAR_WEEKS
 from srnets.history import FailureHistory, Fixes, Project
-from srnets.history.bulk_days import BulkDay, routine, within
+from srnets.history.bulk_days import BulkDay, within, without_bulk_days
 from srnets.series.weeks import ROUNDING, week_length
 
 # Training saw no history older than `_OLDEST_WEEKS`. A history whose unit of time cannot be converted to
@@ -60,7 +60,7 @@ def history_for_arrivals(history: FailureHistory, bulk: Sequence[BulkDay]) -> Fa
 
     If that would leave no bug, one is kept, because the networks need at least one.
     """
-    rest = routine(history, [day for day in bulk if day.kind != "closing"])
+    rest = without_bulk_days(history, [day for day in bulk if day.kind != "closing"])
     if rest.failures:
         return rest
     rest = rest if rest.kind == "grouped" else history.head(1)

@@ -41,7 +41,7 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
     """Return, by name, every chart that makes sense for the history. The page draws those that it shows."""
     answers, check = briefing.answers, briefing.self_check
     history, futures, asked, spans = answers.history, answers.futures, answers.questions, answers.spans
-    shown = spans.index(_span(answers)) + 1
+    shown = spans.index(_time_shown_ahead(answers)) + 1
     horizons = spans.grid[:shown]
     release = history.release_time if answers.coming_release or answers.recent_release else None
 
@@ -74,25 +74,27 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
         by_name["flow"] = _opened_and_closed(history, history.week)
     if answers.too_few or answers.rare:
         return by_name
-    edges, routine = _coming_edges(futures, horizons), for_rates(history)
+    edges, ordinary = _coming_edges(futures, horizons), for_rates(history)
     if history.week and history.kind == "events":
         target = asked.target_rate and asked.target_rate * history.week
-        weekly = [_weekly_so_far(routine, horizons[-1]), _coming_rate(futures, edges, history.week)]
+        weekly = [_weekly_so_far(ordinary, horizons[-1]), _coming_rate(futures, edges, history.week)]
         by_name["weekly"] = Chart(weekly, history.end, target, release=release)
     else:
         by_name |= {
             "rate": Chart(
-                [_binned_rate(routine), _coming_rate(futures, edges)], history.end, asked.target_rate
+                [_binned_rate(ordinary), _coming_rate(futures, edges)], history.end, asked.target_rate
             ),
             "reliability": Chart(
                 [_reliability(answers, edges)], mark=asked.target_reliability, scale="share"
             ),
-            "trend": _trend(routine),
-            "running_mean": Chart([Series("seen", "line", *_thinned(routine, running_mean(routine)))]),
+            "trend": _trend(ordinary),
+            "running_mean": Chart([Series("seen", "line", *_thinned(ordinary, running_mean(ordinary)))]),
         }
     if answers.decision and answers.decision.odds and not answers.decision.tied_to_the_day:
         day = release if answers.coming_release else None
-        by_name["odds"] = Chart(_odds(answers, horizons[horizons <= spans.reach]), scale="share", release=day)
+        by_name["odds"] = Chart(
+            _odds(answers, horizons[horizons <= spans.supported_range]), scale="share", release=day
+        )
     if check and not check.of_releases:
         by_name["backtest"] = _backtest(check)
     return by_name
@@ -104,22 +106,27 @@ def activity(history: FailureHistory, whole: FailureHistory, bins: int = 40) -> 
     return counts / max(counts.max(), 1)
 
 
-def _span(answers: Answers) -> float:
+def _time_shown_ahead(answers: Answers) -> float:
     """Return how far ahead the charts go: past the horizon and every date that the verdict names."""
     spans = answers.spans
     if (answers.coming_release or answers.recent_release) and spans.escapes_end and answers.history.week:
         cheapest = answers.readiness.get("least_cost")
         return max(
-            spans.escapes_end, min(cheapest.wait.value, spans.reach) if cheapest and cheapest.wait else 0
+            spans.escapes_end,
+            min(cheapest.wait.value, spans.supported_range) if cheapest and cheapest.wait else 0,
         )
     dates = [answers.deadline, *(each.wait.value for each in answers.readiness.values() if each.wait)]
     if (decision := answers.decision) and decision.odds and decision.wait:
         dates += [
-            min(decision.odds.horizon_for(GOOD_ODDS), answers.spans.reach),
+            min(decision.odds.horizon_for(GOOD_ODDS), answers.spans.supported_range),
             decision.odds.horizon_for(MILESTONES[-1]),
         ]
-    in_range = (min(1.1 * date, answers.spans.reach) for date in dates if date <= answers.spans.reach)
-    return max(answers.spans.horizon, answers.spans.hold, *in_range, 0)
+    in_range = (
+        min(1.1 * date, answers.spans.supported_range)
+        for date in dates
+        if date <= answers.spans.supported_range
+    )
+    return max(answers.spans.horizon, answers.spans.hold_time, *in_range, 0)
 
 
 def _aligned(
@@ -160,7 +167,7 @@ def _opened_and_closed(history: FailureHistory, week: float) -> Chart:
 def _weekly_so_far(history: FailureHistory, ahead: float) -> Series:
     """Return the bugs a week, in weeks that end now. Too many weeks are averaged several at a time."""
     week = history.week or 1
-    weeks = max((history.end - max(history.end - _PAST_PER_FUTURE * ahead, _opening(history))) // week, 1)
+    weeks = max((history.end - max(history.end - _PAST_PER_FUTURE * ahead, _chart_start(history))) // week, 1)
     step = np.ceil(weeks / _MOST_WEEKS_SHOWN)
     edges = history.end - week * np.arange(0, weeks + 1, step)[::-1]
     return Series("seen", "stairs", edges, np.diff(history.found_by(edges)) / step)
@@ -179,7 +186,7 @@ def _odds(answers: Answers, horizons: Array) -> list[Series]:
 
 
 def _open_so_far(history: FailureHistory, ahead: float) -> Series:
-    start = max(history.end - _PAST_PER_FUTURE * ahead, _opening(history))
+    start = max(history.end - _PAST_PER_FUTURE * ahead, _chart_start(history))
     if history.kind == "grouped" and len(history) <= _MOST_POINTS:
         times = np.r_[0, history.times][np.r_[0, history.times] >= start]
     else:
@@ -210,7 +217,7 @@ def _coming_rate(futures: SampledFutures, edges: Array, period: float = 1.0) -> 
     return Series("model", "stairs", futures.history.end + edges, value, (lower, upper))
 
 
-def _opening(history: FailureHistory) -> float:
+def _chart_start(history: FailureHistory) -> float:
     """Return where the charts begin: at 0, unless a few stray reports came long before the rest."""
     if not history.failures:
         return 0.0
@@ -225,13 +232,13 @@ def _thinned(history: FailureHistory, values: Array) -> tuple[Array, Array]:
         return history.times, values
     by_time = np.searchsorted(history.times, np.linspace(0, history.times[-1], _MOST_POINTS))
     kept = np.union1d(by_time, np.linspace(0, len(history) - 1, _MOST_POINTS).round().astype(int))
-    kept = kept[history.times[kept] >= _opening(history)]
+    kept = kept[history.times[kept] >= _chart_start(history)]
     return history.times[kept], values[kept]
 
 
 def _cumulative(history: FailureHistory) -> Series:
     times, totals = _thinned(history, history.cumulative)
-    opening = _opening(history)
+    opening = _chart_start(history)
     before = history.counts[history.times < opening].sum()
     shape: Literal["steps", "line"] = "steps" if history.kind == "events" else "line"
     return Series("seen", shape, np.r_[opening, times, history.end], np.r_[before, totals, history.failures])
@@ -243,7 +250,7 @@ def _binned_rate(history: FailureHistory) -> Series:
         edges = np.r_[0, history.times[::-merged][::-1]]
     else:
         bins = int(np.clip(2 * np.sqrt(history.failures), 3, _MOST_RATE_BINS))
-        edges = np.linspace(_opening(history), history.end, bins + 1)
+        edges = np.linspace(_chart_start(history), history.end, bins + 1)
     return Series("seen", "stairs", edges, np.diff(history.found_by(edges)) / np.diff(edges))
 
 

@@ -47,7 +47,7 @@ def document(briefing: Briefing) -> dict[str, Any]:
         **_opening_keys(briefing, history, verdict(briefing).text),
         "model": answers.model,
         "level": asked.level,
-        "supported_range": spans.reach,
+        "supported_range": spans.supported_range,
         "rare": answers.rare,
         "trend": asdict(answers.growth),
         "imports": [{"date": one.date.date().isoformat(), "failures": one.size} for one in imports(history)],
@@ -68,7 +68,7 @@ def document(briefing: Briefing) -> dict[str, Any]:
         "open_bugs": at_horizon.open_bugs
         and {"now": answers.open_now, **until, **asdict(at_horizon.open_bugs)},
         "next_failures": [
-            {"rank": rank, **_moment(history, wait)} for rank, wait in enumerate(answers.next_waits, 1)
+            {"rank": rank, **_wait_and_date(history, wait)} for rank, wait in enumerate(answers.next_waits, 1)
         ],
         "failure_rate": {"window": spans.window, **asdict(answers.rate)},
         "mean_time_between_failures": asdict(answers.time_between_failures),
@@ -152,7 +152,7 @@ def _opening_keys(result: Briefing | CountsOnly, history: FailureHistory, text: 
 
 def _readiness(answers: Answers, readiness: Readiness) -> dict[str, Any]:
     history, spans, odds = answers.history, answers.spans, readiness.odds
-    keys = {"status": readiness.status, **_moment(history, readiness.wait)}
+    keys = {"status": readiness.status, **_wait_and_date(history, readiness.wait)}
     if not readiness.targets:
         return keys
 
@@ -168,7 +168,9 @@ def _readiness(answers: Answers, readiness: Readiness) -> dict[str, Any]:
         and readiness.wait
         and [point(odds.horizon_for(each), each) for each in MILESTONES],
         "curve": odds
-        and [point(each, odds.by(each)) for each in (*spans.in_range[:-1:_CURVE_STRIDE], spans.reach)],
+        and [
+            point(each, odds.by(each)) for each in (*spans.in_range[:-1:_CURVE_STRIDE], spans.supported_range)
+        ],
     }
 
 
@@ -211,7 +213,7 @@ def _earlier_releases(comparison: Comparison) -> dict[str, Any]:
     return {"failures_then": own.failures_then, "open_then": own.open_then, "releases": releases}
 
 
-def _moment(history: FailureHistory, wait: Estimate | None) -> dict[str, Any]:
+def _wait_and_date(history: FailureHistory, wait: Estimate | None) -> dict[str, Any]:
     if wait is None:
         return {"wait": None, "date": None}
     dates = {key: date_in(history, length) for key, length in asdict(wait).items()}

@@ -22,8 +22,8 @@ def reading_warnings(reading: Reading, limits: list[OpenLimit]) -> list[str]:
 def cautions(briefing: Briefing) -> list[str]:
     """Return the forecast's own warnings, on what may make its figures wrong."""
     answers, sentences = briefing.answers, []
-    spans, reach = answers.spans, Clock(answers.history).length(answers.spans.reach)
-    furthest = f"the next {reach}, the furthest that this history can support"
+    spans, furthest_ahead = answers.spans, Clock(answers.history).length(answers.spans.supported_range)
+    furthest = f"the next {furthest_ahead}, the furthest that this history can support"
     if briefing.reading.all_fixed:
         sentences.append(
             "Every bug in the export is resolved. If it leaves out the open ones, every figure is too low."
@@ -35,9 +35,9 @@ def cautions(briefing: Briefing) -> list[str]:
             "The export begins after the last release, so it shows no release day, and may lack this "
             "version's first bugs. The escapes may be far too low; export from before that release."
         )
-    if answers.deadline > spans.reach:
+    if answers.deadline > spans.supported_range:
         sentences.append(f"The release date lies past {furthest}; any odds are those of that last day.")
-    if spans.horizon > spans.reach:
+    if spans.horizon > spans.supported_range:
         sentences.append(f"The horizon goes past {furthest}.")
     return sentences
 

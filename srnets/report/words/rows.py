@@ -183,7 +183,7 @@ def _date_row(answers: Answers, question: str, readiness: Readiness) -> Row:
 def _wait_row(answers: Answers, question: str, wait: Estimate) -> Row:
     clock = Clock(answers.history)
     if math.isinf(wait.value):
-        return Row(question, f"not within {clock.length(answers.spans.reach)}", clock.between(wait))
+        return Row(question, f"not within {clock.length(answers.spans.supported_range)}", clock.between(wait))
     answer = clock.after(wait.value) if wait.value else "now"
     return Row(question, answer, clock.between(wait) if wait.upper else "")
 

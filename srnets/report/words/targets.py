@@ -57,12 +57,12 @@ def milestones(answers: Answers, readiness: Readiness) -> str:
     assert readiness.odds is not None
     clock, parts = Clock(answers.history), [f"{odds(readiness.odds.by(0))} now"]
     if readiness.wait is None:
-        horizon = min(answers.spans.horizon, answers.spans.reach)
+        horizon = min(answers.spans.horizon, answers.spans.supported_range)
         return listed([*parts, f"{odds(readiness.odds.by(horizon))} {when(answers, readiness, horizon)}"])
     for level in MILESTONES:
         horizon = readiness.odds.horizon_for(level)
         if math.isinf(horizon):
-            return listed([*parts, f"short of {level:.0%} even {clock.by(answers.spans.reach)}"])
+            return listed([*parts, f"short of {level:.0%} even {clock.by(answers.spans.supported_range)}"])
         if horizon > 0:
             parts.append(f"{level:.0%} {when(answers, readiness, horizon)}")
     return listed(parts)
@@ -125,9 +125,8 @@ def least_cost(answers: Answers) -> list[str]:
     if cheapest.wait is None:
         return [f"No cheapest release time can be given, since {clock.noun}s are not shown to be falling."]
     if cheapest.status == "out_of_range":
-        words = (
-            f"The cheapest release time does not come within the next {clock.length(answers.spans.reach)}."
-        )
+        furthest_ahead = clock.length(answers.spans.supported_range)
+        words = f"The cheapest release time does not come within the next {furthest_ahead}."
     elif cheapest.status == "already_met":
         words = "Releasing now is cheapest."
     else:

@@ -108,7 +108,7 @@ def _lead_in(briefing: Briefing) -> tuple[str, Tone, list[str]]:
         ]
         return f"Too early to tell: {trend.shortfall(answers)}", "doubtful", sentences
     if briefing.chances:
-        return _on_odds(briefing)
+        return _lead_in_by_odds(briefing)
     if answers.subject.labels_lapsed:
         return "No trend can be given: few of the recent issues are labelled as bugs", "doubtful", [_LAPSED]
     if release and clock.of_tracker and (release.escapes or answers.deadline):
@@ -124,7 +124,7 @@ def _go_or_no_go(go: bool, limits: list[OpenLimit]) -> tuple[str, Tone]:
     return (f"Go: {counts}", "good") if go else (f"No-go: {counts}", "bad")
 
 
-def _on_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
+def _lead_in_by_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
     """Return the headline, tone and sentences for the gate, or the targets, with the lowest odds."""
     answers = briefing.answers
     decision = answers.decision if answers.decision and answers.decision.status != "no_date" else None
@@ -148,32 +148,34 @@ def _on_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
 def _gate_headline(answers: Answers, gate: OpenLimit, several: bool) -> tuple[str, Tone]:
     if gate.chance is None:
         return "The gates have no odds, since this model gives a point forecast only", "doubtful"
-    name = "weakest" if several and gate.chance >= _bar(answers) else gates.limit_name(gate)
+    name = "weakest" if several and gate.chance >= _odds_for_on_track(answers) else gates.limit_name(gate)
     day = Clock(answers.history).on(answers.deadline)
-    return _track(answers, gate.chance, f"{odds(gate.chance)} chance of meeting the {name} gate {day}")
+    return _headline_by_odds(
+        answers, gate.chance, f"{odds(gate.chance)} chance of meeting the {name} gate {day}"
+    )
 
 
-def _track(answers: Answers, chance: float, words: str) -> tuple[str, Tone]:
-    if chance >= _bar(answers):
+def _headline_by_odds(answers: Answers, chance: float, words: str) -> tuple[str, Tone]:
+    if chance >= _odds_for_on_track(answers):
         return f"On track: {words}", "good"
     return (f"At risk: {words}", "doubtful") if chance >= 0.5 else (f"Not on track: {words}", "bad")
 
 
-def _bar(answers: Answers) -> float:
+def _odds_for_on_track(answers: Answers) -> float:
     return max(GOOD_ODDS, answers.questions.require or 0)
 
 
 def _decision(answers: Answers, decision: Readiness) -> tuple[str, Tone]:
-    clock, chance, bar = Clock(answers.history), answers.chance, _bar(answers)
+    clock, chance, bar = Clock(answers.history), answers.chance, _odds_for_on_track(answers)
     target, is_met = ("the targets", "are") if len(decision.targets) > 1 else ("the target", "is")
     if (answers.deadline or decision.tied_to_the_day) and chance is not None:
         day = f" {targets.when(answers, decision, answers.deadline)}" if answers.deadline else ""
-        return _track(answers, chance, f"{odds(chance)} chance of meeting {target}{day}")
+        return _headline_by_odds(answers, chance, f"{odds(chance)} chance of meeting {target}{day}")
     if decision.wait is None:
         return f"Not ready, and no date can be given: {clock.noun}s are not shown to be falling", "bad"
     if decision.status == "out_of_range":
-        reach = clock.length(answers.spans.reach)
-        return f"Not in sight: {target} will probably not be met within the next {reach}", "bad"
+        furthest_ahead = clock.length(answers.spans.supported_range)
+        return f"Not in sight: {target} will probably not be met within the next {furthest_ahead}", "bad"
     if decision.odds is None or chance is None:
         return f"On the point forecast, {target} {is_met} met {clock.by(decision.wait.value)}", "doubtful"
     if decision.status == "borderline":
@@ -230,9 +232,9 @@ def _trend_and_counts(answers: Answers) -> list[str]:
 
 
 def _expectation(answers: Answers) -> str:
-    expected, clock = answers.at_horizon.failures.value, Clock(answers.history)
-    more = "more" if clock.of_tracker else "more failure" if whole(expected) == "1" else "more failures"
-    amount = f"about {whole(expected)}" if expected > 0.5 else "no"
+    median, clock = answers.at_horizon.failures.value, Clock(answers.history)
+    more = "more" if clock.of_tracker else "more failure" if whole(median) == "1" else "more failures"
+    amount = f"about {whole(median)}" if median > 0.5 else "no"
     words = f"expect {amount} {more} in the next {clock.period(answers.spans.horizon)}"
     return (
         f"These {clock.noun}s are rare: {words}" if answers.rare else f"{trend.trend_name(answers)}: {words}"
