@@ -1,4 +1,4 @@
-"""Read a failure history from a file as its owner has it. Start at files.py, then export.py and subset.py.
+"""This package reads a failure history from a user's file. Start at files.py, then export.py and subset.py.
 
 A file goes through three steps, each with a folder: `formats` turns bytes into a table of text, `columns`
 decides what each column holds, and `rows` turns the rows that count into a history. `filters` applies

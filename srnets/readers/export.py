@@ -1,4 +1,10 @@
-"""Parse an export once: find its layout, its bugs and their dates, and the rows that --where selects."""
+"""This module parses an export once, so that several histories can then be made from it.
+
+An export is usually a file of issues that was saved from a tracker, but here it stands for any input file.
+Its layout says which column has which role. It is a "bug log" if it has one dated row for each bug; other
+files hold counts, failure times, or gaps between failures. The "context" is what a model may be told beside a
+release's own bugs: the release day and the project's other releases.
+"""
 
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -40,13 +46,14 @@ class Export:
         name: The file's name, which its history takes.
         table: In a bug log, every bug, whether or not it passes --where. Otherwise, the rows that pass.
         layout: What each column holds.
-        options: The user's read options, and `conditions` the parsed --where among them.
+        options: The user's read options.
+        conditions: The parsed conditions of --where.
         log: The dates of the rows if each is a bug; None for counts, gaps and failure times.
         selection: The rows of `table` that pass --where.
         context: All versions' bugs, and the release days.
         incomplete: Why the export seems to lack rows, or None.
         label_use: How the team labels its bugs, where labels decide which rows are bugs.
-        unmarked: The issues that were left out for having no telling label, or None.
+        unmarked: The issues that were left out because no label marks them as bugs or as other work, or None.
         values: The table before any row was dropped, for checking the values of further filters.
     """
 
@@ -65,9 +72,10 @@ class Export:
 
     @cached_property
     def all_fixed(self) -> bool:
-        """Whether there are many bugs and none is open, in the file or after a --where on their state.
+        """This is true if there are many bugs and none is open.
 
-        Other filters play no part, since a team may well have closed all of its blockers.
+        Only a --where on their state is applied first. Other filters play no part, since a team may well
+        have closed all of its blockers.
         """
         if self.log is None or self.log.fixed is None:
             return False
@@ -129,9 +137,10 @@ def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
 
 
 def _bug_log_layout(table: Table, options: ReadOptions) -> Layout | None:
-    """Return the layout of the unfiltered table if it is a bug log.
+    """Return the layout of the unfiltered table if it is a bug log, and otherwise None.
 
-    Other data must be filtered first: the totals of several releases do not rise, but each release's do.
+    Other data must be filtered before its layout is chosen. For example, a column of running totals for
+    several releases rises only within each release.
     """
     try:
         layout = find_layout(replace(table, notes=Notes()), options)
@@ -155,53 +164,58 @@ def _filtered(table: Table, conditions: list[Condition]) -> Table:
 
 
 def _all_bugs(
-    table: Table, date: int, conditions: list[Condition], options: ReadOptions
+    table: Table, date_column: int, conditions: list[Condition], options: ReadOptions
 ) -> tuple[Table, BugLog, Table | None]:
-    """Return every bug, their dates, and the issues that were left out for having no telling label.
+    """Return the table of all bugs, their dates, and the issues that no label marks as any kind of work.
 
-    The bugs that fail --where give the end of observation and the context. A fault in such a row costs only
-    the context: the rows that pass are then read alone.
+    Bugs that fail --where are kept too, because they give the end of observation and the other releases. If
+    such a row cannot be read, only the rows that pass are read, with a warning.
     """
-    # A condition on the date of creation is the cure for unusable dates, so it comes before parsing them.
+    # Users drop rows with unusable dates by a condition on the date of creation. So such conditions are
+    # applied before the dates are parsed.
     rows = len(table)
-    table = _filtered(table, [condition for condition in conditions if date in condition.columns])
+    table = _filtered(table, [condition for condition in conditions if date_column in condition.columns])
     if len(table) < rows:
         table.notes.warn(
             Concern.WHICH_ROWS,
-            f"--where on {table.label(date)} left out {counted(rows - len(table), 'row')}; any open bugs "
-            "among them are not counted",
+            f"--where on {table.label(date_column)} left out {counted(rows - len(table), 'row')}; any open "
+            "bugs among them are not counted",
         )
     if not conditions:
-        return _bugs(table, date, conditions, options)
+        return _bugs(table, date_column, conditions, options)
     try:
-        return _bugs(replace(table, notes=deepcopy(table.notes)), date, conditions, options)
+        return _bugs(replace(table, notes=deepcopy(table.notes)), date_column, conditions, options)
     except SrnetsError as error:
         if not passing_all(table, conditions).any():
             raise
         others = "versions" if version_condition(table, conditions) else "rows"
         table.notes.warn(Concern.CONTEXT, f"left out the other {others}: {str(error).rstrip('.')}")
-    return _bugs(_filtered(table, conditions), date, conditions, options)
+    return _bugs(_filtered(table, conditions), date_column, conditions, options)
 
 
 def _bugs(
-    table: Table, date: int, conditions: list[Condition], options: ReadOptions
+    table: Table, date_column: int, conditions: list[Condition], options: ReadOptions
 ) -> tuple[Table, BugLog, Table | None]:
+    """Drop other work and repeated rows, and parse the dates. The result is that of `_all_bugs`."""
     unmarked = None
     if not options.all_rows:
         table, unmarked = only_bugs(table, conditions)
     if not options.all_rows or table.files:
-        table = without_repeats(table, date, conditions)
-    table, log = read_bug_log(table, date, options)
+        table = without_repeats(table, date_column, conditions)
+    table, log = read_bug_log(table, date_column, options)
     return table, log, unmarked
 
 
-def _creation_dates(rows: Table, bugs: Table, date: int, options: ReadOptions) -> Array:
-    """Return the moments of rows that are no bugs. Some bugs are parsed too, to settle the date order."""
+def _creation_dates(rows: Table, bugs: Table, date_column: int, options: ReadOptions) -> Array:
+    """Return when each of the `rows`, which are not bugs, was created, in seconds since 1970.
+
+    Some rows of `bugs` are parsed with them, to settle the order of day and month.
+    """
     both = replace(
         rows, rows=rows.rows + bugs.rows[:5000], lines=rows.lines + bugs.lines[:5000], notes=Notes()
     )
     try:
-        return read_dates(both, date, options.date_order, options.decimal).moments[: len(rows)]
+        return read_dates(both, date_column, options.date_order, options.decimal).timestamps[: len(rows)]
     except SrnetsError:
         return np.empty(0)
 
@@ -209,7 +223,10 @@ def _creation_dates(rows: Table, bugs: Table, date: int, options: ReadOptions) -
 def _with_restored_versions(
     context: Context, conditions: list[Condition], options: ReadOptions
 ) -> tuple[Table, list[Condition]]:
-    """Restore the zero of 2.10 in the rows and, where no 2.1 is left, in a condition that asks for 2.1."""
+    """Restore version names that a spreadsheet shortened, such as 2.10 saved as 2.1.
+
+    If no bug is left under 2.1, a condition that asks for 2.1 is changed to ask for 2.10.
+    """
     table, log = context.table, context.log
     if log is None or not may_have_lost_zeros(table):
         return table, conditions

@@ -1,4 +1,8 @@
-"""The entry points: read a file, the pages of an export or a tracker's address."""
+"""This module has the functions that read a failure history from files or from a tracker's address.
+
+An export is a file of issues that was saved from a tracker. A long export may come as several files, which
+are called its pages.
+"""
 
 import gc
 import os
@@ -83,7 +87,7 @@ def read(
         of `where` that no row has counts as zero, with a UserWarning, so the history may be empty.
 
     Raises:
-        SrnetsError: If the file cannot be read, or has two readings. The message names the cure.
+        SrnetsError: If the file cannot be read, or can be read in two ways. The message says what to do.
 
     Example:
         >>> history = srnets.read("bugs.csv", where="version=2.4", releases="releases.csv")
@@ -110,9 +114,9 @@ def read_file(path: Paths, **options: Any) -> Reading:
 
 @contextmanager
 def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
-    """Parse the export in these files.
+    """Parse the export in these files, and yield it.
 
-    A refusal, here or in the `with` block, is prefixed with their name.
+    Any SrnetsError, raised here or in the `with` block, gets the name of the file in front of its message.
     """
     given = list(dict.fromkeys([path] if isinstance(path, str | os.PathLike) else path))
     require(given, "Give at least one file to read.")
@@ -137,7 +141,7 @@ def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Pause the garbage collector. Rows hold no cycles, but it would walk a million of them repeatedly."""
+    """Pause the garbage collector, which would scan every row repeatedly although rows hold no cycles."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,8 @@
-"""Read an export once, and make one reading for each version, priority, component or project in it."""
+"""This module reads an export once, and makes a Reading for each version, priority, component or project.
+
+An export is a file of issues that was saved from a tracker. A Reading is a failure history together with how
+it was read. A time "on the clock" of a history counts from that history's start, in its unit.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -51,7 +55,7 @@ class Group:
 
 @dataclass(frozen=True)
 class GroupedReading:
-    """An export, read whole and in groups.
+    """A GroupedReading is an export that has been read both whole and in groups.
 
     Attributes:
         whole: The reading of all groups together.
@@ -69,7 +73,10 @@ class GroupedReading:
 
 
 def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
-    """Read an export whole and for each value of the column `by`. Every group is observed to its end."""
+    """Read an export whole, and once for each value of the column `by`.
+
+    The history of every group ends when the history of the whole export does.
+    """
     with opened(path, options) as export:
         table = export.table
         columns = fields.columns_called(table, str(by))
@@ -98,10 +105,10 @@ def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
 
 
 def read_projects(path: Paths, **options: Any) -> dict[str, tuple[Reading, Project]]:
-    """Read each project of an export that has enough bugs. An export of one project has the name "".
+    """Return the Reading and the Project of each project of an export that has enough bugs.
 
-    The `Project` beside each reading has every version, and also the release days after the end. It is for
-    cutting histories from, and a model must not see it.
+    An export of one project has the name "". Each `Project` has every version, and also the release days
+    after the end of observation. It serves to cut out the history of each release. A model must not see it.
     """
     with opened(path, options) as export:
         whole, projects = whole_reading(export), export.context.rows_by_project()
@@ -122,7 +129,10 @@ def read_projects(path: Paths, **options: Any) -> dict[str, tuple[Reading, Proje
 
 
 def _members(export: Export, columns: list[int]) -> dict[str, Array]:
-    """Return all rows of each value that some row passing --where has, in natural order."""
+    """Return the rows of each value of the columns, with the values in natural order.
+
+    A value is included if any of its rows passes --where. All of its rows are then returned.
+    """
     members = fields.rows_by_value(export.table, columns)
     has_value = np.zeros(len(export.table), dtype=bool)
     for rows in members.values():
@@ -137,6 +147,7 @@ def _members(export: Export, columns: list[int]) -> dict[str, Array]:
 
 
 def _selection_of(export: Export, columns: list[int], name: str, rows: Array) -> Selection:
+    """Return the user's selection, narrowed to the rows of one group."""
     table, whole = export.table, export.selection
     heading = table.headings[columns[0]] or table.label(columns[0])
     words = Notes.shown(f"{heading} is {'empty' if name == _NO_VALUE else name}")
@@ -152,11 +163,13 @@ def _selection_of(export: Export, columns: list[int], name: str, rows: Array) ->
 
 
 def _group(whole: Reading, name: str, selection: Selection) -> Group:
+    """Return the Group of the selected rows. If they cannot be read, the Group says why."""
     assert whole.source is not None
     subset, notes = whole.source.with_own_start(selection, f"{whole.source.name}, {name}"), Notes()
     export, rows = subset.export, selection.rows
-    # Failure times that are interleaved with other groups' share their clock and its end. One unbroken
-    # block of rows may be a test of its own.
+    # If a group's failure times are interleaved with those of other groups, all come from one test, so the
+    # group gets the end of the whole history. An unbroken block of rows may be a test of its own, and keeps
+    # its own end.
     if export.log is None and whole.history.kind == "events" and rows[-1] - rows[0] >= len(rows):
         options = replace(export.options, end=repr(whole.history.end))
         subset = replace(subset, export=replace(export, options=options))
@@ -178,7 +191,7 @@ def _with_dates(group: Group, subset: Subset, whole: Reading) -> Group:
     if log is None or window is None:
         return group
     rows, unit = rows_within(log, subset.selection.rows, window), whole.history.unit
-    day = None if subset.early_release_day(Notes()) else subset.release_day()
+    day = None if subset.warn_if_day_too_early(Notes()) else subset.release_day()
     return replace(
         group,
         found=np.sort(elapsed(log.found[rows], window.start, unit)),

@@ -1,4 +1,9 @@
-"""Find the rows that a gate's filter asks for but the reading has left out, so that they are not missed."""
+"""This module finds the rows that a gate's filter asks for, but that the history does not count.
+
+A gate is a limit on the open bugs of one kind, such as "no blockers". It could seem to be met only because
+such bugs were left out, so they are counted here or refused. A "further" condition is one that the gate adds
+to the user's --where. The "window" is the period of observation, and the export is the parsed file.
+"""
 
 from collections.abc import Sequence
 
@@ -20,7 +25,8 @@ from srnets.readers.rows.row_filters import rows_with
 def require_countable(export: Export, further: Condition) -> None:
     """Refuse a further condition that asks for a type, priority or severity of which no row is counted.
 
-    A row has only one of each, so those bugs would always count as zero.
+    A row has only one type, one priority and one severity. So once a value has been filtered out, the count
+    of bugs with that value would always be zero.
     """
     table, column = export.values, further.columns[0]
     types = type_columns(table)[0]
@@ -47,7 +53,7 @@ def require_countable(export: Export, further: Condition) -> None:
 def open_outside_history(export: Export, rows: Array, window: Window, further: Sequence[Condition]) -> int:
     """Count the open bugs that came before the window or have no usable date, and pass all conditions.
 
-    `rows` are those of the export's table that pass.
+    `rows` are the rows of the export's table that pass the conditions.
     """
     log = export.log
     if log is None or log.fixed is None:
@@ -67,7 +73,8 @@ def open_without_bug_label(export: Export, window: Window, further: Sequence[Con
     if not any(condition.columns[0] in labels and not condition.negated for condition in further):
         return 0
     counting = passing_all(issues, [*export.conditions, *further]) & seem_open(issues, date, export.options)
-    # Without --end, the window ends at the last labelled bug, and these issues may have come since.
+    # Without --end, the window ends at the last labelled bug, and these issues may have come since. So later
+    # issues are dropped only if the user gave --end.
     if export.options.end is not None and len(created := export.label_use.unmarked):
         counting &= ~(created > window.end)
     return int(counting.sum())
@@ -76,7 +83,7 @@ def open_without_bug_label(export: Export, window: Window, further: Sequence[Con
 def warn_of_open_without_version(
     export: Export, window: Window, further: Sequence[Condition], notes: Notes
 ) -> None:
-    """Warn of the open bugs that pass all conditions but the one on the version, because they name none."""
+    """Warn of open bugs that are not counted only because they name no version."""
     table, log = export.table, export.log
     version = version_condition(table, export.conditions)
     if version is None or log is None or log.fixed is None:

@@ -1,4 +1,7 @@
-"""Limits on size, set far above real use, so that a wrong file is refused before it fills the memory."""
+"""This module limits the size of a file, so that a wrong file is refused before it fills the memory.
+
+The limits are set far above real use.
+"""
 
 from collections.abc import Iterable, Iterator
 

@@ -1,4 +1,7 @@
-"""The options for reading a file. One list defines the flags, the keywords and conf/data/file.yaml."""
+"""This module defines the options for reading a file.
+
+The fields of ReadOptions are the one list behind the flags, the keywords and conf/data/file.yaml.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ def _option(placeholder: str, purpose: str, choices: tuple[str, ...] = ()) -> An
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The user's options, as text. Each field's metadata holds the help for its flag."""
+    """ReadOptions holds the user's options, as text. Each field's metadata holds the help for its flag."""
 
     date_column: str | None = _option("COLUMN", "the date of each bug or interval")
     time_column: str | None = _option("COLUMN", "time since the start: failure times, or interval ends")

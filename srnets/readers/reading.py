@@ -1,4 +1,10 @@
-"""A history, with what its user should know about how it was read."""
+"""This module defines a Reading: a failure history, with what its user should know about how it was read.
+
+An export is a file of issues that was saved from a tracker, and a bug log is an export with one dated row for
+each bug. A bug's affected version is the one in which it was found, and its fix version is the one in which
+it is to be fixed. An "escape" is a bug that is reported against a release in the 13 weeks after its release
+day. A time "on the history's clock" counts from the history's start, in its unit.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +29,9 @@ Paths = str | Path | Iterable[str | Path]
 
 @dataclass(frozen=True)
 class Scope:
-    """A Scope marks a release that was chosen by its fix version or milestone, which cannot count escapes.
+    """A Scope describes a release that was chosen by its fix version or milestone.
+
+    A bug that is found after the release gets a later fix version, so that column cannot count escapes.
 
     Attributes:
         column: The heading of the column by which the release was chosen.
@@ -46,7 +54,7 @@ class Reading:
         description: One sentence on what the file was read as. It names the filters.
         incomplete: Why the export seems to lack rows, or None.
         version_column: The heading of the version column, if the history mixes several versions.
-        later_fixes: How many bugs were resolved after the history's end, the last of them on `last_fix`.
+        later_fixes: How many bugs were resolved after the history's end. `last_fix` is the last such date.
         all_fixed: Whether no bug is open, which suggests that the export left the open ones out.
         open_left_out: How many open bugs pass the filters but are not in the history, because they came
             before --start or have no usable date of creation.
@@ -83,7 +91,7 @@ class Reading:
 
     @cached_property
     def bugs(self) -> pd.DataFrame | None:
-        """The counted bugs, oldest first; None unless the file has one dated row for each bug.
+        """This table lists the counted bugs, oldest first. It is None unless the file is a bug log.
 
         The columns are `key`, `priority` (as in the export, or ""), and `created` and `resolved` on the
         history's clock. `resolved` is NaN for a bug that is open at the history's end, and for every bug
@@ -93,24 +101,25 @@ class Reading:
 
     @cached_property
     def whole_release(self) -> FailureHistory:
-        """The history of the same version and project with no other filter; `history` itself if it has none.
+        """This is the history of the same version and project, without any other filter.
 
-        It ends at the same moment as `history`, but starts at its own first bug.
+        It ends at the same time as `history`, but starts at its own first bug. Where there is no other
+        filter, it is `history` itself.
         """
         whole = self.source.whole_release() if self.source else None
         return self.history if whole is None else whole
 
     @cached_property
     def hindsight(self) -> FailureHistory | None:
-        """The same bugs on the same clock, observed to the export's end; None unless --end lies before that.
+        """This is the history continued to the export's end, or None unless --end lies before that end.
 
-        This is what then happened, for display only. Never give it to a model.
+        It shows what really happened after --end, and is for display only. Never give it to a model.
         """
         return self.source.hindsight(self.history) if self.source else None
 
     @cached_property
     def scope(self) -> Scope | None:
-        """Where to count escapes if the release was chosen by fix version or milestone; else None."""
+        """This is the Scope of a release that was chosen by fix version or milestone, and otherwise None."""
         return self.source.scope(self.history) if self.source else None
 
     def narrowed(self, where: str | Sequence[str] | Mapping[str, Any]) -> Reading:

@@ -1,4 +1,7 @@
-"""Turn the paths or the address that a user gives into files to read. An address is fetched first."""
+"""This module turns the paths or the address that a user gives into files to read.
+
+The issues at a tracker's address are first fetched into a file.
+"""
 
 import re
 from collections.abc import Iterable
@@ -13,7 +16,7 @@ _HOSTED_TRACKER = re.compile(r"(?:(?:www\.)?git(?:hub|lab)\.com|[\w-]+\.atlassia
 
 
 class Source(NamedTuple):
-    """A Source is a `file` to read, its history's `name`, and the `place` that a refusal names."""
+    """A Source is a `file` to read, the `name` of its history, and the path or URL (`place`) for errors."""
 
     file: Path
     name: str

@@ -1,4 +1,9 @@
-"""Make a Reading from some of an export's rows, and the further readings that a Reading offers."""
+"""This module makes a Reading from some of an export's rows, and derives further histories from it.
+
+An export is a parsed file, and a Reading is a failure history together with how it was read. A bug log is an
+export with one dated row for each bug. Its "window" is the period of observation. An "escape" is a bug that
+is reported against a release in the 13 weeks after its release day.
+"""
 
 from __future__ import annotations
 
@@ -31,19 +36,23 @@ from srnets.readers.rows.bug_rows import note_dismissed
 from srnets.readers.rows.bulk_warnings import warn_of_bulk_days
 from srnets.readers.rows.corrections import with_fixes
 from srnets.readers.rows.dated_intervals import dated_intervals
-from srnets.readers.rows.numeric_history import series_history
+from srnets.readers.rows.numeric_history import numeric_history
 from srnets.readers.rows.observation_window import apply_window, calendar_unit, elapsed
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# Many teams get most of a version's bugs after its release. But by judgement a date is in doubt if nine in
-# ten of at least 10 bugs came more than 13 weeks after it, when the count of escapes is already over.
+# Many teams get most of a version's bugs after its release. So a release day is doubted only if the version
+# has at least 10 bugs, and nine in ten came more than 13 weeks after that day, too late to count as escapes.
+# These limits were set by judgement.
 _FEWEST_TO_DOUBT_A_DAY, _LATE_SHARE, _LATE_SECONDS = 10, 0.9, 91 * DAY
 
 
 class TooFewFailures(SrnetsError):
-    """The rows hold too little for a forecast. `cause` is a short phrase for a table of groups."""
+    """TooFewFailures says that the rows hold too few failures for a forecast.
+
+    `cause` is a short phrase for the table that --by prints.
+    """
 
     def __init__(self, failures: int, cause: str, cure: str) -> None:
         subject = "it holds " if failures < 2 else ""
@@ -65,7 +74,7 @@ def whole_reading(export: Export) -> Reading:
     if not len(rows_within(log, selection.rows, window)):
         table.notes.warn(Concern.FILTER, "no bug passes the filter, so the count is zero")
     reading = Subset(export, selection, export.name, window).reading(table.notes)
-    # Under a filter, few bugs or none are an answer: a release may well have no blocker.
+    # Under a filter, few bugs or none are a valid answer and are not refused: a release may have no blocker.
     if not export.conditions:
         require_two_failures(reading.history)
     return replace(reading, version_column=None if selection.versions else fields.version_heading(own))
@@ -104,13 +113,14 @@ class Subset:
         if export.incomplete:
             cure = "give the rest too, or use `srnets fetch` for GitHub, Jira or GitLab"
             notes.warn(Concern.INCOMPLETE, f"the export seems incomplete: {export.incomplete}; {cure}")
-        later, lapse, early_day = np.empty(0), None, self.early_release_day(notes)
+        later, lapse, early_day = np.empty(0), None, self.warn_if_day_too_early(notes)
         left_out, unlabelled, further = 0, 0, self.further_conditions
         if export.log is not None and self.window is not None:
             left_out = open_outside_history(export, selection.rows, self.window, further)
             unlabelled = open_without_bug_label(export, self.window, further)
             later = later_fixes(export.log, selection.rows, self.window, export.options)
-            # Without --end, the window ends at the last labelled bug, and the lapse is what came after it.
+            # Without --end, the window ends at the last labelled bug. A lapse in labelling would come after
+            # that bug, so all issues are then examined.
             known_until = np.inf if export.options.end is None else self.window.end
             lapse = export.label_use.lapse(known_until) if export.label_use else None
             if lapse:
@@ -140,7 +150,7 @@ class Subset:
         return self.export.context.added_to(history, self.selection, self.window, notes)
 
     def with_own_start(self, selection: Selection, name: str) -> Subset:
-        """Return other rows of the export, observed from their own first bug to this subset's end."""
+        """Return a Subset of other rows of the export, observed from their first bug to this subset's end."""
         export, window = self.export, self.window
         if export.log is not None and window is not None:
             rows = selection.rows, selection.release_rows
@@ -158,7 +168,7 @@ class Subset:
         words = [condition.in_words(table) for condition in conditions]
         selection = self.selection.narrowed(np.flatnonzero(passing_all(table, conditions)), *words)
         further = (*self.further_conditions, *conditions)
-        # A group is only a part of what --where chose, and the row of all groups has this warning.
+        # The warning is about all that --where chose, so it is not repeated for each group of --by.
         if self.window is not None and self.selection is export.selection:
             warn_of_open_without_version(export, self.window, further, notes)
         reading = replace(self, selection=selection, further_conditions=further).reading(
@@ -168,7 +178,7 @@ class Subset:
         return replace(reading, history=history, warnings=notes.warnings())
 
     def whole_release(self) -> FailureHistory | None:
-        """Return the history without the filters other than version and project; None if it has none."""
+        """Return the history with only the filters on version and project, or None if there are no others."""
         if not self.selection.other_filters:
             return None
         everything = np.arange(len(self.export.table))
@@ -235,13 +245,13 @@ class Subset:
         )
 
     def release_day(self) -> float | None:
-        """Return the moment at which the release day of a bug log's rows ends, if it is known."""
+        """Return the end of the release day in seconds since 1970; None if unknown or without a bug log."""
         context = self.export.context
         if self.window is None or not (context.user_days or context.export_days):
             return None
-        return context.day_and_project_as_moments(self.selection, self.window.end, Notes())[0]
+        return context.day_and_project_as_timestamps(self.selection, self.window.end, Notes())[0]
 
-    def early_release_day(self, notes: Notes) -> bool:
+    def warn_if_day_too_early(self, notes: Notes) -> bool:
         """Return whether the version's release day lies long before nearly all its bugs, and warn if so."""
         log, window = self.export.log, self.window
         if log is None or window is None or not self.selection.versions or not (day := self.release_day()):
@@ -259,6 +269,7 @@ class Subset:
         return True
 
     def _escapes_before_start(self, history: FailureHistory) -> bool:
+        """Return whether any selected bug came after the release day but before the start of observation."""
         log, window = self.export.log, self.window
         if log is None or window is None or history.release_time is None:
             return False
@@ -266,6 +277,7 @@ class Subset:
         return bool(((history.release_time < times) & (times < 0)).any())
 
     def _bare_history(self, notes: Notes) -> FailureHistory:
+        """Return the history of these rows, without a name, a release day or other releases."""
         export, rows = self.export, self.selection.rows
         if export.log is not None and self.window is not None:
             return bug_history(export.log, rows, self.window, export.options, notes)
@@ -273,12 +285,15 @@ class Subset:
         if len(rows) < len(table):
             require(len(rows), "no row passes the filter, so no failures; correct it.")
             table = replace(table.take(rows), unfiltered=table.unfiltered or table)
-        build = dated_intervals if export.layout.on_calendar else series_history
+        build = dated_intervals if export.layout.on_calendar else numeric_history
         history = build(replace(table, notes=notes), export.layout, export.options)
         return with_fixes(apply_window(history, export.options, notes), notes)
 
     def _described_filters(self, history: FailureHistory) -> tuple[str, ...]:
-        """Return the filters for the description, which names an affected version by itself."""
+        """Return the filters to list in the description.
+
+        A filter on the affected version is left out, since the description names that version already.
+        """
         table, selection = self.export.table, self.selection
         named = history.version and not fields.holds_fix_versions(table, selection.version_columns[0])
         return (*selection.release_filters[1 if named else 0 :], *selection.other_filters)
@@ -290,5 +305,5 @@ class Subset:
 
 
 def _on_clock_of(history: FailureHistory, other: FailureHistory) -> float | None:
-    """Return the other history's release time on this one's clock. Both end at the same moment."""
+    """Return the release time of `other`, counted from the start of `history`. Both must end together."""
     return None if other.release_time is None else round(other.release_time - other.end + history.end, 9)

@@ -1,4 +1,7 @@
-"""The names of the months and weekdays in the languages that Jira exports in. They come from Babel."""
+"""This module knows the names of the months and weekdays in Jira's languages. They come from Babel.
+
+A "plain" word is in lower case and has no accents, as `words.plain` returns it.
+"""
 
 from functools import cache
 
@@ -54,11 +57,12 @@ def _foreign() -> dict[str, str]:
         for width in ("wide", "abbreviated")
         for month, name in forms[width].items()
     }
-    # Jira often keeps three letters where Babel's short form has four.
+    # Jira often keeps three letters where Babel's short form has four, so three-letter forms are added.
     return _unambiguous({(name[:3], month) for name, month in names}) | _unambiguous(names)
 
 
 def _unambiguous(names: set[tuple[str, str]]) -> dict[str, str]:
+    """Return the month of each name, from (name, month) pairs. A name with several months is left out."""
     meanings: dict[str, set[str]] = {}
     for name, month in names:
         meanings.setdefault(name, set()).add(month)

@@ -1,4 +1,7 @@
-"""Parse one date, as trackers and spreadsheets spell it, into its day and its time of day."""
+"""This module parses one date, as trackers and spreadsheets spell it, into its day and its time of day.
+
+In this file, a `clock` is the text of a time of day, and a `half` is AM or PM.
+"""
 
 import re
 import unicodedata
@@ -40,7 +43,7 @@ def looks_like_date(cell: str) -> bool:
     if not 6 <= len(cell) <= 90:
         return False
     day = split_date(cell.strip())[0]
-    return not day.isdigit() and any(day_of(day, order) is not None for order in ORDERS)
+    return not day.isdigit() and any(parse_day(day, order) is not None for order in ORDERS)
 
 
 def lacks_day(cell: str) -> bool:
@@ -61,7 +64,7 @@ def split_date(cell: str) -> tuple[str, str]:
     return f"{cell[: clock.start()]} {cell[clock.end() :]}".strip(" ,"), clock[1]
 
 
-def second_of(clock: str) -> float | None:
+def seconds_from_midnight(clock: str) -> float | None:
     """Return the seconds from midnight UTC for a time of day: 0 if it is empty, and None if impossible."""
     match = CLOCK.match(clock)
     if match is None:
@@ -75,7 +78,7 @@ def second_of(clock: str) -> float | None:
 
 
 @lru_cache(maxsize=65_536)
-def day_of(text: str, order: str) -> float | None:
+def parse_day(text: str, order: str) -> float | None:
     """Return the midnight that begins a day, in seconds since 1970, or None if the text is no day.
 
     `order` is "dmy", "mdy" or "ymd", and matters only where the text leaves it open.
@@ -94,7 +97,7 @@ def _without_weekday(text: str) -> str:
     if match := _BESIDE_A_NAME.fullmatch(text):
         name, rest = match["before"] or match["after"], match["rest"] or match["date"]
         words, abbreviated = plain(rest).split(), len(name) < 4 and text.startswith(f"{name},")
-        # Java writes Japanese months as bare numbers: '月, 4 3 2024'.
+        # Java writes Japanese months as bare numbers, as in '月, 4 3 2024'. Rewrite that as year-month-day.
         if match["before"] and (parts := re.fullmatch(r"(\d\d?) (\d\d?) (\d{4})", rest)):
             rest = "-".join(parts.groups()[::-1])
         two_numbers = sum(word[0].isdigit() for word in words) > 1
@@ -106,6 +109,7 @@ def _without_weekday(text: str) -> str:
 
 
 def _calendar_day(text: str, order: str) -> datetime:
+    """Return the day that the text names, or raise ValueError."""
     text = _without_weekday(text)
     if match := _NUMERIC.fullmatch(text):
         part = dict(zip("ymd" if len(match[1]) == 4 else order, match.groups(), strict=True))
@@ -122,7 +126,7 @@ def _calendar_day(text: str, order: str) -> datetime:
         return datetime.strptime(text, "%Y%m%d")
     words = [word for word in plain(text).split() if word not in ("de", "г")]
     numerals = [word for word in words if word[0].isdigit()]
-    # Most texts are turned away here, before the names of the months are loaded.
+    # Most texts that are no dates fail this cheap test, which saves loading the names of the months.
     has_year = len(numerals) > 1 or (len(words) == 2 and re.search(r"\b(19|20)\d\d\b", text))
     english = english_month(words) if has_year and len(words) <= 6 else None
     if english is None:

@@ -1,7 +1,8 @@
-"""Parse a column of dates into moments.
+"""This module parses a column of dates into timestamps.
 
-A moment is a number of seconds since 1970, in UTC where the cell gives an offset. Each cell is split into its
-day and its time of day, and each distinct one is parsed once. That is what makes a million rows quick.
+A timestamp is a number of seconds since 1970, in UTC where the cell gives an offset. Each cell is split into
+its day and its time of day (its `clock`). Each distinct day and time of day is parsed only once, which keeps
+a million rows quick. An `order` is that of day, month and year: "dmy", "mdy" or "ymd".
 """
 
 from __future__ import annotations
@@ -21,10 +22,10 @@ from srnets.readers.cells.date_spellings import (
     DAY,
     EPOCH,
     ORDERS,
-    day_of,
     has_ambiguous_order,
     looks_like_date,
-    second_of,
+    parse_day,
+    seconds_from_midnight,
     split_date,
 )
 from srnets.readers.cells.headings import (
@@ -46,8 +47,8 @@ from srnets.readers.cells.odd_dates import (
 from srnets.readers.cells.table import Concern, Notes, Table, counted, quoted
 from srnets.readers.cells.words import plain
 
-# The ways to write a date as a number. Each has the least and greatest plausible value, the seconds in one
-# step, and the moment that zero stands for.
+# These are the ways to write a date as a number. Each has the least and greatest plausible value, the seconds
+# in one unit, and the timestamp that zero stands for.
 _SERIALS = {
     "spreadsheet day numbers": (25_570, 73_000, DAY, -25_569 * DAY),
     "Unix seconds": (1e8, 5e9, 1, 0),
@@ -74,24 +75,27 @@ class DateColumn:
 
     Attributes:
         column: Its index in the table.
-        moments: One moment for each row; NaN where the cell has no usable date.
+        timestamps: One timestamp for each row; NaN where the cell has no usable date.
         order: The order of day, month and year that was used, or None if no cell needed one.
         swapped: Whether day and month were swapped back in some cells, after a spreadsheet had swapped them.
     """
 
     column: int
-    moments: Array
+    timestamps: Array
     order: str | None
     swapped: bool = False
 
     def spelled_alike(self, table: Table, column: int, decimal: str | None) -> DateColumn:
-        """Parse another column of the same export in the same order. Days without a time are put at noon."""
+        """Parse another column of the same file with this column's order of day, month and year.
+
+        Days without a time of day are put at noon.
+        """
         dates = _parsed(table, column, self.order, decimal, Notes(concerns=table.notes.concerns))
-        return replace(dates, moments=at_noon(dates.moments))
+        return replace(dates, timestamps=at_noon(dates.timestamps))
 
 
 def at_noon(found: Array) -> Array:
-    """Move the moments at midnight to noon if most are at midnight, since they then have no time of day."""
+    """Move the timestamps at midnight to noon if most are at midnight, which means that they have no time."""
     bare = found % DAY == 0
     return found + bare * (DAY / 2) if 2 * bare.sum() > (~np.isnan(found)).sum() else found
 
@@ -99,9 +103,9 @@ def at_noon(found: Array) -> Array:
 def read_dates(table: Table, column: int, order: str | None, decimal: str | None) -> DateColumn:
     """Parse a column. A date that cannot be right becomes NaN, and one far from the rest gets a warning."""
     dates = _parsed(table, column, order, decimal, table.notes)
-    if not dates.swapped and (swapped := swapped_in_order(dates.moments)).any():
+    if not dates.swapped and (swapped := swapped_in_order(dates.timestamps)).any():
         dates = _swapped_back(table, dates, swapped, table.notes)
-    impossible, far = outliers(dates.moments)
+    impossible, far = outliers(dates.timestamps)
     if far.any():
         table.notes.warn(
             Concern.BAD_CELLS,
@@ -109,18 +113,18 @@ def read_dates(table: Table, column: int, order: str | None, decimal: str | None
             f"{table.cite_cells(np.flatnonzero(far), column)}; correct it if it is wrong, or leave it out "
             "with --start or --end",
         )
-    return replace(dates, moments=np.where(impossible, np.nan, dates.moments))
+    return replace(dates, timestamps=np.where(impossible, np.nan, dates.timestamps))
 
 
-def moments(table: Table, column: int, order: str | None, decimal: str | None) -> Array:
+def required_timestamps(table: Table, column: int, order: str | None, decimal: str | None) -> Array:
     """Parse a column in which every row is needed, as with intervals, and refuse any unusable date."""
     dates = read_dates(table, column, order, decimal)
-    if (wrong := np.isnan(dates.moments)).any():
-        raise unusable(table, dates, int(wrong.argmax()), "correct it")
-    return dates.moments
+    if (wrong := np.isnan(dates.timestamps)).any():
+        raise unusable_date_error(table, dates, int(wrong.argmax()), "correct it")
+    return dates.timestamps
 
 
-def unusable(table: Table, dates: DateColumn, index: int, cure: str) -> SrnetsError:
+def unusable_date_error(table: Table, dates: DateColumn, index: int, cure: str) -> SrnetsError:
     """Return the error to raise for one row's unusable date."""
     how = (
         f" with the {ORDERS[dates.order]}"
@@ -131,10 +135,10 @@ def unusable(table: Table, dates: DateColumn, index: int, cure: str) -> SrnetsEr
 
 
 def written_days(table: Table, column: int, order: str | None) -> Array:
-    """Return the midnight that begins each cell's day as written, ignoring its time and zone; else NaN."""
+    """Return the midnight that begins each cell's day, or NaN. Any time of day and time zone are ignored."""
     rows = [[split_date(cell)[0]] for cell in table.cells(column)]
     days = replace(table, headings=[table.headings[column]], rows=rows)
-    return _parsed(days, 0, order, None, Notes()).moments // DAY * DAY
+    return _parsed(days, 0, order, None, Notes()).timestamps // DAY * DAY
 
 
 def seconds_of(moment: datetime) -> float:
@@ -158,8 +162,8 @@ def oldest_first(found: Array) -> Array:
 def given_date(text: str, flag: str, order: str | None, whole_day: bool = False) -> datetime:
     """Parse the date in an option. With `whole_day`, a date without a time means the end of that day."""
     day, clock = split_date(date.today().isoformat() if text.casefold() == "today" else text)
-    readings = {day_of(day, one) for one in ([order] if order else ["dmy", "mdy"])} - {None}
-    first, second = readings.pop() if len(readings) == 1 else None, second_of(clock)
+    readings = {parse_day(day, one) for one in ([order] if order else ["dmy", "mdy"])} - {None}
+    first, second = readings.pop() if len(readings) == 1 else None, seconds_from_midnight(clock)
     if first is None or second is None or not -70 * 365 * DAY < first < 200 * 365 * DAY:
         raise SrnetsError(f"{flag} is {quoted(text)}; give a date such as 2025-06-30.")
     return EPOCH + timedelta(seconds=first + (DAY if whole_day and not clock else second))
@@ -171,14 +175,14 @@ def _parsed(table: Table, column: int, order: str | None, decimal: str | None, n
     cells, texts = _with_time_of_day(table, column), np.arange(len(table))
     if (form := _numeric_form(table.sample(column))) in _SERIALS:
         notes.form.append(f"dates given as {form}")
-        found = _serial_moments(table, column, decimal, form)
+        found = _serial_timestamps(table, column, decimal, form)
         texts = np.flatnonzero(np.isnan(found))
         cells = [cells[index] for index in texts]
     days, clocks, day_index, clock_index = _days_and_clocks(cells)
     if order is None and (order := _order(table, column, days, texts, day_index)):
         notes.form.append(f"dates {ORDERS[order]}")
-    found[texts] = np.array([day_of(day, order or "dmy") for day in days], dtype=float)[day_index]
-    found[texts] += np.array(list(map(second_of, clocks)), dtype=float)[clock_index]
+    found[texts] = np.array([parse_day(day, order or "dmy") for day in days], dtype=float)[day_index]
+    found[texts] += np.array(list(map(seconds_from_midnight, clocks)), dtype=float)[clock_index]
     as_text[texts] = np.array(list(map(has_ambiguous_order, days)), dtype=bool)[day_index]
     zoned = (CLOCK.match(clock) for clock in clocks if "+" in clock or "-" in clock)
     if any(match and match[6] for match in zoned):
@@ -186,19 +190,21 @@ def _parsed(table: Table, column: int, order: str | None, decimal: str | None, n
     numerals = [index for index, day in enumerate(days) if day[:1].isdigit() and looks_like_number(day)]
     if len(rows := texts[np.isin(day_index, numerals) & np.isnan(found[texts])]):
         _fill_from_numbers(found, rows, table, column, decimal, notes)
-    # Trackers write year 1, 1900, 9999 or the first second of 1970 for a date that they do not have.
+    # Trackers write year 1, 1900, 9999 or the first second of 1970 for a date that they do not have. Such
+    # dates become NaN.
     usable = (found > -20 * 366 * DAY) & (found < 200 * 365 * DAY) & (found != 0)
     dates = DateColumn(column, np.where(usable, found, np.nan), order)
     if (
         as_text.any()
         and not as_text[usable].all()
-        and (swapped := swapped_by_spreadsheet(dates.moments, as_text)).any()
+        and (swapped := swapped_by_spreadsheet(dates.timestamps, as_text)).any()
     ):
         return _swapped_back(table, dates, swapped, notes)
     return dates
 
 
 def _swapped_back(table: Table, dates: DateColumn, swapped: Array, notes: Notes) -> DateColumn:
+    """Return the dates with day and month exchanged in the `swapped` rows, and warn of it."""
     notes.warn(
         Concern.BAD_CELLS,
         f"a spreadsheet seems to have swapped day and month in {counted(int(swapped.sum()), 'cell')} of "
@@ -206,11 +212,13 @@ def _swapped_back(table: Table, dates: DateColumn, swapped: Array, notes: Notes)
         "they were swapped back",
     )
     return replace(
-        dates, moments=np.where(swapped, with_day_as_month(dates.moments), dates.moments), swapped=True
+        dates,
+        timestamps=np.where(swapped, with_day_as_month(dates.timestamps), dates.timestamps),
+        swapped=True,
     )
 
 
-def _serial_moments(table: Table, column: int, decimal: str | None, form: str) -> Array:
+def _serial_timestamps(table: Table, column: int, decimal: str | None, form: str) -> Array:
     """Parse a column of numbers in one of the _SERIALS forms. A cell outside its range gives NaN."""
     low, high, step, zero = _SERIALS[form]
     values = readable_numbers(table, column, decimal)
@@ -220,13 +228,13 @@ def _serial_moments(table: Table, column: int, decimal: str | None, form: str) -
 def _fill_from_numbers(
     found: Array, rows: Array, table: Table, column: int, decimal: str | None, notes: Notes
 ) -> None:
-    """Fill in `found` for cells that lost their date format, if their numbers land among the dates."""
+    """Fill in `found` for cells that show a date as a bare number, if it falls near the other dates."""
     if np.isnan(found).all():
         return
     first, last = np.nanmin(found), np.nanmax(found)
     margin = max(last - first, 366 * DAY)
     for form in _SERIALS:
-        taken = _serial_moments(replace(table.take(rows), notes=Notes()), column, decimal or "point", form)
+        taken = _serial_timestamps(replace(table.take(rows), notes=Notes()), column, decimal or "point", form)
         if (near := (taken > first - margin) & (taken < last + margin)).any():
             found[rows[near]] = taken[near]
             notes.warn(
@@ -252,7 +260,7 @@ def _numeric_form(sample: list[str]) -> str | None:
     values = [value for value in map(rough_value, sample) if not np.isnan(value)]
     if 2 * len(values) <= len(sample):
         return None
-    if 2 * sum(cell.isdigit() and day_of(cell, "ymd") is not None for cell in sample) > len(sample):
+    if 2 * sum(cell.isdigit() and parse_day(cell, "ymd") is not None for cell in sample) > len(sample):
         return "compact"
     return next(
         (form for form, (low, high, *_) in _SERIALS.items() if low <= np.median(values) <= high), None
@@ -275,6 +283,7 @@ def _days_and_clocks(cells: list[str]) -> tuple[list[str], list[str], Array, Arr
 
 
 def _numbered(parts: Iterable[tuple[str, str, str]]) -> tuple[list[str], list[str], Array, Array]:
+    """Return the result of `_days_and_clocks` from each cell's (day, separator, time of day)."""
     days: dict[str, int] = defaultdict(count().__next__)
     clocks: dict[str, int] = defaultdict(count().__next__)
     both = np.array([days[day] << 32 | clocks[clock] for day, _, clock in parts], dtype=np.int64)
@@ -288,7 +297,7 @@ def _order(table: Table, column: int, days: list[str], rows: Array, day_index: A
         return None
     orders = _best_orders(ambiguous_days)
     if len(orders) > 1:
-        # An export spells all its dates alike, so another column may settle it.
+        # A file spells all its dates alike, so the other date columns may settle the order.
         others = [
             split_date(cell)[0]
             for index in table.columns
@@ -299,7 +308,7 @@ def _order(table: Table, column: int, days: list[str], rows: Array, day_index: A
     if orders == ["dmy", "mdy"] and all("." in day for day in ambiguous_days):
         orders = ["dmy"]
     for day in ambiguous_days:
-        if len({day_of(day, order) for order in orders}) > 1:
+        if len({parse_day(day, order) for order in orders}) > 1:
             readings = " or ".join(ORDERS[order] for order in orders)
             flags = " or ".join(f"--date-order {order}" for order in orders)
             index = int(rows[(day_index == days.index(day)).argmax()])
@@ -309,12 +318,14 @@ def _order(table: Table, column: int, days: list[str], rows: Array, day_index: A
 
 def _best_orders(days: list[str]) -> list[str]:
     """Return the orders under which most of the days are valid."""
-    read = {order: [found for day in days if (found := day_of(day, order)) is not None] for order in ORDERS}
+    read = {
+        order: [found for day in days if (found := parse_day(day, order)) is not None] for order in ORDERS
+    }
     most = max(map(len, read.values()))
     orders = [order for order in ORDERS if len(read[order]) == most]
     if "ymd" in orders[1:]:
-        # Any 14/03/25 can also be read as 2014-03-25. That reading stays in play only if it puts the dates
-        # closer together.
+        # Any 14/03/25 can also be read as 2014-03-25. So year-first remains a candidate only if it puts the
+        # dates closer together than the other orders do.
         span = {order: np.ptp(read[order] or [0]) for order in orders}
         if span["ymd"] >= min(span[order] for order in orders[:-1]):
             orders.pop()

@@ -1,12 +1,12 @@
-"""Tell from a heading what its column holds.
+"""This module tells from a heading what its column holds.
 
-A heading has a role only if every word of it is understood, so 'failures fixed' is not taken for 'failures'.
-Each `says_...` function answers one question about a heading.
+Most roles need every word of the heading to be understood, so 'failures fixed' is not taken for 'failures'.
+Each `says_...` function answers one question about a heading. A "gap" is the time between two failures.
 """
 
 from enum import Enum, auto
 
-from srnets.readers.cells.words import glossed, phrases, plain, unbracketed, word_set
+from srnets.readers.cells.words import phrases, plain, translated, unbracketed, word_set
 
 
 class Role(Enum):
@@ -89,7 +89,8 @@ _LATER = word_set(
     "geschlossen mise actualizada actualizado atualizado aggiornato bijgewerkt zaktualizowano обновлено "
     "更新日 已更新"
 )
-# Words for the end of a bug's life. Where an export has several such dates, an earlier group here wins.
+# These words name the end of a bug's life. Where a file has several such dates, an earlier group is
+# preferred.
 _ENDINGS = (
     word_set(
         "resolved resolution resolutiondate resolve erledigt gelöst résolu résolue resuelta resuelto "
@@ -137,12 +138,14 @@ def role_of(heading: str) -> Role | None:
     for spelling in (plain(heading), bare):
         if symbol := _SYMBOLS.get(" ".join(word for word in spelling.split() if word not in _UNITS)):
             return symbol
-    # Brackets mostly hold a unit or a remark, but '(cumulative)' and '(fixed)' change the meaning.
+    # Brackets mostly hold a unit or a remark, and are ignored. But words such as '(cumulative)' and '(fixed)'
+    # change the meaning, so they are kept.
     words = frozenset(bare.replace("to date", "cumulative").split()) | everything & (_CUMULATIVE | _LATER)
     return _gap_role(words) or _failure_role(words, bare) or _clock_role(words - _FILLER)
 
 
 def _gap_role(words: frozenset[str]) -> Role | None:
+    """Return the role of a heading that speaks of the time between failures or to a failure; else None."""
     between = words & word_set("between tbf gap gaps interfailure interarrival inter ift zwischen entre")
     # 'Failure interval' is a gap; 'failures in interval' is a count.
     spans = (
@@ -158,6 +161,7 @@ def _gap_role(words: frozenset[str]) -> Role | None:
 
 
 def _failure_role(words: frozenset[str], phrase: str) -> Role | None:
+    """Return the role of a heading that names an id, a failure time or a count of failures; else None."""
     words -= _FILLER
     clock = _TIME.union(_UNITS)
     if not words:
@@ -182,6 +186,7 @@ def _failure_role(words: frozenset[str], phrase: str) -> Role | None:
 
 
 def _clock_role(words: frozenset[str]) -> Role | None:
+    """Return the role of a heading that names a time, a period or a length of time; else None."""
     lengths = word_set("length duration dauer duree")
     naming = _TIME | _PERIOD | _DATE | lengths | _UNITS.keys()
     around = _CUMULATIVE | _EFFORT | _NUMBER | word_set("end ending start starting since observation")
@@ -236,11 +241,11 @@ def says_later(heading: str) -> bool:
 
 
 def resolution_rank(heading: str) -> int | None:
-    """Return None unless the heading can be that of a date of resolution. A lower rank is a better fit."""
+    """Return how well the heading suits a date of resolution, with 0 the best; None if it cannot be one."""
     words = frozenset(unbracketed(heading).split()) - _FILLER
     around = _DATE | _TIME | _ONE_FAILURE | word_set("utc last first cf microsoft vsts common")
     ranks = [rank for rank, ending in enumerate(_ENDINGS) if words & ending and words <= ending | around]
-    # A bug that was reopened is open until its last resolution.
+    # A bug that was reopened is open until its last resolution, so a heading with 'first' ranks last.
     return ranks[0] + len(_ENDINGS) * ("first" in words) if ranks else None
 
 
@@ -283,4 +288,4 @@ def is_known(heading: str) -> bool:
 
 
 def _words(heading: str) -> frozenset[str]:
-    return frozenset(glossed(heading).split())
+    return frozenset(translated(heading).split())

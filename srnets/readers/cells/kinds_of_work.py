@@ -1,4 +1,4 @@
-"""Tell whether an issue's type or label names a bug, or other work."""
+"""This module tells whether an issue's type or label names a bug, or other work such as a feature."""
 
 import re
 
@@ -12,7 +12,7 @@ _BUG = _PLAIN_BUG | word_set(
     "fault failure crash regression incident problem error errores erro errore fout fel eroare fallo falla "
     "falha anomalía défaut bugfix 障害 欠陥 오류 장애"
 )
-# The kinds of work that every tracker has. No sort of bug goes by these names.
+# These words name the kinds of work that every tracker has. They never name a category of bug.
 _PLANNED_WORK = word_set(
     "story task subtask epic aufgabe unteraufgabe récit tâche épopée historia tarea subtarea épica tarefa "
     "subtarefa épico storia attività sottotask verhaal taak subtaak zadanie podzadanie historyjka epik úkol "
@@ -27,20 +27,22 @@ _FAULTY = word_set("missing wrong incorrect broken mismatch")
 # Directly before a word for a bug, these deny it ("not a bug") or make it a tool's name ("SpotBugs").
 _NOT_A_BUG_AFTER = word_set("not no non isn isnt kein keine nicht не pas nao meta tracking spot find anti")
 _ARTICLES = word_set("a an t the our really ein un une um e es")
-# Directly after it, these make the name a topic or an activity: "error handling", "bug bounty".
+# Directly after a word for a bug, these make it a topic or an activity: "error handling", "bug bounty".
 _NOT_A_BUG_BEFORE = word_set(
     "handling handler message messages reporting reporter logging page pages tolerance injection test tests "
     "testing bounty bounties bash hunt scrub squash day tracker tracking template free"
 )
+# This matches Chinese, Japanese and Korean script, in which words may be joined without spaces.
 _UNSPACED = re.compile(r"[\u1100-\u11ff\u3040-\u9fff]+")
 _UNSPACED_DENIAL = re.compile(plain("非 不是 无效 ではない じゃない 아님").replace(" ", "|"))
-# German and the Nordic languages join any noun to their word for a bug. English does not, and words that end
-# in "bug" are mostly something else, such as "debug" or "notabug". So only a few beginnings count there.
+# German and the Nordic languages join any noun to their word for a bug, so any prefix is accepted there.
+# English words that end in "bug" are mostly something else, such as "debug" or "notabug". So only the listed
+# prefixes are accepted before "bug".
 _COMPOUND = re.compile(
     r"(?:(?!kein)\w*(?:fehler|fejl|feil|defect)|(?:prod|production|live|sub|ui|ux|qa|uat|docs?|app|web|code|"
     r"core|security|perf|software|story|client|customer)?bug)s?(?:fix|fixes|report|bericht|meldung|\d+)?"
 )
-# A list of labels that pandas saved as text holds their descriptions too.
+# A list of labels that pandas saved as text holds their descriptions too. This pattern picks out the names.
 _NAME_IN_DUMP = re.compile(r"""["']name["']: *["']([^"']*)""")
 
 
@@ -52,14 +54,18 @@ def label_names(cell: str) -> list[str]:
 def names_bug(cell: str, plainly: bool = False) -> bool:
     """Return whether a type, or any label in the cell, names a bug, as "bug: non-critical" does.
 
-    A crash or a regression is a bug too, but is not named so `plainly`.
+    With `plainly`, only words such as 'bug' and 'defect' count, and words such as 'crash' and 'regression' do
+    not.
     """
     known = _PLAIN_BUG if plainly else _BUG
     return any(_is_bug_name(name, known) for name in label_names(cell))
 
 
 def _is_bug_name(name: str, known: frozenset[str]) -> bool:
-    """Judge each word for a bug by its neighbours. The last one decides, as in "bug: not a bug"."""
+    """Return whether one type or label names a bug.
+
+    Each word for a bug is judged by its neighbours. The last such word decides, as in "bug: not a bug".
+    """
     if _UNSPACED_DENIAL.search(plain(name)):
         return False
     verdict = False
@@ -86,7 +92,7 @@ def names_planned_work(cell: str) -> bool:
 
 
 def is_tracker_type(cell: str) -> bool:
-    """Return whether the cell is a usual issue type, such as 'Bug'. The sort of bug 'UI defect' is none."""
+    """Return whether the cell is a usual issue type, such as 'Bug'. A category such as 'UI defect' is not."""
     name = plain(cell)
     return name in _PLAIN_BUG or name == "feature" or not _PLANNED_WORK.isdisjoint(name.split())
 

@@ -1,4 +1,4 @@
-"""Parse numbers that have a decimal point or a decimal comma, and any grouping of thousands."""
+"""This module parses numbers that have a decimal point or a decimal comma, and any grouping of thousands."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ import numpy as np
 from srnets.history import Array
 from srnets.readers.cells.table import Table
 
-# Beyond this, sums lose whole numbers or overflow.
+# Numbers of this size or more are refused, because their sums would no longer be exact.
 _LARGEST = 1e15
 _SPELLINGS = {
     mark: re.compile(
@@ -30,7 +30,7 @@ def looks_like_number(cell: str) -> bool:
 
 
 def holds_numbers(table: Table, column: int) -> bool:
-    """Return whether most cells are numbers. A stray word is then a fault to report."""
+    """Return whether at least half of the filled cells are numbers. Other cells are reported later."""
     sample = table.sample(column)
     return bool(sample) and 2 * sum(map(looks_like_number, sample)) >= len(sample)
 
@@ -68,7 +68,7 @@ def readable_numbers(table: Table, column: int, decimal: str | None) -> Array:
     """Parse a column as `numbers` does, but give NaN for a cell that is no number."""
     cells = table.cells(column)
     distinct = dict.fromkeys(cells)
-    # One odd cell must not settle the decimal mark for all.
+    # The majority settles the decimal mark, so that one odd cell cannot.
     commas = sum(_marks(cell) == ["comma"] for cell in table.sample(column))
     points = sum(_marks(cell) == ["point"] for cell in table.sample(column))
     mark = decimal or ("comma" if commas > points else "point")

@@ -1,7 +1,7 @@
-"""Detect dates that can be parsed but cannot be right: outliers, and those with day and month swapped.
+"""This module detects dates that cannot be right: outliers, and dates with day and month swapped.
 
-Every array here holds moments, in seconds since 1970, with NaN for a missing date. The thresholds are set by
-hand.
+Every array here holds timestamps, in seconds since 1970, with NaN for a missing date. The thresholds are
+set by hand.
 """
 
 import time
@@ -20,15 +20,17 @@ def tolerated_bad_cells(rows: int) -> int:
 
 
 def outliers(found: Array) -> tuple[Array, Array]:
-    """Return two boolean arrays: the moments that cannot be right, and others that lie far from the rest."""
+    """Return two boolean arrays: the timestamps that cannot be right, and others far from the rest."""
     impossible, far = np.zeros(len(found), dtype=bool), np.zeros(len(found), dtype=bool)
     known = np.sort(found[~np.isnan(found)])
     few = max(tolerated_bad_cells(len(known)), 1)
     if len(known) < 2 * few + 2:
-        # A small number that is taken for a date lands in 1970.
+        # There are too few dates to judge the gaps. So only dates up to 1970 are rejected, which is where a
+        # small number lands when it is taken for a date.
         return (found < _YEAR) & (len(known) > 2 and np.median(known) > 15 * _YEAR), far
     gaps = np.diff(known)
     span, longest = known[-few - 1] - known[few], gaps[few:-few].max()
+    # Look for a gap of over 30 days among the few earliest and latest dates, and mark the dates beyond it.
     ends = [(index, found <= known[index]) for index in range(few) if gaps[index] > 30 * DAY]
     ends += [
         (index, found > known[index]) for index in range(len(gaps) - few, len(gaps)) if gaps[index] > 30 * DAY
@@ -61,14 +63,14 @@ def _out_of_place(found: Array, odd: Array) -> bool:
 
 
 def _direction(found: Array) -> int:
-    """Return 1 if nearly all steps rise, -1 if nearly all fall, and otherwise 0."""
+    """Return 1 if the dates nearly always rise from row to row, -1 if they nearly always fall, and else 0."""
     steps = np.diff(found)
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     return 0 if rises + falls < max(3, 10 * min(rises, falls)) else int(np.sign(rises - falls))
 
 
 def with_day_as_month(found: Array) -> Array:
-    """Return each moment with its day and month swapped; NaN where the day is past the 12th."""
+    """Return each timestamp with its day and month swapped; NaN where the day is past the 12th."""
     days = (np.nan_to_num(found) // DAY).astype(np.int64).astype("datetime64[D]")
     months, years = days.astype("datetime64[M]"), days.astype("datetime64[Y]")
     day, month = (days - months).astype(int), (months - years).astype(int)
@@ -90,12 +92,13 @@ def swapped_by_spreadsheet(found: Array, as_text: Array) -> Array:
         return nothing
     converted &= ~np.isnan(other) & (other != found)
 
-    def disorder(moments: Array) -> float:
-        known = moments[~np.isnan(moments)]
+    def disorder(timestamps: Array) -> float:
+        known = timestamps[~np.isnan(timestamps)]
         return float(np.abs(np.diff(known)).sum())
 
-    # Twelve or more dates do not all fall before the 13th by chance. They are then swapped back unless that
-    # makes the order of the rows much worse.
+    # Twelve or more dates are unlikely all to fall before the 13th by chance. So that many are swapped back
+    # unless doing so makes the order of the rows much worse. Fewer are swapped back only if the order
+    # improves.
     doubt = 1.5 if converted.sum() >= 12 else 1
     return converted if disorder(np.where(converted, other, found)) < doubt * disorder(found) else nothing
 
@@ -107,21 +110,23 @@ def swapped_in_order(found: Array) -> Array:
     if not ((steps > 20 * DAY).any() and (steps < -20 * DAY).any()):
         return nothing
     other = with_day_as_month(found)
+    # A date after the 12th of its month cannot have been swapped, so such "sure" dates show the true order.
     sure = np.flatnonzero(np.isnan(other) & ~np.isnan(found))
     if len(sure) < 4 or not (direction := _direction(found[sure])):
         return nothing
     bounds = np.r_[-np.inf, direction * found[sure], np.inf]
     after = np.searchsorted(sure, np.arange(len(found)))
 
-    def fits(moments: Array) -> Array:
-        return (direction * moments > bounds[after] - 3 * DAY) & (
-            direction * moments < bounds[after + 1] + 3 * DAY
+    def fits(timestamps: Array) -> Array:
+        return (direction * timestamps > bounds[after] - 3 * DAY) & (
+            direction * timestamps < bounds[after + 1] + 3 * DAY
         )
 
     misfits = ~np.isnan(other) & ~fits(found)
     swapped = misfits & fits(other)
     if swapped.sum() < max(3, 0.8 * misfits.sum()):
         return nothing
-    # Before the first sure date and after the last, both readings may fit.
+    # Before the first sure date and after the last, a date may fit both as it is and swapped. Such dates are
+    # swapped too if most of the dates that could be swapped have to be.
     could = fits(other) & (other != found)
     return could if swapped.sum() > 0.6 * could.sum() else swapped

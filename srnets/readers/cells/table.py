@@ -1,4 +1,8 @@
-"""The table of text that every format is turned into, and the notes that the reader takes on the way."""
+"""This module defines the table of text that every file format becomes, and the notes taken while reading.
+
+An export is a file of issues that was saved from a tracker. The notes become the warnings and details that
+the user sees.
+"""
 
 from __future__ import annotations
 
@@ -34,10 +38,10 @@ class Notes:
 
     Attributes:
         how: How the columns became a history, such as "counts from 'failures'".
-        left_out: What was left out, without those two words.
+        left_out: What was left out. The words "left out" are put in front of each phrase later.
         form: How the file was written, such as "decimal commas".
         concerns: The warnings.
-        dated_by: The label of the column that dates the bugs.
+        dated_by: The label of the column that holds each bug's date of creation.
         other_work: The rows that were no bugs, such as "15 'Story'".
         query: The search with which `srnets fetch` made the export, or "".
     """
@@ -48,7 +52,6 @@ class Notes:
     concerns: list[tuple[Concern, str]] = field(default_factory=list)
     dated_by: str = ""
     other_work: str = ""
-    # The tracker's search that `srnets fetch` stored in the export.
     query: str = ""
 
     def warn(self, concern: Concern, text: str) -> None:
@@ -82,7 +85,7 @@ class Page:
         rows: The number of its rows.
         total: The number of records in the whole query, if the page says.
         more: Whether more pages follow, if it says.
-        cut: Its own statement that it was cut off, or "".
+        cut: A phrase that quotes the page's own statement that it was cut off, or "".
         size: The size of its file in bytes.
     """
 
@@ -101,7 +104,7 @@ class Page:
 
 @dataclass(frozen=True)
 class Table:
-    """A Table is rows of text that remember where in the file they came from. Columns go by index.
+    """A Table holds rows of text, and where in the file each came from. A column is given by its index.
 
     Attributes:
         headings: One for each column. All are empty in a file without headings.
@@ -112,10 +115,10 @@ class Table:
         row_noun: What a row is called in a message, such as "line" or "record".
         separator: The character between the cells of a text file.
         unfiltered: The table before any row was dropped, if one was.
-        files: For files that were joined, the number after which each one's `lines` begin, and its
-            `row_noun`.
+        files: For each of several files that were joined, the offset that was added to its line numbers, and
+            its `row_noun`.
         pages: What each page says about the export being complete.
-        hint: A sentence to end any refusal with, on where else in the file the data may be.
+        hint: A sentence to add to any error, which says where else in the file the data may be.
         release_dates: Each (project, version, date) that the export states.
         fetched_at: When `srnets fetch` made the export, or "".
     """
@@ -140,7 +143,7 @@ class Table:
 
     @property
     def columns(self) -> range:
-        """The indexes of the columns."""
+        """These are the indices of the columns."""
         return range(len(self.headings))
 
     def cells(self, column: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""Reduce headings and names to plain words, so that their spellings can be compared."""
+"""This module reduces headings and names to plain words, so that their spellings can be compared."""
 
 import re
 import unicodedata
@@ -25,7 +25,8 @@ def phrases(names: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(plain, names.split(","))))
 
 
-# Chinese, Japanese and Korean join these parts into headings in too many ways to list the headings.
+# Chinese, Japanese and Korean headings combine these parts in too many ways to list, so each part is
+# translated by itself.
 _PARTS = {
     plain(part): english
     for english, parts in {
@@ -53,19 +54,19 @@ _PART = re.compile("|".join(sorted(_PARTS, key=len, reverse=True)))
 
 
 @lru_cache(maxsize=4096)
-def glossed(heading: str) -> str:
+def translated(heading: str) -> str:
     """Return the plain heading with its Chinese, Japanese and Korean words in English, where they are known.
 
     For example, '*检测日期' gives 'found date'.
     """
 
     def english(word: str) -> str:
-        gloss = _PART.sub(lambda part: f" {_PARTS[part[0]]} ", word)
-        return gloss if gloss.isascii() else word
+        translation = _PART.sub(lambda part: f" {_PARTS[part[0]]} ", word)
+        return translation if translation.isascii() else word
 
     return " ".join(" ".join(map(english, plain(heading).split())).split())
 
 
 def unbracketed(heading: str) -> str:
-    """Return the glossed heading without what stands in brackets, unless nothing else is there."""
-    return glossed(re.sub(r"[(\[（][^()\[\]]*[)\]）]", " ", heading)) or glossed(heading)
+    """Return the translated heading without any text in brackets, unless it has no other text."""
+    return translated(re.sub(r"[(\[（][^()\[\]]*[)\]）]", " ", heading)) or translated(heading)

@@ -1,4 +1,9 @@
-"""Choose which column is the clock and which holds the failures, or refuse with the flag that settles it."""
+"""This module chooses which column measures time and which column holds the failures.
+
+The result is a Layout, which gives the index of the column that has each role. The "clock" is the column that
+measures time: dates, times since the start, gaps between failures, or numbered periods. Where the table can
+be read in two ways, the error names the flag with which the user can choose.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +16,7 @@ from srnets.readers.cells import headings
 from srnets.readers.cells.headings import Role
 from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Table, listed
-from srnets.readers.cells.words import glossed, plain
+from srnets.readers.cells.words import plain, translated
 from srnets.readers.columns.column_contents import ColumnSurvey, never_falls, rises
 from srnets.readers.columns.layout import Layout
 from srnets.readers.columns.roles_by_values import guess_roles
@@ -41,7 +46,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     if layout.date is None and layout.time is None and survey.dates:
         _find_date(survey, layout)
     # A tracker's rows are bugs, whatever numbers stand beside them.
-    if not layout.counted and not (layout.date is not None and survey.lists_bugs(layout.date)):
+    if not layout.counted and not (layout.date is not None and survey.settle_rows_as_bugs(layout.date)):
         _find_failures(survey, layout)
     if layout.time is None and layout.step is None:
         if layout.date is None:
@@ -57,7 +62,10 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
 
 
 def _use_effort(survey: ColumnSurvey, layout: Layout, column: int) -> None:
-    """Make the effort column the clock: as a running total if its heading says so, else as each row's own."""
+    """Make the effort column the clock.
+
+    The column is taken as the effort so far if its heading says so, and otherwise as the effort of each row.
+    """
     table = survey.table
     if headings.says_cumulative(table.headings[column]):
         layout.time = column
@@ -78,10 +86,10 @@ def _find_date(survey: ColumnSurvey, layout: Layout) -> None:
     names = {column: table.headings[column] for column in survey.dates}
     found = [column for column, name in names.items() if headings.says_found(name)]
     others = [column for column, name in names.items() if not headings.says_later(name)]
-    # Every bug has a date of creation. One that some bugs lack marks a later step, which open bugs may not
-    # have reached.
-    spare = tolerated_bad_cells(len(table))
-    complete = [] if found else [column for column in names if table.cells(column).count("") <= spare]
+    # Every bug has a date of creation. A date column that is empty for some bugs marks a later stage, which
+    # open bugs may not have reached. So such a column is not taken for the date of creation.
+    tolerated = tolerated_bad_cells(len(table))
+    complete = [] if found else [column for column in names if table.cells(column).count("") <= tolerated]
     if not found and (survey.is_tracker or (len(others) > 1 and set(others) & set(complete))):
         others = [column for column in others if column in complete]
     labels = listed([table.label(column) for column in found or others or names])
@@ -90,12 +98,13 @@ def _find_date(survey: ColumnSurvey, layout: Layout) -> None:
         f"it has no date of creation: its only dates are {labels}, which do not say when a bug was found. "
         f"Export the date of creation too{', or choose one with --date-column' if complete else ''}.",
     )
+    # Among several candidates, prefer a heading that says "created", or the end date of an interval.
     ends = [column for column in others if headings.says_end(names[column])]
-    created = [column for column in found if "creat" in glossed(names[column])]
+    created = [column for column in found if "creat" in translated(names[column])]
     if len(found) > 1 and created:
-        twins = [column for column in created if names[column] == names[created[0]]]
-        found = [max(twins, key=lambda column: len(table.sample(column)))]
-        if len(twins) > 1:
+        same_heading = [column for column in created if names[column] == names[created[0]]]
+        found = [max(same_heading, key=lambda column: len(table.sample(column)))]
+        if len(same_heading) > 1:
             taken = table.label(found[0])
             table.notes.warn(
                 Concern.CHOICE, f"two dates have one heading; took {taken} (--date-column picks)"
@@ -116,10 +125,10 @@ def _find_failures(survey: ColumnSurvey, layout: Layout) -> None:
     """Set `layout.count` and `layout.total`, where the table has such columns."""
     table = survey.table
     counts, totals = survey.having(Role.NEW_COUNT, Role.COUNT), survey.having(Role.TOTAL)
-    if layout.step is not None and not counts and all(map(survey.numbers_rows, totals)):
+    if layout.step is not None and not counts and all(map(survey.holds_row_numbers, totals)):
         return
     if len(counts) > 1 and not totals:
-        # 'Failures' beside 'New failures' may be their running total.
+        # A column 'Failures' beside 'New failures' may be the running total, so compare it with the sums.
         sums = [np.cumsum(survey.values(column)) for column in counts]
         totals = [
             index for index in counts if any(np.array_equal(survey.values(index), sum_) for sum_ in sums)
@@ -129,32 +138,37 @@ def _find_failures(survey: ColumnSurvey, layout: Layout) -> None:
         labels = listed([table.label(column) for column in columns])
         require(len(columns) < 2, f"several columns hold failures, {labels}; choose one with {option}.")
     layout.count, layout.total = next(iter(counts), None), next(iter(totals), None)
-    if layout.total is not None and survey.numbers_rows(layout.total) and _times_each_failure(survey, layout):
+    if (
+        layout.total is not None
+        and survey.holds_row_numbers(layout.total)
+        and _total_holds_serial_numbers(survey, layout)
+    ):
         survey.roles[layout.total] = Role.FAILURE_NUMBER
         survey.set_aside(counts)
         layout.count = layout.total = None
     elif layout.total is None and layout.count is not None and survey.roles[layout.count] is Role.COUNT:
         _refuse_if_like_totals(survey, layout.count, layout.date)
-    elif layout.total is None and layout.count is not None and _may_number_failures(survey, layout):
+    elif layout.total is None and layout.count is not None and _may_hold_serial_numbers(survey, layout):
         if layout.time is None and layout.step is None:
-            raise _numbers_or_counts(survey, layout.count)
+            raise _numbers_or_counts_error(survey, layout.count)
         survey.roles[layout.count], layout.count = Role.FAILURE_NUMBER, None
 
 
-def _may_number_failures(survey: ColumnSurvey, layout: Layout) -> bool:
-    """Return whether a count column of 1, 2, 3 may number the failures.
+def _may_hold_serial_numbers(survey: ColumnSurvey, layout: Layout) -> bool:
+    """Return whether a count column of 1, 2, 3 may hold each failure's serial number.
 
-    Some authors write FC for 'failure count so far'. Beside numbered or dated intervals, it is each
-    interval's count.
+    Some authors write FC for 'failure count so far'. But beside numbered or dated intervals, such a column
+    holds each interval's count.
     """
     assert layout.count is not None
     clocks = survey.having(Role.TIME, Role.PERIOD) + ([] if layout.time is None else [layout.time])
-    intervals = layout.date is not None or any(map(survey.numbers_rows, clocks))
-    counts_up = survey.numbers_rows(layout.count) and survey.values(layout.count)[0] == 1
+    intervals = layout.date is not None or any(map(survey.holds_row_numbers, clocks))
+    counts_up = survey.holds_row_numbers(layout.count) and survey.values(layout.count)[0] == 1
     return len(survey.table) > 3 and counts_up and not intervals
 
 
-def _numbers_or_counts(survey: ColumnSurvey, column: int) -> SrnetsError:
+def _numbers_or_counts_error(survey: ColumnSurvey, column: int) -> SrnetsError:
+    """Return the error for a column of 1, 2, 3 that may hold serial numbers or counts."""
     table = survey.table
     others = [other for other in survey.numeric if other != column]
     times = [other for other in others if never_falls(survey.values(other))]
@@ -165,17 +179,17 @@ def _numbers_or_counts(survey: ColumnSurvey, column: int) -> SrnetsError:
     )
 
 
-def _times_each_failure(survey: ColumnSurvey, layout: Layout) -> bool:
-    """Return whether a total of 1, 2, 3 numbers the failures, and is not one failure in each interval."""
+def _total_holds_serial_numbers(survey: ColumnSurvey, layout: Layout) -> bool:
+    """Return whether a total of 1, 2, 3 holds serial numbers, and does not mean one failure per interval."""
     clocks = survey.having(Role.TIME, Role.PERIOD, *_CLOCKS) + ([] if layout.time is None else [layout.time])
-    return layout.date is not None or not all(map(survey.numbers_rows, clocks))
+    return layout.date is not None or not all(map(survey.holds_row_numbers, clocks))
 
 
-def _refuse_if_like_totals(survey: ColumnSurvey, column: int, date: int | None) -> None:
+def _refuse_if_like_totals(survey: ColumnSurvey, column: int, date_column: int | None) -> None:
     """Refuse a column such as 'failures' that keeps rising, since it may be counts or running totals."""
-    table, values = survey.table, survey.in_time_order(column, date)
+    table, values = survey.table, survey.in_time_order(column, date_column)
     steps = np.diff(values)
-    # A long running total may have a misprint or two, and is still no column of counts.
+    # A long running total may have a misprint or two, so allow one fall in 20 rows.
     climbs = (steps < 0).sum() <= len(steps) // 20 and (steps > 0).sum() >= max(2, len(steps) / 5)
     name = table.argument(column)
     require(
@@ -216,26 +230,28 @@ def _holds_lengths(survey: ColumnSurvey, column: int) -> bool:
     table, values = survey.table, survey.values(column)
     if len(values) < 2 or rises(values) or headings.says_cumulative(table.headings[column]):
         return False
+    # The pysrat package heads its columns 'time' and 'fault', and its 'time' is each interval's length.
     pysrat = [name for name in table.headings if name] == ["time", "fault"]
     effort = headings.says_effort(table.headings[column]) and not survey.having(Role.PERIOD)
-    # Times that repeat may be rows of one interval, and times that fall may be newest first.
+    # Times that repeat may be rows of one interval, and times that always fall may be listed newest first. So
+    # an effort column is taken for lengths only if it is constant, or goes both up and down.
     return pysrat or (effort and (np.ptp(values) == 0 or not (never_falls(values) or rises(values[::-1]))))
 
 
 def _find_failure_clock(survey: ColumnSurvey, layout: Layout) -> None:
-    """Set the clock for one failure a row: the gaps between failures, their times, or both."""
+    """Set the clock of a table with one row per failure: the gaps between failures, their times, or both."""
     table = survey.table
     gaps, times = survey.having(Role.GAP), survey.having(Role.FAILURE_TIME)
     unsure = survey.having(Role.TIME_TO_FAILURE)
     clocks = survey.having(Role.TIME) + [
         index for index in survey.having(Role.PERIOD) if index in survey.numeric
     ]
-    clocks = [column for column in clocks if not survey.numbers_rows(column)]
+    clocks = [column for column in clocks if not survey.holds_row_numbers(column)]
     if unsure and not gaps:
         column = unsure.pop(0)
         stated = re.search("between.failures", " ".join(table.preamble), re.IGNORECASE)
         if not (stated or times or clocks) and never_falls(survey.values(column)):
-            raise survey.gaps_or_times(column, "never falls")
+            raise survey.gaps_or_times_error(column, "never falls")
         gaps = [column]
     if gaps:
         require(len(gaps) == 1, "several columns hold gaps; choose one with --gap-column.")
@@ -245,7 +261,7 @@ def _find_failure_clock(survey: ColumnSurvey, layout: Layout) -> None:
     survey.refuse_empty_failures()
     numbered = survey.having(Role.FAILURE_NUMBER)
     if not times and (not clocks or (not numbered and (survey.unknown or survey.having(Role.RATE)))):
-        raise survey.nothing_known()
+        raise survey.no_known_column_error()
     columns = times or clocks
     labels = listed([table.label(column) for column in columns])
     require(len(columns) == 1, f"several columns hold times, {labels}; choose one with --time-column.")
@@ -253,4 +269,6 @@ def _find_failure_clock(survey: ColumnSurvey, layout: Layout) -> None:
     steps = np.diff(survey.values(layout.time))
     # Published tables have a few misprints; more than that, and the values may be gaps.
     if (steps < 0).sum() > len(steps) // 20 and not (len(steps) > 4 and (steps <= 0).all()):
-        raise survey.gaps_or_times(layout.time, f"falls on {table.location(int((steps < 0).argmax()) + 1)}")
+        raise survey.gaps_or_times_error(
+            layout.time, f"falls on {table.location(int((steps < 0).argmax()) + 1)}"
+        )

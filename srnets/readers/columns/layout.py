@@ -1,4 +1,4 @@
-"""The layout of a table: which column has which role."""
+"""This module defines the layout of a table, which says which column has which role."""
 
 from dataclasses import dataclass, field
 
@@ -13,8 +13,8 @@ class Layout:
         step: The gap since the last failure, or the length of each interval.
         count: The new failures in each interval.
         total: The running total of failures.
-        indicator: In pysrat's layout, whether a failure came at the very end of the interval.
-        interval_number: In CASRE's layout, the interval's number, which several rows may share.
+        indicator: In files for the pysrat package, whether a failure came at the very end of the interval.
+        interval_number: In files for the CASRE tool, the interval's number, which several rows may share.
         periods: Whether `time` numbers or names periods, such as weeks, and does not measure time.
         covariates: The other numeric columns beside counts.
     """
@@ -31,15 +31,15 @@ class Layout:
 
     @property
     def counted(self) -> bool:
-        """Whether the failures are given as counts or running totals."""
+        """This is true if the failures are given as counts or running totals."""
         return self.count is not None or self.total is not None
 
     @property
     def on_calendar(self) -> bool:
-        """Whether the dates are the only clock."""
+        """This is true if the dates are the only measure of time."""
         return self.date is not None and self.time is None and self.step is None
 
     @property
     def is_bug_log(self) -> bool:
-        """Whether each row is one bug with the date on which it was found."""
+        """This is true if each row is one bug with the date on which it was found."""
         return self.on_calendar and not self.counted

@@ -1,4 +1,8 @@
-"""Guess the roles of columns that have no known headings, where the values allow only one reading."""
+"""This module guesses the roles of columns that have no known headings.
+
+It guesses only where the values, or the text above the table, allow one interpretation. Otherwise the error
+names the flags with which the user can choose. A "gap" is the time between two failures.
+"""
 
 import re
 
@@ -13,13 +17,15 @@ def guess_roles(survey: ColumnSurvey, chosen: bool) -> None:
     """Set `survey.roles` from the values, or refuse. `chosen` says that the user has named a column."""
     table, columns = survey.table, survey.numeric
     if len(columns) >= 3 and table.preamble and unit_named(table.preamble[-1]) and not any(table.headings):
-        _casre(survey, chosen)
+        _set_casre_roles(survey, chosen)
         return
     if chosen:
         return
     if not columns or any(table.headings):
-        raise survey.nothing_known()
-    numbering = [column for column in columns if survey.numbers_rows(column)][:1] if len(columns) > 1 else []
+        raise survey.no_known_column_error()
+    numbering = (
+        [column for column in columns if survey.holds_row_numbers(column)][:1] if len(columns) > 1 else []
+    )
     rest = [column for column in columns if column not in numbering]
     if len(rest) == 2 and np.allclose(np.cumsum(survey.values(rest[0])), survey.values(rest[1])):
         rest.pop()
@@ -44,7 +50,7 @@ def _role_from_values(survey: ColumnSurvey, column: int, numbered_last: bool) ->
         return Role.FAILURE_TIME
     if not is_whole(values):
         if climbs:
-            raise survey.gaps_or_times(column, "has no heading")
+            raise survey.gaps_or_times_error(column, "has no heading")
         return Role.GAP
     readings = {"gap": "gaps between failures", "count": "counts per interval"}
     if climbs:
@@ -55,17 +61,17 @@ def _role_from_values(survey: ColumnSurvey, column: int, numbered_last: bool) ->
     )
 
 
-def _casre(survey: ColumnSurvey, chosen: bool) -> None:
-    """Set the roles in a file of the CASRE tool, which begins with a line that names the unit.
+def _set_casre_roles(survey: ColumnSurvey, chosen: bool) -> None:
+    """Set the roles in a file of CASRE, a reliability tool. Such a file begins with the name of the unit.
 
-    Its columns are the failure's number, the gap and the severity; or the interval's number, the count, the
-    length and perhaps more.
+    It has one of two forms. In the first, the columns are the failure's number, the gap and the severity. In
+    the second, they are the interval's number, its count, its length and perhaps more.
     """
     number, second, third, *more = survey.numeric
     values, last = survey.values(second), survey.values(third)
     severities = bool(np.isin(last, range(1, 10)).all())
     gaps = not more and rises(survey.values(number)) and (severities or not is_whole(values))
-    # A third column that is always 5, say, is as likely a length as a severity.
+    # A third column that is always 5, say, is as likely a length as a severity, so the user must choose.
     require(
         chosen or not (gaps and is_whole(values) and np.ptp(last) == 0 and last[0] != 1),
         "column 2 may be gaps between failures or counts per interval; say which with --gap-column 2 or "

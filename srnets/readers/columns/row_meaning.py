@@ -1,4 +1,8 @@
-"""Refuse a table whose rows may not be what its layout takes them for: single bugs, or intervals."""
+"""This module refuses a table whose rows may be neither single bugs nor intervals of time.
+
+A count of bugs per module, for example, looks like a count per week, but is no failure history. The "layout"
+says which column has which role, and the "clock" is the column that measures time.
+"""
 
 from __future__ import annotations
 
@@ -24,13 +28,13 @@ def refuse_table_of_parts(survey: ColumnSurvey, layout: Layout) -> None:
     if layout.date is not None:
         return
     if clock is None:
-        # A first column of names says what the rows are, whatever its heading.
+        # A first column of names is taken to name parts of the software, whatever its heading.
         named = first not in survey.numeric and not headings.says_prose(table.headings[first])
         parts += [first] if named else []
     elif layout.periods and clock not in parts and _is_numbered(survey, clock):
         return
     elif not (layout.periods and _labels_recur(table.cells(clock))):
-        # Beside a column that may be a clock, most rows must have a module of their own.
+        # The table may have a clock, so refuse it only if most rows name a different part.
         parts = [column for column in parts if len(set(table.cells(column))) > 0.75 * len(table)]
     if parts := [column for column in parts if len(set(table.cells(column))) > 1]:
         flag, column = (
@@ -55,7 +59,7 @@ def _labels_recur(labels: list[str]) -> bool:
     return len(list(groupby(labels))) > len(set(labels))
 
 
-def require_one_bug_a_row(survey: ColumnSurvey, date: int) -> None:
+def require_one_bug_a_row(survey: ColumnSurvey, date_column: int) -> None:
     """Refuse dated rows that may be counts under an unknown heading, and not one bug each."""
     table = survey.table
     if not survey.is_tracker:
@@ -66,29 +70,34 @@ def require_one_bug_a_row(survey: ColumnSurvey, date: int) -> None:
         if index in survey.numeric and not survey.identifies(index)
     ]
     suspects = [] if survey.is_tracker else survey.unknown + survey.having(Role.RATE) + loose
-    # Intervals begin at regular times. Rows that were 'Logged' at all hours of the day are single bugs.
-    if suspects and not (headings.says_found(table.headings[date]) and _at_all_hours(survey.moments(date))):
-        raise _bugs_or_counts(survey, date, suspects)
+    # Intervals begin at regular times. So rows that were 'Logged' at all hours of the day are accepted as
+    # single bugs.
+    if suspects and not (
+        headings.says_found(table.headings[date_column]) and _at_all_hours(survey.timestamps(date_column))
+    ):
+        raise _bugs_or_counts_error(survey, date_column, suspects)
     if len(survey.filled) == 1 and len(table) >= 6:
-        steps = np.diff(survey.moments(date))
+        steps = np.diff(survey.timestamps(date_column))
         require(
             np.ptp(steps) != 0 or steps[0] == 0,
-            f"the dates in {table.label(date)} are evenly spaced, like intervals that lack their counts; add "
-            f"the counts, or give --date-column {table.argument(date)} if each row is one bug.",
+            f"the dates in {table.label(date_column)} are evenly spaced, like intervals that lack their "
+            f"counts; add the counts, or give --date-column {table.argument(date_column)} if each row is "
+            "one bug.",
         )
 
 
-def _at_all_hours(moments: Array) -> bool:
-    return len(np.unique(moments[~np.isnan(moments)] % DAY // 3600)) > 3
+def _at_all_hours(timestamps: Array) -> bool:
+    """Return whether the timestamps fall in more than three different hours of the day."""
+    return len(np.unique(timestamps[~np.isnan(timestamps)] % DAY // 3600)) > 3
 
 
-def _bugs_or_counts(survey: ColumnSurvey, date: int, suspects: list[int]) -> SrnetsError:
+def _bugs_or_counts_error(survey: ColumnSurvey, date_column: int, suspects: list[int]) -> SrnetsError:
     """Return the refusal for rows that may be bugs or counts, with the likelier cure first.
 
     A column that may hold ids is offered as counts only if the dates are evenly spaced.
     """
-    table, steps = survey.table, np.diff(np.sort(survey.moments(date)))
-    as_bugs = f"if each row is one bug, give --date-column {table.argument(date)}"
+    table, steps = survey.table, np.diff(np.sort(survey.timestamps(date_column)))
+    as_bugs = f"if each row is one bug, give --date-column {table.argument(date_column)}"
     even = len(steps) and 0 < steps.max() < 1.2 * steps.min()
     counts = [column for column in suspects if even or not survey.may_be_ids(column)]
     if not counts:

@@ -1,7 +1,8 @@
-"""Find a bug's fields, such as its version, by the headings that trackers give them.
+"""This module finds the columns of a bug's fields, such as its version, by the headings that trackers use.
 
-Each list covers Jira's main languages. Where an export has several of its headings, the earliest in the list
-wins.
+An export is a file of issues that was saved from a tracker. Each list of headings below is in the form that
+`plain` gives: lower case, without punctuation. The lists cover Jira's main languages. Where an export has
+several headings of one list, the earliest in the list is preferred.
 """
 
 import re
@@ -16,7 +17,7 @@ from srnets.history import Array
 from srnets.history.versions import version_key
 from srnets.readers.cells.headings import Role, role_of
 from srnets.readers.cells.table import Table, listed, quoted
-from srnets.readers.cells.words import glossed, phrases, plain, unbracketed
+from srnets.readers.cells.words import phrases, plain, translated, unbracketed
 
 # Under these headings, a value is the kind of work, such as Bug or Story.
 ISSUE_TYPE = phrases(
@@ -72,7 +73,7 @@ AFFECTED_VERSION = phrases(
     "версии affects, 影響バージョン, 影响版本, versión, versão, versione, versie, wersja, версия, "
     "バージョン, 버전, 版本, found in release, detected in version"
 )
-# These name the release in which a bug is to be fixed, not the one in which it was found.
+# These headings name the release in which a bug is to be fixed, not the one in which it was found.
 FIX_VERSION = phrases(
     "fix version s, fix versions, fix version, fixversions, fixed version, fixed in version, fixed in, "
     "target version, target release, milestone, target milestone, integration build, "
@@ -95,6 +96,7 @@ PROJECT = phrases(
     "项目, 所属产品"
 )
 _PATH_WORDS = ("fields", "node", "nodes", "edges")
+# These are the short names that a user may type in --where or --by, with the headings that each stands for.
 _BY_WORD = {
     "project": PROJECT,
     "version": VERSION,
@@ -113,7 +115,7 @@ def field_name(heading: str) -> str:
     """Return a heading without the path that flattening JSON adds: 'fields.labels[0].name' gives 'labels'."""
     if not re.search(r"\w[./_\[]+\w", heading):
         return unbracketed(heading)
-    words = [word for word in glossed(heading).split() if not word.isdigit() and word not in _PATH_WORDS]
+    words = [word for word in translated(heading).split() if not word.isdigit() and word not in _PATH_WORDS]
     return " ".join(words[:-1] if len(words) > 1 and words[-1] in ("name", "title", "value") else words)
 
 
@@ -177,7 +179,10 @@ def rows_by_value(table: Table, columns: list[int]) -> dict[str, Array]:
 
 
 def spellings_by_value(table: Table, columns: list[int]) -> dict[str, list[str]]:
-    """Return the spellings of each value in the columns. The key is the first of them: "2.4", not "v2.4"."""
+    """Return the spellings of each value in the columns.
+
+    Each key is the spelling that sorts first: "2.4", not "v2.4".
+    """
     cells = (cell for column in columns for cell in values_by_cell(table, column).values())
     spellings = defaultdict(list)
     key = version_key if columns and mentions_versions(table, columns[0]) else str
@@ -219,7 +224,7 @@ def holds_fix_versions(table: Table, column: int) -> bool:
 
 def mentions_versions(table: Table, column: int) -> bool:
     """Return whether the values are version names, also under a team's own heading such as 'App version'."""
-    words = glossed(table.headings[column]).split()
+    words = translated(table.headings[column]).split()
     return holds_versions(table, column) or not {"version", "versions", "release"}.isdisjoint(words)
 
 
@@ -233,8 +238,12 @@ def affected_version_columns(table: Table) -> list[int]:
 
 
 def key_and_priority_columns(table: Table) -> tuple[int | None, int | None]:
-    """Return the column by which people refer to a bug, and that of its priority or else its severity."""
-    # GitHub and GitLab have an internal 'id' too, but show the 'number' and the 'iid'.
+    """Return the column of the key by which people refer to a bug, and the column of its priority.
+
+    The severity stands in where there is no priority. A column that the export lacks is None.
+    """
+    # GitHub and GitLab have an internal 'id' too, but users see the 'number' and the 'iid', so those come
+    # first.
     keys = columns_headed(table, ("issue key", "key", "iid", "number", "short id"))
     naming = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
     keys += [column for column in table.columns if role_of(table.headings[column]) in naming]
@@ -248,7 +257,10 @@ def version_columns(table: Table) -> list[int]:
 
 
 def project_names(table: Table) -> list[list[str]]:
-    """Return each row's project, once for each column that names it. A Jira key begins with it."""
+    """Return one list for each column that names the project, with the project's name in each row.
+
+    A Jira key such as APP-1 counts as such a column, because it begins with the project's name.
+    """
     names = [table.cells(column) for column in columns_headed(table, PROJECT)]
     for column in columns_headed(table, ("issue key", "key")):
         names.append([cell.rpartition("-")[0] for cell in table.cells(column)])
@@ -258,7 +270,7 @@ def project_names(table: Table) -> list[list[str]]:
 def version_heading(table: Table) -> str | None:
     """Return the heading of the version column if the rows have several versions, and otherwise None."""
     for column in columns_headed(table, VERSION):
-        # A few rows of a long export mostly settle it.
+        # A sample of a long export usually shows several versions, so try that before all rows.
         for rows in (table.take(range(0, len(table), len(table) // 200 + 1)), table):
             if len(spellings_by_value(rows, [column])) > 1:
                 return table.headings[column]

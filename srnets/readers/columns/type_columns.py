@@ -1,4 +1,8 @@
-"""Find the columns that tell bugs from other work, by their headings or else by their values."""
+"""This module finds the columns that tell bugs from other work, by their headings or else by their values.
+
+An issue's type is its kind of work, such as Bug or Story. A "sort of bug" is a category among bugs, such as
+UI. Both may stand under the heading 'Type'.
+"""
 
 import re
 from collections import Counter
@@ -35,20 +39,21 @@ def type_columns(table: Table) -> tuple[list[int], list[int]]:
         return types, sorts
     loose = fields.columns_headed(table, fields.TYPE)
     keyed = fields.columns_headed(table, ("issue key", "key"))
-    # A column that holds sorts of bug may have the odd 'Task'. That does not make it the issue type.
+    # A column of sorts of bug may have an occasional 'Task'. So it counts as the issue type only beside a
+    # Jira key, or if over 15% of its cells are usual issue types.
     types = [
         index for index in loose if keyed or _share(Counter(table.sample(index)), is_tracker_type) > 0.15
     ]
     if not types:
-        types = [column for column in like_types(table) if _holds_types(table, column)][:1]
+        types = [column for column in possible_type_columns(table) if _holds_types(table, column)][:1]
     return types, sorts + [column for column in loose if column not in types]
 
 
-def like_types(table: Table) -> list[int]:
-    """Return the columns that may hold the type.
+def possible_type_columns(table: Table) -> list[int]:
+    """Return the columns that may hold the issue type.
 
-    Such a column has a few short names, and either its heading says 'type' or its names are partly bugs or
-    mostly planned work.
+    Such a column has a few short values. In addition its heading says 'type', or some of its values name
+    bugs, or most of them name planned work such as stories.
     """
     found, taken = [], fields.columns_headed(table, _NOT_TYPES)
     for column in table.columns:
@@ -79,7 +84,8 @@ def _holds_types(table: Table, column: int) -> bool:
     bugs, planned, other = (_share(names, test) for test in (names_bug, names_planned_work, names_other_work))
     if says_failure(table.headings[column]) or (not bugs and fields.columns_headed(table, fields.LABELS)):
         return False
-    # In a log of bugs only, a column with 'Requirement' and 'Coding error' holds causes, not types.
+    # In a log of bugs only, a column with 'Requirement' and 'Coding error' holds causes. So such values show
+    # a type column only if the headings do not call every row a bug.
     return (planned > 0 and bugs + planned > 0.5) or (
         min(bugs, other) > 0 and bugs + other > 0.9 and not calls_rows_bugs(table)
     )

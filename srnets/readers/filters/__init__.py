@@ -1,1 +1,1 @@
-"""The --where option: parse its conditions, check their values, and select rows. Start at conditions.py."""
+"""This package parses the conditions of --where, checks them and selects rows. Start at conditions.py."""

@@ -1,4 +1,8 @@
-"""Values of --where that no row has. A typing mistake must not pass for a count of zero."""
+"""This module checks the values of --where that no row has.
+
+Such a value would give a count of zero, which looks like good news. So a likely typing mistake is refused,
+and any other absent value gets a warning.
+"""
 
 import re
 from collections.abc import Iterable
@@ -11,11 +15,12 @@ from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
 from srnets.readers.cells.words import plain, word_set
 from srnets.readers.filters.conditions import Condition
 
-# difflib's ratio for one wrong letter in four. "Major" and "Minor" have 0.6, "High" and "Highest" 0.73.
+# Two words are alike from this difflib ratio on, which is that of one wrong letter in four. "Major" and
+# "Minor" have 0.6, and "High" and "Highest" 0.73.
 _NEAR_RATIO = 0.75
-# Trackers' own priorities and severities. They resemble each other, but none is a misspelling of another.
+# Trackers' standard priorities and severities resemble each other, but none is taken for a misspelling.
 _STANDARD_WORDS = word_set("highest higher high very low lower lowest major minor critical non")
-# A column with more distinct values holds ids or free text, and comparing them all would be slow.
+# At most this many values are compared. A column with more holds ids or free text, and would be slow.
 _MOST_COMPARED = 5000
 
 
@@ -68,10 +73,11 @@ def _is_near(typed: str, value: str) -> bool:
     typed_words, words = plain(typed).split(), plain(value).split()
     if "".join(typed_words).replace("o", "0") == "".join(words).replace("o", "0"):
         return True
-    # Another number is another thing: 4.0 is no misspelling of 3.0, nor P0 of P1.
+    # Names with different numbers are not alike: 4.0 is no misspelling of 3.0, nor P0 of P1.
     if (digits := re.findall(r"\d+", typed)) and digits != re.findall(r"\d+", value):
         return False
-    # Words that both have, such as "severity" in "severity: major", would make any two labels look alike.
+    # Shared words, such as "severity" in "severity: major", would make any two labels look alike. So only the
+    # other words are compared.
     only_typed = [word for word in typed_words if word not in words]
     only_value = [word for word in words if word not in typed_words]
     if _STANDARD_WORDS.issuperset(only_typed + only_value):
@@ -83,6 +89,7 @@ def _is_near(typed: str, value: str) -> bool:
 
 
 def _are_alike(typed: str, word: str) -> bool:
+    """Return whether `typed` is the start of `word`, has its letters in another order, or is close to it."""
     shortened = len(typed) >= 3 and word.startswith(typed)
     swapped_letters = sorted(typed) == sorted(word)
     return shortened or swapped_letters or SequenceMatcher(None, typed, word).ratio() >= _NEAR_RATIO

@@ -1,4 +1,4 @@
-"""One condition of --where, such as `priority=Blocker,Critical`, and the rows that pass it."""
+"""This module parses one condition of --where, such as `priority=Blocker,Critical`, and tests rows by it."""
 
 from __future__ import annotations
 
@@ -39,6 +39,7 @@ class Condition:
             raise SrnetsError(f"--where is {quoted(text)}; write COLUMN=VALUE or COLUMN!=VALUE.")
         name = match[1].strip()
         # Headings are matched without their punctuation, so "priority>=High" would read as "priority=High".
+        # Such operators are therefore refused.
         if name.endswith(("<", ">", "~", "^", "*", "$", "+")) and name not in table.headings:
             raise SrnetsError(
                 f"{quoted(text)} has {quoted(name[-1] + '=')}, but a filter has only = and !=; list the "
@@ -57,7 +58,7 @@ class Condition:
     def cells_by_value(self, table: Table) -> dict[str, list[str]]:
         """Return every value in the columns, with the distinct cells that hold it.
 
-        A cell may list several.
+        One cell may list several values.
         """
         cells_by_value: dict[str, list[str]] = {}
         for column in self.columns:

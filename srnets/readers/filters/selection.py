@@ -1,4 +1,8 @@
-"""The rows of an export that one reading counts, and the rows that are its context."""
+"""This module selects the rows of an export, which is the parsed file, that one history counts.
+
+The conditions on the version and the project are kept apart from the other conditions. The other conditions,
+such as one on the priority, also apply to the bugs of the project's other releases.
+"""
 
 from __future__ import annotations
 
@@ -56,7 +60,7 @@ class Selection:
 
     @cached_property
     def rows(self) -> Array:
-        """The rows that count: those of the release that pass the other filters."""
+        """These are the rows that count: the rows of the release that pass the other filters."""
         return common_rows(self.release_rows, self.filtered_rows)
 
     def narrowed(self, rows: Array, *filters: str) -> Selection:
@@ -69,7 +73,11 @@ class Selection:
 
 
 def version_condition(table: Table, conditions: Sequence[Condition]) -> Condition | None:
-    """Return the condition that chooses the release. A fix version comes first, because it sets the scope."""
+    """Return the condition that chooses the release, or None.
+
+    A condition on the fix version is preferred to one on the affected version, because the fix version says
+    which bugs the team means to fix in the release.
+    """
     on_versions = [
         condition
         for condition in conditions

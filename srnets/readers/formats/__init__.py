@@ -1,4 +1,4 @@
-"""Step one of reading: turn a file's bytes into a table of text. Start at detect_format.py.
+"""This package is step one of reading: it turns a file into a table of text. Start at detect_format.py.
 
 There is a module for each format. find_table.py then finds the headings and rows among titles and totals.
 """

@@ -1,4 +1,4 @@
-"""Read a text file whose cells stand between separators, or are aligned with spaces."""
+"""This module reads a text file whose cells stand between separators, or are aligned with spaces."""
 
 import csv
 import re
@@ -23,7 +23,7 @@ _BLOCK = 1 << 20
 def text_table(text: str, options: ReadOptions, notes: Notes) -> Table:
     """Return the table in a text file."""
     if '"' not in text:
-        # Without quotes every line is a row, so too many are seen before any is parsed.
+        # Without quotes every line is a row, so the limit on rows can be checked before any parsing.
         limits.require_shape(text.count("\n"), 1)
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]
@@ -72,7 +72,8 @@ def _split(text: str, separator: str, notes: Notes) -> list[Row]:
         if rows := _with_bare_quotes(text, separator):
             notes.form.append("quotes inside cells taken as text")
             return rows
-        # Tab-separated files are often written with no quoting at all.
+        # Tab-separated files are often written with no quoting at all, so try again with quotes as plain
+        # text.
         if separator == "\t":
             return list(limits.limited(_records(text, separator, quoted=False)))
         raise SrnetsError(
@@ -84,7 +85,7 @@ def _split(text: str, separator: str, notes: Notes) -> list[Row]:
 
 
 def _records(text: str, separator: str, quoted: bool) -> Iterator[Row]:
-    # Strict, since otherwise one stray quote swallows the rows below it without a word.
+    # The reader is strict, since otherwise one stray quote would silently swallow the rows below it.
     reader = csv.reader(
         _lines(text),
         delimiter=separator,

@@ -1,4 +1,4 @@
-"""Open a file, and tell its format from its content, whatever its name."""
+"""This module opens a file, and tells its format from its content, whatever its name."""
 
 import gzip
 import io
@@ -53,7 +53,7 @@ def plain_text(content: bytes) -> str | None:
     if content.startswith((b"%PDF", _ZIP, _OLD_OFFICE)):
         return None
     text = decode(content, None, Notes())
-    # Markdown may begin with an HTML tag too.
+    # Markdown may begin with an HTML tag too, so text that has Markdown headings counts as plain text.
     markup = _MARKUP.match(text)
     is_table = markup and (markup[1].casefold() == "workbook" or re.search("<table", text, re.IGNORECASE))
     return None if is_table and not re.search("^#+ ", text, re.MULTILINE) else text
@@ -109,7 +109,7 @@ def _unless_damaged(kind: str) -> Iterator[None]:
     except SrnetsError:
         raise
     except Exception as error:
-        # A damaged file raises whatever the zip, XML or cell parser happens to.
+        # The zip, XML and cell parsers raise many kinds of error on a damaged file, so all are caught.
         raise SrnetsError(
             f"it is not a readable {kind} ({type(error).__name__}); save it as plain xlsx or CSV."
         ) from None

@@ -1,4 +1,4 @@
-"""Read the sheets of Excel's workbooks: xlsx, the older xls, and the XML form that Mantis exports."""
+"""This module reads the sheets of Excel's workbooks: xlsx, the older xls, and the XML that Mantis exports."""
 
 import io
 import re
@@ -21,13 +21,15 @@ def xlsx_sheets(content: bytes, archive: ZipFile) -> list[Sheet]:
     import openpyxl
 
     def rows(sheet: Any) -> Iterator[Row]:
-        # Some writers declare a wrong size, which would cut rows off.
+        # Some programs declare a wrong size for the sheet, which would cut rows off. So that size is
+        # discarded.
         sheet.reset_dimensions()
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
             yield number, ["" if value is None else str(value) for value in values]
 
     def hidden(sheet: Any) -> set[int]:
-        # openpyxl tells of hidden rows only if it loads every cell as an object.
+        # openpyxl reports hidden rows only if it loads every cell as an object, so search the sheet's XML
+        # instead.
         return set(map(int, _HIDDEN_ROW.findall(archive.read(sheet._worksheet_path))))
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)

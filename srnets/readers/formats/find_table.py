@@ -1,4 +1,8 @@
-"""Find the table in a grid of cells: its headings below any title, and its rows above any totals."""
+"""This module finds the table in a grid of cells: the headings below any title, the rows above any totals.
+
+A Row is a line number with the cells of that line. A "value" is a cell that looks like a number or a date.
+The "preamble" is the text above the table, and a "footer" is a remark below it.
+"""
 
 import re
 from collections import Counter
@@ -42,8 +46,8 @@ def grid_table(rows: list[Row], notes: Notes, row_noun: str = "line") -> Table:
         above, body = header, rows[header + 1 :]
         headings = [" ".join(cell.split()) for cell in rows[header][1]]
         if row_noun != "line":
-            # In a sheet, cells beyond the last heading are remarks. Only in text do they show a stray
-            # separator.
+            # In a sheet, cells beyond the last heading are remarks, so they get empty headings. In a text
+            # file they show a stray separator, and `finish_table` refuses them.
             headings += [""] * (max(len(cells) for _, cells in rows) - len(headings))
         elif headings[0].startswith("# ") and len(headings[0]) > 2:
             headings[0] = headings[0][2:]
@@ -69,7 +73,8 @@ def finish_table(
     require(body, "it has headings but no rows, so no failures; check the export.")
     body, footers = _without_extras(headings, body, notes, row_noun)
     require(body, "below its headings it has only totals or remarks, so no failures; check the export.")
-    # In a single column, a missing value looks like an empty row.
+    # In a single column, a missing value looks like an empty line, so count the line numbers that were
+    # skipped.
     if width == 1 and (empty := body[-1][0] - body[0][0] + 1 - len(body)):
         notes.left_out.append(f"{counted(empty, 'row')} without a value")
     for line, cells in body:
@@ -93,9 +98,9 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_data(cells: list[str], usual: int) -> bool:
-    """Return whether a row's filled cells look like data, where data rows have the `usual` number of them.
+    """Return whether a row's filled cells look like data. `usual` is their number in most rows of data.
 
-    A label with one value beside it does not: titles and export details look like that.
+    A label with one value beside it is not data, since titles and details about the file look like that.
     """
     if len(cells) > 2:
         return any(map(_is_value, cells))
@@ -106,7 +111,7 @@ def _header_position(top: list[list[str]], usual: int, rows: list[Row]) -> int |
     """Return which row holds the headings. `top` has the filled cells of the first `rows`."""
     scores: dict[int, tuple[int, int]] = {}
     for index, cells in enumerate(top):
-        is_header = _is_header(cells) or _heads_dates([row for _, row in rows[index : index + 2]])
+        is_header = _is_header(cells) or _is_header_above_dates([row for _, row in rows[index : index + 2]])
         if all(_is_data(row, usual) for row in top[index : index + 2]) and not is_header:
             break
         if is_header and (len(cells) > 1 or usual == 1) and not (scores and _is_units(cells)):
@@ -135,22 +140,27 @@ def _header_position(top: list[list[str]], usual: int, rows: list[Row]) -> int |
 
 
 def _first_full_row(rows: list[Row]) -> int:
-    """Return the first row that is over half as wide as the widest. It heads a table without values."""
+    """Return the index of the first row that is over half as wide as the widest.
+
+    That row is taken for the headings of a table that has no numbers or dates.
+    """
     widths = [sum(map(bool, map(str.strip, cells))) for _, cells in rows[:_TOP_ROWS]]
     return next(index for index, width in enumerate(widths) if 2 * width > max(widths))
 
 
 def _is_header(cells: list[str]) -> bool:
+    """Return whether the cells look like headings: no values, or a few numbers among known headings."""
     values = sum(map(_is_value, cells))
     if not values:
         return True
     return 3 * values <= len(cells) and not any(map(looks_like_date, cells)) and sum(map(is_known, cells)) > 1
 
 
-def _heads_dates(two_rows: list[list[str]]) -> bool:
-    """Return whether the first row is text above a date, although someone typed a value or two into it.
+def _is_header_above_dates(two_rows: list[list[str]]) -> bool:
+    """Return whether the first of two rows is a header, although someone typed a value or two into it.
 
-    A row of data may have "pending" above a date too, but its own values then stand above other values.
+    It is one if it names a date of creation, or has text above a date. A row of data may have "pending" above
+    a date too, but it differs in having values above other values.
     """
     filled = [cell.strip() for cell in two_rows[0] if cell.strip()]
     if len(two_rows) < 2 or len(filled) < 3 or sum(map(_is_value, filled)) > max(1, len(filled) // 4):
@@ -176,13 +186,14 @@ def _without_extras(
 ) -> tuple[list[Row], list[str]]:
     """Return the rows without repeated headings, totals, comments and footers; and the footers' text."""
     dropped: dict[str, list[int]] = {}
-    # In a long export, only the last rows are worth the slower checks.
+    # In a long table, only the last rows get the slower checks. The others are only compared with the
+    # headings.
     unchecked = len(body) - 10 if len(body) > 20_000 else 0
     kept = [row for row in body[:unchecked] if row[1] != headings]
     if len(kept) < unchecked:
         dropped["repeated header"] = [line for line, cells in body[:unchecked] if cells == headings]
     for line, cells in body[unchecked:]:
-        what = "repeated header" if cells == headings else _extra(cells)
+        what = "repeated header" if cells == headings else _non_data_kind(cells)
         if what:
             dropped.setdefault(what, []).append(line)
         else:
@@ -200,25 +211,26 @@ def _without_extras(
     return kept, footers
 
 
-def _extra(cells: list[str]) -> str | None:
+def _non_data_kind(cells: list[str]) -> str | None:
     """Return "comment" or "totals row" for such a row, and None for a row of data."""
     filled = list(filter(None, map(str.strip, cells)))
     if filled[0].startswith("# ") and len(filled) == 1:
         return "comment"
     labelled = any(_SUMMARY.fullmatch(plain(cell[:40])) for cell in (filled[0], filled[-1]))
-    # A bug may be titled 'Total crash'; it has a date, or more text beside it.
+    # A bug may be titled 'Total crash'. So a row with a date, or with more than two cells of text, is data.
     texts = sum(not looks_like_number(cell) for cell in filled) if labelled else 0
     return "totals row" if labelled and texts <= 2 and not any(map(looks_like_date, filled)) else None
 
 
 def _is_footer(cells: list[str], first_row: list[str], rows: int) -> bool:
+    """Return whether the last row is a remark below the table. `rows` is the number of rows above it."""
     first, *others = filter(None, map(str.strip, cells))
-    # Commas split a sentence into a few cells.
+    # Commas split a sentence into a few cells, so a footer may have more than one.
     sentence = " " in first and (not others or len(cells) != len(first_row) or len(first.split()) > 4)
     if sentence and not any(map(looks_like_date, [first, *others])) and cut_off([], [",".join(cells)], rows):
         return True
     width = sum(map(bool, map(str.strip, first_row)))
-    # A lone id is a row whose other cell is empty.
+    # In a table of two columns, a lone id such as APP-1 is a row of data whose other cell is empty.
     is_id = width == 2 and re.fullmatch(r"\w+-\d+", first)
     return width > 1 and not others and not _is_value(first) and bool(cells[0].strip()) and not is_id
 
@@ -248,7 +260,8 @@ def _stack_blocks(table: Table) -> Table:
         block = [[row[column] for column in named[first : first + size]] for row in table.rows]
         filled = [index for index, cells in enumerate(block) if any(map(str.strip, cells))]
         if rows and filled and rough_value(block[filled[0]][0]) <= rough_value(rows[0][0]):
-            # It starts again, so it is another data set; the layout asks which one is meant.
+            # This block's first column starts again from the beginning, so the block is another data set. The
+            # table is left as it is, and the user is later asked which columns are meant.
             return table
         rows += [block[index] for index in filled]
         lines += [table.lines[index] for index in filled]

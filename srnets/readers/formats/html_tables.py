@@ -1,4 +1,7 @@
-"""Read an HTML page: its largest table, or Jira's details view, which has a block for each issue."""
+"""This module reads an HTML page: its likeliest table of bugs, or Jira's details view.
+
+The details view has a block for each issue, in place of a row.
+"""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -11,7 +14,7 @@ from srnets.readers.cells.table import Concern, Notes, Page, Table, counted
 from srnets.readers.formats.find_table import Row, grid_table
 from srnets.readers.formats.json_records import record_table
 
-# Jira gives its columns these data-id attributes in every language.
+# Jira gives its columns these data-id attributes in every language, so they are mapped to English headings.
 _JIRA_HEADINGS = {
     "issuekey": "Issue key",
     "issuetype": "Issue Type",
@@ -127,8 +130,8 @@ def html_table(text: str, which: str | None, notes: Notes) -> Table:
 
 def _table_score(grid: _Grid) -> tuple[bool, bool, int]:
     """Return a key that is greatest for the table most likely to hold the bugs."""
-    columns_headed = any(is_known(str(cell)) for _, cells in grid.rows[:3] for cell in cells)
-    return grid.is_issue_list, columns_headed, len(grid.rows)
+    has_known_heading = any(is_known(str(cell)) for _, cells in grid.rows[:3] for cell in cells)
+    return grid.is_issue_list, has_known_heading, len(grid.rows)
 
 
 def _rows(grid: _Grid) -> list[Row]:

@@ -1,4 +1,7 @@
-"""Recognise the error that a tracker sends in place of a page. `gh` appends it to the earlier pages."""
+"""This module recognises the error that a tracker sends in place of a page of issues.
+
+GitHub's command line tool, `gh`, appends such an error to the pages that it has already written.
+"""
 
 import json
 import re
@@ -21,7 +24,7 @@ def error_in(document: Any) -> str:
 
 
 def until_error(text: str, decoder: json.JSONDecoder) -> list[Any] | None:
-    """Return the objects of a list that an error broke off, the error last; None if there is no error."""
+    """Return the objects of a JSON list that an error broke off, the error last; None without an error."""
     found: list[Any] = []
     position = 0
     while (skipped := _BETWEEN_RECORDS.match(text, position)) and skipped.end() < len(text):

@@ -1,4 +1,8 @@
-"""Read JSON: the output of a tracker's API or command line, JSON Lines, or plain rows and columns."""
+"""This module reads JSON: the output of a tracker's API or tool, JSON Lines, or plain rows and columns.
+
+A record is one JSON object, such as an issue, and becomes one row. A page is one reply of an API, which holds
+a list of records and may say how many more there are.
+"""
 
 import json
 import re
@@ -33,7 +37,7 @@ def json_table(text: str, notes: Notes) -> Table:
                 record_table(records, notes), pages=(whole,), release_dates=dates, fetched_at=taken
             )
         documents, error = _without_errors(documents)
-        # One document a line is JSON Lines, unless each is a page of records.
+        # Several documents are read as JSON Lines, with one record each, unless any is a page of records.
         lines = len(documents) > 1 and not any(map(_is_page, documents))
         items = documents if lines else []
         pages: list[Page] = []
@@ -78,7 +82,7 @@ def json_documents(text: str) -> list[Any]:
 
 
 def _without_errors(documents: list[Any]) -> tuple[list[Any], str]:
-    """Return the documents without the tracker's error, which follows the last page, and its message."""
+    """Return the documents without any error that the tracker sent, and that error's message or ""."""
     if len(documents) == 1 and isinstance(pages := documents[0], list) and pages and not error_in(pages[0]):
         error = error_in(pages[-1])
         return ([pages[:-1]] if error else documents), error
@@ -122,7 +126,7 @@ def _items(document: Any, around: dict[str, Any], pages: list[Page]) -> list[Any
     flat = not any(isinstance(cell, list | dict) for cells in columns.values() for cell in cells)
     if nested and flat and len({len(cells) for cells in columns.values()}) == 1:
         return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
-    # GraphQL puts 'rateLimit' and 'extensions' beside the data.
+    # GraphQL puts 'rateLimit' and 'extensions' beside the data, so prefer the entries that hold records.
     nested = {key: value for key, value in nested.items() if key not in ("extensions", "errors")}
     nested = {key: value for key, value in nested.items() if _holds_records(value)} or nested
     if len(nested) == 1:
@@ -133,6 +137,7 @@ def _items(document: Any, around: dict[str, Any], pages: list[Page]) -> list[Any
 
 
 def _page(rows: int, around: dict[str, Any]) -> Page:
+    """Return a Page of so many rows, with what the fields `around` them say about further records."""
     if isinstance(around.get("pageInfo"), dict):
         around = around | around["pageInfo"]
     more = next((bool(around[key]) for key in _MORE if key in around), None)
@@ -147,12 +152,14 @@ def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
     rows = []
     dates: set[tuple[str, str, str]] = set()
     for item in items:
-        # GraphQL wraps a record in "node"; Jira and Azure DevOps keep most of it in "fields".
+        # GraphQL wraps a record in "node", and Jira and Azure DevOps keep most of it in "fields". Unwrap
+        # both.
         for wrapper in ("node", "fields"):
             if isinstance(item.get(wrapper), dict):
                 item = item | item[wrapper]
                 del item[wrapper]
-        # Teams name their statuses freely; Jira's category says whether one is done.
+        # Teams name their statuses freely. Jira's category says whether a status means done, so it gets a
+        # column.
         if isinstance(status := item.get("status"), dict) and isinstance(status.get("statusCategory"), dict):
             item = item | {"statusCategory": status["statusCategory"].get("key") or status["statusCategory"]}
         dates.update(stated_dates(item))

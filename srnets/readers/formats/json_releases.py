@@ -1,4 +1,4 @@
-"""Read the release dates that a tracker's JSON states, and the file that `srnets fetch` writes."""
+"""This module reads the release dates in a tracker's JSON, and the file that `srnets fetch` writes."""
 
 from typing import Any
 
@@ -50,7 +50,8 @@ def fetched_parts(document: dict[str, Any]) -> tuple[list[dict[str, Any]], Relea
         for one in releases
         if one.get("date")
     )
-    # The heading of the versions must say if they are fix versions, which cannot count escapes.
+    # A fix version or milestone says where a bug is to be fixed, and not where it was found. Later steps tell
+    # the two apart by the heading, so the field is renamed.
     headings = {"type": "issue type"}
     if document.get("version_is_fix_version"):
         headings["version"] = "fix_version"
@@ -60,6 +61,6 @@ def fetched_parts(document: dict[str, Any]) -> tuple[list[dict[str, Any]], Relea
 
 
 def _record(issue: dict[str, Any], headings: dict[str, str]) -> dict[str, Any]:
-    """Rename a fetched issue's fields by `headings`. Only its date says whether it is resolved."""
+    """Rename a fetched issue's fields by `headings`, and mark it open if it has no date of resolution."""
     named = {headings.get(key, key): value for key, value in issue.items()}
     return named | {"is open": "false" if issue.get("resolved") else "true"}

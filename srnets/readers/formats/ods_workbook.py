@@ -1,4 +1,4 @@
-"""Read the sheets of an OpenDocument workbook."""
+"""This module reads the sheets of an OpenDocument workbook."""
 
 import re
 from collections.abc import Iterator
@@ -61,6 +61,6 @@ def _text(cell: Element) -> str:
     if clock := re.match(r"PT(\d+)H(\d\d)M(\d\d)", cell.get(f"{_OFFICE}time-value", "")):
         return ":".join(clock.groups())
     shown = "\n".join("".join(line.itertext()) for line in cell.findall(f"{_TEXT}p"))
-    # A formula that fails has the value 0, and shows its error.
+    # A formula that fails has the value 0 but displays its error, so the displayed text is returned for it.
     failed = shown.startswith(("#", "Err:"))
     return shown if failed else cell.get(f"{_OFFICE}date-value") or cell.get(f"{_OFFICE}value") or shown

@@ -1,4 +1,8 @@
-"""Join the pages of an export, and tell whether rows are missing from it."""
+"""This module joins the pages of an export, and tells whether rows are missing from it.
+
+An export is a list of issues that was saved from a tracker. A page is one file or API reply of it. A "cap" is
+the number of rows at which a tracker cuts an export off.
+"""
 
 import re
 from collections import Counter
@@ -17,7 +21,7 @@ _CAPS = {
     1000: ("Jira cuts", None),
     10_000: ("Bugzilla, Jira Cloud and `gh issue list --limit 10000` cut", None),
 }
-# GitLab stops with the row that takes it past 15 MB.
+# GitLab ends its CSV with the row that takes it past 15 MB, so a file of about that size may be cut off.
 _GITLAB_BYTES = range(14_900_000, 16_800_000)
 _FIRST_PAGES = (20, 30, 100)
 _SHOWN_OF = re.compile(
@@ -31,7 +35,10 @@ _CUT_OFF = re.compile(
 
 
 def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
-    """Join the tables by their headings. Jira repeats a heading as often as each page needs it."""
+    """Join the tables into one, matching their columns by heading.
+
+    Jira repeats a heading as often as each page needs it, so repeated headings are matched in their order.
+    """
     keys = [_column_keys(table) for table in tables]
     everything = list(dict.fromkeys(key for own in keys for key in own))
     limits.require_shape(sum(map(len, tables)), len(everything))
@@ -62,7 +69,7 @@ def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
         files=tuple(files),
         pages=pages,
         release_dates=tuple(date for table in tables for date in table.release_dates),
-        # Only until the earliest fetch is every file known to be whole.
+        # The files are all known to be complete only up to the earliest fetch, so that time is kept.
         fetched_at=min(table.fetched_at for table in tables),
     )
 
@@ -95,8 +102,8 @@ def _at_a_cap(table: Table, holds: str) -> str | None:
     names = set(map(plain, table.headings))
     sizes = {page.rows for page in table.pages}
     rows = sizes.pop() if len(sizes) == 1 else 0
-    who, telling = _CAPS.get(rows, ("", None))
-    if who and (telling is None or telling & names):
+    who, required_headings = _CAPS.get(rows, ("", None))
+    if who and (required_headings is None or required_headings & names):
         each = "each file holds" if table.files else holds
         return f"{each} exactly {rows:,} rows, which is where {who} an export off"
     from_gitlab = "created at utc" in names or {"iid", "url"} <= names

@@ -1,4 +1,8 @@
-"""Read tables that are printed with spaces below prose and a legend, as in Lyu's handbook of 1996."""
+"""This module reads tables whose cells are separated by spaces, and which stand below explanatory text.
+
+The data files of Lyu's Handbook of Software Reliability Engineering (1996) have this form. The headings may
+come from a legend, which has lines such as 'Column 1: week'.
+"""
 
 import re
 from collections.abc import Iterable
@@ -49,19 +53,21 @@ def printed_table(lines: Iterable[str], which: str | None, notes: Notes) -> Tabl
     width = len(section.rows[0][1])
     headings = _headings(section.above, width)
     for line, cells in section.rows:
-        # Spaces do not show which cell is missing. Only blocks side by side end at different rows.
+        # Spaces do not show which cell is missing, so a short row is refused. The exception is a table of
+        # blocks side by side, whose headings repeat: its blocks may end at different rows.
         if len(cells) < width and len(set(filter(None, headings))) in (0, width) and _VALUE.match(cells[0]):
             raise SrnetsError(f"line {line} has {len(cells)} of {width} values; fill it in or remove it.")
     return finish_table(headings, section.rows, section.above, notes)
 
 
 def _sections(lines: Iterable[str], notes: Notes) -> list[_Section]:
+    """Split the lines into tables, each with the text above it."""
     sections: list[_Section] = []
     text: list[Row] = []
     for number, (line,) in limits.limited((number, [line]) for number, line in enumerate(lines, 1)):
         cells = _BETWEEN_CELLS.split(line.strip())
         values = sum(bool(_VALUE.match(cell)) for cell in cells)
-        # Prose can begin with a number, so a table must open with a row that is plainly one.
+        # Prose can begin with a number, so the first table must open with a row that is mostly numbers.
         enough = 2 * values >= len(cells) if sections else values > max(1, len(cells) / 2)
         if not (enough and _VALUE.match(cells[0])):
             text.append((number, [line.rstrip()]))
@@ -70,7 +76,7 @@ def _sections(lines: Iterable[str], notes: Notes) -> list[_Section]:
         if not sections or _starts_table(above, sections[-1], len(cells)):
             sections.append(_Section(above))
         else:
-            # Text among the rows is kept, so that it is refused by its line instead of being skipped.
+            # Text among the rows is kept, so that an error names its line and it is not silently skipped.
             sections[-1].rows += [(index, words.split()) for index, (words,) in text if not RULE.match(words)]
         sections[-1].rows.append((number, cells))
         text = []

@@ -1,4 +1,4 @@
-"""Find the character that separates the cells of a text file.
+"""This module finds the character that separates the cells of a text file.
 
 Only text outside quotes counts, because descriptions hold tables, stack traces and rows of numbers.
 """
@@ -12,7 +12,7 @@ from srnets.readers.cells.headings import role_of
 from srnets.readers.cells.numerals import looks_like_number
 from srnets.readers.formats.printed_text import RULE, is_numbers
 
-# In order of preference: a comma may be a decimal mark, and the others may not.
+# These are in order of preference. The comma comes last, because it may also be a decimal mark.
 SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 500
 _QUOTED_OR_END = re.compile(r'(?<![^\t;|,\n]) *+"(?:[^"]++|"")*+"(?= *+(?:[\t;|,\n]|\Z))|\n|\Z')
@@ -21,8 +21,8 @@ _QUOTED_OR_END = re.compile(r'(?<![^\t;|,\n]) *+"(?:[^"]++|"")*+"(?= *+(?:[\t;|,
 def find_separator(text: str) -> str:
     """Return the separator: " " for a printed table of numbers, and "" for one column or aligned text."""
     lines = list(islice(filter(str.strip, _lines_without_quoted(text)), _SAMPLE_LINES))
-    if plain_to_see := _only_one_in_the_headings(lines):
-        return plain_to_see
+    if in_headings := _only_one_in_the_headings(lines):
+        return in_headings
     fits = {separator: _rows_that_fit(lines, separator) for separator in SEPARATORS}
     best = max(fits, key=fits.__getitem__)
     spaced = [line for line in lines if len(words := line.split()) > 1 and is_numbers(words)]
@@ -30,7 +30,8 @@ def find_separator(text: str) -> str:
         return " "
     if fits[best] == 0 or (best == "," and _is_column_with_decimal_commas(lines)):
         return ""
-    # A comma in the title of a single column is no separator.
+    # A single column of numbers may have a comma in its title. So there is no separator if more lines are
+    # lone numbers than fit the best one.
     lone_numbers = sum(bool(re.fullmatch(r"[\d.:/ -]+", line.strip())) for line in lines)
     return "" if lone_numbers > fits[best] else best
 
@@ -59,7 +60,8 @@ def _only_one_in_the_headings(lines: list[str]) -> str | None:
         return None
     alike = sum(2 * line.count(found[0]) >= width for line in lines[1:])
     others = max(map(lines[1].count, SEPARATORS.replace(found[0], ""))) if alike else 0
-    # Below a title with commas, decimal commas are no separators.
+    # The first line may be a title with commas, above rows with decimal commas. So its separator is rejected
+    # if the second line has only another kind.
     another_header = others and found[0] not in lines[1]
     return found[0] if 2 * alike > len(lines) and not another_header else None
 
@@ -81,5 +83,5 @@ def _is_printed(separator: str, fitting: int, spaced: list[str], lines: list[str
 
 def _is_column_with_decimal_commas(lines: list[str]) -> bool:
     heading, *values = lines
-    columns_headed = "," not in heading and role_of(heading) is not None and not heading.strip().isdigit()
-    return columns_headed and all(re.fullmatch(r"\d+(,\d+)?", value.strip()) for value in values)
+    has_known_heading = "," not in heading and role_of(heading) is not None and not heading.strip().isdigit()
+    return has_known_heading and all(re.fullmatch(r"\d+(,\d+)?", value.strip()) for value in values)

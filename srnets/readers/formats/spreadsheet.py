@@ -1,4 +1,4 @@
-"""Choose the sheet of a workbook that holds the failures, whatever the workbook's format."""
+"""This module chooses the sheet of a workbook that holds the failures, whatever the workbook's format."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,8 @@ _FAILURES = set(Role) - {Role.TIME, Role.PERIOD, Role.LENGTH, Role.IDENTIFIER, R
 class Sheet:
     """A Sheet is one sheet of a workbook.
 
-    Its `rows`, and the numbers of its `hidden_rows`, are read on call.
+    `rows` and `hidden_rows` are functions, so that a sheet is read only when it is needed. `hidden_rows`
+    returns row numbers.
     """
 
     title: str
@@ -65,15 +66,16 @@ def _likeliest(sheets: list[Sheet]) -> tuple[Sheet, list[Sheet]]:
     filled = [sheet for sheet in sheets if sheet.visible and _top(sheet)]
     if len(filled) < 2:
         return (filled or sheets)[0], []
-    promise = list(map(_table_score, filled))
-    require(any(promise), f"no sheet has headings that are known; give --sheet one of {_names(sheets)}.")
-    return filled.pop(promise.index(max(promise))), filled
+    scores = list(map(_table_score, filled))
+    require(any(scores), f"no sheet has headings that are known; give --sheet one of {_names(sheets)}.")
+    return filled.pop(scores.index(max(scores))), filled
 
 
 def _table_score(sheet: Sheet) -> int:
-    """Score a sheet from 0 to 3: for known headings, for a clock as well, and for failures as well.
+    """Score a sheet from 0 to 3 by how likely it is to hold the failures.
 
-    A summary sheet has known headings too, such as 'Status' and 'Count', but no clock.
+    It gets 1 for known headings, 2 if it also has a column of times or dates, and 3 if it has failures too. A
+    summary sheet has known headings, such as 'Status' and 'Count', but no times.
     """
     try:
         table = grid_table(_top(sheet), Notes(), "row")
@@ -82,7 +84,7 @@ def _table_score(sheet: Sheet) -> int:
     if len(table) < 2 or not any(map(is_known, table.headings)):
         return 0
     roles, found = set(map(role_of, table.headings)), any(map(says_found, table.headings))
-    # A list of a document's revisions has dates, but neither failures nor the day on which they were found.
+    # A list of a document's revisions has dates, but neither failures nor dates of creation, so it scores 2.
     return 1 + (found or bool(roles & _CLOCKS)) * (1 + (found or bool(roles & _FAILURES)))
 
 

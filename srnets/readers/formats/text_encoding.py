@@ -1,4 +1,4 @@
-"""Decode a file's bytes in the encoding that they declare or seem to have."""
+"""This module decodes a file's bytes in the encoding that they declare or seem to have."""
 
 import codecs
 import re
@@ -7,7 +7,8 @@ from srnets.errors import SrnetsError, require
 from srnets.readers.cells.headings import is_known
 from srnets.readers.cells.table import Notes
 
-# The usual Windows code pages. The first is taken unless more headings are understood in another.
+# These are the usual Windows code pages. The first is preferred unless more headings are understood in
+# another.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gbk", "cp949")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -28,11 +29,11 @@ def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
             raise SrnetsError(
                 f"it cannot be read as {encoding} ({error}); give another --encoding."
             ) from None
-    # A quoted description may hold any bytes that a program wrote to its log.
+    # A quoted description may hold any bytes from a program's log, so only text outside quotes is checked.
     head = re.sub(r'(?<![^\t;|,\n])"(?:[^"]++|"")*+(?:"|\Z)', "", text[:4096])
     controls = len(re.findall(r"[\x01-\x08\x0e-\x19]", head))
     require(controls <= 2 + len(head) / 100, "it is not text; give CSV, a workbook, JSON, XML or HTML.")
-    # Old DOS files end in Ctrl-Z, and fixed-width exports pad with NUL.
+    # Old DOS files end in Ctrl-Z, and fixed-width exports pad with NUL. Both are removed.
     text = text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

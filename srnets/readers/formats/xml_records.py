@@ -1,4 +1,4 @@
-"""Read the XML exports of Jira, Bugzilla, Redmine and Mantis, which have one element for each issue."""
+"""This module reads the XML that Jira, Bugzilla, Redmine and Mantis export, with one element per issue."""
 
 import re
 from dataclasses import replace
@@ -19,14 +19,16 @@ _PROSE = re.compile(r"<(description|environment|summary|title|comments|customfie
 
 def xml_root(text: str) -> Element:
     """Parse XML safely, also where it was copied from a browser's window."""
-    # A browser puts a sentence above the XML that it shows, and the declaration must come first.
+    # A browser puts a sentence above the XML that it shows. Drop that and the declaration, but keep the line
+    # numbers.
     start = text.index("<")
     text = "\n" * text.count("\n", 0, start) + re.sub(r"\A<\?xml\s[^>]*>", "", text[start:])
     try:
         try:
             return fromstring(text)
         except ParseError:
-            # Copied from a browser, the texts have lost their escapes.
+            # XML that was copied from a browser has lost its escapes. So empty the fields of free text,
+            # escape any bare "&", and try again.
             without_prose = _PROSE.sub(lambda match: f"<{match[1]}/>" + "\n" * match[0].count("\n"), text)
             return fromstring(re.sub(r"&(?!(?:amp|lt|gt|quot|apos|#\w+);)", "&amp;", without_prose))
     except ParseError as error:

@@ -1,4 +1,10 @@
-"""Add to a history its release day, and the project's other releases with their bugs."""
+"""Add to a history its release day, and the project's other releases with their bugs.
+
+These two things are called the history's context: a model may use them beside the release's own bugs. An
+export is a file of issues that was saved from a tracker, and a selection is the rows of it that --where
+chose. A release day is stored as the midnight that ends it. Times are in seconds since 1970, except those "on
+the history's clock", which count from the history's start in its unit.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -23,9 +29,10 @@ class Context:
     """A Context holds an export's bugs of all versions, and the release days that are known.
 
     Attributes:
-        name: The export's file name, which stands in for the project's where no column has that.
-        table: The rows, and `log` their dates if each is a bug.
-        user_days: The release days from --releases. They override the others.
+        name: The export's file name. It stands in for the project's name where no column has one.
+        table: The export's rows.
+        log: The dates of the rows if each row is a bug; else None.
+        user_days: The release days from --releases. They override `export_days`.
         export_days: The release days that the export itself states.
     """
 
@@ -82,12 +89,12 @@ class Context:
             raise SrnetsError("--releases needs a calendar; give the first day as --start, and a --unit.")
         unit = UNIT_LENGTHS[history.unit].total_seconds()
         start, end = window or (seconds_of(history.start), seconds_of(history.start) + history.end * unit)
-        day, project = self.day_and_project_as_moments(selection, end, notes)
+        day, project = self.day_and_project_as_timestamps(selection, end, notes)
         own = same_versions(selection.versions, [release.version for release in project.releases]).values()
         others = project.with_releases(each for each in project.releases if each.version not in own)
         return None if day is None else (day - start) / unit, others.on_clock(start, unit)
 
-    def day_and_project_as_moments(
+    def day_and_project_as_timestamps(
         self, selection: Selection, end: float, notes: Notes
     ) -> tuple[float | None, Project]:
         """Return the end of the selection's release day and its whole project, in seconds since 1970."""
@@ -105,7 +112,7 @@ class Context:
 
     @cached_property
     def _projects(self) -> tuple[list[list[str]], Array]:
-        """Each row's project: once for each way in which the export names it, and as a number."""
+        """This pair gives each row's project: its name in each column that has one, and a number for it."""
         spellings = fields.project_names(self.table)
         if not spellings or len(set(spellings[0])) == 1:
             return spellings, np.zeros(len(self.table), dtype=int)
@@ -137,7 +144,7 @@ class Context:
     def _project(
         self, selection: Selection, numbers: tuple[int, ...], names: list[str], end: float, notes: Notes
     ) -> Project:
-        """Return these projects' releases and bugs, as far as they pass the selection's other filters."""
+        """Return these projects' releases, with their bugs that pass the selection's `other_filters`."""
         in_project = np.isin(self._projects[1], numbers)
         all_rows = self.rows_by_version(selection.version_columns)
         versions = [name for name, rows in all_rows.items() if in_project[rows].any()]
@@ -173,9 +180,10 @@ class Context:
     def _own_day(
         self, selection: Selection, days: dict[str, float], names: list[str], end: float, notes: Notes
     ) -> float | None:
-        """Return the last day of the chosen versions or, where none was chosen, the next day to come."""
+        """Return the latest release day of the chosen versions or, if none was chosen, the next to come."""
         if selection.versions:
-            # A version that has bugs was matched already; one that has none yet may lack the product's name.
+            # A version that has bugs is already in the export's spelling. A version without bugs may have
+            # been typed without the product's name, so the names are matched again here.
             known = self.rows_by_version(selection.version_columns)
             own = same_versions(selection.versions, [*known, *days]).values()
             day = max((days[name] for name in own if name in days), default=None)
@@ -194,6 +202,7 @@ class Context:
 
 
 def _release(name: str, day: float | None, log: BugLog, rows: Array, end: float) -> Release:
+    """Return a Release with the bugs in these rows, and with their fixes up to `end`."""
     if log.fixed is None:
         return Release(name, day, log.found[rows])
     fixed_rows = rows[log.fixed[rows] <= end]

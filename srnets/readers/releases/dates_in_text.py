@@ -1,4 +1,4 @@
-"""Find the date within a line of text, such as a changelog's heading or a line of `git log`."""
+"""This module finds the date within a line of text, such as a changelog's heading or a line of `git log`."""
 
 import re
 from datetime import UTC, datetime
@@ -52,7 +52,7 @@ def split_off_dates(line: str) -> tuple[list[str], str]:
 
 
 def _as_cell(match: re.Match[str]) -> str | None:
-    """Return None if the word in the month's place is no month."""
+    """Return the matched date as text for the date parser, or None if its word for the month is no month."""
     parts = match.groupdict()
     if parts.get("unix"):
         return f"{datetime.fromtimestamp(int(parts['unix']), UTC):%Y-%m-%d}"

@@ -1,4 +1,4 @@
-"""List the tags of a git repository, with the day of each."""
+"""This module lists the tags of a git repository, with the date of each."""
 
 import os
 import subprocess
@@ -16,8 +16,9 @@ _OTHER_CURE = "or give a file of versions and dates"
 def tag_table(folder: Path) -> Table:
     """Return the repository's tags as a table of version and date. Git is run only to list them."""
     folder = folder.resolve()
-    # Inside a git hook, GIT_DIR names another repository. The ceiling keeps git from reading the tags of a
-    # repository further up, and without a protocol it cannot fetch the missing objects of a partial clone.
+    # Inside a git hook, GIT_DIR names another repository, so it is removed. GIT_CEILING_DIRECTORIES keeps git
+    # from reading the tags of a repository in a parent folder. The empty GIT_ALLOW_PROTOCOL keeps it from
+    # fetching the missing objects of a partial clone.
     kept = {name: value for name, value in os.environ.items() if name not in ("GIT_DIR", "GIT_COMMON_DIR")}
     environment = kept | {"GIT_CEILING_DIRECTORIES": str(folder.parent), "GIT_ALLOW_PROTOCOL": ""}
     command = ["git", "-C", str(folder), "for-each-ref", f"--format={_FORMAT}", "refs/tags"]

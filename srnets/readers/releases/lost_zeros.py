@@ -1,6 +1,6 @@
-"""Undo what a spreadsheet does to versions: it takes 2.10 for a number, and saves it as 2.1.
+"""This module repairs version names that a spreadsheet has damaged, by saving 2.10 as the number 2.1.
 
-The sign is the order in time. A "2.1" that comes after 2.9, where there is no 2.10, is 2.10.
+The damage shows in the order in time. A "2.1" that comes after 2.9, in a file that has no 2.10, is 2.10.
 """
 
 import re
@@ -15,8 +15,8 @@ from srnets.readers.cells.table import Concern, Notes, Table, counted, quoted
 from srnets.readers.columns import tracker_fields as fields
 
 _NUMBER_WITH_ONE_DECIMAL = re.compile(r"(\d+)[.,]([1-9])")
-# An old version still gets the odd report. By judgement, it takes at least 3 late bugs, and over three times
-# as many as the next version has in the same time, to show that they belong to another version.
+# An old version still gets an occasional report. So late bugs of "2.1" are moved to 2.10 only if there are at
+# least 3, and over three times as many as 2.2 has in the same period. Both limits were set by judgement.
 _FEWEST_LATE_BUGS, _LATE_RATIO = 3, 3
 
 
@@ -48,8 +48,9 @@ def restored_versions(
 ) -> tuple[Table, dict[str, str]]:
     """Restore the lost zeros in one project's rows.
 
-    `found` has the moment at which each row of the table was created, and only bugs up to `end` are evidence.
-    Return the new table, and the new name of each version that has no bug left under its old one.
+    `found` has the time at which each row of the table was created, in seconds since 1970. Only bugs up to
+    `end` are used as evidence. Return the new table, and a mapping from old to new name for each version
+    whose bugs were all moved.
     """
     renamed: dict[str, str] = {}
     days = {version_key(name): day for name, day in release_days.items()}
@@ -77,9 +78,10 @@ def restored_versions(
 def _renamed_since(
     name: str, full: str, found: dict[VersionName, Array], days: dict[VersionName, float]
 ) -> float | None:
-    """Return the moment after which the bugs of "2.1" are those of "2.10", or None if nothing shows that.
+    """Return the time after which the bugs of "2.1" are those of "2.10", or None if nothing shows that.
 
-    That is the first bug of 2.9 or, where the release days list 2.10 too, the release of 2.9.
+    It is the time of the first bug of 2.9. If the release days list 2.10, the release of 2.9 is taken where
+    that is earlier.
     """
     if version_key(full) in found:
         return None
@@ -110,9 +112,11 @@ def _successor(name: str) -> str:
 
 
 def _with_cells(table: Table, column: int, positions: Iterable[int], old: str, new: str) -> Table:
+    """Return the table with `old` replaced by `new` in these rows of the column."""
     rows = list(table.rows)
     for position in positions:
-        # A cell that lists several versions is text to a spreadsheet, and has lost nothing.
+        # A spreadsheet keeps a list of several versions as text, with its zeros, so such a cell is not
+        # changed.
         if rows[position][column].strip() == old:
             rows[position] = [*rows[position][:column], new, *rows[position][column + 1 :]]
     return replace(table, rows=rows)

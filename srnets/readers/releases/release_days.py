@@ -1,4 +1,7 @@
-"""Release days, whichever file they came from, and the choice of those that belong to one project."""
+"""This module defines a release day, and chooses the release days that belong to one project.
+
+The days come from --releases or from the export, which is the file of issues that was saved from a tracker.
+"""
 
 from typing import NamedTuple
 
@@ -9,9 +12,10 @@ from srnets.readers.releases.lost_zeros import restored_release_names
 
 
 class ReleaseDay(NamedTuple):
-    """One version's release day. `ends` is the midnight after it, in seconds since 1970.
+    """A ReleaseDay is the day on which one version is released.
 
-    `project` is empty where the file names none.
+    `ends` is the midnight after that day, in seconds since 1970. `project` is empty where the file names
+    none.
     """
 
     project: str
@@ -22,9 +26,10 @@ class ReleaseDay(NamedTuple):
 def days_of_project(
     days: list[ReleaseDay], names: list[str], only_project: bool, notes: Notes
 ) -> dict[str, float]:
-    """Return when each version's day ends in the project that goes by these `names`, the likeliest first.
+    """Return the end of each version's release day in one project.
 
-    If it is the export's `only_project` and the days name only one too, the names need not agree.
+    `names` are the names that the project goes by, the likeliest first. `only_project` says that the export
+    has no other project. If `days` then names just one project too, the two names need not agree.
     """
     projects = sorted({day.project for day in days} - {""})
     alike = (
@@ -51,8 +56,8 @@ def days_of_project(
 def only_our_releases(days: dict[str, float], in_export: set[str], notes: Notes) -> dict[str, float]:
     """Drop pre-releases, and the tags of other products in the same repository.
 
-    The names `in_export` are versions that the tracker knows. They always stay, and show which product is
-    ours.
+    `in_export` has the versions that the tracker knows. They are always kept, and their names show which
+    product the export is about.
     """
     products = {parse_version(name).product for name in in_export}
     rest = [name for name in days if name not in in_export]

@@ -1,4 +1,8 @@
-"""Read the release days that --releases points to, and those that an export states."""
+"""This module reads release days: those in the file that --releases names, and those that an export states.
+
+An export is the file of issues that was saved from a tracker. Every kind of release list is first turned into
+a table. release_table.py then chooses the columns of the version and the date.
+"""
 
 import re
 from contextlib import suppress
@@ -27,9 +31,9 @@ _NOT_RELEASED = phrases("draft, is draft, prerelease, is prerelease")
 
 
 class ReleaseFileError(SrnetsError):
-    """The file of releases cannot be read.
+    """A ReleaseFileError says that the file of releases cannot be read.
 
-    The flags that choose a sheet or a separator do not apply to it.
+    It has its own class so that no hint about --sheet is added to it: that flag applies only to the export.
     """
 
 
@@ -76,7 +80,10 @@ def _table_of(path: Path) -> Table:
 
 
 def _as_folder(path: Path) -> Path | None:
-    """Return None for a file, and for a path that cannot be examined: opening it will say why."""
+    """Return the path if it is a folder, and otherwise None.
+
+    A path that cannot be examined gives None too. Opening it as a file will then report the cause.
+    """
     with suppress(OSError, RuntimeError):
         if path.expanduser().is_dir():
             return path.expanduser()
@@ -88,7 +95,7 @@ def _is_release_table(table: Table, text: str) -> bool:
     headings = [heading for heading in table.headings if heading]
     short = all(len(heading) <= 40 and not re.search(r"\d\.\d|^#+ ", heading) for heading in headings)
     full_rows = sum(sum(map(bool, row)) > 1 for row in table.rows)
-    # A quoted cell may hold many lines of release notes.
+    # A quoted cell may hold many lines of release notes, so the lines inside cells are not counted.
     lines = sum(bool(line.strip()) for line in text.split("\n")) - sum(
         "".join(row).count("\n") for row in table.rows
     )
@@ -116,6 +123,7 @@ def _json_table(text: str) -> Table:
 def _only_versions(table: Table, column: int = 0) -> Table:
     """Drop tags such as "latest" or "before-refactoring-2" from among tags that are versions."""
     names = [parse_version(name) for name in table.cells(column)]
+    # Try a strict test for a version, then a loose one. Use the first that a third of the tags pass.
     for is_version in (
         [len(name.numbers) > 1 or bool(name.numbers and not name.product + name.suffix) for name in names],
         [bool(name.numbers) for name in names],
@@ -152,7 +160,8 @@ def _days(table: Table, columns: ReleaseColumns, order: str | None, name: str, n
             require(not np.isnan(days).all(), f"{complaint}; write dates such as 2025-06-30.")
             notes.warn(Concern.CONTEXT, f"in {name}, {complaint}; write such a date as 2025-06-30 to use it")
     for column, rows in unusable:
-        # "TBD" for the actual date is no fault where a planned date stands in, but 2025-02-31 is.
+        # "TBD" as the actual date needs no warning if a planned date stands in. A mistyped date such as
+        # 2025-02-31 always gets one.
         cells = table.cells(column)
         if bad := [int(row) for row in rows if np.isnan(days[row]) or re.search(r"\d", cells[row])]:
             complaint = f"no usable date for {counted(len(bad), 'release')}: {table.cite_cells(bad, column)}"
@@ -167,7 +176,11 @@ def _days(table: Table, columns: ReleaseColumns, order: str | None, name: str, n
 
 
 def _written_days(table: Table, column: int, order: str | None) -> Array:
-    """--date-order is meant for the export, so it serves only where the table leaves the order open."""
+    """Return the midnight that begins each cell's day, or NaN.
+
+    `order` comes from --date-order, which is meant for the export. So it is used only if this table's own
+    dates do not show their order.
+    """
     try:
         return written_days(table, column, None)
     except SrnetsError:
@@ -177,13 +190,18 @@ def _written_days(table: Table, column: int, order: str | None) -> Array:
 
 
 def _release_days(table: Table, columns: ReleaseColumns, days: Array) -> list[ReleaseDay]:
+    """Return a ReleaseDay for each row that has both a version and a date."""
     projects = [""] * len(table) if columns.project is None else table.cells(columns.project)
     rows = zip(projects, table.cells(columns.version), (days + DAY).tolist(), strict=True)
     return [ReleaseDay(*row) for row in rows if row[1] and not np.isnan(row[2])]
 
 
 def _with_own_cure(error: SrnetsError) -> str:
-    """Replace a cure that names one of the export's flags. Of those, only --date-order reaches this file."""
+    """Return the error's message, with advice that suits the file of releases.
+
+    Advice that names a flag for reading the export is replaced, since of those flags only --date-order
+    applies to this file.
+    """
     message = str(error).replace("so no failures", "so no dates")
     if not re.search(r"--(?!date-order|tags)[a-z]", message):
         return message

@@ -1,4 +1,4 @@
-"""Find the releases in a JSON document, wherever it keeps them.
+"""This module finds the releases in a JSON document, wherever the document keeps them.
 
 PyPI, npm, endoflife.date and the trackers' own APIs all differ. But each has either a list of records, or an
 object whose keys are versions. This module turns each such collection into a table.
@@ -13,7 +13,8 @@ from srnets.errors import SrnetsError
 from srnets.readers.cells.table import Notes, Table
 from srnets.readers.formats.json_records import json_documents, json_table, record_table
 
-# GraphQL's data.repository.releases.edges is the deepest known place, and nothing here reads a whole tree.
+# The search stops at this depth of nesting. That is enough for GraphQL's data.repository.releases.edges,
+# which is the deepest known place for releases.
 _DEEPEST = 6
 
 
@@ -21,13 +22,13 @@ def candidate_tables(text: str) -> Iterator[Table]:
     """Yield one table for each collection in the JSON text that may hold the releases."""
     paths: dict[tuple[str, ...], list[dict[str, Any]]] = {}
     for path, records in _collections(json_documents(text), ()):
-        # The pages of one listing have their records at the same path.
+        # The pages of one listing have their records at the same path, so records are joined by path.
         paths.setdefault(path, []).extend(records)
     for records in paths.values():
         if any(records):
             yield record_table(records, Notes())
-    # An export's JSON may also be a list for each column, as pandas writes it.
-    # An object keyed by version would read as such a table too, but with its dates for names.
+    # The JSON may also have one list or object for each column, as pandas writes it, so try the general JSON
+    # reader too. Skip that if an object is keyed by version: it would be misread as such columns.
     if not any(path[-1:] == ("keys",) and _names_versions(records) for path, records in paths.items()):
         with suppress(SrnetsError):
             yield json_table(text, Notes())
@@ -53,7 +54,8 @@ def _collections(
                 yield from _collections(item, path, depth + 1)
     elif isinstance(value, dict):
         versions = [key for key in value if re.search(r"\d", key)]
-        # npm's "time" has the keys "created" and "modified" beside the versions.
+        # npm's "time" has the keys "created" and "modified" beside the versions, so not every key need be
+        # one.
         if versions and len(versions) >= (len(value) - 2) / 2:
             yield (*path, "keys"), [_record(version, value[version]) for version in versions]
         for key in value.keys() - versions:
@@ -61,7 +63,10 @@ def _collections(
 
 
 def _record(version: str, value: Any) -> dict[str, Any]:
-    """Return one entry of an object keyed by version. PyPI lists files there, and the first dates it."""
+    """Return a record for one entry of an object that is keyed by version.
+
+    PyPI gives a list of files for each version. The file that was uploaded first then supplies the date.
+    """
     if isinstance(value, list):
         files = [item for item in value if isinstance(item, dict)]
         value = min(files, key=lambda file: str(file.get("upload_time")), default={})
@@ -71,7 +76,10 @@ def _record(version: str, value: Any) -> dict[str, Any]:
 
 
 def _flattened(record: dict[str, Any], prefix: str = "", levels: int = 2) -> dict[str, Any]:
-    """Return the record's plain values. A nested one gets a name such as "commit committed_date"."""
+    """Return the record's values that are neither lists nor objects.
+
+    The values of a nested commit or tagger are included, under names such as "commit committed_date".
+    """
     flat: dict[str, Any] = {}
     for key, value in record.items():
         if key == "node" and isinstance(value, dict) and levels:

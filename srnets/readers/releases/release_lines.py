@@ -1,8 +1,9 @@
-"""Find the releases in text that is no table: a changelog, a NEWS file or a listing of tags.
+"""This module finds the releases in text that is no table: a changelog, a NEWS file or a listing of tags.
 
-A release is a line that names a version, with a date on it or just below it. In a listing, every such line
-counts. A changelog's prose names versions and dates too, so there a line counts only if it says next to
-nothing else, or begins as most of the file's dated lines do.
+A release is a line that names a version, with a date on that line or just below it. In a listing of tags,
+every such line is a release. But a changelog's prose names versions and dates too. So a line of a changelog
+is a release only if it has hardly any other words, or begins as most of the dated lines do. The helper
+functions return each release as (line number, version, date).
 """
 
 import re
@@ -41,13 +42,13 @@ _PRERELEASE_AFTER = re.compile(r"(?:alpha|beta|rc|candidate|preview)\d*", re.IGN
 
 @dataclass(frozen=True)
 class _Line:
-    """A line of the file, in parts.
+    """A _Line is one line of the file, split into its parts.
 
     Attributes:
         number: Its number, from 1.
         dates: Its dates, as written.
         version: The version that it names, or "".
-        other_words: How many of its words are neither those nor usual in a heading.
+        other_words: How many of its words are neither a date, the version, nor a usual word of headings.
         marker: Its indentation and any bullet.
         first_word: The word with which it begins, or "" if that is the version or the date.
         product: The words before the version, where they may be the product's name.
@@ -72,7 +73,8 @@ def line_table(text: str) -> Table:
         if not _UNDERLINE.fullmatch(line)
     ]
     titles = _titles(text)
-    # A changelog may quote a line of `git log`, but that output has no titles.
+    # A changelog may quote a line of `git log`. Real `git log` output has no titles, so text with several
+    # titles is not read as such output.
     commits = [] if len(titles) > 1 else _decorated_commits(numbered)
     rows = commits or _debian_entries(numbered) or _listing(numbered) or _changelog(numbered, titles)
     require(
@@ -104,7 +106,8 @@ def _decorated_commits(numbered: list[tuple[int, str]]) -> list[tuple[int, str, 
 def _debian_entries(numbered: list[tuple[int, str]]) -> list[tuple[int, str, str]]:
     """Return the releases of a Debian changelog, in which an entry's date is on its last line.
 
-    A version has an entry for each revision of its package, newest first. The oldest is the release.
+    A version has an entry for each revision of its package, newest first. The date of the oldest entry is
+    taken as the release day.
     """
     rows, version = {}, ""
     for number, line in numbered:
@@ -122,7 +125,7 @@ def _listing(numbered: list[tuple[int, str]]) -> list[tuple[int, str, str]]:
         return []
     lines = [_parsed(number, line, in_listing=True) for number, line in numbered]
     if not any(line.version and line.dates for line in lines):
-        # A list of dates alone names each release by its date.
+        # If the list has only dates, each date serves as the name of its release too.
         alone = not any(line.version for line in lines if line.number > lines[0].number)
         return [(line.number, line.dates[0], line.dates[0]) for line in lines if line.dates and alone]
     require(
@@ -145,26 +148,34 @@ def _changelog(numbered: list[tuple[int, str]], titles: set[int]) -> list[tuple[
     # Indented lines are mostly prose, so an unindented beginning counts double.
     usual = max(beginnings, key=lambda beginning: beginnings[beginning] * (1 if beginning[0] else 2))
     headings = [line for line in named if _is_heading(line, usual)]
-    # A few dated remarks in a changelog whose headings have no dates are not its releases.
+    # If hardly any headings have dates, the dated lines are only remarks, so no releases are returned.
     if 10 * sum(bool(line.dates) for line in headings) < sum(not line.other_words for line in named):
         return []
-    # A product is renamed over the years, so its name is kept only where it tells two releases apart.
+    # A product may be renamed over the years. So its name is kept only if two products share a version
+    # number.
     products = {(line.version, line.product.casefold()) for line in headings if line.dates and line.product}
     return _rows(headings, with_product=len({version for version, _ in products}) < len(products))
 
 
 def _is_heading(line: _Line, usual_beginning: tuple[str, str]) -> bool:
+    """Return whether the line is a release's heading.
+
+    `usual_beginning` is the marker and the first word with which most of the file's dated lines begin.
+    """
     if (line.marker, line.first_word) == usual_beginning or (line.is_title and line.dates):
         return line.other_words <= (_MOST_WORDS if line.dates else 0)
     if not line.marker:
         return bool(line.dates) and line.other_words <= 2
-    # GNU's NEWS files put a star before "Noteworthy changes in release 1.2".
-    plain_to_see = line.marker == usual_beginning[0] or (line.marker == "* " and line.first_word)
-    return bool(line.dates and plain_to_see) and not line.other_words
+    # GNU's NEWS files put a star before "Noteworthy changes in release 1.2", so that marker is accepted too.
+    marker_fits = line.marker == usual_beginning[0] or (line.marker == "* " and line.first_word)
+    return bool(line.dates and marker_fits) and not line.other_words
 
 
 def _rows(lines: list[_Line], with_product: bool) -> list[tuple[int, str, str]]:
-    """Return each line's number, version and date. A table of contents repeats versions, and is left out."""
+    """Return each line's number, version and date.
+
+    An undated line is left out if its version has a dated line too, as happens with a table of contents.
+    """
     dated = {version_key(line.version) for line in lines if line.dates}
     return [
         (line.number, f"{line.product * with_product} {line.version}".strip(), "".join(line.dates[:1]))
@@ -174,8 +185,9 @@ def _rows(lines: list[_Line], with_product: bool) -> list[tuple[int, str, str]]:
 
 
 def _with_nearby_date(lines: list[_Line], index: int) -> _Line:
-    """Give a line without a date that of a title just above it, or of a line below such as
-    "Released: ...".
+    """Return the line at `index`, with a date from a nearby line if it has none of its own.
+
+    The date may come from a title just above it, or from a line below such as "Released: ...".
     """
     line, above = lines[index], lines[max(index - 1, 0)]
     if line.dates:
@@ -192,6 +204,7 @@ def _with_nearby_date(lines: list[_Line], index: int) -> _Line:
 
 
 def _parsed(number: int, text: str, in_listing: bool = False) -> _Line:
+    """Split a line into its dates, its version and its other words."""
     marker = _MARKER.match(text)
     assert marker is not None
     if not in_listing and not re.search(r"\d", text):

@@ -1,4 +1,8 @@
-"""Choose the columns of a table of releases: the version, the project and the date."""
+"""This module chooses the columns of a table of releases: the version, the project and the date.
+
+Such a table often has several dates for a release, such as its start, its due date and the day on which it
+shipped. The words of the headings decide which of them is the release day.
+"""
 
 import re
 from typing import NamedTuple
@@ -33,7 +37,10 @@ _NO_RELEASE_DAY = word_set("updated modified built freeze branch latest rc beta"
 
 
 class ReleaseColumns(NamedTuple):
-    """The columns of a release table. A row's date is in the first of `dates` that it has filled."""
+    """ReleaseColumns holds the indices of the columns of a release table.
+
+    A row's release day comes from the first column of `dates` in which that row has a usable date.
+    """
 
     version: int
     dates: list[int]
@@ -43,12 +50,12 @@ class ReleaseColumns(NamedTuple):
 def release_columns(table: Table) -> ReleaseColumns:
     """Choose the columns by their headings and values.
 
-    A table of dates alone names each release by its date.
+    If the table has only dates, each date serves as the name of its release too.
     """
     named = [
         column
         for column in fields.columns_headed(table, fields.VERSION + _NAMES)
-        if table.sample(column) and not _holds_days(table, column)
+        if table.sample(column) and not _mostly_dates(table, column)
     ]
     dates = _date_columns(table, [column for column in table.columns if column not in named[:1]])
     projects = fields.columns_headed(table, fields.PROJECT)
@@ -60,36 +67,49 @@ def release_columns(table: Table) -> ReleaseColumns:
 def _date_columns(table: Table, columns: list[int]) -> list[int]:
     """Return the columns that may hold the release day: an actual one first, and a planned one last."""
     words = {column: set(plain(table.headings[column]).split()) for column in columns}
-    # A plan's 'end' is the release. In a schedule of support, the release is the 'start'.
-    is_schedule = any(names & _SUPPORT for names in words.values())
-    excluded = _NO_RELEASE_DAY | _SUPPORT | ({"end"} if is_schedule else _START)
+    # In a table of plans the column 'end' holds the release day, so 'start' is excluded. A table of support
+    # periods begins each period with the release, so there 'end' is excluded instead.
+    lists_support_periods = any(names & _SUPPORT for names in words.values())
+    excluded = _NO_RELEASE_DAY | _SUPPORT | ({"end"} if lists_support_periods else _START)
     ranks = {column: _rank(words[column]) for column in columns if not words[column] & excluded}
-    # Most cells of an actual date may say "TBD", so one date under a telling heading is enough.
+    # Most cells of the column of actual dates may say "TBD". So if a heading names a release day (a rank
+    # below 4), one date in its column is enough.
     dates = [
         column
         for column, rank in ranks.items()
-        if holds_dates(table, column) or (rank < 4 and _count_days(table, column))
+        if holds_dates(table, column) or (rank < 4 and _count_dates(table, column))
     ]
     first_of_rank = {ranks[column]: column for column in reversed(dates)}
-    if telling := [first_of_rank[rank] for rank in range(4) if rank in first_of_rank]:
-        return telling
-    # A registry's "created" is the release. A milestone's is not, even where its due date is empty.
+    if by_heading := [first_of_rank[rank] for rank in range(4) if rank in first_of_rank]:
+        return by_heading
+    # No heading names a release day, so fall back on the other dates, and last of all on "created". In a
+    # package registry's listing, "created" is the release day. It is not in a list of milestones, which has a
+    # heading such as 'due date' even if that column is empty. Nor is it in an export of bugs that was given
+    # by mistake, which has a type or a priority.
     created = [column for column in dates if words[column] & _CREATED]
-    is_planned = any(rank < 4 for rank in ranks.values())
-    # Nor is a bug's, where an export of bugs was given by mistake.
-    created_is_release = not is_planned and not fields.columns_headed(
+    has_release_day_heading = any(rank < 4 for rank in ranks.values())
+    created_is_release = not has_release_day_heading and not fields.columns_headed(
         table, fields.ISSUE_TYPE + fields.PRIORITY
     )
     dates = [column for column in dates if column not in created] or (created if created_is_release else [])
-    dates = [column for column in dates if _holds_days(table, column)] or dates
-    require(dates, f"no column holds release dates among {table.listing()}; head two 'version' and 'date'.")
+    dates = [column for column in dates if _mostly_dates(table, column)] or dates
+    require(
+        dates,
+        f"no column holds release dates among {table.listing()}; give it columns with the headings "
+        "'version' and 'date'.",
+    )
     labels = listed([table.label(column) for column in dates])
-    require(len(dates) == 1, f"it has several dates, {labels}; head the right one 'release date'.")
+    require(
+        len(dates) == 1, f"it has several dates, {labels}; give the right one the heading 'release date'."
+    )
     return dates
 
 
 def _rank(words: set[str]) -> int:
-    """Return 0 for an actual date, 1 for a release date, 2 for any 'date', 3 for a planned one, else 4."""
+    """Return how well a heading's words suit the release day, from 0 for the best to 4 for no sign of it.
+
+    An actual date has rank 0, a release date 1, a bare 'date' 2, and a planned date 3.
+    """
     if words & _CREATED:
         return 4
     if words & _PLANNED and "actual" not in words:
@@ -97,10 +117,13 @@ def _rank(words: set[str]) -> int:
     return 0 if words & _ACTUAL else 1 if words & _RELEASE else 2 if words == {"date"} else 4
 
 
-def _holds_days(table: Table, column: int) -> bool:
-    return 2 * _count_days(table, column) > len(table.sample(column))
+def _mostly_dates(table: Table, column: int) -> bool:
+    return 2 * _count_dates(table, column) > len(table.sample(column))
 
 
-def _count_days(table: Table, column: int) -> int:
-    """Count the dates in a sample of the column. Version 10.1.12 looks like one too, but is shorter."""
+def _count_dates(table: Table, column: int) -> int:
+    """Count the dates in a sample of the column.
+
+    A cell needs at least 8 characters, so that a version such as 10.1.12 is not counted.
+    """
     return sum(len(cell) > 7 and looks_like_date(cell) for cell in table.sample(column))

@@ -1,7 +1,9 @@
-"""Find the bugs by affected version for a release that was chosen by its fix version.
+"""This module finds the bugs by affected version, for a release that the user chose by its fix version.
 
-A fix version is the release's scope: the bugs that the team means to fix in it. A bug found after the release
-gets a later fix version, so that column shows no escapes. Only the affected version does.
+The affected version is the one in which a bug was found. The fix version is the one in which the team means
+to fix it, and the bugs with one fix version are that release's "scope". An "escape" is a bug that is reported
+against a release in the 13 weeks after its release day. Such a bug gets a later fix version, so escapes can
+be counted only by affected version.
 """
 
 from dataclasses import replace
@@ -15,7 +17,8 @@ from srnets.readers.export import Export
 from srnets.readers.filters.conditions import passing_all
 from srnets.readers.filters.selection import Selection
 
-# Where most bugs name no affected version, most escapes would be missed, and a gate could pass by mistake.
+# Where most bugs name no affected version, most escapes would be missed, and a limit on them could seem to be
+# met. So at least this share of the bugs must name one.
 _LEAST_SHARE_NAMED = 0.5
 
 

@@ -1,4 +1,8 @@
-"""A tracker's export, which has one dated row for each bug: parse its dates, and make a history of them."""
+"""This module parses the dates of a bug log, and makes a failure history of them.
+
+A bug log is an export, or file saved from a tracker, that has one dated row for each bug. A timestamp is a
+number of seconds since 1970. The "window" is the period of observation.
+"""
 
 from __future__ import annotations
 
@@ -17,19 +21,19 @@ from srnets.readers.cells.dates import (
     given_date,
     read_dates,
     seconds_of,
-    unusable,
+    unusable_date_error,
 )
 from srnets.readers.cells.headings import says_found
 from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.observation_window import binned, calendar_unit, elapsed, end_as_number
-from srnets.readers.rows.resolution_dates import resolution_moments, seem_open
+from srnets.readers.rows.resolution_dates import resolution_timestamps, seem_open
 
 
 @dataclass(frozen=True)
 class BugLog:
-    """The dates of an export's bugs. Each is a moment: a number of seconds since 1970.
+    """A BugLog holds the dates of an export's bugs, as timestamps.
 
     Attributes:
         found: When each bug was created, one for each row of the table.
@@ -45,12 +49,12 @@ class BugLog:
 
     @property
     def last(self) -> float:
-        """The last moment at which the export is known to be complete."""
+        """This is the last timestamp up to which the export is known to be complete."""
         return self.fetched_at or float(self.found.max())
 
 
 class Window(NamedTuple):
-    """The moments at which observation starts and ends."""
+    """A Window holds the timestamps at which observation starts and ends."""
 
     start: float
     end: float
@@ -62,26 +66,27 @@ def read_bug_log(table: Table, column: int, options: ReadOptions) -> tuple[Table
     table, created, undated_open = _with_usable_dates(table, created, options)
     table.notes.dated_by = table.label(column)
     table.notes.how.append(f"one bug a row, dated by {table.label(column)}")
-    if (placed := at_noon(created.moments)) is not created.moments:
-        created = replace(created, moments=placed)
+    if (placed := at_noon(created.timestamps)) is not created.timestamps:
+        created = replace(created, timestamps=placed)
         table.notes.how.append("no times of day, so each is placed at noon")
-    fixed = resolution_moments(table, created, options)
+    fixed = resolution_timestamps(table, created, options)
     fetched_at = seconds_of(given_date(table.fetched_at, "fetched_at", "ymd")) if table.fetched_at else None
-    return table, BugLog(created.moments, fixed, fetched_at, undated_open)
+    return table, BugLog(created.timestamps, fixed, fetched_at, undated_open)
 
 
 def _with_usable_dates(
     table: Table, created: DateColumn, options: ReadOptions
 ) -> tuple[Table, DateColumn, Table | None]:
-    """Leave out a few rows without a date, and name them. Refuse more, which would distort the history.
+    """Leave out the rows without a usable date, with a warning, or refuse the table if there are many.
 
-    Return the other rows, their dates, and the open bugs that were left out, if any.
+    Return the remaining rows, their dates, and the open bugs that were left out, if any.
     """
-    usable, column = ~np.isnan(created.moments), created.column
+    usable, column = ~np.isnan(created.timestamps), created.column
     if usable.all():
         return table, created, None
     cells = table.cells(column)
-    # A hand-kept form often has rows that were numbered in advance and never used.
+    # A hand-kept form often has rows that were numbered in advance and never used. Such rows are dropped
+    # without counting as bad dates.
     unused = [
         index
         for index in np.flatnonzero(~usable)
@@ -90,7 +95,7 @@ def _with_usable_dates(
     unused = unused if len(table.headings) > 3 and usable.any() else []
     wrong = np.setdiff1d(np.flatnonzero(~usable), unused).astype(int)
     if len(wrong) > tolerated_bad_cells(len(table) - len(unused)):
-        raise unusable(table, created, int(wrong[0]), _cure(table, column, wrong))
+        raise unusable_date_error(table, created, int(wrong[0]), _cure(table, column, wrong))
     if unused:
         table.notes.left_out.append(f"{counted(len(unused), 'row')} with no date and only one cell filled")
     if len(wrong):
@@ -102,16 +107,18 @@ def _with_usable_dates(
     lost = wrong[seem_open(table, column, options)[wrong]]
     return (
         table.take(np.flatnonzero(usable).tolist()),
-        replace(created, moments=created.moments[usable]),
+        replace(created, timestamps=created.timestamps[usable]),
         table.take(lost.tolist()) if len(lost) else None,
     )
 
 
 def _cure(table: Table, column: int, wrong: Array) -> str:
+    """Return the advice for an error about the rows `wrong`, whose dates are unusable."""
     cure = "correct it" if len(wrong) == 1 else f"correct it and {len(wrong) - 1} more of the {len(table)}"
     values = ",".join(dict.fromkeys(table.cells(column)[index] for index in wrong))
     if not all(table.cells(column)[index] for index in wrong) and not says_found(table.headings[column]):
-        # Dropping the rows that lack a date such as 'Closed' would drop the open bugs.
+        # Dropping the rows that lack a date such as 'Closed' would drop the open bugs, so that is not
+        # advised.
         return f"{len(wrong)} of the {len(table)} bugs lack this date, so export the date of creation too"
     if (
         len(wrong) == len(table)
@@ -127,8 +134,9 @@ def observation_window(
 ) -> Window:
     """Return the window that --start and --end ask for, or else the one from the first bug to the last.
 
-    The first bug is taken from the first of `choices_of_rows` that has one before the end, or else from the
-    whole log. So a filter that no bug passes still has a clock. A given `end` moment replaces --end.
+    `choices_of_rows` are sets of rows, in order of preference. The window starts with the first set that has
+    a bug before the end, or else with the whole log. So a filter that no bug passes still has a window. The
+    timestamp `end`, if given, replaces --end.
     """
     length = None
     if end is None:
@@ -154,9 +162,9 @@ def observation_window(
     return Window(start, end)
 
 
-def midnight_before(moment: float) -> float:
-    """Return the last midnight strictly before a moment, so that a bug at that moment is not at time 0."""
-    return float((np.ceil(moment / DAY) - 1) * DAY)
+def midnight_before(timestamp: float) -> float:
+    """Return the last midnight strictly before a timestamp, so that no bug falls on time 0."""
+    return float((np.ceil(timestamp / DAY) - 1) * DAY)
 
 
 def rows_within(log: BugLog, rows: Array, window: Window) -> Array:
@@ -186,7 +194,10 @@ def bug_history(
 
 
 def later_fixes(log: BugLog, rows: Array, window: Window, options: ReadOptions) -> Array:
-    """Return the moments of the resolutions that came after the export's last bug, where that is the end."""
+    """Return the timestamps of the resolutions that came after the export's last bug.
+
+    There are none if the window was ended by --end or by the time of a fetch.
+    """
     if log.fixed is None or options.end is not None or log.fetched_at:
         return np.empty(0)
     fixed = log.fixed[rows_within(log, rows, window)]

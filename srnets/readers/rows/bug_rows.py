@@ -1,4 +1,8 @@
-"""Decide which rows of an export are bugs. A type counts only if it is known to name a bug."""
+"""This module decides which rows of an export, a file of issues saved from a tracker, are bugs.
+
+A row that has an issue type counts only if the type is known to name a bug. A row without a type is judged by
+its labels. "Other work" means stories, tasks, features and the like.
+"""
 
 import re
 from collections import Counter
@@ -16,7 +20,7 @@ from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
 from srnets.readers.cells.words import phrases, plain
 from srnets.readers.columns import tracker_fields as fields
-from srnets.readers.columns.type_columns import calls_rows_bugs, like_types, type_columns
+from srnets.readers.columns.type_columns import calls_rows_bugs, possible_type_columns, type_columns
 from srnets.readers.filters.conditions import Condition, passing_all, tested_columns
 from srnets.readers.rows.row_filters import keep_rows, rows_with
 
@@ -30,17 +34,20 @@ _PULL_ADDRESS = re.compile(r"/(?:pulls?|merge_requests|pull-requests)/\d+/?$")
 def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Table | None]:
     """Drop pull requests and other work. A condition on the type or the labels can keep any issue.
 
-    Return the bugs and, where labels decided, the issues that were dropped for having no telling label.
+    Return the bugs, and the issues that were dropped because no label marks them as bugs or as other work.
+    The second result is None if there are no such issues.
     """
     table = keep_rows(table, ~_pull_requests(table), "", noun="pull request")
     tested = tested_columns(conditions)
     types, sorts = type_columns(table)
     labels = fields.columns_headed(table, fields.LABELS)
     severities = [column for column in fields.columns_headed(table, fields.SEVERITY) if column not in tested]
-    # GitLab gives the type 'Issue' to everything that has no other type.
+    # GitLab gives the type 'Issue' to everything that has no other type, so 'Issue' counts as no type.
     untyped = ~rows_with(table, types, lambda cell: plain(cell) not in ("", "issue"))
     by_type = bool(tested & {*types, *sorts})
-    by_label = bool(tested & set(labels) or (tested and not types and tested & set(like_types(table))))
+    by_label = bool(
+        tested & set(labels) or (tested and not types and tested & set(possible_type_columns(table)))
+    )
     keep = rows_with(table, types, names_bug)
     if untyped.any():
         # Where the user chooses the rows, warnings about the reader's own choice would only confuse.
@@ -65,7 +72,7 @@ def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Tab
 
 
 def _note_labels(table: Table, labels: list[int], untyped: Array, keep: Array) -> None:
-    """List the labels that made an issue a bug, and the commonest of the issues that were left out."""
+    """Note the labels that made an issue a bug, and the commonest labels of the issues that were left out."""
 
     def tally(rows: Array) -> Counter[str]:
         names: Counter[str] = Counter()
@@ -88,7 +95,8 @@ def _pull_requests(table: Table) -> Array:
         table, fields.columns_headed(table, fields.PULL_REQUEST), lambda cell: plain(cell) not in _NO
     )
     for column in fields.columns_headed(table, fields.ADDRESS):
-        # A hand-kept log may link each bug to the pull request that fixed it.
+        # A hand-kept log may link each bug to the pull request that fixed it. So a column of links is used
+        # only if it seems to hold each row's own address.
         if "html" in plain(table.headings[column]) or any(
             "/issues/" in cell for cell in table.sample(column)
         ):
@@ -97,13 +105,18 @@ def _pull_requests(table: Table) -> Array:
 
 
 def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Array) -> Array:
-    """Return the rows that have a bug label or, where the team labels no bugs, all but other work."""
+    """Return one boolean for each row: whether it has a bug label.
+
+    If the team does not label its bugs, every row counts that is not labelled as other work.
+    """
     # A few 'crash' or 'regression' labels, or a single 'bug', do not show that the team labels its bugs.
     marked = rows_with(table, types + labels, lambda cell: names_bug(cell, plainly=True)).sum()
     if marked > min(1, tolerated_bad_cells(len(table))) or untyped.mean() < 0.5:
         return rows_with(table, labels, names_bug)
     unused = [
-        index for index in like_types(table) if index not in types and not says_failure(table.headings[index])
+        index
+        for index in possible_type_columns(table)
+        if index not in types and not says_failure(table.headings[index])
     ]
     if calls_rows_bugs(table):
         unused = [index for index in unused if any(map(names_other_work, set(table.sample(index))))]
@@ -137,14 +150,17 @@ def _warn_of_unknown_types(table: Table, types: list[int], dropped: Array) -> No
         )
 
 
-def _without_others(table: Table, keep: Array, telling: list[int]) -> Table:
-    """Keep the bugs, and note what the other rows were by the `telling` columns. Refuse if none is a bug."""
+def _without_others(table: Table, keep: Array, kind_columns: list[int]) -> Table:
+    """Keep the bugs, and note what the other rows were. Refuse the table if no row is a bug.
+
+    A dropped row is described by its first filled cell among `kind_columns`.
+    """
     dropped = table.take(np.flatnonzero(~keep))
     kinds = Counter(
         next(
             (
                 (index, cell)
-                for index in telling
+                for index in kind_columns
                 if (cell := row[index].strip()).casefold() not in ("", "issue")
             ),
             (-1, "unmarked"),

@@ -1,4 +1,7 @@
-"""Warn of the imports, bulk filings and bulk closings that srnets.history.bulk_days detects."""
+"""This module warns of the bulk days that srnets.history.bulk_days detects.
+
+On a bulk day, an import or a mass edit filed or closed far more bugs than usual.
+"""
 
 from math import ceil
 

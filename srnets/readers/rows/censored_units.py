@@ -1,4 +1,8 @@
-"""Leave out the censored units of lifetime data. They had not failed when they were last seen."""
+"""This module leaves out the censored units of lifetime data.
+
+Lifetime data has one row for each of many units, such as devices. A unit is censored if it had not failed
+when it was last seen, so its time is no failure time.
+"""
 
 import numpy as np
 
@@ -17,8 +21,8 @@ _CENSORED = set(
     )
 )
 _YES, _NO = set(phrases("1, 1.0, true, yes, y")), set(phrases("0, 0.0, false, no, n"))
-# For a column of 0 and 1, the values that mark a censored unit under each heading. 'cens' is unclear: it is 1
-# for a failure in R, but not in Minitab.
+# For a column of 0 and 1, _FLAGS gives the values that mark a censored unit under each heading. 'cens' is 1
+# for a failure in R, but not in Minitab, so under the _UNCLEAR headings the user must choose.
 _FLAGS = {
     **dict.fromkeys(phrases("censored, is censored, right censored, suspended"), _YES),
     **dict.fromkeys(phrases("event, status, event observed"), _NO),
@@ -28,7 +32,7 @@ _LIFETIMES = (Role.TIME, Role.FAILURE_TIME, Role.TIME_TO_FAILURE, Role.GAP, Role
 
 
 def without_censored(table: Table, tested: set[int]) -> Table:
-    """Drop the rows that a column marks as censored, unless --where has `tested` that column."""
+    """Drop the rows that a column marks as censored, unless it is among the columns `tested` by --where."""
     timed = [index for index in table.columns if role_of(table.headings[index]) in _LIFETIMES]
     if not timed or any(holds_dates(table, index) for index in table.columns):
         return table

@@ -1,4 +1,4 @@
-"""Read a column of corrections, which counts the bugs fixed in each interval, beside the failures."""
+"""This module reads a column of corrections: the number of bugs that were fixed in each interval."""
 
 from dataclasses import replace
 
@@ -13,8 +13,8 @@ from srnets.readers.columns.layout import Layout
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.interval_counts import whole_numbers
 
-# Corrections are carried as a covariate of this name, so that they are cut and binned with the others. No
-# real covariate has an empty name.
+# Corrections are carried as a covariate (a further measure of each interval) of this name, so that --end and
+# --bin apply to them too. No real covariate has an empty name.
 _CARRIED = ""
 
 
@@ -53,7 +53,8 @@ def _per_interval(table: Table, layout: Layout, column: int, counts: Array, opti
     require(column not in (layout.count, layout.total), "two options name the same column; give it one use.")
     values = whole_numbers(table, column, options.decimal)
     readings = {"corrections": values, "running totals of corrections": np.diff(values, prepend=0)}
-    # Where both readings are possible, the column is kept in the same way as the failures.
+    # Where both interpretations are possible, prefer running totals if the heading says so or if the failures
+    # are running totals too.
     as_totals = says_cumulative(table.headings[column]) or layout.count is None
     for what in reversed(readings) if as_totals else readings:
         steps = readings[what]

@@ -1,4 +1,7 @@
-"""Make a history from counts whose clock is the calendar, with one dated row for each interval."""
+"""This module makes a history from counts of failures that have one dated row for each interval.
+
+The dates that label the rows, here called `labels`, are in seconds since 1970.
+"""
 
 import numpy as np
 from dateutil.relativedelta import relativedelta
@@ -6,7 +9,7 @@ from dateutil.relativedelta import relativedelta
 from srnets.errors import require
 from srnets.history import UNIT_LENGTHS, Array, FailureHistory
 from srnets.readers.cells.date_spellings import DAY
-from srnets.readers.cells.dates import date_of, given_date, moments, oldest_first, seconds_of
+from srnets.readers.cells.dates import date_of, given_date, oldest_first, required_timestamps, seconds_of
 from srnets.readers.cells.headings import says_end, unit_in
 from srnets.readers.cells.table import Table, counted
 from srnets.readers.cells.words import plain
@@ -21,7 +24,7 @@ def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> Failu
     """Return the grouped history of the table. Each interval lasts until the next one begins."""
     assert layout.date is not None
     table, column = without_unfilled_end(table, layout), layout.date
-    found = moments(table, column, options.date_order, options.decimal)
+    found = required_timestamps(table, column, options.date_order, options.decimal)
     order = oldest_first(found)
     table, found = table.take(order), found[order]
     counts = new_failures(table, layout, options.decimal)

@@ -1,4 +1,7 @@
-"""Read the failures and covariates of each interval, from rows that are in order of time."""
+"""This module reads the failures and covariates of each interval, from rows that are in order of time.
+
+A covariate is a further measure of each interval, such as the hours of testing spent in it.
+"""
 
 from contextlib import suppress
 

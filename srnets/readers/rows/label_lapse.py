@@ -1,4 +1,7 @@
-"""Detect that a team hardly uses its bug labels, or has stopped, so that few bugs are no good news."""
+"""This module detects that a team hardly uses its bug labels, or has stopped using them.
+
+Such a lapse makes the count of bugs fall, although the software has not improved.
+"""
 
 from dataclasses import dataclass
 
@@ -8,9 +11,10 @@ from srnets.history import Array
 from srnets.readers.cells.date_spellings import DAY
 from srnets.readers.cells.dates import date_of
 
-# These limits were set by judgement, not fitted. "Recent" is a quarter, so that a few weeks' delay in
-# labelling is no lapse, and at least 20 issues. Labels have lapsed if the recent issues have under a fifth
-# of the bug labels that the earlier share predicts, and it predicts at least 5.
+# These limits were set by judgement, not fitted. The "recent" issues are those of the last quarter, and at
+# least the last 20, so that a few weeks' delay in labelling is no lapse. The earlier share of bug labels
+# predicts how many recent issues should have one. Labels have lapsed if that prediction is at least 5, and
+# under a fifth of it came true.
 _RECENT_SECONDS, _FEWEST_RECENT = 91 * DAY, 20
 _LAPSED_RATIO, _FEWEST_EXPECTED = 0.2, 5
 _RARE_SHARE = 0.05
@@ -18,17 +22,18 @@ _RARE_SHARE = 0.05
 
 @dataclass(frozen=True)
 class LabelUse:
-    """When each issue was created that has a bug label, and each that is marked as no kind of work at all.
+    """LabelUse holds when issues were created, in seconds since 1970, split by how they are labelled.
 
-    Issues that are marked as other work are in neither: a team that labels features has not stopped
-    labelling.
+    `labelled` is for the issues that have a bug label, and `unmarked` for those that are marked as no kind of
+    work. Issues that are marked as other work are in neither, because a team that labels features has not
+    stopped labelling.
     """
 
     labelled: Array
     unmarked: Array
 
     def lapse(self, end: float) -> str | None:
-        """Return a sentence for the user if the labels were rare or had lapsed by the moment `end`."""
+        """Return a sentence for the user if the labels were rare or had lapsed by the timestamp `end`."""
         labelled, unmarked = (np.sort(found[found <= end]) for found in (self.labelled, self.unmarked))
         issues = np.sort(np.concatenate([labelled, unmarked]))
         if len(unmarked) < _FEWEST_RECENT:

@@ -1,4 +1,9 @@
-"""Make a history whose clock is a column of numbers: gaps, failure times or intervals."""
+"""This module makes a history from a table that measures time in numbers, and not by dates.
+
+The column that measures time is called the clock. It holds gaps between failures, failure times, or the ends
+or lengths of intervals. The layout says which column has which role. pysrat and CASRE are reliability tools
+that have file formats of their own.
+"""
 
 import re
 from itertools import pairwise
@@ -7,7 +12,7 @@ import numpy as np
 
 from srnets.errors import require
 from srnets.history import Array, FailureHistory
-from srnets.readers.cells.dates import moments, oldest_first
+from srnets.readers.cells.dates import oldest_first, required_timestamps
 from srnets.readers.cells.headings import unit_in, unit_named
 from srnets.readers.cells.numerals import holds_numbers, numbers
 from srnets.readers.cells.table import Concern, Table, counted
@@ -26,11 +31,11 @@ _STATED_UNIT = re.compile(
 _STATED_LENGTH = re.compile(r"interval length\s*[=:]\s*(\d+(?:\.\d+)?)\s*(\w+)", re.IGNORECASE)
 
 
-def series_history(table: Table, layout: Layout, options: ReadOptions) -> FailureHistory:
+def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> FailureHistory:
     """Return the history of a table whose clock is not its dates."""
     table = without_unfilled_end(table, layout)
     if layout.date is not None:
-        dates = moments(table, layout.date, options.date_order, options.decimal)
+        dates = required_timestamps(table, layout.date, options.date_order, options.decimal)
         table = table.take(oldest_first(dates))
     clock = layout.step if layout.time is None else layout.time
     unit = _unit(table, layout, options)
@@ -78,10 +83,11 @@ def _unit(table: Table, layout: Layout, options: ReadOptions) -> str:
     if options.unit:
         return unit_named(options.unit) or options.unit
     clocks = [column for column in (layout.time, layout.step) if column is not None]
-    # Without a clock, 'failures per week' still names the unit.
+    # Without a clock, the unit is looked for in the heading of the counts, such as 'failures per week'.
     named = clocks or ([] if layout.count is None else [layout.count])
     stated = [unit_in(table.headings[column]) for column in named]
-    # 'Week 3' and '5h' name a unit; 'S1' and 'H1' are labels of a sprint or a half-year.
+    # A first cell such as 'Week 3' or '5h' names a unit. 'S1' and 'H1' label a sprint or a half-year, so a
+    # single letter before a digit is ignored.
     stated += [unit_in(re.sub(r"\b[A-Za-z] ?\d|\d", " ", table.rows[0][column])) for column in clocks[:1]]
     if options.effort_column is None:
         # Look at the lines nearest the table first, since a bare 'Days' there continues the heading.
@@ -101,6 +107,7 @@ def _not_negative(table: Table, column: int, options: ReadOptions, what: str) ->
 
 
 def _failure_times(table: Table, layout: Layout, clock: int, options: ReadOptions) -> Array:
+    """Return the sorted failure times of a table that has one row for each failure."""
     if not options.all_rows:
         table, _ = only_bugs(table, [Condition.parse(table, text) for text in options.where])
     if layout.time is None:
@@ -118,7 +125,8 @@ def _summed_gaps(table: Table, column: int, options: ReadOptions) -> Array:
     """Return the failure times. The gap before a row that was filtered out still counts as time."""
     whole = table.unfiltered or table
     kept = np.flatnonzero(np.isin(whole.lines, table.lines))
-    # One unbroken run of rows is a history of its own, such as one release among several.
+    # One unbroken block of rows is a history of its own, such as one release among several. So only its own
+    # gaps are summed.
     if whole is table or kept[-1] - kept[0] < len(kept):
         return np.cumsum(_not_negative(table, column, options, "gap"))
     table.notes.how.append("the gaps of rows left out count as time")
@@ -128,7 +136,7 @@ def _summed_gaps(table: Table, column: int, options: ReadOptions) -> Array:
 def _lengths(table: Table, layout: Layout, column: int, options: ReadOptions) -> Array:
     lengths = _not_negative(table, column, options, "length of time")
     if layout.interval_number is not None:
-        # CASRE repeats an interval, and its length, for each severity.
+        # CASRE repeats an interval, and its length, for each severity. Only the first row keeps the length.
         names = np.array(table.cells(layout.interval_number))
         lengths[1:][names[1:] == names[:-1]] = 0
     return lengths
@@ -147,7 +155,8 @@ def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptio
     )
     if never_falls(ends):
         return table, ends
-    # Uneven times out of order are more likely lengths, or weeks that start again in a new year.
+    # Times out of order are sorted only if they are evenly spaced or newest first. Others are refused: they
+    # are more likely lengths, or weeks that start again in a new year.
     steps = np.diff(np.unique(ends))
     shuffled = np.allclose(steps, steps[0]) and (layout.periods or len(steps) == len(ends) - 1)
     if not shuffled and not never_falls(ends[::-1]):
@@ -175,12 +184,16 @@ def _numbered_labels(table: Table, column: int) -> Array:
 
 
 def _from_first_interval(table: Table, layout: Layout, ends: Array, counts: Array) -> Array:
-    """Shift the ends so that the first interval starts at 0, where periods begin at 0, 14 or 2019."""
+    """Shift the ends so that the first interval starts at time 0.
+
+    That is needed where the periods are numbered from 0, or from a later number such as week 14 or year 2019.
+    """
     steps = np.diff(np.unique(ends))
     if not len(steps):
         return ends
     from_zero = ends[0] == 0 and counts[0] > 0 and (layout.periods or np.allclose(steps, steps[0]))
-    # A first total far above the later steps has been adding up since period 1.
+    # A first running total far above the later counts has been adding up since period 1, so it is not
+    # shifted.
     gathered = layout.count is None and counts[0] > 3 * counts[1:].max() and ends[0] < 1900
     from_later = layout.periods and steps.min() == 1 and ends[0] > steps.max() and not gathered
     if not from_zero and not from_later:

@@ -1,4 +1,7 @@
-"""Apply --start, --end and --bin to a history."""
+"""This module applies --start, --end and --bin to a history.
+
+The first two set the window, which is the period of observation. --bin counts the failures per interval.
+"""
 
 import re
 from dataclasses import replace
@@ -19,7 +22,7 @@ _SHORT_UNITS = {"d": "days", "w": "weeks", "daily": "days", "weekly": "weeks", "
 
 
 def apply_window(history: FailureHistory, options: ReadOptions, notes: Notes) -> FailureHistory:
-    """Apply all three options to counts, gaps or failure times. A bug log's window is set in bug_log.py."""
+    """Apply all three options to a history that is not from a bug log. For bug logs, see bug_log.py."""
     if options.start is not None and history.start is None:
         _require_calendar_unit(history, "--start")
         history = replace(history, start=given_date(options.start, "--start", options.date_order))
@@ -39,7 +42,7 @@ def binned(history: FailureHistory, options: ReadOptions, notes: Notes) -> Failu
 def end_as_number(text: str, dated: bool) -> float | None:
     """Return the time that --end gives, or None if it is no plain number.
 
-    In `dated` data 20250630 is a date.
+    `dated` says that the data has dates. A number such as 20250630 is then taken for a date, and gives None.
     """
     amount = _AMOUNT.fullmatch(text)
     compact_date = dated and re.fullmatch(r"(19|20)\d{6}", text)
@@ -56,9 +59,9 @@ def calendar_unit(options: ReadOptions, natural: str) -> str:
     return unit
 
 
-def elapsed(moments: Any, start: float, unit: str) -> Any:
-    """Return the time from `start` to moments, all in seconds since 1970, in this unit."""
-    return (moments - start) / UNIT_LENGTHS[unit].total_seconds()
+def elapsed(timestamps: Any, start: float, unit: str) -> Any:
+    """Return the time from `start` to each timestamp, in `unit`. Both arguments are in seconds since 1970."""
+    return (timestamps - start) / UNIT_LENGTHS[unit].total_seconds()
 
 
 def _require_calendar_unit(history: FailureHistory, flag: str) -> None:
@@ -79,9 +82,9 @@ def _end_time(history: FailureHistory, text: str, order: str | None) -> float:
 
 
 def _ending_at(history: FailureHistory, end: float, notes: Notes) -> FailureHistory:
-    """Return the history cut at `end`, or extended to it with quiet time."""
+    """Return the history cut at `end`, or extended to `end` by a period without failures."""
     require(0 < end < 1e15, "--end is not after the start of observation, or is far too late; correct it.")
-    # Times that went through a change of unit differ in their last digits.
+    # Times that went through a change of unit differ in their last digits, so they are compared loosely.
     same = np.isclose(history.times, end, rtol=1e-12, atol=0)
     end = float(history.times[same][-1]) if same.any() else end
     kept = int(np.searchsorted(history.times, end, side="right"))
@@ -115,6 +118,7 @@ def _with_last_interval_to(
 
 
 def _width(history: FailureHistory, text: str) -> float:
+    """Return the width that --bin asks for, in the history's unit."""
     amount = _AMOUNT.fullmatch(text)
     unit = amount and (_SHORT_UNITS.get(amount[2].casefold()) or unit_named(amount[2]))
     if not text or amount is None or (amount[2] and unit not in UNIT_LENGTHS) or float(amount[1] or 1) == 0:
@@ -126,9 +130,10 @@ def _width(history: FailureHistory, text: str) -> float:
 
 
 def _in_bins(history: FailureHistory, width: float, notes: Notes) -> FailureHistory:
-    """Count the failures in bins, back from the end.
+    """Return the history as counts in bins of this width.
 
-    So the last bin is whole, and the first takes the rest.
+    The bins are laid out backwards from the end. So the last bin has the full width, and the first bin may be
+    shorter or longer.
     """
     require(
         history.end / width <= limits.MAX_BINS,

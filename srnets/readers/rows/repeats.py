@@ -1,4 +1,4 @@
-"""Handle rows that share an id. They are one bug listed twice, or different bugs under a copied id."""
+"""This module handles rows that share an id: one bug listed twice, or different bugs under a copied id."""
 
 import re
 from collections import Counter
@@ -17,10 +17,10 @@ from srnets.readers.rows.row_filters import keep_rows
 _CHANGING = fields.LABELS + fields.VERSION + fields.STATUS + fields.RESOLUTION
 
 
-def without_repeats(table: Table, date: int, conditions: Sequence[Condition]) -> Table:
-    """Keep one of the rows that agree in their identifiers, their date and their wording.
+def without_repeats(table: Table, date_column: int, conditions: Sequence[Condition]) -> Table:
+    """Keep only one of any rows that agree in their identifiers, their date and their wording.
 
-    Some exports have a row for each label or version of a bug, so a row that passes `conditions` is
+    Some trackers write a row for each label or version of a bug. So a row that passes `conditions` is
     preferred.
     """
     keys = [
@@ -33,15 +33,20 @@ def without_repeats(table: Table, date: int, conditions: Sequence[Condition]) ->
         return table
     named = [any(ids) for ids in zip(*map(table.cells, keys), strict=True)]
     ids = list(zip(*map(table.cells, keys + fields.columns_headed(table, fields.PROJECT)[:1]), strict=True))
-    # Pages overlap, and a title may have been edited between them.
+    # The pages of an export may overlap, and a title may have been edited between two downloads. So the
+    # wording is not compared if there are several pages.
     paged = len(table.pages) > 1
     marks = list(
-        zip(ids, *map(table.cells, [date] if paged else [date, *_wording(table, keys, date)]), strict=True)
+        zip(
+            ids,
+            *map(table.cells, [date_column] if paged else [date_column, *_wording(table, keys, date_column)]),
+            strict=True,
+        )
     )
     passing = passing_all(table, conditions).tolist()
     fullest: dict[tuple[object, ...], int] = {}
     for index, mark in enumerate(marks):
-        # Of two exports, the later knows more, such as the resolution.
+        # Prefer the row with fewer empty cells: a later download knows more, such as the resolution.
         other = fullest.setdefault(mark, index)
         if other != index and (passing[index], -table.rows[index].count("")) > (
             passing[other],
@@ -64,19 +69,19 @@ def without_repeats(table: Table, date: int, conditions: Sequence[Condition]) ->
     return keep_rows(table, keep, f"with the {table.label(keys[0])} and date of another")
 
 
-def _wording(table: Table, keys: list[int], date: int) -> list[int]:
-    """Return the columns that say what a bug is. Others may differ between the rows of one bug."""
+def _wording(table: Table, keys: list[int], date_column: int) -> list[int]:
+    """Return the columns that describe a bug. Other columns may differ between the rows of one bug."""
     changing = fields.columns_headed(table, _CHANGING)
     columns = [
         index for index in table.columns if index not in keys + changing and not holds_dates(table, index)
     ]
-    # A flattened 'labels.description' is not the bug's.
+    # A column such as 'labels.description' describes a label or a comment and not the bug, so it is skipped.
     names = {
         index: name
         for index in columns
         if not re.match("label|comment", name := table.headings[index], re.IGNORECASE)
     }
-    if not any(re.search(r":(?!00\b)\d", cell) for cell in table.sample(date)):
+    if not any(re.search(r":(?!00\b)\d", cell) for cell in table.sample(date_column)):
         # Without times of day, many bugs share a date, so a difference in any column makes them two bugs.
         return list(names)
     if own := [index for index, name in names.items() if says_title(name) or says_description(name)]:

@@ -1,4 +1,8 @@
-"""Find when each bug of an export was resolved, from its dates and its status together."""
+"""This module finds when each bug was resolved, from its dates and its status together.
+
+An export is a file of issues that was saved from a tracker. All times are timestamps, in seconds since 1970,
+and NaN stands for a bug that is still open.
+"""
 
 import time
 from dataclasses import replace
@@ -46,7 +50,7 @@ _STATES = dict.fromkeys(
 _NO_DATE = phrases("none, null, nan, nat, na, n a, nil, open, unresolved, tbd, 0")
 
 
-def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) -> Array | None:
+def resolution_timestamps(table: Table, created: DateColumn, options: ReadOptions) -> Array | None:
     """Return when each row was resolved, in seconds since 1970 or NaN; None if the export does not tell."""
     columns = _resolution_columns(table, created.column, options)
     if not columns:
@@ -68,7 +72,7 @@ def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) 
     fixed[reopened] = np.nan
     if reopened.any() and columns[0] not in changes:
         table.notes.form.append(f"{reopened.sum()} with such a date but open again counted as open")
-    if len(early := np.flatnonzero(fixed // DAY < created.moments // DAY)):
+    if len(early := np.flatnonzero(fixed // DAY < created.timestamps // DAY)):
         table.notes.warn(
             Concern.BAD_CELLS,
             f"{len(early)} resolved before their creation taken as resolved at once: "
@@ -79,12 +83,12 @@ def resolution_moments(table: Table, created: DateColumn, options: ReadOptions) 
         changes = [
             column for column in changes if _fill(stand_in, unusable_dates, table, column, created, options)
         ]
-        fixed = np.where(undated, np.fmax(stand_in, created.moments), fixed)
+        fixed = np.where(undated, np.fmax(stand_in, created.timestamps), fixed)
         when = f"on {table.label(changes[0])}" if changes else "at once"
         table.notes.warn(
             Concern.OPEN_BUGS, f"{undated.sum()} closed without a date of resolution taken as resolved {when}"
         )
-    return np.maximum(fixed, created.moments)
+    return np.maximum(fixed, created.timestamps)
 
 
 def seem_open(table: Table, created: int, options: ReadOptions) -> Array:
@@ -128,13 +132,13 @@ def _resolution_columns(table: Table, created: int, options: ReadOptions) -> lis
 
 
 def _dates_or_nothing(table: Table, column: int) -> bool:
-    """Return whether the column holds dates, or is empty and could."""
-    # The usual sample may miss the few rows that are resolved.
+    """Return whether the column holds dates, or is empty under a heading that may be that of a date."""
+    # `Table.sample` may miss the few rows that are resolved, so take the first filled cells instead.
     filled = (index for index, row in enumerate(table.rows) if not _is_blank(row[column]))
     some = table.take(islice(filled, 40))
     if not some:
         return plain(table.headings[column]) not in fields.RESOLUTION
-    # In a hand-kept log, most of the cells may say 'not yet'.
+    # In a hand-kept log, most of the cells may say 'not yet', so two dates are enough.
     return holds_dates(some, column) or sum(map(looks_like_date, some.cells(column))) > 1
 
 
@@ -145,9 +149,9 @@ def _is_blank(cell: str) -> bool:
 def _fill(
     fixed: Array, unusable_dates: Array, table: Table, column: int, created: DateColumn, options: ReadOptions
 ) -> bool:
-    """Fill the NaNs of `fixed` from this column, and return whether it had any date for them.
+    """Fill the NaNs of `fixed` from this column, and return whether the column had a date for any of them.
 
-    Rows whose date in it is unusable are marked in `unusable_dates`.
+    Rows whose date in the column is unusable are marked in `unusable_dates`.
     """
     lacking = np.flatnonzero(np.isnan(fixed))
     if not len(lacking):
@@ -169,24 +173,25 @@ def _fill(
             f"left out {counted(len(unread), 'unusable date')} in {table.label(column)}: "
             f"{rows.cite_cells(unread, column)}",
         )
-    # Words such as 'pending' say that the bug is open.
+    # A word such as 'pending' says that the bug is open, so only cells with digits count as unusable dates.
     unusable_dates[lacking[[index for index in unread if any(map(str.isdigit, cells[index]))]]] = True
     fixed[lacking] = found
     return not np.isnan(found).all()
 
 
 def _plausible(dates: DateColumn, created: DateColumn, rows: Array) -> Array:
-    """Return the moments, with NaN for any in the future or ten years before the bug was created.
+    """Return the timestamps, with NaN for any far in the future or ten years before the bug was created.
 
-    A small number in a date column is parsed as 1970, which is the usual cause of the second.
+    Such early dates usually come from a small number in a date column, which is parsed as 1970.
     """
-    found, made = dates.moments, created.moments[rows]
+    found, made = dates.timestamps, created.timestamps[rows]
+    # A spreadsheet that swapped day and month in the dates of creation may have swapped them here too.
     if created.swapped and not dates.swapped:
         other = with_day_as_month(found)
         found = np.where(
             (other // DAY >= made // DAY) & ((other < found) | (found // DAY < made // DAY)), other, found
         )
-    latest = max(time.time(), created.moments.max() + 365 * DAY)
+    latest = max(time.time(), created.timestamps.max() + 365 * DAY)
     return np.where((found > latest + DAY) | (found < made - 3650 * DAY), np.nan, found)
 
 
@@ -204,10 +209,12 @@ def _states(table: Table, dated: Array) -> Array:
         if heading in fields.IS_OPEN:
             meaning = {cell: {"true": _OPEN, "false": _CLOSED}.get(word, 0) for cell, word in words.items()}
         elif heading in fields.RESOLUTION and any(words.values()) and not holds_dates(table, column):
-            # A resolution that never comes with a date may be 'Unresolved' in a language that is not known.
+            # An unknown resolution means closed only if some row has it together with a date. Otherwise it
+            # may be 'Unresolved' in a language that is not known.
             given = list(compress(cells, dated))
-            # Few bugs are reopened, so an empty resolution means open only where nine in ten dated rows have
-            # one. GitHub gave no reason for closing until 2022.
+            # An empty resolution means open only if nine in ten rows with a date of resolution have a
+            # resolution. Few bugs are reopened, so more empty cells mean that the field is not always filled:
+            # GitHub gave no reason for closing until 2022.
             final = dict.fromkeys(given, _CLOSED) | {
                 "": _OPEN if given.count("") <= max(1, len(given) / 10) else 0
             }

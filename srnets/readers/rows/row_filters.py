@@ -1,4 +1,4 @@
-"""Sort, test and drop the rows of a table."""
+"""This module sorts, tests and drops the rows of a table."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -15,7 +15,8 @@ from srnets.readers.cells.table import Table, counted
 def in_failure_order(table: Table) -> Table:
     """Sort the rows by failure number.
 
-    Gaps add up only in that order, and a sheet may be sorted otherwise.
+    Gaps between failures give the right failure times only in that order, and a sheet may be sorted
+    otherwise.
     """
     roles = [role_of(heading) for heading in table.headings]
     if not {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.LENGTH} & set(roles):
