@@ -97,3 +97,18 @@ def warn_of_open_without_version(
             f"not counted, for having no {table.label(version.columns[0])}: "
             f"{counted(count, 'open bug')} where {kind}",
         )
+
+
+def warn_of_open_without_priority(export: Export, window: Window, further: Condition, notes: Notes) -> None:
+    """Warn of open bugs that a condition on the priority or severity misses because their cell is empty."""
+    table, log = export.table, export.log
+    is_on_priority = further.columns[0] in fields.columns_headed(table, fields.PRIORITY + fields.SEVERITY)
+    if not is_on_priority or log is None or log.fixed is None:
+        return
+    is_open = (log.found <= window.end) & ~(log.fixed <= window.end)
+    missed = ~rows_with(table, further.columns, bool) & ~further.rows(table)
+    if count := int((is_open & missed & passing_all(table, export.conditions)).sum()):
+        notes.warn(
+            Concern.WHICH_ROWS,
+            f"not counted, for having no {table.label(further.columns[0])}: {counted(count, 'open bug')}",
+        )

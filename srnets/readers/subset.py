@@ -26,6 +26,7 @@ from srnets.readers.left_out import (
     open_outside_history,
     open_without_bug_label,
     require_countable,
+    warn_of_open_without_priority,
     warn_of_open_without_version,
 )
 from srnets.readers.options import ReadOptions
@@ -171,6 +172,8 @@ class Subset:
         # The warning is about all that --where chose, so it is not repeated for each group of --by.
         if self.window is not None and self.selection is export.selection:
             warn_of_open_without_version(export, self.window, further, notes)
+            for condition in conditions:
+                warn_of_open_without_priority(export, self.window, condition, notes)
         reading = replace(self, selection=selection, further_conditions=further).reading(
             Notes(dated_by=table.notes.dated_by, query=table.notes.query)
         )

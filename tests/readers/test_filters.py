@@ -300,6 +300,19 @@ def test_a_further_filter_warns_of_its_open_bugs_that_name_no_version(reading):
     assert found.narrowed("priority=Critical").warnings == []
 
 
+def test_a_further_filter_warns_of_open_bugs_that_have_no_priority(reading):
+    untriaged = reading(EXPORT.replace("A-6,Bug,Critical", "A-6,Bug,"), where="version=4.0")
+    (warning,) = untriaged.narrowed("priority=Blocker").warnings
+    assert "no 'Priority': 1 open bug" in warning
+    assert untriaged.narrowed("priority!=Major").warnings == []
+
+
+@pytest.mark.parametrize(("other", "warned"), [("1 - Blocker", True), ("Non Blocker", False)])
+def test_a_value_that_also_occurs_after_a_prefix_gets_a_warning(reading, other, warned):
+    found = reading(EXPORT.replace("A-7,Bug,Blocker", f"A-7,Bug,{other}")).narrowed("priority=Blocker")
+    assert found.history.failures == 1 and any(other in each for each in found.warnings) == warned
+
+
 def test_bars_separate_a_bugs_versions(reading):
     assert reading(EXPORT.replace(",,5.0,", ",,3.0|5.0,"), where="version=3.0").history.failures == 3
 

@@ -34,6 +34,15 @@ def check_values(condition: Condition, table: Table, notes: Notes, also_present:
     )
     matches = condition.matches(table, present)
     unused = sorted(present.difference([""], *matches.values()))
+    for value in (
+        value for value, spellings in matches.items() if value and spellings and not condition.negated
+    ):
+        if longer := [quoted(other) for other in islice(unused, _MOST_COMPARED) if _has_prefix(other, value)]:
+            notes.warn(
+                Concern.FILTER,
+                f"{label} also holds {listed(longer, 3)}, which is not counted as {quoted(value)}; list it "
+                "after a comma if it means the same",
+            )
     for value in (value for value, spellings in matches.items() if value and not spellings):
         _refuse_several_in_one(value, label, present)
         if near := [quoted(other) for other in islice(unused, _MOST_COMPARED) if _is_near(value, other)]:
@@ -62,6 +71,13 @@ def _refuse_several_in_one(typed: str, label: str, present: set[str]) -> None:
         known.isdisjoint(alternatives) and not known.issuperset(parts),
         f"no row has the {label} {quoted(typed)}; put a comma between values, as in Blocker,Critical.",
     )
+
+
+def _has_prefix(value: str, typed: str) -> bool:
+    """Return whether `value` is `typed` after a rank or a name, as in "1 - Blocker" or "Shop 1.10"."""
+    prefix = value.casefold().removesuffix(f" {typed.casefold()}")
+    # "Very High" is another priority than "High".
+    return prefix != value.casefold() and not _STANDARD_WORDS.issuperset(plain(prefix).split())
 
 
 def _is_near(typed: str, value: str) -> bool:
