@@ -22,6 +22,7 @@ from srnets.errors import FitError, require
 from srnets.factory import model, model_from_weights
 from srnets.forecaster import MIN_OBSERVATIONS, Fit, Forecaster, load_fit
 from srnets.history import UNIT_LENGTHS, FailureHistory
+from srnets.history.fixes import require_no_surplus_fixes
 
 
 class Answerer:
@@ -90,6 +91,7 @@ def has_enough(history: FailureHistory) -> bool:
 
 def require_enough(history: FailureHistory) -> None:
     """Refuse a history from which no forecast can be made, and say what it lacks."""
+    require_no_surplus_fixes(history)
     if history.failures < 2:
         content = "only one failure" if history.failures else "no failure"
     elif len(history) == 1:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from srnets.errors import require
 from srnets.history.shared_times import TimesField, is_shared, share
 from srnets.history.vectors import Array, finite_vector, refuse_first
+
+if TYPE_CHECKING:
+    from srnets.history.failure_history import FailureHistory
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +51,12 @@ class Fixes:
         """Return the same fixes on a clock that starts at `zero` and counts in lengths of `unit`."""
         found = None if self.found is None else share(self, "found", zero, unit)
         return Fixes(share(self, "times", zero, unit), found)
+
+
+def require_no_surplus_fixes(history: FailureHistory) -> None:
+    """Refuse a history that has more fixes than failures, since its open bugs cannot be counted."""
+    fixes = len(history.fixes.times) if history.fixes else 0
+    require(
+        fixes <= history.failures,
+        f"{history.name} has {fixes} fixes for {history.failures} failures; check the columns.",
+    )

@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from srnets.errors import require
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
 from srnets.history.bulk_days import BulkDay
+from srnets.history.fixes import require_no_surplus_fixes
 from srnets.pretrained.calendar.arithmetic import FACTORS
 from srnets.pretrained.calendar.fixing import pool_hazards
 from srnets.pretrained.calendar.fixing_inputs import fixing_network_inputs
@@ -43,11 +43,7 @@ class OpenBugSimulator:
         self, weights: Mapping[str, Array], history: FailureHistory, bulk: Sequence[BulkDay]
     ) -> None:
         self._weights, self._end, self._open_now = weights, history.end, float(history.open_at(history.end))
-        fixes = len(history.fixes.times) if history.fixes else 0
-        require(
-            fixes <= history.failures,
-            f"{history.name} has {fixes} fixes for {history.failures} failures; check the columns.",
-        )
+        require_no_surplus_fixes(history)
         without_bulk = history_for_fixing(history, bulk)
         origin = CalendarOrigins.at_end(without_bulk, week_for_fixing(history))
         self._inputs = fixing_network_inputs(
