@@ -29,7 +29,9 @@ def test_the_model_keeps_the_contract(name):
     assert list(fits) == (["events"] if name in OF_FAILURE_TIMES_ONLY else ["grouped", "events"])
     for fit in fits.values():
         assert fit.has_distribution
-        assert np.isfinite(fit.time_of_next(3).point).all()
+        # A paper's form with a sigmoid output may hold the count, and then expects no next failure.
+        is_held = any("the count is held" in note for note in fit.notes)
+        assert np.isfinite(fit.time_of_next(3).point).all() or (is_held and name.endswith("_paper"))
 
 
 @dataclass(frozen=True, eq=False)
