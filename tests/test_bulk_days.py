@@ -96,6 +96,7 @@ def test_a_swollen_interval_falls_to_the_usual_level():
     assert without_bulk_days(history).counts.tolist() == [7, 7, 6, 7, 9, 7, 8, 5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "kind", "day"),
     [

@@ -20,6 +20,7 @@ OF_FAILURE_TIMES_ONLY = ("jelinski_moranda", "geometric")
 
 
 # tests/series/test_chronos.py checks that model, with smaller weights than its default.
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in config_names("model") if name != "chronos"])
 def test_the_model_keeps_the_contract(name):
     if name in ("srats", "phase_type") and not find_spec("pysrat"):

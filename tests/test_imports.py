@@ -64,6 +64,7 @@ def ours(imports):
     ]
 
 
+@pytest.mark.slow
 def test_no_module_imports_a_higher_layer(imports):
     assert {part_of(module) for module in imports} == set(LAYER)
     assert [pair for pair in ours(imports) if LAYER[part_of(pair[0])] < LAYER[part_of(pair[1])]] == []

@@ -150,6 +150,7 @@ def test_the_light_install_is_small_and_forecasts_and_says_what_it_lacks(tmp_pat
         assert refusal.returncode == 2 and f"needs {missing}, which is not installed" in refusal.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "code",
     [

@@ -58,6 +58,7 @@ def test_stored_pretrained_weights_load(version):
     assert fit.time_of_next(2).point.tolist() == pytest.approx(FORECASTS[version]["pretrained"][-2:])
 
 
+@pytest.mark.slow
 @each_version
 def test_a_stored_run_scores_as_it_did(version, srnets_command, tmp_path):
     srnets_command("evaluate", f"run='{STORED / version / 'run'}'", "hydra.run.dir=out")

@@ -37,6 +37,7 @@ def large():
     return found, len(times) / -np.expm1(-b * END), b
 
 
+@pytest.mark.slow
 def test_present_figures_agree_with_the_closed_forms(large):
     found, a, b = large
     left, window = a * np.exp(-b * END), found["failure_rate"]["window"]
@@ -67,6 +68,7 @@ def test_release_times_agree_with_the_closed_forms(large):
         assert 0 < wait["lower"] < time - END < wait["upper"]
 
 
+@pytest.mark.slow
 def test_dates_are_the_waits_on_the_calendar():
     target = ask(GROWING, "auto", target_rate=0.2)["target_rate"]
     for point in (*target["curve"], target["milestones"][0]):
@@ -84,12 +86,14 @@ def test_a_release_date_includes_its_day(day):
     assert found["decision"]["chance"] > found["decision"]["chance_now"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["exponential", "drift"])
 def test_the_rate_interval_follows_the_level(name):
     narrow, wide = (ask(GROWING, name, level=level)["failure_rate"] for level in (0.5, 0.95))
     assert wide["lower"] < narrow["lower"] < narrow["value"] < narrow["upper"] < wide["upper"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "asked", "key", "status", "words"),
     [
@@ -127,6 +131,7 @@ def test_a_failure_that_will_probably_never_come_gets_no_date():
     assert waits[-1]["value"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("history", "status"),
     [
@@ -144,10 +149,12 @@ def test_without_growth_that_is_said_first_and_no_date_is_promised(history, stat
     assert found["remaining_faults"]["value"] is None
 
 
+@pytest.mark.slow
 def test_a_steady_rate_far_below_the_target_meets_it():
     assert ask(weekly(*[5, 6, 4] * 4), "auto", target_rate=50)["target_rate"]["status"] == "already_met"
 
 
+@pytest.mark.slow
 def test_a_history_that_rose_and_is_falling_gets_its_odds():
     found = ask(weekly(1, 2, 2, 5, 9, 16, 28, 35, 30, 18, 11, 6), "auto", target_rate=3)
     assert found["trend"]["laplace_factor"] > 1.96
@@ -180,6 +187,7 @@ def test_a_point_forecast_gets_a_date_but_no_odds(tmp_path):
     assert (found["decision"]["chance"], found["open_bugs"]["lower"], result.passed) == (None, None, False)
 
 
+@pytest.mark.slow
 def test_remaining_faults_are_shown_only_where_the_forecast_agrees():
     agreed, disputed = (ask(GROWING, model) for model in ("auto", "drift"))
     faults = agreed["remaining_faults"]

@@ -104,6 +104,7 @@ def test_a_gate_gets_the_odds_that_its_filter_gets_alone(ask):
         assert gate["chance"] == pytest.approx(alone.to_dict()["decision"]["chance"], abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", ["2025-05-23", "2025-05-23 19:00"])
 def test_on_the_day_the_counts_decide(ask, end):
     no_go = ask(gate=GATES, release_date="2025-05-23", end=end, require=0.01)
@@ -118,6 +119,7 @@ def test_the_day_before_the_release_still_has_odds(ask):
     assert ask(gate=GATES, release_date="2025-05-24").to_dict()["go"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("priority", "bugs"), [("Blocker", 3), ("Showstopper", 0)])
 def test_rare_bugs_come_at_their_share_of_the_whole_release(ask, priority, bugs):
     result = ask(where=["version=3.0", f"priority={priority}"], target_open=0, hold=0, mission=7, require=0.5)
@@ -148,6 +150,7 @@ def test_a_version_without_bugs_counts_as_zero_but_does_not_pass(ask):
     assert str(result).startswith("In doubt") and not result.passed and found["go"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
@@ -321,6 +324,7 @@ def test_gates_apply_to_each_version(ask):
     assert not result.passed and "[15 open]" in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dated", [True, False])
 def test_a_future_version_with_a_few_old_bugs_is_not_finished(ask, dated):
     odd = BUGS.copy()

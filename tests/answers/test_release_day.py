@@ -31,6 +31,7 @@ def test_the_flag_puts_its_day_on_the_history_before_the_fit(fourth, steady):
     assert steady.given[0].release_time == 55
 
 
+@pytest.mark.slow
 def test_a_saved_fit_gets_the_day_too(fourth, tmp_path):
     srnets.model("auto").fit(replace(fourth, release_time=None)).save(tmp_path / "fit")
     saved = srnets.ask(fourth, model=tmp_path / "fit", release_date=55).answers

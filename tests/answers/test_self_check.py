@@ -69,6 +69,7 @@ def with_and_without_an_import():
     return FailureHistory.from_failure_times(np.r_[imported, found], fixes=fixes, **details), plain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["drift", "exponential"])
 def test_an_import_is_found_and_open_but_no_evidence(with_and_without_an_import, model):
     found, plain = (
@@ -92,6 +93,7 @@ def test_a_log_that_is_little_but_an_import_is_too_early(with_and_without_an_imp
     assert str(srnets.ask(little)).startswith("Too early to tell: only 3 bugs besides the import")
 
 
+@pytest.mark.slow
 def test_the_sample_of_an_import_shows_no_growth(shared):
     found = srnets.ask(shared / "samples" / "logs" / "imported_backlog.csv").to_dict()
     assert found["trend"]["status"] == "no_trend" and "150 bugs were imported" in found["verdict"]

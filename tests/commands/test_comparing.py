@@ -62,6 +62,7 @@ def test_seeds_are_averaged_and_a_model_without_randomness_runs_once(evaluate, t
     assert read("ranking").set_index("model").loc["noisy", "AE end"] == pytest.approx(np.mean(alone))
 
 
+@pytest.mark.slow
 def test_a_variant_may_name_one_file_of_weights_for_each_seed(evaluate, refusal):
     files = ",".join(f"'{STORED / version / 'weights.safetensors'}'" for version in ("v2", "v3"))
     variant = f"+variants.repooled={{model:auto,weights:[{files}]}}"
@@ -79,6 +80,7 @@ def test_seeds_that_share_pooled_weights_are_said_to_leave_out_pooling(evaluate)
     assert "leaves out the randomness of pooling" in evaluate(*arguments, "seeds=[0,1]")[0]
 
 
+@pytest.mark.slow
 def test_runs_of_earlier_releases_are_compared_with_a_new_one(evaluate):
     evaluate(
         "models=[recent]",
@@ -94,6 +96,7 @@ def test_runs_of_earlier_releases_are_compared_with_a_new_one(evaluate):
     assert errors["drift"] == pytest.approx(3.3722, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_runs_whose_protocol_or_data_differ_are_refused(evaluate, refusal, tmp_path):
     stored = f"'{STORED / 'v1' / 'run'}'"
     assert "protocol.name" in refusal(f"run=[{stored},'{STORED / 'v3' / 'run'}']")
@@ -115,6 +118,7 @@ def test_a_run_without_its_config_opens_alone_but_is_not_compared(evaluate, refu
     assert "protocol is unknown" in refusal(f"run=[bare,'{STORED / 'v1' / 'run'}']")
 
 
+@pytest.mark.slow
 def test_a_file_that_changed_before_the_first_origin_is_other_data(evaluate, refusal, tmp_path):
     for folder, start in (("before", [5, 3]), ("after", [4, 4])):
         counts = pd.DataFrame({"week": range(1, 9), "failures": [*start, 3, 2, 2, 1, 1, 1]})
@@ -136,6 +140,7 @@ def test_fitted_curves_have_the_published_likelihood_and_a_psse(evaluate, workbo
     assert table.loc["a", "PSSE"] == pytest.approx(((curve - history.cumulative[99:]) ** 2).sum(), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_prequential_measures_are_written_for_a_run_and_again_for_its_folder(evaluate, srnets_command):
     arguments = ("protocol=prequential", "protocol.max_origins=6")
     _, read = evaluate("models=[geometric]", "datasets=[sys3]", *arguments)
@@ -148,6 +153,7 @@ def test_the_prequential_measures_are_written_for_a_run_and_again_for_its_folder
     assert "u_distance" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "warning"),
     [
@@ -172,6 +178,7 @@ def test_keys_that_have_an_effect_draw_no_warning(evaluate):
     assert "warning" not in printed and set(read("comparison")["against"]) == {"last"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("argument", "cure"),
     [

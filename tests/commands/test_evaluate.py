@@ -15,6 +15,7 @@ QUICK = "trainer.max_epochs=3"
 TABLES_IN_OUT = ("hydra.run.dir=out", "figures=false")
 
 
+@pytest.mark.slow
 def test_a_comparison_is_ranked_beside_baselines_in_three_forms(srnets_command, tmp_path):
     printed = srnets_command("evaluate", "models=[power]", "datasets=[tandem1,openproj]", *TABLES_IN_OUT)
     ranking = pd.read_csv(tmp_path / "out" / "ranking.csv")
@@ -60,6 +61,7 @@ def test_a_killed_run_resumes_without_redoing_or_corrupting_a_cell(srnets_comman
     pd.testing.assert_frame_equal(pd.read_csv(resumed), pd.read_csv(tmp_path / "fresh" / "forecasts.csv"))
 
 
+@pytest.mark.slow
 def test_a_changed_setting_or_a_damaged_cell_is_run_again(srnets_command, tmp_path):
     arguments = ("evaluate", "models=[recent]", "datasets=[tandem1]", *TABLES_IN_OUT)
     first = srnets_command(*arguments)

@@ -37,6 +37,7 @@ def source(tmp_path, monkeypatch):
     forget_the_module()
 
 
+@pytest.mark.slow
 def test_the_pages_commands_and_checks_run(srnets_command, tmp_path):
     train, evaluate = (srnets_command(*shlex.split(line)[1:]) for line in blocks("sh")[0].splitlines())
     assert "it forecasts" in train and "not saved" not in train
@@ -45,6 +46,7 @@ def test_the_pages_commands_and_checks_run(srnets_command, tmp_path):
     assert names["fit"].rate > 0
 
 
+@pytest.mark.slow
 def test_a_saved_run_imports_nothing_and_keeps_its_scores(srnets_command, tmp_path):
     trained = srnets_command("train", *MINE, "model=mine", "hydra.run.dir=run")
     forget_the_module()
@@ -55,6 +57,7 @@ def test_a_saved_run_imports_nothing_and_keeps_its_scores(srnets_command, tmp_pa
     assert again.splitlines()[:6] == trained.splitlines()[:6] and "fit is not opened" in again
 
 
+@pytest.mark.slow
 def test_scores_outlive_a_fit_that_cannot_be_saved(srnets_command, source, tmp_path):
     source.write_text(
         source.read_text().replace("    rate: float\n", "    rate: float\n    tool: object = len\n")
@@ -64,6 +67,7 @@ def test_scores_outlive_a_fit_that_cannot_be_saved(srnets_command, source, tmp_p
     assert "fit.tool" in srnets_command("evaluate", "run=run", "hydra.run.dir=again")
 
 
+@pytest.mark.slow
 def test_a_change_to_the_model_or_to_what_it_imports_runs_its_cells_again(srnets_command, source):
     helper = source.with_name("rate_helper.py")
     helper.write_text("A = 1\n")
@@ -76,6 +80,7 @@ def test_a_change_to_the_model_or_to_what_it_imports_runs_its_cells_again(srnets
         assert "Reused 1 of 2" in srnets_command(*arguments)
 
 
+@pytest.mark.slow
 def test_workers_find_the_model_and_score_it_alike(srnets_command, tmp_path, monkeypatch):
     (tmp_path / "conf" / "model" / "short.yaml").write_text("defaults: [mine]\nhalf_life: 0.05\n")
     arguments = ("evaluate", *MINE, "models=[mine,short,drift]", "datasets=[tandem1,tandem4]")

@@ -52,6 +52,7 @@ def test_hydras_own_grammar_is_left_alone():
     assert mended_overrides(arguments) == arguments
 
 
+@pytest.mark.slow
 def test_a_second_download_is_scored_by_the_calendar(srnets_command, tmp_path):
     shutil.copy(BUGS, tmp_path / "Jira (1).csv")
     printed = srnets_command(

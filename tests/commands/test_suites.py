@@ -41,6 +41,7 @@ def ours(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_a_suite_has_one_table_and_reopens(srnets_command, tmp_path):
     printed = srnets_command("train", "model=drift", "data=xu_yao", "baselines=last", "hydra.run.dir=run")
     again = srnets_command("evaluate", "run=run")
@@ -58,6 +59,7 @@ def test_a_suite_has_one_table_and_reopens(srnets_command, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_folder_is_a_suite_and_no_project_is_on_both_sides(srnets_command, ours, tmp_path):
     arguments = ("data=folder", "data.path=ours", "protocol=release", "protocol.weeks_before=2")
     printed = srnets_command("train", "model=last_month", *arguments, "hydra.run.dir=run")
@@ -71,6 +73,7 @@ def test_a_folder_is_a_suite_and_no_project_is_on_both_sides(srnets_command, our
     )
 
 
+@pytest.mark.slow
 def test_one_export_is_scored_on_each_dated_version(srnets_command, ours, tmp_path):
     arguments = (
         "data=file",
@@ -88,6 +91,7 @@ def test_one_export_is_scored_on_each_dated_version(srnets_command, ours, tmp_pa
     assert srnets.backtest(srnets.model("last_month"), whole, name="release")["data"].nunique() == 2
 
 
+@pytest.mark.slow
 def test_the_leaderboard_has_a_table_for_each_dated_protocol(srnets_command, ours, tmp_path):
     arguments = ("models=[last,last_month]", "datasets=[ours]", "jobs=1", "hydra.run.dir=out")
     srnets_command("evaluate", "experiment=leaderboard", *arguments)
@@ -105,6 +109,7 @@ def test_a_folders_project_can_be_held_out_of_training(ours):
     assert [each.name for each in split.whole_projects["ours"]] == ["ours/alpha", "ours/Gamma"]
 
 
+@pytest.mark.slow
 def test_any_log_among_the_archives_is_a_suite(srnets_command, ours, tmp_path, monkeypatch):
     monkeypatch.setenv("SRNETS_DATA_DIR", str(tmp_path))
     shutil.copytree(ours, tmp_path / "trackers" / "archives")
@@ -112,6 +117,7 @@ def test_any_log_among_the_archives_is_a_suite(srnets_command, ours, tmp_path, m
     assert printed.partition("  all ")[2].split()[0] == "4"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "complaint"),
     [
@@ -128,6 +134,7 @@ def test_a_folder_that_cannot_be_scored_says_why(srnets_command, ours, capsys, s
     assert complaint in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_an_archive_read_as_a_users_folder_has_the_outside_figures(srnets_command, shared, tmp_path):
     trackers, folder = shared / "data" / "trackers", tmp_path / "copy"
     folder.mkdir()

@@ -22,11 +22,13 @@ def check_trials(folder):
     assert len(runs.PluginRunToTagToContent("hparams")) == 2
 
 
+@pytest.mark.slow
 def test_grid(srnets_command, tmp_path):
     srnets_command("train", "sweep=grid", *WITH_A_FAILING_TRIAL)
     check_trials(tmp_path / "sweep")
 
 
+@pytest.mark.slow
 def test_the_table_has_a_column_for_each_swept_key_and_none_for_the_shared(srnets_command, tmp_path):
     swept = ("model.window=0,3", "protocol.level=0.8123456,0.9")
     printed = srnets_command("train", "-m", "model=recent", "seed=1", *swept, "hydra.sweep.dir=sweep")
@@ -36,23 +38,27 @@ def test_the_table_has_a_column_for_each_swept_key_and_none_for_the_shared(srnet
     assert pd.read_csv(tmp_path / "sweep" / "trials.csv")["protocol.level"][0] == 0.8123456
 
 
+@pytest.mark.slow
 def test_a_sweep_in_which_every_trial_fails_fails(srnets_command):
     with pytest.raises(SystemExit, match="2"):
         srnets_command("train", "-m", "model=recent", "model.window=0,-1")
 
 
+@pytest.mark.slow
 def test_joblib(run, tmp_path):
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher", reason="needs the joblib extra")
     run("train.py", "sweep=joblib", *WITH_A_FAILING_TRIAL)
     check_trials(tmp_path / "sweep")
 
 
+@pytest.mark.slow
 def test_submitit_with_its_local_executor(run, tmp_path):
     pytest.importorskip("hydra_plugins.hydra_submitit_launcher", reason="needs the slurm extra")
     run("train.py", "sweep=slurm", "hydra/launcher=submitit_local", *WITH_A_FAILING_TRIAL)
     check_trials(tmp_path / "sweep")
 
 
+@pytest.mark.slow
 def test_optuna_minimises_the_earlier_score_and_resumes(run, tmp_path):
     pytest.importorskip("hydra_plugins.hydra_optuna_sweeper", reason="needs the optuna extra")
     for _ in range(2):
@@ -66,6 +72,7 @@ def test_optuna_minimises_the_earlier_score_and_resumes(run, tmp_path):
     assert len(told) == 4 and sorted(told) == pytest.approx(sorted(earlier))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", config_names("sweep/space"))
 def test_a_search_space_names_its_models_keys(name):
     pytest.importorskip("hydra_plugins.hydra_optuna_sweeper", reason="needs the optuna extra")

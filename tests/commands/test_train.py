@@ -27,6 +27,7 @@ REQUIRED_COLUMNS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_bare_run_trains_rnn_ed_and_fills_one_folder(run, tmp_path):
     result = run("train.py")
     assert result.stderr == "" and all(
@@ -59,6 +60,7 @@ def test_a_bare_run_trains_rnn_ed_and_fills_one_folder(run, tmp_path):
     assert hyperparameters["model.hidden"].number_value == 16
 
 
+@pytest.mark.slow
 def test_a_saved_run_scores_the_same_without_training(srnets_command, tmp_path, monkeypatch):
     trained = srnets_command("train", "model=recent", "data=sys2", "hydra.run.dir=saved")
     # The config names code, so reloading must not depend on it.
@@ -69,6 +71,7 @@ def test_a_saved_run_scores_the_same_without_training(srnets_command, tmp_path, 
     assert len(pd.read_csv(tmp_path / "again" / "scores.csv")) == 6
 
 
+@pytest.mark.slow
 def test_a_release_is_backtested_by_the_calendar(srnets_command, tmp_path):
     bugs = Path(__file__).parents[2] / "docs" / "examples" / "bugs.csv"
     overrides = ("data=file", f"data.path='{bugs}'", "protocol=calendar", "objective.score=log_crps")
@@ -77,6 +80,7 @@ def test_a_release_is_backtested_by_the_calendar(srnets_command, tmp_path):
     assert {"rnn_ed", "fading"} <= set(scores["model"]) and (scores["log_crps"] > 0).all()
 
 
+@pytest.mark.slow
 def test_a_users_file_is_read_and_its_name_stays_text(srnets_command, tmp_path):
     (tmp_path / "=1+1.csv").write_text("T,FC\n" + "".join(f"{week},{12 - week}\n" for week in range(1, 11)))
     printed = srnets_command(
@@ -88,12 +92,14 @@ def test_a_users_file_is_read_and_its_name_stays_text(srnets_command, tmp_path):
     assert set(pd.read_csv(tmp_path / "again" / "scores.csv")["data"]) == {"'=1+1.csv"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "saw"), [("ffn", "the final time and count"), ("drift", "nothing")])
 def test_the_published_protocol_says_what_it_saw(srnets_command, model, saw):
     printed = srnets_command("train", f"model={model}", "protocol=as_published", "trainer.max_epochs=2")
     assert "AS PUBLISHED" in printed and f"{model} saw {saw}" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -124,6 +130,7 @@ def test_bad_input_gets_a_short_error_and_leaves_no_file(
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["auto", "rnn_ed"])
 def test_on_ds12(name, workbook):
     table = srnets.backtest(srnets.model(name), srnets.load("ds12"))
@@ -131,6 +138,7 @@ def test_on_ds12(name, workbook):
     np.testing.assert_array_less(srnets.score(table)["AE"], [2, 40.28])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", [["srnets", "train"], ["train.py"]])
 def test_the_command_that_lightning_runs_again_under_ddp_is_whole(program, monkeypatch, tmp_path):
     from lightning_fabric.strategies.launchers.subprocess_script import _hydra_subprocess_cmd

@@ -22,6 +22,7 @@ def test_musas_last_row_is_quiet_time():
     assert (history.failures, history.times[-1], history.end) == (136, 88682, 91208)
 
 
+@pytest.mark.slow
 def test_musas_daily_counts_total_as_the_failure_times_do():
     assert len(suites()["musa"]) == len(suites()["musa_daily"]) == 16
     for name in suites()["musa"]:

@@ -21,6 +21,7 @@ REFERENCE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suite", REFERENCE)
 def test_last_month_matches_the_outside_figures(suite, shared):
     model = srnets.model("last_month")

@@ -97,6 +97,7 @@ def test_the_interval_holds_a_known_skill_nine_times_in_ten(projects):
     assert np.mean([holds(errors) for errors in as_projects]) < 0.75
 
 
+@pytest.mark.slow
 def test_the_tests_are_scipys_with_holms_correction():
     rng = np.random.default_rng(0)
     errors = {"base": rng.uniform(5, 6, 9), "a": rng.uniform(4, 5.2, 9), "b": rng.uniform(5, 6.5, 9)}

@@ -59,6 +59,7 @@ def jelinski_moranda_rate(history, whole):
     return seen / ((faults - np.arange(seen)) @ gaps) * (faults - seen)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("whole", "expected"), [(True, (0.1874, 0.1146, -770.253)), (False, (0.1768, 0.1150, -770.211))]
 )
@@ -135,6 +136,7 @@ def test_models_are_compared_on_the_origins_that_all_have():
     assert other_way["log_likelihood_ratio"].iloc[2] == pytest.approx(baseline - own)
 
 
+@pytest.mark.slow
 def test_the_ratio_figure_ends_at_the_ratio_of_the_table():
     models = (Steady(lambda history: 1.0, "$x^$"), "recent_gaps")
     table = pd.concat([prequential(model, history) for model in models for history in (TIED, COUNTS)])

@@ -51,6 +51,7 @@ def given(history, name="release", **keys):
     return spy.given, table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suite", REFERENCE)
 def test_last_month_matches_the_outside_figures(suite, shared):
     protocol, (releases, origins, figures) = ReleaseProtocol(), REFERENCE[suite]

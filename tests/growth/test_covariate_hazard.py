@@ -76,6 +76,7 @@ def test_the_parameters_maximise_the_likelihood_and_give_the_forecast(hazard):
     assert fit.with_plan({"hours": [9, 0, 4]}).new_failures(np.arange(31.0, 35)) == pytest.approx(coming)
 
 
+@pytest.mark.slow
 def test_the_default_is_the_lowest_aic_over_hazards_and_subsets():
     history = simulated("negative_binomial_2")
     rivals = [

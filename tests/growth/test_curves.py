@@ -62,6 +62,7 @@ def log_likelihood(formula, parameters, history):
     return np.log((after - before) / (2e-5 * history.times)).sum() - (means[-1] - means[0])
 
 
+@pytest.mark.slow
 @each_curve
 @pytest.mark.parametrize("kind", ["grouped", "events"])
 def test_the_reported_parameters_maximise_the_likelihood_of_the_formula(name, kind):
@@ -115,6 +116,7 @@ def test_without_growth_the_forecast_comes_from_the_limiting_curve(name, limit):
     assert fit.failures_by([20]).point == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize("name", [*CURVES, "best_aic", "pde", "jelinski_moranda", "geometric"])
 def test_awkward_histories_get_finite_forecasts(name, method):
@@ -133,6 +135,7 @@ def test_failures_in_the_first_interval_only_give_no_finite_maximum(name):
     assert not srnets.model(name).fit(AWKWARD[1]).summary()["finite_maximum"]
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize("name", ["best_aic", "gompertz", "pde", "geometric"])
 def test_neither_the_batch_nor_the_unit_of_time_changes_a_fit(name, method):
@@ -154,6 +157,7 @@ def test_best_aic_is_the_lowest_of_its_curves():
     assert len({winner["curve"] for winner in winners}) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["exponential", "weibull", "inflection_s"])
 def test_poisson_intervals_cover_simulated_futures_and_parameters(name):
     wholes = [simulated(name, seed=seed) for seed in range(300)]

@@ -47,6 +47,7 @@ def test_least_squares_fits_the_gaps(name):
     assert list(fit.summary()["parameters"].values()) == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 @each_model
 def test_intervals_cover_simulated_futures(name):
     paths = failure_times(name, 300)

@@ -24,6 +24,7 @@ def test_the_curve_is_pysrats_own():
     assert fit.new_failures(np.array([1e15])) == pytest.approx(fit.summary()["remaining_faults"])
 
 
+@pytest.mark.slow
 @needs_pysrat
 def test_failures_at_the_very_start_are_binned_rather_than_fitted_for_hours():
     fit = srnets.model("phase_type", phases=2, max_iterations=5).fit(

@@ -23,6 +23,7 @@ def clustered(scatter, mean=20, intervals=48, seed=0):
     return FailureHistory.from_counts(np.arange(1, intervals + 1), rng.poisson(means))
 
 
+@pytest.mark.slow
 def test_robust_intervals_hold_on_campaigns_that_follow_no_curve():
     rng = np.random.default_rng(7)
     wholes = [whole for whole in (simulate(rng) for _ in range(300)) if 10 <= len(whole) <= 200]
@@ -101,6 +102,7 @@ def test_the_noise_of_the_stochastic_model_reaches_the_robust_distribution():
     assert noisy.cdf(*nothing_new) > quiet.cdf(*nothing_new) + 0.02
 
 
+@pytest.mark.slow
 def test_the_interval_for_remaining_faults_holds_or_is_withheld():
     rng = np.random.default_rng(3)
     campaigns = [campaign(rng, family) for family in list(FAMILIES) * 20]

@@ -115,6 +115,7 @@ def test_a_validation_step_of_ones_own_chooses_the_epoch_under_any_name():
     assert fit.kept_epochs == (3,) and len(fit.loss_curves["train"]) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", [MeanRate, PoissonRate])
 @pytest.mark.parametrize(
     "loss", [None, "mse", "mae", "poisson", {"_target_": "torch.nn.functional.huber_loss"}]
@@ -196,6 +197,7 @@ def test_a_wrong_module_or_setting_is_explained():
         srnets.model(MeanRate, optimizer={"_target_": "torch.optim.SGD", "betas": [0.9]}).fit(STEADY)
 
 
+@pytest.mark.slow
 def test_a_config_needs_only_its_target_and_takes_the_runs_seed(mine, srnets_command):
     points = []
     for seed in (0, 0, 1):
@@ -208,6 +210,7 @@ def test_a_config_needs_only_its_target_and_takes_the_runs_seed(mine, srnets_com
     )
 
 
+@pytest.mark.slow
 def test_a_stored_fit_builds_nothing_that_it_names(mine, srnets_command, monkeypatch):
     layer = "+model.activation={_target_:torch.nn.ReLU}"
     srnets_command("train", *mine, layer, "model.past_error_intervals=false", "hydra.run.dir=run")
@@ -219,6 +222,7 @@ def test_a_stored_fit_builds_nothing_that_it_names(mine, srnets_command, monkeyp
         fit.updated(fit.history)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("overrides", "optimizer", "rates"),
     [

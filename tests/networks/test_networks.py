@@ -31,6 +31,7 @@ def test_cells_are_torchs(cell, peer):
     torch.testing.assert_close(ours(sequence)[0], theirs(sequence)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rnn_ed", "ffn", "jordan", "elman"])
 def test_training_learns_the_history(name):
     """A rate that doubles is nothing like the fading one of an untrained network."""
@@ -44,6 +45,7 @@ def test_training_learns_the_history(name):
     assert trained.loss_curves["train"][-1] < trained.loss_curves["train"][0] / 2
 
 
+@pytest.mark.slow
 def test_each_autoencoder_layer_is_pretrained():
     losses = (
         network("rnn_ed", values="cumulative", epochs=1, pretrain_epochs=25, restarts=1)
@@ -54,6 +56,7 @@ def test_each_autoencoder_layer_is_pretrained():
     assert all(losses[phase][-1] < losses[phase][0] / 2 for phase in ("autoencoder_1", "autoencoder_2"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "setting"),
     [
@@ -92,6 +95,7 @@ def test_a_carried_over_fit_on_the_same_history_is_the_same():
     np.testing.assert_allclose(fit.updated(TANDEM).paths, fit.paths, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_one_exponential_unit_is_the_least_squares_curve():
     expected, _ = curve_fit(
         lambda t, a, b: a * -np.expm1(-b * t), TANDEM.times, TANDEM.cumulative, (100, 0.1)
@@ -100,6 +104,7 @@ def test_one_exponential_unit_is_the_least_squares_curve():
     np.testing.assert_allclose([unit["a"], unit["b"]], expected, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_several_units_have_positive_weights_of_their_own_and_fit_better():
     every = ["exponential", "delayed_s", "logistic", "tanh"]
     summary = network("nn_srgm", units=every, mixing_penalty=0).fit(TANDEM).summary()
@@ -108,6 +113,7 @@ def test_several_units_have_positive_weights_of_their_own_and_fit_better():
     assert summary["mse"] < 11.6 / 2  # 11.6 is the exponential curve's
 
 
+@pytest.mark.slow
 def test_park_learns_the_failure_times_and_forecasts_the_next():
     """The n-th failure comes at n squared, so the gap after the 30th is 61, and the mean gap so far is 30."""
     history = FailureHistory.from_failure_times(np.arange(1, 31) ** 2)
@@ -118,6 +124,7 @@ def test_park_learns_the_failure_times_and_forecasts_the_next():
     assert np.diff(trained.time_of_next(1).point, prepend=900) == pytest.approx([61], rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rnn_ed", "ffn", "jordan", "elman"])
 def test_the_papers_form_cannot_pass_the_total_by_more_than_an_eighth(name):
     fit = network(f"{name}_paper", epochs=20, restarts=1).fit(DOUBLING)
@@ -131,6 +138,7 @@ def test_each_config_instantiates_as_a_lightning_module(name):
     assert isinstance(module, srnets.ForecastModule) and module.hparams["restarts"] == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "former"),
     [
@@ -147,6 +155,7 @@ def test_a_config_with_the_former_target_gives_the_same_model(name, former):
     assert now == before
 
 
+@pytest.mark.slow
 def test_the_published_procedure_sees_the_future_and_says_so():
     model = network("rnn_ed", epochs=5, pretrain_epochs=0)
     other = FailureHistory.from_counts(TANDEM.times, np.append(TANDEM.counts[:-1], 300))

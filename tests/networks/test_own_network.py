@@ -82,6 +82,7 @@ def own(module, monkeypatch, **settings):
     return NetworkForecaster("some.Module", validation_share=0.25, **TRAINING | settings)
 
 
+@pytest.mark.slow
 def test_it_trains_and_is_compared(example, srnets_command):
     train = srnets_command("train", "--config-dir", "conf", "model=mine")
     evaluate = srnets_command(
@@ -90,6 +91,7 @@ def test_it_trains_and_is_compared(example, srnets_command):
     assert "it forecasts" in train and "fading" in train and "mine" in evaluate and "failed:" not in evaluate
 
 
+@pytest.mark.slow
 def test_a_saved_fit_forecasts_without_its_code_and_never_imports_it(example, srnets_command):
     overrides = ("model=mine", "model.past_error_intervals=false", "protocol.first_origin=18")
     srnets_command("train", "--config-dir", "conf", *overrides, "hydra.run.dir=run")
@@ -103,6 +105,7 @@ def test_a_saved_fit_forecasts_without_its_code_and_never_imports_it(example, sr
     assert "perceptron" not in sys.modules
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", [Recurrent, Regularised])
 def test_it_learns_side_by_side_what_it_learns_alone(module, monkeypatch):
     fit = own(module, monkeypatch).fit_many([RISING.head(9), RISING])[1]
@@ -113,6 +116,7 @@ def test_it_learns_side_by_side_what_it_learns_alone(module, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_it_keeps_the_contract(monkeypatch):
     assert set(check_model(own(Regularised, monkeypatch, epochs=2))) == {"grouped", "events"}
 

@@ -67,6 +67,7 @@ def test_failures_at_time_zero_and_close_together_are_read():
     assert np.isfinite(srnets.model("rnn_ed", epochs=1).fit(history).inner.paths).all()
 
 
+@pytest.mark.slow
 def test_the_shipped_weights_beat_fading_on_new_simulations():
     rng = np.random.default_rng(100)
     releases = [simulate_release(rng) for _ in range(60)]
@@ -78,6 +79,7 @@ def test_the_shipped_weights_beat_fading_on_new_simulations():
         assert log_error(pooled, cases) < 0.95 * log_error(fading, cases)
 
 
+@pytest.mark.slow
 def test_a_simulated_start_forecasts_new_campaigns_better(monkeypatch):
     monkeypatch.setitem(pooling._SIMULATED_START, "epochs", 2)
     small = {"weights": None, "restarts": 1, "hidden": 8, "layers": 1, "pretrain_epochs": 0, "epochs": 1}
@@ -119,6 +121,7 @@ def test_another_design_trains_from_scratch_and_says_so():
     assert "from scratch" in fit.notes[0] and "autoencoder_2" in fit.loss_curves
 
 
+@pytest.mark.slow
 def test_pooling_repeats_and_its_weights_start_a_network(srnets_command, tmp_path):
     for folder in ("one", "two"):
         srnets_command("train", *SMALL_POOL, f"hydra.run.dir={folder}")
@@ -134,6 +137,7 @@ def test_pooling_repeats_and_its_weights_start_a_network(srnets_command, tmp_pat
         srnets.model("rnn_ed", weights=str(file))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("override", "message"),
     [

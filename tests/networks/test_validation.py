@@ -43,6 +43,7 @@ def test_an_untrained_network_is_its_named_reference(name):
     np.testing.assert_allclose(*(new_failures(fit, [21, 24, 36, 84]) for fit in fits), rtol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NETWORKS)
 def test_the_epoch_that_validates_best_is_kept(name):
     fit = model(name, restarts=1, epochs=8, min_gain=0.0).fit(EXHAUSTED)
@@ -61,6 +62,7 @@ def test_validation_is_a_forecast_from_the_earlier_part():
     assert validated.loss_curves["validation"][-1] == pytest.approx(error, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_weights_are_those_of_the_kept_epoch():
     settings = {"restarts": 1, "epochs": 12, "learning_rate": 0.1, "weight_decay": 0.0}
     fit = model("ffn", min_gain=0.0, **settings).fit(TANDEM)
@@ -70,6 +72,7 @@ def test_the_weights_are_those_of_the_kept_epoch():
     np.testing.assert_allclose(fit.paths, stopped.paths, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "min_gain"), [("nn_srgm", 0.0), ("ffn", 0.9)])
 def test_training_that_harms_or_gains_too_little_leaves_the_start(name, min_gain):
     start = model(name, restarts=1, trainer={"max_epochs": 0}).fit(RISING)

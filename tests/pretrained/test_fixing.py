@@ -85,6 +85,7 @@ def test_a_team_that_has_stopped_fixing_is_not_expected_to_keep_up():
     assert change(tracker(np.where(fixed > 600, np.inf, fixed))) > 0.5 * 3 * 91
 
 
+@pytest.mark.slow
 def test_a_history_cut_at_an_origin_knows_no_later_resolution():
     fixed = fixed_after(20)
     futures = [
@@ -97,6 +98,7 @@ def test_a_history_cut_at_an_origin_knows_no_later_resolution():
     assert others == [first, first]
 
 
+@pytest.mark.slow
 def test_the_backtest_of_open_bugs_does_not_see_a_later_sweep():
     fixed = np.maximum(FOUND, 650)
     replays = srnets.ask(tracker(fixed), horizon=700).to_dict()["backtest"]["replays"]
@@ -104,6 +106,7 @@ def test_the_backtest_of_open_bugs_does_not_see_a_later_sweep():
     assert swept and all(bugs["value"] > bugs["baseline"] > 600 for bugs in swept)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["weberp", "openproj"])
 def test_a_column_of_corrections_gives_open_bugs(name):
     history = srnets.load(name)

@@ -26,6 +26,7 @@ def model():
     return srnets.model("pretrained")
 
 
+@pytest.mark.slow
 def test_the_distribution_is_coherent_before_any_repair(model, campaigns):
     for fit in model.fit_many(campaigns[:40]):
         times = fit.history.end * (1 + REACHES)
@@ -36,6 +37,7 @@ def test_the_distribution_is_coherent_before_any_repair(model, campaigns):
         assert (np.diff(fit.cdf(np.zeros(len(times)), times)) <= 1e-12).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pretrained", "auto"])
 @pytest.mark.parametrize("factor", [1 / 86400, 7, 3.6e9])
 def test_the_unit_of_time_changes_no_forecast(name, factor):
@@ -49,6 +51,7 @@ def test_the_unit_of_time_changes_no_forecast(name, factor):
         )
 
 
+@pytest.mark.slow
 def test_it_is_calibrated_on_new_campaigns(model, campaigns):
     rng, transforms, chances, quiet = np.random.default_rng(0), [], [], []
     for history in campaigns:
@@ -166,6 +169,7 @@ def test_a_long_steady_history_goes_on_steadily_with_no_jump(model, failures):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("simulator", [simulate_release, simulate_project])
 def test_it_beats_last_month_on_new_simulated_trackers(model, simulator):
     rng = np.random.default_rng(2**41)

@@ -39,6 +39,7 @@ def pretrain(folder, seed=0, progress=lambda share: None):
     return np.concatenate([each.head.weight.detach().ravel() for each in module.network.values()])
 
 
+@pytest.mark.slow
 def test_a_seed_remakes_the_weights_even_across_an_interruption(tmp_path):
     def interrupt(share):
         if share > 0.5:
@@ -53,6 +54,7 @@ def test_a_seed_remakes_the_weights_even_across_an_interruption(tmp_path):
     assert not np.allclose(resumed, pretrain(tmp_path / "other", seed=1))
 
 
+@pytest.mark.slow
 def test_two_processes_share_the_batches_under_ddp(run, tmp_path):
     ddp = ("trainer.accelerator=cpu", "trainer.devices=2", "+trainer.strategy=ddp")
     printed = run("train.py", "experiment=pretrain", *OVERRIDES, *ddp).stdout
@@ -65,6 +67,7 @@ def test_two_processes_share_the_batches_under_ddp(run, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_fine_tuning_learns_from_a_users_releases(srnets_command, tmp_path):
     """These releases always end in a surge, which the shipped weights cannot know."""
     counts = np.array([9, 7, 6, 4, 3, 2, 2, 1, 30, 40])
@@ -88,6 +91,7 @@ def test_fine_tuning_learns_from_a_users_releases(srnets_command, tmp_path):
     assert own["value"] != default["value"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "setting",
     [
@@ -107,6 +111,7 @@ def test_pretraining_takes_trainer_settings(srnets_command, tmp_path, setting):
     assert any(tmp_path.glob("out/**/*tfevents*")) == ("logger" not in setting and "fast_dev" not in setting)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2])
 def test_earlier_weights_are_fine_tuned_in_their_own_format(srnets_command, version):
     file = STORED / f"v{version}" / "weights.safetensors"
@@ -117,6 +122,7 @@ def test_earlier_weights_are_fine_tuned_in_their_own_format(srnets_command, vers
     assert not np.array_equal(before.weights["head.weight"], after.weights["head.weight"])
 
 
+@pytest.mark.slow
 def test_the_former_keys_are_other_names_of_the_pooling_keys(srnets_command):
     current = [
         each.replace("pretraining.", "pooling.").replace("campaigns_per_batch", "batch_size")
@@ -127,6 +133,7 @@ def test_the_former_keys_are_other_names_of_the_pooling_keys(srnets_command):
     assert Path("former/weights.safetensors").read_bytes() == Path("current/weights.safetensors").read_bytes()
 
 
+@pytest.mark.slow
 def test_without_the_suites_pretraining_says_what_it_lacks(srnets_command, tmp_path, monkeypatch):
     monkeypatch.setenv("SRNETS_DATA_DIR", str(tmp_path / "empty"))
     printed = srnets_command("train", "experiment=pretrain", *OVERRIDES, "pretraining.suites=[firefox]")

@@ -176,6 +176,7 @@ def relabelled_sources():
     return CalendarSources(real_projects=[[project]], shares={"relabelled": 1.0})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sources", [CalendarSources, relabelled_sources])
 def test_training_reads_nothing_after_an_origin_but_its_planned_day(sources):
     samples = list(sources().draw(40, np.random.default_rng(3)))

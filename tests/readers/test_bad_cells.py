@@ -87,6 +87,7 @@ def bugs(history):
     return dates(history, history.failure_times), fixed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spelling", SPELLINGS)
 @pytest.mark.parametrize("columns", [range(8), (0, 5, 6)], ids=["jira", "bare"])
 def test_one_spoilt_cell_changes_its_row_at_most(reading, spelling, columns):

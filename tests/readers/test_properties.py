@@ -99,6 +99,7 @@ DESCRIPTIONS = st.text() | st.builds(
 )
 
 
+@pytest.mark.slow
 @settings(seeded, max_examples=200)
 @given(
     st.lists(DESCRIPTIONS, min_size=3, max_size=3),
@@ -131,6 +132,7 @@ OPTIONS = {
 }
 
 
+@pytest.mark.slow
 @settings(seeded, max_examples=250)
 @given(st.data(), st.integers(1, 4), st.sampled_from([",", ";", "\t", " "]))
 def test_any_table_is_read_or_refused(reading, data, width, separator):

@@ -81,6 +81,7 @@ def test_every_group_is_kept_and_its_name_stays_text(tmp_path):
     assert "&lt;i&gt;@me" in html and html.count("<svg") == 3
 
 
+@pytest.mark.slow
 def test_a_group_that_cannot_be_judged_does_not_pass():
     asked = {"by": "version", "target_rate": 50, "require": 0.5}
     assert not ask(EXAMPLE, **asked).passed

@@ -76,6 +76,7 @@ def test_svr_is_not_updated_without_its_covariate():
         fitted.updated(FailureHistory.from_counts(ends, counts))
 
 
+@pytest.mark.slow
 def test_svr_meets_its_target_on_the_sets_of_tian_and_noore(workbook):
     model = srnets.model("svr", past_error_intervals=False, steps_ahead=1, jobs=1)
     protocol = {"target": "time", "horizons": ["next"], "first_origin": 19}

@@ -37,6 +37,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.slow
 @each_model
 @pytest.mark.parametrize("case", AWKWARD)
 def test_every_origin_of_an_awkward_history_has_finite_answers(name, case):
@@ -88,6 +89,7 @@ def test_quiet_time_lengthens_the_wait(name):
     assert "quiet time" in quiet.notes[-1]
 
 
+@pytest.mark.slow
 @each_model
 def test_updating_keeps_the_parameters_and_reads_the_new_steps(name):
     gaps = np.linspace(1, 9, 40) + np.random.default_rng(0).random(40)
@@ -101,6 +103,7 @@ def test_updating_keeps_the_parameters_and_reads_the_new_steps(name):
         fit.updated(daily([1, 2, 3]))
 
 
+@pytest.mark.slow
 @each_model
 def test_a_long_history_is_windowed_and_says_so(name):
     fit = model(name).fit(FailureHistory.from_failure_times(failure_times(100_000)))
@@ -108,6 +111,7 @@ def test_a_long_history_is_windowed_and_says_so(name):
     assert 500 < fit.failures_by([fit.history.end + 1000]).point[0] - 100_000 < 2000
 
 
+@pytest.mark.slow
 @each_model
 def test_a_fit_does_not_depend_on_the_batch(name):
     first, second = (FailureHistory.from_failure_times(failure_times(22, seed)) for seed in (1, 2))
@@ -115,6 +119,7 @@ def test_a_fit_does_not_depend_on_the_batch(name):
     np.testing.assert_array_equal(together.path, model(name).fit(first).path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["svr", "eemd_svr_arima"])
 @pytest.mark.parametrize("kind", ["events", "grouped"])
 def test_only_the_published_procedure_sees_the_future(name, kind, tmp_path):
@@ -158,6 +163,7 @@ def test_a_bad_setting_is_named(name, setting, value):
         srnets.model(name, **{setting: value})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["gmdh", "rvm"])
 def test_a_quadratic_rule_is_learnt_that_a_linear_model_misses(name):
     """The gaps follow the logistic map, in which each is a quadratic in the one before."""

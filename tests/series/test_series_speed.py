@@ -31,6 +31,7 @@ def test_small_work_stays_in_this_process():
     assert processes(2) == {os.getpid()}
 
 
+@pytest.mark.slow
 def test_a_long_run_of_small_batches_turns_to_workers(monkeypatch):
     monkeypatch.setattr(parallel, "_SECONDS_WORTH_SENDING", 0.0)
     monkeypatch.setattr(parallel, "_seconds_so_far", 0.0)
@@ -59,6 +60,7 @@ def test_each_task_has_one_thread(eager, monkeypatch, jobs):
     assert list(parallel.spread(threads, [()] * 2, jobs)) == [{1}, {1}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "settings"), [("svr", {}), ("eemd_svr_arima", {"trials": 2, "grid": 1})])
 def test_the_number_of_jobs_does_not_change_a_forecast(eager, name, settings):
     cuts = [HISTORY.head(k) for k in (16, 20, 21)]

@@ -47,6 +47,7 @@ def test_a_long_limit_stops_and_names_the_token(serve, kind, export_of, waits):
     assert not waits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "trap",
     [
@@ -64,6 +65,7 @@ def test_a_passing_fault_is_tried_again_and_a_lasting_one_is_refused(server, exp
         export_of(server)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("answer", "cause"),
     [

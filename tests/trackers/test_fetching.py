@@ -105,6 +105,7 @@ def test_an_interrupted_fetch_writes_nothing_and_goes_on(server, export_of, tmp_
     assert export == export_of(server, refresh=True) and export["issues"][35]["resolved"]
 
 
+@pytest.mark.slow
 def test_an_interrupted_update_leaves_the_old_export_and_loses_nothing(server, export_of, tmp_path):
     export_of(server, label="bug")
     before = (tmp_path / "bugs.json").read_bytes()
@@ -150,6 +151,7 @@ def test_a_locked_and_an_unwritable_cache_are_named(serve, export_of, tmp_path, 
         export_of(server)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("refresh", [False, True])
 @pytest.mark.parametrize(
     "damage",

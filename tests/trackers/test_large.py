@@ -19,6 +19,7 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
 
+@pytest.mark.slow
 def test_memory_holds_a_few_pages_of_text_and_not_all(serve):
     server = serve(GitHub, some_bugs(500))
     server.text = "x" * 50_000

@@ -46,6 +46,7 @@ def mixed_16():
     return {"precision": None, "plugins": [MixedPrecision("16-mixed", "cpu", scaler)]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trainer", [{"precision": "bf16-mixed"}, mixed_16()], ids=["bf16", "16"])
 def test_pooling_in_mixed_precision_takes_the_same_steps(trainer):
     plain = pooled()
@@ -128,6 +129,7 @@ def without_mps_kernel():
     return {name for name, entry in by_name.items() if lacks(backends(entry))}
 
 
+@pytest.mark.slow
 def test_training_uses_nothing_that_a_mac_lacks(without_mps_kernel, monkeypatch):
     monkeypatch.setitem(pooling._SIMULATED_START, "epochs", 1)
     monkeypatch.setitem(pooling._SIMULATED_START, "batches_per_epoch", 1)

@@ -66,6 +66,7 @@ def hyperparameters(folder):
     return metadata.parse_session_start_info_plugin_data(sessions[metadata.SESSION_START_INFO_TAG]).hparams
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("other", "cause"),
     [
@@ -84,6 +85,7 @@ def test_another_run_in_a_used_folder_is_refused_and_writes_nothing(srnets_comma
     assert contents("run") == before
 
 
+@pytest.mark.slow
 def test_a_used_sweep_folder_is_refused_too(srnets_command, refused):
     srnets_command("train", "-m", *POOL, "hydra.sweep.dir=sweep")
     before = contents("sweep")
@@ -100,6 +102,7 @@ def test_a_project_that_was_trained_on_is_never_scored_as_held_out(srnets_comman
         assert "pooling.held_out was []" in refused("train", *pool, "pooling.held_out=[ours/b]", where)
 
 
+@pytest.mark.slow
 def test_sigterm_fails_and_its_advice_resumes_to_the_same_weights(srnets_command, terminated, tmp_path):
     error = terminated(*POOL, "hydra.run.dir=run")
     assert f"hydra.run.dir={tmp_path / 'run'}" in error and not Path("run/metrics.json").exists()
@@ -109,6 +112,7 @@ def test_sigterm_fails_and_its_advice_resumes_to_the_same_weights(srnets_command
     assert "nothing is left to train" in srnets_command("train", *POOL, "hydra.run.dir=run")
 
 
+@pytest.mark.slow
 def test_sigterm_ends_a_sweep_which_then_resumes(srnets_command, terminated):
     sweep = ("-m", *POOL, "seed=0,1", "hydra.sweep.dir=sweep")
     assert "hydra.sweep.dir=sweep" in terminated(*sweep) and not Path("sweep/1").exists()
@@ -140,6 +144,7 @@ def test_resuming_on_more_devices_goes_on_with_the_schedule(terminated, run):
     assert rates == pytest.approx([0.004, 0.003, 0.002, 0.001]) and printed.count("Resuming") == 1
 
 
+@pytest.mark.slow
 def test_ckpt_path_makes_a_finished_pooled_run_longer(srnets_command):
     srnets_command("train", *POOL, "hydra.run.dir=run")
     longer = ("pooling.epochs=6", "ckpt_path=run/last.ckpt", "hydra.run.dir=longer")
@@ -149,6 +154,7 @@ def test_ckpt_path_makes_a_finished_pooled_run_longer(srnets_command):
     assert not first["state_dict"]["network.output.bias"].equal(second["state_dict"]["network.output.bias"])
 
 
+@pytest.mark.slow
 def test_a_checkpoint_in_the_former_shapes_resumes(srnets_command, terminated):
     """Such a checkpoint records no run, and its biases have a last axis of length 1."""
     terminated(*POOL, "hydra.run.dir=run")
@@ -167,6 +173,7 @@ def test_a_checkpoint_in_the_former_shapes_resumes(srnets_command, terminated):
     assert Path("run/weights.safetensors").read_bytes() == Path("whole/weights.safetensors").read_bytes()
 
 
+@pytest.mark.slow
 def test_ckpt_path_resumes_the_final_fit_of_one_history(srnets_command, refused):
     settings = (*ONE_HISTORY, "model.validation_share=0", "model.restarts=1", "callbacks=model_checkpoint")
     settings += ("callbacks.model_checkpoint.monitor=null", "logger=csv")
@@ -181,12 +188,14 @@ def test_ckpt_path_resumes_the_final_fit_of_one_history(srnets_command, refused)
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [POOL, ONE_HISTORY])
 @pytest.mark.parametrize("override", ["ckpt_path=nope.ckpt", "+ckpt_path=nope.ckpt"])
 def test_a_checkpoint_that_is_not_there_is_refused(refused, tmp_path, run, override):
     assert "nope.ckpt: missing" in refused("train", *run, override) and not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "warning"),
     [
@@ -205,10 +214,12 @@ def test_a_key_that_nothing_reads_gets_a_warning(srnets_command, arguments, warn
     assert warning in srnets_command(*arguments)
 
 
+@pytest.mark.slow
 def test_a_key_that_an_interpolation_reads_gets_none(srnets_command):
     assert "warning" not in srnets_command("train", "model=recent", "+size=3", "model.window=${size}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("run", "result"), [(ONE_HISTORY, "forecasts.csv"), (POOL, "weights.safetensors")])
 def test_a_saved_config_repeats_its_run(srnets_command, run, result):
     srnets_command("train", *run, "logger=csv", "hydra.run.dir=first")
@@ -231,6 +242,7 @@ def test_a_stored_run_of_an_earlier_release_repeats(srnets_command):
     pd.testing.assert_frame_equal(again[["model", "forecast"]], before[["model", "forecast"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [("model=drift",), POOL])
 def test_a_full_disk_under_tensorboard_is_one_line(refused, monkeypatch, run):
     def full(*ignored):
@@ -257,6 +269,7 @@ def test_a_full_disk_under_json_is_one_line():
     assert result.returncode == 2 and result.stderr.count("\n") == 1 and "No space left" in result.stderr
 
 
+@pytest.mark.slow
 def test_forecast_takes_pooled_weights(srnets_command):
     srnets_command("train", *POOL, "hydra.run.dir=run")
     Path("log.csv").write_text("T,FC\n" + "".join(f"{week},{12 - week}\n" for week in range(1, 9)))
@@ -269,6 +282,7 @@ def test_forecast_takes_pooled_weights(srnets_command):
         srnets.model("auto", weights="run/weights.safetensors")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [POOL, ("model=rnn_ed", "model.epochs=2", "protocol.first_origin=18")])
 def test_tensorboard_gets_hyperparameters_histograms_and_the_graph_on_request(srnets_command, run):
     printed = srnets_command("train", *run, "log_graph=true", "optimizer=sgd", "hydra.run.dir=run")

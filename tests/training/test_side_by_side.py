@@ -31,6 +31,7 @@ def new_failures(fit):
     return fit.failures_by(fit.history.end * np.array([1.1, 1.5])).point - fit.history.failures
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
@@ -111,6 +112,7 @@ def test_dropout_and_batch_norm_train_side_by_side_as_they_do_alone(chunks):
     np.testing.assert_allclose(alone.paths, together.paths, rtol=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "settings", "reason"),
     [

@@ -34,6 +34,7 @@ def watched(name="ffn", histories=(TANDEM,), epochs=3, **trainer):
     return watcher, model.fit_many(histories)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rnn_ed", "elman", "nn_srgm"])
 @pytest.mark.parametrize(
     ("precision", "dtype"),
@@ -49,6 +50,7 @@ def test_precision(name, precision, dtype, tmp_path):
     np.testing.assert_allclose(fit.loss_curves["train"][0], plain.loss_curves["train"][0], rtol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "epochs", "validations"),
     [
@@ -78,6 +80,7 @@ def test_limits_act_alike_side_by_side_and_one_by_one(setting, epochs, validatio
         assert (fit.summary()["loss"] is None) == any("untrained" in note for note in fit.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"values": "cumulative"}])
 def test_fast_dev_run_of_rnn_ed(srnets_command, settings):
     overrides = [f"model.{key}={value}" for key, value in settings.items()]
@@ -91,6 +94,7 @@ def test_early_stopping_stops_each_origin_by_itself():
     assert not any(fit.saw_later_origins for fit in fits)
 
 
+@pytest.mark.slow
 def test_the_learning_rate_finder_lets_no_later_week_move_an_earlier_forecast(tmp_path):
     finder = {"_target_": "pytorch_lightning.callbacks.LearningRateFinder", "num_training_steps": 20}
     trainer = {"callbacks": [finder], "default_root_dir": str(tmp_path), "enable_progress_bar": False}
@@ -135,6 +139,7 @@ def test_what_cannot_work_is_refused_in_one_line(setting, message):
     assert "\n" not in str(refusal.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [("train", *SHORT), ("evaluate", "models=[ffn]", "datasets=[tandem4]")])
 def test_the_groups_write_into_the_runs_folder(srnets_command, tmp_path, command):
     groups = ("callbacks=[model_checkpoint,learning_rate_monitor]", "logger=many_loggers")
@@ -149,11 +154,13 @@ def test_the_groups_write_into_the_runs_folder(srnets_command, tmp_path, command
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", config_names("callbacks"))
 def test_each_callbacks_config_runs(srnets_command, name):
     assert "it forecasts" in srnets_command("train", *SHORT, f"callbacks={name}", "logger=csv")
 
 
+@pytest.mark.slow
 def test_callbacks_and_a_logger_on_the_command_line(srnets_command, tmp_path):
     srnets_command(
         *("train", *SHORT, "hydra.run.dir=run", "callbacks=model_summary"),
@@ -175,6 +182,7 @@ def test_a_users_settings_join_the_callers(tmp_path):
         assert not trainer.loggers and not trainer.checkpoint_callbacks
 
 
+@pytest.mark.slow
 def test_inside_a_slurm_job(srnets_command, monkeypatch, tmp_path):
     for name, value in {"SLURM_NTASKS": "2", "SLURM_JOB_NAME": "job", "SLURM_PROCID": "1"}.items():
         monkeypatch.setenv(name, value)

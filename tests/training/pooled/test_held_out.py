@@ -40,6 +40,7 @@ def judged_as(monkeypatch, *scores):
     return left
 
 
+@pytest.mark.slow
 def test_the_score_is_the_benchmarks_own_and_is_logged(srnets_command):
     printed = srnets_command("train", *TINY, "validation.every_epochs=4")
     scores = metrics()["held_out"]
@@ -58,6 +59,7 @@ def test_the_score_is_the_benchmarks_own_and_is_logged(srnets_command):
     assert len(events.Images("held_out/calendar")) == len(events.Images("held_out/release")) == 2
 
 
+@pytest.mark.slow
 def test_the_best_epoch_is_kept_and_not_one_without_a_score(srnets_command, monkeypatch):
     judged_as(monkeypatch, 9.0, math.nan, 2.0, 3.0, math.nan, 5.0)
     srnets_command("train", *TINY)
@@ -68,6 +70,7 @@ def test_the_best_epoch_is_kept_and_not_one_without_a_score(srnets_command, monk
     assert not written.equal(last["state_dict"]["output.weight"])
 
 
+@pytest.mark.slow
 def test_a_resumed_run_remembers_its_start_and_its_best(srnets_command, monkeypatch):
     def interrupt(self, trainer, *ignored):
         if trainer.global_step == 5:
@@ -118,6 +121,7 @@ def test_without_data_it_keeps_the_last_weights_and_says_so(srnets_command, monk
     assert metrics()["step"] == 8 and f"simulations: {metrics()['selection']['earlier']:.4f}" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("override", "message"),
     [
@@ -136,6 +140,7 @@ def test_what_cannot_work_is_refused(srnets_command, capsys, monkeypatch, overri
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_two_processes_pool_and_score_once(run):
     ddp = ("trainer.accelerator=cpu", "trainer.devices=2", "+trainer.strategy=ddp")
     printed = run(
