@@ -6,6 +6,7 @@ label is the name under which a model appears in the tables. Skill is the share 
 below that of a baseline model.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -181,11 +182,15 @@ class Study:
         stored = {file: table for file in files if (table := stored_cell(file)) is not None}
         if stored:
             self.display.say(f"Reused {len(stored)} of {len(files)} cells from {self.cell_folder}")
-        size = _DATED_SERIES_IN_BATCH if isinstance(protocol, DatedProtocol) else 1
         waiting, batches = files - stored.keys(), []
         for run in runs:
             missing = [(file, history) for file, history in run.histories.items() if file in waiting]
             waiting -= run.histories.keys()
+            size = _DATED_SERIES_IN_BATCH if isinstance(protocol, DatedProtocol) else 1
+            if "trainer" in run.settings:
+                # A network's time goes mostly to its Trainer runs, which the series of a batch share.
+                # With at least four batches, the cores stay busy and an interrupted study loses little.
+                size = max(size, math.ceil(len(missing) / 4))
             parts = (dict(missing[first : first + size]) for first in range(0, len(missing), size))
             batches += [CellBatch(run.name, run.settings, self.build, protocol, part) for part in parts]
         return stored | self._run_batches(batches)
