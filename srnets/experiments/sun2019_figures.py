@@ -2,7 +2,8 @@
 
 A mode is one of the oscillating components into which their hybrid model decomposes the series of gaps. REF
 is a forecast's absolute error as a share of the actual gap. Each backtest table given here has a row for each
-forecast, and holds one data set and one horizon, or distance ahead.
+forecast, and holds one data set and one horizon, or distance ahead. Models' names pass through `literal`, so
+that matplotlib does not read a dollar sign in them as the start of a formula.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ from srnets.history import FailureHistory
 from srnets.series.decomposition import Decomposer, with_modes
 from srnets.series.parts.even_series import EvenSeries
 
+# The paper decomposes the whole series, so its hybrid sees the gaps that it forecasts. `sun2019.py` names
+# that model "as published*", and this footnote explains the asterisk in each legend.
 _LEAK = "* saw the future: the whole series is decomposed before it is split"
 
 
@@ -27,6 +30,7 @@ def modes(history: FailureHistory, seen: int, decomposer: Decomposer) -> Figure:
     """
     steps = EvenSeries.of(history, history.failures)
     whole = decomposer.components(steps)
+    # The first gaps may yield more or fewer modes. `with_modes` merges or pads them to match the panels.
     training = with_modes(
         decomposer.components(EvenSeries.of(history.first_failures(seen), seen)), len(whole) - 1
     )
@@ -68,7 +72,12 @@ def forecasts(rows: pd.DataFrame, history: FailureHistory) -> Figure:
 
 
 def rmse_bars(rmse: pd.DataFrame, title: str) -> Figure:
-    """Draw Figure 5 or 6 from a row for each data set. The last column is the hybrid that saw the future."""
+    """Draw each model's root mean squared error (RMSE) on each data set as a bar, as Figures 5 and 6 do.
+
+    Figure 5 shows the errors on the training gaps, and Figure 6 the errors of the forecasts.
+    `rmse` has a row for each data set and a column for each model. The last column is the hybrid that saw the
+    future, and its bars are hatched.
+    """
     figure = Figure(figsize=(9, 4.5), layout="constrained")
     axes = figure.subplots()
     positions, width = np.arange(len(rmse)), 0.8 / len(rmse.columns)

@@ -2,7 +2,10 @@
 
 The paper's scores are in-sample: a curve is fitted to a whole history, and scored on that same history. Our
 "causal" scores are of real forecasts, made from points of the history (origins) without seeing anything
-later. A horizon says how far ahead such a forecast looks.
+later. A horizon says how far ahead such a forecast looks: `next` is the next observation, and `end` is the
+last one. The forecasts are compared with a naive baseline, by default `drift`, which continues the mean
+failure rate so far. AE, the average error, is the mean absolute error of the cumulative count, in per cent of
+the actual count.
 """
 
 from typing import Any
@@ -68,8 +71,9 @@ def _causal_scores(
 
 
 def _write_mean_squared_errors(
-    study: Study, scores: pd.DataFrame, curves: Curves, failures: list[str]
+    study: Study, scores: pd.DataFrame, curves: Curves, caveat_notes: list[str]
 ) -> None:
+    """Write the table of mean squared errors. `caveat_notes` name the models that failed or saw ahead."""
     rows = []
     for history in study.histories:
         for model in study.models:
@@ -89,10 +93,11 @@ def _write_mean_squared_errors(
             rows.append(row | {f"causal {horizon}": value for horizon, value in causal.items()})
     notes = [
         "paper: its Table 3, in sample. recomputed: the paper's formula at the parameters that it prints.",
-        "causal: forecasts from each origin, which saw nothing later. Compare these with the naive baseline.",
+        "causal: forecasts from each origin, which saw nothing later. Compare these with a naive baseline "
+        "such as drift, which continues the mean rate so far.",
         IN_SAMPLE_NOTE,
     ]
-    study.results.table("mse", "Mean squared error", pd.DataFrame(rows), "\n".join([*notes, *failures]))
+    study.results.table("mse", "Mean squared error", pd.DataFrame(rows), "\n".join([*notes, *caveat_notes]))
 
 
 def _write_all_scores(study: Study, scores: pd.DataFrame, curves: Curves) -> None:
@@ -110,5 +115,9 @@ def _write_all_scores(study: Study, scores: pd.DataFrame, curves: Curves) -> Non
                     sources.setdefault(f"causal {horizon}", {})[name] = value
             labels = {"data": history.name, "model": model}
             rows += [labels | {"source": source} | values for source, values in sources.items()]
-    note = f"R2 has no value at horizon end, where every origin forecasts the same count.\n{IN_SAMPLE_NOTE}"
+    note = (
+        "AE: the mean absolute error of the cumulative count, in per cent of the actual count.\n"
+        "R2 has no value in the rows 'causal end': all those forecasts are of the history's final count, so "
+        f"the actual values do not vary.\n{IN_SAMPLE_NOTE}"
+    )
     study.results.table("paper_scores", "The paper's scores, and AE", pd.DataFrame(rows), note)

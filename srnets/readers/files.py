@@ -55,7 +55,8 @@ def read(
     """Read the failure history in a file, in the pages of an export, or at a tracker's address.
 
     Most files need no keyword. Each keyword is a flag of `srnets inspect`, and a column is given by its
-    heading or by its number from 1. `srnets.readers.read_file` also returns the reader's warnings.
+    heading or by its number from 1. This function returns only the history. `srnets.readers.read_file` takes
+    the same arguments, and returns the history together with the reader's decisions and all its warnings.
 
     Args:
         path: A file, a list of files that are pages of one export, or the address of a project on GitHub,
@@ -73,7 +74,8 @@ def read(
         count_column: The column with the new failures in each interval.
         total_column: The column with the running total of failures.
         effort_column: The column with the effort spent in each row, to use as the clock.
-        fixed_column: The column with the dates of resolution or each interval's corrections, or "none".
+        fixed_column: The column with the date on which each bug was resolved or, in a table of counts, with
+            the number of bugs fixed in each interval. Give "none" to read no fixes.
         sheet: The name or number of a workbook's sheet.
         table: The number of the table, in a text or HTML file that has several.
         date_order: "dmy", "mdy" or "ymd", for dates like 01/02/03.
@@ -83,8 +85,10 @@ def read(
         **fetching: For a tracker's address: `tracker`, `jql`, `label` and `refresh`, as in `srnets fetch`.
 
     Returns:
-        The history. For one version of an export it also has the release day and the other releases. A value
-        of `where` that no row has counts as zero, with a UserWarning, so the history may be empty.
+        The history. If it holds the bugs of a single software version, as with where="version=2.4", it also
+        has that version's release day and the project's other releases, where those are known. If `where`
+        asks for a value that no row has, that value matches no bugs and a UserWarning says so. The history
+        may therefore be empty.
 
     Raises:
         SrnetsError: If the file cannot be read, or can be read in two ways. The message says what to do.
@@ -107,7 +111,10 @@ def read(
 
 
 def read_file(path: Paths, **options: Any) -> Reading:
-    """Read as `srnets.read` does, with the same keywords, and return the history with how it was read."""
+    """Read as `srnets.read` does, with the same keywords, but return a `Reading` and not only the history.
+
+    The Reading holds the history, a description of how the file was read, and the reader's warnings.
+    """
     with opened(path, options) as export:
         return whole_reading(export)
 

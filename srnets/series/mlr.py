@@ -1,4 +1,8 @@
-"""This module defines the model `mlr`, a multiple linear regression on a series of gaps or failure rates.
+"""This module defines the model `mlr`, a multiple linear regression on the past values of a series.
+
+The series is either the gaps, which are the times between consecutive failures, or the failure rates of
+equally long intervals. The model reads only the series' last `window` values. `series.skipped` is the number
+of earlier values that were left out, so adding it to an index gives the position in the whole history.
 
 Each value is regressed on the values before it (the lags) and, if there is a trend, on its index. The model's
 "form" is the number of lags and whether there is a trend. It is chosen by AICc, the small-sample form of

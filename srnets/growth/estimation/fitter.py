@@ -1,10 +1,20 @@
 """This module fits growth curves to many histories at once.
 
-Times are scaled to u = t / span, where the span is the history's length. A curve's "coordinates" are its
-parameters, apart from its scale, in the form that the optimiser searches, and its "shape" is the arguments
-that its formulas take (see `curves.py`). For given coordinates the best scale has a closed form, so it is not
-searched. A "draw" is one of many equally likely sets of coordinates, which together describe the uncertainty
+A growth curve m(t) is the expected number of failures by time t. Times are scaled to u = t / span, where the
+span is the history's length. A curve is described by three sets of numbers (see `curves.py`):
+
+- Its "coordinates" are the numbers that the optimiser searches. They leave out the curve's scale.
+- Its "shape" is computed from the coordinates, and is the arguments that the curve's methods take.
+- Its "parameters" are those of the published formula, and are shown to users. They are computed from the
+  shape, the scale and the span.
+
+The scale is given by `total`, the fitted number of failures over the whole span. For given coordinates the
+best total has a closed form, so it is not searched. `candidates` are the sets of coordinates that the search
+is trying. A "draw" is one of many equally likely sets of coordinates, which together describe the uncertainty
 of the fit.
+
+As a coordinate nears an end of its range, the curve may tend to a simpler "limiting curve", such as that of a
+constant failure rate. If the best fit lies there, the estimate's `limit` names that limiting curve.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -107,7 +117,11 @@ def draws_for(curve: Curve, history: FailureHistory, estimate: CurveEstimate) ->
 
 
 def shape_at(curve: Curve, coordinates: Array) -> Shape:
-    """Return a curve's shape arguments, with a coordinate of 0 moved just enough to evaluate the limit."""
+    """Return a curve's shape at these coordinates.
+
+    Several formulas are 0 / 0 at a coordinate of 0. So a tiny number is added to each coordinate, which gives
+    the value that the formula tends to.
+    """
     return curve.shape(*(coordinates + NEARLY_ZERO))
 
 
@@ -118,7 +132,7 @@ def relative_curve(curve: Curve, coordinates: Array, u: Array) -> Array:
 
 
 def curve_values(curve: Curve, estimate: CurveEstimate, times: Array) -> Array:
-    """Return the fitted m(t) at each time.
+    """Return the fitted m(t), the expected number of failures by time t, at each of the times.
 
     The likelihood depends only on differences of m, so a curve fitted by maximum likelihood starts from 0.
     """
@@ -129,13 +143,21 @@ def curve_values(curve: Curve, estimate: CurveEstimate, times: Array) -> Array:
 
 
 def curve_parameters(curve: Curve, total: Array, span: float, coordinates: Array) -> dict[str, Array]:
-    """Return the parameters of the published formula. Those that grow without bound are not finite."""
+    """Return the parameters of the published formula.
+
+    At a limiting curve some parameters, such as the total number of faults, tend to infinity. Such a
+    parameter is returned as infinity or NaN.
+    """
     shape = curve.shape(*coordinates)
     return curve.parameters(total / curve.mean(_ONE, *shape), span, *shape)
 
 
 def _batches_of_one_kind(histories: Sequence[FailureHistory]) -> Iterator[list[int]]:
-    """Yield the indices of batches of bounded size, each fitted all as times or all as counts."""
+    """Yield the indices of the histories in batches of bounded size.
+
+    Exact failure times and counts in intervals have different likelihoods, so no batch mixes the two kinds.
+    A history of times that is long enough to be binned goes with the counts.
+    """
     lengths = np.array([len(history) for history in histories])
     exact = np.array([history.kind == "events" for history in histories]) & (lengths <= LONGEST_UNBINNED)
     for indices in (np.flatnonzero(exact), np.flatnonzero(~exact)):
@@ -156,8 +178,8 @@ def _fit_batch(
         [[estimate.limit == RISING_RATE_LIMIT for estimate in estimates] for estimates in by_curve]
     )
     aic[runaway & ~runaway.all(axis=0)] = np.inf
-    # The AIC is rounded, so that of two curves that coincide the first always wins, whatever the rounding
-    # errors in this unit of time.
+    # The AIC is rounded, so that of two curves that coincide the first always wins. Otherwise
+    # floating-point errors would pick the winner, and it could change with the history's unit of time.
     winners = (aic - aic.min(axis=0)).round(6).argmin(axis=0)
     chosen = [by_curve[winner][index] for index, winner in enumerate(winners)]
     for winner in np.unique(winners) if with_draws else ():
@@ -184,9 +206,9 @@ def _estimates(
         stack = StackedHistories(
             [(part.u, np.cumsum(part.counts)) for part in map(ScaledHistory.intervals, scaled_histories)]
         )
-        errors = partial(stack.apply, lambda batch, points: _squares(curve, batch, points)[1])
+        errors = partial(stack.apply, lambda batch, candidates: _squares(curve, batch, candidates)[1])
         best, converged = Search(errors, curve.axes, len(scaled_histories)).minimise()
-        rises = partial(stack.apply, lambda batch, points: _squares(curve, batch, points)[0])
+        rises = partial(stack.apply, lambda batch, candidates: _squares(curve, batch, candidates)[0])
         totals = rises(np.arange(len(best)), best[:, None])[:, 0]
     return [
         CurveEstimate(
@@ -226,18 +248,18 @@ def _likelihood_search(curve: Curve, scaled_histories: Sequence[ScaledHistory]) 
     return Search(partial(stack.apply, partial(loss, curve)), curve.axes, len(scaled_histories))
 
 
-def _times_loss(curve: Curve, batch: HistoryBatch, points: Array) -> Array:
+def _times_loss(curve: Curve, batch: HistoryBatch, candidates: Array) -> Array:
     """Return the negative log-likelihood of failure times, given their number."""
-    shape = shape_at(curve, points)
+    shape = shape_at(curve, candidates)
     log_rates = curve.log_rate(batch.x, *map(batch.per_observation, shape))
     return -batch.sum_by_history(
         batch.y * (log_rates - batch.per_observation(np.log(curve.mean(_ONE, *shape))))
     )
 
 
-def _counts_loss(curve: Curve, batch: HistoryBatch, points: Array) -> Array:
+def _counts_loss(curve: Curve, batch: HistoryBatch, candidates: Array) -> Array:
     """Return the negative log-likelihood of counts in intervals, given their total."""
-    means = curve.mean(batch.x, *map(batch.per_observation, shape_at(curve, points)))
+    means = curve.mean(batch.x, *map(batch.per_observation, shape_at(curve, candidates)))
     last = np.cumsum(batch.lengths) - 1
     rises = rises_from_zero(means)
     rises[:, last[:-1] + 1] = means[:, last[:-1] + 1]
@@ -246,9 +268,9 @@ def _counts_loss(curve: Curve, batch: HistoryBatch, points: Array) -> Array:
     )
 
 
-def _squares(curve: Curve, batch: HistoryBatch, points: Array) -> tuple[Array, Array]:
+def _squares(curve: Curve, batch: HistoryBatch, candidates: Array) -> tuple[Array, Array]:
     """Return the fitted rise over each history, and the squared error of the cumulative counts."""
-    shape = shape_at(curve, points)
+    shape = shape_at(curve, candidates)
     start, rise = curve.at_start(*shape), curve.mean(_ONE, *shape)
     fitted = (
         curve.mean(batch.x, *map(batch.per_observation, shape)) + batch.per_observation(start)
@@ -264,7 +286,11 @@ def _interval_shares(curve: Curve, scaled: ScaledHistory, coordinates: Array) ->
 def _log_likelihood(
     curve: Curve, scaled: ScaledHistory, coordinates: Array, total: float, span: float
 ) -> float:
-    """Return the full log-likelihood: with factorials for counts, and per unit of time for times."""
+    """Return the full log-likelihood, including the constant terms that the search leaves out.
+
+    For counts in intervals it includes the term -log(count!) of each Poisson probability. For failure times
+    it is a log density in the history's own unit of time, and not in the scaled time u.
+    """
     counts = scaled.counts
     if not scaled.exact:
         log_means = np.log(total) + np.log(_interval_shares(curve, scaled, coordinates))

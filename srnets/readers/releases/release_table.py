@@ -14,7 +14,7 @@ from srnets.readers.cells.table import Table, listed
 from srnets.readers.cells.words import phrases, plain, word_set
 from srnets.readers.columns import tracker_fields as fields
 
-_NAMES = phrases(
+_VERSION_NAME_HEADINGS = phrases(
     "version name, release name, version number, tag name, tag, refname, cycle, release cycle, name, title, "
     "fix version name"
 )
@@ -54,7 +54,7 @@ def release_columns(table: Table) -> ReleaseColumns:
     """
     named = [
         column
-        for column in fields.columns_headed(table, fields.VERSION + _NAMES)
+        for column in fields.columns_headed(table, fields.VERSION + _VERSION_NAME_HEADINGS)
         if table.sample(column) and not _mostly_dates(table, column)
     ]
     dates = _date_columns(table, [column for column in table.columns if column not in named[:1]])
@@ -69,7 +69,7 @@ def _date_columns(table: Table, columns: list[int]) -> list[int]:
     words = {column: set(plain(table.headings[column]).split()) for column in columns}
     # In a table of plans the column 'end' holds the release day, so 'start' is excluded. A table of support
     # periods begins each period with the release, so there 'end' is excluded instead.
-    lists_support_periods = any(names & _SUPPORT for names in words.values())
+    lists_support_periods = any(heading_words & _SUPPORT for heading_words in words.values())
     excluded = _NO_RELEASE_DAY | _SUPPORT | ({"end"} if lists_support_periods else _START)
     ranks = {column: _rank(words[column]) for column in columns if not words[column] & excluded}
     # Most cells of the column of actual dates may say "TBD". So if a heading names a release day (a rank
@@ -83,9 +83,10 @@ def _date_columns(table: Table, columns: list[int]) -> list[int]:
     if by_heading := [first_of_rank[rank] for rank in range(4) if rank in first_of_rank]:
         return by_heading
     # No heading names a release day, so fall back on the other dates, and last of all on "created". In a
-    # package registry's listing, "created" is the release day. It is not in a list of milestones, which has a
-    # heading such as 'due date' even if that column is empty. Nor is it in an export of bugs that was given
-    # by mistake, which has a type or a priority.
+    # package registry's listing, "created" is the release day. In two other kinds of table "created" means
+    # something else, so there it is never used. One is a list of milestones, which is recognised by a heading
+    # such as 'due date', even if that column is empty. The other is an export of bugs that was given by
+    # mistake, which is recognised by a column for the issue type or the priority.
     created = [column for column in dates if words[column] & _CREATED]
     has_release_day_heading = any(rank < 4 for rank in ranks.values())
     created_is_release = not has_release_day_heading and not fields.columns_headed(

@@ -32,30 +32,36 @@ _PULL_ADDRESS = re.compile(r"/(?:pulls?|merge_requests|pull-requests)/\d+/?$")
 
 
 def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Table | None]:
-    """Drop pull requests and other work. A condition on the type or the labels can keep any issue.
+    """Drop pull requests and other work.
+
+    `conditions` are the user's --where filters. If one tests the issue type, the issues that pass them all
+    are kept even if they are not bugs, as with --where type=Task. If one tests the labels, an issue without a
+    type that passes them all needs no bug label.
 
     Return the bugs, and the issues that were dropped because no label marks them as bugs or as other work.
     The second result is None if there are no such issues.
     """
     table = keep_rows(table, ~_pull_requests(table), "", noun="pull request")
     tested = tested_columns(conditions)
-    types, sorts = type_columns(table)
+    # `types` are the columns of issue types. `categories` are the columns of sorts of bug, such as UI.
+    types, categories = type_columns(table)
     labels = fields.columns_headed(table, fields.LABELS)
     severities = [column for column in fields.columns_headed(table, fields.SEVERITY) if column not in tested]
     # GitLab gives the type 'Issue' to everything that has no other type, so 'Issue' counts as no type.
     untyped = ~rows_with(table, types, lambda cell: plain(cell) not in ("", "issue"))
-    by_type = bool(tested & {*types, *sorts})
+    by_type = bool(tested & {*types, *categories})
     by_label = bool(
         tested & set(labels) or (tested and not types and tested & set(possible_type_columns(table)))
     )
     keep = rows_with(table, types, names_bug)
     if untyped.any():
-        # Where the user chooses the rows, warnings about the reader's own choice would only confuse.
-        noting = replace(table, notes=Notes()) if by_type or by_label else table
-        untyped_bugs = untyped & ~rows_with(table, sorts + severities, names_other_work)
-        keep |= untyped_bugs & _untyped_bugs(noting, types, labels, untyped)
+        # `_bugs_by_label` may warn that it had to guess which rows are bugs. If the user chose the rows with
+        # --where, that warning would only confuse, so it goes to a copy of the table that is thrown away.
+        table_to_warn = replace(table, notes=Notes()) if by_type or by_label else table
+        possible_bugs = untyped & ~rows_with(table, categories + severities, names_other_work)
+        keep |= possible_bugs & _bugs_by_label(table_to_warn, types, labels, untyped)
         if by_label:
-            keep |= untyped_bugs & passing_all(table, conditions)
+            keep |= possible_bugs & passing_all(table, conditions)
     if by_type:
         keep |= passing_all(table, conditions)
     if keep.all():
@@ -66,15 +72,15 @@ def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Tab
         _warn_of_unknown_types(table, types, np.flatnonzero(~keep & ~(untyped & bool(labels))))
     unmarked = None
     if labels and not by_type:
-        unmarked = untyped & ~keep & ~rows_with(table, labels + sorts + severities, names_other_work)
-    bugs = _without_others(table, keep, types + labels + sorts + severities)
+        unmarked = untyped & ~keep & ~rows_with(table, labels + categories + severities, names_other_work)
+    bugs = _without_others(table, keep, types + labels + categories + severities)
     return bugs, table.take(np.flatnonzero(unmarked)) if unmarked is not None and unmarked.any() else None
 
 
 def _note_labels(table: Table, labels: list[int], untyped: Array, keep: Array) -> None:
     """Note the labels that made an issue a bug, and the commonest labels of the issues that were left out."""
 
-    def tally(rows: Array) -> Counter[str]:
+    def count_labels(rows: Array) -> Counter[str]:
         names: Counter[str] = Counter()
         for column in labels:
             for cell, count in Counter(compress(table.cells(column), rows)).items():
@@ -82,11 +88,11 @@ def _note_labels(table: Table, labels: list[int], untyped: Array, keep: Array) -
         return names
 
     if bug_labels := [
-        (name, count) for name, count in tally(untyped & keep).most_common() if names_bug(name)
+        (name, count) for name, count in count_labels(untyped & keep).most_common() if names_bug(name)
     ]:
-        table.notes.form.append(f"labels counted as bugs: {_tally(bug_labels, 12)}")
-    if other_labels := tally(untyped & ~keep).most_common():
-        table.notes.form.append(f"commonest labels not counted: {_tally(other_labels, 8)}")
+        table.notes.form.append(f"labels counted as bugs: {_list_counts(bug_labels, 12)}")
+    if other_labels := count_labels(untyped & ~keep).most_common():
+        table.notes.form.append(f"commonest labels not counted: {_list_counts(other_labels, 8)}")
 
 
 def _pull_requests(table: Table) -> Array:
@@ -104,12 +110,13 @@ def _pull_requests(table: Table) -> Array:
     return found
 
 
-def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Array) -> Array:
+def _bugs_by_label(table: Table, types: list[int], labels: list[int], untyped: Array) -> Array:
     """Return one boolean for each row: whether it has a bug label.
 
     If the team does not label its bugs, every row counts that is not labelled as other work.
     """
     # A few 'crash' or 'regression' labels, or a single 'bug', do not show that the team labels its bugs.
+    # So `plainly=True` counts only the words that say so outright, such as 'bug' and 'defect'.
     marked = rows_with(table, types + labels, lambda cell: names_bug(cell, plainly=True)).sum()
     if marked > min(1, tolerated_bad_cells(len(table))) or untyped.mean() < 0.5:
         return rows_with(table, labels, names_bug)
@@ -125,7 +132,7 @@ def _untyped_bugs(table: Table, types: list[int], labels: list[int], untyped: Ar
         bugs = ",".join([name for name, _ in names if names_bug(name)][:5]) or "NAME"
         table.notes.warn(
             Concern.WHICH_ROWS,
-            f"{table.label(unused[0])} looks like a type ({_tally(names, 4)}), but was not used; "
+            f"{table.label(unused[0])} looks like a type ({_list_counts(names, 4)}), but was not used; "
             f"--where {table.where_argument(unused[0], '=', bugs)} keeps only those",
         )
     elif (types or labels or any(map(says_title, table.headings))) and not calls_rows_bugs(table):
@@ -145,7 +152,7 @@ def _warn_of_unknown_types(table: Table, types: list[int], dropped: Array) -> No
         names = Counter(cells[index] or "unmarked" for index in rows).most_common()
         table.notes.warn(
             Concern.WHICH_ROWS,
-            f"left out {_tally(names, 4)}, from {table.location(rows[0])} on, as not known to be bugs; "
+            f"left out {_list_counts(names, 4)}, from {table.location(rows[0])} on, as not known to be bugs; "
             f"--where on {table.label(types[0])} chooses the types",
         )
 
@@ -170,18 +177,20 @@ def _without_others(table: Table, keep: Array, kind_columns: list[int]) -> Table
     names = [(name, count) for (_, name), count in kinds]
     if keep.any():
         table.notes.other_work = (
-            _tally(names, 1)
+            _list_counts(names, 1)
             if len(names) == 1 and len(names[0][0]) < 20
             else counted(len(dropped), "other row")
         )
-        return keep_rows(table, keep, f"not marked as bugs ({_tally(names, 6)}; --all-rows keeps them)")
+        return keep_rows(table, keep, f"not marked as bugs ({_list_counts(names, 6)}; --all-rows keeps them)")
     raise SrnetsError(
-        f"no row is a bug ({_tally(names, 12)}), so no failures. If your bugs go by one of these names, give "
-        f"--where {table.where_argument(max(kinds[0][0][0], 0), '=', 'NAME')}; --all-rows counts every row."
+        f"no row is a bug ({_list_counts(names, 12)}), so no failures. If your bugs go by one of these "
+        f"names, give --where {table.where_argument(max(kinds[0][0][0], 0), '=', 'NAME')}; "
+        "--all-rows counts every row."
     )
 
 
-def _tally(names: list[tuple[str, int]], most: int) -> str:
+def _list_counts(names: list[tuple[str, int]], most: int) -> str:
+    """Return up to `most` names, each with its count, as a list in words for a message."""
     return listed([f"{count} {quoted(name)}" for name, count in names], most)
 
 

@@ -1,8 +1,13 @@
-"""This module puts the targets into words: what they ask, their odds by date, and what meeting them needs.
+"""This module puts the targets into words: what they ask, their odds by date, and the pace that they need.
 
 A target is a level to release at, such as a number of open bugs or a failure rate. Its hold is how long it
 must stay met. A gate limits the open bugs of one kind on the release day. A pace is the number of bugs closed
-per week, or per unit of time if the history has no weeks.
+per week, or per unit of time if the history has no weeks. An escape is a bug that is reported against a
+release in the 13 weeks after its release day.
+
+A `Readiness` is the answer on one or more targets. Its `wait` is the time from now until they are met, or
+None if the history supports no date. The functions `goal` and `goals` return the wording of targets; a goal
+is not a further kind of thing.
 """
 
 import math
@@ -70,13 +75,16 @@ def milestones(answers: Answers, readiness: Readiness) -> str:
 
 def odds_by_date(answers: Answers) -> list[str]:
     """Return the sentences on how the odds of all targets together grow with the date."""
-    decision = answers.decision
-    if decision is None or decision.odds is None or decision.tied_to_the_day:
+    all_targets = answers.decision
+    # A target on escapes is `tied_to_the_day`: it has odds only for the planned release day, not by date.
+    if all_targets is None or all_targets.odds is None or all_targets.tied_to_the_day:
         return []
-    # Without a hold, a target that is met today may be missed on the day, so "met now" would mislead.
-    if answers.deadline and not decision.hold and decision.odds.by(0) >= MILESTONES[-1]:
+    # Targets without a hold are judged on the release day, and may be missed then even if they are met today.
+    # If today's odds already pass the last milestone, the sentence would give only those odds, and would read
+    # as a promise for the release day. So it is left out.
+    if answers.deadline and not all_targets.hold and all_targets.odds.by(0) >= MILESTONES[-1]:
         return []
-    return [f"The odds are {milestones(answers, decision)}.", *([_AS_PLANNED] if answers.deadline else [])]
+    return [f"The odds are {milestones(answers, all_targets)}.", *([_AS_PLANNED] if answers.deadline else [])]
 
 
 def pace_for_target(answers: Answers) -> list[str]:
@@ -84,6 +92,7 @@ def pace_for_target(answers: Answers) -> list[str]:
     pace, readiness = answers.closing_pace, answers.readiness.get("target_open")
     if not (pace and readiness and readiness.odds):
         return []
+    # `pace.wait` is the time from now until the day on which the target should be met.
     chances = (readiness.odds.by(pace.wait), readiness.on_the_day if answers.deadline else None)
     if all(chance is None or chance >= GOOD_ODDS for chance in chances):
         return []

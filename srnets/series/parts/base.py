@@ -50,7 +50,11 @@ class SeriesForecaster(Forecaster, Generic[Form]):
 
     @abstractmethod
     def narrowed_search(self, length: int) -> str | None:
-        """Return words for a user's note on how `length` steps limit the choice of form, or None."""
+        """Return a phrase that says how a series of only `length` steps limits the choice of form.
+
+        The phrase, such as "the number of lags is limited to 2", completes a sentence that is shown to the
+        user: "The history is short, so ...". Return None if the length does not limit the choice.
+        """
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
         all_series = [EvenSeries.of(history, self.window) for history in histories]
