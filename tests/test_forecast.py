@@ -73,6 +73,7 @@ def test_past_errors_give_an_interval_only_when_there_are_enough():
     assert np.ptp(wild.interval()) > 2 * np.ptp(steady.interval()) > 0
 
 
+@pytest.mark.slow
 def test_past_error_intervals_hold_a_poisson_process():
     rng, held = np.random.default_rng(0), []
     for _ in range(100):

@@ -91,6 +91,7 @@ def test_pysrat_is_required_only_where_it_has_a_wheel(system, machine, python, h
     assert pysrat.marker.evaluate(platform) == has_wheel
 
 
+@pytest.mark.slow
 @installs
 def test_the_wheel_holds_all_of_srnets_and_nothing_else(tmp_path):
     copy = clean_copy(tmp_path)
@@ -107,6 +108,7 @@ def test_the_wheel_holds_all_of_srnets_and_nothing_else(tmp_path):
     assert trains_in_an_empty_folder(wheel, tmp_path)
 
 
+@pytest.mark.slow
 @installs
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
 def test_it_installs_from_a_git_url(tmp_path):
@@ -121,6 +123,7 @@ def test_each_dependency_is_in_the_light_install_or_known_to_be_left_out():
     assert left_out == {*NOT_IN_LIGHT_INSTALL.values(), "pysrat"}
 
 
+@pytest.mark.slow
 @installs
 def test_the_light_install_is_small_and_forecasts_and_says_what_it_lacks(tmp_path, monkeypatch):
     home, copy = tmp_path / "environment", clean_copy(tmp_path)

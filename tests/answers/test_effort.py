@@ -96,6 +96,7 @@ def test_effort_that_never_helped_gets_no_allocation():
     assert "went with fewer failures" in effort_section(effort)
 
 
+@pytest.mark.slow
 def test_the_section_has_both_charts_and_keeps_headings_as_text():
     history = replace(HISTORY, covariates={"<b>hours": HISTORY.covariates["manual"]})
     html = effort_section(assess_effort(history, plan={"<b>hours": [3, 4]}, budget=8, find=90))

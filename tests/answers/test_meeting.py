@@ -85,6 +85,7 @@ def test_a_gate_has_the_odds_of_its_own_open_bugs(ask):
     assert gate["chance"] == pytest.approx(poisson.cdf(10 - 15 + 21, 14), abs=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("limit", "passed"), [(30, True), (0, False)])
 def test_require_applies_to_each_gate_and_to_the_targets(ask, limit, passed):
     by_gate = ask(gate=["priority=Major:99", f"priority=Critical:{limit}"], target_open=99, require=0.8)

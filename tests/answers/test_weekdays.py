@@ -21,6 +21,7 @@ def working_weeks(end):
     return FailureHistory.from_failure_times(found, end, unit="days", start=MONDAY, fixes=fixes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", [82, None], ids=["to Friday midnight", "to the last bug"])
 def test_a_weekend_without_bugs_stays_quiet(end):
     assert srnets.ask(working_weeks(end), horizon=2).to_dict()["expected_failures"]["value"] < 1

@@ -112,6 +112,7 @@ def test_runs_whose_protocol_or_data_differ_are_refused(evaluate, refusal, tmp_p
     assert "tandem4 has other failures" in refusal(f"run=[{stored},edited]")
 
 
+@pytest.mark.slow
 def test_a_run_without_its_config_opens_alone_but_is_not_compared(evaluate, refusal, tmp_path):
     shutil.copytree(STORED / "v2" / "run", tmp_path / "bare", ignore=shutil.ignore_patterns("config.yaml"))
     assert set(evaluate("run=bare")[1]("comparison")["model"]) == {"drift", "last"}
@@ -127,6 +128,7 @@ def test_a_file_that_changed_before_the_first_origin_is_other_data(evaluate, ref
     assert "log.csv has other failures" in refusal("run=[before,after]")
 
 
+@pytest.mark.slow
 def test_fitted_curves_have_the_published_likelihood_and_a_psse(evaluate, workbook):
     _, read = evaluate("models=[exponential]", "datasets=[ds8]", "protocol.max_origins=1")
     table, history = read("parameters").set_index("parameter"), srnets.load("ds8")
@@ -173,6 +175,7 @@ def test_a_key_without_effect_is_named(evaluate, arguments, warning):
     assert warning in evaluate("models=[last]", "datasets=[tandem4]", *arguments)[0]
 
 
+@pytest.mark.slow
 def test_keys_that_have_an_effect_draw_no_warning(evaluate):
     printed, read = evaluate("models=[recent]", "+variants.recent.window=2", "baselines=[last]", *SHORT)
     assert "warning" not in printed and set(read("comparison")["against"]) == {"last"}

@@ -26,6 +26,7 @@ def test_a_comparison_is_ranked_beside_baselines_in_three_forms(srnets_command, 
     assert best in printed and f"| {best} |" in (tmp_path / "out" / "results.md").read_text()
 
 
+@pytest.mark.slow
 def test_one_broken_cell_is_marked_and_the_run_goes_on(srnets_command, tmp_path, monkeypatch):
     fit_many = Naive._fit_many
 
@@ -151,6 +152,7 @@ def test_trackers_are_summed_up_by_suite_and_horizon(srnets_command, tmp_path, s
     )
 
 
+@pytest.mark.slow
 def test_one_series_that_cannot_be_scored_spoils_no_other_of_its_batch(srnets_command, tmp_path):
     arguments = ("models=[last_month]", "datasets=[sys1,tandem1]", "protocol=calendar", *TABLES_IN_OUT)
     assert "has no weeks" in srnets_command("evaluate", *arguments)

@@ -54,6 +54,7 @@ def test_a_misspelt_name_gets_a_suggestion():
         srnets.load("tandem")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["last", "drift"])
 def test_baselines_match_the_outside_reference(model, workbook, shared):
     reference = pd.read_csv(shared / "reference.csv", index_col="data").drop("mean")

@@ -117,6 +117,7 @@ def test_a_whole_export_raises_no_alarm(saved, pages, failures):
     assert (found.history.failures, found.incomplete) == (failures, None)
 
 
+@pytest.mark.slow
 def test_gitlab_cuts_its_csv_by_size(saved):
     def export(size):
         rows = (f"{number},{'x' * (size // 16)},{created(number)}" for number in range(16))

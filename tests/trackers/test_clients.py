@@ -233,6 +233,7 @@ def test_github_without_a_token_says_after_one_page_that_it_cannot_finish(
     assert server.pages_served == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("step", "options"), [(1, {}), (9, {}), (1, {"label": "ui"})])
 def test_github_without_a_token_fetches_what_fits(serve, export_of, step, options):
     """Gaps in the numbers, as discussions leave them, cost no requests; nor do issues without the label."""

@@ -154,6 +154,7 @@ def test_a_search_is_applied_shown_stored_and_shown_again(serve, srnets_command,
     assert query in srnets_command("inspect", "bugs.json")
 
 
+@pytest.mark.slow
 def test_a_forecast_shows_the_query(serve, srnets_command, tmp_path):
     said = srnets_command("forecast", serve(JiraCloud).url, "--jql", "labels = bug", "--report", "page.html")
     assert "labels = bug" in " ".join(said.split()) and "labels = bug" in (tmp_path / "page.html").read_text()

@@ -235,6 +235,7 @@ def test_a_saved_config_repeats_its_run(srnets_command, run, result):
     assert contents("first") == before and Path("second/csv").is_dir()
 
 
+@pytest.mark.slow
 def test_a_stored_run_of_an_earlier_release_repeats(srnets_command):
     stored = ROOT / "tests" / "stored" / "v2" / "run"
     srnets_command("train", f"--config-path={stored}", "--config-name=config", "hydra.run.dir=again")

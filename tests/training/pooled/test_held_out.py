@@ -113,6 +113,7 @@ def first_bug(project):
     return history.start + pd.Timedelta(days=history.times[0])
 
 
+@pytest.mark.slow
 def test_without_data_it_keeps_the_last_weights_and_says_so(srnets_command, monkeypatch, tmp_path):
     monkeypatch.setenv("SRNETS_DATA_DIR", str(tmp_path / "empty"))
     printed = srnets_command("train", *TINY, "pooling.suites=[firefox]", "pooling.held_out=[eclipse/pde]")
