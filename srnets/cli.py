@@ -1,6 +1,7 @@
 """This module is the `srnets` command. It hands each subcommand to its module in `srnets.commands`."""
 
 import argparse
+import atexit
 import gc
 import sys
 from importlib import import_module
@@ -22,6 +23,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the subcommand that the first argument names. The arguments default to the command line's."""
     # Imports make a million objects and no garbage. At Python's default of 700, collecting took a second.
     gc.set_threshold(50_000)
+    # Python would also walk all those objects once more as it exits.
+    atexit.register(gc.freeze)
     arguments = sys.argv[1:] if arguments is None else arguments
     parser = argparse.ArgumentParser(prog="srnets", description="Forecast software failures.")
     parser.add_argument("--version", action="version", version=f"srnets {version('srnets')}")
