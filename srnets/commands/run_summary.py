@@ -5,13 +5,13 @@ forecasts with what came after. The final fit is the one to the whole history, a
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 from srnets.commands import terminal
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.runs import Run, short_scores
 from srnets.evaluation.scoring.suite_scores import suite_legend
 from srnets.evaluation.tables import caveats, with_finer_crps
+from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Fit
 
 
@@ -36,7 +36,7 @@ def training_notes(backtests: Sequence[Backtest], final: Fit | None) -> list[str
 
     A fit keeps its starting weights if training did not improve enough on them in validation.
     """
-    fits = [_innermost(fit) for backtest in backtests for fit in backtest.fits.values()]
+    fits = [unwrapped(fit) for backtest in backtests for fit in backtest.fits.values()]
     remarks = dict.fromkeys(remark for fit in fits for remark in getattr(fit, "remarks", ()))
     notes = [remark for remark in remarks if final is None or remark not in final.notes]
     trained = [fit for fit in fits if getattr(fit, "start", "")]
@@ -50,20 +50,13 @@ def training_notes(backtests: Sequence[Backtest], final: Fit | None) -> list[str
         notes[-1] += (
             " At the others it did not improve enough on the start in validation, so the start was kept."
         )
-    epochs = getattr(_innermost(final), "kept_epochs", ())
+    epochs = getattr(unwrapped(final), "kept_epochs", ())
     if any(epochs):
         listed = ", ".join(map(str, epochs))
         notes.append(f"The final fit kept epoch {listed} (one for each restart; 0 is the start).")
     elif epochs:
         notes.append("The final fit kept none of its training, and forecasts with the starting weights.")
     return notes
-
-
-def _innermost(fit: Any) -> Any:
-    """Return a fit without the wrappers that add intervals or recalibration."""
-    while hasattr(fit, "inner"):
-        fit = fit.inner
-    return fit
 
 
 def _print_forecast(fit: Fit, level: float) -> None:

@@ -28,6 +28,7 @@ from srnets.evaluation.board import hyperparameters, log_run, wants_graph
 from srnets.evaluation.scoring.selection import Objective, Selection
 from srnets.evaluation.tables import unseen_future
 from srnets.factory import build_model, with_trainer_groups
+from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Fit, Forecaster
 from srnets.history import FailureHistory
 
@@ -136,8 +137,7 @@ def _task(config: DictConfig) -> float:
 
 def _network_in(model: Any) -> Any:
     """Return the forecaster of a network from inside any wrappers, or None for another kind of model."""
-    while hasattr(model, "inner"):
-        model = model.inner
+    model = unwrapped(model)
     return model if hasattr(model, "resume_from") else None
 
 

@@ -26,6 +26,7 @@ from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.plots import forecast_figure
 from srnets.evaluation.runs import Run, short_scores
 from srnets.evaluation.scoring.selection import Selection
+from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Fit
 from srnets.storage.output import atomic_path
 
@@ -107,8 +108,7 @@ def _scalars(numbers: Iterable[tuple[str, int, float]]) -> list[tuple[Any, int]]
 
 def _weight_histograms(fit: Any) -> Iterator[tuple[Any, int]]:
     """Yield a histogram of each weight of a network's fit, at the step of the latest epoch that it kept."""
-    while hasattr(fit, "inner"):
-        fit = fit.inner
+    fit = unwrapped(fit)
     if not getattr(fit, "kept_epochs", ()):
         return
     weights = getattr(fit, "weights", None) or {name: getattr(fit, name) for name in "abc"}

@@ -11,6 +11,7 @@ from srnets.errors import SrnetsError
 from srnets.evaluation.scoring.scores import root_mean_squared_error
 from srnets.evaluation.studies.study import Study
 from srnets.fitting.parallel import spread
+from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 from srnets.series.parts.base import SeriesForecaster
@@ -42,9 +43,7 @@ def in_sample_rmse(study: Study, training_gaps: dict[str, int], hybrid: str) -> 
 
 def _series_model(study: Study, name: str) -> SeriesForecaster | None:
     """Build a model without the wrappers that give it an interval; None if it is no model of the gaps."""
-    model = study.model(name)
-    while hasattr(model, "inner"):
-        model = model.inner
+    model = unwrapped(study.model(name))
     return model if isinstance(model, SeriesForecaster) else None
 
 

@@ -110,6 +110,13 @@ class Wrapper(Forecaster):
         return outcomes
 
 
+def unwrapped(fit_or_model: Any) -> Any:
+    """Return a fit or a model without the wrappers that add intervals or recalibration."""
+    while hasattr(fit_or_model, "inner"):
+        fit_or_model = fit_or_model.inner
+    return fit_or_model
+
+
 def _contents(value: Any) -> Iterator[bytes]:
     """Yield a history's contents as bytes to hash, with its fixes and releases, which a model may read."""
     if isinstance(value, np.ndarray):
