@@ -1,6 +1,9 @@
-"""This package supplies failure histories: published data sets, bug logs, users' files and simulations.
+"""This package supplies the failure histories on which models are trained and evaluated.
 
-Read `named.py` first: it loads a data set by its name. `trackers.py` loads the public bug logs, `simulators`
-invents histories, and `pooled` turns real and simulated histories into data for training one network on many
-of them.
+A failure history records when the failures of one piece of software occurred. The histories come from
+published data sets, public bug trackers, users' files and simulations.
+
+Read `named.py` first: it loads a data set by its name. `trackers.py` loads the bugs of public trackers,
+`simulators` generates synthetic histories, and `pooled` turns real and synthetic histories into samples for
+training one network on many histories at once.
 """

@@ -8,7 +8,7 @@ from platformdirs import user_cache_dir
 from srnets.errors import SrnetsError
 from srnets.trackers.hosts import is_offline
 
-# The timeout is short, so that a machine without a network gets its error soon.
+# The timeout is a judgement. It is short, so that a machine without a network gets its error soon.
 TIMEOUT_SECONDS = 4
 
 
@@ -23,12 +23,13 @@ def cached_file(name: str, url: str, sha256: str, description: str) -> Path:
     `description` names the file in the error that is raised when the download fails.
     """
     path = cache_folder() / name
-    cause = None if path.exists() else _download(url, sha256, path)
-    if cause:
+    failure_reason = None if path.exists() else _download(url, sha256, path)
+    if failure_reason:
         raise SrnetsError(
-            f"This data set is in {description}, which is not cached, and {cause}.\n"
+            f"This data set needs {description}, which is not cached, and {failure_reason}.\n"
             f"Download {url}\ninto {path.parent} (SRNETS_DATA_DIR names the cache folder).\n"
-            "These need no download: weberp, openproj, tandem1, tandem4 and Musa's (sys1, sys1g, ss3, ...)."
+            "These data sets need no download: weberp, openproj, tandem1, tandem4 and Musa's data sets "
+            "(sys1, sys1g, ss3, ...)."
         )
     return path
 

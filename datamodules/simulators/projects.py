@@ -1,6 +1,10 @@
-"""This module simulates projects: their similar releases, the release days, and the fixing of bugs.
+"""This module simulates software projects, as training data for the networks that forecast bugs.
 
-Each project is returned as a `BugTable`, which has one row for each bug, with times in days.
+`pooled/calendar_series.py` draws projects from it. Each project is a `BugTable`, which has one row for each
+bug: when the bug was found and closed, and which release it belongs to. All times are in days.
+
+The ranges of the random draws are judgements, meant to give widely varied projects. Where a share of the bugs
+is drawn from a range that starts below zero, a negative draw means that no bug is affected.
 """
 
 from dataclasses import replace
@@ -16,35 +20,45 @@ from srnets.history import Array
 
 
 def simulate_releases(rng: Generator) -> BugTable:
-    """Return a project with several releases and perhaps patches, and one release chosen to learn from."""
+    """Return a project with several releases, and perhaps patch releases such as 2.4.1.
+
+    One release is chosen at random as the table's `own`, the release whose bugs a network learns to forecast.
+    """
     schedule = any_schedule(rng)
-    versions, days, lifetimes = schedule
+    versions, release_days, lifetimes = schedule
+    # `rates` has the shape [release, day]. It is scaled below to the expected number of bugs on each day.
+    # `lifetimes` are the numbers of days for which the releases stay current.
     all_days, rates = simulate_reporting(schedule, rng)
-    size = log_uniform(rng, 20, 300) if rng.random() < 0.65 else log_uniform(rng, 100, 4000)
-    rates *= size * lifetimes.sum() / lifetimes.max()
+    bugs_per_release = log_uniform(rng, 20, 300) if rng.random() < 0.65 else log_uniform(rng, 100, 4000)
+    rates *= bugs_per_release * lifetimes.sum() / lifetimes.max()
     rates *= daily_noise(rng, len(all_days), log_uniform(rng, 0.1, 0.6))
-    edges, end = np.append(all_days, all_days[-1] + 1), all_days[-1] + 1
-    found = [
-        np.interp(rng.random(rng.poisson(expected[-1])) * expected[-1], expected, edges)
-        for expected in np.pad(np.cumsum(rates, axis=1), ((0, 0), (1, 0)))
+    day_edges, end = np.append(all_days, all_days[-1] + 1), all_days[-1] + 1
+    # Each release's bugs are a Poisson process: draw their number, and then draw their times by inverting the
+    # cumulative expected count.
+    times_by_release = [
+        np.interp(rng.random(rng.poisson(cumulative[-1])) * cumulative[-1], cumulative, day_edges)
+        for cumulative in np.pad(np.cumsum(rates, axis=1), ((0, 0), (1, 0)))
     ]
-    release, own = np.repeat(np.arange(len(days)), list(map(len, found))), int(rng.integers(len(days)))
-    times = np.concatenate(found)
+    release_of_bug = np.repeat(np.arange(len(release_days)), list(map(len, times_by_release)))
+    chosen_release = int(rng.integers(len(release_days)))
+    times = np.concatenate(times_by_release)
     if rng.random() < 0.25:
-        # A few old reports are reassigned to the chosen release, so that its history starts long before work
-        # on it did, as in real trackers.
-        release[
-            (times < days[own]) & (rng.random(len(times)) < log_uniform(rng, 0.5, 8) / (len(times) + 1))
-        ] = own
-    release[rng.random(len(times)) < rng.uniform(-0.3, 0.5)] = NO_VERSION
-    return BugTable(times, simulate_fixing(times, end, rng), release, versions, days, end, own)
+        # A few old reports are reassigned to the chosen release. Its first bug may then come long before work
+        # on the release began, as happens in real bug trackers.
+        is_reassigned = (times < release_days[chosen_release]) & (
+            rng.random(len(times)) < log_uniform(rng, 0.5, 8) / (len(times) + 1)
+        )
+        release_of_bug[is_reassigned] = chosen_release
+    release_of_bug[rng.random(len(times)) < rng.uniform(-0.3, 0.5)] = NO_VERSION
+    fix_times = simulate_fixing(times, end, rng)
+    return BugTable(times, fix_times, release_of_bug, versions, release_days, end, chosen_release)
 
 
 def simulate_whole_project(rng: Generator) -> BugTable:
     """Return a project whose bugs have no versions, with random release days.
 
-    By default the simulated bug rate ignores release days. Team habits, which `bug_tables.with_habits` adds
-    later, make it depend on them.
+    The simulated bug rate does not depend on the release days. A caller can make it depend on them with
+    `bug_tables.with_habits`, which simulates how a team behaves around a release.
     """
     history = simulate_project(rng)
     found = history.failure_times
@@ -55,33 +69,39 @@ def simulate_whole_project(rng: Generator) -> BugTable:
 def with_any_days(table: BugTable, rng: Generator) -> BugTable:
     """Return the project with random release days in place of its own.
 
-    From such projects a network learns that a whole project's bugs need not die out after a release.
+    The new days are unrelated to the bugs. From such projects a network learns that, when the bugs of all
+    versions are counted together, the bug rate need not fall after a release.
     """
-    cycle = log_uniform(rng, 30, 400)
-    days = np.cumsum(cycle * np.exp(rng.normal(0, rng.uniform(0, 0.5), int(table.end / cycle) + 3)))
+    typical_gap_days = log_uniform(rng, 30, 400)
+    days = np.cumsum(
+        typical_gap_days * np.exp(rng.normal(0, rng.uniform(0, 0.5), int(table.end / typical_gap_days) + 3))
+    )
     return replace(table, versions=tuple(f"1.{number}" for number in range(len(days))), days=np.round(days))
 
 
 def simulate_fixing(found: Array, end: float, rng: Generator) -> Array:
     """Return the time in days at which each bug is closed, which is infinite for one that stays open.
 
-    Most bugs are closed soon and some never. The team's pace drifts, and now and then it closes many old bugs
-    at once.
+    `found` holds the time at which each bug was found, and `end` is the end of the simulation. Most bugs are
+    closed soon, and some never. The team's pace drifts from week to week, and now and then the team closes
+    many old bugs at once.
     """
-    first = found.min(initial=0)
-    days = np.arange(first, end + 7, 7)
-    pace = np.exp(log_uniform(rng, 0.15, 0.9) * correlated_noise(rng, len(days), log_uniform(rng, 3, 60)))
+    start = found.min(initial=0)
+    week_starts = np.arange(start, end + 7, 7)
+    pace = np.exp(
+        log_uniform(rng, 0.15, 0.9) * correlated_noise(rng, len(week_starts), log_uniform(rng, 3, 60))
+    )
+    # Work is measured in days at a pace of 1. A bug is closed when the work done since it was found reaches
+    # the work that it needs. Bugs do not compete for the work.
     work_done = 7 * np.cumsum(pace)
     work_needed = log_uniform(rng, 1.5, 90) * np.exp(rng.normal(0, rng.uniform(0.8, 2.6), len(found)))
     work_needed[rng.random(len(found)) < rng.uniform(-0.15, 0.3)] = np.inf
-    fixed = np.maximum(
-        np.interp(np.interp(found, days, work_done) + work_needed, work_done, days, right=np.inf), found
-    )
-    for cleanup_time in rng.uniform(
-        first, end, min(rng.poisson((end - first) / log_uniform(rng, 300, 4000)), 6)
-    ):
-        cleaned_up = (found < cleanup_time - 30 * rng.random()) & (
+    work_done_at_fix = np.interp(found, week_starts, work_done) + work_needed
+    fixed = np.maximum(np.interp(work_done_at_fix, work_done, week_starts, right=np.inf), found)
+    cleanup_count = min(rng.poisson((end - start) / log_uniform(rng, 300, 4000)), 6)
+    for cleanup_time in rng.uniform(start, end, cleanup_count):
+        is_cleaned_up = (found < cleanup_time - 30 * rng.random()) & (
             rng.random(len(found)) < log_uniform(rng, 0.05, 0.8)
         )
-        fixed = np.where(cleaned_up, np.minimum(fixed, cleanup_time), fixed)
+        fixed = np.where(is_cleaned_up, np.minimum(fixed, cleanup_time), fixed)
     return fixed

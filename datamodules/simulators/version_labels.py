@@ -1,8 +1,17 @@
-"""This module assigns random versions to a whole project's bugs, which turns a real log into many releases.
+"""This module assigns made-up versions to a real project's bugs, as training data for forecasting networks.
 
-Trackers label a bug either with the version in which it was found, or with its fix version, the one in which
-the team fixes it. Both kinds of label are simulated. A feature release is a version that is not a patch:
-2.4.0, but not 2.4.1.
+Few real releases have a known date and known earlier releases. With random versions, the bugs of one project
+give many such releases, whose noise is real. `pooled/calendar_series.py` calls `with_any_versions` for them.
+
+Bug trackers label a bug either with the version in which it was found, or with its fix version, the one in
+which the team fixes it. Both kinds of label are simulated. A feature release is a version that is not a
+patch: 2.4.0, but not 2.4.1.
+
+All times are in days. The arguments `found` and `fixed` hold the time at which each bug was found and closed.
+A `Schedule` lists the releases with their days and their lifetimes, the days for which each stays current.
+
+The constants and the ranges of the random draws are judgements. Where a share of the bugs is drawn from a
+range that goes below 0 or above 1, such a draw means none of the bugs or all of them.
 """
 
 import re
@@ -17,49 +26,59 @@ from srnets.datamodules.simulators.projects import simulate_fixing
 from srnets.datamodules.simulators.schedules import Schedule, any_schedule, simulate_reporting
 from srnets.history import Array
 
-# These are the shares of projects that are labelled by fix version, and that keep their real release days.
-_SHARE_BY_FIX, _SHARE_REAL_DAYS = 0.5, 0.6
-_FEWEST_REAL_DAYS, _MOST_REAL_DAYS = 3, 14
+# This is the chance that a project's bugs are labelled by fix version.
+_SHARE_BY_FIX_VERSION = 0.5
+# This is the chance that a project keeps its real release days instead of getting simulated ones.
+_SHARE_REAL_SCHEDULE = 0.6
+# A schedule of real release days has at least and at most this many releases.
+_FEWEST_REAL_RELEASES, _MOST_REAL_RELEASES = 3, 14
 # Bugs further than this many days before the first release or after the last are left out.
-_DAYS_AROUND = 800
+_MARGIN_DAYS = 800
 
 
 def with_any_versions(project: BugTable, rng: Generator) -> BugTable:
-    """Return the project with a random version on its bugs, and one release chosen to learn from.
+    """Return the project with a random version on each bug, or `NO_VERSION`.
 
-    As in real trackers, the version is either the one that a bug was found in or the one that fixes it.
+    One release is chosen at random as the table's `own`, the release whose bugs a network learns to forecast.
     """
     if not len(project.found):
         return project
-    real = _real_schedule(project, rng) if rng.random() < _SHARE_REAL_DAYS else None
-    schedule = real or _shifted_onto_bugs(any_schedule(rng), project, rng)
-    start, end = schedule.days[0] - _DAYS_AROUND, min(schedule.days[-1] + _DAYS_AROUND, project.end)
+    real_schedule = _real_schedule(project, rng) if rng.random() < _SHARE_REAL_SCHEDULE else None
+    schedule = real_schedule or _shifted_onto_bugs(any_schedule(rng), project, rng)
+    start, end = schedule.days[0] - _MARGIN_DAYS, min(schedule.days[-1] + _MARGIN_DAYS, project.end)
     project = project.take((project.found > start) & (project.found < end))
-    fixed = simulate_fixing(project.found, end, rng) if project.fixed is None else project.fixed
-    release = found_in(project.found, schedule, rng)
-    own = int(rng.choice(len(schedule.days), p=schedule.lifetimes / schedule.lifetimes.sum()))
-    # Only earlier releases can reveal that a team labels by fix version. So such labels are never used if the
-    # chosen release is one of the first two. A network that was trained on first releases with such labels
-    # expected them of real first releases too.
-    if own > 1 and rng.random() < _SHARE_BY_FIX:
-        by_fix = rng.random(len(release)) < rng.uniform(0.5, 1.3)
-        release = np.where(by_fix, fixed_in(project.found, fixed, schedule, rng), release)
-    release[rng.random(len(release)) < rng.uniform(-0.5, 0.5)] = NO_VERSION
-    return BugTable(project.found, fixed, release, schedule.versions, schedule.days, end, own)
+    fix_times = simulate_fixing(project.found, end, rng) if project.fixed is None else project.fixed
+    release_of_bug = found_in(project.found, schedule, rng)
+    chosen_release = int(rng.choice(len(schedule.days), p=schedule.lifetimes / schedule.lifetimes.sum()))
+    # A network can tell that a team labels by fix version only by looking at the team's earlier releases. So
+    # fix versions are never used if the chosen release is one of the first two. When they were, the network
+    # learnt to expect fix versions in real first releases too.
+    if chosen_release > 1 and rng.random() < _SHARE_BY_FIX_VERSION:
+        has_fix_version = rng.random(len(release_of_bug)) < rng.uniform(0.5, 1.3)
+        release_of_bug = np.where(
+            has_fix_version, fixed_in(project.found, fix_times, schedule, rng), release_of_bug
+        )
+    release_of_bug[rng.random(len(release_of_bug)) < rng.uniform(-0.5, 0.5)] = NO_VERSION
+    return BugTable(
+        project.found, fix_times, release_of_bug, schedule.versions, schedule.days, end, chosen_release
+    )
 
 
 def found_in(found: Array, schedule: Schedule, rng: Generator) -> Array:
-    """Return the index of the release that each bug was found in, drawn from those in use on its day."""
+    """Return the index of the release that each bug was found in, or `NO_VERSION`.
+
+    The release is drawn at random, in proportion to the releases' simulated bug rates on the bug's day.
+    """
     all_days, rates = simulate_reporting(schedule, rng)
     # Some reports go to versions outside the schedule, and get no version.
     rate_of_other_versions = log_uniform(rng, 0.01, 1) / (
         schedule.days[-1] - schedule.days[0] + schedule.lifetimes.mean()
     )
-    shares = np.cumsum(rates, axis=0) / (rates.sum(axis=0) + rate_of_other_versions)
-    on_day = np.clip(found - all_days[0], 0, len(all_days) - 1).astype(int)
-    release = (shares[:, on_day] <= rng.random(len(found))).sum(axis=0)
-    outside = (release == len(rates)) | (found < all_days[0]) | (found > all_days[-1] + 1)
-    return np.where(outside, NO_VERSION, release)
+    cumulative_shares = np.cumsum(rates, axis=0) / (rates.sum(axis=0) + rate_of_other_versions)
+    day_of_bug = np.clip(found - all_days[0], 0, len(all_days) - 1).astype(int)
+    release = (cumulative_shares[:, day_of_bug] <= rng.random(len(found))).sum(axis=0)
+    has_no_version = (release == len(rates)) | (found < all_days[0]) | (found > all_days[-1] + 1)
+    return np.where(has_no_version, NO_VERSION, release)
 
 
 def fixed_in(found: Array, fixed: Array, schedule: Schedule, rng: Generator) -> Array:
@@ -68,30 +87,41 @@ def fixed_in(found: Array, fixed: Array, schedule: Schedule, rng: Generator) -> 
     That is the first release after the fix, except that some fixes skip the patches and wait for the next
     feature release.
     """
-    days, features = schedule.days, _feature_releases(schedule.versions)
-    # A fix version may also keep bugs that were planned for it and left open. So some bugs are assigned by
-    # the time at which they were found, and not by the time of their fix.
-    planned = np.where(rng.random(len(found)) < rng.uniform(-0.5, 0.5), found, fixed)
-    freeze = max(rng.uniform(-14, 14), 0)
-    release = np.searchsorted(days, planned + freeze)
-    next_feature = np.append(features, len(days))[np.searchsorted(features, release)]
-    is_deferred = rng.random(len(found)) < rng.uniform(0, 0.9) * (len(features) > 1)
+    days, feature_releases = schedule.days, _feature_releases(schedule.versions)
+    # In real trackers, a bug that was planned for a version may keep that fix version although it is still
+    # open on the release day. So some bugs are assigned by the time at which they were found, and not by the
+    # time of their fix.
+    assignment_times = np.where(rng.random(len(found)) < rng.uniform(-0.5, 0.5), found, fixed)
+    # A fix that comes during the code freeze, in the last days before a release, goes into the next release.
+    code_freeze_days = max(rng.uniform(-14, 14), 0)
+    release = np.searchsorted(days, assignment_times + code_freeze_days)
+    next_feature = np.append(feature_releases, len(days))[np.searchsorted(feature_releases, release)]
+    is_deferred = rng.random(len(found)) < rng.uniform(0, 0.9) * (len(feature_releases) > 1)
     release = np.where(is_deferred, next_feature, release)
-    return np.where((release == len(days)) | (fixed < days[0] - schedule.lifetimes[0]), NO_VERSION, release)
+    is_after_last_release = release == len(days)
+    is_long_before_first_release = fixed < days[0] - schedule.lifetimes[0]
+    return np.where(is_after_last_release | is_long_before_first_release, NO_VERSION, release)
 
 
 def _real_schedule(project: BugTable, rng: Generator) -> Schedule | None:
-    """Return a random stretch of the project's real release days, or None if it has too few."""
+    """Return a random run of the project's consecutive real releases, or None if it has too few."""
     days, indices = np.unique(project.days, return_index=True)
-    observed = int((days < project.end).sum())
-    if observed < _FEWEST_REAL_DAYS:
+    past_release_count = int((days < project.end).sum())
+    if past_release_count < _FEWEST_REAL_RELEASES:
         return None
-    first = max(int(rng.integers(-_MOST_REAL_DAYS // 2, observed - _FEWEST_REAL_DAYS + 1)), 0)
-    chosen = slice(first, min(first + _MOST_REAL_DAYS, observed))
-    days, versions = days[chosen], tuple(project.versions[index] for index in indices[chosen])
-    gaps, features = np.diff(days, append=days[-1] + np.diff(days).mean()), _feature_releases(versions)
+    first = max(
+        int(rng.integers(-_MOST_REAL_RELEASES // 2, past_release_count - _FEWEST_REAL_RELEASES + 1)), 0
+    )
+    stretch = slice(first, min(first + _MOST_REAL_RELEASES, past_release_count))
+    days, versions = days[stretch], tuple(project.versions[index] for index in indices[stretch])
+    gaps, feature_releases = (
+        np.diff(days, append=days[-1] + np.diff(days).mean()),
+        _feature_releases(versions),
+    )
+    # A feature release stays current until the next feature release. A patch's lifetime is the average of the
+    # gap that follows it and the mean gap.
     lifetimes = (gaps + gaps.mean()) / 2
-    lifetimes[features] = np.diff(days[features], append=days[-1] + gaps[-1])
+    lifetimes[feature_releases] = np.diff(days[feature_releases], append=days[-1] + gaps[-1])
     return Schedule(versions, days, lifetimes.clip(14, 700))
 
 
@@ -103,7 +133,7 @@ def _shifted_onto_bugs(schedule: Schedule, project: BugTable, rng: Generator) ->
 def _feature_releases(versions: Sequence[str]) -> Array:
     """Return the indices of the versions that are not patches.
 
-    Unlike `srnets.history.versions.is_patch`, this takes 0.9.0.1 for a patch. The difference is kept because
-    the shipped weights were trained with this rule.
+    Unlike `srnets.history.versions.is_patch`, this function takes 0.9.0.1 for a patch. The difference is kept
+    because the pretrained networks that come with srnets were trained with this rule.
     """
     return np.flatnonzero([not re.search(r"\d\.\d+\.[1-9]", version) for version in versions])
