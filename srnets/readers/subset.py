@@ -1,8 +1,13 @@
-"""This module makes a Reading from some of an export's rows, and derives further histories from it.
+"""This module turns selected rows of a parsed input file into a failure history for a model to fit.
 
-An export is a parsed file, and a Reading is a failure history together with how it was read. A bug log is an
-export with one dated row for each bug. Its "window" is the period of observation. An "escape" is a bug that
-is reported against a release in the 13 weeks after its release day.
+The parsed file is called an export, because it was usually exported from a bug tracker. `files.py` and
+`groups.py` pass an Export to this module and get a Reading: the history, with a description and warnings for
+the user. The Reading keeps its Subset, so that it can derive related histories without parsing the file
+again, such as the history of the blocker bugs alone.
+
+A bug log is an export with one dated row for each bug. Its "window" is the period of observation. A bug's
+affected version is the version in which it was found, and its fix version is the one in which it is to be
+fixed. An "escape" is a bug that is reported against a release in the 13 weeks after its release day.
 """
 
 from __future__ import annotations
@@ -46,31 +51,36 @@ if TYPE_CHECKING:
 # Many teams get most of a version's bugs after its release. So a release day is doubted only if the version
 # has at least 10 bugs, and nine in ten came more than 13 weeks after that day, too late to count as escapes.
 # These limits were set by judgement.
-_FEWEST_TO_DOUBT_A_DAY, _LATE_SHARE, _LATE_SECONDS = 10, 0.9, 91 * DAY
+_FEWEST_BUGS_TO_DOUBT_RELEASE_DAY, _LATE_SHARE, _LATE_SECONDS = 10, 0.9, 91 * DAY
 
 
 class TooFewFailures(SrnetsError):
     """TooFewFailures says that the rows hold too few failures for a forecast.
 
-    `cause` is a short phrase for the table that --by prints.
+    Attributes:
+        failures: The number of failures in the rows.
+        cause: A short phrase, such as "only one failure". With the option --by, it is shown in the table row
+            of a group that gets no forecast.
     """
 
-    def __init__(self, failures: int, cause: str, cure: str) -> None:
+    def __init__(self, failures: int, cause: str, advice: str) -> None:
         subject = "it holds " if failures < 2 else ""
-        super().__init__(f"{subject}{cause}. A forecast needs at least two, at different times; {cure}.")
+        super().__init__(
+            f"{subject}{cause}. A forecast needs at least two failures, at different times; {advice}."
+        )
         self.failures, self.cause = failures, cause
 
 
 def whole_reading(export: Export) -> Reading:
-    """Return the reading that the user asked for, with all that the reader noted about the file."""
+    """Return the Reading of all rows that pass the user's --where filters, with the notes from parsing."""
     table, selection, log = export.table, export.selection, export.log
     if log is None:
         reading = Subset(export, selection, export.name, None).reading(table.notes)
         require_two_failures(reading.history)
         return reading
-    own = table if len(selection.rows) == len(table) else table.take(selection.rows)
+    selected_table = table if len(selection.rows) == len(table) else table.take(selection.rows)
     if not export.options.all_rows:
-        note_dismissed(own)
+        note_dismissed(selected_table)
     window = observation_window(log, export.options, selection.rows, selection.release_rows)
     if not len(rows_within(log, selection.rows, window)):
         table.notes.warn(Concern.FILTER, "no bug passes the filter, so the count is zero")
@@ -78,26 +88,35 @@ def whole_reading(export: Export) -> Reading:
     # Under a filter, few bugs or none are a valid answer and are not refused: a release may have no blocker.
     if not export.conditions:
         require_two_failures(reading.history)
-    return replace(reading, version_column=None if selection.versions else fields.version_heading(own))
+    return replace(
+        reading, version_column=None if selection.versions else fields.version_heading(selected_table)
+    )
 
 
 def require_two_failures(history: FailureHistory) -> None:
     """Raise TooFewFailures unless the history has two failures at different times."""
     if history.failures == 0:
-        raise TooFewFailures(0, "no failures", "check the export and any filter")
+        raise TooFewFailures(0, "no failures", "check the file and any --where filter")
     if history.failures == 1:
-        raise TooFewFailures(1, "only one failure", "come back when there are more")
+        raise TooFewFailures(1, "only one failure", "try again when more failures have been recorded")
     if len(history) == 1:
         cause = f"all {history.failures} failures are at one time"
-        raise TooFewFailures(history.failures, cause, "give finer times or shorter intervals")
+        raise TooFewFailures(
+            history.failures, cause, "give more precise times, or counts for shorter intervals"
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Subset:
     """A Subset is the source of one Reading: the selected rows of an export, within a window of time.
 
-    `name` is the history's name. Only a bug log has a `window`; other data carry their own clock.
-    `further_conditions` are those that narrowed the selection beyond the export's own.
+    Attributes:
+        export: The parsed file.
+        selection: The rows that count, and the filters that chose them.
+        name: The name to give to the history.
+        window: The period of observation of a bug log. It is None for other files, whose rows hold times or
+            intervals that already define that period.
+        further_conditions: The filters that `narrowed` has added to the --where filters of the export.
     """
 
     export: Export
@@ -112,98 +131,120 @@ class Subset:
         history = self.history(notes)
         warn_of_bulk_days(history, notes)
         if export.incomplete:
-            cure = "give the rest too, or use `srnets fetch` for GitHub, Jira or GitLab"
-            notes.warn(Concern.INCOMPLETE, f"the export seems incomplete: {export.incomplete}; {cure}")
-        later, lapse, early_day = np.empty(0), None, self.warn_if_day_too_early(notes)
-        left_out, unlabelled, further = 0, 0, self.further_conditions
+            advice = "give the missing issues too, or use `srnets fetch` for GitHub, Jira or GitLab"
+            notes.warn(Concern.INCOMPLETE, f"the export seems incomplete: {export.incomplete}; {advice}")
+        later_fix_times, lapse_warning, is_day_too_early = (
+            np.empty(0),
+            None,
+            self.warn_if_day_too_early(notes),
+        )
+        open_left_out, open_unlabelled, further_conditions = 0, 0, self.further_conditions
         if export.log is not None and self.window is not None:
-            left_out = open_outside_history(export, selection.rows, self.window, further)
-            unlabelled = open_without_bug_label(export, self.window, further)
-            later = later_fixes(export.log, selection.rows, self.window, export.options)
-            # Without --end, the window ends at the last labelled bug. A lapse in labelling would come after
-            # that bug, so all issues are then examined.
+            open_left_out = open_outside_history(export, selection.rows, self.window, further_conditions)
+            open_unlabelled = open_without_bug_label(export, self.window, further_conditions)
+            later_fix_times = later_fixes(export.log, selection.rows, self.window, export.options)
+            # Check whether the team has stopped putting bug labels on its issues. Without --end, the window
+            # ends at the last labelled bug. Such a lapse would come after that bug, so the check then covers
+            # all issues, even those after the window.
             known_until = np.inf if export.options.end is None else self.window.end
-            lapse = export.label_use.lapse(known_until) if export.label_use else None
-            if lapse:
-                notes.warn(Concern.WHICH_ROWS, lapse.removesuffix("."))
+            lapse_warning = export.label_use.lapse(known_until) if export.label_use else None
+            if lapse_warning:
+                notes.warn(Concern.WHICH_ROWS, lapse_warning.removesuffix("."))
         return Reading(
             history,
             describe(history, notes, bool(export.incomplete), self._described_filters(history)),
             export.incomplete,
-            later_fixes=len(later),
-            last_fix=date_of(later.max()) if len(later) else None,
+            later_fixes=len(later_fix_times),
+            last_fix=date_of(later_fix_times.max()) if len(later_fix_times) else None,
             all_fixed=export.all_fixed,
             warnings=notes.warnings(),
             details=notes.details(),
             filters=(*selection.release_filters, *selection.other_filters),
             filters_within_release=selection.other_filters,
-            labels_lapsed=lapse,
-            release_day_in_doubt=early_day,
-            open_left_out=left_out,
-            open_unlabelled=unlabelled,
+            labels_lapsed=lapse_warning,
+            release_day_in_doubt=is_day_too_early,
+            open_left_out=open_left_out,
+            open_unlabelled=open_unlabelled,
             escapes_left_out=self._escapes_before_start(history),
             source=self,
         )
 
     def history(self, notes: Notes) -> FailureHistory:
-        """Return the history of these rows, with its release day and its project."""
+        """Return the history of these rows, with its release day and the project's other releases."""
         history = replace(self._bare_history(notes), name=self.name)
         return self.export.context.added_to(history, self.selection, self.window, notes)
 
     def with_own_start(self, selection: Selection, name: str) -> Subset:
-        """Return a Subset of other rows of the export, observed from their first bug to this subset's end."""
+        """Return a Subset for another selection of the export's rows.
+
+        Its window ends with this subset's window, but starts at its own first bug, unless --start is given.
+        """
         export, window = self.export, self.window
         if export.log is not None and window is not None:
-            rows = selection.rows, selection.release_rows
-            window = observation_window(export.log, export.options, *rows, end=window.end)
+            row_choices = selection.rows, selection.release_rows
+            window = observation_window(export.log, export.options, *row_choices, end=window.end)
         return Subset(export, selection, name, window)
 
     def narrowed(self, where: Any, parent: Reading) -> Reading:
-        """Implement `Reading.narrowed`."""
+        """Return the Reading of those of these rows that also pass `where`, such as "priority=Blocker".
+
+        `parent` is this subset's own Reading, whose release day is kept. See `Reading.narrowed`.
+        """
         export, table, notes = self.export, self.export.table, Notes()
         texts = ReadOptions.from_keywords({"where": where}).where
         conditions = [Condition.parse(table, text) for text in texts]
         for condition in conditions:
             check_values(condition, export.values, notes, also_present=condition.cells_by_value(table))
             require_countable(export, condition)
-        words = [condition.in_words(table) for condition in conditions]
-        selection = self.selection.narrowed(np.flatnonzero(passing_all(table, conditions)), *words)
-        further = (*self.further_conditions, *conditions)
-        # The warning is about all that --where chose, so it is not repeated for each group of --by.
+        descriptions = [condition.in_words(table) for condition in conditions]
+        selection = self.selection.narrowed(np.flatnonzero(passing_all(table, conditions)), *descriptions)
+        further_conditions = (*self.further_conditions, *conditions)
+        # These warnings concern all the rows that --where chose. So they are given only if this subset is
+        # that whole selection, and are not repeated for each of the groups that --by splits it into.
         if self.window is not None and self.selection is export.selection:
-            warn_of_open_without_version(export, self.window, further, notes)
+            warn_of_open_without_version(export, self.window, further_conditions, notes)
             for condition in conditions:
                 warn_of_open_without_priority(export, self.window, condition, notes)
-        reading = replace(self, selection=selection, further_conditions=further).reading(
+        reading = replace(self, selection=selection, further_conditions=further_conditions).reading(
             Notes(dated_by=table.notes.dated_by, query=table.notes.query)
         )
         history = replace(reading.history, release_time=parent.history.release_time)
         return replace(reading, history=history, warnings=notes.warnings())
 
     def whole_release(self) -> FailureHistory | None:
-        """Return the history with only the filters on version and project, or None if there are no others."""
+        """Return the history of the same version and project, without any other filter such as a priority.
+
+        Return None if there is no other filter to remove.
+        """
         if not self.selection.other_filters:
             return None
-        everything = np.arange(len(self.export.table))
-        selection = replace(self.selection, filtered_rows=everything, other_filters=())
+        all_rows = np.arange(len(self.export.table))
+        selection = replace(self.selection, filtered_rows=all_rows, other_filters=())
         return self.with_own_start(selection, self.name).history(Notes())
 
     def hindsight(self, history: FailureHistory) -> FailureHistory | None:
-        """Implement `Reading.hindsight`."""
+        """Return `history` continued past --end to the end of the file, or None if nothing follows --end."""
         export, window = self.export, self.window
         if export.options.end is None:
             return None
         if export.log is not None and window is not None:
             window = Window(window.start, max(export.log.last, window.end))
         options = replace(export.options, end=None, bin=None, unit=history.unit)
-        whole = Subset(replace(export, options=options), self.selection, self.name, window)
-        later = whole._bare_history(Notes())
-        if later.end <= history.end:
+        unlimited_subset = Subset(replace(export, options=options), self.selection, self.name, window)
+        longer_history = unlimited_subset._bare_history(Notes())
+        if longer_history.end <= history.end:
             return None
-        return replace(later, name=self.name, version=history.version, release_time=history.release_time)
+        return replace(
+            longer_history, name=self.name, version=history.version, release_time=history.release_time
+        )
 
     def scope(self, history: FailureHistory) -> Scope | None:
-        """Implement `Reading.scope`."""
+        """Return a Scope if the release was chosen by its fix version, and otherwise None.
+
+        Escapes cannot be counted by fix version, because a bug that is found after the release gets a later
+        fix version. So the Scope holds the history of the same release by affected version, or else the
+        reason why there is no such history.
+        """
         table, selection = self.export.table, self.selection
         columns = selection.version_columns
         if self.export.log is None or not selection.versions:
@@ -213,20 +254,25 @@ class Subset:
         heading = table.headings[columns[0]]
         try:
             subset = self.with_own_start(affected_selection(self.export, selection), self.name)
-            affected = subset.history(Notes())
+            affected_history = subset.history(Notes())
             require(
-                affected.failures, f"no bug names {quoted(history.version or '')} as its affected version"
+                affected_history.failures,
+                f"no bug names {quoted(history.version or '')} as its affected version",
             )
         except SrnetsError as error:
             reason = (
                 f"Escapes cannot be counted by {quoted(heading)}, since a bug found after a release gets a "
-                f"later one, and {str(error).rstrip('.')}."
+                f"later fix version, and {str(error).rstrip('.')}."
             )
             return Scope(heading, None, table.notes.shown(reason))
-        return Scope(heading, replace(affected, release_time=_on_clock_of(affected, history)), None)
+        return Scope(
+            heading,
+            replace(affected_history, release_time=_release_time_on_clock_of(affected_history, history)),
+            None,
+        )
 
     def bugs(self) -> pd.DataFrame | None:
-        """Implement `Reading.bugs`."""
+        """Return a table of the counted bugs, or None without a bug log. `Reading.bugs` lists the columns."""
         # Imported here, because pandas takes longer to load than most files take to read.
         import pandas as pd
 
@@ -235,7 +281,7 @@ class Subset:
             return None
         rows = rows_within(log, self.selection.rows, window)
         rows = rows[np.argsort(log.found[rows], kind="stable")]
-        fixed = np.full(len(rows), np.nan) if log.fixed is None else log.fixed[rows]
+        fix_times = np.full(len(rows), np.nan) if log.fixed is None else log.fixed[rows]
         unit = calendar_unit(self.export.options, "days")
         keys, priorities = (self._texts(column, rows) for column in fields.key_and_priority_columns(table))
         return pd.DataFrame(
@@ -243,13 +289,14 @@ class Subset:
                 "key": [key or table.location(row) for key, row in zip(keys, rows.tolist(), strict=True)],
                 "priority": priorities,
                 "created": elapsed(log.found[rows], window.start, unit),
-                "resolved": elapsed(np.where(fixed <= window.end, fixed, np.nan), window.start, unit),
+                "resolved": elapsed(np.where(fix_times <= window.end, fix_times, np.nan), window.start, unit),
             }
         )
 
     def release_day(self) -> float | None:
         """Return the end of the release day in seconds since 1970; None if unknown or without a bug log."""
         context = self.export.context
+        # Release days come either from the user's options or from the export itself.
         if self.window is None or not (context.user_days or context.export_days):
             return None
         return context.day_and_project_as_timestamps(self.selection, self.window.end, Notes())[0]
@@ -259,15 +306,18 @@ class Subset:
         log, window = self.export.log, self.window
         if log is None or window is None or not self.selection.versions or not (day := self.release_day()):
             return False
-        found = log.found[self.selection.release_rows]
-        found = found[found <= window.end]
-        late = int((found > day + _LATE_SECONDS).sum())
-        if len(found) < _FEWEST_TO_DOUBT_A_DAY or late < _LATE_SHARE * len(found):
+        creation_times = log.found[self.selection.release_rows]
+        creation_times = creation_times[creation_times <= window.end]
+        late_bugs = int((creation_times > day + _LATE_SECONDS).sum())
+        if len(creation_times) < _FEWEST_BUGS_TO_DOUBT_RELEASE_DAY or late_bugs < _LATE_SHARE * len(
+            creation_times
+        ):
             return False
         notes.warn(
             Concern.CONTEXT,
             f"version {quoted(', '.join(self.selection.versions))} is dated {date_of(day - DAY):%Y-%m-%d}, "
-            f"but {late} of its {len(found)} bugs came over 13 weeks later; check the date and the name",
+            f"but {late_bugs} of its {len(creation_times)} bugs were reported over 13 weeks later; "
+            "check the release date and the version's name",
         )
         return True
 
@@ -286,7 +336,7 @@ class Subset:
             return bug_history(export.log, rows, self.window, export.options, notes)
         table = export.table
         if len(rows) < len(table):
-            require(len(rows), "no row passes the filter, so no failures; correct it.")
+            require(len(rows), "no row passes the filter, so there are no failures; correct the filter.")
             table = replace(table.take(rows), unfiltered=table.unfiltered or table)
         build = dated_intervals if export.layout.on_calendar else numeric_history
         history = build(replace(table, notes=notes), export.layout, export.options)
@@ -298,8 +348,11 @@ class Subset:
         A filter on the affected version is left out, since the description names that version already.
         """
         table, selection = self.export.table, self.selection
-        named = history.version and not fields.holds_fix_versions(table, selection.version_columns[0])
-        return (*selection.release_filters[1 if named else 0 :], *selection.other_filters)
+        names_affected_version = history.version and not fields.holds_fix_versions(
+            table, selection.version_columns[0]
+        )
+        # The filter on the version is the first of `release_filters`.
+        return (*selection.release_filters[1 if names_affected_version else 0 :], *selection.other_filters)
 
     def _texts(self, column: int | None, rows: Array) -> list[str]:
         if column is None:
@@ -307,6 +360,9 @@ class Subset:
         return [Notes.shown(self.export.table.rows[row][column].strip()) for row in rows.tolist()]
 
 
-def _on_clock_of(history: FailureHistory, other: FailureHistory) -> float | None:
-    """Return the release time of `other`, counted from the start of `history`. Both must end together."""
+def _release_time_on_clock_of(history: FailureHistory, other: FailureHistory) -> float | None:
+    """Return the release time of `other`, counted from the start of `history`.
+
+    The two histories must end at the same moment and have the same unit of time.
+    """
     return None if other.release_time is None else round(other.release_time - other.end + history.end, 9)

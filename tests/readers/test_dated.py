@@ -159,7 +159,7 @@ def test_what_was_left_out_or_doubtful_is_said(reading):
         reading(json.dumps({"total": 70, "issues": records(jira_issue)})).warnings
     )
     duplicates = reading(lines("id,resolution,created", "{},Duplicate,{}", "%Y-%m-%d"))
-    assert "Counted 3 whose 'resolution' is duplicate" in " ".join(duplicates.warnings)
+    assert "Counted 3 bugs whose 'resolution' is duplicate" in " ".join(duplicates.warnings)
 
 
 @pytest.mark.parametrize(

@@ -187,7 +187,10 @@ def issues(label_of, count=200):
 @pytest.mark.parametrize(
     ("label_of", "sentence"),
     [
-        (lambda at: ["bug"] * (at < 100 and at % 2), "since October 2023, though 100 more came"),
+        (
+            lambda at: ["bug"] * (at < 100 and at % 2),
+            "since October 2023, though 100 more issues were opened",
+        ),
         (lambda at: ["bug"] * ((at < 100 and at % 2) or at == 190), "Only 1 of the last 31 issues"),
         (lambda at: ["bug"] * (at % 40 == 39), "Only 5 of 200 issues"),
         (lambda at: ["bug"] * (at < 195 and at % 2), None),

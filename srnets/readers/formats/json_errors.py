@@ -1,38 +1,62 @@
-"""This module recognises the error that a tracker sends in place of a page of issues.
+"""This module recognises an issue tracker's error reply in a JSON file of downloaded issues.
 
-GitHub's command line tool, `gh`, appends such an error to the pages that it has already written.
+A tracker sends issues in pages, and may send an error in place of a page. GitHub's command line tool, `gh`,
+appends such an error to the pages that it has already written. `json_records.py` uses this module to tell the
+error from the issues.
 """
 
 import json
 import re
 from typing import Any
 
-_CAUSES = ("message", "errorMessages", "errors", "error_description", "error")
-_BESIDE = {*_CAUSES, "documentation_url", "status", "code", "data", "extensions", "warningMessages"}
+# These keys may hold the text of an error. They are tried in this order.
+_MESSAGE_KEYS = ("message", "errorMessages", "errors", "error_description", "error")
+# An object with any key other than these is not an error reply, even if it has a "message".
+_ERROR_REPLY_KEYS = {
+    *_MESSAGE_KEYS,
+    "documentation_url",
+    "status",
+    "code",
+    "data",
+    "extensions",
+    "warningMessages",
+}
 _BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")
-_COMPLAINT = re.compile(r"gh: .*")
+_GH_ERROR_LINE = re.compile(r"gh: .*")
 
 
 def error_in(document: Any) -> str:
-    """Return the message if the document is an error or has one beside its data, and otherwise ""."""
-    if not isinstance(document, dict) or not document.keys() <= _BESIDE:
+    """Return the error message in a parsed JSON document, or "" if the document is not an error reply.
+
+    A reply that has partial results under the key "data" as well as an error counts as an error reply.
+    """
+    if not isinstance(document, dict) or not document.keys() <= _ERROR_REPLY_KEYS:
         return ""
-    cause = next(filter(None, map(document.get, _CAUSES)), "")
-    while isinstance(cause, list | dict) and cause:
-        cause = cause[0] if isinstance(cause, list) else cause.get("message") or next(iter(cause.values()))
-    return str(cause or "")
+    message = next(filter(None, map(document.get, _MESSAGE_KEYS)), "")
+    # The text may be nested, as in {"errors": [{"message": "..."}]}. Only the first message is taken.
+    while isinstance(message, list | dict) and message:
+        message = (
+            message[0]
+            if isinstance(message, list)
+            else message.get("message") or next(iter(message.values()))
+        )
+    return str(message or "")
 
 
 def until_error(text: str, decoder: json.JSONDecoder) -> list[Any] | None:
-    """Return the objects of a JSON list that an error broke off, the error last; None without an error."""
-    found: list[Any] = []
+    """Parse a JSON list that was cut short by an error, and return its objects followed by the error.
+
+    The error is either a JSON error reply, or a line such as "gh: Not Found", which is returned as
+    {"message": line}. Return None if the text has no such error, or has invalid JSON before the error.
+    """
+    documents: list[Any] = []
     position = 0
-    while (skipped := _BETWEEN_RECORDS.match(text, position)) and skipped.end() < len(text):
-        if complaint := _COMPLAINT.match(text, skipped.end()):
-            return [*found, {"message": complaint[0]}]
+    while (separator := _BETWEEN_RECORDS.match(text, position)) and separator.end() < len(text):
+        if error_line := _GH_ERROR_LINE.match(text, separator.end()):
+            return [*documents, {"message": error_line[0]}]
         try:
-            document, position = decoder.raw_decode(text, skipped.end())
+            document, position = decoder.raw_decode(text, separator.end())
         except json.JSONDecodeError:
             return None
-        found.append(document)
-    return found if found and error_in(found[-1]) else None
+        documents.append(document)
+    return documents if documents and error_in(documents[-1]) else None

@@ -1,7 +1,11 @@
-"""This module decides which rows of an export, a file of issues saved from a tracker, are bugs.
+"""This module decides which rows are bugs, in a file of issues that was exported from a tracker.
+
+It runs while the file is parsed, unless the user gives --all-rows. What it decides is recorded in the table's
+`notes`, from which the user's warnings are made.
 
 A row that has an issue type counts only if the type is known to name a bug. A row without a type is judged by
-its labels. "Other work" means stories, tasks, features and the like.
+its labels. "Other work" means stories, tasks, features and the like. A row is "unmarked" if nothing says
+whether it is a bug or other work.
 """
 
 import re
@@ -24,81 +28,100 @@ from srnets.readers.columns.type_columns import calls_rows_bugs, possible_type_c
 from srnets.readers.filters.conditions import Condition, passing_all, tested_columns
 from srnets.readers.rows.row_filters import keep_rows, rows_with
 
-_NO_FAULT = phrases(
+_DISMISSED_RESOLUTIONS = phrases(
     "duplicate, invalid, not a bug, cannot reproduce, worksforme, unable to reproduce, as designed, by design"
 )
-_NO = phrases(", false, 0, no, nan, none, null, na")
-_PULL_ADDRESS = re.compile(r"/(?:pulls?|merge_requests|pull-requests)/\d+/?$")
+# These values mean "no" in a column that flags pull requests. The first of them is the empty cell.
+_FALSE_VALUES = phrases(", false, 0, no, nan, none, null, na")
+_PULL_REQUEST_URL = re.compile(r"/(?:pulls?|merge_requests|pull-requests)/\d+/?$")
 
 
 def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Table | None]:
-    """Drop pull requests and other work.
+    """Drop the rows that are pull requests or other work.
 
-    `conditions` are the user's --where filters. If one tests the issue type, the issues that pass them all
-    are kept even if they are not bugs, as with --where type=Task. If one tests the labels, an issue without a
-    type that passes them all needs no bug label.
+    Args:
+        table: All the issues.
+        conditions: The user's --where filters, which can override the rules. If a filter is on the issue
+            type, as in --where type=Task, an issue that passes all the filters is kept even if it is not a
+            bug. If a filter is on the labels, an issue without a type that passes all the filters is kept
+            even if it has no bug label.
 
-    Return the bugs, and the issues that were dropped because no label marks them as bugs or as other work.
-    The second result is None if there are no such issues.
+    Returns:
+        A table of the bugs, and a table of the unmarked issues that were dropped for lack of a bug label. The
+        second table is None if there are no such issues.
     """
     table = keep_rows(table, ~_pull_requests(table), "", noun="pull request")
-    tested = tested_columns(conditions)
-    # `types` are the columns of issue types. `categories` are the columns of sorts of bug, such as UI.
-    types, categories = type_columns(table)
-    labels = fields.columns_headed(table, fields.LABELS)
-    severities = [column for column in fields.columns_headed(table, fields.SEVERITY) if column not in tested]
+    filtered_cols = tested_columns(conditions)
+    # Each name that ends in `_cols` holds column indices. A type says what kind of work an issue is, such as
+    # Bug or Story. A category says what sort of bug it is, such as UI.
+    type_cols, category_cols = type_columns(table)
+    label_cols = fields.columns_headed(table, fields.LABELS)
+    severity_cols = [
+        column for column in fields.columns_headed(table, fields.SEVERITY) if column not in filtered_cols
+    ]
     # GitLab gives the type 'Issue' to everything that has no other type, so 'Issue' counts as no type.
-    untyped = ~rows_with(table, types, lambda cell: plain(cell) not in ("", "issue"))
-    by_type = bool(tested & {*types, *categories})
-    by_label = bool(
-        tested & set(labels) or (tested and not types and tested & set(possible_type_columns(table)))
+    is_untyped = ~rows_with(table, type_cols, lambda cell: plain(cell) not in ("", "issue"))
+    filters_on_type = bool(filtered_cols & {*type_cols, *category_cols})
+    # If no column is known to hold the type, a filter on a column that may hold it is treated like a filter
+    # on the labels.
+    filters_on_label = bool(
+        filtered_cols & set(label_cols)
+        or (filtered_cols and not type_cols and filtered_cols & set(possible_type_columns(table)))
     )
-    keep = rows_with(table, types, names_bug)
-    if untyped.any():
+    keep = rows_with(table, type_cols, names_bug)
+    if is_untyped.any():
         # `_bugs_by_label` may warn that it had to guess which rows are bugs. If the user chose the rows with
         # --where, that warning would only confuse, so it goes to a copy of the table that is thrown away.
-        table_to_warn = replace(table, notes=Notes()) if by_type or by_label else table
-        possible_bugs = untyped & ~rows_with(table, categories + severities, names_other_work)
-        keep |= possible_bugs & _bugs_by_label(table_to_warn, types, labels, untyped)
-        if by_label:
-            keep |= possible_bugs & passing_all(table, conditions)
-    if by_type:
+        table_to_warn = replace(table, notes=Notes()) if filters_on_type or filters_on_label else table
+        may_be_bug = is_untyped & ~rows_with(table, category_cols + severity_cols, names_other_work)
+        keep |= may_be_bug & _bugs_by_label(table_to_warn, type_cols, label_cols, is_untyped)
+        if filters_on_label:
+            keep |= may_be_bug & passing_all(table, conditions)
+    if filters_on_type:
         keep |= passing_all(table, conditions)
     if keep.all():
         return table, None
-    if labels and untyped.any() and not (by_type or by_label):
-        _note_labels(table, labels, untyped, keep)
-    if keep.any() and not by_type:
-        _warn_of_unknown_types(table, types, np.flatnonzero(~keep & ~(untyped & bool(labels))))
-    unmarked = None
-    if labels and not by_type:
-        unmarked = untyped & ~keep & ~rows_with(table, labels + categories + severities, names_other_work)
-    bugs = _without_others(table, keep, types + labels + categories + severities)
-    return bugs, table.take(np.flatnonzero(unmarked)) if unmarked is not None and unmarked.any() else None
+    if label_cols and is_untyped.any() and not (filters_on_type or filters_on_label):
+        _note_labels(table, label_cols, is_untyped, keep)
+    if keep.any() and not filters_on_type:
+        _warn_of_unknown_types(table, type_cols, np.flatnonzero(~keep & ~(is_untyped & bool(label_cols))))
+    is_unmarked = None
+    if label_cols and not filters_on_type:
+        is_unmarked = (
+            is_untyped
+            & ~keep
+            & ~rows_with(table, label_cols + category_cols + severity_cols, names_other_work)
+        )
+    bugs = _without_others(table, keep, type_cols + label_cols + category_cols + severity_cols)
+    if is_unmarked is None or not is_unmarked.any():
+        return bugs, None
+    return bugs, table.take(np.flatnonzero(is_unmarked))
 
 
-def _note_labels(table: Table, labels: list[int], untyped: Array, keep: Array) -> None:
+def _note_labels(table: Table, label_cols: list[int], is_untyped: Array, keep: Array) -> None:
     """Note the labels that made an issue a bug, and the commonest labels of the issues that were left out."""
 
     def count_labels(rows: Array) -> Counter[str]:
         names: Counter[str] = Counter()
-        for column in labels:
+        for column in label_cols:
             for cell, count in Counter(compress(table.cells(column), rows)).items():
                 names.update(dict.fromkeys(label_names(cell), count))
         return names
 
     if bug_labels := [
-        (name, count) for name, count in count_labels(untyped & keep).most_common() if names_bug(name)
+        (name, count) for name, count in count_labels(is_untyped & keep).most_common() if names_bug(name)
     ]:
         table.notes.form.append(f"labels counted as bugs: {_list_counts(bug_labels, 12)}")
-    if other_labels := count_labels(untyped & ~keep).most_common():
+    if other_labels := count_labels(is_untyped & ~keep).most_common():
         table.notes.form.append(f"commonest labels not counted: {_list_counts(other_labels, 8)}")
 
 
 def _pull_requests(table: Table) -> Array:
     """Return one boolean for each row: whether it is a pull request."""
-    found = rows_with(
-        table, fields.columns_headed(table, fields.PULL_REQUEST), lambda cell: plain(cell) not in _NO
+    is_pull_request = rows_with(
+        table,
+        fields.columns_headed(table, fields.PULL_REQUEST),
+        lambda cell: plain(cell) not in _FALSE_VALUES,
     )
     for column in fields.columns_headed(table, fields.ADDRESS):
         # A hand-kept log may link each bug to the pull request that fixed it. So a column of links is used
@@ -106,54 +129,65 @@ def _pull_requests(table: Table) -> Array:
         if "html" in plain(table.headings[column]) or any(
             "/issues/" in cell for cell in table.sample(column)
         ):
-            found |= rows_with(table, [column], lambda cell: bool(_PULL_ADDRESS.search(cell)))
-    return found
+            is_pull_request |= rows_with(table, [column], lambda cell: bool(_PULL_REQUEST_URL.search(cell)))
+    return is_pull_request
 
 
-def _bugs_by_label(table: Table, types: list[int], labels: list[int], untyped: Array) -> Array:
-    """Return one boolean for each row: whether it has a bug label.
+def _bugs_by_label(table: Table, type_cols: list[int], label_cols: list[int], is_untyped: Array) -> Array:
+    """Return one boolean for each row: whether its labels make it a bug.
 
-    If the team does not label its bugs, every row counts that is not labelled as other work.
+    If the team labels its bugs, a row needs a bug label. If it does not, every row counts that is not
+    labelled as other work, and the user may be warned of that guess.
     """
-    # A few 'crash' or 'regression' labels, or a single 'bug', do not show that the team labels its bugs.
-    # So `plainly=True` counts only the words that say so outright, such as 'bug' and 'defect'.
-    marked = rows_with(table, types + labels, lambda cell: names_bug(cell, plainly=True)).sum()
-    if marked > min(1, tolerated_bad_cells(len(table))) or untyped.mean() < 0.5:
-        return rows_with(table, labels, names_bug)
-    unused = [
+    # Decide whether the team labels its bugs. A few 'crash' or 'regression' labels do not show that, so
+    # `plainly=True` counts only explicit words such as 'bug' and 'defect'. It takes two rows with such a
+    # word, or one in a very small table. A bug label is also required if most rows have a type.
+    rows_called_bugs = rows_with(
+        table, type_cols + label_cols, lambda cell: names_bug(cell, plainly=True)
+    ).sum()
+    if rows_called_bugs > min(1, tolerated_bad_cells(len(table))) or is_untyped.mean() < 0.5:
+        return rows_with(table, label_cols, names_bug)
+    # Look for a column that seems to hold the issue type but was not used, to suggest a filter on it. If the
+    # headings call every row a bug, as 'Defect ID' does, only a column that names other work is suggested.
+    ignored_type_cols = [
         index
         for index in possible_type_columns(table)
-        if index not in types and not says_failure(table.headings[index])
+        if index not in type_cols and not says_failure(table.headings[index])
     ]
     if calls_rows_bugs(table):
-        unused = [index for index in unused if any(map(names_other_work, set(table.sample(index))))]
-    if unused:
-        names = Counter(table.cells(unused[0])).most_common()
-        bugs = ",".join([name for name, _ in names if names_bug(name)][:5]) or "NAME"
+        ignored_type_cols = [
+            index for index in ignored_type_cols if any(map(names_other_work, set(table.sample(index))))
+        ]
+    if ignored_type_cols:
+        names = Counter(table.cells(ignored_type_cols[0])).most_common()
+        bug_types = ",".join([name for name, _ in names if names_bug(name)][:5]) or "NAME"
         table.notes.warn(
             Concern.WHICH_ROWS,
-            f"{table.label(unused[0])} looks like a type ({_list_counts(names, 4)}), but was not used; "
-            f"--where {table.where_argument(unused[0], '=', bugs)} keeps only those",
+            f"{table.label(ignored_type_cols[0])} looks like a type of issue ({_list_counts(names, 4)}), but "
+            "was not used to pick out the bugs; to count only the bugs, give "
+            f"--where {table.where_argument(ignored_type_cols[0], '=', bug_types)}",
         )
-    elif (types or labels or any(map(says_title, table.headings))) and not calls_rows_bugs(table):
+    elif (type_cols or label_cols or any(map(says_title, table.headings))) and not calls_rows_bugs(table):
         table.notes.warn(
-            Concern.WHICH_ROWS, "no type or label marks the bugs, so unmarked rows count (--where chooses)"
+            Concern.WHICH_ROWS,
+            "no type or label marks the bugs, so every row counts as a bug unless it is labelled as other "
+            "work; use --where to choose the rows yourself",
         )
-    return ~rows_with(table, labels, names_other_work)
+    return ~rows_with(table, label_cols, names_other_work)
 
 
-def _warn_of_unknown_types(table: Table, types: list[int], dropped: Array) -> None:
+def _warn_of_unknown_types(table: Table, type_cols: list[int], dropped_rows: Array) -> None:
     """Warn of dropped rows whose type is not known to be other work, since they may be bugs."""
-    if not types:
+    if not type_cols:
         return
-    cells = table.cells(types[0])
-    unknown = {cell for cell in {cells[index] for index in dropped} if not names_other_work(cell)}
-    if rows := [index for index in dropped if cells[index] in unknown]:
+    cells = table.cells(type_cols[0])
+    unknown_types = {cell for cell in {cells[index] for index in dropped_rows} if not names_other_work(cell)}
+    if rows := [index for index in dropped_rows if cells[index] in unknown_types]:
         names = Counter(cells[index] or "unmarked" for index in rows).most_common()
         table.notes.warn(
             Concern.WHICH_ROWS,
-            f"left out {_list_counts(names, 4)}, from {table.location(rows[0])} on, as not known to be bugs; "
-            f"--where on {table.label(types[0])} chooses the types",
+            f"left out {_list_counts(names, 4)}, from {table.location(rows[0])} on, because these types are "
+            f"not known to be bugs; use --where on {table.label(type_cols[0])} to choose the types to count",
         )
 
 
@@ -162,8 +196,9 @@ def _without_others(table: Table, keep: Array, kind_columns: list[int]) -> Table
 
     A dropped row is described by its first filled cell among `kind_columns`.
     """
-    dropped = table.take(np.flatnonzero(~keep))
-    kinds = Counter(
+    dropped_table = table.take(np.flatnonzero(~keep))
+    # Count the dropped rows by (column, value). The column is -1 for a row that has no such value.
+    kind_counts = Counter(
         next(
             (
                 (index, cell)
@@ -172,19 +207,20 @@ def _without_others(table: Table, keep: Array, kind_columns: list[int]) -> Table
             ),
             (-1, "unmarked"),
         )
-        for row in dropped.rows
+        for row in dropped_table.rows
     ).most_common()
-    names = [(name, count) for (_, name), count in kinds]
+    names = [(name, count) for (_, name), count in kind_counts]
     if keep.any():
         table.notes.other_work = (
             _list_counts(names, 1)
             if len(names) == 1 and len(names[0][0]) < 20
-            else counted(len(dropped), "other row")
+            else counted(len(dropped_table), "other row")
         )
         return keep_rows(table, keep, f"not marked as bugs ({_list_counts(names, 6)}; --all-rows keeps them)")
+    (commonest_column, _), _ = kind_counts[0]
     raise SrnetsError(
-        f"no row is a bug ({_list_counts(names, 12)}), so no failures. If your bugs go by one of these "
-        f"names, give --where {table.where_argument(max(kinds[0][0][0], 0), '=', 'NAME')}; "
+        f"no row is a bug ({_list_counts(names, 12)}), so there are no failures. If one of these names means "
+        f"a bug in your tracker, give --where {table.where_argument(max(commonest_column, 0), '=', 'NAME')}; "
         "--all-rows counts every row."
     )
 
@@ -195,13 +231,18 @@ def _list_counts(names: list[tuple[str, int]], most: int) -> str:
 
 
 def note_dismissed(table: Table) -> None:
-    """Warn of bugs resolved as duplicate or invalid. Teams differ on whether those count, so they stay."""
+    """Warn of bugs that were resolved as duplicate or invalid.
+
+    Teams differ on whether such bugs should count, so they are not dropped.
+    """
     for column in fields.columns_headed(table, fields.RESOLUTION + fields.REASON):
-        if names := sorted(cell for cell in set(table.cells(column)) if plain(cell) in _NO_FAULT):
+        if names := sorted(
+            cell for cell in set(table.cells(column)) if plain(cell) in _DISMISSED_RESOLUTIONS
+        ):
+            bug_count = sum(map(table.cells(column).count, names))
             table.notes.warn(
                 Concern.DUPLICATES,
-                f"counted {sum(map(table.cells(column).count, names))} whose {table.label(column)} is "
-                f"duplicate or invalid (--where {table.where_argument(column, '!=', ','.join(names))} "
-                "drops them)",
+                f"counted {counted(bug_count, 'bug')} whose {table.label(column)} is duplicate or invalid "
+                f"(--where {table.where_argument(column, '!=', ','.join(names))} drops them)",
             )
             return

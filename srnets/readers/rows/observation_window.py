@@ -1,6 +1,10 @@
-"""This module applies --start, --end and --bin to a history.
+"""This module applies the options --start, --end and --bin to a failure history that was read from a file.
 
-The first two set the window, which is the period of observation. --bin counts the failures per interval.
+--start and --end set the observation window, which is the period in which failures were recorded. --bin turns
+the history into counts of failures per interval. A history of such counts is called "grouped".
+
+A bug log, which is a file with one dated row for each bug, gets its window in `bug_log.py`. That module uses
+only the helper functions here.
 """
 
 import re
@@ -17,12 +21,16 @@ from srnets.readers.cells.headings import unit_in, unit_named
 from srnets.readers.cells.table import Notes, counted, quoted
 from srnets.readers.options import ReadOptions
 
-_AMOUNT = re.compile(r"(\d+\.?\d*(?:e[-+]?\d\d?)?|\.\d+)?\s*([a-z]*)", re.IGNORECASE)
+# This matches an optional number and then an optional unit, as in "2 weeks", "week" or "1.5e3".
+_NUMBER_AND_UNIT = re.compile(r"(\d+\.?\d*(?:e[-+]?\d\d?)?|\.\d+)?\s*([a-z]*)", re.IGNORECASE)
 _SHORT_UNITS = {"d": "days", "w": "weeks", "daily": "days", "weekly": "weeks", "monthly": "months"}
 
 
 def apply_window(history: FailureHistory, options: ReadOptions, notes: Notes) -> FailureHistory:
-    """Apply all three options to a history that is not from a bug log. For bug logs, see bug_log.py."""
+    """Return the history with --start, --end and --bin applied. It must not come from a bug log.
+
+    The times of such a history already count from 0, so --start only sets the date of time 0.
+    """
     if options.start is not None and history.start is None:
         _require_calendar_unit(history, "--start")
         history = replace(history, start=given_date(options.start, "--start", options.date_order))
@@ -36,31 +44,38 @@ def binned(history: FailureHistory, options: ReadOptions, notes: Notes) -> Failu
     """Return the history as counts per interval if --bin is given, and otherwise unchanged."""
     if options.bin is None or history.end == 0:
         return history
-    return _in_bins(history, _width(history, options.bin), notes)
+    return _in_bins(history, _bin_width(history, options.bin), notes)
 
 
 def end_as_number(text: str, dated: bool) -> float | None:
-    """Return the time that --end gives, or None if it is no plain number.
+    """Return the value of --end as a number, or None if it is something else, such as a date.
 
-    `dated` says that the data has dates. A number such as 20250630 is then taken for a date, and gives None.
+    If `dated` is true, the data has dates. A number such as 20250630 is then taken for a date, so the result
+    is None.
     """
-    amount = _AMOUNT.fullmatch(text)
+    amount = _NUMBER_AND_UNIT.fullmatch(text)
     compact_date = dated and re.fullmatch(r"(19|20)\d{6}", text)
     return float(amount[1]) if amount and amount[1] and not amount[2] and not compact_date else None
 
 
-def calendar_unit(options: ReadOptions, natural: str) -> str:
-    """Return the unit for dated rows: that of --unit, else that of --bin, else the `natural` one."""
+def calendar_unit(options: ReadOptions, default_unit: str) -> str:
+    """Return the unit of time, such as "days", in which to measure the times of rows that have dates.
+
+    It is the unit that --unit names, or else the unit that --bin names, or else `default_unit`.
+    """
     if options.unit is None:
-        binned = unit_in(options.bin or "")
-        return binned if binned in UNIT_LENGTHS else natural
+        unit_of_bin = unit_in(options.bin or "")
+        return unit_of_bin if unit_of_bin in UNIT_LENGTHS else default_unit
     unit = unit_named(options.unit) or options.unit
     require_choice("for dated rows, --unit", unit, UNIT_LENGTHS)
     return unit
 
 
 def elapsed(timestamps: Any, start: float, unit: str) -> Any:
-    """Return the time from `start` to each timestamp, in `unit`. Both arguments are in seconds since 1970."""
+    """Return the time from `start` to each timestamp, in `unit`.
+
+    `timestamps` and `start` are in seconds since 1970.
+    """
     return (timestamps - start) / UNIT_LENGTHS[unit].total_seconds()
 
 
@@ -71,42 +86,52 @@ def _require_calendar_unit(history: FailureHistory, flag: str) -> None:
     )
 
 
-def _end_time(history: FailureHistory, text: str, order: str | None) -> float:
+def _end_time(history: FailureHistory, text: str, date_order: str | None) -> float:
+    """Return the time that the text of --end gives, counted from the history's start in its unit."""
     if (time := end_as_number(text, dated=history.start is not None)) is not None:
         return time
     if history.start is None:
         raise SrnetsError(
             f"--end is {quoted(text)}, but the file has no dates; give a number of {history.unit}."
         )
-    return (given_date(text, "--end", order, whole_day=True) - history.start) / UNIT_LENGTHS[history.unit]
+    return (given_date(text, "--end", date_order, whole_day=True) - history.start) / UNIT_LENGTHS[
+        history.unit
+    ]
 
 
 def _ending_at(history: FailureHistory, end: float, notes: Notes) -> FailureHistory:
     """Return the history cut at `end`, or extended to `end` by a period without failures."""
     require(0 < end < 1e15, "--end is not after the start of observation, or is far too late; correct it.")
-    # Times that went through a change of unit differ in their last digits, so they are compared loosely.
-    same = np.isclose(history.times, end, rtol=1e-12, atol=0)
-    end = float(history.times[same][-1]) if same.any() else end
-    kept = int(np.searchsorted(history.times, end, side="right"))
-    if history.kind == "grouped" and not same.any():
-        return _with_last_interval_to(history, end, kept, notes)
-    require(kept, "there are no failures before --end; give a later one.")
-    known = history.head(kept)
-    if later := history.failures - known.failures:
-        notes.left_out.append(f"{counted(later, 'failure')} after the end")
-    return replace(known, end=end)
+    # A change of unit leaves rounding errors in the times. So a time that is almost equal to `end` counts as
+    # equal, and takes its place.
+    is_at_end = np.isclose(history.times, end, rtol=1e-12, atol=0)
+    end = float(history.times[is_at_end][-1]) if is_at_end.any() else end
+    rows_until_end = int(np.searchsorted(history.times, end, side="right"))
+    if history.kind == "grouped" and not is_at_end.any():
+        return _with_last_interval_to(history, end, rows_until_end, notes)
+    require(rows_until_end, "there are no failures before --end; give a later one.")
+    shortened = history.head(rows_until_end)
+    if later_failures := history.failures - shortened.failures:
+        notes.left_out.append(f"{counted(later_failures, 'failure')} after the end")
+    return replace(shortened, end=end)
 
 
 def _with_last_interval_to(
-    history: FailureHistory, end: float, finished: int, notes: Notes
+    history: FailureHistory, end: float, finished_intervals: int, notes: Notes
 ) -> FailureHistory:
-    """End grouped data at `end`: shorten its last interval, or add an empty one after it."""
+    """Return a grouped history that ends at `end`, which is not the end of any of its intervals.
+
+    If `end` lies inside the last interval, that interval is shortened and keeps its count. If `end` lies
+    after the last interval, an interval without failures is added. `finished_intervals` is the number of
+    intervals that end before `end`.
+    """
     require(
-        finished >= len(history) - 1,
-        "--end falls inside an earlier interval, whose failures cannot be divided; give the end of one.",
+        finished_intervals >= len(history) - 1,
+        "--end falls inside an interval other than the last, and that interval's failures cannot be divided; "
+        "set --end to the end of an interval.",
     )
-    if finished < len(history):
-        notes.how.append("the unfinished last interval has its true length")
+    if finished_intervals < len(history):
+        notes.how.append("the unfinished last interval is shortened to stop at --end")
         return replace(history, times=np.append(history.times[:-1], end), end=end)
     return replace(
         history,
@@ -117,9 +142,9 @@ def _with_last_interval_to(
     )
 
 
-def _width(history: FailureHistory, text: str) -> float:
+def _bin_width(history: FailureHistory, text: str) -> float:
     """Return the width that --bin asks for, in the history's unit."""
-    amount = _AMOUNT.fullmatch(text)
+    amount = _NUMBER_AND_UNIT.fullmatch(text)
     unit = amount and (_SHORT_UNITS.get(amount[2].casefold()) or unit_named(amount[2]))
     if not text or amount is None or (amount[2] and unit not in UNIT_LENGTHS) or float(amount[1] or 1) == 0:
         raise SrnetsError(f"--bin is {quoted(text)}; give day, week, month, '2 weeks' or a number above 0.")
@@ -132,30 +157,40 @@ def _width(history: FailureHistory, text: str) -> float:
 def _in_bins(history: FailureHistory, width: float, notes: Notes) -> FailureHistory:
     """Return the history as counts in bins of this width.
 
-    The bins are laid out backwards from the end. So the last bin has the full width, and the first bin may be
-    shorter or longer.
+    The bins are laid out backwards from the end of the history, so that the last bin has the full width. The
+    first bin takes the remainder, and is between half and one and a half times as wide as the others.
     """
     require(
         history.end / width <= limits.MAX_BINS,
-        f"--bin gives more than the limit of {limits.MAX_BINS:,} intervals; give a wider one.",
+        f"--bin gives more than the limit of {limits.MAX_BINS:,} intervals; give a larger width.",
     )
-    bins = round(history.end / width)
-    require(bins > 1, f"--bin leaves one interval in {history.end:g} {history.unit}; give a narrower one.")
-    ends = history.end - width * np.arange(bins)[::-1]
-    slack = width * 1e-9
+    bin_count = round(history.end / width)
+    require(
+        bin_count > 1,
+        f"--bin leaves only one interval in {history.end:g} {history.unit}; give a narrower width.",
+    )
+    bin_ends = history.end - width * np.arange(bin_count)[::-1]
+    tolerance = width * 1e-9
     if history.kind == "grouped":
-        nearest = history.times[np.searchsorted(history.times, ends - slack)]
+        # A count cannot be split between two bins, so each bin must end where an interval of the file ends.
+        interval_ends = history.times[np.searchsorted(history.times, bin_ends - tolerance)]
         require(
-            np.allclose(nearest, ends, rtol=0, atol=slack),
+            np.allclose(interval_ends, bin_ends, rtol=0, atol=tolerance),
             "--bin would divide the file's own intervals; give a multiple of their length.",
         )
-    position = np.searchsorted(ends + slack, history.times)
-    uneven = "" if abs(ends[0] - width) < slack else f", back from the end (the first is {ends[0]:.3g} long)"
-    notes.how.append(f"counted in bins of {width:g} {history.unit}{uneven}")
+    bin_of_row = np.searchsorted(bin_ends + tolerance, history.times)
+    first_bin_note = (
+        ""
+        if abs(bin_ends[0] - width) < tolerance
+        else f", back from the end (the first is {bin_ends[0]:.3g} long)"
+    )
+    notes.how.append(f"counted in bins of {width:g} {history.unit}{first_bin_note}")
     return replace(
         history,
         kind="grouped",
-        times=ends,
-        counts=np.bincount(position, history.counts, bins),
-        covariates={name: np.bincount(position, values, bins) for name, values in history.covariates.items()},
+        times=bin_ends,
+        counts=np.bincount(bin_of_row, history.counts, bin_count),
+        covariates={
+            name: np.bincount(bin_of_row, values, bin_count) for name, values in history.covariates.items()
+        },
     )
