@@ -1,7 +1,10 @@
-"""Work out the tracker, the project and the search from an address copied out of a browser.
+"""This module parses the web address of a project in an issue tracker: GitHub, GitLab or Jira.
 
-The search is the filter that the page was showing, which the address carries after its `?`. Error messages
-here begin with "it", because the caller puts the address in front of them.
+The user copies the address from a browser, and `fetching.py` downloads the issues that it names. Besides the
+project, an address may carry a search after its `?`: the filter that the page was showing. JQL is Jira's
+query language for such searches.
+
+In the error messages here, "it" is the address, which the caller puts in front of each message.
 """
 
 import re
@@ -24,9 +27,11 @@ _JIRA_PAGE = re.compile(
     r"|secure/\w[^/]*\.jspa|issues)"
 )
 _JIRA_ISSUE_PAGE = re.compile(rf"/(?:browse|issues)/{JIRA_KEY.pattern}-\d+$")
-_SURELY_JIRA = re.compile(r"/(?:browse|projects)/[A-Z][A-Z0-9_]+(?:-\d+)?(?:/|$)|\.jspa$")
+_PATH_UNIQUE_TO_JIRA = re.compile(r"/(?:browse|projects)/[A-Z][A-Z0-9_]+(?:-\d+)?(?:/|$)|\.jspa$")
 # On these pages of GitHub and GitLab a search selects something other than issues, so it is ignored.
-_OTHER_LIST = re.compile(r"/(?:pulls|merge_requests|milestones|labels|releases|tags|branches|actions)(?:/|$)")
+_NON_ISSUE_PAGE = re.compile(
+    r"/(?:pulls|merge_requests|milestones|labels|releases|tags|branches|actions)(?:/|$)"
+)
 NO_JIRA_PROJECT = "it names no project; give the address of a project, a board or an issue: .../browse/KEY."
 
 
@@ -39,10 +44,11 @@ class Address:
         site: The scheme, host and port, followed by Jira's context path if there is one.
         project: The path of a GitHub or GitLab project, or the key, name or number of a Jira project.
             It is empty if Jira must be asked for the project of the `board`, or of a saved filter in `jql`.
-        board: The number of a Jira board, where the address names no project.
-        jql: The Jira query of the address together with that of --jql.
+        board: The number of a Jira board (a Scrum or Kanban view of issues), if the address names no project.
+        jql: The Jira query in the address, combined with the query of the option --jql.
         labels: The labels that the search of a GitHub or GitLab address asks for.
-        has_issue_search: Whether this is the page of one Jira issue, with the search that led the user to it.
+        has_issue_search: Whether the address is the page of one Jira issue, and also carried the search from
+            which the user opened that issue. That search is dropped, and the caller warns of it.
     """
 
     tracker: str
@@ -54,9 +60,9 @@ class Address:
     has_issue_search: bool = False
 
 
-def is_address(given: object) -> bool:
+def is_address(source: object) -> bool:
     """Return whether the user gave a web address, as opposed to the path of a file."""
-    return isinstance(given, str) and re.match(r"\s*https?://", given, re.IGNORECASE) is not None
+    return isinstance(source, str) and re.match(r"\s*https?://", source, re.IGNORECASE) is not None
 
 
 def without_secrets(url: str) -> str:
@@ -65,15 +71,18 @@ def without_secrets(url: str) -> str:
 
 
 def parse_address(url: str, tracker: str | None = None, jql: str = "") -> Address:
-    """Return what the address names, without any request. `tracker` and `jql` are the flags' values."""
-    parts = _split(url.strip())
+    """Return what the address names, without making any network request.
+
+    `tracker` and `jql` are the values of the options --tracker and --jql.
+    """
+    parts = _split_url(url.strip())
     site, path = origin_of(url.strip()), re.sub("/+", "/", unquote(parts.path)).rstrip("/")
     parameters = parse_qsl(parts.query)
     tracker = tracker or _tracker_of(parts.hostname or "", path, dict(parameters))
     require_choice("--tracker", tracker, TRACKERS)
     if tracker == "jira":
         return _jira_address(site, path, parameters, without_order(jql))
-    require(not jql, "--jql is Jira's; narrow this tracker with --label.")
+    require(not jql, "--jql works only with Jira; use --label to filter the issues of this tracker.")
     project = _repository(path) if tracker == "github" else _gitlab_project(path)
     site = site.replace(f"//www.{tracker}.com", f"//{tracker}.com")
     if site == f"http://{tracker}.com":
@@ -81,31 +90,38 @@ def parse_address(url: str, tracker: str | None = None, jql: str = "") -> Addres
     page = path.removeprefix(f"/{project}")
     if tracker == "github" and page.startswith("/labels/"):
         parameters.append(("labels", page.removeprefix("/labels/")))
-    elif _OTHER_LIST.search(page):
+    elif _NON_ISSUE_PAGE.search(page):
         parameters = []
     labels_of = searches.github_labels if tracker == "github" else searches.gitlab_labels
     return Address(tracker, site, project, labels=labels_of(parameters, f"{site}/{project}"))
 
 
 def only_project_in(jql: str) -> str:
-    """Return the one project that a Jira query names, or "" if it names none. Refuse several."""
+    """Return the one project that a Jira query names, or "" if it names none. Raise an error for several."""
     projects = named_projects(jql)
     require(
         len(projects) <= 1,
-        f"its search names the projects {', '.join(projects[:8])}, and a fetch takes one; "
-        "name one in the search, or give .../browse/KEY.",
+        f"its search names the projects {', '.join(projects[:8])}, but only one project can be fetched at a "
+        "time; name just one in the search, or give an address that ends in /browse/KEY.",
     )
     return projects[0] if projects else ""
 
 
-def _split(url: str) -> SplitResult:
-    require(is_address(url), "it is no address; give the one in the browser's address bar, with https://.")
+def _split_url(url: str) -> SplitResult:
+    require(
+        is_address(url), "it is not a web address; copy it from the browser's address bar, with https://."
+    )
     try:
         parts = urlsplit(url)
-        require("@" not in parts.netloc, "it holds a login; leave that out, and set the token's variable.")
+        require(
+            "@" not in parts.netloc,
+            "it holds a login; remove the part before the @, and put your access token in the tracker's "
+            "environment variable instead.",
+        )
         if _HOST.fullmatch(parts.netloc) and parts.port != 0:
             return parts
     except SrnetsError:
+        # SrnetsError is a ValueError, so without this clause the next one would hide it.
         raise
     except ValueError:
         pass
@@ -113,46 +129,59 @@ def _split(url: str) -> SplitResult:
 
 
 def _tracker_of(host: str, path: str, parameters: dict[str, str]) -> str:
+    """Guess the kind of tracker from the host's name, or else from the form of the path and parameters."""
     if host.endswith(".atlassian.net"):
         return "jira"
     if host.endswith(".ghe.com"):
         return "github"
-    if named := [name for name in TRACKERS if name in re.split(r"[.\d-]+", host)]:
-        return named[0]
+    if trackers_in_host := [name for name in TRACKERS if name in re.split(r"[.\d-]+", host)]:
+        return trackers_in_host[0]
     if "/-/" in path:
         return "gitlab"
     if (
-        _SURELY_JIRA.search(path)
+        _PATH_UNIQUE_TO_JIRA.search(path)
         or "jql" in parameters
         or (path.endswith("/issues") and "filter" in parameters)
     ):
         return "jira"
-    raise SrnetsError("the address does not tell the kind of tracker; add --tracker github, jira or gitlab.")
+    raise SrnetsError(
+        "the address does not show which kind of tracker this is; add --tracker github, jira or gitlab."
+    )
 
 
 def _repository(path: str) -> str:
-    found = re.match(r"/(?!orgs/|users/)([\w-][\w.-]*/(?!\.+(?:/|$))[\w.-]+)(?:/|$)", path)
-    if not found:
-        raise SrnetsError("it names no repository; give an address that goes on with /OWNER/REPO.")
-    return found[1].removesuffix(".git")
+    """Return "OWNER/REPO" from the path of a GitHub address."""
+    match = re.match(r"/(?!orgs/|users/)([\w-][\w.-]*/(?!\.+(?:/|$))[\w.-]+)(?:/|$)", path)
+    if not match:
+        raise SrnetsError("it names no repository; give an address with /OWNER/REPO after the host name.")
+    return match[1].removesuffix(".git")
 
 
 def _gitlab_project(path: str) -> str:
+    """Return "GROUP/PROJECT", with any subgroups, from the path of a GitLab address."""
+    # GitLab puts "/-/" between a project and its pages. Older addresses have just "/issues" there.
     project = re.split("/-(?:/|$)", path)[0].strip("/").removesuffix(".git")
     if "/-/" not in path:
         project = re.sub(r"^(.+/.+)/issues(?:/\d+)?$", r"\1", project)
     require(
         "/" in project and not project.startswith("groups/"),
-        "it names no project; give an address that goes on with /GROUP/PROJECT.",
+        "it names no project; give an address with /GROUP/PROJECT after the host name.",
     )
     return project
 
 
-def _jira_address(site: str, path: str, parameters: searches.Parameters, flag_query: str) -> Address:
+def _jira_address(site: str, path: str, parameters: searches.Parameters, jql_option: str) -> Address:
     page, values = _JIRA_PAGE.fullmatch(path), dict(parameters)
-    site += "" if site.endswith(".atlassian.net") else page["context"] if page else path
-    names = ("projectKey", "pid", "projectId", *(["id"] if path.endswith("/BrowseProject.jspa") else []))
-    project = (page and page["project"]) or next(filter(None, map(values.get, names)), "")
+    # Jira Cloud has no context path. Elsewhere, a path that is no known page is taken for the context path.
+    if not site.endswith(".atlassian.net"):
+        site += page["context"] if page else path
+    project_parameters = (
+        "projectKey",
+        "pid",
+        "projectId",
+        *(["id"] if path.endswith("/BrowseProject.jspa") else []),
+    )
+    project = (page and page["project"]) or next(filter(None, map(values.get, project_parameters)), "")
     board = "" if project else values.get("rapidView") or path.partition("/boards/")[2].partition("/")[0]
     board = board if board.isdecimal() else ""
     query, other_filters = searches.jira_query(parameters)
@@ -161,12 +190,12 @@ def _jira_address(site: str, path: str, parameters: searches.Parameters, flag_qu
     has_issue_search = bool(query or other_filters) and _JIRA_ISSUE_PAGE.search(path) is not None
     if has_issue_search:
         query, other_filters = "", []
-    whole_query = all_of([query, flag_query])
+    whole_query = all_of([query, jql_option])
     if not project and not board:
         project = only_project_in(whole_query)
     if JIRA_KEY.fullmatch(project):
         project = project.upper()
     searches.check_jira_search(site, project, board, query, other_filters)
-    searches.check_jql_flag(flag_query)
+    searches.check_jql_flag(jql_option)
     require(project or board or has_saved_filter(whole_query), NO_JIRA_PROJECT)
     return Address("jira", site, project, board, whole_query, has_issue_search=has_issue_search)

@@ -1,4 +1,8 @@
-"""Read a tracker's rate limit from its replies. Times are by the tracker's clock."""
+"""This module reads an issue tracker's rate limit from the headers of its HTTP replies.
+
+`connection.py` uses it to decide how long to wait before it repeats a request. Every argument `now` is the
+current time on the tracker's clock, because the reset times in the headers are on that clock too.
+"""
 
 import math
 from collections.abc import Mapping
@@ -7,13 +11,19 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
-# A fetch waits at most this long for a rate limit to reset. That is enough for limits per minute, but not for
-# limits per hour.
+# A download waits at most this long for a rate limit to reset, and otherwise stops with an error. The value
+# is a judgement: it is enough for limits per minute, but not for limits per hour.
 LONGEST_WAIT_SECONDS = 120
 
 
 class Quota(NamedTuple):
-    """A Quota is the `limit` of requests in a period, how many are `remaining`, and when it is renewed."""
+    """A Quota is the allowance of requests that a tracker grants for one period.
+
+    Attributes:
+        limit: The number of requests that are allowed in a period.
+        remaining: The number of requests that are left in the current period.
+        seconds_to_reset: The time until the next period begins, or infinity if the tracker does not say.
+    """
 
     limit: int
     remaining: int
@@ -26,8 +36,8 @@ def quota_in(headers: Mapping[str, str], now: datetime) -> Quota | None:
     limit = headers.get("X-RateLimit-Limit", remaining)
     if not (limit.isdecimal() and remaining.isdecimal()):
         return None
-    reset = _seconds_until(headers.get("X-RateLimit-Reset", ""), now)
-    return Quota(int(limit), int(remaining), math.inf if reset is None else reset)
+    seconds_to_reset = _seconds_until(headers.get("X-RateLimit-Reset", ""), now)
+    return Quota(int(limit), int(remaining), math.inf if seconds_to_reset is None else seconds_to_reset)
 
 
 def wait_asked(
@@ -46,14 +56,15 @@ def wait_asked(
     )
     if not is_limited:
         return None
-    # If requests remain, a different limit was hit than the one that the reset headers describe, so ignore
-    # them.
-    resets = ("X-RateLimit-Reset", "RateLimit-Reset") if remaining in ("0", None) else ()
-    for name in ("Retry-After", *resets):
+    # The reset headers describe the tracker's main quota. If that quota still has requests left, some other
+    # limit was hit, so the reset headers are ignored.
+    reset_headers = ("X-RateLimit-Reset", "RateLimit-Reset") if remaining in ("0", None) else ()
+    for name in ("Retry-After", *reset_headers):
         if (seconds := _seconds_until(headers.get(name, ""), now)) is not None:
             return max(1, math.ceil(seconds))
-    # No header gives a time. Wait a minute for GitHub's limits, as its documentation asks, and otherwise 5
-    # seconds. Double the wait each time.
+    # No header says how long to wait. For GitHub's limits, which come with status 403 or are called
+    # "secondary" in the message, wait a minute, as GitHub's documentation asks. Otherwise wait 5 seconds. The
+    # time doubles with each retry.
     return (60 if status == 403 or "secondary" in message.lower() else 5) * 2**earlier_waits
 
 
@@ -67,9 +78,13 @@ def moment_in(header: str) -> datetime | None:
 
 
 def _seconds_until(header: str, now: datetime) -> float | None:
-    """Return the seconds from `now` for a header that gives a duration, seconds since 1970 or a date."""
+    """Return the seconds from `now` until the time that a header gives, or None if it gives none.
+
+    The header may hold a duration in seconds, a timestamp in seconds since 1970, or a date.
+    """
     with suppress(ValueError):
         if math.isfinite(number := float(header)):
+            # 1e9 seconds are over 30 years, so a larger number must be a timestamp.
             return number - now.timestamp() if number > 1e9 else number
     moment = moment_in(header)
     return (moment - now).total_seconds() if moment else None
