@@ -1,19 +1,33 @@
-"""This module decides whether a history's failure rate is falling, rising or neither.
+"""This module decides whether the failure rate of a piece of software is falling, rising or neither.
 
-A trend is claimed only if the history shows it and the forecast continues it. The status is that of the
-first row below whose two conditions hold, or else `no_trend`. "Falls" and "rises" are results of the Laplace
-test. "The whole" is the whole history, and a "final period" is a part that runs to its end.
+`assess_growth` takes a history, which is the record of the failures so far, and a model's forecast of the
+failure rate. Its result is the trend that `srnets forecast` reports. "Growth" means reliability growth, which
+is a *falling* failure rate.
 
-| status    | the history shows                             | the forecast must                             |
-|-----------|-----------------------------------------------|-----------------------------------------------|
-| surge     | the whole falls, but lately the rate doubled  |                                               |
-| growing   | the whole falls, and the recent past does not | stay below the whole history's rate           |
-|           | rise                                          |                                               |
-| past_peak | a final period falls, and has stayed low      | be clearly below that period, and not rebound |
-| worsening | the recent past, or its later half, rises     | stay above the recent past's rate             |
+The rules look at these parts of the history:
 
-The *look-back* is the last four weeks, or the last fifth of a test campaign. The *recent past* is six times
-as long: 24 weeks, or all of a campaign. docs/forecast.md calls the look-back "the present".
+- The *look-back* is the last four weeks, or the last fifth of a history without dates. A short history with
+  dates has a shorter look-back. docs/forecast.md calls the look-back "the present".
+- The *recent past* is six times as long: 24 weeks, or all of a history without dates.
+- A *final period* is any part that runs to the end of the history.
+
+A trend is claimed only if the history shows it and the forecast continues it. The status is the first of the
+following whose conditions hold, or else `no_trend`. "Falls" and "rises" mean a significant result of the
+Laplace trend test.
+
+1. `surge`: The rate falls over the whole history, but it has doubled within the look-back. The forecast plays
+   no part.
+2. `growing`: The rate falls over the whole history, and the conditions of `worsening` do not hold. The
+   forecast rate stays below the mean rate of the whole history.
+3. `past_peak`: The rate falls over a final period, has stayed low, and has not doubled within the look-back.
+   The forecast rate is clearly below the mean rate of that period, and does not climb again.
+4. `worsening`: The rate rises over the recent past, or over its later half. The forecast rate stays above the
+   mean rate of the period that rose.
+
+With too little data, the status is `too_early` instead.
+
+Dated bugs often come in batches, which would make chance look like a trend. So the tests allow for the
+`clumping`: the variance of a day's count, as a multiple of the variance that independent bugs would give.
 """
 
 from dataclasses import dataclass, replace
@@ -30,28 +44,41 @@ from srnets.history import FailureHistory
 Status = Literal["growing", "past_peak", "surge", "no_trend", "worsening", "too_early"]
 Shortage = Literal["failures", "observations", "days"]
 
-# All values below were set by hand. The tests check that a constant rate seldom gets a trend with them, and
-# benchmarks/release_scores.py checks the statements on real logs.
+# All values below were set by hand. The tests check that, with these values, a trend is seldom claimed for a
+# constant failure rate. benchmarks/release_scores.py checks the claimed trends on real projects.
+
+# A history with less than this is `too_early`. An observation is one distinct failure time, or one interval
+# if the history holds counts per interval.
 FEWEST_FAILURES, FEWEST_OBSERVATIONS = 10, 5
-# In less than two weeks, a weekend looks like growth.
+# In less than two weeks of data, one quiet weekend would look like a falling rate.
 FEWEST_DAYS = 14
-# The p-values of the main test of a fall or a rise, and of the further tests on parts of the history.
-_USUAL, _STRICT = 0.05, 0.01
+# The usual significance level is for the Laplace tests of the whole history and of the recent past. The
+# strict level is for the further tests of shorter periods, because many tests give many chances to err.
+_USUAL_SIGNIFICANCE, _STRICT_SIGNIFICANCE = 0.05, 0.01
 # The recent past is this many times as long as the look-back.
 _LOOKBACKS_IN_RECENT_PAST = 6
-# One rate is clearly above another from this ratio on.
+# One rate is "clearly above" another if it is at least this many times as high.
 _CLEAR_RATIO = 1.2
-# On a calendar, a shorter fall may be a holiday or the calm after one busy week.
+# In a history with dates, the rate must have been low for this many weeks to be `past_peak`. A shorter fall
+# may be a holiday, or the calm after one busy week.
 _SHORTEST_FALL_WEEKS = 3
-# Up to this share of the bugs may be strays: old reports that were given the version later.
+# Up to this share of the bugs may be ignored as strays. A stray is an old report that was assigned to this
+# release later, so that it lies long before the release's other bugs.
 _STRAY_SHARE = 0.1
-# Surges and peaks are sought in a period, in its last half and in its last quarter.
-_HALVINGS = (1, 1 / 2, 1 / 4)
+# A surge is sought in these final shares of the look-back. A fall is sought in these final shares of the
+# later half of the failures.
+_FINAL_SHARES = (1, 1 / 2, 1 / 4)
 
 
 @dataclass(frozen=True)
 class Surge:
-    """A Surge holds the `failures` of the last `length`, and those `expected` at the rate just before."""
+    """A Surge is a final period in which failures came at least twice as fast as just before it.
+
+    Attributes:
+        length: The length of the period, in the history's unit of time.
+        failures: The number of failures in the period.
+        expected: The number of failures that the period would have had at the rate just before it.
+    """
 
     length: float
     failures: int
@@ -60,10 +87,13 @@ class Surge:
 
 @dataclass(frozen=True)
 class RecentRate:
-    """A RecentRate holds the failure rate over the last `length` of time (`value`), and two earlier rates.
+    """A RecentRate compares the failure rate in the look-back with two earlier rates.
 
-    `just_before` is the rate in the preceding period of twice that length. `all_before` is the rate in all
-    the preceding history.
+    Attributes:
+        length: The length of the look-back, in the history's unit of time.
+        value: The failures per unit of time in the look-back.
+        just_before: The rate in the preceding period, which is twice as long as the look-back.
+        all_before: The rate in all of the history before the look-back.
     """
 
     length: float
@@ -74,10 +104,23 @@ class RecentRate:
 
 @dataclass(frozen=True)
 class Growth:
-    """Growth is the trend of a history with its evidence. Its fields are the `trend` keys of the JSON.
+    """Growth is the trend of a history, with the evidence for it.
 
-    Where the history shows only a trend that the forecast does not continue, `disputed` is true, that trend
-    is `disputed_status`, and `status` is `no_trend`.
+    Its fields are printed under the key `trend` in the JSON output of `srnets forecast`.
+
+    Attributes:
+        growing: Whether `status` is "growing".
+        status: The trend, as defined in the module docstring.
+        laplace_factor: The Laplace test's statistic for the whole history. It is negative if the rate falls.
+        p_value: The two-sided p-value of that test.
+        second_half_growing: Whether the rate falls over the second half of the history, with no surge.
+        surge: The surge within the look-back, if there is one, whatever the `status`.
+        falling_since: For "past_peak", the time at which the falling period begins. Otherwise None.
+        disputed: Whether `status` is "no_trend" only because the forecast does not continue a trend that the
+            history shows.
+        disputed_status: The trend that the history shows, if `disputed` is true.
+        too_few: For "too_early", what the history has too few of. Otherwise None.
+        recent_rate: The failure rate in the look-back and before it.
     """
 
     growing: bool
@@ -121,58 +164,78 @@ class _Period(NamedTuple):
 
 
 def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = ()) -> Growth:
-    """Return the trend of a history by the table above, ignoring imported bugs and early stray reports.
+    """Return the trend of a history, by the rules in the module docstring.
 
-    `forecast_rates` are the forecast failures per unit of time over the next window and over the horizon.
-    Without them, the history alone decides.
+    Bugs that were imported or filed in bulk are ignored, and so are stray early reports.
+
+    `forecast_rates` are two forecasts of the failures per unit of time: over the near future, and over the
+    whole period that is forecast. If they are omitted, the history alone decides.
     """
-    ordinary = without_imports(history)
-    too_few, steady_part = shortage(ordinary), _without_strays(ordinary)
-    tested, clumping = evidence(steady_part), daily_clumping(steady_part)
-    length = lookback_length(steady_part)
-    recent, before = _last_periods(steady_part, length)
-    whole = laplace_test(tested, _USUAL, clumping)
-    recent_past = _last_part(tested, _LOOKBACKS_IN_RECENT_PAST * length)
-    surge = _surge(tested, length, clumping)
+    ordinary_bugs = without_imports(history)
+    too_few, main_part = shortage(ordinary_bugs), _without_strays(ordinary_bugs)
+    # `evidence` drops the first and last bugs of a history with dates. Such a history starts and ends with a
+    # bug whatever the trend, so those bugs would bias the tests.
+    tested_part, clumping = evidence(main_part), daily_clumping(main_part)
+    lookback = lookback_length(main_part)
+    lookback_period, period_before = _last_periods(main_part, lookback)
+    whole_test = laplace_test(tested_part, _USUAL_SIGNIFICANCE, clumping)
+    recent_past = _last_part(tested_part, _LOOKBACKS_IN_RECENT_PAST * lookback)
+    surge = _surge(tested_part, lookback, clumping)
     shortest_fall = _SHORTEST_FALL_WEEKS * (history.week or 0)
 
     def continues(status: Status, period: FailureHistory) -> bool:
-        return _forecast_continues(status, period.failures / period.end, recent.rate, forecast_rates)
+        return _forecast_continues(status, period.failures / period.end, lookback_period.rate, forecast_rates)
 
-    later_half = _last_part(tested, _LOOKBACKS_IN_RECENT_PAST * length / 2)
-    rise_tests = ((later_half, _STRICT), (recent_past, _USUAL))
-    risen = [period for period, level in rise_tests if laplace_test(period, level, clumping).trend == "decay"]
-    shown: list[tuple[Status, FailureHistory]] = []
-    if whole.trend == "growth" and surge:
-        shown.append(("surge", tested))
-    elif whole.trend == "growth" and not any(continues("worsening", period) for period in risen):
-        shown.append(("growing", tested))
+    later_half = _last_part(tested_part, _LOOKBACKS_IN_RECENT_PAST * lookback / 2)
+    rise_tests = ((later_half, _STRICT_SIGNIFICANCE), (recent_past, _USUAL_SIGNIFICANCE))
+    # The Laplace test calls a rising failure rate "decay", and a falling one "growth".
+    rising_periods = [
+        period
+        for period, significance in rise_tests
+        if laplace_test(period, significance, clumping).trend == "decay"
+    ]
+    # The candidates are the trends that the history shows, in order of priority, each with its period.
+    candidates: list[tuple[Status, FailureHistory]] = []
+    if whole_test.trend == "growth" and surge:
+        candidates.append(("surge", tested_part))
+    elif whole_test.trend == "growth" and not any(
+        continues("worsening", period) for period in rising_periods
+    ):
+        candidates.append(("growing", tested_part))
     if not surge:
-        shown += [("past_peak", period) for period in _falls(tested, later_half, shortest_fall, clumping)]
-    shown += [("worsening", period) for period in risen]
+        candidates += [
+            ("past_peak", period)
+            for period in _falling_periods(tested_part, later_half, shortest_fall, clumping)
+        ]
+    candidates += [("worsening", period) for period in rising_periods]
 
-    upheld = [(status, period) for status, period in shown if continues(status, period)]
-    status, period = upheld[0] if upheld else ("no_trend", tested)
+    confirmed_trends = [(status, period) for status, period in candidates if continues(status, period)]
+    status, period = confirmed_trends[0] if confirmed_trends else ("no_trend", tested_part)
     status = "too_early" if too_few else status
-    second_half = laplace_test(_last_part(tested, tested.end / 2), clumping=clumping)
-    all_before = _Period(steady_part.end - recent.length, steady_part.failures - recent.failures)
+    second_half_test = laplace_test(_last_part(tested_part, tested_part.end / 2), clumping=clumping)
+    all_before = _Period(
+        main_part.end - lookback_period.length, main_part.failures - lookback_period.failures
+    )
     return Growth(
         growing=status == "growing",
         status=status,
-        laplace_factor=whole.factor,
-        p_value=whole.p_value,
-        second_half_growing=surge is None and second_half.trend == "growth",
+        laplace_factor=whole_test.factor,
+        p_value=whole_test.p_value,
+        second_half_growing=surge is None and second_half_test.trend == "growth",
         surge=surge,
         falling_since=history.end - period.end if status == "past_peak" else None,
-        disputed=status == "no_trend" and bool(shown),
-        disputed_status=shown[0][0] if status == "no_trend" and shown else None,
+        disputed=status == "no_trend" and bool(candidates),
+        disputed_status=candidates[0][0] if status == "no_trend" and candidates else None,
         too_few=too_few,
-        recent_rate=RecentRate(recent.length, recent.rate, before.rate, all_before.rate),
+        recent_rate=RecentRate(
+            lookback_period.length, lookback_period.rate, period_before.rate, all_before.rate
+        ),
     )
 
 
 def shortage(history: FailureHistory) -> Shortage | None:
-    """Return what the history has too little of for a verdict, or None if it has enough."""
+    """Return what the history has too few of to judge its trend, or None if it has enough."""
+    # `history.week` is the length of a week in the history's unit of time, or None if it has no dates.
     if history.week and 7 * history.end / history.week <= FEWEST_DAYS - 1:
         return "days"
     if history.failures < FEWEST_FAILURES:
@@ -180,67 +243,101 @@ def shortage(history: FailureHistory) -> Shortage | None:
     return "observations" if len(history) < FEWEST_OBSERVATIONS else None
 
 
-def _forecast_continues(status: Status, past: float, recent: float, forecast: tuple[float, ...]) -> bool:
-    """Return whether the forecast meets the condition in the last column of the module's table.
+def _forecast_continues(
+    status: Status, period_rate: float, lookback_rate: float, forecast_rates: tuple[float, ...]
+) -> bool:
+    """Return whether the forecast continues a trend, as the module docstring requires for each status.
 
-    `past` is the rate of the period in which the trend was found.
+    Args:
+        status: The trend that the history shows.
+        period_rate: The mean failure rate of the period in which the trend was found.
+        lookback_rate: The mean failure rate of the look-back.
+        forecast_rates: The forecast rates over the near future and over the whole period that is forecast.
     """
-    if not forecast or status == "surge":
+    if not forecast_rates or status == "surge":
         return True
-    soon, later = forecast
+    near_rate, long_rate = forecast_rates
+    # "Stays above" and "stays below" let the forecast miss `period_rate` by up to `_CLEAR_RATIO`, as long as
+    # either the look-back's rate or the long-term forecast is on the required side of it.
     if status == "worsening":
-        return _CLEAR_RATIO * max(soon, later) >= past and max(recent, later) >= past
-    stays_below = max(soon, later) <= _CLEAR_RATIO * past and min(recent, later) <= past
+        return (
+            _CLEAR_RATIO * max(near_rate, long_rate) >= period_rate
+            and max(lookback_rate, long_rate) >= period_rate
+        )
+    stays_below = (
+        max(near_rate, long_rate) <= _CLEAR_RATIO * period_rate
+        and min(lookback_rate, long_rate) <= period_rate
+    )
     if status == "growing":
         return stays_below
-    return stays_below and _CLEAR_RATIO * later <= past and later <= max(soon, recent)
+    return (
+        stays_below and _CLEAR_RATIO * long_rate <= period_rate and long_rate <= max(near_rate, lookback_rate)
+    )
 
 
 def _without_strays(history: FailureHistory) -> FailureHistory:
-    """Return a dated history from the end of the last long silence among its first few bugs."""
+    """Return the history without the stray reports at its start.
+
+    If more than two weeks pass without a bug while only a few bugs have been reported, those bugs are taken
+    for strays, and the history starts anew after the last such silence. The history is returned unchanged if
+    it has no dates, or if too little of it would be left.
+    """
     if history.week is None:
         return history
-    day, few = history.week / 7, max(_STRAY_SHARE * history.failures, 1)
+    day, most_strays = history.week / 7, max(_STRAY_SHARE * history.failures, 1)
     rows = np.flatnonzero(history.counts)
-    # A row of counts begins where the one before it ends. Dated bugs begin at the midnight before the first.
-    starts = (
+    # Find where the history would start if each row were its first. For counts per interval, that is the end
+    # of the preceding interval. For single bugs, it is the midnight before the bug.
+    row_starts = (
         np.r_[0, history.times][rows]
         if history.kind == "grouped"
         else (np.ceil(history.times / day) - 1) * day
     )
-    silences = starts[1:] - history.times[rows[:-1]]
-    after_strays = starts[1:][(silences > FEWEST_DAYS * day) & (history.cumulative[rows[:-1]] <= few)]
-    rest = since(history, after_strays[-1]) if len(after_strays) else history
+    silences = row_starts[1:] - history.times[rows[:-1]]
+    follows_strays = (silences > FEWEST_DAYS * day) & (history.cumulative[rows[:-1]] <= most_strays)
+    ends_of_silences = row_starts[1:][follows_strays]
+    rest = since(history, ends_of_silences[-1]) if len(ends_of_silences) else history
     return history if shortage(rest) else rest
 
 
-def _falls(
-    history: FailureHistory, also: FailureHistory, shortest: float, clumping: float
+def _falling_periods(
+    history: FailureHistory, extra_period: FailureHistory, shortest_fall: float, clumping: float
 ) -> list[FailureHistory]:
-    """Return the final periods in which failures thin out, and have been low for the `shortest` length."""
+    """Return the final periods over which the failure rate falls, and at whose end it has stayed low.
+
+    The periods tried are those that hold the last half, quarter and eighth of the failures, and
+    `extra_period`. The rate has stayed low if, in the last `shortest_fall` units of time, it is clearly below
+    the rate in the rest of the period. That check is skipped if `shortest_fall` is 0.
+    """
     if not len(history):
         return []
-    starts = np.searchsorted(history.cumulative, [(1 - share / 2) * history.failures for share in _HALVINGS])
-    falls = []
-    for period in (*(since(history, start) for start in history.times[starts]), also):
-        last, earlier = _last_periods(period, shortest, earlier_multiple=np.inf) if shortest else (None, None)
+    starts = np.searchsorted(
+        history.cumulative, [(1 - share / 2) * history.failures for share in _FINAL_SHARES]
+    )
+    periods = []
+    for period in (*(since(history, start) for start in history.times[starts]), extra_period):
+        last, earlier = (
+            _last_periods(period, shortest_fall, earlier_multiple=np.inf) if shortest_fall else (None, None)
+        )
         stayed_low = last is None or earlier is None or _CLEAR_RATIO * last.rate < earlier.rate
-        if stayed_low and laplace_test(period, _STRICT, clumping).trend == "growth":
-            falls.append(period)
-    return falls
+        if stayed_low and laplace_test(period, _STRICT_SIGNIFICANCE, clumping).trend == "growth":
+            periods.append(period)
+    return periods
 
 
 def _surge(history: FailureHistory, lookback: float, clumping: float) -> Surge | None:
-    """Return the shortest final period whose rate is at least twice the rate before it, beyond chance."""
-    for share in reversed(_HALVINGS):
+    """Return the shortest surge within the look-back that is statistically significant, or None."""
+    for share in reversed(_FINAL_SHARES):
         last, earlier = _last_periods(history, share * lookback, earlier_multiple=3)
         if not (last.failures and last.length and earlier.length):
             continue
         expected = earlier.rate * last.length
-        # At a constant rate, each failure of the two periods falls in either by its share of the time.
+        # At a constant rate, each failure of the two periods lies in the last period with a probability equal
+        # to that period's share of the time. `betainc` gives the binomial probability that at least the
+        # observed number do. The counts are divided by `clumping`, so that a batch of bugs counts about once.
         share_of_time = last.length / (last.length + earlier.length)
-        one_sided = betainc(last.failures / clumping, earlier.failures / clumping + 1, share_of_time)
-        if 2 * one_sided < _STRICT and last.failures >= 2 * expected:
+        one_sided_p_value = betainc(last.failures / clumping, earlier.failures / clumping + 1, share_of_time)
+        if 2 * one_sided_p_value < _STRICT_SIGNIFICANCE and last.failures >= 2 * expected:
             return Surge(last.length, last.failures, expected)
     return None
 
@@ -252,15 +349,25 @@ def _last_part(history: FailureHistory, length: float) -> FailureHistory:
 def _last_periods(
     history: FailureHistory, length: float, earlier_multiple: float = 2
 ) -> tuple[_Period, _Period]:
-    """Return the last period of about that length, and the one before it that is a multiple as long."""
+    """Return the final period of about this `length`, and the period just before it.
+
+    The earlier period is `earlier_multiple` times as long, unless the start of the history cuts it short.
+    """
     split = _split_time(history, history.end - length)
     start = _split_time(history, split - (history.end - split) * earlier_multiple) if split else 0.0
-    last, both = (int(history.counts[history.times > edge].sum()) for edge in (split, start))
-    return _Period(history.end - split, last), _Period(split - start, both - last)
+    last_failures, failures_in_both = (
+        int(history.counts[history.times > edge].sum()) for edge in (split, start)
+    )
+    earlier_failures = failures_in_both - last_failures
+    return _Period(history.end - split, last_failures), _Period(split - start, earlier_failures)
 
 
 def _split_time(history: FailureHistory, time: float) -> float:
-    """Return the latest time, up to the given one, at which the history can be split."""
+    """Return the latest time, up to `time`, at which the history can be split.
+
+    A history of exact failure times ("events") can be split anywhere. A history of counts can be split only
+    at the end of an interval.
+    """
     if history.kind == "events" or time <= 0:
         return max(time, 0.0)
     before = int(np.searchsorted(history.times, time * (1 + 1e-12), side="right"))

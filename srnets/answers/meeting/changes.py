@@ -1,6 +1,10 @@
-"""This module works out what changed since an earlier meeting: bugs opened, bugs closed, and the odds.
+"""This module works out what has changed since an earlier date, such as that of the last release meeting.
 
-Nothing is stored between runs. The history is cut back to the earlier date, and forecast again from there.
+It gives `briefing.py` the bugs that were opened and closed since then, and the chance that a forecast on that
+date gave of meeting the user's release criteria. Those are targets, such as a failure rate to reach, and
+gates. A gate is a limit on the open bugs of one kind on the release day, such as no blockers.
+
+Nothing is stored between runs. The bug history is cut back to the earlier date, and forecast again from it.
 """
 
 from __future__ import annotations
@@ -18,9 +22,14 @@ from srnets.history import FailureHistory
 
 @dataclass(frozen=True)
 class Change:
-    """A Change holds the bugs opened and closed since the earlier date, and the open bugs and odds then.
+    """A Change describes how one set of bugs has changed since the earlier date.
 
-    `closed` and `open_then` are None without resolution dates, and `chance_then` if there were no odds.
+    Attributes:
+        opened: The number of bugs that were reported since then.
+        closed: The number of bugs that were closed since then, or None if the data has no dates of closing.
+        open_then: The number of bugs that were open then, or None if the data has no dates of closing.
+        chance_then: The chance of meeting the targets or the gate, as forecast then. It is None if there is
+            no such forecast.
     """
 
     opened: int
@@ -31,9 +40,12 @@ class Change:
 
 @dataclass(frozen=True)
 class Changes:
-    """Changes cover the last `length` of time.
+    """Changes holds a Change for all bugs together, and a Change for each gate.
 
-    `overall` is for all bugs, with the odds of the targets. `gates` has one Change for each gate.
+    Attributes:
+        length: The time from the earlier date to the end of the history, in the history's unit.
+        overall: The Change in all bugs. Its chance is that of meeting the targets.
+        gates: For each gate, the Change in the bugs that the gate counts.
     """
 
     length: float
@@ -42,22 +54,35 @@ class Changes:
 
 
 def changes_since(length: float, answerer: Answerer, answers: Answers, gates: list[OpenLimit]) -> Changes:
-    """Return the changes. The earlier odds are those that a run with `--end` would have given then."""
-    then, chance = None, None
+    """Return the changes in the last `length` units of time.
+
+    The earlier chances are those that `srnets forecast` gives if `--end` is set to the earlier date.
+
+    Args:
+        length: The time from the earlier date to the end of the history, in the history's unit.
+        answerer: The object that fits the model and forecasts with it.
+        answers: Today's forecast, with the history and the user's questions.
+        gates: Today's gates, each with the bugs that it counts.
+    """
+    earlier_answers, earlier_chance = None, None
     gate_chances: list[float | None] = [None] * len(gates)
-    # Give no earlier odds for a saved model, which may have seen the bugs that came since. Give none either
-    # if the earlier forecast fails, as it does when the history was too short then.
+    # A model that was loaded from a file is not `replayable`: it may have been fitted to bugs that came after
+    # the earlier date, so it gives no earlier chances. There are none either if the earlier forecast fails,
+    # as it does when the history was too short then.
     if (answers.targets or gates) and answerer.replayable:
         with suppress(SrnetsError):
-            then = answerer.answer(answers.subject.earlier(length), answers.questions)
-    if then is not None:
-        chance = then.chance
+            earlier_answers = answerer.answer(answers.subject.earlier(length), answers.questions)
+    if earlier_answers is not None:
+        earlier_chance = earlier_answers.chance
         earlier_gates = (replace(gate, history=cut_back(gate.history, length)) for gate in gates)
-        gate_chances = [_chance_of(gate, answerer, then) for gate in earlier_gates]
+        gate_chances = [_chance_of(gate, answerer, earlier_answers) for gate in earlier_gates]
     return Changes(
         length,
-        _change(answers.history, length, chance),
-        [_change(gate.history, length, each) for gate, each in zip(gates, gate_chances, strict=True)],
+        _change(answers.history, length, earlier_chance),
+        [
+            _change(gate.history, length, gate_chance)
+            for gate, gate_chance in zip(gates, gate_chances, strict=True)
+        ],
     )
 
 
@@ -68,9 +93,14 @@ def _chance_of(gate: OpenLimit, answerer: Answerer, answers: Answers) -> float |
         return None
 
 
-def _change(history: FailureHistory, length: float, chance: float | None) -> Change:
-    then = history.end - length
-    opened = history.failures - int(history.found_by(then))
+def _change(history: FailureHistory, length: float, earlier_chance: float | None) -> Change:
+    earlier_time = history.end - length
+    opened = history.failures - int(history.found_by(earlier_time))
     if history.fixes is None:
-        return Change(opened, None, None, chance)
-    return Change(opened, int((history.fixes.times > then).sum()), int(history.open_at(then)), chance)
+        return Change(opened, None, None, earlier_chance)
+    return Change(
+        opened,
+        int((history.fixes.times > earlier_time).sum()),
+        int(history.open_at(earlier_time)),
+        earlier_chance,
+    )

@@ -1,7 +1,8 @@
 """This module judges a release that has too few bugs for any forecast, by today's open bugs alone.
 
-A limit on open bugs (a --gate, or --target-open) then has a chance of 1 or 0 if today's count decides it, as
-on the release day. Otherwise its chance is None, which means unknown.
+The user can limit the open bugs in two ways: --gate limits those of one kind, such as blockers, and
+--target-open limits all of them. Where today's count decides a limit, as it does on the release day, the
+chance of keeping the limit is 1 or 0. Otherwise the chance is None, which means unknown.
 """
 
 from __future__ import annotations
@@ -19,7 +20,16 @@ from srnets.readers import Reading
 
 @dataclass(frozen=True)
 class CountsOnly:
-    """CountsOnly holds the limits of a reading without a forecast. They have odds only if counts decide."""
+    """CountsOnly is the judgement of a release that has no forecast.
+
+    Attributes:
+        reading: The bugs as they were read from the user's file.
+        history: The history of those bugs, with the release day that the user asked about.
+        questions: The user's gates and targets. A target is a level to release at, such as a failure rate.
+        limits: The gates, followed by --target-open if it was given.
+        chances: The chance for each gate, followed by one chance for all targets together if there are any.
+        doubts: Sentences that give reasons to distrust the counts.
+    """
 
     reading: Reading
     history: FailureHistory
@@ -30,30 +40,44 @@ class CountsOnly:
 
     @property
     def go(self) -> bool | None:
+        """This is False if a count breaks its limit, True if counts meet every criterion, and else None."""
         return go_by_counts([chance for chance in self.chances if chance is not None], len(self.chances))
 
     @property
     def passed(self) -> bool:
+        """Whether the chances are as high as --require asks, with no doubts. It is True without --require."""
         return passes(self.questions, self.chances, self.doubts)
 
 
-def count_only(reading: Reading, asked: Questions) -> CountsOnly:
-    """Judge the gates and --target-open of a reading by today's counts, where those are enough."""
-    asked.check_against(reading.history)
-    history = asked.with_release_day(reading.history)
-    release = None if history.release_time is None else history.release_time - history.end
-    day = Spans(
-        horizon=0, mission=0, window=0, hold_time=0, supported_range=0, release=release, week=history.week
+def count_only(reading: Reading, questions: Questions) -> CountsOnly:
+    """Judge the user's gates and --target-open by today's open bugs, where no forecast is needed for that."""
+    questions.check_against(reading.history)
+    history = questions.with_release_day(reading.history)
+    time_to_release = None if history.release_time is None else history.release_time - history.end
+    # The Spans serve only to tell whether the release day is today and how far ahead it is, so the lengths
+    # that a forecast would need are set to 0.
+    spans = Spans(
+        horizon=0,
+        mission=0,
+        window=0,
+        hold_time=0,
+        supported_range=0,
+        release=time_to_release,
+        week=history.week,
     )
-    limits = [replace(read_gate(gate, reading), deadline=day.deadline) for gate in asked.gates]
+    limits = [replace(read_gate(gate, reading), deadline=spans.deadline) for gate in questions.gates]
     chances = [gate.chance for gate in limits]
     target_chance = None
-    if asked.target_open is not None:
-        target = OpenLimit(None, int(asked.target_open), reading, history, day.deadline)
-        limits.append(target)
-        others = (asked.target_escapes, asked.target_rate, asked.target_reliability)
-        alone = asked.hold == 0 and others == (None, None, None)
-        target_chance = target.chance if day.on_the_day and (alone or not target.chance) else None
-    chances += [target_chance] if asked.has_target else []
-    in_doubt = doubts(reading, history, asked, limits, None) if chances else []
-    return CountsOnly(reading, history, asked, limits, chances, in_doubt)
+    if questions.target_open is not None:
+        open_target = OpenLimit(None, int(questions.target_open), reading, history, spans.deadline)
+        limits.append(open_target)
+        other_targets = (questions.target_escapes, questions.target_rate, questions.target_reliability)
+        # On the release day, too many open bugs fail the targets in any case. Few enough open bugs pass them
+        # only if there is no other target, and the count need not stay low for a time (`hold`) afterwards.
+        count_is_enough = questions.hold == 0 and other_targets == (None, None, None)
+        target_chance = (
+            open_target.chance if spans.on_the_day and (count_is_enough or not open_target.chance) else None
+        )
+    chances += [target_chance] if questions.has_target else []
+    doubt_sentences = doubts(reading, history, questions, limits, None) if chances else []
+    return CountsOnly(reading, history, questions, limits, chances, doubt_sentences)

@@ -1,9 +1,16 @@
-"""This module chooses the earlier times from which the self-check forecasts.
+"""This module chooses the past times from which the self-check forecasts.
 
-Such a time is called an origin, and a protocol is a rule for where the origins lie and what is forecast from
-them. `EarlierReleases` has one origin in each earlier release, and `EarlierPoints` has several in one
-history. Both are variants of the release protocol. They forecast its counts, called figures, such as the bugs
-until the release day and the bugs open on that day.
+The self-check (`scores.py`) is a small backtest on the user's own failure history. It cuts the history at a
+past time, called the forecast origin, and compares the forecast from there with what really happened.
+
+A protocol is a rule for where the origins lie and what is forecast from them. The two protocols here are
+subclasses of `ReleaseProtocol`, the backtest of forecasts that are made before a release, and its docstrings
+describe the methods that they override. `EarlierReleases` has one origin in each of the project's earlier
+releases. `EarlierPoints` has several origins in one history.
+
+The counts that are forecast are called figures. They are the new bugs until the release day, the bugs open on
+that day, and the escapes, which are the new bugs in the 13 weeks after it. A `ReleaseWindows` holds the three
+times that delimit the figures: the origin, the end of the release day, and the end of those 13 weeks.
 """
 
 from __future__ import annotations
@@ -20,20 +27,30 @@ from srnets.evaluation.protocols.release_figures import ReleaseWindows
 from srnets.history import FailureHistory
 from srnets.series.weeks import ESCAPE_WEEKS
 
-# Set by hand, as a balance between the check's time and its noise.
+# These bound the number of origins of `EarlierPoints`, though a short history may have fewer. They were set
+# by hand: more origins make the self-check's scores less noisy, but make it slower.
 FEWEST_ORIGINS, _MOST_ORIGINS = 5, 12
-_TOLERANCE = 1e-12
+_ROUNDING_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
 class EarlierReleases(ReleaseProtocol):
-    """EarlierReleases forecasts each release once, from `time_ahead` before the end of its day."""
+    """EarlierReleases forecasts each release once, from `time_ahead` before the end of its release day.
+
+    Attributes:
+        time_ahead: How far ahead each forecast looks, in the history's unit of time.
+        paths: The number of simulations from which a figure's distribution is estimated.
+    """
 
     time_ahead: float = 0.0
 
     paths = PATHS
 
     def origins(self, history: FailureHistory) -> list[int]:
+        """Return the keys of `origin_times` before which there is enough data to fit a model.
+
+        Bugs that were imported or filed in bulk do not count as such data.
+        """
         return [
             origin
             for origin, time in self.origin_times(history).items()
@@ -49,12 +66,17 @@ class EarlierReleases(ReleaseProtocol):
 
     def windows(self, history: FailureHistory, origin_time: float) -> ReleaseWindows:
         assert history.release_time is not None and history.week is not None
-        day = history.release_time
-        return ReleaseWindows(origin_time, day, day + ESCAPE_WEEKS * history.week)
+        release_day_end = history.release_time
+        return ReleaseWindows(origin_time, release_day_end, release_day_end + ESCAPE_WEEKS * history.week)
 
     def figures(self, history: FailureHistory, windows: ReleaseWindows) -> list[str]:
-        observed = history.end * (1 + _TOLERANCE)
-        return [figure for figure in super().figures(history, windows) if windows.end_of(figure) <= observed]
+        """Return the figures that can be scored, which excludes any whose outcome is not yet known."""
+        end_of_observation = history.end * (1 + _ROUNDING_TOLERANCE)
+        return [
+            figure
+            for figure in super().figures(history, windows)
+            if windows.end_of(figure) <= end_of_observation
+        ]
 
     def notes(self, history: FailureHistory) -> list[str]:
         return []
@@ -64,27 +86,36 @@ class EarlierReleases(ReleaseProtocol):
 class EarlierPoints(EarlierReleases):
     """EarlierPoints forecasts one history from several origins, each time looking `time_ahead` ahead.
 
-    The origins are the latest times whose outcome is known, and lie after the history's first third if
-    possible.
+    No real release day is involved. The time `time_ahead` after each origin takes its place.
+
+    The origins are as late as they can be while their outcomes are still known. If possible, they lie after
+    the first third of the history, so that the model has data to fit.
+
+    Attributes:
+        horizons: The names of the figures to forecast, which `ReleaseProtocol` keeps under this name. The
+            figure for new bugs must come first.
     """
 
     horizons: Sequence[str | int] = ("until_release", "open_at_release")
 
     def origin_times(self, history: FailureHistory) -> dict[int, float]:
-        first = max(history.end / 3, history.end - _MOST_ORIGINS * self.time_ahead)
-        last = history.end - self.time_ahead
+        earliest_origin = max(history.end / 3, history.end - _MOST_ORIGINS * self.time_ahead)
+        latest_origin = history.end - self.time_ahead
         if history.kind == "events":
-            return dict(enumerate(np.linspace(first, last, _MOST_ORIGINS).tolist()))
-        times = history.times[history.times <= last * (1 + _TOLERANCE)]
-        times = times[-max(int((times >= first).sum()), FEWEST_ORIGINS) :]
+            return dict(enumerate(np.linspace(earliest_origin, latest_origin, _MOST_ORIGINS).tolist()))
+        # A history of counts per interval can be cut only at the end of an interval. Take the ends from
+        # `earliest_origin` on, add earlier ones if those are too few, and thin them out if they are too many.
+        times = history.times[history.times <= latest_origin * (1 + _ROUNDING_TOLERANCE)]
+        times = times[-max(int((times >= earliest_origin).sum()), FEWEST_ORIGINS) :]
         if len(times) > _MOST_ORIGINS:
             times = times[np.linspace(0, len(times) - 1, _MOST_ORIGINS).round().astype(int)]
         return dict(enumerate(times.tolist()))
 
     def windows(self, history: FailureHistory, origin_time: float) -> ReleaseWindows:
         end = origin_time + self.time_ahead
-        # The last window must hold the history's last failure, however the sum was rounded.
-        end = history.end if end >= history.end * (1 - _TOLERANCE) else end
+        # For the last origin, rounding may leave this sum just short of the history's end. It is moved to the
+        # end, or the last failure might not be counted.
+        end = history.end if end >= history.end * (1 - _ROUNDING_TOLERANCE) else end
         if history.kind == "grouped":
             end = float(history.times[np.searchsorted(history.times, end * (1 - 1e-9))])
         return ReleaseWindows(origin_time, end, end)
@@ -94,9 +125,10 @@ class EarlierPoints(EarlierReleases):
         return figures if self.is_thorough_at(history, windows.origin) else figures[:1]
 
     def is_thorough_at(self, history: FailureHistory, origin_time: float) -> bool:
-        """Return whether to check the open bugs and the odds at this origin, besides the new bugs.
+        """Return whether the self-check scores more than the number of new bugs at this origin.
 
-        Those checks are slow, so they run at every second origin unless the origins are few.
+        The further checks are of the open bugs, and of the forecast chance of meeting the user's release
+        criteria. They are slow, so they run only at every second origin, unless there are few origins.
         """
         times = list(self.origin_times(history).values())
         return len(times) <= FEWEST_ORIGINS or origin_time in times[::-2]

@@ -1,8 +1,19 @@
-"""This module writes the answers of `--by` as one table, with a verdict on all of its rows.
+"""This module writes the output of `srnets forecast --by COLUMN`: a table of groups, notes and a verdict.
 
-A group is the bugs with one version, priority or component. Finished versions, of which few more bugs are
-expected, get no rows and share one line below the table. The groups that get a row are called live. `total`
-is the forecast of all groups together, and `export` is the tracker's file as it was read.
+A group is the bugs with one value in the column, such as one version, priority or component. Each group is
+forecast separately and gets a row. The exceptions are versions with no bug yet, and "finished" versions, of
+which few more bugs are expected. They are only named below the table. The groups that get a row are "live".
+
+The user may ask whether each group will meet a target, such as a failure rate, or a gate, which is a limit on
+the open bugs of one kind on the release day. "Odds" are the probability of that, in per cent. Escapes are the
+bugs that are reported in the 13 weeks after a release day.
+
+The public functions share these arguments:
+
+- `export` is the user's file of bugs, as it was read and split into groups.
+- `total` is the forecast for all groups together.
+- `groups` has an entry for each group. The entry's `briefing` is the group's forecast, or None if it has no
+  forecast, and its `reason` then says why. `small` means that the group has too little data for a verdict.
 """
 
 import math
@@ -26,7 +37,9 @@ _TRENDS = {
     "no_trend": "no clear trend",
     "worsening": "rising",
 }
-_MOST_NAMED, _MOST_WARNINGS = 5, 10
+# These limit the group names in one list and the groups' warnings, and are judgements of what stays readable.
+# A single item over the limit is still shown, since "1 more" would take as much room.
+_MOST_NAMES, _MOST_WARNINGS = 5, 10
 
 
 def listed_groups(export: GroupedReading, groups: list[GroupAnswers]) -> list[GroupAnswers]:
@@ -35,9 +48,13 @@ def listed_groups(export: GroupedReading, groups: list[GroupAnswers]) -> list[Gr
 
 
 def group_table(export: GroupedReading, total: Briefing, groups: list[GroupAnswers]) -> Table:
-    """Return the table, whose last row is the whole export's. A column without any cell is left out."""
-    clock, live, rows = Clock(total.answers.history), listed_groups(export, groups), []
-    for each in live:
+    """Return the table, with a row for each live group and a last row for all bugs together.
+
+    A column that would be empty in every row is left out.
+    """
+    # A Clock puts times into words. Its `noun` is "bug" or "failure", whichever suits the data.
+    clock, live_groups, rows = Clock(total.answers.history), listed_groups(export, groups), []
+    for each in live_groups:
         group = each.group
         reason = f"too early: {each.reason}".replace("failure", clock.noun) if each.small else "no forecast"
         open_now = "" if group.open_bugs is None else whole(group.open_bugs)
@@ -46,10 +63,8 @@ def group_table(export: GroupedReading, total: Briefing, groups: list[GroupAnswe
             row["day"] = clock.date(group.release_time) or ""
         rows.append(row | {"name": group.name, "found": whole(group.failures)})
     rows.append(_cells(total) | {"name": "All together", "found": whole(total.answers.history.failures)})
-    to_the_day, horizon = (
-        any(each.coming_release for each in _all_answers(total, live)),
-        total.answers.spans.horizon,
-    )
+    has_coming_release = any(answers.coming_release for answers in _all_answers(total, live_groups))
+    horizon = total.answers.spans.horizon
     headings = {
         "name": export.column,
         "day": "Release day",
@@ -61,47 +76,51 @@ def group_table(export: GroupedReading, total: Briefing, groups: list[GroupAnswe
         "good_odds": f"{GOOD_ODDS:.0%} odds",
         "found": f"{clock.noun.capitalize()}s",
         "trend": "Trend",
-        "coming": "Still to come" if to_the_day else f"Next {clock.period(horizon)}",
+        "coming": "Still to come" if has_coming_release else f"Next {clock.period(horizon)}",
         "open_now": "Open now",
-        "open_then": "Open then" if to_the_day else f"Open {clock.on(horizon)}",
+        "open_then": "Open then" if has_coming_release else f"Open {clock.on(horizon)}",
         "escapes": "Escapes",
     }
-    kept = [key for key in headings if any(row.get(key) for row in rows)]
-    return Table([headings[key] for key in kept], [[row.get(key, "") for key in kept] for row in rows])
+    filled_columns = [key for key in headings if any(row.get(key) for row in rows)]
+    return Table(
+        [headings[key] for key in filled_columns],
+        [[row.get(key, "") for key in filled_columns] for row in rows],
+    )
 
 
 def table_notes(export: GroupedReading, total: Briefing, groups: list[GroupAnswers]) -> list[str]:
     """Return the sentences below the table."""
-    live, clock, notes = listed_groups(export, groups), Clock(total.answers.history), []
-    noun, answered = clock.noun, _all_answers(total, live)
-    if len(live) > 1:
+    live_groups, clock, notes = listed_groups(export, groups), Clock(total.answers.history), []
+    noun, all_answers = clock.noun, _all_answers(total, live_groups)
+    if len(live_groups) > 1:
         notes.append("The groups at most risk come first.")
-    if finished := [each.group for each in groups if each.finished]:
-        names, still_open = (
-            [group.name for group in finished],
-            sum(group.open_bugs or 0 for group in finished),
-        )
-        span = (
+    if finished_groups := [each.group for each in groups if each.finished]:
+        names = [group.name for group in finished_groups]
+        still_open = sum(group.open_bugs or 0 for group in finished_groups)
+        name_list = (
             listed(names)
-            if len(names) <= _MOST_NAMED
+            if len(names) <= _MOST_NAMES
             else f"{', '.join(names[:2])} .. {', '.join(names[-2:])}"
         )
-        bugs = counted(whole(sum(group.failures for group in finished)), noun)
+        bugs_phrase = counted(whole(sum(group.failures for group in finished_groups)), noun)
         if still_open:
-            bugs += f", of which {whole(still_open)} {'is' if still_open == 1 else 'are'} open"
-        notes.append(f"Finished: {counted(str(len(names)), 'version')} ({span}), with {bugs}.")
-    if empty := [each.group.name for each in groups if not each.finished and each not in live]:
-        notes.append(f"No {noun}s yet: {_named(empty)}.")
-    if {bool(each.coming_release) for each in answered} == {True, False}:
-        later = clock.moment(total.answers.spans.horizon)
-        gates = ", and its gates are judged today" if total.gates else ""
-        notes.append(f"A row without a coming release day looks ahead to {later}{gates}.")
-    if any(each.at_release and each.at_release.escapes for each in answered):
+            bugs_phrase += f", of which {whole(still_open)} {'is' if still_open == 1 else 'are'} open"
+        notes.append(f"Finished: {counted(str(len(names)), 'version')} ({name_list}), with {bugs_phrase}.")
+    if empty_names := [each.group.name for each in groups if not each.finished and each not in live_groups]:
+        notes.append(f"No {noun}s yet: {_short_list(empty_names)}.")
+    # If only some rows are forecast up to a release day, say how far ahead the other rows look.
+    if {bool(answers.coming_release) for answers in all_answers} == {True, False}:
+        horizon_date = clock.moment(total.answers.spans.horizon)
+        gates_clause = ", and its gates are judged today" if total.gates else ""
+        notes.append(f"A row without a coming release day is forecast up to {horizon_date}{gates_clause}.")
+    if any(answers.at_release and answers.at_release.escapes for answers in all_answers):
         notes.append(f"Escapes are all of a row's {noun}s in the {ESCAPE_WEEKS} weeks after its release day.")
-    if any(each.small and each.briefing for each in live):
-        notes.append("Where it is too early, the figures are rough.")
+    if any(each.small and each.briefing for each in live_groups):
+        notes.append('In the rows marked "too early", the figures are only rough.')
     notes += [
-        f"No forecast for {each.group.name}: {each.reason}" for each in live if each.reason and not each.small
+        f"No forecast for {each.group.name}: {each.reason}"
+        for each in live_groups
+        if each.reason and not each.small
     ]
     if export.shared:
         notes.append(
@@ -111,95 +130,115 @@ def table_notes(export: GroupedReading, total: Briefing, groups: list[GroupAnswe
 
 
 def group_warnings(total: Briefing, groups: list[GroupAnswers]) -> list[str]:
-    """Return the groups' own warnings and doubts, each once, with the names of the groups that have it."""
-    names: dict[str, list[str]] = {}
+    """Return the warnings that concern single groups, each once, with the names of the groups that have it.
+
+    They include each group's `doubts` (reasons to distrust its odds), except doubts that `total` has too.
+    """
+    names_by_warning: dict[str, list[str]] = {}
     for each in (each for each in groups if each.group.failures):
         doubts = each.briefing.doubts if not each.finished and each.briefing else []
         for text in (*each.group.warnings, *(doubt for doubt in doubts if doubt not in total.doubts)):
-            names.setdefault(text, []).append(each.group.name)
-    warnings = [f"{_named(groups)}: {text}" for text, groups in names.items()]
-    more = len(warnings) - _MOST_WARNINGS
-    return (
-        [*warnings[:_MOST_WARNINGS], f"The JSON has {more} more on other groups."] if more > 1 else warnings
-    )
+            names_by_warning.setdefault(text, []).append(each.group.name)
+    warnings = [f"{_short_list(names)}: {text}" for text, names in names_by_warning.items()]
+    extra_count = len(warnings) - _MOST_WARNINGS
+    if extra_count > 1:
+        return [*warnings[:_MOST_WARNINGS], f"The JSON output has {extra_count} more warnings about groups."]
+    return warnings
 
 
 def group_verdict(export: GroupedReading, total: Briefing, groups: list[GroupAnswers]) -> Verdict:
-    """Return the verdict on all groups."""
-    live, answers, clock = listed_groups(export, groups), total.answers, Clock(total.answers.history)
-    judged = [(each, each.briefing) for each in live if each.briefing and not each.small]
-    column, kind = ("version", "live version") if export.by_version else (export.column, "group")
+    """Return the verdict on all groups: a headline, the sentences below it, and how good the news is.
+
+    If the user set a gate or a target, a group passes if its odds are high enough and not in doubt.
+    Otherwise a group passes if its rate of new bugs is falling.
+    """
+    live_groups, answers, clock = listed_groups(export, groups), total.answers, Clock(total.answers.history)
+    judged_groups = [(each, each.briefing) for each in live_groups if each.briefing and not each.small]
+    column, group_noun = ("version", "live version") if export.by_version else (export.column, "group")
     sentences = []
     if total.chances:
-        bar = answers.questions.require or GOOD_ODDS
-        behind = [
-            each.group.name for each, briefing in judged if (each.lowest_chance or 0) < bar or briefing.doubts
+        required_chance = answers.questions.require or GOOD_ODDS
+        failing_names = [
+            each.group.name
+            for each, briefing in judged_groups
+            if (each.lowest_chance or 0) < required_chance or briefing.doubts
         ]
-        deadlines = {round(briefing.answers.deadline, 6) for _, briefing in judged}
-        day = "for its own day"
+        deadlines = {round(briefing.answers.deadline, 6) for _, briefing in judged_groups}
+        day_phrase = "for its own day"
         if len(deadlines) == 1:
-            day = when(answers, answers.decision, deadlines.pop())
-        limits = "each limit" if total.gates else "the target"
-        state = f"at least {given(100 * bar)}% odds of meeting {limits} {day}"
+            day_phrase = when(answers, answers.decision, deadlines.pop())
+        limits_phrase = "each limit" if total.gates else "the target"
+        criterion = f"at least {given(100 * required_chance)}% odds of meeting {limits_phrase} {day_phrase}"
         if answers.targets:
             sentences.append(
-                f"The target is {listed([goal(answers, one) for one in answers.targets])}, for each."
+                f"The target for each group is {listed([goal(answers, one) for one in answers.targets])}."
             )
     else:
-        behind = [each.group.name for each, briefing in judged if not briefing.answers.growth.falling]
-        state = f"fewer new {clock.noun}s than before"
-    lists = {
-        "Below those odds" if total.chances else "Not shown to be slowing": behind,
-        "Too early to tell": [each.group.name for each in live if each.small],
-        "No forecast": [each.group.name for each in live if each.reason and not each.small],
+        failing_names = [
+            each.group.name for each, briefing in judged_groups if not briefing.answers.growth.falling
+        ]
+        criterion = f"fewer new {clock.noun}s than before"
+    names_by_label = {
+        "Below those odds" if total.chances else "Not shown to be slowing": failing_names,
+        "Too early to tell": [each.group.name for each in live_groups if each.small],
+        "No forecast": [each.group.name for each in live_groups if each.reason and not each.small],
         "Not listed, but short of the required odds": [
-            each.group.name for each in groups if each not in live and not each.passed
+            each.group.name for each in groups if each not in live_groups and not each.passed
         ],
     }
-    sentences += [f"{label}: {_named(names)}." for label, names in lists.items() if names]
-    ahead = len(judged) - len(behind)
-    share = f"{ahead} of {counted(str(len(live)), kind)}" if ahead else f"no {kind}"
-    headline = f"By {column}: {share} {'have' if ahead > 1 else 'has'} {state}"
-    all_well = live and ahead == len(live) and all(each.passed for each in groups)
-    tone: Tone = "good" if all_well else "bad" if behind and not ahead else "doubtful"
-    coming = [
+    sentences += [f"{label}: {_short_list(names)}." for label, names in names_by_label.items() if names]
+    passing_count = len(judged_groups) - len(failing_names)
+    count_phrase = (
+        f"{passing_count} of {counted(str(len(live_groups)), group_noun)}"
+        if passing_count
+        else f"no {group_noun}"
+    )
+    headline = f"By {column}: {count_phrase} {'have' if passing_count > 1 else 'has'} {criterion}"
+    all_pass = live_groups and passing_count == len(live_groups) and all(each.passed for each in groups)
+    tone: Tone = "good" if all_pass else "bad" if failing_names and not passing_count else "doubtful"
+    coming_releases = [
         (briefing.answers.deadline, each.group.name)
-        for each, briefing in judged
+        for each, briefing in judged_groups
         if briefing.answers.history.version and briefing.answers.coming_release
     ]
-    if not live:
+    if not live_groups:
         headline, tone = f"By {column}: no version is live", "neutral"
-    elif all(each.small for each in live):
-        headline = f"Too early to tell: no {kind} has enough data for a verdict"
-    elif export.by_version and not total.chances and len(dict(coming)) == len(coming) > 0:
-        deadline, name = min(coming)
-        headline, tone = f"{counted(str(len(live)), kind)}: {name} is due {clock.on(deadline)}", "neutral"
+    elif all(each.small for each in live_groups):
+        headline = f"Too early to tell: no {group_noun} has enough data for a verdict"
+    elif export.by_version and not total.chances and len(dict(coming_releases)) == len(coming_releases) > 0:
+        # With no gate or target to judge, name the next release instead, unless two share a release day.
+        deadline, name = min(coming_releases)
+        headline = f"{counted(str(len(live_groups)), group_noun)}: {name} is due {clock.on(deadline)}"
+        tone = "neutral"
     return qualified(
         Verdict(headline, [*sentences, *trend_cautions(answers)], tone), export.whole, total.doubts
     )
 
 
-def _all_answers(total: Briefing, live: list[GroupAnswers]) -> list[Answers]:
-    return [total.answers, *(each.briefing.answers for each in live if each.briefing)]
+def _all_answers(total: Briefing, live_groups: list[GroupAnswers]) -> list[Answers]:
+    return [total.answers, *(each.briefing.answers for each in live_groups if each.briefing)]
 
 
 def _cells(briefing: Briefing) -> dict[str, str]:
+    """Return the cells of one table row, keyed like the headings in `group_table`."""
     answers = briefing.answers
-    ahead, release = answers.coming_release or answers.at_horizon, answers.at_release
-    figures = {"coming": ahead.failures, "open_then": ahead.open_bugs, "escapes": release and release.escapes}
+    forecast, release = answers.coming_release or answers.at_horizon, answers.at_release
+    figures = {
+        "coming": forecast.failures,
+        "open_then": forecast.open_bugs,
+        "escapes": release and release.escapes,
+    }
     cells = {key: with_interval(figure) for key, figure in figures.items() if figure}
     for index, gate in enumerate(briefing.gates):
-        result = (
-            ""
-            if gate.chance is None
-            else odds(gate.chance)
-            if gate.deadline
-            else "kept"
-            if gate.chance
-            else "exceeded"
-        )
+        if gate.chance is None:
+            result = ""
+        elif gate.deadline:
+            result = odds(gate.chance)
+        else:
+            # No release day lies ahead, so today's count decides, and the chance is 1 or 0.
+            result = "kept" if gate.chance else "exceeded"
         cells[f"gate {index}"] = f"{result} [{whole(gate.open_now)} open]".strip()
-    cells["odds"], cells["good_odds"] = _odds(answers)
+    cells["odds"], cells["good_odds"] = _odds_cells(answers)
     return cells | {
         "day": Clock(answers.history).moment(release.horizon) if release else "",
         "trend": f"too early: {shortfall(answers)}" if answers.too_few else _TRENDS[answers.growth.status],
@@ -207,11 +246,12 @@ def _cells(briefing: Briefing) -> dict[str, str]:
     }
 
 
-def _odds(answers: Answers) -> tuple[str, str]:
-    """Return two cells: the row's odds, and the date on which they become good.
+def _odds_cells(answers: Answers) -> tuple[str, str]:
+    """Return two cells: the odds of meeting the targets, and the date on which they reach `GOOD_ODDS`.
 
-    The odds are for the row's coming release day. Without such a day they are for now, and only then is the
-    second cell filled.
+    If the row has a coming release day, the odds are for that day and the second cell is empty. Otherwise the
+    odds are for today. If today is the release day and today's open bugs settle the targets, the first cell
+    says "go" or "no-go".
     """
     decision = answers.decision
     if answers.decided_by_counts:
@@ -219,13 +259,15 @@ def _odds(answers: Answers) -> tuple[str, str]:
     if decision is None or decision.odds is None:
         return "no release day" if decision and decision.status == "no_date" else "", ""
     chance, horizon = odds(decision.odds.by(answers.deadline)), decision.odds.horizon_for(GOOD_ODDS)
+    # `tied_to_the_day` means that a target limits the escapes, so that only the planned release day has odds.
     if answers.deadline or decision.tied_to_the_day:
         return chance, ""
+    # `wait` is the forecast time until the targets are met. It is None if the data supports no date.
     if decision.wait is None:
         return f"{chance} now", "no date"
     return f"{chance} now", "not in sight" if math.isinf(horizon) else when(answers, decision, horizon)
 
 
-def _named(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return listed([*names[:_MOST_NAMED], f"{more} more"] if more > 1 else names)
+def _short_list(names: list[str]) -> str:
+    extra_count = len(names) - _MOST_NAMES
+    return listed([*names[:_MOST_NAMES], f"{extra_count} more"] if extra_count > 1 else names)
