@@ -1,4 +1,8 @@
-"""This module parses version names, to tell which mean the same version, their order, and what a patch is."""
+"""This module parses the names of software versions, as people write them in bug trackers and git tags.
+
+It decides which names mean the same version, how versions are ordered, and which versions are pre-releases
+or patches.
+"""
 
 import re
 from collections import defaultdict
@@ -7,9 +11,11 @@ from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
-# A name splits into the text before its number, the number, and the text after it. The first pattern that
-# matches wins, so that the digit in "log4j-2.17.0" is not taken for the version. Tags often write "_" or "-"
-# between the digits, and a spreadsheet with decimal commas saves 4.1 as "4,1".
+# These patterns find the version number in a name, and the first pattern that matches anywhere is used:
+# 1. Digits joined by points, so "log4j-2.17.0" gives 2.17.0 and not 4. Commas count too, because a
+#    spreadsheet with decimal commas saves 4.1 as "4,1".
+# 2. Digits joined by "_" or "-", as in the tag "v2_17_0".
+# 3. A single number, unless it is inside a word that another number follows, like the 4 in "log4j-2".
 _NUMBER_PATTERNS = tuple(
     re.compile(pattern)
     for pattern in (
@@ -29,9 +35,13 @@ _PRERELEASE_LETTERS = {"a", "b", "c", "m"}
 
 
 class VersionName(NamedTuple):
-    """A VersionName is a name in parts: "Shop v2.4.0-RC1" has ("shop",), (2, 4, 0) and ("rc", "1").
+    """A VersionName is the name of a version, split into three parts.
 
-    A name without a digit, such as "trunk", has all of its words in `product`.
+    Attributes:
+        product: The words before the number: ("shop",) for "Shop v2.4.0-RC1". A name without a digit, such as
+            "trunk", has all of its words here.
+        numbers: The parts of the number: (2, 4, 0) in that example.
+        suffix: The words and numbers after the number: ("rc", "1") in that example.
     """
 
     product: tuple[str, ...]
@@ -66,21 +76,24 @@ def version_key(name: str) -> VersionName:
 
 
 def same_versions(names: Iterable[str], others: Iterable[str]) -> dict[str, str]:
-    """Map each of `names` to the one of `others` that means the same version, where there is one.
+    """Map each of `names` to the name in `others` that means the same version, where there is one.
 
-    Names with equal `version_key` always match. "Shop 2.2" also matches "2.2" or "Web Shop 2.2", but only
-    if neither list has another unmatched name with that number.
+    Names with equal `version_key` always match. Two names also match if the product words of one are among
+    those of the other: "Shop 2.2" matches "2.2" or "Web Shop 2.2". That looser match is made only if it is
+    unambiguous, which means that neither list has a second unmatched name with the number 2.2.
     """
     others_by_key = {version_key(other): other for other in others}
     keys = {name: version_key(name) for name in names}
     matches = {key: key for key in others_by_key.keys() & keys.values()}
-    ours = _by_number(set(keys.values()) - matches.keys())
-    theirs = _by_number(others_by_key.keys() - matches.keys())
-    for number in ours.keys() & theirs.keys():
-        if len(ours[number]) == len(theirs[number]) == 1:
-            (our,), (their,) = ours[number], theirs[number]
-            if set(our.product) <= set(their.product) or set(their.product) <= set(our.product):
-                matches[our] = their
+    unmatched_names = _by_number(set(keys.values()) - matches.keys())
+    unmatched_others = _by_number(others_by_key.keys() - matches.keys())
+    for number in unmatched_names.keys() & unmatched_others.keys():
+        if len(unmatched_names[number]) == len(unmatched_others[number]) == 1:
+            (name_key,), (other_key,) = unmatched_names[number], unmatched_others[number]
+            if set(name_key.product) <= set(other_key.product) or set(other_key.product) <= set(
+                name_key.product
+            ):
+                matches[name_key] = other_key
     return {name: others_by_key[matches[key]] for name, key in keys.items() if key in matches}
 
 
@@ -94,20 +107,22 @@ def version_order(name: str) -> tuple[object, ...]:
 def is_prerelease(name: str) -> bool:
     """Return whether the name is that of a release candidate, a beta, a nightly build or the like."""
     product, _, suffix = parse_version(name)
-    lettered = len(suffix) > 1 and suffix[0] in _PRERELEASE_LETTERS and suffix[1].isdigit()
-    # Before the number, a word such as "test" or "next" may be part of the product's name.
-    named_build = not {"nightly", "snapshot", "canary", "daily"}.isdisjoint(product)
-    return lettered or named_build or not _PRERELEASE_WORDS.isdisjoint(suffix)
+    has_prerelease_letter = len(suffix) > 1 and suffix[0] in _PRERELEASE_LETTERS and suffix[1].isdigit()
+    # Before the number, a word such as "test" or "next" may be part of the product's name. So only these four
+    # words mark a pre-release there.
+    has_build_word_before_number = not {"nightly", "snapshot", "canary", "daily"}.isdisjoint(product)
+    return has_prerelease_letter or has_build_word_before_number or not _PRERELEASE_WORDS.isdisjoint(suffix)
 
 
 @lru_cache(maxsize=4096)
 def version_numbers(version: str | None) -> tuple[int, ...]:
     """Return (major, minor, patch), such as (2, 1, 0) for "v2.1-beta", or () for a name without a digit.
 
-    These numbers are inputs of the pretrained networks, so a change here changes saved forecasts.
+    These numbers are inputs of the pretrained networks. A change to this parsing would therefore change the
+    forecasts of models that are already trained or saved.
     """
-    dotted = re.search(r"\d{1,9}(\.\d{1,9})+", version or "") or re.search(r"\d{1,9}", version or "")
-    return (*map(int, dotted[0].split(".")), 0, 0)[:3] if dotted else ()
+    match = re.search(r"\d{1,9}(\.\d{1,9})+", version or "") or re.search(r"\d{1,9}", version or "")
+    return (*map(int, match[0].split(".")), 0, 0)[:3] if match else ()
 
 
 def is_patch(version: str | None) -> bool:

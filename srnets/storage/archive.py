@@ -1,7 +1,10 @@
-"""This module saves and loads fits. Loading imports and runs no code that a file names.
+"""This module saves and loads fits. A fit is a model that has been fitted to the failures of one project.
 
-A fit is a model that has been fitted to one failure history. It is saved as a zip file. Its member fit.json
-holds the fit's dataclass fields as a JSON tree, and each NumPy array is a member of its own, such as 0.npy.
+A fit is saved as a zip file. Its member fit.json holds the fit's dataclass fields as nested JSON, which is
+called the tree. Each NumPy array is a member of its own, such as 0.npy.
+
+Unlike with pickle, a file cannot make the loader import or run code of the file's choosing. It can only name
+classes that are registered in `stored_types.py`.
 """
 
 import dataclasses
@@ -32,14 +35,25 @@ __all__ = [
 ]
 
 FORMAT_VERSION = 3
-# These limits were set by hand, so that a small crafted file cannot take gigabytes of memory when it is
-# loaded.
+# These limit the total size of the arrays, the size of fit.json, and how deeply fit.json is nested. They were
+# set by hand, so that a small crafted file cannot take gigabytes of memory when it is loaded.
 MOST_ARRAY_BYTES, MOST_TREE_BYTES, MOST_DEPTH = 128 * 10**6, 10**6, 32
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError)
+_DAMAGED_FILE_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+)
 
 
 def write_archive(fit: object, path: str | Path) -> None:
-    """Save a fit atomically. Raise `SrnetsError` if it is too large, or holds a value that is not data."""
+    """Save a fit atomically.
+
+    Raise `SrnetsError` if the fit is too large, or holds a value that cannot be stored, such as a function.
+    """
     encoder = _Encoder()
     try:
         tree = json.dumps({"format_version": FORMAT_VERSION, "fit": encoder.encode(fit, "fit")})
@@ -61,7 +75,7 @@ def read_archive(file: Path) -> object:
         with zipfile.ZipFile(file) as archive:
             size = archive.getinfo("fit.json").file_size
             _check_tree_size(size)
-            with _member(archive, "fit.json") as stream:
+            with _open_member(archive, "fit.json") as stream:
                 tree = json.loads(stream.read(size))
             check_format_version(tree["format_version"])
             return _Decoder(archive).decode(tree["fit"])
@@ -70,14 +84,17 @@ def read_archive(file: Path) -> object:
     except OSError as error:
         raise SrnetsError(f"{file}: cannot read it ({error.strerror}); check the path.") from None
     # RuntimeError covers an encrypted zip, and JSON that is nested too deeply to parse.
-    except (*_DAMAGE, ArithmeticError, RuntimeError) as error:
+    except (*_DAMAGED_FILE_ERRORS, ArithmeticError, RuntimeError) as error:
         raise SrnetsError(
             f"{file}: damaged, or not a saved fit ({str(error)[:200]}); save it again."
         ) from None
 
 
 def check_format_version(version: object) -> None:
-    """Raise `SrnetsError` unless this release can read the format version of a fit or a weights file."""
+    """Raise `SrnetsError` unless this release of srnets can read this format version.
+
+    Saved fits, network weights and the saved metrics of experiments share these version numbers.
+    """
     require(
         version in range(1, FORMAT_VERSION + 1),
         f"it has format version {version}, and this release reads 1 to {FORMAT_VERSION}; upgrade srnets.",
@@ -87,8 +104,8 @@ def check_format_version(version: object) -> None:
 def _check_tree_size(size: int) -> None:
     require(
         size <= MOST_TREE_BYTES,
-        f"too large: a saved fit may hold {MOST_TREE_BYTES // 10**6} MB besides its arrays; keep long runs "
-        "of numbers in NumPy arrays.",
+        f"too large: a saved fit may hold {MOST_TREE_BYTES // 10**6} MB besides its arrays; store long lists "
+        "of numbers as NumPy arrays.",
     )
 
 
@@ -98,13 +115,14 @@ class _Limits:
     _array_bytes = 0
 
     def count_array(self, shape: tuple[int, ...], item_size: int) -> None:
-        # Every use of an array counts, at 8 bytes an item or more, because a history copies its arrays as
-        # floats.
+        """Add an array to the total size, and raise `SrnetsError` if the total is over the limit."""
+        # A `FailureHistory` that is loaded makes its own float64 copy of each array. So an array counts again
+        # each time it is used, and each item counts as at least 8 bytes.
         self._array_bytes += math.prod(max(length, 1) for length in shape) * max(item_size, 8)
         require(
             self._array_bytes <= MOST_ARRAY_BYTES,
-            f"too large: a saved fit may unpack to {MOST_ARRAY_BYTES // 10**6} MB; fit counts per day or "
-            "week in place of so many rows.",
+            f"too large: a saved fit may unpack to {MOST_ARRAY_BYTES // 10**6} MB; fit the model to counts "
+            "per day or week, which take fewer rows.",
         )
 
     def check_depth(self, depth: int) -> None:
@@ -118,15 +136,17 @@ class _Encoder(_Limits):
 
     def __init__(self) -> None:
         self.arrays: list[Array] = []
+        # This maps the id of each dataclass instance already encoded to the instance and its JSON node. The
+        # instance is kept so that Python cannot reuse its id.
         self._objects: dict[int, tuple[object, Any]] = {}
 
     def encode(self, value: Any, field_path: str, depth: int = 0) -> Any:
-        """Return the JSON node of a value. `field_path`, such as "fit.history", names it in errors."""
+        """Return the JSON node of a value. `field_path`, such as "fit.history", names the value in errors."""
         self.check_depth(depth)
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self.count_array(value.shape, value.itemsize)
-            for number, known in enumerate(self.arrays):
-                if known is value:
+            for number, earlier_array in enumerate(self.arrays):
+                if earlier_array is value:
                     return {"array": number}
             self.arrays.append(value)
             return {"array": len(self.arrays) - 1}
@@ -150,8 +170,8 @@ class _Encoder(_Limits):
             return self._objects[id(value)][1]
         require(
             value is None or isinstance(value, str | int | float),
-            f"{field_path} is of type {type(value).__name__}, which cannot be saved as data; keep numbers, "
-            "text, NumPy arrays, lists and dicts with text keys.",
+            f"{field_path} is of type {type(value).__name__}, which cannot be saved as data; use only "
+            "numbers, text, NumPy arrays, lists and dicts with text keys.",
         )
         return value
 
@@ -177,19 +197,19 @@ class _Decoder(_Limits):
             return datetime.fromisoformat(node["date"])
         if "type" not in node:
             return {key: self.decode(item, depth + 1) for key, item in dict(node["mapping"]).items()}
-        # A fit and the fit inside it may share one history. So equal nodes are decoded once, and count once
-        # towards the size limit.
+        # A fit may wrap another fit, and both may refer to the same failure history. So equal nodes are
+        # decoded once, and count once towards the size limit.
         text = json.dumps(node)
         if text not in self._objects:
-            kind = stored_type(node["type"])
-            self._objects[text] = kind(**self.decode({"mapping": node["mapping"]}, depth))
+            stored_class = stored_type(node["type"])
+            self._objects[text] = stored_class(**self.decode({"mapping": node["mapping"]}, depth))
         return self._objects[text]
 
     def _array(self, name: str) -> Array:
         if name in self._arrays:
             self.count_array(self._arrays[name].shape, self._arrays[name].itemsize)
             return self._arrays[name]
-        with _member(self._archive, name) as stream:
+        with _open_member(self._archive, name) as stream:
             # NumPy allocates whatever size the header claims, so that size is checked first. Only version 1
             # of the .npy format is read, because its header has a bounded length.
             if np.lib.format.read_magic(stream) != (1, 0):
@@ -201,9 +221,9 @@ class _Decoder(_Limits):
         return self._arrays[name]
 
 
-def _member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
-    # zipfile bounds what it unpacks at a time only for these two compression methods, so any other method is
-    # refused.
+def _open_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
+    # Only for these two compression methods does zipfile limit how many bytes it decompresses at a time. With
+    # any other method a tiny file could fill the memory, so other methods are refused.
     if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError(f"{name} is packed in a way that srnets does not write")
     return archive.open(name)

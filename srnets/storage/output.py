@@ -17,23 +17,29 @@ from srnets.errors import SrnetsError
 if TYPE_CHECKING:
     import pandas as pd
 
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-# A spreadsheet runs a cell that starts like this as a formula, so `write_csv` puts a quote before it. Leading
-# quotes are matched too, so that `unquoted` can undo the escape exactly.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+# These characters can garble a terminal: control codes other than the newline, the codes that change the
+# direction of text, and lone surrogates.
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# A spreadsheet runs a cell that starts with one of these characters as a formula, so `write_csv` puts a
+# single quote before it: =A1 becomes '=A1. A cell that already reads '=A1 gets a second quote, so that
+# `unquoted` can always restore the original by removing one.
+_FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 
 
 @contextmanager
 def atomic_path(path: str | Path) -> Iterator[Path]:
-    """Yield a temporary path beside `path`. Its file replaces `path` if the block ends without an error."""
+    """Yield a temporary path in the folder of `path`, for the caller to write a file to.
+
+    That file replaces `path` if the `with` block ends without an error, and is deleted otherwise.
+    """
     target = Path(path)
     scratch = target.parent / f".{uuid.uuid4().hex}.part"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
-            with scratch.open("rb+") as written:
-                os.fsync(written.fileno())
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
@@ -48,26 +54,26 @@ def write_text(path: str | Path, text: str) -> None:
 
 
 def to_json(content: Any) -> str:
-    """Return the content as strict JSON. NumPy values become plain ones, and NaN and infinity become null."""
-    return json.dumps(_plain(content), indent=2, allow_nan=False) + "\n"
+    """Return the content as strict JSON. NumPy values become Python values; NaN and infinity become null."""
+    return json.dumps(_json_compatible(content), indent=2, allow_nan=False) + "\n"
 
 
 def write_csv(path: str | Path, table: "pd.DataFrame") -> None:
     """Write a table atomically. Text that a spreadsheet would run as a formula gets a leading quote."""
-    safe = table.rename(columns=_quoted)
-    for column in safe.select_dtypes(exclude=["number", "bool"]).columns:
-        safe[column] = safe[column].map(_quoted)
-    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+    escaped_table = table.rename(columns=_escape_formula)
+    for column in escaped_table.select_dtypes(exclude=["number", "bool"]).columns:
+        escaped_table[column] = escaped_table[column].map(_escape_formula)
+    write_text(path, escaped_table.to_csv(index=False, lineterminator="\n"))
 
 
 def unquoted(cell: str) -> str:
     """Return a cell without the quote that `write_csv` put before text that looks like a formula."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    return cell[1:] if cell.startswith("'") and _FORMULA_START.match(cell) else cell
 
 
 def printable(text: str) -> str:
     """Return the text with its control characters, except newlines, written as escapes such as `\\x1b`."""
-    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    return _CONTROL_CHARACTER.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def format_cell(value: Any) -> str:
@@ -79,15 +85,15 @@ def format_cell(value: Any) -> str:
     return f"{value:.3g}" if value and not 0.01 <= abs(value) < 1e7 else f"{value:.2f}"
 
 
-def _quoted(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+def _escape_formula(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell
 
 
-def _plain(value: Any) -> Any:
+def _json_compatible(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _json_compatible(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_json_compatible(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
