@@ -143,7 +143,7 @@ def test_each_cure_leads_to_a_reading(reading, refusal, case):
     message = refusal(content, **options(flags)).partition(" (--")[0]
     offered = set(re.findall(r"--[a-z-]+", message))
     # The list of all flags that name a column has one for dates too, and this file has none.
-    offered -= {"--date-column"} if "no column is known" in message else set()
+    offered -= {"--date-column"} if "no column was recognised" in message else set()
     assert offered
     assert offered <= set(" ".join([flags, *cures]).split())
     for flag, value in re.findall(r"(--[a-z-]+) ('[^']*'|\d\b)", message):

@@ -1,4 +1,8 @@
-"""This module reduces headings and names to plain words, so that their spellings can be compared."""
+"""This module normalises text, so that the file readers can compare headings however they are spelt.
+
+The normal form is called plain text: lower-case words without accents or punctuation, with one space between
+them. Headings in Chinese, Japanese and Korean can also be translated into English.
+"""
 
 import re
 import unicodedata
@@ -7,29 +11,40 @@ from functools import lru_cache
 
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
-    """Return lower-case words without accents or marks: 'System.CreatedDate' gives 'system created date'."""
-    letters = "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
-    spaced = (
-        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", letters).replace("%", " percent ").replace("#", " no ")
+    """Return the text as lower-case words without accents or punctuation.
+
+    Words in camel case are split, so 'System.CreatedDate' gives 'system created date'. '%' becomes 'percent',
+    and '#' becomes 'no', as in 'number'.
+    """
+    unaccented_text = "".join(
+        character for character in unicodedata.normalize("NFKD", text) if not unicodedata.combining(character)
     )
-    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+    spaced_text = (
+        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unaccented_text)
+        .replace("%", " percent ")
+        .replace("#", " no ")
+    )
+    return " ".join(re.findall(r"[^\W_]+", spaced_text.casefold()))
 
 
 def word_set(words: str) -> frozenset[str]:
-    """Return the plain words of a text whose words are separated by spaces."""
+    """Return the set of normalised words in a text. For example, 'Open Closed' gives {'open', 'closed'}."""
     return frozenset(plain(words).split())
 
 
 def phrases(names: str) -> tuple[str, ...]:
-    """Return the plain phrases of a text whose phrases are separated by commas."""
+    """Return the distinct phrases of a comma-separated list, each normalised by `plain`.
+
+    For example, 'Fix Version, Milestone' gives ('fix version', 'milestone').
+    """
     return tuple(dict.fromkeys(map(plain, names.split(","))))
 
 
-# Chinese, Japanese and Korean headings combine these parts in too many ways to list, so each part is
-# translated by itself.
-_PARTS = {
-    plain(part): english
-    for english, parts in {
+# A Chinese, Japanese or Korean heading joins terms such as "found" and "date" without a space. There are too
+# many combinations to list whole headings, so each term is translated separately.
+_ENGLISH_BY_TERM = {
+    plain(term): english
+    for english, terms in {
         "bug": "缺陷 故障 错误 錯誤 バグ 不具合 障害 欠陥 결함 버그",
         "issue": "问题 問題 課題 이슈",
         "id": "编号 編號 序号 序號 标识 番号 項番 번호",
@@ -48,9 +63,9 @@ _PARTS = {
         "severity": "严重程度 严重性 严重等级 嚴重程度 重要度 深刻度 심각도",
         "version": "版本 バージョン 버전",
     }.items()
-    for part in parts.split()
+    for term in terms.split()
 }
-_PART = re.compile("|".join(sorted(_PARTS, key=len, reverse=True)))
+_TERM_PATTERN = re.compile("|".join(sorted(_ENGLISH_BY_TERM, key=len, reverse=True)))
 
 
 @lru_cache(maxsize=4096)
@@ -60,13 +75,17 @@ def translated(heading: str) -> str:
     For example, '*检测日期' gives 'found date'.
     """
 
-    def english(word: str) -> str:
-        translation = _PART.sub(lambda part: f" {_PARTS[part[0]]} ", word)
+    def to_english(word: str) -> str:
+        translation = _TERM_PATTERN.sub(lambda match: f" {_ENGLISH_BY_TERM[match[0]]} ", word)
+        # A word that can be translated only in part is left as it was.
         return translation if translation.isascii() else word
 
-    return " ".join(" ".join(map(english, plain(heading).split())).split())
+    return " ".join(" ".join(map(to_english, plain(heading).split())).split())
 
 
 def unbracketed(heading: str) -> str:
-    """Return the translated heading without any text in brackets, unless it has no other text."""
+    """Return the translated heading without its text in brackets: 'Time (hours)' gives 'time'.
+
+    If the whole heading is in brackets, the text in the brackets is kept.
+    """
     return translated(re.sub(r"[(\[（][^()\[\]]*[)\]）]", " ", heading)) or translated(heading)

@@ -1,8 +1,10 @@
-"""This module judges what each column of a table holds, by its heading and by its values.
+"""This module judges what each column of a user's table holds, by the column's heading and by its values.
 
-choose_roles.py uses these judgements to choose the table's layout, that is, which column measures time (the
-"clock") and which holds the failures. A column is always given by its index. A "gap" is the time between two
-failures, and the possible roles of a column are listed in cells/headings.py.
+choose_roles.py uses these judgements to decide which column measures time and which holds the failures. What
+a column holds is called its role, and `Role` in cells/headings.py lists the roles. One of them is the gap,
+which is the time between two consecutive failures. A column is always given by its index.
+
+The numeric thresholds in this module are judgements.
 """
 
 import re
@@ -30,8 +32,10 @@ from srnets.readers.cells.words import plain, translated, unbracketed, word_set
 from srnets.readers.columns.tracker_fields import holds_versions
 from srnets.readers.options import ReadOptions
 
-# Under a heading with one of these words, numbers are codes for categories and are no failure data.
+# Under a heading with one of these words, numbers are codes for categories, such as priority 1. Such a column
+# cannot hold failure counts or times.
 _CATEGORY_WORDS = word_set("severity priority prio class version cens censor censoring censored event status")
+# A heading that ends in one of these words names a property of a single bug.
 _BUG_FIELD_WORDS = word_set("status state severity priority assignee reporter resolution labels")
 _FAILURE_ROLES = (Role.COUNT, Role.NEW_COUNT, Role.TOTAL, Role.GAP, Role.FAILURE_TIME)
 _ID_ROLES = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
@@ -56,10 +60,12 @@ class ColumnSurvey:
     """A ColumnSurvey holds what is known about each column while the columns' roles are being chosen.
 
     Attributes:
-        filled: The columns that have any value.
+        table: The table whose columns are examined.
+        filled: The columns that are not empty.
         dates: The columns that hold dates.
         numeric: The columns that hold numbers.
-        roles: The role, or None, of each filled column that holds no dates and has not been set aside.
+        roles: The role of each non-empty column that holds no dates, or None if its role is unknown.
+            `set_aside` removes a column from `roles` and `dates`.
     """
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
@@ -78,11 +84,14 @@ class ColumnSurvey:
         heading = self.table.headings[column]
         role = role_of(heading)
         if column not in self.numeric:
+            # A column of failure data keeps its role if at least some of its cells are numbers.
             if role in _FAILURE_ROLES and any(map(looks_like_number, self.table.sample(column))):
                 return role
-            # Only names and periods, such as APP-1 or Sprint 3, are written as text.
+            # The only roles that a column of text can have are identifiers, such as APP-1, and periods, such
+            # as Sprint 3.
             return role if role in (*_ID_ROLES, Role.PERIOD) else None
-        # A column headed 'Defect' holds ids if the table has dates, and serial numbers if it runs 1, 2, 3.
+        # A heading that is just a word such as 'Defect' need not mean a count. The column holds the bugs' ids
+        # if the table has dates, and the failures' serial numbers if its values are 1, 2, 3 and so on.
         if role is Role.COUNT and plain(heading) in ("failure", "defect", "bug", "fault", "error", "issue"):
             if self.dates:
                 return Role.IDENTIFIER
@@ -112,31 +121,36 @@ class ColumnSurvey:
         """
         if column not in self._values:
             try:
-                found = numbers(replace(self.table, notes=Notes()), column, self._options.decimal)
+                column_values = numbers(replace(self.table, notes=Notes()), column, self._options.decimal)
             except SrnetsError:
-                found = np.array([rough_value(cell) for cell in self.table.cells(column)])
-            self._values[column] = found
+                column_values = np.array([rough_value(cell) for cell in self.table.cells(column)])
+            self._values[column] = column_values
         return self._values[column]
 
     def timestamps(self, column: int) -> Array:
         """Return a column's dates in seconds since 1970, with NaN for other cells."""
-        quiet = replace(self.table, notes=Notes())
-        return read_dates(quiet, column, self._options.date_order, self._options.decimal).timestamps
+        # The copy has its own notes, so that this trial reading adds no remarks to those shown to the user.
+        table_copy = replace(self.table, notes=Notes())
+        return read_dates(table_copy, column, self._options.date_order, self._options.decimal).timestamps
 
     def same_dates(self, column: int, other: int) -> bool:
         """Return whether two columns agree to within a day in over 95% of the rows."""
         return bool((np.abs(self.timestamps(column) - self.timestamps(other)) < DAY).mean() > 0.95)
 
     def in_time_order(self, column: int, date_column: int | None) -> Array:
-        """Return a column's values, sorted by the date or by another clock if there is one."""
-        clocks = [index for index in self.having(Role.PERIOD, Role.TIME) if index in self.numeric]
+        """Return a column's values, sorted by time if some column gives the rows' times.
+
+        The times come from `date_column` or, if that is None, from the first numeric column of periods or
+        times, provided that its values are all different.
+        """
+        time_columns = [index for index in self.having(Role.PERIOD, Role.TIME) if index in self.numeric]
         if date_column is not None:
-            clock = self.timestamps(date_column)
-        elif clocks and rises(np.sort(self.values(clocks[0]))):
-            clock = self.values(clocks[0])
+            row_times = self.timestamps(date_column)
+        elif time_columns and rises(np.sort(self.values(time_columns[0]))):
+            row_times = self.values(time_columns[0])
         else:
             return self.values(column)
-        return self.values(column)[np.argsort(clock, kind="stable")]
+        return self.values(column)[np.argsort(row_times, kind="stable")]
 
     def holds_row_numbers(self, column: int) -> bool:
         """Return whether the column is 1, 2, 3 and so on, from the top or from the bottom."""
@@ -144,7 +158,11 @@ class ColumnSurvey:
         return np.array_equal(values, expected) or np.array_equal(values[::-1], expected)
 
     def identifies(self, column: int) -> bool:
-        """Return whether the column identifies the rows. 'ID' does; 'Number' only if it counts up or down."""
+        """Return whether the column holds an identifier for each row.
+
+        A heading such as 'ID', 'Key' or '#' is enough. Under a vaguer heading, such as 'Number', most values
+        must differ by 1 from the value above.
+        """
         heading = self.table.headings[column]
         if len(self.table) < 2 or heading == "#" or {"id", "iid", "key"} & set(translated(heading).split()):
             return True
@@ -153,7 +171,8 @@ class ColumnSurvey:
     def may_be_ids(self, column: int) -> bool:
         """Return whether the values look like ids, and not like counts.
 
-        Ids are whole numbers that are all different, and either rise or lie far from 0.
+        Ids are whole numbers that are all different. They either rise from row to row, or are all large
+        compared with the size of the table, such as 1042, 1017, 1033, 1025.
         """
         values = self.values(column)
         if len(values) < 4 or len(np.unique(values)) < len(values) or not is_whole(values):
@@ -161,36 +180,41 @@ class ColumnSurvey:
         return rises(values) or bool(values.min() > (np.ptp(values) if len(values) < 10 else len(values)))
 
     def settle_rows_as_bugs(self, date_column: int) -> bool:
-        """Return whether each row is one bug. If so, columns such as 'count' are set aside with a note.
+        """Return whether each row is one bug. If so, a column that seemed to count bugs may be set aside.
 
-        A row with an id of its own is one bug, and its count says how often that bug occurred. But a database
-        gives ids to daily counts too. So the rows must also have a field such as a title or a status, have an
-        id heading such as 'Bug ID', or come at uneven times.
+        A row that has its own id is usually one bug, and a column such as 'count' then says how often that
+        one bug occurred. Such a column is set aside, with a note to the user.
+
+        But a database also gives ids to rows of daily counts. So one further sign is required: a field such
+        as a title or a status, an id heading such as 'Bug ID', or unevenly spaced dates together with a count
+        heading that does not mention failures.
         """
         if self.is_tracker:
             return True
-        table, counts = self.table, self.having(Role.COUNT, Role.NEW_COUNT, Role.TOTAL)
-        ids = [
+        table, count_columns = self.table, self.having(Role.COUNT, Role.NEW_COUNT, Role.TOTAL)
+        id_columns = [
             index
             for index in self.having(*_ID_ROLES)
             if {"id", "iid", "key"} & {*translated(table.headings[index]).split()}
         ]
-        if not counts or not any(len(set(table.cells(column))) == len(table) for column in ids):
+        if not count_columns or not any(len(set(table.cells(column))) == len(table) for column in id_columns):
             return False
-        if not (self._describes_bugs or any(says_failure(table.headings[column]) for column in ids)):
-            steps = np.diff(np.sort(self.timestamps(date_column)))
-            even = len(steps) and 0 < steps.max() < 1.2 * steps.min()
-            if even or any(says_failure(table.headings[column]) for column in counts):
+        if not (self._describes_bugs or any(says_failure(table.headings[column]) for column in id_columns)):
+            date_differences = np.diff(np.sort(self.timestamps(date_column)))
+            is_evenly_spaced = (
+                len(date_differences) and 0 < date_differences.max() < 1.2 * date_differences.min()
+            )
+            if is_evenly_spaced or any(says_failure(table.headings[column]) for column in count_columns):
                 return False
         table.notes.form.append(
-            f"each row has its own id, so {table.label(counts[0])} is not a count of bugs"
+            f"each row has its own id, so {table.label(count_columns[0])} is not a count of bugs"
         )
-        self.set_aside(counts)
+        self.set_aside(count_columns)
         return True
 
     @property
     def _describes_bugs(self) -> bool:
-        """This is true if some column is a title, or another field that only a single bug has."""
+        """This is true if some column is a title, or another property of a single bug, such as its status."""
         names = self.table.headings
         return any(
             says_title(name) or unbracketed(name).rpartition(" ")[2] in _BUG_FIELD_WORDS for name in names
@@ -198,17 +222,21 @@ class ColumnSurvey:
 
     @property
     def is_tracker(self) -> bool:
-        """This is true if the headings are those of a list of bugs."""
-        names = self.table.headings
-        described = self._describes_bugs
-        named = any(index not in self.numeric or self.identifies(index) for index in self.having(*_ID_ROLES))
-        found = any(says_found(names[column]) for column in self.filled if column not in self.numeric)
+        """This is true if the headings are those of a bug tracker's list, which has one row for each bug."""
+        headings = self.table.headings
+        has_bug_fields = self._describes_bugs
+        has_ids = any(
+            index not in self.numeric or self.identifies(index) for index in self.having(*_ID_ROLES)
+        )
+        has_date_found = any(
+            says_found(headings[column]) for column in self.filled if column not in self.numeric
+        )
         if self.having(*_FAILURE_ROLES):
-            return found and any(map(says_title, names))
+            return has_date_found and any(map(says_title, headings))
         return (
-            any(map(says_title, names))
-            or (found and (described or named or any(map(says_description, names))))
-            or (described and named)
+            any(map(says_title, headings))
+            or (has_date_found and (has_bug_fields or has_ids or any(map(says_description, headings))))
+            or (has_bug_fields and has_ids)
         )
 
     @property
@@ -226,7 +254,10 @@ class ColumnSurvey:
 
     @property
     def measures(self) -> list[int]:
-        """These are the columns that can serve as covariates: further measures of each interval."""
+        """These are the columns that can serve as covariates.
+
+        A covariate is a further number that is recorded for each interval, such as the hours of testing.
+        """
         return [
             column
             for column, role in self.roles.items()
@@ -238,57 +269,78 @@ class ColumnSurvey:
     @property
     def row_labels(self) -> list[int]:
         """This list holds the first column if that has labels such as W1, W2, W3, and is otherwise empty."""
-        first = self.filled[0]
-        stems = {re.sub(r"\d+$", "#", cell) for cell in self.table.sample(first)}
-        return [first] if first not in self.numeric and len(stems) == 1 and stems.pop().endswith("#") else []
+        first_column = self.filled[0]
+        label_patterns = {re.sub(r"\d+$", "#", cell) for cell in self.table.sample(first_column)}
+        return (
+            [first_column]
+            if first_column not in self.numeric
+            and len(label_patterns) == 1
+            and label_patterns.pop().endswith("#")
+            else []
+        )
 
     def running_sum_of(self, gap_column: int, candidates: list[int], must_agree: list[int]) -> int | None:
         """Return the column among `candidates` that holds the running sum of the gaps, or None.
 
-        Such failure times are better than the gaps, whose rounding errors add up. If a column in `must_agree`
-        contradicts the gaps, the table is refused.
+        Such a column holds the failure times. It is more accurate than summing the gaps, because the rounding
+        errors of the gaps add up.
+
+        Args:
+            gap_column: The column of gaps between failures.
+            candidates: The columns that may hold failure times.
+            must_agree: Those candidates whose headings say that they hold failure times.
+
+        Raises:
+            SrnetsError: If no candidate matches the gaps, and a column in `must_agree` contradicts them.
         """
-        steps = self.values(gap_column)[1:]
+        gaps = self.values(gap_column)[1:]
         if self._options.where and len(must_agree) == 1:
-            # Where a filter has dropped rows, the times move by more than the gaps, so they are not compared.
+            # If a --where filter has dropped rows, consecutive times differ by more than the gap between
+            # them. So the column of failure times is accepted without a comparison.
             return must_agree[0]
-        if np.isnan(steps).any() or (self.values(gap_column) < 0).any():
+        if np.isnan(gaps).any() or (self.values(gap_column) < 0).any():
             return None
-        complaints = []
+        contradictions = []
         for column in candidates:
             times = self.values(column)
-            slack = 1.01 * (_rounding_precision(steps) + _rounding_precision(times))
-            wrong = ~(np.abs(np.diff(times) - steps) <= slack)
-            if not wrong.any():
+            tolerance = 1.01 * (_rounding_precision(gaps) + _rounding_precision(times))
+            is_mismatch = ~(np.abs(np.diff(times) - gaps) <= tolerance)
+            if not is_mismatch.any():
                 return column
-            # The times may be in another unit than the gaps, so a constant factor of 5 or more is accepted.
-            scale = (times[-1] - times[0]) / (steps.sum() or 1)
-            scaled = np.allclose(np.diff(times), steps * scale, atol=slack * max(1, scale))
-            if column in must_agree and (not scaled or 0.2 < scale < 5):
-                complaints.append((int(wrong.argmax()) + 1, column))
-        if complaints:
-            index, column = complaints[0]
+            # The times may be in another unit than the gaps, such as hours and minutes. So a column that
+            # matches the gaps up to a constant factor of 5 or more is not reported as a contradiction.
+            scale = (times[-1] - times[0]) / (gaps.sum() or 1)
+            matches_when_scaled = np.allclose(np.diff(times), gaps * scale, atol=tolerance * max(1, scale))
+            if column in must_agree and (not matches_when_scaled or 0.2 < scale < 5):
+                contradictions.append((int(is_mismatch.argmax()) + 1, column))
+        if contradictions:
+            row, column = contradictions[0]
             raise self.table.refusal(
-                index,
+                row,
                 column,
-                f"is not the time above it plus {self.table.label(gap_column)}; correct it, or choose with "
-                f"--gap-column {self.table.argument(gap_column)} or "
+                f"is not the time above it plus {self.table.label(gap_column)}; correct it, or choose which "
+                f"column to use with --gap-column {self.table.argument(gap_column)} or "
                 f"--time-column {self.table.argument(column)}",
             )
         return None
 
     def refuse_empty_failures(self) -> None:
-        """Refuse the table if a column is headed as failure data but has no value."""
+        """Raise an SrnetsError if a column's heading promises failure data, but the column is empty."""
         for column in self.table.columns:
             if column not in self.filled and role_of(self.table.headings[column]) in _FAILURE_ROLES:
-                raise SrnetsError(f"{self.table.label(column)} is empty, so no failures; fill it in.")
+                raise SrnetsError(
+                    f"{self.table.label(column)} is empty, so no failures can be read; fill it in."
+                )
 
-    def gaps_or_times_error(self, column: int, why: str) -> SrnetsError:
-        """Return the error to raise for a column that may hold gaps or times since the start."""
-        name = self.table.argument(column)
+    def gaps_or_times_error(self, column: int, reason: str) -> SrnetsError:
+        """Return the error to raise for a column that may hold either gaps or times since the start.
+
+        `reason` follows the column's name in the message, for example "has no heading".
+        """
+        column_argument = self.table.argument(column)
         return SrnetsError(
-            f"{self.table.label(column)} {why}, so it may be gaps between failures or times since the start; "
-            f"say which with --gap-column {name} or --time-column {name}."
+            f"{self.table.label(column)} {reason}, so it may be gaps between failures or times since the "
+            f"start; say which with --gap-column {column_argument} or --time-column {column_argument}."
         )
 
     def no_known_column_error(self) -> SrnetsError:
@@ -296,17 +348,21 @@ class ColumnSurvey:
         for column in self.having(None):
             if column not in self.numeric and says_found(self.table.headings[column]):
                 return self.table.refusal(0, column, "is not a date; write dates such as 2025-06-30")
-        prose = " ".join(self.table.preamble)
-        rates = self.having(Role.RATE) or re.search(r"\b(rates?|ratio|percent\w*)\b", prose, re.IGNORECASE)
-        cause = "it seems to hold rates or percentages, not a failure history: " if rates else ""
+        text_above = " ".join(self.table.preamble)
+        seems_to_hold_rates = self.having(Role.RATE) or re.search(
+            r"\b(rates?|ratio|percent\w*)\b", text_above, re.IGNORECASE
+        )
+        cause = (
+            "it seems to hold rates or percentages, not a failure history: " if seems_to_hold_rates else ""
+        )
         return SrnetsError(
-            f"{cause}no column is known as failure counts, times or dates among {self.table.listing()}. "
-            "If one is, name it with --count-column, --total-column, --gap-column, --time-column or "
-            "--date-column."
+            f"{cause}no column was recognised as failure counts, times or dates among "
+            f"{self.table.listing()}. If a column does hold them, name it with --count-column, "
+            "--total-column, --gap-column, --time-column or --date-column."
         )
 
 
 def _rounding_precision(values: Array) -> float:
     """Return the precision to which the values were rounded, such as 0.01."""
-    steps = (10.0**-digits for digits in range(7) if np.allclose(values, values.round(digits), 0, 1e-9))
-    return next(steps, 1e-6)
+    precisions = (10.0**-digits for digits in range(7) if np.allclose(values, values.round(digits), 0, 1e-9))
+    return next(precisions, 1e-6)

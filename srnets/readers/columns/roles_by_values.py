@@ -1,7 +1,11 @@
-"""This module guesses the roles of columns that have no known headings.
+"""This module guesses what each column of a table holds when none of the headings is recognised.
 
-It guesses only where the values, or the text above the table, allow one interpretation. Otherwise the error
-names the flags with which the user can choose. A "gap" is the time between two failures.
+choose_roles.py calls it with a ColumnSurvey, which holds the table and what is known about its columns. What
+a column holds is called its role: for example failure counts, failure times, or gaps, which are the times
+between consecutive failures.
+
+A role is guessed only if the values, or the text above the table (`table.preamble`), allow just one
+interpretation. Otherwise an error is raised, which names the flags with which the user can choose.
 """
 
 import re
@@ -14,72 +18,107 @@ from srnets.readers.columns.column_contents import ColumnSurvey, is_whole, never
 
 
 def guess_roles(survey: ColumnSurvey, chosen: bool) -> None:
-    """Set `survey.roles` from the values, or refuse. `chosen` says that the user has named a column."""
-    table, columns = survey.table, survey.numeric
-    if len(columns) >= 3 and table.preamble and unit_named(table.preamble[-1]) and not any(table.headings):
+    """Set `survey.roles` from the columns' values, or raise an SrnetsError if the values are ambiguous.
+
+    Args:
+        survey: The table and what is known about its columns.
+        chosen: Whether the user has named a column with a flag such as --gap-column. If so, roles are guessed
+            only for a file in the format of the reliability tool CASRE.
+    """
+    table, numeric_columns = survey.table, survey.numeric
+    if (
+        len(numeric_columns) >= 3
+        and table.preamble
+        and unit_named(table.preamble[-1])
+        and not any(table.headings)
+    ):
         _set_casre_roles(survey, chosen)
         return
     if chosen:
         return
-    if not columns or any(table.headings):
+    if not numeric_columns or any(table.headings):
         raise survey.no_known_column_error()
-    numbering = (
-        [column for column in columns if survey.holds_row_numbers(column)][:1] if len(columns) > 1 else []
+    row_number_columns = (
+        [column for column in numeric_columns if survey.holds_row_numbers(column)][:1]
+        if len(numeric_columns) > 1
+        else []
     )
-    rest = [column for column in columns if column not in numbering]
-    if len(rest) == 2 and np.allclose(np.cumsum(survey.values(rest[0])), survey.values(rest[1])):
-        rest.pop()
+    data_columns = [column for column in numeric_columns if column not in row_number_columns]
+    # If the second column is the running sum of the first, it adds no information, so it is dropped.
+    if len(data_columns) == 2 and np.allclose(
+        np.cumsum(survey.values(data_columns[0])), survey.values(data_columns[1])
+    ):
+        data_columns.pop()
     require(
-        len(rest) == 1,
-        f"its {len(columns)} columns have no headings; name them by number with --time-column and "
-        "--count-column or --total-column, or with --gap-column.",
+        len(data_columns) == 1,
+        f"its {len(numeric_columns)} columns have no headings; say what they hold by giving their numbers. "
+        "Give --time-column together with --count-column or --total-column, or give --gap-column.",
     )
-    role = _role_from_values(survey, rest[0], numbered_last=bool(numbering) and numbering[0] > rest[0])
-    survey.roles.update(dict.fromkeys(numbering, Role.IDENTIFIER) | {rest[0]: role})
+    row_numbers_follow = bool(row_number_columns) and row_number_columns[0] > data_columns[0]
+    role = _role_from_values(survey, data_columns[0], row_numbers_follow)
+    survey.roles.update(dict.fromkeys(row_number_columns, Role.IDENTIFIER) | {data_columns[0]: role})
 
 
-def _role_from_values(survey: ColumnSurvey, column: int, numbered_last: bool) -> Role:
-    """Return the role of the only column of data. `numbered_last` says that row numbers follow it."""
-    values, prose = survey.values(column), " ".join(survey.table.preamble)
-    if re.search("between.failures|inter.?failure", prose, re.IGNORECASE):
+def _role_from_values(survey: ColumnSurvey, column: int, row_numbers_follow: bool) -> Role:
+    """Return the role of the table's only column of data, or raise an SrnetsError if it is ambiguous.
+
+    `row_numbers_follow` says whether a column of 1, 2, 3 and so on stands to the right of this column.
+    """
+    values, text_above = survey.values(column), " ".join(survey.table.preamble)
+    if re.search("between.failures|inter.?failure", text_above, re.IGNORECASE):
         return Role.GAP
-    if re.search("failure.counts?|(failures|bugs|defects|faults) per", prose, re.IGNORECASE):
+    if re.search("failure.counts?|(failures|bugs|defects|faults) per", text_above, re.IGNORECASE):
         return Role.COUNT
-    climbs = never_falls(values)
-    if climbs and len(values) >= 6 and (numbered_last or not is_whole(values)):
+    is_non_decreasing = never_falls(values)
+    # A few gaps may be in rising order by chance, so at least six values are required (a judgement). Whole
+    # numbers could also be running totals, unless a later column numbers the failures.
+    if is_non_decreasing and len(values) >= 6 and (row_numbers_follow or not is_whole(values)):
         return Role.FAILURE_TIME
     if not is_whole(values):
-        if climbs:
+        if is_non_decreasing:
             raise survey.gaps_or_times_error(column, "has no heading")
         return Role.GAP
-    readings = {"gap": "gaps between failures", "count": "counts per interval"}
-    if climbs:
-        readings = {"total": "running totals", "time": "failure times"} | readings
+    meaning_by_option = {"gap": "gaps between failures", "count": "counts per interval"}
+    if is_non_decreasing:
+        meaning_by_option = {"total": "running totals", "time": "failure times"} | meaning_by_option
     raise SrnetsError(
-        f"column {column + 1} has no heading, and may be {' or '.join(readings.values())}; say which with "
-        f"{' or '.join(f'--{option}-column {column + 1}' for option in readings)}."
+        f"column {column + 1} has no heading, and may be {' or '.join(meaning_by_option.values())}; "
+        f"say which with {' or '.join(f'--{option}-column {column + 1}' for option in meaning_by_option)}."
     )
 
 
-def _set_casre_roles(survey: ColumnSurvey, chosen: bool) -> None:
-    """Set the roles in a file of CASRE, a reliability tool. Such a file begins with the name of the unit.
+def _set_casre_roles(survey: ColumnSurvey, user_named_a_column: bool) -> None:
+    """Set the roles in a file written for the reliability tool CASRE, which begins with the unit of time.
 
-    It has one of two forms. In the first, the columns are the failure's number, the gap and the severity. In
-    the second, they are the interval's number, its count, its length and perhaps more.
+    Such a file has one of two forms:
+
+    - One row for each failure: its serial number, the gap before it, and its severity from 1 to 9.
+    - One row for each interval: its serial number, its count of failures, its length of time, and perhaps
+      further columns.
     """
-    number, second, third, *more = survey.numeric
-    values, last = survey.values(second), survey.values(third)
-    severities = bool(np.isin(last, range(1, 10)).all())
-    gaps = not more and rises(survey.values(number)) and (severities or not is_whole(values))
-    # A third column that is always 5, say, is as likely a length as a severity, so the user must choose.
-    require(
-        chosen or not (gaps and is_whole(values) and np.ptp(last) == 0 and last[0] != 1),
-        "column 2 may be gaps between failures or counts per interval; say which with --gap-column 2 or "
-        "--count-column 2 --gap-column 3.",
+    number_column, second_column, third_column, *further_columns = survey.numeric
+    second_values, third_values = survey.values(second_column), survey.values(third_column)
+    may_be_severities = bool(np.isin(third_values, range(1, 10)).all())
+    holds_gaps = (
+        not further_columns
+        and rises(survey.values(number_column))
+        and (may_be_severities or not is_whole(second_values))
     )
-    if gaps:
-        survey.roles.update({number: Role.FAILURE_NUMBER, second: Role.GAP})
+    # A third column that is always 5, say, may be the length of every interval or the severity of every
+    # failure. The form of the file is then unknown, so the user must choose.
+    require(
+        user_named_a_column
+        or not (
+            holds_gaps and is_whole(second_values) and np.ptp(third_values) == 0 and third_values[0] != 1
+        ),
+        "column 2 may be gaps between failures or counts per interval; give --gap-column 2 for gaps, or "
+        "--count-column 2 --gap-column 3 for counts whose interval lengths are in column 3.",
+    )
+    if holds_gaps:
+        survey.roles.update({number_column: Role.FAILURE_NUMBER, second_column: Role.GAP})
     else:
-        survey.roles.update({number: Role.PERIOD, second: Role.NEW_COUNT, third: Role.LENGTH})
-    if not chosen:
+        survey.roles.update(
+            {number_column: Role.PERIOD, second_column: Role.NEW_COUNT, third_column: Role.LENGTH}
+        )
+    if not user_named_a_column:
         survey.table.notes.form.append("CASRE's layout")

@@ -1,4 +1,8 @@
-"""This module finds the date within a line of text, such as a changelog's heading or a line of `git log`."""
+"""This module finds dates within a line of text, such as a changelog's heading or a line of `git log`.
+
+release_lines.py uses it to read release dates from a file that is not a table. The dates are only extracted
+here, as strings. They are parsed later, in the same way as the cells of a table.
+"""
 
 import re
 from datetime import UTC, datetime
@@ -6,6 +10,8 @@ from datetime import UTC, datetime
 from srnets.readers.cells.calendar_names import english_month
 from srnets.readers.cells.words import plain
 
+# This matches a time of day, such as "T09:30:00Z" or "9:30 PM EST", or an offset from UTC, such as "+0100".
+# Times and weekdays are removed from a line before it is searched for dates.
 _TIME_OF_DAY = re.compile(
     r"(?:(?<=\d)T|(?<![\w.]))\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?(?: ?(?:Z|[A-Z]{1,3}T|UTC)\b)?"
     r"|(?<![\w.])[-+]\d{4}\b|(?<=:\d\d)[-+]\d\d:?\d\d\b|(?<=\.\d{3})[-+]\d\d:?\d\d\b"
@@ -17,8 +23,9 @@ _YEAR, _DAY, _MONTH = (
     r"(?P<month>[^\W\d_]{3,10})",
 )
 _ENGLISH_MONTH = r"(?P<month>(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6})"
-# The first pattern that matches wins. Dotted dates come late, because 2024.1.15 may be a version, and a month
-# without a day comes last. No pattern may begin or end inside a longer name such as "nightly-2024-01-15".
+# The first pattern that matches wins, so the least certain ones come last: 2024.01.15 may be a version
+# number, and a month without a day may be part of a full date. The lookarounds keep a pattern from matching
+# inside a longer name, such as "nightly-2024-01-15".
 _PATTERNS = tuple(
     re.compile(rf"(?<![^\W_])(?<!\.)(?<!\w[-/_]){pattern}(?![^\W_]|[-.]\d)")
     for pattern in (
@@ -30,7 +37,7 @@ _PATTERNS = tuple(
         r"\d\d?[-/][A-Za-z]{3}[-/]\d\d",
         r"\d{4} ?[年년] ?\d\d? ?[月월] ?\d\d? ?[日일]",
         r"\d\d?\.\d\d?\.(?:19|20)\d\d",
-        r"(?P<unix>1\d{9})",
+        r"(?P<unix>1\d{9})",  # This is a Unix time, in seconds since 1970.
         r"(?:19|20)\d\d\.[01]\d\.[0-3]\d",
         r"(?:19|20)\d\d[01]\d[0-3]\d",
         rf"{_ENGLISH_MONTH}[., ]+{_YEAR}",
@@ -40,19 +47,27 @@ _PATTERNS = tuple(
 
 
 def split_off_dates(line: str) -> tuple[list[str], str]:
-    """Return the line's dates, each as a cell that the date parser reads, and the rest of the line."""
+    """Return the dates in the line, each as a string that the date parser accepts, and the rest of the line.
+
+    Only the dates that are written in the first matching format are returned.
+    """
     line = _WEEKDAY.sub(" ", _TIME_OF_DAY.sub(" ", line))
     for pattern in _PATTERNS:
-        found = [(match, cell) for match in pattern.finditer(line) if (cell := _as_cell(match))]
-        if found:
-            for match, _ in reversed(found):
+        matches_and_dates = [
+            (match, date_text) for match in pattern.finditer(line) if (date_text := _date_text(match))
+        ]
+        if matches_and_dates:
+            for match, _ in reversed(matches_and_dates):
                 line = f"{line[: match.start()]} {line[match.end() :]}"
-            return [cell for _, cell in found], line
+            return [date_text for _, date_text in matches_and_dates], line
     return [], line
 
 
-def _as_cell(match: re.Match[str]) -> str | None:
-    """Return the matched date as text for the date parser, or None if its word for the month is no month."""
+def _date_text(match: re.Match[str]) -> str | None:
+    """Return the matched date as a string that the date parser accepts.
+
+    Return None if the word in the month's place is not the name of a month, as in "3 fixes 2024".
+    """
     parts = match.groupdict()
     if parts.get("unix"):
         return f"{datetime.fromtimestamp(int(parts['unix']), UTC):%Y-%m-%d}"

@@ -1,8 +1,14 @@
-"""This module makes a history from a table that measures time in numbers, and not by dates.
+"""This module builds a failure history from a table that measures time in numbers, and not by dates.
 
-The column that measures time is called the clock. It holds gaps between failures, failure times, or the ends
-or lengths of intervals. The layout says which column has which role. pysrat and CASRE are reliability tools
-that have file formats of their own.
+It is part of the last step of reading a user's file. An earlier step has produced the Layout, which says
+which column holds what. The table has either one row for each failure, or one row for each interval with a
+count of failures. Time is measured by one of two columns:
+
+- `layout.time` holds times since the start: the failure times, or the ends of the intervals.
+- `layout.step` holds differences: the gaps between failures, or the lengths of the intervals.
+
+The phrases that are added to `table.notes` tell the user how the file was read. pysrat and CASRE are
+reliability tools that have file formats of their own.
 """
 
 import re
@@ -25,6 +31,8 @@ from srnets.readers.rows.bug_rows import only_bugs
 from srnets.readers.rows.corrections import corrections
 from srnets.readers.rows.interval_counts import covariates, new_failures, whole_numbers, without_unfilled_end
 
+# These patterns search the text above the table. The first finds the unit in a phrase such as "times are in
+# hours", and the second finds a phrase such as "interval length = 8 hours".
 _STATED_UNIT = re.compile(
     r"\b(?:(?:times?|units?|reported|measured)\b|t\(i\))[^.\d]{0,40}?(?:\bin|:|=)\s+(?:terms of )?(\w+)", re.I
 )
@@ -32,122 +40,151 @@ _STATED_LENGTH = re.compile(r"interval length\s*[=:]\s*(\d+(?:\.\d+)?)\s*(\w+)",
 
 
 def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> FailureHistory:
-    """Return the history of a table whose clock is not its dates."""
+    """Return the failure history of a table that measures time in numbers.
+
+    If the table has dates too, they are used only to put the rows in order.
+    """
     table = without_unfilled_end(table, layout)
     if layout.date is not None:
         dates = required_timestamps(table, layout.date, options.date_order, options.decimal)
         table = table.take(oldest_first(dates))
-    clock = layout.step if layout.time is None else layout.time
+    time_column = layout.step if layout.time is None else layout.time
     unit = _unit(table, layout, options)
-    if clock is not None and not layout.counted:
-        return FailureHistory.from_failure_times(_failure_times(table, layout, clock, options), unit=unit)
+    if time_column is not None and not layout.counted:
+        return FailureHistory.from_failure_times(
+            _failure_times(table, layout, time_column, options), unit=unit
+        )
     if layout.step is not None:
-        ends = np.cumsum(_lengths(table, layout, layout.step, options))
+        interval_ends = np.cumsum(_lengths(table, layout, layout.step, options))
     elif layout.time is not None:
-        table, ends = _interval_ends(table, layout, layout.time, options)
+        table, interval_ends = _interval_ends(table, layout, layout.time, options)
     else:
-        ends = np.arange(1.0, len(table) + 1)
+        interval_ends = np.arange(1.0, len(table) + 1)
     counts = new_failures(table, layout, options.decimal)
     if layout.indicator is not None:
-        at_end = whole_numbers(table, layout.indicator, options.decimal)
+        # In pysrat's format, the indicator is 1 if a failure came exactly at the interval's end. If there are
+        # no other failures, then the exact time of every failure is known.
+        failures_at_end = whole_numbers(table, layout.indicator, options.decimal)
         if not counts.any():
             table.notes.how[:] = [f"pysrat's gaps, with a failure where {table.label(layout.indicator)} is 1"]
-            return FailureHistory.from_failure_times(ends[at_end > 0], ends[-1], unit=unit)
-        counts = counts + at_end
-    if clock is None:
+            return FailureHistory.from_failure_times(
+                interval_ends[failures_at_end > 0], interval_ends[-1], unit=unit
+            )
+        counts = counts + failures_at_end
+    if time_column is None:
         table.notes.how.append("one interval a row")
     else:
         table.notes.how.append(
-            f"interval {'ends' if layout.step is None else 'lengths'} from {table.label(clock)}"
+            f"interval {'ends' if layout.step is None else 'lengths'} from {table.label(time_column)}"
         )
     if layout.step is None:
-        ends = _from_first_interval(table, layout, ends, counts)
-        if (stated := _STATED_LENGTH.search(" ".join(table.preamble))) and (
-            np.diff(ends, prepend=0) == 1
+        interval_ends = _shifted_to_first_interval(table, layout, interval_ends, counts)
+        # If the intervals are only numbered 1, 2, 3, and the text above the table states their length, then
+        # convert the numbers to times.
+        if (stated_length := _STATED_LENGTH.search(" ".join(table.preamble))) and (
+            np.diff(interval_ends, prepend=0) == 1
         ).all():
-            ends, unit = ends * float(stated[1]), options.unit or unit_named(stated[2]) or unit
+            interval_ends = interval_ends * float(stated_length[1])
+            unit = options.unit or unit_named(stated_length[2]) or unit
     require(
-        not counts[ends == 0].any(),
+        not counts[interval_ends == 0].any(),
         f"{table.location(0)} has failures but no time has passed; give its interval a length, or remove it.",
     )
-    timed = ends > 0
-    beside = covariates(table, layout, options.decimal) | corrections(table, layout, counts, options)
-    measures = {name: values[timed] for name, values in beside.items()}
-    if shared := int((np.diff(ends[timed]) == 0).sum()):
-        table.notes.form.append(f"added {counted(shared, 'row')} to the one above, at the same time")
-    return FailureHistory.from_counts(ends[timed], counts[timed], unit=unit, covariates=measures)
+    is_after_start = interval_ends > 0
+    all_covariates = covariates(table, layout, options.decimal) | corrections(table, layout, counts, options)
+    kept_covariates = {name: values[is_after_start] for name, values in all_covariates.items()}
+    # `from_counts` merges rows that end at the same time into one interval, so tell the user.
+    if repeated_end_count := int((np.diff(interval_ends[is_after_start]) == 0).sum()):
+        table.notes.form.append(
+            f"added {counted(repeated_end_count, 'row')} to the one above, at the same time"
+        )
+    return FailureHistory.from_counts(
+        interval_ends[is_after_start], counts[is_after_start], unit=unit, covariates=kept_covariates
+    )
 
 
 def _unit(table: Table, layout: Layout, options: ReadOptions) -> str:
     """Return the unit of time: from --unit, a heading, a cell or the text above the table, in that order."""
     if options.unit:
         return unit_named(options.unit) or options.unit
-    clocks = [column for column in (layout.time, layout.step) if column is not None]
-    # Without a clock, the unit is looked for in the heading of the counts, such as 'failures per week'.
-    named = clocks or ([] if layout.count is None else [layout.count])
-    stated = [unit_in(table.headings[column]) for column in named]
+    time_columns = [column for column in (layout.time, layout.step) if column is not None]
+    # If no column measures time, look for the unit in the heading of the counts, such as 'failures per week'.
+    columns_naming_unit = time_columns or ([] if layout.count is None else [layout.count])
+    candidate_units = [unit_in(table.headings[column]) for column in columns_naming_unit]
     # A first cell such as 'Week 3' or '5h' names a unit. 'S1' and 'H1' label a sprint or a half-year, so a
     # single letter before a digit is ignored.
-    stated += [unit_in(re.sub(r"\b[A-Za-z] ?\d|\d", " ", table.rows[0][column])) for column in clocks[:1]]
+    candidate_units += [
+        unit_in(re.sub(r"\b[A-Za-z] ?\d|\d", " ", table.rows[0][column])) for column in time_columns[:1]
+    ]
     if options.effort_column is None:
-        # Look at the lines nearest the table first, since a bare 'Days' there continues the heading.
+        # A line above the table that is a single word, such as 'Days', may be the upper line of a heading. So
+        # try the four lines nearest to the table, the nearest first, before searching the whole text.
         for line in table.preamble[::-1][:4]:
             words = set(plain(line).split())
-            stated += [unit_named(words.pop())] if len(words) == 1 else []
-        prose = " ".join(" ".join(table.preamble).split())
-        stated += [unit_named(word) for word in _STATED_UNIT.findall(prose)[::-1]]
-    return next(filter(None, stated), "time units")
+            candidate_units += [unit_named(words.pop())] if len(words) == 1 else []
+        text_above = " ".join(" ".join(table.preamble).split())
+        candidate_units += [unit_named(word) for word in _STATED_UNIT.findall(text_above)[::-1]]
+    return next(filter(None, candidate_units), "time units")
 
 
-def _not_negative(table: Table, column: int, options: ReadOptions, what: str) -> Array:
+def _non_negative_numbers(table: Table, column: int, options: ReadOptions, quantity_name: str) -> Array:
+    """Return a column's numbers. A negative one raises an error, which calls it by `quantity_name`."""
     values = numbers(table, column, options.decimal)
     if (values < 0).any():
-        raise table.refusal(int((values < 0).argmax()), column, f"is a negative {what}; correct it")
+        raise table.refusal(int((values < 0).argmax()), column, f"is a negative {quantity_name}; correct it")
     return values
 
 
-def _failure_times(table: Table, layout: Layout, clock: int, options: ReadOptions) -> Array:
+def _failure_times(table: Table, layout: Layout, time_column: int, options: ReadOptions) -> Array:
     """Return the sorted failure times of a table that has one row for each failure."""
     if not options.all_rows:
         table, _ = only_bugs(table, [Condition.parse(table, text) for text in options.where])
     if layout.time is None:
-        table.notes.how.append(f"gaps between failures from {table.label(clock)}")
-        return _summed_gaps(table, clock, options)
-    table.notes.how.append(f"failure times from {table.label(clock)}")
-    times = _not_negative(table, clock, options, "time")
+        table.notes.how.append(f"gaps between failures from {table.label(time_column)}")
+        return _summed_gaps(table, time_column, options)
+    table.notes.how.append(f"failure times from {table.label(time_column)}")
+    times = _non_negative_numbers(table, time_column, options, "time")
     if not never_falls(times) and not never_falls(times[::-1]):
-        first = int((np.diff(times) < 0).argmax()) + 1
-        table.notes.warn(Concern.BAD_CELLS, f"sorted the times, which first fall on {table.location(first)}")
+        first_decrease = int((np.diff(times) < 0).argmax()) + 1
+        table.notes.warn(
+            Concern.BAD_CELLS, f"sorted the times, which first fall on {table.location(first_decrease)}"
+        )
     return np.sort(times)
 
 
 def _summed_gaps(table: Table, column: int, options: ReadOptions) -> Array:
-    """Return the failure times. The gap before a row that was filtered out still counts as time."""
-    whole = table.unfiltered or table
-    kept = np.flatnonzero(np.isin(whole.lines, table.lines))
-    # One unbroken block of rows is a history of its own, such as one release among several. So only its own
-    # gaps are summed.
-    if whole is table or kept[-1] - kept[0] < len(kept):
-        return np.cumsum(_not_negative(table, column, options, "gap"))
+    """Return the failure times, as the running sum of the gaps between failures in `column`.
+
+    If a filter has dropped rows from among the kept rows, the gaps of the dropped rows are still added,
+    because that time did pass.
+    """
+    unfiltered_table = table.unfiltered or table
+    kept_rows = np.flatnonzero(np.isin(unfiltered_table.lines, table.lines))
+    # If the kept rows are one unbroken block, they are taken as a history of their own, such as one release
+    # among several. Time then starts at the block, so only the block's gaps are summed.
+    if unfiltered_table is table or kept_rows[-1] - kept_rows[0] < len(kept_rows):
+        return np.cumsum(_non_negative_numbers(table, column, options, "gap"))
     table.notes.how.append("the gaps of rows left out count as time")
-    return np.cumsum(_not_negative(whole, column, options, "gap"))[kept]
+    return np.cumsum(_non_negative_numbers(unfiltered_table, column, options, "gap"))[kept_rows]
 
 
 def _lengths(table: Table, layout: Layout, column: int, options: ReadOptions) -> Array:
-    lengths = _not_negative(table, column, options, "length of time")
+    """Return the length of time that each row adds to the history."""
+    lengths = _non_negative_numbers(table, column, options, "length of time")
     if layout.interval_number is not None:
-        # CASRE repeats an interval, and its length, for each severity. Only the first row keeps the length.
-        names = np.array(table.cells(layout.interval_number))
-        lengths[1:][names[1:] == names[:-1]] = 0
+        # A CASRE file may have several rows for one interval, one for each severity, and repeats the length
+        # in each. So that the length counts only once, it is set to 0 in all but the first of those rows.
+        interval_numbers = np.array(table.cells(layout.interval_number))
+        lengths[1:][interval_numbers[1:] == interval_numbers[:-1]] = 0
     return lengths
 
 
 def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptions) -> tuple[Table, Array]:
-    """Return the rows in order of time, and the end of each one's interval."""
+    """Return the table with its rows in order of time, and the end of each row's interval."""
     if layout.periods and not holds_numbers(table, column):
         ends = _numbered_labels(table, column)
     else:
-        ends = _not_negative(table, column, options, "time")
+        ends = _non_negative_numbers(table, column, options, "time")
     require(
         len(ends) < 2 or np.ptp(ends) > 0,
         f"all rows are at one time. Give their own times, or --gap-column {table.argument(column)} if these "
@@ -155,11 +192,14 @@ def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptio
     )
     if never_falls(ends):
         return table, ends
-    # Times out of order are sorted only if they are evenly spaced or newest first. Others are refused: they
-    # are more likely lengths, or weeks that start again in a new year.
-    steps = np.diff(np.unique(ends))
-    shuffled = np.allclose(steps, steps[0]) and (layout.periods or len(steps) == len(ends) - 1)
-    if not shuffled and not never_falls(ends[::-1]):
+    # The times are out of order. The rows are sorted if the times are evenly spaced, or are listed newest
+    # first. Otherwise an error is raised, because the values are more likely to be interval lengths, or week
+    # numbers that start again in a new year.
+    spacings = np.diff(np.unique(ends))
+    is_evenly_spaced = np.allclose(spacings, spacings[0]) and (
+        layout.periods or len(spacings) == len(ends) - 1
+    )
+    if not is_evenly_spaced and not never_falls(ends[::-1]):
         raise table.refusal(
             int((np.diff(ends) < 0).argmax()) + 1,
             column,
@@ -172,7 +212,11 @@ def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptio
 
 
 def _numbered_labels(table: Table, column: int) -> Array:
-    """Return a number for each period's label: 7 for 'Sprint 7'. Other labels count up in row order."""
+    """Return a number for each row's period, from labels that are text.
+
+    If all labels are the same text followed by a number, that number is used: 'Sprint 7' gives 7. Otherwise
+    the periods are numbered from 1 in the order of the rows, and a new period begins where the label changes.
+    """
     labels = table.cells(column)
     matches = [match for label in labels if (match := re.fullmatch(r"(\D+)(\d{1,6})", label))]
     if len(matches) == len(labels) and len({plain(match[1]) for match in matches}) == 1:
@@ -183,20 +227,25 @@ def _numbered_labels(table: Table, column: int) -> Array:
     return np.cumsum([1.0] + [float(label != above) for above, label in pairwise(labels)])
 
 
-def _from_first_interval(table: Table, layout: Layout, ends: Array, counts: Array) -> Array:
-    """Shift the ends so that the first interval starts at time 0.
+def _shifted_to_first_interval(table: Table, layout: Layout, ends: Array, counts: Array) -> Array:
+    """Return the intervals' ends, shifted if necessary so that the first interval starts at time 0.
 
-    That is needed where the periods are numbered from 0, or from a later number such as week 14 or year 2019.
+    A shift is needed if the periods are numbered from 0, or from a later number such as week 14 or year 2019.
     """
-    steps = np.diff(np.unique(ends))
-    if not len(steps):
+    spacings = np.diff(np.unique(ends))
+    if not len(spacings):
         return ends
-    from_zero = ends[0] == 0 and counts[0] > 0 and (layout.periods or np.allclose(steps, steps[0]))
-    # A first running total far above the later counts has been adding up since period 1, so it is not
-    # shifted.
-    gathered = layout.count is None and counts[0] > 3 * counts[1:].max() and ends[0] < 1900
-    from_later = layout.periods and steps.min() == 1 and ends[0] > steps.max() and not gathered
-    if not from_zero and not from_later:
+    is_numbered_from_zero = (
+        ends[0] == 0 and counts[0] > 0 and (layout.periods or np.allclose(spacings, spacings[0]))
+    )
+    # Suppose that a table of running totals begins at week 14, with a total of over three times any later
+    # week's count (the factor is a judgement). That total then includes weeks 1 to 13, so the ends are not
+    # shifted. A period of 1900 or more is a year, for which this reasoning does not apply.
+    includes_earlier_periods = layout.count is None and counts[0] > 3 * counts[1:].max() and ends[0] < 1900
+    is_numbered_from_later = (
+        layout.periods and spacings.min() == 1 and ends[0] > spacings.max() and not includes_earlier_periods
+    )
+    if not is_numbered_from_zero and not is_numbered_from_later:
         return ends
     table.notes.form.append(f"period {ends[0]:g} taken as the first")
-    return ends - ends[0] + steps.min()
+    return ends - ends[0] + spacings.min()
