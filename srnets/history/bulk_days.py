@@ -1,8 +1,13 @@
 """This module detects days on which many bugs were imported, filed or closed at once.
 
-Such a bulk day comes from a migration or a mass edit in the tracker, and says nothing about the software. A
-day or an hour counts as bulk if it has far more bugs than the days around it. Only the given history is
-examined, so a history that was cut at an earlier date is judged without its later bugs.
+Such a "bulk day" comes from a migration or a mass edit in the bug tracker, and does not reflect the quality
+of the software. So the file readers warn about bulk days, and the forecasts leave them out when they estimate
+rates and trends. A day is bulk if the day, or one hour of it, has far more bugs than the days around it.
+
+The input is a history: the record of a project's or a release's bugs, with times that count from the
+history's start in its own unit. A history of the kind "events" has the time of each bug, and a "grouped" one
+has only the count in each interval. No data outside the history is used, so a history that was truncated for
+a backtest is judged without the bugs that came later.
 """
 
 from dataclasses import dataclass, replace
@@ -16,32 +21,39 @@ from srnets.history.failure_history import FailureHistory
 from srnets.history.fixes import Fixes
 from srnets.history.vectors import Array
 
-# A day is bulk if it has at least _DAY_SIZE bugs, and _DAY_RATIO times as many as a busy day nearby. An hour
-# is judged in the same way, with _HOUR_SIZE and _HOUR_RATIO. These thresholds were set on the public archives
-# that docs/files.md describes.
-_DAY_SIZE, _DAY_RATIO = 30, 10
-_HOUR_SIZE, _HOUR_RATIO = 20, 8
-# A "busy day" is the upper quartile of this many days with bugs on each side.
-_NEARBY = 20
-_FEW = 5
-# A day with fewer than _FEW days to compare it with needs this many bugs to count as bulk.
-_LONE_DAY_SIZE = 100
+# Each day is compared with a "busy day": the upper quartile of the daily counts on the neighbouring days.
+# The neighbours are this many days on each side, counting only the days that have bugs.
+_NEIGHBOURS_PER_SIDE = 20
+# A day is bulk if it has at least _MIN_BUGS_IN_DAY bugs, and _DAY_RATIO times as many as a busy day. It is
+# also bulk if one hour has at least _MIN_BUGS_IN_HOUR bugs, and _HOUR_RATIO times as many as a whole busy
+# day. These thresholds were set on the public bug trackers that docs/files.md describes.
+_MIN_BUGS_IN_DAY, _DAY_RATIO = 30, 10
+_MIN_BUGS_IN_HOUR, _HOUR_RATIO = 20, 8
+# With fewer than _MIN_NEIGHBOURS neighbours the comparison is unreliable, so a day then needs
+# _MIN_BUGS_IN_LONE_DAY bugs to be bulk. Both values are judgements.
+_MIN_NEIGHBOURS, _MIN_BUGS_IN_LONE_DAY = 5, 100
+# A cluster of fewer bugs than this is not treated as part of a bulk event. The value is a judgement.
+_MIN_CLUSTER_SIZE = 5
+# These are the lengths of an hour and a second, in days.
 _HOUR, _SECOND = 1 / 24, 1 / 86_400
 
 Kind = Literal["import", "filing", "closing"]
-Span = tuple[float, float]
+TimeRange = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class BulkDay:
-    """A BulkDay says that `size` bugs were filed or closed at once.
+    """A BulkDay describes one event in which many bugs were filed or closed at once.
 
     Attributes:
-        kind: "closing", "filing", or "import" for a filing that begins the log or is too fast for people.
-        first: The time of the first of those bugs, on the history's clock. For grouped data, the interval's
-            end.
-        last: The time of the last of them. For grouped data, the same as `first`.
-        size: Their number. For grouped data, the interval's excess over the intervals nearby.
+        kind: "closing" if the bugs were closed, and "import" or "filing" if they were created. They count as
+            an import if they are among the first bugs of the history, or came faster than people could enter
+            them.
+        first: The time of the event's first bug, in the history's unit. For a grouped history, it is the end
+            of the interval.
+        last: The time of the event's last bug. For a grouped history, it is the same as `first`.
+        size: The number of bugs in the event. For a grouped history, it is the interval's count minus the
+            count that would be usual among the neighbouring intervals.
         date: The date of the event.
     """
 
@@ -56,9 +68,9 @@ _DETECTED: WeakKeyDictionary[FailureHistory, list[BulkDay]] = WeakKeyDictionary(
 
 
 def bulk_days(history: FailureHistory) -> list[BulkDay]:
-    """Return the history's bulk days in order of time. A history without a calendar has none.
+    """Return the history's bulk days in order of time. A history without dates has none.
 
-    They are detected once for each history, so calling this again is cheap.
+    The result is cached for each history, so calling this again is cheap.
     """
     if history not in _DETECTED:
         _DETECTED[history] = _detect(history)
@@ -72,66 +84,78 @@ def _detect(history: FailureHistory) -> list[BulkDay]:
     closings = []
     if history.fixes is not None:
         # Bugs that were imported as already closed are part of the import, not a bulk closing.
-        fixed = history.fixes.times[~within(history.fixes.times, filings)]
-        for first, last in _spans(fixed, history):
-            closings.append(_bulk_day("closing", fixed[(fixed >= first) & (fixed <= last)], history))
+        fix_times = history.fixes.times[~within(history.fixes.times, filings)]
+        for first, last in _bulk_ranges(fix_times, history):
+            closings.append(
+                _bulk_day("closing", fix_times[(fix_times >= first) & (fix_times <= last)], history)
+            )
     return sorted(filings + closings, key=lambda day: day.first)
 
 
 def without_bulk_days(history: FailureHistory, days: list[BulkDay] | None = None) -> FailureHistory:
-    """Return the history without its bulk `days`, for estimating trends and the rates of bugs and fixes.
+    """Return the history without the bulk `days`, for estimating trends and the rates of bugs and fixes.
 
-    By default all bulk days are removed. The result lacks the bugs filed in bulk with their fixes, and the
-    fixes made in bulk, so its total and its open bugs are not the project's true ones. A history without bulk
-    days is returned as it is.
+    By default all bulk days are removed. Three things are dropped: the bugs that were filed in bulk, the
+    fixes of those bugs, and the fixes that were made in bulk. So the result must not be used to count the
+    project's bugs or its open bugs. A history without bulk days is returned unchanged.
     """
     days = bulk_days(history) if days is None else days
     if not days:
         return history
     filings = [day for day in days if day.kind != "closing"]
     if (fixes := history.fixes) is not None:
-        kept = ~within(fixes.times, [day for day in days if day.kind == "closing"])
+        keep_fix = ~within(fixes.times, [day for day in days if day.kind == "closing"])
         if fixes.found is not None:
-            found = fixes.found
+            found_times = fixes.found
             if history.kind == "grouped":
-                found = history.times[np.searchsorted(history.times[:-1], found)]
-            kept &= ~within(found, filings)
-        fixes = Fixes(fixes.times[kept], None if fixes.found is None else fixes.found[kept])
-    bulk = within(history.times, filings)
+                # A bulk filing in a grouped history is timed at its interval's end, so move each time to the
+                # end of its interval before comparing.
+                found_times = history.times[np.searchsorted(history.times[:-1], found_times)]
+            keep_fix &= ~within(found_times, filings)
+        fixes = Fixes(fixes.times[keep_fix], None if fixes.found is None else fixes.found[keep_fix])
+    is_bulk = within(history.times, filings)
     if history.kind == "grouped":
         counts = history.counts.copy()
-        counts[bulk] -= [day.size for day in filings]
+        counts[is_bulk] -= [day.size for day in filings]
         return replace(history, counts=counts, fixes=fixes)
-    covariates = {name: values[~bulk] for name, values in history.covariates.items()}
-    times, counts = history.times[~bulk], history.counts[~bulk]
+    covariates = {name: values[~is_bulk] for name, values in history.covariates.items()}
+    times, counts = history.times[~is_bulk], history.counts[~is_bulk]
     return replace(history, times=times, counts=counts, covariates=covariates, fixes=fixes)
 
 
 def within(times: Array, days: list[BulkDay]) -> Array:
     """Return one boolean for each time: whether it lies from `first` to `last` of one of the days."""
-    found = np.zeros(len(times), dtype=bool)
+    is_within = np.zeros(len(times), dtype=bool)
     for day in days:
-        found |= (times >= day.first) & (times <= day.last)
-    return found
+        is_within |= (times >= day.first) & (times <= day.last)
+    return is_within
 
 
 def _filings(history: FailureHistory) -> list[BulkDay]:
-    """Return the imports and bulk filings in a history of failure times."""
+    """Return the imports and bulk filings in a history that has the time of each bug."""
     assert history.week is not None
-    found = history.failure_times
-    spans = _spans(found, history)
-    if history.project is not None and len(history.project.found) > len(found):
-        # One version's share of an import may be too small to stand out, so look at the whole project too.
-        since = np.searchsorted(history.project.found, found[0] - 4 * history.week)
-        spans = _joined(spans + _spans(history.project.found[since:], history))
+    found_times = history.failure_times
+    time_ranges = _bulk_ranges(found_times, history)
+    if history.project is not None and len(history.project.found) > len(found_times):
+        # An import may add too few bugs to this one release to be detected. So the bugs of the whole project
+        # are searched too, from four weeks before this release's first bug.
+        start_index = np.searchsorted(history.project.found, found_times[0] - 4 * history.week)
+        time_ranges = _merged(time_ranges + _bulk_ranges(history.project.found[start_index:], history))
     filings = []
-    for first, last in spans:
-        before, through = int(np.searchsorted(found, first)), int(np.searchsorted(found, last, "right"))
-        if (size := through - before) >= _FEW:
-            bugs = found[before:through]
-            by_machine = 0 < np.ptp(bugs) * 7 / history.week < size * 5 * _SECOND
+    for first, last in time_ranges:
+        bugs_before = int(np.searchsorted(found_times, first))
+        stop_index = int(np.searchsorted(found_times, last, "right"))
+        if (size := stop_index - bugs_before) >= _MIN_CLUSTER_SIZE:
+            event_times = found_times[bugs_before:stop_index]
+            # The event is an import if it took less than 5 seconds a bug, or if it has over four times as
+            # many bugs as the whole history before it. Both limits are judgements.
+            is_too_fast_for_people = 0 < np.ptp(event_times) * 7 / history.week < size * 5 * _SECOND
             filings.append(
-                _bulk_day("import" if by_machine or 4 * before < size else "filing", bugs, history)
+                _bulk_day(
+                    "import" if is_too_fast_for_people or 4 * bugs_before < size else "filing",
+                    event_times,
+                    history,
+                )
             )
     return filings
 
@@ -143,96 +167,150 @@ def _bulk_day(kind: Kind, times: Array, history: FailureHistory) -> BulkDay:
 
 
 def _bulk_intervals(history: FailureHistory) -> list[BulkDay]:
-    """Return the intervals of grouped data that have far more bugs than those nearby."""
+    """Return the intervals of a grouped history that have far more bugs than the neighbouring intervals."""
     lengths = np.diff(history.times, prepend=0)
-    filled = np.flatnonzero(history.counts)
-    rates = history.counts[filled] / lengths[filled]
-    indexes = np.flatnonzero(history.counts[filled] >= _DAY_SIZE)
-    usual, busy, known = _nearby(rates, indexes)
-    is_bulk = _stands_out(history.counts[filled[indexes]], busy * lengths[filled[indexes]], known) & (
-        known > 0
-    )
+    nonempty_intervals = np.flatnonzero(history.counts)
+    rates = history.counts[nonempty_intervals] / lengths[nonempty_intervals]
+    # The candidates are positions in `nonempty_intervals` and `rates`.
+    candidates = np.flatnonzero(history.counts[nonempty_intervals] >= _MIN_BUGS_IN_DAY)
+    median_rates, busy_rates, neighbour_counts = _neighbour_statistics(rates, candidates)
+    is_bulk = _is_bulk_day(
+        history.counts[nonempty_intervals[candidates]],
+        busy_rates * lengths[nonempty_intervals[candidates]],
+        neighbour_counts,
+    ) & (neighbour_counts > 0)
     filings = []
-    for index, rate in zip(filled[indexes[is_bulk]], usual[is_bulk], strict=True):
-        size = int(history.counts[index] - round(rate * lengths[index]))
+    for index, median_rate in zip(
+        nonempty_intervals[candidates[is_bulk]], median_rates[is_bulk], strict=True
+    ):
+        size = int(history.counts[index] - round(median_rate * lengths[index]))
         end, date = float(history.times[index]), _date(history, history.times[index] - lengths[index])
-        filings.append(BulkDay("import" if index == filled[0] else "filing", end, end, size, date))
+        filings.append(
+            BulkDay("import" if index == nonempty_intervals[0] else "filing", end, end, size, date)
+        )
     return filings
 
 
-def _spans(times: Array, history: FailureHistory) -> list[Span]:
-    """Return the first and last time of each stretch in which the sorted times crowd together.
+def _bulk_ranges(times: Array, history: FailureHistory) -> list[TimeRange]:
+    """Return the first and last time of each bulk event among `times`.
 
-    A stretch is a day or an hour that has far more of them than the days around it.
+    `times` are the sorted times at which bugs were filed, or those at which bugs were closed.
     """
     assert history.start is not None and history.week is not None
     midnight = history.start.replace(hour=0, minute=0, second=0, microsecond=0)
-    days = times * (7 / history.week) + ((history.start - midnight).total_seconds() + 0.1) * _SECOND
-    spread = days[_HOUR_SIZE - 1 :] - days[: max(len(days) - _HOUR_SIZE + 1, 0)]
-    if not (spread < 1).any():
-        return []
-    starts = np.flatnonzero(np.diff(np.floor(days), prepend=-np.inf))
-    counts = np.diff(starts, append=len(days))
-    # A log without times of day gives all of a day's bugs one time, so skip the test of hours for such a log.
-    timed = (days[starts + counts - 1] > days[starts]).sum() > (counts > 1).sum() / 2
-    crowded = np.flatnonzero((spread < _HOUR) & timed)
-    in_an_hour = np.zeros(len(starts))
-    sizes = np.searchsorted(days, days[crowded] + _HOUR) - crowded
-    np.maximum.at(in_an_hour, np.searchsorted(starts, crowded, "right") - 1, sizes)
-    indexes = np.flatnonzero((counts >= _DAY_SIZE) | (in_an_hour > 0))
-    size, hour = counts[indexes], in_an_hour[indexes]
-    _, busy, known = _nearby(counts, indexes)
-    # With few days to compare with, the rest of the same day must show that the hour is unusual.
-    busy_hour = np.where(known < _FEW, np.maximum(busy, (size - hour) / 2), busy)
-    bulk = _stands_out(size, busy, known) | (hour > 0) & (hour >= _HOUR_RATIO * busy_hour)
-    parts = (
-        _dense_part(days, slice(starts[index], starts[index] + counts[index])) for index in indexes[bulk]
+    # Count the times in days from a midnight, so that the whole part is the calendar day. The extra 0.1
+    # second keeps rounding errors from putting a midnight into the day before.
+    times_in_days = times * (7 / history.week) + ((history.start - midnight).total_seconds() + 0.1) * _SECOND
+    # This is how long each run of _MIN_BUGS_IN_HOUR consecutive bugs took. If no run fits within a day, then
+    # no day or hour has enough bugs to be bulk.
+    run_durations = (
+        times_in_days[_MIN_BUGS_IN_HOUR - 1 :]
+        - times_in_days[: max(len(times_in_days) - _MIN_BUGS_IN_HOUR + 1, 0)]
     )
-    return _joined([(float(times[first]), float(times[last])) for first, last in parts])
+    if not (run_durations < 1).any():
+        return []
+    # For each day that has bugs, find the index of its first bug and its number of bugs.
+    day_starts = np.flatnonzero(np.diff(np.floor(times_in_days), prepend=-np.inf))
+    day_counts = np.diff(day_starts, append=len(times_in_days))
+    # If the data has dates but no times of day, all of a day's bugs have the same time, and would seem to
+    # fall in one hour. So hours are tested only if most days with several bugs have more than one time.
+    has_several_times = times_in_days[day_starts + day_counts - 1] > times_in_days[day_starts]
+    has_times_of_day = has_several_times.sum() > (day_counts > 1).sum() / 2
+    crowded_hour_starts = np.flatnonzero((run_durations < _HOUR) & has_times_of_day)
+    # For each day, find the most bugs in any hour that starts on that day. The count stays 0 if no such hour
+    # has _MIN_BUGS_IN_HOUR bugs.
+    peak_hour_counts = np.zeros(len(day_starts))
+    crowded_hour_counts = (
+        np.searchsorted(times_in_days, times_in_days[crowded_hour_starts] + _HOUR) - crowded_hour_starts
+    )
+    np.maximum.at(
+        peak_hour_counts, np.searchsorted(day_starts, crowded_hour_starts, "right") - 1, crowded_hour_counts
+    )
+    candidate_days = np.flatnonzero((day_counts >= _MIN_BUGS_IN_DAY) | (peak_hour_counts > 0))
+    bugs_in_day, bugs_in_hour = day_counts[candidate_days], peak_hour_counts[candidate_days]
+    _, busy_day_counts, neighbour_counts = _neighbour_statistics(day_counts, candidate_days)
+    # With few neighbouring days to compare with, the hour is also compared with half the number of bugs in
+    # the rest of the same day.
+    reference_counts = np.where(
+        neighbour_counts < _MIN_NEIGHBOURS,
+        np.maximum(busy_day_counts, (bugs_in_day - bugs_in_hour) / 2),
+        busy_day_counts,
+    )
+    has_bulk_hour = (bugs_in_hour > 0) & (bugs_in_hour >= _HOUR_RATIO * reference_counts)
+    is_bulk = _is_bulk_day(bugs_in_day, busy_day_counts, neighbour_counts) | has_bulk_hour
+    event_bounds = (
+        _event_bounds(times_in_days, slice(day_starts[index], day_starts[index] + day_counts[index]))
+        for index in candidate_days[is_bulk]
+    )
+    return _merged([(float(times[first]), float(times[last])) for first, last in event_bounds])
 
 
-def _stands_out(size: Array, busy: Array, known: Array) -> Array:
-    """Return whether each day's number of bugs, `size`, makes it a bulk day.
+def _is_bulk_day(bug_counts: Array, busy_day_counts: Array, neighbour_counts: Array) -> Array:
+    """Return whether each day has enough bugs to be a bulk day.
 
-    `busy` is the number of bugs on a busy day nearby, and `known` is how many days that was estimated from.
+    Args:
+        bug_counts: The number of bugs on each day.
+        busy_day_counts: The upper quartile of the counts on each day's neighbouring days.
+        neighbour_counts: The number of neighbouring days from which each quartile was computed.
     """
-    return (size >= np.where(known < _FEW, _LONE_DAY_SIZE, _DAY_SIZE)) & (size >= _DAY_RATIO * busy)
+    min_bugs = np.where(neighbour_counts < _MIN_NEIGHBOURS, _MIN_BUGS_IN_LONE_DAY, _MIN_BUGS_IN_DAY)
+    return (bug_counts >= min_bugs) & (bug_counts >= _DAY_RATIO * busy_day_counts)
 
 
-def _dense_part(days: Array, own: slice) -> tuple[int, int]:
-    """Return the indexes of the first and last bug of a bulk event on the day `own`.
+def _event_bounds(times_in_days: Array, bulk_day: slice) -> tuple[int, int]:
+    """Return the indexes of the first and last bug of the event that made a day bulk.
 
-    The range leaves out the day's ordinary bugs, and includes any part of the event that crosses midnight.
+    `bulk_day` is the slice of `times_in_days` that lies on that day. The event consists of the dense clusters
+    of bugs that overlap the day. So it leaves out the ordinary bugs before and after the clusters, and
+    includes any part of a cluster that crosses midnight. If the clusters have fewer than half as many bugs as
+    the day, the whole day is taken as the event.
     """
-    gaps = np.diff(days[own])
-    pause = np.clip(10 * np.median(gaps) if len(gaps) else 0, _HOUR / 12, _HOUR)
-    low, high = np.searchsorted(days, [days[own.start] - 0.5, days[own.stop - 1] + 0.5])
-    edges = low + np.flatnonzero(np.diff(days[low:high], prepend=-np.inf, append=np.inf) > pause)
-    firsts, stops = edges[:-1], edges[1:]
-    runs = (stops - firsts >= _FEW) & (stops > own.start) & (firsts < own.stop)
-    if 2 * (stops - firsts)[runs].sum() < own.stop - own.start:
-        return own.start, own.stop - 1
-    return firsts[runs][0], stops[runs][-1] - 1
+    gaps = np.diff(times_in_days[bulk_day])
+    # A cluster ends at a gap of over ten times the day's median gap. That limit is kept between five minutes
+    # and an hour. These values are judgements.
+    max_gap = np.clip(10 * np.median(gaps) if len(gaps) else 0, _HOUR / 12, _HOUR)
+    low, high = np.searchsorted(
+        times_in_days, [times_in_days[bulk_day.start] - 0.5, times_in_days[bulk_day.stop - 1] + 0.5]
+    )
+    cluster_edges = low + np.flatnonzero(
+        np.diff(times_in_days[low:high], prepend=-np.inf, append=np.inf) > max_gap
+    )
+    cluster_starts, cluster_stops = cluster_edges[:-1], cluster_edges[1:]
+    is_in_event = (
+        (cluster_stops - cluster_starts >= _MIN_CLUSTER_SIZE)
+        & (cluster_stops > bulk_day.start)
+        & (cluster_starts < bulk_day.stop)
+    )
+    if 2 * (cluster_stops - cluster_starts)[is_in_event].sum() < bulk_day.stop - bulk_day.start:
+        return bulk_day.start, bulk_day.stop - 1
+    return cluster_starts[is_in_event][0], cluster_stops[is_in_event][-1] - 1
 
 
-def _nearby(values: Array, indexes: Array) -> tuple[Array, Array, Array]:
-    """Return the median, the upper quartile and the number of the values around each index."""
-    padded = np.pad(values.astype(float), _NEARBY, constant_values=np.inf)
-    steps = np.delete(np.arange(2 * _NEARBY + 1), _NEARBY)
-    around = np.sort(padded[indexes[:, None] + steps])
-    known, rows = np.isfinite(around).sum(axis=1), np.arange(len(indexes))
-    usual, busy = (np.where(known, around[rows, (known - 1) * part // 4], 0) for part in (2, 3))
-    return usual, busy, known
+def _neighbour_statistics(values: Array, indexes: Array) -> tuple[Array, Array, Array]:
+    """Return the median, the upper quartile and the number of the neighbours of each of `values[indexes]`.
+
+    The neighbours are up to `_NEIGHBOURS_PER_SIDE` values on each side, without the value itself.
+    """
+    # The padding is infinite, so that it sorts after all real neighbours.
+    padded_values = np.pad(values.astype(float), _NEIGHBOURS_PER_SIDE, constant_values=np.inf)
+    offsets = np.delete(np.arange(2 * _NEIGHBOURS_PER_SIDE + 1), _NEIGHBOURS_PER_SIDE)
+    neighbours = np.sort(padded_values[indexes[:, None] + offsets])
+    neighbour_counts, rows = np.isfinite(neighbours).sum(axis=1), np.arange(len(indexes))
+    medians, upper_quartiles = (
+        np.where(neighbour_counts, neighbours[rows, (neighbour_counts - 1) * quartile // 4], 0)
+        for quartile in (2, 3)
+    )
+    return medians, upper_quartiles, neighbour_counts
 
 
-def _joined(spans: list[Span]) -> list[Span]:
-    """Return the spans in order, with those that overlap merged."""
-    joined: list[Span] = []
-    for first, last in sorted(spans):
-        if joined and first <= joined[-1][1]:
-            first, last = joined[-1][0], max(last, joined.pop()[1])
-        joined.append((first, last))
-    return joined
+def _merged(time_ranges: list[TimeRange]) -> list[TimeRange]:
+    """Return the time ranges in order, with overlapping ranges merged into one."""
+    merged_ranges: list[TimeRange] = []
+    for first, last in sorted(time_ranges):
+        if merged_ranges and first <= merged_ranges[-1][1]:
+            first, last = merged_ranges[-1][0], max(last, merged_ranges.pop()[1])
+        merged_ranges.append((first, last))
+    return merged_ranges
 
 
 def _date(history: FailureHistory, time: float) -> datetime:
