@@ -1,8 +1,9 @@
-"""Choose and fit the model that answers a lead's questions.
+"""This module fits the model that the user chose, and builds the answers of `srnets forecast` from the fit.
 
-The lead is the person who decides on a release, and the questions are the flags of `srnets forecast`. The
-model is fitted to the bugs that were selected, and the answers are read from futures, which are paths
-simulated from that fit. Escapes are the bugs reported in the 13 weeks after the release day.
+It takes a Subject, which holds the history to forecast (the record of the selected bugs up to now), and the
+Questions, which are the user's flags. The fitted model simulates many possible futures of the bugs, and each
+answer is a statistic of those futures. One such answer is the number of escapes, which are the bugs reported
+in the 13 weeks after the release day.
 """
 
 from __future__ import annotations
@@ -26,41 +27,57 @@ from srnets.history.fixes import require_no_surplus_fixes
 
 
 class Answerer:
-    """An Answerer holds one model, given as itself, by name, or by the path of a run, fit or weights."""
+    """An Answerer holds one model, and uses it to answer questions about any history.
+
+    Args:
+        choice: The model. It is a Forecaster, a model's name, or the path of a training run's folder, of a
+            saved fit, or of a .safetensors file of network weights.
+        seed: The seed for the model and for the simulated futures.
+
+    Attributes:
+        name: The model's name, or its path.
+        saved: Whether the model was loaded from a path.
+    """
 
     def __init__(self, choice: Forecaster | str | Path, seed: int = 0) -> None:
         name = choice.name if isinstance(choice, Forecaster) else str(choice)
-        named = isinstance(choice, Forecaster) or name in config_names("model")
+        is_known_model = isinstance(choice, Forecaster) or name in config_names("model")
         self.name, self.seed = name, seed
-        self.saved = not named and (Path(name).name != name or Path(name).exists())
-        self._source: Forecaster | Fit
+        self.saved = not is_known_model and (Path(name).name != name or Path(name).exists())
+        self._model_or_fit: Forecaster | Fit
         if isinstance(choice, Forecaster):
-            self._source = choice
+            self._model_or_fit = choice
         elif not self.saved:
-            self._source = model(name, seed=seed)
+            self._model_or_fit = model(name, seed=seed)
         elif Path(name).suffix == ".safetensors":
-            self._source = model_from_weights(name, seed)
+            self._model_or_fit = model_from_weights(name, seed)
         else:
-            self._source = load_fit(name)
+            self._model_or_fit = load_fit(name)
 
     @property
     def replayable(self) -> Forecaster | None:
-        """The model, if it may be refitted at earlier dates; None if it was loaded from a file.
+        """The model, if it may be backtested on the user's history; None if it was loaded from a path.
 
-        Saved parameters may have been fitted to the very bugs that such an earlier forecast should not see.
+        A backtest forecasts from earlier dates. Saved parameters may have been fitted to the bugs that came
+        after those dates, which would make the backtest look too good.
         """
-        return None if self.saved or isinstance(self._source, Fit) else self._source
+        return None if self.saved or isinstance(self._model_or_fit, Fit) else self._model_or_fit
 
     def answer(self, subject: Subject, questions: Questions) -> Answers:
-        """Fit the model to the subject, and return the answers."""
-        fitted = subject.fitted_history
-        require_enough(fitted)
-        questions.check_against(fitted)
-        fitted = questions.with_release_day(fitted)
-        spans, fit = questions.spans(fitted), self.fit(fitted)
+        """Fit the model to the subject's history, and return the answers to the questions."""
+        history = subject.fitted_history
+        require_enough(history)
+        questions.check_against(history)
+        history = questions.with_release_day(history)
+        spans, fit = questions.spans(history), self.fit(history)
+        # If the selected bugs are too few for a model of their own, the model was fitted to all bugs of their
+        # release. The selected bugs are then forecast as a share of that forecast.
         if subject.whole_release is not None:
             fit = RareBugsFit(with_release_in(subject.history, spans.release), fit)
         futures, escape_futures = SampledFutures(fit, spans, questions.level, self.seed), None
+        # Bugs that were selected by the version in which they are to be fixed include no escapes, because a
+        # bug found after the release gets a later fix version. Escapes then need a second fit, to the bugs
+        # that were found in this version (`subject.affected`).
         if spans.escapes_end is not None and not subject.by_fix_version:
             escape_futures = futures
         elif spans.escapes_end is not None and subject.affected is not None:
@@ -68,20 +85,26 @@ class Answerer:
         return Answers(subject, questions, self.name, self.saved, futures, escape_futures)
 
     def fit(self, history: FailureHistory) -> Fit:
-        """Return the model's fit of a history. A saved fit keeps its parameters."""
-        if isinstance(self._source, Fit):
-            unit = self._source.history.unit
+        """Return the model fitted to a history.
+
+        A saved fit is not fitted again: it is applied to the history with the parameters that it has.
+        """
+        if isinstance(self._model_or_fit, Fit):
+            # Raise an error if both units are known units of time, and they differ.
+            unit = self._model_or_fit.history.unit
             require(
                 len({unit, history.unit} & set(UNIT_LENGTHS)) < 2,
                 f"{self.name} was fitted in {unit}, but {history.name} is in {history.unit}; "
-                "read the file as it was read then, or give a model's name.",
+                "read the file in the unit of the saved fit, or give a model's name to fit it afresh.",
             )
-            return AdjustedFit(history, self._source.updated(history))
+            return AdjustedFit(history, self._model_or_fit.updated(history))
         try:
-            return AdjustedModel(self._source).fit(history)
+            return AdjustedModel(self._model_or_fit).fit(history)
         except FitError as error:
-            first = "" if assess_growth(history).falling else "Reliability is not shown to be growing, and "
-            raise FitError(f"{first}{error} Another --model may fit.") from None
+            trend_remark = (
+                "" if assess_growth(history).falling else "Reliability is not shown to be growing, and "
+            )
+            raise FitError(f"{trend_remark}{error} Another --model may fit.") from None
 
 
 def has_enough(history: FailureHistory) -> bool:
@@ -90,18 +113,18 @@ def has_enough(history: FailureHistory) -> bool:
 
 
 def require_enough(history: FailureHistory) -> None:
-    """Refuse a history from which no forecast can be made, and say what it lacks."""
+    """Raise an SrnetsError that says what the history lacks, if no forecast can be made from it."""
     require_no_surplus_fixes(history)
     if history.failures < 2:
-        content = "only one failure" if history.failures else "no failure"
+        what_it_has = "only one failure" if history.failures else "no failure"
     elif len(history) == 1:
-        content = f"all its {history.failures} failures at one time"
+        what_it_has = f"all its {history.failures} failures at one time"
     else:
-        rows = "intervals" if history.kind == "grouped" else "different times"
-        content = f"{history.failures} failures over only {len(history)} {rows}"
+        observation_noun = "intervals" if history.kind == "grouped" else "different times"
+        what_it_has = f"{history.failures} failures over only {len(history)} {observation_noun}"
     require(
         has_enough(history),
-        f"{history.name} has {content}, so it is too early to tell. That is too short a history to forecast: "
-        f"it takes several failures and at least {MIN_OBSERVATIONS} intervals or distinct times; check the "
-        "columns, or test longer.",
+        f"{history.name} has {what_it_has}, so it is too early to tell. That is too short a history to "
+        f"forecast: it takes several failures and at least {MIN_OBSERVATIONS} intervals or distinct times; "
+        "check the columns, or test longer.",
     )

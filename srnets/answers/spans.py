@@ -1,8 +1,13 @@
-"""This module chooses the lengths of time that the answers cover, such as how far ahead to forecast.
+"""This module chooses the lengths of time that `srnets forecast` works with, such as how far to look ahead.
 
-The defaults depend on the history alone, so that the answers of different models can be compared. A horizon
-is a length of time after the end of observation. The grid is the list of horizons at which simulated futures
-are sampled. A target is a level to release at, such as a failure rate.
+The lengths are derived from the history, which is the record of failures from time 0 to the end of
+observation ("now"). The defaults do not depend on the model, so that the results of different models can be
+compared.
+
+A horizon is a length of time after the end of observation. A forecast consists of many simulated futures,
+each a possible course of the failures to come, and the grid is the list of horizons at which their counts are
+recorded. A target is a condition that the user sets for releasing, such as a highest failure rate. The
+forecast gives the probability that a target is met, and the date from which it is expected to be met.
 """
 
 from __future__ import annotations
@@ -16,37 +21,48 @@ import numpy as np
 from srnets.history import Array, FailureHistory
 from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING, week_length
 
-# These defaults were set by hand, for what a reader expects. None was fitted to data.
-_RANGE_PER_HISTORY = 2.0
-"""Dates are given up to this multiple of the history's length ahead."""
+# All of these constants are judgements of what a user would expect. None was fitted to data.
+
+# The supported range, which is the furthest that a forecast date may lie ahead, is at most this multiple of
+# the history's length.
+_RANGE_PER_HISTORY_LENGTH = 2.0
 SLIP_WEEKS = (0, 1, 2, 4)
-"""The odds of an open-bug limit are given for this many weeks after the release day."""
-# For dated histories, the default horizon is at most 13 weeks and the supported range at most two years. Both
-# may be longer if failures are rare.
-_LONGEST_DEFAULT_WEEKS, _FEWEST_DEFAULT_OBSERVATIONS = 13, 3
+"""The chance of meeting a limit on open bugs is reported for a release that is delayed by these weeks."""
+# For a history with calendar dates, the default horizon is capped at 13 weeks and the supported range at two
+# years. If failures are rare, the caps are raised: the horizon's to about the time that three observations
+# (distinct failure times, or intervals with a count) take on average, and the range's to eight times that.
+_LONGEST_DEFAULT_WEEKS, _OBSERVATIONS_PER_HORIZON = 13, 3
 _LONGEST_RANGE_WEEKS = 104
 # The supported range of a short history is extended to its release day, if that is within this many weeks.
 _FURTHEST_RELEASE_WEEKS = 26
+# A recent failure rate is measured over this many weeks or, without dates, over this share of the history.
 _LOOKBACK_WEEKS, _LOOKBACK_SHARE = 4, 0.2
+# `Spans.window` is about as long as this many of the latest failures took.
 _FAILURES_PER_WINDOW = 5
-_STEPS_IN_RANGE, _STEPS_BEYOND = 150, 30
+# The grid has this many steps within the supported range, and this many beyond it.
+_STEPS_IN_RANGE, _STEPS_BEYOND_RANGE = 150, 30
 
 
 @dataclass(frozen=True)
 class Spans:
-    """Spans are lengths of time in the history's unit, counted from the end of observation.
+    """Spans holds the lengths of time that one forecast uses, in the history's unit of time.
 
     Attributes:
-        horizon: How far ahead failures and open bugs are counted.
-        mission: The time that should pass without a failure, for the reliability.
-        window: The near future, over which the current failure rate is forecast.
-        hold_time: How long a target must stay met, at least.
-        supported_range: The longest horizon that the history supports. No date is given beyond it.
-        release: The time to the end of the release day. It is negative once that has passed.
-        escapes_end: The time until 13 weeks after the release day, or negative once that has passed. Bugs
-            reported in those weeks are called escapes.
-        week: The length of a week, or None if the unit has no weeks. Escapes are not counted then.
-        dense: Whether the grid has enough horizons to find dates on, or only those named here.
+        horizon: How far ahead the new failures and the open bugs are forecast.
+        mission: The length of time for which reliability is stated. Reliability is the probability that this
+            much time passes without a failure.
+        window: The length of the period, starting now, whose forecast failures give the current failure rate.
+        hold_time: How long a target must at least stay met before it counts as met.
+        supported_range: The longest horizon to which a history of this length can reasonably be extrapolated.
+            No date further ahead is reported.
+        release: The time from now to the end of the release day. It is negative if that day has passed, and
+            None if there is no release day.
+        escapes_end: The time from now until 13 weeks after the release day, which is negative if that time
+            has passed. The bugs reported in those 13 weeks are called escapes.
+        week: The length of a week, or None if the unit of time cannot be converted to weeks. In that case
+            escapes are not counted.
+        dense: Whether the grid is fine enough to search for the date on which a target is met. If false, the
+            grid has only the few horizons at which results are reported.
     """
 
     horizon: float
@@ -67,15 +83,26 @@ class Spans:
         mission: float | None = None,
         hold: float | None = None,
     ) -> Spans:
-        """Return the spans of a history. A length that is not given takes its default."""
-        default_horizon, supported_range = round_down(history.end / 3), _RANGE_PER_HISTORY * history.end
-        release = None if history.release_time is None else history.release_time - history.end
+        """Return the spans for a history.
+
+        `horizon`, `mission` and `hold` are the user's values for the attributes `horizon`, `mission` and
+        `hold_time`. Each one that is None gets a default that is derived from the history.
+        """
+        default_horizon, supported_range = (
+            round_down(history.end / 3),
+            _RANGE_PER_HISTORY_LENGTH * history.end,
+        )
+        time_to_release = None if history.release_time is None else history.release_time - history.end
         if history.week:
-            sparse = round_down(_FEWEST_DEFAULT_OBSERVATIONS * history.end / len(history))
-            default_horizon = min(default_horizon, max(round(_LONGEST_DEFAULT_WEEKS * history.week), sparse))
-            supported_range = min(supported_range, max(_LONGEST_RANGE_WEEKS * history.week, 8 * sparse))
-            if release is not None and release <= _FURTHEST_RELEASE_WEEKS * history.week:
-                supported_range = max(supported_range, release)
+            time_for_few_observations = round_down(_OBSERVATIONS_PER_HORIZON * history.end / len(history))
+            default_horizon = min(
+                default_horizon, max(round(_LONGEST_DEFAULT_WEEKS * history.week), time_for_few_observations)
+            )
+            supported_range = min(
+                supported_range, max(_LONGEST_RANGE_WEEKS * history.week, 8 * time_for_few_observations)
+            )
+            if time_to_release is not None and time_to_release <= _FURTHEST_RELEASE_WEEKS * history.week:
+                supported_range = max(supported_range, time_to_release)
         week = week_length(history)
         return cls(
             horizon=horizon or default_horizon,
@@ -83,8 +110,10 @@ class Spans:
             window=min(_window(history), default_horizon),
             hold_time=max(default_horizon, horizon or 0) if hold is None else hold,
             supported_range=supported_range,
-            release=release,
-            escapes_end=release + ESCAPE_WEEKS * week if release is not None and week else None,
+            release=time_to_release,
+            escapes_end=time_to_release + ESCAPE_WEEKS * week
+            if time_to_release is not None and week
+            else None,
             week=week,
         )
 
@@ -97,31 +126,37 @@ class Spans:
 
     @property
     def deadline(self) -> float:
-        """The horizon at which targets are judged: a release day after today, or else 0."""
+        """The horizon at which targets are judged: the release day's end if it is after today, else 0."""
         return 0.0 if self.on_the_day else max(self.release or 0.0, 0.0)
 
     @property
     def slips(self) -> Array:
-        """The deadline and the horizons to which it might slip; none on a clock without weeks."""
+        """The deadline, delayed by each of `SLIP_WEEKS`. It is empty if `week` is None."""
         return self.deadline + self.week * np.array(SLIP_WEEKS) if self.week else np.empty(0)
 
     @cached_property
     def grid(self) -> Array:
-        """The rising horizons at which futures are sampled, from 0.
+        """The horizons at which the simulated futures are recorded, in increasing order from 0.
 
-        They lie close together at first, and go far enough beyond the supported range to show whether a
-        target that is met late stays met.
+        The horizons are closest together near 0. They continue beyond the supported range, so that a target
+        that is first met near the end of that range can be checked for staying met.
         """
-        around_the_day = self.deadline + np.array([-self.window, 0, self.hold_time])
-        named = [self.horizon, self.window, self.hold_time, self.release or 0, self.escapes_end or 0]
-        exact = np.r_[0, named, around_the_day, self.slips].clip(0)
+        around_deadline = self.deadline + np.array([-self.window, 0, self.hold_time])
+        attribute_horizons = [
+            self.horizon,
+            self.window,
+            self.hold_time,
+            self.release or 0,
+            self.escapes_end or 0,
+        ]
+        required_horizons = np.r_[0, attribute_horizons, around_deadline, self.slips].clip(0)
         if not self.dense:
-            return np.unique(exact)
-        in_range = self.supported_range * np.linspace(0, 1, _STEPS_IN_RANGE + 1) ** 2
-        beyond = self.supported_range + np.linspace(
-            0, max(self.supported_range, self.hold_time), _STEPS_BEYOND + 1
+            return np.unique(required_horizons)
+        within_range = self.supported_range * np.linspace(0, 1, _STEPS_IN_RANGE + 1) ** 2
+        beyond_range = self.supported_range + np.linspace(
+            0, max(self.supported_range, self.hold_time), _STEPS_BEYOND_RANGE + 1
         )
-        return np.unique(np.r_[in_range, beyond, exact])
+        return np.unique(np.r_[within_range, beyond_range, required_horizons])
 
     @property
     def in_range(self) -> Array:
@@ -129,14 +164,15 @@ class Spans:
         return self.grid[self.grid <= self.supported_range]
 
     def index(self, horizon: float) -> int:
-        """Return the index of the first horizon of the grid that is no shorter than this one."""
+        """Return the index of the first horizon in the grid that is at least `horizon`."""
         return int(np.searchsorted(self.grid, horizon))
 
 
 def lookback_length(history: FailureHistory) -> float:
-    """Return how far back to look for a recent rate.
+    """Return the length of the latest period of the history, over which a recent failure rate is measured.
 
-    That is four weeks, but at most a third of the history. Without dates it is a fifth of the history.
+    The length is four weeks, but at most a third of the history. For a history without calendar dates it is a
+    fifth of the history.
     """
     if history.week is None:
         return _LOOKBACK_SHARE * history.end
@@ -145,20 +181,26 @@ def lookback_length(history: FailureHistory) -> float:
 
 
 def round_down(value: float) -> float:
-    """Return the largest of 1, 2, 3 or 5 times a power of ten that does not exceed the value."""
+    """Return the largest of 1, 2, 3 or 5 times a power of ten that does not exceed the value.
+
+    For example, 47 gives 30, and 0.8 gives 0.5.
+    """
     exponent = math.floor(math.log10(value))
     candidates = (float(f"{digit}e{power}") for power in (exponent - 1, exponent) for digit in (1, 2, 3, 5))
     return max(candidate for candidate in candidates if candidate <= value)
 
 
 def _window(history: FailureHistory) -> float:
-    """Return the length of `Spans.window`: long enough to hold a few failures, but still short.
+    """Return the length of `Spans.window`, which is about the time that the latest few failures took.
 
-    For a dated history of three weeks or more, it is a whole number of weeks.
+    That time is capped at a fifth of the history, but the window is at least about the mean time between
+    observations. For a history with calendar dates and of three weeks or more, it is a whole number of weeks.
     """
-    before = history.times[history.cumulative <= history.failures - _FAILURES_PER_WINDOW]
-    recent = min(history.end - (before[-1] if len(before) else 0), history.end / 5)
-    length = max(recent, history.end / len(history))
+    earlier_times = history.times[history.cumulative <= history.failures - _FAILURES_PER_WINDOW]
+    time_of_latest_failures = min(
+        history.end - (earlier_times[-1] if len(earlier_times) else 0), history.end / 5
+    )
+    length = max(time_of_latest_failures, history.end / len(history))
     if history.week and history.end >= 3 * history.week:
         return history.week * max(round(length / history.week), 1)
     return round_down(max(length, history.end / 20))

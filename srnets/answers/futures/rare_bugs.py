@@ -1,8 +1,11 @@
-"""Forecast a kind of bug that is too rare for a model, such as blockers, as a share of the whole release.
+"""This module forecasts a kind of bug that is too rare to fit a model to, such as the bugs of top priority.
 
-The model simulates futures, or possible paths, of all the release's bugs. Each future gets its own share of
-rare bugs and its own speed of closing them, both drawn from their posterior given the history. So a release
-with no blocker yet still has some chance of getting one.
+`srnets forecast` uses it when a filter selects too few of a release's bugs. The model is then fitted to all
+of the release's bugs, and simulates many possible futures for them, which are also called paths. In each
+future, every new bug is of the rare kind with some probability, which is called the share.
+
+Each future gets its own share, and its own rate of closing rare bugs. Both are drawn from their posterior
+given the bugs so far. So a release that has had no rare bug yet still has some chance of getting one.
 """
 
 from __future__ import annotations
@@ -21,15 +24,18 @@ from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory, finite_vector
 from srnets.pretrained.random_numbers import binomial_quantiles
 
-_SHARES, _ARRIVALS, _CLOSINGS = range(3)
-"""These number the streams of random numbers."""
+# Each kind of random draw combines the seed with its own number, so that the draws are independent.
+_SHARE_STREAM, _ARRIVAL_STREAM, _CLOSING_STREAM = range(3)
 
 
 @dataclass(frozen=True, eq=False)
 class RareBugsFit(Fit):
-    """A RareBugsFit forecasts `history`, whose bugs are among those of the fit `whole`.
+    """A RareBugsFit forecasts the rare bugs of a release from the forecast of all the release's bugs.
 
-    Both histories end at the same moment, but their clocks may start on different days.
+    Attributes:
+        history: The record of the rare bugs so far.
+        whole: The model that was fitted to all of the release's bugs, including the rare ones. Its history
+            ends at the same moment as `history`, but the two may count time from different days.
     """
 
     whole: Fit
@@ -40,90 +46,129 @@ class RareBugsFit(Fit):
 
     def new_failures(self, times: Array) -> Array:
         if self.has_distribution:
+            # `middle` is the median over the futures, interpolated between whole numbers.
             return middle(self.new_failure_paths(times, PATHS, 0))
-        return self._shares(PATHS, 0).mean() * self.whole.new_failures(self._on_whole_clock(times))
+        return self._shares(PATHS, 0).mean() * self.whole.new_failures(self._to_whole_release_times(times))
 
     def cdf(self, new: Array, times: Array) -> Array:
-        trials = self._whole_new(times, PATHS, 0).clip(max=2**31 - 1)
+        # Within one future, the number of new rare bugs is binomial. `bdtr` is the binomial CDF, and its
+        # number of trials is capped to fit a 32-bit integer.
+        trials = self._all_new_bugs(times, PATHS, 0).clip(max=2**31 - 1)
         return bdtr(np.minimum(new, trials), trials.astype(int), self._shares(PATHS, 0)).mean(axis=0)
 
     def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
-        steps = np.diff(self._whole_new(times, paths, seed), axis=1, prepend=0).astype(int)
-        rare = np.random.default_rng([seed, _ARRIVALS]).binomial(steps, self._shares(paths, seed))
-        return np.cumsum(rare, axis=1).astype(float)
+        all_bugs_per_step = np.diff(self._all_new_bugs(times, paths, seed), axis=1, prepend=0).astype(int)
+        rare_bugs_per_step = np.random.default_rng([seed, _ARRIVAL_STREAM]).binomial(
+            all_bugs_per_step, self._shares(paths, seed)
+        )
+        return np.cumsum(rare_bugs_per_step, axis=1).astype(float)
 
     def sample_open_bugs(
         self, times: ArrayLike, paths: int = 1000, seed: int = 0, new_bugs: bool = True
     ) -> Array:
-        """Return the open bugs. A rare bug stays open as the release's other bugs do in the same future."""
-        at, whole, random = self._forecast_times(times), self.whole, np.random.default_rng([seed, _CLOSINGS])
-        closed, expected = self._closed_and_expected
-        # This is the posterior of the ratio of the two closing rates, from an exponential prior with mean 1.
-        speed = random.gamma(1 + closed, 1 / (1 + expected), (paths, 1))
+        """Return the number of rare bugs that are open at each time in each future: [path, time].
 
-        def survivors(rare: Array, all_open: Array, all_bugs: Array) -> Array:
-            survival = np.clip(all_open / np.maximum(all_bugs, 1), 0, 1) ** speed
-            return binomial_quantiles(*np.broadcast_arrays(random.random((paths, 1)), rare, survival))
+        A rare bug's chance of staying open is derived from the fraction of all the release's bugs that stay
+        open in the same future. If `new_bugs` is false, only the bugs that are open now are counted.
+        """
+        forecast_times, whole = self._forecast_times(times), self.whole
+        rng = np.random.default_rng([seed, _CLOSING_STREAM])
+        observed_closings, expected_closings = self._observed_and_expected_closings
+        # The hazard ratio is the closing rate of rare bugs divided by that of all bugs. It is drawn from its
+        # gamma posterior, given an exponential prior with mean 1.
+        hazard_ratio = rng.gamma(1 + observed_closings, 1 / (1 + expected_closings), (paths, 1))
 
-        whole_times = self._on_whole_clock(at)
-        all_old = whole.sample_open_bugs(whole_times, paths, seed, new_bugs=False)
-        old = survivors(
-            self.history.open_at(self.history.end), all_old, whole.history.open_at(whole.history.end)
+        def survivors(rare_bugs: Array, all_open: Array, all_bugs: Array) -> Array:
+            """Return how many of `rare_bugs` stay open, given that `all_open` of `all_bugs` stay open."""
+            survival = np.clip(all_open / np.maximum(all_bugs, 1), 0, 1) ** hazard_ratio
+            return binomial_quantiles(*np.broadcast_arrays(rng.random((paths, 1)), rare_bugs, survival))
+
+        whole_times = self._to_whole_release_times(forecast_times)
+        # "Old" bugs are those that are open now, and "new" bugs are those that are yet to be found.
+        all_old_open = whole.sample_open_bugs(whole_times, paths, seed, new_bugs=False)
+        rare_old_open = survivors(
+            self.history.open_at(self.history.end), all_old_open, whole.history.open_at(whole.history.end)
         )
         if not new_bugs:
-            return old
-        new = self.sample_paths(at, paths, seed) - self.history.failures
-        all_new_open = whole.sample_open_bugs(whole_times, paths, seed) - all_old
-        return old + survivors(new, all_new_open, self._whole_new(at, paths, seed))
+            return rare_old_open
+        rare_new = self.sample_paths(forecast_times, paths, seed) - self.history.failures
+        all_new_open = whole.sample_open_bugs(whole_times, paths, seed) - all_old_open
+        return rare_old_open + survivors(
+            rare_new, all_new_open, self._all_new_bugs(forecast_times, paths, seed)
+        )
 
     def _forecast_times(self, times: ArrayLike) -> Array:
-        # The base class compares the times with the last failure, and this history may have none.
+        # The base class also checks the times against the time of the last failure. That check is left out
+        # here, because there may be no rare bug yet.
         return finite_vector(times, "forecast times")
 
-    def _on_whole_clock(self, times: Array) -> Array:
+    def _to_whole_release_times(self, times: Array) -> Array:
+        """Convert times that count from the start of `history` to count from that of `whole.history`."""
         return self.whole.history.end + (times - self.history.end)
 
-    def _whole_new(self, times: Array, paths: int, seed: int) -> Array:
-        return self.whole.sample_paths(self._on_whole_clock(times), paths, seed) - self.whole.history.failures
+    def _all_new_bugs(self, times: Array, paths: int, seed: int) -> Array:
+        """Return the number of bugs of any kind that are found from now until each time: [path, time]."""
+        return (
+            self.whole.sample_paths(self._to_whole_release_times(times), paths, seed)
+            - self.whole.history.failures
+        )
 
     def _shares(self, paths: int, seed: int) -> Array:
-        """Return each future's chance that a new bug is a rare one, as [path, 1].
+        """Return each future's probability that a new bug is a rare one: [path, 1].
 
-        The chance is drawn from its posterior given the whole history, under Jeffreys' prior. In half of the
-        futures it is raised to the rare bugs' recent share if that is higher, since severe bugs often crowd
-        just before a release.
+        The probability is drawn from its beta posterior given all bugs so far, under Jeffreys' prior. Bugs
+        that were imported in bulk are left out. In half of the futures, the probability is raised to the rare
+        bugs' share of the recent bugs if that share is higher, because severe bugs often cluster just before
+        a release.
         """
-        rare, whole = without_imports(self.history), without_imports(self.whole.history)
-        shares = np.random.default_rng([seed, _SHARES]).beta(
-            rare.failures + 0.5, max(whole.failures - rare.failures, 0) + 0.5, (paths, 1)
+        rare_history, whole_history = without_imports(self.history), without_imports(self.whole.history)
+        shares = np.random.default_rng([seed, _SHARE_STREAM]).beta(
+            rare_history.failures + 0.5,
+            max(whole_history.failures - rare_history.failures, 0) + 0.5,
+            (paths, 1),
         )
-        lookback = lookback_length(whole)
-        rare_lately, all_lately = (
-            each.failures - each.found_by(each.end - lookback) for each in (rare, whole)
+        lookback = lookback_length(whole_history)
+        recent_rare_bugs, recent_bugs = (
+            each.failures - each.found_by(each.end - lookback) for each in (rare_history, whole_history)
         )
-        shares[::2] = np.maximum(shares[::2], min(rare_lately / (all_lately + 1), 1))
+        shares[::2] = np.maximum(shares[::2], min(recent_rare_bugs / (recent_bugs + 1), 1))
         return shares
 
     @cached_property
-    def _closed_and_expected(self) -> tuple[float, float]:
-        """The rare bugs that were closed, and how many would have been at the whole release's pace.
+    def _observed_and_expected_closings(self) -> tuple[float, float]:
+        """The number of rare bugs that were closed so far, and the number that would be expected.
 
-        That pace is the Nelson-Aalen estimate of the rate of closing at each age of a bug.
+        The expected number assumes that rare bugs are closed at the same rate as all of the release's bugs.
+        That rate depends on a bug's age, and comes from the Nelson-Aalen estimate of the cumulative hazard.
         """
-        if (whole := _ages(self.whole.history)) is None or (rare := _ages(self.history)) is None:
+        if (whole_ages := _bug_ages(self.whole.history)) is None or (
+            rare_ages := _bug_ages(self.history)
+        ) is None:
             return 0.0, 0.0
-        ages = whole[2]
-        all_bugs, closed_since, closed_at = (len(each) - np.searchsorted(each, ages) for each in whole)
-        hazard = np.r_[0, np.cumsum(1 / np.maximum(all_bugs - closed_since + closed_at, 1))]
-        exposures = [hazard[np.searchsorted(ages, each + 1e-9, "right")].sum() for each in rare]
-        return len(rare[2]), max(exposures[0] - exposures[1] + exposures[2], 0)
+        closing_ages = whole_ages[2]
+        # The bugs at risk at an age are those that were still open at that age. They are the bugs that are at
+        # least that old today, minus the closed ones among them, plus the bugs that were closed at that age
+        # or later.
+        old_enough, closed_and_old_enough, closed_no_sooner = (
+            len(ages) - np.searchsorted(ages, closing_ages) for ages in whole_ages
+        )
+        cumulative_hazard = np.r_[
+            0, np.cumsum(1 / np.maximum(old_enough - closed_and_old_enough + closed_no_sooner, 1))
+        ]
+        # The expected number is the sum of the cumulative hazard that each rare bug has been exposed to. So
+        # sum it at every bug's age today, and then, for the closed bugs, replace that age by the age at
+        # closing.
+        hazard_sums = [
+            cumulative_hazard[np.searchsorted(closing_ages, ages + 1e-9, "right")].sum() for ages in rare_ages
+        ]
+        return len(rare_ages[2]), max(hazard_sums[0] - hazard_sums[1] + hazard_sums[2], 0)
 
 
-def _ages(history: FailureHistory) -> tuple[Array, Array, Array] | None:
-    """Return three sorted arrays of ages, or None if fixes are not matched to bugs.
+def _bug_ages(history: FailureHistory) -> tuple[Array, Array, Array] | None:
+    """Return three sorted arrays of ages, or None if it is unknown when each closed bug was found.
 
-    They hold the age today of every bug, the age today of each closed bug, and the age of each closed bug
-    when it was closed.
+    The arrays hold the age today of every bug, the age today of each closed bug, and the age of each closed
+    bug when it was closed. A bug's age is the time since it was found.
     """
     fixes = history.fixes
     if history.kind != "events" or fixes is None or fixes.found is None:

@@ -1,7 +1,9 @@
-"""This package answers the questions of a go/no-go meeting: gates, what changed, and what if.
+"""This package computes what a team needs to know in the meeting at which it decides whether to release.
 
-A gate is a limit on the open bugs of one kind on the release day, such as no blockers.
+It answers three questions. Will each gate be passed? A gate is a limit on the bugs of one kind that are open
+on the release day, such as "no open bug has the priority Blocker". What has changed since the last meeting?
+And what would happen under another plan, such as a later release day?
 
-Read `briefing.py` first. It gathers everything that one run of `srnets forecast` reports, and decides the
-exit status.
+Read `briefing.py` first. It gathers everything that one run of `srnets forecast` reports, and decides whether
+the command exits with success.
 """

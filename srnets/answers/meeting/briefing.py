@@ -1,9 +1,13 @@
 """This module gathers everything that one run of `srnets forecast` reports, and applies `--require`.
 
-A reading is a file's bugs after the filters have been applied. A gate limits the open bugs of one kind on the
-release day, and a target is a level to release at, such as a failure rate. `--require` passes if every gate,
-and the targets together, have at least the given odds. Escapes are the bugs reported in the 13 weeks after
-the release day.
+report/result.py calls `prepare_briefing` with a Reading, which holds the bugs that were read from the user's
+file and passed the user's filters. The report is then written from the resulting Briefing.
+
+The user can set two kinds of condition for releasing. A gate limits the bugs of one kind that are open on the
+release day. A target limits a quantity of the whole forecast, such as the failure rate, the open bugs, or the
+escapes, which are the bugs reported in the 13 weeks after the release day. `--require` gives a probability.
+It is met if each gate has at least that probability of being passed, and the targets have at least that
+probability of all being met together.
 """
 
 from __future__ import annotations
@@ -31,7 +35,16 @@ from srnets.readers import Reading
 
 @dataclass(frozen=True)
 class Briefing:
-    """A Briefing holds the answers for one reading, with what a release meeting asks besides."""
+    """A Briefing holds a forecast, and the further results that a team needs to decide on a release.
+
+    Attributes:
+        answers: The forecast, with the answers to the questions that the user asked by flags.
+        reading: The bugs that were read from the file.
+        gates: Each gate with the forecast of its open bugs.
+        changes: What has changed since an earlier date, or None if no such comparison was made.
+        self_check: The scores of a small backtest of the model on the user's own bugs, or None.
+        effort: What further test effort would find, or None if the user did not ask.
+    """
 
     answers: Answers
     reading: Reading
@@ -42,18 +55,21 @@ class Briefing:
 
     @cached_property
     def limits(self) -> list[OpenLimit]:
-        """The gates, followed by --target-open if it was given."""
+        """All limits on open bugs: the gates, followed by --target-open if it was given."""
         target = open_target(self.answers, self.reading)
         return [*self.gates, *([target] if target else [])]
 
     @cached_property
     def what_ifs(self) -> list[WhatIf | None]:
-        """The scenarios for each of the `limits`."""
+        """For each of the `limits`, its chances under other plans, such as a later release day.
+
+        The entries are None for brief answers, such as those for one row of the table that `--by` prints.
+        """
         return [None if self.answers.brief else what_if(each, self.answers.questions) for each in self.limits]
 
     @property
     def chances(self) -> list[float | None]:
-        """The odds of each gate, followed by those of all targets together if there are any."""
+        """The probability of passing each gate, followed by that of meeting all targets, if there are any."""
         return [
             *(gate.chance for gate in self.gates),
             *([self.answers.chance] if self.answers.targets else []),
@@ -61,13 +77,17 @@ class Briefing:
 
     @property
     def go(self) -> bool | None:
-        """The go or no-go verdict if today's counts decide it, as on the release day; else None."""
-        answers, counted = self.answers, [gate.chance for gate in self.gates if not gate.deadline]
-        counted += [answers.chance] if answers.decided_by_counts else []
-        return go_by_counts(counted, len(self.chances))
+        """Whether to release, if the counts of open bugs today already decide that; otherwise None.
+
+        Today's counts decide when no time is left to forecast, for example on the release day itself.
+        """
+        answers, decided_chances = self.answers, [gate.chance for gate in self.gates if not gate.deadline]
+        decided_chances += [answers.chance] if answers.decided_by_counts else []
+        return go_by_counts(decided_chances, len(self.chances))
 
     @cached_property
     def doubts(self) -> list[str]:
+        """A sentence for each reason to distrust the `chances`, such as bugs missing from the file."""
         if not self.chances:
             return []
         answers = self.answers
@@ -80,70 +100,112 @@ class Briefing:
 
     @property
     def future(self) -> ObservedFuture | None:
-        """What followed, where `--end` lies before the end of the export. It is for display only."""
-        later = None if self.answers.brief else self.reading.hindsight
-        return None if later is None else ObservedFuture(later, self.answers.history.end, self.answers.spans)
+        """The bugs that really came after `--end`, if the file goes on past that date; otherwise None.
+
+        They are shown beside the forecast, and are never used to make it.
+        """
+        full_history = None if self.answers.brief else self.reading.hindsight
+        return (
+            None
+            if full_history is None
+            else ObservedFuture(full_history, self.answers.history.end, self.answers.spans)
+        )
 
     @cached_property
     def what_happened(self) -> dict[str, float | None] | None:
-        """The true value of each forecast count in that `future`, or None for one not observed."""
+        """The true value in `future` of each count that was forecast, or None if there is no `future`.
+
+        A single count is None if it does not apply, or if the file ends too early to show it.
+        """
         if (future := self.future) is None:
             return None
-        answers, index = self.answers, future.spans.index(future.spans.horizon)
-        has_fixes, has_day = answers.history.fixes is not None, answers.spans.release is not None
+        answers, horizon_index = self.answers, future.spans.index(future.spans.horizon)
+        has_fixes, has_release_day = answers.history.fixes is not None, answers.spans.release is not None
         has_escapes = answers.escape_futures is not None and not answers.subject.by_fix_version
-        figures = {
-            "failures": future.new[0, index],
-            "open_bugs": future.open[0, index] if has_fixes else np.nan,
-            "until_release": future.release_figure("until_release")[0] if has_day else np.nan,
+        true_counts = {
+            "failures": future.new[0, horizon_index],
+            "open_bugs": future.open[0, horizon_index] if has_fixes else np.nan,
+            "until_release": future.release_figure("until_release")[0] if has_release_day else np.nan,
             "open_at_release": future.release_figure("open_at_release")[0]
-            if has_day and has_fixes
+            if has_release_day and has_fixes
             else np.nan,
             "escapes": future.release_figure("escapes")[0] if has_escapes else np.nan,
         }
-        return {name: None if np.isnan(value) else int(value) for name, value in figures.items()}
+        return {name: None if np.isnan(value) else int(value) for name, value in true_counts.items()}
 
 
-def passes(asked: Questions, chances: list[float | None], in_doubt: list[str]) -> bool:
-    """Return whether every chance is as high as `--require` asks. An unknown chance or a doubt fails."""
-    if asked.require is None:
-        return True
-    return not in_doubt and all(chance is not None and chance >= asked.require for chance in chances)
+def passes(questions: Questions, chances: list[float | None], reasons_for_doubt: list[str]) -> bool:
+    """Return whether every chance is at least as high as `--require` asks, or True without `--require`.
 
-
-def go_by_counts(counted: list[float | None], limits: int) -> bool | None:
-    """Return False if a count breaks its limit, True if counts keep all the limits, and else None.
-
-    `limits` is the number of limits. `counted` has an entry for each limit that today's count decides: 1 if
-    the limit is kept, and 0 if it is broken.
+    The requirement also fails if a chance is unknown (None), or if there is any reason to doubt the chances.
     """
-    if 0 in counted:
+    if questions.require is None:
+        return True
+    return not reasons_for_doubt and all(
+        chance is not None and chance >= questions.require for chance in chances
+    )
+
+
+def go_by_counts(decided_chances: list[float | None], limit_count: int) -> bool | None:
+    """Return whether to release, as far as today's counts of open bugs decide that.
+
+    The result is False if any count exceeds its limit, and True if every limit is decided and met. It is None
+    if there are no limits, or if the decision still depends on a forecast.
+
+    Args:
+        decided_chances: One entry for each limit that today's count decides: 1 if the limit is met, and 0 if
+            it is exceeded.
+        limit_count: The number of all limits, decided or not.
+    """
+    if 0 in decided_chances:
         return False
-    return True if len(counted) == limits > 0 else None
+    return True if len(decided_chances) == limit_count > 0 else None
 
 
 def prepare_briefing(
     answerer: Answerer,
     reading: Reading,
-    asked: Questions,
+    questions: Questions,
     effort: Effort | None = None,
     progress: Progress = no_progress,
 ) -> Briefing:
-    """Forecast a reading, with its gates, its changes and the self-check."""
-    gates = [read_gate(gate, reading) for gate in asked.gates]
+    """Forecast the bugs in `reading`, and return the Briefing with all results.
+
+    Args:
+        answerer: The holder of the model, which fits the model and answers the questions.
+        reading: The bugs that were read from the file.
+        questions: What the user asked for by flags, including the gates and targets.
+        effort: The results on test effort, which are passed on to the Briefing unchanged.
+        progress: The callback to which the backtest reports its progress.
+    """
+    gates = [read_gate(gate, reading) for gate in questions.gates]
     subject = Subject.of(reading)
-    require_countable_escapes(reading, subject, asked)
-    answers = answerer.answer(subject, asked)
+    require_countable_escapes(reading, subject, questions)
+    answers = answerer.answer(subject, questions)
     gates = [forecast_gate(gate, answerer, answers) for gate in gates]
-    length = asked.time_since(answers.fitted.history)
-    changes = None if length is None else changes_since(length, answerer, answers, gates)
-    model = None if answers.rare else answerer.replayable
-    check = check_on_own_history(model, answers, answerer.seed, progress) if model else None
-    return Briefing(answers, reading, gates, changes, check, effort)
+    time_since_earlier_date = questions.time_since(answers.fitted.history)
+    changes = (
+        None
+        if time_since_earlier_date is None
+        else changes_since(time_since_earlier_date, answerer, answers, gates)
+    )
+    # There is no backtest for bugs that are too rare to have a model of their own, or for a model that was
+    # loaded from a file.
+    backtest_model = None if answers.rare else answerer.replayable
+    self_check = (
+        check_on_own_history(backtest_model, answers, answerer.seed, progress) if backtest_model else None
+    )
+    return Briefing(answers, reading, gates, changes, self_check, effort)
 
 
 def why_no_escapes(reading: Reading, subject: Subject) -> str | None:
-    """Return why escapes cannot be counted for bugs that were chosen by fix version, if they cannot."""
+    """Return a sentence that says why escapes cannot be counted, or None if this obstacle does not arise.
+
+    The obstacle arises when the user selected the bugs by fix version, which is the version in which the team
+    means to fix them (`reading.scope` is then set). A bug that is found after the release is given a later
+    fix version, so the selection contains no escapes. They can then be counted only if enough bugs also name
+    their affected version, which is the version in which they were found.
+    """
     if reading.scope is None or subject.affected is not None:
         return None
     return reading.scope.reason or (
@@ -152,10 +214,10 @@ def why_no_escapes(reading: Reading, subject: Subject) -> str | None:
     )
 
 
-def require_countable_escapes(reading: Reading, subject: Subject, asked: Questions) -> None:
-    """Refuse --target-escapes where escapes cannot be counted."""
+def require_countable_escapes(reading: Reading, subject: Subject, questions: Questions) -> None:
+    """Raise an SrnetsError if --target-escapes was given but escapes cannot be counted."""
     reason = why_no_escapes(reading, subject)
     require(
-        asked.target_escapes is None or reason is None,
+        questions.target_escapes is None or reason is None,
         f"{reading.history.name}: {reason} Leave out --target-escapes, or export the affected versions too.",
     )
