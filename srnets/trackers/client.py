@@ -1,7 +1,8 @@
-"""This module defines the interface that every tracker's client implements, and the records it returns.
+"""This module defines the interface that every bug tracker's client implements, and the records it returns.
 
-A client talks to the API of one kind of bug tracker: GitHub, GitLab or Jira. Its records end up in the
-export, which is the JSON file that a fetch writes. JQL is Jira's query language.
+A client, in the folder `clients`, talks to the API of one kind of tracker: GitHub, GitLab or Jira. The
+command `srnets fetch` uses a client to download a project's issues and versions, and saves them in a JSON
+file that is called the export. JQL is Jira's query language.
 """
 
 from abc import ABC, abstractmethod
@@ -15,13 +16,14 @@ from srnets.trackers.connection import Connection
 ISSUES_SWITCHED_OFF = "its issues are switched off; give the address of the project that tracks its bugs"
 
 Cursor = dict[str, Any]
-"""A Cursor is the position of a list's next page, as plain JSON. The empty cursor is the list's start."""
+"""A Cursor says, as plain JSON, which page of issues to request next. An empty one means the first page."""
 
 
 class Version(NamedTuple):
     """A Version is a Jira version, a milestone or a published release, with its `date` as YYYY-MM-DD.
 
-    Issues are matched to versions by `id`, because renaming a version marks none of its issues as changed.
+    Issues are matched to versions by `id`, and not by name. When a version is renamed, the tracker does not
+    report its issues as changed, so issues that were downloaded earlier would still have the old name.
     """
 
     id: str
@@ -31,13 +33,13 @@ class Version(NamedTuple):
 
 @dataclass(frozen=True)
 class Issue:
-    """An Issue is one issue of any type, without its text or people.
+    """An Issue is one issue of any type, such as a bug or a task, without its description or any user names.
 
     Attributes:
-        number: Its number within the project, such as 7 for APP-7.
-        fields: The fields that go into the export as they are.
-        versions: Jira's affected versions, or the milestone.
-        fix_versions: Jira's fix versions.
+        number: The issue's number within the project, such as 7 for APP-7.
+        fields: The fields that are copied into the export unchanged.
+        versions: In Jira, the versions in which the issue was found. In GitHub and GitLab, its milestone.
+        fix_versions: In Jira, the versions in which the issue is to be fixed.
     """
 
     number: int
@@ -55,21 +57,23 @@ class Page(NamedTuple):
 
 @dataclass(frozen=True)
 class Narrowing:
-    """A Narrowing limits a fetch to the issues that have all the `labels` and match the `jql`."""
+    """A Narrowing is a filter: only issues that have all the `labels` and match the `jql` are downloaded."""
 
     labels: tuple[str, ...] = ()
     jql: str = ""
 
 
 class Client(ABC):
-    """A Client lists one project's versions and issues. Creating it makes the first requests.
+    """A Client lists one project's versions and issues. Its constructor already contacts the tracker.
 
     Attributes:
         connection: The connection to the tracker.
-        name: The project's name today, which differs from that in the address if it was renamed.
-        url: The project's address today.
-        identity: The key of the cache file. Clients with the same identity see the same issues.
-        jql: The user's Jira query, with its saved filters expanded.
+        name: The project's current name. If the project was renamed, this differs from the name in the
+            address that the user gave.
+        url: The project's current address.
+        identity: A string that identifies the project and the access to it. Clients with the same identity
+            see the same issues, so it is part of the key under which downloaded issues are cached.
+        jql: The user's Jira query, with any saved filters in it expanded.
     """
 
     connection: Connection
@@ -80,30 +84,35 @@ class Client(ABC):
 
     @abstractmethod
     def versions(self) -> list[Version] | None:
-        """Return the project's versions or milestones, or None if this caller may not list them."""
+        """Return the project's versions or milestones, or None if the user lacks permission to list them."""
 
     def published_releases(self) -> list[Version]:
-        """Return the newest published releases, named by tag. They are a list apart from `versions`."""
+        """Return the newest published releases, each named by its git tag.
+
+        A tracker that has such releases keeps them separately from the milestones that `versions` returns.
+        """
         return []
 
     @abstractmethod
     def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
-        """Yield the matching issues from `cursor` on; with `changed_since`, only those changed since then.
+        """Yield the issues that match `narrowing`, page by page, starting at `cursor`.
 
-        The newest come first. In that order, an issue that is created or edited during the fetch cannot push
-        an unread one onto a page that was already read.
+        If `changed_since` is given, only the issues that changed since that time are yielded.
+
+        The newest issues come first. An issue that is created or edited during the download can then only
+        shift other issues to later pages. So no issue is missed by moving to a page that was already read.
         """
 
 
-def utc(moment: str | datetime) -> str:
+def utc(timestamp: str | datetime) -> str:
     """Return the time in UTC, as 2026-03-02T09:30:00Z. A time without a zone is taken to be in UTC."""
-    parsed = datetime.fromisoformat(moment) if isinstance(moment, str) else moment
+    parsed = datetime.fromisoformat(timestamp) if isinstance(timestamp, str) else timestamp
     return f"{parsed.astimezone(UTC) if parsed.tzinfo else parsed:%Y-%m-%dT%H:%M:%S}Z"
 
 
-def day_of(moment: str | None) -> str | None:
-    """Return the date of an ISO time as YYYY-MM-DD, or None for no time."""
-    return date.fromisoformat(moment[:10]).isoformat() if moment else None
+def day_of(timestamp: str | None) -> str | None:
+    """Return the date of an ISO 8601 timestamp as YYYY-MM-DD, or None if the timestamp is missing."""
+    return date.fromisoformat(timestamp[:10]).isoformat() if timestamp else None
 
 
 def name_of(value: dict[str, Any] | str | None) -> str | None:

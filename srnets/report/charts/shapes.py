@@ -1,4 +1,7 @@
-"""This module defines the description of a chart, which `data.py` fills in and `drawing.py` draws."""
+"""This module defines the classes that describe a chart in the HTML report of a forecast.
+
+`data.py` fills them in from the observed failures and the forecast, and `drawing.py` draws them.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,14 +11,22 @@ from srnets.history import Array
 
 @dataclass(frozen=True)
 class Series:
-    """A Series is one line, one set of bars or one set of points.
+    """A Series is one line, one set of bars or one set of points in a chart.
 
     Attributes:
-        role: What it shows, which sets its colour. `part` is one target of several, `earlier` an earlier
-            release, and `later` what happened after the end of observation.
-        shape: `stairs` and `bars` have one more time than values: their edges.
-        bounds: The lower and upper ends of an interval.
-        age: For an earlier release, 0 for the latest, 1 for the one before, and so on.
+        role: What the series shows, which sets its colour. "seen" is observed data, "model" is the forecast,
+            and "baseline" is a naive forecast for comparison. "part" is the probability of meeting one of
+            several conditions for releasing. "earlier" is an earlier release of the project. "later" is what
+            really happened after the time from which the forecast was made. "opened" and "closed" are the
+            numbers of bugs that were opened and closed.
+        shape: How the series is drawn. "steps" is a line that keeps each value until the next time. "stairs"
+            and "bars" show one value for each period, so their `times` are the periods' edges, and have one
+            more entry than `values`.
+        times: The positions on the horizontal axis.
+        values: The positions on the vertical axis.
+        bounds: The lower and upper ends of the forecast interval around each value.
+        age: For an earlier release, how many releases back it lies: 0 for the latest, 1 for the one before,
+            and so on.
     """
 
     role: Literal["seen", "model", "baseline", "part", "earlier", "later", "opened", "closed"]
@@ -28,16 +39,18 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """A Chart holds the series to draw and its guide lines. Times are in the history's unit.
+    """A Chart holds the series to draw and the guide lines. Times are in the unit of the observed data.
 
     Attributes:
-        now: The time of a vertical line with the label `now_label`.
-        release: The time of a vertical line that marks the release day.
-        mark: The height of a horizontal line, such as a limit.
+        series: The series to draw.
+        now: The time of a vertical line with the label `now_label`, usually the end of the observed data.
+        mark: The height of a horizontal line, such as the highest number of open bugs that the user allows.
         zone: The lower and upper heights of a shaded horizontal strip.
-        scale: The kind of value axis. `from_zero` and `count` start at zero, and `count` has whole numbers
-            only. `share` runs from 0% to 100%, and `free` follows the data.
-        aligned: Whether the axis has weeks from the release day in place of dates.
+        scale: The kind of vertical axis. "from_zero" and "count" start at zero, and "count" has whole numbers
+            only. "share" runs from 0% to 100%, and "free" covers just the range of the data.
+        release: The time of a vertical line that marks the release day.
+        aligned: Whether the time axis is labelled in weeks before and after the release day, instead of
+            dates. Such a chart overlays several releases, shifted so that their release days coincide.
     """
 
     series: list[Series]

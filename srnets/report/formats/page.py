@@ -1,7 +1,10 @@
-"""This module renders the report, which is one HTML file that has no script and loads nothing.
+"""This module renders the result of `srnets forecast` as one self-contained HTML file, without scripts.
 
-The words come from the outline, and the charts are embedded as SVG. Dated bugs from a tracker get a page for
-a release lead. Other histories, such as test campaigns, get a page for a test engineer.
+The text comes from an Outline, which holds the result's finished sentences and tables. The charts are
+computed from a Briefing, which holds the forecast itself, and are embedded as SVG.
+
+A forecast has one of two templates. Dated bugs from a bug tracker get a page for the person who decides on a
+release. Other data, such as the failures of one period of testing, gets a page for a test engineer.
 """
 
 from base64 import b64encode
@@ -25,50 +28,67 @@ from srnets.storage.output import printable
 
 def page(outline: Outline, briefing: Briefing) -> str:
     """Return the HTML page of one forecast."""
-    answers, check, charts = briefing.answers, briefing.self_check, data.charts(briefing)
+    answers, self_check, charts = briefing.answers, briefing.self_check, data.charts(briefing)
 
     def image(name: str, wide: bool = False) -> str:
+        """Return the chart with this name as a data URL. The templates call this for each chart they show."""
         svg = drawing.draw(charts[name], answers.history, drawing.WIDE if wide else drawing.NARROW)
         return f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
 
-    effort = effort_section(briefing.effort) if briefing.effort else ""
-    content: dict[str, Any] = {
+    effort_html = effort_section(briefing.effort) if briefing.effort else ""
+    variables: dict[str, Any] = {
         "answers": answers,
-        "check": check,
+        "check": self_check,
         "charts": charts,
         "image": image,
-        "effort": effort,
+        "effort": effort_html,
     }
     if Clock(answers.history).of_tracker:
-        content |= {"leading": _leading_charts(answers, charts), "weeks_counted": WEEKS_COUNTED}
-        return _render("tracker.html.j2", outline, answers.history, **content)
-    models = compare_models(check) if check and not answers.too_few else []
-    return _render("campaign.html.j2", outline, answers.history, models=models, baseline=BASELINE, **content)
+        variables |= {"leading": _leading_charts(answers, charts), "weeks_counted": WEEKS_COUNTED}
+        return _render("tracker.html.j2", outline, answers.history, **variables)
+    # The self-check is a small backtest on the user's own data. The page compares the model's scores in it
+    # with those of a naive baseline, unless there are too few failures for a conclusion.
+    model_scores = compare_models(self_check) if self_check and not answers.too_few else []
+    return _render(
+        "campaign.html.j2", outline, answers.history, models=model_scores, baseline=BASELINE, **variables
+    )
 
 
 def counts_page(outline: Outline, history: FailureHistory) -> str:
-    """Return the page of a result that has no forecast."""
+    """Return the page of a result that only reports today's counts, because no forecast was made."""
     return _render("counts.html.j2", outline, history)
 
 
-def group_page(outline: Outline, whole: FailureHistory, listed: list[GroupAnswers]) -> str:
-    """Return the page of `--by`. The table has a row for each of the `listed` groups, and one for `whole`."""
-    histories = [each.group.reading.history if each.group.reading else None for each in listed]
+def group_page(outline: Outline, total_history: FailureHistory, groups: list[GroupAnswers]) -> str:
+    """Return the page for `--by`, which splits the bugs into groups, such as versions, and forecasts each.
+
+    The page's table has a row for each of `groups`, and a last row for all bugs together, whose record is
+    `total_history`. Each row has a small bar chart of its bugs over time, whose heights are in `activities`.
+    """
+    histories = [each.group.reading.history if each.group.reading else None for each in groups]
     activities = [
-        None if each is None else data.activity(each, whole).tolist() for each in (*histories, whole)
+        None if each is None else data.activity(each, total_history).tolist()
+        for each in (*histories, total_history)
     ]
-    small = [*(each.small for each in listed), False]
-    return _render("groups.html.j2", outline, whole, small=small, activities=activities)
+    has_too_little_data = [*(each.small for each in groups), False]
+    return _render("groups.html.j2", outline, total_history, small=has_too_little_data, activities=activities)
 
 
 def _leading_charts(answers: Answers, charts: dict[str, Chart]) -> list[str]:
-    """Return the names of the two charts on a tracker's first screen."""
-    order = ["weekly", "open_bugs", "cumulative"]
+    """Return the names of the two charts at the top of the page for a bug tracker's data.
+
+    If there are earlier releases to compare with, the cumulative chart comes first, because it overlays them.
+    Otherwise, if no release day is ahead, the chart of the odds of meeting the user's targets by each date
+    comes first.
+    """
+    preferred_names = ["weekly", "open_bugs", "cumulative"]
     if answers.comparison:
-        order = ["cumulative", "open_bugs", "weekly"]
+        preferred_names = ["cumulative", "open_bugs", "weekly"]
     elif "odds" in charts and not answers.coming_release:
-        order = ["odds", *order] if answers.questions.target_open is None else ["odds", "open_bugs"]
-    return [name for name in order if name in charts][:2]
+        preferred_names = (
+            ["odds", *preferred_names] if answers.questions.target_open is None else ["odds", "open_bugs"]
+        )
+    return [name for name in preferred_names if name in charts][:2]
 
 
 def _render(template: str, outline: Outline, history: FailureHistory, **content: Any) -> str:

@@ -1,4 +1,18 @@
-"""This module writes a forecast's warnings and notes, and hints at flags that would answer more."""
+"""This module writes the warnings, notes and hints that accompany the result of `srnets forecast`.
+
+report/outline.py calls it with a Briefing, which holds the forecast (`answers`) and the bugs as they were
+read from the user's file (`reading`). A warning says what may make the forecast wrong, a note says what the
+forecast assumes, and a hint names a flag with which the user can get further results.
+
+The sentences use these terms. The export is the file of issues that the user saved from a bug tracker.
+Escapes are the bugs reported in the 13 weeks after the release day. A gate is a limit on the bugs of one kind
+that are open on the release day, and a target is another condition for releasing, such as a highest failure
+rate. The odds are the probability that gates or targets are met.
+
+In the code, `answers.deadline` is the time until the release day, or 0 if no release day is ahead.
+`clock.of_tracker` is true for dated bugs from a tracker, and false for other data, such as failures in
+testing.
+"""
 
 import shlex
 
@@ -13,17 +27,21 @@ from srnets.report.words.trend import import_sentences
 
 
 def reading_warnings(reading: Reading, limits: list[OpenLimit]) -> list[str]:
-    """Return the warnings from reading the file, the most serious first, and then each gate's."""
+    """Return the warnings that arose in reading the file, without duplicates.
+
+    The warnings about the forecast's bugs come first, the most serious at the top. They are followed by the
+    warnings about the bugs that each of the `limits` on open bugs counts.
+    """
     return list(
         dict.fromkeys([*reading.warnings, *(text for each in limits for text in each.reading.warnings)])
     )
 
 
 def cautions(briefing: Briefing) -> list[str]:
-    """Return the forecast's own warnings, on what may make its figures wrong."""
+    """Return warnings about anything that may make the forecast wrong, beyond those from reading the file."""
     answers, sentences = briefing.answers, []
-    spans, furthest_ahead = answers.spans, Clock(answers.history).length(answers.spans.supported_range)
-    furthest = f"the next {furthest_ahead}, the furthest that this history can support"
+    spans, range_length = answers.spans, Clock(answers.history).length(answers.spans.supported_range)
+    range_phrase = f"the next {range_length}, the furthest that this history can support"
     if briefing.reading.all_fixed:
         sentences.append(
             "Every bug in the export is resolved. If it leaves out the open ones, every figure is too low."
@@ -35,10 +53,12 @@ def cautions(briefing: Briefing) -> list[str]:
             "The export begins after the last release, so it shows no release day, and may lack this "
             "version's first bugs. The escapes may be far too low; export from before that release."
         )
+    # The supported range is the furthest ahead that a history of this length can be extrapolated. For a
+    # release day beyond it, the odds are computed for the last day of the range instead.
     if answers.deadline > spans.supported_range:
-        sentences.append(f"The release date lies past {furthest}; any odds are those of that last day.")
+        sentences.append(f"The release date lies past {range_phrase}; any odds are those of that last day.")
     if spans.horizon > spans.supported_range:
-        sentences.append(f"The horizon goes past {furthest}.")
+        sentences.append(f"The horizon goes past {range_phrase}.")
     return sentences
 
 
@@ -48,40 +68,55 @@ def notes(briefing: Briefing) -> list[str]:
     sentences = [*answers.fitted.notes, *import_sentences(answers, recent=False)]
     if not answers.futures.fit.has_distribution:
         sentences.append("This model gives no intervals here, so the doubt about each figure is unknown.")
+    # If a filter or a gate selects too few bugs to fit a model to, the model is fitted to all of the
+    # release's bugs, and the selected bugs are forecast as a share of them.
     if answers.rare or any(gate.rare and gate.deadline for gate in briefing.gates):
         sentences.append(
             "Bugs too rare for a forecast of their own are forecast as a share of the whole release's."
         )
+    # `scope` is set if the bugs were selected by the version in which they are to be fixed. A bug that is
+    # found after the release gets a later fix version. So escapes are counted by the affected version, which
+    # is the version in which a bug was found.
     if reading.scope and answers.escape_futures:
         sentences.append(
             f"Bugs are counted by {reading.scope.column}, which is the release's scope. Those found after a "
             "release get a later one, so escapes are counted by the affected version."
         )
+    # The forecast assumes that the release happens on the planned day. It may predict fewer reports after
+    # that day only because testing stops, which does not mean that the software has improved.
     if answers.deadline:
         sentences.append(
             "The forecast describes the plan: moving the release day may change it, and a rate that falls "
             "because testing stops is no growth in reliability."
         )
+    # The comparison with an earlier date is recomputed from today's export, which does not record what a
+    # bug's version or priority was on that date.
     if briefing.changes and (briefing.chances or reading.filters):
         sentences.append(
             "Earlier counts and odds take each bug's version and priority as the export has them now."
         )
+    # `future` is set if the user's --end lies before the end of the export.
     if future := briefing.future:
-        later = clock.moment(future.length)
+        export_end = clock.moment(future.length)
         sentences.append(
-            f"The export goes on to {later}. What happened is shown, but the forecast never saw it."
+            f"The export goes on to {export_end}. What happened is shown, but the forecast never saw it."
         )
-    elif reading.later_fixes and (last := reading.last_fix):
-        later = counted(whole(reading.later_fixes), "later resolution")
+    # Some bugs were resolved after the end of observation, and so are counted as open. If the export also has
+    # all new bugs up to the last of those resolutions, the user can move the end there.
+    elif reading.later_fixes and (last_fix_date := reading.last_fix):
+        later_resolutions = counted(whole(reading.later_fixes), "later resolution")
         sentences.append(
-            f"Open bugs are those of {clock.now}. The export has {later}; "
-            f"if it is complete to then, give --end {last:%Y-%m-%d}."
+            f"Open bugs are those of {clock.now}. The export has {later_resolutions}; "
+            f"if it is complete to then, give --end {last_fix_date:%Y-%m-%d}."
         )
     return sentences
 
 
 def advice_on_versions(briefing: Briefing) -> list[str]:
-    """Return the advice to use `--by`, if the history mixes versions and shows no growth."""
+    """Return the advice to forecast each version separately with `--by`, or an empty list.
+
+    The advice is given if the bugs are of several versions, and their reliability is not shown to be growing.
+    """
     column = briefing.reading.version_column
     if not column or briefing.answers.history.version or briefing.answers.growth.growing:
         return []
@@ -90,41 +125,51 @@ def advice_on_versions(briefing: Briefing) -> list[str]:
 
 
 def hints(briefing: Briefing) -> list[str]:
-    """Return the flags that would answer more."""
+    """Return sentences that name the flags with which the user can get further results."""
     answers, sentences = briefing.answers, []
-    asked, history, clock = answers.questions, answers.history, Clock(answers.history)
+    questions, history, clock = answers.questions, answers.history, Clock(answers.history)
     if answers.too_few:
         return []
     if clock.of_tracker and history.release_time is None:
         sentences.append(
-            "For the release day's figures, give --release-date, or every release's day with --releases."
+            "To forecast the bugs up to and after the release day, give that day with --release-date, or "
+            "give a table of all release days with --releases."
         )
     elif clock.of_tracker and not (history.project and history.project.dated):
         sentences.append(
-            "To compare with earlier releases, give a table of versions and days with --releases."
+            "To compare with earlier releases, give a table of versions and their release days with "
+            "--releases."
         )
     if not briefing.chances:
+        # Multiplying a list by a boolean keeps the flag only if it applies to this data.
         flags = ["--gate"] * bool(history.fixes and clock.of_tracker) + ["--target-open"] * bool(
             history.fixes
         )
         flags += ["--target-escapes"] * (answers.escape_futures is not None)
         flags += [f"--target-rate ({clock.noun}s per {clock.one_unit})"]
         flags += ["--target-reliability with --mission"] * (not clock.of_tracker)
-        sentences.append(f"For the odds of a release, give one or more of {listed(flags)}.")
+        sentences.append(f"For the odds of being ready to release, give one or more of {listed(flags)}.")
     elif history.release_time is None and not clock.of_tracker:
         sentences.append("For the odds on a given day, give --release-date.")
-    elif answers.deadline and asked.hold is None and answers.decision and answers.decision.hold:
-        sentences.append("To judge by the release day alone, give --hold 0.")
+    elif answers.deadline and questions.hold is None and answers.decision and answers.decision.hold:
+        sentences.append(
+            "To judge the targets on the release day alone, whether or not they stay met, give --hold 0."
+        )
     if "least_cost" not in answers.readiness and answers.growth.falling and not clock.of_tracker:
         sentences.append(f"For the cheapest release time, give {COST_FLAGS}.")
     if history.covariates and history.kind == "grouped" and briefing.effort is None:
-        sentences.append("For what more test effort would find, give --plan, --budget or --find.")
+        sentences.append(
+            "To see how many failures further testing would find, give --plan, --budget or --find."
+        )
     return sentences
 
 
 def _begins_after_last_release(history: FailureHistory) -> bool:
-    """Return whether the bug log begins after the day of the latest earlier release."""
+    """Return whether the export's bugs begin after the last of the project's other release days.
+
+    Only releases that have bugs in the export are considered.
+    """
     if history.version is None or history.project is None:
         return False
-    days = [release.time or 0 for release in history.project.dated if len(release.found)]
-    return bool(days) and days[-1] < log_start(history)
+    release_days = [release.time or 0 for release in history.project.dated if len(release.found)]
+    return bool(release_days) and release_days[-1] < log_start(history)
