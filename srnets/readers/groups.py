@@ -1,7 +1,11 @@
 """This module reads an export once, and makes a Reading for each version, priority, component or project.
 
-An export is a file of issues that was saved from a tracker. A Reading is a failure history together with how
-it was read. A time "on the clock" of a history counts from that history's start, in its unit.
+An export is a file of issues that was saved from an issue tracker. A Reading is a failure history together
+with an account of how it was read. `read_groups` implements the option --by, and `read_projects` reads an
+export as training data. Both respect the filters of --where.
+
+A bug log is an export with one dated row for each bug. Other files have counts or failure times, and their
+`Export.log` is None.
 """
 
 from dataclasses import dataclass, field, replace
@@ -32,14 +36,16 @@ class Group:
     """A Group is the rows of an export that share one value, such as one version.
 
     Attributes:
-        name: The value, or "(none)" for the rows that have none.
-        failures: The number of its failures.
-        reading: Its reading, or None if it has too few failures or cannot be read.
-        reason: Why it has no reading.
-        found: When each of its bugs was created, in order, on the clock of the whole export's history.
-        release_time: When its release day ends, on that clock. None if the day is unknown, or lies so long
-            before the group's bugs that it is in doubt.
-        open_bugs: How many of its bugs are open at the end; None if the export does not tell.
+        name: The value, or "(none)" for the rows that have no value.
+        failures: The number of the group's failures.
+        reading: The group's reading, or None if it has too few failures or cannot be read.
+        reason: If `reading` is None, a phrase that says why.
+        found: The sorted times at which the group's bugs were created. They count from the start of the
+            whole export's history, in its unit, so that groups can be compared. Only a bug log has them.
+        release_time: The end of the group's release day, counted like `found`. It is None if the day is
+            unknown, or seems wrong because it lies long before nearly all of the group's bugs.
+        open_bugs: How many of the group's bugs are open at the end of observation, or None if the export
+            does not say when bugs were resolved.
         warnings: The warnings about this group that the whole export's reading does not have.
     """
 
@@ -73,103 +79,120 @@ class GroupedReading:
 
 
 def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
-    """Read an export whole, and once for each value of the column `by`.
+    """Read all rows of an export together, and also the rows of each value of the column `by`.
 
-    The history of every group ends when the history of the whole export does.
+    `options` are the reader's options, such as `where`. In a bug log, the history of every group ends at the
+    same time as the history of the whole export.
     """
     with opened(path, options) as export:
         table = export.table
         columns = fields.columns_called(table, str(by))
-        members = _members(export, columns)
+        rows_by_group = _rows_by_group(export, columns)
         require(
-            len(members) <= limits.MAX_GROUPS,
-            f"{table.label(columns[0])} has {len(members):,} values, more than the limit of "
+            len(rows_by_group) <= limits.MAX_GROUPS,
+            f"{table.label(columns[0])} has {len(rows_by_group):,} values, more than the limit of "
             f"{limits.MAX_GROUPS} groups; give --by a column such as the version, or narrow it with --where.",
         )
         if fields.mentions_versions(table, columns[0]):
             for name, spellings in fields.spellings_by_value(table, columns).items():
-                if len(spellings) > 1 and name in members:
+                if len(spellings) > 1 and name in rows_by_group:
                     table.notes.warn(Concern.CHOICE, fields.one_version_note(spellings))
         whole = whole_reading(export)
         if not whole.history.failures:
-            doubts = " ".join(table.notes.warnings(Concern.FILTER))
-            raise SrnetsError(f"there is no bug to put into groups; check the filter. {doubts}")
+            filter_warnings = " ".join(table.notes.warnings(Concern.FILTER))
+            raise SrnetsError(f"there is no bug to put into groups; check the filter. {filter_warnings}")
         groups = [
-            _group(whole, printable(name), _selection_of(export, columns, name, rows))
-            for name, rows in members.items()
+            _read_group(whole, printable(name), _selection_of(export, columns, name, rows))
+            for name, rows in rows_by_group.items()
         ]
-        counted = [common_rows(rows, export.selection.rows) for rows in members.values()]
-        shared = int((np.bincount(np.concatenate([np.empty(0, int), *counted])) > 1).sum())
+        selected_rows_by_group = [common_rows(rows, export.selection.rows) for rows in rows_by_group.values()]
+        groups_per_row = np.bincount(np.concatenate([np.empty(0, int), *selected_rows_by_group]))
+        shared = int((groups_per_row > 1).sum())
         heading = table.headings[columns[0]] or table.label(columns[0])
         return GroupedReading(whole, heading, groups, shared, fields.holds_versions(table, columns[0]))
 
 
 def read_projects(path: Paths, **options: Any) -> dict[str, tuple[Reading, Project]]:
-    """Return the Reading and the Project of each project of an export that has enough bugs.
+    """Map the name of each project in an export to its Reading and its Project.
 
-    An export of one project has the name "". Each `Project` has every version, and also the release days
-    after the end of observation. It serves to cut out the history of each release. A model must not see it.
+    Projects with too few bugs are left out. If the export has only one project, its key is "".
+
+    Each Project lists every version with its bugs, so that the caller can build a history for each release.
+    It even includes release days after the end of observation, so it must not be passed to a model.
     """
     with opened(path, options) as export:
-        whole, projects = whole_reading(export), export.context.rows_by_project()
+        whole, rows_by_project = whole_reading(export), export.context.rows_by_project()
         require_two_failures(whole.history)
         if export.log is None:
             return {"": (whole, Project())}
-        found = {}
-        for name, rows in projects.items():
+        results = {}
+        for name, rows in rows_by_project.items():
             selection = replace(
                 export.selection, release_rows=common_rows(export.selection.release_rows, rows)
             )
-            reading = whole if len(projects) == 1 else _group(whole, printable(name), selection).reading
+            reading = (
+                whole if len(rows_by_project) == 1 else _read_group(whole, printable(name), selection).reading
+            )
             if reading and reading.source:
-                all_versions, window = replace(selection, versions=()), reading.source.window
-                _, project = export.context.day_and_project(reading.history, all_versions, window, Notes())
-                found[name] = reading, project
-        return found
+                selection_of_all_versions, window = replace(selection, versions=()), reading.source.window
+                _, project = export.context.day_and_project(
+                    reading.history, selection_of_all_versions, window, Notes()
+                )
+                results[name] = reading, project
+        return results
 
 
-def _members(export: Export, columns: list[int]) -> dict[str, Array]:
-    """Return the rows of each value of the columns, with the values in natural order.
+def _rows_by_group(export: Export, columns: list[int]) -> dict[str, Array]:
+    """Map each value of the columns to the positions of its rows, with the values in natural order.
 
-    A value is included if any of its rows passes --where. All of its rows are then returned.
+    A value is left out if none of its rows passes --where. Otherwise all of its rows are returned, including
+    rows that do not pass.
     """
-    members = fields.rows_by_value(export.table, columns)
+    rows_by_group = fields.rows_by_value(export.table, columns)
     has_value = np.zeros(len(export.table), dtype=bool)
-    for rows in members.values():
+    for rows in rows_by_group.values():
         has_value[rows] = True
-    if len(rest := np.flatnonzero(~has_value)):
-        members[_NO_VALUE] = np.union1d(rest, members.get(_NO_VALUE, rest))
-    # Names that are no versions, such as components, sort by their words first.
-    versions = fields.mentions_versions(export.table, columns[0])
-    names = sorted(members, key=version_order if versions else fields.natural_order)
+    if len(rows_without_value := np.flatnonzero(~has_value)):
+        rows_by_group[_NO_VALUE] = np.union1d(
+            rows_without_value, rows_by_group.get(_NO_VALUE, rows_without_value)
+        )
+    # Versions are sorted by their numbers first, and other names, such as components, by their text.
+    are_versions = fields.mentions_versions(export.table, columns[0])
+    names = sorted(rows_by_group, key=version_order if are_versions else fields.natural_order)
+    # The sort is stable, so this only moves "(none)" to the end.
     names.sort(key=_NO_VALUE.__eq__)
-    return {name: members[name] for name in names if len(common_rows(members[name], export.selection.rows))}
+    return {
+        name: rows_by_group[name]
+        for name in names
+        if len(common_rows(rows_by_group[name], export.selection.rows))
+    }
 
 
 def _selection_of(export: Export, columns: list[int], name: str, rows: Array) -> Selection:
-    """Return the user's selection, narrowed to the rows of one group."""
-    table, whole = export.table, export.selection
+    """Return the rows that the user selected with --where, narrowed to the `rows` of the group `name`."""
+    table, user_selection = export.table, export.selection
     heading = table.headings[columns[0]] or table.label(columns[0])
-    words = Notes.shown(f"{heading} is {'empty' if name == _NO_VALUE else name}")
+    filter_in_words = Notes.shown(f"{heading} is {'empty' if name == _NO_VALUE else name}")
     if not fields.holds_versions(table, columns[0]):
-        return whole.narrowed(rows, words)
+        return user_selection.narrowed(rows, filter_in_words)
+    # A version is more than a filter: the selection records it, so that its release day can be looked up.
     return replace(
-        whole,
-        release_rows=common_rows(whole.release_rows, rows),
+        user_selection,
+        release_rows=common_rows(user_selection.release_rows, rows),
         versions=() if name == _NO_VALUE else (name,),
         version_columns=tuple(columns),
-        release_filters=(words, *whole.release_filters),
+        release_filters=(filter_in_words, *user_selection.release_filters),
     )
 
 
-def _group(whole: Reading, name: str, selection: Selection) -> Group:
+def _read_group(whole: Reading, name: str, selection: Selection) -> Group:
     """Return the Group of the selected rows. If they cannot be read, the Group says why."""
     assert whole.source is not None
     subset, notes = whole.source.with_own_start(selection, f"{whole.source.name}, {name}"), Notes()
     export, rows = subset.export, selection.rows
-    # If a group's failure times are interleaved with those of other groups, all come from one test, so the
-    # group gets the end of the whole history. An unbroken block of rows may be a test of its own, and keeps
-    # its own end.
+    # This concerns a file of failure times that is not a bug log. If the group's rows are interleaved with
+    # the rows of other groups, all groups come from one test run, so the group's observation ends when the
+    # whole history ends. A group of consecutive rows may be a separate test run, and keeps its own end.
     if export.log is None and whole.history.kind == "events" and rows[-1] - rows[0] >= len(rows):
         options = replace(export.options, end=repr(whole.history.end))
         subset = replace(subset, export=replace(export, options=options))
@@ -180,21 +203,23 @@ def _group(whole: Reading, name: str, selection: Selection) -> Group:
     except TooFewFailures as error:
         group = Group(name, error.failures, None, error.cause)
     except SrnetsError as error:
+        # An error message has the form "problem; advice". Only the problem is kept.
         group = Group(name, 0, None, printable(str(error)).partition(";")[0])
     group = replace(group, warnings=[each for each in notes.warnings() if each not in whole.warnings])
-    return _with_dates(group, subset, whole)
+    return _with_bug_log_fields(group, subset, whole)
 
 
-def _with_dates(group: Group, subset: Subset, whole: Reading) -> Group:
-    """Add the fields of a group that only a bug log can give."""
+def _with_bug_log_fields(group: Group, subset: Subset, whole: Reading) -> Group:
+    """Return the group with `found`, `release_time` and `open_bugs` filled in, if the export is a bug log."""
     log, window = subset.export.log, whole.source.window if whole.source else None
     if log is None or window is None:
         return group
     rows, unit = rows_within(log, subset.selection.rows, window), whole.history.unit
-    day = None if subset.warn_if_day_too_early(Notes()) else subset.release_day()
+    release_day = None if subset.warn_if_day_too_early(Notes()) else subset.release_day()
+    # An unresolved bug has NaN in `log.fixed`. Negating "<=" counts it as open, which ">" would not do.
     return replace(
         group,
         found=np.sort(elapsed(log.found[rows], window.start, unit)),
-        release_time=None if day is None else elapsed(day, window.start, unit),
+        release_time=None if release_day is None else elapsed(release_day, window.start, unit),
         open_bugs=None if log.fixed is None else int((~(log.fixed[rows] <= window.end)).sum()),
     )

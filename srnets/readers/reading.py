@@ -1,9 +1,12 @@
-"""This module defines a Reading: a failure history, with what its user should know about how it was read.
+"""This module defines a Reading, which is the result of reading a user's file of failures or bugs.
 
-An export is a file of issues that was saved from a tracker, and a bug log is an export with one dated row for
-each bug. A bug's affected version is the one in which it was found, and its fix version is the one in which
-it is to be fixed. An "escape" is a bug that is reported against a release in the 13 weeks after its release
-day. A time "on the history's clock" counts from the history's start, in its unit.
+A Reading holds the failure history, which is the record of failures over time that models are fitted to. It
+also holds what the user should know about how the file was read, such as warnings. `subset.py` builds it.
+
+An export is a file of issues that was saved from an issue tracker, and a bug log is an export with one dated
+row for each bug. A bug's affected version is the version in which it was found, and its fix version is the
+version in which it is to be fixed. An escape is a bug that is reported against a release in the 13 weeks
+after the release day. --where filters the rows, and --start and --end set the period of observation.
 """
 
 from __future__ import annotations
@@ -29,15 +32,16 @@ Paths = str | Path | Iterable[str | Path]
 
 @dataclass(frozen=True)
 class Scope:
-    """A Scope describes a release that was chosen by its fix version or milestone.
+    """A Scope says how to count a release's escapes if its bugs were selected by fix version or milestone.
 
-    A bug that is found after the release gets a later fix version, so that column cannot count escapes.
+    A bug that is found after the release gets a later fix version. So the selected bugs include no escapes,
+    and escapes have to be counted by affected version.
 
     Attributes:
-        column: The heading of the column by which the release was chosen.
-        affected: The history of the same version by affected version, from which escapes can be counted. It
-            has the same other filters, end and release day, but starts at its own first bug.
-        reason: Where `affected` is None, a sentence that says why escapes cannot be counted.
+        column: The heading of the column of fix versions or milestones.
+        affected: The history of the bugs whose affected version is this release, or None. It starts at its
+            own first bug. Its end, its release day and its filters on other columns are the Reading's.
+        reason: If `affected` is None, a sentence that says why escapes cannot be counted.
     """
 
     column: str
@@ -47,28 +51,33 @@ class Scope:
 
 @dataclass(frozen=True)
 class Reading:
-    """A Reading is a file's history, with how the reader arrived at it.
+    """A Reading holds the failure history that was read from a file, and an account of how it was read.
 
     Attributes:
-        history: What a model is given. Under --where, a bug log's history may have one bug or none.
-        description: One sentence on what the file was read as. It names the filters.
+        history: The failure history to fit a model to. If --where filtered a bug log, the history may have
+            only one bug or none; otherwise a file with so few failures is refused.
+        description: One sentence that says how the file was interpreted, including any filters.
         incomplete: Why the export seems to lack rows, or None.
         version_column: The heading of the version column, if the history mixes several versions.
-        later_fixes: How many bugs were resolved after the history's end. `last_fix` is the last such date.
-        all_fixed: Whether no bug is open, which suggests that the export left the open ones out.
+        later_fixes: How many bugs were resolved after the history's end.
+        last_fix: The date on which the last of those bugs was resolved, or None.
+        all_fixed: Whether no bug is open, which suggests that the export left the open bugs out.
         open_left_out: How many open bugs pass the filters but are not in the history, because they came
             before --start or have no usable date of creation.
-        open_unlabelled: In a reading that was `narrowed` by a label, how many open issues have that label but
-            are not counted, because they lack a bug label.
-        escapes_left_out: Whether bugs came between the release day and a later --start.
-        warnings: What needs the user's attention, the most serious first.
-        details: The reader's other decisions.
+        open_unlabelled: How many open issues have the label that was given to `narrowed`, but are not counted
+            because no label marks them as bugs. An example is an issue labelled "blocker" but not "bug".
+        escapes_left_out: Whether some escapes are missing from the history, because --start lies after the
+            release day and bugs were reported between the two.
+        warnings: The sentences that need the user's attention, the most serious first.
+        details: Phrases on the reader's routine decisions, such as which columns it used.
         filters: Each --where condition in words, such as "Priority is Blocker or Critical".
-        filters_within_release: Those of `filters` that choose neither the version nor the project.
-        labels_lapsed: A sentence if bug labels are rare or have lapsed while issues keep coming, so that the
-            history shows no trend; else None. It is among the warnings too.
-        release_day_in_doubt: Whether the release day lies long before nearly all of the version's bugs.
-        source: The parsed rows, from which the properties below are made. None for a bare history.
+        filters_within_release: The `filters` that are on neither the version nor the project.
+        labels_lapsed: A warning if the team rarely labels issues as bugs or has stopped doing so, since the
+            labelled bugs then say nothing about the trend; otherwise None. It is also in `warnings`.
+        release_day_in_doubt: Whether the release day seems wrong, because it lies long before nearly all of
+            the version's bugs.
+        source: The parsed rows, from which the properties below are computed. It is None if the Reading
+            wraps a history that was not read from a file.
     """
 
     history: FailureHistory
@@ -93,25 +102,25 @@ class Reading:
     def bugs(self) -> pd.DataFrame | None:
         """This table lists the counted bugs, oldest first. It is None unless the file is a bug log.
 
-        The columns are `key`, `priority` (as in the export, or ""), and `created` and `resolved` on the
-        history's clock. `resolved` is NaN for a bug that is open at the history's end, and for every bug
-        where `history.fixes` is None.
+        The columns are `key`, `priority` (as in the export, or ""), `created` and `resolved`. The last two
+        are times since the history's start, in its unit. `resolved` is NaN for a bug that is open at the
+        history's end, and for every bug if the file has no dates of resolution.
         """
         return self.source.bugs() if self.source else None
 
     @cached_property
     def whole_release(self) -> FailureHistory:
-        """This is the history of the same version and project, without any other filter.
+        """This is the history with only the filters on version and project, and not, say, on priority.
 
-        It ends at the same time as `history`, but starts at its own first bug. Where there is no other
-        filter, it is `history` itself.
+        It ends at the same time as `history`, but starts at its own first bug. If all filters are on version
+        and project, it is `history` itself.
         """
         whole = self.source.whole_release() if self.source else None
         return self.history if whole is None else whole
 
     @cached_property
     def hindsight(self) -> FailureHistory | None:
-        """This is the history continued to the export's end, or None unless --end lies before that end.
+        """This is the history continued to the end of the export, or None unless --end cut the history short.
 
         It shows what really happened after --end, and is for display only. Never give it to a model.
         """
@@ -119,14 +128,14 @@ class Reading:
 
     @cached_property
     def scope(self) -> Scope | None:
-        """This is the Scope of a release that was chosen by fix version or milestone, and otherwise None."""
+        """This is the Scope if the bugs were selected by fix version or milestone, and otherwise None."""
         return self.source.scope(self.history) if self.source else None
 
     def narrowed(self, where: str | Sequence[str] | Mapping[str, Any]) -> Reading:
         """Return the reading of the counted bugs that also pass `where`, such as "priority=Blocker".
 
-        The file is not parsed again. The history keeps this one's start, end, version and release day, and
-        may have no bug at all. Its warnings are only those about the new filter.
+        The file is not parsed again. The new history has the same start, end, version and release day as
+        `history`, and may have no bug at all. The new reading has only the warnings about the new filter.
         """
         if self.source is None:
             raise SrnetsError("A history has no columns to filter by; give the path of the export instead.")
@@ -135,7 +144,7 @@ class Reading:
     def as_dict(self) -> dict[str, Any]:
         """Return what `srnets inspect --json` prints."""
         history = self.history
-        others = history.project.releases if history.project else ()
+        other_releases = history.project.releases if history.project else ()
         return {
             "format_version": 1,
             "name": history.name,
@@ -159,47 +168,58 @@ class Reading:
             "filters": list(self.filters),
             "labels_lapsed": self.labels_lapsed,
             "version": history.version,
-            "release_date": _day_ending(history, history.release_time),
+            "release_date": _day_of(history, history.release_time),
             "project_bugs": history.project and len(history.project.found),
             "other_releases": [
-                {"version": one.version, "date": _day_ending(history, one.time), "bugs": len(one.found)}
-                for one in sorted(others, key=lambda one: (one.time is None, one.time))
+                {
+                    "version": release.version,
+                    "date": _day_of(history, release.time),
+                    "bugs": len(release.found),
+                }
+                for release in sorted(
+                    other_releases, key=lambda release: (release.time is None, release.time)
+                )
             ],
         }
 
 
 def describe(history: FailureHistory, notes: Notes, incomplete: bool, filters: Sequence[str]) -> str:
-    """Return one sentence on what the file was read as."""
+    """Return the sentence for `Reading.description`, which says how the file was interpreted."""
     version = f" of version {history.version}" if history.version else ""
-    extent = f"in {len(history)} intervals" if history.kind == "grouped" else "with their times"
-    span = f" {extent}, to {history.end:.8g} {history.unit}"
-    if history.kind == "events" and history.start and (last := _day_ending(history, history.end)):
-        span = f"{notes.dated_by and ' by '}{notes.dated_by}, {history.start:%Y-%m-%d} to {last}"
+    # A "grouped" history has the count in each interval, and an "events" history has each failure's time.
+    data_form = f"in {len(history)} intervals" if history.kind == "grouped" else "with their times"
+    period = f" {data_form}, to {history.end:.8g} {history.unit}"
+    if history.kind == "events" and history.start and (last_day := _day_of(history, history.end)):
+        by_date_column = f" by {notes.dated_by}" if notes.dated_by else ""
+        period = f"{by_date_column}, {history.start:%Y-%m-%d} to {last_day}"
     clauses = [
-        f"Read {history.name}{' (incomplete)' * incomplete} as {history.failures} failures{version}{span}",
+        f"Read {history.name}{' (incomplete)' * incomplete} as {history.failures} failures{version}{period}",
         *([f"fetched with the query `{notes.query}`"] if notes.query else []),
         *([f"only where {' and '.join(filters)}"] if filters else []),
         *([f"without {notes.other_work}"] if notes.other_work and not (history.version or filters) else []),
-        *([f"with {context}"] if (context := _context(history)) else []),
+        *([f"with {releases}"] if (releases := _releases_phrase(history)) else []),
     ]
     return notes.shown(", ".join(clauses) + ".")
 
 
-def _context(history: FailureHistory) -> str:
+def _releases_phrase(history: FailureHistory) -> str:
     """Return a phrase on the release day and the other releases, or "" if there are none."""
-    day = _day_ending(history, history.release_time)
+    day = _day_of(history, history.release_time)
     parts = [f"the release on {day}"] if day else []
-    if history.project and (others := len(history.project.releases)):
-        dated = len(history.project.dated)
+    if history.project and (release_count := len(history.project.releases)):
+        dated_count = len(history.project.dated)
         if history.version is None:
-            parts.append(counted(dated, "earlier release"))
+            parts.append(counted(dated_count, "earlier release"))
         else:
-            parts.append(f"{counted(others, 'other version')} ({dated or 'none'} dated)")
+            parts.append(f"{counted(release_count, 'other version')} ({dated_count or 'none'} dated)")
     return " and ".join(parts)
 
 
-def _day_ending(history: FailureHistory, time: float | None) -> str | None:
-    """Return the date of a time. For a midnight, return the day that ends there."""
+def _day_of(history: FailureHistory, time: float | None) -> str | None:
+    """Return the day of a time in the history as YYYY-MM-DD, or None if there is no time or no start date.
+
+    Half a second is subtracted, so that midnight counts as part of the day that it ends.
+    """
     date = None if time is None else history.date_at(time)
     return f"{date - timedelta(seconds=0.5):%Y-%m-%d}" if date else None
 

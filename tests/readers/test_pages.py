@@ -146,7 +146,7 @@ def test_pages_are_matched_by_heading_and_the_fuller_repeat_is_kept(saved, capsy
     ("second", "expected"),
     [
         ("Issue key,Created\nA-8,2025-02-01\nA-9,soon", "page1 line 3, 'Created'"),
-        ("week,failures\n1,4\n2,1", "page1 has other columns than page0"),
+        ("week,failures\n1,4\n2,1", "page1 does not have the same columns as page0"),
         ("", "page1: the file is empty"),
     ],
 )

@@ -54,7 +54,7 @@ def test_samples_that_are_read(shared, name, kind, failures, end, unit):
         ("exports/fc_is_failure_number.csv", "ambiguous"),
         ("exports/types_spanish_no_bugs.csv", "no row is a bug"),
         ("exports/types_tests_no_bugs.csv", "no row is a bug"),
-        ("logs/per_module.csv", "each row is one 'module', and no column is a clock"),
+        ("logs/per_module.csv", "each row is one 'module', and no column measures time"),
         ("logs/ado_no_created.csv", "no date of creation[^-]*$"),
         ("made/day-or-month.csv", "--date-order"),
         ("made/total-falls.csv", "from 14 to 12 on line 5"),

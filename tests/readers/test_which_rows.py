@@ -225,7 +225,7 @@ def test_counts_per_day_may_have_ids_too(reading):
     ],
 )
 def test_a_table_of_modules_is_no_history(refusal, text):
-    assert "no column is a clock" in refusal(text)
+    assert "no column measures time" in refusal(text)
 
 
 def test_text_above_dates_is_a_heading_whatever_its_words(reading):

@@ -1,7 +1,11 @@
-"""This module tells from a heading what its column holds.
+"""This module infers from a column's heading what the column contains, for the code that chooses columns.
 
-Most roles need every word of the heading to be understood, so 'failures fixed' is not taken for 'failures'.
-Each `says_...` function answers one question about a heading. A "gap" is the time between two failures.
+`role_of` returns a column's role in failure data, such as a count or a time. Most roles are given only if
+every word of the heading is known to fit the role, so that 'failures fixed' is not mistaken for 'failures'.
+Each `says_...` function answers one further question about a heading.
+
+Headings are compared as sets of lower-case words without accents, in several languages. In the code,
+`words & X` means that the heading has some word of the set X, and `words <= X` that it has only words of X.
 """
 
 from enum import Enum, auto
@@ -10,21 +14,21 @@ from srnets.readers.cells.words import phrases, plain, translated, unbracketed, 
 
 
 class Role(Enum):
-    """A Role is what a column of failure data holds."""
+    """A Role is what a column of failure data contains."""
 
-    FAILURE_NUMBER = auto()
-    IDENTIFIER = auto()
-    GAP = auto()
-    TIME_TO_FAILURE = auto()  # Gaps in some books, failure times in others.
-    FAILURE_TIME = auto()
-    TIME = auto()
-    PERIOD = auto()
-    LENGTH = auto()
-    NEW_COUNT = auto()
+    FAILURE_NUMBER = auto()  # The serial number of each failure: 1, 2, 3.
+    IDENTIFIER = auto()  # The id or number of each row.
+    GAP = auto()  # The time since the previous failure.
+    TIME_TO_FAILURE = auto()  # Either GAP or FAILURE_TIME, since authors use the term for both.
+    FAILURE_TIME = auto()  # The time from the start to each failure.
+    TIME = auto()  # A time whose heading does not mention failures, such as 'CPU hours'.
+    PERIOD = auto()  # The number, name or date of a period, such as 'Week' or 'Sprint'.
+    LENGTH = auto()  # The length of each interval.
+    NEW_COUNT = auto()  # The new failures in each interval.
     COUNT = auto()  # New failures, unless the values look like a running total.
-    TOTAL = auto()
-    INDICATOR = auto()
-    RATE = auto()
+    TOTAL = auto()  # The running total of failures.
+    INDICATOR = auto()  # In files for the pysrat package, whether a failure came at the interval's very end.
+    RATE = auto()  # A rate, a percentage or a mean, which must not be read as a count.
 
 
 _UNITS = {
@@ -47,13 +51,15 @@ _FAILURES = _ONE_FAILURE | word_set(
     "fehlerzahl ausfalle defekte defauts defaillances anomalies erreurs pannes fallos fallas errores "
     "defectos falhas erros defeitos errori guasti difetti fouten ошибки отказы 缺陷数 故障数 不具合数"
 )
-_AMOUNT = word_set("count counts freq frequency anzahl nombre cantidad qty quantity")
+_QUANTITY = word_set("count counts freq frequency anzahl nombre cantidad qty quantity")
 _NUMBER = word_set("number no nr num n nb i index idx seq nummer numero")
 _IDENTIFIER = word_set(
     "id iid key schlüssel vorgangsschlüssel clé clave chave chiave sleutel klucz klíč ключ код nyckel nøgle "
     "課題キー キー 키 问题关键字 关键字"
 )
+# These words mean "issue" or "work item", or are part of such a term, in headings like 'Work Item ID'.
 _ISSUE = word_set("work item da vorgangs incidencia zgłoszenia задачи проблемы запроса 課題 이슈")
+# These words say that a bug was found or reported, as in 'Date Created'.
 _FOUND = word_set(
     "created creation create opened reported submitted submission found detected detection discovered "
     "discovery raised logged filed observed occurred occurrence erstellt erstelldatum gemeldet gefunden "
@@ -70,6 +76,7 @@ _TITLE = word_set(
 )
 _DESCRIPTION = word_set("description steps beschreibung descripción descrição opis описание")
 _PROSE = _TITLE | _DESCRIPTION | word_set("body comment comments notes environment")
+# These words say that a count is per interval and not cumulative, as in 'new bugs' or 'failures per week'.
 _NEW = word_set("new neue nouveaux nuevos per pro par por each this daily weekly monthly")
 _CUMULATIVE = word_set(
     "cum cumul cumulative cumulated accumulated running total far kumuliert kumulierte kum gesamt cumule "
@@ -79,19 +86,21 @@ _TIME = word_set("time times zeit testzeit temps tiempo tempo")
 _EFFORT = word_set("cpu test testing execution exec run operating usage effort teststunden")
 _PERIOD = word_set("interval period sprint iteration cycle build quarter intervall periode periodo")
 _DATE = word_set("date datum fecha data datetime timestamp ts дата 日期 日付")
+# These words do not change what a heading means, and are ignored.
 _FILLER = word_set(
     "fields node of the in at on when so de du des d der am le el la di em software sw system calendar unit "
     "units"
 )
-_LATER = word_set(
+# These words name an event that comes after a bug was reported, such as its last update.
+_LATER_EVENT = word_set(
     "updated update changed changeddate change modified resolved resolution closed close fixed due viewed "
     "activated assigned completed merged delta finish target deadline aktualisiert geandert erledigt "
     "geschlossen mise actualizada actualizado atualizado aggiornato bijgewerkt zaktualizowano обновлено "
     "更新日 已更新"
 )
-# These words name the end of a bug's life. Where a file has several such dates, an earlier group is
-# preferred.
-_ENDINGS = (
+# These words say that a bug was closed. If a file has several such dates, the date whose word is in the
+# earliest group is used: 'Resolved' is preferred to 'Closed', and 'Closed' to 'Fixed'.
+_CLOSING_GROUPS = (
     word_set(
         "resolved resolution resolutiondate resolve erledigt gelöst résolu résolue resuelta resuelto "
         "resolvido risolto risolti opgelost rozwiązano rozwiązane решено решения vyřešeno löst løst "
@@ -104,11 +113,13 @@ _ENDINGS = (
     word_set("fixed fix fixes corrected correction corrections repaired removed behoben corrigés corregidos"),
     word_set("canceled cancelled"),
 )
-_PART = word_set(
+_SOFTWARE_PART = word_set(
     "module modul component file filename class classname package subsystem function service 模块"
 )
 _RATE = word_set("percent percentage pct rate ratio intensity density mean average avg mtbf mttf")
-_SYMBOLS = {
+# These short headings are usual in published failure data, such as IF (inter-failure time), FC (failure
+# count) and CFC (cumulative failure count). Punctuation is removed first, so "t i" matches 'T(i)'.
+_ABBREVIATIONS = {
     "fn": Role.FAILURE_NUMBER,
     "if": Role.GAP,
     "ft": Role.FAILURE_TIME,
@@ -129,29 +140,32 @@ _SERIAL_NUMBER = phrases(
 
 def role_of(heading: str) -> Role | None:
     """Return the role that a heading names, or None if it is not understood."""
-    everything = _words(heading)
-    if everything & _RATE:
+    all_words = _words(heading)
+    if all_words & _RATE:
         return Role.RATE
-    bare = unbracketed(heading)
-    if bare in _SERIAL_NUMBER:
+    without_brackets = unbracketed(heading)
+    if without_brackets in _SERIAL_NUMBER:
         return Role.IDENTIFIER
-    for spelling in (plain(heading), bare):
-        if symbol := _SYMBOLS.get(" ".join(word for word in spelling.split() if word not in _UNITS)):
-            return symbol
-    # Brackets mostly hold a unit or a remark, and are ignored. But words such as '(cumulative)' and '(fixed)'
-    # change the meaning, so they are kept.
-    words = frozenset(bare.replace("to date", "cumulative").split()) | everything & (_CUMULATIVE | _LATER)
-    return _gap_role(words) or _failure_role(words, bare) or _clock_role(words - _FILLER)
+    for spelling in (plain(heading), without_brackets):
+        if role := _ABBREVIATIONS.get(" ".join(word for word in spelling.split() if word not in _UNITS)):
+            return role
+    # Text in brackets is mostly a unit or a remark, and is ignored. But words such as '(cumulative)' and
+    # '(fixed)' change the meaning, so they are kept.
+    decisive_words = all_words & (_CUMULATIVE | _LATER_EVENT)
+    words = frozenset(without_brackets.replace("to date", "cumulative").split()) | decisive_words
+    return _gap_role(words) or _failure_role(words, without_brackets) or _time_role(words - _FILLER)
 
 
 def _gap_role(words: frozenset[str]) -> Role | None:
     """Return the role of a heading that speaks of the time between failures or to a failure; else None."""
-    between = words & word_set("between tbf gap gaps interfailure interarrival inter ift zwischen entre")
-    # 'Failure interval' is a gap; 'failures in interval' is a count.
-    spans = (
-        words & {"interval", "intervals"} and words & _ONE_FAILURE and not words & (_AMOUNT | _NEW | _NUMBER)
+    says_between = words & word_set("between tbf gap gaps interfailure interarrival inter ift zwischen entre")
+    # 'Failure interval' is the time between failures, but 'failure count in interval' is a count.
+    says_failure_interval = (
+        words & {"interval", "intervals"}
+        and words & _ONE_FAILURE
+        and not words & (_QUANTITY | _NEW | _NUMBER)
     )
-    if between or spans or ("since" in words and words & {"last", "previous"}):
+    if says_between or says_failure_interval or ("since" in words and words & {"last", "previous"}):
         return Role.FAILURE_TIME if words & _CUMULATIVE else Role.GAP
     if {"to", "failure"} <= words and words & (_TIME | _UNITS.keys()):
         if words & _CUMULATIVE:
@@ -161,41 +175,52 @@ def _gap_role(words: frozenset[str]) -> Role | None:
 
 
 def _failure_role(words: frozenset[str], phrase: str) -> Role | None:
-    """Return the role of a heading that names an id, a failure time or a count of failures; else None."""
+    """Return the role of a heading that names an id, a failure time or a count of failures; else None.
+
+    `words` is the set of the heading's words, and `phrase` is the heading with its words in order.
+    """
     words -= _FILLER
-    clock = _TIME.union(_UNITS)
+    time_words = _TIME.union(_UNITS)
     if not words:
         return None
     if words & _IDENTIFIER and words <= _IDENTIFIER | _FAILURES | _ISSUE:
         return Role.IDENTIFIER
     if words <= _NUMBER:
         return Role.IDENTIFIER
+    # 'Failure number' is a serial number, but a heading with 'number of' is a count.
     if words & _ONE_FAILURE and words & _NUMBER and words <= _ONE_FAILURE | _NUMBER and " of " not in phrase:
         return Role.FAILURE_NUMBER
-    timed = (words & _ONE_FAILURE and words & clock) or (words & (_FAILURES | _FOUND) and words & _TIME)
-    if timed and words <= _FAILURES | clock | _CUMULATIVE | _EFFORT | _FOUND:
+    says_failure_time = (words & _ONE_FAILURE and words & time_words) or (
+        words & (_FAILURES | _FOUND) and words & _TIME
+    )
+    if says_failure_time and words <= _FAILURES | time_words | _CUMULATIVE | _EFFORT | _FOUND:
         return Role.FAILURE_TIME
-    counting = _FAILURES | _AMOUNT | _FOUND | _NUMBER | _CUMULATIVE - {"elapsed"} | {"new"}
-    if words & (_FAILURES | _AMOUNT):
-        counting |= _NEW | _PERIOD | clock
-    if not words <= counting:
+    # What is left can only be a count, and must consist of words that fit one. Words of time fit only beside
+    # a word for failures or for a quantity: 'failures per week' is a count, but 'week number' is not.
+    count_words = _FAILURES | _QUANTITY | _FOUND | _NUMBER | _CUMULATIVE - {"elapsed"} | {"new"}
+    if words & (_FAILURES | _QUANTITY):
+        count_words |= _NEW | _PERIOD | time_words
+    if not words <= count_words:
         return None
+    # 'Total' alone suggests a running total, but in 'total failures per week' it does not.
     if words & _NEW and not words & (_CUMULATIVE - {"total"}):
         return Role.NEW_COUNT
     return Role.TOTAL if words & _CUMULATIVE else Role.COUNT
 
 
-def _clock_role(words: frozenset[str]) -> Role | None:
+def _time_role(words: frozenset[str]) -> Role | None:
     """Return the role of a heading that names a time, a period or a length of time; else None."""
-    lengths = word_set("length duration dauer duree")
-    naming = _TIME | _PERIOD | _DATE | lengths | _UNITS.keys()
-    around = _CUMULATIVE | _EFFORT | _NUMBER | word_set("end ending start starting since observation")
-    if not words & naming or not words <= naming | around:
+    length_words = word_set("length duration dauer duree")
+    key_words = _TIME | _PERIOD | _DATE | length_words | _UNITS.keys()
+    allowed_extras = _CUMULATIVE | _EFFORT | _NUMBER | word_set("end ending start starting since observation")
+    if not words & key_words or not words <= key_words | allowed_extras:
         return None
-    if words & lengths:
+    if words & length_words:
         return Role.LENGTH
-    calendar = any(_UNITS.get(word) in ("days", "weeks", "months", "years") for word in words)
-    return Role.PERIOD if words & (_PERIOD | _DATE) or (calendar and not words & _TIME) else Role.TIME
+    has_calendar_unit = any(_UNITS.get(word) in ("days", "weeks", "months", "years") for word in words)
+    return (
+        Role.PERIOD if words & (_PERIOD | _DATE) or (has_calendar_unit and not words & _TIME) else Role.TIME
+    )
 
 
 def unit_in(text: str) -> str | None:
@@ -231,29 +256,35 @@ def says_date(heading: str) -> bool:
 def says_found(heading: str) -> bool:
     """Return whether the heading can be that of the date on which a bug was found or created."""
     words = frozenset(unbracketed(heading).split()) - _FILLER
-    marked = words & _FOUND or (words & (_FAILURES | {"open", "report"}) and words & (_DATE | _TIME))
-    return bool(marked) and words <= _FOUND | _DATE | _TIME | _FAILURES | {"utc", "open", "report", "first"}
+    says_discovery = words & _FOUND or (words & (_FAILURES | {"open", "report"}) and words & (_DATE | _TIME))
+    allowed_words = _FOUND | _DATE | _TIME | _FAILURES | {"utc", "open", "report", "first"}
+    return bool(says_discovery) and words <= allowed_words
 
 
 def says_later(heading: str) -> bool:
-    """Return whether the heading names a later step in a bug's life, such as its last change."""
-    return bool(_words(heading) & _LATER.union(*_ENDINGS))
+    """Return whether the heading names an event after a bug was reported, such as its last change."""
+    return bool(_words(heading) & _LATER_EVENT.union(*_CLOSING_GROUPS))
 
 
 def resolution_rank(heading: str) -> int | None:
     """Return how well the heading suits a date of resolution, with 0 the best; None if it cannot be one."""
     words = frozenset(unbracketed(heading).split()) - _FILLER
-    around = _DATE | _TIME | _ONE_FAILURE | word_set("utc last first cf microsoft vsts common")
-    ranks = [rank for rank, ending in enumerate(_ENDINGS) if words & ending and words <= ending | around]
+    # Bugzilla puts 'cf' before its custom fields, and Azure DevOps puts 'Microsoft.VSTS.Common' before some.
+    allowed_extras = _DATE | _TIME | _ONE_FAILURE | word_set("utc last first cf microsoft vsts common")
+    ranks = [
+        rank
+        for rank, group in enumerate(_CLOSING_GROUPS)
+        if words & group and words <= group | allowed_extras
+    ]
     # A bug that was reopened is open until its last resolution, so a heading with 'first' ranks last.
-    return ranks[0] + len(_ENDINGS) * ("first" in words) if ranks else None
+    return ranks[0] + len(_CLOSING_GROUPS) * ("first" in words) if ranks else None
 
 
 def says_corrections(heading: str) -> bool:
     """Return whether the heading can be that of the number of bugs fixed in an interval."""
-    words, endings = _words(heading) - _FILLER, frozenset().union(*_ENDINGS[:3]) - {"resolution"}
-    counting = _FAILURES | _AMOUNT | _NUMBER | _NEW | _CUMULATIVE | _PERIOD | {"day", "week", "month"}
-    return bool(words & endings) and words <= endings | counting
+    words, fix_words = _words(heading) - _FILLER, frozenset().union(*_CLOSING_GROUPS[:3]) - {"resolution"}
+    count_words = _FAILURES | _QUANTITY | _NUMBER | _NEW | _CUMULATIVE | _PERIOD | {"day", "week", "month"}
+    return bool(words & fix_words) and words <= fix_words | count_words
 
 
 def says_title(heading: str) -> bool:
@@ -262,14 +293,17 @@ def says_title(heading: str) -> bool:
 
 
 def says_failure(heading: str) -> bool:
-    """Return whether the heading calls the rows bugs, as 'Defect ID' does. An 'issue' may be any work."""
+    """Return whether the heading has a word for a bug, as 'Defect ID' does.
+
+    'Issue' and 'ticket' do not count, because they may be any kind of work, such as a feature request.
+    """
     return bool(_words(heading) & (_FAILURES - word_set("issue issues ticket tickets")))
 
 
 def says_part(heading: str) -> bool:
     """Return whether the heading names a part of the software, such as a module or a file."""
     words = _words(heading) - _IDENTIFIER - _NUMBER - {"name", "path"}
-    return len(words) == 1 and words <= _PART
+    return len(words) == 1 and words <= _SOFTWARE_PART
 
 
 def says_description(heading: str) -> bool:

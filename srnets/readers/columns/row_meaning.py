@@ -1,7 +1,11 @@
-"""This module refuses a table whose rows may be neither single bugs nor intervals of time.
+"""This module refuses a table if its rows might be misread as single bugs or as intervals of time.
 
-A count of bugs per module, for example, looks like a count per week, but is no failure history. The "layout"
-says which column has which role, and the "clock" is the column that measures time.
+For example, a count of bugs per module looks like a count per week, but is not a failure history.
+`choose_roles.py` calls these checks after it has guessed which column contains what. That guess is a Layout,
+which has the index of the column of dates, of times, of counts and so on. A ColumnSurvey holds the table and
+what is known about each column, such as whether it is numeric. Columns are given by their index.
+
+The numeric thresholds in this module are judgements.
 """
 
 from __future__ import annotations
@@ -21,30 +25,36 @@ from srnets.readers.columns.layout import Layout
 
 
 def refuse_table_of_parts(survey: ColumnSurvey, layout: Layout) -> None:
-    """Refuse counts whose rows are modules, files or the like, and not intervals of time."""
-    table, first = survey.table, survey.filled[0]
-    parts = [column for column in survey.filled if headings.says_part(table.headings[column])]
-    clock = layout.step if layout.time is None else layout.time
+    """Raise an error if the counts are per part of the software, such as per module, and not per period."""
+    table, first_column = survey.table, survey.filled[0]
+    part_columns = [column for column in survey.filled if headings.says_part(table.headings[column])]
+    time_column = layout.step if layout.time is None else layout.time
     if layout.date is not None:
         return
-    if clock is None:
-        # A first column of names is taken to name parts of the software, whatever its heading.
-        named = first not in survey.numeric and not headings.says_prose(table.headings[first])
-        parts += [first] if named else []
-    elif layout.periods and clock not in parts and _is_numbered(survey, clock):
+    if time_column is None:
+        # No column measures time. So a first column of text is taken to name parts of the software, unless
+        # it is headed as free text, such as 'Comment'.
+        has_names = first_column not in survey.numeric and not headings.says_prose(
+            table.headings[first_column]
+        )
+        part_columns += [first_column] if has_names else []
+    elif layout.periods and time_column not in part_columns and _is_numbered(survey, time_column):
         return
-    elif not (layout.periods and _labels_recur(table.cells(clock))):
-        # The table may have a clock, so refuse it only if most rows name a different part.
-        parts = [column for column in parts if len(set(table.cells(column))) > 0.75 * len(table)]
-    if parts := [column for column in parts if len(set(table.cells(column))) > 1]:
+    elif not (layout.periods and _labels_recur(table.cells(time_column))):
+        # The time column may be genuine, and a column of modules just a remark on each interval. So refuse
+        # the table only if most rows name a different part.
+        part_columns = [
+            column for column in part_columns if len(set(table.cells(column))) > 0.75 * len(table)
+        ]
+    if part_columns := [column for column in part_columns if len(set(table.cells(column))) > 1]:
         flag, column = (
             ("--total-column", layout.total) if layout.count is None else ("--count-column", layout.count)
         )
         assert column is not None
         raise SrnetsError(
-            f"each row is one {table.label(parts[0])}, and no column is a clock, so it is no failure "
-            f"history. Export the failures with their dates, or give {flag} {table.argument(column)} if "
-            "the rows are intervals in order of time."
+            f"each row is one {table.label(part_columns[0])}, and no column measures time, so the table is "
+            f"not a failure history. Export the failures with their dates, or give {flag} "
+            f"{table.argument(column)} if the rows are intervals in order of time."
         )
 
 
@@ -55,34 +65,42 @@ def _is_numbered(survey: ColumnSurvey, column: int) -> bool:
 
 
 def _labels_recur(labels: list[str]) -> bool:
-    """Return whether a label comes back after another one, which periods in order of time never do."""
+    """Return whether a label comes back after a different label, as in A, B, A. Periods in order never do."""
     return len(list(groupby(labels))) > len(set(labels))
 
 
 def require_one_bug_a_row(survey: ColumnSurvey, date_column: int) -> None:
-    """Refuse dated rows that may be counts under an unknown heading, and not one bug each."""
+    """Raise an error unless it is safe to read each dated row as one bug.
+
+    The rows might instead be intervals, whose counts of failures are under an unknown heading or are missing.
+    """
     table = survey.table
+    # `is_tracker` is true if the headings are typical of a list of bugs, such as 'Summary' and 'Status'.
     if not survey.is_tracker:
         survey.refuse_empty_failures()
-    loose = [
+    # A heading such as 'Number' suggests ids. But if the values do not count up or down, they may be counts.
+    doubtful_id_columns = [
         index
         for index in survey.having(Role.IDENTIFIER)
         if index in survey.numeric and not survey.identifies(index)
     ]
-    suspects = [] if survey.is_tracker else survey.unknown + survey.having(Role.RATE) + loose
-    # Intervals begin at regular times. So rows that were 'Logged' at all hours of the day are accepted as
-    # single bugs.
-    if suspects and not (
+    possible_count_columns = (
+        [] if survey.is_tracker else survey.unknown + survey.having(Role.RATE) + doubtful_id_columns
+    )
+    # Intervals begin at regular times of day, but bugs are reported at any hour. So the rows are accepted as
+    # bugs if the dates have a heading such as 'Created' or 'Logged', and their times of day vary.
+    if possible_count_columns and not (
         headings.says_found(table.headings[date_column]) and _at_all_hours(survey.timestamps(date_column))
     ):
-        raise _bugs_or_counts_error(survey, date_column, suspects)
+        raise _bugs_or_counts_error(survey, date_column, possible_count_columns)
+    # A table with nothing but dates is refused if there are at least six, and all are equally far apart.
     if len(survey.filled) == 1 and len(table) >= 6:
-        steps = np.diff(survey.timestamps(date_column))
+        date_differences = np.diff(survey.timestamps(date_column))
         require(
-            np.ptp(steps) != 0 or steps[0] == 0,
-            f"the dates in {table.label(date_column)} are evenly spaced, like intervals that lack their "
-            f"counts; add the counts, or give --date-column {table.argument(date_column)} if each row is "
-            "one bug.",
+            np.ptp(date_differences) != 0 or date_differences[0] == 0,
+            f"the dates in {table.label(date_column)} are evenly spaced, so the rows seem to be intervals "
+            "whose counts of failures are missing; add the counts, or give --date-column "
+            f"{table.argument(date_column)} if each row is one bug.",
         )
 
 
@@ -91,17 +109,26 @@ def _at_all_hours(timestamps: Array) -> bool:
     return len(np.unique(timestamps[~np.isnan(timestamps)] % DAY // 3600)) > 3
 
 
-def _bugs_or_counts_error(survey: ColumnSurvey, date_column: int, suspects: list[int]) -> SrnetsError:
-    """Return the refusal for rows that may be bugs or counts, with the likelier cure first.
+def _bugs_or_counts_error(
+    survey: ColumnSurvey, date_column: int, possible_count_columns: list[int]
+) -> SrnetsError:
+    """Return the error for rows that may be bugs or counts, which advises the user on both cases.
 
-    A column that may hold ids is offered as counts only if the dates are evenly spaced.
+    Evenly spaced dates suggest counts, so the advice for counts then comes first. If the dates are not evenly
+    spaced, a column whose values look like ids is not suggested as the column of counts.
     """
-    table, steps = survey.table, np.diff(np.sort(survey.timestamps(date_column)))
-    as_bugs = f"if each row is one bug, give --date-column {table.argument(date_column)}"
-    even = len(steps) and 0 < steps.max() < 1.2 * steps.min()
-    counts = [column for column in suspects if even or not survey.may_be_ids(column)]
-    if not counts:
-        return SrnetsError(f"{table.label(suspects[0])} may number the bugs; {as_bugs}.")
-    as_counts = f"if it holds failures, give --count-column {table.argument(counts[0])} or --total-column"
-    cures = "; ".join((as_counts, as_bugs) if even else (as_bugs, as_counts))
-    return SrnetsError(f"{table.label(counts[0])} is not understood: {cures}.")
+    table, date_differences = survey.table, np.diff(np.sort(survey.timestamps(date_column)))
+    advice_for_bugs = f"if each row is one bug, give --date-column {table.argument(date_column)}"
+    is_evenly_spaced = len(date_differences) and 0 < date_differences.max() < 1.2 * date_differences.min()
+    count_columns = [
+        column for column in possible_count_columns if is_evenly_spaced or not survey.may_be_ids(column)
+    ]
+    if not count_columns:
+        label = table.label(possible_count_columns[0])
+        return SrnetsError(f"{label} may hold the ids of bugs, but that is not certain; {advice_for_bugs}.")
+    argument = table.argument(count_columns[0])
+    advice_for_counts = f"if it holds counts of failures, give --count-column {argument} or --total-column"
+    advice = (
+        (advice_for_counts, advice_for_bugs) if is_evenly_spaced else (advice_for_bugs, advice_for_counts)
+    )
+    return SrnetsError(f"it is not clear what {table.label(count_columns[0])} holds: {'; '.join(advice)}.")

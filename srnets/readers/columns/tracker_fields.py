@@ -1,8 +1,12 @@
 """This module finds the columns of a bug's fields, such as its version, by the headings that trackers use.
 
-An export is a file of issues that was saved from a tracker. Each list of headings below is in the form that
-`plain` gives: lower case, without punctuation. The lists cover Jira's main languages. Where an export has
-several headings of one list, the earliest in the list is preferred.
+The other modules of the reader use it on an export, which is a file of issues that was saved from an issue
+tracker. It also splits and compares the values in those columns, for the options --where (filter the rows)
+and --by (group the rows).
+
+Each constant below lists the headings of one field, in the form that the function `plain` returns: lower
+case, without accents or punctuation. The lists include the main languages into which Jira is translated. If
+an export has several headings of one list, the heading that comes first in the list is preferred.
 """
 
 import re
@@ -29,8 +33,9 @@ ISSUE_TYPE = phrases(
     "feladattípus, konu türü, kayıt tipi, 課題タイプ, トラッカー, 이슈 유형, 问题类型, 事务类型, 跟踪, "
     "問題類型, 議題類型, 跟踪标签, 追蹤標籤, 工作项类型"
 )
-# Under these headings, a value may be a kind of work, or a sort of bug such as UI.
+# These headings are ambiguous. A value may be the kind of work, or a category of bug such as "UI".
 TYPE = phrases("type, typ, kind, ticket type, item type, task type, tipo, тип, 種別, タイプ, 类型, 유형")
+# Under these headings, a value is a category of bug.
 SORT_OF_BUG = phrases("bug type, defect type")
 SEVERITY = phrases(
     "severity, bug severity, custom field severity, microsoft vsts common severity, schweregrad, sévérité, "
@@ -40,6 +45,7 @@ LABELS = phrases(
     "labels, label, label names, stichwörter, étiquettes, etiquetas, rótulos, etykiety, метки, ラベル, 标签"
 )
 PULL_REQUEST = phrases("pull request, is pull request, is pr, pull request url, pull request html url")
+# Under these headings, a value is the issue's web address.
 ADDRESS = phrases("html url, url, web url, link, issue url, issue link, permalink")
 STATUS = phrases(
     "status status category key, status status category, "
@@ -53,6 +59,7 @@ RESOLUTION = phrases(
     "resolution, lösung, resolución, resolução, risoluzione, oplossing, rozwiązanie, решение, резолюция, "
     "解決状況, 해결책, 解决结果"
 )
+# Under these headings, a value says why the issue has its status, such as why it was closed.
 REASON = phrases(
     "state reason, resolved reason, microsoft vsts common resolved reason, reason, system reason"
 )
@@ -95,9 +102,10 @@ PROJECT = phrases(
     "projektschlüssel, projekt, projet, proyecto, projeto, progetto, проект, プロジェクト, 프로젝트, "
     "项目, 所属产品"
 )
-_PATH_WORDS = ("fields", "node", "nodes", "edges")
+# These parts of a flattened JSON path, such as 'fields.labels', are containers and do not name a field.
+_JSON_PATH_WORDS = ("fields", "node", "nodes", "edges")
 # These are the short names that a user may type in --where or --by, with the headings that each stands for.
-_BY_WORD = {
+_HEADINGS_BY_SHORT_NAME = {
     "project": PROJECT,
     "version": VERSION,
     "affected version": AFFECTED_VERSION,
@@ -115,12 +123,17 @@ def field_name(heading: str) -> str:
     """Return a heading without the path that flattening JSON adds: 'fields.labels[0].name' gives 'labels'."""
     if not re.search(r"\w[./_\[]+\w", heading):
         return unbracketed(heading)
-    words = [word for word in translated(heading).split() if not word.isdigit() and word not in _PATH_WORDS]
+    words = [
+        word for word in translated(heading).split() if not word.isdigit() and word not in _JSON_PATH_WORDS
+    ]
     return " ".join(words[:-1] if len(words) > 1 and words[-1] in ("name", "title", "value") else words)
 
 
 def columns_headed(table: Table, names: Iterable[str]) -> list[int]:
-    """Return the columns that have one of these plain headings, in the order of the names."""
+    """Return the columns whose heading or `field_name` is one of `names`, in the order of `names`.
+
+    The names must be in the form that `plain` returns.
+    """
     columns = defaultdict(list)
     for column, heading in enumerate(table.headings):
         for spelling in {plain(heading), field_name(heading)}:
@@ -129,70 +142,89 @@ def columns_headed(table: Table, names: Iterable[str]) -> list[int]:
 
 
 def columns_called(table: Table, name: str) -> list[int]:
-    """Return the columns that a user means by `name`. 'version' also finds 'Affects Version/s'."""
+    """Return the columns that a user means by `name`, or raise an error if there are none.
+
+    `name` may be a heading, a column's number, or a short name: 'version' also finds 'Affects Version/s'.
+    One field may have several columns, because Jira repeats a heading for each of a bug's values.
+    """
     if plain(name) in map(plain, table.headings):
         return table.find(name)
-    own = columns_headed(table, [plain(name)]) or columns_headed(table, _BY_WORD.get(plain(name), ()))
-    if not own:
+    candidates = columns_headed(table, [plain(name)]) or columns_headed(
+        table, _HEADINGS_BY_SHORT_NAME.get(plain(name), ())
+    )
+    if not candidates:
         return table.find(name)
-    first = next((column for column in own if any(table.cells(column))), own[0])
-    return [index for index in own if field_name(table.headings[index]) == field_name(table.headings[first])]
+    # A short name may match several fields, such as the affected version and the fix version. Choose the
+    # first field that has any value, and return all of that field's columns.
+    first_filled = next((column for column in candidates if any(table.cells(column))), candidates[0])
+    return [
+        index
+        for index in candidates
+        if field_name(table.headings[index]) == field_name(table.headings[first_filled])
+    ]
 
 
 def values_by_cell(table: Table, column: int) -> dict[str, list[str]]:
-    """Return the values in each distinct cell. A bug may have several versions, components or labels."""
+    """Map each distinct cell of the column to the values that it lists.
+
+    A cell of versions, components or labels may list several values, separated by commas or semicolons.
+    """
     cells = set(table.cells(column))
     if column not in columns_headed(
         table, VERSION + COMPONENT + LABELS + ("tags", "system tags", "keywords")
     ):
         return {cell: [cell] if cell else [] for cell in cells}
 
-    versions = holds_versions(table, column)
+    is_version_column = holds_versions(table, column)
 
     def split(part: str) -> list[str]:
+        # Versions may also be separated by spaces or "|", as in "1.0 1.1". But "Release 2.0" is one name. So
+        # split only if each word contains a number such as 1.0, or is a whole cell elsewhere in the column.
         words = part.replace("|", " ").split()
-        several = versions and all(word in cells or re.search(r"\d\.\d", word) for word in words)
-        return words if several or not words else [part.strip()]
+        is_list_of_versions = is_version_column and all(
+            word in cells or re.search(r"\d\.\d", word) for word in words
+        )
+        return words if is_list_of_versions or not words else [part.strip()]
 
     return {cell: [value for part in re.split("[,;]", cell) for value in split(part)] for cell in cells}
 
 
 def rows_by_value(table: Table, columns: list[int]) -> dict[str, Array]:
-    """Return the sorted positions of the rows that have each value in any of the columns.
+    """Map each value in the columns to the sorted positions of the rows that have it.
 
-    All spellings of one version are one value, under the name that `spellings_by_value` gives it.
+    All spellings of one version count as one value, whose key is the same as in `spellings_by_value`.
     """
-    names = {
+    value_by_spelling = {
         spelling: name
         for name, spellings in spellings_by_value(table, columns).items()
         for spelling in spellings
     }
-    members: dict[str, list[int]] = defaultdict(list)
+    positions_by_value: dict[str, list[int]] = defaultdict(list)
     for column in columns:
         rows = defaultdict(list)
         for position, cell in enumerate(table.cells(column)):
             rows[cell].append(position)
         for cell, values in values_by_cell(table, column).items():
             for value in values:
-                members[names[_tidied(value)]] += rows[cell]
-    return {value: np.unique(rows) for value, rows in members.items()}
+                positions_by_value[value_by_spelling[_normalized(value)]] += rows[cell]
+    return {value: np.unique(rows) for value, rows in positions_by_value.items()}
 
 
 def spellings_by_value(table: Table, columns: list[int]) -> dict[str, list[str]]:
-    """Return the spellings of each value in the columns.
+    """Map each value in the columns to all of its spellings, such as "2.4" to ["2.4", "v2.4"].
 
-    Each key is the spelling that sorts first: "2.4", not "v2.4".
+    The key is the spelling that sorts first. Only versions can have more than one spelling.
     """
-    cells = (cell for column in columns for cell in values_by_cell(table, column).values())
+    value_lists = (cell for column in columns for cell in values_by_cell(table, column).values())
     spellings = defaultdict(list)
-    key = version_key if columns and mentions_versions(table, columns[0]) else str
-    for value in sorted({_tidied(value) for values in cells for value in values}):
-        spellings[key(value)].append(value)
-    return {same[0]: same for same in spellings.values()}
+    comparison_key = version_key if columns and mentions_versions(table, columns[0]) else str
+    for value in sorted({_normalized(value) for values in value_lists for value in values}):
+        spellings[comparison_key(value)].append(value)
+    return {equivalent_spellings[0]: equivalent_spellings for equivalent_spellings in spellings.values()}
 
 
 def spelling_key(table: Table, column: int) -> Callable[[str], object]:
-    """Return the function that --where uses to tell whether two values of the column are the same."""
+    """Return the key function by which --where compares values: two values match if their keys are equal."""
     return version_key if mentions_versions(table, column) else str.casefold
 
 
@@ -208,7 +240,7 @@ def natural_order(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name.casefold())]
 
 
-def _tidied(value: str) -> str:
+def _normalized(value: str) -> str:
     return normalize("NFC", " ".join(value.split()))
 
 
@@ -223,7 +255,10 @@ def holds_fix_versions(table: Table, column: int) -> bool:
 
 
 def mentions_versions(table: Table, column: int) -> bool:
-    """Return whether the values are version names, also under a team's own heading such as 'App version'."""
+    """Return whether the column contains versions, judged by its heading.
+
+    Unlike `holds_versions`, this also accepts a custom heading such as 'App version'.
+    """
     words = translated(table.headings[column]).split()
     return holds_versions(table, column) or not {"version", "versions", "release"}.isdisjoint(words)
 
@@ -240,24 +275,26 @@ def affected_version_columns(table: Table) -> list[int]:
 def key_and_priority_columns(table: Table) -> tuple[int | None, int | None]:
     """Return the column of the key by which people refer to a bug, and the column of its priority.
 
-    The severity stands in where there is no priority. A column that the export lacks is None.
+    If the export has no priority, the severity column is returned in its place. A missing column is None.
     """
-    # GitHub and GitLab have an internal 'id' too, but users see the 'number' and the 'iid', so those come
-    # first.
-    keys = columns_headed(table, ("issue key", "key", "iid", "number", "short id"))
-    naming = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
-    keys += [column for column in table.columns if role_of(table.headings[column]) in naming]
-    priorities = [column for column in columns_headed(table, PRIORITY + SEVERITY) if table.sample(column)]
-    return next(iter(keys), None), next(iter(priorities), None)
+    # GitHub and GitLab have an internal 'id' too, but users know an issue by its 'number' or 'iid'. So these
+    # headings are preferred to any other column of ids.
+    key_columns = columns_headed(table, ("issue key", "key", "iid", "number", "short id"))
+    id_roles = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
+    key_columns += [column for column in table.columns if role_of(table.headings[column]) in id_roles]
+    priority_columns = [
+        column for column in columns_headed(table, PRIORITY + SEVERITY) if table.sample(column)
+    ]
+    return next(iter(key_columns), None), next(iter(priority_columns), None)
 
 
 def version_columns(table: Table) -> list[int]:
-    """Return the columns that `--where version=` means; none if the export has no versions."""
+    """Return the columns that `--where version=...` filters on, or [] if the export has no versions."""
     return columns_called(table, "version") if columns_headed(table, VERSION) else []
 
 
 def project_names(table: Table) -> list[list[str]]:
-    """Return one list for each column that names the project, with the project's name in each row.
+    """Return, for each column that names the project, a list of the project's name in every row.
 
     A Jira key such as APP-1 counts as such a column, because it begins with the project's name.
     """

@@ -1,4 +1,8 @@
-"""This module parses one condition of --where, such as `priority=Blocker,Critical`, and tests rows by it."""
+"""This module parses one condition of the option --where, and finds the rows of a table that pass it.
+
+--where filters the rows of the user's file. For example, `priority=Blocker,Critical` keeps the rows with
+either priority, and `priority!=Minor` drops the rows with that priority.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +20,7 @@ from srnets.readers.cells.table import Table, quoted
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.rows.row_filters import rows_with
 
+# This captures the column's name, the "!" of "!=" if there is one, and the values. "==" is read as "=".
 _SYNTAX = re.compile(r"(.+?)\s*(!?)==?(.*)", re.DOTALL)
 
 
@@ -23,7 +28,12 @@ _SYNTAX = re.compile(r"(.+?)\s*(!?)==?(.*)", re.DOTALL)
 class Condition:
     """A Condition keeps the rows that have one of `values` in one of `columns`, or drops them if `negated`.
 
-    `text` is what the user typed. An empty value stands for an empty cell.
+    Attributes:
+        text: The condition as the user typed it.
+        columns: The indices of the columns to test. There are several if the file repeats a heading, as Jira
+            does for a field with several values.
+        negated: Whether the operator is "!=".
+        values: The values to look for. An empty string matches an empty cell.
     """
 
     text: str
@@ -38,53 +48,64 @@ class Condition:
         if match is None:
             raise SrnetsError(f"--where is {quoted(text)}; write COLUMN=VALUE or COLUMN!=VALUE.")
         name = match[1].strip()
-        # Headings are matched without their punctuation, so "priority>=High" would read as "priority=High".
-        # Such operators are therefore refused.
+        # In "priority>=High", the ">" is parsed as part of the name. Headings are matched without their
+        # punctuation, so the condition would silently mean "priority=High". Refuse such operators.
         if name.endswith(("<", ">", "~", "^", "*", "$", "+")) and name not in table.headings:
             raise SrnetsError(
-                f"{quoted(text)} has {quoted(name[-1] + '=')}, but a filter has only = and !=; list the "
-                "values that you mean, as in priority=Blocker,Critical."
+                f"{quoted(text)} uses the operator {quoted(name[-1] + '=')}, but a filter supports only "
+                "= and !=; list the values that you mean, as in priority=Blocker,Critical."
             )
         columns = fields.columns_called(table, name)
-        return cls(text, columns, bool(match[2]), tuple(dict.fromkeys(_split(match[3]))))
+        return cls(text, columns, bool(match[2]), tuple(dict.fromkeys(_split_values(match[3]))))
 
     def rows(self, table: Table) -> Array:
-        """Return one boolean for each row of the table: whether it passes."""
+        """Return a boolean array that says for each row of the table whether it passes the condition."""
         cells_by_value = self.cells_by_value(table)
         matches = self.matches(table, cells_by_value)
         cells = {cell for values in matches.values() for value in values for cell in cells_by_value[value]}
         return rows_with(table, self.columns, cells.__contains__) ^ self.negated
 
     def cells_by_value(self, table: Table) -> dict[str, list[str]]:
-        """Return every value in the columns, with the distinct cells that hold it.
+        """Map each value that occurs in the columns to the cell texts that contain it.
 
-        One cell may list several values.
+        One cell may list several values. For example, the cell "UI, Core" is listed under "UI" and "Core".
         """
         cells_by_value: dict[str, list[str]] = {}
         for column in self.columns:
             for cell, values in fields.values_by_cell(table, column).items():
-                for value in _split(",".join([cell, *values])):
+                # The cell's own text is included too, so that an empty cell is listed under the value "".
+                for value in _split_values(",".join([cell, *values])):
                     cells_by_value.setdefault(value, []).append(cell)
         return cells_by_value
 
-    def matches(self, table: Table, present: Iterable[str]) -> dict[str, list[str]]:
-        """Return the spellings among `present` of each of the condition's values; none if it is absent.
+    def matches(self, table: Table, present_values: Iterable[str]) -> dict[str, list[str]]:
+        """Map each of the condition's values to the `present_values` that match it, which may be none.
 
-        Letter case never matters. In a column of versions, "v2.4" and "2.4.0" are spellings of "2.4" too.
+        `present_values` are the values that occur in the table. Letter case never matters. In a column of
+        versions, "v2.4" and "2.4.0" match "2.4" too.
         """
-        key = fields.spelling_key(table, self.columns[0])
-        spellings: dict[object, list[str]] = {}
-        for value in sorted(present):
-            spellings.setdefault(key(value), []).append(value)
-        same = {}
+        comparison_key = fields.spelling_key(table, self.columns[0])
+        spellings_by_key: dict[object, list[str]] = {}
+        for value in sorted(present_values):
+            spellings_by_key.setdefault(comparison_key(value), []).append(value)
+        # A version may also be named with or without its product: "2.2" finds "Shop 2.2" if that is the only
+        # version with this number.
+        matching_version = {}
         if fields.mentions_versions(table, self.columns[0]):
-            same = same_versions(self.values, (names[0] for names in spellings.values()))
-        return {value: spellings.get(key(same.get(value, value)), []) for value in self.values}
+            matching_version = same_versions(
+                self.values, (spellings[0] for spellings in spellings_by_key.values())
+            )
+        return {
+            value: spellings_by_key.get(comparison_key(matching_version.get(value, value)), [])
+            for value in self.values
+        }
 
     def in_words(self, table: Table) -> str:
-        """Return a phrase in the file's own spelling, such as "Priority is Blocker or Critical"."""
+        """Return the condition in words, spelled as in the file: "Priority is Blocker or Critical"."""
         matches = self.matches(table, self.cells_by_value(table))
-        values = dict.fromkeys((names[0] if names else value) or "empty" for value, names in matches.items())
+        values = dict.fromkeys(
+            (spellings[0] if spellings else value) or "empty" for value, spellings in matches.items()
+        )
         heading = table.headings[self.columns[0]] or table.label(self.columns[0])
         return table.notes.shown(f"{heading} is {'not ' * self.negated}{' or '.join(values)}")
 
@@ -102,5 +123,6 @@ def tested_columns(conditions: Iterable[Condition]) -> set[int]:
     return {column for condition in conditions for column in condition.columns}
 
 
-def _split(text: str) -> list[str]:
+def _split_values(text: str) -> list[str]:
+    """Split the text at commas and semicolons, and normalize the spaces and the Unicode form of each part."""
     return [" ".join(part.split()) for part in re.split("[,;]", normalize("NFC", text))]

@@ -1,4 +1,8 @@
-"""This module opens a file, and tells its format from its content, whatever its name."""
+"""This module opens a user's file, detects its format, and returns its content as a table of text.
+
+The format is detected from the content and not from the file's name. The parsing is left to the other modules
+of this package. Error messages here call the file "it", because the caller puts the file's name before them.
+"""
 
 import gzip
 import io
@@ -24,44 +28,57 @@ from srnets.readers.formats.text_encoding import decode
 from srnets.readers.formats.xml_records import xml_root, xml_table
 from srnets.readers.options import ReadOptions
 
+# Files of these formats begin with these bytes. An xlsx or ods workbook is a zip file, and an xls workbook is
+# in the old binary format of Microsoft Office.
 _ZIP, _GZIP, _OLD_OFFICE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
-_JSON = re.compile(r'\s*+(?://.*\s*)*+(?:\{\s*["}]|\[\s*[-\d"{\[\]])')
-_MARKUP = re.compile(
+# This matches the start of a JSON object or list, after any lines of // comments.
+_JSON_START = re.compile(r'\s*+(?://.*\s*)*+(?:\{\s*["}]|\[\s*[-\d"{\[\]])')
+# This captures the name of the first XML or HTML tag. It skips comments, <?xml ...?> declarations, and the
+# notice "This XML file ..." that is included when XML is copied from a browser's window.
+_FIRST_TAG = re.compile(
     r"(?:This XML file[^<]*+)?(?:\s*+(?><!--.*?-->|<\?.*?\?>))*+\s*+<(?:!doctype\s+)?([a-z][\w:.-]*+)[\s/>]",
     re.IGNORECASE | re.DOTALL,
 )
+# A document that begins with one of these tags is read as HTML, and one with any other tag as XML.
 _HTML_TAGS = ("html", "head", "meta", "title", "style", "link", "body", "div", "table", "h1", "h2", "p")
-_FENCE = re.compile(r"\A\s*```\w*|```\s*\Z")
+# This matches the ``` marks around a Markdown code block, which are removed from pasted text.
+_CODE_FENCE = re.compile(r"\A\s*```\w*|```\s*\Z")
 
 
 def load_table(path: Path, options: ReadOptions) -> Table:
     """Return the table in a file of any known format."""
     content = [file_content(path)]
     size = len(content[0])
-    # The bytes are popped from a list, so that no variable here keeps them once they are decoded.
+    # Popping the bytes from a list leaves no reference to them here, so that `table_in` can free their memory
+    # once it has decoded them.
     table = table_in(content.pop(), options)
+    # Record the file's size, from which `pages.py` judges whether the issue tracker cut the file off.
     return replace(table, pages=tuple(replace(page, size=size) for page in table.pages or [Page(len(table))]))
 
 
 def file_content(path: Path) -> bytes:
     """Return a file's bytes, unpacked if it is a gzip file or a zip of one file."""
-    return _unpacked(_content(path))
+    return _unpacked(_read_file(path))
 
 
 def plain_text(content: bytes) -> str | None:
-    """Return the content as text, or None if it is a workbook, a PDF, XML or an HTML table."""
+    """Return the content as text, or None if it is a PDF, a workbook (also in XML) or an HTML table."""
     if content.startswith((b"%PDF", _ZIP, _OLD_OFFICE)):
         return None
     text = decode(content, None, Notes())
-    # Markdown may begin with an HTML tag too, so text that has Markdown headings counts as plain text.
-    markup = _MARKUP.match(text)
+    # A Markdown file may begin with an HTML tag and contain a table too. So text that has Markdown headings
+    # is returned in any case.
+    markup = _FIRST_TAG.match(text)
     is_table = markup and (markup[1].casefold() == "workbook" or re.search("<table", text, re.IGNORECASE))
     return None if is_table and not re.search("^#+ ", text, re.MULTILINE) else text
 
 
 def is_json(text: str) -> bool:
-    """Return whether the text begins as a JSON object or list does, and not as "[1.2.0] - 2025-06-30"."""
-    return bool(_JSON.match(text)) and not re.match(r"\s*\[[^\]\n]*\] *[-(\w]", text)
+    """Return whether the text begins like a JSON object or list.
+
+    A changelog that begins with a line such as "[1.2.0] - 2025-06-30" resembles a list, and is excluded.
+    """
+    return bool(_JSON_START.match(text)) and not re.match(r"\s*\[[^\]\n]*\] *[-(\w]", text)
 
 
 def table_in(content: bytes, options: ReadOptions) -> Table:
@@ -69,22 +86,23 @@ def table_in(content: bytes, options: ReadOptions) -> Table:
     require(not content.startswith(b"%PDF"), "it is a PDF; export the table as CSV.")
     if content.startswith(_ZIP):
         with _archive(content) as archive:
+            # An OpenDocument (ods) workbook keeps its sheets in content.xml.
             if "content.xml" in archive.namelist():
-                return _workbook(ods_sheets(archive.open("content.xml")), options)
-            return _workbook(excel_workbook.xlsx_sheets(content, archive), options)
+                return _workbook_table(ods_sheets(archive.open("content.xml")), options)
+            return _workbook_table(excel_workbook.xlsx_sheets(content, archive), options)
     if content.startswith(_OLD_OFFICE):
-        with _unless_damaged("xls workbook, or has a password"):
-            return _workbook(excel_workbook.xls_sheets(content), options)
+        with _parser_errors_explained("xls workbook, or has a password"):
+            return _workbook_table(excel_workbook.xls_sheets(content), options)
     notes = Notes()
     text = decode(content, options.encoding, notes)
     del content
     require(text and not text.isspace(), "the file is empty; export it again.")
     if text[:100].lstrip().startswith("```"):
-        text = _FENCE.sub("", text)
-    tag = markup[1].casefold() if (markup := _MARKUP.match(text)) else None
+        text = _CODE_FENCE.sub("", text)
+    tag = markup[1].casefold() if (markup := _FIRST_TAG.match(text)) else None
     if tag == "workbook":
-        with _unless_damaged("XML workbook"):
-            return _workbook(excel_workbook.xml_sheets(xml_root(text)), options)
+        with _parser_errors_explained("XML workbook"):
+            return _workbook_table(excel_workbook.xml_sheets(xml_root(text)), options)
     require(options.sheet is None, "it is not a workbook; leave out --sheet.")
     if tag in _HTML_TAGS:
         return html_table(text, options.table, notes)
@@ -94,16 +112,16 @@ def table_in(content: bytes, options: ReadOptions) -> Table:
     return text_table(text, options, notes)
 
 
-def _workbook(sheets: list[Sheet], options: ReadOptions) -> Table:
+def _workbook_table(sheets: list[Sheet], options: ReadOptions) -> Table:
     require(options.table is None, "a workbook has sheets, not tables; use --sheet in place of --table.")
     return sheet_table(sheets, options.sheet)
 
 
 @contextmanager
-def _unless_damaged(kind: str) -> Iterator[None]:
-    """Turn any error of a parser into a refusal that names the `kind` of file."""
+def _parser_errors_explained(kind: str) -> Iterator[None]:
+    """Turn any error of a parser into an SrnetsError, which says that the file is not a readable `kind`."""
     try:
-        # openpyxl warns about styles and extensions, which do not touch the values.
+        # openpyxl warns about styles and extensions. They do not affect the values, so ignore the warnings.
         with warnings.catch_warnings(action="ignore"):
             yield
     except SrnetsError:
@@ -116,13 +134,17 @@ def _unless_damaged(kind: str) -> Iterator[None]:
 
 
 def _unpacked(content: bytes) -> bytes:
-    """Return what a gzip file or a zip of one file holds, and any other content as it is."""
+    """Return the unpacked content of a gzip file or of a zip of one file, and other content unchanged."""
     if content.startswith(_GZIP):
-        with _unless_damaged("gzip file"), gzip.open(io.BytesIO(content)) as stream:
-            return _within_limit(stream, "unpacks to")
+        with _parser_errors_explained("gzip file"), gzip.open(io.BytesIO(content)) as stream:
+            return _read_within_limit(stream, "unpacks to")
     if content.startswith(_ZIP):
         with _archive(content) as archive:
-            members = [one for one in archive.infolist() if one.file_size and "__MACOSX" not in one.filename]
+            members = [
+                member
+                for member in archive.infolist()
+                if member.file_size and "__MACOSX" not in member.filename
+            ]
             if len(members) == 1 and members[0].filename != "content.xml":
                 return archive.read(members[0])
     return content
@@ -130,18 +152,21 @@ def _unpacked(content: bytes) -> bytes:
 
 @contextmanager
 def _archive(content: bytes) -> Iterator[ZipFile]:
-    with _unless_damaged("xlsx or ods workbook, or zip of one file"), ZipFile(io.BytesIO(content)) as archive:
+    with (
+        _parser_errors_explained("xlsx or ods workbook, or zip of one file"),
+        ZipFile(io.BytesIO(content)) as archive,
+    ):
         # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
         limits.require_bytes(sum(member.file_size for member in archive.infolist()), "unpacks to")
         yield archive
 
 
-def _content(path: Path) -> bytes:
+def _read_file(path: Path) -> bytes:
     try:
         path = path.expanduser()
         limits.require_bytes(path.stat().st_size)
         with path.open("rb") as stream:
-            return _within_limit(stream, "holds")
+            return _read_within_limit(stream, "holds")
     except SrnetsError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
@@ -149,8 +174,12 @@ def _content(path: Path) -> bytes:
         raise SrnetsError(f"cannot open it ({cause}); give the path of a readable file.") from None
 
 
-def _within_limit(stream: IO[bytes] | gzip.GzipFile, verb: str) -> bytes:
-    """Read a stream. A pipe or a gzip file reports no size, so the limit is checked while reading."""
+def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, verb: str) -> bytes:
+    """Read a stream to its end, and raise an error as soon as it exceeds the limit on a file's size.
+
+    A pipe or a gzip file does not report its size in advance, so the limit is checked while reading. `verb`
+    goes into the error message: the file "holds" or "unpacks to" more than the limit.
+    """
     content = bytearray()
     while chunk := stream.read(1 << 24):
         content += chunk

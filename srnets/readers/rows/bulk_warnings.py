@@ -1,6 +1,8 @@
-"""This module warns of the bulk days that srnets.history.bulk_days detects.
+"""This module adds warnings about bulk days while a user's file is being read.
 
-On a bulk day, an import or a mass edit filed or closed far more bugs than usual.
+A bulk day is a day on which an import or a mass edit in the issue tracker filed or closed far more bugs than
+usual. `srnets.history.bulk_days` detects such days. Their bugs still count in the numbers of bugs found, open
+and resolved, but are left out when rates and trends are estimated. The warnings tell the user so.
 """
 
 from math import ceil
@@ -11,32 +13,42 @@ from srnets.readers.cells.table import Concern, Notes, counted, listed
 
 
 def warn_of_bulk_days(history: FailureHistory, notes: Notes) -> None:
-    """Add one warning for the history's bulk filings, and one for its bulk closings, where it has any."""
+    """Add to `notes` one warning if bugs were filed in bulk, and one if bugs were closed in bulk.
+
+    Each warning describes the largest bulk day of its kind, and lists the other days briefly.
+    """
     days = sorted(bulk_days(history), key=lambda day: -day.size)
     if filings := [day for day in days if day.kind != "closing"]:
-        like = "an import" if filings[0].kind == "import" else "a bulk filing"
+        likely_cause = "an import" if filings[0].kind == "import" else "a bulk filing"
         notes.warn(
             Concern.BULK_DAYS,
-            f"{filings[0].size} bugs were created {_when(filings[0], history)}, as in {like}"
-            f"{_more(filings)}; they count as found and open, but are no evidence of a trend or a rate",
+            f"{filings[0].size} bugs were created {_time_phrase(filings[0], history)}, as in {likely_cause}"
+            f"{_other_days_phrase(filings)}; they count as found and open, but are no evidence of a trend "
+            "or a rate",
         )
     if closings := [day for day in days if day.kind == "closing"]:
         notes.warn(
             Concern.BULK_DAYS,
-            f"{closings[0].size} bugs were resolved {_when(closings[0], history)}, as in a bulk closing"
-            f"{_more(closings)}; they count as resolved, but are no evidence of a pace of fixing",
+            f"{closings[0].size} bugs were resolved {_time_phrase(closings[0], history)}, as in a bulk "
+            f"closing{_other_days_phrase(closings)}; they count as resolved, but are no evidence of a pace "
+            "of fixing",
         )
 
 
-def _when(day: BulkDay, history: FailureHistory) -> str:
+def _time_phrase(day: BulkDay, history: FailureHistory) -> str:
+    """Return the words that follow "150 bugs were created", such as "within 28 minutes on 2025-06-30"."""
     assert history.week is not None
     if history.kind == "grouped" and day.kind != "closing":
+        # The history has only a count for each interval. `day.size` is then the number of bugs by which this
+        # interval exceeds the intervals nearby.
         return f"beyond the usual in the interval from {day.date:%Y-%m-%d}"
     minutes = ceil((day.last - day.first) / history.week * 7 * 24 * 60 - 1e-6)
-    within = f"within {counted(minutes, 'minute')} " if 0 < minutes <= 120 else ""
-    return f"{within}on {day.date:%Y-%m-%d}"
+    # A short duration is evidence of an import, so mention one of up to two hours. That limit is a judgement.
+    duration_phrase = f"within {counted(minutes, 'minute')} " if 0 < minutes <= 120 else ""
+    return f"{duration_phrase}on {day.date:%Y-%m-%d}"
 
 
-def _more(days: list[BulkDay]) -> str:
-    others = [f"{day.size} on {day.date:%Y-%m-%d}" for day in days[1:]]
-    return f" (also {listed(others, 3)})" if others else ""
+def _other_days_phrase(days: list[BulkDay]) -> str:
+    """Return a phrase that lists all days but the first, such as " (also 40 on 2025-07-01)", or ""."""
+    other_days = [f"{day.size} on {day.date:%Y-%m-%d}" for day in days[1:]]
+    return f" (also {listed(other_days, 3)})" if other_days else ""
