@@ -1,7 +1,8 @@
-"""This module estimates how many faults remain to be found if testing goes on for ever.
+"""This module estimates, for `srnets forecast`, how many more faults endless testing would find.
 
-The estimate is given only if failures are becoming rarer, a growth curve gives a finite total, and the
-model's forecast does not contradict that total.
+The estimate comes from a growth curve, which is a formula for the cumulative number of failures that is
+fitted to the history. It is given only if failures are becoming rarer, the curve levels off at a finite
+total, and the forecast of the user's model does not exceed that total.
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,14 @@ from srnets.growth.remaining import RemainingFaults, remaining_faults
 
 @dataclass(frozen=True)
 class Remaining:
-    """Remaining holds the `faults` not yet found by the growth curve `model`, or the `reason` for none."""
+    """Remaining holds the estimate of the faults not yet found, or the reason why there is no estimate.
+
+    Attributes:
+        status: "estimated", or a code for the reason why there is no estimate.
+        reason: That reason as a phrase for the user, or "".
+        model: The name of the growth curve.
+        faults: The number of remaining faults with its interval, or None.
+    """
 
     status: Literal["estimated", "no_growth", "no_finite_total", "unbounded", "contradicts_forecast"]
     reason: str = ""
@@ -26,24 +34,34 @@ class Remaining:
 
 
 def assess_remaining(futures: SampledFutures, growth: Growth) -> Remaining:
-    """Return the remaining faults.
+    """Return the estimate of the remaining faults, or the reason why there is none.
 
-    The simulated futures cover a limited time, so they cannot give this number. It comes from a growth curve,
-    and is withheld if the futures have more failures than the curve leaves.
+    Args:
+        futures: The paths of future failures that were simulated from the user's model. They cover only a
+            limited time, so they cannot give the estimate, and serve only to check it.
+        growth: The trend of the failure rate in the history.
     """
+    # A RareBugsFit is used where there are too few bugs to fit a model to, so no curve is fitted either.
     if not growth.falling or isinstance(futures.fit, RareBugsFit):
-        reason = "too early" if growth.too_few else "failures are not shown to be falling"
+        reason = (
+            "it is too early to judge a trend" if growth.too_few else "failures are not shown to be falling"
+        )
         return Remaining("no_growth", reason)
-    total = remaining_faults(for_rates(futures.history), futures.level)
-    if total.faults is None:
-        return Remaining(total.status, total.reason, total.curve)
-    (value, lower, upper), spans = total.faults, futures.spans
-    soon, eventually = (
-        futures.new_failures.interpolated(spans.grid, each) for each in (spans.horizon, futures.history.end)
+    curve_estimate = remaining_faults(for_rates(futures.history), futures.level)
+    if curve_estimate.faults is None:
+        return Remaining(curve_estimate.status, curve_estimate.reason, curve_estimate.curve)
+    (value, lower, upper), spans = curve_estimate.faults, futures.spans
+    # Read the model's forecast of new failures at two lengths of time ahead: the horizon of the report, and
+    # the length of the history. `spans.grid` lists the lengths of time at which the paths were sampled.
+    short_term, long_term = (
+        futures.new_failures.interpolated(spans.grid, time_ahead)
+        for time_ahead in (spans.horizon, futures.history.end)
     )
-    if soon.value > value + 0.5 or eventually.value > upper + 0.5:
-        reason = "the forecast expects more than a growth curve leaves"
-        return Remaining("contradicts_forecast", reason, total.curve)
-    # At least as many faults remain as will be found by the horizon, so raise both bounds to that forecast's.
-    faults = Estimate(value, min(max(lower, soon.lower), value), max(upper, soon.upper))
-    return Remaining("estimated", "", total.curve, faults)
+    # The curve's estimate is rounded to whole faults, so a difference of up to 0.5 is no contradiction.
+    if short_term.value > value + 0.5 or long_term.value > upper + 0.5:
+        reason = "the forecast expects more failures than a growth curve says remain"
+        return Remaining("contradicts_forecast", reason, curve_estimate.curve)
+    # At least as many faults remain as will be found in the short term. So raise each bound to at least the
+    # same bound of the short-term forecast, but keep the lower bound from passing the estimate itself.
+    faults = Estimate(value, min(max(lower, short_term.lower), value), max(upper, short_term.upper))
+    return Remaining("estimated", "", curve_estimate.curve, faults)

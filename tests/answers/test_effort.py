@@ -122,7 +122,7 @@ def test_a_bad_plan_is_refused_with_its_place(tmp_path, text, message):
     ("history", "question", "message"),
     [
         (HISTORY, {"budget": float("nan")}, "--budget is nan"),
-        (HISTORY, {"activities": "manual"}, "needs a question"),
+        (HISTORY, {"activities": "manual"}, "has no effect by itself"),
         (HISTORY, {"find": 2, "activities": "manaul"}, "choose among manual"),
         (HISTORY.head(5), {"budget": 1}, "5 intervals, too few"),
         (replace(HISTORY, covariates={}), {"budget": 1}, "records no test effort"),

@@ -1,9 +1,12 @@
-"""This module wraps any model in the two adjustments that `srnets forecast` makes.
+"""This module wraps any model in the two adjustments that `srnets forecast` makes to its forecasts.
 
-First, bugs that were imported or filed in bulk are kept from the model, so that they do not raise its rate.
-Second, each forecast week is spread over its days as the history's weeks were. That is done by converting
-calendar time to a model time, which runs fast in busy hours (see `weekdays.py`). New bugs and fixes each have
-their own conversion, called the bugs' clock and the fixes' clock.
+First, bugs that were imported or filed in bulk ("imported bugs") are removed from the history that the model
+is fitted to, so that they do not inflate its estimate of the bug rate.
+
+Second, the forecast follows the weekly pattern of the history, such as quiet weekends. Models treat all hours
+of the week alike, so calendar time is converted to a model time, in which a busy hour lasts longer than a
+quiet one (see `weekdays.py`). New bugs and fixes have different weekly patterns, so each has its own
+conversion. The two model times are called the bug clock and the fix clock.
 """
 
 from __future__ import annotations
@@ -25,16 +28,21 @@ from srnets.history import Array, FailureHistory
 from srnets.history.bulk_days import without_bulk_days
 from srnets.pretrained.model import Pretrained
 
-# Where a growth curve explodes, counts are held at this value, so that they stay whole numbers.
+# A fitted growth curve can predict astronomically many failures. Counts are capped at this value, which is
+# below 2**53, so that floats still represent them exactly.
 _MOST_FAILURES = 1e15
 
 
 @dataclass(frozen=True, eq=False)
 class AdjustedFit(Fit):
-    """An AdjustedFit wraps a model's own fit, `inner`, whose history may lack the imported bugs.
+    """An AdjustedFit is a fitted model whose forecasts include both adjustments.
 
-    The wrapper's `history` includes the imported bugs, since they have been found and may be open. Its point
-    forecast and its quantiles are computed from simulated paths, as those in the report are.
+    Its point forecast and its quantiles are computed from simulated paths of the failure count. The report
+    of `srnets forecast` computes its numbers in the same way.
+
+    Attributes:
+        history: The whole history. It includes the imported bugs, since they have been found and may be open.
+        inner: The fit of the wrapped model, whose history may lack the imported bugs.
     """
 
     inner: Fit
@@ -60,53 +68,67 @@ class AdjustedFit(Fit):
         return np.array([quantile(counts, level) for level in levels])
 
     def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
-        return self._inner_new(self._model_times(times), paths, seed)[:, : len(times)]
+        return self._sample_new_bugs(self._model_times(times), paths, seed)[:, : len(times)]
 
     def sample_open_bugs(
         self, times: ArrayLike, paths: int = 1000, seed: int = 0, new_bugs: bool = True
     ) -> Array:
-        at = self._forecast_times(times)
+        calendar_times = self._forecast_times(times)
         if not new_bugs:
-            return self._with_imports.sample_open_bugs(self._fix_profile.model_time(at), paths, seed, False)
-        model_times = self._model_times(at)
-        new = self._inner_new(model_times, paths, seed)
-        if self._with_imports is self.inner:
+            return self._fit_with_imports.sample_open_bugs(
+                self._fix_profile.model_time(calendar_times), paths, seed, False
+            )
+        model_times = self._model_times(calendar_times)
+        new_counts = self._sample_new_bugs(model_times, paths, seed)
+        if self._fit_with_imports is self.inner:
             open_bugs = self.inner.sample_open_bugs(model_times, paths, seed)
         else:
-            open_bugs = self.open_bugs_along(model_times, self.history.failures + new, seed)
-        # The bugs that have come are read on the bugs' clock, and those that are closed on the fixes' clock.
-        on_bug_clock, on_fix_clock = slice(len(at)), slice(-len(at), None)
-        return np.maximum(open_bugs[:, on_fix_clock] + new[:, on_bug_clock] - new[:, on_fix_clock], 0)
+            open_bugs = self.open_bugs_along(model_times, self.history.failures + new_counts, seed)
+        # Bugs arrive on the bug clock, but are closed on the fix clock. So take the open bugs on the fix
+        # clock, and replace the arrivals that they include by the arrivals on the bug clock.
+        on_bug_clock, on_fix_clock = slice(len(calendar_times)), slice(-len(calendar_times), None)
+        return np.maximum(
+            open_bugs[:, on_fix_clock] + new_counts[:, on_bug_clock] - new_counts[:, on_fix_clock], 0
+        )
 
     def open_bugs_along(self, times: ArrayLike, counts: Array, seed: int = 0) -> Array:
-        return self._with_imports.open_bugs_along(times, counts, seed)
+        return self._fit_with_imports.open_bugs_along(times, counts, seed)
 
     def time_of_ranks(self, ranks: Array) -> Forecast:
-        times, on_calendar = self.inner.time_of_ranks(ranks), self._bug_profile.calendar_time
+        inner_forecast, to_calendar_time = self.inner.time_of_ranks(ranks), self._bug_profile.calendar_time
 
         def quantiles(levels: Array) -> Array:
-            return on_calendar(times.quantile(levels))
+            return to_calendar_time(inner_forecast.quantile(levels))
 
         return Forecast(
-            ranks, on_calendar(times.point), self.history.end, quantiles if self.has_distribution else None
+            ranks,
+            to_calendar_time(inner_forecast.point),
+            self.history.end,
+            quantiles if self.has_distribution else None,
         )
 
     def _model_times(self, times: Array) -> Array:
-        """Return the times on the bugs' clock, followed by those on the fixes' clock if they differ.
+        """Return the times on the bug clock, followed by the times on the fix clock if the two differ.
 
-        New and open bugs are always sampled at both, because some models' paths depend on the times asked.
+        New bugs are sampled at both sets of times even where only the first set is needed. Some models draw
+        different paths for different times, and the paths of new bugs must match the paths of open bugs.
         """
-        of_bugs, of_fixes = self._bug_profile.model_time(times), self._fix_profile.model_time(times)
-        return of_bugs if np.array_equal(of_bugs, of_fixes) else np.r_[of_bugs, of_fixes]
+        bug_clock_times = self._bug_profile.model_time(times)
+        fix_clock_times = self._fix_profile.model_time(times)
+        if np.array_equal(bug_clock_times, fix_clock_times):
+            return bug_clock_times
+        return np.r_[bug_clock_times, fix_clock_times]
 
-    def _inner_new(self, model_times: Array, paths: int, seed: int) -> Array:
+    def _sample_new_bugs(self, model_times: Array, paths: int, seed: int) -> Array:
+        """Return paths of the number of bugs found after the history's end, with shape (paths, times)."""
         totals = self.inner.sample_paths(model_times, paths, seed)
         return np.minimum(totals - self.inner.history.failures, _MOST_FAILURES)
 
     @cached_property
-    def _with_imports(self) -> Fit:
-        has_them = self.inner.history.failures == self.history.failures
-        return self.inner if has_them else replace(self.inner, history=self.history)
+    def _fit_with_imports(self) -> Fit:
+        """This is the wrapped fit with the imported bugs put back into its history, to forecast open bugs."""
+        has_all_bugs = self.inner.history.failures == self.history.failures
+        return self.inner if has_all_bugs else replace(self.inner, history=self.history)
 
     @cached_property
     def _bug_profile(self) -> WeekProfile:
@@ -128,13 +150,16 @@ class AdjustedModel(Forecaster):
     def fit_many(
         self, histories: Sequence[FailureHistory], progress: Progress = no_progress
     ) -> list[Fit | FitError]:
-        # The wrapped model decides which histories it refuses.
+        # Skip the base class's check that each history can be fitted. The wrapped model makes its own check.
         return self._fit_many(histories, progress)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        # The pretrained model sets imports aside by itself, and needs them for the open bugs.
-        given = histories if isinstance(self.model, Pretrained) else list(map(without_imports, histories))
-        fits = self.model.fit_many(given, progress)
+        # The pretrained model gets the whole histories. It leaves imported bugs out of its bug rate by
+        # itself, and needs them to forecast the open bugs.
+        model_histories = (
+            histories if isinstance(self.model, Pretrained) else list(map(without_imports, histories))
+        )
+        fits = self.model.fit_many(model_histories, progress)
         return [
             AdjustedFit(history, fit) if isinstance(fit, Fit) else fit
             for history, fit in zip(histories, fits, strict=True)

@@ -1,7 +1,8 @@
-"""Spread a forecast week over its days as the history does, so that a quiet weekend stays quiet.
+"""This module gives a forecast the weekly pattern of the past, so that a quiet weekend stays quiet.
 
-The models forecast as if every hour of a week were alike. A WeekProfile is a change of clock: it runs fast
-in a team's busy hours and slowly in its quiet ones, and agrees with the calendar after each whole week.
+The models forecast as if every hour of a week were alike. So `adjusted.py` converts calendar time to a "model
+time" before it asks a model for a forecast. For example, if 20% of a week's bugs come on Monday, then Monday
+takes up 20% of a week in model time. After each whole week, model time and calendar time agree again.
 """
 
 from __future__ import annotations
@@ -12,72 +13,97 @@ import numpy as np
 
 from srnets.history import Array, FailureHistory
 
-_HOURS = 7 * 24
-_CALENDAR_SHARES = np.linspace(0, 1, _HOURS + 1)
-# Set by hand: working habits that are over a year old may have changed.
+_HOURS_PER_WEEK = 7 * 24
+# This is the cumulative share of a week's events at the start and after each hour, if events come evenly.
+_EVEN_SHARES = np.linspace(0, 1, _HOURS_PER_WEEK + 1)
+# The pattern is estimated from at most this many recent weeks. The limit is a judgement: working habits that
+# are over a year old may have changed.
 _MOST_WEEKS = 52
 
 
 @dataclass(frozen=True)
 class WeekProfile:
-    """A WeekProfile holds the `shares` of a week's events that have come by each hour after `origin`."""
+    """A WeekProfile is the weekly pattern of some events, and converts between calendar time and model time.
+
+    Attributes:
+        origin: The time from which weeks are counted, which is the end of the history.
+        week: The length of a week, in the history's unit of time.
+        shares: The cumulative share of a week's events that have come 0, 1, ..., 168 hours into the week.
+            None means that events come evenly, so that model time equals calendar time.
+    """
 
     origin: float
     week: float
     shares: Array | None = None
-    """None means that events come evenly."""
 
     @classmethod
     def of(cls, history: FailureHistory, times: Array, counts: Array | None = None) -> WeekProfile:
-        """Return the profile of events in the history: its bugs, or its fixes.
+        """Estimate the weekly pattern of the history's bugs, or of its fixes.
 
-        The observed profile is pulled towards an even one as far as the differences between the weekdays
-        could be chance. That is a James-Stein estimate, from an analysis of variance of weeks by days.
+        The observed pattern is shrunk towards an even one. The more of the differences between the weekdays
+        chance could explain, the more it is shrunk. This is a James-Stein estimate, whose weight comes from
+        an analysis of variance of the table of daily counts, with a row for each week.
+
+        Args:
+            history: The history, which gives the end of observation and the length of a week.
+            times: The times of the events.
+            counts: The number of events at each time, or None for one each.
         """
         week = history.week
-        if week is None or not _resolves_days(history, week):
+        if week is None or not _has_daily_resolution(history, week):
             return cls(history.end, 1.0)
-        weeks = min(int(history.end / week + 1e-9), _MOST_WEEKS)
-        # An event at the very end of an hour belongs to that hour, however its time was rounded.
-        hours = np.ceil((times - history.end) / week * _HOURS - 1e-6).astype(int) - 1 + weeks * _HOURS
-        recent = hours >= 0
-        hourly = np.bincount(hours[recent], None if counts is None else counts[recent], weeks * _HOURS)
-        if weeks < 2 or not hourly.any():
+        week_count = min(int(history.end / week + 1e-9), _MOST_WEEKS)
+        # Number the hours from 0 at the start of the last `week_count` weeks. An event at the very end of an
+        # hour belongs to that hour, and subtracting 1e-6 keeps it there despite rounding errors.
+        hours_after_end = (times - history.end) / week * _HOURS_PER_WEEK
+        hour_indices = np.ceil(hours_after_end - 1e-6).astype(int) - 1 + week_count * _HOURS_PER_WEEK
+        is_recent = hour_indices >= 0
+        recent_counts = None if counts is None else counts[is_recent]
+        hourly_counts = np.bincount(hour_indices[is_recent], recent_counts, week_count * _HOURS_PER_WEEK)
+        if week_count < 2 or not hourly_counts.any():
             return cls(history.end, week)
-        daily = hourly.reshape(weeks, 7, 24).sum(axis=2)
-        daily = daily - daily.mean(axis=1, keepdims=True)
-        between_days = weeks * (daily.mean(axis=0) ** 2).sum() / 6
-        within_days = ((daily - daily.mean(axis=0)) ** 2).sum() / (6 * (weeks - 1))
-        # Counts vary at least as Poisson counts do. That also leaves every hour some chance of an event.
-        noise = max(within_days, hourly.sum() / (7 * weeks))
-        if between_days <= noise:
+        daily_counts = hourly_counts.reshape(week_count, 7, 24).sum(axis=2)
+        deviations = daily_counts - daily_counts.mean(axis=1, keepdims=True)
+        # These are the mean squares of the analysis of variance. Seven weekdays have 6 degrees of freedom.
+        weekday_variance = week_count * (deviations.mean(axis=0) ** 2).sum() / 6
+        residual_variance = ((deviations - deviations.mean(axis=0)) ** 2).sum() / (6 * (week_count - 1))
+        # Counts vary at least as much as Poisson counts, whose variance is their mean. With this floor there
+        # is always some shrinkage, so even an hour that never had an event gets a share above zero.
+        noise_variance = max(residual_variance, hourly_counts.sum() / (7 * week_count))
+        if weekday_variance <= noise_variance:
             return cls(history.end, week)
-        observed = np.r_[0, hourly.reshape(weeks, _HOURS).sum(axis=0).cumsum()] / hourly.sum()
-        # The hours in which nothing more is expected today pass their share on to the end of the week.
-        observed[:-1] = np.maximum(observed[:-1] - observed[_hours_left_today(history)], 0)
-        return cls(history.end, week, observed + noise / between_days * (_CALENDAR_SHARES - observed))
+        counts_by_hour_of_week = hourly_counts.reshape(week_count, _HOURS_PER_WEEK).sum(axis=0)
+        observed_shares = np.r_[0, counts_by_hour_of_week.cumsum()] / hourly_counts.sum()
+        # If no more bugs are expected today, give the rest of today a share of zero. The cumulative share
+        # must still end at 1, so the share that is removed goes to the last hour of the week.
+        share_left_today = observed_shares[_hours_left_today(history)]
+        observed_shares[:-1] = np.maximum(observed_shares[:-1] - share_left_today, 0)
+        shrinkage = noise_variance / weekday_variance
+        return cls(history.end, week, observed_shares + shrinkage * (_EVEN_SHARES - observed_shares))
 
     def model_time(self, times: Array) -> Array:
-        """Convert calendar times to the model's clock, on which events are spread evenly over the week."""
-        return times if self.shares is None else self._mapped(times, _CALENDAR_SHARES, self.shares)
+        """Convert calendar times to model times, in which events are spread evenly over the week."""
+        return times if self.shares is None else self._convert(times, _EVEN_SHARES, self.shares)
 
     def calendar_time(self, times: Array) -> Array:
-        """Return the inverse of `model_time`."""
-        return times if self.shares is None else self._mapped(times, self.shares, _CALENDAR_SHARES)
+        """Convert model times back to calendar times."""
+        return times if self.shares is None else self._convert(times, self.shares, _EVEN_SHARES)
 
-    def _mapped(self, times: Array, source: Array, target: Array) -> Array:
+    def _convert(self, times: Array, from_shares: Array, to_shares: Array) -> Array:
+        """Move each time within its week, by the piecewise linear map from `from_shares` to `to_shares`."""
         with np.errstate(invalid="ignore"):
             phase = np.nan_to_num((times - self.origin) / self.week % 1)
-        shift = np.interp(phase, source, target) - phase
-        # Whole weeks must stay exact, since a model may draw a count for each of its own windows.
+        shift = np.interp(phase, from_shares, to_shares) - phase
+        # Return a time at a whole number of weeks unchanged. A model may draw one count for each week, and a
+        # rounding error could move such a time into the neighbouring week.
         return times + self.week * np.where((phase < 1e-12) | (phase > 1 - 1e-12), 0, shift)
 
 
 def _hours_left_today(history: FailureHistory) -> int:
     """Return the hours from the last bug to midnight, if observation ends with that bug; else 0.
 
-    In that case the file was exported some time after its last bug, and shows no more bugs on that day. So no
-    more are forecast for that day.
+    Observation ends with the last bug if the file does not say when it was exported. The export was really
+    made some time later, and shows no more bugs on that day. So the rest of that day is taken to have none.
     """
     now = history.date_at(history.end)
     if now is None or history.kind != "events" or not len(history) or history.times[-1] < history.end:
@@ -85,7 +111,8 @@ def _hours_left_today(history: FailureHistory) -> int:
     return 24 - now.hour
 
 
-def _resolves_days(history: FailureHistory, week: float) -> bool:
+def _has_daily_resolution(history: FailureHistory, week: float) -> bool:
+    """Return whether the history has each failure's time, or intervals that are mostly a day or shorter."""
     if history.kind == "events":
         return True
     return bool(np.median(np.diff(history.times, prepend=0)) <= 1.001 * week / 7)

@@ -1,7 +1,12 @@
-"""Sum up how a model did in the self-check, beside a baseline that continues last month's rate.
+"""This module runs the self-check of `srnets forecast`, and summarizes its results as scores for the report.
 
-The self-check forecasts the user's own history from earlier times, called origins. Each of those forecasts is
-a replay. Escapes are the bugs reported in the 13 weeks after a release day.
+The self-check is a small backtest on the user's own data: it forecasts from earlier times, called forecast
+origins, and compares each forecast with what then happened. The forecast from one origin is called a replay.
+The model is scored beside a naive baseline, which continues the bug rate of the last four weeks.
+
+Besides the new failures and the open bugs, a replay may forecast the escapes, which are the bugs reported in
+the 13 weeks after a release day. It may also give the chance of meeting the user's targets, such as a largest
+allowed number of open bugs.
 """
 
 from __future__ import annotations
@@ -21,16 +26,24 @@ from srnets.forecaster import Forecaster, Progress, no_progress
 from srnets.history import FailureHistory
 
 BASELINE = "last_month"
-# These models are cheap enough to replay for every report on a test campaign.
-_COMPARED = ("auto", "exponential", "delayed_s", "logarithmic", "drift")
+# `compare_models` replays these models too, for the HTML report on data that is not from an issue tracker.
+# They are fast enough to replay each time that such a report is made.
+_COMPARISON_MODELS = ("auto", "exponential", "delayed_s", "logarithmic", "drift")
 
 
 @dataclass(frozen=True)
 class CountScores:
-    """CountScores sum up one model's forecasts of new failures, including its forecasts of escapes.
+    """CountScores summarize one model's forecasts of new failures, including its forecasts of escapes.
 
-    The errors are NaN if the model failed at any origin. `mean_error_percent` is relative to the cumulative
-    number of failures at the end of each forecast period.
+    Attributes:
+        model: The model's name.
+        origins: The number of forecast origins.
+        failed: The number of origins at which the model gave no forecast. If any, both errors are NaN.
+        mean_error: The mean absolute error, in failures.
+        mean_error_percent: The mean of the absolute errors, each in per cent of the cumulative number of
+            failures at the end of its forecast period.
+        intervals: The number of forecasts that had a prediction interval.
+        intervals_held: The number of those intervals that contained the actual count.
     """
 
     model: str
@@ -44,7 +57,14 @@ class CountScores:
 
 @dataclass(frozen=True)
 class OddsScores:
-    """OddsScores compare the chances given for the targets with how often those were `met`."""
+    """OddsScores compare the forecast chances of meeting the user's targets with the actual outcomes.
+
+    Attributes:
+        origins: The number of forecast origins at which a chance was given.
+        mean_chance: The mean of those chances, from 0 to 1.
+        met: The number of those origins after which the targets were met.
+        brier_score: The mean squared difference between the chance and the outcome, which is 1 or 0.
+    """
 
     origins: int
     mean_chance: float
@@ -54,7 +74,15 @@ class OddsScores:
 
 @dataclass(frozen=True)
 class OpenScores:
-    """OpenScores sum up the forecasts of open bugs. `holding_error` is the error of assuming no change."""
+    """OpenScores summarize the forecasts of the number of open bugs.
+
+    Attributes:
+        origins: The number of forecast origins at which the open bugs were forecast.
+        mean_error: The model's mean absolute error, in bugs.
+        intervals_held: The number of prediction intervals that contained the actual count.
+        holding_error: The mean absolute error of assuming that the number of open bugs does not change.
+        baseline_better: Whether that assumption had a smaller error than the model.
+    """
 
     origins: int
     mean_error: float
@@ -65,7 +93,15 @@ class OpenScores:
 
 @dataclass(frozen=True)
 class SelfCheck:
-    """A SelfCheck holds a model's replays, and the protocol and the histories that they came from."""
+    """A SelfCheck holds one model's replays, and computes their scores.
+
+    Attributes:
+        model: The model's name.
+        protocol: The rule that chose the forecast origins and what to forecast from them.
+        histories: The (version, history) pairs that were replayed. The version is None for the current
+            history, and otherwise names an earlier release.
+        replays: The forecast from each origin, with what then happened.
+    """
 
     model: str
     protocol: EarlierReleases
@@ -74,51 +110,70 @@ class SelfCheck:
 
     @property
     def of_releases(self) -> bool:
+        """This is true if earlier releases were replayed, and not earlier times of the current history."""
         return not isinstance(self.protocol, EarlierPoints)
 
     @property
     def horizon(self) -> float:
-        """How far ahead the replays looked."""
+        """This is the median length of time that the replays looked ahead, in the history's unit."""
         return float(np.median([each.horizon for each in self.replays]))
 
     @cached_property
     def counts(self) -> CountScores:
+        """These are the scores of the model's forecasts of new failures."""
+        # In each check, `said` is the model's forecast with its interval. It is NaN if the model failed.
         checks, _ = self._count_checks
-        failed = sum(bool(np.isnan(each.failures.said.value)) for each in self.replays)
+        failed = sum(bool(np.isnan(one_replay.failures.said.value)) for one_replay in self.replays)
         intervals = sum(bool(np.isfinite(check.said.lower)) for check in checks)
-        errors, held = self._errors(lambda check: check.said.value), sum(check.held for check in checks)
-        return CountScores(self.model, len(self.replays), failed, *errors, intervals, held)
+        intervals_held = sum(check.held for check in checks)
+        errors = self._errors(lambda check: check.said.value)
+        return CountScores(self.model, len(self.replays), failed, *errors, intervals, intervals_held)
 
     @cached_property
     def baseline(self) -> CountScores:
+        """These are the scores of the naive baseline's forecasts of the same counts."""
         return CountScores(BASELINE, len(self.replays), 0, *self._errors(lambda check: check.naive))
 
     @property
     def baseline_better(self) -> bool:
-        beaten = self.counts.failed > 0 or self.baseline.mean_error < self.counts.mean_error
-        return beaten and self.model != BASELINE
+        model_is_worse = self.counts.failed > 0 or self.baseline.mean_error < self.counts.mean_error
+        return model_is_worse and self.model != BASELINE
 
     @property
     def open_bugs(self) -> OpenScores | None:
+        """These are the scores of the forecasts of open bugs, or None if there were no such forecasts."""
+        # A failed forecast is NaN, which the comparison with 0 leaves out.
         checks = [
             each.open_bugs for each in self.replays if each.open_bugs and each.open_bugs.said.value >= 0
         ]
         if not checks:
             return None
         errors = [(abs(each.said.value - each.actual), abs(each.naive - each.actual)) for each in checks]
-        error, holding = np.mean(errors, axis=0).tolist()
-        return OpenScores(len(checks), error, sum(each.held for each in checks), holding, holding < error)
+        model_error, no_change_error = np.mean(errors, axis=0).tolist()
+        return OpenScores(
+            len(checks),
+            model_error,
+            sum(each.held for each in checks),
+            no_change_error,
+            no_change_error < model_error,
+        )
 
     @property
     def odds(self) -> OddsScores | None:
-        if not (pairs := [each.odds for each in self.replays if each.odds]):
+        """These are the scores of the chances of meeting the targets, or None if no chance was given."""
+        if not (chances_and_outcomes := [each.odds for each in self.replays if each.odds]):
             return None
-        chances, met = np.transpose(pairs)
-        return OddsScores(len(pairs), chances.mean(), int(met.sum()), np.mean((chances - met) ** 2))
+        chances, outcomes = np.transpose(chances_and_outcomes)
+        return OddsScores(
+            len(chances_and_outcomes), chances.mean(), int(outcomes.sum()), np.mean((chances - outcomes) ** 2)
+        )
 
     @cached_property
     def _count_checks(self) -> tuple[list[Check], list[float]]:
-        """Each forecast of new failures, and the total that had been reached at its end."""
+        """These are the checks of new failures and escapes, and the cumulative failures at the end of each.
+
+        A Check holds one count: the model's forecast of it, the baseline's forecast, and the actual value.
+        """
         checks, totals = [], []
         for each in self.replays:
             total = float(each.known.failures)
@@ -128,44 +183,54 @@ class SelfCheck:
                 totals.append(total)
         return checks, totals
 
-    def _errors(self, said: Callable[[Check], float]) -> tuple[float, float]:
+    def _errors(self, forecast_of: Callable[[Check], float]) -> tuple[float, float]:
+        """Return `mean_error` and `mean_error_percent` of the forecasts that `forecast_of` picks."""
         checks, totals = self._count_checks
-        errors = np.abs([said(check) - check.actual for check in checks])
+        errors = np.abs([forecast_of(check) - check.actual for check in checks])
         return float(errors.mean()), float(100 * (errors / totals).mean())
 
 
 def check_on_own_history(
     forecaster: Forecaster, answers: Answers, seed: int = 0, progress: Progress = no_progress
 ) -> SelfCheck | None:
-    """Replay the earlier releases or, failing that, earlier times of this history.
+    """Run the self-check on the project's earlier releases, or else on earlier times of the current history.
 
-    Return None if there is too little data for either.
+    Earlier releases are used if the release day is still to come and any of them can be replayed. Each is
+    forecast from as long before its release day as the current release is now. Return None if there is too
+    little data for either kind of replay.
     """
-    history, comparison, asked = answers.history, answers.comparison, answers.questions
-    level, choices = float(asked.level), []
-    # A history by fix version has no escapes, so the odds of a target on them cannot be checked on it.
-    with_odds = None if answers.subject.by_fix_version and asked.target_escapes is not None else asked
+    history, comparison, questions = answers.history, answers.comparison, answers.questions
+    level, candidates = float(questions.level), []
+    # Bugs that are found after a release get a later fix version. So a history that was selected by fix
+    # version contains no escapes, and the chance of meeting a target on escapes cannot be checked on it.
+    questions_for_odds = (
+        None if answers.subject.by_fix_version and questions.target_escapes is not None else questions
+    )
     if comparison and answers.deadline:
         figures = [figure for figure in MAIN_FIGURES if comparison.has_escapes or figure != "escapes"]
-        releases = EarlierReleases(horizons=figures, level=level, time_ahead=comparison.time_to_go)
-        choices.append((releases, [(each.version, each.history) for each in comparison.earlier]))
+        release_protocol = EarlierReleases(horizons=figures, level=level, time_ahead=comparison.time_to_go)
+        candidates.append((release_protocol, [(each.version, each.history) for each in comparison.earlier]))
+    # Look as far ahead as the real forecast does, unless that would leave under half of the history to fit.
     horizon = answers.spans.horizon if answers.spans.horizon <= history.end / 2 else history.end / 3
-    choices.append((EarlierPoints(level=level, time_ahead=horizon), [(None, history)]))
-    for protocol, histories in choices:
+    candidates.append((EarlierPoints(level=level, time_ahead=horizon), [(None, history)]))
+    for protocol, histories in candidates:
         if histories := [(version, each) for version, each in histories if protocol.origins(each)]:
-            replays = replay(forecaster, protocol, histories, with_odds, seed, progress)
+            replays = replay(forecaster, protocol, histories, questions_for_odds, seed, progress)
             return SelfCheck(forecaster.name, protocol, histories, replays)
     return None
 
 
 def compare_models(check: SelfCheck) -> list[CountScores]:
-    """Return the scores of the model, the baseline and some cheap models on the same replays, best first."""
+    """Return the scores of the checked model, the baseline and some fast models, best first.
+
+    All are scored on their forecasts of new failures from the same origins. Open bugs are not forecast.
+    """
     figures = [figure for figure in check.protocol.horizons if figure != "open_at_release"]
     protocol = replace(check.protocol, horizons=figures)
-    others = (
+    other_scores = (
         replace(check, model=name, replays=replay(model(name), protocol, check.histories)).counts
-        for name in _COMPARED
+        for name in _COMPARISON_MODELS
         if name != check.model
     )
-    scores = {each.model: each for each in (check.baseline, check.counts, *others)}
+    scores = {each.model: each for each in (check.baseline, check.counts, *other_scores)}
     return sorted(scores.values(), key=lambda each: (each.failed, each.mean_error))

@@ -1,1 +1,4 @@
-"""This package holds the report's charts. Read `data.py` first; `drawing.py` turns its charts into SVG."""
+"""This package makes the charts of the HTML report of `srnets forecast`.
+
+Read `data.py` first, which computes what each chart shows. `drawing.py` then draws each chart as SVG.
+"""

@@ -1,7 +1,13 @@
-"""This module builds the keys of `--json` that a release meeting needs.
+"""This module builds the parts of the output of `srnets forecast --json` that support a release decision.
 
-They cover the gates (limits on the open bugs of one kind), the changes since the last meeting, the what-if
-scenarios, and what really happened if the forecast was made as of a past date.
+`document.py` puts these parts into the whole JSON object. They are:
+
+- The gates. A gate limits the open bugs of one kind on the release day, such as "no blockers".
+- The changes since an earlier date (--since), such as that of the last release meeting.
+- The what-if scenarios, such as a later release day.
+- What really happened, if the forecast was made as of a past date (--end) and the file has later data.
+
+A part that does not apply is None, which expressions of the form `part and {...}` pass on as JSON's null.
 """
 
 from dataclasses import asdict
@@ -19,29 +25,37 @@ from srnets.report.words.meeting import assumptions
 
 
 def date_in(history: FailureHistory, horizon: float) -> str | None:
-    """Return the ISO date that lies this long after the end of the history, or None without a calendar."""
+    """Return the ISO date that lies `horizon` after the history's end, or None if it has no dates."""
     moment = history.date_at(history.end + horizon)
     return moment.isoformat(timespec="seconds") if moment else None
 
 
 def meeting_keys(briefing: Briefing) -> dict[str, Any]:
-    """Return the top-level keys `gates`, `since` and `what_happened`."""
+    """Return the entries `gates`, `since` and `what_happened` of the top-level JSON object."""
     answers, changes = briefing.answers, briefing.changes
-    gates = [gate_keys(gate, answers.questions, briefing.doubts) for gate in briefing.gates]
-    for index, gate in enumerate(gates):
-        gate |= {"since": changes and asdict(changes.gates[index]), **limit_details(briefing, index)}
-    future, happened = briefing.future, briefing.what_happened or {}
+    gate_entries = [gate_keys(gate, answers.questions, briefing.doubts) for gate in briefing.gates]
+    for index, gate_entry in enumerate(gate_entries):
+        gate_entry |= {"since": changes and asdict(changes.gates[index]), **limit_details(briefing, index)}
+    observed_future, actual_counts = briefing.future, briefing.what_happened or {}
     return {
-        "gates": gates,
+        "gates": gate_entries,
         "since": changes
         and {"length": changes.length, "date": date_in(answers.history, -changes.length)}
         | asdict(changes.overall),
-        "what_happened": future and {"end_date": date_in(answers.history, future.length), **happened},
+        "what_happened": observed_future
+        and {"end_date": date_in(answers.history, observed_future.length), **actual_counts},
     }
 
 
-def gate_keys(gate: OpenLimit, asked: Questions, doubts: list[str]) -> dict[str, Any]:
-    """Return a gate's basic keys: its filter, its limit, its open bugs and its odds."""
+def gate_keys(gate: OpenLimit, questions: Questions, doubts: list[str]) -> dict[str, Any]:
+    """Return the JSON entries for a gate's filter, its limit, its open bugs and its chance of being met.
+
+    Args:
+        gate: The limit on open bugs, with its forecast. `gate.gate` is the --gate option that set the limit,
+            or None if --target-open set it.
+        questions: The user's options, which include the chance that --require demands.
+        doubts: The reasons to distrust the chance, such as an incomplete file. Any doubt fails --require.
+    """
     return {
         "where": gate.gate and gate.gate.where,
         "condition": gate.condition,
@@ -49,26 +63,36 @@ def gate_keys(gate: OpenLimit, asked: Questions, doubts: list[str]) -> dict[str,
         "open_now": gate.open_now,
         "open_on_day": gate.open_on_day and asdict(gate.open_on_day),
         "chance": gate.chance,
-        "passed": passes(asked, [gate.chance], doubts),
+        "passed": passes(questions, [gate.chance], doubts),
     }
 
 
 def limit_details(briefing: Briefing, index: int) -> dict[str, Any]:
-    """Return the open bugs, the scenarios and the outcome of one of `briefing.limits`."""
+    """Return the JSON entries for the open bugs, the what-if scenarios and the actual outcome of one limit.
+
+    `index` is a position in `briefing.limits`, which lists the gates and then --target-open. All three
+    entries are None in a brief forecast, such as that of one group of --by.
+    """
     if briefing.answers.brief:
         return dict.fromkeys(("bugs", "what_if", "happened"))
     limit, what_if = briefing.limits[index], briefing.what_ifs[index]
-    scenarios = what_if and _what_if(what_if, limit.history) | {"assumptions": assumptions(briefing)}
+    scenarios = what_if and _what_if_keys(what_if, limit.history) | {"assumptions": assumptions(briefing)}
     return {"bugs": bug_keys(limit), "what_if": scenarios, "happened": limit.happened}
 
 
 def bug_keys(limit: OpenLimit) -> list[dict[str, Any]]:
-    """Return the open bugs that count against a limit."""
+    """Return a JSON object for each bug that is open now and counts against the limit."""
     return [{"key": bug.key, "priority": bug.priority, "age_days": round(bug.age, 2)} for bug in limit.bugs]
 
 
-def _what_if(what_if: WhatIf, history: FailureHistory) -> dict[str, Any]:
-    days = [
+def _what_if_keys(what_if: WhatIf, history: FailureHistory) -> dict[str, Any]:
+    """Return the JSON entries for the what-if scenarios of one limit on open bugs.
+
+    `days` has each scenario's chance of meeting the limit, on the planned release day and some weeks later.
+    `open_today_milestones` has the dates by which today's open bugs, without any new ones, will have fallen
+    to the limit with each of the chances in `BACKLOG_LEVELS`.
+    """
+    odds_by_release_day = [
         {"weeks_later": weeks, "date": date_in(history, what_if.horizons[index])}
         | {name: chances[index] for name, chances in what_if.odds.items()}
         for index, weeks in enumerate(SLIP_WEEKS)
@@ -78,4 +102,4 @@ def _what_if(what_if: WhatIf, history: FailureHistory) -> dict[str, Any]:
         {"chance": level, "wait": horizon, "date": date_in(history, horizon)}
         for level, horizon in zip(BACKLOG_LEVELS, horizons, strict=True)
     ]
-    return {"days": days, "open_today_milestones": milestones}
+    return {"days": odds_by_release_day, "open_today_milestones": milestones}
