@@ -1,8 +1,10 @@
 """This module splits projects into those that a network is trained on and those that it is scored on.
 
-It serves pooled training, in which one network learns from many histories. A series is one such history: the
-bugs of one release, or of a whole project. A suite is a named group of series. The held-out series are kept
-out of training, so that they can score it.
+`srnets/commands/pooling/series.py` uses it for pooled training, in which one network learns from many
+failure histories. A log is the list of one project's bugs, and has a name such as "eclipse/jdt". A series is
+one history that is taken from a log: the bugs of one release, or of the whole project. A suite, such as
+"eclipse", is a named group of logs. Held-out series are kept out of training, so that the trained network
+can be scored on them.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,7 +23,8 @@ from srnets.errors import require
 from srnets.history import FailureHistory
 
 FULLER_COPIES = {f"apache_train/{name}": f"hadoop/{name}" for name in ("mapreduce", "storm", "zookeeper")}
-"""Each key is a log of fixed bugs only. Its value is a log of the same project that has the open bugs too."""
+"""These projects have a log in two suites. The key's log has only the fixed bugs, and the value's log has the
+open bugs too."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Split:
         training: The series to train on, keyed by suite.
         whole_projects: The whole history of each training project, keyed by suite.
         held_out: The series to score on.
-        absent: The suites that were asked for, but are not in the cache folder and cannot be downloaded.
+        absent: The requested suites that were skipped, because srnets cannot download their files and the
+            files are not in its local data folder.
     """
 
     training: dict[str, list[FailureHistory]]
@@ -55,20 +59,24 @@ def split_suites(
         suites: The names of the suites to train on.
         held_out: Names of suites (`eclipse`), projects (`eclipse/jdt`) or organisations (`apache`).
         fewest_bugs: The least number of bugs that a series must have.
-        logs_of: A function that returns a suite's logs. A caller may pass one that also reads folders.
+        logs_of: A function that returns the logs of a suite, given its name. A caller may pass a function
+            that also accepts the path of a folder of the user's own bug logs.
     """
     for name in (*suites, *held_out):
         require(
             suite_of(name) not in REPORTING_SUITES,
-            f"{name} is kept for reporting, so nothing may be trained or chosen on it; leave it out.",
+            f"{name} is kept for reporting final scores, so it may be used neither to train a network nor to "
+            "choose its settings; leave it out.",
         )
-    absent = [suite for suite in suites if is_absent(suite)]
-    training_logs = [log for suite in dict.fromkeys(suites) if suite not in absent for log in logs_of(suite)]
+    absent_suites = [suite for suite in suites if is_absent(suite)]
+    training_logs = [
+        log for suite in dict.fromkeys(suites) if suite not in absent_suites for log in logs_of(suite)
+    ]
     held_out_logs = _without_duplicates(
         [log for name in held_out for log in _logs_named(name, training_logs, logs_of)]
     )
-    # The suite hadoop_2020 is kept for reporting scores. If its file lies in a folder that is given as a
-    # suite, it is read as a project of that name, so it is dropped here.
+    # The check above refuses hadoop_2020 by name, because it is reserved for final scores. But its file may
+    # also lie in a folder that was given as a suite, where it is read as a project. Drop that project too.
     training_logs, held_out_logs = (
         [log for log in logs if log.name.split("/")[1] != "hadoop_2020"]
         for logs in (training_logs, held_out_logs)
@@ -84,16 +92,16 @@ def split_suites(
                 [log.whole] if log.whole.failures >= fewest_bugs else []
             )
     held_out_series = [series for log in held_out_logs for series in log.series(fewest_bugs)]
-    return Split(training, whole_projects, held_out_series, absent)
+    return Split(training, whole_projects, held_out_series, absent_suites)
 
 
 def _logs_named(
     name: str, training_logs: list[ProjectLog], logs_of: Callable[[str], list[ProjectLog]]
 ) -> list[ProjectLog]:
-    """Return the logs that a name in `held_out` stands for.
+    """Return the logs of the suite, project, organisation or folder that is to be held out.
 
-    An organisation is looked up among the training logs only. A suite, project or folder need not be among
-    the training logs.
+    An organisation's logs are looked up among `training_logs` only. The logs of a built-in suite or project,
+    or of a folder, are loaded whether or not they are among `training_logs`.
     """
     suite = suite_of(name)
     if suite is not None:
@@ -103,16 +111,17 @@ def _logs_named(
     if not logs and Path(name).exists():
         logs = logs_of(name)
     example_project = training_logs[0].name if training_logs else "eclipse/jdt"
-    known = dict.fromkeys(organisation_of(log.name) for log in training_logs)
+    organisations = dict.fromkeys(organisation_of(log.name) for log in training_logs)
     require(
         logs,
         f"There is no {name!r} to hold out; name a suite ({', '.join(list(LOGS)[:3])}, ...), a project "
-        f"({example_project}) or an organisation ({', '.join(known)}).",
+        f"({example_project}) or an organisation ({', '.join(organisations)}).",
     )
     return logs
 
 
 def _fullest_copy_name(log: ProjectLog) -> str:
+    """Return a name that is the same for both logs of a project in `FULLER_COPIES`."""
     return FULLER_COPIES.get(log.name, log.name)
 
 
