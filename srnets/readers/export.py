@@ -1,9 +1,11 @@
-"""This module parses an export once, so that several histories can then be made from it.
+"""This module turns the table in a user's file into an `Export`, from which failure histories are made.
 
-An export is usually a file of issues that was saved from a tracker, but here it stands for any input file.
-Its layout says which column has which role. It is a "bug log" if it has one dated row for each bug; other
-files hold counts, failure times, or gaps between failures. The "context" is what a model may be told beside a
-release's own bugs: the release day and the project's other releases.
+`files.py` calls `parse_export` once for each input. The slow work is done here, so that many histories, such
+as one for each version or priority, can then be made without parsing the file again.
+
+An export is usually a file of issues that was saved from a tracker, but here the word stands for any input
+file. It is a "bug log" if it has one dated row for each bug. Other files have failure counts, failure times,
+or the times between failures. A `Condition` is one of the user's --where filters.
 """
 
 from copy import deepcopy
@@ -34,27 +36,30 @@ from srnets.readers.rows.label_lapse import LabelUse
 from srnets.readers.rows.repeats import without_repeats
 from srnets.readers.rows.row_filters import in_failure_order, keep_rows
 
-# By judgement, a tracker with this many bugs nearly always has an open one.
-_ALL_FIXED_FROM = 20
+# A tracker with this many bugs nearly always has an open one, so an export without any probably omits the
+# open bugs. The number is a judgement.
+_MIN_BUGS_TO_EXPECT_AN_OPEN_ONE = 20
 
 
 @dataclass(frozen=True)
 class Export:
-    """An Export is a parsed file, from which any number of readings can be made.
+    """An Export is a parsed file, from which any number of failure histories can be made.
 
     Attributes:
-        name: The file's name, which its history takes.
+        name: The file's name, which also becomes the name of the failure history.
         table: In a bug log, every bug, whether or not it passes --where. Otherwise, the rows that pass.
-        layout: What each column holds.
-        options: The user's read options.
+        layout: Which column has the dates, the counts, and so on.
+        options: The user's options for reading the file.
         conditions: The parsed conditions of --where.
-        log: The dates of the rows if each is a bug; None for counts, gaps and failure times.
+        log: When each row of `table` was created and resolved, or None if the file is not a bug log.
         selection: The rows of `table` that pass --where.
-        context: All versions' bugs, and the release days.
+        context: The bugs and release days of all versions. A model may use them to forecast one version.
         incomplete: Why the export seems to lack rows, or None.
-        label_use: How the team labels its bugs, where labels decide which rows are bugs.
+        label_use: The creation dates of the bugs and of the `unmarked` issues, which show whether the team
+            has stopped labelling its bugs. It is None if `unmarked` is.
         unmarked: The issues that were left out because no label marks them as bugs or as other work, or None.
-        values: The table before any row was dropped, for checking the values of further filters.
+        values: The table before any row was dropped. A filter that is applied later is checked against it, to
+            see whether the values that the filter asks for occur in the file at all.
     """
 
     name: str
@@ -72,32 +77,35 @@ class Export:
 
     @cached_property
     def all_fixed(self) -> bool:
-        """This is true if there are many bugs and none is open.
+        """This is true if there are many bugs and none is open, which suggests that open bugs are missing.
 
-        Only a --where on their state is applied first. Other filters play no part, since a team may well
-        have closed all of its blockers.
+        Of the --where conditions, only those on a status or resolution column are applied before the bugs are
+        counted. Other conditions, such as priority=Blocker, are ignored, because a team may really have
+        closed all of its blockers.
         """
         if self.log is None or self.log.fixed is None:
             return False
-        states = fields.columns_headed(self.table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION)
-        on_state = [condition for condition in self.conditions if condition.columns[0] in states]
-        fixed = self.log.fixed[passing_all(self.table, on_state)]
-        return len(fixed) >= _ALL_FIXED_FROM and not np.isnan(fixed).any()
+        status_columns = fields.columns_headed(self.table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION)
+        status_conditions = [
+            condition for condition in self.conditions if condition.columns[0] in status_columns
+        ]
+        fix_times = self.log.fixed[passing_all(self.table, status_conditions)]
+        return len(fix_times) >= _MIN_BUGS_TO_EXPECT_AN_OPEN_ONE and not np.isnan(fix_times).any()
 
 
-def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
+def parse_export(name: str, whole_table: Table, options: ReadOptions) -> Export:
     """Parse the table of a whole file. What the reader decides is recorded in the table's notes."""
-    conditions = [Condition.parse(everything, text) for text in options.where]
-    table = in_failure_order(everything)
+    conditions = [Condition.parse(whole_table, text) for text in options.where]
+    table = in_failure_order(whole_table)
     if not options.all_rows:
         table = without_censored(table, tested_columns(conditions))
     layout = _bug_log_layout(table, options) if conditions else find_layout(table, options)
     if layout is None:
         table = _filtered(table, conditions)
         layout = find_layout(table, options)
-    user_days, export_days = (
+    release_days_from_user, release_days_in_export = (
         release_file.user_days(options, table.notes),
-        release_file.export_days(everything),
+        release_file.export_days(whole_table),
     )
     log, label_use, unmarked = None, None, None
     if layout.is_bug_log:
@@ -105,21 +113,22 @@ def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
         table, log, unmarked = _all_bugs(table, layout.date, conditions, options)
         if unmarked is not None:
             label_use = LabelUse(log.found, _creation_dates(unmarked, table, layout.date, options))
-        unrestored = Context(name, table, log, user_days, export_days)
-        table, conditions = _with_restored_versions(unrestored, conditions, options)
+        context_before_restoring = Context(name, table, log, release_days_from_user, release_days_in_export)
+        table, conditions = _with_restored_versions(context_before_restoring, conditions, options)
         for condition in conditions:
-            check_values(condition, everything, table.notes, also_present=condition.cells_by_value(table))
+            check_values(condition, whole_table, table.notes, also_present=condition.cells_by_value(table))
     require(
         options.fixed_column in (None, "none") or log or layout.counted,
-        "--fixed-column needs dated bugs, or counts per interval; leave it out.",
+        "--fixed-column needs a file of dated bugs or of counts per interval, and this file is neither; "
+        "leave the option out.",
     )
     selection = Selection.of(table, conditions)
-    if dropped := len(table) - len(selection.rows):
-        failing = " or ".join(quoted(condition.text) for condition in conditions)
-        table.notes.left_out.append(f"{counted(dropped, 'row')} failing {failing}")
+    if dropped_count := len(table) - len(selection.rows):
+        conditions_in_words = " or ".join(quoted(condition.text) for condition in conditions)
+        table.notes.left_out.append(f"{counted(dropped_count, 'row')} failing {conditions_in_words}")
     _note_spellings(table, conditions)
-    context = Context(name, table, log, user_days, export_days)
-    incomplete = missing_pages(everything, is_tracker=log is not None)
+    context = Context(name, table, log, release_days_from_user, release_days_in_export)
+    incomplete = missing_pages(whole_table, is_tracker=log is not None)
     return Export(
         name,
         table,
@@ -132,7 +141,7 @@ def parse_export(name: str, everything: Table, options: ReadOptions) -> Export:
         incomplete,
         label_use,
         unmarked,
-        everything,
+        whole_table,
     )
 
 
@@ -154,12 +163,13 @@ def _filtered(table: Table, conditions: list[Condition]) -> Table:
     for condition in conditions:
         check_values(condition, table, table.notes)
     for condition in conditions:
-        if not (passing := condition.rows(table)).any():
-            held = listed([quoted(value) for value in sorted(condition.cells_by_value(table))], 8)
+        if not (passes := condition.rows(table)).any():
+            column_values = listed([quoted(value) for value in sorted(condition.cells_by_value(table))], 8)
             raise SrnetsError(
-                f"no row passes --where {quoted(condition.text)}, so no failures; the column holds {held}."
+                f"no row passes --where {quoted(condition.text)}, so no failures are left; "
+                f"the column holds {column_values}."
             )
-        table = keep_rows(table, passing, f"failing {quoted(condition.text)}")
+        table = keep_rows(table, passes, f"failing {quoted(condition.text)}")
     return table
 
 
@@ -168,35 +178,42 @@ def _all_bugs(
 ) -> tuple[Table, BugLog, Table | None]:
     """Return the table of all bugs, their dates, and the issues that no label marks as any kind of work.
 
-    Bugs that fail --where are kept too, because they give the end of observation and the other releases. If
-    such a row cannot be read, only the rows that pass are read, with a warning.
+    Bugs that fail --where are kept too, because they show how far in time the file reaches, and because they
+    include the bugs of the other releases. If one of these bugs cannot be read, only the rows that pass
+    --where are read, with a warning.
     """
-    # Users drop rows with unusable dates by a condition on the date of creation. So such conditions are
-    # applied before the dates are parsed.
-    rows = len(table)
+    # A user may exclude rows with unusable dates by a --where condition on the date of creation. For that to
+    # work, conditions on that column must be applied before the dates are parsed.
+    row_count = len(table)
     table = _filtered(table, [condition for condition in conditions if date_column in condition.columns])
-    if len(table) < rows:
+    if len(table) < row_count:
         table.notes.warn(
             Concern.WHICH_ROWS,
-            f"--where on {table.label(date_column)} left out {counted(rows - len(table), 'row')}; any open "
-            "bugs among them are not counted",
+            f"--where on {table.label(date_column)} left out {counted(row_count - len(table), 'row')}; "
+            "any open bugs among them are not counted",
         )
     if not conditions:
-        return _bugs(table, date_column, conditions, options)
+        return _read_bug_rows(table, date_column, conditions, options)
     try:
-        return _bugs(replace(table, notes=deepcopy(table.notes)), date_column, conditions, options)
+        return _read_bug_rows(replace(table, notes=deepcopy(table.notes)), date_column, conditions, options)
     except SrnetsError as error:
         if not passing_all(table, conditions).any():
             raise
-        others = "versions" if version_condition(table, conditions) else "rows"
-        table.notes.warn(Concern.CONTEXT, f"left out the other {others}: {str(error).rstrip('.')}")
-    return _bugs(_filtered(table, conditions), date_column, conditions, options)
+        noun = "versions" if version_condition(table, conditions) else "rows"
+        table.notes.warn(
+            Concern.CONTEXT,
+            f"left out the other {noun}, which could not be read: {str(error).rstrip('.')}",
+        )
+    return _read_bug_rows(_filtered(table, conditions), date_column, conditions, options)
 
 
-def _bugs(
+def _read_bug_rows(
     table: Table, date_column: int, conditions: list[Condition], options: ReadOptions
 ) -> tuple[Table, BugLog, Table | None]:
-    """Drop other work and repeated rows, and parse the dates. The result is that of `_all_bugs`."""
+    """Drop the rows that are not bugs or that repeat another row, and parse the dates.
+
+    Return the table of bugs, their dates, and the issues that no label marks as any kind of work.
+    """
     unmarked = None
     if not options.all_rows:
         table, unmarked = only_bugs(table, conditions)
@@ -206,16 +223,22 @@ def _bugs(
     return table, log, unmarked
 
 
-def _creation_dates(rows: Table, bugs: Table, date_column: int, options: ReadOptions) -> Array:
-    """Return when each of the `rows`, which are not bugs, was created, in seconds since 1970.
+def _creation_dates(other_issues: Table, bugs: Table, date_column: int, options: ReadOptions) -> Array:
+    """Return when each of the `other_issues`, which are not bugs, was created, in seconds since 1970.
 
-    Some rows of `bugs` are parsed with them, to settle the order of day and month.
+    Up to 5,000 rows of `bugs` are parsed with them, because more dates make it easier to infer the order of
+    day and month. The result is empty if the dates cannot be parsed.
     """
-    both = replace(
-        rows, rows=rows.rows + bugs.rows[:5000], lines=rows.lines + bugs.lines[:5000], notes=Notes()
+    combined_table = replace(
+        other_issues,
+        rows=other_issues.rows + bugs.rows[:5000],
+        lines=other_issues.lines + bugs.lines[:5000],
+        notes=Notes(),
     )
     try:
-        return read_dates(both, date_column, options.date_order, options.decimal).timestamps[: len(rows)]
+        return read_dates(combined_table, date_column, options.date_order, options.decimal).timestamps[
+            : len(other_issues)
+        ]
     except SrnetsError:
         return np.empty(0)
 
@@ -225,17 +248,20 @@ def _with_restored_versions(
 ) -> tuple[Table, list[Condition]]:
     """Restore version names that a spreadsheet shortened, such as 2.10 saved as 2.1.
 
-    If no bug is left under 2.1, a condition that asks for 2.1 is changed to ask for 2.10.
+    Return the corrected table and conditions. If all bugs of "2.1" turn out to belong to 2.10, a condition
+    that asks for 2.1 is changed to ask for 2.10.
     """
     table, log = context.table, context.log
     if log is None or not may_have_lost_zeros(table):
         return table, conditions
-    end, renamed = observation_window(log, options).end, {}
+    end, new_names = observation_window(log, options).end, {}
     for rows in context.rows_by_project().values():
-        table, names = restored_versions(table, rows, log.found, end, context.days_of_project_at(rows[0]))
-        renamed.update(names)
+        table, project_new_names = restored_versions(
+            table, rows, log.found, end, context.days_of_project_at(rows[0])
+        )
+        new_names.update(project_new_names)
     return table, [
-        replace(condition, values=tuple(renamed.get(value, value) for value in condition.values))
+        replace(condition, values=tuple(new_names.get(value, value) for value in condition.values))
         if fields.holds_versions(table, condition.columns[0])
         else condition
         for condition in conditions
@@ -243,11 +269,13 @@ def _with_restored_versions(
 
 
 def _note_spellings(table: Table, conditions: list[Condition]) -> None:
-    """Tell the user which spellings were taken for the chosen version."""
+    """Tell the user if the version in --where matched other spellings, as "2.4" matches "v2.4.0"."""
     if (condition := version_condition(table, conditions)) is None:
         return
     for value, spellings in condition.matches(table, condition.cells_by_value(table)).items():
         if len(spellings) > 1:
             table.notes.warn(Concern.CHOICE, fields.one_version_note(spellings))
         elif spellings and spellings[0].casefold() != value.casefold():
-            table.notes.form.append(f"took version {quoted(value)} for the export's {quoted(spellings[0])}")
+            table.notes.form.append(
+                f"took version {quoted(value)} to mean the export's {quoted(spellings[0])}"
+            )

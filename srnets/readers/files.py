@@ -1,7 +1,8 @@
-"""This module has the functions that read a failure history from files or from a tracker's address.
+"""This module has the entry points of the file reader: `srnets.read` and `read_file`.
 
-An export is a file of issues that was saved from a tracker. A long export may come as several files, which
-are called its pages.
+They read a failure history, which is the record of when a program's failures or bugs occurred, from files or
+from a bug tracker's web address. An export is a file of issues that was saved from a tracker. A long export
+may come as several files, which are called its pages.
 """
 
 import gc
@@ -54,9 +55,11 @@ def read(
 ) -> FailureHistory:
     """Read the failure history in a file, in the pages of an export, or at a tracker's address.
 
-    Most files need no keyword. Each keyword is a flag of `srnets inspect`, and a column is given by its
-    heading or by its number from 1. This function returns only the history. `srnets.readers.read_file` takes
-    the same arguments, and returns the history together with the reader's decisions and all its warnings.
+    Most files need no keyword argument. Each keyword matches an option of the command `srnets inspect`, as
+    `date_column` matches `--date-column`. A column is given by its heading, or by its number counted from 1.
+
+    This function returns only the history. `srnets.readers.read_file` takes the same arguments, and returns
+    the history together with the reader's decisions and all its warnings.
 
     Args:
         path: A file, a list of files that are pages of one export, or the address of a project on GitHub,
@@ -66,14 +69,17 @@ def read(
         start: The date on which observation began. Earlier bugs are left out.
         end: When observation ended: a date, "today", or a time in the file's unit.
         all_rows: Whether to count every row of an export, and not only the bugs.
-        bin: Count the failures per "day", "week", "2 weeks", or per this length in the file's unit.
+        bin: The length of the intervals in which to count the failures: "day", "week", "2 weeks", or a
+            number in the file's unit of time.
         unit: The unit of time, such as "hours".
         date_column: The column with the date of each bug or interval.
         time_column: The column with the time since the start: failure times, or interval ends.
-        gap_column: The column with the time between failures or, beside counts, each interval's length.
+        gap_column: The column with the time between failures or, in a table of counts, with the length of
+            each interval.
         count_column: The column with the new failures in each interval.
         total_column: The column with the running total of failures.
-        effort_column: The column with the effort spent in each row, to use as the clock.
+        effort_column: The column with the effort spent in each row, such as hours of testing. Time is then
+            measured in effort spent.
         fixed_column: The column with the date on which each bug was resolved or, in a table of counts, with
             the number of bugs fixed in each interval. Give "none" to read no fixes.
         sheet: The name or number of a workbook's sheet.
@@ -102,11 +108,12 @@ def read(
     options = {option.name: arguments[option.name] for option in fields(ReadOptions)} | fetching
     with opened(path, options) as export:
         history = whole_reading(export).history
-        doubts = export.table.notes.warnings(Concern.FILTER)
-        # Free the rows while the garbage collector is paused. Otherwise it would walk every one of them.
+        filter_warnings = export.table.notes.warnings(Concern.FILTER)
+        # Free the table's rows while `opened` still has the garbage collector paused. Otherwise the collector
+        # would scan every row as soon as it resumes, which is slow for a large file.
         del export
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+    for message in filter_warnings:
+        warnings.warn(message, stacklevel=2)
     return history
 
 
@@ -121,29 +128,31 @@ def read_file(path: Paths, **options: Any) -> Reading:
 
 @contextmanager
 def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
-    """Parse the export in these files, and yield it.
+    """Parse the export in these files, and yield it. `keywords` are the keyword arguments of `read`.
 
     Any SrnetsError, raised here or in the `with` block, gets the name of the file in front of its message.
+    The message may also get a hint on where else in the file the data may be, such as on another sheet. The
+    garbage collector is paused until the `with` block ends.
     """
-    given = list(dict.fromkeys([path] if isinstance(path, str | os.PathLike) else path))
-    require(given, "Give at least one file to read.")
-    sources, keywords = sources_of(given, keywords)
-    more = f" and {counted(len(given) - 1, 'more file')}" if len(given) > 1 else ""
-    place, hint = f"{sources[0].place}{more}", ""
+    paths = list(dict.fromkeys([path] if isinstance(path, str | os.PathLike) else path))
+    require(paths, "Give at least one file to read.")
+    sources, keywords = sources_of(paths, keywords)
+    more_files_suffix = f" and {counted(len(paths) - 1, 'more file')}" if len(paths) > 1 else ""
+    error_location, hint = f"{sources[0].place}{more_files_suffix}", ""
     try:
         options = ReadOptions.from_keywords(keywords)
         with _collector_paused():
             tables = []
             for source in sources:
-                place = source.place
+                error_location = source.place
                 tables.append(load_table(source.file, options))
-            place, hint = f"{sources[0].place}{more}", tables[0].hint
+            error_location, hint = f"{sources[0].place}{more_files_suffix}", tables[0].hint
             names = [source.name for source in sources]
-            tables = [joined(tables, names)] if more else tables
-            yield parse_export(names[0] + more, tables.pop(), options)
+            tables = [joined(tables, names)] if more_files_suffix else tables
+            yield parse_export(names[0] + more_files_suffix, tables.pop(), options)
     except SrnetsError as error:
         hint = "" if isinstance(error, ReleaseFileError) else hint
-        raise SrnetsError(f"{place}: {with_other_spellings(str(error) + hint)}") from None
+        raise SrnetsError(f"{error_location}: {with_other_spellings(str(error) + hint)}") from None
 
 
 @contextmanager

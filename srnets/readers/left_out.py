@@ -1,8 +1,16 @@
-"""This module finds the rows that a gate's filter asks for, but that the history does not count.
+"""This module checks whether a gate would overlook bugs that the file reader has left out.
 
-A gate is a limit on the open bugs of one kind, such as "no blockers". It could seem to be met only because
-such bugs were left out, so they are counted here or refused. A "further" condition is one that the gate adds
-to the user's --where. The "window" is the period of observation, and the export is the parsed file.
+A gate is a limit on the open bugs of one kind, such as "no open blockers". It could seem to be met only
+because the reader dropped such bugs, for example for lack of a date. So when `subset.py` selects the bugs of
+a gate, it calls these functions, which count the dropped bugs, warn of them, or refuse the gate.
+
+Arguments that the functions share:
+    export: The parsed file of issues. `export.conditions` are the user's --where conditions.
+        `export.log.found` and `export.log.fixed` are the times at which each bug was created and closed; the
+        closing time of an open bug is NaN.
+    window: The start and end of the period of observation. All times are in seconds since 1970.
+    gate_conditions: The conditions that the gate adds to --where, such as priority=Blocker. The two
+        counting functions also serve bugs that were selected by --where alone, and the list is then empty.
 """
 
 from collections.abc import Sequence
@@ -22,93 +30,115 @@ from srnets.readers.rows.resolution_dates import seem_open
 from srnets.readers.rows.row_filters import rows_with
 
 
-def require_countable(export: Export, further: Condition) -> None:
-    """Refuse a further condition that asks for a type, priority or severity of which no row is counted.
+def require_countable(export: Export, gate_condition: Condition) -> None:
+    """Refuse a gate that asks for an issue type, priority or severity whose rows were all filtered out.
 
-    A row has only one type, one priority and one severity. So once a value has been filtered out, the count
-    of bugs with that value would always be zero.
+    For example, after --where priority=Major, a gate on priority=Blocker would always count zero bugs,
+    because a row has only one priority. The same is true of a row's issue type and of its severity.
     """
-    table, column = export.values, further.columns[0]
-    types = type_columns(table)[0]
-    if further.negated or column not in types + fields.columns_headed(
-        table, fields.PRIORITY + fields.SEVERITY
-    ):
+    # `export.values` is the table of the whole file, and `export.table` has only the rows that are bugs.
+    table, column = export.values, gate_condition.columns[0]
+    issue_type_columns = type_columns(table)[0]
+    priority_columns = fields.columns_headed(table, fields.PRIORITY + fields.SEVERITY)
+    if gate_condition.negated or column not in issue_type_columns + priority_columns:
         return
     cells = table.cells(column)
-    asked = {cells[row] for row in np.flatnonzero(further.rows(table))}
-    on_column = [condition for condition in export.conditions if column in condition.columns]
-    if column in types and not on_column and (others := asked - set(export.table.cells(column))):
+    wanted_values = {cells[row] for row in np.flatnonzero(gate_condition.rows(table))}
+    conditions_on_column = [condition for condition in export.conditions if column in condition.columns]
+    if (
+        column in issue_type_columns
+        and not conditions_on_column
+        and (dropped_values := wanted_values - set(export.table.cells(column)))
+    ):
         raise SrnetsError(
-            f"rows of the type {quoted(min(others))} are not counted as bugs; name every type that counts "
-            f"with --where on {table.label(column)}, or give --all-rows."
+            f"rows of the type {quoted(min(dropped_values))} are not counted as bugs; list all the types "
+            f"that should count in a --where condition on {table.label(column)}, or give --all-rows."
         )
-    for condition in on_column:
-        if others := asked - {cells[row] for row in np.flatnonzero(condition.rows(table))}:
+    for condition in conditions_on_column:
+        if dropped_values := wanted_values - {cells[row] for row in np.flatnonzero(condition.rows(table))}:
             raise SrnetsError(
-                f"--where {quoted(condition.text)} leaves out every {quoted(min(others))} bug; widen that "
-                "filter, or leave it out."
+                f"--where {quoted(condition.text)} leaves out every {quoted(min(dropped_values))} bug; "
+                "change that filter so that it includes those bugs, or remove the filter."
             )
 
 
-def open_outside_history(export: Export, rows: Array, window: Window, further: Sequence[Condition]) -> int:
-    """Count the open bugs that came before the window or have no usable date, and pass all conditions.
+def open_outside_history(
+    export: Export, rows: Array, window: Window, gate_conditions: Sequence[Condition]
+) -> int:
+    """Count the selected open bugs that were created before the window, or have no usable creation date.
 
-    `rows` are the rows of the export's table that pass the conditions.
+    `rows` are the indices of the rows of `export.table` that pass both --where and the gate's conditions.
     """
     log = export.log
     if log is None or log.fixed is None:
         return 0
-    early = int(((log.found[rows] < window.start) & ~(log.fixed[rows] <= window.end)).sum())
+    early_open_count = int(((log.found[rows] < window.start) & ~(log.fixed[rows] <= window.end)).sum())
     if log.undated_open is None:
-        return early
-    return early + int(passing_all(log.undated_open, [*export.conditions, *further]).sum())
+        return early_open_count
+    return early_open_count + int(passing_all(log.undated_open, [*export.conditions, *gate_conditions]).sum())
 
 
-def open_without_bug_label(export: Export, window: Window, further: Sequence[Condition]) -> int:
-    """Count the open issues that have a label which a further condition asks for, but no bug label."""
-    issues, date = export.unmarked, export.layout.date
-    if issues is None or date is None or export.label_use is None:
+def open_without_bug_label(export: Export, window: Window, gate_conditions: Sequence[Condition]) -> int:
+    """Count the open issues that pass a gate on labels, but were dropped because no label calls them bugs.
+
+    An example is an issue whose only label is 'blocker', in a tracker where bugs have the label 'bug'.
+    """
+    unlabelled_issues, date_column = export.unmarked, export.layout.date
+    if unlabelled_issues is None or date_column is None or export.label_use is None:
         return 0
-    labels = fields.columns_headed(issues, fields.LABELS)
-    if not any(condition.columns[0] in labels and not condition.negated for condition in further):
+    label_columns = fields.columns_headed(unlabelled_issues, fields.LABELS)
+    if not any(
+        condition.columns[0] in label_columns and not condition.negated for condition in gate_conditions
+    ):
         return 0
-    counting = passing_all(issues, [*export.conditions, *further]) & seem_open(issues, date, export.options)
-    # Without --end, the window ends at the last labelled bug, and these issues may have come since. So later
-    # issues are dropped only if the user gave --end.
+    is_counted = passing_all(unlabelled_issues, [*export.conditions, *gate_conditions]) & seem_open(
+        unlabelled_issues, date_column, export.options
+    )
+    # Without --end, the window ends at the last issue that is labelled as a bug. An unlabelled issue may be
+    # newer than that and should still count. So issues created after the window are ignored only if the user
+    # gave --end.
     if export.options.end is not None and len(created := export.label_use.unmarked):
-        counting &= ~(created > window.end)
-    return int(counting.sum())
+        is_counted &= ~(created > window.end)
+    return int(is_counted.sum())
 
 
 def warn_of_open_without_version(
-    export: Export, window: Window, further: Sequence[Condition], notes: Notes
+    export: Export, window: Window, gate_conditions: Sequence[Condition], notes: Notes
 ) -> None:
-    """Warn of open bugs that are not counted only because they name no version."""
+    """Warn of open bugs that pass the gate, but that --where on the version drops for having no version."""
     table, log = export.table, export.log
-    version = version_condition(table, export.conditions)
-    if version is None or log is None or log.fixed is None:
+    on_version = version_condition(table, export.conditions)
+    if on_version is None or log is None or log.fixed is None:
         return
-    others = [condition for condition in (*export.conditions, *further) if condition != version]
+    other_conditions = [
+        condition for condition in (*export.conditions, *gate_conditions) if condition != on_version
+    ]
     is_open = (log.found <= window.end) & ~(log.fixed <= window.end)
-    if count := int((is_open & passing_all(table, others) & ~rows_with(table, version.columns, bool)).sum()):
-        kind = " and ".join(condition.in_words(table) for condition in further)
+    has_version = rows_with(table, on_version.columns, bool)
+    if count := int((is_open & passing_all(table, other_conditions) & ~has_version).sum()):
+        gate_in_words = " and ".join(condition.in_words(table) for condition in gate_conditions)
         notes.warn(
             Concern.WHICH_ROWS,
-            f"not counted, for having no {table.label(version.columns[0])}: "
-            f"{counted(count, 'open bug')} where {kind}",
+            f"bugs with an empty {table.label(on_version.columns[0])} cell were not counted: "
+            f"{counted(count, 'open bug')} where {gate_in_words}",
         )
 
 
-def warn_of_open_without_priority(export: Export, window: Window, further: Condition, notes: Notes) -> None:
+def warn_of_open_without_priority(
+    export: Export, window: Window, gate_condition: Condition, notes: Notes
+) -> None:
     """Warn of open bugs that a condition on the priority or severity misses because their cell is empty."""
     table, log = export.table, export.log
-    is_on_priority = further.columns[0] in fields.columns_headed(table, fields.PRIORITY + fields.SEVERITY)
+    is_on_priority = gate_condition.columns[0] in fields.columns_headed(
+        table, fields.PRIORITY + fields.SEVERITY
+    )
     if not is_on_priority or log is None or log.fixed is None:
         return
     is_open = (log.found <= window.end) & ~(log.fixed <= window.end)
-    missed = ~rows_with(table, further.columns, bool) & ~further.rows(table)
-    if count := int((is_open & missed & passing_all(table, export.conditions)).sum()):
+    is_missed = ~rows_with(table, gate_condition.columns, bool) & ~gate_condition.rows(table)
+    if count := int((is_open & is_missed & passing_all(table, export.conditions)).sum()):
         notes.warn(
             Concern.WHICH_ROWS,
-            f"not counted, for having no {table.label(further.columns[0])}: {counted(count, 'open bug')}",
+            f"bugs with an empty {table.label(gate_condition.columns[0])} cell were not counted: "
+            f"{counted(count, 'open bug')}",
         )

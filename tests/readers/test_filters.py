@@ -299,14 +299,14 @@ def test_a_further_filter_cannot_ask_for_rows_that_are_never_counted(reading):
 def test_a_further_filter_warns_of_its_open_bugs_that_name_no_version(reading):
     found = reading(EXPORT.replace("2025-03-11,,4.0,", "2025-03-11,,,"), where="version=4.0")
     (warning,) = found.narrowed("priority=Blocker").warnings
-    assert "1 open bug where Priority is Blocker" in warning and "no 'Affects Version/s'" in warning
+    assert "1 open bug where Priority is Blocker" in warning and "empty 'Affects Version/s'" in warning
     assert found.narrowed("priority=Critical").warnings == []
 
 
 def test_a_further_filter_warns_of_open_bugs_that_have_no_priority(reading):
     untriaged = reading(EXPORT.replace("A-6,Bug,Critical", "A-6,Bug,"), where="version=4.0")
     (warning,) = untriaged.narrowed("priority=Blocker").warnings
-    assert "no 'Priority': 1 open bug" in warning
+    assert "empty 'Priority' cell were not counted: 1 open bug" in warning
     assert untriaged.narrowed("priority!=Major").warnings == []
 
 

@@ -183,7 +183,7 @@ def test_the_context_is_the_same_projects(reading, saved):
     assert len(history.project.found) == 7
     assert "2 projects, 'A', 'B'" in reading(text, where="version=3.0").warnings[0]
     strangers = saved("project,version,date\nX,4.0,2025-02-20\nY,4.0,2025-01-31")
-    assert "not of 'A'" in reading(text, where="version=4.0", releases=strangers).warnings[0]
+    assert "not for 'A'" in reading(text, where="version=4.0", releases=strangers).warnings[0]
 
 
 def test_each_project_is_read_with_all_its_release_days(saved):
@@ -203,7 +203,7 @@ def test_bad_rows_of_other_versions_cost_only_the_context(reading):
     text = EXPORT.replace("2025-01-01", "soon").replace("2025-01-05", "later")
     found = reading(text, where="version=4.0")
     assert found.history.failures == 3
-    assert "Left out the other versions: line 2" in found.warnings[0]
+    assert "Left out the other versions, which could not be read: line 2" in found.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_a_wrong_resolution_costs_no_bug(reading, refusal):
     text = LOG.replace("2025-03-05", "2024-01-01").replace("2025-03-12", "2025-02-30")
     found = reading(text)
     assert found.history.fixes.times.tolist() == [0.5, 6.5]
-    assert "1 resolved before their creation" in found.warnings[1]
+    assert "resolved before their creation (1 in all)" in found.warnings[1]
     assert "1 unusable date in 'resolved': line 3" in found.warnings[0]
     assert "line 3" in refusal(text, fixed_column="resolved")
 

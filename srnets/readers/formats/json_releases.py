@@ -1,33 +1,40 @@
-"""This module reads the release dates in a tracker's JSON, and the file that `srnets fetch` writes."""
+"""This module helps `json_records.py` to read two things from a JSON file of a bug tracker's issues.
+
+The first is the release dates that a tracker embeds in its issues, with their versions or milestones. The
+second is srnets's own file format, in which `srnets fetch` saves the issues that it downloads. The file's
+name is later put before any error message, so "it" in a message means the file.
+"""
 
 from typing import Any
 
 from srnets.errors import require
 
+# Each entry is (project, version, date), with the date as the file spells it.
 ReleaseDates = tuple[tuple[str, str, str], ...]
 
 _VERSION_FIELDS = ("versions", "fixVersions", "milestone")
 _DATE_FIELDS = ("releaseDate", "due_on", "dueOn", "due_date", "dueDate")
 
 
-def stated_dates(item: dict[str, Any]) -> ReleaseDates:
-    """Return the project, name and date of each version or milestone of one record."""
-    found = []
+def stated_dates(issue: dict[str, Any]) -> ReleaseDates:
+    """Return the project, name and date of each dated version or milestone that one issue mentions."""
+    release_dates = []
     for field in _VERSION_FIELDS:
-        if not (value := item.get(field)):
+        if not (value := issue.get(field)):
             continue
         for version in value if isinstance(value, list) else [value]:
             if isinstance(version, dict) and (date := next(filter(None, map(version.get, _DATE_FIELDS)), "")):
-                found.append(
-                    (_project(item), str(version.get("name") or version.get("title") or ""), str(date))
+                release_dates.append(
+                    (_project(issue), str(version.get("name") or version.get("title") or ""), str(date))
                 )
-    return tuple(found)
+    return tuple(release_dates)
 
 
-def _project(item: dict[str, Any]) -> str:
-    project = item.get("project")
+def _project(issue: dict[str, Any]) -> str:
+    """Return the name of the issue's project, or else the prefix of its key: "SHOP" for "SHOP-12"."""
+    project = issue.get("project")
     name = project.get("name") if isinstance(project, dict) else None
-    return str(name or str(item.get("key", "")).rpartition("-")[0])
+    return str(name or str(issue.get("key", "")).rpartition("-")[0])
 
 
 def is_fetched(document: Any) -> bool:
@@ -36,31 +43,45 @@ def is_fetched(document: Any) -> bool:
 
 
 def fetched_parts(document: dict[str, Any]) -> tuple[list[dict[str, Any]], ReleaseDates, str]:
-    """Return a fetched file's records, its release dates and the time of the fetch."""
-    version = document["srnets_export"]
-    require(version == "1", f"it is an export of format {version}, and this srnets reads 1; update srnets.")
+    """Return the issues, the release dates and the time of download in a file of `srnets fetch`."""
+    format_version = document["srnets_export"]
+    require(
+        format_version == "1",
+        f"it is an export of format {format_version}, and this srnets reads only format 1; update srnets.",
+    )
     issues, releases = document.get("issues"), document.get("releases") or []
-    lists = all(
-        isinstance(part, list) and all(isinstance(one, dict) for one in part) for part in (issues, releases)
+    are_lists_of_objects = all(
+        isinstance(part, list) and all(isinstance(entry, dict) for entry in part)
+        for part in (issues, releases)
     )
-    require(lists and document.get("fetched_at"), "it is not as `srnets fetch` wrote it; fetch it again.")
-    require(issues, "it holds no records, so no failures; check the address and any --jql or --label.")
+    require(
+        are_lists_of_objects and document.get("fetched_at"),
+        "it was changed or damaged after `srnets fetch` wrote it; fetch it again.",
+    )
+    require(
+        issues, "it holds no records, so no failures can be read; check the address and any --jql or --label."
+    )
     dates = tuple(
-        (str(one.get("project") or ""), str(one.get("version") or ""), str(one["date"]))
-        for one in releases
-        if one.get("date")
+        (str(entry.get("project") or ""), str(entry.get("version") or ""), str(entry["date"]))
+        for entry in releases
+        if entry.get("date")
     )
-    # A fix version or milestone says where a bug is to be fixed, and not where it was found. Later steps tell
-    # the two apart by the heading, so the field is renamed.
-    headings = {"type": "issue type"}
+    # A "version" field usually names the version in which a bug was found. A fix version or milestone names
+    # the version in which the bug is to be fixed. The rest of the reader distinguishes the two meanings by
+    # the column's heading, so the field is renamed where it has the second meaning.
+    new_field_names = {"type": "issue type"}
     if document.get("version_is_fix_version"):
-        headings["version"] = "fix_version"
+        new_field_names["version"] = "fix_version"
     elif document.get("tracker") in ("github", "gitlab"):
-        headings["version"] = "milestone"
-    return [_record(issue, headings) for issue in document["issues"]], dates, str(document["fetched_at"])
+        new_field_names["version"] = "milestone"
+    return (
+        [_record(issue, new_field_names) for issue in document["issues"]],
+        dates,
+        str(document["fetched_at"]),
+    )
 
 
-def _record(issue: dict[str, Any], headings: dict[str, str]) -> dict[str, Any]:
-    """Rename a fetched issue's fields by `headings`, and mark it open if it has no date of resolution."""
-    named = {headings.get(key, key): value for key, value in issue.items()}
-    return named | {"is open": "false" if issue.get("resolved") else "true"}
+def _record(issue: dict[str, Any], new_field_names: dict[str, str]) -> dict[str, Any]:
+    """Return the issue with its fields renamed, and marked as open if it has no date of resolution."""
+    renamed_issue = {new_field_names.get(key, key): value for key, value in issue.items()}
+    return renamed_issue | {"is open": "false" if issue.get("resolved") else "true"}

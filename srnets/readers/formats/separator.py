@@ -1,6 +1,7 @@
-"""This module finds the character that separates the cells of a text file.
+"""This module guesses the character that separates the cells of a text file, such as a CSV file.
 
-Only text outside quotes counts, because descriptions hold tables, stack traces and rows of numbers.
+The reader of text files calls `find_separator` unless the user gave --separator. Quoted text is ignored in
+the guess, because a quoted bug description may itself contain tables, stack traces and rows of numbers.
 """
 
 import re
@@ -14,32 +15,45 @@ from srnets.readers.formats.printed_text import RULE, is_numbers
 
 # These are in order of preference. The comma comes last, because it may also be a decimal mark.
 SEPARATORS = "\t;|,"
+# The guess uses only this many lines, so that it is quick for a large file. The number is a judgement.
 _SAMPLE_LINES = 500
-_QUOTED_OR_END = re.compile(r'(?<![^\t;|,\n]) *+"(?:[^"]++|"")*+"(?= *+(?:[\t;|,\n]|\Z))|\n|\Z')
+_QUOTED_CELL_OR_LINE_END = re.compile(r'(?<![^\t;|,\n]) *+"(?:[^"]++|"")*+"(?= *+(?:[\t;|,\n]|\Z))|\n|\Z')
 
 
 def find_separator(text: str) -> str:
-    """Return the separator: " " for a printed table of numbers, and "" for one column or aligned text."""
+    """Return the separator of the text's cells: one of the SEPARATORS, a space, or the empty string.
+
+    A space means rows of numbers with any amount of white space between them. The empty string means that no
+    separator was found: the file has a single column, or columns of text that are aligned with spaces.
+    """
     lines = list(islice(filter(str.strip, _lines_without_quoted(text)), _SAMPLE_LINES))
-    if in_headings := _only_one_in_the_headings(lines):
-        return in_headings
-    fits = {separator: _rows_that_fit(lines, separator) for separator in SEPARATORS}
-    best = max(fits, key=fits.__getitem__)
-    spaced = [line for line in lines if len(words := line.split()) > 1 and is_numbers(words)]
-    if spaced and (len(spaced) > fits[best] or _is_printed(best, fits[best], spaced, lines)):
+    if header_separator := _sole_separator_in_header(lines):
+        return header_separator
+    consistent_lines = {separator: _count_consistent_lines(lines, separator) for separator in SEPARATORS}
+    best_separator = max(consistent_lines, key=consistent_lines.__getitem__)
+    spaced_number_lines = [line for line in lines if len(words := line.split()) > 1 and is_numbers(words)]
+    if spaced_number_lines and (
+        len(spaced_number_lines) > consistent_lines[best_separator]
+        or _prefers_white_space(best_separator, consistent_lines[best_separator], spaced_number_lines, lines)
+    ):
         return " "
-    if fits[best] == 0 or (best == "," and _is_column_with_decimal_commas(lines)):
+    if consistent_lines[best_separator] == 0 or (
+        best_separator == "," and _is_column_with_decimal_commas(lines)
+    ):
         return ""
-    # A single column of numbers may have a comma in its title. So there is no separator if more lines are
-    # lone numbers than fit the best one.
-    lone_numbers = sum(bool(re.fullmatch(r"[\d.:/ -]+", line.strip())) for line in lines)
-    return "" if lone_numbers > fits[best] else best
+    # A single column of numbers may have a comma in its title. So no separator is reported if the lines with
+    # just one number outnumber the lines that the best separator splits consistently.
+    lone_number_lines = sum(bool(re.fullmatch(r"[\d.:/ -]+", line.strip())) for line in lines)
+    return "" if lone_number_lines > consistent_lines[best_separator] else best_separator
 
 
 def _lines_without_quoted(text: str) -> Iterator[str]:
-    """Yield one line for each row. A quoted cell is emptied, unless it is plain words as a heading is."""
+    """Yield one line for each row, with the text of its quoted cells removed.
+
+    A quoted cell is kept if it has only words, spaces and parentheses, because it may be a heading.
+    """
     parts, position = [], 0
-    for match in _QUOTED_OR_END.finditer(text):
+    for match in _QUOTED_CELL_OR_LINE_END.finditer(text):
         parts.append(text[position : match.start()])
         position = match.end()
         if '"' in match[0]:
@@ -49,39 +63,56 @@ def _lines_without_quoted(text: str) -> Iterator[str]:
             parts = []
 
 
-def _only_one_in_the_headings(lines: list[str]) -> str | None:
-    """Return the separator if the first line has only one kind, and the rows agree with it.
+def _sole_separator_in_header(lines: list[str]) -> str | None:
+    """Return the only one of the SEPARATORS in the first line, if most later lines have it too; else None.
 
-    Counting would mislead where unquoted cells hold other separators in every row, as Jira's ranks and
-    attachments do.
+    The separator must occur at least three times in the first line, and must not be a tab. This test comes
+    before the count of consistent lines, which can mislead if every row has another separator inside an
+    unquoted cell. For example, Jira's Rank cells contain '|' and its Attachment cells contain ';'.
     """
-    found = [separator for separator in SEPARATORS if lines and separator in lines[0]]
-    if len(found) != 1 or found == ["\t"] or (width := lines[0].count(found[0])) < 3:
+    header_separators = [separator for separator in SEPARATORS if lines and separator in lines[0]]
+    if (
+        len(header_separators) != 1
+        or header_separators == ["\t"]
+        or (header_count := lines[0].count(header_separators[0])) < 3
+    ):
         return None
-    alike = sum(2 * line.count(found[0]) >= width for line in lines[1:])
-    others = max(map(lines[1].count, SEPARATORS.replace(found[0], ""))) if alike else 0
-    # The first line may be a title with commas, above rows with decimal commas. So its separator is rejected
-    # if the second line has only another kind.
-    another_header = others and found[0] not in lines[1]
-    return found[0] if 2 * alike > len(lines) and not another_header else None
+    # A later line agrees if it has the separator at least half as often as the first line.
+    agreeing_lines = sum(2 * line.count(header_separators[0]) >= header_count for line in lines[1:])
+    other_separator_count = (
+        max(map(lines[1].count, SEPARATORS.replace(header_separators[0], ""))) if agreeing_lines else 0
+    )
+    # The first line may be a title with commas, and the later lines may agree only because of their decimal
+    # commas. The true header is then the second line. So the separator is rejected if the second line lacks
+    # it and has a different one.
+    first_line_is_title = other_separator_count and header_separators[0] not in lines[1]
+    return header_separators[0] if 2 * agreeing_lines > len(lines) and not first_line_is_title else None
 
 
-def _rows_that_fit(lines: list[str], separator: str) -> int:
+def _count_consistent_lines(lines: list[str], separator: str) -> int:
     """Return the greatest number of lines that the separator splits into equally many cells."""
-    widths = Counter(line.count(separator) for line in lines)
-    return max((count for width, count in widths.items() if width), default=0)
+    lines_by_count = Counter(line.count(separator) for line in lines)
+    return max((line_count for separators, line_count in lines_by_count.items() if separators), default=0)
 
 
-def _is_printed(separator: str, fitting: int, spaced: list[str], lines: list[str]) -> bool:
-    """Return whether the rows of numbers are separated by any white space, though `separator` fits too."""
+def _prefers_white_space(
+    separator: str, consistent_lines: int, spaced_number_lines: list[str], lines: list[str]
+) -> bool:
+    """Return whether to split at any white space, although `separator` splits at least as many lines.
+
+    `consistent_lines` is the number of lines that `separator` splits into equally many cells. A comma loses
+    if white space splits just as many lines, since the commas are then inside the numbers. A tab loses if
+    spaces also separate some of the numbers, or if the text has a horizontal rule such as '-----'.
+    """
     if separator != "\t":
-        return separator == "," and len(spaced) == fitting
-    cells = (cell for line in spaced for cell in line.split("\t"))
-    mixed = any(len(cell.split()) > 1 and not looks_like_number(cell) for cell in cells)
-    return mixed or any(map(RULE.match, lines))
+        return separator == "," and len(spaced_number_lines) == consistent_lines
+    cells = (cell for line in spaced_number_lines for cell in line.split("\t"))
+    mixes_tabs_and_spaces = any(len(cell.split()) > 1 and not looks_like_number(cell) for cell in cells)
+    return mixes_tabs_and_spaces or any(map(RULE.match, lines))
 
 
 def _is_column_with_decimal_commas(lines: list[str]) -> bool:
+    """Return whether the lines are one recognised heading above numbers such as 3 and 12,5."""
     heading, *values = lines
     has_known_heading = "," not in heading and role_of(heading) is not None and not heading.strip().isdigit()
     return has_known_heading and all(re.fullmatch(r"\d+(,\d+)?", value.strip()) for value in values)

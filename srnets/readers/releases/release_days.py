@@ -1,6 +1,8 @@
 """This module defines a release day, and chooses the release days that belong to one project.
 
-The days come from --releases or from the export, which is the file of issues that was saved from a tracker.
+The release days come from the file or git repository that --releases names, or from the export, which is the
+file of issues that was saved from a tracker. Either source may cover several projects, and may list a version
+twice. `context.py` calls this module to get one day for each version of the project that is being read.
 """
 
 from typing import NamedTuple
@@ -14,8 +16,10 @@ from srnets.readers.releases.lost_zeros import restored_release_names
 class ReleaseDay(NamedTuple):
     """A ReleaseDay is the day on which one version is released.
 
-    `ends` is the midnight after that day, in seconds since 1970. `project` is empty where the file names
-    none.
+    Attributes:
+        project: The project's name, or "" if the source names none.
+        version: The version's name, as the source spells it.
+        ends: The midnight at the end of the release day, in seconds since 1970.
     """
 
     project: str
@@ -24,72 +28,85 @@ class ReleaseDay(NamedTuple):
 
 
 def days_of_project(
-    days: list[ReleaseDay], names: list[str], only_project: bool, notes: Notes
+    days: list[ReleaseDay], project_names: list[str], is_only_project: bool, notes: Notes
 ) -> dict[str, float]:
-    """Return the end of each version's release day in one project.
+    """Return the end of each version's release day in one project, in seconds since 1970.
 
-    `names` are the names that the project goes by, the likeliest first. `only_project` says that the export
-    has no other project. If `days` then names just one project too, the two names need not agree.
+    Args:
+        days: The release days of all projects. A day that names no project applies to every project.
+        project_names: The names under which `days` may list the project, in the order in which to try them.
+        is_only_project: Whether the export contains no other project. If so, and `days` also names just one
+            project, the two are taken to be the same project even if their names differ.
+        notes: The record of decisions and warnings for the user, to which this function adds.
     """
     projects = sorted({day.project for day in days} - {""})
-    alike = (
+    matching_projects = (
         project
-        for name in names
-        for spell in (str, plain)
+        for name in project_names
+        for normalise in (str, plain)
         for project in projects
-        if spell(project) == spell(name)
+        if normalise(project) == normalise(name)
     )
-    ours = next(alike, None)
-    if ours is None and only_project and len(projects) == 1:
-        (ours,) = projects
-    if ours is None and projects:
-        known = listed([quoted(project) for project in projects])
+    our_project = next(matching_projects, None)
+    if our_project is None and is_only_project and len(projects) == 1:
+        (our_project,) = projects
+    if our_project is None and projects:
+        listed_projects = listed([quoted(project) for project in projects])
         notes.warn(
             Concern.CONTEXT,
-            f"the release dates are of {known}, not of {quoted(names[0])}; keep only this project's rows",
+            f"the release dates are for {listed_projects}, not for {quoted(project_names[0])}; "
+            "keep only this project's rows in the file of release dates",
         )
-    own = [day for day in days if day.project in ("", ours)]
-    versions = restored_release_names([(day.version, day.ends) for day in own], notes)
-    return _one_day_each([day._replace(version=name) for day, name in zip(own, versions, strict=True)], notes)
+    our_days = [day for day in days if day.project in ("", our_project)]
+    versions = restored_release_names([(day.version, day.ends) for day in our_days], notes)
+    return _one_day_each(
+        [day._replace(version=name) for day, name in zip(our_days, versions, strict=True)], notes
+    )
 
 
-def only_our_releases(days: dict[str, float], in_export: set[str], notes: Notes) -> dict[str, float]:
-    """Drop pre-releases, and the tags of other products in the same repository.
+def only_our_releases(days: dict[str, float], versions_in_export: set[str], notes: Notes) -> dict[str, float]:
+    """Return the release `days` without pre-releases, and without other products in the same repository.
 
-    `in_export` has the versions that the tracker knows. They are always kept, and their names show which
-    product the export is about.
+    `versions_in_export` are the versions that the export mentions, and are never dropped. Their names also
+    show which product the export is about. For example, if the export has 'shop-2.4', the tag 'admin-1.0' is
+    dropped, but 'shop-2.5' and '2.6' are kept.
     """
-    products = {parse_version(name).product for name in in_export}
-    rest = [name for name in days if name not in in_export]
-    early = [name for name in rest if is_prerelease(name)]
-    foreign = [
+    products = {parse_version(name).product for name in versions_in_export}
+    other_versions = [name for name in days if name not in versions_in_export]
+    prereleases = [name for name in other_versions if is_prerelease(name)]
+    other_products_versions = [
         name
-        for name in rest
+        for name in other_versions
         if products
         and len((parts := parse_version(name)).numbers) > 1
         and parts.product not in {(), *products}
     ]
-    for names, noun in ((early, "pre-release"), (foreign, "other product's release")):
+    for names, noun in ((prereleases, "pre-release"), (other_products_versions, "other product's release")):
         if names:
             notes.left_out.append(f"{counted(len(names), noun)}: {listed(list(map(quoted, names)), 3)}")
-    dropped = {*early, *foreign}
-    return {name: day for name, day in days.items() if name not in dropped}
+    dropped_versions = {*prereleases, *other_products_versions}
+    return {name: day for name, day in days.items() if name not in dropped_versions}
 
 
 def _one_day_each(days: list[ReleaseDay], notes: Notes) -> dict[str, float]:
     """Choose one day for each version, although it may be listed twice or under several spellings."""
-    entries: dict[VersionName, list[ReleaseDay]] = {}
+    days_by_version: dict[VersionName, list[ReleaseDay]] = {}
     for day in days:
-        entries.setdefault(version_key(day.version), []).append(day)
-    chosen, ambiguous = {}, []
-    for same in entries.values():
-        # A short tag such as "v2" is moved to each new 2.x, so the tag "v2.0.0" has the true day.
-        most_numbers = max(len(parse_version(day.version).numbers) for day in same)
-        fullest = [day for day in same if len(parse_version(day.version).numbers) == most_numbers]
-        last = max(fullest, key=lambda day: day.ends)
-        chosen[last.version] = last.ends
-        if any(day.ends != last.ends for day in fullest):
-            ambiguous.append(quoted(last.version))
-    if ambiguous:
-        notes.warn(Concern.CONTEXT, f"took the last of several release dates for {listed(ambiguous)}")
-    return chosen
+        days_by_version.setdefault(version_key(day.version), []).append(day)
+    chosen_days, ambiguous_versions = {}, []
+    for same_version_days in days_by_version.values():
+        # Prefer the spelling with the most numbers. Projects often move a short tag such as "v2" to each new
+        # 2.x release, so only the tag "v2.0.0" still has the day on which 2.0 was released.
+        most_numbers = max(len(parse_version(day.version).numbers) for day in same_version_days)
+        full_name_days = [
+            day for day in same_version_days if len(parse_version(day.version).numbers) == most_numbers
+        ]
+        latest_day = max(full_name_days, key=lambda day: day.ends)
+        chosen_days[latest_day.version] = latest_day.ends
+        if any(day.ends != latest_day.ends for day in full_name_days):
+            ambiguous_versions.append(quoted(latest_day.version))
+    if ambiguous_versions:
+        notes.warn(
+            Concern.CONTEXT, f"took the last of several release dates for {listed(ambiguous_versions)}"
+        )
+    return chosen_days

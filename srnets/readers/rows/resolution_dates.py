@@ -1,7 +1,11 @@
-"""This module finds when each bug was resolved, from its dates and its status together.
+"""This module finds when each bug in a tracker's export was resolved, from its dates and its status.
 
-An export is a file of issues that was saved from a tracker. All times are timestamps, in seconds since 1970,
-and NaN stands for a bug that is still open.
+An export is a file of issues that was saved from a tracker. `bug_log.py` calls `resolution_timestamps` after
+it has parsed the dates of creation, so that the open bugs can be counted at any time. Dates and status may
+disagree: a reopened bug may still have a date of resolution, and a closed bug may lack one. The status wins.
+
+All times are timestamps, in seconds since 1970, and a resolution time of NaN means that the bug is still
+open. Every threshold here is a judgement.
 """
 
 import time
@@ -22,8 +26,9 @@ from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.row_filters import rows_with
 
+# These are the states of a bug. A state of 0 means that it is unknown.
 _OPEN, _CLOSED = -1, 1
-_STATES = dict.fromkeys(
+_STATE_BY_WORD = dict.fromkeys(
     phrases(
         "нет решения, itens pendentes, tarefas pendentes, indeterminate, open, opened, reopened, re opened, "
         "reopen, new, active, assigned, unconfirmed, confirmed, acknowledged, feedback, in progress, to do, "
@@ -51,154 +56,216 @@ _NO_DATE = phrases("none, null, nan, nat, na, n a, nil, open, unresolved, tbd, 0
 
 
 def resolution_timestamps(table: Table, created: DateColumn, options: ReadOptions) -> Array | None:
-    """Return when each row was resolved, in seconds since 1970 or NaN; None if the export does not tell."""
+    """Return when each row was resolved, with NaN for an open bug.
+
+    `created` is the parsed column of creation dates. Return None if the export has no usable dates of
+    resolution, in which case open bugs cannot be counted.
+    """
     columns = _resolution_columns(table, created.column, options)
     if not columns:
         return None
-    fixed, unusable_dates = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
-    used = [column for column in columns if _fill(fixed, unusable_dates, table, column, created, options)]
-    state = _states(table, dated=~np.isnan(fixed))
-    changes = fields.columns_headed(table, fields.LAST_CHANGE)
-    unusable_dates &= np.isnan(fixed) & (state != _OPEN)
-    if unusable_dates.sum() > max(2, (~np.isnan(fixed)).sum() / 4):
-        table.notes.warn(Concern.BAD_CELLS, "too many dates of resolution are unusable, so no open bugs")
+    resolved_at, has_unusable_date = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
+    used_columns = [
+        column
+        for column in columns
+        if _fill_from_column(resolved_at, has_unusable_date, table, column, created, options)
+    ]
+    state = _states(table, has_resolution_date=~np.isnan(resolved_at))
+    last_change_columns = fields.columns_headed(table, fields.LAST_CHANGE)
+    has_unusable_date &= np.isnan(resolved_at) & (state != _OPEN)
+    if has_unusable_date.sum() > max(2, (~np.isnan(resolved_at)).sum() / 4):
+        table.notes.warn(
+            Concern.BAD_CELLS, "too many dates of resolution are unusable, so no open bugs can be counted"
+        )
         return None
-    if not used:
-        unreadable = not all(map(_is_blank, set(table.cells(columns[0]))))
-        if unreadable or ((state == _CLOSED).any() and not changes):
+    if not used_columns:
+        has_unreadable_cells = not all(map(_is_blank, set(table.cells(columns[0]))))
+        if has_unreadable_cells or ((state == _CLOSED).any() and not last_change_columns):
             return None
-    table.notes.how.append(f"resolved on {listed([table.label(column) for column in used or columns[:1]])}")
-    reopened = (state == _OPEN) & ~np.isnan(fixed)
-    fixed[reopened] = np.nan
-    if reopened.any() and columns[0] not in changes:
-        table.notes.form.append(f"{reopened.sum()} with such a date but open again counted as open")
-    if len(early := np.flatnonzero(fixed // DAY < created.timestamps // DAY)):
+    table.notes.how.append(
+        f"resolved on {listed([table.label(column) for column in used_columns or columns[:1]])}"
+    )
+    is_reopened = (state == _OPEN) & ~np.isnan(resolved_at)
+    resolved_at[is_reopened] = np.nan
+    if is_reopened.any() and columns[0] not in last_change_columns:
+        table.notes.form.append(
+            f"counted {counted(int(is_reopened.sum()), 'reopened bug')} as open despite a date of resolution"
+        )
+    if len(too_early_rows := np.flatnonzero(resolved_at // DAY < created.timestamps // DAY)):
         table.notes.warn(
             Concern.BAD_CELLS,
-            f"{len(early)} resolved before their creation taken as resolved at once: "
-            f"{table.cite_cells(early, used[0])}",
+            f"bugs that were resolved before their creation ({len(too_early_rows)} in all) were taken as "
+            f"resolved when they were created: {table.cite_cells(too_early_rows, used_columns[0])}",
         )
-    if (undated := (state == _CLOSED) & np.isnan(fixed)).any():
-        stand_in = np.where(undated, np.nan, 0)
-        changes = [
-            column for column in changes if _fill(stand_in, unusable_dates, table, column, created, options)
+    if (is_closed_undated := (state == _CLOSED) & np.isnan(resolved_at)).any():
+        # A closed bug without a date of resolution gets the date of its last change, or else of its creation.
+        # Only NaNs are filled, so the other rows are set to 0 to skip them.
+        last_changed_at = np.where(is_closed_undated, np.nan, 0)
+        last_change_columns = [
+            column
+            for column in last_change_columns
+            if _fill_from_column(last_changed_at, has_unusable_date, table, column, created, options)
         ]
-        fixed = np.where(undated, np.fmax(stand_in, created.timestamps), fixed)
-        when = f"on {table.label(changes[0])}" if changes else "at once"
-        table.notes.warn(
-            Concern.OPEN_BUGS, f"{undated.sum()} closed without a date of resolution taken as resolved {when}"
+        resolved_at = np.where(is_closed_undated, np.fmax(last_changed_at, created.timestamps), resolved_at)
+        when = (
+            f"on the date in {table.label(last_change_columns[0])}"
+            if last_change_columns
+            else "when they were created"
         )
-    return np.maximum(fixed, created.timestamps)
+        table.notes.warn(
+            Concern.OPEN_BUGS,
+            f"bugs that were closed without a date of resolution ({is_closed_undated.sum()} in all) were "
+            f"taken as resolved {when}",
+        )
+    return np.maximum(resolved_at, created.timestamps)
 
 
-def seem_open(table: Table, created: int, options: ReadOptions) -> Array:
+def seem_open(table: Table, created_column: int, options: ReadOptions) -> Array:
     """Return whether each row is open, by its status or else by its lack of a date of resolution.
 
-    It parses no date, so it also serves for rows whose date in the column `created` is unusable.
+    No date is parsed, so this also works for rows whose date of creation is unusable. `created_column` is the
+    index of the column of creation dates, which must not be taken for the dates of resolution.
     """
-    columns = _resolution_columns(replace(table, notes=Notes()), created, options)
-    dated = rows_with(table, columns, lambda cell: not _is_blank(cell))
-    state = _states(table, dated)
-    return np.where(state, state == _OPEN, ~dated)
+    columns = _resolution_columns(replace(table, notes=Notes()), created_column, options)
+    has_resolution_date = rows_with(table, columns, lambda cell: not _is_blank(cell))
+    state = _states(table, has_resolution_date)
+    return np.where(state, state == _OPEN, ~has_resolution_date)
 
 
-def _resolution_columns(table: Table, created: int, options: ReadOptions) -> list[int]:
-    """Return the columns with dates of resolution, the best first.
+def _resolution_columns(table: Table, created_column: int, options: ReadOptions) -> list[int]:
+    """Return the columns with dates of resolution, ordered by how clearly their headings say that.
 
-    There may be several: Linear has 'Completed' and 'Canceled', and Azure DevOps has 'Resolved' and 'Closed'.
+    There may be several such columns. For example, the tracker Linear has 'Completed' and 'Canceled', and
+    Azure DevOps has 'Resolved' and 'Closed'.
     """
     if options.fixed_column == "none":
         return []
     if options.fixed_column is not None:
         column = table.find(options.fixed_column)[0]
         require(
-            column != created and _dates_or_nothing(table, column),
-            f"{table.label(column)} does not hold dates of resolution; give --fixed-column one that does.",
+            column != created_column and _has_dates_or_is_empty(table, column),
+            f"{table.label(column)} does not hold dates of resolution; "
+            "give --fixed-column a column that does.",
         )
         return [column]
     ranks = {
         index: rank for index in table.columns if (rank := resolution_rank(table.headings[index])) is not None
     }
-    ranks.pop(created, None)
-    found = [column for column in sorted(ranks, key=ranks.__getitem__) if _dates_or_nothing(table, column)]
-    changes = fields.columns_headed(table, fields.LAST_CHANGE)
-    if not found and changes and (_states(table, np.zeros(len(table), bool)) == _CLOSED).any():
+    ranks.pop(created_column, None)
+    date_columns = [
+        column for column in sorted(ranks, key=ranks.__getitem__) if _has_dates_or_is_empty(table, column)
+    ]
+    last_change_columns = fields.columns_headed(table, fields.LAST_CHANGE)
+    if (
+        not date_columns
+        and last_change_columns
+        and (_states(table, np.zeros(len(table), bool)) == _CLOSED).any()
+    ):
         table.notes.warn(
             Concern.OPEN_BUGS,
-            f"no date of resolution, so no open bugs (--fixed-column {table.argument(changes[0])} takes a "
-            "closed bug's last change for it)",
+            "the file has no date of resolution, so no open bugs can be counted; to take each closed bug's "
+            f"last change as its resolution, give --fixed-column {table.argument(last_change_columns[0])}",
         )
-    return found
+    return date_columns
 
 
-def _dates_or_nothing(table: Table, column: int) -> bool:
-    """Return whether the column holds dates, or is empty under a heading that may be that of a date."""
-    # `Table.sample` may miss the few rows that are resolved, so take the first filled cells instead.
-    filled = (index for index, row in enumerate(table.rows) if not _is_blank(row[column]))
-    some = table.take(islice(filled, 40))
-    if not some:
+def _has_dates_or_is_empty(table: Table, column: int) -> bool:
+    """Return whether the column has dates, or is empty as it would be if no bug had been resolved yet.
+
+    An empty column with a heading such as 'Resolution' is rejected, because that column is for outcomes such
+    as 'Fixed', and not for dates.
+    """
+    # An evenly spaced sample of the rows may miss the few bugs that are resolved, so take the first filled
+    # cells instead.
+    filled_rows = (index for index, row in enumerate(table.rows) if not _is_blank(row[column]))
+    sample = table.take(islice(filled_rows, 40))
+    if not sample:
         return plain(table.headings[column]) not in fields.RESOLUTION
     # In a hand-kept log, most of the cells may say 'not yet', so two dates are enough.
-    return holds_dates(some, column) or sum(map(looks_like_date, some.cells(column))) > 1
+    return holds_dates(sample, column) or sum(map(looks_like_date, sample.cells(column))) > 1
 
 
 def _is_blank(cell: str) -> bool:
+    """Return whether the cell is empty, or is a placeholder such as 'N/A' or '0000-00-00'."""
     return not cell or plain(cell) in ("", *_NO_DATE) or cell.startswith(("0000", "0001"))
 
 
-def _fill(
-    fixed: Array, unusable_dates: Array, table: Table, column: int, created: DateColumn, options: ReadOptions
+def _fill_from_column(
+    resolved_at: Array,
+    has_unusable_date: Array,
+    table: Table,
+    column: int,
+    created: DateColumn,
+    options: ReadOptions,
 ) -> bool:
-    """Fill the NaNs of `fixed` from this column, and return whether the column had a date for any of them.
+    """Fill the NaNs of `resolved_at` from this column, and return whether any was filled.
 
-    Rows whose date in the column is unusable are marked in `unusable_dates`.
+    Rows whose date in the column is unusable are marked in `has_unusable_date`. Both arrays are changed in
+    place.
     """
-    lacking = np.flatnonzero(np.isnan(fixed))
-    if not len(lacking):
+    undated_rows = np.flatnonzero(np.isnan(resolved_at))
+    if not len(undated_rows):
         return False
-    rows = table if len(lacking) == len(table) else table.take(lacking)
+    undated_table = table if len(undated_rows) == len(table) else table.take(undated_rows)
     try:
-        found = _plausible(created.spelled_alike(rows, column, options.decimal), created, lacking)
+        timestamps = _plausible_timestamps(
+            created.spelled_alike(undated_table, column, options.decimal), created, undated_rows
+        )
     except SrnetsError:
         if options.fixed_column is not None:
             raise
-        found = np.full(len(rows), np.nan)
-    cells = rows.cells(column)
-    unread = [index for index in np.flatnonzero(np.isnan(found)).tolist() if not _is_blank(cells[index])]
-    if len(unread) > tolerated_bad_cells(len(table)) and options.fixed_column is not None:
-        raise rows.refusal(unread[0], column, "is not a usable date; correct it, or empty the cell")
-    if unread:
+        timestamps = np.full(len(undated_table), np.nan)
+    cells = undated_table.cells(column)
+    unread_indices = [
+        index for index in np.flatnonzero(np.isnan(timestamps)).tolist() if not _is_blank(cells[index])
+    ]
+    if len(unread_indices) > tolerated_bad_cells(len(table)) and options.fixed_column is not None:
+        raise undated_table.refusal(
+            unread_indices[0], column, "is not a usable date; correct it, or empty the cell"
+        )
+    if unread_indices:
         table.notes.warn(
             Concern.BAD_CELLS,
-            f"left out {counted(len(unread), 'unusable date')} in {table.label(column)}: "
-            f"{rows.cite_cells(unread, column)}",
+            f"left out {counted(len(unread_indices), 'unusable date')} in {table.label(column)}: "
+            f"{undated_table.cite_cells(unread_indices, column)}",
         )
     # A word such as 'pending' says that the bug is open, so only cells with digits count as unusable dates.
-    unusable_dates[lacking[[index for index in unread if any(map(str.isdigit, cells[index]))]]] = True
-    fixed[lacking] = found
-    return not np.isnan(found).all()
+    has_unusable_date[
+        undated_rows[[index for index in unread_indices if any(map(str.isdigit, cells[index]))]]
+    ] = True
+    resolved_at[undated_rows] = timestamps
+    return not np.isnan(timestamps).all()
 
 
-def _plausible(dates: DateColumn, created: DateColumn, rows: Array) -> Array:
-    """Return the timestamps, with NaN for any far in the future or ten years before the bug was created.
+def _plausible_timestamps(dates: DateColumn, created: DateColumn, rows: Array) -> Array:
+    """Return the resolution times, with NaN for any far in the future or ten years before the bug's creation.
 
-    Such early dates usually come from a small number in a date column, which is parsed as 1970.
+    Such early dates usually come from a small number in a date column, which is parsed as 1970. `dates` has
+    the resolution dates of only some rows of the table, and `rows` has the indices of those rows.
     """
-    found, made = dates.timestamps, created.timestamps[rows]
-    # A spreadsheet that swapped day and month in the dates of creation may have swapped them here too.
+    resolved_at, created_at = dates.timestamps, created.timestamps[rows]
+    # A spreadsheet that swapped day and month in the dates of creation may have swapped them here too. So a
+    # date is swapped back if the result is not before the day of creation, and either the result is earlier
+    # than the date as written or the date as written is before the day of creation.
     if created.swapped and not dates.swapped:
-        other = with_day_as_month(found)
-        found = np.where(
-            (other // DAY >= made // DAY) & ((other < found) | (found // DAY < made // DAY)), other, found
+        swapped_back = with_day_as_month(resolved_at)
+        resolved_at = np.where(
+            (swapped_back // DAY >= created_at // DAY)
+            & ((swapped_back < resolved_at) | (resolved_at // DAY < created_at // DAY)),
+            swapped_back,
+            resolved_at,
         )
     latest = max(time.time(), created.timestamps.max() + 365 * DAY)
-    return np.where((found > latest + DAY) | (found < made - 3650 * DAY), np.nan, found)
+    return np.where(
+        (resolved_at > latest + DAY) | (resolved_at < created_at - 3650 * DAY), np.nan, resolved_at
+    )
 
 
-def _states(table: Table, dated: Array) -> Array:
-    """Return _OPEN, _CLOSED or 0 for each row, by the first status column whose value is known.
+def _states(table: Table, has_resolution_date: Array) -> Array:
+    """Return _OPEN, _CLOSED or 0 (unknown) for each row.
 
-    `dated` says which rows have a date of resolution.
+    A table may have several columns on the state, such as 'Status' and 'Resolution'. For each row, the first
+    of these columns whose cell can be interpreted decides.
     """
     state = np.zeros(len(table), dtype=int)
     for column in fields.columns_headed(table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION):
@@ -207,19 +274,25 @@ def _states(table: Table, dated: Array) -> Array:
         cells, heading = table.cells(column), fields.field_name(table.headings[column])
         words = {cell: plain(cell) for cell in set(cells)}
         if heading in fields.IS_OPEN:
-            meaning = {cell: {"true": _OPEN, "false": _CLOSED}.get(word, 0) for cell, word in words.items()}
-        elif heading in fields.RESOLUTION and any(words.values()) and not holds_dates(table, column):
-            # An unknown resolution means closed only if some row has it together with a date. Otherwise it
-            # may be 'Unresolved' in a language that is not known.
-            given = list(compress(cells, dated))
-            # An empty resolution means open only if nine in ten rows with a date of resolution have a
-            # resolution. Few bugs are reopened, so more empty cells mean that the field is not always filled:
-            # GitHub gave no reason for closing until 2022.
-            final = dict.fromkeys(given, _CLOSED) | {
-                "": _OPEN if given.count("") <= max(1, len(given) / 10) else 0
+            state_by_cell = {
+                cell: {"true": _OPEN, "false": _CLOSED}.get(word, 0) for cell, word in words.items()
             }
-            meaning = {cell: _STATES.get(word) or final.get(word and cell, 0) for cell, word in words.items()}
+        elif heading in fields.RESOLUTION and any(words.values()) and not holds_dates(table, column):
+            # A resolution that is not in _STATE_BY_WORD means closed only if some row has that resolution
+            # together with a date of resolution. Otherwise it may be the word for 'Unresolved' in a language
+            # that is not listed.
+            dated_resolutions = list(compress(cells, has_resolution_date))
+            # An empty resolution means open only if the tracker fills the field reliably: it may be empty in
+            # at most a tenth of the rows that have a date of resolution, which allows for reopened bugs. Not
+            # every tracker does. For example, GitHub recorded no reason for closing an issue until 2022.
+            inferred_states = dict.fromkeys(dated_resolutions, _CLOSED) | {
+                "": _OPEN if dated_resolutions.count("") <= max(1, len(dated_resolutions) / 10) else 0
+            }
+            state_by_cell = {
+                cell: _STATE_BY_WORD.get(word) or inferred_states.get(word and cell, 0)
+                for cell, word in words.items()
+            }
         else:
-            meaning = {cell: _STATES.get(word, 0) for cell, word in words.items()}
-        state = np.where(state, state, np.fromiter(map(meaning.__getitem__, cells), int, len(cells)))
+            state_by_cell = {cell: _STATE_BY_WORD.get(word, 0) for cell, word in words.items()}
+        state = np.where(state, state, np.fromiter(map(state_by_cell.__getitem__, cells), int, len(cells)))
     return state

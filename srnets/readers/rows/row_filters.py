@@ -1,4 +1,4 @@
-"""This module sorts, tests and drops the rows of a table."""
+"""This module has the file reader's helpers that sort, test and drop the rows of a table."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,10 +13,11 @@ from srnets.readers.cells.table import Table, counted
 
 
 def in_failure_order(table: Table) -> Table:
-    """Sort the rows by failure number.
+    """Return the table sorted by its column of failure numbers (1, 2, 3, ...), if it needs sorting.
 
-    Gaps between failures give the right failure times only in that order, and a sheet may be sorted
-    otherwise.
+    Times between failures add up to the right failure times only in that order, and the user may have sorted
+    a spreadsheet by another column. A table is left as it is if it has no column of times or lengths of time,
+    or no column that numbers its rows.
     """
     roles = [role_of(heading) for heading in table.headings]
     if not {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.LENGTH} & set(roles):
@@ -32,19 +33,27 @@ def in_failure_order(table: Table) -> Table:
 
 def rows_with(table: Table, columns: Sequence[int], test: Callable[[str], bool]) -> Array:
     """Return one boolean for each row: whether its cell in any of the columns passes the test."""
-    found = np.zeros(len(table), dtype=bool)
+    row_passes = np.zeros(len(table), dtype=bool)
     for column in columns:
         cells = table.cells(column)
-        passing = set(filter(test, set(cells)))
-        found |= np.fromiter(map(passing.__contains__, cells), bool, len(cells))
-    return found
+        passing_cells = set(filter(test, set(cells)))
+        row_passes |= np.fromiter(map(passing_cells.__contains__, cells), bool, len(cells))
+    return row_passes
 
 
-def keep_rows(table: Table, keep: Array, why: str, noun: str = "row") -> Table:
-    """Return the rows for which `keep` is true, and note how many were left out and `why`."""
+def keep_rows(table: Table, keep: Array, reason: str, noun: str = "row") -> Table:
+    """Return the rows for which `keep` is true, and raise an error if there are none.
+
+    The table's notes for the user get a phrase that is made of the number of dropped rows, the `noun` and the
+    `reason`, such as "3 rows not marked as bugs".
+    """
     if keep.all():
         return table
-    dropped = counted(int((~keep).sum()), noun)
-    require(keep.any(), f"it holds only {dropped}, so no failures; --all-rows counts them.")
-    table.notes.left_out.append(f"{dropped} {why}".strip())
+    dropped_in_words = counted(int((~keep).sum()), noun)
+    require(
+        keep.any(),
+        f"it holds only {dropped_in_words}, so no failures are left; "
+        "give --all-rows to count every row as a failure.",
+    )
+    table.notes.left_out.append(f"{dropped_in_words} {reason}".strip())
     return replace(table.take(np.flatnonzero(keep).tolist()), unfiltered=table.unfiltered or table)
