@@ -1,8 +1,13 @@
-"""This module gathers one model's answers for one history. Each is computed when it is first asked for.
+"""This module defines `Answers`, the numbers that `srnets forecast` reports for one failure history.
 
-The answers are read from futures, which are paths of new and open bugs simulated from the fit. A target is a
-level to release at, such as a number of open bugs or a failure rate. Escapes are the bugs reported in the 13
-weeks after the release day. Lengths of time are in the history's unit, counted from its end.
+`answerer.py` fits a model to the history and builds the Answers, and `srnets.report` puts them into words.
+Each answer is computed on first use, mostly from simulated futures: random paths of new and open bugs that
+are drawn from the fitted model.
+
+A target is a condition for releasing, such as a highest number of open bugs or a highest failure rate.
+Escapes are the bugs reported in the 13 weeks after the release day. "Now" and "today" mean the end of the
+history, and lengths of time are counted from then, in the history's unit. An `Estimate` is a value with its
+interval.
 """
 
 from __future__ import annotations
@@ -32,14 +37,20 @@ from srnets.history import FailureHistory
 
 @dataclass(frozen=True)
 class Answers:
-    """Answers are one model's forecasts and odds for one history.
+    """Answers are one model's forecasts and probabilities for one failure history.
 
     Attributes:
+        subject: The history to forecast, with related histories such as that of the whole release.
+        questions: The user's options, such as the targets.
         model: The model's name or path.
         saved: Whether the model was loaded from a file.
-        escape_futures: The futures in which escapes are counted, or None if escapes cannot be counted.
-            They differ from `futures` only for bugs that were chosen by fix version.
-        brief: Whether to leave out the next failures and the remaining faults, as the rows of --by do.
+        futures: The simulated futures of the history.
+        escape_futures: The simulated futures in which escapes are counted, or None if escapes cannot be
+            counted. They differ from `futures` only if the bugs were selected by the version in which they
+            are to be fixed. An escape is fixed in a later version, so escapes are then forecast from the bugs
+            that were found in this version.
+        brief: Whether to skip details such as `next_waits` and `remaining`. The option --by sets this,
+            because it prints only one row for each group of bugs.
     """
 
     subject: Subject
@@ -56,48 +67,59 @@ class Answers:
 
     @property
     def spans(self) -> Spans:
+        """The lengths of time that the answers cover, such as the horizon: how far ahead to forecast."""
         return self.futures.spans
 
     @property
     def deadline(self) -> float:
-        """The time until targets are judged: the end of a release day after today, or else 0."""
+        """The time until the targets are judged: the end of a release day after today, or else 0."""
         return self.spans.deadline
 
     @property
     def rare(self) -> bool:
-        """Whether the bugs are so few that they are forecast as a share of the whole release's."""
+        """Whether the selected bugs, such as the blockers, are too few to be forecast by themselves.
+
+        The model is then fitted to all bugs of the release, and the selected bugs are forecast as a share of
+        that total.
+        """
         return isinstance(self.futures.fit, RareBugsFit)
 
     @property
     def fitted(self) -> Fit:
-        """The fit that the model made: for rare bugs, that of the whole release."""
+        """The fitted model. If the selected bugs are `rare`, it was fitted to all bugs of the release."""
         fit = self.futures.fit
         return fit.whole if isinstance(fit, RareBugsFit) else fit
 
     @cached_property
     def too_few(self) -> Shortage | None:
-        """What the history lacks for a verdict (failures, observations or days), or None."""
+        """What the history has too few of to be judged ("failures", "observations" or "days"), or None."""
         return shortage(without_imports(self.fitted.history))
 
     @cached_property
     def growth(self) -> Growth:
-        """The trend. For rare bugs it is that of the whole release."""
+        """The reliability growth: whether the failure rate is falling, and the evidence for that.
+
+        If the selected bugs are `rare`, this is the trend of the whole release. No trend is stated if the
+        team has stopped labelling its bugs, since the rate would then only seem to fall.
+        """
         futures = replace(self.futures, fit=self.fitted) if self.rare else self.futures
         growth = assess_growth(futures.history, futures.rates_before_release)
         return growth.withheld() if self.subject.labels_lapsed else growth
 
     @property
     def open_now(self) -> int | None:
+        """The number of bugs that are open now, or None if the history does not record fixes."""
         history = self.history
         return None if history.fixes is None else int(history.open_at(history.end))
 
     @cached_property
     def at_horizon(self) -> DayForecast:
+        """The forecast of the new failures and the open bugs at the horizon."""
         return forecast_at(self.futures, self.spans.horizon)
 
     @cached_property
     def mean_at_horizon(self) -> float:
-        """The mean of the new failures by the horizon. `at_horizon` has their interpolated median."""
+        """The mean number of new failures by the horizon. `at_horizon` gives the median instead."""
         return float(self.futures.new[:, self.spans.index(self.spans.horizon)].mean())
 
     @cached_property
@@ -111,7 +133,7 @@ class Answers:
 
     @property
     def recent_release(self) -> DayForecast | None:
-        """The forecast for the release day, if that is today or past and escapes are still coming in."""
+        """The forecast for the release day, if that day is today or less than 13 weeks ago."""
         return self.at_release if not self.deadline and (self.spans.escapes_end or 0) > 0 else None
 
     @cached_property
@@ -125,14 +147,17 @@ class Answers:
 
     @cached_property
     def reliability(self) -> Estimate:
-        """The chance of no failure during the mission, which is a given length of time.
+        """The chance of no failure during the next `spans.mission` units of time.
 
-        The bounds of its interval are the chances at the two bounds of the failure rate.
+        Each bound of its interval is exp(-rate * mission) at one bound of the failure rate. The interval is
+        widened if necessary to include the chance itself.
         """
         mission = self.spans.mission
-        value = self.futures.quiet_chance(mission)
-        ends = self.rate.inverted(lambda rates: np.exp(-rates * mission))
-        return Estimate(value, float(np.minimum(ends.lower, value)), float(np.maximum(ends.upper, value)))
+        chance = self.futures.quiet_chance(mission)
+        bounds = self.rate.inverted(lambda rates: np.exp(-rates * mission))
+        return Estimate(
+            chance, float(np.minimum(bounds.lower, chance)), float(np.maximum(bounds.upper, chance))
+        )
 
     @cached_property
     def targets(self) -> list[Target]:
@@ -140,17 +165,24 @@ class Answers:
 
     @property
     def readiness(self) -> dict[str, Readiness]:
-        """The answer for each kind of target that was asked, and for `least_cost`."""
+        """When, and with what chance, each of the user's targets will be met.
+
+        The keys are kinds of target, such as "target_open". If the user gave costs, the key "least_cost" has
+        the cheapest release time.
+        """
         return self._readiness[0]
 
     @property
     def decision(self) -> Readiness | None:
-        """The answer for all targets together."""
+        """When, and with what chance, all targets will be met together; None if there is no target."""
         return self._readiness[1]
 
     @property
     def decided_by_counts(self) -> bool:
-        """Whether it is the release day, and today's open bugs settle the targets with no forecast."""
+        """Whether today is the release day, and today's number of open bugs decides the targets.
+
+        No forecast is needed if that number is over --target-open, or if no target depends on anything else.
+        """
         limit, open_now = self.questions.target_open, self.open_now
         if not self.spans.on_the_day or limit is None or open_now is None:
             return False
@@ -158,17 +190,19 @@ class Answers:
 
     @property
     def chance(self) -> float | None:
-        """The chance that every target is met at the deadline, or None if it cannot be told."""
+        """The chance that every target is met at the deadline, or None if it cannot be computed."""
         if self.decided_by_counts:
             return float((self.open_now or 0) <= (self.questions.target_open or 0))
         return self.decision.odds.by(self.deadline) if self.decision and self.decision.odds else None
 
     @cached_property
     def comparison(self) -> Comparison | None:
+        """The comparison with the project's earlier releases, or None if none can be made."""
         return compare_releases(self.history, self.subject)
 
     @cached_property
     def closing_pace(self) -> ClosingPace | None:
+        """How fast bugs must be closed to meet --target-open, or None if not asked or not forecast."""
         limit = self.questions.target_open
         if limit is None or self.too_few or self.deadline > self.spans.supported_range:
             return None
@@ -176,29 +210,41 @@ class Answers:
 
     @cached_property
     def next_waits(self) -> list[Estimate]:
+        """The time from now until each of the next few failures."""
         return [] if self.brief else self.futures.next_waits(int(self.questions.next or USUAL_NEXT_FAILURES))
 
     @cached_property
     def remaining(self) -> Remaining | None:
+        """The estimate of how many faults are still to be found."""
         return None if self.brief else assess_remaining(self.futures, self.growth)
 
     def without_samples(self) -> Answers:
-        """Return a copy that keeps the results, but not the megabytes of futures behind them."""
+        """Return a copy that keeps the results, but not the megabytes of simulated futures."""
+        # Evaluate the cached properties now, so that the copy has their values and need not simulate again.
         for name in ("growth", "at_horizon", "mean_at_horizon", "at_release", "rate", "reliability"):
             getattr(self, name)
         _ = self.readiness, self.closing_pace
-        light, undrawn = copy(self), self.futures.undrawn()
-        vars(light).update(
-            futures=undrawn, escape_futures=self.escape_futures and self.escape_futures.undrawn()
+        small_copy, empty_futures = copy(self), self.futures.undrawn()
+        # The dataclass is frozen, so its fields are replaced through its __dict__.
+        vars(small_copy).update(
+            futures=empty_futures, escape_futures=self.escape_futures and self.escape_futures.undrawn()
         )
-        return light
+        return small_copy
 
     @cached_property
     def _readiness(self) -> tuple[dict[str, Readiness], Readiness | None]:
-        asked, each, together = self.questions, dict[str, Readiness](), None
+        questions, by_target_kind, for_all_targets = self.questions, dict[str, Readiness](), None
         if self.targets:
-            each, together = for_targets(self.futures, self.escape_futures, self.growth, self.targets)
-        testing, before, after = asked.cost_testing, asked.cost_before, asked.cost_after
-        if testing is not None and before is not None and after is not None:
-            each["least_cost"] = for_least_cost(self.futures, self.growth, testing, before, after)
-        return each, together
+            by_target_kind, for_all_targets = for_targets(
+                self.futures, self.escape_futures, self.growth, self.targets
+            )
+        cost_testing, cost_before, cost_after = (
+            questions.cost_testing,
+            questions.cost_before,
+            questions.cost_after,
+        )
+        if cost_testing is not None and cost_before is not None and cost_after is not None:
+            by_target_kind["least_cost"] = for_least_cost(
+                self.futures, self.growth, cost_testing, cost_before, cost_after
+            )
+        return by_target_kind, for_all_targets

@@ -1,8 +1,12 @@
-"""This module holds the flags of `srnets forecast` that ask a question, and checks their values.
+"""This module defines `Questions`, the options that say what `srnets forecast` should answer.
 
-A target is a level to release at, such as a failure rate. A gate limits the open bugs of one kind on the
-release day. Escapes are the bugs reported in the 13 weeks after that day. Every length of time is in the
-history's own unit. docs/forecast.md describes each flag.
+It also checks the options' values, by themselves and against the failure history that is to be forecast.
+docs/forecast.md describes each option in full.
+
+A target is a condition for releasing, such as a highest failure rate. A gate is a limit on the open bugs of
+one kind on the release day, such as "no open blockers". Times are counted from the start of the failure
+history and are in its unit, such as days or hours of testing. `history.end` is the time at which observation
+ended.
 """
 
 from __future__ import annotations
@@ -22,8 +26,11 @@ from srnets.series.weeks import ESCAPE_WEEKS, week_length
 
 COST_FLAGS = "--cost-testing, --cost-before and --cost-after"
 TARGET_FLAGS = "--target-open, --target-escapes, --target-rate or --target-reliability"
+# These are the default and the maximum of --next. Both are a judgement.
 USUAL_NEXT_FAILURES, _MOST_NEXT_FAILURES = 3, 100
-# These limits are multiples of the history's length. Beyond them, differences of counts drown in rounding.
+# A length of time that the user gives must lie between these multiples of the history's length. The limits
+# are a judgement: far outside them, the difference between two forecast counts is lost in floating-point
+# rounding.
 _SHORTEST_LENGTH, _LONGEST_LENGTH = 1e-9, 1e3
 
 
@@ -34,17 +41,24 @@ class Gate(NamedTuple):
     limit: int
 
 
-def parse_gates(given: str | Iterable[str] | Mapping[str, int]) -> tuple[Gate, ...]:
-    """Return the gates in "priority=Blocker:0", in a list of those, or in {"priority=Blocker": 0}."""
-    if isinstance(given, Mapping):
-        given = [f"{where}:{limit}" for where, limit in given.items()]
+def parse_gates(gate_specs: str | Iterable[str] | Mapping[str, int]) -> tuple[Gate, ...]:
+    """Parse gates into a tuple without duplicates.
+
+    They may be given as one string such as "priority=Blocker:0", as a list of such strings, or as a mapping
+    such as {"priority=Blocker": 0}.
+    """
+    if isinstance(gate_specs, Mapping):
+        gate_specs = [f"{where}:{limit}" for where, limit in gate_specs.items()]
     gates = []
-    for text in map(str, given if isinstance(given, Iterable) and not isinstance(given, str) else [given]):
+    for text in map(
+        str,
+        gate_specs if isinstance(gate_specs, Iterable) and not isinstance(gate_specs, str) else [gate_specs],
+    ):
         where, _, limit = (part.strip() for part in text.rpartition(":"))
         require(
             "=" in where and limit.isdecimal() and len(limit) < 15,
-            f"--gate is {text}; give a filter and the most open bugs, such as priority=Blocker:0. For a "
-            "limit on all bugs, use --target-open.",
+            f"--gate is {text}; give a filter, a colon and the highest allowed number of open bugs, such as "
+            "priority=Blocker:0. For a limit on all bugs, use --target-open.",
         )
         gates.append(Gate(where, int(limit)))
     return tuple(dict.fromkeys(gates))
@@ -52,7 +66,31 @@ def parse_gates(given: str | Iterable[str] | Mapping[str, int]) -> tuple[Gate, .
 
 @dataclass(frozen=True)
 class Questions:
-    """Questions hold the flags of `srnets forecast`. A length of None takes its default from the history."""
+    """Questions are the options of `srnets forecast`. An option that was not given is None.
+
+    Where `horizon`, `mission` or `hold` is None, a default is derived from the history.
+
+    Attributes:
+        horizon: How far ahead to count new failures and open bugs.
+        next: For how many of the coming failures to forecast the time.
+        mission: The length of time that should pass without a failure. Reliability is the chance of that.
+        level: The probability that each forecast interval covers.
+        target_rate: The most failures per unit of time at which to release.
+        target_reliability: The least reliability at which to release.
+        cost_testing: The cost of one more unit of time of testing.
+        cost_before: The cost of fixing a fault before the release.
+        cost_after: The cost of fixing a fault after the release.
+        target_open: The most open bugs with which to release.
+        release_date: The planned release day, as a date or as a time in the history's unit.
+        require: The least acceptable chance of meeting each gate, and the targets. The command exits with
+            status 3 if a chance is lower.
+        target_escapes: The most bugs that may be reported in the 13 weeks after the release day.
+        hold: How long a target must stay met to count as met. With 0, each day is judged by itself.
+        gates: The gates, of which there may be none.
+        since: The date or time from which to report changes, usually that of the previous release meeting.
+        defer: For a what-if scenario, the number of open bugs that are postponed to a later release.
+        pace: For a what-if scenario, the factor by which the team closes more bugs than forecast.
+    """
 
     horizon: float | None = None
     next: int | None = None
@@ -102,17 +140,19 @@ class Questions:
             self.require is None or self.has_target or self.gates,
             f"--require needs a target; give --gate, {TARGET_FLAGS}.",
         )
-        # A gate is always judged on the day itself, so --hold 0 agrees with it.
+        # A gate is always judged on the release day alone, which is what --hold 0 means. So --hold 0 is
+        # accepted with gates even if there is no target.
         require(
             self.hold is None or self.has_target or (self.gates and self.hold == 0),
-            f"--hold needs a target; give {TARGET_FLAGS}. A --gate is always judged on the day itself.",
+            f"--hold needs a target; give {TARGET_FLAGS}. It does not apply to a --gate, which is always "
+            "judged on the release day alone.",
         )
         require(
             not self.has_scenario or self.gates or self.target_open is not None,
             "--defer and --pace need a limit on open bugs; give --gate or --target-open.",
         )
-        given = [cost is not None for cost in (self.cost_testing, self.cost_before, self.cost_after)]
-        require(all(given) or not any(given), f"The cheapest release time needs all of {COST_FLAGS}.")
+        has_cost = [cost is not None for cost in (self.cost_testing, self.cost_before, self.cost_after)]
+        require(all(has_cost) or not any(has_cost), f"The cheapest release time needs all of {COST_FLAGS}.")
 
     @property
     def has_target(self) -> bool:
@@ -121,15 +161,16 @@ class Questions:
 
     @property
     def has_scenario(self) -> bool:
+        """Whether a what-if scenario was asked for, with --defer or --pace."""
         return self.defer is not None or self.pace is not None
 
     def check_against(self, history: FailureHistory) -> None:
         """Refuse the questions that this history cannot answer."""
         low, high = _SHORTEST_LENGTH * history.end, _LONGEST_LENGTH * history.end
-        cure = f"{low:.3g} to {high:.3g}, since {history.name} covers {history.end:g} {history.unit}"
+        allowed_range = f"{low:.3g} to {high:.3g}, since {history.name} covers {history.end:g} {history.unit}"
         for name in ("horizon", "mission"):
-            self._check(name, lambda value: low <= value <= high, cure)
-        self._check("hold", lambda value: value == 0 or low <= value <= high, f"0, or {cure}")
+            self._check(name, lambda value: low <= value <= high, allowed_range)
+        self._check("hold", lambda value: value == 0 or low <= value <= high, f"0, or {allowed_range}")
         require(
             self.target_open is None or history.fixes is not None,
             f"--target-open needs to know when bugs were fixed, and {history.name} does not say; export the "
@@ -138,56 +179,70 @@ class Questions:
         require(
             self.target_escapes is None or week_length(history),
             f"--target-escapes counts the {ESCAPE_WEEKS} weeks after the release, and {history.name} is in "
-            f"{history.unit} with no dates; give --start if its clock is the calendar, or use --target-rate.",
+            f"{history.unit} with no dates; if those {history.unit} are calendar time, give the date on "
+            "which they began with --start, or else use --target-rate.",
         )
         require(
             not self.has_scenario or week_length(history),
             f"--defer and --pace give odds week by week, and {history.name} is in {history.unit} with no "
-            "dates; give --start if its clock is the calendar.",
+            f"dates; if those {history.unit} are calendar time, give the date on which they began with "
+            "--start.",
         )
 
     def require_a_day(self, histories: list[FailureHistory]) -> None:
         """Refuse --target-escapes if none of the histories has a release day, and none was given."""
-        dated = self.release_date is not None or any(each.release_time is not None for each in histories)
+        has_release_day = self.release_date is not None or any(
+            history.release_time is not None for history in histories
+        )
         require(
-            self.target_escapes is None or dated,
+            self.target_escapes is None or has_release_day,
             "--target-escapes needs the release day; give --release-date, or a table with --releases.",
         )
 
     def spans(self, history: FailureHistory) -> Spans:
-        """Return the lengths of time that the answers for this history cover."""
+        """Return the horizon, the mission and the other lengths of time, with this history's defaults."""
+        # `for_rates` removes the bugs that were imported in bulk, which would distort the defaults.
         return Spans.of(for_rates(history), self.horizon, self.mission, self.hold)
 
     def with_release_day(self, history: FailureHistory) -> FailureHistory:
-        """Return the history with the day that was asked about. A date without a time includes that day."""
+        """Return the history with its release time set to --release-date, if that was given.
+
+        A date without a time of day means the end of that day.
+        """
         if self.release_date is None:
             return history
         text = str(self.release_date).strip()
-        time, observed = _time_on_clock("--release-date", text, history), _end_in_words(history)
+        time, end_in_words = _parse_time("--release-date", text, history), _end_in_words(history)
         require(
             history.end <= time < _LONGEST_LENGTH * history.end,
-            f"--release-date is {text}, but {history.name} is observed to {observed}; give that or a later "
-            "one within reason, or cut the history with --end.",
+            f"--release-date is {text}, but {history.name} is observed to {end_in_words}; give a release "
+            "date that is neither before that nor extremely far after it, or end the history earlier with "
+            "--end.",
         )
         return replace(history, release_time=time)
 
     def time_since(self, history: FailureHistory) -> float | None:
-        """Return how far back changes are counted: to --since, or else a week for dated bugs."""
+        """Return the length of the recent period whose changes are reported, or None to report none.
+
+        The period runs from --since to the end of the history. Without --since it is one week, provided that
+        the history has the date of each bug and is longer than a week.
+        """
         if self.since is None:
             return history.week if history.kind == "events" and history.end > (history.week or 0) else None
         text = str(self.since).strip()
-        time = _time_on_clock("--since", text, history)
+        time = _parse_time("--since", text, history)
         require(
             -_LONGEST_LENGTH * history.end < time < history.end,
-            f"--since is {text}, but {history.name} is observed to {_end_in_words(history)}; give the date "
-            "of an earlier meeting.",
+            f"--since is {text}, but {history.name} is observed to {_end_in_words(history)}; give a date "
+            "before that, such as the date of an earlier meeting.",
         )
         return history.end - time
 
-    def _check(self, name: str, valid: Callable[[float], bool], cure: str) -> None:
+    def _check(self, name: str, is_valid: Callable[[float], bool], expected: str) -> None:
+        """Raise an error if the option `name` was given and is invalid. `expected` says what is valid."""
         if (value := getattr(self, name)) is not None:
-            fine = isinstance(value, Real) and valid(float(value))
-            require(fine, f"--{name.replace('_', '-')} is {value}; give {cure}.")
+            is_accepted = isinstance(value, Real) and is_valid(float(value))
+            require(is_accepted, f"--{name.replace('_', '-')} is {value}; give {expected}.")
 
 
 def _end_in_words(history: FailureHistory) -> str:
@@ -195,17 +250,21 @@ def _end_in_words(history: FailureHistory) -> str:
     return f"{end:%Y-%m-%d %H:%M}" if end else f"{history.end:g} {history.unit}"
 
 
-def _time_on_clock(flag: str, text: str, history: FailureHistory) -> float:
-    """Return the time that a flag gives, as a number or as a date. A date means the end of that day."""
-    dated = history.start is not None and history.week is not None
+def _parse_time(flag: str, text: str, history: FailureHistory) -> float:
+    """Return the value of an option as a time since the start of the history, in the history's unit.
+
+    `text` is either such a time or a date. A date without a time of day means the end of that day.
+    """
+    has_dates = history.start is not None and history.week is not None
     try:
-        if not (dated and len(text) == 8 and text.startswith(("19", "20")) and text.isdigit()):
+        # Eight digits such as 20250630 are a date, and not a number, if the history has dates.
+        if not (has_dates and len(text) == 8 and text.startswith(("19", "20")) and text.isdigit()):
             return float(text)
     except ValueError:
         require(
-            dated,
+            has_dates,
             f"{flag} is {text}, but {history.name} has no dates; give a time in {history.unit} "
-            "since testing began, or the date of that beginning with --start.",
+            "since testing began, or use --start to give the date on which testing began.",
         )
     assert history.start is not None
     moment = given_date(text, flag, None, whole_day=True)

@@ -1,5 +1,6 @@
 """This package turns the numbers of `srnets.answers` into text, Markdown, JSON and an HTML page.
 
-Read `result.py` first, which holds `srnets.ask`. `outline.py` decides what is said and in which order, with
-the sentences of `words/`, and `formats/` writes that outline out. The charts are in `charts/`.
+Read `result.py` first: it defines the entry point, `srnets.ask`. The modules in `words/` write the individual
+sentences. `outline.py` decides which sentences a report contains and in which order, and `formats/` renders
+that outline in each output format. The charts are in `charts/`.
 """

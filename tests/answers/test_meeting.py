@@ -284,7 +284,7 @@ def test_the_scenarios_agree_with_the_closed_forms(ask):
         not result.passed and result.to_dict()["decision"]["chance"] == plain.to_dict()["decision"]["chance"]
     )
     text = " ".join(str(result).split())
-    assert all(f"{name} assumes" in text for name in ("A slip", "Deferring", "The pace"))
+    assert all(f"{name} assume" in text for name in ("a slip to a later day", "Deferring", "change of pace"))
 
 
 @pytest.mark.slow
@@ -342,7 +342,7 @@ def test_a_future_version_with_a_few_old_bugs_is_not_finished(ask, dated):
         ({"gate": "priority=Blocker,Critcal:5"}, "--gate .*Critical"),
         ({"gate": "colour=Red:0"}, "colour"),
         ({"gate": GATES, "fixed_column": "none"}, "--gate needs to know when bugs were fixed"),
-        ({"gate": GATES, "hold": 7}, "always judged on the day"),
+        ({"gate": GATES, "hold": 7}, "always judged on the release day"),
         ({"where": "version=7.5", "by": "priority"}, "no bug to put into groups"),
         ({"defer": 3}, "need a limit on open bugs"),
         ({"gate": GATES, "pace": 130}, "such as 1.3"),

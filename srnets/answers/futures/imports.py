@@ -1,7 +1,8 @@
-"""This module finds the bugs that were imported or filed in bulk, and removes them from a history.
+"""This module removes from a failure history the bugs that were entered into the tracker in bulk.
 
-Such bugs count as found and open. But their dates say nothing of how fast bugs are being found, so rates and
-trends are estimated without them.
+An "import" here is a day on which far more bugs than usual were filed, for example because they were migrated
+from another tracker. Such bugs still count in the totals of reported and of open bugs. But their dates say
+nothing of how fast bugs are being found, so `srnets forecast` estimates rates and trends without them.
 """
 
 from srnets.forecaster import MIN_OBSERVATIONS
@@ -15,16 +16,22 @@ def imports(history: FailureHistory) -> list[BulkDay]:
 
 
 def without_imports(history: FailureHistory) -> FailureHistory:
-    """Return the history without the bugs of its `imports`."""
+    """Return the history without the bugs that were imported or filed in bulk."""
     return without_bulk_days(history, imports(history))
 
 
 def for_rates(history: FailureHistory) -> FailureHistory:
-    """Return the history without its imports, unless too little would be left to forecast from."""
-    rest = without_imports(history)
-    return rest if can_be_fitted(rest) else history
+    """Return the history from which to estimate failure rates.
+
+    That is the history without its imports, or the whole history if too little would be left to fit a model.
+    """
+    ordinary_bugs = without_imports(history)
+    return ordinary_bugs if can_be_fitted(ordinary_bugs) else history
 
 
 def can_be_fitted(history: FailureHistory) -> bool:
-    """Return whether the history has a failure, and the fewest observations that any model needs."""
+    """Return whether the history has at least one failure, and enough observations to fit a model.
+
+    An observation is one distinct failure time or, in a table of counts, one interval.
+    """
     return history.failures > 0 and len(history) >= MIN_OBSERVATIONS

@@ -1,1 +1,4 @@
-"""This package writes a result out as terminal text, Markdown, JSON or HTML. Read `text.py` first."""
+"""This package writes the result of `srnets forecast` as terminal text, Markdown, JSON or HTML.
+
+Read `text.py` first.
+"""

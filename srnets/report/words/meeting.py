@@ -1,7 +1,13 @@
-"""This module puts into words what changed since the last meeting, and the what-if scenarios.
+"""This module writes two parts of the output of `srnets forecast`: recent changes, and what-if scenarios.
 
-Each scenario gives the odds of keeping a limit on open bugs under one assumption: the release slips to a
-later day, only today's open bugs count, some bugs are deferred, or bugs are closed at another pace.
+Both parts are meant for a meeting that decides whether to release. Their numbers come from a `Briefing`,
+which has all the results of one run. The changes are those since --since, or by default in the last week.
+
+An `OpenLimit` is a highest allowed number of open bugs: either --target-open, or a gate, which limits the
+bugs of one kind, such as blockers. Each scenario gives the odds (the probability) of staying within such a
+limit under one assumption: the release slips to a later day, only today's open bugs count, some bugs are
+deferred to a later release, or bugs are closed at another pace. `answers.deadline` is the time until the
+planned release day, or 0 if no release day lies ahead.
 """
 
 import math
@@ -16,23 +22,26 @@ from srnets.report.words.phrases import Clock, Table, counted, given, listed, od
 
 
 def change_sentences(briefing: Briefing) -> list[str]:
-    """Return what was opened and closed, and how the odds of the targets moved."""
+    """Return sentences on how many bugs were opened and closed, and how the targets' odds changed."""
     answers, changes = briefing.answers, briefing.changes
     if changes is None:
         return []
     clock, change = Clock(answers.history), changes.overall
-    new = f"{counted(whole(change.opened), clock.noun)} {'was' if change.opened == 1 else 'were'} opened"
-    words = f"Since {clock.moment(-changes.length)}, {new}"
+    opened_clause = (
+        f"{counted(whole(change.opened), clock.noun)} {'was' if change.opened == 1 else 'were'} opened"
+    )
+    sentence = f"Since {clock.moment(-changes.length)}, {opened_clause}"
     if change.closed is not None and change.open_then is not None and answers.open_now is not None:
-        before = "as" if change.open_then == answers.open_now else f"against {whole(change.open_then)}"
-        words += f" and {whole(change.closed)} closed; {whole(answers.open_now)} "
-        words += f"{'is' if answers.open_now == 1 else 'are'} open, {before} then"
+        comparison = "as" if change.open_then == answers.open_now else f"against {whole(change.open_then)}"
+        sentence += f" and {whole(change.closed)} closed; {whole(answers.open_now)} "
+        sentence += f"{'is' if answers.open_now == 1 else 'are'} open, {comparison} then"
     if change.chance_then is None:
-        return [f"{words}."]
-    now = (
+        return [f"{sentence}."]
+    # `briefing.go` is set if today's counts already decide whether to release. Today's odds are then omitted.
+    odds_now_clause = (
         f", and are {odds(answers.chance)} now" if answers.chance is not None and briefing.go is None else ""
     )
-    return [f"{words}.", f"The odds of the target were {odds(change.chance_then)} then{now}."]
+    return [f"{sentence}.", f"The odds of the target were {odds(change.chance_then)} then{odds_now_clause}."]
 
 
 def gate_change_tables(briefing: Briefing) -> list[Table]:
@@ -53,22 +62,31 @@ def gate_change_tables(briefing: Briefing) -> list[Table]:
 
 
 def what_if_tables(briefing: Briefing) -> list[Table]:
-    """Return a table for each limit, with a row for each scenario and a column for each day."""
+    """Return a table of odds for each limit on open bugs.
+
+    It has a row for each scenario. Its columns are the planned release day (or today, if no release day lies
+    ahead) and a few later weeks to which the release might slip.
+    """
     answers, tables = briefing.answers, []
-    first = "On the day" if answers.deadline else "Now"
-    days = [f"+{counted(str(weeks), 'week')}" if weeks else first for weeks in SLIP_WEEKS]
-    names = scenario_names(answers.questions)
-    for limit, what_if in zip(briefing.limits, briefing.what_ifs, strict=True):
+    first_heading = "On the day" if answers.deadline else "Now"
+    day_headings = [f"+{counted(str(weeks), 'week')}" if weeks else first_heading for weeks in SLIP_WEEKS]
+    scenario_labels = scenario_names(answers.questions)
+    for open_limit, what_if in zip(briefing.limits, briefing.what_ifs, strict=True):
         if what_if is not None:
-            rows = [[names[name], *map(odds, chances)] for name, chances in what_if.odds.items()]
-            title = f"{limit_name(limit)}: the odds of at most {whole(limit.limit)} open"
-            tables.append(Table(["Scenario", *days], rows, title, _backlog_dates(limit, what_if)))
+            rows = [[scenario_labels[name], *map(odds, chances)] for name, chances in what_if.odds.items()]
+            title = f"{limit_name(open_limit)}: the odds of at most {whole(open_limit.limit)} open"
+            tables.append(
+                Table(["Scenario", *day_headings], rows, title, _backlog_sentence(open_limit, what_if))
+            )
     return tables
 
 
-def scenario_names(asked: Questions) -> dict[str, str]:
+def scenario_names(questions: Questions) -> dict[str, str]:
     """Return the label of each scenario of `WhatIf.odds`."""
-    defer, pace = f"{given(asked.defer or 0)} deferred", f"{given(asked.pace or 0)} times the pace of closing"
+    defer, pace = (
+        f"{given(questions.defer or 0)} deferred",
+        f"{given(questions.pace or 0)} times the pace of closing",
+    )
     return {
         "all_bugs": "All bugs, new ones too",
         "open_today": "Today's open bugs alone",
@@ -79,59 +97,74 @@ def scenario_names(asked: Questions) -> dict[str, str]:
 
 
 def scenario_sentences(briefing: Briefing) -> list[str]:
-    """Return the verdict's sentence on --defer and --pace, for the limit with the lowest odds."""
-    asked, name = briefing.answers.questions, "defer_and_pace"
-    name = "pace" if asked.defer is None else "defer" if asked.pace is None else name
-    if not asked.has_scenario:
+    """Return the sentence on --defer and --pace for the verdict, which is the summary that opens the output.
+
+    The sentence is about the limit on open bugs that is least likely to be met in that scenario.
+    """
+    questions, scenario_key = briefing.answers.questions, "defer_and_pace"
+    scenario_key = "pace" if questions.defer is None else "defer" if questions.pace is None else scenario_key
+    if not questions.has_scenario:
         return []
-    pairs = [(limit, each) for limit, each in zip(briefing.limits, briefing.what_ifs, strict=True) if each]
-    if not pairs:
-        return ["Without odds, the scenarios of --defer and --pace cannot be worked out."]
-    limit, what_if = min(pairs, key=lambda pair: pair[1].odds[name][0])
-    of = f" for {limit_name(limit)}" if len(briefing.chances) > 1 else ""
-    when = "on the day" if limit.deadline else "today"
-    scenario = scenario_names(asked)[name]
+    limits_with_scenarios = [
+        (open_limit, scenarios)
+        for open_limit, scenarios in zip(briefing.limits, briefing.what_ifs, strict=True)
+        if scenarios
+    ]
+    if not limits_with_scenarios:
+        return [
+            "The scenarios of --defer and --pace cannot be worked out, because the forecast gives no odds."
+        ]
+    open_limit, what_if = min(limits_with_scenarios, key=lambda pair: pair[1].odds[scenario_key][0])
+    for_limit = f" for {limit_name(open_limit)}" if len(briefing.chances) > 1 else ""
+    when = "on the day" if open_limit.deadline else "today"
+    scenario = scenario_names(questions)[scenario_key]
     return [
-        f"With {scenario}, the odds{of} {when} would be {odds(what_if.odds[name][0])}. "
+        f"With {scenario}, the odds{for_limit} {when} would be {odds(what_if.odds[scenario_key][0])}. "
         "That is a scenario, and does not change the verdict."
     ]
 
 
 def assumptions(briefing: Briefing) -> list[str]:
     """Return what each scenario assumes."""
-    asked, sentences = briefing.answers.questions, []
+    questions, sentences = briefing.answers.questions, []
     if briefing.answers.deadline:
         sentences.append(
-            "A slip assumes that bugs come and are closed as they usually do after the planned day. A team "
-            "that knows of the slip may test and fix differently."
+            "The odds for a slip to a later day assume that bugs are opened and closed as they usually are "
+            "after the planned day. A team that knows of the slip may test and fix differently."
         )
     sentences.append("Counting today's bugs alone assumes that every new bug is left for a later release.")
-    if asked.defer is not None:
+    if questions.defer is not None:
         sentences.append(
-            f"Deferring assumes that {given(asked.defer)} of the open bugs that count are moved out today, "
-            "and that the team closes as many as forecast."
+            f"Deferring assumes that {given(questions.defer)} of the open bugs that count against each "
+            "limit are moved to a later release today, and that the team still closes as many bugs as "
+            "forecast."
         )
-    if asked.pace is not None:
+    if questions.pace is not None:
         sentences.append(
-            f"The pace assumes that the team closes {given(asked.pace)} times as many bugs as forecast, and "
-            "that this brings no new ones."
+            f"The change of pace assumes that the team closes {given(questions.pace)} times as many bugs as "
+            "forecast, and that the extra fixes cause no new bugs."
         )
-    scenarios = ["a slip"] * bool(briefing.answers.deadline)
-    scenarios += ["deferring"] * (asked.defer is not None) + ["a change of pace"] * (asked.pace is not None)
-    if scenarios:
-        sentences.append(f"The odds for {listed(scenarios)} have not been checked against real releases.")
+    unchecked_scenarios = ["a slip"] * bool(briefing.answers.deadline)
+    unchecked_scenarios += ["deferring"] * (questions.defer is not None) + ["a change of pace"] * (
+        questions.pace is not None
+    )
+    if unchecked_scenarios:
+        sentences.append(
+            f"The odds for {listed(unchecked_scenarios)} have not been checked against real releases."
+        )
     return sentences
 
 
-def _backlog_dates(limit: OpenLimit, what_if: WhatIf) -> str:
-    clock, bugs = Clock(limit.history), counted(whole(limit.open_now), "open bug")
-    if limit.open_now <= limit.limit:
-        return f"Today's count, {whole(limit.open_now)}, is within the limit already."
-    dates = []
+def _backlog_sentence(open_limit: OpenLimit, what_if: WhatIf) -> str:
+    """Return a sentence on when today's open bugs will have fallen to the limit, if no new bug counts."""
+    clock, bugs = Clock(open_limit.history), counted(whole(open_limit.open_now), "open bug")
+    if open_limit.open_now <= open_limit.limit:
+        return f"Today's count, {whole(open_limit.open_now)}, is within the limit already."
+    dated_odds = []
     for level in BACKLOG_LEVELS:
         if math.isinf(horizon := what_if.backlog.horizon_for(level)):
-            dates.append(f"short of {level:.0%} even {clock.by(what_if.backlog.horizons[-1])}")
+            dated_odds.append(f"short of {level:.0%} even {clock.by(what_if.backlog.horizons[-1])}")
             break
-        dates.append(f"{level:.0%} {clock.by(horizon)}")
-    fall = "falls" if limit.open_now == 1 else "fall"
-    return f"The odds that today's {bugs} alone {fall} to the limit are {listed(dates)}."
+        dated_odds.append(f"{level:.0%} {clock.by(horizon)}")
+    verb = "falls" if open_limit.open_now == 1 else "fall"
+    return f"The odds that today's {bugs} alone {verb} to the limit are {listed(dated_odds)}."

@@ -1,13 +1,19 @@
-"""This module puts the targets into words: what they ask, their odds by date, and the pace that they need.
+"""This module writes the sentences of `srnets forecast` about the user's release targets.
 
-A target is a level to release at, such as a number of open bugs or a failure rate. Its hold is how long it
-must stay met. A gate limits the open bugs of one kind on the release day. A pace is the number of bugs closed
-per week, or per unit of time if the history has no weeks. An escape is a bug that is reported against a
-release in the 13 weeks after its release day.
+The sentences say what the targets are, how likely they are to be met by each date, and how fast bugs must be
+closed to meet them. A target is a condition for releasing, such as "at most 25 open bugs".
 
-A `Readiness` is the answer on one or more targets. Its `wait` is the time from now until they are met, or
-None if the history supports no date. The functions `goal` and `goals` return the wording of targets; a goal
-is not a further kind of thing.
+Terms:
+    odds: The probability that a target is met.
+    hold: How long a target must stay met to count as met. With a hold of 0, each day is judged by itself.
+    gate: A limit on the open bugs of one kind on the release day, such as "no open blockers".
+    pace: The number of bugs closed per week, or per unit of time if the data has no weeks.
+    escape: A bug that is reported against a release in the 13 weeks after its release day.
+    horizon: A length of time from now, which is the end of the data.
+    `answers.deadline`: The time until the planned release day, or 0 if no release day lies ahead.
+    `Readiness`: The forecast for one or more targets. Its `wait` is the time until they are met, or None if
+        no date can be forecast.
+    `Clock`: A formatter of dates and lengths of time. Its `noun` is "bug" or "failure".
 """
 
 import math
@@ -19,7 +25,9 @@ from srnets.answers.release_day import ClosingPace, closing_pace
 from srnets.answers.targets import Target
 from srnets.report.words.phrases import Clock, count, counted, given, listed, odds, short
 
-_AS_PLANNED = "These dates take the release day as planned. They do not tell what moving it would do."
+_PLANNED_DAY_CAVEAT = (
+    "These dates assume that the release day stays as planned. They do not tell what moving it would do."
+)
 
 
 def goal(answers: Answers, target: Target) -> str:
@@ -30,25 +38,25 @@ def goal(answers: Answers, target: Target) -> str:
     if target.kind == "target_reliability":
         mission = clock.length(answers.spans.mission, given)
         return f"{given(100 * target.limit)}% chance of no {clock.noun} in {mission}"
-    thing = "open bug" if target.kind == "target_open" else "escape"
-    return f"at most {counted(given(target.limit), thing)}" if target.limit else f"no {thing}"
+    noun = "open bug" if target.kind == "target_open" else "escape"
+    return f"at most {counted(given(target.limit), noun)}" if target.limit else f"no {noun}"
 
 
 def goals(answers: Answers, readiness: Readiness) -> str:
     """Return the sentence that states the targets, each with its hold."""
     clock, holds = Clock(answers.history), {target.hold for target in readiness.targets}
 
-    def stated(target: Target) -> str:
+    def target_with_timing(target: Target) -> str:
         if target.hold and len(holds) > 1:
             return f"{goal(answers, target)} for {clock.length(target.hold, short)}"
-        on_the_day = not target.hold and answers.deadline and target.kind != "target_escapes"
-        return goal(answers, target) + (" on the day" if on_the_day else "")
+        is_judged_on_release_day = not target.hold and answers.deadline and target.kind != "target_escapes"
+        return goal(answers, target) + (" on the day" if is_judged_on_release_day else "")
 
-    kept = (
+    common_hold = (
         f", kept up for {clock.length(readiness.hold, short)}" if readiness.hold and len(holds) == 1 else ""
     )
     subject = "The targets are" if len(readiness.targets) > 1 else "The target is"
-    return f"{subject} {listed(list(map(stated, readiness.targets)))}{kept}."
+    return f"{subject} {listed(list(map(target_with_timing, readiness.targets)))}{common_hold}."
 
 
 def when(answers: Answers, readiness: Readiness | None, horizon: float) -> str:
@@ -58,7 +66,10 @@ def when(answers: Answers, readiness: Readiness | None, horizon: float) -> str:
 
 
 def milestones(answers: Answers, readiness: Readiness) -> str:
-    """Return the odds now, and the dates at which they pass 50%, 80% and 95%."""
+    """Return a phrase with the odds now, and the dates at which the odds reach 50%, 80% and 95%.
+
+    If no date can be forecast, the phrase gives the odds now and at the end of the forecast.
+    """
     assert readiness.odds is not None
     clock, parts = Clock(answers.history), [f"{odds(readiness.odds.by(0))} now"]
     if readiness.wait is None:
@@ -76,7 +87,8 @@ def milestones(answers: Answers, readiness: Readiness) -> str:
 def odds_by_date(answers: Answers) -> list[str]:
     """Return the sentences on how the odds of all targets together grow with the date."""
     all_targets = answers.decision
-    # A target on escapes is `tied_to_the_day`: it has odds only for the planned release day, not by date.
+    # A target on escapes can be judged only for the planned release day (`tied_to_the_day`), so there are no
+    # odds for other dates to report.
     if all_targets is None or all_targets.odds is None or all_targets.tied_to_the_day:
         return []
     # Targets without a hold are judged on the release day, and may be missed then even if they are met today.
@@ -84,7 +96,10 @@ def odds_by_date(answers: Answers) -> list[str]:
     # as a promise for the release day. So it is left out.
     if answers.deadline and not all_targets.hold and all_targets.odds.by(0) >= MILESTONES[-1]:
         return []
-    return [f"The odds are {milestones(answers, all_targets)}.", *([_AS_PLANNED] if answers.deadline else [])]
+    return [
+        f"The odds are {milestones(answers, all_targets)}.",
+        *([_PLANNED_DAY_CAVEAT] if answers.deadline else []),
+    ]
 
 
 def pace_for_target(answers: Answers) -> list[str]:
@@ -97,32 +112,42 @@ def pace_for_target(answers: Answers) -> list[str]:
     if all(chance is None or chance >= GOOD_ODDS for chance in chances):
         return []
     clock = Clock(answers.history)
-    several = len(answers.targets) > 1 or answers.questions.gates
-    of = f" of {goal(answers, readiness.targets[0])}" if several else ""
-    return _pace(pace, clock, f"{of} {'on the day' if answers.deadline else clock.on(pace.wait)}", "bug")
+    has_other_limits = len(answers.targets) > 1 or answers.questions.gates
+    of_target = f" of {goal(answers, readiness.targets[0])}" if has_other_limits else ""
+    return _pace_sentences(
+        pace, clock, f"{of_target} {'on the day' if answers.deadline else clock.on(pace.wait)}", "bug"
+    )
 
 
 def pace_for_gate(gate: OpenLimit) -> list[str]:
     """Return a sentence on how fast bugs must be closed to meet a gate, if it is at risk."""
     if gate.futures is None or gate.chance is None or gate.chance >= GOOD_ODDS or not gate.open_now:
         return []
-    return _pace(closing_pace(gate.futures, gate.limit), Clock(gate.history), "", "such bug")
+    return _pace_sentences(closing_pace(gate.futures, gate.limit), Clock(gate.history), "", "such bug")
 
 
-def _pace(pace: ClosingPace, clock: Clock, of_what: str, noun: str) -> list[str]:
+def _pace_sentences(pace: ClosingPace, clock: Clock, chance_qualifier: str, noun: str) -> list[str]:
+    """Return the sentences that compare the needed pace of closing with the team's recent pace.
+
+    `chance_qualifier` follows the word "chance", as in " of no open bug on the day", and may be empty. `noun`
+    names what is closed. The list is empty if no bug needs to be closed.
+    """
     if not pace.needed:
         return []
     period = "week" if clock.dated or pace.period != 1 else clock.one_unit
-    # Round up, or the pace that is stated would just fall short.
-    needed = math.ceil(pace.needed) if pace.needed >= 10 else math.ceil(10 * pace.needed) / 10
-    # The odds assume the forecast pace, so state that pace too where it differs from the team's recent one.
-    differs = count(pace.expected) != count(pace.recent)
-    but = "but the forecast expects only" if pace.expected < pace.recent else "and the forecast expects"
-    expected = f", {but} {count(pace.expected)}" if differs else ""
+    # Round up, because a team that kept to a rounded-down pace would just miss the target.
+    needed_pace = math.ceil(pace.needed) if pace.needed >= 10 else math.ceil(10 * pace.needed) / 10
+    # The reported odds are based on the pace that the model forecasts, and not on the team's recent pace. So
+    # the forecast pace is stated too where the two differ.
+    paces_differ = count(pace.expected) != count(pace.recent)
+    forecast_lead_in = (
+        "but the forecast expects only" if pace.expected < pace.recent else "and the forecast expects"
+    )
+    forecast_clause = f", {forecast_lead_in} {count(pace.expected)}" if paces_differ else ""
     return [
-        f"For an {GOOD_ODDS:.0%} chance{of_what}, the team must close {counted(count(needed), noun)} a "
-        f"{period}. It closed {count(pace.recent)} a {period} in the last "
-        f"{clock.period(pace.recent_length)}{expected}."
+        f"For an {GOOD_ODDS:.0%} chance{chance_qualifier}, the team must close "
+        f"{counted(count(needed_pace), noun)} a {period}. It closed {count(pace.recent)} a {period} in the "
+        f"last {clock.period(pace.recent_length)}{forecast_clause}."
     ]
 
 
@@ -142,6 +167,7 @@ def least_cost(answers: Answers) -> list[str]:
         words = f"Releasing is cheapest {'around ' if clock.dated else ''}{clock.after(cheapest.wait.value)}."
     if answers.deadline:
         words += (
-            " That rests on a forecast for the planned day, so it does not tell what moving it would save."
+            " This answer assumes that the release day stays as planned, so it does not tell what moving it "
+            "would save."
         )
     return [words]
