@@ -1,7 +1,11 @@
 """This module lists the public bug logs, and reads their files into tables of bugs.
 
-Each log in `LOGS` is one suite: a named group of projects that are trained on or scored together. Most logs
-are archives, which srnets cannot download and reads only if the user has put a copy in the cache folder.
+A bug log has one dated row for each bug. `trackers.py` turns the tables into failure histories, on which
+models are trained and evaluated. Each key of `LOGS` is the name of a suite, which is a group of projects that
+are used together.
+
+Some logs are downloaded on first use. The others are called archives: srnets cannot download them, and reads
+one only if the user has put a copy in the cache folder.
 """
 
 from collections.abc import Callable
@@ -24,15 +28,17 @@ class TrackerLog:
     """A TrackerLog says where a public bug log is published, and how to read it.
 
     Attributes:
-        organisation: The organisation that the log belongs to. Training can hold out all of an organisation's
-            logs together.
+        organisation: The organisation that the log belongs to. All logs of one organisation can be kept out
+            of training together, to test a model on an organisation that it has not seen.
         folder: The log's folder under `HOST`. None marks an archive, which srnets cannot download.
-        read: A function that returns a file's bugs as the text columns id, project and created, and release
-            and fixed where the log has them.
-        observed_until: The day at whose start the observation ends. With None, each project is observed until
-            the midnight before its last bug.
-        first_bug_from: The day from which the log has every bug. A release with an earlier bug may lack its
-            first bugs.
+        read: A function that reads one file into a table of strings with the columns "id", "project" and
+            "created". If the log has them, there are also "release" (the bug's version) and "fixed" (the date
+            on which the bug was closed).
+        observed_until: The date at which the log ends; bugs from that day on are ignored. With None, each
+            project's log ends at the midnight before its last bug.
+        first_bug_from: The date from which the log is known to have every bug, or None if it is complete from
+            its start. If a release has a bug before that date, other early bugs of the release may be
+            missing.
     """
 
     organisation: str
@@ -42,18 +48,21 @@ class TrackerLog:
     first_bug_from: str | None = None
 
 
-def _read_columns(path: Path, names: dict[str, str], **options: object) -> pd.DataFrame:
-    return pd.read_csv(path, usecols=list(names), dtype=str, encoding_errors="replace", **options).rename(
-        columns=names
+def _read_columns(path: Path, new_names: dict[str, str], **options: object) -> pd.DataFrame:
+    """Read the CSV columns that are keys of `new_names` as strings, and rename them."""
+    return pd.read_csv(path, usecols=list(new_names), dtype=str, encoding_errors="replace", **options).rename(
+        columns=new_names
     )
 
 
 def _read_apache(path: Path) -> pd.DataFrame:
-    # These logs hold fixed bugs only, so their resolution dates would say that no bug stays open. Those dates
-    # are therefore not read.
+    # These logs contain only bugs that were fixed. With their resolution dates it would seem that no bug ever
+    # stays open, so those dates are not read.
     names = {"Key": "id", "Project": "project", "CreationDate": "created", "AffectsVersions": "release"}
     bugs = _read_columns(path, names, sep=";")
+    # Drop any repeated header row.
     bugs = bugs[bugs["id"] != "Key"]
+    # A bug may list several versions. Take the first one, provided that it contains a digit.
     return bugs.assign(release=bugs["release"].str.extract(r"^\s*(\S*\d\S*)", expand=False))
 
 
@@ -81,8 +90,8 @@ _APACHE = TrackerLog(
     "apache",
     "winnawat/bugfixtime/1ca42321d0d775212169b18718520d35903caa1d/data",
     _read_apache,
-    "2018-01-01",
-    "2009-03-01",
+    observed_until="2018-01-01",
+    first_bug_from="2009-03-01",
 )
 _ECLIPSE = "ICSME19/ICSME2019/351b6ec2ca62f73e5314545fba7e3fe6ebb3f97b/data"
 _FIREFOX = "seanpor/Firefox-2013/39db43b957ff91b5306dcee390500ed240f28836"
@@ -120,19 +129,25 @@ ARCHIVES = tuple(suite for suite, log in LOGS.items() if log.folder is None)
 
 
 def suite_files(suite: str) -> tuple[Path, ...]:
-    """Return the paths of a suite's files. A missing file is downloaded; a cached one is not checked."""
+    """Return the paths of a suite's files, and download any that are missing from the cache folder.
+
+    The checksum of a file that is already in the cache folder is not verified again.
+    """
     require_choice("The tracker suite", suite, LOGS)
     if suite in ARCHIVES:
         require(
             not is_absent(suite),
-            f"{archive_path(suite)}: it is not there, and this archive cannot be downloaded. Put your copy "
-            "there (SRNETS_DATA_DIR names the cache folder), or choose apache_train, eclipse or firefox.",
+            f"{archive_path(suite)}: the file is missing, and this archive cannot be downloaded. Put your "
+            "copy at that path (SRNETS_DATA_DIR names the cache folder), or choose the suite apache_train, "
+            "eclipse or firefox.",
         )
         return (archive_path(suite),)
-    listed = _published_files()
+    published_files = _published_files()
     return tuple(
         cached_file(f"trackers/{file}", f"{HOST}/{LOGS[suite].folder}/{Path(file).name}", sha256, file)
-        for file, sha256 in listed.loc[listed["suite"] == suite, ["file", "sha256"]].to_numpy()
+        for file, sha256 in published_files.loc[
+            published_files["suite"] == suite, ["file", "sha256"]
+        ].to_numpy()
     )
 
 
@@ -154,8 +169,8 @@ def read_bugs(log: TrackerLog, path: Path) -> pd.DataFrame:
             bugs[column] = pd.to_datetime(bugs[column], utc=True, format="ISO8601").dt.tz_localize(None)
     except (OSError, ValueError, BadZipFile) as error:
         cause = str(error).splitlines()[0][:120]
-        cure = "Delete it to fetch it again" if log.folder else "See docs/data.md for its columns"
-        raise SrnetsError(f"{path}: it is not the published log ({cause}). {cure}.") from None
+        advice = "Delete it to fetch it again" if log.folder else "See docs/data.md for its columns"
+        raise SrnetsError(f"{path}: it is not the published log ({cause}). {advice}.") from None
     return bugs.assign(project=bugs["project"].str.lower())
 
 
@@ -167,10 +182,12 @@ def release_days(project: str) -> dict[str, pd.Timestamp]:
 
 
 def _published_files() -> pd.DataFrame:
+    """Return the suite, path and SHA-256 checksum of every file that can be downloaded."""
     return _package_table("tracker_files")
 
 
 @cache
 def _package_table(name: str) -> pd.DataFrame:
+    """Return one of the CSV tables that are installed with srnets."""
     with (files("srnets.datamodules") / "tables" / f"{name}.csv").open() as stream:
         return pd.read_csv(stream, comment="#", dtype=str)

@@ -1,7 +1,9 @@
 """This module lists the only classes that a saved fit may contain.
 
-A fit is a model that has been fitted to one failure history. A saved fit names the class of each object in
-it, and loading looks the name up here, so that a file cannot cause any other code to be imported.
+A fit is a model that has been fitted to one failure history. When `archive.py` saves a fit, it writes a name
+for the class of each object in the fit. Loading looks the name up here, so that a file cannot cause any other
+code to be imported. The file's path is later put before an error message from loading, so "it" in such a
+message means the file.
 """
 
 import dataclasses
@@ -11,8 +13,9 @@ from typing import Any
 
 from srnets.errors import SrnetsError, require
 
-# This maps the name in a file to the class's import path. Each package of models adds its own classes. The
-# names are part of the file format and must not change, but the classes may move.
+# This maps the name in a file to the class's import path. The names are part of the file format and must not
+# change, but the classes may move to other modules. The loop below adds the classes of the models, which each
+# package of models lists in a STORED_TYPES of its own.
 STORED_TYPES: dict[str, str] = {
     "history": "srnets.history.failure_history:FailureHistory",
     "fixes": "srnets.history.fixes:Fixes",
@@ -22,9 +25,10 @@ STORED_TYPES: dict[str, str] = {
     "past_errors": "srnets.fitting.past_errors:PastErrorFit",
     "recalibrated": "srnets.fitting.recalibration:RecalibratedFit",
 }
-for _family in ("growth", "networks", "pretrained", "series"):
-    STORED_TYPES |= resolve_name(f"srnets.{_family}:STORED_TYPES")
+for _model_package in ("growth", "networks", "pretrained", "series"):
+    STORED_TYPES |= resolve_name(f"srnets.{_model_package}:STORED_TYPES")
 _STORED_NAMES = {import_path: name for name, import_path in STORED_TYPES.items()}
+# These are the subclasses of `Storable` that are defined outside srnets, by their import paths.
 _OUTSIDE_TYPES: dict[str, type] = {}
 
 
@@ -44,26 +48,27 @@ class Storable:
             _OUTSIDE_TYPES[_import_path(cls)] = cls
 
 
-def stored_name(kind: type) -> str:
+def stored_name(cls: type) -> str:
     """Return the name under which a class is saved. Raise `SrnetsError` if it cannot be saved."""
-    import_path = _import_path(kind)
+    import_path = _import_path(cls)
     if import_path in _STORED_NAMES:
         return _STORED_NAMES[import_path]
     require(not import_path.startswith("srnets."), f"{import_path} cannot be saved; list it in STORED_TYPES.")
     require(
         import_path in _OUTSIDE_TYPES,
-        f"{import_path} cannot be saved; keep its values in fields of the fit itself.",
+        f"{import_path} cannot be saved, since srnets does not know that class; store the values of such "
+        "an object directly in fields of your fit class.",
     )
     require(
-        set(inspect.signature(kind).parameters) == set(stored_fields(kind)),
+        set(inspect.signature(cls).parameters) == set(stored_fields(cls)),
         f"{import_path} cannot be saved, since it has an __init__ of its own; make it a dataclass.",
     )
     return import_path
 
 
-def stored_fields(kind: type) -> list[str]:
+def stored_fields(cls: type) -> list[str]:
     """Return the names of the fields that are saved: those that the dataclass's constructor takes."""
-    return [field.name for field in dataclasses.fields(kind) if field.init]
+    return [field.name for field in dataclasses.fields(cls) if field.init]
 
 
 def stored_type(name: str) -> Any:
@@ -79,5 +84,5 @@ def stored_type(name: str) -> Any:
     )
 
 
-def _import_path(kind: type) -> str:
-    return f"{kind.__module__}:{kind.__qualname__}"
+def _import_path(cls: type) -> str:
+    return f"{cls.__module__}:{cls.__qualname__}"

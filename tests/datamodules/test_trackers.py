@@ -111,7 +111,7 @@ def test_a_series_carries_its_day_and_its_project(shared):
 
 def test_an_archive_is_a_suite_where_the_cache_has_it(tmp_path, monkeypatch):
     monkeypatch.setenv("SRNETS_DATA_DIR", str(tmp_path))
-    with pytest.raises(srnets.SrnetsError, match=r"indico.csv: it is not there.*cannot be downloaded"):
+    with pytest.raises(srnets.SrnetsError, match=r"indico.csv: the file is missing.*cannot be downloaded"):
         suite_histories("indico")
     assert split_suites(["indico"]).absent == ["indico"]
     (tmp_path / "trackers" / "archives").mkdir(parents=True)
