@@ -1,4 +1,7 @@
-"""This module holds the batch that a network receives, and the LightningDataModule of one history."""
+"""This module defines the batch of tensors that a network receives, and a data module of one batch.
+
+The data module is for training a network on the failure history of just one project or release.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -36,7 +39,10 @@ def single_precision(values: Array) -> Array:
 
 
 class OneBatchData(pl.LightningDataModule):
-    """This data module gives the same batch in every epoch, since one history has so few examples."""
+    """OneBatchData gives the same training batch, and the same validation batch if any, in every epoch.
+
+    One failure history yields so few training examples that they all fit in a single batch.
+    """
 
     def __init__(self, training: Batch, validation: Batch | None) -> None:
         super().__init__()

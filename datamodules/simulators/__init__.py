@@ -4,7 +4,7 @@ Read `campaigns.py` first, for test campaigns (periods of testing) without dates
 one release or project by the day. `projects.py` simulates a project with many releases, on a release schedule
 from `schedules.py`. `bug_tables.py` and `version_labels.py` vary a real or simulated project.
 
-The probabilities and ranges in these files are set by hand, and no formula derives them. The shipped weights
-were trained on these exact random streams, so changing a number, or the order of two draws, means that
-training no longer reproduces the weights.
+The probabilities and ranges in these files are set by hand, and no formula derives them. The pretrained
+weights that come with srnets were trained on the exact histories that this code generates from its random
+seeds. If you change a number, or the order of two random draws, training no longer reproduces those weights.
 """

@@ -45,7 +45,7 @@ def test_a_series_loads_by_its_name(shared):
     assert [srnets.load(name).name for name in names] == names and len(names) == 25
     vue = srnets.load("github/vue")
     assert (vue.start, vue.failures, vue.fixes.found[0]) == (datetime(2013, 10, 21), 371, vue.times[0])
-    with pytest.raises(srnets.SrnetsError, match=r"suite of 5, such as github/vue"):
+    with pytest.raises(srnets.SrnetsError, match=r"suite of 5 series, such as github/vue"):
         srnets.load("github/veu")
 
 
