@@ -11,7 +11,10 @@ Array = NDArray[Any]
 
 
 def finite_vector(values: ArrayLike, label: str) -> Array:
-    """Return a read-only float copy of a sequence of finite numbers. `label` names it in an error."""
+    """Return a read-only float copy of a sequence of finite numbers.
+
+    `label` is what an error message calls the sequence, such as "fix times".
+    """
     try:
         vector = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError) as error:
@@ -22,8 +25,12 @@ def finite_vector(values: ArrayLike, label: str) -> Array:
     return vector
 
 
-def refuse_first(wrong: Array, values: Array, label: str, complaint: str) -> None:
-    """Raise SrnetsError about the first of `values` for which `wrong` is true, if there is one."""
-    if wrong.any():
-        index = int(wrong.argmax())
+def refuse_first(is_wrong: Array, values: Array, label: str, complaint: str) -> None:
+    """Raise SrnetsError about the first of `values` for which `is_wrong` is true, if there is one.
+
+    For example, the `label` "counts" and the `complaint` "is negative" give the message "Value 3 of the
+    counts, -1, is negative."
+    """
+    if is_wrong.any():
+        index = int(is_wrong.argmax())
         raise SrnetsError(f"Value {index + 1} of the {label}, {values[index]:g}, {complaint}.")

@@ -224,7 +224,7 @@ def versions_in_turn(*names):
 def test_a_spreadsheets_lost_zero_is_restored_in_the_export(reading):
     found = reading(versions_in_turn("2.1", "2.2", "2.9", "2.1"), where="version=2.10")
     assert (found.history.failures, f"{found.history.start:%F}") == (12, "2024-09-09")
-    assert "Took '2.1' for 2.10 in 12 bugs" in found.warnings[0]
+    assert "Read the version '2.1' as 2.10 in 12 bugs" in found.warnings[0]
     assert reading(versions_in_turn("2.8", "2.9", "2.1"), where="version=2.1").history.version == "2.10"
     assert reading(versions_in_turn("2.1", "2.2", "2.9"), where="version=2.1").warnings == []
 

@@ -1,7 +1,10 @@
-"""This module reads JSON: the output of a tracker's API or tool, JSON Lines, or plain rows and columns.
+"""This module reads a table from JSON: a bug tracker's API output, JSON Lines, or plain rows and columns.
 
-A record is one JSON object, such as an issue, and becomes one row. A page is one reply of an API, which holds
-a list of records and may say how many more there are.
+`json_table` is the entry point. The XML and HTML readers also use `record_table`.
+
+A document is one top-level JSON value, and a file may have several in a row. A record is one JSON object,
+such as an issue, and becomes one row. A page is one reply of an API, which holds a list of records and may
+say how many more there are. The table keeps a `Page` for each, so that an incomplete export can be detected.
 """
 
 import json
@@ -18,38 +21,59 @@ from srnets.readers.formats.find_table import grid_table
 from srnets.readers.formats.json_errors import error_in, until_error
 from srnets.readers.formats.json_releases import fetched_parts, is_fetched, stated_dates
 
-_WRAPPERS = ("issues", "bugs", "value", "workItems", "items", "nodes", "edges", "data", "results", "records")
+# APIs put their list of records under one of these keys.
+_RECORD_LIST_KEYS = (
+    "issues",
+    "bugs",
+    "value",
+    "workItems",
+    "items",
+    "nodes",
+    "edges",
+    "data",
+    "results",
+    "records",
+)
+# White space and // comments are skipped between documents.
 _BETWEEN_DOCUMENTS = re.compile(r"(?:\s+|//.*)*")
-_TOO_DEEP = "its JSON is nested too deeply; give a list of records."
-_TOTALS = ("total", "total_count", "totalCount", "total_matches", "issueCount")
-_MORE = ("hasNextPage", "nextPageToken", "nextPage", "@odata.nextLink", "continuationToken")
+_TOO_DEEP_MESSAGE = "its JSON is nested too deeply; give a list of records."
+# APIs give the number of records in the whole query under one of these keys.
+_TOTAL_KEYS = ("total", "total_count", "totalCount", "total_matches", "issueCount")
+# A true or non-empty value under one of these keys means that another page follows.
+_NEXT_PAGE_KEYS = ("hasNextPage", "nextPageToken", "nextPage", "@odata.nextLink", "continuationToken")
 
 
 def json_table(text: str, notes: Notes) -> Table:
-    """Return the table of the records in a JSON text."""
+    """Return the table of the records in a JSON text. `notes` collects remarks for the user."""
     try:
         documents = json_documents(text)
         if len(documents) == 1 and is_fetched(documents[0]):
-            records, dates, taken = fetched_parts(documents[0])
+            # The file was written by `srnets fetch`, so it has every record of its query.
+            records, release_dates, fetched_at = fetched_parts(documents[0])
             notes.query = str(documents[0].get("query") or "")
-            whole = Page(len(records), more=False)
+            only_page = Page(len(records), more=False)
             return replace(
-                record_table(records, notes), pages=(whole,), release_dates=dates, fetched_at=taken
+                record_table(records, notes),
+                pages=(only_page,),
+                release_dates=release_dates,
+                fetched_at=fetched_at,
             )
         documents, error = _without_errors(documents)
         # Several documents are read as JSON Lines, with one record each, unless any is a page of records.
-        lines = len(documents) > 1 and not any(map(_is_page, documents))
-        items = documents if lines else []
+        is_json_lines = len(documents) > 1 and not any(map(_is_page, documents))
+        items = documents if is_json_lines else []
         pages: list[Page] = []
-        for document in [] if lines else documents:
+        for document in [] if is_json_lines else documents:
             items += _items(document, {}, pages)
         if error:
-            cut = f"it holds the tracker's error {quoted(error)}"
+            error_phrase = f"it holds the tracker's error {quoted(error)}"
+            # An object counts as a record only if one of its keys is a heading that srnets recognises.
             require(
                 any(map(is_known, items[0])) if items and isinstance(items[0], dict) else items,
-                f"{cut}, and no records; export it again.",
+                f"{error_phrase}, and no records; export it again.",
             )
-            pages = [replace(page, cut=cut) for page in pages or [Page(len(items))]]
+            # The error cut the export short. Each page records that, so that the user can be told.
+            pages = [replace(page, cut=error_phrase) for page in pages or [Page(len(items))]]
         require(items, "it holds no records, so no failures; check the export.")
         limits.require_shape(len(items), 1)
         if all(isinstance(item, dict) for item in items):
@@ -57,7 +81,7 @@ def json_table(text: str, notes: Notes) -> Table:
         rows = ([_text(cell) for cell in item] if isinstance(item, list) else [_text(item)] for item in items)
         return grid_table(list(limits.limited(enumerate(rows, 1))), notes, "item")
     except RecursionError:
-        raise SrnetsError(_TOO_DEEP) from None
+        raise SrnetsError(_TOO_DEEP_MESSAGE) from None
 
 
 def json_documents(text: str) -> list[Any]:
@@ -69,88 +93,105 @@ def json_documents(text: str) -> list[Any]:
         try:
             document, position = decoder.raw_decode(text, skipped.end())
         except RecursionError:
-            raise SrnetsError(_TOO_DEEP) from None
+            raise SrnetsError(_TOO_DEEP_MESSAGE) from None
         except json.JSONDecodeError as error:
-            if broken_off := until_error(text, decoder):
-                return broken_off
+            # The text may be a list that was never closed, because the tracker sent an error midway.
+            if records_and_error := until_error(text, decoder):
+                return records_and_error
             raise SrnetsError(
                 f"line {error.lineno}, character {error.colno} is not valid JSON ({error.msg}); "
-                "mend it, or export it again in UTF-8."
+                "correct it, or export it again in UTF-8."
             ) from None
         documents.append(document)
     return documents
 
 
 def _without_errors(documents: list[Any]) -> tuple[list[Any], str]:
-    """Return the documents without any error that the tracker sent, and that error's message or ""."""
+    """Return the documents without any error that the tracker sent, and that error's message or "".
+
+    If the only document is a list, an error is looked for in its last item. Otherwise each document may be an
+    error. A document that has "data" beside its error is kept.
+    """
     if len(documents) == 1 and isinstance(pages := documents[0], list) and pages and not error_in(pages[0]):
         error = error_in(pages[-1])
         return ([pages[:-1]] if error else documents), error
     error = next(filter(None, map(error_in, documents)), "")
-    return [one for one in documents if not error_in(one) or one.get("data")], error
+    return [document for document in documents if not error_in(document) or document.get("data")], error
 
 
 def _holds_records(value: Any) -> bool:
+    """Return whether the value is a list of objects, or an object with such a list at any depth."""
     if isinstance(value, dict):
         return any(map(_holds_records, value.values()))
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
 
 def _is_page(document: Any) -> bool:
+    """Return whether the document looks like a page: a list of objects, or an object that wraps records."""
     if isinstance(document, dict):
-        return any(isinstance(document.get(key), list | dict) for key in _WRAPPERS)
+        return any(isinstance(document.get(key), list | dict) for key in _RECORD_LIST_KEYS)
     return isinstance(document, list) and all(isinstance(item, dict) for item in document)
 
 
-def _items(document: Any, around: dict[str, Any], pages: list[Page]) -> list[Any]:
-    """Return the records in a document, and add a Page to `pages` for each list of them.
+def _items(document: Any, outer_fields: dict[str, Any], pages: list[Page]) -> list[Any]:
+    """Return the items of a document that become rows, and add a Page to `pages` for each list of them.
 
-    `around` holds the fields of the objects that enclose the document, such as the query's total.
+    An item is a record, a list of cells or a single value. `outer_fields` holds the fields of the objects
+    that enclose the document, such as the query's total.
     """
     if isinstance(document, list):
         if document and all(map(_is_page, document)):
-            return [item for page in document for item in _items(page, around, pages)]
-        pages.append(_page(len(document), around))
+            return [item for page in document for item in _items(page, outer_fields, pages)]
+        pages.append(_page(len(document), outer_fields))
         return document
     if not isinstance(document, dict):
         return [document]
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
+        # The table is given as {"columns": [headings], "data": [rows]}.
         return [document["columns"], *document["data"]]
-    nested = {key: value for key, value in document.items() if isinstance(value, list | dict)}
-    for key in _WRAPPERS:
-        if key in nested and _is_page(nested[key]):
-            return _items(nested[key], around | document, pages)
+    nested_fields = {key: value for key, value in document.items() if isinstance(value, list | dict)}
+    for key in _RECORD_LIST_KEYS:
+        if key in nested_fields and _is_page(nested_fields[key]):
+            return _items(nested_fields[key], outer_fields | document, pages)
+    # The table may be given by columns of equal length, as in {"week": [1, 2], "failures": [5, 3]}. A column
+    # may also be an object that maps row labels to cells.
     columns = {
-        key: list(value.values()) if isinstance(value, dict) else value for key, value in nested.items()
+        key: list(value.values()) if isinstance(value, dict) else value
+        for key, value in nested_fields.items()
     }
-    flat = not any(isinstance(cell, list | dict) for cells in columns.values() for cell in cells)
-    if nested and flat and len({len(cells) for cells in columns.values()}) == 1:
+    cells_are_scalars = not any(isinstance(cell, list | dict) for cells in columns.values() for cell in cells)
+    if nested_fields and cells_are_scalars and len({len(cells) for cells in columns.values()}) == 1:
         return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
     # GraphQL puts 'rateLimit' and 'extensions' beside the data, so prefer the entries that hold records.
-    nested = {key: value for key, value in nested.items() if key not in ("extensions", "errors")}
-    nested = {key: value for key, value in nested.items() if _holds_records(value)} or nested
-    if len(nested) == 1:
-        return _items(next(iter(nested.values())), around | document, pages)
-    if document and not nested and all(map(looks_like_date, document)):
+    nested_fields = {
+        key: value for key, value in nested_fields.items() if key not in ("extensions", "errors")
+    }
+    nested_fields = {
+        key: value for key, value in nested_fields.items() if _holds_records(value)
+    } or nested_fields
+    if len(nested_fields) == 1:
+        return _items(next(iter(nested_fields.values())), outer_fields | document, pages)
+    if document and not nested_fields and all(map(looks_like_date, document)):
+        # The object maps dates to counts, as in {"2025-03-01": 4}.
         return [{"date": date, "count": count} for date, count in document.items()]
     return [document] if document else []
 
 
-def _page(rows: int, around: dict[str, Any]) -> Page:
-    """Return a Page of so many rows, with what the fields `around` them say about further records."""
-    if isinstance(around.get("pageInfo"), dict):
-        around = around | around["pageInfo"]
-    more = next((bool(around[key]) for key in _MORE if key in around), None)
-    if isinstance(around.get("isLast"), bool):
-        more = not around["isLast"]
-    return Page.of(rows, map(around.get, _TOTALS), more)
+def _page(row_count: int, outer_fields: dict[str, Any]) -> Page:
+    """Return a Page of `row_count` rows, with what `outer_fields` say about the total and the next page."""
+    if isinstance(outer_fields.get("pageInfo"), dict):
+        outer_fields = outer_fields | outer_fields["pageInfo"]
+    has_more = next((bool(outer_fields[key]) for key in _NEXT_PAGE_KEYS if key in outer_fields), None)
+    if isinstance(outer_fields.get("isLast"), bool):
+        has_more = not outer_fields["isLast"]
+    return Page.of(row_count, map(outer_fields.get, _TOTAL_KEYS), has_more)
 
 
 def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
     """Return a table that has a row for each record, and a column for each key that any record has."""
-    headings: dict[str, int] = {}
+    column_by_heading: dict[str, int] = {}
     rows = []
-    dates: set[tuple[str, str, str]] = set()
+    release_dates: set[tuple[str, str, str]] = set()
     for item in items:
         # GraphQL wraps a record in "node", and Jira and Azure DevOps keep most of it in "fields". Unwrap
         # both.
@@ -158,27 +199,39 @@ def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
             if isinstance(item.get(wrapper), dict):
                 item = item | item[wrapper]
                 del item[wrapper]
-        # Teams name their statuses freely. Jira's category says whether a status means done, so it gets a
-        # column.
+        # Teams name their statuses freely, so a status's name may not show whether the issue is done. Jira's
+        # status category does show that, so the category gets a column of its own.
         if isinstance(status := item.get("status"), dict) and isinstance(status.get("statusCategory"), dict):
             item = item | {"statusCategory": status["statusCategory"].get("key") or status["statusCategory"]}
-        dates.update(stated_dates(item))
-        if not item.keys() <= headings.keys():
+        # A record may give the release dates of the versions that it names.
+        release_dates.update(stated_dates(item))
+        if not item.keys() <= column_by_heading.keys():
             for key in item:
-                headings.setdefault(key, len(headings))
-            limits.require_shape(len(items), len(headings))
-        rows.append([cell if isinstance(cell := item.get(key), str) else _text(cell) for key in headings])
-    require(headings, "its records are empty, so it holds no failures; check the export.")
+                column_by_heading.setdefault(key, len(column_by_heading))
+            limits.require_shape(len(items), len(column_by_heading))
+        rows.append(
+            [cell if isinstance(cell := item.get(key), str) else _text(cell) for key in column_by_heading]
+        )
+    require(column_by_heading, "its records are empty, so it holds no failures; check the export.")
+    # Earlier rows lack the columns that later records added, so pad them.
     for row in rows:
-        row += [""] * (len(headings) - len(row))
-    lines = list(range(1, len(rows) + 1))
+        row += [""] * (len(column_by_heading) - len(row))
+    record_numbers = list(range(1, len(rows) + 1))
     return Table(
-        list(headings), rows, lines, notes=notes, row_noun="record", release_dates=tuple(sorted(dates))
+        list(column_by_heading),
+        rows,
+        record_numbers,
+        notes=notes,
+        row_noun="record",
+        release_dates=tuple(sorted(release_dates)),
     )
 
 
 def _text(value: Any) -> str:
-    """Return a value as a CSV export would show it: an object by its name, and a list by its members."""
+    """Return a value as a CSV export would show it: an object by its name, and a list by its members.
+
+    An object that has no name becomes "present", so that its cell differs from an empty one.
+    """
     if isinstance(value, dict):
         for key in ("name", "displayName", "login", "title", "value", "nodes", "edges", "node"):
             if key in value:

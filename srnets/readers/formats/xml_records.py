@@ -1,4 +1,8 @@
-"""This module reads the XML that Jira, Bugzilla, Redmine and Mantis export, with one element per issue."""
+"""This module reads the XML that the bug trackers Jira, Bugzilla, Redmine and Mantis export.
+
+Such a file has one element for each issue. `detect_format.py` parses the text with `xml_root`, and turns the
+issues into a table with `xml_table`.
+"""
 
 import re
 from dataclasses import replace
@@ -11,51 +15,71 @@ from srnets.errors import SrnetsError, require
 from srnets.readers.cells.table import Notes, Page, Table
 from srnets.readers.formats.json_records import record_table
 
-_RECORDS = ("item", "issue", "bug")
-# These fields get the headings of Jira's CSV, so that the same flags work on both.
+_ISSUE_TAGS = ("item", "issue", "bug")
+# These tags of Jira's XML are renamed to the headings of Jira's CSV export, so that a flag that names a
+# column works on both formats.
 _JIRA_HEADINGS = {"key": "Issue key", "type": "Issue Type", "version": "Affects Version/s"}
-_PROSE = re.compile(r"<(description|environment|summary|title|comments|customfields)>.*?</\1>", re.DOTALL)
+_FREE_TEXT_ELEMENT = re.compile(
+    r"<(description|environment|summary|title|comments|customfields)>.*?</\1>", re.DOTALL
+)
 
 
 def xml_root(text: str) -> Element:
-    """Parse XML safely, also where it was copied from a browser's window."""
-    # A browser puts a sentence above the XML that it shows. Drop that and the declaration, but keep the line
-    # numbers.
+    """Parse XML safely and return its root. The text may have been copied from a browser's window."""
+    # A browser puts a sentence above the XML that it shows. Drop that sentence and the `<?xml ...?>`
+    # declaration, but keep the line breaks, so that an error cites the right line.
     start = text.index("<")
     text = "\n" * text.count("\n", 0, start) + re.sub(r"\A<\?xml\s[^>]*>", "", text[start:])
     try:
         try:
             return fromstring(text)
         except ParseError:
-            # XML that was copied from a browser has lost its escapes. So empty the fields of free text,
-            # escape any bare "&", and try again.
-            without_prose = _PROSE.sub(lambda match: f"<{match[1]}/>" + "\n" * match[0].count("\n"), text)
-            return fromstring(re.sub(r"&(?!(?:amp|lt|gt|quot|apos|#\w+);)", "&amp;", without_prose))
+            # In XML that was copied from a browser, "&lt;" and "&amp;" have become a bare "<" and "&", which
+            # are invalid. So empty the elements that hold free text, escape any remaining bare "&", and try
+            # again.
+            without_free_text = _FREE_TEXT_ELEMENT.sub(
+                lambda match: f"<{match[1]}/>" + "\n" * match[0].count("\n"), text
+            )
+            return fromstring(re.sub(r"&(?!(?:amp|lt|gt|quot|apos|#\w+);)", "&amp;", without_free_text))
     except ParseError as error:
         raise SrnetsError(f"it is not valid XML ({error}); export it again.") from None
     except DefusedXmlException:
-        raise SrnetsError("its XML declares entities, which no export does; export it again.") from None
+        raise SrnetsError(
+            "its XML declares entities (<!ENTITY ...>), which are unsafe to read and which no tracker "
+            "writes; export the issues again."
+        ) from None
 
 
 def xml_table(root: Element, notes: Notes) -> Table:
-    """Return a table that has a row for each issue."""
+    """Return a table that has a row for each issue. `notes` collects remarks for the user."""
+    # Jira exports RSS, in which the issues lie inside the root's first child, <channel>.
     parent = root[0] if root.tag == "rss" and len(root) else root
-    issues = [element for element in parent if element.tag in _RECORDS and len(element)]
+    issues = [element for element in parent if element.tag in _ISSUE_TAGS and len(element)]
     require(
         issues,
         "its XML holds no issues, so no failures; give a tracker's XML export, or the table as CSV.",
     )
-    names = _JIRA_HEADINGS if root.tag == "rss" else {}
-    table = record_table([_fields(issue, names) for issue in issues], notes)
-    totals = [root.get("total_count", ""), *(element.get("total", "") for element in parent.findall("issue"))]
-    return replace(table, pages=(Page.of(len(table), totals),))
+    headings_by_tag = _JIRA_HEADINGS if root.tag == "rss" else {}
+    table = record_table([_fields(issue, headings_by_tag) for issue in issues], notes)
+    # The file may state how many issues the whole query has: in the root's `total_count`, or in the `total`
+    # of an <issue> element. The Page records that number, so that an incomplete export can be detected.
+    stated_totals = [
+        root.get("total_count", ""),
+        *(element.get("total", "") for element in parent.findall("issue")),
+    ]
+    return replace(table, pages=(Page.of(len(table), stated_totals),))
 
 
-def _fields(issue: Element, names: dict[str, str]) -> dict[str, list[str]]:
+def _fields(issue: Element, headings_by_tag: dict[str, str]) -> dict[str, list[str]]:
+    """Return the values of each of the issue's fields, by heading.
+
+    A field with child elements has one value for each child. A field without any text, such as `<status
+    name="New"/>`, takes its value from its `name` or `key` attribute.
+    """
     fields: dict[str, list[str]] = {}
     for field in issue:
-        members = [member.text for member in field] if len(field) else [field.text]
-        texts = [text.strip() for text in members if text and text.strip()]
-        named = field.get("name") or field.get("key") or ""
-        fields.setdefault(names.get(field.tag, field.tag), []).extend(texts or [named])
+        raw_texts = [member.text for member in field] if len(field) else [field.text]
+        texts = [text.strip() for text in raw_texts if text and text.strip()]
+        name_attribute = field.get("name") or field.get("key") or ""
+        fields.setdefault(headings_by_tag.get(field.tag, field.tag), []).extend(texts or [name_attribute])
     return fields

@@ -1,6 +1,8 @@
 """This module repairs version names that a spreadsheet has damaged, by saving 2.10 as the number 2.1.
 
-The damage shows in the order in time. A "2.1" that comes after 2.9, in a file that has no 2.10, is 2.10.
+The damage is recognised from the dates: a "2.1" that comes after 2.9, in a file that has no 2.10, must be
+2.10. `restored_release_names` repairs a table of release days, and `restored_versions` repairs a table of
+bugs. The comments use 2.1 as their example, but the same goes for a "3.2" that comes after 3.19.
 """
 
 import re
@@ -15,24 +17,30 @@ from srnets.readers.cells.table import Concern, Notes, Table, counted, quoted
 from srnets.readers.columns import tracker_fields as fields
 
 _NUMBER_WITH_ONE_DECIMAL = re.compile(r"(\d+)[.,]([1-9])")
-# An old version still gets an occasional report. So late bugs of "2.1" are moved to 2.10 only if there are at
-# least 3, and over three times as many as 2.2 has in the same period. Both limits were set by judgement.
+# A late bug is one that is filed under "2.1" after 2.9 has appeared. It may really belong to 2.1, because an
+# old version still gets an occasional report. Version 2.2 is about as old, so it shows how many such reports
+# to expect. The late bugs are therefore moved to 2.10 only if there are at least 3 of them, and more than
+# three times as many as 2.2 has in the same period. Both limits were set by judgement.
 _FEWEST_LATE_BUGS, _LATE_RATIO = 3, 3
 
 
 def restored_release_names(days: list[tuple[str, float]], notes: Notes) -> list[str]:
-    """Return the names of a release table's (name, day) rows, with lost zeros restored."""
+    """Return the name of each (name, release day) pair in `days`, with any lost zero restored.
+
+    Each repair adds a warning to `notes`.
+    """
     day_by_version = {version_key(name): day for name, day in days}
     names = []
     for name, day in days:
-        full, before = _with_zero(name), day_by_version.get(version_key(_predecessor(name)), np.inf)
-        if full and version_key(full) not in day_by_version and day > before:
+        restored_name = _with_zero(name)
+        predecessor_day = day_by_version.get(version_key(_predecessor(name)), np.inf)
+        if restored_name and version_key(restored_name) not in day_by_version and day > predecessor_day:
             notes.warn(
                 Concern.CONTEXT,
-                f"took the release {quoted(name)} that follows {_predecessor(name)} for {full}, since a "
-                "spreadsheet drops the last zero",
+                f"read the release {quoted(name)} as {restored_name}, because it follows "
+                f"{_predecessor(name)} and a spreadsheet drops the last zero of a number",
             )
-            name = full
+            name = restored_name
         names.append(name)
     return names
 
@@ -44,55 +52,76 @@ def may_have_lost_zeros(table: Table) -> bool:
 
 
 def restored_versions(
-    table: Table, project_rows: Array, found: Array, end: float, release_days: Mapping[str, float]
+    table: Table, project_rows: Array, creation_times: Array, end: float, release_days: Mapping[str, float]
 ) -> tuple[Table, dict[str, str]]:
-    """Restore the lost zeros in one project's rows.
+    """Restore the lost zeros in the versions of one project's bugs.
 
-    `found` has the time at which each row of the table was created, in seconds since 1970. Only bugs up to
-    `end` are used as evidence. Return the new table, and a mapping from old to new name for each version
-    whose bugs were all moved.
+    Args:
+        table: The table of bugs, which may hold several projects.
+        project_rows: The positions of this project's rows in the table.
+        creation_times: The time at which each bug of the table was created, in seconds since 1970.
+        end: The end of observation, in the same unit. Later bugs are repaired too, but are not used to decide
+            whether a zero was lost.
+        release_days: The time of each of the project's releases, by version name.
+
+    Returns:
+        The repaired table, and a mapping from old to new name for each version whose bugs were all renamed.
     """
-    renamed: dict[str, str] = {}
-    days = {version_key(name): day for name, day in release_days.items()}
-    own = table if len(project_rows) == len(table) else table.take(project_rows)
+    new_names: dict[str, str] = {}
+    day_by_version = {version_key(name): day for name, day in release_days.items()}
+    project_table = table if len(project_rows) == len(table) else table.take(project_rows)
     for column in fields.columns_headed(table, fields.VERSION):
         rows_by_name = {
-            name: project_rows[rows] for name, rows in fields.rows_by_value(own, [column]).items()
+            name: project_rows[rows] for name, rows in fields.rows_by_value(project_table, [column]).items()
         }
-        known = {version_key(name): found[rows][found[rows] <= end] for name, rows in rows_by_name.items()}
+        bug_times_by_version = {
+            version_key(name): creation_times[rows][creation_times[rows] <= end]
+            for name, rows in rows_by_name.items()
+        }
         for name, rows in rows_by_name.items():
-            full = _with_zero(name)
-            if full is None or (since := _renamed_since(name, full, known, days)) is None:
+            restored_name = _with_zero(name)
+            if restored_name is None:
                 continue
-            moved = rows[found[rows] > since]
-            table = _with_cells(table, column, moved.tolist(), name, full)
-            renamed |= {name: full} if len(moved) == len(rows) else {}
+            cutoff = _renaming_cutoff(name, restored_name, bug_times_by_version, day_by_version)
+            if cutoff is None:
+                continue
+            moved_rows = rows[creation_times[rows] > cutoff]
+            table = _with_cells(table, column, moved_rows.tolist(), name, restored_name)
+            new_names |= {name: restored_name} if len(moved_rows) == len(rows) else {}
             table.notes.warn(
                 Concern.CONTEXT,
-                f"took {quoted(name)} for {full} in {counted(len(moved), 'bug')} that came after "
-                f"{_predecessor(name)}, since a spreadsheet drops the last zero",
+                f"read the version {quoted(name)} as {restored_name} in {counted(len(moved_rows), 'bug')} "
+                f"that came after {_predecessor(name)}, because a spreadsheet drops the last zero of "
+                "a number",
             )
-    return table, renamed
+    return table, new_names
 
 
-def _renamed_since(
-    name: str, full: str, found: dict[VersionName, Array], days: dict[VersionName, float]
+def _renaming_cutoff(
+    name: str,
+    restored_name: str,
+    bug_times_by_version: dict[VersionName, Array],
+    day_by_version: dict[VersionName, float],
 ) -> float | None:
-    """Return the time after which the bugs of "2.1" are those of "2.10", or None if nothing shows that.
+    """Return the time after which bugs filed under "2.1" belong to 2.10, or None if no zero was lost.
 
-    It is the time of the first bug of 2.9. If the release days list 2.10, the release of 2.9 is taken where
-    that is earlier.
+    Here `name` is "2.1" and `restored_name` is "2.10". The cutoff is the time of the first bug of 2.9. If
+    2.10 has a known release day, and 2.9 was released before its first bug, the cutoff is the release day of
+    2.9.
     """
-    if version_key(full) in found:
+    if version_key(restored_name) in bug_times_by_version:
         return None
-    none, before = np.empty(0), version_key(_predecessor(name))
-    since = found.get(before, none).min(initial=np.inf)
-    if version_key(full) in days:
-        since = min(since, days.get(before, np.inf))
-    late, late_of_next = (
-        (found.get(version_key(each), none) > since).sum() for each in (name, _successor(name))
+    no_bugs, predecessor = np.empty(0), version_key(_predecessor(name))
+    cutoff = bug_times_by_version.get(predecessor, no_bugs).min(initial=np.inf)
+    if version_key(restored_name) in day_by_version:
+        cutoff = min(cutoff, day_by_version.get(predecessor, np.inf))
+    late_bugs, successor_late_bugs = (
+        (bug_times_by_version.get(version_key(each), no_bugs) > cutoff).sum()
+        for each in (name, _successor(name))
     )
-    return since if late >= _FEWEST_LATE_BUGS and late > _LATE_RATIO * late_of_next else None
+    return (
+        cutoff if late_bugs >= _FEWEST_LATE_BUGS and late_bugs > _LATE_RATIO * successor_late_bugs else None
+    )
 
 
 def _with_zero(name: str) -> str | None:
@@ -102,7 +131,7 @@ def _with_zero(name: str) -> str | None:
 
 
 def _predecessor(name: str) -> str:
-    """Return "2.9" for "2.1": the version before the one that `name` may stand for."""
+    """Return "2.9" for "2.1", because 2.9 is the version just before 2.10."""
     return _NUMBER_WITH_ONE_DECIMAL.sub(lambda match: f"{match[1]}.{int(match[2]) * 10 - 1}", name)
 
 
@@ -115,8 +144,8 @@ def _with_cells(table: Table, column: int, positions: Iterable[int], old: str, n
     """Return the table with `old` replaced by `new` in these rows of the column."""
     rows = list(table.rows)
     for position in positions:
-        # A spreadsheet keeps a list of several versions as text, with its zeros, so such a cell is not
-        # changed.
+        # A spreadsheet saves a cell that lists several versions as text, so that cell has lost no zeros.
+        # Therefore only a cell that holds `old` alone is changed.
         if rows[position][column].strip() == old:
             rows[position] = [*rows[position][:column], new, *rows[position][column + 1 :]]
     return replace(table, rows=rows)

@@ -1,6 +1,11 @@
-"""This module reads the failures and covariates of each interval, from rows that are in order of time.
+"""This module reads the failures and covariates from a table that has one row for each interval of time.
 
-A covariate is a further measure of each interval, such as the hours of testing spent in it.
+The rows must be in order of time. A covariate is a further measure of each interval, such as the hours of
+testing spent in it.
+
+Two arguments recur. `layout` says which column holds what: `layout.count` is the index of the column of new
+failures, `layout.total` is the index of the column of their running total, and either may be None. `decimal`
+is the file's decimal mark: "point", "comma", or None to detect it.
 """
 
 from contextlib import suppress
@@ -16,52 +21,60 @@ from srnets.readers.columns.layout import Layout
 
 
 def without_unfilled_end(table: Table, layout: Layout) -> Table:
-    """Drop the last rows if their failures are blank. They are planned weeks, not weeks without failures."""
+    """Return the table without the rows at its end whose cell of failures is blank.
+
+    Such rows are taken to be intervals that have not happened yet, and not intervals without failures.
+    """
     column = layout.total if layout.count is None else layout.count
     if column is None:
         return table
-    filled = [index for index, cell in enumerate(table.cells(column)) if cell]
-    require(filled, f"{table.label(column)} is empty, so there are no failures; fill it in.")
-    if unfilled := len(table) - 1 - filled[-1]:
-        table.notes.left_out.append(f"{counted(unfilled, 'row')} at the end with no {table.label(column)}")
-        return table.take(range(filled[-1] + 1))
+    filled_rows = [index for index, cell in enumerate(table.cells(column)) if cell]
+    require(filled_rows, f"{table.label(column)} is empty, so there are no failures; fill it in.")
+    if blank_row_count := len(table) - 1 - filled_rows[-1]:
+        table.notes.left_out.append(
+            f"{counted(blank_row_count, 'row')} at the end with no {table.label(column)}"
+        )
+        return table.take(range(filled_rows[-1] + 1))
     return table
 
 
 def new_failures(table: Table, layout: Layout, decimal: str | None) -> Array:
-    """Return each row's new failures, from counts or running totals. Refuse if the two disagree."""
+    """Return each row's new failures, from the column of counts or the column of running totals.
+
+    If the table has both columns and they disagree, raise SrnetsError.
+    """
     counts = None if layout.count is None else whole_numbers(table, layout.count, decimal)
     if layout.total is not None:
         totals = whole_numbers(table, layout.total, decimal)
-        steps = np.diff(totals, prepend=0)
-        name = table.argument(layout.total)
-        if (steps < 0).any():
-            index = int((steps < 0).argmax())
+        increases = np.diff(totals, prepend=0)
+        total_argument = table.argument(layout.total)
+        if (increases < 0).any():
+            index = int((increases < 0).argmax())
             raise SrnetsError(
                 f"the running total {table.label(layout.total)} falls from {totals[index - 1]:.0f} to "
                 f"{totals[index]:.0f} on {table.location(index)}; correct it, or give --count-column "
                 f"{table.argument(layout.total if layout.count is None else layout.count)} "
-                "to read counts per interval."
+                "to read that column as the new failures in each interval."
             )
-        if counts is not None and layout.count is not None and (counts != steps).any():
+        if counts is not None and layout.count is not None and (counts != increases).any():
             raise table.refusal(
-                int((counts != steps).argmax()),
+                int((counts != increases).argmax()),
                 layout.total,
-                f"is not the sum of {table.label(layout.count)} so far; correct it, or choose with "
-                f"--count-column {table.argument(layout.count)} or --total-column {name}",
+                f"is not the sum of {table.label(layout.count)} so far; correct it, or read just one column "
+                f"with --count-column {table.argument(layout.count)} or --total-column {total_argument}",
             )
         if layout.count is None:
             table.notes.how.append(f"running totals from {table.label(layout.total)}")
-        counts = steps
+        counts = increases
     if layout.count is not None:
         table.notes.how.append(f"counts from {table.label(layout.count)}")
     return np.asarray(counts)
 
 
 def whole_numbers(table: Table, column: int, decimal: str | None) -> Array:
-    """Parse a column of failures, and refuse any that is negative, fractional or too large."""
+    """Parse a column of counts. Raise SrnetsError for a negative, fractional or too large value."""
     values = numbers(table, column, decimal, whole=True)
-    for wrong, complaint in (
+    for is_wrong, complaint in (
         (values < 0, "is a negative number of failures; correct it"),
         (values % 1 != 0, "is not a whole number of failures; correct it, or choose another column"),
         (
@@ -69,21 +82,27 @@ def whole_numbers(table: Table, column: int, decimal: str | None) -> Array:
             f"is beyond the limit of {limits.MAX_FAILURES:,} failures; correct it",
         ),
     ):
-        if wrong.any():
-            raise table.refusal(int(wrong.argmax()), column, complaint)
+        if is_wrong.any():
+            raise table.refusal(int(is_wrong.argmax()), column, complaint)
     return values
 
 
 def covariates(table: Table, layout: Layout, decimal: str | None) -> dict[str, Array]:
-    """Return the values of each covariate by its heading. A column that is not all numbers is left out."""
-    found: dict[str, Array] = {}
+    """Return the values of each covariate by its heading.
+
+    A column is left out, with a note to the user, if it is not all numbers or if it repeats the heading of an
+    earlier covariate.
+    """
+    values_by_heading: dict[str, Array] = {}
     for column in layout.covariates:
-        name = table.headings[column]
-        if name not in found:
+        heading = table.headings[column]
+        if heading not in values_by_heading:
             with suppress(SrnetsError):
-                found[name] = numbers(table, column, decimal)
+                values_by_heading[heading] = numbers(table, column, decimal)
                 continue
-        table.notes.left_out.append(f"the column {table.label(column)} (repeated, or not all numbers)")
-    if found:
-        table.notes.form.append(f"covariates {listed([quoted(name) for name in found])}")
-    return found
+        table.notes.left_out.append(
+            f"the column {table.label(column)} (its heading is repeated, or it is not all numbers)"
+        )
+    if values_by_heading:
+        table.notes.form.append(f"covariates {listed([quoted(heading) for heading in values_by_heading])}")
+    return values_by_heading
