@@ -1,9 +1,13 @@
-"""Bring a project's cache up to date, and write its export.
+"""This module implements `srnets fetch`, which downloads a project's issues from its bug tracker.
 
-The cache is a local copy of a project's issues on its bug tracker. The export is the JSON file that is
-written from the cache, for the other commands to read. A narrowing is the user's filter on the issues:
-labels, or a query in JQL, Jira's query language. A pass is one reading of all the pages of a list of issues,
-and a cursor is the position of the next page.
+The issues are kept in a local cache, so that a later run downloads only what has changed, and an interrupted
+run can be resumed. The export is the JSON file that is written from the cache, for the other commands to
+read.
+
+A `Narrowing` is the user's filter on the issues: labels, or a query in JQL, Jira's query language. A tracker
+returns a list of issues in pages. A pass is one reading of all the pages, and a cursor is the position of the
+next page. In the cache's state, `whole_at` is the time up to which the cache has every change (None until the
+first pass is complete), and `began` is the time at which an unfinished pass began (None if there is none).
 """
 
 import logging
@@ -30,12 +34,13 @@ from srnets.trackers.jql import all_of, quote_value, selects_by_version, shifts_
 from srnets.trackers.limits import LimitExceeded, require_few_versions
 
 _CLIENTS: dict[str, Callable[[Address, Session], Client]] = {"github": GitHub, "gitlab": GitLab, "jira": Jira}
-# A tracker's search index shows a change a little late, so each update also asks for the changes from this
-# long before the last one. The value was set by hand.
+# A tracker's search index shows a change a little late. So each update asks for the changes from this long
+# before the previous update, and not just from the previous update on. The value was set by hand.
 _INDEX_LAG = timedelta(minutes=10)
-# A query on a custom field may select only open issues without naming their status. So warn if a query gives
-# at least this many issues and all are open. The number was set by hand.
-_ALL_OPEN_FROM = 20
+# A query on a custom field may select only open issues without mentioning the status, and a forecast needs
+# the closed issues too. So warn if a query gives at least this many issues and all are open. The number was
+# set by hand.
+_FEWEST_ISSUES_FOR_OPEN_WARNING = 20
 
 log = logging.getLogger(__name__)
 
@@ -77,24 +82,30 @@ def fetch(
     Args:
         url: The address of a project, as a browser shows it.
         output: The file to write. By default the export is kept beside the cache.
-        tracker: "github", "jira" or "gitlab", where the address does not tell.
+        tracker: "github", "jira" or "gitlab", if the kind of tracker cannot be inferred from the address.
         jql: A Jira query that the issues must match.
         label: One or more labels that the issues must all have.
         refresh: Whether to empty the cache first.
         progress: A function that is called with the share of the work that is done, from 0 to 1.
     """
-    with _refusals_naming(without_secrets(url)), Session() as session:
+    with _errors_prefixed_with(without_secrets(url)), Session() as session:
         address = parse_address(url, tracker, jql or "")
         if address.has_issue_search:
-            log.warning("An issue stands for its whole project, so the search in its address is not applied.")
+            log.warning(
+                "The address is that of one issue, so the issue's whole project is fetched, and the search "
+                "in the address is not applied."
+            )
         client = _CLIENTS[address.tracker](address, session)
         narrowing = Narrowing(tuple(sorted({*_split_labels(label), *address.labels})), client.jql)
         query = _describe_query(address.tracker, narrowing)
         if address.tracker != "jira" and not address.project.casefold().endswith(client.name.casefold()):
+            # The tracker answered with another name, so the project has been renamed or moved.
             log.warning(printable(f"{address.project} is now {client.url}."))
         versions = client.versions()
         path = cache_path(f"{client.identity} {narrowing}")
         with open_cache(path) as cache:
+            # With a query such as `created > -30d`, an issue can start or stop matching without being edited.
+            # Fetching only the changed issues would miss that, so such a query is always fetched in full.
             if refresh or (shifts_by_itself(narrowing.jql) and cache.state.whole_at):
                 cache.clear()
             _update_cache(cache, client, narrowing, progress)
@@ -102,41 +113,59 @@ def fetch(
             versions = _with_published_releases(
                 _versions_from_issues(cache, client) if versions is None else versions, client
             )
-            origin = {"source": client.url, "tracker": address.tracker} | ({"query": query} if query else {})
+            provenance = {"source": client.url, "tracker": address.tracker} | (
+                {"query": query} if query else {}
+            )
             file = output or path.with_suffix(".json")
-            write_export(file, origin, versions, cache)
+            write_export(file, provenance, versions, cache)
             _warn_of_narrow_query(narrowing.jql, cache)
             fetched_at = str(cache.state.whole_at)
             return Fetched(file, client.name, client.url, len(cache), len(versions), fetched_at, query)
 
 
 def _versions_from_issues(cache: Cache, client: Client) -> list[Version]:
-    """Return the milestones that the issues name, for a caller who may not list the milestones."""
+    """Return the milestones that the cached issues name.
+
+    A milestone is what GitHub and GitLab call a version. This is the fallback for when the tracker refuses to
+    list the project's milestones, as GitLab does without an access token.
+    """
     versions = cache.versions()
     require_few_versions(len(versions))
     log.warning(
-        "Milestones are taken from the issues, so their dates may be out of date; "
-        f"with {client.connection.token.variable}, all are listed as they are today."
+        "The milestones were taken from the issues, so their dates may be out of date; "
+        f"set {client.connection.token.variable} to fetch all the milestones with their current dates."
     )
     return versions
 
 
 def _with_published_releases(versions: list[Version], client: Client) -> list[Version]:
-    """Return the versions, with the published releases added if no version has a date in the past."""
+    """Return the versions, with the published releases added if no version has a date in the past.
+
+    Published releases are a separate list on the tracker, in which each release is named by its git tag. They
+    supply the release days of a project that does not date its milestones.
+    """
     today = client.connection.now.date().isoformat()
     if any(version.date and version.date <= today for version in versions):
         return versions
-    # Many projects do not mark their release candidates as such, so the tag's name decides too.
+    # Keep only final releases. Many projects do not flag their release candidates as pre-releases on the
+    # tracker, so a tag with a name such as "2.0-rc1" is left out too.
     releases = [
         release
         for release in client.published_releases()
         if release.date and parse_version(release.name).numbers and not is_prerelease(release.name)
     ]
     # A milestone that has been published takes the release's day, and keeps the name that its issues use.
-    tags = same_versions([version.name for version in versions], [release.name for release in releases])
-    days = {release.name: release.date for release in releases}
-    dated = [one._replace(date=days[tags[one.name]]) if one.name in tags else one for one in versions]
-    return dated + [release for release in releases if release.name not in tags.values()]
+    tag_by_version = same_versions(
+        [version.name for version in versions], [release.name for release in releases]
+    )
+    date_by_tag = {release.name: release.date for release in releases}
+    dated_versions = [
+        version._replace(date=date_by_tag[tag_by_version[version.name]])
+        if version.name in tag_by_version
+        else version
+        for version in versions
+    ]
+    return dated_versions + [release for release in releases if release.name not in tag_by_version.values()]
 
 
 def _warn_of_narrow_query(jql: str, cache: Cache) -> None:
@@ -144,10 +173,19 @@ def _warn_of_narrow_query(jql: str, cache: Cache) -> None:
     if selects_by_version(jql):
         log.warning(
             "The query selects by version, so the forecast cannot learn from the other versions, and may "
-            "miss escapes. Leave that condition out, and choose the version with --where."
+            "miss bugs reported after the release. Leave that condition out, and choose the version with "
+            "--where when you forecast."
         )
-    if jql and len(cache) >= _ALL_OPEN_FROM and not any(one.fields["resolved"] for one in cache.issues()):
-        log.warning("All %d issues are open. If the query selects by status, widen it.", len(cache))
+    if (
+        jql
+        and len(cache) >= _FEWEST_ISSUES_FOR_OPEN_WARNING
+        and not any(issue.fields["resolved"] for issue in cache.issues())
+    ):
+        log.warning(
+            "All %d issues are open, but a forecast needs the closed bugs too. If the query leaves out "
+            "closed issues, change it to include them.",
+            len(cache),
+        )
 
 
 def _describe_query(tracker: str, narrowing: Narrowing) -> str:
@@ -157,13 +195,18 @@ def _describe_query(tracker: str, narrowing: Narrowing) -> str:
     return " ".join(f"label:{quote_value(label) if ' ' in label else label}" for label in narrowing.labels)
 
 
-def _split_labels(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given or ""]
-    return tuple(sorted({part.strip() for one in several for part in str(one).split(",")} - {""}))
+def _split_labels(labels: str | Iterable[str] | None) -> tuple[str, ...]:
+    """Return the distinct labels in sorted order. Each string may hold several, separated by commas."""
+    label_texts = labels if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels or ""]
+    return tuple(sorted({part.strip() for text in label_texts for part in str(text).split(",")} - {""}))
 
 
 def _update_cache(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
-    """Finish the first or an interrupted pass through the pages, then fetch what has changed meanwhile."""
+    """Bring the cache up to date.
+
+    First finish an interrupted pass, or make the first pass if the cache is new. Then make one more pass,
+    through the issues that have changed since the previous pass began.
+    """
     try:
         if cache.state.began:
             _resume(cache, client, narrowing, progress)
@@ -171,13 +214,16 @@ def _update_cache(cache: Cache, client: Client, narrowing: Narrowing, progress: 
             _read_pages(cache, client, narrowing, progress)
         _read_pages(cache, client, narrowing, progress)
     except LimitExceeded:
-        # Discard an unfinished first listing, since resuming an endless list would only fill the disk.
+        # The tracker sent more than srnets' limits allow, and its list may never end. If this was the first
+        # pass, discard it, because resuming it on every run would only fill the disk.
         if not cache.state.whole_at:
             cache.clear()
         raise
     except SrnetsError as error:
-        kept = f" The next run goes on from the {len(cache):,} issues fetched so far." if len(cache) else ""
-        raise SrnetsError(f"{error}{kept}") from None
+        resume_note = (
+            f" The next run goes on from the {len(cache):,} issues fetched so far." if len(cache) else ""
+        )
+        raise SrnetsError(f"{error}{resume_note}") from None
 
 
 def _resume(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
@@ -185,9 +231,11 @@ def _resume(cache: Cache, client: Client, narrowing: Narrowing, progress: Progre
     try:
         _read_pages(cache, client, narrowing, progress)
     except Refused as refusal:
+        # These HTTP statuses (bad request, not found, gone, unprocessable) may mean that the cursor is stale.
         if refusal.status not in (400, 404, 410, 422):
             raise
         if cache.state.whole_at:
+            # Keep the issues of the earlier, complete passes, and forget only the interrupted pass.
             cache.save(State(cache.state.whole_at), [], [])
         else:
             cache.clear()
@@ -197,50 +245,58 @@ def _resume(cache: Cache, client: Client, narrowing: Narrowing, progress: Progre
 def _read_pages(cache: Cache, client: Client, narrowing: Narrowing, progress: Progress) -> None:
     """Make one pass through all issues, or through those that changed since the cache was last complete."""
     state = cache.state
-    since = datetime.fromisoformat(state.whole_at) - _INDEX_LAG if state.whole_at else None
+    changed_since = datetime.fromisoformat(state.whole_at) - _INDEX_LAG if state.whole_at else None
     if not state.began:
-        # An issue that has ceased to match is missing from the narrowed list of changes. So every changed
-        # issue is first dropped from the cache, and those that still match are then fetched again.
-        dropping = since is not None and narrowing != Narrowing()
-        state = replace(state, began=utc(client.connection.now), dropping=dropping)
+        # An issue may have been edited so that it no longer matches the user's filter, and the filtered list
+        # of changes does not show such an issue. So every changed issue, whether it matches or not, is first
+        # dropped from the cache. The changed issues that still match are then fetched again.
+        must_drop_first = changed_since is not None and narrowing != Narrowing()
+        state = replace(state, began=utc(client.connection.now), dropping=must_drop_first)
     if state.dropping:
-        for page in client.pages(Narrowing(), since, state.cursor):
+        for page in client.pages(Narrowing(), changed_since, state.cursor):
             state = replace(state, dropping=page.next is not None, cursor=page.next or {})
             cache.save(state, put=[], drop=page.issues)
-    highest = 1
-    for page in client.pages(narrowing, since, state.cursor):
+    highest_number = 1
+    for page in client.pages(narrowing, changed_since, state.cursor):
         state = replace(state, cursor=page.next) if page.next else State(whole_at=state.began)
         cache.save(state, put=page.issues, drop=[])
         if page.issues:
-            # Not every tracker gives a total, so estimate the progress from the issue numbers, which fall
-            # towards 1.
-            highest = max(highest, page.issues[0].number)
-            progress(max(0.0, 1 - page.issues[-1].number / highest) if page.next else 1.0)
+            # Not every tracker gives a total, so estimate the progress from the issue numbers. The pages list
+            # the newest issues first, so the numbers fall towards 1.
+            highest_number = max(highest_number, page.issues[0].number)
+            progress(max(0.0, 1 - page.issues[-1].number / highest_number) if page.next else 1.0)
 
 
 def _require_issues(cache: Cache, client: Client, narrowing: Narrowing) -> None:
+    """Raise SrnetsError, with advice on what to check, if the fetch found no issues."""
     token = client.connection.token
-    access = (
-        f"that {token.variable} may read them"
+    token_advice = (
+        f"that {token.variable} has permission to read the issues"
         if token.secret
-        else f"set {token.variable} if they are private"
+        else f"set {token.variable} if the issues are private"
     )
-    suspect = "the address" if narrowing == Narrowing() else "the query" if narrowing.jql else "the labels"
+    likely_cause = (
+        "the address" if narrowing == Narrowing() else "the query" if narrowing.jql else "the labels"
+    )
     if not len(cache):
-        # Clear the cache, so that the next run lists all issues. Those that a token with more access then
-        # reveals would not be listed as changed.
+        # Clear the cache, so that the next run lists all issues and not just the changed ones. The user may
+        # retry with a token that can see more issues, and those issues would not count as changed.
         cache.clear()
-    require(len(cache), f"it shows no issues; check {suspect}, and {access}.")
+    require(len(cache), f"it shows no issues; check {likely_cause}, and {token_advice}.")
 
 
 @contextmanager
-def _refusals_naming(place: str) -> Iterator[None]:
-    """Put `place` in front of each SrnetsError, and turn the errors of a malformed reply into one."""
+def _errors_prefixed_with(url: str) -> Iterator[None]:
+    """Put `url` in front of the message of each SrnetsError that is raised in the block.
+
+    An exception that a malformed reply from the tracker causes, such as a KeyError, becomes an SrnetsError
+    too.
+    """
     try:
         yield
     except SrnetsError as error:
-        raise SrnetsError(printable(f"{place}: {error}")) from None
+        raise SrnetsError(printable(f"{url}: {error}")) from None
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         # Any field of a reply may be missing, or of another type.
         problem = "its reply is not what this kind of tracker sends; check the address and --tracker."
-        raise SrnetsError(printable(f"{place}: {problem}")) from error
+        raise SrnetsError(printable(f"{url}: {problem}")) from error

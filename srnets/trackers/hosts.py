@@ -1,4 +1,7 @@
-"""Decide which hosts may be contacted, and which may be sent a token."""
+"""This module decides which hosts `srnets fetch` may contact, and to which it may send an access token.
+
+The token is the secret with which the user signs in to a bug tracker's API.
+"""
 
 import os
 from ipaddress import ip_address
@@ -8,7 +11,7 @@ from srnets.errors import require
 
 
 def is_offline() -> bool:
-    """Return whether SRNETS_OFFLINE forbids contacting other machines."""
+    """Return whether the environment variable SRNETS_OFFLINE forbids contacting other machines."""
     return os.environ.get("SRNETS_OFFLINE", "0").lower() not in ("", "0", "false", "no")
 
 
@@ -36,8 +39,12 @@ def require_allowed(url: str, token_variable: str | None) -> None:
     """
     if is_loopback(url):
         return
-    require(not is_offline(), "SRNETS_OFFLINE is set, so it was not asked; unset that, or give an export.")
+    require(
+        not is_offline(),
+        "SRNETS_OFFLINE is set, so the tracker was not contacted; unset that variable, or give a file "
+        "exported from the tracker.",
+    )
     require(
         token_variable is None or url.startswith("https://"),
-        f"{token_variable} is not sent over plain HTTP; give the https:// address, or unset it.",
+        f"{token_variable} is not sent over plain HTTP; give the https:// address, or unset that variable.",
     )
