@@ -1,9 +1,12 @@
 """This module forecasts the bug counts on a coming day, and how fast bugs must be closed until then.
 
-The counts are read from futures. A future is one possible course of the new and open bugs, simulated from a
-fitted model. A horizon is a length of time after the end of the history. Escapes are the bugs reported in the
-13 weeks after the release day. A pace is a number of bugs closed per week, or per unit of time if the history
-has no weeks.
+`Answers` calls it with simulated futures. A simulated future is one possible course of the new and open bugs,
+drawn from a fitted model, and each forecast is a median or another quantile over many of them.
+`futures.spans` holds the lengths of time that the forecasts cover, such as the time until the release day.
+
+A horizon is a length of time after the end of the observed history. Escapes are the bugs reported in the 13
+weeks after the release day. A pace is a number of bugs closed per week, or per unit of time if the history's
+unit cannot be converted to weeks.
 """
 
 from __future__ import annotations
@@ -35,15 +38,19 @@ class DayForecast:
 
 @dataclass(frozen=True)
 class ClosingPace:
-    """A ClosingPace compares the pace of closing that a limit on open bugs needs with the team's pace.
+    """A ClosingPace compares how fast bugs must be closed with how fast the team closes them.
 
-    Each pace is in bugs closed per `period`. The fields are the `closing_pace` keys of the JSON output.
+    The user sets a limit on the open bugs, such as at most 25 on the release day. Each pace is in bugs closed
+    per `period`. The fields are the `closing_pace` keys of the JSON output.
 
     Attributes:
+        period: The length of a week in the history's unit of time, or 1 if the unit has no weeks.
         wait: The time until the day on which the limit should be met.
         needed: The pace that gives an 80% chance (`GOOD_ODDS`) of meeting the limit.
         expected: The median pace that is forecast until that day.
-        recent: The team's observed pace over the last `recent_length` of time, without bulk closings.
+        recent: The team's observed pace over the last `recent_length` of time. Bugs that were closed all at
+            once, as in a mass edit of the tracker, are not counted.
+        recent_length: The length of time over which `recent` was measured.
     """
 
     period: float
@@ -55,7 +62,7 @@ class ClosingPace:
 
 
 def forecast_at(futures: SampledFutures, horizon: float) -> DayForecast:
-    """Return the forecast at a horizon, which must be one at which the futures were sampled."""
+    """Return the forecast at a horizon, which must be one of the simulated horizons, `spans.grid`."""
     index = futures.spans.index(horizon)
     open_bugs = None if futures.history.fixes is None else futures.open_bugs.at(index)
     return DayForecast(horizon, futures.new_failures.at(index), open_bugs)
@@ -64,13 +71,20 @@ def forecast_at(futures: SampledFutures, horizon: float) -> DayForecast:
 def forecast_release(futures: SampledFutures, escape_futures: SampledFutures | None) -> DayForecast | None:
     """Return the forecast for the release day, or None if there is no release day.
 
-    Escapes are counted in `escape_futures`. If the day is too far off to forecast, `failures` is NaN.
+    `escape_futures` are the simulated futures in which escapes are counted, or None if escapes cannot be
+    counted. They are the same as `futures`, unless the user chose the bugs by the version that fixes them. If
+    the release day is too far off to forecast, the result's `failures` are NaN.
     """
     spans = futures.spans
     if spans.release is None:
         return None
-    if spans.release > spans.supported_range + max(spans.supported_range, spans.hold_time, spans.horizon):
+    # `supported_range` is how far ahead the history is long enough to forecast. The futures are simulated for
+    # some time beyond that range, and a release day in that further time is still forecast.
+    longest_horizon = spans.supported_range + max(spans.supported_range, spans.hold_time, spans.horizon)
+    if spans.release > longest_horizon:
         return DayForecast(spans.release, Estimate(np.nan, np.nan, np.nan), None)
+    # `release_figure` returns one count for each future. `band` takes counts of shape [future, column] and
+    # returns each column's median and interval, so the counts are passed as a single column.
     failures = futures.band(futures.release_figure("until_release")[:, None]).at(0)
     open_bugs = escapes = None
     if futures.history.fixes is not None:
@@ -91,19 +105,23 @@ def closing_pace(futures: SampledFutures, limit: int) -> ClosingPace:
     fixes = without_bulk_days(history).fixes
     assert fixes is not None
     horizon, period = spans.deadline or spans.horizon, spans.week or 1.0
-    to_close = history.open_at(history.end) + futures.new[:, spans.index(horizon)]
-    closed = np.maximum(to_close - futures.open[:, spans.index(horizon)], 0)
-    excess, median_closed = np.maximum(to_close - limit, 0), float(np.median(closed))
-    # There are two ways to reach good odds, and `needed` is the one that closes fewer bugs. The first closes
-    # a fixed number of bugs, however many arrive. The second multiplies the number closed in each future by
-    # one factor, as --pace does, which allows for a team that closes more bugs when more arrive.
-    multiple = float(quantile(excess / np.maximum(closed, 1e-9), GOOD_ODDS))
-    needed = min(float(quantile(excess, GOOD_ODDS)), multiple * median_closed if median_closed else np.inf)
+    # These arrays have one count for each simulated future, up to the horizon.
+    open_plus_new = history.open_at(history.end) + futures.new[:, spans.index(horizon)]
+    closed_counts = np.maximum(open_plus_new - futures.open[:, spans.index(horizon)], 0)
+    closings_needed, median_closed = np.maximum(open_plus_new - limit, 0), float(np.median(closed_counts))
+    # There are two ways to reach an 80% chance of meeting the limit, and the one that closes fewer bugs is
+    # reported. The first closes a fixed number of bugs, however many arrive. The second multiplies the number
+    # closed in each future by one factor, as --pace does, which allows for a team that closes more bugs when
+    # more arrive. The floor of 1e-9 avoids a division by zero.
+    speed_up = float(quantile(closings_needed / np.maximum(closed_counts, 1e-9), GOOD_ODDS))
+    needed_count = min(
+        float(quantile(closings_needed, GOOD_ODDS)), speed_up * median_closed if median_closed else np.inf
+    )
     lookback = lookback_length(history)
     return ClosingPace(
         period=period,
         wait=horizon,
-        needed=needed * period / horizon,
+        needed=needed_count * period / horizon,
         expected=median_closed * period / horizon,
         recent=int((fixes.times > history.end - lookback).sum()) * period / lookback,
         recent_length=lookback,

@@ -1,7 +1,9 @@
-"""This module defines `srnets.ask`, and its result as text, Markdown, a dictionary or an HTML page.
+"""This module defines `srnets.ask`, the Python form of `srnets forecast`, and the Result that it returns.
 
-`ask` reads the file, has `srnets.answers` compute the numbers, and returns one of three kinds of Result: the
-forecast of one history, today's counts alone if the bugs are too few, or a table of groups.
+`ask` reads a file of bugs or failures into a history, and has `srnets.answers` compute the forecasts. A
+Result presents them as text, Markdown, a dictionary or an HTML page. There are three kinds. A SingleResult is
+the forecast of one history. A CountsResult has only today's counts, because the bugs are too few to forecast.
+A GroupResult has one forecast for each value of a column, such as each version.
 """
 
 from __future__ import annotations
@@ -51,7 +53,7 @@ def ask(
     seed: int = 0,
     by: str | None = None,
     progress: Progress = no_progress,
-    # The questions.
+    # These keywords say what to forecast, and which conditions the release must meet.
     release_date: str | float | date | None = None,
     gate: str | Iterable[str] | Mapping[str, int] | None = None,
     target_open: int | None = None,
@@ -70,12 +72,12 @@ def ask(
     cost_testing: float | None = None,
     cost_before: float | None = None,
     cost_after: float | None = None,
-    # The questions on test effort.
+    # These keywords ask what a given amount of testing would find.
     plan: Any = None,
     budget: float | None = None,
     find: float | None = None,
     activities: str | Sequence[str] | None = None,
-    # The reading flags that a release lead needs most. `flags` takes the others.
+    # These are the most used keywords for reading the file. `flags` takes the other keywords of `read`.
     where: str | Sequence[str] | Mapping[str, Any] | None = None,
     releases: str | Path | None = None,
     start: str | date | None = None,
@@ -83,44 +85,52 @@ def ask(
     all_rows: bool | None = None,
     **flags: Any,
 ) -> Result:
-    """Answer a release lead's questions, as `srnets forecast` does. The keywords are that command's flags.
+    """Forecast bugs or failures, and judge whether a release is ready, as `srnets forecast` does.
 
-    Lengths and rates are in the history's unit, which is days for a tracker's export.
+    The keywords are that command's flags. Lengths of time and rates are in the history's unit of time, which
+    is days for a file exported from a bug tracker. A target, set by a `target_` keyword, is a condition that
+    the software should meet before it is released.
 
     Args:
-        history: A history, or the path or address of a file of failures. Only a path takes `by`, `gate` and
-            the reading flags.
-        model: A model, its name, or the path of a saved run, fit or weights file.
+        history: A history, or the path or address of a file of failures. `by`, `gate` and the keywords
+            for reading a file (from `where` on) need a path or an address.
+        model: A model, its name, or the path of a training run's folder, a saved fit or a file of weights.
         seed: The random seed of the simulation behind the answers, and of a model that uses random numbers.
         by: A column, such as "version". The result then has a row for each of its values.
-        progress: A function that is told the share of the work that is done.
+        progress: A function that is called with the share of the work that is done, from 0 to 1.
         release_date: The planned release day. If the history has no dates, give a time since testing began.
-        gate: One or more limits on the open bugs of a kind on that day, such as "priority=Blocker:0".
-        target_open: The most open bugs to release with.
-        target_escapes: The most bugs to accept in the 13 weeks after the release day.
-        target_rate: The most failures per unit of time to release with.
-        target_reliability: The least chance of no failure in `mission` to release with.
-        hold: How long a target must stay met. With 0, only the day itself is judged.
-        require: The odds that each gate, and the targets together, need for `passed` to be true.
-        since: The date from which changes are counted. By default that is a week ago.
+        gate: One or more limits on the open bugs of one kind on the release day. For example,
+            "priority=Blocker:0" allows no open blockers.
+        target_open: The largest acceptable number of open bugs at the release.
+        target_escapes: The largest acceptable number of bugs reported in the 13 weeks after the release day.
+        target_rate: The highest acceptable number of failures per unit of time at the release.
+        target_reliability: The lowest acceptable probability of running for `mission` without a failure.
+        hold: How long a target must stay met in order to count as met. With 0, a target need only be met on
+            the day that is judged.
+        require: A probability, such as 0.8. The result's `passed` is true only if each gate, and all the
+            targets together, have at least this probability of being met.
+        since: The result says what has changed since this date. By default that is a week ago.
         defer: Add a scenario in which this many open bugs are moved out of the release.
         pace: Add a scenario in which bugs are closed this many times as fast as forecast.
         horizon: How far ahead to count failures and open bugs.
         mission: The length of time that should pass without a failure.
         next: How many coming failures to give the times of.
         level: The chance with which each interval should contain the outcome.
-        cost_testing: The cost of one more unit of time of testing. The three costs go together.
+        cost_testing: The cost of one more unit of time of testing. Give all three costs or none. With them,
+            the result has the release time at which the total cost is lowest.
         cost_before: The cost of fixing a fault before the release.
         cost_after: The cost of fixing a fault after the release.
-        plan: Planned test effort to forecast: a path, a DataFrame, or lists by activity.
-        budget: An amount of effort to spread over the activities in the next interval.
-        find: A number of failures, for which the least effort that finds them is sought.
-        activities: The columns of effort to model.
+        plan: The test effort planned for each coming interval of time, as a path, a DataFrame, or a dict with
+            a list for each activity. The result forecasts the failures that this effort would find.
+        budget: An amount of test effort. The result says how best to divide it among the activities in the
+            next interval.
+        find: A number of failures. The result gives the least effort that is expected to find that many.
+        activities: The columns to use as measures of test effort. Each is one activity, such as code review.
         where: One or more filters on the rows, such as "version=2.4".
         releases: The path of a table of versions and release days.
         start: The date on which observation began.
         end: The end of observation. Give a past date to forecast from that date, ignoring later bugs.
-        all_rows: Whether to count every row of an export, and not only the bugs.
+        all_rows: Whether to count every issue from a tracker, and not only the bugs.
         **flags: Any other keyword of `srnets.read`, such as `date_column`.
 
     Returns:
@@ -135,29 +145,40 @@ def ask(
         >>> result.to_dict()["expected_failures"]["horizon"]
         10
     """
-    given = {name: value for name, value in locals().items() if value is not None}
+    arguments = {name: value for name, value in locals().items() if value is not None}
     require_whole("--seed", seed, 0)
-    of_questions = {each.name: given[each.name] for each in fields(Questions) if each.name in given}
-    questions = Questions(**of_questions, gates=() if gate is None else parse_gates(gate))
-    of_effort = {name: given[name] for name in _EFFORT_KEYWORDS if name in given}
-    of_reading = {name: given[name] for name in _READ_KEYWORDS if name in given} | flags
+    question_keywords = {
+        each.name: arguments[each.name] for each in fields(Questions) if each.name in arguments
+    }
+    questions = Questions(**question_keywords, gates=() if gate is None else parse_gates(gate))
+    effort_keywords = {name: arguments[name] for name in _EFFORT_KEYWORDS if name in arguments}
+    read_keywords = {name: arguments[name] for name in _READ_KEYWORDS if name in arguments} | flags
     answerer = Answerer(model, seed)
     if by is not None:
-        return _ask_by_group(history, by, of_reading, answerer, questions, bool(of_effort), progress)
-    reading = _reading_of(history, of_reading)
+        return _ask_by_group(history, by, read_keywords, answerer, questions, bool(effort_keywords), progress)
+    reading = _reading_of(history, read_keywords)
     questions.require_a_day([reading.history])
-    effort = assess_effort(reading.history, questions.level, **of_effort)
+    effort = assess_effort(reading.history, questions.level, **effort_keywords)
     if (reading.filters or questions.gates) and not has_enough(Subject.of(reading).fitted_history):
+        # The chosen bugs are too few for any forecast, but today's counts can still be reported.
         return CountsResult(count_only(reading, questions))
     return SingleResult(prepare_briefing(answerer, reading, questions, effort, progress))
 
 
 def _reading_of(source: FailureHistory | Reading | Paths, keywords: dict[str, Any]) -> Reading:
+    """Return the source as a Reading, which is a history together with notes on how it was read.
+
+    A path is read with the `keywords`. A source that has already been read allows no keywords.
+    """
     if not isinstance(source, FailureHistory | Reading):
         return read_file(source, **keywords)
     unknown = [name for name in keywords if name not in _READ_KEYWORDS]
-    require(not unknown, f"There is no question {', '.join(unknown)}; help(srnets.ask) lists the keywords.")
-    require(not keywords, f"A history is read already; to use {', '.join(keywords)}, give the file's path.")
+    require(not unknown, f"There is no keyword {', '.join(unknown)}; help(srnets.ask) lists the keywords.")
+    require(
+        not keywords,
+        f"The history has already been read from its file; to use {', '.join(keywords)}, give the file's "
+        "path instead.",
+    )
     if isinstance(source, Reading):
         return source
     clock = Clock(source)
@@ -170,23 +191,34 @@ def _ask_by_group(
     read_keywords: dict[str, Any],
     answerer: Answerer,
     questions: Questions,
-    asks_of_effort: bool,
+    has_effort_questions: bool,
     progress: Progress,
 ) -> GroupResult:
-    is_read = isinstance(source, FailureHistory | Reading)
-    require(not is_read, "A history has no columns; to use `by`, give the path of the export in its place.")
+    """Read the file, and forecast the bugs with each value of the column `by`, and all of them together."""
+    is_already_read = isinstance(source, FailureHistory | Reading)
+    require(not is_already_read, "A history has no columns; to use `by`, give the path of its file instead.")
     assert not isinstance(source, FailureHistory | Reading)
-    require(not asks_of_effort, "Questions on test effort do not go with --by; choose a group with --where.")
+    require(
+        not has_effort_questions,
+        "Questions on test effort cannot be used with --by; leave out --by, and choose one group with "
+        "--where.",
+    )
     require(
         questions.since is None and not questions.has_scenario,
-        "--since, --defer and --pace do not go with --by; choose a group with --where.",
+        "--since, --defer and --pace cannot be used with --by; leave out --by, and choose one group with "
+        "--where.",
     )
-    export = read_groups(source, by, **read_keywords)
-    questions = with_shared_horizon(questions, export)
-    readings = [export.whole, *(group.reading for group in export.groups)]
+    grouped_reading = read_groups(source, by, **read_keywords)
+    questions = with_shared_horizon(questions, grouped_reading)
+    readings = [grouped_reading.whole, *(group.reading for group in grouped_reading.groups)]
     questions.require_a_day([each.history for each in readings if each])
-    total = brief_briefing(answerer, export.whole, questions)
-    return GroupResult(export, answerer, total, answer_groups(answerer, export, questions, progress))
+    total_briefing = brief_briefing(answerer, grouped_reading.whole, questions)
+    return GroupResult(
+        grouped_reading,
+        answerer,
+        total_briefing,
+        answer_groups(answerer, grouped_reading, questions, progress),
+    )
 
 
 class Result(ABC):
@@ -195,7 +227,11 @@ class Result(ABC):
     @property
     @abstractmethod
     def passed(self) -> bool:
-        """Whether the odds are as high as `require` asks, and not in doubt. It is true without `require`."""
+        """Whether the gates and targets are as likely to be met as `require` demands.
+
+        It is always true without `require`. With `require`, it is also false if there is a reason to doubt
+        the probabilities, such as a file that seems to lack some of the bugs.
+        """
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `srnets forecast --json` prints."""
@@ -222,19 +258,25 @@ class Result(ABC):
         return self._make_outline()
 
     @abstractmethod
-    def _make_outline(self) -> Outline: ...
+    def _make_outline(self) -> Outline:
+        """Return the sentences and tables that the text, the Markdown and the HTML page all show."""
 
     @abstractmethod
-    def _document(self) -> dict[str, Any]: ...
+    def _document(self) -> dict[str, Any]:
+        """Return the content of the JSON output."""
 
     @abstractmethod
     def _page(self) -> str:
-        """Return the HTML. Each subclass imports the page there, so that only a report loads Matplotlib."""
+        """Return the report as HTML.
+
+        Each subclass imports `formats.page` inside this method, so that Matplotlib is loaded only when a
+        report is made.
+        """
 
 
 @dataclass(frozen=True, repr=False)
 class SingleResult(Result):
-    """A SingleResult is the forecast of one history."""
+    """A SingleResult is the forecast of one history. Its `briefing` holds everything that was computed."""
 
     briefing: Briefing
 
@@ -290,7 +332,14 @@ class CountsResult(Result):
 
 @dataclass(frozen=True, repr=False)
 class GroupResult(Result):
-    """A GroupResult is the answer of `by`: one for each group, and the `total` of all together."""
+    """A GroupResult is what `ask` returns with `by`: a forecast for each group of bugs, and for their total.
+
+    Attributes:
+        export: The file, read both as a whole and group by group.
+        answerer: The object that fits the model and computes the forecasts.
+        total: The results for all groups together.
+        groups: The results for each group.
+    """
 
     export: GroupedReading
     answerer: Answerer
@@ -306,11 +355,22 @@ class GroupResult(Result):
         return group_outline(self.export, self.total, self.groups)
 
     def _document(self) -> dict[str, Any]:
+        # The total was computed in brief form, for one row of the table. The JSON gives it in full, with the
+        # self-check: a test of the model's forecasts from earlier dates of this history. `replayable` is the
+        # model, or None if it was loaded from a file and so cannot be refitted at those dates.
         answers, model = replace(self.total.answers, brief=False), self.answerer.replayable
-        check = check_on_own_history(model, answers, self.answerer.seed) if model else None
-        by = {"column": self.export.column, "verdict": self._outline.verdict.text, "passed": self.passed}
-        total = document(replace(self.total, answers=answers, self_check=check))
-        return total | {"passed": self.passed, "by": by, "groups": list(map(group_document, self.groups))}
+        self_check = check_on_own_history(model, answers, self.answerer.seed) if model else None
+        grouping = {
+            "column": self.export.column,
+            "verdict": self._outline.verdict.text,
+            "passed": self.passed,
+        }
+        total_document = document(replace(self.total, answers=answers, self_check=self_check))
+        return total_document | {
+            "passed": self.passed,
+            "by": grouping,
+            "groups": list(map(group_document, self.groups)),
+        }
 
     def _page(self) -> str:
         from srnets.report.formats.page import group_page

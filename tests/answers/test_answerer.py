@@ -232,7 +232,7 @@ def test_too_little_for_any_forecast_is_refused_with_the_cause(history, cause):
 @pytest.mark.parametrize(
     ("asked", "words"),
     [
-        ({"target_rat": 1}, "no question target_rat"),
+        ({"target_rat": 1}, "no keyword target_rat"),
         ({"by": "version"}, "give the path"),
         ({"horizon": "soon"}, "--horizon is soon"),
         ({"target_open": 5}, "--fixed-column"),

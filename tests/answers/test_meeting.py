@@ -347,7 +347,7 @@ def test_a_future_version_with_a_few_old_bugs_is_not_finished(ask, dated):
         ({"defer": 3}, "need a limit on open bugs"),
         ({"gate": GATES, "pace": 130}, "such as 1.3"),
         ({"since": "2025-05-23"}, "an earlier meeting"),
-        ({"since": "2025-05-01", "by": "priority"}, "do not go with --by"),
+        ({"since": "2025-05-01", "by": "priority"}, "cannot be used with --by"),
     ],
 )
 def test_bad_questions_are_refused_with_the_cure(ask, keywords, words):

@@ -159,7 +159,7 @@ def test_a_fit_saved_in_another_unit_is_refused(capsys, tmp_path):
         (["--target-open", "-1"], "0 or more"),
         (["--release-date", "soon"], "such as 2025-06-30"),
         (["--release-date", "nan"], "--release-date is nan"),
-        (["--by", "version", "--budget", "5"], "do not go with --by"),
+        (["--by", "version", "--budget", "5"], "cannot be used with --by"),
         (["--target-escapes", "5"], "needs the release day"),
         (["--target-escapes", "-1"], "0 or more"),
         (["--hold", "0"], "--hold needs a target"),
