@@ -69,7 +69,7 @@ def test_a_near_spelling_is_refused_and_suggested(refusal, where, suggestion):
 def test_any_other_absent_value_counts_as_zero(reading, where, bugs):
     found = reading(EXPORT, where=where)
     assert found.history.failures == bugs
-    assert "counts as zero" in found.warnings[0]
+    assert "adds no bug to the count" in found.warnings[0]
 
 
 def test_read_warns_of_an_absent_value_since_it_returns_no_warnings(tmp_path):
@@ -126,7 +126,7 @@ def test_narrowing_keeps_the_clock_and_needs_no_file(reading, dates, tmp_path):
     assert (none.history.failures, len(none.bugs), none.history.open_at([19.5])) == (0, 0, [0])
     assert blockers.filters_within_release == ("Priority is Blocker",)
     assert blockers.whole_release.times.tolist() == whole.history.times.tolist()
-    assert "counts as zero" in whole.narrowed("priority=Urgent").warnings[0]
+    assert "adds no bug to the count" in whole.narrowed("priority=Urgent").warnings[0]
     with pytest.raises(srnets.SrnetsError, match="Did you mean 'Blocker'"):
         whole.narrowed("priority=Bloker")
     with pytest.raises(srnets.SrnetsError, match="no columns"):

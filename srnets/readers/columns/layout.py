@@ -1,22 +1,31 @@
-"""This module defines the layout of a table, which says which column has which role."""
+"""This module defines a table's Layout, which says which columns contain the times and the failure counts.
+
+`choose_roles.py` works out the Layout of a user's table, and the modules in `readers/rows` use it to turn the
+table into a failure history. A row of the table is either one failure, or one interval of time with a count
+of failures.
+"""
 
 from dataclasses import dataclass, field
 
 
 @dataclass
 class Layout:
-    """A Layout gives the index of the column that has each role, or None.
+    """A Layout gives the index of the column that contains each quantity, or None if no column does.
 
     Attributes:
-        date: The date of each bug or interval.
-        time: The time since the start.
-        step: The gap since the last failure, or the length of each interval.
-        count: The new failures in each interval.
-        total: The running total of failures.
-        indicator: In files for the pysrat package, whether a failure came at the very end of the interval.
-        interval_number: In files for the CASRE tool, the interval's number, which several rows may share.
-        periods: Whether `time` numbers or names periods, such as weeks, and does not measure time.
-        covariates: The other numeric columns beside counts.
+        date: The column with the date of each bug or interval.
+        time: The column with the time since the start of observation.
+        step: The column with the time since the previous failure, or with the length of each interval.
+        count: The column with the number of new failures in each interval.
+        total: The column with the running total of failures.
+        indicator: In files for the pysrat package, the column that says whether a failure came at the very
+            end of the interval.
+        interval_number: In files for the CASRE tool, the column with the interval's number. Several rows may
+            have the same number.
+        periods: Whether the `time` column contains the numbers or names of periods, such as "Sprint 3",
+            rather than amounts of time.
+        covariates: In a table of failure counts, the columns with further measures of each interval, such as
+            hours of testing.
     """
 
     date: int | None = None
@@ -31,15 +40,15 @@ class Layout:
 
     @property
     def counted(self) -> bool:
-        """This is true if the failures are given as counts or running totals."""
+        """Whether the failures are given as counts or running totals."""
         return self.count is not None or self.total is not None
 
     @property
     def on_calendar(self) -> bool:
-        """This is true if the dates are the only measure of time."""
+        """Whether the dates are the only measure of time."""
         return self.date is not None and self.time is None and self.step is None
 
     @property
     def is_bug_log(self) -> bool:
-        """This is true if each row is one bug with the date on which it was found."""
+        """Whether each row is one bug with the date on which it was found."""
         return self.on_calendar and not self.counted

@@ -1,4 +1,9 @@
-"""This module handles rows that share an id: one bug listed twice, or different bugs under a copied id."""
+"""This module removes the repeated rows from a table that should have one row for each bug.
+
+`readers/export.py` calls it on a file that was saved from a bug tracker. Rows that share an id may be one bug
+that is listed twice. They may also be different bugs, if someone copied a row and did not change its id. The
+two cases are told apart by the date and by the text that describes the bug.
+"""
 
 import re
 from collections import Counter
@@ -14,77 +19,109 @@ from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.filters.conditions import Condition, passing_all
 from srnets.readers.rows.row_filters import keep_rows
 
-_CHANGING = fields.LABELS + fields.VERSION + fields.STATUS + fields.RESOLUTION
+# Columns with these headings may differ between two rows of the same bug, so they are not compared.
+_HEADINGS_THAT_MAY_DIFFER = fields.LABELS + fields.VERSION + fields.STATUS + fields.RESOLUTION
 
 
 def without_repeats(table: Table, date_column: int, conditions: Sequence[Condition]) -> Table:
-    """Keep only one of any rows that agree in their identifiers, their date and their wording.
+    """Return the table with one row from each set of rows that have the same ids, date and description.
 
-    Some trackers write a row for each label or version of a bug. So a row that passes `conditions` is
-    preferred.
+    `conditions` are the user's --where filters. Some trackers write a row for each label or version of a bug,
+    and it can happen that just one of those rows passes the filters. That row is kept, because the filters
+    would otherwise drop the bug later. Rows without an id are always kept.
     """
-    keys = [
+    id_columns = [
         column
         for column in table.columns
         if role_of(table.headings[column]) in (Role.IDENTIFIER, Role.FAILURE_NUMBER)
     ]
-    keys = [column for column in keys if len(set(sample := table.sample(column))) > len(sample) / 3]
-    if not keys or any(len(set(table.cells(column))) == len(table) for column in keys):
+    # A column with few distinct values does not identify bugs, whatever its heading says. The share of one
+    # third is a judgement, which leaves room for a few rows for each bug.
+    id_columns = [
+        column for column in id_columns if len(set(sample := table.sample(column))) > len(sample) / 3
+    ]
+    if not id_columns or any(len(set(table.cells(column))) == len(table) for column in id_columns):
         return table
-    named = [any(ids) for ids in zip(*map(table.cells, keys), strict=True)]
-    ids = list(zip(*map(table.cells, keys + fields.columns_headed(table, fields.PROJECT)[:1]), strict=True))
-    # The pages of an export may overlap, and a title may have been edited between two downloads. So the
-    # wording is not compared if there are several pages.
-    paged = len(table.pages) > 1
-    marks = list(
-        zip(
-            ids,
-            *map(table.cells, [date_column] if paged else [date_column, *_wording(table, keys, date_column)]),
-            strict=True,
-        )
+    has_id = [any(ids) for ids in zip(*map(table.cells, id_columns), strict=True)]
+    # Two projects may use the same id, so the project, if the table has that column, is part of a bug's id.
+    ids = list(
+        zip(*map(table.cells, id_columns + fields.columns_headed(table, fields.PROJECT)[:1]), strict=True)
     )
-    passing = passing_all(table, conditions).tolist()
-    fullest: dict[tuple[object, ...], int] = {}
-    for index, mark in enumerate(marks):
-        # Prefer the row with fewer empty cells: a later download knows more, such as the resolution.
-        other = fullest.setdefault(mark, index)
-        if other != index and (passing[index], -table.rows[index].count("")) > (
-            passing[other],
-            -table.rows[other].count(""),
+    # An export may come as several files or API replies, called pages. Pages may overlap, and a title may
+    # have been edited between two downloads. So descriptions are not compared if there are several pages.
+    has_several_pages = len(table.pages) > 1
+    descriptive_columns = [] if has_several_pages else _descriptive_columns(table, id_columns, date_column)
+    # Rows with the same signature are taken to be the same bug.
+    signatures = list(zip(ids, *map(table.cells, [date_column, *descriptive_columns]), strict=True))
+    passes_filters = passing_all(table, conditions).tolist()
+    best_row_by_signature: dict[tuple[object, ...], int] = {}
+    for index, signature in enumerate(signatures):
+        # Prefer a row that passes the filters, and then the row with fewer empty cells. The fuller row is
+        # probably from a later download, which has more facts, such as the resolution.
+        best_row = best_row_by_signature.setdefault(signature, index)
+        if best_row != index and (passes_filters[index], -table.rows[index].count("")) > (
+            passes_filters[best_row],
+            -table.rows[best_row].count(""),
         ):
-            fullest[mark] = index
-    keep = np.array([fullest[mark] == index or not named[index] for index, mark in enumerate(marks)])
-    uses = Counter(ids[index] for index in np.flatnonzero(keep) if named[index])
-    if copied := [index for index in np.flatnonzero(keep).tolist() if uses[ids[index]] > 1]:
+            best_row_by_signature[signature] = index
+    is_kept = np.array(
+        [
+            best_row_by_signature[signature] == index or not has_id[index]
+            for index, signature in enumerate(signatures)
+        ]
+    )
+    rows_per_id = Counter(ids[index] for index in np.flatnonzero(is_kept) if has_id[index])
+    if rows_sharing_id := [
+        index for index in np.flatnonzero(is_kept).tolist() if rows_per_id[ids[index]] > 1
+    ]:
         table.notes.warn(
             Concern.DUPLICATES,
-            f"{len(copied)} rows share their {table.label(keys[0])} but differ otherwise, and count as "
-            f"different bugs: {table.cite_cells(copied, keys[0])}",
+            f"{len(rows_sharing_id)} rows share their {table.label(id_columns[0])} but differ otherwise, and "
+            f"count as different bugs: {table.cite_cells(rows_sharing_id, id_columns[0])}",
         )
-    if not paged and len(repeats := np.flatnonzero(~keep)):
+    if not has_several_pages and len(repeated_rows := np.flatnonzero(~is_kept)):
         table.notes.warn(
             Concern.DUPLICATES,
-            f"left out {counted(len(repeats), 'repeated row')}: {table.cite_cells(repeats, keys[0])}",
+            f"left out {counted(len(repeated_rows), 'repeated row')}: "
+            f"{table.cite_cells(repeated_rows, id_columns[0])}",
         )
-    return keep_rows(table, keep, f"with the {table.label(keys[0])} and date of another")
+    return keep_rows(table, is_kept, f"with the {table.label(id_columns[0])} and date of another row")
 
 
-def _wording(table: Table, keys: list[int], date_column: int) -> list[int]:
-    """Return the columns that describe a bug. Other columns may differ between the rows of one bug."""
-    changing = fields.columns_headed(table, _CHANGING)
+def _descriptive_columns(table: Table, id_columns: list[int], date_column: int) -> list[int]:
+    """Return the columns that describe a bug, such as its title.
+
+    Two rows that differ in one of these columns are different bugs, even if they have the same id and date.
+    """
+    columns_that_may_differ = fields.columns_headed(table, _HEADINGS_THAT_MAY_DIFFER)
     columns = [
-        index for index in table.columns if index not in keys + changing and not holds_dates(table, index)
+        index
+        for index in table.columns
+        if index not in id_columns + columns_that_may_differ and not holds_dates(table, index)
     ]
     # A column such as 'labels.description' describes a label or a comment and not the bug, so it is skipped.
-    names = {
-        index: name
+    candidate_headings = {
+        index: heading
         for index in columns
-        if not re.match("label|comment", name := table.headings[index], re.IGNORECASE)
+        if not re.match("label|comment", heading := table.headings[index], re.IGNORECASE)
     }
-    if not any(re.search(r":(?!00\b)\d", cell) for cell in table.sample(date_column)):
-        # Without times of day, many bugs share a date, so a difference in any column makes them two bugs.
-        return list(names)
-    if own := [index for index, name in names.items() if says_title(name) or says_description(name)]:
-        return own
-    varied = [index for index in names if 2 * len(set(sample := table.sample(index))) > max(len(sample), 8)]
-    return [index for index in varied if not holds_numbers(table, index)]
+    # The pattern finds minutes or seconds other than ":00", so "00:00:00" is not taken for a time of day.
+    has_times_of_day = any(re.search(r":(?!00\b)\d", cell) for cell in table.sample(date_column))
+    if not has_times_of_day:
+        # Without times of day, many bugs share a date, so the date is weak evidence that two rows are the
+        # same bug. Compare all the remaining columns then.
+        return list(candidate_headings)
+    if title_columns := [
+        index
+        for index, heading in candidate_headings.items()
+        if says_title(heading) or says_description(heading)
+    ]:
+        return title_columns
+    # No heading names a title or a description. Use the columns that look like free text instead: those that
+    # are not numeric, and in which over half of the sampled cells, and at least five, are distinct.
+    varied_columns = [
+        index
+        for index in candidate_headings
+        if 2 * len(set(sample := table.sample(index))) > max(len(sample), 8)
+    ]
+    return [index for index in varied_columns if not holds_numbers(table, index)]
