@@ -1,4 +1,7 @@
-"""Keep the issues fetched so far in an SQLite file, so that the next run asks only for what has changed.
+"""This module keeps a bug tracker's issues in an SQLite file, so that the next fetch asks only for changes.
+
+`fetching.py` fills the cache, and `export.py` writes the user's file from it. The errors raised here are
+shown after the project's address, so "it" in a message is the project.
 
 A tracker lists issues a page at a time, and a pass is one reading of all the pages of a list. A cursor says
 where the next page begins. Each page is saved in one transaction with the cursor that follows it, so an
@@ -22,22 +25,27 @@ from platformdirs import user_cache_dir
 from srnets.errors import SrnetsError
 from srnets.trackers.client import Cursor, Issue, Version, day_of, utc
 
-# This is part of each file's name. Raise it when the stored content changes, and older files are left unread.
+# This number goes into the hash that names each cache file. Increase it when the format of the stored content
+# changes, so that files in the old format are no longer opened.
 _FORMAT = 1
+# If another process has the cache locked, wait this long before giving up. The minute is a judgement.
 LOCK_WAIT_SECONDS = 60
 _TABLES = """
 CREATE TABLE IF NOT EXISTS issues (number INTEGER PRIMARY KEY, content TEXT);
 CREATE TABLE IF NOT EXISTS versions (key TEXT PRIMARY KEY, content TEXT);
 CREATE TABLE IF NOT EXISTS state (one INTEGER PRIMARY KEY, content TEXT);
 """
-# The cursors that the clients store: none, a `Link` header's, Jira Cloud's, and Jira Data Center's.
+# A stored cursor must have exactly the keys and types of one of these dicts. In order, they describe the
+# start of a list, the cursor of GitHub and GitLab (the URL from an HTTP `Link` header), Jira Cloud's cursor,
+# and Jira Data Center's cursor.
 _CURSOR_SHAPES: tuple[dict[str, Any], ...] = (
     {},
     {"url": str, "total": int},
     {"nextPageToken": str},
     {"below": str | None, "start": int, "total": int},
 )
-# These errors of SQLite come from the file's content. Others come from the disk or from another run.
+# These SQLite errors mean that the file's content is damaged, so the file is replaced. Any other error comes
+# from the disk or from another process's lock, and is reported to the user.
 _DAMAGE_CODES = ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")
 
 log = logging.getLogger(__name__)
@@ -45,13 +53,16 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class State:
-    """A State records how much the cache has fetched. Its field names are the stored format.
+    """A State records how far fetching has got. It is stored under its field names, so do not rename them.
 
     Attributes:
-        whole_at: The UTC time up to which the cache has every change. None before the first full listing.
-        began: The UTC time at which an unfinished pass through the pages began. None if there is none.
-        dropping: Whether that pass lists the issues to take out of the cache, and not those to put in.
-        cursor: The position of that pass's next page.
+        whole_at: The UTC time up to which the cache has every change to the issues. It is None until the
+            first pass has finished.
+        began: The UTC time at which the unfinished pass began, or None if no pass is unfinished.
+        dropping: Whether the unfinished pass is still removing issues. A filtered list of changes does not
+            show the issues that no longer match the filter. So an update first removes every changed issue
+            from the cache, and then fetches the changed issues that still match.
+        cursor: The position of the unfinished pass's next page.
     """
 
     whole_at: str | None = None
@@ -61,12 +72,15 @@ class State:
 
 
 class Cache:
-    """A Cache holds one project's issues that match one filter. Get one from `open_cache`."""
+    """A Cache holds the issues of one project. Get one from `open_cache`.
+
+    Each filter with which the project is fetched, such as a label or a Jira query, has a separate cache.
+    """
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
-        saved = database.execute("SELECT content FROM state").fetchone()
-        self.state = State(**json.loads(saved[0])) if saved else State()
+        state_row = database.execute("SELECT content FROM state").fetchone()
+        self.state = State(**json.loads(state_row[0])) if state_row else State()
 
     def __len__(self) -> int:
         return self._database.execute("SELECT count(*) FROM issues").fetchone()[0]
@@ -78,19 +92,24 @@ class Cache:
             yield Issue(number, fields, _versions_from(versions), _versions_from(fix_versions))
 
     def versions(self) -> list[Version]:
-        """Return the versions that issues have named, each as it was last seen."""
+        """Return the versions that fetched issues have referred to, with their latest names and dates."""
         rows = self._database.execute("SELECT content FROM versions")
         return _versions_from([json.loads(content) for (content,) in rows])
 
     def save(self, state: State, put: list[Issue], drop: list[Issue]) -> None:
-        """Add or replace the issues in `put`, remove those in `drop`, and store the state, all or nothing."""
-        rows = [(one.number, json.dumps([one.fields, one.versions, one.fix_versions])) for one in put]
-        named = {ascii(one.id or one.name): one for issue in put for one in issue.versions}
+        """Add or replace the issues in `put`, remove those in `drop`, and store the state, atomically."""
+        rows = [
+            (issue.number, json.dumps([issue.fields, issue.versions, issue.fix_versions])) for issue in put
+        ]
+        versions_by_key = {
+            ascii(version.id or version.name): version for issue in put for version in issue.versions
+        }
         with self._database as database:
-            database.executemany("DELETE FROM issues WHERE number = ?", [(one.number,) for one in drop])
+            database.executemany("DELETE FROM issues WHERE number = ?", [(issue.number,) for issue in drop])
             database.executemany("REPLACE INTO issues VALUES (?, ?)", rows)
             database.executemany(
-                "REPLACE INTO versions VALUES (?, ?)", [(key, json.dumps(one)) for key, one in named.items()]
+                "REPLACE INTO versions VALUES (?, ?)",
+                [(key, json.dumps(version)) for key, version in versions_by_key.items()],
             )
             database.execute("REPLACE INTO state VALUES (1, ?)", [json.dumps(asdict(state))])
         self.state = state
@@ -104,9 +123,9 @@ class Cache:
 
 
 def cache_path(identity: str) -> Path:
-    """Return the file for the issues that `identity` describes.
+    """Return the path of the cache file for `identity`, a string that identifies the project and the filter.
 
-    It is not in SRNETS_DATA_DIR, because that folder may be shared and these issues may be private.
+    The file is not in SRNETS_DATA_DIR, because that folder may be shared and the issues may be private.
     """
     folder = os.environ.get("SRNETS_TRACKER_CACHE") or Path(user_cache_dir("srnets"), "fetched")
     digest = hashlib.sha256(ascii((_FORMAT, identity)).encode()).hexdigest()
@@ -115,27 +134,30 @@ def cache_path(identity: str) -> Path:
 
 @contextmanager
 def open_cache(path: Path) -> Iterator[Cache]:
-    """Open the cache and lock it against other runs. A damaged file is replaced by an empty one."""
+    """Open the cache and lock it against other processes. A damaged file is replaced by an empty one."""
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with ExitStack() as stack:
             try:
                 cache = _read_checked(stack.enter_context(_connect(path)))
             except (sqlite3.DatabaseError, ValueError, TypeError, LookupError, OverflowError) as error:
-                # Errors that Python raises itself, as for text that is not UTF-8, have no code.
+                # An error that Python raises itself, for example on text that is not UTF-8, has no SQLite
+                # error name. Such an error also means damage, so the default name is one of `_DAMAGE_CODES`.
                 if not getattr(error, "sqlite_errorname", "SQLITE_ERROR").startswith(_DAMAGE_CODES):
                     raise
-                log.warning("The cache %s was damaged. It is discarded, and all is fetched again.", path)
+                log.warning(
+                    "The cache %s was damaged. It is discarded, and all issues are fetched again.", path
+                )
                 stack.close()
                 path.unlink(missing_ok=True)
                 cache = _read_checked(stack.enter_context(_connect(path)))
             yield cache
     except (OSError, sqlite3.DatabaseError) as error:
         if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
-            raise SrnetsError("another run is fetching it; try again when that has ended.") from None
+            raise SrnetsError("another run is fetching it; try again when that run has ended.") from None
         raise SrnetsError(
             f"its cache in {path.parent} cannot be written ({getattr(error, 'strerror', None) or error}); "
-            "name another folder in SRNETS_TRACKER_CACHE."
+            "set the environment variable SRNETS_TRACKER_CACHE to another folder."
         ) from None
 
 
@@ -144,7 +166,10 @@ def _connect(path: Path) -> closing[sqlite3.Connection]:
 
 
 def _read_checked(database: sqlite3.Connection) -> Cache:
-    """Lock the file and read every row once, so that damage shows now and is not blamed on the tracker."""
+    """Lock the file, check every row, and return the Cache.
+
+    Damage that was only noticed later, during the fetch, would be mistaken for a bad reply from the tracker.
+    """
     database.executescript(f"BEGIN EXCLUSIVE; PRAGMA locking_mode = EXCLUSIVE; {_TABLES} COMMIT;")
     cache = Cache(database)
     cache.versions()
@@ -158,14 +183,18 @@ def _read_checked(database: sqlite3.Connection) -> Cache:
     return cache
 
 
-def _versions_from(stored: list[Any]) -> list[Version]:
-    versions = [Version(*one) for one in stored]
-    if not all(isinstance(one.id + one.name, str) and day_of(one.date) == one.date for one in versions):
+def _versions_from(stored_versions: list[Any]) -> list[Version]:
+    versions = [Version(*version) for version in stored_versions]
+    if not all(
+        isinstance(version.id + version.name, str) and day_of(version.date) == version.date
+        for version in versions
+    ):
         raise ValueError("a stored version is not an id, a name and a date")
     return versions
 
 
 def _is_sound_state(state: State) -> bool:
+    """Return whether a state that was read from the file is one that a fetch could have written."""
     cursor = state.cursor
     has_known_cursor = isinstance(cursor, dict) and any(
         shape.keys() == cursor.keys() and all(isinstance(cursor[key], shape[key]) for key in shape)
@@ -176,6 +205,7 @@ def _is_sound_state(state: State) -> bool:
         and cursor.get("url", "http").startswith("http")
         and all(time is None or _is_time(time) for time in (state.whole_at, state.began))
         and isinstance(state.dropping, bool)
+        # Only an unfinished pass can have a cursor or be removing issues.
         and (state.began is not None or not (cursor or state.dropping))
     )
 
@@ -183,6 +213,7 @@ def _is_sound_state(state: State) -> bool:
 def _is_sound_issue(issue: Issue) -> bool:
     fields = issue.fields
     return (
+        # The id is either the issue's number or a Jira key that ends in the number, such as "APP-7".
         str(fields["id"]).rpartition("-")[2] == str(issue.number)
         and _is_time(fields["created"])
         and (fields["resolved"] is None or _is_time(fields["resolved"]))

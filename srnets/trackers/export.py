@@ -1,7 +1,10 @@
-"""This module writes the export: one JSON object with the release dates, and an issue on each line.
+"""This module writes the export, which is the JSON file of issues that `srnets fetch` produces.
 
-docs/trackers.md describes the format. A bug's affected version is the one in which it was found, and its fix
-version is the one in which the team means to fix it.
+`fetching.py` calls `write_export` once the cache of downloaded issues is up to date. The file is one JSON
+object with the release dates and the issues, one issue on each line. docs/trackers.md describes the format.
+
+A bug's affected version is the version in which it was found, and its fix version is the version in which the
+team means to fix it. Only Jira has both. On GitHub and GitLab, the milestone is written as the version.
 """
 
 import json
@@ -20,45 +23,54 @@ _FIX_VERSIONS_PER_AFFECTED = 50
 log = logging.getLogger(__name__)
 
 
-def write_export(path: Path, origin: dict[str, Any], versions: list[Version], cache: Cache) -> None:
+def write_export(path: Path, provenance: dict[str, Any], versions: list[Version], cache: Cache) -> None:
     """Write the cached issues and the versions to `path`.
 
-    `origin` says where they came from, under the keys "source", "tracker" and, for a filtered fetch, "query".
+    `provenance` says where the issues came from. It has the project's address under the key "source", the
+    kind of tracker under "tracker" and, if the fetch was filtered, the filter under "query".
     """
-    names = {version.id: version.name for version in versions if version.id}
-    by_fix_version = _lacks_affected_versions(cache)
-    if by_fix_version:
+    # A version may have been renamed since an issue was cached, so its current name is looked up by its id.
+    current_name_by_id = {version.id: version.name for version in versions if version.id}
+    uses_fix_versions = _lacks_affected_versions(cache)
+    if uses_fix_versions:
         log.warning(
-            "%s: hardly any issue has an affected version, so fix versions stand in.", origin["source"]
+            "%s: hardly any issue has an affected version, so fix versions are used instead.",
+            provenance["source"],
         )
-    in_order = sorted(versions, key=lambda version: (version.date is None, version.date, version.name))
-    head = {
+    versions_by_date = sorted(
+        versions, key=lambda version: (version.date is None, version.date, version.name)
+    )
+    metadata = {
         "srnets_export": 1,
-        **origin,
+        **provenance,
         "fetched_at": cache.state.whole_at,
-        **({"version_is_fix_version": True} if by_fix_version else {}),
-        "releases": [{"version": version.name, "date": version.date} for version in in_order],
+        **({"version_is_fix_version": True} if uses_fix_versions else {}),
+        "releases": [{"version": version.name, "date": version.date} for version in versions_by_date],
     }
-    with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="") as file:
-        file.write(json.dumps(head).removesuffix("}") + ', "issues": [')
+    with atomic_path(path) as temporary_path, temporary_path.open("w", encoding="ascii", newline="") as file:
+        # Leave the JSON object open, so that the issues can be written one at a time.
+        file.write(json.dumps(metadata).removesuffix("}") + ', "issues": [')
         for index, issue in enumerate(cache.issues()):
-            issue_versions = issue.fix_versions if by_fix_version else issue.versions
+            issue_versions = issue.fix_versions if uses_fix_versions else issue.versions
             record = issue.fields | {
-                "version": [names.get(version.id, version.name) for version in issue_versions]
+                "version": [current_name_by_id.get(version.id, version.name) for version in issue_versions]
             }
-            if origin["tracker"] == "jira":
-                record["fix_version"] = [names.get(one.id, one.name) for one in issue.fix_versions]
+            if provenance["tracker"] == "jira":
+                record["fix_version"] = [
+                    current_name_by_id.get(version.id, version.name) for version in issue.fix_versions
+                ]
             file.write((",\n" if index else "\n") + json.dumps(record))
         file.write("\n]}\n")
 
 
 def _lacks_affected_versions(cache: Cache) -> bool:
-    """Return whether the fix versions must stand in for affected versions, which some projects never set.
+    """Return whether the project hardly ever sets affected versions, so that fix versions must be used.
 
-    The two kinds are never mixed in one column, because a fix version is often set only with the fix.
+    The choice is made for the whole project and not for each issue, because the two kinds of version are not
+    comparable: a bug often gets its fix version only when it is fixed.
     """
-    affected = fixed = 0
+    issues_with_affected_version = issues_with_fix_version = 0
     for issue in cache.issues():
-        affected += bool(issue.versions)
-        fixed += bool(issue.fix_versions)
-    return affected < fixed / _FIX_VERSIONS_PER_AFFECTED
+        issues_with_affected_version += bool(issue.versions)
+        issues_with_fix_version += bool(issue.fix_versions)
+    return issues_with_affected_version < issues_with_fix_version / _FIX_VERSIONS_PER_AFFECTED

@@ -89,7 +89,7 @@ def test_fix_versions_stand_in_only_where_affected_ones_are_not_used(serve, expo
         bug.version = None
     server.pages_served = 0
     assert export_of(server, refresh=True)["issues"][35]["version"] == ["Later"]
-    assert "fix versions stand in" in caplog.text and export_of(server)["version_is_fix_version"]
+    assert "fix versions are used" in caplog.text and export_of(server)["version_is_fix_version"]
 
 
 @pytest.mark.parametrize("kind", [JiraCloud, JiraDataCenter])

@@ -1,4 +1,6 @@
-"""This package has a client for each tracker's REST API. Each implements `srnets.trackers.client.Client`.
+"""This package has a client for the REST API of each supported bug tracker: GitHub, GitLab and Jira.
 
-Read `gitlab.py` first: it is the shortest. `paging.py` has the code for paged lists that the clients share.
+`srnets.trackers.fetching` uses a client to download a project's issues and versions. Each client implements
+`srnets.trackers.client.Client`. Read `gitlab.py` first, because it is the shortest. `paging.py` has the
+shared code for reading a list that the API returns one page at a time.
 """

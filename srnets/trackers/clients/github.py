@@ -1,4 +1,8 @@
-"""This module fetches issues, milestones and releases from GitHub and GitHub Enterprise."""
+"""This module fetches issues, milestones and releases from GitHub and GitHub Enterprise.
+
+`srnets.trackers.fetching` uses this client when the user gives the address of a GitHub repository. The public
+methods are documented in the base class, `srnets.trackers.client.Client`.
+"""
 
 import math
 from collections.abc import Iterator
@@ -29,35 +33,48 @@ _MILESTONE_FIELDS = ("id", "title", "state", "due_on", "closed_at")
 
 
 class GitHub(Client):
-    """GitHub lists a repository's issues without its pull requests. Its milestones are the versions."""
+    """A GitHub client lists one repository's issues and versions.
+
+    GitHub's list of issues includes pull requests, which this client leaves out. The repository's milestones
+    are treated as its versions.
+    """
 
     def __init__(self, address: Address, session: Session) -> None:
         site = address.site
-        is_public = site == "https://github.com"
-        api = site.replace("//", "//api.") if is_public or site.endswith(".ghe.com") else f"{site}/api/v3"
-        variables = ("GH_TOKEN", "GITHUB_TOKEN") if is_public else ("GH_ENTERPRISE_TOKEN",)
-        self.connection = Connection(api, Token.from_environment(*variables), session)
+        is_github_com = site == "https://github.com"
+        api_url = (
+            site.replace("//", "//api.") if is_github_com or site.endswith(".ghe.com") else f"{site}/api/v3"
+        )
+        token_variables = ("GH_TOKEN", "GITHUB_TOKEN") if is_github_com else ("GH_ENTERPRISE_TOKEN",)
+        self.connection = Connection(api_url, Token.from_environment(*token_variables), session)
         repository = self.connection.get(f"/repos/{address.project}").content
         self.name = repository["full_name"]
         if repository.get("has_issues") is False:
             parent = (repository.get("parent") or {}).get("full_name")
-            fork = f"; it is a fork of {site}/{parent}" if parent else ""
-            raise SrnetsError(f"{ISSUES_SWITCHED_OFF}{fork}.")
+            fork_remark = f"; it is a fork of {site}/{parent}" if parent else ""
+            raise SrnetsError(f"{ISSUES_SWITCHED_OFF}{fork_remark}.")
         self.url = f"{site}/{self.name}"
-        self.identity = f"{api} {repository['id']}"
+        self.identity = f"{api_url} {repository['id']}"
 
     def versions(self) -> list[Version]:
         query = {"state": "all", "per_page": 100}
-        listed = linked_versions(self.connection, f"/repos/{self.name}/milestones", query)
-        # Descriptions are dropped at once, since they could fill the memory.
+        full_milestones = linked_versions(self.connection, f"/repos/{self.name}/milestones", query)
+        # Keep only the needed fields as each milestone arrives, because long descriptions could fill the
+        # memory.
         milestones: list[dict[str, Any]] = [
-            {name: one.get(name) for name in _MILESTONE_FIELDS} for one in listed
+            {name: milestone.get(name) for name in _MILESTONE_FIELDS} for milestone in full_milestones
         ]
-        releases = self.published_releases() if any(one["state"] == "closed" for one in milestones) else []
-        days = {release.name: release.date for release in releases}
-        tags = same_versions([one["title"] for one in milestones], days)
-        published = {title: days[tag] for title, tag in tags.items()}
-        return [_version(milestone, published.get(milestone["title"])) for milestone in milestones]
+        # A closed milestone is dated by the release of the same version: the milestone "2.4" by the tag
+        # "v2.4".
+        releases = (
+            self.published_releases()
+            if any(milestone["state"] == "closed" for milestone in milestones)
+            else []
+        )
+        release_day_by_tag = {release.name: release.date for release in releases}
+        tag_by_title = same_versions([milestone["title"] for milestone in milestones], release_day_by_tag)
+        release_day_by_title = {title: release_day_by_tag[tag] for title, tag in tag_by_title.items()}
+        return [_version(milestone, release_day_by_title.get(milestone["title"])) for milestone in milestones]
 
     def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
         query = {
@@ -69,14 +86,14 @@ class GitHub(Client):
             "since": changed_since and utc(changed_since),
         }
         pages = linked_pages(self.connection, f"/repos/{self.name}/issues", query, cursor, "number")
-        # Check the rate limit ahead only for the full list, since a filtered list's length cannot be
-        # estimated from its first page.
-        check_length = changed_since is None and not narrowing.labels
-        for items, following in pages:
-            if check_length and following:
+        # After the first page, check that the rate limit allows enough requests for the remaining pages. This
+        # is done only for the unfiltered list, because the length of a filtered list cannot be estimated.
+        should_check_rate_limit = changed_since is None and not narrowing.labels
+        for items, next_cursor in pages:
+            if should_check_rate_limit and next_cursor:
                 self._require_enough_requests(items)
-            check_length = False
-            yield Page([_issue(item) for item in items if item.get("pull_request") is None], following)
+            should_check_rate_limit = False
+            yield Page([_issue(item) for item in items if item.get("pull_request") is None], next_cursor)
 
     def published_releases(self) -> list[Version]:
         return self._releases
@@ -92,59 +109,66 @@ class GitHub(Client):
 
     def _require_enough_requests(self, first_page: list[dict[str, Any]]) -> None:
         """Refuse at once if the rest of the list needs more requests than GitHub allows without a token."""
-        quota, variable = self.connection.quota, self.connection.token.variable
+        quota, token_variable = self.connection.quota, self.connection.token.variable
         if quota is None or self.connection.token.secret or not first_page:
             return
         items_left = _estimate_older_items([item["number"] for item in first_page])
-        # One more request asks for what has changed during the fetch.
-        needed = math.ceil(items_left / len(first_page)) + 1
+        # Add one for the request that afterwards asks which issues changed during the fetch.
+        requests_needed = math.ceil(items_left / len(first_page)) + 1
         is_renewed_soon = quota.seconds_to_reset <= LONGEST_WAIT_SECONDS
-        if needed <= quota.remaining + (quota.limit if is_renewed_soon else 0):
+        if requests_needed <= quota.remaining + (quota.limit if is_renewed_soon else 0):
             return
-        would_fit_later = needed < quota.limit and math.isfinite(quota.seconds_to_reset)
-        later = (
+        would_fit_later = requests_needed < quota.limit and math.isfinite(quota.seconds_to_reset)
+        retry_advice = (
             f", or try again in {math.ceil(quota.seconds_to_reset / 60)} minutes" if would_fit_later else ""
         )
         raise SrnetsError(
             f"its roughly {items_left + len(first_page):,} issues and pull requests take about "
-            f"{needed:,} more requests, and the rate limit without a token leaves {quota.remaining} "
-            f"this hour; set {variable}, or fetch only the bugs with --label NAME{later}."
+            f"{requests_needed:,} more requests, and the rate limit without a token leaves {quota.remaining} "
+            f"this hour; set {token_variable}, or fetch only the bugs with --label NAME{retry_advice}."
         )
 
 
 def _estimate_older_items(numbers: list[int]) -> int:
-    """Estimate how many items follow a page whose items have these numbers.
+    """Estimate how many issues and pull requests are older than those on a page, from the page's `numbers`.
 
-    GitHub states no total, but it numbers issues and pull requests in one sequence from 1. Discussions and
-    deleted issues leave gaps, so the page's share of used numbers is taken to hold for the rest. Only the
-    middle half of the page is used, because an issue moved here from elsewhere has a number out of order.
+    GitHub does not report a total, but it numbers issues and pull requests in one sequence from 1.
+    Discussions and deleted issues leave gaps in the sequence, and the gaps are assumed to be as frequent
+    among the older numbers as on this page. For example, if the page goes down to number 1000 and has 80% of
+    the numbers in its range, about 800 items are older.
+
+    Only the middle half of the sorted numbers is used, because an issue that was transferred from another
+    repository has a number that is out of order.
     """
     quarter = len(numbers) // 4
     middle = sorted(numbers)[quarter : len(numbers) - quarter]
     share_used = len(set(middle)) / (middle[-1] - middle[0] + 1)
+    # The lowest quarter of this page is also numbered below `middle[0]`, but has already been fetched.
     return max(0, round((middle[0] - 1) * share_used) - quarter)
 
 
-def _version(milestone: dict[str, Any], published: str | None = None) -> Version:
-    """Return a milestone as a version.
+def _version(milestone: dict[str, Any], release_day: str | None = None) -> Version:
+    """Return a milestone as a Version with a date.
 
-    An open milestone gets its due date. A closed milestone gets the day on which its release was `published`,
-    or else the day on which it was closed.
+    An open milestone gets its due date. A closed milestone gets `release_day`, the day on which the release
+    of the same version was published. If there is no such release, it gets the day on which it was closed.
     """
-    done = (published or milestone.get("closed_at")) if milestone.get("state") == "closed" else None
+    completion_time = (
+        (release_day or milestone.get("closed_at")) if milestone.get("state") == "closed" else None
+    )
     return Version(
-        str(milestone.get("id") or ""), milestone["title"], day_of(done or milestone.get("due_on"))
+        str(milestone.get("id") or ""), milestone["title"], day_of(completion_time or milestone.get("due_on"))
     )
 
 
 def _issue(item: dict[str, Any]) -> Issue:
-    closed = item["state"] == "closed"
+    is_closed = item["state"] == "closed"
     fields = {
         "id": item["number"],
         "type": name_of(item.get("type")),
         "created": utc(item["created_at"]),
-        "resolved": utc(item["closed_at"] or item["updated_at"]) if closed else None,
-        "resolution": item.get("state_reason") if closed else None,
+        "resolved": utc(item["closed_at"] or item["updated_at"]) if is_closed else None,
+        "resolution": item.get("state_reason") if is_closed else None,
         "labels": list(map(name_of, item["labels"])),
     }
     return Issue(item["number"], fields, [_version(item["milestone"])] if item.get("milestone") else [])

@@ -1,4 +1,8 @@
-"""This module fetches issues, milestones and releases from GitLab, hosted or self-managed."""
+"""This module fetches issues, milestones and releases from gitlab.com or from a self-managed GitLab.
+
+`srnets.trackers.fetching` uses this client when the user gives the address of a GitLab project. The public
+methods are documented in the base class, `srnets.trackers.client.Client`.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -24,30 +28,38 @@ from srnets.trackers.connection import Connection, Refused, Session, Token
 
 
 class GitLab(Client):
-    """GitLab lists a project's issues. Its milestones, and those of its groups, are the versions."""
+    """A GitLab client lists one project's issues and versions.
+
+    The milestones of the project, and of the groups that contain the project, are treated as its versions.
+    """
 
     def __init__(self, address: Address, session: Session) -> None:
         try:
-            self._open(address.site, address.project, session)
+            self._open_project(address.site, address.project, session)
         except Refused as refusal:
-            # The first part of the path may be the folder in which GitLab is installed, and not a group, so
-            # try again with that part moved to the site's address.
-            context, _, project = address.project.partition("/")
-            if "/" in project and address.site != "https://gitlab.com":
+            # In "example.com/gitlab/team/app", "gitlab" may be the folder in which GitLab is installed rather
+            # than a group. So try again with the first part of the path moved to the site's address.
+            install_folder, _, project_path = address.project.partition("/")
+            if "/" in project_path and address.site != "https://gitlab.com":
                 with suppress(Refused):
-                    return self._open(f"{address.site}/{quote(context)}", project, session)
+                    return self._open_project(
+                        f"{address.site}/{quote(install_folder)}", project_path, session
+                    )
             raise refusal
 
-    def _open(self, site: str, path: str, session: Session) -> None:
+    def _open_project(self, site: str, path: str, session: Session) -> None:
+        """Look up the project at `path`, such as "team/app", and set this client's attributes."""
         token = Token.from_environment("GITLAB_TOKEN", header="PRIVATE-TOKEN")
         self.connection = Connection(f"{site}/api/v4", token, session)
         project = self.connection.get(f"/projects/{quote(path, safe='')}").content
         self._id, self.name = int(project["id"]), project["path_with_namespace"]
-        # GitLab states this setting only to callers who are signed in, so a missing value is not an error.
-        is_off = project.get("issues_access_level") == "disabled"
-        require(not is_off, f"{ISSUES_SWITCHED_OFF}.")
+        # GitLab sends this setting only to callers who are signed in. If it is missing, assume that issues
+        # are enabled.
+        issues_are_disabled = project.get("issues_access_level") == "disabled"
+        require(not issues_are_disabled, f"{ISSUES_SWITCHED_OFF}.")
         self.url = f"{site}/{self.name}"
-        # Anonymous callers do not see confidential issues, so they get a cache of their own.
+        # The identity selects the cache file. Anonymous callers do not see confidential issues, so they must
+        # not share a cache with callers who have a token.
         self.identity = f"{site} {self._id} {bool(token.secret)}"
 
     def versions(self) -> list[Version] | None:
@@ -57,8 +69,8 @@ class GitLab(Client):
                 map(_version, linked_versions(self.connection, f"/projects/{self._id}/milestones", query))
             )
         except Refused as refusal:
-            # Even a public project lists its milestones only to those who are signed in. Return None then, so
-            # that the milestones are taken from the issues.
+            # Even a public project lists its milestones only to those who are signed in. Return None if the
+            # list is refused, and the caller will use the milestones that the issues name instead.
             if refusal.status == 403 or (refusal.status == 401 and not self.connection.token.secret):
                 return None
             raise
@@ -77,15 +89,16 @@ class GitLab(Client):
             "order_by": "created_at",
             "sort": "desc",
             "per_page": 100,
-            # Before GitLab 18.3 this has no effect, and the links lead through numbered pages.
+            # Ask for pages that continue from the last issue seen. GitLab before 18.3 ignores this, and links
+            # to numbered pages instead. `linked_pages` follows both kinds of link.
             "pagination": "keyset",
             "labels": ",".join(narrowing.labels) or None,
             "updated_after": changed_since and utc(changed_since),
         }
-        for items, following in linked_pages(
+        for items, next_cursor in linked_pages(
             self.connection, f"/projects/{self._id}/issues", query, cursor, "iid"
         ):
-            yield Page(list(map(_issue, items)), following)
+            yield Page(list(map(_issue, items)), next_cursor)
 
 
 def _version(milestone: dict[str, Any]) -> Version:
@@ -93,14 +106,16 @@ def _version(milestone: dict[str, Any]) -> Version:
 
 
 def _issue(item: dict[str, Any]) -> Issue:
-    closed = item["state"] == "closed"
-    is_duplicate = closed and (item.get("_links") or {}).get("closed_as_duplicate_of")
+    """Convert an issue from GitLab's JSON. Its `iid` is its number within the project."""
+    is_closed = item["state"] == "closed"
+    is_duplicate = is_closed and (item.get("_links") or {}).get("closed_as_duplicate_of")
     fields = {
         "id": item["iid"],
         "type": item.get("issue_type"),
         "created": utc(item["created_at"]),
-        # Issues that were closed before GitLab began to record `closed_at` use their last update instead.
-        "resolved": utc(item.get("closed_at") or item["updated_at"]) if closed else None,
+        # An issue that was closed before GitLab began to record `closed_at` has no such time. The time of its
+        # last update is used instead.
+        "resolved": utc(item.get("closed_at") or item["updated_at"]) if is_closed else None,
         "resolution": "duplicate" if is_duplicate else None,
         "labels": item["labels"],
     }
