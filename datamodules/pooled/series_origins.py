@@ -1,7 +1,12 @@
-"""This module defines a training sample, and draws its forecast origins from a finished history.
+"""This module makes training samples for the neural networks that are trained on many failure histories.
 
-An origin is a time from which the network must forecast, without seeing what came later. A history is either
-a test campaign, the record of one period of testing, or a bug tracker's log of a release or project.
+A sample is a history together with forecast origins that are drawn at random within it. An origin is a time
+from which the network must forecast, without seeing what came later. The other modules of this package call
+`campaign_sample` for a test campaign, which is the record of one period of testing, and `tracker_sample` for
+a bug tracker's log of a release or a project. `varied` is data augmentation for such logs.
+
+A history of the kind "events" has the time of each failure, and a "grouped" history has only a count for each
+interval. An observation is one distinct failure time or one interval.
 
 The constants and the probabilities in the code were set by hand.
 """
@@ -19,22 +24,25 @@ from srnets.history import Array, FailureHistory
 
 # This many origins are drawn in each history. Some may then be dropped as unusable.
 ORIGINS = 16
+# An origin should have at least this many observations up to it, for the network to forecast from.
 _FEWEST_OBSERVATIONS = 3
-# Most of a campaign's origins lie after this share of the campaign has passed.
+# Most of a campaign's origins are drawn between this fraction of the campaign and its end.
 _EARLY_SHARE = 0.14
 # A random variation of a history has at most about this many bugs.
 _MOST_BUGS = 12_000
 
 
 class Sample(NamedTuple):
-    """A Sample is one log to train on, with forecast origins in it. All times are in the log's unit.
+    """A Sample is one history to train on, with forecast origins in it. Times are in the history's unit.
 
     Attributes:
-        log: The whole history, in the form in which its owner might have kept it.
+        log: The whole history, in a format that a user might have, such as failure times or weekly counts.
+            The network sees the part before each origin.
         origins: The times from which the network must forecast.
-        failure_times: Every failure's time, from which the outcomes to forecast are counted. If the log has
-            only counts, these are the times behind the counts, or random times within each interval.
-        release_times: The release day that was planned at each origin, or NaN for none.
+        failure_times: The time of every failure. The counts that the network must forecast are computed from
+            these times. If `log` has only counts, these are the exact times from which the counts were made
+            or, if those are unknown, random times within each interval.
+        release_times: The release day that was planned at each origin, or NaN where none was planned.
     """
 
     log: FailureHistory
@@ -44,22 +52,23 @@ class Sample(NamedTuple):
 
 
 def campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
-    """Return a sample of a test campaign, with most of its origins at observations.
+    """Return a sample of a test campaign. Most of its origins are the times of observations.
 
-    Most origins are uniform on a log scale, which favours early ones. The network forecasts the failures in
-    several windows of time after the origin, and learns a distant window only from campaigns that last
-    through that window. Without many early origins, it would learn to expect the end of testing in the near
-    windows, but never in the distant ones.
+    Most origins are uniform on a log scale, which favours early origins, for the following reason. The
+    network forecasts the failures in several windows of time after the origin, and is trained on a window
+    only if the campaign lasts through that window. So a distant window covers the last part of a campaign,
+    when testing winds down, only if the origin is early. Without many early origins, the network would learn
+    to expect the end of testing in near windows, but never in distant windows.
     """
-    observations, earliest = len(history), _first_usable(history) + 1
-    uniforms = rng.random(ORIGINS)
-    shares = np.where(rng.random(ORIGINS) < 0.85, _EARLY_SHARE**uniforms, uniforms)
-    origins = history.times[
-        np.minimum(np.maximum(shares * observations, earliest).astype(int), observations - 1) - 1
-    ]
+    observation_count, min_observations = len(history), _first_usable(history) + 1
+    uniform_draws = rng.random(ORIGINS)
+    elapsed_fractions = np.where(rng.random(ORIGINS) < 0.85, _EARLY_SHARE**uniform_draws, uniform_draws)
+    observations_seen = np.maximum(elapsed_fractions * observation_count, min_observations).astype(int)
+    # Leave at least one observation after each origin.
+    origins = history.times[np.minimum(observations_seen, observation_count - 1) - 1]
     if history.kind == "events":
         # Users also forecast between failures, so some origins are moved to arbitrary times.
-        arbitrary_times = np.maximum(shares * history.end, history.times[earliest - 1])
+        arbitrary_times = np.maximum(elapsed_fractions * history.end, history.times[min_observations - 1])
         return Sample(
             history, np.where(rng.random(ORIGINS) < 0.35, arbitrary_times, origins), history.failure_times
         )
@@ -69,27 +78,38 @@ def campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
 def tracker_sample(
     history: FailureHistory, rng: Generator, whole_project: bool, extra_origins: ArrayLike = ()
 ) -> Sample:
-    """Return a sample of a tracker's log, whose times must be in days.
+    """Return a sample of a bug tracker's log.
 
-    Each origin lies a random time after a random number of bugs, so that its position does not reveal how the
-    series ends. A whole project's origins are mostly spread over its length. `extra_origins` are added.
+    Each origin lies a random time after the log reaches a random number of bugs. It is not placed at a
+    fraction of the log's length, because its position would then reveal to the network when the log ends.
+
+    Args:
+        history: The time of each bug, in days.
+        rng: The source of random numbers.
+        whole_project: Whether the log covers a whole project rather than one release. If so, most origins are
+            drawn uniformly over the log's length instead.
+        extra_origins: Further times to use as origins, besides the random ones.
     """
     bug_times, log = history.failure_times, _in_random_format(history, rng)
+    # The number of bugs is log-normal with a median of 20. If the log never has so many bugs, the origin is
+    # infinite, and is dropped at the end of this function.
     bugs_needed = np.clip(np.round(20 * np.exp(rng.normal(0, 0.6, ORIGINS))), 3, None).astype(int)
-    time_reached = np.append(bug_times, np.inf)[np.minimum(bugs_needed - 1, len(bug_times))]
+    time_of_needed_bug = np.append(bug_times, np.inf)[np.minimum(bugs_needed - 1, len(bug_times))]
+    # The delay is up to about 150 weeks, with short delays the most likely, and is zero for 8% of the
+    # origins. The next line adds a random part of a week.
     weeks_later = 1.5 * (100 ** rng.random(ORIGINS) - 1) * (rng.random(ORIGINS) < 0.92)
-    origins = time_reached + 7 * (weeks_later + rng.random(ORIGINS))
+    origins = time_of_needed_bug + 7 * (weeks_later + rng.random(ORIGINS))
     if whole_project:
         origins = np.where(
-            rng.random(ORIGINS) < 0.85, time_reached + history.end * rng.random(ORIGINS), origins
+            rng.random(ORIGINS) < 0.85, time_of_needed_bug + history.end * rng.random(ORIGINS), origins
         )
     origins = np.append(origins, extra_origins)
     if log.kind == "grouped" or rng.random() < 0.3:
         # A user's file without a stated end is taken to end at its last bug. To imitate that, each origin is
         # moved forward to the next observation.
         origins = np.append(log.times, np.inf)[np.searchsorted(log.times, origins)]
-    earliest = np.append(log.times, np.inf)[min(_first_usable(log), len(log))]
-    return Sample(log, origins[(origins >= earliest) & (origins < log.end)], bug_times)
+    earliest_origin = np.append(log.times, np.inf)[min(_first_usable(log), len(log))]
+    return Sample(log, origins[(origins >= earliest_origin) & (origins < log.end)], bug_times)
 
 
 def as_failure_times(counts: FailureHistory, rng: Generator) -> FailureHistory:
@@ -107,43 +127,56 @@ def without_calendar(sample: Sample) -> Sample:
 def varied(history: FailureHistory, other: FailureHistory, rng: Generator) -> FailureHistory:
     """Return a random variation of a history: busier or quieter, faster or slower, or merged with `other`.
 
-    The times of both histories must be in days. There are few real series, and a network would memorise them
-    unless they vary.
+    The times of both histories must be in days. There are few real bug logs, and a network would memorise
+    them if they were not varied.
     """
-    days, end = history.failure_times, history.end
-    if rng.random() < 0.2 and len(days) > 20:
-        days = days[rng.integers(1, 5) :]
+    bug_days, end = history.failure_times, history.end
+    # Sometimes drop the first few bugs.
+    if rng.random() < 0.2 and len(bug_days) > 20:
+        bug_days = bug_days[rng.integers(1, 5) :]
+    # Sometimes add the other history's bugs, shifted so that both histories ramp up at about the same time.
     if rng.random() < 0.15:
-        shift = _onset(history) - _onset(other) + rng.normal(0, 40)
-        days, end = np.append(days, other.failure_times + shift), min(end, max(other.end + shift, days[2]))
-        days = days[days <= end]
-    # Stretch time and scale the number of bugs. Both vary smoothly between knots half a year apart.
-    knots = np.arange(days.min() - 180 * rng.random(), end + 360, 180)
-    pace = np.exp(rng.normal(0, 0.3) + rng.normal(0, 0.15, len(knots)))
-    size = log_uniform(rng, 0.4, 1) if rng.random() < 0.65 else log_uniform(rng, 1, 3)
-    if len(days) > 500 and rng.random() < 0.5:
-        size = log_uniform(rng, 60 / len(days), 1)
-    sizes = min(size, _MOST_BUGS / len(days)) * np.exp(rng.normal(0, 0.15, len(knots)))
-    copies = (np.interp(days, knots, sizes) + rng.random(len(days))).astype(int)
-    # Copies of a bug are scattered over weeks. If they all had the original's time, they would look like
-    # bursts.
-    extra = np.repeat(days, np.maximum(copies - 1, 0))
-    extra = np.abs(extra + rng.laplace(0, 8, len(extra)) - days.min()) + days.min()
-    kept = np.append(days[copies > 0], extra[extra < end])
-    if len(kept) < _FEWEST_OBSERVATIONS:
+        shift = _ramp_up_time(history) - _ramp_up_time(other) + rng.normal(0, 40)
+        end = min(end, max(other.end + shift, bug_days[2]))
+        bug_days = np.append(bug_days, other.failure_times + shift)
+        bug_days = bug_days[bug_days <= end]
+    # Stretch time and scale the number of bugs. Each of the two factors is drawn anew at knots half a year
+    # apart, so it drifts over the history.
+    knots = np.arange(bug_days.min() - 180 * rng.random(), end + 360, 180)
+    time_stretches = np.exp(rng.normal(0, 0.3) + rng.normal(0, 0.15, len(knots)))
+    overall_bug_factor = log_uniform(rng, 0.4, 1) if rng.random() < 0.65 else log_uniform(rng, 1, 3)
+    # Thin out half of the large histories, down to as few as about 60 bugs.
+    if len(bug_days) > 500 and rng.random() < 0.5:
+        overall_bug_factor = log_uniform(rng, 60 / len(bug_days), 1)
+    bug_factors = min(overall_bug_factor, _MOST_BUGS / len(bug_days)) * np.exp(
+        rng.normal(0, 0.15, len(knots))
+    )
+    # Round at random, so that a factor of 0.4 keeps a bug with a probability of 40%.
+    copies_per_bug = (np.interp(bug_days, knots, bug_factors) + rng.random(len(bug_days))).astype(int)
+    # The extra copies of a bug are scattered over a few weeks. If they all had the original's time, they
+    # would look like bursts. A copy that would fall before the first bug is reflected to after it.
+    duplicate_days = np.repeat(bug_days, np.maximum(copies_per_bug - 1, 0))
+    duplicate_days = (
+        np.abs(duplicate_days + rng.laplace(0, 8, len(duplicate_days)) - bug_days.min()) + bug_days.min()
+    )
+    new_bug_days = np.append(bug_days[copies_per_bug > 0], duplicate_days[duplicate_days < end])
+    if len(new_bug_days) < _FEWEST_OBSERVATIONS:
         return history
-    warped = np.interp(np.append(kept, end), knots, 180 * np.cumsum(pace))
-    return dated_log(with_strays(rng, warped[:-1], chance=0.08), warped[-1])
+    stretched_days = np.interp(np.append(new_bug_days, end), knots, 180 * np.cumsum(time_stretches))
+    # Sometimes add strays, which are a few bugs long before the rest, as real trackers have. The last element
+    # of `stretched_days` is the end of observation.
+    return dated_log(with_strays(rng, stretched_days[:-1], chance=0.08), stretched_days[-1])
 
 
 def _random_failure_times(history: FailureHistory, rng: Generator) -> Array:
+    """Return a time for each failure of a grouped history, drawn uniformly within the failure's interval."""
     counts, widths = history.counts.astype(int), np.diff(history.times, prepend=0)
     return np.sort(
         np.repeat(history.times, counts) - np.repeat(widths, counts) * rng.random(history.failures)
     )
 
 
-def _onset(history: FailureHistory) -> float:
+def _ramp_up_time(history: FailureHistory) -> float:
     """Return the time by which a fifth of the observations had been made."""
     return history.times[len(history) // 5]
 
@@ -151,21 +184,26 @@ def _onset(history: FailureHistory) -> float:
 def _first_usable(history: FailureHistory) -> int:
     """Return the index of the first observation that can be an origin.
 
-    It is at least the third observation, and the history has a failure by then.
+    That is the third observation, or the first one with a failure if that comes later.
     """
     return max(_FEWEST_OBSERVATIONS - 1, int(np.searchsorted(history.cumulative, 1)))
 
 
 def _in_random_format(history: FailureHistory, rng: Generator) -> FailureHistory:
     """Return the history in a random format: bug times, dates alone, or counts per day, week or month."""
-    choice = rng.random()
-    if choice < 0.48:
+    format_draw = rng.random()
+    if format_draw < 0.48:
         return history
-    if choice < 0.56:
+    if format_draw < 0.56:
+        # Keep each bug's date, but not its time of day.
         times, counts = np.unique(np.floor(history.failure_times), return_counts=True)
         return replace(history, times=times, counts=counts)
-    width = 7.0 if choice < 0.88 else 1.0 if choice < 0.95 else 30.4 if choice < 0.98 else 14.0
-    intervals = max(1, int(history.end // width))
-    counts = np.bincount((history.times // width).astype(int), history.counts, intervals)[:intervals]
-    ends = width * np.arange(1, intervals + 1)
+    # Count the bugs per week, day, month or fortnight. An incomplete last interval is dropped.
+    interval_days = (
+        7.0 if format_draw < 0.88 else 1.0 if format_draw < 0.95 else 30.4 if format_draw < 0.98 else 14.0
+    )
+    interval_count = max(1, int(history.end // interval_days))
+    interval_indices = (history.times // interval_days).astype(int)
+    counts = np.bincount(interval_indices, history.counts, interval_count)[:interval_count]
+    ends = interval_days * np.arange(1, interval_count + 1)
     return replace(history, kind="grouped", times=ends, counts=counts, end=ends[-1])

@@ -1,7 +1,9 @@
 """This module defines the failure history of a project or a release, which is every model's input.
 
-A history is immutable, and is validated when it is built. Its times are numbers in its own unit, counted from
-its own time 0; that scale is called its clock. It has a calendar if those times stand for dates.
+A history is immutable, and is validated when it is built. Its times are plain numbers, such as 3.5 for three
+and a half days after the start. The time 0 and the unit together are called the history's clock. A history
+"has a calendar" if its times can be converted to dates. That needs a start date and one of the units in
+`UNIT_LENGTHS`, so a history in units of test cases, for example, has no calendar.
 """
 
 from __future__ import annotations
@@ -35,24 +37,29 @@ UNIT_LENGTHS = {
 class FailureHistory:
     """A FailureHistory holds the failures that were observed from time 0 to `end`.
 
-    Get one from `srnets.read` or `srnets.load`, or build one with `from_counts` or `from_failure_times`. An
-    observation is one interval of grouped data, or one distinct failure time. Anything in `fixes` and
-    `project` that is later than `end` is dropped. So a history that was cut at an earlier time holds nothing
-    about later times, except its own planned release day.
+    Get one from `srnets.read` or `srnets.load`, or build one with `from_counts` or `from_failure_times`.
+
+    A history has either the time of each failure, or only a count for each interval, which is called grouped
+    data. An observation is one distinct failure time, or one interval.
+
+    Anything in `fixes` and `project` that is later than `end` is dropped. So a history that was cut at an
+    earlier time reveals nothing about later times, except its own planned release day.
 
     Args:
         kind: "events" for failure times, or "grouped" for counts per interval.
-        times: The time of each observation, rising. For grouped data, it is the interval's end.
+        times: The time of each observation, in increasing order. For grouped data, it is the interval's end.
         counts: The new failures at each observation.
-        end: The end of observation. Failure times may be followed by quiet time.
+        end: The end of observation. It may be later than the last failure time, if testing went on without
+            failures. Grouped data must end with its last interval.
         unit: The unit of all times, such as "days".
         name: The name that messages and tables show.
         covariates: Further measures by name, such as test hours, each with one value for each observation.
-        start: The date and time of time 0, if the clock is the calendar.
+        start: The date and time of time 0, or None if the times do not correspond to dates.
         fixes: When bugs were fixed, if that is known.
-        release_time: The midnight at which the release day ends, as planned.
+        release_time: The time of the midnight at the end of the planned release day.
         version: The version's name, if the history holds one version's bugs.
-        project: The project's other releases and all of its bugs, on this history's clock.
+        project: The project's other releases and all of its bugs, with times in this history's unit and
+            counted from this history's time 0.
 
     Raises:
         SrnetsError: If the times do not rise, a count is not a whole number, or the lengths differ.
@@ -88,27 +95,44 @@ class FailureHistory:
         refuse_first(counts < 0, counts, "counts", "is negative; give new failures per interval")
         refuse_first(counts % 1 != 0, counts, "counts", "is not a whole number of failures")
         if self.kind == "grouped":
-            refuse_first(times == 0, times, "times", "ends an interval of no length; give interval ends")
+            refuse_first(
+                times == 0,
+                times,
+                "times",
+                "ends an interval of no length; give the time at which each interval ends",
+            )
         else:
-            refuse_first(counts == 0, counts, "counts", "is no failure; pass quiet time as `end`")
-        last = float(times[-1]) if len(times) else 0.0
+            refuse_first(
+                counts == 0,
+                counts,
+                "counts",
+                "is not a failure; to add time without failures, pass a later `end`",
+            )
+        last_time = float(times[-1]) if len(times) else 0.0
         require(
-            np.isfinite(self.end) and self.end >= last,
-            f"The end of observation, {self.end:g}, must be at or after the last observation, {last:g}.",
+            np.isfinite(self.end) and self.end >= last_time,
+            f"The end of observation, {self.end:g}, must be at or after the last observation, {last_time:g}.",
         )
         require(
-            self.kind == "events" or self.end == last,
-            "Grouped data ends with its last interval; add quiet time as an interval with a count of 0.",
+            self.kind == "events" or self.end == last_time,
+            "Grouped data ends with its last interval; add time without failures as an interval with a "
+            "count of 0.",
         )
         covariates = {str(key): finite_vector(values, key) for key, values in self.covariates.items()}
         for key, values in covariates.items():
             require(len(values) == len(times), f"Covariate {key!r} needs one value for each observation.")
-        checked = {"times": times, "counts": counts, "end": float(self.end), "covariates": covariates}
-        checked["fixes"] = self.fixes and self.fixes.until(self.end)
-        checked["project"] = self.project and self.project.until(self.end)
+        validated_fields = {
+            "times": times,
+            "counts": counts,
+            "end": float(self.end),
+            "covariates": covariates,
+        }
+        validated_fields["fixes"] = self.fixes and self.fixes.until(self.end)
+        validated_fields["project"] = self.project and self.project.until(self.end)
         if self.release_time is not None:
-            checked["release_time"] = float(finite_vector(self.release_time, "release time")[0])
-        for attribute, value in checked.items():
+            validated_fields["release_time"] = float(finite_vector(self.release_time, "release time")[0])
+        # The dataclass is frozen, so ordinary assignment would fail.
+        for attribute, value in validated_fields.items():
             object.__setattr__(self, attribute, value)
 
     @classmethod
@@ -164,23 +188,31 @@ class FailureHistory:
     ) -> FailureHistory:
         """Build the history of one of a project's versions, with its release day and the rest of the project.
 
-        `project` and `end` are on a clock whose time 0 is `start`. The new history's own clock starts at the
-        midnight before the version's first bug.
+        The new history's time 0 is the midnight before the version's first bug, and all times are shifted to
+        match.
+
+        Args:
+            project: The project's releases and bugs, with times counted from `start`.
+            version: The name of the version, which must have at least one bug.
+            end: The end of observation, counted from `start`.
+            start: The date and time from which `end` and the times in `project` are counted.
+            unit: The unit of all times, such as "days".
+            **details: Further fields of the history, such as `name`.
         """
         (release,) = (each for each in project.releases if each.version == version)
-        length = UNIT_LENGTHS[unit]
-        midnight = (start + release.found[0] * length).replace(hour=0, minute=0, second=0, microsecond=0)
-        zero = min((midnight - start) / length, release.found[0])
-        own = release.on_clock(zero)
+        unit_length = UNIT_LENGTHS[unit]
+        midnight = (start + release.found[0] * unit_length).replace(hour=0, minute=0, second=0, microsecond=0)
+        new_time_zero = min((midnight - start) / unit_length, release.found[0])
+        shifted_release = release.on_clock(new_time_zero)
         return cls.from_failure_times(
-            own.found[own.found <= end - zero],
-            end - zero,
+            shifted_release.found[shifted_release.found <= end - new_time_zero],
+            end - new_time_zero,
             unit=unit,
             start=midnight,
-            fixes=own.fixes,
-            release_time=own.time,
+            fixes=shifted_release.fixes,
+            release_time=shifted_release.time,
             version=version,
-            project=project.without(version).on_clock(zero),
+            project=project.without(version).on_clock(new_time_zero),
             **details,
         )
 
@@ -189,16 +221,28 @@ class FailureHistory:
         cls, kind: Any, times: Array, counts: Array, end: float | None, details: dict[str, Any]
     ) -> FailureHistory:
         """Build a history in which rows that share a time are one observation."""
-        falls = np.diff(times, prepend=-np.inf) < 0
-        refuse_first(falls, times, "times", "is before the one above it; give times since the start, sorted")
-        distinct, row_group = np.unique(times, return_inverse=True)
+        is_out_of_order = np.diff(times, prepend=-np.inf) < 0
+        refuse_first(
+            is_out_of_order,
+            times,
+            "times",
+            "is earlier than the previous time; give times since the start, sorted",
+        )
+        distinct_times, observation_of_row = np.unique(times, return_inverse=True)
         covariates = {}
-        for key, given in (details.pop("covariates", None) or {}).items():
-            values = finite_vector(given, key)
+        for key, raw_values in (details.pop("covariates", None) or {}).items():
+            values = finite_vector(raw_values, key)
             require(len(values) == len(times), f"Covariate {key!r} needs one value for each row.")
-            covariates[key] = np.bincount(row_group, values)
+            covariates[key] = np.bincount(observation_of_row, values)
         end = (times[-1] if len(times) else 0.0) if end is None else end
-        return cls(kind, distinct, np.bincount(row_group, counts), end, covariates=covariates, **details)
+        return cls(
+            kind,
+            distinct_times,
+            np.bincount(observation_of_row, counts),
+            end,
+            covariates=covariates,
+            **details,
+        )
 
     def __len__(self) -> int:
         return len(self.times)
@@ -224,7 +268,8 @@ class FailureHistory:
         """One time for each failure. Grouped data has none, and raises SrnetsError."""
         require(
             self.kind == "events",
-            f"{self.name} holds counts per interval, not failure times; use target=count.",
+            f"{self.name} holds counts per interval, not failure times; "
+            "use target=count to forecast the counts instead.",
         )
         return np.repeat(self.times, self.counts.astype(int))
 
@@ -237,17 +282,23 @@ class FailureHistory:
         return self._cut(observations, self.times[observations - 1])
 
     def until(self, time: float) -> FailureHistory:
-        """Return what was known at a time. Grouped data is cut at the end of the last whole interval."""
+        """Return the history as it was known at `time`.
+
+        Grouped data is cut at the end of the last interval that was complete by then.
+        """
         require(0 <= time <= self.end, f"{self.name} ends at {self.end:g}; cannot cut it at {time:g}.")
-        seen = int(np.searchsorted(self.times, time, side="right"))
-        return self._cut(seen, time if self.kind == "events" else self.times[seen - 1] if seen else 0.0)
+        observations = int(np.searchsorted(self.times, time, side="right"))
+        return self._cut(
+            observations,
+            time if self.kind == "events" else self.times[observations - 1] if observations else 0.0,
+        )
 
     def first_failures(self, failures: int) -> FailureHistory:
-        """Return the history cut after this many failures, even if the next is at the same time."""
-        known = self.head(int(np.searchsorted(self.times, self.failure_times[failures - 1])) + 1)
-        counts = known.counts.copy()
-        counts[-1] -= known.failures - failures
-        return replace(known, counts=counts)
+        """Return the history cut after this many failures, even if the next failure has the same time."""
+        cut_history = self.head(int(np.searchsorted(self.times, self.failure_times[failures - 1])) + 1)
+        counts = cut_history.counts.copy()
+        counts[-1] -= cut_history.failures - failures
+        return replace(cut_history, counts=counts)
 
     def found_by(self, times: ArrayLike, rounded: bool = True) -> Array:
         """Return the number of failures up to and including each time.
@@ -258,6 +309,7 @@ class FailureHistory:
         totals = np.r_[0, self.cumulative]
         if self.kind == "grouped":
             counts = np.interp(np.asarray(times, float), np.r_[0, self.times], totals)
+            # The tiny addition keeps floating-point error from rounding a whole number down.
             return np.floor(counts + 1e-9) if rounded else counts
         return totals[np.searchsorted(self.times, times, side="right")]
 
@@ -269,16 +321,21 @@ class FailureHistory:
         return np.maximum(found - np.searchsorted(self.fixes.times, times, side="right"), 0)
 
     def earlier_release(self, release: Release) -> FailureHistory:
-        """Return the history of one of `project.dated`, observed to this history's end.
+        """Return the history of an earlier release of the project, observed up to this history's end.
 
-        Cut the result with `until` to forecast that release from an earlier date. The release must have a
-        bug. If this history holds a whole project, the result is this history with the earlier release day.
+        `release` must be one of `project.dated`, the releases whose release day is known, and must have at
+        least one bug. To forecast that release from an earlier date, cut the result with `until`.
+
+        If this history covers a whole project rather than one version, the result has the same failures as
+        this history, with the release day of `release` as its `release_time`.
         """
         assert self.project is not None and self.start is not None
         name = f"{self.name}, {release.version}"
         if self.version is None:
             project = self.project.without(release.version)
             return replace(self, name=name, release_time=release.time, project=project)
+        # From the earlier release's point of view, this history's version is one of the project's other
+        # releases. It can be added to them only if the times of its bugs are known.
         releases = self.project.without(self.version).releases
         if self.kind == "events":
             releases += (Release(self.version, self.release_time, self.failure_times, self.fixes),)
@@ -287,13 +344,17 @@ class FailureHistory:
 
     @property
     def week(self) -> float | None:
-        """The length of a week in the history's unit, or None if its clock is not the calendar."""
+        """The length of a week in the history's unit, or None if its times do not correspond to dates."""
         if self.start is None or self.unit not in UNIT_LENGTHS:
             return None
         return UNIT_LENGTHS["weeks"] / UNIT_LENGTHS[self.unit]
 
     def date_at(self, time: float) -> datetime | None:
-        """Return the date and time of a time, or None without a calendar or beyond the year 9999."""
+        """Convert a time of this history to a datetime.
+
+        The result is None if the history's times do not correspond to dates, or if the date would be after
+        the year 9999.
+        """
         if self.start is None or self.unit not in UNIT_LENGTHS or not np.isfinite(time):
             return None
         try:

@@ -1,27 +1,32 @@
-"""This module finds when a project's bug log begins.
+"""This module finds the time at which a project's record of bugs begins.
 
-A file saved from a tracker often holds only the last year or two, so the log may begin long after the project
-did. Times are counted from the history's own time 0, which for one version is the day of its first bug.
+A file saved from a bug tracker often contains only the last year or two, so the record may begin long after
+the project did. The pretrained model and the comparison with earlier releases need to know that, because an
+old release may then lack its first bugs.
+
+Times are in the history's unit, and count from the history's time 0. For the history of one version, time 0
+is the start of the day of that version's first bug, so the bugs of older versions have negative times.
 """
 
 from srnets.history.failure_history import FailureHistory
 
 
 def log_start(history: FailureHistory) -> float:
-    """Return the time of the first known bug of any version. It is 0 or negative.
+    """Return the time of the project's first recorded bug of any version, or 0 if no bug is before time 0.
 
-    A history of a whole project is known from its own time 0.
+    If the history covers a whole project rather than one version, no bug is earlier, so the result is 0.
     """
     if history.version is None or history.project is None:
         return 0.0
-    logs = (history.project.found, *(release.found for release in history.project.releases))
-    return float(min([0, *(found[0] for found in logs if len(found))]))
+    bug_time_arrays = (history.project.found, *(release.found for release in history.project.releases))
+    return float(min([0, *(bug_times[0] for bug_times in bug_time_arrays if len(bug_times))]))
 
 
 def late_log_start(history: FailureHistory) -> float | None:
-    """Return `log_start` if a release day lies before it, and otherwise None.
+    """Return `log_start(history)` if the record of bugs began late, and otherwise None.
 
-    Such a release shows that the log lacks the project's early bugs.
+    The record began late if some version was released before the first recorded bug. The project must then
+    have had earlier bugs, which the record lacks.
     """
-    start, releases = log_start(history), history.project.dated if history.project else []
-    return start if releases and (releases[0].time or 0) < start else None
+    start, releases_by_date = log_start(history), history.project.dated if history.project else []
+    return start if releases_by_date and (releases_by_date[0].time or 0) < start else None

@@ -122,7 +122,7 @@ def test_any_log_among_the_archives_is_a_suite(srnets_command, ours, tmp_path, m
     ("spoil", "complaint"),
     [
         (lambda folder: (folder / "releases.csv").unlink(), "ours has no series to score"),
-        (lambda folder: (folder / "notes.txt").write_text("Ask Ann."), "mend this one or move it out"),
+        (lambda folder: (folder / "notes.txt").write_text("Ask Ann."), "correct this file or move it out"),
         (lambda folder: [file.unlink() for file in folder.glob("*.csv")], "it holds no export"),
         (lambda folder: (folder / "sources.csv").write_text("file,observed_until\na,May"), "as 2026-03-31"),
     ],
