@@ -1,6 +1,13 @@
-"""This module lists the reasons why good odds may be wrong, such as bugs that are missing from the file.
+"""This module lists the reasons why a release may be less ready than its forecast says.
 
-Each reason is called a doubt. While there is any doubt, `--require` does not pass.
+Each reason is called a doubt. For example, open bugs may be missing from the export, the file that the user
+saved from the bug tracker. `briefing.py` and `counts_only.py` collect the doubts for the report. The flag
+--require makes `srnets forecast` fail unless the release is likely enough to be ready, and any doubt makes it
+fail too, however high the probability is.
+
+The user says what "ready" means with targets, such as a failure rate, and with gates, which limit the open
+bugs of one kind. A bug "counts" if a target or a gate applies to it. Escapes are the bugs that are reported
+in the 13 weeks after the release day.
 """
 
 from srnets.answers.meeting.gates import OpenLimit
@@ -13,16 +20,29 @@ INCOMPLETE = "The export is incomplete, so bugs that count may be missing."
 
 
 def doubts(
-    reading: Reading, history: FailureHistory, asked: Questions, limits: list[OpenLimit], spans: Spans | None
+    reading: Reading,
+    history: FailureHistory,
+    questions: Questions,
+    limits: list[OpenLimit],
+    spans: Spans | None,
 ) -> list[str]:
     """Return a sentence for each doubt about the targets and gates.
 
-    `history` must have the release day that was asked about.
+    Args:
+        reading: The result of reading the export, with the problems that the reader noticed.
+        history: The failure history. If the user gave a release day, its `release_time` must be that day.
+        questions: The targets, gates and other options that the user gave.
+        limits: The limits on open bugs, which are the gates and --target-open.
+        spans: The lengths of time that the forecast covers, or None if there is no forecast.
     """
-    judges_a_rate = asked.target_rate is not None or asked.target_reliability is not None
-    others_have_days = history.version is not None and history.project and history.project.dated
-    conditions = {
+    has_rate_target = questions.target_rate is not None or questions.target_reliability is not None
+    other_versions_have_release_days = (
+        history.version is not None and history.project and history.project.dated
+    )
+    applies_by_sentence = {
         INCOMPLETE: reading.incomplete,
+        # The team seldom labels its bugs, or has stopped doing so, and the reader takes only labelled issues
+        # for bugs.
         "Issues have come without a bug label, so bugs that count may be missing; --all-rows counts every "
         "issue.": reading.labels_lapsed,
         "No bug in the export is open, so it may hold only the resolved ones; export the open bugs too.": (
@@ -35,17 +55,25 @@ def doubts(
         "Open issues have a gate's label but no bug label, so they were not counted; label them as bugs or "
         "as other work, or give --all-rows.": any(limit.reading.open_unlabelled for limit in limits),
         "Escapes that came before --start were left out; give an earlier one, or none.": (
-            asked.target_escapes is not None and reading.escapes_left_out
+            questions.target_escapes is not None and reading.escapes_left_out
         ),
         "The release day lies before nearly all of this version's bugs; check it, or give --release-date.": (
-            reading.release_day_in_doubt and asked.release_date is None
+            reading.release_day_in_doubt and questions.release_date is None
         ),
         "Other versions have a release day but this one has none, so only today's bugs were judged; give "
-        "--release-date.": asked.gates and history.release_time is None and others_have_days,
+        "--release-date.": questions.gates
+        and history.release_time is None
+        and other_versions_have_release_days,
+        # `deadline` is the time until the release day, and `supported_range` is the furthest ahead that a
+        # history of this length can be forecast.
         "The release day is further off than this history can forecast.": spans
         and spans.deadline > spans.supported_range,
+        # `reading.scope` is set if the bugs were chosen by fix version, the version in which they are to be
+        # fixed, rather than by affected version, in which they were found. Hardly any new bug gets a fix
+        # version that is already released, so the rate of such bugs falls whether or not the software has
+        # improved.
         "Bugs found after a release get a later fix version, so a rate by fix version always falls; choose "
-        "the affected version.": judges_a_rate and reading.scope,
+        "the affected version.": has_rate_target and reading.scope,
         "This version has no bug at all, so its name may be wrong.": not reading.whole_release.failures,
     }
-    return [sentence for sentence, holds in conditions.items() if holds]
+    return [sentence for sentence, applies in applies_by_sentence.items() if applies]

@@ -1,6 +1,8 @@
-"""This module draws a chart as SVG.
+"""This module draws the charts of the HTML report as SVG images, with Matplotlib.
 
-No text from the user's file is drawn here. Titles, units and legends are written in the HTML page.
+The modules in `report/formats` call `draw` with a Chart, which says what to show and is defined in
+`shapes.py`. The images contain no text from the user's file, because titles, units and legends are written in
+the HTML around them. Sizes, margins and colours were chosen by eye.
 """
 
 import io
@@ -16,14 +18,18 @@ from matplotlib.figure import Figure
 from srnets.history import UNIT_LENGTHS, Array, FailureHistory
 from srnets.report.charts.shapes import Chart, Series
 
+# These are the two sizes of a chart, as (width, height) in inches.
 WIDE, NARROW = (9.6, 3.3), (4.6, 2.8)
-# The legends in report.css use the same colours.
+# A series gets its colour from its `role`. "seen" is the observed data, "part" is a secondary line, such as
+# one target of several, and "later" is what really happened after the forecast was made. The legends in
+# report.css must use the same colours.
 _COLOURS = {"seen": "#1f2933", "model": "#1d63c4", "baseline": "#c2620a", "part": "#9aa5b1"}
 _COLOURS |= {"later": "#1f2933", "opened": "#c2620a", "closed": "#23794a"}
-_EARLIER = ("#2a9d8f", "#9b6fc9", "#c9a227", "#9aa5b1")
+_EARLIER_RELEASE_COLOURS = ("#2a9d8f", "#9b6fc9", "#c9a227", "#9aa5b1")
 _MUTED, _FAINT = "#5b6773", "#e3e7eb"
-# Set by eye: the axis ends at this multiple of the highest line, and an axis of counts at 3 or more.
-_HEADROOM, _LOWEST_TOP_OF_COUNTS = 1.6, 3
+# The vertical axis ends at no more than `_HEADROOM` times the highest plotted value, not counting the
+# intervals. An axis of counts goes up to at least `_MIN_COUNT_AXIS_TOP`.
+_HEADROOM, _MIN_COUNT_AXIS_TOP = 1.6, 3
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "srnets",
@@ -42,54 +48,68 @@ _STYLE: dict[Any, Any] = {
 
 
 def draw(chart: Chart, history: FailureHistory, size: tuple[float, float]) -> bytes:
-    """Return the SVG of a chart, whose width and height are in inches."""
+    """Return a chart as SVG.
+
+    `history` supplies the unit and the start date of the chart's times. `size` is (width, height) in inches.
+    """
     width, height = size
     with mpl.rc_context(_STYLE):
         figure = Figure(size)
-        # The margins are fixed, because a layout engine would draw everything twice.
+        # The margins are fixed numbers of inches. Matplotlib's automatic layout would be slower, because it
+        # draws the figure an extra time to measure the labels.
         axes = figure.add_axes((0.62 / width, 0.42 / height, 1 - 0.85 / width, 1 - 0.68 / height))
-        position = _time_axis(axes, chart, history, ticks=9 if size == WIDE else 5)
+        to_position = _set_up_time_axis(axes, chart, history, tick_count=9 if size == WIDE else 5)
         for series in chart.series:
-            _draw_series(axes, series, position(series.times))
-        _draw_guides(axes, chart, position)
-        _label_days(axes, chart, position)
-        _value_axis(axes, chart)
+            _draw_series(axes, series, to_position(series.times))
+        _draw_guides(axes, chart, to_position)
+        _label_vertical_lines(axes, chart, to_position)
+        _set_up_value_axis(axes, chart)
         image = io.BytesIO()
         figure.savefig(image, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator")))
     return image.getvalue()
 
 
-def _time_axis(axes: Axes, chart: Chart, history: FailureHistory, ticks: int) -> Callable[[Any], Any]:
-    """Set the axis up, and return the function that turns the history's times into positions on it."""
+def _set_up_time_axis(
+    axes: Axes, chart: Chart, history: FailureHistory, tick_count: int
+) -> Callable[[Any], Any]:
+    """Set up the horizontal axis, and return a function that converts times to positions on it.
+
+    The axis shows weeks from the release day if the chart overlays several releases (`chart.aligned`).
+    Otherwise it shows dates if the history has them, and plain numbers if it does not.
+    """
     times = np.concatenate([series.times for series in chart.series])
-    origin, step = 0.0, 1.0
+    offset, scale = 0.0, 1.0
     if chart.aligned and chart.release is not None and history.week:
-        origin, step = -chart.release / history.week, 1 / history.week
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(2 * ticks, steps=[1, 2, 4, 10], integer=True))
+        offset, scale = -chart.release / history.week, 1 / history.week
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(2 * tick_count, steps=[1, 2, 4, 10], integer=True))
         axes.xaxis.set_major_formatter(
             lambda weeks, _: f"{weeks:+g}".replace("-", "\N{MINUS SIGN}") if weeks else "0"
         )
     elif history.date_at(1.1 * times.max()) is not None:
-        origin, step = dates.date2num(history.start), UNIT_LENGTHS[history.unit] / UNIT_LENGTHS["days"]
+        # The test above adds 10% for the axis's margin, because a date after the year 9999 cannot be drawn.
+        offset, scale = dates.date2num(history.start), UNIT_LENGTHS[history.unit] / UNIT_LENGTHS["days"]
         zone = history.start.tzinfo if history.start else None
-        locator = dates.AutoDateLocator(tz=zone, minticks=2, maxticks=ticks + 2)
-        # With these steps of days, the last label of one month never meets the first of the next.
+        locator = dates.AutoDateLocator(tz=zone, minticks=2, maxticks=tick_count + 2)
+        # Allow only these numbers of days between ticks. With them, the last label of one month never
+        # overlaps the first label of the next month.
         locator.intervald[dates.DAILY] = [1, 3, 7, 14]
+        # The lists have a format for ticks that are years, months, days, hours, minutes and seconds apart.
+        # `zero_formats` is for a tick that begins a larger unit, such as January among months.
         formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
-        firsts = ["", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+        zero_formats = ["", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(
-            dates.ConciseDateFormatter(locator, zone, formats, zero_formats=firsts, show_offset=False)
+            dates.ConciseDateFormatter(locator, zone, formats, zero_formats=zero_formats, show_offset=False)
         )
     else:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(tick_count, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(_tick_label)
     axes.margins(x=0.01)
-    return lambda time: origin + step * time
+    return lambda time: offset + scale * time
 
 
 def _draw_series(axes: Axes, series: Series, positions: Array) -> None:
-    colour = _EARLIER[series.age] if series.role == "earlier" else _COLOURS[series.role]
+    colour = _EARLIER_RELEASE_COLOURS[series.age] if series.role == "earlier" else _COLOURS[series.role]
     if series.shape == "stairs" and series.bounds:
         axes.stairs(series.values, positions, baseline=None, color=colour, linewidth=1.8)
         lower, upper = (np.r_[bound, bound[-1]] for bound in series.bounds)
@@ -100,6 +120,7 @@ def _draw_series(axes: Axes, series: Series, positions: Array) -> None:
         # Each week has its opened bugs on the left and its closed ones on the right.
         widths = 0.4 * np.diff(positions)
         lefts = positions[:-1] + widths * (0.25 if series.role == "opened" else 1.25)
+        # Draw all the bars as a single step outline, whose height drops to zero between one bar and the next.
         edges, heights = np.c_[lefts, lefts + widths].ravel(), np.c_[series.values, 0 * widths].ravel()[:-1]
         axes.stairs(heights, edges, fill=True, color=colour)
     elif series.shape == "points":
@@ -115,29 +136,40 @@ def _draw_series(axes: Axes, series: Series, positions: Array) -> None:
             axes.fill_between(positions, *series.bounds, color=colour, alpha=0.18, linewidth=0)
 
 
-def _draw_guides(axes: Axes, chart: Chart, position: Callable[[Any], Any]) -> None:
+def _draw_guides(axes: Axes, chart: Chart, to_position: Callable[[Any], Any]) -> None:
+    """Draw the reference marks that the chart has.
+
+    They are a shaded range of values (`zone`), vertical lines at the present time and at the release day, and
+    a horizontal line at a value such as a limit (`mark`).
+    """
     if chart.zone:
         axes.axhspan(*chart.zone, color=_MUTED, alpha=0.15, linewidth=0)
     if chart.now is not None:
-        axes.axvline(position(chart.now), color=_MUTED, linewidth=0.8, linestyle=":")
+        axes.axvline(to_position(chart.now), color=_MUTED, linewidth=0.8, linestyle=":")
     if chart.release is not None:
-        axes.axvline(position(chart.release), color=_COLOURS["baseline"], linewidth=1.2)
+        axes.axvline(to_position(chart.release), color=_COLOURS["baseline"], linewidth=1.2)
     if chart.mark is not None:
         axes.axhline(chart.mark, color=_MUTED, linewidth=1, linestyle="--")
 
 
-def _label_days(axes: Axes, chart: Chart, position: Callable[[Any], Any]) -> None:
-    """Label the vertical lines, each on the side away from the other, so that the labels never meet."""
-    days = [(chart.now, chart.now_label, _MUTED), (chart.release, "Release", _COLOURS["baseline"])]
-    labels = sorted((time, text, colour) for time, text, colour in days if time is not None)
-    for (time, text, colour), side in zip(
+def _label_vertical_lines(axes: Axes, chart: Chart, to_position: Callable[[Any], Any]) -> None:
+    """Label the lines that mark the present time and the release day.
+
+    If there are both lines, the earlier line's label goes on its left and the later line's label on its
+    right, so that the labels never overlap.
+    """
+    lines = [(chart.now, chart.now_label, _MUTED), (chart.release, "Release", _COLOURS["baseline"])]
+    labels = sorted((time, text, colour) for time, text, colour in lines if time is not None)
+    for (time, text, colour), alignment in zip(
         labels, ("right", "left") if len(labels) > 1 else ("center",), strict=False
     ):
-        spot = {"transform": axes.get_xaxis_transform(), "ha": side, "va": "bottom"}
-        axes.text(position(time), 1.01, f"\N{THIN SPACE}{text}\N{THIN SPACE}", spot, color=colour, size=9.5)
+        placement = {"transform": axes.get_xaxis_transform(), "ha": alignment, "va": "bottom"}
+        axes.text(
+            to_position(time), 1.01, f"\N{THIN SPACE}{text}\N{THIN SPACE}", placement, color=colour, size=9.5
+        )
 
 
-def _value_axis(axes: Axes, chart: Chart) -> None:
+def _set_up_value_axis(axes: Axes, chart: Chart) -> None:
     whole_numbers = chart.scale == "count"
     axes.grid(axis="y", color=_FAINT)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole_numbers))
@@ -148,7 +180,7 @@ def _value_axis(axes: Axes, chart: Chart) -> None:
         # Let a very wide interval run off the top of the chart, so that it does not flatten the data.
         values = np.concatenate([*(series.values for series in chart.series), [chart.mark or 0]])
         top = min(1.05 * axes.dataLim.ymax, _HEADROOM * np.nanmax(values))
-        axes.set_ylim(0, max(top, _LOWEST_TOP_OF_COUNTS) if whole_numbers else top or 1)
+        axes.set_ylim(0, max(top, _MIN_COUNT_AXIS_TOP) if whole_numbers else top or 1)
 
 
 def _tick_label(value: float, _position: float) -> str:

@@ -1,7 +1,12 @@
 """This module builds the dictionary that `srnets forecast --json` prints, which is called the document.
 
-Keys may be added, but no key may be renamed or change its meaning without a new `FORMAT_VERSION`. In the
-keys, a `wait` is a length of time after the end of the history.
+`report/result.py` calls these functions with results that are already computed. docs/forecast-json.md
+describes every key. Keys may be added, but no key may be renamed or change its meaning without a new
+`FORMAT_VERSION`.
+
+A `wait` or a `horizon` is a length of time after the end of observation, in the failure history's unit. A
+target is a condition for releasing, such as a failure rate, and "odds" means the probability that it is met.
+An expression such as `part and {...}` gives None, which is null in the JSON, if the result lacks that part.
 """
 
 from copy import copy
@@ -26,71 +31,77 @@ from srnets.report.words.trend import shortfall
 from srnets.report.words.verdict import counts_verdict, verdict
 
 FORMAT_VERSION = 1
-# The JSON's curve of the odds keeps only every third of the times at which the odds were computed.
+# The key "curve" gives the odds over time. To keep the document short, it has only every third of the times
+# at which the odds were computed. The number is a judgement.
 _CURVE_STRIDE = 3
 _NO_ESTIMATE = dict.fromkeys(("value", "lower", "upper"))
 
 
 def document(briefing: Briefing) -> dict[str, Any]:
-    """Return the document of one forecast. docs/forecast-json.md describes each key."""
+    """Return the document of one forecast. `briefing` has everything that was computed for its report."""
     answers = briefing.answers
-    history, asked, spans, remaining = answers.history, answers.questions, answers.spans, answers.remaining
-    at_horizon, release = answers.at_horizon, answers.at_release
-    until = {"horizon": spans.horizon, "date": date_in(history, spans.horizon)}
+    history, questions, spans = answers.history, answers.questions, answers.spans
+    remaining_faults, at_horizon, at_release = answers.remaining, answers.at_horizon, answers.at_release
+    horizon_keys = {"horizon": spans.horizon, "date": date_in(history, spans.horizon)}
 
-    def if_asked(key: str, **question: float | None) -> dict[str, Any] | None:
+    def readiness_keys(key: str, **settings: float | None) -> dict[str, Any] | None:
+        """Return the user's `settings` and the answer to the question `key`, or None if not asked."""
         readiness = answers.readiness.get(key)
-        return question | _readiness(answers, readiness) if readiness else None
+        return settings | _readiness(answers, readiness) if readiness else None
 
-    open_target = if_asked("target_open", target=asked.target_open)
+    open_target = readiness_keys("target_open", target=questions.target_open)
     return {
         **_opening_keys(briefing, history, verdict(briefing).text),
         "model": answers.model,
-        "level": asked.level,
+        "level": questions.level,
         "supported_range": spans.supported_range,
         "rare": answers.rare,
         "trend": asdict(answers.growth),
-        "imports": [{"date": one.date.date().isoformat(), "failures": one.size} for one in imports(history)],
+        "imports": [
+            {"date": bulk_import.date.date().isoformat(), "failures": bulk_import.size}
+            for bulk_import in imports(history)
+        ],
         "decision": answers.decision
         and _readiness(answers, answers.decision)
-        | {"chance": answers.chance, "required": asked.require, "passed": briefing.passed},
+        | {"chance": answers.chance, "required": questions.require, "passed": briefing.passed},
         **meeting_keys(briefing),
-        "release_date": release
+        "release_date": at_release
         and {
-            "wait": release.horizon,
-            "date": date_in(history, release.horizon),
-            "failures": asdict(release.failures),
-            "open_bugs": release.open_bugs and asdict(release.open_bugs),
-            "escapes": release.escapes and asdict(release.escapes),
+            "wait": at_release.horizon,
+            "date": date_in(history, at_release.horizon),
+            "failures": asdict(at_release.failures),
+            "open_bugs": at_release.open_bugs and asdict(at_release.open_bugs),
+            "escapes": at_release.escapes and asdict(at_release.escapes),
         },
         "earlier_releases": answers.comparison and _earlier_releases(answers.comparison),
-        "expected_failures": {**until, **asdict(at_horizon.failures), "mean": answers.mean_at_horizon},
+        "expected_failures": {**horizon_keys, **asdict(at_horizon.failures), "mean": answers.mean_at_horizon},
         "open_bugs": at_horizon.open_bugs
-        and {"now": answers.open_now, **until, **asdict(at_horizon.open_bugs)},
+        and {"now": answers.open_now, **horizon_keys, **asdict(at_horizon.open_bugs)},
         "next_failures": [
             {"rank": rank, **_wait_and_date(history, wait)} for rank, wait in enumerate(answers.next_waits, 1)
         ],
         "failure_rate": {"window": spans.window, **asdict(answers.rate)},
         "mean_time_between_failures": asdict(answers.time_between_failures),
         "reliability": {"mission": spans.mission, **asdict(answers.reliability)},
-        "remaining_faults": remaining
+        "remaining_faults": remaining_faults
         and {
-            "status": remaining.status,
-            "model": remaining.model,
-            **(asdict(remaining.faults) if remaining.faults else _NO_ESTIMATE),
+            "status": remaining_faults.status,
+            "model": remaining_faults.model,
+            **(asdict(remaining_faults.faults) if remaining_faults.faults else _NO_ESTIMATE),
         },
-        "target_rate": if_asked("target_rate", target=asked.target_rate),
-        "target_reliability": if_asked(
-            "target_reliability", target=asked.target_reliability, mission=spans.mission
+        "target_rate": readiness_keys("target_rate", target=questions.target_rate),
+        "target_reliability": readiness_keys(
+            "target_reliability", target=questions.target_reliability, mission=spans.mission
         ),
+        # --target-open is the last of the briefing's limits on open bugs, hence the index -1.
         "target_open": open_target and open_target | limit_details(briefing, -1),
-        "target_escapes": if_asked("target_escapes", target=asked.target_escapes),
+        "target_escapes": readiness_keys("target_escapes", target=questions.target_escapes),
         "closing_pace": answers.closing_pace and asdict(answers.closing_pace),
-        "least_cost": if_asked(
+        "least_cost": readiness_keys(
             "least_cost",
-            cost_testing=asked.cost_testing,
-            cost_before=asked.cost_before,
-            cost_after=asked.cost_after,
+            cost_testing=questions.cost_testing,
+            cost_before=questions.cost_before,
+            cost_after=questions.cost_after,
         ),
         "effort": briefing.effort and effort_document(briefing.effort),
         "backtest": briefing.self_check and _self_check(briefing.self_check),
@@ -100,15 +111,18 @@ def document(briefing: Briefing) -> dict[str, Any]:
 
 
 def counts_document(counts: CountsOnly) -> dict[str, Any]:
-    """Return the document of a result that has no forecast, and so none of a forecast's keys."""
-    history, asked = counts.history, counts.questions
-    decision = {"status": "too_early", "required": asked.require, "passed": counts.passed}
+    """Return the document of a result that only counts bugs, because there is too little data to forecast.
+
+    It lacks the keys that describe a forecast.
+    """
+    history, questions = counts.history, counts.questions
+    decision = {"status": "too_early", "required": questions.require, "passed": counts.passed}
     return {
         **_opening_keys(counts, history, counts_verdict(counts).text),
         "model": None,
-        "decision": decision | {"chance": counts.chances[-1]} if asked.has_target else None,
+        "decision": decision | {"chance": counts.chances[-1]} if questions.has_target else None,
         "gates": [
-            gate_keys(gate, asked, counts.doubts) | {"bugs": bug_keys(gate)}
+            gate_keys(gate, questions, counts.doubts) | {"bugs": bug_keys(gate)}
             for gate in counts.limits
             if gate.gate
         ],
@@ -117,28 +131,35 @@ def counts_document(counts: CountsOnly) -> dict[str, Any]:
     }
 
 
-def group_document(answered: GroupAnswers) -> dict[str, Any]:
-    """Return the document of one group of `--by`."""
-    group, briefing = answered.group, answered.briefing
+def group_document(group_answers: GroupAnswers) -> dict[str, Any]:
+    """Return the document of one group of bugs, such as one component under `--by component`."""
+    group, briefing = group_answers.group, group_answers.briefing
     keys = {
         "name": group.name,
         "failures": group.failures,
         "open_now": group.open_bugs,
-        "small": answered.small,
-        "reason": shortfall(briefing.answers) if briefing and answered.small else answered.reason,
-        "finished": answered.finished,
+        "small": group_answers.small,
+        "reason": shortfall(briefing.answers) if briefing and group_answers.small else group_answers.reason,
+        "finished": group_answers.finished,
         "warnings": group.warnings,
-        "passed": answered.passed,
+        "passed": group_answers.passed,
     }
-    # Work on a copy, so that the earlier releases' histories are not kept for each of hundreds of groups.
+    # Building the document makes `answers` compute and cache the histories of earlier releases. Use a
+    # temporary copy of `answers`, so that those histories do not stay in memory for each of hundreds of
+    # groups.
     return keys | (document(replace(briefing, answers=copy(briefing.answers))) if briefing else {})
 
 
-def _opening_keys(result: Briefing | CountsOnly, history: FailureHistory, text: str) -> dict[str, Any]:
+def _opening_keys(
+    result: Briefing | CountsOnly, history: FailureHistory, verdict_text: str
+) -> dict[str, Any]:
+    """Return the keys with which a document begins, whether or not it has a forecast."""
     return {
         "format_version": FORMAT_VERSION,
-        "verdict": text,
+        "verdict": verdict_text,
         "passed": result.passed,
+        # "go" says whether today's counts allow the release. A yes is withheld if there are doubts, such as
+        # bugs that may be missing from the file.
         "go": None if result.go and result.doubts else result.go,
         "doubts": result.doubts,
         "filters": list(result.reading.filters),
@@ -151,12 +172,13 @@ def _opening_keys(result: Briefing | CountsOnly, history: FailureHistory, text: 
 
 
 def _readiness(answers: Answers, readiness: Readiness) -> dict[str, Any]:
+    """Return the keys that say when the software will be ready to release, and with what odds."""
     history, spans, odds = answers.history, answers.spans, readiness.odds
     keys = {"status": readiness.status, **_wait_and_date(history, readiness.wait)}
     if not readiness.targets:
         return keys
 
-    def point(horizon: float, chance: float) -> dict[str, Any]:
+    def point_keys(horizon: float, chance: float) -> dict[str, Any]:
         return {"chance": chance, "wait": horizon, "date": date_in(history, horizon)}
 
     return keys | {
@@ -164,17 +186,20 @@ def _readiness(answers: Answers, readiness: Readiness) -> dict[str, Any]:
         "chance": odds and odds.by(answers.deadline),
         "chance_on_day": readiness.on_the_day if answers.coming_release or spans.on_the_day else None,
         "chance_now": odds and odds.by(0),
+        # A milestone is the time at which the odds reach one of a few fixed probabilities.
         "milestones": odds
         and readiness.wait
-        and [point(odds.horizon_for(each), each) for each in MILESTONES],
+        and [point_keys(odds.horizon_for(chance), chance) for chance in MILESTONES],
         "curve": odds
         and [
-            point(each, odds.by(each)) for each in (*spans.in_range[:-1:_CURVE_STRIDE], spans.supported_range)
+            point_keys(horizon, odds.by(horizon))
+            for horizon in (*spans.in_range[:-1:_CURVE_STRIDE], spans.supported_range)
         ],
     }
 
 
 def _self_check(check: SelfCheck) -> dict[str, Any]:
+    """Return the keys of the self-check, which is a backtest of the model on the user's own history."""
     return {
         **_scores(check.counts),
         "intervals": check.counts.intervals,
@@ -189,7 +214,9 @@ def _self_check(check: SelfCheck) -> dict[str, Any]:
 
 
 def _replay(replay: Replay) -> dict[str, Any]:
-    def checked(check: Check | None) -> dict[str, Any] | None:
+    """Return the keys of one of the self-check's forecasts from an earlier time, with what then happened."""
+
+    def check_keys(check: Check | None) -> dict[str, Any] | None:
         return {**asdict(check.said), "actual": check.actual, "baseline": check.naive} if check else None
 
     return {
@@ -197,20 +224,25 @@ def _replay(replay: Replay) -> dict[str, Any]:
         "end_time": replay.known.end,
         "end_date": date_in(replay.known, 0),
         "wait": replay.horizon,
-        "failures": checked(replay.failures),
-        "open_bugs": checked(replay.open_bugs),
-        "escapes": checked(replay.escapes),
+        "failures": check_keys(replay.failures),
+        "open_bugs": check_keys(replay.open_bugs),
+        "escapes": check_keys(replay.escapes),
     }
 
 
 def _earlier_releases(comparison: Comparison) -> dict[str, Any]:
-    own = comparison.standing(comparison.own)
+    """Return the keys that compare this release's bug counts with those of earlier releases."""
+    current_standing = comparison.standing(comparison.own)
     releases = [
-        {"version": one.version, "date": date_in(one.history, one.day - one.history.end)}
-        | asdict(comparison.standing(one))
-        for one in comparison.earlier
+        {"version": release.version, "date": date_in(release.history, release.day - release.history.end)}
+        | asdict(comparison.standing(release))
+        for release in comparison.earlier
     ]
-    return {"failures_then": own.failures_then, "open_then": own.open_then, "releases": releases}
+    return {
+        "failures_then": current_standing.failures_then,
+        "open_then": current_standing.open_then,
+        "releases": releases,
+    }
 
 
 def _wait_and_date(history: FailureHistory, wait: Estimate | None) -> dict[str, Any]:
