@@ -1,8 +1,9 @@
-"""This module holds all the bugs of one project, and cuts series out of them.
+"""This module holds all the bugs of one project, and splits them into series for training and evaluation.
 
-A series is one failure history that a model is trained or scored on: the bugs of one release, or those of the
-whole project. A suite is a named group of series, such as `eclipse`. A series is named
-"suite/project/version", or "suite/project" if it is the whole project.
+trackers.py and exports.py build a ProjectLog for each project that they load. A series is one failure history
+that a model is trained or scored on: the bugs of one release, or those of the whole project. A suite is a
+named group of series, such as `eclipse`. A series is named "suite/project/version", or "suite/project" if it
+is the whole project.
 """
 
 from __future__ import annotations
@@ -14,8 +15,9 @@ import numpy as np
 
 from srnets.history import FailureHistory, Project, Release
 
-# By default a series needs this many bugs. A backtest of a dated bug log (`protocol=calendar`) makes its
-# first forecast after 20 bugs, so it could not score a smaller series.
+# By default, a series is used only if it has at least this many bugs. The backtest for dated bugs (the
+# setting `protocol=calendar`) makes its first forecast once 20 bugs are known, so it could not score a
+# smaller series.
 FEWEST_BUGS = 20
 
 
@@ -25,8 +27,8 @@ class ProjectLog:
 
     Attributes:
         whole: The history of all the project's bugs.
-        project: A `Project`, which lists the releases with the day and the bugs of each, on the time axis of
-            `whole`. It includes releases that are dated after the end of observation.
+        project: The project's releases, each with its release day and its bugs. Their times have the same
+            zero and unit as those of `whole`. Releases dated after the end of `whole` are included.
         by_release: Whether each release is a series. If not, the whole project is the only series.
         complete_from: The time from which the log has every bug. A release with an earlier bug may lack its
             first bugs, so it is not a series. It stays in `project`, so a model that forecasts another
@@ -41,12 +43,12 @@ class ProjectLog:
 
     @property
     def name(self) -> str:
-        """The log's name is that of its suite and its project, as in "eclipse/jdt"."""
+        """The names of the suite and the project, as in "eclipse/jdt"."""
         return self.whole.name
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        """The sizes are the number of bugs in each series, keyed by the series' name."""
+        """The number of bugs in each series, keyed by the series' name."""
         if not self.by_release:
             return {self.name: self.whole.failures}
         return {f"{self.name}/{each.version}": len(each.found) for each in self._releases_that_are_series()}
