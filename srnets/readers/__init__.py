@@ -1,8 +1,13 @@
-"""This package reads a failure history from a user's file. Start at files.py, then export.py and subset.py.
+"""This package reads a user's file into a failure history, the record of when failures occurred.
 
-A file goes through three steps, each with a folder: `formats` turns bytes into a table of text, `columns`
-decides what each column holds, and `rows` turns the rows that count into a history. `filters` applies
---where, `releases` adds release days and other versions, and `cells` parses single headings, dates and
+Start at files.py, and then read export.py and subset.py.
+
+A file goes through three steps, each in its own subpackage. `formats` turns the bytes into a table of text.
+`columns` decides what each column holds. `rows` chooses the rows that are failures, and builds the history
+from them.
+
+Three more subpackages support those steps. `filters` applies the user's --where conditions. `releases` adds
+the release dates and the bugs of the project's other versions. `cells` parses individual headings, dates and
 numbers.
 """
 

@@ -85,7 +85,7 @@ def test_bad_files(refusal, content, expected):
         ({"count_column": 2, "time_column": 2}, "the same column"),
         ({"date_order": "dym"}, "dmy, mdy, ymd"),
         ({"encoding": "klingon"}, "--encoding"),
-        ({"separator": "ab"}, "one sign"),
+        ({"separator": "ab"}, "one character"),
         ({"sheet": 1}, "not a workbook"),
         ({"table": 2}, "one table"),
         ({"where": "week"}, "COLUMN=VALUE"),

@@ -1,5 +1,6 @@
-"""This package defines the table of text that every file becomes, and parses its cells. Start at table.py.
+"""This package defines the table of text into which a user's file is read, and parses the table's cells.
 
-headings.py and kinds_of_work.py hold the vocabulary of headings and labels. dates.py and numerals.py parse
-whole columns.
+Start at table.py. headings.py recognises column headings, such as "Created". kinds_of_work.py recognises the
+types and labels of issues, such as "Bug" or "Story". dates.py and numerals.py parse whole columns of dates
+and of numbers.
 """

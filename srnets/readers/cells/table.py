@@ -1,7 +1,10 @@
-"""This module defines the table of text that every file format becomes, and the notes taken while reading.
+"""This module defines the table of text into which a user's file is read, whatever the file's format.
 
-An export is a file of issues that was saved from a tracker. The notes become the warnings and details that
-the user sees.
+The later steps of reading choose columns and rows from this Table. They record their decisions in the table's
+Notes, which become the warnings and details that the user sees.
+
+An export is a file of issues that was saved from a bug tracker. It may come in several pages, as the replies
+of an API do. A history is the result of reading: the record of when failures occurred.
 """
 
 from __future__ import annotations
@@ -19,7 +22,19 @@ from srnets.storage.output import printable
 
 
 class Concern(IntEnum):
-    """A Concern is what a warning is about. Warnings are listed in this order, the most serious first."""
+    """A Concern is the topic of a warning. Warnings are listed in this order, the most serious first.
+
+    Attributes:
+        INCOMPLETE: The export seems to lack rows.
+        FILTER: A --where condition may not match what the user meant.
+        WHICH_ROWS: Rows may have been wrongly counted as failures, or wrongly left out.
+        BAD_CELLS: Some cells could not be used as they are.
+        BULK_DAYS: Unusually many bugs were created or closed at once, as in an import.
+        CONTEXT: There is a problem with the release dates, or with the project's other releases.
+        CHOICE: The reader chose among several possibilities, such as the sheets of a workbook.
+        OPEN_BUGS: The number of open bugs is unknown, or rests on an assumption.
+        DUPLICATES: Some rows repeat other rows, or are marked as duplicates.
+    """
 
     INCOMPLETE = auto()
     FILTER = auto()
@@ -34,16 +49,17 @@ class Concern(IntEnum):
 
 @dataclass
 class Notes:
-    """Notes collect what the reader decided, as phrases for the user.
+    """Notes collect the decisions made while a file is read, as phrases for the user.
 
     Attributes:
-        how: How the columns became a history, such as "counts from 'failures'".
-        left_out: What was left out. The words "left out" are put in front of each phrase later.
-        form: How the file was written, such as "decimal commas".
-        concerns: The warnings.
-        dated_by: The label of the column that holds each bug's date of creation.
-        other_work: The rows that were no bugs, such as "15 'Story'".
-        query: The search with which `srnets fetch` made the export, or "".
+        how: Phrases on how the columns became a history, such as "counts from 'failures'".
+        left_out: Phrases on what was left out. The words "left out" are put in front of each phrase later.
+        form: Phrases on how the file was written, such as "decimal commas".
+        concerns: The topic and the text of each warning.
+        dated_by: The name, as printed in messages, of the column that holds each bug's date of creation.
+        other_work: A phrase that counts the rows that were left out for not being bugs, such as
+            "15 'Story'".
+        query: The tracker query with which `srnets fetch` downloaded the export, or "".
     """
 
     how: list[str] = field(default_factory=list)
@@ -59,15 +75,18 @@ class Notes:
         self.concerns.append((concern, text))
 
     def warnings(self, only: Concern | None = None) -> list[str]:
-        """Return the warnings as sentences, the most serious first; or `only` those of one concern."""
-        in_order = sorted(self.concerns, key=lambda concern: concern[0])
-        texts = (text for concern, text in in_order if only in (None, concern))
-        # A file's name keeps its letter case.
+        """Return the warnings as sentences without repeats, the most serious first.
+
+        If `only` is given, return just the warnings on that topic.
+        """
+        sorted_warnings = sorted(self.concerns, key=lambda concern: concern[0])
+        texts = (text for concern, text in sorted_warnings if only in (None, concern))
+        # Capitalise each warning, unless its first word has a dot and so is probably a file's name.
         sentences = (text if "." in text.split()[0] else text[0].upper() + text[1:] for text in texts)
         return list(dict.fromkeys(self.shown(f"{sentence}.") for sentence in sentences))
 
     def details(self) -> list[str]:
-        """Return the decisions that are no warnings, each once."""
+        """Return the phrases of `how`, `form` and `left_out`, without repeats."""
         left_out = [f"left out {what}" for what in self.left_out]
         return list(dict.fromkeys(map(self.shown, [*self.how, *self.form, *left_out])))
 
@@ -79,14 +98,14 @@ class Notes:
 
 @dataclass(frozen=True)
 class Page:
-    """A Page is one file or API reply of an export, with what it says about the rest.
+    """A Page describes one file or API reply of an export. It is used to detect an incomplete export.
 
     Attributes:
-        rows: The number of its rows.
-        total: The number of records in the whole query, if the page says.
-        more: Whether more pages follow, if it says.
-        cut: A phrase that quotes the page's own statement that it was cut off, or "".
-        size: The size of its file in bytes.
+        rows: The number of rows on this page.
+        total: The number of records on all pages together, or None if the page does not state it.
+        more: Whether more pages follow, or None if the page does not state it.
+        cut: A phrase that quotes the page's own statement that it was truncated, or "".
+        size: The size of the page's file in bytes.
     """
 
     rows: int
@@ -97,30 +116,35 @@ class Page:
 
     @classmethod
     def of(cls, rows: int, totals: Iterable[object], more: bool | None = None) -> Page:
-        """Build a page whose total is the first of `totals` that is a number."""
+        """Build a page from the fields of a reply that might state the total number of records.
+
+        The first of `totals` that is a whole number of at most 15 digits is taken as the total.
+        """
         numbers = (int(total) for total in map(str, totals) if total.isdecimal() and len(total) < 16)
         return cls(rows, next(numbers, None), more)
 
 
 @dataclass(frozen=True)
 class Table:
-    """A Table holds rows of text, and where in the file each came from. A column is given by its index.
+    """A Table holds rows of text, and where in the file each row came from.
+
+    In its methods, a `column` is an index into `headings`, and a `position` is an index into `rows`.
 
     Attributes:
-        headings: One for each column. All are empty in a file without headings.
+        headings: The heading of each column. All are empty if the file has no headings.
         rows: The cells. Every row is as long as `headings`.
         lines: The number of each row's line or record in the file.
-        preamble: The lines above the table.
-        notes: The reader's notes, which every table made from this one shares.
+        preamble: The lines of text above the table, such as a title.
+        notes: The decisions made while reading. Every table derived from this one shares the same object.
         row_noun: What a row is called in a message, such as "line" or "record".
         separator: The character between the cells of a text file.
-        unfiltered: The table before any row was dropped, if one was.
-        files: For each of several files that were joined, the offset that was added to its line numbers, and
-            its `row_noun`.
-        pages: What each page says about the export being complete.
+        unfiltered: The table as it was before any row was dropped, or None if no row has been dropped.
+        files: An (offset, row_noun) pair for each file, if several files were joined into this table. The
+            offset was added to that file's numbers in `lines`, so that `location` can tell the files apart.
+        pages: The pages that the table was read from.
         hint: A sentence to add to any error, which says where else in the file the data may be.
         release_dates: Each (project, version, date) that the export states.
-        fetched_at: When `srnets fetch` made the export, or "".
+        fetched_at: When `srnets fetch` downloaded the export, or "".
     """
 
     headings: list[str]
@@ -143,7 +167,7 @@ class Table:
 
     @property
     def columns(self) -> range:
-        """These are the indices of the columns."""
+        """The indices of the columns."""
         return range(len(self.headings))
 
     def cells(self, column: int) -> list[str]:
@@ -153,15 +177,18 @@ class Table:
         return self._cells[column]
 
     def sample(self, column: int) -> list[str]:
-        """Return the filled cells of about 200 evenly spread rows, which is enough to tell what they hold."""
-        spread = self.rows[:: max(1, len(self) // 200)]
-        return [cell for row in spread if (cell := row[column].strip())]
+        """Return a column's non-empty cells from a sample of evenly spaced rows.
+
+        A long table gives 200 to 400 rows, which is judged enough to recognise what a column holds.
+        """
+        sampled_rows = self.rows[:: max(1, len(self) // 200)]
+        return [cell for row in sampled_rows if (cell := row[column].strip())]
 
     def take(self, positions: Iterable[int]) -> Table:
         """Return a table of the rows at these positions."""
-        chosen = list(positions)
+        indices = list(positions)
         return replace(
-            self, rows=[self.rows[index] for index in chosen], lines=[self.lines[index] for index in chosen]
+            self, rows=[self.rows[index] for index in indices], lines=[self.lines[index] for index in indices]
         )
 
     def label(self, column: int) -> str:
@@ -172,13 +199,18 @@ class Table:
         return quoted(heading) if self.headings.count(heading) == 1 else f"{quoted(heading)} ({number})"
 
     def argument(self, column: int) -> str:
-        """Return the column as a user would type it after a flag."""
+        """Return the column as a user would type it after a flag such as --date-column.
+
+        That is its heading in quotes, or its number if the heading is empty, long, repeated or hard to quote.
+        """
         heading = self.headings[column]
-        typable = heading and len(heading) <= 40 and "'" not in heading and self.headings.count(heading) == 1
-        return quoted(heading) if typable else str(column + 1)
+        is_easy_to_type = (
+            heading and len(heading) <= 40 and "'" not in heading and self.headings.count(heading) == 1
+        )
+        return quoted(heading) if is_easy_to_type else str(column + 1)
 
     def where_argument(self, column: int, sign: str, values: str) -> str:
-        """Return a condition on the column as a user would type it after --where."""
+        """Return a --where condition on the column, quoted for a shell. `sign` is "=" or "!="."""
         return shlex.quote(self.argument(column).strip("'") + sign + values)
 
     def location(self, position: int) -> str:
@@ -188,46 +220,61 @@ class Table:
         return f"{row_noun} {line - offset}"
 
     def cite_cells(self, positions: Sequence[int] | Array, column: int) -> str:
-        """Return the first few of these cells for a message, each with its location."""
+        """Return the column's cells at the given rows for a message, as in "line 4 ('n/a'), line 9 (empty)".
+
+        Only the first three cells are quoted. The rest are counted, as in "and 5 more".
+        """
         cells = []
         for position in positions[:3]:
             cell = self.rows[position][column].strip()
             cells.append(f"{self.location(position)} ({quoted(cell) if cell else 'empty'})")
+        # `listed` only counts the items after the third, so those need not be formatted.
         return listed([*cells, *positions[3:]], 3)
 
     def refusal(self, position: int, column: int, complaint: str) -> SrnetsError:
-        """Return the error to raise about one cell. `complaint` continues the sentence after its text."""
+        """Return the error to raise about one cell.
+
+        `complaint` ends the sentence. For example, "is not a number" gives "line 4, 'Count': 'abc' is not a
+        number."
+        """
         cell = self.rows[position][column].strip()
-        found = quoted(cell) if cell else "an empty cell"
-        return SrnetsError(f"{self.location(position)}, {self.label(column)}: {found} {complaint}.")
+        cell_text = quoted(cell) if cell else "an empty cell"
+        return SrnetsError(f"{self.location(position)}, {self.label(column)}: {cell_text} {complaint}.")
 
     def find(self, name: str) -> list[int]:
-        """Return the columns that have this heading (Jira repeats some), or the one that has this number."""
-        for spell in (str, str.casefold, plain):
-            found = [
-                index for index in self.columns if spell(name) and spell(self.headings[index]) == spell(name)
+        """Return the columns that a user means by `name`, which is a heading or a column number from 1.
+
+        There may be several, because Jira repeats some headings. An exact match is preferred, then one that
+        ignores case, and then one that also ignores accents and punctuation. Raise SrnetsError if no column
+        matches.
+        """
+        for normalise in (str, str.casefold, plain):
+            matching_columns = [
+                index
+                for index in self.columns
+                if normalise(name) and normalise(self.headings[index]) == normalise(name)
             ]
-            if found:
-                return found
+            if matching_columns:
+                return matching_columns
         if name.isdecimal() and len(name) < 9 and int(name) - 1 in self.columns:
             return [int(name) - 1]
         raise SrnetsError(f"there is no column {quoted(name)}; give a heading or a number: {self.listing()}.")
 
     def listing(self) -> str:
-        """Return the columns' labels for a message."""
+        """Return the names of the first 20 columns, joined for a message."""
         return listed([self.label(column) for column in self.columns], 20)
 
 
 def quoted(text: str) -> str:
     """Return text from the file in quotes, on one line, and shortened to 40 characters."""
-    flat = " ".join(text.split())
-    return f"'{flat}'" if len(flat) <= 40 else f"'{flat[:37]}...'"
+    one_line = " ".join(text.split())
+    return f"'{one_line}'" if len(one_line) <= 40 else f"'{one_line[:37]}...'"
 
 
 def listed(items: Sequence[Any], most: int = 5) -> str:
-    """Join items with commas. Beyond the first `most`, only their number is given."""
-    shown = ", ".join(map(str, items[:most]))
-    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+    """Join at most `most` items with commas, and count the rest, as in "a, b and 3 more"."""
+    joined_items = ", ".join(map(str, items[:most]))
+    return joined_items if len(items) <= most else f"{joined_items} and {len(items) - most} more"
 
 
 def counted(number: int, noun: str) -> str:

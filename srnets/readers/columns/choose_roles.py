@@ -1,8 +1,17 @@
-"""This module chooses which column measures time and which column holds the failures.
+"""This module chooses which column of a user's table measures time, and which column holds the failures.
 
-The result is a Layout, which gives the index of the column that has each role. The "clock" is the column that
-measures time: dates, times since the start, gaps between failures, or numbered periods. Where the table can
-be read in two ways, the error names the flag with which the user can choose.
+export.py calls `find_layout` once the file has been read into a table of text. The result is a Layout, whose
+fields are column indices, or None where the table has no such column:
+
+- `date` holds the date of each bug or interval, and `time` holds the time since the start.
+- `step` holds the gap between one failure and the next, or the length of each interval.
+- `count` holds the new failures in each interval, and `total` holds their running total. `layout.counted` is
+  true if the table has either column. Otherwise each row is one failure.
+
+The choice is based on a ColumnSurvey, which gives each column a Role: the kind of data that its heading and
+values suggest. `survey.having(role)` returns the columns with that role. The "clock" is whichever column
+measures time. If the table can be read in two ways, the error names the flag with which the user can choose.
+The file's name is later put in front of each error, so "it" in a message means the file.
 """
 
 from __future__ import annotations
@@ -23,128 +32,188 @@ from srnets.readers.columns.roles_by_values import guess_roles
 from srnets.readers.columns.row_meaning import refuse_table_of_parts, require_one_bug_a_row
 from srnets.readers.options import ReadOptions
 
-_CLOCKS = (Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME)
+# A column with one of these roles says when each single failure occurred. The heading "time to failure" means
+# the gaps between failures in some books, and the times since the start in others.
+_FAILURE_TIMING_ROLES = (Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME)
 
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
-    """Return the table's layout. A column that an option names keeps that role."""
+    """Return the table's layout. Options such as --date-column override the automatic choice of a column."""
     survey = ColumnSurvey(table, options)
-    given = {
-        name: table.find(wanted)[0]
+    user_columns = {
+        name: table.find(column_name)[0]
         for name in ("date", "time", "gap", "count", "total", "effort")
-        if (wanted := getattr(options, f"{name}_column")) is not None
+        if (column_name := getattr(options, f"{name}_column")) is not None
     }
-    require(len(set(given.values())) == len(given), "two options name the same column; give it one use.")
-    layout = Layout(
-        given.get("date"), given.get("time"), given.get("gap"), given.get("count"), given.get("total")
+    require(
+        len(set(user_columns.values())) == len(user_columns),
+        "two options name the same column; use each column in only one option.",
     )
-    if "effort" in given:
-        _use_effort(survey, layout, given["effort"])
+    layout = Layout(
+        user_columns.get("date"),
+        user_columns.get("time"),
+        user_columns.get("gap"),
+        user_columns.get("count"),
+        user_columns.get("total"),
+    )
+    if "effort" in user_columns:
+        _use_effort(survey, layout, user_columns["effort"])
     if not any(map(headings.is_known, table.headings)) and not survey.dates:
-        guess_roles(survey, chosen=bool(given.keys() - {"effort"}))
-    survey.set_aside(given.values())
+        # No heading is recognised, so the roles must be guessed from the values alone.
+        guess_roles(survey, chosen=bool(user_columns.keys() - {"effort"}))
+    survey.set_aside(user_columns.values())
     if layout.date is None and layout.time is None and survey.dates:
         _find_date(survey, layout)
-    # A tracker's rows are bugs, whatever numbers stand beside them.
+    # Look for a column of counts, unless each row is one bug from a bug tracker. In a list of bugs, a numeric
+    # column such as "count" does not count failures.
     if not layout.counted and not (layout.date is not None and survey.settle_rows_as_bugs(layout.date)):
         _find_failures(survey, layout)
     if layout.time is None and layout.step is None:
         if layout.date is None:
             (_find_interval_clock if layout.counted else _find_failure_clock)(survey, layout)
-        elif not layout.counted and "date" not in given:
+        elif not layout.counted and "date" not in user_columns:
             require_one_bug_a_row(survey, layout.date)
-    if layout.counted and not given:
+    if layout.counted and not user_columns:
         refuse_table_of_parts(survey, layout)
     if layout.counted:
-        used = (layout.time, layout.step, layout.count, layout.total)
-        layout.covariates = [column for column in survey.measures if column not in used]
+        # The remaining numeric columns are kept as covariates, such as the hours of testing in each interval.
+        used_columns = (layout.time, layout.step, layout.count, layout.total)
+        layout.covariates = [column for column in survey.measures if column not in used_columns]
     return layout
 
 
 def _use_effort(survey: ColumnSurvey, layout: Layout, column: int) -> None:
-    """Make the effort column the clock.
+    """Use the column that --effort-column names as the measure of time.
 
-    The column is taken as the effort so far if its heading says so, and otherwise as the effort of each row.
+    The column is taken as a running total of effort if its heading says that it is cumulative, and otherwise
+    as the effort spent in each row.
     """
     table = survey.table
     if headings.says_cumulative(table.headings[column]):
         layout.time = column
         return
     require(
+        # Values that always rise may be a running total after all, so ask the user. Fewer than four values
+        # could easily rise by chance.
         len(table) < 4 or not rises(survey.values(column)),
-        f"{table.label(column)} always rises. If it is effort so far, use --time-column "
-        f"{table.argument(column)}; if it is each row's own, --gap-column {table.argument(column)}.",
+        f"{table.label(column)} always rises. If it is the running total of effort, use --time-column "
+        f"{table.argument(column)}; if it is the effort spent in each row, use --gap-column "
+        f"{table.argument(column)}.",
     )
     layout.step = column
 
 
 def _find_date(survey: ColumnSurvey, layout: Layout) -> None:
-    """Set `layout.date` to the date on which each bug was found, or that of each interval."""
+    """Set `layout.date` to the column that dates each interval, or the discovery of each bug.
+
+    The dates are ignored if the table is not from a bug tracker and has a column of failure times or gaps.
+    """
     table = survey.table
-    if survey.having(*_CLOCKS) and not survey.is_tracker:
+    if survey.having(*_FAILURE_TIMING_ROLES) and not survey.is_tracker:
         return
-    names = {column: table.headings[column] for column in survey.dates}
-    found = [column for column, name in names.items() if headings.says_found(name)]
-    others = [column for column, name in names.items() if not headings.says_later(name)]
+    heading_by_column = {column: table.headings[column] for column in survey.dates}
+    # The best candidates have a heading such as "Created" or "Found". Failing those, any date column will do
+    # whose heading does not name a later event, such as "Resolved" or "Updated".
+    discovery_columns = [
+        column for column, heading in heading_by_column.items() if headings.says_found(heading)
+    ]
+    fallback_columns = [
+        column for column, heading in heading_by_column.items() if not headings.says_later(heading)
+    ]
     # Every bug has a date of creation. A date column that is empty for some bugs marks a later stage, which
     # open bugs may not have reached. So such a column is not taken for the date of creation.
-    tolerated = tolerated_bad_cells(len(table))
-    complete = [] if found else [column for column in names if table.cells(column).count("") <= tolerated]
-    if not found and (survey.is_tracker or (len(others) > 1 and set(others) & set(complete))):
-        others = [column for column in others if column in complete]
-    labels = listed([table.label(column) for column in found or others or names])
+    tolerated_empty_cells = tolerated_bad_cells(len(table))
+    complete_columns = (
+        []
+        if discovery_columns
+        else [
+            column for column in heading_by_column if table.cells(column).count("") <= tolerated_empty_cells
+        ]
+    )
+    if not discovery_columns and (
+        survey.is_tracker or (len(fallback_columns) > 1 and set(fallback_columns) & set(complete_columns))
+    ):
+        fallback_columns = [column for column in fallback_columns if column in complete_columns]
+    labels = listed(
+        [table.label(column) for column in discovery_columns or fallback_columns or heading_by_column]
+    )
     require(
-        found or others,
+        discovery_columns or fallback_columns,
         f"it has no date of creation: its only dates are {labels}, which do not say when a bug was found. "
-        f"Export the date of creation too{', or choose one with --date-column' if complete else ''}.",
+        f"Export the date of creation too{', or choose one with --date-column' if complete_columns else ''}.",
     )
     # Among several candidates, prefer a heading that says "created", or the end date of an interval.
-    ends = [column for column in others if headings.says_end(names[column])]
-    created = [column for column in found if "creat" in translated(names[column])]
-    if len(found) > 1 and created:
-        same_heading = [column for column in created if names[column] == names[created[0]]]
-        found = [max(same_heading, key=lambda column: len(table.sample(column)))]
-        if len(same_heading) > 1:
-            taken = table.label(found[0])
+    interval_end_columns = [
+        column for column in fallback_columns if headings.says_end(heading_by_column[column])
+    ]
+    creation_columns = [
+        column for column in discovery_columns if "creat" in translated(heading_by_column[column])
+    ]
+    if len(discovery_columns) > 1 and creation_columns:
+        same_heading_columns = [
+            column
+            for column in creation_columns
+            if heading_by_column[column] == heading_by_column[creation_columns[0]]
+        ]
+        discovery_columns = [max(same_heading_columns, key=lambda column: len(table.sample(column)))]
+        if len(same_heading_columns) > 1:
+            chosen_label = table.label(discovery_columns[0])
             table.notes.warn(
-                Concern.CHOICE, f"two dates have one heading; took {taken} (--date-column picks)"
+                Concern.CHOICE,
+                f"several date columns have the same heading, and {chosen_label} was used; "
+                "choose another with --date-column",
             )
-    elif len(found) > 1 and all(survey.same_dates(found[0], other) for other in found[1:]):
-        found = found[:1]
-    elif not found and len(others) == 2 and len(ends) == 1 and not survey.is_tracker:
-        others = ends
-    require(len(found or others) == 1, f"it has several dates, {labels}; choose one with --date-column.")
-    layout.date = (found or others)[0]
+    elif len(discovery_columns) > 1 and all(
+        survey.same_dates(discovery_columns[0], other) for other in discovery_columns[1:]
+    ):
+        discovery_columns = discovery_columns[:1]
+    elif (
+        not discovery_columns
+        and len(fallback_columns) == 2
+        and len(interval_end_columns) == 1
+        and not survey.is_tracker
+    ):
+        fallback_columns = interval_end_columns
+    require(
+        len(discovery_columns or fallback_columns) == 1,
+        f"it has several dates, in the columns {labels}; choose one with --date-column.",
+    )
+    layout.date = (discovery_columns or fallback_columns)[0]
     require(
         any(table.headings) or len(survey.filled) <= 2,
-        f"it has no headings to say what the dates in {labels} are; confirm them with --date-column.",
+        f"it has no headings to say what the dates in {labels} mean; if they are the dates of "
+        "the failures, name their column with --date-column.",
     )
 
 
 def _find_failures(survey: ColumnSurvey, layout: Layout) -> None:
     """Set `layout.count` and `layout.total`, where the table has such columns."""
     table = survey.table
-    counts, totals = survey.having(Role.NEW_COUNT, Role.COUNT), survey.having(Role.TOTAL)
-    if layout.step is not None and not counts and all(map(survey.holds_row_numbers, totals)):
+    count_columns, total_columns = survey.having(Role.NEW_COUNT, Role.COUNT), survey.having(Role.TOTAL)
+    # With a column of gaps and no counts, each row is one failure. A total of 1, 2, 3 only numbers the rows.
+    if layout.step is not None and not count_columns and all(map(survey.holds_row_numbers, total_columns)):
         return
-    if len(counts) > 1 and not totals:
+    if len(count_columns) > 1 and not total_columns:
         # A column 'Failures' beside 'New failures' may be the running total, so compare it with the sums.
-        sums = [np.cumsum(survey.values(column)) for column in counts]
-        totals = [
-            index for index in counts if any(np.array_equal(survey.values(index), sum_) for sum_ in sums)
+        running_sums = [np.cumsum(survey.values(column)) for column in count_columns]
+        total_columns = [
+            index
+            for index in count_columns
+            if any(np.array_equal(survey.values(index), running_sum) for running_sum in running_sums)
         ][:1]
-        counts = [column for column in counts if column not in totals]
-    for columns, option in ((counts, "--count-column"), (totals, "--total-column")):
+        count_columns = [column for column in count_columns if column not in total_columns]
+    for columns, option in ((count_columns, "--count-column"), (total_columns, "--total-column")):
         labels = listed([table.label(column) for column in columns])
         require(len(columns) < 2, f"several columns hold failures, {labels}; choose one with {option}.")
-    layout.count, layout.total = next(iter(counts), None), next(iter(totals), None)
+    layout.count, layout.total = next(iter(count_columns), None), next(iter(total_columns), None)
     if (
         layout.total is not None
         and survey.holds_row_numbers(layout.total)
         and _total_holds_serial_numbers(survey, layout)
     ):
+        # The total only numbers the failures, so each row is one failure and no column holds counts.
         survey.roles[layout.total] = Role.FAILURE_NUMBER
-        survey.set_aside(counts)
+        survey.set_aside(count_columns)
         layout.count = layout.total = None
     elif layout.total is None and layout.count is not None and survey.roles[layout.count] is Role.COUNT:
         _refuse_if_like_totals(survey, layout.count, layout.date)
@@ -155,74 +224,99 @@ def _find_failures(survey: ColumnSurvey, layout: Layout) -> None:
 
 
 def _may_hold_serial_numbers(survey: ColumnSurvey, layout: Layout) -> bool:
-    """Return whether a count column of 1, 2, 3 may hold each failure's serial number.
+    """Return whether the count column, with values 1, 2, 3 and so on, may only be numbering the failures.
 
-    Some authors write FC for 'failure count so far'. But beside numbered or dated intervals, such a column
-    holds each interval's count.
+    Some authors use the heading FC for the failure count so far, in a table with one row for each failure.
+    But if the rows are numbered or dated intervals, the column is taken as the count in each interval.
     """
     assert layout.count is not None
-    clocks = survey.having(Role.TIME, Role.PERIOD) + ([] if layout.time is None else [layout.time])
-    intervals = layout.date is not None or any(map(survey.holds_row_numbers, clocks))
-    counts_up = survey.holds_row_numbers(layout.count) and survey.values(layout.count)[0] == 1
-    return len(survey.table) > 3 and counts_up and not intervals
+    clock_columns = survey.having(Role.TIME, Role.PERIOD) + ([] if layout.time is None else [layout.time])
+    rows_are_intervals = layout.date is not None or any(map(survey.holds_row_numbers, clock_columns))
+    counts_up_from_one = survey.holds_row_numbers(layout.count) and survey.values(layout.count)[0] == 1
+    return len(survey.table) > 3 and counts_up_from_one and not rows_are_intervals
 
 
 def _numbers_or_counts_error(survey: ColumnSurvey, column: int) -> SrnetsError:
     """Return the error for a column of 1, 2, 3 that may hold serial numbers or counts."""
     table = survey.table
-    others = [other for other in survey.numeric if other != column]
-    times = [other for other in others if never_falls(survey.values(other))]
-    cure = f"--time-column {table.argument(times[0])}" if times else "their gaps with --gap-column"
+    other_columns = [other for other in survey.numeric if other != column]
+    possible_time_columns = [other for other in other_columns if never_falls(survey.values(other))]
+    remedy = (
+        f"--time-column {table.argument(possible_time_columns[0])}"
+        if possible_time_columns
+        else "the times between them with --gap-column"
+    )
     return SrnetsError(
         f"{table.label(column)} is 1, 2, 3 and so on, so it is ambiguous. If it numbers the failures, give "
-        f"{cure}; if it does count each interval's, --count-column {table.argument(column)}."
+        f"{remedy}; if it counts the failures in each interval, give --count-column "
+        f"{table.argument(column)}."
     )
 
 
 def _total_holds_serial_numbers(survey: ColumnSurvey, layout: Layout) -> bool:
-    """Return whether a total of 1, 2, 3 holds serial numbers, and does not mean one failure per interval."""
-    clocks = survey.having(Role.TIME, Role.PERIOD, *_CLOCKS) + ([] if layout.time is None else [layout.time])
-    return layout.date is not None or not all(map(survey.holds_row_numbers, clocks))
+    """Return whether a running total of 1, 2, 3 and so on only numbers the failures, one to a row.
+
+    The other possible meaning is that each interval had exactly one failure. That meaning is assumed only if
+    the table has no dates, and every column that could measure time is also 1, 2, 3 and so on.
+    """
+    clock_columns = survey.having(Role.TIME, Role.PERIOD, *_FAILURE_TIMING_ROLES) + (
+        [] if layout.time is None else [layout.time]
+    )
+    return layout.date is not None or not all(map(survey.holds_row_numbers, clock_columns))
 
 
 def _refuse_if_like_totals(survey: ColumnSurvey, column: int, date_column: int | None) -> None:
-    """Refuse a column such as 'failures' that keeps rising, since it may be counts or running totals."""
+    """Raise an error if a column such as 'failures' keeps rising, since it may be counts or totals."""
     table, values = survey.table, survey.in_time_order(column, date_column)
-    steps = np.diff(values)
-    # A long running total may have a misprint or two, so allow one fall in 20 rows.
-    climbs = (steps < 0).sum() <= len(steps) // 20 and (steps > 0).sum() >= max(2, len(steps) / 5)
-    name = table.argument(column)
+    differences = np.diff(values)
+    # A long running total may have a misprint or two, so allow one decrease in 20 rows. To rule out nearly
+    # constant counts, require an increase in one row in five, and at least two. These shares are judgements.
+    decreases, increases = (differences < 0).sum(), (differences > 0).sum()
+    keeps_rising = decreases <= len(differences) // 20 and increases >= max(2, len(differences) / 5)
+    column_argument = table.argument(column)
     require(
-        not climbs or survey.having(Role.INDICATOR),
+        # An indicator column marks a file for the pysrat package, whose counts are always per interval.
+        not keeps_rising or survey.having(Role.INDICATOR),
         f"{table.label(column)} keeps rising, so it may be running totals or counts per interval; "
-        f"say which with --total-column {name} or --count-column {name}.",
+        f"say which with --total-column {column_argument} or --count-column {column_argument}.",
     )
 
 
 def _find_interval_clock(survey: ColumnSurvey, layout: Layout) -> None:
-    """Set the clock for counts without dates: interval ends, interval lengths or numbered periods."""
+    """Choose the column that measures time in a table of failure counts without dates.
+
+    It may hold the end of each interval, the length of each interval, or numbered periods such as weeks.
+    """
     table = survey.table
-    periods, times = survey.having(Role.PERIOD), survey.having(Role.TIME, Role.FAILURE_TIME)
-    lengths = survey.having(Role.LENGTH, Role.GAP, Role.TIME_TO_FAILURE)
+    period_columns, time_columns = survey.having(Role.PERIOD), survey.having(Role.TIME, Role.FAILURE_TIME)
+    length_columns = survey.having(Role.LENGTH, Role.GAP, Role.TIME_TO_FAILURE)
+    # In files for the pysrat package, the indicator column says whether a failure came at the very end of the
+    # interval. The times in such a file are the lengths of the intervals.
     layout.indicator = next(iter(survey.having(Role.INDICATOR)), None)
-    symbols = [column for column in times if plain(table.headings[column]) in ("t", "t i")]
-    calendar = [column for column in periods if headings.unit_in(table.headings[column])]
-    if len(calendar) > 1:
-        calendar = [max(calendar, key=lambda column: len(set(table.cells(column))))]
-    if times and not (calendar and not symbols):
-        column = (symbols or times)[0]
+    columns_headed_t = [column for column in time_columns if plain(table.headings[column]) in ("t", "t i")]
+    # These are the periods whose heading names a unit of time, such as "Week".
+    calendar_columns = [column for column in period_columns if headings.unit_in(table.headings[column])]
+    if len(calendar_columns) > 1:
+        # Of several units, such as "Month" and "Week", take the finest: the one with the most distinct
+        # values.
+        calendar_columns = [max(calendar_columns, key=lambda column: len(set(table.cells(column))))]
+    # A column such as "Week" is preferred to a column of times, unless the times are headed "t" or "t_i".
+    if time_columns and not (calendar_columns and not columns_headed_t):
+        column = (columns_headed_t or time_columns)[0]
         if layout.indicator is not None or _holds_lengths(survey, column):
             layout.step = column
             return
-        if not periods or symbols or never_falls(survey.values(column)):
+        if not period_columns or columns_headed_t or never_falls(survey.values(column)):
             layout.time = column
             return
-    if lengths and not calendar:
-        layout.step, layout.interval_number = lengths[0], next(iter(periods), None)
-    elif periods or survey.row_labels:
-        layout.time, layout.periods = (calendar or periods or survey.row_labels)[0], True
-    elif (first := survey.filled[0]) in survey.unknown and rises(survey.values(first)):
-        layout.time, layout.periods = first, True
+    if length_columns and not calendar_columns:
+        layout.step, layout.interval_number = length_columns[0], next(iter(period_columns), None)
+    elif period_columns or survey.row_labels:
+        layout.time, layout.periods = (calendar_columns or period_columns or survey.row_labels)[0], True
+    elif (first_column := survey.filled[0]) in survey.unknown and rises(survey.values(first_column)):
+        # As a last resort, take a rising first column with an unrecognised heading as the number of the
+        # period.
+        layout.time, layout.periods = first_column, True
 
 
 def _holds_lengths(survey: ColumnSurvey, column: int) -> bool:
@@ -231,44 +325,64 @@ def _holds_lengths(survey: ColumnSurvey, column: int) -> bool:
     if len(values) < 2 or rises(values) or headings.says_cumulative(table.headings[column]):
         return False
     # The pysrat package heads its columns 'time' and 'fault', and its 'time' is each interval's length.
-    pysrat = [name for name in table.headings if name] == ["time", "fault"]
-    effort = headings.says_effort(table.headings[column]) and not survey.having(Role.PERIOD)
-    # Times that repeat may be rows of one interval, and times that always fall may be listed newest first. So
-    # an effort column is taken for lengths only if it is constant, or goes both up and down.
-    return pysrat or (effort and (np.ptp(values) == 0 or not (never_falls(values) or rises(values[::-1]))))
+    is_pysrat_file = [name for name in table.headings if name] == ["time", "fault"]
+    is_effort = headings.says_effort(table.headings[column]) and not survey.having(Role.PERIOD)
+    # Values that never fall may be end times, repeated where several rows share an interval. Values that
+    # always fall may be end times listed newest first. So an effort column is taken as lengths only if it is
+    # constant, or fits neither pattern.
+    return is_pysrat_file or (
+        is_effort and (np.ptp(values) == 0 or not (never_falls(values) or rises(values[::-1])))
+    )
 
 
 def _find_failure_clock(survey: ColumnSurvey, layout: Layout) -> None:
-    """Set the clock of a table with one row per failure: the gaps between failures, their times, or both."""
+    """Choose the columns of gaps, of failure times or of both, in a table with one row for each failure."""
     table = survey.table
-    gaps, times = survey.having(Role.GAP), survey.having(Role.FAILURE_TIME)
-    unsure = survey.having(Role.TIME_TO_FAILURE)
-    clocks = survey.having(Role.TIME) + [
+    gap_columns, failure_time_columns = survey.having(Role.GAP), survey.having(Role.FAILURE_TIME)
+    gap_or_time_columns = survey.having(Role.TIME_TO_FAILURE)
+    other_time_columns = survey.having(Role.TIME) + [
         index for index in survey.having(Role.PERIOD) if index in survey.numeric
     ]
-    clocks = [column for column in clocks if not survey.holds_row_numbers(column)]
-    if unsure and not gaps:
-        column = unsure.pop(0)
-        stated = re.search("between.failures", " ".join(table.preamble), re.IGNORECASE)
-        if not (stated or times or clocks) and never_falls(survey.values(column)):
+    other_time_columns = [column for column in other_time_columns if not survey.holds_row_numbers(column)]
+    if gap_or_time_columns and not gap_columns:
+        # Take "time to failure" as the gaps. But if the values never fall and nothing else in the file shows
+        # that they are gaps, they could be times since the start, so ask the user.
+        column = gap_or_time_columns.pop(0)
+        title_says_gaps = re.search("between.failures", " ".join(table.preamble), re.IGNORECASE)
+        has_evidence_of_gaps = title_says_gaps or failure_time_columns or other_time_columns
+        if not has_evidence_of_gaps and never_falls(survey.values(column)):
             raise survey.gaps_or_times_error(column, "never falls")
-        gaps = [column]
-    if gaps:
-        require(len(gaps) == 1, "several columns hold gaps; choose one with --gap-column.")
-        layout.step = gaps[0]
-        layout.time = survey.running_sum_of(gaps[0], times + unsure + clocks, must_agree=times)
+        gap_columns = [column]
+    if gap_columns:
+        require(len(gap_columns) == 1, "several columns hold gaps; choose one with --gap-column.")
+        layout.step = gap_columns[0]
+        layout.time = survey.running_sum_of(
+            gap_columns[0],
+            failure_time_columns + gap_or_time_columns + other_time_columns,
+            must_agree=failure_time_columns,
+        )
         return
     survey.refuse_empty_failures()
-    numbered = survey.having(Role.FAILURE_NUMBER)
-    if not times and (not clocks or (not numbered and (survey.unknown or survey.having(Role.RATE)))):
+    serial_number_columns = survey.having(Role.FAILURE_NUMBER)
+    # A heading such as "time" does not say that its rows are failures. Unless the failures are numbered,
+    # trust it only if there is no column of rates and no unrecognised numeric column, which might hold
+    # counts.
+    if not failure_time_columns and (
+        not other_time_columns or (not serial_number_columns and (survey.unknown or survey.having(Role.RATE)))
+    ):
         raise survey.no_known_column_error()
-    columns = times or clocks
-    labels = listed([table.label(column) for column in columns])
-    require(len(columns) == 1, f"several columns hold times, {labels}; choose one with --time-column.")
-    layout.time = columns[0]
-    steps = np.diff(survey.values(layout.time))
-    # Published tables have a few misprints; more than that, and the values may be gaps.
-    if (steps < 0).sum() > len(steps) // 20 and not (len(steps) > 4 and (steps <= 0).all()):
+    candidate_columns = failure_time_columns or other_time_columns
+    labels = listed([table.label(column) for column in candidate_columns])
+    require(
+        len(candidate_columns) == 1, f"several columns hold times, {labels}; choose one with --time-column."
+    )
+    layout.time = candidate_columns[0]
+    differences = np.diff(survey.values(layout.time))
+    # Failure times should never decrease, but published tables have misprints, so allow one decrease in 20
+    # rows. With more, the values may be gaps, so ask the user. The exception is a column of more than five
+    # values that never rises, which is taken as times listed newest first.
+    is_newest_first = len(differences) > 4 and (differences <= 0).all()
+    if (differences < 0).sum() > len(differences) // 20 and not is_newest_first:
         raise survey.gaps_or_times_error(
-            layout.time, f"falls on {table.location(int((steps < 0).argmax()) + 1)}"
+            layout.time, f"falls on {table.location(int((differences < 0).argmax()) + 1)}"
         )

@@ -1,4 +1,5 @@
-"""This package is step one of reading: it turns a file into a table of text. Start at detect_format.py.
+"""This package turns a user's file into a table of text, which is the first step in reading failure data.
 
-There is a module for each format. find_table.py then finds the headings and rows among titles and totals.
+Start at detect_format.py, which recognises the file's format. Each format has its own module. find_table.py
+then locates the headings and the data rows, and skips other lines such as titles and totals.
 """
