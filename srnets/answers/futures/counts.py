@@ -1,8 +1,12 @@
-"""This module defines the interface that simulated futures share with what really happened.
+"""This module defines the interface through which both forecast and observed bug counts are read.
 
-A future is one course of the new and open bugs after the end of a history. With one interface, the same code
-can judge a target in a forecast and in the real outcome. Counts are kept at a fixed, rising list of times
-ahead, which is called the grid.
+A history is the failures recorded so far, and a future is one path of the numbers of new and open bugs after
+the history ends. sampled.py implements the interface with many simulated futures, and observed.py with the
+one future that really happened. So the same code can check a release criterion, such as "at most 10 open
+bugs", against a forecast and against the real outcome.
+
+A horizon is a length of time after the end of the history. Counts are stored at a fixed, increasing list of
+horizons, called the grid.
 """
 
 from abc import ABC, abstractmethod
@@ -16,9 +20,11 @@ from srnets.history import Array, FailureHistory
 
 
 class FutureCounts(ABC):
-    """FutureCounts hold the bugs after the end of a history, with a row for each future.
+    """FutureCounts are bug counts after the end of a history, with a row for each future.
 
-    A horizon is a length of time after that end. The columns are the horizons of `spans.grid`.
+    Attributes:
+        spans: The lengths of time that the forecast covers, such as the time until the release. They include
+            the grid, `spans.grid`, whose horizons are the columns of `new` and `open`.
     """
 
     spans: Spans
@@ -26,27 +32,37 @@ class FutureCounts(ABC):
     @property
     @abstractmethod
     def history(self) -> FailureHistory:
-        """What was known when the futures began."""
+        """The failures recorded up to the time at which the futures begin."""
 
     @property
     @abstractmethod
     def new(self) -> Array:
-        """The new failures by each horizon of the grid, [future, horizon]."""
+        """The number of new failures up to each horizon of the grid, with shape [future, horizon]."""
 
     @property
     @abstractmethod
     def open(self) -> Array:
-        """The open bugs at each horizon of the grid, [future, horizon]. The history must have fixes."""
+        """The number of open bugs at each horizon of the grid, with shape [future, horizon].
+
+        It is available only if the history records when bugs were closed.
+        """
 
     @abstractmethod
     def new_by(self, horizons: Array) -> Array:
-        """Return the new failures by any horizons, [future, horizon]."""
+        """Return the number of new failures up to each given horizon, with shape [future, horizon].
+
+        The horizons need not be on the grid.
+        """
 
     def release_figure(self, figure: str) -> Array:
-        """Return one count about the release for each future. The release day may have passed.
+        """Return a count of bugs around the release day, with one value for each future.
 
-        `figure` names the count as in `release_figures.py`, such as "until_release", "open_at_release" or
-        "escapes".
+        The release day must be known, but it may be in the past.
+
+        Args:
+            figure: Which count to return. "until_release" is the new bugs from now to the end of the release
+                day, "open_at_release" is the bugs open at that time, and "escapes" is the new bugs in the 13
+                weeks after it.
         """
         spans, now = self.spans, self.history.end
         assert spans.release is not None
@@ -54,15 +70,20 @@ class FutureCounts(ABC):
         return windows.count(figure, self)
 
     def found_by(self, times: ArrayLike) -> Array:
-        """Return the bugs found by times that are in the past or on the grid, [future, time]."""
-        return self.history.found_by(times) + self.new[:, self._columns(times)]
+        """Return the total number of bugs found up to each time, with shape [future, time].
+
+        Times count from the start of the history. Each must be within the history, or be the history's end
+        plus a horizon of the grid.
+        """
+        return self.history.found_by(times) + self.new[:, self._grid_indices(times)]
 
     def open_at(self, times: ArrayLike) -> Array:
-        """Return the bugs open at times that are in the past or on the grid, [future, time]."""
-        past = np.asarray(times) < self.history.end
-        return np.where(past, self.history.open_at(times), self.open[:, self._columns(times)])
+        """Return the number of bugs open at each time. The times and the shape are as in `found_by`."""
+        is_past = np.asarray(times) < self.history.end
+        return np.where(is_past, self.history.open_at(times), self.open[:, self._grid_indices(times)])
 
-    def _columns(self, times: ArrayLike) -> Array:
-        # Take the nearest column, because subtracting the end from a time rounds.
+    def _grid_indices(self, times: ArrayLike) -> Array:
+        """Return the index in the grid of each time's horizon. A time within the history gives index 0."""
+        # The subtraction has a rounding error, so look for the nearest horizon and not for an equal one.
         horizons = np.asarray(times) - self.history.end
         return np.abs(self.spans.grid - horizons[:, None]).argmin(axis=1)

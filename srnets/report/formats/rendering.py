@@ -1,4 +1,4 @@
-"""This module sets up the Jinja environment that loads the templates of the report."""
+"""This module sets up the Jinja environment that loads the HTML templates of the forecast report."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -11,4 +11,6 @@ TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+# In a template, `value | rounded` formats an expected count of bugs, and `value | given` formats a number
+# that the user gave, without rounding it.
 TEMPLATES.filters.update(rounded=phrases.count, given=phrases.given)

@@ -1,6 +1,10 @@
-"""This module says which bugs were counted, where the user's filters chose only some.
+"""This module writes the words that tell a report's reader which bugs were counted, after --where filters.
 
-Without those words, a page about nine blockers could be taken for a page about the whole release.
+Without such words, a report on nine bugs of priority Blocker could be mistaken for one on the whole release.
+
+The input is a Reading: the bugs that were read from the user's file (`history`), with each filter as a phrase
+such as "Priority is Blocker". Its `filters` are all those phrases, and its `filters_within_release` are the
+ones that choose neither the version nor the project.
 """
 
 import re
@@ -10,8 +14,11 @@ from srnets.report.words.phrases import Clock, counted, whole
 
 
 def subject(reading: Reading) -> str:
-    """Return the version and the other filters for a title, such as "2.4, where Priority is Blocker"."""
+    """Return what the report is about, for its title, such as "2.4, where Priority is Blocker"."""
+    # `scope` is set if the release was chosen by the version in which bugs are to be fixed. A bare "2.4"
+    # would suggest the bugs found in 2.4, so in that case the filter on the version is written out in full.
     version = None if reading.scope else reading.history.version
+    # Leave out the filter that chose the version, since the title already begins with that version.
     conditions = [
         condition
         for condition in reading.filters
@@ -19,33 +26,43 @@ def subject(reading: Reading) -> str:
     ]
     if not conditions:
         return version or ""
-    start = f"{version}," if version else f"the {Clock(reading.history).noun}s"
-    return f"{start} where {' and '.join(conditions)}"
+    opening = f"{version}," if version else f"the {Clock(reading.history).noun}s"
+    return f"{opening} where {' and '.join(conditions)}"
 
 
 def short_condition(condition: str) -> str:
-    """Return "Blocker" for "Priority is Blocker". Any other column keeps its name."""
+    """Shorten a filter on the priority or severity to its value: "Priority is Blocker" becomes "Blocker".
+
+    A filter on any other column is returned unchanged, and so is a negated filter or a test for an empty
+    cell.
+    """
     return re.sub(r"^(?:priority|severity) is (?!not |neither |empty)", "", condition, flags=re.IGNORECASE)
 
 
 def headline_suffix(reading: Reading) -> str:
-    """Return what a headline must add if it is about a part of the release only."""
+    """Return a suffix such as " (only Blocker)" if only some of the release's bugs count, or else ""."""
     conditions = "; ".join(map(short_condition, reading.filters_within_release))
     return f" (only {conditions})" if conditions else ""
 
 
 def share_of_the_release(reading: Reading) -> list[str]:
-    """Return a sentence that sets the counted bugs beside the whole release's, if they are filtered."""
+    """Return a list with one sentence on how many of the release's bugs pass the filters.
+
+    The list is empty if no filter narrows the release. The sentence compares the numbers of open bugs if the
+    file records when bugs were closed, and otherwise the numbers of all bugs.
+    """
     if not reading.filters_within_release:
         return []
-    history, everything = reading.history, reading.whole_release
-    words = (
+    history, release_history = reading.history, reading.whole_release
+    opening = (
         f"This counts only the {Clock(history).noun}s where {' and '.join(reading.filters_within_release)}"
     )
-    if everything is history:
-        return [f"{words}."]
-    owner = "the release's" if history.version else "all"
-    if history.fixes is None or everything.fixes is None:
-        return [f"{words}: {whole(history.failures)} of {owner} {whole(everything.failures)}."]
-    own, all_open = (whole(float(each.open_at(each.end))) for each in (history, everything))
-    return [f"{words}: {own} of {owner} {counted(all_open, 'open bug')}."]
+    if release_history is history:
+        return [f"{opening}."]
+    whose = "the release's" if history.version else "all"
+    if history.fixes is None or release_history.fixes is None:
+        return [f"{opening}: {whole(history.failures)} of {whose} {whole(release_history.failures)}."]
+    filtered_open_count, release_open_count = (
+        whole(float(each.open_at(each.end))) for each in (history, release_history)
+    )
+    return [f"{opening}: {filtered_open_count} of {whose} {counted(release_open_count, 'open bug')}."]

@@ -1,4 +1,8 @@
-"""This module formats numbers, lengths of time and dates as a person would write them."""
+"""This module formats numbers, lengths of time and dates for the sentences and tables of a report.
+
+An Estimate is a forecast value with the lower and upper bounds of its interval. A history is the recorded
+failures of one project or release, from time 0 to the end of observation.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,14 +12,16 @@ from datetime import timedelta
 from srnets.answers.futures.estimates import Estimate
 from srnets.history import UNIT_LENGTHS, FailureHistory
 
-# A history shorter than this gets times of day with its dates.
+# If the history is shorter than this, dates are printed with the time of day, because the date alone would be
+# too coarse. The value is a judgement.
 _SHORT_HISTORY = timedelta(days=5)
 
 
 def number(value: float, digits: int = 2) -> str:
-    """Return a number with `digits` significant digits, but never round it beyond a whole number.
+    """Return a number with `digits` significant digits, but keep all the digits before the decimal point.
 
-    Very large and very small numbers get an exponent.
+    For example, with two digits 0.1234 gives "0.12" and 1234.5678 gives "1,235". Very large and very small
+    numbers are written with an exponent.
     """
     if abs(value) >= 1e12 or 0 < abs(value) < 1e-7:
         return f"{value:.{digits}g}"
@@ -25,17 +31,17 @@ def number(value: float, digits: int = 2) -> str:
 
 
 def given(value: float) -> str:
-    """Return a number that the user chose, without rounding it."""
+    """Format a number that the user gave. Eight significant digits are kept, so that it is not rounded."""
     return number(value, 8)
 
 
 def short(value: float) -> str:
-    """Return four significant digits, for a length that the user chose or that follows from a date."""
+    """Format a length of time with four significant digits, where the usual two would visibly round it."""
     return number(value, 4)
 
 
 def count(value: float) -> str:
-    """Return an expected count, with one decimal if it is under ten."""
+    """Format an expected count of bugs, with one decimal if it is under ten."""
     return number(round(value, 1))
 
 
@@ -45,48 +51,55 @@ def whole(value: float) -> str:
 
 
 def odds(value: float) -> str:
-    """Return the chance of meeting a target in whole per cent, rounded down so that 79.9% is not 80%."""
+    """Format the probability of meeting a release criterion, in whole per cent.
+
+    It is rounded down, so that 79.9% does not appear to reach a required 80%.
+    """
     return (
         "under 1%" if value < 0.01 else "over 99%" if value > 0.99 else f"{math.floor(100 * value + 1e-9)}%"
     )
 
 
 def chance(value: float) -> str:
-    """Return a chance in per cent, which is never rounded to 0% or 100%."""
+    """Format a probability in per cent, without ever rounding it to 0% or 100%."""
     if not 0.001 <= value <= 0.999:
         return "under 0.1%" if value < 0.5 else "over 99.9%"
     return f"{value:.0%}" if 0.01 <= value <= 0.99 else f"{value:.1%}"
 
 
 def counted(amount: str, noun: str) -> str:
-    """Return "1 bug" or "2 bugs"."""
+    """Return an already formatted amount with its noun, such as "1 bug" or "2 bugs"."""
     return f"{amount} {noun}" if amount == "1" else f"{amount} {noun}s"
 
 
 def listed(parts: list[str]) -> str:
-    """Return "a, b and c"."""
+    """Join the parts as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
-def interval(estimate: Estimate, spell: Callable[[float], str]) -> str:
-    """Return "3 to 8" or "3 or more", or nothing if there is no interval."""
+def interval(estimate: Estimate, format_bound: Callable[[float], str]) -> str:
+    """Return the estimate's interval, such as "3 to 8" or "3 or more", or "" if it has none."""
     if math.isnan(estimate.lower) or math.isnan(estimate.upper):
         return ""
     if math.isinf(estimate.upper):
-        return "" if math.isinf(estimate.lower) else f"{spell(estimate.lower)} or more"
-    lower, upper = spell(estimate.lower), spell(estimate.upper)
+        return "" if math.isinf(estimate.lower) else f"{format_bound(estimate.lower)} or more"
+    lower, upper = format_bound(estimate.lower), format_bound(estimate.upper)
     return lower if lower == upper else f"{lower} to {upper}"
 
 
 def with_interval(estimate: Estimate) -> str:
-    """Return "5 [3 to 8]"."""
-    span = interval(estimate, whole)
-    return f"{whole(estimate.value)} [{span}]" if " to " in span else whole(estimate.value)
+    """Return a count with its interval, such as "5 [3 to 8]", or the count alone if there is no range."""
+    bounds = interval(estimate, whole)
+    return f"{whole(estimate.value)} [{bounds}]" if " to " in bounds else whole(estimate.value)
 
 
 @dataclass(frozen=True)
 class Table:
-    """A Table holds cells of text. The first cell names its row, and the `note` stands below the table."""
+    """A Table is a table of text in a report.
+
+    The first cell of each row is that row's label. The `title` is printed above the table, and the `note`
+    below it.
+    """
 
     headings: list[str]
     rows: list[list[str]]
@@ -95,115 +108,143 @@ class Table:
 
     @classmethod
     def of(cls, rows: list[dict[str, str]]) -> "Table":
-        """Return the table of rows that are keyed by heading, without the columns that are all empty."""
+        """Build a table from rows that map each heading to a cell, and drop any wholly empty column."""
         headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
         return cls(headings, [[row[heading] for heading in headings] for row in rows])
 
 
 @dataclass(frozen=True)
 class Clock:
-    """A Clock formats the times of one history. A horizon is a length of time after the history's end."""
+    """A Clock formats the times of one history, as dates if the history has dates.
+
+    All arguments are in the history's unit of time. A `time` counts from the start of the history. A
+    `horizon` counts from its end, which is the "now" of the forecast.
+    """
 
     history: FailureHistory
 
     @property
     def dated(self) -> bool:
+        """Whether the history's times correspond to dates, unlike hours of testing, for example."""
         return self.history.date_at(0) is not None
 
     @property
     def of_tracker(self) -> bool:
-        """Whether the history is a tracker's dated bugs, and not a test campaign's failures."""
+        """Whether the history has a date for each bug, as the data from a bug tracker does."""
         return self.dated and self.history.kind == "events"
 
     @property
     def noun(self) -> str:
+        """The word for one counted item in the report: "bug" or "failure"."""
         return "bug" if self.of_tracker else "failure"
 
     def weekly(self, rate: float) -> str:
-        """Return a rate per unit of time as a number per week."""
+        """Convert a rate from the history's unit of time to a count per week, and format it."""
         return count(rate * (self.history.week or 1))
 
     @property
     def one_unit(self) -> str:
-        """The unit of time in the singular."""
+        """The unit of time in the singular, such as "day", or "unit of CPU time" for an unknown unit."""
         unit = self.history.unit
-        known = unit.rsplit(" ", 1)[-1].lower() in (*UNIT_LENGTHS, "units", "intervals", "runs", "periods")
-        return unit[:-1] if known else f"unit of {unit}"
+        is_known_plural = unit.rsplit(" ", 1)[-1].lower() in (
+            *UNIT_LENGTHS,
+            "units",
+            "intervals",
+            "runs",
+            "periods",
+        )
+        return unit[:-1] if is_known_plural else f"unit of {unit}"
 
-    def length(self, amount: float, spell: Callable[[float], str] = number) -> str:
-        """Return a length with its unit. On a calendar, that may be minutes, hours or whole weeks."""
+    def length(self, amount: float, format_number: Callable[[float], str] = number) -> str:
+        """Return a length of time with its unit, such as "3 days".
+
+        If the history is in days and has dates, less than a day is written in hours or minutes. If the
+        history comes from a bug tracker, an exact number of weeks is written in weeks.
+        """
         hours = amount * 24
         if self.history.unit == "days" and 0 < amount < 1 and self.dated:
             return counted(number(hours), "hour") if hours >= 1 else counted(number(60 * hours), "minute")
         weeks = amount / self.history.week if self.of_tracker and self.history.week else 0
         if 1 <= round(weeks, 6) < 1e6 and round(weeks, 6) % 1 == 0:
             return counted(whole(weeks), "week")
-        text = spell(amount)
+        text = format_number(amount)
         return f"1 {self.one_unit}" if text == "1" else f"{text} {self.history.unit}"
 
     def period(self, amount: float) -> str:
-        """Return a length to follow "the next" or "the last": "week", and not "1 week"."""
+        """Return a length of time to follow "the next" or "the last": "week" instead of "1 week"."""
         return self.length(amount, short).removeprefix("1 ")
 
     def roughly(self, amount: float) -> str:
-        """Return a length on the calendar in whole days or weeks."""
+        """Return a length of time rounded to whole days or, from two weeks on, to whole weeks."""
         days = max(7 * amount / (self.history.week or 1), 1)
         return counted(whole(days), "day") if days < 14 else counted(whole(days / 7), "week")
 
     def lengths(self, estimate: Estimate) -> str:
-        """Return the interval of a length. It names its unit once if both ends share it."""
-        words, unit = interval(estimate, self.length), f" {self.history.unit}"
-        return words.replace(f"{unit} to ", " to ", 1) if words.endswith(unit) else words
+        """Return the interval of an estimated length of time, such as "3 to 8 days".
+
+        The history's unit is written only once if both bounds are in that unit.
+        """
+        text, unit_suffix = interval(estimate, self.length), f" {self.history.unit}"
+        return text.replace(f"{unit_suffix} to ", " to ", 1) if text.endswith(unit_suffix) else text
 
     def date(self, time: float, begins: bool = False) -> str | None:
         """Return the date of a time, or None if the history has no dates.
 
-        A midnight is given as the day that it ends, unless `begins` is true.
+        A time that is exactly midnight lies between two days. By default it is taken as the end of a period,
+        and the earlier day is returned. Pass `begins=True` for the start of a period, to get the later day.
         """
         moment = self.history.date_at(time)
         if moment is None:
             return None
         if self.history.end * UNIT_LENGTHS[self.history.unit] < _SHORT_HISTORY:
             return f"{moment.day} {moment:%b %Y %H:%M}"
-        # A period that ends at midnight ends with the day before.
+        # Going back one second moves a midnight into the earlier day.
         moment -= timedelta(seconds=0 if begins else 1)
         return f"{moment.day} {moment:%b %Y}"
 
     @property
     def now(self) -> str:
+        """The end of the history, as a date or else as the length of time since the start."""
         return self.date(self.history.end) or self.length(self.history.end, given)
 
     def by(self, horizon: float) -> str:
+        """Return a deadline, such as "by 3 May 2026", or "within 40 hours" if there are no dates."""
         if horizon == 0:
             return "now"
         date = self.date(self.history.end + horizon)
         return f"by {date}" if date else f"within {self.length(horizon)}"
 
     def on(self, horizon: float) -> str:
+        """Return a point in time, such as "on 3 May 2026", or "in 40 hours" if there are no dates."""
         date = self.date(self.history.end + horizon)
         return f"on {date}" if date else f"in {self.length(horizon, short)}"
 
     def moment(self, horizon: float) -> str:
-        """Return the date at a horizon or, without dates, the time since testing began."""
+        """Return the date at a horizon, or a phrase such as "90 hours into testing" if there are no dates."""
         time = self.history.end + horizon
         return self.date(time) or f"{self.length(time, short)} into testing"
 
     def ago(self, length: float) -> str:
-        """Return "a week ago", or else the date that lies that far back."""
+        """Return when it was `length` before now: "a week ago", or a phrase such as "on 3 May 2026"."""
         return "a week ago" if length == self.history.week else f"on {self.moment(-length)}"
 
     def after(self, horizon: float) -> str:
-        """Return "in 3 days", with the date where there is a calendar."""
+        """Return a phrase such as "3 May 2026 (in 3 days)", or only "in 3 days" if there are no dates."""
         date = self.date(self.history.end + horizon)
         return f"{date} (in {self.length(horizon)})" if date else f"in {self.length(horizon)}"
 
-    def between(self, wait: Estimate) -> str:
-        """Return the interval of a waiting time, as dates where there is a calendar."""
-        if not math.isfinite(wait.lower):
+    def between(self, horizon: Estimate) -> str:
+        """Return the interval of an estimated horizon, such as "3 May 2026 to 9 May 2026".
+
+        If the history has no dates, the bounds are written as lengths of time.
+        """
+        if not math.isfinite(horizon.lower):
             return ""
-        first, last = (self.date(self.history.end + end) for end in (wait.lower, wait.upper))
-        if math.isinf(wait.upper):
-            return f"{first or self.length(wait.lower)} or later" if wait.lower else ""
-        if first and last:
-            return first if first == last else f"{first} to {last}"
-        return self.lengths(wait)
+        first_date, last_date = (
+            self.date(self.history.end + bound) for bound in (horizon.lower, horizon.upper)
+        )
+        if math.isinf(horizon.upper):
+            return f"{first_date or self.length(horizon.lower)} or later" if horizon.lower else ""
+        if first_date and last_date:
+            return first_date if first_date == last_date else f"{first_date} to {last_date}"
+        return self.lengths(horizon)

@@ -1,9 +1,21 @@
-"""This module writes the verdict: the headline that opens a result, and the sentences that explain it.
+"""This module writes the verdict: the headline and sentences that open the output of `srnets forecast`.
 
-The headline is a go or no-go if today's counts decide. Otherwise it gives the odds of the weakest gate or of
-the targets or, if none was set, the forecast counts. A gate limits the open bugs of one kind on the release
-day, and a target is a level to release at, such as a failure rate. Escapes are the bugs reported in the 13
-weeks after the release.
+The input is a Briefing, which holds the forecasts for one history (the failures recorded so far). The user
+may set release criteria of two kinds. A gate limits the open bugs of one kind on the release day, such as "no
+blockers". A target is a value to reach before releasing, such as a failure rate. The odds of a criterion are
+the probability that it is met.
+
+The headline takes one of these forms:
+
+- "Go" or "No-go", if today's counts of open bugs settle the criteria, as they do on the release day.
+- "Too early to tell", if there is too little data.
+- The odds of the gate that is least likely to be met, or those of all the targets together if they are lower.
+- The forecast numbers of bugs, if the user set no criterion.
+
+Escapes are the bugs reported in the 13 weeks after the release. In the code, `answers.deadline` is the time
+until the release day, or 0 if no release day lies ahead. `answers.decision` is the forecast of when all the
+targets will be met (a Readiness), or None if there is no target. `clock.of_tracker` is true for dated bugs
+from a bug tracker, and false for other failure data.
 """
 
 import math
@@ -25,11 +37,16 @@ from srnets.series.weeks import ESCAPE_WEEKS
 
 Tone = Literal["good", "neutral", "doubtful", "bad"]
 
-_TONES: dict[str, Tone] = {"growing": "good", "past_peak": "good", "surge": "bad", "worsening": "bad"}
-# The verdict warns only if the model's error in the self-check was at least this many times the naive
-# baseline's. With so few replays, a smaller difference could be luck. The value was set by hand.
-_CLEARLY_BETTER = 1.2
-_LAPSED = (
+# The keys are trends of the failure rate. "growing" means that reliability is growing, so failures are
+# becoming rarer.
+_TONE_BY_TREND: dict[str, Tone] = {"growing": "good", "past_peak": "good", "surge": "bad", "worsening": "bad"}
+# The self-check is a small backtest that compares the model with simply continuing the recent failure rate.
+# The verdict adds a caution only if the model's error was at least this many times that baseline's error. The
+# backtest has so few forecasts that a smaller difference could be luck. The value is a judgement.
+_ERROR_RATIO_FOR_CAUTION = 1.2
+# This caution is for a tracker in which only issues with a bug label are counted, but few recent issues have
+# been given that label (`labels_lapsed`).
+_UNLABELLED_BUGS_CAUTION = (
     "The figures below count only the labelled bugs, so they are too low. --all-rows counts every issue."
 )
 
@@ -48,15 +65,17 @@ class Verdict:
 
 
 def verdict(briefing: Briefing) -> Verdict:
-    """Return the verdict on one history."""
+    """Return the verdict on a history that has a forecast."""
     answers = briefing.answers
-    headline, tone, sentences = _lead_in(briefing)
+    headline, tone, sentences = _opening(briefing)
+    # A fall in bug reports after a release may only mean that testing has stopped, so it is not shown as good
+    # news.
     if tone == "good" and not briefing.chances and trend.fall_may_be_the_release(answers):
         tone = "neutral"
-    sentences += [*meeting.scenario_sentences(briefing), *_day_of_judgement(answers, bool(briefing.gates))]
+    sentences += [*meeting.scenario_sentences(briefing), *_release_day_note(answers, bool(briefing.gates))]
     sentences += [*trend.trend_cautions(answers), *targets.least_cost(answers), *_baseline_caution(briefing)]
-    day = targets.when(answers, answers.decision, answers.deadline) if answers.decision else ""
-    sentences += _requirement(briefing, day if not briefing.gates else "")
+    day_phrase = targets.when(answers, answers.decision, answers.deadline) if answers.decision else ""
+    sentences += _required_odds_note(briefing, day_phrase if not briefing.gates else "")
     return qualified(Verdict(headline, sentences, tone), briefing.reading, briefing.doubts)
 
 
@@ -73,34 +92,43 @@ def counts_verdict(counts: CountsOnly) -> Verdict:
     if counts.questions.gates and history.release_time is None:
         sentences.append("No release day is known, so the gates are judged on today's open bugs.")
     return qualified(
-        Verdict(headline, [*sentences, *_requirement(counts, "")], tone), counts.reading, counts.doubts
+        Verdict(headline, [*sentences, *_required_odds_note(counts, "")], tone), counts.reading, counts.doubts
     )
 
 
-def qualified(plain: Verdict, reading: Reading, doubts: list[str]) -> Verdict:
-    """Return the verdict with its filter, any reason to doubt it, and the headline's full stop."""
-    headline, tone = plain.headline + filters.headline_suffix(reading), plain.tone
-    first = filters.share_of_the_release(reading)
+def qualified(bare_verdict: Verdict, reading: Reading, doubts: list[str]) -> Verdict:
+    """Return the verdict with caveats about the data added, and with a full stop after its headline.
+
+    Args:
+        bare_verdict: The verdict without caveats.
+        reading: How the user's file was read. It gives the filters on the bugs, and says whether the file
+            (the "export" from the bug tracker) seems to lack rows.
+        doubts: Sentences that each give a reason to distrust the data.
+    """
+    headline, tone = bare_verdict.headline + filters.headline_suffix(reading), bare_verdict.tone
+    leading_sentences = filters.share_of_the_release(reading)
     if doubts and tone == "good":
+        # Replace the label before the colon, such as "On track" or "Go".
         headline = f"In doubt: {headline.partition(': ')[2]}"
     if reading.incomplete:
         headline += " (from an incomplete export)"
-        first.insert(
+        leading_sentences.insert(
             0, f"The export is incomplete: {reading.incomplete}. The missing bugs could reverse this verdict."
         )
     if (doubts or reading.incomplete) and tone != "bad":
         tone = "doubtful"
-    others = [doubt for doubt in doubts if doubt != INCOMPLETE]
-    return Verdict(f"{headline}.", [*first, *others, *plain.sentences], tone)
+    # An incomplete export already has its own sentence above, so it is not mentioned twice.
+    other_doubts = [doubt for doubt in doubts if doubt != INCOMPLETE]
+    return Verdict(f"{headline}.", [*leading_sentences, *other_doubts, *bare_verdict.sentences], tone)
 
 
-def _lead_in(briefing: Briefing) -> tuple[str, Tone, list[str]]:
+def _opening(briefing: Briefing) -> tuple[str, Tone, list[str]]:
     """Return the headline, its tone, and the sentences that explain it."""
     answers = briefing.answers
     clock, release = Clock(answers.history), answers.coming_release or answers.recent_release
     if briefing.go is not None:
-        counted_limits = briefing.limits if answers.decided_by_counts else briefing.gates
-        return *_go_or_no_go(briefing.go, counted_limits), []
+        deciding_limits = briefing.limits if answers.decided_by_counts else briefing.gates
+        return *_go_or_no_go(briefing.go, deciding_limits), []
     if answers.too_few:
         sentences = [
             trend.what_a_verdict_takes(answers),
@@ -108,107 +136,151 @@ def _lead_in(briefing: Briefing) -> tuple[str, Tone, list[str]]:
         ]
         return f"Too early to tell: {trend.shortfall(answers)}", "doubtful", sentences
     if briefing.chances:
-        return _lead_in_by_odds(briefing)
+        return _opening_by_odds(briefing)
     if answers.subject.labels_lapsed:
-        return "No trend can be given: few of the recent issues are labelled as bugs", "doubtful", [_LAPSED]
+        return (
+            "No trend can be given: few of the recent issues are labelled as bugs",
+            "doubtful",
+            [_UNLABELLED_BUGS_CAUTION],
+        )
     if release and clock.of_tracker and (release.escapes or answers.deadline):
-        return _release_figures(answers, release), "neutral", _trend_and_counts(answers)
-    tone = _TONES.get(answers.growth.status, "neutral" if clock.of_tracker else "doubtful")
-    start = "The whole release had" if answers.rare else "There were"
-    sentences = [f"{start} {trend.recent_rate(answers)}."] if clock.of_tracker else _open_bugs(answers)
-    return _expectation(answers), tone, sentences
+        return _release_counts_headline(answers, release), "neutral", _trend_and_counts(answers)
+    tone = _TONE_BY_TREND.get(answers.growth.status, "neutral" if clock.of_tracker else "doubtful")
+    # `rare` means that the filtered bugs are so few that the trend is taken from the whole release.
+    sentence_start = "The whole release had" if answers.rare else "There were"
+    sentences = (
+        [f"{sentence_start} {trend.recent_rate(answers)}."]
+        if clock.of_tracker
+        else _open_bug_forecast(answers)
+    )
+    return _trend_and_new_failures(answers), tone, sentences
 
 
 def _go_or_no_go(go: bool, limits: list[OpenLimit]) -> tuple[str, Tone]:
+    """Return the headline and its tone. A "Go" lists every limit, and a "No-go" only the exceeded ones."""
     counts = "; ".join(gates.count_against(each) for each in limits if go or each.open_now > each.limit)
     return (f"Go: {counts}", "good") if go else (f"No-go: {counts}", "bad")
 
 
-def _lead_in_by_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
-    """Return the headline, tone and sentences for the gate, or the targets, with the lowest odds."""
+def _opening_by_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
+    """Return the headline, tone and sentences for a verdict that gives odds.
+
+    The headline is about the gate with the lowest odds, unless the targets together have still lower odds.
+    """
     answers = briefing.answers
     decision = answers.decision if answers.decision and answers.decision.status != "no_date" else None
-    gate = min(
+    weakest_gate = min(
         (each for each in briefing.gates if each.deadline), key=lambda each: each.chance or 0, default=None
     )
-    if gate and decision and (answers.chance or 0) < (gate.chance or 0):
-        gate = None
+    if weakest_gate and decision and (answers.chance or 0) < (weakest_gate.chance or 0):
+        weakest_gate = None
     tone: Tone
-    if gate:
-        headline, tone = _gate_headline(answers, gate, several=len(briefing.gates) > 1)
+    if weakest_gate:
+        headline, tone = _gate_headline(answers, weakest_gate, has_several_gates=len(briefing.gates) > 1)
     elif decision:
-        headline, tone = _decision(answers, decision)
+        headline, tone = _target_headline(answers, decision)
     else:
         headline, tone = "The target has no odds, since there is no release day", "doubtful"
-    sentences = targets.pace_for_gate(gate) if gate else []
-    sentences += _about_targets(answers, decision, with_odds=gate is not None) if decision else []
+    sentences = targets.pace_for_gate(weakest_gate) if weakest_gate else []
+    sentences += _target_sentences(answers, decision, with_odds=weakest_gate is not None) if decision else []
     return headline, tone, [*sentences, *_trend_and_counts(answers)]
 
 
-def _gate_headline(answers: Answers, gate: OpenLimit, several: bool) -> tuple[str, Tone]:
+def _gate_headline(answers: Answers, gate: OpenLimit, has_several_gates: bool) -> tuple[str, Tone]:
     if gate.chance is None:
         return "The gates have no odds, since this model gives a point forecast only", "doubtful"
-    name = "weakest" if several and gate.chance >= _odds_for_on_track(answers) else gates.limit_name(gate)
-    day = Clock(answers.history).on(answers.deadline)
+    # If even the weakest gate is on track, then all gates are, and the headline need not name one.
+    name = (
+        "weakest"
+        if has_several_gates and gate.chance >= _odds_for_on_track(answers)
+        else gates.limit_name(gate)
+    )
+    day_phrase = Clock(answers.history).on(answers.deadline)
     return _headline_by_odds(
-        answers, gate.chance, f"{odds(gate.chance)} chance of meeting the {name} gate {day}"
+        answers, gate.chance, f"{odds(gate.chance)} chance of meeting the {name} gate {day_phrase}"
     )
 
 
-def _headline_by_odds(answers: Answers, chance: float, words: str) -> tuple[str, Tone]:
+def _headline_by_odds(answers: Answers, chance: float, statement: str) -> tuple[str, Tone]:
+    """Return the statement after "On track", "At risk" or "Not on track", with the matching tone."""
     if chance >= _odds_for_on_track(answers):
-        return f"On track: {words}", "good"
-    return (f"At risk: {words}", "doubtful") if chance >= 0.5 else (f"Not on track: {words}", "bad")
+        return f"On track: {statement}", "good"
+    return (f"At risk: {statement}", "doubtful") if chance >= 0.5 else (f"Not on track: {statement}", "bad")
 
 
 def _odds_for_on_track(answers: Answers) -> float:
+    """Return the lowest odds that count as "On track". --require can raise them, but not lower them."""
     return max(GOOD_ODDS, answers.questions.require or 0)
 
 
-def _decision(answers: Answers, decision: Readiness) -> tuple[str, Tone]:
-    clock, chance, bar = Clock(answers.history), answers.chance, _odds_for_on_track(answers)
-    target, is_met = ("the targets", "are") if len(decision.targets) > 1 else ("the target", "is")
+def _target_headline(answers: Answers, decision: Readiness) -> tuple[str, Tone]:
+    """Return the headline and tone for the targets.
+
+    If a release day lies ahead, the headline gives the odds on that day. Otherwise it says whether the
+    targets are met now, or when they will be.
+    """
+    clock, chance, on_track_odds = Clock(answers.history), answers.chance, _odds_for_on_track(answers)
+    target_noun, verb = ("the targets", "are") if len(decision.targets) > 1 else ("the target", "is")
+    # `tied_to_the_day` means that a target limits the escapes, so it has odds only for the release day.
     if (answers.deadline or decision.tied_to_the_day) and chance is not None:
-        day = f" {targets.when(answers, decision, answers.deadline)}" if answers.deadline else ""
-        return _headline_by_odds(answers, chance, f"{odds(chance)} chance of meeting {target}{day}")
+        day_phrase = f" {targets.when(answers, decision, answers.deadline)}" if answers.deadline else ""
+        return _headline_by_odds(
+            answers, chance, f"{odds(chance)} chance of meeting {target_noun}{day_phrase}"
+        )
+    # `wait` is the estimated time until the targets are met.
     if decision.wait is None:
         return f"Not ready, and no date can be given: {clock.noun}s are not shown to be falling", "bad"
     if decision.status == "out_of_range":
         furthest_ahead = clock.length(answers.spans.supported_range)
-        return f"Not in sight: {target} will probably not be met within the next {furthest_ahead}", "bad"
+        return f"Not in sight: {target_noun} will probably not be met within the next {furthest_ahead}", "bad"
     if decision.odds is None or chance is None:
-        return f"On the point forecast, {target} {is_met} met {clock.by(decision.wait.value)}", "doubtful"
+        return f"On the point forecast, {target_noun} {verb} met {clock.by(decision.wait.value)}", "doubtful"
     if decision.status == "borderline":
-        return f"Too close to call: {odds(chance)} chance that {target} {is_met} met now", "doubtful"
+        return f"Too close to call: {odds(chance)} chance that {target_noun} {verb} met now", "doubtful"
     if decision.status == "already_met":
-        words = f"{odds(chance)} chance that {target} {is_met} already met"
-        words += " and will stay so" if decision.hold else ""
-        return (f"Ready: {words}", "good") if chance >= bar else (f"Probably ready: {words}", "doubtful")
-    level = bar if math.isfinite(decision.odds.horizon_for(bar)) else 0.5
-    day = targets.when(answers, decision, decision.odds.horizon_for(level))
-    return f"Not yet: {odds(level)} chance of meeting {target} {day}", "doubtful"
+        statement = f"{odds(chance)} chance that {target_noun} {verb} already met"
+        # `hold` is the length of time for which a target must stay met.
+        statement += " and will stay so" if decision.hold else ""
+        return (
+            (f"Ready: {statement}", "good")
+            if chance >= on_track_odds
+            else (f"Probably ready: {statement}", "doubtful")
+        )
+    # Give the date on which the odds become good enough for "On track". If they never do within the forecast,
+    # give the date on which they reach 50%.
+    stated_odds = on_track_odds if math.isfinite(decision.odds.horizon_for(on_track_odds)) else 0.5
+    day_phrase = targets.when(answers, decision, decision.odds.horizon_for(stated_odds))
+    return f"Not yet: {odds(stated_odds)} chance of meeting {target_noun} {day_phrase}", "doubtful"
 
 
-def _about_targets(answers: Answers, decision: Readiness, with_odds: bool) -> list[str]:
-    first = [targets.goals(answers, decision)]
+def _target_sentences(answers: Answers, decision: Readiness, with_odds: bool) -> list[str]:
+    """Return sentences that state the targets and explain their odds.
+
+    `with_odds` adds the odds of the targets, for a verdict whose headline gives those of a gate instead.
+    """
+    first_paragraph = [targets.goals(answers, decision)]
     if with_odds and answers.chance is not None:
-        first.append(f"The odds of that are {odds(answers.chance)}.")
+        first_paragraph.append(f"The odds of that are {odds(answers.chance)}.")
+    # The odds of a target include its staying met for a while. Also give the chance for the one day alone.
     if decision.hold and answers.coming_release and decision.on_the_day is not None:
-        first.append(f"On the day itself, the chance is {odds(decision.on_the_day)}.")
+        first_paragraph.append(f"On the day itself, the chance is {odds(decision.on_the_day)}.")
     if not (answers.coming_release and Clock(answers.history).of_tracker):
-        first += targets.odds_by_date(answers)
-    sentences = [" ".join(first), *targets.pace_for_target(answers)]
-    later = answers.deadline or answers.spans.horizon
-    if decision.odds and not decision.wait and decision.odds.by(later) >= 0.5:
+        first_paragraph += targets.odds_by_date(answers)
+    sentences = [" ".join(first_paragraph), *targets.pace_for_target(answers)]
+    horizon = answers.deadline or answers.spans.horizon
+    # The model may give good odds because it expects the failure rate to fall, although no date is given
+    # (`wait` is None) because the data show no such fall. Warn of that.
+    if decision.odds and not decision.wait and decision.odds.by(horizon) >= 0.5:
         sentences.append("Those odds rest on a fall that this history does not show yet.")
-    rate = answers.questions.target_rate
-    within_now = rate and decision.hold and answers.rate.value <= rate
-    if within_now and answers.readiness["target_rate"].status not in ("already_met", "borderline"):
+    target_rate = answers.questions.target_rate
+    is_rate_met_now = target_rate and decision.hold and answers.rate.value <= target_rate
+    if is_rate_met_now and answers.readiness["target_rate"].status not in ("already_met", "borderline"):
         sentences.append("The rate is within its target at the moment, but will probably not stay so yet.")
     return sentences
 
 
-def _release_figures(answers: Answers, release: DayForecast) -> str:
+def _release_counts_headline(answers: Answers, release: DayForecast) -> str:
+    """Return a headline with the forecast bugs before, on and after the release day."""
     escapes = release.escapes and whole(release.escapes.value)
     if escapes and not answers.deadline:
         return f"Expect about {counted(escapes, 'bug')} in all in the {ESCAPE_WEEKS} weeks after the release"
@@ -228,38 +300,48 @@ def _trend_and_counts(answers: Answers) -> list[str]:
         return []
     if Clock(answers.history).of_tracker:
         return [f"{trend.trend_name(answers)}: {trend.recent_rate(answers)}."]
-    return [f"{_expectation(answers)}.", *_open_bugs(answers)]
+    return [f"{_trend_and_new_failures(answers)}.", *_open_bug_forecast(answers)]
 
 
-def _expectation(answers: Answers) -> str:
+def _trend_and_new_failures(answers: Answers) -> str:
+    """Return the name of the trend and the number of failures to expect, without a full stop."""
     median, clock = answers.at_horizon.failures.value, Clock(answers.history)
-    more = "more" if clock.of_tracker else "more failure" if whole(median) == "1" else "more failures"
+    more_phrase = "more" if clock.of_tracker else "more failure" if whole(median) == "1" else "more failures"
     amount = f"about {whole(median)}" if median > 0.5 else "no"
-    words = f"expect {amount} {more} in the next {clock.period(answers.spans.horizon)}"
+    expectation = f"expect {amount} {more_phrase} in the next {clock.period(answers.spans.horizon)}"
     return (
-        f"These {clock.noun}s are rare: {words}" if answers.rare else f"{trend.trend_name(answers)}: {words}"
+        f"These {clock.noun}s are rare: {expectation}"
+        if answers.rare
+        else f"{trend.trend_name(answers)}: {expectation}"
     )
 
 
-def _open_bugs(answers: Answers) -> list[str]:
-    later = answers.coming_release or answers.at_horizon
-    if later.open_bugs is None or answers.open_now is None:
+def _open_bug_forecast(answers: Answers) -> list[str]:
+    """Return a sentence on the bugs open now and later, or an empty list if open bugs are unknown."""
+    forecast = answers.coming_release or answers.at_horizon
+    if forecast.open_bugs is None or answers.open_now is None:
         return []
-    clock, now, span = Clock(answers.history), answers.open_now, interval(later.open_bugs, whole)
-    state = f"{counted(whole(now), 'bug')} {'is' if now == 1 else 'are'} open"
-    bounds = f" ({span})" if " to " in span else ""
-    return [f"{state}; expect {whole(later.open_bugs.value)}{bounds} {clock.on(later.horizon)}."]
+    clock, open_count = Clock(answers.history), answers.open_now
+    interval_text = interval(forecast.open_bugs, whole)
+    current_state = f"{counted(whole(open_count), 'bug')} {'is' if open_count == 1 else 'are'} open"
+    bounds = f" ({interval_text})" if " to " in interval_text else ""
+    return [
+        f"{current_state}; expect {whole(forecast.open_bugs.value)}{bounds} {clock.on(forecast.horizon)}."
+    ]
 
 
 def _open_now(history: FailureHistory) -> list[str]:
     if history.fixes is None or not history.failures:
         return []
-    now = int(history.open_at(history.end))
-    return [f"{counted(whole(now), 'bug')} {'is' if now == 1 else 'are'} open."]
+    open_count = int(history.open_at(history.end))
+    return [f"{counted(whole(open_count), 'bug')} {'is' if open_count == 1 else 'are'} open."]
 
 
-def _day_of_judgement(answers: Answers, has_gates: bool) -> list[str]:
-    """Return a sentence if the release day is today, has passed, or is unknown although gates need it."""
+def _release_day_note(answers: Answers, has_gates: bool) -> list[str]:
+    """Return a sentence if the release day is today or has passed, or if there are gates but no release day.
+
+    In those cases the gates are judged on today's open bugs, and not on a forecast.
+    """
     release, clock = answers.at_release, Clock(answers.history)
     judged_today = ", so the gates are judged on today's open bugs" if has_gates else ""
     if answers.deadline:
@@ -268,37 +350,47 @@ def _day_of_judgement(answers: Answers, has_gates: bool) -> list[str]:
         return [f"No release day is known{judged_today}."] if has_gates else []
     if answers.spans.on_the_day:
         return [f"The release is due {'today, ' if clock.dated else 'now, '}{clock.moment(release.horizon)}."]
-    words = f"The release was {'on' if clock.dated else 'at'} {clock.moment(release.horizon)}"
+    sentence = f"The release was {'on' if clock.dated else 'at'} {clock.moment(release.horizon)}"
     if release.escapes and not answers.recent_release and not has_gates:
         escapes = counted(whole(release.escapes.value), clock.noun)
-        words += f", and the {ESCAPE_WEEKS} weeks after brought {escapes}"
-    return [f"{words}{judged_today}."]
+        sentence += f", and the {ESCAPE_WEEKS} weeks after brought {escapes}"
+    return [f"{sentence}{judged_today}."]
 
 
-def _requirement(result: Briefing | CountsOnly, day: str) -> list[str]:
-    asked = result.answers.questions if isinstance(result, Briefing) else result.questions
-    if asked.require is None:
+def _required_odds_note(result: Briefing | CountsOnly, day_phrase: str) -> list[str]:
+    """Return a sentence on whether the odds are as high as --require demands, if that flag was given.
+
+    `day_phrase` says when the criterion is judged, such as "on 3 May 2026", or is empty.
+    """
+    questions = result.answers.questions if isinstance(result, Briefing) else result.questions
+    if questions.require is None:
         return []
-    required = f"the required {given(100 * asked.require)}%"
+    required_phrase = f"the required {given(100 * questions.require)}%"
     if result.doubts:
-        return [f"While the data are in doubt, {required} counts as not reached."]
+        return [f"While the data are in doubt, {required_phrase} counts as not reached."]
     if result.go is not None:
         return []
     if None in result.chances:
-        return [f"Without odds, {required} is not reached."]
+        return [f"Without odds, {required_phrase} is not reached."]
     if len(result.chances) == 1:
-        return [f"{required.capitalize()} is {'' if result.passed else 'not '}reached{day and ' '}{day}."]
-    reached = sum((chance or 0) >= asked.require for chance in result.chances)
-    noun = "limit" if asked.has_target else "gate"
-    share = f"every {noun}" if result.passed else f"only {reached} of the {len(result.chances)} {noun}s"
-    return [f"{required.capitalize()} is reached by {share if reached else f'no {noun}'}."]
+        outcome = "reached" if result.passed else "not reached"
+        return [f"{required_phrase.capitalize()} is {outcome}{day_phrase and ' '}{day_phrase}."]
+    passing_count = sum((chance or 0) >= questions.require for chance in result.chances)
+    noun = "limit" if questions.has_target else "gate"
+    passing_phrase = (
+        f"every {noun}" if result.passed else f"only {passing_count} of the {len(result.chances)} {noun}s"
+    )
+    return [
+        f"{required_phrase.capitalize()} is reached by {passing_phrase if passing_count else f'no {noun}'}."
+    ]
 
 
 def _baseline_caution(briefing: Briefing) -> list[str]:
+    """Return a caution if continuing the recent rate clearly beat the model in the backtest."""
     check = briefing.self_check
     if not check or not check.baseline_better or briefing.answers.too_few or briefing.go is not None:
         return []
-    if check.counts.mean_error < _CLEARLY_BETTER * check.baseline.mean_error:
+    if check.counts.mean_error < _ERROR_RATIO_FOR_CAUTION * check.baseline.mean_error:
         return []
     where = "for the last releases" if check.of_releases else "earlier in this history"
     return [f"Take the figures with caution: {where}, simply continuing the recent rate came closer."]
