@@ -1,6 +1,7 @@
-"""This module turns the paths or the address that a user gives into files to read.
+"""This module turns the input that a user names into local files, which readers/files.py then reads.
 
-The issues at a tracker's address are first fetched into a file.
+The input is either one or more paths, or the address (URL) of a project on a bug tracker. For an address, the
+project's issues are first fetched into a file.
 """
 
 import re
@@ -11,37 +12,50 @@ from typing import Any, NamedTuple
 from srnets.errors import SrnetsError, require
 from srnets.trackers.address import is_address
 
+# These options control fetching, so they are valid only with a tracker's address.
 FETCH_OPTIONS = ("tracker", "jql", "label", "refresh")
 _HOSTED_TRACKER = re.compile(r"(?:(?:www\.)?git(?:hub|lab)\.com|[\w-]+\.atlassian\.net)/")
 
 
 class Source(NamedTuple):
-    """A Source is a `file` to read, the `name` of its history, and the path or URL (`place`) for errors."""
+    """A Source is one local file to read.
+
+    Attributes:
+        file: The path of the file.
+        name: The name that results give to the data: the file's name, or that of the fetched project.
+        place: The path or URL that is put in front of error messages.
+    """
 
     file: Path
     name: str
     place: str
 
 
-def sources_of(given: Iterable[str | Path], keywords: dict[str, Any]) -> tuple[list[Source], dict[str, Any]]:
-    """Return the files to read, and the keywords that remain once those for fetching are taken out."""
-    given, keywords = list(given), dict(keywords)
-    progress = {"progress": keywords.pop("fetch_progress")} if "fetch_progress" in keywords else {}
-    options = {name: value for name in FETCH_OPTIONS if (value := keywords.pop(name, None))}
-    if not any(map(is_address, given)):
-        if hosted := _HOSTED_TRACKER.match(str(given[0])):
+def sources_of(inputs: Iterable[str | Path], keywords: dict[str, Any]) -> tuple[list[Source], dict[str, Any]]:
+    """Return the files to read, and the reader's keyword arguments without those that control fetching."""
+    inputs, keywords = list(inputs), dict(keywords)
+    progress_option = {"progress": keywords.pop("fetch_progress")} if "fetch_progress" in keywords else {}
+    fetch_options = {name: value for name in FETCH_OPTIONS if (value := keywords.pop(name, None))}
+    if not any(map(is_address, inputs)):
+        # An input such as "github.com/owner/repo" is an address that lacks its scheme, unless there really is
+        # a local folder "github.com".
+        if host_match := _HOSTED_TRACKER.match(str(inputs[0])):
             require(
-                Path(hosted[0]).is_dir(), f"{hosted[0]}...: put https:// in front of a tracker's address."
+                Path(host_match[0]).is_dir(),
+                f"{host_match[0]}...: put https:// in front of a tracker's address.",
             )
-        if options:
+        if fetch_options:
             raise SrnetsError(
-                f"{given[0]}: --{next(iter(options))} goes with a tracker's address, which starts with "
-                "https://; narrow a file with --where."
+                f"{inputs[0]}: --{next(iter(fetch_options))} applies only to a tracker's address, which "
+                "starts with https://; to select rows of a file, use --where."
             )
-        return [Source(Path(one), Path(one).name, str(one)) for one in given], keywords
-    require(len(given) == 1, "Give a tracker's address alone: it is a whole export, and no page of one.")
-    # Imported here: requests takes longer to load than most files do.
+        return [Source(Path(path), Path(path).name, str(path)) for path in inputs], keywords
+    require(
+        len(inputs) == 1,
+        "Give a tracker's address alone, because its issues cannot be joined with other files or addresses.",
+    )
+    # This import is delayed because loading the requests library takes longer than reading most files.
     from srnets.trackers.fetching import fetch
 
-    fetched = fetch(str(given[0]), **progress, **options)
+    fetched = fetch(str(inputs[0]), **progress_option, **fetch_options)
     return [Source(fetched.file, fetched.name, fetched.url)], keywords

@@ -56,7 +56,7 @@ def test_a_summary_is_passed_over_and_a_refusal_names_the_other_sheets(reading, 
     summary = [["Status", "Count"], ["Open", 7], ["Done", 2]]
     assert reading(saved(Summary=summary, Data=[["T", "FC"], [1, 4], [2, 1]])).history.failures == 5
     index = [["Title", "Owner"], ["Plan", "Al"], ["Log", "Bo"]]
-    assert "--sheet picks another of 'Log'" in refusal(saved(Index=index, Log=[["a", "b"], [1, 4], [2, 1]]))
+    assert "use --sheet to choose from 'Log'" in refusal(saved(Index=index, Log=[["a", "b"], [1, 4], [2, 1]]))
 
 
 ROWS = [[at, f"Fault {at}", datetime(2025, 3, day), "Open"] for at, day in enumerate((3, 4, 9), 1)]

@@ -69,7 +69,7 @@ def test_an_earlier_fetch_does_not_stand_in_for_one_that_fails(serve):
         ("fetch URL -o .", "give -o a file"),
         ("inspect github.com/acme/app", "put https:// in front"),
         ("inspect URL bugs.csv", "address alone"),
-        ("inspect bugs.csv --label ui", "narrow a file with --where"),
+        ("inspect bugs.csv --label ui", "to select rows of a file, use --where"),
     ],
 )
 def test_a_wrong_command_is_refused_before_any_request(serve, srnets_command, capsys, arguments, cure):

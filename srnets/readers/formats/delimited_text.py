@@ -1,4 +1,8 @@
-"""This module reads a text file whose cells stand between separators, or are aligned with spaces."""
+"""This module reads a table from a text file, such as CSV, whose cells are delimited or aligned with spaces.
+
+detect_format.py calls it for a user's file that is in no other format. A `Row` is a line number with a list
+of cells. Error messages call the file "it", because the caller puts the file's name in front of them.
+"""
 
 import csv
 import re
@@ -16,24 +20,31 @@ from srnets.readers.formats.printed_text import printed_table
 from srnets.readers.formats.separator import find_separator
 from srnets.readers.options import ReadOptions
 
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
-_BLOCK = 1 << 20
+# Excel lets a CSV file name its separator in a first line such as "sep=;".
+_SEPARATOR_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
+# Text is split into lines about this many characters at a time. The size affects only speed and memory.
+_BLOCK_CHARACTERS = 1 << 20
 
 
 def text_table(text: str, options: ReadOptions, notes: Notes) -> Table:
-    """Return the table in a text file."""
+    """Return the table in a text file. Guesses about its format are recorded in `notes`, for the user."""
     if '"' not in text:
         # Without quotes every line is a row, so the limit on rows can be checked before any parsing.
         limits.require_shape(text.count("\n"), 1)
-    if declared := _DECLARED.match(text):
-        text = text[declared.end() :]
-        require(declared[1] != '"', "line 1 declares a quote as the separator; remove that line.")
-    separator = options.separator or (declared[1] if declared else find_separator(text))
+    if declaration := _SEPARATOR_DECLARATION.match(text):
+        text = text[declaration.end() :]
+        require(
+            declaration[1] != '"',
+            "line 1 declares a quotation mark as the separator, which is not supported; remove that line.",
+        )
+    separator = options.separator or (declaration[1] if declaration else find_separator(text))
+    # The separator " " means a table of numbers with spaces between them, possibly below explanatory text.
+    # The separator "" means a single column, or columns of text that are aligned with spaces.
     if separator == " ":
         return printed_table(_lines(text), options.table, notes)
-    require(options.table in (None, "1"), "it holds one table; leave out --table.")
+    require(options.table in (None, "1"), "it contains only one table; leave out --table.")
     rows = _split(text, separator, notes) if separator else _split_aligned(text)
-    if separator == ";" and options.separator is None and _is_wrapped(rows):
+    if separator == ";" and options.separator is None and _has_csv_in_first_cell(rows):
         notes.form.append("commas inside the cells taken as the separator")
         separator, rows = ",", _split("\n".join(";".join(cells).rstrip(";") for _, cells in rows), ",", notes)
     return replace(grid_table(rows, notes), separator=separator)
@@ -45,31 +56,34 @@ def _lines(text: str) -> Iterator[str]:
     def blocks() -> Iterator[list[str]]:
         start = 0
         while start < len(text):
-            end = text.find("\n", start + _BLOCK) + 1 or len(text)
+            end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
             yield re.findall(r".*\n|.+", text[start:end])
             start = end
 
     return chain.from_iterable(blocks())
 
 
-def _is_wrapped(rows: list[Row]) -> bool:
-    """Return whether whole comma-separated rows stand in the first cell.
+def _has_csv_in_first_cell(rows: list[Row]) -> bool:
+    """Return whether the first cell of each row seems to contain a whole comma-separated row.
 
-    A spreadsheet that expects semicolons opens a file with commas as one column, and saves it so.
+    This happens when a spreadsheet program that expects semicolons opens a comma-separated file: it puts each
+    line into one cell, and saves the file that way. Only the row of headings is examined. Its first cell must
+    split into at least four names, two of them recognised headings, and its other cells must be empty.
     """
-    first, *others = rows[0][1] if rows else [""]
-    names = first.split(",")
-    return not any(others) and len(names) > 3 and sum(map(is_known, names)) > 1
+    first_cell, *other_cells = rows[0][1] if rows else [""]
+    names = first_cell.split(",")
+    return not any(other_cells) and len(names) > 3 and sum(map(is_known, names)) > 1
 
 
 def _split(text: str, separator: str, notes: Notes) -> list[Row]:
+    """Split the text into rows of cells as standard CSV, or more leniently if its quoting is faulty."""
     # Descriptions of bugs can exceed the csv module's limit on a cell. That limit is a setting of the whole
     # process, so it is put back afterwards.
     field_limit = csv.field_size_limit(max(limits.MAX_BYTES, csv.field_size_limit()))
     try:
         return list(limits.limited(_records(text, separator, quoted=True)))
     except csv.Error as error:
-        if rows := _with_bare_quotes(text, separator):
+        if rows := _split_with_bare_quotes(text, separator):
             notes.form.append("quotes inside cells taken as text")
             return rows
         # Tab-separated files are often written with no quoting at all, so try again with quotes as plain
@@ -102,51 +116,60 @@ def _records(text: str, separator: str, quoted: bool) -> Iterator[Row]:
         raise csv.Error(f"line {line}") from None
 
 
-def _with_bare_quotes(text: str, separator: str) -> list[Row]:
-    """Split text whose quotes are not escaped, as Mantis writes it. Return no rows if that fails.
+def _split_with_bare_quotes(text: str, separator: str) -> list[Row]:
+    """Split text whose cells contain unescaped quotes, as the bug tracker Mantis writes it.
 
-    Such quotes must come in pairs, and must leave their row as wide as the others.
+    Such quotes must come in pairs, and a row that has them must have the most common number of cells.
+    Otherwise the result is an empty list.
     """
-    ends = re.escape(separator) + r"\n"
-    cell = re.compile(
-        rf' *+(?:"(?P<quoted>(?:[^"]++|"")*+)" *|(?P<plain>(?!")[^{ends}]*+)'
-        rf'|(?P<bare>(?:"[^"{ends}]*+"[^"{ends}]*+)++|"(?:[^"\n]*+"[^"\n]*+")*?[^"\n]*+"))(?P<end>[{ends}]|\Z)'
+    terminators = re.escape(separator) + r"\n"
+    # A cell is `quoted` correctly, or is `plain` (it does not begin with a quote), or is `bare` (it begins
+    # with a quote and has unescaped quotes, as in `"Save" fails`). `end` is the character after the cell.
+    cell_pattern = re.compile(
+        rf' *+(?:"(?P<quoted>(?:[^"]++|"")*+)" *|(?P<plain>(?!")[^{terminators}]*+)'
+        rf'|(?P<bare>(?:"[^"{terminators}]*+"[^"{terminators}]*+)++|"(?:[^"\n]*+"[^"\n]*+")*?[^"\n]*+"))'
+        rf"(?P<end>[{terminators}]|\Z)"
     )
-    doubtful = set()
+    lines_with_bare_quotes = set()
 
     def records() -> Iterator[Row]:
         cells: list[str] = []
-        line, start, position = 1, 0, 0
+        line, row_start, position = 1, 0, 0
         while position < len(text) or cells:
-            if (match := cell.match(text, position)) is None:
+            if (match := cell_pattern.match(text, position)) is None:
                 raise csv.Error
             cells.append(match["plain"] or match["bare"] or (match["quoted"] or "").replace('""', '"'))
             position = match.end()
             if match["bare"]:
-                doubtful.add(line)
+                lines_with_bare_quotes.add(line)
             if match["end"] != separator:
                 yield line, cells
-                line, start, cells = line + text.count("\n", start, position), position, []
+                line, row_start, cells = line + text.count("\n", row_start, position), position, []
 
     try:
         rows = list(limits.limited(records()))
     except csv.Error:
         return []
     widths = Counter(len(cells) for _, cells in rows)
-    usual = max(widths, key=widths.__getitem__, default=0)
-    return rows if all(len(cells) == usual for line, cells in rows if line in doubtful) else []
+    usual_width = max(widths, key=widths.__getitem__, default=0)
+    widths_match = all(len(cells) == usual_width for line, cells in rows if line in lines_with_bare_quotes)
+    return rows if widths_match else []
 
 
 def _split_aligned(text: str) -> list[Row]:
-    """Split the lines at runs of spaces, or at single spaces if that gives known headings."""
+    """Split each line wherever it has two or more spaces in a row.
 
-    def rows(pattern: str) -> list[Row]:
-        split = (re.split(pattern, line.strip().strip('"')) for line in _lines(text))
-        return list(limits.limited(enumerate(split, 1)))
+    If that leaves only one column, split at single spaces instead, provided that all lines then have the same
+    number of cells, and that every word of the first line is a recognised heading, such as 'failures'.
+    """
 
-    aligned = rows(r"\s{2,}")
-    if all(len(cells) == 1 for _, cells in aligned):
-        words = rows(r"\s+")
-        if len({len(cells) for _, cells in words}) == 1 and all(map(role_of, words[0][1])):
-            return words
-    return aligned
+    def split_at(pattern: str) -> list[Row]:
+        cells_by_line = (re.split(pattern, line.strip().strip('"')) for line in _lines(text))
+        return list(limits.limited(enumerate(cells_by_line, 1)))
+
+    aligned_rows = split_at(r"\s{2,}")
+    if all(len(cells) == 1 for _, cells in aligned_rows):
+        word_rows = split_at(r"\s+")
+        if len({len(cells) for _, cells in word_rows}) == 1 and all(map(role_of, word_rows[0][1])):
+            return word_rows
+    return aligned_rows

@@ -1,4 +1,7 @@
-"""This module chooses the sheet of a workbook that holds the failures, whatever the workbook's format."""
+"""This module chooses the sheet of a workbook that holds the failures, whatever the workbook's format.
+
+detect_format.py passes in the workbook as a list of `Sheet`s, and gets back the chosen sheet as a `Table`.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -10,8 +13,13 @@ from srnets.readers.cells.headings import Role, is_known, role_of, says_found
 from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
 from srnets.readers.formats.find_table import Row, grid_table
 
-_CLOCKS = {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.TIME, Role.PERIOD, Role.LENGTH}
-_FAILURES = set(Role) - {Role.TIME, Role.PERIOD, Role.LENGTH, Role.IDENTIFIER, Role.RATE}
+# A Role is what a column holds, judging by its heading. Columns with these roles give times.
+_TIME_ROLES = {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.TIME, Role.PERIOD, Role.LENGTH}
+# Columns with these roles describe failures, such as their counts or the gaps between them.
+_FAILURE_ROLES = set(Role) - {Role.TIME, Role.PERIOD, Role.LENGTH, Role.IDENTIFIER, Role.RATE}
+# A sheet is judged by this many rows from its top, so that no sheet but the chosen one is read in full. The
+# number is a judgement.
+_PREVIEW_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -28,69 +36,86 @@ class Sheet:
     visible: bool = True
 
 
-def sheet_table(sheets: list[Sheet], wanted: str | None) -> Table:
-    """Return the table on the `wanted` sheet, or else on the one most likely to hold the failures."""
+def sheet_table(sheets: list[Sheet], requested_sheet: str | None) -> Table:
+    """Return the table on the sheet that is most likely to hold the failures, or on the requested sheet.
+
+    `requested_sheet` is the value of --sheet: a sheet's title, or its number counted from 1.
+    """
     require(sheets, "the workbook has no sheets; export it again.")
     notes = Notes()
-    sheet, others = (_named(sheets, wanted), []) if wanted is not None else _likeliest(sheets)
-    name, instead = quoted(sheet.title), listed([quoted(other.title) for other in others], 8)
-    if others:
-        notes.warn(Concern.CHOICE, f"took sheet {name}, not {instead} (--sheet picks another)")
-    elif wanted is not None:
+    sheet, other_sheets = (
+        (_find_sheet(sheets, requested_sheet), [])
+        if requested_sheet is not None
+        else _likeliest_sheet(sheets)
+    )
+    name, other_names = quoted(sheet.title), listed([quoted(other.title) for other in other_sheets], 8)
+    if other_sheets:
+        notes.warn(Concern.CHOICE, f"took sheet {name}, not {other_names} (use --sheet to choose another)")
+    elif requested_sheet is not None:
         notes.form.append(f"sheet {name}")
-    hint = f" That is sheet {name}; --sheet picks another of {instead}." if others else ""
+    # The hint is appended to later errors about this table, in case the wrong sheet was chosen.
+    hint = (
+        f" Sheet {name} was read; use --sheet to choose from {other_names} instead." if other_sheets else ""
+    )
     rows = list(limits.limited(sheet.rows()))
     require(rows, f"sheet {name} is empty; choose another with --sheet, or export it again.")
     try:
         table = grid_table(rows, notes, f"sheet {name} row")
     except SrnetsError as error:
         raise SrnetsError(f"{error}{hint}") from None
-    if hidden := len(sheet.hidden_rows().intersection(table.lines)):
+    if hidden_count := len(sheet.hidden_rows().intersection(table.lines)):
         notes.warn(
             Concern.CHOICE,
-            f"{hidden} of the rows {'is' if hidden == 1 else 'are'} hidden by a filter or by hand, and read "
-            "all the same (--where leaves rows out)",
+            f"{hidden_count} of the rows {'is' if hidden_count == 1 else 'are'} hidden by a filter or by "
+            "hand, but hidden rows are still read (use --where to leave rows out)",
         )
     return replace(table, hint=hint)
 
 
-def _named(sheets: list[Sheet], wanted: str) -> Sheet:
-    named = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted.casefold()]
-    named += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]
-    require(named, f"there is no sheet {quoted(wanted)}; give --sheet one of {_names(sheets)}.")
-    return named[0]
+def _find_sheet(sheets: list[Sheet], title_or_number: str) -> Sheet:
+    matches = [sheet for sheet in sheets if sheet.title.strip().casefold() == title_or_number.casefold()]
+    matches += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == title_or_number]
+    require(
+        matches, f"there is no sheet {quoted(title_or_number)}; give --sheet one of {_listed_titles(sheets)}."
+    )
+    return matches[0]
 
 
-def _likeliest(sheets: list[Sheet]) -> tuple[Sheet, list[Sheet]]:
-    """Return the sheet to read, and the other filled sheets."""
-    filled = [sheet for sheet in sheets if sheet.visible and _top(sheet)]
-    if len(filled) < 2:
-        return (filled or sheets)[0], []
-    scores = list(map(_table_score, filled))
-    require(any(scores), f"no sheet has headings that are known; give --sheet one of {_names(sheets)}.")
-    return filled.pop(scores.index(max(scores))), filled
+def _likeliest_sheet(sheets: list[Sheet]) -> tuple[Sheet, list[Sheet]]:
+    """Return the sheet to read, and the other visible sheets that are not empty."""
+    candidates = [sheet for sheet in sheets if sheet.visible and _first_rows(sheet)]
+    if len(candidates) < 2:
+        return (candidates or sheets)[0], []
+    scores = list(map(_table_score, candidates))
+    require(
+        any(scores),
+        f"no sheet has headings that srnets recognises; give --sheet one of {_listed_titles(sheets)}.",
+    )
+    return candidates.pop(scores.index(max(scores))), candidates
 
 
 def _table_score(sheet: Sheet) -> int:
     """Score a sheet from 0 to 3 by how likely it is to hold the failures.
 
-    It gets 1 for known headings, 2 if it also has a column of times or dates, and 3 if it has failures too. A
-    summary sheet has known headings, such as 'Status' and 'Count', but no times.
+    A sheet scores 1 if it has a recognised heading, as a summary with 'Status' and 'Count' does. It scores 2
+    if it also has a column of times, and 3 if it has a column that describes failures as well. A column of
+    the dates on which bugs were found counts as both times and failures.
     """
     try:
-        table = grid_table(_top(sheet), Notes(), "row")
+        table = grid_table(_first_rows(sheet), Notes(), "row")
     except SrnetsError:
         return 0
     if len(table) < 2 or not any(map(is_known, table.headings)):
         return 0
-    roles, found = set(map(role_of, table.headings)), any(map(says_found, table.headings))
-    # A list of a document's revisions has dates, but neither failures nor dates of creation, so it scores 2.
-    return 1 + (found or bool(roles & _CLOCKS)) * (1 + (found or bool(roles & _FAILURES)))
+    roles, has_found_date = set(map(role_of, table.headings)), any(map(says_found, table.headings))
+    if not (has_found_date or roles & _TIME_ROLES):
+        return 1
+    return 3 if has_found_date or roles & _FAILURE_ROLES else 2
 
 
-def _top(sheet: Sheet) -> list[Row]:
-    return list(limits.limited(islice(sheet.rows(), 100)))
+def _first_rows(sheet: Sheet) -> list[Row]:
+    return list(limits.limited(islice(sheet.rows(), _PREVIEW_ROWS)))
 
 
-def _names(sheets: list[Sheet]) -> str:
+def _listed_titles(sheets: list[Sheet]) -> str:
     return listed([quoted(sheet.title) for sheet in sheets], 40)

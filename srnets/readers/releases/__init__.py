@@ -1,4 +1,6 @@
-"""This package finds a history's release day and the project's other releases. Start at context.py.
+"""This package finds the release date of the version being forecast, and the project's other releases.
 
-release_file.py reads the file that --releases names, with the help of one module for each kind of file.
+Start at context.py, which adds both to the failure history that was read from the user's file.
+release_file.py reads the list of releases that the user gives with --releases. It relies on git_tags.py for a
+git repository, release_json.py for JSON, and release_lines.py for text such as a changelog.
 """

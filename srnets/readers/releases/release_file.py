@@ -1,7 +1,9 @@
-"""This module reads release days: those in the file that --releases names, and those that an export states.
+"""This module reads the dates on which a project's versions were released, for readers/export.py.
 
-An export is the file of issues that was saved from a tracker. Every kind of release list is first turned into
-a table. release_table.py then chooses the columns of the version and the date.
+The dates have two sources. One is the list of releases that the user gives with --releases. The other is the
+export, which is the file of issues that was saved from a bug tracker: a JSON export may include the dates of
+its versions. Every kind of list is first turned into a table, and release_table.py then chooses the columns
+of the version and the date. Times are in seconds since 1970.
 """
 
 import re
@@ -27,18 +29,19 @@ from srnets.readers.releases.release_lines import line_table
 from srnets.readers.releases.release_table import ReleaseColumns, release_columns
 
 _TAG_HEADINGS = phrases("tag, tag name, refname")
-_NOT_RELEASED = phrases("draft, is draft, prerelease, is prerelease")
+_UNRELEASED_FLAG_HEADINGS = phrases("draft, is draft, prerelease, is prerelease")
 
 
 class ReleaseFileError(SrnetsError):
     """A ReleaseFileError says that the file of releases cannot be read.
 
-    It has its own class so that no hint about --sheet is added to it: that flag applies only to the export.
+    When reading a workbook fails, readers/files.py adds the advice to choose another sheet with --sheet. That
+    flag applies only to the export, so this class lets files.py leave the advice out.
     """
 
 
 def export_days(export: Table) -> list[ReleaseDay]:
-    """Return the release days that a tracker's JSON states."""
+    """Return the release days that were included in a JSON export, or an empty list if it had none."""
     if not export.release_dates:
         return []
     rows = [list(row) for row in export.release_dates]
@@ -54,12 +57,14 @@ def user_days(options: ReadOptions, notes: Notes) -> list[ReleaseDay]:
     try:
         table = _only_releases(_table_of(path))
         columns = release_columns(table)
-        days = _days(table, columns, options.date_order, path.name or str(path), notes)
+        days = _day_of_each_row(table, columns, options.date_order, path.name or str(path), notes)
     except SrnetsError as error:
-        raise ReleaseFileError(f"the release table {options.releases}: {_with_own_cure(error)}") from None
-    found = _release_days(table, columns, days)
-    notes.form.append(f"{counted(len(found), 'release date')} from {path.name or path}")
-    return found
+        raise ReleaseFileError(
+            f"the release table {options.releases}: {_message_for_release_file(error)}"
+        ) from None
+    release_days = _release_days(table, columns, days)
+    notes.form.append(f"{counted(len(release_days), 'release date')} from {path.name or path}")
+    return release_days
 
 
 def _table_of(path: Path) -> Table:
@@ -74,8 +79,8 @@ def _table_of(path: Path) -> Table:
         return _json_table(text)
     with suppress(SrnetsError):
         if _is_release_table(table := table_in(content, ReadOptions()), text):
-            tags = fields.columns_headed(table, _TAG_HEADINGS)
-            return _only_versions(table, tags[0]) if tags else table
+            tag_columns = fields.columns_headed(table, _TAG_HEADINGS)
+            return _only_versions(table, tag_columns[0]) if tag_columns else table
     return _only_versions(line_table(text))
 
 
@@ -91,39 +96,52 @@ def _as_folder(path: Path) -> Path | None:
 
 
 def _is_release_table(table: Table, text: str) -> bool:
-    """Return whether the text has headed columns, and is no prose that merely has a few commas or tabs."""
+    """Return whether `table`, which was parsed from `text`, is a real table with headings.
+
+    Prose such as a changelog can be parsed as a table too, if it happens to contain a few commas or tabs.
+    """
     headings = [heading for heading in table.headings if heading]
-    short = all(len(heading) <= 40 and not re.search(r"\d\.\d|^#+ ", heading) for heading in headings)
-    full_rows = sum(sum(map(bool, row)) > 1 for row in table.rows)
+    # A real heading is short, and is neither a version such as "1.2" nor a Markdown title.
+    has_plausible_headings = all(
+        len(heading) <= 40 and not re.search(r"\d\.\d|^#+ ", heading) for heading in headings
+    )
+    multi_cell_rows = sum(sum(map(bool, row)) > 1 for row in table.rows)
     # A quoted cell may hold many lines of release notes, so the lines inside cells are not counted.
-    lines = sum(bool(line.strip()) for line in text.split("\n")) - sum(
+    line_count = sum(bool(line.strip()) for line in text.split("\n")) - sum(
         "".join(row).count("\n") for row in table.rows
     )
     has_columns = bool(table.separator or fields.columns_headed(table, fields.VERSION))
-    return len(headings) > 1 and short and has_columns and 2 * full_rows >= lines - 3
+    # About half of the lines must be rows with several filled cells. Three lines are allowed for the headings
+    # and any title. These thresholds, like the 40 characters above, are judgements.
+    is_mostly_rows = 2 * multi_cell_rows >= line_count - 3
+    return len(headings) > 1 and has_plausible_headings and has_columns and is_mostly_rows
 
 
 def _json_table(text: str) -> Table:
-    """Return the collection in the JSON that has the most dated versions."""
-    best, most = None, 0
-    failure = SrnetsError('it holds no versions with dates; write it as {"2.0": "2025-06-30"}.')
+    """Return, as a table, the list or object within the JSON that has the most versions with dates."""
+    best_table, best_count = None, 0
+    error_to_raise = SrnetsError('it holds no versions with dates; write it as {"2.0": "2025-06-30"}.')
     for table in candidate_tables(text):
         try:
             columns = release_columns(table)
         except SrnetsError as error:
-            failure = error if len(table) > 1 else failure
+            error_to_raise = error if len(table) > 1 else error_to_raise
             continue
-        if (dated := sum(any(row[column] for column in columns.dates) for row in table.rows)) > most:
-            best, most = _only_versions(table, columns.version), dated
-    if best is None:
-        raise failure
-    return best
+        if (
+            dated_count := sum(any(row[column] for column in columns.dates) for row in table.rows)
+        ) > best_count:
+            best_table, best_count = _only_versions(table, columns.version), dated_count
+    if best_table is None:
+        raise error_to_raise
+    return best_table
 
 
 def _only_versions(table: Table, column: int = 0) -> Table:
     """Drop tags such as "latest" or "before-refactoring-2" from among tags that are versions."""
     names = [parse_version(name) for name in table.cells(column)]
-    # Try a strict test for a version, then a loose one. Use the first that a third of the tags pass.
+    # The strict test accepts a name with several numbers ("shop-2.4") or a bare number ("7"). The loose test
+    # accepts any name with a number. Keep the tags that pass the strict test if at least a third do, and else
+    # try the loose test likewise. If too few pass either test, keep all the tags.
     for is_version in (
         [len(name.numbers) > 1 or bool(name.numbers and not name.product + name.suffix) for name in names],
         [bool(name.numbers) for name in names],
@@ -134,69 +152,82 @@ def _only_versions(table: Table, column: int = 0) -> Table:
 
 
 def _only_releases(table: Table) -> Table:
-    """Drop the rows that GitHub's and others' listings flag as drafts or pre-releases."""
-    flags = fields.columns_headed(table, _NOT_RELEASED)
-    kept = [
-        index for index, row in enumerate(table.rows) if all(row[flag].casefold() != "true" for flag in flags)
+    """Drop the rows that are flagged as drafts or pre-releases, as on GitHub, unless all rows are."""
+    flag_columns = fields.columns_headed(table, _UNRELEASED_FLAG_HEADINGS)
+    kept_rows = [
+        index
+        for index, row in enumerate(table.rows)
+        if all(row[flag].casefold() != "true" for flag in flag_columns)
     ]
-    return table.take(kept) if kept else table
+    return table.take(kept_rows) if kept_rows else table
 
 
-def _days(table: Table, columns: ReleaseColumns, order: str | None, name: str, notes: Notes) -> Array:
-    """Return the midnight that begins each row's release day, or NaN. Warn of the rows that get none."""
+def _day_of_each_row(
+    table: Table, columns: ReleaseColumns, date_order: str | None, file_name: str, notes: Notes
+) -> Array:
+    """Return the midnight that begins each row's release day, or NaN for a row without a usable date.
+
+    Each row takes its date from the first of `columns.dates` that has a usable one. Missing and unusable
+    dates are reported in `notes`.
+    """
     days = np.full(len(table), np.nan)
-    without_day, unusable = [], []
+    partial_rows_by_column, unusable_rows_by_column = [], []
     for column in columns.dates:
-        cells, lacking = table.cells(column), np.isnan(days)
-        partial = np.array([lacks_day(cell) for cell in cells])
-        days[lacking] = np.where(partial, np.nan, _written_days(table, column, order))[lacking]
-        without_day.append((column, np.flatnonzero(lacking & partial)))
-        unusable.append(
-            (column, np.flatnonzero(lacking & ~partial & np.isnan(days) & (np.array(cells) != "")))
+        cells, needs_date = table.cells(column), np.isnan(days)
+        # A partial date names only a month or a week, as "January 2025" does.
+        is_partial = np.array([lacks_day(cell) for cell in cells])
+        days[needs_date] = np.where(is_partial, np.nan, _written_days(table, column, date_order))[needs_date]
+        partial_rows_by_column.append((column, np.flatnonzero(needs_date & is_partial)))
+        unusable_rows_by_column.append(
+            (column, np.flatnonzero(needs_date & ~is_partial & np.isnan(days) & (np.array(cells) != "")))
         )
-    for column, rows in without_day:
+    for column, rows in partial_rows_by_column:
         complaint = f"{table.cite_cells(rows, column)} {'names' if len(rows) == 1 else 'name'} no day"
         if len(rows):
             require(not np.isnan(days).all(), f"{complaint}; write dates such as 2025-06-30.")
-            notes.warn(Concern.CONTEXT, f"in {name}, {complaint}; write such a date as 2025-06-30 to use it")
-    for column, rows in unusable:
-        # "TBD" as the actual date needs no warning if a planned date stands in. A mistyped date such as
-        # 2025-02-31 always gets one.
+            notes.warn(Concern.CONTEXT, f"in {file_name}, {complaint}; write a full date, such as 2025-06-30")
+    for column, rows in unusable_rows_by_column:
+        # "TBD" as the actual date needs no warning if the row's planned date is used instead. A cell with
+        # digits, such as the mistyped date 2025-02-31, always gets a warning.
         cells = table.cells(column)
-        if bad := [int(row) for row in rows if np.isnan(days[row]) or re.search(r"\d", cells[row])]:
-            complaint = f"no usable date for {counted(len(bad), 'release')}: {table.cite_cells(bad, column)}"
-            notes.warn(Concern.CONTEXT, f"in {name}, there is {complaint}")
-    if undated := [
+        if bad_rows := [int(row) for row in rows if np.isnan(days[row]) or re.search(r"\d", cells[row])]:
+            cited_cells = table.cite_cells(bad_rows, column)
+            complaint = f"no usable date for {counted(len(bad_rows), 'release')}: {cited_cells}"
+            notes.warn(Concern.CONTEXT, f"in {file_name}, there is {complaint}")
+    if undated_rows := [
         index for index, row in enumerate(table.rows) if not any(row[date] for date in columns.dates)
     ]:
-        listing = table.cite_cells(undated, columns.version)
-        notes.left_out.append(f"{counted(len(undated), 'release')} without a date in {name}: {listing}")
+        listing = table.cite_cells(undated_rows, columns.version)
+        notes.left_out.append(
+            f"{counted(len(undated_rows), 'release')} without a date in {file_name}: {listing}"
+        )
     require(not np.isnan(days).all(), "none of its dates is usable; write dates such as 2025-06-30.")
     return days
 
 
-def _written_days(table: Table, column: int, order: str | None) -> Array:
+def _written_days(table: Table, column: int, date_order: str | None) -> Array:
     """Return the midnight that begins each cell's day, or NaN.
 
-    `order` comes from --date-order, which is meant for the export. So it is used only if this table's own
-    dates do not show their order.
+    `date_order` is the order of day, month and year that the user gave with --date-order. That flag is meant
+    for the export, so it is used only if this table's dates cannot be read without it.
     """
     try:
         return written_days(table, column, None)
     except SrnetsError:
-        if order is None:
+        if date_order is None:
             raise
-        return written_days(table, column, order)
+        return written_days(table, column, date_order)
 
 
 def _release_days(table: Table, columns: ReleaseColumns, days: Array) -> list[ReleaseDay]:
     """Return a ReleaseDay for each row that has both a version and a date."""
     projects = [""] * len(table) if columns.project is None else table.cells(columns.project)
+    # `days` has the midnight that begins each day, but a ReleaseDay stores the midnight that ends it.
     rows = zip(projects, table.cells(columns.version), (days + DAY).tolist(), strict=True)
     return [ReleaseDay(*row) for row in rows if row[1] and not np.isnan(row[2])]
 
 
-def _with_own_cure(error: SrnetsError) -> str:
+def _message_for_release_file(error: SrnetsError) -> str:
     """Return the error's message, with advice that suits the file of releases.
 
     Advice that names a flag for reading the export is replaced, since of those flags only --date-order
@@ -205,4 +236,6 @@ def _with_own_cure(error: SrnetsError) -> str:
     message = str(error).replace("so no failures", "so no dates")
     if not re.search(r"--(?!date-order|tags)[a-z]", message):
         return message
-    return f"{message.partition(';')[0]}; save the releases alone, as CSV in UTF-8 with 'version' and 'date'."
+    problem = message.partition(";")[0]
+    advice = "save the releases in a CSV file of their own, in UTF-8, with the columns 'version' and 'date'"
+    return f"{problem}; {advice}."

@@ -1,6 +1,8 @@
-"""This module makes a history from counts of failures that have one dated row for each interval.
+"""This module builds a FailureHistory from a table of failure counts that has a dated row for each interval.
 
-The dates that label the rows, here called `labels`, are in seconds since 1970.
+An example is a table with the columns 'week' and 'failures'. readers/subset.py calls this module once the
+columns have been identified. The main task here is to work out where each interval begins and ends, since a
+row has only one date. Dates are held as seconds since 1970.
 """
 
 import numpy as np
@@ -21,75 +23,90 @@ from srnets.readers.rows.observation_window import calendar_unit, elapsed
 
 
 def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> FailureHistory:
-    """Return the grouped history of the table. Each interval lasts until the next one begins."""
+    """Return the table as a history of counts per interval. Each interval lasts until the next one begins.
+
+    `layout` says which columns hold the dates and the counts. The choices made here are recorded in
+    `table.notes`, for the user to read.
+    """
     assert layout.date is not None
     table, column = without_unfilled_end(table, layout), layout.date
-    found = required_timestamps(table, column, options.date_order, options.decimal)
-    order = oldest_first(found)
-    table, found = table.take(order), found[order]
+    row_dates = required_timestamps(table, column, options.date_order, options.decimal)
+    order = oldest_first(row_dates)
+    table, row_dates = table.take(order), row_dates[order]
     counts = new_failures(table, layout, options.decimal)
-    labels, row_label = np.unique(found, return_inverse=True)
-    step, natural_unit = _step(labels)
+    dates, date_index_of_row = np.unique(row_dates, return_inverse=True)
+    interval_length, natural_unit = _typical_interval(dates)
     heading = table.headings[column]
-    if _labels_are_ends(heading, labels, natural_unit, totals=layout.count is None):
-        ends = labels + (0 if (labels % DAY).any() else DAY)
-        start = seconds_of(date_of(ends[0]) - step)
+    if _dates_are_interval_ends(heading, dates, natural_unit, has_running_totals=layout.count is None):
+        # A date without a time of day includes that whole day, so the interval ends at the next midnight.
+        ends = dates + (0 if (dates % DAY).any() else DAY)
+        start = seconds_of(date_of(ends[0]) - interval_length)
         table.notes.how.append(f"intervals that end with {table.label(column)}")
     else:
-        ends = np.append(labels[1:], seconds_of(date_of(labels[-1]) + step))
-        start = labels[0]
+        ends = np.append(dates[1:], seconds_of(date_of(dates[-1]) + interval_length))
+        start = dates[0]
         table.notes.how.append(f"intervals that begin on {table.label(column)}")
-    tonight = seconds_of(given_date("today", "--end", None, whole_day=True))
-    if options.end is None and len(ends) > 1 and ends[-2] < tonight < ends[-1]:
-        ends[-1] = tonight
-        table.notes.how.append("the last interval is unfinished and ends today (--end gives another day)")
-    ends = ends[row_label]
-    kept = np.ones(len(ends), dtype=bool)
+    end_of_today = seconds_of(given_date("today", "--end", None, whole_day=True))
+    if options.end is None and len(ends) > 1 and ends[-2] < end_of_today < ends[-1]:
+        ends[-1] = end_of_today
+        table.notes.how.append("the last interval is unfinished and ends today (use --end for another day)")
+    ends = ends[date_index_of_row]
+    is_kept = np.ones(len(ends), dtype=bool)
     if options.start is not None:
-        wanted = seconds_of(given_date(options.start, "--start", options.date_order))
-        kept = ends > wanted
+        requested_start = seconds_of(given_date(options.start, "--start", options.date_order))
+        is_kept = ends > requested_start
         require(
-            kept.all() or wanted in ends,
-            "--start falls inside a later interval, whose failures cannot be divided; give a day on which "
-            "one begins.",
+            is_kept.all() or requested_start in ends,
+            "--start falls in the middle of an interval, whose failures cannot be divided; give a day on "
+            "which an interval begins.",
         )
-        if not kept.all():
-            table.notes.left_out.append(f"{counted(int((~kept).sum()), 'row')} before the start")
-        start = wanted
+        if not is_kept.all():
+            table.notes.left_out.append(f"{counted(int((~is_kept).sum()), 'row')} before the start")
+        start = requested_start
     table.notes.how.append(f"from {date_of(start):%Y-%m-%d}")
     unit = calendar_unit(options, natural_unit)
-    beside = covariates(table, layout, options.decimal) | corrections(table, layout, counts, options)
-    measures = {name: values[kept] for name, values in beside.items()}
+    all_covariates = covariates(table, layout, options.decimal) | corrections(table, layout, counts, options)
+    kept_covariates = {name: values[is_kept] for name, values in all_covariates.items()}
     return FailureHistory.from_counts(
-        elapsed(ends[kept], start, unit), counts[kept], unit=unit, start=date_of(start), covariates=measures
+        elapsed(ends[is_kept], start, unit),
+        counts[is_kept],
+        unit=unit,
+        start=date_of(start),
+        covariates=kept_covariates,
     )
 
 
-def _labels_are_ends(heading: str, labels: Array, unit: str, totals: bool) -> bool:
+def _dates_are_interval_ends(heading: str, dates: Array, unit: str, has_running_totals: bool) -> bool:
     """Return whether each row's date is the last day of its interval, and not the first.
 
-    Unless the heading says otherwise, a count is dated by its first day, and a running total by the day on
-    which it was taken.
+    The first of these rules that applies gives the answer:
+
+    1. The column's heading may say which, as 'week ending' and 'week starting' do.
+    2. Monthly or yearly dates are starts if all are the first of a month, and ends if all are the last.
+    3. Running totals are dated by the day on which they were recorded, which ends the interval, unless the
+       heading names weeks. In every other case the dates are starts.
     """
     if says_end(heading):
         return True
     if {"start", "starting", "beginning", "commencing", "from"} & set(plain(heading).split()):
         return False
     if unit in ("months", "years"):
-        if all(date_of(label).day == 1 for label in labels):
+        if all(date_of(date).day == 1 for date in dates):
             return False
-        if all(date_of(label + DAY).day == 1 for label in labels):
+        if all(date_of(date + DAY).day == 1 for date in dates):
             return True
-    return totals and unit_in(heading) != "weeks"
+    return has_running_totals and unit_in(heading) != "weeks"
 
 
-def _step(labels: Array) -> tuple[relativedelta, str]:
-    """Return the usual length of an interval, and the unit that suits it."""
-    gaps = np.diff(labels) if len(labels) > 1 else np.array([DAY])
-    usual = float(np.sort(gaps)[(len(gaps) - 1) // 2])
-    days_of_month = {min(date_of(label).day, 28) for label in labels[:1000]}
-    if usual >= 28 * DAY and len(days_of_month) == 1:
-        months = round(usual / UNIT_LENGTHS["months"].total_seconds())
+def _typical_interval(dates: Array) -> tuple[relativedelta, str]:
+    """Return the median gap between the sorted dates, and a unit of time that suits it, such as "weeks"."""
+    gaps = np.diff(dates) if len(dates) > 1 else np.array([DAY])
+    median_gap = float(np.sort(gaps)[(len(gaps) - 1) // 2])
+    # Monthly dates all have the same day of the month. Days 28 to 31 are treated as one, so that the ends of
+    # months match too. To save time, only the first 1,000 dates are checked.
+    days_of_month = {min(date_of(date).day, 28) for date in dates[:1000]}
+    if median_gap >= 28 * DAY and len(days_of_month) == 1:
+        months = round(median_gap / UNIT_LENGTHS["months"].total_seconds())
         return relativedelta(months=months), "months" if months % 12 else "years"
-    unit = "weeks" if not (gaps % (7 * DAY)).any() else "days" if usual >= DAY else "hours"
-    return relativedelta(seconds=max(1, round(usual))), unit
+    unit = "weeks" if not (gaps % (7 * DAY)).any() else "days" if median_gap >= DAY else "hours"
+    return relativedelta(seconds=max(1, round(median_gap))), unit
