@@ -1,7 +1,10 @@
-"""Send requests to one tracker with its token, retries and waits. No request goes to another host.
+"""This module sends HTTP requests to the API of one bug tracker, for the GitHub, GitLab and Jira clients.
+
+It authenticates each request, retries after transient errors, and waits when the tracker's rate limit is
+reached. It never follows a redirect to another host.
 
 A token is the user's secret for the tracker, which is read from an environment variable. Error messages here
-call the tracker "it", because the caller puts its address in front of them.
+call the tracker "it", because the caller puts the tracker's address in front of them.
 """
 
 import json
@@ -26,9 +29,12 @@ from srnets.trackers.address import without_secrets
 from srnets.trackers.hosts import is_loopback, origin_of, require_allowed
 from srnets.trackers.rate_limits import LONGEST_WAIT_SECONDS, Quota, moment_in, quota_in, wait_asked
 
-# These four limits were set by hand. The two timeouts are for connecting, and for each wait for data.
+# The values of these four constants are judgements, and were not measured.
+# The first timeout is for connecting. The second is the longest that the server may go without sending data.
 TIMEOUT_SECONDS = (10, 90)
+# A request is repeated at most this many times after a broken connection or a server error.
 _MAX_RETRIES = 4
+# A request waits at most this many times for a rate limit to be reset.
 _MAX_WAITS_IN_A_ROW = 8
 _MAX_REDIRECTS = 5
 
@@ -36,7 +42,10 @@ log = logging.getLogger(__name__)
 
 
 class Refused(SrnetsError):
-    """Refused is raised when the tracker answers with an error or a wrong page. `status` is the HTTP code."""
+    """Refused is raised for an HTTP error, a reply that is not JSON, or a redirect that is not followed.
+
+    `status` is the HTTP status code.
+    """
 
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
@@ -45,14 +54,14 @@ class Refused(SrnetsError):
 
 @dataclass(frozen=True)
 class Token:
-    """A Token signs requests. It is passed to requests as `auth`.
+    """A Token authenticates requests. It is passed to the requests library as the `auth` argument.
 
     Attributes:
-        variable: The environment variable that it is read from, which messages name.
+        variable: The name of the environment variable that holds the secret. Error messages cite this name.
         secret: The value of that variable, or "" if it is not set.
         user: The user's name, if the secret is to be sent as a password.
-        header: The HTTP header that carries it.
-        advice: What to tell the user if the tracker rejects it.
+        header: The HTTP header in which the secret is sent.
+        advice: What to tell the user if the tracker rejects the token.
     """
 
     variable: str
@@ -68,7 +77,7 @@ class Token:
         secret = os.environ.get(variable, "").strip()
         require(
             secret.isascii() and secret.isprintable(),
-            f"{variable} holds a line break or a letter that no token has; set it again.",
+            f"{variable} holds a line break or another character that is not valid in a token; set it again.",
         )
         return cls(variable, secret, header=header)
 
@@ -82,7 +91,11 @@ class Token:
 
     @property
     def access_advice(self) -> str:
-        """Return the end of a sentence that begins "check the address, and"."""
+        """The advice on the token for when access fails, worded to follow "check the address, and".
+
+        For example, it is "that GITHUB_TOKEN may read it" if the token is set, and otherwise "set
+        GITHUB_TOKEN if it is private".
+        """
         return f"that {self.variable} may read it" if self.secret else f"set {self.variable} if it is private"
 
     def redact(self, text: str) -> str:
@@ -99,7 +112,12 @@ class Token:
 
 @dataclass(frozen=True)
 class Reply:
-    """A Reply is an HTTP response. `content` is its parsed JSON, or None if the body is not JSON."""
+    """A Reply is an HTTP response.
+
+    Attributes:
+        content: The body as parsed JSON, or None if the body is not JSON.
+        next_link: The address of the next page of a list, from the `Link` header, or None.
+    """
 
     status: int
     headers: Mapping[str, str]
@@ -111,7 +129,7 @@ class Session(requests.Session):
     """A Session keeps connections open between requests, and leaves redirects to `Connection`."""
 
     def get_redirect_target(self, resp: requests.Response) -> None:
-        """Return None. Otherwise requests reads the whole body of a redirect, however large it is."""
+        """Report no redirect, or the requests library would read a redirect's whole body, however large."""
         return
 
 
@@ -121,8 +139,9 @@ class Connection:
     Attributes:
         api: The address that every path is appended to.
         origin: The scheme, host and port of that address.
-        token: The token that signs each request.
-        now: The time of the last reply by the tracker's clock, which is the clock that dates its issues.
+        token: The token that authenticates each request.
+        now: The time of the last reply by the tracker's clock. That clock is used in place of the local one
+            because the timestamps of the issues come from it too.
         quota: The rate limit as the last reply stated it, if it did.
     """
 
@@ -132,7 +151,7 @@ class Connection:
         self.now = datetime.now(UTC).replace(microsecond=0)
         self.quota: Quota | None = None
         self._session = session
-        self._was_reached = False
+        self._has_ever_replied = False
 
     def get(self, path: str, query: Mapping[str, Any] | None = None) -> Reply:
         """Return the JSON reply for a path of the API. Raise `Refused` for any other reply."""
@@ -148,9 +167,9 @@ class Connection:
             if origin_of(url) != self.origin:
                 raise Refused(
                     302,
-                    f"it redirects to {self.token.redact(without_secrets(url))[:200]}, and srnets asks "
-                    "only the host that you name. If the project has moved, give its new address; if that "
-                    f"is a login page, set {self.token.variable}.",
+                    f"it redirects to {self.token.redact(without_secrets(url))[:200]}, and srnets contacts "
+                    "only the host that you name. If the project has moved, give its new address; if the "
+                    f"redirect leads to a login page, set {self.token.variable}.",
                 )
             reply = self._send_with_retries(url)
             if reply.status not in (301, 302, 303, 307, 308) or "Location" not in reply.headers:
@@ -160,102 +179,118 @@ class Connection:
 
     def _send_with_retries(self, url: str) -> Reply:
         """Send a request. Wait out short rate limits, and retry broken connections and server errors."""
-        failures = waits = 0
+        failure_count = wait_count = 0
         while True:
             try:
                 reply = self._send(url)
             except (OSError, HTTPError) as error:
-                trouble = self._describe_transient(error)
+                problem = self._describe_transient(error)
             else:
-                wait = wait_asked(reply.status, reply.headers, self._error_message(reply), self.now, waits)
-                if wait is not None:
-                    self._wait_out(wait, waits)
-                    waits += 1
+                wait_seconds = wait_asked(
+                    reply.status, reply.headers, self._error_message(reply), self.now, wait_count
+                )
+                if wait_seconds is not None:
+                    self._wait_out(wait_seconds, wait_count)
+                    wait_count += 1
                     continue
                 if reply.status < 500:
                     return reply
-                trouble = f"it answered with error {reply.status}"
-            require(failures < _MAX_RETRIES, f"{trouble}, {failures + 1} times in a row; try again later.")
-            log.warning("%s: %s; trying again in %d s.", self.origin, trouble, 2**failures)
-            sleep(2**failures)
-            failures += 1
+                problem = f"it answered with error {reply.status}"
+            require(
+                failure_count < _MAX_RETRIES,
+                f"{problem}, {failure_count + 1} times in a row; try again later.",
+            )
+            log.warning("%s: %s; trying again in %d s.", self.origin, problem, 2**failure_count)
+            sleep(2**failure_count)
+            failure_count += 1
 
     def _send(self, url: str) -> Reply:
-        environment = os.environ.get
-        certificates = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE", "SSL_CERT_DIR")
-        # Ignore the proxy settings for a request to this machine, or a proxy would be sent the request and
-        # its token.
+        # The first of these variables that is set gives the path of the certificates to trust.
+        certificate_variables = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE", "SSL_CERT_DIR")
+        # Ignore the proxy settings for a request to localhost. Otherwise the request, with its token, would
+        # be sent to the proxy.
         self._session.trust_env = not is_loopback(url)
         with self._session.get(
             url,
             headers={"Accept": "application/json", "User-Agent": "srnets"},
-            # The token is passed even when it is empty, or requests would take a password from .netrc.
+            # The token is passed even when it is empty, or the library would send a password from .netrc.
             auth=self.token,
             allow_redirects=False,
             stream=True,
             timeout=TIMEOUT_SECONDS,
-            verify=next(filter(None, map(environment, certificates)), True),
+            verify=next(filter(None, map(os.environ.get, certificate_variables)), True),
         ) as response:
-            self._was_reached = True
+            self._has_ever_replied = True
             self.now = moment_in(response.headers.get("Date", "")) or datetime.now(UTC).replace(microsecond=0)
             self.quota = quota_in(response.headers, self.now)
             next_link = response.links.get("next", {}).get("url")
             return Reply(response.status_code, response.headers, _read_json(response), next_link)
 
     def _describe_transient(self, error: Exception) -> str:
-        """Describe an error that a retry may cure. Raise if the tracker cannot be reached at all.
+        """Return a description of an error that is worth a retry.
 
-        The library's own message is never used, because it may quote a proxy's password.
+        If the error is a failure to connect and the tracker has never replied, the setup is probably wrong,
+        so raise an SrnetsError with advice instead. The message of the requests library is never used,
+        because it may quote a proxy's password.
         """
         if isinstance(error, ProxyError | InvalidProxyURL | InvalidSchema):
-            require(self._was_reached, "the proxy did not connect to it; check HTTPS_PROXY and NO_PROXY.")
+            require(
+                self._has_ever_replied, "the proxy did not connect to it; check HTTPS_PROXY and NO_PROXY."
+            )
         elif isinstance(error, SSLError) or type(error) is OSError:
             require(
-                self._was_reached,
-                "no trusted HTTPS connection came about; if your organisation signs its own certificates, "
-                "name their file in REQUESTS_CA_BUNDLE or SSL_CERT_FILE.",
+                self._has_ever_replied,
+                "no trusted HTTPS connection could be made; if your organisation signs its own certificates, "
+                "set REQUESTS_CA_BUNDLE or SSL_CERT_FILE to the path of the certificate file.",
             )
         elif error.args and isinstance(getattr(error.args[0], "reason", None), ConnectTimeoutError):
             # urllib3 reports a closed port and an unknown host name as this kind of timeout too.
             require(
-                self._was_reached, "it cannot be reached; check the address, the network and HTTPS_PROXY."
+                self._has_ever_replied,
+                "it cannot be reached; check the address, the network and HTTPS_PROXY.",
             )
         return "it did not answer in time" if isinstance(error, requests.Timeout) else "the connection broke"
 
-    def _wait_out(self, seconds: int, waits: int) -> None:
-        if seconds > LONGEST_WAIT_SECONDS or waits >= _MAX_WAITS_IN_A_ROW:
-            length = f"for {seconds / 60:.0f} more minutes" if seconds > LONGEST_WAIT_SECONDS else "again"
-            cure = (
-                f"that is the limit of {self.token.variable}, so try later or with another token"
-                if self.token.secret
-                else f"set {self.token.variable}, which lifts it, or try later"
+    def _wait_out(self, seconds: int, earlier_waits: int) -> None:
+        """Sleep until the rate limit is reset. Raise if that takes too long, or has been tried too often."""
+        if seconds > LONGEST_WAIT_SECONDS or earlier_waits >= _MAX_WAITS_IN_A_ROW:
+            duration_phrase = (
+                f"for {seconds / 60:.0f} more minutes" if seconds > LONGEST_WAIT_SECONDS else "again"
             )
-            raise SrnetsError(f"its rate limit is reached {length}; {cure}.")
+            advice = (
+                f"the limit applies to {self.token.variable}, so try later or with another token"
+                if self.token.secret
+                else f"set {self.token.variable} to get a higher limit, or try later"
+            )
+            raise SrnetsError(f"its rate limit is reached {duration_phrase}; {advice}.")
         log.warning("%s: its rate limit is reached; waiting %d s.", self.origin, seconds)
         sleep(seconds)
 
     def _require_success(self, reply: Reply) -> Reply:
         variable, message = self.token.variable, self._error_message(reply)
-        answer = f"{reply.status}: {message}" if message else str(reply.status)
-        # Jira treats a caller with a wrong token as anonymous and says so only in this header, so check it
-        # too.
-        login = reply.headers.get("X-Seraph-LoginReason", "")
-        if self.token.secret and (reply.status == 401 or "FAILED" in login or "DENIED" in login):
+        status_text = f"{reply.status}: {message}" if message else str(reply.status)
+        # Given a wrong token, Jira may answer as it would to an anonymous user. It then reports the failed
+        # login only in this header, so the header is checked as well as the status.
+        login_result = reply.headers.get("X-Seraph-LoginReason", "")
+        if self.token.secret and (
+            reply.status == 401 or "FAILED" in login_result or "DENIED" in login_result
+        ):
             raise Refused(401, f"bad credentials: it rejects {variable}; {self.token.advice or 'renew it'}.")
         if reply.status == 200 and reply.content is not None:
             return reply
-        access = self.token.access_advice
+        access_advice = self.token.access_advice
         if reply.status < 300:
             problem = (
-                f"it answered with a web page in place of JSON; check the address and --tracker, and {access}"
+                "it answered with a web page in place of JSON; check the address and --tracker, and "
+                f"{access_advice}"
             )
         elif reply.status == 404:
-            problem = f"it was not found ({answer}); check the address, and {access}"
+            problem = f"it was not found ({status_text}); check the address, and {access_advice}"
         elif reply.status in (401, 403):
-            cure = f"check {access}" if self.token.secret else f"set {variable}"
-            problem = f"access is refused ({answer}); {cure}"
+            advice = f"check {access_advice}" if self.token.secret else f"set {variable}"
+            problem = f"access is refused ({status_text}); {advice}"
         else:
-            problem = f"the request is refused ({answer}); check the address, --tracker and any filter"
+            problem = f"the request is refused ({status_text}); check the address, --tracker and any filter"
         raise Refused(reply.status, f"{problem}.")
 
     def _error_message(self, reply: Reply) -> str:
@@ -268,24 +303,27 @@ class Connection:
 
 
 def _read_json(response: requests.Response) -> Any:
-    """Return the reply's body as parsed JSON, or None if it is not JSON. Refuse one beyond the limits."""
-    body, started, cure = bytearray(), monotonic(), "check the address and --tracker"
+    """Return the reply's body as parsed JSON, or None if it is not JSON.
+
+    Raise an SrnetsError if the body is too large, or takes too long to arrive.
+    """
+    body, start_time, advice = bytearray(), monotonic(), "check the address and --tracker"
     # read1 returns whatever has arrived, and decompresses no more than is asked for.
     while chunk := response.raw.read1(1 << 16, decode_content=True):
         body += chunk
-        limits.require_within(len(body), limits.MAX_REPLY_BYTES, "its reply has", "bytes", cure)
-        seconds = monotonic() - started
+        limits.require_within(len(body), limits.MAX_REPLY_BYTES, "its reply has", "bytes", advice)
+        seconds = monotonic() - start_time
         limits.require_within(seconds, limits.MAX_REPLY_SECONDS, "its reply takes", "seconds", "try later")
     starts_as_json = body[:100].removeprefix(BOM_UTF8).lstrip()[:1] in (b"[", b"{", b"")
     # Estimate the number of JSON values before parsing, from the commas and opening brackets. Those inside
     # strings are counted too, which can only overestimate.
-    values = sum(map(body.count, (b",", b"[", b"{")))
-    limits.require_within(values, limits.MAX_REPLY_VALUES, "its reply has", "values", cure)
+    value_count = sum(map(body.count, (b",", b"[", b"{")))
+    limits.require_within(value_count, limits.MAX_REPLY_VALUES, "its reply has", "values", advice)
     try:
         return json.loads(body)
     except (ValueError, RecursionError):
-        # Where no length was announced, a broken connection shows only as unfinished JSON. Raise a connection
-        # error then, so that the request is retried.
+        # If the reply has no Content-Length header, the only sign of a broken connection is JSON that is cut
+        # short. Raise a connection error in that case, so that the request is retried.
         if response.status_code == 200 and starts_as_json:
             raise requests.ConnectionError from None
         return None

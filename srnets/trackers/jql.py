@@ -1,6 +1,10 @@
-"""Read and build queries in JQL, Jira's query language.
+"""This module parses and builds queries in JQL, the query language of the bug tracker Jira.
 
-A query is a list of clauses such as `type = Bug`, joined by AND, OR, NOT and parentheses. This module reads
+The code that fetches issues uses it to examine a user's query, and to build the query that is sent to Jira.
+One thing that it looks for is a condition on an issue's state, meaning its status or resolution. The callers
+refuse such a condition, because a forecast needs both the open and the closed bugs.
+
+A query is a list of clauses such as `type = Bug`, joined by AND, OR, NOT and parentheses. This module parses
 only that much structure. Jira itself checks the fields and values.
 """
 
@@ -12,19 +16,24 @@ from typing import NamedTuple
 
 from srnets.errors import require
 
+# A token is a quoted string, an operator such as && or !=, an unquoted word, or any other single character.
 _TOKEN = re.compile(
     r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|&&?|\|\|?|![=~]|[<>]=?|(?:\\.|[^\s"'&|!=~<>(),\\])+|\S""",
     re.DOTALL,
 )
 _AND, _OR, _NOT = {"and", "&", "&&"}, {"or", "|", "||"}, {"not", "!"}
-# Field names are compared in lower case and without spaces. Beside status and resolution themselves, these
-# are their categories, their dates, and the timers that run until an issue is resolved.
+# Field names are compared in lower case and without spaces. This pattern matches the fields that reveal an
+# issue's state: the status and its category, the resolution, the dates on which these changed, and the timers
+# "Time to resolution" and "Time in status".
 _STATE_FIELD = re.compile(
     r"status(?:category)?(?:changed?(?:date)?)?|(?:resolution|resolved)(?:date)?|timetoresolution|timeinstatus"
 )
+# Each of these two sets holds the synonyms that JQL has for one field.
 _PROJECT_FIELDS = {"project", "space"}
 _SAVED_FILTER_FIELDS = {"filter", "savedfilter", "request", "searchrequest"}
+# This matches the start of a function call, such as `currentUser(`, but not a keyword before a parenthesis.
 _FUNCTION = r"\b(?!(?:in|and|or|not)\b)\w+\s*\("
+# This matches a time relative to now, such as the `> -30d` in `created > -30d`.
 _RELATIVE_DATE = r"""[<>=(,]\s*["']?[-+]?\d+[wdhm]\b"""
 
 
@@ -40,6 +49,7 @@ class _Clause(NamedTuple):
 
     @property
     def is_positive(self) -> bool:
+        """Whether the clause asks for its values, as `=` and `in` do, and does not exclude or compare."""
         return self.operator in ("=", "in")
 
 
@@ -55,18 +65,18 @@ def without_order(jql: str) -> str:
         depth += (word == "(") - (word == ")")
         if depth < 0:
             break
-    # Refuse a stray parenthesis, which would let the query escape from the `project = KEY AND (...)` around
-    # it.
+    # The query will be wrapped as `project = KEY AND (query)`. Refuse unmatched parentheses, because a query
+    # such as `a = 1) OR (b = 2` would then match the issues of other projects.
     require(depth == 0, f"the parentheses in the query `{jql}` do not match; correct it.")
     return jql[:end].strip()
 
 
 def all_of(queries: Iterable[str]) -> str:
-    """Return a query that matches the issues that all of these match. Empty queries are skipped."""
-    given = list(filter(None, queries))
-    if len(given) == 1:
-        return given[0]
-    return " AND ".join(f"({query})" if len(_split(query, _OR)) > 1 else query for query in given)
+    """Join the queries with AND, adding parentheses where needed. Empty queries are skipped."""
+    nonempty_queries = list(filter(None, queries))
+    if len(nonempty_queries) == 1:
+        return nonempty_queries[0]
+    return " AND ".join(f"({query})" if len(_split(query, _OR)) > 1 else query for query in nonempty_queries)
 
 
 def state_clauses(jql: str) -> list[str]:
@@ -77,8 +87,9 @@ def state_clauses(jql: str) -> list[str]:
 def without_state(jql: str) -> str:
     """Return the query without its conditions on status or resolution.
 
-    A group of alternatives with such a condition is dropped whole, so that the result never matches fewer
-    issues than the query does.
+    If such a condition is joined to others by OR, the whole OR group is dropped, so that the result never
+    matches fewer issues than the query does. For example, `type = Bug AND (status = Open OR labels = ui)`
+    becomes `type = Bug`. An empty result means that no condition is left.
     """
     if not state_clauses(jql):
         return jql
@@ -91,13 +102,15 @@ def without_state(jql: str) -> str:
 
 def named_projects(jql: str) -> list[str]:
     """Return the keys, names or numbers of the projects that the query asks for, each once."""
-    clauses = (one for one in _clauses(jql) if one.field in _PROJECT_FIELDS and not one.calls_function)
+    clauses = (
+        clause for clause in _clauses(jql) if clause.field in _PROJECT_FIELDS and not clause.calls_function
+    )
     names = (name for clause in clauses if clause.is_positive for name in clause.values)
     return list({name.casefold(): name for name in names}.values())
 
 
 def selects_by_version(jql: str) -> bool:
-    """Return whether the query has a condition on the affected version or the fix version."""
+    """Return whether the query has a condition on the version in which a bug was found or is fixed."""
     return any(clause.field in ("affectedversion", "fixversion") for clause in _clauses(jql))
 
 
@@ -139,21 +152,24 @@ def conditions(project: str, users_query: str, labels: Iterable[str], changed_si
 
 
 def shifts_by_itself(jql: str) -> bool:
-    """Return whether an issue can begin or cease to match without being edited, as with `created > -30d`."""
+    """Return whether the query's results can change even though no issue is edited.
+
+    That is assumed of a query with a relative date (`created > -30d`), a function call or a saved filter.
+    """
     return has_saved_filter(jql) or re.search(f"{_FUNCTION}|{_RELATIVE_DATE}", jql, re.IGNORECASE) is not None
 
 
 def _is_about_state(clause: _Clause) -> bool:
     if _STATE_FIELD.fullmatch(clause.field):
         return True
-    # Plug-ins' functions take a query as a string, so look inside those strings too. An example is
-    # issueFunction in expression("", "resolved > due").
+    # Some Jira plug-ins add functions that take a query as a string, so look inside those strings too. An
+    # example is `issueFunction in expression("", "resolved > due")`.
     subqueries = clause.values if clause.calls_function else []
-    return any(one.operator and _is_about_state(one) for query in subqueries for one in _clauses(query))
+    return any(inner.operator and _is_about_state(inner) for query in subqueries for inner in _clauses(query))
 
 
 def _split(jql: str, keywords: set[str]) -> list[str]:
-    """Split the query at those of the keywords that are outside all parentheses."""
+    """Split the query at each of the keywords, except inside parentheses."""
     parts, depth, start = [], 0, 0
     for token in _TOKEN.finditer(jql):
         depth += (token[0] == "(") - (token[0] == ")")
@@ -166,7 +182,8 @@ def _split(jql: str, keywords: set[str]) -> list[str]:
 def _clauses(jql: str) -> Iterator[_Clause]:
     """Yield the clauses in order, without the parentheses and keywords that join them."""
     tokens: list[re.Match[str]] = []
-    depth = 0  # Of the parentheses inside the current clause, as in `type in (Bug, Defect)`.
+    # This counts only the parentheses that are open inside the current clause, as in `type in (Bug, Defect)`.
+    depth = 0
     for token in _TOKEN.finditer(jql):
         word = token[0].lower()
         if word in _AND | _OR or (word == ")" and depth == 0):

@@ -168,7 +168,7 @@ def test_clouds_empty_page_is_not_the_end(serve, export_of):
 def test_a_list_that_breaks_off_is_refused(serve, kind, reply, export_of):
     server = serve(kind)
     server.traps[2] = lambda _: Answer(reply | {"issues": []})
-    with pytest.raises(SrnetsError, match="breaks off"):
+    with pytest.raises(SrnetsError, match="incomplete list"):
         export_of(server)
 
 
