@@ -1,8 +1,11 @@
-"""This module decides what a result says, and in which order.
+"""This module decides what the report of `srnets forecast` says, and in which order.
 
-An outline holds the finished sentences and tables, without any formatting. The terminal text, the Markdown
-and the HTML page are all written from it. The verdict is its opening sentences, a figure is one reported
-number, and a gate is a limit on the open bugs of one kind.
+It turns the computed results (a `Briefing`) into an `Outline`, which holds finished sentences and tables
+without any formatting. The terminal text, the Markdown and the HTML page are all written from the outline.
+
+A figure is one reported number, and not a chart. A gate is a limit on the open bugs of one kind, such as "no
+blockers on the release day". A target is a level at which to release, such as a failure rate. The data are
+either dated bugs from a bug tracker, or a test campaign: the failures of one period of testing.
 """
 
 from dataclasses import dataclass, field
@@ -32,7 +35,7 @@ from srnets.report.words.verdict import Verdict, counts_verdict, verdict
 class Section:
     """A Section has sentences, then rows of figures, then tables, and last the sentences in `after`.
 
-    Its `key` tells the page where to put it, and which chart goes with it.
+    The HTML templates use `key` to decide where the section goes, and which chart goes with it.
     """
 
     key: str
@@ -45,16 +48,22 @@ class Section:
 
 @dataclass(frozen=True)
 class Outline:
-    """An Outline holds a whole result in words.
+    """An Outline holds the whole report in words.
 
     Attributes:
-        subject: The version and the filters, if any.
-        figures: The main numbers, which follow the verdict and the table of `gates`.
-        front: The sections that follow the main numbers, and are never folded away.
-        further: The sections of detail. The page for a tracker's bugs shows them folded.
-        reading: One sentence on how the file was read.
-        hints: The flags for questions that were not asked, which only the terminal shows.
+        verdict: The report's headline and opening sentences.
+        subject: The software version that the report is about, and any filters that selected its bugs.
+        reading: One sentence on how the user's file was read.
+        now: The date or time at which the data end and the forecast begins.
         model: The model's name, or an empty string if there is no forecast.
+        level: The coverage of the forecast intervals, such as "90%".
+        gates: The table of the gates, or None if the user set none.
+        figures: The main numbers, which follow the verdict and the table of gates.
+        front: The sections that follow the main numbers, and are always visible.
+        warnings: Problems with the data or the forecast that need the user's attention.
+        further: The sections of detail. The HTML page for a tracker's bugs makes them collapsible.
+        notes: Background remarks, which come at the end.
+        hints: Suggestions of further command-line flags to try. Only the terminal shows them.
     """
 
     verdict: Verdict
@@ -73,36 +82,46 @@ class Outline:
 
 
 def outline(briefing: Briefing) -> Outline:
-    """Return the outline of one history's forecast."""
+    """Return the outline of an ordinary forecast, in which the bugs are not split into groups."""
     answers, clock = briefing.answers, Clock(briefing.answers.history)
-    leading, rest = answer_rows(briefing)
+    main_rows, other_rows = answer_rows(briefing)
     front = [Section("changes", "What changed", meeting.change_sentences(briefing))]
     if comparison := answers.comparison:
-        standing = earlier_releases.standing_sentence(answers, comparison)
+        comparison_sentence = earlier_releases.standing_sentence(answers, comparison)
         table = earlier_releases.comparison_table(answers, comparison)
-        front.append(Section("earlier", "Like the last ones?", [standing], tables=[table]))
+        front.append(Section("earlier", "Like the last ones?", [comparison_sentence], tables=[table]))
     if briefing.effort:
         front.append(Section("effort", "Test effort", effort_sentences(briefing.effort)))
-    what_ifs = meeting.what_if_tables(briefing)
+    what_if_tables = meeting.what_if_tables(briefing)
     further = [
         Section(
             "what_if",
             "What if we slip, or freeze the scope?",
-            tables=what_ifs,
+            tables=what_if_tables,
             after=meeting.assumptions(briefing),
         ),
         _bug_section(briefing),
         Section("gate_changes", "What changed for each gate", tables=meeting.gate_change_tables(briefing)),
     ]
-    trend_test = Section("trend", "Trend", [trend.trend_evidence(answers)])
-    sentences, replays = self_check.check_sentences(briefing), self_check.replay_tables(briefing)
-    trust = Section("trust", "How far to trust it", sentences, tables=replays)
+    trend_section = Section("trend", "Trend", [trend.trend_evidence(answers)])
+    # The self-check is a small backtest on the user's own data. Each of its forecasts is called a replay.
+    check_sentences, replay_tables = self_check.check_sentences(briefing), self_check.replay_tables(briefing)
+    trust_section = Section("trust", "How far to trust it", check_sentences, tables=replay_tables)
     if clock.of_tracker:
-        by_date = targets.odds_by_date(answers) if answers.coming_release else []
-        odds = Section("odds", "The odds in detail", by_date, target_rows(answers))
-        further += [odds, trust, trend_test, Section("figures", "More figures", rows=rest)]
+        odds_sentences = targets.odds_by_date(answers) if answers.coming_release else []
+        odds_section = Section("odds", "The odds in detail", odds_sentences, target_rows(answers))
+        further += [
+            odds_section,
+            trust_section,
+            trend_section,
+            Section("figures", "More figures", rows=other_rows),
+        ]
     else:
-        leading, further = [*leading, *target_rows(answers), *rest], [*further, trend_test, trust]
+        # campaign.html.j2 expects the sections on the trend and on trust to be the last two.
+        main_rows, further = (
+            [*main_rows, *target_rows(answers), *other_rows],
+            [*further, trend_section, trust_section],
+        )
     return Outline(
         verdict=verdict(briefing),
         subject=filters.subject(briefing.reading),
@@ -111,7 +130,7 @@ def outline(briefing: Briefing) -> Outline:
         model=answers.model,
         level=f"{given(100 * answers.questions.level)}%",
         gates=gates.gate_table(briefing.gates, briefing.changes),
-        figures=Section("leading", rows=leading),
+        figures=Section("leading", rows=main_rows),
         front=_not_empty(front),
         warnings=[*notes.reading_warnings(briefing.reading, briefing.gates), *notes.cautions(briefing)],
         further=_not_empty(further),
@@ -121,21 +140,27 @@ def outline(briefing: Briefing) -> Outline:
 
 
 def counts_outline(counts: CountsOnly) -> Outline:
-    """Return the outline of a result that has no forecast."""
+    """Return the outline for a release that has too few bugs to forecast, so that only counts are given."""
     return Outline(
         verdict=counts_verdict(counts),
         subject=filters.subject(counts.reading),
         reading=counts.reading.description,
         now=Clock(counts.history).now,
-        gates=gates.gate_table([each for each in counts.limits if each.gate], None),
+        gates=gates.gate_table([limit for limit in counts.limits if limit.gate], None),
         warnings=notes.reading_warnings(counts.reading, counts.limits),
         further=_not_empty([_bug_section(counts)]),
     )
 
 
 def group_outline(export: GroupedReading, total: Briefing, groups: list[GroupAnswers]) -> Outline:
-    """Return the outline of the table that `--by` gives."""
-    table, after = (
+    """Return the outline for `--by`, which splits the bugs into groups and gives each a row of one table.
+
+    Args:
+        export: The bugs of the user's file, both as a whole and split into groups, such as by component.
+        total: The forecast for all the bugs together.
+        groups: The forecast for each group.
+    """
+    table, table_notes = (
         group_rows.group_table(export, total, groups),
         group_rows.table_notes(export, total, groups),
     )
@@ -147,15 +172,15 @@ def group_outline(export: GroupedReading, total: Briefing, groups: list[GroupAns
         now=Clock(total.answers.history).now,
         model=total.answers.model,
         level=f"{given(100 * total.answers.questions.level)}%",
-        figures=Section("groups", tables=[table], after=after),
+        figures=Section("groups", tables=[table], after=table_notes),
         warnings=[*warnings, *group_rows.group_warnings(total, groups)],
         notes=notes.notes(total),
     )
 
 
 def _bug_section(result: Briefing | CountsOnly) -> Section:
-    tables, after = gates.bug_list(result.limits)
-    return Section("bugs", "The open bugs that count", tables=tables, after=after)
+    tables, closing_sentences = gates.bug_list(result.limits)
+    return Section("bugs", "The open bugs that count", tables=tables, after=closing_sentences)
 
 
 def _not_empty(sections: list[Section]) -> list[Section]:

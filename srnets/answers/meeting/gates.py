@@ -1,7 +1,11 @@
-"""This module judges gates. A gate limits the open bugs of one kind, such as blockers, on the release day.
+"""This module computes the chance that a release passes each of its gates, for `srnets forecast --gate`.
 
-A gate's bugs are forecast as futures, which are paths simulated from a fit. The gate's chance is the share of
-the futures in which no more bugs than the limit are open at the end of the release day.
+A gate is a limit on the open bugs of one kind, such as blockers, on the release day. The flag --target-open
+sets a similar limit on all the bugs, so it is handled here too.
+
+The gate's bugs are forecast by simulating many futures from a fitted model. Each future is one possible
+course of the bugs that will be found and closed. The gate's chance is the share of the futures in which the
+number of open bugs is within the limit at the end of the release day.
 """
 
 from __future__ import annotations
@@ -32,15 +36,16 @@ class OpenBug(NamedTuple):
 
 @dataclass(frozen=True)
 class OpenLimit:
-    """An OpenLimit is a gate, or --target-open, with the bugs that it counts.
+    """An OpenLimit is a limit on open bugs, set by --gate or --target-open, with the bugs that it counts.
 
     Attributes:
-        gate: None for --target-open, which counts all bugs of the forecast.
+        gate: The gate as the user wrote it, or None for --target-open.
         limit: The most open bugs that are allowed.
-        reading: The bugs that count, as they were read from the file.
+        reading: The bugs that count against the limit, as they were read from the user's file.
         history: The history of those bugs.
-        deadline: The time until the release day ends; 0 if today's count decides.
-        futures: The simulated futures of those bugs, or None if there is too little to forecast from.
+        deadline: The time until the release day ends, in the history's unit. It is 0 if no release day lies
+            after today, and the limit is then compared with the bugs that are open now.
+        futures: The simulated futures of those bugs, or None if there is too little data for a forecast.
         condition: The gate's filter in words, such as "Priority is Blocker".
     """
 
@@ -58,80 +63,96 @@ class OpenLimit:
 
     @property
     def rare(self) -> bool:
-        """Whether its bugs are so few that they are forecast as a share of the whole release's."""
+        """Whether these bugs are too few for a model, and so are forecast as a share of all the release's."""
         return is_too_short(self.history)
 
     @cached_property
     def open_on_day(self) -> Estimate | None:
-        """The forecast of the open bugs on a coming release day."""
+        """The forecast of the open bugs on the release day, or None without a deadline or futures."""
         if not (self.futures and self.deadline):
             return None
         return self.futures.open_bugs.at(self.futures.spans.index(self.deadline))
 
     @cached_property
     def chance(self) -> float | None:
-        """The chance that the limit is kept on the day, or None if it cannot be told."""
+        """The chance that the open bugs are within the limit at the deadline.
+
+        It is 0 or 1 if the deadline is now. It is None if there is no forecast, or only a point forecast.
+        """
         if not self.deadline:
             return float(self.open_now <= self.limit)
         if not (self.futures and self.futures.fit.has_distribution):
             return None
-        return float((self.futures.open[:, self.futures.spans.index(self.deadline)] <= self.limit).mean())
+        open_in_each_future = self.futures.open[:, self.futures.spans.index(self.deadline)]
+        return float((open_in_each_future <= self.limit).mean())
 
     @property
     def happened(self) -> int | None:
-        """The bugs that really were open on the day, if the export goes on past both `--end` and that day."""
-        later, day = self.reading.hindsight, self.history.end + self.deadline
-        return int(later.open_at(day)) if later is not None and self.deadline and day <= later.end else None
+        """The number of bugs that really were open on the release day, or None if that is not known.
+
+        It is known if the user cut the history short with --end, and the file goes on to the release day.
+        """
+        full_history, release_time = self.reading.hindsight, self.history.end + self.deadline
+        if full_history is not None and self.deadline and release_time <= full_history.end:
+            return int(full_history.open_at(release_time))
+        return None
 
     @cached_property
     def bugs(self) -> list[OpenBug]:
         """The bugs that are open now, oldest first. It is empty unless the file has a row for each bug."""
-        table, week = self.reading.bugs, self.history.week
-        if table is None or week is None:
+        table, week_length = self.reading.bugs, self.history.week
+        if table is None or week_length is None:
             return []
-        rows = table[table["resolved"].isna()]
-        ages = (self.history.end - rows["created"]) * 7 / week
-        return list(map(OpenBug, rows["key"], rows["priority"], ages))
+        open_rows = table[table["resolved"].isna()]
+        ages_in_days = (self.history.end - open_rows["created"]) * 7 / week_length
+        return list(map(OpenBug, open_rows["key"], open_rows["priority"], ages_in_days))
 
     def without_samples(self) -> OpenLimit:
-        """Return a copy that keeps the figures, but not the futures that they were read from."""
-        light = replace(self, futures=None)
-        vars(light).update(open_on_day=self.open_on_day, chance=self.chance)
-        return light
+        """Return a copy that keeps `open_on_day` and `chance`, but drops the futures to save memory."""
+        copy = replace(self, futures=None)
+        # A cached_property stores its value in the instance's dict, so this fills the two caches of the copy.
+        vars(copy).update(open_on_day=self.open_on_day, chance=self.chance)
+        return copy
 
 
 def read_gate(gate: Gate, reading: Reading) -> OpenLimit:
-    """Return a gate with its bugs, judged by today's count."""
+    """Return the gate with the bugs that match its filter. `forecast_gate` adds its deadline and forecast."""
     try:
-        own = reading.narrowed(gate.where)
+        gate_reading = reading.narrowed(gate.where)
     except SrnetsError as error:
         raise SrnetsError(f"--gate {gate.where}:{gate.limit}: {error}") from None
     require(
-        own.history.fixes is not None,
-        f"--gate needs to know when bugs were fixed, and {reading.history.name} does not say; export the "
-        "resolution date too, or name its column with --fixed-column.",
+        gate_reading.history.fixes is not None,
+        f"--gate needs to know when bugs were fixed, and {reading.history.name} does not record that; "
+        "export the resolution date too, or name its column with --fixed-column.",
     )
-    condition = own.filters[-1]
-    return OpenLimit(gate, gate.limit, own, own.history, condition=condition)
+    condition = gate_reading.filters[-1]
+    return OpenLimit(gate, gate.limit, gate_reading, gate_reading.history, condition=condition)
 
 
-def forecast_gate(gate: OpenLimit, answerer: Answerer, answers: Answers) -> OpenLimit:
-    """Return the gate with its simulated futures, up to the release day of `answers`.
+def forecast_gate(open_limit: OpenLimit, answerer: Answerer, answers: Answers) -> OpenLimit:
+    """Return the limit with the simulated futures of its bugs, up to the release day.
 
-    `answers` is the forecast of a set of bugs that includes the gate's. If it is too early for that forecast,
-    the gate gets no futures. A gate with too few bugs for the model is forecast as a share of the whole
-    release.
+    Args:
+        open_limit: The result of `read_gate`.
+        answerer: The object that fits the model. If the gate has too few bugs for a fit, its bugs are
+            forecast as a share of the whole release's bugs instead.
+        answers: The forecast for a wider set of bugs, which includes the gate's. It supplies the release day.
+            If even that set has too little data for a forecast, the result has no futures.
     """
-    history = with_release_in(gate.history, answers.spans.release)
-    gate = replace(gate, history=history, deadline=answers.deadline, futures=None)
+    history = with_release_in(open_limit.history, answers.spans.release)
+    open_limit = replace(open_limit, history=history, deadline=answers.deadline, futures=None)
     if answers.too_few:
-        return gate
-    fit = RareBugsFit(history, answers.fitted) if gate.rare else answerer.fit(history)
-    return replace(gate, futures=replace(answers.futures, fit=fit, spans=replace(answers.spans, dense=False)))
+        return open_limit
+    fit = RareBugsFit(history, answers.fitted) if open_limit.rare else answerer.fit(history)
+    # A gate needs the futures only at a few times, such as the release day, so the time grid is not dense.
+    return replace(
+        open_limit, futures=replace(answers.futures, fit=fit, spans=replace(answers.spans, dense=False))
+    )
 
 
 def open_target(answers: Answers, reading: Reading) -> OpenLimit | None:
-    """Return --target-open as a limit on the release day, if it was given."""
+    """Return the limit that --target-open sets on all open bugs, or None if that flag was not given."""
     if (limit := answers.questions.target_open) is None:
         return None
     futures = None if answers.too_few else answers.futures
