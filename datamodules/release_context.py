@@ -1,7 +1,8 @@
-"""This module computes what a network is told about the release day and the project's earlier releases.
+"""This module computes a neural network's inputs on the release day and on the project's earlier releases.
 
-The arrays have one row for each example. An example belongs to one origin, the time from which a forecast is
-made. It divides time into steps: past steps up to the origin, and future steps after it.
+examples.py adds these arrays to the other inputs. Each array has one row for each example. An example is one
+forecast to be made, and its origin is the time from which that forecast is made. The example divides time
+into intervals, called steps: past steps up to the origin, and future steps after it.
 """
 
 import numpy as np
@@ -9,7 +10,10 @@ import numpy as np
 from srnets.history import Array, FailureHistory
 
 EARLIER_RELEASES = 6
-"""An example holds this many earlier releases. Each release adds about 400 bytes to the example."""
+"""An example describes at most this many earlier releases, the latest first.
+
+The number is a judgement. Each release adds about 400 bytes to every example.
+"""
 
 
 def release_context(
@@ -19,47 +23,63 @@ def release_context(
     future_ends: Array,
     release_times: Array | None = None,
 ) -> dict[str, Array]:
-    """Return the arrays `time_to_release`, `has_release_day` and `earlier_*` of each origin's example.
+    """Return the input arrays that describe this release's day and the earlier releases, by name.
 
-    An earlier release is shifted in time until its day falls on this release's day, and its bugs are then
-    counted in the same steps. Nothing that came after an origin is counted.
+    Each earlier release is shifted in time until its release day coincides with this release's day, and its
+    bugs are then counted in the example's steps. So the future steps show what happened to the earlier
+    release at the stage that this release is about to reach. No bug that was found after the origin counts.
 
     Args:
-        past_ends: The ends of the past steps [example, step] in the history's unit; 0 for padding.
-        future_ends: The ends of the future steps [example, step] in the same unit.
+        history: The failures of the release to forecast. All times are in this history's unit.
+        origins: The forecast origin of each example.
+        past_ends: The end time of each past step [example, step]. Steps that are only padding have 0.
+        future_ends: The end time of each future step [example, step].
         release_times: The release day as planned at each origin, or NaN. The default is the history's.
+
+    Returns:
+        has_release_day: Whether the release day is known [example].
+        time_to_release: The time from the origin to the release day, divided by the origin [example]. It is
+            negative after the release, and 0 if the day is unknown.
+        earlier_mask: Which places are filled with an earlier release [example, release].
+        earlier_past_counts: The earlier releases' bugs in each past step [example, release, step].
+        earlier_future_counts: The same for each future step.
+        earlier_future_mask: Which of those future steps, once shifted, had ended by the origin. The other
+            steps have a count of 0.
     """
     release_days = (
         np.full(len(origins), history.release_time, float) if release_times is None else release_times
     )
     past_steps = past_ends.shape[1]
-    edges = np.column_stack([np.zeros(len(origins)), past_ends, future_ends])
-    counts = np.zeros((len(origins), EARLIER_RELEASES, edges.shape[1] - 1))
-    observed = np.zeros(counts.shape, bool)
+    step_edges = np.column_stack([np.zeros(len(origins)), past_ends, future_ends])
+    counts = np.zeros((len(origins), EARLIER_RELEASES, step_edges.shape[1] - 1))
+    is_observed = np.zeros(counts.shape, bool)
     releases_added = np.zeros(len(origins), int)
     for release in reversed(history.project.dated if history.project else []):
-        # A history of a whole project is not split by version. For each earlier release, all the project's
-        # bugs around that release's day are counted.
-        whole_project = history.version is None
-        first_bug = -np.inf if whole_project else release.found.min(initial=np.inf)
-        known = (release.time <= origins) & (release.time < release_days) & (first_bug <= origins)
-        rows = np.flatnonzero(known & (releases_added < EARLIER_RELEASES))
+        # If the history covers a whole project, its bugs are not assigned to versions. All the project's bugs
+        # around the earlier release's day are then counted as that release's bugs.
+        is_whole_project = history.version is None
+        first_bug_time = -np.inf if is_whole_project else release.found.min(initial=np.inf)
+        # An example may use a release that came before this one, and had shipped and had a bug by the origin.
+        is_usable = (release.time <= origins) & (release.time < release_days) & (first_bug_time <= origins)
+        rows = np.flatnonzero(is_usable & (releases_added < EARLIER_RELEASES))
         if not len(rows):
             continue
-        shifted = edges[rows] - (release_days[rows] - release.time)[:, None]
-        capped = np.minimum(shifted, origins[rows, None])
+        shifted_edges = step_edges[rows] - (release_days[rows] - release.time)[:, None]
+        edges_until_origin = np.minimum(shifted_edges, origins[rows, None])
         cumulative = (
-            history.found_by(capped) if whole_project else np.searchsorted(release.found, capped, "right")
+            history.found_by(edges_until_origin)
+            if is_whole_project
+            else np.searchsorted(release.found, edges_until_origin, "right")
         )
-        observed[rows, releases_added[rows]] = shifted[:, 1:] <= origins[rows, None]
+        is_observed[rows, releases_added[rows]] = shifted_edges[:, 1:] <= origins[rows, None]
         counts[rows, releases_added[rows]] = np.diff(cumulative, axis=1)
         releases_added[rows] += 1
-    counts *= observed
+    counts *= is_observed
     return {
         "has_release_day": np.isfinite(release_days),
         "time_to_release": np.nan_to_num(release_days / origins - 1),
         "earlier_mask": np.arange(EARLIER_RELEASES) < releases_added[:, None],
         "earlier_past_counts": counts[..., :past_steps],
         "earlier_future_counts": counts[..., past_steps:],
-        "earlier_future_mask": observed[..., past_steps:],
+        "earlier_future_mask": is_observed[..., past_steps:],
     }

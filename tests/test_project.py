@@ -41,7 +41,7 @@ def test_an_earlier_release_sees_this_one_as_context():
 
 
 def test_a_version_stands_once():
-    with pytest.raises(SrnetsError, match="one version"):
+    with pytest.raises(SrnetsError, match="same version"):
         Project((OLD, OLD))
 
 

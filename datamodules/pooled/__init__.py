@@ -1,6 +1,8 @@
-"""This package draws random samples for pooled training, in which one network learns from many histories.
+"""This package draws random samples for pooled training, in which one network learns from many failure logs.
 
-A sample is a real or simulated log of failures, with some forecast origins: the times in it from which the
-network must forecast. Read series_origins.py first, which defines the sample. stepping_series.py chooses the
-mix of logs for networks that ignore release days, and calendar_series.py for networks that read them.
+A sample is a real or simulated log of failures, with some forecast origins: the times in the log from which
+the network must forecast. Read series_origins.py first, which defines the sample.
+
+Two modules choose how often each kind of log is drawn. calendar_series.py does so for networks that take the
+software's release date as an input, and stepping_series.py for networks that do not.
 """

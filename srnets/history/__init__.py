@@ -1,7 +1,8 @@
-"""This package holds the failure history that every model is given. Read failure_history.py first.
+"""This package defines `FailureHistory`, the record of when a program failed, which is every model's input.
 
-fixes.py and project.py hold a history's fixes and its project's other releases. versions.py has the rules for
-version names, and bulk_days.py detects imports and bulk closings.
+Read failure_history.py first. A history may also record when its bugs were closed (fixes.py), and the other
+releases of the same project (project.py). versions.py has the rules for version names such as "2.4.1".
+bulk_days.py detects days on which many bugs were imported into a bug tracker, or closed, all at once.
 """
 
 from srnets.history.failure_history import UNIT_LENGTHS, FailureHistory

@@ -1,7 +1,13 @@
-"""This module holds what is known of a project besides one history: its other releases, and all its bugs.
+"""This module defines `Project` and `Release`, which describe the software project around a failure history.
 
-A clock is a scale of time, given by its time 0 and its unit. Each version's history has its own clock, so
-`on_clock` converts a project's times to it.
+A FailureHistory usually holds the bugs of one version. Its `project` adds the other versions' release days
+and bugs, so that a model can learn from them.
+
+Times are numbers on a clock, which is given by its time 0 and its unit, such as days since a version's first
+bug. Each version's history has its own clock, and `on_clock` converts a project's times to such a clock.
+
+To save memory, the converted copies share one array of times (see shared_times.py). A `TimesField` reads as
+an ordinary array, `share` makes a reference to its times, and `is_shared` detects such a reference.
 """
 
 from __future__ import annotations
@@ -22,13 +28,13 @@ from srnets.history.vectors import Array, finite_vector
 class Release:
     """A Release is one version of a project, with its release day and its bugs.
 
-    Its times are on the clock of the history that holds it, and may be negative.
+    Its times are on the clock of the history whose `project` it belongs to, and may be negative.
 
     Attributes:
         version: The version's name.
         time: The midnight at which its release day ended, or None if that day is not known.
         found: The time at which each of its bugs was found, in order.
-        fixes: The fixes of those bugs, or None if the data do not tell.
+        fixes: When those bugs were closed, or None if the data do not record that.
     """
 
     version: str
@@ -41,7 +47,7 @@ class Release:
             (time,) = finite_vector(self.time, f"release time of {self.version}")
             object.__setattr__(self, "time", float(time))
         if not is_shared(self, "found"):
-            object.__setattr__(self, "found", _in_order(self.found, f"finding times of {self.version}"))
+            object.__setattr__(self, "found", _sorted_times(self.found, f"finding times of {self.version}"))
 
     def until(self, time: float) -> Release:
         """Return what was known at `time`. A release day that had not ended by then counts as unknown."""
@@ -53,7 +59,7 @@ class Release:
         return Release(self.version, day, share(self, "found") if found is None else found, fixes)
 
     def on_clock(self, zero: float, unit: float = 1.0) -> Release:
-        """Return the same release on a clock that starts at `zero` and counts in lengths of `unit`."""
+        """Return the same release with every time t replaced by (t - zero) / unit."""
         time = None if self.time is None else float((self.time - zero) / unit)
         fixes = self.fixes and self.fixes.on_clock(zero, unit)
         return Release(self.version, time, share(self, "found", zero, unit), fixes)
@@ -61,24 +67,28 @@ class Release:
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """A Project holds the releases other than a history's own, and the bugs of all versions.
+    """A Project holds the other releases of a history's project, and the bugs of all the project's versions.
 
     Attributes:
         releases: The releases, sorted by name.
-        found: The time at which each bug was found, in order. A bug is here once, with or without a version.
+        found: The time at which each bug was found, in order. Each bug appears exactly once, whether it
+            belongs to one version, to several or to none.
     """
 
     releases: tuple[Release, ...] = ()
     found: TimesField[Array] = TimesField(())
 
     def __post_init__(self) -> None:
-        # Sort by name, because any other order might reveal to a model what came later.
+        # Sort by name. The order in which the releases were given may reflect events after the history's end,
+        # and a model must not be able to learn of those.
         releases = tuple(sorted(self.releases, key=lambda release: release.version))
-        distinct = len({release.version for release in releases}) == len(releases)
-        require(distinct, "Two releases of the project have one version; join them or rename one.")
+        versions_differ = len({release.version for release in releases}) == len(releases)
+        require(
+            versions_differ, "Two releases of the project have the same version; join them or rename one."
+        )
         object.__setattr__(self, "releases", releases)
         if not is_shared(self, "found"):
-            object.__setattr__(self, "found", _in_order(self.found, "project's finding times"))
+            object.__setattr__(self, "found", _sorted_times(self.found, "project's finding times"))
 
     @property
     def dated(self) -> list[Release]:
@@ -87,15 +97,17 @@ class Project:
         return sorted(dated, key=lambda release: release.time or 0.0)
 
     def until(self, time: float) -> Project:
-        """Return what was known at `time`, without the versions that had neither a bug nor a release yet."""
-        cut = (release.until(time) for release in self.releases)
-        known = tuple(release for release in cut if release.time is not None or len(release.found))
+        """Return the project as known at `time`, without versions that had no bug and had not yet shipped."""
+        cut_releases = (release.until(time) for release in self.releases)
+        known_releases = tuple(
+            release for release in cut_releases if release.time is not None or len(release.found)
+        )
         if (found := _cut_if_later(self.found, time)) is not None:
-            return Project(known, found)
-        return self if known == self.releases else self.with_releases(known)
+            return Project(known_releases, found)
+        return self if known_releases == self.releases else self.with_releases(known_releases)
 
     def on_clock(self, zero: float, unit: float = 1.0) -> Project:
-        """Return the same project on a clock that starts at `zero` and counts in lengths of `unit`."""
+        """Return the same project with every time t replaced by (t - zero) / unit."""
         releases = tuple(release.on_clock(zero, unit) for release in self.releases)
         return Project(releases, share(self, "found", zero, unit))
 
@@ -109,12 +121,13 @@ class Project:
 
 
 def _cut_if_later(times: Array, time: float) -> Array | None:
-    """Return the sorted times up to `time`, or None if that is all of them."""
-    known = int(np.searchsorted(times, time, side="right"))
-    return times[:known] if known < len(times) else None
+    """Return the sorted times up to `time`, or None if no time is later, so that nothing needs cutting."""
+    kept_count = int(np.searchsorted(times, time, side="right"))
+    return times[:kept_count] if kept_count < len(times) else None
 
 
-def _in_order(times: Array, label: str) -> Array:
+def _sorted_times(times: Array, label: str) -> Array:
+    """Return the times as a sorted, read-only array. `label` names them in the error for invalid values."""
     ordered = np.sort(finite_vector(times, label), kind="stable")
     ordered.flags.writeable = False
     return ordered
