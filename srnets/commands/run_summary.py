@@ -6,8 +6,12 @@ forecasts with what came after. The final fit is the one to the whole history, a
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from srnets.commands import terminal
 from srnets.evaluation.backtest import Backtest
+from srnets.evaluation.prequential.measures import prequential_table
+from srnets.evaluation.results.prequential import PREQUENTIAL_LEGEND, formatted_measures
 from srnets.evaluation.runs import Run, short_scores
 from srnets.evaluation.scoring.suite_scores import suite_legend
 from srnets.evaluation.tables import caveats, with_finer_crps
@@ -25,6 +29,8 @@ def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
         legend += " Each is the mean over the series; metrics.json has them one by one."
     scores = with_finer_crps(short_scores(run))
     terminal.print_table(f"Backtest of the {target} on {run.suite or data}", scores, legend)
+    if run.protocol == "prequential":
+        _print_prequential_measures(run)
     for note in (*notes, *caveats(run.forecasts)):
         terminal.say(note)
     if run.fit is not None:
@@ -57,6 +63,14 @@ def training_notes(backtests: Sequence[Backtest], final: Fit | None) -> list[str
     elif epochs:
         notes.append("The final fit kept none of its training, and forecasts with the starting weights.")
     return notes
+
+
+def _print_prequential_measures(run: Run) -> None:
+    """Print how well the model and its baselines forecast the distribution of each next observation."""
+    measures = prequential_table(pd.concat([run.forecasts, run.baselines], ignore_index=True))
+    compared_with = measures["against"].iloc[0]
+    title = f"Prequential measures against {compared_with}" if compared_with else "Prequential measures"
+    terminal.print_table(title, formatted_measures(measures), PREQUENTIAL_LEGEND)
 
 
 def _print_forecast(fit: Fit, level: float) -> None:

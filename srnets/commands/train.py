@@ -8,6 +8,7 @@ trial. A pooled run trains one network on many histories, and is handed to `pool
 
 import hashlib
 import math
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,7 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         raise run_folder.UsedFolderError(f"{folder} holds a pooled run; set another hydra.run.dir.")
     require_whole("seed", config["seed"], 0)
     for key in config["objective"]:
-        require_choice("A key of objective", key, ("score", "horizon", "earlier_share"))
+        require_choice("A key of objective", key, [field.name for field in fields(Objective)])
     protocol, objective = hydra_app.protocol_of(config), Objective(**config["objective"])
     objective.check_horizon(protocol)
     data = data_sets.described(config["data"], protocol)

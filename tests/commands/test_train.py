@@ -81,6 +81,15 @@ def test_a_release_is_backtested_by_the_calendar(srnets_command, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_prequential_run_prints_its_likelihood_ratio(srnets_command, tmp_path):
+    printed = srnets_command("train", "model=weibull", "protocol=prequential", "hydra.run.dir=run")
+    own, baseline = (pd.read_csv(tmp_path / "run" / name) for name in ("forecasts.csv", "baselines.csv"))
+    ratio = own["log_density"].sum() - baseline["log_density"].sum()
+    row = next(line for line in printed.split("against recent_gaps")[1].splitlines() if "weibull" in line)
+    assert float(row.split()[-1]) == pytest.approx(ratio, abs=0.006)
+
+
+@pytest.mark.slow
 def test_a_users_file_is_read_and_its_name_stays_text(srnets_command, tmp_path):
     (tmp_path / "=1+1.csv").write_text("T,FC\n" + "".join(f"{week},{12 - week}\n" for week in range(1, 11)))
     printed = srnets_command(

@@ -25,10 +25,16 @@ def write_prequential_table(results: ResultsWriter, comparison: Comparison, prin
     """Write the table `prequential`, which has a row for each data set and model."""
     table = prequential_measures(comparison)
     note = "\n".join([PREQUENTIAL_LEGEND, *caveats(comparison.table)])
-    title, formatted = f"Prequential measures against {comparison.baseline}", table.drop(columns="against")
+    title = f"Prequential measures against {comparison.baseline}"
+    results.table("prequential", title, table, note, formatted=formatted_measures(table), printed=printed)
+
+
+def formatted_measures(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a `prequential_table` for display: distances have three decimals, and `against` is dropped."""
+    formatted = table.drop(columns="against")
     for name in ("u_distance", "y_distance"):
         formatted[name] = formatted[name].map("{:.3f}".format, na_action="ignore")
-    results.table("prequential", title, table, note, formatted=formatted, printed=printed)
+    return formatted
 
 
 def write_prequential_figures(results: ResultsWriter, comparison: Comparison) -> None:
