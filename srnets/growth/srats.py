@@ -18,6 +18,7 @@ from srnets.fitting.parallel import require_jobs, spread
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.growth.estimation.estimate import information_criteria
 from srnets.growth.estimation.fitter import ScaledHistory
+from srnets.growth.srats_optimizer import FAST_LBFGS
 from srnets.history import Array, FailureHistory
 
 _CLASSES = {
@@ -100,7 +101,10 @@ class Srats(Forecaster):
         # pysrat warns of every fit that stops early. The warnings are hidden, since the chosen fit records
         # this in `converged`.
         with warnings.catch_warnings(action="ignore"):
-            models = [_new_model(curve).fit(data, maxiter=self.max_iterations) for curve in self.curves]
+            models = [
+                _new_model(curve).fit(data, maxiter=self.max_iterations, method=FAST_LBFGS)
+                for curve in self.curves
+            ]
         # When a fit breaks down, pysrat reports its starting parameters with the likelihood of a later
         # iteration. So fits whose parameters never moved are dropped.
         valid_models = [

@@ -1,0 +1,58 @@
+"""This module makes pysrat's curve fitting faster, without changing its results.
+
+pysrat fits a curve by the EM algorithm. For six of its curves, each of up to 2,000 iterations minimises a
+function of two parameters with SciPy's L-BFGS-B. That function has no gradient, so SciPy estimates one by
+finite differences, and spends far longer on checking its arguments than on evaluating the function. This
+module computes the same differences directly. L-BFGS-B therefore takes exactly the same steps.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult, fmin_l_bfgs_b
+
+from srnets.history import Array
+
+# This is the step of the finite differences in SciPy's L-BFGS-B.
+_STEP = 1e-8
+
+
+class _LbfgsMethod(str):
+    """An _LbfgsMethod is both the text "L-BFGS-B" and a custom method for `scipy.optimize.minimize`.
+
+    It must be both, because pysrat chooses the parameters' bounds by the name of the method, and then passes
+    the same object to `minimize`, which calls it.
+    """
+
+    def __call__(
+        self,
+        objective: Callable[[Sequence[float]], float],
+        start: Array,
+        bounds: Sequence[tuple[float | None, float | None]],
+        **unused_by_pysrat: Any,
+    ) -> OptimizeResult:
+        best, value, details = fmin_l_bfgs_b(
+            lambda point: _value_and_gradient(objective, point.tolist()), start, bounds=bounds
+        )
+        return OptimizeResult(x=best, fun=value, success=details["warnflag"] == 0)
+
+
+FAST_LBFGS = _LbfgsMethod("L-BFGS-B")
+"""Pass this as the argument `method` of a pysrat model's `fit`."""
+
+
+def _value_and_gradient(
+    objective: Callable[[Sequence[float]], float], point: list[float]
+) -> tuple[float, Array]:
+    """Return the objective's value at a point, and its gradient there by forward differences."""
+    value, gradient = objective(point), np.empty(len(point))
+    for index, coordinate in enumerate(point):
+        moved = point.copy()
+        moved[index] = coordinate + _STEP
+        if moved[index] == coordinate:
+            # The coordinate is so large that rounding loses the step. SciPy then takes a relative step.
+            moved[index] += math.sqrt(np.finfo(float).eps) * coordinate
+        gradient[index] = (objective(moved) - value) / (moved[index] - coordinate)
+    return value, gradient
