@@ -186,11 +186,7 @@ class Study:
         for run in runs:
             missing = [(file, history) for file, history in run.histories.items() if file in waiting]
             waiting -= run.histories.keys()
-            size = _DATED_SERIES_IN_BATCH if isinstance(protocol, DatedProtocol) else 1
-            if "trainer" in run.settings:
-                # A network's time goes mostly to its Trainer runs, which the series of a batch share.
-                # With at least four batches, the cores stay busy and an interrupted study loses little.
-                size = max(size, math.ceil(len(missing) / 4))
+            size = _batch_size(run.settings, protocol, len(missing))
             parts = (dict(missing[first : first + size]) for first in range(0, len(missing), size))
             batches += [CellBatch(run.name, run.settings, self.build, protocol, part) for part in parts]
         return stored | self._run_batches(batches)
@@ -221,6 +217,19 @@ class Study:
                     done += 1
                     bar.part(batch.label, done, len(batches))
         return tables
+
+
+def _batch_size(settings: dict[str, Any], protocol: Protocol, histories: int) -> int:
+    """Return how many of a model's histories are fitted together, as one task for a worker process."""
+    if "jobs" in settings:
+        # A model with this setting fits one origin at a time, so it gains nothing from a larger batch.
+        return 1
+    size = _DATED_SERIES_IN_BATCH if isinstance(protocol, DatedProtocol) else 1
+    if "trainer" in settings:
+        # A network's time goes mostly to its Trainer runs, which the series of a batch share.
+        # With at least four batches, the cores stay busy and an interrupted study loses little.
+        size = max(size, math.ceil(histories / 4))
+    return size
 
 
 def _protocol_notes(protocol: Protocol, histories: Sequence[FailureHistory]) -> list[str]:
