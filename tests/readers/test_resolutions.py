@@ -135,3 +135,29 @@ def test_more_corrections_than_failures_give_no_open_bugs(reading, refusal):
 def test_the_packaged_tables_agree_with_the_named_sets(name):
     history = srnets.read(files("srnets.datamodules") / "tables" / f"{name}.csv")
     assert np.array_equal(history.fixes.times, srnets.load(name).fixes.times)
+
+
+def export_with(*statuses_and_dates):
+    rows = [("Closed", "2025-03-05"), ("Open", ""), *statuses_and_dates]
+    return "Key,Status,Resolution,Created,Resolved\n" + "\n".join(
+        f"A-{number},{status},{'Fixed' if resolved else ''},2025-03-0{number},{resolved}"
+        for number, (status, resolved) in enumerate(rows, start=1)
+    )
+
+
+@pytest.mark.parametrize(
+    ("rows", "open_bugs"),
+    [
+        ([("In Review", "2025-03-06")], 2),
+        ([("With vendor", "2025-03-06"), ("With vendor", ""), ("With vendor", "")], 4),
+        ([("Deployed", "2025-03-06"), ("Deployed", "2025-03-06"), ("Deployed", "")], 2),
+    ],
+)
+def test_a_date_of_resolution_does_not_close_a_bug_in_a_status_of_open_bugs(reading, rows, open_bugs):
+    history = reading(export_with(*rows), end="2025-03-10").history
+    assert history.open_at([history.end]).tolist() == [open_bugs]
+
+
+def test_the_only_word_for_closed_is_not_presumed_open(reading):
+    export = export_with(("Closed", ""), ("Closed", "")).replace("Closed", "Lokað")
+    assert len(reading(export, end="2025-03-10").history.fixes.times) == 1

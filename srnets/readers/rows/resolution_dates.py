@@ -10,7 +10,7 @@ open. Every threshold here is a judgement.
 
 import time
 from dataclasses import replace
-from itertools import compress, islice
+from itertools import islice
 
 import numpy as np
 
@@ -24,34 +24,9 @@ from srnets.readers.cells.table import Concern, Notes, Table, counted, listed
 from srnets.readers.cells.words import phrases, plain
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.options import ReadOptions
+from srnets.readers.rows.bug_states import CLOSED, OPEN, bug_states
 from srnets.readers.rows.row_filters import rows_with
 
-# These are the states of a bug. A state of 0 means that it is unknown.
-_OPEN, _CLOSED = -1, 1
-_STATE_BY_WORD = dict.fromkeys(
-    phrases(
-        "нет решения, itens pendentes, tarefas pendentes, indeterminate, open, opened, reopened, re opened, "
-        "reopen, new, active, assigned, unconfirmed, confirmed, acknowledged, feedback, in progress, to do, "
-        "todo, backlog, triage, blocked, on hold, unresolved, offen, neu, in arbeit, erneut geöffnet, "
-        "zu erledigen, ouvert, ouverte, rouvert, à faire, en cours, abierta, abierto, reabierta, por hacer, "
-        "tareas por hacer, en curso, sin resolver, aberto, reaberto, a fazer, em andamento, não resolvido, "
-        "aperto, da fare, otwarte, do zrobienia, w toku, открыт, переоткрыт, в работе, к выполнению, "
-        "не решен, nicht erledigt, non résolu, オープン, 未解決, 進行中, 新規, 打开, 待办, 处理中, 未解决, "
-        "新建, 激活, 重新打开, 未修复, 未対応, 対応中, 열림, 진행 중, 미해결, wiedereröffnet, "
-        "wieder geöffnet, réouvert, rouverte, reabierto, reaberta, riaperto, heropend, 再オープン"
-    ),
-    _OPEN,
-) | dict.fromkeys(
-    phrases(
-        "closed, itens concluídos, resolved, done, fixed, verified, complete, completed, released, rejected, "
-        "removed, cancelled, canceled, duplicate, won't do, won't fix, wontfix, invalid, geschlossen, "
-        "erledigt, fertig, gelöst, fermé, fermée, résolu, terminé, terminé e, cerrada, cerrado, resuelta, "
-        "finalizada, listo, hecho, fechado, resolvido, concluído, chiuso, risolto, gesloten, gereed, "
-        "zamknięte, gotowe, закрыт, решен, готово, выполнено, クローズ, 完了, 終了, 解決済み, 已关闭, 完成, "
-        "关闭, 已修复, 対応済, 修正済, 已解决, 닫힘, 완료, 해결됨"
-    ),
-    _CLOSED,
-)
 _NO_DATE = phrases("none, null, nan, nat, na, n a, nil, open, unresolved, tbd, 0")
 
 
@@ -70,9 +45,9 @@ def resolution_timestamps(table: Table, created: DateColumn, options: ReadOption
         for column in columns
         if _fill_from_column(resolved_at, has_unusable_date, table, column, created, options)
     ]
-    state = _states(table, has_resolution_date=~np.isnan(resolved_at))
+    state = bug_states(table, has_resolution_date=~np.isnan(resolved_at))
     last_change_columns = fields.columns_headed(table, fields.LAST_CHANGE)
-    has_unusable_date &= np.isnan(resolved_at) & (state != _OPEN)
+    has_unusable_date &= np.isnan(resolved_at) & (state != OPEN)
     if has_unusable_date.sum() > max(2, (~np.isnan(resolved_at)).sum() / 4):
         table.notes.warn(
             Concern.BAD_CELLS, "too many dates of resolution are unusable, so no open bugs can be counted"
@@ -80,12 +55,12 @@ def resolution_timestamps(table: Table, created: DateColumn, options: ReadOption
         return None
     if not used_columns:
         has_unreadable_cells = not all(map(_is_blank, set(table.cells(columns[0]))))
-        if has_unreadable_cells or ((state == _CLOSED).any() and not last_change_columns):
+        if has_unreadable_cells or ((state == CLOSED).any() and not last_change_columns):
             return None
     table.notes.how.append(
         f"resolved on {listed([table.label(column) for column in used_columns or columns[:1]])}"
     )
-    is_reopened = (state == _OPEN) & ~np.isnan(resolved_at)
+    is_reopened = (state == OPEN) & ~np.isnan(resolved_at)
     resolved_at[is_reopened] = np.nan
     if is_reopened.any() and columns[0] not in last_change_columns:
         table.notes.form.append(
@@ -97,7 +72,7 @@ def resolution_timestamps(table: Table, created: DateColumn, options: ReadOption
             f"bugs that were resolved before their creation ({len(too_early_rows)} in all) were taken as "
             f"resolved when they were created: {table.cite_cells(too_early_rows, used_columns[0])}",
         )
-    if (is_closed_undated := (state == _CLOSED) & np.isnan(resolved_at)).any():
+    if (is_closed_undated := (state == CLOSED) & np.isnan(resolved_at)).any():
         # A closed bug without a date of resolution gets the date of its last change, or else of its creation.
         # Only NaNs are filled, so the other rows are set to 0 to skip them.
         last_changed_at = np.where(is_closed_undated, np.nan, 0)
@@ -128,8 +103,8 @@ def seem_open(table: Table, created_column: int, options: ReadOptions) -> Array:
     """
     columns = _resolution_columns(replace(table, notes=Notes()), created_column, options)
     has_resolution_date = rows_with(table, columns, lambda cell: not _is_blank(cell))
-    state = _states(table, has_resolution_date)
-    return np.where(state, state == _OPEN, ~has_resolution_date)
+    state = bug_states(table, has_resolution_date)
+    return np.where(state, state == OPEN, ~has_resolution_date)
 
 
 def _resolution_columns(table: Table, created_column: int, options: ReadOptions) -> list[int]:
@@ -159,7 +134,7 @@ def _resolution_columns(table: Table, created_column: int, options: ReadOptions)
     if (
         not date_columns
         and last_change_columns
-        and (_states(table, np.zeros(len(table), bool)) == _CLOSED).any()
+        and (bug_states(table, np.zeros(len(table), bool)) == CLOSED).any()
     ):
         table.notes.warn(
             Concern.OPEN_BUGS,
@@ -259,40 +234,3 @@ def _plausible_timestamps(dates: DateColumn, created: DateColumn, rows: Array) -
     return np.where(
         (resolved_at > latest + DAY) | (resolved_at < created_at - 3650 * DAY), np.nan, resolved_at
     )
-
-
-def _states(table: Table, has_resolution_date: Array) -> Array:
-    """Return _OPEN, _CLOSED or 0 (unknown) for each row.
-
-    A table may have several columns on the state, such as 'Status' and 'Resolution'. For each row, the first
-    of these columns whose cell can be interpreted decides.
-    """
-    state = np.zeros(len(table), dtype=int)
-    for column in fields.columns_headed(table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION):
-        if state.all():
-            break
-        cells, heading = table.cells(column), fields.field_name(table.headings[column])
-        words = {cell: plain(cell) for cell in set(cells)}
-        if heading in fields.IS_OPEN:
-            state_by_cell = {
-                cell: {"true": _OPEN, "false": _CLOSED}.get(word, 0) for cell, word in words.items()
-            }
-        elif heading in fields.RESOLUTION and any(words.values()) and not holds_dates(table, column):
-            # A resolution that is not in _STATE_BY_WORD means closed only if some row has that resolution
-            # together with a date of resolution. Otherwise it may be the word for 'Unresolved' in a language
-            # that is not listed.
-            dated_resolutions = list(compress(cells, has_resolution_date))
-            # An empty resolution means open only if the tracker fills the field reliably: it may be empty in
-            # at most a tenth of the rows that have a date of resolution, which allows for reopened bugs. Not
-            # every tracker does. For example, GitHub recorded no reason for closing an issue until 2022.
-            inferred_states = dict.fromkeys(dated_resolutions, _CLOSED) | {
-                "": _OPEN if dated_resolutions.count("") <= max(1, len(dated_resolutions) / 10) else 0
-            }
-            state_by_cell = {
-                cell: _STATE_BY_WORD.get(word) or inferred_states.get(word and cell, 0)
-                for cell, word in words.items()
-            }
-        else:
-            state_by_cell = {cell: _STATE_BY_WORD.get(word, 0) for cell, word in words.items()}
-        state = np.where(state, state, np.fromiter(map(state_by_cell.__getitem__, cells), int, len(cells)))
-    return state
