@@ -53,7 +53,7 @@ _QUESTIONS: dict[str, tuple[Any, str, str]] = {
     "cost_before": (float, "COST", "cost of fixing a fault before release"),
     "cost_after": (float, "COST", "cost of fixing a fault after release"),
     "level": (float, "SHARE", "level of every interval (default: %(default)s)"),
-    "next": (int, "N", "time this many coming failures (default: 3)"),
+    "next": (int, "N", "forecast the times of this many failures; with --by, in the JSON only (default: 3)"),
 }
 
 

@@ -162,6 +162,12 @@ def test_a_fix_version_is_the_scope_and_escapes_go_by_affected_version(reading, 
     assert reading(EXPORT, where="version=4.0").scope is None
 
 
+@pytest.mark.parametrize("heading", ["Planned Release", "Custom field (Target Version/s)"])
+def test_a_teams_own_heading_for_the_fix_version_is_a_scope_too(reading, heading):
+    found = reading(EXPORT.replace("Fix Version/s", heading), where=f"{heading}=4.0")
+    assert found.scope.affected.times.tolist() == [0.5, 2.5, 4.5, 10.5]
+
+
 @pytest.mark.parametrize(
     ("text", "where", "cause"),
     [
