@@ -86,9 +86,10 @@ FIX_VERSION = phrases(
     "target version, target release, milestone, target milestone, integration build, "
     "microsoft vsts build integration build, lösungsversion en, lösungsversionen, zielversion, "
     "version s corrigée s, versions corrigées, version cible, versión es correctora s, versiones corregidas, "
-    "versões corrigidas, исправить в версиях, 修正バージョン, 対象バージョン, 修复的版本, 修复版本, 目标版本, "
-    "planned version, planned release, scheduled release, fix release, fixed in release, target fix version, "
-    "custom field target version, custom field target version s, custom field target release"
+    "versões corrigidas, исправить в версиях, 修正バージョン, 対象バージョン, 修复的版本, "
+    "修复版本, 目标版本, planned version, planned release, scheduled release, fix release, fixed in release, "
+    "target fix version, custom field target version, custom field target version s, "
+    "custom field target release"
 )
 VERSION = AFFECTED_VERSION + FIX_VERSION
 COMPONENT = phrases(
