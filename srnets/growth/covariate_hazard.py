@@ -1,8 +1,9 @@
 """This module defines the model `covariate_hazard`, in which test effort speeds up the finding of faults.
 
-A covariate is a measure of each interval, such as the hours of testing in it. A hazard is a formula for the
-chance that an interval finds a fault that has not been found before. The model fits each hazard with each
-subset of the covariates, and keeps the fit with the lowest AIC (Akaike's information criterion).
+The model reads a failure history as counts in consecutive intervals of time. A covariate is a further measure
+of each interval, such as the hours of testing in it. A hazard is a formula for the chance that a fault which
+has not been found so far is found in a given interval. By default the model fits each hazard with each subset
+of the covariates, and keeps the fit with the lowest AIC (Akaike's information criterion).
 """
 
 import math
@@ -24,11 +25,13 @@ from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.history import FailureHistory
 
 BEST = "best"
-# These two bound the time of a fit, and were set by hand.
+# The next two limits are judgements, which bound the time that a fit takes. Subsets of two or more covariates
+# are tried only while the number of subsets stays within this limit.
 _MOST_SUBSETS = 64
+# A history of failure times is converted to counts in at most this many equal bins.
 _MOST_BINS = 50
 # A subset is tried only if the history has at least this many more intervals than the model has parameters.
-# With fewer, a covariate would only fit the noise.
+# With fewer, a covariate would only fit the noise. The number is a judgement.
 _SPARE_INTERVALS = 2
 
 
@@ -36,7 +39,9 @@ _SPARE_INTERVALS = 2
 class CovariateHazard(GuardedForecaster):
     """CovariateHazard is the forecaster of conf/model/covariate_hazard.yaml.
 
-    If `hazard` or `covariates` is "best", that setting is chosen by AIC.
+    Attributes:
+        hazard: A name in `HAZARDS`, or a list of names among which AIC chooses. "best" or None means all.
+        covariates: The name or names of the covariates to use. With "best" or None, AIC chooses a subset.
     """
 
     hazard: str | Sequence[str] | None = BEST
@@ -44,7 +49,7 @@ class CovariateHazard(GuardedForecaster):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require(self._hazards, f"hazard is empty; give {BEST}, a hazard or a list of them.")
+        require(self._hazards, f"hazard is empty; give {BEST}, the name of a hazard, or a list of names.")
         for name in self._hazards:
             require_choice("hazard", name, [*HAZARDS, BEST] if isinstance(self.hazard, str) else HAZARDS)
         names = self._named_covariates or ()
@@ -55,31 +60,36 @@ class CovariateHazard(GuardedForecaster):
 
     @property
     def _hazards(self) -> tuple[str, ...]:
-        return tuple(HAZARDS) if self.hazard in (BEST, None) else _listed(self.hazard)
+        return tuple(HAZARDS) if self.hazard in (BEST, None) else _as_tuple(self.hazard)
 
     @property
     def _named_covariates(self) -> tuple[str, ...] | None:
         """These are the covariates that the user named, or None if they are to be chosen by AIC."""
-        return None if self.covariates in (BEST, None) else _listed(self.covariates)
+        return None if self.covariates in (BEST, None) else _as_tuple(self.covariates)
 
     def _refusal(self, history: FailureHistory) -> str | None:
+        """Return the reason why this model cannot be fitted to the history, or None if it can."""
         if self._named_covariates and history.kind == "events":
             return "covariates need counts per interval, and these are failure times; set covariates=[]."
-        if missing := [name for name in self._named_covariates or () if name not in history.covariates]:
-            known = ", ".join(history.covariates) or "none"
-            return f"it has no covariate {missing[0]!r}; its covariates are: {known}."
+        if missing_names := [name for name in self._named_covariates or () if name not in history.covariates]:
+            available_names = ", ".join(history.covariates) or "none"
+            return f"it has no covariate {missing_names[0]!r}; its covariates are: {available_names}."
         return super()._refusal(history)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
         fits: list[Fit | FitError] = []
-        for part in batches(np.array([len(history) for history in histories]), OBSERVATIONS_AT_ONCE):
-            fits += self._fit_batch(histories[part])
+        for batch_slice in batches(np.array([len(history) for history in histories]), OBSERVATIONS_AT_ONCE):
+            fits += self._fit_batch(histories[batch_slice])
             progress(len(fits) / len(histories))
         return fits
 
     def _fit_batch(self, histories: Sequence[FailureHistory]) -> list[Fit | FitError]:
-        choices = [self._subsets(history) for history in histories]
-        candidates = [(index, names) for index, (subsets, _) in enumerate(choices) for names in subsets]
+        subsets_and_notes = [self._subsets(history) for history in histories]
+        # A candidate is a history's index with one subset of its covariates. All are fitted in one call for
+        # each hazard, and `rows` below is the range of the candidates that belong to one history.
+        candidates = [
+            (index, names) for index, (subsets, _) in enumerate(subsets_and_notes) for names in subsets
+        ]
         bin_widths = [_bin_width(history) for history in histories]
         tables = [IntervalTable.of(histories[index], names, bin_widths[index]) for index, names in candidates]
         problems = [(table.counts, table.covariates) for table in tables]
@@ -87,46 +97,61 @@ class CovariateHazard(GuardedForecaster):
         fits: list[Fit | FitError] = []
         rows = range(0)
         for index, history in enumerate(histories):
-            rows = range(rows.stop, rows.stop + len(choices[index][0]))
-            contenders = [(hazard, row, maxima[hazard][row]) for row in rows for hazard in self._hazards]
+            rows = range(rows.stop, rows.stop + len(subsets_and_notes[index][0]))
+            candidate_fits = [(hazard, row, maxima[hazard][row]) for row in rows for hazard in self._hazards]
+            # The loss is a negative log-likelihood, so adding the number of parameters gives half the AIC,
+            # apart from a constant.
             half_aic = np.array(
-                [best.loss + len(best.coordinates) + len(best.effects) for *_, best in contenders]
+                [
+                    maximum.loss + len(maximum.coordinates) + len(maximum.effects)
+                    for *_, maximum in candidate_fits
+                ]
             )
-            # The AIC is rounded, so that the simpler of two models that coincide wins.
-            hazard, row, best = contenders[int((half_aic - half_aic.min()).round(4).argmin())]
+            # The differences are rounded so that fits with practically the same AIC tie. The first then wins,
+            # and smaller subsets come first.
+            hazard, row, maximum = candidate_fits[int((half_aic - half_aic.min()).round(4).argmin())]
             fit = CovariateFit.at(
                 history,
                 hazard,
                 candidates[row][1],
-                best,
+                maximum,
                 bin_widths[index],
-                choices[index][1],
+                subsets_and_notes[index][1],
                 self._safeguards,
             )
             failure_reason = (
-                f"the {hazard} hazard gives no chance to some of its failures; choose another hazard."
+                f"under the {hazard} hazard, some of the observed failures have a probability of zero; "
+                "choose another hazard."
             )
             fits.append(fit if math.isfinite(fit.log_likelihood) else FitError(failure_reason))
         return fits
 
     def _subsets(self, history: FailureHistory) -> tuple[list[tuple[str, ...]], tuple[str, ...]]:
-        """Return the sets of covariates to try, smallest first, and a note if some were left out."""
+        """Return the subsets of covariates to try, smallest first, and a tuple of notes for the user.
+
+        There is a note only if `_MOST_SUBSETS` ruled out the larger subsets.
+        """
         if self._named_covariates is not None or history.kind == "events":
             return [self._named_covariates or ()], ()
-        varying = [name for name, values in history.covariates.items() if np.ptp(values) > 0]
+        varying_names = [name for name, values in history.covariates.items() if np.ptp(values) > 0]
+        # Besides the covariates' coefficients, the parameters are the total number of faults (the 1 below)
+        # and the hazard's own parameters, each of which has an entry in `ranges`.
         most_covariates = (
             len(history) - _SPARE_INTERVALS - 1 - max(len(HAZARDS[name].ranges) for name in self._hazards)
         )
         subsets: list[tuple[str, ...]] = [()]
-        for size in range(1, min(len(varying), most_covariates) + 1):
-            if size > 1 and len(subsets) + math.comb(len(varying), size) > _MOST_SUBSETS:
-                note = f"Of the {len(varying)} covariates, sets of up to {size - 1} were tried."
+        for size in range(1, min(len(varying_names), most_covariates) + 1):
+            if size > 1 and len(subsets) + math.comb(len(varying_names), size) > _MOST_SUBSETS:
+                note = (
+                    f"The {len(varying_names)} covariates have too many combinations, so only sets of up to "
+                    f"{size - 1} covariates were tried."
+                )
                 return subsets, (note,)
-            subsets += combinations(varying, size)
+            subsets += combinations(varying_names, size)
         return subsets, ()
 
 
-def _listed(value: Any) -> tuple[str, ...]:
+def _as_tuple(value: Any) -> tuple[str, ...]:
     return tuple(value) if isinstance(value, list | tuple) else (value,)
 
 

@@ -1,12 +1,17 @@
-"""This module defines the models `pde` and `white_noise`, which forecast with Xu & Yao's equation.
+"""This module defines the models `pde` and `white_noise`, which use the equation of Xu & Yao (2016).
 
 The equation (see `debugging.py`) is dM/dt = (b t^d + noise) (a - k M). M is the number of faults found, a is
-the number at the start, and k is the net number removed for each one found. The solution without noise is
-fitted to the history, and the noise acts from the end of the history on.
+the initial number of faults, and b t^d is the detection rate. k is the number of faults removed, less those
+newly introduced, for each fault found. So a - k M faults are left. k may change at given times, and its
+"schedule" is an array with the rows [start time, k], which begins with the initial k.
 
-The fitted "coordinates" are x and c, where x u^c is the integral of the detection rate b t^d, times the first
-k. Here u = t / span, and the span is the length of the fitted history. A "draw" is one of many equally likely
-pairs of coordinates, which together describe the uncertainty of the fit.
+The solution without noise is fitted to the failure history, and the noise applies only after the history's
+end. The noise is correlated over time in `pde`, and uncorrelated in `white_noise`.
+
+The optimiser does not search b and d, but two "coordinates" x and c. They are defined so that x u^c is the
+initial k times the integral of the detection rate. Here u = t / span is the scaled time, and the span is the
+length of the fitted history. A "draw" is one of many equally likely pairs of coordinates, which together
+describe the uncertainty of the fit.
 """
 
 from collections.abc import Callable, Sequence
@@ -30,16 +35,20 @@ from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.growth.noise import check_noise, integral_variance
 from srnets.history import Array, FailureHistory
 
+# The sizes of the next three constants are judgements. To estimate the noise, a history of failure times is
+# converted to counts in this many equal bins.
 _NOISE_BINS = 20
+# These are eight equally likely values of a standard normal variable, which stand in for the noise.
 _NOISE_SCORES = special.ndtri((np.arange(8)[:, None] + 0.5) / 8)
-# The running maximum of a curve is taken over these horizons, in multiples of the fitted history's length.
+# `_highest_so_far` evaluates a curve at these times after the history's end, in multiples of the span.
 _CHECKED_HORIZONS = np.geomspace(1e-4, 1e12, 193)
 
 
 class NoiseFree(Curve):
     """NoiseFree is the equation's solution without noise. With a constant k it is the Weibull curve.
 
-    `schedule` has the rows [from time, k].
+    `Curve` documents the methods. The times in `schedule` are in the history's unit, and are stored divided
+    by `span`.
     """
 
     axes = Weibull.axes
@@ -49,8 +58,9 @@ class NoiseFree(Curve):
 
     def state(self, u: Array, x: Array, c: Array) -> tuple[Array, Array]:
         """Return M and a - k M at each scaled time, for a = 1."""
-        # Dividing by the first k makes the coordinates, and so the fit, the same for every constant k.
-        return advance(self.schedule, np.array(0.0), 0, u, lambda at, k: x * at**c / self.schedule[0, 1])
+        # The integral is divided by the initial k, and `advance` multiplies it by k again. So the best
+        # coordinates are the same for every constant k.
+        return advance(self.schedule, np.array(0.0), 0, u, lambda time, k: x * time**c / self.schedule[0, 1])
 
     def mean(self, u: Array, x: Array, c: Array) -> Array:
         return self.state(u, x, c)[0]
@@ -64,9 +74,13 @@ class NoiseFree(Curve):
 
 @dataclass(frozen=True, eq=False)
 class PdeFit(PoissonFit):
-    """In a PdeFit the differential equation gives the expected count, and the count is Poisson around it.
+    """A PdeFit forecasts a Poisson count of failures, whose mean is given by the differential equation.
 
-    `k` has the rows [from time, k]. `correlation`, `tau` and `variance` describe the noise, as in `noise.py`.
+    Attributes:
+        k: The schedule of k.
+        correlation: The name of the noise's correlation function (see `noise.py`), or "white".
+        tau: The noise's correlation time, in the history's unit.
+        variance: The variance of the noise.
     """
 
     k: Array
@@ -75,9 +89,12 @@ class PdeFit(PoissonFit):
     variance: float
 
     def process(self) -> DebuggingProcess:
-        """Return the paper's process at the estimates, with its density, quantiles and reliability."""
-        fitted = self._parameters(np.array(self.estimate.total), self.estimate.coordinates + NEARLY_ZERO)
-        a, b, d = (float(fitted[name]) for name in "abd")
+        """Return the paper's stochastic process with the fitted parameters.
+
+        It gives the density and quantiles of M, and the software's reliability, by the paper's formulas.
+        """
+        parameters = self._parameters(np.array(self.estimate.total), self.estimate.coordinates + NEARLY_ZERO)
+        a, b, d = (float(parameters[name]) for name in "abd")
         return DebuggingProcess(a, b, d, self.k.tolist(), self.variance, self.tau, self.correlation)
 
     def fitted_counts(self, times: Array) -> Array:
@@ -86,6 +103,7 @@ class PdeFit(PoissonFit):
             return self._rise(self.estimate.coordinates, 0.0, self._mean_shift)(times)
 
     def _curve_rise(self, times: Array) -> Array:
+        """Return the mean number of new failures from the history's end to each time."""
         with np.errstate(all="ignore"):
             rise = self._rise(self.estimate.coordinates, self.history.end, self._mean_shift)
             return self._highest_so_far(rise, times)
@@ -101,77 +119,95 @@ class PdeFit(PoissonFit):
         }
 
     def _drawn_means(self, times: Array) -> Array:
+        """Return the expected new failures [draw, time], with one value of the noise for each draw."""
         draws, end = self._draws.T[:, :, None], self.history.end
         with np.errstate(all="ignore"):
-            # The data determine the noise in the failures, which is the noise in the detection rate times the
-            # faults left. So a draw with more faults left gets proportionally weaker noise.
+            # The noise in the failure rate is the noise in the detection rate times the faults left. The data
+            # determine that product, so a draw with more faults left gets proportionally weaker noise.
             noise_factors = self._faults_left(self.estimate.coordinates, end) / self._faults_left(draws, end)
-            scores = special.ndtri(draw_levels("noise"))[:, None] * np.nan_to_num(noise_factors, posinf=0)
-            return self._highest_so_far(self._rise(draws, end, lambda v, k: scores * np.sqrt(v)), times)
+            standard_scores = special.ndtri(draw_levels("noise"))[:, None]
+            noise_scores = standard_scores * np.nan_to_num(noise_factors, posinf=0)
+            rise = self._rise(draws, end, lambda noise_variance, k: noise_scores * np.sqrt(noise_variance))
+            return self._highest_so_far(rise, times)
 
     @property
     def _variant_counts(self) -> tuple[int, int]:
+        """Return the number of rows of `_curve_variants`, and the base class's 1 row for each rival curve."""
         return len(_NOISE_SCORES), 1
 
     def _curve_variants(self, times: Array) -> Array:
+        """Return the expected new failures [variant, time] of the best fit, at each of `_NOISE_SCORES`."""
         with np.errstate(all="ignore"):
-            best, end = self.estimate.coordinates, self.history.end
-            return self._highest_so_far(self._rise(best, end, lambda v, k: _NOISE_SCORES * np.sqrt(v)), times)
+            best_coordinates, end = self.estimate.coordinates, self.history.end
+            rise = self._rise(
+                best_coordinates, end, lambda noise_variance, k: _NOISE_SCORES * np.sqrt(noise_variance)
+            )
+            return self._highest_so_far(rise, times)
 
     @staticmethod
-    def _mean_shift(v: Array, k: float) -> Array:
-        """Return the shift in the rate's integral that gives the mean of M under noise of variance v."""
-        return -k * v / 2
+    def _mean_shift(noise_variance: Array, k: float) -> Array:
+        """Return the `shift` for `_rise` that gives the mean of M over the noise.
+
+        The faults left are proportional to exp(-k Z), where Z is the noise's integral. If Z is normal with
+        variance v, the mean of that factor is exp(k^2 v / 2), which is its value at Z = -k v / 2.
+        """
+        return -k * noise_variance / 2
 
     @property
     def _curve(self) -> NoiseFree:
         return NoiseFree(self.k, self.estimate.span)
 
     def _state(self, coordinates: Array, times: Array | float) -> tuple[Array, Array, Array]:
-        """Return a, and then the noise-free faults found (M) and left (a - k M), both as shares of a."""
-        shape = coordinates + NEARLY_ZERO
-        found, left = self._curve.state(np.asarray(times) / self.estimate.span, *shape)
-        return self.estimate.total / self._curve.mean(np.array(1.0), *shape), found, left
+        """Return a, M / a and (a - k M) / a at the times, for the solution without noise."""
+        # The formulas are undefined at a coordinate of exactly 0, so a tiny number is added.
+        safe_coordinates = coordinates + NEARLY_ZERO
+        share_found, share_left = self._curve.state(np.asarray(times) / self.estimate.span, *safe_coordinates)
+        a = self.estimate.total / self._curve.mean(np.array(1.0), *safe_coordinates)
+        return a, share_found, share_left
 
     def _faults_left(self, coordinates: Array, times: Array | float) -> Array:
-        a, _, left = self._state(coordinates, times)
-        return a * left
+        a, _, share_left = self._state(coordinates, times)
+        return a * share_left
 
     def _rise(
         self, coordinates: Array, start: float, shift: Callable[[Array, float], Array]
     ) -> Callable[[Array], Array]:
         """Return the function t -> M(t) - M(start).
 
-        The noise adds `shift(v, k)` to the integral of the detection rate, where v is the variance of the
-        noise's integral since `start`.
+        `shift(noise_variance, k)` gives the amount that the noise adds to the integral of the detection rate.
+        Its first argument is the variance of the noise's integral since `start`.
         """
-        a, found, _ = self._state(coordinates, start)
+        a, share_found, _ = self._state(coordinates, start)
         x, c = coordinates + NEARLY_ZERO
 
         def integral(times: Array, k: float) -> Array:
-            v = self.variance * integral_variance(self.correlation, self.tau, times - start)
-            return x * (times / self.estimate.span) ** c / self.k[0, 1] + shift(v, k)
+            noise_variance = self.variance * integral_variance(self.correlation, self.tau, times - start)
+            return x * (times / self.estimate.span) ** c / self.k[0, 1] + shift(noise_variance, k)
 
-        return lambda times: a * (advance(self.k, found, start, times, integral)[0] - found)
+        return lambda times: a * (advance(self.k, share_found, start, times, integral)[0] - share_found)
 
     def _highest_so_far(self, rise: Callable[[Array], Array], times: Array) -> Array:
-        """Return the running maximum of the rise. The noise can make M fall, but a count cannot."""
+        """Return the highest value that `rise` has reached by each time.
+
+        The noise can make M fall, but a cumulative count of failures cannot fall.
+        """
         checkpoints = self.history.end + self.estimate.span * np.append(0, _CHECKED_HORIZONS)
-        passed = np.maximum(np.searchsorted(checkpoints, times, side="right"), 1)
-        earlier = np.fmax.accumulate(rise(checkpoints[: passed.max()]), axis=-1)
-        return capped(np.fmax(rise(times), earlier[..., passed - 1]))
+        checkpoints_passed = np.maximum(np.searchsorted(checkpoints, times, side="right"), 1)
+        running_maxima = np.fmax.accumulate(rise(checkpoints[: checkpoints_passed.max()]), axis=-1)
+        return capped(np.fmax(rise(times), running_maxima[..., checkpoints_passed - 1]))
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
         return curve_parameters(self._curve, total, self.estimate.span, coordinates)
 
     def _remaining_faults(self) -> float:
-        a, found, _ = self._state(self.estimate.coordinates, np.array([self.history.end, np.inf]))
-        return max(0.0, float(a * (found[1] - found[0])))
+        a, share_found, _ = self._state(self.estimate.coordinates, np.array([self.history.end, np.inf]))
+        return max(0.0, float(a * (share_found[1] - share_found[0])))
 
     def excess_variance(self) -> float:
-        """Return the noise variance that explains how much more the counts scatter than Poisson counts.
+        """Estimate the variance of the noise from how widely the counts scatter around the fitted curve.
 
-        It is estimated by the method of moments, and is 0 if they scatter no more.
+        A Poisson count has a variance equal to its mean, and any scatter beyond that is attributed to the
+        noise (the method of moments). The estimate is 0 if there is no such excess.
         """
         history = self.history
         if history.kind == "grouped":
@@ -180,16 +216,30 @@ class PdeFit(PoissonFit):
         else:
             ends, bins = equal_bins(history, _NOISE_BINS)
             counts = np.bincount(bins, history.counts, _NOISE_BINS)
-        a, found, left = self._state(self.estimate.coordinates, ends)
-        expected = a * np.diff(found, prepend=0)
-        unit_noise = (a * left) ** 2 @ integral_variance(self.correlation, self.tau, np.diff(ends, prepend=0))
-        excess = ((counts - expected) ** 2 - expected).sum()
-        return float(excess / unit_noise) if excess > 0 and unit_noise > 1e-100 else 0.0
+        a, share_found, share_left = self._state(self.estimate.coordinates, ends)
+        expected = a * np.diff(share_found, prepend=0)
+        scatter_per_unit_variance = (a * share_left) ** 2 @ integral_variance(
+            self.correlation, self.tau, np.diff(ends, prepend=0)
+        )
+        excess_scatter = ((counts - expected) ** 2 - expected).sum()
+        return (
+            float(excess_scatter / scatter_per_unit_variance)
+            if excess_scatter > 0 and scatter_per_unit_variance > 1e-100
+            else 0.0
+        )
 
 
 @dataclass
 class Pde(GuardedForecaster):
-    """Pde is the forecaster of conf/model/pde.yaml and conf/model/white_noise.yaml."""
+    """Pde is the forecaster of conf/model/pde.yaml and conf/model/white_noise.yaml.
+
+    Attributes:
+        correlation: The name of the noise's correlation function (see `noise.py`), or "white".
+        k: A constant k, or its schedule as pairs [start time, k].
+        variance: The variance of the noise. None estimates it from the history.
+        method: How the curve is fitted: "mle" (maximum likelihood) or "least_squares".
+        tau: The noise's correlation time. None means a tenth of the mean time between observations.
+    """
 
     correlation: str
     k: float | KSchedule
@@ -204,8 +254,11 @@ class Pde(GuardedForecaster):
         require_choice("method", self.method, METHODS)
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
-        saw = "the whole history: the curve is fitted to every observation, the scored ones included"
-        return Hindsight(_InSample(self, whole), saw)
+        """Return a forecaster that repeats the paper's procedure, with a description of the data it sees."""
+        later_data_used = (
+            "the whole history: the curve is fitted to every observation, the scored ones included"
+        )
+        return Hindsight(_InSample(self, whole), later_data_used)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
         schedule, with_draws = k_schedule(self.k), self.intervals == "poisson"
@@ -224,10 +277,14 @@ class Pde(GuardedForecaster):
         return [self._with_noise(history, estimate, schedule) for history, (_, estimate) in pairs]
 
     def _with_noise(self, history: FailureHistory, estimate: CurveEstimate, schedule: Array) -> PdeFit:
+        """Return the fit that adds the noise to a fitted curve. The variance is estimated if none is set."""
         variance = self.variance
+        # At x = 0, the initial number of faults is infinite. The noise in the failure rate is proportional to
+        # the faults left, so with a variance that the user set, that noise would be infinite too.
         if variance and estimate.coordinates[0] == 0:
             note = (
-                "The given variance cannot apply to faults without bound, so the noise is estimated instead."
+                "The given variance cannot apply, because the fit puts no bound on the number of faults. "
+                "The variance of the noise is estimated from the history instead."
             )
             variance, estimate = None, replace(estimate, notes=(*estimate.notes, note))
         name = "white_noise" if self.correlation == "white" else "pde"
@@ -241,7 +298,10 @@ class Pde(GuardedForecaster):
 
 @dataclass(frozen=True, eq=False)
 class InSampleFit(Fit):
-    """An InSampleFit reads its forecast off a curve fitted to the whole history, as the paper does."""
+    """An InSampleFit reads its forecast off a curve that was also fitted to later data, as the paper does.
+
+    `whole` is the fit to the whole history, of which `self.history` is an earlier part.
+    """
 
     whole: PdeFit
 
@@ -251,7 +311,10 @@ class InSampleFit(Fit):
 
 @dataclass
 class _InSample(Forecaster):
-    """This is the paper's own procedure, for `protocol=as_published`. It fits the data that it forecasts."""
+    """An _InSample repeats the paper's own procedure, for `protocol=as_published`.
+
+    It fits `model` once to the `whole` history, including the observations that it is asked to forecast.
+    """
 
     model: Pde
     whole: FailureHistory

@@ -1,12 +1,15 @@
-"""This module describes the uncertainty of a fit by a set of equally likely parameter values, or "draws".
+"""This module describes the uncertainty of a fitted model by equally likely parameter values, called draws.
 
-The draws are evenly spread and not random. They are values of the one or two "coordinates" that the optimiser
-searches. The deviance of a point is twice the amount by which its log-likelihood is below the best fit's. Its
-profile deviance is the least deviance that any second coordinate gives with its first.
+The growth models use the draws for the intervals of their parameters and forecasts. The draws are not random:
+they lie at evenly spaced quantiles. A draw gives a value to each of the one or two "coordinates", which are
+the parameters in the form that the optimiser searches.
 
-Each draw belongs to a pair of standard normal scores (z-values). Its first coordinate lies where the profile
-deviance equals the square of the first score. Its second coordinate lies where the deviance has risen further
-by the square of the second score. If the likelihood is normal, this method gives the usual normal
+The deviance of a pair of coordinates is twice the amount by which its log-likelihood is below the maximum.
+The profile deviance of a first coordinate is the lowest deviance over all values of the second coordinate.
+
+Each draw is made from two standard normal scores, z1 and z2. Its first coordinate lies where the profile
+deviance equals z1^2. Its second coordinate is then moved until the deviance has risen by a further z2^2. The
+signs of the scores give the directions. If the likelihood is normal, this method gives the usual normal
 approximation. Unlike that approximation, it also follows a curved ridge of the likelihood, and stops at the
 ends of a coordinate's range.
 """
@@ -20,9 +23,13 @@ from srnets.growth.estimation.search import Search, matrix_power
 from srnets.history import Array
 
 DRAWS = 128
-# These are the multipliers of a lattice rule: any two of its dimensions cover the unit square evenly.
+"""This is the number of draws. It is a judgement, which balances precision against the time of a forecast."""
+# Each source of uncertainty has a multiplier, by which `draw_levels` permutes the quantile levels. The
+# sources are the two coordinates, the scale of the fitted curve, and a model's own noise. The multipliers
+# form a lattice rule: the pairs of levels of any two sources cover the unit square evenly.
 _LATTICE = {"first": 1, "second": 17, "scale": 41, "noise": 61}
-# The coordinates are solved for at these scores only, and the draws are interpolated between them.
+# To save time, each coordinate is solved for only at these normal scores, called knots, and the draws are
+# interpolated between them. The knots are a judgement, and cover the most extreme draws, at -2.66 and 2.66.
 _FIRST_KNOTS = np.array([-2.7, -1.6, -0.8, 0, 0.8, 1.6, 2.7])
 _SECOND_KNOTS = np.array([-2.7, -1.2, 0, 1.2, 2.7])
 
@@ -30,42 +37,52 @@ _SECOND_KNOTS = np.array([-2.7, -1.2, 0, 1.2, 2.7])
 def draw_levels(dimension: str) -> Array:
     """Return a quantile level for each draw: the midpoints of `DRAWS` equal parts of [0, 1].
 
-    Each source of uncertainty, or `dimension`, gets them in another order, so that the sources are nearly
-    independent.
+    `dimension` is a key of `_LATTICE`, and names a source of uncertainty. Each source gets the levels in a
+    different order, so that the sources are nearly independent.
     """
     return (np.arange(DRAWS) * _LATTICE[dimension] % DRAWS + 0.5) / DRAWS
 
 
-def draw_around(search: Search, best: Array) -> Array:
-    """Return the draws, [problem, draw, coordinate], around the `best` coordinates of each problem.
+def draw_around(search: Search, best_coordinates: Array) -> Array:
+    """Return the draws, [problem, draw, coordinate], around the best coordinates, [problem, coordinate].
 
-    A problem is one history's fit. The loss that `search` minimises must be a negative log-likelihood.
+    `search` minimises a loss for many problems at once, each of which is the fit to one failure history. The
+    loss must be a negative log-likelihood. The search works on "points", which are log(1 + coordinates).
     """
-    centre, (count, size) = np.log1p(best), best.shape
-    least_loss, _, curvature = search.derivatives(np.arange(count), centre)
-    covariance = matrix_power(curvature, -1, floor=0.05)
-    owner = np.arange(count).repeat(len(_FIRST_KNOTS))
-    along_ridge = (covariance[:, 0] / np.sqrt(covariance[:, :1, 0]))[owner]
+    centre, (problem_count, coordinate_count) = np.log1p(best_coordinates), best_coordinates.shape
+    least_loss, _, hessian = search.derivatives(np.arange(problem_count), centre)
+    covariance = matrix_power(hessian, -1, floor=0.05)
+    # There is a row for each problem and knot of the first coordinate. `along_ridge` is the move that, under
+    # the normal approximation, raises that coordinate by one standard deviation and keeps the second optimal.
+    problem_indices = np.arange(problem_count).repeat(len(_FIRST_KNOTS))
+    along_ridge = (covariance[:, 0] / np.sqrt(covariance[:, :1, 0]))[problem_indices]
 
     def profile(rows: Array, points: Array) -> tuple[Array, Array]:
-        return search.profile(owner[rows], points)
+        return search.profile(problem_indices[rows], points)
 
-    scores = np.tile(_FIRST_KNOTS, count)
+    scores = np.tile(_FIRST_KNOTS, problem_count)
     points, losses = _solve_deviance(
-        search, 0, profile, centre[owner], least_loss[owner], along_ridge, scores
+        search, 0, profile, centre[problem_indices], least_loss[problem_indices], along_ridge, scores
     )
-    weights = _interpolation("first", _FIRST_KNOTS)
-    if size == 2:
-        base = np.arange(len(owner)).repeat(len(_SECOND_KNOTS))
-        spread = np.maximum(np.abs(curvature[:, 1, 1]), 0.05) ** -0.5
+    knot_weights = _interpolation("first", _FIRST_KNOTS)
+    if coordinate_count == 2:
+        # Each point found above is repeated for each knot of the second coordinate, and only that coordinate
+        # is moved.
+        first_knot_rows = np.arange(len(problem_indices)).repeat(len(_SECOND_KNOTS))
+        second_deviations = np.maximum(np.abs(hessian[:, 1, 1]), 0.05) ** -0.5
 
         def loss_at(rows: Array, points: Array) -> tuple[Array, Array]:
-            return points, search.loss(owner[base[rows]], points[:, None])[:, 0]
+            return points, search.loss(problem_indices[first_knot_rows[rows]], points[:, None])[:, 0]
 
-        across, scores = np.outer(spread[owner[base]], [0, 1]), np.tile(_SECOND_KNOTS, len(owner))
-        points, _ = _solve_deviance(search, 1, loss_at, points[base], losses[base], across, scores)
-        weights = weights[:, :, None] * _interpolation("second", _SECOND_KNOTS)[:, None]
-    return search.coordinates(weights.reshape(DRAWS, -1) @ points.reshape(count, -1, size))
+        across_ridge = np.outer(second_deviations[problem_indices[first_knot_rows]], [0, 1])
+        scores = np.tile(_SECOND_KNOTS, len(problem_indices))
+        points, _ = _solve_deviance(
+            search, 1, loss_at, points[first_knot_rows], losses[first_knot_rows], across_ridge, scores
+        )
+        knot_weights = knot_weights[:, :, None] * _interpolation("second", _SECOND_KNOTS)[:, None]
+    return search.coordinates(
+        knot_weights.reshape(DRAWS, -1) @ points.reshape(problem_count, -1, coordinate_count)
+    )
 
 
 def _solve_deviance(
@@ -77,41 +94,63 @@ def _solve_deviance(
     directions: Array,
     scores: Array,
 ) -> tuple[Array, Array]:
-    """Move from each start along its direction until the square root of the deviance equals the score.
+    """Move from each start until the deviance has risen by the square of that row's score.
 
-    The move stops early where the coordinate `axis` reaches an end. `evaluate` turns trial points into the
-    points to keep and their losses. The result is the points reached, and their losses.
+    Args:
+        search: The search, which gives the range of each coordinate.
+        axis: The index of the coordinate that is solved for. A move stops early at an end of its range.
+        evaluate: A function that takes row indices and trial points, and returns the points and their
+            losses. It may first optimise the points' other coordinate.
+        starts: The starting points, [row, coordinate].
+        start_losses: The loss at each starting point.
+        directions: The estimated move for a score of 1, [row, coordinate].
+        scores: The normal score of each row. A negative score moves against the direction.
+
+    Returns:
+        The points reached, and their losses.
     """
-    rays, wanted_score = directions * scores[:, None], np.abs(scores)
+    estimated_moves, wanted_score = directions * scores[:, None], np.abs(scores)
     points, losses = starts.copy(), start_losses.copy()
-    room = np.where(scores > 0, search.high[axis], search.low[axis]) - starts[:, axis]
-    farthest = np.divide(room, rays[:, axis], out=np.zeros(len(room)), where=scores != 0)
-    distance, too_short, too_long = np.minimum(1, farthest), np.zeros(len(rays)), np.full(len(rays), np.inf)
-    rows = np.flatnonzero(farthest > 0)
+    room_to_bound = np.where(scores > 0, search.high[axis], search.low[axis]) - starts[:, axis]
+    largest_distance = np.divide(
+        room_to_bound, estimated_moves[:, axis], out=np.zeros(len(room_to_bound)), where=scores != 0
+    )
+    # A distance is a multiple of the estimated move. `too_short` and `too_long` bracket the right distance.
+    distance = np.minimum(1, largest_distance)
+    too_short, too_long = np.zeros(len(starts)), np.full(len(starts), np.inf)
+    rows = np.flatnonzero(largest_distance > 0)
+    # A row is finished when its score is within 0.05 of the wanted one, or when it has reached the end of the
+    # range. That tolerance and the limit of 16 iterations are judgements.
     for _ in range(16):
         if not len(rows):
             break
         trial_distance = distance[rows]
-        trial = np.clip(starts[rows] + trial_distance[:, None] * rays[rows], search.low, search.high)
+        trial = np.clip(
+            starts[rows] + trial_distance[:, None] * estimated_moves[rows], search.low, search.high
+        )
         points[rows], losses[rows] = evaluate(rows, trial)
         reached_score = np.sqrt(2 * np.maximum(losses[rows] - start_losses[rows], 1e-12))
-        beyond = reached_score > wanted_score[rows]
-        too_long[rows[beyond]], too_short[rows[~beyond]] = trial_distance[beyond], trial_distance[~beyond]
+        has_overshot = reached_score > wanted_score[rows]
+        too_long[rows[has_overshot]] = trial_distance[has_overshot]
+        too_short[rows[~has_overshot]] = trial_distance[~has_overshot]
+        # The next guess assumes that the score grows in proportion to the distance.
         guess = trial_distance * np.clip(wanted_score[rows] / reached_score, 0.1, 4)
-        # `too_short` and `too_long` bracket the distance. A guess near either one makes little progress, so
-        # the bracket is halved instead.
+        # A guess near either end of the bracket would make little progress, so the bracket's midpoint is
+        # taken instead.
         margin = np.where(
             (too_short[rows] > 0) & (too_long[rows] < np.inf), (too_long[rows] - too_short[rows]) / 10, 0
         )
-        inside = (guess > too_short[rows] + margin) & (guess < too_long[rows] - margin)
+        is_inside_bracket = (guess > too_short[rows] + margin) & (guess < too_long[rows] - margin)
         distance[rows] = np.minimum(
-            np.where(inside, guess, (too_short[rows] + too_long[rows]) / 2), farthest[rows]
+            np.where(is_inside_bracket, guess, (too_short[rows] + too_long[rows]) / 2), largest_distance[rows]
         )
-        rows = rows[(np.abs(reached_score - wanted_score[rows]) > 0.05) & (too_short[rows] < farthest[rows])]
+        rows = rows[
+            (np.abs(reached_score - wanted_score[rows]) > 0.05) & (too_short[rows] < largest_distance[rows])
+        ]
     return points, losses
 
 
 def _interpolation(dimension: str, knots: Array) -> Array:
-    """Return the weight of each knot in each draw, [draw, knot]."""
+    """Return the weights [draw, knot] that interpolate linearly from values at the knots to the draws."""
     scores = special.ndtri(draw_levels(dimension))
-    return np.column_stack([np.interp(scores, knots, unit) for unit in np.eye(len(knots))])
+    return np.column_stack([np.interp(scores, knots, unit_vector) for unit_vector in np.eye(len(knots))])
