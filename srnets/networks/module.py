@@ -1,9 +1,11 @@
-"""This module holds `ForecastModule`, the LightningModule that every network extends.
+"""This module holds `ForecastModule`, the LightningModule to extend when you write a forecasting network.
 
-An origin is the time from which a forecast is made, and an example is what the network is given for one
-origin. A step is an interval of time with a count of failures: past steps end by the origin, and future steps
-follow it. A network trains either on the one history that it forecasts, or on many histories, which is called
-pooled training.
+A network forecasts from an origin, a time in a failure history after which it sees no data. An example is the
+network's input at one origin. A step is an interval of time with a count of failures: past steps end by the
+origin, and future steps follow it.
+
+A network trains either on the one history that it forecasts, or on many histories, which is called pooled
+training. The "training keys" are the settings that every network takes, such as `epochs`.
 """
 
 from functools import cached_property
@@ -24,19 +26,24 @@ from srnets.training.components import TRAINING_LOSS, VALIDATION_LOSS
 from srnets.training.settings import TrainingSettings
 from srnets.training.validation import held_out_error
 
+# This names the main phase of training, which follows any pretraining phases.
 MAIN_PHASE = "train"
 
-# One history is cut at these shares of its time to give training examples.
+# When a network trains on one history, the origins of its examples lie at these shares of the history's
+# length. They are a judgement, and leave some data before and after every origin.
 _ORIGIN_SHARES = np.linspace(0.2, 0.95, 16)
 
 
 class ForecastModule(pl.LightningModule):
     """A ForecastModule is a network that forecasts the new failures in each future step.
 
-    A subclass needs only its layers and `forward`. It may override any other hook of Lightning, and the
-    override is always run. `forward` gets a batch with these tensors, in which each example belongs to one
-    origin, the time from which it forecasts. A step is an interval of time. Times are multiples of the
-    example's origin, so the past ends at 1:
+    A subclass needs only its layers and `forward`. It may also override any hook of Lightning, and srnets
+    always runs the override.
+
+    `forward` gets a batch with the tensors below. Each example in it belongs to one origin, the time from
+    which it forecasts. A step is an interval of time. Times and durations are divided by the example's
+    origin, so the past ends at 1. The last four rows describe the software's release day and its earlier
+    releases:
 
     | attribute | shape | content |
     |---|---|---|
@@ -47,9 +54,9 @@ class ForecastModule(pl.LightningModule):
     | `future_counts`, `future_mask` | example, step | the actual counts, and which are known (in training) |
     | `origin_time` | example | the origin in the history's own unit |
     | `week` | example | the length of a week; 0 if the history has no dates |
-    | `has_release_day`, `time_to_release` | example | the time from the origin to that day; 0 without one |
-    | `earlier_mask` | example, release | which earlier releases exist; the latest is first |
-    | `earlier_past_counts` | example, release, step | their bugs in the same steps, counted from their day |
+    | `has_release_day`, `time_to_release` | example | whether that day is known; the time to it, or else 0 |
+    | `earlier_mask` | example, release | which earlier releases of the project exist; the latest is first |
+    | `earlier_past_counts` | example, release, step | their bugs in each step, with release days aligned |
     | `earlier_future_counts`, `earlier_future_mask` | example, release, step | the same for future steps |
 
     Args:
@@ -71,21 +78,25 @@ class ForecastModule(pl.LightningModule):
     """
 
     reference: str | None = None
-    """This names the simple model, such as "drift", whose forecast the untrained network gives, if any."""
+    """This names the simple model, if any, that forecasts as the untrained network does, such as "drift"."""
     pretraining_phases: tuple[str, ...] = ()
-    """These phases run before the main one, for `pretrain_epochs` each. `self.phase` says which runs."""
+    """These name the phases of training that run before the main phase, for `pretrain_epochs` epochs each.
+
+    `self.phase` is the name of the phase that is running.
+    """
     poolable: bool = True
-    """This is False where the network can only learn from the history that it forecasts."""
+    """This is False if the network can only learn from the history that it forecasts, and not from others."""
     reads_releases: ClassVar[bool] = True
-    """This is False where the network needs no release day and no earlier releases, which saves memory."""
+    """Set this to False to save memory if the network reads neither the release day nor earlier releases."""
 
     def __init__(self, **training: Any) -> None:
         super().__init__()
-        # Two keys of a model's config are dropped here. `srnets.model` applies them to the fits, and they are
-        # not training keys.
+        # A model's config may hold these two keys, which are not training keys. `srnets.model` handles them
+        # by adjusting the forecasts after training, so they are dropped here.
         training = {
             key: training[key] for key in training if key not in ("past_error_intervals", "recalibrate")
         }
+        # `_start` is the kind of initial weights; see `change_settings`.
         self._given_settings, self._start = training, "random"
         self.settings = TrainingSettings.for_start(self._start, training)
         self.phase = MAIN_PHASE
@@ -109,19 +120,22 @@ class ForecastModule(pl.LightningModule):
         return loss
 
     def configure_optimizers(self) -> Any:
-        """Return the configs' optimizer and scheduler. By default that is Adam with a cosine schedule."""
+        """Return the optimizer and scheduler that the settings name: by default, Adam and a cosine decay."""
         settings = self.settings
         optimizer = components.make_optimizer(
             settings.optimizer, self.parameters(), settings.learning_rate, settings.weight_decay
         )
-        validated = self.phase == MAIN_PHASE and (settings.validation_share or self.trainer.limit_val_batches)
-        return components.with_scheduler(optimizer, settings.scheduler, self.trainer, bool(validated))
+        has_validation = self.phase == MAIN_PHASE and (
+            settings.validation_share or self.trainer.limit_val_batches
+        )
+        return components.with_scheduler(optimizer, settings.scheduler, self.trainer, bool(has_validation))
 
     def compute_loss(self, batch: Batch) -> Tensor:
         """Return the training loss, which is the config's `loss` or else the network's `default_loss`.
 
-        Override this rather than `training_step` if you can. The networks of a backtest can then still be
-        trained in one stacked computation, which is much faster.
+        Override this method rather than `training_step` if you can. A backtest trains a separate network at
+        each of many past origins. Those networks can be trained together in one batched computation, which is
+        much faster, but only if no hook of Lightning, such as `training_step`, is overridden.
         """
         prediction = self.predict_counts(batch)
         if self.settings.loss is None:
@@ -129,7 +143,11 @@ class ForecastModule(pl.LightningModule):
         return self.configured_loss(mean_of(prediction), batch.future_counts, batch.future_mask)
 
     def default_loss(self, prediction: Any, batch: Batch) -> Tensor:
-        """Return the negative log-likelihood of the observed steps. A tensor is read as Poisson means."""
+        """Return the negative log-likelihood of the future steps whose counts are known.
+
+        If the prediction is a tensor, it is taken as the means of Poisson distributions, and the Poisson
+        deviance is used.
+        """
         actual, observed = batch.future_counts, batch.future_mask
         if isinstance(prediction, Tensor):
             return masked_mean(components.poisson_deviance(prediction, actual), observed)
@@ -137,29 +155,33 @@ class ForecastModule(pl.LightningModule):
 
     def configured_loss(self, predicted: Tensor, actual: Tensor, observed: Tensor) -> Tensor:
         """Return the mean of the config's `loss` over the observed steps."""
-        # In unobserved steps, both the prediction and the actual count are set to 1, so that they add nothing
-        # even to a loss that takes its own mean.
+        # A loss function may return one mean over all steps, which cannot be masked afterwards. So in the
+        # unobserved steps both the prediction and the actual count are set to 1, to make them agree.
         losses = self._loss_function(predicted.where(observed, 1), actual.where(observed, 1))
         return masked_mean(losses, observed) if losses.dim() else losses
 
     def validation_loss(self, batch: Batch) -> Tensor:
-        """Return the error of the cumulative count in per cent, or in pooled training the training loss."""
+        """Return the loss on a validation batch.
+
+        In training on one history, the last part of the history is held out, and the loss is the error of the
+        cumulative count there, in per cent. In pooled training, it is the same loss as for training.
+        """
         if "held_out_times" not in batch:
             return self.compute_loss(batch)
         return held_out_error(self.expected_counts(batch), batch)
 
     def predict_counts(self, batch: Batch) -> Tensor | Distribution:
         """Return the result of `forward`, after checking its shape."""
-        prediction, wanted = self(batch), tuple(batch.future_times.shape)
-        found: Any = type(prediction).__name__
+        prediction, expected_shape = self(batch), tuple(batch.future_times.shape)
+        returned_shape: Any = type(prediction).__name__
         if isinstance(prediction, Tensor):
-            found = tuple(prediction.shape)
+            returned_shape = tuple(prediction.shape)
         elif isinstance(prediction, Distribution):
-            found = (*prediction.batch_shape, *prediction.event_shape)
+            returned_shape = (*prediction.batch_shape, *prediction.event_shape)
         require(
-            found == wanted,
-            f"{type(self).__name__}.forward returned {found}; return a tensor or a Distribution with one "
-            f"value for each example and future step, here {wanted}.",
+            returned_shape == expected_shape,
+            f"{type(self).__name__}.forward returned {returned_shape}; return a tensor or a Distribution "
+            f"with one value for each example and future step, here {expected_shape}.",
         )
         return prediction
 
@@ -176,9 +198,10 @@ class ForecastModule(pl.LightningModule):
         future_times: Array | None = None,
         release_times: Array | None = None,
     ) -> Examples:
-        """Return the arrays of a batch for each origin. Extend this to add features of your own.
+        """Return the arrays of a batch, with one example for each origin. Extend this to add features.
 
-        In training the history goes on after the origins, so a feature must not read past its origin.
+        In training, the history includes the failures after the origins. A feature must not use any data from
+        after its own origin. `srnets.datamodules.examples.inputs_at` describes the arguments.
         """
         return inputs_at(
             history,
@@ -199,17 +222,18 @@ class ForecastModule(pl.LightningModule):
     ) -> Examples:
         """Return training examples: the inputs at several origins, with the counts that followed.
 
-        `cut_times` are the origins to use, and `release_times` is the release day that was planned at
-        each. Pooled training gives both. By default, the origins are spread over the history.
+        `cut_times` are the times of the origins, and `release_times` holds the release day that was planned
+        at each origin. Pooled training passes both. By default, the origins are evenly spaced in the history.
         """
         origins, _ = usable_origins(history, history.end * _ORIGIN_SHARES if cut_times is None else cut_times)
         inputs = self.make_inputs(history, origins, release_times=release_times)
         return inputs | outcomes_after(history, origins, inputs["future_times"])
 
     def frozen_features(self, batch: Batch) -> dict[str, Tensor]:
-        """Return the outputs of the layers that `adapt=output` freezes, by name.
+        """Return, by name, the outputs of the layers that are frozen under the setting `adapt=output`.
 
-        Training may compute these once and add them to the batch, so that `forward` can skip those layers.
+        That setting trains only the output layer, so the outputs of the other layers do not change.
+        Training may compute them once and add them to the batch, so that `forward` can skip those layers.
         """
         return {}
 
@@ -217,11 +241,18 @@ class ForecastModule(pl.LightningModule):
 
     @property
     def untrained_start(self) -> str:
-        """Return the key of `by_start`, the table of training defaults, that suits untrained weights."""
+        """Return the kind of initial weights that the network has if it loads none; see `change_settings`."""
         return "reference" if self.reference else "random"
 
     def change_settings(self, start: str | None = None, **changes: Any) -> None:
-        """Replace some training keys, or choose another entry of `by_start` for the keys that are unset."""
+        """Change training keys, or the kind of initial weights, and rebuild `self.settings`.
+
+        Args:
+            start: The kind of initial weights: "pooled" (from pooled training), "reference" (untrained, but
+                forecasting as the `reference` model does) or "random". The training key `by_start` can give
+                each kind its own defaults for the other keys. None keeps the current kind.
+            **changes: The new values of training keys.
+        """
         self._given_settings, self._start = self._given_settings | changes, start or self._start
         self.settings = TrainingSettings.for_start(self._start, self._given_settings)
 
@@ -230,16 +261,20 @@ class ForecastModule(pl.LightningModule):
         return self._given_settings.get(key) is not None
 
     def bypassed_settings(self) -> list[str]:
-        """Return a warning for each given training key that is read by a method the subclass overrides."""
+        """Return a warning for each training key that was set but may be ignored.
+
+        For example, `optimizer` is read by `configure_optimizers`, so a subclass that overrides that method
+        may never use it.
+        """
         name = type(self).__name__
-        readers = {
+        method_by_key = {
             "optimizer": "configure_optimizers",
             "scheduler": "configure_optimizers",
             "loss": "training_step",
         }
         return [
-            f"warning: {name} has its own {method}, so {key}= has no effect unless used there."
-            for key, method in readers.items()
+            f"warning: {name} has its own {method}, so {key}= has no effect unless that method reads it."
+            for key, method in method_by_key.items()
             if self.is_given(key) and getattr(type(self), method) is not getattr(ForecastModule, method)
         ]
 
@@ -268,7 +303,7 @@ def masked_mean(values: Tensor, weights: Tensor) -> Tensor:
 
 
 def _log_likelihood(distribution: Distribution, actual: Tensor, observed: Tensor) -> Tensor:
-    """Return each example's log-likelihood of its observed steps alone."""
+    """Return each example's log-likelihood, summed over only the steps where the mask `observed` is True."""
     if isinstance(distribution, Independent):
         return _log_likelihood(distribution.base_dist, actual, observed)
     if not distribution.event_shape:

@@ -1,7 +1,14 @@
-"""This module holds the reference curves: the simple forecasts that some networks give before training.
+"""This module holds the reference curves: simple forecasts that some networks give before they are trained.
 
-Each curve is also a model of its own, which needs no torch. Scoring it beside its network shows what training
-adds. `fading` belongs to `rnn_ed`, `log_curve` to `ffn`, `jordan` and `elman`, and `even_mix` to `nn_srgm`.
+Each curve is also a model of its own, which needs no torch. Comparing its score with the trained network's
+shows what training adds. For a failure history that ends at time T, the curves forecast these numbers of new
+failures by time t:
+
+- `fading`, the reference of the network `rnn_ed`: r T ln(t / T), where r is the recent failure rate.
+- `log_curve`, the reference of `ffn`, `jordan` and `elman`: n (log2(1 + t / T) - 1), where n is the number of
+  failures so far.
+- `even_mix`, the reference of `nn_srgm`: the mean rise after T of three growth curves, each of which is
+  scaled to pass through n at time T.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,15 +28,28 @@ ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
     "logistic": lambda x, bias, xp: (1 + xp.tanh((x + bias) / 2)) / 2,
     "tanh": lambda x, bias, xp: xp.tanh(x),
 }
-"""These are the activations of nn_srgm's units. `xp` is NumPy for arrays, and torch for tensors."""
+"""These are the activation functions of the hidden units of the network `nn_srgm`.
+
+`x` is the time multiplied by the unit's input weight. Only the logistic function uses `bias`. `xp` is the
+module `numpy` for arrays, or `torch` for tensors.
+"""
 LOG_INPUT_WEIGHT, LOGISTIC_BIAS = 0.7, -2.0
-"""The units of nn_srgm start at these weights, with time scaled so that the history ends at 1."""
+"""These are the initial log input weight and bias of `nn_srgm`'s units, for a history that ends at time 1.
+
+The values are a judgement. With them, the logistic curve is steepest at about the end of the history.
+"""
 _MIXED_UNITS = ("exponential", "delayed_s", "logistic")
 
 
 @dataclass(frozen=True, eq=False)
 class ReferenceFit(Fit):
-    """This fit continues a rate along one of the curves. docs/networks.md gives their formulas."""
+    """A ReferenceFit forecasts new failures along one of the reference curves.
+
+    Attributes:
+        curve: The curve's name.
+        rate: The failures per unit of time, which set the curve's level. It is the recent rate for `fading`,
+            and the mean rate of the whole history for the other curves.
+    """
 
     curve: str
     rate: float
@@ -40,20 +60,21 @@ class ReferenceFit(Fit):
             return self.rate * end * np.log(times / end)
         if self.curve == "log_curve":
             return self.rate * end * (np.log2(1 + times / end) - 1)
+        # The first input is the history's end. Each curve is divided by its value there, to make that 1.
         unit_inputs = np.exp(LOG_INPUT_WEIGHT) * np.append(1, times / end)
-        units = np.array([ACTIVATIONS[unit](unit_inputs, LOGISTIC_BIAS, np) for unit in _MIXED_UNITS])
-        return self.rate * end * ((units[:, 1:] / units[:, :1]).mean(0) - 1)
+        unit_outputs = np.array([ACTIVATIONS[unit](unit_inputs, LOGISTIC_BIAS, np) for unit in _MIXED_UNITS])
+        return self.rate * end * ((unit_outputs[:, 1:] / unit_outputs[:, :1]).mean(0) - 1)
 
     def summary(self) -> dict[str, float]:
         return {"rate": self.rate}
 
     def updated(self, history: FailureHistory) -> Fit:
-        return _fitted(self.curve, history)
+        return _fit_curve(self.curve, history)
 
 
 @dataclass
 class Reference(Forecaster):
-    """This forecaster is the model `fading`, `log_curve` or `even_mix`, as `curve` says."""
+    """A Reference is the model `fading`, `log_curve` or `even_mix`. `curve` is one of those names."""
 
     curve: str
 
@@ -61,10 +82,10 @@ class Reference(Forecaster):
         require_choice("curve", self.curve, ("fading", "log_curve", "even_mix"))
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
-        return [_fitted(self.curve, history) for history in histories]
+        return [_fit_curve(self.curve, history) for history in histories]
 
 
-def _fitted(curve: str, history: FailureHistory) -> Fit:
+def _fit_curve(curve: str, history: FailureHistory) -> Fit:
     if curve == "fading":
         return ReferenceFit(history, curve, float(recent_rates(history, np.array([history.end]))[0]))
     return ReferenceFit(history, curve, history.failures / history.end)

@@ -1,9 +1,13 @@
 """This module holds the RNN encoder-decoder of Wang & Zhang (2018), which is `model=rnn_ed`.
 
-An origin is the time from which a forecast is made, and an example is the network's input at one origin. A
-total is the cumulative number of failures. A step is an interval of time with a count of failures. A span is
-an interval whose length is a fixed share or multiple of the time up to the origin (see spans.py). A gain is
-the factor by which the network scales a simple default forecast, the fading curve.
+The network forecasts from an origin, a time in a failure history after which it sees no data. An example is
+its input at one origin. Its output is the new failures in each of several future intervals of time, called
+steps. A total is the cumulative number of failures.
+
+By default the network corrects a simple forecast, the fading curve, in which the recent failure rate falls
+in proportion to 1 / time. The network multiplies that rate by a factor, called a gain, in each of several
+spans. A span is an interval whose ends are fixed multiples of the origin's time (see spans.py), whereas the
+steps are the intervals for which a forecast is wanted.
 """
 
 import math
@@ -22,7 +26,8 @@ from srnets.networks.paper_scale import PaperScaleModule, from_sigmoid_range
 
 State = tuple[Tensor, ...]
 
-# Gains are bounded, so that one odd history cannot send a forecast off by orders of magnitude.
+# Gains are bounded, so that one odd history cannot send a forecast off by orders of magnitude. The first
+# bound applies to `values=rates`, and the second to `values=increments`. Both are judgements.
 _LARGEST_LOG_GAIN, _LARGEST_STEP_GAIN = 5.0, 4.0
 
 
@@ -30,21 +35,24 @@ class EncoderDecoder(PaperScaleModule):
     """This is the network of Wang & Zhang, "Software reliability prediction using a deep learning model
     based on the RNN encoder-decoder", Reliability Engineering and System Safety 170 (2018).
 
-    The encoder reads the past inputs x. The decoder starts from its last state, and reads the future times u:
+    The encoder reads the past inputs x. The decoder starts from the encoder's last state, and reads the
+    future times u:
 
         h[t] = cell(h[t-1], x[t])      (the paper's equations 10 and 11)
         s[t] = cell(s[t-1], u[t]),  s[0] = the last h
         y[t] = W s[t] + b              (equation 13)
 
-    `values` says what x and y stand for. The fading curve forecasts r T ln(t / T) new failures by time t,
-    where r is the recent failure rate at the origin T.
+    `values` says what x and y stand for. Two of its forms predict a gain, a factor that multiplies a simple
+    forecast called the fading curve. That curve forecasts r T ln(t / T) new failures by time t, where T is
+    the time from which the forecast is made and r is the recent failure rate.
 
-    - `cumulative` is the paper's form (`model=rnn_ed_paper`). x is the last pairs of time and total, scaled
-      to [0.1, 0.9], and sigmoid(y) is the scaled total. The loss is its squared error.
-    - `increments` reads the same steps as rates, and y is a gain over the fading curve in each future step.
+    - `cumulative` is the paper's form (`model=rnn_ed_paper`). x holds the latest pairs of a time and the
+      total failures by then, scaled to [0.1, 0.9]. sigmoid(y) is the future total on the same scale, and the
+      loss is its squared error.
+    - `increments` reads the same past intervals, but as failure rates. y sets the gain in each future step.
       The loss is the squared relative error of the total.
-    - `rates` is the default. x is the failure rate in spans of the time so far, and y is the log of the gain
-      over the fading curve in each future span. The loss is `absolute_errors`.
+    - `rates` is the default. x holds the failure rates in spans, which are fixed shares of the time so far.
+      y is the log of the gain in each future span. The loss is the function `absolute_errors`.
 
     Args:
         values: The form: `rates`, `increments` or `cumulative`.
@@ -72,27 +80,31 @@ class EncoderDecoder(PaperScaleModule):
         self.reference = None if values == "cumulative" else "fading"
         self.poolable = values == "rates"
 
-        features = {"rates": spans.FEATURES, "increments": (3, 1), "cumulative": (2, 1)}[values]
-        encoder_sizes, decoder_sizes = ([size] + [hidden] * (layers - 1) for size in features)
+        # These are the numbers of input features of the encoder and of the decoder.
+        feature_counts = {"rates": spans.FEATURES, "increments": (3, 1), "cumulative": (2, 1)}[values]
+        encoder_sizes, decoder_sizes = ([size] + [hidden] * (layers - 1) for size in feature_counts)
         self.encoder = nn.ModuleList(RecurrentLayer(cell, size, hidden) for size in encoder_sizes)
         self.decoder = nn.ModuleList(RecurrentLayer(cell, size, hidden) for size in decoder_sizes)
-        # As in the paper, each encoder layer is first trained as an autoencoder, with one of these layers to
-        # reconstruct its input.
+        # As in the paper, each encoder layer is first trained as an autoencoder. These linear layers are the
+        # autoencoders' second halves, which reconstruct an encoder layer's input from its state.
         self.reconstructions = nn.ModuleList(nn.Linear(hidden, size) for size in encoder_sizes)
         self.pretraining_phases = tuple(f"autoencoder_{layer + 1}" for layer in range(layers))
         self.output = nn.Linear(hidden, 1)
         with torch.no_grad():
-            # Small outputs make the untrained network forecast the fading curve.
+            # An output of 0 means a gain of 1. So with small weights, an untrained network that predicts
+            # gains forecasts nearly the fading curve. The two factors are judgements.
             for weights in self.output.parameters():
                 weights.mul_(0.03 if values == "rates" else 0.3)
 
     def forward(self, batch: Batch) -> Tensor:
         """Return the new failures in each future step [example, step]."""
+        # The batch may already have the decoder's states; see `frozen_features` in the base class.
         states = batch.decoder_states if "decoder_states" in batch else self.decode(batch)
         output = self.output(states)[..., 0].to(batch.future_times.dtype)
         if self.values == "rates":
             return failures_from_log_gains(output, batch)
         if self.values == "increments":
+            # The offset makes an output of 0 a gain of 1. `fading_level` is the fading curve's r T.
             gains = _LARGEST_STEP_GAIN * torch.sigmoid(output - math.log(_LARGEST_STEP_GAIN - 1))
             log_times = nn.functional.pad(batch.future_times.log(), (1, 0))
             return gains * batch.fading_level[:, None] * log_times.diff()
@@ -101,11 +113,11 @@ class EncoderDecoder(PaperScaleModule):
 
     def decode(self, batch: Batch) -> Tensor:
         """Return the last decoder layer's state at each future input [example, step, hidden]."""
-        past, future = batch.encoder_inputs, batch.decoder_inputs
+        past_sequence, future_sequence = batch.encoder_inputs, batch.decoder_inputs
         for encoder, decoder in zip(self.encoder, self.decoder, strict=True):
-            past, state = encoder(past)
-            future, _ = decoder(future, state)
-        return future
+            past_sequence, state = encoder(past_sequence)
+            future_sequence, _ = decoder(future_sequence, state)
+        return future_sequence
 
     def compute_loss(self, batch: Batch) -> Tensor:
         if self.phase == MAIN_PHASE:
@@ -125,11 +137,11 @@ class EncoderDecoder(PaperScaleModule):
         return masked_mean(errors.square(), batch.future_mask * batch.origin_time[:, None])
 
     def autoencoder_loss(self, batch: Batch, layer: int) -> Tensor:
-        """Return the squared error with which an encoder layer's states give back that layer's inputs."""
+        """Return the mean squared error of reconstructing an encoder layer's inputs from its states."""
         inputs = batch.encoder_inputs
         with torch.no_grad():
-            for finished in self.encoder[:layer]:
-                inputs, _ = finished(inputs)
+            for trained_layer in self.encoder[:layer]:
+                inputs, _ = trained_layer(inputs)
         states, _ = self.encoder[layer](inputs)
         errors = (self.reconstructions[layer](states) - inputs).square().mean((1, 2))
         return masked_mean(errors, batch.example_mask)
@@ -153,7 +165,8 @@ class EncoderDecoder(PaperScaleModule):
 def failures_from_log_gains(log_gains: Tensor, batch: Batch) -> Tensor:
     """Return the new failures in each future step, from the log gain over the fading curve in each span."""
     gains = (_LARGEST_LOG_GAIN * (log_gains / _LARGEST_LOG_GAIN).tanh()).exp()
-    # On the scale ln(t / origin) the fading curve has a constant rate, which is `fading_level`.
+    # On the scale ln(t / origin), the fading curve has the constant rate `fading_level`. A step's failures
+    # are that rate times the sum, over the spans, of the span's gain times its overlap with the step.
     edges = nn.functional.pad(batch.future_times.log(), (1, 0))[..., None]
     starts, ends = (edges.new_tensor(each.tolist()) for each in (spans.FUTURE_STARTS, spans.FUTURE_ENDS))
     overlaps = (torch.minimum(edges[:, 1:], ends) - torch.maximum(edges[:, :-1], starts)).clamp(min=0)
@@ -161,29 +174,36 @@ def failures_from_log_gains(log_gains: Tensor, batch: Batch) -> Tensor:
 
 
 def absolute_errors(prediction: Tensor, batch: Batch) -> Tensor:
-    """Return the sum of two absolute errors by each future time: of ln(1 + new failures), and of the total.
+    """Return the loss of `values=rates`, a weighted sum of two errors at the end of each future step.
 
-    Both are smoothed over about one failure, so that their gradients are steady near 0.
+    One is the absolute error of ln(1 + the new failures since the origin). The other is the absolute error of
+    the total, relative to the actual total. Each absolute value |e| is smoothed to sqrt(e^2 + s^2), with a
+    small s, so that the gradient does not jump at 0.
     """
     predicted, actual = prediction.cumsum(1), batch.future_counts.cumsum(1)
-    of_logs = ((predicted.log1p() - actual.log1p()).square() + 0.25 / (1 + predicted.detach())).sqrt()
-    of_totals = ((predicted - actual).square() + 1).sqrt() / (batch.total_so_far[:, None] + actual)
-    # An error relative to the total favours low forecasts, which does more harm on dated bug logs than on
-    # test data without dates. So that error gets a third of the weight where a history has dates.
-    weight = torch.where(batch.week > 0, 1, 3)[:, None] * (1 + 1 / batch.horizons).sqrt()
-    return masked_mean(of_logs + weight * of_totals, batch.future_mask)
+    log_errors = ((predicted.log1p() - actual.log1p()).square() + 0.25 / (1 + predicted.detach())).sqrt()
+    relative_errors = ((predicted - actual).square() + 1).sqrt() / (batch.total_so_far[:, None] + actual)
+    # The relative error favours low forecasts, which does more harm on bug reports with dates than on test
+    # data without dates. So it gets a third of the weight if the history has dates (`week` > 0). It also gets
+    # more weight at short horizons, where a horizon is the time ahead divided by the origin's time.
+    relative_error_weights = torch.where(batch.week > 0, 1, 3)[:, None] * (1 + 1 / batch.horizons).sqrt()
+    return masked_mean(log_errors + relative_error_weights * relative_errors, batch.future_mask)
 
 
 class RecurrentLayer(nn.Module):
-    """This layer computes what nn.GRU, nn.LSTM or nn.RNN does. Unlike those, it also runs under vmap."""
+    """A RecurrentLayer computes what nn.GRU, nn.LSTM or nn.RNN does, but also runs under `torch.vmap`.
+
+    srnets uses `vmap` to train many networks in one computation. A state is a tuple of the hidden state and,
+    for an LSTM, the memory cell.
+    """
 
     def __init__(self, cell: str, inputs: int, hidden: int) -> None:
         super().__init__()
-        gates = {"gru": 3, "lstm": 4, "rnn": 1}
-        require_choice("cell", cell, gates)
+        gate_counts = {"gru": 3, "lstm": 4, "rnn": 1}
+        require_choice("cell", cell, gate_counts)
         self.cell, self.hidden = cell, hidden
-        self.from_input = nn.Linear(inputs, gates[cell] * hidden)
-        self.from_state = nn.Linear(hidden, gates[cell] * hidden)
+        self.from_input = nn.Linear(inputs, gate_counts[cell] * hidden)
+        self.from_state = nn.Linear(hidden, gate_counts[cell] * hidden)
 
     def forward(self, inputs: Tensor, state: State | None = None) -> tuple[Tensor, State]:
         """Return the output at each step [example, step, hidden], and the last state."""

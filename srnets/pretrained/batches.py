@@ -1,8 +1,11 @@
-"""This module makes the batches on which `auto`'s networks train.
+"""This module makes the training and validation batches for the three networks of the model `auto`.
 
-A series is one real or simulated history, and a suite is a named group of real series. An origin is a time in
-a series from which a network must forecast. The stepping network forecasts failures in any unit of time. The
-arrival network (keyed "finding") forecasts new bugs by date, and the fixing network forecasts their closing.
+The stepping network forecasts failures in any unit of time. The arrival network forecasts new bugs by date,
+and the fixing network forecasts their closing; together they are the calendar networks. In a batch, their
+keys are "stepping", "finding" and "fixing".
+
+The networks learn from series, which are real or simulated failure histories. Each series gives examples at
+several origins, the times from which a network must forecast.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,24 +21,27 @@ from srnets.datamodules.pooled.stepping_series import SHARES_WITH_REAL, Stepping
 from srnets.history import Array
 from srnets.pretrained.calendar.examples import CalendarExamples, examples_of
 
-# A batch of size n holds 6 n origins for the arrival network, and 3 n for the fixing network. A series costs
-# more to simulate than to learn from, so only n / 8 series are drawn for each batch of the run, and each
-# origin is used a few times. These values were set by hand.
-_ORIGINS_PER_SERIES, _SHARE_DRAWN = {"finding": 6, "fixing": 3}, 1 / 8
-# These bound the number of series that are drawn for a whole run. The upper bound takes about 2 GB of memory.
+# With a batch size of n, a batch holds 6 n origins for the arrival network and 3 n for the fixing network.
+# Simulating a series takes longer than training on it. So a training run draws only n / 8 series for each of
+# its batches, and uses each origin a few times. These values are judgements.
+_ORIGINS_PER_BATCH_UNIT, _SERIES_PER_BATCH_UNIT = {"finding": 6, "fixing": 3}, 1 / 8
+# These bound the number of series that a training run draws. They are judgements: the examples of 24,000
+# series take about 2 GB of memory.
 _FEWEST_SERIES, _MOST_SERIES = 16, 24_000
 
 
 @dataclass(frozen=True)
 class SteppingBatches:
-    """SteppingBatches draws new series for every batch of the stepping network, or of an older format's.
+    """SteppingBatches makes the stepping network's batches, from newly drawn series each time.
+
+    It also serves the networks in older versions of `auto`'s weights file.
 
     Attributes:
         make_batch: The function that turns samples into the arrays that the network's loss takes.
         sources: Where the series come from.
         series: The number of series in a batch.
-        first_real_epoch: The first epoch that includes the real suites. The real suites are left out of the
-            earlier epochs, because the network memorises them if it sees them in every epoch.
+        first_real_epoch: The first epoch that includes the real releases and projects of `sources`. They are
+            left out of the earlier epochs, because the network memorises them if it sees them in every epoch.
     """
 
     make_batch: Callable[[Sequence[Sample], Generator], Sequence[Array]]
@@ -47,6 +53,7 @@ class SteppingBatches:
         """Return one training batch for this epoch."""
         sources = replace(self.sources, real_releases=(), real_projects=())
         if epoch >= self.first_real_epoch and self.sources.real_releases:
+            # `shares` are the probabilities of drawing each kind of series.
             sources = replace(self.sources, shares=SHARES_WITH_REAL)
         return self.make_batch(sources.draw(self.series, rng), rng)
 
@@ -58,37 +65,43 @@ class SteppingBatches:
 class CalendarBatches:
     """CalendarBatches makes the batches of the arrival and fixing networks.
 
-    All the series of a run are drawn at the start, and each batch picks origins from all of them. If the
-    series were drawn epoch by epoch, the networks would memorise the last few thousand series.
+    All the series of a training run are drawn at the start, and each batch picks origins from all of them. If
+    new series were drawn for each epoch, the networks would overfit the few thousand that they saw last.
 
     Args:
         sources: Where the series come from.
-        series: The batch size. A batch holds `_ORIGINS_PER_SERIES` times as many origins.
-        batches: The number of batches in the whole run.
+        batch_size: The n that sets the number of origins in a training batch; see
+            `_ORIGINS_PER_BATCH_UNIT`. It is also the number of series in a validation batch.
+        batch_count: The number of batches in the whole training run.
         seed: The seed from which the series are drawn.
     """
 
-    def __init__(self, sources: CalendarSources, series: int, batches: int, seed: int) -> None:
+    def __init__(self, sources: CalendarSources, batch_size: int, batch_count: int, seed: int) -> None:
         rng = np.random.default_rng([seed, 2])
-        drawn = int(np.clip(series * batches * _SHARE_DRAWN, _FEWEST_SERIES, _MOST_SERIES))
-        self.series, self._examples = series, examples_of(sources.draw(drawn, rng), rng)
+        series_count = int(
+            np.clip(batch_size * batch_count * _SERIES_PER_BATCH_UNIT, _FEWEST_SERIES, _MOST_SERIES)
+        )
+        self.batch_size, self._examples = batch_size, examples_of(sources.draw(series_count, rng), rng)
 
     def training(self, epoch: int, rng: Generator) -> CalendarExamples:
         """Return, for each network, the examples at a random choice of the stored origins."""
         batch = {}
-        for network, columns in self._examples.items():
-            rows = rng.integers(len(columns[0]), size=self.series * _ORIGINS_PER_SERIES[network])
-            batch[network] = [column[rows] for column in columns]
+        for network, arrays in self._examples.items():
+            rows = rng.integers(len(arrays[0]), size=self.batch_size * _ORIGINS_PER_BATCH_UNIT[network])
+            batch[network] = [array[rows] for array in arrays]
         return batch
 
     def validation(self, rng: Generator) -> CalendarExamples:
         """Return the examples at all origins of some newly simulated series."""
-        return examples_of(CalendarSources().draw(self.series, rng), rng)
+        return examples_of(CalendarSources().draw(self.batch_size, rng), rng)
 
 
 @dataclass(frozen=True)
 class AutoBatches:
-    """AutoBatches joins the batches of `auto`'s networks. A field is None if its networks do not train."""
+    """AutoBatches combines the batches of all three networks.
+
+    A field is None if the networks that it serves are not being trained.
+    """
 
     stepping: SteppingBatches | None
     calendar: CalendarBatches | None

@@ -1,4 +1,4 @@
-"""This module draws a network's graph in TensorBoard."""
+"""This module writes a network's computation graph for TensorBoard, if train.py is given `log_graph=true`."""
 
 import warnings
 from copy import deepcopy
@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 
 class _Forecast(nn.Module):
-    """This wrapper takes plain tensors and returns one, because torch cannot trace any other module."""
+    """A _Forecast wraps a network so that it takes plain tensors and returns one tensor.
+
+    Torch records the graph by tracing a call, and cannot trace a call that takes a `Batch` or returns a
+    distribution. `names` are the batch's keys, in the order of the tensors that `forward` receives.
+    """
 
     def __init__(self, network: "ForecastModule", names: list[str]) -> None:
         super().__init__()
@@ -29,10 +33,10 @@ class _Forecast(nn.Module):
 
 
 def log_graph(folder: Path, network: "ForecastModule", history: FailureHistory) -> None:
-    """Write to `folder` the computation graph of one forecast from the end of the history."""
+    """Write to `folder` the computation graph of one forecast from the end of the failure history."""
     network, batch = deepcopy(network).eval(), Batch.of(network.forecast_example(history))
-    # Tracing reads every property, and Lightning's `trainer` property raises outside training unless this
-    # flag is set.
+    # Tracing reads every property of the network, and Lightning's `trainer` property raises an error outside
+    # training. Setting this flag of Lightning's suppresses that error.
     network._jit_is_scripting = True
     with warnings.catch_warnings(), torch_for_small_networks(), SummaryWriter(str(folder)) as writer:
         warnings.simplefilter("ignore")
@@ -41,5 +45,6 @@ def log_graph(folder: Path, network: "ForecastModule", history: FailureHistory) 
         except RuntimeError as error:
             cause = str(error).splitlines()[0]
             raise SrnetsError(
-                f"Torch cannot trace {type(network).__name__} ({cause}); set log_graph=false."
+                f"Torch cannot trace {type(network).__name__} to draw its graph ({cause}); "
+                "set log_graph=false."
             ) from None

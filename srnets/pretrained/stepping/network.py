@@ -1,8 +1,9 @@
 """This module holds the torch parameters of the stepping network, and the likelihood that trains it.
 
-The network forecasts from an origin, the end of the history that it sees. It predicts the failure count in
-each of several windows, which are consecutive intervals of time after the origin. The forward pass is in
-`layers.py`, so that forecasts can run it without torch.
+The stepping network is one of the three pretrained networks of the model `auto`. It forecasts from an
+origin, which is the end of the failure history that it sees. It steps through consecutive intervals of time
+after the origin, called windows, and predicts the failure count in each. Only training uses this module. The
+forward pass is in `layers.py`, so that forecasts can run it without torch.
 """
 
 import math
@@ -16,7 +17,14 @@ from srnets.pretrained.stepping.windows import STEP_FEATURES
 
 
 class Encoder(nn.Module):
-    """An Encoder holds the parameters that `layers.encode` reads. Every network of `auto` builds on it."""
+    """An Encoder holds the parameters that `layers.encode` reads. Every network of `auto` extends it.
+
+    Args:
+        features: The number of input features.
+        width: The number of units in each hidden layer.
+        blocks: The number of residual blocks.
+        outputs: The length of the encoding.
+    """
 
     def __init__(self, features: int, width: int, blocks: int, outputs: int) -> None:
         super().__init__()
@@ -33,7 +41,11 @@ class Encoder(nn.Module):
 
 
 class SteppingNetwork(Encoder):
-    """A SteppingNetwork is the encoder, together with the parameters that `layers.decode` reads."""
+    """A SteppingNetwork is the encoder, together with the decoder's parameters, which `layers.decode` reads.
+
+    The decoder's first layer is `step`, which reads the features of one window. Its last layer is `mixture`,
+    which gives a logit, a mean and a standard deviation for each component of a mixture of normals.
+    """
 
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__(FEATURES, width, blocks, DECODER_INPUTS * DECODER_WIDTH)
@@ -42,45 +54,64 @@ class SteppingNetwork(Encoder):
             nn.Linear(DECODER_WIDTH, DECODER_WIDTH, bias=False) for _ in range(DECODER_INPUTS - 2)
         )
         self.mixture = nn.Linear(DECODER_WIDTH, 3 * COMPONENTS)
-        # These weights start near 0, so that the untrained network continues the recent rate.
+        # The network predicts an offset from the count expected at the recent failure rate. These weights
+        # start near 0, so that the untrained network forecasts about that count.
         nn.init.normal_(self.mixture.weight, std=0.003)
 
     def loss(self, batch: list[Tensor]) -> Tensor:
-        """Return the weighted mean negative log-likelihood of the counts in a batch of `make_batch`."""
-        features, origin_indices, inputs, baseline, counts, weights = batch
+        """Return the weighted mean negative log-likelihood of the counts in a batch.
+
+        The batch comes from `examples.make_batch`. Its first tensor has a row for each forecast origin, and
+        the other five have a row for each window.
+        """
+        features, origin_indices, window_features, log_recent_rate_counts, counts, window_weights = batch
         encoding = [
             part.index_select(0, origin_indices) for part in self(features).chunk(DECODER_INPUTS, dim=1)
         ]
-        mixture = decode(dict(self.named_parameters()), encoding, inputs, baseline, torch)
-        return -(weights * log_likelihood(*mixture, counts)).sum() / weights.sum().clamp(min=1)
+        mixture = decode(
+            dict(self.named_parameters()), encoding, window_features, log_recent_rate_counts, torch
+        )
+        return -(window_weights * log_likelihood(*mixture, counts)).sum() / window_weights.sum().clamp(min=1)
 
 
 def log_likelihood(logits: Tensor, means: Tensor, deviations: Tensor, counts: Tensor) -> Tensor:
     """Return the log probability of each row's count, under the mixture that `layers.decode` returns.
 
-    The count is floor(exp(z)), so this is the probability that z lies between ln(count) and ln(count + 1).
+    The model of a count is floor(exp(z)), where z follows a mixture of normal distributions. So the result is
+    the log probability that z lies between ln(count) and ln(count + 1). `counts` has the shape [row], and the
+    other arguments [row, component].
     """
     logits, means, deviations, counts = (
-        each.float() for each in (logits, means, deviations, counts[:, None])
+        tensor.float() for tensor in (logits, means, deviations, counts[:, None])
     )
     at_least_one = counts.clamp(min=1)
+    # The interval's width and midpoint are measured in standard deviations of each component.
     width = torch.log1p(1 / at_least_one) / deviations
-    # By symmetry each interval is put below the mean, where the normal's tail is computed exactly.
-    middle = -((at_least_one.log() - means) / deviations + width / 2).abs()
-    half = width.clamp(min=0.05) / 2
-    high, low = log_ndtr(middle + half), log_ndtr(middle - half)
-    wide = high + torch.log(-torch.expm1((low - high).clamp(max=-1e-4)))
-    narrow = width.log() - middle**2 / 2 - math.log(2 * math.pi) / 2
-    each = torch.where(counts > 0, torch.where(width > 0.05, wide, narrow), log_ndtr(-means / deviations))
-    return torch.logsumexp(each + logits.log_softmax(-1), -1)
+    # An interval above the mean is mirrored below it. That leaves its probability unchanged, and avoids
+    # subtracting two values of the CDF that are both nearly 1.
+    midpoint = -((at_least_one.log() - means) / deviations + width / 2).abs()
+    half_width = width.clamp(min=0.05) / 2
+    log_cdf_high, log_cdf_low = log_ndtr(midpoint + half_width), log_ndtr(midpoint - half_width)
+    log_cdf_difference = log_cdf_high + torch.log(-torch.expm1((log_cdf_low - log_cdf_high).clamp(max=-1e-4)))
+    # That difference is imprecise for a narrow interval, which uses its width times the density instead.
+    log_width_times_density = width.log() - midpoint**2 / 2 - math.log(2 * math.pi) / 2
+    # A count of 0 means that z is below 0.
+    component_log_probabilities = torch.where(
+        counts > 0,
+        torch.where(width > 0.05, log_cdf_difference, log_width_times_density),
+        log_ndtr(-means / deviations),
+    )
+    return torch.logsumexp(component_log_probabilities + logits.log_softmax(-1), -1)
 
 
 def log_ndtr(scores: Tensor) -> Tensor:
     """Return the log of the standard normal CDF. Torch's own version does not run on Apple's GPUs."""
-    near, far = scores.clamp(min=-3), scores.clamp(max=-3)
+    central_scores, tail_scores = scores.clamp(min=-3), scores.clamp(max=-3)
     # Use Laplace's continued fraction in the lower tail, where 1 + erf loses its precision.
-    fraction = -far
+    fraction = -tail_scores
     for term in range(8, 0, -1):
-        fraction = term / fraction - far
-    tail = -(far**2) / 2 - math.log(2 * math.pi) / 2 - fraction.log()
-    return torch.where(scores > -3, torch.log((1 + torch.erf(near / math.sqrt(2))) / 2), tail)
+        fraction = term / fraction - tail_scores
+    log_tail_probability = -(tail_scores**2) / 2 - math.log(2 * math.pi) / 2 - fraction.log()
+    return torch.where(
+        scores > -3, torch.log((1 + torch.erf(central_scores / math.sqrt(2))) / 2), log_tail_probability
+    )
