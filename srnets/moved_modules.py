@@ -1,6 +1,8 @@
-"""This module lets a program import a module that has moved under the path that it had in an earlier release.
+"""This module keeps the old import paths of moved modules working, for programs that still use them.
 
-Nothing in srnets uses the old paths. Add a row here when you move a module.
+For example, importing `srnets.report.summary` gives the contents of `srnets.report.formats.text`. Importing
+`srnets` calls `install`. Nothing in srnets uses the old paths. When you move a module, add an entry to
+`_MOVED_TOGETHER` if it keeps its name, and otherwise to `MOVED`.
 """
 
 import sys
@@ -10,7 +12,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-# These modules kept their names, and went from the first package to the second.
+# Each key is (old package, new package), and its value lists the modules that moved between the two.
 _MOVED_TOGETHER = {
     ("answers", "answers.futures"): "imports",
     ("commands", "commands.launching"): "overrides",
@@ -41,21 +43,21 @@ MOVED = {
     for (old, new), names in _MOVED_TOGETHER.items()
     for name in names.split()
 }
-"""This maps each former path below `srnets` to today's."""
+"""This maps each old module path to the current one. Both are written without the prefix "srnets."."""
 
 
 class _FormerPaths(MetaPathFinder, Loader):
-    """This import hook answers a former path with a module that forwards every name to today's."""
+    """This import hook creates, for an old path, a module that looks up every name in the current module."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         is_moved = name.startswith("srnets.") and name.removeprefix("srnets.") in MOVED
         return ModuleSpec(name, self, is_package=True) if is_moved else None
 
     def exec_module(self, module: ModuleType) -> None:
-        current = import_module(f"srnets.{MOVED[module.__name__.removeprefix('srnets.')]}")
-        vars(module)["__getattr__"] = lambda name: getattr(current, name)
+        current_module = import_module(f"srnets.{MOVED[module.__name__.removeprefix('srnets.')]}")
+        vars(module)["__getattr__"] = lambda name: getattr(current_module, name)
 
 
 def install() -> None:
-    """Add the hook last, so that Python asks it only for a module that it cannot find."""
+    """Add the import hook after all others, so that Python uses it only for a module that it cannot find."""
     sys.meta_path.append(_FormerPaths())

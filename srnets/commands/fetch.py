@@ -18,31 +18,40 @@ def main(arguments: list[str]) -> None:
     """Run the command with the arguments that follow `srnets fetch`."""
     parser = argparse.ArgumentParser(
         prog="srnets fetch",
-        description="Save the issues and release dates of a project on GitHub, Jira or GitLab as an export.",
+        description="Save the issues and release dates of a project on GitHub, Jira or GitLab in a JSON "
+        "file, which the other commands can read.",
     )
-    parser.add_argument("url", metavar="URL", help="a repository, or a Jira project, board, issue or search")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.json", help="the export")
+    parser.add_argument(
+        "url",
+        metavar="URL",
+        help="the address of a GitHub or GitLab repository, or of a Jira project, board, issue or search",
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE.json", help="the file to write"
+    )
     add_fetch_flags(parser)
     flags = parser.parse_args(arguments)
     _check_output(flags.output)
     with progress_bar() as bar:
-        fetched = fetch(**vars(flags), progress=bar.part("Fetching"))
+        result = fetch(**vars(flags), progress=bar.part("Fetching"))
     say(
-        f"Wrote {fetched.file}: {counted(fetched.issues, 'issue')} and "
-        f"{counted(fetched.versions, 'version')} of {fetched.url}, as of {fetched.fetched_at}."
+        f"Wrote {result.file}: {counted(result.issues, 'issue')} and "
+        f"{counted(result.versions, 'version')} of {result.url}, as of {result.fetched_at}."
     )
-    if fetched.query:
-        say(f"Only the issues that match this query were fetched: {fetched.query}")
+    if result.query:
+        say(f"Only the issues that match this query were fetched: {result.query}")
 
 
 def _check_output(output: Path) -> None:
     require(
         output.suffix.lower() in ("", ".json"),
-        f"{output}: the export is JSON, since a table has no place for the release dates; "
-        "give a name that ends in .json.",
+        f"{output}: the issues are saved as JSON, because a table such as CSV has no place for the release "
+        "dates; give a name that ends in .json.",
     )
     try:
-        is_other = output.exists() and not output.is_file()
+        is_folder_or_device = output.exists() and not output.is_file()
     except OSError as error:
         raise SrnetsError(f"{output}: cannot write it ({error.strerror}); choose another place.") from None
-    require(not is_other, f"{output}: it is a folder or a device; give -o a file, such as bugs.json.")
+    require(
+        not is_folder_or_device, f"{output}: it is a folder or a device; give -o a file, such as bugs.json."
+    )

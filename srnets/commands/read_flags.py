@@ -1,4 +1,8 @@
-"""This module defines the FILE argument and the flags that `inspect`, `forecast` and `fetch` share."""
+"""This module defines the command-line arguments that say how to read or fetch failure data.
+
+`srnets inspect` and `srnets forecast` take all of them. `srnets fetch` takes only the flags for fetching from
+a bug tracker.
+"""
 
 import argparse
 from dataclasses import fields
@@ -16,43 +20,52 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="failures as CSV, spaced text, a workbook, JSON, XML or HTML (several are pages of one export), "
-        "or the address of a project on GitHub, Jira or GitLab",
+        help="a file of failures (CSV, text separated by spaces, a spreadsheet, JSON, XML or HTML), or the "
+        "address of a project on GitHub, Jira or GitLab; several files are read as parts of one table",
     )
     group = parser.add_argument_group(
-        "reading", "Most files need none. A COLUMN is a heading or a number from 1."
+        "reading",
+        "Most files need none of these flags. Give a COLUMN by its heading, or by its number counted from 1.",
     )
     for option in fields(ReadOptions):
-        purpose = option.metadata["help"]
+        help_text = option.metadata["help"]
         if isinstance(option.default, bool):
-            group.add_argument(flag(option.name), action="store_true", help=purpose)
+            group.add_argument(flag(option.name), action="store_true", help=help_text)
         else:
             action = "append" if isinstance(option.default, tuple) else "store"
             group.add_argument(
-                flag(option.name), action=action, metavar=option.metadata["placeholder"], help=purpose
+                flag(option.name), action=action, metavar=option.metadata["placeholder"], help=help_text
             )
     add_fetch_flags(parser)
 
 
 def add_fetch_flags(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that apply only to a tracker's address."""
+    """Add the flags that apply only when the data is fetched from a bug tracker's web address."""
     group = parser.add_argument_group(
         "fetching from a tracker",
-        "Tokens are read from GH_TOKEN or GITHUB_TOKEN, GH_ENTERPRISE_TOKEN, GITLAB_TOKEN, "
-        "and JIRA_API_TOKEN (with JIRA_USER on Cloud).",
-    )
-    group.add_argument("--tracker", choices=TRACKERS, help="its kind, where the address does not tell")
-    group.add_argument("--jql", metavar="QUERY", help="only the Jira project's issues that match this")
-    group.add_argument(
-        "--label", action="append", metavar="NAME", help="only issues with this label; if repeated, with all"
+        "Access tokens are read from the environment variables GH_TOKEN or GITHUB_TOKEN, "
+        "GH_ENTERPRISE_TOKEN, GITLAB_TOKEN and JIRA_API_TOKEN. With a token for Jira Cloud, also set "
+        "JIRA_USER to your email address.",
     )
     group.add_argument(
-        "--refresh", action="store_true", help="fetch everything again, so that deleted issues are dropped"
+        "--tracker", choices=TRACKERS, help="the kind of tracker, if it cannot be recognised from the address"
+    )
+    group.add_argument("--jql", metavar="QUERY", help="fetch only the issues that match this Jira query")
+    group.add_argument(
+        "--label",
+        action="append",
+        metavar="NAME",
+        help="fetch only the issues with this label; if the flag is repeated, an issue needs all the labels",
+    )
+    group.add_argument(
+        "--refresh",
+        action="store_true",
+        help="discard the cached issues and fetch all again, which drops those deleted from the tracker",
     )
 
 
 def read_from_flags(args: argparse.Namespace) -> Reading:
-    """Read the files or the address in arguments that were parsed with `add_read_flags`."""
+    """Read the files or the tracker that `args` names. Its parser must be set up by `add_read_flags`."""
     names = [*(option.name for option in fields(ReadOptions)), *FETCH_OPTIONS]
     options = {name: getattr(args, name) for name in names}
     if not any(map(is_address, args.files)):

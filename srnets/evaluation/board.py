@@ -1,8 +1,10 @@
-"""This module writes a run for TensorBoard. It uses TensorBoard's own classes, and needs no torch.
+"""This module writes the results of a run of train.py for TensorBoard, without importing torch.
 
-A run is one call of train.py. A pooled run trains one network on many histories. Any other run is a backtest,
-which forecasts one series, or each series of a suite, from many past times called origins. In this file a
-step is a position on the horizontal axis of a TensorBoard chart.
+There are two kinds of run. A pooled run trains one network on many failure histories. Any other run is a
+backtest, in which a model forecasts from many past times, called origins. A backtest covers either one series
+(a failure history) or a suite (a named group of series).
+
+TensorBoard names each chart by a tag, and a step is a position on a chart's horizontal axis.
 """
 
 import io
@@ -30,9 +32,12 @@ from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Fit
 from srnets.storage.output import atomic_path
 
+# These columns of the score table are logged. docs/glossary.md explains the main ones.
 _SCORES = ("AE", "AB", "RMSE", "coverage", "width", "pinball", "log_crps", "below", "above")
-_SERIES_DRAWN = 16
-_NO_HYPERPARAMETERS = ("_target_", "trainer", "seed", "by_start", "resume")
+# At most this many series get a figure. The number is a judgement, which bounds the time and the file size.
+_MOST_SERIES_PLOTTED = 16
+# Within a config's groups, such as `model`, these keys are left out of the table of hyperparameters.
+_KEYS_NOT_SHOWN = ("_target_", "trainer", "seed", "by_start", "resume")
 
 
 def log_run(
@@ -42,16 +47,27 @@ def log_run(
     settings: dict[str, Any],
     selection: Selection,
 ) -> None:
-    """Write a backtest's hyperparameters, losses, scores, weight histograms and figures."""
+    """Write a backtest's hyperparameters, losses, scores, weight histograms and figures.
+
+    Args:
+        folder: The folder for TensorBoard's event file.
+        run: The run's forecasts, and its fit to the whole history if it has one.
+        backtests: The model's backtest on each series.
+        settings: The result of `hyperparameters`.
+        selection: The two scores for a hyperparameter search: `earlier`, which the search minimises, and
+            `later`, which is held out from the search.
+    """
     values = [
         (_hparams_record(settings), 0),
         *_scalars(chain(_losses(run, backtests), _scores(run, selection))),
     ]
+    # A suite has no single fit, so the weights shown are those of its first series at the last origin.
     values += _weight_histograms(run.fit or [*backtests[0].fits.values()][-1])
     table = run.table
-    for backtest in backtests[:: math.ceil(len(backtests) / _SERIES_DRAWN)]:
+    for backtest in backtests[:: math.ceil(len(backtests) / _MOST_SERIES_PLOTTED)]:
         history = backtest.history
         rows = table[table["data"] == history.name]
+        # A single series gets a figure for each forecast horizon, and a suite gets one for each series.
         parts = rows.groupby("horizon", sort=False) if run.suite is None else [(history.name, rows)]
         for label, part in parts:
             values.append((_image(f"forecast/{label}", forecast_figure(part, history)), 0))
@@ -59,39 +75,45 @@ def log_run(
 
 
 def log_pooled_run(folder: Path, settings: dict[str, Any], objective: float) -> None:
-    """Write a pooled run's hyperparameters and its score, beside the events that its Trainer logged."""
+    """Write a pooled run's hyperparameters and score, beside the events that Lightning's Trainer logged.
+
+    The score, `objective`, gets the same tag as the score that a hyperparameter search minimises in a
+    backtest.
+    """
     _write_events(folder, [(_hparams_record(settings), 0), *_scalars([("objective/earlier", 0, objective)])])
 
 
 def hyperparameters(config: dict[str, Any], model_name: str) -> dict[str, Any]:
     """Return the settings of a run's config that TensorBoard's HParams tab shows, under dotted keys."""
-    flat = {"model": model_name, "seed": config["seed"]}
+    settings = {"model": model_name, "seed": config["seed"]}
     if "pooling" not in config:
-        flat["data"] = config["data"].get("path") or config["data"]["name"]
+        settings["data"] = config["data"].get("path") or config["data"]["name"]
     for group in ("model", "pooling" if "pooling" in config else "protocol"):
         for key, value in config[group].items():
+            # A dict with a `_target_` is the Hydra config of a nested object, such as an optimizer.
             if isinstance(value, dict) and "_target_" in value:
-                flat |= {f"{group}.{key}.{name}": each for name, each in value.items()}
-            elif key not in _NO_HYPERPARAMETERS:
-                flat[f"{group}.{key}"] = value
-    return flat
+                settings |= {f"{group}.{key}.{name}": each for name, each in value.items()}
+            elif key not in _KEYS_NOT_SHOWN:
+                settings[f"{group}.{key}"] = value
+    return settings
 
 
 def wants_graph(config: dict[str, Any]) -> bool:
-    """Return whether a config asks for the network's graph, by its own key or by a logger's."""
+    """Return whether `log_graph` is true at the top of a config, or in any of its Trainer's loggers."""
     loggers = config["trainer"].get("logger")
-    listed = loggers if isinstance(loggers, list) else [loggers]
-    return any(isinstance(each, dict) and each.get("log_graph") for each in (config, *listed))
+    logger_configs = loggers if isinstance(loggers, list) else [loggers]
+    return any(isinstance(each, dict) and each.get("log_graph") for each in (config, *logger_configs))
 
 
 def _write_events(folder: Path, values: Iterable[tuple[Any, int]]) -> None:
-    """Write one event file, whole or not at all, from pairs of a summary's value and its step."""
+    """Atomically write one event file from pairs of a `Summary.Value` and its step."""
     now, buffer = time.time(), io.BytesIO()
     records = RecordWriter(buffer)
     records.write(Event(wall_time=now, file_version="brain.Event:2").SerializeToString())
     for value, step in values:
         records.write(Event(wall_time=now, step=step, summary=Summary(value=[value])).SerializeToString())
-    # TensorBoard reads a folder's files in the order of their names, so this one sorts after the Trainer's.
+    # TensorBoard reads a folder's files in the order of their names. The time in this file's name is rounded
+    # up, so that the file sorts after the one that Lightning's Trainer wrote.
     with atomic_path(
         folder / f"events.out.tfevents.{math.ceil(now)}.srnets.{os.getpid()}.{time.time_ns()}"
     ) as file:
@@ -107,10 +129,15 @@ def _scalars(numbers: Iterable[tuple[str, int, float]]) -> list[tuple[Any, int]]
 
 
 def _weight_histograms(fit: Any) -> Iterator[tuple[Any, int]]:
-    """Yield a histogram of each weight of a network's fit, at the step of the latest epoch that it kept."""
+    """Yield a histogram of each weight array of a fitted network, and nothing for any other model.
+
+    A fit may hold several separately trained copies of the network, each with the weights of its best epoch.
+    The histograms' step is the latest of those epochs.
+    """
     fit = unwrapped(fit)
     if not getattr(fit, "kept_epochs", ()):
         return
+    # A fit of the model `nn_srgm` has no `weights`. It stores them in its attributes `a`, `b` and `c`.
     weights = getattr(fit, "weights", None) or {name: getattr(fit, name) for name in "abc"}
     for name, array in weights.items():
         values = array[np.isfinite(array)].astype(float)
@@ -126,31 +153,34 @@ def _weight_histograms(fit: Any) -> Iterator[tuple[Any, int]]:
 def _losses(run: Run, backtests: Sequence[Backtest]) -> Iterator[tuple[str, int, float]]:
     """Yield the tag, step and value of each point of the training's loss curves.
 
-    For a single series, the curves are those of the fit to the whole history. For a suite, they are those of
-    the fit at each series' last origin, and the mean of these over the series.
+    There is a curve for each phase of training. For a single series, it comes from the fit to the whole
+    history. For a suite, each series gets the curve of its fit at the last origin, and the mean of those
+    curves is logged too.
     """
-    last = {each.history.name: [*each.fits.values()][-1] for each in backtests}
-    fits = {"": run.fit} if run.suite is None else last
-    by_phase: dict[str, dict[str, pd.Series]] = {}
+    last_fits = {each.history.name: [*each.fits.values()][-1] for each in backtests}
+    fits = {"": run.fit} if run.suite is None else last_fits
+    curves_by_phase: dict[str, dict[str, pd.Series]] = {}
     for name, fit in fits.items():
         for phase, losses in (fit.loss_curves if isinstance(fit, Fit) else {}).items():
-            by_phase.setdefault(phase, {})[name] = pd.Series(losses)
-    for phase, curves in by_phase.items():
-        tagged = {f"series/{name}/loss_{phase}": curve for name, curve in curves.items() if name}
-        for tag, curve in {f"loss/{phase}": pd.DataFrame(curves).mean(axis=1), **tagged}.items():
+            curves_by_phase.setdefault(phase, {})[name] = pd.Series(losses)
+    for phase, curves in curves_by_phase.items():
+        series_curves = {f"series/{name}/loss_{phase}": curve for name, curve in curves.items() if name}
+        for tag, curve in {f"loss/{phase}": pd.DataFrame(curves).mean(axis=1), **series_curves}.items():
             yield from ((tag, step, float(loss)) for step, loss in enumerate(curve))
 
 
 def _scores(run: Run, selection: Selection) -> Iterator[tuple[str, int, float]]:
-    """Yield the tag, step and value of each score of the model and of the naive baseline models."""
+    """Yield the tag, step and value of each score of the model, and of the naive models compared with it."""
     model, by_series = run.forecasts["model"].iloc[0], run.scores()
     tables = {"": by_series if run.suite is None else short_scores(run)}
     if run.suite is not None:
         tables |= {f"series/{name}/": rows for name, rows in by_series.groupby("data", sort=False)}
     for tag_start, table in tables.items():
         for row in table.to_dict("records"):
-            own = row["model"] == model
-            prefix, names = ("score", _SCORES) if own else (f"baseline/{row['model']}", ("AE", "log_crps"))
+            is_main_model = row["model"] == model
+            prefix, names = (
+                ("score", _SCORES) if is_main_model else (f"baseline/{row['model']}", ("AE", "log_crps"))
+            )
             for name in filter(row.__contains__, names):
                 yield f"{tag_start}{prefix}/{name}_{row['horizon']}", 0, row[name]
     yield "objective/earlier", 0, selection.earlier

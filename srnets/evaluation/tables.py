@@ -1,8 +1,9 @@
-"""This module reads stored backtest tables, writes tables as Markdown, and words the warnings under them.
+"""This module reads saved backtest tables, formats tables as Markdown, and writes the warnings under them.
 
-A backtest table has a row for each forecast and its outcome. Its column `saw_future` says what the model saw
-of the data after the time of the forecast, which should be "nothing". The protocol `as_published` is the
-exception: it repeats a paper's own procedure, even where that procedure uses later data.
+In a backtest, a model forecasts from past points of a failure history. Its table has a row for each
+forecast and the actual outcome. The column `saw_future` says which data from after the time of the forecast
+the model used, and should be "nothing". The exception is a backtest with `protocol=as_published`, which
+repeats a paper's own procedure even where that procedure uses later data.
 """
 
 import math
@@ -20,7 +21,8 @@ from srnets.forecaster import LATER_ORIGINS
 from srnets.storage.output import format_cell, unquoted
 
 _TEXT_COLUMNS = ("data", "model", "target", "horizon", "status", "saw_future")
-_SETS_NAMED = 5
+# A warning about a failed model names at most this many data sets. The number is a judgement.
+_MOST_DATA_SETS_NAMED = 5
 _MARKDOWN_SYNTAX = re.compile(r"[\\|<>*`\[\]&]")
 
 
@@ -35,19 +37,23 @@ def read_forecasts(file: Path) -> pd.DataFrame:
     except (OSError, ValueError) as error:
         raise SrnetsError(f"{file}: cannot read the forecasts ({error}); run the backtest again.") from None
     if "log_crps" not in table:
-        # Runs that were stored in format 1 have no such column, so it is added empty.
+        # Files in version 1 of the storage format have no such column, so it is added empty.
         table["log_crps"] = float("nan")
-    complete = (
+    is_complete = (
         set(COLUMNS) <= set(table.columns)
         and len(table)
         and table["saw_future"].fillna("").astype(bool).all()
     )
-    require(complete, f"{file}: rows or columns are missing; run the backtest again.")
+    require(is_complete, f"{file}: rows or columns are missing; run the backtest again.")
     return table
 
 
 def with_finer_crps(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return a table with the score log CRPS to four decimals, as the usual two hide the differences."""
+    """Return a copy of a table whose `log_crps` columns print with four decimals.
+
+    Log CRPS is a score of forecast distributions. Models often differ in it by so little that the usual two
+    decimals would hide the difference.
+    """
     columns = [column for column in frame.columns if str(column).startswith("log_crps")]
     return frame.assign(**{column: frame[column].map(_four_decimals) for column in columns})
 
@@ -68,26 +74,32 @@ def markdown(frame: pd.DataFrame) -> str:
 
 
 def markdown_text(text: str) -> str:
-    """Return Markdown that shows the text as it is."""
+    """Return the text with Markdown's special characters escaped."""
     return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", text)
 
 
 def caveats(table: pd.DataFrame) -> list[str]:
-    """Return a sentence for each model in a backtest table that saw the future, and for each that failed."""
-    seen = table.loc[table["saw_future"] != "nothing", ["model", "saw_future"]].drop_duplicates()
+    """Return a warning for each model in a backtest table that used later data, and for each that failed."""
+    leaks = table.loc[table["saw_future"] != "nothing", ["model", "saw_future"]].drop_duplicates()
     notes = []
-    for model, saw in seen.itertuples(index=False):
-        label = "Not a forecast" if saw == LATER_ORIGINS else "AS PUBLISHED, not a forecast"
-        notes.append(f"{label}: {model} saw {saw}")
+    for model, later_data in leaks.itertuples(index=False):
+        label = "Not a forecast" if later_data == LATER_ORIGINS else "AS PUBLISHED, not a forecast"
+        notes.append(f"{label}: {model} saw {later_data}")
     for model, rows in table[table["status"] != "ok"].groupby("model", sort=False):
-        names = list(rows["data"].unique())
-        more = f" and {len(names) - _SETS_NAMED} more" if len(names) > _SETS_NAMED else ""
-        notes.append(f"{model} on {', '.join(names[:_SETS_NAMED])}{more} {rows['status'].iloc[0]}")
+        data_set_names = list(rows["data"].unique())
+        names_text = ", ".join(data_set_names[:_MOST_DATA_SETS_NAMED])
+        if len(data_set_names) > _MOST_DATA_SETS_NAMED:
+            names_text += f" and {len(data_set_names) - _MOST_DATA_SETS_NAMED} more"
+        # The status completes the sentence, because it has the form "failed: <cause>".
+        notes.append(f"{model} on {names_text} {rows['status'].iloc[0]}")
     return notes
 
 
 def unseen_future(protocol: Protocol, table: pd.DataFrame) -> list[str]:
-    """Under `as_published`, return a sentence that names the models that nevertheless saw no later data."""
+    """Return a note that names the models that used no later data although `as_published` allowed it.
+
+    The list is empty if there is no such model, or if the backtest has another protocol.
+    """
     models = table.loc[table["saw_future"] == "nothing", "model"].unique()
     if protocol.name != "as_published" or not len(models):
         return []

@@ -1,9 +1,15 @@
-"""This module reproduces Shudhalwar & Singh, who forecast a history's final count of failures.
+"""This module reproduces the paper of Shudhalwar & Singh for `evaluate.py experiment=shudhalwar`.
 
-The history is divided into 100 equal bins of time, and the final count, or end point, is forecast from 20% to
-100% of them. The last bin that a forecast saw is its origin. "Causal" scores are of forecasts that saw
-nothing later, and "as published" scores follow the paper's own procedure. AE and AB are the mean absolute and
-the mean signed error in per cent, and KD is the Kolmogorov distance between a fitted curve and the data.
+The paper divides a history of failure times into 100 equal bins of time. It forecasts the final number of
+failures, called the end point, from the first 20, 30, ... 100 bins. The number of bins that a forecast used
+is its origin.
+
+The tables here show three sources of scores: the paper's printed ones, "causal" ones from forecasts that used
+no data after their origin, and "as published" ones that follow the paper's own procedure. The scores are:
+
+- R20, R30, ...: the error of the end point in per cent, forecast from 20, 30, ... bins.
+- AE and AB: the mean absolute value and the mean of those errors.
+- RMSE and KD: the root mean squared error and the Kolmogorov distance between a fitted curve and the data.
 """
 
 import numpy as np
@@ -18,11 +24,11 @@ from srnets.evaluation.trend import laplace_factors
 from srnets.history import Array, FailureHistory
 
 OPTIONS = ()
+"""These are the `options.KEY` settings that this experiment accepts on the command line. It has none."""
 _BINS = 100
 _PAPER_DATA_SET = "sys40"
-# These are the paper's Tables 2 and 3.
-# The tables call the network of three units NN-2, and the paper's text calls it NN-3.
-# R20 is the error of the end point in per cent, forecast from 20% of the time.
+# These scores are copied from the paper's Tables 2 and 3. `nn_1` is its network with one hidden unit.
+# `nn_srgm` is its network with three, which the tables call NN-2 and the paper's text calls NN-3.
 # fmt: off
 _PAPER_SCORES = pd.DataFrame(
     {
@@ -38,8 +44,9 @@ _PAPER_SCORES = pd.DataFrame(
 )
 # fmt: on
 _AS_PUBLISHED = (
-    "* AS PUBLISHED: the curve's own value at the end, not the count so far plus its rise. R100, RMSE and KD "
-    "saw the whole series, and AE and AB include R100, so those are no forecasts."
+    "* AS PUBLISHED: the end point is the fitted curve's value at the end, whereas a causal forecast adds "
+    "the curve's rise to the count so far. R100, RMSE and KD come from a fit to the whole series, and AE and "
+    "AB include R100, so none of these five scores measures a forecast."
 )
 
 
@@ -50,29 +57,31 @@ def run(study: Study) -> None:
     for history in histories:
         rows = table[table["data"] == history.name]
         whole_curves = _curves_of_whole_history(study, history)
-        sources = {
+        scores_by_source = {
             "paper": _PAPER_SCORES if history.name == _PAPER_DATA_SET else pd.DataFrame(),
             "causal": _causal_scores(rows),
             "as published*": _published_scores(study, history, whole_curves),
         }
-        together = pd.DataFrame(
+        score_table = pd.DataFrame(
             [
                 {"model": name, "source": source, **scores[name]}
                 for name in study.models
-                for source, scores in sources.items()
+                for source, scores in scores_by_source.items()
                 if name in scores
             ]
         )
         title = (
-            f"{history.name}: fit, and end-point error in per cent from each share of the time (Tables 2, 3)"
+            f"{history.name}: quality of fit, and error of the final count in per cent when forecast from "
+            "each share of the time (Tables 2, 3)"
         )
         note = "\n".join([_AS_PUBLISHED, *caveats(rows)])
-        study.results.table(f"errors_{history.name}", title, together, note)
+        study.results.table(f"errors_{history.name}", title, score_table, note)
         study.results.figure(f"figures_{history.name}", _figure, history, first_seed(rows), whole_curves)
     study.compare_causal_forecasts(table)
 
 
 def _in_equal_bins(history: FailureHistory) -> FailureHistory:
+    """Return failure times as counts in `_BINS` equal bins. A history of counts keeps its own intervals."""
     if history.kind == "grouped":
         return history
     counts, edges = np.histogram(history.failure_times, _BINS, (0, history.times[-1]))
@@ -80,17 +89,22 @@ def _in_equal_bins(history: FailureHistory) -> FailureHistory:
 
 
 def _causal_scores(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return AE, AB and the error from each origin as rows, with a column for each model."""
+    """Return a table of the forecasts' scores, with the rows AE, AB, R20, ... and a column per model."""
     errors = rows.assign(error=100 * (rows["forecast"] / rows["actual"] - 1))
-    over_seeds = errors.groupby(["origin", "model"])["error"].agg(lambda values: values.mean(skipna=False))
-    by_origin = over_seeds.unstack("model").rename("R{}".format)
+    mean_over_seeds = errors.groupby(["origin", "model"])["error"].agg(
+        lambda values: values.mean(skipna=False)
+    )
+    by_origin = mean_over_seeds.unstack("model").rename("R{}".format)
     return pd.concat([score(rows).set_index("model")[["AE", "AB"]].T, by_origin])
 
 
 def _fitted_curves(
     study: Study, name: str, history: FailureHistory, origins: list[int]
 ) -> list[Array | None]:
-    """Return the curve fitted at each origin, at all of the history's times; None if a fit has no curve."""
+    """Fit the named model at each origin, and return each fit's cumulative curve at all the history's times.
+
+    An entry is None if that fit has no curve.
+    """
     fits = study.model(name).fit_many([history.head(origin) for origin in origins])
     return [fit.fitted_counts(history.times) if hasattr(fit, "fitted_counts") else None for fit in fits]
 
@@ -101,12 +115,17 @@ def _curves_of_whole_history(study: Study, history: FailureHistory) -> dict[str,
 
 
 def _published_scores(study: Study, history: FailureHistory, whole_curves: dict[str, Array]) -> pd.DataFrame:
-    """Return the paper's scores, computed its way, as rows, with a column for each model that has a curve."""
+    """Return the scores by the paper's procedure, with a row for each score and a column for each model.
+
+    `whole_curves` holds each model's curve fitted to the whole history. A model without one is left out.
+    """
     origins, columns = list(range(20, len(history), 10)), {}
     for name, curve in whole_curves.items():
         earlier_curves = _fitted_curves(study, name, history, origins)
-        ends = [np.nan if earlier is None else earlier[-1] for earlier in earlier_curves]
-        errors = 100 * (np.array([*ends, curve[-1]]) / history.failures - 1)
+        end_points = [
+            np.nan if earlier_curve is None else earlier_curve[-1] for earlier_curve in earlier_curves
+        ]
+        errors = 100 * (np.array([*end_points, curve[-1]]) / history.failures - 1)
         columns[name] = {
             "RMSE": root_mean_squared_error(curve, history.cumulative),
             "AE": np.abs(errors).mean(),
@@ -120,22 +139,24 @@ def _published_scores(study: Study, history: FailureHistory, whole_curves: dict[
 def _figure(history: FailureHistory, rows: pd.DataFrame, curves: dict[str, Array]) -> Figure:
     """Draw the paper's Figure 4 (the Laplace trend) and Figure 5 (the errors), and the fitted curves."""
     figure = Figure(figsize=(15, 4.5), layout="constrained")
-    trend, errors, fitted = figure.subplots(1, 3)
+    trend_axes, error_axes, curve_axes = figure.subplots(1, 3)
     bins = np.arange(1, len(history) + 1)
-    trend.axhspan(-1.96, 1.96, color="0.9")
-    trend.plot(bins, laplace_factors(history), color="black")
-    trend.set(title="Laplace factor; grey: no significant trend", xlabel="bin")
-    errors.axhline(0, color="black", linewidth=0.8)
-    fitted.plot(bins, history.cumulative, ".", color="black")
+    # The Laplace factor is standard normal if the failure rate is constant, so a value outside this band
+    # shows a trend at the 5% level.
+    trend_axes.axhspan(-1.96, 1.96, color="0.9")
+    trend_axes.plot(bins, laplace_factors(history), color="black")
+    trend_axes.set(title="Laplace factor; grey: no significant trend", xlabel="bin")
+    error_axes.axhline(0, color="black", linewidth=0.8)
+    curve_axes.plot(bins, history.cumulative, ".", color="black")
     for number, (name, forecasts) in enumerate(rows.groupby("model", sort=False)):
-        relative = 100 * (forecasts["forecast"] / forecasts["actual"] - 1)
-        errors.plot(forecasts["origin"], relative, ".-", color=f"C{number}", label=literal(name))
+        percent_errors = 100 * (forecasts["forecast"] / forecasts["actual"] - 1)
+        error_axes.plot(forecasts["origin"], percent_errors, ".-", color=f"C{number}", label=literal(name))
         if name in curves:
-            fitted.plot(bins, curves[name], color=f"C{number}")
-    errors.set(title="End-point error in per cent, causal", xlabel="bins seen")
-    # The axis is capped, because the naive model `drift` errs by hundreds of per cent, which would flatten
-    # every other line.
-    errors.set_ylim(top=min(errors.get_ylim()[1], 60))
-    errors.legend(frameon=False)
-    fitted.set(title="Curves fitted to the whole series: no forecasts", xlabel="bin", ylabel="failures")
+            curve_axes.plot(bins, curves[name], color=f"C{number}")
+    error_axes.set(title="End-point error in per cent, causal", xlabel="bins seen")
+    # The axis is capped, because the naive model `drift`, which continues the mean failure rate, is wrong by
+    # hundreds of per cent. On such a scale every other line would look flat.
+    error_axes.set_ylim(top=min(error_axes.get_ylim()[1], 60))
+    error_axes.legend(frameon=False)
+    curve_axes.set(title="Curves fitted to the whole series (not forecasts)", xlabel="bin", ylabel="failures")
     return figure

@@ -1,9 +1,8 @@
-"""This module holds the parameters and scores that Xu & Yao (2016) print.
+"""This module holds the parameters and scores printed in Xu & Yao (2016), for the experiment `xu2016`.
 
 Each set of parameters is held as a `DebuggingProcess`, which computes the paper's formulas. In them, a is the
 initial number of faults, b t^d is the rate of detection at time t, and k is the net number of faults removed
 for each one found. Noise with a `variance` and a correlation time `tau` is added to that rate.
-`srnets.evaluation.scoring.scores` defines the scores.
 """
 
 from dataclasses import dataclass, replace
@@ -11,11 +10,15 @@ from dataclasses import dataclass, replace
 from srnets.growth.debugging import DebuggingProcess
 
 SCORES = ("MSE", "R2", "bias", "PRV", "RMSPE")
+"""These name the paper's scores of a curve against the data, in the order of every tuple of scores below.
+
+PRV is the standard deviation of the errors, and RMSPE is sqrt(bias^2 + PRV^2).
+"""
 
 
 @dataclass(frozen=True)
 class Row:
-    """A Row of Table 3 holds a model at its printed parameters, and its printed `SCORES`."""
+    """A Row is one row of the paper's Table 3: a model with its printed parameters, and its `SCORES`."""
 
     process: DebuggingProcess
     scores: tuple[float, ...]
@@ -63,8 +66,10 @@ TABLE_3 = {
         "exponential": Row(_exponential(173, 0.0146), (15.3147, 0.9178, -2.7146, 2.8961, 3.9694)),
     },
 }
+"""This holds the rows of the paper's Table 3, by data set and then by model."""
 
 SENSITIVITY_DATA = "openproj"
+"""This is the data set of the paper's sensitivity analysis, which varies the settings of the noise."""
 SENSITIVITY: dict[tuple[str, str, float | str], tuple[float, ...]] = {
     ("pde", "tau", 0.05): (126.5667, 0.7625, 5.1685, 10.0962, 11.3423),
     ("pde", "tau", 0.1): (61.1382, 0.8853, -6.9274, 3.6637, 7.8366),
@@ -83,8 +88,9 @@ SENSITIVITY: dict[tuple[str, str, float | str], tuple[float, ...]] = {
     ("pde", "correlation", "cosine"): (84.3103, 0.8418, 0.7364, 9.2473, 9.2766),
     ("pde", "correlation", "cubic"): (287.8605, 0.4599, 10.2405, 13.6676, 17.0784),
 }
-"""Tables 4 to 6 give the `SCORES` of a model when one setting of its noise has one value."""
+"""This holds the `SCORES` in the paper's Tables 4 to 6. A key is (model, varied setting, its value)."""
 
-# The paper's Figures 6 and 7 use a hundredth of the parameter b in its Table 3, so ours do too.
+# The paper's Figures 6 and 7 show the distribution of the faults found and the reliability of this process at
+# these weeks. They use a hundredth of the parameter b that Table 3 prints, so the reproduction does too.
 SNAPSHOT_PROCESS = replace(TABLE_3["openproj"]["pde"].process, b=0.005446)
 SNAPSHOT_WEEKS = (2, 10, 50)

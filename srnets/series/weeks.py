@@ -1,4 +1,4 @@
-"""This module gives the length of a week in a history's unit of time, and constants measured in weeks."""
+"""This module converts a week to a failure history's unit of time, and defines constants in weeks."""
 
 from srnets.history import UNIT_LENGTHS, FailureHistory
 
@@ -6,15 +6,23 @@ from srnets.history import UNIT_LENGTHS, FailureHistory
 # dates they measure execution time.
 _CALENDAR_UNITS = ("days", "weeks", "months", "years")
 ESCAPE_WEEKS = 13
-"""A bug counts as an "escape" from testing if it is reported within this many weeks after its release."""
+"""A bug counts as having escaped testing if it is reported within this many weeks after the release.
+
+The length, a quarter of a year, is a judgement.
+"""
 ROUNDING = 1e-9
-"""Times that differ by less than this share of a week count as equal, as converting units adds rounding."""
+"""Times that differ by less than this share of a week count as equal.
+
+Converting between units of time causes rounding errors. The value is a judgement: it is far above those
+errors, and still under a millisecond.
+"""
 
 
 def week_length(history: FailureHistory) -> float | None:
     """Return the length of a week in the history's unit, or None if its times are not calendar time.
 
-    Unlike `history.week`, this function also gives a length for an undated history in days or a longer unit.
+    `history.week` gives a length only if the history has dates. This function also gives one for a history
+    without dates whose unit is days or longer.
     """
     if history.unit in _CALENDAR_UNITS:
         return UNIT_LENGTHS["weeks"] / UNIT_LENGTHS[history.unit]

@@ -1,4 +1,5 @@
-"""This package prepares a run of train.py or evaluate.py: its command line, its config and its folder.
+"""This package prepares a run of train.py or evaluate.py.
 
-`srnets.commands.hydra_app` calls all of it, so read that file first.
+It reads the command line, and sets up the run's Hydra config and output folder. `srnets.commands.hydra_app`
+calls these modules, so read that file first.
 """

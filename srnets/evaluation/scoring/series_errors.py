@@ -1,9 +1,13 @@
 """This module reduces a backtest table to one error for each series and model, for comparing the models.
 
-A backtest table has a row for each forecast, and a series is one history in it. A forecast's origin is when
-it was made, and its horizon is how far ahead it looked. The protocol, which is the backtest's set of rules,
-decides the measure of error. The measures are AE (the mean absolute error in per cent), RMSE, log CRPS (the
-continuous ranked probability score of ln(1 + bugs)) and log loss (minus the log density of the outcome).
+In a backtest, models forecast from past points of failure histories. Its table has a row for each
+forecast. A series is one of those histories. A forecast's origin is when it was made, and its horizon is how
+far ahead it looked. The backtest's protocol, or set of rules, decides which measure of error is used:
+
+- AE, the mean absolute error in per cent of the actual value.
+- RMSE, the root mean squared error.
+- Log CRPS, the continuous ranked probability score of the forecast distribution of ln(1 + new failures).
+- Log loss, the negative log density that the forecast gave to the outcome.
 """
 
 from collections.abc import Callable
@@ -15,12 +19,13 @@ import pandas as pd
 from srnets.evaluation.scoring.scores import seed_columns
 
 ALL_HORIZONS = "all"
-# Some data sets record the failures of one of Musa's systems a second time: by day, or every fifth failure.
-# They are not independent of the original, so `project_name` counts them as the same project.
+# John Musa published the failure times of these systems. Some data sets record the same failures again: the
+# set "sys1g" counts those of "sys1" by day, and "ds2" lists every fifth one. Such a copy is not independent
+# of its original, so `project_name` assigns both to the same project.
 _MUSA_SYSTEMS = "sys1 sys2 sys3 sys4 sys5 sys6 sys14c sys17 sys27 sys40 ss1a ss1b ss1c ss2 ss3 ss4"
 _SAME_FAILURES_AS = {f"{system}g": system for system in _MUSA_SYSTEMS.split()} | {"ds2": "sys1"}
 SMALLEST_ERROR = 1e-12
-"""An error of zero is raised to this before its logarithm is taken."""
+"""Smaller errors are replaced by this arbitrary tiny value before a logarithm is taken, to avoid log(0)."""
 
 
 @dataclass(frozen=True)
@@ -31,9 +36,9 @@ class ErrorMeasure:
         name: The measure's name in tables.
         row_loss: A function from a backtest table to the loss of each of its rows.
         from_mean_loss: A function from the mean loss of a series to its error.
-        to_log_scale: A function from errors to their logarithms, for a measure that depends on the unit
-            of time. Such errors are averaged on that scale, so that no unit weighs more than another.
-            It is None for a measure that has no unit.
+        to_log_scale: A function from errors to their logarithms, or None for a measure that does not
+            depend on the unit of time. Errors that depend on the unit are averaged on the log scale, so that
+            a series measured in seconds does not outweigh one measured in days.
     """
 
     name: str
@@ -52,54 +57,73 @@ RMSE = ErrorMeasure(
     from_mean_loss=np.sqrt,
     to_log_scale=lambda errors: np.log(errors.clip(lower=SMALLEST_ERROR)),
 )
+# The log loss is a logarithm already, so its `to_log_scale` changes nothing.
 LOG_LOSS = ErrorMeasure("log_loss", lambda rows: -rows["log_density"], to_log_scale=lambda errors: errors)
 
 
 def measure_for(protocol_name: str, table: pd.DataFrame) -> ErrorMeasure:
-    """Return the measure by which models are compared under a protocol."""
+    """Return the measure by which models are compared, given a backtest's protocol and its table."""
     if protocol_name == "prequential":
         return LOG_LOSS
     if protocol_name in ("calendar", "release"):
         return LOG_CRPS
-    # A gap between failures can be zero, and then has no relative error. So gaps are compared by RMSE.
+    # The column `target` names the quantity that was forecast. A "gap", the time between two failures, can be
+    # zero and then has no relative error, so gaps are compared by RMSE.
     return RMSE if table["target"].iloc[0] == "gap" else AVERAGE_ERROR
 
 
 def errors_by_horizon(
     table: pd.DataFrame, measure: ErrorMeasure, with_all_horizons: bool = False
 ) -> dict[str, pd.DataFrame]:
-    """Return the `series_errors` of each horizon, and optionally of all horizons together.
+    """Return the result of `series_errors` for each horizon, by the horizon's name.
+
+    If `with_all_horizons` is true and there are several horizons, the key `ALL_HORIZONS` gets the errors over
+    all of them together.
 
     A horizon at which no model has an error on any series is left out.
     """
-    parts = {str(horizon): rows for horizon, rows in table.groupby("horizon", sort=False)}
-    if with_all_horizons and len(parts) > 1:
-        parts[ALL_HORIZONS] = table
+    rows_by_horizon = {str(horizon): rows for horizon, rows in table.groupby("horizon", sort=False)}
+    if with_all_horizons and len(rows_by_horizon) > 1:
+        rows_by_horizon[ALL_HORIZONS] = table
     models = table["model"].unique()
-    errors = {name: series_errors(rows, measure).reindex(columns=models) for name, rows in parts.items()}
+    errors = {
+        name: series_errors(rows, measure).reindex(columns=models) for name, rows in rows_by_horizon.items()
+    }
     return {horizon: frame for horizon, frame in errors.items() if len(frame)}
 
 
 def series_errors(table: pd.DataFrame, measure: ErrorMeasure) -> pd.DataFrame:
-    """Return the errors with a row for each series and a column for each model, averaged over seeds.
+    """Return the errors with a row for each series and a column for each model.
+
+    If a model was run with several random seeds, its errors are averaged over the seeds.
 
     An error is NaN where the model failed at any origin, or made fewer forecasts than another model did,
     so that no model is judged on an easier subset. A series on which every model failed is left out.
     """
     errors = errors_by_seed(table, measure)
-    by_cell = errors.groupby(level=["data", "model"], sort=False)
-    means = by_cell.mean().where(by_cell.count() == by_cell.size()).unstack("model")
+    by_series_and_model = errors.groupby(level=["data", "model"], sort=False)
+    means = (
+        by_series_and_model.mean()
+        .where(by_series_and_model.count() == by_series_and_model.size())
+        .unstack("model")
+    )
     return means.reindex(index=table["data"].unique(), columns=table["model"].unique()).dropna(how="all")
 
 
 def errors_by_seed(table: pd.DataFrame, measure: ErrorMeasure) -> pd.Series:
-    """Return the errors indexed by data, model and, if the table has that column, seed. NaN means failed."""
+    """Return the errors indexed by series (`data`), model and, if the table has that column, random seed.
+
+    An error is NaN if any of its forecasts failed, or if it covers fewer forecasts than another error on the
+    same series.
+    """
     losses = row_losses(table, measure)
     keys = [table[column].to_numpy() for column in ("data", "model", *seed_columns(table))]
     groups = pd.Series(losses.to_numpy()).groupby(keys, sort=False, dropna=False)
-    scored = groups.count()
-    complete = (scored == groups.size()) & (scored == scored.groupby(level=0).transform("max"))
-    errors = measure.from_mean_loss(groups.mean()).where(complete)
+    scored_counts = groups.count()
+    is_complete = (scored_counts == groups.size()) & (
+        scored_counts == scored_counts.groupby(level=0).transform("max")
+    )
+    errors = measure.from_mean_loss(groups.mean()).where(is_complete)
     return errors.rename_axis(["data", "model", *seed_columns(table)])
 
 
@@ -114,7 +138,7 @@ def row_losses(table: pd.DataFrame, measure: ErrorMeasure) -> pd.Series:
 def project_name(series: str) -> str:
     """Return the project that a series belongs to. The series of one project are not independent.
 
-    A tracker's series is named `suite/project/release`. Any other data set is a project of its own, unless
-    it records the same failures as another.
+    A series from a bug tracker is named like "group/project/2.1", and then belongs to "group/project". Any
+    other data set is a project of its own, unless it records the same failures as another data set.
     """
     return _SAME_FAILURES_AS.get(series, "/".join(series.split("/")[:2]))
