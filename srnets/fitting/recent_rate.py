@@ -1,9 +1,13 @@
-"""This module computes the recent failure rate, in which older observations count for less.
+"""This module computes a failure history's recent failure rate, in which older observations count for less.
 
-The rate is a weighted number of failures divided by a weighted length of time. The growth models and the
-neural networks use the same weights, but compute the weighted time differently: the growth models integrate
-the weight over time, and the networks sum it over observations. Saved fits and the shipped network weights
-depend on the exact values, so both versions are kept. An origin is a time from which a forecast is made.
+An observation is one failure time, or one interval with its count of failures. Its weight decays
+exponentially with its age at the forecast origin, which is the time from which a forecast is made. The rate
+is the weighted number of failures divided by a weighted length of time.
+
+There are two versions, which differ mainly in the weighted time. `recent_failures`, which the growth models
+use, integrates the weight over time. `recent_rates`, which the neural networks use, sums over the
+observations. The versions cannot be merged, because saved models and the trained networks that ship with
+srnets depend on their exact values.
 """
 
 import math
@@ -14,29 +18,38 @@ from scipy.special import exprel
 from srnets.history import Array, FailureHistory
 
 MEMORY = 0.2
-"""An observation's weight falls by a factor of e over this share of the time so far. It was set by hand."""
+"""This is the time constant of the decay, as a share of the history's length. It was set by hand.
+
+For example, in a history of 100 days, an observation that is 20 days old has the weight 1 / e.
+"""
 
 
 def recent_rates(history: FailureHistory, origins: Array) -> Array:
     """Return the networks' recent rate at each origin (a time), from the observations up to it.
 
-    An observation's weight applies both to its failures and to the time since the observation before it.
+    An observation's weight applies both to its failures and to the time since the observation before it. The
+    time from the last observation to the origin has the weight 1.
     """
     weights = _weights(history.times, origins[:, None])
-    latest = np.append(0, history.times)[np.searchsorted(history.times, origins, side="right")]
-    weighted_time = (weights * np.diff(history.times, prepend=0)).sum(1) + origins - latest
+    last_observation_times = np.append(0, history.times)[
+        np.searchsorted(history.times, origins, side="right")
+    ]
+    weighted_time = (weights * np.diff(history.times, prepend=0)).sum(1) + origins - last_observation_times
     return (weights * history.counts).sum(1) / weighted_time
 
 
 def recent_failures(history: FailureHistory) -> tuple[float, float]:
     """Return the weighted failures and the weighted time, whose ratio is the growth models' recent rate."""
     weighted_time = MEMORY * history.end * -math.expm1(-1 / MEMORY)
-    # Half a failure is added, so that a long silence does not rule out any more.
+    # Half a failure is added, so that the rate stays above 0 even after a long time without failures.
     return float(history.counts @ recency_weights(history)) + 0.5, weighted_time
 
 
 def recency_weights(history: FailureHistory) -> Array:
-    """Return each observation's weight at the end of the history. An interval gets its mean weight."""
+    """Return each observation's weight, as seen from the end of the history.
+
+    If the observations are intervals, each gets the mean of the weight over its length.
+    """
     weights = _weights(history.times, history.end)
     if history.kind == "grouped":
         weights *= exprel(-np.diff(history.times, prepend=0) / (MEMORY * history.end))

@@ -1,8 +1,9 @@
 """This module defines the model `gmdh`, Ivakhnenko's group method of data handling (GMDH).
 
-It forecasts the next gap or failure rate from the values before it (the lags), with a network that is grown
-layer by layer. Each unit of a layer is a quadratic function of two outputs of the layer below, and only the
-units with the least validation error are kept.
+The model turns a failure history into a series, either of the times between failures or of the failure rates
+in intervals. It forecasts the next value of the series from the last few values (the lags), with a network
+that is grown layer by layer. Each unit of a layer is a quadratic function of two outputs of the layer below,
+and only the units with the least validation error are kept.
 """
 
 from dataclasses import dataclass
@@ -17,14 +18,16 @@ from srnets.series.parts.autoregression import Examples, LaggedForecaster, Lagge
 from srnets.series.parts.even_series import EvenSeries
 from srnets.series.parts.settings import require_positive
 
-_TERMS = 6
+# A unit with the inputs u and v has the terms 1, u, v, uv, u^2 and v^2.
+_TERMS_PER_UNIT = 6
 
 
 class Wiring(NamedTuple):
-    """A Wiring is the structure of a network.
+    """A Wiring is the structure of a network, without its coefficients.
 
-    `pairs` has an array [unit, 2] for each layer, which gives the indices of the two inputs that each unit
-    reads.
+    Attributes:
+        lags: The number of past values that the network reads.
+        pairs: For each layer, an array [unit, 2] with the indices of the two inputs that each unit reads.
     """
 
     lags: int
@@ -35,10 +38,14 @@ class Wiring(NamedTuple):
 class GmdhPredictor(LaggedPredictor):
     """A GmdhPredictor is a fitted network of quadratic units.
 
-    A unit with the inputs u and v multiplies (1, u, v, uv, u^2, v^2) by its six coefficients. `pairs` [unit,
-    2] and `coefficients` [unit, 6] have an array for each layer, and the last layer has one unit. Every unit
-    estimates the next value of the series. Those estimates are scaled from `output_range` to [-1, 1] before
-    the next layer reads them.
+    A unit with the inputs u and v returns a weighted sum of (1, u, v, uv, u^2, v^2). Every unit estimates the
+    next value of the series. The last layer has one unit, whose estimate is the forecast.
+
+    Attributes:
+        pairs: For each layer, an array [unit, 2] with the indices of the two inputs that each unit reads.
+        coefficients: For each layer, an array [unit, 6] with the weights of each unit's sum.
+        output_range: The smallest and the largest target in training. A layer's outputs are scaled from this
+            range to [-1, 1] before the next layer reads them.
     """
 
     pairs: tuple[Array, ...]
@@ -57,7 +64,13 @@ class GmdhPredictor(LaggedPredictor):
 
 @dataclass
 class Gmdh(LaggedForecaster[Wiring]):
-    """Gmdh is the forecaster of conf/model/gmdh.yaml, which lists its settings."""
+    """Gmdh is the forecaster that grows and fits the network. Its defaults are in conf/model/gmdh.yaml.
+
+    Attributes:
+        max_layers: The largest number of layers.
+        width: The number of units that each layer keeps and passes on to the next.
+        ridge: The strength of the penalty on a unit's squared coefficients.
+    """
 
     max_layers: int
     width: int
@@ -70,7 +83,11 @@ class Gmdh(LaggedForecaster[Wiring]):
         require_positive("ridge", self.ridge)
 
     def choose(self, series: EvenSeries) -> Wiring:
-        """Grow layers on the earlier examples while the best unit's error on the later ones falls."""
+        """Return the network's structure, found by adding layers for as long as the validation error falls.
+
+        The units are fitted to the earlier part of the series, and validated on the later part. A layer's
+        error is the error of its best unit.
+        """
         lags = self.lags_for(len(series))
         examples = Examples.of(series, lags, self.trend)
         training, validation = examples.split(self.validation_share)
@@ -82,16 +99,19 @@ class Gmdh(LaggedForecaster[Wiring]):
             terms = _terms(inputs, pairs)
             coefficients = self._regress(terms[training], targets[training])
             outputs = _outputs(terms, coefficients)
-            # The errors are rounded, so that a tie is settled the same way in every unit of time.
+            # Round the errors, so that floating-point noise cannot break a tie between two units. Otherwise
+            # the same history could give one network when measured in hours, and another in days.
             errors = np.mean((outputs[validation] - targets[validation, None]) ** 2, axis=0).round(9)
             if errors.min() >= least_error:
                 break
-            kept = np.argsort(errors, kind="stable")[: self.width]
-            layers.append(pairs[kept])
-            inputs, least_error = scaled(outputs[:, kept], _range(targets)), errors.min()
+            best_units = np.argsort(errors, kind="stable")[: self.width]
+            layers.append(pairs[best_units])
+            inputs, least_error = scaled(outputs[:, best_units], _range(targets)), errors.min()
+        # The last layer keeps only its best unit, whose output is the forecast.
         return Wiring(lags, (*layers[:-1], layers[-1][:1]))
 
     def estimate(self, series: EvenSeries, form: Wiring) -> GmdhPredictor:
+        """Return the network with the structure `form`, with its coefficients fitted to the whole series."""
         examples = Examples.of(series, form.lags, self.trend)
         inputs, targets, coefficients = examples.inputs, examples.targets, []
         for pairs in form.pairs:
@@ -103,10 +123,11 @@ class Gmdh(LaggedForecaster[Wiring]):
         )
 
     def _regress(self, terms: Array, targets: Array) -> Array:
-        """Return each unit's coefficients by ridge regression. The constant term has no penalty."""
-        penalty = self.ridge * np.diag(np.arange(_TERMS) > 0)
-        products = np.einsum("eus,eut->ust", terms, terms) + penalty
-        return np.linalg.solve(products, np.einsum("eut,e->ut", terms, targets)[..., None])[..., 0]
+        """Return the coefficients [unit, term] by ridge regression. The constant term has no penalty."""
+        penalty = self.ridge * np.diag(np.arange(_TERMS_PER_UNIT) > 0)
+        # In the subscripts, e is the example, u is the unit, and s and t are terms.
+        normal_matrices = np.einsum("eus,eut->ust", terms, terms) + penalty
+        return np.linalg.solve(normal_matrices, np.einsum("eut,e->ut", terms, targets)[..., None])[..., 0]
 
 
 def _terms(inputs: Array, pairs: Array) -> Array:

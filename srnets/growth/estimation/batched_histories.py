@@ -1,4 +1,8 @@
-"""This module joins histories of different lengths into one array, so that NumPy works on all at once."""
+"""This module joins failure histories of different lengths into one array, so NumPy can work on all at once.
+
+Evaluating a growth model means fitting it to many histories, and each fit computes a loss at many candidate
+values of the parameters. Computing those losses together is much faster than a Python loop over them.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,8 +11,11 @@ import numpy as np
 
 from srnets.history import Array
 
+# The growth models fit histories in groups of at most this many observations in all, and report progress
+# after each group. The value is a judgement.
 OBSERVATIONS_AT_ONCE = 50_000
-# A batch is limited to this many values, which fit in the processor's cache. The limit also bounds memory.
+# `StackedHistories.apply` computes at most this many values (observations times points) in one call, unless
+# a single history needs more. The size was chosen to fit in the processor's cache, and it also bounds memory.
 _VALUES_AT_ONCE = 2**15
 
 
@@ -34,7 +41,7 @@ class HistoryBatch:
 
 
 class StackedHistories:
-    """StackedHistories holds the (x, y) pairs of many histories, and evaluates a function on any of them."""
+    """StackedHistories holds arrays x and y for many histories, and evaluates a loss on any of them."""
 
     def __init__(self, pairs: Sequence[tuple[Array, Array]]) -> None:
         self._x, self._y = (np.concatenate(column) for column in zip(*pairs, strict=True))
@@ -42,18 +49,27 @@ class StackedHistories:
         self._starts = np.cumsum(self._lengths) - self._lengths
 
     def apply(self, function: Callable[[HistoryBatch, Array], Array], rows: Array, points: Array) -> Array:
-        """Return the function's value at several points for each of the histories numbered `rows`.
+        """Evaluate a function, such as a loss, at several points for each of the chosen histories.
 
-        `points` has the shape [history, point, coordinate], and the result [history, point]. The function is
-        given a batch and the points transposed, [coordinate, point, history], and returns [point, history].
+        A point is one candidate vector of a model's parameters, whose entries are called coordinates.
+
+        Args:
+            function: It takes a batch of histories and their points as [coordinate, point, history], and
+                returns its values as [point, history].
+            rows: The indices of the chosen histories.
+            points: The points, as [chosen history, point, coordinate].
+
+        Returns:
+            The values, as [chosen history, point].
         """
         values = np.empty(points.shape[:2])
-        for part in batches(self._lengths[rows] * points.shape[1], _VALUES_AT_ONCE):
-            lengths = self._lengths[rows[part]]
-            shifts = self._starts[rows[part]] - (np.cumsum(lengths) - lengths)
-            indices = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
+        for row_slice in batches(self._lengths[rows] * points.shape[1], _VALUES_AT_ONCE):
+            lengths = self._lengths[rows[row_slice]]
+            # An offset is a history's start in the stacked arrays minus its start in this batch.
+            index_offsets = self._starts[rows[row_slice]] - (np.cumsum(lengths) - lengths)
+            indices = np.arange(lengths.sum()) + np.repeat(index_offsets, lengths)
             batch = HistoryBatch(self._x[indices], self._y[indices], lengths)
-            values[part] = function(batch, np.ascontiguousarray(points[part].T)).T
+            values[row_slice] = function(batch, np.ascontiguousarray(points[row_slice].T)).T
         return values
 
 
@@ -62,11 +78,12 @@ def batches(sizes: Array, budget: int) -> Iterator[slice]:
 
     An item that is larger than the budget gets a slice of its own.
     """
-    ends, first = np.cumsum(sizes), 0
-    while first < len(sizes):
-        last = max(first + 1, int(np.searchsorted(ends, ends[first] - sizes[first] + budget, side="right")))
-        yield slice(first, last)
-        first = last
+    cumulative_sizes, start = np.cumsum(sizes), 0
+    while start < len(sizes):
+        size_before_start = cumulative_sizes[start] - sizes[start]
+        stop = max(start + 1, int(np.searchsorted(cumulative_sizes, size_before_start + budget, "right")))
+        yield slice(start, stop)
+        start = stop
 
 
 def rises_from_zero(values: Array) -> Array:
@@ -77,9 +94,10 @@ def rises_from_zero(values: Array) -> Array:
 
 
 def least_squares(batch: HistoryBatch, fitted: Array) -> tuple[Array, Array]:
-    """Return, for each history, the factor that brings `fitted` nearest to y, and the squared error left.
+    """Return, for each history, the factor c that minimises sum((c * fitted - y)^2), and that minimum.
 
-    The error is divided by the mean of y, so that one tolerance suits histories of every size.
+    `fitted` holds a model's unscaled value for each observation. The minimum is divided by the mean of y, so
+    that the optimiser can use the same convergence tolerance for histories with few and with many failures.
     """
     scale = batch.sum_by_history(fitted * batch.y) / batch.sum_by_history(fitted**2)
     errors = batch.sum_by_history((batch.per_observation(scale) * fitted - batch.y) ** 2)

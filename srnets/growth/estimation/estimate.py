@@ -1,9 +1,13 @@
-"""This module defines the result of fitting a growth model, and the summary that such a fit gives.
+"""This module defines the result of fitting a growth model, and the summary that is shown to the user.
 
-"Coordinates" are a model's parameters, apart from its scale, in the form that the optimiser searches (see
-`curves.py`). A "draw" is one of many equally likely sets of coordinates, which together describe the
-uncertainty of the fit. When a coordinate reaches an end of its range, the model may tend to a simpler
-"limiting curve", such as a constant failure rate.
+A growth model is a formula for the expected number of failures by each time. One of its parameters, the
+scale, multiplies the whole formula. The "coordinates" are the other parameters, in the transformed form that
+the optimiser searches (see `curves.py`). A "draw" is one of many equally likely vectors of coordinates, which
+together describe the uncertainty of the fit.
+
+On some failure histories the likelihood has no finite maximum: it keeps rising as a parameter runs to
+infinity. The fitted coordinate then lies at an end of its range, and the formula tends to a simpler "limiting
+curve", such as a constant failure rate.
 """
 
 from abc import abstractmethod
@@ -20,16 +24,26 @@ from srnets.growth.intervals.safeguards import GuardedFit
 from srnets.history import Array
 
 METHODS = ("mle", "least_squares")
+# The summary gives an interval of this probability for each parameter. It is srnets' usual level.
 PARAMETER_LEVEL = 0.9
 
 
 @dataclass(frozen=True, eq=False)
 class CurveEstimate:
-    """A CurveEstimate holds a model's fitted coordinates on a history that ran from time 0 to `span`.
+    """A CurveEstimate is the result of fitting a growth model to one failure history.
 
-    `total` is the model's scale: for a curve, the fitted number of failures up to `span`. `draws` has the
-    shape [draw, coordinate]; a single row means that the draws have not been made yet. Where the likelihood
-    has no finite maximum, `limit` names the limiting curve.
+    Attributes:
+        method: The method of fitting, such as "mle" (maximum likelihood) or "least_squares".
+        span: The length of the history, which starts at time 0.
+        failures: The number of failures in the history.
+        observations: The number of intervals, or of distinct failure times, in the history.
+        coordinates: The fitted coordinates.
+        total: The fitted scale. For a growth curve, it is the fitted number of failures up to `span`.
+        draws: The draws, as [draw, coordinate]. A single row means that they have not been made yet.
+        log_likelihood: The log-likelihood at the fitted values.
+        converged: Whether the optimiser converged.
+        limit: The name of the limiting curve, or None if the likelihood has a finite maximum.
+        notes: Remarks on the fit for the user.
     """
 
     method: str
@@ -46,6 +60,7 @@ class CurveEstimate:
 
     @property
     def aic(self) -> float:
+        # Here and in `bic`, the 1 counts the scale, which is a parameter but not a coordinate.
         return 2 * (len(self.coordinates) + 1) - 2 * self.log_likelihood
 
     @property
@@ -63,7 +78,10 @@ def information_criteria(log_likelihood: float, parameters: int, observations: i
 
 
 def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
-    """Return the name of the limiting curve if a coordinate is at an end of its range that has one."""
+    """Return the name of the limiting curve that the coordinates have reached, or None if there is none.
+
+    `axes` holds each coordinate's range, with the name of the limiting curve, if any, at each end of it.
+    """
     for axis, value in zip(axes, coordinates, strict=True):
         if limit := {axis.low: axis.at_low, axis.high: axis.at_high}.get(value):
             return limit
@@ -72,14 +90,21 @@ def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class EstimatedFit(GuardedFit):
-    """An EstimatedFit is a fit that is described by a `CurveEstimate`. `curve` is the model's name."""
+    """An EstimatedFit is a fitted growth model that keeps its parameters in a `CurveEstimate`.
+
+    `curve` is the model's name, such as "weibull".
+    """
 
     curve: str
     estimate: CurveEstimate
 
     @abstractmethod
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
-        """Return the documented parameters for one total and its coordinates, or for a vector of draws."""
+        """Return the parameters of the model's published formula, by name, from a scale and coordinates.
+
+        The arguments are either one scale and a vector of coordinates, or arrays with the shapes [draw] and
+        [coordinate, draw].
+        """
 
     @abstractmethod
     def _remaining_faults(self) -> float | None:
@@ -92,22 +117,23 @@ class EstimatedFit(GuardedFit):
     def _drawn_scale_factors(self) -> Array:
         """Return the factor by which each draw multiplies `estimate.total`.
 
-        After n failures the factor has a gamma distribution with shape n and mean 1, whatever the
-        coordinates.
+        The scale is uncertain because it is estimated from a Poisson count. With n failures in the history,
+        the factor has a gamma distribution with shape n and mean 1, independently of the coordinates.
         """
         return special.gammaincinv(self.estimate.failures, draw_levels("scale")) / self.estimate.failures
 
     def summary(self) -> dict[str, Any]:
-        """Return the parameters, their intervals and the fit's quality. A value without bound is None."""
+        """Return the parameters, their intervals and the goodness of fit. An infinite parameter is None."""
         estimate = self.estimate
-        tails = [(1 - PARAMETER_LEVEL) / 2, (1 + PARAMETER_LEVEL) / 2]
+        end_levels = [(1 - PARAMETER_LEVEL) / 2, (1 + PARAMETER_LEVEL) / 2]
         with np.errstate(all="ignore"):
-            best = self._parameters(np.array(estimate.total), estimate.coordinates)
-            drawn = self._parameters(estimate.total * self._drawn_scale_factors(), self._draws.T)
+            best_parameters = self._parameters(np.array(estimate.total), estimate.coordinates)
+            drawn_parameters = self._parameters(estimate.total * self._drawn_scale_factors(), self._draws.T)
             remaining = None if estimate.limit else self._remaining_faults()
         intervals = {}
-        for name, value in best.items():
-            low, high = np.quantile(_unbounded_if_nan(drawn[name]), tails, method="nearest")
+        for name, value in best_parameters.items():
+            low, high = np.quantile(_unbounded_if_nan(drawn_parameters[name]), end_levels, method="nearest")
+            # The interval is widened, if necessary, to include the best estimate.
             intervals[name] = [
                 _finite_or_none(min(low, value)),
                 _finite_or_none(max(high, _unbounded_if_nan(value))),
@@ -115,7 +141,7 @@ class EstimatedFit(GuardedFit):
         return {
             "curve": self.curve,
             "method": estimate.method,
-            "parameters": {name: _finite_or_none(value) for name, value in best.items()},
+            "parameters": {name: _finite_or_none(value) for name, value in best_parameters.items()},
             "parameter_intervals": intervals,
             "parameter_level": PARAMETER_LEVEL,
             "log_likelihood": estimate.log_likelihood,

@@ -1,6 +1,7 @@
-"""This module measures how much more a history's counts scatter than Poisson counts would.
+"""This module measures the overdispersion of a failure history: how much more it varies than Poisson counts.
 
-The measure needs no fitted curve. The module also holds the helpers that count failures in equal bins.
+The growth models use the measure to widen their forecast intervals when failures come in clusters. It needs
+no fitted curve. The module also holds the helpers that divide a history into bins of equal length.
 """
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from srnets.growth.estimation.batched_histories import rises_from_zero
 from srnets.history import Array, FailureHistory
 
-# This was chosen with the constants of `scenarios.py`.
+# `dispersion` divides a history into this many bins. The number was chosen together with the constants of
+# `scenarios.py`, on simulated histories and on Musa's data sets of daily failure counts.
 _BINS = 24
 
 
@@ -20,28 +22,31 @@ def bin_indices(times: Array, width: float) -> Array:
 
 
 def equal_bins(history: FailureHistory, bins: int) -> tuple[Array, Array]:
-    """Return the ends of that many equal bins over the history, and the bin index of each observation."""
+    """Divide the history into `bins` equal bins, and return their end times and each observation's bin."""
     width = history.end / bins
     return np.arange(1, bins + 1) * width, bin_indices(history.times, width)
 
 
 def dispersion(history: FailureHistory) -> float:
-    """Return the variance of the counts divided by their mean, but at least 1.
+    """Return an estimate of the variance of the bins' failure counts divided by their mean, but at least 1.
 
     Each bin is compared with its two neighbours only, so that a slow trend does not count as scatter.
     """
     ends, indices = equal_bins(history, _BINS)
     counts = np.bincount(indices, history.counts, _BINS)
     if history.kind == "grouped":
-        # An interval cannot be split between bins, so each bin ends where its last interval ends.
+        # A grouped history has only a count for each interval, and that count cannot be split between bins.
+        # So each bin is made to end where its last interval ends, and bins without an interval are dropped.
         ends = np.zeros(_BINS)
         np.maximum.at(ends, indices, history.times)
         ends, counts = ends[ends > 0], counts[ends > 0]
     widths = rises_from_zero(ends)
     three_bin_counts = counts[:-2] + counts[1:-1] + counts[2:]
-    share = widths[1:-1] / (widths[:-2] + widths[1:-1] + widths[2:])
+    middle_share = widths[1:-1] / (widths[:-2] + widths[1:-1] + widths[2:])
     has_failures = three_bin_counts > 0
-    scatter = (counts[1:-1] - three_bin_counts * share)[has_failures] ** 2 / (
-        three_bin_counts * share * (1 - share)
-    )[has_failures]
-    return max(1.0, float(scatter.sum()) / max(len(scatter), 1))
+    # At a constant Poisson rate, the middle bin's part of the failures in three neighbouring bins is
+    # binomial. Its squared deviation, divided by the binomial variance, then has a mean of 1.
+    expected_counts = three_bin_counts * middle_share
+    squared_deviations = (counts[1:-1] - expected_counts)[has_failures] ** 2
+    variance_ratios = squared_deviations / (expected_counts * (1 - middle_share))[has_failures]
+    return max(1.0, float(variance_ratios.sum()) / max(len(variance_ratios), 1))
