@@ -1,8 +1,12 @@
-"""This module holds the fit and the distribution that read every forecast from the same sampled futures.
+"""This module turns the futures that a pretrained network simulates into forecasts.
 
-A future, or path, is one simulated course of the failures after the history ends. A network samples it as a
-count for each of several consecutive windows of time (see futures.py). Reading counts and failure times from
-one set of futures keeps those forecasts consistent with each other.
+A future, or path, is one simulated sequence of the failures after the history ends. A network samples it as a
+count for each of several consecutive intervals of time, called windows (see futures.py). `SampledFutures`
+computes probabilities and quantiles from the futures, and `FuturesFit` adds the point forecast. Forecasts of
+counts and of failure times are computed from the same futures, so they are consistent with each other.
+
+The futures measure time as a horizon: the time after the end of the history, divided by the history's length.
+For example, for a history of 100 days, day 150 has the horizon 0.5.
 """
 
 from abc import abstractmethod
@@ -19,25 +23,27 @@ from srnets.pretrained.futures import Futures
 from srnets.pretrained.random_numbers import PATHS
 from srnets.pretrained.weights import Weights
 
-# The point forecast is computed at this many times in each window, and interpolated. Saved fits depend on it.
+# The point forecast is computed at this many times in each window, and is interpolated between them. The
+# number is a judgement. Changing it would change the forecasts of saved models.
 _POINTS_IN_WINDOW = 7
 
 
 @dataclass(frozen=True, eq=False)
 class SampledFutures(CountDistribution):
-    """SampledFutures is the distribution of `PATHS` equally likely futures.
+    """SampledFutures is the empirical distribution of `PATHS` equally likely futures.
 
-    Futures are made in blocks of `PATHS`. `draw((seed, block))` returns one block, and `futures` is the block
-    of (0, 0). Futures measure time as a relative horizon: the time after the end of the history, divided by
-    the history's length.
+    Attributes:
+        futures: The futures from which all probabilities and quantiles are computed.
+        draw: A function that simulates a block of `PATHS` futures, given the pair (seed, block number). It is
+            used when a caller asks for more futures, or for another seed. `futures` equals `draw((0, 0))`.
     """
 
     futures: Futures
     draw: Callable[[tuple[int, int]], Futures]
 
     def _cdf(self, new: Array, times: Array) -> Array:
-        distinct, columns = np.unique(times, return_inverse=True)
-        return (self._counts(distinct)[:, columns] <= new).mean(axis=0)
+        distinct_times, columns = np.unique(times, return_inverse=True)
+        return (self._counts(distinct_times)[:, columns] <= new).mean(axis=0)
 
     def _mean(self, times: Array) -> Array:
         return self._counts(times).mean(axis=0)
@@ -46,26 +52,35 @@ class SampledFutures(CountDistribution):
         return np.sort(self._counts(times), axis=0)[_sorted_index(levels)]
 
     def _sample(self, times: Array, paths: int, seed: int) -> Array:
-        """Return sample paths. The first thousand of seed 0 are those that the quantiles are read from."""
-        keys = ((seed, block) for block in range(-(-paths // PATHS)))
+        """Return the new failures by each time in `paths` futures, as [path, time].
+
+        With seed 0, the first `PATHS` futures are `self.futures`, so the sample agrees with the quantiles.
+        """
+        block_count = -(-paths // PATHS)  # This is a division that rounds up.
+        keys = ((seed, block) for block in range(block_count))
         blocks = (self.draw(key) if any(key) else self.futures for key in keys)
         return np.concatenate([block.counts_by(times / self.end - 1) for block in blocks])[:paths]
 
     def _time_quantile(self, levels: Array, ranks: Array) -> Array:
-        by_path = np.sort(self.futures.horizons_of(ranks.astype(int)), axis=0)
-        horizons = by_path[_sorted_index(levels), np.arange(len(ranks))]
+        """Return quantiles of the time of the k-th new failure, for each k in `ranks`."""
+        sorted_horizons = np.sort(self.futures.horizons_of(ranks.astype(int)), axis=0)
+        horizons = sorted_horizons[_sorted_index(levels), np.arange(len(ranks))]
         # The time is moved slightly later, so that the count at that time includes the failure despite
         # rounding.
         with np.errstate(over="ignore"):
             return self.end * (1 + horizons) * (1 + 1e-13)
 
     def _counts(self, times: Array) -> Array:
+        """Return the new failures by each time in each future, as [path, time]."""
         return self.futures.counts_by(times / self.end - 1)
 
 
 @dataclass(frozen=True, eq=False)
 class FuturesFit(Fit):
-    """A FuturesFit is a fit of a pretrained network. A subclass says how the network draws futures."""
+    """A FuturesFit is a pretrained network together with one failure history, from whose end it forecasts.
+
+    `weights` are the network's weights. A subclass defines `_drawn`, which simulates the futures.
+    """
 
     weights: Weights
 
@@ -75,24 +90,38 @@ class FuturesFit(Fit):
         return SampledFutures(self.history.end, self._futures, self._drawn)
 
     def new_failures(self, times: Array) -> Array:
-        """Return the point forecast of new failures: the count with the least expected relative error.
+        """Return the point forecast of the new failures by each time.
 
-        The count is kept between the lower quartile and the median. It is computed at fixed times in each of
-        the futures' windows and interpolated, so that it never falls and does not depend on which times are
-        asked.
+        The point forecast is the count that minimises the expected relative error of the cumulative count,
+        clipped to lie between the lower quartile and the median. It is computed at fixed times in each window
+        and then interpolated. So the forecast for one time does not depend on which other times are
+        requested.
         """
         horizons = times / self.history.end - 1
-        ends = self._futures.window_ends_to(horizons.max())
-        asked = np.unique(np.searchsorted(ends, horizons).clip(1, len(ends) - 1))
-        fixed_horizons = np.union1d(ends, np.linspace(ends[asked - 1], ends[asked], _POINTS_IN_WINDOW))
+        window_edges = self._futures.window_ends_to(horizons.max())
+        end_edge_indices = np.unique(np.searchsorted(window_edges, horizons).clip(1, len(window_edges) - 1))
+        fixed_horizons = np.union1d(
+            window_edges,
+            np.linspace(
+                window_edges[end_edge_indices - 1], window_edges[end_edge_indices], _POINTS_IN_WINDOW
+            ),
+        )
         counts = np.sort(self._futures.counts_by(fixed_horizons), axis=0)
         # The relative error is least at the weighted median of the paths' cumulative counts, where each
         # count's weight is its reciprocal.
-        weights = np.cumsum(1 / (self.history.failures + counts), axis=0)
-        best = counts[(weights < weights[-1] / 2).sum(axis=0), np.arange(len(fixed_horizons))]
-        at_ends = np.maximum.accumulate(best[np.isin(fixed_horizons, ends)])
-        rising = np.maximum.accumulate(np.minimum(best, at_ends[np.searchsorted(ends, fixed_horizons)]))
-        point = np.floor(np.interp(horizons, fixed_horizons, rising) + 0.500001)
+        cumulative_weights = np.cumsum(1 / (self.history.failures + counts), axis=0)
+        best_counts = counts[
+            (cumulative_weights < cumulative_weights[-1] / 2).sum(axis=0), np.arange(len(fixed_horizons))
+        ]
+        # A forecast of a cumulative count must never fall. So first make the counts at the windows' edges
+        # non-decreasing. Then do the same inside each window, without exceeding the count at the window's
+        # end.
+        counts_at_edges = np.maximum.accumulate(best_counts[np.isin(fixed_horizons, window_edges)])
+        rising_counts = np.maximum.accumulate(
+            np.minimum(best_counts, counts_at_edges[np.searchsorted(window_edges, fixed_horizons)])
+        )
+        # Round to whole failures. The extra 0.000001 makes a half round up despite floating-point error.
+        point = np.floor(np.interp(horizons, fixed_horizons, rising_counts) + 0.500001)
         return np.clip(point, *self.count_quantiles(np.array([0.25, 0.5]), times))
 
     @cached_property
@@ -105,5 +134,9 @@ class FuturesFit(Fit):
 
 
 def _sorted_index(levels: Array) -> Array:
-    """Return each quantile's index among the sorted paths: the first whose rank reaches the level."""
+    """Return the index of each level's quantile among the `PATHS` sorted values.
+
+    It is the smallest index i for which (i + 1) / PATHS reaches the level. For example, the level 0.5 gives
+    the index 499 among 1,000 values.
+    """
     return np.clip(np.ceil(np.round(levels * PATHS, 9)).astype(int) - 1, 0, PATHS - 1)

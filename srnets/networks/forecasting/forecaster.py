@@ -1,8 +1,10 @@
-"""This module holds the forecaster that trains a `ForecastModule` on each history, and returns its fits.
+"""This module holds `ModuleForecaster`, which makes a neural network usable like any other srnets model.
 
-A fit holds the result of training on one history, and makes the forecasts. A recipe says how to build the
-network. A restart is one of several copies of the network that train from different starting weights, called
-starts. Pooled weights are starts that were trained beforehand on many other histories.
+Given failure histories, the forecaster trains the network (a `ForecastModule`) separately on each, and
+returns a `Fit` for each. A fit holds the trained weights, and makes the forecasts.
+
+Several copies of the network, called restarts, are trained on each history. Their initial weights are called
+starts. The starts are either random or pooled, which means trained beforehand on many other histories.
 """
 
 import json
@@ -37,21 +39,31 @@ from srnets.training.per_origin import Observed, PerOriginTraining, Trained
 from srnets.training.trainer import has_observers, torch_for_small_networks
 
 _DIVERGED = "training diverged; lower learning_rate."
-_UNTRAINED = "The Trainer's settings left networks untrained, so those forecast as they started."
+_UNTRAINED = (
+    "The Trainer's settings left networks untrained, so those networks forecast with their initial weights."
+)
 
 
 class ModuleForecaster(Forecaster):
-    """This forecaster trains a network from its recipe, with the training keys of `TrainingSettings`."""
+    """A ModuleForecaster trains one kind of network on each history that it is given.
+
+    Args:
+        recipe: The object that builds the network. Its `architecture` is the network's name, and its `design`
+            holds the arguments of the network's constructor.
+        training: The training settings, whose keys are the fields of `TrainingSettings`.
+        fixed_scale: A time and a failure count by which the network divides its data, in place of each
+            history's own length and count. Only `with_hindsight` sets it.
+    """
 
     observing = True
-    """The user's loggers and checkpoints follow the longest history of each call, unless this is False."""
+    """If True, the user's loggers and checkpoints record the training on the longest history of each call."""
     ckpt_path: str | None = None
     """Training on the longest history resumes from this checkpoint. Set it with `resume_from`."""
 
     def __init__(
         self, recipe: Recipe, training: Mapping[str, Any], fixed_scale: tuple[float, float] | None = None
     ) -> None:
-        self.recipe, self._given = recipe, dict(training)
+        self.recipe, self._training_settings = recipe, dict(training)
         self.network = network = recipe.build_any(training)
         if fixed_scale and isinstance(network, PaperScaleModule):
             network.fixed_scale = fixed_scale
@@ -59,20 +71,24 @@ class ModuleForecaster(Forecaster):
         require(has_forward, f"{type(network).__name__} has no forward(batch) method; write one.")
         for warning in network.bypassed_settings():
             logging.getLogger("srnets").warning(warning)
-        simulated = bool(network.settings.simulated_campaigns)
-        # Every form of rnn_ed can train on simulations, even one that cannot be pooled, because its examples
-        # have the same shape for all histories.
+        uses_simulations = bool(network.settings.simulated_campaigns)
+        # Training on simulated histories needs examples that have the same shape for all histories. Networks
+        # that can be pooled have such examples. So does the network `rnn_ed`, whatever its settings.
         can_simulate = network.poolable or recipe.architecture == "rnn_ed"
-        require(can_simulate or not simulated, f"{recipe.architecture} cannot start from simulated data.")
+        require(
+            can_simulate or not uses_simulations,
+            f"{recipe.architecture} cannot start from simulated data; set simulated_campaigns=0.",
+        )
+        # Covariates are further measures of each interval of a history, such as the hours of testing.
         reads_covariates = not isinstance(network, PaperScaleModule | SpanAdapter)
         require(
-            reads_covariates or not network.settings.covariates, f"{recipe.architecture} reads no covariates."
+            reads_covariates or not network.settings.covariates,
+            f"{recipe.architecture} reads no covariates; leave the setting covariates unset.",
         )
-        self.reference, self.starts = (
-            network.reference,
-            starts_of(recipe, network, self._given, self.blueprint),
-        )
-        adapting = self.starts.trained or simulated
+        self.reference = network.reference
+        self.starts = starts_of(recipe, network, self._training_settings, self.blueprint)
+        adapting = self.starts.trained or uses_simulations
+        # The defaults of the training settings depend on the kind of start.
         network.change_settings(start="pooled" if adapting else network.untrained_start)
         self.training = PerOriginTraining(network, self.starts.weights, adapting)
         recipe.register()
@@ -80,43 +96,59 @@ class ModuleForecaster(Forecaster):
     @property
     def blueprint(self) -> dict[str, Any]:
         """Return a description of the network and its inputs, which pooled weights must match."""
-        network, described = self.network, {"architecture": self.recipe.architecture, **self.recipe.design}
+        network, description = self.network, {"architecture": self.recipe.architecture, **self.recipe.design}
         if hasattr(network, "window"):
-            described["window"] = network.window
+            description["window"] = network.window
         if self._has_standard_inputs:
-            inputs = {"max_steps": network.settings.max_steps, "covariates": network.settings.covariates}
-            described |= {key: value for key, value in inputs.items() if value}
-        return json.loads(json.dumps(described, default=str))
+            input_settings = {
+                "max_steps": network.settings.max_steps,
+                "covariates": network.settings.covariates,
+            }
+            description |= {key: value for key, value in input_settings.items() if value}
+        return json.loads(json.dumps(description, default=str))
 
     @property
     def _has_standard_inputs(self) -> bool:
+        """Return whether the network uses the base class's inputs, and does not build its own."""
         return type(self.network).forecast_example is ForecastModule.forecast_example
 
     @cached_property
     def gives_distribution(self) -> bool:
-        """Return whether the network gives a distribution, as far as a trial on a tiny history shows."""
+        """Return whether the network forecasts a distribution, found by calling it on a tiny history."""
         example = self.network.forecast_example(FailureHistory.from_counts([1, 2, 3, 4], [4, 3, 2, 1]))
         try:
             with torch.no_grad(), torch.random.fork_rng(devices=[]), torch_for_small_networks():
                 return not isinstance(deepcopy(self.network).eval()(Batch.of(example)), Tensor)
         except Exception:
-            # The trial may fail only because the network needs covariates, so the error is ignored. A real
-            # fault shows as soon as the network trains.
+            # The call may fail merely because the tiny history lacks covariates that the network needs. So
+            # the error is ignored here. If the network really has a bug, training will raise the error again.
             return False
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
+        """Return the model as its paper ran it, with a description of the future data that it uses.
+
+        For a network from a paper, the returned model divides times and counts by their final values in the
+        `whole` data set, which nobody knows when a forecast is made. It trains on cumulative counts, from
+        random weights and without validation. Networks that have no such variant are returned unchanged.
+        Only the evaluation with `protocol=as_published` calls this method.
+        """
         if "values" not in self.recipe.design or not isinstance(self.network, PaperScaleModule):
             return super().with_hindsight(whole)
         recipe = Recipe.of_class(type(self.network), {**self.recipe.design, "values": "cumulative"})
-        training = self._given | {"validation_share": 0.0, "weights": None, "simulated_campaigns": 0}
-        published = ModuleForecaster(recipe, training, (float(whole.times[-1]), float(whole.failures)))
-        published.name, saw = self.name, "the final time and count, which scale its values"
+        training = self._training_settings | {
+            "validation_share": 0.0,
+            "weights": None,
+            "simulated_campaigns": 0,
+        }
+        published_model = ModuleForecaster(recipe, training, (float(whole.times[-1]), float(whole.failures)))
+        published_model.name, future_data_seen = self.name, "the final time and count, which scale its values"
         if self.recipe.architecture != "rnn_ed":
-            return Hindsight(published, saw)
-        return Hindsight(published, f"{saw}; its end point is forecast from the row before it", True)
+            return Hindsight(published_model, future_data_seen)
+        description = f"{future_data_seen}; its end point is forecast from the row before it"
+        return Hindsight(published_model, description, end_from_last_origin_only=True)
 
     def resume_from(self, ckpt_path: str, history: FailureHistory) -> None:
-        """Resume the training on this history from a checkpoint, which must be of the same run."""
+        """Resume training on this history from a checkpoint, which must have the same data and settings."""
         require_same_run(ckpt_path, self._identity(history))
         self.ckpt_path = ckpt_path
 
@@ -130,6 +162,7 @@ class ModuleForecaster(Forecaster):
             longest = max(range(len(histories)), key=lambda index: len(histories[index]))
             observed = Observed(longest, [RecordRun(self._identity(histories[longest]))], self.ckpt_path)
         trained = self.training.train(histories, progress, observed)
+        # The hidden units of the network `nn_srgm` are growth curves, so its fit stores their parameters.
         if self.recipe.architecture == "nn_srgm":
             return [self._units_fit(*each) for each in zip(histories, trained, strict=True)]
         predictions = predict(self.network, histories, [each.weights for each in trained])
@@ -138,54 +171,68 @@ class ModuleForecaster(Forecaster):
     def _weights_fit(
         self, history: FailureHistory, trained: Trained, prediction: Prediction
     ) -> Fit | FitError:
-        network, settings, record = self.network, self.network.settings, self._record(history, trained)
+        """Return a fit that holds all restarts' weights and forecasts, or an error if training diverged."""
+        network, settings = self.network, self.network.settings
+        training_fields = self._training_fields(history, trained)
         max_steps = settings.max_steps
         if isinstance(network, PaperScaleModule) and not network.poolable:
             max_steps = max_steps or network.DEFAULT_MAX_STEPS
         elif self._has_standard_inputs and not max_steps and len(history) > PAST_STEPS:
-            record["remarks"] += (
-                f"The network reads the history merged into {PAST_STEPS} steps (max_steps).",
+            training_fields["remarks"] += (
+                f"The network reads the history merged into {PAST_STEPS} steps (intervals of time); set "
+                "max_steps to choose another number.",
             )
         weights = {name: values.numpy() for name, values in stacked(trained.weights).items()}
-        described = (
+        network_fields = (
             self.recipe.architecture,
             self.recipe.design,
             max_steps,
             getattr(network, "fixed_scale", None),
         )
-        record |= {"seed": settings.seed, "covariates": settings.covariates and tuple(settings.covariates)}
-        finite = np.isfinite(prediction.totals)
+        training_fields |= {
+            "seed": settings.seed,
+            "covariates": settings.covariates and tuple(settings.covariates),
+        }
+        is_finite = np.isfinite(prediction.totals)
         if not prediction.sampled:
-            fit = PathFit(history, *described, weights, prediction.horizons, prediction.totals, **record)
-            return fit if finite.any() else FitError(_DIVERGED)
-        samples = prediction.totals[finite.all(axis=1)]
+            fit = PathFit(
+                history, *network_fields, weights, prediction.horizons, prediction.totals, **training_fields
+            )
+            return fit if is_finite.any() else FitError(_DIVERGED)
+        samples = prediction.totals[is_finite.all(axis=1)]
         if not len(samples):
             return FitError(_DIVERGED)
-        return SampledFit(history, *described, weights, prediction.horizons, samples, **record)
+        return SampledFit(history, *network_fields, weights, prediction.horizons, samples, **training_fields)
 
     def _units_fit(self, history: FailureHistory, trained: Trained) -> Fit | FitError:
-        """Return the curve of the best restart. An average of restarts could not be read as one curve."""
+        """Return a fit that holds the growth curves of the `nn_srgm` restart with the lowest loss.
+
+        The restarts are not averaged, because the user could not read an average as one set of parameters.
+        """
         network = self.network
         assert isinstance(network, GrowthUnits)
         network.load_state_dict(trained.weights[np.nan_to_num(trained.scores, nan=np.inf).argmin()])
+        # Each hidden unit has a final total a, a rate b and a bias c. The network divides times and counts by
+        # the history's length and total, so a and b are converted back to the history's units below.
         a, b, c = network.curve_parameters().detach().double().numpy()
         if not np.isfinite(a).all():
             return FitError(_DIVERGED)
         max_steps = network.settings.max_steps or network.DEFAULT_MAX_STEPS
         curve = (network.units, a * history.failures, b / history.end, c)
-        return UnitsFit(history, *curve, max_steps, **self._record(history, trained))
+        return UnitsFit(history, *curve, max_steps, **self._training_fields(history, trained))
 
-    def _record(self, history: FailureHistory, trained: Trained) -> dict[str, Any]:
-        """Return the fields in which a fit records its training."""
+    def _training_fields(self, history: FailureHistory, trained: Trained) -> dict[str, Any]:
+        """Return the fit's fields that describe its training, including notes for the user."""
         remarks = self.starts.remarks + (() if "train" in trained.loss_curves else (_UNTRAINED,))
         settings = self.network.settings
-        if missing := [name for name in settings.covariates or () if name not in history.covariates]:
+        if missing_names := [name for name in settings.covariates or () if name not in history.covariates]:
             remarks += (
-                f"The history has no covariate {', '.join(missing)}, so the network got zeros for it.",
+                f"The history has no covariate {', '.join(missing_names)}, so the network got zeros for it.",
             )
         if settings.validation_share and "train" in trained.loss_curves and not trained.validated:
             remarks += (
-                "There was no validation loss, so the last epoch was kept; log one as loss/validation.",
+                "There was no validation loss, so the last epoch was kept; to have the best epoch chosen, "
+                "log a validation loss under the name loss/validation.",
             )
         return {
             "losses": trained.loss_curves,
@@ -195,7 +242,10 @@ class ModuleForecaster(Forecaster):
         }
 
     def _identity(self, history: FailureHistory) -> dict[str, Any]:
-        """Return what a checkpoint must share with this run. The length of training may differ."""
+        """Return the values that must be the same in a checkpoint and in the run that resumes from it.
+
+        The number of epochs is left out, so that a resumed run can train for longer.
+        """
         settings = self.network.settings
         keys = ("learning_rate", "weight_decay", "optimizer", "scheduler", "loss", "weights", "adapt")
         training = {f"model.{key}": getattr(settings, key) for key in keys}

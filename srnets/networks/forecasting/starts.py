@@ -1,7 +1,8 @@
-"""This module chooses the weights from which a network starts training on a history.
+"""This module chooses the weights from which a network starts training on a failure history.
 
-A restart is one of several copies of the network, and its start is its first weights. A start is either
-random, or pooled: trained beforehand on many other histories.
+`ModuleForecaster` trains several copies of the network, called restarts, and calls `starts_of` to get their
+initial weights, called starts. A start is either random or pooled. Pooled weights were trained beforehand on
+many other histories. They come from a user's file, or from the file that is shipped with srnets.
 """
 
 from pathlib import Path
@@ -16,12 +17,21 @@ from srnets.networks.module import ForecastModule
 from srnets.training.jobs import Weights
 from srnets.training.trainer import seeded
 
-# This share of a random start is added to pooled weights, so that any number of restarts and seeds differ.
+# Random weights times this factor are added to the pooled weights. Otherwise two restarts that share one set
+# of pooled weights would be identical, and the seed would not affect the starts. The value is a judgement: it
+# is small so that the pooled weights keep what they have learnt.
 _RANDOM_SHARE = 0.002
 
 
 class Starts(NamedTuple):
-    """Starts holds each restart's weights, whether they are trained already, and their source in words."""
+    """Starts holds the initial weights of all restarts.
+
+    Attributes:
+        weights: A state dict for each restart.
+        trained: Whether the weights were trained beforehand, and so are not random.
+        description: A phrase for the user that says where the weights came from.
+        remarks: Notes for the user, such as why the shipped weights could not be used.
+    """
 
     weights: list[Weights]
     trained: bool
@@ -30,38 +40,58 @@ class Starts(NamedTuple):
 
 
 def starts_of(recipe: Recipe, network: ForecastModule, training: dict[str, Any], blueprint: Any) -> Starts:
-    """Return the starts that the network's `weights` key asks for. Every history gets the same starts."""
+    """Return the starts that the setting `weights` asks for. Every history gets the same starts.
+
+    If the setting `simulated_campaigns` is used, the starts are random. The caller then trains them on
+    simulated histories.
+
+    Args:
+        recipe: The object that builds new copies of the network.
+        network: A network that was built from the recipe. Its settings are read here.
+        training: The training settings with which each copy is built.
+        blueprint: A dict that describes the network and its inputs. A file of pooled weights stores such a
+            dict too, and can be used only if the two are equal.
+    """
     settings = network.settings
     with seeded(settings.seed):
-        drawn: list[Weights] = [recipe.build(training).state_dict() for _ in range(settings.restarts)]
-    untrained = (
+        random_starts: list[Weights] = [recipe.build(training).state_dict() for _ in range(settings.restarts)]
+    random_description = (
         f"random weights that forecast as {network.reference} does" if network.reference else "random weights"
     )
     if settings.weights is None or settings.simulated_campaigns:
-        return Starts(drawn, False, untrained)
+        return Starts(random_starts, False, random_description)
 
-    shipped = settings.weights == "shipped"
-    stored, trained_for = read_pooled(SHIPPED if shipped else Path(settings.weights))
-    if shipped and set(stored) == set(network.state_dict()):
-        # A subclass or a copy of rnn_ed has another name, but can use its weights if the layers are the same.
-        blueprint = {key: blueprint.get(key) for key in trained_for} | {"architecture": "rnn_ed"}
-    if trained_for != blueprint:
-        wanted = ", ".join(f"{key}={value}" for key, value in trained_for.items())
-        require(shipped, f"{settings.weights} holds weights for {wanted}; set those, or give other weights.")
-        remark = (
-            f"The shipped weights are for {wanted}, so this network was trained from scratch; "
-            "experiment=pool makes weights for other designs."
+    uses_shipped = settings.weights == "shipped"
+    stored_weights, stored_blueprint = read_pooled(SHIPPED if uses_shipped else Path(settings.weights))
+    if uses_shipped and set(stored_weights) == set(network.state_dict()):
+        # The shipped weights belong to the network `rnn_ed`. A subclass or a copy of that network has another
+        # name, but can use the weights if its layers are the same. So its name is replaced before comparing.
+        blueprint = {key: blueprint.get(key) for key in stored_blueprint} | {"architecture": "rnn_ed"}
+    if stored_blueprint != blueprint:
+        stored_settings = ", ".join(f"{key}={value}" for key, value in stored_blueprint.items())
+        require(
+            uses_shipped,
+            f"{settings.weights} holds weights for {stored_settings}; give the model the same settings, or "
+            "choose another file of weights.",
         )
-        return Starts(drawn, False, untrained, (remark,) if network.poolable else ())
-    pooled = by_restart(stored, network)
-    parameters = {name for name, _ in network.named_parameters(remove_duplicate=False)}
+        remark = (
+            f"The shipped weights are for {stored_settings}, so this network was trained from scratch; "
+            "to make pooled weights for other settings, run train.py with experiment=pool."
+        )
+        return Starts(random_starts, False, random_description, (remark,) if network.poolable else ())
+    pooled_starts = by_restart(stored_weights, network)
+    parameter_names = {name for name, _ in network.named_parameters(remove_duplicate=False)}
     starts: list[Weights] = [
         {
-            name: torch.add(values, random[name], alpha=_RANDOM_SHARE) if name in parameters else values
-            for name, values in pooled[restart % len(pooled)].items()
+            name: torch.add(values, random_start[name], alpha=_RANDOM_SHARE)
+            if name in parameter_names
+            else values
+            for name, values in pooled_starts[restart % len(pooled_starts)].items()
         }
-        for restart, random in enumerate(drawn)
+        for restart, random_start in enumerate(random_starts)
     ]
     return Starts(
-        starts, True, "the shipped pooled weights" if shipped else f"the pooled weights in {settings.weights}"
+        starts,
+        True,
+        "the shipped pooled weights" if uses_shipped else f"the pooled weights in {settings.weights}",
     )

@@ -1,8 +1,11 @@
-"""This module makes the training examples of the arrival and fixing networks.
+"""This module makes the training examples of two pretrained networks, from dated histories of bugs.
 
-The arrival network forecasts new bugs, and the fixing network forecasts their closing. An origin is a time
-from which a network must forecast. The time after it is divided into consecutive windows, whose bounds are
-called edges. A span is a run of one or more windows. A sample is one log with some origins in it.
+The arrival network forecasts new bugs, and the fixing network forecasts their closing.
+`pretrained/batches.py` calls `examples_of` with samples. A `Sample` is one history (`sample.log`) with some
+forecast origins, which are the times from which the networks must forecast.
+
+The time after an origin is divided into `WINDOWS` consecutive windows, whose bounds are called edges. Edge 0
+is the origin, and window i runs from edge i to edge i + 1. A span is one or more consecutive windows.
 
 An example is a network's inputs at one origin, with several targets: counts of what really happened
 afterwards. The loss is a weighted mean over the targets. The targets and their weights were set by hand.
@@ -23,49 +26,78 @@ from srnets.pretrained.calendar.fixing_inputs import fixing_network_inputs
 from srnets.pretrained.calendar.origins import WINDOWS, CalendarOrigins
 from srnets.series.weeks import ESCAPE_WEEKS
 
-# Backtests of dated logs (`protocol=calendar`) score forecasts this many weeks ahead, so every example has
-# these targets.
+# The evaluation on dated histories (`protocol=calendar`) scores forecasts this many weeks ahead. So every
+# example of the arrival network has a target at each of these horizons.
 _USUAL_HORIZONS = np.array([1, 4, 13, 52])
-# This many spans of each of three kinds are drawn at random: spans that start at the origin, single windows,
-# and runs of several windows.
-_OTHER_SPANS = 3
+# An example of the arrival network also has this many random spans of each of three kinds: spans that start
+# at the origin, single windows, and spans of several windows.
+_RANDOM_SPANS_PER_KIND = 3
 
 CalendarExamples = dict[str, list[Array]]
-"""This maps each network's name to the arrays that its loss takes. Each array has a row for each origin."""
+"""This maps "finding" (the arrival network) and "fixing" to the arrays that each network's loss takes.
+
+Each array has a row for each origin.
+"""
 
 
 def examples_of(samples: Iterable[Sample], rng: Generator) -> CalendarExamples:
-    """Return the examples at all origins of the samples. At least one sample must have fixes."""
-    rows: dict[str, list[list[Array]]] = {"finding": [], "fixing": []}
+    """Return the examples at all origins of the samples.
+
+    At least one sample must record when its bugs were closed, since the fixing network needs examples too.
+    """
+    arrays_by_network: dict[str, list[list[Array]]] = {"finding": [], "fixing": []}
     for sample in samples:
         assert sample.log.week is not None and sample.release_times is not None
         origins = CalendarOrigins(sample.log, sample.log.week, sample.origins, sample.release_times)
-        from_log_start = replace(origins, log_start=late_log_start(sample.log))
-        rows["finding"].append(_compact(arrival_examples(sample, from_log_start, rng)))
+        # If the history lacks the project's earliest bugs, the arrival network is told when the log begins.
+        origins_with_log_start = replace(origins, log_start=late_log_start(sample.log))
+        arrays_by_network["finding"].append(_compact(arrival_examples(sample, origins_with_log_start, rng)))
         if sample.log.fixes is not None:
-            rows["fixing"].append(_compact(fixing_examples(sample, origins, rng)))
-    return {network: list(map(np.concatenate, zip(*parts, strict=True))) for network, parts in rows.items()}
+            arrays_by_network["fixing"].append(_compact(fixing_examples(sample, origins, rng)))
+    return {
+        network: list(map(np.concatenate, zip(*parts, strict=True)))
+        for network, parts in arrays_by_network.items()
+    }
 
 
 def arrival_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) -> Sequence[Array]:
     """Return the arrays that `ArrivalNetwork.loss` takes, for one sample.
 
-    The targets are the new bugs in spans of windows: up to each usual horizon, until the release day, in the
-    `ESCAPE_WEEKS` weeks after that day, and in some random spans. A span that ends after the log has weight
-    0.
+    Each target is the number of new bugs in a span. The spans are, in this order:
+
+    - from the origin to each of `_USUAL_HORIZONS`;
+    - from the origin to the release day;
+    - the `ESCAPE_WEEKS` weeks after the release day;
+    - the random spans.
+
+    The two spans that depend on the release day have weight 0 unless that day is within the next 30 weeks. A
+    span also has weight 0 if the history ends before the span does, because its count is then unknown.
+
+    The result holds the network's inputs, the log of the recent weekly bug rate, and the windows' widths in
+    weeks. Then come four arrays [origin, target]: each span's first edge, last edge, count and weight.
     """
-    inputs, baseline = arrival_network_inputs(origins)
-    counts, observed = _outcomes(sample, origins)
-    rows, release_is_near = len(counts), (origins.weeks_to_release > 0) & (origins.weeks_to_release < 30)
+    inputs, log_recent_rate = arrival_network_inputs(origins)
+    found_counts, is_observed = _outcomes(sample, origins)
+    origin_count = len(found_counts)
+    release_is_near = (origins.weeks_to_release > 0) & (origins.weeks_to_release < 30)
     release_edge, after_release_edge = np.hsplit(
         _nearest_edges(origins, np.nan_to_num(origins.weeks_to_release) + np.array([0, ESCAPE_WEEKS])), 2
     )
-    first = (origins.edges == 0).sum(axis=1, keepdims=True) - 1
-    random_edges = rng.integers(first, WINDOWS, (3, rows, _OTHER_SPANS))
+    # Several edges may lie at the origin, which makes windows of no width. The random spans skip those
+    # windows.
+    first_edge = (origins.edges == 0).sum(axis=1, keepdims=True) - 1
+    random_edges = rng.integers(first_edge, WINDOWS, (3, origin_count, _RANDOM_SPANS_PER_KIND))
+    # The columns of `starts`, `ends` and `weights` follow the order of the spans in the docstring.
     starts = np.hstack(
-        [np.zeros((rows, 5), int), release_edge, 0 * random_edges[0], random_edges[1], random_edges[2]]
+        [
+            np.zeros((origin_count, 5), int),
+            release_edge,
+            0 * random_edges[0],
+            random_edges[1],
+            random_edges[2],
+        ]
     )
-    later = np.minimum(random_edges[2] + rng.integers(2, 6, random_edges[2].shape), WINDOWS)
+    multi_window_ends = np.minimum(random_edges[2] + rng.integers(2, 6, random_edges[2].shape), WINDOWS)
     ends = np.hstack(
         [
             _nearest_edges(origins, _USUAL_HORIZONS),
@@ -73,54 +105,62 @@ def arrival_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) -
             after_release_edge,
             random_edges[0] + 1,
             random_edges[1] + 1,
-            later,
+            multi_window_ends,
         ]
     )
     weights = np.hstack(
         [
-            np.ones((rows, 4)),
+            np.ones((origin_count, 4)),
             2.0 * release_is_near,
             2.0 * release_is_near,
-            np.full((rows, 3 * _OTHER_SPANS), 0.4),
+            np.full((origin_count, 3 * _RANDOM_SPANS_PER_KIND), 0.4),
         ]
     )
-    actual = np.take_along_axis(counts, ends, 1) - np.take_along_axis(counts, starts, 1)
-    weights *= np.take_along_axis(observed, ends, 1)
-    return *inputs, baseline, np.diff(origins.edges), starts, ends, actual, weights
+    actual_counts = np.take_along_axis(found_counts, ends, 1) - np.take_along_axis(found_counts, starts, 1)
+    weights *= np.take_along_axis(is_observed, ends, 1)
+    return *inputs, log_recent_rate, np.diff(origins.edges), starts, ends, actual_counts, weights
 
 
 def fixing_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) -> Sequence[Array]:
     """Return the arrays that `FixingNetwork.loss` takes, for one sample.
 
-    The targets are the open bugs after 4 and 13 weeks, on the release day, and at three random window ends.
+    Each target is the number of open bugs at the end of a window. The targets lie 4 and 13 weeks after the
+    origin, on the release day, and at the ends of three random windows.
+
+    The result holds the network's inputs, the simple forecasts that the network corrects (`baselines`), the
+    open bugs at the origin, the new bugs in each window, and `width_shares`. Then come three arrays
+    [origin, target]: each target's window index, count and weight.
     """
     assert sample.log.fixes is not None
     inputs, baselines = fixing_network_inputs(origins)
-    counts, observed = _outcomes(sample, origins)
-    closed = np.searchsorted(sample.log.fixes.times, _edge_times(origins), side="right")
-    open_bugs, rows = np.maximum(counts - closed, 0), len(counts)
-    first = (origins.edges == 0).sum(axis=1, keepdims=True)
+    found_counts, is_observed = _outcomes(sample, origins)
+    closed_counts = np.searchsorted(sample.log.fixes.times, _edge_times(origins), side="right")
+    open_bugs, origin_count = np.maximum(found_counts - closed_counts, 0), len(found_counts)
+    # This is the edge that ends the first window whose width is above 0.
+    first_end_edge = (origins.edges == 0).sum(axis=1, keepdims=True)
     release_edge = _nearest_edges(origins, np.nan_to_num(origins.weeks_to_release)).clip(min=1)
     ends = np.hstack(
         [
             _nearest_edges(origins, np.array([4, 13])),
             release_edge,
-            rng.integers(first, WINDOWS + 1, (rows, 3)),
+            rng.integers(first_end_edge, WINDOWS + 1, (origin_count, 3)),
         ]
     )
     release_is_near = (origins.weeks_to_release > 0) & (origins.weeks_to_release < 30)
-    weights = np.hstack([np.ones((rows, 2)), 2.0 * release_is_near, np.full((rows, 3), 0.6)])
-    actual, observed = (np.take_along_axis(values, ends, 1) for values in (open_bugs, observed))
+    weights = np.hstack([np.ones((origin_count, 2)), 2.0 * release_is_near, np.full((origin_count, 3), 0.6)])
+    actual_counts, is_observed = (np.take_along_axis(values, ends, 1) for values in (open_bugs, is_observed))
+    # `origins.widths` is never below a small minimum. So this ratio is 1 for an ordinary window, and 0 for a
+    # window of no width. The loss multiplies the closing hazards by it, so that no bug closes in zero time.
     width_shares = np.diff(origins.edges) / origins.widths
     return (
         *inputs,
         *baselines,
         open_bugs[:, :1],
-        np.diff(counts),
+        np.diff(found_counts),
         width_shares,
         ends - 1,
-        actual,
-        weights * observed,
+        actual_counts,
+        weights * is_observed,
     )
 
 
@@ -130,17 +170,21 @@ def _compact(columns: Sequence[Array]) -> list[Array]:
     The network's inputs take most of the memory and have small values, so they get 16 bits. Other floats get
     32.
     """
-    inputs, rest = columns[: len(NetworkInputs._fields)], columns[len(NetworkInputs._fields) :]
-    singles = (column.astype(np.float32) if column.dtype.kind == "f" else column for column in rest)
-    return [*(column.astype(np.float16) for column in inputs), *singles]
+    inputs, other_columns = columns[: len(NetworkInputs._fields)], columns[len(NetworkInputs._fields) :]
+    compact_others = (
+        column.astype(np.float32) if column.dtype.kind == "f" else column for column in other_columns
+    )
+    return [*(column.astype(np.float16) for column in inputs), *compact_others]
 
 
 def _outcomes(sample: Sample, origins: CalendarOrigins) -> tuple[Array, Array]:
-    """Return the bugs found by each window edge, and whether the log reaches it, both [origin, edge]."""
+    """Return the cumulative number of bugs at each edge, and whether the history lasts until that edge.
+
+    Both arrays have the shape [origin, edge].
+    """
     edge_times = _edge_times(origins)
-    return np.searchsorted(sample.failure_times, edge_times, side="right").astype(
-        float
-    ), edge_times <= sample.log.end
+    found_counts = np.searchsorted(sample.failure_times, edge_times, side="right").astype(float)
+    return found_counts, edge_times <= sample.log.end
 
 
 def _edge_times(origins: CalendarOrigins) -> Array:
