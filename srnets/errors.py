@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from numbers import Integral
 
-# The light install (requirements-light.txt) leaves these out. Each module's name maps to its package's.
+# The light install (requirements-light.txt) is a small set of dependencies that suffices to fetch, inspect
+# and forecast. This dict lists what it leaves out, and maps each import name to the name that pip uses.
 NOT_IN_LIGHT_INSTALL = {
     "hydra": "hydra-core",
     "joblib": "joblib",
@@ -19,7 +20,7 @@ NOT_IN_LIGHT_INSTALL = {
 
 
 class SrnetsError(ValueError):
-    """A SrnetsError reports bad input. Its message names the place, the cause and the cure.
+    """A SrnetsError reports bad input. Its message says what is wrong, where, and how to correct it.
 
     Example:
         >>> try:
@@ -31,11 +32,17 @@ class SrnetsError(ValueError):
 
 
 class FitError(SrnetsError):
-    """This is raised when a model cannot forecast from a history. A backtest records it and goes on."""
+    """A FitError says that a model cannot forecast from a failure history.
+
+    A backtest, which fits a model at many past times, records the error for that time and goes on.
+    """
 
 
 class Terminated(SystemExit):
-    """This is raised on SIGTERM, as at a cluster's time limit. The exit code is the shell's 128 + 15."""
+    """Terminated is raised on the signal SIGTERM, which a cluster sends at a job's time limit, for example.
+
+    The exit code follows the shell's convention of 128 plus the signal's number, which is 15.
+    """
 
     def __init__(self, code: int = 143) -> None:
         super().__init__(code)
@@ -53,14 +60,15 @@ def require(condition: object, message: str) -> None:
 
 
 def refuse_if_left_out(error: Exception, needed_by: str) -> None:
-    """Raise an `SrnetsError` that explains the error, if its cause is a package that the light install lacks.
+    """Raise a `SrnetsError` if `error` is the failed import of a package that the light install leaves out.
 
-    `needed_by` names the feature, and begins the message.
+    The message says how to install the package. It begins with `needed_by`, the name of the feature that
+    needs the package. For any other error, this function does nothing.
     """
     if isinstance(error, ModuleNotFoundError) and (package := NOT_IN_LIGHT_INSTALL.get(error.name or "")):
         raise SrnetsError(
             f"{needed_by} needs {package}, which is not installed. The light install only fetches, inspects "
-            "and forecasts; for the rest, run `pip install .` in a clone of srnets."
+            "and forecasts; to install everything else, run `pip install .` in a clone of srnets."
         ) from None
 
 

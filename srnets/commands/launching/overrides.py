@@ -1,8 +1,12 @@
-"""This module rewrites overrides as people type them into the form that Hydra accepts.
+"""This module rewrites command-line overrides, as people type them, into the form that Hydra accepts.
 
-An override is a `key=value` argument that changes the config. Hydra needs `+key=value` to add a key that the
-config lacks, and takes `++key=value` either way. It reads commas in a value as a sweep over several values,
-so a file name with a comma must be quoted.
+`hydra_app.py` passes the arguments of train.py and evaluate.py through `mended_overrides` before Hydra reads
+them. An override is a `key=value` argument that changes the config. Two of Hydra's rules trip people up:
+
+- `key=value` works only if the config has the key, and `+key=value` is for adding a key that it lacks.
+  `++key=value` works in both cases.
+- Commas in a value ask for a sweep, which is one run for each listed value. So a file name that contains a
+  comma must be quoted.
 """
 
 import os
@@ -19,64 +23,76 @@ from srnets.factory import COMPONENT_GROUPS
 from srnets.training.settings import TRAINING_KEYS
 
 _OVERRIDE = re.compile(r"(\+{0,2}[A-Za-z_][\w./@-]*)=(.+)", re.DOTALL)
-_SWEEP = re.compile(r"(choice|range|interval|glob|tag|sort|shuffle|int|float)\(.*")
+# This matches a value that calls one of Hydra's functions, such as `range(1,5)`.
+_SWEEP_FUNCTION = re.compile(r"(choice|range|interval|glob|tag|sort|shuffle|int|float)\(.*")
 
 
 def mended_overrides(arguments: list[str]) -> list[str]:
-    """Return the command line with file names quoted, and with a `+` wherever Hydra needs one."""
-    sweeping = not {"-m", "--multirun"}.isdisjoint(arguments)
-    return [_with_right_prefix(_quoted_if_needed(argument, sweeping), arguments) for argument in arguments]
+    """Return the arguments with values quoted, and with `++` before a key, wherever Hydra needs that."""
+    is_sweep = not {"-m", "--multirun"}.isdisjoint(arguments)
+    return [_with_right_prefix(_quoted_if_needed(argument, is_sweep), arguments) for argument in arguments]
 
 
 def option_value(arguments: list[str], names: Sequence[str]) -> str | None:
     """Return the value of an option, whether it is written `--name value` or `--name=value`."""
-    for argument, following in zip(arguments, [*arguments[1:], None], strict=False):
-        name, joined, value = argument.partition("=")
+    for argument, next_argument in zip(arguments, [*arguments[1:], None], strict=False):
+        name, equals_sign, value = argument.partition("=")
         if name in names:
-            return value if joined else following
+            return value if equals_sign else next_argument
     return None
 
 
 def _with_right_prefix(argument: str, arguments: list[str]) -> str:
-    """Return the override with `++` before an optional key, which a config may or may not list."""
-    bare = argument.lstrip("+")
-    group, _, key = bare.partition("=")[0].partition(".")
+    """Return one argument, with `++` in front if it sets a valid key that the config may not list.
+
+    For example, `optimizer.momentum=0.9` becomes `++optimizer.momentum=0.9`. An argument that chooses the
+    config file of an optimizer, scheduler or loss, such as `optimizer=sgd`, loses any `+` instead.
+    `arguments` is the whole command line, which says which model is used.
+    """
+    unprefixed = argument.lstrip("+")
+    group, _, key = unprefixed.partition("=")[0].partition(".")
     if group in COMPONENT_GROUPS:
-        is_choice = not key and not bare.startswith(f"{group}={{")
-        return bare if is_choice else f"++{bare}"
+        chooses_config_file = not key and not unprefixed.startswith(f"{group}={{")
+        return unprefixed if chooses_config_file else f"++{unprefixed}"
     if group in ("ckpt_path", "log_graph"):
-        return f"++{bare}"
+        return f"++{unprefixed}"
     is_training_key = group == "model" and key in (*TRAINING_KEYS, "past_error_intervals")
-    return f"++{bare}" if is_training_key and bare == argument and _model_lacks(key, arguments) else argument
+    needs_prefix = is_training_key and unprefixed == argument and _model_lacks(key, arguments)
+    return f"++{unprefixed}" if needs_prefix else argument
 
 
 def _model_lacks(key: str, arguments: list[str]) -> bool:
-    """Return whether the config of a model that the command line chooses leaves the key out."""
+    """Return whether the key is missing from the config file of any model that `model=...` names."""
     folder = option_value(arguments, ("--config-dir", "-cd"))
     with also_searching([Path(folder)] if folder else []):
         names = set((option_value(arguments, ("model",)) or "").split(",")) & set(config_names("model"))
         return any(key not in read_config("model", name) for name in names)
 
 
-def _quoted_if_needed(argument: str, sweeping: bool) -> str:
-    """Return the override with its value quoted, if Hydra would refuse it or cut a file's name apart."""
+def _quoted_if_needed(argument: str, is_sweep: bool) -> str:
+    """Return the override with its value quoted, if Hydra would reject the value or misread a file name."""
     if argument.lower() == "logger=false":
-        # Hydra takes no boolean as the name of a config file, so the file `none` is chosen instead.
+        # The value of `logger` names a config file, and Hydra rejects a boolean there. The config file `none`
+        # turns logging off, which is what the user meant.
         return "logger=none"
     match = _OVERRIDE.fullmatch(argument)
     if not match:
         return argument
     key, value = match.groups()
+    # Hydra gives commas, backslashes and dollar signs a special meaning, which a file's name must not get.
     if _exists(value) and re.search(r"[,\\$]", value):
         return f"{key}={_quoted(value)}"
-    if _parses(argument) or value[0] in "{'\"" or (_SWEEP.fullmatch(value) and not _exists(value)):
+    # Leave the value alone if Hydra accepts it, or if the user evidently meant Hydra's own syntax: a dict, a
+    # quoted string or a function call.
+    if _parses(argument) or value[0] in "{'\"" or (_SWEEP_FUNCTION.fullmatch(value) and not _exists(value)):
         return argument
     if value[0] + value[-1] == "[]":
         return f"{key}=[{_each_quoted_if_needed(value[1:-1])}]"
-    return f"{key}={_each_quoted_if_needed(value) if sweeping else _quoted(value)}"
+    return f"{key}={_each_quoted_if_needed(value) if is_sweep else _quoted(value)}"
 
 
 def _each_quoted_if_needed(values: str) -> str:
+    """Return a comma-separated list with quotes around each entry that Hydra would reject."""
     entries = (entry.strip() for entry in re.findall(r"""\s*'[^']*'|\s*"[^"]*"|[^,]+""", values))
     return ",".join(entry if _parses(f"key={entry}") else _quoted(entry) for entry in entries)
 
@@ -96,5 +112,5 @@ def _parses(override: str) -> bool:
 def _quoted(text: str) -> str:
     # OmegaConf would read `${` as a reference to another key, so it is escaped in the name of an existing
     # file.
-    literal = text.replace("${", r"\${") if _exists(text) else text
-    return QuotedString(literal, Quote.single).with_quotes()
+    escaped_text = text.replace("${", r"\${") if _exists(text) else text
+    return QuotedString(escaped_text, Quote.single).with_quotes()

@@ -36,7 +36,7 @@ class Display(Protocol):
 
 @dataclass
 class ResultsWriter:
-    """A ResultsWriter writes each table and figure to `folder`, and collects them all in results.md.
+    """A ResultsWriter saves each table and figure as files, and also adds it to one report, results.md.
 
     Attributes:
         folder: Where the files go.
@@ -65,17 +65,19 @@ class ResultsWriter:
             name: The files' name, without a suffix.
             title: The heading, and the LaTeX caption.
             frame: The table in full precision, for the CSV file.
-            note: What a reader must know beside the table.
-            formatted: The table as people should see it, if that is not `frame` with rounded numbers.
-            printed: False keeps a long table out of the terminal, which then names its file.
+            note: An explanation that is shown below the table.
+            formatted: The table as it should appear everywhere but in the CSV file. By default this is
+                `frame` with its numbers rounded.
+            printed: If False, the terminal shows only the title and the file's name. This suits long tables.
         """
-        name, shown = _file_name(name), with_finer_crps(frame) if formatted is None else formatted
+        name = _file_name(name)
+        readable_table = with_finer_crps(frame) if formatted is None else formatted
         write_csv(self.folder / f"{name}.csv", frame)
-        write_text(self.folder / f"{name}.tex", latex_table(shown, title, name, note))
-        below = f"\n{markdown_text(note)}\n" if note else ""
-        self._add_section(f"## {markdown_text(title)}\n\n{markdown(shown)}{below}")
+        write_text(self.folder / f"{name}.tex", latex_table(readable_table, title, name, note))
+        note_markdown = f"\n{markdown_text(note)}\n" if note else ""
+        self._add_section(f"## {markdown_text(title)}\n\n{markdown(readable_table)}{note_markdown}")
         if self.display and printed:
-            self.display.print_table(title, shown, note)
+            self.display.print_table(title, readable_table, note)
         elif self.display:
             self.display.say(f"\n{title}: see {name}.csv")
 
@@ -101,12 +103,12 @@ class ResultsWriter:
             # The warning about a missing character is hidden, since the figure shows a box in its place.
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             figure = draw(*arguments)
-            with atomic_path(self.folder / f"{name}.png") as scratch:
-                figure.savefig(scratch, format="png", dpi=120)
+            with atomic_path(self.folder / f"{name}.png") as temporary_path:
+                figure.savefig(temporary_path, format="png", dpi=120)
             # Laying the figure out is the slow part of saving it, and the PDF can keep the PNG's layout.
             figure.set_layout_engine(None)
-            with atomic_path(self.folder / f"{name}.pdf") as scratch:
-                figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+            with atomic_path(self.folder / f"{name}.pdf") as temporary_path:
+                figure.savefig(temporary_path, format="pdf", metadata={"CreationDate": None})
         self._add_section(f"![{markdown_text(name)}]({quote(name)}.png)\n")
 
     def _add_section(self, text: str) -> None:
@@ -115,5 +117,9 @@ class ResultsWriter:
 
 
 def _file_name(name: str) -> str:
-    """Return a name that stays inside the folder. A series may be called `eclipse/jdt/4.5`."""
+    """Return the name with `_` in place of each character that is unsafe in a file name.
+
+    A name may include that of a data set, such as `eclipse/jdt/4.5`, whose slashes would otherwise be read as
+    subfolders.
+    """
     return _UNSAFE_IN_FILE_NAME.sub("_", name)
