@@ -3,6 +3,10 @@
 The test compares the mean time of the failures with the middle of the observed period. Its statistic is
 called the Laplace factor. A negative factor means that failures came early and are becoming rarer, which is
 reliability growth.
+
+The functions take a history, which is the record of one project's failures. A history of the kind "events"
+has one observation for each distinct failure time, and a "grouped" history has one for each interval with a
+count of failures. A bug log is a history of events whose times are dates, so its `week` is not None.
 """
 
 import math
@@ -32,49 +36,60 @@ class LaplaceTest:
 
 
 def laplace_factors(history: FailureHistory) -> Array:
-    """Return the Laplace factor as it was known at each observation, or NaN where it is undefined."""
-    times, counts, seen = history.times, history.counts, history.cumulative
+    """Return the Laplace factor of the data up to each observation, or NaN where the factor is undefined."""
+    times, counts, cumulative_failures = history.times, history.counts, history.cumulative
     if history.kind == "events":
-        # The failure that ends the observation is not at a random time within it, so it is left out.
-        return _factor(np.cumsum(counts * times) - times, seen - 1, times, times**2 / 12)
-    # Each failure is placed at the middle of its interval, so the variance within the intervals is
-    # subtracted.
+        # Each factor covers a period that ends at a failure. That last failure's place in the period is not
+        # random, so it is left out of the sum and of the count.
+        return _factor(np.cumsum(counts * times) - times, cumulative_failures - 1, times, times**2 / 12)
+    # Each failure is placed at the middle of its interval. Such midpoints vary less than exact times do, so
+    # the variance within the intervals is subtracted from times**2 / 12, the variance of a uniform time.
     widths = np.diff(times, prepend=0)
     variance = (times**3 - np.cumsum(widths**3)) / (12 * times)
     variance[:1] = 0
-    return _factor(np.cumsum(counts * (times - widths / 2)), seen, times, variance)
+    return _factor(np.cumsum(counts * (times - widths / 2)), cumulative_failures, times, variance)
 
 
 def laplace_test(history: FailureHistory, significance: float = 0.05, clumping: float = 1.0) -> LaplaceTest:
-    """Return the two-sided test at the end of observation, so quiet time since the last failure counts.
+    """Return the two-sided test of the whole observed period, including any time after the last failure.
 
-    `clumping` is how many times the variance of a count exceeds that of independent failures.
+    Args:
+        history: The failures.
+        significance: The test's significance level.
+        clumping: The variance of a count of failures divided by its mean, as `daily_clumping` estimates it.
+            It is 1 for independent failures. The Laplace factor is divided by its square root.
     """
-    require(0 < significance < 1, f"The significance is {significance}; give a share such as 0.05.")
+    require(
+        0 < significance < 1,
+        f"The significance is {significance}; give a number between 0 and 1, such as 0.05.",
+    )
     if not len(history):
         factor = math.nan
     elif history.end > history.times[-1]:
-        total, end = history.counts @ history.times, np.array(history.end)
-        factor = float(_factor(total, history.cumulative[-1], end, end**2 / 12))
+        sum_of_times, end = history.counts @ history.times, np.array(history.end)
+        factor = float(_factor(sum_of_times, history.cumulative[-1], end, end**2 / 12))
     else:
         factor = float(laplace_factors(history)[-1])
     factor /= math.sqrt(clumping)
-    critical = NormalDist().inv_cdf(1 - significance / 2)
+    critical_value = NormalDist().inv_cdf(1 - significance / 2)
     p_value = math.erfc(abs(factor) / math.sqrt(2))
     return LaplaceTest(
         factor,
         p_value,
-        critical,
-        "growth" if factor < -critical else "decay" if factor > critical else "none",
+        critical_value,
+        "growth" if factor < -critical_value else "decay" if factor > critical_value else "none",
     )
 
 
 def evidence(history: FailureHistory) -> FailureHistory:
     """Return the part of a history that a trend test may use.
 
-    A log of dated bugs usually starts with its first bug and ends with its last, whatever the trend, so those
-    two bugs are left out. Other bugs with the same two timestamps are left out too. In a log without times of
-    day, that means the whole first and last day.
+    A bug log usually starts at its first bug and ends at its last. The positions of those two bugs then say
+    nothing about the trend, so they are left out, along with any bugs that share their timestamps. In a log
+    without times of day, that removes the whole first and last day.
+
+    The first bug is kept if it came more than a day after time 0, and the last bug is kept if observation
+    went on after it. A history that is not a bug log is returned unchanged.
     """
     if history.kind == "grouped" or history.week is None or not len(history):
         return history
@@ -86,26 +101,29 @@ def evidence(history: FailureHistory) -> FailureHistory:
 
 
 def daily_clumping(history: FailureHistory) -> float:
-    """Return how many times the variance of a day's bugs exceeds that of independent bugs, at least 1.
+    """Return the variance of a bug log's daily counts divided by their mean, or 1 if that ratio is below 1.
 
-    Dated bugs often come in batches. The variance is estimated from adjacent days, so a trend adds little.
+    The ratio is 1 for independent bugs, and larger when bugs are filed in batches, as they often are. For a
+    history that is not a bug log, the result is 1.
     """
     if history.kind == "grouped" or history.week is None:
         return 1.0
     days, day_of_row = np.unique(np.floor(7 * history.times / history.week), return_inverse=True)
     # Leave out the first and the last day, for the reason given in `evidence`.
-    counts, adjacent = np.bincount(day_of_row, history.counts)[1:-1], np.diff(days[1:-1]) == 1
-    excess = counts @ counts - (counts[1:] * counts[:-1])[adjacent].sum()
-    return max(float(excess / counts.sum()), 1.0) if len(counts) else 1.0
+    counts, is_followed_by_next_day = np.bincount(day_of_row, history.counts)[1:-1], np.diff(days[1:-1]) == 1
+    # A variance is the mean square minus the squared mean. The product of two consecutive days' counts stands
+    # in for the squared mean, so that a slow trend in the rate is not mistaken for variance.
+    summed_variance = counts @ counts - (counts[1:] * counts[:-1])[is_followed_by_next_day].sum()
+    return max(float(summed_variance / counts.sum()), 1.0) if len(counts) else 1.0
 
 
 def since(history: FailureHistory, time: float) -> FailureHistory:
-    """Return the failures after `time`, as a history whose time 0 is then.
+    """Return the failures after `time`, as a new history whose times are measured from `time`.
 
     For counts per interval, `time` must be the end of an interval.
     """
-    later = history.times > time
-    times, counts = history.times[later] - time, history.counts[later]
+    is_later = history.times > time
+    times, counts = history.times[is_later] - time, history.counts[is_later]
     return FailureHistory(
         history.kind, times, counts, history.end - time, history.unit, start=history.date_at(time)
     )
@@ -116,6 +134,11 @@ def running_mean(history: FailureHistory) -> Array:
     return history.times / np.where(history.cumulative > 0, history.cumulative, np.nan)
 
 
-def _factor(time_total: Array, failures: Array, end: Array, variance: Array) -> Array:
-    spread = failures * variance
-    return (time_total - failures * end / 2) / np.sqrt(np.where(spread > 0, spread, np.nan))
+def _factor(sum_of_times: Array, failures: Array, end: Array, variance: Array) -> Array:
+    """Return the z-score of the sum of the failure times, for a constant rate from time 0 to `end`.
+
+    `variance` is the variance of a single failure's time under that constant rate.
+    """
+    variance_of_sum = failures * variance
+    deviation_of_sum = np.sqrt(np.where(variance_of_sum > 0, variance_of_sum, np.nan))
+    return (sum_of_times - failures * end / 2) / deviation_of_sum

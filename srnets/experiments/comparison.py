@@ -1,7 +1,8 @@
-"""This module is the plain comparison, which evaluate.py runs by default: every model on every data set.
+"""This module is the experiment that evaluate.py runs by default: it compares the models on every data set.
 
-Each model is backtested: it is fitted to ever longer beginnings of a history, and its forecasts are compared
-with what came after. `OPTIONS` lists the `options.*` keys that an experiment reads, and this one reads none.
+A data set, also called a history or a series, is one record of failures. Each model is backtested on it: the
+model is fitted to the data up to each of many past times, and its forecasts are compared with what came
+after.
 """
 
 from collections.abc import Mapping
@@ -14,20 +15,27 @@ from srnets.evaluation.results.summaries import write_summaries
 from srnets.evaluation.results.writer import ResultsWriter
 from srnets.evaluation.studies.study import Study
 
+# Every experiment lists here the `options.*` keys of the config that it reads. This experiment reads none.
 OPTIONS = ()
 
 
 def run(study: Study) -> None:
-    """Backtest the models, and write the table of fitted curves and then the comparison."""
+    """Backtest the study's models, and write the fitted growth curves' parameters and then the comparison."""
+    # To show what training adds, each neural network is compared with what it forecasts before any training.
     study.add_untrained_starts()
     comparison = study.comparison(study.backtests())
-    curves = [name for name in study.models if study.settings(name)["_target_"].startswith("srnets.growth.")]
-    write_fitted_curves(study.results, {name: study.model(name) for name in curves}, study.histories)
+    growth_models = [
+        name for name in study.models if study.settings(name)["_target_"].startswith("srnets.growth.")
+    ]
+    write_fitted_curves(study.results, {name: study.model(name) for name in growth_models}, study.histories)
     write_results(study.results, comparison, {history.name: history.unit for history in study.histories})
 
 
 def write_results(results: ResultsWriter, comparison: Comparison, units: Mapping[str, str]) -> None:
-    """Write every table and figure that needs only the forecasts. `units` holds each series' unit of time."""
+    """Write every table and figure that can be made from the forecasts alone, without fitting any model.
+
+    `units` maps each series' name to its unit of time.
+    """
     if comparison.protocol.name == "prequential":
         write_prequential_table(results, comparison)
         write_prequential_figures(results, comparison)

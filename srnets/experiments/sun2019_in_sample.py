@@ -1,7 +1,8 @@
-"""This module computes Sun et al.'s in-sample errors: how closely a model follows its own training data.
+"""This module computes in-sample errors for `sun2019.py`, which reproduces Sun et al. (2019).
 
-The data are gaps, which are the times between failures. A series model is one that predicts each gap from the
-gaps before it. The hybrid is the paper's own model, which first decomposes the series into components.
+An in-sample error measures how closely a model follows its own training data. The data are gaps, which are
+the times between failures. A series model is one that predicts each gap from the gaps before it. The hybrid
+is the paper's own model, which first decomposes the series of gaps into components.
 """
 
 import numpy as np
@@ -26,8 +27,13 @@ _GAPS_BEFORE_FIRST_FITTED = 25
 def in_sample_rmse(study: Study, training_gaps: dict[str, int], hybrid: str) -> pd.DataFrame:
     """Return the RMSE of the fitted gaps, with a row for each data set and a column for each series model.
 
-    `training_gaps` holds the number of gaps that each data set is trained on. The hybrid follows the paper
-    and decomposes the whole series. A model that cannot fit a data set has NaN there.
+    A model that cannot be fitted to a data set has NaN there.
+
+    Args:
+        study: The models, and the data sets (its `histories`).
+        training_gaps: The number of gaps to train on, by the name of the data set.
+        hybrid: The name of the hybrid model. As in the paper, it decomposes the whole series, including the
+            gaps after the training part.
     """
     models = {name: model for name in study.models if (model := _series_model(study, name))}
     histories = [history for history in study.histories if history.name in training_gaps]
@@ -37,32 +43,43 @@ def in_sample_rmse(study: Study, training_gaps: dict[str, int], hybrid: str) -> 
         for history in histories
         for name, model in models.items()
     ]
+    # `spread` is a parallel map: it calls the function with each task's arguments, in up to `study.jobs`
+    # processes.
     errors = np.reshape(list(spread(_fitted_rmse, tasks, study.jobs)), (len(histories), len(models)))
     return pd.DataFrame(errors, index=[history.name for history in histories], columns=list(models))
 
 
 def _series_model(study: Study, name: str) -> SeriesForecaster | None:
-    """Build a model without the wrappers that give it an interval; None if it is no model of the gaps."""
+    """Return the named model, or None if it is not a series model.
+
+    Any wrapper that adds a forecast interval is removed, because only point predictions are needed here.
+    """
     model = unwrapped(study.model(name))
     return model if isinstance(model, SeriesForecaster) else None
 
 
 def _fitted_rmse(
-    model: Forecaster, history: FailureHistory, training_gaps: int, window: int, with_hindsight: bool
+    model: Forecaster, history: FailureHistory, training_length: int, window: int, with_hindsight: bool
 ) -> float:
-    """Fit the training gaps once, and predict each from those before it with the fitted parameters."""
+    """Fit a model to the first `training_length` gaps, and return the RMSE of its predictions of those gaps.
+
+    Each gap is predicted from the gaps before it, without refitting. `window` is the smallest number of
+    recent gaps that any of the compared models trains on. If `with_hindsight` is true, the model follows its
+    paper's procedure, which may use the whole history.
+    """
     try:
         fit = (model.with_hindsight(history).model if with_hindsight else model).fit(
-            history.first_failures(training_gaps)
+            history.first_failures(training_length)
         )
     except SrnetsError:
         return np.nan
     assert isinstance(fit, SeriesFit)
-    # A model is trained on the last `window` gaps only, so earlier gaps are not scored.
-    first = max(0, training_gaps - window) + min(_GAPS_BEFORE_FIRST_FITTED, training_gaps // 2)
-    fitted = [
-        fit.predictor.forecast(EvenSeries.of(history.first_failures(seen), fit.window), 1)[0]
-        for seen in range(first, training_gaps)
+    # Score only gaps that every model was trained on: the last `window` training gaps, less the first few of
+    # them, which serve as inputs.
+    first_scored = max(0, training_length - window) + min(_GAPS_BEFORE_FIRST_FITTED, training_length // 2)
+    predicted_gaps = [
+        fit.predictor.forecast(EvenSeries.of(history.first_failures(known_gaps), fit.window), 1)[0]
+        for known_gaps in range(first_scored, training_length)
     ]
     gaps = np.diff(history.failure_times, prepend=0)
-    return root_mean_squared_error(np.array(fitted), gaps[first:training_gaps])
+    return root_mean_squared_error(np.array(predicted_gaps), gaps[first_scored:training_length])

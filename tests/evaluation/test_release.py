@@ -121,7 +121,7 @@ def test_a_wrong_date_changes_what_is_told_and_not_what_is_scored(name):
     cuts, early = given(RELEASE, name, date_error=-0.3)
     told = [cut.end + 0.7 * (90 - cut.end) if cut.end < 90 else 90 for cut in cuts]
     assert [cut.release_time for cut in cuts] == pytest.approx(told)
-    assert early.equals(given(RELEASE, name)[1]) and "30% of the wait too early" in str(early.attrs)
+    assert early.equals(given(RELEASE, name)[1]) and "too early by 30% of the time left" in str(early.attrs)
 
 
 @pytest.mark.parametrize("name", ["release", "calendar"])

@@ -1,12 +1,13 @@
-"""This module holds what the calendar and release protocols share: weeks, and what a model is told.
+"""This module holds the base class of the two protocols that backtest models on bugs with dates.
 
-A protocol is the set of rules of a backtest, and an origin is a time from which the backtest forecasts. The
-calendar protocol (`calendar.py`) forecasts the count of bugs some weeks ahead, from origins at the ends of
-weeks. The release protocol (`release.py`) forecasts counts of bugs around a release day, from origins a few
-weeks before that day.
+A backtest cuts a history, which is the record of a project's or a release's bugs, at several times called
+origins, and scores the forecasts made from each. A protocol is the set of rules of a backtest. The calendar
+protocol (`calendar.py`) forecasts the count of bugs some weeks ahead, from origins at the ends of weeks. The
+release protocol (`release.py`) forecasts counts of bugs around a release day, from origins a few weeks before
+that day.
 
-The context is what a model is told besides the history's own bugs: the release date, and the project's other
-releases. The wait is the time from an origin to the actual release day.
+The base class decides a model's context, which is what the model is told besides the history's own bugs: the
+release date, and the project's other releases.
 """
 
 from dataclasses import dataclass, replace
@@ -33,8 +34,12 @@ _NOTE_BY_CONTEXT = {
 class DatedProtocol(Protocol):
     """A DatedProtocol is a protocol for histories whose time can be measured in weeks.
 
-    `context` says what a model is told: `all`, the release `date` only, or `none`. `date_error` distorts the
-    date: the wait, which is the time from the origin to the release, is multiplied by 1 + `date_error`.
+    Attributes:
+        context: What a model is told. `all` gives it the release date and the project's other releases,
+            `date` gives it only the release date, and `none` gives it neither. None leaves the choice to
+            `context_of`.
+        date_error: The error in the release date that a model is told, as a share of the time from the origin
+            to the release. For example, with -0.3 a release that is 10 weeks away is said to be 7 weeks away.
     """
 
     context: str | None = None
@@ -50,7 +55,8 @@ class DatedProtocol(Protocol):
         # protocols place their origins by weeks instead, so any value but the default is refused.
         require(
             self.start_share == Protocol.start_share,
-            f"protocol={self.name} does not know a series' length, so it has no start_share; leave it out.",
+            f"protocol={self.name} does not place its forecasts by a share of the series' length, so it has "
+            "no start_share; leave that setting out.",
         )
         if self.context is not None:
             require_choice("protocol.context", self.context, _NOTE_BY_CONTEXT)
@@ -67,23 +73,29 @@ class DatedProtocol(Protocol):
     def release_day(self, history: FailureHistory, time: float) -> float | None:
         """Return the actual release day for a forecast that is made at `time`, or None if there is none.
 
-        Both are times since the history's start, in its unit. Here the day is always the history's own. The
-        calendar protocol overrides this for a whole project, where it is the first release after `time`.
+        `time` and the result are both measured from the history's start, in the history's unit. This base
+        class always returns the history's own release day. For the history of a whole project, the calendar
+        protocol instead returns the day of the first release after `time`.
         """
         return history.release_time
 
     def known_at(self, history: FailureHistory, time: float) -> FailureHistory:
-        """Return the history up to a time, with as much about its releases as a model is told."""
+        """Return the history up to `time`, with only the information on releases that the context allows."""
         context = self.context_of(history)
         if context == "none":
             return without_context(history).until(time)
-        day = self.release_day(history, time)
-        if day is not None and day > time:
-            day += self.date_error * (day - time)
-        known = (history if context == "all" else replace(history, project=None)).until(time)
-        return known if day == known.release_time else replace(known, release_time=day)
+        release_time = self.release_day(history, time)
+        if release_time is not None and release_time > time:
+            release_time += self.date_error * (release_time - time)
+        known_history = (history if context == "all" else replace(history, project=None)).until(time)
+        return (
+            known_history
+            if release_time == known_history.release_time
+            else replace(known_history, release_time=release_time)
+        )
 
     def _context_notes(self, history: FailureHistory) -> list[str]:
+        """Return sentences that tell the user what the models are told about this history's releases."""
         context = self.context_of(history)
         has_release_day = self.release_day(history, 0) is not None
         if not has_release_day and history.project is None:
@@ -94,8 +106,8 @@ class DatedProtocol(Protocol):
         if has_release_day and self.date_error:
             side = "early" if self.date_error < 0 else "late"
             notes.append(
-                f"Models are told a release date that is {abs(self.date_error):.0%} of the wait too {side}, "
-                "and are scored on the actual one (protocol.date_error)."
+                f"Models are told a release date that is too {side} by {abs(self.date_error):.0%} of the "
+                "time left until the release, and are scored on the actual date (protocol.date_error)."
             )
         elif has_release_day:
             notes.append(f"Models are told the release date. {ACTUAL_DATE}")
@@ -105,7 +117,8 @@ class DatedProtocol(Protocol):
 def week_of(history: FailureHistory) -> float:
     """Return the length of one week in the history's unit of time, such as 7 for a history in days.
 
-    Raise a `SrnetsError` if the history has no weeks, or if its counts usually cover more than a week each.
+    Raise `SrnetsError` if that unit cannot be converted to weeks, or if the history consists of counts per
+    interval and its median interval is longer than a week.
     """
     week = week_length(history)
     if week is None:
@@ -113,10 +126,10 @@ def week_of(history: FailureHistory) -> float:
             f"{history.name} is in {history.unit} with no dates, so it has no weeks; use protocol=causal."
         )
     if history.kind == "grouped" and len(history):
-        usual = float(np.median(np.diff(history.times, prepend=0))) / week
+        median_interval_weeks = float(np.median(np.diff(history.times, prepend=0))) / week
         require(
-            usual <= 1 + ROUNDING,
-            f"{history.name} has one count for {usual:.3g} weeks, so the count in each week is unknown; give "
-            "bug dates, or daily or weekly counts, or use protocol=causal.",
+            median_interval_weeks <= 1 + ROUNDING,
+            f"{history.name} has one count for {median_interval_weeks:.3g} weeks, so the count in each "
+            "week is unknown; give bug dates, or daily or weekly counts, or use protocol=causal.",
         )
     return week

@@ -1,4 +1,5 @@
-"""This package turns backtest tables into a paper's results section: tables, tests and figures.
+"""This package turns models' forecasts of past data into tables, significance tests and figures.
 
-Read writer.py first, which writes each table and figure in every format, and then comparison.py.
+Its input is a backtest table, which has a row for each forecast with its actual outcome. Read writer.py
+first, which saves each table and figure in every file format, and then comparison.py.
 """

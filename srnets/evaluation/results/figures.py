@@ -1,8 +1,9 @@
-"""This module draws a comparison of models: forecasts and outcomes, error by origin, and coverage.
+"""This module draws the figures of a comparison of models: their forecasts, errors and interval coverage.
 
-An origin is the time from which a forecast was made, and a horizon is how far ahead it looked. A series is
-one history. Coverage is the share of outcomes that fell inside the forecast intervals. The leading models are
-the few with the best mean ranks, and the baseline that they are compared with.
+The models have forecast past data, so each outcome is known. A series is one record of failures. An origin is
+the time from which a forecast was made, and a horizon is how far ahead it looked. Coverage is the share of
+outcomes that fell inside the forecast intervals. Most figures show only the leading models: the few with the
+best mean ranks, together with the baseline, which is the model that the others should beat.
 """
 
 import math
@@ -23,6 +24,8 @@ from srnets.history import Array
 
 # A figure shows at most this many series, because more panels do not fit a page.
 _MOST_SERIES_DRAWN = 6
+# To plot errors averaged over several series, each series' origins are divided into this many parts, and each
+# part gives one point. The number is a judgement.
 _PARTS_OF_A_SERIES = 10
 
 
@@ -41,15 +44,19 @@ def write_figures(results: ResultsWriter, comparison: Comparison, units: Mapping
 def forecasts_figure(comparison: Comparison, horizon: str, units: Mapping[str, str]) -> Figure:
     """Draw the leading models' forecasts at one horizon against what happened, a panel for each series."""
     all_series = comparison.errors[horizon].index
-    chosen = np.linspace(0, len(all_series) - 1, min(len(all_series), _MOST_SERIES_DRAWN)).round().astype(int)
+    drawn_indices = (
+        np.linspace(0, len(all_series) - 1, min(len(all_series), _MOST_SERIES_DRAWN)).round().astype(int)
+    )
     models, table = comparison.leading_models(), first_seed(comparison.table)
     table = table[(table["horizon"] == horizon) & (table["status"] == "ok")]
-    figure, panels = _panels(len(chosen), most_columns=2 if len(chosen) == 4 else 3)
-    for axes, series in zip(panels, all_series[chosen], strict=True):
+    figure, panels = _panels(len(drawn_indices), most_columns=2 if len(drawn_indices) == 4 else 3)
+    for axes, series in zip(panels, all_series[drawn_indices], strict=True):
         draw_forecasts(axes, table[table["data"] == series], units.get(series), models)
     remark = f"Shaded: the interval of {models[0]}."
-    if len(chosen) < len(all_series):
-        remark += f" These are {len(chosen)} of the {len(all_series)} series, evenly spaced in their list."
+    if len(drawn_indices) < len(all_series):
+        remark += (
+            f" These are {len(drawn_indices)} of the {len(all_series)} series, picked at even intervals."
+        )
     _add_legend(figure, remark)
     return figure
 
@@ -64,12 +71,19 @@ def error_by_origin_figure(comparison: Comparison) -> Figure:
         rows = table[(table["horizon"] == horizon) & table["data"].isin(errors.index)]
         losses = row_losses(rows, measure)
         if measure is RMSE:
+            # RMSE is used for gaps (times between failures), and each series has its own unit of time. So the
+            # squared errors are turned into absolute errors relative to the series' mean gap.
             losses = np.sqrt(losses) / rows.groupby("data")["actual"].transform("mean")
         for number, model in enumerate(comparison.leading_models()):
-            # A model that failed on a series is left out, because its line would average easier series.
+            # A model that failed on any series is left out, because its line would average over only the
+            # remaining series, which may be easier.
             if errors[model].notna().all():
-                is_own = rows["model"] == model
-                by_origin = losses[is_own].groupby([rows["data"][is_own], rows["origin"][is_own]]).mean()
+                is_this_model = rows["model"] == model
+                by_origin = (
+                    losses[is_this_model]
+                    .groupby([rows["data"][is_this_model], rows["origin"][is_this_model]])
+                    .mean()
+                )
                 axes.plot(*_error_curve(by_origin), ".-", color=f"C{number}", label=literal(model))
         axes.set_title(literal(horizon_title(horizon, rows, comparison.protocol.name)))
         axes.set_xlabel("origin" if len(errors) == 1 else "per cent of the way from first to last origin")
@@ -86,14 +100,16 @@ def coverage_figure(comparison: Comparison) -> Figure:
     panels = figure.subplots(1, len(horizons), sharey=True, squeeze=False)[0]
     for axes, horizon in zip(panels, horizons, strict=True):
         rows = comparison.table[comparison.table["horizon"] == horizon]
-        bounded = rows[rows["lower"].notna()]
-        is_inside = bounded["actual"].between(bounded["lower"], bounded["upper"])
-        coverage = 100 * is_inside.groupby([bounded["model"], bounded["data"]]).mean()
-        failed = comparison.errors[horizon].isna().any()
-        means = coverage.groupby(level=0).mean().reindex(models).mask(failed)
-        heights = coverage.index.get_level_values(0).map(models.index)
+        rows_with_interval = rows[rows["lower"].notna()]
+        is_inside = rows_with_interval["actual"].between(
+            rows_with_interval["lower"], rows_with_interval["upper"]
+        )
+        coverage = 100 * is_inside.groupby([rows_with_interval["model"], rows_with_interval["data"]]).mean()
+        has_failed = comparison.errors[horizon].isna().any()
+        means = coverage.groupby(level=0).mean().reindex(models).mask(has_failed)
+        y_positions = coverage.index.get_level_values(0).map(models.index)
         axes.axvline(100 * level, color="black", linestyle="--", linewidth=1, label=f"ideal: {level:.0%}")
-        axes.plot(coverage, heights, "|", color="0.6", label="one series")
+        axes.plot(coverage, y_positions, "|", color="0.6", label="one series")
         axes.plot(means, range(len(models)), "o", color="C0", label="mean over the series")
         axes.set_title(literal(horizon_title(horizon, rows, comparison.protocol.name)))
         axes.set(xlabel="outcomes inside the interval (%)", xlim=(-3, 103))
@@ -110,15 +126,19 @@ def _horizons(comparison: Comparison) -> list[str]:
 def _error_curve(losses: pd.Series) -> tuple[Array, Array]:
     """Return the x and y of one model's line, from its losses indexed by series and origin.
 
-    Series have different origins, so each is stretched to run from 0 to 100 before they are averaged.
+    With one series, x is the origin itself. Several series have different origins, so x is then the position
+    among a series' origins, from 0 (the first) to 100 (the last), and y is the mean over the series.
     """
-    by_series = [own for _, own in losses.groupby(level=0)]
+    by_series = [series_losses for _, series_losses in losses.groupby(level=0)]
     if len(by_series) == 1:
         return losses.index.get_level_values(1).to_numpy(), losses.to_numpy()
-    # Each curve is interpolated at many evenly spaced points, which are then averaged within each tenth.
-    # There are enough points for every origin of a long series to count.
-    grid = np.linspace(0, 1, 100 * _PARTS_OF_A_SERIES)
-    curves = [np.interp(grid, np.linspace(0, 1, len(own)), own.to_numpy()) for own in by_series]
+    # Each series' losses are interpolated at many evenly spaced points, which are then averaged within each
+    # part. Interpolating only at the middle of each part would ignore most origins of a long series.
+    fractions = np.linspace(0, 1, 100 * _PARTS_OF_A_SERIES)
+    curves = [
+        np.interp(fractions, np.linspace(0, 1, len(series_losses)), series_losses.to_numpy())
+        for series_losses in by_series
+    ]
     middles = 100 * (np.arange(_PARTS_OF_A_SERIES) + 0.5) / _PARTS_OF_A_SERIES
     return middles, np.mean(curves, axis=0).reshape(_PARTS_OF_A_SERIES, -1).mean(axis=1)
 

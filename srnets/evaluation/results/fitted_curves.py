@@ -1,8 +1,9 @@
-"""This module writes the table of growth curves that were fitted to whole histories.
+"""This module writes the table of fitted growth curves that is part of a comparison of models.
 
-A growth curve is a formula for the expected number of failures by each time. The table gives each curve's
-parameters with their intervals, the information criteria AIC and BIC, and PSSE. PSSE is the predictive sum of
-squared errors: the error on the last observations of a curve that was fitted without them.
+A growth curve is a formula for the expected number of failures by each time. Here each curve is fitted to a
+whole history, which is the record of one project's failures. The table gives each curve's parameters with
+their intervals, the information criteria AIC and BIC, and PSSE. PSSE is the predictive sum of squared errors:
+the error on the last observations of a curve that was fitted without them.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,13 +20,15 @@ from srnets.history import FailureHistory
 
 # PSSE is usually reported for a fit to the first 90% of the data.
 _SHARE_FITTED_FOR_PSSE = 0.9
+# A longer table is not printed in the terminal. The limit is a judgement: about one screen.
 _MOST_ROWS_PRINTED = 40
-_CRITERIA = {"log_likelihood": "log_likelihood", "AIC": "aic", "BIC": "bic"}
+_SUMMARY_KEY_BY_COLUMN = {"log_likelihood": "log_likelihood", "AIC": "aic", "BIC": "bic"}
 _NOTE = (
-    "The parameters, with 90% intervals where the model gives them, and the log-likelihood, AIC and BIC are "
-    "of the fit to the whole history, so they are no forecasts. inf: the estimate has no bound. PSSE is the "
-    f"sum of squared errors of the cumulative counts that a fit to the first {_SHARE_FITTED_FOR_PSSE:.0%} of "
-    "the observations forecasts for the rest. Lower is better; compare only within one data set."
+    "The parameters (with 90% intervals where the model gives them), the log-likelihood, AIC and BIC come "
+    "from a fit to the whole history, so they do not measure how well a model forecasts. An estimate of inf "
+    f"is unbounded. For PSSE, the model is fitted to the first {_SHARE_FITTED_FOR_PSSE:.0%} of the "
+    "observations and forecasts the cumulative counts of the rest; PSSE is the sum of the squared errors. "
+    "Lower AIC, BIC and PSSE are better. Compare them only within one data set."
 )
 
 
@@ -35,27 +38,30 @@ def write_fitted_curves(
     """Fit each growth model to each history, and write the table `parameters`."""
     table = fitted_curves_table(models, histories)
     if len(table):
-        # The terminal shows only summaries of a bug tracker's series, whose names have a slash. So a table
-        # with such series, like a long table, is written to its files without being printed.
-        printed = len(table) <= _MOST_ROWS_PRINTED and not table["data"].str.contains("/").any()
+        # The table is always written to files, but it is printed only if it is short and has no history from
+        # a bug tracker. For those histories, whose names contain a slash, the terminal shows only summaries.
+        should_print = len(table) <= _MOST_ROWS_PRINTED and not table["data"].str.contains("/").any()
         formatted = _formatted(table)
-        results.table("parameters", "Fitted curves", table, _NOTE, formatted=formatted, printed=printed)
+        results.table("parameters", "Fitted curves", table, _NOTE, formatted=formatted, printed=should_print)
 
 
 def fitted_curves_table(
     models: Mapping[str, Forecaster], histories: Sequence[FailureHistory]
 ) -> pd.DataFrame:
-    """Return a row for each history, model and parameter. Failed fits and fits with no AIC are left out."""
-    shortened = [history.head(max(1, int(_SHARE_FITTED_FOR_PSSE * len(history)))) for history in histories]
-    fits = {name: model.fit_many([*histories, *shortened]) for name, model in models.items()}
+    """Return a table with a row for each history, model and parameter.
+
+    A model is left out for a history if it could not be fitted, or if the summary of its fit reports no AIC.
+    """
+    early_parts = [history.head(max(1, int(_SHARE_FITTED_FOR_PSSE * len(history)))) for history in histories]
+    fits = {name: model.fit_many([*histories, *early_parts]) for name, model in models.items()}
     rows = []
     for index, history in enumerate(histories):
-        for name, own_fits in fits.items():
-            whole_fit, early_fit = own_fits[index], own_fits[len(histories) + index]
+        for name, model_fits in fits.items():
+            whole_fit, early_fit = model_fits[index], model_fits[len(histories) + index]
             if not isinstance(whole_fit, Fit) or "aic" not in (summary := whole_fit.summary()):
                 continue
             labels = {"data": history.name, "model": name, "curve": summary["curve"]}
-            criteria = {column: summary[key] for column, key in _CRITERIA.items()}
+            criteria = {column: summary[key] for column, key in _SUMMARY_KEY_BY_COLUMN.items()}
             criteria["PSSE"] = _psse(early_fit, history) if isinstance(early_fit, Fit) else np.nan
             rows += [labels | parameter | criteria for parameter in _parameters(summary)]
     return pd.DataFrame(rows)
@@ -63,34 +69,43 @@ def fitted_curves_table(
 
 def _psse(early_fit: Fit, history: FailureHistory) -> float:
     """Return the predictive sum of squared errors over the observations that the fit did not see."""
-    seen = len(early_fit.history)
+    fitted_observations = len(early_fit.history)
     try:
-        forecast = early_fit.failures_by(history.times[seen:]).point
+        forecast = early_fit.failures_by(history.times[fitted_observations:]).point
     except SrnetsError:
         return np.nan
-    return float(((forecast - history.cumulative[seen:]) ** 2).sum())
+    return float(((forecast - history.cumulative[fitted_observations:]) ** 2).sum())
 
 
 def _parameters(summary: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Yield each parameter of a fit's summary, in which None stands for a value without bound."""
+    """Yield a row with the name, estimate and interval of each parameter in a fit's summary.
+
+    The summary uses None for an unbounded value, which becomes infinity here. A parameter that is a list
+    gives one numbered row for each entry: a list `b` gives `b1`, `b2` and so on.
+    """
     effects = {f"effect of {name}": value for name, value in summary.get("effects", {}).items()}
     for name, value in (summary["parameters"] | effects).items():
         lower, upper = summary.get("parameter_intervals", {}).get(name, (np.nan, np.nan))
         entries = enumerate(value, start=1) if isinstance(value, list) else [("", value)]
         for number, entry in entries:
             numbers = {"estimate": entry, "lower": lower, "upper": upper}
-            bounded = {key: np.inf if each is None else each for key, each in numbers.items()}
-            yield {"parameter": f"{name}{number}", **bounded}
+            inf_for_none = {key: np.inf if each is None else each for key, each in numbers.items()}
+            yield {"parameter": f"{name}{number}", **inf_for_none}
 
 
 def _formatted(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the table with each interval beside its estimate, and each fit's criteria in its first row."""
+    """Return the table for display, with each interval beside its estimate.
+
+    The log-likelihood, AIC, BIC and PSSE belong to a whole fit, so only the fit's first row shows them.
+    """
     names = table["model"].where(table["model"] == table["curve"], table["model"] + ": " + table["curve"])
-    bounded = table[["estimate", "lower", "upper"]].itertuples(index=False)
-    shown = table[["data"]].assign(
-        model=names, parameter=table["parameter"], estimate=[with_interval(row, ".4g") for row in bounded]
+    estimates_with_bounds = table[["estimate", "lower", "upper"]].itertuples(index=False)
+    display_table = table[["data"]].assign(
+        model=names,
+        parameter=table["parameter"],
+        estimate=[with_interval(row, ".4g") for row in estimates_with_bounds],
     )
     is_repeated = table.duplicated(["data", "model"])
-    for column in (*_CRITERIA, "PSSE"):
-        shown[column] = table[column].astype(object).mask(is_repeated, "")
-    return shown
+    for column in (*_SUMMARY_KEY_BY_COLUMN, "PSSE"):
+        display_table[column] = table[column].astype(object).mask(is_repeated, "")
+    return display_table
