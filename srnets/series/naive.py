@@ -1,6 +1,7 @@
 """This module defines the naive models `last`, `drift` and `recent`, which other models should beat.
 
-Each continues the history at one constant failure rate.
+Each model takes a history, which is the record of one project's failures, and forecasts one constant failure
+rate from its end.
 """
 
 from collections.abc import Sequence
@@ -17,22 +18,24 @@ from srnets.history import Array, FailureHistory
 class NaiveFit(Fit):
     """A NaiveFit continues a history by one of three rules.
 
-    The rule `last` expects no more failures. `drift` continues the mean rate so far, and `recent` continues
-    the rate of the last `window` observations.
+    The rule `last` expects no more failures. `drift` continues the mean rate so far. `recent` continues the
+    rate of the last `window` intervals or, for a history of failure times, the median of the last `window`
+    times between failures.
     """
 
     rule: str
     window: int
 
     def new_failures(self, times: Array) -> Array:
-        rate = 0.0 if self.rule == "last" else 1 / self._gap()
+        rate = 0.0 if self.rule == "last" else 1 / self._time_between_failures()
         return rate * (times - self.history.end)
 
     def next_times(self, ranks: Array) -> Array:
-        return self.history.end + ranks * self._gap()
+        """Return the time of the k-th failure after the history's end, for each k in `ranks`."""
+        return self.history.end + ranks * self._time_between_failures()
 
-    def _gap(self) -> float:
-        """Return the time between failures that the rule continues."""
+    def _time_between_failures(self) -> float:
+        """Return the constant time between failures that the forecast assumes."""
         history = self.history
         if self.rule == "drift":
             return history.end / history.failures
@@ -44,14 +47,14 @@ class NaiveFit(Fit):
                 return median
         # If the window holds no failure, it is extended back to the last observation that has one.
         last_with_failures = int(np.flatnonzero(history.counts)[-1])
-        skipped = max(0, min(len(history) - self.window, last_with_failures))
-        since = history.times[skipped - 1] if skipped else 0.0
-        return float((history.end - since) / history.counts[skipped:].sum())
+        window_start_index = max(0, min(len(history) - self.window, last_with_failures))
+        window_start_time = history.times[window_start_index - 1] if window_start_index else 0.0
+        return float((history.end - window_start_time) / history.counts[window_start_index:].sum())
 
 
 @dataclass
 class Naive(Forecaster):
-    """Naive is the forecaster of the models `last`, `drift` and `recent`."""
+    """Naive is the forecaster of the models `last`, `drift` and `recent`. See `NaiveFit` for its settings."""
 
     rule: str
     window: int = 1

@@ -1,12 +1,18 @@
-"""This module defines the fit of the model `covariate_hazard`, and its forecast under a plan of effort.
+"""This module defines the result of fitting the model `covariate_hazard`, and computes its forecasts.
 
-Covariates are measures of each interval's test effort, and a plan gives their values in the coming intervals.
-The hazard is the chance that an interval finds a fault not found before. Its "intensity" is -ln(1 - hazard),
-which the covariates multiply by exp(effects @ covariates).
+`growth/covariate_hazard.py` builds the fit from a history, which is the record of one project's failures. The
+model divides time into intervals. Covariates are measures of each interval's test effort, such as hours of
+testing, and a plan gives their values in the coming intervals. Without a plan, the forecast assumes "recent
+effort": each covariate stays at its past mean, weighted toward the latest intervals.
 
-The ceiling and the rivals come from `GuardedFit`. The ceiling caps a forecast whose fitted rate still rises.
-The rivals are simple alternatives to the fitted curve, which widen the forecast interval. This module scales
-both by the planned effort.
+The hazard is the chance that a fault that is still unfound is found in a given interval. The interval's
+"intensity" is -ln(1 - hazard), and the covariates multiply the intensity by exp(effects @ covariates). A
+"rise" is the expected number of new failures from the end of the history to a later time.
+
+The base class `GuardedFit` adds two safeguards. The ceiling is a cap on the forecast, which applies while the
+fitted failure rate is still rising. The rivals are simple alternative scenarios, such as the recent rate
+continuing, which are mixed with the fitted curve to widen the forecast interval. This module scales both by
+the planned effort.
 """
 
 from __future__ import annotations
@@ -32,24 +38,39 @@ from srnets.growth.estimation.search import matrix_power
 from srnets.growth.intervals.safeguards import GuardedFit
 from srnets.history import Array, FailureHistory, finite_vector
 
+# The sizes of these constants are judgements.
+# A plan may cover at most this many intervals.
 LONGEST_PLAN = 1000
-# The intensity of this many coming intervals is computed one by one. Later intervals are grouped into ever
-# longer blocks, which end at these multiples of that number.
+# The intensity is computed separately for each of this many coming intervals, or for the whole plan if the
+# plan is longer. To save work, later intervals are grouped into ever longer blocks. `_BLOCK_ENDS` holds the
+# blocks' ends, as multiples of the number of separately computed intervals.
 _SINGLE_INTERVALS = 256
 _BLOCK_ENDS = np.geomspace(1, 1e12, 280)[1:]
+# This many random draws of the effects represent their uncertainty in a forecast with a plan.
 _EFFECT_DRAWS = 32
-# A fit that has found a smaller share of its faults than this has, in effect, no finite total.
-_LEAST_FOUND = 1e-4
+# If the failures so far are a smaller share of the estimated total number of faults than this, the total is
+# treated as infinite.
+_LEAST_SHARE_FOUND = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class CovariateFit(GuardedFit):
-    """A CovariateFit is a fitted hazard, with the `effects` (the paper's betas) of the covariates `names`.
+    """A CovariateFit is the model `covariate_hazard` fitted to one history.
 
-    `coordinates` are the hazard's parameters as the optimiser searches them, and `covariance` is that of the
-    effects. `omega` is the total number of faults. `bin_width` is the width of the bins in which failure
-    times were counted, or None for a history of counts. `plan` holds the covariates of the coming intervals,
-    [interval, covariate]; without a plan they stay at their recent level.
+    Attributes:
+        hazard: The name of the hazard's formula, a key of `HAZARDS`.
+        names: The names of the covariates that the fit uses.
+        coordinates: The hazard's parameters, on the scale on which the optimiser searches for them.
+        effects: The regression coefficient of each covariate.
+        covariance: The covariance matrix of the estimated effects.
+        omega: The estimated total number of faults, found or not.
+        log_likelihood: The log-likelihood at the estimates.
+        observations: The number of intervals that were fitted.
+        converged: Whether the optimiser converged.
+        bin_width: The width of the intervals in which failure times were counted, or None if the history
+            already consisted of counts.
+        fitting_notes: Remarks for the user on how the fit was made.
+        plan: The covariates of the coming intervals, as [interval, covariate], or None for recent effort.
     """
 
     hazard: str
@@ -71,29 +92,37 @@ class CovariateFit(GuardedFit):
         history: FailureHistory,
         hazard: str,
         names: tuple[str, ...],
-        best: Maximum,
+        maximum: Maximum,
         bin_width: float | None,
         notes: tuple[str, ...],
         safeguards: dict[str, Any],
     ) -> CovariateFit:
-        """Return the fit at a maximum of the likelihood."""
+        """Return the fit whose parameters are those at `maximum`, a maximum of the likelihood.
+
+        `safeguards` holds the settings `intervals` and `ceiling` of `GuardedFit`. `notes` becomes
+        `fitting_notes`, and the class docstring describes the other arguments.
+        """
         table = IntervalTable.of(history, names, bin_width)
         counts, failures = table.counts, history.failures
-        share_found = -np.expm1(-table.intensity(HAZARDS[hazard], best.coordinates, best.effects).sum())
-        constant = failures * (np.log(failures) - 1) - special.gammaln(counts + 1).sum()
-        fitted = (best.coordinates, best.effects, best.covariance, float(failures / share_found))
-        quality = (float(constant - best.loss), len(counts), best.converged)
-        return cls(history, hazard, names, *fitted, *quality, bin_width, notes, **safeguards)
+        share_found = -np.expm1(-table.intensity(HAZARDS[hazard], maximum.coordinates, maximum.effects).sum())
+        log_likelihood_constant = failures * (np.log(failures) - 1) - special.gammaln(counts + 1).sum()
+        estimates = (maximum.coordinates, maximum.effects, maximum.covariance, float(failures / share_found))
+        fit_statistics = (float(log_likelihood_constant - maximum.loss), len(counts), maximum.converged)
+        return cls(history, hazard, names, *estimates, *fit_statistics, bin_width, notes, **safeguards)
 
     def with_plan(self, plan: Mapping[str, ArrayLike]) -> CovariateFit:
         """Return the fit that forecasts as if each named covariate took these values in the coming intervals.
 
-        The other covariates, and all of them after the plan, stay at their recent level.
+        Covariates that the plan does not name stay at recent effort. After the plan's last interval, all
+        covariates return to recent effort.
         """
-        known, columns = self.history.covariates, {}
+        history_covariates, columns = self.history.covariates, {}
         for name, values in plan.items():
-            listing = ", ".join(known) or "none"
-            require(name in known, f"The plan names {name!r}, but the history's covariates are: {listing}.")
+            available_names = ", ".join(history_covariates) or "none"
+            require(
+                name in history_covariates,
+                f"The plan names {name!r}, but the history's covariates are: {available_names}.",
+            )
             columns[name] = finite_vector(values, f"planned {name}")
         lengths = {len(values) for values in columns.values()}
         require(len(lengths) == 1, "A plan needs covariates, each with one value for every coming interval.")
@@ -118,18 +147,21 @@ class CovariateFit(GuardedFit):
         """This is the length of a coming interval: the bin width, or the recent intervals' mean length."""
         widths = rises_from_zero(self.history.times)
         return self.bin_width or float(
-            widths[0] if self._has_equal_intervals else np.average(widths, weights=self._weights)
+            widths[0] if self._has_equal_intervals else np.average(widths, weights=self._recency_weights)
         )
 
     @cached_property
     def recent_effort(self) -> dict[str, float]:
-        """This is each covariate's mean, weighted toward the end. Without a plan it stays at that level."""
+        """This maps each of the history's covariates to its mean, weighted toward the latest intervals."""
         covariates = self.history.covariates
-        return {name: float(np.average(values, weights=self._weights)) for name, values in covariates.items()}
+        return {
+            name: float(np.average(values, weights=self._recency_weights))
+            for name, values in covariates.items()
+        }
 
     def summary(self) -> dict[str, Any]:
-        """Return the hazard, its parameters and the fit's quality. A value without bound is None."""
-        finite = self._has_finite_total
+        """Return the hazard, its parameters and the measures of fit. An infinite number of faults is None."""
+        has_finite_total = self._has_finite_total
         parameters = {
             name: float(value) for name, value in self._hazard.parameters(*self.coordinates).items()
         }
@@ -137,12 +169,12 @@ class CovariateFit(GuardedFit):
             "curve": "covariate_hazard",
             "hazard": self.hazard,
             "covariates": list(self.names),
-            "parameters": {"omega": self.omega if finite else None, **parameters},
+            "parameters": {"omega": self.omega if has_finite_total else None, **parameters},
             "effects": dict(zip(self.names, self.effects.tolist(), strict=True)),
             **information_criteria(self.log_likelihood, self._parameter_count, self.observations),
             "converged": self.converged,
-            "finite_maximum": finite,
-            "remaining_faults": self._faults_left if finite else None,
+            "finite_maximum": has_finite_total,
+            "remaining_faults": self._faults_left if has_finite_total else None,
         }
 
     @property
@@ -151,16 +183,18 @@ class CovariateFit(GuardedFit):
         if self.bin_width:
             notes.append(f"The failure times are fitted as counts in {self.observations} equal intervals.")
         elif not self._has_equal_intervals:
-            notes.append("The intervals differ in length, and the hazard takes each as one step.")
+            notes.append("The intervals differ in length, but the hazard model treats them as equally long.")
         if self.names and self.plan is None:
             notes.append(f"The forecast keeps {', '.join(self.names)} at the recent level.")
         if not self._has_finite_total:
             notes.append(
-                "The hazard fit has no finite maximum, so it gives no estimate of the remaining faults."
+                "The hazard fit has no finite maximum: its estimate of the total number of faults is "
+                "unbounded, so it gives no estimate of the remaining faults."
             )
         if self._limits_extra_effort and self.names:
             notes.append(
-                "The faults left are not pinned down, so effort beyond any seen counts only in proportion."
+                "The number of faults left is uncertain, so planned effort above the highest past level "
+                "raises the failure rate only in proportion, not exponentially."
             )
         if not self.converged:
             notes.append("The hazard fit did not converge; it is the best that was found.")
@@ -176,7 +210,7 @@ class CovariateFit(GuardedFit):
 
     @property
     def _has_finite_total(self) -> bool:
-        return self.history.failures > _LEAST_FOUND * self.omega
+        return self.history.failures > _LEAST_SHARE_FOUND * self.omega
 
     @property
     def _has_equal_intervals(self) -> bool:
@@ -184,7 +218,7 @@ class CovariateFit(GuardedFit):
         return bool(np.ptp(widths) <= 1e-6 * widths[0])
 
     @cached_property
-    def _weights(self) -> Array:
+    def _recency_weights(self) -> Array:
         return recency_weights(self.history)
 
     @cached_property
@@ -206,19 +240,28 @@ class CovariateFit(GuardedFit):
 
     @cached_property
     def _coming_intervals(self) -> tuple[Array, Array]:
-        """These are the edges, in time, of the coming intervals, and their intensities at recent effort."""
-        singles = max(_SINGLE_INTERVALS, 0 if self.plan is None else len(self.plan))
-        edges = np.append(np.arange(singles + 1.0), singles * _BLOCK_ENDS)
+        """These are the coming intervals' edges in time, and each interval's intensity at recent effort.
+
+        In the far future, one entry covers a whole block of intervals (see `_BLOCK_ENDS`).
+        """
+        single_intervals = max(_SINGLE_INTERVALS, 0 if self.plan is None else len(self.plan))
+        edges = np.append(np.arange(single_intervals + 1.0), single_intervals * _BLOCK_ENDS)
         middles = self._table.length + (edges[:-1] + edges[1:] + 1) / 2
         with np.errstate(all="ignore"):
             intensity = np.fmin(self._hazard.intensity(middles, *self.coordinates), 1e100)
-        steady = intensity * np.diff(edges) * multiplier(self._recent_level @ self.effects)
-        return self.history.end + self.step * edges, steady
+        recent_intensities = intensity * np.diff(edges) * multiplier(self._recent_level @ self.effects)
+        return self.history.end + self.step * edges, recent_intensities
 
-    def _rise(self, factors: Array, times: Array) -> Array:
-        """Return the expected new failures with the first intervals' intensities multiplied by `factors`."""
-        edges, steady = self._coming_intervals
-        intensity = np.concatenate([[0], steady[: len(factors)] * factors, steady[len(factors) :]])
+    def _new_failures_with_factors(self, factors: Array, times: Array) -> Array:
+        """Return the expected new failures by each time, if the effort differs in the first coming intervals.
+
+        The intensity of the k-th coming interval is `factors[k]` times its intensity at recent effort.
+        Intervals beyond the last factor have recent effort.
+        """
+        edges, recent_intensities = self._coming_intervals
+        intensity = np.concatenate(
+            [[0], recent_intensities[: len(factors)] * factors, recent_intensities[len(factors) :]]
+        )
         return self._faults_left * -np.expm1(-np.interp(times, edges, np.cumsum(intensity)))
 
     def _plan_factors(self, effects: Array) -> Array:
@@ -228,58 +271,69 @@ class CovariateFit(GuardedFit):
         exponents = (self.plan - self._recent_level) @ effects
         if not self._limits_extra_effort:
             return multiplier(exponents)
-        most_seen = ((self._table.covariates - self._recent_level) @ effects).max(axis=0)
-        return multiplier(np.minimum(exponents, most_seen)) * (1 + np.maximum(exponents - most_seen, 0))
+        highest_past_exponent = ((self._table.covariates - self._recent_level) @ effects).max(axis=0)
+        return multiplier(np.minimum(exponents, highest_past_exponent)) * (
+            1 + np.maximum(exponents - highest_past_exponent, 0)
+        )
 
     @property
     def _limits_extra_effort(self) -> bool:
-        """This is true if effort beyond any seen so far raises the intensity linearly, not exponentially.
+        """This is true if effort above the highest past effort raises the intensity only linearly.
 
-        The limit applies to a plan if the setting `ceiling` is on and more faults are left than were found.
-        Running out of faults then does not bound the forecast.
+        Normally effort raises the intensity exponentially, and the forecast stays bounded because the faults
+        run out. If more faults are left than were found, that bound is too loose to help. So the growth is
+        then made linear, provided that there is a plan and the setting `ceiling` is on.
         """
         return self.ceiling and self.plan is not None and self._faults_left > self.history.failures
 
     def _curve_rise(self, times: Array) -> Array:
-        return self._rise(self._plan_factors(self.effects), times)
+        return self._new_failures_with_factors(self._plan_factors(self.effects), times)
 
     def _rise_at_steady_effort(self, times: Array) -> Array:
-        return self._rise(np.zeros(0), times)
+        return self._new_failures_with_factors(np.zeros(0), times)
 
     @cached_property
     def _effect_draws(self) -> Array:
-        """These are equally likely values of the effects, [draw, covariate], which show their uncertainty.
+        """These are random draws from the effects' approximate sampling distribution, as [draw, covariate].
 
-        Without a plan that uncertainty is not used, and the only row is the estimate.
+        Without a plan the forecast ignores the uncertainty of the effects, and the only row is the estimate.
         """
         if self.plan is None or not self.names:
             return self.effects[None]
-        scores = np.random.default_rng(0).standard_normal((_EFFECT_DRAWS // 2, len(self.names)))
-        scores = scores @ matrix_power((scores.T @ scores / len(scores))[None], -0.5, floor=1e-9)[0]
-        shifts = scores @ np.linalg.cholesky(self.covariance * self._dispersion).T
+        normal_draws = np.random.default_rng(0).standard_normal((_EFFECT_DRAWS // 2, len(self.names)))
+        # So that few draws are enough, they are whitened here and paired with their negatives below. Their
+        # mean and covariance are then exactly the intended ones.
+        normal_draws = (
+            normal_draws
+            @ matrix_power((normal_draws.T @ normal_draws / len(normal_draws))[None], -0.5, floor=1e-9)[0]
+        )
+        shifts = normal_draws @ np.linalg.cholesky(self.covariance * self._dispersion).T
         return self.effects + np.concatenate([shifts, -shifts])
 
     @cached_property
     def _dispersion(self) -> float:
+        """This is the overdispersion: the variance of an interval's count divided by its expected value."""
         degrees_of_freedom = len(self._past_intensities) - self._parameter_count
         if self.plan is None or degrees_of_freedom < 1:
             return super()._dispersion
-        # A plan fixes the effort, so only the scatter that effort does not explain counts: the Pearson
-        # residuals of the fit.
+        # With a plan the coming effort is known, so the forecast should allow only for the variation that
+        # effort does not explain. The Pearson residuals of the fit measure that variation.
         expected = self.omega * np.exp(interval_log_chances(self._past_intensities))
-        return max(
-            1.0,
-            float(
-                ((self._table.counts - expected) ** 2 / np.maximum(expected, 0.5)).sum() / degrees_of_freedom
-            ),
-        )
+        # The floor of 0.5 keeps an interval with almost no expected failures from dominating the sum.
+        squared_residuals = (self._table.counts - expected) ** 2 / np.maximum(expected, 0.5)
+        return max(1.0, float(squared_residuals.sum() / degrees_of_freedom))
 
     @property
     def _variant_counts(self) -> tuple[int, int]:
         return len(self._effect_draws), len(self._effect_draws)
 
     def _curve_variants(self, times: Array) -> Array:
-        return np.array([self._rise(self._plan_factors(effects), times) for effects in self._effect_draws])
+        return np.array(
+            [
+                self._new_failures_with_factors(self._plan_factors(effects), times)
+                for effects in self._effect_draws
+            ]
+        )
 
     def _rivals(self, times: Array) -> Array:
         return self._under_plan(super()._rivals, self._effect_draws, times)
@@ -289,20 +343,36 @@ class CovariateFit(GuardedFit):
         return self._under_plan(lambda at: ceiling(at)[None], self.effects[None], times)[0]
 
     def _under_plan(self, scenarios: Callable[[Array], Array], effects: Array, times: Array) -> Array:
-        """Return each scenario's expected new failures under each row of effects, given the plan.
+        """Return the expected new failures of some scenarios, adjusted from recent to planned effort.
 
-        `scenarios(times)` gives the expected new failures at recent effort, [scenario, time]. In each planned
-        interval those failures are multiplied by the chance that the planned effort finds a fault, divided by
-        the chance that recent effort would.
+        In each planned interval, a scenario's failures are multiplied by the chance that the planned effort
+        finds a fault, divided by the chance that recent effort would.
+
+        Args:
+            scenarios: A function of times that gives the expected new failures at recent effort, as
+                [scenario, time].
+            effects: The values of the effects to adjust with, as [draw, covariate].
+            times: The times up to which the new failures are counted.
+
+        Returns:
+            An array [scenario and draw, time], with a row for each combination of a scenario and a draw.
         """
         if self.plan is None or not self.names:
             return scenarios(times)
-        edges, steady = (values[: len(self.plan) + 1] for values in self._coming_intervals)
-        recent = self._weights @ multiplier((self._table.covariates - self._recent_level) @ effects.T)
-        planned = np.expm1(-steady[:-1, None] * self._plan_factors(effects.T))
-        usual = np.expm1(-steady[:-1, None] * recent / self._weights.sum())
-        scales = np.vstack([planned / np.minimum(usual, -1e-300), np.ones(len(effects))]).T
-        at_edges, begun = scenarios(edges), np.clip(np.searchsorted(edges, times) - 1, 0, None)
-        rises = np.diff(at_edges, prepend=0)[:, None] * np.roll(scales, 1, axis=1)
-        since = (scenarios(times) - at_edges[:, begun])[:, None] * scales[:, begun]
-        return (np.cumsum(rises, axis=2)[:, :, begun] + since).reshape(-1, len(times))
+        edges, recent_intensities = (values[: len(self.plan) + 1] for values in self._coming_intervals)
+        weighted_past_factors = self._recency_weights @ multiplier(
+            (self._table.covariates - self._recent_level) @ effects.T
+        )
+        planned_chances = -np.expm1(-recent_intensities[:-1, None] * self._plan_factors(effects.T))
+        recent_chances = -np.expm1(
+            -recent_intensities[:-1, None] * weighted_past_factors / self._recency_weights.sum()
+        )
+        # The scales are [draw, interval]. A last column of ones covers all the time after the plan.
+        scales = np.vstack([planned_chances / np.maximum(recent_chances, 1e-300), np.ones(len(effects))]).T
+        # Each time's total is the sum over the completed intervals, plus a part of the current interval.
+        at_edges, interval_of_time = scenarios(edges), np.clip(np.searchsorted(edges, times) - 1, 0, None)
+        interval_rises = np.diff(at_edges, prepend=0)[:, None] * np.roll(scales, 1, axis=1)
+        in_completed_intervals = np.cumsum(interval_rises, axis=2)[:, :, interval_of_time]
+        since_last_edge = scenarios(times) - at_edges[:, interval_of_time]
+        in_current_interval = since_last_edge[:, None] * scales[:, interval_of_time]
+        return (in_completed_intervals + in_current_interval).reshape(-1, len(times))
