@@ -17,13 +17,19 @@ from srnets.fit import load_fit as load_fit
 from srnets.history import FailureHistory
 
 MIN_OBSERVATIONS = 3
+"""A history needs this many observations. An observation is one interval, or one distinct failure time."""
 MIN_CALENDAR_WEEKS = 1
-"""`auto` forecasts a history of fewer weeks than this without using the calendar."""
+"""The pretrained model `auto` ignores the dates of a history that is shorter than this many weeks."""
 LATER_ORIGINS = "later origins, whose losses decided when its training stopped"
-"""This is what a backtest's column `saw_future` says of a fit whose `saw_later_origins` is true."""
+"""This text marks a forecast that was influenced by data from after its origin.
+
+Earlier versions of srnets could train the networks of several origins together, and stop them all on their
+joint loss. For such a fit `saw_later_origins` is true, and a backtest puts this text in its column
+`saw_future`.
+"""
 
 Progress = Callable[[float], None]
-"""A Progress function is told the share of the work that is done, from 0 to 1."""
+"""A Progress function is called with the share of the work that is done, from 0 to 1."""
 
 
 def no_progress(share: float) -> None:
@@ -33,10 +39,15 @@ def no_progress(share: float) -> None:
 
 @dataclass(frozen=True)
 class Hindsight:
-    """A Hindsight is a paper's own procedure for one data set, which may use data from after the origin.
+    """A Hindsight describes how to reproduce a paper whose procedure may use data from after the origin.
 
-    `model` follows the procedure, and `saw` says in words which later data it uses. With
-    `end_from_last_origin_only`, the last observation is forecast from the last origin alone.
+    For example, a paper may scale its inputs by the range of the whole data set, including the test part.
+
+    Attributes:
+        model: The model, set up to follow the paper's procedure on one data set.
+        saw: A phrase for the user that says which later data the model uses, or "nothing".
+        end_from_last_origin_only: If true, a backtest forecasts the data set's final value (the horizon
+            `end`) only from its last origin, instead of from every origin.
     """
 
     model: Forecaster
@@ -56,7 +67,10 @@ class Forecaster(ABC):
 
     name = "model"
     reference: str | None = None
-    """This names the simple model that a learned model equals before training. Backtests score both."""
+    """For a neural network, this names the simple model whose forecasts the network gives before training.
+
+    That model is scored beside the network, to show what training adds.
+    """
 
     def fit(self, history: FailureHistory) -> Fit:
         """Fit one history.
@@ -82,7 +96,7 @@ class Forecaster(ABC):
 
         Args:
             histories: The histories, such as one history cut at each origin of a backtest.
-            progress: A function that is told the share of the work done, from 0 to 1.
+            progress: A function that is called with the share of the work done, from 0 to 1.
 
         Returns:
             For each history a `Fit`, or a `FitError` that says why there is none.
@@ -97,7 +111,11 @@ class Forecaster(ABC):
         return [next(outcomes) if refusal is None else FitError(refusal) for refusal in refusals]
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
-        """Return the published procedure for a whole data set. Only `protocol=as_published` calls this."""
+        """Return this model set up as its paper ran it, which may involve looking ahead in the data.
+
+        `whole` is the complete history, before it is cut at any origin. By default the model is unchanged and
+        uses no later data. Only a backtest with `protocol=as_published` calls this.
+        """
         return Hindsight(self, "nothing")
 
     @abstractmethod
@@ -107,8 +125,10 @@ class Forecaster(ABC):
     def _refusal(self, history: FailureHistory) -> str | None:
         """Return why this history cannot be fitted, or None if it can."""
         if history.failures == 0:
-            return "there is no failure yet, so the history is too short; forecast once there are some."
+            return (
+                "there is no failure yet, so the history is too short; forecast once failures have occurred."
+            )
         if len(history) < MIN_OBSERVATIONS:
-            rows = "intervals" if history.kind == "grouped" else "distinct failure times"
-            return f"the history is too short; it needs {MIN_OBSERVATIONS} {rows} and has {len(history)}."
+            noun = "intervals" if history.kind == "grouped" else "distinct failure times"
+            return f"the history is too short; it needs {MIN_OBSERVATIONS} {noun} and has {len(history)}."
         return None

@@ -1,8 +1,10 @@
-"""This module turns sampled failure counts into paths that can be read at any time.
+"""This module turns failure counts that a pretrained network sampled into simulated failure times.
 
-A future, or path, is one simulated course of the failures after a history ends. The time after that end is
-divided into consecutive windows, and a network samples only the number of failures in each window. This
-module spreads each window's failures uniformly at random within it.
+A history is the record of one project's failures so far. A future, or path, is one simulated course of the
+failures after the history ends. The time after that end is divided into consecutive windows, and a network
+samples only the number of failures in each window. This module places each window's failures uniformly at
+random within the window. `futures_fit.py` can then ask each path how many failures come by any time, or when
+the k-th failure comes.
 
 Time is a relative horizon throughout: the time after the end of the history, divided by the history's length.
 """
@@ -14,49 +16,57 @@ import numpy as np
 from srnets.history import Array
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers
 
-# A knot is a failure whose position in its window is drawn at random. If a window has up to 16 failures, all
-# are knots. If it has more, the first four failures and twelve others are knots, and the rest lie evenly
-# between the knots. The window's two edges make 18 knots in all.
-_KNOTS = np.arange(18)
-_KNOT_SHARES = (np.maximum(_KNOTS - 4, 0) / (_KNOTS[-1] - 4)) ** 2
-# These keys give each use of random numbers a stream of its own. Saved forecasts depend on their values.
+# Drawing a position for each of a window's failures would be slow when there are many. So positions are drawn
+# for at most 16 of them, and the others lie evenly between those. The failures with a drawn position and the
+# window's two edges are called knots, so there are 18 knots. These numbers are judgements.
+_KNOT_INDICES = np.arange(18)
+# If a window has more than 16 failures, this is the share of the extra failures that come before each knot.
+# The first four failures are always knots, and the later knots lie ever more failures apart.
+_KNOT_SHARES = (np.maximum(_KNOT_INDICES - 4, 0) / (_KNOT_INDICES[-1] - 4)) ** 2
+# Each of these keys selects a separate stream of random numbers from `RandomNumbers`, for one purpose.
+# Changing their values would change the forecasts of saved fits.
 COUNTS, _FIRST_POSITION, _POSITIONS, FACTOR_SCORES, WINDOW_SCORES = range(5)
 
 
 class Futures(ABC):
     """Futures holds `PATHS` sampled futures of one history. A subclass supplies the counts per window.
 
-    Each window has its own random numbers, so a path is the same whichever times are asked for. After the
-    last window, a path's failure rate falls as 1 / horizon.
+    Each window has its own random numbers, so a path is the same whichever times are asked for. The network
+    says nothing about the time after the last window. There, a path continues its failure rate from the last
+    window, and lets it fall in proportion to 1 / horizon.
 
     Args:
-        edges: The rising relative horizons that bound the windows, starting with 0.
+        edges: The relative horizons that bound the windows, in increasing order and starting with 0.
         random: The source of the random numbers.
     """
 
     def __init__(self, edges: Array, random: RandomNumbers) -> None:
         self._edges, self._random = edges, random
-        self._last_asked: tuple[bytes, Array] | None = None
+        self._cached_counts: tuple[bytes, Array] | None = None
 
     def counts_by(self, horizons: Array) -> Array:
         """Return the number of new failures by each relative horizon, as [path, horizon]."""
         # The last answer is cached, because a point forecast and its interval ask for the same horizons.
-        if self._last_asked is None or self._last_asked[0] != horizons.tobytes():
-            self._last_asked = horizons.tobytes(), self._counts_by(horizons)
-        return self._last_asked[1]
+        if self._cached_counts is None or self._cached_counts[0] != horizons.tobytes():
+            self._cached_counts = horizons.tobytes(), self._counts_by(horizons)
+        return self._cached_counts[1]
 
     def _counts_by(self, horizons: Array) -> Array:
         edges, counts = self._edges, np.empty((PATHS, len(horizons)))
         windows = np.maximum(self._end_edge_index(horizons) - 1, 0)
+        # The result is discarded. The call lets a subclass that samples its windows on demand sample all the
+        # required windows at once.
         self._total(min(windows.max() + 1, len(edges) - 1))
         for window in np.unique(windows):
-            asked = windows == window
+            is_in_window = windows == window
             if window == len(edges) - 1:
-                within = np.floor(self._tail_rate()[:, None] * np.log(horizons[asked] / edges[-1]))
+                failures_in_window = np.floor(
+                    self._tail_rate()[:, None] * np.log(horizons[is_in_window] / edges[-1])
+                )
             else:
-                shares = (horizons[asked] - edges[window]) / (edges[window + 1] - edges[window])
-                within = self._counts_within(window, np.clip(shares, 0, 1))
-            counts[:, asked] = self._total(window)[:, None] + within
+                shares = (horizons[is_in_window] - edges[window]) / (edges[window + 1] - edges[window])
+                failures_in_window = self._counts_within(window, np.clip(shares, 0, 1))
+            counts[:, is_in_window] = self._total(window)[:, None] + failures_in_window
         return counts
 
     def horizons_of(self, ranks: Array) -> Array:
@@ -66,15 +76,19 @@ class Futures(ABC):
         """
         edges, horizons = self._edges, np.full((PATHS, len(ranks)), np.inf)
         for window in range(len(edges) - 1):
-            before, after = self._total(window), self._total(window + 1)
-            paths, asked = np.nonzero((before[:, None] < ranks) & (ranks <= after[:, None]))
+            total_at_start, total_at_end = self._total(window), self._total(window + 1)
+            paths, rank_indices = np.nonzero(
+                (total_at_start[:, None] < ranks) & (ranks <= total_at_end[:, None])
+            )
             if len(paths):
-                knots, positions = self._knots(window)
+                knot_ranks, positions = self._knots(window)
                 shares = _interpolate_rows(
-                    knots[paths], positions[paths], (ranks[asked] - before[paths])[:, None]
+                    knot_ranks[paths],
+                    positions[paths],
+                    (ranks[rank_indices] - total_at_start[paths])[:, None],
                 )[:, 0]
-                horizons[paths, asked] = edges[window] + shares * (edges[window + 1] - edges[window])
-            if after.min() >= ranks.max():
+                horizons[paths, rank_indices] = edges[window] + shares * (edges[window + 1] - edges[window])
+            if total_at_end.min() >= ranks.max():
                 return horizons
         failures_to_go = ranks - self._total(len(edges) - 1)[:, None]
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
@@ -102,57 +116,68 @@ class Futures(ABC):
         return self._count(len(self._edges) - 2) / np.log(self._edges[-1] / self._edges[-2])
 
     def _counts_within(self, window: int, shares: Array) -> Array:
-        """Return the failures [path, share] from a window's start to each share (0 to 1) of its length."""
+        """Return each path's failures in the first part of a window, as [path, share].
+
+        `shares` gives the lengths of the parts. For example, a share of 0.5 means the window's first half.
+        """
         counts = np.repeat(self._count(window)[:, None], len(shares), axis=1)
-        inside = (shares > 0) & (shares < 1 - 1e-12)
+        is_interior = (shares > 0) & (shares < 1 - 1e-12)
         counts[:, shares == 0] = 0
-        if inside.any():
-            knots, positions = self._knots(window)
-            counts[:, inside] = np.minimum(
-                np.floor(_interpolate_rows(positions, knots, shares[inside])), counts[:, inside]
+        if is_interior.any():
+            knot_ranks, positions = self._knots(window)
+            counts[:, is_interior] = np.minimum(
+                np.floor(_interpolate_rows(positions, knot_ranks, shares[is_interior])),
+                counts[:, is_interior],
             )
         return counts
 
     def _knots(self, window: int) -> tuple[Array, Array]:
-        """Return the knots' ranks (0 to the count plus one) and positions (0 to 1), both [path, knot].
+        """Return the ranks and the positions of a window's knots, both as [path, knot].
 
-        The positions are uniform order statistics, made as normalised sums of gamma-distributed gaps.
+        The window's k-th failure has rank k. The window's start has rank 0, and its end has the number of
+        failures plus one. A position is a share of the window's length, from 0 to 1.
+
+        The positions are distributed like sorted uniform numbers. Such numbers can be drawn as cumulative
+        sums of exponential gaps, divided by the total. The gap between two knots that are m ranks apart is a
+        sum of m exponential gaps, so it is drawn from a gamma distribution of shape m.
         """
         counts = self._count(window)[:, None]
-        ranks = np.minimum(_KNOTS, counts + 1) + np.floor(
-            np.maximum(counts + 1 - _KNOTS[-1], 0) * _KNOT_SHARES
+        ranks = np.minimum(_KNOT_INDICES, counts + 1) + np.floor(
+            np.maximum(counts + 1 - _KNOT_INDICES[-1], 0) * _KNOT_SHARES
         )
-        first = -np.log(self._random.levels(window, _FIRST_POSITION))
+        first_gap = -np.log(self._random.levels(window, _FIRST_POSITION))
         gaps = np.column_stack(
-            [np.zeros(PATHS), first, self._random.gammas(np.diff(ranks[:, 1:]), window, _POSITIONS)]
+            [np.zeros(PATHS), first_gap, self._random.gammas(np.diff(ranks[:, 1:]), window, _POSITIONS)]
         )
         positions = np.cumsum(gaps, axis=1)
         return ranks, positions / positions[:, -1:]
 
 
 class MixedFutures(Futures):
-    """MixedFutures is an even mixture of two sets of futures: the odd paths come from the second set."""
+    """MixedFutures takes its even-numbered paths from `first`, and its odd-numbered paths from `second`."""
 
     def __init__(self, first: Futures, second: Futures) -> None:
         super().__init__(np.union1d(first._edges, second._edges), first._random)
-        self._first, self._second, self._odd = first, second, np.arange(PATHS)[:, None] % 2 == 1
+        self._first, self._second, self._is_odd_path = first, second, np.arange(PATHS)[:, None] % 2 == 1
 
     def _counts_by(self, horizons: Array) -> Array:
-        return np.where(self._odd, self._second.counts_by(horizons), self._first.counts_by(horizons))
+        return np.where(self._is_odd_path, self._second.counts_by(horizons), self._first.counts_by(horizons))
 
     def horizons_of(self, ranks: Array) -> Array:
         """Return the horizons of the next failures, with each path taken from its own set of futures."""
-        return np.where(self._odd, self._second.horizons_of(ranks), self._first.horizons_of(ranks))
+        return np.where(self._is_odd_path, self._second.horizons_of(ranks), self._first.horizons_of(ranks))
 
     def _total(self, windows: int) -> Array:
         return self._counts_by(self._edges[[windows]])[:, 0]
 
 
-def _interpolate_rows(known: Array, values: Array, at: Array) -> Array:
-    """Apply `np.interp` to each row. Every `at` must lie below the row's last `known` value."""
-    at = np.broadcast_to(at, (len(known), at.shape[-1]))
-    left = (known.T[1:, :, None] <= at).sum(axis=0)
+def _interpolate_rows(known_x: Array, known_y: Array, x: Array) -> Array:
+    """Interpolate linearly in each row, like `np.interp`. Each `x` must be below its row's last `known_x`."""
+    x = np.broadcast_to(x, (len(known_x), x.shape[-1]))
+    left_index = (known_x.T[1:, :, None] <= x).sum(axis=0)
     x0, x1, y0, y1 = (
-        np.take_along_axis(row, left + step, axis=1) for row in (known, values) for step in (0, 1)
+        np.take_along_axis(values, left_index + step, axis=1)
+        for values in (known_x, known_y)
+        for step in (0, 1)
     )
-    return y0 + (at - x0) / (x1 - x0) * (y1 - y0)
+    return y0 + (x - x0) / (x1 - x0) * (y1 - y0)

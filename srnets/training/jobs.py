@@ -1,11 +1,12 @@
 """This module defines a training job, and what the two ways of running jobs have in common.
 
-An epoch is one step of the optimizer on a job's one batch. A validation copy is a copy of the network that
-has trained on the earlier part of a history and been scored on the rest. Its best epoch decides how long the
-network itself trains.
+A job trains one network on one batch, which holds all the examples from one project's record of failures. An
+epoch is therefore a single step of the optimizer. `one_by_one.py` gives each job its own Lightning Trainer,
+and `side_by_side.py` runs many jobs in one Trainer. Both return the same results.
 
-A job trains one network on one batch. `one_by_one.py` gives each job a Trainer, and `side_by_side.py`
-runs many jobs in one Trainer. Both return the same results.
+The number of epochs is chosen with a validation copy: a copy of the network that trains on the earlier part
+of the record and is scored on the rest. The network itself then trains on the whole record, and keeps its
+weights from the epoch at which the copy scored best.
 """
 
 import math
@@ -31,7 +32,11 @@ class Job:
     keep_epoch: int | None = None
     """The result holds the weights after this epoch. With None it holds the last epoch's weights."""
     validation_copy: "Result | None" = None
-    """The job logs this copy's validation metrics as its own, for callbacks and schedulers to watch."""
+    """This is the result of the network's validation copy, if it has one.
+
+    The job logs the copy's validation metrics as if they were its own, so that callbacks and learning-rate
+    schedulers can monitor them.
+    """
     train_to_end: bool = False
     """If True, training goes on after `keep_epoch`, so that a user's logs and checkpoints are complete."""
 
@@ -44,7 +49,7 @@ class Result:
     epoch: int
     training_losses: list[float]
     validation_losses: list[float]
-    """This has the starting weights' loss, and then one per epoch. NaN means not validated."""
+    """This is the validation loss before training and after each epoch, or NaN if none was computed."""
     validation_metrics: Mapping[int, Mapping[str, float]] = field(default_factory=dict)
     """This holds all metrics that validation logged, by epoch. Only `one_by_one.py` fills it."""
 
@@ -55,17 +60,20 @@ class Result:
 
 
 class DecayTowardStart(pl.Callback):
-    """This callback decays the weights toward their starting values, whereas an optimizer decays toward 0."""
+    """This callback applies weight decay toward the starting weights, instead of toward zero.
+
+    Before each step of the optimizer, it adds `strength` * (weights - starting weights) to the gradient.
+    """
 
     def __init__(self, network: pl.LightningModule, strength: float) -> None:
         self.strength = strength
-        self.start = [each.detach().clone() for each in network.parameters() if each.requires_grad]
+        self.starting_weights = [each.detach().clone() for each in network.parameters() if each.requires_grad]
 
     def on_before_optimizer_step(
         self, trainer: pl.Trainer, module: pl.LightningModule, optimizer: Any
     ) -> None:
         trainable = (each for each in module.parameters() if each.requires_grad)
-        for weights, start in zip(trainable, self.start, strict=False):
+        for weights, start in zip(trainable, self.starting_weights, strict=False):
             if weights.grad is not None:
                 weights.grad.add_(weights.detach() - start.to(weights), alpha=self.strength)
 

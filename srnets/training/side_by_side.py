@@ -1,8 +1,12 @@
 """This module trains many copies of a network at once, by stacking their weights under `torch.func.vmap`.
 
-Each copy is one job: its own starting weights, and the one batch that it learns from (see jobs.py). In a
-backtest, the copies learn from one history cut at different times, so no copy may affect another. Stacking is
-only a speed-up. `obstacles.py` allows it only where each copy is updated exactly as it would be alone.
+`per_origin.py` uses it to backtest a network, which means training a separate copy on the failures up to each
+of many past times. Each copy is one job: its own starting weights, and the one batch that it learns from (see
+jobs.py). No copy may affect another, or a copy could learn from failures that it is meant to forecast.
+
+Stacking is only a speed-up. `obstacles.py` allows it only where each copy is updated exactly as it would be
+alone. Throughout, `template` is the network that is copied, and a chunk is a group of copies that are stacked
+together.
 """
 
 import math
@@ -27,13 +31,13 @@ if TYPE_CHECKING:
     from srnets.forecaster import Progress
     from srnets.networks.module import ForecastModule
 
-# A chunk is a group of copies that are stacked together. Without training, a chunk has at most this many
-# copies. Such a pass runs only once, so small chunks cost little time and keep the memory low.
+# When the copies are only evaluated and not trained, a chunk has at most this many. Evaluation takes a single
+# pass, so small chunks cost little time and keep the memory low. The size is a judgement.
 _COPIES_WITHOUT_TRAINING = 96
 
 
 class SideBySide(pl.LightningModule):
-    """This module holds many copies of a network. Each weight and each batch has the copy as its first axis.
+    """A SideBySide holds many copies of a network, stacked along the first axis of each weight and batch.
 
     The copies' losses are added, never averaged, and the optimizer updates each weight independently.
     So no copy affects another.
@@ -49,7 +53,8 @@ class SideBySide(pl.LightningModule):
     def for_each_copy(self, method: str, batch: Mapping[str, Tensor]) -> Any:
         """Return the stacked results of one of the network's methods, which takes a batch."""
         caller = _MethodCaller(self.network, method)
-        # A layer that is used twice is named once here, or torch would swap its weights twice.
+        # A layer that the network uses twice is listed only once by `named_modules`. If it were listed under
+        # both names, `functional_call` would replace its weights twice.
         weights = {
             name: values
             for prefix, layer in caller.named_modules()
@@ -117,7 +122,15 @@ def train_side_by_side(
     decay_toward_start: float,
     progress: "Progress",
 ) -> list[Result]:
-    """Train jobs whose batches have the same shapes in one Trainer run."""
+    """Train jobs whose batches have the same shapes in one Trainer run, and return a result for each job.
+
+    Args:
+        template: The network that is copied for each job.
+        jobs: The starting weights and the batches of each copy.
+        trainer: The settings of Lightning's Trainer.
+        decay_toward_start: The strength of the weight decay toward the starting weights, or 0 for none.
+        progress: A function that is called with the share of the training that is done.
+    """
     module = SideBySide(template, [job.weights for job in jobs])
     validation = [job.validation_batch for job in jobs if job.validation_batch is not None]
     data = OneBatchData(
@@ -129,27 +142,30 @@ def train_side_by_side(
         module, data, trainer, template.settings.seed, [recorder, ReportProgress(progress), *decay]
     )
 
-    epochs, last = len(recorder.training_losses), copy_of_weights(module.network)
+    epochs, final_weights = len(recorder.training_losses), copy_of_weights(module.network)
     training_losses = np.reshape(recorder.training_losses, (epochs, len(jobs)))
     validation_losses = np.full((epochs + 1 if recorder.validation_losses else 0, len(jobs)), math.nan)
     for epoch, losses in recorder.validation_losses.items():
         validation_losses[epoch] = losses
     results = []
     for index in range(len(jobs)):
-        weights, epoch = recorder.kept.get(index) or ({name: last[name][index] for name in last}, epochs)
+        weights, epoch = recorder.kept_weights_and_epoch.get(index) or (
+            {name: final_weights[name][index] for name in final_weights},
+            epochs,
+        )
         curves = training_losses[:, index].tolist(), validation_losses[:, index].tolist()
         results.append(Result(weights, epoch, *curves))
     return results
 
 
 class _StackRecorder(pl.Callback):
-    """This callback records every copy's losses, and its weights after the epoch that it is to keep."""
+    """This callback records each copy's losses, and its weights at the end of its job's `keep_epoch`."""
 
     def __init__(self, keep_epochs: Sequence[int | None]) -> None:
         self.keep_epochs = keep_epochs
         self.training_losses: list[list[float]] = []
         self.validation_losses: dict[int, list[float]] = {}
-        self.kept: dict[int, tuple[Weights, int]] = {}
+        self.kept_weights_and_epoch: dict[int, tuple[Weights, int]] = {}
 
     def on_train_batch_end(self, trainer: pl.Trainer, module: Any, outputs: Any, *ignored: Any) -> None:
         self.training_losses.append(outputs["losses"].tolist())
@@ -157,40 +173,47 @@ class _StackRecorder(pl.Callback):
         if epoch in self.keep_epochs:
             stacked = copy_of_weights(module.network)
             for index in np.flatnonzero(np.array(self.keep_epochs) == epoch).tolist():
-                self.kept[index] = {name: rows[index].clone() for name, rows in stacked.items()}, epoch
-        trainer.should_stop |= len(self.kept) == len(self.keep_epochs)
+                self.kept_weights_and_epoch[index] = (
+                    {name: rows[index].clone() for name, rows in stacked.items()},
+                    epoch,
+                )
+        trainer.should_stop |= len(self.kept_weights_and_epoch) == len(self.keep_epochs)
 
     def on_validation_batch_end(self, trainer: pl.Trainer, module: Any, outputs: Any, *ignored: Any) -> None:
         self.validation_losses[len(self.training_losses)] = outputs.tolist()
 
 
 def chunks_of(template: "ForecastModule", batches: Sequence[Batch], training: bool) -> Iterator[list[int]]:
-    """Yield groups of batch indices. A group's batches have the same shapes, and fit in memory together.
+    """Yield the batches' indices in chunks. A chunk's batches have equal shapes, and fit in memory together.
 
-    In training, a group is limited by the settings `chunk_megabytes` and `origins_per_chunk`.
+    In training, a chunk is limited by the network's settings: it takes at most about `chunk_megabytes` of
+    memory, and has at most `origins_per_chunk` times `restarts` copies. (An origin is a time at which the
+    data are cut, and `restarts` copies are trained for each origin.)
     """
     by_shape: dict[tuple[Any, ...], list[int]] = {}
     for index, batch in enumerate(batches):
         by_shape.setdefault(tuple((name, values.shape) for name, values in batch.items()), []).append(index)
     settings = template.settings
     for indices in by_shape.values():
-        most = _COPIES_WITHOUT_TRAINING
+        max_copies = _COPIES_WITHOUT_TRAINING
         if training:
-            fitting = settings.chunk_megabytes * 2**20 // _bytes_per_copy(template, batches[indices[0]])
-            most = max(1, min(settings.origins_per_chunk * settings.restarts, fitting))
-        yield from (part.tolist() for part in np.array_split(indices, math.ceil(len(indices) / most)))
+            copies_within_memory = (
+                settings.chunk_megabytes * 2**20 // _bytes_per_copy(template, batches[indices[0]])
+            )
+            max_copies = max(1, min(settings.origins_per_chunk * settings.restarts, copies_within_memory))
+        yield from (part.tolist() for part in np.array_split(indices, math.ceil(len(indices) / max_copies)))
 
 
 def _bytes_per_copy(template: "ForecastModule", batch: Batch) -> int:
-    """Estimate one copy's memory from the tensors that a trial pass saves for its backward pass."""
+    """Estimate one copy's memory in bytes from its batch, its weights and the tensors saved for backprop."""
     sizes = [values.nbytes for values in (*batch.values(), *template.state_dict().values())]
 
-    def measured(saved: Tensor) -> Tensor:
+    def record_size(saved: Tensor) -> Tensor:
         sizes.append(saved.nbytes)
         return saved.detach()
 
     network = deepcopy(template)
-    with torch.autograd.graph.saved_tensors_hooks(measured, lambda saved: saved):
+    with torch.autograd.graph.saved_tensors_hooks(record_size, lambda saved: saved):
         network.compute_loss(batch)
     # Gradients and the optimizer's state take about twice as much again, so the sum is tripled.
     return 3 * sum(sizes)

@@ -205,7 +205,7 @@ def test_a_config_needs_only_its_target_and_takes_the_runs_seed(mine, srnets_com
         points.append(srnets.load_fit("run").failures_by([30]).point[0])
     assert points[0] == points[1] != points[2]
     assert (
-        "started as random weights. Training was kept at 3 of 3 origins" in printed
+        "started as random weights. The trained weights were kept at 3 of 3 forecast origins" in printed
         and "90% interval" in printed
     )
 

@@ -1,8 +1,12 @@
 """This module decides which histories, and which of their bugs, the arrival and fixing networks read.
 
-The arrival network forecasts new bugs, and the fixing network forecasts their closing. Both measure time in
-weeks. Bugs that were filed or closed in bulk, by an import or a mass edit, are hidden from them because such
-bugs say nothing about the usual rates. An export is the user's file of bugs, saved from a tracker.
+A history is the record of the bugs of one project or release. It is usually read from an export, which is a
+file of bugs that the user saved from a tracker. The model `auto` gives the history to two pretrained
+networks: the arrival network forecasts new bugs, and the fixing network forecasts their closing. Both measure
+time in weeks.
+
+A bulk day is a day on which an import or a mass edit filed or closed many bugs. Those bugs say nothing about
+the usual rates, so they are hidden from the networks. The argument `bulk` lists a history's bulk days.
 """
 
 from collections.abc import Sequence
@@ -15,11 +19,14 @@ from srnets.history import FailureHistory, Fixes, Project
 from srnets.history.bulk_days import BulkDay, within, without_bulk_days
 from srnets.series.weeks import ROUNDING, week_length
 
-# Training saw no history older than `_OLDEST_WEEKS`. A history whose unit of time cannot be converted to
-# weeks is taken to be `_WEEKS_WITHOUT_CALENDAR` weeks long, a value that was set by hand.
-_OLDEST_WEEKS, _WEEKS_WITHOUT_CALENDAR = 5000, 26
+# The networks were trained on no history longer than this many weeks.
+_OLDEST_WEEKS = 5000
+# A history whose unit of time cannot be converted to weeks is taken to be this many weeks long. The value is
+# a judgement.
+_WEEKS_WITHOUT_CALENDAR = 26
 # If every earlier release has fewer bugs than this, and fewer than the release being forecast, the export is
-# taken to lack their bugs. "Which data had a say" in docs/pretrained.md tells how the limit was chosen.
+# assumed to have left out most of the earlier releases' bugs. The limit was chosen on real bug logs; see the
+# section "Which data had a say" of docs/pretrained.md.
 _FEWEST_EARLIER_BUGS = 10
 
 
@@ -32,27 +39,37 @@ def on_calendar(history: FailureHistory) -> bool:
 
 
 def week_for_fixing(history: FailureHistory) -> float:
-    """Return the length of a week in the history's unit of time, as the fixing network takes it.
+    """Return the length of time, in the history's unit, that the fixing network treats as one week.
 
-    If the unit cannot be converted to weeks, the history is assumed to be half a year long.
+    If the unit cannot be converted to weeks, the history is assumed to be half a year long. The result is
+    then clipped so that the history's length in weeks lies in the range that the network was trained on.
     """
     week = week_length(history) or history.end / _WEEKS_WITHOUT_CALENDAR
     return float(np.clip(week, history.end / _OLDEST_WEEKS, history.end / MIN_CALENDAR_WEEKS))
 
 
 def stands_alone(history: FailureHistory) -> bool:
-    """Return whether a version's export has no other bug, or almost none of the earlier releases' bugs.
+    """Return whether the history is of one version, and its export lacks the bugs of the other versions.
 
-    That happens if the export was filtered, or if the team did not record versions at the time. The arrival
-    network would conclude that this team's reports stop on the release day, so the other releases are then
-    hidden from it.
+    If other releases have a release day, this means that each of them has almost no bugs (see
+    `_FEWEST_EARLIER_BUGS`). If none has a release day, it means that the export has no other bug at all.
+
+    That happens if the export was filtered, or if the team did not record versions at the time. Seeing no
+    bugs after the earlier releases, the arrival network would conclude that this team's reports stop on a
+    release day. So when this is true, the caller hides the other releases from the network.
     """
     if history.version is None:
         return False
     project = history.project or Project()
-    sizes = [len(release.found) for release in project.dated]
-    others = len(project.found) > history.failures or any(len(each.found) for each in project.releases)
-    return max(sizes) < min(_FEWEST_EARLIER_BUGS, history.failures) if sizes else not others
+    bugs_per_release = [len(release.found) for release in project.dated]
+    has_other_bugs = len(project.found) > history.failures or any(
+        len(each.found) for each in project.releases
+    )
+    return (
+        max(bugs_per_release) < min(_FEWEST_EARLIER_BUGS, history.failures)
+        if bugs_per_release
+        else not has_other_bugs
+    )
 
 
 def history_for_arrivals(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
@@ -60,13 +77,13 @@ def history_for_arrivals(history: FailureHistory, bulk: Sequence[BulkDay]) -> Fa
 
     If that would leave no bug, one is kept, because the networks need at least one.
     """
-    rest = without_bulk_days(history, [day for day in bulk if day.kind != "closing"])
-    if rest.failures:
-        return rest
-    rest = rest if rest.kind == "grouped" else history.head(1)
-    fixes = rest.fixes and Fixes(np.empty(0), np.empty(0))
-    one = np.arange(len(rest)) == 0
-    return replace(history, times=rest.times, counts=one, covariates={}, fixes=fixes)
+    remaining = without_bulk_days(history, [day for day in bulk if day.kind != "closing"])
+    if remaining.failures:
+        return remaining
+    remaining = remaining if remaining.kind == "grouped" else history.head(1)
+    fixes = remaining.fixes and Fixes(np.empty(0), np.empty(0))
+    one_bug_in_first_row = np.arange(len(remaining)) == 0
+    return replace(history, times=remaining.times, counts=one_bug_in_first_row, covariates={}, fixes=fixes)
 
 
 def history_for_fixing(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
@@ -74,14 +91,19 @@ def history_for_fixing(history: FailureHistory, bulk: Sequence[BulkDay]) -> Fail
 
     Bugs that were closed in bulk can be removed only if the log says which bug each fix closed.
     """
-    rest = history_for_arrivals(history, bulk)
-    if rest.fixes is None or rest.fixes.found is None:
-        return rest
-    closed_in_bulk = within(rest.fixes.times, [day for day in bulk if day.kind == "closing"])
-    rows = np.searchsorted(rest.times[:-1], rest.fixes.found[closed_in_bulk] * (1 - 1e-12))
-    counts = np.maximum(rest.counts - np.bincount(rows, minlength=len(rest)), 0)
+    remaining = history_for_arrivals(history, bulk)
+    if remaining.fixes is None or remaining.fixes.found is None:
+        return remaining
+    closed_in_bulk = within(remaining.fixes.times, [day for day in bulk if day.kind == "closing"])
+    # Find the row of the history in which each of these bugs was filed. The factor allows for rounding.
+    rows_of_closed_bugs = np.searchsorted(
+        remaining.times[:-1], remaining.fixes.found[closed_in_bulk] * (1 - 1e-12)
+    )
+    counts = np.maximum(remaining.counts - np.bincount(rows_of_closed_bugs, minlength=len(remaining)), 0)
     if not closed_in_bulk.any() or not counts.any():
-        return rest
-    kept = (counts > 0) | (rest.kind == "grouped")
-    fixes = Fixes(rest.fixes.times[~closed_in_bulk], rest.fixes.found[~closed_in_bulk])
-    return replace(rest, times=rest.times[kept], counts=counts[kept], covariates={}, fixes=fixes)
+        return remaining
+    is_row_kept = (counts > 0) | (remaining.kind == "grouped")
+    fixes = Fixes(remaining.fixes.times[~closed_in_bulk], remaining.fixes.found[~closed_in_bulk])
+    return replace(
+        remaining, times=remaining.times[is_row_kept], counts=counts[is_row_kept], covariates={}, fixes=fixes
+    )

@@ -1,7 +1,8 @@
-"""This module holds the fit for `auto`'s weights files of format 2.
+"""This module forecasts with pretrained weights that were saved in format 2, an older file format.
 
-Such a file holds only the stepping network, which forecasts failures in any unit of time. The fit reads its
-forecasts from futures, or paths: simulated courses of the failures after the history ends.
+The weights are those of the model `auto`, whose current format is 3. A file of format 2 holds only one of its
+networks: the stepping network, which forecasts failures in any unit of time and does not use dates. Forecasts
+are computed from simulated futures, or paths, each of which is one possible course of the failures to come.
 """
 
 from dataclasses import dataclass
@@ -17,21 +18,25 @@ from srnets.pretrained.stepping.futures import SteppingFutures
 
 @dataclass(frozen=True)
 class Format2Numbers(RandomNumbers):
-    """Format2Numbers draws from NumPy's distributions. Format 3 uses only NumPy's raw random bits."""
+    """Format2Numbers supplies random numbers as format 2 did, so that its saved forecasts do not change.
+
+    It draws from NumPy's distributions, whereas the base class uses only NumPy's raw random bits. Each `key`
+    selects a separate stream of random numbers.
+    """
 
     def levels(self, *key: int) -> Array:
-        """Return a stratified uniform quantile level for each path."""
+        """Return a random number for each path: one from each of `PATHS` equal parts of (0, 1), shuffled."""
         rng = np.random.default_rng([*self.seed, *key])
         return (rng.permutation(PATHS) + rng.uniform(0.05, 0.95, PATHS)) / PATHS
 
     def gammas(self, shapes: Array, *key: int) -> Array:
-        """Return a gamma draw of scale 1 for each shape."""
+        """Return a draw from the gamma distribution of scale 1 for each shape parameter in `shapes`."""
         return np.random.default_rng([*self.seed, *key]).standard_gamma(shapes)
 
 
 @dataclass(frozen=True, eq=False)
 class Format2Fit(FuturesFit):
-    """This fit draws every future from the stepping network, whether or not the history has dates."""
+    """A Format2Fit simulates every future with the stepping network, even if the failures have dates."""
 
     def _drawn(self, seed: tuple[int, int]) -> Futures:
         return SteppingFutures(self.weights, self.history, Format2Numbers(seed))
