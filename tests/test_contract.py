@@ -107,11 +107,13 @@ FAULTS = {
     "The future does not change": by_later_fixes,
     "Counts are finite and never fall": lambda history, last: Falling(history, 1.0),
     "Next failures come later": lambda history, last: InThePast(history, 1.0),
-    "A wait of zero has no probability.*chance of 1%": lambda history, last: Instant(history, 1.0),
+    "A wait of zero until the next failure has no probability.*chance of 1%": lambda history, last: Instant(
+        history, 1.0
+    ),
     "Sample paths agree": lambda history, last: NarrowPaths(history),
     "A saved fit .*fit.rate is of type complex": lambda history, last: Stuck(history, 1j),
     "A fit carries over": lambda history, last: Stuck(history, 1.0),
-    "A fit repeats": lambda history, last: Line(history, np.random.default_rng().random()),
+    "Fitting twice gives the same fit": lambda history, last: Line(history, np.random.default_rng().random()),
     "A history may end in quiet time": without_quiet_time,
 }
 

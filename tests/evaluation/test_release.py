@@ -75,7 +75,7 @@ def test_still_open_counts_only_the_bugs_that_were_open_at_the_origin():
     assert table["actual"].tolist() == [10, 3]
     few_open = replace(RELEASE, fixes=Fixes(RELEASE.failure_times + 2, RELEASE.failure_times))
     assert set(given(few_open, horizons=["escapes", "still_open"])[1]["horizon"]) == {"escapes"}
-    with pytest.raises(SrnetsError, match="no origin with 3 open bugs"):
+    with pytest.raises(SrnetsError, match="origin with at least 3 open bugs"):
         given(few_open, horizons="still_open")
 
 
@@ -169,7 +169,7 @@ def test_a_whole_project_is_scored_on_each_dated_version():
     )
     assert given(whole)[1]["data"].unique().tolist() == ["bugs.csv/bugs/1.0", "bugs.csv/bugs/2.0"]
     cuts, table = given(replace(whole, project=Project((Release("1.0", 100),))))
-    assert cuts[-1].failures == 86 and "all of a project's bugs" in str(table.attrs)
+    assert cuts[-1].failures == 86 and "all the project's bugs" in str(table.attrs)
     planned = replace(whole, release_time=400)
     assert [cut.release_time for cut in given(planned, "calendar", series="project")[0]] == [100, 260]
 

@@ -1,9 +1,17 @@
 """This module defines the release protocol, a backtest of forecasts made in the weeks before a release.
 
-An origin is a time from which a forecast is made. A figure is a count of bugs to forecast, such as the bugs
-open on the release day, or the escapes, which are the new bugs in the 13 weeks after that day.
-`release_figures.py` defines the figures. Where other protocols list how far ahead to forecast, in the setting
-`horizons` and the table's column `horizon`, this protocol lists the names of figures.
+A backtest forecasts from past times in a history of bugs, called origins, and compares the forecasts with
+what followed. A protocol is the set of rules that places the origins and says what is forecast.
+
+This protocol forecasts "figures", which are counts of bugs that `release_figures.py` defines:
+
+- `until_release`: the new bugs from the origin to the end of the release day.
+- `escapes`: the new bugs in the 13 weeks after the release day.
+- `open_at_release`: the bugs that are open at the end of the release day.
+- `still_open`: of the bugs open at the origin, those that are still open at the end of the release day.
+
+In other protocols, the setting `horizons` and the column `horizon` of the results say how far ahead to
+forecast. In this protocol they hold the names of figures.
 """
 
 from collections.abc import Iterable, Sequence
@@ -22,16 +30,25 @@ from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING
 
 RELEASE_FIGURES = (*MAIN_FIGURES, "still_open")
 """These are the names of all figures that the protocol can score."""
-# These limits are part of the protocol's definition in docs/running.md; changing one changes the scores.
+# The next two limits are part of the protocol's definition in docs/running.md, so changing one changes the
+# scores.
+# An origin must lie at least this many weeks after the start of the history.
 _FEWEST_WEEKS = 2
+# `still_open` is scored only at origins with at least this many open bugs.
 _FEWEST_OPEN_BUGS = 3
 
 
 @dataclass(frozen=True)
 class ReleaseProtocol(DatedProtocol):
-    """The ReleaseProtocol forecasts a release's figures from each of `weeks_before` weeks before its day.
+    """A ReleaseProtocol forecasts a release's figures from origins some weeks before the release day.
 
-    In the backtest's table, an origin is labelled with its number of days since time 0.
+    In the backtest's results, an origin is labelled with its number of days since the start of the history.
+
+    Attributes:
+        name: The protocol's name. `names` lists the values that it may have.
+        horizons: The names of the figures to score.
+        weeks_before: How many weeks before the release day each origin lies.
+        fewest_bugs: An origin is used only if at least this many bugs have been found by then.
     """
 
     name: str = "release"
@@ -46,14 +63,21 @@ class ReleaseProtocol(DatedProtocol):
     def __post_init__(self) -> None:
         super().__post_init__()
         weeks = self.weeks_before if isinstance(self.weeks_before, list | tuple) else [self.weeks_before]
-        require(weeks, "protocol.weeks_before is empty; list weeks, such as [12,8,4,2].")
-        for each in weeks:
-            require_whole("An entry of protocol.weeks_before", each)
+        require(weeks, "protocol.weeks_before is empty; list numbers of weeks, such as [12,8,4,2].")
+        for week_count in weeks:
+            require_whole("An entry of protocol.weeks_before", week_count)
         object.__setattr__(self, "weeks_before", tuple(sorted(set(weeks), reverse=True)))
-        require(self.first_origin is None, "protocol=release has no first_origin; set weeks_before.")
+        require(
+            self.first_origin is None,
+            "protocol=release does not use first_origin; place the origins with protocol.weeks_before.",
+        )
 
     def parts(self, history: FailureHistory) -> list[FailureHistory]:
-        """Return the series to score: the history itself, or each scorable release of a whole project."""
+        """Return the histories to score.
+
+        If the history covers a whole project and has no origins of its own, the result has one history for
+        each release that can be scored. Otherwise the result holds only the history itself.
+        """
         if history.version is not None or history.project is None or self.origin_times(history):
             return [history]
         releases = self._with_origins(self._releases(history))
@@ -62,24 +86,28 @@ class ReleaseProtocol(DatedProtocol):
 
     @property
     def needs(self) -> str:
+        """This text tells the user what data the protocol needs. It is appended to error messages."""
         return (
-            f"protocol=release needs a release's date (releases.csv, or data.releases=FILE), {ESCAPE_WEEKS} "
-            f"weeks of the log after it, and {self.fewest_bugs} bugs and {_FEWEST_WEEKS} weeks of the log by "
-            f"{min(self.weeks_before)} weeks before it."
+            "protocol=release needs a release's date (from releases.csv, or from data.releases=FILE), and "
+            f"{ESCAPE_WEEKS} weeks of the log after it. By {min(self.weeks_before)} weeks before the "
+            f"release, the log must also have at least {self.fewest_bugs} bugs and cover at least "
+            f"{_FEWEST_WEEKS} weeks."
         )
 
     def windows(self, history: FailureHistory, origin_time: float) -> ReleaseWindows:
-        """Return the times that delimit the figures of a forecast made at `origin_time`."""
+        """Return the origin, the end of the release day, and the end of the period for counting escapes."""
         assert history.release_time is not None
-        day = history.release_time
-        escapes_end = day + ESCAPE_WEEKS * week_of(history)
+        release_time = history.release_time
+        escapes_end = release_time + ESCAPE_WEEKS * week_of(history)
         return ReleaseWindows(
-            origin_time, _last_known_time(history, day), _last_known_time(history, escapes_end)
+            origin_time, _last_known_time(history, release_time), _last_known_time(history, escapes_end)
         )
 
     def figures(self, history: FailureHistory, windows: ReleaseWindows) -> list[str]:
         """Return the figures, among those listed in `horizons`, that can be scored at one origin."""
         figures = list(map(str, self.horizons))
+        # `fixes` holds the times at which bugs were closed, and `fixes.found` the time at which each of those
+        # bugs was reported. Either is None if the data does not give it.
         if history.fixes is None:
             return [figure for figure in figures if figure not in OPEN_FIGURES]
         if history.fixes.found is None or history.open_at(windows.origin) < _FEWEST_OPEN_BUGS:
@@ -90,31 +118,41 @@ class ReleaseProtocol(DatedProtocol):
         return self.known_at(history, self.origin_times(history)[origin])
 
     def origin_times(self, history: FailureHistory) -> dict[int, float]:
-        """Return each origin's time by its label in days. The result is empty if nothing can be scored."""
-        week, day = week_of(history), history.release_time
-        if day is None or day + (ESCAPE_WEEKS - ROUNDING) * week > history.end:
+        """Return a dict from each origin's label (its number of days) to its time in the history's unit.
+
+        The dict is empty if nothing can be scored.
+        """
+        week_length, release_time = week_of(history), history.release_time
+        if release_time is None or release_time + (ESCAPE_WEEKS - ROUNDING) * week_length > history.end:
             return {}
-        times = [day - weeks * week for weeks in self.weeks_before]
+        times = [release_time - weeks * week_length for weeks in self.weeks_before]
         times = [
-            _last_known_time(history, time) for time in times if time >= (_FEWEST_WEEKS - ROUNDING) * week
+            _last_known_time(history, time)
+            for time in times
+            if time >= (_FEWEST_WEEKS - ROUNDING) * week_length
         ]
         return {
-            round(7 * time / week): time
+            round(7 * time / week_length): time
             for time in times
-            if history.found_by(time) >= self.fewest_bugs and time < _last_known_time(history, day)
+            if history.found_by(time) >= self.fewest_bugs and time < _last_known_time(history, release_time)
         }
 
     def notes(self, history: FailureHistory) -> list[str]:
         weeks = ", ".join(map(str, self.weeks_before))
         notes = [f"Under the release protocol, origins are {weeks} weeks before the release day."]
         notes += super().notes(history)
+        # Warn that the actual release date is used. In the other cases the inherited notes already do so.
         if self.context == "none" or self.date_error:
             notes.append(ACTUAL_DATE)
         if history.version is None:
-            notes.append("Where bugs name no version, all of a project's bugs count for each release.")
+            notes.append(
+                "If a project's bugs name no version, each of its releases is scored on all the "
+                "project's bugs."
+            )
         if history.fixes is None and "open_at_release" in self.horizons:
             notes.append(
-                "open_at_release is scored only where the log has its open bugs and resolution dates."
+                "open_at_release is scored only for logs that include the open bugs and give the dates on "
+                "which bugs were resolved."
             )
         if "still_open" in self.horizons:
             notes.append(
@@ -122,7 +160,10 @@ class ReleaseProtocol(DatedProtocol):
                 "that give each bug's own resolution date."
             )
         if history.kind == "grouped":
-            notes.append(f"A day of {history.name} that ends inside an interval is read at its start.")
+            notes.append(
+                f"{history.name} has only a count for each interval. Where an origin or a release day falls "
+                "inside an interval, the start of that interval is used instead."
+            )
         return notes
 
     def _check_horizon(self, horizon: str | int) -> None:
@@ -131,50 +172,75 @@ class ReleaseProtocol(DatedProtocol):
     def _eligible_origins(self, history: FailureHistory) -> Sequence[int]:
         origins = list(self.origin_times(history))
         if not origins:
-            lack = "has no release date" if history.release_time is None else "cannot be scored"
-            raise SrnetsError(f"{history.name} {lack}. {self.needs}")
+            problem = "has no release date" if history.release_time is None else "cannot be scored"
+            raise SrnetsError(f"{history.name} {problem}. {self.needs}")
         require(
             history.fixes is not None or not set(self.horizons) <= set(OPEN_FIGURES),
-            f"{history.name} has no resolution dates, so no open bugs; score another horizon.",
+            f"{history.name} has no resolution dates, so its open bugs cannot be counted; set "
+            "protocol.horizons to until_release or escapes.",
         )
-        times = self.origin_times(history)
-        origins = [each for each in origins if self.figures(history, self.windows(history, times[each]))]
+        time_by_origin = self.origin_times(history)
+        origins = [
+            origin
+            for origin in origins
+            if self.figures(history, self.windows(history, time_by_origin[origin]))
+        ]
         require(
             origins,
-            f"{history.name} has no origin with {_FEWEST_OPEN_BUGS} open bugs whose resolution dates are "
-            "known bug by bug, which still_open needs; score another horizon.",
+            f"still_open cannot be scored on {history.name}. It needs a forecast origin with at least "
+            f"{_FEWEST_OPEN_BUGS} open bugs, and a log that gives each bug's own resolution date; choose "
+            "another value of protocol.horizons.",
         )
         return origins[:: self.stride]
 
-    def _releases(self, whole: FailureHistory) -> Iterable[FailureHistory]:
+    def _releases(self, project_history: FailureHistory) -> Iterable[FailureHistory]:
         """Yield a history for each dated release of a whole project.
 
-        If the bugs name no version, or the log has no start date, each history holds all the project's bugs.
+        Normally each history holds only the bugs that were reported against its release. If the bugs name no
+        version, or the project's history has no start date, each history holds all the project's bugs.
         """
-        project, suite = whole.project, suite_of(whole.name)
+        project, suite = project_history.project, suite_of(project_history.name)
         assert project is not None
-        name = whole.name if "/" in whole.name else f"{whole.name}/{PurePath(whole.name).stem}"
-        if whole.start is None or not any(len(release.found) for release in project.releases):
+        # A release's history is named "suite/project/version", where a suite is a named group of projects. A
+        # name without a slash is extended to two parts. For example, "bugs.csv" becomes "bugs.csv/bugs".
+        name = (
+            project_history.name
+            if "/" in project_history.name
+            else f"{project_history.name}/{PurePath(project_history.name).stem}"
+        )
+        if project_history.start is None or not any(len(release.found) for release in project.releases):
             for release in project.dated:
-                others = project.without(release.version)
+                other_releases = project.without(release.version)
                 yield replace(
-                    whole, name=f"{name}/{release.version}", release_time=release.time, project=others
+                    project_history,
+                    name=f"{name}/{release.version}",
+                    release_time=release.time,
+                    project=other_releases,
                 )
             return
-        # A release is left out if its first bug is older than the date from which the log is complete. Only
-        # the built-in tracker suites record that date.
+        # Some bug logs are complete only from a certain date. A release whose first bug is older than that
+        # date may lack bugs, so it is left out. Only the logs of the built-in suites record such a date.
         logs = [log for log in (project_logs(suite) if suite else ()) if log.name == name]
         for release in project.dated:
             if len(release.found) and all(release.found[0] >= log.complete_from for log in logs):
-                version, part = release.version, f"{name}/{release.version}"
+                version, release_name = release.version, f"{name}/{release.version}"
                 yield FailureHistory.of_release(
-                    project, version, whole.end, whole.start, whole.unit, name=part
+                    project,
+                    version,
+                    project_history.end,
+                    project_history.start,
+                    project_history.unit,
+                    name=release_name,
                 )
 
 
 def _last_known_time(history: FailureHistory, time: float) -> float:
-    """Return the latest time, up to the given one, at which the count is known: an interval's end."""
+    """Return the latest time, no later than `time`, at which the cumulative count of bugs is known.
+
+    If the history has each bug's time (kind "events"), the count is known at every time up to the history's
+    end. If it has only counts (kind "grouped"), the count is known only at the end of each interval.
+    """
     if history.kind == "events":
         return min(time, history.end)
-    seen = int(np.searchsorted(history.times, time + ROUNDING * week_of(history), "right"))
-    return float(history.times[seen - 1]) if seen else 0.0
+    ended_intervals = int(np.searchsorted(history.times, time + ROUNDING * week_of(history), "right"))
+    return float(history.times[ended_intervals - 1]) if ended_intervals else 0.0

@@ -1,6 +1,8 @@
-"""This module hashes everything that one model's backtest on one history depends on.
+"""This module computes the hashes under which `study.py` caches the results of a comparison of models.
 
-Such a backtest is called a cell, and its result is stored in a file that is named by the hash. A later run
+The comparison backtests each model on each failure history: it forecasts from past points of the history, and
+compares the forecasts with what followed. One model's backtest on one history is called a cell. A cell's
+result is stored in a file that is named by a hash of everything that the result depends on. A later run
 therefore reuses the file only if the data, the settings, the code and the libraries are unchanged.
 """
 
@@ -26,7 +28,8 @@ from srnets.history import FailureHistory
 
 _PACKAGE = Path(__file__).parents[2]
 # These packages of srnets are not hashed, because they cannot change the backtest of a given history.
-_WITHOUT_EFFECT = ("answers", "commands", "experiments", "readers", "report", "trackers")
+_UNHASHED_PACKAGES = ("answers", "commands", "experiments", "readers", "report", "trackers")
+# The installed versions of these libraries are hashed, because models compute their forecasts with them.
 _LIBRARIES = (
     "numpy",
     "scipy",
@@ -38,25 +41,38 @@ _LIBRARIES = (
     "pysrat",
     "chronos-forecasting",
 )
+# This matches an import path, such as "my_package.models:MyModel", and captures its top-level module.
 _DOTTED_NAME = re.compile(r"([A-Za-z_]\w*)(?:[.:]\w+)+")
 
 
 def model_digest(settings: dict[str, Any]) -> str:
-    """Hash a model's settings, the files and outside code that they name, srnets and its libraries."""
-    texts = list(_texts(settings))
-    files = {Path(text) for text in texts if os.path.isfile(text)}  # noqa: PTH113 (any text is safe)
-    modules = {match[1] for text in texts if (match := _DOTTED_NAME.fullmatch(text))}
+    """Return a hash of everything that defines a model.
+
+    The hash covers the model's settings, the source of srnets and the versions of its libraries. It also
+    covers any file, and any module outside srnets, whose path appears as a value in the settings. The setting
+    `_target_` is the import path of the model's class.
+    """
+    strings = list(_strings_in(settings))
+    # Unlike Path.is_file, os.path.isfile does not raise an error for a string that is too long to be a path.
+    files = {Path(string) for string in strings if os.path.isfile(string)}  # noqa: PTH113
+    modules = {match[1] for string in strings if (match := _DOTTED_NAME.fullmatch(string))}
     files |= _outside_sources(modules, re.split("[.:]", settings["_target_"])[0])
     return _digest([_package_digest(), settings], *(file.read_bytes() for file in sorted(files)))
 
 
-def cell_digest(model: str, history: FailureHistory, protocol: Protocol) -> str:
-    """Hash a `model_digest` together with a history and a protocol."""
-    return _digest([model, asdict(protocol), asdict(history), [*history.covariates]])[:24]
+def cell_digest(model_hash: str, history: FailureHistory, protocol: Protocol) -> str:
+    """Return the hash that names a cell's file.
+
+    `model_hash` is the result of `model_digest`, and `protocol` holds the settings of the backtest.
+    """
+    # `_digest` sorts the keys of dicts, but the order of the covariates (a history's extra measures, such as
+    # test effort) can matter to a model. So their names are also hashed as a list.
+    # The first 24 hex digits (96 bits) make a short file name for which a collision is still negligible.
+    return _digest([model_hash, asdict(protocol), asdict(history), [*history.covariates]])[:24]
 
 
-def _digest(described: Any, *contents: bytes) -> str:
-    digest = hashlib.sha256(json.dumps(described, sort_keys=True, default=_as_text).encode())
+def _digest(description: Any, *contents: bytes) -> str:
+    digest = hashlib.sha256(json.dumps(description, sort_keys=True, default=_as_text).encode())
     for content in contents:
         digest.update(content)
     return digest.hexdigest()
@@ -68,10 +84,13 @@ def _as_text(value: Any) -> str:
 
 @cache
 def _package_digest() -> str:
-    # In a checkout, conf and datamodules are symbolic links. A glob follows a link only if it starts there,
-    # so each subfolder gets a glob of its own.
-    parts = (part for part in sorted(_PACKAGE.iterdir()) if part.name not in _WITHOUT_EFFECT)
-    files = (file for part in parts for file in (sorted(part.glob("**/*")) if part.is_dir() else [part]))
+    """Return a hash of the source files and weights of srnets, and of the versions of `_LIBRARIES`."""
+    # In a git checkout, the subfolders conf and datamodules are symbolic links. The pattern "**" does not
+    # descend into a linked folder, so each subfolder is searched with a separate call of glob.
+    entries = (entry for entry in sorted(_PACKAGE.iterdir()) if entry.name not in _UNHASHED_PACKAGES)
+    files = (
+        file for entry in entries for file in (sorted(entry.glob("**/*")) if entry.is_dir() else [entry])
+    )
     sources = (file.read_bytes() for file in files if file.suffix in (".py", ".safetensors"))
     return _digest([_version(library) for library in _LIBRARIES], *sources)
 
@@ -83,29 +102,31 @@ def _version(library: str) -> str | None:
         return None
 
 
-def _texts(value: Any) -> Iterator[str]:
+def _strings_in(value: Any) -> Iterator[str]:
     """Yield every string in nested settings."""
     if isinstance(value, str):
         yield value
     elif isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _texts(item)
+            yield from _strings_in(item)
 
 
 def _outside_sources(modules: set[str], model_module: str) -> set[Path]:
     """Return the source files of these top-level modules, and of the modules that they import.
 
-    Installed libraries are left out, except for `model_module`, which holds the model's own class.
+    Modules in site-packages are left out, except for `model_module`, which defines the model's own class.
+    srnets and the standard library are always left out.
     """
-    installed = [Path(folder) for folder in (*site.getsitepackages(), site.getusersitepackages())]
-    waiting, seen, sources = set(modules), {"srnets", "__main__", *sys.stdlib_module_names}, set()
-    while waiting := waiting - seen:
-        seen.add(module := waiting.pop())
+    site_folders = [Path(folder) for folder in (*site.getsitepackages(), site.getusersitepackages())]
+    pending_modules, sources = set(modules), set()
+    visited_modules = {"srnets", "__main__", *sys.stdlib_module_names}
+    while pending_modules := pending_modules - visited_modules:
+        visited_modules.add(module := pending_modules.pop())
         for location in _locations(module):
-            if module == model_module or not any(location.is_relative_to(folder) for folder in installed):
+            if module == model_module or not any(location.is_relative_to(folder) for folder in site_folders):
                 files = set(location.glob("**/*.py")) if location.is_dir() else {location}
                 sources |= files
-                waiting.update(*map(_imported, files))
+                pending_modules.update(*map(_imported_modules, files))
     return sources
 
 
@@ -121,7 +142,7 @@ def _locations(module: str) -> list[Path]:
     return [Path(location) for location in locations if location and Path(location).exists()]
 
 
-def _imported(file: Path) -> set[str]:
+def _imported_modules(file: Path) -> set[str]:
     """Return the top-level modules that a source file imports."""
     try:
         nodes = list(ast.walk(ast.parse(file.read_bytes())))
