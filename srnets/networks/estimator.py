@@ -1,7 +1,8 @@
-"""This module serves the configs that name a network by the key `architecture`.
+"""This module defines `NetworkForecaster`, a model whose config chooses a network by the key `architecture`.
 
-The `_target_` of such a config, the class that Hydra builds, is `NetworkForecaster`. Other configs give the
-network's own class as their `_target_`, and do not use this module.
+In a Hydra config, the key `_target_` names the class to build. Most configs of networks give the network's
+own class as their `_target_`, and do not use this module. A plain `torch.nn.Module` cannot be used in that
+way. Its config gives `NetworkForecaster` as the `_target_`, and the module's class as the `architecture`.
 """
 
 from functools import partial
@@ -16,11 +17,18 @@ from srnets.networks.span_adapter import SpanAdapter
 
 
 class NetworkForecaster(ModuleForecaster):
-    """This forecaster trains a shipped network, or a plain `nn.Module` that `SpanAdapter` wraps.
+    """A NetworkForecaster trains the network that `architecture` names on a failure history.
+
+    The network may be a `ForecastModule`, which is the base class of srnets' networks, or a plain
+    `nn.Module`. A plain module is wrapped in a `SpanAdapter`, which supplies its inputs and its loss.
 
     Args:
-        architecture: A shipped network's name, or the dotted path of a module's class.
-        **settings: The training keys, and the arguments of the network's constructor.
+        architecture: The name of a built-in network, such as "rnn_ed", or the import path of a class.
+        max_steps: A longer history is merged into this many intervals. None means the network's default.
+        simulated_campaigns: The number of simulated test histories to train on before the real history.
+        weights: A file of trained weights to start from, or None to start untrained.
+        **settings: Any other fields of `TrainingSettings`, such as `epochs`, and the arguments of the
+            network's constructor.
     """
 
     def __init__(
@@ -31,31 +39,43 @@ class NetworkForecaster(ModuleForecaster):
         weights: str | None = None,
         **settings: Any,
     ) -> None:
-        design, training = split_settings(settings)
-        training |= {"max_steps": max_steps, "simulated_campaigns": simulated_campaigns, "weights": weights}
-        if training.get("validation_share") is None and "by_start" not in training:
-            training["validation_share"] = 0.0
-        training.setdefault("by_start", {})
-        if not {".", ":"} & set(str(architecture)):
+        constructor_arguments, training_settings = split_settings(settings)
+        training_settings |= {
+            "max_steps": max_steps,
+            "simulated_campaigns": simulated_campaigns,
+            "weights": weights,
+        }
+        # The key `by_start` holds defaults that depend on where the first weights come from. This class uses
+        # such defaults only if the config gives them. If the config gives neither `by_start` nor
+        # `validation_share`, no part of the history is held out for validation.
+        if training_settings.get("validation_share") is None and "by_start" not in training_settings:
+            training_settings["validation_share"] = 0.0
+        training_settings.setdefault("by_start", {})
+        is_import_path = bool({".", ":"} & set(str(architecture)))
+        if not is_import_path:
             require_choice("architecture", architecture, SHIPPED_NETWORKS)
-            super().__init__(Recipe.of_class(SHIPPED_NETWORKS[architecture], design), training)
+            super().__init__(
+                Recipe.of_class(SHIPPED_NETWORKS[architecture], constructor_arguments), training_settings
+            )
             return
         try:
-            kind = resolve_name(architecture)
+            network_class = resolve_name(architecture)
         except (ImportError, AttributeError, ValueError) as error:
             raise SrnetsError(
                 f"architecture {architecture} cannot be imported ({error}); check its path."
             ) from None
-        if isinstance(kind, type) and issubclass(kind, ForecastModule):
-            super().__init__(Recipe.of_class(kind, design), training)
+        if isinstance(network_class, type) and issubclass(network_class, ForecastModule):
+            super().__init__(Recipe.of_class(network_class, constructor_arguments), training_settings)
             return
-        if hasattr(kind, "training_step"):
+        if hasattr(network_class, "training_step"):
             raise SrnetsError(
-                f"{architecture} is a LightningModule, whose hooks would be ignored here; let it extend "
-                "srnets.ForecastModule, and name it as the config's _target_."
+                f"{architecture} is a LightningModule, but as an `architecture` its training_step and other "
+                "hooks would be ignored. Make it a subclass of srnets.ForecastModule, and name it as the "
+                "config's _target_."
             )
-        # srnets cannot tell which layer of a plain module is its output layer. So when it starts from trained
-        # weights, all of its layers are trained further.
+        # The setting adapt="output" would train only the output layer of a network that starts from trained
+        # weights. srnets cannot identify that layer in a plain module, so all layers are always trained.
         super().__init__(
-            Recipe(architecture, design, partial(SpanAdapter, kind)), training | {"adapt": "all"}
+            Recipe(architecture, constructor_arguments, partial(SpanAdapter, network_class)),
+            training_settings | {"adapt": "all"},
         )

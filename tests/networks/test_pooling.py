@@ -143,7 +143,7 @@ def test_pooling_repeats_and_its_weights_start_a_network(srnets_command, tmp_pat
     [
         ("pooling.suites=[apache_test]", "kept for reporting"),
         ("pooling.held_out=[github]", "kept for reporting"),
-        ("model.values=cumulative", "Only rnn_ed"),
+        ("model.values=cumulative", "use rnn_ed with"),
     ],
 )
 def test_pooling_refuses_reporting_suites_and_other_forms(srnets_command, capsys, override, message):

@@ -1,8 +1,9 @@
-"""This module chooses the histories that pooled training learns from, and those that it is scored on.
+"""This module chooses the failure histories that pooled training learns from, and those it is scored on.
 
-Pooled training trains one model on the histories of many projects. They come from suites, which are named
-groups of bug logs, and from the user's own files. Held-out projects are kept out of training, and are used to
-score the result.
+Pooled training (`pool.py`) trains one model on the histories of many projects. A bug log is the list of one
+project's bug reports. It gives several histories, also called series: one for each release, and one for the
+whole project. The logs come from suites, which are built-in named groups of logs such as "eclipse", and from
+the user's own files. Held-out projects are kept out of training, and are used to score the result.
 """
 
 from collections.abc import Iterable
@@ -20,46 +21,76 @@ from srnets.training.pooled.data import Corpus
 
 
 def pooled_series(
-    fewest_bugs: int, suites: list[str], own: list[str], held_out: list[str]
+    fewest_bugs: int, suites: list[str], own_data: list[str], held_out: list[str]
 ) -> tuple[Corpus, list[FailureHistory]]:
-    """Return the histories to learn from, and the held-out ones. No project is in both.
+    """Return the histories to learn from, and the held-out histories. No project is in both.
 
-    The three lists are the keys `pooling.suites`, `pooling.datasets` and `pooling.held_out`.
+    Args:
+        fewest_bugs: A history from a suite or a folder is used only if it has at least this many bugs.
+        suites: The config key `pooling.suites`: the suites, or folders of logs, to train on.
+        own_data: The config key `pooling.datasets`: further named data sets, files or folders to train on.
+        held_out: The config key `pooling.held_out`: the projects, suites, organisations, folders or files to
+            score on.
     """
-    missing = {suite for suite in set(map(suite_of, suites + held_out)) if suite and _is_missing(suite)}
-    folders = {Path(entry).resolve(): entry for entry in own + suites if Path(entry).is_dir()}
-    held_out_paths = {Path(entry).resolve(): entry for entry in held_out if suite_of(entry) not in missing}
-    # A held-out file inside a training folder is named as that folder's project. Otherwise it would be read
-    # twice, and be trained on too.
-    inside = {
+    missing_suites = {
+        suite for suite in set(map(suite_of, suites + held_out)) if suite and _is_missing(suite)
+    }
+    # These two dicts map each entry, resolved as a path, to the entry as the user wrote it.
+    training_folders = {Path(entry).resolve(): entry for entry in own_data + suites if Path(entry).is_dir()}
+    held_out_paths = {
+        Path(entry).resolve(): entry for entry in held_out if suite_of(entry) not in missing_suites
+    }
+    # Each file in a training folder is read as a project named "folder/file". A held-out file in such a
+    # folder must be held out under that project name. Otherwise it would be read once as a held-out file and
+    # once more as a project to train on.
+    project_name_by_file = {
         file: f"{file.parent.name}/{file.stem}"
         for file in held_out_paths
-        if file.is_file() and file.parent in folders
+        if file.is_file() and file.parent in training_folders
     }
-    names = list((held_out_paths | inside).values())
-    present = [entry for entry in (*suites, *folders.values()) if suite_of(entry) not in missing]
-    present = [entry for entry in present if not _is_among(entry, held_out_paths)]
-    split = split_suites(present, names, fewest_bugs, logs := cache(logs_of))
+    held_out_names = list((held_out_paths | project_name_by_file).values())
+    training_entries = [
+        entry
+        for entry in (*suites, *training_folders.values())
+        if suite_of(entry) not in missing_suites and not _is_among(entry, held_out_paths)
+    ]
+    cached_logs_of = cache(logs_of)
+    split = split_suites(training_entries, held_out_names, fewest_bugs, cached_logs_of)
     if suites and not split.training:
-        terminal.say("Training on simulations alone, which forecast trackers less well.")
+        terminal.say(
+            "No bug log of pooling.suites is available for training. A model that is trained on simulations "
+            "alone forecasts real bug logs less well."
+        )
     own_series, held_out_projects = [], set(map(project_of, split.held_out))
-    for path, entry in {Path(entry).resolve(): entry for entry in own}.items():
-        if path in folders:
-            own_series += split.training.pop(suite := logs(entry)[0].name.partition("/")[0], [])
-            split.whole_projects.pop(suite, None)
+    for path, entry in {Path(entry).resolve(): entry for entry in own_data}.items():
+        if path in training_folders:
+            # The user's folder was split like a suite, which removed its held-out projects. Move its
+            # remaining series from the suites to the user's own series.
+            suite_name = cached_logs_of(entry)[0].name.partition("/")[0]
+            own_series += split.training.pop(suite_name, [])
+            split.whole_projects.pop(suite_name, None)
         elif not _is_among(entry, held_out_paths):
             own_series += [
-                each for each in named(entry).series(FEWEST_BUGS) if project_of(each) not in held_out_projects
+                history
+                for history in named(entry).series(FEWEST_BUGS)
+                if project_of(history) not in held_out_projects
             ]
-    require(own_series or not own, f"All of {', '.join(own)} is held out; leave something to learn from.")
-    releases, projects = (
-        list(filter(None, each.values())) for each in (split.training, split.whole_projects)
+    require(
+        own_series or not own_data,
+        f"All of {', '.join(own_data)} is held out, which leaves none of it to train on; remove an entry "
+        "from pooling.held_out, or add one to pooling.datasets.",
     )
-    return Corpus(releases, projects, own_series), split.held_out
+    releases_by_suite = list(filter(None, split.training.values()))
+    projects_by_suite = list(filter(None, split.whole_projects.values()))
+    return Corpus(releases_by_suite, projects_by_suite, own_series), split.held_out
 
 
 def _is_among(entry: str, paths: Iterable[Path]) -> bool:
-    """Return whether the entry is a file that the paths name: by itself, by its project or by its folder."""
+    """Return whether the entry is a file that one of the paths refers to.
+
+    For example, the file logs/a.csv is referred to by "logs/a.csv", by its project name "logs/a", and by its
+    folder "logs".
+    """
     file = Path(entry).resolve()
     return file.is_file() and not {file, file.with_suffix(""), file.parent}.isdisjoint(paths)
 
@@ -67,6 +98,8 @@ def _is_among(entry: str, paths: Iterable[Path]) -> bool:
 def _is_missing(suite: str) -> bool:
     """Return whether a suite cannot be loaded. If loading it raised an error, also print that error."""
     try:
+        # A suite that is reserved for reporting final scores never counts as missing, so that it reaches
+        # `split_suites`, which refuses it with an explanation.
         return suite not in REPORTING_SUITES and not logs_of(suite)
     except SrnetsError as error:
         terminal.say(f"{error}\nGoing on without {suite}.")

@@ -1,7 +1,10 @@
-"""This module holds the fits of the networks: what training on one history gave, as plain data.
+"""This module defines the fits of the neural networks. A fit is the result of training on one history.
 
-Forecasting from a fit needs no torch. A restart is one of several copies of the network that trained from
-different starting weights. A horizon is a time since the end of the history.
+A history is the record of one project's failures. A fit makes the forecasts for that history. It holds only
+plain data, so it can be saved, and can forecast without torch.
+
+A restart is one of several copies of the network that were trained from different starting weights. A horizon
+is a length of time after the end of the history.
 """
 
 from collections.abc import Mapping
@@ -19,8 +22,10 @@ from srnets.networks.references import ACTIVATIONS
 if TYPE_CHECKING:
     from srnets.networks.forecasting.inference import Prediction
 
-# Fits that were saved by earlier versions of srnets can hold this remark. It means that their training was
-# influenced by later data in a backtest, which `saw_later_origins` reports.
+# A backtest trains a network for each of several past times, called forecast origins. Earlier versions of
+# srnets could stop training all those networks at once, so a network could be influenced by data from after
+# its origin. Such a fit, if it was saved, has a remark that starts with this text. `saw_later_origins` looks
+# for that remark.
 _STOPPED_TOGETHER = "EarlyStopping ended training for all origins at once"
 
 
@@ -29,15 +34,17 @@ class TrainedFit(Fit):
     """This class is the base of the networks' fits. It records how training went."""
 
     losses: dict[str, Array] = field(kw_only=True)
+    """These are the losses in each epoch, keyed by the name of the curve, such as "train"."""
     kept_epochs: tuple[int, ...] = field(default=(), kw_only=True)
     """For each restart, this is the epoch whose weights were kept. Epoch 0 means the starting weights."""
     start: str = field(default="", kw_only=True)
-    """This says in words where the weights started."""
+    """This describes the starting weights to the user, for example as "random weights"."""
     remarks: tuple[str, ...] = field(default=(), kw_only=True)
+    """These are notes for the user about the training."""
 
     def summary(self) -> dict[str, Any]:
-        kept = {"kept_epochs": list(self.kept_epochs)} if self.kept_epochs else {}
-        return kept | ({"start": self.start} if self.start else {})
+        epoch_summary = {"kept_epochs": list(self.kept_epochs)} if self.kept_epochs else {}
+        return epoch_summary | ({"start": self.start} if self.start else {})
 
     @property
     def loss_curves(self) -> dict[str, Array]:
@@ -50,9 +57,18 @@ class TrainedFit(Fit):
 
 @dataclass(frozen=True, eq=False)
 class WeightsFit(TrainedFit):
-    """This class is the base of the fits that keep their weights, with the restart as the first axis.
+    """This class is the base of the fits that store their network, so that it can be run on a longer history.
 
-    `waits` holds the horizons: the times since the history's end for which the network forecast.
+    Attributes:
+        architecture: The network's name, such as "rnn_ed", or the import path of its class.
+        design: The arguments of the network's constructor.
+        max_steps: The number of intervals into which a longer history is merged, or None for the default.
+        fixed_scale: The time and the failure count that are scaled to 1 in the network's inputs. It is
+            usually None, which means the values at the end of the history.
+        weights: The trained weights by name. The first axis of each array is the restart.
+        waits: The horizons for which the network made its forecast.
+        covariates: The names of the extra inputs, such as test effort, or None for all that the history has.
+        seed: The random seed of the training.
     """
 
     architecture: str
@@ -73,7 +89,8 @@ class WeightsFit(TrainedFit):
         return self.remarks + (binning_note(self.history, self.max_steps) if self.max_steps else ())
 
     def _predict(self, history: FailureHistory) -> "Prediction":
-        # The import loads torch, which a fit needs only here.
+        """Run the stored network from the end of `history`, without training it further."""
+        # This import loads torch, which is slow, and no other method needs torch.
         from srnets.networks.forecasting.inference import predict_from_stored
 
         training = {"max_steps": self.max_steps, "covariates": self.covariates, "seed": self.seed}
@@ -84,26 +101,33 @@ class WeightsFit(TrainedFit):
 
 @dataclass(frozen=True, eq=False)
 class PathFit(WeightsFit):
-    """This fit is a point forecast. `paths` holds each restart's new failures by each horizon."""
+    """A PathFit gives a point forecast, which is the mean of the restarts' forecasts.
+
+    `paths` holds each restart's forecast of the new failures by each horizon, as [restart, horizon].
+    """
 
     paths: Array
 
     def new_failures(self, times: Array) -> Array:
-        # As in Wang & Zhang (2018), a restart that forecasts less than the count so far is left out of the
-        # mean. Where all restarts do, no further failures are forecast.
-        kept = self.paths >= 0
-        mean = np.where(kept, self.paths, 0).sum(axis=0) / np.maximum(kept.sum(axis=0), 1)
-        horizons, path = np.append(0, self.waits), np.maximum.accumulate(np.append(0, mean))
-        return along(times - self.history.end, horizons, path)
+        # A negative number of new failures is impossible. As in Wang & Zhang (2018), such a forecast is left
+        # out of the mean. At a horizon where all forecasts are negative, the count does not rise.
+        is_valid = self.paths >= 0
+        mean = np.where(is_valid, self.paths, 0).sum(axis=0) / np.maximum(is_valid.sum(axis=0), 1)
+        horizons, mean_path = np.append(0, self.waits), np.maximum.accumulate(np.append(0, mean))
+        return along(times - self.history.end, horizons, mean_path)
 
     def summary(self) -> dict[str, Any]:
-        dropped = int((~(self.paths[:, 0] >= 0)).sum())
-        return {"restarts": len(self.paths), "restarts_dropped": dropped} | super().summary()
+        # Count the restarts whose forecast at the first horizon is negative or NaN.
+        dropped_count = int((~(self.paths[:, 0] >= 0)).sum())
+        return {"restarts": len(self.paths), "restarts_dropped": dropped_count} | super().summary()
 
     @property
     def notes(self) -> tuple[str, ...]:
-        held = "Every restart forecast below the count so far at the next step, so the count is held."
-        return super().notes + (() if (self.paths[:, 0] >= 0).any() else (held,))
+        all_dropped_note = (
+            "Every restart of the network forecast that the cumulative count would fall at the next step. "
+            "That is impossible, so the count is held at its current value for that step."
+        )
+        return super().notes + (() if (self.paths[:, 0] >= 0).any() else (all_dropped_note,))
 
     def updated(self, history: FailureHistory) -> Fit:
         prediction = self._predict(history)
@@ -112,7 +136,18 @@ class PathFit(WeightsFit):
 
 @dataclass(frozen=True, eq=False)
 class UnitsFit(TrainedFit):
-    """This fit is `nn_srgm`'s curve, m(t) = sum of a f(b t + c), in the history's own time and counts."""
+    """A UnitsFit is the fit of `nn_srgm`, a network with one hidden layer that maps time to failures.
+
+    The expected cumulative failures by time t are m(t), the sum of a * f(b * t + c) over the hidden units.
+    Here f is the unit's activation function. Times and counts are as in the history, without scaling.
+
+    Attributes:
+        units: The name of each hidden unit's activation function, which is a key of `ACTIVATIONS`.
+        a: Each unit's output weight.
+        b: Each unit's input weight.
+        c: Each unit's bias. Only the logistic activation uses it.
+        max_steps: The number of intervals into which a longer history was merged for training.
+    """
 
     units: tuple[str, ...]
     a: Array

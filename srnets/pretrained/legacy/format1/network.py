@@ -1,7 +1,19 @@
-"""This module holds the torch parameters and the loss of the network in weights files of format 1.
+"""This module defines the torch network, and its training loss, for `auto`'s weights files of format 1.
 
-An origin is a time from which a forecast is made, and a horizon is how far ahead it looks. examples.py
-describes the arrays of a batch.
+`auto` is the pretrained default model, and format 1 is its oldest format of weights. The network reads
+features of the failures up to an origin, which is the time from which a forecast is made. For each horizon,
+which is a length of time after the origin, it forecasts the number of new failures in two ways: as a mixture
+of negative binomial distributions, and as a single number, the point forecast.
+
+A training batch, which `examples.py` makes, consists of these tensors:
+
+- `features`: the network's inputs, as [origin, feature].
+- `log_size`: the log of a rough forecast of new failures, which the network corrects, as [origin].
+- `basis`: each horizon, encoded by `mixture.horizon_basis`, as [origin, horizon, basis function].
+- `new`: the true number of new failures by each horizon, as [origin, horizon].
+- `so_far`: the number of failures before the origin, as [origin, 1].
+
+The constants in the loss were set by hand.
 """
 
 import torch
@@ -14,31 +26,42 @@ from srnets.pretrained.stepping.network import Encoder
 
 
 class CampaignNetwork(Encoder):
-    """CampaignNetwork is the network of format 1: an encoder whose outputs `mixture.py` reads."""
+    """CampaignNetwork is the network of format 1. `mixture.py` turns its outputs into forecasts.
+
+    It is named for a test campaign, which is one period of software testing.
+    """
 
     def __init__(self, width: int, blocks: int) -> None:
         super().__init__(FEATURES, width, blocks, OUTPUTS)
 
     def loss(self, batch: list[Tensor]) -> Tensor:
-        """Return the mean negative log-likelihood, plus half the point forecast's weighted relative error."""
+        """Return the batch's mean of the negative `log_likelihood` plus half the `relative_error`."""
         features, log_size, basis, new, so_far = batch
-        scored = (self(features), log_size, basis, new)
-        return (0.5 * relative_error(*scored, so_far) - log_likelihood(*scored)).mean()
+        shared_arguments = (self(features), log_size, basis, new)
+        return (0.5 * relative_error(*shared_arguments, so_far) - log_likelihood(*shared_arguments)).mean()
 
 
 def log_likelihood(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor) -> Tensor:
-    """Return the log probability of the `new` failures under the mixture, as [origin, horizon]."""
+    """Return the log probability of the `new` failures under the forecast mixture, as [origin, horizon]."""
     log_weights, log_shapes, log_scales = components(outputs, log_size, basis, torch)
+    # The clamp keeps the shapes from underflowing to 0 or overflowing.
     shapes, counts = log_shapes.clamp(-30, 16).exp(), new[..., None]
-    ways = torch.lgamma(counts + shapes) - torch.lgamma(shapes) - torch.lgamma(counts + 1)
-    each = ways - shapes * softplus(log_scales) - counts * softplus(-log_scales)
-    return torch.logsumexp(each + log_weights.log_softmax(-1), -1)
+    # Each component is a negative binomial whose mean is its shape times its scale.
+    log_binomial = torch.lgamma(counts + shapes) - torch.lgamma(shapes) - torch.lgamma(counts + 1)
+    component_log_probabilities = (
+        log_binomial - shapes * softplus(log_scales) - counts * softplus(-log_scales)
+    )
+    return torch.logsumexp(component_log_probabilities + log_weights.log_softmax(-1), -1)
 
 
 def relative_error(outputs: Tensor, log_size: Tensor, basis: Tensor, new: Tensor, so_far: Tensor) -> Tensor:
-    """Return the point forecast's weighted error relative to the true total, as [origin, horizon]."""
+    """Return the point forecast's weighted relative error, as [origin, horizon].
+
+    The absolute error is divided by the true cumulative count at the horizon, `so_far + new`.
+    """
     point = log_point(outputs, log_size, basis, torch).clamp(max=16).exp()
-    # A weight that ignores the outcome leaves the best point forecast unchanged. This weight makes the errors
-    # at near and far horizons similar in size.
+    # The weight makes the errors at near and far horizons similar in size. It is the inverse of a typical
+    # relative error, taken as 30% of the forecast plus Poisson noise. The weight does not depend on the true
+    # count and gets no gradient, so it does not change which point forecast is best.
     weight = ((so_far + point) / (0.3 * point + (point + 1).sqrt())).detach()
     return weight * (point - new).abs() / (so_far + new)
