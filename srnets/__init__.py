@@ -1,7 +1,11 @@
-"""Forecast software failures: how many more, when, and how sure that is.
+"""Forecast software failures: how many more there will be, when they will come, and with what uncertainty.
 
-`load` and `read` give a `FailureHistory`. `model` gives a `Forecaster`, whose `fit(history)` gives a `Fit`,
-which makes each `Forecast`. `backtest` and `score` judge a model, and `ask` answers questions on a release.
+`load` (for a named data set) and `read` (for your own file) return a `FailureHistory`, which is the record of
+a project's failures so far. `model` returns a `Forecaster`. Its method `fit(history)` returns a fitted model,
+a `Fit`, whose methods return `Forecast` objects.
+
+`backtest` forecasts from past points of a history, and `score` measures the errors of those forecasts. `ask`
+answers practical questions, such as when the software will be ready for release.
 
 To learn the code, read forecaster.py first, and then fit.py. docs/architecture.md describes the packages.
 """
@@ -43,7 +47,8 @@ __all__ = [
     "score",
 ]
 
-# The module of each export. It is imported on first use, so that `import srnets` and `--help` are instant.
+# This maps each public name to the module that it comes from. `__getattr__` imports a module only when one of
+# its names is first used, so that `import srnets` and the command line's `--help` are fast.
 _MODULES = {
     "FailureHistory": "history",
     "Fit": "forecaster",
@@ -73,11 +78,15 @@ def __dir__() -> list[str]:
 
 
 def _shipped_fixing(history: "FailureHistory") -> FixingModel:
+    """Return the built-in pretrained model of how fast the bugs of a history are closed."""
     from srnets.pretrained.model import shipped_fixing
 
     return shipped_fixing(history)
 
 
-# Every fit forecasts open bugs with `auto`'s fixing network, which the core may not import itself.
+# To forecast open bugs, a `Fit` needs a model of how fast bugs are closed. The default one is a part of the
+# pretrained model `auto`. The module that defines `Fit` must not import any model, so the default is
+# registered here.
 set_default_fixing(_shipped_fixing)
+# Keep the import paths of earlier srnets versions working for the modules that have moved.
 moved_modules.install()

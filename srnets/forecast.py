@@ -1,4 +1,4 @@
-"""This module defines `Forecast`, the result of asking a fit for cumulative counts or for failure times."""
+"""This module defines `Forecast`, which a fitted model (a `Fit`) returns for failure counts or times."""
 
 from collections.abc import Callable
 
@@ -10,15 +10,20 @@ from srnets.history import Array, finite_vector
 
 
 class Forecast:
-    """A Forecast holds a point forecast for each entry of `at`, and quantiles if the model gives them.
+    """A Forecast holds point forecasts of failure counts or times, and quantiles if the model gives them.
 
-    `Fit.failures_by` and `Fit.time_of_next` return one. Its values never fall as `at` rises.
+    `Fit.failures_by` returns a forecast of the cumulative count at several times. `Fit.time_of_next` returns
+    a forecast of the times of the next few failures. In both, the values never fall as `at` rises.
 
     Args:
-        at: The times, for a forecast of counts; or the ranks of the coming failures, for one of times.
-        point: The point forecast for each entry. It is kept as the attribute `point`.
-        floor: The least possible value: the count so far, or the end of the history.
-        quantiles: A function from probabilities to quantiles [probability, entry], or None.
+        at: What each entry of the forecast refers to. For a forecast of counts, these are the times. For a
+            forecast of times, they number the coming failures, where 1 is the next failure.
+        point: The point forecast, which is the single best value, for each entry. It is available as the
+            attribute `point`.
+        floor: The least possible value. That is the number of failures so far for a forecast of counts, and
+            the time at which the observed data ends for a forecast of times.
+        quantiles: A function from probabilities to quantiles with the shape [probability, entry], or None if
+            the model gives only point forecasts.
 
     Example:
         >>> forecast = srnets.model("weibull").fit(srnets.load("tandem1")).failures_by([25, 30])
@@ -48,24 +53,25 @@ class Forecast:
             probabilities: A number or a vector of numbers, between 0 and 1.
 
         Returns:
-            An array [probability, entry], or [entry] for a single number. It is NaN without a distribution.
+            An array with the shape [probability, entry], or [entry] for a single probability. It is filled
+            with NaN if `has_distribution` is false.
         """
         levels = finite_vector(probabilities, "probabilities")
         require(((levels > 0) & (levels < 1)).all(), "A probability must lie between 0 and 1, such as 0.9.")
         if self._quantiles is None:
-            rows = np.full((len(levels), len(self.at)), np.nan)
+            quantiles = np.full((len(levels), len(self.at)), np.nan)
         else:
-            rows = self._never_falling(self._quantiles(levels))
-        return rows if np.ndim(probabilities) else rows[0]
+            quantiles = self._never_falling(self._quantiles(levels))
+        return quantiles if np.ndim(probabilities) else quantiles[0]
 
     def interval(self, level: float = 0.9) -> tuple[Array, Array]:
         """Return the central interval, widened if necessary so that it contains the point forecast.
 
         Args:
-            level: The chance that the interval holds the outcome, between 0 and 1.
+            level: The chance that the interval contains the outcome, between 0 and 1.
 
         Returns:
-            The lower ends and the upper ends. They are NaN without a distribution.
+            The lower ends and the upper ends. They are NaN if `has_distribution` is false.
         """
         require(0 < level < 1, f"The interval's level is {level}; give a share between 0 and 1, such as 0.9.")
         lower, upper = self.quantile([(1 - level) / 2, (1 + level) / 2])
@@ -74,6 +80,8 @@ class Forecast:
     def _never_falling(self, values: Array) -> Array:
         """Return the values, raised where needed to reach the floor and to never fall as `at` rises."""
         order = np.argsort(self.at, kind="stable")
-        rising = np.empty(np.shape(values))
-        rising[..., order] = np.maximum.accumulate(np.maximum(values, self._floor)[..., order], axis=-1)
-        return rising
+        monotone_values = np.empty(np.shape(values))
+        monotone_values[..., order] = np.maximum.accumulate(
+            np.maximum(values, self._floor)[..., order], axis=-1
+        )
+        return monotone_values

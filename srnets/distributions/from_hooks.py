@@ -1,6 +1,9 @@
-"""This module builds a distribution for a fit that defines `cdf` and similar methods, but no `distribution`.
+"""This module adapts a fitted model's own methods, such as `cdf`, to the interface `CountDistribution`.
 
-Those methods of `Fit` are called hooks, and `HOOKS` lists them.
+A fitted model is a `Fit`. A subclass of `Fit` can describe the uncertainty of its forecasts in two ways. It
+can return a `CountDistribution` from its property `distribution`. Or it can override the methods in `HOOKS`,
+which are called hooks. In the second case, `Fit` wraps itself in a `HookDistribution`, so that other code can
+treat both cases alike.
 """
 
 from __future__ import annotations
@@ -15,12 +18,16 @@ if TYPE_CHECKING:
     from srnets.fit import Fit
 
 HOOKS = ("has_distribution", "cdf", "count_quantiles", "mean_paths", "new_failure_paths")
-"""The methods of `Fit` through which a subclass may give its distribution, in place of `distribution`."""
+"""A subclass of `Fit` may override these members instead of the property `distribution`."""
 
 
 @dataclass(frozen=True, eq=False)
 class HookDistribution(CountDistribution):
-    """A HookDistribution implements each of its methods by calling the matching hook of `fit`."""
+    """A HookDistribution is a distribution that delegates to the methods of `fit`.
+
+    If the fit does not override the hook for quantiles or for samples, the version in `Fit` calls
+    `default_quantile` or `default_sample`. These two methods run the general algorithms of the base class.
+    """
 
     fit: Fit
 

@@ -1,14 +1,15 @@
-"""This module interpolates a forecast that is known at a few points only."""
+"""This module interpolates linearly, for models that compute their forecast at only a few times."""
 
 import numpy as np
 
 from srnets.history import Array
 
 
-def along(at: Array, corners: Array, heights: Array) -> Array:
-    """Evaluate, at the positions `at`, the piecewise linear function through the points (corners, heights).
+def along(positions: Array, corner_positions: Array, corner_values: Array) -> Array:
+    """Return the values at `positions` of the piecewise linear function that passes through the corners.
 
-    Beyond the last corner, the last straight piece is extended.
+    `corner_positions` must be increasing. Beyond the last corner, the last straight piece is extended.
     """
-    slope = (heights[-1] - heights[-2]) / (corners[-1] - corners[-2])
-    return np.interp(at, corners, heights) + slope * np.maximum(at - corners[-1], 0)
+    last_slope = (corner_values[-1] - corner_values[-2]) / (corner_positions[-1] - corner_positions[-2])
+    distance_beyond = np.maximum(positions - corner_positions[-1], 0)
+    return np.interp(positions, corner_positions, corner_values) + last_slope * distance_beyond

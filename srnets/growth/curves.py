@@ -1,13 +1,21 @@
 """This module defines the growth curves: formulas m(t) for the expected number of failures by time t.
 
-Each curve is written on the scaled time u = t / span, where span is the length of the fitted history, and
-without its scale factor a.
+The growth models of this package fit these curves to a history, which is the record of a project's failures.
+Each class computes its curve on the scaled time u = t / span, where span is the length of the history. It
+also leaves out a constant factor, called the scale, which the fitting code estimates separately.
 
-A curve has three sets of numbers. Its "parameters" are those of the published formula, and are shown to
-users. Its "coordinates" are the transformed parameters that the optimiser searches. They are chosen so that a
-history without reliability growth has its best fit at a coordinate of 0, and not at infinity. Its "shape" is
-the arguments of the methods below, which are computed from the coordinates. An `Axis` is the range in which
-one coordinate is searched.
+A curve is described by three sets of numbers:
+
+- Its "parameters" are a, b and c of the formula in the class's docstring. They are shown to users.
+- Its "coordinates" are the transformed parameters that the optimiser searches. For a history whose failure
+  rate does not fall, the best parameters are often infinite. The coordinates are chosen so that the best fit
+  then lies at a coordinate of 0, which the optimiser can reach.
+- Its "shape arguments" are the numbers that `mean`, `log_rate` and the other methods take. The method `shape`
+  computes them from the coordinates. Where one is named b or c, it is that parameter on the scaled time.
+
+An `Axis(low, high, starts, at_low, at_high)` gives the range of one coordinate, the values from which the
+search starts, and the names of the simpler curves that result at the two ends of the range. The upper ends
+and the starting values in this file were set by hand.
 """
 
 from abc import ABC, abstractmethod
@@ -21,8 +29,8 @@ from srnets.history import Array
 
 Shape = tuple[Array, ...]
 
-# Several formulas are 0 / 0 at a coordinate of 0. Adding this to the coordinate gives their limit to full
-# precision.
+# Several formulas are 0 / 0 at a coordinate of 0. Callers add this number to each coordinate, so that such a
+# formula gives its limiting value to full precision.
 NEARLY_ZERO = 1e-30
 # When a coordinate reaches an end of its range, the model tends to a simpler "limiting curve". These phrases
 # name that curve in the notes that users read.
@@ -30,21 +38,27 @@ CONSTANT_RATE_LIMIT = "a constant rate"
 POWER_LAW_LIMIT = "a power law"
 RISING_RATE_LIMIT = "an exponentially rising rate"
 _STEP_AT_START_LIMIT = "a step at the start"
+# This is the axis of a coordinate that is an exponent of time, such as b in a t^b.
 EXPONENT_AXIS = Axis(0.02, 50, (0.4, 0.8, 1.3, 2.5, 6), _STEP_AT_START_LIMIT)
 
 
-def decay_axis(limit: str, high: float = 300) -> Axis:
+def decay_axis(limiting_curve: str, high: float = 300) -> Axis:
     """Return the axis of a coordinate that measures how far the failure rate falls.
 
-    `limit` names the limiting curve at a coordinate of 0, and `high` is the largest coordinate allowed.
+    `limiting_curve` names the curve at a coordinate of 0, and `high` is the largest coordinate allowed.
     """
-    return Axis(0, high, (0.1, 0.8, 2, 5, 15), limit)
+    return Axis(0, high, (0.1, 0.8, 2, 5, 15), limiting_curve)
 
 
 class Curve(ABC):
-    """A Curve has one axis for each coordinate. It is `bounded` if its total number of faults is finite.
+    """A Curve is the formula of one growth curve, without any fitted values.
 
-    The signatures take `Any`, so that each curve can give its shape arguments their own names.
+    The methods here accept arguments of any name and type, so that a subclass can name its shape arguments as
+    its formula does without an error from the type checker.
+
+    Attributes:
+        axes: The search range of each coordinate.
+        bounded: Whether m(t) tends to a finite total as t grows.
     """
 
     axes: tuple[Axis, ...]
@@ -63,11 +77,11 @@ class Curve(ABC):
         """Return the logarithm of the derivative of `mean` in u."""
 
     def at_start(self, /, *shape: Any, **_: Any) -> Array:
-        """Return m(0), without the scale factor. Only least squares uses it."""
+        """Return m(0), without the scale factor. Only fitting by least squares needs this value."""
         return np.zeros_like(shape[0])
 
     def parameters(self, scale: Array, span: float, /, *shape: Any, **_: Any) -> dict[str, Array]:
-        """Return the parameters of the documented formula, in the history's own unit of time."""
+        """Return the parameters of the formula in the class's docstring, in the history's unit of time."""
         return {"a": scale, "b": shape[0] / span}
 
 
@@ -146,8 +160,9 @@ class DelayedS(Curve):
 class InflectionS(Curve):
     """This is the curve of Ohba: m(t) = a (1 - exp(-b t)) / (1 + c exp(-b t)).
 
-    Its two coordinates add up to b. The first, `depletion`, is -ln of the share of faults left at u = 1. The
-    second, `delay`, makes the curve S-shaped; at 0 the curve is exponential.
+    Its first coordinate, `depletion`, is minus the log of the share of all failures that are still to come at
+    u = 1. Its second, `delay`, makes the curve S-shaped; with a delay of 0 the curve is exponential. On the
+    scaled time, b = depletion + delay.
     """
 
     axes = (decay_axis(RISING_RATE_LIMIT), Axis(0, 300, (0.1, 0.8, 2, 5, 15), None))
@@ -210,23 +225,26 @@ class LogLogistic(Curve):
 class LogNormal(Curve):
     """This is the curve m(t) = a Phi((ln t - b) / c), where Phi is the normal cdf.
 
-    It is computed as Phi(z + k ln u) / Phi(z). That becomes a power law as z goes to minus infinity with k z
-    fixed.
+    It is computed relative to its value at u = 1, as Phi(z + k ln u) / Phi(z), where k = 1 / c and
+    z = (ln span - b) / c. As the coordinate `decay` tends to 0, z tends to minus infinity and k z tends to
+    minus the coordinate `exponent`. The curve then becomes the power law u^exponent.
     """
 
     axes = (decay_axis(POWER_LAW_LIMIT, 60), EXPONENT_AXIS)
 
-    def shape(self, x: Array, exponent: Array) -> Shape:
-        return np.sqrt(x) - 1 / np.sqrt(x), exponent * np.sqrt(x / (1 + x))
+    def shape(self, decay: Array, exponent: Array) -> Shape:
+        return np.sqrt(decay) - 1 / np.sqrt(decay), exponent * np.sqrt(decay / (1 + decay))
 
     def mean(self, u: Array, z: Array, k: Array) -> Array:
-        # Phi(z + h) rounds to 1 beyond 9, and erfcx would overflow further out, so z + h is capped at 9.
-        h = np.minimum(k * np.log(u), 9 - z)
-        return _mills_ratio(z + h) / _mills_ratio(z) * np.exp(-h * (z + h / 2))
+        # Above an argument of 9, Phi rounds to 1, and far above it `_mills_ratio` overflows. So the argument,
+        # z + shift, is capped at 9.
+        shift = np.minimum(k * np.log(u), 9 - z)
+        # This is Phi(z + shift) / Phi(z), in a form that stays accurate where both values underflow.
+        return _mills_ratio(z + shift) / _mills_ratio(z) * np.exp(-shift * (z + shift / 2))
 
     def log_rate(self, u: Array, z: Array, k: Array) -> Array:
-        h = k * np.log(u)
-        return np.log(k / u / _mills_ratio(z)) - h * (z + h / 2)
+        shift = k * np.log(u)
+        return np.log(k / u / _mills_ratio(z)) - shift * (z + shift / 2)
 
     def parameters(self, scale: Array, span: float, z: Array, k: Array) -> dict[str, Array]:
         return {"a": scale / special.ndtr(z), "b": np.log(span) - z / k, "c": 1 / k}
@@ -235,13 +253,14 @@ class LogNormal(Curve):
 class Gompertz(Curve):
     """This is the curve m(t) = a exp(-c exp(-b t)).
 
-    It is computed as a share of its value at u = 1. Its coordinates are b and ln(m(1) / m(0)).
+    It is computed relative to its value at u = 1. Its coordinates are b and `log_growth`, which is the log of
+    the curve's value at u = 1 divided by its value at u = 0.
     """
 
     axes = (decay_axis(RISING_RATE_LIMIT), Axis(0, 1e30, (0.1, 1, 3, 10, 100), "the exponential curve"))
 
-    def shape(self, b: Array, growth: Array) -> Shape:
-        return b, growth / -np.expm1(-b)
+    def shape(self, b: Array, log_growth: Array) -> Shape:
+        return b, log_growth / -np.expm1(-b)
 
     def mean(self, u: Array, b: Array, c: Array) -> Array:
         return np.exp(self._log_share(u, b, c)) * -np.expm1(c * np.expm1(-b * u))
@@ -256,6 +275,7 @@ class Gompertz(Curve):
         return {"a": scale * np.exp(c * np.exp(-b)), "b": b / span, "c": c}
 
     def _log_share(self, u: Array, b: Array, c: Array) -> Array:
+        """Return the log of the curve's value at u divided by its value at u = 1."""
         return -c * np.exp(-b) * np.expm1(b * (1 - u))
 
 

@@ -1,10 +1,13 @@
-"""This package holds the baselines, and time-series models of the gaps between failures or of failure rates.
+"""This package holds the baseline models and the time-series models.
 
-A baseline is a naive model that the others should beat. Read `naive.py` for the simplest baselines, and
-`mlr.py` for the simplest time-series model. Most other files hold one model each, and `parts/` holds what the
-time-series models share.
+A baseline is a naive model that the others should beat. A time-series model forecasts either the gaps between
+failures or the failure rate in each interval. Read `naive.py` for the simplest baselines, and `mlr.py` for
+the simplest time-series model. Most other files hold one model each, and `parts/` holds what the time-series
+models share.
 """
 
+# These are the classes of this package that a saved model may contain. A saved file records the key, and
+# `storage/stored_types.py` looks up the class's import path here. So a class may move, but its key must stay.
 STORED_TYPES = {
     "naive": "srnets.series.naive:NaiveFit",
     "last_month": "srnets.series.last_month:LastMonthFit",

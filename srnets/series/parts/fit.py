@@ -1,8 +1,10 @@
-"""This module defines `SeriesFit`, the fit of every time-series model.
+"""This module defines `SeriesFit`, the result of fitting any time-series model to a failure history.
 
-A `Predictor` forecasts the next steps of a series, which are gaps between failures or failure rates per
-interval. That forecast is called the path. `SeriesFit` adds the path up into a piecewise linear curve of new
-failures against time, from which it reads both counts and failure times.
+A time-series model sees the history as an `EvenSeries`. For a history of failure times (kind "events"), each
+step of the series is the gap between two failures. For a history of counts (kind "grouped"), each step is the
+failure rate in one interval. A `Predictor` forecasts the next steps, and those forecast values are called the
+path. `SeriesFit` sums the path into a piecewise linear curve of new failures against time. It forecasts both
+counts and failure times by interpolating that curve.
 """
 
 from __future__ import annotations
@@ -20,15 +22,18 @@ from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
 from srnets.series.parts.even_series import EvenSeries
 
-# The constants here were set by hand, and saved fits depend on them.
+# The constants here were set by hand. Changing one can change the forecasts of fits that are already saved.
+
+# A predictor is asked for a path of at most this many steps.
 _MOST_STEPS_AHEAD = 100
-# After the path ends, the mean of this many of its last steps continues. The last step alone could be the
-# peak of a cycle.
+# Beyond the end of the path, every step is forecast as the mean of this many of the path's last steps. The
+# last step alone would be a poor choice, because it could be the peak of a cycle.
 _STEPS_IN_TAIL = 28
+# The recent mean gap is taken over this many of the latest failure times.
 _RECENT_GAPS = 10
 # Linear models can forecast a negative gap or rate. So gaps and rates are raised to at least these shares of
-# their mean, which keeps every forecast count and time finite.
-_LEAST_GAP, _LEAST_RATE = 0.1, 0.01
+# the history's mean gap or rate, which keeps every forecast count and time finite.
+_LEAST_GAP_SHARE, _LEAST_RATE_SHARE = 0.1, 0.01
 
 
 class Predictor(ABC):
@@ -36,7 +41,7 @@ class Predictor(ABC):
 
     @abstractmethod
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
-        """Return the next values of the series: `ahead` of them, or as many as the model defines."""
+        """Return the next `ahead` values of the series. A model with a fixed path length ignores `ahead`."""
 
     @abstractmethod
     def summary(self) -> dict[str, Any]:
@@ -45,7 +50,7 @@ class Predictor(ABC):
 
 @dataclass(frozen=True)
 class MeanPredictor(Predictor):
-    """A MeanPredictor forecasts the mean of the series. It stands in when a model cannot be fitted."""
+    """A MeanPredictor forecasts the mean of the series. It is the fallback when a model cannot be fitted."""
 
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
         return np.full(1, series.values.mean())
@@ -58,8 +63,12 @@ class MeanPredictor(Predictor):
 class SeriesFit(Fit):
     """A SeriesFit holds a predictor and its forecast of the series.
 
-    `path` holds the coming gaps or rates, before they are raised to their lower bound. `window` is the most
-    steps that the model reads, and `remarks` are notes for the user.
+    Attributes:
+        window: The greatest number of the history's latest steps that the model reads.
+        predictor: The fitted time-series model.
+        path: The forecast gaps or rates, as the predictor gave them. Values that are negative or too small
+            are raised later, in `_forecast_corners`.
+        remarks: Notes for the user about how the fitting went.
     """
 
     window: int
@@ -85,7 +94,10 @@ class SeriesFit(Fit):
 
     def updated(self, history: FailureHistory) -> Fit:
         if history.kind != self.history.kind:
-            raise FitError(f"The fit is of {self.history.kind} data, not {history.kind}; fit it again.")
+            raise FitError(
+                f"The model was fitted to {self.history.kind} data, so it cannot be updated with "
+                f"{history.kind} data; fit it again."
+            )
         return replace(
             self, history=history, path=path_of(self.predictor, EvenSeries.of(history, self.window))
         )
@@ -98,29 +110,41 @@ class SeriesFit(Fit):
         notes = (*self._series.notes, *self.remarks)
         if self.history.end == self.history.times[-1]:
             return notes
-        return (*notes, "The quiet time since the last failure lengthens every forecast gap.")
+        return (
+            *notes,
+            "The history ends with quiet time, in which no failure occurred, so every forecast gap between "
+            "failures is lengthened.",
+        )
 
 
 def path_of(predictor: Predictor, series: EvenSeries) -> Array:
     """Return the predictor's forecast, asking for no more steps ahead than the series itself has."""
     path = predictor.forecast(series, min(len(series), _MOST_STEPS_AHEAD))
     if not np.isfinite(path).all():
-        raise FitError("its forecast of the series is not finite; try a simpler model.")
+        raise FitError("The model's forecast of the series is not finite; try a simpler model.")
     return path
 
 
 def _forecast_corners(history: FailureHistory, series: EvenSeries, path: Array) -> tuple[Array, Array]:
-    """Return the corners of the piecewise linear forecast: times after the end, and new failures by then."""
+    """Return the corners of the piecewise linear forecast as two arrays.
+
+    The first array holds times since the end of the history, and the second the new failures by those times.
+    """
     mean_gap = history.end / history.failures
     if history.kind == "events":
-        recent = min(_RECENT_GAPS, len(history) - 1)
-        recent_gap = (history.times[-1] - history.times[-1 - recent]) / history.counts[-recent:].sum()
-        # Time without a failure at the end of the history suggests longer gaps. Each forecast gap is
-        # lengthened by as much as that time would add to the mean of the recent gaps.
-        quiet = (history.end - history.times[-1]) / recent
-        values = np.maximum(path, _LEAST_GAP * min(mean_gap, recent_gap)) + quiet
+        recent_count = min(_RECENT_GAPS, len(history) - 1)
+        recent_duration = history.times[-1] - history.times[-1 - recent_count]
+        recent_mean_gap = recent_duration / history.counts[-recent_count:].sum()
+        # Time without a failure at the end of the history suggests longer gaps. That time is shared equally
+        # among the recent gaps, and each forecast gap is lengthened by one such share.
+        extra_gap = (history.end - history.times[-1]) / recent_count
+        step_values = np.maximum(path, _LEAST_GAP_SHARE * min(mean_gap, recent_mean_gap)) + extra_gap
     else:
-        values = np.maximum(path, _LEAST_RATE / mean_gap)
-    values = np.concatenate([[0.0], values, [values[-_STEPS_IN_TAIL:].mean()]])
-    edges, totals = series.width * np.arange(len(values)), series.width * np.cumsum(values)
-    return (totals, edges) if history.kind == "events" else (edges, totals)
+        step_values = np.maximum(path, _LEAST_RATE_SHARE / mean_gap)
+    # The leading 0 makes the curve start at (0, 0). The appended step sets its slope beyond the path.
+    step_values = np.concatenate([[0.0], step_values, [step_values[-_STEPS_IN_TAIL:].mean()]])
+    step_edges = series.width * np.arange(len(step_values))
+    running_totals = series.width * np.cumsum(step_values)
+    # In a series of gaps, the steps count failures and the values add up to time. In a series of rates, the
+    # steps measure time and the values add up to failures.
+    return (running_totals, step_edges) if history.kind == "events" else (step_edges, running_totals)
