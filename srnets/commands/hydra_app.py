@@ -1,4 +1,4 @@
-"""This module starts train.py and evaluate.py under Hydra, and reads the parts of a config that both have.
+"""This module starts train.py and evaluate.py under Hydra, and reads the config keys that both scripts share.
 
 A task is the function that Hydra calls with the config. An override is a `key=value` argument that changes
 the config. A sweep calls the task many times with different overrides, and each of those calls is a trial.
@@ -32,7 +32,7 @@ from srnets.forecaster import Forecaster
 
 
 class WritableFolder(Callback):
-    """This callback prepares the output folder. If that fails, it says so without a traceback."""
+    """This callback prepares the output folder, and prints any failure to do so without a traceback."""
 
     def on_run_start(self, config: DictConfig, **kwargs: Any) -> None:
         with terminal.errors_without_traceback():
@@ -40,54 +40,61 @@ class WritableFolder(Callback):
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         folder = Path(str(config.hydra.sweep.dir))
+        # `termination.advise` registers advice that is printed if the command is stopped early. Only the
+        # first advice is kept.
         if "optuna" in str(config.hydra.sweeper._target_):
-            termination.advise("The same command resumes the study, whose finished trials are stored.")
+            termination.advise("The same command resumes the Optuna study, whose finished trials are stored.")
         termination.advise(
-            f"To resume, repeat the command with hydra.sweep.dir={folder}; pooled trials go on from "
-            "their checkpoints."
+            f"To resume, repeat the command with hydra.sweep.dir={folder}; trials of pooled training "
+            "continue from their checkpoints."
         )
         with terminal.errors_without_traceback():
             run_folder.prepare(folder, "hydra.sweep.dir")
 
 
 def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[str]) -> None:
-    """Run a task under Hydra, which reads its overrides from sys.argv."""
+    """Run a task under Hydra, with the config `config_name` and the command-line `arguments`."""
 
     # The setup below runs inside the task, because a sweep's launcher may run the task in another process.
     @wraps(task)
-    def with_outside_models(config: DictConfig) -> Any:
-        # Hydra has read the rewritten arguments, so the original ones are put back. For distributed training
-        # (DDP), Lightning starts more processes from sys.argv, which must then be the whole command.
-        sys.argv = given
-        folders = [
+    def set_up_and_run(config: DictConfig) -> Any:
+        # `launch` rewrote sys.argv for Hydra, which has now read it. Put the original back, because for
+        # distributed training (DDP), Lightning starts more processes by running sys.argv again.
+        sys.argv = original_argv
+        config_folders = [
             Path(each.path) for each in HydraConfig.get().runtime.config_sources if each.schema == "file"
         ]
-        code = [str(place) for folder in folders for place in (folder.parent, folder)]
-        # The user's folders go last on the import path, so that a user's file hides no library.
+        code_folders = [str(path) for folder in config_folders for path in (folder.parent, folder)]
+        # A user's config may name a class whose code lies in a config folder, its parent or the working
+        # directory. These go last on the import path, so that a user's file cannot shadow a library.
         sys.path += [
-            place for place in dict.fromkeys([*code, str(Path.cwd())]) if code and place not in sys.path
+            path
+            for path in dict.fromkeys([*code_folders, str(Path.cwd())])
+            if code_folders and path not in sys.path
         ]
-        # Keep the warnings of srnets from Hydra's log handler, so that they are printed plainly.
+        # Keep the warnings of srnets away from Hydra's log handler, which would prefix a time and a level.
         logging.getLogger("srnets").propagate = False
         with terminal.errors_without_traceback():
+            # A config saved by an earlier run may lack newer keys, which get their defaults here.
             config = repeat.completed(config, config_name)
         for warning in unknown_keys(config, config_name):
             terminal.say(f"warning: {warning}")
-        with also_searching(folders):
+        with also_searching(config_folders):
             return task(config)
 
     app = hydra.main(config_path="pkg://srnets.conf", config_name=config_name, version_base="1.3")
-    given = sys.argv
+    original_argv = sys.argv
     try:
-        with terminal.errors_without_traceback(), termination.explained(), _help_unchecked():
+        with terminal.errors_without_traceback(), termination.explained(), _without_help_check():
+            # Hydra reads its overrides from sys.argv, so the arguments are put there in the form it needs.
             sys.argv = [sys.argv[0], *repeat.with_saved_config(mended_overrides(arguments))]
-            app(with_outside_models)()
+            app(set_up_and_run)()
     finally:
-        sys.argv = given
+        sys.argv = original_argv
 
 
 @contextmanager
-def _help_unchecked() -> Iterator[None]:
+def _without_help_check() -> Iterator[None]:
     """Turn off argparse's check of help texts within the block.
 
     From Python 3.14 on, that check refuses one help text of Hydra 1.3, which is not a string.
@@ -106,7 +113,8 @@ def _help_unchecked() -> Iterator[None]:
 def run_task(task: Callable[[dict[str, Any], Path], Any], config: DictConfig) -> Any:
     """Call a task with the config as a plain dict, and with the output folder.
 
-    If the task raises a `SrnetsError` before it has written anything, what Hydra wrote there is undone.
+    If the task raises a `SrnetsError` before it has written anything, the files that Hydra itself wrote to
+    the folder are removed, or restored to those of the earlier run in that folder.
     """
     folder = output_folder()
     with terminal.errors_without_traceback():
@@ -123,7 +131,7 @@ def output_folder() -> Path:
 
 
 def resolved(config: DictConfig) -> dict[str, Any]:
-    """Return the config as plain values, or say which key is missing."""
+    """Return the config as a plain dict with its interpolations resolved, or raise a `SrnetsError`."""
     try:
         return plain_config(config)
     except MissingMandatoryValue as error:
@@ -133,7 +141,7 @@ def resolved(config: DictConfig) -> dict[str, Any]:
 
 
 def protocol_of(config: dict[str, Any]) -> Protocol:
-    """Return the protocol, the rules of the backtest, that the config chooses."""
+    """Return the config's protocol, which says from which times a history is forecast, and how far ahead."""
     return make_protocol(**config["protocol"])
 
 
@@ -143,6 +151,9 @@ def baselines_of(config: dict[str, Any]) -> list[Forecaster]:
 
 
 def as_names(value: Any) -> list[str]:
-    """Return a list of names from the command line, where one entry may come without brackets."""
+    """Return a config value as a list of distinct names.
+
+    A single name may be given without brackets: `models=drift` means `models=[drift]`. None gives no names.
+    """
     entries = value if isinstance(value, list) else [] if value is None else [value]
     return list(dict.fromkeys(map(str, entries)))

@@ -1,9 +1,9 @@
-"""This module is train.py with experiment=pool, pretrain or finetune, which run pooled training.
+"""This module runs pooled training, which train.py starts for experiment=pool, pretrain or finetune.
 
-Pooled training trains one model on the histories of many projects, real and simulated, and writes a file of
-weights. The model is either `auto`, the default model of `srnets forecast`, or a single network such as
-`rnn_ed`. Some projects are held out of training, and the weights that score best on them are kept. The score
-is log CRPS, the continuous ranked probability score of ln(1 + bugs); lower is better.
+Pooled training trains one model on the failure histories of many projects, real and simulated, and writes a
+file of weights. The model is either `auto`, the default model of `srnets forecast`, or a single network such
+as `rnn_ed`. Some projects are held out of training, and the weights that score best on their histories are
+kept. The score is log CRPS, the continuous ranked probability score of ln(1 + bugs); lower is better.
 """
 
 import hashlib
@@ -44,6 +44,8 @@ from srnets.training.graph import log_graph
 from srnets.training.pooled.held_out import KeepBest
 from srnets.training.pooled.run import PooledRun
 
+# These are the keys that the config's `pooling` section accepts. The files pool.yaml and pretrain.yaml in
+# conf/experiment explain them.
 _RUN_KEYS = ("epochs", "batches_per_epoch", "learning_rate", "weight_decay", "workers")
 _DATA_KEYS = ("suites", "datasets", "held_out")
 _SHARED_KEYS = (*_RUN_KEYS, *_DATA_KEYS, "start_from", "resume", "batch_size")
@@ -56,135 +58,189 @@ _NETWORK_KEYS = (
     "release_series",
     "variations_per_log",
 )
-# A release needs only this many bugs to be trained on. If releases that stay small were left out, the model
-# would expect every young release to grow.
+# The history of a software release is trained on only if it has at least this many bugs. The numbers are a
+# judgement. They are low, because a model that never saw a release stay small would expect every young
+# release to get many more bugs.
 _FEWEST_BUGS_FOR_AUTO, _FEWEST_BUGS_FOR_NETWORKS = 5, 10
-# These settings turn off any further training on each held-out history, so that the held-out score is that of
-# the pooled weights alone.
+# A network normally adapts to a history, that is, trains a little on it before forecasting it. These settings
+# turn adapting off, so that the held-out score measures the pooled weights alone.
 _WITHOUT_ADAPTING = {"trainer": {"max_epochs": 0}, "validation_share": 0.0, "simulated_campaigns": 0}
 
 
-def pool(config: dict[str, Any], folder: Path, name: str) -> float:
-    """Train, and return the score on held-out histories, or else the loss on held-out simulations."""
-    keys, validation, is_auto = (
-        config["pooling"],
-        dict(config["validation"]),
-        "calendar_width" in config["pooling"],
-    )
-    _check_keys(config, name, is_auto)
+def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
+    """Run pooled training, save the best weights in `folder`, and return their score. Lower is better.
+
+    The score is the log CRPS on the held-out histories. If no held-out history can be scored, it is the loss
+    on simulated histories that training did not see.
+    """
+    pooling_keys, validation = config["pooling"], dict(config["validation"])
+    # Only the experiments that train `auto` have this key.
+    is_auto = "calendar_width" in pooling_keys
+    _check_keys(config, model_name, is_auto)
     require_whole("validation.every_epochs", every_epochs := validation.pop("every_epochs"))
     run = PooledRun(
-        seed=config["seed"], trainer=config["trainer"], folder=folder, **{key: keys[key] for key in _RUN_KEYS}
+        seed=config["seed"],
+        trainer=config["trainer"],
+        folder=folder,
+        **{key: pooling_keys[key] for key in _RUN_KEYS},
     )
-    if ckpt_path := config.get("ckpt_path") or keys.get("resume"):
+    if ckpt_path := config.get("ckpt_path") or pooling_keys.get("resume"):
+        # Read the checkpoint now, so that a missing or damaged file is reported before the data are loaded.
         read_checkpoint(ckpt_path := str(ckpt_path))
-    start_from = keys.get("start_from") or config["model"].get("weights")
+    start_from = pooling_keys.get("start_from") or config["model"].get("weights")
     settings = model_settings("pretrained", {}) if is_auto else config["model"] | _WITHOUT_ADAPTING
     forecaster: Any = None
     if not is_auto:
         forecaster = build_model(
-            name, settings | {"weights": start_from, "past_error_intervals": False, "recalibrate": False}
+            model_name,
+            settings | {"weights": start_from, "past_error_intervals": False, "recalibrate": False},
         )
         settings |= {"past_error_intervals": True}
 
     fewest_bugs = _FEWEST_BUGS_FOR_AUTO if is_auto else _FEWEST_BUGS_FOR_NETWORKS
-    corpus, held_out = pooled_series(fewest_bugs, *(as_names(keys[key]) for key in _DATA_KEYS))
+    # The corpus holds the real histories to train on. Its field `own` holds those of `pooling.datasets`.
+    corpus, held_out = pooled_series(fewest_bugs, *(as_names(pooling_keys[key]) for key in _DATA_KEYS))
     benchmark = Benchmark(held_out, as_names(validation.pop("protocols")), **validation)
-    data = digest_of(chain(*corpus.releases, *corpus.projects, corpus.own, held_out))
-    identity = identity_of(config) | {"data": data, "code": forecaster and _code_digest(forecaster.network)}
-    run.ckpt_path, resuming = checkpoint_to_resume(folder, ckpt_path, identity)
+    # A checkpoint is resumed only if it has the same identity: the same settings, data and network code.
+    data_digest = digest_of(chain(*corpus.releases, *corpus.projects, corpus.own, held_out))
+    identity = identity_of(config) | {
+        "data": data_digest,
+        "code": forecaster and _code_digest(forecaster.network),
+    }
+    run.ckpt_path, resume_message = checkpoint_to_resume(folder, ckpt_path, identity)
     # In distributed training every process runs this command, so only the first one prints.
-    if resuming and os.environ.get("LOCAL_RANK", "0") == "0":
-        terminal.say(resuming)
+    if resume_message and os.environ.get("LOCAL_RANK", "0") == "0":
+        terminal.say(resume_message)
     termination.advise(
         f"To resume from the last finished epoch, repeat the command with hydra.run.dir={folder}"
     )
 
-    sizes = {key: keys[key] for key in ("batch_size", *_AUTO_KEYS, *_NETWORK_KEYS) if key in keys}
+    size_settings = {
+        key: pooling_keys[key] for key in ("batch_size", *_AUTO_KEYS, *_NETWORK_KEYS) if key in pooling_keys
+    }
     if is_auto:
-        task = auto_pooling.pooled_task(run, corpus, shared_training_keys(config, {}), start_from, **sizes)
+        task = auto_pooling.pooled_task(
+            run, corpus, shared_training_keys(config, {}), start_from, **size_settings
+        )
     else:
-        starts = forecaster.starts.weights
+        starting_weights = forecaster.starts.weights
         task = network_pooling.pooled_task(
-            forecaster.network, starts, forecaster.blueprint, run, corpus, sizes
+            forecaster.network, starting_weights, forecaster.blueprint, run, corpus, size_settings
         )
         if wants_graph(config):
+            # Drawing the network's graph needs an example input, which a small bundled data set supplies.
             log_graph(folder / "tensorboard", forecaster.network, named("tandem1").series(FEWEST_BUGS)[0])
 
-    def judge(file: Path) -> Any:
-        return benchmark.judge(build_model(name, settings | {"weights": str(file)}))
+    def judge(weights_file: Path) -> Any:
+        return benchmark.judge(build_model(model_name, settings | {"weights": str(weights_file)}))
 
-    saved = ("seed", "model", "trainer", "pooling", "validation", *COMPONENT_GROUPS)
-    save_config(folder, {key: config[key] for key in saved if key in config})
+    saved_keys = ("seed", "model", "trainer", "pooling", "validation", *COMPONENT_GROUPS)
+    save_config(folder, {key: config[key] for key in saved_keys if key in config})
     # metrics.json marks a folder as complete, so an earlier one is removed until training has ended.
     (folder / "metrics.json").unlink(missing_ok=True)
-    file, scored_on = folder / "weights.safetensors", str(benchmark.names | validation)
-    keeper = KeepBest(file, task.write_weights, judge if benchmark.series else None, scored_on, every_epochs)
+    weights_file, scored_on = folder / "weights.safetensors", str(benchmark.names | validation)
+    keep_best = KeepBest(
+        weights_file, task.write_weights, judge if benchmark.series else None, scored_on, every_epochs
+    )
     with terminal.progress_bar() as bar:
-        if not run.fit(task.module, task.batches, [keeper, RecordRun(identity)], bar.part("training")):
+        if not run.fit(task.module, task.batches, [keep_best, RecordRun(identity)], bar.part("training")):
             return math.nan
-    score = _report(keeper.kept, benchmark, folder, name)
+    score = _report_scores(keep_best.kept, benchmark, folder, model_name)
     if (folder / "tensorboard").is_dir():
-        log_pooled_run(folder / "tensorboard", hyperparameters(config, name), score)
-    start = forecaster.starts.description if forecaster else _auto_start(keys, start_from)
-    terminal.say(f"The weights started as {start}.")
-    terminal.say(f"Weights saved in {file}")
-    terminal.say(f"Use them with this run's model keys: model={name} model.weights={file}")
+        log_pooled_run(folder / "tensorboard", hyperparameters(config, model_name), score)
+    start_description = (
+        forecaster.starts.description if forecaster else _describe_auto_start(pooling_keys, start_from)
+    )
+    terminal.say(f"The weights started as {start_description}.")
+    terminal.say(f"Weights saved in {weights_file}")
+    terminal.say(
+        "To use the weights, repeat this run's other model settings and add: "
+        f"model={model_name} model.weights={weights_file}"
+    )
     return score if math.isfinite(score) else math.inf
 
 
-def _check_keys(config: dict[str, Any], name: str, is_auto: bool) -> None:
-    keys, is_pretrained = config["pooling"], config["model"].get("_target_", "").endswith(".Pretrained")
+def _check_keys(config: dict[str, Any], model_name: str, is_auto: bool) -> None:
+    """Raise an error if the experiment does not suit the model, or a `pooling` key is unknown or unset."""
+    pooling_keys = config["pooling"]
+    # `is_auto` says that the experiment is meant for `auto`, and `is_pretrained` that the model is `auto`.
+    is_pretrained = config["model"].get("_target_", "").endswith(".Pretrained")
     require(
         is_auto or not is_pretrained,
-        f"{name} is pooled with experiment=pretrain or finetune; use one of those.",
+        f"{model_name} is pooled with experiment=pretrain or finetune; choose one of those two experiments.",
     )
-    require(is_pretrained or not is_auto, f"This experiment trains auto; pool {name} with experiment=pool.")
     require(
-        is_auto or is_network(config["model"]), f"{name} cannot be pooled; use rnn_ed or your own network."
+        is_pretrained or not is_auto,
+        f"This experiment trains auto only; to train {model_name} on many histories, use experiment=pool.",
     )
-    known = (*_SHARED_KEYS, *(_AUTO_KEYS if is_auto else _NETWORK_KEYS))
-    for key in keys:
-        require(key in known, f"Nothing reads pooling.{key}; the keys are {', '.join(known)}.")
     require(
-        keys["datasets"] is not None,
+        is_auto or is_network(config["model"]),
+        f"{model_name} cannot be pooled, because it is not a neural network; use rnn_ed or your own network.",
+    )
+    known_keys = (*_SHARED_KEYS, *(_AUTO_KEYS if is_auto else _NETWORK_KEYS))
+    for key in pooling_keys:
+        require(key in known_keys, f"Nothing reads pooling.{key}; the keys are {', '.join(known_keys)}.")
+    require(
+        pooling_keys["datasets"] is not None,
         "pooling.datasets is not set; add pooling.datasets=[FILE,..] to the command.",
     )
 
 
-def _auto_start(keys: dict[str, Any], start_from: str | None) -> str:
+def _describe_auto_start(pooling_keys: dict[str, Any], start_from: str | None) -> str:
+    """Return the words that complete the sentence "The weights started as ..." for `auto`."""
     if start_from:
         return "the shipped weights" if start_from == "shipped" else f"those in {start_from}"
     return "random weights" + (
-        f", with the stepping network from {keys['stepping_from']}" if keys["stepping_from"] else ""
+        f", with the stepping network from {pooling_keys['stepping_from']}"
+        if pooling_keys["stepping_from"]
+        else ""
     )
 
 
 def _code_digest(network: Any) -> str | None:
-    """Return a digest of the file that defines a user's network. Shipped networks have none."""
-    kind = type(getattr(network, "module", network) if type(network).__name__ == "SpanAdapter" else network)
-    if kind.__module__.startswith("srnets."):
+    """Return a hash of the source file of a user's network, or None for a network that is part of srnets."""
+    # A SpanAdapter only wraps the user's module, so the class of the wrapped module is the one to hash.
+    network_class = type(
+        getattr(network, "module", network) if type(network).__name__ == "SpanAdapter" else network
+    )
+    if network_class.__module__.startswith("srnets."):
         return None
     try:
-        return hashlib.sha256(Path(inspect.getfile(kind)).read_bytes()).hexdigest()[:16]
+        return hashlib.sha256(Path(inspect.getfile(network_class)).read_bytes()).hexdigest()[:16]
     except (OSError, TypeError):
         return None
 
 
-def _report(kept: dict[str, Any], benchmark: Benchmark, folder: Path, name: str) -> float:
-    """Print the held-out scores, write metrics.json, and return the score that a sweep minimises."""
-    score, scores = kept["best"].get("mean", kept.get("loss", math.nan)), {}
+def _report_scores(
+    training_record: dict[str, Any], benchmark: Benchmark, folder: Path, model_name: str
+) -> float:
+    """Print the held-out scores, write metrics.json, and return the score of the best weights.
+
+    `training_record` is `KeepBest.kept`. It holds the scores of the "best" weights and of those at the
+    "start", the optimizer "step" that gave the best weights, and the latest validation "loss".
+    """
+    score, scores = training_record["best"].get("mean", training_record.get("loss", math.nan)), {}
     if benchmark.series:
-        scores = {"pooled": kept["best"], "start": kept["start"]}
+        scores = {"pooled": training_record["best"], "start": training_record["start"]}
+        # For comparison, score the naive model that continues the bug rate of the last four weeks.
         scores["last_month"], _ = benchmark.judge(model("last_month"))
         table = pd.DataFrame(scores).T.map("{:.4f}".format).reset_index(names="model")
-        note = f"The weights are those of step {kept['step']}, chosen on these series: report on others."
-        counts = ", ".join(f"{protocol} {len(names)}" for protocol, names in benchmark.names.items())
-        terminal.print_table(f"Log CRPS on held-out series ({counts}); lower is better", table, note)
+        note = (
+            f"The weights are those of step {training_record['step']}. They were chosen on these series, so "
+            "their score here is optimistic; report scores on other series."
+        )
+        series_counts = ", ".join(f"{protocol} {len(names)}" for protocol, names in benchmark.names.items())
+        terminal.print_table(f"Log CRPS on held-out series ({series_counts}); lower is better", table, note)
     else:
         terminal.say("No held-out series can be scored, so the last weights are kept.")
         terminal.say(f"Loss on held-out simulations: {score:.4f}")
+    # As in the metrics of other runs, `selection.earlier` is the score by which settings are chosen.
     metrics = {"format_version": FORMAT_VERSION, "status": "ok", "selection": {"earlier": score}}
-    metrics |= {"model": name, "step": kept["step"], "held_out": scores, "series": benchmark.names}
+    metrics |= {
+        "model": model_name,
+        "step": training_record["step"],
+        "held_out": scores,
+        "series": benchmark.names,
+    }
     write_text(folder / "metrics.json", to_json(metrics))
     return score

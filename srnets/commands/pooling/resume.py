@@ -1,10 +1,11 @@
 """This module decides whether a pooled run resumes a checkpoint, starts anew, or is refused.
 
-Resuming another run's checkpoint would label old weights with a new config, and could score a project as
-held out that those weights had trained on. So a run resumes only its own checkpoint.
+A pooled run trains one model on the histories of many projects, and scores it on held-out projects. If it
+resumed the checkpoint of another run, the old weights would be saved with a config that did not produce them,
+and might be scored on a project that they had trained on. So a run resumes only its own checkpoint.
 
-A pooled run trains one model on the histories of many projects. A run's identity is the dict of everything
-that decides its weights and scores. Two runs count as the same if their identities are equal.
+A run's identity is the dict of everything that decides its weights and scores: its settings, and hashes of
+its data and of a user's network code. Two runs count as the same if their identities are equal.
 """
 
 from pathlib import Path
@@ -18,33 +19,36 @@ from srnets.factory import COMPONENT_GROUPS
 from srnets.training.checkpoints import RUN_KEY, differences, flattened, read_checkpoint
 from srnets.training.settings import TRAINING_KEYS, epochs_of
 
-_ALIASES = {"releases": "datasets", "campaigns_per_batch": "batch_size"}
-# Of the training keys, only these have a say in pooled training.
+_NEW_KEY_BY_OLD_KEY = {"releases": "datasets", "campaigns_per_batch": "batch_size"}
+# A model's config has keys for training on a single history. Of those, only these affect pooled training.
 _POOLED_MODEL_KEYS = (*COMPONENT_GROUPS, "restarts", "weights", "max_steps", "covariates")
-# These Trainer settings change the weights. The others say where a run works, what it logs or when it pauses.
+# These Trainer settings change the weights. The others are left out of the identity, because they only choose
+# such things as the devices, the logging, or when a run stops early.
 _DECIDING_TRAINER_KEYS = (
     *("precision", "accumulate_grad_batches", "limit_train_batches"),
     *("gradient_clip_val", "gradient_clip_algorithm"),
 )
-# With an explicit ckpt_path, these parts of the identity may differ: the run may be made longer, be scored in
-# another way, or go on with corrected code.
+# If the user names a checkpoint with ckpt_path, these parts of the identity may differ from the checkpoint's.
+# The run can then train for more epochs, be scored in another way, or continue with corrected code.
 _FREE_WITH_CKPT_PATH = ("pooling.epochs", "validation.", "code")
 
 
 def with_current_keys(config: dict[str, Any]) -> dict[str, Any]:
-    """Return the config with the keys of `pretraining`, the former name of `pooling`, moved there."""
+    """Return the config with any `pretraining` section merged into `pooling`, which is its current name."""
     config = dict(config)
-    former = {_ALIASES.get(key, key): value for key, value in config.pop("pretraining", {}).items()}
-    return config | {"pooling": config.get("pooling", {}) | former} if former else config
+    former_settings = {
+        _NEW_KEY_BY_OLD_KEY.get(key, key): value for key, value in config.pop("pretraining", {}).items()
+    }
+    return config | {"pooling": config.get("pooling", {}) | former_settings} if former_settings else config
 
 
 def identity_of(config: dict[str, Any]) -> dict[str, Any]:
     """Return the settings of a config that decide a pooled run's weights and scores."""
-    skipped = {*TRAINING_KEYS, "past_error_intervals"} - {*_POOLED_MODEL_KEYS}
+    ignored_model_keys = {*TRAINING_KEYS, "past_error_intervals"} - {*_POOLED_MODEL_KEYS}
     pooling = {key: value for key, value in config["pooling"].items() if key not in ("workers", "resume")}
     return {
         "seed": config["seed"],
-        "model": {key: value for key, value in config["model"].items() if key not in skipped},
+        "model": {key: value for key, value in config["model"].items() if key not in ignored_model_keys},
         "pooling": pooling | {"epochs": epochs_of(config["trainer"], pooling["epochs"])},
         "validation": config["validation"],
         "trainer": {key: config["trainer"].get(key) for key in _DECIDING_TRAINER_KEYS},
@@ -54,48 +58,61 @@ def identity_of(config: dict[str, Any]) -> dict[str, Any]:
 def checkpoint_to_resume(
     folder: Path, ckpt_path: str | None, identity: dict[str, Any]
 ) -> tuple[str | None, str]:
-    """Return the checkpoint to resume from, if any, and a sentence that says so.
+    """Return the checkpoint to resume from and a message for the user, or (None, "") to start anew.
 
     A checkpoint or a folder that belongs to another run raises a `SrnetsError`.
     """
-    own = folder / "last.ckpt"
+    last_checkpoint = folder / "last.ckpt"
     if holds_pooled_run(folder):
-        recorded = _recorded_identity(own if own.exists() else None, folder, identity)
-        changed = (
-            _changes(recorded, identity, ckpt_path is not None) if recorded else ["it has no config.yaml"]
+        recorded_identity = _recorded_identity(
+            last_checkpoint if last_checkpoint.exists() else None, folder, identity
         )
-        if changed:
+        changes = (
+            _forbidden_changes(recorded_identity, identity, ckpt_path is not None)
+            if recorded_identity
+            else ["it has no config.yaml"]
+        )
+        if changes:
             raise UsedFolderError(
-                f"{folder} holds another run: {'; '.join(changed[:4])}. Set another hydra.run.dir, or give "
-                f"that run's settings to resume it. To train it for more epochs, add ckpt_path={own}."
+                f"{folder} holds another run: {'; '.join(changes[:4])}. Set another hydra.run.dir, or give "
+                "that run's settings to resume it. To train that run for more epochs, add "
+                f"ckpt_path={last_checkpoint}."
             )
-    path = ckpt_path or (str(own) if own.exists() else None)
+    path = ckpt_path or (str(last_checkpoint) if last_checkpoint.exists() else None)
     if path is None:
         return None, ""
-    recorded = _recorded_identity(Path(path), Path(path).parent, identity)
+    recorded_identity = _recorded_identity(Path(path), Path(path).parent, identity)
     require(
-        recorded,
-        f"{path} does not say which run it is of, so its held-out projects cannot be checked; keep the run's "
-        "config.yaml beside it.",
+        recorded_identity,
+        f"{path} does not say which run wrote it, so the projects that it trained on are unknown; put that "
+        "run's config.yaml in the same folder.",
     )
-    if changed := _changes(recorded, identity, ckpt_path is not None):
-        raise SrnetsError(f"{path} is of another run: {'; '.join(changed[:4])}. Give that run's settings.")
-    done, epochs = read_checkpoint(path).get("epoch", -1) + 1, identity["pooling"]["epochs"]
-    require(done <= epochs, f"{path} has trained for {done} epochs; set pooling.epochs to that or more.")
-    if done == epochs:
+    if changes := _forbidden_changes(recorded_identity, identity, ckpt_path is not None):
+        raise SrnetsError(
+            f"{path} is of another run: {'; '.join(changes[:4])}. Give that run's settings to resume it."
+        )
+    finished_epochs, epochs = read_checkpoint(path).get("epoch", -1) + 1, identity["pooling"]["epochs"]
+    require(
+        finished_epochs <= epochs,
+        f"{path} has trained for {finished_epochs} epochs; set pooling.epochs to that or more.",
+    )
+    if finished_epochs == epochs:
         return path, f"Resuming {path}: it has finished all {epochs} epochs, so nothing is left to train."
-    return path, f"Resuming {path} after epoch {done} of {epochs}."
+    return path, f"Resuming {path} after epoch {finished_epochs} of {epochs}."
 
 
-def _changes(recorded: dict[str, Any], identity: dict[str, Any], explicit: bool) -> list[str]:
-    found = differences(recorded, identity)
+def _forbidden_changes(recorded: dict[str, Any], identity: dict[str, Any], has_ckpt_path: bool) -> list[str]:
+    """Return a phrase for each difference between two identities that rules out resuming."""
+    phrases_by_key = differences(recorded, identity)
     return [
-        phrase for key, phrase in found.items() if not (explicit and key.startswith(_FREE_WITH_CKPT_PATH))
+        phrase
+        for key, phrase in phrases_by_key.items()
+        if not (has_ckpt_path and key.startswith(_FREE_WITH_CKPT_PATH))
     ]
 
 
 def _recorded_identity(checkpoint: Path | None, folder: Path, identity: dict[str, Any]) -> dict[str, Any]:
-    """Return the identity that a checkpoint records, or else the one of the folder's config.yaml."""
+    """Return the identity in a checkpoint, or else that of the folder's config.yaml, or else {}."""
     if checkpoint and (recorded := read_checkpoint(checkpoint).get(RUN_KEY)):
         return dict(recorded)
     try:
@@ -103,10 +120,11 @@ def _recorded_identity(checkpoint: Path | None, folder: Path, identity: dict[str
         from_config = identity_of(config)
     except (OSError, ValueError, LookupError, TypeError, AttributeError, yaml.YAMLError):
         return {}
-    # A config holds no hash of the data or the code, and an older config names its network under another key.
-    # Those parts cannot be compared, so they are copied from the current run's identity.
-    unknown = {key: value for key, value in flattened(identity).items() if key in ("data", "code")}
+    # A config holds no hash of the data or the code. An older config also names its network with the key
+    # `architecture`, in place of `_target_`. These parts cannot be compared, so they are assumed to be
+    # unchanged, and are copied from the current run's identity.
+    assumed_equal = {key: value for key, value in flattened(identity).items() if key in ("data", "code")}
     if "architecture" in from_config["model"] and "architecture" not in identity["model"]:
         del from_config["model"]["architecture"]
-        unknown["model._target_"] = identity["model"]["_target_"]
-    return flattened(from_config) | unknown
+        assumed_equal["model._target_"] = identity["model"]["_target_"]
+    return flattened(from_config) | assumed_equal
