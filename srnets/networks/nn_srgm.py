@@ -1,8 +1,8 @@
 """This module holds Shudhalwar & Singh's network, `model=nn_srgm`, whose hidden units are growth curves.
 
-A growth curve is a formula for the expected total, the cumulative number of failures, by time t. The network
-is fitted to a history's totals at the ends of its steps, which are intervals of time, and is extended to
-forecast.
+A growth curve is a formula for the expected total, the cumulative number of failures, by time t. A failure
+history is divided into steps, which are intervals of time, and the network is fitted to the totals at the
+ends of the steps. It forecasts by evaluating the fitted curve at later times.
 """
 
 from collections.abc import Sequence
@@ -22,24 +22,26 @@ from srnets.networks.references import ACTIVATIONS, LOG_INPUT_WEIGHT, LOGISTIC_B
 class GrowthUnits(CurveFittingModule):
     """This is the network of Shudhalwar & Singh, in which each hidden unit is a reliability growth curve.
 
-    The expected total is the paper's equation 3.10, with an input weight b of its own for each unit:
+    The expected total follows the paper's equation 3.10, except that each unit has its own input weight b:
 
         m(t) = sum over the units of a f(b t),  with a, b > 0
 
-    f is `exponential` 1 - e^-x, `delayed_s` 1 - (1 + x) e^-x, `tanh`, or `logistic` 1 / (1 + e^-(x + c)).
-    The loss is the squared error of the total. `model=nn_srgm_paper` is the paper's plain least squares.
+    A unit's activation f(x) is `exponential` 1 - e^-x, `delayed_s` 1 - (1 + x) e^-x, `tanh`, or `logistic`
+    1 / (1 + e^-(x + c)), where c is the unit's bias. The loss is the squared error of the total, plus the
+    mixing penalty below. The config `model=nn_srgm_paper` leaves the penalty out, as the paper does.
 
-    The weights are kept as logarithms, so they stay positive. In place of a, the network learns each unit's
-    share of the last total. That share is nearly independent of b, whereas a is not, so few epochs reach the
-    optimum.
+    In place of `a`, the network learns each unit's share of the total at the end of the history. The shares
+    and the input weights are kept as logarithms, so they stay positive. The best value of a share hardly
+    depends on `b`, whereas the best value of `a` does, so training reaches the optimum in few epochs.
 
     Args:
-        units: The activation of each hidden unit. One unit is the paper's NN-1.
+        units: The activation of each hidden unit. With a single unit, this is the paper's network NN-1.
         mixing_penalty: The weight of a penalty that keeps the units alike. Without the penalty, one of
             several units fits the last few points and then rises steeply.
     """
 
-    # A longer history is merged into this many steps, unless the setting `max_steps` is given.
+    # A history with more steps than this is merged into this many, unless the setting `max_steps` is given.
+    # The number is a judgement, which bounds the time that training takes.
     DEFAULT_MAX_STEPS = 256
     # Untrained, the network forecasts as the model `even_mix` does: with the mean of three fixed curves.
     reference = "even_mix"
@@ -60,18 +62,22 @@ class GrowthUnits(CurveFittingModule):
         self.mixing_penalty = mixing_penalty
 
         self.change_settings(start=self.untrained_start)
-        # Widely scattered starting weights help to find an optimum. But validation may keep the starting
-        # weights, which must then give a sensible forecast, so with validation they are scattered little.
-        scatter, count = 0.05 if self.settings.validation_share else 1.0, len(self.units)
-        self.log_share = nn.Parameter(0.2 * scatter * torch.randn(count) - np.log(count))
-        self.log_input = nn.Parameter(0.7 * scatter * torch.randn(count) + LOG_INPUT_WEIGHT)
-        self.bias = nn.Parameter(scatter * torch.randn(count) + LOGISTIC_BIAS)
+        # Very noisy starting weights help the differently seeded copies of the network to find an optimum.
+        # With validation, however, the starting weights are kept if training does not beat them. They must
+        # then give a sensible forecast themselves, so they get little noise. The sizes are a judgement.
+        noise_scale, unit_count = 0.05 if self.settings.validation_share else 1.0, len(self.units)
+        # These hold, for each unit, the log of its share of the total, the log of b, and c.
+        self.log_share = nn.Parameter(0.2 * noise_scale * torch.randn(unit_count) - np.log(unit_count))
+        self.log_input = nn.Parameter(0.7 * noise_scale * torch.randn(unit_count) + LOG_INPUT_WEIGHT)
+        self.bias = nn.Parameter(noise_scale * torch.randn(unit_count) + LOGISTIC_BIAS)
 
     @property
     def untrained_start(self) -> str:
-        """Return the key of `by_start`, the table of training defaults, that suits untrained weights.
+        """Return which entry of the config's `by_start` table gives the defaults for training from scratch.
 
-        Plain least squares gets "random", with which the last epoch is kept.
+        With "reference", the starting weights count as a sensible forecast, and validation chooses the epoch.
+        With "random", there is no validation, and the last epoch is kept. Unless `validation_share` is given,
+        "random" is used where the mixing penalty plays no part: with one unit, or with a penalty of 0.
         """
         if self.is_given("validation_share"):
             return "reference" if self.settings.validation_share else "random"
@@ -82,9 +88,10 @@ class GrowthUnits(CurveFittingModule):
         return (self._asymptotes() * self._hidden(times)).sum(-1)
 
     def forward(self, batch: Batch) -> Tensor:
-        """Return the curve's rise in each future step."""
-        edges = nn.functional.pad(batch.future_times, (1, 0), value=1)
-        return self.curve(edges).diff() * batch.count_scale[:, None]
+        """Return the expected number of failures in each future step, as [example, step]."""
+        # The times are multiples of the history's length, so the first future step starts at 1.
+        step_edges = nn.functional.pad(batch.future_times, (1, 0), value=1)
+        return self.curve(step_edges).diff() * batch.count_scale[:, None]
 
     def compute_loss(self, batch: Batch) -> Tensor:
         """Return the loss on the history's own steps, with the mixing penalty."""
@@ -95,10 +102,10 @@ class GrowthUnits(CurveFittingModule):
         else:
             counts = self.curve(nn.functional.pad(batch.past_times, (1, 0))).diff() * scale
             loss = self.configured_loss(counts, batch.past_counts, batch.past_mask)
-        spread = sum(
+        weight_spread = sum(
             (weights - weights.mean()).square().sum() for weights in (self.log_share, self.log_input)
         )
-        return loss + self.mixing_penalty * (spread + (len(self.units) > 1) * self.bias.square().sum())
+        return loss + self.mixing_penalty * (weight_spread + (len(self.units) > 1) * self.bias.square().sum())
 
     def curve_parameters(self) -> Tensor:
         """Return a, b and c [parameter, unit], for a history that is scaled to end at (1, 1)."""
@@ -108,8 +115,9 @@ class GrowthUnits(CurveFittingModule):
         return self.log_share.exp() / self._hidden(self.bias.new_ones(()))
 
     def _input_layer(self) -> tuple[Tensor, Tensor]:
-        # The weights are clamped. Beyond these bounds a unit equals its limiting curve, and single precision
-        # would fail.
+        """Return each unit's input weight b and bias c."""
+        # Beyond these bounds a unit's curve hardly changes shape any more, and 32-bit floats would lose too
+        # much precision, so the values are clamped.
         return self.log_input.clamp(-4, 8).exp(), self.bias.clamp(min=-9)
 
     def _hidden(self, times: Tensor) -> Tensor:

@@ -1,8 +1,11 @@
-"""This module wraps a user's plain `nn.Module`, so that it becomes a ForecastModule.
+"""This module wraps a user's plain `nn.Module` as a ForecastModule, the class of network that srnets trains.
 
-The wrapped module gets the same inputs as the network `rnn_ed`: features of spans, which are intervals of
-time before and after the forecast origin (see spans.py). It predicts a gain for each future span: a factor on
-the fading curve, a simple forecast in which the recent failure rate falls as 1 / time.
+The wrapped module gets the same inputs as the built-in network `rnn_ed`. The time before and after the
+forecast origin (the time from which the forecast is made) is divided into intervals, called spans. Each span
+is described by a few features, such as the number of failures in a past span (see spans.py).
+
+The module does not predict counts directly. It corrects the "fading curve", a simple forecast in which the
+recent failure rate falls as 1 / time. The factor by which it multiplies a span's count is called the gain.
 """
 
 from collections.abc import Callable
@@ -21,12 +24,20 @@ from srnets.networks.rnn_ed import absolute_errors, failures_from_log_gains
 
 
 class SpanAdapter(ForecastModule):
-    """The wrapped module maps `past` and `future`, each [example, span, feature], to [example, future span].
+    """A SpanAdapter forecasts failures with a user's module, and trains it with `rnn_ed`'s loss.
 
-    Its output is each future span's log gain over the fading curve, and it trains with `rnn_ed`'s loss.
+    The module is called with two tensors, the features of the past spans and of the future spans, each of
+    shape [example, span, feature]. It must return the log of the gain, as [example, future span].
+
+    Args:
+        make_module: The class of the user's module, or a function that builds the module.
+        window: The number of spans into which the past is divided. None means 8.
+        design: The keyword arguments for `make_module`.
     """
 
+    # Before any training, this network forecasts as the model `fading` does.
     reference = "fading"
+    # The inputs use neither release dates nor the project's earlier releases.
     reads_releases = False
 
     def __init__(
@@ -37,19 +48,18 @@ class SpanAdapter(ForecastModule):
         require_whole("window", self.window)
         self.module = make_module(**design)
         require(isinstance(self.module, nn.Module), "architecture must name a torch.nn.Module class.")
-        # This factor starts at 0, so training starts from the fading curve whatever the module outputs.
+        # `trust` is a learned factor on the module's output. It starts at 0, so that the untrained network
+        # forecasts the fading curve whatever the module outputs.
         self.trust = nn.Parameter(torch.zeros(()))
 
     def forward(self, batch: Batch) -> Tensor:
-        output, wanted = (
-            self.module(batch.encoder_inputs, batch.decoder_inputs),
-            batch.decoder_inputs.shape[:2],
-        )
-        found = tuple(output.shape) if isinstance(output, Tensor) else type(output).__name__
+        output = self.module(batch.encoder_inputs, batch.decoder_inputs)
+        expected_shape = batch.decoder_inputs.shape[:2]
+        returned_shape = tuple(output.shape) if isinstance(output, Tensor) else type(output).__name__
         require(
-            found == wanted,
-            f"{type(self.module).__name__}.forward returned {found}; return a tensor of one value for each "
-            f"example and future span, here {tuple(wanted)}.",
+            returned_shape == expected_shape,
+            f"{type(self.module).__name__}.forward returned {returned_shape}; return a tensor of one value "
+            f"for each example and future span, here {tuple(expected_shape)}.",
         )
         return failures_from_log_gains(self.trust * output, batch)
 

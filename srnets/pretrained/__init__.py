@@ -1,4 +1,6 @@
-"""This package is `model=auto`: three networks that are trained once, on real releases and simulations.
+"""This package implements `auto`, the default forecasting model, which consists of three neural networks.
+
+The networks are trained in advance, on the bugs of real software releases and on simulated failure histories.
 
 Read model.py first. It chooses the network that forecasts a history. The model card is docs/pretrained.md.
 
@@ -11,7 +13,8 @@ Each network yields "futures", which are sampled paths of what happens after the
 Forecasts run in NumPy. Training starts in module.py, and needs torch.
 """
 
-# This maps the name in a saved file to the class of the fit, for the weights formats 1, 2 and 3.
+# A fit (a model applied to one history) can be saved to a file. This maps the type name in such a file to the
+# fit's class. The three entries are for the three versions of the weights format, oldest first.
 STORED_TYPES = {
     "pretrained": "srnets.pretrained.legacy.format1.fit:PretrainedFit",
     "pretrained_futures": "srnets.pretrained.legacy.format2:Format2Fit",

@@ -2,8 +2,11 @@
 
 `auto` has three pretrained networks. The arrival network forecasts new bugs in a history with dates, the
 stepping network forecasts new failures in any history, and the fixing network forecasts how bugs are closed.
-They sample futures, or paths: simulated courses of events after the history ends. An export is the user's
-file of bugs, saved from a tracker.
+The networks sample futures, also called paths: simulated courses of events after the history ends.
+
+A history usually comes from an export, the file of bugs that the user saved from a bug tracker. If the
+history is that of one release, it may also carry the bugs of the project's other releases, which the arrival
+network uses as further input.
 """
 
 from collections.abc import Sequence
@@ -32,17 +35,19 @@ from srnets.pretrained.weights import Weights, part_of, read_weights, read_weigh
 
 @dataclass(frozen=True, eq=False)
 class AutoFit(FuturesFit):
-    """An AutoFit is a history with weights of format 3. The networks run when a forecast is asked for.
+    """An AutoFit pairs a history with the weights of the three networks (a weights file of format 3).
 
-    The fields below are detected from the history when it is fitted. They are stored, so that a later change
-    in their detection changes no saved forecast.
+    Nothing is computed from the weights until a forecast is asked for.
+
+    The fields below are detected from the history when it is fitted. They are saved with the fit, so that a
+    saved fit gives the same forecasts even if a later version of srnets detects them differently.
 
     Attributes:
         bulk: The days on which bugs were imported, filed or closed in bulk. The networks do not see those
             bugs.
         log_start: The time at which the export begins, if earlier bugs are missing from it; otherwise None.
-        alone: Whether the export lacks the other releases' bugs. If so, the forecast of new bugs ignores the
-            project's other releases.
+        alone: Whether the history is that of one release, and the export has almost no bugs of the project's
+            other releases. If so, the forecast of new bugs ignores those other releases.
     """
 
     bulk: tuple[BulkDay, ...] = ()
@@ -62,22 +67,27 @@ class AutoFit(FuturesFit):
         if not (self.alone and self.history.project and self.history.project.dated):
             return ()
         return (
-            "The earlier releases have too few bugs here to go by, so the forecast rests on this version's "
-            "alone. If the export leaves their bugs out, export those too.",
+            "The earlier releases have too few bugs here to learn from, so the forecast uses only this "
+            "version's bugs. If the export leaves out the earlier releases' bugs, export those bugs too.",
         )
 
     def sample_open_bugs(
         self, times: ArrayLike, paths: int = 1000, seed: int = 0, new_bugs: bool = True
     ) -> Array:
         """Return sampled open bugs as [path, time]. `Fit.sample_open_bugs` describes the arguments."""
-        # The fixing network works in windows of time. Their ends are sampled too and then dropped, so that a
-        # path does not depend on which times are asked.
-        at = self._forecast_times(times)
-        edges = self._fixing.edges_through(at.max(initial=0))
-        return super().sample_open_bugs(np.append(at, edges), paths, seed, new_bugs)[:, : len(at)]
+        # The fixing network steps through fixed windows of time, and needs the new bugs at the end of each.
+        # Those ends are therefore added to the times to sample, and dropped from the result. Otherwise the
+        # new bugs there would be interpolated, and a path would depend on which times were requested.
+        requested_times = self._forecast_times(times)
+        window_ends = self._fixing.edges_through(requested_times.max(initial=0))
+        open_bugs = super().sample_open_bugs(np.append(requested_times, window_ends), paths, seed, new_bugs)
+        return open_bugs[:, : len(requested_times)]
 
     def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
-        """Return the open bugs [path, time] along paths of `new` bugs, from this fit's own fixing network."""
+        """Return the open bugs as [path, time], simulated by this fit's own fixing network.
+
+        `new` has the same shape, and holds each path's cumulative new bugs since the end of the history.
+        """
         return self._fixing.along(self, times, new, seed)
 
     def updated(self, history: FailureHistory) -> Fit:
@@ -89,27 +99,32 @@ class AutoFit(FuturesFit):
         return OpenBugSimulator(part_of(self.weights, "fixing"), self.history, self.bulk)
 
     def _drawn(self, seed: tuple[int, int]) -> Futures:
-        history, random = history_for_arrivals(self.history, self.bulk), RandomNumbers(seed)
+        """Return one block of simulated futures. `seed` is the pair of a random seed and a block number."""
+        history, random_numbers = history_for_arrivals(self.history, self.bulk), RandomNumbers(seed)
         history = replace(history, version=None, project=None) if self.alone else history
-        stepping, arrival = (part_of(self.weights, network) for network in ("stepping", "finding"))
+        # Weights files call the arrival network "finding".
+        stepping_weights, arrival_weights = (
+            part_of(self.weights, network) for network in ("stepping", "finding")
+        )
         if history.week is None or not on_calendar(history):
-            return SteppingFutures(stepping, history, random)
-        futures = ArrivalFutures(
-            arrival, CalendarOrigins.at_end(history, history.week, self.log_start), random
+            return SteppingFutures(stepping_weights, history, random_numbers)
+        arrival_futures = ArrivalFutures(
+            arrival_weights, CalendarOrigins.at_end(history, history.week, self.log_start), random_numbers
         )
         if history.release_time is None and history.project is None:
-            # Without a release day or a project, both networks have the same information. Their futures are
-            # mixed, because a mixture's error, as measured by the continuous ranked probability score, is
-            # never above the mean of its parts' errors.
-            return MixedFutures(futures, SteppingFutures(stepping, history, random))
-        return futures
+            # Without a release date or other releases, the arrival network knows no more than the stepping
+            # network, so the futures of both are mixed. Mixing is safe: the continuous ranked probability
+            # score (an error) of a mixture is never above the mean score of its parts.
+            return MixedFutures(arrival_futures, SteppingFutures(stepping_weights, history, random_numbers))
+        return arrival_futures
 
 
 class Pretrained(Forecaster):
     """Pretrained is `model=auto`. It needs no training on the history, as its networks are trained already.
 
     Args:
-        weights: The path of a file from `experiment=pretrain` or `finetune`. None means the shipped weights.
+        weights: The path of a weights file that train.py wrote with `experiment=pretrain` or `finetune`.
+            None means the shipped weights, which come with srnets.
     """
 
     def __init__(self, weights: str | None) -> None:
@@ -121,7 +136,10 @@ class Pretrained(Forecaster):
 
 
 def shipped_fixing(history: FailureHistory) -> OpenBugSimulator:
-    """Return the shipped fixing network for a history. Every other model forecasts open bugs with it."""
+    """Return a simulator of a history's open bugs, which runs the fixing network with the shipped weights.
+
+    Models that have no fixing network of their own use it to forecast open bugs.
+    """
     return OpenBugSimulator(_shipped_fixing_weights(), history, bulk_days(history))
 
 

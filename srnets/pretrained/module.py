@@ -1,9 +1,13 @@
-"""This module prepares `auto` for pooled training, in which its networks learn from many histories.
+"""This module prepares the model `auto` for pooled training, in which it learns from many failure histories.
 
-`auto` has three networks. The stepping network forecasts failures in any unit of time. The arrival network
-(keyed "finding") forecasts new bugs by date, and the fixing network forecasts their closing; these two are
-the "calendar" networks. Weights files of formats 1 and 2 hold a single network, and can still be trained
-further.
+commands/pooling/pool.py calls `pooled_task`, and trains the LightningModule that it returns.
+
+`auto` has three networks. The stepping network forecasts failures in any unit of time. The arrival network,
+whose name in weights files is "finding", forecasts new bugs by date. The fixing network forecasts when bugs
+are closed. The arrival and fixing networks need dates, and are called the calendar networks.
+
+A weights file of the current format, 3, holds all three networks. A file of the older formats 1 and 2 holds a
+single network, which can still be trained further.
 """
 
 from collections.abc import Mapping
@@ -43,16 +47,19 @@ _NETWORKS = {"stepping": SteppingNetwork, "finding": ArrivalNetwork, "fixing": F
 
 
 class AutoNetworks(nn.ModuleDict):
-    """AutoNetworks holds the three networks of `auto`. A batch has a part for each network that trains."""
+    """AutoNetworks holds the three networks of `auto`, by their names in weights files."""
 
     def loss(self, batch: dict[str, Any]) -> Tensor:
-        """Return the sum of the losses of the networks that the batch has a part for."""
+        """Return the sum of the networks' losses. `batch` maps each training network's name to its batch."""
         networks: Any = self
         return torch.stack([networks[name].loss(part) for name, part in batch.items()]).sum()
 
 
 class PretrainedModule(pl.LightningModule):
-    """This LightningModule trains `auto`'s networks, or the one network of an earlier format."""
+    """This LightningModule trains `auto`'s networks, or the one network of an older weights format.
+
+    `components` holds the configs of the optimizer and the scheduler, where they differ from the defaults.
+    """
 
     def __init__(
         self, network: Any, format_version: int, run: PooledRun, components: Mapping[str, Component]
@@ -79,7 +86,7 @@ class PretrainedModule(pl.LightningModule):
         return with_scheduler(optimizer, self.components["scheduler"], self.trainer)
 
     def write_weights(self, file: Path) -> None:
-        """Write the present weights as `model=auto` reads them."""
+        """Write the current weights to a file that the model `auto` can load."""
         state = self.network.state_dict().items()
         write_weights(
             {name: values.float().cpu().numpy() for name, values in state}, self.format_version, file
@@ -96,62 +103,100 @@ def pooled_task(
 ) -> PooledTask:
     """Return the LightningModule, the batches and the writer of weights for pooled training of `auto`.
 
-    `start_from`, `stepping_from` and `sizes` are keys under `pooling` in conf/experiment/pretrain.yaml.
+    Args:
+        run: The settings of the training run, such as its epochs and learning rate.
+        corpus: The real histories to learn from: those of single `releases` and of whole `projects`, each as
+            one list for each suite (a named group of histories), and the user's `own` histories.
+        components: The configs of the optimizer and the scheduler, where they differ from the defaults.
+        start_from: The weights to start from: a file, "shipped" for those that come with srnets, or None
+            for random weights.
+        stepping_from: A file, or "shipped", that supplies the stepping network if `start_from` is None.
+        sizes: The networks' widths and numbers of blocks, `batch_size`, and `real_epochs`. The stepping
+            network sees the real suites only in the last `real_epochs` epochs.
     """
-    require("loss" not in components, "auto's networks train on their own likelihoods; leave loss= out.")
+    require(
+        "loss" not in components,
+        "auto's networks have their own losses, which cannot be replaced; leave loss= out of the command.",
+    )
     for key, size in sizes.items():
         require_whole(f"pooling.{key}", size)
-    for own in corpus.own:
-        usable = len(own) > MIN_OBSERVATIONS and own.cumulative[-2] > 0
-        require(usable, f"{own.name} is too short to learn from; leave it out of pooling.datasets.")
-    version, start_weights = _named_weights(start_from) if start_from else (3, {})
+    for history in corpus.own:
+        is_long_enough = len(history) > MIN_OBSERVATIONS and history.cumulative[-2] > 0
+        require(
+            is_long_enough, f"{history.name} is too short to learn from; leave it out of pooling.datasets."
+        )
+    format_version, start_weights = _read_named_weights(start_from) if start_from else (3, {})
     batch_size, first_real_epoch = sizes["batch_size"], run.epochs - sizes["real_epochs"]
-    if version < 3:
-        kind, legacy_batches = network_and_batches(version, corpus, batch_size, first_real_epoch)
-        module = PretrainedModule(_built(kind, start_weights, sizes), version, run, components)
+    if format_version < 3:
+        network_class, legacy_batches = network_and_batches(
+            format_version, corpus, batch_size, first_real_epoch
+        )
+        module = PretrainedModule(
+            _build_network(network_class, start_weights, sizes), format_version, run, components
+        )
         return PooledTask(module, legacy_batches, module.write_weights)
 
-    parts = {name: part_of(start_weights, name) for name in _NETWORKS}
-    parts["stepping"] = parts["stepping"] or (_stepping_weights(stepping_from) if stepping_from else {})
+    weights_by_network = {name: part_of(start_weights, name) for name in _NETWORKS}
+    weights_by_network["stepping"] = weights_by_network["stepping"] or (
+        _stepping_weights(stepping_from) if stepping_from else {}
+    )
     with seeded(run.seed):
-        prefixes = {"stepping": "", "finding": "calendar_", "fixing": "calendar_"}
+        size_key_prefixes = {"stepping": "", "finding": "calendar_", "fixing": "calendar_"}
         networks = AutoNetworks(
-            {name: _built(_NETWORKS[name], parts[name], sizes, prefixes[name]) for name in parts}
+            {
+                name: _build_network(
+                    _NETWORKS[name], weights_by_network[name], sizes, size_key_prefixes[name]
+                )
+                for name in weights_by_network
+            }
         )
 
-    # A network that has been trained is frozen, unless there are new histories for it to learn from.
-    dated = [each for each in corpus.own if on_calendar(each)]
-    undated = [each for each in corpus.own if each not in dated]
-    trains_stepping = bool(undated or not (start_from or stepping_from))
-    trains_calendar = bool(dated or corpus.projects or not (start_from and undated))
+    # A network that starts from trained weights is frozen, unless there are new histories for it to learn
+    # from. There is one exception: the calendar networks always train if all of the user's histories have
+    # dates, or if the user gave none.
+    dated_histories = [history for history in corpus.own if on_calendar(history)]
+    undated_histories = [history for history in corpus.own if history not in dated_histories]
+    trains_stepping = bool(undated_histories or not (start_from or stepping_from))
+    trains_calendar = bool(dated_histories or corpus.projects or not (start_from and undated_histories))
     for name, network in networks.items():
         network.requires_grad_(trains_stepping if name == "stepping" else trains_calendar)
-    stepping = calendar = None
+    stepping_batches = calendar_batches = None
     if trains_stepping:
-        sources = SteppingSources(corpus.releases, corpus.projects, undated)
-        stepping = SteppingBatches(examples.make_batch, sources, batch_size, first_real_epoch)
+        sources = SteppingSources(corpus.releases, corpus.projects, undated_histories)
+        stepping_batches = SteppingBatches(examples.make_batch, sources, batch_size, first_real_epoch)
     if trains_calendar:
-        releases = [kept for suite in corpus.releases if (kept := [each for each in suite if each.version])]
-        calendar_sources = CalendarSources(releases, corpus.projects, dated)
-        calendar = CalendarBatches(calendar_sources, batch_size, run.epochs * run.batches_per_epoch, run.seed)
-    module = PretrainedModule(networks, version, run, components)
-    return PooledTask(module, AutoBatches(stepping, calendar), module.write_weights)
+        releases = [
+            versioned_histories
+            for suite in corpus.releases
+            if (versioned_histories := [history for history in suite if history.version])
+        ]
+        calendar_sources = CalendarSources(releases, corpus.projects, dated_histories)
+        calendar_batches = CalendarBatches(
+            calendar_sources, batch_size, run.epochs * run.batches_per_epoch, run.seed
+        )
+    module = PretrainedModule(networks, format_version, run, components)
+    return PooledTask(module, AutoBatches(stepping_batches, calendar_batches), module.write_weights)
 
 
 def _stepping_weights(source: str) -> Weights:
-    version, weights = _named_weights(source)
-    require(version > 1, f"{source} is of format 1; give pooling.stepping_from newer weights.")
-    return weights if version == 2 else part_of(weights, "stepping")
+    format_version, weights = _read_named_weights(source)
+    require(
+        format_version > 1,
+        f"{source} is of format 1, which has no stepping network; give pooling.stepping_from newer weights.",
+    )
+    return weights if format_version == 2 else part_of(weights, "stepping")
 
 
-def _named_weights(source: str) -> WeightsFile:
+def _read_named_weights(source: str) -> WeightsFile:
     return read_weights_file(None if source == "shipped" else source)
 
 
-def _built(kind: Any, weights: Weights, sizes: dict[str, int], prefix: str = "") -> nn.Module:
+def _build_network(
+    network_class: Any, weights: Weights, sizes: dict[str, int], size_key_prefix: str = ""
+) -> nn.Module:
     """Return a network with these weights, or a new one of the configured size if there are none."""
     if not weights:
-        return kind(sizes[f"{prefix}width"], sizes[f"{prefix}blocks"])
-    network = kind(**architecture(weights))
+        return network_class(sizes[f"{size_key_prefix}width"], sizes[f"{size_key_prefix}blocks"])
+    network = network_class(**architecture(weights))
     network.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
     return network

@@ -1,8 +1,8 @@
-"""This module validates a network inside one history, to choose its number of epochs without later data.
+"""This module chooses how many epochs a network trains on one failure history, using only that history.
 
-The last part of the history is held out. A validation copy of the network learns from the earlier part and
-forecasts the held-out part. The network itself then learns from the whole history, for as many epochs as
-suited its copy best.
+The last part of the history is held out. A copy of the network learns from the earlier part, and its forecast
+of the held-out part is scored as it trains. The network itself learns from the whole history, for the number
+of epochs at which the copy had its lowest error.
 """
 
 from collections.abc import Sequence
@@ -18,40 +18,54 @@ from srnets.history import FailureHistory
 _CHECKED_SHARES = np.arange(1, 5) / 4
 
 
-def earlier_part(history: FailureHistory, share: float) -> FailureHistory:
-    """Return the history without the last share of its time, or all of it where too little would be left."""
-    earlier = history.until((1 - share) * history.end)
+def earlier_part(history: FailureHistory, held_out_share: float) -> FailureHistory:
+    """Return the history without the last `held_out_share` of its time.
+
+    If that would leave fewer than two observations, no failure or no time, the whole history is returned.
+    """
+    earlier = history.until((1 - held_out_share) * history.end)
     return earlier if len(earlier) >= 2 and earlier.failures and earlier.end else history
 
 
 def with_held_out(example: Examples, earlier: FailureHistory, whole: FailureHistory) -> Examples:
-    """Return the network's inputs at the end of the earlier part, with the counts that really followed."""
+    """Return the example with the outcomes that are needed to score its forecast.
+
+    `example` holds the network's inputs at the end of `earlier`, which is the first part of `whole`.
+    """
     times = earlier.end + (whole.end - earlier.end) * _CHECKED_SHARES
     held_out = {"held_out_times": times[None] / earlier.end, "held_out_totals": totals_at(whole, times)[None]}
     return example | outcomes_after(whole, np.array([earlier.end]), example["future_times"]) | held_out
 
 
 def held_out_error(new_failures: Tensor, batch: Batch) -> Tensor:
-    """Return the mean error of the forecast cumulative count at the held-out times, in per cent."""
-    edges = nn.functional.pad(batch.future_times, (1, 0), value=1)[:, None]
-    share_passed = ((batch.held_out_times[..., None] - edges[..., :-1]) / edges.diff()).clamp(0, 1)
-    forecast = (share_passed * new_failures[:, None]).sum(2)
-    actual = batch.held_out_totals - batch.past_counts.sum(1, keepdim=True)
-    return 100 * ((forecast - actual).abs() / batch.held_out_totals).mean().float()
+    """Return the mean absolute error of the cumulative count at the held-out times, in per cent.
+
+    `new_failures` is the forecast count in each future time step, as [example, step].
+    """
+    # A held-out time may fall inside a step. That step's count is then included in proportion to the share
+    # of the step that has passed. The times are scaled so that the first step starts at 1.
+    step_edges = nn.functional.pad(batch.future_times, (1, 0), value=1)[:, None]
+    share_passed = ((batch.held_out_times[..., None] - step_edges[..., :-1]) / step_edges.diff()).clamp(0, 1)
+    forecast_new_failures = (share_passed * new_failures[:, None]).sum(2)
+    actual_new_failures = batch.held_out_totals - batch.past_counts.sum(1, keepdim=True)
+    return 100 * ((forecast_new_failures - actual_new_failures).abs() / batch.held_out_totals).mean().float()
 
 
 def best_epoch(errors: Sequence[float], min_gain: float, start_competes: bool) -> int:
     """Return the epoch with the lowest validation error. Epoch 0 stands for the starting weights.
 
-    `start_competes` says that the starting weights give a sensible forecast already. They are then kept,
-    unless an epoch cuts their error by the share `min_gain`. Otherwise they are never kept over a trained
-    epoch. An epoch that was not validated has an error of NaN.
+    Args:
+        errors: The validation error of each epoch from 0 on, with NaN for an epoch that was not validated.
+        min_gain: The share by which an epoch must cut the error of epoch 0 to be chosen over it. For example,
+            0.2 asks for an error more than 20% lower. It applies only if `start_competes` is true.
+        start_competes: Whether the starting weights already give a sensible forecast, and so may be chosen.
+            If false, epoch 0 is returned only if there is no other epoch.
     """
-    trained = np.nan_to_num(np.array(errors[1:], float), nan=np.inf, posinf=np.inf)
-    if not len(trained):
+    trained_errors = np.nan_to_num(np.array(errors[1:], float), nan=np.inf, posinf=np.inf)
+    if not len(trained_errors):
         return 0
     if not start_competes:
-        # If several epochs have the same error, the last is taken. That happens when the history is too short
-        # to hold anything out.
-        return len(trained) - int(trained[::-1].argmin())
-    return 0 if trained.min() >= (1 - min_gain) * errors[0] else 1 + int(trained.argmin())
+        # If several epochs have the same error, the last is taken. Such a tie arises when the history is too
+        # short to hold anything out.
+        return len(trained_errors) - int(trained_errors[::-1].argmin())
+    return 0 if trained_errors.min() >= (1 - min_gain) * errors[0] else 1 + int(trained_errors.argmin())

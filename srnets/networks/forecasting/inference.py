@@ -1,4 +1,4 @@
-"""This module runs trained networks forward from the end of each history.
+"""This module computes the forecasts of trained networks, starting at the end of each failure history.
 
 A restart is one of several copies of a network that trained from different starting weights. A horizon is a
 time since the end of the history.
@@ -22,15 +22,19 @@ from srnets.training.obstacles import obstacle_in_layers
 from srnets.training.side_by_side import SideBySide, chunks_of
 from srnets.training.trainer import seeded, torch_for_small_networks
 
-# If a network returns a distribution, this many samples are drawn from it, as many as the model `auto` draws.
+# If a network returns a distribution, this many samples are drawn for each history, divided among the
+# restarts. The default model, `auto`, draws the same number.
 _SAMPLES = 1000
 
 
 class Prediction(NamedTuple):
-    """A Prediction holds the new failures by each horizon, in `totals`.
+    """A Prediction is a network's forecast for one history.
 
-    `totals` has a row for each restart. If the network gave a distribution, `sampled` is True and `totals`
-    has a row for each sample.
+    Attributes:
+        horizons: The end of each future time step, in the history's unit of time.
+        totals: The cumulative new failures by each horizon, as [row, horizon].
+        sampled: Whether the network gave a distribution. If so, each row of `totals` is a sample from it.
+            Otherwise each row is the point forecast of one restart.
     """
 
     horizons: Array
@@ -46,28 +50,34 @@ def predict(
     network, restarts = deepcopy(network).eval(), len(weights[0])
     examples = [network.forecast_example(history) for history in histories]
     batches = [batch for batch in map(Batch.of, examples) for _ in range(restarts)]
-    all_weights = [each for own in weights for each in own]
+    all_weights = [restart_weights for history_weights in weights for restart_weights in history_weights]
     sampled = not isinstance(network.predict_counts(batches[0]), Tensor)
 
     counts: dict[int, Tensor] = {}
+    # There is one copy of the network for each history and restart. The copies are stacked into one
+    # computation, unless they give distributions or cannot run under torch.func.vmap. Then they run in turn.
     if sampled or obstacle_in_layers(network, batches[0], "expected_counts"):
-        for index, (batch, own) in enumerate(zip(batches, all_weights, strict=True)):
-            network.load_state_dict(own)
+        for index, (batch, restart_weights) in enumerate(zip(batches, all_weights, strict=True)):
+            network.load_state_dict(restart_weights)
             prediction = network.predict_counts(batch)
             if isinstance(prediction, Tensor):
                 counts[index] = prediction
                 continue
+            samples_per_restart = -(-_SAMPLES // restarts)  # This division rounds up.
             with seeded(network.settings.seed + index % restarts):
-                counts[index] = _whole_samples(prediction, -(-_SAMPLES // restarts))
+                counts[index] = _sample_integer_counts(prediction, samples_per_restart)
     else:
         for chunk in chunks_of(network, batches, training=False):
-            stack = SideBySide(network, [all_weights[index] for index in chunk])
-            rows = stack.for_each_copy("expected_counts", Batch.stack([batches[index] for index in chunk]))
-            counts.update(zip(chunk, rows, strict=True))
+            stacked_networks = SideBySide(network, [all_weights[index] for index in chunk])
+            chunk_counts = stacked_networks.for_each_copy(
+                "expected_counts", Batch.stack([batches[index] for index in chunk])
+            )
+            counts.update(zip(chunk, chunk_counts, strict=True))
 
     predictions = []
-    for number, (history, example) in enumerate(zip(histories, examples, strict=True)):
-        step_counts = torch.cat([counts[number * restarts + restart] for restart in range(restarts)])
+    for history_index, (history, example) in enumerate(zip(histories, examples, strict=True)):
+        step_counts = torch.cat([counts[history_index * restarts + restart] for restart in range(restarts)])
+        # `future_times` are multiples of the history's length, so the history ends at 1.
         horizons = (example["future_times"][0] - 1) * history.end
         predictions.append(Prediction(horizons, step_counts.double().numpy().cumsum(axis=1), sampled))
     return predictions
@@ -82,15 +92,28 @@ def predict_from_stored(
     training: Mapping[str, Any],
     fixed_scale: Sequence[float] | None = None,
 ) -> Prediction:
-    """Return what a stored fit's weights predict from the end of another history."""
+    """Return the forecast from the end of a history, by a network that is rebuilt from a saved description.
+
+    Args:
+        architecture: The name of the network's class.
+        design: The arguments that define the network's layers.
+        weights: The trained weights. The first axis of each array runs over the restarts.
+        history: The history to forecast, which need not be the one that the network trained on.
+        training: The network's training settings.
+        fixed_scale: For a network that fits a curve, the time and the failure count that are scaled to 1.
+            None means those at the end of `history`.
+    """
     network: Any = Recipe.of_stored(architecture, design).build_any(training)
     network.fixed_scale = fixed_scale
     tensors = {name: torch.tensor(np.array(values)) for name, values in weights.items()}
     return predict(network, [history], [by_restart(tensors, network)])[0]
 
 
-def _whole_samples(distribution: torch.distributions.Distribution, samples: int) -> Tensor:
-    """Return samples of one example's counts [sample, step]. They are NaN if training has diverged."""
+def _sample_integer_counts(distribution: torch.distributions.Distribution, samples: int) -> Tensor:
+    """Return rounded samples of the counts as [sample, time step], from a distribution for one history.
+
+    If training diverged, so that the distribution cannot be sampled, the result is all NaN.
+    """
     try:
         return distribution.sample((samples,))[:, 0].round().clamp(min=0)
     except RuntimeError:

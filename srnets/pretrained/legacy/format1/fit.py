@@ -1,6 +1,7 @@
-"""This module holds the fit for `auto`'s weights files of format 1.
+"""This module forecasts with weights files of format 1, the oldest format of the model `auto`.
 
-One forward pass of that network gives the distribution of the new failures by every future time.
+Such a file holds a single network. One forward pass of it over a failure history gives, for every future
+time, the distribution of the number of new failures up to that time.
 """
 
 from collections.abc import Callable
@@ -22,12 +23,18 @@ from srnets.pretrained.weights import Weights
 # Histories in training had up to 1,000 observations, but few had more than this many. A longer history is
 # merged into this many intervals before the network reads it.
 _MOST_OBSERVATIONS = 800
+# This many curves of expected failures describe the uncertainty about the failure rate. The number is a
+# judgement.
 _MEAN_PATHS = 199
 
 
 @dataclass(frozen=True, eq=False)
 class _NetworkMixture(CountDistribution):
-    """This distribution is a mixture of negative binomials. `components` is `PretrainedFit._mixture`."""
+    """This is the distribution of the new failures by each time, a mixture of negative binomials.
+
+    Attributes:
+        components: A function from times to the mixture's parameters. It is always `PretrainedFit._mixture`.
+    """
 
     components: Callable[[Array], tuple[Array, Array, Array]]
 
@@ -40,18 +47,26 @@ class _NetworkMixture(CountDistribution):
         return (shapes * scales) @ shares
 
     def _mean_paths(self, times: Array) -> Array:
-        # A negative binomial is a Poisson count with a gamma mean. Each returned curve follows one fixed
-        # quantile of that gamma mean through time.
+        """Return equally likely curves of the expected new failures, as [curve, time]."""
+        # A negative binomial is a Poisson count whose mean is gamma distributed. Each curve has a fixed
+        # level between 0 and 1. The level selects a component, in proportion to the components' shares, and
+        # a quantile of that component's gamma distribution, which the curve follows through time.
         shares, shapes, scales = self.components(times)
-        levels, edges = (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS, np.append(0, np.cumsum(shares))
-        chosen = np.searchsorted(edges, levels) - 1
-        within = np.clip((levels - edges[chosen]) / shares[chosen], 1e-6, 1 - 1e-6)
-        return (special.gammaincinv(shapes[:, chosen], within) * scales[:, chosen]).T
+        levels = (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS
+        cumulative_shares = np.append(0, np.cumsum(shares))
+        component_indices = np.searchsorted(cumulative_shares, levels) - 1
+        levels_in_component = np.clip(
+            (levels - cumulative_shares[component_indices]) / shares[component_indices], 1e-6, 1 - 1e-6
+        )
+        return (
+            special.gammaincinv(shapes[:, component_indices], levels_in_component)
+            * scales[:, component_indices]
+        ).T
 
 
 @dataclass(frozen=True, eq=False)
 class PretrainedFit(Fit):
-    """A PretrainedFit is a history with weights of format 1. The network runs at the first forecast."""
+    """A PretrainedFit pairs a history with weights of format 1. The network runs at the first forecast."""
 
     weights: Weights
 
@@ -61,7 +76,11 @@ class PretrainedFit(Fit):
         return _NetworkMixture(self.history.end, self._mixture)
 
     def new_failures(self, times: Array) -> Array:
-        """Return the whole number with the least expected relative error: the median, or somewhat less."""
+        """Return the point forecast of the new failures by each time, rounded to a whole number.
+
+        The network has a separate output for the point forecast, which aims at the least expected relative
+        error. That forecast is therefore near the median of the distribution, or somewhat below.
+        """
         return np.round(np.exp(log_point(*self._outputs, self._basis(times), np)[0]))
 
     @property
@@ -70,16 +89,18 @@ class PretrainedFit(Fit):
         return binning_note(self.history, _MOST_OBSERVATIONS)
 
     def _mixture(self, times: Array) -> tuple[Array, Array, Array]:
-        """Return each component's share, and its gamma shape and scale, both [time, component]."""
+        """Return each component's share, [component], and its gamma shape and scale, [time, component]."""
         log_weights, log_shapes, log_scales = components(*self._outputs, self._basis(times), np)
         shapes = np.exp(np.maximum(log_shapes[0], -600))
         return special.softmax(log_weights[0, 0]), shapes, np.exp(log_scales[0])
 
     def _basis(self, times: Array) -> Array:
+        """Return the basis functions of time, from which the network's outputs build curves."""
         return horizon_basis(times / self.history.end - 1)[None]
 
     @cached_property
     def _outputs(self) -> tuple[Array, Array]:
+        """Return the network's raw outputs, and the log of the rough forecast that those outputs correct."""
         history = self.history
         if len(history) > _MOST_OBSERVATIONS:
             history = binned(history, _MOST_OBSERVATIONS)
