@@ -1,8 +1,9 @@
-"""This module draws the forecasts of a backtest table against what happened.
+"""This module plots the forecasts of a backtest against the actual outcomes.
 
-Each row of that table is one forecast. Its origin is the time at which the forecast was made, its horizon
-says how far ahead it looked, and its target is the kind of quantity: a count, a failure time or a gap between
-failures.
+A backtest cuts a failure history short at many times, and forecasts from each. It gives a table with one
+forecast in each row. The forecast's origin is the time at which it was made, and its horizon says how far
+ahead it looked. Its target is the kind of quantity that it forecast: a count of failures, a failure time, or
+a gap between failures. The column `at` holds the time, or the failure number, that the forecast is for.
 """
 
 from collections.abc import Sequence
@@ -28,7 +29,7 @@ def forecast_figure(table: pd.DataFrame, history: FailureHistory) -> Figure:
 def draw_forecasts(
     axes: Axes, table: pd.DataFrame, unit: str | None, models: Sequence[str] | None = None
 ) -> None:
-    """Draw the rows of one series and one horizon.
+    """Draw the forecasts of one series (one failure history) at one horizon.
 
     Args:
         axes: Where to draw.
@@ -39,40 +40,52 @@ def draw_forecasts(
             another model does not flatten the plot.
     """
     series, target, horizon = table[["data", "target", "horizon"]].iloc[0]
-    # All forecasts of the history's end, or of a release day, are about the same time. To keep them apart,
-    # each is drawn at its origin.
-    at_origins = horizon in ("end", *RELEASE_FIGURES)
-    position = "origin_time" if at_origins else "at"
-    outcomes = table.drop_duplicates(position).sort_values(position)
-    axes.plot(outcomes[position], outcomes["actual"], ".-", color="black", linewidth=1, label="actual")
-    for number, model in enumerate(table["model"].unique() if models is None else models):
+    # With the horizon "end" (the end of the history), or with a count for a release, all forecasts refer to
+    # one and the same time. They would fall on one vertical line, so each is drawn at its origin instead.
+    x_is_origin = horizon in ("end", *RELEASE_FIGURES)
+    x_column = "origin_time" if x_is_origin else "at"
+    outcomes = table.drop_duplicates(x_column).sort_values(x_column)
+    axes.plot(outcomes[x_column], outcomes["actual"], ".-", color="black", linewidth=1, label="actual")
+    for model_index, model in enumerate(table["model"].unique() if models is None else models):
         rows = table[table["model"] == model]
-        # A few forecasts get markers as well, because a line through a single point would not show.
-        style = ("o" if len(rows) < 10 else "") + ("--" if number else "-")
+        # A model with few forecasts also gets markers, because a line through a single point would not show.
+        style = ("o" if len(rows) < 10 else "") + ("--" if model_index else "-")
         axes.plot(
-            rows[position], rows["forecast"], style, markersize=3, color=f"C{number}", label=literal(model)
+            rows[x_column],
+            rows["forecast"],
+            style,
+            markersize=3,
+            color=f"C{model_index}",
+            label=literal(model),
         )
-        if number == 0:
-            bounds = (rows[column].to_numpy(float) for column in (position, "lower", "upper"))
-            axes.fill_between(*bounds, color="C0", alpha=0.2, linewidth=0)
+        if model_index == 0:
+            x_lower_upper = (rows[column].to_numpy(float) for column in (x_column, "lower", "upper"))
+            axes.fill_between(*x_lower_upper, color="C0", alpha=0.2, linewidth=0)
+            # Fix the vertical scale now, so that the later models cannot change it.
             axes.set_ylim(axes.get_ylim())
-    in_unit = f" ({unit})" if unit else ""
-    along = "origin" if at_origins else "time"
+    unit_suffix = f" ({unit})" if unit else ""
+    x_name = "origin" if x_is_origin else "time"
     axes.set_title(literal(f"{series}, {horizon_title(horizon, table)}"), fontsize="medium")
-    axes.set_xlabel(literal(along + in_unit) if at_origins or target == "count" else "failure number")
-    axes.set_ylabel("failures" if target == "count" else literal(target + in_unit))
+    axes.set_xlabel(literal(x_name + unit_suffix) if x_is_origin or target == "count" else "failure number")
+    axes.set_ylabel("failures" if target == "count" else literal(target + unit_suffix))
 
 
 def horizon_title(horizon: str, table: pd.DataFrame, protocol_name: str | None = None) -> str:
-    """Return a horizon in words, with a warning if any forecast in the table saw the future."""
-    names = {"next": "next step", "end": "end point", "all": "all horizons"}
-    names |= {name: f"{name}\n(actual release date)" for name in RELEASE_FIGURES}
-    step = {"calendar": "week", None: None}.get(protocol_name, "step")
-    numbered = f"{horizon} {step}{'s' * (horizon != '1')} ahead" if step else f"horizon {horizon}"
-    hindsight = " (saw the future)" if (table["saw_future"] != "nothing").any() else ""
-    return names.get(horizon, numbered) + hindsight
+    """Return a horizon in words, for the title of a plot.
+
+    For example, "4" becomes "4 weeks ahead" if `protocol_name`, which names the rules of the backtest, is
+    "calendar". A warning is added if any forecast in the table was influenced by data after its origin.
+    """
+    titles = {"next": "next step", "end": "end point", "all": "all horizons"}
+    titles |= {name: f"{name}\n(actual release date)" for name in RELEASE_FIGURES}
+    step_word = {"calendar": "week", None: None}.get(protocol_name, "step")
+    numeric_title = (
+        f"{horizon} {step_word}{'s' * (horizon != '1')} ahead" if step_word else f"horizon {horizon}"
+    )
+    leak_warning = " (saw the future)" if (table["saw_future"] != "nothing").any() else ""
+    return titles.get(horizon, numeric_title) + leak_warning
 
 
 def literal(text: str) -> str:
-    """Return text that matplotlib draws as it is, and does not read as a formula between dollar signs."""
+    """Return the text with its dollar signs escaped, so that matplotlib does not read it as a formula."""
     return text.replace("$", r"\$")

@@ -1,14 +1,18 @@
-"""This module holds the numbers that Sun et al. (2019) print. Their data set P5 is Musa's sys5.
+"""This module holds the results published by Sun et al. (2019), which sun2019.py shows beside our own.
 
-Their models forecast gaps, the times between failures. H-W is Holt-Winters, MLR is multiple linear
-regression, and SVR is support vector regression. RER is how far the RMSE of their hybrid model lies below
-that of the best single model, in per cent.
+The paper's models forecast gaps, the times between failures. It compares a hybrid model, which decomposes the
+series of gaps and forecasts each component, with single models. H-W is Holt-Winters, MLR is multiple linear
+regression, and SVR is support vector regression. RER is how far the hybrid's RMSE lies below that of the best
+single model, in per cent.
+
+The rows are Musa's failure data sets, by their names in srnets. The set that the paper calls P5 is sys5.
 """
 
 import pandas as pd
 
 RIVALS = ("holt_winters", "arima", "mlr", "svr")
-"""These are the single models in the paper's tables. It also names GMDH and RVM, but gives no results."""
+"""These are the srnets names of the single models in the paper's tables. The paper mentions two more models,
+GMDH and RVM, but gives no results for them."""
 
 _COLUMNS = ["H-W", "ARIMA", "MLR", "SVR", "hybrid", "RER"]
 
@@ -46,4 +50,5 @@ REF_MOMENTS = {
     "ss1c": {"hybrid": (0.278, 1.543), "best single": (0.869, 2.881)},
     "ss1b": {"hybrid": (0.247, 1.072), "best single": (0.531, 3.913)},
 }
-"""Table 4 gives the mean and the variance of the relative error of each gap."""
+"""Table 4 gives the (mean, variance) of the paper's measure REF: a forecast's absolute error divided by the
+actual gap."""

@@ -1,5 +1,6 @@
 """This package holds fitting code that several families of models share.
 
-Read `wrappers.py` first. `past_errors.py` builds on it to give a distribution to a model that has none, and
-`recalibration.py` to correct the bias of a distribution. The other files are small, independent helpers.
+Read `wrappers.py` first. Two modules build on it. `past_errors.py` adds a forecast distribution to a model
+that gives only point forecasts, and `recalibration.py` corrects the bias of a forecast distribution. The
+other files are small, independent helpers.
 """

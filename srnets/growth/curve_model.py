@@ -1,8 +1,11 @@
 """This module defines the forecasters that use the growth curves of `curves.py`.
 
-`GrowthCurve` fits one named curve. `BestAic` fits several, and keeps the one with the lowest AIC (Akaike's
-information criterion). A curve's "coordinates" are its parameters in the form that the optimiser searches. A
-"draw" is one of many equally likely sets of coordinates, which together describe the uncertainty of the fit.
+A growth curve m(t) is a formula for the expected number of failures by time t. `GrowthCurve` fits one named
+curve to a failure history. `BestAic` fits several, and keeps the one with the lowest AIC (Akaike's
+information criterion).
+
+A curve's "coordinates" are its parameters in the form that the optimiser searches. A "draw" is one plausible
+set of coordinates. The spread of many draws describes the uncertainty of the fit.
 """
 
 from collections.abc import Sequence
@@ -24,7 +27,13 @@ from srnets.history import Array, FailureHistory
 
 @dataclass(frozen=True, eq=False)
 class CurveFit(PoissonFit):
-    """A CurveFit is a growth curve fitted to a history. The field `curve` is its key in `CURVES`."""
+    """A CurveFit is a growth curve fitted to a history.
+
+    Attributes:
+        curve: The name of the curve, which is a key of `CURVES`.
+        estimate: The result of fitting. Its `span` is the history's length in time, and its `total` is the
+            number of failures that the fitted curve expects in that time.
+    """
 
     def __post_init__(self) -> None:
         require_choice("curve", self.curve, CURVES)
@@ -37,18 +46,19 @@ class CurveFit(PoissonFit):
         return self._rise_at(self.estimate.coordinates, times)
 
     def fitted_counts(self, times: Array) -> Array:
-        """Return the fitted curve m(t) at each time. Under maximum likelihood it starts from 0."""
+        """Return the fitted m(t) at each time. If the fit is by maximum likelihood, m(0) is 0."""
         return curve_values(self._curve, self.estimate, times)
 
     def _drawn_means(self, times: Array) -> Array:
+        """Return the expected new failures by each time under each draw, as [draw, time]."""
         return self._rise_at(self._draws.T[:, :, None], times)
 
     def _rise_at(self, coordinates: Array, times: Array) -> Array:
         """Return the curve's rise from the end of the history to each time, at the given coordinates."""
-        u = np.concatenate([[self.history.end], times]) / self.estimate.span
+        scaled_times = np.concatenate([[self.history.end], times]) / self.estimate.span
         with np.errstate(all="ignore"):
-            values = relative_curve(self._curve, coordinates, u)
-            return capped(self.estimate.total * (values[..., 1:] - values[..., :1]))
+            relative_counts = relative_curve(self._curve, coordinates, scaled_times)
+            return capped(self.estimate.total * (relative_counts[..., 1:] - relative_counts[..., :1]))
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
         return curve_parameters(self._curve, total, self.estimate.span, coordinates)
@@ -59,30 +69,40 @@ class CurveFit(PoissonFit):
 
 @dataclass
 class BestAic(GuardedForecaster):
-    """BestAic fits each of `curves` to a history, and forecasts with the one that has the lowest AIC."""
+    """BestAic fits several curves to a history, and forecasts with the one that has the lowest AIC.
+
+    Attributes:
+        curves: The names of the curves to try, which are keys of `CURVES`.
+        method: How the curves are fitted: "mle" (maximum likelihood) or "least_squares".
+    """
 
     curves: Sequence[str]
     method: str
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        listed = isinstance(self.curves, list | tuple) and len(self.curves) > 0
-        require(listed, f"curves is {self.curves!r}; give a list such as [exponential, weibull].")
+        is_nonempty_list = isinstance(self.curves, list | tuple) and len(self.curves) > 0
+        require(is_nonempty_list, f"curves is {self.curves!r}; give a list such as [exponential, weibull].")
         for curve in self.curves:
             require_choice("curve", curve, CURVES)
         require_choice("method", self.method, METHODS)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
         curves = [CURVES[name] for name in self.curves]
-        results = fit_curves(curves, histories, self.method, progress, self.intervals == "poisson")
+        # Only Poisson intervals need the draws, so with other intervals they are not computed in advance.
+        needs_draws = self.intervals == "poisson"
+        results = fit_curves(curves, histories, self.method, progress, needs_draws)
         return [
-            CurveFit(history, self.curves[winner], estimate, **self._safeguards)
-            for history, (winner, estimate) in zip(histories, results, strict=True)
+            CurveFit(history, self.curves[best_curve_index], estimate, **self._safeguards)
+            for history, (best_curve_index, estimate) in zip(histories, results, strict=True)
         ]
 
 
 class GrowthCurve(BestAic):
-    """A GrowthCurve forecasts with one named curve."""
+    """A GrowthCurve forecasts with one named curve.
+
+    `safeguards` are the settings `intervals` and `ceiling`, which growth/intervals/safeguards.py describes.
+    """
 
     def __init__(self, curve: str, method: str, **safeguards: Any) -> None:
         super().__init__([curve], method, **safeguards)

@@ -1,4 +1,8 @@
-"""This module builds a protocol, the rules of a backtest, from the keys of a file in conf/protocol."""
+"""This module builds a protocol from the settings in a file of conf/protocol.
+
+A backtest cuts a failure history short at many times, and forecasts from each. Its protocol says where the
+history is cut and what is forecast.
+"""
 
 from typing import Any
 
@@ -9,14 +13,14 @@ from srnets.evaluation.protocols.prequential import PrequentialProtocol
 from srnets.evaluation.protocols.release import ReleaseProtocol
 
 _CLASSES = (Protocol, CalendarProtocol, PrequentialProtocol, ReleaseProtocol)
-_PROTOCOLS = {name: kind for kind in _CLASSES for name in kind.names}
+_PROTOCOLS = {name: protocol_class for protocol_class in _CLASSES for name in protocol_class.names}
 
 
-def make_protocol(**keys: Any) -> Protocol:
-    """Return the protocol with these settings. The key `name` chooses its class, and defaults to causal."""
-    name = keys.get("name", "causal")
+def make_protocol(**settings: Any) -> Protocol:
+    """Return the protocol with these settings. The setting `name` chooses its class ("causal" if absent)."""
+    name = settings.get("name", "causal")
     require_choice("protocol.name", name, _PROTOCOLS)
     try:
-        return _PROTOCOLS[name](**keys)
+        return _PROTOCOLS[name](**settings)
     except TypeError as error:
         raise SrnetsError(f"protocol has a bad setting ({error}); see conf/protocol/{name}.yaml.") from None

@@ -1,9 +1,11 @@
-"""This module splits a run's score in two: one part to choose settings on, and one part to report.
+"""This module computes two scores for a run of train.py: one to choose settings by, and one to report.
 
 A sweep runs train.py with many settings, and picks those with the lowest score. That lowest score is
-optimistic, so a second score is kept that had no part in the choice. An origin is a point of a history from
-which a forecast was made, and a horizon is how far ahead the forecast looked. A suite is a named group of
-series, which may come from several projects.
+optimistic, so a second score is computed on data that had no part in the choice.
+
+Both scores come from backtests. A backtest forecasts a failure history from many earlier points, called
+origins, by rules called its protocol. A horizon is how far ahead a forecast looks. A suite is a named group
+of histories, which may come from several projects.
 """
 
 import math
@@ -23,9 +25,16 @@ from srnets.evaluation.scoring.scores import SCORE_KEYS, score
 class Selection:
     """A Selection holds the score that a sweep minimises, `earlier`, and the one to report, `later`.
 
-    A single history is split in time: `earlier` treats it as if it ended at observation `split`, and `later`
-    scores the origins from there on. A suite is split by project: `earlier` is the score of the projects
-    `chosen_on`, and `later` that of the projects `reported_on`. `score` names the measure.
+    A single history is split in time, which explains the two names. A suite is split by project instead.
+
+    Attributes:
+        score: The name of the error measure, such as "RMSE".
+        split: For a split in time, the origin (as a number of observations) at which the history is split.
+            None for a split by project.
+        earlier: The score of the history as if it ended at `split`, or the score of the projects `chosen_on`.
+        later: The score of the origins from `split` on, or the score of the projects `reported_on`.
+        chosen_on: The projects on which the sweep chooses its settings.
+        reported_on: The remaining projects.
     """
 
     score: str
@@ -41,7 +50,7 @@ class Objective:
     """An Objective holds the `objective` keys of train.py, which say what a sweep minimises.
 
     Attributes:
-        score: The name of the measure.
+        score: The name of the error measure, such as "RMSE".
         horizon: The horizon to score, or None for all of them.
         earlier_share: The share of the origins, or of a suite's projects, that the sweep chooses on.
     """
@@ -52,48 +61,64 @@ class Objective:
 
     def __post_init__(self) -> None:
         require_choice("objective.score", self.score, ("AE", "RMSE", "MSE", "RMSPE", "pinball", "log_crps"))
-        valid = isinstance(self.earlier_share, float) and 0 < self.earlier_share < 1
-        require(valid, f"objective.earlier_share is {self.earlier_share!r}; give a share between 0 and 1.")
+        is_valid_share = isinstance(self.earlier_share, float) and 0 < self.earlier_share < 1
+        require(
+            is_valid_share,
+            f"objective.earlier_share is {self.earlier_share!r}; give a share between 0 and 1.",
+        )
 
     def check_horizon(self, protocol: Protocol) -> None:
-        """Refuse a horizon that the protocol does not forecast."""
+        """Raise an error if the objective's horizon is not one that the protocol forecasts."""
         if self.horizon is not None:
             require_choice("objective.horizon", str(self.horizon), map(str, protocol.horizons))
 
     def select(self, backtests: Sequence[Backtest], table: pd.DataFrame) -> Selection:
-        """Return the Selection of a run, whose backtests have the joint `table`.
+        """Return the Selection of a run. `table` has one row for each forecast of all its backtests.
 
-        Under the release protocol, all origins of one release forecast the same release day, so a split in
-        time would share outcomes. Such a run is split by project, even if it has a single series.
+        The protocol "release" forecasts the bugs of a software release, such as those found up to its release
+        day. All origins of one release share that outcome, so the two halves of a split in time would not be
+        independent. Such a run is therefore split by project, even if it has a single history.
         """
         protocol = backtests[0].protocol
         if protocol.name == "release" and self.horizon is None:
             return replace(self, horizon=protocol.horizons[0]).select(backtests, table)
         if len(backtests) == 1 and protocol.name != "release":
             return self.split(backtests[0], table)
-        projects = {each.history.name: project_of(each.history) for each in backtests}
-        names = list(dict.fromkeys(projects.values()))
-        # The chosen projects are evenly spaced in the list, so that no score and no seed affects the split.
-        count = max(1, min(len(names) - 1, round(len(names) * self.earlier_share)))
-        chosen = [names[part * len(names) // count] for part in range(count)]
-        is_chosen = table["data"].map(projects).isin(chosen)
+        project_by_series = {each.history.name: project_of(each.history) for each in backtests}
+        project_names = list(dict.fromkeys(project_by_series.values()))
+        # The projects to choose settings on are picked at even steps through the list, so that the split
+        # depends on no score and on no random seed.
+        chosen_count = max(1, min(len(project_names) - 1, round(len(project_names) * self.earlier_share)))
+        chosen_projects = [
+            project_names[index * len(project_names) // chosen_count] for index in range(chosen_count)
+        ]
+        is_chosen = table["data"].map(project_by_series).isin(chosen_projects)
         earlier, later = self._mean_score(table[is_chosen], True), self._mean_score(table[~is_chosen], True)
         return Selection(
-            self.score, None, earlier, later, chosen, [each for each in names if each not in chosen]
+            self.score,
+            None,
+            earlier,
+            later,
+            chosen_projects,
+            [each for each in project_names if each not in chosen_projects],
         )
 
     def split(self, backtest: Backtest, table: pd.DataFrame) -> Selection:
         """Return the Selection of a single history, split in time."""
         origins = list(backtest.fits)
-        split = origins[int(len(origins) * self.earlier_share)]
+        split_origin = origins[int(len(origins) * self.earlier_share)]
         try:
-            earlier = self._mean_score(backtest.up_to(split).table())
+            earlier = self._mean_score(backtest.up_to(split_origin).table())
         except SrnetsError:
             earlier = math.nan
-        return Selection(self.score, split, earlier, self._mean_score(table[table["origin"] >= split]))
+        return Selection(
+            self.score, split_origin, earlier, self._mean_score(table[table["origin"] >= split_origin])
+        )
 
-    def _mean_score(self, table: pd.DataFrame, of_suite: bool = False) -> float:
+    def _mean_score(self, table: pd.DataFrame, is_suite: bool = False) -> float:
         rows = table if self.horizon is None else table[table["horizon"] == str(self.horizon)]
-        # A suite's log CRPS is averaged as it is reported: over each series' rows, and then over the series.
-        by = ("data",) if of_suite and self.score == "log_crps" else SCORE_KEYS
-        return float(score(rows, by)[self.score].mean(skipna=False)) if len(rows) else math.nan
+        # A suite's log CRPS (continuous ranked probability score) is averaged as in the printed tables:
+        # first over the forecasts of each history, which the column "data" names, and then over those
+        # histories.
+        group_columns = ("data",) if is_suite and self.score == "log_crps" else SCORE_KEYS
+        return float(score(rows, group_columns)[self.score].mean(skipna=False)) if len(rows) else math.nan

@@ -1,9 +1,10 @@
-"""This module averages a backtest's scores by suite and horizon, for the calendar and release protocols.
+"""This module averages the scores of a backtest by suite and horizon, and explains the resulting table.
 
-A suite is a named group of series, such as the releases of several projects. An origin is a time from which a
-forecast was made. Under the calendar protocol, a horizon is the number of weeks that the forecast looked
-ahead; under the release protocol, it names the count that was forecast. The main score is log CRPS, the
-continuous ranked probability score of ln(1 + bugs).
+A backtest forecasts a series of bug reports from many earlier times, called origins. A suite is a named group
+of series, such as the releases of several projects. This module serves two protocols, or kinds of backtest.
+Under the calendar protocol, a horizon is the number of weeks that a forecast looked ahead. Under the release
+protocol, the horizon column instead names the count that was forecast, such as "open_at_release". The main
+score is log CRPS, the continuous ranked probability score of ln(1 + bugs).
 """
 
 from typing import Any
@@ -16,50 +17,56 @@ from srnets.series.weeks import ESCAPE_WEEKS
 
 
 def suite_scores(table: pd.DataFrame, suite: str | None = None) -> pd.DataFrame:
-    """Return a row for each suite, model and horizon. Horizons in weeks also get a joint row, `all`.
+    """Return a row of scores for each suite, model and horizon, from a table with a row for each forecast.
 
-    Each score is averaged over a series' rows, and then over the series. A series that is not part of a
-    tracker suite or a folder counts as a suite of its own. Giving `suite` puts every series under that name.
+    If the horizons are weeks, a further row with the horizon "all" averages over all of them. Each score is
+    averaged first over the forecasts of one series, and then over the series.
+
+    A series belongs to the suite that its name begins with: "eclipse/pde" belongs to "eclipse". A series
+    whose name has no slash is a suite of its own. If `suite` is given, all series are put in that one suite.
     """
     table = table.reset_index(drop=True)
     suites = table["data"].map(lambda name: suite or name.partition("/")[0])
     summary = []
     for name, suite_rows in table.groupby(suites, sort=False):
         for model, rows in suite_rows.groupby("model", sort=False):
-            together = [] if rows["horizon"].isin(RELEASE_FIGURES).any() else [("all", rows)]
-            for horizon, part in [*rows.groupby("horizon", sort=False), *together]:
-                summary.append({"suite": name, "model": model, "horizon": horizon} | _scores(part))
+            all_horizons = [] if rows["horizon"].isin(RELEASE_FIGURES).any() else [("all", rows)]
+            for horizon, horizon_rows in [*rows.groupby("horizon", sort=False), *all_horizons]:
+                summary.append({"suite": name, "model": model, "horizon": horizon} | _scores(horizon_rows))
     return pd.DataFrame(summary)
 
 
 def suite_legend(protocol: str, level: float) -> str:
     """Return the note that explains `suite_scores`, for a protocol's name and the intervals' level."""
-    targets = (
-        f"until_release: new bugs up to the end of the release day. escapes: new bugs in the {ESCAPE_WEEKS} "
-        f"weeks after. open_at_release: bugs open on the day. {ACTUAL_DATE}\n"
+    release_legend = (
+        "until_release: new bugs up to the end of the release day. escapes: new bugs in the "
+        f"{ESCAPE_WEEKS} weeks after the release day. open_at_release: bugs open on the release day. "
+        f"{ACTUAL_DATE}\n"
     )
-    return (targets if protocol == "release" else "") + (
-        "log_crps is on the scale ln(1 + bugs); lower is better. below, above and outside are "
-        f"the per cent of outcomes that miss the {level:.0%} interval. Each is averaged over a "
-        "series' rows, then over series. n/a: a failed origin, or no interval."
+    return (release_legend if protocol == "release" else "") + (
+        "log_crps is the error of the forecast distribution on the scale ln(1 + bugs); lower is better. "
+        f"below, above and outside are the per cent of outcomes that miss the {level:.0%} interval. Each is "
+        "averaged over the forecasts of a series, and then over the series. n/a means that a forecast "
+        "failed, or that the model gives no interval."
     )
 
 
 def _scores(rows: pd.DataFrame) -> dict[str, Any]:
-    failed = rows[rows["status"] != "ok"]
+    failed_rows = rows[rows["status"] != "ok"]
     misses = pd.DataFrame({"below": rows["actual"] < rows["lower"], "above": rows["actual"] > rows["upper"]})
-    values = (
+    row_scores = (
         (100.0 * misses).where(rows["lower"].notna(), axis=0).assign(log_crps=rows["log_crps"].astype(float))
     )
-    # With a failed origin there is no score, so that no model is scored on an easier subset.
-    means = values.groupby(rows["data"]).mean().mean() * (float("nan") if len(failed) else 1)
+    # If any forecast failed, all scores become NaN. Otherwise a model that fails on the hard cases would be
+    # scored on the easy ones only.
+    means = row_scores.groupby(rows["data"]).mean().mean() * (float("nan") if len(failed_rows) else 1)
     counts = {
         "series": rows["data"].nunique(),
         "origins": _count_origins(rows),
-        "failed": _count_origins(failed),
+        "failed": _count_origins(failed_rows),
     }
-    shown = {name: float(means[name]) for name in ("log_crps", "below", "above")}
-    return counts | shown | {"outside": shown["below"] + shown["above"]}
+    mean_scores = {name: float(means[name]) for name in ("log_crps", "below", "above")}
+    return counts | mean_scores | {"outside": mean_scores["below"] + mean_scores["above"]}
 
 
 def _count_origins(rows: pd.DataFrame) -> int:

@@ -1,1 +1,4 @@
-"""This package runs many models on many data sets, and stores each finished backtest. Read study.py first."""
+"""This package tests many forecasting models on many data sets, and stores each result as it is finished.
+
+Read study.py first.
+"""

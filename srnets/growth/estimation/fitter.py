@@ -1,17 +1,17 @@
-"""This module fits growth curves to many histories at once.
+"""This module fits growth curves to many failure histories at once, for the forecasters in curve_model.py.
 
 A growth curve m(t) is the expected number of failures by time t. Times are scaled to u = t / span, where the
 span is the history's length. A curve is described by three sets of numbers (see `curves.py`):
 
 - Its "coordinates" are the numbers that the optimiser searches. They leave out the curve's scale.
-- Its "shape" is computed from the coordinates, and is the arguments that the curve's methods take.
+- Its "shape" is the tuple of arguments that the curve's methods take. It is computed from the coordinates.
 - Its "parameters" are those of the published formula, and are shown to users. They are computed from the
   shape, the scale and the span.
 
 The scale is given by `total`, the fitted number of failures over the whole span. For given coordinates the
 best total has a closed form, so it is not searched. `candidates` are the sets of coordinates that the search
-is trying. A "draw" is one of many equally likely sets of coordinates, which together describe the uncertainty
-of the fit.
+is trying. A "draw" is one plausible set of coordinates. The spread of many draws describes the uncertainty of
+the fit.
 
 As a coordinate nears an end of its range, the curve may tend to a simpler "limiting curve", such as that of a
 constant failure rate. If the best fit lies there, the estimate's `limit` names that limiting curve.
@@ -39,7 +39,8 @@ from srnets.growth.estimation.parameter_draws import draw_around
 from srnets.growth.estimation.search import Search
 from srnets.history import Array, FailureHistory
 
-# Longer histories are merged into bins, to bound the time of a fit. Both numbers were set by hand.
+# A history with more than LONGEST_UNBINNED observations is merged into BINS intervals, to bound the time that
+# a fit takes. Both numbers are a judgement.
 LONGEST_UNBINNED = 2000
 BINS = 1000
 _ONE = np.array(1.0)
@@ -50,7 +51,7 @@ class ScaledHistory:
     """A ScaledHistory is a history whose times are divided by its length, so that it ends at u = 1.
 
     If `exact` is true, `counts[i]` failures came exactly at the time `u[i]`. Otherwise they came in the
-    interval that ends at `u[i]`.
+    interval that ends at `u[i]`. `notes` tell the user how the history was changed for fitting.
     """
 
     exact: bool
@@ -64,13 +65,16 @@ class ScaledHistory:
         u = history.times / history.end
         if u[0] > 0:
             return cls(history.kind == "events", u, history.counts)
-        # At time 0 the rate of several curves is zero or infinite, and so is their likelihood. Failures at
-        # time 0 are therefore moved.
+        # At time 0 the failure rate of several curves is zero or infinite, and so is the likelihood of a
+        # failure then. Failures at time 0 are therefore moved to a slightly later time.
         note = "Failures at time 0 are fitted as if they came halfway to the next failure."
         return cls(True, np.append(u[1] / 2, u[1:]), history.counts, (note,))
 
     def intervals(self) -> "ScaledHistory":
-        """Return the history as counts in intervals. Time after the last failure becomes an empty one."""
+        """Return the history as counts in intervals.
+
+        Any time between the last failure and the end of the history becomes an interval with no failures.
+        """
         if self.u[-1] == 1:
             return replace(self, exact=False)
         return ScaledHistory(False, np.append(self.u, 1), np.append(self.counts, 0), self.notes)
@@ -79,13 +83,13 @@ class ScaledHistory:
         """Return the history merged into `BINS` intervals if it is too long to fit quickly, else as it is."""
         if len(self.u) <= LONGEST_UNBINNED:
             return self
-        last = np.linspace(0, len(self.u), BINS + 1).round().astype(int)[1:] - 1
+        last_index_of_bin = np.linspace(0, len(self.u), BINS + 1).round().astype(int)[1:] - 1
         note = (
             f"The history is binned: its {len(self.u)} observations are fitted as counts in {BINS} intervals "
-            "that hold equally many of them."
+            "with about the same number of observations in each."
         )
-        counts = np.diff(np.cumsum(self.counts)[last], prepend=0)
-        return ScaledHistory(False, self.u[last], counts, (*self.notes, note)).intervals()
+        counts = np.diff(np.cumsum(self.counts)[last_index_of_bin], prepend=0)
+        return ScaledHistory(False, self.u[last_index_of_bin], counts, (*self.notes, note)).intervals()
 
 
 def fit_curves(
@@ -97,7 +101,7 @@ def fit_curves(
 ) -> list[tuple[int, CurveEstimate]]:
     """Return, for each history, the index of the curve with the lowest AIC, and that curve's estimate.
 
-    Without `with_draws` the estimates lack their parameter draws, which `draws_for` can supply later.
+    If `with_draws` is false, the estimates lack their draws, which `draws_for` can compute later.
     """
     results: dict[int, tuple[int, CurveEstimate]] = {}
     with np.errstate(all="ignore"):
@@ -169,26 +173,32 @@ def _fit_batch(
     curves: Sequence[Curve], histories: Sequence[FailureHistory], method: str, with_draws: bool
 ) -> list[tuple[int, CurveEstimate]]:
     unbinned = [ScaledHistory.of(history) for history in histories]
-    scaled_histories = [whole.shortened() for whole in unbinned]
-    by_curve = [_estimates(curve, histories, unbinned, scaled_histories, method) for curve in curves]
-    aic = np.nan_to_num([[estimate.aic for estimate in estimates] for estimates in by_curve], nan=1e300)
-    # A fit whose limiting curve is an exponentially rising rate gives wild forecasts, so it is chosen only if
-    # every curve ends that way.
-    runaway = np.array(
-        [[estimate.limit == RISING_RATE_LIMIT for estimate in estimates] for estimates in by_curve]
+    scaled_histories = [scaled.shortened() for scaled in unbinned]
+    estimates_by_curve = [
+        _estimates(curve, histories, unbinned, scaled_histories, method) for curve in curves
+    ]
+    aic = np.nan_to_num(
+        [[estimate.aic for estimate in estimates] for estimates in estimates_by_curve], nan=1e300
     )
-    aic[runaway & ~runaway.all(axis=0)] = np.inf
-    # The AIC is rounded, so that of two curves that coincide the first always wins. Otherwise
-    # floating-point errors would pick the winner, and it could change with the history's unit of time.
+    # A fit whose limiting curve has an exponentially rising failure rate gives wild forecasts. Such a fit is
+    # therefore ruled out, unless all the curves fitted to that history have this limiting curve.
+    has_rising_rate = np.array(
+        [[estimate.limit == RISING_RATE_LIMIT for estimate in estimates] for estimates in estimates_by_curve]
+    )
+    aic[has_rising_rate & ~has_rising_rate.all(axis=0)] = np.inf
+    # The differences in AIC are rounded, so that if two curves fit equally well, the one listed first wins.
+    # Otherwise rounding errors would pick the winner, which could then change with the unit of time.
     winners = (aic - aic.min(axis=0)).round(6).argmin(axis=0)
-    chosen = [by_curve[winner][index] for index, winner in enumerate(winners)]
+    best_estimates = [estimates_by_curve[winner][index] for index, winner in enumerate(winners)]
     for winner in np.unique(winners) if with_draws else ():
         indices = np.flatnonzero(winners == winner)
-        best = np.array([chosen[index].coordinates for index in indices])
-        drawn = _draws(curves[winner], [scaled_histories[index] for index in indices], best, method)
-        for index, draws in zip(indices, drawn, strict=True):
-            chosen[index] = replace(chosen[index], draws=draws)
-    return list(zip(winners.tolist(), chosen, strict=True))
+        best_coordinates = np.array([best_estimates[index].coordinates for index in indices])
+        draws_by_history = _draws(
+            curves[winner], [scaled_histories[index] for index in indices], best_coordinates, method
+        )
+        for index, draws in zip(indices, draws_by_history, strict=True):
+            best_estimates[index] = replace(best_estimates[index], draws=draws)
+    return list(zip(winners.tolist(), best_estimates, strict=True))
 
 
 def _estimates(
@@ -200,44 +210,59 @@ def _estimates(
 ) -> list[CurveEstimate]:
     """Return each history's estimate without the draws, which only the winning curve needs."""
     if method == "mle":
-        best, converged = _likelihood_search(curve, scaled_histories).minimise()
+        best_coordinates, converged = _likelihood_search(curve, scaled_histories).minimise()
         totals = np.array([float(history.failures) for history in histories])
     else:
         stack = StackedHistories(
-            [(part.u, np.cumsum(part.counts)) for part in map(ScaledHistory.intervals, scaled_histories)]
+            [
+                (scaled.u, np.cumsum(scaled.counts))
+                for scaled in map(ScaledHistory.intervals, scaled_histories)
+            ]
         )
-        errors = partial(stack.apply, lambda batch, candidates: _squares(curve, batch, candidates)[1])
-        best, converged = Search(errors, curve.axes, len(scaled_histories)).minimise()
-        rises = partial(stack.apply, lambda batch, candidates: _squares(curve, batch, candidates)[0])
-        totals = rises(np.arange(len(best)), best[:, None])[:, 0]
+        squared_errors = partial(
+            stack.apply, lambda batch, candidates: _least_squares_fit(curve, batch, candidates)[1]
+        )
+        best_coordinates, converged = Search(squared_errors, curve.axes, len(scaled_histories)).minimise()
+        fitted_totals = partial(
+            stack.apply, lambda batch, candidates: _least_squares_fit(curve, batch, candidates)[0]
+        )
+        totals = fitted_totals(np.arange(len(best_coordinates)), best_coordinates[:, None])[:, 0]
     return [
         CurveEstimate(
             method=method,
             span=history.end,
             failures=history.failures,
             observations=len(history),
-            coordinates=best[index],
+            coordinates=best_coordinates[index],
             total=float(totals[index]),
-            draws=best[index][None],
-            log_likelihood=_log_likelihood(curve, unbinned[index], best[index], totals[index], history.end),
+            draws=best_coordinates[index][None],
+            log_likelihood=_log_likelihood(
+                curve, unbinned[index], best_coordinates[index], totals[index], history.end
+            ),
             converged=bool(converged[index]),
-            limit=limit_at(curve.axes, best[index])
-            or _step_limit(curve, scaled_histories[index], best[index]),
+            limit=limit_at(curve.axes, best_coordinates[index])
+            or _step_limit(curve, scaled_histories[index], best_coordinates[index]),
             notes=scaled_histories[index].notes,
         )
         for index, history in enumerate(histories)
     ]
 
 
-def _draws(curve: Curve, scaled_histories: Sequence[ScaledHistory], best: Array, method: str) -> Array:
+def _draws(
+    curve: Curve, scaled_histories: Sequence[ScaledHistory], best_coordinates: Array, method: str
+) -> Array:
+    """Return draws around each history's fitted coordinates, as [history, draw, coordinate]."""
     if method == "least_squares":
-        # Errors in cumulative counts are correlated, so their squares say little about the uncertainty. The
-        # draws come instead from the likelihood of the counts that the fitted curve expects.
+        # The residuals of cumulative counts are correlated, so their sum of squares says little about the
+        # uncertainty. The draws come from a likelihood instead. The observed counts are first replaced by the
+        # counts that the fitted curve expects, so that this likelihood peaks at the least-squares fit.
         scaled_histories = [
-            replace(part, counts=part.counts.sum() * _interval_shares(curve, part, point))
-            for part, point in zip(map(ScaledHistory.intervals, scaled_histories), best, strict=True)
+            replace(scaled, counts=scaled.counts.sum() * _interval_shares(curve, scaled, coordinates))
+            for scaled, coordinates in zip(
+                map(ScaledHistory.intervals, scaled_histories), best_coordinates, strict=True
+            )
         ]
-    return draw_around(_likelihood_search(curve, scaled_histories), best)
+    return draw_around(_likelihood_search(curve, scaled_histories), best_coordinates)
 
 
 def _likelihood_search(curve: Curve, scaled_histories: Sequence[ScaledHistory]) -> Search:
@@ -249,7 +274,11 @@ def _likelihood_search(curve: Curve, scaled_histories: Sequence[ScaledHistory]) 
 
 
 def _times_loss(curve: Curve, batch: HistoryBatch, candidates: Array) -> Array:
-    """Return the negative log-likelihood of failure times, given their number."""
+    """Return the negative log-likelihood of failure times, conditional on the number of failures.
+
+    `batch.x` holds the scaled times, and `batch.y` the number of failures at each. `candidates` has the shape
+    [coordinate, candidate, history], and the result has the shape [candidate, history].
+    """
     shape = shape_at(curve, candidates)
     log_rates = curve.log_rate(batch.x, *map(batch.per_observation, shape))
     return -batch.sum_by_history(
@@ -258,18 +287,28 @@ def _times_loss(curve: Curve, batch: HistoryBatch, candidates: Array) -> Array:
 
 
 def _counts_loss(curve: Curve, batch: HistoryBatch, candidates: Array) -> Array:
-    """Return the negative log-likelihood of counts in intervals, given their total."""
+    """Return the negative log-likelihood of counts in intervals, conditional on their total.
+
+    `batch.x` holds the scaled ends of the intervals, and `batch.y` their counts. The array shapes are as in
+    `_times_loss`.
+    """
     means = curve.mean(batch.x, *map(batch.per_observation, shape_at(curve, candidates)))
-    last = np.cumsum(batch.lengths) - 1
+    last_indices = np.cumsum(batch.lengths) - 1
     rises = rises_from_zero(means)
-    rises[:, last[:-1] + 1] = means[:, last[:-1] + 1]
+    # The histories lie end to end in one array, so the first rise of each was measured from the end of the
+    # previous history. Measure it from zero instead.
+    first_indices = last_indices[:-1] + 1
+    rises[:, first_indices] = means[:, first_indices]
     return -batch.sum_by_history(
-        batch.y * np.log(np.maximum(rises / batch.per_observation(means[:, last]), 1e-300))
+        batch.y * np.log(np.maximum(rises / batch.per_observation(means[:, last_indices]), 1e-300))
     )
 
 
-def _squares(curve: Curve, batch: HistoryBatch, candidates: Array) -> tuple[Array, Array]:
-    """Return the fitted rise over each history, and the squared error of the cumulative counts."""
+def _least_squares_fit(curve: Curve, batch: HistoryBatch, candidates: Array) -> tuple[Array, Array]:
+    """Return the best `total` for each candidate and history, and the squared error that remains.
+
+    `batch.x` holds the scaled times, and `batch.y` the cumulative counts to which the curve is fitted.
+    """
     shape = shape_at(curve, candidates)
     start, rise = curve.at_start(*shape), curve.mean(_ONE, *shape)
     fitted = (
@@ -280,6 +319,7 @@ def _squares(curve: Curve, batch: HistoryBatch, candidates: Array) -> tuple[Arra
 
 
 def _interval_shares(curve: Curve, scaled: ScaledHistory, coordinates: Array) -> Array:
+    """Return the share of the curve's total that falls in each interval, kept above 0 for logarithms."""
     return np.maximum(rises_from_zero(relative_curve(curve, coordinates, scaled.u)), 1e-300)
 
 
@@ -301,11 +341,11 @@ def _log_likelihood(
 
 
 def _step_limit(curve: Curve, scaled: ScaledHistory, coordinates: Array) -> str | None:
-    """Return the limiting curve "a step" if the fit gives the empty intervals almost no chance, else None.
+    """Return the limiting curve "a step" if the fitted curve has become a step function, else None.
 
-    Only a curve that has become a step function can do that.
+    A curve counts as a step function if it expects almost no failures in the intervals that had none.
     """
-    quiet = scaled.counts == 0
-    if quiet.any() and _interval_shares(curve, scaled, coordinates)[quiet].sum() < 1e-8:
+    is_empty = scaled.counts == 0
+    if is_empty.any() and _interval_shares(curve, scaled, coordinates)[is_empty].sum() < 1e-8:
         return "a step"
     return None

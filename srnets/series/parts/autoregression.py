@@ -1,8 +1,11 @@
-"""This module holds the base classes of the models `gmdh` and `rvm`.
+"""This module holds the base classes of two forecasting models, `gmdh` and `rvm`.
 
-Each is a regression that forecasts the next value of a series from the values just before it, which are
-called lags. The target of a training example is that next value. A model's form is its structure and
-hyperparameters, which are chosen before its coefficients are estimated.
+`gmdh` is the group method of data handling, and `rvm` is the relevance vector machine. Each is a regression
+that forecasts the next value of a series (of failure rates, or of times between failures) from the values
+just before it, which are called lags. The target of a training example is that next value.
+
+A model is fitted in two stages. First its "form" is chosen, which is its structure and hyperparameters, and
+then its coefficients are estimated.
 """
 
 from abc import abstractmethod
@@ -20,7 +23,8 @@ from srnets.series.parts.settings import require_flag
 
 Form = TypeVar("Form")
 
-# As in `mlr`, a short series gets one lag for each five of its values.
+# A series gets at most one lag for each five of its values, so that a short series is not overfitted. The
+# number is a judgement.
 _VALUES_PER_LAG = 5
 
 
@@ -28,9 +32,12 @@ _VALUES_PER_LAG = 5
 class Examples:
     """An Examples object holds the training examples that one series gives, oldest first.
 
-    A row of `inputs` holds the lagged values, oldest first, and then the target's index in the series if
-    there is a trend. Each input is scaled to [-1, 1] by `input_range`, whose rows are the lowest and the
-    highest values. The `targets` are in units of `scale`, the mean of the series.
+    Attributes:
+        inputs: The inputs as [example, input], scaled to [-1, 1]. A row holds the lagged values, oldest
+            first. If the setting `trend` is true, a last column holds the target's position in the series.
+        targets: The value that followed each row of inputs, divided by `scale`.
+        input_range: The lowest (row 0) and the highest (row 1) value of each input before scaling.
+        scale: The mean of the series.
     """
 
     inputs: Array
@@ -41,10 +48,15 @@ class Examples:
     @classmethod
     def of(cls, series: EvenSeries, lags: int, trend: bool) -> "Examples":
         """Return one example for each value of the series that has `lags` values before it."""
-        past, following = lagged(series.values, lags)
-        inputs = np.column_stack([past, series.skipped + np.arange(lags, len(series))]) if trend else past
+        lagged_values, next_values = lagged(series.values, lags)
+        # `skipped` is the number of early values that were dropped from the series. Positions count them too.
+        inputs = (
+            np.column_stack([lagged_values, series.skipped + np.arange(lags, len(series))])
+            if trend
+            else lagged_values
+        )
         input_range, scale = np.array([inputs.min(axis=0), inputs.max(axis=0)]), float(series.values.mean())
-        return cls(scaled(inputs, input_range), following / scale, input_range, scale)
+        return cls(scaled(inputs, input_range), next_values / scale, input_range, scale)
 
     def split(self, validation_share: float) -> tuple[slice, slice]:
         """Return the rows to train on, and the later rows to validate on. Neither part is empty."""
@@ -55,7 +67,7 @@ class Examples:
 
 @dataclass(frozen=True, eq=False)
 class LaggedPredictor(Predictor):
-    """A LaggedPredictor is a regression on `Examples`. It reads its own forecasts to look further ahead."""
+    """A LaggedPredictor is a fitted regression, with the `input_range` and `scale` of its `Examples`."""
 
     lags: int
     input_range: Array
@@ -66,37 +78,52 @@ class LaggedPredictor(Predictor):
         """Return the next value, in units of `scale`, for each row of scaled inputs."""
 
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
-        seen, largest = len(series), series.values.max()
+        """Return the next `ahead` values. Each forecast becomes a lagged input of the following ones.
+
+        Every forecast is clipped to lie between 0 and the largest observed value.
+        """
+        observed_length, largest_value = len(series), series.values.max()
         values = np.concatenate([series.values, np.zeros(ahead)])
-        for index in range(seen, seen + ahead):
+        for index in range(observed_length, observed_length + ahead):
             inputs = np.append(values[index - self.lags : index], series.skipped + index)
+            # The position is the last input. The slice drops it if the regression was fitted without a trend.
             row = scaled(inputs[None, : self.input_range.shape[1]], self.input_range)
-            values[index] = min(max(self.scale * self.predict(row)[0], 0.0), largest)
-        return values[seen:]
+            values[index] = min(max(self.scale * self.predict(row)[0], 0.0), largest_value)
+        return values[observed_length:]
 
 
 @dataclass
 class LaggedForecaster(SeriesForecaster[Form]):
-    """A LaggedForecaster has the settings that build the examples and hold some out for validation."""
+    """A LaggedForecaster is a model that regresses each value of a series on its lags.
+
+    Attributes:
+        max_lags: The greatest number of lags to use.
+        trend: Whether a value's position in the series is an input too.
+        validation_share: The share of the examples, the latest ones, that is held out to choose the form.
+    """
 
     max_lags: int
     trend: bool
     validation_share: float
 
+    # A series needs this many values, enough for two lags, before the regression is fitted to it.
     fewest_steps = 2 * _VALUES_PER_LAG
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_whole("max_lags", self.max_lags, 2)
         require_flag("trend", self.trend)
-        valid = isinstance(self.validation_share, float) and 0 < self.validation_share < 1
-        require(valid, f"validation_share is {self.validation_share!r}; give a share between 0 and 1.")
+        is_valid_share = isinstance(self.validation_share, float) and 0 < self.validation_share < 1
+        require(
+            is_valid_share, f"validation_share is {self.validation_share!r}; give a share between 0 and 1."
+        )
 
     def lags_for(self, length: int) -> int:
         """Return the number of lags for a series of this length."""
         return min(self.max_lags, length // _VALUES_PER_LAG)
 
     def narrowed_search(self, length: int) -> str | None:
+        """Return a phrase for the user if a series of this length gets fewer lags than `max_lags`."""
         lags = self.lags_for(length)
         return f"the number of lags is limited to {lags}" if lags < self.max_lags else None
 
