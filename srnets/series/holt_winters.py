@@ -1,7 +1,9 @@
-"""This module defines the model `holt_winters`: additive exponential smoothing of gaps or failure rates.
+"""This module defines the model `holt_winters`, which forecasts by additive exponential smoothing.
 
-The model's "form" says whether it has a damped trend, and whether it has a season. The form with the lowest
-AICc, the small-sample form of Akaike's information criterion, is used. A step is one value of the series.
+The smoothed series is either the times between consecutive failures, or the failure rates of equally long
+intervals. A step is one value of that series. The model's "form" says whether it has a damped trend, and
+whether it has a season. The form with the lowest AICc (Akaike's information criterion, corrected for small
+samples) is used.
 """
 
 from dataclasses import dataclass
@@ -17,8 +19,12 @@ from srnets.series.parts.even_series import EvenSeries
 from srnets.series.parts.fit import Predictor
 from srnets.series.parts.settings import require_flag, require_positive
 
+# The three sizes below are judgements.
+# Without a season, the initial level is the mean of this many values.
 _STEPS_IN_FIRST_LEVEL = 5
+# A trend is tried only on a series of at least this many values.
 _FEWEST_STEPS_FOR_TREND = 10
+# A season is tried only if the series covers this many full cycles, which give the initial seasonal offsets.
 _FEWEST_SEASONS = 3
 
 Form = tuple[bool, int | None]
@@ -27,10 +33,14 @@ Form = tuple[bool, int | None]
 
 @dataclass(frozen=True, eq=False)
 class HoltWintersPredictor(Predictor):
-    """A HoltWintersPredictor holds the fitted smoothing weights.
+    """A HoltWintersPredictor holds the fitted smoothing weights, and forecasts a series with them.
 
-    `alpha` belongs to the level, `beta` to the trend and `gamma` to the season. A weight is None if the model
-    lacks that part.
+    Attributes:
+        alpha: The smoothing weight of the level.
+        beta: The smoothing weight of the trend, or None if the model has no trend.
+        gamma: The smoothing weight of the seasonal offsets, or None if the model has no season.
+        damping: The factor by which the trend is multiplied at each step.
+        season: The number of steps in one seasonal cycle, or None if the model has no season.
     """
 
     alpha: float
@@ -40,20 +50,22 @@ class HoltWintersPredictor(Predictor):
     season: int | None
 
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
-        """Return the next values by running the smoothing recursion over the series.
+        """Return the next `ahead` values, by running the smoothing recursion over the series.
 
-        statsmodels' own forecast is not used, because it drops the last update of the season.
+        The forecast method of statsmodels is not used, because it ignores the update that the last value of
+        the series makes to the seasonal offsets.
         """
-        (level, pattern), trend = _first_states(series.values, self.season), 0.0
+        (level, seasonal_offsets), trend = _initial_states(series.values, self.season), 0.0
         for index, value in enumerate(series.values):
             trend *= self.damping
-            error = value - level - trend - pattern[index % len(pattern)]
+            error = value - level - trend - seasonal_offsets[index % len(seasonal_offsets)]
             level += trend + self.alpha * error
             trend += self.alpha * (self.beta or 0.0) * error
-            pattern[index % len(pattern)] += (self.gamma or 0.0) * error
-        later = np.arange(ahead)
-        damped = np.cumsum(self.damping ** (later + 1))
-        return level + trend * damped + pattern[(len(series) + later) % len(pattern)]
+            seasonal_offsets[index % len(seasonal_offsets)] += (self.gamma or 0.0) * error
+        future_steps = np.arange(ahead)
+        trend_multiples = np.cumsum(self.damping ** (future_steps + 1))
+        positions_in_cycle = (len(series) + future_steps) % len(seasonal_offsets)
+        return level + trend * trend_multiples + seasonal_offsets[positions_in_cycle]
 
     def summary(self) -> dict[str, Any]:
         trend = {} if self.beta is None else {"beta": self.beta, "damping": self.damping}
@@ -63,7 +75,13 @@ class HoltWintersPredictor(Predictor):
 
 @dataclass
 class HoltWinters(SeriesForecaster[Form]):
-    """HoltWinters is the forecaster of conf/model/holt_winters.yaml, which lists its settings."""
+    """HoltWinters is the model `holt_winters`. Its default settings are in conf/model/holt_winters.yaml.
+
+    Attributes:
+        trend: Whether forms with a trend are tried.
+        damping: The factor by which the trend is multiplied at each step. With 1, the trend is not damped.
+        season: The length in steps of the seasonal cycle to try, or None to try no season.
+    """
 
     trend: bool
     damping: float
@@ -73,11 +91,15 @@ class HoltWinters(SeriesForecaster[Form]):
         super().__post_init__()
         require_flag("trend", self.trend)
         require_positive("damping", self.damping)
-        require(self.damping <= 1, f"damping is {self.damping!r}; give at most 1, which is no damping.")
+        require(self.damping <= 1, f"damping is {self.damping!r}; give at most 1, where 1 means no damping.")
         if self.season is not None:
             require_whole("season", self.season, 2)
-            least = _FEWEST_SEASONS * self.season
-            require(self.window >= least, f"window is {self.window}; this season needs {least} or more.")
+            shortest_window = _FEWEST_SEASONS * self.season
+            require(
+                self.window >= shortest_window,
+                f"window is {self.window}; with season={self.season}, give {shortest_window} or more, so "
+                f"that the model reads {_FEWEST_SEASONS} full cycles.",
+            )
 
     def narrowed_search(self, length: int) -> str | None:
         trend, season = self._largest_form(length)
@@ -88,24 +110,29 @@ class HoltWinters(SeriesForecaster[Form]):
         trend, season = self._largest_form(len(series))
         forms = list(dict.fromkeys([(False, None), (trend, None), (False, season), (trend, season)]))
 
-        def criterion(form: Form) -> float:
-            parameters = 3 + form[0] + (form[1] or 0)
-            return corrected_aic(self._optimised(series, form).sse, len(series), parameters)
+        def aicc(form: Form) -> float:
+            # Every form has alpha, the initial level and the variance of the errors. A trend adds beta. A
+            # season adds gamma and its offsets, of which all but one are free, because they sum to zero.
+            parameter_count = 3 + form[0] + (form[1] or 0)
+            return corrected_aic(self._statsmodels_fit(series, form).sse, len(series), parameter_count)
 
-        return min(forms, key=criterion)
+        return min(forms, key=aicc)
 
     def estimate(self, series: EvenSeries, form: Form) -> HoltWintersPredictor:
-        (trend, season), fitted = form, self._optimised(series, form).params
-        beta = float(fitted["smoothing_trend"]) if trend else None
-        gamma = float(fitted["smoothing_seasonal"]) if season else None
-        return HoltWintersPredictor(float(fitted["smoothing_level"]), beta, gamma, self.damping, season)
+        (trend, season), fitted_parameters = form, self._statsmodels_fit(series, form).params
+        beta = float(fitted_parameters["smoothing_trend"]) if trend else None
+        gamma = float(fitted_parameters["smoothing_seasonal"]) if season else None
+        return HoltWintersPredictor(
+            float(fitted_parameters["smoothing_level"]), beta, gamma, self.damping, season
+        )
 
     def _largest_form(self, length: int) -> Form:
-        """Return the largest form that the settings allow on a series of this length."""
+        """Return the form with all the parts (trend, season) that the settings and this length allow."""
         season = self.season if self.season and length >= _FEWEST_SEASONS * self.season else None
         return self.trend and length >= _FEWEST_STEPS_FOR_TREND, season
 
-    def _optimised(self, series: EvenSeries, form: Form) -> Any:
+    def _statsmodels_fit(self, series: EvenSeries, form: Form) -> Any:
+        """Return statsmodels' result of optimising the smoothing weights, on the series scaled to mean 1."""
         trend, season = form
         return _smoother(series.values / series.values.mean(), form).fit(
             damping_trend=self.damping if trend else None,
@@ -114,10 +141,10 @@ class HoltWinters(SeriesForecaster[Form]):
         )
 
 
-def _first_states(values: Array, season: int | None) -> tuple[float, Array]:
-    """Return the initial level and seasonal pattern, as means of the first values.
+def _initial_states(values: Array, season: int | None) -> tuple[float, Array]:
+    """Return the initial level and the initial seasonal offsets, computed from means of the first values.
 
-    Optimising the initial states together with the weights would be far slower.
+    Optimising these initial states together with the smoothing weights would be far slower.
     """
     if not season:
         return values[:_STEPS_IN_FIRST_LEVEL].mean(), np.zeros(1)
@@ -127,7 +154,7 @@ def _first_states(values: Array, season: int | None) -> tuple[float, Array]:
 
 def _smoother(values: Array, form: Form) -> ExponentialSmoothing:
     trend, season = form
-    level, pattern = _first_states(values, season)
+    level, seasonal_offsets = _initial_states(values, season)
     return ExponentialSmoothing(
         values,
         trend="add" if trend else None,
@@ -137,5 +164,5 @@ def _smoother(values: Array, form: Form) -> ExponentialSmoothing:
         initialization_method="known",
         initial_level=level,
         initial_trend=0.0 if trend else None,
-        initial_seasonal=pattern if season else None,
+        initial_seasonal=seasonal_offsets if season else None,
     )

@@ -1,7 +1,8 @@
 """This module defines `last_month`, the naive model that other models should beat on bug trackers.
 
-It continues the failure rate of the last four weeks, and puts a wide interval around it. If the history's
-times cannot be expressed in weeks, the last fifth of the history is used instead.
+The model continues the failure rate of the last four weeks, and puts a wide interval around its forecast. A
+history is the record of one project's failures over time. If its times cannot be expressed in weeks, as with
+CPU seconds, the rate of the last fifth of the history is used instead.
 """
 
 from collections.abc import Sequence
@@ -17,27 +18,40 @@ from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
 from srnets.series.weeks import ROUNDING, week_length
 
-# These values define the baseline (docs/running.md). They were set by hand, and are not fitted. The shapes
-# are those of gamma distributions: a smaller shape gives a wider interval.
+# The next four values define the model, as docs/running.md describes it. They were set by hand, and are not
+# fitted. The rate is measured over the last `_WEEKS` weeks. If the times cannot be expressed in weeks, it
+# is measured over the last `_SHARE_WITHOUT_CALENDAR` of the history.
 _WEEKS, _SHARE_WITHOUT_CALENDAR = 4, 0.2
+# These are the shape parameters of the gamma distributions of the failure rate, and of the expected number of
+# open bugs. A smaller shape gives a wider forecast interval.
 _SHAPE, _SHAPE_OF_OPEN_BUGS = 2.0, 6.0
+# `mean_paths` represents the gamma distribution of the rate by this many quantiles, a number set by hand.
 _MEAN_PATHS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class LastMonthFit(Fit):
-    """A LastMonthFit has Poisson failures at one gamma-distributed rate, so counts are negative binomial."""
+    """A LastMonthFit forecasts a Poisson process whose rate is constant, but uncertain.
+
+    The rate has a gamma distribution whose mean is the recent rate, so the counts are negative binomial.
+    """
 
     @cached_property
     def _rate(self) -> float:
+        """This is the recent number of failures per unit of time."""
         history, week = self.history, week_length(self.history)
         window = _SHARE_WITHOUT_CALENDAR * history.end if week is None else _WEEKS * week
-        since = max(history.end - window, 0.0)
-        earlier = int(np.searchsorted(history.times, since + ROUNDING * window, "right")) if since else 0
+        window_start = max(history.end - window, 0.0)
+        first_row = (
+            int(np.searchsorted(history.times, window_start + ROUNDING * window, "right"))
+            if window_start
+            else 0
+        )
         if history.kind == "grouped":
             # If the window starts inside an interval, it is widened to hold that whole interval.
-            since = history.times[earlier - 1] if earlier else 0.0
-        return float((history.counts[earlier:].sum() + 0.5) / (history.end - since))
+            window_start = history.times[first_row - 1] if first_row else 0.0
+        # Half a failure is added, so that a window without failures does not give a rate of zero.
+        return float((history.counts[first_row:].sum() + 0.5) / (history.end - window_start))
 
     def new_failures(self, times: Array) -> Array:
         return self._rate * (times - self.history.end)
@@ -50,17 +64,20 @@ class LastMonthFit(Fit):
         return _negative_binomial_cdf(new, self.new_failures(times), _SHAPE)
 
     def mean_paths(self, times: Array) -> Array:
-        factors = special.gammaincinv(_SHAPE, (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS) / _SHAPE
-        return np.outer(factors, self.new_failures(times))
+        rate_factors = special.gammaincinv(_SHAPE, (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS) / _SHAPE
+        return np.outer(rate_factors, self.new_failures(times))
 
     def in_window(self, levels: Array, length: float) -> tuple[float, Array]:
-        """Return the mean and the quantiles of the new failures in any later period of the given length."""
+        """Return the mean, and the quantiles at `levels`, of the failures in any future period this long."""
         return _mean_and_quantiles(levels, self._rate * length, _SHAPE)
 
     def open_as_today(self, levels: Array) -> tuple[float, Array]:
-        """Return the mean and the quantiles of the open bugs on any later day, assuming no change."""
-        today = float(self.history.open_at(self.history.end))
-        return _mean_and_quantiles(levels, today + 0.5, _SHAPE_OF_OPEN_BUGS)
+        """Return the mean, and the quantiles at `levels`, of the number of open bugs on any future day.
+
+        The mean is the number open at the end of the history, plus 0.5 so that it is never zero.
+        """
+        open_now = float(self.history.open_at(self.history.end))
+        return _mean_and_quantiles(levels, open_now + 0.5, _SHAPE_OF_OPEN_BUGS)
 
     def summary(self) -> dict[str, Any]:
         return {"rate": self._rate}
@@ -69,7 +86,10 @@ class LastMonthFit(Fit):
     def notes(self) -> tuple[str, ...]:
         if week_length(self.history) is not None:
             return ()
-        return ("The clock is no calendar, so the last fifth of the history stands for the last month.",)
+        return (
+            "The history's times are not calendar time, so the rate of the last fifth of the history is used "
+            "in place of the rate of the last month.",
+        )
 
 
 def _negative_binomial_cdf(counts: Array, mean: Array | float, shape: float) -> Array:
@@ -84,7 +104,7 @@ def _mean_and_quantiles(levels: Array, mean: float, shape: float) -> tuple[float
 
 
 class LastMonth(Forecaster):
-    """LastMonth continues the rate of the last four weeks, or of the last fifth of an undated history."""
+    """LastMonth is the model `last_month`, which has no settings."""
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
         return [LastMonthFit(history) for history in histories]

@@ -1,6 +1,7 @@
-"""This module defines `recent_gaps`, the naive model that forecasts of the next failure should beat.
+"""This module defines `recent_gaps`, a naive model that other forecasts of the next failure should beat.
 
-A gap is the time between two failures. Coming gaps are exponential, with the mean of the latest gaps.
+A gap is the time between two consecutive failures. The model assumes that future gaps are exponentially
+distributed, and that their mean equals the mean of the most recent gaps.
 """
 
 from collections.abc import Sequence
@@ -24,20 +25,23 @@ class RecentGapsFit(Fit):
 
     @cached_property
     def rate(self) -> float:
-        """This is the failures per unit of time, over the period that holds the last `gaps` failures.
+        """This is the number of failures per unit of time, over the period of the last `gaps` failures.
 
-        The period runs to the end of the history, even if the last failure came earlier. For counts, it is
-        widened to whole intervals. It is also widened if more than `gaps` failures came at the very end,
-        because it would otherwise have no length.
+        The period runs to the end of observation, even if the last failure came earlier. If the history
+        records only counts per interval, the period is widened to whole intervals. If more than `gaps`
+        failures came exactly at the end of observation, the period would have no length, so it is widened
+        back to the previous failure time.
         """
         history = self.history
-        earlier = int(np.searchsorted(history.cumulative, history.failures - self.gaps, side="right"))
+        first_row = int(np.searchsorted(history.cumulative, history.failures - self.gaps, side="right"))
         if history.kind == "events" and history.failures > self.gaps:
-            since = history.failure_times[-self.gaps - 1]
-            if since < history.end:
-                return self.gaps / float(history.end - since)
-        since = history.times[earlier - 1] if earlier and history.cumulative[earlier - 1] else 0.0
-        return float(history.counts[earlier:].sum() / (history.end - since))
+            period_start = history.failure_times[-self.gaps - 1]
+            if period_start < history.end:
+                return self.gaps / float(history.end - period_start)
+        period_start = (
+            history.times[first_row - 1] if first_row and history.cumulative[first_row - 1] else 0.0
+        )
+        return float(history.counts[first_row:].sum() / (history.end - period_start))
 
     def new_failures(self, times: Array) -> Array:
         return self.rate * (times - self.history.end)
@@ -52,7 +56,7 @@ class RecentGapsFit(Fit):
 
 @dataclass
 class RecentGaps(Forecaster):
-    """RecentGaps is the forecaster of conf/model/recent_gaps.yaml."""
+    """RecentGaps is the model `recent_gaps`. Its setting `gaps` is the number of recent gaps to average."""
 
     gaps: int
 

@@ -1,8 +1,9 @@
 """This module defines the model `rvm`, Tipping's relevance vector machine (RVM).
 
-It forecasts the next gap or failure rate from the values before it (the lags), by a weighted sum of Gaussian
-kernels that are centred on training examples. A Bayesian prior drives most of the weights to zero. The
-examples whose kernels remain are the relevance vectors.
+The model forecasts a series: either the times between consecutive failures, or the failure rates of equally
+long intervals. It predicts each value from the values just before it (the lags), by a weighted sum of
+Gaussian kernels that are centred on training examples. A Bayesian prior drives most of the weights to zero.
+The examples whose weights are not zero are the relevance vectors.
 """
 
 from collections.abc import Sequence
@@ -18,14 +19,14 @@ from srnets.series.parts.autoregression import Examples, LaggedForecaster, Lagge
 from srnets.series.parts.even_series import EvenSeries
 from srnets.series.parts.settings import positive_candidates
 
-# Tipping's prior on each weight's precision is flat, so this value is nearly zero. Under scikit-learn's
-# default of 1e-6, the precisions stay below the threshold for dropping a weight, and nearly every kernel
-# remains.
+# This is the shape and the rate of the gamma prior on each weight's precision. Tipping's prior is flat, so
+# the value is nearly zero. Under scikit-learn's default of 1e-6, the precisions stay below the threshold at
+# which a weight is set to zero, and nearly every kernel remains in the model.
 _FLAT_PRIOR = 1e-12
 
 
 class RvmForm(NamedTuple):
-    """An RvmForm holds the number of lags, and `gamma`, the inverse of the kernel's squared width."""
+    """An RvmForm holds the hyperparameters: the number of lags, and `gamma`, 1 / (the kernel's width)^2."""
 
     lags: int
     gamma: float
@@ -33,7 +34,7 @@ class RvmForm(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RvmPredictor(LaggedPredictor):
-    """The next value is the intercept plus a weighted sum of kernels, one on each relevance vector."""
+    """An RvmPredictor predicts the intercept plus a weighted sum of kernels, one on each relevance vector."""
 
     gamma: float
     relevance_vectors: Array
@@ -49,9 +50,15 @@ class RvmPredictor(LaggedPredictor):
 
 @dataclass
 class Rvm(LaggedForecaster[RvmForm]):
-    """Rvm is the forecaster of conf/model/rvm.yaml, which lists its settings.
+    """Rvm is the model `rvm`. Its default settings are in conf/model/rvm.yaml.
 
-    An RVM is automatic relevance determination on a matrix of kernels, which scikit-learn provides.
+    An RVM is a Bayesian linear regression with automatic relevance determination (ARD), whose features are
+    the kernels. So it is trained with scikit-learn's `ARDRegression`.
+
+    Attributes:
+        gamma: The inverse of the kernel's squared width, or several such values to choose among.
+        max_kernels: The largest number of training examples that get a kernel.
+        max_iterations: The largest number of iterations of `ARDRegression`.
     """
 
     gamma: float | Sequence[float]
@@ -70,27 +77,30 @@ class Rvm(LaggedForecaster[RvmForm]):
         examples = Examples.of(series, forms[0].lags, self.trend)
         training, validation = examples.split(self.validation_share)
 
-        def error(form: RvmForm) -> float:
+        def validation_error(form: RvmForm) -> float:
             forecasts = self._train(form, examples, training).predict(examples.inputs[validation])
-            # The error is rounded, so that a tie is settled the same way in every unit of time.
+            # The error is rounded, so that floating-point noise cannot decide between equally good forms.
+            # Otherwise the same data in hours and in days might get different forms.
             return round(float(np.mean((forecasts - examples.targets[validation]) ** 2)), 6)
 
-        return min(forms, key=error) if len(forms) > 1 else forms[0]
+        return min(forms, key=validation_error) if len(forms) > 1 else forms[0]
 
     def estimate(self, series: EvenSeries, form: RvmForm) -> RvmPredictor:
         return self._train(form, Examples.of(series, form.lags, self.trend), slice(None))
 
     def _train(self, form: RvmForm, examples: Examples, rows: slice) -> RvmPredictor:
+        """Return the RVM that is trained on the given rows of the examples."""
         inputs, targets = examples.inputs[rows], examples.targets[rows]
         # Training time grows with the cube of the number of kernels. So at most `max_kernels` evenly spaced
         # examples get a kernel.
         centre_rows = np.linspace(len(inputs) - 1, 0, min(len(inputs), self.max_kernels)).round().astype(int)
         centres = np.unique(inputs[centre_rows].round(9), axis=0)
-        machine = ARDRegression(max_iter=self.max_iterations, lambda_1=_FLAT_PRIOR, lambda_2=_FLAT_PRIOR)
-        machine.fit(_kernel(inputs, centres, form.gamma), targets)
-        relevant = machine.coef_ != 0
-        fitted = centres[relevant], machine.coef_[relevant], float(machine.intercept_)
-        return RvmPredictor(form.lags, examples.input_range, examples.scale, form.gamma, *fitted)
+        regression = ARDRegression(max_iter=self.max_iterations, lambda_1=_FLAT_PRIOR, lambda_2=_FLAT_PRIOR)
+        regression.fit(_kernel(inputs, centres, form.gamma), targets)
+        is_relevant = regression.coef_ != 0
+        kernels = centres[is_relevant], regression.coef_[is_relevant]
+        intercept = float(regression.intercept_)
+        return RvmPredictor(form.lags, examples.input_range, examples.scale, form.gamma, *kernels, intercept)
 
 
 def _kernel(inputs: Array, centres: Array, gamma: float) -> Array:

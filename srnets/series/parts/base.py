@@ -1,8 +1,9 @@
 """This module defines `SeriesForecaster`, the base class of the time-series models.
 
-These models forecast a series of gaps between failures, or of failure rates per interval. A "step" is one
-value of that series. Fitting has two stages. The first chooses the model's "form": its orders and
-hyperparameters. The second estimates the coefficients of that form.
+These models turn a history, the record of one project's failures, into a series: either the times between
+consecutive failures, or the failure rates of equally long intervals. A "step" is one value of that series.
+Fitting has two stages, which each subclass implements. `choose` picks the model's "form", which is its
+structure (such as the number of lags) and its hyperparameters. `estimate` then fits the form's coefficients.
 """
 
 from __future__ import annotations
@@ -24,12 +25,19 @@ from srnets.series.parts.fit import MeanPredictor, Predictor, SeriesFit, path_of
 
 Form = TypeVar("Form")
 
+# This is the smallest value that the setting `window` may have. The number is a judgement.
 _SHORTEST_WINDOW = 20
 
 
 @dataclass
 class SeriesForecaster(Forecaster, Generic[Form]):
-    """A SeriesForecaster models the last `window` steps of a history, and uses up to `jobs` processes."""
+    """A SeriesForecaster is a model that forecasts failures by continuing a time series.
+
+    Attributes:
+        window: The number of steps that the model reads, counted back from the end of the series.
+        jobs: The number of processes that fit histories in parallel, or -1 for one on each core.
+        fewest_steps: The shortest series that the model can fit. A shorter one is forecast by its mean.
+    """
 
     window: int
     jobs: int
@@ -61,29 +69,36 @@ class SeriesForecaster(Forecaster, Generic[Form]):
         prefixes = [
             self._prefix(history, series) for history, series in zip(histories, all_series, strict=True)
         ]
-        searches = {_content(prefix): (prefix,) for prefix in prefixes if prefix is not None}
-        task_count = len(searches) + len(histories)
+        # Equal prefixes have the same key, so their form is chosen only once. The choices run in parallel,
+        # and each call gets its arguments as a tuple.
+        arguments_by_key = {_series_key(prefix): (prefix,) for prefix in prefixes if prefix is not None}
+        task_count = len(arguments_by_key) + len(histories)
         forms: dict[tuple[object, ...], Form | None] = {}
-        for key, form in zip(searches, spread(self._search, list(searches.values()), self.jobs), strict=True):
+        for key, form in zip(
+            arguments_by_key,
+            spread(self._choose_or_none, list(arguments_by_key.values()), self.jobs),
+            strict=True,
+        ):
             forms[key] = form
             progress(len(forms) / task_count)
         tasks = [
-            (series, None, 0) if prefix is None else (series, forms[_content(prefix)], len(prefix))
+            (series, None, 0) if prefix is None else (series, forms[_series_key(prefix)], len(prefix))
             for series, prefix in zip(all_series, prefixes, strict=True)
         ]
         fits: list[Fit] = []
-        for history, outcome in zip(histories, spread(self._fit_series, tasks, self.jobs), strict=True):
-            fits.append(SeriesFit(history, self.window, *outcome))
+        for history, fit_fields in zip(histories, spread(self._fit_series, tasks, self.jobs), strict=True):
+            fits.append(SeriesFit(history, self.window, *fit_fields))
             progress((len(forms) + len(fits)) / task_count)
         return fits
 
     def _prefix(self, history: FailureHistory, series: EvenSeries) -> EvenSeries | None:
-        """Return the part of the series that the form is chosen on; None if there is nothing to learn."""
+        """Return the series to choose the form on, or None if `series` is too short or is constant."""
         if not self._can_learn(series):
             return None
-        # Choosing the form is the slow part, so it is done on a prefix of the history whose length is on a
-        # fixed list. A backtest fits one history at many lengths, and similar lengths then share one choice.
-        # Each fit still depends on its own history only.
+        # Choosing the form is the slow part, and a backtest fits the same history cut at many lengths. So
+        # the length is rounded down to one of `PREFIX_LENGTHS` (3, 4, 5, 6, 8, 10, 12, 15, ...), and the form
+        # is chosen on that prefix. For example, the fits to 12, 13 and 14 observations share one choice. No
+        # fit reads anything beyond its own history.
         prefix_length = int(PREFIX_LENGTHS[len(history) >= PREFIX_LENGTHS][-1])
         prefix = EvenSeries.of(history.head(prefix_length), self.window)
         return prefix if self._can_learn(prefix) else series
@@ -91,7 +106,7 @@ class SeriesForecaster(Forecaster, Generic[Form]):
     def _can_learn(self, series: EvenSeries) -> bool:
         return len(series) >= self.fewest_steps and not is_constant(series.values)
 
-    def _search(self, prefix: EvenSeries) -> Form | None:
+    def _choose_or_none(self, prefix: EvenSeries) -> Form | None:
         try:
             return self.choose(prefix)
         except (FitError, np.linalg.LinAlgError):
@@ -100,26 +115,28 @@ class SeriesForecaster(Forecaster, Generic[Form]):
     def _fit_series(
         self, series: EvenSeries, form: Form | None, prefix_steps: int
     ) -> tuple[Predictor, Array, tuple[str, ...]]:
-        """Return the predictor, its forecast and any notes. The form was chosen on `prefix_steps` steps.
+        """Return the predictor, its forecast, and any notes for the user.
 
-        Without a form, or if the estimation fails, the predictor is the mean of the series.
+        `prefix_steps` is the length of the series that the form was chosen on. If `form` is None, or if the
+        estimation fails, the predictor forecasts the mean of the series.
         """
         if form is not None:
             try:
-                predictor, narrowed = self.estimate(series, form), self.narrowed_search(prefix_steps)
-                remarks = (f"The history is short, so {narrowed}.",) if narrowed else ()
-                return predictor, path_of(predictor, series), remarks
+                predictor, restriction = self.estimate(series, form), self.narrowed_search(prefix_steps)
+                notes = (f"The history is short, so {restriction}.",) if restriction else ()
+                return predictor, path_of(predictor, series), notes
             except (FitError, np.linalg.LinAlgError):
                 pass
         if len(series) < self.fewest_steps:
-            reason = f"The history is short (under {self.fewest_steps} steps)"
+            reason = f"The history is short (under {self.fewest_steps} gaps between failures, or intervals)"
         else:
             reason = "The series is constant" if is_constant(series.values) else "The estimation failed"
-        mean = MeanPredictor()
-        return mean, path_of(mean, series), (f"{reason}, so the model falls back to the mean so far.",)
+        mean_predictor = MeanPredictor()
+        note = f"{reason}, so the model falls back to the mean of the values so far."
+        return mean_predictor, path_of(mean_predictor, series), (note,)
 
 
-def _content(series: EvenSeries) -> tuple[object, ...]:
+def _series_key(series: EvenSeries) -> tuple[object, ...]:
     """Return a key that is equal for equal series."""
     columns = (series.edges, series.totals, *series.covariates.values())
     return (series.skipped, *series.covariates, *(column.tobytes() for column in columns))
@@ -128,10 +145,12 @@ def _content(series: EvenSeries) -> tuple[object, ...]:
 def corrected_aic(squared_error: float, points: int, parameters: int) -> float:
     """Return Akaike's information criterion for small samples (AICc), assuming normal errors.
 
-    `parameters` includes the variance of the errors. The result is infinite if there are too few points.
+    `squared_error` is the sum of the squared residuals at `points` data points. `parameters` is the number of
+    fitted parameters, counting the variance of the errors. The result is infinite for too few points.
     """
     if points <= parameters + 1:
         return np.inf
-    # The floor makes exact fits tie, so that the simplest of them wins. Series are scaled to about 1.
+    # The floor makes all exact fits tie, so that the one with the fewest parameters wins. A fixed floor is
+    # enough, because callers scale their series to values near 1.
     deviance = points * np.log(max(squared_error / points, 1e-18))
     return float(deviance + 2 * parameters * points / (points - parameters - 1))
