@@ -1,1 +1,1 @@
-"""Hydra configs; a package so that they install with the code."""
+"""This folder holds the Hydra configs. It is a Python package so that they are installed with the code."""

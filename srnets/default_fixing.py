@@ -1,9 +1,12 @@
-"""This module holds the model of bug fixing that a fit uses when it has none of its own.
+"""This module gives every fitted model (a `Fit`) a default way to forecast when bugs are closed.
 
-A fixing model forecasts when bugs are closed, which a fit needs in order to forecast open bugs. The default
-one is a part of the pretrained model `auto`, but the core of srnets must not import any model. So
-`srnets/__init__.py` registers it here. This file imports no other part of srnets at run time, to keep `import
-srnets` fast.
+Most models forecast only new bugs. To forecast how many bugs stay open, a fit also needs a fixing model,
+which forecasts their closing. The default fixing model is a part of the pretrained model `auto`. But fit.py,
+which all models build on, must not import any particular model. So `srnets/__init__.py` calls
+`set_default_fixing` with a function that makes the default model, and fit.py calls that function through
+`default_fixing`.
+
+This file imports no other part of srnets at run time, to keep `import srnets` fast.
 """
 
 from __future__ import annotations
@@ -17,13 +20,16 @@ if TYPE_CHECKING:
 
 
 class FixingModel(Protocol):
-    """A FixingModel forecasts how the bugs of one history will be closed."""
+    """A FixingModel forecasts how the bugs of one history (one project's record of bugs) will be closed."""
 
     def along(self, fit: Fit, times: Array, new: Array, seed: int) -> Array:
-        """Return the open bugs at the increasing `times`, with the shape [path, time].
+        """Return the number of open bugs along each simulated future (path), as [path, time].
 
-        A path is one simulated future. `new` has the same shape, and holds the bugs that each path finds
-        between the end of the history and each time.
+        Args:
+            fit: The fitted model that forecasts the new bugs.
+            times: The increasing future times at which open bugs are counted.
+            new: The bugs that each path finds between the end of the history and each time, as [path, time].
+            seed: The seed for the random closing of bugs.
         """
 
 

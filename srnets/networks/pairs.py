@@ -1,8 +1,12 @@
-"""This module makes the examples of the network `rnn_ed` with `values=cumulative` or `increments`.
+"""This module makes the inputs of the network `rnn_ed` when its setting `values` is cumulative or increments.
 
-These forms read a history as pairs of time and total, the cumulative number of failures. The history is first
-merged into at most `max_steps` intervals, called steps. An example holds the last few pairs before one
-origin, the time from which a forecast is made.
+`rnn_ed` is a recurrent encoder-decoder that forecasts a history, the record of one project's failures. The
+history is first merged into at most `max_steps` intervals, called steps. The end of each step gives a pair: a
+time, and the total (the cumulative number of failures) at that time. One example describes the last
+`network.window` pairs up to a forecast origin, the time from which a forecast is made.
+
+With `values=cumulative` the network reads the pairs themselves. With `values=increments` it reads the pair at
+the start of each step, and the failure rate during the step.
 """
 
 from typing import TYPE_CHECKING
@@ -17,59 +21,71 @@ from srnets.networks.paper_scale import future_steps, to_sigmoid_range
 if TYPE_CHECKING:
     from srnets.networks.rnn_ed import EncoderDecoder
 
+# A training example is scored this many steps after its origin. Doubling covers the near and the far future
+# with few outputs; the numbers are a judgement.
 _TRAINING_STEPS_AHEAD = np.array([1, 2, 4, 8, 16])
+# This value prevents division by zero.
 _TINY = 1e-9
 
 
 def forecast_example(network: "EncoderDecoder", history: FailureHistory) -> Examples:
-    """Return the example whose origin is the history's last step."""
+    """Return the one example to forecast from, whose origin is the end of the history."""
     merged = network.merged(history)
     return _inputs(network, merged, np.array([len(merged) - 1]), future_steps(merged))
 
 
 def training_examples(network: "EncoderDecoder", history: FailureHistory) -> Examples:
-    """Return an example at each step, with the actual counts up to 1, 2, 4, 8 and 16 steps later."""
+    """Return one example for each step, with its origin at the step's end and the counts that followed."""
     merged = network.merged(history)
-    # Negative rows are padding.
+    # The number of examples is padded to a standard size, so that several networks can be trained at once.
+    # The padding gets negative row numbers, and `example_mask` marks it as not real.
     rows = np.arange(len(merged) - padded_length(merged), len(merged))
     origin_rows = np.maximum(rows, 0)
-    wanted = origin_rows[:, None] + _TRAINING_STEPS_AHEAD
-    future_rows = np.minimum(wanted, len(merged) - 1)
+    unclipped_future_rows = origin_rows[:, None] + _TRAINING_STEPS_AHEAD
+    future_rows = np.minimum(unclipped_future_rows, len(merged) - 1)
     inputs = _inputs(
         network, merged, origin_rows, merged.times[future_rows] / merged.times[origin_rows, None]
     )
-    usable = (rows >= 0) & (merged.cumulative[origin_rows] > 0)
+    can_be_scored = (rows >= 0) & (merged.cumulative[origin_rows] > 0)
     return inputs | {
         "future_counts": np.diff(merged.cumulative[np.column_stack([origin_rows, future_rows])], axis=1),
-        "future_mask": usable[:, None] & (wanted < len(merged)),
+        "future_mask": can_be_scored[:, None] & (unclipped_future_rows < len(merged)),
         "example_mask": rows >= 0,
     }
 
 
 def _inputs(network: "EncoderDecoder", merged: FailureHistory, rows: Array, future_times: Array) -> Examples:
-    """Return the inputs of the examples whose origins are these rows of the merged history."""
+    """Return the inputs of the examples whose origins are the ends of these steps of the merged history.
+
+    `future_times` holds the times to forecast, as multiples of each origin's time, as [example, time].
+    """
     origins, total_so_far = merged.times[rows], merged.cumulative[rows]
     time_scale, count_scale = network.scale_of(merged)
     times, totals = np.append(0, merged.times), np.append(0, merged.cumulative)
-    ends = np.maximum(rows[:, None] + np.arange(2 - network.window, 2), 0)
+    # These index `times` and `totals` at the ends of each example's last steps, as [example, step]. An
+    # example with too few steps repeats the pair (0, 0) at its start.
+    step_ends = np.maximum(rows[:, None] + np.arange(2 - network.window, 2), 0)
     if network.values == "cumulative":
-        past = [times[ends] / time_scale, totals[ends] / count_scale]
-        future = future_times * origins[:, None] / time_scale
+        past_features = [times[step_ends] / time_scale, totals[step_ends] / count_scale]
+        future_feature = future_times * origins[:, None] / time_scale
     else:
-        # Each example is scaled by its own origin, so that the example to forecast looks like the training
-        # examples.
-        starts, now, so_far = (
-            np.maximum(ends - 1, 0),
-            origins[:, None],
-            np.maximum(total_so_far, _TINY)[:, None],
-        )
-        found, spent = (totals[ends] - totals[starts]) / so_far, (times[ends] - times[starts]) / now
-        past = [times[starts] / now, totals[starts] / so_far, found / (found + spent + _TINY)]
-        future = 1 - 1 / future_times
+        # Each example's times and totals are divided by the time and the total at its own origin. So the
+        # example to forecast from, which is the latest, has the same range of values as the others.
+        step_starts = np.maximum(step_ends - 1, 0)
+        origin_time, origin_total = origins[:, None], np.maximum(total_so_far, _TINY)[:, None]
+        share_of_failures = (totals[step_ends] - totals[step_starts]) / origin_total
+        share_of_time = (times[step_ends] - times[step_starts]) / origin_time
+        # This is r / (1 + r), where r is the step's failure rate divided by the mean rate up to the origin.
+        squashed_rate = share_of_failures / (share_of_failures + share_of_time + _TINY)
+        past_features = [times[step_starts] / origin_time, totals[step_starts] / origin_total, squashed_rate]
+        # This maps the origin to 0, and the infinitely far future to 1.
+        future_feature = 1 - 1 / future_times
     steps = network.settings.max_steps or network.DEFAULT_MAX_STEPS
     return inputs_at(merged, origins, future_times, past_steps=steps, with_releases=False) | {
-        "encoder_inputs": to_sigmoid_range(np.stack(past, axis=2)),
-        "decoder_inputs": to_sigmoid_range(future[..., None]),
+        "encoder_inputs": to_sigmoid_range(np.stack(past_features, axis=2)),
+        "decoder_inputs": to_sigmoid_range(future_feature[..., None]),
+        # With `values=increments`, the network predicts multiples of a failure rate that starts at the recent
+        # rate and then fades as fading_level / time.
         "fading_level": recent_rates(merged, origins) * origins,
         "total_so_far": total_so_far,
         "count_scale": np.full(len(rows), count_scale),

@@ -1,7 +1,9 @@
-"""This module samples new bugs from the arrival network: a Poisson count at a random rate in each window.
+"""This module samples future bug counts from the arrival network, the pretrained forecaster of new bugs.
 
-A forecast is made from an origin, the end of the history, and a window is an interval of time after it. A
-future, or path, is one simulated count for every window.
+A forecast is made from a forecast origin, here the end of the recorded bugs. The time after the origin is
+divided into intervals, called windows. The network gives a random bug rate for each window, and the window's
+count is drawn from a Poisson distribution at that rate. A simulated future, also called a path, is one such
+count for every window.
 """
 
 from collections.abc import Mapping
@@ -29,24 +31,28 @@ from srnets.pretrained.futures import COUNTS, FACTOR_SCORES, WINDOW_SCORES, Futu
 from srnets.pretrained.layers import one_thread
 from srnets.pretrained.random_numbers import RandomNumbers, poisson_quantiles
 
+# These are the sizes of the arrival network's inputs and outputs.
 SIZES = NetworkSizes(FEATURES, WINDOW_INPUTS, EARLIER_VALUES, SHIFT_OUTPUTS + EARLIER_VALUES)
-# This cap only prevents overflow.
+# A sampled log rate is capped at this value, far above any real rate, so that its exponential stays finite.
 _LARGEST_LOG_RATE = 25
 
 
 class ArrivalFutures(Futures):
-    """ArrivalFutures holds the futures of new bugs that the arrival network samples at a single origin."""
+    """ArrivalFutures holds the simulated futures that the arrival network samples at one forecast origin."""
 
     def __init__(self, weights: Mapping[str, Array], origin: CalendarOrigins, random: RandomNumbers) -> None:
-        scores = random.score_table(FACTORS, FACTOR_SCORES), random.score_table(WINDOWS, WINDOW_SCORES)
+        normal_draws = random.score_table(FACTORS, FACTOR_SCORES), random.score_table(WINDOWS, WINDOW_SCORES)
         with one_thread():
-            (rates,) = weekly_rates(weights, *arrival_network_inputs(origin), *scores, np)
+            (rates,) = weekly_rates(weights, *arrival_network_inputs(origin), *normal_draws, np)
         (edges,) = origin.edges
         widths = np.diff(edges)
+        # A count is drawn as the Poisson quantile at a uniform random level. Windows of no width are dropped.
         counts = poisson_quantiles(
             random.level_table(WINDOWS, COUNTS)[:, widths > 0], (rates * widths)[:, widths > 0]
         )
+        # Row k holds each path's number of new bugs in the first k windows.
         self._totals = np.pad(np.cumsum(counts.T, axis=0), ((1, 0), (0, 0)))
+        # The base class takes each window edge as its time after the origin, divided by the history's length.
         super().__init__(np.unique(edges) / origin.ages[0], random)
 
     def _total(self, windows: int) -> Array:
@@ -54,15 +60,29 @@ class ArrivalFutures(Futures):
 
 
 def weekly_rates(
-    weights: Mapping[str, Any], inputs: NetworkInputs, baseline: Any, factors: Any, own: Any, xp: Any
+    weights: Mapping[str, Any],
+    inputs: NetworkInputs,
+    recent_log_rate: Any,
+    shared_normals: Any,
+    window_normals: Any,
+    xp: Any,
 ) -> Any:
     """Return sampled rates of new bugs per week, as [origin, path, window].
 
-    The log rate is the sum of the `baseline` (the recent log rate, [origin, 1]), a learnt share of how the
-    earlier releases' log rates differed from that baseline, and a random shift. So an untrained network
-    continues the recent rate, with noise. `random_shifts` describes `factors` and `own`.
+    The log rate is the sum of three terms: the recent log rate, a weighted sum of `earlier_log_ratios`, and a
+    random shift. `earlier_log_ratios` compare the bug rates that the project's earlier releases had in the
+    matching window with the recent rate. The network outputs the coefficients of that sum, between -1 and 1,
+    and the distribution of the shift. So an untrained network continues the recent rate, with noise.
+
+    Args:
+        weights: The network's parameters, by name.
+        inputs: The network's inputs.
+        recent_log_rate: The log of the recent number of bugs per week, as [origin, 1].
+        shared_normals: Standard normal draws that all windows share, as [origin, path, factor].
+        window_normals: One standard normal draw for each window, as [origin, path, window].
+        xp: The array module: `numpy` for forecasting, or `torch` for training.
     """
-    outputs, earlier = window_outputs(weights, inputs, xp)
-    from_earlier_releases = (xp.tanh(outputs[..., SHIFT_OUTPUTS:]) * earlier).sum(-1)
-    shifts = random_shifts(outputs[..., :SHIFT_OUTPUTS], factors, own, xp)
-    return xp.exp(((baseline + from_earlier_releases)[:, None] + shifts).clip(max=_LARGEST_LOG_RATE))
+    outputs, earlier_log_ratios = window_outputs(weights, inputs, xp)
+    from_earlier_releases = (xp.tanh(outputs[..., SHIFT_OUTPUTS:]) * earlier_log_ratios).sum(-1)
+    shifts = random_shifts(outputs[..., :SHIFT_OUTPUTS], shared_normals, window_normals, xp)
+    return xp.exp(((recent_log_rate + from_earlier_releases)[:, None] + shifts).clip(max=_LARGEST_LOG_RATE))

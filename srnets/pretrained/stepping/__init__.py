@@ -1,7 +1,10 @@
-"""This package holds the stepping network, which forecasts a history in any unit of time.
+"""This package holds the stepping network, one of the three pretrained networks of the model `auto`.
 
-An encoder reads features of the history (features.py and calendar_features.py). A decoder then samples the
-failure count of one window (an interval of future time) after another, and is fed each count that it sampled
-(windows.py). Read futures.py first, which runs both. Training is in examples.py and network.py. Weights of
-format 2 hold this network alone.
+It forecasts new failures from a history (a record of failures over time) in any unit of time, and needs no
+dates. An encoder reads features of the history (features.py and calendar_features.py). A decoder then steps
+through consecutive windows, which are intervals of future time (windows.py). It samples the failure count of
+each window, and reads that count as an input for the next window.
+
+Read futures.py first, which runs the encoder and the decoder. Training is in examples.py and network.py.
+`auto`'s weights files have a format number, and a file of the older format 2 holds only this network.
 """
