@@ -73,7 +73,7 @@ def test_origins_wait_for_the_first_failure():
 def test_a_long_history_gets_a_bounded_number_of_origins_and_says_so():
     table = srnets.backtest(Spy(), FailureHistory.from_failure_times(np.arange(1, 5001)))
     assert table["origin"].nunique() == 100
-    assert "100 evenly spaced origins of its 4000" in table.attrs["notes"][0]
+    assert "100 of its 4000 forecast origins" in table.attrs["notes"][0]
 
 
 def test_a_model_that_fails_once_is_not_ranked_on_the_rest():
