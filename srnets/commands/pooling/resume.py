@@ -89,7 +89,8 @@ def checkpoint_to_resume(
     )
     if changes := _forbidden_changes(recorded_identity, identity, ckpt_path is not None):
         raise SrnetsError(
-            f"{path} is of another run: {'; '.join(changes[:4])}. Give that run's settings to resume it."
+            f"{path} is of another run: {'; '.join(changes[:4])}. To resume from it, give the same "
+            "settings as the run that wrote it."
         )
     finished_epochs, epochs = read_checkpoint(path).get("epoch", -1) + 1, identity["pooling"]["epochs"]
     require(

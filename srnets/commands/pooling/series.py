@@ -56,7 +56,7 @@ def pooled_series(
     ]
     cached_logs_of = cache(logs_of)
     split = split_suites(training_entries, held_out_names, fewest_bugs, cached_logs_of)
-    if suites and not split.training:
+    if suites and not split.training and not own_data:
         terminal.say(
             "No bug log of pooling.suites is available for training. A model that is trained on simulations "
             "alone forecasts real bug logs less well."
