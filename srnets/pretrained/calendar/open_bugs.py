@@ -1,8 +1,9 @@
-"""This module samples the open bugs along futures of new bugs, whichever model drew those futures.
+"""This module simulates how many bugs will be open, given a simulation of the new bugs that will arrive.
 
-A future, or path, is one simulated course of the new bugs after the history ends. That time is divided into
-consecutive windows, whose bounds are called edges. The fixing network gives each bug's chance of being closed
-in each window, and this module draws the closings.
+The new bugs may come from any model. They are given as paths, where a path is one simulated course of the new
+bugs after the end of the recorded history. The time after that end is divided into consecutive windows, whose
+boundaries are called edges. The fixing network, a part of the pretrained model `auto`, gives a bug's chance
+of being closed in each window. This module draws the closings from those chances, and subtracts them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,22 +22,26 @@ from srnets.pretrained.calendar.origins import WINDOWS, CalendarOrigins
 from srnets.pretrained.layers import one_thread
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers, binomial_quantiles
 
-# These keys name the streams of random numbers. They differ from the keys of the new bugs in futures.py.
-_FACTOR_SCORES, _WINDOW_SCORES, _BACKLOG, _LATER, _FRESH, _ROUNDING = range(10, 16)
+# Each use of random numbers has its own stream, which one of these keys selects. They start at 10 to differ
+# from the keys with which futures.py draws new bugs. The first two are for the fixing network's noise, the
+# next three for the closings in the simulator's three pools of bugs, and the last for rounding to whole bugs.
+_SHARED_NOISE, _WINDOW_NOISE, _BACKLOG_POOL, _EARLIER_POOL, _CURRENT_POOL, _ROUNDING = range(10, 16)
+# This is added before a count is rounded down, so that a floating-point 2.9999999 becomes 3.
 _ROUNDING_MARGIN = 1e-6
 
 
 class OpenBugSimulator:
     """An OpenBugSimulator simulates how one history's bugs will be closed, with the fixing network.
 
-    In each window it closes a random share of three pools: the bugs open at the history's end, those that
-    arrived in earlier windows, and those that arrive in the window itself.
+    In each window it closes a random share of each of three pools of bugs. Pool 0 is the backlog that was
+    open at the history's end, pool 1 holds the bugs that arrived in earlier windows, and pool 2 the bugs that
+    arrive in the current window.
 
     Args:
         weights: The fixing network's weights.
-        history: A history with fixes.
-        bulk: The history's days of imports or mass edits, whose bugs do not count towards the rates of
-            closing.
+        history: A history that records when its bugs were closed.
+        bulk: The days on which an import or a mass edit filed or closed unusually many bugs. Those bugs are
+            ignored when the rates of closing are estimated, but count as open until they are closed.
     """
 
     def __init__(
@@ -44,84 +49,115 @@ class OpenBugSimulator:
     ) -> None:
         self._weights, self._end, self._open_now = weights, history.end, float(history.open_at(history.end))
         require_no_surplus_fixes(history)
-        without_bulk = history_for_fixing(history, bulk)
-        origin = CalendarOrigins.at_end(without_bulk, week_for_fixing(history))
-        self._inputs = fixing_network_inputs(
-            origin, max(self._open_now - float(without_bulk.open_at(history.end)), 0)
-        )
-        self._edges, self._shares = origin.edges[0] * origin.week, np.diff(origin.edges[0]) / origin.widths[0]
+        history_without_bulk = history_for_fixing(history, bulk)
+        origin = CalendarOrigins.at_end(history_without_bulk, week_for_fixing(history))
+        open_bulk_bugs = max(self._open_now - float(history_without_bulk.open_at(history.end)), 0)
+        self._inputs = fixing_network_inputs(origin, open_bulk_bugs)
+        # The edges are times since the history's end, in the history's unit.
+        self._edges = origin.edges[0] * origin.week
+        # The network is given a minimum width for very short and empty windows. This is each window's true
+        # width as a share of the width that the network is given: usually 1, and 0 for an empty window.
+        self._width_shares = np.diff(origin.edges[0]) / origin.widths[0]
 
     def edges_through(self, time: float) -> Array:
-        """Return the windows' ends in the history's time, up to the end of the window that holds `time`."""
+        """Return the ends of the windows, up to and including the window in which `time` falls.
+
+        Both `time` and the results count from the history's start.
+        """
         return self._end + np.unique(self._edges[1 : self._window_of(np.array(time - self._end)) + 2])
 
-    def along(self, fit: Fit, times: Array, new: Array, seed: int) -> Array:
-        """Return the open bugs at the rising `times`, as [path, time].
+    def along(self, fit: Fit, times: Array, new_bugs: Array, seed: int) -> Array:
+        """Return the number of open bugs along each path of new bugs, as [path, time].
 
-        `new` has the same shape, and holds the fit's sampled new bugs since the history's end.
+        Args:
+            fit: The fitted model that drew the paths.
+            times: Increasing times, counted from the history's start.
+            new_bugs: Each path's cumulative new bugs from the history's end to each time, as [path, time].
+            seed: The seed of the random closings.
         """
-        at_edges = self._new_by_edges(fit, times, new)
-        blocks = (slice(first, first + PATHS) for first in range(0, len(new), PATHS))
+        new_by_edges = self._new_by_edges(fit, times, new_bugs)
+        # A RandomNumbers object supplies numbers for `PATHS` paths, so the paths are handled in blocks.
+        blocks = (slice(first, first + PATHS) for first in range(0, len(new_bugs), PATHS))
         return np.concatenate(
             [
-                self._open(times - self._end, new[rows], at_edges[rows], RandomNumbers((seed, block)))
+                self._open(
+                    times - self._end, new_bugs[rows], new_by_edges[rows], RandomNumbers((seed, block))
+                )
                 for block, rows in enumerate(blocks)
             ]
         )
 
-    def _open(self, horizons: Array, new: Array, at_edges: Array, random: RandomNumbers) -> Array:
-        """Return the open bugs for at most `PATHS` paths. A horizon is a time since the history's end."""
-        paths, windows = len(new), self._window_of(horizons)
-        factors, own = (
-            random.score_table(*table)[:, :paths]
-            for table in ((FACTORS, _FACTOR_SCORES), (WINDOWS, _WINDOW_SCORES))
-        )
+    def _open(self, horizons: Array, new_bugs: Array, new_by_edges: Array, random: RandomNumbers) -> Array:
+        """Return the open bugs, as [path, horizon], for at most `PATHS` paths.
+
+        A horizon is a time since the history's end. `new_bugs` holds each path's cumulative new bugs at the
+        horizons, and `new_by_edges` holds them at the windows' edges.
+        """
+        path_count, horizon_windows = len(new_bugs), self._window_of(horizons)
+        # The network takes standard normal noise: a few values that all windows share, and one per window.
+        shared_noise = random.score_table(FACTORS, _SHARED_NOISE)[:, :path_count]
+        window_noise = random.score_table(WINDOWS, _WINDOW_NOISE)[:, :path_count]
         with one_thread():
-            hazards = pool_hazards(self._weights, *self._inputs, at_edges[None, :, 1:], factors, own, np)
-        chances = -np.expm1(-np.concatenate(hazards) * self._shares)
-        waiting, open_bugs = np.array([[self._open_now], [0], [0]]).repeat(paths, axis=1), np.empty(new.shape)
-        for window in np.flatnonzero(self._shares[: windows.max() + 1]).tolist():
+            hazards = pool_hazards(
+                self._weights, *self._inputs, new_by_edges[None, :, 1:], shared_noise, window_noise, np
+            )
+        # A cumulative hazard h closes a bug with the chance 1 - exp(-h). The shape is [pool, path, window].
+        closing_chances = -np.expm1(-np.concatenate(hazards) * self._width_shares)
+        # This is the number of open bugs in each pool, as [pool, path].
+        pool_sizes = np.array([[self._open_now], [0], [0]]).repeat(path_count, axis=1)
+        open_bugs = np.empty(new_bugs.shape)
+        pool_keys = (_BACKLOG_POOL, _EARLIER_POOL, _CURRENT_POOL)
+        for window in np.flatnonzero(self._width_shares[: horizon_windows.max() + 1]).tolist():
             start, end = self._edges[window : window + 2]
-            waiting[2] = at_edges[:, window + 1] - at_edges[:, window]
-            levels = np.array([random.levels(window, pool)[:paths] for pool in (_BACKLOG, _LATER, _FRESH)])
-            closed = binomial_quantiles(levels, waiting, chances[..., window])
-            if (asked := windows == window).any():
-                # Within a window, older bugs are closed at an even pace, and new bugs in proportion to their
-                # arrival.
-                arrived = np.maximum(new[:, asked] - at_edges[:, [window]], 0)
-                closed_so_far = closed[:2].sum(axis=0)[:, None] * np.minimum(
-                    (horizons[asked] - start) / (end - start), 1
-                )
-                closed_so_far += arrived * (closed[2] / np.maximum(waiting[2], 1))[:, None]
-                closed_so_far = np.floor(closed_so_far + random.levels(window, _ROUNDING)[:paths, None])
-                open_bugs[:, asked] = waiting[:2].sum(axis=0)[:, None] + arrived - closed_so_far
-            waiting -= closed
-            waiting[1] += waiting[2]
+            pool_sizes[2] = new_by_edges[:, window + 1] - new_by_edges[:, window]
+            # The quantile at a uniform random level is a random draw from the binomial distribution.
+            uniforms = np.array([random.levels(window, key)[:path_count] for key in pool_keys])
+            closed_counts = binomial_quantiles(uniforms, pool_sizes, closing_chances[..., window])
+            if (is_in_window := horizon_windows == window).any():
+                # A horizon inside the window gets only part of the window's closings. For pools 0 and 1, that
+                # part is the share of the window that has passed. For pool 2, it is the share of the pool's
+                # bugs that have arrived.
+                arrived_so_far = np.maximum(new_bugs[:, is_in_window] - new_by_edges[:, [window]], 0)
+                share_passed = np.minimum((horizons[is_in_window] - start) / (end - start), 1)
+                closed_so_far = closed_counts[:2].sum(axis=0)[:, None] * share_passed
+                closed_so_far += arrived_so_far * (closed_counts[2] / np.maximum(pool_sizes[2], 1))[:, None]
+                # Adding a uniform number before rounding down gives whole bugs and preserves the mean.
+                closed_so_far = np.floor(closed_so_far + random.levels(window, _ROUNDING)[:path_count, None])
+                open_at_start = pool_sizes[:2].sum(axis=0)[:, None]
+                open_bugs[:, is_in_window] = open_at_start + arrived_so_far - closed_so_far
+            pool_sizes -= closed_counts
+            pool_sizes[1] += pool_sizes[2]
         return open_bugs
 
     def _window_of(self, horizons: Array) -> Array:
-        """Return the index of the window that holds each horizon. The last window has no end."""
+        """Return the index of the window in which each horizon falls. Later horizons get the last window."""
+        # The tiny margin keeps a horizon at a window's very end in that window, despite rounding.
         return np.searchsorted(self._edges, horizons * (1 - 1e-9)).clip(1, WINDOWS) - 1
 
-    def _new_by_edges(self, fit: Fit, times: Array, new: Array) -> Array:
-        """Return each path's new bugs by each window edge, as [path, edge].
+    def _new_by_edges(self, fit: Fit, times: Array, new_bugs: Array) -> Array:
+        """Return each path's cumulative new bugs at each window edge, as [path, edge].
 
-        The paths are known only at `times`. Between and after those times, a path follows the shape of the
-        fit's mean number of failures.
+        The paths are known only at `times`, so they are interpolated. The interpolation is linear in the
+        fit's mean number of new bugs, and not in time, so that a path rises fastest where the mean does.
         """
         edges = self._end + self._edges
         edges = np.minimum(edges, self.edges_through(times[-1])[-1])
         all_times = np.union1d(times, edges[edges > self._end])
         mean = np.maximum.accumulate(np.nan_to_num(fit.mean_failures(all_times)).clip(0, 1e15))
-        # Add a tiny slope, because np.interp needs strictly increasing values.
+        # Add a tiny slope, so that where the mean is flat the interpolation becomes linear in time.
         rising_mean = mean + 1e-6 * (mean[-1] + 1) * (all_times - self._end) / (all_times[-1] - self._end)
-        known, wanted = (
+        mean_at_times, mean_at_edges = (
             np.interp(each, np.append(self._end, all_times), np.append(0, rising_mean))
             for each in (times, edges)
         )
-        known, new = np.append(0, known), np.pad(new, ((0, 0), (1, 0)))
-        left = np.searchsorted(known, wanted).clip(1, len(times)) - 1
-        shares = np.minimum((wanted - known[left]) / np.maximum(np.diff(known)[left], 1e-300), 1)
-        between = new[:, left] + shares * np.diff(new)[:, left]
-        beyond = np.maximum(wanted - known[-1], 0) * (new[:, -1:] + 1) / (known[-1] + 1)
-        return np.floor(between + beyond + _ROUNDING_MARGIN)
+        # At the history's end, both the mean and every path are 0.
+        mean_at_times, new_bugs = np.append(0, mean_at_times), np.pad(new_bugs, ((0, 0), (1, 0)))
+        # For each edge, find the known point before it, and how far the edge lies towards the next point.
+        previous_points = np.searchsorted(mean_at_times, mean_at_edges).clip(1, len(times)) - 1
+        mean_rises = np.maximum(np.diff(mean_at_times)[previous_points], 1e-300)
+        shares = np.minimum((mean_at_edges - mean_at_times[previous_points]) / mean_rises, 1)
+        interpolated_bugs = new_bugs[:, previous_points] + shares * np.diff(new_bugs)[:, previous_points]
+        # After the last time, a path rises as the mean does, scaled by the path's ratio to the mean so far.
+        later_mean_rises = np.maximum(mean_at_edges - mean_at_times[-1], 0)
+        extrapolated_bugs = later_mean_rises * (new_bugs[:, -1:] + 1) / (mean_at_times[-1] + 1)
+        return np.floor(interpolated_bugs + extrapolated_bugs + _ROUNDING_MARGIN)

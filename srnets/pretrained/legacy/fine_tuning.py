@@ -1,6 +1,8 @@
-"""This module prepares `auto`'s older weights files, of formats 1 and 2, for further training.
+"""This module prepares the older weights files of the pretrained model `auto` for further training.
 
-Each of these formats holds a single network. The trained weights are written in the same format.
+A current weights file, of format 3, holds three networks. A file of format 1 or 2 holds a single network,
+which needs its own kind of batches. `pretrained/module.py` calls this module when training starts from such a
+file, and writes the trained weights in the same old format.
 """
 
 from torch import nn
@@ -17,8 +19,18 @@ from srnets.training.pooled.data import Corpus
 def network_and_batches(
     version: int, corpus: Corpus, batch_size: int, first_real_epoch: int
 ) -> tuple[type[nn.Module], SteppingBatches]:
-    """Return the class of a format's one network, and the batches that it learns from."""
+    """Return the class of the network in a weights file of this format, and the batches that it learns from.
+
+    Args:
+        version: The number of the file's format, 1 or 2.
+        corpus: The real histories to learn from. Its field `own` holds the user's histories.
+        batch_size: The number of histories in a batch.
+        first_real_epoch: The first epoch whose batches include the corpus's `releases` and `projects`.
+            Earlier epochs use only simulated histories and the user's.
+    """
     if version == 1:
+        # Format 1 learns from the user's histories and from simulated test campaigns (periods of testing),
+        # and never from the corpus's releases and projects.
         sources = SteppingSources(own=corpus.own, shares={"campaign": 1})
         return CampaignNetwork, SteppingBatches(
             format1_examples.make_batch, sources, batch_size, first_real_epoch

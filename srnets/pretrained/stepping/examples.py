@@ -1,9 +1,12 @@
-"""This module makes the stepping network's training batches.
+"""This module makes the training batches of the stepping network.
 
-A sample is one log of failures with some origins, the times from which the network must forecast. The time
-after an origin is divided into consecutive windows, and the network's decoder predicts the count of each in
-turn. In training it is fed the true counts of the earlier windows (teacher forcing). The constants were set
-by hand.
+The stepping network is the part of the pretrained model `auto` that forecasts failures in any unit of time.
+Its encoder reads a history of failures up to a forecast origin, the time from which it must forecast. The
+time after the origin is divided into consecutive windows, and its decoder predicts the count of each window
+in turn. In training the decoder is fed the true counts of the earlier windows (teacher forcing).
+
+A batch is made from samples. A `Sample` holds one history, in its field `log`, and several origins in that
+history. The constants in this module were set by hand.
 """
 
 from collections.abc import Sequence
@@ -16,57 +19,66 @@ from srnets.history import Array
 from srnets.pretrained.stepping.calendar_features import encoder_features
 from srnets.pretrained.stepping.windows import MOST_WINDOWS, DecoderState, window_ends
 
-# A window is scored only if the log covers at least this share of it.
+# A window enters the loss only if the history lasts through at least this share of the window.
 _LEAST_SHARE_OBSERVED = 0.2
-# Windows that end over 80 weeks ahead are scored at only 30% of the origins. Most releases get no bugs by
-# then, and a few such windows are enough to learn that.
-_FAR_WEEKS, _SHARE_FOLLOWED_FAR = 80, 0.3
+# A window that ends over 80 weeks ahead is called far. Far windows enter the loss at only 30% of the origins,
+# because most releases get no more bugs by then, and a few examples are enough to learn that.
+_FAR_WEEKS, _SHARE_WITH_FAR_WINDOWS = 80, 0.3
+# Origins have different numbers of windows. Shorter rows are padded with windows that end here or later.
+_PADDING_END = 1000.0
 
 
 def make_batch(samples: Sequence[Sample], rng: Generator) -> tuple[Array, ...]:
     """Return the arrays that `SteppingNetwork.loss` takes.
 
     The first array holds the encoder's features, as [origin, feature]. The other five have a row for each
-    scored window: the index of its origin, the decoder's inputs, the log of the count at the recent rate, the
-    true count, and the window's weight in the loss.
+    window that enters the loss. They hold the index of the window's origin, the decoder's inputs, the log of
+    the count that the recent failure rate predicts, the true count, and the window's weight in the loss.
     """
     features = np.concatenate([encoder_features(sample.log, sample.origins) for sample in samples])
     states = [DecoderState.at(sample.log, sample.origins) for sample in samples]
     outcomes = [_outcomes(sample, state, rng) for sample, state in zip(samples, states, strict=True)]
+    # Each of these three is [window, origin], with the origins of all the samples side by side.
     ends, counts, weights = (np.concatenate(column).T for column in zip(*outcomes, strict=True))
-    columns = zip(*(vars(state).values() for state in states), strict=True)
-    state = DecoderState(*(np.concatenate(column, axis=-1) for column in columns))
+    # Join the samples' states field by field, so that all origins step through their windows together.
+    state_fields = zip(*(vars(state).values() for state in states), strict=True)
+    state = DecoderState(*(np.concatenate(field, axis=-1) for field in state_fields))
     window_inputs = []
     for window_end, count in zip(ends, counts, strict=True):
         window_inputs.append(state.inputs(window_end))
         state.advance(window_end, count)
-    inputs, baselines = map(np.array, zip(*window_inputs, strict=True))
-    observed = weights > 0
-    scored = (column[observed].astype(np.float32) for column in (inputs, baselines, counts, weights))
-    return features, np.nonzero(observed)[1], *scored
+    inputs, log_expected_counts = map(np.array, zip(*window_inputs, strict=True))
+    is_in_loss = weights > 0
+    window_columns = (
+        column[is_in_loss].astype(np.float32) for column in (inputs, log_expected_counts, counts, weights)
+    )
+    return features, np.nonzero(is_in_loss)[1], *window_columns
 
 
 def _outcomes(sample: Sample, state: DecoderState, rng: Generator) -> tuple[Array, Array, Array]:
     """Return the windows' ends, true counts and weights, each as [origin, window].
 
-    The ends are times after the origin, as multiples of the time up to it. A weight is the share of the
-    window that the log covers, or 0 if the window is not scored. Ends of 1000 or more only pad a row to
-    `MOST_WINDOWS`.
+    An end is a time after the origin, as a multiple of the time up to the origin. For example, at an origin
+    on day 100, an end of 0.5 is day 150. A weight is the share of the window that the history covers, or 0 if
+    the window does not enter the loss.
     """
     origins = sample.origins[:, None]
-    ends = np.tile(1000.0 + np.arange(MOST_WINDOWS), (len(origins), 1))
+    ends = np.tile(_PADDING_END + np.arange(MOST_WINDOWS), (len(origins), 1))
     for row, age in zip(ends, state.age_in_weeks, strict=True):
         real_ends = window_ends(age)
         row[: len(real_ends)] = real_ends
     edges = origins * np.hstack([np.ones_like(origins), 1 + ends])
-    cut = np.minimum(edges, sample.log.end)
-    counts = np.diff(np.searchsorted(sample.failure_times, cut, side="right"))
-    observed = np.diff(cut) / np.diff(edges)
-    far = (ends * state.age_in_weeks[:, None] > _FAR_WEEKS) & (
-        rng.random(origins.shape) > _SHARE_FOLLOWED_FAR
+    observed_edges = np.minimum(edges, sample.log.end)
+    counts = np.diff(np.searchsorted(sample.failure_times, observed_edges, side="right"))
+    observed_shares = np.diff(observed_edges) / np.diff(edges)
+    is_far = ends * state.age_in_weeks[:, None] > _FAR_WEEKS
+    is_skipped = is_far & (rng.random(origins.shape) > _SHARE_WITH_FAR_WINDOWS)
+    is_in_loss = (observed_shares >= _LEAST_SHARE_OBSERVED) & (ends < _PADDING_END) & ~is_skipped
+    weights = np.where(is_in_loss, observed_shares, 0)
+    # If the history ends inside a window, simulate the rest of the window at the rate of its observed part.
+    # The window cannot be shortened instead, because its length is an input and would reveal when the history
+    # ends.
+    unobserved_means = np.where(
+        weights > 0, counts * (1 / np.maximum(observed_shares, _LEAST_SHARE_OBSERVED) - 1), 0
     )
-    weights = np.where((observed >= _LEAST_SHARE_OBSERVED) & (ends < 1000) & ~far, observed, 0)
-    # If the log ends inside a window, fill the rest of it at the same rate. A shortened window would tell the
-    # network when the log ends.
-    missing = np.where(weights > 0, counts * (1 / np.maximum(observed, _LEAST_SHARE_OBSERVED) - 1), 0)
-    return ends, counts + rng.poisson(missing), weights
+    return ends, counts + rng.poisson(unobserved_means), weights
