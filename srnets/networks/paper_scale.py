@@ -1,8 +1,9 @@
-"""This module holds the base classes of the networks that read a history as pairs of time and total.
+"""This module holds the base classes of the networks from the literature, such as `ffn` and `rnn_ed`.
 
-A total is the cumulative number of failures. A history is first merged into at most `max_steps` intervals,
-called steps, and each step's end gives one pair. The origin, from which a forecast is made, is the history's
-end. The module also scales values to [0.1, 0.9], as the papers on networks with sigmoid outputs do.
+These networks read a history of failures as pairs of a time and a total, which is the cumulative number of
+failures by that time. The history is first merged into at most `max_steps` intervals, called steps, and each
+step's end gives one pair. As in the papers, times and totals are divided by their latest values, and a
+network with sigmoid outputs maps them to [0.1, 0.9]. That is the "paper scale" of the module's name.
 """
 
 from typing import Any
@@ -14,24 +15,30 @@ from srnets.fitting.binning import binned
 from srnets.history import Array, FailureHistory
 from srnets.networks.module import ForecastModule
 
-# The steps to forecast end 1, 2, 4, .. 1,024 times the mean length of a past step after the origin, whatever
-# times a user will ask for.
+# A network forecasts at fixed times, whichever times the user asks about. They lie 1, 2, 4, ..., 1,024 mean
+# step lengths after the history's end. Doubling reaches far ahead with few outputs; the range is a judgement.
 _FUTURE_ENDS_IN_MEAN_STEPS = 2.0 ** np.arange(11)
 
 
 class PaperScaleModule(ForecastModule):
     """This class is the base of the networks that read a history's steps as pairs of time and total."""
 
+    # These networks ignore release dates and earlier releases, so their examples leave both out.
     reads_releases = False
     DEFAULT_MAX_STEPS = 32
-    """A history is merged into at most this many steps, unless the setting `max_steps` is given."""
+    """A history is merged into at most this many steps, unless `max_steps` is set. 32 is a judgement."""
     ERROR_UNIT = 0.005
-    """Errors of scaled totals are measured in this unit, so that one weight decay suits every loss."""
+    """Errors of scaled totals are divided by this value before they enter a loss.
+
+    The errors are small fractions, and the division gives their loss a size for which the same weight decay
+    works as for the other losses. The value is a judgement.
+    """
 
     fixed_scale: tuple[float, float] | None = None
     """If set, this time and this total are scaled to 1, in place of those at the history's end.
 
-    Only `protocol=as_published`, which repeats a paper's procedure, sets them: to the final values.
+    Only `protocol=as_published`, which repeats a paper's procedure, sets it. It uses the last time and total
+    of the complete data set, which lie after the part that the network is trained on.
     """
 
     def merged(self, history: FailureHistory) -> FailureHistory:
@@ -46,9 +53,11 @@ class PaperScaleModule(ForecastModule):
 class CurveFittingModule(PaperScaleModule):
     """This class is the base of the networks that fit a curve to a history, and extend it to forecast.
 
-    Such a network has one example, and its `compute_loss` reads the past steps and not the future ones.
+    Such a network has a single training example, the whole history. Its `compute_loss` compares the curve
+    with the history's own steps, and ignores the example's outcomes after the history's end.
     """
 
+    # A curve describes one history, so the network cannot be trained on many histories at once.
     poolable = False
 
     def training_examples(
@@ -58,17 +67,25 @@ class CurveFittingModule(PaperScaleModule):
         return example | outcomes_after(history, np.array([history.end]), example["future_times"])
 
     def forecast_example(self, history: FailureHistory) -> Examples:
-        """Return the one example whose past is the whole history, with `time_scale` and `count_scale`."""
-        merged, origin = self.merged(history), np.array([history.end])
+        """Return the one example, whose inputs are the whole history.
+
+        Its entries `time_scale` and `count_scale` are the time and the total that are scaled to 1. Like the
+        example's other times, `time_scale` is a multiple of the time at which the history ends.
+        """
+        merged_history, end_time = self.merged(history), np.array([history.end])
         inputs = inputs_at(
-            merged, origin, future_steps(merged), past_steps=padded_length(merged), with_releases=False
+            merged_history,
+            end_time,
+            future_steps(merged_history),
+            past_steps=padded_length(merged_history),
+            with_releases=False,
         )
         time_scale, count_scale = self.scale_of(history)
-        return inputs | {"time_scale": time_scale / origin, "count_scale": np.array([count_scale])}
+        return inputs | {"time_scale": time_scale / end_time, "count_scale": np.array([count_scale])}
 
 
 def future_steps(history: FailureHistory) -> Array:
-    """Return the ends of the steps to forecast [1, step], as multiples of the history's end."""
+    """Return the times to forecast, as [1, time], in multiples of the time at which the history ends."""
     return 1 + _FUTURE_ENDS_IN_MEAN_STEPS[None] / len(history)
 
 

@@ -1,7 +1,8 @@
 """This module scores a network on held-out projects as it trains, and keeps its best weights.
 
-Held-out projects are kept out of training, so their score shows how the network does on projects that it has
-not seen. A lower score is better.
+train.py adds the callback `KeepBest` to pooled training, in which one network learns from many projects.
+Held-out projects are kept out of that training, so their score shows how the network does on projects that it
+has not seen. A lower score is better.
 """
 
 import math
@@ -21,13 +22,23 @@ from srnets.training.components import VALIDATION_LOSS
 class KeepBest(pl.Callback):
     """This callback writes the weights to `file` whenever their held-out score is the best so far.
 
+    When training ends, the module is left with those best weights.
+
     Args:
+        file: The path of the weights file.
         write_weights: The function that writes the module's present weights to a file.
-        judge: The function that returns a weights file's scores and figures. With None, the latest weights
-            count as the best.
+        judge: The function that scores a weights file on the held-out projects. It returns a dict of scores
+            and a dict of Matplotlib figures, and the score "mean" decides which weights are best. With None,
+            nothing is scored and the latest weights count as the best.
         scored_on: A description of the held-out data. A resumed run keeps its earlier best score only if this
             description is unchanged.
-        every: The number of epochs between scores.
+        every: The number of epochs from one scoring to the next.
+
+    Attributes:
+        kept: The callback's state, which is stored in checkpoints. Besides `scored_on`, its keys are `start`
+            (the scores before training), `best` (the best scores), `weights` and `step` (the weights that had
+            the best scores, and their training step), `scored_step` (the step that was scored last) and
+            `loss` (the latest validation loss).
     """
 
     def __init__(
@@ -58,11 +69,15 @@ class KeepBest(pl.Callback):
             self.on_train_end(trainer, module)
 
     def on_train_end(self, trainer: pl.Trainer, module: Any) -> None:
+        """Score the present weights, unless that was done at this step, and keep them if they are the best.
+
+        Lightning calls this at the end of training, and `on_validation_end` calls it every few epochs.
+        """
         if self.kept.get("scored_step") == trainer.global_step:
             return
-        scores, best = self._scores(trainer, module), self.kept.get("best", {}).get("mean", math.inf)
+        scores, best_mean = self._scores(trainer, module), self.kept.get("best", {}).get("mean", math.inf)
         self.kept["scored_step"] = trainer.global_step
-        if not math.isfinite(best) or scores["mean"] < best:
+        if not math.isfinite(best_mean) or scores["mean"] < best_mean:
             weights = {name: values.cpu().clone() for name, values in module.state_dict().items()}
             self.kept |= {"best": scores, "weights": weights, "step": trainer.global_step}
             rank_zero_only(self.write_weights)(self.file)
@@ -70,16 +85,21 @@ class KeepBest(pl.Callback):
                 trainer.save_checkpoint(self.file.with_name("best.ckpt"), weights_only=False)
 
     def on_fit_end(self, trainer: pl.Trainer, module: Any) -> None:
-        # A run of no epochs has scored nothing, and a resumed run may have written its best weights to
-        # another folder. So score if need be, and write the best weights once more.
+        # If no epochs were left to train, Lightning has called neither of the two hooks below. They do
+        # nothing if they have already run. The best weights are then written again, because they may date
+        # from before the run was resumed, when it may have had another folder.
         self.on_train_start(trainer, module)
         self.on_train_end(trainer, module)
         module.load_state_dict(self.kept["weights"])
         rank_zero_only(self.write_weights)(self.file)
 
     def _scores(self, trainer: pl.Trainer, module: Any) -> dict[str, float]:
-        finite = all(weights.isfinite().all() for weights in module.parameters())
-        require(finite, "Training diverged; lower pooling.learning_rate.")
+        """Return the held-out scores of the present weights, and send them to the Trainer's loggers.
+
+        On several devices, only the process of rank 0 computes the scores, and the others get a copy.
+        """
+        is_finite = all(weights.isfinite().all() for weights in module.parameters())
+        require(is_finite, "Training diverged; lower pooling.learning_rate.")
         scores, figures = {}, {}
         if self.judge and trainer.is_global_zero:
             # The weights go through a file, so that what is scored is what a user would load.
