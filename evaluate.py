@@ -1,4 +1,7 @@
-"""Compare models on data sets: python evaluate.py models=[drift,rnn_ed] datasets=[ds1,ds2]"""
+"""This script compares models on data sets.
+
+For example: python evaluate.py models=[drift,rnn_ed] datasets=[ds1,ds2]
+"""
 
 import sys
 

@@ -1,8 +1,14 @@
 """This module writes the folder of a run of train.py or evaluate.py, and reads it back.
 
-A run's main result is a backtest table, with a row for each forecast and its outcome. A protocol is the set
-of rules by which the backtest was made. A suite is a named group of series, and the baselines are naive
-models that are scored beside the model. docs/glossary.md defines the scores, such as AE and log CRPS.
+A run backtests models: it cuts a history of failures at many times, called forecast origins, forecasts from
+each origin, and compares the forecasts with what came later. Its main result is a backtest table, with a row
+for each forecast and its outcome. A finished run's folder holds that table (forecasts.csv), the settings
+(config.yaml) and the scores (metrics.json).
+
+A protocol is the set of rules that places the origins and says what is forecast. A suite is a named group of
+histories, which are also called its series. The baselines are naive models that are scored beside the model.
+docs/glossary.md defines the scores, such as AE (the mean absolute error in per cent) and log CRPS (the error
+of a whole forecast distribution, on a log scale).
 """
 
 import hashlib
@@ -34,9 +40,10 @@ class Run:
     Attributes:
         forecasts: The backtest table of the model.
         baselines: The backtest table of the baselines.
-        fit: The fit to the whole history. It is None for a suite, and for a reloaded run whose fit was not
-            saved or is of a class that is not imported.
-        protocol: The protocol's name.
+        fit: The model as fitted to the whole history. It is None for a run on a suite. In a run that was read
+            from its folder, it is also None if the fit was not saved, or if the program has not imported the
+            module that defines the fit's class.
+        protocol: The protocol's name, such as "causal" or "calendar".
         suite: The suite's name, or None for a single history.
     """
 
@@ -53,7 +60,7 @@ class Run:
 
     @property
     def uses_log_crps(self) -> bool:
-        """This is True for a run that is summarised by log CRPS and not by AE, the mean per cent error."""
+        """This is True if the run's main score is log CRPS, and False if it has point scores such as AE."""
         return self.protocol == "release" or (self.protocol == "calendar" and self.suite is not None)
 
     def scores(self) -> pd.DataFrame:
@@ -64,7 +71,17 @@ class Run:
 def save_run(
     folder: Path, run: Run, config: dict[str, Any], selection: Selection, notes: Sequence[str]
 ) -> list[str]:
-    """Write a run of train.py. If its fit cannot be saved, save the rest and return a note that says so."""
+    """Write a run of train.py to `folder`, and return a list of the problems met, as sentences for the user.
+
+    If the fit cannot be saved, everything else is still saved, and the list says why. Otherwise it is empty.
+
+    Args:
+        folder: The run's folder.
+        run: The run to save.
+        config: The run's settings.
+        selection: The scores by which a sweep over settings compares this run with others.
+        notes: Remarks for the user, which are stored with the scores.
+    """
     write_csv(folder / "baselines.csv", run.baselines)
     details: dict[str, Any] = {"selection": asdict(selection), "fit": {}, "fit_saved": False}
     details |= {"protocol": run.protocol, "suite": run.suite, "summary": short_scores(run).to_dict("records")}
@@ -94,13 +111,14 @@ def save_evaluation(
 def evaluation_scores(forecasts: pd.DataFrame) -> pd.DataFrame:
     """Return the content of scores.csv.
 
-    Each seed has its own rows, and so do the forecasts that saw data from after their origins.
+    Each random seed is scored in rows of its own. So are the forecasts for which a model was shown data from
+    after the forecast origin, as some papers' procedures do.
     """
     return score(forecasts, by=(*SCORE_KEYS, "saw_future", *seed_columns(forecasts)))
 
 
 def history_digest(history: FailureHistory) -> str:
-    """Return a hash of a history's observations, by which two runs are known to have had the same data."""
+    """Return a hash of a history's observations. Equal hashes show that two runs had the same data."""
     observations = [
         history.kind,
         float(history.end),
@@ -110,18 +128,21 @@ def history_digest(history: FailureHistory) -> str:
 
 
 def save_failure(folder: Path, cause: str) -> None:
-    """Record in a run's folder that the run failed. A sweep over many settings does so and carries on."""
+    """Record in a run's folder that the run failed, so that a sweep can list it and go on to its next run."""
     metrics = {"format_version": FORMAT_VERSION, "status": f"failed: {cause}"}
     write_text(folder / "metrics.json", to_json(metrics))
 
 
 def save_config(folder: Path, config: dict[str, Any]) -> None:
-    """Write the resolved config as config.yaml."""
+    """Write the run's settings as config.yaml."""
     write_text(folder / "config.yaml", yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
 
 
 def read_metrics(folder: Path) -> dict[str, Any]:
-    """Return the content of a finished run's metrics.json. Only a run of train.py has `notes` there."""
+    """Return the content of a finished run's metrics.json, with the set of its models added as `models`.
+
+    The key `notes` is present only for a run of train.py.
+    """
     file = folder / "metrics.json"
     try:
         metrics = json.loads(file.read_text(encoding="utf-8"))
@@ -133,13 +154,13 @@ def read_metrics(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError):
         raise SrnetsError(
             f"{file}: missing, damaged or not from a finished run; "
-            "set run= to the folder that train.py printed, or that evaluate.py did."
+            "set run= to the folder that train.py printed, or to the one that evaluate.py printed."
         ) from None
     return metrics
 
 
 def load_run(folder: Path) -> tuple[Run, float, list[str]]:
-    """Return a run of train.py, the level of its intervals, and its notes."""
+    """Return a run of train.py, the probability of its forecast intervals (such as 0.9), and its notes."""
     metrics = read_metrics(folder)
     notes = metrics.get("notes")
     if not isinstance(notes, list):
@@ -150,7 +171,7 @@ def load_run(folder: Path) -> tuple[Run, float, list[str]]:
     try:
         fit = load_fit(folder) if metrics.get("fit_saved", True) else None
     except NotImportedError as error:
-        fit, notes = None, [*notes, f"The fit is not opened: {error}"]
+        fit, notes = None, [*notes, f"The saved fit is not opened: {error}"]
     protocol, suite = metrics.get("protocol", "causal"), metrics.get("suite")
     return Run(forecasts, baselines, fit, protocol, suite), metrics["level"], notes
 
@@ -160,21 +181,22 @@ def short_scores(run: Run) -> pd.DataFrame:
     if run.uses_log_crps:
         return suite_scores(run.table, suite="all").drop(columns="suite")
     columns = ["model", "horizon", "origins", "failed", "AE", "AB", "RMSE", "coverage", "width"]
-    of_counts = ["below", "above", "log_crps"] if run.forecasts["log_crps"].notna().any() else []
-    scores = run.scores()[columns + of_counts]
+    count_score_columns = ["below", "above", "log_crps"] if run.forecasts["log_crps"].notna().any() else []
+    scores = run.scores()[columns + count_score_columns]
     if run.suite is None:
         return scores
-    # RMSE is in each series' own unit, so its mean is shown only for gaps, which have no other score.
-    means = [
-        name for name in scores.columns[4:] if name != "RMSE" or run.forecasts["target"].iloc[0] == "gap"
-    ]
+    # RMSE is in each series' own unit, so a mean over series is normally left out. It is kept when the gaps
+    # between failures are forecast, because AE cannot divide by a gap of zero.
+    target_is_gap = run.forecasts["target"].iloc[0] == "gap"
+    score_columns = scores.columns[columns.index("AE") :]
+    averaged_columns = [name for name in score_columns if name != "RMSE" or target_is_gap]
     return (
         scores.groupby(["model", "horizon"], sort=False)
         .agg(
             series=("origins", "size"),
             origins=("origins", "sum"),
             failed=("failed", "sum"),
-            **{name: (name, lambda values: values.mean(skipna=False)) for name in means},
+            **{name: (name, lambda values: values.mean(skipna=False)) for name in averaged_columns},
         )
         .reset_index()
     )
@@ -187,6 +209,7 @@ def _save(
     scores: pd.DataFrame,
     details: dict[str, Any],
 ) -> None:
+    """Write the three files of every finished run. The `details` are further entries for metrics.json."""
     save_config(folder, config)
     write_csv(folder / "forecasts.csv", forecasts)
     metrics = {

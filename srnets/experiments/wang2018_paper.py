@@ -1,15 +1,17 @@
-"""This module holds the errors that Wang & Zhang (2018) print in their Tables 1 to 3, for ds1 to ds14.
+"""This module holds the forecast errors that Wang & Zhang (2018) print in their Tables 1 to 3.
 
-AE and AB are the mean absolute and the mean signed error, in per cent of the actual count of failures. The
-horizon `next` is the forecast of the next observation, and `end` is the forecast of the last one.
+wang2018.py shows them beside our own results. Each list has one value for each of the 14 data sets, ds1 to
+ds14. AE and AB are the mean absolute and the mean signed error, in per cent of the actual count of failures.
+A horizon says how far ahead a forecast looks: `next` is to the next observation, and `end` is to the data
+set's last observation.
 """
 
 import pandas as pd
 
-_SETS = [f"ds{number}" for number in range(1, 15)]
+_DATA_SETS = [f"ds{number}" for number in range(1, 15)]
 
 # fmt: off
-_END = {
+_AE_AT_END = {
     "ffn_generalization":
         [6.63, 3.52, 10.24, 2.45, 5.22, 2.62, 6.43, 6.83, 13.90, 8.32, 10.59, 7.59, 5.69, 3.36],
     "ffn": [3.76, 2.32, 12.32, 1.91, 6.64, 2.40, 6.80, 5.46, 12.71, 8.80, 6.66, 8.04, 4.88, 2.92],
@@ -28,7 +30,7 @@ _END = {
         [35.78, 10.99, 27.10, 20.87, 25.89, 18.92, 17.76, 11.36, 32.98, 30.41, 35.78, 33.78, 37.16, 19.78],
     "rnn_ed": [0.07, 0.12, 0.11, 0.14, 0.01, 0.08, 0.07, 0.02, 0.05, 0.10, 0.04, 0.02, 0.02, 0.09],
 }
-_NEXT = {
+_AE_AT_NEXT = {
     "ffn_generalization":
         [9.37, 3.95, 8.44, 5.28, 10.00, 4.33, 3.66, 6.56, 11.82, 5.90, 7.04, 6.36, 5.40, 4.56],
     "ffn": [5.61, 2.50, 6.84, 4.64, 6.95, 4.51, 3.74, 5.24, 6.72, 7.45, 5.23, 6.26, 4.76, 4.80],
@@ -49,7 +51,10 @@ _RNN_ED_AB = {
 }
 # fmt: on
 
-PAPER_AE = {"next": pd.DataFrame(_NEXT, index=_SETS), "end": pd.DataFrame(_END, index=_SETS)}
-"""This holds each horizon's AE, with a row for each data set and a column for each model."""
-PAPER_RNN_ED_AB = pd.DataFrame(_RNN_ED_AB, index=_SETS)
-"""This is the AB of the paper's own network, with a column for each horizon."""
+PAPER_AE = {
+    "next": pd.DataFrame(_AE_AT_NEXT, index=_DATA_SETS),
+    "end": pd.DataFrame(_AE_AT_END, index=_DATA_SETS),
+}
+"""This maps each horizon to a table of AE, with a row for each data set and a column for each model."""
+PAPER_RNN_ED_AB = pd.DataFrame(_RNN_ED_AB, index=_DATA_SETS)
+"""This is the AB of the paper's network, `rnn_ed`, with a row per data set and a column per horizon."""

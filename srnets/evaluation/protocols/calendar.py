@@ -1,9 +1,12 @@
-"""This module defines the calendar protocol, a backtest that counts time in weeks.
+"""This module defines the calendar protocol, a set of rules for backtests that counts time in weeks.
 
-An origin is the week at whose end a forecast is made, and a horizon is the number of weeks that it looks
-ahead. The origins are counted from the start of a series, so their positions do not give away how the series
-ends. A series is the bugs of either one release or a whole project. The context is what a model is told
-besides those bugs: the release day and the project's other releases.
+A backtest cuts a history of bugs at several times, gives a model the part before each cut, and scores the
+model's forecast of the rest. train.py and evaluate.py use these rules when given `protocol=calendar`.
+
+A forecast origin is the week at whose end the history is cut, and a horizon is the number of weeks that the
+forecast looks ahead. The origins are counted from the history's start, and are not shares of its final
+length, which a real forecaster would not know. A history that is scored is also called a series, and holds
+the bugs of either one release or a whole project.
 """
 
 from collections.abc import Sequence
@@ -20,9 +23,10 @@ from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
 from srnets.series.weeks import ROUNDING
 
-# The origins of one release lie these many weeks after its first origin, and those of a whole project are
-# evenly spaced. Both constants are part of the protocol's definition, so changing one changes the scores.
-_RELEASE_ORIGINS = (0, 2, 4, 8, 16, 32, 64)
+# A release's forecast origins lie these numbers of weeks after its first origin, and a whole project's
+# origins are half a year apart. Both constants are judgements that now define the protocol: scores from
+# different values cannot be compared.
+_RELEASE_ORIGIN_OFFSETS = (0, 2, 4, 8, 16, 32, 64)
 _WEEKS_BETWEEN_PROJECT_ORIGINS = 26
 
 
@@ -30,7 +34,15 @@ _WEEKS_BETWEEN_PROJECT_ORIGINS = 26
 class CalendarProtocol(DatedProtocol):
     """A CalendarProtocol holds the settings of conf/protocol/calendar.yaml.
 
-    An observation is a week, counted from time 0.
+    The methods that it inherits count in observations. Here one observation is one week, and week 1 starts at
+    the history's time 0.
+
+    Attributes:
+        horizons: The numbers of weeks to look ahead.
+        series: Whether the origins are spaced as for a "release" or as for a "project". With None, the
+            history's name decides: "suite/project" is a project, and any other name is a release.
+        weekly_counts: Whether a model is given only the count of each week, in place of each bug's time.
+        names: The values that `name` may take.
     """
 
     name: str = "calendar"
@@ -44,25 +56,28 @@ class CalendarProtocol(DatedProtocol):
         super().__post_init__()
         if self.series is not None:
             require_choice("protocol.series", self.series, ("release", "project"))
-        valid = isinstance(self.weekly_counts, bool)
-        require(valid, f"protocol.weekly_counts is {self.weekly_counts!r}; give true or false.")
+        is_valid = isinstance(self.weekly_counts, bool)
+        require(is_valid, f"protocol.weekly_counts is {self.weekly_counts!r}; give true or false.")
 
     @property
     def needs(self) -> str:
+        """This is a sentence, for error messages, that says what a history must have to be scored."""
         return (
-            f"protocol=calendar needs {FEWEST_BUGS} bugs, and a week of the log after them and after week 3."
+            f"protocol=calendar needs {FEWEST_BUGS} bugs and at least {MIN_OBSERVATIONS + 1} whole weeks, "
+            f"including a whole week after the week of the {FEWEST_BUGS}th bug."
         )
 
     def context_of(self, history: FailureHistory) -> str:
-        """Return what a model is told about this history's releases: `all`, `date` or `none`.
+        """Return what a model is told besides the history's own bugs: `all`, `date` or `none`.
 
-        The built-in tracker suites hold the actual release dates, which nobody knew in advance. So for their
-        series the default is `none`.
+        `date` gives the model the release date, and `all` also gives it the project's other releases. The
+        built-in data from bug trackers record the dates on which releases really shipped, which nobody knew
+        in advance. So for those data the default is `none`.
         """
         return self.context or ("none" if suite_of(history.name) else "all")
 
     def release_day(self, history: FailureHistory, time: float) -> float | None:
-        """Return the release's day or, for a whole project, the day of the first release after `time`."""
+        """Return the time of the history's release or, for a project, of its first release after `time`."""
         if history.version is not None or history.project is None:
             return history.release_time
         days = [history.release_time, *(release.time for release in history.project.releases)]
@@ -71,59 +86,80 @@ class CalendarProtocol(DatedProtocol):
     def observed(self, history: FailureHistory) -> tuple[Array, Array]:
         """Return the end of each week, and the cumulative count of bugs at that time.
 
-        If the history holds counts per interval, a week is taken to end with the last interval that is
-        complete by then.
+        If the history holds counts per interval, and a week ends inside an interval, the count at the week's
+        end is unknown. The week is then taken to end with the last interval that is complete by then.
         """
-        week = week_of(history)
-        weeks = np.arange(1, int(history.end / week + ROUNDING) + 1)
-        seen = np.searchsorted(history.times, (weeks + ROUNDING) * week, "right")
-        last_row = np.concatenate([[0.0], history.times])[seen]
-        ends = last_row if history.kind == "grouped" else np.clip(weeks * week, last_row, history.end)
-        return ends, np.concatenate([[0.0], history.cumulative])[seen]
+        week_length = week_of(history)
+        # ROUNDING is a tiny share of a week, which keeps a time at a week's very end within that week.
+        week_numbers = np.arange(1, int(history.end / week_length + ROUNDING) + 1)
+        observation_counts = np.searchsorted(history.times, (week_numbers + ROUNDING) * week_length, "right")
+        last_observed_times = np.concatenate([[0.0], history.times])[observation_counts]
+        ends = (
+            last_observed_times
+            if history.kind == "grouped"
+            else np.clip(week_numbers * week_length, last_observed_times, history.end)
+        )
+        return ends, np.concatenate([[0.0], history.cumulative])[observation_counts]
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
+        """Return the history as a model is given it at the end of week number `origin`."""
         ends = self.observed(history)[0][:origin]
-        known = self.known_at(history, ends[-1])
-        return _as_interval_counts(known, np.unique(ends[ends > 0])) if self.weekly_counts else known
+        past_history = self.known_at(history, ends[-1])
+        return (
+            _as_interval_counts(past_history, np.unique(ends[ends > 0]))
+            if self.weekly_counts
+            else past_history
+        )
 
     def notes(self, history: FailureHistory) -> list[str]:
+        """Return the remarks on this history's backtest that are shown to the user."""
         notes = ["Under the calendar protocol, origins and horizons are in weeks.", *super().notes(history)]
         if self.weekly_counts:
             notes.append("Models are given weekly counts (protocol.weekly_counts).")
+        # A name without a slash does not say whether the history is a release or a project, so the user is
+        # told which was assumed.
         if self.series is None and "/" not in history.name:
             notes.append(
-                f"{history.name} is scored as one release; protocol.series=project gives an origin every "
-                f"{_WEEKS_BETWEEN_PROJECT_ORIGINS} weeks."
+                f"{history.name} is scored as one release. If it is a whole project, set "
+                f"protocol.series=project to forecast from every {_WEEKS_BETWEEN_PROJECT_ORIGINS}th week."
             )
-        weeks = self.observed(history)[0] / week_of(history)
-        if not np.allclose(weeks, np.arange(1, len(weeks) + 1)):
-            notes.append(f"Some weeks of {history.name} end inside an interval; they are read at its start.")
+        ends_in_weeks = self.observed(history)[0] / week_of(history)
+        if not np.allclose(ends_in_weeks, np.arange(1, len(ends_in_weeks) + 1)):
+            notes.append(
+                f"Some weeks of {history.name} end inside an interval of its counts; each such week is taken "
+                "to end where that interval starts."
+            )
         return notes
 
     def _eligible_origins(self, history: FailureHistory) -> Sequence[int]:
+        """Return the numbers of the weeks at whose ends a forecast may be made."""
         totals = self.observed(history)[1]
-        bugs = 1 if self.first_origin else FEWEST_BUGS
-        first = max(self.first_origin or MIN_OBSERVATIONS, int(np.searchsorted(totals, bugs)) + 1)
+        # If the user sets the first origin, one bug before it is enough.
+        bugs_needed = 1 if self.first_origin else FEWEST_BUGS
+        first_week = max(self.first_origin or MIN_OBSERVATIONS, int(np.searchsorted(totals, bugs_needed)) + 1)
         require(
-            first < len(totals),
+            first_week < len(totals),
             f"{history.name} is too short for protocol=calendar: it has {history.failures} bugs in "
             f"{len(totals)} whole weeks, and needs a week after both its {FEWEST_BUGS}th bug and week "
-            f"{self.first_origin or MIN_OBSERVATIONS}. Set protocol.first_origin, or use protocol=causal.",
+            f"{self.first_origin or MIN_OBSERVATIONS}. Set protocol.first_origin to the week from which to "
+            "forecast first, or use protocol=causal.",
         )
         if self.series == "project" or (self.series is None and is_whole_project(history.name)):
-            origins = list(range(first, len(totals), _WEEKS_BETWEEN_PROJECT_ORIGINS))
+            origins = list(range(first_week, len(totals), _WEEKS_BETWEEN_PROJECT_ORIGINS))
         else:
-            origins = [first + later for later in _RELEASE_ORIGINS if first + later < len(totals)]
+            origins = [
+                first_week + offset for offset in _RELEASE_ORIGIN_OFFSETS if first_week + offset < len(totals)
+            ]
         return origins[:: self.stride]
 
 
 def _as_interval_counts(history: FailureHistory, ends: Array) -> FailureHistory:
     """Return the history as counts in the intervals with these ends."""
 
-    def added_up(values: Array) -> Array:
+    def summed_by_interval(values: Array) -> Array:
         return np.bincount(np.searchsorted(ends, history.times), values, len(ends))
 
-    covariates = {name: added_up(values) for name, values in history.covariates.items()}
+    covariates = {name: summed_by_interval(values) for name, values in history.covariates.items()}
     return replace(
-        history, kind="grouped", times=ends, counts=added_up(history.counts), covariates=covariates
+        history, kind="grouped", times=ends, counts=summed_by_interval(history.counts), covariates=covariates
     )
