@@ -1,9 +1,12 @@
-"""This module builds a model from its Hydra config.
+"""This module builds a model from its Hydra config, for `srnets.model` and for the command line.
 
 The config's key `_target_` is the import path of the model's class, and its other keys are the arguments. A
-resolved config is a plain dict in which every `${...}` reference has been replaced by its value. A network's
-config has keys of two kinds: its design, which says how the network is built, and the training keys, such as
-the optimizer and the settings of Lightning's Trainer.
+resolved config is a plain dict in which every `${...}` reference has been replaced by its value.
+
+A model's class is either a `Forecaster`, which is used as it is, or a neural network (a `ForecastModule`),
+which gets wrapped in a Forecaster that trains it. A network's config has keys of two kinds. The design keys
+say how the network is built. The training keys say how it is trained, and include the optimizer and the
+settings of Lightning's Trainer.
 """
 
 from importlib import import_module
@@ -19,7 +22,8 @@ from srnets.errors import SrnetsError, refuse_if_left_out, require, require_whol
 from srnets.forecaster import Forecaster
 from srnets.training.settings import DEFAULT_COMPONENTS, POOLED_COMPONENTS, TRAINING_KEYS
 
-# A network takes these from the top level of a run's config, where they are config groups.
+# These training keys are Hydra config groups. A user chooses them at the top level of a run's config, as in
+# `loss=mse`, and `shared_training_keys` passes them on to the network.
 COMPONENT_GROUPS = ("optimizer", "scheduler", "loss")
 
 
@@ -45,10 +49,15 @@ def model(name: str | type, /, **overrides: Any) -> Forecaster:
 
 
 def model_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
-    """Return the resolved config of a model, with some keys replaced."""
+    """Return the resolved config of conf/model/<name>.yaml, with the `overrides` applied.
+
+    An override that is a dict is merged into the setting's own dict, unless it has a `_target_`. Any other
+    override replaces the setting.
+    """
     overrides = dict(overrides)
     seed = overrides.pop("seed", 0)
     require_whole("seed", seed, 0)
+    # A model's config may refer to `${seed}` and `${trainer}`, so it is resolved beside those two keys.
     root: dict[str, Any] = {
         "model": read_config("model", name),
         "seed": int(seed),
@@ -61,24 +70,26 @@ def model_settings(name: str, overrides: dict[str, Any]) -> dict[str, Any]:
             f"{error.full_key} of {name} cannot be resolved: {str(error).splitlines()[0]}"
         ) from None
     settings = with_training_keys(settings, root["seed"], plain_config(root["trainer"]))
+    # Every model accepts `recalibrate`, whether or not its config has that key.
     if "recalibrate" in overrides:
         settings["recalibrate"] = overrides.pop("recalibrate")
     for key, value in overrides.items():
-        keys = ", ".join(known for known in settings if known != "_target_") or "only seed"
-        known = key in settings or (key in TRAINING_KEYS and is_network(settings))
-        require(known and key != "_target_", f"{name} has no setting {key!r}; it has {keys}.")
-        both_mappings = (
+        setting_names = ", ".join(each for each in settings if each != "_target_") or "only seed"
+        is_setting = key in settings or (key in TRAINING_KEYS and is_network(settings))
+        require(is_setting and key != "_target_", f"{name} has no setting {key!r}; it has {setting_names}.")
+        should_merge = (
             isinstance(value, dict) and isinstance(settings.get(key), dict) and "_target_" not in value
         )
-        settings[key] = {**settings[key], **value} if both_mappings else value
+        settings[key] = {**settings[key], **value} if should_merge else value
     return settings
 
 
 def is_network(settings: dict[str, Any]) -> bool:
-    """Return whether a model's config is of a network, which takes the training keys."""
+    """Return whether a model's config describes a network, which takes the training keys."""
     target = str(settings.get("_target_"))
     if target.startswith("srnets."):
-        # A class of srnets is recognised by its import path, which avoids the slow import of torch.
+        # A class of srnets is recognised by its import path, which avoids the slow import of torch. The
+        # module `references` is in the networks' package, but its models are not trained.
         return target.startswith("srnets.networks.") and ".references." not in target
     try:
         return _is_lightning_module(_imported(target))
@@ -87,7 +98,11 @@ def is_network(settings: dict[str, Any]) -> bool:
 
 
 def with_training_keys(settings: dict[str, Any], seed: int, trainer: dict[str, Any]) -> dict[str, Any]:
-    """Return a network's config with the run's seed and Trainer, unless it has its own."""
+    """Return a model's config with the training keys that a network needs. Other models are left unchanged.
+
+    A key that the config lacks is added: `seed` and `trainer` with the given values, and the optimizer,
+    scheduler and loss as None, which selects their defaults.
+    """
     if not is_network(settings):
         return settings
     defaults = {"seed": seed, "trainer": trainer} | dict.fromkeys(COMPONENT_GROUPS)
@@ -95,24 +110,34 @@ def with_training_keys(settings: dict[str, Any], seed: int, trainer: dict[str, A
 
 
 def model_from_weights(path: str | Path, seed: int = 0) -> Forecaster:
-    """Return the shipped model that a weights file was trained for, starting from those weights."""
+    """Return the model that a weights file was trained for, set up to use those weights.
+
+    The file must be for one of srnets' own models: the pretrained model `auto`, or the network `rnn_ed` after
+    pooled training (training on many projects).
+    """
     from srnets.pretrained.weights import pooled_blueprint
 
-    blueprint = pooled_blueprint(Path(path))
-    if blueprint is None:
+    design = pooled_blueprint(Path(path))
+    if design is None:
         return model("pretrained", weights=str(path))
-    architecture = blueprint.pop("architecture", None)
+    architecture = design.pop("architecture", None)
     require(
         architecture == "rnn_ed",
-        f"{path} holds pooled weights for {architecture}, and loading a file imports no code. Fit that model "
-        f"with `srnets train --config-dir CONF model=NAME model.weights={path} data=file data.path=FILE`, "
-        "and give the run's folder here.",
+        f"{path} holds pooled weights for {architecture}. srnets cannot build that network from the file, "
+        "because loading a file never imports code. Fit the model with "
+        f"`srnets train --config-dir CONF model=NAME model.weights={path} data=file data.path=FILE`, "
+        "and give the folder of that run in place of the weights file.",
     )
-    return model("rnn_ed", seed=seed, **blueprint | {"weights": str(path)})
+    return model("rnn_ed", seed=seed, **design | {"weights": str(path)})
 
 
 def build_model(name: str, settings: dict[str, Any]) -> Forecaster:
-    """Return the model of a resolved config, whose `_target_` is a Forecaster or a ForecastModule."""
+    """Return the model of a resolved config, whose `_target_` is a Forecaster or a ForecastModule.
+
+    Two keys are not passed to the class, but wrap the model. `recalibrate` corrects the model's forecast
+    distribution for the bias of its earlier forecasts. `past_error_intervals` gives a model that has only
+    point forecasts a distribution, from its earlier errors; it is on by default for networks.
+    """
     arguments = dict(settings)
     recalibrate = arguments.pop("recalibrate", False)
     require(
@@ -155,8 +180,12 @@ def _is_lightning_module(constructor: Any) -> bool:
     return isinstance(constructor, type) and hasattr(constructor, "training_step")
 
 
-def _module_forecaster(kind: type, target: str | type, settings: dict[str, Any]) -> Forecaster:
-    """Return the forecaster that trains a ForecastModule. Each copy that it trains is built anew."""
+def _module_forecaster(module_class: type, target: str | type, settings: dict[str, Any]) -> Forecaster:
+    """Return the Forecaster that trains a network of this ForecastModule class.
+
+    The Forecaster gets a constructor and not an instance, because it builds a new network for each training.
+    `target` is the config's `_target_`: the class's import path, or the class itself.
+    """
     from hydra.errors import InstantiationException
     from hydra.utils import instantiate
 
@@ -164,7 +193,10 @@ def _module_forecaster(kind: type, target: str | type, settings: dict[str, Any])
     from srnets.networks.forecasting.recipe import Recipe, split_settings
     from srnets.networks.module import ForecastModule
 
-    require(issubclass(kind, ForecastModule), f"{kind.__name__} must extend srnets.ForecastModule.")
+    require(
+        issubclass(module_class, ForecastModule),
+        f"{module_class.__name__} must extend srnets.ForecastModule.",
+    )
 
     path = str(target).replace(":", ".")
 
@@ -173,14 +205,17 @@ def _module_forecaster(kind: type, target: str | type, settings: dict[str, Any])
         # `_target_`, such as the optimizer, is passed on as a plain dict.
         design, training = split_settings(arguments)
         try:
-            with_design = instantiate({"_target_": path, **design}, _partial_=True, _convert_="all")
+            partial_constructor = instantiate({"_target_": path, **design}, _partial_=True, _convert_="all")
         except InstantiationException as error:
             raise SrnetsError(" ".join(str(error).split())) from None
-        return with_design(**training)
+        return partial_constructor(**training)
 
     design, training = split_settings(settings)
     # A class that was passed as an object may have no import path for Hydra, so it is called directly.
-    return ModuleForecaster(Recipe.of_class(kind, design, kind if target is kind else constructor), training)
+    return ModuleForecaster(
+        Recipe.of_class(module_class, design, module_class if target is module_class else constructor),
+        training,
+    )
 
 
 def _imported(target: str) -> Any:
@@ -193,22 +228,24 @@ def _imported(target: str) -> Any:
 
 
 def with_trainer_groups(config: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Return a resolved config with its `callbacks` and `logger` groups moved into the Trainer's settings.
+    """Return a run's resolved config with its top-level `callbacks` and `logger` moved under `trainer`.
 
-    If the config's `model` is a network, that model also gets the run's optimizer, scheduler and loss.
+    If the config's `model` is a network, the network's own `trainer` gets them too, and the network gets the
+    run's optimizer, scheduler and loss. `folder` is the run's folder, in which the Trainer writes its files.
     """
     config = dict(config)
     groups = {key: config.pop(key, None) for key in ("callbacks", "logger")}
 
-    def joined(trainer: dict[str, Any]) -> dict[str, Any]:
+    def with_groups(trainer: dict[str, Any]) -> dict[str, Any]:
+        """Return the Trainer's settings with the callbacks and loggers added. False turns either off."""
         trainer = dict(trainer)
         for key, group in groups.items():
             if group is False:
                 trainer[key] = False
             elif group and trainer.get(key) is not False:
-                trainer[key] = _entries(trainer.get(key)) + _entries(group)
-        # The run's folder is set only if the Trainer will write something. Other runs then have equal
-        # settings whatever their folder, so evaluate.py can reuse their stored backtests.
+                trainer[key] = _as_list(trainer.get(key)) + _as_list(group)
+        # evaluate.py reuses a stored result only if the model's settings are equal, and every run has a
+        # different folder. So the folder is put in the settings only if the Trainer will write something.
         if any(trainer.get(key) for key in (*groups, "enable_checkpointing", "profiler")):
             trainer.setdefault("default_root_dir", str(folder))
         return trainer
@@ -216,32 +253,40 @@ def with_trainer_groups(config: dict[str, Any], folder: Path) -> dict[str, Any]:
     if "model" in config:
         settings = with_training_keys(config["model"], config["seed"], config["trainer"])
         if "trainer" in settings:
-            settings = settings | {"trainer": joined(settings["trainer"])}
+            settings = settings | {"trainer": with_groups(settings["trainer"])}
         config["model"] = settings | (shared_training_keys(config, settings) if is_network(settings) else {})
-    config["trainer"] = joined(config["trainer"])
+    config["trainer"] = with_groups(config["trainer"])
     return config
 
 
 def shared_training_keys(config: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
-    """Return the optimizer, scheduler and loss that a run's config chooses for the model with these settings.
+    """Return the optimizer, scheduler and loss that a run's `config` sets for a model with these `settings`.
 
-    A group without a `_target_`, as from `optimizer.lr=0.1` alone, is merged into the optimizer, scheduler
-    or loss that the model would otherwise use.
+    The user may set only some arguments of one of the three, as in `optimizer.lr=0.1`, so that it has no
+    `_target_`. Those arguments are then merged into the optimizer, scheduler or loss that the model would
+    otherwise use.
     """
     defaults = POOLED_COMPONENTS if "pooling" in config else DEFAULT_COMPONENTS
-    chosen = {}
+    components = {}
     for group in COMPONENT_GROUPS:
-        if not (given := config.get(group)):
+        if not (component := config.get(group)):
             continue
-        if isinstance(given, dict) and "_target_" not in given:
-            base: Any = settings.get(group) or defaults.get(group)
-            require(base, f"{group} has no _target_; choose one first, such as loss=mse.")
-            given = (plain_config(read_config(group, base)) if isinstance(base, str) else base) | given
-        chosen[group] = given
-    return chosen
+        if isinstance(component, dict) and "_target_" not in component:
+            default_component: Any = settings.get(group) or defaults.get(group)
+            require(
+                default_component,
+                f"{group} has no _target_, so its settings apply to nothing; "
+                f"choose one first with {group}=NAME, as in loss=mse.",
+            )
+            if isinstance(default_component, str):
+                default_component = plain_config(read_config(group, default_component))
+            component = default_component | component
+        components[group] = component
+    return components
 
 
-def _entries(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
+    """Return callbacks or loggers as a list, whether given as one config, a dict of configs or a list."""
     if isinstance(value, dict):
         return [value] if "_target_" in value else list(value.values())
     return value if isinstance(value, list) else [value] if value else []

@@ -1,8 +1,12 @@
-"""This module loads the data that `data=` and `datasets=` name on the command line.
+"""This module loads the data that train.py's `data=` and evaluate.py's `datasets=` name on the command line.
 
-An entry names one history, or a suite, which is a named group of histories. A log is the list of one
-project's bugs from a tracker such as Jira. A series is a history to be scored, such as one release from a
-log. The protocol, which is the backtest's set of rules, decides which series can be scored.
+Each name becomes a `DataSet`, which holds one or more records of failures over time. Such a record is called
+a history or, when it is scored, a series. A name may stand for one history (`ds1`), for a suite, which is a
+named group of histories (`karunanithi`), or for the user's own file or folder.
+
+A log is the list of one project's bugs from a bug tracker such as Jira. It yields either one series for the
+whole project, or one for each release. The protocol is the set of rules by which forecasts are scored, and it
+decides which of those series are large enough.
 """
 
 from collections.abc import Mapping
@@ -23,7 +27,7 @@ from srnets.history import FailureHistory
 
 @dataclass(frozen=True)
 class DataSet:
-    """A DataSet is one entry of the command line. It holds either `histories` or the `logs` of trackers.
+    """A DataSet holds the data of one name on the command line: either `histories` or trackers' `logs`.
 
     A tracker's log is split into series only when the protocol is known, since the protocol decides
     which of the log's releases are large enough to score.
@@ -36,18 +40,18 @@ class DataSet:
     def series(self, fewest_bugs: int) -> list[FailureHistory]:
         """Return the histories, and the series of each log.
 
-        A log that is split by release gives its releases with `fewest_bugs` or more. Any other log gives one
-        series, whatever its size.
+        A log that is split by release gives a series for each release that has at least `fewest_bugs`
+        bugs. Any other log gives one series, whatever its size.
         """
         return self.histories + [
             each for log in self.logs for each in log.series(fewest_bugs if log.by_release else 0)
         ]
 
     def under(self, protocol: Protocol) -> list[FailureHistory]:
-        """Return the series as a protocol scores them, which may be none.
+        """Return the series that this protocol will score. The list may be empty.
 
-        A tracker's series that are too short are left out. A history that the user named is kept, so that
-        the backtest says why it cannot be scored.
+        A tracker's series that are too short for the protocol are left out silently. A history that the user
+        named is kept even if it is too short, so that scoring it later gives an error that explains why.
         """
         if self.logs:
             return protocol.scorable(self.series(protocol.fewest_bugs))
@@ -61,7 +65,7 @@ class DataSet:
 
 
 def described(data: dict[str, Any], protocol: Protocol) -> DataSet:
-    """Load the data set that a resolved config of conf/data describes."""
+    """Load the data set that a config of conf/data describes. `data` is that config, as a plain dict."""
     if data["source"] == "file":
         options = {key: value for key, value in data.items() if key not in ("name", "source", "path")}
         path = data["path"]
@@ -73,18 +77,21 @@ def described(data: dict[str, Any], protocol: Protocol) -> DataSet:
 
 
 def named(entry: str, protocol: Protocol | None = None) -> DataSet:
-    """Load a named set, a tracker's series, a suite, a file or a folder.
+    """Load the data that `entry` names: a built-in data set or suite, a tracker's series, a file or a folder.
 
-    The package's own names win over paths, so a user's folder called eclipse is written `./eclipse`.
+    A built-in name takes priority over a path. For example, `eclipse` is a built-in suite, so a user's
+    folder of that name must be written `./eclipse`.
     """
-    path, is_config = Path(entry), entry in config_names("data")
+    path, has_config = Path(entry), entry in config_names("data")
+    # `suite_of` returns the built-in tracker suite that a name such as "suite/project/version" starts with,
+    # or None. So the first case is a whole tracker suite.
     if suite_of(entry) == entry:
         return DataSet(entry, logs=project_logs(entry))
-    if (is_config and read_config("data", entry).source != "suite") or (
-        suite_of(entry) and not path.exists()
-    ):
+    is_built_in_history = has_config and read_config("data", entry).source != "suite"
+    if is_built_in_history or (suite_of(entry) and not path.exists()):
         return DataSet(entry, [load(entry)])
-    if not is_config and (path.suffix or path.name != entry):
+    looks_like_path = path.suffix or path.name != entry
+    if not has_config and looks_like_path:
         return _read(entry, {}, protocol)
     if members := suites().get(entry):
         return DataSet(entry, [load(name) for name in members])
@@ -94,7 +101,14 @@ def named(entry: str, protocol: Protocol | None = None) -> DataSet:
 
 
 def logs_of(suite: str, options: Mapping[str, Any] | None = None) -> list[ProjectLog]:
-    """Return a log for each project of a tracker suite, a cached archive, a folder or an exported file."""
+    """Return a log for each project in `suite`.
+
+    Args:
+        suite: The name of a built-in tracker suite, the path of a file or folder that was exported from a
+            tracker, or the name of an archive. An archive is a public bug log that the user has put in
+            srnets' cache folder.
+        options: The settings for reading the files. A built-in suite does not use them.
+    """
     if suite_of(suite) == suite:
         return project_logs(suite)
     from srnets.datamodules.exports import export_logs
@@ -104,17 +118,17 @@ def logs_of(suite: str, options: Mapping[str, Any] | None = None) -> list[Projec
 
 
 def _read(path: str | list[str], options: dict[str, Any], protocol: Protocol | None) -> DataSet:
-    """Read the user's files or folder with the reader's `options`, and say how they were read."""
+    """Read the user's files or folder with the reader's `options`, and print how they were read."""
     from srnets.readers import read_file
 
     if isinstance(path, str) and Path(path).is_dir():
         return DataSet(Path(path).resolve().name, logs=logs_of(str(Path(path).absolute()), options))
     reading = read_file(path, **options)
     history = reading.history
-    by_release = protocol is not None and protocol.name == "release" and history.version is None
-    if by_release and isinstance(path, str) and Path(path).is_file():
-        # A tracker's file may hold several projects, each with its own release days, so it is read again as
-        # one log for each project.
+    needs_releases = protocol is not None and protocol.name == "release" and history.version is None
+    if needs_releases and isinstance(path, str) and Path(path).is_file():
+        # The release protocol scores releases, but the file was not read as one release. It may hold several
+        # projects, each with its own release dates, so it is read again as one log for each project.
         return DataSet(history.name, logs=logs_of(path, options))
     terminal.say("\n".join([reading.description, *reading.warnings]))
     return DataSet(history.name, [history])

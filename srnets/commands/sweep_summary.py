@@ -19,8 +19,9 @@ from srnets.commands import terminal
 from srnets.errors import require
 from srnets.storage.output import write_csv
 
-# A trial's `earlier` score is the one that the sweep minimises. Its `later` score comes from later forecasts
-# or from other projects, which played no part in the choice.
+# A trial has two scores, from separate parts of the data. `earlier` is the score that the sweep minimises.
+# `later` comes from later forecasts of the same history, or from other projects, and so is not biased by the
+# choice of the best trial. metrics.json holds both under the key `selection`.
 _SCORES = ["earlier", "later"]
 
 
@@ -40,16 +41,18 @@ class SweepSummary(Callback):
         trials.insert(0, "trial", [str(file.parent.relative_to(folder)) for file in files])
         trials["overrides"] = [" ".join(each) for each in overrides]
         trials["status"] = [each["status"] for each in metrics]
-        swept = _swept(overrides)
-        trials = trials.join(swept).sort_values("earlier", kind="stable")
-        failed = trials[trials["status"] != "ok"]
+        varied_settings = _varied_settings(overrides)
+        trials = trials.join(varied_settings).sort_values("earlier", kind="stable")
+        failed_trials = trials[trials["status"] != "ok"]
         with terminal.errors_without_traceback():
             write_csv(folder / "trials.csv", trials)
             title = f"Trials in {folder}, best first"
-            terminal.print_table(title, _for_print(trials, list(swept)), _advice(trials, selections))
-            for trial, status in zip(failed["trial"], failed["status"], strict=True):
+            terminal.print_table(
+                title, _for_print(trials, list(varied_settings)), _advice(trials, selections)
+            )
+            for trial, status in zip(failed_trials["trial"], failed_trials["status"], strict=True):
                 terminal.say(f"Trial {trial} {status}")
-            require(len(failed) < len(trials), "Every trial failed; the causes are above.")
+            require(len(failed_trials) < len(trials), "Every trial failed; the causes are above.")
 
 
 def _overrides(folder: Path) -> list[str]:
@@ -57,36 +60,51 @@ def _overrides(folder: Path) -> list[str]:
     return list(map(str, OmegaConf.to_container(OmegaConf.load(file)) or ())) if file.exists() else []
 
 
-def _swept(overrides: list[list[str]]) -> pd.DataFrame:
+def _varied_settings(overrides: list[list[str]]) -> pd.DataFrame:
     """Return a table with a row for each trial, and a column for each key that differs between trials."""
-    keys = pd.DataFrame([dict(entry.lstrip("+").partition("=")[::2] for entry in each) for each in overrides])
-    return keys.loc[:, keys.nunique(dropna=False) > 1].fillna("").map(_number_or_text)
+    # For example, the override "+model.width=8" gives the key "model.width" and the value "8".
+    settings = pd.DataFrame(
+        [dict(entry.lstrip("+").partition("=")[::2] for entry in each) for each in overrides]
+    )
+    return settings.loc[:, settings.nunique(dropna=False) > 1].fillna("").map(_number_or_text)
 
 
 def _number_or_text(text: str) -> Any:
-    """Return the text as a number, unless that would change how it is written, as for version 1.10."""
-    for kind in (int, float):
+    """Return the text as a number, unless the number would print differently: "1.10" must not become 1.1."""
+    for number_type in (int, float):
         with suppress(ValueError):
-            if str(number := kind(text)) == text:
+            if str(number := number_type(text)) == text:
                 return number
     return text
 
 
 def _for_print(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Return the table to print: each trial's name, its rounded scores, and its values of the `keys`."""
     scores = [name for name in _SCORES if name == "earlier" or trials[name].notna().any()]
-    # Scores get a fourth digit: the best trials often agree in three.
+    # Scores get four significant digits, because the best trials often agree in the first three.
     columns = [trials[scores].map(_rounded, digits=4), trials[keys].astype(object).map(_rounded, digits=3)]
     return trials[["trial"]].join(columns)
 
 
 def _rounded(value: Any, digits: int) -> Any:
+    """Round a float to `digits` significant digits, but never by more than to a whole number.
+
+    A result with decimals is a Decimal, which keeps its trailing zeros when printed. A value that is not a
+    finite float is returned unchanged.
+    """
     if not isinstance(value, float) or not math.isfinite(value):
         return value
     return round(value) if abs(value) >= 10 ** (digits - 1) else Decimal(f"{value:#.{digits}g}")
 
 
 def _advice(trials: pd.DataFrame, selections: pd.DataFrame) -> str:
+    """Return the note under the table, which tells the user which score to report."""
     if trials["later"].isna().all():
-        return "`earlier` made the choice, so it flatters the best trial: report that on other projects."
-    others = "projects" if "split" in selections and selections["split"].isna().all() else "origins"
-    return f"Choose by `earlier` and report `later`: those {others} played no part in the choice."
+        return (
+            "The best trial was chosen by `earlier`, so its score is optimistic. "
+            "Score that trial on other projects, and report that result."
+        )
+    # `split` is the observation at which a single history was divided. A division by project has none.
+    is_split_by_project = "split" in selections and selections["split"].isna().all()
+    later_data = "projects" if is_split_by_project else "forecast origins"
+    return f"Choose by `earlier` and report `later`, whose {later_data} played no part in the choice."

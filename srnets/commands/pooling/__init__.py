@@ -1,4 +1,4 @@
-"""This package is train.py for pooled experiments, which train one network across many projects.
+"""This package holds the code that train.py runs for pooled training.
 
-Read pool.py first.
+In pooled training, one model learns from the failures of many projects. Read pool.py first.
 """
