@@ -14,7 +14,7 @@ from srnets.answers.answerer import Answerer
 from srnets.answers.meeting.gates import forecast_gate, read_gate
 from srnets.answers.questions import Gate, Questions
 from srnets.answers.readiness import GOOD_ODDS
-from srnets.answers.subject import Subject, cut_back, is_too_short, with_release_in
+from srnets.answers.subject import Subject, as_known_earlier, is_too_short, with_release_in
 from srnets.commands.terminal import errors_without_traceback, print_table
 from srnets.datamodules.tracker_logs import archive_path, release_days
 from srnets.readers import Reading, read_groups
@@ -41,12 +41,12 @@ def rows(log: str, answerer: Answerer) -> Iterator[dict[str, Any]]:
             continue
         gates = [read_gate(gate, reading) for gate in GATES]
         for days_before in (7 * weeks for weeks in WEEKS_BEFORE):
-            known = with_release_in(cut_back(reading.history, days_since + days_before), days_before)
+            known = with_release_in(as_known_earlier(reading.history, days_since + days_before), days_before)
             if is_too_short(known):
                 continue
             answers = answerer.answer(Subject(known), Questions())
             for whole in gates:
-                then = replace(whole, history=cut_back(whole.history, days_since + days_before))
+                then = replace(whole, history=as_known_earlier(whole.history, days_since + days_before))
                 gate = forecast_gate(then, answerer, answers)
                 met = whole.history.open_at(whole.history.end - days_since) <= gate.limit
                 kind = "rare" if gate.rare else "own forecast"

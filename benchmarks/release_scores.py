@@ -19,7 +19,7 @@ from srnets.answers.futures.observed import ObservedFuture
 from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.questions import Questions
 from srnets.answers.spans import Spans
-from srnets.answers.targets import asked_targets, last_known
+from srnets.answers.targets import asked_targets, last_decidable_horizon
 from srnets.answers.trend_rules import assess_growth
 from srnets.commands.terminal import errors_without_traceback, print_table
 from srnets.datamodules.trackers import suite_histories
@@ -69,7 +69,9 @@ def odds_rows(model: Forecaster, suite: str) -> Iterator[dict[str, Any]]:
         )
         ours, naive = (_futures(one, cut, spans, paths=PATHS) for one in (model, baseline))
         outcome = ObservedFuture(whole, cut.end, spans)
-        for target in (one for one in targets if last_known(outcome, [one]) == spans.supported_range):
+        for target in (
+            one for one in targets if last_decidable_horizon(outcome, [one]) == spans.supported_range
+        ):
             chance, naive_chance, met = (target.met(one)[:, -1].mean() for one in (ours, naive, outcome))
             yield {
                 "suite": suite,

@@ -23,15 +23,20 @@ from numpy.random import Generator
 
 from srnets.datamodules.pooled.series_origins import Sample, campaign_sample, tracker_sample
 from srnets.datamodules.pooled.sources import RealSources, Suites
-from srnets.datamodules.simulators.bug_tables import BugTable, exported_late, varied_project, with_habits
+from srnets.datamodules.simulators.bug_tables import (
+    BugTable,
+    varied_project,
+    with_habits,
+    without_oldest_bugs,
+)
 from srnets.datamodules.simulators.dated_logs import simulate_dated_campaign
 from srnets.datamodules.simulators.projects import (
     simulate_fixing,
     simulate_releases,
     simulate_whole_project,
-    with_any_days,
+    with_random_release_days,
 )
-from srnets.datamodules.simulators.version_labels import with_any_versions
+from srnets.datamodules.simulators.version_labels import with_random_versions
 from srnets.forecaster import MIN_CALENDAR_WEEKS
 from srnets.history import Array, FailureHistory, Fixes
 
@@ -88,7 +93,7 @@ class CalendarSources(RealSources):
 
         The first sample is a simulated release that keeps its fixes, so that at least one sample has fixes.
         """
-        own_kinds = ["own"] * self.own_count(count)
+        own_kinds = ["own"] * self.own_sample_count(count)
         other_kinds = rng.choice(
             list(self.shares), max(count - len(own_kinds) - 1, 0), p=list(self.shares.values())
         )
@@ -120,19 +125,23 @@ class CalendarSources(RealSources):
             # A made-up version is useful only beside the project's other versions, so the network is always
             # given the full context.
             context, project = "all", varied_project(self._real_table(True, rng), rng, habits=False)
-            table = with_any_versions(project, rng)
+            table = with_random_versions(project, rng)
             table = with_habits(table, rng) if _gets_habits("relabelled", context, rng) else table
         elif kind.startswith("real") and self.suites(is_whole_project):
             table = self._real_table(is_whole_project, rng)
             # A whole project whose release days are unknown is given random ones.
-            table = with_any_days(table, rng) if is_whole_project and not len(table.days) else table
+            table = (
+                with_random_release_days(table, rng)
+                if is_whole_project and not len(table.release_days)
+                else table
+            )
             if rng.random() < _SHARE_VARIED:
                 table = varied_project(table, rng, _gets_habits("real", context, rng))
         else:
             table = simulate_whole_project(rng) if is_whole_project else simulate_releases(rng)
             table = with_habits(table, rng) if _gets_habits("simulated", context, rng) else table
         if context == "all" and rng.random() < _SHARE_WITHOUT_OLDEST_BUGS:
-            table = exported_late(table, rng)
+            table = without_oldest_bugs(table, rng)
         # `own_bugs` marks the bugs of the series to forecast, as opposed to those of the other releases.
         return _table_sample(table, context, rng) if table.own_bugs.sum() >= _FEWEST_BUGS else None
 
@@ -185,10 +194,10 @@ def _table_sample(table: BugTable, context: str, rng: Generator) -> Sample:
     if the whole project is forecast. Times are in days.
     """
     if context in ("versions", "nothing"):
-        table = replace(table, days=table.days * np.nan)
+        table = replace(table, release_days=table.release_days * np.nan)
     history = table.history(with_project=context in ("all", "versions"))
     # Put the release days on the history's time axis, which starts on the day of the series' first bug.
-    release_days = table.days - np.floor(table.found[table.own_bugs].min())
+    release_days = table.release_days - np.floor(table.found[table.own_bugs].min())
     release_days = np.sort(release_days) if table.own is None else release_days[[table.own]]
     release_days = release_days[np.isfinite(release_days)]
     origins_near_release = np.empty(0)

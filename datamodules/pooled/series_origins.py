@@ -3,7 +3,7 @@
 A sample is a history together with forecast origins that are drawn at random within it. An origin is a time
 from which the network must forecast, without seeing what came later. The other modules of this package call
 `campaign_sample` for a test campaign, which is the record of one period of testing, and `tracker_sample` for
-a bug tracker's log of a release or a project. `varied` is data augmentation for such logs.
+a bug tracker's log of a release or a project. `random_variation` is data augmentation for such logs.
 
 A history of the kind "events" has the time of each failure, and a "grouped" history has only a count for each
 interval. An observation is one distinct failure time or one interval.
@@ -23,7 +23,7 @@ from srnets.datamodules.simulators.dated_logs import dated_log, with_strays
 from srnets.history import Array, FailureHistory
 
 # This many origins are drawn in each history. Some may then be dropped as unusable.
-ORIGINS = 16
+ORIGINS_PER_HISTORY = 16
 # An origin should have at least this many observations up to it, for the network to forecast from.
 _FEWEST_OBSERVATIONS = 3
 # Most of a campaign's origins are drawn between this fraction of the campaign and its end.
@@ -61,8 +61,10 @@ def campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
     to expect the end of testing in near windows, but never in distant windows.
     """
     observation_count, min_observations = len(history), _first_usable(history) + 1
-    uniform_draws = rng.random(ORIGINS)
-    elapsed_fractions = np.where(rng.random(ORIGINS) < 0.85, _EARLY_SHARE**uniform_draws, uniform_draws)
+    uniform_draws = rng.random(ORIGINS_PER_HISTORY)
+    elapsed_fractions = np.where(
+        rng.random(ORIGINS_PER_HISTORY) < 0.85, _EARLY_SHARE**uniform_draws, uniform_draws
+    )
     observations_seen = np.maximum(elapsed_fractions * observation_count, min_observations).astype(int)
     # Leave at least one observation after each origin.
     origins = history.times[np.minimum(observations_seen, observation_count - 1) - 1]
@@ -70,7 +72,9 @@ def campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
         # Users also forecast between failures, so some origins are moved to arbitrary times.
         arbitrary_times = np.maximum(elapsed_fractions * history.end, history.times[min_observations - 1])
         return Sample(
-            history, np.where(rng.random(ORIGINS) < 0.35, arbitrary_times, origins), history.failure_times
+            history,
+            np.where(rng.random(ORIGINS_PER_HISTORY) < 0.35, arbitrary_times, origins),
+            history.failure_times,
         )
     return Sample(history, origins, _random_failure_times(history, rng))
 
@@ -93,15 +97,19 @@ def tracker_sample(
     bug_times, log = history.failure_times, _in_random_format(history, rng)
     # The number of bugs is log-normal with a median of 20. If the log never has so many bugs, the origin is
     # infinite, and is dropped at the end of this function.
-    bugs_needed = np.clip(np.round(20 * np.exp(rng.normal(0, 0.6, ORIGINS))), 3, None).astype(int)
+    bugs_needed = np.clip(np.round(20 * np.exp(rng.normal(0, 0.6, ORIGINS_PER_HISTORY))), 3, None).astype(int)
     time_of_needed_bug = np.append(bug_times, np.inf)[np.minimum(bugs_needed - 1, len(bug_times))]
     # The delay is up to about 150 weeks, with short delays the most likely, and is zero for 8% of the
     # origins. The next line adds a random part of a week.
-    weeks_later = 1.5 * (100 ** rng.random(ORIGINS) - 1) * (rng.random(ORIGINS) < 0.92)
-    origins = time_of_needed_bug + 7 * (weeks_later + rng.random(ORIGINS))
+    weeks_later = (
+        1.5 * (100 ** rng.random(ORIGINS_PER_HISTORY) - 1) * (rng.random(ORIGINS_PER_HISTORY) < 0.92)
+    )
+    origins = time_of_needed_bug + 7 * (weeks_later + rng.random(ORIGINS_PER_HISTORY))
     if whole_project:
         origins = np.where(
-            rng.random(ORIGINS) < 0.85, time_of_needed_bug + history.end * rng.random(ORIGINS), origins
+            rng.random(ORIGINS_PER_HISTORY) < 0.85,
+            time_of_needed_bug + history.end * rng.random(ORIGINS_PER_HISTORY),
+            origins,
         )
     origins = np.append(origins, extra_origins)
     if log.kind == "grouped" or rng.random() < 0.3:
@@ -124,7 +132,7 @@ def without_calendar(sample: Sample) -> Sample:
     return sample._replace(log=replace(sample.log, start=None))
 
 
-def varied(history: FailureHistory, other: FailureHistory, rng: Generator) -> FailureHistory:
+def random_variation(history: FailureHistory, other: FailureHistory, rng: Generator) -> FailureHistory:
     """Return a random variation of a history: busier or quieter, faster or slower, or merged with `other`.
 
     The times of both histories must be in days. There are few real bug logs, and a network would memorise

@@ -34,7 +34,7 @@ class RealSources:
         """Return the suites of whole projects, or those of single releases."""
         return self.real_projects if whole_projects else self.real_releases
 
-    def own_count(self, sample_count: int) -> int:
+    def own_sample_count(self, sample_count: int) -> int:
         """Return how many of `sample_count` training samples are drawn from the user's own histories.
 
         The user's histories get a quarter of the samples, a share that was set by hand. The rest come from

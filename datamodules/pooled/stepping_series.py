@@ -20,8 +20,8 @@ from srnets.datamodules.pooled.series_origins import (
     Sample,
     as_failure_times,
     campaign_sample,
+    random_variation,
     tracker_sample,
-    varied,
     without_calendar,
 )
 from srnets.datamodules.pooled.sources import RealSources, Suites
@@ -69,9 +69,9 @@ class SteppingSources(RealSources):
 
     def draw(self, count: int, rng: Generator) -> list[Sample]:
         """Return `count` random samples. In fine-tuning, some come from the user's histories, `self.own`."""
-        own_count = self.own_count(count)
-        samples = [self._own_sample(rng) for _ in range(own_count)]
-        for kind in rng.choice(list(self.shares), count - own_count, p=list(self.shares.values())):
+        own_sample_count = self.own_sample_count(count)
+        samples = [self._own_sample(rng) for _ in range(own_sample_count)]
+        for kind in rng.choice(list(self.shares), count - own_sample_count, p=list(self.shares.values())):
             # A series may turn out to have no usable forecast origin. Draw again until one has.
             while not len((sample := self._sample(kind, rng)).origins):
                 pass
@@ -85,7 +85,7 @@ class SteppingSources(RealSources):
             # memorise them, so it is shown a random variation each time. `history.week` is the length of a
             # week in the history's unit.
             log_in_days = dated_log(history.failure_times * 7 / history.week, history.end * 7 / history.week)
-            sample = tracker_sample(varied(log_in_days, log_in_days, rng), rng, whole_project=False)
+            sample = tracker_sample(random_variation(log_in_days, log_in_days, rng), rng, whole_project=False)
             if len(sample.origins):
                 return sample
         return campaign_sample(history, rng)
@@ -104,7 +104,9 @@ class SteppingSources(RealSources):
         suites = self.suites(is_whole_project)
         if kind.startswith("real") and suites:
             history, other_history = _two_of_one_suite(suites, rng)
-            history = varied(history, other_history, rng) if rng.random() < _SHARE_AUGMENTED else history
+            history = (
+                random_variation(history, other_history, rng) if rng.random() < _SHARE_AUGMENTED else history
+            )
         else:
             history = simulate_project(rng) if is_whole_project else simulate_release(rng)
         sample = tracker_sample(history, rng, is_whole_project)
@@ -112,7 +114,7 @@ class SteppingSources(RealSources):
 
 
 def _two_of_one_suite(suites: Suites, rng: Generator) -> tuple[FailureHistory, FailureHistory]:
-    """Draw a suite, and return two random series from it. `varied` may merge the second into the first."""
+    """Draw a suite, and return two random series from it, which `random_variation` may merge."""
     # A series from another organisation adds more variety than one more series from the same one. So the
     # exponent is below 1, which draws small suites more often than in proportion to their size.
     weights = np.array([len(suite) for suite in suites]) ** 0.75

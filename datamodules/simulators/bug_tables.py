@@ -46,7 +46,7 @@ class BugTable:
             are unknown.
         release: The index of each bug's version in `versions`, or `NO_VERSION`: [bug].
         versions: The name of each release.
-        days: The release day of each version, or NaN if it is unknown: [release].
+        release_days: The release day of each version, or NaN if it is unknown: [release].
         end: The time up to which bugs were recorded.
         own: The index in `versions` of the release to forecast, or None to forecast all the bugs.
     """
@@ -55,7 +55,7 @@ class BugTable:
     fixed: Array | None
     release: Array
     versions: tuple[str, ...]
-    days: Array
+    release_days: Array
     end: float
     own: int | None
 
@@ -129,7 +129,7 @@ class BugTable:
         own_bugs = self.own_bugs
         time_zero = np.floor(self.found[own_bugs].min())
         history = replace(dated_log(self.found[own_bugs], self.end), fixes=self._fixes(own_bugs, time_zero))
-        release_days = [None if np.isnan(day) else day - time_zero for day in self.days]
+        release_days = [None if np.isnan(day) else day - time_zero for day in self.release_days]
         if self.own is not None:
             history = replace(history, release_time=release_days[self.own])
         if not with_project:
@@ -173,14 +173,14 @@ def varied_project(table: BugTable, rng: Generator, habits: bool) -> BugTable:
     return _time_warped((with_habits if habits else _resized)(table, rng, size_factor), rng)
 
 
-def exported_late(table: BugTable, rng: Generator) -> BugTable:
+def without_oldest_bugs(table: BugTable, rng: Generator) -> BugTable:
     """Return the table without its oldest bugs, as if the user had saved only recent years from the tracker.
 
     All bugs before a random cutoff are dropped. The cutoff lies three months to three years before the own
     release's day or, if there is no such day, before a randomly chosen own bug. All release days are kept.
     """
     own_found_times = table.found[table.own_bugs]
-    release_day = np.nan if table.own is None else table.days[table.own]
+    release_day = np.nan if table.own is None else table.release_days[table.own]
     reference_time = (
         rng.choice(own_found_times) if np.isnan(release_day) and len(own_found_times) else release_day
     )
@@ -195,7 +195,7 @@ def with_habits(table: BugTable, rng: Generator, size: float = 1.0) -> BugTable:
     team's earlier releases. `size` is a factor on the number of bugs.
     """
     # The habits are weakened for a whole project, whose bugs do not belong to one release.
-    log_factors = _reporting_habits(rng, len(table.days)) * (1 if table.own is not None else 0.3)
+    log_factors = _reporting_habits(rng, len(table.release_days)) * (1 if table.own is not None else 0.3)
     # The factors are applied by thinning. First the number of bugs is multiplied by the largest factor. Then
     # each bug is kept with a probability that is its own factor divided by the largest factor.
     max_log_factor = float(log_factors.max())
@@ -255,7 +255,7 @@ def _with_fixing_habit(table: BugTable, rng: Generator) -> BugTable:
         # share of the bugs is closed at a random time in that period. A bug that was closed earlier keeps its
         # closing time.
         rush_probability = (
-            rng.uniform(0.1, 0.95) * np.append(rng.uniform(0.6, 1, len(table.days)), 1)[table.release]
+            rng.uniform(0.1, 0.95) * np.append(rng.uniform(0.6, 1, len(table.release_days)), 1)[table.release]
         )
         # A negative number of days puts the period after the release day.
         days_before_release = log_uniform(rng, 5, 50) * (1 if rng.random() < 0.8 else -1)
@@ -296,14 +296,15 @@ def _time_warped(table: BugTable, rng: Generator) -> BugTable:
     knots = np.arange(table.found.min(initial=0) - 180 * (1 + rng.random()), table.end + 3600, 180)
     warped_knots = 180 * np.cumsum(np.exp(rng.normal(0, 0.3) + rng.normal(0, 0.12, len(knots))))
     found, days, end = (
-        np.interp(times, knots, warped_knots, np.nan) for times in (table.found, table.days, table.end)
+        np.interp(times, knots, warped_knots, np.nan)
+        for times in (table.found, table.release_days, table.end)
     )
     fixed = (
         None
         if table.fixed is None
         else np.maximum(np.interp(table.fixed, knots, warped_knots, right=np.inf), found)
     )
-    return replace(table, found=found, fixed=fixed, days=days, end=float(end))
+    return replace(table, found=found, fixed=fixed, release_days=days, end=float(end))
 
 
 def _release_day_of_each(table: BugTable) -> Array:
@@ -312,9 +313,9 @@ def _release_day_of_each(table: BugTable) -> Array:
     If the table is of a whole project, each bug gets the release day that is nearest to the time it was
     found.
     """
-    if table.own is not None or not len(table.days):
-        return np.append(table.days, np.nan)[table.release]
-    days = np.sort(table.days)
+    if table.own is not None or not len(table.release_days):
+        return np.append(table.release_days, np.nan)[table.release]
+    days = np.sort(table.release_days)
     return days[np.searchsorted((days[1:] + days[:-1]) / 2, table.found)]
 
 

@@ -15,7 +15,7 @@ from numpy.random import Generator
 from srnets.datamodules.simulators.bug_tables import NO_VERSION, BugTable
 from srnets.datamodules.simulators.campaigns import log_uniform
 from srnets.datamodules.simulators.dated_logs import correlated_noise, daily_noise, simulate_project
-from srnets.datamodules.simulators.schedules import any_schedule, simulate_reporting
+from srnets.datamodules.simulators.schedules import random_schedule, simulate_reporting
 from srnets.history import Array
 
 
@@ -24,7 +24,7 @@ def simulate_releases(rng: Generator) -> BugTable:
 
     One release is chosen at random as the table's `own`, the release whose bugs a network learns to forecast.
     """
-    schedule = any_schedule(rng)
+    schedule = random_schedule(rng)
     versions, release_days, lifetimes = schedule
     # `rates` has the shape [release, day]. It is scaled below to the expected number of bugs on each day.
     # `lifetimes` are the numbers of days for which the releases stay current.
@@ -63,10 +63,10 @@ def simulate_whole_project(rng: Generator) -> BugTable:
     history = simulate_project(rng)
     found = history.failure_times
     table = BugTable(found, None, np.full(len(found), NO_VERSION), (), np.empty(0), history.end, None)
-    return replace(with_any_days(table, rng), fixed=simulate_fixing(found, history.end, rng))
+    return replace(with_random_release_days(table, rng), fixed=simulate_fixing(found, history.end, rng))
 
 
-def with_any_days(table: BugTable, rng: Generator) -> BugTable:
+def with_random_release_days(table: BugTable, rng: Generator) -> BugTable:
     """Return the project with random release days in place of its own.
 
     The new days are unrelated to the bugs. From such projects a network learns that, when the bugs of all
@@ -76,7 +76,9 @@ def with_any_days(table: BugTable, rng: Generator) -> BugTable:
     days = np.cumsum(
         typical_gap_days * np.exp(rng.normal(0, rng.uniform(0, 0.5), int(table.end / typical_gap_days) + 3))
     )
-    return replace(table, versions=tuple(f"1.{number}" for number in range(len(days))), days=np.round(days))
+    return replace(
+        table, versions=tuple(f"1.{number}" for number in range(len(days))), release_days=np.round(days)
+    )
 
 
 def simulate_fixing(found: Array, end: float, rng: Generator) -> Array:

@@ -33,7 +33,7 @@ class Schedule(NamedTuple):
     lifetimes: Array
 
 
-def any_schedule(rng: Generator) -> Schedule:
+def random_schedule(rng: Generator) -> Schedule:
     """Return a random schedule of feature releases and their patches. The first release is on day 0.
 
     The patches of a feature release may continue after the next feature release. In most projects a new major

@@ -1,7 +1,8 @@
 """This module assigns made-up versions to a real project's bugs, as training data for forecasting networks.
 
 Few real releases have a known date and known earlier releases. With random versions, the bugs of one project
-give many such releases, whose noise is real. `pooled/calendar_series.py` calls `with_any_versions` for them.
+give many such releases, whose noise is real. `pooled/calendar_series.py` calls `with_random_versions` for
+them.
 
 Bug trackers label a bug either with the version in which it was found, or with its fix version, the one in
 which the team fixes it. Both kinds of label are simulated. A feature release is a version that is not a
@@ -23,7 +24,7 @@ from numpy.random import Generator
 from srnets.datamodules.simulators.bug_tables import NO_VERSION, BugTable
 from srnets.datamodules.simulators.campaigns import log_uniform
 from srnets.datamodules.simulators.projects import simulate_fixing
-from srnets.datamodules.simulators.schedules import Schedule, any_schedule, simulate_reporting
+from srnets.datamodules.simulators.schedules import Schedule, random_schedule, simulate_reporting
 from srnets.history import Array
 
 # This is the chance that a project's bugs are labelled by fix version.
@@ -36,7 +37,7 @@ _FEWEST_REAL_RELEASES, _MOST_REAL_RELEASES = 3, 14
 _MARGIN_DAYS = 800
 
 
-def with_any_versions(project: BugTable, rng: Generator) -> BugTable:
+def with_random_versions(project: BugTable, rng: Generator) -> BugTable:
     """Return the project with a random version on each bug, or `NO_VERSION`.
 
     One release is chosen at random as the table's `own`, the release whose bugs a network learns to forecast.
@@ -44,7 +45,7 @@ def with_any_versions(project: BugTable, rng: Generator) -> BugTable:
     if not len(project.found):
         return project
     real_schedule = _real_schedule(project, rng) if rng.random() < _SHARE_REAL_SCHEDULE else None
-    schedule = real_schedule or _shifted_onto_bugs(any_schedule(rng), project, rng)
+    schedule = real_schedule or _shifted_onto_bugs(random_schedule(rng), project, rng)
     start, end = schedule.days[0] - _MARGIN_DAYS, min(schedule.days[-1] + _MARGIN_DAYS, project.end)
     project = project.take((project.found > start) & (project.found < end))
     fix_times = simulate_fixing(project.found, end, rng) if project.fixed is None else project.fixed
@@ -105,7 +106,7 @@ def fixed_in(found: Array, fixed: Array, schedule: Schedule, rng: Generator) -> 
 
 def _real_schedule(project: BugTable, rng: Generator) -> Schedule | None:
     """Return a random run of the project's consecutive real releases, or None if it has too few."""
-    days, indices = np.unique(project.days, return_index=True)
+    days, indices = np.unique(project.release_days, return_index=True)
     past_release_count = int((days < project.end).sum())
     if past_release_count < _FEWEST_REAL_RELEASES:
         return None

@@ -55,7 +55,7 @@ class Answerer:
             self._model_or_fit = load_fit(name)
 
     @property
-    def replayable(self) -> Forecaster | None:
+    def backtest_model(self) -> Forecaster | None:
         """The model, if it may be backtested on the user's history; None if it was loaded from a path.
 
         A backtest forecasts from earlier dates. Saved parameters may have been fitted to the bugs that came

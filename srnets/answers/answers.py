@@ -23,7 +23,7 @@ from srnets.answers.futures.estimates import Estimate
 from srnets.answers.futures.imports import without_imports
 from srnets.answers.futures.rare_bugs import RareBugsFit
 from srnets.answers.futures.sampled import SampledFutures
-from srnets.answers.questions import USUAL_NEXT_FAILURES, Questions
+from srnets.answers.questions import DEFAULT_NEXT_FAILURES, Questions
 from srnets.answers.readiness import Readiness, for_least_cost, for_targets
 from srnets.answers.release_day import ClosingPace, DayForecast, closing_pace, forecast_at, forecast_release
 from srnets.answers.remaining import Remaining, assess_remaining
@@ -153,7 +153,7 @@ class Answers:
         widened if necessary to include the chance itself.
         """
         mission = self.spans.mission
-        chance = self.futures.quiet_chance(mission)
+        chance = self.futures.chance_of_no_failure(mission)
         bounds = self.rate.inverted(lambda rates: np.exp(-rates * mission))
         return Estimate(
             chance, float(np.minimum(bounds.lower, chance)), float(np.maximum(bounds.upper, chance))
@@ -184,7 +184,7 @@ class Answers:
         No forecast is needed if that number is over --target-open, or if no target depends on anything else.
         """
         limit, open_now = self.questions.target_open, self.open_now
-        if not self.spans.on_the_day or limit is None or open_now is None:
+        if not self.spans.ends_on_release_day or limit is None or open_now is None:
             return False
         return open_now > limit or all(target.is_a_count_of_open_bugs for target in self.targets)
 
@@ -211,7 +211,9 @@ class Answers:
     @cached_property
     def next_waits(self) -> list[Estimate]:
         """The time from now until each of the next few failures."""
-        return [] if self.brief else self.futures.next_waits(int(self.questions.next or USUAL_NEXT_FAILURES))
+        return (
+            [] if self.brief else self.futures.next_waits(int(self.questions.next or DEFAULT_NEXT_FAILURES))
+        )
 
     @cached_property
     def remaining(self) -> Remaining | None:
@@ -224,10 +226,11 @@ class Answers:
         for name in ("growth", "at_horizon", "mean_at_horizon", "at_release", "rate", "reliability"):
             getattr(self, name)
         _ = self.readiness, self.closing_pace
-        small_copy, empty_futures = copy(self), self.futures.undrawn()
+        small_copy, empty_futures = copy(self), self.futures.without_samples()
         # The dataclass is frozen, so its fields are replaced through its __dict__.
         vars(small_copy).update(
-            futures=empty_futures, escape_futures=self.escape_futures and self.escape_futures.undrawn()
+            futures=empty_futures,
+            escape_futures=self.escape_futures and self.escape_futures.without_samples(),
         )
         return small_copy
 

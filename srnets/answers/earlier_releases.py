@@ -54,24 +54,24 @@ class AlignedRelease:
     counted_from: float = -np.inf
 
     @property
-    def day(self) -> float:
+    def release_time(self) -> float:
         """The time at which the release day ends, on the time axis of `history`."""
         assert self.history.release_time is not None
         return self.history.release_time
 
     def found(self, offsets: Array) -> Array:
         """Return the number of bugs found between `counted_from` and each offset."""
-        totals = self.history.found_by(self.day + np.r_[self.counted_from, offsets])
+        totals = self.history.found_by(self.release_time + np.r_[self.counted_from, offsets])
         return self._if_observed(totals[1:] - totals[0], offsets)
 
     def open(self, offsets: Array) -> Array:
         """Return the number of open bugs at each offset, or NaN if the history has no closing times."""
         if self.history.fixes is None:
             return np.full(len(offsets), np.nan)
-        return self._if_observed(self.history.open_at(self.day + offsets), offsets)
+        return self._if_observed(self.history.open_at(self.release_time + offsets), offsets)
 
     def _if_observed(self, values: Array, offsets: Array) -> Array:
-        return np.where(self.day + offsets <= self.history.end + _TIME_TOLERANCE, values, np.nan)
+        return np.where(self.release_time + offsets <= self.history.end + _TIME_TOLERANCE, values, np.nan)
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,9 @@ class Comparison:
         history, comparison_offset = release.history, np.array([-self.time_to_go])
         assert history.week is not None
         windows = ReleaseWindows(
-            release.day + comparison_offset[0], release.day, release.day + ESCAPE_WEEKS * history.week
+            release.release_time + comparison_offset[0],
+            release.release_time,
+            release.release_time + ESCAPE_WEEKS * history.week,
         )
         is_uncountable = {"escapes": not self.has_escapes, "open_at_release": history.fixes is None}
         # MAIN_FIGURES names these three counts, in this order. A count is known only once its window of time

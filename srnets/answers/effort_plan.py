@@ -47,7 +47,7 @@ def _from_file(path: Path, activities: Sequence[str]) -> tuple[dict[str, Array],
     columns = {name: numbers(table, index, None) for name, index in indices.items()}
     for name, values in columns.items():
         if (values < 0).any():
-            raise table.refusal(int(values.argmin()), indices[name], _NEGATIVE_EFFORT_MESSAGE)
+            raise table.cell_error(int(values.argmin()), indices[name], _NEGATIVE_EFFORT_MESSAGE)
     return columns, unmatched_headings
 
 

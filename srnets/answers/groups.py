@@ -98,13 +98,13 @@ class GroupAnswers:
             observation_noun = "intervals" if history.kind == "grouped" else "different times"
             return _Outcome(None, small=True, reason=f"only {len(history)} {observation_noun}")
         try:
-            briefing = brief_briefing(self.answerer, group.reading, self.questions)
+            briefing = briefing_for_row(self.answerer, group.reading, self.questions)
         except SrnetsError as error:
             return _Outcome(None, small=False, reason=str(error))
         return _Outcome(briefing, small=briefing.answers.too_few is not None, reason=None)
 
 
-def brief_briefing(answerer: Answerer, reading: Reading, questions: Questions) -> Briefing:
+def briefing_for_row(answerer: Answerer, reading: Reading, questions: Questions) -> Briefing:
     """Return the forecasts for one row of the table, given the row's bugs as `reading`.
 
     The random samples behind the forecasts are discarded to save memory, since there may be many rows.

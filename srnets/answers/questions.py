@@ -17,17 +17,17 @@ from datetime import date
 from numbers import Real
 from typing import NamedTuple
 
-from srnets.answers.futures.imports import for_rates
+from srnets.answers.futures.imports import history_for_rates
 from srnets.answers.spans import Spans
 from srnets.errors import require
 from srnets.history import UNIT_LENGTHS, FailureHistory
-from srnets.readers.cells.dates import given_date
+from srnets.readers.cells.dates import parse_date_option
 from srnets.series.weeks import ESCAPE_WEEKS, week_length
 
 COST_FLAGS = "--cost-testing, --cost-before and --cost-after"
 TARGET_FLAGS = "--target-open, --target-escapes, --target-rate or --target-reliability"
 # These are the default and the maximum of --next. Both are a judgement.
-USUAL_NEXT_FAILURES, _MOST_NEXT_FAILURES = 3, 100
+DEFAULT_NEXT_FAILURES, _MOST_NEXT_FAILURES = 3, 100
 # A length of time that the user gives must lie between these multiples of the history's length. The limits
 # are a judgement: far outside them, the difference between two forecast counts is lost in floating-point
 # rounding.
@@ -201,8 +201,8 @@ class Questions:
 
     def spans(self, history: FailureHistory) -> Spans:
         """Return the horizon, the mission and the other lengths of time, with this history's defaults."""
-        # `for_rates` removes the bugs that were imported in bulk, which would distort the defaults.
-        return Spans.of(for_rates(history), self.horizon, self.mission, self.hold)
+        # `history_for_rates` removes the bugs that were imported in bulk, which would distort the defaults.
+        return Spans.of(history_for_rates(history), self.horizon, self.mission, self.hold)
 
     def with_release_day(self, history: FailureHistory) -> FailureHistory:
         """Return the history with its release time set to --release-date, if that was given.
@@ -221,7 +221,7 @@ class Questions:
         )
         return replace(history, release_time=time)
 
-    def time_since(self, history: FailureHistory) -> float | None:
+    def change_period(self, history: FailureHistory) -> float | None:
         """Return the length of the recent period whose changes are reported, or None to report none.
 
         The period runs from --since to the end of the history. Without --since it is one week, provided that
@@ -267,5 +267,5 @@ def _parse_time(flag: str, text: str, history: FailureHistory) -> float:
             "since testing began, or use --start to give the date on which testing began.",
         )
     assert history.start is not None
-    moment = given_date(text, flag, None, whole_day=True)
+    moment = parse_date_option(text, flag, None, whole_day=True)
     return (moment - history.start.replace(tzinfo=None)) / UNIT_LENGTHS[history.unit]

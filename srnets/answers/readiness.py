@@ -66,20 +66,21 @@ class Readiness:
             means that a date would require failures to become rarer, which the data does not show.
             "too_early" means that there are too few failures to judge. "no_date" means that a target limits
             the bugs after the release day, but those cannot be counted, as when there is no release day.
-        wait: The time from now until the targets are met or releasing is cheapest, with its interval. It is
-            infinite if that time is beyond the supported range, and None if the status allows no date.
+        time_until_ready: The time from now until the targets are met or releasing is cheapest, with its
+            interval. It is infinite if that time is beyond the supported range, and None if the status allows
+            no date.
         odds: The probability that all targets are met, by horizon. It is None for the cheapest release time,
             for the statuses "too_early" and "no_date", and for a model that gives only point forecasts.
         targets: The targets that must all be met.
-        on_the_day: The probability that the targets are met on the release day itself, or now if no release
-            day is ahead. Unlike `odds`, it does not require them to stay met afterwards.
+        chance_on_release_day: The probability that the targets are met on the release day itself, or now if
+            no release day is ahead. Unlike `odds`, it does not require them to stay met afterwards.
     """
 
     status: Status
-    wait: Estimate | None = None
+    time_until_ready: Estimate | None = None
     odds: Odds | None = None
     targets: tuple[Target, ...] = ()
-    on_the_day: float | None = None
+    chance_on_release_day: float | None = None
 
     @property
     def hold(self) -> float:
@@ -87,7 +88,7 @@ class Readiness:
         return max(target.hold for target in self.targets)
 
     @property
-    def tied_to_the_day(self) -> bool:
+    def is_only_for_release_day(self) -> bool:
         """Whether the odds apply only to the planned release day, and cannot be given for other dates.
 
         That is so if a target limits the escapes, which are the bugs reported in the weeks after that day.
@@ -133,13 +134,15 @@ def for_targets(
         answer = Readiness(_status(time_until_met), time_until_met, targets=joint_targets)
         if futures.fit.has_distribution:
             answer = replace(
-                answer, odds=odds, on_the_day=odds_of(met_that_day, *joint_targets).by(spans.deadline)
+                answer,
+                odds=odds,
+                chance_on_release_day=odds_of(met_that_day, *joint_targets).by(spans.deadline),
             )
         if not growth.falling and any(
             _needs_falling_rate(each_target, odds_of(met_lastingly, each_target), futures)
             for each_target in joint_targets
         ):
-            return replace(answer, status="no_growth", wait=None)
+            return replace(answer, status="no_growth", time_until_ready=None)
         if answer.status == "already_met" and not all(
             _met_by_reported_value(each_target, futures) for each_target in joint_targets
         ):
@@ -219,4 +222,4 @@ def _met_by_reported_value(target: Target, futures: SampledFutures) -> bool:
     spans = futures.spans
     if target.kind == "target_rate":
         return max(futures.mean_rate(spans.window), futures.mean_rate(spans.horizon)) <= target.limit
-    return target.kind != "target_reliability" or futures.quiet_chance(spans.mission) >= target.limit
+    return target.kind != "target_reliability" or futures.chance_of_no_failure(spans.mission) >= target.limit

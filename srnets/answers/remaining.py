@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from srnets.answers.futures.estimates import Estimate
-from srnets.answers.futures.imports import for_rates
+from srnets.answers.futures.imports import history_for_rates
 from srnets.answers.futures.rare_bugs import RareBugsFit
 from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.trend_rules import Growth
@@ -47,7 +47,7 @@ def assess_remaining(futures: SampledFutures, growth: Growth) -> Remaining:
             "it is too early to judge a trend" if growth.too_few else "failures are not shown to be falling"
         )
         return Remaining("no_growth", reason)
-    curve_estimate = remaining_faults(for_rates(futures.history), futures.level)
+    curve_estimate = remaining_faults(history_for_rates(futures.history), futures.level)
     if curve_estimate.faults is None:
         return Remaining(curve_estimate.status, curve_estimate.reason, curve_estimate.curve)
     (value, lower, upper), spans = curve_estimate.faults, futures.spans

@@ -118,7 +118,7 @@ class Spans:
         )
 
     @property
-    def on_the_day(self) -> bool:
+    def ends_on_release_day(self) -> bool:
         """Whether observation ends on the release day."""
         if self.release is None or self.week is None:
             return self.release == 0
@@ -127,7 +127,7 @@ class Spans:
     @property
     def deadline(self) -> float:
         """The horizon at which targets are judged: the release day's end if it is after today, else 0."""
-        return 0.0 if self.on_the_day else max(self.release or 0.0, 0.0)
+        return 0.0 if self.ends_on_release_day else max(self.release or 0.0, 0.0)
 
     @property
     def slips(self) -> Array:

@@ -62,10 +62,14 @@ class Subject:
     def earlier(self, length: float) -> Subject:
         """Return the subject as it was known `length` units of time before its end."""
         whole_release, affected = (
-            None if each is None else cut_back(each, length) for each in (self.whole_release, self.affected)
+            None if each is None else as_known_earlier(each, length)
+            for each in (self.whole_release, self.affected)
         )
         return replace(
-            self, history=cut_back(self.history, length), whole_release=whole_release, affected=affected
+            self,
+            history=as_known_earlier(self.history, length),
+            whole_release=whole_release,
+            affected=affected,
         )
 
 
@@ -77,7 +81,7 @@ def is_too_short(history: FailureHistory) -> bool:
     return shortage(without_imports(history)) is not None
 
 
-def cut_back(history: FailureHistory, length: float) -> FailureHistory:
+def as_known_earlier(history: FailureHistory, length: float) -> FailureHistory:
     """Return the history as it was known `length` units of time before its end.
 
     If the history had not begun then, the result is empty, and its release day is as far ahead as the real

@@ -146,7 +146,7 @@ def asked_targets(questions: Questions, spans: Spans) -> list[Target]:
     return targets
 
 
-def last_known(future: ObservedFuture, targets: Sequence[Target]) -> float | None:
+def last_decidable_horizon(future: ObservedFuture, targets: Sequence[Target]) -> float | None:
     """Return the longest horizon at which the real outcome shows whether the targets were met, or None.
 
     To judge a target at a horizon, the data must go on past that horizon for the target's hold, and for one

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srnets.errors import require
-from srnets.history.shared_times import TimesField, is_shared, share
+from srnets.history.shared_times import TimesField, is_shared, share_times
 from srnets.history.vectors import Array, finite_vector, refuse_first
 
 if TYPE_CHECKING:
@@ -64,8 +64,8 @@ class Fixes:
 
         For example, `on_clock(14, 7)` converts days into weeks since day 14.
         """
-        found = None if self.found is None else share(self, "found", zero, unit)
-        return Fixes(share(self, "times", zero, unit), found)
+        found = None if self.found is None else share_times(self, "found", zero, unit)
+        return Fixes(share_times(self, "times", zero, unit), found)
 
 
 def require_no_surplus_fixes(history: FailureHistory) -> None:

@@ -7,7 +7,7 @@ Times are numbers on a clock, which is given by its time 0 and its unit, such as
 bug. Each version's history has its own clock, and `on_clock` converts a project's times to such a clock.
 
 To save memory, the converted copies share one array of times (see shared_times.py). A `TimesField` reads as
-an ordinary array, `share` makes a reference to its times, and `is_shared` detects such a reference.
+an ordinary array, `share_times` makes a reference to its times, and `is_shared` detects such a reference.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ import numpy as np
 
 from srnets.errors import require
 from srnets.history.fixes import Fixes
-from srnets.history.shared_times import TimesField, is_shared, share
+from srnets.history.shared_times import TimesField, is_shared, share_times
 from srnets.history.vectors import Array, finite_vector
 
 
@@ -56,13 +56,13 @@ class Release:
         found = _cut_if_later(self.found, time)
         if found is None and day == self.time and fixes is self.fixes:
             return self
-        return Release(self.version, day, share(self, "found") if found is None else found, fixes)
+        return Release(self.version, day, share_times(self, "found") if found is None else found, fixes)
 
     def on_clock(self, zero: float, unit: float = 1.0) -> Release:
         """Return the same release with every time t replaced by (t - zero) / unit."""
         time = None if self.time is None else float((self.time - zero) / unit)
         fixes = self.fixes and self.fixes.on_clock(zero, unit)
-        return Release(self.version, time, share(self, "found", zero, unit), fixes)
+        return Release(self.version, time, share_times(self, "found", zero, unit), fixes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,11 +109,11 @@ class Project:
     def on_clock(self, zero: float, unit: float = 1.0) -> Project:
         """Return the same project with every time t replaced by (t - zero) / unit."""
         releases = tuple(release.on_clock(zero, unit) for release in self.releases)
-        return Project(releases, share(self, "found", zero, unit))
+        return Project(releases, share_times(self, "found", zero, unit))
 
     def with_releases(self, releases: Iterable[Release]) -> Project:
         """Return a project that has these releases, and shares this one's `found`."""
-        return Project(tuple(releases), share(self, "found"))
+        return Project(tuple(releases), share_times(self, "found"))
 
     def without(self, version: str) -> Project:
         """Return the project without one release. That release's bugs stay in `found`."""

@@ -66,7 +66,7 @@ class TimesField(Generic[Value]):
         vars(instance)[self._name] = times
 
 
-def share(instance: object, field: str, zero: float = 0.0, unit: float = 1.0) -> SharedTimes:
+def share_times(instance: object, field: str, zero: float = 0.0, unit: float = 1.0) -> SharedTimes:
     """Return the times of a `TimesField`, counted from `zero` and divided by `unit`, without copying them."""
     return SharedTimes(vars(instance)[field], zero, unit)
 

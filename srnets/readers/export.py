@@ -24,7 +24,7 @@ from srnets.readers.columns.layout import Layout
 from srnets.readers.filters.absent_values import check_values
 from srnets.readers.filters.conditions import Condition, passing_all, tested_columns
 from srnets.readers.filters.selection import Selection, version_condition
-from srnets.readers.formats.pages import missing_pages
+from srnets.readers.formats.pages import why_incomplete
 from srnets.readers.options import ReadOptions
 from srnets.readers.releases import release_file
 from srnets.readers.releases.context import Context
@@ -55,11 +55,12 @@ class Export:
         selection: The rows of `table` that pass --where.
         context: The bugs and release days of all versions. A model may use them to forecast one version.
         incomplete: Why the export seems to lack rows, or None.
-        label_use: The creation dates of the bugs and of the `unmarked` issues, which show whether the team
-            has stopped labelling its bugs. It is None if `unmarked` is.
-        unmarked: The issues that were left out because no label marks them as bugs or as other work, or None.
-        values: The table before any row was dropped. A filter that is applied later is checked against it, to
-            see whether the values that the filter asks for occur in the file at all.
+        label_use: The creation dates of the bugs and of the `unlabelled_issues`, which show whether the team
+            has stopped labelling its bugs. It is None if `unlabelled_issues` is.
+        unlabelled_issues: The issues that were left out because no label marks them as bugs or as other work,
+            or None.
+        whole_table: The table before any row was dropped. A filter that is applied later is checked against
+            it, to see whether the values that the filter asks for occur in the file at all.
     """
 
     name: str
@@ -72,8 +73,8 @@ class Export:
     context: Context
     incomplete: str | None
     label_use: LabelUse | None
-    unmarked: Table | None = field(repr=False)
-    values: Table = field(repr=False)
+    unlabelled_issues: Table | None = field(repr=False)
+    whole_table: Table = field(repr=False)
 
     @cached_property
     def all_fixed(self) -> bool:
@@ -104,21 +105,21 @@ def parse_export(name: str, whole_table: Table, options: ReadOptions) -> Export:
         table = _filtered(table, conditions)
         layout = find_layout(table, options)
     release_days_from_user, release_days_in_export = (
-        release_file.user_days(options, table.notes),
-        release_file.export_days(whole_table),
+        release_file.release_days_from_file(options, table.notes),
+        release_file.release_days_in_export(whole_table),
     )
-    log, label_use, unmarked = None, None, None
+    log, label_use, unlabelled_issues = None, None, None
     if layout.is_bug_log:
         assert layout.date is not None
-        table, log, unmarked = _all_bugs(table, layout.date, conditions, options)
-        if unmarked is not None:
-            label_use = LabelUse(log.found, _creation_dates(unmarked, table, layout.date, options))
+        table, log, unlabelled_issues = _all_bugs(table, layout.date, conditions, options)
+        if unlabelled_issues is not None:
+            label_use = LabelUse(log.found, _creation_dates(unlabelled_issues, table, layout.date, options))
         context_before_restoring = Context(name, table, log, release_days_from_user, release_days_in_export)
         table, conditions = _with_restored_versions(context_before_restoring, conditions, options)
         for condition in conditions:
             check_values(condition, whole_table, table.notes, also_present=condition.cells_by_value(table))
     require(
-        options.fixed_column in (None, "none") or log or layout.counted,
+        options.fixed_column in (None, "none") or log or layout.has_counts,
         "--fixed-column needs a file of dated bugs or of counts per interval, and this file is neither; "
         "leave the option out.",
     )
@@ -128,7 +129,7 @@ def parse_export(name: str, whole_table: Table, options: ReadOptions) -> Export:
         table.notes.left_out.append(f"{counted(dropped_count, 'row')} failing {conditions_in_words}")
     _note_spellings(table, conditions)
     context = Context(name, table, log, release_days_from_user, release_days_in_export)
-    incomplete = missing_pages(whole_table, is_tracker=log is not None)
+    incomplete = why_incomplete(whole_table, is_tracker=log is not None)
     return Export(
         name,
         table,
@@ -140,7 +141,7 @@ def parse_export(name: str, whole_table: Table, options: ReadOptions) -> Export:
         context,
         incomplete,
         label_use,
-        unmarked,
+        unlabelled_issues,
         whole_table,
     )
 
@@ -214,13 +215,13 @@ def _read_bug_rows(
 
     Return the table of bugs, their dates, and the issues that no label marks as any kind of work.
     """
-    unmarked = None
+    unlabelled_issues = None
     if not options.all_rows:
-        table, unmarked = only_bugs(table, conditions)
+        table, unlabelled_issues = only_bugs(table, conditions)
     if not options.all_rows or table.files:
         table = without_repeats(table, date_column, conditions)
     table, log = read_bug_log(table, date_column, options)
-    return table, log, unmarked
+    return table, log, unlabelled_issues
 
 
 def _creation_dates(other_issues: Table, bugs: Table, date_column: int, options: ReadOptions) -> Array:

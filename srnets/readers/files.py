@@ -20,7 +20,7 @@ from srnets.history import FailureHistory
 from srnets.readers.cells.table import Concern, counted
 from srnets.readers.export import Export, parse_export
 from srnets.readers.formats.detect_format import load_table
-from srnets.readers.formats.pages import joined
+from srnets.readers.formats.pages import join_pages
 from srnets.readers.options import ReadOptions, with_other_spellings
 from srnets.readers.reading import Paths, Reading
 from srnets.readers.releases.release_file import ReleaseFileError
@@ -106,11 +106,11 @@ def read(
     """
     arguments = locals()
     options = {option.name: arguments[option.name] for option in fields(ReadOptions)} | fetching
-    with opened(path, options) as export:
+    with open_export(path, options) as export:
         history = whole_reading(export).history
         filter_warnings = export.table.notes.warnings(Concern.FILTER)
-        # Free the table's rows while `opened` still has the garbage collector paused. Otherwise the collector
-        # would scan every row as soon as it resumes, which is slow for a large file.
+        # Free the table's rows while `open_export` still has the garbage collector paused. Otherwise the
+        # collector would scan every row as soon as it resumes, which is slow for a large file.
         del export
     for message in filter_warnings:
         warnings.warn(message, stacklevel=2)
@@ -122,12 +122,12 @@ def read_file(path: Paths, **options: Any) -> Reading:
 
     The Reading holds the history, a description of how the file was read, and the reader's warnings.
     """
-    with opened(path, options) as export:
+    with open_export(path, options) as export:
         return whole_reading(export)
 
 
 @contextmanager
-def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
+def open_export(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
     """Parse the export in these files, and yield it. `keywords` are the keyword arguments of `read`.
 
     Any SrnetsError, raised here or in the `with` block, gets the name of the file in front of its message.
@@ -148,7 +148,7 @@ def opened(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
                 tables.append(load_table(source.file, options))
             error_location, hint = f"{sources[0].place}{more_files_suffix}", tables[0].hint
             names = [source.name for source in sources]
-            tables = [joined(tables, names)] if more_files_suffix else tables
+            tables = [join_pages(tables, names)] if more_files_suffix else tables
             yield parse_export(names[0] + more_files_suffix, tables.pop(), options)
     except SrnetsError as error:
         hint = "" if isinstance(error, ReleaseFileError) else hint

@@ -20,7 +20,7 @@ from srnets.readers import limits
 from srnets.readers.cells.table import Concern, Notes
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.export import Export
-from srnets.readers.files import opened
+from srnets.readers.files import open_export
 from srnets.readers.filters.selection import Selection, common_rows
 from srnets.readers.reading import Paths, Reading
 from srnets.readers.rows.bug_log import rows_within
@@ -84,7 +84,7 @@ def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
     `options` are the reader's options, such as `where`. In a bug log, the history of every group ends at the
     same time as the history of the whole export.
     """
-    with opened(path, options) as export:
+    with open_export(path, options) as export:
         table = export.table
         columns = fields.columns_called(table, str(by))
         rows_by_group = _rows_by_group(export, columns)
@@ -120,7 +120,7 @@ def read_projects(path: Paths, **options: Any) -> dict[str, tuple[Reading, Proje
     Each Project lists every version with its bugs, so that the caller can build a history for each release.
     It even includes release days after the end of observation, so it must not be passed to a model.
     """
-    with opened(path, options) as export:
+    with open_export(path, options) as export:
         whole, rows_by_project = whole_reading(export), export.context.rows_by_project()
         require_two_failures(whole.history)
         if export.log is None:
@@ -172,7 +172,7 @@ def _selection_of(export: Export, columns: list[int], name: str, rows: Array) ->
     """Return the rows that the user selected with --where, narrowed to the `rows` of the group `name`."""
     table, user_selection = export.table, export.selection
     heading = table.headings[columns[0]] or table.label(columns[0])
-    filter_in_words = Notes.shown(f"{heading} is {'empty' if name == _NO_VALUE else name}")
+    filter_in_words = Notes.printable_line(f"{heading} is {'empty' if name == _NO_VALUE else name}")
     if not fields.holds_versions(table, columns[0]):
         return user_selection.narrowed(rows, filter_in_words)
     # A version is more than a filter: the selection records it, so that its release day can be looked up.

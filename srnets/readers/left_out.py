@@ -36,8 +36,8 @@ def require_countable(export: Export, gate_condition: Condition) -> None:
     For example, after --where priority=Major, a gate on priority=Blocker would always count zero bugs,
     because a row has only one priority. The same is true of a row's issue type and of its severity.
     """
-    # `export.values` is the table of the whole file, and `export.table` has only the rows that are bugs.
-    table, column = export.values, gate_condition.columns[0]
+    # `export.whole_table` is the table of the whole file, and `export.table` has only the rows that are bugs.
+    table, column = export.whole_table, gate_condition.columns[0]
     issue_type_columns = type_columns(table)[0]
     priority_columns = fields.columns_headed(table, fields.PRIORITY + fields.SEVERITY)
     if gate_condition.negated or column not in issue_type_columns + priority_columns:
@@ -83,7 +83,7 @@ def open_without_bug_label(export: Export, window: Window, gate_conditions: Sequ
 
     An example is an issue whose only label is 'blocker', in a tracker where bugs have the label 'bug'.
     """
-    unlabelled_issues, date_column = export.unmarked, export.layout.date
+    unlabelled_issues, date_column = export.unlabelled_issues, export.layout.date
     if unlabelled_issues is None or date_column is None or export.label_use is None:
         return 0
     label_columns = fields.columns_headed(unlabelled_issues, fields.LABELS)

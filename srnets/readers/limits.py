@@ -37,7 +37,7 @@ def require_shape(rows: int, columns: int) -> None:
     require(rows * columns <= MAX_CELLS, f"it has more than the limit of {MAX_CELLS:,} cells; {_ADVICE}.")
 
 
-def limited(rows: Iterable[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+def nonblank_rows_within_limits(rows: Iterable[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows that are not blank, and raise an error as soon as the table passes a size limit.
 
     Each row is a pair of its line number and its cells.

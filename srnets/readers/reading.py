@@ -199,7 +199,7 @@ def describe(history: FailureHistory, notes: Notes, incomplete: bool, filters: S
         *([f"without {notes.other_work}"] if notes.other_work and not (history.version or filters) else []),
         *([f"with {releases}"] if (releases := _releases_phrase(history)) else []),
     ]
-    return notes.shown(", ".join(clauses) + ".")
+    return notes.printable_line(", ".join(clauses) + ".")
 
 
 def _releases_phrase(history: FailureHistory) -> str:

@@ -38,7 +38,7 @@ from srnets.readers.options import ReadOptions
 from srnets.readers.reading import Reading, Scope, describe
 from srnets.readers.releases.scope import affected_selection
 from srnets.readers.rows.bug_log import Window, bug_history, later_fixes, observation_window, rows_within
-from srnets.readers.rows.bug_rows import note_dismissed
+from srnets.readers.rows.bug_rows import warn_of_dismissed_bugs
 from srnets.readers.rows.bulk_warnings import warn_of_bulk_days
 from srnets.readers.rows.corrections import with_fixes
 from srnets.readers.rows.dated_intervals import dated_intervals
@@ -80,7 +80,7 @@ def whole_reading(export: Export) -> Reading:
         return reading
     selected_table = table if len(selection.rows) == len(table) else table.take(selection.rows)
     if not export.options.all_rows:
-        note_dismissed(selected_table)
+        warn_of_dismissed_bugs(selected_table)
     window = observation_window(log, export.options, selection.rows, selection.release_rows)
     if not len(rows_within(log, selection.rows, window)):
         table.notes.warn(Concern.FILTER, "no bug passes the filter, so the count is zero")
@@ -194,7 +194,7 @@ class Subset:
         texts = ReadOptions.from_keywords({"where": where}).where
         conditions = [Condition.parse(table, text) for text in texts]
         for condition in conditions:
-            check_values(condition, export.values, notes, also_present=condition.cells_by_value(table))
+            check_values(condition, export.whole_table, notes, also_present=condition.cells_by_value(table))
             require_countable(export, condition)
         descriptions = [condition.in_words(table) for condition in conditions]
         selection = self.selection.narrowed(np.flatnonzero(passing_all(table, conditions)), *descriptions)
@@ -228,7 +228,7 @@ class Subset:
         if export.options.end is None:
             return None
         if export.log is not None and window is not None:
-            window = Window(window.start, max(export.log.last, window.end))
+            window = Window(window.start, max(export.log.complete_until, window.end))
         options = replace(export.options, end=None, bin=None, unit=history.unit)
         unlimited_subset = Subset(replace(export, options=options), self.selection, self.name, window)
         longer_history = unlimited_subset._bare_history(Notes())
@@ -264,7 +264,7 @@ class Subset:
                 f"Escapes cannot be counted by {quoted(heading)}, since a bug found after a release gets a "
                 f"later fix version, and {str(error).rstrip('.')}."
             )
-            return Scope(heading, None, table.notes.shown(reason))
+            return Scope(heading, None, table.notes.printable_line(reason))
         return Scope(
             heading,
             replace(affected_history, release_time=_release_time_on_clock_of(affected_history, history)),
@@ -357,7 +357,7 @@ class Subset:
     def _texts(self, column: int | None, rows: Array) -> list[str]:
         if column is None:
             return [""] * len(rows)
-        return [Notes.shown(self.export.table.rows[row][column].strip()) for row in rows.tolist()]
+        return [Notes.printable_line(self.export.table.rows[row][column].strip()) for row in rows.tolist()]
 
 
 def _release_time_on_clock_of(history: FailureHistory, other: FailureHistory) -> float | None:

@@ -21,9 +21,9 @@ from typing import Any
 from srnets.answers.answerer import Answerer, has_enough
 from srnets.answers.answers import Answers
 from srnets.answers.effort import Effort, assess_effort
-from srnets.answers.groups import GroupAnswers, answer_groups, brief_briefing, with_shared_horizon
+from srnets.answers.groups import GroupAnswers, answer_groups, briefing_for_row, with_shared_horizon
 from srnets.answers.meeting.briefing import Briefing, prepare_briefing
-from srnets.answers.meeting.counts_only import CountsOnly, count_only
+from srnets.answers.meeting.counts_only import CountsOnly, judge_by_counts
 from srnets.answers.questions import Questions, parse_gates
 from srnets.answers.self_check.scores import check_on_own_history
 from srnets.answers.subject import Subject
@@ -161,7 +161,7 @@ def ask(
     effort = assess_effort(reading.history, questions.level, **effort_keywords)
     if (reading.filters or questions.gates) and not has_enough(Subject.of(reading).fitted_history):
         # The chosen bugs are too few for any forecast, but today's counts can still be reported.
-        return CountsResult(count_only(reading, questions))
+        return CountsResult(judge_by_counts(reading, questions))
     return SingleResult(prepare_briefing(answerer, reading, questions, effort, progress))
 
 
@@ -212,7 +212,7 @@ def _ask_by_group(
     questions = with_shared_horizon(questions, grouped_reading)
     readings = [grouped_reading.whole, *(group.reading for group in grouped_reading.groups)]
     questions.require_a_day([each.history for each in readings if each])
-    total_briefing = brief_briefing(answerer, grouped_reading.whole, questions)
+    total_briefing = briefing_for_row(answerer, grouped_reading.whole, questions)
     return GroupResult(
         grouped_reading,
         answerer,
@@ -356,9 +356,9 @@ class GroupResult(Result):
 
     def _document(self) -> dict[str, Any]:
         # The total was computed in brief form, for one row of the table. The JSON gives it in full, with the
-        # self-check: a test of the model's forecasts from earlier dates of this history. `replayable` is the
-        # model, or None if it was loaded from a file and so cannot be refitted at those dates.
-        answers, model = replace(self.total.answers, brief=False), self.answerer.replayable
+        # self-check: a test of the model's forecasts from earlier dates of this history. `backtest_model` is
+        # the model, or None if it was loaded from a file and so cannot be refitted at those dates.
+        answers, model = replace(self.total.answers, brief=False), self.answerer.backtest_model
         self_check = check_on_own_history(model, answers, self.answerer.seed) if model else None
         grouping = {
             "column": self.export.column,

@@ -27,7 +27,13 @@ from srnets.errors import SrnetsError, require
 from srnets.trackers import limits
 from srnets.trackers.address import without_secrets
 from srnets.trackers.hosts import is_loopback, origin_of, require_allowed
-from srnets.trackers.rate_limits import LONGEST_WAIT_SECONDS, Quota, moment_in, quota_in, wait_asked
+from srnets.trackers.rate_limits import (
+    LONGEST_WAIT_SECONDS,
+    Quota,
+    parse_header_time,
+    quota_in,
+    retry_delay_seconds,
+)
 
 # The values of these four constants are judgements, and were not measured.
 # The first timeout is for connecting. The second is the longest that the server may go without sending data.
@@ -186,7 +192,7 @@ class Connection:
             except (OSError, HTTPError) as error:
                 problem = self._describe_transient(error)
             else:
-                wait_seconds = wait_asked(
+                wait_seconds = retry_delay_seconds(
                     reply.status, reply.headers, self._error_message(reply), self.now, wait_count
                 )
                 if wait_seconds is not None:
@@ -221,7 +227,9 @@ class Connection:
             verify=next(filter(None, map(os.environ.get, certificate_variables)), True),
         ) as response:
             self._has_ever_replied = True
-            self.now = moment_in(response.headers.get("Date", "")) or datetime.now(UTC).replace(microsecond=0)
+            self.now = parse_header_time(response.headers.get("Date", "")) or datetime.now(UTC).replace(
+                microsecond=0
+            )
             self.quota = quota_in(response.headers, self.now)
             next_link = response.links.get("next", {}).get("url")
             return Reply(response.status_code, response.headers, _read_json(response), next_link)

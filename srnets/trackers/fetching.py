@@ -30,7 +30,7 @@ from srnets.trackers.clients.gitlab import GitLab
 from srnets.trackers.clients.jira import Jira
 from srnets.trackers.connection import Refused, Session
 from srnets.trackers.export import write_export
-from srnets.trackers.jql import all_of, quote_value, selects_by_version, shifts_by_itself
+from srnets.trackers.jql import all_of, can_change_without_edits, quote_value, selects_by_version
 from srnets.trackers.limits import LimitExceeded, require_few_versions
 
 _CLIENTS: dict[str, Callable[[Address, Session], Client]] = {"github": GitHub, "gitlab": GitLab, "jira": Jira}
@@ -106,7 +106,7 @@ def fetch(
         with open_cache(path) as cache:
             # With a query such as `created > -30d`, an issue can start or stop matching without being edited.
             # Fetching only the changed issues would miss that, so such a query is always fetched in full.
-            if refresh or (shifts_by_itself(narrowing.jql) and cache.state.whole_at):
+            if refresh or (can_change_without_edits(narrowing.jql) and cache.state.whole_at):
                 cache.clear()
             _update_cache(cache, client, narrowing, progress)
             _require_issues(cache, client, narrowing)

@@ -139,7 +139,9 @@ def quote_value(value: str) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def conditions(project: str, users_query: str, labels: Iterable[str], changed_since: datetime | None) -> str:
+def project_query(
+    project: str, users_query: str, labels: Iterable[str], changed_since: datetime | None
+) -> str:
     """Return the query that is sent to Jira: the user's query and labels, within the project."""
     clauses = [f"project = {quote_value(project)}"]
     if users_query:
@@ -151,7 +153,7 @@ def conditions(project: str, users_query: str, labels: Iterable[str], changed_si
     return " AND ".join(clauses)
 
 
-def shifts_by_itself(jql: str) -> bool:
+def can_change_without_edits(jql: str) -> bool:
     """Return whether the query's results can change even though no issue is edited.
 
     That is assumed of a query with a relative date (`created > -30d`), a function call or a saved filter.

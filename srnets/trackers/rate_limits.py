@@ -40,7 +40,7 @@ def quota_in(headers: Mapping[str, str], now: datetime) -> Quota | None:
     return Quota(int(limit), int(remaining), math.inf if seconds_to_reset is None else seconds_to_reset)
 
 
-def wait_asked(
+def retry_delay_seconds(
     status: int, headers: Mapping[str, str], message: str, now: datetime, earlier_waits: int
 ) -> int | None:
     """Return the seconds to wait before trying again, or None if the reply is not about a rate limit.
@@ -68,7 +68,7 @@ def wait_asked(
     return (60 if status == 403 or "secondary" in message.lower() else 5) * 2**earlier_waits
 
 
-def moment_in(header: str) -> datetime | None:
+def parse_header_time(header: str) -> datetime | None:
     """Return the UTC time that a header gives in HTTP or ISO format, or None if it gives none."""
     for parse in (parsedate_to_datetime, datetime.fromisoformat):
         with suppress(ValueError, OverflowError):
@@ -86,5 +86,5 @@ def _seconds_until(header: str, now: datetime) -> float | None:
         if math.isfinite(number := float(header)):
             # 1e9 seconds are over 30 years, so a larger number must be a timestamp.
             return number - now.timestamp() if number > 1e9 else number
-    moment = moment_in(header)
+    moment = parse_header_time(header)
     return (moment - now).total_seconds() if moment else None

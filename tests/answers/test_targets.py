@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from srnets import FailureHistory
-from srnets.answers.futures.estimates import middle
+from srnets.answers.futures.estimates import interpolated_median
 from srnets.answers.futures.observed import ObservedFuture
 from srnets.answers.spans import Spans
-from srnets.answers.targets import Target, last_known
+from srnets.answers.targets import Target, last_decidable_horizon
 from srnets.history import Fixes
 
 SPANS = Spans(horizon=10, mission=1, window=2, hold_time=10, supported_range=40)
@@ -43,17 +43,17 @@ def test_a_burst_spoils_one_mission_only():
 
 def test_nothing_is_known_of_a_target_whose_hold_outlasts_the_observation():
     outcome, target = daily([0] * 25), Target("target_rate", 1, hold=10)
-    assert 13 < last_known(outcome, [target]) <= 15
-    assert last_known(daily([0] * 9), [target]) is None
+    assert 13 < last_decidable_horizon(outcome, [target]) <= 15
+    assert last_decidable_horizon(daily([0] * 9), [target]) is None
     assert target.met_after(daily([0] * 9)) == np.inf
 
 
 def test_the_middle_count_is_near_a_poisson_mean_and_ignores_runaway_futures():
     means = np.array([0, 0.05, 0.7, 4, 300])
     counts = np.random.default_rng(0).poisson(means, (40_000, 5)).astype(float)
-    np.testing.assert_allclose(middle(counts), means, rtol=0.16)
+    np.testing.assert_allclose(interpolated_median(counts), means, rtol=0.16)
     counts[:100] = 1e9
-    np.testing.assert_allclose(middle(counts), means, rtol=0.16, atol=0.01)
+    np.testing.assert_allclose(interpolated_median(counts), means, rtol=0.16, atol=0.01)
 
 
 def test_without_a_hold_each_day_is_judged_by_itself():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from srnets.datamodules.simulators.bug_tables import NO_VERSION, BugTable
-from srnets.datamodules.simulators.schedules import Schedule, any_schedule, simulate_reporting
-from srnets.datamodules.simulators.version_labels import fixed_in, found_in, with_any_versions
+from srnets.datamodules.simulators.schedules import Schedule, random_schedule, simulate_reporting
+from srnets.datamodules.simulators.version_labels import fixed_in, found_in, with_random_versions
 
 FOUND = np.sort(np.random.default_rng(0).uniform(0, 3000, 4000))
 FIXED = FOUND + np.random.default_rng(1).exponential(20, len(FOUND))
@@ -25,7 +25,7 @@ def many(draw, count=60):
 
 def test_schedules_have_lines_side_by_side_and_one_after_another():
     in_order = []
-    for versions, days, lives in many(any_schedule):
+    for versions, days, lives in many(random_schedule):
         assert len(set(versions)) == len(days) >= 2 and (np.diff(days) >= 0).all() and (lives > 0).all()
         numbers = [tuple(map(int, version.split("."))) for version in versions]
         in_order.append(numbers == sorted(numbers))
@@ -33,7 +33,7 @@ def test_schedules_have_lines_side_by_side_and_one_after_another():
 
 
 def test_every_release_has_a_share_of_the_reports():
-    for _, rates in many(lambda rng: simulate_reporting(any_schedule(rng), rng)):
+    for _, rates in many(lambda rng: simulate_reporting(random_schedule(rng), rng)):
         assert rates.sum() == pytest.approx(1) and rates.min() >= 0 and (rates.sum(axis=1) > 0).all()
 
 
@@ -55,17 +55,17 @@ def test_a_version_that_fixes_bugs_gets_none_after_its_day():
 
 
 def test_versions_change_no_bug_and_often_keep_the_real_days():
-    tables = many(lambda rng: with_any_versions(project(), rng))
+    tables = many(lambda rng: with_random_versions(project(), rng))
     for table in tables:
         rows = np.searchsorted(FOUND, table.found)
         assert np.array_equal(FOUND[rows], table.found) and np.array_equal(FIXED[rows], table.fixed)
         assert table.found.max() <= table.end <= 3000 and table.release.max() < len(table.versions)
-    assert 0.3 < np.mean([np.isin(table.days, DAYS).all() for table in tables]) < 0.9
+    assert 0.3 < np.mean([np.isin(table.release_days, DAYS).all() for table in tables]) < 0.9
 
 
 @pytest.mark.parametrize("days", [[], [np.nan, 700, 700, 5000], [100, 101, 102]])
 @pytest.mark.parametrize("bugs", [slice(0), slice(-1, None), slice(None)])
 def test_any_project_can_be_given_versions(days, bugs):
-    for table in many(lambda rng: with_any_versions(project(np.array(days, float), bugs), rng), 10):
+    for table in many(lambda rng: with_random_versions(project(np.array(days, float), bugs), rng), 10):
         assert len(table.own_bugs) == len(table.found) == len(table.fixed)
-        assert not len(table.found) or np.isfinite(table.days).all()
+        assert not len(table.found) or np.isfinite(table.release_days).all()

@@ -5,7 +5,7 @@ import pytest
 from srnets import SrnetsError
 from srnets.trackers.address import parse_address
 from srnets.trackers.fetching import fetch
-from srnets.trackers.jql import conditions, shifts_by_itself, without_order
+from srnets.trackers.jql import can_change_without_edits, project_query, without_order
 
 CLOUD, OWN = "https://acme.atlassian.net", "https://bugs.example.org"
 
@@ -72,7 +72,7 @@ def test_a_bad_address_is_refused_with_its_cure_and_without_its_secret(url, opti
 
 def test_the_users_jql_stays_inside_the_project_and_loses_its_order():
     query = without_order('type = Bug OR summary ~ "order by" order by created DESC')
-    assert conditions("APP", query, ['a"b'], datetime(2001, 9, 9, 1, 46, 40, tzinfo=UTC)) == (
+    assert project_query("APP", query, ['a"b'], datetime(2001, 9, 9, 1, 46, 40, tzinfo=UTC)) == (
         'project = "APP" AND (type = Bug OR summary ~ "order by") AND labels = "a\\"b" '
         "AND updated >= 1000000000000"
     )
@@ -80,8 +80,11 @@ def test_the_users_jql_stays_inside_the_project_and_loses_its_order():
 
 def test_searches_that_shift_by_themselves_are_known():
     assert all(
-        map(shifts_by_itself, ["created >= -30d", 'due<"4w 2d"', "sprint in openSprints()", "filter=9"])
+        map(
+            can_change_without_edits,
+            ["created >= -30d", 'due<"4w 2d"', "sprint in openSprints()", "filter=9"],
+        )
     )
     assert not any(
-        map(shifts_by_itself, ["type in (Bug) AND (a = b OR NOT (c = d))", "created > 2026-01-01"])
+        map(can_change_without_edits, ["type in (Bug) AND (a = b OR NOT (c = d))", "created > 2026-01-01"])
     )

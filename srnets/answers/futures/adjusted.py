@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srnets.answers.futures.estimates import PATHS, middle, quantile
+from srnets.answers.futures.estimates import PATHS, interpolated_median, quantile
 from srnets.answers.futures.imports import without_imports
 from srnets.answers.futures.weekdays import WeekProfile
 from srnets.errors import FitError
@@ -57,7 +57,7 @@ class AdjustedFit(Fit):
 
     def new_failures(self, times: Array) -> Array:
         if self.has_distribution:
-            return middle(self.new_failure_paths(times, PATHS, 0))
+            return interpolated_median(self.new_failure_paths(times, PATHS, 0))
         return np.minimum(self.inner.new_failures(self._bug_profile.model_time(times)), _MOST_FAILURES)
 
     def cdf(self, new: Array, times: Array) -> Array:

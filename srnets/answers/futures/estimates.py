@@ -60,7 +60,7 @@ def quantile(samples: Array, level: float) -> Array:
     return np.partition(samples, rank, axis=0)[rank]
 
 
-def middle(counts: Array) -> Array:
+def interpolated_median(counts: Array) -> Array:
     """Return the median of each column, interpolated between whole numbers (Parzen's mid-quantile).
 
     Unlike the plain median, it can lie between 0 and 1 where failures are rare. Unlike the mean, it is not

@@ -10,17 +10,17 @@ from srnets.history import FailureHistory
 from srnets.history.bulk_days import BulkDay, bulk_days, without_bulk_days
 
 
-def imports(history: FailureHistory) -> list[BulkDay]:
+def import_days(history: FailureHistory) -> list[BulkDay]:
     """Return the days on which bugs were imported or filed in bulk."""
     return [day for day in bulk_days(history) if day.kind != "closing"]
 
 
 def without_imports(history: FailureHistory) -> FailureHistory:
     """Return the history without the bugs that were imported or filed in bulk."""
-    return without_bulk_days(history, imports(history))
+    return without_bulk_days(history, import_days(history))
 
 
-def for_rates(history: FailureHistory) -> FailureHistory:
+def history_for_rates(history: FailureHistory) -> FailureHistory:
     """Return the history from which to estimate failure rates.
 
     That is the history without its imports, or the whole history if too little would be left to fit a model.

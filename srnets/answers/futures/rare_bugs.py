@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import bdtr
 
-from srnets.answers.futures.estimates import PATHS, middle
+from srnets.answers.futures.estimates import PATHS, interpolated_median
 from srnets.answers.futures.imports import without_imports
 from srnets.answers.spans import lookback_length
 from srnets.forecaster import Fit
@@ -46,8 +46,8 @@ class RareBugsFit(Fit):
 
     def new_failures(self, times: Array) -> Array:
         if self.has_distribution:
-            # `middle` is the median over the futures, interpolated between whole numbers.
-            return middle(self.new_failure_paths(times, PATHS, 0))
+            # `interpolated_median` is the median over the futures, interpolated between whole numbers.
+            return interpolated_median(self.new_failure_paths(times, PATHS, 0))
         return self._shares(PATHS, 0).mean() * self.whole.new_failures(self._to_whole_release_times(times))
 
     def cdf(self, new: Array, times: Array) -> Array:

@@ -19,7 +19,7 @@ from scipy.special import gammaincinv
 
 from srnets.answers.futures.adjusted import AdjustedFit
 from srnets.answers.futures.counts import FutureCounts
-from srnets.answers.futures.estimates import PATHS, Band, Estimate, middle, quantile
+from srnets.answers.futures.estimates import PATHS, Band, Estimate, interpolated_median, quantile
 from srnets.answers.spans import Spans
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
@@ -96,7 +96,7 @@ class SampledFutures(FutureCounts):
 
         The number of failures is the median over the simulated futures, interpolated between whole numbers.
         """
-        return float(middle(self.new[:, [self.spans.index(horizon)]])[0]) / horizon
+        return float(interpolated_median(self.new[:, [self.spans.index(horizon)]])[0]) / horizon
 
     @property
     def rates_before_release(self) -> tuple[float, float]:
@@ -110,7 +110,7 @@ class SampledFutures(FutureCounts):
         horizon = max(min(spans.horizon, spans.deadline or np.inf), spans.window)
         return self.mean_rate(spans.window), self.mean_rate(horizon)
 
-    def quiet_chance(self, length: float) -> float:
+    def chance_of_no_failure(self, length: float) -> float:
         """Return the probability that no failure occurs within `length` of the end of the history."""
         period_end = np.array([self.history.end + length])
         if self.fit.has_distribution:
@@ -149,14 +149,14 @@ class SampledFutures(FutureCounts):
             value: The point estimate for each column. The interval is widened if necessary to include it. The
                 default is the column's median, interpolated between whole numbers.
         """
-        value = middle(samples) if value is None else value
+        value = interpolated_median(samples) if value is None else value
         if not self.fit.has_distribution:
             return Band(value, np.full_like(value, np.nan), np.full_like(value, np.nan))
         tail_probability = (1 - self.level) / 2
         lower, upper = quantile(samples, tail_probability), quantile(samples, 1 - tail_probability)
         return Band(value, np.minimum(lower, value), np.maximum(upper, value))
 
-    def undrawn(self) -> SampledFutures:
+    def without_samples(self) -> SampledFutures:
         """Return a copy without the cached samples, to save memory.
 
         The copy has the same seed, so it draws the same samples again if they are needed.

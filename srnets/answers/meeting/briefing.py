@@ -23,7 +23,7 @@ from srnets.answers.effort import Effort
 from srnets.answers.futures.observed import ObservedFuture
 from srnets.answers.meeting.changes import Changes, changes_since
 from srnets.answers.meeting.doubts import doubts
-from srnets.answers.meeting.gates import OpenLimit, forecast_gate, open_target, read_gate
+from srnets.answers.meeting.gates import OpenLimit, forecast_gate, read_gate, target_open_limit
 from srnets.answers.meeting.what_if import WhatIf, what_if
 from srnets.answers.questions import Questions
 from srnets.answers.self_check.scores import SelfCheck, check_on_own_history
@@ -56,7 +56,7 @@ class Briefing:
     @cached_property
     def limits(self) -> list[OpenLimit]:
         """All limits on open bugs: the gates, followed by --target-open if it was given."""
-        target = open_target(self.answers, self.reading)
+        target = target_open_limit(self.answers, self.reading)
         return [*self.gates, *([target] if target else [])]
 
     @cached_property
@@ -183,7 +183,7 @@ def prepare_briefing(
     require_countable_escapes(reading, subject, questions)
     answers = answerer.answer(subject, questions)
     gates = [forecast_gate(gate, answerer, answers) for gate in gates]
-    time_since_earlier_date = questions.time_since(answers.fitted.history)
+    time_since_earlier_date = questions.change_period(answers.fitted.history)
     changes = (
         None
         if time_since_earlier_date is None
@@ -191,7 +191,7 @@ def prepare_briefing(
     )
     # There is no backtest for bugs that are too rare to have a model of their own, or for a model that was
     # loaded from a file.
-    backtest_model = None if answers.rare else answerer.replayable
+    backtest_model = None if answers.rare else answerer.backtest_model
     self_check = (
         check_on_own_history(backtest_model, answers, answerer.seed, progress) if backtest_model else None
     )

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from srnets.answers.answerer import Answerer
 from srnets.answers.answers import Answers
 from srnets.answers.meeting.gates import OpenLimit, forecast_gate
-from srnets.answers.subject import cut_back
+from srnets.answers.subject import as_known_earlier
 from srnets.errors import SrnetsError
 from srnets.history import FailureHistory
 
@@ -66,15 +66,15 @@ def changes_since(length: float, answerer: Answerer, answers: Answers, gates: li
     """
     earlier_answers, earlier_chance = None, None
     gate_chances: list[float | None] = [None] * len(gates)
-    # A model that was loaded from a file is not `replayable`: it may have been fitted to bugs that came after
-    # the earlier date, so it gives no earlier chances. There are none either if the earlier forecast fails,
-    # as it does when the history was too short then.
-    if (answers.targets or gates) and answerer.replayable:
+    # A model that was loaded from a file gives no `backtest_model`: it may have been fitted to bugs that came
+    # after the earlier date, so it gives no earlier chances. There are none either if the earlier forecast
+    # fails, as it does when the history was too short then.
+    if (answers.targets or gates) and answerer.backtest_model:
         with suppress(SrnetsError):
             earlier_answers = answerer.answer(answers.subject.earlier(length), answers.questions)
     if earlier_answers is not None:
         earlier_chance = earlier_answers.chance
-        earlier_gates = (replace(gate, history=cut_back(gate.history, length)) for gate in gates)
+        earlier_gates = (replace(gate, history=as_known_earlier(gate.history, length)) for gate in gates)
         gate_chances = [_chance_of(gate, answerer, earlier_answers) for gate in earlier_gates]
     return Changes(
         length,

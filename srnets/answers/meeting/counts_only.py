@@ -49,7 +49,7 @@ class CountsOnly:
         return passes(self.questions, self.chances, self.doubts)
 
 
-def count_only(reading: Reading, questions: Questions) -> CountsOnly:
+def judge_by_counts(reading: Reading, questions: Questions) -> CountsOnly:
     """Judge the user's gates and --target-open by today's open bugs, where no forecast is needed for that."""
     questions.check_against(reading.history)
     history = questions.with_release_day(reading.history)
@@ -76,7 +76,9 @@ def count_only(reading: Reading, questions: Questions) -> CountsOnly:
         # only if there is no other target, and the count need not stay low for a time (`hold`) afterwards.
         count_is_enough = questions.hold == 0 and other_targets == (None, None, None)
         target_chance = (
-            open_target.chance if spans.on_the_day and (count_is_enough or not open_target.chance) else None
+            open_target.chance
+            if spans.ends_on_release_day and (count_is_enough or not open_target.chance)
+            else None
         )
     chances += [target_chance] if questions.has_target else []
     doubt_sentences = doubts(reading, history, questions, limits, None) if chances else []

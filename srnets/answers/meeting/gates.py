@@ -151,7 +151,7 @@ def forecast_gate(open_limit: OpenLimit, answerer: Answerer, answers: Answers) -
     )
 
 
-def open_target(answers: Answers, reading: Reading) -> OpenLimit | None:
+def target_open_limit(answers: Answers, reading: Reading) -> OpenLimit | None:
     """Return the limit that --target-open sets on all open bugs, or None if that flag was not given."""
     if (limit := answers.questions.target_open) is None:
         return None

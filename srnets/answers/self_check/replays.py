@@ -25,7 +25,7 @@ from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.questions import Questions
 from srnets.answers.self_check.protocols import EarlierPoints, EarlierReleases
 from srnets.answers.subject import is_too_short
-from srnets.answers.targets import asked_targets, last_known
+from srnets.answers.targets import asked_targets, last_decidable_horizon
 from srnets.errors import SrnetsError
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.protocols.release_figures import ReleaseWindows
@@ -43,20 +43,20 @@ class Check:
     """A Check compares the forecasts of one count with the count that really occurred.
 
     Attributes:
-        said: The model's forecast, with its interval. It is NaN if the model failed.
+        forecast: The model's forecast, with its interval. It is NaN if the model failed.
         actual: The count that really occurred.
         naive: The naive baseline's forecast. For new bugs, the baseline continues the last month's rate. For
             open bugs, it assumes that their number stays the same.
     """
 
-    said: Estimate
+    forecast: Estimate
     actual: float
     naive: float
 
     @property
-    def held(self) -> bool:
+    def is_within_interval(self) -> bool:
         """Whether the actual count lies within the forecast interval, with the interval's ends rounded."""
-        return bool(np.round(self.said.lower) <= self.actual <= np.round(self.said.upper))
+        return bool(np.round(self.forecast.lower) <= self.actual <= np.round(self.forecast.upper))
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Replay:
     """A Replay is the forecast from one origin, together with what then happened.
 
     Attributes:
-        known: The history up to the origin, which is all that the model saw.
+        known_history: The history up to the origin, which is all that the model saw.
         horizon: The time from the origin to the day that is forecast, in the history's unit. For an earlier
             release, that day is its release day.
         version: The name of the earlier release that is forecast, or None if the replay forecasts an earlier
@@ -76,7 +76,7 @@ class Replay:
             targets were not checked.
     """
 
-    known: FailureHistory
+    known_history: FailureHistory
     horizon: float
     version: str | None
     failures: Check
@@ -167,7 +167,7 @@ def _odds(
     # day, and its `supported_range` is the longest horizon that is forecast.
     spans = questions.spans(known_history)
     targets = asked_targets(questions, spans)
-    horizon = last_known(ObservedFuture(full_history, known_history.end, spans), targets)
+    horizon = last_decidable_horizon(ObservedFuture(full_history, known_history.end, spans), targets)
     # An earlier release, or a target on escapes, cannot be judged unless the outcome is known as far as the
     # release day.
     if horizon is None or (

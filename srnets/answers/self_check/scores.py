@@ -121,12 +121,11 @@ class SelfCheck:
     @cached_property
     def counts(self) -> CountScores:
         """These are the scores of the model's forecasts of new failures."""
-        # In each check, `said` is the model's forecast with its interval. It is NaN if the model failed.
         checks, _ = self._count_checks
-        failed = sum(bool(np.isnan(one_replay.failures.said.value)) for one_replay in self.replays)
-        intervals = sum(bool(np.isfinite(check.said.lower)) for check in checks)
-        intervals_held = sum(check.held for check in checks)
-        errors = self._errors(lambda check: check.said.value)
+        failed = sum(bool(np.isnan(one_replay.failures.forecast.value)) for one_replay in self.replays)
+        intervals = sum(bool(np.isfinite(check.forecast.lower)) for check in checks)
+        intervals_held = sum(check.is_within_interval for check in checks)
+        errors = self._errors(lambda check: check.forecast.value)
         return CountScores(self.model, len(self.replays), failed, *errors, intervals, intervals_held)
 
     @cached_property
@@ -144,16 +143,16 @@ class SelfCheck:
         """These are the scores of the forecasts of open bugs, or None if there were no such forecasts."""
         # A failed forecast is NaN, which the comparison with 0 leaves out.
         checks = [
-            each.open_bugs for each in self.replays if each.open_bugs and each.open_bugs.said.value >= 0
+            each.open_bugs for each in self.replays if each.open_bugs and each.open_bugs.forecast.value >= 0
         ]
         if not checks:
             return None
-        errors = [(abs(each.said.value - each.actual), abs(each.naive - each.actual)) for each in checks]
+        errors = [(abs(each.forecast.value - each.actual), abs(each.naive - each.actual)) for each in checks]
         model_error, no_change_error = np.mean(errors, axis=0).tolist()
         return OpenScores(
             len(checks),
             model_error,
-            sum(each.held for each in checks),
+            sum(each.is_within_interval for each in checks),
             no_change_error,
             no_change_error < model_error,
         )
@@ -176,7 +175,7 @@ class SelfCheck:
         """
         checks, totals = [], []
         for each in self.replays:
-            total = float(each.known.failures)
+            total = float(each.known_history.failures)
             for check in filter(None, (each.failures, each.escapes)):
                 total += check.actual
                 checks.append(check)

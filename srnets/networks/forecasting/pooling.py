@@ -23,7 +23,7 @@ from numpy.random import Generator
 from srnets.datamodules.batch import Batch, single_precision
 from srnets.datamodules.examples import Examples
 from srnets.datamodules.pooled.calendar_series import CalendarSources
-from srnets.datamodules.pooled.series_origins import Sample, tracker_sample, varied
+from srnets.datamodules.pooled.series_origins import Sample, random_variation, tracker_sample
 from srnets.datamodules.simulators.campaigns import simulate
 from srnets.datamodules.simulators.dated_logs import (
     simulate_dated_campaign,
@@ -228,7 +228,7 @@ def _samples(corpus: Corpus, sizes: Mapping[str, int], rng: Generator) -> Iterat
     tracker_logs = [log for log in logs if log.kind == "events" and log.unit == "days" and log.week]
     for log in logs * sizes["variations_per_log"]:
         if log in tracker_logs:
-            variation = varied(log, tracker_logs[rng.integers(len(tracker_logs))], rng)
+            variation = random_variation(log, tracker_logs[rng.integers(len(tracker_logs))], rng)
             yield _with_first_origins(tracker_sample(variation, rng, log in chain(*corpus.projects)))
         else:
             yield _campaign_sample(log, rng)

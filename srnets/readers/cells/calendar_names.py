@@ -24,7 +24,7 @@ _WEEKDAYS = {
 _LANGUAGES = "de fr es pt it nl pl ru uk cs sk sv da nb fi et is hu ro tr ja ko zh"
 
 
-def english_month(words: list[str]) -> list[str] | None:
+def with_english_month(words: list[str]) -> list[str] | None:
     """Return the plain words of a date, with the month's name replaced by its three-letter English name.
 
     For example, ["3", "okt", "24"] becomes ["3", "oct", "24"]. Return None if no word names a month.

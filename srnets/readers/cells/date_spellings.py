@@ -12,7 +12,7 @@ from functools import lru_cache
 
 from dateutil import parser
 
-from srnets.readers.cells.calendar_names import english_month, is_weekday
+from srnets.readers.cells.calendar_names import is_weekday, with_english_month
 from srnets.readers.cells.words import plain
 
 DAY = 86_400  # seconds
@@ -22,7 +22,7 @@ ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # This matches a time of day, such as "2:30:15 PM +01:00". The groups are the whole time, the hours, minutes
 # and seconds, the A or P of AM or PM, and the sign, hours and minutes of the offset from UTC. The name of a
 # time zone is matched but ignored.
-CLOCK = re.compile(
+TIME_OF_DAY = re.compile(
     r"(?:^|[T\s])((\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([AaPp])\.? ?[Mm]\.?)?"
     r"\s*(?:Z|z|Uhr|[A-Z]{2,4}\b)?\s*(?:([-+])(\d\d?):?(\d\d)?)?(?:\s*\([^()]*\))?)"
 )
@@ -78,7 +78,7 @@ def split_date(cell: str) -> tuple[str, str]:
         cell = _TIME_WITH_FOREIGN_AM_PM.sub(
             lambda match: f" {match[2]} {_AM_PM_BY_FOREIGN_WORD[match[1] or match[3]]}", cell
         )
-    time_match = CLOCK.search(cell)
+    time_match = TIME_OF_DAY.search(cell)
     if time_match is None:
         return cell, ""
     return f"{cell[: time_match.start()]} {cell[time_match.end() :]}".strip(" ,"), time_match[1]
@@ -90,7 +90,7 @@ def seconds_from_midnight(time_of_day: str) -> float | None:
     For example, "02:00+01:00" gives 3600. Return 0 for empty text, and None for an impossible time such as
     "25:00".
     """
-    match = CLOCK.match(time_of_day)
+    match = TIME_OF_DAY.match(time_of_day)
     if match is None:
         return 0.0
     _, hours, minutes, seconds, a_or_p, sign, zone_hours, zone_minutes = match.groups()
@@ -134,7 +134,7 @@ def _without_weekday(text: str) -> str:
         if match["word_before"] and (parts := re.fullmatch(r"(\d\d?) (\d\d?) (\d{4})", date_text)):
             date_text = "-".join(parts.groups()[::-1])
         has_day_and_year = sum(word[0].isdigit() for word in words) > 1
-        if (_NUMERIC_DATE.fullmatch(date_text) or (has_day_and_year and english_month(words))) and (
+        if (_NUMERIC_DATE.fullmatch(date_text) or (has_day_and_year and with_english_month(words))) and (
             looks_abbreviated or is_weekday(plain(possible_weekday))
         ):
             return date_text
@@ -162,10 +162,10 @@ def _calendar_day(text: str, order: str) -> datetime:
     # Russian abbreviation of "year".
     words = [word for word in plain(text).split() if word not in ("de", "г")]
     numerals = [word for word in words if word[0].isdigit()]
-    # `english_month` translates the month into English, for which it must load the month names of other
+    # `with_english_month` translates the month into English, for which it must load the month names of other
     # languages. Most texts that are not dates have no year or too many words, so test for that first.
     has_year = len(numerals) > 1 or (len(words) == 2 and re.search(r"\b(19|20)\d\d\b", text))
-    english_words = english_month(words) if has_year and len(words) <= 6 else None
+    english_words = with_english_month(words) if has_year and len(words) <= 6 else None
     if english_words is None:
         raise ValueError(text)
     # dateutil fills in missing fields from the default. So the implausible year 4 shows that the text has no

@@ -25,10 +25,10 @@ import numpy as np
 from srnets.errors import SrnetsError
 from srnets.history import Array
 from srnets.readers.cells.date_spellings import (
-    CLOCK,
     DAY,
     EPOCH,
     ORDERS,
+    TIME_OF_DAY,
     has_ambiguous_order,
     looks_like_date,
     parse_day,
@@ -47,9 +47,9 @@ from srnets.readers.cells.headings import (
 from srnets.readers.cells.numerals import looks_like_number, readable_numbers, rough_value
 from srnets.readers.cells.odd_dates import (
     outliers,
+    swap_day_and_month,
     swapped_by_spreadsheet,
     swapped_in_order,
-    with_day_as_month,
 )
 from srnets.readers.cells.table import Concern, Notes, Table, counted, quoted
 from srnets.readers.cells.words import plain
@@ -99,7 +99,7 @@ class DateColumn:
     order: str | None
     swapped: bool = False
 
-    def spelled_alike(self, table: Table, column: int, decimal: str | None) -> DateColumn:
+    def parse_other_column(self, table: Table, column: int, decimal: str | None) -> DateColumn:
         """Parse another column of the same file with this column's order of day, month and year.
 
         Days without a time of day are put at noon.
@@ -155,7 +155,7 @@ def unusable_date_error(table: Table, dates: DateColumn, row: int, advice: str) 
         if dates.order and has_ambiguous_order(table.rows[row][dates.column])
         else ""
     )
-    return table.refusal(row, dates.column, f"is not a usable date{with_order}; {advice}")
+    return table.cell_error(row, dates.column, f"is not a usable date{with_order}; {advice}")
 
 
 def written_days(table: Table, column: int, order: str | None) -> Array:
@@ -186,7 +186,7 @@ def oldest_first(timestamps: Array) -> Array:
     )
 
 
-def given_date(text: str, flag: str, order: str | None, whole_day: bool = False) -> datetime:
+def parse_date_option(text: str, flag: str, order: str | None, whole_day: bool = False) -> datetime:
     """Parse the date that the user gave for a command-line option, such as "2025-06-30" or "today".
 
     `flag` is the option's name, for the error message. With `whole_day`, a date without a time of day means
@@ -221,8 +221,8 @@ def _parse_column(
     timestamps[text_rows] = np.array([parse_day(day, order or "dmy") for day in days], dtype=float)[day_index]
     timestamps[text_rows] += np.array(list(map(seconds_from_midnight, clocks)), dtype=float)[clock_index]
     is_ambiguous_text[text_rows] = np.array(list(map(has_ambiguous_order, days)), dtype=bool)[day_index]
-    clock_matches = (CLOCK.match(clock) for clock in clocks if "+" in clock or "-" in clock)
-    # Group 6 of CLOCK is the sign of a UTC offset.
+    clock_matches = (TIME_OF_DAY.match(clock) for clock in clocks if "+" in clock or "-" in clock)
+    # Group 6 of TIME_OF_DAY is the sign of a UTC offset.
     if any(match and match[6] for match in clock_matches):
         notes.form.append("times in UTC")
     numeric_day_indices = [
@@ -256,7 +256,7 @@ def _swapped_back(table: Table, dates: DateColumn, is_swapped: Array, notes: Not
     )
     return replace(
         dates,
-        timestamps=np.where(is_swapped, with_day_as_month(dates.timestamps), dates.timestamps),
+        timestamps=np.where(is_swapped, swap_day_and_month(dates.timestamps), dates.timestamps),
         swapped=True,
     )
 
@@ -300,7 +300,7 @@ def _with_time_of_day(table: Table, column: int) -> list[str]:
     if next_column in table.columns and plain(table.headings[next_column]) in ("time", "zeit", "uhrzeit"):
         days_and_clocks = zip(cells, table.cells(next_column), strict=True)
         return [
-            f"{day} {clock}" if day and ":" not in day and CLOCK.fullmatch(clock) else day
+            f"{day} {clock}" if day and ":" not in day and TIME_OF_DAY.fullmatch(clock) else day
             for day, clock in days_and_clocks
         ]
     return cells
@@ -327,9 +327,9 @@ def _days_and_clocks(cells: list[str]) -> tuple[list[str], list[str], Array, Arr
     # A file that a program wrote has the same character between day and time in every cell. Splitting at that
     # character is quicker than searching each cell for a time, so try that first and check the result.
     for separator in " T":
-        if CLOCK.fullmatch(first_cell.partition(separator)[2]):
+        if TIME_OF_DAY.fullmatch(first_cell.partition(separator)[2]):
             days, clocks, *_ = result = _index_distinct_parts(map(str.partition, cells, repeat(separator)))
-            if all(map(CLOCK.fullmatch, filter(None, clocks))) and all(
+            if all(map(TIME_OF_DAY.fullmatch, filter(None, clocks))) and all(
                 split_date(day)[0] == day for day in days
             ):
                 return result
@@ -376,7 +376,7 @@ def _infer_order(table: Table, column: int, days: list[str], rows: Array, day_in
             orders_in_words = " or ".join(ORDERS[order] for order in orders)
             flags = " or ".join(f"--date-order {order}" for order in orders)
             index = int(rows[(day_index == days.index(day)).argmax()])
-            raise table.refusal(index, column, f"may be {orders_in_words}; say which with {flags}")
+            raise table.cell_error(index, column, f"may be {orders_in_words}; say which with {flags}")
     return orders[0]
 
 

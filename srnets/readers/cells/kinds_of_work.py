@@ -69,13 +69,13 @@ def label_names(cell: str) -> list[str]:
     ]
 
 
-def names_bug(cell: str, plainly: bool = False) -> bool:
+def names_bug(cell: str, strict: bool = False) -> bool:
     """Return whether the issue type, or any of the labels in the cell, means a bug.
 
-    For example, "bug: non-critical" does, but "not a bug" does not. If `plainly` is true, only words such as
+    For example, "bug: non-critical" does, but "not a bug" does not. If `strict` is true, only words such as
     'bug' and 'defect' count, and looser words such as 'crash' and 'regression' do not.
     """
-    bug_words = _STRICT_BUG_WORDS if plainly else _BUG_WORDS
+    bug_words = _STRICT_BUG_WORDS if strict else _BUG_WORDS
     return any(_is_bug_name(name, bug_words) for name in label_names(cell))
 
 

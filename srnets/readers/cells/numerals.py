@@ -68,9 +68,9 @@ def numbers(table: Table, column: int, decimal: str | None, whole: bool = False)
     if is_invalid.any():
         index = int(is_invalid.argmax())
         if not np.isnan(values[index]):
-            raise table.refusal(index, column, "is too large; correct it")
+            raise table.cell_error(index, column, "is too large; correct it")
         mark_phrase = f" with a decimal {mark}" if _possible_marks(cells[index]) else ""
-        raise table.refusal(index, column, f"is not a number{mark_phrase}; correct it or remove the row")
+        raise table.cell_error(index, column, f"is not a number{mark_phrase}; correct it or remove the row")
     if mark == "comma" and any("," in cell for cell in distinct_cells):
         table.notes.form.append("decimal commas")
     return values
@@ -139,7 +139,7 @@ def _decimal_mark(table: Table, column: int, cells: Iterable[str], whole: bool) 
     if table.separator == ("," if has_commas else "\t"):
         table.notes.form.append(f"{ambiguous_cells[0]} taken as {_value(ambiguous_cells[0], 'point'):g}")
         return "point"
-    raise table.refusal(
+    raise table.cell_error(
         table.cells(column).index(ambiguous_cells[0]),
         column,
         "has a mark that may separate either decimals or thousands; name the file's decimal mark with "

@@ -95,7 +95,7 @@ def _direction(timestamps: Array) -> int:
     return 0 if rises + falls < max(3, 10 * min(rises, falls)) else int(np.sign(rises - falls))
 
 
-def with_day_as_month(timestamps: Array) -> Array:
+def swap_day_and_month(timestamps: Array) -> Array:
     """Return each timestamp with its day and month swapped; NaN where the day is past the 12th."""
     days = (np.nan_to_num(timestamps) // DAY).astype(np.int64).astype("datetime64[D]")
     months, years = days.astype("datetime64[M]"), days.astype("datetime64[Y]")
@@ -112,7 +112,7 @@ def swapped_by_spreadsheet(timestamps: Array, is_left_as_text: Array) -> Array:
     have days after the 12th, and the converted cells do not. `is_left_as_text` marks the cells that still
     have a form such as 25/04/2025.
     """
-    swapped_timestamps = with_day_as_month(timestamps)
+    swapped_timestamps = swap_day_and_month(timestamps)
     is_text_date, is_converted = (
         is_left_as_text & ~np.isnan(timestamps),
         ~is_left_as_text & ~np.isnan(timestamps),
@@ -149,7 +149,7 @@ def swapped_in_order(timestamps: Array) -> Array:
     differences = np.diff(timestamps)
     if not ((differences > 20 * DAY).any() and (differences < -20 * DAY).any()):
         return no_rows
-    swapped_timestamps = with_day_as_month(timestamps)
+    swapped_timestamps = swap_day_and_month(timestamps)
     # A date after the 12th of its month cannot have been swapped. Such dates serve as anchors that show the
     # true order.
     anchor_rows = np.flatnonzero(np.isnan(swapped_timestamps) & ~np.isnan(timestamps))

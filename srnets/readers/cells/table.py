@@ -83,15 +83,15 @@ class Notes:
         texts = (text for concern, text in sorted_warnings if only in (None, concern))
         # Capitalise each warning, unless its first word has a dot and so is probably a file's name.
         sentences = (text if "." in text.split()[0] else text[0].upper() + text[1:] for text in texts)
-        return list(dict.fromkeys(self.shown(f"{sentence}.") for sentence in sentences))
+        return list(dict.fromkeys(self.printable_line(f"{sentence}.") for sentence in sentences))
 
     def details(self) -> list[str]:
         """Return the phrases of `how`, `form` and `left_out`, without repeats."""
         left_out = [f"left out {what}" for what in self.left_out]
-        return list(dict.fromkeys(map(self.shown, [*self.how, *self.form, *left_out])))
+        return list(dict.fromkeys(map(self.printable_line, [*self.how, *self.form, *left_out])))
 
     @staticmethod
-    def shown(text: str) -> str:
+    def printable_line(text: str) -> str:
         """Return text from the user's file as one line that is safe to print."""
         return printable(text).replace("\n", " ")
 
@@ -231,7 +231,7 @@ class Table:
         # `listed` only counts the items after the third, so those need not be formatted.
         return listed([*cells, *positions[3:]], 3)
 
-    def refusal(self, position: int, column: int, complaint: str) -> SrnetsError:
+    def cell_error(self, position: int, column: int, complaint: str) -> SrnetsError:
         """Return the error to raise about one cell.
 
         `complaint` ends the sentence. For example, "is not a number" gives "line 4, 'Count': 'abc' is not a

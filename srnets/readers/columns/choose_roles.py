@@ -5,13 +5,13 @@ fields are column indices, or None where the table has no such column:
 
 - `date` holds the date of each bug or interval, and `time` holds the time since the start.
 - `step` holds the gap between one failure and the next, or the length of each interval.
-- `count` holds the new failures in each interval, and `total` holds their running total. `layout.counted` is
-  true if the table has either column. Otherwise each row is one failure.
+- `count` holds the new failures in each interval, and `total` holds their running total. `layout.has_counts`
+  is true if the table has either column. Otherwise each row is one failure.
 
 The choice is based on a ColumnSurvey, which gives each column a Role: the kind of data that its heading and
-values suggest. `survey.having(role)` returns the columns with that role. The "clock" is whichever column
-measures time. If the table can be read in two ways, the error names the flag with which the user can choose.
-The file's name is later put in front of each error, so "it" in a message means the file.
+values suggest. `survey.columns_with_role(role)` returns the columns with that role. The "clock" is whichever
+column measures time. If the table can be read in two ways, the error names the flag with which the user can
+choose. The file's name is later put in front of each error, so "it" in a message means the file.
 """
 
 from __future__ import annotations
@@ -60,25 +60,25 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
         _use_effort(survey, layout, user_columns["effort"])
     if not any(map(headings.is_known, table.headings)) and not survey.dates:
         # No heading is recognised, so the roles must be guessed from the values alone.
-        guess_roles(survey, chosen=bool(user_columns.keys() - {"effort"}))
+        guess_roles(survey, user_named_a_column=bool(user_columns.keys() - {"effort"}))
     survey.set_aside(user_columns.values())
     if layout.date is None and layout.time is None and survey.dates:
         _find_date(survey, layout)
     # Look for a column of counts, unless each row is one bug from a bug tracker. In a list of bugs, a numeric
     # column such as "count" does not count failures.
-    if not layout.counted and not (layout.date is not None and survey.settle_rows_as_bugs(layout.date)):
+    if not layout.has_counts and not (layout.date is not None and survey.settle_rows_as_bugs(layout.date)):
         _find_failures(survey, layout)
     if layout.time is None and layout.step is None:
         if layout.date is None:
-            (_find_interval_clock if layout.counted else _find_failure_clock)(survey, layout)
-        elif not layout.counted and "date" not in user_columns:
+            (_find_interval_clock if layout.has_counts else _find_failure_clock)(survey, layout)
+        elif not layout.has_counts and "date" not in user_columns:
             require_one_bug_a_row(survey, layout.date)
-    if layout.counted and not user_columns:
+    if layout.has_counts and not user_columns:
         refuse_table_of_parts(survey, layout)
-    if layout.counted:
+    if layout.has_counts:
         # The remaining numeric columns are kept as covariates, such as the hours of testing in each interval.
         used_columns = (layout.time, layout.step, layout.count, layout.total)
-        layout.covariates = [column for column in survey.measures if column not in used_columns]
+        layout.covariates = [column for column in survey.covariate_columns if column not in used_columns]
     return layout
 
 
@@ -109,7 +109,7 @@ def _find_date(survey: ColumnSurvey, layout: Layout) -> None:
     The dates are ignored if the table is not from a bug tracker and has a column of failure times or gaps.
     """
     table = survey.table
-    if survey.having(*_FAILURE_TIMING_ROLES) and not survey.is_tracker:
+    if survey.columns_with_role(*_FAILURE_TIMING_ROLES) and not survey.is_tracker:
         return
     heading_by_column = {column: table.headings[column] for column in survey.dates}
     # The best candidates have a heading such as "Created" or "Found". Failing those, any date column will do
@@ -189,7 +189,10 @@ def _find_date(survey: ColumnSurvey, layout: Layout) -> None:
 def _find_failures(survey: ColumnSurvey, layout: Layout) -> None:
     """Set `layout.count` and `layout.total`, where the table has such columns."""
     table = survey.table
-    count_columns, total_columns = survey.having(Role.NEW_COUNT, Role.COUNT), survey.having(Role.TOTAL)
+    count_columns, total_columns = (
+        survey.columns_with_role(Role.NEW_COUNT, Role.COUNT),
+        survey.columns_with_role(Role.TOTAL),
+    )
     # With a column of gaps and no counts, each row is one failure. A total of 1, 2, 3 only numbers the rows.
     if layout.step is not None and not count_columns and all(map(survey.holds_row_numbers, total_columns)):
         return
@@ -230,7 +233,9 @@ def _may_hold_serial_numbers(survey: ColumnSurvey, layout: Layout) -> bool:
     But if the rows are numbered or dated intervals, the column is taken as the count in each interval.
     """
     assert layout.count is not None
-    clock_columns = survey.having(Role.TIME, Role.PERIOD) + ([] if layout.time is None else [layout.time])
+    clock_columns = survey.columns_with_role(Role.TIME, Role.PERIOD) + (
+        [] if layout.time is None else [layout.time]
+    )
     rows_are_intervals = layout.date is not None or any(map(survey.holds_row_numbers, clock_columns))
     counts_up_from_one = survey.holds_row_numbers(layout.count) and survey.values(layout.count)[0] == 1
     return len(survey.table) > 3 and counts_up_from_one and not rows_are_intervals
@@ -259,7 +264,7 @@ def _total_holds_serial_numbers(survey: ColumnSurvey, layout: Layout) -> bool:
     The other possible meaning is that each interval had exactly one failure. That meaning is assumed only if
     the table has no dates, and every column that could measure time is also 1, 2, 3 and so on.
     """
-    clock_columns = survey.having(Role.TIME, Role.PERIOD, *_FAILURE_TIMING_ROLES) + (
+    clock_columns = survey.columns_with_role(Role.TIME, Role.PERIOD, *_FAILURE_TIMING_ROLES) + (
         [] if layout.time is None else [layout.time]
     )
     return layout.date is not None or not all(map(survey.holds_row_numbers, clock_columns))
@@ -276,7 +281,7 @@ def _refuse_if_like_totals(survey: ColumnSurvey, column: int, date_column: int |
     column_argument = table.argument(column)
     require(
         # An indicator column marks a file for the pysrat package, whose counts are always per interval.
-        not keeps_rising or survey.having(Role.INDICATOR),
+        not keeps_rising or survey.columns_with_role(Role.INDICATOR),
         f"{table.label(column)} keeps rising, so it may be running totals or counts per interval; "
         f"say which with --total-column {column_argument} or --count-column {column_argument}.",
     )
@@ -288,11 +293,14 @@ def _find_interval_clock(survey: ColumnSurvey, layout: Layout) -> None:
     It may hold the end of each interval, the length of each interval, or numbered periods such as weeks.
     """
     table = survey.table
-    period_columns, time_columns = survey.having(Role.PERIOD), survey.having(Role.TIME, Role.FAILURE_TIME)
-    length_columns = survey.having(Role.LENGTH, Role.GAP, Role.TIME_TO_FAILURE)
+    period_columns, time_columns = (
+        survey.columns_with_role(Role.PERIOD),
+        survey.columns_with_role(Role.TIME, Role.FAILURE_TIME),
+    )
+    length_columns = survey.columns_with_role(Role.LENGTH, Role.GAP, Role.TIME_TO_FAILURE)
     # In files for the pysrat package, the indicator column says whether a failure came at the very end of the
     # interval. The times in such a file are the lengths of the intervals.
-    layout.indicator = next(iter(survey.having(Role.INDICATOR)), None)
+    layout.indicator = next(iter(survey.columns_with_role(Role.INDICATOR)), None)
     columns_headed_t = [column for column in time_columns if plain(table.headings[column]) in ("t", "t i")]
     # These are the periods whose heading names a unit of time, such as "Week".
     calendar_columns = [column for column in period_columns if headings.unit_in(table.headings[column])]
@@ -312,11 +320,14 @@ def _find_interval_clock(survey: ColumnSurvey, layout: Layout) -> None:
     if length_columns and not calendar_columns:
         layout.step, layout.interval_number = length_columns[0], next(iter(period_columns), None)
     elif period_columns or survey.row_labels:
-        layout.time, layout.periods = (calendar_columns or period_columns or survey.row_labels)[0], True
+        layout.time, layout.time_names_periods = (
+            (calendar_columns or period_columns or survey.row_labels)[0],
+            True,
+        )
     elif (first_column := survey.filled[0]) in survey.unknown and rises(survey.values(first_column)):
         # As a last resort, take a rising first column with an unrecognised heading as the number of the
         # period.
-        layout.time, layout.periods = first_column, True
+        layout.time, layout.time_names_periods = first_column, True
 
 
 def _holds_lengths(survey: ColumnSurvey, column: int) -> bool:
@@ -326,7 +337,7 @@ def _holds_lengths(survey: ColumnSurvey, column: int) -> bool:
         return False
     # The pysrat package heads its columns 'time' and 'fault', and its 'time' is each interval's length.
     is_pysrat_file = [name for name in table.headings if name] == ["time", "fault"]
-    is_effort = headings.says_effort(table.headings[column]) and not survey.having(Role.PERIOD)
+    is_effort = headings.says_effort(table.headings[column]) and not survey.columns_with_role(Role.PERIOD)
     # Values that never fall may be end times, repeated where several rows share an interval. Values that
     # always fall may be end times listed newest first. So an effort column is taken as lengths only if it is
     # constant, or fits neither pattern.
@@ -338,10 +349,13 @@ def _holds_lengths(survey: ColumnSurvey, column: int) -> bool:
 def _find_failure_clock(survey: ColumnSurvey, layout: Layout) -> None:
     """Choose the columns of gaps, of failure times or of both, in a table with one row for each failure."""
     table = survey.table
-    gap_columns, failure_time_columns = survey.having(Role.GAP), survey.having(Role.FAILURE_TIME)
-    gap_or_time_columns = survey.having(Role.TIME_TO_FAILURE)
-    other_time_columns = survey.having(Role.TIME) + [
-        index for index in survey.having(Role.PERIOD) if index in survey.numeric
+    gap_columns, failure_time_columns = (
+        survey.columns_with_role(Role.GAP),
+        survey.columns_with_role(Role.FAILURE_TIME),
+    )
+    gap_or_time_columns = survey.columns_with_role(Role.TIME_TO_FAILURE)
+    other_time_columns = survey.columns_with_role(Role.TIME) + [
+        index for index in survey.columns_with_role(Role.PERIOD) if index in survey.numeric
     ]
     other_time_columns = [column for column in other_time_columns if not survey.holds_row_numbers(column)]
     if gap_or_time_columns and not gap_columns:
@@ -363,12 +377,13 @@ def _find_failure_clock(survey: ColumnSurvey, layout: Layout) -> None:
         )
         return
     survey.refuse_empty_failures()
-    serial_number_columns = survey.having(Role.FAILURE_NUMBER)
+    serial_number_columns = survey.columns_with_role(Role.FAILURE_NUMBER)
     # A heading such as "time" does not say that its rows are failures. Unless the failures are numbered,
     # trust it only if there is no column of rates and no unrecognised numeric column, which might hold
     # counts.
     if not failure_time_columns and (
-        not other_time_columns or (not serial_number_columns and (survey.unknown or survey.having(Role.RATE)))
+        not other_time_columns
+        or (not serial_number_columns and (survey.unknown or survey.columns_with_role(Role.RATE)))
     ):
         raise survey.no_known_column_error()
     candidate_columns = failure_time_columns or other_time_columns

@@ -104,7 +104,7 @@ class ColumnSurvey:
             return Role.IDENTIFIER if counts_up else None
         return role
 
-    def having(self, *roles: Role | None) -> list[int]:
+    def columns_with_role(self, *roles: Role | None) -> list[int]:
         """Return the columns that have any of these roles."""
         return [column for column, role in self.roles.items() if role in roles]
 
@@ -143,7 +143,9 @@ class ColumnSurvey:
         The times come from `date_column` or, if that is None, from the first numeric column of periods or
         times, provided that its values are all different.
         """
-        time_columns = [index for index in self.having(Role.PERIOD, Role.TIME) if index in self.numeric]
+        time_columns = [
+            index for index in self.columns_with_role(Role.PERIOD, Role.TIME) if index in self.numeric
+        ]
         if date_column is not None:
             row_times = self.timestamps(date_column)
         elif time_columns and rises(np.sort(self.values(time_columns[0]))):
@@ -191,10 +193,10 @@ class ColumnSurvey:
         """
         if self.is_tracker:
             return True
-        table, count_columns = self.table, self.having(Role.COUNT, Role.NEW_COUNT, Role.TOTAL)
+        table, count_columns = self.table, self.columns_with_role(Role.COUNT, Role.NEW_COUNT, Role.TOTAL)
         id_columns = [
             index
-            for index in self.having(*_ID_ROLES)
+            for index in self.columns_with_role(*_ID_ROLES)
             if {"id", "iid", "key"} & {*translated(table.headings[index]).split()}
         ]
         if not count_columns or not any(len(set(table.cells(column))) == len(table) for column in id_columns):
@@ -226,12 +228,13 @@ class ColumnSurvey:
         headings = self.table.headings
         has_bug_fields = self._describes_bugs
         has_ids = any(
-            index not in self.numeric or self.identifies(index) for index in self.having(*_ID_ROLES)
+            index not in self.numeric or self.identifies(index)
+            for index in self.columns_with_role(*_ID_ROLES)
         )
         has_date_found = any(
             says_found(headings[column]) for column in self.filled if column not in self.numeric
         )
-        if self.having(*_FAILURE_ROLES):
+        if self.columns_with_role(*_FAILURE_ROLES):
             return has_date_found and any(map(says_title, headings))
         return (
             any(map(says_title, headings))
@@ -253,7 +256,7 @@ class ColumnSurvey:
         ]
 
     @property
-    def measures(self) -> list[int]:
+    def covariate_columns(self) -> list[int]:
         """These are the columns that can serve as covariates.
 
         A covariate is a further number that is recorded for each interval, such as the hours of testing.
@@ -315,7 +318,7 @@ class ColumnSurvey:
                 contradictions.append((int(is_mismatch.argmax()) + 1, column))
         if contradictions:
             row, column = contradictions[0]
-            raise self.table.refusal(
+            raise self.table.cell_error(
                 row,
                 column,
                 f"is not the time above it plus {self.table.label(gap_column)}; correct it, or choose which "
@@ -345,11 +348,11 @@ class ColumnSurvey:
 
     def no_known_column_error(self) -> SrnetsError:
         """Return the error to raise for a table in which no column is understood."""
-        for column in self.having(None):
+        for column in self.columns_with_role(None):
             if column not in self.numeric and says_found(self.table.headings[column]):
-                return self.table.refusal(0, column, "is not a date; write dates such as 2025-06-30")
+                return self.table.cell_error(0, column, "is not a date; write dates such as 2025-06-30")
         text_above = " ".join(self.table.preamble)
-        seems_to_hold_rates = self.having(Role.RATE) or re.search(
+        seems_to_hold_rates = self.columns_with_role(Role.RATE) or re.search(
             r"\b(rates?|ratio|percent\w*)\b", text_above, re.IGNORECASE
         )
         cause = (

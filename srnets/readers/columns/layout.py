@@ -22,8 +22,8 @@ class Layout:
             end of the interval.
         interval_number: In files for the CASRE tool, the column with the interval's number. Several rows may
             have the same number.
-        periods: Whether the `time` column contains the numbers or names of periods, such as "Sprint 3",
-            rather than amounts of time.
+        time_names_periods: Whether the `time` column contains the numbers or names of periods, such as
+            "Sprint 3", rather than amounts of time.
         covariates: In a table of failure counts, the columns with further measures of each interval, such as
             hours of testing.
     """
@@ -35,11 +35,11 @@ class Layout:
     total: int | None = None
     indicator: int | None = None
     interval_number: int | None = None
-    periods: bool = False
+    time_names_periods: bool = False
     covariates: list[int] = field(default_factory=list)
 
     @property
-    def counted(self) -> bool:
+    def has_counts(self) -> bool:
         """Whether the failures are given as counts or running totals."""
         return self.count is not None or self.total is not None
 
@@ -51,4 +51,4 @@ class Layout:
     @property
     def is_bug_log(self) -> bool:
         """Whether each row is one bug with the date on which it was found."""
-        return self.on_calendar and not self.counted
+        return self.on_calendar and not self.has_counts

@@ -17,13 +17,13 @@ from srnets.readers.cells.headings import Role, unit_named
 from srnets.readers.columns.column_contents import ColumnSurvey, is_whole, never_falls, rises
 
 
-def guess_roles(survey: ColumnSurvey, chosen: bool) -> None:
+def guess_roles(survey: ColumnSurvey, user_named_a_column: bool) -> None:
     """Set `survey.roles` from the columns' values, or raise an SrnetsError if the values are ambiguous.
 
     Args:
         survey: The table and what is known about its columns.
-        chosen: Whether the user has named a column with a flag such as --gap-column. If so, roles are guessed
-            only for a file in the format of the reliability tool CASRE.
+        user_named_a_column: Whether the user has named a column with a flag such as --gap-column. If so,
+            roles are guessed only for a file in the format of the reliability tool CASRE.
     """
     table, numeric_columns = survey.table, survey.numeric
     if (
@@ -32,9 +32,9 @@ def guess_roles(survey: ColumnSurvey, chosen: bool) -> None:
         and unit_named(table.preamble[-1])
         and not any(table.headings)
     ):
-        _set_casre_roles(survey, chosen)
+        _set_casre_roles(survey, user_named_a_column)
         return
-    if chosen:
+    if user_named_a_column:
         return
     if not numeric_columns or any(table.headings):
         raise survey.no_known_column_error()

@@ -38,9 +38,9 @@ def refuse_table_of_parts(survey: ColumnSurvey, layout: Layout) -> None:
             table.headings[first_column]
         )
         part_columns += [first_column] if has_names else []
-    elif layout.periods and time_column not in part_columns and _is_numbered(survey, time_column):
+    elif layout.time_names_periods and time_column not in part_columns and _is_numbered(survey, time_column):
         return
-    elif not (layout.periods and _labels_recur(table.cells(time_column))):
+    elif not (layout.time_names_periods and _labels_recur(table.cells(time_column))):
         # The time column may be genuine, and a column of modules just a remark on each interval. So refuse
         # the table only if most rows name a different part.
         part_columns = [
@@ -81,11 +81,13 @@ def require_one_bug_a_row(survey: ColumnSurvey, date_column: int) -> None:
     # A heading such as 'Number' suggests ids. But if the values do not count up or down, they may be counts.
     doubtful_id_columns = [
         index
-        for index in survey.having(Role.IDENTIFIER)
+        for index in survey.columns_with_role(Role.IDENTIFIER)
         if index in survey.numeric and not survey.identifies(index)
     ]
     possible_count_columns = (
-        [] if survey.is_tracker else survey.unknown + survey.having(Role.RATE) + doubtful_id_columns
+        []
+        if survey.is_tracker
+        else survey.unknown + survey.columns_with_role(Role.RATE) + doubtful_id_columns
     )
     # Intervals begin at regular times of day, but bugs are reported at any hour. So the rows are accepted as
     # bugs if the dates have a heading such as 'Created' or 'Logged', and their times of day vary.

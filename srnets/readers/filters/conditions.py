@@ -107,7 +107,7 @@ class Condition:
             (spellings[0] if spellings else value) or "empty" for value, spellings in matches.items()
         )
         heading = table.headings[self.columns[0]] or table.label(self.columns[0])
-        return table.notes.shown(f"{heading} is {'not ' * self.negated}{' or '.join(values)}")
+        return table.notes.printable_line(f"{heading} is {'not ' * self.negated}{' or '.join(values)}")
 
 
 def passing_all(table: Table, conditions: Iterable[Condition]) -> Array:

@@ -81,7 +81,7 @@ def _split(text: str, separator: str, notes: Notes) -> list[Row]:
     # process, so it is put back afterwards.
     field_limit = csv.field_size_limit(max(limits.MAX_BYTES, csv.field_size_limit()))
     try:
-        return list(limits.limited(_records(text, separator, quoted=True)))
+        return list(limits.nonblank_rows_within_limits(_records(text, separator, quoted=True)))
     except csv.Error as error:
         if rows := _split_with_bare_quotes(text, separator):
             notes.form.append("quotes inside cells taken as text")
@@ -89,7 +89,7 @@ def _split(text: str, separator: str, notes: Notes) -> list[Row]:
         # Tab-separated files are often written with no quoting at all, so try again with quotes as plain
         # text.
         if separator == "\t":
-            return list(limits.limited(_records(text, separator, quoted=False)))
+            return list(limits.nonblank_rows_within_limits(_records(text, separator, quoted=False)))
         raise SrnetsError(
             f'{error}: a quote is not closed properly; close it, or write it as "". If the cells are not '
             f"separated by {separator!r}, give --separator."
@@ -147,7 +147,7 @@ def _split_with_bare_quotes(text: str, separator: str) -> list[Row]:
                 line, row_start, cells = line + text.count("\n", row_start, position), position, []
 
     try:
-        rows = list(limits.limited(records()))
+        rows = list(limits.nonblank_rows_within_limits(records()))
     except csv.Error:
         return []
     widths = Counter(len(cells) for _, cells in rows)
@@ -165,7 +165,7 @@ def _split_aligned(text: str) -> list[Row]:
 
     def split_at(pattern: str) -> list[Row]:
         cells_by_line = (re.split(pattern, line.strip().strip('"')) for line in _lines(text))
-        return list(limits.limited(enumerate(cells_by_line, 1)))
+        return list(limits.nonblank_rows_within_limits(enumerate(cells_by_line, 1)))
 
     aligned_rows = split_at(r"\s{2,}")
     if all(len(cells) == 1 for _, cells in aligned_rows):

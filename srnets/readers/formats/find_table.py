@@ -20,7 +20,7 @@ from srnets.readers.cells.headings import is_known, says_date, says_found, unit_
 from srnets.readers.cells.numerals import looks_like_number, rough_value
 from srnets.readers.cells.table import Notes, Page, Table, counted
 from srnets.readers.cells.words import plain
-from srnets.readers.formats.pages import cut_off
+from srnets.readers.formats.pages import quote_cut_off_notice
 
 Row = tuple[int, list[str]]
 """A Row is a line number and the cells of that line."""
@@ -119,7 +119,8 @@ def finish_table(
         headings, [cells for _, cells in body], [line for line, _ in body], preamble, notes, row_noun
     )
     return replace(
-        _stack_blocks(table), pages=(Page(len(table), cut=cut_off(preamble, footers, len(table))),)
+        _stack_blocks(table),
+        pages=(Page(len(table), cut=quote_cut_off_notice(preamble, footers, len(table))),),
     )
 
 
@@ -295,7 +296,7 @@ def _is_footer(cells: list[str], first_row: list[str], rows_above: int) -> bool:
     if (
         is_sentence
         and not any(map(looks_like_date, [first_cell, *other_cells]))
-        and cut_off([], [",".join(cells)], rows_above)
+        and quote_cut_off_notice([], [",".join(cells)], rows_above)
     ):
         return True
     data_width = sum(map(bool, map(str.strip, first_row)))

@@ -167,7 +167,7 @@ def html_table(text: str, table_number: str | None, notes: Notes) -> Table:
             Concern.CHOICE,
             f"took table {number} of {len(candidates)}; to read another, give its number with --table",
         )
-    table = grid_table(list(limits.limited(_rows(element))), notes, "row")
+    table = grid_table(list(limits.nonblank_rows_within_limits(_rows(element))), notes, "row")
     total_match = (
         _STATED_TOTAL.search(" ".join("".join(page.surrounding_text).split()))
         if element.is_issue_list

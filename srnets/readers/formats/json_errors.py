@@ -43,7 +43,7 @@ def error_in(document: Any) -> str:
     return str(message or "")
 
 
-def until_error(text: str, decoder: json.JSONDecoder) -> list[Any] | None:
+def parse_until_error(text: str, decoder: json.JSONDecoder) -> list[Any] | None:
     """Parse a JSON list that was cut short by an error, and return its objects followed by the error.
 
     The error is either a JSON error reply, or a line such as "gh: Not Found", which is returned as

@@ -18,8 +18,8 @@ from srnets.readers.cells.date_spellings import looks_like_date
 from srnets.readers.cells.headings import is_known
 from srnets.readers.cells.table import Notes, Page, Table, quoted
 from srnets.readers.formats.find_table import grid_table
-from srnets.readers.formats.json_errors import error_in, until_error
-from srnets.readers.formats.json_releases import fetched_parts, is_fetched, stated_dates
+from srnets.readers.formats.json_errors import error_in, parse_until_error
+from srnets.readers.formats.json_releases import fetched_parts, is_fetched, release_dates_in_issue
 
 # APIs put their list of records under one of these keys.
 _RECORD_LIST_KEYS = (
@@ -79,7 +79,7 @@ def json_table(text: str, notes: Notes) -> Table:
         if all(isinstance(item, dict) for item in items):
             return replace(record_table(items, notes), pages=tuple(pages))
         rows = ([_text(cell) for cell in item] if isinstance(item, list) else [_text(item)] for item in items)
-        return grid_table(list(limits.limited(enumerate(rows, 1))), notes, "item")
+        return grid_table(list(limits.nonblank_rows_within_limits(enumerate(rows, 1))), notes, "item")
     except RecursionError:
         raise SrnetsError(_TOO_DEEP_MESSAGE) from None
 
@@ -96,7 +96,7 @@ def json_documents(text: str) -> list[Any]:
             raise SrnetsError(_TOO_DEEP_MESSAGE) from None
         except json.JSONDecodeError as error:
             # The text may be a list that was never closed, because the tracker sent an error midway.
-            if records_and_error := until_error(text, decoder):
+            if records_and_error := parse_until_error(text, decoder):
                 return records_and_error
             raise SrnetsError(
                 f"line {error.lineno}, character {error.colno} is not valid JSON ({error.msg}); "
@@ -204,7 +204,7 @@ def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
         if isinstance(status := item.get("status"), dict) and isinstance(status.get("statusCategory"), dict):
             item = item | {"statusCategory": status["statusCategory"].get("key") or status["statusCategory"]}
         # A record may give the release dates of the versions that it names.
-        release_dates.update(stated_dates(item))
+        release_dates.update(release_dates_in_issue(item))
         if not item.keys() <= column_by_heading.keys():
             for key in item:
                 column_by_heading.setdefault(key, len(column_by_heading))

@@ -16,7 +16,7 @@ _VERSION_FIELDS = ("versions", "fixVersions", "milestone")
 _DATE_FIELDS = ("releaseDate", "due_on", "dueOn", "due_date", "dueDate")
 
 
-def stated_dates(issue: dict[str, Any]) -> ReleaseDates:
+def release_dates_in_issue(issue: dict[str, Any]) -> ReleaseDates:
     """Return the project, name and date of each dated version or milestone that one issue mentions."""
     release_dates = []
     for field in _VERSION_FIELDS:

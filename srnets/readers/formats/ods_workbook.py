@@ -46,7 +46,7 @@ def ods_sheets(content: IO[bytes]) -> list[Sheet]:
                 element.clear()
 
     # The rows of all sheets pass through one call, so that the size limits apply to the whole workbook.
-    for row in limits.limited(numbered_rows()):
+    for row in limits.nonblank_rows_within_limits(numbered_rows()):
         sheets[-1][1].append(row)
     # A Sheet takes functions that return its rows and its hidden rows.
     return [Sheet(title, partial(iter, rows), hidden_numbers.copy) for title, rows, hidden_numbers in sheets]

@@ -39,7 +39,7 @@ _CUT_OFF_WORDS = re.compile(
 )
 
 
-def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
+def join_pages(tables: Sequence[Table], names: Sequence[str]) -> Table:
     """Join the pages' tables into one, matching their columns by heading. `names` are the pages' file names.
 
     Jira writes a field with several values, such as the labels, as several columns with the same heading,
@@ -86,7 +86,7 @@ def joined(tables: Sequence[Table], names: Sequence[str]) -> Table:
     )
 
 
-def missing_pages(table: Table, is_tracker: bool) -> str | None:
+def why_incomplete(table: Table, is_tracker: bool) -> str | None:
     """Return a phrase that says why the export seems to lack rows, or None if it seems complete.
 
     `is_tracker` is true if each row is one bug. Only then is the number of rows compared with the total that
@@ -111,7 +111,7 @@ def missing_pages(table: Table, is_tracker: bool) -> str | None:
     return None
 
 
-def cut_off(preamble: list[str], footers: list[str], rows: int) -> str:
+def quote_cut_off_notice(preamble: list[str], footers: list[str], rows: int) -> str:
     """Return a phrase that quotes the file's own statement that rows are missing, or "" if it has none.
 
     `preamble` and `footers` are the lines above and below the table, and `rows` is its number of rows.

@@ -85,7 +85,9 @@ def _sections(lines: Iterable[str], notes: Notes) -> list[_Section]:
     """Split the lines into tables, each with the text above it."""
     sections: list[_Section] = []
     text_lines: list[Row] = []
-    for number, (line,) in limits.limited((number, [line]) for number, line in enumerate(lines, 1)):
+    for number, (line,) in limits.nonblank_rows_within_limits(
+        (number, [line]) for number, line in enumerate(lines, 1)
+    ):
         cells = _BETWEEN_CELLS.split(line.strip())
         numeric_cells = sum(bool(_NUMBER_OR_DATE.match(cell)) for cell in cells)
         # Prose can begin with a number, so the first row of the first table must have at least two numbers,

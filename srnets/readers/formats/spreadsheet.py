@@ -57,7 +57,7 @@ def sheet_table(sheets: list[Sheet], requested_sheet: str | None) -> Table:
     hint = (
         f" Sheet {name} was read; use --sheet to choose from {other_names} instead." if other_sheets else ""
     )
-    rows = list(limits.limited(sheet.rows()))
+    rows = list(limits.nonblank_rows_within_limits(sheet.rows()))
     require(rows, f"sheet {name} is empty; choose another with --sheet, or export it again.")
     try:
         table = grid_table(rows, notes, f"sheet {name} row")
@@ -114,7 +114,7 @@ def _table_score(sheet: Sheet) -> int:
 
 
 def _first_rows(sheet: Sheet) -> list[Row]:
-    return list(limits.limited(islice(sheet.rows(), _PREVIEW_ROWS)))
+    return list(limits.nonblank_rows_within_limits(islice(sheet.rows(), _PREVIEW_ROWS)))
 
 
 def _listed_titles(sheets: list[Sheet]) -> str:

@@ -7,7 +7,7 @@ here, as strings. They are parsed later, in the same way as the cells of a table
 import re
 from datetime import UTC, datetime
 
-from srnets.readers.cells.calendar_names import english_month
+from srnets.readers.cells.calendar_names import with_english_month
 from srnets.readers.cells.words import plain
 
 # This matches a time of day, such as "T09:30:00Z" or "9:30 PM EST", or an offset from UTC, such as "+0100".
@@ -73,6 +73,6 @@ def _date_text(match: re.Match[str]) -> str | None:
         return f"{datetime.fromtimestamp(int(parts['unix']), UTC):%Y-%m-%d}"
     if "month" not in parts:
         return match[0]
-    if english_month([plain(parts["month"])]) is None:
+    if with_english_month([plain(parts["month"])]) is None:
         return None
     return " ".join(filter(None, [parts.get("day"), parts["month"], parts["year"]]))

@@ -40,7 +40,7 @@ class ReleaseFileError(SrnetsError):
     """
 
 
-def export_days(export: Table) -> list[ReleaseDay]:
+def release_days_in_export(export: Table) -> list[ReleaseDay]:
     """Return the release days that were included in a JSON export, or an empty list if it had none."""
     if not export.release_dates:
         return []
@@ -49,7 +49,7 @@ def export_days(export: Table) -> list[ReleaseDay]:
     return _release_days(table, ReleaseColumns(1, [2], 0), written_days(table, 2, "ymd"))
 
 
-def user_days(options: ReadOptions, notes: Notes) -> list[ReleaseDay]:
+def release_days_from_file(options: ReadOptions, notes: Notes) -> list[ReleaseDay]:
     """Return the release days from --releases: a table, a changelog, JSON, tags or a git repository."""
     if options.releases is None:
         return []

@@ -22,7 +22,7 @@ from srnets.readers.cells.dates import (
     DateColumn,
     at_noon,
     date_of,
-    given_date,
+    parse_date_option,
     read_dates,
     seconds_of,
     unusable_date_error,
@@ -31,7 +31,7 @@ from srnets.readers.cells.headings import says_found
 from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.options import ReadOptions
-from srnets.readers.rows.observation_window import binned, calendar_unit, elapsed, end_as_number
+from srnets.readers.rows.observation_window import apply_bin_option, calendar_unit, elapsed, end_as_number
 from srnets.readers.rows.resolution_dates import resolution_timestamps, seem_open
 
 
@@ -54,7 +54,7 @@ class BugLog:
     undated_open: Table | None = None
 
     @property
-    def last(self) -> float:
+    def complete_until(self) -> float:
         """The timestamp up to which the export is known to have every bug.
 
         It is the time of the fetch if `srnets fetch` made the export, and otherwise that of the last bug.
@@ -79,7 +79,9 @@ def read_bug_log(table: Table, column: int, options: ReadOptions) -> tuple[Table
         created = replace(created, timestamps=timestamps_at_noon)
         table.notes.how.append("no times of day, so each bug is placed at noon")
     fixed = resolution_timestamps(table, created, options)
-    fetched_at = seconds_of(given_date(table.fetched_at, "fetched_at", "ymd")) if table.fetched_at else None
+    fetched_at = (
+        seconds_of(parse_date_option(table.fetched_at, "fetched_at", "ymd")) if table.fetched_at else None
+    )
     return table, BugLog(created.timestamps, fixed, fetched_at, undated_open)
 
 
@@ -151,7 +153,7 @@ def _advice_on_bad_dates(table: Table, column: int, bad_rows: Array) -> str:
 def observation_window(
     log: BugLog, options: ReadOptions, *candidate_row_sets: Array, end: float | None = None
 ) -> Window:
-    """Return the window that --start and --end ask for, or by default from the first bug to `log.last`.
+    """Return the window that --start and --end ask for, by default from the first bug to `complete_until`.
 
     Args:
         log: The dates of all the bugs in the export.
@@ -164,13 +166,13 @@ def observation_window(
     """
     length_in_units = None
     if end is None:
-        end = log.last
+        end = log.complete_until
         # --end is either a date, or a plain number that gives the window's length in the history's unit.
         length_in_units = None if options.end is None else end_as_number(options.end, dated=True)
         if options.end is not None and length_in_units is None:
-            end = seconds_of(given_date(options.end, "--end", options.date_order, whole_day=True))
+            end = seconds_of(parse_date_option(options.end, "--end", options.date_order, whole_day=True))
     if options.start is not None:
-        start = seconds_of(given_date(options.start, "--start", options.date_order))
+        start = seconds_of(parse_date_option(options.start, "--start", options.date_order))
         require((log.found >= start).any(), "there are no failures after --start; give an earlier --start.")
     else:
         first_bug_times = (log.found[rows].min(initial=np.inf) for rows in candidate_row_sets)
@@ -224,7 +226,7 @@ def bug_history(
         start=date_of(window.start),
         fixes=fixes,
     )
-    return binned(history, options, notes)
+    return apply_bin_option(history, options, notes)
 
 
 def later_fixes(log: BugLog, rows: Array, window: Window, options: ReadOptions) -> Array:

@@ -140,10 +140,10 @@ def _bugs_by_label(table: Table, type_cols: list[int], label_cols: list[int], is
     labelled as other work, and the user may be warned of that guess.
     """
     # Decide whether the team labels its bugs. A few 'crash' or 'regression' labels do not show that, so
-    # `plainly=True` counts only explicit words such as 'bug' and 'defect'. It takes two rows with such a
+    # `strict=True` counts only explicit words such as 'bug' and 'defect'. It takes two rows with such a
     # word, or one in a very small table. A bug label is also required if most rows have a type.
     rows_called_bugs = rows_with(
-        table, type_cols + label_cols, lambda cell: names_bug(cell, plainly=True)
+        table, type_cols + label_cols, lambda cell: names_bug(cell, strict=True)
     ).sum()
     if rows_called_bugs > min(1, tolerated_bad_cells(len(table))) or is_untyped.mean() < 0.5:
         return rows_with(table, label_cols, names_bug)
@@ -230,7 +230,7 @@ def _list_counts(names: list[tuple[str, int]], most: int) -> str:
     return listed([f"{count} {quoted(name)}" for name, count in names], most)
 
 
-def note_dismissed(table: Table) -> None:
+def warn_of_dismissed_bugs(table: Table) -> None:
     """Warn of bugs that were resolved as duplicate or invalid.
 
     Teams differ on whether such bugs should count, so they are not dropped.

@@ -11,7 +11,13 @@ from dateutil.relativedelta import relativedelta
 from srnets.errors import require
 from srnets.history import UNIT_LENGTHS, Array, FailureHistory
 from srnets.readers.cells.date_spellings import DAY
-from srnets.readers.cells.dates import date_of, given_date, oldest_first, required_timestamps, seconds_of
+from srnets.readers.cells.dates import (
+    date_of,
+    oldest_first,
+    parse_date_option,
+    required_timestamps,
+    seconds_of,
+)
 from srnets.readers.cells.headings import says_end, unit_in
 from srnets.readers.cells.table import Table, counted
 from srnets.readers.cells.words import plain
@@ -46,14 +52,14 @@ def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> Failu
         ends = np.append(dates[1:], seconds_of(date_of(dates[-1]) + interval_length))
         start = dates[0]
         table.notes.how.append(f"intervals that begin on {table.label(column)}")
-    end_of_today = seconds_of(given_date("today", "--end", None, whole_day=True))
+    end_of_today = seconds_of(parse_date_option("today", "--end", None, whole_day=True))
     if options.end is None and len(ends) > 1 and ends[-2] < end_of_today < ends[-1]:
         ends[-1] = end_of_today
         table.notes.how.append("the last interval is unfinished and ends today (use --end for another day)")
     ends = ends[date_index_of_row]
     is_kept = np.ones(len(ends), dtype=bool)
     if options.start is not None:
-        requested_start = seconds_of(given_date(options.start, "--start", options.date_order))
+        requested_start = seconds_of(parse_date_option(options.start, "--start", options.date_order))
         is_kept = ends > requested_start
         require(
             is_kept.all() or requested_start in ends,

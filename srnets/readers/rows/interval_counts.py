@@ -57,7 +57,7 @@ def new_failures(table: Table, layout: Layout, decimal: str | None) -> Array:
                 "to read that column as the new failures in each interval."
             )
         if counts is not None and layout.count is not None and (counts != increases).any():
-            raise table.refusal(
+            raise table.cell_error(
                 int((counts != increases).argmax()),
                 layout.total,
                 f"is not the sum of {table.label(layout.count)} so far; correct it, or read just one column "
@@ -83,7 +83,7 @@ def whole_numbers(table: Table, column: int, decimal: str | None) -> Array:
         ),
     ):
         if is_wrong.any():
-            raise table.refusal(int(is_wrong.argmax()), column, complaint)
+            raise table.cell_error(int(is_wrong.argmax()), column, complaint)
     return values
 
 

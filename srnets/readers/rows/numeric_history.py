@@ -50,7 +50,7 @@ def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> Failu
         table = table.take(oldest_first(dates))
     time_column = layout.step if layout.time is None else layout.time
     unit = _unit(table, layout, options)
-    if time_column is not None and not layout.counted:
+    if time_column is not None and not layout.has_counts:
         return FailureHistory.from_failure_times(
             _failure_times(table, layout, time_column, options), unit=unit
         )
@@ -131,7 +131,9 @@ def _non_negative_numbers(table: Table, column: int, options: ReadOptions, quant
     """Return a column's numbers. A negative one raises an error, which calls it by `quantity_name`."""
     values = numbers(table, column, options.decimal)
     if (values < 0).any():
-        raise table.refusal(int((values < 0).argmax()), column, f"is a negative {quantity_name}; correct it")
+        raise table.cell_error(
+            int((values < 0).argmax()), column, f"is a negative {quantity_name}; correct it"
+        )
     return values
 
 
@@ -181,7 +183,7 @@ def _lengths(table: Table, layout: Layout, column: int, options: ReadOptions) ->
 
 def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptions) -> tuple[Table, Array]:
     """Return the table with its rows in order of time, and the end of each row's interval."""
-    if layout.periods and not holds_numbers(table, column):
+    if layout.time_names_periods and not holds_numbers(table, column):
         ends = _numbered_labels(table, column)
     else:
         ends = _non_negative_numbers(table, column, options, "time")
@@ -197,10 +199,10 @@ def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptio
     # numbers that start again in a new year.
     spacings = np.diff(np.unique(ends))
     is_evenly_spaced = np.allclose(spacings, spacings[0]) and (
-        layout.periods or len(spacings) == len(ends) - 1
+        layout.time_names_periods or len(spacings) == len(ends) - 1
     )
     if not is_evenly_spaced and not never_falls(ends[::-1]):
-        raise table.refusal(
+        raise table.cell_error(
             int((np.diff(ends) < 0).argmax()) + 1,
             column,
             f"is before the time above it; correct it, or give --gap-column {table.argument(column)} if "
@@ -222,7 +224,7 @@ def _numbered_labels(table: Table, column: int) -> Array:
     if len(matches) == len(labels) and len({plain(match[1]) for match in matches}) == 1:
         return np.array([float(match[2]) for match in matches])
     if "" in labels:
-        raise table.refusal(labels.index(""), column, "names no period; fill it in or remove the row")
+        raise table.cell_error(labels.index(""), column, "names no period; fill it in or remove the row")
     table.notes.form.append("periods taken in the order of the rows, as equally long")
     return np.cumsum([1.0] + [float(label != above) for above, label in pairwise(labels)])
 
@@ -236,14 +238,17 @@ def _shifted_to_first_interval(table: Table, layout: Layout, ends: Array, counts
     if not len(spacings):
         return ends
     is_numbered_from_zero = (
-        ends[0] == 0 and counts[0] > 0 and (layout.periods or np.allclose(spacings, spacings[0]))
+        ends[0] == 0 and counts[0] > 0 and (layout.time_names_periods or np.allclose(spacings, spacings[0]))
     )
     # Suppose that a table of running totals begins at week 14, with a total of over three times any later
     # week's count (the factor is a judgement). That total then includes weeks 1 to 13, so the ends are not
     # shifted. A period of 1900 or more is a year, for which this reasoning does not apply.
     includes_earlier_periods = layout.count is None and counts[0] > 3 * counts[1:].max() and ends[0] < 1900
     is_numbered_from_later = (
-        layout.periods and spacings.min() == 1 and ends[0] > spacings.max() and not includes_earlier_periods
+        layout.time_names_periods
+        and spacings.min() == 1
+        and ends[0] > spacings.max()
+        and not includes_earlier_periods
     )
     if not is_numbered_from_zero and not is_numbered_from_later:
         return ends

@@ -16,7 +16,7 @@ import numpy as np
 from srnets.errors import SrnetsError, require, require_choice
 from srnets.history import UNIT_LENGTHS, FailureHistory
 from srnets.readers import limits
-from srnets.readers.cells.dates import given_date
+from srnets.readers.cells.dates import parse_date_option
 from srnets.readers.cells.headings import unit_in, unit_named
 from srnets.readers.cells.table import Notes, counted, quoted
 from srnets.readers.options import ReadOptions
@@ -33,14 +33,14 @@ def apply_window(history: FailureHistory, options: ReadOptions, notes: Notes) ->
     """
     if options.start is not None and history.start is None:
         _require_calendar_unit(history, "--start")
-        history = replace(history, start=given_date(options.start, "--start", options.date_order))
+        history = replace(history, start=parse_date_option(options.start, "--start", options.date_order))
     if options.end is not None and len(history):
         history = _ending_at(history, _end_time(history, options.end, options.date_order), notes)
         notes.how.append(f"observed until {options.end}")
-    return binned(history, options, notes)
+    return apply_bin_option(history, options, notes)
 
 
-def binned(history: FailureHistory, options: ReadOptions, notes: Notes) -> FailureHistory:
+def apply_bin_option(history: FailureHistory, options: ReadOptions, notes: Notes) -> FailureHistory:
     """Return the history as counts per interval if --bin is given, and otherwise unchanged."""
     if options.bin is None or history.end == 0:
         return history
@@ -94,7 +94,7 @@ def _end_time(history: FailureHistory, text: str, date_order: str | None) -> flo
         raise SrnetsError(
             f"--end is {quoted(text)}, but the file has no dates; give a number of {history.unit}."
         )
-    return (given_date(text, "--end", date_order, whole_day=True) - history.start) / UNIT_LENGTHS[
+    return (parse_date_option(text, "--end", date_order, whole_day=True) - history.start) / UNIT_LENGTHS[
         history.unit
     ]
 

@@ -19,7 +19,7 @@ from srnets.history import Array
 from srnets.readers.cells.date_spellings import DAY, looks_like_date
 from srnets.readers.cells.dates import DateColumn, holds_dates
 from srnets.readers.cells.headings import resolution_rank
-from srnets.readers.cells.odd_dates import tolerated_bad_cells, with_day_as_month
+from srnets.readers.cells.odd_dates import swap_day_and_month, tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted, listed
 from srnets.readers.cells.words import phrases, plain
 from srnets.readers.columns import tracker_fields as fields
@@ -184,7 +184,7 @@ def _fill_from_column(
     undated_table = table if len(undated_rows) == len(table) else table.take(undated_rows)
     try:
         timestamps = _plausible_timestamps(
-            created.spelled_alike(undated_table, column, options.decimal), created, undated_rows
+            created.parse_other_column(undated_table, column, options.decimal), created, undated_rows
         )
     except SrnetsError:
         if options.fixed_column is not None:
@@ -195,7 +195,7 @@ def _fill_from_column(
         index for index in np.flatnonzero(np.isnan(timestamps)).tolist() if not _is_blank(cells[index])
     ]
     if len(unread_indices) > tolerated_bad_cells(len(table)) and options.fixed_column is not None:
-        raise undated_table.refusal(
+        raise undated_table.cell_error(
             unread_indices[0], column, "is not a usable date; correct it, or empty the cell"
         )
     if unread_indices:
@@ -223,7 +223,7 @@ def _plausible_timestamps(dates: DateColumn, created: DateColumn, rows: Array) -
     # date is swapped back if the result is not before the day of creation, and either the result is earlier
     # than the date as written or the date as written is before the day of creation.
     if created.swapped and not dates.swapped:
-        swapped_back = with_day_as_month(resolved_at)
+        swapped_back = swap_day_and_month(resolved_at)
         resolved_at = np.where(
             (swapped_back // DAY >= created_at // DAY)
             & ((swapped_back < resolved_at) | (resolved_at // DAY < created_at // DAY)),

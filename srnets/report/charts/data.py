@@ -22,7 +22,7 @@ import numpy as np
 from srnets.answers.answers import Answers
 from srnets.answers.earlier_releases import AlignedRelease, Comparison
 from srnets.answers.futures.estimates import Band
-from srnets.answers.futures.imports import for_rates
+from srnets.answers.futures.imports import history_for_rates
 from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.readiness import GOOD_ODDS, MILESTONES
@@ -96,8 +96,8 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
     if answers.too_few or answers.rare:
         # These bugs are too few for a rate or a trend of their own, so the remaining charts are left out.
         return by_name
-    # Bugs that were imported in bulk would distort a rate, so `for_rates` removes them.
-    edges, rate_history = _forecast_bin_edges(futures, horizons), for_rates(history)
+    # Bugs that were imported in bulk would distort a rate, so `history_for_rates` removes them.
+    edges, rate_history = _forecast_bin_edges(futures, horizons), history_for_rates(history)
     if history.week and history.kind == "events":
         weekly_target = questions.target_rate and questions.target_rate * history.week
         weekly_series = [
@@ -121,7 +121,7 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
             ),
         }
     # A target for the bugs found after the release has odds only for the planned day, so it gets no curve.
-    if answers.decision and answers.decision.odds and not answers.decision.tied_to_the_day:
+    if answers.decision and answers.decision.odds and not answers.decision.is_only_for_release_day:
         day = release_time if answers.coming_release else None
         by_name["odds"] = Chart(
             _odds(answers, horizons[horizons <= spans.supported_range]), scale="share", release=day
@@ -132,7 +132,7 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
     return by_name
 
 
-def activity(history: FailureHistory, whole: FailureHistory, bins: int = 40) -> Array:
+def histogram_heights(history: FailureHistory, whole: FailureHistory, bins: int = 40) -> Array:
     """Return the bar heights, scaled to a maximum of 1, for a small histogram of failures over time.
 
     `history` is one group of the failures in `whole`, such as those of one component. The bins divide the
@@ -148,20 +148,26 @@ def _time_shown_ahead(answers: Answers) -> float:
     Around a release, they go to `ESCAPE_WEEKS` weeks after the release day, or to the cheapest release time
     if that is later. Otherwise they cover the user's forecast horizon, and go 10% past the dates that the
     report predicts. Predicted dates count only up to `spans.supported_range`, the longest horizon that the
-    history supports. The `wait` of a result is the estimated time until its date.
+    history supports. The `time_until_ready` of a result is the estimated time until its date.
     """
     spans = answers.spans
     if (answers.coming_release or answers.recent_release) and spans.escapes_end and answers.history.week:
         cheapest = answers.readiness.get("least_cost")
         return max(
             spans.escapes_end,
-            min(cheapest.wait.value, spans.supported_range) if cheapest and cheapest.wait else 0,
+            min(cheapest.time_until_ready.value, spans.supported_range)
+            if cheapest and cheapest.time_until_ready
+            else 0,
         )
     named_horizons = [
         answers.deadline,
-        *(readiness.wait.value for readiness in answers.readiness.values() if readiness.wait),
+        *(
+            readiness.time_until_ready.value
+            for readiness in answers.readiness.values()
+            if readiness.time_until_ready
+        ),
     ]
-    if (decision := answers.decision) and decision.odds and decision.wait:
+    if (decision := answers.decision) and decision.odds and decision.time_until_ready:
         named_horizons += [
             min(decision.odds.horizon_for(GOOD_ODDS), answers.spans.supported_range),
             decision.odds.horizon_for(MILESTONES[-1]),
@@ -197,15 +203,17 @@ def _aligned(
         np.linspace(first_offset, ESCAPE_WEEKS * week, _MOST_POINTS), [0, -comparison.time_to_go]
     )
     series = [
-        Series("earlier", "line", this_release.day + offsets, counts_of(release, offsets), age=age)
+        Series("earlier", "line", this_release.release_time + offsets, counts_of(release, offsets), age=age)
         for age, release in enumerate(reversed(comparison.earlier))
     ]
-    observed_line = Series("seen", "line", this_release.day + offsets, counts_of(this_release, offsets))
+    observed_line = Series(
+        "seen", "line", this_release.release_time + offsets, counts_of(this_release, offsets)
+    )
     return Chart(
         [*series, observed_line, forecast],
         this_release.history.end,
         scale="count",
-        release=this_release.day,
+        release=this_release.release_time,
         aligned=True,
     )
 
@@ -213,9 +221,9 @@ def _aligned(
 def _onset_offset(release: AlignedRelease) -> float:
     """Return the offset by which the release had `_ONSET_SHARE` of the bugs found up to its release day."""
     history = release.history
-    (found_by_release_day,) = history.found_by([release.day])
+    (found_by_release_day,) = history.found_by([release.release_time])
     onset_index = np.searchsorted(history.cumulative, _ONSET_SHARE * found_by_release_day)
-    return history.times[onset_index] - release.day
+    return history.times[onset_index] - release.release_time
 
 
 def _opened_and_closed(history: FailureHistory, week: float) -> Chart:
@@ -258,7 +266,9 @@ def _odds(answers: Answers, horizons: Array) -> list[Series]:
             for target_odds in odds_of_each_target
         ]
         series = [*target_curves, *series]
-    milestone_horizons = np.array([odds.horizon_for(level) for level in MILESTONES if answers.decision.wait])
+    milestone_horizons = np.array(
+        [odds.horizon_for(level) for level in MILESTONES if answers.decision.time_until_ready]
+    )
     milestone_horizons = milestone_horizons[(milestone_horizons > 0) & (milestone_horizons <= horizons[-1])]
     return [*series, Series("model", "points", end + milestone_horizons, odds.curve(milestone_horizons))]
 
@@ -374,12 +384,13 @@ def _trend(history: FailureHistory) -> Chart:
 
 def _backtest(check: SelfCheck) -> Chart:
     """Return a chart of forecasts made from earlier times (replays), with naive forecasts and outcomes."""
-    # `replay.known` is the history that the model saw, so its end is the time at which the forecast was made.
-    origins = np.array([replay.known.end for replay in check.replays])
+    # `replay.known_history` is the history that the model saw, so its end is the time at which the forecast
+    # was made.
+    origins = np.array([replay.known_history.end for replay in check.replays])
     results = (replay.failures for replay in check.replays)
     predicted, lower, upper, actual, naive = np.transpose(
         [
-            (result.said.value, result.said.lower, result.said.upper, result.actual, result.naive)
+            (result.forecast.value, result.forecast.lower, result.forecast.upper, result.actual, result.naive)
             for result in results
         ]
     )

@@ -16,7 +16,7 @@ from typing import Any
 from srnets.answers.answers import Answers
 from srnets.answers.earlier_releases import Comparison
 from srnets.answers.futures.estimates import Estimate
-from srnets.answers.futures.imports import imports
+from srnets.answers.futures.imports import import_days
 from srnets.answers.groups import GroupAnswers
 from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.meeting.counts_only import CountsOnly
@@ -24,7 +24,13 @@ from srnets.answers.readiness import MILESTONES, Readiness
 from srnets.answers.self_check.replays import Check, Replay
 from srnets.answers.self_check.scores import CountScores, SelfCheck
 from srnets.history import FailureHistory
-from srnets.report.formats.meeting_document import bug_keys, date_in, gate_keys, limit_details, meeting_keys
+from srnets.report.formats.meeting_document import (
+    bug_keys,
+    date_after_end,
+    gate_keys,
+    limit_details,
+    meeting_keys,
+)
 from srnets.report.words import notes
 from srnets.report.words.effort import effort_document
 from srnets.report.words.trend import shortfall
@@ -42,7 +48,7 @@ def document(briefing: Briefing) -> dict[str, Any]:
     answers = briefing.answers
     history, questions, spans = answers.history, answers.questions, answers.spans
     remaining_faults, at_horizon, at_release = answers.remaining, answers.at_horizon, answers.at_release
-    horizon_keys = {"horizon": spans.horizon, "date": date_in(history, spans.horizon)}
+    horizon_keys = {"horizon": spans.horizon, "date": date_after_end(history, spans.horizon)}
 
     def readiness_keys(key: str, **settings: float | None) -> dict[str, Any] | None:
         """Return the user's `settings` and the answer to the question `key`, or None if not asked."""
@@ -59,7 +65,7 @@ def document(briefing: Briefing) -> dict[str, Any]:
         "trend": asdict(answers.growth),
         "imports": [
             {"date": bulk_import.date.date().isoformat(), "failures": bulk_import.size}
-            for bulk_import in imports(history)
+            for bulk_import in import_days(history)
         ],
         "decision": answers.decision
         and _readiness(answers, answers.decision)
@@ -68,7 +74,7 @@ def document(briefing: Briefing) -> dict[str, Any]:
         "release_date": at_release
         and {
             "wait": at_release.horizon,
-            "date": date_in(history, at_release.horizon),
+            "date": date_after_end(history, at_release.horizon),
             "failures": asdict(at_release.failures),
             "open_bugs": at_release.open_bugs and asdict(at_release.open_bugs),
             "escapes": at_release.escapes and asdict(at_release.escapes),
@@ -167,28 +173,30 @@ def _opening_keys(
         "warnings": notes.reading_warnings(result.reading, result.limits),
         "unit": history.unit,
         "end_time": history.end,
-        "end_date": date_in(history, 0),
+        "end_date": date_after_end(history, 0),
     }
 
 
 def _readiness(answers: Answers, readiness: Readiness) -> dict[str, Any]:
     """Return the keys that say when the software will be ready to release, and with what odds."""
     history, spans, odds = answers.history, answers.spans, readiness.odds
-    keys = {"status": readiness.status, **_wait_and_date(history, readiness.wait)}
+    keys = {"status": readiness.status, **_wait_and_date(history, readiness.time_until_ready)}
     if not readiness.targets:
         return keys
 
     def point_keys(horizon: float, chance: float) -> dict[str, Any]:
-        return {"chance": chance, "wait": horizon, "date": date_in(history, horizon)}
+        return {"chance": chance, "wait": horizon, "date": date_after_end(history, horizon)}
 
     return keys | {
         "hold": readiness.hold,
         "chance": odds and odds.by(answers.deadline),
-        "chance_on_day": readiness.on_the_day if answers.coming_release or spans.on_the_day else None,
+        "chance_on_day": readiness.chance_on_release_day
+        if answers.coming_release or spans.ends_on_release_day
+        else None,
         "chance_now": odds and odds.by(0),
         # A milestone is the time at which the odds reach one of a few fixed probabilities.
         "milestones": odds
-        and readiness.wait
+        and readiness.time_until_ready
         and [point_keys(odds.horizon_for(chance), chance) for chance in MILESTONES],
         "curve": odds
         and [
@@ -217,12 +225,12 @@ def _replay(replay: Replay) -> dict[str, Any]:
     """Return the keys of one of the self-check's forecasts from an earlier time, with what then happened."""
 
     def check_keys(check: Check | None) -> dict[str, Any] | None:
-        return {**asdict(check.said), "actual": check.actual, "baseline": check.naive} if check else None
+        return {**asdict(check.forecast), "actual": check.actual, "baseline": check.naive} if check else None
 
     return {
         "version": replay.version,
-        "end_time": replay.known.end,
-        "end_date": date_in(replay.known, 0),
+        "end_time": replay.known_history.end,
+        "end_date": date_after_end(replay.known_history, 0),
         "wait": replay.horizon,
         "failures": check_keys(replay.failures),
         "open_bugs": check_keys(replay.open_bugs),
@@ -234,7 +242,10 @@ def _earlier_releases(comparison: Comparison) -> dict[str, Any]:
     """Return the keys that compare this release's bug counts with those of earlier releases."""
     current_standing = comparison.standing(comparison.own)
     releases = [
-        {"version": release.version, "date": date_in(release.history, release.day - release.history.end)}
+        {
+            "version": release.version,
+            "date": date_after_end(release.history, release.release_time - release.history.end),
+        }
         | asdict(comparison.standing(release))
         for release in comparison.earlier
     ]
@@ -248,8 +259,8 @@ def _earlier_releases(comparison: Comparison) -> dict[str, Any]:
 def _wait_and_date(history: FailureHistory, wait: Estimate | None) -> dict[str, Any]:
     if wait is None:
         return {"wait": None, "date": None}
-    dates = {key: date_in(history, length) for key, length in asdict(wait).items()}
-    return {"wait": asdict(wait), "date": dates if date_in(history, 0) else None}
+    dates = {key: date_after_end(history, length) for key, length in asdict(wait).items()}
+    return {"wait": asdict(wait), "date": dates if date_after_end(history, 0) else None}
 
 
 def _scores(scores: CountScores) -> dict[str, Any]:

@@ -24,7 +24,7 @@ from srnets.history import FailureHistory
 from srnets.report.words.meeting import assumptions
 
 
-def date_in(history: FailureHistory, horizon: float) -> str | None:
+def date_after_end(history: FailureHistory, horizon: float) -> str | None:
     """Return the ISO date that lies `horizon` after the history's end, or None if it has no dates."""
     moment = history.date_at(history.end + horizon)
     return moment.isoformat(timespec="seconds") if moment else None
@@ -40,10 +40,10 @@ def meeting_keys(briefing: Briefing) -> dict[str, Any]:
     return {
         "gates": gate_entries,
         "since": changes
-        and {"length": changes.length, "date": date_in(answers.history, -changes.length)}
+        and {"length": changes.length, "date": date_after_end(answers.history, -changes.length)}
         | asdict(changes.overall),
         "what_happened": observed_future
-        and {"end_date": date_in(answers.history, observed_future.length), **actual_counts},
+        and {"end_date": date_after_end(answers.history, observed_future.length), **actual_counts},
     }
 
 
@@ -93,13 +93,13 @@ def _what_if_keys(what_if: WhatIf, history: FailureHistory) -> dict[str, Any]:
     to the limit with each of the chances in `BACKLOG_LEVELS`.
     """
     odds_by_release_day = [
-        {"weeks_later": weeks, "date": date_in(history, what_if.horizons[index])}
+        {"weeks_later": weeks, "date": date_after_end(history, what_if.horizons[index])}
         | {name: chances[index] for name, chances in what_if.odds.items()}
         for index, weeks in enumerate(SLIP_WEEKS)
     ]
     horizons = np.array([what_if.backlog.horizon_for(level) for level in BACKLOG_LEVELS])
     milestones = [
-        {"chance": level, "wait": horizon, "date": date_in(history, horizon)}
+        {"chance": level, "wait": horizon, "date": date_after_end(history, horizon)}
         for level, horizon in zip(BACKLOG_LEVELS, horizons, strict=True)
     ]
     return {"days": odds_by_release_day, "open_today_milestones": milestones}

@@ -67,7 +67,7 @@ def group_page(outline: Outline, total_history: FailureHistory, groups: list[Gro
     """
     histories = [each.group.reading.history if each.group.reading else None for each in groups]
     activities = [
-        None if each is None else data.activity(each, total_history).tolist()
+        None if each is None else data.histogram_heights(each, total_history).tolist()
         for each in (*histories, total_history)
     ]
     has_too_little_data = [*(each.small for each in groups), False]

@@ -93,7 +93,7 @@ def comparison_table(answers: Answers, comparison: Comparison) -> Table:
         rows.append(
             [
                 earlier_release.version or "",
-                Clock(earlier_release.history).date(earlier_release.day) or "",
+                Clock(earlier_release.history).date(earlier_release.release_time) or "",
                 *map(_count_cell, counts),
             ]
         )

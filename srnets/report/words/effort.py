@@ -30,7 +30,7 @@ def effort_answers(effort: Effort) -> list[str]:
     """Return a sentence for each question that was asked."""
     answers = []
     if plan := effort.plan:
-        period = coming(len(plan.failures))
+        period = next_intervals_phrase(len(plan.failures))
         answers.append(
             f"The planned effort should find {_failures_phrase(effort, plan)} in {period}. "
             f"Effort at its recent level should find {count(effort.usual.failures[-1].value)}."
@@ -151,7 +151,7 @@ def scenarios(effort: Effort) -> dict[str, EffortForecast]:
     return {label: scenario for label, scenario in scenario_by_label.items() if scenario}
 
 
-def coming(intervals: int) -> str:
+def next_intervals_phrase(intervals: int) -> str:
     """Return "the next interval" or "the next 3 intervals"."""
     return "the next interval" if intervals == 1 else f"the next {intervals} intervals"
 

@@ -28,7 +28,7 @@ def limit_name(limit: OpenLimit) -> str:
     return "; ".join(map(short_condition, limit.reading.filters_within_release)) or "All bugs"
 
 
-def count_against(limit: OpenLimit) -> str:
+def open_count_phrase(limit: OpenLimit) -> str:
     """Return a phrase that compares the number of bugs open now with the limit.
 
     The report uses it when today's counts decide whether to release. An example is "Blocker has 2 open (limit

@@ -25,9 +25,9 @@ from srnets.answers.readiness import GOOD_ODDS
 from srnets.readers import GroupedReading
 from srnets.report.words.gates import limit_name
 from srnets.report.words.phrases import Clock, Table, counted, given, listed, odds, whole, with_interval
-from srnets.report.words.targets import goal, when
+from srnets.report.words.targets import date_phrase, target_phrase
 from srnets.report.words.trend import shortfall, trend_cautions
-from srnets.report.words.verdict import Tone, Verdict, qualified
+from srnets.report.words.verdict import Tone, Verdict, with_caveats
 from srnets.series.weeks import ESCAPE_WEEKS
 
 _TRENDS = {
@@ -166,13 +166,12 @@ def group_verdict(export: GroupedReading, total: Briefing, groups: list[GroupAns
         deadlines = {round(briefing.answers.deadline, 6) for _, briefing in judged_groups}
         day_phrase = "for its own day"
         if len(deadlines) == 1:
-            day_phrase = when(answers, answers.decision, deadlines.pop())
+            day_phrase = date_phrase(answers, answers.decision, deadlines.pop())
         limits_phrase = "each limit" if total.gates else "the target"
         criterion = f"at least {given(100 * required_chance)}% odds of meeting {limits_phrase} {day_phrase}"
         if answers.targets:
-            sentences.append(
-                f"The target for each group is {listed([goal(answers, one) for one in answers.targets])}."
-            )
+            target_phrases = [target_phrase(answers, target) for target in answers.targets]
+            sentences.append(f"The target for each group is {listed(target_phrases)}.")
     else:
         failing_names = [
             each.group.name for each, briefing in judged_groups if not briefing.answers.growth.falling
@@ -210,7 +209,7 @@ def group_verdict(export: GroupedReading, total: Briefing, groups: list[GroupAns
         deadline, name = min(coming_releases)
         headline = f"{counted(str(len(live_groups)), group_noun)}: {name} is due {clock.on(deadline)}"
         tone = "neutral"
-    return qualified(
+    return with_caveats(
         Verdict(headline, [*sentences, *trend_cautions(answers)], tone), export.whole, total.doubts
     )
 
@@ -259,13 +258,15 @@ def _odds_cells(answers: Answers) -> tuple[str, str]:
     if decision is None or decision.odds is None:
         return "no release day" if decision and decision.status == "no_date" else "", ""
     chance, horizon = odds(decision.odds.by(answers.deadline)), decision.odds.horizon_for(GOOD_ODDS)
-    # `tied_to_the_day` means that a target limits the escapes, so that only the planned release day has odds.
-    if answers.deadline or decision.tied_to_the_day:
+    # `is_only_for_release_day` means that a target limits the escapes, so that only the planned release day
+    # has odds.
+    if answers.deadline or decision.is_only_for_release_day:
         return chance, ""
-    # `wait` is the forecast time until the targets are met. It is None if the data supports no date.
-    if decision.wait is None:
+    # `time_until_ready` is the forecast time until the targets are met. It is None if the data supports no
+    # date.
+    if decision.time_until_ready is None:
         return f"{chance} now", "no date"
-    return f"{chance} now", "not in sight" if math.isinf(horizon) else when(answers, decision, horizon)
+    return f"{chance} now", "not in sight" if math.isinf(horizon) else date_phrase(answers, decision, horizon)
 
 
 def _short_list(names: list[str]) -> str:

@@ -179,7 +179,7 @@ class Clock:
         days = max(7 * amount / (self.history.week or 1), 1)
         return counted(whole(days), "day") if days < 14 else counted(whole(days / 7), "week")
 
-    def lengths(self, estimate: Estimate) -> str:
+    def length_interval(self, estimate: Estimate) -> str:
         """Return the interval of an estimated length of time, such as "3 to 8 days".
 
         The history's unit is written only once if both bounds are in that unit.
@@ -247,4 +247,4 @@ class Clock:
             return f"{first_date or self.length(horizon.lower)} or later" if horizon.lower else ""
         if first_date and last_date:
             return first_date if first_date == last_date else f"{first_date} to {last_date}"
-        return self.lengths(horizon)
+        return self.length_interval(horizon)

@@ -21,7 +21,7 @@ from srnets.answers.readiness import Readiness
 from srnets.answers.release_day import DayForecast
 from srnets.answers.remaining import Remaining
 from srnets.report.words.phrases import Clock, chance, count, given, interval, number, odds, whole
-from srnets.report.words.targets import goal, milestones, when
+from srnets.report.words.targets import date_phrase, milestones, target_phrase
 from srnets.series.weeks import ESCAPE_WEEKS
 
 # These remarks explain why a row has no date. The keys are values of `Readiness.status`.
@@ -125,23 +125,25 @@ def target_rows(answers: Answers) -> list[Row]:
             rows.append(_date_row(answers, "Cheapest release", readiness))
         elif len(answers.targets) > 1:
             make_row = _odds_row if readiness.odds else _date_row
-            rows.append(make_row(answers, f"Target: {goal(answers, readiness.targets[0])}", readiness))
+            rows.append(
+                make_row(answers, f"Target: {target_phrase(answers, readiness.targets[0])}", readiness)
+            )
     return rows
 
 
 def _odds_row(answers: Answers, question: str, readiness: Readiness) -> Row:
     """Return a row with the probability that one target is met at the deadline."""
-    assert readiness.odds is not None and readiness.on_the_day is not None
+    assert readiness.odds is not None and readiness.chance_on_release_day is not None
     answer = odds(readiness.odds.by(answers.deadline))
-    if readiness.tied_to_the_day:
+    if readiness.is_only_for_release_day:
         # A target on escapes applies only to the planned release day, so no date is added.
         return Row(question, answer)
-    answer += f" {when(answers, readiness, answers.deadline)}"
+    answer += f" {date_phrase(answers, readiness, answers.deadline)}"
     if not answers.deadline:
         # No release day lies ahead, so the remark gives the dates by which the target is likely to be met.
         return Row(question, answer, remark=milestones(answers, readiness))
     # If the target must stay met for some time (its `hold`), also give the probability for the day alone.
-    remark = f"{odds(readiness.on_the_day)} on the day itself" if readiness.hold else ""
+    remark = f"{odds(readiness.chance_on_release_day)} on the day itself" if readiness.hold else ""
     return Row(question, answer, remark=remark)
 
 
@@ -154,7 +156,7 @@ def _all_targets_rows(answers: Answers) -> list[Row]:
     if decision is None or decision.odds is None or answers.decided_by_counts:
         return []
     target = "all targets" if len(decision.targets) > 1 else "the target"
-    question = f"Chance of meeting {target} {when(answers, decision, answers.deadline)}"
+    question = f"Chance of meeting {target} {date_phrase(answers, decision, answers.deadline)}"
     return [Row(question, odds(decision.odds.by(answers.deadline)))]
 
 
@@ -171,7 +173,7 @@ def _release_day_rows(briefing: Briefing) -> list[Row]:
         if answers.recent_release:
             history = answers.escape_futures.history
             escapes_so_far = history.failures - history.found_by([history.end + release.horizon])[0]
-            remark = "" if answers.spans.on_the_day else f"{whole(escapes_so_far)} so far"
+            remark = "" if answers.spans.ends_on_release_day else f"{whole(escapes_so_far)} so far"
             escapes_row = replace(escapes_row, question=f"{question} the release", remark=remark)
         rows.append(escapes_row)
     return rows
@@ -213,7 +215,7 @@ def _rate_rows(answers: Answers) -> tuple[Row, Row]:
     )
     return (
         Row(f"Failures per {clock.one_unit} now", number(rate.value), interval(rate, number), window),
-        Row("Mean time between failures", time_between_text, clock.lengths(time_between)),
+        Row("Mean time between failures", time_between_text, clock.length_interval(time_between)),
     )
 
 
@@ -240,9 +242,9 @@ def _next_failure_rows(answers: Answers) -> list[Row]:
 
 def _date_row(answers: Answers, question: str, readiness: Readiness) -> Row:
     """Return a row that says when a target is met or releasing is cheapest, or else why there is no date."""
-    if readiness.wait is None:
+    if readiness.time_until_ready is None:
         return Row(question, "no date", remark=_WHY_NO_DATE[readiness.status])
-    return _time_row(answers, question, readiness.wait)
+    return _time_row(answers, question, readiness.time_until_ready)
 
 
 def _time_row(answers: Answers, question: str, time_until: Estimate) -> Row:

@@ -81,7 +81,7 @@ def replay_tables(briefing: Briefing) -> list[Table]:
         for label, comparison in comparisons.items():
             if comparison:
                 # `said` is the model's forecast. It is NaN, and so fails this test, if the model gave none.
-                forecast = with_interval(comparison.said) if comparison.said.value >= 0 else "none"
+                forecast = with_interval(comparison.forecast) if comparison.forecast.value >= 0 else "none"
                 # The version is printed only in the first of a release's rows.
                 version = replay.version if comparison is replay.failures else ""
                 rows.append(

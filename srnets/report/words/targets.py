@@ -11,8 +11,8 @@ Terms:
     escape: A bug that is reported against a release in the 13 weeks after its release day.
     horizon: A length of time from now, which is the end of the data.
     `answers.deadline`: The time until the planned release day, or 0 if no release day lies ahead.
-    `Readiness`: The forecast for one or more targets. Its `wait` is the time until they are met, or None if
-        no date can be forecast.
+    `Readiness`: The forecast for one or more targets. Its `time_until_ready` is the time until they are met,
+        or None if no date can be forecast.
     `Clock`: A formatter of dates and lengths of time. Its `noun` is "bug" or "failure".
 """
 
@@ -30,7 +30,7 @@ _PLANNED_DAY_CAVEAT = (
 )
 
 
-def goal(answers: Answers, target: Target) -> str:
+def target_phrase(answers: Answers, target: Target) -> str:
     """Return one target in words, such as "at most 25 open bugs"."""
     clock = Clock(answers.history)
     if target.kind == "target_rate":
@@ -42,15 +42,15 @@ def goal(answers: Answers, target: Target) -> str:
     return f"at most {counted(given(target.limit), noun)}" if target.limit else f"no {noun}"
 
 
-def goals(answers: Answers, readiness: Readiness) -> str:
+def targets_sentence(answers: Answers, readiness: Readiness) -> str:
     """Return the sentence that states the targets, each with its hold."""
     clock, holds = Clock(answers.history), {target.hold for target in readiness.targets}
 
     def target_with_timing(target: Target) -> str:
         if target.hold and len(holds) > 1:
-            return f"{goal(answers, target)} for {clock.length(target.hold, short)}"
+            return f"{target_phrase(answers, target)} for {clock.length(target.hold, short)}"
         is_judged_on_release_day = not target.hold and answers.deadline and target.kind != "target_escapes"
-        return goal(answers, target) + (" on the day" if is_judged_on_release_day else "")
+        return target_phrase(answers, target) + (" on the day" if is_judged_on_release_day else "")
 
     common_hold = (
         f", kept up for {clock.length(readiness.hold, short)}" if readiness.hold and len(holds) == 1 else ""
@@ -59,7 +59,7 @@ def goals(answers: Answers, readiness: Readiness) -> str:
     return f"{subject} {listed(list(map(target_with_timing, readiness.targets)))}{common_hold}."
 
 
-def when(answers: Answers, readiness: Readiness | None, horizon: float) -> str:
+def date_phrase(answers: Answers, readiness: Readiness | None, horizon: float) -> str:
     """Return "by DATE" for a target with a hold, and "on DATE" for one that is judged on the day itself."""
     clock = Clock(answers.history)
     return clock.by(horizon) if (readiness and readiness.hold) or not horizon else clock.on(horizon)
@@ -72,24 +72,26 @@ def milestones(answers: Answers, readiness: Readiness) -> str:
     """
     assert readiness.odds is not None
     clock, parts = Clock(answers.history), [f"{odds(readiness.odds.by(0))} now"]
-    if readiness.wait is None:
+    if readiness.time_until_ready is None:
         horizon = min(answers.spans.horizon, answers.spans.supported_range)
-        return listed([*parts, f"{odds(readiness.odds.by(horizon))} {when(answers, readiness, horizon)}"])
+        return listed(
+            [*parts, f"{odds(readiness.odds.by(horizon))} {date_phrase(answers, readiness, horizon)}"]
+        )
     for level in MILESTONES:
         horizon = readiness.odds.horizon_for(level)
         if math.isinf(horizon):
             return listed([*parts, f"short of {level:.0%} even {clock.by(answers.spans.supported_range)}"])
         if horizon > 0:
-            parts.append(f"{level:.0%} {when(answers, readiness, horizon)}")
+            parts.append(f"{level:.0%} {date_phrase(answers, readiness, horizon)}")
     return listed(parts)
 
 
 def odds_by_date(answers: Answers) -> list[str]:
     """Return the sentences on how the odds of all targets together grow with the date."""
     all_targets = answers.decision
-    # A target on escapes can be judged only for the planned release day (`tied_to_the_day`), so there are no
-    # odds for other dates to report.
-    if all_targets is None or all_targets.odds is None or all_targets.tied_to_the_day:
+    # A target on escapes can be judged only for the planned release day (`is_only_for_release_day`), so there
+    # are no odds for other dates to report.
+    if all_targets is None or all_targets.odds is None or all_targets.is_only_for_release_day:
         return []
     # Targets without a hold are judged on the release day, and may be missed then even if they are met today.
     # If today's odds already pass the last milestone, the sentence would give only those odds, and would read
@@ -108,12 +110,12 @@ def pace_for_target(answers: Answers) -> list[str]:
     if not (pace and readiness and readiness.odds):
         return []
     # `pace.wait` is the time from now until the day on which the target should be met.
-    chances = (readiness.odds.by(pace.wait), readiness.on_the_day if answers.deadline else None)
+    chances = (readiness.odds.by(pace.wait), readiness.chance_on_release_day if answers.deadline else None)
     if all(chance is None or chance >= GOOD_ODDS for chance in chances):
         return []
     clock = Clock(answers.history)
     has_other_limits = len(answers.targets) > 1 or answers.questions.gates
-    of_target = f" of {goal(answers, readiness.targets[0])}" if has_other_limits else ""
+    of_target = f" of {target_phrase(answers, readiness.targets[0])}" if has_other_limits else ""
     return _pace_sentences(
         pace, clock, f"{of_target} {'on the day' if answers.deadline else clock.on(pace.wait)}", "bug"
     )
@@ -156,7 +158,7 @@ def least_cost(answers: Answers) -> list[str]:
     cheapest, clock = answers.readiness.get("least_cost"), Clock(answers.history)
     if cheapest is None or answers.too_few:
         return []
-    if cheapest.wait is None:
+    if cheapest.time_until_ready is None:
         return [f"No cheapest release time can be given, since {clock.noun}s are not shown to be falling."]
     if cheapest.status == "out_of_range":
         furthest_ahead = clock.length(answers.spans.supported_range)
@@ -164,7 +166,8 @@ def least_cost(answers: Answers) -> list[str]:
     elif cheapest.status == "already_met":
         words = "Releasing now is cheapest."
     else:
-        words = f"Releasing is cheapest {'around ' if clock.dated else ''}{clock.after(cheapest.wait.value)}."
+        cheapest_day = clock.after(cheapest.time_until_ready.value)
+        words = f"Releasing is cheapest {'around ' if clock.dated else ''}{cheapest_day}."
     if answers.deadline:
         words += (
             " This answer assumes that the release day stays as planned, so it does not tell what moving it "

@@ -13,7 +13,7 @@ An import is a batch of bugs that entered the tracker at once, as in a migration
 import math
 
 from srnets.answers.answers import Answers
-from srnets.answers.futures.imports import imports, without_imports
+from srnets.answers.futures.imports import import_days, without_imports
 from srnets.answers.trend_rules import FEWEST_DAYS, FEWEST_FAILURES, FEWEST_OBSERVATIONS
 from srnets.report.words.phrases import Clock, count, counted, whole
 
@@ -131,7 +131,7 @@ def trend_evidence(answers: Answers) -> str:
     return evidence
 
 
-def fall_may_be_the_release(answers: Answers) -> bool:
+def is_falling_after_release(answers: Answers) -> bool:
     """Return whether the rate is falling and the release day has passed.
 
     Such a fall may only mean that testing has stopped. `spans.release` is the time left until the release.
@@ -142,7 +142,7 @@ def fall_may_be_the_release(answers: Answers) -> bool:
 def trend_cautions(answers: Answers) -> list[str]:
     """Return warnings of what could be mistaken for a trend: a recent import, or a lull after a release."""
     sentences = import_sentences(answers, recent=True)
-    if fall_may_be_the_release(answers):
+    if is_falling_after_release(answers):
         sentences.append("Fewer reports after a release may only mean that testing has stopped.")
     return sentences
 
@@ -151,13 +151,13 @@ def import_sentences(answers: Answers, recent: bool) -> list[str]:
     """Return a list of at most one sentence, on the last year's imports if `recent`, else on older ones."""
     history = answers.history
     year_ago = history.end - _RECENT_IMPORT_WEEKS * (history.week or 0)
-    import_days = [day for day in imports(history) if (day.last > year_ago) == recent]
-    if not import_days:
+    days_in_period = [day for day in import_days(history) if (day.last > year_ago) == recent]
+    if not days_in_period:
         return []
-    largest = max(import_days, key=lambda day: day.size)
-    other_bugs = sum(day.size for day in import_days) - largest.size
+    largest = max(days_in_period, key=lambda day: day.size)
+    other_bugs = sum(day.size for day in days_in_period) - largest.size
     other_days_clause = (
-        f", and {whole(other_bugs)} on {counted(str(len(import_days) - 1), 'other day')}"
+        f", and {whole(other_bugs)} on {counted(str(len(days_in_period) - 1), 'other day')}"
         if other_bugs
         else ""
     )
@@ -186,7 +186,7 @@ def shortfall(answers: Answers) -> str:
     return f"all {failures_phrase} came at only {len(history)} different times"
 
 
-def what_a_verdict_takes(answers: Answers) -> str:
+def minimum_data_sentence(answers: Answers) -> str:
     """Return a sentence on how much data a verdict needs, for a history that has too little."""
     if answers.too_few == "days":
         return (

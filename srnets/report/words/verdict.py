@@ -70,13 +70,13 @@ def verdict(briefing: Briefing) -> Verdict:
     headline, tone, sentences = _opening(briefing)
     # A fall in bug reports after a release may only mean that testing has stopped, so it is not shown as good
     # news.
-    if tone == "good" and not briefing.chances and trend.fall_may_be_the_release(answers):
+    if tone == "good" and not briefing.chances and trend.is_falling_after_release(answers):
         tone = "neutral"
     sentences += [*meeting.scenario_sentences(briefing), *_release_day_note(answers, bool(briefing.gates))]
     sentences += [*trend.trend_cautions(answers), *targets.least_cost(answers), *_baseline_caution(briefing)]
-    day_phrase = targets.when(answers, answers.decision, answers.deadline) if answers.decision else ""
+    day_phrase = targets.date_phrase(answers, answers.decision, answers.deadline) if answers.decision else ""
     sentences += _required_odds_note(briefing, day_phrase if not briefing.gates else "")
-    return qualified(Verdict(headline, sentences, tone), briefing.reading, briefing.doubts)
+    return with_caveats(Verdict(headline, sentences, tone), briefing.reading, briefing.doubts)
 
 
 def counts_verdict(counts: CountsOnly) -> Verdict:
@@ -91,12 +91,12 @@ def counts_verdict(counts: CountsOnly) -> Verdict:
     sentences += _open_now(history)
     if counts.questions.gates and history.release_time is None:
         sentences.append("No release day is known, so the gates are judged on today's open bugs.")
-    return qualified(
+    return with_caveats(
         Verdict(headline, [*sentences, *_required_odds_note(counts, "")], tone), counts.reading, counts.doubts
     )
 
 
-def qualified(bare_verdict: Verdict, reading: Reading, doubts: list[str]) -> Verdict:
+def with_caveats(bare_verdict: Verdict, reading: Reading, doubts: list[str]) -> Verdict:
     """Return the verdict with caveats about the data added, and with a full stop after its headline.
 
     Args:
@@ -131,7 +131,7 @@ def _opening(briefing: Briefing) -> tuple[str, Tone, list[str]]:
         return *_go_or_no_go(briefing.go, deciding_limits), []
     if answers.too_few:
         sentences = [
-            trend.what_a_verdict_takes(answers),
+            trend.minimum_data_sentence(answers),
             "The figures below are rough; forecast again later.",
         ]
         return f"Too early to tell: {trend.shortfall(answers)}", "doubtful", sentences
@@ -158,7 +158,7 @@ def _opening(briefing: Briefing) -> tuple[str, Tone, list[str]]:
 
 def _go_or_no_go(go: bool, limits: list[OpenLimit]) -> tuple[str, Tone]:
     """Return the headline and its tone. A "Go" lists every limit, and a "No-go" only the exceeded ones."""
-    counts = "; ".join(gates.count_against(each) for each in limits if go or each.open_now > each.limit)
+    counts = "; ".join(gates.open_count_phrase(each) for each in limits if go or each.open_now > each.limit)
     return (f"Go: {counts}", "good") if go else (f"No-go: {counts}", "bad")
 
 
@@ -221,20 +221,25 @@ def _target_headline(answers: Answers, decision: Readiness) -> tuple[str, Tone]:
     """
     clock, chance, on_track_odds = Clock(answers.history), answers.chance, _odds_for_on_track(answers)
     target_noun, verb = ("the targets", "are") if len(decision.targets) > 1 else ("the target", "is")
-    # `tied_to_the_day` means that a target limits the escapes, so it has odds only for the release day.
-    if (answers.deadline or decision.tied_to_the_day) and chance is not None:
-        day_phrase = f" {targets.when(answers, decision, answers.deadline)}" if answers.deadline else ""
+    # `is_only_for_release_day` means that a target limits the escapes, so it has odds only for the release
+    # day.
+    if (answers.deadline or decision.is_only_for_release_day) and chance is not None:
+        day_phrase = (
+            f" {targets.date_phrase(answers, decision, answers.deadline)}" if answers.deadline else ""
+        )
         return _headline_by_odds(
             answers, chance, f"{odds(chance)} chance of meeting {target_noun}{day_phrase}"
         )
-    # `wait` is the estimated time until the targets are met.
-    if decision.wait is None:
+    if decision.time_until_ready is None:
         return f"Not ready, and no date can be given: {clock.noun}s are not shown to be falling", "bad"
     if decision.status == "out_of_range":
         furthest_ahead = clock.length(answers.spans.supported_range)
         return f"Not in sight: {target_noun} will probably not be met within the next {furthest_ahead}", "bad"
     if decision.odds is None or chance is None:
-        return f"On the point forecast, {target_noun} {verb} met {clock.by(decision.wait.value)}", "doubtful"
+        return (
+            f"On the point forecast, {target_noun} {verb} met {clock.by(decision.time_until_ready.value)}",
+            "doubtful",
+        )
     if decision.status == "borderline":
         return f"Too close to call: {odds(chance)} chance that {target_noun} {verb} met now", "doubtful"
     if decision.status == "already_met":
@@ -249,7 +254,7 @@ def _target_headline(answers: Answers, decision: Readiness) -> tuple[str, Tone]:
     # Give the date on which the odds become good enough for "On track". If they never do within the forecast,
     # give the date on which they reach 50%.
     stated_odds = on_track_odds if math.isfinite(decision.odds.horizon_for(on_track_odds)) else 0.5
-    day_phrase = targets.when(answers, decision, decision.odds.horizon_for(stated_odds))
+    day_phrase = targets.date_phrase(answers, decision, decision.odds.horizon_for(stated_odds))
     return f"Not yet: {odds(stated_odds)} chance of meeting {target_noun} {day_phrase}", "doubtful"
 
 
@@ -258,19 +263,19 @@ def _target_sentences(answers: Answers, decision: Readiness, with_odds: bool) ->
 
     `with_odds` adds the odds of the targets, for a verdict whose headline gives those of a gate instead.
     """
-    first_paragraph = [targets.goals(answers, decision)]
+    first_paragraph = [targets.targets_sentence(answers, decision)]
     if with_odds and answers.chance is not None:
         first_paragraph.append(f"The odds of that are {odds(answers.chance)}.")
     # The odds of a target include its staying met for a while. Also give the chance for the one day alone.
-    if decision.hold and answers.coming_release and decision.on_the_day is not None:
-        first_paragraph.append(f"On the day itself, the chance is {odds(decision.on_the_day)}.")
+    if decision.hold and answers.coming_release and decision.chance_on_release_day is not None:
+        first_paragraph.append(f"On the day itself, the chance is {odds(decision.chance_on_release_day)}.")
     if not (answers.coming_release and Clock(answers.history).of_tracker):
         first_paragraph += targets.odds_by_date(answers)
     sentences = [" ".join(first_paragraph), *targets.pace_for_target(answers)]
     horizon = answers.deadline or answers.spans.horizon
     # The model may give good odds because it expects the failure rate to fall, although no date is given
-    # (`wait` is None) because the data show no such fall. Warn of that.
-    if decision.odds and not decision.wait and decision.odds.by(horizon) >= 0.5:
+    # (`time_until_ready` is None) because the data show no such fall. Warn of that.
+    if decision.odds and not decision.time_until_ready and decision.odds.by(horizon) >= 0.5:
         sentences.append("Those odds rest on a fall that this history does not show yet.")
     target_rate = answers.questions.target_rate
     is_rate_met_now = target_rate and decision.hold and answers.rate.value <= target_rate
@@ -348,7 +353,7 @@ def _release_day_note(answers: Answers, has_gates: bool) -> list[str]:
         return []
     if release is None:
         return [f"No release day is known{judged_today}."] if has_gates else []
-    if answers.spans.on_the_day:
+    if answers.spans.ends_on_release_day:
         return [f"The release is due {'today, ' if clock.dated else 'now, '}{clock.moment(release.horizon)}."]
     sentence = f"The release was {'on' if clock.dated else 'at'} {clock.moment(release.horizon)}"
     if release.escapes and not answers.recent_release and not has_gates:

@@ -18,10 +18,10 @@ from typing import Any
 from srnets.errors import SrnetsError, require
 from srnets.trackers.address import JIRA_KEY, NO_JIRA_PROJECT, Address, only_project_in
 from srnets.trackers.client import Client, Cursor, Issue, Narrowing, Page, Version, day_of, name_of, utc
-from srnets.trackers.clients.paging import LOOP, PageGuard
+from srnets.trackers.clients.paging import LOOP_MESSAGE, PageGuard
 from srnets.trackers.connection import Connection, Refused, Session, Token
 from srnets.trackers.hosts import require_allowed
-from srnets.trackers.jql import conditions, expand_saved_filters, without_order
+from srnets.trackers.jql import expand_saved_filters, project_query, without_order
 from srnets.trackers.limits import require_few_versions
 from srnets.trackers.searches import check_jira_search
 
@@ -83,7 +83,7 @@ class Jira(Client):
 
     def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
         return self._pages_matching(
-            conditions(self.name, narrowing.jql, narrowing.labels, changed_since), cursor
+            project_query(self.name, narrowing.jql, narrowing.labels, changed_since), cursor
         )
 
     def _find_project(self, project: str) -> tuple[str, list[Version]]:
@@ -99,7 +99,7 @@ class Jira(Client):
         # A search accepts a project's name or number too. So find any one of its issues, and read the
         # project's key from the start of that issue's key.
         try:
-            pages = self._pages_matching(conditions(project, "", (), None), {})
+            pages = self._pages_matching(project_query(project, "", (), None), {})
             issue = next((match for page in pages for match in page.issues), None)
         except Refused as refusal:
             if refusal.status != 400:
@@ -202,7 +202,7 @@ class Jira(Client):
             remaining_query = f'{jql} AND issuekey < "{below_key}"' if below_key else jql
             reply = self._search("/search", remaining_query, _FIELDS, startAt=offset)
             # A server that ignores the offset would send the same page for ever, so refuse its reply.
-            require(reply.get("startAt", offset) == offset, LOOP)
+            require(reply.get("startAt", offset) == offset, LOOP_MESSAGE)
             issues, issues_gone, total = (
                 list(map(_issue, reply["issues"])),
                 total - reply["total"],

@@ -19,7 +19,7 @@ from srnets.trackers.client import Cursor
 from srnets.trackers.connection import Connection, Refused
 
 # The caller puts the project's address in front of this error message.
-LOOP = (
+LOOP_MESSAGE = (
     "the tracker's pages repeat in a loop, so the whole list cannot be read; try again later, with --refresh."
 )
 _TOO_LONG_ADVICE = "check the address and --tracker, or fetch fewer issues with --label or --jql"
@@ -69,7 +69,7 @@ class PageGuard:
         earlier_item_count = len(self._numbers)
         self._numbers.update(numbers)
         self._idle_pages = 0 if len(self._numbers) > earlier_item_count else self._idle_pages + 1
-        require(hash(next_page) not in self._page_hashes and self._idle_pages < _MAX_IDLE_PAGES, LOOP)
+        require(hash(next_page) not in self._page_hashes and self._idle_pages < _MAX_IDLE_PAGES, LOOP_MESSAGE)
         self._page_hashes.add(hash(next_page))
         pages_left, items_left = self._estimate_rest(numbers)
         items, pages = max(total, len(self._numbers) + items_left), len(self._page_hashes) + pages_left
