@@ -137,12 +137,13 @@ class CalendarProtocol(DatedProtocol):
         # If the user sets the first origin, one bug before it is enough.
         bugs_needed = 1 if self.first_origin else FEWEST_BUGS
         first_week = max(self.first_origin or MIN_OBSERVATIONS, int(np.searchsorted(totals, bugs_needed)) + 1)
+        needed_bug = "first" if self.first_origin else f"{FEWEST_BUGS}th"
         require(
             first_week < len(totals),
             f"{history.name} is too short for protocol=calendar: it has {history.failures} bugs in "
-            f"{len(totals)} whole weeks, and needs a week after both its {FEWEST_BUGS}th bug and week "
-            f"{self.first_origin or MIN_OBSERVATIONS}. Set protocol.first_origin to the week from which to "
-            "forecast first, or use protocol=causal.",
+            f"{len(totals)} whole weeks, and needs a week after both its {needed_bug} bug and week "
+            f"{self.first_origin or MIN_OBSERVATIONS}. Set protocol.first_origin to an earlier week, or use "
+            "protocol=causal.",
         )
         if self.series == "project" or (self.series is None and is_whole_project(history.name)):
             origins = list(range(first_week, len(totals), _WEEKS_BETWEEN_PROJECT_ORIGINS))
