@@ -1,8 +1,9 @@
 """This module samples futures from the stepping network, one window after another.
 
-A future, or path, is one simulated course of the failures after the history ends. A window is an interval of
-that time. The network's decoder gives the distribution of one window's count, a count is drawn for each path,
-and that count is fed back for the next window.
+The stepping network is the pretrained network that forecasts a failure history in any unit of time. A future,
+or path, is one simulation of the failures after the history ends. The time after that end is divided into
+consecutive windows. The network's encoder reads the history once. Its decoder then gives the distribution of
+one window's failure count, a count is drawn for each path, and that count is fed back for the next window.
 """
 
 from collections.abc import Mapping
@@ -17,7 +18,7 @@ from srnets.pretrained.random_numbers import PATHS, RandomNumbers
 from srnets.pretrained.stepping.calendar_features import encoder_features
 from srnets.pretrained.stepping.windows import DecoderState, window_ends
 
-# This cap only prevents overflow.
+# The log of a sampled count is capped at this value, only to prevent overflow. No real count is near it.
 _LARGEST_LOG_COUNT = 30
 
 
@@ -30,10 +31,12 @@ class SteppingFutures(Futures):
         self._encoding = np.split(
             encode(weights, encoder_features(history, origin), np), DECODER_INPUTS, axis=1
         )
+        # Entry k holds each path's number of new failures in the first k windows.
         self._totals = [np.zeros(PATHS)]
         super().__init__(np.append(0, window_ends(self._state.age_in_weeks[0])), random)
 
     def _total(self, windows: int) -> Array:
+        """Return each path's number of new failures in the first `windows` windows."""
         if len(self._totals) <= windows:
             with one_thread():
                 for window in range(len(self._totals) - 1, windows):
@@ -41,6 +44,7 @@ class SteppingFutures(Futures):
         return self._totals[windows]
 
     def _decode(self, window: int) -> None:
+        """Sample each path's count in this window, which must be the first window not yet sampled."""
         window_end = self._edges[window + 1, None]
         logits, means, deviations = decode(self._weights, self._encoding, *self._state.inputs(window_end), np)
         counts = _mixture_quantiles(logits, means, deviations, self._random.levels(window, COUNTS))
@@ -49,14 +53,24 @@ class SteppingFutures(Futures):
 
 
 def _mixture_quantiles(logits: Array, means: Array, deviations: Array, levels: Array) -> Array:
-    """Return a count for each path. The path's uniform level picks a component, and a quantile within it."""
-    shares, means, deviations = (
+    """Return a count for each path, as floor(exp(z)), where z is drawn from a mixture of normals.
+
+    Args:
+        logits: The components' unnormalised log weights, as [path, component]. A single row serves all paths.
+        means: The components' means, in the same shape.
+        deviations: The components' standard deviations, in the same shape.
+        levels: A uniform random number for each path. The weights divide [0, 1] into one part for each
+            component. The part in which the number lies picks the component, and the number's position
+            within that part picks the quantile of the component.
+    """
+    path_logits, means, deviations = (
         np.broadcast_to(each.T, (len(each.T), PATHS)) for each in (logits.astype(float), means, deviations)
     )
-    shares = special.softmax(shares, axis=0)
-    reached = np.cumsum(shares, axis=0)
-    chosen = (levels > reached[:-1]).sum(axis=0), np.arange(PATHS)
-    within = np.clip(1 - (reached[chosen] - levels) / shares[chosen], 1e-5, 1 - 1e-5)
-    return np.floor(
-        np.exp(np.minimum(means[chosen] + deviations[chosen] * special.ndtri(within), _LARGEST_LOG_COUNT))
-    )
+    weights = special.softmax(path_logits, axis=0)
+    cumulative_weights = np.cumsum(weights, axis=0)
+    # This pair indexes an array of [component, path] at each path's own component.
+    index = (levels > cumulative_weights[:-1]).sum(axis=0), np.arange(PATHS)
+    # The clipping keeps the normal quantile finite.
+    component_levels = np.clip(1 - (cumulative_weights[index] - levels) / weights[index], 1e-5, 1 - 1e-5)
+    log_counts = means[index] + deviations[index] * special.ndtri(component_levels)
+    return np.floor(np.exp(np.minimum(log_counts, _LARGEST_LOG_COUNT)))
