@@ -1,8 +1,10 @@
 """This module defines `Fit`, a model that has been fitted to one history, and the forecasts that it gives.
 
-"New" failures are those after the end of the history, and "cumulative" counts include the failures already
-seen. A future, or path, is one simulated sequence of the failures to come. The history's clock is its time
-axis, which starts at 0 and is in the history's own unit.
+A history is the record of one project's failures up to some time, its end. The history's clock is its time
+axis, which starts at 0 and is in the history's own unit, such as days or hours of testing. "New" failures are
+those after the end of the history, and "cumulative" counts include the failures already seen. A future, or
+path, is one simulated sequence of the failures to come. The level of a quantile is its probability, such as
+0.5 for the median. A bug is a failure that was reported in a tracker, and is open until it is fixed.
 """
 
 from __future__ import annotations
@@ -49,10 +51,10 @@ class Fit(Storable, ABC):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        ignored = [hook for hook in HOOKS if getattr(cls, hook) is not getattr(Fit, hook)]
-        if ignored and cls.distribution is not Fit.distribution:
+        overridden_hooks = [hook for hook in HOOKS if getattr(cls, hook) is not getattr(Fit, hook)]
+        if overridden_hooks and cls.distribution is not Fit.distribution:
             raise SrnetsError(
-                f"{cls.__name__} has both `distribution` and `{ignored[0]}`, which could disagree; "
+                f"{cls.__name__} has both `distribution` and `{overridden_hooks[0]}`, which could disagree; "
                 "keep `distribution` only."
             )
 
@@ -69,19 +71,24 @@ class Fit(Storable, ABC):
             >>> fit = srnets.model("weibull").fit(srnets.load("tandem1"))
             >>> totals = fit.failures_by([25, 30]).point
         """
-        history, at = self.history, self._forecast_times(times)
-        after_end, seen = at > history.end, history.failures
+        history, forecast_times = self.history, self._forecast_times(times)
+        is_after_end, failures_so_far = forecast_times > history.end, history.failures
 
         def cumulative(forecast_new: Callable[[Array], Array], *leading_shape: int) -> Array:
-            counts = np.full((*leading_shape, len(at)), float(seen))
-            if after_end.any():
-                counts[..., after_end] += forecast_new(at[after_end])
+            counts = np.full((*leading_shape, len(forecast_times)), float(failures_so_far))
+            if is_after_end.any():
+                counts[..., is_after_end] += forecast_new(forecast_times[is_after_end])
             return counts
 
         def quantiles(levels: Array) -> Array:
             return cumulative(lambda later_times: self.count_quantiles(levels, later_times), len(levels))
 
-        return Forecast(at, cumulative(self.new_failures), seen, quantiles if self.has_distribution else None)
+        return Forecast(
+            forecast_times,
+            cumulative(self.new_failures),
+            failures_so_far,
+            quantiles if self.has_distribution else None,
+        )
 
     def sample_paths(self, times: ArrayLike, paths: int = 1000, seed: int = 0) -> Array:
         """Draw possible futures of the cumulative number of failures.
@@ -102,13 +109,17 @@ class Fit(Storable, ABC):
         require_whole("The number of paths", paths)
         require_whole("seed", seed, 0)
         if not self.has_distribution:
-            raise FitError("This fit gives a point forecast only, so it has no paths; try model=auto.")
-        at = self._forecast_times(times)
-        after_end, counts = at > self.history.end, np.full((paths, len(at)), float(self.history.failures))
-        if after_end.any():
-            later_times, columns = np.unique(at[after_end], return_inverse=True)
-            new = self.new_failure_paths(later_times, int(paths), int(seed))
-            counts[:, after_end] += np.maximum.accumulate(new, axis=1)[:, columns]
+            raise FitError(
+                "This fit gives a point forecast only, so it cannot simulate futures; use a model that gives "
+                "probabilities, such as model=auto."
+            )
+        forecast_times = self._forecast_times(times)
+        is_after_end = forecast_times > self.history.end
+        counts = np.full((paths, len(forecast_times)), float(self.history.failures))
+        if is_after_end.any():
+            later_times, columns = np.unique(forecast_times[is_after_end], return_inverse=True)
+            new_counts = self.new_failure_paths(later_times, int(paths), int(seed))
+            counts[:, is_after_end] += np.maximum.accumulate(new_counts, axis=1)[:, columns]
         return counts
 
     def sample_open_bugs(
@@ -137,22 +148,25 @@ class Fit(Storable, ABC):
         return self.open_bugs_along(times, no_new_bugs, seed)
 
     def open_bugs_along(self, times: ArrayLike, counts: Array, seed: int = 0) -> Array:
-        """Draw the number of open bugs along given futures of new bugs.
+        """Draw the number of open bugs in futures for which the bugs found are given.
 
         Args:
             times: Times on the history's clock, as for `failures_by`.
             counts: The cumulative bugs found, [path, time], as `sample_paths` returns them.
-            seed: The seed of the random fixing.
+            seed: The seed for drawing when the bugs are fixed.
 
         Returns:
             Whole numbers, with the shape of `counts`.
         """
-        history, at = self.history, self._forecast_times(times)
-        after_end, open_bugs = at > history.end, np.full(counts.shape, float(history.open_at(history.end)))
-        if after_end.any():
-            later_times, first, columns = np.unique(at[after_end], return_index=True, return_inverse=True)
-            new = counts[:, after_end][:, first] - history.failures
-            open_bugs[:, after_end] = self.open_bug_paths(later_times, new, int(seed))[:, columns]
+        history, forecast_times = self.history, self._forecast_times(times)
+        is_after_end = forecast_times > history.end
+        open_bugs = np.full(counts.shape, float(history.open_at(history.end)))
+        if is_after_end.any():
+            later_times, first_columns, columns = np.unique(
+                forecast_times[is_after_end], return_index=True, return_inverse=True
+            )
+            new_counts = counts[:, is_after_end][:, first_columns] - history.failures
+            open_bugs[:, is_after_end] = self.open_bug_paths(later_times, new_counts, int(seed))[:, columns]
         return open_bugs
 
     def time_of_next(self, failures: int = 1) -> Forecast:
@@ -172,7 +186,7 @@ class Fit(Storable, ABC):
         return self.time_of_ranks(np.arange(1, failures + 1))
 
     def time_of_ranks(self, ranks: Array) -> Forecast:
-        """Return `time_of_next` for some of the coming failures only. Rank 1 is the next failure."""
+        """Forecast the times of selected coming failures. Ranks [1, 10] mean the next and the tenth."""
 
         def quantiles(levels: Array) -> Array:
             return self._required_distribution.time_quantile(levels, ranks)
@@ -202,9 +216,10 @@ class Fit(Storable, ABC):
         """This is the distribution of the new failures, or None if the fit gives a point forecast only."""
         return HookDistribution(self.history.end, self) if self.has_distribution else None
 
-    # The next six methods are called the hooks. A subclass gives probabilities in one of two ways. If it
-    # overrides `distribution`, it must leave the hooks alone, and the hooks read from that distribution.
-    # Otherwise it may override the hooks, and `distribution` reads from them.
+    # The next six methods, from `has_distribution` to `new_failure_paths`, are called the hooks. A subclass
+    # gives probabilities in one of two ways:
+    # - It overrides `distribution` and none of the hooks. The hooks then delegate to that distribution.
+    # - It overrides hooks and not `distribution`. `distribution` then delegates to the hooks.
 
     @property
     def has_distribution(self) -> bool:
@@ -213,39 +228,39 @@ class Fit(Storable, ABC):
 
     def cdf(self, new: Array, times: Array) -> Array:
         """Return the chance of at most `new` more failures by each time. Both are vectors of one length."""
-        if (own := self._own_distribution) is None:
+        if (own_distribution := self._own_distribution) is None:
             raise FitError(_POINT_ONLY)
-        return own.cdf(new, times)
+        return own_distribution.cdf(new, times)
 
     def count_quantiles(self, levels: Array, times: Array) -> Array:
         """Return whole-number quantiles of the new failures, with the shape [level, time]."""
-        if (own := self._own_distribution) is None:
+        if (own_distribution := self._own_distribution) is None:
             return HookDistribution(self.history.end, self).default_quantile(levels, times)
-        return own._quantile(levels, times)
+        return own_distribution._quantile(levels, times)
 
     def mean_failures(self, times: Array) -> Array:
         """Return the expected new failures by each time. By default that is the point forecast."""
-        own = self._own_distribution
-        return self.new_failures(times) if own is None else own._mean(times)
+        own_distribution = self._own_distribution
+        return self.new_failures(times) if own_distribution is None else own_distribution._mean(times)
 
     def mean_paths(self, times: Array) -> Array | None:
-        """Return equally likely curves of the expected new failures, [curve, time], if there are any.
+        """Return equally likely curves of the expected new failures, as [curve, time], or None.
 
-        The curves hold the uncertainty about the failure rate without the noise of counting. Every call
-        returns the same curves.
+        The curves differ because the failure rate is uncertain. They leave out the random scatter of the
+        counts around a given rate. Every call returns the same curves. None means that the fit has none.
         """
-        own = self._own_distribution
-        return None if own is None else own._mean_paths(times)
+        own_distribution = self._own_distribution
+        return None if own_distribution is None else own_distribution._mean_paths(times)
 
     def new_failure_paths(self, times: Array, paths: int, seed: int) -> Array:
         """Return sampled new failures by each of the increasing times, with the shape [path, time].
 
         By default the samples are Poisson counts around the curves of `mean_paths`. If there are no such
-        curves, each path follows one randomly chosen quantile of the distribution.
+        curves, a level is drawn for each path, and the path is the quantile of that level at every time.
         """
-        if (own := self._own_distribution) is None:
+        if (own_distribution := self._own_distribution) is None:
             return HookDistribution(self.history.end, self).default_sample(times, paths, seed)
-        return own._sample(times, paths, seed)
+        return own_distribution._sample(times, paths, seed)
 
     def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
         """Return the open bugs at the increasing times, [path, time], given the new bugs on each path.
@@ -264,13 +279,15 @@ class Fit(Storable, ABC):
         if distribution is None:
             return first_time_reaching(self.new_failures, ranks.astype(float), end)
         times = distribution._time_quantile(np.array(0.5), ranks)
-        unlikely = np.isinf(times)
-        if unlikely.any():
-            # A failure that is more likely never to come has an infinite median time. Use its median time
-            # given that it does come.
-            unlikely_ranks = ranks[unlikely]
+        is_unlikely = np.isinf(times)
+        if is_unlikely.any():
+            # If a failure has less than an even chance of ever coming, its median time is infinite. Use its
+            # median time given that it does come. A billion times the history's length stands for "ever".
+            unlikely_ranks = ranks[is_unlikely]
             chance_ever = 1 - distribution.cdf(unlikely_ranks - 1.0, end * 1e9)
-            times[unlikely] = distribution._time_quantile(np.maximum(chance_ever / 2, 1e-15), unlikely_ranks)
+            times[is_unlikely] = distribution._time_quantile(
+                np.maximum(chance_ever / 2, 1e-15), unlikely_ranks
+            )
         return times
 
     def updated(self, history: FailureHistory) -> Fit:
@@ -279,9 +296,10 @@ class Fit(Storable, ABC):
 
     @property
     def saw_later_origins(self) -> bool:
-        """This is true if a setting let the other histories of one `fit_many` call influence this fit.
+        """This is true if the fit was influenced by the other histories of the same `fit_many` call.
 
-        In a backtest those histories include longer ones, so such a fit has indirectly seen the future.
+        Some settings of a model allow that. A backtest passes one history cut at many times, called origins,
+        so such a fit has indirectly seen data from after its own origin.
         """
         return False
 
@@ -291,13 +309,13 @@ class Fit(Storable, ABC):
         return {}
 
     def _forecast_times(self, times: ArrayLike) -> Array:
-        history, at = self.history, finite_vector(times, "forecast times")
+        history, forecast_times = self.history, finite_vector(times, "forecast times")
         require(
-            (at >= history.times[-1]).all(),
-            f"Forecast times count from the start of testing, and {history.name} is observed to "
-            f"{history.end:g}; ask for that time or a later one.",
+            (forecast_times >= history.times[-1]).all(),
+            f"Forecast times count from the start of testing, and {history.name} is already observed up to "
+            f"time {history.end:g}; ask for that time or a later one.",
         )
-        return at
+        return forecast_times
 
     @property
     def _own_distribution(self) -> CountDistribution | None:
@@ -328,5 +346,7 @@ def load_fit(path: str | Path) -> Fit:
     file = Path(path) / "model.srnets" if Path(path).is_dir() else Path(path)
     fit = read_archive(file)
     if not isinstance(fit, Fit):
-        raise SrnetsError(f"{file}: it holds no fit; give the model.srnets of a run.")
+        raise SrnetsError(
+            f"{file}: it holds no fitted model; give the file model.srnets from a run's folder."
+        )
     return fit

@@ -1,8 +1,8 @@
-"""This module holds the base classes of `past_errors.py` and `recalibration.py`.
+"""This module holds the base classes of wrappers: models that improve another model's forecast distribution.
 
-Both wrap another model, and improve its forecast distribution by looking at its earlier forecasts. To get
-those, a wrapper cuts the history short at several earlier times, called origins, and fits the model to each
-shortened history.
+The wrappers are in `past_errors.py` and `recalibration.py`. Each learns from how well the wrapped model would
+have forecast in the past. It cuts the history (the failures observed so far) short at several earlier times,
+called origins, and fits the wrapped model to each shortened history. A fit is a model fitted to one history.
 """
 
 import dataclasses
@@ -51,7 +51,7 @@ class Wrapper(Forecaster):
     def __init__(self, inner: Forecaster) -> None:
         self.inner = inner
         self.name, self.reference = inner.name, inner.reference
-        self._heads: dict[tuple[Any, ...], FailureHistory] = {}
+        self._head_cache: dict[tuple[Any, ...], FailureHistory] = {}
 
     @abstractmethod
     def earlier_histories(self, history: FailureHistory) -> Iterator[FailureHistory]:
@@ -62,16 +62,21 @@ class Wrapper(Forecaster):
         """Return the revised fit. `earlier_fits` leaves out the origins at which fitting failed."""
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
-        # If the paper's procedure uses later data, its errors are not those of real forecasts. It is then
-        # returned without this wrapper.
+        # This method returns the model as its paper ran it, which may use data from after the origin. The
+        # errors of such a model are not those of real forecasts, so there is nothing to learn from them.
+        # Keep this wrapper only if the paper's procedure is the ordinary model `inner`.
         hindsight = self.inner.with_hindsight(whole)
         return replace(hindsight, model=self) if hindsight.model is self.inner else hindsight
 
     def _head(self, history: FailureHistory, length: int) -> FailureHistory:
-        """Return `history.head(length)`, from a cache unless there are releases, fixes or covariates."""
+        """Return the first `length` observations of a history, from a cache if they were requested before.
+
+        The cache's key does not cover a project's other releases, fix times or covariates, so a history that
+        has any of these bypasses the cache.
+        """
         if history.project or history.fixes or history.covariates:
             return history.head(length)
-        described = (
+        metadata = (
             history.kind,
             history.unit,
             history.name,
@@ -79,29 +84,34 @@ class Wrapper(Forecaster):
             history.release_time,
             history.version,
         )
-        key = (*described, history.times[:length].tobytes(), history.counts[:length].tobytes())
-        if key not in self._heads:
-            self._heads[key] = history.head(length)
-        return self._heads[key]
+        key = (*metadata, history.times[:length].tobytes(), history.counts[:length].tobytes())
+        if key not in self._head_cache:
+            self._head_cache[key] = history.head(length)
+        return self._head_cache[key]
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        # The histories of a backtest share most of their earlier origins. Equal histories are recognised by a
-        # hash of their contents, and are fitted only once.
-        distinct: dict[bytes, FailureHistory] = {}
+        # A backtest passes many cuts of one history, which need mostly the same earlier origins. So equal
+        # histories are recognised by a hash of their contents, and are fitted only once.
+        histories_by_hash: dict[bytes, FailureHistory] = {}
 
         @cache
-        def register(history: FailureHistory) -> bytes:
+        def register_history(history: FailureHistory) -> bytes:
+            """Add a history to those that will be fitted, and return its hash."""
             digest = hashlib.sha256()
             for part in _contents(history):
                 digest.update(part)
-            distinct.setdefault(digest.digest(), history)
+            histories_by_hash.setdefault(digest.digest(), history)
             return digest.digest()
 
-        keys = [register(history) for history in histories]
-        earlier_keys = [[register(cut) for cut in self.earlier_histories(history)] for history in histories]
-        self._heads.clear()
-        register.cache_clear()
-        fits = dict(zip(distinct, self.inner.fit_many(list(distinct.values()), progress), strict=True))
+        keys = [register_history(history) for history in histories]
+        earlier_keys = [
+            [register_history(earlier) for earlier in self.earlier_histories(history)]
+            for history in histories
+        ]
+        self._head_cache.clear()
+        register_history.cache_clear()
+        inner_outcomes = self.inner.fit_many(list(histories_by_hash.values()), progress)
+        fits = dict(zip(histories_by_hash, inner_outcomes, strict=True))
         outcomes = []
         for key, own_earlier_keys in zip(keys, earlier_keys, strict=True):
             earlier_fits = [fit for fit in map(fits.get, own_earlier_keys) if isinstance(fit, Fit)]
@@ -118,7 +128,10 @@ def unwrapped(fit_or_model: Any) -> Any:
 
 
 def _contents(value: Any) -> Iterator[bytes]:
-    """Yield a history's contents as bytes to hash, with its fixes and releases, which a model may read."""
+    """Yield the contents of a history, or of any part of one, as bytes to hash.
+
+    Every field is included, even the fix times and the other releases, because a model may read any of them.
+    """
     if isinstance(value, np.ndarray):
         yield b"%d:" % value.size + value.tobytes()
     elif dataclasses.is_dataclass(value):

@@ -107,7 +107,10 @@ def test_updating_keeps_the_parameters_and_reads_the_new_steps(name):
 @each_model
 def test_a_long_history_is_windowed_and_says_so(name):
     fit = model(name).fit(FailureHistory.from_failure_times(failure_times(100_000)))
-    assert fit.notes == ("The model reads the last 300 of 100000 gaps (window).",)
+    assert fit.notes == (
+        "The model reads only the last 300 of 100000 failure gaps. Raise the model's setting "
+        "`window` to use more.",
+    )
     assert 500 < fit.failures_by([fit.history.end + 1000]).point[0] - 100_000 < 2000
 
 

@@ -1,13 +1,21 @@
 """This module puts two safeguards between a fitted growth curve and its forecast.
 
-The first is the ceiling. While the fitted failure rate still rises, the forecast is capped at what the recent
-rate would bring if it began to fade now. The second is robust intervals, which allow for the curve being
-wrong. They mix the curve with "rivals": simple scenarios in which the recent rate dies out, fades, holds or
-surges (see `scenarios.py`).
+A growth curve is a formula for the expected number of failures by time t. It is fitted to a history, the
+failures observed so far. Growth models get the safeguards by subclassing `GuardedForecaster`, and their fits
+by subclassing `GuardedFit`.
 
-The recent rate is the failure rate with older observations counting for less (see `fitting/recent_rate.py`).
-Both safeguards are off by default in these classes, because older saved fits and configs lack the settings. A
-curve's "rise" is the number of new failures that it expects after the end of the history.
+The first safeguard is the ceiling. If the curve's failure rate is still rising at the end of the history, the
+forecast is capped at the failures that would come if the rate started at the recent rate and fell as 1 / t.
+The recent rate is the observed failure rate, with older observations counting for less (see
+`fitting/recent_rate.py`).
+
+The second safeguard is robust intervals, which allow for the curve being wrong. They mix the curve with
+"rivals": simple scenarios in which the failure rate falls quickly, falls slowly, stays constant or surges
+(see `scenarios.py`).
+
+Both safeguards are off by default in these classes, so that fits and configs that were saved before the
+settings existed behave as they did. A curve's "rise" is the number of new failures that it expects between
+the end of the history and a later time.
 """
 
 import math
@@ -27,10 +35,10 @@ from srnets.growth.intervals.scenarios import ScenarioMixture, fading_mean, riva
 from srnets.history import Array
 
 INTERVALS = ("robust", "poisson")
-# To see whether the fitted rate still rises, it is measured between these multiples of the history's length.
-# They were set by hand.
+# To see whether the fitted rate still rises, the curve's mean rate is computed between each of these times
+# and the next. The times are multiples of the history's length, and were set by hand.
 _CHECKPOINTS = np.array([1, 1.01, 1.02, 1.1, 1.25, 1.5, 2, 3, 5])
-_TWICE_THE_LENGTH = _CHECKPOINTS.searchsorted(2)
+_CHECKPOINT_AT_TWICE_THE_LENGTH = _CHECKPOINTS.searchsorted(2)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +47,10 @@ class GuardedFit(Fit):
 
     A subclass defines the model without the safeguards. It must define `_curve_rise`, and overrides
     `_model_distribution` unless its counts are plain Poisson.
+
+    Attributes:
+        intervals: "robust" to mix the curve with the rivals, or "poisson" for the model's own distribution.
+        ceiling: Whether the forecast is capped if the fitted rate is still rising.
     """
 
     intervals: str = "poisson"
@@ -57,7 +69,8 @@ class GuardedFit(Fit):
         return self._under_ceiling(self._curve_rise(times), times)
 
     def mean_failures(self, times: Array) -> Array:
-        # Return the curve, because the mean of the distribution is pulled up by unlikely scenarios.
+        # Return the point forecast and not the mean of the distribution, which the unlikely scenario of a
+        # surge would pull up.
         return self.new_failures(times)
 
     @property
@@ -69,8 +82,8 @@ class GuardedFit(Fit):
         if not self._ceiling_applies:
             return ()
         return (
-            "The fitted rate is still rising, so this history cannot pin down where it will turn. The "
-            "forecast is held to what the recent rate would bring if it began to fade now.",
+            "The fitted failure rate is still rising, so the data cannot show when it will start to fall. "
+            "The forecast is capped at the failures expected if the recent rate began to fall slowly now.",
         )
 
     @cached_property
@@ -79,6 +92,7 @@ class GuardedFit(Fit):
         if not self.ceiling:
             return False
         rates = np.diff(self._rise_at_checkpoints) / np.diff(_CHECKPOINTS)
+        # The first rate is the present one. The tolerances keep rounding errors from counting as an increase.
         return bool(rates.max() > rates[0] * (1 + 1e-6) + 1e-6)
 
     @cached_property
@@ -86,7 +100,11 @@ class GuardedFit(Fit):
         return self._rise_at_steady_effort(self.history.end * _CHECKPOINTS)
 
     def _rise_at_steady_effort(self, times: Array) -> Array:
-        """Return `_curve_rise` without any plan of future test effort."""
+        """Return `_curve_rise` as it would be if the user had given no plan of future test effort.
+
+        A model that accepts such a plan overrides this, so that more planned testing is not mistaken for a
+        curve whose rate is still rising.
+        """
         return self._curve_rise(times)
 
     def _under_ceiling(self, rises: Array, times: Array) -> Array:
@@ -106,14 +124,15 @@ class GuardedFit(Fit):
 
     @cached_property
     def _dispersion(self) -> float:
+        """This is the variance of the history's counts divided by their mean, and is 1 for Poisson counts."""
         return dispersion(self.history)
 
     @property
     def _scenario_mixture(self) -> ScenarioMixture:
         end, (failures, _) = self.history.end, self._recent_failures_and_time
-        # This is the curve's mean rate over a further period as long as the history, over the recent rate.
-        rate_ratio = self._rise_at_checkpoints[_TWICE_THE_LENGTH] / (self._recent_rate * end)
-        # For the ceiling that ratio is ln 2, so a capped curve cannot have more.
+        # Take the curve's mean rate from `end` to 2 * `end`, and divide it by the recent rate.
+        rate_ratio = self._rise_at_checkpoints[_CHECKPOINT_AT_TWICE_THE_LENGTH] / (self._recent_rate * end)
+        # The ceiling's rate falls as 1 / t, which gives a ratio of ln 2. A capped curve cannot exceed that.
         rate_ratio = min(rate_ratio, math.log(2)) if self._ceiling_applies else rate_ratio
         return ScenarioMixture.of(
             end, self._scenario_means, failures, self._dispersion, rate_ratio, *self._variant_counts
@@ -121,14 +140,14 @@ class GuardedFit(Fit):
 
     @property
     def _variant_counts(self) -> tuple[int, int]:
-        """These are the number of rows in `_curve_variants`, and the rows for each rival in `_rivals`."""
+        """These are the number of versions of the curve, and the number of versions of each rival."""
         return 1, 1
 
     def _scenario_means(self, times: Array) -> Array:
         return np.concatenate([self._under_ceiling(self._curve_variants(times), times), self._rivals(times)])
 
     def _curve_variants(self, times: Array) -> Array:
-        """Return equally likely versions of `_curve_rise`, [variant, time]."""
+        """Return equally likely versions of `_curve_rise`, as [variant, time]. By default there is one."""
         return self._curve_rise(times)[None]
 
     def _rivals(self, times: Array) -> Array:

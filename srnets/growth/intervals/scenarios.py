@@ -1,9 +1,17 @@
 """This module defines the forecast distribution of the setting `intervals=robust`.
 
-The future follows one of five scenarios. In the first, the fitted growth curve is right. In the other four,
-called the rivals, the recent failure rate dies out, fades, holds or surges. Within a scenario, the whole rate
-is multiplied by an unknown factor with a mean of 1, and failures come in clusters. The constants were chosen
-on simulated test campaigns and on Musa's daily counts.
+`safeguards.py` builds this distribution for a growth curve (a formula for the expected failures by time t)
+that was fitted to a history of failures. It is a mixture of five scenarios. In the first, the curve is right.
+The other four are called the rivals. In each rival, the failure rate starts at the history's recent rate, and
+
+- dies out, falling as 1 / t^4;
+- fades, falling as 1 / t;
+- stays constant; or
+- surges, approaching a multiple of the mean rate so far.
+
+Within a scenario, the rate at all times is multiplied by one random factor, which has a gamma distribution
+with a mean of 1. Failures also come in clusters. The constants were chosen on simulated failure data and on
+the daily failure counts of Musa's classic data sets.
 """
 
 from collections.abc import Callable
@@ -18,19 +26,23 @@ from srnets.growth.estimation.parameter_draws import draw_levels
 from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
 
-_LONGEST_TABLE = 4096
+# Quantiles below this count may be read from a table, and larger ones are found by bisection. The value is a
+# judgement, and affects only the speed.
+_MOST_TABULATED_COUNTS = 4096
 
-# Each list has the fitted curve first, and then the rivals in the order of `rival_means`.
+# The next three arrays have an entry for each scenario: the fitted curve, and then the rivals in the order
+# above. These are the scenarios' chances if the curve's rate is steady or rising.
 _CHANCES_IF_STEADY = np.array([8, 2, 10, 11, 1]) / 32
-# If the curve's rate is falling, the curve gets most of the chances of the falling rivals, so that the median
-# forecast levels off as the curve does.
+# If the curve's rate is falling, chance is moved to the curve, mostly from the rival that fades, so that the
+# median forecast levels off as the curve does.
 _CHANCES_IF_FALLING = np.array([20, 1, 1, 9, 1]) / 32
+# These are the variances of the random factor, before `ScenarioMixture.of` scales them to the data.
 _FACTOR_VARIANCES = np.array([0.2, 0.7, 0.7, 0.7, 0.7])
 # A curve counts as falling if its `rate_ratio` (see `ScenarioMixture.of`) is below the first value, and as
-# steady above the second. In between, the two lists of chances are blended.
+# steady above the second. In between, the two arrays of chances are blended.
 _FALLING_RATIO, _STEADY_RATIO = 0.6, 0.9
-# A surge rises to this multiple of the mean rate so far.
-_SURGE = 4.0
+# In a surge, the failure rate approaches this multiple of the history's mean rate.
+_SURGE_MULTIPLE = 4.0
 
 
 def fading_mean(history: FailureHistory, rate: float, times: Array) -> Array:
@@ -39,20 +51,36 @@ def fading_mean(history: FailureHistory, rate: float, times: Array) -> Array:
 
 
 def rival_means(history: FailureHistory, rate: float, times: Array) -> Array:
-    """Return the expected new failures, [rival, time], if `rate` dies out, fades, holds or surges."""
+    """Return the expected new failures by each time under each rival, as [rival, time].
+
+    `rate` is the recent failure rate, at which each rival starts.
+    """
     horizons = times - history.end
-    dying = -np.expm1(-3 * np.log1p(horizons / history.end)) * history.end / 3
-    surge = _SURGE * history.failures / history.end * (horizons - dying)
-    return np.array([rate * dying, fading_mean(history, rate, times), rate * horizons, rate * dying + surge])
+    # This is the integral of (end / t)^4 from the end of the history to each time.
+    dying_per_unit_rate = -np.expm1(-3 * np.log1p(horizons / history.end)) * history.end / 3
+    surge_failures = _SURGE_MULTIPLE * history.failures / history.end * (horizons - dying_per_unit_rate)
+    return np.array(
+        [
+            rate * dying_per_unit_rate,
+            fading_mean(history, rate, times),
+            rate * horizons,
+            rate * dying_per_unit_rate + surge_failures,
+        ]
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class ScenarioMixture(CountDistribution):
     """A ScenarioMixture is a mixture of negative binomial counts, with one component for each scenario.
 
-    `means` gives the expected new failures, [scenario, time], and `chances` the chance of each scenario.
-    Where the mean is m, the variance is `dispersion` m + `factor_variances` m^2. The first term comes from
-    clusters of failures, and the second from the unknown factor on the scenario's rate.
+    Where a scenario's mean is m, its variance is `dispersion` * m + its factor variance * m^2. The first term
+    comes from clusters of failures, and the second from the random factor on the scenario's rate.
+
+    Attributes:
+        means: A function from times to the expected new failures by then, as [scenario, time].
+        chances: The probability of each scenario.
+        factor_variances: The variance of each scenario's random factor.
+        dispersion: The variance of a count divided by its mean, at a known rate. It is 1 without clusters.
     """
 
     means: Callable[[Array], Array]
@@ -71,23 +99,29 @@ class ScenarioMixture(CountDistribution):
         curve_variants: int = 1,
         rival_variants: int = 1,
     ) -> "ScenarioMixture":
-        """Return the mixture for a history that ends at `end`.
+        """Return the mixture for one fitted curve, with the scenarios' chances and variances chosen for it.
 
-        `means` gives `curve_variants` equally likely versions of the curve, and then `rival_variants`
-        versions of each rival. `rate_ratio` is the curve's mean rate over a further period as long as the
-        history, divided by the recent rate.
+        Args:
+            end: The time at which the history ends.
+            means: A function from times to the expected new failures, as [row, time]. The first rows are the
+                versions of the curve, and then come the versions of each rival in turn.
+            recent_failures: The number of failures so far, with older ones counting for less.
+            dispersion: The variance of the history's counts divided by their mean.
+            rate_ratio: The curve's mean rate from `end` to 2 * `end`, divided by the recent rate.
+            curve_variants: The number of versions of the curve, which share the curve's chance equally.
+            rival_variants: The number of versions of each rival, which share that rival's chance equally.
         """
-        steady = min(max((rate_ratio - _FALLING_RATIO) / (_STEADY_RATIO - _FALLING_RATIO), 0), 1)
-        chances = steady * _CHANCES_IF_STEADY + (1 - steady) * _CHANCES_IF_FALLING
+        steadiness = min(max((rate_ratio - _FALLING_RATIO) / (_STEADY_RATIO - _FALLING_RATIO), 0), 1)
+        chances = steadiness * _CHANCES_IF_STEADY + (1 - steadiness) * _CHANCES_IF_FALLING
         variants = np.array([curve_variants] + [rival_variants] * (len(chances) - 1))
-        # Test effort drifts, so more failures reduce the factor's variance far more slowly than Poisson
-        # statistics would suggest. Hence the small exponent.
+        # If the rate were constant, the variance of its estimate would fall as 1 / failures. But test effort
+        # drifts, so more failures say little more about the future rate. Hence the exponent is far below 1.
         variances = _FACTOR_VARIANCES * (dispersion / recent_failures) ** 0.2
         return cls(end, means, (chances / variants).repeat(variants), variances.repeat(variants), dispersion)
 
     def _cdf(self, new: Array, times: Array) -> Array:
-        distinct, columns = np.unique(times, return_inverse=True)
-        size, odds = self._negative_binomials(distinct)
+        distinct_times, columns = np.unique(times, return_inverse=True)
+        size, odds = self._negative_binomials(distinct_times)
         return self._at_most(new, size[:, columns], odds[:, columns])
 
     def _mean(self, times: Array) -> Array:
@@ -96,16 +130,19 @@ class ScenarioMixture(CountDistribution):
     def _quantile(self, levels: Array, times: Array) -> Array:
         size, odds = self._negative_binomials(times)
         quantiles = np.array([self._tabulated(levels, *pair) for pair in zip(size.T, odds.T, strict=True)]).T
+        # Find the quantiles that lie beyond the tables by bisection.
         rows, columns = np.nonzero(np.isnan(quantiles))
         if len(rows):
             quantiles[rows, columns] = first_count_reaching(
-                lambda new, some: self._at_most(new, size[:, columns[some]], odds[:, columns[some]]),
+                lambda new, entries: self._at_most(new, size[:, columns[entries]], odds[:, columns[entries]]),
                 levels[rows],
                 (self.chances @ (size * odds))[columns],
             )
         return quantiles
 
     def _mean_paths(self, times: Array) -> Array:
+        """Return equally likely curves of the expected new failures, each for one scenario and one factor."""
+        # `draw_levels` gives evenly spaced probabilities. Its argument only selects the order they come in.
         scenarios = np.searchsorted(np.cumsum(self.chances), draw_levels("first"))
         variances = self.factor_variances[scenarios]
         factors = special.gammaincinv(1 / variances, draw_levels("scale")) * variances
@@ -117,31 +154,41 @@ class ScenarioMixture(CountDistribution):
         scenarios = rng.choice(len(self.chances), paths, p=self.chances)
         variances = self.factor_variances[scenarios, None]
         factors = rng.gamma(1 / variances, variances)
-        rises = capped(rises_from_zero(capped(self.means(times)))[scenarios] * factors)
-        if excess := self.dispersion - 1:
-            # A larger factor makes clusters both larger and more frequent. That keeps the distribution of the
-            # samples close to `_cdf`.
-            cluster_sizes = excess * np.sqrt(factors * variances + 1e-100) * special.poch(1 / variances, 0.5)
-            rises = capped(rng.gamma(rises / cluster_sizes, cluster_sizes))
-        return np.cumsum(rng.poisson(rises), axis=1)
+        interval_means = capped(rises_from_zero(capped(self.means(times)))[scenarios] * factors)
+        if excess_dispersion := self.dispersion - 1:
+            # Imitate clusters by drawing each interval's mean from a gamma distribution. The clusters grow
+            # with the square root of the factor, so a larger factor makes them both larger and more frequent.
+            # That keeps the distribution of the samples close to `_cdf`. The other terms scale the cluster
+            # sizes so that the variance from clusters is still right on average.
+            cluster_sizes = (
+                excess_dispersion * np.sqrt(factors * variances + 1e-100) * special.poch(1 / variances, 0.5)
+            )
+            interval_means = capped(rng.gamma(interval_means / cluster_sizes, cluster_sizes))
+        return np.cumsum(rng.poisson(interval_means), axis=1)
 
     def _negative_binomials(self, times: Array) -> tuple[Array, Array]:
-        """Return each component's size and odds, [scenario, time]. Their product is its mean."""
+        """Return the parameters of each scenario's negative binomial, each as [scenario, time].
+
+        They are the size r, and the odds (1 - p) / p for the success probability p. The mean is size * odds.
+        """
         means = np.maximum(capped(self.means(times)), 1e-100)
         odds = self.dispersion - 1 + self.factor_variances[:, None] * means
         return means / odds, odds
 
     def _at_most(self, new: Array, size: Array, odds: Array) -> Array:
+        """Return the mixture's probability of at most `new` failures, for each column of the parameters."""
         return self.chances @ special.betainc(size, new + 1, 1 / (1 + odds))
 
     def _tabulated(self, levels: Array, size: Array, odds: Array) -> Array:
-        """Return the quantiles at one time from a table of each count's chance; NaN if beyond the table.
+        """Return the quantiles at one time, from a table of the probabilities of the counts 0, 1, 2, ...
 
-        Adding up the table is far quicker than bisecting the cdf.
+        A quantile that lies beyond the end of the table is NaN. Adding up the table is far quicker than
+        bisecting the cdf.
         """
         means = size * odds
-        largest = self.chances @ (means + 3 * np.sqrt(means * (1 + odds)))
-        counts = np.arange(float(min(int(largest) + 4, _LONGEST_TABLE)))
+        # End the table about three standard deviations above the mean, averaged over the scenarios.
+        high_count = self.chances @ (means + 3 * np.sqrt(means * (1 + odds)))
+        counts = np.arange(float(min(int(high_count) + 4, _MOST_TABULATED_COUNTS)))
         # The chance of each count is that of the count before it, times this ratio.
         ratios = (size[:, None] + (counts - 1)) / np.maximum(counts, 1) * (odds / (1 + odds))[:, None]
         ratios[:, 0] = np.exp(-size * np.log1p(odds))

@@ -1,8 +1,8 @@
 """This module turns a failure history into the evenly spaced series that time-series models need.
 
-For a history of failure times, the series is the gaps between consecutive failures. For a history of counts,
-it is the failure rates of equally long intervals. A "step" is one element of the series: one gap, or one
-interval.
+A history records either the time of each failure, or the count of failures in each interval. For failure
+times, the series is the gaps between consecutive failures. For counts, it is the failure rates of equally
+long intervals. A "step" is one element of the series: one gap, or one interval.
 """
 
 from collections.abc import Mapping
@@ -14,18 +14,22 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from srnets.history import Array, FailureHistory
 
+_WINDOW_ADVICE = "Raise the model's setting `window` to use more."
+
 
 @dataclass(frozen=True, eq=False)
 class EvenSeries:
     """An EvenSeries stores a series as its running total at the boundaries of its steps.
 
-    `edges` holds those evenly spaced boundaries, and `totals` the running total at each. For failure times,
-    the edges are failure numbers and the totals are the times of those failures. For counts, the edges are
-    times and the totals are the cumulative failures by then. The series itself is `values`, the slope of the
-    totals in each step.
+    The series itself is `values`, the slope of the running total in each step.
 
-    `skipped` is the number of earlier steps that were left out. Each of the `covariates`, such as test
-    effort, has one value for each step. `notes` tell the user how the history was changed.
+    Attributes:
+        edges: The evenly spaced boundaries of the steps. They are failure numbers for a history of failure
+            times, and times for a history of counts.
+        totals: The running total at each edge: the time of that failure, or the failures by that time.
+        skipped: The number of steps at the start of the history that the series leaves out.
+        covariates: Further measurements by name, such as test effort, each with one value for each step.
+        notes: Sentences that tell the user how the history was shortened or rebinned.
     """
 
     edges: Array
@@ -36,7 +40,7 @@ class EvenSeries:
 
     @classmethod
     def of(cls, history: FailureHistory, window: int) -> "EvenSeries":
-        """Return the last `window` steps of a history."""
+        """Return the series of a history's last `window` steps, or of all its steps if it has fewer."""
         return _gaps(history, window) if history.kind == "events" else _rates(history, window)
 
     def __len__(self) -> int:
@@ -73,19 +77,24 @@ def rebinned(amounts: Array, edges: Array, new_edges: Array) -> Array:
 
 
 def _gaps(history: FailureHistory, window: int) -> EvenSeries:
-    """Return the last `window` gaps. Failures at the same time share that time's covariates equally."""
+    """Return the series of the last `window` gaps between failures.
+
+    The history has one value of a covariate for each distinct failure time. If several failures share a time,
+    the value is divided equally among their gaps.
+    """
     skipped, failures_per_time = max(0, history.failures - window), history.counts.astype(int)
     times = np.concatenate([[0.0], history.failure_times])[skipped:].copy()
     covariates = {
         name: np.repeat(values / failures_per_time, failures_per_time)[skipped:].copy()
         for name, values in history.covariates.items()
     }
-    notes = (f"The model reads the last {window} of {history.failures} gaps (window).",) if skipped else ()
+    note = f"The model reads only the last {window} of {history.failures} failure gaps. {_WINDOW_ADVICE}"
+    notes = (note,) if skipped else ()
     return EvenSeries(np.arange(skipped, history.failures + 1.0), times, skipped, covariates, notes)
 
 
 def _rates(history: FailureHistory, window: int) -> EvenSeries:
-    """Return the failure rates of the last `window` intervals, after making those equally long."""
+    """Return the series of the failure rates in the last `window` intervals, rebinned to equal lengths."""
     skipped = max(0, len(history) - window)
     original_edges = np.concatenate([[0.0], history.times])[skipped:]
     cumulative_failures = np.concatenate([[0.0], history.cumulative])[skipped:]
@@ -94,7 +103,8 @@ def _rates(history: FailureHistory, window: int) -> EvenSeries:
         name: rebinned(values[skipped:], original_edges, edges) / (edges[1] - edges[0])
         for name, values in history.covariates.items()
     }
-    notes = [f"The model reads the last {window} of {len(history)} intervals (window)."] if skipped else []
+    note = f"The model reads only the last {window} of {len(history)} intervals. {_WINDOW_ADVICE}"
+    notes = [note] if skipped else []
     if not is_constant(np.diff(original_edges)):
         notes.append(
             f"The intervals are uneven, so their counts are shared out among {len(edges) - 1} equal "
