@@ -1,4 +1,8 @@
-"""This module is the command `srnets inspect FILE`, which shows how a file is read."""
+"""This module is the command `srnets inspect FILE`, which shows how srnets interprets a file of failures.
+
+It prints a description of what was read, any warnings, and the first and last observations. The user can then
+check that the file was understood before forecasting from it.
+"""
 
 import argparse
 
@@ -7,13 +11,16 @@ from srnets.commands.terminal import say
 from srnets.history import FailureHistory
 from srnets.storage.output import format_cell, to_json
 
+# The preview shows this many first and last observations. The number is a judgement, to fit on one screen.
 _ROWS_AT_EACH_END = 5
 
 
 def main(arguments: list[str]) -> None:
     """Run the command with the arguments that follow `srnets inspect`."""
-    parser = argparse.ArgumentParser(prog="srnets inspect", description="Show how a file is read.")
-    parser.add_argument("--json", action="store_true", help="print the reading as JSON")
+    parser = argparse.ArgumentParser(
+        prog="srnets inspect", description="Show how srnets interprets a file of failures."
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_read_flags(parser)
     args = parser.parse_args(arguments)
     reading = read_from_flags(args)
@@ -30,15 +37,16 @@ def _preview(history: FailureHistory) -> str:
     positions = range(len(history))
     rows = [[format_cell(history.unit), *(["date"] if history.start else []), "failures", "total"]]
     if len(history) > 2 * _ROWS_AT_EACH_END + 1:
-        rows += [_row(history, index) for index in positions[:_ROWS_AT_EACH_END]]
+        rows += [_observation_cells(history, index) for index in positions[:_ROWS_AT_EACH_END]]
         rows.append(["..."] * len(rows[0]))
         positions = positions[-_ROWS_AT_EACH_END:]
-    rows += [_row(history, index) for index in positions]
+    rows += [_observation_cells(history, index) for index in positions]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
 
 
-def _row(history: FailureHistory, index: int) -> list[str]:
+def _observation_cells(history: FailureHistory, index: int) -> list[str]:
+    """Return one observation's time, its date if the history has dates, its failures and the total so far."""
     date = history.date_at(history.times[index])
     dates = [f"{date:%Y-%m-%d %H:%M}" if date else "n/a"] if history.start else []
     return [

@@ -1,6 +1,7 @@
 """This module prints text, tables, progress and errors to the terminal.
 
-A user's text is always shown as it is, and is never read as markup or as a control sequence.
+Text from a user's files, such as a project's name, may contain anything. It is always printed literally, and
+is never interpreted as markup of the library rich or as a control sequence of the terminal.
 """
 
 from __future__ import annotations
@@ -26,11 +27,13 @@ from srnets.storage.output import format_cell, printable
 if TYPE_CHECKING:
     import pandas as pd
 
+# Without a terminal, progress is printed at most this often. The value is a judgement: it shows that the
+# command is alive without filling a log file.
 _SECONDS_BETWEEN_LOG_LINES = 20
 
 
 def say(text: str) -> None:
-    """Print text, with any control characters spelt out."""
+    """Print text, with control characters other than newlines replaced by visible escape sequences."""
     print(printable(text), flush=True)
 
 
@@ -55,17 +58,20 @@ class ProgressBar:
     def __init__(self, display: Progress) -> None:
         self._display = display
         self._task = display.add_task("", total=1)
-        self._last_line = time.monotonic()
+        self._last_line_time = time.monotonic()
 
     def part(self, label: str, number: int = 0, parts: int = 1) -> Callable[[float], None]:
-        """Return the progress callback of one of several equal parts of the work."""
+        """Return the progress callback for part `number` (counted from 0) of `parts` equal parts of the work.
 
-        def advance(share: float) -> None:
-            done = (number + share) / parts
-            self._display.update(self._task, completed=done, description=printable(label))
-            if self._display.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES:
-                self._last_line = time.monotonic()
-                print(printable(f"{done:4.0%} {label}"), file=sys.stderr, flush=True)
+        The callback takes the share of that part that is done, from 0 to 1. `label` is shown beside the bar.
+        """
+
+        def advance(share_of_part: float) -> None:
+            overall_share = (number + share_of_part) / parts
+            self._display.update(self._task, completed=overall_share, description=printable(label))
+            if self._display.disable and time.monotonic() - self._last_line_time > _SECONDS_BETWEEN_LOG_LINES:
+                self._last_line_time = time.monotonic()
+                print(printable(f"{overall_share:4.0%} {label}"), file=sys.stderr, flush=True)
 
         advance(0)
         return advance
@@ -76,16 +82,21 @@ def progress_bar() -> Iterator[ProgressBar]:
     """Show a progress bar on standard error while the block runs."""
     console = Console(stderr=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
-    hidden = not console.is_terminal
-    display = Progress(*columns, TimeElapsedColumn(), console=console, transient=True, disable=hidden)
-    # A hidden display is never entered, because older versions of rich print an empty line on leaving it.
-    with nullcontext() if hidden else display:
+    is_hidden = not console.is_terminal
+    display = Progress(*columns, TimeElapsedColumn(), console=console, transient=True, disable=is_hidden)
+    # Do not use a hidden display as a context manager, because older versions of rich then print an empty
+    # line when the block ends.
+    with nullcontext() if is_hidden else display:
         yield ProgressBar(display)
 
 
 @contextmanager
 def errors_without_traceback() -> Iterator[None]:
-    """Turn a SrnetsError into a short message and exit status 2, and end quietly on an interrupt."""
+    """Turn a SrnetsError or a full disk into a short message and exit status 2.
+
+    An interrupt or a closed pipe ends the program silently, with the status that a shell gives for that
+    signal (130 and 141).
+    """
     # If the console's encoding lacks a letter of the user's text, print an escape for it and do not crash.
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -107,11 +118,12 @@ def errors_without_traceback() -> Iterator[None]:
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise
-        place = printable(str(error.filename or "the output"))
+        destination = printable(str(error.filename or "the output"))
         print(
-            f"error: cannot write {place} ({error.strerror}); free some space, or write elsewhere.",
+            f"error: cannot write {destination} ({error.strerror}); free some space, or write elsewhere.",
             file=sys.stderr,
         )
+        # If standard output is what cannot be written, discard it, so that it does not fail again at exit.
         try:
             sys.stdout.flush()
         except OSError:

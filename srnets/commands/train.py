@@ -1,9 +1,13 @@
-"""This module is the command train.py. It backtests a model, and saves the fit to the whole history.
+"""This module is the command train.py. It backtests a model, then fits it to all the data and saves it.
 
-A backtest fits the model to ever longer beginnings of a history, and scores its forecasts of what came after;
-the protocol sets its rules. The fit to the whole history is called the final fit. A suite is a named group of
-histories, and has no final fit. A sweep runs the command with many settings, and each of those runs is a
-trial. A pooled run trains one network on many histories, and is handed to `pooling/pool.py`.
+The data is a history (the record of one project's failures) or a suite (a named group of histories). A
+backtest cuts a history at many points, fits the model to the part before each cut, and scores its forecasts
+of what came after. The config's `protocol` sets the cuts and what is forecast. Naive models, the baselines,
+are backtested too for comparison. The fit to the whole history is called the final fit, and is not made for
+a suite.
+
+A sweep runs the command with many settings, and each of those runs is a trial. A pooled run trains one
+network on many histories, and is handed to `pooling/pool.py`.
 """
 
 import hashlib
@@ -33,14 +37,15 @@ from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Fit, Forecaster
 from srnets.history import FailureHistory
 
-_SCORED_BY = ("data", "protocol", "objective", "validation")
-# These keys are newer than some stored Optuna studies. While unset, they are left out of the hash in a
-# study's name, so that such a study keeps its name and can be resumed.
+# Trials can be compared only if they agree in these groups of the config. See `_study_name`.
+_GROUPS_THAT_DEFINE_THE_SCORE = ("data", "protocol", "objective", "validation")
+# These keys were added to those groups after some Optuna studies had been stored. While such a key is unset,
+# it is left out of the hash in a study's name, so that an older study keeps its name and can be resumed.
 _NEWER_KEYS = ("context", "date_error", "releases")
 
 
 def main(arguments: list[str]) -> None:
-    """Run train.py with the overrides of a command line."""
+    """Run train.py with the arguments of a command line, which are Hydra's `key=value` overrides."""
     OmegaConf.register_new_resolver("study_name", _study_name, replace=True)
     hydra_app.launch(_task, "train", arguments)
 
@@ -56,44 +61,51 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
     protocol, objective = hydra_app.protocol_of(config), Objective(**config["objective"])
     objective.check_horizon(protocol)
     data = data_sets.described(config["data"], protocol)
-    series = data.scored_under(protocol)
+    histories = data.scored_under(protocol)
     model = build_model(model_name, config["model"])
-    names = [*hydra_app.as_names(model.reference), *hydra_app.as_names(config["baselines"])]
-    baselines = hydra_app.baselines_of({"baselines": [name for name in names if name != model_name]})
-    is_suite = [each.name for each in series] != [data.name]
-    network, ckpt_path = _network_in(model), config.get("ckpt_path")
+    # A model may name, as its `reference`, another model that it should always be compared with.
+    baseline_names = [*hydra_app.as_names(model.reference), *hydra_app.as_names(config["baselines"])]
+    baselines = hydra_app.baselines_of({"baselines": [name for name in baseline_names if name != model_name]})
+    is_suite = [each.name for each in histories] != [data.name]
+    network_model, ckpt_path = _network_model_in(model), config.get("ckpt_path")
     if ckpt_path is not None:
-        require(network, f"{model_name} does not train a network, so it cannot resume; leave ckpt_path out.")
+        require(
+            network_model, f"{model_name} does not train a network, so it cannot resume; leave ckpt_path out."
+        )
         require(
             not is_suite,
-            f"ckpt_path resumes the fit of one history, and {data.name} is a suite; leave it out.",
+            f"ckpt_path resumes training on one history, but {data.name} is a suite of histories; leave "
+            "ckpt_path out.",
         )
-        network.resume_from(str(ckpt_path), series[0])
+        network_model.resume_from(str(ckpt_path), histories[0])
         terminal.say(
-            f"Resuming the final fit from {ckpt_path}. The backtest starts anew, since it must not see that."
+            f"Resuming the final fit from {ckpt_path}. The backtest does not use the checkpoint, because the "
+            "checkpoint was trained on the failures that the backtest must forecast."
         )
-    if network and wants_graph(config):
+    if network_model and wants_graph(config):
         from srnets.training.graph import log_graph
 
-        log_graph(folder / "tensorboard", network.network, series[0])
+        log_graph(folder / "tensorboard", network_model.network, histories[0])
     with terminal.progress_bar() as bar:
-        if network:
-            # Loggers and checkpoints record the final fit. A suite has none, so there they record the
-            # backtest.
-            network.observing = is_suite
-        backtests = Backtest.run_many(model, series, protocol, bar.part(f"{model_name} on {data.name}"))
-        if network:
-            network.observing = True
-        fit = None if is_suite else _final_fit(model, series[0], bar)
+        if network_model:
+            # While `observing` is true, training writes logs and checkpoints. They should describe the final
+            # fit. A suite has no final fit, so for a suite they describe the backtest instead.
+            network_model.observing = is_suite
+        backtests = Backtest.run_many(model, histories, protocol, bar.part(f"{model_name} on {data.name}"))
+        if network_model:
+            network_model.observing = True
+        fit = None if is_suite else _final_fit(model, histories[0], bar)
         forecasts = joint_table(backtests)
         notes = [
             *forecasts.attrs.pop("notes"),
             *unseen_future(protocol, forecasts),
             *training_notes(backtests, fit),
         ]
-        naive = [joint_table(Backtest.run_many(baseline, series, protocol)) for baseline in baselines]
-        others = pd.concat([forecasts.iloc[:0], *naive], ignore_index=True)
-        run = runs.Run(forecasts, others, fit, protocol.name, data.name if is_suite else None)
+        baseline_tables = [
+            joint_table(Backtest.run_many(baseline, histories, protocol)) for baseline in baselines
+        ]
+        baseline_forecasts = pd.concat([forecasts.iloc[:0], *baseline_tables], ignore_index=True)
+        run = runs.Run(forecasts, baseline_forecasts, fit, protocol.name, data.name if is_suite else None)
         selection = objective.select(backtests, forecasts)
         notes += _selection_notes(selection, data.name)
         notes += runs.save_run(
@@ -102,11 +114,14 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         log_run(folder / "tensorboard", run, backtests, hyperparameters(config, model_name), selection)
     print_run(run, protocol.level, notes)
     terminal.say(f"\nRun saved in {folder}\nView it with: tensorboard --logdir {folder}")
+    # `earlier` is the score on the part of the data that a sweep may choose settings on.
     return selection.earlier if math.isfinite(selection.earlier) else math.inf
 
 
 def _task(config: DictConfig) -> float:
-    def work(settings: dict[str, Any], folder: Path) -> float:
+    """Run one config for Hydra, alone or as a trial of a sweep, and return the score to minimise."""
+
+    def run_in_folder(settings: dict[str, Any], folder: Path) -> float:
         command: Any = train
         if "pretraining" in settings or "pooling" in settings:
             from srnets.commands.pooling.pool import pool
@@ -118,17 +133,19 @@ def _task(config: DictConfig) -> float:
         return command(with_trainer_groups(settings, folder), folder, repeat.model_name(config))
 
     if HydraConfig.get().mode != RunMode.MULTIRUN:
-        return hydra_app.run_task(work, config)
+        return hydra_app.run_task(run_in_folder, config)
     folder = hydra_app.output_folder()
     try:
-        return work(hydra_app.resolved(config), folder)
+        return run_in_folder(hydra_app.resolved(config), folder)
     except run_folder.UsedFolderError:
-        # The folder's metrics.json is another trial's, so this one cannot be recorded as failed there.
+        # The folder already holds the results of another run. Do not record this trial's failure there,
+        # because that would overwrite the other run's metrics.json.
         run_folder.undo_refused_run(folder)
         with terminal.errors_without_traceback():
             raise
     except Exception as error:
-        # One failed trial does not end a sweep. It scores infinity, since Optuna counts NaN as a result.
+        # One failed trial must not end a sweep, so it gets the worst possible score. Infinity is used and
+        # not NaN, which Optuna would count as a result.
         cause = cause_of(error)
         terminal.say(f"Trial failed: {cause}")
         with terminal.errors_without_traceback():
@@ -136,7 +153,7 @@ def _task(config: DictConfig) -> float:
         return math.inf
 
 
-def _network_in(model: Any) -> Any:
+def _network_model_in(model: Any) -> Any:
     """Return the forecaster of a network from inside any wrappers, or None for another kind of model."""
     model = unwrapped(model)
     return model if hasattr(model, "resume_from") else None
@@ -149,18 +166,24 @@ def _final_fit(model: Forecaster, history: FailureHistory, bar: terminal.Progres
     return outcome
 
 
-def _selection_notes(selection: Selection, data: str) -> list[str]:
+def _selection_notes(selection: Selection, data_name: str) -> list[str]:
+    """Return notes on which projects a sweep would choose settings on, and which give the score to report."""
     notes = []
     if selection.reported_on:
         notes.append(
-            f"For sweeps, {selection.score} is {selection.earlier:.4g} on the projects to choose by "
-            f"({len(selection.chosen_on)}) and {selection.later:.4g} on those to report "
-            f"({len(selection.reported_on)})."
+            f"For sweeps, {selection.score} is {selection.earlier:.4g} on the {len(selection.chosen_on)} "
+            f"project(s) used to choose settings, and {selection.later:.4g} on the "
+            f"{len(selection.reported_on)} held back for reporting."
         )
     elif selection.chosen_on:
-        notes.append("This is one project, so a sweep chooses on all of it and has none to report on.")
-    if suite_of(data) in REPORTING_SUITES:
-        notes.append(f"{suite_of(data)} is kept for reporting; choose no settings on it.")
+        notes.append(
+            "The data is a single project, so a sweep chooses settings on all of it, and no project is held "
+            "back to give an unbiased score."
+        )
+    if suite_of(data_name) in REPORTING_SUITES:
+        notes.append(
+            f"{suite_of(data_name)} is kept for reporting final scores; do not use it to choose settings."
+        )
     return notes
 
 
@@ -170,13 +193,15 @@ def _study_name(*, _root_: DictConfig) -> str:
     The name holds a hash of the data, the protocol and the objective, because trials that differ in those
     have scores that cannot be compared.
     """
-    groups: list[Any] = [OmegaConf.to_container(_root_[key]) for key in _SCORED_BY if key in _root_]
+    groups: list[Any] = [
+        OmegaConf.to_container(_root_[key]) for key in _GROUPS_THAT_DEFINE_THE_SCORE if key in _root_
+    ]
     # `pretraining` is the former name of `pooling`. If a config has both, `pretraining` is the one read.
-    pooled = [key for key in ("pretraining", "pooling") if key in _root_][:1]
-    groups += [{"held_out": str(_root_[key].get("held_out"))} for key in pooled]
-    scored = [
+    pooling_keys = [key for key in ("pretraining", "pooling") if key in _root_][:1]
+    groups += [{"held_out": str(_root_[key].get("held_out"))} for key in pooling_keys]
+    group_texts = [
         OmegaConf.to_yaml({key: value for key, value in group.items() if value or key not in _NEWER_KEYS})
         for group in groups
     ]
     choices = _root_.hydra.runtime.choices
-    return f"{choices.model}-{choices.data}-{hashlib.sha256(''.join(scored).encode()).hexdigest()[:6]}"
+    return f"{choices.model}-{choices.data}-{hashlib.sha256(''.join(group_texts).encode()).hexdigest()[:6]}"

@@ -1,7 +1,8 @@
 """This module repeats a saved run, as in `train.py --config-path RUN --config-name config`.
 
-Every run saves its config as config.yaml in its folder. That file lacks Hydra's own settings, and any key
-that srnets gained since, so this module supplies them.
+A run is one call of train.py or evaluate.py, and saves its config as config.yaml in its output folder, RUN.
+That file lacks Hydra's own settings, and any config key that was added to srnets after the run. This module
+supplies both.
 """
 
 import json
@@ -18,7 +19,8 @@ from srnets.commands.launching.overrides import option_value
 from srnets.errors import require
 
 _CONFIG_PATH = ("--config-path", "-cp")
-# A saved config has no `hydra` section, so it gets what conf/train.yaml has there.
+# A saved config has no `hydra` section, so these settings from that section of conf/train.yaml are added to
+# the command line.
 _HYDRA_SETTINGS = (
     "hydra/job_logging=none",
     "++hydra.callbacks.folder._target_=srnets.commands.hydra_app.WritableFolder",
@@ -26,30 +28,37 @@ _HYDRA_SETTINGS = (
 
 
 def with_saved_config(arguments: list[str]) -> list[str]:
-    """Return the command line with `--config-path` made absolute, and with Hydra's settings added."""
+    """Return the command line with `--config-path` made absolute, and with Hydra's settings added.
+
+    The command line is returned unchanged if it has no such option, or if the path is a URL like pkg://conf.
+    """
     path = option_value(arguments, _CONFIG_PATH)
     if path is None or "://" in path:
         return arguments
     require(Path(path).is_dir(), f"--config-path {path}: there is no such folder; give the folder of a run.")
-    absolute, rewritten = str(Path(path).resolve()), []
+    absolute_path, rewritten = str(Path(path).resolve()), []
     for previous, argument in zip(["", *arguments], arguments, strict=False):
         option = argument.partition("=")[0]
-        is_joined = option in _CONFIG_PATH and "=" in argument
-        rewritten.append(
-            f"{option}={absolute}" if is_joined else absolute if previous in _CONFIG_PATH else argument
-        )
-    # Hydra's parser wants all `key=value` arguments together, so ours are inserted before the first one.
-    first = next((index for index, each in enumerate(rewritten) if _is_override(rewritten, index)), 0)
-    own = [
+        # The option is either `--config-path=RUN` in one argument, or `--config-path RUN` in two.
+        has_joined_path = option in _CONFIG_PATH and "=" in argument
+        if has_joined_path:
+            rewritten.append(f"{option}={absolute_path}")
+        else:
+            rewritten.append(absolute_path if previous in _CONFIG_PATH else argument)
+    # Hydra's parser needs all `key=value` arguments together, so insert the added ones before the first.
+    first_override = next(
+        (index for index, each in enumerate(rewritten) if _is_override(rewritten, index)), 0
+    )
+    added_settings = [
         each
         for each in _HYDRA_SETTINGS
-        if not any(given.startswith(each.partition("=")[0]) for given in arguments)
+        if not any(argument.startswith(each.partition("=")[0]) for argument in arguments)
     ]
-    return [*rewritten[:first], *own, *rewritten[first:]]
+    return [*rewritten[:first_override], *added_settings, *rewritten[first_override:]]
 
 
 def entry_config(name: str) -> dict[str, Any]:
-    """Return conf/train.yaml or conf/evaluate.yaml as it is written."""
+    """Return a command's top-level config as it is written. `name` is "train" or "evaluate"."""
     config: dict[str, Any] = yaml.safe_load(
         (files("srnets.conf") / f"{name}.yaml").read_text(encoding="utf-8")
     )
@@ -57,10 +66,12 @@ def entry_config(name: str) -> dict[str, Any]:
 
 
 def completed(config: DictConfig, name: str) -> DictConfig:
-    """Return a saved config with the defaults of any newer keys, and without the paths of its old run.
+    """Return a saved config, with defaults for the keys that it lacks, ready to run in a new folder.
 
-    A config that Hydra composed from conf/, and that is therefore no saved one, is returned unchanged.
+    The trainer's output folder is removed, because it points into the old run. `name` is "train" or
+    "evaluate". A config that Hydra composed from conf/ is not a saved config, and is returned unchanged.
     """
+    # Hydra records a choice from the config group `protocol` only if it composed the config from conf/.
     if "protocol" in HydraConfig.get().runtime.choices:
         return config
     OmegaConf.set_struct(config, False)
@@ -70,27 +81,35 @@ def completed(config: DictConfig, name: str) -> DictConfig:
     for trainer in ("trainer", "model.trainer"):
         if OmegaConf.select(config, f"{trainer}.default_root_dir"):
             OmegaConf.select(config, trainer).pop("default_root_dir")
-    require("trainer" in config, f"This config is not a run's; give the config.yaml that {name}.py saved.")
+    require(
+        "trainer" in config,
+        f"This config was not saved by a run; give the config.yaml from an output folder of {name}.py.",
+    )
     return config
 
 
 def model_name(config: DictConfig) -> str:
-    """Return the name of the chosen model's config. A repeated run reads it from the saved run's files."""
+    """Return the name of the chosen model's config, such as "weibull".
+
+    A saved config does not record that name. For a repeated run, it is read from the old run's Hydra files,
+    or else from its metrics.json. If neither can be read, the name of the model's class is returned.
+    """
     runtime = HydraConfig.get().runtime
     if "model" in runtime.choices:
         return str(runtime.choices["model"])
-    saved = next(Path(each.path) for each in runtime.config_sources if each.provider == "main")
-    run = saved.parent if saved.name == ".hydra" else saved
-    unreadable = (OSError, ValueError, LookupError, TypeError, yaml.YAMLError)
-    with suppress(*unreadable):
-        records = yaml.safe_load((run / ".hydra" / "hydra.yaml").read_text(encoding="utf-8"))
+    config_folder = next(Path(each.path) for each in runtime.config_sources if each.provider == "main")
+    run_folder = config_folder.parent if config_folder.name == ".hydra" else config_folder
+    read_errors = (OSError, ValueError, LookupError, TypeError, yaml.YAMLError)
+    with suppress(*read_errors):
+        records = yaml.safe_load((run_folder / ".hydra" / "hydra.yaml").read_text(encoding="utf-8"))
         return str(records["hydra"]["runtime"]["choices"]["model"])
-    with suppress(*unreadable):
-        metrics = json.loads((run / "metrics.json").read_text(encoding="utf-8"))
+    with suppress(*read_errors):
+        metrics = json.loads((run_folder / "metrics.json").read_text(encoding="utf-8"))
         return str(metrics.get("model") or metrics["scores"][0]["model"])
     return str(config.model._target_).rpartition(".")[2]
 
 
 def _is_override(arguments: list[str], index: int) -> bool:
+    """Return whether the argument at `index` is a `key=value` setting, and not an option or a path."""
     follows_option = index > 0 and arguments[index - 1] in (*_CONFIG_PATH, "--config-dir", "-cd")
     return "=" in arguments[index] and not arguments[index].startswith("-") and not follows_option

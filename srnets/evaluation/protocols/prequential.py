@@ -1,8 +1,9 @@
 """This module defines the prequential protocol, which scores the distribution of each next observation.
 
-"Prequential" is short for predictive and sequential. At each origin, a point of the history, the model sees
-the observations so far and gives a probability distribution for the next one. A gap is the time between one
-failure and the next.
+A protocol is the set of rules of a backtest: from which points of a failure history a model forecasts, and
+what it forecasts. "Prequential" is short for predictive and sequential. At each of those points, the model
+sees the observations so far and gives a probability distribution for the next one. A gap is the time between
+one failure and the next.
 """
 
 from collections.abc import Sequence
@@ -13,18 +14,25 @@ from srnets.errors import require
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
 
-# If more than this share of the gaps are zero, a note warns that the times are too coarse to be read as
-# exact. Musa's classic data sets have up to 6%, and get no such note.
-_MANY_TIES = 0.1
+# A gap is zero if two failures have the same recorded time. If more than this share of the gaps are zero, a
+# note warns that the times are too coarse to be read as exact. The value is a judgement. It lies above the 6%
+# that Musa's classic data sets reach, so that they get no such note.
+_ZERO_GAP_SHARE_TO_WARN = 0.1
 
 
 @dataclass(frozen=True)
 class PrequentialProtocol(Protocol):
-    """A PrequentialProtocol forecasts the next gap of failure times, or else the next interval's count.
+    """A PrequentialProtocol scores forecasts of the next gap, or of the next interval's failure count.
 
     The backtest's table gains two columns. `pit` is the probability that the forecast gave to a value no
     larger than the outcome, and `log_density` is the log of the outcome's density or probability.
     `srnets.distributions.one_step` computes them.
+
+    Attributes:
+        name: The protocol's name in configs, which must be one of `names`.
+        target: The quantity to forecast, which must be one of `targets`. "auto" means "gap" for a history of
+            failure times, and "count" for a history of counts per interval.
+        horizons: How far ahead to forecast. Only the next observation is allowed.
     """
 
     name: str = "prequential"
@@ -51,10 +59,11 @@ class PrequentialProtocol(Protocol):
         return target
 
     def notes(self, history: FailureHistory) -> list[str]:
-        notes, ties = super().notes(history), history.failures - len(history)
-        if history.kind == "events" and ties > _MANY_TIES * history.failures:
+        notes, zero_gaps = super().notes(history), history.failures - len(history)
+        if history.kind == "events" and zero_gaps > _ZERO_GAP_SHARE_TO_WARN * history.failures:
             notes.append(
-                f"{ties} of the {history.failures} gaps of {history.name} are zero, which no continuous "
-                "forecast expects; counts per day or week would be a fairer test."
+                f"{zero_gaps} of the {history.failures} gaps between the failures of {history.name} are "
+                "zero, because failures share a recorded time. The models assume exact times, so counts per "
+                "day or week would be a fairer test of them."
             )
         return notes

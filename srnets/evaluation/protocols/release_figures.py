@@ -1,12 +1,15 @@
 """This module defines four counts of bugs around a release day, called the release's figures.
 
-- `until_release`: the new bugs from the origin of the forecast to the end of the release day.
-- `escapes`: the new bugs in the 13 weeks after that.
+- `until_release`: the new bugs from the origin (the time at which the forecast is made) to the end of the
+  release day.
+- `escapes`: the new bugs in the 13 weeks after the release day.
 - `open_at_release`: the bugs open at the end of the release day.
 - `still_open`: of the bugs open at the origin, those still open at the end of the release day.
 
-The origin is the time at which the forecast is made. A sampled future is one simulated course of the bugs to
-come. Both the backtest's release protocol and `srnets forecast` use these definitions.
+`forecast` predicts a figure from a fit (a fitted model), and `outcome` reads the figure's true value from a
+history (the record of the bugs). Both the backtests of `protocol=release` and the command `srnets forecast`
+use these definitions. A sampled future is one simulation of the bugs that are found and closed after the
+origin.
 """
 
 from dataclasses import dataclass
@@ -21,13 +24,13 @@ from srnets.series.last_month import LastMonthFit
 
 MAIN_FIGURES = ("until_release", "escapes", "open_at_release")
 OPEN_FIGURES = ("open_at_release", "still_open")
-"""These figures need a log with resolution dates."""
+"""These figures can be computed only if the data record when bugs were closed."""
 
 
 class BugCounts(Protocol):
-    """BugCounts tell the bugs found and open at given times, which are the last axis of the result.
+    """BugCounts is the interface of anything that counts the bugs found by, and open at, given times.
 
-    A history gives one value for each time. Sampled futures give a row of values for each future.
+    A history returns an array of shape [time], and sampled futures return one of shape [future, time].
     """
 
     def found_by(self, times: ArrayLike) -> Array: ...
@@ -64,8 +67,11 @@ def outcome(history: FailureHistory, figure: str, windows: ReleaseWindows) -> fl
         return float(windows.count(figure, history))
     fixes = history.fixes
     assert fixes is not None and fixes.found is not None
-    closed = (fixes.found <= windows.origin) & (fixes.times > windows.origin) & (fixes.times <= windows.day)
-    return float(history.open_at(windows.origin) - closed.sum())
+    # Select the bugs that were open at the origin, and were closed by the end of the release day.
+    is_closed_in_time = (
+        (fixes.found <= windows.origin) & (fixes.times > windows.origin) & (fixes.times <= windows.day)
+    )
+    return float(history.open_at(windows.origin) - is_closed_in_time.sum())
 
 
 def forecast(
@@ -73,15 +79,16 @@ def forecast(
 ) -> tuple[float, Array]:
     """Return a fit's point forecast of a figure, and the figure's quantile at each probability in `levels`.
 
-    Where no formula gives the figure's distribution, it is estimated from `paths` sampled futures. A fit
-    without a distribution has NaN quantiles for new bugs.
+    Where no formula gives the figure's distribution, it is estimated from `paths` sampled futures. If the fit
+    gives only point forecasts, the quantiles of `until_release` and `escapes` are NaN.
     """
     if figure == "until_release":
-        totals, seen = fit.failures_by([windows.day]), fit.history.failures
-        return totals.point[0] - seen, totals.quantile(levels)[:, 0] - seen
+        cumulative_forecast, failures_so_far = fit.failures_by([windows.day]), fit.history.failures
+        cumulative_quantiles = cumulative_forecast.quantile(levels)[:, 0]
+        return cumulative_forecast.point[0] - failures_so_far, cumulative_quantiles - failures_so_far
     if isinstance(fit, LastMonthFit):
-        # The naive model `last_month` uses formulas and no sampling, so that its scores are the same wherever
-        # they are computed.
+        # The naive model `last_month` has formulas for these figures. Use them instead of sampling, so that
+        # the model's scores do not depend on random numbers or on the number of sampled futures.
         if figure == "escapes":
             return fit.in_window(levels, windows.escapes_end - windows.day)
         return fit.open_as_today(levels)

@@ -1,8 +1,9 @@
 """This module reads the forecasts of several saved runs into one table, if they can be compared fairly.
 
-A run is the folder that one call of train.py or evaluate.py wrote. Runs can be compared if they have the same
-data and the same protocol, which is the set of rules for when a backtest forecasts and what. A baseline is a
-naive model that train.py scores beside the model that it trains.
+A run is the folder that one call of train.py or evaluate.py wrote. It holds backtests: forecasts that were
+made from many points, called origins, of each series of failures. Runs can be compared if they have the same
+series and the same protocol. The protocol is the backtest's rules for where the origins lie and what is
+forecast. A baseline is a naive model that train.py scores beside the model that it trains.
 """
 
 import json
@@ -21,14 +22,18 @@ from srnets.evaluation.protocols.causal import Protocol
 from srnets.evaluation.runs import history_digest, load_run, read_metrics
 from srnets.evaluation.tables import read_forecasts
 
+# These columns identify one of a model's forecasts: the series, the origin, and how far ahead it looks.
 _FORECAST_KEYS = ["data", "origin", "horizon"]
-_OUTCOME = ["origin_time", "at", "actual"]
-_SERIES_NAMED = 3
+# These columns do not depend on the model: the origin's time, the time or failure number that the forecast
+# is about, and the true value.
+_OUTCOME_COLUMNS = ["origin_time", "at", "actual"]
+# An error message names at most this many series. The number is a judgement, to keep the message short.
+_MOST_NAMES_IN_MESSAGE = 3
 
 
 @dataclass(frozen=True, eq=False)
 class SavedRun:
-    """A SavedRun is what a comparison needs from the folder of train.py, or of a plain evaluate.py run.
+    """A SavedRun holds what is needed to compare a run of train.py, or of evaluate.py's model comparison.
 
     Attributes:
         folder: The run's folder.
@@ -36,7 +41,8 @@ class SavedRun:
         is_from_training: Whether train.py made it.
         table: The backtest table of all its models.
         baselines: The models that train.py added beside the one that it trained.
-        digests: The `history_digest` of each series whose history or digest the run holds.
+        digests: A hash of the failure data of each series, by name, as far as the run recorded the data or
+            their hash. Two runs used the same data if the hashes are equal.
     """
 
     folder: Path
@@ -48,23 +54,27 @@ class SavedRun:
 
     @classmethod
     def read(cls, folder: Path, is_alone: bool = False) -> "SavedRun":
-        """Read a run that this or an earlier srnets wrote. Nothing that its config names is imported.
+        """Read a run that this or an earlier version of srnets wrote. No class named in its config is loaded.
 
-        A run of train.py that `is_alone`, and so is compared with no other run, does not need its config.
+        `is_alone` says that the run will be compared with no other run. For a run of train.py, the config is
+        then not read, and the protocol is rebuilt from the name and interval level in the run's metrics.
         """
         metrics = read_metrics(folder)
-        if is_alone and "notes" in metrics:
+        # Only train.py writes the key "notes" in its metrics.
+        is_from_training = "notes" in metrics
+        if is_alone and is_from_training:
             protocol, study = (
                 make_protocol(name=metrics.get("protocol", "causal"), level=metrics["level"]),
                 None,
             )
         else:
             protocol, study = _read_config(folder)
-        if "notes" not in metrics:
+        if not is_from_training:
             require(
                 study == "comparison",
-                f"{folder} is a run of experiment={study}, which mixes several procedures; run that "
-                "experiment again, which reuses its stored backtests.",
+                f"{folder} is a run of experiment={study}, whose forecasts were made by several procedures "
+                "and cannot be read as one table. To get its results, run that experiment again; it will "
+                "reuse its stored backtests.",
             )
             table = read_forecasts(folder / "forecasts.csv")
             return cls(folder, protocol, False, table, frozenset(), metrics.get("history_digests", {}))
@@ -76,33 +86,38 @@ class SavedRun:
 def combined_forecasts(runs: Sequence[SavedRun]) -> pd.DataFrame:
     """Return one backtest table of the runs' models. Runs whose protocol or data differ are refused.
 
-    A model with the same forecasts in two runs appears once, and so does a baseline of train.py. Otherwise,
-    models that share a name are told apart by their folders, as in `rnn_ed (lstm)`.
+    Two runs may have a model of the same name. The model appears once if its forecasts are the same in both
+    runs, or if it is a baseline in both. Otherwise each copy gets its run's folder added to its name. For
+    example, the model `rnn_ed` from the folder `lstm` becomes `rnn_ed (lstm)`.
     """
     for index, run in enumerate(runs):
         for earlier in runs[:index]:
             _require_same_protocol(earlier, run)
             _require_same_data(earlier, run)
-    kept: list[tuple[str, SavedRun, pd.DataFrame]] = []
+    kept_models: list[tuple[str, SavedRun, pd.DataFrame]] = []
     for run in runs:
         for model, rows in run.table.groupby("model", sort=False):
-            namesakes = [(other, other_rows) for name, other, other_rows in kept if name == model]
+            namesakes = [(other, other_rows) for name, other, other_rows in kept_models if name == model]
             if not any(
                 model in run.baselines & other.baselines or _same_forecasts(rows, other_rows)
                 for other, other_rows in namesakes
             ):
-                kept.append((model, run, rows))
-    uses = Counter(model for model, _, _ in kept)
+                kept_models.append((model, run, rows))
+    name_counts = Counter(model for model, _, _ in kept_models)
     folder_names = {run.folder.resolve().name for run in runs}
     tables = []
-    for model, run, rows in kept:
+    for model, run, rows in kept_models:
+        # Use the folder's whole path if the last parts of the paths do not tell the runs apart.
         folder = run.folder.resolve().name if len(folder_names) == len(runs) else run.folder
-        tables.append(rows.assign(model=model if uses[model] == 1 else f"{model} ({folder})"))
+        tables.append(rows.assign(model=model if name_counts[model] == 1 else f"{model} ({folder})"))
     return pd.concat(tables, ignore_index=True)
 
 
 def _read_config(folder: Path) -> tuple[Protocol, str | None]:
-    """Return a run's protocol, with today's defaults for keys that it predates, and its `study` key."""
+    """Return a run's protocol, and its config's `study` key, which names the experiment of evaluate.py.
+
+    A setting of the protocol that was added to srnets after the run gets its default.
+    """
     file = folder / "config.yaml"
     try:
         config = yaml.safe_load(file.read_text(encoding="utf-8"))
@@ -116,35 +131,42 @@ def _read_config(folder: Path) -> tuple[Protocol, str | None]:
 
 
 def _require_same_protocol(first: SavedRun, second: SavedRun) -> None:
-    one, other = asdict(first.protocol), asdict(second.protocol)
-    for key in ("name", *one):
-        values = [json.dumps(keys[key], default=str) for keys in (one, other)]
+    first_settings, second_settings = asdict(first.protocol), asdict(second.protocol)
+    for key in ("name", *first_settings):
+        values = [json.dumps(settings[key], default=str) for settings in (first_settings, second_settings)]
         require(
             values[0] == values[1],
             f"{first.folder} and {second.folder} cannot be compared, since their protocols differ: "
-            f"protocol.{key} is {values[0]} and {values[1]}. Make one of them again with the other's.",
+            f"protocol.{key} is {values[0]} and {values[1]}. Repeat one of the runs with the protocol of the "
+            "other.",
         )
 
 
 def _require_same_data(first: SavedRun, second: SavedRun) -> None:
     refusal = f"{first.folder} and {second.folder} cannot be compared, since their data differ"
-    cure = "Make one of them again on the other's data."
-    unshared = sorted(set(first.table["data"]) ^ set(second.table["data"]))
-    more = f" and {len(unshared) - _SERIES_NAMED} more" if len(unshared) > _SERIES_NAMED else ""
-    require(not unshared, f"{refusal}: only one has {', '.join(unshared[:_SERIES_NAMED])}{more}. {cure}")
+    advice = "Repeat one of the runs on the data of the other."
+    unshared_series = sorted(set(first.table["data"]) ^ set(second.table["data"]))
+    and_more = (
+        f" and {len(unshared_series) - _MOST_NAMES_IN_MESSAGE} more"
+        if len(unshared_series) > _MOST_NAMES_IN_MESSAGE
+        else ""
+    )
+    unshared_names = ", ".join(unshared_series[:_MOST_NAMES_IN_MESSAGE])
+    require(not unshared_series, f"{refusal}: only one has {unshared_names}{and_more}. {advice}")
     second_outcomes = _outcomes(second.table)
     for series, outcomes in _outcomes(first.table).items():
         digests = {run.digests[series] for run in (first, second) if series in run.digests}
         require(
             len(digests) < 2 and _same_numbers(outcomes, second_outcomes.get(series, outcomes)),
-            f"{refusal}: {series} has other failures or origins in each. {cure}",
+            f"{refusal}: {series} has other failures or other forecast origins in one run than in the other. "
+            f"{advice}",
         )
 
 
 def _outcomes(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Return the origins, times and outcomes of each series' forecasts. A crashed backtest adds none."""
-    asked = table[table["actual"].notna()].drop_duplicates(_FORECAST_KEYS).sort_values(_FORECAST_KEYS)
-    return {series: rows[["origin", *_OUTCOME]] for series, rows in asked.groupby("data")}
+    """Return each series' origins and outcomes. Rows without an outcome, as after a crash, are skipped."""
+    outcome_rows = table[table["actual"].notna()].drop_duplicates(_FORECAST_KEYS).sort_values(_FORECAST_KEYS)
+    return {series: rows[["origin", *_OUTCOME_COLUMNS]] for series, rows in outcome_rows.groupby("data")}
 
 
 def _same_forecasts(rows: pd.DataFrame, other_rows: pd.DataFrame) -> bool:
