@@ -1,5 +1,6 @@
 # @package pretraining
-# These are the former names of auto's `pooling` keys. Setting either name works.
+# These are the former names of the `pooling` keys, which set how the model `auto` is pretrained. Setting
+# either name works. conf/experiment/pretrain.yaml describes the keys.
 start_from: ${pooling.start_from}
 stepping_from: ${pooling.stepping_from}
 suites: ${pooling.suites}

@@ -1,4 +1,5 @@
-# This stops each origin by its own validation loss, so origins then train one at a time.
+# This stops training when the validation loss stops falling. A backtest trains a network for each time that
+# it forecasts from. With this callback they train one at a time, so that each can stop by itself.
 early_stopping:
   _target_: pytorch_lightning.callbacks.EarlyStopping
   monitor: loss/validation

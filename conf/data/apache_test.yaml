@@ -1,4 +1,4 @@
 name: apache_test
 source: trackers
-series: null  # the whole suite, or one series such as derby/10.5.1.1
+series: null  # null loads every series of this suite; or name one, such as derby/10.5.1.1
 credit: Vieira, da Silva, Rocha & Gomes 2019 (CC BY 4.0)

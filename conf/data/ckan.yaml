@@ -1,4 +1,4 @@
 name: ckan
 source: trackers
-series: null  # null: the whole suite
+series: null  # null loads every series of this suite (a named group of data sets)
 credit: CKAN, Open Knowledge Foundation (no licence stated)

@@ -1,4 +1,4 @@
 name: cyrus
 source: trackers
-series: null  # null: the whole suite
+series: null  # null loads every series of this suite (a named group of data sets)
 credit: the Cyrus project, CMU (no licence stated)

@@ -1,4 +1,4 @@
-# Your own file. The keys below `path` are the flags of `srnets inspect`; see docs/files.md.
+# This loads your own file. The keys below `path` are the flags of `srnets inspect`; see docs/files.md.
 name: file
 source: file
 path: ???

@@ -1,4 +1,4 @@
 name: firefox
 source: trackers
-series: null  # the whole suite, or one series such as firefox/10
+series: null  # null loads every series of this suite; or name one, such as firefox/10
 credit: Sean O'Riordain (MPL-2.0)

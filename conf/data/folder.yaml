@@ -1,4 +1,5 @@
-# A folder of your exports, as a suite; see docs/data.md. It has the keys of data=file.
+# This loads a folder of files exported from your bug tracker, as one suite (a group of data sets). It takes
+# the same keys as data=file. See docs/data.md.
 defaults:
   - file
   - _self_

@@ -1,4 +1,4 @@
 name: github
 source: trackers
-series: null  # the whole suite, or one series such as vue
+series: null  # null loads every series of this suite; or name one, such as vue
 credit: Testes-de-Software-Confiabilidade (GPL-3.0)

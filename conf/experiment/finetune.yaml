@@ -1,5 +1,6 @@
 # @package _global_
-# This fine-tunes auto's shipped weights on your own finished releases: pooling.datasets=[v1.csv,v2.csv]
+# This fine-tunes the pretrained weights of the model `auto` on the bugs of your own finished releases. Name
+# their files with pooling.datasets=[v1.csv,v2.csv].
 defaults:
   - pretrain
   - _self_

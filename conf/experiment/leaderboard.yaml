@@ -1,6 +1,8 @@
 # @package _global_
-# Every model on every suite of counts, and on the reporting trackers under the calendar and release protocols.
-# The slow ones join a second table of the counts, on fewer origins. See docs/leaderboard.md.
+# This ranks the models by backtests on the suites (groups of data sets) below. The suites from bug trackers,
+# apache_test and github, use the calendar and release protocols. An origin is a time from which a forecast is
+# made. The slow models appear only in a second ranking on the other suites, with fewer origins. See
+# docs/leaderboard.md.
 study: leaderboard
 models:
   - auto
@@ -43,17 +45,18 @@ models:
   - even_mix
 datasets: [karunanithi, lyu, musa_daily, xu_yao, apache_test, github]
 variants:
-  # An interval from past errors would cost it several more fits at each origin.
+  # Forecast intervals from past errors would cost this model several more fits at each origin.
   eemd_svr_arima: {past_error_intervals: false}
 options:
   extra_models: []  # models to add, such as [chronos]
-  # These long logs hold four fifths of all origins, and would take most of the time.
+  # The long series in these suites have four fifths of all origins, and would take most of the time. So they
+  # are thinned: only some of their origins are scored.
   thinned_suites: [lyu, musa_daily]
-  # At most so many evenly spaced origins of each of their sets; null is all. Three times an odd number
-  # includes the slow models' three origins.
+  # The most origins to score in each of those series, evenly spaced; null is all. If this is three times an
+  # odd number, they include the three origins of the slow models, so that all models can be compared there.
   thinned_origins: 33
   slow_models: [eemd_svr_arima, park_ffn, rvm, srats, phase_type]
-  slow_origins: 3  # of each set, at one stride, the same for every model
-  # These also forecast the next gap of Musa's systems.
+  slow_origins: 3  # the number of evenly spaced origins in each data set on which the slow models are scored
+  # These models also forecast each next time between failures in the data sets of the suite `musa`.
   prequential_models: [auto, rnn_ed, best_aic, exponential, logarithmic, power, weibull, jelinski_moranda, geometric, svr, arima, drift]
-  prequential_origins: 30  # at most so many of each system, evenly spaced; null is all
+  prequential_origins: 30  # the most origins in each of those data sets, evenly spaced; null is all

@@ -1,6 +1,6 @@
 # @package _global_
-# This trains rnn_ed on simulated campaigns at the start of the run, in place of loading the shipped weights.
-# The network then adapts to each history.
+# This trains rnn_ed on simulated failure histories at the start of the run, in place of loading the weights
+# that come with srnets. The network then trains further on each history that it forecasts.
 defaults:
   - override /model: rnn_ed
 

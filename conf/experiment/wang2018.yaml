@@ -1,5 +1,6 @@
 # @package _global_
-# Wang & Zhang 2018: the RNN encoder-decoder against four networks and five curves.
+# This reproduces Wang & Zhang 2018, who compare an RNN encoder-decoder with four networks and five growth
+# curves.
 study: wang2018
 models:
   - rnn_ed
@@ -31,7 +32,8 @@ variants:
   ffn_generalization_cumulative: {model: ffn, regime: generalization, values: cumulative, validation_share: 0.0, past_error_intervals: false}
   jordan_cumulative: {model: jordan, values: cumulative, validation_share: 0.0, past_error_intervals: false}
   jordan_generalization_cumulative: {model: jordan, regime: generalization, values: cumulative, validation_share: 0.0, past_error_intervals: false}
-  # The default networks, which forecast new failures, in the other regime.
+  # These are srnets' default networks, which forecast new failures. In the regime `generalization` their
+  # input is the time at which each interval ends, and not the time at which it starts.
   ffn_generalization: {model: ffn, regime: generalization}
   jordan_generalization: {model: jordan, regime: generalization}
   elman_generalization: {model: elman, regime: generalization}
@@ -41,7 +43,8 @@ variants:
   power: {method: least_squares, intervals: poisson, ceiling: false}
   delayed_s: {method: least_squares, intervals: poisson, ceiling: false}
 options:
-  as_published:  # these also run scaled by the final time and count
+  # These models also run as in the paper, scaled by the final time and count, which uses later data.
+  as_published:
     - rnn_ed_cumulative
     - ffn_cumulative
     - ffn_generalization_cumulative

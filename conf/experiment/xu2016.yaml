@@ -1,5 +1,6 @@
 # @package _global_
-# Xu & Yao 2016: the stochastic debugging model beside white noise and the exponential (G-O) curve.
+# This reproduces Xu & Yao 2016. It compares their stochastic model of debugging (pde) with the same model
+# under white noise, and with Goel & Okumoto's exponential curve.
 study: xu2016
 models: [pde, white_noise, exponential, drift]
 datasets: [weberp, openproj, tandem1, tandem4]

@@ -1,2 +1,2 @@
-# The loss is the squared error of the new failures in each step.
+# The loss is the squared error of the new failures in each interval of time.
 _target_: torch.nn.MSELoss

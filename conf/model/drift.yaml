@@ -1,4 +1,6 @@
 # This baseline continues the mean failure rate so far.
 _target_: srnets.series.naive.Naive
 rule: drift
-past_error_intervals: true  # true gives a point forecast intervals, from its errors at earlier origins
+# true adds forecast intervals, estimated from the model's errors when it forecasts from earlier times in the
+# same history.
+past_error_intervals: true

@@ -1,4 +1,7 @@
-# This is what an untrained rnn_ed forecasts: the recent rate, fading as 1/t.
+# This model forecasts what the network rnn_ed does before training: the recent failure rate, falling in
+# proportion to 1 / time.
 _target_: srnets.networks.references.Reference
 curve: fading
-past_error_intervals: true  # true gives a point forecast intervals, from its errors at earlier origins
+# true adds forecast intervals, estimated from the model's errors when it forecasts from earlier times in the
+# same history.
+past_error_intervals: true

@@ -1,2 +1,3 @@
-# This baseline continues the rate of the last four weeks, as a negative binomial of shape 2.
+# This baseline continues the failure rate of the last four weeks. Its forecast counts have a negative
+# binomial distribution with the shape parameter 2.
 _target_: srnets.series.last_month.LastMonth

@@ -1,8 +1,12 @@
 # This is the logistic growth curve.
-# The expected failures by time t are a / (1 + c exp(-b t)).
-# By maximum likelihood it forecasts as inflection_s does.
+# With fitted parameters, the expected failures by time t are a / (1 + c exp(-b t)).
+# When fitted by maximum likelihood, it gives the same forecasts as the model inflection_s.
 _target_: srnets.growth.curve_model.GrowthCurve
 curve: logistic
 method: mle  # how the parameters are estimated: mle (maximum likelihood) or least_squares
-intervals: robust  # robust allows for bursts and a wrong curve; poisson assumes that the curve is right
-ceiling: true  # true caps the forecast while the fitted rate still rises; see docs/models.md
+# How forecast intervals are made. `robust` allows for clustered failures and for the curve being wrong;
+# `poisson` assumes that the curve is right.
+intervals: robust
+# true caps the forecast if the fitted failure rate is still rising, because such a curve can forecast any
+# number. See "The ceiling" in docs/models.md.
+ceiling: true

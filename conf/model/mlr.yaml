@@ -1,7 +1,10 @@
-# Linear regression of each gap or failure rate on those before it. AICc decides which terms are used.
+# This is a linear regression of each time between failures, or each interval's failure rate, on the values
+# before it. AICc decides which terms are used.
 _target_: srnets.series.mlr.Mlr
-max_lags: 5
+max_lags: 5  # the most past values that are used as inputs
 trend: true
-window: 300  # how many of the latest gaps or intervals the model reads
-jobs: -1  # the processes that fit a backtest's origins; -1 is one for each core
-past_error_intervals: true  # true gives a point forecast intervals, from its errors at earlier origins
+window: 300  # how many of the latest times between failures, or counting intervals, the model reads
+jobs: -1  # the number of processes for a backtest's fits; -1 is one for each core
+# true adds forecast intervals, estimated from the model's errors when it forecasts from earlier times in the
+# same history.
+past_error_intervals: true

@@ -1,3 +1,4 @@
-# The throughput Monte Carlo of planning tools: it draws whole weeks at random from the last `weeks`.
+# This is the "throughput Monte Carlo" of agile planning tools. It simulates each future week by drawing the
+# count of one of the last `weeks` weeks at random.
 _target_: srnets.series.monte_carlo.MonteCarlo
 weeks: 12

@@ -1,3 +1,3 @@
 # This is another name for auto: three networks, trained once on real releases and simulations.
 _target_: srnets.pretrained.model.Pretrained
-weights: null  # null: the shipped weights; or a file from experiment=pretrain or finetune
+weights: null  # null: the weights that come with srnets; or a file from experiment=pretrain or finetune

@@ -1,3 +1,4 @@
-# The next gap is exponential, at the mean of the last 20 gaps: the baseline of protocol=prequential.
+# This is the baseline of protocol=prequential. The next gap (time between failures) is exponentially
+# distributed, and its mean is that of the last `gaps` gaps.
 _target_: srnets.series.recent_gaps.RecentGaps
 gaps: 20

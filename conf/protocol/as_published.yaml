@@ -1,4 +1,5 @@
-# This follows each paper's own procedure, which may see the future. Never use it for a decision.
+# This protocol runs a backtest by each paper's own procedure, which may use data from after the time of the
+# forecast. Never use it for a decision.
 defaults:
   - causal
 

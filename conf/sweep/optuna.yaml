@@ -1,5 +1,5 @@
 # @package _global_
-# Optuna searches conf/sweep/space/<model>.yaml. Run the same command again to resume the study.
+# Optuna searches the ranges in conf/sweep/space/<model>.yaml. Run the same command again to resume the study.
 defaults:
   - optional space: ${model}
   - override /hydra/sweeper: optuna
@@ -17,4 +17,4 @@ hydra:
     n_jobs: 1
     max_failure_rate: 1.0
     sampler:
-      seed: null  # a fixed seed would repeat its first points on resume
+      seed: null  # with a fixed seed, a resumed study would repeat its first trials

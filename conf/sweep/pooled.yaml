@@ -1,6 +1,7 @@
 # @package _global_
-# Use this with experiment=pool_trial or pool. Optuna searches the settings of pooled training below, and the
-# network's own keys in design/<model>.yaml.
+# Use this with experiment=pool_trial or experiment=pool. Pooled training is training one network on many
+# failure histories. Optuna searches its settings below, and the network's own settings in
+# design/<model>.yaml.
 defaults:
   - optuna
   - optional design: ${model}

@@ -1,6 +1,6 @@
 # @package hydra.sweeper
-# This searches how the pooled weights adapt to one history. To search the cell and the size, use
-# experiment=pool_trial sweep=pooled.
+# This searches how the network's pretrained weights are trained further on one history. To search the cell
+# and the size, use experiment=pool_trial sweep=pooled.
 params:
   model.learning_rate: tag(log, interval(0.0001, 0.02))
   model.adapt: choice(output, all)
