@@ -1,7 +1,7 @@
 """This module inverts increasing functions by bisection, many at once.
 
-It finds the time at which a forecast count is reached, and the quantiles that belong to a cumulative
-distribution function (cdf).
+Fitted models and their forecast distributions use it for two things: to find the time at which the forecast
+number of failures reaches a given value, and to find quantiles from a cumulative distribution function (cdf).
 """
 
 from collections.abc import Callable
@@ -10,23 +10,27 @@ import numpy as np
 
 from srnets.history import Array
 
-# The time after the end of the history is searched between these multiples of the history's length.
+# A horizon is a length of time after the end of the observed failure history, here as a multiple of that
+# history's length. The search covers these horizons. They are a judgement, far beyond any practical need.
 _SHORTEST_HORIZON, _LONGEST_HORIZON = 1e-12, 1e12
+# The search for a count stops at about this size, because float64 is exact for integers only up to 2**53.
 _LARGEST_COUNT = 2.0**50
 
 
-def first_time_reaching(rising: Callable[[Array], Array], targets: Array, end: float) -> Array:
-    """Return the first time after `end` at which the function `rising` reaches each value in `targets`.
+def first_time_reaching(increasing_function: Callable[[Array], Array], targets: Array, end: float) -> Array:
+    """Return the first time after `end` at which `increasing_function` reaches each value in `targets`.
 
-    The time is infinite for a value that is never reached. `rising` is called with one time for each value.
+    `end` is the time at which the history ends, which is also its length. The function receives an array with
+    one time for each target. The result is infinite for a target that is never reached.
     """
+    # The bisection is on the log of the horizon. Its 40 halvings leave a relative error of about 5e-11.
     low, high = (np.full(len(targets), np.log(horizon)) for horizon in (_SHORTEST_HORIZON, _LONGEST_HORIZON))
-    reached = rising(end * (1 + np.exp(high))) >= targets
+    is_ever_reached = increasing_function(end * (1 + np.exp(high))) >= targets
     for _ in range(40):
         middle = (low + high) / 2
-        enough = rising(end * (1 + np.exp(middle))) >= targets
-        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    return np.where(reached, end * (1 + np.exp(high)), np.inf)
+        is_high_enough = increasing_function(end * (1 + np.exp(middle))) >= targets
+        low, high = np.where(is_high_enough, low, middle), np.where(is_high_enough, middle, high)
+    return np.where(is_ever_reached, end * (1 + np.exp(high)), np.inf)
 
 
 def first_count_reaching(cdf: Callable[[Array, Array], Array], levels: Array, guess: Array) -> Array:
@@ -44,6 +48,9 @@ def first_count_reaching(cdf: Callable[[Array, Array], Array], levels: Array, gu
         low[rows], high[rows] = high[rows], 4 * high[rows]
     while len(rows := np.flatnonzero(high - low > 1)):
         middle = np.floor((low[rows] + high[rows]) / 2)
-        enough = cdf(middle, rows) >= levels[rows]
-        high[rows[enough]], low[rows[~enough]] = middle[enough], middle[~enough]
+        is_high_enough = cdf(middle, rows) >= levels[rows]
+        high[rows[is_high_enough]], low[rows[~is_high_enough]] = (
+            middle[is_high_enough],
+            middle[~is_high_enough],
+        )
     return high

@@ -1,4 +1,9 @@
-"""This module defines two forecast distributions: a Poisson process, and a mixture of Poisson processes."""
+"""This module defines two forecast distributions: a Poisson process, and a mixture of Poisson processes.
+
+A fitted model returns such a distribution to describe the "new failures" by each future time, which are the
+failures after the end of the observed history. The base class, `CountDistribution`, has the public methods,
+and documents the private ones that are overridden here. An argument `new` holds numbers of new failures.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,18 +15,21 @@ from srnets.distributions.base import CountDistribution, poisson_paths
 from srnets.history import Array
 from srnets.inversion import first_count_reaching
 
-# This many standard deviations from its mean, a Poisson cdf is 0 or 1 to within rounding.
+# At this many standard deviations from its mean, a Poisson cdf is 0 or 1 to within rounding.
 _NEGLIGIBLE_DEVIATIONS = 9
-_MEAN_PATHS = 128
+# `_mean_paths` must return equally likely curves. So a mixture returns this many, and repeats each of its
+# curves in proportion to the curve's weight. The number is a judgement.
+_MEAN_PATH_COUNT = 128
 
 
 @dataclass(frozen=True, eq=False)
 class PoissonProcess(CountDistribution):
-    """In a PoissonProcess, failures come independently of each other, around a known mean.
+    """A PoissonProcess is a forecast in which failures come independently, at a known rate that may vary.
 
     Args:
-        end: The end of the history.
-        mean: A function from a vector of times to the expected new failures by each. It must never fall.
+        end: The time at which the observed history ends.
+        mean: A function from a vector of times to the expected number of new failures by each time. Its
+            value must not decrease with time.
 
     Example:
         >>> PoissonProcess(end=10, mean=lambda times: 2 * (times - 10)).quantile(0.5, 15)
@@ -45,7 +53,7 @@ class PoissonMixture(CountDistribution):
     """A PoissonMixture is a Poisson process whose mean is one of several curves, each with a known chance.
 
     Args:
-        end: The end of the history.
+        end: The time at which the observed history ends.
         means: A function from a vector of times to the expected new failures, [curve, time].
         weights: The chance of each curve. They add up to 1.
 
@@ -64,10 +72,13 @@ class PoissonMixture(CountDistribution):
         return self.weights @ self.means(times)
 
     def _mean_paths(self, times: Array) -> Array:
-        return self.means(times)[self._curves_at((np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS)]
+        return self.means(times)[
+            self._curve_indices_at((np.arange(_MEAN_PATH_COUNT) + 0.5) / _MEAN_PATH_COUNT)
+        ]
 
     def _quantile(self, levels: Array, times: Array) -> Array:
-        # The curves are evaluated once, not at each step of the bisection.
+        # `first_count_reaching` bisects, with one column for each pair of a level and a time. The curves are
+        # evaluated here, once, so that the steps of the bisection need not evaluate them.
         means = np.tile(self.means(times), len(levels))
         quantiles = first_count_reaching(
             lambda new, columns: self._at_most(new, means[:, columns]),
@@ -78,17 +89,21 @@ class PoissonMixture(CountDistribution):
 
     def _sample(self, times: Array, paths: int, seed: int) -> Array:
         rng = np.random.default_rng(seed)
-        return poisson_paths(self.means(times)[self._curves_at(rng.random(paths))], rng)
+        return poisson_paths(self.means(times)[self._curve_indices_at(rng.random(paths))], rng)
 
-    def _curves_at(self, levels: Array) -> Array:
-        """Return the index of the curve that each number in [0, 1] selects, by the cumulative weights."""
+    def _curve_indices_at(self, levels: Array) -> Array:
+        """Return the index of the curve that each number in [0, 1] selects.
+
+        For example, with the weights [0.8, 0.2], numbers up to 0.8 select curve 0, and the rest curve 1.
+        """
         return np.searchsorted(np.cumsum(self.weights)[:-1], levels)
 
     def _at_most(self, new: Array, means: Array) -> Array:
         """Return the chance of at most `new[i]` failures, given the curves' means in column i."""
         # The Poisson cdf is slow, so it is computed only for means near the count. For the other means it is
-        # taken as 0 or 1.
-        near = np.abs(np.sqrt(means) - np.sqrt(new + 1)) < _NEGLIGIBLE_DEVIATIONS / 2 + 1
+        # taken as 0 or 1. Nearness is measured between square roots, because the square root of a Poisson
+        # count has a standard deviation of about 1/2 whatever its mean. The added 1 is a margin.
+        is_near = np.abs(np.sqrt(means) - np.sqrt(new + 1)) < _NEGLIGIBLE_DEVIATIONS / 2 + 1
         chances = (means < new + 1).astype(float)
-        chances[near] = special.pdtr(np.broadcast_to(new, means.shape)[near], means[near])
+        chances[is_near] = special.pdtr(np.broadcast_to(new, means.shape)[is_near], means[is_near])
         return np.minimum(self.weights @ chances, 1)

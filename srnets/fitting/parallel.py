@@ -17,72 +17,79 @@ from srnets.errors import require
 
 Result = TypeVar("Result")
 
-# A new worker process spends seconds on imports, so workers are started only if the remaining tasks will take
-# about that long. joblib reuses its workers. So once the work of all calls (`_seconds_so_far`) has reached
-# the first threshold, the far smaller second threshold applies.
+# Tasks go to workers only if the remaining tasks are expected to take longer than a threshold, in seconds.
+# The first threshold is high, because a new worker process spends seconds on imports. joblib reuses its
+# workers, so that cost is paid only once. The second, low threshold therefore applies once workers have been
+# started, or once all calls together (`_seconds_so_far`) have worked for as long as the first threshold.
+# Both values are judgements.
 _SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 7.0, 0.3
 _seconds_so_far = 0.0
 
 
 def require_jobs(jobs: object) -> None:
     """Raise a `SrnetsError` unless `jobs` is a number of processes, or -1."""
-    valid = type(jobs) is int and (jobs == -1 or jobs >= 1)
-    require(valid, f"jobs is {jobs!r}; give a number of processes, or -1 for one on each core.")
+    is_valid = type(jobs) is int and (jobs == -1 or jobs >= 1)
+    require(is_valid, f"jobs is {jobs!r}; give a number of processes, or -1 for one on each core.")
 
 
 def spread(
     function: Callable[..., Result],
     tasks: Sequence[tuple[Any, ...]],
     jobs: int,
-    here: Callable[..., Result] | None = None,
+    local_function: Callable[..., Result] | None = None,
 ) -> Iterator[Result]:
     """Yield `function(*task)` for each task, in order, using up to `jobs` processes of one thread each.
 
     Tasks run in this process until their mean duration shows that the rest are worth sending to workers. If
-    the function `here` is given, this process calls it in place of `function`; it can show progress, which a
-    worker cannot.
+    `local_function` is given, it replaces `function` for the tasks that run in this process. A caller uses
+    it to show progress, which a worker cannot do.
     """
     global _seconds_so_far
     inside_worker = bool(get_active_backend()[0].nesting_level)
-    may_spread = not inside_worker and effective_n_jobs(jobs) > 1
+    may_use_workers = not inside_worker and effective_n_jobs(jobs) > 1
     threshold = (
         _SECONDS_WORTH_SENDING if _seconds_so_far >= _SECONDS_WORTH_STARTING else _SECONDS_WORTH_STARTING
     )
-    done, started = 0, time.process_time()
+    tasks_done, started = 0, time.process_time()
     with threadpool_limits(limits=1):
         for task in tasks:
-            tasks_left, spent = len(tasks) - done, time.process_time() - started
+            tasks_left, seconds_spent = len(tasks) - tasks_done, time.process_time() - started
             # The first tasks are slow while libraries warm up, so the mean duration is ignored at first.
-            seconds_per_task = spent / done if done and spent >= threshold / 10 else 0.0
-            if may_spread and tasks_left > 1 and seconds_per_task * tasks_left >= threshold:
+            seconds_per_task = (
+                seconds_spent / tasks_done if tasks_done and seconds_spent >= threshold / 10 else 0.0
+            )
+            if may_use_workers and tasks_left > 1 and seconds_per_task * tasks_left >= threshold:
                 break
-            yield _quietly(here or function, task)
-            done += 1
+            yield _call_without_warnings(local_function or function, task)
+            tasks_done += 1
     _seconds_so_far += time.process_time() - started
-    if done < len(tasks):
+    if tasks_done < len(tasks):
+        # Workers are about to start, so make later calls use the low threshold.
         _seconds_so_far += _SECONDS_WORTH_STARTING
         with parallel_config(backend="loky", inner_max_num_threads=1):
             workers = Parallel(n_jobs=jobs, return_as="generator")
-        yield from workers(delayed(_in_worker)(function, task, Path.cwd(), sys.path) for task in tasks[done:])
+        yield from workers(
+            delayed(_in_worker)(function, task, Path.cwd(), sys.path) for task in tasks[tasks_done:]
+        )
 
 
 def _in_worker(
-    function: Callable[..., Result], task: tuple[Any, ...], folder: Path, path: list[str]
+    function: Callable[..., Result], task: tuple[Any, ...], folder: Path, module_path: list[str]
 ) -> Result:
     # A reused worker may have an outdated working folder and module path, so both are set again.
     os.chdir(folder)
-    sys.path[:] = path
-    modules = len(sys.modules)
-    result = _quietly(function, task)
-    if len(sys.modules) > modules:
-        # joblib collects garbage every second, and walking torch's objects takes a quarter of a second.
-        # Freezing the newly imported objects exempts them from later collections.
+    sys.path[:] = module_path
+    module_count = len(sys.modules)
+    result = _call_without_warnings(function, task)
+    if len(sys.modules) > module_count:
+        # The task imported modules. joblib's workers collect garbage every second, and scanning the objects
+        # that torch creates on import takes a quarter of a second. `gc.freeze` exempts them from later scans.
         gc.collect()
         gc.freeze()
     return result
 
 
-def _quietly(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
+def _call_without_warnings(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
     # A search for hyperparameters tries values at which a fit does not converge. The resulting warnings are
     # of no use to a user, so all warnings are hidden.
     with warnings.catch_warnings(action="ignore"):

@@ -1,7 +1,8 @@
 """This module defines the model `phase_type`, which the package pysrat fits.
 
 Each fault passes through a chain of phases, stays in each for an exponentially distributed time, and is found
-when it leaves the last. The growth curve is the expected number of faults found by each time.
+when it leaves the last. The growth curve is the expected number of faults found by each time. pysrat
+fits that curve to a failure history by the EM algorithm.
 """
 
 import warnings
@@ -24,17 +25,27 @@ from srnets.growth.intervals.safeguards import GuardedFit, GuardedForecaster
 from srnets.growth.srats import fit_each_with_pysrat, pysrat_data, pysrat_models
 from srnets.history import Array, FailureHistory
 
-# Durations are capped at this many mean stays in the slowest phase. By then every fault has been found.
-_STAYS_TO_THE_END = 1000
-# A history whose first observation comes before this share of its length is binned; see `_tractable`.
+# Durations are capped at this multiple of the mean time that a fault stays in the slowest phase. The value is
+# a judgement: by then practically every fault has been found, so a longer duration gives the same result.
+_LONGEST_DURATION_IN_STAYS = 1000
+# If the first observation comes before this share of the history's length, the history is fitted as counts in
+# bins, because pysrat would otherwise take too long. The value is a judgement.
 _EARLIEST_SHARE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class PhaseTypeFit(GuardedFit):
-    """A PhaseTypeFit has `omega` faults, of which the share `entries[i]` starts in phase i.
+    """A PhaseTypeFit is a phase-type curve that was fitted to one failure history.
 
-    A fault leaves phase i at the rate `rates[i]`.
+    The base class builds the forecast distribution around the curve.
+
+    Attributes:
+        omega: The expected total number of faults.
+        entries: The share of the faults that starts in each phase.
+        rates: The rate at which a fault leaves each phase.
+        log_likelihood: The log-likelihood of the history under these parameters.
+        converged: Whether pysrat's iterations converged.
+        fitting_notes: Sentences for the user on how the history was changed for fitting, such as by binning.
     """
 
     omega: float
@@ -45,7 +56,7 @@ class PhaseTypeFit(GuardedFit):
     fitting_notes: tuple[str, ...]
 
     def fitted_counts(self, times: Array) -> Array:
-        """Return the fitted curve m(t) at each time."""
+        """Return the expected number of faults found by each time."""
         return self.omega * self._transitions(times)[:, :-1, -1] @ self.entries
 
     def summary(self) -> dict[str, Any]:
@@ -61,32 +72,39 @@ class PhaseTypeFit(GuardedFit):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        stopped = "pysrat's phase-type fit did not converge, so it gives no number of remaining faults."
-        return (*self.fitting_notes, *(() if self.converged else (stopped,)), *super().notes)
+        convergence_note = (
+            "pysrat's phase-type fit did not converge, so it gives no number of remaining faults."
+        )
+        return (*self.fitting_notes, *(() if self.converged else (convergence_note,)), *super().notes)
 
     def _curve_rise(self, times: Array) -> Array:
+        """Return the expected number of faults found between the end of the history and each time."""
         return capped(self._transitions(times - self.history.end)[:, :-1, -1] @ self._faults_by_phase)
 
     @cached_property
     def _faults_by_phase(self) -> Array:
-        """These are the expected faults in each phase at the end of the history."""
+        """Return the expected number of unfound faults in each phase at the end of the history."""
         return self.omega * self.entries @ self._transitions(np.array([self.history.end]))[0, :-1, :-1]
 
     def _transitions(self, durations: Array) -> Array:
         """Return the chances of going from phase to phase in each duration, [duration, from, to].
 
-        The last phase means "found". pysrat's own formula is not used, because its cost grows with the
-        duration, and forecasts ask about very long ones.
+        The matrices have one extra phase at the end, which means "found". pysrat's own formula is not used,
+        because its cost grows with the duration, and forecasts need very long durations.
         """
+        # This is the generator matrix of the Markov chain: phase i leads only to phase i + 1, at rates[i].
         generator = np.diag(self.rates, 1) - np.diag(np.append(self.rates, 0))
         return linalg.expm(
-            np.minimum(durations, _STAYS_TO_THE_END / self.rates.min())[:, None, None] * generator
+            np.minimum(durations, _LONGEST_DURATION_IN_STAYS / self.rates.min())[:, None, None] * generator
         )
 
 
 @dataclass
 class PhaseType(GuardedForecaster):
-    """PhaseType is the forecaster of conf/model/phase_type.yaml. It chooses the number of phases by AIC."""
+    """PhaseType is the model that fits phase-type curves, and chooses the number of phases by AIC.
+
+    conf/model/phase_type.yaml describes its settings.
+    """
 
     phases: int | Sequence[int]
     max_iterations: int
@@ -94,41 +112,52 @@ class PhaseType(GuardedForecaster):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require(self._sizes, "phases is empty; give a number, or a list such as [2, 3].")
-        for size in self._sizes:
-            require_whole("phases", size, 2)
+        require(self._phase_counts, "phases is empty; give a number, or a list such as [2, 3].")
+        for phase_count in self._phase_counts:
+            require_whole("phases", phase_count, 2)
         require_whole("max_iterations", self.max_iterations)
         require_jobs(self.jobs)
 
     @property
-    def _sizes(self) -> list[Any]:
+    def _phase_counts(self) -> list[Any]:
         return list(self.phases) if isinstance(self.phases, list | tuple) else [self.phases]
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        return fit_each_with_pysrat(self._best, histories, self.jobs, progress)
+        return fit_each_with_pysrat(self._fit_best_phase_count, histories, self.jobs, progress)
 
-    def _best(self, history: FailureHistory) -> Fit | FitError:
-        scaled = _tractable(history)
-        data, new_model = pysrat_data(scaled, history.end), pysrat_models().CanonicalPhaseTypeNHPP
+    def _fit_best_phase_count(self, history: FailureHistory) -> Fit | FitError:
+        scaled = _binned_if_slow_to_fit(history)
+        data, model_class = pysrat_data(scaled, history.end), pysrat_models().CanonicalPhaseTypeNHPP
         with warnings.catch_warnings(action="ignore"):
-            models = [new_model(size).fit(data, maxiter=self.max_iterations) for size in self._sizes]
+            models = [
+                model_class(phase_count).fit(data, maxiter=self.max_iterations)
+                for phase_count in self._phase_counts
+            ]
         valid_models = [model for model in models if np.isfinite(model.aic_) and (model.rate_() > 0).all()]
         if not valid_models:
-            return FitError("pysrat finds no phase-type curve with a finite likelihood; try best_aic.")
+            return FitError(
+                "pysrat finds no phase-type curve with a finite likelihood; try the model best_aic."
+            )
         best = min(valid_models, key=lambda model: model.aic_)
-        fitted = best.omega_(), best.alpha_(), best.rate_(), float(best.llf_), bool(best.converged_)
-        return PhaseTypeFit(history, *fitted, scaled.notes, **self._safeguards)
+        estimates = best.omega_(), best.alpha_(), best.rate_(), float(best.llf_), bool(best.converged_)
+        return PhaseTypeFit(history, *estimates, scaled.notes, **self._safeguards)
 
 
-def _tractable(history: FailureHistory) -> ScaledHistory:
+def _binned_if_slow_to_fit(history: FailureHistory) -> ScaledHistory:
     """Return the history in a form that pysrat can fit in reasonable time.
 
-    The cost of its EM algorithm grows with the fastest phase's rate, which a very early failure drives up.
-    Such a history is fitted as counts in equal bins.
+    The cost of pysrat's EM algorithm grows with the rate of the fastest phase, and a very early failure makes
+    that rate high. A history with such a failure is therefore turned into counts in bins of equal length.
+    The result's times, `u`, are shares of the history's length.
     """
     scaled = ScaledHistory.of(history).shortened()
     if scaled.u[0] >= _EARLIEST_SHARE:
         return scaled
-    ends, indices = equal_bins(history, BINS)
-    note = f"The history begins with very short times, so it is fitted as counts in {BINS} equal intervals."
-    return ScaledHistory(False, ends / history.end, np.bincount(indices, history.counts, BINS), (note,))
+    bin_ends, bin_indices = equal_bins(history, BINS)
+    note = (
+        f"The first observation comes very early, so the history is fitted as counts in {BINS} equal "
+        "intervals."
+    )
+    return ScaledHistory(
+        False, bin_ends / history.end, np.bincount(bin_indices, history.counts, BINS), (note,)
+    )

@@ -1,9 +1,10 @@
 """This module makes pysrat's curve fitting faster, without changing its results.
 
-pysrat fits a curve by the EM algorithm. For six of its curves, each of up to 2,000 iterations minimises a
-function of two parameters with SciPy's L-BFGS-B. That function has no gradient, so SciPy estimates one by
-finite differences, and spends far longer on checking its arguments than on evaluating the function. This
-module computes the same differences directly. L-BFGS-B therefore takes exactly the same steps.
+The model `srats` uses the package pysrat, which fits a curve to failure data by the EM algorithm. For six of
+pysrat's curves, each of up to 2,000 EM iterations minimises a function of two parameters with SciPy's
+L-BFGS-B. pysrat supplies no gradient, so SciPy estimates one by finite differences, and spends far longer on
+checking arguments than on evaluating the function. This module computes the same finite differences without
+those checks, so L-BFGS-B takes exactly the same steps in less time.
 """
 
 import math
@@ -33,10 +34,10 @@ class _LbfgsMethod(str):
         bounds: Sequence[tuple[float | None, float | None]],
         **unused_by_pysrat: Any,
     ) -> OptimizeResult:
-        best, value, details = fmin_l_bfgs_b(
+        best_point, value, details = fmin_l_bfgs_b(
             lambda point: _value_and_gradient(objective, point.tolist()), start, bounds=bounds
         )
-        return OptimizeResult(x=best, fun=value, success=details["warnflag"] == 0)
+        return OptimizeResult(x=best_point, fun=value, success=details["warnflag"] == 0)
 
 
 FAST_LBFGS = _LbfgsMethod("L-BFGS-B")
@@ -49,10 +50,10 @@ def _value_and_gradient(
     """Return the objective's value at a point, and its gradient there by forward differences."""
     value, gradient = objective(point), np.empty(len(point))
     for index, coordinate in enumerate(point):
-        moved = point.copy()
-        moved[index] = coordinate + _STEP
-        if moved[index] == coordinate:
+        shifted_point = point.copy()
+        shifted_point[index] = coordinate + _STEP
+        if shifted_point[index] == coordinate:
             # The coordinate is so large that rounding loses the step. SciPy then takes a relative step.
-            moved[index] += math.sqrt(np.finfo(float).eps) * coordinate
-        gradient[index] = (objective(moved) - value) / (moved[index] - coordinate)
+            shifted_point[index] += math.sqrt(np.finfo(float).eps) * coordinate
+        gradient[index] = (objective(shifted_point) - value) / (shifted_point[index] - coordinate)
     return value, gradient

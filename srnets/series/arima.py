@@ -1,4 +1,8 @@
-"""This module defines the model `arima`, which fits ARIMA(p, d, q) to the gaps or the failure rates.
+"""This module defines the model `arima`, which fits ARIMA(p, d, q) to a failure history.
+
+The time series that is modelled is either the gaps (the times between failures) or the failure rates in
+successive intervals. The base class, `SeriesForecaster`, makes that series from the history. It then calls
+`choose` to select the order (p, d, q), which it calls the "form", and `estimate` to fit the coefficients.
 
 The number of differences d is chosen by the KPSS test of stationarity. The numbers of autoregressive (AR)
 terms p and moving-average (MA) terms q are chosen by AICc, the small-sample form of Akaike's information
@@ -22,7 +26,9 @@ from srnets.series.parts.fit import Predictor
 
 Order = tuple[int, int, int]
 
-_STEPS_PER_COEFFICIENT = 6
+# To avoid overfitting, p + q is at most the length of the series divided by this number, a judgement.
+_VALUES_PER_COEFFICIENT = 6
+# This is the 5% critical value of the KPSS statistic for stationarity around a constant level.
 _KPSS_AT_5_PER_CENT = 0.463
 
 
@@ -42,17 +48,18 @@ class ArimaPredictor(Predictor):
         return self.continued(series.values, ahead)
 
     def continued(self, values: Array, ahead: int) -> Array:
-        """Return the next `ahead` values after any sequence of values."""
+        """Return the next `ahead` values that the model forecasts to follow `values`."""
         differences = self.order[1]
         standardised = (values - self.centre) / self.scale
-        path = np.zeros(ahead)
+        forecasts = np.zeros(ahead)
         if len(self.coefficients):
             with warnings.catch_warnings(action="ignore"):
                 arma = _arma(standardised, self.order)
-                path = arma.filter(self.coefficients, cov_type="none").forecast(ahead)
-        for level in reversed(range(differences)):
-            path = np.diff(standardised, level)[-1] + np.cumsum(path)
-        return self.centre + self.scale * path
+                forecasts = arma.filter(self.coefficients, cov_type="none").forecast(ahead)
+        # The forecasts are of the differenced series. Each cumulative sum undoes one differencing.
+        for difference_order in reversed(range(differences)):
+            forecasts = np.diff(standardised, difference_order)[-1] + np.cumsum(forecasts)
+        return self.centre + self.scale * forecasts
 
     def summary(self) -> dict[str, Any]:
         ar, ma = np.split(self.coefficients, [self.order[0]])
@@ -62,7 +69,10 @@ class ArimaPredictor(Predictor):
 
 @dataclass
 class Arima(SeriesForecaster[Order]):
-    """Arima is the forecaster of conf/model/arima.yaml, which lists its settings."""
+    """Arima is the model that chooses an ARIMA order, up to (`max_p`, `max_d`, `max_q`), and fits it.
+
+    conf/model/arima.yaml describes its other settings.
+    """
 
     max_p: int
     max_d: int
@@ -73,8 +83,8 @@ class Arima(SeriesForecaster[Order]):
         require_orders(self.max_p, self.max_d, self.max_q)
 
     def narrowed_search(self, length: int) -> str | None:
-        most = length // _STEPS_PER_COEFFICIENT
-        return f"p + q is limited to {most}" if most < self.max_p + self.max_q else None
+        max_terms = length // _VALUES_PER_COEFFICIENT
+        return f"p + q is limited to {max_terms}" if max_terms < self.max_p + self.max_q else None
 
     def choose(self, series: EvenSeries) -> Order:
         return choose_order(series.values, (self.max_p, self.max_d, self.max_q))
@@ -105,23 +115,29 @@ def choose_order(values: Array, max_order: Order) -> Order:
             _, log_likelihood = estimate_arima(values, order)
         except (FitError, np.linalg.LinAlgError):
             return np.inf
+        # The parameters are the coefficients, the variance and, if the series is not differenced, the mean.
         points, parameters = len(values) - differences, order[0] + order[2] + 1 + (differences == 0)
         return -2 * log_likelihood + 2 * parameters * points / (points - parameters - 1)
 
     best = (0, differences, 0)
-    while best[0] + best[2] < len(values) // _STEPS_PER_COEFFICIENT:
+    while best[0] + best[2] < len(values) // _VALUES_PER_COEFFICIENT:
         p, _, q = best
-        larger = [(p + 1, differences, q)] * (p < max_order[0]) + [(p, differences, q + 1)] * (
-            q < max_order[2]
-        )
-        if (candidate := min([best, *larger], key=aicc)) == best:
+        larger_orders = []
+        if p < max_order[0]:
+            larger_orders.append((p + 1, differences, q))
+        if q < max_order[2]:
+            larger_orders.append((p, differences, q + 1))
+        if (candidate := min([best, *larger_orders], key=aicc)) == best:
             break
         best = candidate
     return best
 
 
 def estimate_arima(values: Array, order: Order) -> tuple[ArimaPredictor, float]:
-    """Return the predictor, and the log-likelihood of the differenced series scaled to a mean square of 1."""
+    """Fit an ARIMA model of the given order, and return it with its log-likelihood.
+
+    The likelihood is that of the series after it is differenced and scaled to a mean square of 1.
+    """
     centre = float(values.mean())
     differenced = np.diff(values - centre, order[1])
     scale = float(np.sqrt(np.mean(differenced**2))) or 1.0
@@ -137,7 +153,9 @@ def estimate_arima(values: Array, order: Order) -> tuple[ArimaPredictor, float]:
 
 
 def _arma(standardised: Array, order: Order) -> ARIMA:
-    # The mean, the differences and the variance are taken out first, which leaves the optimiser less to do.
+    """Return statsmodels' ARMA(p, q) model of the series after d differences."""
+    # The optimiser has to search only the coefficients: the caller has subtracted the mean, the differences
+    # are taken here, and `concentrate_scale` computes the variance in closed form.
     p, differences, q = order
     return ARIMA(np.diff(standardised, differences), order=(p, 0, q), trend="n", concentrate_scale=True)
 
@@ -146,4 +164,5 @@ def _is_nonstationary(values: Array) -> bool:
     """Return whether the KPSS test rejects, at 5%, that the values are stationary."""
     if is_constant(values):
         return False
+    # The number of lags grows with the square root of the length. The first result of kpss is the statistic.
     return bool(kpss(values, nlags=int(3 * np.sqrt(len(values)) / 13))[0] > _KPSS_AT_5_PER_CENT)

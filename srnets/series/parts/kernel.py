@@ -1,6 +1,7 @@
 """This module trains a support vector regression (SVR) with scikit-learn, and keeps it as plain arrays.
 
-Plain arrays can be saved in a fit's file, which a scikit-learn object cannot.
+The forecasting models that are built on SVR use it. A fitted model can be saved to a file, and that file can
+store arrays but not scikit-learn objects.
 """
 
 from __future__ import annotations
@@ -14,13 +15,21 @@ from sklearn.svm import SVR
 
 from srnets.history import Array
 
-# Inputs and targets are scaled to about one, and forecasts of small differences need a tight solution.
+# These are the solver's stopping rules, and both are judgements. The tolerance is a tenth of scikit-learn's
+# default, because inputs and targets are scaled to about 1 and the changes to forecast can be far smaller.
 _TOLERANCE = 1e-4
 _MOST_ITERATIONS = 50_000
 
 
 class KernelForm(NamedTuple):
-    """A KernelForm holds an SVR's hyperparameters. `penalty` is C; errors below `epsilon` cost nothing."""
+    """A KernelForm holds an SVR's hyperparameters.
+
+    Attributes:
+        kernel: "linear" or "rbf".
+        penalty: The weight of the training errors in the loss, which scikit-learn calls C.
+        gamma: The factor in the rbf kernel, exp(-gamma * squared distance).
+        epsilon: The size below which a training error costs nothing.
+    """
 
     kernel: str
     penalty: float
@@ -33,7 +42,7 @@ class KernelRegression:
     """A KernelRegression is a trained SVR.
 
     Its output is the sum of `weights` times kernel(`support`, input), plus `intercept`. The rows of `support`
-    are the support vectors.
+    are the support vectors. The first four attributes are those of `KernelForm`.
     """
 
     kernel: str
@@ -48,8 +57,8 @@ class KernelRegression:
     def train(
         cls, form: KernelForm, inputs: Array, targets: Array, importance: Array | None = None
     ) -> KernelRegression:
-        """Return the SVR for inputs [example, feature]. `importance` weights the examples."""
-        machine = SVR(
+        """Return an SVR trained on `inputs` [example, feature], with `importance` as the sample weights."""
+        regressor = SVR(
             kernel=form.kernel,
             C=form.penalty,
             gamma=form.gamma,
@@ -59,8 +68,8 @@ class KernelRegression:
         )
         # On problems this small, scikit-learn's input checks take a third of the time, so they are skipped.
         with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
-            machine.fit(inputs, targets, sample_weight=importance)
-        return cls(*form, machine.support_vectors_, machine.dual_coef_[0], float(machine.intercept_[0]))
+            regressor.fit(inputs, targets, sample_weight=importance)
+        return cls(*form, regressor.support_vectors_, regressor.dual_coef_[0], float(regressor.intercept_[0]))
 
     def __call__(self, inputs: Array) -> Array:
         """Return one value for each row of inputs."""
@@ -72,5 +81,5 @@ class KernelRegression:
 
     def summary(self) -> dict[str, str | float]:
         """Return the hyperparameters that apply to this kernel."""
-        shape = {"gamma": self.gamma} if self.kernel == "rbf" else {}
-        return {"kernel": self.kernel, "penalty": self.penalty, "epsilon": self.epsilon, **shape}
+        rbf_settings = {"gamma": self.gamma} if self.kernel == "rbf" else {}
+        return {"kernel": self.kernel, "penalty": self.penalty, "epsilon": self.epsilon, **rbf_settings}
