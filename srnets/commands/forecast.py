@@ -1,4 +1,9 @@
-"""This module is the command `srnets forecast`. It passes its flags to `srnets.ask` and prints the result."""
+"""This module is the command `srnets forecast`. It passes its flags to `srnets.ask` and prints the result.
+
+The command reads a file of bugs or failures, and forecasts whether a release will be ready. The user says
+what "ready" means with targets, such as a highest failure rate, and with gates, which are limits on the open
+bugs of one kind. docs/forecast.md describes the flags in full.
+"""
 
 import argparse
 import gc
@@ -17,24 +22,34 @@ from srnets.errors import SrnetsError, require
 from srnets.storage.output import to_json
 
 ODDS_TOO_LOW = 3
-"""This is the exit status when --require is not met. A crash gives 1, and bad input 2."""
+"""This is the exit status when a chance is below --require. A crash exits with 1, and bad input with 2."""
 
 # These are the type, the placeholder and the help of each flag that is a field of Questions.
-_QUESTIONS: dict[str, tuple[Any, str, str]] = {
-    "release_date": (str, "DATE", "the planned day; without dates, a time since testing began"),
-    "target_open": (int, "N", "release at this many open bugs"),
-    "target_escapes": (int, "N", "accept this many bugs in the 13 weeks after the release day"),
-    "target_rate": (float, "RATE", "release at this many failures per unit of time"),
-    "target_reliability": (float, "CHANCE", "release at this chance of no failure in --mission, such as 0.9"),
+_QUESTION_FLAGS: dict[str, tuple[Any, str, str]] = {
+    "release_date": (
+        str,
+        "DATE",
+        "the planned release day; for data without dates, a time since testing began",
+    ),
+    "target_open": (int, "N", "target: at most this many bugs are open"),
+    "target_escapes": (int, "N", "target: at most this many new bugs in the 13 weeks after the release day"),
+    "target_rate": (float, "RATE", "target: at most this many failures per unit of time"),
+    "target_reliability": (
+        float,
+        "CHANCE",
+        "target: at least this chance, such as 0.9, of no failure during the time given by --mission",
+    ),
     "hold": (
         float,
         "LENGTH",
-        "how long a target must stay met; 0 judges the day itself (default: the horizon)",
+        "how long a target must stay met to count; with 0, only the day itself counts (default: about "
+        "--horizon)",
     ),
     "require": (
         float,
         "CHANCE",
-        f"exit with {ODDS_TOO_LOW} if the odds of any gate, or of the targets, are lower or in doubt",
+        f"exit with status {ODDS_TOO_LOW} if the chance of meeting any gate, or the targets, is below this "
+        "chance or is in doubt",
     ),
     "since": (str, "DATE", "say what changed since the end of this day (default: a week ago)"),
     "defer": (int, "N", "add a scenario in which this many open bugs are moved out of the release"),
@@ -42,18 +57,22 @@ _QUESTIONS: dict[str, tuple[Any, str, str]] = {
     "horizon": (
         float,
         "LENGTH",
-        "count failures and open bugs this far ahead (default: up to a third of the history)",
+        "count failures and open bugs this far ahead (default: at most a third of the time observed)",
     ),
     "mission": (
         float,
         "LENGTH",
-        "time that should pass without a failure (default: up to the mean gap so far)",
+        "time that should pass without a failure (default: the mean time between failures, rounded down)",
     ),
     "cost_testing": (float, "COST", "cost of one more unit of time of testing"),
     "cost_before": (float, "COST", "cost of fixing a fault before release"),
     "cost_after": (float, "COST", "cost of fixing a fault after release"),
-    "level": (float, "SHARE", "level of every interval (default: %(default)s)"),
-    "next": (int, "N", "forecast the times of this many failures; with --by, in the JSON only (default: 3)"),
+    "level": (float, "SHARE", "probability that each forecast interval covers (default: %(default)s)"),
+    "next": (
+        int,
+        "N",
+        "forecast the times of this many coming failures; with --by, only the JSON has them (default: 3)",
+    ),
 }
 
 
@@ -93,8 +112,8 @@ def _import_libraries(with_report: bool) -> None:
     gc.disable()
     try:
         module = "srnets.report.formats.page" if with_report else "srnets.report.result"
-        # Freeze only on the first import, or a program that runs the command twice would never free the first
-        # run's garbage.
+        # `gc.freeze` exempts every object that exists, so it is called only on the first import. Otherwise a
+        # program that runs the command twice would never free the first run's garbage.
         if module not in sys.modules:
             import_module(module)
             gc.freeze()
@@ -106,34 +125,42 @@ def _import_libraries(with_report: bool) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="srnets forecast",
-        description="Forecast the bugs before a release, those open on its day, the escapes and the odds.",
+        description="Forecast the bugs that will be found before a release, be open on the release day and "
+        "be found after it, and the chance of meeting your release criteria.",
         allow_abbrev=False,
     )
     add_read_flags(parser)
-    asked = parser.add_argument_group(
-        "questions", "Lengths and rates are in the unit that the file is read in."
+    question_flags = parser.add_argument_group(
+        "questions", "Lengths of time and rates use the data's unit of time, which is days for a bug tracker."
     )
-    asked.add_argument(
+    question_flags.add_argument(
         "--gate",
         action="append",
         metavar="FILTER:N",
-        help="allow N open bugs of a kind on the release day, such as priority=Blocker:0; may be repeated",
+        help="allow at most N open bugs that match FILTER on the release day, as in priority=Blocker:0; "
+        "may be repeated",
     )
-    for name, (kind, metavar, purpose) in _QUESTIONS.items():
+    for name, (kind, metavar, help_text) in _QUESTION_FLAGS.items():
         flag = f"--{name.replace('_', '-')}"
-        asked.add_argument(flag, type=kind, default=getattr(Questions, name), metavar=metavar, help=purpose)
-    asked.add_argument(
-        "--by", metavar="COLUMN", help="a row for each value: version, priority, component or a heading"
+        question_flags.add_argument(
+            flag, type=kind, default=getattr(Questions, name), metavar=metavar, help=help_text
+        )
+    question_flags.add_argument(
+        "--by",
+        metavar="COLUMN",
+        help="forecast each version, priority, component or other group separately",
     )
     add_effort_flags(parser)
     output = parser.add_argument_group("model and output")
     output.add_argument(
-        "--model", default="auto", help="a name; or a saved run, fit or weights (default: auto)"
+        "--model",
+        default="auto",
+        help="a model's name, or the path of a saved run, fitted model or weights file (default: auto)",
     )
-    output.add_argument("--seed", type=int, default=0, help="for models that draw at random (default: 0)")
-    form = output.add_mutually_exclusive_group()
-    form.add_argument("--json", action="store_true", help="print JSON in place of the summary")
-    form.add_argument(
+    output.add_argument("--seed", type=int, default=0, help="seed of the random numbers (default: 0)")
+    output_format = output.add_mutually_exclusive_group()
+    output_format.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    output_format.add_argument(
         "--markdown", action="store_true", help="print a summary for a ticket or a pull request"
     )
     output.add_argument("--report", type=Path, metavar="OUT.html", help="also write one offline HTML file")

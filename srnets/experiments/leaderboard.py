@@ -1,10 +1,17 @@
 """This module builds the leaderboard, which scores every model on every suite (a named group of series).
 
-The data are of two kinds: test campaigns, which are the literature's records of one period of testing, and
-series of bugs from trackers. Each kind has its protocols, the rules for when a backtest forecasts and what. A
-time that is forecast from is an origin, and a horizon is how far ahead the forecast looks. Trackers are
-ranked by log CRPS, the continuous ranked probability score of ln(1 + bugs). docs/leaderboard.md gives the
-method and the results.
+`evaluate.py experiment=leaderboard` calls `run`. Models are scored by backtests, which forecast a series of
+failures from earlier times, the forecast origins. A horizon is how far ahead a forecast looks, and a protocol
+is the set of rules for the origins and for what is forecast. There are three kinds of ranking:
+
+- Test campaigns are the literature's records of one period of testing. They use the config's protocol.
+- Series from bug trackers use two dated protocols: `calendar` forecasts a number of weeks ahead, and
+  `release` forecasts the bugs around a release day. Models are ranked by log CRPS, the continuous ranked
+  probability score of ln(1 + bugs).
+- Musa's systems are the test campaigns whose failure times John Musa published. They also use the
+  `prequential` protocol, which scores the forecast distribution of each next time between failures.
+
+docs/leaderboard.md gives the method and the results.
 """
 
 import pandas as pd
@@ -32,6 +39,7 @@ from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.history import FailureHistory
 
+# These are the keys that the experiment accepts under `options`; see conf/experiment/leaderboard.yaml.
 OPTIONS = (
     "extra_models",
     "thinned_suites",
@@ -45,7 +53,7 @@ OPTIONS = (
 
 def run(study: Study) -> None:
     """Score the models on test campaigns, on trackers' bugs, and on Musa's times between failures."""
-    study.models = list(dict.fromkeys([*study.models, *_listed(study, "extra_models")]))
+    study.models = list(dict.fromkeys([*study.models, *_list_option(study, "extra_models")]))
     study.add_untrained_starts()
     protocol, comparisons = study.protocol, {}
     if isinstance(protocol, DatedProtocol):
@@ -53,54 +61,64 @@ def run(study: Study) -> None:
     elif isinstance(protocol, PrequentialProtocol):
         comparisons[protocol.name] = _score_prequential(study, study.models, study.histories, protocol)
     else:
-        # Only the series of a tracker have a slash in their names.
+        # Only the series of a tracker have a slash in their names, as in "kafka/0.9.0.0".
         if campaigns := [history for history in study.histories if "/" not in history.name]:
             comparisons["campaigns"] = _score_campaigns(study, campaigns)
-        for dated in (CalendarProtocol(level=protocol.level), ReleaseProtocol(level=protocol.level)):
-            if series := dated.scorable(each for each in study.series_under(dated) if "/" in each.name):
-                comparisons[dated.name] = _score_trackers(study, series, dated)
+        for dated_protocol in (CalendarProtocol(level=protocol.level), ReleaseProtocol(level=protocol.level)):
+            if series := dated_protocol.scorable(
+                each for each in study.series_under(dated_protocol) if "/" in each.name
+            ):
+                comparisons[dated_protocol.name] = _score_trackers(study, series, dated_protocol)
         if (systems := _musa_systems(campaigns)) and (models := _prequential_models(study)):
             origins = study.options.get("prequential_origins")
             prequential = PrequentialProtocol(max_origins=origins, level=protocol.level)
             comparisons["prequential"] = _score_prequential(study, models, systems, prequential)
-    require(comparisons, "No series can be scored; name other datasets=[...].")
+    require(comparisons, "No series can be scored; choose other data with datasets=[...].")
     if "campaigns" in comparisons:
         _write_overview(study, comparisons["campaigns"], comparisons.get("calendar"))
-    # The first comparison is the main one. It is written last, under the plain name `comparison`.
+    # The first comparison is the main one. It is written last, and its file names have no suffix.
     for number, (name, comparison) in reversed(list(enumerate(comparisons.items()))):
         suffix = f"_{name}" if number else ""
         write_rank_diagram(study.results, comparison, suffix)
         write_comparison(study.results, comparison, suffix, title=name)
 
 
-def _listed(study: Study, option: str) -> list[str]:
+def _list_option(study: Study, option: str) -> list[str]:
     """Return the entries of an option that is a list. A single entry needs no brackets."""
     value = study.options.get(option) or []
     return [str(name) for name in (value if isinstance(value, list) else [value])]
 
 
 def _score_campaigns(study: Study, histories: list[FailureHistory]) -> Comparison:
-    """Write the rankings over all test campaigns and each suite, and the tests against the best model."""
+    """Write the rankings on the test campaigns, overall and by suite, and return the models' comparison.
+
+    Also write the first listed model's scores by suite, and significance tests against the best model.
+    """
     table, write = _backtest_campaigns(study, histories), study.results.table
-    hindsight, ranking = caveats(table[table["status"] == "ok"]), ranking_table(table)
+    future_data_warnings, ranking = caveats(table[table["status"] == "ok"]), ranking_table(table)
     note = "\n".join([ranking_legend(study.protocol.level), *caveats(table)])
     write("ranking", "All test campaigns", ranking, note)
-    first_by_suite = []
+    first_model_scores = []
     for suite, names in suites().items():
         if len(rows := table[table["data"].isin(names)]):
-            own = ranking_table(rows)
-            write(f"ranking_{suite}", f"Suite {suite}", own, "\n".join(hindsight))
-            scores = _main_scores(own).loc[study.models[0]].drop("mean rank")
-            first_by_suite.append({"suite": suite, "sets": rows["data"].nunique(), **scores})
-    if first_by_suite:
-        write("by_suite", f"{study.models[0]} by suite", pd.DataFrame(first_by_suite), "\n".join(hindsight))
+            suite_ranking = ranking_table(rows)
+            write(f"ranking_{suite}", f"Suite {suite}", suite_ranking, "\n".join(future_data_warnings))
+            scores = _main_scores(suite_ranking).loc[study.models[0]].drop("mean rank")
+            first_model_scores.append({"suite": suite, "sets": rows["data"].nunique(), **scores})
+    if first_model_scores:
+        write(
+            "by_suite",
+            f"{study.models[0]} by suite",
+            pd.DataFrame(first_model_scores),
+            "\n".join(future_data_warnings),
+        )
     comparison, best = study.comparison(table), ranking["model"].iloc[0]
     if len(tests := comparison.paired_tests(best)):
         projects = len({project_name(history.name) for history in histories})
         method = f"Wilcoxon's signed-rank test over {projects} projects, with Holm's correction."
         if projects < FEWEST_PROJECTS:
             method = f"Too few series for a p-value: a test needs {FEWEST_PROJECTS} projects, not {projects}."
-        write("paired_tests", f"Each model against {best}", tests, "\n".join([method, *hindsight]))
+        write("paired_tests", f"Each model against {best}", tests, "\n".join([method, *future_data_warnings]))
     if _slow_models(study):
         _score_slow_models(study, table, histories)
     return comparison
@@ -108,47 +126,45 @@ def _score_campaigns(study: Study, histories: list[FailureHistory]) -> Compariso
 
 def _backtest_campaigns(study: Study, histories: list[FailureHistory]) -> pd.DataFrame:
     """Backtest every model, from fewer origins on the `thinned_suites` unless protocol.max_origins is set."""
-    members, count, thinned_suites = (
-        suites(),
-        study.options.get("thinned_origins"),
-        _listed(study, "thinned_suites"),
-    )
+    names_by_suite = suites()
+    count = study.options.get("thinned_origins")
+    thinned_suites = _list_option(study, "thinned_suites")
     for suite in thinned_suites:
-        require_choice("An entry of options.thinned_suites", suite, members)
-    names = {name for suite in thinned_suites for name in members[suite]}
-    thinned = [history for history in histories if history.name in names]
-    if not thinned or count is None or study.protocol.max_origins:
+        require_choice("An entry of options.thinned_suites", suite, names_by_suite)
+    names = {name for suite in thinned_suites for name in names_by_suite[suite]}
+    thinned_histories = [history for history in histories if history.name in names]
+    if not thinned_histories or count is None or study.protocol.max_origins:
         return study.backtests(histories=histories)
     require_whole("options.thinned_origins", count)
     study.results.note(
-        f"Each set of {' and '.join(thinned_suites)} is scored on at most {count} evenly spaced origins "
+        f"Each data set of {' and '.join(thinned_suites)} is scored on at most {count} evenly spaced origins "
         "(options.thinned_origins)."
     )
-    tables = [study.backtests(histories=thinned, max_origins=count, with_notes=False)]
+    tables = [study.backtests(histories=thinned_histories, max_origins=count, with_notes=False)]
     if others := [history for history in histories if history.name not in names]:
         tables.insert(0, study.backtests(histories=others))
     return pd.concat(tables, ignore_index=True)
 
 
 def _slow_models(study: Study) -> list[str]:
-    return [name for name in _listed(study, "slow_models") if name not in study.models]
+    return [name for name in _list_option(study, "slow_models") if name not in study.models]
 
 
 def _score_slow_models(study: Study, table: pd.DataFrame, histories: list[FailureHistory]) -> None:
-    """Backtest the slow models from a few origins of each set, and rank all models on just those origins."""
+    """Backtest the slow models from a few origins of each series, and rank all models on those origins."""
     count = study.options.get("slow_origins")
     require_whole("options.slow_origins", count)
     slow_rows = study.backtests(_slow_models(study), histories, max_origins=count, with_notes=False)
     keys = ["data", "origin"]
-    shared = slow_rows[keys].drop_duplicates().merge(table[keys].drop_duplicates())
-    together = pd.concat([table, slow_rows])
-    # A backtest that crashed has rows only at origin 0. They are kept, so that it still counts as failed.
-    is_kept = (together["origin"] == 0) | pd.MultiIndex.from_frame(together[keys]).isin(
-        pd.MultiIndex.from_frame(shared)
+    shared_origins = slow_rows[keys].drop_duplicates().merge(table[keys].drop_duplicates())
+    all_rows = pd.concat([table, slow_rows])
+    # A backtest that crashed has rows only at origin 0. They are kept, so that its failure is still counted.
+    is_kept = (all_rows["origin"] == 0) | pd.MultiIndex.from_frame(all_rows[keys]).isin(
+        pd.MultiIndex.from_frame(shared_origins)
     )
-    together = together[is_kept]
-    title = f"With the slow models, on {count} origins of each set at one stride"
-    study.results.table("ranking_slow", title, ranking_table(together), "\n".join(caveats(together)))
+    all_rows = all_rows[is_kept]
+    title = f"With the slow models, on {count} evenly spaced origins of each data set"
+    study.results.table("ranking_slow", title, ranking_table(all_rows), "\n".join(caveats(all_rows)))
 
 
 def _score_trackers(study: Study, series: list[FailureHistory], protocol: DatedProtocol) -> Comparison:
@@ -156,7 +172,7 @@ def _score_trackers(study: Study, series: list[FailureHistory], protocol: DatedP
     table = study.backtests(histories=series, protocol=protocol)
     notes = [suite_legend(protocol.name, protocol.level), *caveats(table)]
     if slow := _slow_models(study):
-        notes.append(f"Not scored here, for their cost: {', '.join(slow)}.")
+        notes.append(f"Not scored here, because they are slow: {', '.join(slow)}.")
     is_release = protocol.name == "release"
     for suite, scores in suite_scores(table).groupby("suite", sort=False):
         ranking = _release_ranking(scores) if is_release else _calendar_ranking(scores)
@@ -176,7 +192,9 @@ def _calendar_ranking(scores: pd.DataFrame) -> pd.DataFrame:
 def _release_ranking(scores: pd.DataFrame) -> pd.DataFrame:
     """Return each model's scores for each count that the release protocol forecasts.
 
-    The scores of different counts are never averaged, so the models are sorted by the first count's score.
+    The counts, such as the bugs open on the release day, are named in the column `horizon`. The scores of
+    different counts are never averaged, so the models are sorted by their log CRPS on the first count.
+    `outside` is how often the outcome lay outside the forecast interval.
     """
     others = [_by_horizon(scores, "outside"), scores.groupby("model")["failed"].max()]
     ranking = _by_horizon(scores, "log_crps").join(others)
@@ -184,25 +202,33 @@ def _release_ranking(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_horizon(scores: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Return the score `name` as a table with a row for each model and a column for each horizon."""
     wide = scores.pivot(index="model", columns="horizon", values=name)
     return wide[scores["horizon"].unique()].add_prefix(f"{name} ")
 
 
 def _musa_systems(campaigns: list[FailureHistory]) -> list[FailureHistory]:
-    """Return the failure times of each of Musa's systems that the campaigns hold in any form."""
+    """Return the failure times of each of Musa's systems that is among the campaigns.
+
+    A system is included even if the campaigns have only its daily counts.
+    """
     projects = {project_name(history.name) for history in campaigns}
     return [load(name) for name in suites()["musa"] if name in projects]
 
 
 def _prequential_models(study: Study) -> list[str]:
-    wanted = [*_listed(study, "prequential_models"), *_listed(study, "extra_models")]
-    return [name for name in study.models if name in wanted]
+    wanted_models = [*_list_option(study, "prequential_models"), *_list_option(study, "extra_models")]
+    return [name for name in study.models if name in wanted_models]
 
 
 def _score_prequential(
     study: Study, models: list[str], histories: list[FailureHistory], protocol: PrequentialProtocol
 ) -> Comparison:
-    """Write the prequential measures of each system, their means and totals by model, and their figures."""
+    """Write the prequential scores of each series, a ranking of the models by them, and their plots.
+
+    The scores are the log likelihood ratio against a baseline model, and two measures of how badly the
+    forecast distributions are calibrated: overall (`u_distance`) and in their trend over time (`y_distance`).
+    """
     models = list(dict.fromkeys([*models, PREQUENTIAL_BASELINE]))
     table = study.backtests(models, histories, protocol, with_notes=protocol is study.protocol)
     comparison = study.comparison(table, protocol)
@@ -217,7 +243,7 @@ def _score_prequential(
     ).sort_values("log_likelihood_ratio", ascending=False, kind="stable")
     note = (
         f"The log likelihood ratio against {comparison.baseline} is the total over the data sets; higher is "
-        "better. The distances are means; lower is better. prequential.csv has each data set."
+        "better. The distances are means; lower is better. prequential.csv lists them by data set."
     )
     origins = f", from at most {protocol.max_origins} origins each" if protocol.max_origins else ""
     title = f"Prequential measures on {len(histories)} data sets{origins}"

@@ -1,8 +1,14 @@
 """This module makes a Lightning Trainer from a user's settings.
 
-The Trainer prints and writes nothing unless the settings ask for it. An observer is a logger, checkpoint or
-other part that watches training without changing its result. A backtest makes many Trainers, for one history
-cut at many forecast origins, so state must not pass from one Trainer to the next.
+Networks are trained through it, both on one failure history and on many. The Trainer prints and writes
+nothing unless the settings ask for it. An observer is a logger, checkpoint or other part that watches
+training without changing its result.
+
+A backtest cuts one history at many times, the forecast origins, and may make a Trainer for each origin. State
+must not pass from one of these Trainers to the next, because each forecast may use only its own data.
+
+A config is a mapping whose key `_target_` names a class, and whose other keys are the arguments of that
+class, as in Hydra.
 """
 
 import inspect
@@ -81,24 +87,28 @@ def fit_on_one_batch(
     callbacks: Sequence[pl.Callback],
     ckpt_path: str | None = None,
 ) -> None:
-    """Train a module in place on one history's batch. It is validated at its start and after each epoch."""
+    """Train a module in place on data that forms a single batch.
+
+    If there is validation data, the module is validated before training and after each epoch. `settings` are
+    the user's Trainer settings, and `callbacks` are added to the user's callbacks.
+    """
     settings = dict(settings)
     for limit in ("limit_train_batches", "limit_val_batches", "overfit_batches"):
-        # Lightning would round a share of one batch down to none and raise an error, so ask for the one
-        # batch.
+        # These settings may be a share of the batches, such as 0.5. With only one batch, Lightning would
+        # round that down to no batches and raise an error, so the share is replaced by the count 1.
         if isinstance(share := settings.get(limit), float) and 0 < share < 1:
             settings[limit] = 1
     if data.validation_batches:
-        # Lightning's sanity check is used to get the validation loss of the starting weights.
+        # Lightning's sanity check validates before training, which gives the loss of the starting weights.
         settings["num_sanity_val_steps"] = 1
     else:
         settings |= {"limit_val_batches": 0, "check_val_every_n_epoch": 1}
     # A callback's state, such as the best loss so far, must not reach another origin's Trainer, so such
     # callbacks are copied.
-    callbacks_given = entries(settings.get("callbacks"))
-    settings["callbacks"] = [deepcopy(each) if _is_copied(each) else each for each in callbacks_given]
-    own = {"callbacks": [SeedEachStep(seed), *callbacks], "log_every_n_steps": 1}
-    with quiet_trainer(settings, **own) as trainer, seeded(seed, trainer.strategy.root_device):
+    user_callbacks = entries(settings.get("callbacks"))
+    settings["callbacks"] = [deepcopy(each) if _is_copied(each) else each for each in user_callbacks]
+    caller_settings = {"callbacks": [SeedEachStep(seed), *callbacks], "log_every_n_steps": 1}
+    with quiet_trainer(settings, **caller_settings) as trainer, seeded(seed, trainer.strategy.root_device):
         trainer.fit(module, datamodule=data, ckpt_path=ckpt_path, weights_only=True)
 
 
@@ -112,10 +122,10 @@ def shares_a_callback(settings: Mapping[str, Any]) -> bool:
 
 def without_observers(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return Trainer settings without the loggers, checkpoints and other parts that only watch."""
-    kept = {key: value for key, value in settings.items() if key not in _OBSERVING_KEYS}
-    callbacks = entries(kept.pop("callbacks", None))
-    steering = [each for each in callbacks if class_name(each) not in _OBSERVING_CALLBACKS]
-    return kept | ({"callbacks": steering} if steering else {})
+    remaining_settings = {key: value for key, value in settings.items() if key not in _OBSERVING_KEYS}
+    callbacks = entries(remaining_settings.pop("callbacks", None))
+    other_callbacks = [each for each in callbacks if class_name(each) not in _OBSERVING_CALLBACKS]
+    return remaining_settings | ({"callbacks": other_callbacks} if other_callbacks else {})
 
 
 def has_observers(settings: Mapping[str, Any]) -> bool:
@@ -130,8 +140,8 @@ def entries(value: Any) -> list[Any]:
     """Return callbacks or loggers as a list. The value may be one, a list, or a mapping by name."""
     if isinstance(value, Mapping) and "_target_" not in value:
         value = list(value.values())
-    listed = value if isinstance(value, list | tuple) else [value]
-    return [entry for entry in listed if entry is not None and not isinstance(entry, bool)]
+    items = value if isinstance(value, list | tuple) else [value]
+    return [entry for entry in items if entry is not None and not isinstance(entry, bool)]
 
 
 def class_name(entry: Any) -> str:
@@ -144,15 +154,15 @@ def class_name(entry: Any) -> str:
 def on_one_device(settings: Mapping[str, Any]) -> bool:
     """Return whether Trainer settings ask for a single device."""
     devices = settings.get("devices", 1)
-    listed = isinstance(devices, Sequence) and not isinstance(devices, str)
-    return (len(devices) == 1 if listed else devices in (1, "1")) and settings.get("num_nodes", 1) == 1
+    is_list = isinstance(devices, Sequence) and not isinstance(devices, str)
+    return (len(devices) == 1 if is_list else devices in (1, "1")) and settings.get("num_nodes", 1) == 1
 
 
 @contextmanager
 def seeded(seed: int, device: torch.device | None = None) -> Iterator[None]:
     """Seed torch's random numbers on the CPU and on the device, and restore their state afterwards."""
-    others = [] if device is None or device.type == "cpu" else [device]
-    with torch.random.fork_rng(others, device_type=others[0].type if others else "cuda"):
+    accelerators = [] if device is None or device.type == "cpu" else [device]
+    with torch.random.fork_rng(accelerators, device_type=accelerators[0].type if accelerators else "cuda"):
         _set_seed(seed, device)
         yield
 
@@ -178,25 +188,29 @@ def _is_copied(callback: Any) -> bool:
 def torch_for_small_networks() -> Iterator[None]:
     """Run torch on one thread, and without its checks of a Distribution's arguments.
 
-    On networks this small, more threads only wait busily, and take processor time from other runs. The checks
-    cannot run under vmap, and would end a whole backtest where one origin's training diverges.
+    The project's networks are so small that further threads only spin, and take processor time from other
+    runs. The checks cannot run under `torch.vmap`. They would also raise an error, and so end a whole
+    backtest, if the training at just one origin diverged.
     """
-    threads, checked = torch.get_num_threads(), Distribution._validate_args
+    threads, was_validating = torch.get_num_threads(), Distribution._validate_args
     torch.set_num_threads(1)
     Distribution.set_default_validate_args(False)
     try:
         yield
     finally:
         torch.set_num_threads(threads)
-        Distribution.set_default_validate_args(checked)
+        Distribution.set_default_validate_args(was_validating)
 
 
 @contextmanager
-def quiet_trainer(settings: Mapping[str, Any] | None = None, /, **own: Any) -> Iterator[pl.Trainer]:
-    """Yield a Trainer from the user's `settings` and the caller's `own` keyword arguments.
+def quiet_trainer(
+    settings: Mapping[str, Any] | None = None, /, **caller_settings: Any
+) -> Iterator[pl.Trainer]:
+    """Yield a Trainer from the user's `settings` and the calling code's keyword arguments.
 
-    The user's values may be configs with a `_target_`.
-    A user's setting that is not null replaces the caller's, but callbacks and loggers are joined.
+    The user's values may be configs with a `_target_`. A user's setting that is not None replaces the calling
+    code's setting. Callbacks and loggers are the exception: the Trainer gets those of both, and where both
+    give one of the same kind, it gets the user's.
     """
     levels = {name: logging.getLogger(name).level for name in _LOG_LEVELS}
     try:
@@ -205,11 +219,11 @@ def quiet_trainer(settings: Mapping[str, Any] | None = None, /, **own: Any) -> I
         with warnings.catch_warnings(), torch_for_small_networks():
             warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric")
             try:
-                trainer = pl.Trainer(**_merged(settings or {}, own))
+                trainer = pl.Trainer(**_trainer_arguments(settings or {}, caller_settings))
             except SrnetsError:
                 raise
             except (MisconfigurationException, ImportError, RuntimeError, TypeError, ValueError) as error:
-                raise _refusal(error) from None
+                raise _settings_error(error) from None
             try:
                 # Lightning ends with exit status 0 on SIGTERM, as if training had finished. Raise
                 # `Terminated` instead.
@@ -221,66 +235,79 @@ def quiet_trainer(settings: Mapping[str, Any] | None = None, /, **own: Any) -> I
                 # Some settings are checked only once training runs, such as the name of a monitored metric.
                 if isinstance(error, RuntimeError) and not str(error).startswith("Early stopping"):
                     raise
-                raise _refusal(error) from None
+                raise _settings_error(error) from None
     finally:
         for name, level in levels.items():
             logging.getLogger(name).setLevel(level)
 
 
-def _refusal(error: Exception) -> SrnetsError:
+def _settings_error(error: Exception) -> SrnetsError:
     return SrnetsError(f"The Trainer refuses its settings: {' '.join(str(error).split())} See conf/trainer.")
 
 
-def _merged(settings: Mapping[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+def _trainer_arguments(settings: Mapping[str, Any], caller_settings: dict[str, Any]) -> dict[str, Any]:
+    """Return the Trainer's keyword arguments, merged as `quiet_trainer` describes."""
+    # This call is made only to check the user's `max_epochs`.
     epochs_of(settings, 0)
-    folder = Path(settings.get("default_root_dir") or own.get("default_root_dir") or ".")
-    given = {key: _built(value, folder) for key, value in settings.items() if value is not None}
-    merged = {"devices": 1, "enable_model_summary": False} | own | given
+    folder = Path(settings.get("default_root_dir") or caller_settings.get("default_root_dir") or ".")
+    user_settings = {
+        key: _instantiated(value, folder) for key, value in settings.items() if value is not None
+    }
+    merged = {"devices": 1, "enable_model_summary": False} | caller_settings | user_settings
 
-    callbacks = _listed(given.get("callbacks"), "callbacks", pl.Callback)
-    taken = {callback.state_key for callback in callbacks}
+    callbacks = _checked_entries(user_settings.get("callbacks"), "callbacks", pl.Callback)
+    user_callback_keys = {callback.state_key for callback in callbacks}
     callbacks += [
         callback
-        for callback in own.get("callbacks", ())
-        if callback.state_key not in taken
-        and (given.get("enable_checkpointing", True) or not isinstance(callback, Checkpoint))
+        for callback in caller_settings.get("callbacks", ())
+        if callback.state_key not in user_callback_keys
+        and (user_settings.get("enable_checkpointing", True) or not isinstance(callback, Checkpoint))
     ]
     merged["callbacks"] = callbacks
     for switch, kind in (("enable_checkpointing", Checkpoint), ("enable_progress_bar", ProgressBar)):
         merged.setdefault(switch, any(isinstance(callback, kind) for callback in callbacks))
 
-    asked = given.get("logger")
-    loggers = _listed(asked, "logger", Logger)
-    kinds = set(map(type, loggers))
+    logger_setting = user_settings.get("logger")
+    loggers = _checked_entries(logger_setting, "logger", Logger)
+    user_logger_types = set(map(type, loggers))
     loggers += [
-        logger for logger in _listed(own.get("logger"), "logger", Logger) if type(logger) not in kinds
+        logger
+        for logger in _checked_entries(caller_settings.get("logger"), "logger", Logger)
+        if type(logger) not in user_logger_types
     ]
-    merged["logger"] = asked is not False and (loggers or asked is True)
+    # The user's False turns all logging off. True, with no logger named, selects Lightning's default logger.
+    merged["logger"] = logger_setting is not False and (loggers or logger_setting is True)
 
-    plugins = _listed(merged.get("plugins"), "plugins", object)
+    plugins = _checked_entries(merged.get("plugins"), "plugins", object)
     if on_one_device(merged) and not any(isinstance(plugin, ClusterEnvironment) for plugin in plugins):
         # Inside a Slurm job Lightning would take this process for one of the job's tasks, so it is told that
         # the process runs alone.
-        alone = LightningEnvironment()
-        alone.set_global_rank(0)
-        merged["plugins"] = [*plugins, alone]
+        single_process_environment = LightningEnvironment()
+        single_process_environment.set_global_rank(0)
+        merged["plugins"] = [*plugins, single_process_environment]
     return merged
 
 
-def _built(value: Any, folder: Path) -> Any:
-    """Return the value with each `_target_` config built, and told to keep its files in the folder."""
+def _instantiated(value: Any, folder: Path) -> Any:
+    """Return the value with each config in it replaced by the object that the config describes.
+
+    An object's `save_dir` or `dirpath` is taken as relative to `folder`.
+    """
     if isinstance(value, Sequence) and not isinstance(value, str):
-        return [_built(item, folder) for item in value]
+        return [_instantiated(item, folder) for item in value]
     if not isinstance(value, Mapping):
         return value
-    arguments = {key: _built(item, folder) for key, item in value.items()}
+    arguments = {key: _instantiated(item, folder) for key, item in value.items()}
     if "_target_" not in arguments:
         return arguments
     target = arguments.pop("_target_")
     try:
         constructor = resolve_name(target)
     except (ImportError, AttributeError, ValueError) as error:
-        raise SrnetsError(f"The Trainer's _target_ {target} cannot be imported ({error}); mend it.") from None
+        raise SrnetsError(
+            f"The Trainer's _target_ {target} cannot be imported ({error}); give the full name of an "
+            "installed class."
+        ) from None
     if "save_dir" in inspect.signature(constructor).parameters:
         arguments["save_dir"] = str(folder / (arguments.get("save_dir") or ""))
     if arguments.get("dirpath"):
@@ -288,11 +315,12 @@ def _built(value: Any, folder: Path) -> Any:
     return constructor(**arguments)
 
 
-def _listed(value: Any, setting: str, kind: type) -> list[Any]:
+def _checked_entries(value: Any, setting: str, kind: type) -> list[Any]:
     """Return the entries of a setting, after checking that each is of the right class."""
     for entry in entries(value):
         require(
             isinstance(entry, kind),
-            f"trainer.{setting} holds {entry!r}, which is no {kind.__name__}; give the _target_ of one.",
+            f"trainer.{setting} holds {entry!r}, which is not a {kind.__name__}; give a config whose "
+            f"_target_ names a {kind.__name__} class.",
         )
     return entries(value)

@@ -167,7 +167,7 @@ def test_the_leaderboard_scores_trackers_by_the_calendar(srnets_command, tmp_pat
         "options.slow_models=[drift]",
         "datasets=[tandem1,tandem4,github]",
     )
-    assert "for their cost: drift" in srnets_command(
+    assert "because they are slow: drift" in srnets_command(
         "evaluate", "experiment=leaderboard", *arguments, *TABLES_IN_OUT
     )
     best = pd.read_csv(tmp_path / "out" / "ranking_github.csv").iloc[0]

@@ -127,7 +127,7 @@ def test_a_callback_that_all_trainers_share_sees_the_earlier_origins_first():
         ({"max_epochs": -1}, "cannot work here"),
         ({"devices": [0, 1]}, "one device"),
         ({"logger": {"_target_": "no.such.Logger"}}, "cannot be imported"),
-        ({"logger": "csv"}, "is no Logger"),
+        ({"logger": "csv"}, "is not a Logger"),
         ({"colour": "red"}, "colour"),
         ({"callbacks": [{"_target_": "pytorch_lightning.callbacks.LearningRateMonitor"}]}, "no logger"),
         ({"callbacks": [{"_target_": "pytorch_lightning.callbacks.EarlyStopping", "monitor": "x"}]}, "`x`"),

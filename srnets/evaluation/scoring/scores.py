@@ -1,8 +1,9 @@
 """This module scores forecasts. Most scores are functions of two vectors: the forecasts, and the outcomes.
 
-`score` applies them to a backtest table, which has a row for each forecast. The forecast's origin is when it
-was made, its horizon is how far ahead it looked, and its target is the quantity that was forecast: a count of
-failures, a failure time, or the gap between two failures.
+`score` applies them to a backtest table, which has a row for each forecast that was made from an earlier part
+of a failure history. The forecast's origin is when it was made, its horizon is how far ahead it looked, and
+its target is the quantity that was forecast: a count of failures, a failure time, or the gap between two
+failures.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,22 +18,31 @@ SCORE_KEYS = ("data", "model", "target", "horizon")
 
 
 def relative_errors(forecast: Array, actual: Array) -> Array:
-    """Return each signed error in per cent of the actual value (Xu & Yao's PRE); NaN where that is zero."""
+    """Return each signed error in per cent of the actual value, or NaN where the actual value is zero.
+
+    Xu & Yao (2016) call this error PRE.
+    """
     return 100 * (forecast - actual) / np.where(actual == 0, np.nan, actual)
 
 
 def average_error(forecast: Array, actual: Array) -> float:
-    """Return AE, the mean absolute error in per cent of the actual values."""
+    """Return the average error (AE): the mean absolute error in per cent of the actual values."""
     return float(np.abs(relative_errors(forecast, actual)).mean())
 
 
 def average_bias(forecast: Array, actual: Array) -> float:
-    """Return AB, the mean signed error in per cent of the actual values. Positive means too high."""
+    """Return the average bias (AB): the mean signed error in per cent of the actual values.
+
+    It is positive if the forecasts are too high.
+    """
     return float(relative_errors(forecast, actual).mean())
 
 
 def share_within_5(forecast: Array, actual: Array) -> float:
-    """Return the per cent of forecasts that err by 5% or less: Tian & Noore's next-step predictability."""
+    """Return the per cent of forecasts that err by 5% or less.
+
+    Tian & Noore (2005) call this score the next-step predictability.
+    """
     errors = np.abs(relative_errors(forecast, actual))
     return np.nan if np.isnan(errors).any() else 100 * float((errors <= 5).mean())
 
@@ -48,7 +58,10 @@ def root_mean_squared_error(forecast: Array, actual: Array) -> float:
 
 
 def r_squared(forecast: Array, actual: Array) -> float:
-    """Return the share of the actual values' variance that the forecasts explain; NaN if they have none."""
+    """Return the share of the actual values' variance that the forecasts explain.
+
+    The result is NaN if the actual values are all equal.
+    """
     variance = float(actual.var())
     return 1 - mean_squared_error(forecast, actual) / variance if variance else np.nan
 
@@ -59,7 +72,7 @@ def bias(forecast: Array, actual: Array) -> float:
 
 
 def prediction_variation(forecast: Array, actual: Array) -> float:
-    """Return PRV, the sample standard deviation of the errors."""
+    """Return the prediction variation (PRV): the sample standard deviation of the errors."""
     return float((forecast - actual).std(ddof=1)) if len(actual) > 1 else np.nan
 
 
@@ -69,7 +82,7 @@ def root_mean_square_prediction_error(forecast: Array, actual: Array) -> float:
 
 
 def kolmogorov_distance(fitted: Array, actual: Array) -> float:
-    """Return the largest difference between two cumulative curves, each as a share of its last value."""
+    """Return the largest difference between two cumulative curves, after dividing each by its last value."""
     return float(np.abs(fitted / fitted[-1] - actual / actual[-1]).max())
 
 
@@ -96,13 +109,22 @@ def score(table: pd.DataFrame, by: Sequence[str] = SCORE_KEYS) -> pd.DataFrame:
             them, each seed is scored on its own and the scores are averaged.
 
     Returns:
-        A row for each group. It counts the group's `origins`, those that `failed`, and those
-        `with_interval`. The point scores are `AE`, `AB`, `RMSE`, `MSE`, `R2`, `bias`, `PRV`, `RMSPE` and
-        `within_5`. The interval scores cover the origins that have an interval: `coverage`, `below` and
-        `above` are the per cent of outcomes inside it and on each side, and `width` and `pinball` are in per
-        cent of the actual value. `log_crps` scores the whole distribution: it is the continuous ranked
-        probability score of ln(1 + new failures). A group with a failed origin has NaN for every score, so
-        that no model is scored on an easier subset.
+        A table with a row for each group, and these columns:
+
+        - `origins`, `failed` and `with_interval` count the group's forecasts: all of them, those that the
+          model failed to make, and those that have a forecast interval.
+        - `AE` and `AB` are the mean absolute and the mean signed error, in per cent of the actual value.
+          `within_5` is the per cent of forecasts that err by 5% or less.
+        - `RMSE`, `MSE`, `R2` and `bias` have their usual meanings. `PRV` is the standard deviation of the
+          errors, and `RMSPE` is the root of the sum of the squares of `bias` and `PRV`.
+        - `coverage`, `below` and `above` are the per cent of outcomes inside, below and above the interval.
+          `width` is the interval's width, and `pinball` is the pinball loss of the forecast quantiles, both
+          in per cent of the actual value. These five use only the forecasts that have an interval.
+        - `log_crps` scores the whole distribution. It is the continuous ranked probability score of
+          ln(1 + failures after the origin).
+
+        A group with a failed forecast has NaN for every score, so that no model is scored on an easier
+        subset of the origins.
 
     Example:
         >>> table = srnets.backtest(srnets.model("drift"), srnets.load("tandem1"))
@@ -115,7 +137,7 @@ def score(table: pd.DataFrame, by: Sequence[str] = SCORE_KEYS) -> pd.DataFrame:
 
 
 def seed_columns(table: pd.DataFrame) -> list[str]:
-    """Return `["seed"]` for a table made with `seeds=[...]`, and no column for any other."""
+    """Return `["seed"]` for a table made with `seeds=[...]`, and an empty list for any other table."""
     return ["seed"] if "seed" in table else []
 
 
@@ -123,12 +145,13 @@ def first_seed(table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of each model's first seed. The seed of a model with no randomness is NaN."""
     if "seed" not in table:
         return table
-    first = table["model"].map(table.drop_duplicates("model").set_index("model")["seed"])
-    return table[table["seed"].isna() | (table["seed"] == first)]
+    first_seed_of_model = table["model"].map(table.drop_duplicates("model").set_index("model")["seed"])
+    return table[table["seed"].isna() | (table["seed"] == first_seed_of_model)]
 
 
 def _mean_over_seeds(rows: pd.DataFrame) -> dict[str, float]:
-    by_seed = [_group_scores(own) for _, own in rows.groupby("seed", dropna=False)]
+    """Return the mean of each score over the seeds. A count of forecasts is the largest over the seeds."""
+    by_seed = [_group_scores(seed_rows) for _, seed_rows in rows.groupby("seed", dropna=False)]
     counts = {
         name: max(scores[name] for scores in by_seed) for name in ("origins", "failed", "with_interval")
     }
@@ -136,23 +159,29 @@ def _mean_over_seeds(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def _group_scores(rows: pd.DataFrame) -> dict[str, float]:
-    failed = int((rows["status"] != "ok").sum())
+    failed_count = int((rows["status"] != "ok").sum())
     forecast, actual, lower, upper, pinball = (
         rows[column].to_numpy(float) for column in ("forecast", "actual", "lower", "upper", "pinball")
     )
     has_interval = ~np.isnan(lower)
-    scores: dict[str, float] = {"origins": len(rows), "failed": failed}
+    scores: dict[str, float] = {"origins": len(rows), "failed": failed_count}
     scores["with_interval"] = int(has_interval.sum())
     scores |= dict.fromkeys([*POINT_SCORES, *INTERVAL_SCORES, "log_crps"], np.nan)
-    if failed:
+    if failed_count:
         return scores
     scores |= {name: function(forecast, actual) for name, function in POINT_SCORES.items()}
     if "log_crps" in rows:
         scores["log_crps"] = float(rows["log_crps"].to_numpy(float).mean())
     if has_interval.any():
-        size = np.where(actual == 0, np.nan, actual)
+        nonzero_actual = np.where(actual == 0, np.nan, actual)
         is_inside = (lower <= actual) & (actual <= upper)
-        shares = (is_inside, (upper - lower) / size, pinball / size, actual < lower, actual > upper)
+        shares = (
+            is_inside,
+            (upper - lower) / nonzero_actual,
+            pinball / nonzero_actual,
+            actual < lower,
+            actual > upper,
+        )
         for name, share in zip(INTERVAL_SCORES, shares, strict=True):
             scores[name] = 100 * float(share[has_interval].mean())
     return scores

@@ -1,5 +1,8 @@
 """This module runs and stores cells. A cell is one model's backtest on one history.
 
+A backtest forecasts a failure history from several earlier times, the forecast origins, and gives a table
+with a row for each forecast. `Study` groups the cells that it needs into batches, and runs them from here.
+
 Each finished cell is stored as a CSV file, which a later run reads instead of fitting the model again.
 """
 
@@ -32,6 +35,13 @@ class CellBatch:
     """A CellBatch is the cells of one model that are fitted together.
 
     It holds the model's settings in place of the model, so that it can be sent to another process.
+
+    Attributes:
+        name: The name of the model in the tables.
+        settings: The model's config.
+        build: A function from that name and config to the model.
+        protocol: The rules of the backtest: where the origins lie, and what is forecast.
+        histories: A mapping from the file in which each cell will be stored to the cell's history.
     """
 
     name: str
@@ -39,7 +49,6 @@ class CellBatch:
     build: Callable[[str, dict[str, Any]], Forecaster]
     protocol: Protocol
     histories: dict[Path, FailureHistory]
-    """These are the histories, by the file that each one's cell is stored in."""
 
     @property
     def label(self) -> str:
@@ -54,20 +63,25 @@ class CellBatch:
             backtests = Backtest.run_many(model, list(self.histories.values()), self.protocol, progress)
             tables = dict(zip(self.histories, (backtest.table() for backtest in backtests), strict=True))
         except Exception as error:
-            # Running the histories one by one finds the broken cell. That cell is marked as failed and is
-            # not stored, so that a rerun tries it again.
+            # To find which history caused the error, each is run again in a batch of its own. The cell that
+            # still fails is marked as failed and is not stored, so that a later run tries it again.
             if len(self.histories) == 1:
-                return {file: self._broken(history, error) for file, history in self.histories.items()}
-            alone = (replace(self, histories={file: history}) for file, history in self.histories.items())
-            return {file: table for batch in alone for file, table in batch.run().items()}
+                return {file: self._crash_table(history, error) for file, history in self.histories.items()}
+            single_batches = (
+                replace(self, histories={file: history}) for file, history in self.histories.items()
+            )
+            return {file: table for batch in single_batches for file, table in batch.run().items()}
         for file, table in tables.items():
             write_csv(file, table)
         return tables
 
-    def _broken(self, history: FailureHistory, error: Exception) -> pd.DataFrame:
-        """Return the table of a backtest that crashed: a failed row at origin 0 for each horizon."""
-        cell = {"data": history.name, "model": self.name, "target": self.protocol.target, "origin": 0}
-        cell |= {"status": f"failed: {cause_of(error)}", "saw_future": "nothing"}
+    def _crash_table(self, history: FailureHistory, error: Exception) -> pd.DataFrame:
+        """Return the table of a backtest that crashed, with one failed row for each forecast horizon.
+
+        The rows have the origin 0, as a placeholder.
+        """
+        row = {"data": history.name, "model": self.name, "target": self.protocol.target, "origin": 0}
+        row |= {"status": f"failed: {cause_of(error)}", "saw_future": "nothing"}
         return pd.DataFrame(
-            [cell | {"horizon": str(horizon)} for horizon in self.protocol.horizons], columns=COLUMNS
+            [row | {"horizon": str(horizon)} for horizon in self.protocol.horizons], columns=COLUMNS
         )

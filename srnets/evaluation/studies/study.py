@@ -1,9 +1,12 @@
 """This module defines Study, which holds an experiment's models and data, and runs its backtests.
 
-A protocol is the set of rules of a backtest: the origins, which are the times to forecast from, and what is
-forecast. A cell is one model's backtest on one history, and is stored so that a later run can reuse it. A
-label is the name under which a model appears in the tables. Skill is the share by which a model's error is
-below that of a baseline model.
+evaluate.py builds a Study and passes it to an experiment, which asks it for backtests and writes tables from
+them. A backtest cuts a failure history (also called a series) at several times, the forecast origins. It fits
+a model to the data before each origin, and compares the forecasts with what came after. Its protocol is the
+set of rules that says where the origins lie and what is forecast.
+
+A cell is one model's backtest on one history, and is stored so that a later run can reuse it. A label is the
+name under which a model appears in the tables; arguments called `name` are labels.
 """
 
 import math
@@ -28,14 +31,14 @@ from srnets.fitting.parallel import spread
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 
-# Under the calendar and release protocols a series has few origins, and networks train faster when many are
-# trained together. So this many series are fitted in one batch.
+# Under the dated protocols (`calendar` and `release`) a series has few origins, and networks train faster
+# when many origins are trained together. So the series are fitted in batches of this size, a judgement.
 _DATED_SERIES_IN_BATCH = 32
 
 
 @dataclass(frozen=True)
 class _ModelRun:
-    """A _ModelRun is one model at one seed, with its histories by the file that each cell is stored in."""
+    """A _ModelRun is one model at one seed. `histories` maps the file of each of its cells to the history."""
 
     name: str
     seed: int | None
@@ -52,16 +55,17 @@ class Study:
         cell_folder: Where finished cells are stored. A cell is one model's backtest on one history.
         models: The models' labels.
         histories: The series to score under `protocol`.
-        protocol: The protocol of the config.
+        protocol: The protocol that the run's config selects.
         settings: A function from a label, and optionally one of the `seeds`, to the model's resolved config.
         build: A function from a label and a resolved config to the model.
         display: Where tables and progress are shown.
         options: The experiment's own settings.
         jobs: The number of processes; -1 is one on each core.
         seeds: The seeds to run each random model with. If it is empty, every model runs once.
-        preferred_baselines: The models to measure skill against. The first one present is used.
-        series_under: A function from any protocol to the series to score under it. The series differ,
-            because the protocol decides which of a tracker's releases are large enough.
+        preferred_baselines: The models that the others may be compared with. The first of them that appears
+            in a table is used.
+        series_under: A function from any protocol to the series to score under it. The series depend
+            on the protocol, because it decides which releases in a bug tracker have enough bugs to score.
         results: The writer of tables and figures.
         forecasts: Every table that `backtests` has returned.
         protocols_used: The protocol of each of those tables.
@@ -92,7 +96,11 @@ class Study:
         return self.build(name, self.settings(name))
 
     def add_untrained_starts(self) -> None:
-        """Add to `models`, after each learned model, the model that forecasts as it does before training."""
+        """Insert each network's untrained start into `models`, just after the network.
+
+        The untrained start is a simple model that forecasts as the network does before any training, so its
+        scores show what training adds. A network names that model in its attribute `reference`.
+        """
         starts = {name: start for name in self.models if (start := self.model(name).reference)}
         pairs = ((name, starts.get(name, name)) for name in self.models)
         self.models = list(dict.fromkeys(name for pair in pairs for name in pair))
@@ -110,8 +118,16 @@ class Study:
     ) -> pd.DataFrame:
         """Return the backtest table of every model on every history, reusing the cells that are stored.
 
-        Each argument defaults to the study's own. With `seeds`, the table has a column `seed`.
-        `with_notes=False` leaves it to the caller to say where the protocol covers fewer origins than usual.
+        Args:
+            models: The labels of the models. The default is the study's models.
+            histories: The series to backtest on. The default is the study's histories.
+            protocol: The protocol. The default is the study's protocol.
+            with_notes: Whether to report the protocol's notes, such as that it skips some origins of a long
+                history. A caller that reports this itself passes False.
+            **protocol_changes: Settings of the protocol to replace, such as `max_origins=3`.
+
+        Returns:
+            A table with a row for each forecast. If the study has `seeds`, it has a column `seed`.
         """
         protocol = protocol or self.protocol
         require(
@@ -125,22 +141,29 @@ class Study:
         cells = self._cells(runs, protocol)
         for note in _protocol_notes(protocol, histories if with_notes else ()):
             self.results.note(note)
-        labelled: list[pd.DataFrame] = []
+        labelled_tables: list[pd.DataFrame] = []
         for run in runs:
             seed = {"seed": np.nan if run.seed is None else run.seed} if self.seeds else {}
-            labelled += [cells[file].assign(model=run.name, **seed) for file in run.histories]
-        self.forecasts.append(pd.concat(labelled, ignore_index=True))
+            labelled_tables += [cells[file].assign(model=run.name, **seed) for file in run.histories]
+        self.forecasts.append(pd.concat(labelled_tables, ignore_index=True))
         self.protocols_used.append(protocol)
         return self.forecasts[-1]
 
     def comparison(self, table: pd.DataFrame, protocol: Protocol | None = None) -> Comparison:
-        """Return the comparison of the models in a table that was made under `protocol`, or the study's."""
+        """Return the comparison of the models in a backtest table.
+
+        `protocol` is the protocol that the table was made under. The default is the study's protocol.
+        """
         protocol = protocol or self.protocol
         baseline = choose_baseline(list(table["model"].unique()), protocol.name, self.preferred_baselines)
         return Comparison(table, protocol, baseline)
 
     def compare_causal_forecasts(self, table: pd.DataFrame) -> None:
-        """Write the tables that end a paper's experiment, from its forecasts that did not see the future."""
+        """Write the final comparison of an experiment that reproduces a paper.
+
+        Some papers' procedures use data from after the origin. `table` must hold only causal forecasts, that
+        is, forecasts that used no such data.
+        """
         comparison = self.comparison(table, replace(self.protocol, name="causal"))
         write_comparison(self.results, comparison, title="causal forecasts")
 
@@ -159,76 +182,88 @@ class Study:
     def _settings_by_seed(self, name: str) -> dict[int | None, dict[str, Any]]:
         """Return a model's settings at each seed. If no seed changes them, return one entry, for None."""
         by_seed: dict[int | None, dict[str, Any]] = {seed: self.settings(name, seed) for seed in self.seeds}
-        first = self.settings(name)
-        is_random = any(settings != first for settings in by_seed.values())
+        first_settings = self.settings(name)
+        is_random = any(settings != first_settings for settings in by_seed.values())
         if len(self.seeds) > 1:
-            has_one_file = all(each.get("weights") == first.get("weights") for each in by_seed.values())
-            cure = f"+variants.{name}.weights=[FILE,...] names one file for each seed."
-            if is_random and first.get("weights") and has_one_file:
+            # Pooled weights come from an earlier training run on many histories, which had a seed of its own.
+            # The study's seeds do not repeat that run, so warn that the scores vary less than they might.
+            weights = first_settings.get("weights")
+            has_one_file = all(settings.get("weights") == weights for settings in by_seed.values())
+            advice = f"To include it, name one file for each seed with +variants.{name}.weights=[FILE,...]."
+            if is_random and weights and has_one_file:
                 self.results.note(
-                    f"Every seed of {name} starts from the same file of pooled weights, so its spread leaves "
-                    f"out the randomness of pooling. {cure}"
+                    f"Every seed of {name} starts from the same file of pooled weights, so the spread of its "
+                    f"scores leaves out the randomness of pooling, the training that made the file. {advice}"
                 )
-            elif not is_random and first["_target_"].startswith("srnets.pretrained."):
+            elif not is_random and first_settings["_target_"].startswith("srnets.pretrained."):
                 self.results.note(
                     f"{name} runs once: it forecasts from one file of pooled weights, so the randomness of "
-                    f"pooling is left out. {cure}"
+                    f"pooling, the training that made the file, is left out. {advice}"
                 )
-        return by_seed if is_random else {None: first}
+        return by_seed if is_random else {None: first_settings}
 
     def _cells(self, runs: list[_ModelRun], protocol: Protocol) -> dict[Path, pd.DataFrame]:
         """Return every cell by its file. Models that differ only in their label share their cells."""
         files = {file for run in runs for file in run.histories}
-        stored = {file: table for file in files if (table := stored_cell(file)) is not None}
-        if stored:
-            self.display.say(f"Reused {len(stored)} of {len(files)} cells from {self.cell_folder}")
-        waiting, batches = files - stored.keys(), []
+        stored_cells = {file: table for file in files if (table := stored_cell(file)) is not None}
+        if stored_cells:
+            self.display.say(f"Reused {len(stored_cells)} of {len(files)} cells from {self.cell_folder}")
+        unassigned_files, batches = files - stored_cells.keys(), []
         for run in runs:
-            missing = [(file, history) for file, history in run.histories.items() if file in waiting]
-            waiting -= run.histories.keys()
-            size = _batch_size(run.settings, protocol, len(missing))
-            parts = (dict(missing[first : first + size]) for first in range(0, len(missing), size))
+            missing_cells = [
+                (file, history) for file, history in run.histories.items() if file in unassigned_files
+            ]
+            unassigned_files -= run.histories.keys()
+            size = _batch_size(run.settings, protocol, len(missing_cells))
+            parts = (
+                dict(missing_cells[first : first + size]) for first in range(0, len(missing_cells), size)
+            )
             batches += [CellBatch(run.name, run.settings, self.build, protocol, part) for part in parts]
-        return stored | self._run_batches(batches)
+        return stored_cells | self._run_batches(batches)
 
     def _run_batches(self, batches: list[CellBatch]) -> dict[Path, pd.DataFrame]:
         """Run the batches on all cores, and return their cells.
 
-        A model with a `jobs` setting can spread its own fits over the cores. If such a model has too few
-        batches to keep the cores busy, its batches run one after another, and it spreads the fits itself.
+        A model with a `jobs` setting can run its own fits in parallel. If such a model has too few batches to
+        keep the cores busy, its batches run one after another, and the model runs the fits of each batch in
+        parallel. Too few means fewer than two for each process, which is a judgement.
         """
-        batch_counts, enough = Counter(batch.name for batch in batches), 2 * effective_n_jobs(self.jobs)
-        in_parallel: list[CellBatch] = []
-        in_turn: list[CellBatch] = []
+        batch_counts = Counter(batch.name for batch in batches)
+        batches_to_fill_cores = 2 * effective_n_jobs(self.jobs)
+        parallel_batches: list[CellBatch] = []
+        serial_batches: list[CellBatch] = []
         for batch in batches:
-            spreads_itself = "jobs" in batch.settings and batch_counts[batch.name] < enough
-            (in_turn if spreads_itself else in_parallel).append(batch)
+            parallelises_own_fits = (
+                "jobs" in batch.settings and batch_counts[batch.name] < batches_to_fill_cores
+            )
+            (serial_batches if parallelises_own_fits else parallel_batches).append(batch)
         tables: dict[Path, pd.DataFrame] = {}
-        done = 0
+        batches_done = 0
         with self.display.progress_bar() as bar:
 
             def run_with_progress(batch: CellBatch) -> dict[Path, pd.DataFrame]:
-                return batch.run(bar.part(batch.label, done, len(batches)))
+                return batch.run(bar.part(batch.label, batches_done, len(batches)))
 
-            for group, jobs in ((in_parallel, self.jobs), (in_turn, 1)):
-                finished = spread(CellBatch.run, [(batch,) for batch in group], jobs, run_with_progress)
-                for batch, cells in zip(group, finished, strict=True):
+            for group, jobs in ((parallel_batches, self.jobs), (serial_batches, 1)):
+                batch_results = spread(CellBatch.run, [(batch,) for batch in group], jobs, run_with_progress)
+                for batch, cells in zip(group, batch_results, strict=True):
                     tables |= cells
-                    done += 1
-                    bar.part(batch.label, done, len(batches))
+                    batches_done += 1
+                    bar.part(batch.label, batches_done, len(batches))
         return tables
 
 
-def _batch_size(settings: dict[str, Any], protocol: Protocol, histories: int) -> int:
+def _batch_size(settings: dict[str, Any], protocol: Protocol, history_count: int) -> int:
     """Return how many of a model's histories are fitted together, as one task for a worker process."""
     if "jobs" in settings:
         # A model with this setting fits one origin at a time, so it gains nothing from a larger batch.
         return 1
     size = _DATED_SERIES_IN_BATCH if isinstance(protocol, DatedProtocol) else 1
     if "trainer" in settings:
-        # A network's time goes mostly to its Trainer runs, which the series of a batch share.
-        # With at least four batches, the cores stay busy and an interrupted study loses little.
-        size = max(size, math.ceil(histories / 4))
+        # The model is a network. Most of its time goes to runs of the Lightning Trainer, and the series of a
+        # batch train in the same runs, so large batches are faster. Yet the work is still split about four
+        # ways, a judgement, so that the cores stay busy and an interrupted study loses little.
+        size = max(size, math.ceil(history_count / 4))
     return size
 
 

@@ -1,8 +1,9 @@
 """This module decides whether each bug in a table of issues is open or closed, by its status and resolution.
 
-The table was exported from a bug tracker. `resolution_dates.py` lets the state found here overrule a bug's
-date of resolution: a reopened bug may still have such a date, and a closed bug may lack one. The thresholds
-are judgements.
+The table was exported from a bug tracker, such as Jira. A bug's status is its stage in the workflow, such as
+'In Progress', and its resolution is why it was closed, such as 'Duplicate'. `resolution_dates.py` trusts the
+state found here over a bug's date of resolution, because a reopened bug may still have such a date, and a
+closed bug may lack one. The two thresholds in this module, a tenth and a half, are judgements.
 """
 
 from collections import Counter
@@ -18,6 +19,8 @@ from srnets.readers.columns import tracker_fields as fields
 
 # These are the states of a bug. A state of 0 means that it is unknown.
 OPEN, CLOSED = -1, 1
+# These are the statuses and resolutions whose meaning is known, in several languages. A cell is looked up
+# after `plain` has normalised its case and punctuation.
 _STATE_BY_WORD = dict.fromkeys(
     phrases(
         "нет решения, itens pendentes, tarefas pendentes, indeterminate, open, opened, reopened, re opened, "
@@ -49,20 +52,20 @@ _STATE_BY_WORD = dict.fromkeys(
 def bug_states(table: Table, has_resolution_date: Array) -> Array:
     """Return OPEN, CLOSED or 0 (unknown) for each row.
 
-    A table may have several columns on the state, such as 'Status' and 'Resolution'. For each row, the first
-    of these columns whose cell can be interpreted decides.
+    A table may have several columns that show the state, such as 'Status' and 'Resolution'. For each row, the
+    first of these columns whose cell can be interpreted decides. `has_resolution_date` is a mask of rows.
     """
     state = np.zeros(len(table), dtype=int)
     for column in fields.columns_headed(table, fields.STATUS + fields.IS_OPEN + fields.RESOLUTION):
         if state.all():
             break
         cells, heading = table.cells(column), fields.field_name(table.headings[column])
-        words = {cell: plain(cell) for cell in set(cells)}
+        word_by_cell = {cell: plain(cell) for cell in set(cells)}
         if heading in fields.IS_OPEN:
             state_by_cell = {
-                cell: {"true": OPEN, "false": CLOSED}.get(word, 0) for cell, word in words.items()
+                cell: {"true": OPEN, "false": CLOSED}.get(word, 0) for cell, word in word_by_cell.items()
             }
-        elif heading in fields.RESOLUTION and any(words.values()) and not holds_dates(table, column):
+        elif heading in fields.RESOLUTION and any(word_by_cell.values()) and not holds_dates(table, column):
             # A resolution that is not in _STATE_BY_WORD means closed only if some row has that resolution
             # together with a date of resolution. Otherwise it may be the word for 'Unresolved' in a language
             # that is not listed.
@@ -73,12 +76,14 @@ def bug_states(table: Table, has_resolution_date: Array) -> Array:
             inferred_states = dict.fromkeys(dated_resolutions, CLOSED) | {
                 "": OPEN if dated_resolutions.count("") <= max(1, len(dated_resolutions) / 10) else 0
             }
+            # A cell with no word in it, such as '-', is looked up as an empty cell.
             state_by_cell = {
-                cell: _STATE_BY_WORD.get(word) or inferred_states.get(word and cell, 0)
-                for cell, word in words.items()
+                cell: _STATE_BY_WORD.get(word) or inferred_states.get(cell if word else "", 0)
+                for cell, word in word_by_cell.items()
             }
         else:
-            state_by_cell = {cell: _STATE_BY_WORD.get(word, 0) for cell, word in words.items()}
+            state_by_cell = {cell: _STATE_BY_WORD.get(word, 0) for cell, word in word_by_cell.items()}
+        # Only the rows whose state is still unknown (0) take their state from this column.
         state = np.where(state, state, np.fromiter(map(state_by_cell.__getitem__, cells), int, len(cells)))
     state[_has_custom_open_status(table, has_resolution_date, state)] = OPEN
     return state
@@ -87,22 +92,25 @@ def bug_states(table: Table, has_resolution_date: Array) -> Array:
 def _has_custom_open_status(table: Table, has_resolution_date: Array, state: Array) -> Array:
     """Return which rows have a date of resolution, and a team's own status that seems to mean open.
 
-    A workflow may keep the date and the resolution of a bug that is reopened. A status that is not in
-    _STATE_BY_WORD, such as 'With vendor', is taken to mean open if at least half of the bugs in it show
-    no sign of being closed. `state` holds what the words in the table's columns say of each row.
+    A tracker may keep the date and the resolution of a bug that is reopened, so that only its status shows
+    that it is open. A status that is not in _STATE_BY_WORD, such as 'With vendor', is taken to mean open if
+    at least half of the bugs with that status have no date of resolution and are not CLOSED in `state`.
+    `state` is the state of each row as far as `bug_states` could read it from the columns.
     """
     is_open = np.zeros(len(table), dtype=bool)
     columns = fields.columns_headed(table, fields.STATUS)
     if not columns:
         return is_open
-    # Only the preferred column is read. If it is Jira's status category, all of its words are known.
+    # Only the first status column, in order of preference, is read. If that is Jira's 'Status Category',
+    # which has a few fixed values, no custom status is found.
     statuses = table.cells(columns[0])
     known_states = {status: _STATE_BY_WORD.get(plain(status), 0) for status in set(statuses)}
-    custom_statuses = {status for status, known in known_states.items() if status and not known}
-    # Without a known word for closed, one of the team's own words must mean that, so none is presumed open.
+    custom_statuses = {status for status, word_state in known_states.items() if status and not word_state}
+    # If no status is a known word for closed, one of the custom statuses must mean closed. It is not known
+    # which one, so none is taken to mean open.
     if not custom_statuses or CLOSED not in known_states.values():
         return is_open
     seems_closed = has_resolution_date | (state == CLOSED)
-    closed_bugs, all_bugs = Counter(compress(statuses, seems_closed)), Counter(statuses)
-    open_statuses = {status for status in custom_statuses if closed_bugs[status] <= all_bugs[status] / 2}
+    closed_counts, bug_counts = Counter(compress(statuses, seems_closed)), Counter(statuses)
+    open_statuses = {status for status in custom_statuses if closed_counts[status] <= bug_counts[status] / 2}
     return has_resolution_date & np.fromiter((status in open_statuses for status in statuses), bool)
