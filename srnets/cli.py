@@ -8,7 +8,7 @@ from importlib import import_module
 from importlib.metadata import version
 
 from srnets.commands.terminal import errors_without_traceback
-from srnets.errors import refuse_if_left_out
+from srnets.errors import explain_missing_package
 
 COMMANDS = {
     "forecast": "answer release questions from a file of failures or a tracker",
@@ -40,5 +40,5 @@ def main(arguments: list[str] | None = None) -> None:
             import_module(f"srnets.commands.{command}").main(arguments[1:])
         except ModuleNotFoundError as error:
             # If an optional dependency is not installed, say so instead of showing a traceback.
-            refuse_if_left_out(error, f"This use of `srnets {command}`")
+            explain_missing_package(error, f"This use of `srnets {command}`")
             raise

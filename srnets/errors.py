@@ -59,7 +59,7 @@ def require(condition: object, message: str) -> None:
         raise SrnetsError(message)
 
 
-def refuse_if_left_out(error: Exception, needed_by: str) -> None:
+def explain_missing_package(error: Exception, needed_by: str) -> None:
     """Raise a `SrnetsError` if `error` is the failed import of a package that the light install leaves out.
 
     The message says how to install the package. It begins with `needed_by`, the name of the feature that

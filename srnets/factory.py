@@ -18,7 +18,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from srnets.conf.catalog import read_config
-from srnets.errors import SrnetsError, refuse_if_left_out, require, require_whole
+from srnets.errors import SrnetsError, explain_missing_package, require, require_whole
 from srnets.forecaster import Forecaster
 from srnets.training.settings import DEFAULT_COMPONENTS, POOLED_COMPONENTS, TRAINING_KEYS
 
@@ -154,7 +154,7 @@ def build_model(name: str, settings: dict[str, Any]) -> Forecaster:
     try:
         constructor = target if isinstance(target, type) else _imported(str(target))
     except (ImportError, AttributeError, ValueError) as error:
-        refuse_if_left_out(error, f"Model {name}")
+        explain_missing_package(error, f"Model {name}")
         raise SrnetsError(
             f"Model {name}: cannot import {target} ({error}); put its module in the current folder, "
             "beside the --config-dir, or on PYTHONPATH."

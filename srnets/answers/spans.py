@@ -19,7 +19,7 @@ from functools import cached_property
 import numpy as np
 
 from srnets.history import Array, FailureHistory
-from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING, week_length
+from srnets.series.weeks import ESCAPE_WEEKS, WEEK_TOLERANCE, week_length
 
 # All of these constants are judgements of what a user would expect. None was fitted to data.
 
@@ -122,7 +122,7 @@ class Spans:
         """Whether observation ends on the release day."""
         if self.release is None or self.week is None:
             return self.release == 0
-        return -ROUNDING <= self.release / self.week < 1 / 7 - ROUNDING
+        return -WEEK_TOLERANCE <= self.release / self.week < 1 / 7 - WEEK_TOLERANCE
 
     @property
     def deadline(self) -> float:

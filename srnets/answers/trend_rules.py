@@ -38,7 +38,7 @@ from scipy.special import betainc
 
 from srnets.answers.futures.imports import without_imports
 from srnets.answers.spans import lookback_length
-from srnets.evaluation.trend import daily_clumping, evidence, laplace_test, since
+from srnets.evaluation.trend import daily_clumping, history_after, laplace_test, part_for_trend_test
 from srnets.history import FailureHistory
 
 Status = Literal["growing", "past_peak", "surge", "no_trend", "worsening", "too_early"]
@@ -173,9 +173,9 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
     """
     ordinary_bugs = without_imports(history)
     too_few, main_part = shortage(ordinary_bugs), _without_strays(ordinary_bugs)
-    # `evidence` drops the first and last bugs of a history with dates. Such a history starts and ends with a
+    # `part_for_trend_test` drops the first and last bugs of a history with dates. Such a history starts and ends with a
     # bug whatever the trend, so those bugs would bias the tests.
-    tested_part, clumping = evidence(main_part), daily_clumping(main_part)
+    tested_part, clumping = part_for_trend_test(main_part), daily_clumping(main_part)
     lookback = lookback_length(main_part)
     lookback_period, period_before = _last_periods(main_part, lookback)
     whole_test = laplace_test(tested_part, _USUAL_SIGNIFICANCE, clumping)
@@ -296,7 +296,7 @@ def _without_strays(history: FailureHistory) -> FailureHistory:
     silences = row_starts[1:] - history.times[rows[:-1]]
     follows_strays = (silences > FEWEST_DAYS * day) & (history.cumulative[rows[:-1]] <= most_strays)
     ends_of_silences = row_starts[1:][follows_strays]
-    rest = since(history, ends_of_silences[-1]) if len(ends_of_silences) else history
+    rest = history_after(history, ends_of_silences[-1]) if len(ends_of_silences) else history
     return history if shortage(rest) else rest
 
 
@@ -315,7 +315,7 @@ def _falling_periods(
         history.cumulative, [(1 - share / 2) * history.failures for share in _FINAL_SHARES]
     )
     periods = []
-    for period in (*(since(history, start) for start in history.times[starts]), extra_period):
+    for period in (*(history_after(history, start) for start in history.times[starts]), extra_period):
         last, earlier = (
             _last_periods(period, shortest_fall, earlier_multiple=np.inf) if shortest_fall else (None, None)
         )
@@ -343,7 +343,7 @@ def _surge(history: FailureHistory, lookback: float, clumping: float) -> Surge |
 
 
 def _last_part(history: FailureHistory, length: float) -> FailureHistory:
-    return since(history, _split_time(history, history.end - length))
+    return history_after(history, _split_time(history, history.end - length))
 
 
 def _last_periods(

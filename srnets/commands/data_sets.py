@@ -57,26 +57,26 @@ class DataSet:
             return protocol.scorable(self.series(protocol.fewest_bugs))
         return [part for history in self.histories for part in protocol.parts(history)]
 
-    def scored_under(self, protocol: Protocol) -> list[FailureHistory]:
+    def series_to_score(self, protocol: Protocol) -> list[FailureHistory]:
         """Return the series that `under` gives, and raise a `SrnetsError` if there are none."""
         series = self.under(protocol)
         require(series, f"{self.name} has no series to score. {protocol.needs}")
         return series
 
 
-def described(data: dict[str, Any], protocol: Protocol) -> DataSet:
+def load_from_config(data: dict[str, Any], protocol: Protocol) -> DataSet:
     """Load the data set that a config of conf/data describes. `data` is that config, as a plain dict."""
     if data["source"] == "file":
         options = {key: value for key, value in data.items() if key not in ("name", "source", "path")}
         path = data["path"]
         return _read(list(map(str, path)) if isinstance(path, list) else str(path), options, protocol)
     if data["source"] == "suite" or (data["source"] == "trackers" and not data["series"]):
-        return named(data["name"], protocol)
+        return load_by_name(data["name"], protocol)
     history = load_described(data)
     return DataSet(history.name, [history])
 
 
-def named(entry: str, protocol: Protocol | None = None) -> DataSet:
+def load_by_name(entry: str, protocol: Protocol | None = None) -> DataSet:
     """Load the data that `entry` names: a built-in data set or suite, a tracker's series, a file or a folder.
 
     A built-in name takes priority over a path. For example, `eclipse` is a built-in suite, so a user's

@@ -117,4 +117,4 @@ def _print_training_run(run_folder: Path, output_folder: Path) -> None:
     run, interval_level, notes = runs.load_run(run_folder)
     print_run(run, interval_level, notes)
     write_csv(output_folder / "scores.csv", run.scores())
-    write_text(output_folder / "scores.md", markdown(runs.short_scores(run)))
+    write_text(output_folder / "scores.md", markdown(runs.main_scores(run)))

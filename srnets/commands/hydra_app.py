@@ -76,7 +76,7 @@ def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[
         logging.getLogger("srnets").propagate = False
         with terminal.errors_without_traceback():
             # A config saved by an earlier run may lack newer keys, which get their defaults here.
-            config = repeat.completed(config, config_name)
+            config = repeat.with_missing_defaults(config, config_name)
         for warning in unknown_keys(config, config_name):
             terminal.say(f"warning: {warning}")
         with also_searching(config_folders):
@@ -85,7 +85,7 @@ def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[
     app = hydra.main(config_path="pkg://srnets.conf", config_name=config_name, version_base="1.3")
     original_argv = sys.argv
     try:
-        with terminal.errors_without_traceback(), termination.explained(), _without_help_check():
+        with terminal.errors_without_traceback(), termination.handle_sigterm(), _without_help_check():
             # Hydra reads its overrides from sys.argv, so the arguments are put there in the form it needs.
             sys.argv = [sys.argv[0], *repeat.with_saved_config(mended_overrides(arguments))]
             app(set_up_and_run)()

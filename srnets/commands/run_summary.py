@@ -13,7 +13,7 @@ from srnets.commands import terminal
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.prequential.measures import prequential_table
 from srnets.evaluation.results.prequential import PREQUENTIAL_LEGEND, formatted_measures
-from srnets.evaluation.runs import Run, short_scores
+from srnets.evaluation.runs import Run, main_scores
 from srnets.evaluation.scoring.suite_scores import suite_legend
 from srnets.evaluation.tables import caveats, with_finer_crps
 from srnets.fitting.wrappers import unwrapped
@@ -34,7 +34,7 @@ def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
         legend = suite_legend(run.protocol, level)
     elif run.suite:
         legend += " Each score is the mean over the series; metrics.json has the scores of each series."
-    scores = with_finer_crps(short_scores(run))
+    scores = with_finer_crps(main_scores(run))
     terminal.print_table(f"Backtest of the {target} on {run.suite or data}", scores, legend)
     if run.protocol == "prequential":
         _print_prequential_measures(run)

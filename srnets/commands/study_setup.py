@@ -96,13 +96,13 @@ def make_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]
     )
     seeds, protocol, jobs = _seeds(config), hydra_app.protocol_of(config), config["jobs"]
     require_jobs(jobs)
-    named_data_sets = [data_sets.named(entry, protocol) for entry in datasets]
+    named_data_sets = [data_sets.load_by_name(entry, protocol) for entry in datasets]
     study = Study(
         folder=folder,
         cell_folder=folder / "cells" if config["cells"] is None else Path(str(config["cells"])),
         models=list(dict.fromkeys([*models, *against])),
         histories=_without_repeats(
-            [series for each in named_data_sets for series in each.scored_under(protocol)]
+            [series for each in named_data_sets for series in each.series_to_score(protocol)]
         ),
         protocol=protocol,
         settings=_ModelSettings(variants, config, seeds or [config["seed"]]),

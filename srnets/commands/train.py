@@ -31,7 +31,7 @@ from srnets.evaluation import runs
 from srnets.evaluation.backtest import Backtest, joint_table
 from srnets.evaluation.board import hyperparameters, log_run, wants_graph
 from srnets.evaluation.scoring.selection import Objective, Selection
-from srnets.evaluation.tables import unseen_future
+from srnets.evaluation.tables import notes_on_causal_models
 from srnets.factory import build_model, with_trainer_groups
 from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Fit, Forecaster
@@ -60,8 +60,8 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         require_choice("A key of objective", key, [field.name for field in fields(Objective)])
     protocol, objective = hydra_app.protocol_of(config), Objective(**config["objective"])
     objective.check_horizon(protocol)
-    data = data_sets.described(config["data"], protocol)
-    histories = data.scored_under(protocol)
+    data = data_sets.load_from_config(config["data"], protocol)
+    histories = data.series_to_score(protocol)
     model = build_model(model_name, config["model"])
     # A model may name, as its `reference`, another model that it should always be compared with.
     baseline_names = [*hydra_app.as_names(model.reference), *hydra_app.as_names(config["baselines"])]
@@ -98,7 +98,7 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         forecasts = joint_table(backtests)
         notes = [
             *forecasts.attrs.pop("notes"),
-            *unseen_future(protocol, forecasts),
+            *notes_on_causal_models(protocol, forecasts),
             *training_notes(backtests, fit),
         ]
         baseline_tables = [

@@ -26,7 +26,7 @@ from tensorboard.summary.writer.record_writer import RecordWriter
 
 from srnets.evaluation.backtest import Backtest
 from srnets.evaluation.plots import forecast_figure
-from srnets.evaluation.runs import Run, short_scores
+from srnets.evaluation.runs import Run, main_scores
 from srnets.evaluation.scoring.selection import Selection
 from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Fit
@@ -172,7 +172,7 @@ def _losses(run: Run, backtests: Sequence[Backtest]) -> Iterator[tuple[str, int,
 def _scores(run: Run, selection: Selection) -> Iterator[tuple[str, int, float]]:
     """Yield the tag, step and value of each score of the model, and of the naive models compared with it."""
     model, by_series = run.forecasts["model"].iloc[0], run.scores()
-    tables = {"": by_series if run.suite is None else short_scores(run)}
+    tables = {"": by_series if run.suite is None else main_scores(run)}
     if run.suite is not None:
         tables |= {f"series/{name}/": rows for name, rows in by_series.groupby("data", sort=False)}
     for tag_start, table in tables.items():

@@ -56,7 +56,7 @@ def draw_forecasts(
             style,
             markersize=3,
             color=f"C{model_index}",
-            label=literal(model),
+            label=escape_dollars(model),
         )
         if model_index == 0:
             x_lower_upper = (rows[column].to_numpy(float) for column in (x_column, "lower", "upper"))
@@ -65,9 +65,11 @@ def draw_forecasts(
             axes.set_ylim(axes.get_ylim())
     unit_suffix = f" ({unit})" if unit else ""
     x_name = "origin" if x_is_origin else "time"
-    axes.set_title(literal(f"{series}, {horizon_title(horizon, table)}"), fontsize="medium")
-    axes.set_xlabel(literal(x_name + unit_suffix) if x_is_origin or target == "count" else "failure number")
-    axes.set_ylabel("failures" if target == "count" else literal(target + unit_suffix))
+    axes.set_title(escape_dollars(f"{series}, {horizon_title(horizon, table)}"), fontsize="medium")
+    axes.set_xlabel(
+        escape_dollars(x_name + unit_suffix) if x_is_origin or target == "count" else "failure number"
+    )
+    axes.set_ylabel("failures" if target == "count" else escape_dollars(target + unit_suffix))
 
 
 def horizon_title(horizon: str, table: pd.DataFrame, protocol_name: str | None = None) -> str:
@@ -86,6 +88,6 @@ def horizon_title(horizon: str, table: pd.DataFrame, protocol_name: str | None =
     return titles.get(horizon, numeric_title) + leak_warning
 
 
-def literal(text: str) -> str:
+def escape_dollars(text: str) -> str:
     """Return the text with its dollar signs escaped, so that matplotlib does not read it as a formula."""
     return text.replace("$", r"\$")

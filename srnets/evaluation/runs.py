@@ -84,7 +84,7 @@ def save_run(
     """
     write_csv(folder / "baselines.csv", run.baselines)
     details: dict[str, Any] = {"selection": asdict(selection), "fit": {}, "fit_saved": False}
-    details |= {"protocol": run.protocol, "suite": run.suite, "summary": short_scores(run).to_dict("records")}
+    details |= {"protocol": run.protocol, "suite": run.suite, "summary": main_scores(run).to_dict("records")}
     (folder / "model.srnets").unlink(missing_ok=True)
     problems = []
     try:
@@ -176,7 +176,7 @@ def load_run(folder: Path) -> tuple[Run, float, list[str]]:
     return Run(forecasts, baselines, fit, protocol, suite), metrics["level"], notes
 
 
-def short_scores(run: Run) -> pd.DataFrame:
+def main_scores(run: Run) -> pd.DataFrame:
     """Return the main scores of each model and horizon. For a suite they are the means over its series."""
     if run.uses_log_crps:
         return suite_scores(run.table, suite="all").drop(columns="suite")

@@ -69,11 +69,11 @@ def markdown(frame: pd.DataFrame) -> str:
         return f"| {' | '.join(cells)} |\n"
 
     rows = [frame.columns, *with_finer_crps(frame).itertuples(index=False)]
-    header, *body = ([markdown_text(format_cell(cell)) for cell in row] for row in rows)
+    header, *body = ([escape_markdown(format_cell(cell)) for cell in row] for row in rows)
     return line(header) + line(["---"] * len(header)) + "".join(map(line, body))
 
 
-def markdown_text(text: str) -> str:
+def escape_markdown(text: str) -> str:
     """Return the text with Markdown's special characters escaped."""
     return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", text)
 
@@ -95,7 +95,7 @@ def caveats(table: pd.DataFrame) -> list[str]:
     return notes
 
 
-def unseen_future(protocol: Protocol, table: pd.DataFrame) -> list[str]:
+def notes_on_causal_models(protocol: Protocol, table: pd.DataFrame) -> list[str]:
     """Return a note that names the models that used no later data although `as_published` allowed it.
 
     The list is empty if there is no such model, or if the backtest has another protocol.

@@ -81,7 +81,7 @@ def laplace_test(history: FailureHistory, significance: float = 0.05, clumping: 
     )
 
 
-def evidence(history: FailureHistory) -> FailureHistory:
+def part_for_trend_test(history: FailureHistory) -> FailureHistory:
     """Return the part of a history that a trend test may use.
 
     A bug log usually starts at its first bug and ends at its last. The positions of those two bugs then say
@@ -94,7 +94,7 @@ def evidence(history: FailureHistory) -> FailureHistory:
     if history.kind == "grouped" or history.week is None or not len(history):
         return history
     if history.times[0] <= timedelta(days=1) / UNIT_LENGTHS[history.unit]:
-        history = since(history, history.times[0])
+        history = history_after(history, history.times[0])
     if len(history) and history.end == history.times[-1]:
         history = replace(history, times=history.times[:-1], counts=history.counts[:-1], covariates={})
     return history
@@ -109,7 +109,7 @@ def daily_clumping(history: FailureHistory) -> float:
     if history.kind == "grouped" or history.week is None:
         return 1.0
     days, day_of_row = np.unique(np.floor(7 * history.times / history.week), return_inverse=True)
-    # Leave out the first and the last day, for the reason given in `evidence`.
+    # Leave out the first and the last day, for the reason given in `part_for_trend_test`.
     counts, is_followed_by_next_day = np.bincount(day_of_row, history.counts)[1:-1], np.diff(days[1:-1]) == 1
     # A variance is the mean square minus the squared mean. The product of two consecutive days' counts stands
     # in for the squared mean, so that a slow trend in the rate is not mistaken for variance.
@@ -117,7 +117,7 @@ def daily_clumping(history: FailureHistory) -> float:
     return max(float(summed_variance / counts.sum()), 1.0) if len(counts) else 1.0
 
 
-def since(history: FailureHistory, time: float) -> FailureHistory:
+def history_after(history: FailureHistory, time: float) -> FailureHistory:
     """Return the failures after `time`, as a new history whose times are measured from `time`.
 
     For counts per interval, `time` must be the end of an interval.
@@ -129,7 +129,7 @@ def since(history: FailureHistory, time: float) -> FailureHistory:
     )
 
 
-def running_mean(history: FailureHistory) -> Array:
+def running_mean_gap(history: FailureHistory) -> Array:
     """Return the mean time between failures up to each observation, or NaN before the first failure."""
     return history.times / np.where(history.cumulative > 0, history.cumulative, np.nan)
 

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from srnets.evaluation.plots import literal
+from srnets.evaluation.plots import escape_dollars
 from srnets.evaluation.scoring.scores import first_seed, kolmogorov_distance, root_mean_squared_error, score
 from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
@@ -150,7 +150,9 @@ def _figure(history: FailureHistory, rows: pd.DataFrame, curves: dict[str, Array
     curve_axes.plot(bins, history.cumulative, ".", color="black")
     for number, (name, forecasts) in enumerate(rows.groupby("model", sort=False)):
         percent_errors = 100 * (forecasts["forecast"] / forecasts["actual"] - 1)
-        error_axes.plot(forecasts["origin"], percent_errors, ".-", color=f"C{number}", label=literal(name))
+        error_axes.plot(
+            forecasts["origin"], percent_errors, ".-", color=f"C{number}", label=escape_dollars(name)
+        )
         if name in curves:
             curve_axes.plot(bins, curves[name], color=f"C{number}")
     error_axes.set(title="End-point error in per cent, causal", xlabel="bins seen")

@@ -131,7 +131,7 @@ def _best_rivals(rmse: pd.DataFrame, hybrid: str) -> dict[str, str]:
     If none of the paper's single models ran, the best of all models but the hybrid is chosen.
     """
     others = [name for name in rmse if name not in (hybrid, PUBLISHED)]
-    rivals = [name for name in others if name in paper.RIVALS] or others
+    rivals = [name for name in others if name in paper.SINGLE_MODELS] or others
     return {data: row.idxmin() for data, row in rmse[rivals].iterrows() if row.notna().any()}
 
 

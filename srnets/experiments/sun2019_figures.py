@@ -6,7 +6,7 @@ separately. REF is the paper's name for a forecast's absolute error as a share o
 
 A table of forecasts has a row for each forecast of one data set, all made equally far ahead. Its columns
 include `model`, `at` (the number of the failure that ends the gap), `forecast` and `actual`. Models' names
-pass through `literal`, so that matplotlib does not read a dollar sign in them as the start of a formula.
+pass through `escape_dollars`, so that matplotlib does not read a dollar sign in them as the start of a formula.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from srnets.evaluation.plots import literal
+from srnets.evaluation.plots import escape_dollars
 from srnets.evaluation.scoring.gap_scores import relative_error_of_failure
 from srnets.history import FailureHistory
 from srnets.series.decomposition import Decomposer, with_modes
@@ -80,7 +80,7 @@ def forecasts(rows: pd.DataFrame, history: FailureHistory) -> Figure:
     sum_axes.plot(actual_rows["at"], actual_rows["actual"].cumsum(), ".-", color="black", linewidth=0.8)
     error_axes.axhline(0, color="black", linewidth=0.8)
     for model, model_rows in rows.groupby("model", sort=False):
-        gap_axes.plot(model_rows["at"], model_rows["forecast"], linewidth=1, label=literal(model))
+        gap_axes.plot(model_rows["at"], model_rows["forecast"], linewidth=1, label=escape_dollars(model))
         error_axes.plot(model_rows["at"], model_rows["forecast"] - model_rows["actual"], linewidth=1)
         sum_axes.plot(model_rows["at"], model_rows["forecast"].cumsum(), linewidth=1)
     gap_axes.set_title(f"{history.name}: the held-out gaps ({history.unit})", parse_math=False)
@@ -104,7 +104,9 @@ def rmse_bars(rmse: pd.DataFrame, title: str) -> Figure:
     positions, width = np.arange(len(rmse)), 0.8 / len(rmse.columns)
     for number, (model, values) in enumerate(rmse.items()):
         hatch = "///" if model == rmse.columns[-1] else None
-        axes.bar(positions - 0.4 + (number + 0.5) * width, values, width, label=literal(model), hatch=hatch)
+        axes.bar(
+            positions - 0.4 + (number + 0.5) * width, values, width, label=escape_dollars(model), hatch=hatch
+        )
     axes.set_xticks(positions, rmse.index, parse_math=False)
     axes.set(title=title, ylabel="standard deviations of the training gaps")
     figure.legend(loc="outside lower center", ncols=4, frameon=False, title=_LEAK_FOOTNOTE)
@@ -122,7 +124,7 @@ def relative_errors(tables: Sequence[pd.DataFrame]) -> Figure:
             errors = relative_error_of_failure(
                 model_rows["forecast"].to_numpy(float), model_rows["actual"].to_numpy(float)
             )
-            axes.plot(model_rows["at"], errors, ".-", linewidth=0.8, label=literal(model))
+            axes.plot(model_rows["at"], errors, ".-", linewidth=0.8, label=escape_dollars(model))
         axes.set_title(f"{rows['data'].iloc[0]}: relative error of each gap", parse_math=False)
         axes.set(yscale="log", xlabel="failure number", ylabel="REF")
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

@@ -10,7 +10,7 @@ The rows are Musa's failure data sets, by their names in srnets. The set that th
 
 import pandas as pd
 
-RIVALS = ("holt_winters", "arima", "mlr", "svr")
+SINGLE_MODELS = ("holt_winters", "arima", "mlr", "svr")
 """These are the srnets names of the single models in the paper's tables. The paper mentions two more models,
 GMDH and RVM, but gives no results for them."""
 

@@ -15,7 +15,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from srnets.evaluation.plots import literal
+from srnets.evaluation.plots import escape_dollars
 from srnets.evaluation.scoring.scores import relative_errors
 from srnets.growth.debugging import DebuggingProcess
 from srnets.history import Array, FailureHistory
@@ -129,14 +129,18 @@ def _panels(title: str, count: int, most_columns: int) -> tuple[Figure, list[Axe
 
 
 def _line(axes: Axes, x: Array, y: Array, line_index: int, label: str) -> None:
-    # `literal` stops matplotlib from reading a dollar sign in the label as the start of a formula.
+    # `escape_dollars` stops matplotlib from reading a dollar sign in the label as the start of a formula.
     axes.plot(
-        x, y, color=f"C{line_index}", linestyle=_DASHES[line_index % len(_DASHES)], label=literal(label)
+        x,
+        y,
+        color=f"C{line_index}",
+        linestyle=_DASHES[line_index % len(_DASHES)],
+        label=escape_dollars(label),
     )
 
 
 def _label_panel(axes: Axes, title: str, x_label: str, y_label: str) -> None:
-    axes.set(title=literal(title), xlabel=literal(x_label), ylabel=y_label)
+    axes.set(title=escape_dollars(title), xlabel=escape_dollars(x_label), ylabel=y_label)
     axes.grid(alpha=0.3)
     if axes.lines:
         axes.legend(fontsize="small")

@@ -16,7 +16,7 @@ from scipy import special
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
-from srnets.series.weeks import ROUNDING, week_length
+from srnets.series.weeks import WEEK_TOLERANCE, week_length
 
 # The next four values define the model, as docs/running.md describes it. They were set by hand, and are not
 # fitted. The rate is measured over the last `_WEEKS` weeks. If the times cannot be expressed in weeks, it
@@ -43,7 +43,7 @@ class LastMonthFit(Fit):
         window = _SHARE_WITHOUT_CALENDAR * history.end if week is None else _WEEKS * week
         window_start = max(history.end - window, 0.0)
         first_row = (
-            int(np.searchsorted(history.times, window_start + ROUNDING * window, "right"))
+            int(np.searchsorted(history.times, window_start + WEEK_TOLERANCE * window, "right"))
             if window_start
             else 0
         )

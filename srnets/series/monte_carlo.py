@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from srnets.errors import require_whole
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
-from srnets.series.weeks import ROUNDING, week_length
+from srnets.series.weeks import WEEK_TOLERANCE, week_length
 
 # The cdf and the quantiles are estimated from this many paths. The number is a judgement, which trades
 # sampling noise against speed.
@@ -92,10 +92,10 @@ class MonteCarloFit(Fit):
     @property
     def _week_edges(self) -> Array:
         """These are the boundaries of the recent weeks, oldest first. The last is the end of the history."""
-        weeks = min(self.weeks, int(self.history.end / self._week_length + ROUNDING))
+        weeks = min(self.weeks, int(self.history.end / self._week_length + WEEK_TOLERANCE))
         # Each boundary is moved slightly later, so that despite rounding errors a bug exactly on a boundary
         # counts in the week that ends there.
-        return self.history.end - self._week_length * (np.arange(weeks, -1, -1) - ROUNDING)
+        return self.history.end - self._week_length * (np.arange(weeks, -1, -1) - WEEK_TOLERANCE)
 
     @property
     def _weekly_opened(self) -> Array:
@@ -108,7 +108,7 @@ class MonteCarloFit(Fit):
         `weekly_counts` has one count for each recent week. The same seed always draws the same weeks. So a
         call for opened bugs and a call for closed bugs describe the same paths.
         """
-        weeks_ahead = np.maximum(times - self.history.end, 0) / self._week_length + ROUNDING
+        weeks_ahead = np.maximum(times - self.history.end, 0) / self._week_length + WEEK_TOLERANCE
         weeks_to_draw = int(min(weeks_ahead.max() + 1, _MOST_DRAWN_WEEKS))
         # A saved fit must always give the same forecast. NumPy guarantees only a bit generator's raw output
         # to be the same in all its versions, so the weeks are drawn from that output. At least `_PATHS` paths

@@ -10,7 +10,7 @@ ESCAPE_WEEKS = 13
 
 The length, a quarter of a year, is a judgement.
 """
-ROUNDING = 1e-9
+WEEK_TOLERANCE = 1e-9
 """Times that differ by less than this share of a week count as equal.
 
 Converting between units of time causes rounding errors. The value is a judgement: it is far above those

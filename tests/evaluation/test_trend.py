@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 
 from srnets import FailureHistory
-from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
+from srnets.evaluation.trend import (
+    daily_clumping,
+    laplace_factors,
+    laplace_test,
+    part_for_trend_test,
+    running_mean_gap,
+)
 
 
 def test_failure_times_leave_out_the_failure_that_ends_the_watch():
@@ -71,18 +77,18 @@ def test_too_little_data_gives_no_trend(history):
 
 
 def test_running_mean_is_the_mean_gap_so_far():
-    np.testing.assert_allclose(running_mean(FailureHistory.from_failure_times([2, 6, 15])), [2, 3, 5])
+    np.testing.assert_allclose(running_mean_gap(FailureHistory.from_failure_times([2, 6, 15])), [2, 3, 5])
     np.testing.assert_allclose(
-        running_mean(FailureHistory.from_counts([1, 2, 6], [0, 4, 2])), [np.nan, 0.5, 1]
+        running_mean_gap(FailureHistory.from_counts([1, 2, 6], [0, 4, 2])), [np.nan, 0.5, 1]
     )
 
 
 def test_a_dated_exports_first_and_last_moments_are_no_evidence():
     days = [0.6, 0.6, 2.6, 3.6, 10.6, 10.6]
     dated = FailureHistory.from_failure_times(days, unit="days", start=datetime(2026, 1, 1))
-    assert laplace_test(evidence(dated)).factor == pytest.approx((2.5 - 5) / (10 / 24**0.5))
+    assert laplace_test(part_for_trend_test(dated)).factor == pytest.approx((2.5 - 5) / (10 / 24**0.5))
     undated = FailureHistory.from_failure_times(days)
-    assert evidence(undated) is undated
+    assert part_for_trend_test(undated) is undated
 
 
 @pytest.mark.parametrize("batch", [1, 4])

@@ -65,7 +65,7 @@ def entry_config(name: str) -> dict[str, Any]:
     return config
 
 
-def completed(config: DictConfig, name: str) -> DictConfig:
+def with_missing_defaults(config: DictConfig, name: str) -> DictConfig:
     """Return a saved config, with defaults for the keys that it lacks, ready to run in a new folder.
 
     The trainer's output folder is removed, because it points into the old run. `name` is "train" or

@@ -1,6 +1,6 @@
 """This module handles SIGTERM, the signal with which a job scheduler or `kill` stops a process.
 
-`hydra_app.py` runs a command inside `explained()`. If SIGTERM arrives, the command ends with a failing exit
+`hydra_app.py` runs a command inside `handle_sigterm()`. If SIGTERM arrives, the command ends with a failing exit
 status, and prints how the user can resume it.
 """
 
@@ -29,7 +29,7 @@ def advise(how_to_resume: str) -> None:
 
 
 @contextmanager
-def explained() -> Iterator[None]:
+def handle_sigterm() -> Iterator[None]:
     """Raise `Terminated` if SIGTERM arrives inside the block, and print the advice recorded by `advise`."""
     is_main_thread = threading.current_thread() is threading.main_thread()
     previous_handler = signal.signal(signal.SIGTERM, _terminate) if is_main_thread else None

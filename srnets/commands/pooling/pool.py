@@ -17,7 +17,7 @@ from typing import Any
 import pandas as pd
 
 from srnets.commands import terminal
-from srnets.commands.data_sets import named
+from srnets.commands.data_sets import load_by_name
 from srnets.commands.hydra_app import as_names
 from srnets.commands.launching import termination
 from srnets.commands.pooling.resume import checkpoint_to_resume, identity_of
@@ -129,7 +129,9 @@ def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
         )
         if wants_graph(config):
             # Drawing the network's graph needs an example input, which a small bundled data set supplies.
-            log_graph(folder / "tensorboard", forecaster.network, named("tandem1").series(FEWEST_BUGS)[0])
+            log_graph(
+                folder / "tensorboard", forecaster.network, load_by_name("tandem1").series(FEWEST_BUGS)[0]
+            )
 
     def judge(weights_file: Path) -> Any:
         return benchmark.judge(build_model(model_name, settings | {"weights": str(weights_file)}))

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from srnets.commands import terminal
-from srnets.commands.data_sets import logs_of, named
+from srnets.commands.data_sets import load_by_name, logs_of
 from srnets.datamodules.held_out import split_suites
 from srnets.datamodules.project_log import FEWEST_BUGS
 from srnets.datamodules.trackers import REPORTING_SUITES, project_of, suite_of
@@ -72,7 +72,7 @@ def pooled_series(
         elif not _is_among(entry, held_out_paths):
             own_series += [
                 history
-                for history in named(entry).series(FEWEST_BUGS)
+                for history in load_by_name(entry).series(FEWEST_BUGS)
                 if project_of(history) not in held_out_projects
             ]
     require(

@@ -23,7 +23,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
-from srnets.evaluation.prequential.measures import on_common_origins, rival_model, y_values
+from srnets.evaluation.prequential.measures import comparison_model, on_common_origins, y_values
 from srnets.history import Array
 
 # These sizes are judgements of what stays legible in one figure.
@@ -47,9 +47,9 @@ def prequential_figures(table: pd.DataFrame, against: str | None = None) -> dict
 
     Args:
         table: The forecasts of one or more models under `protocol=prequential`, with a row for each forecast.
-        against: The reference model of the likelihood ratio. With None, `rival_model` chooses one.
+        against: The reference model of the likelihood ratio. With None, `comparison_model` chooses one.
     """
-    reference_model = rival_model(table, against)
+    reference_model = comparison_model(table, against)
     by_data = {str(data): on_common_origins(rows) for data, rows in table.groupby("data", sort=False)}
     by_data = {data: rows for data, rows in by_data.items() if rows}
     if not by_data:

@@ -47,7 +47,7 @@ def prequential_table(table: pd.DataFrame, against: str | None = None) -> pd.Dat
         >>> tables = [srnets.backtest(model, history, name="prequential") for model in models]
         >>> measures = prequential_table(pd.concat(tables))
     """
-    reference_model, rows = rival_model(table, against), []
+    reference_model, rows = comparison_model(table, against), []
     for data, forecasts in table.groupby("data", sort=False):
         scored_rows, origin_count = on_common_origins(forecasts), _count_origins(forecasts)
         reference_log_likelihood = (
@@ -105,7 +105,7 @@ def on_common_origins(forecasts: pd.DataFrame) -> dict[str, pd.DataFrame]:
     }
 
 
-def rival_model(table: pd.DataFrame, against: str | None) -> str | None:
+def comparison_model(table: pd.DataFrame, against: str | None) -> str | None:
     """Return the model that likelihoods are compared with; None if no model has a distribution."""
     if against is not None:
         models = list(table["model"].unique())

@@ -18,10 +18,10 @@ import numpy as np
 from srnets.datamodules.project_log import FEWEST_BUGS
 from srnets.datamodules.trackers import is_whole_project, suite_of
 from srnets.errors import require, require_choice
-from srnets.evaluation.protocols.dated import DatedProtocol, week_of
+from srnets.evaluation.protocols.dated import DatedProtocol, required_week_length
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
-from srnets.series.weeks import ROUNDING
+from srnets.series.weeks import WEEK_TOLERANCE
 
 # A release's forecast origins lie these numbers of weeks after its first origin, and a whole project's
 # origins are half a year apart. Both constants are judgements that now define the protocol: scores from
@@ -89,10 +89,12 @@ class CalendarProtocol(DatedProtocol):
         If the history holds counts per interval, and a week ends inside an interval, the count at the week's
         end is unknown. The week is then taken to end with the last interval that is complete by then.
         """
-        week_length = week_of(history)
-        # ROUNDING is a tiny share of a week, which keeps a time at a week's very end within that week.
-        week_numbers = np.arange(1, int(history.end / week_length + ROUNDING) + 1)
-        observation_counts = np.searchsorted(history.times, (week_numbers + ROUNDING) * week_length, "right")
+        week_length = required_week_length(history)
+        # WEEK_TOLERANCE is a tiny share of a week, which keeps a time at a week's very end within that week.
+        week_numbers = np.arange(1, int(history.end / week_length + WEEK_TOLERANCE) + 1)
+        observation_counts = np.searchsorted(
+            history.times, (week_numbers + WEEK_TOLERANCE) * week_length, "right"
+        )
         last_observed_times = np.concatenate([[0.0], history.times])[observation_counts]
         ends = (
             last_observed_times
@@ -123,7 +125,7 @@ class CalendarProtocol(DatedProtocol):
                 f"{history.name} is scored as one release. If it is a whole project, set "
                 f"protocol.series=project to forecast from every {_WEEKS_BETWEEN_PROJECT_ORIGINS}th week."
             )
-        ends_in_weeks = self.observed(history)[0] / week_of(history)
+        ends_in_weeks = self.observed(history)[0] / required_week_length(history)
         if not np.allclose(ends_in_weeks, np.arange(1, len(ends_in_weeks) + 1)):
             notes.append(
                 f"Some weeks of {history.name} end inside an interval of its counts; each such week is taken "

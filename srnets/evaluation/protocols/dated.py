@@ -17,7 +17,7 @@ import numpy as np
 from srnets.errors import SrnetsError, require, require_choice
 from srnets.evaluation.protocols.causal import Protocol, without_context
 from srnets.history import FailureHistory
-from srnets.series.weeks import ROUNDING, week_length
+from srnets.series.weeks import WEEK_TOLERANCE, week_length
 
 # A backtest tells the model the day on which the release really shipped. A user knows only the planned day,
 # which may slip, so the scores may be better than a user would get. This note warns of that.
@@ -114,7 +114,7 @@ class DatedProtocol(Protocol):
         return notes
 
 
-def week_of(history: FailureHistory) -> float:
+def required_week_length(history: FailureHistory) -> float:
     """Return the length of one week in the history's unit of time, such as 7 for a history in days.
 
     Raise `SrnetsError` if that unit cannot be converted to weeks, or if the history consists of counts per
@@ -128,7 +128,7 @@ def week_of(history: FailureHistory) -> float:
     if history.kind == "grouped" and len(history):
         median_interval_weeks = float(np.median(np.diff(history.times, prepend=0))) / week
         require(
-            median_interval_weeks <= 1 + ROUNDING,
+            median_interval_weeks <= 1 + WEEK_TOLERANCE,
             f"{history.name} has one count for {median_interval_weeks:.3g} weeks, so the count in each "
             "week is unknown; give bug dates, or daily or weekly counts, or use protocol=causal.",
         )

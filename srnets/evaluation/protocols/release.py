@@ -23,10 +23,10 @@ import numpy as np
 
 from srnets.datamodules.trackers import project_logs, suite_of
 from srnets.errors import SrnetsError, require, require_choice, require_whole
-from srnets.evaluation.protocols.dated import ACTUAL_DATE, DatedProtocol, week_of
+from srnets.evaluation.protocols.dated import ACTUAL_DATE, DatedProtocol, required_week_length
 from srnets.evaluation.protocols.release_figures import MAIN_FIGURES, OPEN_FIGURES, ReleaseWindows
 from srnets.history import FailureHistory
-from srnets.series.weeks import ESCAPE_WEEKS, ROUNDING
+from srnets.series.weeks import ESCAPE_WEEKS, WEEK_TOLERANCE
 
 RELEASE_FIGURES = (*MAIN_FIGURES, "still_open")
 """These are the names of all figures that the protocol can score."""
@@ -98,7 +98,7 @@ class ReleaseProtocol(DatedProtocol):
         """Return the origin, the end of the release day, and the end of the period for counting escapes."""
         assert history.release_time is not None
         release_time = history.release_time
-        escapes_end = release_time + ESCAPE_WEEKS * week_of(history)
+        escapes_end = release_time + ESCAPE_WEEKS * required_week_length(history)
         return ReleaseWindows(
             origin_time, _last_known_time(history, release_time), _last_known_time(history, escapes_end)
         )
@@ -122,14 +122,14 @@ class ReleaseProtocol(DatedProtocol):
 
         The dict is empty if nothing can be scored.
         """
-        week_length, release_time = week_of(history), history.release_time
-        if release_time is None or release_time + (ESCAPE_WEEKS - ROUNDING) * week_length > history.end:
+        week_length, release_time = required_week_length(history), history.release_time
+        if release_time is None or release_time + (ESCAPE_WEEKS - WEEK_TOLERANCE) * week_length > history.end:
             return {}
         times = [release_time - weeks * week_length for weeks in self.weeks_before]
         times = [
             _last_known_time(history, time)
             for time in times
-            if time >= (_FEWEST_WEEKS - ROUNDING) * week_length
+            if time >= (_FEWEST_WEEKS - WEEK_TOLERANCE) * week_length
         ]
         return {
             round(7 * time / week_length): time
@@ -242,5 +242,7 @@ def _last_known_time(history: FailureHistory, time: float) -> float:
     """
     if history.kind == "events":
         return min(time, history.end)
-    ended_intervals = int(np.searchsorted(history.times, time + ROUNDING * week_of(history), "right"))
+    ended_intervals = int(
+        np.searchsorted(history.times, time + WEEK_TOLERANCE * required_week_length(history), "right")
+    )
     return float(history.times[ended_intervals - 1]) if ended_intervals else 0.0

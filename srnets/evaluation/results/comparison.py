@@ -29,7 +29,7 @@ from srnets.evaluation.scoring.series_errors import (
     measure_for,
 )
 from srnets.evaluation.scoring.skill import INTERVAL_LEVEL, rank_models, skill_table
-from srnets.evaluation.tables import caveats, unseen_future
+from srnets.evaluation.tables import caveats, notes_on_causal_models
 
 # These naive models can serve as the baseline. They are listed in order of preference.
 NAIVE_MODELS = ("drift", "last_month", "recent_gaps", "recent", "last")
@@ -160,7 +160,7 @@ def write_comparison(
         results.note("No model finished any series, so there is nothing to compare.")
         return
     table, heading_suffix = comparison.table, f": {title}" if title else ""
-    remarks = caveats(table[table["status"] == "ok"]) + unseen_future(comparison.protocol, table)
+    remarks = caveats(table[table["status"] == "ok"]) + notes_on_causal_models(comparison.protocol, table)
     if comparison.protocol.name == "release":
         remarks.append(ACTUAL_DATE)
     if "seed" in table:

@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from srnets.evaluation.plots import draw_forecasts, horizon_title, literal
+from srnets.evaluation.plots import draw_forecasts, escape_dollars, horizon_title
 from srnets.evaluation.results.comparison import Comparison
 from srnets.evaluation.results.rank_diagram import write_rank_diagram
 from srnets.evaluation.results.writer import ResultsWriter
@@ -84,8 +84,8 @@ def error_by_origin_figure(comparison: Comparison) -> Figure:
                     .groupby([rows["data"][is_this_model], rows["origin"][is_this_model]])
                     .mean()
                 )
-                axes.plot(*_error_curve(by_origin), ".-", color=f"C{number}", label=literal(model))
-        axes.set_title(literal(horizon_title(horizon, rows, comparison.protocol.name)))
+                axes.plot(*_error_curve(by_origin), ".-", color=f"C{number}", label=escape_dollars(model))
+        axes.set_title(escape_dollars(horizon_title(horizon, rows, comparison.protocol.name)))
         axes.set_xlabel("origin" if len(errors) == 1 else "per cent of the way from first to last origin")
         axes.set_ylabel("absolute error / mean gap" if measure is RMSE else measure.name)
     _add_legend(figure, "Means over the series; lower is better.")
@@ -111,9 +111,9 @@ def coverage_figure(comparison: Comparison) -> Figure:
         axes.axvline(100 * level, color="black", linestyle="--", linewidth=1, label=f"ideal: {level:.0%}")
         axes.plot(coverage, y_positions, "|", color="0.6", label="one series")
         axes.plot(means, range(len(models)), "o", color="C0", label="mean over the series")
-        axes.set_title(literal(horizon_title(horizon, rows, comparison.protocol.name)))
+        axes.set_title(escape_dollars(horizon_title(horizon, rows, comparison.protocol.name)))
         axes.set(xlabel="outcomes inside the interval (%)", xlim=(-3, 103))
-    panels[0].set_yticks(range(len(models)), map(literal, models))
+    panels[0].set_yticks(range(len(models)), map(escape_dollars, models))
     panels[0].set_ylim(len(models) - 0.5, -0.5)
     _add_legend(figure)
     return figure
@@ -154,5 +154,10 @@ def _add_legend(figure: Figure, remark: str = "") -> None:
     """Add one legend under the figure, with every label that any panel has."""
     lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
     figure.legend(
-        lines.values(), lines, loc="outside lower center", ncols=4, frameon=False, title=literal(remark)
+        lines.values(),
+        lines,
+        loc="outside lower center",
+        ncols=4,
+        frameon=False,
+        title=escape_dollars(remark),
     )

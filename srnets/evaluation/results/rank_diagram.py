@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from srnets.evaluation.plots import horizon_title, literal
+from srnets.evaluation.plots import escape_dollars, horizon_title
 from srnets.evaluation.results.comparison import Comparison
 from srnets.evaluation.results.writer import ResultsWriter
 from srnets.evaluation.scoring.significance import SIGNIFICANCE_LEVEL, critical_difference, friedman_test
@@ -47,7 +47,7 @@ def rank_diagram(comparison: Comparison) -> Figure:
         projects_text = f"{len(errors)} project{'s' * (len(errors) > 1)}"
         horizon_name = horizon_title(horizon, comparison.table, comparison.protocol.name).replace("\n", " ")
         axes.set_title(
-            literal(f"{horizon_name}: mean rank over {projects_text}; {test_text}"), fontsize="medium"
+            escape_dollars(f"{horizon_name}: mean rank over {projects_text}; {test_text}"), fontsize="medium"
         )
     if any(len(axes.collections) for axes in panels):
         remark = f"A thick bar joins models that do not differ at the {SIGNIFICANCE_LEVEL:.0%} level."
@@ -87,7 +87,7 @@ def _draw_ranks(axes: Axes, mean_ranks: pd.Series, largest_gap: float) -> None:
         label_y = first_label_y + (index if is_left else model_count - 1 - index)
         label_x = 1 - margin if is_left else model_count + margin
         axes.plot([rank, rank, label_x], [0, label_y, label_y], color="C0", linewidth=1)
-        label = literal(f"{model} ({rank:.2f}) " if is_left else f" ({rank:.2f}) {model}")
+        label = escape_dollars(f"{model} ({rank:.2f}) " if is_left else f" ({rank:.2f}) {model}")
         axes.text(label_x, label_y, label, ha="right" if is_left else "left", va="center")
     axes.set(xlim=(1 - margin, model_count + margin), ylim=(first_label_y + left_count - 0.5, 0), yticks=[])
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -15,7 +15,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from srnets.evaluation.results.latex import latex_table
-from srnets.evaluation.tables import markdown, markdown_text, with_finer_crps
+from srnets.evaluation.tables import escape_markdown, markdown, with_finer_crps
 from srnets.storage.output import atomic_path, write_csv, write_text
 
 if TYPE_CHECKING:
@@ -74,8 +74,8 @@ class ResultsWriter:
         readable_table = with_finer_crps(frame) if formatted is None else formatted
         write_csv(self.folder / f"{name}.csv", frame)
         write_text(self.folder / f"{name}.tex", latex_table(readable_table, title, name, note))
-        note_markdown = f"\n{markdown_text(note)}\n" if note else ""
-        self._add_section(f"## {markdown_text(title)}\n\n{markdown(readable_table)}{note_markdown}")
+        note_markdown = f"\n{escape_markdown(note)}\n" if note else ""
+        self._add_section(f"## {escape_markdown(title)}\n\n{markdown(readable_table)}{note_markdown}")
         if self.display and printed:
             self.display.print_table(title, readable_table, note)
         elif self.display:
@@ -83,7 +83,7 @@ class ResultsWriter:
 
     def note(self, text: str) -> None:
         """Print a remark and add it to results.md, unless it is there already."""
-        section = f"{markdown_text(text)}\n"
+        section = f"{escape_markdown(text)}\n"
         if section not in self._sections:
             self._add_section(section)
             if self.display:
@@ -109,7 +109,7 @@ class ResultsWriter:
             figure.set_layout_engine(None)
             with atomic_path(self.folder / f"{name}.pdf") as temporary_path:
                 figure.savefig(temporary_path, format="pdf", metadata={"CreationDate": None})
-        self._add_section(f"![{markdown_text(name)}]({quote(name)}.png)\n")
+        self._add_section(f"![{escape_markdown(name)}]({quote(name)}.png)\n")
 
     def _add_section(self, text: str) -> None:
         self._sections.append(text)

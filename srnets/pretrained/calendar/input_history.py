@@ -17,7 +17,7 @@ import numpy as np
 from srnets.forecaster import MIN_CALENDAR_WEEKS
 from srnets.history import FailureHistory, Fixes, Project
 from srnets.history.bulk_days import BulkDay, within, without_bulk_days
-from srnets.series.weeks import ROUNDING, week_length
+from srnets.series.weeks import WEEK_TOLERANCE, week_length
 
 # The networks were trained on no history longer than this many weeks.
 _OLDEST_WEEKS = 5000
@@ -34,7 +34,7 @@ def on_calendar(history: FailureHistory) -> bool:
     """Return whether a history has dates, and a length in the range that the arrival network trained on."""
     return (
         history.week is not None
-        and MIN_CALENDAR_WEEKS - ROUNDING <= history.end / history.week < _OLDEST_WEEKS
+        and MIN_CALENDAR_WEEKS - WEEK_TOLERANCE <= history.end / history.week < _OLDEST_WEEKS
     )
 
 

@@ -28,7 +28,13 @@ from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.readiness import GOOD_ODDS, MILESTONES
 from srnets.answers.self_check.scores import SelfCheck
 from srnets.answers.targets import spoiled_time
-from srnets.evaluation.trend import daily_clumping, evidence, laplace_factors, laplace_test, running_mean
+from srnets.evaluation.trend import (
+    daily_clumping,
+    laplace_factors,
+    laplace_test,
+    part_for_trend_test,
+    running_mean_gap,
+)
 from srnets.history import Array, FailureHistory
 from srnets.report.charts.shapes import Chart, Series
 from srnets.series.weeks import ESCAPE_WEEKS
@@ -117,7 +123,7 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
             ),
             "trend": _trend(rate_history),
             "running_mean": Chart(
-                [Series("seen", "line", *_thinned(rate_history, running_mean(rate_history)))]
+                [Series("seen", "line", *_thinned(rate_history, running_mean_gap(rate_history)))]
             ),
         }
     # A target for the bugs found after the release has odds only for the planned day, so it gets no curve.
@@ -368,9 +374,9 @@ def _binned_rate(history: FailureHistory) -> Series:
 
 def _trend(history: FailureHistory) -> Chart:
     """Return the Laplace trend test's statistic over time, with the zone in which it shows no trend."""
-    # The test uses only the part of the history that `evidence` returns. Bugs that come in daily batches
+    # The test uses only the part of the history that `part_for_trend_test` returns. Bugs that come in daily batches
     # inflate the statistic's variance, so the statistic is scaled down to compensate.
-    tested_history, variance_ratio = evidence(history), daily_clumping(history)
+    tested_history, variance_ratio = part_for_trend_test(history), daily_clumping(history)
     test = laplace_test(tested_history, clumping=variance_ratio)
     times, factors = _thinned(tested_history, laplace_factors(tested_history) / np.sqrt(variance_ratio))
     line = Series(
