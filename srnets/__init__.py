@@ -79,9 +79,9 @@ def __dir__() -> list[str]:
 
 def _shipped_fixing(history: "FailureHistory") -> FixingModel:
     """Return the built-in pretrained model of how fast the bugs of a history are closed."""
-    from srnets.pretrained.model import shipped_fixing
+    from srnets.pretrained.model import shipped_open_bug_simulator
 
-    return shipped_fixing(history)
+    return shipped_open_bug_simulator(history)
 
 
 # To forecast open bugs, a `Fit` needs a model of how fast bugs are closed. The default one is a part of the

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from srnets.evaluation.plots import escape_dollars
 from srnets.evaluation.scoring.gap_scores import relative_error_of_failure
 from srnets.history import FailureHistory
-from srnets.series.decomposition import Decomposer, with_modes
+from srnets.series.decomposition import Decomposer, with_mode_count
 from srnets.series.parts.even_series import EvenSeries
 
 # The paper decomposes the whole series, so its hybrid sees the gaps that it forecasts. `sun2019.py` names
@@ -33,8 +33,8 @@ def modes(history: FailureHistory, training_gaps: int, decomposer: Decomposer) -
     """
     gap_series = EvenSeries.of(history, history.failures)
     whole_components = decomposer.components(gap_series)
-    # The first gaps may yield more or fewer modes. `with_modes` merges or pads them to match the panels.
-    training_components = with_modes(
+    # The first gaps may yield more or fewer modes. `with_mode_count` merges or pads them to match the panels.
+    training_components = with_mode_count(
         decomposer.components(EvenSeries.of(history.first_failures(training_gaps), training_gaps)),
         len(whole_components) - 1,
     )

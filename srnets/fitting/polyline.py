@@ -5,7 +5,7 @@ import numpy as np
 from srnets.history import Array
 
 
-def along(positions: Array, corner_positions: Array, corner_values: Array) -> Array:
+def piecewise_linear(positions: Array, corner_positions: Array, corner_values: Array) -> Array:
     """Return the values at `positions` of the piecewise linear function that passes through the corners.
 
     `corner_positions` must be increasing. Beyond the last corner, the last straight piece is extended.

@@ -28,7 +28,7 @@ from srnets.growth.curves import NEARLY_ZERO, Curve, Weibull
 from srnets.growth.debugging import DebuggingProcess, KSchedule, advance, k_schedule
 from srnets.growth.estimation.estimate import METHODS, CurveEstimate
 from srnets.growth.estimation.fitter import ScaledHistory, curve_parameters, fit_curves
-from srnets.growth.estimation.parameter_draws import draw_levels
+from srnets.growth.estimation.parameter_draws import quantile_levels_of_draws
 from srnets.growth.intervals.dispersion import equal_bins
 from srnets.growth.intervals.poisson_mixture import PoissonFit
 from srnets.growth.intervals.safeguards import GuardedForecaster
@@ -125,7 +125,7 @@ class PdeFit(PoissonFit):
             # The noise in the failure rate is the noise in the detection rate times the faults left. The data
             # determine that product, so a draw with more faults left gets proportionally weaker noise.
             noise_factors = self._faults_left(self.estimate.coordinates, end) / self._faults_left(draws, end)
-            standard_scores = special.ndtri(draw_levels("noise"))[:, None]
+            standard_scores = special.ndtri(quantile_levels_of_draws("noise"))[:, None]
             noise_scores = standard_scores * np.nan_to_num(noise_factors, posinf=0)
             rise = self._rise(draws, end, lambda noise_variance, k: noise_scores * np.sqrt(noise_variance))
             return self._highest_so_far(rise, times)

@@ -79,7 +79,7 @@ class SampledFutures(CountDistribution):
 class FuturesFit(Fit):
     """A FuturesFit is a pretrained network together with one failure history, from whose end it forecasts.
 
-    `weights` are the network's weights. A subclass defines `_drawn`, which simulates the futures.
+    `weights` are the network's weights. A subclass defines `_draw_futures`, which simulates the futures.
     """
 
     weights: Weights
@@ -87,7 +87,7 @@ class FuturesFit(Fit):
     @property
     def distribution(self) -> SampledFutures:
         """Return the distribution of the sampled futures."""
-        return SampledFutures(self.history.end, self._futures, self._drawn)
+        return SampledFutures(self.history.end, self._futures, self._draw_futures)
 
     def new_failures(self, times: Array) -> Array:
         """Return the point forecast of the new failures by each time.
@@ -126,10 +126,10 @@ class FuturesFit(Fit):
 
     @cached_property
     def _futures(self) -> Futures:
-        return self._drawn((0, 0))
+        return self._draw_futures((0, 0))
 
     @abstractmethod
-    def _drawn(self, seed: tuple[int, int]) -> Futures:
+    def _draw_futures(self, seed: tuple[int, int]) -> Futures:
         """Return the `PATHS` futures that belong to a pair of seed and block number."""
 
 

@@ -25,7 +25,7 @@ COMPONENTS = 3
 DECODER_WIDTH = 80
 # The encoder's output is split into this many vectors: one that scales the decoder's first layer (the gain),
 # and a bias for each of the decoder's three layers.
-DECODER_INPUTS = 4
+ENCODING_PARTS = 4
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -59,7 +59,7 @@ def decode(
 
     Args:
         weights: The stepping network's weights.
-        encoding: The encoder's output, split into `DECODER_INPUTS` parts.
+        encoding: The encoder's output, split into `ENCODING_PARTS` parts.
         inputs: The window's features, as [row, feature]. In training a row is one window of one example. In a
             forecast it is one simulated future.
         baseline: For each row, the log of the count that the window would have if the recent failure rate

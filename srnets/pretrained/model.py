@@ -21,7 +21,11 @@ from srnets.history import Array, FailureHistory
 from srnets.history.bulk_days import BulkDay, bulk_days
 from srnets.history.log_start import late_log_start
 from srnets.pretrained.calendar.arrivals import ArrivalFutures
-from srnets.pretrained.calendar.input_history import history_for_arrivals, on_calendar, stands_alone
+from srnets.pretrained.calendar.input_history import (
+    history_for_arrivals,
+    lacks_other_versions,
+    suits_arrival_network,
+)
 from srnets.pretrained.calendar.open_bugs import OpenBugSimulator
 from srnets.pretrained.calendar.origins import CalendarOrigins
 from srnets.pretrained.futures import Futures, MixedFutures
@@ -30,7 +34,7 @@ from srnets.pretrained.legacy.format1.fit import PretrainedFit
 from srnets.pretrained.legacy.format2 import Format2Fit
 from srnets.pretrained.random_numbers import RandomNumbers
 from srnets.pretrained.stepping.futures import SteppingFutures
-from srnets.pretrained.weights import Weights, part_of, read_weights, read_weights_file
+from srnets.pretrained.weights import Weights, read_weights, read_weights_file, weights_of_network
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +62,11 @@ class AutoFit(FuturesFit):
     def of(cls, history: FailureHistory, weights: Weights) -> "AutoFit":
         """Return the fit of a history, with the fields detected from it."""
         return cls(
-            history, weights, tuple(bulk_days(history)), late_log_start(history), stands_alone(history)
+            history,
+            weights,
+            tuple(bulk_days(history)),
+            late_log_start(history),
+            lacks_other_versions(history),
         )
 
     @property
@@ -96,17 +104,17 @@ class AutoFit(FuturesFit):
 
     @cached_property
     def _fixing(self) -> OpenBugSimulator:
-        return OpenBugSimulator(part_of(self.weights, "fixing"), self.history, self.bulk)
+        return OpenBugSimulator(weights_of_network(self.weights, "fixing"), self.history, self.bulk)
 
-    def _drawn(self, seed: tuple[int, int]) -> Futures:
+    def _draw_futures(self, seed: tuple[int, int]) -> Futures:
         """Return one block of simulated futures. `seed` is the pair of a random seed and a block number."""
         history, random_numbers = history_for_arrivals(self.history, self.bulk), RandomNumbers(seed)
         history = replace(history, version=None, project=None) if self.alone else history
         # Weights files call the arrival network "finding".
         stepping_weights, arrival_weights = (
-            part_of(self.weights, network) for network in ("stepping", "finding")
+            weights_of_network(self.weights, network) for network in ("stepping", "finding")
         )
-        if history.week is None or not on_calendar(history):
+        if history.week is None or not suits_arrival_network(history):
             return SteppingFutures(stepping_weights, history, random_numbers)
         arrival_futures = ArrivalFutures(
             arrival_weights, CalendarOrigins.at_end(history, history.week, self.log_start), random_numbers
@@ -135,7 +143,7 @@ class Pretrained(Forecaster):
         return [make_fit(history, self.weights) for history in histories]
 
 
-def shipped_fixing(history: FailureHistory) -> OpenBugSimulator:
+def shipped_open_bug_simulator(history: FailureHistory) -> OpenBugSimulator:
     """Return a simulator of a history's open bugs, which runs the fixing network with the shipped weights.
 
     Models that have no fixing network of their own use it to forecast open bugs.
@@ -145,4 +153,4 @@ def shipped_fixing(history: FailureHistory) -> OpenBugSimulator:
 
 @cache
 def _shipped_fixing_weights() -> Weights:
-    return part_of(read_weights(), "fixing")
+    return weights_of_network(read_weights(), "fixing")

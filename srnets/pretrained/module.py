@@ -23,7 +23,7 @@ from srnets.datamodules.pooled.stepping_series import SteppingSources
 from srnets.errors import require, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.pretrained.batches import AutoBatches, CalendarBatches, SteppingBatches
-from srnets.pretrained.calendar.input_history import on_calendar
+from srnets.pretrained.calendar.input_history import suits_arrival_network
 from srnets.pretrained.calendar.networks import ArrivalNetwork, FixingNetwork
 from srnets.pretrained.legacy.fine_tuning import network_and_batches
 from srnets.pretrained.stepping import examples
@@ -32,8 +32,8 @@ from srnets.pretrained.weights import (
     Weights,
     WeightsFile,
     architecture,
-    part_of,
     read_weights_file,
+    weights_of_network,
     write_weights,
 )
 from srnets.training.components import TRAINING_LOSS, VALIDATION_LOSS, make_optimizer, with_scheduler
@@ -136,7 +136,7 @@ def pooled_task(
         )
         return PooledTask(module, legacy_batches, module.write_weights)
 
-    weights_by_network = {name: part_of(start_weights, name) for name in _NETWORKS}
+    weights_by_network = {name: weights_of_network(start_weights, name) for name in _NETWORKS}
     weights_by_network["stepping"] = weights_by_network["stepping"] or (
         _stepping_weights(stepping_from) if stepping_from else {}
     )
@@ -154,7 +154,7 @@ def pooled_task(
     # A network that starts from trained weights is frozen, unless there are new histories for it to learn
     # from. There is one exception: the calendar networks always train if all of the user's histories have
     # dates, or if the user gave none.
-    dated_histories = [history for history in corpus.own if on_calendar(history)]
+    dated_histories = [history for history in corpus.own if suits_arrival_network(history)]
     undated_histories = [history for history in corpus.own if history not in dated_histories]
     trains_stepping = bool(undated_histories or not (start_from or stepping_from))
     trains_calendar = bool(dated_histories or corpus.projects or not (start_from and undated_histories))
@@ -184,7 +184,7 @@ def _stepping_weights(source: str) -> Weights:
         format_version > 1,
         f"{source} is of format 1, which has no stepping network; give pooling.stepping_from newer weights.",
     )
-    return weights if format_version == 2 else part_of(weights, "stepping")
+    return weights if format_version == 2 else weights_of_network(weights, "stepping")
 
 
 def _read_named_weights(source: str) -> WeightsFile:

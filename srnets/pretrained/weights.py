@@ -19,7 +19,7 @@ from srnets.errors import SrnetsError
 from srnets.history import Array
 from srnets.pretrained.calendar import arrivals, fixing
 from srnets.pretrained.calendar.arithmetic import NetworkSizes, blank_inputs, window_outputs
-from srnets.pretrained.layers import DECODER_INPUTS, count_blocks, decode, encode
+from srnets.pretrained.layers import ENCODING_PARTS, count_blocks, decode, encode
 from srnets.pretrained.legacy.format1.mixture import OUTPUTS
 from srnets.pretrained.stepping import calendar_features, features
 from srnets.pretrained.stepping.windows import STEP_FEATURES
@@ -96,7 +96,7 @@ def pooled_blueprint(file: Path) -> dict[str, Any] | None:
         return None
 
 
-def part_of(weights: Weights, network: str) -> Weights:
+def weights_of_network(weights: Weights, network: str) -> Weights:
     """Return one network's weights from the weights of format 3, without the prefix of their names.
 
     `network` is "stepping", "finding" (the stored name of the arrival network) or "fixing".
@@ -121,12 +121,12 @@ def _trial_outputs(version: int, weights: Weights) -> list[Array]:
         return _stepping_outputs(weights)
 
     def calendar_outputs(network: str, sizes: NetworkSizes) -> Array:
-        return window_outputs(part_of(weights, network), blank_inputs(sizes, np), np)[0].reshape(
+        return window_outputs(weights_of_network(weights, network), blank_inputs(sizes, np), np)[0].reshape(
             sizes.outputs
         )
 
     return [
-        *_stepping_outputs(part_of(weights, "stepping")),
+        *_stepping_outputs(weights_of_network(weights, "stepping")),
         calendar_outputs("finding", arrivals.SIZES),
         calendar_outputs("fixing", fixing.SIZES),
     ]
@@ -135,6 +135,6 @@ def _trial_outputs(version: int, weights: Weights) -> list[Array]:
 def _stepping_outputs(weights: Weights) -> list[Array]:
     """Return the outputs of one step of the stepping network for inputs of zeros."""
     encoding = np.split(
-        encode(weights, np.zeros((1, calendar_features.FEATURES)), np), DECODER_INPUTS, axis=1
+        encode(weights, np.zeros((1, calendar_features.FEATURES)), np), ENCODING_PARTS, axis=1
     )
     return list(decode(weights, encoding, np.zeros((1, STEP_FEATURES)), np.zeros(1), np))

@@ -18,7 +18,7 @@ from scipy import special
 
 from srnets.distributions import PoissonMixture
 from srnets.errors import FitError, SrnetsError, require, require_whole
-from srnets.fitting.polyline import along
+from srnets.fitting.polyline import piecewise_linear
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.trackers.hosts import is_offline
@@ -79,7 +79,7 @@ class ChronosFit(Fit):
 
     def _new_failures_on(self, curve: Array, times: Array) -> Array:
         """Return how much a curve, given at `self.times`, rises from the history's end to each of `times`."""
-        counts = along(np.append(self.history.end, times), self.times, curve)
+        counts = piecewise_linear(np.append(self.history.end, times), self.times, curve)
         return counts[1:] - counts[0]
 
     @cached_property
@@ -90,10 +90,12 @@ class ChronosFit(Fit):
         Chronos gives, that line is extended, which gives tails like those of a normal distribution.
         """
         level_scores, columns = special.ndtri(self.levels), self.quantiles.T
-        # `along` extrapolates only to the right, so the lower tail is computed with the scores mirrored.
-        extended_upward = np.array([along(_CURVE_SCORES, level_scores, column) for column in columns]).T
+        # `piecewise_linear` extrapolates only to the right, so the lower tail is computed with the scores mirrored.
+        extended_upward = np.array(
+            [piecewise_linear(_CURVE_SCORES, level_scores, column) for column in columns]
+        ).T
         extended_downward = np.array(
-            [along(-_CURVE_SCORES, -level_scores[::-1], column[::-1]) for column in columns]
+            [piecewise_linear(-_CURVE_SCORES, -level_scores[::-1], column[::-1]) for column in columns]
         ).T
         return _non_decreasing(np.where(_CURVE_SCORES[:, None] < 0, extended_downward, extended_upward))
 

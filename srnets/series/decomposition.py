@@ -63,7 +63,7 @@ class ForeseenComponents:
         return np.array([rebinned(row, self.edges, series.edges) for row in amounts]) / series.width
 
 
-def with_modes(components: Array, modes: int) -> Array:
+def with_mode_count(components: Array, modes: int) -> Array:
     """Return exactly `modes` modes and a trend. Extra modes are added to the trend; missing ones are zero."""
     kept_modes = min(modes, len(components) - 1)
     zero_modes = np.zeros((modes - kept_modes, components.shape[1]))

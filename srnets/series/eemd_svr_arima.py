@@ -21,7 +21,7 @@ from srnets.errors import require, require_whole
 from srnets.forecaster import Hindsight
 from srnets.history import Array, FailureHistory
 from srnets.series.arima import ArimaPredictor, Order, choose_order, estimate_arima, require_orders
-from srnets.series.decomposition import Decomposer, ForeseenComponents, with_modes
+from srnets.series.decomposition import Decomposer, ForeseenComponents, with_mode_count
 from srnets.series.mlr import regress_on_past
 from srnets.series.parts.base import SeriesForecaster
 from srnets.series.parts.even_series import EvenSeries, lagged
@@ -66,8 +66,8 @@ class EemdPredictor(Predictor):
     trend: ArimaPredictor
 
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
-        # This series may have more or fewer modes than the fitted one. `with_modes` makes the numbers agree.
-        *modes, trend = with_modes(self.source.components(series), len(self.regressions))
+        # This series may have more or fewer modes than the fitted one. `with_mode_count` makes the numbers agree.
+        *modes, trend = with_mode_count(self.source.components(series), len(self.regressions))
         forecasts = self.trend.continued(trend, ahead)
         for mode, regression, low, span in zip(modes, self.regressions, self.lows, self.spans, strict=True):
             forecasts += low + span * _forecast_recursively(regression, (mode - low) / span, ahead)
@@ -135,7 +135,7 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
         model._source = ForeseenComponents(series.edges, self._decomposer.components(series))
         return Hindsight(model, "the whole series, which is decomposed before it is split")
 
-    def narrowed_search(self, length: int) -> str | None:
+    def describe_search_limit(self, length: int) -> str | None:
         longest = self._embeddings(length)[-1]
         phrase = (
             f"the number of past values that each support vector regression reads is limited to {longest}"
@@ -148,7 +148,7 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
         return HybridForm(forms, choose_order(trend, (self.max_p, self.max_d, self.max_q)))
 
     def estimate(self, series: EvenSeries, form: HybridForm) -> EemdPredictor:
-        *modes, trend = with_modes(self._source.components(series), len(form.modes))
+        *modes, trend = with_mode_count(self._source.components(series), len(form.modes))
         scaled_modes = [_unit_range(mode) for mode in modes]
         regressions = tuple(
             KernelRegression.train(kernel_form, *lagged(values, embedding))

@@ -101,7 +101,7 @@ class HoltWinters(SeriesForecaster[Form]):
                 f"that the model reads {_FEWEST_SEASONS} full cycles.",
             )
 
-    def narrowed_search(self, length: int) -> str | None:
+    def describe_search_limit(self, length: int) -> str | None:
         trend, season = self._largest_form(length)
         left_out = ["trend"] * (trend != self.trend) + ["season"] * (season != self.season)
         return f"no {' or '.join(left_out)} is tried" if left_out else None

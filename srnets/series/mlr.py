@@ -72,7 +72,7 @@ class Mlr(SeriesForecaster[tuple[int, bool]]):
         require_whole("max_lags", self.max_lags, 0)
         require_flag("trend", self.trend)
 
-    def narrowed_search(self, length: int) -> str | None:
+    def describe_search_limit(self, length: int) -> str | None:
         most_lags = self._most_lags(length)
         return f"the number of lags is limited to {most_lags}" if most_lags < self.max_lags else None
 

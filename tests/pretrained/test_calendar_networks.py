@@ -9,7 +9,7 @@ from scipy import stats
 
 from srnets import FailureHistory
 from srnets.history import Fixes
-from srnets.pretrained.calendar.closing_rates import AGES, ClosingRates
+from srnets.pretrained.calendar.closing_rates import BAND_START_AGES, ClosingRates
 from srnets.pretrained.calendar.networks import crps, poisson_log_crps
 from srnets.pretrained.calendar.origins import CalendarOrigins
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers, binomial_quantiles, poisson_quantiles
@@ -67,11 +67,11 @@ def test_closings_and_waits_by_age_and_what_one_rate_leaves_open():
     closing = ClosingRates.at(CalendarOrigins.at_end(history, 1.0))
     assert closing.open_now.sum() == history.open_at(300)
     born, gone = fixes.found[:, None], fixes.times[:, None]
-    enters, leaves = born + AGES, born + np.append(AGES[1:], np.inf)
+    enters, leaves = born + BAND_START_AGES, born + np.append(BAND_START_AGES[1:], np.inf)
     closed = ((gone > np.maximum(enters, 248)) & (gone <= np.minimum(leaves, 300))).sum(axis=0)
     waited = (np.minimum(np.minimum(leaves, gone), 300) - np.maximum(enters, 248)).clip(min=0).sum(axis=0)
     np.testing.assert_allclose([closing.closed[0, -1], closing.exposure[0, -1]], [closed, waited], rtol=1e-6)
     assert closed.sum() / waited.sum() == pytest.approx(1 / 25, rel=0.03)
-    (hazards,) = closing.hazards(np.full((1, len(AGES)), 0.04), np.array([[0.0, 2, 10]]))
+    (hazards,) = closing.hazards(np.full((1, len(BAND_START_AGES)), 0.04), np.array([[0.0, 2, 10]]))
     np.testing.assert_allclose(hazards[:, :2], [[0.08, 0.08], [0.32, 0.32]], rtol=1e-6)
     assert np.exp(-hazards[1, 2]) == pytest.approx(-np.expm1(-0.32) / 0.32)

@@ -7,13 +7,13 @@ from scipy import stats
 
 import srnets
 from srnets.datamodules.pooled.stepping_series import SteppingSources
-from srnets.pretrained.layers import DECODER_INPUTS, decode
+from srnets.pretrained.layers import ENCODING_PARTS, decode
 from srnets.pretrained.legacy.format1 import network as format1
 from srnets.pretrained.legacy.format1.mixture import horizon_basis
 from srnets.pretrained.stepping.calendar_features import encoder_features
 from srnets.pretrained.stepping.examples import make_batch
 from srnets.pretrained.stepping.network import SteppingNetwork, log_likelihood, log_ndtr
-from srnets.pretrained.weights import architecture, part_of, read_weights
+from srnets.pretrained.weights import architecture, read_weights, weights_of_network
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_the_log_of_the_normal_distribution_function_is_scipys():
 
 
 def test_forecasts_are_drawn_from_the_likelihood_that_was_trained(samples):
-    weights = part_of(read_weights(), "stepping")
+    weights = weights_of_network(read_weights(), "stepping")
     network = SteppingNetwork(**architecture(weights))
     network.load_state_dict({name: torch.tensor(value) for name, value in weights.items()})
     sample = next(sample for sample in samples if sample.log.week is None and sample.log.failures > 500)
@@ -70,7 +70,7 @@ def test_forecasts_are_drawn_from_the_likelihood_that_was_trained(samples):
     batch = make_batch([sample._replace(origins=np.array([origin]))], np.random.default_rng(0))
     features, _, inputs, anchor = (torch.tensor(column[:1]) for column in batch[:4])
     with torch.no_grad():
-        context = network(features).chunk(DECODER_INPUTS, dim=1)
+        context = network(features).chunk(ENCODING_PARTS, dim=1)
         mixture = decode(dict(network.named_parameters()), context, inputs, anchor, torch)
         trained = log_likelihood(*mixture, torch.arange(60.0)).exp().cumsum(0)
     fit = srnets.model("auto").fit(sample.log.until(origin))

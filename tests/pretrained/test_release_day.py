@@ -17,7 +17,7 @@ from srnets.pretrained.calendar.arithmetic import NetworkInputs
 from srnets.pretrained.calendar.arrival_inputs import arrival_network_inputs
 from srnets.pretrained.calendar.examples import examples_of
 from srnets.pretrained.calendar.fixing_inputs import fixing_network_inputs
-from srnets.pretrained.calendar.input_history import stands_alone
+from srnets.pretrained.calendar.input_history import lacks_other_versions
 from srnets.pretrained.calendar.origins import CalendarOrigins, EarlierReleases
 
 START = datetime(2020, 1, 6)
@@ -91,7 +91,7 @@ def test_what_the_log_holds_of_an_earlier_release_is_scaled_up_to_the_whole_span
     history = FailureHistory.from_failure_times(found, 210, **known)
     earlier = EarlierReleases(CalendarOrigins.at_end(history, 7, late_log_start(history)))
     # The log has 6 weeks before the same point of 2.0, at twice our rate, and nothing near that of 1.0.
-    completed = earlier.completed(np.array([[91]]), np.array([[[84], *[[0]] * 7]]), np.array([13]))
+    completed = earlier.with_unlogged_bugs(np.array([[91]]), np.array([[[84], *[[0]] * 7]]), np.array([13]))
     assert completed[0, :2, 0] == pytest.approx([182, 91], rel=0.03)
     assert earlier.observed(np.array([[-13]]), np.array([[4]]))[0, :2, 0] == pytest.approx([10, 0])
 
@@ -131,8 +131,8 @@ def test_naming_the_only_version_of_an_export_changes_no_forecast(model):
 def test_a_project_counts_if_an_earlier_release_has_ten_bugs_or_as_many_as_this_one():
     few = with_earlier_bugs(4)
     young = few.until(few.failure_times[3])
-    assert stands_alone(few) and young.project.dated
-    assert not any(map(stands_alone, (with_earlier_bugs(10), young, export_of_last(150))))
+    assert lacks_other_versions(few) and young.project.dated
+    assert not any(map(lacks_other_versions, (with_earlier_bugs(10), young, export_of_last(150))))
 
 
 def test_a_saved_fit_keeps_whether_it_went_by_the_project(model, tmp_path):

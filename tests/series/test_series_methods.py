@@ -13,7 +13,7 @@ from srnets.errors import FitError
 from srnets.evaluation.scoring.gap_scores import ref_moments, relative_error_reduced
 from srnets.series import decomposition
 from srnets.series.arima import ArimaPredictor
-from srnets.series.decomposition import Decomposer, with_modes
+from srnets.series.decomposition import Decomposer, with_mode_count
 from srnets.series.holt_winters import HoltWintersPredictor
 from srnets.series.parts.even_series import EvenSeries
 from srnets.series.parts.kernel import KernelForm, KernelRegression
@@ -149,7 +149,7 @@ def test_components_add_up_to_their_input(length, unit):
     gaps = unit * np.random.default_rng(0).exponential(size=length)
     components = Decomposer(5, 0.2, 0).components(EvenSeries.of(of_gaps(gaps), 300))
     assert len(components) > 1
-    for rows in (components, with_modes(components, 1), with_modes(components, 12)):
+    for rows in (components, with_mode_count(components, 1), with_mode_count(components, 12)):
         np.testing.assert_allclose(rows.sum(axis=0), gaps, atol=1e-9 * unit)
 
 

@@ -18,7 +18,7 @@ from srnets.growth.intervals.dispersion import bin_indices
 from srnets.history import Array, FailureHistory
 
 
-def multiplier(exponent: Array) -> Array:
+def covariate_factor(exponent: Array) -> Array:
     """Return the covariates' factor on the intensity, exp(exponent), clipped so that it stays finite."""
     return np.exp(np.clip(exponent, -200, 200))
 
@@ -62,4 +62,6 @@ class IntervalTable:
         interval_numbers = np.arange(1.0, len(self.counts) + 1)
         base_intensity = hazard.intensity(interval_numbers, *coordinates)
         observed_share = np.minimum(self.length - interval_numbers + 1, 1)
-        return np.maximum(base_intensity * multiplier(self.covariates @ effects) * observed_share, 1e-200)
+        return np.maximum(
+            base_intensity * covariate_factor(self.covariates @ effects) * observed_share, 1e-200
+        )

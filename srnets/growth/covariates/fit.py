@@ -30,9 +30,9 @@ from srnets.errors import FitError, require
 from srnets.fitting.recent_rate import recency_weights
 from srnets.forecaster import Fit
 from srnets.growth.covariates.discovery_chances import HAZARDS, Hazard
-from srnets.growth.covariates.effort_by_interval import IntervalTable, multiplier
+from srnets.growth.covariates.effort_by_interval import IntervalTable, covariate_factor
 from srnets.growth.covariates.likelihood import Maximum, interval_log_chances
-from srnets.growth.estimation.batched_histories import rises_from_zero
+from srnets.growth.estimation.batched_histories import diff_from_zero
 from srnets.growth.estimation.estimate import information_criteria
 from srnets.growth.estimation.search import matrix_power
 from srnets.growth.intervals.safeguards import GuardedFit
@@ -145,7 +145,7 @@ class CovariateFit(GuardedFit):
     @cached_property
     def step(self) -> float:
         """This is the length of a coming interval: the bin width, or the recent intervals' mean length."""
-        widths = rises_from_zero(self.history.times)
+        widths = diff_from_zero(self.history.times)
         return self.bin_width or float(
             widths[0] if self._has_equal_intervals else np.average(widths, weights=self._recency_weights)
         )
@@ -214,7 +214,7 @@ class CovariateFit(GuardedFit):
 
     @property
     def _has_equal_intervals(self) -> bool:
-        widths = rises_from_zero(self.history.times)
+        widths = diff_from_zero(self.history.times)
         return bool(np.ptp(widths) <= 1e-6 * widths[0])
 
     @cached_property
@@ -249,7 +249,7 @@ class CovariateFit(GuardedFit):
         middles = self._table.length + (edges[:-1] + edges[1:] + 1) / 2
         with np.errstate(all="ignore"):
             intensity = np.fmin(self._hazard.intensity(middles, *self.coordinates), 1e100)
-        recent_intensities = intensity * np.diff(edges) * multiplier(self._recent_level @ self.effects)
+        recent_intensities = intensity * np.diff(edges) * covariate_factor(self._recent_level @ self.effects)
         return self.history.end + self.step * edges, recent_intensities
 
     def _new_failures_with_factors(self, factors: Array, times: Array) -> Array:
@@ -270,9 +270,9 @@ class CovariateFit(GuardedFit):
             return np.zeros(0)
         exponents = (self.plan - self._recent_level) @ effects
         if not self._limits_extra_effort:
-            return multiplier(exponents)
+            return covariate_factor(exponents)
         highest_past_exponent = ((self._table.covariates - self._recent_level) @ effects).max(axis=0)
-        return multiplier(np.minimum(exponents, highest_past_exponent)) * (
+        return covariate_factor(np.minimum(exponents, highest_past_exponent)) * (
             1 + np.maximum(exponents - highest_past_exponent, 0)
         )
 
@@ -360,7 +360,7 @@ class CovariateFit(GuardedFit):
         if self.plan is None or not self.names:
             return scenarios(times)
         edges, recent_intensities = (values[: len(self.plan) + 1] for values in self._coming_intervals)
-        weighted_past_factors = self._recency_weights @ multiplier(
+        weighted_past_factors = self._recency_weights @ covariate_factor(
             (self._table.covariates - self._recent_level) @ effects.T
         )
         planned_chances = -np.expm1(-recent_intensities[:-1, None] * self._plan_factors(effects.T))

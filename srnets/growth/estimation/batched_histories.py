@@ -86,7 +86,7 @@ def batches(sizes: Array, budget: int) -> Iterator[slice]:
         start = stop
 
 
-def rises_from_zero(values: Array) -> Array:
+def diff_from_zero(values: Array) -> Array:
     """Return np.diff(values, prepend=0), which NumPy itself computes several times slower on short arrays."""
     rises = values.copy()
     rises[..., 1:] -= values[..., :-1]

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from srnets.growth.estimation.parameter_draws import draw_levels
+from srnets.growth.estimation.parameter_draws import quantile_levels_of_draws
 from srnets.growth.estimation.search import Axis
 from srnets.growth.intervals.safeguards import GuardedFit
 from srnets.history import Array
@@ -120,7 +120,10 @@ class EstimatedFit(GuardedFit):
         The scale is uncertain because it is estimated from a Poisson count. With n failures in the history,
         the factor has a gamma distribution with shape n and mean 1, independently of the coordinates.
         """
-        return special.gammaincinv(self.estimate.failures, draw_levels("scale")) / self.estimate.failures
+        return (
+            special.gammaincinv(self.estimate.failures, quantile_levels_of_draws("scale"))
+            / self.estimate.failures
+        )
 
     def summary(self) -> dict[str, Any]:
         """Return the parameters, their intervals and the goodness of fit. An infinite parameter is None."""

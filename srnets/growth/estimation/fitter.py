@@ -31,8 +31,8 @@ from srnets.growth.estimation.batched_histories import (
     HistoryBatch,
     StackedHistories,
     batches,
+    diff_from_zero,
     least_squares,
-    rises_from_zero,
 )
 from srnets.growth.estimation.estimate import CurveEstimate, limit_at
 from srnets.growth.estimation.parameter_draws import draw_around
@@ -294,7 +294,7 @@ def _counts_loss(curve: Curve, batch: HistoryBatch, candidates: Array) -> Array:
     """
     means = curve.mean(batch.x, *map(batch.per_observation, shape_at(curve, candidates)))
     last_indices = np.cumsum(batch.lengths) - 1
-    rises = rises_from_zero(means)
+    rises = diff_from_zero(means)
     # The histories lie end to end in one array, so the first rise of each was measured from the end of the
     # previous history. Measure it from zero instead.
     first_indices = last_indices[:-1] + 1
@@ -320,7 +320,7 @@ def _least_squares_fit(curve: Curve, batch: HistoryBatch, candidates: Array) -> 
 
 def _interval_shares(curve: Curve, scaled: ScaledHistory, coordinates: Array) -> Array:
     """Return the share of the curve's total that falls in each interval, kept above 0 for logarithms."""
-    return np.maximum(rises_from_zero(relative_curve(curve, coordinates, scaled.u)), 1e-300)
+    return np.maximum(diff_from_zero(relative_curve(curve, coordinates, scaled.u)), 1e-300)
 
 
 def _log_likelihood(

@@ -24,7 +24,7 @@ from srnets.history import Array
 
 DRAWS = 128
 """This is the number of draws. It is a judgement, which balances precision against the time of a forecast."""
-# Each source of uncertainty has a multiplier, by which `draw_levels` permutes the quantile levels. The
+# Each source of uncertainty has a multiplier, by which `quantile_levels_of_draws` permutes the quantile levels. The
 # sources are the two coordinates, the scale of the fitted curve, and a model's own noise. The multipliers
 # form a lattice rule: the pairs of levels of any two sources cover the unit square evenly.
 _LATTICE = {"first": 1, "second": 17, "scale": 41, "noise": 61}
@@ -34,7 +34,7 @@ _FIRST_KNOTS = np.array([-2.7, -1.6, -0.8, 0, 0.8, 1.6, 2.7])
 _SECOND_KNOTS = np.array([-2.7, -1.2, 0, 1.2, 2.7])
 
 
-def draw_levels(dimension: str) -> Array:
+def quantile_levels_of_draws(dimension: str) -> Array:
     """Return a quantile level for each draw: the midpoints of `DRAWS` equal parts of [0, 1].
 
     `dimension` is a key of `_LATTICE`, and names a source of uncertainty. Each source gets the levels in a
@@ -152,5 +152,5 @@ def _solve_deviance(
 
 def _interpolation(dimension: str, knots: Array) -> Array:
     """Return the weights [draw, knot] that interpolate linearly from values at the knots to the draws."""
-    scores = special.ndtri(draw_levels(dimension))
+    scores = special.ndtri(quantile_levels_of_draws(dimension))
     return np.column_stack([np.interp(scores, knots, unit_vector) for unit_vector in np.eye(len(knots))])

@@ -6,7 +6,7 @@ no fitted curve. The module also holds the helpers that divide a history into bi
 
 import numpy as np
 
-from srnets.growth.estimation.batched_histories import rises_from_zero
+from srnets.growth.estimation.batched_histories import diff_from_zero
 from srnets.history import Array, FailureHistory
 
 # `dispersion` divides a history into this many bins. The number was chosen together with the constants of
@@ -40,7 +40,7 @@ def dispersion(history: FailureHistory) -> float:
         ends = np.zeros(_BINS)
         np.maximum.at(ends, indices, history.times)
         ends, counts = ends[ends > 0], counts[ends > 0]
-    widths = rises_from_zero(ends)
+    widths = diff_from_zero(ends)
     three_bin_counts = counts[:-2] + counts[1:-1] + counts[2:]
     middle_share = widths[1:-1] / (widths[:-2] + widths[1:-1] + widths[2:])
     has_failures = three_bin_counts > 0

@@ -21,8 +21,8 @@ import numpy as np
 from scipy import special
 
 from srnets.distributions.base import CountDistribution, capped
-from srnets.growth.estimation.batched_histories import rises_from_zero
-from srnets.growth.estimation.parameter_draws import draw_levels
+from srnets.growth.estimation.batched_histories import diff_from_zero
+from srnets.growth.estimation.parameter_draws import quantile_levels_of_draws
 from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
 
@@ -142,10 +142,10 @@ class ScenarioMixture(CountDistribution):
 
     def _mean_paths(self, times: Array) -> Array:
         """Return equally likely curves of the expected new failures, each for one scenario and one factor."""
-        # `draw_levels` gives evenly spaced probabilities. Its argument only selects the order they come in.
-        scenarios = np.searchsorted(np.cumsum(self.chances), draw_levels("first"))
+        # `quantile_levels_of_draws` gives evenly spaced probabilities. Its argument only selects the order they come in.
+        scenarios = np.searchsorted(np.cumsum(self.chances), quantile_levels_of_draws("first"))
         variances = self.factor_variances[scenarios]
-        factors = special.gammaincinv(1 / variances, draw_levels("scale")) * variances
+        factors = special.gammaincinv(1 / variances, quantile_levels_of_draws("scale")) * variances
         return capped(self.means(times)[scenarios] * factors[:, None])
 
     def _sample(self, times: Array, paths: int, seed: int) -> Array:
@@ -154,7 +154,7 @@ class ScenarioMixture(CountDistribution):
         scenarios = rng.choice(len(self.chances), paths, p=self.chances)
         variances = self.factor_variances[scenarios, None]
         factors = rng.gamma(1 / variances, variances)
-        interval_means = capped(rises_from_zero(capped(self.means(times)))[scenarios] * factors)
+        interval_means = capped(diff_from_zero(capped(self.means(times)))[scenarios] * factors)
         if excess_dispersion := self.dispersion - 1:
             # Imitate clusters by drawing each interval's mean from a gamma distribution. The clusters grow
             # with the square root of the factor, so a larger factor makes them both larger and more frequent.

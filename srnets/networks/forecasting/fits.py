@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from srnets.fitting.binning import binning_note
-from srnets.fitting.polyline import along
+from srnets.fitting.polyline import piecewise_linear
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
 from srnets.networks.references import ACTIVATIONS
@@ -114,7 +114,7 @@ class PathFit(WeightsFit):
         is_valid = self.paths >= 0
         mean = np.where(is_valid, self.paths, 0).sum(axis=0) / np.maximum(is_valid.sum(axis=0), 1)
         horizons, mean_path = np.append(0, self.waits), np.maximum.accumulate(np.append(0, mean))
-        return along(times - self.history.end, horizons, mean_path)
+        return piecewise_linear(times - self.history.end, horizons, mean_path)
 
     def summary(self) -> dict[str, Any]:
         # Count the restarts whose forecast at the first horizon is negative or NaN.

@@ -64,7 +64,7 @@ class ModuleForecaster(Forecaster):
         self, recipe: Recipe, training: Mapping[str, Any], fixed_scale: tuple[float, float] | None = None
     ) -> None:
         self.recipe, self._training_settings = recipe, dict(training)
-        self.network = network = recipe.build_any(training)
+        self.network = network = recipe.build_keeping_rng_state(training)
         if fixed_scale and isinstance(network, PaperScaleModule):
             network.fixed_scale = fixed_scale
         has_forward = type(network).forward is not ForecastModule.forward

@@ -15,7 +15,7 @@ from torch import Tensor
 from srnets.datamodules.batch import Batch
 from srnets.history import Array, FailureHistory
 from srnets.networks.forecasting.recipe import Recipe
-from srnets.networks.forecasting.weights import by_restart
+from srnets.networks.forecasting.weights import split_by_restart
 from srnets.networks.module import ForecastModule
 from srnets.training.jobs import Weights
 from srnets.training.obstacles import obstacle_in_layers
@@ -103,10 +103,10 @@ def predict_from_stored(
         fixed_scale: For a network that fits a curve, the time and the failure count that are scaled to 1.
             None means those at the end of `history`.
     """
-    network: Any = Recipe.of_stored(architecture, design).build_any(training)
+    network: Any = Recipe.of_stored(architecture, design).build_keeping_rng_state(training)
     network.fixed_scale = fixed_scale
     tensors = {name: torch.tensor(np.array(values)) for name, values in weights.items()}
-    return predict(network, [history], [by_restart(tensors, network)])[0]
+    return predict(network, [history], [split_by_restart(tensors, network)])[0]
 
 
 def _sample_integer_counts(distribution: torch.distributions.Distribution, samples: int) -> Tensor:

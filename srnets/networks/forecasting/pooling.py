@@ -34,7 +34,7 @@ from srnets.errors import require, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import FailureHistory
 from srnets.networks.forecasting.starts import Starts
-from srnets.networks.forecasting.weights import by_restart, write_pooled
+from srnets.networks.forecasting.weights import split_by_restart, write_pooled
 from srnets.networks.module import ForecastModule
 from srnets.training.jobs import Weights, copy_of_weights
 from srnets.training.obstacles import obstacle_in_layers, obstacle_in_module
@@ -153,7 +153,7 @@ def trained_on_simulations(network: ForecastModule, starts: Starts) -> Starts:
         network, starts.weights, training_examples, validation_examples, batch_size=512
     )
     run.fit(module, batches)
-    weights = by_restart(_stacked_weights(module), network)
+    weights = split_by_restart(_stacked_weights(module), network)
     description = f"weights trained on {settings.simulated_campaigns} simulated campaigns"
     # If only one network was trained, every restart gets its weights.
     restart_weights = [weights[restart % len(weights)] for restart in range(settings.restarts)]

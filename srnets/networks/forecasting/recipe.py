@@ -119,7 +119,7 @@ class Recipe:
         network.change_settings(**explicit_settings)
         return network
 
-    def build_any(self, training: Mapping[str, Any]) -> ForecastModule:
+    def build_keeping_rng_state(self, training: Mapping[str, Any]) -> ForecastModule:
         """Return a new network as `build` does, but leave the state of torch's random generator unchanged.
 
         Use this method when the network's initial weights will be replaced.

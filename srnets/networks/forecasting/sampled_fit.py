@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from srnets.distributions.base import MOST_FAILURES, CountDistribution
-from srnets.fitting.polyline import along
+from srnets.fitting.polyline import piecewise_linear
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
 from srnets.networks.forecasting.fits import WeightsFit
@@ -43,7 +43,7 @@ class SampledFit(WeightsFit):
         The mean is not used, because a few futures with huge counts would dominate it.
         """
         medians = np.append(0, np.median(self.samples, axis=0))
-        return along(times - self.history.end, np.append(0, self.waits), medians)
+        return piecewise_linear(times - self.history.end, np.append(0, self.waits), medians)
 
     def updated(self, history: FailureHistory) -> Fit:
         prediction = self._predict(history)
@@ -66,7 +66,7 @@ class SampledSteps(CountDistribution):
     samples: Array
 
     def _mean(self, times: Array) -> Array:
-        return along(times - self.end, self._edges, self._totals.mean(axis=0))
+        return piecewise_linear(times - self.end, self._edges, self._totals.mean(axis=0))
 
     def _cdf(self, new: Array, times: Array) -> Array:
         """Return the chance of at most `new` failures by each time, averaged over the futures."""

@@ -12,7 +12,7 @@ import torch
 
 from srnets.errors import require
 from srnets.networks.forecasting.recipe import Recipe
-from srnets.networks.forecasting.weights import SHIPPED, by_restart, read_pooled
+from srnets.networks.forecasting.weights import SHIPPED_WEIGHTS_FILE, read_pooled, split_by_restart
 from srnets.networks.module import ForecastModule
 from srnets.training.jobs import Weights
 from srnets.training.trainer import seeded
@@ -62,7 +62,9 @@ def starts_of(recipe: Recipe, network: ForecastModule, training: dict[str, Any],
         return Starts(random_starts, False, random_description)
 
     uses_shipped = settings.weights == "shipped"
-    stored_weights, stored_blueprint = read_pooled(SHIPPED if uses_shipped else Path(settings.weights))
+    stored_weights, stored_blueprint = read_pooled(
+        SHIPPED_WEIGHTS_FILE if uses_shipped else Path(settings.weights)
+    )
     if uses_shipped and set(stored_weights) == set(network.state_dict()):
         # The shipped weights belong to the network `rnn_ed`. A subclass or a copy of that network has another
         # name, but can use the weights if its layers are the same. So its name is replaced before comparing.
@@ -79,7 +81,7 @@ def starts_of(recipe: Recipe, network: ForecastModule, training: dict[str, Any],
             "to make pooled weights for other settings, run train.py with experiment=pool."
         )
         return Starts(random_starts, False, random_description, (remark,) if network.poolable else ())
-    pooled_starts = by_restart(stored_weights, network)
+    pooled_starts = split_by_restart(stored_weights, network)
     parameter_names = {name for name, _ in network.named_parameters(remove_duplicate=False)}
     starts: list[Weights] = [
         {

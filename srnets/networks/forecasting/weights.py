@@ -21,7 +21,7 @@ from srnets.storage.output import atomic_path
 from srnets.training.jobs import Weights
 
 # These are the pooled weights of the network `rnn_ed` that come with srnets.
-SHIPPED = Path(__file__).parents[1] / "rnn_ed.safetensors"
+SHIPPED_WEIGHTS_FILE = Path(__file__).parents[1] / "rnn_ed.safetensors"
 
 
 def write_pooled(file: Path, weights: Weights, blueprint: Mapping[str, Any]) -> None:
@@ -61,7 +61,7 @@ def stacked(weights: Sequence[Weights]) -> Weights:
     return {name: torch.stack([restart_weights[name] for restart_weights in weights]) for name in weights[0]}
 
 
-def by_restart(stored: Weights, network: torch.nn.Module) -> list[Weights]:
+def split_by_restart(stored: Weights, network: torch.nn.Module) -> list[Weights]:
     """Split stored weights into one `state_dict` of the network for each restart.
 
     In older files each bias has an extra axis of length 1. The check below therefore compares the number of

@@ -15,7 +15,7 @@ those inside the functions, are judgements, and saved weights depend on them.
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from srnets.pretrained.layers import DECODER_INPUTS, encode, linear
+from srnets.pretrained.layers import ENCODING_PARTS, encode, linear
 
 # `FACTORS` is the number of normal variables that all windows share, and that make their shifts correlated.
 # `HEADS` is the number of attention heads, each of which assigns weights to the earlier releases. A head
@@ -107,12 +107,12 @@ def window_outputs(weights: Mapping[str, Any], inputs: NetworkInputs, xp: Any) -
     )
 
     # The history's encoding is split into a gain for the decoder's first layer and a bias for each layer.
-    encoding = encode(weights, inputs.features, xp).reshape(origin_count, 1, DECODER_INPUTS, -1)
+    encoding = encode(weights, inputs.features, xp).reshape(origin_count, 1, ENCODING_PARTS, -1)
     decoder_inputs = xp.concatenate([inputs.windows, earlier_summary], -1)
     hidden = (decoder_inputs @ weights["step.weight"].T * (1 + encoding[:, :, 0]) + encoding[:, :, 1]).clip(
         min=0
     )
-    for layer in range(DECODER_INPUTS - 2):
+    for layer in range(ENCODING_PARTS - 2):
         layer_output = hidden @ weights[f"decoder.{layer}.weight"].T + encoding[:, :, 2 + layer]
         hidden = hidden + layer_output.clip(min=0)
     return linear(weights, "output", hidden), means[:, :, 0]

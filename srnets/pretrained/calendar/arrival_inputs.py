@@ -26,7 +26,7 @@ from srnets.pretrained.calendar.origins import (
     CalendarOrigins,
     EarlierReleases,
 )
-from srnets.pretrained.stepping.calendar_features import count_by, recent_weeks
+from srnets.pretrained.stepping.calendar_features import failures_by_share_of_age, recent_weeks
 
 # Features say how long ago the history reached each of these shares of its bugs so far.
 _SHARES_OF_BUGS = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1])
@@ -100,7 +100,7 @@ def past_features(origins: CalendarOrigins) -> list[Array]:
         np.log1p(3 * last_interval_weeks),
         # How the bugs are spread over the history.
         np.log((weeks_since + 0.5) / 12),
-        2 * count_by(history, origin_times, _SHARES_OF_LENGTH) / total_bugs - 1,
+        2 * failures_by_share_of_age(history, origin_times, _SHARES_OF_LENGTH) / total_bugs - 1,
         # The second, fourth and sixth smallest of the last six weekly counts, relative to their mean.
         np.log(
             (np.sort(weekly_counts)[:, [1, 3, 5]] + 0.5) / (weekly_counts.mean(axis=1, keepdims=True) + 0.5)
@@ -214,7 +214,9 @@ def _earlier_release_inputs(
     past_offsets = np.tile(np.append(0, -_LOOKBACK_WEEKS), (len(starts), 1))
     # The counts are cumulative, as [origin, release, offset]. The first four offsets are `past_offsets`.
     counts = earlier.found(np.hstack([past_offsets, starts, ends]))
-    earlier_counts = earlier.completed(lookback_counts, counts[..., :1] - counts[..., 1:4], _LOOKBACK_WEEKS)
+    earlier_counts = earlier.with_unlogged_bugs(
+        lookback_counts, counts[..., :1] - counts[..., 1:4], _LOOKBACK_WEEKS
+    )
     at_starts, at_ends = np.split(counts[..., 4:], 2, axis=-1)
     observed_weeks = earlier.observed(starts, ends)
     log_size_ratios = np.log((lookback_counts[:, None] + 1) / (earlier_counts + 1))

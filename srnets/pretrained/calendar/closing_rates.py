@@ -20,13 +20,13 @@ from srnets.history import Array
 from srnets.pretrained.calendar.origins import CalendarOrigins
 
 # Each band of ages begins at one of these ages.
-AGES = np.array([0, 2 / 7, 1.5, 5, 15, 52])
+BAND_START_AGES = np.array([0, 2 / 7, 1.5, 5, 15, 52])
 # These are the lengths of the lookbacks.
 LOOKBACKS = np.array([2.0, 6, 18, 52])
-_BAND_WIDTHS = np.diff(AGES, append=np.inf)
+_BAND_WIDTHS = np.diff(BAND_START_AGES, append=np.inf)
 # A bug that is open at the origin is assumed to have its band's typical age: 40% of the way through the band,
 # or 100 weeks in the last band, which has no end.
-_TYPICAL_AGES = np.append(AGES[:-1] + 0.4 * _BAND_WIDTHS[:-1], 100)
+_TYPICAL_AGES = np.append(BAND_START_AGES[:-1] + 0.4 * _BAND_WIDTHS[:-1], 100)
 # These are the prior weekly rates of closing, one for each band.
 _USUAL_RATES = np.array([0.8, 0.15, 0.06, 0.025, 0.012, 0.005])
 
@@ -64,7 +64,7 @@ class ClosingRates:
         # Running totals are read at the origin (column 0), and at the start of each lookback.
         read_times = origins.ages - np.append(0, LOOKBACKS) + 1e-8
         found_order, totals_from_age = np.argsort(found_times_of_closed, kind="stable"), []
-        for age in AGES:
+        for age in BAND_START_AGES:
             # A bug becomes `age` weeks old unless it is closed at a younger age. So the open bugs of at least
             # this age are the bugs that reached the age, minus the bugs that were closed after reaching it.
             is_closed_younger = lifetimes < age - 1e-8
@@ -113,7 +113,7 @@ class ClosingRates:
 
         def weeks_in_bands(ages: Array) -> Array:
             """Return the weeks that a bug of each age has spent in each band, along a new last axis."""
-            return np.clip(ages[..., None] - AGES, 0, _BAND_WIDTHS)
+            return np.clip(ages[..., None] - BAND_START_AGES, 0, _BAND_WIDTHS)
 
         def open_after_steady_arrivals(weeks: Array) -> Array:
             """Return the expected open bugs after bugs have arrived for `weeks`, at a rate of one a week."""

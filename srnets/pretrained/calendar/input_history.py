@@ -30,7 +30,7 @@ _WEEKS_WITHOUT_CALENDAR = 26
 _FEWEST_EARLIER_BUGS = 10
 
 
-def on_calendar(history: FailureHistory) -> bool:
+def suits_arrival_network(history: FailureHistory) -> bool:
     """Return whether a history has dates, and a length in the range that the arrival network trained on."""
     return (
         history.week is not None
@@ -48,7 +48,7 @@ def week_for_fixing(history: FailureHistory) -> float:
     return float(np.clip(week, history.end / _OLDEST_WEEKS, history.end / MIN_CALENDAR_WEEKS))
 
 
-def stands_alone(history: FailureHistory) -> bool:
+def lacks_other_versions(history: FailureHistory) -> bool:
     """Return whether the history is of one version, and its export lacks the bugs of the other versions.
 
     If other releases have a release day, this means that each of them has almost no bugs (see

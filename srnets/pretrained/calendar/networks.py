@@ -23,7 +23,7 @@ from srnets.pretrained.calendar.arithmetic import (
     NetworkSizes,
 )
 from srnets.pretrained.calendar.origins import WINDOWS
-from srnets.pretrained.layers import DECODER_INPUTS
+from srnets.pretrained.layers import ENCODING_PARTS
 from srnets.pretrained.stepping.network import Encoder
 
 # This many paths are sampled at each origin in training. The value is a judgement.
@@ -55,11 +55,11 @@ class WindowNetwork(Encoder):
 
     def __init__(self, width: int, blocks: int) -> None:
         decoder_width = max(width // 2, 1)
-        super().__init__(self.sizes.features, width, blocks, DECODER_INPUTS * decoder_width)
+        super().__init__(self.sizes.features, width, blocks, ENCODING_PARTS * decoder_width)
         self.likeness = nn.ModuleList([nn.Linear(LIKENESS_FEATURES, 16), nn.Linear(16, HEADS)])
         self.step = nn.Linear(self.sizes.decoder_inputs, decoder_width, bias=False)
         self.decoder = nn.ModuleList(
-            nn.Linear(decoder_width, decoder_width, bias=False) for _ in range(DECODER_INPUTS - 2)
+            nn.Linear(decoder_width, decoder_width, bias=False) for _ in range(ENCODING_PARTS - 2)
         )
         self.output = nn.Linear(decoder_width, self.sizes.outputs)
         nn.init.normal_(self.output.weight, std=0.003)

@@ -21,14 +21,14 @@ import numpy as np
 
 from srnets.history import Array, FailureHistory, Release
 from srnets.history.versions import is_patch, version_numbers
-from srnets.pretrained.stepping.calendar_features import count_by
+from srnets.pretrained.stepping.calendar_features import failures_by_share_of_age
 
 # The windows' edges are the union of two lists: weeks after the origin, and weeks from the release day.
 _EDGES_FROM_ORIGIN = np.array([0, 3 / 7, 1, 2, 4, 6, 9, 13, 19, 26, 38, 52, 78, 130, 260, 520])
 _EDGES_FROM_RELEASE_DAY = np.array([-3, -1, 0, 1, 3, 7, 13])
 WINDOWS = len(_EDGES_FROM_ORIGIN) + len(_EDGES_FROM_RELEASE_DAY) - 1
 # The networks read at most this many earlier releases.
-MOST_EARLIER = 8
+MOST_EARLIER_RELEASES = 8
 # A release day that is more than this many weeks after the origin is treated as unknown.
 _LONGEST_LEAD = 104
 # This is the number of features that `CalendarOrigins.window_features` returns.
@@ -104,7 +104,7 @@ class CalendarOrigins:
         For example, `weeks` = [4, 13] gives two columns: the bugs of the last 4 weeks and of the last 13.
         """
         shares_of_age = np.hstack([np.ones_like(self.ages), np.maximum(1 - weeks / self.ages, 0)])
-        counts = count_by(self.history, self.times, shares_of_age)
+        counts = failures_by_share_of_age(self.history, self.times, shares_of_age)
         return counts[:, :1] - counts[:, 1:]
 
     def count(self, times: Array, weeks_later: Array) -> Array:
@@ -155,7 +155,7 @@ class CalendarOrigins:
 
 
 class EarlierReleases:
-    """EarlierReleases selects, for each origin, up to `MOST_EARLIER` releases that had already shipped.
+    """EarlierReleases selects, for each origin, up to `MOST_EARLIER_RELEASES` releases that had already shipped.
 
     The releases are aligned on their release days. If the origin is five weeks before the day of the release
     being forecast, an earlier release's "aligned origin" is five weeks before that earlier release's day.
@@ -164,7 +164,7 @@ class EarlierReleases:
     the history holds a whole project's bugs, the counts are of all the project's bugs, read around the
     earlier release's day.
 
-    In the array shapes of this class, the axis "release" always has `MOST_EARLIER` slots. Some slots are
+    In the array shapes of this class, the axis "release" always has `MOST_EARLIER_RELEASES` slots. Some slots are
     empty if there are fewer releases to select.
 
     Attributes:
@@ -200,7 +200,7 @@ class EarlierReleases:
         # feature release is forecast, many recent patches do not crowd out the last feature releases.
         sort_keys = np.where(is_candidate, recency_ranks * np.where(is_same_kind, 1, 3.1), np.inf)
         sort_keys = _padded(sort_keys, np.inf)
-        self.indices = np.argsort(sort_keys, axis=1, kind="stable")[:, :MOST_EARLIER]
+        self.indices = np.argsort(sort_keys, axis=1, kind="stable")[:, :MOST_EARLIER_RELEASES]
         self.usable = np.isfinite(np.take_along_axis(sort_keys, self.indices, 1))
         self.releases = releases
 
@@ -262,7 +262,7 @@ class EarlierReleases:
         starts = np.maximum(starts[:, None], -self._weeks_logged_before_aligned_origin)
         return np.maximum(np.minimum(ends[:, None], self.weeks_back[..., None]) - starts, 0)
 
-    def completed(self, own_counts: Array, earlier_counts: Array, weeks: Array) -> Array:
+    def with_unlogged_bugs(self, own_counts: Array, earlier_counts: Array, weeks: Array) -> Array:
         """Return the earlier releases' bug counts, plus an estimate of the bugs from before the log began.
 
         For example, suppose that a period is 13 weeks long, and that for an earlier release the bug log
@@ -309,5 +309,5 @@ def _release_kind(version: str | None) -> str:
 
 
 def _padded(values: Array, filling: float) -> Array:
-    """Return `values` with `MOST_EARLIER` more columns of `filling`, so that there are enough to select."""
-    return np.hstack([values, np.full((len(values), MOST_EARLIER), filling)])
+    """Return `values` with `MOST_EARLIER_RELEASES` more columns of `filling`, so that there are enough to select."""
+    return np.hstack([values, np.full((len(values), MOST_EARLIER_RELEASES), filling)])

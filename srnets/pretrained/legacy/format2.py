@@ -38,5 +38,5 @@ class Format2Numbers(RandomNumbers):
 class Format2Fit(FuturesFit):
     """A Format2Fit simulates every future with the stepping network, even if the failures have dates."""
 
-    def _drawn(self, seed: tuple[int, int]) -> Futures:
+    def _draw_futures(self, seed: tuple[int, int]) -> Futures:
         return SteppingFutures(self.weights, self.history, Format2Numbers(seed))

@@ -39,7 +39,7 @@ def ages_in_weeks(history: FailureHistory, origins: Array) -> Array:
     return np.where((ages > _YOUNGEST) & (ages < _OLDEST), ages, np.nan)
 
 
-def count_by(history: FailureHistory, origins: Array, shares: Array) -> Array:
+def failures_by_share_of_age(history: FailureHistory, origins: Array, shares: Array) -> Array:
     """Return the cumulative number of failures at the times `origins * shares`, as [origin, share].
 
     `shares` has the shape [origin, share] or [share]. A share of 0 is the history's start, and 1 the origin.
@@ -87,14 +87,19 @@ def recent_weeks(history: FailureHistory, origins: Array, ages: Array) -> list[A
     `origins` are in the history's unit of time, and `ages` [origin, 1] are the same times in weeks.
     """
     weeks_back = np.minimum(_WEEKS_BACK, ages)
-    counts, widths = -np.diff(count_by(history, origins, 1 - weeks_back / ages)), np.diff(weeks_back)
+    counts, widths = (
+        -np.diff(failures_by_share_of_age(history, origins, 1 - weeks_back / ages)),
+        np.diff(weeks_back),
+    )
     # The first 7 periods make up the last 11 weeks.
     recent_rate = (counts[:, :7].sum(axis=1, keepdims=True) + 1) / weeks_back[:, 7, None]
     log_rates = np.log((counts + 0.5) / (recent_rate * widths + 0.5))
     weeks_back = np.minimum(np.arange(_WEEKS_FOR_NOISE + 1), ages)
     # sqrt(count + 3/8) is Anscombe's transform, which gives Poisson counts about the same variance at any
     # rate.
-    root_counts = np.sqrt(np.maximum(-np.diff(count_by(history, origins, 1 - weeks_back / ages)), 0) + 0.375)
+    root_counts = np.sqrt(
+        np.maximum(-np.diff(failures_by_share_of_age(history, origins, 1 - weeks_back / ages)), 0) + 0.375
+    )
     # Each pair of neighbouring weeks is weighted by the share of its earlier week that lies inside the
     # history.
     pair_weights = np.diff(weeks_back)[:, 1:]

@@ -13,7 +13,7 @@ from scipy import special
 
 from srnets.history import Array, FailureHistory
 from srnets.pretrained.futures import COUNTS, Futures
-from srnets.pretrained.layers import DECODER_INPUTS, decode, encode, one_thread
+from srnets.pretrained.layers import ENCODING_PARTS, decode, encode, one_thread
 from srnets.pretrained.random_numbers import PATHS, RandomNumbers
 from srnets.pretrained.stepping.calendar_features import encoder_features
 from srnets.pretrained.stepping.windows import DecoderState, window_ends
@@ -29,7 +29,7 @@ class SteppingFutures(Futures):
         origin = np.array([history.end])
         self._weights, self._state = weights, DecoderState.at(history, origin)
         self._encoding = np.split(
-            encode(weights, encoder_features(history, origin), np), DECODER_INPUTS, axis=1
+            encode(weights, encoder_features(history, origin), np), ENCODING_PARTS, axis=1
         )
         # Entry k holds each path's number of new failures in the first k windows.
         self._totals = [np.zeros(PATHS)]

@@ -11,7 +11,7 @@ import math
 import torch
 from torch import Tensor, nn
 
-from srnets.pretrained.layers import COMPONENTS, DECODER_INPUTS, DECODER_WIDTH, decode, encode
+from srnets.pretrained.layers import COMPONENTS, DECODER_WIDTH, ENCODING_PARTS, decode, encode
 from srnets.pretrained.stepping.calendar_features import FEATURES
 from srnets.pretrained.stepping.windows import STEP_FEATURES
 
@@ -48,10 +48,10 @@ class SteppingNetwork(Encoder):
     """
 
     def __init__(self, width: int, blocks: int) -> None:
-        super().__init__(FEATURES, width, blocks, DECODER_INPUTS * DECODER_WIDTH)
+        super().__init__(FEATURES, width, blocks, ENCODING_PARTS * DECODER_WIDTH)
         self.step = nn.Linear(STEP_FEATURES, DECODER_WIDTH, bias=False)
         self.decoder = nn.ModuleList(
-            nn.Linear(DECODER_WIDTH, DECODER_WIDTH, bias=False) for _ in range(DECODER_INPUTS - 2)
+            nn.Linear(DECODER_WIDTH, DECODER_WIDTH, bias=False) for _ in range(ENCODING_PARTS - 2)
         )
         self.mixture = nn.Linear(DECODER_WIDTH, 3 * COMPONENTS)
         # The network predicts an offset from the count expected at the recent failure rate. These weights
@@ -66,7 +66,7 @@ class SteppingNetwork(Encoder):
         """
         features, origin_indices, window_features, log_recent_rate_counts, counts, window_weights = batch
         encoding = [
-            part.index_select(0, origin_indices) for part in self(features).chunk(DECODER_INPUTS, dim=1)
+            part.index_select(0, origin_indices) for part in self(features).chunk(ENCODING_PARTS, dim=1)
         ]
         mixture = decode(
             dict(self.named_parameters()), encoding, window_features, log_recent_rate_counts, torch

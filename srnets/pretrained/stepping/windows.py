@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srnets.history import Array, FailureHistory
-from srnets.pretrained.stepping.calendar_features import ages_in_weeks, count_by
+from srnets.pretrained.stepping.calendar_features import ages_in_weeks, failures_by_share_of_age
 
 # The windows of an undated history end at these multiples of its age after the origin.
 _ENDS_IN_AGES = np.array(
@@ -101,7 +101,7 @@ class DecoderState:
             np.isnan(ages), _SPANS_IN_AGES, np.minimum(_SPANS_IN_WEEKS / ages, _LONGEST_SPANS_IN_AGES)
         )
         # Row 0 holds the cumulative failures at the origin, and the other rows those at each memory's start.
-        cumulative = count_by(history, origins, np.hstack([np.ones_like(ages), 1 - spans])).T
+        cumulative = failures_by_share_of_age(history, origins, np.hstack([np.ones_like(ages), 1 - spans])).T
         total, recent_counts, spans = cumulative[0], cumulative[0] - cumulative[1:], spans.T
         first_rate, zeros = (recent_counts[1] + _PSEUDO_COUNT) / spans[1], np.zeros(len(origins))
         return cls(ages[:, 0], total, spans, recent_counts, spans, first_rate, *[zeros] * 4)

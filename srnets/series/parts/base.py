@@ -21,7 +21,7 @@ from srnets.fitting.past_errors import PREFIX_LENGTHS
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.series.parts.even_series import EvenSeries, is_constant
-from srnets.series.parts.fit import MeanPredictor, Predictor, SeriesFit, path_of
+from srnets.series.parts.fit import MeanPredictor, Predictor, SeriesFit, forecast_path
 
 Form = TypeVar("Form")
 
@@ -57,7 +57,7 @@ class SeriesForecaster(Forecaster, Generic[Form]):
         """Return the fitted model of a form that was chosen on this series, or on an earlier part of it."""
 
     @abstractmethod
-    def narrowed_search(self, length: int) -> str | None:
+    def describe_search_limit(self, length: int) -> str | None:
         """Return a phrase that says how a series of only `length` steps limits the choice of form.
 
         The phrase, such as "the number of lags is limited to 2", completes a sentence that is shown to the
@@ -122,9 +122,9 @@ class SeriesForecaster(Forecaster, Generic[Form]):
         """
         if form is not None:
             try:
-                predictor, restriction = self.estimate(series, form), self.narrowed_search(prefix_steps)
+                predictor, restriction = self.estimate(series, form), self.describe_search_limit(prefix_steps)
                 notes = (f"The history is short, so {restriction}.",) if restriction else ()
-                return predictor, path_of(predictor, series), notes
+                return predictor, forecast_path(predictor, series), notes
             except (FitError, np.linalg.LinAlgError):
                 pass
         if len(series) < self.fewest_steps:
@@ -133,7 +133,7 @@ class SeriesForecaster(Forecaster, Generic[Form]):
             reason = "The series is constant" if is_constant(series.values) else "The estimation failed"
         mean_predictor = MeanPredictor()
         note = f"{reason}, so the model falls back to the mean of the values so far."
-        return mean_predictor, path_of(mean_predictor, series), (note,)
+        return mean_predictor, forecast_path(mean_predictor, series), (note,)
 
 
 def _series_key(series: EvenSeries) -> tuple[object, ...]:

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from srnets.errors import FitError
-from srnets.fitting.polyline import along
+from srnets.fitting.polyline import piecewise_linear
 from srnets.forecaster import Fit
 from srnets.history import Array, FailureHistory
 from srnets.series.parts.even_series import EvenSeries
@@ -86,11 +86,11 @@ class SeriesFit(Fit):
 
     def new_failures(self, times: Array) -> Array:
         horizons, new_failures = self._corners
-        return along(times - self.history.end, horizons, new_failures)
+        return piecewise_linear(times - self.history.end, horizons, new_failures)
 
     def next_times(self, ranks: Array) -> Array:
         horizons, new_failures = self._corners
-        return self.history.end + along(ranks, new_failures, horizons)
+        return self.history.end + piecewise_linear(ranks, new_failures, horizons)
 
     def updated(self, history: FailureHistory) -> Fit:
         if history.kind != self.history.kind:
@@ -99,7 +99,7 @@ class SeriesFit(Fit):
                 f"{history.kind} data; fit it again."
             )
         return replace(
-            self, history=history, path=path_of(self.predictor, EvenSeries.of(history, self.window))
+            self, history=history, path=forecast_path(self.predictor, EvenSeries.of(history, self.window))
         )
 
     def summary(self) -> dict[str, Any]:
@@ -117,7 +117,7 @@ class SeriesFit(Fit):
         )
 
 
-def path_of(predictor: Predictor, series: EvenSeries) -> Array:
+def forecast_path(predictor: Predictor, series: EvenSeries) -> Array:
     """Return the predictor's forecast, asking for no more steps ahead than the series itself has."""
     path = predictor.forecast(series, min(len(series), _MOST_STEPS_AHEAD))
     if not np.isfinite(path).all():
