@@ -173,8 +173,8 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
     """
     ordinary_bugs = without_imports(history)
     too_few, main_part = shortage(ordinary_bugs), _without_strays(ordinary_bugs)
-    # `part_for_trend_test` drops the first and last bugs of a history with dates. Such a history starts and ends with a
-    # bug whatever the trend, so those bugs would bias the tests.
+    # `part_for_trend_test` drops the first and last bugs of a history with dates. Such a history starts and
+    # ends with a bug whatever the trend, so those bugs would bias the tests.
     tested_part, clumping = part_for_trend_test(main_part), daily_clumping(main_part)
     lookback = lookback_length(main_part)
     lookback_period, period_before = _last_periods(main_part, lookback)

@@ -6,7 +6,8 @@ separately. REF is the paper's name for a forecast's absolute error as a share o
 
 A table of forecasts has a row for each forecast of one data set, all made equally far ahead. Its columns
 include `model`, `at` (the number of the failure that ends the gap), `forecast` and `actual`. Models' names
-pass through `escape_dollars`, so that matplotlib does not read a dollar sign in them as the start of a formula.
+pass through `escape_dollars`, so that matplotlib does not read a dollar sign in them as the start of a
+formula.
 """
 
 from collections.abc import Sequence

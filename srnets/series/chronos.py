@@ -90,7 +90,8 @@ class ChronosFit(Fit):
         Chronos gives, that line is extended, which gives tails like those of a normal distribution.
         """
         level_scores, columns = special.ndtri(self.levels), self.quantiles.T
-        # `piecewise_linear` extrapolates only to the right, so the lower tail is computed with the scores mirrored.
+        # `piecewise_linear` extrapolates only to the right, so the lower tail is computed with the scores
+        # mirrored.
         extended_upward = np.array(
             [piecewise_linear(_CURVE_SCORES, level_scores, column) for column in columns]
         ).T

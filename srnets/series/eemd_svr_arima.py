@@ -66,7 +66,8 @@ class EemdPredictor(Predictor):
     trend: ArimaPredictor
 
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
-        # This series may have more or fewer modes than the fitted one. `with_mode_count` makes the numbers agree.
+        # This series may have more or fewer modes than the fitted one. `with_mode_count` makes the numbers
+        # agree.
         *modes, trend = with_mode_count(self.source.components(series), len(self.regressions))
         forecasts = self.trend.continued(trend, ahead)
         for mode, regression, low, span in zip(modes, self.regressions, self.lows, self.spans, strict=True):

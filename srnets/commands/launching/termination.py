@@ -1,7 +1,7 @@
 """This module handles SIGTERM, the signal with which a job scheduler or `kill` stops a process.
 
-`hydra_app.py` runs a command inside `handle_sigterm()`. If SIGTERM arrives, the command ends with a failing exit
-status, and prints how the user can resume it.
+`hydra_app.py` runs a command inside `handle_sigterm()`. If SIGTERM arrives, the command ends with a failing
+exit status, and prints how the user can resume it.
 """
 
 import errno

@@ -24,9 +24,9 @@ from srnets.history import Array
 
 DRAWS = 128
 """This is the number of draws. It is a judgement, which balances precision against the time of a forecast."""
-# Each source of uncertainty has a multiplier, by which `quantile_levels_of_draws` permutes the quantile levels. The
-# sources are the two coordinates, the scale of the fitted curve, and a model's own noise. The multipliers
-# form a lattice rule: the pairs of levels of any two sources cover the unit square evenly.
+# Each source of uncertainty has a multiplier, by which `quantile_levels_of_draws` permutes the quantile
+# levels. The sources are the two coordinates, the scale of the fitted curve, and a model's own noise. The
+# multipliers form a lattice rule: the pairs of levels of any two sources cover the unit square evenly.
 _LATTICE = {"first": 1, "second": 17, "scale": 41, "noise": 61}
 # To save time, each coordinate is solved for only at these normal scores, called knots, and the draws are
 # interpolated between them. The knots are a judgement, and cover the most extreme draws, at -2.66 and 2.66.

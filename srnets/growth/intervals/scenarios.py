@@ -142,7 +142,8 @@ class ScenarioMixture(CountDistribution):
 
     def _mean_paths(self, times: Array) -> Array:
         """Return equally likely curves of the expected new failures, each for one scenario and one factor."""
-        # `quantile_levels_of_draws` gives evenly spaced probabilities. Its argument only selects the order they come in.
+        # `quantile_levels_of_draws` gives evenly spaced probabilities. Its argument only selects the order
+        # they come in.
         scenarios = np.searchsorted(np.cumsum(self.chances), quantile_levels_of_draws("first"))
         variances = self.factor_variances[scenarios]
         factors = special.gammaincinv(1 / variances, quantile_levels_of_draws("scale")) * variances

@@ -155,7 +155,7 @@ class CalendarOrigins:
 
 
 class EarlierReleases:
-    """EarlierReleases selects, for each origin, up to `MOST_EARLIER_RELEASES` releases that had already shipped.
+    """EarlierReleases selects, for each origin, up to `MOST_EARLIER_RELEASES` already shipped releases.
 
     The releases are aligned on their release days. If the origin is five weeks before the day of the release
     being forecast, an earlier release's "aligned origin" is five weeks before that earlier release's day.
@@ -164,8 +164,8 @@ class EarlierReleases:
     the history holds a whole project's bugs, the counts are of all the project's bugs, read around the
     earlier release's day.
 
-    In the array shapes of this class, the axis "release" always has `MOST_EARLIER_RELEASES` slots. Some slots are
-    empty if there are fewer releases to select.
+    In the array shapes of this class, the axis "release" always has `MOST_EARLIER_RELEASES` slots. Some slots
+    are empty if there are fewer releases to select.
 
     Attributes:
         releases: All the project's releases that have a release day, latest first.
@@ -309,5 +309,5 @@ def _release_kind(version: str | None) -> str:
 
 
 def _padded(values: Array, filling: float) -> Array:
-    """Return `values` with `MOST_EARLIER_RELEASES` more columns of `filling`, so that there are enough to select."""
+    """Append `MOST_EARLIER_RELEASES` columns of `filling` to `values`, so there are enough to select."""
     return np.hstack([values, np.full((len(values), MOST_EARLIER_RELEASES), filling)])

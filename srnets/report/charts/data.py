@@ -374,8 +374,8 @@ def _binned_rate(history: FailureHistory) -> Series:
 
 def _trend(history: FailureHistory) -> Chart:
     """Return the Laplace trend test's statistic over time, with the zone in which it shows no trend."""
-    # The test uses only the part of the history that `part_for_trend_test` returns. Bugs that come in daily batches
-    # inflate the statistic's variance, so the statistic is scaled down to compensate.
+    # The test uses only the part of the history that `part_for_trend_test` returns. Bugs that come in daily
+    # batches inflate the statistic's variance, so the statistic is scaled down to compensate.
     tested_history, variance_ratio = part_for_trend_test(history), daily_clumping(history)
     test = laplace_test(tested_history, clumping=variance_ratio)
     times, factors = _thinned(tested_history, laplace_factors(tested_history) / np.sqrt(variance_ratio))
