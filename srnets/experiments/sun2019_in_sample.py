@@ -11,7 +11,7 @@ import pandas as pd
 from srnets.errors import SrnetsError
 from srnets.evaluation.scoring.scores import root_mean_squared_error
 from srnets.evaluation.studies.study import Study
-from srnets.fitting.parallel import spread
+from srnets.fitting.parallel import parallel_map
 from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
@@ -43,9 +43,9 @@ def in_sample_rmse(study: Study, training_gaps: dict[str, int], hybrid: str) -> 
         for history in histories
         for name, model in models.items()
     ]
-    # `spread` is a parallel map: it calls the function with each task's arguments, in up to `study.jobs`
+    # `parallel_map` calls the function with each task's arguments, in up to `study.jobs`
     # processes.
-    errors = np.reshape(list(spread(_fitted_rmse, tasks, study.jobs)), (len(histories), len(models)))
+    errors = np.reshape(list(parallel_map(_fitted_rmse, tasks, study.jobs)), (len(histories), len(models)))
     return pd.DataFrame(errors, index=[history.name for history in histories], columns=list(models))
 
 

@@ -32,7 +32,7 @@ def require_jobs(jobs: object) -> None:
     require(is_valid, f"jobs is {jobs!r}; give a number of processes, or -1 for one on each core.")
 
 
-def spread(
+def parallel_map(
     function: Callable[..., Result],
     tasks: Sequence[tuple[Any, ...]],
     jobs: int,

@@ -15,7 +15,7 @@ import numpy as np
 from srnets.distributions import PoissonProcess
 from srnets.distributions.base import capped
 from srnets.errors import FitError, SrnetsError, require, require_choice, require_whole
-from srnets.fitting.parallel import require_jobs, spread
+from srnets.fitting.parallel import parallel_map, require_jobs
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.growth.estimation.estimate import information_criteria
 from srnets.growth.estimation.fitter import ScaledHistory
@@ -144,7 +144,7 @@ def fit_each_with_pysrat(
     # If pysrat is not installed, this call raises an error before any work starts.
     pysrat_models()
     fits = []
-    for fit in spread(fit_one, [(history,) for history in histories], jobs):
+    for fit in parallel_map(fit_one, [(history,) for history in histories], jobs):
         fits.append(fit)
         progress(len(fits) / len(histories))
     return fits

@@ -20,7 +20,7 @@ from srnets.datamodules.batch import Batch
 from srnets.errors import SrnetsError
 from srnets.training.components import component_config
 from srnets.training.side_by_side import SideBySide
-from srnets.training.trainer import class_name, entries, seeded
+from srnets.training.trainer import as_entry_list, class_name, seeded
 
 if TYPE_CHECKING:
     from srnets.networks.module import ForecastModule
@@ -59,7 +59,7 @@ def obstacle_in_module(network: "ForecastModule") -> str | None:
 
 def obstacle_in_trainer(trainer: Mapping[str, Any]) -> str | None:
     """Return why the Trainer's settings rule out side-by-side training, if they do."""
-    if callbacks := entries(trainer.get("callbacks")):
+    if callbacks := as_entry_list(trainer.get("callbacks")):
         return f"the callback {class_name(callbacks[0])} can change the course of training"
     if str(trainer.get("precision")) in ("16", "16-mixed"):
         return "with precision=16-mixed, an overflow in one network would skip the optimizer step for all"

@@ -32,7 +32,13 @@ from srnets.training.jobs import Job, Result, Weights
 from srnets.training.obstacles import obstacle_in_layers, obstacle_in_module, obstacle_in_trainer
 from srnets.training.one_by_one import train_alone
 from srnets.training.side_by_side import SideBySide, chunks_of, train_side_by_side
-from srnets.training.trainer import class_name, entries, on_one_device, shares_a_callback, without_observers
+from srnets.training.trainer import (
+    as_entry_list,
+    class_name,
+    shares_a_callback,
+    uses_one_device,
+    without_observers,
+)
 from srnets.training.validation import best_epoch, earlier_part, with_held_out
 
 if TYPE_CHECKING:
@@ -100,7 +106,7 @@ class PerOriginTraining:
     def __post_init__(self) -> None:
         self.settings = self.network.settings
         require(
-            on_one_device(self.settings.trainer),
+            uses_one_device(self.settings.trainer),
             "these small networks train on one device; set trainer.devices=1. To use several devices, run "
             "the trials of a sweep in parallel instead.",
         )
@@ -241,7 +247,7 @@ class PerOriginTraining:
         if template.phase in template.pretraining_phases:
             # Pretraining makes no forecast, so it has no validation loss to stop on. EarlyStopping is
             # therefore left out.
-            all_callbacks = entries(trainer.get("callbacks"))
+            all_callbacks = as_entry_list(trainer.get("callbacks"))
             trainer["callbacks"] = [each for each in all_callbacks if class_name(each) != "EarlyStopping"]
         results = [Result(job.weights, 0, [], []) for job in jobs]
         pending_indices = [index for index, job in enumerate(jobs) if job.keep_epoch != 0 and epochs]

@@ -105,7 +105,7 @@ def fit_on_one_batch(
         settings |= {"limit_val_batches": 0, "check_val_every_n_epoch": 1}
     # A callback's state, such as the best loss so far, must not reach another origin's Trainer, so such
     # callbacks are copied.
-    user_callbacks = entries(settings.get("callbacks"))
+    user_callbacks = as_entry_list(settings.get("callbacks"))
     settings["callbacks"] = [deepcopy(each) if _is_copied(each) else each for each in user_callbacks]
     caller_settings = {"callbacks": [SeedEachStep(seed), *callbacks], "log_every_n_steps": 1}
     with quiet_trainer(settings, **caller_settings) as trainer, seeded(seed, trainer.strategy.root_device):
@@ -117,26 +117,26 @@ def shares_a_callback(settings: Mapping[str, Any]) -> bool:
 
     A user's own callback is shared so that the user can read its attributes afterwards. See `_is_copied`.
     """
-    return not all(map(_is_copied, entries(settings.get("callbacks"))))
+    return not all(map(_is_copied, as_entry_list(settings.get("callbacks"))))
 
 
 def without_observers(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return Trainer settings without the loggers, checkpoints and other parts that only watch."""
     remaining_settings = {key: value for key, value in settings.items() if key not in _OBSERVING_KEYS}
-    callbacks = entries(remaining_settings.pop("callbacks", None))
+    callbacks = as_entry_list(remaining_settings.pop("callbacks", None))
     other_callbacks = [each for each in callbacks if class_name(each) not in _OBSERVING_CALLBACKS]
     return remaining_settings | ({"callbacks": other_callbacks} if other_callbacks else {})
 
 
 def has_observers(settings: Mapping[str, Any]) -> bool:
     """Return whether Trainer settings ask for a logger, a checkpoint or another part that only watches."""
-    names = map(class_name, entries(settings.get("callbacks")))
+    names = map(class_name, as_entry_list(settings.get("callbacks")))
     return any(settings.get(key) for key in _OBSERVING_KEYS) or any(
         map(_OBSERVING_CALLBACKS.__contains__, names)
     )
 
 
-def entries(value: Any) -> list[Any]:
+def as_entry_list(value: Any) -> list[Any]:
     """Return callbacks or loggers as a list. The value may be one, a list, or a mapping by name."""
     if isinstance(value, Mapping) and "_target_" not in value:
         value = list(value.values())
@@ -151,7 +151,7 @@ def class_name(entry: Any) -> str:
     )
 
 
-def on_one_device(settings: Mapping[str, Any]) -> bool:
+def uses_one_device(settings: Mapping[str, Any]) -> bool:
     """Return whether Trainer settings ask for a single device."""
     devices = settings.get("devices", 1)
     is_list = isinstance(devices, Sequence) and not isinstance(devices, str)
@@ -279,7 +279,7 @@ def _trainer_arguments(settings: Mapping[str, Any], caller_settings: dict[str, A
     merged["logger"] = logger_setting is not False and (loggers or logger_setting is True)
 
     plugins = _checked_entries(merged.get("plugins"), "plugins", object)
-    if on_one_device(merged) and not any(isinstance(plugin, ClusterEnvironment) for plugin in plugins):
+    if uses_one_device(merged) and not any(isinstance(plugin, ClusterEnvironment) for plugin in plugins):
         # Inside a Slurm job Lightning would take this process for one of the job's tasks, so it is told that
         # the process runs alone.
         single_process_environment = LightningEnvironment()
@@ -317,10 +317,10 @@ def _instantiated(value: Any, folder: Path) -> Any:
 
 def _checked_entries(value: Any, setting: str, kind: type) -> list[Any]:
     """Return the entries of a setting, after checking that each is of the right class."""
-    for entry in entries(value):
+    for entry in as_entry_list(value):
         require(
             isinstance(entry, kind),
             f"trainer.{setting} holds {entry!r}, which is not a {kind.__name__}; give a config whose "
             f"_target_ names a {kind.__name__} class.",
         )
-    return entries(value)
+    return as_entry_list(value)

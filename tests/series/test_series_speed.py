@@ -24,7 +24,7 @@ def eager(monkeypatch):
 
 
 def processes(jobs):
-    return set(parallel.spread(os.getpid, [()] * 4, jobs))
+    return set(parallel.parallel_map(os.getpid, [()] * 4, jobs))
 
 
 def test_small_work_stays_in_this_process():
@@ -57,7 +57,7 @@ def test_each_task_has_one_thread(eager, monkeypatch, jobs):
         return {pool["num_threads"] for pool in threadpool_info()}
 
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
-    assert list(parallel.spread(threads, [()] * 2, jobs)) == [{1}, {1}]
+    assert list(parallel.parallel_map(threads, [()] * 2, jobs)) == [{1}, {1}]
 
 
 @pytest.mark.slow

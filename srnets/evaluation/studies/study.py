@@ -27,7 +27,7 @@ from srnets.evaluation.results.comparison import Comparison, choose_baseline, wr
 from srnets.evaluation.results.writer import Display, ResultsWriter
 from srnets.evaluation.studies.cell_digest import cell_digest, model_digest
 from srnets.evaluation.studies.cells import CellBatch, stored_cell
-from srnets.fitting.parallel import spread
+from srnets.fitting.parallel import parallel_map
 from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 
@@ -245,7 +245,9 @@ class Study:
                 return batch.run(bar.part(batch.label, batches_done, len(batches)))
 
             for group, jobs in ((parallel_batches, self.jobs), (serial_batches, 1)):
-                batch_results = spread(CellBatch.run, [(batch,) for batch in group], jobs, run_with_progress)
+                batch_results = parallel_map(
+                    CellBatch.run, [(batch,) for batch in group], jobs, run_with_progress
+                )
                 for batch, cells in zip(group, batch_results, strict=True):
                     tables |= cells
                     batches_done += 1

@@ -16,7 +16,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from srnets.errors import FitError, require_whole
-from srnets.fitting.parallel import require_jobs, spread
+from srnets.fitting.parallel import parallel_map, require_jobs
 from srnets.fitting.past_errors import PREFIX_LENGTHS
 from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
@@ -76,7 +76,7 @@ class SeriesForecaster(Forecaster, Generic[Form]):
         forms: dict[tuple[object, ...], Form | None] = {}
         for key, form in zip(
             arguments_by_key,
-            spread(self._choose_or_none, list(arguments_by_key.values()), self.jobs),
+            parallel_map(self._choose_or_none, list(arguments_by_key.values()), self.jobs),
             strict=True,
         ):
             forms[key] = form
@@ -86,7 +86,9 @@ class SeriesForecaster(Forecaster, Generic[Form]):
             for series, prefix in zip(all_series, prefixes, strict=True)
         ]
         fits: list[Fit] = []
-        for history, fit_fields in zip(histories, spread(self._fit_series, tasks, self.jobs), strict=True):
+        for history, fit_fields in zip(
+            histories, parallel_map(self._fit_series, tasks, self.jobs), strict=True
+        ):
             fits.append(SeriesFit(history, self.window, *fit_fields))
             progress((len(forms) + len(fits)) / task_count)
         return fits
