@@ -196,7 +196,11 @@ def describe(history: FailureHistory, notes: Notes, incomplete: bool, filters: S
         f"Read {history.name}{' (incomplete)' * incomplete} as {history.failures} failures{version}{period}",
         *([f"fetched with the query `{notes.query}`"] if notes.query else []),
         *([f"only where {' and '.join(filters)}"] if filters else []),
-        *([f"without {notes.other_work}"] if notes.other_work and not (history.version or filters) else []),
+        *(
+            [f"without {notes.other_work} (not marked as bugs)"]
+            if notes.other_work and not (history.version or filters)
+            else []
+        ),
         *([f"with {releases}"] if (releases := _releases_phrase(history)) else []),
     ]
     return notes.printable_line(", ".join(clauses) + ".")
@@ -211,7 +215,9 @@ def _releases_phrase(history: FailureHistory) -> str:
         if history.version is None:
             parts.append(counted(dated_count, "earlier release"))
         else:
-            parts.append(f"{counted(release_count, 'other version')} ({dated_count or 'none'} dated)")
+            parts.append(
+                f"{counted(release_count, 'other version')} ({dated_count or 'none'} with a release day)"
+            )
     return " and ".join(parts)
 
 

@@ -261,8 +261,8 @@ class Subset:
             )
         except SrnetsError as error:
             reason = (
-                f"Escapes cannot be counted by {quoted(heading)}, since a bug found after a release gets a "
-                f"later fix version, and {str(error).rstrip('.')}."
+                f"Escapes (bugs found after the release) cannot be counted by {quoted(heading)}, since a "
+                f"bug found after a release gets a later fix version, and {str(error).rstrip('.')}."
             )
             return Scope(heading, None, table.notes.printable_line(reason))
         return Scope(

@@ -174,7 +174,7 @@ def test_no_refusal_that_names_a_flag_is_missing_above(refusal):
             continue
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Call) and re.search(
-                "require$|SrnetsError|refusal", ast.unparse(node.func)
+                "require$|SrnetsError|TableError|cell_error", ast.unparse(node.func)
             ):
                 parts = (part for part in ast.walk(node.args[-1]) if isinstance(part, ast.Constant))
                 texts = [part.value for part in parts if isinstance(part.value, str)]

@@ -82,7 +82,7 @@ def test_bad_files(refusal, content, expected):
         ({"colour": 1}, "no read option 'colour'"),
         ({"count_column": "bugs"}, "'week', 'failures'"),
         ({"count_column": 2, "total_column": 2}, "exclude each other"),
-        ({"count_column": 2, "time_column": 2}, "the same column"),
+        ({"count_column": 2, "time_column": 2}, "cannot be used for both --time-column and --count-column"),
         ({"date_order": "dym"}, "dmy, mdy, ymd"),
         ({"encoding": "klingon"}, "--encoding"),
         ({"separator": "ab"}, "one character"),

@@ -47,7 +47,7 @@ def test_a_version_keeps_the_others_on_its_own_clock(reading, saved):
     assert others(history) == {"3.0": (-28, [-58.5, -54.5, 2.5]), "5.0": (None, [19.5])}
     assert history.project.releases[0].fixes.times.tolist() == [-56.5, 9.5]
     assert history.project.found.tolist() == [-58.5, -54.5, 0.5, 2.5, 4.5, 6.5, 19.5]
-    assert "the release on 2025-03-31 and 2 other versions (1 dated)" in found.description
+    assert "the release on 2025-03-31 and 2 other versions (1 with a release day)" in found.description
     shown = found.as_dict()
     assert (shown["version"], shown["release_date"], shown["project_bugs"]) == ("4.0", "2025-03-31", 7)
     assert shown["other_releases"][0] == {"version": "3.0", "date": "2025-01-31", "bugs": 3}

@@ -161,3 +161,8 @@ def test_a_date_of_resolution_does_not_close_a_bug_in_a_status_of_open_bugs(read
 def test_the_only_word_for_closed_is_not_presumed_open(reading):
     export = export_with(("Closed", ""), ("Closed", "")).replace("Closed", "Lokað")
     assert len(reading(export, end="2025-03-10").history.fixes.times) == 1
+
+
+def test_a_bad_count_of_corrections_is_not_called_failures(refusal):
+    text = "week,failures,fixed\n1,5,2\n2,3,-1\n3,2,1"
+    assert "is a negative number of corrections" in refusal(text, fixed_column="fixed")

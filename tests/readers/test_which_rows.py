@@ -174,7 +174,7 @@ def test_one_short_sentence_and_the_most_serious_warning_first(reading):
     found = reading("\n".join(["Key,Issue Type,Resolution,Created", *rows, *footer]))
     assert found.description == (
         "Read data.txt (incomplete) as 178 failures by 'Created', 2025-01-06 to 2025-02-28, "
-        "without 1 'Story'."
+        "without 1 'Story' (not marked as bugs)."
     )
     expected = [
         "seems incomplete",

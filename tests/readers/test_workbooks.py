@@ -169,3 +169,17 @@ def test_sfrats_workbook_agrees_with_the_named_sets(workbook, sheet, name):
 
     found, named = srnets.read(workbook_path(), sheet=sheet), srnets.load(name)
     assert (found.kind, found.failures, found.end) == (named.kind, named.failures, named.end)
+
+
+@pytest.mark.parametrize(
+    ("sheets", "expected"),
+    [
+        ({"Plan": [["version", "date"]]}, "no rows, so no dates can be read; check the export."),
+        ({"A": [["x"]], "B": [["y"]]}, "that srnets recognises; save the releases in"),
+        ({"Blank": []}, "sheet 'Blank' is empty; save the releases in"),
+    ],
+)
+def test_a_bad_workbook_of_releases_gets_no_advice_meant_for_the_export(refusal, tmp_path, sheets, expected):
+    (releases := tmp_path / "releases.xlsx").write_bytes(saved(**sheets))
+    message = refusal("id,created\n1,2025-03-01\n2,2025-03-02", releases=releases)
+    assert expected in message and "--sheet" not in message

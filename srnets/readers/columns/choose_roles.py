@@ -17,6 +17,7 @@ choose. The file's name is later put in front of each error, so "it" in a messag
 from __future__ import annotations
 
 import re
+from itertools import combinations
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Table, listed
 from srnets.readers.cells.words import plain, translated
 from srnets.readers.columns.column_contents import ColumnSurvey, never_falls, rises
-from srnets.readers.columns.layout import Layout
+from srnets.readers.columns.layout import Layout, two_uses_message
 from srnets.readers.columns.roles_by_values import guess_roles
 from srnets.readers.columns.row_meaning import refuse_table_of_parts, require_one_bug_a_row
 from srnets.readers.options import ReadOptions
@@ -45,10 +46,11 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
         for name in ("date", "time", "gap", "count", "total", "effort")
         if (column_name := getattr(options, f"{name}_column")) is not None
     }
-    require(
-        len(set(user_columns.values())) == len(user_columns),
-        "two options name the same column; use each column in only one option.",
-    )
+    for (name, column), (other_name, other_column) in combinations(user_columns.items(), 2):
+        require(
+            column != other_column,
+            two_uses_message(table.label(column), f"--{name}-column", f"--{other_name}-column"),
+        )
     layout = Layout(
         user_columns.get("date"),
         user_columns.get("time"),

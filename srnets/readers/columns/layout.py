@@ -52,3 +52,8 @@ class Layout:
     def is_bug_log(self) -> bool:
         """Whether each row is one bug with the date on which it was found."""
         return self.on_calendar and not self.has_counts
+
+
+def two_uses_message(column_label: str, use: str, other_use: str) -> str:
+    """Return the error message for a column that was given two uses, such as two different flags."""
+    return f"{column_label} cannot be used for both {use} and {other_use}; name a separate column for each."

@@ -59,8 +59,8 @@ def check_values(condition: Condition, table: Table, notes: Notes, also_present:
         ]:
             notes.warn(
                 Concern.FILTER,
-                f"{column_label} also holds {listed(prefixed_values, 3)}, which is not counted as "
-                f"{quoted(value)}; if it means the same, add it to the filter after a comma",
+                f"{column_label} also holds {listed(prefixed_values, 3)}, not counted as {quoted(value)}; "
+                "to count such a value too, add it to the filter after a comma",
             )
     for value in (value for value, spellings in spellings_by_value.items() if value and not spellings):
         _refuse_several_in_one(value, column_label, present_values)

@@ -11,13 +11,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
-from srnets.errors import SrnetsError, require
+from srnets.errors import require
 from srnets.readers import limits
 from srnets.readers.cells.headings import is_known, role_of
 from srnets.readers.cells.table import Notes, Table
 from srnets.readers.formats.find_table import Row, grid_table
 from srnets.readers.formats.printed_text import printed_table
 from srnets.readers.formats.separator import find_separator
+from srnets.readers.formats.table_choice import require_table_number
+from srnets.readers.formats.table_error import TableError
 from srnets.readers.options import ReadOptions
 
 # Excel lets a CSV file name its separator in a first line such as "sep=;".
@@ -42,10 +44,10 @@ def text_table(text: str, options: ReadOptions, notes: Notes) -> Table:
     # The separator "" means a single column, or columns of text that are aligned with spaces.
     if separator == " ":
         return printed_table(_lines(text), options.table, notes)
-    require(options.table in (None, "1"), "it contains only one table; leave out --table.")
+    require_table_number(options.table, 1)
     rows = _split(text, separator, notes) if separator else _split_aligned(text)
     if separator == ";" and options.separator is None and _has_csv_in_first_cell(rows):
-        notes.form.append("commas inside the cells taken as the separator")
+        notes.form.append("each row was in one cell, so the commas inside it were taken as the separator")
         separator, rows = ",", _split("\n".join(";".join(cells).rstrip(";") for _, cells in rows), ",", notes)
     return replace(grid_table(rows, notes), separator=separator)
 
@@ -90,9 +92,11 @@ def _split(text: str, separator: str, notes: Notes) -> list[Row]:
         # text.
         if separator == "\t":
             return list(limits.nonblank_rows_within_limits(_records(text, separator, quoted=False)))
-        raise SrnetsError(
-            f'{error}: a quote is not closed properly; close it, or write it as "". If the cells are not '
-            f"separated by {separator!r}, give --separator."
+        raise TableError(
+            f"{error}: a quote is not closed properly",
+            'close it, or write it as "". If the cells are not '
+            f"separated by {separator!r}, give --separator.",
+            advises_flag=True,
         ) from None
     finally:
         csv.field_size_limit(field_limit)

@@ -24,6 +24,7 @@ from srnets.readers.formats.html_tables import html_table
 from srnets.readers.formats.json_records import json_table
 from srnets.readers.formats.ods_workbook import ods_sheets
 from srnets.readers.formats.spreadsheet import Sheet, sheet_table
+from srnets.readers.formats.table_choice import ONLY_ONE_TABLE_MESSAGE
 from srnets.readers.formats.text_encoding import decode
 from srnets.readers.formats.xml_records import xml_root, xml_table
 from srnets.readers.options import ReadOptions
@@ -107,7 +108,7 @@ def table_in(content: bytes, options: ReadOptions) -> Table:
     if tag in _HTML_TAGS:
         return html_table(text, options.table, notes)
     if tag or is_json(text):
-        require(options.table is None, f"{'XML' if tag else 'JSON'} holds one table; leave out --table.")
+        require(options.table is None, ONLY_ONE_TABLE_MESSAGE)
         return xml_table(xml_root(text), notes) if tag else json_table(text, notes)
     return text_table(text, options, notes)
 

@@ -13,7 +13,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from srnets.errors import SrnetsError, require
+from srnets.errors import require
 from srnets.readers import limits
 from srnets.readers.cells.date_spellings import looks_like_date
 from srnets.readers.cells.headings import is_known, says_date, says_found, unit_named
@@ -21,6 +21,7 @@ from srnets.readers.cells.numerals import looks_like_number, rough_value
 from srnets.readers.cells.table import Notes, Page, Table, counted
 from srnets.readers.cells.words import plain
 from srnets.readers.formats.pages import quote_cut_off_notice
+from srnets.readers.formats.table_error import TableError
 
 Row = tuple[int, list[str]]
 """A Row is a line number and the cells of that line."""
@@ -99,9 +100,13 @@ def finish_table(
         ]
         notes.left_out.append(f"the units on {row_noun} {body[0][0]}")
         body = body[1:]
-    require(body, "it has headings but no rows, so no failures; check the export.")
+    if not body:
+        raise TableError("it has headings but no rows", "check the export.", is_empty=True)
     body, footers = _without_non_data_rows(headings, body, notes, row_noun)
-    require(body, "below its headings it has only totals or remarks, so no failures; check the export.")
+    if not body:
+        raise TableError(
+            "below its headings it has only totals or remarks", "check the export.", is_empty=True
+        )
     # In a table of one column, a missing value is an empty line, and empty lines are not in `body`. Count
     # them from the gaps in the line numbers, so that the user is told about them.
     if width == 1 and (empty_lines := body[-1][0] - body[0][0] + 1 - len(body)):
@@ -109,10 +114,11 @@ def finish_table(
     for line, cells in body:
         if len(cells) != width:
             if any(map(str.strip, cells[width:])):
-                raise SrnetsError(
-                    f"{row_noun} {line} has {len(cells)} cells but the table has {width} columns; "
+                raise TableError(
+                    f"{row_noun} {line} has {len(cells)} cells but the table has {width} columns",
                     "put quotes around cells that contain the separator, or give the right separator with "
-                    "--separator."
+                    "--separator.",
+                    advises_flag=True,
                 )
             cells[:] = cells[:width] + [""] * (width - len(cells))
     table = Table(

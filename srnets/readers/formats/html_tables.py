@@ -12,9 +12,10 @@ from html.parser import HTMLParser
 from srnets.errors import require
 from srnets.readers import limits
 from srnets.readers.cells.headings import is_known
-from srnets.readers.cells.table import Concern, Notes, Page, Table, counted
+from srnets.readers.cells.table import Notes, Page, Table
 from srnets.readers.formats.find_table import Row, grid_table
 from srnets.readers.formats.json_records import record_table
+from srnets.readers.formats.table_choice import require_table_number, warn_of_other_tables
 
 # Jira gives its columns these data-id attributes in every language, so they are mapped to English headings.
 _JIRA_HEADINGS = {
@@ -67,12 +68,12 @@ class _HtmlTable:
 
     Attributes:
         is_issue_list: Whether it is Jira's issue list.
-        rows: Each row's line number in the HTML text, and its cells.
+        rows: The cells of each row.
         cell: The cell that is being parsed, or None between cells.
     """
 
     is_issue_list: bool
-    rows: list[tuple[int, list[_Cell]]] = field(default_factory=list)
+    rows: list[list[_Cell]] = field(default_factory=list)
     cell: _Cell | None = None
 
 
@@ -105,13 +106,13 @@ class _PageParser(HTMLParser):
             return
         element = self._open_tables[-1]
         if tag == "tr" or (tag in ("td", "th") and not element.rows):
-            element.rows.append((self.getpos()[0], []))
+            element.rows.append([])
         if tag in ("td", "th"):
             colspan = attributes.get("colspan", "")
             jira_field = attributes.get("data-id", "") if tag == "th" else ""
             # A colspan of 1,000 or more is ignored, so that one attribute cannot make a huge row.
             element.cell = _Cell(int(colspan) if colspan.isdecimal() and len(colspan) < 4 else 1, jira_field)
-            element.rows[-1][1].append(element.cell)
+            element.rows[-1].append(element.cell)
         elif tag == "img" and element.cell:
             element.cell.icon = attributes.get("alt", "")
         elif tag in _WORD_BREAK_TAGS:
@@ -153,20 +154,11 @@ def html_table(text: str, table_number: str | None, notes: Notes) -> Table:
         return record_table(_detailed_issues(page), notes)
     candidates = [element for element in page.tables if len(element.rows) > 1 or element.is_issue_list]
     require(candidates, "its HTML holds no table; export the list of bugs as CSV, XML or HTML.")
-    numbers = [str(number + 1) for number in range(len(candidates))]
-    require(
-        table_number in (None, *numbers),
-        f"it holds {counted(len(candidates), 'table')}; give --table the number of one of them.",
-    )
+    require_table_number(table_number, len(candidates))
     element = candidates[int(table_number) - 1] if table_number else max(candidates, key=_table_score)
     if len(candidates) > 1 and not element.is_issue_list:
-        number = next(
-            number for number, candidate in zip(numbers, candidates, strict=True) if candidate is element
-        )
-        notes.warn(
-            Concern.CHOICE,
-            f"took table {number} of {len(candidates)}; to read another, give its number with --table",
-        )
+        number = next(number for number, candidate in enumerate(candidates, 1) if candidate is element)
+        warn_of_other_tables(notes, number, len(candidates))
     table = grid_table(list(limits.nonblank_rows_within_limits(_rows(element))), notes, "row")
     total_match = (
         _STATED_TOTAL.search(" ".join("".join(page.surrounding_text).split()))
@@ -183,7 +175,7 @@ def _table_score(element: _HtmlTable) -> tuple[bool, bool, int]:
     Jira's issue list ranks highest, and then a table with a heading that srnets recognises in its first three
     rows. Ties go to the table with more rows.
     """
-    has_known_heading = any(is_known(str(cell)) for _, cells in element.rows[:3] for cell in cells)
+    has_known_heading = any(is_known(str(cell)) for cells in element.rows[:3] for cell in cells)
     return element.is_issue_list, has_known_heading, len(element.rows)
 
 
@@ -191,7 +183,7 @@ def _rows(element: _HtmlTable) -> list[Row]:
     """Return each row as (row number, texts). A cell that covers several columns is padded with blanks."""
     return [
         (number, [text for cell in cells for text in (str(cell), *[""] * (cell.colspan - 1))])
-        for number, (_, cells) in enumerate(element.rows, 1)
+        for number, cells in enumerate(element.rows, 1)
     ]
 
 
@@ -205,12 +197,12 @@ def _detailed_issues(page: _PageParser) -> list[dict[str, str]]:
     issues: list[dict[str, str]] = []
     for element in page.tables:
         if id(element) in date_text_by_table:
-            key = _ISSUE_KEY.findall(" ".join(str(cell) for _, cells in element.rows for cell in cells))[0]
+            key = _ISSUE_KEY.findall(" ".join(str(cell) for cells in element.rows for cell in cells))[0]
             issues.append(
                 {"Issue key": key, "Summary": ""}
                 | dict(_LABELLED_DATE.findall(date_text_by_table[id(element)]))
             )
-        for _, cells in element.rows if issues else ():
+        for cells in element.rows if issues else ():
             for label, value in zip(map(str, cells[::2]), map(str, cells[1::2]), strict=False):
                 if label.endswith(":"):
                     issues[-1].setdefault(label.rstrip(": "), "" if value == "None" else value)

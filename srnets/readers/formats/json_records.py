@@ -20,6 +20,7 @@ from srnets.readers.cells.table import Notes, Page, Table, quoted
 from srnets.readers.formats.find_table import grid_table
 from srnets.readers.formats.json_errors import error_in, parse_until_error
 from srnets.readers.formats.json_releases import fetched_parts, is_fetched, release_dates_in_issue
+from srnets.readers.formats.table_error import TableError
 
 # APIs put their list of records under one of these keys.
 _RECORD_LIST_KEYS = (
@@ -74,7 +75,8 @@ def json_table(text: str, notes: Notes) -> Table:
             )
             # The error cut the export short. Each page records that, so that the user can be told.
             pages = [replace(page, cut=error_phrase) for page in pages or [Page(len(items))]]
-        require(items, "it holds no records, so no failures; check the export.")
+        if not items:
+            raise TableError("it holds no records", "check the export.", is_empty=True)
         limits.require_shape(len(items), 1)
         if all(isinstance(item, dict) for item in items):
             return replace(record_table(items, notes), pages=tuple(pages))
@@ -212,7 +214,8 @@ def record_table(items: list[dict[str, Any]], notes: Notes) -> Table:
         rows.append(
             [cell if isinstance(cell := item.get(key), str) else _text(cell) for key in column_by_heading]
         )
-    require(column_by_heading, "its records are empty, so it holds no failures; check the export.")
+    if not column_by_heading:
+        raise TableError("its records are empty", "check the export.", is_empty=True)
     # Earlier rows lack the columns that later records added, so pad them.
     for row in rows:
         row += [""] * (len(column_by_heading) - len(row))

@@ -8,6 +8,7 @@ name is later put before any error message, so "it" in a message means the file.
 from typing import Any
 
 from srnets.errors import require
+from srnets.readers.formats.table_error import TableError
 
 # Each entry is (project, version, date), with the date as the file spells it.
 ReleaseDates = tuple[tuple[str, str, str], ...]
@@ -58,9 +59,13 @@ def fetched_parts(document: dict[str, Any]) -> tuple[list[dict[str, Any]], Relea
         are_lists_of_objects and document.get("fetched_at"),
         "it was changed or damaged after `srnets fetch` wrote it; fetch it again.",
     )
-    require(
-        issues, "it holds no records, so no failures can be read; check the address and any --jql or --label."
-    )
+    if not issues:
+        raise TableError(
+            "it holds no records",
+            "check the address and any --jql or --label.",
+            is_empty=True,
+            advises_flag=True,
+        )
     dates = tuple(
         (str(entry.get("project") or ""), str(entry.get("version") or ""), str(entry["date"]))
         for entry in releases

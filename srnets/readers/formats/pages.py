@@ -145,7 +145,10 @@ def _cap_reason(table: Table, file_holds: str) -> str | None:
     from_gitlab = "created at utc" in plain_headings or {"iid", "url"} <= plain_headings
     if from_gitlab and table.separator and any(page.size in _GITLAB_BYTES for page in table.pages):
         # GitLab sorts its CSV by title, so the missing issues may be of any date.
-        return f"{file_holds} 15 MB, which is where GitLab cuts its CSV off, in order of title"
+        return (
+            f"{file_holds} 15 MB, which is where GitLab cuts its CSV off; it sorts by title, so bugs of any "
+            "date may be missing"
+        )
     # The first page of GitHub's or GitLab's API lists the newest issues, with falling issue numbers. If even
     # the last number is above the number of rows, there are presumably older issues on further pages.
     if len(table) in _API_PAGE_SIZES and table.row_noun == "record":
@@ -153,7 +156,10 @@ def _cap_reason(table: Table, file_holds: str) -> str | None:
             issue_numbers = [int(cell) for cell in table.cells(column) if cell.isdecimal() and len(cell) < 10]
             is_newest_first = issue_numbers == sorted(issue_numbers, reverse=True)
             if is_newest_first and len(issue_numbers) == len(table) < issue_numbers[-1]:
-                return f"{file_holds} only the newest {len(table)} issues, as one page of the tracker's does"
+                return (
+                    f"{file_holds} only the newest {len(table)} issues, so it seems to be only the first "
+                    "page of the tracker's list"
+                )
     return None
 
 

@@ -12,8 +12,9 @@ from dataclasses import dataclass, field
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
 from srnets.readers.cells.headings import is_known
-from srnets.readers.cells.table import Concern, Notes, Table, counted
+from srnets.readers.cells.table import Notes, Table, counted
 from srnets.readers.formats.find_table import Row, finish_table
+from srnets.readers.formats.table_choice import require_table_number, warn_of_other_tables
 
 # This matches a horizontal rule, such as '-----' or '====='.
 RULE = re.compile(r"\s*[-=_]{3}[-=_+\s]*$")
@@ -53,19 +54,11 @@ def printed_table(lines: Iterable[str], table_number: str | None, notes: Notes) 
     """
     sections = _sections(lines, notes)
     require(sections, "it holds no rows of numbers; give a table of failures.")
-    choices = [str(number + 1) for number in range(len(sections))]
-    require(
-        table_number in (None, *choices),
-        f"it holds {counted(len(sections), 'table')}; give --table the number of the one to read.",
-    )
+    require_table_number(table_number, len(sections))
     section = sections[int(table_number or 1) - 1]
     if len(sections) > 1:
         first, last = section.rows[0][0], section.rows[-1][0]
-        notes.warn(
-            Concern.CHOICE,
-            f"took table {table_number or 1} of {len(sections)}, lines {first}-{last}; "
-            "to read another table, give its number with --table",
-        )
+        warn_of_other_tables(notes, int(table_number or 1), len(sections), f", lines {first}-{last}")
     width = len(section.rows[0][1])
     headings = _headings(section.above, width)
     for line, cells in section.rows:
@@ -77,7 +70,10 @@ def printed_table(lines: Iterable[str], table_number: str | None, notes: Notes) 
             and len(set(filter(None, headings))) in (0, width)
             and _NUMBER_OR_DATE.match(cells[0])
         ):
-            raise SrnetsError(f"line {line} has {len(cells)} of {width} values; fill it in or remove it.")
+            raise SrnetsError(
+                f"line {line} has {len(cells)} of {width} values; fill in the missing ones or remove the "
+                "line."
+            )
     return finish_table(headings, section.rows, section.above, notes)
 
 

@@ -12,6 +12,7 @@ from srnets.readers import limits
 from srnets.readers.cells.headings import Role, is_known, role_of, says_found
 from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
 from srnets.readers.formats.find_table import Row, grid_table
+from srnets.readers.formats.table_error import TableError
 
 # A Role is what a column holds, judging by its heading. Columns with these roles give times.
 _TIME_ROLES = {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.TIME, Role.PERIOD, Role.LENGTH}
@@ -58,11 +59,17 @@ def sheet_table(sheets: list[Sheet], requested_sheet: str | None) -> Table:
         f" Sheet {name} was read; use --sheet to choose from {other_names} instead." if other_sheets else ""
     )
     rows = list(limits.nonblank_rows_within_limits(sheet.rows()))
-    require(rows, f"sheet {name} is empty; choose another with --sheet, or export it again.")
+    if not rows:
+        raise TableError(
+            f"sheet {name} is empty", "choose another with --sheet, or export it again.", advises_flag=True
+        )
     try:
         table = grid_table(rows, notes, f"sheet {name} row")
-    except SrnetsError as error:
-        raise SrnetsError(f"{error}{hint}") from None
+    except TableError as error:
+        advises_flag = error.advises_flag or bool(hint)
+        raise TableError(
+            error.problem, error.advice + hint, is_empty=error.is_empty, advises_flag=advises_flag
+        ) from None
     if hidden_count := len(sheet.hidden_rows().intersection(table.lines)):
         notes.warn(
             Concern.CHOICE,
@@ -87,10 +94,12 @@ def _likeliest_sheet(sheets: list[Sheet]) -> tuple[Sheet, list[Sheet]]:
     if len(candidates) < 2:
         return (candidates or sheets)[0], []
     scores = list(map(_table_score, candidates))
-    require(
-        any(scores),
-        f"no sheet has headings that srnets recognises; give --sheet one of {_listed_titles(sheets)}.",
-    )
+    if not any(scores):
+        raise TableError(
+            "no sheet has headings that srnets recognises",
+            f"give --sheet one of {_listed_titles(sheets)}.",
+            advises_flag=True,
+        )
     return candidates.pop(scores.index(max(scores))), candidates
 
 

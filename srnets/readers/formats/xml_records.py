@@ -11,9 +11,10 @@ from xml.etree.ElementTree import Element
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, fromstring
 
-from srnets.errors import SrnetsError, require
+from srnets.errors import SrnetsError
 from srnets.readers.cells.table import Notes, Page, Table
 from srnets.readers.formats.json_records import record_table
+from srnets.readers.formats.table_error import TableError
 
 _ISSUE_TAGS = ("item", "issue", "bug")
 # These tags of Jira's XML are renamed to the headings of Jira's CSV export, so that a flag that names a
@@ -55,10 +56,10 @@ def xml_table(root: Element, notes: Notes) -> Table:
     # Jira exports RSS, in which the issues lie inside the root's first child, <channel>.
     parent = root[0] if root.tag == "rss" and len(root) else root
     issues = [element for element in parent if element.tag in _ISSUE_TAGS and len(element)]
-    require(
-        issues,
-        "its XML holds no issues, so no failures; give a tracker's XML export, or the table as CSV.",
-    )
+    if not issues:
+        raise TableError(
+            "its XML holds no issues", "give a tracker's XML export, or the table as CSV.", is_empty=True
+        )
     headings_by_tag = _JIRA_HEADINGS if root.tag == "rss" else {}
     table = record_table([_fields(issue, headings_by_tag) for issue in issues], notes)
     # The file may state how many issues the whole query has: in the root's `total_count`, or in the `total`

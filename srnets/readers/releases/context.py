@@ -286,7 +286,7 @@ class Context:
                 [day for day in days.values() if day > end + 0.5] for days in (kept_user_days, day_by_version)
             ]
             day = min(coming_days[0] or coming_days[1], default=None)
-            warning_ending = "after the end of observation"
+            warning_ending = "after the end of observation, so no coming release is forecast"
         if self.user_days and day is None:
             notes.warn(Concern.CONTEXT, f"the release table has no date {warning_ending}")
         return day

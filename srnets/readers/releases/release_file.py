@@ -21,6 +21,7 @@ from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.cells.words import phrases
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.formats.detect_format import file_content, is_json, plain_text, table_in
+from srnets.readers.formats.table_error import TableError
 from srnets.readers.options import ReadOptions
 from srnets.readers.releases.git_tags import tag_table
 from srnets.readers.releases.release_days import ReleaseDay
@@ -233,9 +234,7 @@ def _message_for_release_file(error: SrnetsError) -> str:
     Advice that names a flag for reading the export is replaced, since of those flags only --date-order
     applies to this file.
     """
-    message = str(error).replace("so no failures", "so no dates")
-    if not re.search(r"--(?!date-order|tags)[a-z]", message):
-        return message
-    problem = message.partition(";")[0]
-    advice = "save the releases in a CSV file of their own, in UTF-8, with the columns 'version' and 'date'"
-    return f"{problem}; {advice}."
+    if not isinstance(error, TableError):
+        return str(error)
+    advice = "save the releases in a CSV file of their own, in UTF-8, with the columns 'version' and 'date'."
+    return error.message("dates", advice if error.advises_flag else error.advice)

@@ -243,7 +243,7 @@ def later_fixes(log: BugLog, rows: Array, window: Window, options: ReadOptions) 
 
 def _note_window(log: BugLog, rows: Array, window: Window, options: ReadOptions, notes: Notes) -> None:
     """Record where observation starts and ends, and what lies outside it."""
-    notes.how.append(f"from {date_of(window.start):%Y-%m-%d}")
+    notes.how.append(f"observed from {date_of(window.start):%Y-%m-%d}")
     if len(early_rows := rows[log.found[rows] < window.start]):
         # The comparison is negated so that NaN, the fix time of a bug that is still open, counts as open.
         open_at_start = 0 if log.fixed is None else int((~(log.fixed[early_rows] <= window.start)).sum())

@@ -23,15 +23,15 @@ def warn_of_bulk_days(history: FailureHistory, notes: Notes) -> None:
         notes.warn(
             Concern.BULK_DAYS,
             f"{filings[0].size} bugs were created {_time_phrase(filings[0], history)}, as in {likely_cause}"
-            f"{_other_days_phrase(filings)}; they count as found and open, but are no evidence of a trend "
-            "or a rate",
+            f"{_other_days_phrase(filings)}; they count as found and open, but are left out of the trend "
+            "and the rate of new bugs",
         )
     if closings := [day for day in days if day.kind == "closing"]:
         notes.warn(
             Concern.BULK_DAYS,
             f"{closings[0].size} bugs were resolved {_time_phrase(closings[0], history)}, as in a bulk "
-            f"closing{_other_days_phrase(closings)}; they count as resolved, but are no evidence of a pace "
-            "of fixing",
+            f"closing{_other_days_phrase(closings)}; they count as resolved, but are left out of the team's "
+            "pace of fixing",
         )
 
 
@@ -41,7 +41,7 @@ def _time_phrase(day: BulkDay, history: FailureHistory) -> str:
     if history.kind == "grouped" and day.kind != "closing":
         # The history has only a count for each interval. `day.size` is then the number of bugs by which this
         # interval exceeds the intervals nearby.
-        return f"beyond the usual in the interval from {day.date:%Y-%m-%d}"
+        return f"beyond the usual number in the interval from {day.date:%Y-%m-%d}"
     minutes = ceil((day.last - day.first) / history.week * 7 * 24 * 60 - 1e-6)
     # A short duration is evidence of an import, so mention one of up to two hours. That limit is a judgement.
     duration_phrase = f"within {counted(minutes, 'minute')} " if 0 < minutes <= 120 else ""

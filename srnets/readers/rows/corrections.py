@@ -14,7 +14,7 @@ from srnets.history import Array, FailureHistory, Fixes
 from srnets.readers import limits
 from srnets.readers.cells.headings import says_corrections, says_cumulative
 from srnets.readers.cells.table import Concern, Notes, Table
-from srnets.readers.columns.layout import Layout
+from srnets.readers.columns.layout import Layout, two_uses_message
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.interval_counts import whole_numbers
 
@@ -62,7 +62,8 @@ def with_fixes(history: FailureHistory, notes: Notes) -> FailureHistory:
     if (np.cumsum(correction_counts) > history.cumulative).any():
         notes.warn(
             Concern.OPEN_BUGS,
-            "open bugs are not counted, because some corrections fix failures from before the start",
+            "open bugs are not counted, because some corrections are for failures from before the start of "
+            "observation",
         )
         return replace(history, covariates=covariates)
     return replace(
@@ -76,9 +77,9 @@ def _corrections_per_interval(
     """Return the corrections in each interval. The column may hold these numbers or their running total."""
     require(
         column not in (layout.count, layout.total),
-        "the failures and the corrections cannot be in the same column; name a separate column for each.",
+        two_uses_message(table.label(column), "the failures", "the corrections"),
     )
-    values = whole_numbers(table, column, options.decimal)
+    values = whole_numbers(table, column, options.decimal, "corrections")
     interpretations = {"corrections": values, "running totals of corrections": np.diff(values, prepend=0)}
     # An interpretation is possible if no interval has negative corrections, and the corrections so far never
     # exceed the failures so far. If both are possible, prefer running totals if the heading suggests a total,

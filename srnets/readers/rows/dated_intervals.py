@@ -69,7 +69,7 @@ def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> Failu
         if not is_kept.all():
             table.notes.left_out.append(f"{counted(int((~is_kept).sum()), 'row')} before the start")
         start = requested_start
-    table.notes.how.append(f"from {date_of(start):%Y-%m-%d}")
+    table.notes.how.append(f"observed from {date_of(start):%Y-%m-%d}")
     unit = calendar_unit(options, natural_unit)
     all_covariates = covariates(table, layout, options.decimal) | corrections(table, layout, counts, options)
     kept_covariates = {name: values[is_kept] for name, values in all_covariates.items()}

@@ -71,15 +71,15 @@ def new_failures(table: Table, layout: Layout, decimal: str | None) -> Array:
     return np.asarray(counts)
 
 
-def whole_numbers(table: Table, column: int, decimal: str | None) -> Array:
-    """Parse a column of counts. Raise SrnetsError for a negative, fractional or too large value."""
+def whole_numbers(table: Table, column: int, decimal: str | None, noun: str = "failures") -> Array:
+    """Parse a column of counts of `noun`. Raise SrnetsError for a negative, fractional or too large value."""
     values = numbers(table, column, decimal, whole=True)
     for is_wrong, complaint in (
-        (values < 0, "is a negative number of failures; correct it"),
-        (values % 1 != 0, "is not a whole number of failures; correct it, or choose another column"),
+        (values < 0, f"is a negative number of {noun}; correct it"),
+        (values % 1 != 0, f"is not a whole number of {noun}; correct it, or choose another column"),
         (
             values > limits.MAX_FAILURES,
-            f"is beyond the limit of {limits.MAX_FAILURES:,} failures; correct it",
+            f"is beyond the limit of {limits.MAX_FAILURES:,} {noun}; correct it",
         ),
     ):
         if is_wrong.any():

@@ -96,7 +96,7 @@ def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> Failu
     # `from_counts` merges rows that end at the same time into one interval, so tell the user.
     if repeated_end_count := int((np.diff(interval_ends[is_after_start]) == 0).sum()):
         table.notes.form.append(
-            f"added {counted(repeated_end_count, 'row')} to the one above, at the same time"
+            f"added {counted(repeated_end_count, 'row')} to the row above, which has the same time"
         )
     return FailureHistory.from_counts(
         interval_ends[is_after_start], counts[is_after_start], unit=unit, covariates=kept_covariates
@@ -149,7 +149,8 @@ def _failure_times(table: Table, layout: Layout, time_column: int, options: Read
     if not never_falls(times) and not never_falls(times[::-1]):
         first_decrease = int((np.diff(times) < 0).argmax()) + 1
         table.notes.warn(
-            Concern.BAD_CELLS, f"sorted the times, which first fall on {table.location(first_decrease)}"
+            Concern.BAD_CELLS,
+            f"sorted the times, which are first out of order on {table.location(first_decrease)}",
         )
     return np.sort(times)
 
@@ -166,7 +167,7 @@ def _summed_gaps(table: Table, column: int, options: ReadOptions) -> Array:
     # among several. Time then starts at the block, so only the block's gaps are summed.
     if unfiltered_table is table or kept_rows[-1] - kept_rows[0] < len(kept_rows):
         return np.cumsum(_non_negative_numbers(table, column, options, "gap"))
-    table.notes.how.append("the gaps of rows left out count as time")
+    table.notes.how.append("the gaps in the rows that were left out still count as elapsed time")
     return np.cumsum(_non_negative_numbers(unfiltered_table, column, options, "gap"))[kept_rows]
 
 
@@ -189,8 +190,8 @@ def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptio
         ends = _non_negative_numbers(table, column, options, "time")
     require(
         len(ends) < 2 or np.ptp(ends) > 0,
-        f"all rows are at one time. Give their own times, or --gap-column {table.argument(column)} if these "
-        "are the lengths of the intervals.",
+        "all rows are at one time. Give each row its own time, or give --gap-column "
+        f"{table.argument(column)} if these are the lengths of the intervals.",
     )
     if never_falls(ends):
         return table, ends
@@ -225,7 +226,7 @@ def _numbered_labels(table: Table, column: int) -> Array:
         return np.array([float(match[2]) for match in matches])
     if "" in labels:
         raise table.cell_error(labels.index(""), column, "names no period; fill it in or remove the row")
-    table.notes.form.append("periods taken in the order of the rows, as equally long")
+    table.notes.form.append("periods taken in the order of the rows, and assumed to be equally long")
     return np.cumsum([1.0] + [float(label != above) for above, label in pairwise(labels)])
 
 

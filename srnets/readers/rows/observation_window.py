@@ -182,7 +182,7 @@ def _in_bins(history: FailureHistory, width: float, notes: Notes) -> FailureHist
     first_bin_note = (
         ""
         if abs(bin_ends[0] - width) < tolerance
-        else f", back from the end (the first is {bin_ends[0]:.3g} long)"
+        else f", measured back from the end (the first bin is {bin_ends[0]:.3g} long)"
     )
     notes.how.append(f"counted in bins of {width:g} {history.unit}{first_bin_note}")
     return replace(
