@@ -125,6 +125,6 @@ def require_enough(history: FailureHistory) -> None:
     require(
         has_enough(history),
         f"{history.name} has {what_it_has}, so it is too early to tell. That is too short a history to "
-        f"forecast: it takes several failures and at least {MIN_OBSERVATIONS} intervals or distinct times; "
-        "check the columns, or test longer.",
+        f"forecast: it needs several failures and at least {MIN_OBSERVATIONS} intervals or distinct "
+        "times; check the columns, or test longer.",
     )

@@ -44,7 +44,9 @@ def assess_remaining(futures: SampledFutures, growth: Growth) -> Remaining:
     # A RareBugsFit is used where there are too few bugs to fit a model to, so no curve is fitted either.
     if not growth.falling or isinstance(futures.fit, RareBugsFit):
         reason = (
-            "it is too early to judge a trend" if growth.too_few else "failures are not shown to be falling"
+            "it is too early to judge a trend"
+            if growth.too_few
+            else "the failure rate is not shown to be falling"
         )
         return Remaining("no_growth", reason)
     curve_estimate = remaining_faults(history_for_rates(futures.history), futures.level)

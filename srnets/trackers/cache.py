@@ -154,7 +154,9 @@ def open_cache(path: Path) -> Iterator[Cache]:
             yield cache
     except (OSError, sqlite3.DatabaseError) as error:
         if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
-            raise SrnetsError("another run is fetching it; try again when that run has ended.") from None
+            raise SrnetsError(
+                "another run of srnets is fetching it; try again when that run has ended."
+            ) from None
         raise SrnetsError(
             f"its cache in {path.parent} cannot be written ({getattr(error, 'strerror', None) or error}); "
             "set the environment variable SRNETS_TRACKER_CACHE to another folder."

@@ -161,7 +161,7 @@ def test_a_version_without_bugs_counts_as_zero_but_does_not_pass(ask):
         ({"bugs": UNDATED_MAJOR}, "no usable date"),
         ({"bugs": OLD_MAJOR, "start": "2025-04-01"}, "came before --start"),
         ({"bugs": BUGS.replace("3.0", "3.1"), "where": "version=3.1"}, "this one has none"),
-        ({"release_date": "2031-01-01"}, "further off than this history can forecast"),
+        ({"release_date": "2031-01-01"}, "further off than this much data can forecast"),
         ({"where": "fix_version=3.0", "target_rate": 99}, "a rate by fix version always falls"),
     ],
 )
@@ -302,7 +302,7 @@ def test_open_bugs_carry_a_caution_where_no_change_did_better(ask):
     result = ask()
     # The earlier releases had 30 open bugs throughout, where the model expects 7 fewer each week.
     assert result.to_dict()["backtest"]["open_bugs"]["baseline_better"]
-    assert [line.split()[0] for line in str(result).splitlines() if "'no change' did" in line] == ["Open"] * 2
+    assert [line.split()[0] for line in str(result).splitlines() if "no change did" in line] == ["Open"] * 2
 
 
 def test_groups_come_by_risk_and_small_ones_have_their_open_count(ask):

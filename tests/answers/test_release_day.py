@@ -118,7 +118,9 @@ def test_earlier_releases_are_aligned_on_their_days(fourth, steady):
             "open_on_day": 30 * number,
             "escapes": 20 if number < 3 else None,
         }
-    assert "160 bugs: more than the last 3 at the same point (40 to 120)" in " ".join(str(result).split())
+    assert "160 bugs: more than the last 3 releases at the same point (40 to 120)" in " ".join(
+        str(result).split()
+    )
 
 
 def test_a_release_from_before_the_export_begins_is_not_compared(project, steady):
@@ -136,7 +138,7 @@ def test_an_export_that_begins_after_the_last_release_is_warned_of(project, stea
     )
     cut = Project(releases, project.found[project.found > first_day])
     text = " ".join(str(ask(FailureHistory.of_release(cut, "4.0", 380, START), steady)).split())
-    assert ("export from before that release" in text) == warned
+    assert ("export the bugs from before that release" in text) == warned
 
 
 def test_a_main_release_is_compared_with_main_releases(project, steady):

@@ -91,7 +91,7 @@ def test_a_group_that_cannot_be_judged_does_not_pass():
 def test_a_finished_version_that_fails_a_requirement_is_named(tmp_path):
     file = export(tmp_path, [(0, "0.9"), *one_after_another(*"12345")])
     result = ask(file, by="version", target_rate=50, require=0.5)
-    assert not result.passed and "short of the required odds: 0.9." in str(result)
+    assert not result.passed and "below the required odds: 0.9." in str(result)
 
 
 def test_a_version_without_a_day_has_no_odds_of_escapes(tmp_path):

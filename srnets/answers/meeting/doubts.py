@@ -16,7 +16,7 @@ from srnets.answers.spans import Spans
 from srnets.history import FailureHistory
 from srnets.readers import Reading
 
-INCOMPLETE = "The export is incomplete, so bugs that count may be missing."
+INCOMPLETE = "The export is incomplete, so bugs that count against a gate or target may be missing."
 
 
 def doubts(
@@ -43,37 +43,36 @@ def doubts(
         INCOMPLETE: reading.incomplete,
         # The team seldom labels its bugs, or has stopped doing so, and the reader takes only labelled issues
         # for bugs.
-        "Issues have come without a bug label, so bugs that count may be missing; --all-rows counts every "
-        "issue.": reading.labels_lapsed,
+        "Many issues have no bug label, so bugs that count against a gate or target may be missing; "
+        "--all-rows counts every issue.": reading.labels_lapsed,
         "No bug in the export is open, so it may hold only the resolved ones; export the open bugs too.": (
             limits and reading.all_fixed
         ),
-        "Open bugs that count were left out, since they came before --start or have no usable date of "
-        "creation; leave out --start, or correct the dates.": any(
+        "Open bugs that count against a limit were left out, since they came before --start or have no "
+        "usable date of creation; leave out --start, or correct the dates.": any(
             limit.reading.open_left_out for limit in limits
         ),
         "Open issues have a gate's label but no bug label, so they were not counted; label them as bugs or "
         "as other work, or give --all-rows.": any(limit.reading.open_unlabelled for limit in limits),
-        "Escapes that came before --start were left out; give an earlier one, or none.": (
+        "Escapes that came before --start were left out; give an earlier --start, or leave it out.": (
             questions.target_escapes is not None and reading.escapes_left_out
         ),
-        "The release day lies before nearly all of this version's bugs; check it, or give --release-date.": (
-            reading.release_day_in_doubt and questions.release_date is None
-        ),
-        "Other versions have a release day but this one has none, so only today's bugs were judged; give "
-        "--release-date.": questions.gates
+        "The release day lies before nearly all of this version's bugs; check that date, or give the right "
+        "one with --release-date.": (reading.release_day_in_doubt and questions.release_date is None),
+        "Other versions have a release day but this one has none, so the gates were judged on today's open "
+        "bugs; give --release-date.": questions.gates
         and history.release_time is None
         and other_versions_have_release_days,
         # `deadline` is the time until the release day, and `supported_range` is the furthest ahead that a
         # history of this length can be forecast.
-        "The release day is further off than this history can forecast.": spans
+        "The release day is further off than this much data can forecast.": spans
         and spans.deadline > spans.supported_range,
         # `reading.scope` is set if the bugs were chosen by fix version, the version in which they are to be
         # fixed, rather than by affected version, in which they were found. Hardly any new bug gets a fix
         # version that is already released, so the rate of such bugs falls whether or not the software has
         # improved.
-        "Bugs found after a release get a later fix version, so a rate by fix version always falls; choose "
-        "the affected version.": has_rate_target and reading.scope,
+        "Bugs found after a release get a later fix version, so a rate by fix version always falls; use "
+        "--where on the affected version instead.": has_rate_target and reading.scope,
         "This version has no bug at all, so its name may be wrong.": not reading.whole_release.failures,
     }
     return [sentence for sentence, applies in applies_by_sentence.items() if applies]

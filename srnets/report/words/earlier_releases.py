@@ -19,8 +19,8 @@ from srnets.report.words.phrases import Clock, Table, counted, whole
 def standing_sentence(answers: Answers, comparison: Comparison) -> str:
     """Return sentences that compare this release's found and open bugs with the earlier releases'.
 
-    For example: "With 3 weeks to go, this release has had 80 bugs: more than the last 3 at the same point (40
-    to 60). 12 are open: in line with them (10 to 15). Their escapes came to 20 to 35."
+    For example: "With 3 weeks to go, this release has had 80 bugs: more than the last 3 releases at the same
+    point (40 to 60). 12 are open: in line with them (10 to 15). Their escapes came to 20 to 35."
     """
     own_standing = comparison.standing(comparison.own)
     earlier_standings = list(map(comparison.standing, comparison.earlier))
@@ -32,9 +32,11 @@ def standing_sentence(answers: Answers, comparison: Comparison) -> str:
     if comparison.own.version is not None:
         found_clause = f"this release has had {bugs_text}"
     elif comparison.time_to_go < 0:
-        found_clause = f"{bugs_text} have been found since {WEEKS_COUNTED} weeks before it"
+        found_clause = f"{bugs_text} have been found since {WEEKS_COUNTED} weeks before that day"
     earlier_name = (
-        f"the last {len(earlier_standings)}" if has_several else f"release {comparison.earlier[0].version}"
+        f"the last {len(earlier_standings)} releases"
+        if has_several
+        else f"release {comparison.earlier[0].version}"
     )
     relation, range_text = _compare_count(
         own_standing.failures_then, [each.failures_then for each in earlier_standings]

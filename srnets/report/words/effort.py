@@ -63,7 +63,7 @@ def effort_warnings(effort: Effort) -> list[str]:
             )
     if out_of_range_phrases:
         warnings.append(
-            "Warning: the history cannot vouch for effort beyond any seen: "
+            "Warning: these answers are less sure, because the effort goes beyond any seen so far: "
             f"{'; '.join(out_of_range_phrases)}."
         )
     planned_names = list(effort.plan.efforts) if effort.plan else []

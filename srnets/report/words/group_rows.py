@@ -105,7 +105,10 @@ def table_notes(export: GroupedReading, total: Briefing, groups: list[GroupAnswe
         bugs_phrase = counted(whole(sum(group.failures for group in finished_groups)), noun)
         if still_open:
             bugs_phrase += f", of which {whole(still_open)} {'is' if still_open == 1 else 'are'} open"
-        notes.append(f"Finished: {counted(str(len(names)), 'version')} ({name_list}), with {bugs_phrase}.")
+        notes.append(
+            f"Finished: {counted(str(len(names)), 'version')} ({name_list}), with {bugs_phrase}. Few more "
+            f"{noun}s are expected in a finished version, so it has no row."
+        )
     if empty_names := [each.group.name for each in groups if not each.finished and each not in live_groups]:
         notes.append(f"No {noun}s yet: {_short_list(empty_names)}.")
     # If only some rows are forecast up to a release day, say how far ahead the other rows look.
@@ -123,8 +126,10 @@ def table_notes(export: GroupedReading, total: Briefing, groups: list[GroupAnswe
         if each.reason and not each.small
     ]
     if export.shared:
+        has, counts = ("has", "counts") if export.shared == 1 else ("have", "count")
         notes.append(
-            f"{counted(whole(export.shared), 'bug')} with several values count in each of their groups."
+            f"{counted(whole(export.shared), 'bug')} {has} several values of {export.column}, and so "
+            f"{counts} in several groups."
         )
     return notes
 
@@ -164,7 +169,7 @@ def group_verdict(export: GroupedReading, total: Briefing, groups: list[GroupAns
             if (each.lowest_chance or 0) < required_chance or briefing.doubts
         ]
         deadlines = {round(briefing.answers.deadline, 6) for _, briefing in judged_groups}
-        day_phrase = "for its own day"
+        day_phrase = "on its own release day"
         if len(deadlines) == 1:
             day_phrase = date_phrase(answers, answers.decision, deadlines.pop())
         limits_phrase = "each limit" if total.gates else "the target"
@@ -181,7 +186,7 @@ def group_verdict(export: GroupedReading, total: Briefing, groups: list[GroupAns
         "Below those odds" if total.chances else "Not shown to be slowing": failing_names,
         "Too early to tell": [each.group.name for each in live_groups if each.small],
         "No forecast": [each.group.name for each in live_groups if each.reason and not each.small],
-        "Not listed, but short of the required odds": [
+        "Not in the table, but below the required odds": [
             each.group.name for each in groups if each not in live_groups and not each.passed
         ],
     }
@@ -201,7 +206,10 @@ def group_verdict(export: GroupedReading, total: Briefing, groups: list[GroupAns
         if briefing.answers.history.version and briefing.answers.coming_release
     ]
     if not live_groups:
-        headline, tone = f"By {column}: no version is live", "neutral"
+        headline, tone = (
+            f"By {column}: no version is live (each is finished or has no {clock.noun} yet)",
+            "neutral",
+        )
     elif all(each.small for each in live_groups):
         headline = f"Too early to tell: no {group_noun} has enough data for a verdict"
     elif export.by_version and not total.chances and len(dict(coming_releases)) == len(coming_releases) > 0:

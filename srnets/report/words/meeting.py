@@ -41,7 +41,10 @@ def change_sentences(briefing: Briefing) -> list[str]:
     odds_now_clause = (
         f", and are {odds(answers.chance)} now" if answers.chance is not None and briefing.go is None else ""
     )
-    return [f"{sentence}.", f"The odds of the target were {odds(change.chance_then)} then{odds_now_clause}."]
+    return [
+        f"{sentence}.",
+        f"The odds of meeting the target were {odds(change.chance_then)} then{odds_now_clause}.",
+    ]
 
 
 def gate_change_tables(briefing: Briefing) -> list[Table]:
@@ -84,7 +87,7 @@ def what_if_tables(briefing: Briefing) -> list[Table]:
 def scenario_names(questions: Questions) -> dict[str, str]:
     """Return the label of each scenario of `WhatIf.odds`."""
     defer, pace = (
-        f"{given(questions.defer or 0)} deferred",
+        f"{counted(given(questions.defer or 0), 'bug')} deferred",
         f"{given(questions.pace or 0)} times the pace of closing",
     )
     return {
@@ -159,12 +162,14 @@ def _backlog_sentence(open_limit: OpenLimit, what_if: WhatIf) -> str:
     """Return a sentence on when today's open bugs will have fallen to the limit, if no new bug counts."""
     clock, bugs = Clock(open_limit.history), counted(whole(open_limit.open_now), "open bug")
     if open_limit.open_now <= open_limit.limit:
-        return f"Today's count, {whole(open_limit.open_now)}, is within the limit already."
+        return f"Today's count of open bugs, {whole(open_limit.open_now)}, is within the limit already."
     dated_odds = []
     for level in BACKLOG_LEVELS:
         if math.isinf(horizon := what_if.backlog.horizon_for(level)):
             dated_odds.append(f"short of {level:.0%} even {clock.by(what_if.backlog.horizons[-1])}")
             break
         dated_odds.append(f"{level:.0%} {clock.by(horizon)}")
-    verb = "falls" if open_limit.open_now == 1 else "fall"
-    return f"The odds that today's {bugs} alone {verb} to the limit are {listed(dated_odds)}."
+    return (
+        f"If no new bug counts, the odds of getting from today's {bugs} down to the limit are "
+        f"{listed(dated_odds)}."
+    )

@@ -41,7 +41,7 @@ def cautions(briefing: Briefing) -> list[str]:
     """Return warnings about anything that may make the forecast wrong, beyond those from reading the file."""
     answers, sentences = briefing.answers, []
     spans, range_length = answers.spans, Clock(answers.history).length(answers.spans.supported_range)
-    range_phrase = f"the next {range_length}, the furthest that this history can support"
+    range_phrase = f"the next {range_length}, the furthest ahead that this much data can forecast"
     if briefing.reading.all_fixed:
         sentences.append(
             "Every bug in the export is resolved. If it leaves out the open ones, every figure is too low."
@@ -50,15 +50,20 @@ def cautions(briefing: Briefing) -> list[str]:
         sentences.append(reason)
     if answers.deadline and _begins_after_last_release(answers.history):
         sentences.append(
-            "The export begins after the last release, so it shows no release day, and may lack this "
-            "version's first bugs. The escapes may be far too low; export from before that release."
+            "The export begins after the last release, so it does not show how bugs come in around a "
+            "release day, and may lack this version's first bugs. The forecast of escapes may be far too "
+            "low; export the bugs from before that release too."
         )
     # The supported range is the furthest ahead that a history of this length can be extrapolated. For a
     # release day beyond it, the odds are computed for the last day of the range instead.
     if answers.deadline > spans.supported_range:
-        sentences.append(f"The release date lies past {range_phrase}; any odds are those of that last day.")
+        sentences.append(
+            f"The release date lies past {range_phrase}; any odds are for the end of that period."
+        )
     if spans.horizon > spans.supported_range:
-        sentences.append(f"The horizon goes past {range_phrase}.")
+        sentences.append(
+            f"The horizon goes past {range_phrase}; give a shorter --horizon for firmer figures."
+        )
     return sentences
 
 
@@ -67,47 +72,53 @@ def notes(briefing: Briefing) -> list[str]:
     answers, reading, clock = briefing.answers, briefing.reading, Clock(briefing.answers.history)
     sentences = [*answers.fitted.notes, *import_sentences(answers, recent=False)]
     if not answers.futures.fit.has_distribution:
-        sentences.append("This model gives no intervals here, so the doubt about each figure is unknown.")
+        sentences.append("This model gives no intervals here, so how far off each figure may be is unknown.")
     # If a filter or a gate selects too few bugs to fit a model to, the model is fitted to all of the
     # release's bugs, and the selected bugs are forecast as a share of them.
     if answers.rare or any(gate.rare and gate.deadline for gate in briefing.gates):
         sentences.append(
-            "Bugs too rare for a forecast of their own are forecast as a share of the whole release's."
+            "A gate or filter selects too few bugs for a forecast of their own, so they are forecast as a "
+            "share of all the release's bugs."
         )
     # `scope` is set if the bugs were selected by the version in which they are to be fixed. A bug that is
     # found after the release gets a later fix version. So escapes are counted by the affected version, which
     # is the version in which a bug was found.
     if reading.scope and answers.escape_futures:
         sentences.append(
-            f"Bugs are counted by {reading.scope.column}, which is the release's scope. Those found after a "
-            "release get a later one, so escapes are counted by the affected version."
+            f"Bugs are counted by {reading.scope.column}, the version in which they are to be fixed. Bugs "
+            "found after a release get a later fix version, so escapes are counted by the affected version "
+            "instead."
         )
     # The forecast assumes that the release happens on the planned day. It may predict fewer reports after
     # that day only because testing stops, which does not mean that the software has improved.
     if answers.deadline:
         sentences.append(
-            "The forecast describes the plan: moving the release day may change it, and a rate that falls "
-            "because testing stops is no growth in reliability."
+            "The forecast assumes the planned release day, and may change if that day moves. If fewer bugs "
+            "are forecast after the day, it may be because testing stops, not because the software is more "
+            "reliable."
         )
     # The comparison with an earlier date is recomputed from today's export, which does not record what a
     # bug's version or priority was on that date.
     if briefing.changes and (briefing.chances or reading.filters):
         sentences.append(
-            "Earlier counts and odds take each bug's version and priority as the export has them now."
+            "Counts and odds for earlier dates use each bug's version and priority as the export has them "
+            "now, though these may have changed since."
         )
     # `future` is set if the user's --end lies before the end of the export.
     if future := briefing.future:
         export_end = clock.moment(future.length)
         sentences.append(
-            f"The export goes on to {export_end}. What happened is shown, but the forecast never saw it."
+            f"The export goes on to {export_end}. What happened after --end is shown for comparison, but "
+            "the forecast never saw it."
         )
     # Some bugs were resolved after the end of observation, and so are counted as open. If the export also has
     # all new bugs up to the last of those resolutions, the user can move the end there.
     elif reading.later_fixes and (last_fix_date := reading.last_fix):
         later_resolutions = counted(whole(reading.later_fixes), "later resolution")
         sentences.append(
-            f"Open bugs are those of {clock.now}. The export has {later_resolutions}; "
-            f"if it is complete to then, give --end {last_fix_date:%Y-%m-%d}."
+            f"Open bugs are counted as of {clock.now}, which leaves out {later_resolutions} in the export. "
+            f"If no bug was reported after that day, give --end {last_fix_date:%Y-%m-%d} to count every "
+            "resolution."
         )
     return sentences
 

@@ -168,13 +168,13 @@ def _release_day_rows(briefing: Briefing) -> list[Row]:
         period = "still to come before the release"
         rows = _day_rows(briefing, answers.coming_release, period, ("until_release", "open_at_release"))
     if release and release.escapes and answers.escape_futures:
-        question = f"Escapes: {clock.noun}s in the {ESCAPE_WEEKS} weeks after"
+        question = f"Escapes: {clock.noun}s in the {ESCAPE_WEEKS} weeks after release"
         escapes_row = _count_row(briefing, question, release.escapes, "escapes")
         if answers.recent_release:
             history = answers.escape_futures.history
             escapes_so_far = history.failures - history.found_by([history.end + release.horizon])[0]
             remark = "" if answers.spans.ends_on_release_day else f"{whole(escapes_so_far)} so far"
-            escapes_row = replace(escapes_row, question=f"{question} the release", remark=remark)
+            escapes_row = replace(escapes_row, remark=remark)
         rows.append(escapes_row)
     return rows
 
@@ -193,7 +193,7 @@ def _day_rows(briefing: Briefing, day: DayForecast, period: str, outcome_keys: t
         # The self-check tests the model from earlier dates of this history. Warn if the model did worse there
         # than assuming that the number of open bugs does not change.
         baseline_was_better = self_check and self_check.open_bugs and self_check.open_bugs.baseline_better
-        caution = "caution: in the self-check, 'no change' did better" if baseline_was_better else ""
+        caution = "caution: in replays, assuming no change did better" if baseline_was_better else ""
         rows.append(replace(row, remark=f"{answers.open_now:,} now", caution=caution))
     return rows
 

@@ -25,8 +25,8 @@ def check_sentences(briefing: Briefing) -> list[str]:
     clock = Clock(answers.history)
     if answers.saved:
         return [
-            "A saved fit is not replayed, since it may have been fitted to the very data that would test "
-            "it. To get a check, give the name of a model instead of a file."
+            "A saved fit is not checked on earlier dates, since it may have been fitted to the very data "
+            "that would test it. To get a check, give the name of a model instead of a file."
         ]
     if answers.rare:
         return [f"These {clock.noun}s are too few to check the forecast on, so take the figures as rough."]
@@ -52,7 +52,9 @@ def check_sentences(briefing: Briefing) -> list[str]:
         baseline_rate = "last month's rate" if clock.dated else "the recent rate"
         errors_print_alike = _error_phrase(check.baseline, clock) == _error_phrase(scores, clock)
         comparison = ": the baseline did better" if check.baseline_better and not errors_print_alike else ""
-        sentences.append(f"Continuing {baseline_rate} {_error_phrase(check.baseline, clock)}{comparison}.")
+        sentences.append(
+            f"Continuing {baseline_rate} (the baseline) {_error_phrase(check.baseline, clock)}{comparison}."
+        )
     if scores.intervals:
         level = answers.questions.level
         is_too_narrow = scores.intervals_held / scores.intervals < level - _COVERAGE_SLACK
@@ -80,7 +82,7 @@ def replay_tables(briefing: Briefing) -> list[Table]:
         }
         for label, comparison in comparisons.items():
             if comparison:
-                # `said` is the model's forecast. It is NaN, and so fails this test, if the model gave none.
+                # The forecast is NaN, and so fails this test, if the model gave none.
                 forecast = with_interval(comparison.forecast) if comparison.forecast.value >= 0 else "none"
                 # The version is printed only in the first of a release's rows.
                 version = replay.version if comparison is replay.failures else ""
@@ -112,7 +114,8 @@ def _open_bug_and_target_sentences(briefing: Briefing, check: SelfCheck) -> list
         sentences.append("There is too little data to check the odds of meeting the target.")
     if briefing.gates and briefing.answers.deadline:
         sentences.append(
-            "The gates were not replayed, and a few severe bugs are harder to forecast than all bugs."
+            "The gates were not replayed; their odds are less sure, since a few severe bugs are harder to "
+            "forecast than all bugs."
         )
     return sentences
 

@@ -53,7 +53,9 @@ def targets_sentence(answers: Answers, readiness: Readiness) -> str:
         return target_phrase(answers, target) + (" on the day" if is_judged_on_release_day else "")
 
     common_hold = (
-        f", kept up for {clock.length(readiness.hold, short)}" if readiness.hold and len(holds) == 1 else ""
+        f", and must stay met for {clock.length(readiness.hold, short)}"
+        if readiness.hold and len(holds) == 1
+        else ""
     )
     subject = "The targets are" if len(readiness.targets) > 1 else "The target is"
     return f"{subject} {listed(list(map(target_with_timing, readiness.targets)))}{common_hold}."
@@ -159,7 +161,10 @@ def least_cost(answers: Answers) -> list[str]:
     if cheapest is None or answers.too_few:
         return []
     if cheapest.time_until_ready is None:
-        return [f"No cheapest release time can be given, since {clock.noun}s are not shown to be falling."]
+        return [
+            f"No cheapest release time can be given, since the rate of new {clock.noun}s is not shown to be "
+            "falling."
+        ]
     if cheapest.status == "out_of_range":
         furthest_ahead = clock.length(answers.spans.supported_range)
         words = f"The cheapest release time does not come within the next {furthest_ahead}."

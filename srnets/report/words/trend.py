@@ -106,8 +106,8 @@ def trend_evidence(answers: Answers) -> str:
         return f"Over the whole history, {plural_noun} have thinned out {beyond_chance}{test_note}."
     if growth.disputed:
         return (
-            "The history shows a trend that the forecast does not continue, so no trend is claimed"
-            f"{test_note}."
+            "The history shows a trend, but the forecast does not expect it to continue, so no trend is "
+            f"claimed{test_note}."
         )
     if growth.falling_since is not None:
         since = clock.date(growth.falling_since) or clock.length(growth.falling_since)

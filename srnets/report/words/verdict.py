@@ -32,7 +32,7 @@ from srnets.answers.release_day import DayForecast
 from srnets.history import FailureHistory
 from srnets.readers import Reading
 from srnets.report.words import filters, gates, meeting, targets, trend
-from srnets.report.words.phrases import Clock, counted, given, interval, listed, odds, whole
+from srnets.report.words.phrases import Clock, counted, given, interval, odds, whole
 from srnets.series.weeks import ESCAPE_WEEKS
 
 Tone = Literal["good", "neutral", "doubtful", "bad"]
@@ -87,7 +87,9 @@ def counts_verdict(counts: CountsOnly) -> Verdict:
     tone: Tone = "doubtful"
     if counts.go is not None:
         headline, tone = _go_or_no_go(counts.go, counts.limits)
-    sentences = ["A forecast takes bugs at three different times, so only today's counts are given."]
+    sentences = [
+        "A forecast needs bugs found at three or more different times, so only today's counts are given."
+    ]
     sentences += _open_now(history)
     if counts.questions.gates and history.release_time is None:
         sentences.append("No release day is known, so the gates are judged on today's open bugs.")
@@ -180,7 +182,7 @@ def _opening_by_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
     elif decision:
         headline, tone = _target_headline(answers, decision)
     else:
-        headline, tone = "The target has no odds, since there is no release day", "doubtful"
+        headline, tone = "No odds can be given for the target, since no release day is known", "doubtful"
     sentences = targets.pace_for_gate(weakest_gate) if weakest_gate else []
     sentences += _target_sentences(answers, decision, with_odds=weakest_gate is not None) if decision else []
     return headline, tone, [*sentences, *_trend_and_counts(answers)]
@@ -188,7 +190,10 @@ def _opening_by_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
 
 def _gate_headline(answers: Answers, gate: OpenLimit, has_several_gates: bool) -> tuple[str, Tone]:
     if gate.chance is None:
-        return "The gates have no odds, since this model gives a point forecast only", "doubtful"
+        return (
+            "No odds can be given for the gates, since this model forecasts one number with no range",
+            "doubtful",
+        )
     # If even the weakest gate is on track, then all gates are, and the headline need not name one.
     name = (
         "weakest"
@@ -231,7 +236,10 @@ def _target_headline(answers: Answers, decision: Readiness) -> tuple[str, Tone]:
             answers, chance, f"{odds(chance)} chance of meeting {target_noun}{day_phrase}"
         )
     if decision.time_until_ready is None:
-        return f"Not ready, and no date can be given: {clock.noun}s are not shown to be falling", "bad"
+        return (
+            f"Not ready, and no date can be given: the rate of new {clock.noun}s is not shown to be falling",
+            "bad",
+        )
     if decision.status == "out_of_range":
         furthest_ahead = clock.length(answers.spans.supported_range)
         return f"Not in sight: {target_noun} will probably not be met within the next {furthest_ahead}", "bad"
@@ -276,24 +284,39 @@ def _target_sentences(answers: Answers, decision: Readiness, with_odds: bool) ->
     # The model may give good odds because it expects the failure rate to fall, although no date is given
     # (`time_until_ready` is None) because the data show no such fall. Warn of that.
     if decision.odds and not decision.time_until_ready and decision.odds.by(horizon) >= 0.5:
-        sentences.append("Those odds rest on a fall that this history does not show yet.")
+        sentences.append(
+            "Those odds rest on a fall in the rate that the model expects, but the data do not show yet."
+        )
     target_rate = answers.questions.target_rate
     is_rate_met_now = target_rate and decision.hold and answers.rate.value <= target_rate
     if is_rate_met_now and answers.readiness["target_rate"].status not in ("already_met", "borderline"):
-        sentences.append("The rate is within its target at the moment, but will probably not stay so yet.")
+        sentences.append(
+            "The rate is within its target at the moment, but will probably rise above it again."
+        )
     return sentences
 
 
 def _release_counts_headline(answers: Answers, release: DayForecast) -> str:
-    """Return a headline with the forecast bugs before, on and after the release day."""
+    """Return a headline with the forecast bugs before, on and after the release day.
+
+    The three counts are separate forecasts, so the words must not suggest that one is a part of another.
+    """
     escapes = release.escapes and whole(release.escapes.value)
     if escapes and not answers.deadline:
         return f"Expect about {counted(escapes, 'bug')} in all in the {ESCAPE_WEEKS} weeks after the release"
     day = Clock(answers.history).moment(release.horizon)
-    parts = [f"about {counted(whole(release.failures.value), 'more bug')} before the release on {day}"]
-    parts += [f"{whole(release.open_bugs.value)} open on the day"] if release.open_bugs else []
-    parts += [f"{escapes} reported after it"] if escapes else []
-    return f"Expect {listed(parts)}"
+    headline = (
+        f"Expect about {counted(whole(release.failures.value), 'more bug')} before the release on {day}"
+    )
+    if escapes:
+        headline += (
+            f", and {'none' if escapes == '0' else f'another {escapes}'} in the {ESCAPE_WEEKS} weeks after"
+        )
+    if release.open_bugs:
+        headline += (
+            f"; about {counted(whole(release.open_bugs.value), 'bug')}, old or new, will be open on the day"
+        )
+    return headline
 
 
 def _trend_and_counts(answers: Answers) -> list[str]:
@@ -376,7 +399,7 @@ def _required_odds_note(result: Briefing | CountsOnly, day_phrase: str) -> list[
     if result.go is not None:
         return []
     if None in result.chances:
-        return [f"Without odds, {required_phrase} is not reached."]
+        return [f"No odds can be given, so {required_phrase} is not reached."]
     if len(result.chances) == 1:
         outcome = "reached" if result.passed else "not reached"
         return [f"{required_phrase.capitalize()} is {outcome}{day_phrase and ' '}{day_phrase}."]
@@ -398,4 +421,7 @@ def _baseline_caution(briefing: Briefing) -> list[str]:
     if check.counts.mean_error < _ERROR_RATIO_FOR_CAUTION * check.baseline.mean_error:
         return []
     where = "for the last releases" if check.of_releases else "earlier in this history"
-    return [f"Take the figures with caution: {where}, simply continuing the recent rate came closer."]
+    return [
+        f"Take the figures with caution: {where}, simply continuing the recent rate came closer to what "
+        "happened than this model did."
+    ]
