@@ -102,6 +102,7 @@ class RecalibratedFit(WrappedFit):
         return self.distribution.quantile(0.5, times)[0]
 
     def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
+        # Recalibration changes only the new failures, so the wrapped fit simulates how many bugs stay open.
         return replace(self.inner, history=self.history).open_bug_paths(times, new, seed)
 
     def summary(self) -> dict[str, Any]:
@@ -117,7 +118,11 @@ class RecalibratedFit(WrappedFit):
 
 
 class WithRecalibration(Wrapper):
-    """WithRecalibration wraps a model whose option `recalibrate` is set, and recalibrates its fits."""
+    """WithRecalibration wraps a model and recalibrates its fits. The setting `recalibrate` turns it on.
+
+    The base class fits the wrapped model to a history and to each of its `earlier_histories`, which are that
+    history cut short at each origin. It then passes those fits to `revise`.
+    """
 
     def __init__(self, inner: Forecaster) -> None:
         super().__init__(inner)
@@ -154,7 +159,8 @@ class WithRecalibration(Wrapper):
     def _pit(self, earlier_fit: Fit, history: FailureHistory) -> float:
         """Return the PIT of `earlier_fit`'s forecast of the first observation that it had not seen.
 
-        The result is cached, because longer and shorter cuts of one history share their earlier fits.
+        The result is cached, because a backtest needs it many times. For example, the fits to a history's
+        first 50 and first 51 failures both use the PIT of the fit to its first 20.
         """
         origin = _length_as_origin(earlier_fit.history)
         if history.kind == "events":

@@ -24,6 +24,7 @@ from srnets.growth.estimation.batched_histories import OBSERVATIONS_AT_ONCE, bat
 from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.history import FailureHistory
 
+# As the value of the setting `hazard` or `covariates`, this word leaves the choice to AIC.
 BEST = "best"
 # The next two limits are judgements, which bound the time that a fit takes. Subsets of two or more covariates
 # are tried only while the number of subsets stays within this limit.
@@ -42,6 +43,9 @@ class CovariateHazard(GuardedForecaster):
     Attributes:
         hazard: A name in `HAZARDS`, or a list of names among which AIC chooses. "best" or None means all.
         covariates: The name or names of the covariates to use. With "best" or None, AIC chooses a subset.
+
+    The base class adds the settings for widening the forecast intervals and for capping the forecast, which
+    `_safeguards` passes on to each fit.
     """
 
     hazard: str | Sequence[str] | None = BEST

@@ -99,12 +99,14 @@ class CovariateFit(GuardedFit):
     ) -> CovariateFit:
         """Return the fit whose parameters are those at `maximum`, a maximum of the likelihood.
 
-        `safeguards` holds the settings `intervals` and `ceiling` of `GuardedFit`. `notes` becomes
-        `fitting_notes`, and the class docstring describes the other arguments.
+        `safeguards` holds two settings: `intervals`, which says whether to mix in the rivals, and `ceiling`,
+        which says whether to cap the forecast. `notes` becomes `fitting_notes`, and the class docstring
+        describes the other arguments.
         """
         table = IntervalTable.of(history, names, bin_width)
         counts, failures = table.counts, history.failures
         share_found = -np.expm1(-table.intensity(HAZARDS[hazard], maximum.coordinates, maximum.effects).sum())
+        # `maximum.loss` is the negative log-likelihood without these terms, which depend only on the data.
         log_likelihood_constant = failures * (np.log(failures) - 1) - special.gammaln(counts + 1).sum()
         estimates = (maximum.coordinates, maximum.effects, maximum.covariance, float(failures / share_found))
         fit_statistics = (float(log_likelihood_constant - maximum.loss), len(counts), maximum.converged)
@@ -134,6 +136,7 @@ class CovariateFit(GuardedFit):
         return replace(self, plan=rows)
 
     def updated(self, history: FailureHistory) -> Fit:
+        """Return a fit that forecasts from the end of `history`, with the same parameters and no plan."""
         if any(name not in history.covariates for name in self.names):
             raise FitError(
                 f"This fit needs the covariates {', '.join(self.names)}, which {history.name} lacks."
@@ -325,9 +328,11 @@ class CovariateFit(GuardedFit):
 
     @property
     def _variant_counts(self) -> tuple[int, int]:
+        """These are the numbers of versions of the fitted curve and of each rival: one for each draw."""
         return len(self._effect_draws), len(self._effect_draws)
 
     def _curve_variants(self, times: Array) -> Array:
+        """Return the fitted curve's rise under each draw of the effects, as [draw, time]."""
         return np.array(
             [
                 self._new_failures_with_factors(self._plan_factors(effects), times)
@@ -355,11 +360,13 @@ class CovariateFit(GuardedFit):
             times: The times up to which the new failures are counted.
 
         Returns:
-            An array [scenario and draw, time], with a row for each combination of a scenario and a draw.
+            An array with a row for each combination of a scenario and a draw, and a column for each time.
         """
         if self.plan is None or not self.names:
             return scenarios(times)
         edges, recent_intensities = (values[: len(self.plan) + 1] for values in self._coming_intervals)
+        # The scenarios start from the recently observed failure rate, which arose under varying effort. So
+        # recent effort is represented here by the past intervals' factors, averaged with the recency weights.
         weighted_past_factors = self._recency_weights @ covariate_factor(
             (self._table.covariates - self._recent_level) @ effects.T
         )

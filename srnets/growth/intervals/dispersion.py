@@ -9,8 +9,8 @@ import numpy as np
 from srnets.growth.estimation.batched_histories import diff_from_zero
 from srnets.history import Array, FailureHistory
 
-# `dispersion` divides a history into this many bins. The number was chosen together with the constants of
-# `scenarios.py`, on simulated histories and on Musa's data sets of daily failure counts.
+# `dispersion` divides a history into this many bins. The number was tuned together with the other constants
+# of the forecast intervals (in `scenarios.py`), on simulated histories and on Musa's daily failure counts.
 _BINS = 24
 
 
@@ -22,7 +22,10 @@ def bin_indices(times: Array, width: float) -> Array:
 
 
 def equal_bins(history: FailureHistory, bins: int) -> tuple[Array, Array]:
-    """Divide the history into `bins` equal bins, and return their end times and each observation's bin."""
+    """Divide the history into `bins` equal bins, and return their end times and each observation's bin.
+
+    An observation is one failure time, or one interval with its count of failures.
+    """
     width = history.end / bins
     return np.arange(1, bins + 1) * width, bin_indices(history.times, width)
 
