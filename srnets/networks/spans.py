@@ -1,6 +1,8 @@
 """This module turns a failure history into the inputs and training targets of an encoder-decoder network.
 
-It serves the network `rnn_ed` with the setting `values=rates`, and users' own modules (see span_adapter.py).
+The recurrent network `rnn_ed` reads these inputs by default, and span_adapter.py gives them to users' own
+networks.
+
 An example is the network's input at one forecast origin, which is the time from which a forecast is made.
 A history starts at time 0, so the origin is also the length of the history up to then.
 
@@ -58,10 +60,11 @@ def forecast_example(history: FailureHistory, window: int, max_steps: int | None
 def training_examples(
     history: FailureHistory, wanted_origins: Array | None, window: int, max_steps: int | None
 ) -> Examples:
-    """Return an example for each wanted origin, with the actual failures between its horizons as targets.
+    """Return an example for each wanted origin, whose targets count the failures from horizon to horizon.
 
     If `wanted_origins` is None, `_ORIGIN_SHARES` chooses the origins. An origin with no failure before it, or
-    no time after it, is marked False in the masks. `window` and `max_steps` are as in `forecast_example`.
+    no time after it, is False in the entries "example_mask" and "future_mask", so that training ignores it.
+    `window` and `max_steps` are as in `forecast_example`.
     """
     history = history if max_steps is None else binned(history, max_steps)
     origins, is_usable = usable_origins(
@@ -118,6 +121,8 @@ def _inputs(history: FailureHistory, origins: Array, horizons: Array, window: in
         is_dated,
         log_weeks,
     ]
+    # `inputs_at` gives the general-purpose inputs that srnets offers to any network. The spans' features are
+    # added to those.
     return inputs_at(
         history, origins, 1 + horizons, past_steps=PAST_STEPS, covariates=(), with_releases=False
     ) | {

@@ -3,7 +3,8 @@
 Chronos is used as it is, with no training on failure data. It reads a series of values, called its context,
 and gives quantiles of each future value separately. The quantiles of the counts in separate intervals do not
 add up to the quantiles of their total. So Chronos is given the cumulative count of failures, and its output
-is then directly the quantiles of the number of failures by each future time.
+is then directly the quantiles of the number of failures by each future time. A quantile curve follows one
+quantile, such as the median, through those times.
 """
 
 import re

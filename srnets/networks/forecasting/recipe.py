@@ -34,7 +34,7 @@ SHIPPED_NETWORKS: dict[str, type[ForecastModule]] = {
 }
 """These are the networks that come with srnets. Saved files record the keys, so a key must never change."""
 
-# This holds the recipes that this process has built from configs, under their `_key`. See `Recipe.register`.
+# This holds, under their `_key`, the recipes that this process has built from the user's Hydra configs.
 _from_configs: dict[str, "Recipe"] = {}
 
 
@@ -104,8 +104,8 @@ class Recipe:
     def register(self) -> None:
         """Let `of_stored` find this recipe by its architecture and design.
 
-        Register only a recipe that was built from a config, because a config may import code and a saved
-        model may not.
+        Register only a recipe that was built from a config. The user's config is trusted to name code to
+        import, whereas a saved model is not.
         """
         _from_configs[_key(self.architecture, self.design)] = self
 

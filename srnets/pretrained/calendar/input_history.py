@@ -6,7 +6,8 @@ networks: the arrival network forecasts new bugs, and the fixing network forecas
 time in weeks.
 
 A bulk day is a day on which an import or a mass edit filed or closed many bugs. Those bugs say nothing about
-the usual rates, so they are hidden from the networks. The argument `bulk` lists a history's bulk days.
+the usual rates, so they are hidden from the networks. The argument `bulk` lists a history's bulk days. A
+day's `kind` is "closing" if its bugs were closed in bulk, and any other kind means that they were filed so.
 """
 
 from collections.abc import Sequence
@@ -24,14 +25,15 @@ _OLDEST_WEEKS = 5000
 # A history whose unit of time cannot be converted to weeks is taken to be this many weeks long. The value is
 # a judgement.
 _WEEKS_WITHOUT_CALENDAR = 26
-# If every earlier release has fewer bugs than this, and fewer than the release being forecast, the export is
-# assumed to have left out most of the earlier releases' bugs. The limit was chosen on real bug logs; see the
-# section "Which data had a say" of docs/pretrained.md.
+# An export is assumed to have left out most bugs of the project's past releases if each of those releases has
+# fewer bugs than this, and fewer than the release being forecast. The limit was chosen on real bug logs; see
+# the section "Which data had a say" of docs/pretrained.md.
 _FEWEST_EARLIER_BUGS = 10
 
 
 def suits_arrival_network(history: FailureHistory) -> bool:
     """Return whether a history has dates, and a length in the range that the arrival network trained on."""
+    # `history.week` is the length of a week in the history's unit, or None if the history has no dates.
     return (
         history.week is not None
         and MIN_CALENDAR_WEEKS - WEEK_TOLERANCE <= history.end / history.week < _OLDEST_WEEKS
@@ -51,16 +53,18 @@ def week_for_fixing(history: FailureHistory) -> float:
 def lacks_other_versions(history: FailureHistory) -> bool:
     """Return whether the history is of one version, and its export lacks the bugs of the other versions.
 
-    If other releases have a release day, this means that each of them has almost no bugs (see
-    `_FEWEST_EARLIER_BUGS`). If none has a release day, it means that the export has no other bug at all.
+    The test looks at the other versions whose release day is known, `project.dated`. Their bugs count as
+    lacking if each has almost none (see `_FEWEST_EARLIER_BUGS`). If there is no such version, bugs count as
+    lacking only if the export has none besides the history's own.
 
-    That happens if the export was filtered, or if the team did not record versions at the time. Seeing no
+    Bugs are lacking if the export was filtered, or if the team did not yet record versions. Seeing no
     bugs after the earlier releases, the arrival network would conclude that this team's reports stop on a
     release day. So when this is true, the caller hides the other releases from the network.
     """
     if history.version is None:
         return False
     project = history.project or Project()
+    # The `found` of a release, or of the whole project, holds the time at which each of its bugs was filed.
     bugs_per_release = [len(release.found) for release in project.dated]
     has_other_bugs = len(project.found) > history.failures or any(
         len(each.found) for each in project.releases
@@ -80,6 +84,8 @@ def history_for_arrivals(history: FailureHistory, bulk: Sequence[BulkDay]) -> Fa
     remaining = without_bulk_days(history, [day for day in bulk if day.kind != "closing"])
     if remaining.failures:
         return remaining
+    # A "grouped" history has a row for each interval, and still has those rows, with counts of 0. A history
+    # of exact times has no row left, so its first row is put back.
     remaining = remaining if remaining.kind == "grouped" else history.head(1)
     fixes = remaining.fixes and Fixes(np.empty(0), np.empty(0))
     one_bug_in_first_row = np.arange(len(remaining)) == 0
@@ -89,7 +95,8 @@ def history_for_arrivals(history: FailureHistory, bulk: Sequence[BulkDay]) -> Fa
 def history_for_fixing(history: FailureHistory, bulk: Sequence[BulkDay]) -> FailureHistory:
     """Return the history without the bugs that were filed or closed in bulk.
 
-    Bugs that were closed in bulk can be removed only if the log says which bug each fix closed.
+    Bugs that were closed in bulk can be removed only if the export says when each closed bug was filed. Those
+    times are `fixes.found`, and the closing times are `fixes.times`.
     """
     remaining = history_for_arrivals(history, bulk)
     if remaining.fixes is None or remaining.fixes.found is None:

@@ -2,7 +2,8 @@
 
 `gmdh` is the group method of data handling, and `rvm` is the relevance vector machine. Each is a regression
 that forecasts the next value of a series (of failure rates, or of times between failures) from the values
-just before it, which are called lags. The target of a training example is that next value.
+just before it, which are called lags. The target of a training example is that next value. An `EvenSeries`
+holds the series, which has one value for each step: a gap between failures, or a fixed interval of time.
 
 A model is fitted in two stages. First its "form" is chosen, which is its structure and hyperparameters, and
 then its coefficients are estimated.

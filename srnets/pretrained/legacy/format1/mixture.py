@@ -1,8 +1,8 @@
 """This module turns the outputs of the oldest pretrained network into a distribution of new failures.
 
 That network is the one in weights files of format 1. It reads a history of failures up to a time called the
-origin, and forecasts the number of new failures after the origin. A horizon is a time after the origin,
-divided by the history's length.
+origin, and forecasts the number of new failures after the origin. A horizon is the time elapsed since the
+origin, divided by the history's length. For example, with the origin at day 100, the horizon 0.5 is day 150.
 
 At each horizon, the distribution is a mixture of negative binomials. Each is a Poisson count whose mean has a
 gamma distribution with some shape and scale. The mixture's weights are the same at all horizons, and no shape
@@ -45,8 +45,8 @@ def horizon_basis(horizon: Array) -> Array:
     """
     log_horizon = np.log(np.maximum(horizon, 1e-300))[..., None]
     segments = np.clip(log_horizon, _KNOTS[:-1], _KNOTS[1:]) - np.clip(_ANCHOR, _KNOTS[:-1], _KNOTS[1:])
-    # Training saw no horizon past the last finite knot. The slope of a log count can reach 4, so dividing by
-    # 4 keeps the count from growing faster than linearly there.
+    # Training saw no horizon past the last finite knot. The slope of a log count can reach 4 (2 from the
+    # shape and 2 from the scale), so dividing by 4 keeps the count from growing faster than linearly there.
     segments[..., -1] /= 4
     return np.concatenate([np.minimum(log_horizon - _KNOTS[0], 0), segments], axis=-1)
 
