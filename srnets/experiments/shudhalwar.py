@@ -43,6 +43,7 @@ _PAPER_SCORES = pd.DataFrame(
     index=["RMSE", "AE", "AB", "KD", *(f"R{origin}" for origin in range(20, 101, 10))],
 )
 # fmt: on
+# This is the footnote of the tables. A curve's rise is its increase from the origin to the history's end.
 _AS_PUBLISHED = (
     "* AS PUBLISHED: the end point is the fitted curve's value at the end, whereas a causal forecast adds "
     "the curve's rise to the count so far. R100, RMSE and KD come from a fit to the whole series, and AE and "
@@ -55,6 +56,7 @@ def run(study: Study) -> None:
     histories = [_in_equal_bins(history) for history in study.histories]
     table = study.backtests(histories=histories, name="causal", horizons=["end"])
     for history in histories:
+        # A row is one causal forecast: by one model, from one origin, with one random seed.
         rows = table[table["data"] == history.name]
         whole_curves = _curves_of_whole_history(study, history)
         scores_by_source = {
@@ -74,8 +76,10 @@ def run(study: Study) -> None:
             f"{history.name}: quality of fit, and error of the final count in per cent when forecast from "
             "each share of the time (Tables 2, 3)"
         )
+        # `caveats` warns of each model that failed, or that used data from after its origin.
         note = "\n".join([_AS_PUBLISHED, *caveats(rows)])
         study.results.table(f"errors_{history.name}", title, score_table, note)
+        # The figure has one line for each model, so it gets only the rows of the model's first random seed.
         study.results.figure(f"figures_{history.name}", _figure, history, first_seed(rows), whole_curves)
     study.compare_causal_forecasts(table)
 
@@ -141,8 +145,8 @@ def _figure(history: FailureHistory, rows: pd.DataFrame, curves: dict[str, Array
     figure = Figure(figsize=(15, 4.5), layout="constrained")
     trend_axes, error_axes, curve_axes = figure.subplots(1, 3)
     bins = np.arange(1, len(history) + 1)
-    # The Laplace factor is standard normal if the failure rate is constant, so a value outside this band
-    # shows a trend at the 5% level.
+    # The Laplace factor is a test statistic that is negative if the failure rate falls. It is standard normal
+    # if the rate is constant, so a value outside this band shows a trend at the 5% level.
     trend_axes.axhspan(-1.96, 1.96, color="0.9")
     trend_axes.plot(bins, laplace_factors(history), color="black")
     trend_axes.set(title="Laplace factor; grey: no significant trend", xlabel="bin")

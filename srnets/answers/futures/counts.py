@@ -64,6 +64,8 @@ class FutureCounts(ABC):
                 day, "open_at_release" is the bugs open at that time, and "escapes" is the new bugs in the 13
                 weeks after it.
         """
+        # `spans.release` is the time from now to the end of the release day, and `spans.escapes_end` is the
+        # time from now to the end of the 13 weeks.
         spans, now = self.spans, self.history.end
         assert spans.release is not None
         windows = ReleaseWindows(now, now + spans.release, now + (spans.escapes_end or 0))

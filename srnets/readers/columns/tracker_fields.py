@@ -1,12 +1,15 @@
 """This module finds the columns of a bug's fields, such as its version, by the headings that trackers use.
 
-The other modules of the reader use it on an export, which is a file of issues that was saved from an issue
-tracker. It also splits and compares the values in those columns, for the options --where (filter the rows)
-and --by (group the rows).
+It works on an export, which is a file of issues that was saved from an issue tracker. It also splits and
+compares the values in those columns, for the options --where (filter the rows) and --by (group the rows).
 
-Each constant below lists the headings of one field, in the form that the function `plain` returns: lower
-case, without accents or punctuation. The lists include the main languages into which Jira is translated. If
+Each constant below lists the headings of one field, in the main languages into which Jira is translated. If
 an export has several headings of one list, the heading that comes first in the list is preferred.
+
+Headings are compared in the form that the function `plain` returns: lower case, without accents or
+punctuation. `phrases` splits a list at its commas and puts each heading in that form. `translated` gives the
+same form with known Chinese, Japanese and Korean words in English, and `unbracketed` also drops any text in
+brackets.
 """
 
 import re
@@ -156,6 +159,7 @@ def columns_called(table: Table, name: str) -> list[int]:
         table, _HEADINGS_BY_SHORT_NAME.get(plain(name), ())
     )
     if not candidates:
+        # `find` also accepts a column's number, and raises the error if nothing matches.
         return table.find(name)
     # A short name may match several fields, such as the affected version and the fix version. Choose the
     # first field that has any value, and return all of that field's columns.
@@ -285,6 +289,7 @@ def key_and_priority_columns(table: Table) -> tuple[int | None, int | None]:
     key_columns = columns_headed(table, ("issue key", "key", "iid", "number", "short id"))
     id_roles = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
     key_columns += [column for column in table.columns if role_of(table.headings[column]) in id_roles]
+    # A column counts only if a sample of its rows has some value.
     priority_columns = [
         column for column in columns_headed(table, PRIORITY + SEVERITY) if table.sample(column)
     ]
@@ -308,7 +313,7 @@ def project_names(table: Table) -> list[list[str]]:
 
 
 def version_heading(table: Table) -> str | None:
-    """Return the heading of the version column if the rows have several versions, and otherwise None."""
+    """Return the heading of the first version column with two or more different versions, or None."""
     for column in columns_headed(table, VERSION):
         # A sample of a long export usually shows several versions, so try that before all rows.
         for rows in (table.take(range(0, len(table), len(table) // 200 + 1)), table):

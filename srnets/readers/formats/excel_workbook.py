@@ -1,8 +1,8 @@
 """This module reads the sheets of Excel workbooks as rows of text, for `detect_format.py`.
 
 It reads three formats: xlsx, the older xls, and Excel 2003 XML, which the Mantis bug tracker exports. Each
-Sheet gets functions that return its rows and its hidden rows, so that the rows of a sheet are converted only
-if they are needed. Rows are numbered from 1, as in Excel.
+Sheet gets a function that returns its rows, so that they are converted only if they are needed. In xlsx and
+xls, a second function returns the numbers of the hidden rows. Rows are numbered from 1.
 """
 
 import io

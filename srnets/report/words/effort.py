@@ -6,7 +6,11 @@ finds a given number of failures (--find).
 
 The user's data (the history) has a count of failures for each interval of time, and the effort that each
 activity had in that interval. An activity is one kind of test effort, such as hours of testing. A scenario is
-one way of spending future effort on the activities, with the failures that it is forecast to find.
+one way of spending future effort on the activities, with the failures that it is forecast to find. For
+comparison, the scenario `effort.usual` keeps each activity at its recent level of effort.
+
+Three imported helpers format numbers: `given` for a number that the user typed, `count` for an expected
+number of failures, and `counted` to add a noun, as in "1 failure" or "2 failures".
 """
 
 import math
@@ -27,7 +31,7 @@ def effort_sentences(effort: Effort) -> list[str]:
 
 
 def effort_answers(effort: Effort) -> list[str]:
-    """Return a sentence for each question that was asked."""
+    """Return a short paragraph for each question that was asked."""
     answers = []
     if plan := effort.plan:
         period = next_intervals_phrase(len(plan.failures))
@@ -58,6 +62,7 @@ def effort_warnings(effort: Effort) -> list[str]:
                 max(planned_efforts) if max(planned_efforts) > past_efforts.max() else min(planned_efforts)
             )
             past_range = f"{_amount(past_efforts.min())} to {_amount(past_efforts.max())} so far"
+            # For example: "the plan takes testing to 30 (2 to 12 so far)".
             out_of_range_phrases.append(
                 f"{label.lower()} takes {name} to {_amount(extreme_effort)} ({past_range})"
             )
@@ -142,6 +147,7 @@ def effort_document(effort: Effort) -> dict[str, Any]:
 def scenarios(effort: Effort) -> dict[str, EffortForecast]:
     """Return the scenarios that the user asked about, keyed by their labels in the report."""
     allocation, least = effort.allocation, effort.least
+    # `within_seen` is the best use of the budget if each activity stays within the range of its past effort.
     scenario_by_label = {
         "The plan": effort.plan,
         "The best use of the budget": allocation.best if allocation else None,
