@@ -83,9 +83,11 @@ class Outline:
 
 def outline(briefing: Briefing) -> Outline:
     """Return the outline of an ordinary forecast, in which the bugs are not split into groups."""
+    # `answers` holds the forecasts and probabilities. A Clock formats times, as dates if the data have dates.
     answers, clock = briefing.answers, Clock(briefing.answers.history)
     main_rows, other_rows = answer_rows(briefing)
     front = [Section("changes", "What changed", meeting.change_sentences(briefing))]
+    # The comparison sets this release's bug counts beside those of the project's earlier releases.
     if comparison := answers.comparison:
         comparison_sentence = earlier_releases.standing_sentence(answers, comparison)
         table = earlier_releases.comparison_table(answers, comparison)
@@ -117,7 +119,8 @@ def outline(briefing: Briefing) -> Outline:
             Section("figures", "More figures", rows=other_rows),
         ]
     else:
-        # campaign.html.j2 expects the sections on the trend and on trust to be the last two.
+        # The data are a test campaign, not a tracker's bugs. The template for a campaign, campaign.html.j2,
+        # expects the sections on the trend and on trust to be the last two.
         main_rows, further = (
             [*main_rows, *target_rows(answers), *other_rows],
             [*further, trend_section, trust_section],
@@ -146,6 +149,7 @@ def counts_outline(counts: CountsOnly) -> Outline:
         subject=filters.subject(counts.reading),
         reading=counts.reading.description,
         now=Clock(counts.history).now,
+        # Besides the gates, `limits` may hold the limit on all open bugs that --target-open sets.
         gates=gates.gate_table([limit for limit in counts.limits if limit.gate], None),
         warnings=notes.reading_warnings(counts.reading, counts.limits),
         further=_not_empty([_bug_section(counts)]),

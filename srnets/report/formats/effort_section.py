@@ -50,7 +50,10 @@ def _data_urls(chart: Chart, history: FailureHistory) -> dict[str, str]:
 
 
 def _plan_chart(effort: Effort, plan: EffortForecast) -> Chart:
-    """Return a chart of the total failures: as observed, under the plan, and at the recent effort."""
+    """Return a chart of the cumulative failures: those observed, and two forecasts.
+
+    One forecast follows the plan. The other, `effort.usual`, assumes that effort stays at its recent level.
+    """
     history = effort.fit.history
     times = history.end + effort.fit.step * np.arange(len(plan.failures) + 1)
     planned_totals, usual_totals = (
@@ -59,7 +62,8 @@ def _plan_chart(effort: Effort, plan: EffortForecast) -> Chart:
     )
     # Show only the latest observed intervals. Beside a long history, a short plan would be too small to read.
     recent_intervals = slice(-max(_MIN_PAST_INTERVALS_SHOWN, len(times)), None)
-    # The first argument of a Series chooses its colour.
+    # The first argument of a Series chooses its colour; "part" is grey. The scale "free" lets the vertical
+    # axis start above zero.
     series = [
         Series("seen", "line", history.times[recent_intervals], history.cumulative[recent_intervals]),
         Series("part", "line", times, usual_totals[0]),
@@ -73,10 +77,12 @@ def _budget_chart(
 ) -> Chart:
     """Return a chart of the `failures` that each of the `budgets` would find in the next interval.
 
-    A vertical line marks the most effort that the most effective activity has had in any one interval. A
-    horizontal line marks the number of failures that --find asks for, if some effort can find that many.
+    A vertical line marks `most_effort_so_far`: the largest effort that any past interval spent on the
+    activity that finds failures best. A horizontal line marks the number of failures that --find asks for, if
+    some effort can find that many.
     """
     value, lower, upper = _values_and_bounds(failures)
+    # `effort.least` is the answer to --find: the least effort that is expected to find `target` failures.
     failures_to_find = effort.least.target if effort.least and effort.least.effort else None
     series = [Series("model", "line", budgets, value, (lower, upper))]
     return Chart(series, now=most_effort_so_far, mark=failures_to_find, scale="free", now_label="Most so far")

@@ -3,19 +3,25 @@
 The input is a Briefing, which holds the forecasts for one history (the failures recorded so far). The user
 may set release criteria of two kinds. A gate limits the open bugs of one kind on the release day, such as "no
 blockers". A target is a value to reach before releasing, such as a failure rate. The odds of a criterion are
-the probability that it is met.
+the probability that it is met. The user may also filter the bugs, for example to count only one component's.
 
 The headline takes one of these forms:
 
-- "Go" or "No-go", if today's counts of open bugs settle the criteria, as they do on the release day.
+- "Go" or "No-go", if today's counts of open bugs decide the result with no forecast, as on the release day.
 - "Too early to tell", if there is too little data.
 - The odds of the gate that is least likely to be met, or those of all the targets together if they are lower.
 - The forecast numbers of bugs, if the user set no criterion.
 
-Escapes are the bugs reported in the 13 weeks after the release. In the code, `answers.deadline` is the time
-until the release day, or 0 if no release day lies ahead. `answers.decision` is the forecast of when all the
-targets will be met (a Readiness), or None if there is no target. `clock.of_tracker` is true for dated bugs
-from a bug tracker, and false for other failure data.
+These names recur in the code:
+
+- `escapes` are the bugs reported in the 13 weeks after the release.
+- `answers.questions` holds the user's command-line options.
+- `answers.deadline` is the time until the release day, or 0 if no release day lies ahead.
+- `answers.spans.horizon` is how far ahead new failures are forecast.
+- `answers.decision` is the forecast of when all the targets will be met, or None if there is no target.
+- `briefing.chances` lists the odds of each gate, and then those of all the targets together.
+- A `Clock` formats times, as dates if the history has dates. `clock.of_tracker` is true for dated bugs from a
+  bug tracker, and false for other failure data.
 """
 
 import math
@@ -108,6 +114,7 @@ def with_caveats(bare_verdict: Verdict, reading: Reading, doubts: list[str]) -> 
         doubts: Sentences that each give a reason to distrust the data.
     """
     headline, tone = bare_verdict.headline + filters.headline_suffix(reading), bare_verdict.tone
+    # If the bugs are filtered, first say how many of the release's bugs pass the filters.
     leading_sentences = filters.share_of_the_release(reading)
     if doubts and tone == "good":
         # Replace the label before the colon, such as "On track" or "Go".
@@ -127,8 +134,11 @@ def with_caveats(bare_verdict: Verdict, reading: Reading, doubts: list[str]) -> 
 def _opening(briefing: Briefing) -> tuple[str, Tone, list[str]]:
     """Return the headline, its tone, and the sentences that explain it."""
     answers = briefing.answers
+    # `release` is the forecast for the release day, if that day is ahead or less than 13 weeks ago.
     clock, release = Clock(answers.history), answers.coming_release or answers.recent_release
     if briefing.go is not None:
+        # `limits` holds the gates and the target for open bugs (--target-open). That target is mentioned only
+        # if today's count is enough to decide the targets.
         deciding_limits = briefing.limits if answers.decided_by_counts else briefing.gates
         return *_go_or_no_go(briefing.go, deciding_limits), []
     if answers.too_few:
@@ -183,6 +193,7 @@ def _opening_by_odds(briefing: Briefing) -> tuple[str, Tone, list[str]]:
         headline, tone = _target_headline(answers, decision)
     else:
         headline, tone = "No odds can be given for the target, since no release day is known", "doubtful"
+    # The pace is how fast bugs must be closed to meet a limit on open bugs.
     sentences = targets.pace_for_gate(weakest_gate) if weakest_gate else []
     sentences += _target_sentences(answers, decision, with_odds=weakest_gate is not None) if decision else []
     return headline, tone, [*sentences, *_trend_and_counts(answers)]
@@ -226,8 +237,8 @@ def _target_headline(answers: Answers, decision: Readiness) -> tuple[str, Tone]:
     """
     clock, chance, on_track_odds = Clock(answers.history), answers.chance, _odds_for_on_track(answers)
     target_noun, verb = ("the targets", "are") if len(decision.targets) > 1 else ("the target", "is")
-    # `is_only_for_release_day` means that a target limits the escapes, so it has odds only for the release
-    # day.
+    # A target for the number of escapes has odds only for the planned release day, because escapes are
+    # counted from that day (`is_only_for_release_day`).
     if (answers.deadline or decision.is_only_for_release_day) and chance is not None:
         day_phrase = (
             f" {targets.date_phrase(answers, decision, answers.deadline)}" if answers.deadline else ""
@@ -274,15 +285,16 @@ def _target_sentences(answers: Answers, decision: Readiness, with_odds: bool) ->
     first_paragraph = [targets.targets_sentence(answers, decision)]
     if with_odds and answers.chance is not None:
         first_paragraph.append(f"The odds of that are {odds(answers.chance)}.")
-    # The odds of a target include its staying met for a while. Also give the chance for the one day alone.
+    # A target counts as met only if it stays met for the length of time `hold`. So also give the chance that
+    # it is met on the release day, whatever happens afterwards.
     if decision.hold and answers.coming_release and decision.chance_on_release_day is not None:
         first_paragraph.append(f"On the day itself, the chance is {odds(decision.chance_on_release_day)}.")
     if not (answers.coming_release and Clock(answers.history).of_tracker):
         first_paragraph += targets.odds_by_date(answers)
     sentences = [" ".join(first_paragraph), *targets.pace_for_target(answers)]
     horizon = answers.deadline or answers.spans.horizon
-    # The model may give good odds because it expects the failure rate to fall, although no date is given
-    # (`time_until_ready` is None) because the data show no such fall. Warn of that.
+    # `time_until_ready` is None if the data show no fall in the failure rate. The model may still expect a
+    # fall, and so give good odds, which then need a warning.
     if decision.odds and not decision.time_until_ready and decision.odds.by(horizon) >= 0.5:
         sentences.append(
             "Those odds rest on a fall in the rate that the model expects, but the data do not show yet."
@@ -418,6 +430,7 @@ def _baseline_caution(briefing: Briefing) -> list[str]:
     check = briefing.self_check
     if not check or not check.baseline_better or briefing.answers.too_few or briefing.go is not None:
         return []
+    # `check.counts` scores the model's forecasts of counts, and `check.baseline` those from the recent rate.
     if check.counts.mean_error < _ERROR_RATIO_FOR_CAUTION * check.baseline.mean_error:
         return []
     where = "for the last releases" if check.of_releases else "earlier in this history"
