@@ -25,19 +25,21 @@ HOOKS = ("has_distribution", "cdf", "count_quantiles", "mean_paths", "new_failur
 class HookDistribution(CountDistribution):
     """A HookDistribution is a distribution that delegates to the methods of `fit`.
 
-    If the fit does not override the hook for quantiles or for samples, the version in `Fit` calls
-    `default_quantile` or `default_sample`. These two methods run the general algorithms of the base class.
+    A fit need not override the hooks for quantiles and for samples. `Fit`'s own versions of them call back to
+    `default_quantile` and `default_sample`, which run the general algorithms of `CountDistribution`.
     """
 
     fit: Fit
 
     def _cdf(self, new: Array, times: Array) -> Array:
+        """Return the probability of at most `new` further failures by each time."""
         return self.fit.cdf(new, times)
 
     def _mean(self, times: Array) -> Array:
         return self.fit.mean_failures(times)
 
     def _mean_paths(self, times: Array) -> Array | None:
+        """Return equally likely curves of the expected new failures, as [curve, time], or None."""
         return self.fit.mean_paths(times)
 
     def _quantile(self, levels: Array, times: Array) -> Array:

@@ -69,7 +69,8 @@ class Benchmark:
         scores, figures = {}, {}
         for protocol, histories in self.series.items():
             table = pd.concat(backtest.table() for backtest in Backtest.run_many(model, histories, protocol))
-            # The column `horizon` holds a number of weeks, or the name of one of the release's counts.
+            # The column `horizon` holds a number of weeks under the calendar protocol. Under the release
+            # protocol it holds the name of a count, and RELEASE_FIGURES lists those names.
             score_names = [
                 horizon if horizon in RELEASE_FIGURES else protocol.name for horizon in table["horizon"]
             ]

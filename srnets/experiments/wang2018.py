@@ -31,7 +31,7 @@ _SETS_DRAWN = 8
 
 def run(study: Study) -> None:
     """Write the paper's Tables 1 to 4 and Figure 6, with its numbers beside ours."""
-    # Each network's forecast before any training is scored too, to show what training adds.
+    # To show what training adds, also score the simple models that forecast as the untrained networks do.
     study.add_untrained_starts()
     causal_forecasts = study.backtests(name="causal", horizons=list(PAPER_AE))
     notes, scores, published_scores = caveats(causal_forecasts), score(causal_forecasts), None
@@ -46,6 +46,7 @@ def run(study: Study) -> None:
             f"{', '.join(event_sets)}: each observation is one failure, so the next count is always "
             "the last count plus one, unless failures share a time. No model here is given that rule."
         )
+    # PAPER_AE maps each of the two horizons to the paper's table of AE by data set and model.
     for horizon in PAPER_AE:
         _write_tables_1_to_3(study, scores, horizon)
     notes.append(
@@ -54,7 +55,9 @@ def run(study: Study) -> None:
     )
     table_4 = _table_4(causal_forecasts, scores, published_scores)
     study.results.table("means", "Mean AE in per cent (Table 4)", table_4, "\n".join(notes))
-    # The figure shows the first model, and two naive models to compare it with.
+    # The figure shows the first model in the config and two naive models. "drift" continues the mean failure
+    # rate so far, and "fading" lets the recent rate fall as 1 / time. A model that ran with several random
+    # seeds is drawn for the first seed only.
     drawn_forecasts = first_seed(
         causal_forecasts[causal_forecasts["model"].isin([study.models[0], "fading", "drift"])]
     )

@@ -51,8 +51,9 @@ class EncoderDecoder(PaperScaleModule):
       loss is its squared error.
     - `increments` reads the same past intervals, but as failure rates. y sets the gain in each future step.
       The loss is the squared relative error of the total.
-    - `rates` is the default. x holds the failure rates in spans, which are fixed shares of the time so far.
-      y is the log of the gain in each future span. The loss is the function `absolute_errors`.
+    - `rates` is the default. Time is divided into spans, whose ends are fixed multiples of T. x holds the
+      failure rate in each past span, and y is the log of the gain in each future span. The loss is the
+      function `absolute_errors`.
 
     Args:
         values: The form: `rates`, `increments` or `cumulative`.
@@ -77,6 +78,8 @@ class EncoderDecoder(PaperScaleModule):
         self.values, self.window = values, (8 if values == "rates" else 3) if window is None else window
         for key, size in (("hidden", hidden), ("layers", layers), ("window", self.window)):
             require_whole(key, size)
+        # `reference` names the simple model, if any, that forecasts as the untrained network does. `poolable`
+        # says whether the network can learn from other histories than the one that it forecasts.
         self.reference = None if values == "cumulative" else "fading"
         self.poolable = values == "rates"
 
@@ -98,16 +101,19 @@ class EncoderDecoder(PaperScaleModule):
 
     def forward(self, batch: Batch) -> Tensor:
         """Return the new failures in each future step [example, step]."""
-        # The batch may already have the decoder's states; see `frozen_features` in the base class.
+        # If only the output layer is trained, the decoder's states never change. They may then be computed
+        # once, by `frozen_features`, and kept in the batch.
         states = batch.decoder_states if "decoder_states" in batch else self.decode(batch)
         output = self.output(states)[..., 0].to(batch.future_times.dtype)
         if self.values == "rates":
             return failures_from_log_gains(output, batch)
         if self.values == "increments":
-            # The offset makes an output of 0 a gain of 1. `fading_level` is the fading curve's r T.
+            # The offset makes an output of 0 a gain of 1. `fading_level` is the fading curve's r T, and
+            # `future_times` holds the end of each step as t / T.
             gains = _LARGEST_STEP_GAIN * torch.sigmoid(output - math.log(_LARGEST_STEP_GAIN - 1))
             log_times = nn.functional.pad(batch.future_times.log(), (1, 0))
             return gains * batch.fading_level[:, None] * log_times.diff()
+        # `count_scale` is the number of failures that the scaled total 1 stands for.
         totals = from_sigmoid_range(output.sigmoid()) * batch.count_scale[:, None]
         return torch.cat([batch.total_so_far[:, None], totals], dim=1).diff()
 
@@ -131,6 +137,8 @@ class EncoderDecoder(PaperScaleModule):
         if self.values == "increments":
             errors = errors / (batch.total_so_far[:, None] + batch.future_counts.cumsum(1)).clamp(min=1)
         else:
+            # Scaled totals have tiny errors. Dividing by the small constant ERROR_UNIT enlarges the loss, so
+            # that the weight decay does not swamp it.
             errors = errors / (self.ERROR_UNIT * batch.count_scale[:, None])
         # Later origins get more weight, since they are more like the history's end, where the forecast is
         # made.
@@ -157,6 +165,7 @@ class EncoderDecoder(PaperScaleModule):
     def training_examples(
         self, history: FailureHistory, cut_times: Array | None = None, release_times: Array | None = None
     ) -> Examples:
+        """Return the training examples. Only `values=rates` takes their origins from `cut_times`."""
         if self.values == "rates":
             return spans.training_examples(history, cut_times, self.window, self.settings.max_steps)
         return pairs.training_examples(self, history)

@@ -5,7 +5,8 @@ forecast origin (the time from which the forecast is made) is divided into inter
 is described by a few features, such as the number of failures in a past span (see spans.py).
 
 The module does not predict counts directly. It corrects the "fading curve", a simple forecast in which the
-recent failure rate falls as 1 / time. The factor by which it multiplies a span's count is called the gain.
+recent failure rate falls as 1 / time. The correction for each future span is a factor, called the gain, that
+multiplies the curve's count of failures in that span.
 """
 
 from collections.abc import Callable
@@ -35,7 +36,7 @@ class SpanAdapter(ForecastModule):
         design: The keyword arguments for `make_module`.
     """
 
-    # Before any training, this network forecasts as the model `fading` does.
+    # `reference` names the simple model that the untrained network is equal to. "fading" is the fading curve.
     reference = "fading"
     # The inputs use neither release dates nor the project's earlier releases.
     reads_releases = False
@@ -72,4 +73,5 @@ class SpanAdapter(ForecastModule):
     def training_examples(
         self, history: FailureHistory, cut_times: Array | None = None, release_times: Array | None = None
     ) -> Examples:
+        """Return a training example for each origin in `cut_times`, or for default origins if it is None."""
         return spans.training_examples(history, cut_times, self.window, self.settings.max_steps)

@@ -100,7 +100,7 @@ def obstacle_in_layers(network: "ForecastModule", batch: Batch, method: str = "c
 
 
 def _overridden_hooks(network: "ForecastModule") -> list[str]:
-    """Return the LightningModule methods that the network's subclass, or the instance, overrides."""
+    """Return the LightningModule methods overridden by a subclass of ForecastModule or on the instance."""
     classes = type(network).__mro__
     base = next(each for each in classes if each.__qualname__ == "ForecastModule")
     defined_names = set(vars(network)).union(*(vars(each) for each in classes if each not in base.__mro__))

@@ -1,7 +1,8 @@
 """This module defines the release protocol, a backtest of forecasts made in the weeks before a release.
 
 A backtest forecasts from past times in a history of bugs, called origins, and compares the forecasts with
-what followed. A protocol is the set of rules that places the origins and says what is forecast.
+what followed. A protocol is the set of rules that places the origins and says what is forecast. A log is a
+project's record of bugs.
 
 This protocol forecasts "figures", which are counts of bugs that `release_figures.py` defines:
 
@@ -45,7 +46,7 @@ class ReleaseProtocol(DatedProtocol):
     In the backtest's results, an origin is labelled with its number of days since the start of the history.
 
     Attributes:
-        name: The protocol's name. `names` lists the values that it may have.
+        name: The protocol's name, which is always "release".
         horizons: The names of the figures to score.
         weeks_before: How many weeks before the release day each origin lies.
         fewest_bugs: An origin is used only if at least this many bugs have been found by then.
@@ -75,8 +76,9 @@ class ReleaseProtocol(DatedProtocol):
     def parts(self, history: FailureHistory) -> list[FailureHistory]:
         """Return the histories to score.
 
-        If the history covers a whole project and has no origins of its own, the result has one history for
-        each release that can be scored. Otherwise the result holds only the history itself.
+        A history of a whole project is split into one history for each release that can be scored. It is not
+        split if it has a release date itself, with usable origins before that date. A history of one version
+        is never split.
         """
         if history.version is not None or history.project is None or self.origin_times(history):
             return [history]
@@ -115,6 +117,7 @@ class ReleaseProtocol(DatedProtocol):
         return figures
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
+        """Return the history as a model may see it at the origin with this label."""
         return self.known_at(history, self.origin_times(history)[origin])
 
     def origin_times(self, history: FailureHistory) -> dict[int, float]:
@@ -141,7 +144,8 @@ class ReleaseProtocol(DatedProtocol):
         weeks = ", ".join(map(str, self.weeks_before))
         notes = [f"Under the release protocol, origins are {weeks} weeks before the release day."]
         notes += super().notes(history)
-        # Warn that the actual release date is used. In the other cases the inherited notes already do so.
+        # Warn that the actual release date is used, and not the one planned at the time. The inherited notes
+        # have this warning unless models are told no date (`context`) or a wrong date (`date_error`).
         if self.context == "none" or self.date_error:
             notes.append(ACTUAL_DATE)
         if history.version is None:
@@ -208,6 +212,7 @@ class ReleaseProtocol(DatedProtocol):
             if "/" in project_history.name
             else f"{project_history.name}/{PurePath(project_history.name).stem}"
         )
+        # `release.found` holds the times of a release's bugs, and `project.dated` the releases with a date.
         if project_history.start is None or not any(len(release.found) for release in project.releases):
             for release in project.dated:
                 other_releases = project.without(release.version)

@@ -4,6 +4,9 @@ The models have forecast past data, so each outcome is known. A series is one re
 the time from which a forecast was made, and a horizon is how far ahead it looked. Coverage is the share of
 outcomes that fell inside the forecast intervals. Most figures show only the leading models: the few with the
 best mean ranks, together with the baseline, which is the model that the others should beat.
+
+`comparison.table` has a row for each forecast, and its column `data` names the series. `comparison.errors`
+maps each horizon to a table of errors, with a row for each series and a column for each model.
 """
 
 import math
@@ -47,6 +50,7 @@ def forecasts_figure(comparison: Comparison, horizon: str, units: Mapping[str, s
     drawn_indices = (
         np.linspace(0, len(all_series) - 1, min(len(all_series), _MOST_SERIES_DRAWN)).round().astype(int)
     )
+    # A model that ran with several random seeds is drawn for the first seed only.
     models, table = comparison.leading_models(), first_seed(comparison.table)
     table = table[(table["horizon"] == horizon) & (table["status"] == "ok")]
     figure, panels = _panels(len(drawn_indices), most_columns=2 if len(drawn_indices) == 4 else 3)

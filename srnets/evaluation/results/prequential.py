@@ -3,8 +3,9 @@
 With that setting, each model forecasts the distribution of the next observation from many successive points
 of the data, called forecast origins. Each forecast gives a value u: the probability that it assigned to an
 outcome no larger than the actual one. The u-plot shows whether these values are uniform, as they should be,
-and the y-plot shows whether they drift over time. Likelihoods are compared with those of a baseline, a naive
-model. The package `srnets.evaluation.prequential` defines and computes the measures and the plots.
+and the y-plot shows whether they drift over time. The likelihood that each model gave to the outcomes is
+compared with that of a baseline, a naive model. The package `srnets.evaluation.prequential` defines and
+computes the measures and the plots.
 """
 
 import pandas as pd
