@@ -1,8 +1,8 @@
 """This module finds the time at which a project's record of bugs begins.
 
 A file saved from a bug tracker often contains only the last year or two, so the record may begin long after
-the project did. The pretrained model and the comparison with earlier releases need to know that, because an
-old release may then lack its first bugs.
+the project did. An old release may then lack its first bugs. That matters wherever old releases are used as a
+guide to the current one, as they are by the pretrained forecasting model and in the report.
 
 Times are in the history's unit, and count from the history's time 0. For the history of one version, time 0
 is the start of the day of that version's first bug, so the bugs of older versions have negative times.
@@ -18,6 +18,7 @@ def log_start(history: FailureHistory) -> float:
     """
     if history.version is None or history.project is None:
         return 0.0
+    # Each `found` is a sorted array of the times at which bugs were reported.
     bug_time_arrays = (history.project.found, *(release.found for release in history.project.releases))
     return float(min([0, *(bug_times[0] for bug_times in bug_time_arrays if len(bug_times))]))
 

@@ -49,7 +49,7 @@ class _Clause(NamedTuple):
 
     @property
     def is_positive(self) -> bool:
-        """Whether the clause asks for its values, as `=` and `in` do, and does not exclude or compare."""
+        """Whether the clause selects the issues that have one of its values, unlike `!=` or `<`, say."""
         return self.operator in ("=", "in")
 
 
@@ -142,7 +142,11 @@ def quote_value(value: str) -> str:
 def project_query(
     project: str, users_query: str, labels: Iterable[str], changed_since: datetime | None
 ) -> str:
-    """Return the query that is sent to Jira: the user's query and labels, within the project."""
+    """Return the query that is sent to Jira.
+
+    It selects the project's issues that match `users_query` and have all the `labels`. If `changed_since` is
+    given, it selects only those that were updated at or after that time.
+    """
     clauses = [f"project = {quote_value(project)}"]
     if users_query:
         clauses.append(f"({users_query})")

@@ -168,7 +168,8 @@ def swapped_in_order(timestamps: Array) -> Array:
     must_be_swapped = is_out_of_order & is_in_order(swapped_timestamps)
     if must_be_swapped.sum() < max(3, 0.8 * is_out_of_order.sum()):
         return no_rows
-    # Above the first anchor and below the last, a date may be in order both as it is and swapped. Such dates
-    # are marked too if over 60% of all the dates that may be swapped must be swapped.
+    # Above the first anchor and below the last, a date may be in order both as it is and swapped. Such
+    # ambiguous dates are marked too if they are outnumbered: of all the dates that are in order when swapped,
+    # over 60% must be out of order as they are.
     may_be_swapped = is_in_order(swapped_timestamps) & (swapped_timestamps != timestamps)
     return may_be_swapped if must_be_swapped.sum() > 0.6 * may_be_swapped.sum() else must_be_swapped

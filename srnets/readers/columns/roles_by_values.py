@@ -71,7 +71,8 @@ def _role_from_values(survey: ColumnSurvey, column: int, row_numbers_follow: boo
         return Role.COUNT
     is_non_decreasing = never_falls(values)
     # A few gaps may be in rising order by chance, so at least six values are required (a judgement). Whole
-    # numbers could also be running totals, unless a later column numbers the failures.
+    # numbers could also be running totals of failures. But if 1, 2, 3 and so on stand to their right, that
+    # column is taken as the running total, and this one as the times.
     if is_non_decreasing and len(values) >= 6 and (row_numbers_follow or not is_whole(values)):
         return Role.FAILURE_TIME
     if not is_whole(values):
@@ -121,4 +122,5 @@ def _set_casre_roles(survey: ColumnSurvey, user_named_a_column: bool) -> None:
             {number_column: Role.PERIOD, second_column: Role.NEW_COUNT, third_column: Role.LENGTH}
         )
     if not user_named_a_column:
+        # `notes.form` collects the phrases that tell the user how the file was written.
         survey.table.notes.form.append("CASRE's layout")
