@@ -29,8 +29,8 @@ from srnets.readers import Group, GroupedReading, Reading
 from srnets.series.weeks import ESCAPE_WEEKS
 
 # An old version still gets an occasional bug report. So a version without a release day counts as finished if
-# the bugs of the last 13 weeks number fewer than 3, or are under 5% of all its bugs. In either case they must
-# be under half of its bugs. Both values are judgements.
+# its bugs of the last 13 weeks (`ESCAPE_WEEKS`) are under half of all its bugs, and are also either fewer
+# than 3 or under 5% of all its bugs. The values are judgements.
 _FEW_RECENT_BUGS, _SMALL_RECENT_SHARE = 3, 0.05
 
 
@@ -112,7 +112,10 @@ def briefing_for_row(answerer: Answerer, reading: Reading, questions: Questions)
     # Outside this table, a subset with too few bugs is forecast as a share of the whole release's bugs.
     # Clearing `whole_release` turns that off, so that such a group is reported as too small.
     subject = replace(Subject.of(reading), whole_release=None)
+    # Escapes are the bugs reported in the 13 weeks after a release. A target for them is an error if the file
+    # cannot show them.
     require_countable_escapes(reading, subject, questions)
+    # `brief` skips the details that a row does not show, such as the times of the next failures.
     answers = replace(answerer.answer(subject, questions), brief=True)
     gates = [forecast_gate(read_gate(gate, reading), answerer, answers) for gate in questions.gates]
     return Briefing(answers.without_samples(), reading, [gate.without_samples() for gate in gates])
@@ -128,6 +131,7 @@ def with_shared_horizon(questions: Questions, grouped: GroupedReading) -> Questi
     live_readings = [
         group.reading for group in grouped.groups if group.reading and group.name not in finished_names
     ]
+    # `Spans.of` gives the default lengths of time for forecasting a history.
     median_horizon = median_low(
         Spans.of(reading.history).horizon for reading in live_readings or [grouped.whole]
     )
@@ -144,7 +148,7 @@ def answer_groups(
     """
     all_groups, finished_names = [], _finished_versions(grouped)
     for group in grouped.groups:
-        # A version whose release day is known keeps that day, even if the user gave another release date.
+        # A version whose release day is known keeps that day. The user's release date is for the others.
         has_own_release_day = grouped.by_version and group.release_time is not None
         group_questions = replace(questions, release_date=None) if has_own_release_day else questions
         all_groups.append(GroupAnswers(group, group.name in finished_names, answerer, group_questions))
@@ -166,6 +170,7 @@ def _by_risk(group: GroupAnswers) -> tuple[bool, float, float]:
     if group.briefing is None or group.small:
         return True, 0.0, -(group.group.open_bugs or 0)
     answers = group.briefing.answers
+    # Use the forecast for the release day if there is one ahead, and otherwise the forecast at the horizon.
     forecast = answers.coming_release or answers.at_horizon
     return False, group.lowest_chance or 0.0, -(forecast.open_bugs or forecast.failures).value
 
@@ -180,6 +185,7 @@ def _finished_versions(grouped: GroupedReading) -> set[str]:
     if not grouped.by_version or whole_history.week is None:
         return set()
     quarter_ago = whole_history.end - ESCAPE_WEEKS * whole_history.week
+    # `group.found` holds the time at which each of the group's bugs was reported.
     recent_bug_counts = {group.name: int((group.found > quarter_ago).sum()) for group in grouped.groups}
     numbered_versions = [group for group in grouped.groups if version_numbers(group.name)]
     unreleased_versions = [

@@ -84,8 +84,9 @@ def is_too_short(history: FailureHistory) -> bool:
 def as_known_earlier(history: FailureHistory, length: float) -> FailureHistory:
     """Return the history as it was known `length` units of time before its end.
 
-    If the history had not begun then, the result is empty, and its release day is as far ahead as the real
-    release day was at that time.
+    If the history had not begun then, the result is empty, but it keeps the time that was left until the
+    release. For example, going back 30 days from a history that ends 10 days before its release gives a
+    release that is 40 days ahead.
     """
     if length <= history.end:
         return history.until(history.end - length)

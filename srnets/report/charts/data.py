@@ -3,12 +3,16 @@
 Forecast lines and bands summarise the futures, which are possible courses of the failures to come, simulated
 from the fitted model. "Now" is the end of the history, and a horizon is a length of time after it. Times are
 in the history's unit, and `history.week` is the length of a week in that unit, or None without a calendar.
+`history.fixes` records when bugs were closed, if that is known. A Briefing holds all of a report's results.
+Its `answers` are the forecasts, and `answers.spans` holds the lengths of time that they use.
 
 A target is a level at which the user wants to release, such as a number of open bugs. Its odds are the chance
 that it is met. An aligned chart overlays this release and earlier ones, shifted so that their release days
 coincide; an offset is a time relative to the release day.
 
-The first argument of a `Series` sets its colour: "seen" is for observed data, and "model" for a forecast.
+The first argument of a `Series` sets its colour: "seen" is for observed data, "model" for a forecast,
+"earlier" for an earlier release, "later" for what really happened after now, and "part" for one of several
+targets.
 """
 
 from __future__ import annotations
@@ -60,12 +64,12 @@ _ONSET_MARGIN = 1.3
 
 
 def charts(briefing: Briefing) -> dict[str, Chart]:
-    """Return, by name, every chart that makes sense for the history. The page draws those that it shows."""
+    """Return, by name, every chart that makes sense for the history. The report may use only some."""
     answers, self_check = briefing.answers, briefing.self_check
     history, futures, questions, spans = answers.history, answers.futures, answers.questions, answers.spans
     horizon_count = spans.index(_time_shown_ahead(answers)) + 1
     horizons = spans.grid[:horizon_count]
-    # The release day is marked if it is within the forecast's range, or was in the last `ESCAPE_WEEKS` weeks.
+    # The release day is marked if it is within the forecast's range, or was in the last 13 weeks.
     release_time = history.release_time if answers.coming_release or answers.recent_release else None
 
     def forecast(band: Band, offset: float = 0) -> Series:
@@ -81,6 +85,7 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
         )
     if comparison := answers.comparison:
         # There are earlier releases to compare with, so aligned charts replace the two charts above.
+        # `comparison.own` is this release, and `time_to_go` is the time left until its release day ends.
         found_so_far = comparison.own.found(np.array([-comparison.time_to_go]))[0]
         cumulative_forecast = forecast(futures.new_failures, found_so_far)
         by_name["cumulative"] = _aligned(comparison, AlignedRelease.found, cumulative_forecast)
@@ -100,7 +105,8 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
     if history.fixes and history.week and history.kind == "events" and history.end >= history.week:
         by_name["flow"] = _opened_and_closed(history, history.week)
     if answers.too_few or answers.rare:
-        # These bugs are too few for a rate or a trend of their own, so the remaining charts are left out.
+        # The history, or the subset of it that the user selected (`rare`), has too few bugs to show a rate or
+        # a trend, so the remaining charts are left out.
         return by_name
     # Bugs that were imported in bulk would distort a rate, so `history_for_rates` removes them.
     edges, rate_history = _forecast_bin_edges(futures, horizons), history_for_rates(history)
@@ -132,7 +138,8 @@ def charts(briefing: Briefing) -> dict[str, Chart]:
         by_name["odds"] = Chart(
             _odds(answers, horizons[horizons <= spans.supported_range]), scale="share", release=day
         )
-    # A backtest on earlier releases has no place on this history's time axis, so it gets no chart.
+    # The self-check forecasts from past times, and compares with what happened. If it did so on earlier
+    # releases (`of_releases`), those times are not on this history's axis, so it gets no chart.
     if self_check and not self_check.of_releases:
         by_name["backtest"] = _backtest(self_check)
     return by_name
@@ -151,10 +158,13 @@ def histogram_heights(history: FailureHistory, whole: FailureHistory, bins: int 
 def _time_shown_ahead(answers: Answers) -> float:
     """Return how far ahead the charts go.
 
-    Around a release, they go to `ESCAPE_WEEKS` weeks after the release day, or to the cheapest release time
-    if that is later. Otherwise they cover the user's forecast horizon, and go 10% past the dates that the
-    report predicts. Predicted dates count only up to `spans.supported_range`, the longest horizon that the
-    history supports. The `time_until_ready` of a result is the estimated time until its date.
+    Around a release, they go to `spans.escapes_end`, which is 13 weeks after the release day. If the user
+    gave the costs of testing and of bugs, they go at least to the release time that minimises the total cost.
+
+    Otherwise they cover the user's forecast horizon and `spans.hold_time`, the time for which a target must
+    stay met. They also go 10% past a coming release day (`deadline`), and past the predicted dates on which
+    targets are met. Dates count only up to `spans.supported_range`, the longest horizon that the history
+    supports.
     """
     spans = answers.spans
     if (answers.coming_release or answers.recent_release) and spans.escapes_end and answers.history.week:
@@ -174,6 +184,7 @@ def _time_shown_ahead(answers: Answers) -> float:
         ),
     ]
     if (decision := answers.decision) and decision.odds and decision.time_until_ready:
+        # These are the horizons at which the chance of meeting all targets reaches 80% and 95%.
         named_horizons += [
             min(decision.odds.horizon_for(GOOD_ODDS), answers.spans.supported_range),
             decision.odds.horizon_for(MILESTONES[-1]),
@@ -201,13 +212,14 @@ def _aligned(
     first_offset = (
         _ONSET_MARGIN * min(onsets[0], float(np.median(onsets)), -comparison.time_to_go, -week) - week
     )
-    # But begin no earlier than the counting of bugs does, and do not show too many weeks.
+    # But do not show too many weeks, or the time before `counted_from`, whose bugs are not in the totals.
     first_offset = max(
         first_offset, this_release.counted_from, -max(comparison.time_to_go, 0) - _MOST_WEEKS_SHOWN * week
     )
     offsets = np.union1d(
         np.linspace(first_offset, ESCAPE_WEEKS * week, _MOST_POINTS), [0, -comparison.time_to_go]
     )
+    # `age` is 0 for the latest of the earlier releases, 1 for the one before it, and so on.
     series = [
         Series("earlier", "line", this_release.release_time + offsets, counts_of(release, offsets), age=age)
         for age, release in enumerate(reversed(comparison.earlier))
@@ -258,7 +270,7 @@ def _weekly_so_far(history: FailureHistory, ahead: float) -> Series:
 
 
 def _odds(answers: Answers, horizons: Array) -> list[Series]:
-    """Return the curve of the chance that all targets are met, with points where it reaches `MILESTONES`.
+    """Return the curve of the chance that all targets are met, with points at 50%, 80% and 95%.
 
     If there are several targets, each also gets a curve of its own.
     """
@@ -374,8 +386,8 @@ def _binned_rate(history: FailureHistory) -> Series:
 
 def _trend(history: FailureHistory) -> Chart:
     """Return the Laplace trend test's statistic over time, with the zone in which it shows no trend."""
-    # The test uses only the part of the history that `part_for_trend_test` returns. Bugs that come in daily
-    # batches inflate the statistic's variance, so the statistic is scaled down to compensate.
+    # If the first and last bugs merely mark where the record begins and ends, the test leaves them out. Bugs
+    # that come in daily batches inflate the statistic's variance, so it is scaled down to compensate.
     tested_history, variance_ratio = part_for_trend_test(history), daily_clumping(history)
     test = laplace_test(tested_history, clumping=variance_ratio)
     times, factors = _thinned(tested_history, laplace_factors(tested_history) / np.sqrt(variance_ratio))

@@ -1,7 +1,8 @@
 """This module formats numbers, lengths of time and dates for the sentences and tables of a report.
 
 An Estimate is a forecast value with the lower and upper bounds of its interval. A history is the recorded
-failures of one project or release, from time 0 to the end of observation.
+failures of one project or release, from time 0 to the end of observation. Its `week` is the length of a week
+in its unit of time, or None if its times do not correspond to dates.
 """
 
 import math
@@ -144,7 +145,7 @@ class Clock:
 
     @property
     def one_unit(self) -> str:
-        """The unit of time in the singular, such as "day", or "unit of CPU time" for an unknown unit."""
+        """The unit of time in the singular, such as "day", or "unit of CPU time" if it is no known plural."""
         unit = self.history.unit
         is_known_plural = unit.rsplit(" ", 1)[-1].lower() in (
             *UNIT_LENGTHS,
