@@ -6,7 +6,8 @@ reliability growth.
 
 The functions take a history, which is the record of one project's failures. A history of the kind "events"
 has one observation for each distinct failure time, and a "grouped" history has one for each interval with a
-count of failures. A bug log is a history of events whose times are dates, so its `week` is not None.
+count of failures. A history's `week` is the length of a week in its unit of time, or None if it has no dates.
+A bug log is a history of events that has dates.
 """
 
 import math

@@ -2,7 +2,9 @@
 
 `evaluate.py experiment=leaderboard` calls `run`. Models are scored by backtests, which forecast a series of
 failures from earlier times, the forecast origins. A horizon is how far ahead a forecast looks, and a protocol
-is the set of rules for the origins and for what is forecast. There are three kinds of ranking:
+is the set of rules for the origins and for what is forecast. Its `level` is the probability that a forecast
+interval should cover, such as 0.9. A Study holds one run's models, series and options, and writes its
+results. There are three kinds of ranking:
 
 - Test campaigns are the literature's records of one period of testing. They use the config's protocol.
 - Series from bug trackers use two dated protocols: `calendar` forecasts a number of weeks ahead, and
@@ -39,7 +41,11 @@ from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.history import FailureHistory
 
-# These are the keys that the experiment accepts under `options`; see conf/experiment/leaderboard.yaml.
+# These are the keys that the experiment accepts under `options`:
+# - `extra_models` are scored in addition to the config's models.
+# - `thinned_suites` have long series, so each is scored on at most `thinned_origins` origins to save time.
+# - `slow_models` are scored only on the test campaigns, from `slow_origins` origins of each.
+# - `prequential_models` are also scored on Musa's systems, from up to `prequential_origins` origins of each.
 OPTIONS = (
     "extra_models",
     "thinned_suites",
@@ -54,6 +60,7 @@ OPTIONS = (
 def run(study: Study) -> None:
     """Score the models on test campaigns, on trackers' bugs, and on Musa's times between failures."""
     study.models = list(dict.fromkeys([*study.models, *_list_option(study, "extra_models")]))
+    # For each network, add a simple model that forecasts as it does untrained, to show what training adds.
     study.add_untrained_starts()
     protocol, comparisons = study.protocol, {}
     if isinstance(protocol, DatedProtocol):
@@ -65,6 +72,7 @@ def run(study: Study) -> None:
         if campaigns := [history for history in study.histories if "/" not in history.name]:
             comparisons["campaigns"] = _score_campaigns(study, campaigns)
         for dated_protocol in (CalendarProtocol(level=protocol.level), ReleaseProtocol(level=protocol.level)):
+            # The protocol decides which releases have enough bugs to score, so the series are loaded for it.
             if series := dated_protocol.scorable(
                 each for each in study.series_under(dated_protocol) if "/" in each.name
             ):
@@ -95,6 +103,7 @@ def _score_campaigns(study: Study, histories: list[FailureHistory]) -> Compariso
     Also write the first listed model's scores by suite, and significance tests against the best model.
     """
     table, write = _backtest_campaigns(study, histories), study.results.table
+    # `caveats` warns of models that failed, and of models that used data from after the origin.
     future_data_warnings, ranking = caveats(table[table["status"] == "ok"]), ranking_table(table)
     note = "\n".join([ranking_legend(study.protocol.level), *caveats(table)])
     write("ranking", "All test campaigns", ranking, note)
@@ -183,7 +192,10 @@ def _score_trackers(study: Study, series: list[FailureHistory], protocol: DatedP
 
 
 def _calendar_ranking(scores: pd.DataFrame) -> pd.DataFrame:
-    """Return each model's log CRPS at each horizon, and its other scores over all horizons."""
+    """Return each model's log CRPS at each horizon, and its other scores over all horizons.
+
+    `below` and `above` are the per cent of outcomes that lay below and above the forecast interval.
+    """
     overall = scores[scores["horizon"] == "all"].set_index("model")
     ranking = _by_horizon(scores, "log_crps").join(overall[["below", "above", "failed"]])
     return ranking.sort_values("log_crps all", kind="stable")
@@ -266,5 +278,5 @@ def _write_overview(study: Study, campaigns: Comparison, trackers: Comparison | 
 
 
 def _main_scores(ranking: pd.DataFrame) -> pd.DataFrame:
-    """Return a `ranking_table` indexed by model, with only the columns that the docs show."""
+    """Return a `ranking_table` indexed by model, without the columns that the summary tables omit."""
     return ranking.set_index("model").drop(columns=["pinball", "with interval", "failed"])

@@ -1,7 +1,8 @@
 """This module builds a protocol from the settings in a file of conf/protocol.
 
 A backtest cuts a failure history short at many times, and forecasts from each. Its protocol says where the
-history is cut and what is forecast.
+history is cut and what is forecast. The default is the base class `Protocol`, whose name is "causal" because
+a model sees nothing that came after the cut.
 """
 
 from typing import Any

@@ -1,7 +1,7 @@
 """This module runs and stores cells. A cell is one model's backtest on one history.
 
 A backtest forecasts a failure history from several earlier times, the forecast origins, and gives a table
-with a row for each forecast. `Study` groups the cells that it needs into batches, and runs them from here.
+with a row for each forecast. A comparison of many models on many histories runs its cells in batches.
 
 Each finished cell is stored as a CSV file, which a later run reads instead of fitting the model again.
 """
@@ -78,7 +78,8 @@ class CellBatch:
     def _crash_table(self, history: FailureHistory, error: Exception) -> pd.DataFrame:
         """Return the table of a backtest that crashed, with one failed row for each forecast horizon.
 
-        The rows have the origin 0, as a placeholder.
+        The rows have the origin 0, as a placeholder. The column `target` names the quantity to forecast, and
+        `saw_future` says which data from after the origin the model used.
         """
         row = {"data": history.name, "model": self.name, "target": self.protocol.target, "origin": 0}
         row |= {"status": f"failed: {cause_of(error)}", "saw_future": "nothing"}
