@@ -25,8 +25,9 @@ from srnets.growth.intervals.safeguards import GuardedFit, GuardedForecaster
 from srnets.growth.srats import fit_each_with_pysrat, pysrat_data, pysrat_models
 from srnets.history import Array, FailureHistory
 
-# Durations are capped at this multiple of the mean time that a fault stays in the slowest phase. The value is
-# a judgement: by then practically every fault has been found, so a longer duration gives the same result.
+# The time over which faults are followed through the phases is capped at this multiple of their mean stay in
+# the slowest phase. The value is a judgement: by then practically every fault has been found, so a longer
+# time gives the same result.
 _LONGEST_DURATION_IN_STAYS = 1000
 # If the first observation comes before this share of the history's length, the history is fitted as counts in
 # bins, because pysrat would otherwise take too long. The value is a judgement.
@@ -79,6 +80,7 @@ class PhaseTypeFit(GuardedFit):
 
     def _curve_rise(self, times: Array) -> Array:
         """Return the expected number of faults found between the end of the history and each time."""
+        # `capped` keeps the counts finite and non-negative.
         return capped(self._transitions(times - self.history.end)[:, :-1, -1] @ self._faults_by_phase)
 
     @cached_property
@@ -103,7 +105,10 @@ class PhaseTypeFit(GuardedFit):
 class PhaseType(GuardedForecaster):
     """PhaseType is the model that fits phase-type curves, and chooses the number of phases by AIC.
 
-    conf/model/phase_type.yaml describes its settings.
+    Attributes:
+        phases: The number of phases, or a list of numbers to choose among.
+        max_iterations: The most iterations of the EM algorithm for each number of phases.
+        jobs: The number of processes that fit histories in parallel; -1 is one for each core.
     """
 
     phases: int | Sequence[int]
@@ -140,6 +145,7 @@ class PhaseType(GuardedForecaster):
             )
         best = min(valid_models, key=lambda model: model.aic_)
         estimates = best.omega_(), best.alpha_(), best.rate_(), float(best.llf_), bool(best.converged_)
+        # `_safeguards` holds the base class's settings for the forecast distribution.
         return PhaseTypeFit(history, *estimates, scaled.notes, **self._safeguards)
 
 
@@ -150,6 +156,7 @@ def _binned_if_slow_to_fit(history: FailureHistory) -> ScaledHistory:
     that rate high. A history with such a failure is therefore turned into counts in bins of equal length.
     The result's times, `u`, are shares of the history's length.
     """
+    # `shortened` bins a history that has very many observations, and leaves any other as it is.
     scaled = ScaledHistory.of(history).shortened()
     if scaled.u[0] >= _EARLIEST_SHARE:
         return scaled
@@ -158,6 +165,7 @@ def _binned_if_slow_to_fit(history: FailureHistory) -> ScaledHistory:
         f"The first observation comes very early, so the history is fitted as counts in {BINS} equal "
         "intervals."
     )
+    # False says that the counts belong to intervals, and not to exact times.
     return ScaledHistory(
         False, bin_ends / history.end, np.bincount(bin_indices, history.counts, BINS), (note,)
     )

@@ -38,6 +38,7 @@ def log_graph(folder: Path, network: "ForecastModule", history: FailureHistory) 
     # Tracing reads every property of the network, and Lightning's `trainer` property raises an error outside
     # training. Setting this flag of Lightning's suppresses that error.
     network._jit_is_scripting = True
+    # `torch_for_small_networks` runs torch on one thread, without its checks of a distribution's arguments.
     with warnings.catch_warnings(), torch_for_small_networks(), SummaryWriter(str(folder)) as writer:
         warnings.simplefilter("ignore")
         try:

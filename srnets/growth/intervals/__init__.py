@@ -2,6 +2,7 @@
 
 A growth curve is a formula for the expected number of failures by time t.
 
-Read `safeguards.py` first. It chooses between two distributions. The one in `scenarios.py` allows for the
-curve being wrong. The other is the model's own, which for a growth curve is in `poisson_mixture.py`.
+Read `safeguards.py` first. It uses the setting `intervals` to choose between two distributions. With `robust`
+(`scenarios.py`), the distribution allows for the curve being wrong. With `poisson` (`poisson_mixture.py`), it
+assumes that the formula is right, and that failures are a Poisson process around it.
 """

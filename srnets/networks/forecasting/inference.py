@@ -54,8 +54,8 @@ def predict(
     sampled = not isinstance(network.predict_counts(batches[0]), Tensor)
 
     counts: dict[int, Tensor] = {}
-    # There is one copy of the network for each history and restart. The copies are stacked into one
-    # computation, unless they give distributions or cannot run under torch.func.vmap. Then they run in turn.
+    # There is one copy of the network for each history and restart. The copies run one after another if they
+    # give distributions, or if `obstacle_in_layers` finds a reason why they cannot run under torch.func.vmap.
     if sampled or obstacle_in_layers(network, batches[0], "expected_counts"):
         for index, (batch, restart_weights) in enumerate(zip(batches, all_weights, strict=True)):
             network.load_state_dict(restart_weights)
@@ -67,6 +67,7 @@ def predict(
             with seeded(network.settings.seed + index % restarts):
                 counts[index] = _sample_integer_counts(prediction, samples_per_restart)
     else:
+        # A chunk is the indices of copies whose batches have equal shapes, so that they can run as one.
         for chunk in chunks_of(network, batches, training=False):
             stacked_networks = SideBySide(network, [all_weights[index] for index in chunk])
             chunk_counts = stacked_networks.for_each_copy(
@@ -100,8 +101,8 @@ def predict_from_stored(
         weights: The trained weights. The first axis of each array runs over the restarts.
         history: The history to forecast, which need not be the one that the network trained on.
         training: The network's training settings.
-        fixed_scale: For a network that fits a curve, the time and the failure count that are scaled to 1.
-            None means those at the end of `history`.
+        fixed_scale: The time and the failure count by which the network divides its data, if it is of a kind
+            that does so. None means the length of `history` and its total number of failures.
     """
     network: Any = Recipe.of_stored(architecture, design).build_keeping_rng_state(training)
     network.fixed_scale = fixed_scale

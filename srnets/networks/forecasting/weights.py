@@ -41,7 +41,8 @@ def read_pooled(file: Path) -> tuple[Weights, dict[str, Any]]:
     try:
         with safe_open(file, framework="pt") as stored:
             metadata = stored.metadata() or {}
-            # A top-level "format_version" marks a weights file of another model, `auto`.
+            # Only the weights files of another model, `auto`, have "format_version" as a metadata entry. In
+            # pooled weights it is inside the JSON of the entry "srnets".
             require("format_version" not in metadata, "it holds weights for auto; use it with model=auto.")
             description = json.loads(metadata["srnets"])
             check_format_version(description["format_version"])

@@ -26,9 +26,11 @@ from srnets.pretrained.calendar.arithmetic import (
 )
 from srnets.pretrained.calendar.fixing_inputs import EARLIER_VALUES, FEATURES, WINDOW_INPUTS, Baselines
 
-# For each window the network outputs the parameters of two random shifts of the log hazard, then 4
-# coefficients (two for the effect of the workload, and two for pool 2), and then a weight for each value that
-# describes the project's earlier releases. `pool_hazards` shows how each output is used.
+# The first three sizes are the numbers of inputs that describe the history, each window, and each window of
+# an earlier release of the project. The last is the number of outputs for each window, which are, in order:
+# - `SHIFT_OUTPUTS` parameters of a random shift in the log closing rate of pool 0, and as many for pool 1;
+# - two coefficients for how the number of new bugs affects those rates, and two that give pool 2's shift;
+# - a weight for each of the `EARLIER_VALUES` inputs from earlier releases.
 SIZES = NetworkSizes(FEATURES, WINDOW_INPUTS, EARLIER_VALUES, 2 * SHIFT_OUTPUTS + 4 + EARLIER_VALUES)
 
 
@@ -60,6 +62,7 @@ def pool_hazards(
     Returns:
         The hazards of pools 0, 1 and 2. Each is [origin, path, window].
     """
+    # This runs the network. It also returns a weighted mean of the inputs from earlier releases.
     outputs, earlier_release_values = window_outputs(weights, inputs, xp)
     backlog_shift, new_bug_shift = (
         random_shifts(
@@ -68,7 +71,7 @@ def pool_hazards(
         for part in range(2)
     )
     coefficients = outputs[:, None, :, 2 * SHIFT_OUTPUTS :]
-    # `earlier_release_values` says how fast bugs were closed at the same stage of earlier releases.
+    # `earlier_release_values` says how fast earlier releases closed bugs, equally far from release day.
     earlier_release_shift = (xp.tanh(coefficients[..., 4:]) * earlier_release_values[:, None]).sum(-1)
     # A team that gets more new bugs than usual may fall behind, or may work harder. So the network learns how
     # far, and in which direction, the workload moves the hazards. Adding 3 to both counts keeps their ratio
