@@ -23,7 +23,7 @@ TRAINING_SUITES = ("apache_train", "eclipse", "firefox")
 Training also uses some logs that srnets cannot download, if their files are in the cache folder.
 """
 REPORTING_SUITES = ("apache_test", "github", "hadoop_2020")
-"""These suites are for reporting scores. No model is trained or chosen on them."""
+"""These suites are for reporting scores. They are used neither to train models nor to choose among them."""
 _DAY = pd.Timedelta(days=1)
 
 
@@ -157,6 +157,6 @@ def _whole_project(name: str, bugs: pd.DataFrame, end: pd.Timestamp) -> tuple[Fa
 
 
 def _fixes(found_times: Array, fix_times: Array) -> Fixes:
-    """Return the fixes of the closed bugs. Both arrays are [bug], and an open bug's fix time is NaN."""
+    """Return when each closed bug was fixed and found. An open bug's entry in `fix_times` is NaN."""
     is_closed = ~pd.isna(fix_times)
     return Fixes(fix_times[is_closed], found_times[is_closed])

@@ -1,7 +1,7 @@
 """This module simulates failure histories with times in days, as training data for the networks.
 
 It simulates three kinds: the bugs of one release, the bugs of a whole project with all its versions, and a
-test campaign, which is one period of testing as `campaigns.py` simulates it.
+test campaign, which is the failures found in one period of testing.
 
 Each call draws its own shape of the bug rate, so that the histories vary widely. All the probabilities and
 ranges are judgements, and no formula derives them. The shipped weights were trained on these exact random
@@ -79,10 +79,12 @@ def simulate_project(rng: Generator) -> FailureHistory:
 
 def simulate_dated_campaign(rng: Generator) -> FailureHistory:
     """Return a test campaign that is logged by the day, week or month, or with the date of each failure."""
+    # `simulate` gives a campaign in an arbitrary unit of time, which is converted to days below.
     campaign = simulate(rng)
     duration_days = log_uniform(rng, 30, 700) if rng.random() < 0.8 else log_uniform(rng, 1, 1500)
     if campaign.kind == "grouped":
-        # Make each interval a day, a week or a month, whichever comes closest in ratio to the drawn duration.
+        # The campaign has a count for each interval. Make an interval a day, a week or a month, whichever
+        # brings the total length closest in ratio to `duration_days`.
         candidate_durations = len(campaign) * np.array([1, 7, 30.4])
         duration_days = candidate_durations[np.abs(np.log(candidate_durations / duration_days)).argmin()]
     times = campaign.times / campaign.end * duration_days

@@ -4,7 +4,8 @@
 object with the release dates and the issues, one issue on each line. docs/trackers.md describes the format.
 
 A bug's affected version is the version in which it was found, and its fix version is the version in which the
-team means to fix it. Only Jira has both. On GitHub and GitLab, the milestone is written as the version.
+team means to fix it. Only Jira has both, and an issue holds them in `versions` and `fix_versions`. On GitHub
+and GitLab, the milestone is written as the version.
 """
 
 import json
@@ -43,6 +44,7 @@ def write_export(path: Path, provenance: dict[str, Any], versions: list[Version]
     metadata = {
         "srnets_export": 1,
         **provenance,
+        # `whole_at` is the time up to which the cache has every change to the issues.
         "fetched_at": cache.state.whole_at,
         **({"version_is_fix_version": True} if uses_fix_versions else {}),
         "releases": [{"version": version.name, "date": version.date} for version in versions_by_date],

@@ -27,7 +27,7 @@ _FEWEST_LATE_BUGS, _LATE_RATIO = 3, 3
 def restored_release_names(days: list[tuple[str, float]], notes: Notes) -> list[str]:
     """Return the name of each (name, release day) pair in `days`, with any lost zero restored.
 
-    Each repair adds a warning to `notes`.
+    Each repair adds a warning to `notes`, under the topic `Concern.CONTEXT`, which covers release dates.
     """
     day_by_version = {version_key(name): day for name, day in days}
     names = []
@@ -46,7 +46,7 @@ def restored_release_names(days: list[tuple[str, float]], notes: Notes) -> list[
 
 
 def may_have_lost_zeros(table: Table) -> bool:
-    """Return whether any bug's version has a single digit after its only dot."""
+    """Return whether any bug's version is a number with one decimal, such as "2.1", which could be 2.10."""
     columns = fields.columns_headed(table, fields.VERSION)
     return any(_with_zero(cell) for column in columns for cell in set(table.cells(column)))
 
