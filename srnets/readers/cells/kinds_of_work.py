@@ -30,7 +30,7 @@ _OTHER_WORK = _PLANNED_WORK | word_set(
     "feature enhancement improvement question documentation docs spike chore request requirement idea "
     "proposal support backlog initiative 需求 开发 新功能 建议 要望"
 )
-# A cell with one of these words describes a fault, as 'Feature missing' does, so it is not other work.
+# These words show that a cell describes a bug: 'Feature missing' is not other work, although 'Feature' is.
 _FAULT_ADJECTIVES = word_set("missing wrong incorrect broken mismatch")
 # A word for a bug does not count if one of these words comes directly before it, as in "not a bug" or in the
 # tool name "SpotBugs".

@@ -10,8 +10,11 @@ fields are column indices, or None where the table has no such column:
 
 The choice is based on a ColumnSurvey, which gives each column a Role: the kind of data that its heading and
 values suggest. `survey.columns_with_role(role)` returns the columns with that role. The "clock" is whichever
-column measures time. If the table can be read in two ways, the error names the flag with which the user can
-choose. The file's name is later put in front of each error, so "it" in a message means the file.
+column measures time. `survey.filled` lists the columns that are not empty, `survey.unknown` lists the numeric
+columns without a role, and `survey.set_aside` stops columns from being chosen.
+
+If the table can be read in two ways, the error names the flag with which the user can choose. The file's name
+is later put in front of each error, so "it" in a message means the file.
 """
 
 from __future__ import annotations
@@ -67,7 +70,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     if layout.date is None and layout.time is None and survey.dates:
         _find_date(survey, layout)
     # Look for a column of counts, unless each row is one bug from a bug tracker. In a list of bugs, a numeric
-    # column such as "count" does not count failures.
+    # column such as "count" does not count failures. `settle_rows_as_bugs` returns whether each row is a bug.
     if not layout.has_counts and not (layout.date is not None and survey.settle_rows_as_bugs(layout.date)):
         _find_failures(survey, layout)
     if layout.time is None and layout.step is None:
@@ -76,6 +79,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
         elif not layout.has_counts and "date" not in user_columns:
             require_one_bug_a_row(survey, layout.date)
     if layout.has_counts and not user_columns:
+        # Counts per part of the software, such as per module, are not a history over time.
         refuse_table_of_parts(survey, layout)
     if layout.has_counts:
         # The remaining numeric columns are kept as covariates, such as the hours of testing in each interval.
@@ -148,6 +152,7 @@ def _find_date(survey: ColumnSurvey, layout: Layout) -> None:
     interval_end_columns = [
         column for column in fallback_columns if headings.says_end(heading_by_column[column])
     ]
+    # `translated` gives the heading in lower case, with known Chinese, Japanese and Korean words in English.
     creation_columns = [
         column for column in discovery_columns if "creat" in translated(heading_by_column[column])
     ]
@@ -157,6 +162,7 @@ def _find_date(survey: ColumnSurvey, layout: Layout) -> None:
             for column in creation_columns
             if heading_by_column[column] == heading_by_column[creation_columns[0]]
         ]
+        # Of columns with the same heading, take the one with the most filled cells in a sample of the rows.
         discovery_columns = [max(same_heading_columns, key=lambda column: len(table.sample(column)))]
         if len(same_heading_columns) > 1:
             chosen_label = table.label(discovery_columns[0])
@@ -221,6 +227,7 @@ def _find_failures(survey: ColumnSurvey, layout: Layout) -> None:
         survey.set_aside(count_columns)
         layout.count = layout.total = None
     elif layout.total is None and layout.count is not None and survey.roles[layout.count] is Role.COUNT:
+        # Unlike NEW_COUNT, the role COUNT means that the heading does not say whether the counts are new.
         _refuse_if_like_totals(survey, layout.count, layout.date)
     elif layout.total is None and layout.count is not None and _may_hold_serial_numbers(survey, layout):
         if layout.time is None and layout.step is None:
@@ -231,7 +238,7 @@ def _find_failures(survey: ColumnSurvey, layout: Layout) -> None:
 def _may_hold_serial_numbers(survey: ColumnSurvey, layout: Layout) -> bool:
     """Return whether the count column, with values 1, 2, 3 and so on, may only be numbering the failures.
 
-    Some authors use the heading FC for the failure count so far, in a table with one row for each failure.
+    Some authors use the heading "FC" (failure count) for such serial numbers, with one row for each failure.
     But if the rows are numbered or dated intervals, the column is taken as the count in each interval.
     """
     assert layout.count is not None
@@ -322,6 +329,7 @@ def _find_interval_clock(survey: ColumnSurvey, layout: Layout) -> None:
     if length_columns and not calendar_columns:
         layout.step, layout.interval_number = length_columns[0], next(iter(period_columns), None)
     elif period_columns or survey.row_labels:
+        # `row_labels` holds the first column if its cells are labels such as W1, W2, W3.
         layout.time, layout.time_names_periods = (
             (calendar_columns or period_columns or survey.row_labels)[0],
             True,
@@ -372,12 +380,15 @@ def _find_failure_clock(survey: ColumnSurvey, layout: Layout) -> None:
     if gap_columns:
         require(len(gap_columns) == 1, "several columns hold gaps; choose one with --gap-column.")
         layout.step = gap_columns[0]
+        # Also use a column that holds the running sum of the gaps, if there is one. Summing the gaps would
+        # add up their rounding errors.
         layout.time = survey.running_sum_of(
             gap_columns[0],
             failure_time_columns + gap_or_time_columns + other_time_columns,
             must_agree=failure_time_columns,
         )
         return
+    # If a column is headed as failure data but is empty, report that before trying the remaining columns.
     survey.refuse_empty_failures()
     serial_number_columns = survey.columns_with_role(Role.FAILURE_NUMBER)
     # A heading such as "time" does not say that its rows are failures. Unless the failures are numbered,

@@ -64,6 +64,7 @@ def release_days_from_file(options: ReadOptions, notes: Notes) -> list[ReleaseDa
             f"the release table {options.releases}: {_message_for_release_file(error)}"
         ) from None
     release_days = _release_days(table, columns, days)
+    # `notes.form` collects the phrases that tell the user how the input was written.
     notes.form.append(f"{counted(len(release_days), 'release date')} from {path.name or path}")
     return release_days
 
@@ -139,6 +140,7 @@ def _json_table(text: str) -> Table:
 
 def _only_versions(table: Table, column: int = 0) -> Table:
     """Drop tags such as "latest" or "before-refactoring-2" from among tags that are versions."""
+    # A parsed name has three parts: "shop-2.4-beta" has a product, the numbers 2 and 4, and a suffix.
     names = [parse_version(name) for name in table.cells(column)]
     # The strict test accepts a name with several numbers ("shop-2.4") or a bare number ("7"). The loose test
     # accepts any name with a number. Keep the tags that pass the strict test if at least a third do, and else
@@ -169,7 +171,7 @@ def _day_of_each_row(
     """Return the midnight that begins each row's release day, or NaN for a row without a usable date.
 
     Each row takes its date from the first of `columns.dates` that has a usable one. Missing and unusable
-    dates are reported in `notes`.
+    dates are reported in `notes`. `Concern.CONTEXT` is the category of warnings about release dates.
     """
     days = np.full(len(table), np.nan)
     partial_rows_by_column, unusable_rows_by_column = [], []
@@ -237,4 +239,5 @@ def _message_for_release_file(error: SrnetsError) -> str:
     if not isinstance(error, TableError):
         return str(error)
     advice = "save the releases in a CSV file of their own, in UTF-8, with the columns 'version' and 'date'."
+    # The first argument says what the file should hold, for the phrase "so no dates can be read".
     return error.message("dates", advice if error.advises_flag else error.advice)

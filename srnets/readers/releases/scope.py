@@ -45,6 +45,8 @@ def affected_selection(export: Export, scope: Selection) -> Selection:
     ]
     is_in_project = passing_all(table, project_conditions)
     rows_by_version = export.context.rows_by_version(version_columns)
+    # The two columns may spell one version differently, as "Shop 2.2" and "2.2". These are the spellings
+    # among the affected versions.
     matching_versions = same_versions(scope.versions, rows_by_version).values()
     has_version, has_matching_version = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
     for version, rows in rows_by_version.items():
