@@ -66,11 +66,12 @@ def changes_since(length: float, answerer: Answerer, answers: Answers, gates: li
     """
     earlier_answers, earlier_chance = None, None
     gate_chances: list[float | None] = [None] * len(gates)
-    # A model that was loaded from a file gives no `backtest_model`: it may have been fitted to bugs that came
-    # after the earlier date, so it gives no earlier chances. There are none either if the earlier forecast
-    # fails, as it does when the history was too short then.
+    # The earlier chances stay None in two cases. A model that was loaded from a file may have been fitted to
+    # bugs that came after the earlier date, so it must not be used; `backtest_model` is then None. Or the
+    # earlier forecast may fail, as it does when the history was too short on that date.
     if (answers.targets or gates) and answerer.backtest_model:
         with suppress(SrnetsError):
+            # `subject` holds the histories to forecast, and `earlier` cuts them back to the earlier date.
             earlier_answers = answerer.answer(answers.subject.earlier(length), answers.questions)
     if earlier_answers is not None:
         earlier_chance = earlier_answers.chance

@@ -1,6 +1,10 @@
 """This module writes the result of a forecast as Markdown, to be pasted into a ticket or a pull request.
 
 Its input is an `Outline`, which holds the result's finished sentences and tables. Only formatting is added.
+
+The output starts with the verdict, and the table of `gates` (the user's limits on open bugs, such as no
+blockers). Then come the main numbers (`figures`), the main sections (`front`), the warnings, and the sections
+of detail (`further`). It ends with notes and with `reading`, a sentence on how the user's file was read.
 """
 
 import html

@@ -44,6 +44,8 @@ def page(outline: Outline, briefing: Briefing) -> str:
         "effort": effort_html,
     }
     if Clock(answers.history).of_tracker:
+        # WEEKS_COUNTED is for the text that explains the comparison with past releases. It says how many
+        # weeks back each release's count of bugs starts, if the user chose no version.
         variables |= {"leading": _leading_charts(answers, charts), "weeks_counted": WEEKS_COUNTED}
         return _render("tracker.html.j2", outline, answers.history, **variables)
     # The self-check is a small backtest on the user's own data. The page compares the model's scores in it
@@ -65,6 +67,7 @@ def group_page(outline: Outline, total_history: FailureHistory, groups: list[Gro
     The page's table has a row for each of `groups`, and a last row for all bugs together, whose record is
     `total_history`. Each row has a small bar chart of its bugs over time, whose heights are in `activities`.
     """
+    # A group's `reading` is the result of reading its rows. It is None if they are too few or unreadable.
     histories = [each.group.reading.history if each.group.reading else None for each in groups]
     activities = [
         None if each is None else data.histogram_heights(each, total_history).tolist()
@@ -77,9 +80,9 @@ def group_page(outline: Outline, total_history: FailureHistory, groups: list[Gro
 def _leading_charts(answers: Answers, charts: dict[str, Chart]) -> list[str]:
     """Return the names of the two charts at the top of the page for a bug tracker's data.
 
-    If there are earlier releases to compare with, the cumulative chart comes first, because it overlays them.
-    Otherwise, if no release day is ahead, the chart of the odds of meeting the user's targets by each date
-    comes first.
+    If the project has past releases to compare with, the chart of cumulative bugs comes first, because it
+    also draws their curves. Otherwise, if no release day is ahead, the first chart shows the odds of meeting
+    the user's targets (such as a limit on the open bugs) by each date.
     """
     preferred_names = ["weekly", "open_bugs", "cumulative"]
     if answers.comparison:

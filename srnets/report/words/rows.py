@@ -3,12 +3,15 @@
 `outline.py` collects the rows, and the text, Markdown and HTML outputs all print them. The numbers come from
 `Answers`, which holds one model's forecasts; a `Briefing` holds the Answers and further results. A `Clock`
 puts times into words, in the history's unit. `answers.spans` holds the lengths of time that the forecasts
-cover.
+cover: `horizon` for the counts of bugs, `window` for the current failure rate, and `release` for the time
+until the release day, which is negative once that day has passed.
 
 The choice of rows depends on the data, which is either dated bugs from a bug tracker or the failures of a
 test campaign (one period of testing). A target is a condition for releasing, such as at most 25 open bugs.
 `answers.deadline` is the time until the release day, on which targets are judged, or 0 if no release day lies
 ahead. Escapes are the bugs reported in the 13 weeks after the release day.
+
+The functions `number`, `count`, `whole`, `chance` and `odds` format numbers; the last two give percentages.
 """
 
 import math
@@ -31,7 +34,7 @@ _WHY_NO_DATE = {
     "no_date": "no release day",
 }
 # This many rows count as the main ones, which are shown first. Both numbers are judgements of what a reader
-# takes in at a glance.
+# takes in at a glance. For a tracker's bugs with a release coming, the release's rows are the main ones.
 _MAIN_ROWS_FOR_TRACKER, _MAIN_ROWS_FOR_CAMPAIGN = 3, 4
 
 
@@ -104,8 +107,8 @@ def answer_rows(briefing: Briefing) -> tuple[list[Row], list[Row]]:
     rows = [*rows, Row(question, clock.weekly(answers.rate.value), interval(answers.rate, clock.weekly))]
     rows += [_reliability_row(answers)] if questions.mission else []
     rows += _next_failure_rows(answers) if questions.next else []
-    # A product that is still being developed has no fixed total of faults, so show the remaining faults only
-    # for a version that has been released.
+    # Development keeps adding faults, so the number of faults not yet found is shown only for a version that
+    # has been released.
     is_released = answers.history.version and spans.release is not None and spans.release < 0
     if is_released and answers.remaining and answers.remaining.faults:
         rows += _remaining_fault_rows(answers.remaining)
@@ -142,7 +145,8 @@ def _odds_row(answers: Answers, question: str, readiness: Readiness) -> Row:
     if not answers.deadline:
         # No release day lies ahead, so the remark gives the dates by which the target is likely to be met.
         return Row(question, answer, remark=milestones(answers, readiness))
-    # If the target must stay met for some time (its `hold`), also give the probability for the day alone.
+    # `hold` is how long the target must stay met. If it is set, the remark adds the probability that the
+    # target is met on the release day, whether or not it stays met afterwards.
     remark = f"{odds(readiness.chance_on_release_day)} on the day itself" if readiness.hold else ""
     return Row(question, answer, remark=remark)
 
@@ -161,7 +165,10 @@ def _all_targets_rows(answers: Answers) -> list[Row]:
 
 
 def _release_day_rows(briefing: Briefing) -> list[Row]:
-    """Return the rows of new and open bugs up to a coming release day, and the row of escapes."""
+    """Return the rows of new and open bugs up to a coming release day, and the row of escapes.
+
+    The row of escapes is also given for a `recent_release`, one whose 13 weeks of escapes are not yet over.
+    """
     answers, rows = briefing.answers, []
     clock, release = Clock(answers.history), answers.coming_release or answers.recent_release
     if answers.coming_release:
@@ -171,6 +178,8 @@ def _release_day_rows(briefing: Briefing) -> list[Row]:
         question = f"Escapes: {clock.noun}s in the {ESCAPE_WEEKS} weeks after release"
         escapes_row = _count_row(briefing, question, release.escapes, "escapes")
         if answers.recent_release:
+            # This is the history from which the escapes were simulated. The release day is not in the future,
+            # so `release.horizon`, the time from now until that day, is 0 or negative.
             history = answers.escape_futures.history
             escapes_so_far = history.failures - history.found_by([history.end + release.horizon])[0]
             remark = "" if answers.spans.ends_on_release_day else f"{whole(escapes_so_far)} so far"
