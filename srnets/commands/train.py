@@ -41,6 +41,8 @@ from srnets.history import FailureHistory
 _GROUPS_THAT_DEFINE_THE_SCORE = ("data", "protocol", "objective", "validation")
 # These keys were added to those groups after some Optuna studies had been stored. While such a key is unset,
 # it is left out of the hash in a study's name, so that an older study keeps its name and can be resumed.
+# `context` says what a model is told about releases, `date_error` is an error added to the release date that
+# it is told, and `releases` is the path of a list of release dates.
 _NEWER_KEYS = ("context", "date_error", "releases")
 
 
@@ -58,6 +60,7 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
     require_whole("seed", config["seed"], 0)
     for key in config["objective"]:
         require_choice("A key of objective", key, [field.name for field in fields(Objective)])
+    # The objective is the score that a sweep minimises: an error measure, such as RMSE, and its horizon.
     protocol, objective = hydra_app.protocol_of(config), Objective(**config["objective"])
     objective.check_horizon(protocol)
     data = data_sets.load_from_config(config["data"], protocol)
@@ -114,7 +117,8 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         log_run(folder / "tensorboard", run, backtests, hyperparameters(config, model_name), selection)
     print_run(run, protocol.level, notes)
     terminal.say(f"\nRun saved in {folder}\nView it with: tensorboard --logdir {folder}")
-    # `earlier` is the score on the part of the data that a sweep may choose settings on.
+    # The backtest is split in two, by time or by project. A sweep chooses settings by the score of the first
+    # part, `earlier`. That leaves the score of the second part, `later`, unbiased for reporting.
     return selection.earlier if math.isfinite(selection.earlier) else math.inf
 
 
@@ -130,6 +134,7 @@ def _task(config: DictConfig) -> float:
             settings, command = with_current_keys(settings), pool
         for warning in keys_without_effect(settings):
             terminal.say(f"warning: {warning}")
+        # `with_trainer_groups` moves the config's callbacks and logger into the settings of the trainer.
         return command(with_trainer_groups(settings, folder), folder, repeat.model_name(config))
 
     if HydraConfig.get().mode != RunMode.MULTIRUN:
@@ -197,6 +202,7 @@ def _study_name(*, _root_: DictConfig) -> str:
         OmegaConf.to_container(_root_[key]) for key in _GROUPS_THAT_DEFINE_THE_SCORE if key in _root_
     ]
     # `pretraining` is the former name of `pooling`. If a config has both, `pretraining` is the one read.
+    # Its key `held_out` lists the data that a pooled run is scored on and never trained on.
     pooling_keys = [key for key in ("pretraining", "pooling") if key in _root_][:1]
     groups += [{"held_out": str(_root_[key].get("held_out"))} for key in pooling_keys]
     group_texts = [

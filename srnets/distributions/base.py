@@ -97,7 +97,8 @@ class CountDistribution(ABC):
     def _mean(self, times: Array) -> Array:
         """Return the expected new failures by each time.
 
-        A subclass may return a point forecast instead of the exact mean, if it never falls over time.
+        A subclass may return another central value, such as a median, in place of the exact mean. The result
+        must never decrease from one time to a later one.
         """
 
     def _mean_paths(self, times: Array) -> Array | None:

@@ -46,7 +46,7 @@ class CurveFit(PoissonFit):
         return self._rise_at(self.estimate.coordinates, times)
 
     def fitted_counts(self, times: Array) -> Array:
-        """Return the fitted m(t) at each time. If the fit is by maximum likelihood, m(0) is 0."""
+        """Return the fitted m(t) at each time. Only a least-squares fit can have an m(0) other than 0."""
         return curve_values(self._curve, self.estimate, times)
 
     def _drawn_means(self, times: Array) -> Array:
@@ -57,6 +57,7 @@ class CurveFit(PoissonFit):
         """Return the curve's rise from the end of the history to each time, at the given coordinates."""
         scaled_times = np.concatenate([[self.history.end], times]) / self.estimate.span
         with np.errstate(all="ignore"):
+            # `relative_curve` is scaled so that it rises by 1 over the history.
             relative_counts = relative_curve(self._curve, coordinates, scaled_times)
             return capped(self.estimate.total * (relative_counts[..., 1:] - relative_counts[..., :1]))
 
@@ -89,7 +90,8 @@ class BestAic(GuardedForecaster):
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
         curves = [CURVES[name] for name in self.curves]
-        # Only Poisson intervals need the draws, so with other intervals they are not computed in advance.
+        # The setting `intervals="poisson"` builds the forecast intervals from the draws. Other kinds of
+        # interval do not need the draws, so they are then not computed in advance.
         needs_draws = self.intervals == "poisson"
         results = fit_curves(curves, histories, self.method, progress, needs_draws)
         return [
@@ -101,7 +103,9 @@ class BestAic(GuardedForecaster):
 class GrowthCurve(BestAic):
     """A GrowthCurve forecasts with one named curve.
 
-    `safeguards` are the settings `intervals` and `ceiling`, which growth/intervals/safeguards.py describes.
+    `safeguards` are two settings that guard against a wrong curve. `intervals="robust"` mixes the curve with
+    simple scenarios, such as a constant failure rate, to make the forecast intervals. `ceiling` caps the
+    forecast of a curve whose failure rate is still rising at the end of the history.
     """
 
     def __init__(self, curve: str, method: str, **safeguards: Any) -> None:

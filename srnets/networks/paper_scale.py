@@ -2,8 +2,9 @@
 
 These networks read a history of failures as pairs of a time and a total, which is the cumulative number of
 failures by that time. The history is first merged into at most `max_steps` intervals, called steps, and each
-step's end gives one pair. As in the papers, times and totals are divided by their latest values, and a
-network with sigmoid outputs maps them to [0.1, 0.9]. That is the "paper scale" of the module's name.
+step's end gives one pair. As in the papers, times and totals are divided by their values at the history's
+end, so that they run from 0 to 1. That is the "paper scale" of the module's name. Some networks then narrow
+this range to [0.1, 0.9], because a sigmoid cannot reach 0 or 1.
 """
 
 from typing import Any
@@ -23,15 +24,16 @@ _FUTURE_ENDS_IN_MEAN_STEPS = 2.0 ** np.arange(11)
 class PaperScaleModule(ForecastModule):
     """This class is the base of the networks that read a history's steps as pairs of time and total."""
 
-    # These networks ignore release dates and earlier releases, so their examples leave both out.
+    # These networks do not use the release date or the project's past releases, so their inputs omit both.
     reads_releases = False
     DEFAULT_MAX_STEPS = 32
     """A history is merged into at most this many steps, unless `max_steps` is set. 32 is a judgement."""
     ERROR_UNIT = 0.005
     """Errors of scaled totals are divided by this value before they enter a loss.
 
-    The errors are small fractions, and the division gives their loss a size for which the same weight decay
-    works as for the other losses. The value is a judgement.
+    The errors are small fractions, so without the division their loss would be tiny beside the weight decay.
+    With it, one setting of weight decay suits both this loss and a loss on unscaled counts, such as the
+    Poisson loss. The value is a judgement.
     """
 
     fixed_scale: tuple[float, float] | None = None

@@ -34,13 +34,14 @@ _WEEKS_BETWEEN_PROJECT_ORIGINS = 26
 class CalendarProtocol(DatedProtocol):
     """A CalendarProtocol holds the settings of conf/protocol/calendar.yaml.
 
-    The methods that it inherits count in observations. Here one observation is one week, and week 1 starts at
-    the history's time 0.
+    The inherited methods measure origins and horizons as numbers of observations. Here one observation is one
+    week, and week 1 starts at the history's time 0.
 
     Attributes:
         horizons: The numbers of weeks to look ahead.
         series: Whether the origins are spaced as for a "release" or as for a "project". With None, the
-            history's name decides: "suite/project" is a project, and any other name is a release.
+            history's name decides. A name of the form "suite/project", where a suite is a group of data sets,
+            is a whole project. Any other name is a release.
         weekly_counts: Whether a model is given only the count of each week, in place of each bug's time.
         names: The values that `name` may take.
     """
@@ -77,7 +78,10 @@ class CalendarProtocol(DatedProtocol):
         return self.context or ("none" if suite_of(history.name) else "all")
 
     def release_day(self, history: FailureHistory, time: float) -> float | None:
-        """Return the time of the history's release or, for a project, of its first release after `time`."""
+        """Return the time of the release that a forecast made at `time` is about, or None if it is unknown.
+
+        For one release's bugs, that is the release itself. For a whole project, it is the next release.
+        """
         if history.version is not None or history.project is None:
             return history.release_time
         days = [history.release_time, *(release.time for release in history.project.releases)]
@@ -106,6 +110,7 @@ class CalendarProtocol(DatedProtocol):
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
         """Return the history as a model is given it at the end of week number `origin`."""
         ends = self.observed(history)[0][:origin]
+        # `known_at` cuts the history, and removes any information on releases that `context_of` withholds.
         past_history = self.known_at(history, ends[-1])
         return (
             _as_interval_counts(past_history, np.unique(ends[ends > 0]))
@@ -153,6 +158,7 @@ class CalendarProtocol(DatedProtocol):
             origins = [
                 first_week + offset for offset in _RELEASE_ORIGIN_OFFSETS if first_week + offset < len(totals)
             ]
+        # The setting `stride` thins the origins: 2 keeps every second one.
         return origins[:: self.stride]
 
 

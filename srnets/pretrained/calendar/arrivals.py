@@ -31,7 +31,8 @@ from srnets.pretrained.futures import COUNTS, FACTOR_SCORES, WINDOW_SCORES, Futu
 from srnets.pretrained.layers import one_thread
 from srnets.pretrained.random_numbers import RandomNumbers, poisson_quantiles
 
-# These are the sizes of the arrival network's inputs and outputs.
+# These are the numbers of inputs for the history, for each window, and for each window of a past release, and
+# then the number of outputs for each window. `weekly_rates` explains the outputs.
 SIZES = NetworkSizes(FEATURES, WINDOW_INPUTS, EARLIER_VALUES, SHIFT_OUTPUTS + EARLIER_VALUES)
 # A sampled log rate is capped at this value, far above any real rate, so that its exponential stays finite.
 _LARGEST_LOG_RATE = 25
@@ -41,6 +42,8 @@ class ArrivalFutures(Futures):
     """ArrivalFutures holds the simulated futures that the arrival network samples at one forecast origin."""
 
     def __init__(self, weights: Mapping[str, Array], origin: CalendarOrigins, random: RandomNumbers) -> None:
+        # A score table holds standard normal draws, and a level table holds uniform draws. FACTOR_SCORES,
+        # WINDOW_SCORES and COUNTS each select a separate stream of random numbers.
         normal_draws = random.score_table(FACTORS, FACTOR_SCORES), random.score_table(WINDOWS, WINDOW_SCORES)
         with one_thread():
             (rates,) = weekly_rates(weights, *arrival_network_inputs(origin), *normal_draws, np)
@@ -70,15 +73,18 @@ def weekly_rates(
     """Return sampled rates of new bugs per week, as [origin, path, window].
 
     The log rate is the sum of three terms: the recent log rate, a weighted sum of `earlier_log_ratios`, and a
-    random shift. `earlier_log_ratios` compare the bug rates that the project's earlier releases had in the
-    matching window with the recent rate. The network outputs the coefficients of that sum, between -1 and 1,
-    and the distribution of the shift. So an untrained network continues the recent rate, with noise.
+    random shift. The network outputs the coefficients of that sum, between -1 and 1, and the distribution of
+    the shift. So an untrained network continues the recent rate, with noise.
+
+    `earlier_log_ratios` are logs of the bug rates of the project's past releases, divided by the recent rate.
+    For a window two weeks before the release day, they use the rates two weeks before those releases' days.
 
     Args:
         weights: The network's parameters, by name.
         inputs: The network's inputs.
         recent_log_rate: The log of the recent number of bugs per week, as [origin, 1].
-        shared_normals: Standard normal draws that all windows share, as [origin, path, factor].
+        shared_normals: Standard normal draws that all windows share, as [origin, path, factor]. Each of these
+            few common factors moves many windows' shifts together, so that the windows are correlated.
         window_normals: One standard normal draw for each window, as [origin, path, window].
         xp: The array module: `numpy` for forecasting, or `torch` for training.
     """

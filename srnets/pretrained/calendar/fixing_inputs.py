@@ -5,7 +5,12 @@ and to forecast with it. They are computed from a history, the record of when bu
 
 An origin is a time from which a forecast is made, and the time after it is divided into consecutive windows.
 The network predicts each window's rate of closing for three pools of bugs: the bugs open at the origin, the
-bugs that arrived in earlier windows, and the bugs that arrive in the window itself.
+bugs that arrived in earlier windows, and the bugs that arrive in the window itself. For comparison,
+the network is also shown how fast bugs were closed in "earlier releases", which the project shipped before
+the release being forecast.
+
+`origins.ages` holds the weeks from the history's start to each origin, and `origins.edges` holds the windows'
+boundaries in weeks after the origin.
 
 The constants were set by hand. Saved weights depend on them, so a change here needs a new weights format.
 """
@@ -104,6 +109,7 @@ def fixing_network_inputs(origins: CalendarOrigins, imported: float = 0) -> tupl
     window_inputs = np.concatenate(
         [window_inputs, recent_log_hazards / 2 + 1, yearly_log_hazards - recent_log_hazards], -1
     )
+    # These are the bugs found in the last 13 weeks, open now, and closed in the last 13 weeks.
     own_counts = np.hstack([found[:, :1] - found[:, 5:6], open_bugs[:, :1], closed[:, :1] - closed[:, 5:6]])
     parts = (np.hstack(features), window_inputs, *_earlier_release_inputs(origins, own_counts))
     baselines = Baselines(recent_log_hazards.astype(np.float32), usual_new.astype(np.float32))
@@ -120,8 +126,11 @@ def _earlier_release_inputs(origins: CalendarOrigins, own_counts: Array) -> tupl
     """Return the fields `likeness`, `seen` and `earlier` of NetworkInputs, which describe earlier releases.
 
     Each earlier release of the project has an "aligned origin", which is as far from that release's day as
-    the origin is from the day of the release being forecast. That release's windows follow its aligned
-    origin as the real windows follow the origin.
+    the origin is from the day of the release being forecast. For example, both may be five weeks before their
+    release days. The earlier release's windows are measured from its aligned origin.
+
+    The field `likeness` says how similar each earlier release is to the release being forecast. The field
+    `seen` is the share of each window for which the earlier release has data.
 
     The field `earlier` has two log ratios for each earlier release and window. Both have that release's rate
     of closing in the window as their numerator. The first divides by the same release's rate in the 13 weeks
@@ -159,6 +168,8 @@ def _earlier_release_inputs(origins: CalendarOrigins, own_counts: Array) -> tupl
         np.log((np.diff(closed[..., 2:]) + 1) / (rate * open_bug_weeks + 1))
         for rate in (earlier_closing_rate, own_closing_rate)
     ]
+    # The release axis has a fixed length, so some slots hold no release and are not `usable`. Their share is
+    # 0, as is that of a release with no closed bugs.
     observed_shares = (
         observed_weeks / origins.widths[:, None] * (earlier.usable & (closed[..., -1] > 0))[..., None]
     )
