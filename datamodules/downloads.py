@@ -8,7 +8,7 @@ from platformdirs import user_cache_dir
 from srnets.errors import SrnetsError
 from srnets.trackers.hosts import is_offline
 
-# The timeout is a judgement. It is short, so that a machine without a network gets its error soon.
+# The timeout is short, so that a machine without a network gets its error soon.
 TIMEOUT_SECONDS = 4
 
 

@@ -23,8 +23,8 @@ from srnets.errors import require
 from srnets.history import FailureHistory
 
 FULLER_COPIES = {f"apache_train/{name}": f"hadoop/{name}" for name in ("mapreduce", "storm", "zookeeper")}
-"""These projects have a log in two suites. The key's log has only the fixed bugs, and the value's log has the
-open bugs too."""
+"""These projects have a log in two suites. This maps the name of the log that has only the fixed bugs to the
+name of the fuller log, which has the open bugs too."""
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,8 @@ def split_suites(
     held_out_logs = _without_duplicates(
         [log for name in held_out for log in _logs_named(name, training_logs, logs_of)]
     )
-    # The check above refuses hadoop_2020 by name, because it is reserved for final scores. But its file may
-    # also lie in a folder that was given as a suite, where it is read as a project. Drop that project too.
+    # The suite hadoop_2020 is reserved for final scores, so the check above refuses its name. But its file
+    # may also lie in a folder that was given as a suite, where it would be read as one more project.
     training_logs, held_out_logs = (
         [log for log in logs if log.name.split("/")[1] != "hadoop_2020"]
         for logs in (training_logs, held_out_logs)

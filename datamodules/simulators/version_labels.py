@@ -1,18 +1,18 @@
 """This module assigns made-up versions to a real project's bugs, as training data for forecasting networks.
 
-Few real releases have a known date and known earlier releases. With random versions, the bugs of one project
-give many such releases, whose noise is real. `pooled/calendar_series.py` calls `with_random_versions` for
-them.
+Training needs releases that have a known date and known earlier releases, and few real ones do. So
+`with_random_versions` divides one project's bugs among random versions. Each call gives new releases to train
+on, and their bugs keep the irregular timing of real reports.
 
 Bug trackers label a bug either with the version in which it was found, or with its fix version, the one in
 which the team fixes it. Both kinds of label are simulated. A feature release is a version that is not a
 patch: 2.4.0, but not 2.4.1.
 
 All times are in days. The arguments `found` and `fixed` hold the time at which each bug was found and closed.
-A `Schedule` lists the releases with their days and their lifetimes, the days for which each stays current.
+A `Schedule` lists the releases with their days and their lifetimes: the days until each is superseded.
 
-The constants and the ranges of the random draws are judgements. Where a share of the bugs is drawn from a
-range that goes below 0 or above 1, such a draw means none of the bugs or all of them.
+The constants and the ranges of the random draws were set by hand. Some shares of the bugs are drawn from a
+range such as -0.5 to 0.5. A share below 0 then selects no bugs, and a share above 1 selects them all.
 """
 
 import re
@@ -52,8 +52,8 @@ def with_random_versions(project: BugTable, rng: Generator) -> BugTable:
     release_of_bug = found_in(project.found, schedule, rng)
     chosen_release = int(rng.choice(len(schedule.days), p=schedule.lifetimes / schedule.lifetimes.sum()))
     # A network can tell that a team labels by fix version only by looking at the team's earlier releases. So
-    # fix versions are never used if the chosen release is one of the first two. When they were, the network
-    # learnt to expect fix versions in real first releases too.
+    # fix versions are never used if the chosen release is one of the first two. Without this rule, the
+    # network learnt to expect fix versions in real first releases too.
     if chosen_release > 1 and rng.random() < _SHARE_BY_FIX_VERSION:
         has_fix_version = rng.random(len(release_of_bug)) < rng.uniform(0.5, 1.3)
         release_of_bug = np.where(
@@ -70,6 +70,7 @@ def found_in(found: Array, schedule: Schedule, rng: Generator) -> Array:
 
     The release is drawn at random, in proportion to the releases' simulated bug rates on the bug's day.
     """
+    # `rates` is the share of all reports that falls on each release and day, as [release, day].
     all_days, rates = simulate_reporting(schedule, rng)
     # Some reports go to versions outside the schedule, and get no version.
     rate_of_other_versions = log_uniform(rng, 0.01, 1) / (
@@ -93,7 +94,7 @@ def fixed_in(found: Array, fixed: Array, schedule: Schedule, rng: Generator) -> 
     # open on the release day. So some bugs are assigned by the time at which they were found, and not by the
     # time of their fix.
     assignment_times = np.where(rng.random(len(found)) < rng.uniform(-0.5, 0.5), found, fixed)
-    # A fix that comes during the code freeze, in the last days before a release, goes into the next release.
+    # A fix that comes during the code freeze, in the last days before a release, misses that release.
     code_freeze_days = max(rng.uniform(-14, 14), 0)
     release = np.searchsorted(days, assignment_times + code_freeze_days)
     next_feature = np.append(feature_releases, len(days))[np.searchsorted(feature_releases, release)]
@@ -119,8 +120,8 @@ def _real_schedule(project: BugTable, rng: Generator) -> Schedule | None:
         np.diff(days, append=days[-1] + np.diff(days).mean()),
         _feature_releases(versions),
     )
-    # A feature release stays current until the next feature release. A patch's lifetime is the average of the
-    # gap that follows it and the mean gap.
+    # A feature release lives until the next feature release. A patch's lifetime is the average of the gap
+    # that follows it and the mean gap.
     lifetimes = (gaps + gaps.mean()) / 2
     lifetimes[feature_releases] = np.diff(days[feature_releases], append=days[-1] + gaps[-1])
     return Schedule(versions, days, lifetimes.clip(14, 700))
