@@ -21,8 +21,8 @@ from srnets.networks.paper_scale import future_steps, to_sigmoid_range
 if TYPE_CHECKING:
     from srnets.networks.rnn_ed import EncoderDecoder
 
-# A training example is scored this many steps after its origin. Doubling covers the near and the far future
-# with few outputs; the numbers are a judgement.
+# A training example is scored at each of these numbers of steps after its origin. Each is twice the one
+# before, so that a few outputs cover both the near and the far future.
 _TRAINING_STEPS_AHEAD = np.array([1, 2, 4, 8, 16])
 # This value prevents division by zero.
 _TINY = 1e-9
@@ -31,14 +31,16 @@ _TINY = 1e-9
 def forecast_example(network: "EncoderDecoder", history: FailureHistory) -> Examples:
     """Return the one example to forecast from, whose origin is the end of the history."""
     merged = network.merged(history)
+    # `future_steps` gives the times to forecast, as multiples of the time at which the history ends.
     return _inputs(network, merged, np.array([len(merged) - 1]), future_steps(merged))
 
 
 def training_examples(network: "EncoderDecoder", history: FailureHistory) -> Examples:
     """Return one example for each step, with its origin at the step's end and the counts that followed."""
     merged = network.merged(history)
-    # The number of examples is padded to a standard size, so that several networks can be trained at once.
-    # The padding gets negative row numbers, and `example_mask` marks it as not real.
+    # The number of examples is padded to a power of two, because the networks of several histories can be
+    # trained in one batch only if their examples have the same shape. The padding gets negative row numbers,
+    # and `example_mask` is false for it.
     rows = np.arange(len(merged) - padded_length(merged), len(merged))
     origin_rows = np.maximum(rows, 0)
     unclipped_future_rows = origin_rows[:, None] + _TRAINING_STEPS_AHEAD
@@ -60,6 +62,7 @@ def _inputs(network: "EncoderDecoder", merged: FailureHistory, rows: Array, futu
     `future_times` holds the times to forecast, as multiples of each origin's time, as [example, time].
     """
     origins, total_so_far = merged.times[rows], merged.cumulative[rows]
+    # These are the time and the total that are scaled to 1, by default those at the history's end.
     time_scale, count_scale = network.scale_of(merged)
     times, totals = np.append(0, merged.times), np.append(0, merged.cumulative)
     # These index `times` and `totals` at the ends of each example's last steps, as [example, step]. An
@@ -81,6 +84,7 @@ def _inputs(network: "EncoderDecoder", merged: FailureHistory, rows: Array, futu
         # This maps the origin to 0, and the infinitely far future to 1.
         future_feature = 1 - 1 / future_times
     steps = network.settings.max_steps or network.DEFAULT_MAX_STEPS
+    # `inputs_at` gives the arrays that other networks use too. `to_sigmoid_range` maps [0, 1] to [0.1, 0.9].
     return inputs_at(merged, origins, future_times, past_steps=steps, with_releases=False) | {
         "encoder_inputs": to_sigmoid_range(np.stack(past_features, axis=2)),
         "decoder_inputs": to_sigmoid_range(future_feature[..., None]),

@@ -35,8 +35,8 @@ Weights = Mapping[str, Array]
 class WeightsFile(NamedTuple):
     """A WeightsFile is the content of a weights file: its format version, and its tensors by name.
 
-    Format 1 holds one older network, which forecasts directly instead of step by step. Format 2 holds only
-    the stepping network. Format 3 holds the stepping, arrival and fixing networks.
+    Format 1 holds one older network, which forecasts all future times at once instead of step by step.
+    Format 2 holds only the stepping network. Format 3 holds the stepping, arrival and fixing networks.
     """
 
     format_version: int
@@ -46,6 +46,7 @@ class WeightsFile(NamedTuple):
 def read_weights_file(path: str | Path | None = None) -> WeightsFile:
     """Return a file's weights and its format version. A `path` of None means the file `SHIPPED`."""
     file = SHIPPED if path is None else Path(path)
+    # A file of "pooled" weights is for a network other than `auto`'s, and its blueprint names that network.
     if blueprint := path and pooled_blueprint(file):
         raise SrnetsError(
             f"{file}: these are pooled weights for {blueprint.get('architecture')}, not for auto. To use "
@@ -113,7 +114,8 @@ def architecture(weights: Weights) -> dict[str, int]:
 def _trial_outputs(version: int, weights: Weights) -> list[Array]:
     """Return each network's outputs for inputs of zeros, to test that the weights are usable.
 
-    Running a network raises an error if one of its tensors is missing or has the wrong shape.
+    Running a network raises an error if one of its tensors is missing or has the wrong shape. `FEATURES` and
+    `OUTPUTS` are a network's numbers of inputs and outputs, so each `reshape` checks the output's size.
     """
     if version == 1:
         return [encode(weights, np.zeros((1, features.FEATURES)), np).reshape(OUTPUTS)]

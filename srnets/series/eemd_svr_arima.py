@@ -4,7 +4,9 @@ The model forecasts a series: either the times between consecutive failures, or 
 long intervals. A step is one value of that series. Ensemble empirical mode decomposition (EEMD) splits the
 series into oscillating components, called modes, and a trend. Each mode is forecast by support vector
 regression (SVR), the trend by ARIMA, and the forecasts are added up. A mode's "embedding" is the number of
-its past values that its SVR reads.
+its past values that its SVR reads. An example for the SVR is a run of that many values, with the next value
+as its target. Fitting has two stages: `choose` selects the hyperparameters, called the form, and `estimate`
+fits the model that has that form.
 """
 
 from __future__ import annotations
@@ -29,13 +31,13 @@ from srnets.series.parts.fit import Predictor
 from srnets.series.parts.kernel import KernelForm, KernelRegression
 from srnets.series.parts.settings import positive_candidates, require_positive
 
-# The three sizes below are judgements.
+# The three constants below were set by hand.
 # This share of a mode's examples, taken from the end, is held out to choose its SVR's hyperparameters.
 _HELD_OUT_SHARE = 0.2
 # `with_hindsight` decomposes a whole series at once, and refuses a series of more steps than this.
 _MOST_STEPS_WITH_HINDSIGHT = 5000
 # An SVR ignores errors smaller than its epsilon. Epsilon is set from the mode's noise, but is at least this
-# value. A smooth mode is almost free of noise, and so small an epsilon would only make the solver slow.
+# value. A smooth mode has almost no noise, and an epsilon near zero would only make the solver slow.
 _LEAST_EPSILON = 0.002
 
 
@@ -51,7 +53,8 @@ class EemdPredictor(Predictor):
     """An EemdPredictor holds an SVR for each mode, and an ARIMA model for the trend.
 
     Attributes:
-        source: The object that splits a series into its modes and its trend.
+        source: The object that splits a series into its modes and its trend. A `Decomposer` runs EEMD, and
+            `ForeseenComponents` looks them up in a decomposition that included the future values too.
         regressions: The SVR of each mode. It works on the scaled mode, (mode - low) / span. Its embedding is
             not stored separately, because it equals the number of columns of its support vectors.
         lows: The minimum of each mode in the series that was fitted.
@@ -69,6 +72,7 @@ class EemdPredictor(Predictor):
         # This series may have more or fewer modes than the fitted one. `with_mode_count` makes the numbers
         # agree.
         *modes, trend = with_mode_count(self.source.components(series), len(self.regressions))
+        # Start with ARIMA's next `ahead` values of the trend, and add each mode's forecast.
         forecasts = self.trend.continued(trend, ahead)
         for mode, regression, low, span in zip(modes, self.regressions, self.lows, self.spans, strict=True):
             forecasts += low + span * _forecast_recursively(regression, (mode - low) / span, ahead)
@@ -106,6 +110,7 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
     max_d: int
     max_q: int
 
+    # A series of fewer steps is forecast by its mean.
     fewest_steps = 8
 
     def __post_init__(self) -> None:
@@ -126,6 +131,7 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
         The paper decomposes the whole series first, and only then splits it into a training part and a test
         part. So the returned model takes its components from the complete history, `whole`.
         """
+        # A longer series loses its oldest steps here, and `skipped` counts them.
         series = EvenSeries.of(whole, _MOST_STEPS_WITH_HINDSIGHT)
         require(
             not series.skipped,
@@ -134,6 +140,7 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
         )
         model = copy.copy(self)
         model._source = ForeseenComponents(series.edges, self._decomposer.components(series))
+        # The phrase tells the user which data the model has seen in advance.
         return Hindsight(model, "the whole series, which is decomposed before it is split")
 
     def describe_search_limit(self, length: int) -> str | None:

@@ -37,8 +37,8 @@ _MOST_FAILURES = 1e15
 class AdjustedFit(Fit):
     """An AdjustedFit is a fitted model whose forecasts include both adjustments.
 
-    Its point forecast and its quantiles are computed from simulated paths of the failure count. The report
-    of `srnets forecast` computes its numbers in the same way.
+    Its point forecast and its quantiles are computed from simulated futures, called paths, of the failure
+    count. Like the report of `srnets forecast`, it draws `PATHS` of them with the seed 0.
 
     Attributes:
         history: The whole history. It includes the imported bugs, since they have been found and may be open.
@@ -75,6 +75,7 @@ class AdjustedFit(Fit):
     ) -> Array:
         calendar_times = self._forecast_times(times)
         if not new_bugs:
+            # Only the bugs that are already open are counted, so the bug clock plays no part.
             return self._fit_with_imports.sample_open_bugs(
                 self._fix_profile.model_time(calendar_times), paths, seed, False
             )
@@ -92,9 +93,11 @@ class AdjustedFit(Fit):
         )
 
     def open_bugs_along(self, times: ArrayLike, counts: Array, seed: int = 0) -> Array:
+        """Draw the open bugs in paths whose cumulative bugs found are given by `counts`, as [path, time]."""
         return self._fit_with_imports.open_bugs_along(times, counts, seed)
 
     def time_of_ranks(self, ranks: Array) -> Forecast:
+        """Forecast the times of selected coming failures. Ranks [1, 10] mean the next and the tenth."""
         inner_forecast, to_calendar_time = self.inner.time_of_ranks(ranks), self._bug_profile.calendar_time
 
         def quantiles(levels: Array) -> Array:
@@ -110,8 +113,9 @@ class AdjustedFit(Fit):
     def _model_times(self, times: Array) -> Array:
         """Return the times on the bug clock, followed by the times on the fix clock if the two differ.
 
-        New bugs are sampled at both sets of times even where only the first set is needed. Some models draw
-        different paths for different times, and the paths of new bugs must match the paths of open bugs.
+        `new_failure_paths` needs only the first set of times, but samples at both, as `sample_open_bugs`
+        does. The two methods must describe the same paths, and some models draw other paths from the same
+        seed if they are asked for other times.
         """
         bug_clock_times = self._bug_profile.model_time(times)
         fix_clock_times = self._fix_profile.model_time(times)
@@ -137,6 +141,7 @@ class AdjustedFit(Fit):
 
     @cached_property
     def _fix_profile(self) -> WeekProfile:
+        # Leave out the fixes of imported bugs and the bugs closed in bulk, which would distort the pattern.
         fixes = without_bulk_days(self.history).fixes
         return self._bug_profile if fixes is None else WeekProfile.of(self.history, fixes.times)
 

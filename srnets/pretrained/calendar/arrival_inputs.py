@@ -5,8 +5,8 @@ and to forecast with it. They are computed from a history: the dated bugs of one
 
 An origin is a time from which a forecast is made. The time after it is divided into consecutive windows, and
 the network predicts a bug rate for each. The inputs describe the history's own bugs, its release day, the
-whole project, and the project's earlier releases. An earlier release is read at the same stage of its life:
-if the origin is five weeks before the release day, that release is read from five weeks before its own day.
+whole project, and the project's earlier releases. Releases are aligned on the days on which they ship: if the
+origin is five weeks before the release day, it corresponds to five weeks before each earlier release's day.
 
 The constants were set by hand. Small ones keep logs finite, and shifts and scales keep the features near
 zero. Saved weights depend on them all, so a change here needs a new weights format.
@@ -39,7 +39,7 @@ _ALL_WEEKS = 1e6
 # Bug counts over these periods give the recent rate, and compare this release's size with earlier releases'.
 _LOOKBACK_WEEKS = np.array([4, 13, _ALL_WEEKS])
 
-# These are the numbers of inputs for the history, for each window, and for each window of an earlier release.
+# The network gets this many inputs per origin, per window, and per pair of a window and an earlier release.
 FEATURES, WINDOW_INPUTS, EARLIER_VALUES = 79, WINDOW_FEATURES + 2, 6
 
 
@@ -49,6 +49,7 @@ def arrival_network_inputs(origins: CalendarOrigins) -> tuple[NetworkInputs, Arr
     The network predicts an offset from that rate.
     """
     lookback_counts = origins.found_in_last(_LOOKBACK_WEEKS)
+    # `ages` is the history's length in weeks at each origin, which may be less than 4 or 13.
     covered_weeks = np.minimum([4, 13], origins.ages)
     # This is a weighted rate over the last 13 weeks, in which the last 4 weeks count far more. The 0.3 keeps
     # the rate above zero.
@@ -105,6 +106,7 @@ def past_features(origins: CalendarOrigins) -> list[Array]:
         np.log(
             (np.sort(weekly_counts)[:, [1, 3, 5]] + 0.5) / (weekly_counts.mean(axis=1, keepdims=True) + 0.5)
         ),
+        # The bug rates over several recent periods, and how much the count varies from week to week.
         *recent_weeks(history, origin_times, ages),
     ]
 
@@ -126,7 +128,8 @@ def release_day_features(origins: CalendarOrigins) -> list[Array]:
     numbers = version_numbers(history.version)
     # The flags say whether the version is known, is a patch like 4.1.2, and is a major release like 4.0.0.
     version_flags = [history.version is not None, is_patch(history.version), numbers[1:] == (0, 0)]
-    # Take the weeks since each of the project's five latest releases, padded with NaN if there are fewer.
+    # `dated_releases[1]` holds the weeks since each of the project's releases, or NaN for one not yet out.
+    # Keep the five latest releases, padded with NaN if there are fewer.
     weeks_since_releases = np.sort(
         np.hstack([origins.dated_releases[1], np.full((len(weeks_to_release), 5), np.nan)])
     )[:, :5]
@@ -160,6 +163,7 @@ def _project_features(origins: CalendarOrigins) -> list[Array]:
 
     def recent_counts(times: Array) -> Array:
         """Return how many of the times lie in each period of `_RECENT_WEEKS`, as [origin, period]."""
+        # These counts are cumulative: up to the origin, and then up to the start of each period.
         counts = origins.count(times, week_offsets)
         return counts[:, :1] - counts[:, 1:]
 
@@ -168,6 +172,7 @@ def _project_features(origins: CalendarOrigins) -> list[Array]:
         np.zeros((rows, 3)),
         np.zeros((rows, 3)),
     )
+    # `found` holds the times at which a release's or a project's bugs were found.
     for release in history.project.releases:
         if len(release.found) and (numbers := version_numbers(release.version)) and own_numbers:
             newer_or_older_bugs = newer_bugs if numbers > own_numbers else older_bugs
@@ -199,6 +204,9 @@ def _earlier_release_inputs(
 ) -> tuple[Array, Array, Array]:
     """Return the fields `likeness`, `seen` and `earlier` of NetworkInputs, which describe earlier releases.
 
+    `likeness` has features of how similar each earlier release is to the release being forecast. `seen` is
+    the share of each window's narrow period (see below) for which that earlier release's bugs are known.
+
     The field `earlier` has six values for each earlier release and window. Each is the log of that release's
     bug rate divided by the recent rate of the release being forecast. The earlier release's rate is measured
     over a narrow and over a broad period around the window (see `_widened_windows`). Releases differ in size,
@@ -212,12 +220,15 @@ def _earlier_release_inputs(
     """
     earlier, (starts, ends) = EarlierReleases(origins), _widened_windows(origins)
     past_offsets = np.tile(np.append(0, -_LOOKBACK_WEEKS), (len(starts), 1))
-    # The counts are cumulative, as [origin, release, offset]. The first four offsets are `past_offsets`.
+    # Count each earlier release's bugs up to each offset in weeks from the origin, as [origin, release,
+    # offset]. The first four offsets are `past_offsets`.
     counts = earlier.found(np.hstack([past_offsets, starts, ends]))
+    # The project's records may begin partway through a lookback period, so estimate the bugs before that.
     earlier_counts = earlier.with_unlogged_bugs(
         lookback_counts, counts[..., :1] - counts[..., 1:4], _LOOKBACK_WEEKS
     )
     at_starts, at_ends = np.split(counts[..., 4:], 2, axis=-1)
+    # For each earlier release, these are the weeks of each period that the records cover at the origin.
     observed_weeks = earlier.observed(starts, ends)
     log_size_ratios = np.log((lookback_counts[:, None] + 1) / (earlier_counts + 1))
     recent_rate = np.exp(log_recent_rate)[..., None]
@@ -227,6 +238,7 @@ def _earlier_release_inputs(
     scalings = (0, log_size_ratios[..., :2].mean(axis=-1, keepdims=True), log_size_ratios[..., 2:])
     values = [part + scaling for part in np.split(log_rate_ratios, 2, axis=-1) for scaling in scalings]
     period_weeks = np.maximum(ends - starts, 0.02)[:, None]
+    # The release axis has a fixed length, and `usable` is false in the slots that hold no release.
     observed_shares = (observed_weeks / period_weeks)[..., :WINDOWS] * earlier.usable[..., None]
     return (
         earlier.likeness(lookback_counts, earlier_counts),
@@ -248,9 +260,10 @@ def _widened_windows(origins: CalendarOrigins) -> tuple[Array, Array]:
     is_before_release, margins = ends <= release_week + 1e-9, np.maximum(1.5 - (ends - starts) / 2, 0.25)
     # The time after the release starts on the release day, or at the origin if that day is past or unknown.
     after_release_start = np.maximum(release_week, 0)
-    # Before the release day, a broad period starts a quarter of the way from the origin to its window. After
-    # that day, a window within 13 weeks of `after_release_start` gets all those 13 weeks, and a later window
-    # gets a period that starts halfway from `after_release_start` to the window.
+    # A window before the release day gets a broad period that starts far earlier: at week 2 for a window that
+    # starts at week 8. The period ends with the window, or at week 13 if that is later. After the release
+    # day, a window within 13 weeks of `after_release_start` gets all those 13 weeks. A later window is
+    # extended backwards, halfway to `after_release_start`.
     broad_starts = np.where(
         is_before_release,
         starts / 4,
