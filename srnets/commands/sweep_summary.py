@@ -19,9 +19,10 @@ from srnets.commands import terminal
 from srnets.errors import require
 from srnets.storage.output import write_csv
 
-# A trial has two scores, from separate parts of the data. `earlier` is the score that the sweep minimises.
-# `later` comes from later forecasts of the same history, or from other projects, and so is not biased by the
-# choice of the best trial. metrics.json holds both under the key `selection`.
+# A trial is scored on two separate parts of the data. The sweep minimises the score `earlier`, so only the
+# score `later` is unbiased by the choice of the best trial. One project's failure data is split in time,
+# which explains the names. Data from several projects is split by project instead. metrics.json holds both
+# scores under the key `selection`.
 _SCORES = ["earlier", "later"]
 
 
@@ -87,7 +88,7 @@ def _for_print(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def _rounded(value: Any, digits: int) -> Any:
-    """Round a float to `digits` significant digits, but never by more than to a whole number.
+    """Round a float to `digits` significant digits, but keep all the digits before the decimal point.
 
     A result with decimals is a Decimal, which keeps its trailing zeros when printed. A value that is not a
     finite float is returned unchanged.
@@ -104,7 +105,7 @@ def _advice(trials: pd.DataFrame, selections: pd.DataFrame) -> str:
             "The best trial was chosen by `earlier`, so its score is optimistic. "
             "Score that trial on other projects, and report that result."
         )
-    # `split` is the observation at which a single history was divided. A division by project has none.
+    # `split` is the number of observations before a split in time. It is null for a split by project.
     is_split_by_project = "split" in selections and selections["split"].isna().all()
     later_data = "projects" if is_split_by_project else "forecast origins"
     return f"Choose by `earlier` and report `later`, whose {later_data} played no part in the choice."

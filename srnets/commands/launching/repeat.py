@@ -19,8 +19,8 @@ from srnets.commands.launching.overrides import option_value
 from srnets.errors import require
 
 _CONFIG_PATH = ("--config-path", "-cp")
-# A saved config has no `hydra` section, so these settings from that section of conf/train.yaml are added to
-# the command line.
+# A saved config lacks the Hydra settings of conf/train.yaml, so these are added to the command line. The
+# first turns off Hydra's logging, and the second checks before the run that the output folder is writable.
 _HYDRA_SETTINGS = (
     "hydra/job_logging=none",
     "++hydra.callbacks.folder._target_=srnets.commands.hydra_app.WritableFolder",
@@ -68,8 +68,8 @@ def entry_config(name: str) -> dict[str, Any]:
 def with_missing_defaults(config: DictConfig, name: str) -> DictConfig:
     """Return a saved config, with defaults for the keys that it lacks, ready to run in a new folder.
 
-    The trainer's output folder is removed, because it points into the old run. `name` is "train" or
-    "evaluate". A config that Hydra composed from conf/ is not a saved config, and is returned unchanged.
+    The trainer's setting `default_root_dir` is dropped, because it points into the old run's folder. `name`
+    is "train" or "evaluate". A config that Hydra composed from conf/ is returned unchanged.
     """
     # Hydra records a choice from the config group `protocol` only if it composed the config from conf/.
     if "protocol" in HydraConfig.get().runtime.choices:

@@ -33,7 +33,7 @@ def prepare(folder: Path, setting_name: str) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryFile(dir=folder, buffering=0) as probe:
-            # Write some data, because a full disk may still allow an empty file. The size is a judgement.
+            # Write some data, because a full disk may still allow an empty file. The size is arbitrary.
             probe.write(bytes(32_768))
         files = [file.resolve() for pattern in _HYDRA_RECORDS for file in folder.glob(pattern)]
         _earlier_records.clear()

@@ -36,9 +36,9 @@ class ErrorMeasure:
         name: The measure's name in tables.
         row_loss: A function from a backtest table to the loss of each of its rows.
         from_mean_loss: A function from the mean loss of a series to its error.
-        to_log_scale: A function from errors to their logarithms, or None for a measure that does not
-            depend on the unit of time. Errors that depend on the unit are averaged on the log scale, so that
-            a series measured in seconds does not outweigh one measured in days.
+        to_log_scale: A function from errors to their logarithms. Errors that depend on the unit of time are
+            averaged across series on the log scale, so that a series measured in seconds does not outweigh
+            one measured in days. It is None for a measure without a unit, such as a percentage.
     """
 
     name: str
@@ -63,8 +63,10 @@ LOG_LOSS = ErrorMeasure("log_loss", lambda rows: -rows["log_density"], to_log_sc
 
 def measure_for(protocol_name: str, table: pd.DataFrame) -> ErrorMeasure:
     """Return the measure by which models are compared, given a backtest's protocol and its table."""
+    # This protocol scores the forecast distribution of each next observation, one observation at a time.
     if protocol_name == "prequential":
         return LOG_LOSS
+    # These protocols forecast counts of bugs, from set weeks of a series or set weeks before a release.
     if protocol_name in ("calendar", "release"):
         return LOG_CRPS
     # The column `target` names the quantity that was forecast. A "gap", the time between two failures, can be

@@ -9,7 +9,8 @@ Arguments that many functions share:
         order is inferred from the cells.
     decimal: The decimal mark, "point" or "comma", for dates that are written as numbers. With None, it is
         inferred too.
-    notes: The record of decisions and warnings for the user. `notes.form` lists how the file was written.
+    notes: The record of decisions and warnings for the user. `notes.form` is a list of phrases about the
+        file's format, such as "times in UTC".
 """
 
 from __future__ import annotations
@@ -67,13 +68,15 @@ _SERIAL_FORMS = {
 def holds_dates(table: Table, column: int) -> bool:
     """Return whether the column has dates: as text, or as numbers under a heading such as "Created"."""
     heading = table.headings[column]
-    # Free text and issue keys may look like dates, but must not be read as dates.
+    # Free text (prose) and issue keys may look like dates, but must not be read as dates. `plain` reduces a
+    # heading to lower-case words.
     if says_prose(heading) or (role_of(heading) is Role.IDENTIFIER and "key" in plain(heading)):
         return False
     sample = table.sample(column)[:40]
     if sample and 2 * sum(map(looks_like_date, sample)) >= len(sample):
         return True
     is_calendar_period = role_of(heading) is Role.PERIOD and unit_in(heading) in ("days", "weeks", "months")
+    # `says_found` accepts headings for when a bug was found, and `resolution_rank` for when it was resolved.
     heading_suggests_date = (
         is_calendar_period
         or says_date(heading)
@@ -122,8 +125,9 @@ def at_noon(timestamps: Array) -> Array:
 
 
 def read_dates(table: Table, column: int, order: str | None, decimal: str | None) -> DateColumn:
-    """Parse a column. A date that cannot be right becomes NaN, and one far from the rest gets a warning."""
+    """Parse a column. A date far from the others gets a warning, and one impossibly far becomes NaN."""
     dates = _parse_column(table, column, order, decimal, table.notes)
+    # In a file that is sorted by date, 4 February between 30 March and 15 April was meant as 2 April.
     if not dates.swapped and (is_swapped := swapped_in_order(dates.timestamps)).any():
         dates = _swapped_back(table, dates, is_swapped, table.notes)
     is_impossible, is_far = outliers(dates.timestamps)
@@ -311,6 +315,7 @@ def _numeric_form(sample: list[str]) -> str | None:
 
     The result is a key of _SERIAL_FORMS, "compact" for dates such as 20250630, or None if no form applies.
     """
+    # `rough_value` parses a cell as a number, and gives NaN if it is not one.
     values = [value for value in map(rough_value, sample) if not np.isnan(value)]
     if 2 * len(values) <= len(sample):
         return None

@@ -68,18 +68,21 @@ def json_table(text: str, notes: Notes) -> Table:
             items += _items(document, {}, pages)
         if error:
             error_phrase = f"it holds the tracker's error {quoted(error)}"
-            # An object counts as a record only if one of its keys is a heading that srnets recognises.
+            # Refuse the file if no records came with the error. The first object is taken for a record only
+            # if one of its keys is a column heading that srnets recognises.
             require(
                 any(map(is_known, items[0])) if items and isinstance(items[0], dict) else items,
                 f"{error_phrase}, and no records; export it again.",
             )
-            # The error cut the export short. Each page records that, so that the user can be told.
+            # The error cut the export short. A page's `cut` says why, so that the user can be told.
             pages = [replace(page, cut=error_phrase) for page in pages or [Page(len(items))]]
         if not items:
             raise TableError("it holds no records", "check the export.", is_empty=True)
+        # Refuse too many rows now, although the number of columns is not yet known.
         limits.require_shape(len(items), 1)
         if all(isinstance(item, dict) for item in items):
             return replace(record_table(items, notes), pages=tuple(pages))
+        # The items are lists of cells or single values, so `grid_table` must look for a header among them.
         rows = ([_text(cell) for cell in item] if isinstance(item, list) else [_text(item)] for item in items)
         return grid_table(list(limits.nonblank_rows_within_limits(enumerate(rows, 1))), notes, "item")
     except RecursionError:
@@ -111,8 +114,8 @@ def json_documents(text: str) -> list[Any]:
 def _without_errors(documents: list[Any]) -> tuple[list[Any], str]:
     """Return the documents without any error that the tracker sent, and that error's message or "".
 
-    If the only document is a list, an error is looked for in its last item. Otherwise each document may be an
-    error. A document that has "data" beside its error is kept.
+    A tracker that fails midway sends an error object in place of the next page. So the error is either the
+    last item of a single list, or a document of its own. A document that has "data" beside its error is kept.
     """
     if len(documents) == 1 and isinstance(pages := documents[0], list) and pages and not error_in(pages[0]):
         error = error_in(pages[-1])

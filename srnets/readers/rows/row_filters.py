@@ -19,11 +19,14 @@ def in_failure_order(table: Table) -> Table:
     a spreadsheet by another column. A table is left as it is if it has no column of times or lengths of time,
     or no column that numbers its rows.
     """
+    # A role is what the heading says that a column holds. GAP is the time between two failures, and LENGTH
+    # is the length of an interval in which failures were counted.
     roles = [role_of(heading) for heading in table.headings]
     if not {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.LENGTH} & set(roles):
         return table
     for column, role in enumerate(roles):
         if role in (Role.FAILURE_NUMBER, Role.IDENTIFIER, Role.PERIOD):
+            # A cell that is not a number gives NaN, which rules the column out.
             values = np.array([rough_value(cell) for cell in table.cells(column)])
             if (np.diff(values) < 0).any() and np.array_equal(np.sort(values), np.arange(len(table)) + 1):
                 table.notes.form.append(f"sorted the rows by {table.label(column)}")
@@ -45,7 +48,8 @@ def keep_rows(table: Table, keep: Array, reason: str, noun: str = "row") -> Tabl
     """Return the rows for which `keep` is true, and raise an error if there are none.
 
     The table's notes for the user get a phrase that is made of the number of dropped rows, the `noun` and the
-    `reason`, such as "3 rows not marked as bugs".
+    `reason`, such as "3 rows not marked as bugs". The result's field `unfiltered` keeps the table as it was
+    before any row was dropped.
     """
     if keep.all():
         return table

@@ -1,7 +1,7 @@
 """This module fetches issues, milestones and releases from GitHub and GitHub Enterprise.
 
 `srnets.trackers.fetching` uses this client when the user gives the address of a GitHub repository. The public
-methods are documented in the base class, `srnets.trackers.client.Client`.
+methods implement the interface of the base class, `srnets.trackers.client.Client`.
 """
 
 import math
@@ -54,6 +54,7 @@ class GitHub(Client):
             fork_remark = f"; it is a fork of {site}/{parent}" if parent else ""
             raise SrnetsError(f"{ISSUES_SWITCHED_OFF}{fork_remark}.")
         self.url = f"{site}/{self.name}"
+        # This is part of the key under which the downloaded issues are cached.
         self.identity = f"{api_url} {repository['id']}"
 
     def versions(self) -> list[Version]:
@@ -64,8 +65,8 @@ class GitHub(Client):
         milestones: list[dict[str, Any]] = [
             {name: milestone.get(name) for name in _MILESTONE_FIELDS} for milestone in full_milestones
         ]
-        # A closed milestone is dated by the release of the same version: the milestone "2.4" by the tag
-        # "v2.4".
+        # A closed milestone gets the date of the release of the same version. `same_versions` pairs them by
+        # name, such as the milestone "2.4" with the tag "v2.4".
         releases = (
             self.published_releases()
             if any(milestone["state"] == "closed" for milestone in milestones)
@@ -77,6 +78,10 @@ class GitHub(Client):
         return [_version(milestone, release_day_by_title.get(milestone["title"])) for milestone in milestones]
 
     def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
+        """Yield pages of the issues that have all the labels in the filter `narrowing`, newest first.
+
+        `cursor` is the page at which an interrupted download resumes. It is empty for the first page.
+        """
         query = {
             "state": "all",
             "sort": "created",
@@ -85,6 +90,7 @@ class GitHub(Client):
             "labels": ",".join(narrowing.labels) or None,
             "since": changed_since and utc(changed_since),
         }
+        # Each reply's `Link` header leads to the next page. "number" is the field that identifies an issue.
         pages = linked_pages(self.connection, f"/repos/{self.name}/issues", query, cursor, "number")
         # After the first page, check that the rate limit allows enough requests for the remaining pages. This
         # is done only for the unfiltered list, because the length of a filtered list cannot be estimated.
@@ -113,7 +119,7 @@ class GitHub(Client):
         if quota is None or self.connection.token.secret or not first_page:
             return
         items_left = _estimate_older_items([item["number"] for item in first_page])
-        # Add one for the request that afterwards asks which issues changed during the fetch.
+        # A download ends with one more request, for the issues that changed while it was running.
         requests_needed = math.ceil(items_left / len(first_page)) + 1
         is_renewed_soon = quota.seconds_to_reset <= LONGEST_WAIT_SECONDS
         if requests_needed <= quota.remaining + (quota.limit if is_renewed_soon else 0):
