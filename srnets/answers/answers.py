@@ -49,8 +49,8 @@ class Answers:
             counted. They differ from `futures` only if the bugs were selected by the version in which they
             are to be fixed. An escape is fixed in a later version, so escapes are then forecast from the bugs
             that were found in this version.
-        brief: Whether to skip details such as `next_waits` and `remaining`. The option --by sets this,
-            because it prints only one row for each group of bugs.
+        brief: Whether to skip details such as `next_waits` and `remaining`. It is true under the option
+            --by, which splits the bugs into groups and prints only one row for each.
     """
 
     subject: Subject
@@ -72,7 +72,7 @@ class Answers:
 
     @property
     def deadline(self) -> float:
-        """The time until the targets are judged: the end of a release day after today, or else 0."""
+        """The time until the targets are judged: at the release day's end if it is after today, else now."""
         return self.spans.deadline
 
     @property
@@ -92,7 +92,10 @@ class Answers:
 
     @cached_property
     def too_few(self) -> Shortage | None:
-        """What the history has too few of to be judged ("failures", "observations" or "days"), or None."""
+        """What the history has too few of to show a trend: "failures", "observations" or "days"; or None.
+
+        Bugs that were filed in bulk, as by an import from another tracker, do not count.
+        """
         return shortage(without_imports(self.fitted.history))
 
     @cached_property
@@ -100,9 +103,10 @@ class Answers:
         """The reliability growth: whether the failure rate is falling, and the evidence for that.
 
         If the selected bugs are `rare`, this is the trend of the whole release. No trend is stated if the
-        team has stopped labelling its bugs, since the rate would then only seem to fall.
+        team has stopped labelling its issues as bugs, since the rate would then only seem to fall.
         """
         futures = replace(self.futures, fit=self.fitted) if self.rare else self.futures
+        # The trend is judged from the history, and from the rates that are forecast for the near future.
         growth = assess_growth(futures.history, futures.rates_before_release)
         return growth.withheld() if self.subject.labels_lapsed else growth
 
@@ -143,6 +147,7 @@ class Answers:
 
     @property
     def time_between_failures(self) -> Estimate:
+        # `inverted` applies a decreasing function to an Estimate, and so swaps its lower and upper bound.
         return self.rate.inverted(np.reciprocal)
 
     @cached_property
@@ -167,8 +172,9 @@ class Answers:
     def readiness(self) -> dict[str, Readiness]:
         """When, and with what chance, each of the user's targets will be met.
 
-        The keys are kinds of target, such as "target_open". If the user gave costs, the key "least_cost" has
-        the cheapest release time.
+        The keys are kinds of target, such as "target_open" for the limit on open bugs. The user may also give
+        the cost of testing, and the costs of a failure before and after the release. The key "least_cost"
+        then has the release time at which the expected total of those costs is lowest.
         """
         return self._readiness[0]
 
@@ -181,7 +187,8 @@ class Answers:
     def decided_by_counts(self) -> bool:
         """Whether today is the release day, and today's number of open bugs decides the targets.
 
-        No forecast is needed if that number is over --target-open, or if no target depends on anything else.
+        No forecast is needed if that number is over the user's limit (--target-open), or if no target depends
+        on anything else.
         """
         limit, open_now = self.questions.target_open, self.open_now
         if not self.spans.ends_on_release_day or limit is None or open_now is None:
@@ -193,6 +200,7 @@ class Answers:
         """The chance that every target is met at the deadline, or None if it cannot be computed."""
         if self.decided_by_counts:
             return float((self.open_now or 0) <= (self.questions.target_open or 0))
+        # `odds` is a curve of probability against the time from now, and `by` reads it at one time.
         return self.decision.odds.by(self.deadline) if self.decision and self.decision.odds else None
 
     @cached_property

@@ -27,10 +27,11 @@ from srnets.series.weeks import ESCAPE_WEEKS, WEEK_TOLERANCE, week_length
 # the history's length.
 _RANGE_PER_HISTORY_LENGTH = 2.0
 SLIP_WEEKS = (0, 1, 2, 4)
-"""The chance of meeting a limit on open bugs is reported for a release that is delayed by these weeks."""
+"""The chance of meeting a limit on open bugs is reported for each of these release delays, in weeks."""
 # For a history with calendar dates, the default horizon is capped at 13 weeks and the supported range at two
-# years. If failures are rare, the caps are raised: the horizon's to about the time that three observations
-# (distinct failure times, or intervals with a count) take on average, and the range's to eight times that.
+# years. If failures are rare, so little would happen in that time that the caps are raised. The horizon may
+# then be about as long as three observations (distinct failure times, or intervals with a count) take on
+# average, and the range eight times as long.
 _LONGEST_DEFAULT_WEEKS, _OBSERVATIONS_PER_HORIZON = 13, 3
 _LONGEST_RANGE_WEEKS = 104
 # The supported range of a short history is extended to its release day, if that is within this many weeks.
@@ -52,7 +53,7 @@ class Spans:
         mission: The length of time for which reliability is stated. Reliability is the probability that this
             much time passes without a failure.
         window: The length of the period, starting now, whose forecast failures give the current failure rate.
-        hold_time: How long a target must at least stay met before it counts as met.
+        hold_time: The shortest time for which a target must stay met, so that a brief dip does not count.
         supported_range: The longest horizon to which a history of this length can reasonably be extrapolated.
             No date further ahead is reported.
         release: The time from now to the end of the release day. It is negative if that day has passed, and
@@ -93,6 +94,7 @@ class Spans:
             _RANGE_PER_HISTORY_LENGTH * history.end,
         )
         time_to_release = None if history.release_time is None else history.release_time - history.end
+        # `history.week` is the length of a week in the history's unit, or None if the history has no dates.
         if history.week:
             time_for_few_observations = round_down(_OBSERVATIONS_PER_HORIZON * history.end / len(history))
             default_horizon = min(
@@ -103,7 +105,7 @@ class Spans:
             )
             if time_to_release is not None and time_to_release <= _FURTHEST_RELEASE_WEEKS * history.week:
                 supported_range = max(supported_range, time_to_release)
-        week = week_length(history)
+        week = week_length(history)  # This is known even without dates, if the unit is days or longer.
         return cls(
             horizon=horizon or default_horizon,
             mission=mission or round_down(history.end / history.failures),
@@ -122,11 +124,15 @@ class Spans:
         """Whether observation ends on the release day."""
         if self.release is None or self.week is None:
             return self.release == 0
+        # The release day must end less than one day from now. The tolerance absorbs rounding errors.
         return -WEEK_TOLERANCE <= self.release / self.week < 1 / 7 - WEEK_TOLERANCE
 
     @property
     def deadline(self) -> float:
-        """The horizon at which targets are judged: the release day's end if it is after today, else 0."""
+        """The horizon at which targets are judged.
+
+        It is the end of the release day if that day is after today. Otherwise it is 0, which means now.
+        """
         return 0.0 if self.ends_on_release_day else max(self.release or 0.0, 0.0)
 
     @property
@@ -141,6 +147,8 @@ class Spans:
         The horizons are closest together near 0. They continue beyond the supported range, so that a target
         that is first met near the end of that range can be checked for staying met.
         """
+        # A target for the failure rate is measured over the window that ends at the deadline, and a target
+        # must stay met for `hold_time` after it.
         around_deadline = self.deadline + np.array([-self.window, 0, self.hold_time])
         attribute_horizons = [
             self.horizon,

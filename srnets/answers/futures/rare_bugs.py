@@ -42,6 +42,7 @@ class RareBugsFit(Fit):
 
     @property
     def has_distribution(self) -> bool:
+        """Whether the model gives probabilities, and not only a point forecast."""
         return self.whole.has_distribution
 
     def new_failures(self, times: Array) -> Array:
@@ -117,9 +118,10 @@ class RareBugsFit(Fit):
         """Return each future's probability that a new bug is a rare one: [path, 1].
 
         The probability is drawn from its beta posterior given all bugs so far, under Jeffreys' prior. Bugs
-        that were imported in bulk are left out. In half of the futures, the probability is raised to the rare
-        bugs' share of the recent bugs if that share is higher, because severe bugs often cluster just before
-        a release.
+        that were filed in bulk, as by an import from another tracker, are left out.
+
+        Severe bugs often cluster just before a release. So in half of the futures, the probability is at
+        least about the fraction of the recent bugs that were of the rare kind.
         """
         rare_history, whole_history = without_imports(self.history), without_imports(self.whole.history)
         shares = np.random.default_rng([seed, _SHARE_STREAM]).beta(
@@ -157,7 +159,7 @@ class RareBugsFit(Fit):
         ]
         # The expected number is the sum of the cumulative hazard that each rare bug has been exposed to. So
         # sum it at every bug's age today, and then, for the closed bugs, replace that age by the age at
-        # closing.
+        # closing. The three sums are in the order of the arrays from `_bug_ages`.
         hazard_sums = [
             cumulative_hazard[np.searchsorted(closing_ages, ages + 1e-9, "right")].sum() for ages in rare_ages
         ]
@@ -170,6 +172,8 @@ def _bug_ages(history: FailureHistory) -> tuple[Array, Array, Array] | None:
     The arrays hold the age today of every bug, the age today of each closed bug, and the age of each closed
     bug when it was closed. A bug's age is the time since it was found.
     """
+    # The kind "events" has a time for each bug, not counts per interval. For each closed bug, `fixes.times`
+    # says when it was closed and `fixes.found` when it was found.
     fixes = history.fixes
     if history.kind != "events" or fixes is None or fixes.found is None:
         return None

@@ -7,7 +7,7 @@
 - The what-if scenarios, such as a later release day.
 - What really happened, if the forecast was made as of a past date (--end) and the file has later data.
 
-A part that does not apply is None, which expressions of the form `part and {...}` pass on as JSON's null.
+A part that does not apply is None. An expression `part and {...}` then gives None too, which is JSON's null.
 """
 
 from dataclasses import asdict
@@ -31,7 +31,10 @@ def date_after_end(history: FailureHistory, horizon: float) -> str | None:
 
 
 def meeting_keys(briefing: Briefing) -> dict[str, Any]:
-    """Return the entries `gates`, `since` and `what_happened` of the top-level JSON object."""
+    """Return the entries `gates`, `since` and `what_happened` of the top-level JSON object.
+
+    `briefing` holds the forecast (`answers`), and the results from which these entries are built.
+    """
     answers, changes = briefing.answers, briefing.changes
     gate_entries = [gate_keys(gate, answers.questions, briefing.doubts) for gate in briefing.gates]
     for index, gate_entry in enumerate(gate_entries):
@@ -52,8 +55,8 @@ def gate_keys(gate: OpenLimit, questions: Questions, doubts: list[str]) -> dict[
 
     Args:
         gate: The limit on open bugs, with its forecast. `gate.gate` is the --gate option that set the limit,
-            or None if --target-open set it.
-        questions: The user's options, which include the chance that --require demands.
+            or None for the limit on all open bugs that --target-open sets.
+        questions: The user's options, including --require, the lowest chance with which a gate passes.
         doubts: The reasons to distrust the chance, such as an incomplete file. Any doubt fails --require.
     """
     return {
@@ -70,8 +73,9 @@ def gate_keys(gate: OpenLimit, questions: Questions, doubts: list[str]) -> dict[
 def limit_details(briefing: Briefing, index: int) -> dict[str, Any]:
     """Return the JSON entries for the open bugs, the what-if scenarios and the actual outcome of one limit.
 
-    `index` is a position in `briefing.limits`, which lists the gates and then --target-open. All three
-    entries are None in a brief forecast, such as that of one group of --by.
+    `index` is a position in `briefing.limits`, which lists the gates and then the limit on all open bugs
+    (--target-open). The entry `happened` is the number of bugs that really were open on the release day. All
+    three entries are None if the forecast skips details, as it does when --by asks for one row per group.
     """
     if briefing.answers.brief:
         return dict.fromkeys(("bugs", "what_if", "happened"))
@@ -97,6 +101,7 @@ def _what_if_keys(what_if: WhatIf, history: FailureHistory) -> dict[str, Any]:
         | {name: chances[index] for name, chances in what_if.odds.items()}
         for index, weeks in enumerate(SLIP_WEEKS)
     ]
+    # The backlog is today's open bugs. `horizon_for` gives the time from now until a chance is reached.
     horizons = np.array([what_if.backlog.horizon_for(level) for level in BACKLOG_LEVELS])
     milestones = [
         {"chance": level, "wait": horizon, "date": date_after_end(history, horizon)}
