@@ -8,6 +8,8 @@ again, such as the history of the blocker bugs alone.
 A bug log is an export with one dated row for each bug. Its "window" is the period of observation. A bug's
 affected version is the version in which it was found, and its fix version is the one in which it is to be
 fixed. An "escape" is a bug that is reported against a release in the 13 weeks after its release day.
+
+The option --where filters the rows, and --start and --end set the two ends of the window.
 """
 
 from __future__ import annotations
@@ -80,7 +82,9 @@ def whole_reading(export: Export) -> Reading:
         return reading
     selected_table = table if len(selection.rows) == len(table) else table.take(selection.rows)
     if not export.options.all_rows:
+        # Dismissed bugs were resolved as duplicate or invalid. They are counted, so the user must be told.
         warn_of_dismissed_bugs(selected_table)
+    # `release_rows` are all rows of the chosen version and project. `rows` also pass the other filters.
     window = observation_window(log, export.options, selection.rows, selection.release_rows)
     if not len(rows_within(log, selection.rows, window)):
         table.notes.warn(Concern.FILTER, "no bug passes the filter, so the count is zero")
@@ -88,6 +92,7 @@ def whole_reading(export: Export) -> Reading:
     # Under a filter, few bugs or none are a valid answer and are not refused: a release may have no blocker.
     if not export.conditions:
         require_two_failures(reading.history)
+    # `version_column` is set only if the history mixes several versions, none of which the user chose.
     return replace(
         reading, version_column=None if selection.versions else fields.version_heading(selected_table)
     )
@@ -129,6 +134,7 @@ class Subset:
         """Return the Reading of these rows. Its warnings and details are added to `notes`."""
         export, selection = self.export, self.selection
         history = self.history(notes)
+        # On a bulk day, an import or a mass edit filed or closed far more bugs than usual.
         warn_of_bulk_days(history, notes)
         if export.incomplete:
             advice = "give the missing issues too, or use `srnets fetch` for GitHub, Jira or GitLab"
@@ -140,12 +146,14 @@ class Subset:
         )
         open_left_out, open_unlabelled, further_conditions = 0, 0, self.further_conditions
         if export.log is not None and self.window is not None:
+            # The user is told of three things that the history lacks: open bugs that are undated or older
+            # than the window, open issues that no label marks as bugs, and fixes after the window's end.
             open_left_out = open_outside_history(export, selection.rows, self.window, further_conditions)
             open_unlabelled = open_without_bug_label(export, self.window, further_conditions)
             later_fix_times = later_fixes(export.log, selection.rows, self.window, export.options)
-            # Check whether the team has stopped putting bug labels on its issues. Without --end, the window
-            # ends at the last labelled bug. Such a lapse would come after that bug, so the check then covers
-            # all issues, even those after the window.
+            # A lapse means that the team has stopped labelling issues as bugs, so that bugs only seem to get
+            # rarer. Without --end, the window ends at the last labelled bug. A lapse would come after that
+            # bug, so the check then covers all issues, even those after the window.
             known_until = np.inf if export.options.end is None else self.window.end
             lapse_warning = export.label_use.lapse(known_until) if export.label_use else None
             if lapse_warning:
@@ -156,7 +164,7 @@ class Subset:
             export.incomplete,
             later_fixes=len(later_fix_times),
             last_fix=date_of(later_fix_times.max()) if len(later_fix_times) else None,
-            all_fixed=export.all_fixed,
+            all_fixed=export.all_fixed,  # If no bug is open, the export may have left the open ones out.
             warnings=notes.warnings(),
             details=notes.details(),
             filters=(*selection.release_filters, *selection.other_filters),
@@ -172,6 +180,7 @@ class Subset:
     def history(self, notes: Notes) -> FailureHistory:
         """Return the history of these rows, with its release day and the project's other releases."""
         history = replace(self._bare_history(notes), name=self.name)
+        # The export's context holds the bugs and the release days of all versions.
         return self.export.context.added_to(history, self.selection, self.window, notes)
 
     def with_own_start(self, selection: Selection, name: str) -> Subset:
@@ -193,6 +202,7 @@ class Subset:
         export, table, notes = self.export, self.export.table, Notes()
         texts = ReadOptions.from_keywords({"where": where}).where
         conditions = [Condition.parse(table, text) for text in texts]
+        # Refuse a value that looks misspelt, or that can match nothing because --where has removed its rows.
         for condition in conditions:
             check_values(condition, export.whole_table, notes, also_present=condition.cells_by_value(table))
             require_countable(export, condition)
@@ -205,6 +215,7 @@ class Subset:
             warn_of_open_without_version(export, self.window, further_conditions, notes)
             for condition in conditions:
                 warn_of_open_without_priority(export, self.window, condition, notes)
+        # The fresh Notes keep only what messages quote: the name of the date column, and the tracker's query.
         reading = replace(self, selection=selection, further_conditions=further_conditions).reading(
             Notes(dated_by=table.notes.dated_by, query=table.notes.query)
         )
@@ -239,11 +250,11 @@ class Subset:
         )
 
     def scope(self, history: FailureHistory) -> Scope | None:
-        """Return a Scope if the release was chosen by its fix version, and otherwise None.
+        """Return the bugs among which to count escapes, or None unless the rows were chosen by fix version.
 
-        Escapes cannot be counted by fix version, because a bug that is found after the release gets a later
-        fix version. So the Scope holds the history of the same release by affected version, or else the
-        reason why there is no such history.
+        Rows that were chosen by fix version hold no escapes, because a bug that is found after the release
+        gets a later fix version. So the result holds the history of the bugs whose affected version is this
+        release, or else the reason why there is no such history.
         """
         table, selection = self.export.table, self.selection
         columns = selection.version_columns
@@ -313,6 +324,7 @@ class Subset:
             creation_times
         ):
             return False
+        # `day` is the midnight that ends the release day, so the message prints the date one day before it.
         notes.warn(
             Concern.CONTEXT,
             f"version {quoted(', '.join(self.selection.versions))} is dated {date_of(day - DAY):%Y-%m-%d}, "
@@ -340,6 +352,7 @@ class Subset:
             table = replace(table.take(rows), unfiltered=table.unfiltered or table)
         build = dated_intervals if export.layout.on_calendar else numeric_history
         history = build(replace(table, notes=notes), export.layout, export.options)
+        # If the table has a column of the bugs fixed in each interval, `with_fixes` records them as fixes.
         return with_fixes(apply_window(history, export.options, notes), notes)
 
     def _described_filters(self, history: FailureHistory) -> tuple[str, ...]:

@@ -44,6 +44,7 @@ def is_weekday(name: str) -> bool:
 def _foreign_weekdays() -> frozenset[str]:
     from babel import Locale
 
+    # Babel lists each name in several "widths", such as "Montag" (wide) and "Mo." (abbreviated).
     names = {
         plain(name)
         for language in _LANGUAGES.split()

@@ -60,6 +60,7 @@ def release_columns(table: Table) -> ReleaseColumns:
     whose values look like "1.2", or else any filled column besides the dates and the project. If there is no
     such column either, each release is named by its date.
     """
+    # `table.sample` gives a column's non-empty cells from a sample of the rows, so a blank column gives none.
     version_columns = [
         column
         for column in fields.columns_headed(table, fields.VERSION + _VERSION_NAME_HEADINGS)
@@ -96,8 +97,8 @@ def _date_columns(table: Table, columns: list[int]) -> list[int]:
         for column in columns
         if not words_by_column[column] & excluded_words
     }
-    # Most cells in a column of actual dates may say "TBD". So if a heading suggests a release day, a single
-    # date in its column is enough for the column to be used.
+    # `holds_dates` may reject a column of actual dates in which most cells say "TBD". So if a heading
+    # suggests a release day, a single date in its column is enough for the column to be used.
     date_columns = [
         column
         for column, rank in ranks.items()
