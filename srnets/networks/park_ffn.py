@@ -20,7 +20,8 @@ from srnets.networks.module import masked_mean
 from srnets.networks.paper_scale import CurveFittingModule
 
 # The network predicts the times of these future failures, where 1 is the first after the history ends. The
-# numbers run from 1 to 16,384, with up to four for each doubling. The failures between them are interpolated.
+# numbers are spaced geometrically: 1 to 8, then 10, 11, 13, 16 and so on to 16,384. The times of the
+# failures between them are interpolated.
 _NEXT_FAILURES = np.unique(np.round(2 ** (np.arange(57) / 4))).tolist()
 # The future steps end this long after the history does. The unit is the history's length divided by its
 # number of observations (failure times or intervals). The steps are shorter than those of other networks,
@@ -50,7 +51,7 @@ class ParkNetwork(CurveFittingModule):
 
     # A history with more steps than this is merged into this many, unless the setting `max_steps` is given.
     DEFAULT_MAX_STEPS = 256
-    # Untrained, the network forecasts as the model `drift` does: it continues the mean failure rate so far.
+    # This names the model that forecasts as the untrained network does. `drift` continues the mean rate.
     reference = "drift"
 
     def __init__(self, hidden: int = 4, **training: Any) -> None:
@@ -76,7 +77,8 @@ class ParkNetwork(CurveFittingModule):
         failures_ahead = batch.past_counts.new_tensor([0, *_NEXT_FAILURES])
         # `count_scale` is the number of failures so far, so the last failure has the scaled number 1.
         scaled_numbers = 1 + failures_ahead / batch.count_scale[:, None]
-        # A gap is the time from one of the `failures_ahead` to the next.
+        # A gap is the time from one of the `failures_ahead` to the next. The first gap starts at the end of
+        # the history, whose scaled time is 1.
         gaps = torch.maximum(self.failure_times(scaled_numbers).diff(), _SHORTEST_GAP * scaled_numbers.diff())
         gap_starts = 1 + gaps.cumsum(1) - gaps
         # A gap may contain several failures, which are spread evenly over it. The next two arrays have the
@@ -87,7 +89,7 @@ class ParkNetwork(CurveFittingModule):
         return nn.functional.pad(new_failures, (1, 0)).diff()
 
     def compute_loss(self, batch: Batch) -> Tensor:
-        """Return the loss on the times of the history's own failures."""
+        """Return the loss on the past failures' times: the squared error, unless the config sets a `loss`."""
         times = self.failure_times(batch.past_counts.cumsum(1) / batch.count_scale[:, None])
         has_failures = batch.past_mask & (batch.past_counts > 0)
         if self.settings.loss is not None:

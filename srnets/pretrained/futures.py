@@ -18,18 +18,19 @@ from srnets.pretrained.random_numbers import PATHS, RandomNumbers
 
 # Drawing a position for each of a window's failures would be slow when there are many. So positions are drawn
 # for at most 16 of them, and the others lie evenly between those. The failures with a drawn position and the
-# window's two edges are called knots, so there are 18 knots. These numbers are judgements.
+# window's two edges are called knots, so there are 18 knots. The limit of 16 was set by judgement.
 _KNOT_INDICES = np.arange(18)
-# If a window has more than 16 failures, this is the share of the extra failures that come before each knot.
-# The first four failures are always knots, and the later knots lie ever more failures apart.
+# In a window with more than 16 failures, some failures are not knots. This is the share of those that come
+# before each knot. The first four failures are always knots, and later knots lie ever more failures apart.
 _KNOT_SHARES = (np.maximum(_KNOT_INDICES - 4, 0) / (_KNOT_INDICES[-1] - 4)) ** 2
-# Each of these keys selects a separate stream of random numbers from `RandomNumbers`, for one purpose.
-# Changing their values would change the forecasts of saved fits.
+# Each key selects a separate stream of random numbers. In order, the streams give a window's count, the
+# position of its first failure, the positions of the rest, the normal noise that all windows share, and each
+# window's own normal noise. Changing the keys' values would change the forecasts of saved fits.
 COUNTS, _FIRST_POSITION, _POSITIONS, FACTOR_SCORES, WINDOW_SCORES = range(5)
 
 
 class Futures(ABC):
-    """Futures holds `PATHS` sampled futures of one history. A subclass supplies the counts per window.
+    """Futures holds `PATHS` (1,000) sampled futures of one history. A subclass supplies the windows' counts.
 
     Each window has its own random numbers, so a path is the same whichever times are asked for. The network
     says nothing about the time after the last window. There, a path continues its failure rate from the last
@@ -145,6 +146,7 @@ class Futures(ABC):
         ranks = np.minimum(_KNOT_INDICES, counts + 1) + np.floor(
             np.maximum(counts + 1 - _KNOT_INDICES[-1], 0) * _KNOT_SHARES
         )
+        # `levels` gives each path a uniform number between 0 and 1, whose negative log is exponential.
         first_gap = -np.log(self._random.levels(window, _FIRST_POSITION))
         gaps = np.column_stack(
             [np.zeros(PATHS), first_gap, self._random.gammas(np.diff(ranks[:, 1:]), window, _POSITIONS)]

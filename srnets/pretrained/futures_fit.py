@@ -24,7 +24,7 @@ from srnets.pretrained.random_numbers import PATHS
 from srnets.pretrained.weights import Weights
 
 # The point forecast is computed at this many times in each window, and is interpolated between them. The
-# number is a judgement. Changing it would change the forecasts of saved models.
+# number was set by judgement. Changing it would change the forecasts of saved models.
 _POINTS_IN_WINDOW = 7
 
 
@@ -33,6 +33,7 @@ class SampledFutures(CountDistribution):
     """SampledFutures is the empirical distribution of `PATHS` equally likely futures.
 
     Attributes:
+        end: The time at which the history ends, which is also its length.
         futures: The futures from which all probabilities and quantiles are computed.
         draw: A function that simulates a block of `PATHS` futures, given the pair (seed, block number). It is
             used when a caller asks for more futures, or for another seed. `futures` equals `draw((0, 0))`.
@@ -42,6 +43,7 @@ class SampledFutures(CountDistribution):
     draw: Callable[[tuple[int, int]], Futures]
 
     def _cdf(self, new: Array, times: Array) -> Array:
+        """Return the probability of at most `new[i]` new failures by `times[i]`, for each i."""
         distinct_times, columns = np.unique(times, return_inverse=True)
         return (self._counts(distinct_times)[:, columns] <= new).mean(axis=0)
 
@@ -99,6 +101,7 @@ class FuturesFit(Fit):
         """
         horizons = times / self.history.end - 1
         window_edges = self._futures.window_ends_to(horizons.max())
+        # Only the windows that hold a requested time need points inside them. These are their end edges.
         end_edge_indices = np.unique(np.searchsorted(window_edges, horizons).clip(1, len(window_edges) - 1))
         fixed_horizons = np.union1d(
             window_edges,

@@ -1,7 +1,8 @@
 """This module defines the naive models `last`, `drift` and `recent`, which other models should beat.
 
 Each model takes a history, which is the record of one project's failures, and forecasts one constant failure
-rate from its end.
+rate from its end. A history's observations are either failure times (the kind "events"), or consecutive
+intervals of time with a count of failures for each.
 """
 
 from collections.abc import Sequence

@@ -28,9 +28,11 @@ def earlier_part(history: FailureHistory, held_out_share: float) -> FailureHisto
 
 
 def with_held_out(example: Examples, earlier: FailureHistory, whole: FailureHistory) -> Examples:
-    """Return the example with the outcomes that are needed to score its forecast.
+    """Return `example` together with the actual counts against which its forecast is scored.
 
-    `example` holds the network's inputs at the end of `earlier`, which is the first part of `whole`.
+    `earlier` is the first part of `whole`, and `example` holds the network's inputs for a forecast from the
+    end of `earlier`. Two kinds of count are added: the new failures in each future time step (the steps end
+    at `future_times`), and the cumulative count at each time at which the forecast is checked.
     """
     times = earlier.end + (whole.end - earlier.end) * _CHECKED_SHARES
     held_out = {"held_out_times": times[None] / earlier.end, "held_out_totals": totals_at(whole, times)[None]}
@@ -38,7 +40,7 @@ def with_held_out(example: Examples, earlier: FailureHistory, whole: FailureHist
 
 
 def held_out_error(new_failures: Tensor, batch: Batch) -> Tensor:
-    """Return the mean absolute error of the cumulative count at the held-out times, in per cent.
+    """Return the mean absolute percentage error of the cumulative count at the held-out times.
 
     `new_failures` is the forecast count in each future time step, as [example, step].
     """

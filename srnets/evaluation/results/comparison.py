@@ -31,7 +31,8 @@ from srnets.evaluation.scoring.series_errors import (
 from srnets.evaluation.scoring.skill import INTERVAL_LEVEL, rank_models, skill_table
 from srnets.evaluation.tables import caveats, notes_on_causal_models
 
-# These naive models can serve as the baseline. They are listed in order of preference.
+# These models can serve as the baseline, in this order of preference. Each is naive: it only continues the
+# mean rate so far or a recent rate of failures, or in the case of "last" expects no more failures.
 NAIVE_MODELS = ("drift", "last_month", "recent_gaps", "recent", "last")
 # A plot shows at most this many models, because more lines cannot be told apart in one panel.
 _MOST_MODELS_DRAWN = 6
@@ -61,7 +62,8 @@ class Comparison:
     def errors(self) -> dict[str, pd.DataFrame]:
         """This maps each horizon to its errors, with a row for each series and a column for each model.
 
-        Under the calendar protocol, if there are several horizons, the key `ALL_HORIZONS` pools them.
+        The protocol "calendar" forecasts the count of bugs some weeks ahead. If it has several horizons, the
+        further key `ALL_HORIZONS` holds the errors over all of them together.
         """
         return errors_by_horizon(self.table, self.measure, with_all_horizons=self.protocol.name == "calendar")
 
@@ -160,8 +162,11 @@ def write_comparison(
         results.note("No model finished any series, so there is nothing to compare.")
         return
     table, heading_suffix = comparison.table, f": {title}" if title else ""
+    # The remarks go under every table. They say which models failed, which saw data from after the origin,
+    # and which saw none although the protocol allowed it.
     remarks = caveats(table[table["status"] == "ok"]) + notes_on_causal_models(comparison.protocol, table)
     if comparison.protocol.name == "release":
+        # This protocol tells the models the day on which a release really shipped, which no user could know.
         remarks.append(ACTUAL_DATE)
     if "seed" in table:
         seed_table = comparison.variation_over_seeds()

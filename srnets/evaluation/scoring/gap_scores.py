@@ -12,8 +12,8 @@ from srnets.history import Array
 def relative_error_reduced(rmse: float, rival_rmse: float) -> float:
     """Return the paper's RER (relative error reduced), which compares a model's RMSE with a rival model's.
 
-    It is the reduction in per cent of the rival's RMSE. For example, 8 against the rival's 10 gives 20. It is
-    negative if the model is worse than the rival.
+    It is the percentage by which `rmse` is below `rival_rmse`. For example, 8 against the rival's 10 gives
+    20. It is negative if the model is worse than the rival.
     """
     return 100 * (rival_rmse - rmse) / rival_rmse if rival_rmse else np.nan
 

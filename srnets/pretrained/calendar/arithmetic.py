@@ -4,12 +4,13 @@ The arrival network (`arrivals.py`) forecasts new bugs, and the fixing network (
 closing. Each forecasts from an origin, the end of the history that it sees, for several windows, which are
 consecutive intervals of time after the origin. A path is one simulated outcome of all the windows.
 
-A network reads features of the history, of each window, and of the corresponding windows in the project's
-earlier releases. For each window it gives the distribution of a shift, which the caller adds to the log of a
-recent rate, such as the bugs per week. The shifts of different windows are correlated.
+A network's encoder reads features of the history. Its decoder reads features of each window, and of the same
+stage of the project's earlier releases, such as the fifth week before each one's release day. For each window
+the decoder gives the distribution of a shift, which the caller adds to the log of a recent rate, such as the
+bugs per week. The shifts of different windows are correlated.
 
 The code takes NumPy arrays or torch tensors, and `xp` is the matching module. All the constants, including
-those inside the functions, are judgements, and saved weights depend on them.
+those inside the functions, were set by judgement, and saved weights depend on them.
 """
 
 from collections.abc import Mapping
@@ -40,7 +41,8 @@ class NetworkInputs(NamedTuple):
         seen: The share of each window that had been observed in each earlier release, as [origin, window,
             earlier release]. It is 0 where there is no such release.
         earlier: Several values for each earlier release and window, as [origin, window, earlier release,
-            value]. The values are log ratios that describe that release's rate in the window.
+            value]. Each value is the log of a ratio that compares that release's rate in the window with
+            another rate, such as the recent rate of the release being forecast.
     """
 
     features: Any
@@ -106,7 +108,8 @@ def window_outputs(weights: Mapping[str, Any], inputs: NetworkInputs, xp: Any) -
         origin_count, window_count, -1
     )
 
-    # The history's encoding is split into a gain for the decoder's first layer and a bias for each layer.
+    # The history steers the decoder through its encoding, which is split into several vectors. The first one
+    # scales the output of the decoder's first layer, named "step". The others are the biases of its layers.
     encoding = encode(weights, inputs.features, xp).reshape(origin_count, 1, ENCODING_PARTS, -1)
     decoder_inputs = xp.concatenate([inputs.windows, earlier_summary], -1)
     hidden = (decoder_inputs @ weights["step.weight"].T * (1 + encoding[:, :, 0]) + encoding[:, :, 1]).clip(
