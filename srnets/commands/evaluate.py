@@ -29,9 +29,12 @@ from srnets.experiments.comparison import write_results
 from srnets.storage.output import write_csv, write_text
 
 STUDIES = ("comparison", "leaderboard", "shudhalwar", "sun2019", "tian2005", "wang2018", "xu2016")
-"""These are modules of srnets.experiments. Each has `run(study)`, and lists its options in `OPTIONS`."""
+"""These are modules of srnets.experiments.
+
+Each has a function `run`, and lists in `OPTIONS` the `options.*` keys of the config that it reads.
+"""
 # Only these keys have an effect when saved runs are compared. `against` names the baseline model, with which
-# the other models are compared.
+# the other models are compared, and `figures` says whether charts are drawn.
 _KEYS_USED_WITH_RUN = ("run", "against", "figures")
 # A config that an earlier srnets saved lacks these keys, so they are filled in with these values.
 _DEFAULTS = {"against": None, "seeds": None, "figures": True, "jobs": -1}
@@ -81,6 +84,7 @@ def _run_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]
         not experiment.OPTIONS or set(experiment.OPTIONS) & set(config["options"]),
         f"study={name} needs the options that its experiment config sets; write experiment={name} instead.",
     )
+    # This object gives the module its models and histories, and collects the forecasts of its backtests.
     study = study_setup.make_study(config, folder, given_keys)
     experiment.run(study)
     runs.save_evaluation(folder, pd.concat(study.forecasts, ignore_index=True), config, study.histories)
@@ -107,6 +111,7 @@ def _compare_saved_runs(config: dict[str, Any], folder: Path) -> None:
     hides_comparison = is_one_training_run and not preferred_baselines and protocol.name != "prequential"
     display = None if hides_comparison else terminal
     comparison = Comparison(table, protocol, choose_baseline(models, protocol.name, preferred_baselines))
+    # `units` would give each history's unit of time, which a table of forecasts does not record.
     write_results(ResultsWriter(folder, display, config["figures"]), comparison, units={})
     terminal.say(f"\nResults saved in {folder}")
     if hides_comparison:

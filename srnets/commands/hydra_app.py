@@ -46,7 +46,7 @@ class WritableFolder(Callback):
             termination.advise("The same command resumes the Optuna study, whose finished trials are stored.")
         termination.advise(
             f"To resume, repeat the command with hydra.sweep.dir={folder}; trials of pooled training "
-            "continue from their checkpoints."
+            "(one network on many histories) continue from their checkpoints."
         )
         with terminal.errors_without_traceback():
             run_folder.prepare(folder, "hydra.sweep.dir")
@@ -79,6 +79,7 @@ def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[
             config = repeat.with_missing_defaults(config, config_name)
         for warning in unknown_keys(config, config_name):
             terminal.say(f"warning: {warning}")
+        # The task also looks up configs by name, without Hydra, and must find the user's configs too.
         with also_searching(config_folders):
             return task(config)
 
@@ -87,6 +88,7 @@ def launch(task: Callable[[DictConfig], Any], config_name: str, arguments: list[
     try:
         with terminal.errors_without_traceback(), termination.handle_sigterm(), _without_help_check():
             # Hydra reads its overrides from sys.argv, so the arguments are put there in the form it needs.
+            # `with_saved_config` adds what Hydra needs to repeat an earlier run from its saved config.
             sys.argv = [sys.argv[0], *repeat.with_saved_config(mended_overrides(arguments))]
             app(set_up_and_run)()
     finally:
@@ -141,7 +143,7 @@ def resolved(config: DictConfig) -> dict[str, Any]:
 
 
 def protocol_of(config: dict[str, Any]) -> Protocol:
-    """Return the config's protocol, which says from which times a history is forecast, and how far ahead."""
+    """Return the config's protocol, which sets the past times to forecast from, and how far ahead."""
     return make_protocol(**config["protocol"])
 
 

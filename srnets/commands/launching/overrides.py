@@ -43,7 +43,7 @@ def option_value(arguments: list[str], names: Sequence[str]) -> str | None:
 
 
 def _with_right_prefix(argument: str, arguments: list[str]) -> str:
-    """Return one argument, with `++` in front if it sets a valid key that the config may not list.
+    """Return one argument, with `++` in front if its key is valid but may be missing from the config.
 
     For example, `optimizer.momentum=0.9` becomes `++optimizer.momentum=0.9`. An argument that chooses the
     config file of an optimizer, scheduler or loss, such as `optimizer=sgd`, loses any `+` instead.
@@ -51,19 +51,23 @@ def _with_right_prefix(argument: str, arguments: list[str]) -> str:
     """
     unprefixed = argument.lstrip("+")
     group, _, key = unprefixed.partition("=")[0].partition(".")
-    if group in COMPONENT_GROUPS:
+    if group in COMPONENT_GROUPS:  # optimizer, scheduler or loss
         chooses_config_file = not key and not unprefixed.startswith(f"{group}={{")
         return unprefixed if chooses_config_file else f"++{unprefixed}"
+    # `ckpt_path` names a checkpoint to resume from, and `log_graph` sends a network's graph to TensorBoard.
     if group in ("ckpt_path", "log_graph"):
         return f"++{unprefixed}"
+    # A network accepts these keys even if its config file omits them. They are the settings of its training,
+    # and `past_error_intervals`, which bases its forecast intervals on the errors of its earlier forecasts.
     is_training_key = group == "model" and key in (*TRAINING_KEYS, "past_error_intervals")
     needs_prefix = is_training_key and unprefixed == argument and _model_lacks(key, arguments)
     return f"++{unprefixed}" if needs_prefix else argument
 
 
 def _model_lacks(key: str, arguments: list[str]) -> bool:
-    """Return whether the key is missing from the config file of any model that `model=...` names."""
+    """Return whether at least one of the models that `model=...` names lacks the key in its config file."""
     folder = option_value(arguments, ("--config-dir", "-cd"))
+    # The model's config file may be in the user's own folder instead of among the built-in ones.
     with also_searching([Path(folder)] if folder else []):
         names = set((option_value(arguments, ("model",)) or "").split(",")) & set(config_names("model"))
         return any(key not in read_config("model", name) for name in names)
