@@ -59,9 +59,10 @@ class State:
         whole_at: The UTC time up to which the cache has every change to the issues. It is None until the
             first pass has finished.
         began: The UTC time at which the unfinished pass began, or None if no pass is unfinished.
-        dropping: Whether the unfinished pass is still removing issues. A filtered list of changes does not
-            show the issues that no longer match the filter. So an update first removes every changed issue
-            from the cache, and then fetches the changed issues that still match.
+        dropping: Whether the unfinished pass is still removing issues. Suppose that only issues with the
+            label "bug" are fetched, and one loses that label. A request for the changed issues with the label
+            would not show it. So an update first removes every changed issue from the cache, and then fetches
+            the changed issues that still match the filter.
         cursor: The position of the unfinished pass's next page.
     """
 
@@ -125,7 +126,8 @@ class Cache:
 def cache_path(identity: str) -> Path:
     """Return the path of the cache file for `identity`, a string that identifies the project and the filter.
 
-    The file is not in SRNETS_DATA_DIR, because that folder may be shared and the issues may be private.
+    The file is kept apart from the public data sets that srnets downloads (in SRNETS_DATA_DIR), because their
+    folder may be shared and the issues may be private.
     """
     folder = os.environ.get("SRNETS_TRACKER_CACHE") or Path(user_cache_dir("srnets"), "fetched")
     digest = hashlib.sha256(ascii((_FORMAT, identity)).encode()).hexdigest()
@@ -174,7 +176,7 @@ def _read_checked(database: sqlite3.Connection) -> Cache:
     """
     database.executescript(f"BEGIN EXCLUSIVE; PRAGMA locking_mode = EXCLUSIVE; {_TABLES} COMMIT;")
     cache = Cache(database)
-    cache.versions()
+    cache.versions()  # This raises an error if a stored version is damaged.
     is_sound = (
         database.execute("PRAGMA integrity_check(1)").fetchone() == ("ok",)
         and _is_sound_state(cache.state)

@@ -125,15 +125,16 @@ def _without_weekday(text: str) -> str:
             match["word_before"] or match["word_after"],
             match["date_after"] or match["date_before"],
         )
-        words, looks_abbreviated = (
-            plain(date_text).split(),
-            len(possible_weekday) < 4 and text.startswith(f"{possible_weekday},"),
-        )
+        # `plain` gives lower-case words without accents or punctuation.
+        words = plain(date_text).split()
+        # A short first word with a comma, like "Mon,", is taken for a weekday even in an unknown language.
+        looks_abbreviated = len(possible_weekday) < 4 and text.startswith(f"{possible_weekday},")
         # In Japanese, Java writes the month as a bare number: '月, 4 3 2024' is Monday, 4 March 2024. Rewrite
         # such a date as year-month-day.
         if match["word_before"] and (parts := re.fullmatch(r"(\d\d?) (\d\d?) (\d{4})", date_text)):
             date_text = "-".join(parts.groups()[::-1])
         has_day_and_year = sum(word[0].isdigit() for word in words) > 1
+        # `with_english_month` returns None if no word names a month.
         if (_NUMERIC_DATE.fullmatch(date_text) or (has_day_and_year and with_english_month(words))) and (
             looks_abbreviated or is_weekday(plain(possible_weekday))
         ):

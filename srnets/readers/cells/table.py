@@ -53,7 +53,7 @@ class Notes:
 
     Attributes:
         how: Phrases on how the columns became a history, such as "counts from 'failures'".
-        left_out: Phrases on what was left out. The words "left out" are put in front of each phrase later.
+        left_out: Phrases on the data that was not used. `details` puts "left out" in front of each.
         form: Phrases on how the file was written, such as "decimal commas".
         concerns: The topic and the text of each warning.
         dated_by: The name, as printed in messages, of the column that holds each bug's date of creation.
@@ -104,7 +104,7 @@ class Page:
         rows: The number of rows on this page.
         total: The number of records on all pages together, or None if the page does not state it.
         more: Whether more pages follow, or None if the page does not state it.
-        cut: A phrase that quotes the page's own statement that it was truncated, or "".
+        cut: A phrase that quotes a notice or error in the file which says that rows were cut off, or "".
         size: The size of the page's file in bytes.
     """
 
@@ -142,7 +142,8 @@ class Table:
         files: An (offset, row_noun) pair for each file, if several files were joined into this table. The
             offset was added to that file's numbers in `lines`, so that `location` can tell the files apart.
         pages: The pages that the table was read from.
-        hint: A sentence to add to any error, which says where else in the file the data may be.
+        hint: A sentence to add to any error, which names the workbook's other sheets in case the wrong one
+            was read, or "".
         release_dates: Each (project, version, date) that the export states.
         fetched_at: When `srnets fetch` downloaded the export, or "".
     """
@@ -228,7 +229,7 @@ class Table:
         for position in positions[:3]:
             cell = self.rows[position][column].strip()
             cells.append(f"{self.location(position)} ({quoted(cell) if cell else 'empty'})")
-        # `listed` only counts the items after the third, so those need not be formatted.
+        # `listed` prints three items and counts the rest, so bare positions can stand in for the rest.
         return listed([*cells, *positions[3:]], 3)
 
     def cell_error(self, position: int, column: int, complaint: str) -> SrnetsError:

@@ -1,9 +1,13 @@
-"""This module refuses a table if its rows might be misread as single bugs or as intervals of time.
+"""This module refuses a table if it is unsafe to guess what one of its rows stands for.
 
-For example, a count of bugs per module looks like a count per week, but is not a failure history.
+A row should be either one bug, or one interval of time with its count of failures. Other tables can look the
+same: a count of bugs per module looks like a count per week, but says nothing about time.
+
 `choose_roles.py` calls these checks after it has guessed which column contains what. That guess is a Layout,
-which has the index of the column of dates, of times, of counts and so on. A ColumnSurvey holds the table and
-what is known about each column, such as whether it is numeric. Columns are given by their index.
+which gives the column of dates (`date`), of times since the start (`time`), of the intervals' lengths
+(`step`), of new failures (`count`) and of their running total (`total`). A ColumnSurvey holds the table and
+lists its columns by kind: those that are not empty (`filled`), those of numbers (`numeric`), and those of
+numbers under a heading that is not understood (`unknown`). Columns are given by their index.
 
 The numeric thresholds in this module are judgements.
 """
@@ -39,6 +43,7 @@ def refuse_table_of_parts(survey: ColumnSurvey, layout: Layout) -> None:
         )
         part_columns += [first_column] if has_names else []
     elif layout.time_names_periods and time_column not in part_columns and _is_numbered(survey, time_column):
+        # The rows are numbered periods, such as 'Week 1' and 'Week 2', so they do measure time.
         return
     elif not (layout.time_names_periods and _labels_recur(table.cells(time_column))):
         # The time column may be genuine, and a column of modules just a remark on each interval. So refuse
@@ -77,6 +82,7 @@ def require_one_bug_a_row(survey: ColumnSurvey, date_column: int) -> None:
     table = survey.table
     # `is_tracker` is true if the headings are typical of a list of bugs, such as 'Summary' and 'Status'.
     if not survey.is_tracker:
+        # An empty column under a heading such as 'Failures' suggests intervals whose counts are missing.
         survey.refuse_empty_failures()
     # A heading such as 'Number' suggests ids. But if the values do not count up or down, they may be counts.
     doubtful_id_columns = [

@@ -45,6 +45,7 @@ class Jira(Client):
 
     def __init__(self, address: Address, session: Session) -> None:
         token, user = Token.from_environment("JIRA_API_TOKEN"), os.environ.get("JIRA_USER", "").strip()
+        # Refuse a remote site if srnets is set to work offline, or if the token would go over plain HTTP.
         require_allowed(address.site, token.variable if token.secret else None)
         self._on_cloud = _is_cloud(address.site, session, default=bool(user))
         self._api_path = f"/rest/api/{3 if self._on_cloud else 2}"
@@ -75,13 +76,14 @@ class Jira(Client):
         require(project, NO_JIRA_PROJECT)
         self.name, self._versions = self._find_project(project)
         self.url = f"{address.site}/browse/{self.name}"
-        # The identity is the key of the cached issues. It includes the login, which decides what is visible.
+        # The identity selects the cache file. It includes the login, since users may see different issues.
         self.identity = f"{self.url} {bool(token.secret)} {token.user}"
 
     def versions(self) -> list[Version]:
         return self._versions
 
     def pages(self, narrowing: Narrowing, changed_since: datetime | None, cursor: Cursor) -> Iterator[Page]:
+        # `narrowing` is the user's filter on the issues to download.
         return self._pages_matching(
             project_query(self.name, narrowing.jql, narrowing.labels, changed_since), cursor
         )
@@ -152,7 +154,7 @@ class Jira(Client):
             search = {"filterName": name, "expand": "jql"}
             filters = self.connection.get(f"{self._api_path}/filter/search", search).content["values"]
         else:
-            # Data Center cannot search filters by name, so look among the caller's favourite filters.
+            # Data Center cannot search filters by name, so look among the user's favourite filters.
             filters = self.connection.get(f"{self._api_path}/filter/favourite").content
         return [
             saved_filter["jql"]
