@@ -48,6 +48,8 @@ def load(name: str) -> FailureHistory:
         "To read your own file, call srnets.read(path), or give the arguments data=file data.path=PATH on "
         "the command line.",
     )
+    # `suite_of` knows only the suites from bug trackers: it gives "eclipse" for "eclipse/jdt/4.5", and None
+    # for a test campaign.
     if suite_of(str(name)):
         return load_series(name)
     return load_described({str(key): value for key, value in read_config("data", name).items()})
@@ -58,10 +60,10 @@ def load_described(config: dict[str, Any]) -> FailureHistory:
 
     Args:
         config: The contents of a file in conf/data. Its "source" says where the data is kept: "package" is
-            srnets itself, "pysrat" is the reliability package of that name, "workbook" is the example
-            workbook of the reliability tool SFRAT, and "trackers" is a public bug tracker. Its "table" names
-            the CSV file or the sheet. Its "kind" is "events" for the time of each failure, or "grouped" for
-            the number of failures in each interval.
+            srnets itself, "pysrat" is the Python package pysrat, "workbook" is the example workbook of the
+            reliability tool SFRAT, and "trackers" is a public bug tracker. The source "suite" is refused.
+            The config's "table" names the CSV file or the sheet. Its "kind" is "events" for the time of each
+            failure, or "grouped" for the number of failures in each interval.
     """
     if config["source"] == "trackers":
         return load_series("/".join(str(part) for part in (config["name"], config["series"]) if part))
@@ -81,7 +83,8 @@ def load_described(config: dict[str, Any]) -> FailureHistory:
         times = table["time"].cumsum().to_numpy(float)
         if config["kind"] == "grouped":
             return FailureHistory.from_counts(times, table["fault"], **history_arguments)
-        # A last row whose indicator is 0 is time without a failure, so it only sets the end of observation.
+        # "indicator" is 1 if a failure came at the row's time. A last row with 0 only sets the end of
+        # observation.
         return FailureHistory.from_failure_times(
             times[table["indicator"] == 1], times[-1], **history_arguments
         )

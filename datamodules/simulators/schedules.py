@@ -1,7 +1,8 @@
 """This module simulates release schedules, and the rise and fall of bug reports around each release day.
 
-projects.py and version_labels.py use it to make training data for the pretrained networks. A feature release
-is a version such as 2.4.0, and its patches are 2.4.1, 2.4.2 and so on. All times are in days.
+projects.py and version_labels.py use it to make training data for the neural networks that srnets ships to
+forecast bugs. A feature release is a version such as 2.4.0, and its patches are 2.4.1, 2.4.2 and so on. All
+times are in days.
 
 The probabilities and ranges of the random draws are judgements, meant to give a wide variety of projects.
 """
@@ -37,7 +38,7 @@ def random_schedule(rng: Generator) -> Schedule:
     """Return a random schedule of feature releases and their patches. The first release is on day 0.
 
     The patches of a feature release may continue after the next feature release. In most projects a new major
-    version (such as 3.0.0) is rare, and it then stays current for up to four times as long as usual.
+    version (such as 3.0.0) is rare, and stays current up to four times as long as other feature releases.
     """
     typical_gap = log_uniform(rng, 14, 120) if rng.random() < 0.45 else log_uniform(rng, 70, 500)
     # Each gap is the number of days from one feature release to the next.
@@ -79,8 +80,8 @@ def simulate_reporting(schedule: Schedule, rng: Generator) -> tuple[Array, Array
     # `similarity`, from 0 to 1, is how alike the releases are. It is the weight of the shared curve, which is
     # drawn from `shared_seed` each time so that its shape repeats.
     similarity, shared_seed = rng.beta(0.8, 0.8), int(rng.integers(2**32))
-    # Reports do not always follow the official release day: a release may ship well after, or before, most of
-    # its bugs are found. So each release's curve is placed around a randomly shifted day.
+    # Reports do not always follow the official release day: most of a release's bugs may be found long before
+    # it ships, or long after. So each release's curve is placed around a randomly shifted day.
     shifted_release_days = schedule.days - np.round(
         lifetimes.clip(max=400) * (1 - similarity) * rng.normal(0.2, 0.8, release_count)
     )
@@ -107,8 +108,7 @@ def simulate_reporting(schedule: Schedule, rng: Generator) -> tuple[Array, Array
             ** similarity
         )
         rate *= release_rate_curve(rng, days_since_release, lifetime, ramp_length) ** (1 - similarity)
-        rate *= np.exp(
-            noise_scale * correlated_noise(rng, len(days_since_release), log_uniform(rng, 10, 150))
-        )
+        correlation_days = log_uniform(rng, 10, 150)
+        rate *= np.exp(noise_scale * correlated_noise(rng, len(days_since_release), correlation_days))
         release_rates[active_days] = report_total * rate / rate.sum()
     return all_days, rates / rates.sum()

@@ -2,9 +2,10 @@
 
 The command evaluate.py calls `run` with a `Study`, which backtests the chosen models on the chosen data sets.
 
-A horizon is the number of failures ahead that a forecast looks. AE is the mean absolute error in per cent of
-the actual time. A "causal" forecast uses only the failures before the point from which it is made. A forecast
-marked "as published" follows the paper's own procedure, even where that procedure uses later data.
+A horizon is the number of failures ahead that a forecast looks, and the horizon "next" means 1. AE is the
+mean absolute error in per cent of the actual time. A "causal" forecast uses only the failures before the
+point from which it is made. A forecast marked "as published" follows the paper's own procedure, which scales
+the data by the whole series and so uses later failures too.
 """
 
 import pandas as pd
@@ -20,7 +21,9 @@ from srnets.history import FailureHistory
 # that are also run by the paper's own procedure.
 OPTIONS = ("as_published",)
 # The numbers below are from the paper's Table 1 (the percentage of forecasts that are within 5% of the actual
-# time) and Table 2 (AE). The data set that the paper calls DATA-2 is named sys1 here.
+# time) and Table 2 (AE). The data set that the paper calls DATA-2 is named sys1 here. SVM is the paper's
+# support vector machine. It is compared with feed-forward (FFNN) and recurrent (RNN) neural networks, one of
+# which is by Park, Lee & Park (1999).
 PAPER_SETS = ["sys1", "ds11", "ds12", "ds13"]
 PAPER_WITHIN_5_PER_CENT = pd.DataFrame({"paper SVM": [87.07, 93.88, 95.63, 95.31]}, index=PAPER_SETS)
 PAPER_AE = pd.DataFrame(
@@ -36,6 +39,8 @@ PAPER_AE = pd.DataFrame(
 
 def run(study: Study) -> None:
     """Write our versions of the paper's Tables 1 and 2 and Figures 2 to 5. The tables quote the paper too."""
+    # `name` chooses the procedure of the backtests. `caveats` returns warnings about the models that failed
+    # or used later data.
     causal_table = study.backtests(name="causal")
     table, notes = causal_table, caveats(causal_table)
     if models_as_published := [name for name in study.options["as_published"] if name in study.models]:
@@ -55,12 +60,14 @@ def run(study: Study) -> None:
     study.results.table(
         "within_5", f"{title_start} forecasts within 5%, in per cent (the paper's Table 1)", within_5, note
     )
+    # The last row of each table by data set holds the means over the data sets.
     means = pd.concat([printable_by_data_set(scores, horizon, "AE").tail(1) for horizon in horizons])
     by_horizon = means.assign(data=horizons).rename(columns={"data": "failures ahead"})
     study.results.table(
         "AE_by_distance", "Mean AE by failures ahead (the paper only plots these errors)", by_horizon, note
     )
     for history in study.histories:
+        # Plot only the first model. If it was run with several random seeds, plot the run with the first.
         rows = first_seed(
             causal_table[(causal_table["data"] == history.name) & (causal_table["model"] == study.models[0])]
         )

@@ -1,9 +1,8 @@
 """This module defines the failure history of a project or a release, which is every model's input.
 
 A history is immutable, and is validated when it is built. Its times are plain numbers, such as 3.5 for three
-and a half days after the start. The time 0 and the unit together are called the history's clock. A history
-"has a calendar" if its times can be converted to dates. That needs a start date and one of the units in
-`UNIT_LENGTHS`, so a history in units of test cases, for example, has no calendar.
+and a half days after the start. The times can be converted to dates only if the history has a start date and
+one of the units in `UNIT_LENGTHS`. A history that measures time in test cases, for example, has no dates.
 """
 
 from __future__ import annotations
@@ -43,7 +42,7 @@ class FailureHistory:
     data. An observation is one distinct failure time, or one interval.
 
     Anything in `fixes` and `project` that is later than `end` is dropped. So a history that was cut at an
-    earlier time reveals nothing about later times, except its own planned release day.
+    earlier time reveals nothing about later times, except the planned release day in `release_time`.
 
     Args:
         kind: "events" for failure times, or "grouped" for counts per interval.
@@ -90,6 +89,7 @@ class FailureHistory:
             len(times) == len(counts),
             f"There are {len(times)} times but {len(counts)} counts; give one count for each time.",
         )
+        # `refuse_first` raises an error that quotes the first value for which the condition is true.
         refuse_first(times < 0, times, "times", "is negative; measure time from the start of testing")
         refuse_first(np.diff(times, prepend=-1) <= 0, times, "times", "does not rise; sort the rows")
         refuse_first(counts < 0, counts, "counts", "is negative; give new failures per interval")
@@ -201,8 +201,10 @@ class FailureHistory:
         """
         (release,) = (each for each in project.releases if each.version == version)
         unit_length = UNIT_LENGTHS[unit]
-        midnight = (start + release.found[0] * unit_length).replace(hour=0, minute=0, second=0, microsecond=0)
-        new_time_zero = min((midnight - start) / unit_length, release.found[0])
+        first_bug_time = release.found[0]
+        midnight = (start + first_bug_time * unit_length).replace(hour=0, minute=0, second=0, microsecond=0)
+        new_time_zero = min((midnight - start) / unit_length, first_bug_time)
+        # `on_clock` subtracts the new time 0 from every time.
         shifted_release = release.on_clock(new_time_zero)
         return cls.from_failure_times(
             shifted_release.found[shifted_release.found <= end - new_time_zero],

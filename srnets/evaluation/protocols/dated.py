@@ -20,7 +20,7 @@ from srnets.history import FailureHistory
 from srnets.series.weeks import WEEK_TOLERANCE, week_length
 
 # A backtest tells the model the day on which the release really shipped. A user knows only the planned day,
-# which may slip, so the scores may be better than a user would get. This note warns of that.
+# which may slip, so the scores may be better than a user would get. The sentence below tells users so.
 ACTUAL_DATE = "The release date is the actual one, which a plan only approximates."
 # The keys are the allowed values of `context`, and each note tells the user what that value means.
 _NOTE_BY_CONTEXT = {
@@ -36,8 +36,8 @@ class DatedProtocol(Protocol):
 
     Attributes:
         context: What a model is told. `all` gives it the release date and the project's other releases,
-            `date` gives it only the release date, and `none` gives it neither. None leaves the choice to
-            `context_of`.
+            `date` gives it only the release date, and `none` gives it neither. None means `all`, unless a
+            subclass chooses another default in `context_of`.
         date_error: The error in the release date that a model is told, as a share of the time from the origin
             to the release. For example, with -0.3 a release that is 10 weeks away is said to be 7 weeks away.
     """
@@ -47,6 +47,7 @@ class DatedProtocol(Protocol):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        # The inherited `target` is what is forecast: a count of failures, their times, or the gaps between.
         require(
             self.target == "count",
             f"protocol={self.name} scores counts; for times and gaps use protocol=causal.",
@@ -74,8 +75,8 @@ class DatedProtocol(Protocol):
         """Return the actual release day for a forecast that is made at `time`, or None if there is none.
 
         `time` and the result are both measured from the history's start, in the history's unit. This base
-        class always returns the history's own release day. For the history of a whole project, the calendar
-        protocol instead returns the day of the first release after `time`.
+        class ignores `time`, and returns the release day that is stored in the history. For the history of a
+        whole project, the calendar protocol instead returns the day of the first release after `time`.
         """
         return history.release_time
 

@@ -39,10 +39,10 @@ class SavedRun:
         folder: The run's folder.
         protocol: The protocol that the run was made under.
         is_from_training: Whether train.py made it.
-        table: The backtest table of all its models.
+        table: The forecasts of all its models, one to a row. This is called a backtest table.
         baselines: The models that train.py added beside the one that it trained.
-        digests: A hash of the failure data of each series, by name, as far as the run recorded the data or
-            their hash. Two runs used the same data if the hashes are equal.
+        digests: A hash of the failure data of each series, by name. Two runs used the same data if the hashes
+            are equal. A series is missing here if the run saved neither its data nor their hash.
     """
 
     folder: Path
@@ -79,6 +79,7 @@ class SavedRun:
             table = read_forecasts(folder / "forecasts.csv")
             return cls(folder, protocol, False, table, frozenset(), metrics.get("history_digests", {}))
         run = load_run(folder)[0]
+        # train.py saves the failure data only as part of the fitted model, `run.fit`, which may be absent.
         digests = {} if run.fit is None else {run.fit.history.name: history_digest(run.fit.history)}
         return cls(folder, protocol, True, run.table, frozenset(run.baselines["model"]), digests)
 
@@ -114,7 +115,7 @@ def combined_forecasts(runs: Sequence[SavedRun]) -> pd.DataFrame:
 
 
 def _read_config(folder: Path) -> tuple[Protocol, str | None]:
-    """Return a run's protocol, and its config's `study` key, which names the experiment of evaluate.py.
+    """Return a run's protocol, and the name of the experiment that evaluate.py ran, such as "comparison".
 
     A setting of the protocol that was added to srnets after the run gets its default.
     """
