@@ -88,7 +88,9 @@ def read(
         decimal: "point" or "comma", for numbers like 1,234.
         separator: What separates the cells: one character, or "tab", "space" or "comma".
         encoding: The text encoding, such as "cp1251".
-        **fetching: For a tracker's address: `tracker`, `jql`, `label` and `refresh`, as in `srnets fetch`.
+        **fetching: Options for a tracker's address. `tracker` is the kind of tracker, if the address does not
+            show it. `jql` (a Jira query) and `label` select the issues to fetch. `refresh` discards the
+            cached issues and fetches all again.
 
     Returns:
         The history. If it holds the bugs of a single software version, as with where="version=2.4", it also
@@ -136,6 +138,7 @@ def open_export(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
     """
     paths = list(dict.fromkeys([path] if isinstance(path, str | os.PathLike) else path))
     require(paths, "Give at least one file to read.")
+    # A tracker's address is fetched into a local file. A source's `place` is its path or address.
     sources, keywords = sources_of(paths, keywords)
     more_files_suffix = f" and {counted(len(paths) - 1, 'more file')}" if len(paths) > 1 else ""
     error_location, hint = f"{sources[0].place}{more_files_suffix}", ""

@@ -4,7 +4,12 @@ choose_roles.py uses these judgements to decide which column measures time and w
 a column holds is called its role, and `Role` in cells/headings.py lists the roles. One of them is the gap,
 which is the time between two consecutive failures. A column is always given by its index.
 
-The numeric thresholds in this module are judgements.
+Headings are normalised before they are compared. `plain` gives a heading's words in lower case, without
+punctuation. `translated` also puts known Chinese, Japanese and Korean words into English, and `unbracketed`
+also drops text in brackets. The `says_...` functions test what a heading names: `says_found` the date on
+which a bug was found, and `says_prose` free text.
+
+The numeric thresholds in this module were chosen by judgement, not fitted to data.
 """
 
 import re
@@ -37,6 +42,7 @@ from srnets.readers.options import ReadOptions
 _CATEGORY_WORDS = word_set("severity priority prio class version cens censor censoring censored event status")
 # A heading that ends in one of these words names a property of a single bug.
 _BUG_FIELD_WORDS = word_set("status state severity priority assignee reporter resolution labels")
+# A COUNT may turn out to be either the new failures in each interval (NEW_COUNT) or a running total (TOTAL).
 _FAILURE_ROLES = (Role.COUNT, Role.NEW_COUNT, Role.TOTAL, Role.GAP, Role.FAILURE_TIME)
 _ID_ROLES = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
 
@@ -87,8 +93,7 @@ class ColumnSurvey:
             # A column of failure data keeps its role if at least some of its cells are numbers.
             if role in _FAILURE_ROLES and any(map(looks_like_number, self.table.sample(column))):
                 return role
-            # The only roles that a column of text can have are identifiers, such as APP-1, and periods, such
-            # as Sprint 3.
+            # Any other column of text can only hold identifiers, such as APP-1, or periods, such as Sprint 3.
             return role if role in (*_ID_ROLES, Role.PERIOD) else None
         # A heading that is just a word such as 'Defect' need not mean a count. The column holds the bugs' ids
         # if the table has dates, and the failures' serial numbers if its values are 1, 2, 3 and so on.
@@ -187,9 +192,9 @@ class ColumnSurvey:
         A row that has its own id is usually one bug, and a column such as 'count' then says how often that
         one bug occurred. Such a column is set aside, with a note to the user.
 
-        But a database also gives ids to rows of daily counts. So one further sign is required: a field such
-        as a title or a status, an id heading such as 'Bug ID', or unevenly spaced dates together with a count
-        heading that does not mention failures.
+        But a database also gives ids to rows of daily counts. So the table must show one more sign that its
+        rows are bugs: a column such as a title or a status, an id heading such as 'Bug ID', or unevenly
+        spaced dates together with a count heading that does not mention failures.
         """
         if self.is_tracker:
             return True
@@ -244,7 +249,7 @@ class ColumnSurvey:
 
     @property
     def unknown(self) -> list[int]:
-        """These are the numeric columns whose headings are not understood."""
+        """These are the numeric columns without a role, except those of free text, versions or categories."""
         return [
             column
             for column, role in self.roles.items()

@@ -53,7 +53,8 @@ def load_table(path: Path, options: ReadOptions) -> Table:
     # Popping the bytes from a list leaves no reference to them here, so that `table_in` can free their memory
     # once it has decoded them.
     table = table_in(content.pop(), options)
-    # Record the file's size, from which `pages.py` judges whether the issue tracker cut the file off.
+    # A Page describes one file of an issue tracker's export. Its size is recorded, because that helps to
+    # detect a file that the tracker cut off.
     return replace(table, pages=tuple(replace(page, size=size) for page in table.pages or [Page(len(table))]))
 
 

@@ -63,7 +63,8 @@ def xml_table(root: Element, notes: Notes) -> Table:
     headings_by_tag = _JIRA_HEADINGS if root.tag == "rss" else {}
     table = record_table([_fields(issue, headings_by_tag) for issue in issues], notes)
     # The file may state how many issues the whole query has: in the root's `total_count`, or in the `total`
-    # of an <issue> element. The Page records that number, so that an incomplete export can be detected.
+    # of an <issue> element. A Page, which describes one file of an export, records that number beside the
+    # number of rows, so that an incomplete export can be detected.
     stated_totals = [
         root.get("total_count", ""),
         *(element.get("total", "") for element in parent.findall("issue")),
