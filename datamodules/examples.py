@@ -24,12 +24,12 @@ Examples = dict[str, Array]
 PAST_STEPS = 64
 """Observations are merged into at most this many past steps, unless the model sets `max_steps`.
 
-The number is a judgement, which bounds the size of a network's input.
+The limit bounds the size of a network's input. Its value was chosen by judgement.
 """
 FUTURE_STEP_ENDS = np.array([1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 26, 32, 40, 52, 78, 104, 156, 260])
 """The future steps end this long after the origin, in multiples of the length of the first future step.
 
-That length is often a week. The values are a judgement: the steps are short at first, and reach five years.
+That length is often a week, so that the last step ends five years ahead. The values were chosen by judgement.
 """
 
 
@@ -118,7 +118,8 @@ def usable_origins(history: FailureHistory, wanted_times: Array) -> tuple[Array,
 def totals_at(history: FailureHistory, times: Array) -> Array:
     """Return the cumulative number of failures at each time.
 
-    Within an interval of a grouped history the number is interpolated, which `history.found_by` does not do.
+    Within an interval of a grouped history the number is interpolated. It may be fractional, whereas
+    `history.found_by` rounds it down by default.
     """
     if history.kind == "grouped":
         return np.interp(times, np.append(0, history.times), np.append(0, history.cumulative))
@@ -139,8 +140,8 @@ def _first_future_step_length(history: FailureHistory, origins: Array) -> Array:
     """Return the length of the first future step at each origin, in the history's unit of time.
 
     If the history has dates and the origin is at least two weeks from its start, the length is a week, or the
-    mean interval of a grouped history if that is longer. Otherwise it is based on the mean time per
-    observation.
+    mean interval of a grouped history if that is longer. Otherwise it is the mean time per observation, but
+    at least 1/32 of the time from the history's start to the origin.
     """
     observation_counts = np.searchsorted(history.times, origins, side="right")
     mean_past_step = origins / np.maximum(observation_counts, 1)

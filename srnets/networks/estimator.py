@@ -1,8 +1,8 @@
 """This module defines `NetworkForecaster`, a model whose config chooses a network by the key `architecture`.
 
 In a Hydra config, the key `_target_` names the class to build. Most configs of networks give the network's
-own class as their `_target_`, and do not use this module. A plain `torch.nn.Module` cannot be used in that
-way. Its config gives `NetworkForecaster` as the `_target_`, and the module's class as the `architecture`.
+own class as their `_target_`, and do not use this module. A plain `torch.nn.Module` cannot be a model's
+`_target_`. Its config gives `NetworkForecaster` there, and the module's class as the `architecture`.
 """
 
 from functools import partial
@@ -24,7 +24,8 @@ class NetworkForecaster(ModuleForecaster):
 
     Args:
         architecture: The name of a built-in network, such as "rnn_ed", or the import path of a class.
-        max_steps: A longer history is merged into this many intervals. None means the network's default.
+        max_steps: The most intervals that the network reads. In a longer history, neighbouring intervals are
+            merged. None means the network's default.
         simulated_campaigns: The number of simulated test histories to train on before the real history.
         weights: A file of trained weights to start from, or None to start untrained.
         **settings: Any other fields of `TrainingSettings`, such as `epochs`, and the arguments of the
@@ -45,12 +46,14 @@ class NetworkForecaster(ModuleForecaster):
             "simulated_campaigns": simulated_campaigns,
             "weights": weights,
         }
-        # The key `by_start` holds defaults that depend on where the first weights come from. This class uses
-        # such defaults only if the config gives them. If the config gives neither `by_start` nor
+        # The key `by_start` holds defaults for each kind of initial weights. For example, {"pooled":
+        # {"epochs": 5}} means 5 epochs if the weights were pretrained on many histories. This class uses such
+        # defaults only if the config gives them. If the config gives neither `by_start` nor
         # `validation_share`, no part of the history is held out for validation.
         if training_settings.get("validation_share") is None and "by_start" not in training_settings:
             training_settings["validation_share"] = 0.0
         training_settings.setdefault("by_start", {})
+        # In each case below, the base class gets a `Recipe`, from which it builds the network.
         is_import_path = bool({".", ":"} & set(str(architecture)))
         if not is_import_path:
             require_choice("architecture", architecture, SHIPPED_NETWORKS)

@@ -1,12 +1,12 @@
 """This module trains many copies of a network at once, by stacking their weights under `torch.func.vmap`.
 
-`per_origin.py` uses it to backtest a network, which means training a separate copy on the failures up to each
-of many past times. Each copy is one job: its own starting weights, and the one batch that it learns from (see
-jobs.py). No copy may affect another, or a copy could learn from failures that it is meant to forecast.
+It serves backtests, which cut a record of failures at many past times, and train a separate copy on the
+failures before each cut. A `Job` holds one copy's starting weights, and the one batch that the copy learns
+from. No copy may affect another, or a copy could learn from failures that it is meant to forecast.
 
-Stacking is only a speed-up. `obstacles.py` allows it only where each copy is updated exactly as it would be
-alone. Throughout, `template` is the network that is copied, and a chunk is a group of copies that are stacked
-together.
+Stacking is only a speed-up. It is used only if the checks in `obstacles.py` find that each copy would be
+updated exactly as it would be alone. Throughout, `template` is the network that is copied, and a chunk is a
+group of copies that are stacked together.
 """
 
 import math
@@ -159,7 +159,10 @@ def train_side_by_side(
 
 
 class _StackRecorder(pl.Callback):
-    """This callback records each copy's losses, and its weights at the end of its job's `keep_epoch`."""
+    """This callback records each copy's losses, and saves the weights that will be the copy's result.
+
+    `keep_epochs` has the epoch after which to save each copy, or None for a copy that uses its final weights.
+    """
 
     def __init__(self, keep_epochs: Sequence[int | None]) -> None:
         self.keep_epochs = keep_epochs

@@ -1,4 +1,4 @@
-"""This module defines the time points and periods at which two pretrained networks read and forecast bugs.
+"""This module defines the time intervals in which two pretrained networks count and forecast bugs.
 
 The arrival network forecasts new bugs, and the fixing network forecasts their closing. arrival_inputs.py and
 fixing_inputs.py compute the inputs of those networks with the two classes here.
@@ -48,8 +48,8 @@ class CalendarOrigins:
         history: The recorded bugs. In training, the history continues after the origins.
         week: The length of a week in the history's unit of time.
         times: The time of each origin, in the history's unit.
-        days: The release day as it was planned at each origin, or NaN if none was planned. A day is given as
-            the time of the midnight at its end, in the history's unit.
+        days: The release day as it was planned at each origin, or NaN if none was planned. Each value is the
+            time at which that day ends (midnight), in the history's unit.
         log_start: The time at which the project's bug log begins, so that earlier bugs are unknown. None
             means that no bugs are missing.
     """
@@ -95,7 +95,7 @@ class CalendarOrigins:
 
     @cached_property
     def widths(self) -> Array:
-        """Return the windows' widths in weeks, as [origin, window]. A floor keeps their logarithms finite."""
+        """Return the windows' widths in weeks, as [origin, window], at least 0.02 so that logs are finite."""
         return np.maximum(np.diff(self.edges), 0.02)
 
     def found_in_last(self, weeks: Array) -> Array:
@@ -103,6 +103,7 @@ class CalendarOrigins:
 
         For example, `weeks` = [4, 13] gives two columns: the bugs of the last 4 weeks and of the last 13.
         """
+        # Times are given as fractions of the way from the history's start (0) to the origin (1).
         shares_of_age = np.hstack([np.ones_like(self.ages), np.maximum(1 - weeks / self.ages, 0)])
         counts = failures_by_share_of_age(self.history, self.times, shares_of_age)
         return counts[:, :1] - counts[:, 1:]
@@ -195,9 +196,10 @@ class EarlierReleases:
             self.is_whole_project | (first_bug_times <= origins.times[:, None])
         )
         recency_ranks = np.cumsum(is_candidate, axis=1)
-        # The latest candidate has rank 1, and the lowest ranks are selected. But the rank of a release of
-        # another kind (patch or feature release) than the one being forecast is multiplied by 3.1. So when a
-        # feature release is forecast, many recent patches do not crowd out the last feature releases.
+        # The latest candidate has rank 1, and the lowest ranks are selected. A release's kind is patch
+        # (2.4.1) or feature release (2.4.0). If a candidate is not of the kind being forecast, its rank is
+        # multiplied by 3.1. So when a feature release is forecast, many recent patches do not crowd out the
+        # last feature releases.
         sort_keys = np.where(is_candidate, recency_ranks * np.where(is_same_kind, 1, 3.1), np.inf)
         sort_keys = _padded(sort_keys, np.inf)
         self.indices = np.argsort(sort_keys, axis=1, kind="stable")[:, :MOST_EARLIER_RELEASES]
