@@ -19,8 +19,8 @@ from srnets.series.parts.base import SeriesForecaster
 from srnets.series.parts.even_series import EvenSeries
 from srnets.series.parts.fit import SeriesFit
 
-# The paper's models take at most this many earlier gaps as inputs. Scoring starts after that many gaps, so
-# that every model is scored on the same ones.
+# The paper's models take at most this many earlier gaps as inputs. Scoring starts after that many gaps (or
+# after half of a short training series), so that every model is scored on the same gaps.
 _GAPS_BEFORE_FIRST_FITTED = 25
 
 
@@ -43,8 +43,7 @@ def in_sample_rmse(study: Study, training_gaps: dict[str, int], hybrid: str) -> 
         for history in histories
         for name, model in models.items()
     ]
-    # `parallel_map` calls the function with each task's arguments, in up to `study.jobs`
-    # processes.
+    # `parallel_map` calls the function with each task's arguments, in up to `study.jobs` processes.
     errors = np.reshape(list(parallel_map(_fitted_rmse, tasks, study.jobs)), (len(histories), len(models)))
     return pd.DataFrame(errors, index=[history.name for history in histories], columns=list(models))
 
@@ -64,8 +63,8 @@ def _fitted_rmse(
     """Fit a model to the first `training_length` gaps, and return the RMSE of its predictions of those gaps.
 
     Each gap is predicted from the gaps before it, without refitting. `window` is the smallest number of
-    recent gaps that any of the compared models trains on. If `with_hindsight` is true, the model follows its
-    paper's procedure, which may use the whole history.
+    recent gaps that any of the compared models trains on. If `with_hindsight` is true, the model is set up as
+    in the paper, where the hybrid decomposes the whole series before it is trained on the first part.
     """
     try:
         fit = (model.with_hindsight(history).model if with_hindsight else model).fit(

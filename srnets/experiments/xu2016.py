@@ -41,6 +41,7 @@ def run(study: Study) -> None:
     for history in study.histories:
         if history.name == paper.SENSITIVITY_DATA:
             write_sensitivity(study, history)
+    # These two figures use no data. They show the paper's model, with fixed parameters, at three given weeks.
     write_figure("distribution", figures.distribution, paper.SNAPSHOT_PROCESS, paper.SNAPSHOT_WEEKS)
     write_figure("reliability", figures.reliability, paper.SNAPSHOT_PROCESS, paper.SNAPSHOT_WEEKS)
     study.compare_causal_forecasts(forecasts)
@@ -48,6 +49,9 @@ def run(study: Study) -> None:
 
 def _in_sample_curves(study: Study) -> Curves:
     """Fit each growth model to each whole history, and return the fitted counts at the history's times.
+
+    A growth model fits a curve of cumulative failures. `Pde` is the paper's model, and `BestAic` uses
+    whichever of its standard curves has the lowest AIC.
 
     The keys are (name of the history, name of the model). The value is None where fitting failed.
     """

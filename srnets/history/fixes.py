@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 class Fixes:
     """Fixes are the times at which the bugs of a failure history were fixed, in ascending order.
 
-    Both attributes read as arrays. They are declared as `TimesField`s so that, to save memory, several
-    histories can share one array, each with its own offset and unit (see `shared_times.py`).
+    Reading either attribute gives a plain array. They are declared as `TimesField` descriptors so that, to
+    save memory, several histories can share one array, each with its own offset and unit of time.
 
     Attributes:
         times: One time for each fixed bug, counted from the start of the history and in the history's unit.

@@ -1,4 +1,4 @@
-"""Validate one-dimensional arrays of numbers, with messages that name the first wrong value."""
+"""This module validates one-dimensional arrays of numbers, with messages that name the first wrong value."""
 
 from typing import Any
 

@@ -17,8 +17,8 @@ from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.series.weeks import WEEK_TOLERANCE, week_length
 
-# The cdf and the quantiles are estimated from this many paths. The number is a judgement, which trades
-# sampling noise against speed.
+# The cdf and the quantiles are estimated from this many paths. The number was chosen by judgement, as a
+# compromise between sampling noise and speed.
 _PATHS = 2000
 # At most this many weeks (two years) are drawn for a path. Beyond them the path repeats the same weeks, which
 # bounds the memory that a forecast far ahead needs.
@@ -39,12 +39,14 @@ class MonteCarloFit(Fit):
         return True
 
     def new_failures(self, times: Array) -> Array:
+        """Return the point forecast: the median number of new bugs from the history's end to each time."""
         return self.count_quantiles(np.array([0.5]), times)[0]
 
     def mean_failures(self, times: Array) -> Array:
         return self._weekly_opened.mean() * (times - self.history.end) / self._week_length
 
     def cdf(self, new: Array, times: Array) -> Array:
+        """Return the probability of at most `new` new bugs by each time."""
         return (self.new_failure_paths(times, _PATHS, 0) <= new).mean(axis=0)
 
     def count_quantiles(self, levels: Array, times: Array) -> Array:
@@ -112,7 +114,7 @@ class MonteCarloFit(Fit):
         weeks_to_draw = int(min(weeks_ahead.max() + 1, _MOST_DRAWN_WEEKS))
         # A saved fit must always give the same forecast. NumPy guarantees only a bit generator's raw output
         # to be the same in all its versions, so the weeks are drawn from that output. At least `_PATHS` paths
-        # are drawn, so that a smaller sample consists of the first paths of the usual sample.
+        # are drawn, so that a request for, say, 100 paths gets the first 100 of those `_PATHS`.
         random_integers = np.random.PCG64(seed).random_raw((weeks_to_draw, max(paths, _PATHS)))[:, :paths]
         drawn_counts = weekly_counts[random_integers % np.uint64(len(weekly_counts))].T
         sum_before_week = np.cumsum(drawn_counts, axis=1) - drawn_counts

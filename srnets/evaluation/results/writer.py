@@ -71,6 +71,7 @@ class ResultsWriter:
             printed: If False, the terminal shows only the title and the file's name. This suits long tables.
         """
         name = _file_name(name)
+        # Models differ so little in the score `log_crps` that its columns get four decimals instead of two.
         readable_table = with_finer_crps(frame) if formatted is None else formatted
         write_csv(self.folder / f"{name}.csv", frame)
         write_text(self.folder / f"{name}.tex", latex_table(readable_table, title, name, note))

@@ -4,7 +4,7 @@ In that model, a fault that has not been found before interval i is found in it 
 1 - exp(-intensity). The intensity is a function of i, which a `Hazard` defines, multiplied by
 exp(sum of effect * covariate). The covariates are measures of the interval, such as the hours of testing, and
 the "effects" are their coefficients. The hazard's own parameters are searched in a transformed form, called
-"coordinates".
+"coordinates", and `hazard.ranges` holds the lower and upper bound of each coordinate.
 
 A "problem" is one history's failure counts with one subset of its covariates. The total number of faults is
 not searched, because its best value follows from the other parameters by a formula. What remains is the
@@ -22,7 +22,8 @@ from srnets.growth.covariates.discovery_chances import Hazard
 from srnets.growth.estimation.batched_histories import batches
 from srnets.history import Array
 
-# The following values are all judgements. A batch holds at most this many intervals, which bounds its memory.
+# The following values were all chosen by judgement.
+# A batch holds at most this many intervals, which bounds its memory.
 _INTERVALS_PER_BATCH = 2**15
 # A search that has not converged after this many steps is stopped.
 _MOST_STEPS = 200

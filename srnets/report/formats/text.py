@@ -20,10 +20,13 @@ _WIDTH = 100
 def terminal_text(outline: Outline) -> str:
     """Return the outline as paragraphs and aligned tables.
 
-    The text begins with the conclusion (`verdict`), the limits on open bugs (`gates`) and the main numbers
-    (`figures`). Then come the main sections (`front`), the warnings and the sections of detail (`further`).
-    It ends with how the file was read (`reading`), the notes, and hints at further flags.
+    The text begins with the conclusion (`verdict`), a table of the user's limits on the number of open bugs
+    (`gates`) and the main numbers (`figures`). Then come the main sections (`front`), the warnings and the
+    sections of detail (`further`). It ends with how the file was read (`reading`), the notes, and suggestions
+    of command-line flags to try (`hints`).
     """
+    # `subject` names the software version and any filters, `now` is the date on which the data end, and
+    # `level` is the coverage of the forecast intervals, such as "90%".
     date_prefix = f"For {outline.subject}, as of" if outline.subject else "As of"
     model_suffix = f", from {outline.model}, with [{outline.level} intervals]:" if outline.model else "."
     paragraphs = [

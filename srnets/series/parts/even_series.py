@@ -1,8 +1,8 @@
 """This module turns a failure history into the evenly spaced series that time-series models need.
 
-A history records either the time of each failure, or the count of failures in each interval. For failure
-times, the series is the gaps between consecutive failures. For counts, it is the failure rates of equally
-long intervals. A "step" is one element of the series: one gap, or one interval.
+A history records either the time of each failure (its kind is then "events"), or the count of failures in
+each interval. For failure times, the series is the gaps between consecutive failures. For counts, it is the
+failure rates of equally long intervals. A "step" is one element of the series: one gap, or one interval.
 """
 
 from collections.abc import Mapping
@@ -24,9 +24,10 @@ class EvenSeries:
     The series itself is `values`, the slope of the running total in each step.
 
     Attributes:
-        edges: The evenly spaced boundaries of the steps. They are failure numbers for a history of failure
-            times, and times for a history of counts.
-        totals: The running total at each edge: the time of that failure, or the failures by that time.
+        edges: The evenly spaced boundaries of the steps. They are the failures' serial numbers for a history
+            of failure times, and times for a history of counts.
+        totals: The running total at each edge. For failure times, it is the time of the failure with that
+            serial number. For counts, it is the number of failures up to that time.
         skipped: The number of steps at the start of the history that the series leaves out.
         covariates: Further measurements by name, such as test effort, each with one value for each step.
         notes: Sentences that tell the user how the history was shortened or rebinned.
