@@ -116,8 +116,8 @@ class _Limits:
 
     def count_array(self, shape: tuple[int, ...], item_size: int) -> None:
         """Add an array to the total size, and raise `SrnetsError` if the total is over the limit."""
-        # A `FailureHistory` that is loaded makes its own float64 copy of each array. So an array counts again
-        # each time it is used, and each item counts as at least 8 bytes.
+        # On loading, each `FailureHistory` (a project's failure data) copies its arrays as float64. So an
+        # array counts once for each reference to it, and each item counts as at least 8 bytes.
         self._array_bytes += math.prod(max(length, 1) for length in shape) * max(item_size, 8)
         require(
             self._array_bytes <= MOST_ARRAY_BYTES,

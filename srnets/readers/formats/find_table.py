@@ -124,6 +124,8 @@ def finish_table(
     table = Table(
         headings, [cells for _, cells in body], [line for line, _ in body], preamble, notes, row_noun
     )
+    # A Page records what is needed to detect an incomplete export. Its `cut` quotes any notice in the file
+    # that rows are missing, such as "Showing 50 of 120 issues".
     return replace(
         _stack_blocks(table),
         pages=(Page(len(table), cut=quote_cut_off_notice(preamble, footers, len(table))),),
@@ -160,9 +162,9 @@ def _header_position(top_rows: list[list[str]], usual_width: int, rows: list[Row
             break
         if is_header and (len(cells) > 1 or usual_width == 1) and not (scores and _is_row_of_units(cells)):
             scores[index] = (sum(map(is_known, cells)), len(cells))
-    # A hand-kept bug log may have a form above it, whose dates and totals look like data and so end the
-    # search too soon. If no convincing header was found, look further down for a row that has a heading for
-    # the date of creation.
+    # A hand-kept bug log may have a block of project details above it, whose dates and totals look like data
+    # and so end the search too soon. If no row had two recognised headings, look further down for a row that
+    # has a heading for the date on which each bug was found or created.
     if not any(recognised_headings > 1 for recognised_headings, _ in scores.values()):
         for index, cells in enumerate(top_rows[:30]):
             if (
@@ -230,6 +232,7 @@ def _is_header_above_dates(two_rows: list[list[str]]) -> bool:
 
 
 def _names_creation_date(cells: list[str]) -> bool:
+    """Return whether a cell is a heading for the date on which a bug was found, such as "Date created"."""
     return any(says_found(cell) and says_date(cell) for cell in cells)
 
 
@@ -276,6 +279,7 @@ def _non_data_kind(cells: list[str]) -> str | None:
     filled_cells = list(filter(None, map(str.strip, cells)))
     if filled_cells[0].startswith("# ") and len(filled_cells) == 1:
         return "comment"
+    # `plain` puts the text in lower case, and removes accents and punctuation.
     has_totals_label = any(
         _TOTALS_LABEL.fullmatch(plain(cell[:40])) for cell in (filled_cells[0], filled_cells[-1])
     )
@@ -329,6 +333,7 @@ def _is_unlabelled_sum(rows: list[list[str]]) -> bool:
         for index, cell in enumerate(last_row)
         if not _is_value(cell) and _is_value(earlier_rows[-1][index])
     ]
+    # `rough_value` parses a cell as a number, and gives NaN if it is not one.
     stated_and_actual_sums = [
         (rough_value(last_row[index]), sum(rough_value(row[index]) for row in earlier_rows))
         for index in number_columns

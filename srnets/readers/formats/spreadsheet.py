@@ -53,6 +53,7 @@ def sheet_table(sheets: list[Sheet], requested_sheet: str | None) -> Table:
     if other_sheets:
         notes.warn(Concern.CHOICE, f"took sheet {name}, not {other_names} (use --sheet to choose another)")
     elif requested_sheet is not None:
+        # `notes.form` collects phrases that tell the user about the file's format.
         notes.form.append(f"sheet {name}")
     # The hint is appended to later errors about this table, in case the wrong sheet was chosen.
     hint = (
@@ -66,6 +67,8 @@ def sheet_table(sheets: list[Sheet], requested_sheet: str | None) -> Table:
     try:
         table = grid_table(rows, notes, f"sheet {name} row")
     except TableError as error:
+        # `advises_flag` marks advice that names a command-line flag, as the hint does. Such advice is
+        # replaced if the file is one of release dates, to which the flag does not apply.
         advises_flag = error.advises_flag or bool(hint)
         raise TableError(
             error.problem, error.advice + hint, is_empty=error.is_empty, advises_flag=advises_flag
@@ -106,9 +109,9 @@ def _likeliest_sheet(sheets: list[Sheet]) -> tuple[Sheet, list[Sheet]]:
 def _table_score(sheet: Sheet) -> int:
     """Score a sheet from 0 to 3 by how likely it is to hold the failures.
 
-    A sheet scores 1 if it has a recognised heading, as a summary with 'Status' and 'Count' does. It scores 2
-    if it also has a column of times, and 3 if it has a column that describes failures as well. A column of
-    the dates on which bugs were found counts as both times and failures.
+    A sheet scores 1 if it has a recognised heading, such as 'Status' or 'Count'. It scores 2 if it also has a
+    column of times, and 3 if it has a column that describes failures as well. A column of the dates on which
+    bugs were found counts as both times and failures.
     """
     try:
         table = grid_table(_first_rows(sheet), Notes(), "row")

@@ -73,6 +73,8 @@ def _date_text(match: re.Match[str]) -> str | None:
         return f"{datetime.fromtimestamp(int(parts['unix']), UTC):%Y-%m-%d}"
     if "month" not in parts:
         return match[0]
+    # `plain` removes capitals and accents. `with_english_month` knows the months of several languages, and
+    # returns None for any other word.
     if with_english_month([plain(parts["month"])]) is None:
         return None
     return " ".join(filter(None, [parts.get("day"), parts["month"], parts["year"]]))
