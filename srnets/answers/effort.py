@@ -29,8 +29,8 @@ from srnets.history import Array, FailureHistory
 # These three limits are judgements, and were not fitted to data.
 # The effects of the activities are estimated only from a history with at least this many intervals.
 _FEWEST_INTERVALS = 8
-# The user is warned of a planned effort that is below the activity's smallest past effort by more than this
-# share of the range of its past efforts.
+# The user is warned if a planned effort is below the activity's past efforts by more than this share of their
+# range. For example, if the past efforts run from 20 to 70 hours, a plan of under 15 hours gets a warning.
 _LOW_EFFORT_TOLERANCE = 0.1
 # --find searches budgets up to this multiple of the largest past effort of the most effective activity.
 _MAX_BUDGET_MULTIPLE = 100
@@ -93,7 +93,9 @@ class Effort:
     """Effort holds the answers to the user's questions on test effort.
 
     Attributes:
-        fit: The model of how failures depend on effort, fitted to the history.
+        fit: The model of how failures depend on effort, fitted to the history. Its `names` are the activities
+            that it uses, its `effects` are their regression coefficients, and its `step` is the length of a
+            coming interval.
         level: The coverage of the prediction intervals.
         usual: The forecast if each activity continues at its recent level of effort, for comparison.
         plan: The answer to --plan, or None without that flag.

@@ -44,6 +44,7 @@ def read_plan(plan: Any, activities: Sequence[str]) -> tuple[dict[str, Array], l
 def _from_file(path: Path, activities: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
     table = load_table(path, ReadOptions())
     indices, unmatched_headings = _match_headings(table.headings, activities)
+    # With None as the decimal mark, `numbers` infers from the cells whether it is a point or a comma.
     columns = {name: numbers(table, index, None) for name, index in indices.items()}
     for name, values in columns.items():
         if (values < 0).any():

@@ -25,7 +25,7 @@ _WEEKS, _SHARE_WITHOUT_CALENDAR = 4, 0.2
 # These are the shape parameters of the gamma distributions of the failure rate, and of the expected number of
 # open bugs. A smaller shape gives a wider forecast interval.
 _SHAPE, _SHAPE_OF_OPEN_BUGS = 2.0, 6.0
-# `mean_paths` represents the gamma distribution of the rate by this many quantiles, a number set by hand.
+# The gamma distribution of the rate is approximated by this many of its quantiles, a number set by hand.
 _MEAN_PATHS = 1000
 
 
@@ -54,6 +54,7 @@ class LastMonthFit(Fit):
         return float((history.counts[first_row:].sum() + 0.5) / (history.end - window_start))
 
     def new_failures(self, times: Array) -> Array:
+        """Return the expected number of failures from the end of the history to each of the times."""
         return self._rate * (times - self.history.end)
 
     @property
@@ -61,9 +62,11 @@ class LastMonthFit(Fit):
         return True
 
     def cdf(self, new: Array, times: Array) -> Array:
+        """Return the chance of at most `new` failures from the end of the history to each of the times."""
         return _negative_binomial_cdf(new, self.new_failures(times), _SHAPE)
 
     def mean_paths(self, times: Array) -> Array:
+        """Return the expected new failures under each of many equally likely rates, as [rate, time]."""
         rate_factors = special.gammaincinv(_SHAPE, (np.arange(_MEAN_PATHS) + 0.5) / _MEAN_PATHS) / _SHAPE
         return np.outer(rate_factors, self.new_failures(times))
 
@@ -97,6 +100,7 @@ def _negative_binomial_cdf(counts: Array, mean: Array | float, shape: float) -> 
 
 
 def _mean_and_quantiles(levels: Array, mean: float, shape: float) -> tuple[float, Array]:
+    """Return the mean of a negative binomial count, and its quantiles at the probabilities `levels`."""
     guess = np.full(len(levels), mean)
     return mean, first_count_reaching(
         lambda counts, _: _negative_binomial_cdf(counts, mean, shape), levels, guess

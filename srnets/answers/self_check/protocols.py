@@ -37,6 +37,8 @@ _ROUNDING_TOLERANCE = 1e-12
 class EarlierReleases(ReleaseProtocol):
     """EarlierReleases forecasts each release once, from `time_ahead` before the end of its release day.
 
+    Each of the project's earlier releases is passed in as a separate history.
+
     Attributes:
         time_ahead: How far ahead each forecast looks, in the history's unit of time.
         paths: The number of simulations from which a figure's distribution is estimated.
@@ -47,9 +49,9 @@ class EarlierReleases(ReleaseProtocol):
     paths = PATHS
 
     def origins(self, history: FailureHistory) -> list[int]:
-        """Return the keys of `origin_times` before which there is enough data to fit a model.
+        """Return the indices of the origins that have enough data before them to fit a model.
 
-        Bugs that were imported or filed in bulk do not count as such data.
+        Bugs that were filed in bulk, as in an import from another bug tracker, do not count as such data.
         """
         return [
             origin
@@ -58,6 +60,7 @@ class EarlierReleases(ReleaseProtocol):
         ]
 
     def origin_times(self, history: FailureHistory) -> dict[int, float]:
+        """Return the time of each origin, by the origin's index."""
         assert history.release_time is not None
         return {0: history.release_time - self.time_ahead}
 
@@ -92,8 +95,8 @@ class EarlierPoints(EarlierReleases):
     the first third of the history, so that the model has data to fit.
 
     Attributes:
-        horizons: The names of the figures to forecast, which `ReleaseProtocol` keeps under this name. The
-            figure for new bugs must come first.
+        horizons: The names of the figures to forecast. The figure for new bugs, "until_release", must come
+            first.
     """
 
     horizons: Sequence[str | int] = ("until_release", "open_at_release")
@@ -103,8 +106,9 @@ class EarlierPoints(EarlierReleases):
         latest_origin = history.end - self.time_ahead
         if history.kind == "events":
             return dict(enumerate(np.linspace(earliest_origin, latest_origin, _MOST_ORIGINS).tolist()))
-        # A history of counts per interval can be cut only at the end of an interval. Take the ends from
-        # `earliest_origin` on, add earlier ones if those are too few, and thin them out if they are too many.
+        # A history of "events" lists failure times, and can be cut anywhere. A "grouped" one has counts per
+        # interval, and can be cut only at the end of an interval. Take the ends from `earliest_origin` on,
+        # add earlier ones if those are too few, and thin them out if they are too many.
         times = history.times[history.times <= latest_origin * (1 + _ROUNDING_TOLERANCE)]
         times = times[-max(int((times >= earliest_origin).sum()), FEWEST_ORIGINS) :]
         if len(times) > _MOST_ORIGINS:
@@ -128,7 +132,8 @@ class EarlierPoints(EarlierReleases):
         """Return whether the self-check scores more than the number of new bugs at this origin.
 
         The further checks are of the open bugs, and of the forecast chance of meeting the user's release
-        criteria. They are slow, so they run only at every second origin, unless there are few origins.
+        criteria, such as a limit on the open bugs. They are slow, so they run only at every second origin,
+        unless there are few origins.
         """
         times = list(self.origin_times(history).values())
         return len(times) <= FEWEST_ORIGINS or origin_time in times[::-2]

@@ -19,8 +19,8 @@ from scipy import special
 
 from srnets.history import Array
 
-# This is the lower bound of most coordinates. At this bound so small a share of the faults is found that the
-# model behaves as if their number were infinite. The exact values of all bounds are judgements.
+# This is the lower bound of most coordinates. At this bound, most hazards find so small a share of the faults
+# that the model behaves as if their number were infinite. The exact values of all bounds are judgements.
 _LOWEST_COORDINATE = -25.0
 # These bound the coordinate of a probability, and the coordinate of a positive parameter.
 _CHANCE_RANGE, _POSITIVE_RANGE = (_LOWEST_COORDINATE, 3.0), (_LOWEST_COORDINATE, 10.0)
@@ -34,7 +34,8 @@ class Hazard:
         intensity: `intensity(i, *coordinates)` returns the intensity in interval i.
         parameters: `parameters(*coordinates)` returns the hazard's parameters by name, as users see them.
         ranges: The lower and upper bound of each coordinate.
-        starts: `starts(ln n)` returns the optimiser's starting coordinates for data with n intervals.
+        starts: `starts(ln n)` returns the optimiser's starting points for data with n intervals. Each point
+            is a list of coordinates.
     """
 
     intensity: Callable[..., Array]
@@ -49,11 +50,12 @@ def _chance(z: Array) -> Array:
 
 
 def _one_minus_chance(z: Array) -> Array:
-    """Return the probability p whose coordinate is z = ln(-ln(p))."""
+    """Return 1 - `_chance(z)`, which is the probability p whose coordinate is z = ln(-ln(p))."""
     return np.exp(-np.exp(z))
 
 
 def _negative_binomial(i: Array, z: Array) -> Array:
+    """Return the intensity of the hazard h_i = i b^2 / (1 + b (i - 1))."""
     b = _chance(z)
     return -np.log1p(-i * b * b / (1 + b * (i - 1)))
 
