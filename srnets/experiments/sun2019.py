@@ -33,7 +33,10 @@ PUBLISHED = "as published*"
 
 
 def run(study: Study) -> None:
-    """Write the paper's Tables 2 to 4 and its Figures 3 to 8, with its numbers beside ours."""
+    """Write the paper's Tables 2 to 4 and its Figures 3 to 8, with its numbers beside ours.
+
+    `study` holds the configured models and data sets, runs their backtests, and writes the results.
+    """
     hybrid = study.options["hybrid"]
     require(hybrid in study.models, f"This experiment needs the model {hybrid}; add it to models=[...].")
     require(study.protocol.target == "gap", "This experiment scores gaps; set protocol.target=gap.")
@@ -42,8 +45,10 @@ def run(study: Study) -> None:
         "refitted (protocol.refit_every), but the causal hybrid decomposes the past gaps again for every "
         "forecast."
     )
+    # `name` selects the backtest's procedure. Under "as_published", the hybrid may see the whole series.
     causal_forecasts = study.backtests(name="causal")
     published_forecasts = study.backtests([hybrid], name="as_published")
+    # The caveats name the models that saw later data, and those that failed.
     note = "\n".join([*caveats(causal_forecasts), *(f"* {line}" for line in caveats(published_forecasts))])
     table = pd.concat([causal_forecasts, published_forecasts.assign(model=PUBLISHED)], ignore_index=True)
     # The paper looks only one gap ahead, so only the first of the configured horizons is scored.

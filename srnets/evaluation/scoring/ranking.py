@@ -47,8 +47,9 @@ def ranking_table(table: pd.DataFrame) -> pd.DataFrame:
 
     The columns are the `headline_score` at each horizon, the mean rank, scores of the forecast intervals, and
     the number of forecasts that `failed`. The intervals are scored at the horizon `end` (the last
-    observation), or at the last horizon listed if there is no `end`. `score` describes `coverage`, `width`
-    and `pinball`, and `with interval` is the per cent of forecasts that have an interval.
+    observation), or at the last horizon listed if there is no `end`. `coverage` is the per cent of outcomes
+    inside the interval. `width` is the interval's width and `pinball` is the pinball loss of the quantiles,
+    both in per cent of the actual value. `with interval` is the per cent of forecasts that have an interval.
     """
     scores, score_name = score(table), headline_score(table)
     columns: dict[str, Any] = {}
@@ -61,6 +62,7 @@ def ranking_table(table: pd.DataFrame) -> pd.DataFrame:
     farthest_horizon = scores["horizon"].iloc[-1] if "end" not in set(scores["horizon"]) else "end"
     for interval_score in ("coverage", "width", "pinball"):
         columns[interval_score] = by_data_set(scores, farthest_horizon, interval_score).mean(skipna=False)
+    # The column "origins" counts all forecasts, since there is one for each origin.
     totals = (
         scores[scores["horizon"] == farthest_horizon].groupby("model")[["with_interval", "origins"]].sum()
     )

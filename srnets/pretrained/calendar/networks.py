@@ -44,7 +44,8 @@ class WindowNetwork(Encoder):
         input_noise: The standard deviation of the noise that training adds to the features. Its size is a
             judgement. Without the noise, the network would recognise the few real bug logs that it is trained
             on, and memorise them.
-        likeness: The layers that score how much attention to give each earlier release of the project.
+        likeness: The attention layers. They weight each of the project's earlier releases by how similar it
+            is to the release being forecast, once for each of the `HEADS` attention heads.
         step: The decoder's first layer, which reads one window's inputs.
         decoder: The decoder's further hidden layers.
         output: The layer that gives each window's outputs.
@@ -55,6 +56,8 @@ class WindowNetwork(Encoder):
 
     def __init__(self, width: int, blocks: int) -> None:
         decoder_width = max(width // 2, 1)
+        # The encoder outputs `ENCODING_PARTS` vectors: a scale for the decoder's first layer, and a bias for
+        # each of the decoder's hidden layers.
         super().__init__(self.sizes.features, width, blocks, ENCODING_PARTS * decoder_width)
         self.likeness = nn.ModuleList([nn.Linear(LIKENESS_FEATURES, 16), nn.Linear(16, HEADS)])
         self.step = nn.Linear(self.sizes.decoder_inputs, decoder_width, bias=False)
@@ -73,9 +76,9 @@ class WindowNetwork(Encoder):
     def normal_scores(self, template: Tensor) -> tuple[Tensor, Tensor]:
         """Return the standard normal draws from which the paths are sampled.
 
-        The first array, [origin, path, factor], is shared by all windows and makes them correlated. The
-        second, [origin, path, window], is each window's independent noise. `template` supplies the number of
-        origins, the dtype and the device.
+        The first array, [origin, path, factor], holds latent factors that all windows share, which make the
+        windows correlated. The second, [origin, path, window], is each window's independent noise. `template`
+        supplies the number of origins, the dtype and the device.
         """
         shared_draws, window_draws = (
             template.new_empty(len(template), _PATHS, size).normal_() for size in (FACTORS, WINDOWS)
@@ -128,6 +131,7 @@ class FixingNetwork(WindowNetwork):
         number of open bugs is drawn from a normal approximation, because a normal draw is differentiable in
         its mean and variance, and an exact count is not.
         """
+        # The baselines are simple forecasts from the recent rates, to which the network predicts corrections.
         baselines = fixing_inputs.Baselines(*batch[_INPUT_COLUMNS:-6])
         open_now, new_bugs, width_shares, scored_windows, actual, weights = batch[-6:]
         hazards = fixing.pool_hazards(
@@ -138,10 +142,10 @@ class FixingNetwork(WindowNetwork):
             *self.normal_scores(new_bugs),
             torch,
         )
-        # A bug stays open through a window with the chance exp(-hazard). One hazard applies to the backlog
-        # (the bugs open at the origin), one to a new bug in the windows after its arrival, and one to a new
-        # bug in the window of its arrival. The network sees very short windows as having a minimum length, so
-        # `width_shares` scales the hazards back to the true lengths.
+        # A bug stays open through a window with the chance exp(-hazard). There is a hazard for each of three
+        # pools of bugs: the backlog (the bugs open at the origin), new bugs that arrived in an earlier
+        # window, and new bugs that arrive in this window. The network sees very short windows as having a
+        # minimum length, so `width_shares` scales the hazards back to the true lengths.
         backlog_hazard, later_hazard, arrival_hazard = (
             hazard.float() * width_shares[:, None] for hazard in hazards
         )
@@ -189,4 +193,5 @@ def crps(samples: Tensor, truth: Tensor) -> Tensor:
 
 
 def _weighted(scores: Tensor, weights: Tensor) -> Tensor:
+    """Return the weighted mean of the scores. A total weight below 1 counts as 1, to avoid dividing by 0."""
     return (scores * weights).sum() / weights.sum().clamp(min=1)

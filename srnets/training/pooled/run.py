@@ -161,8 +161,9 @@ def _checkpoint_for(module: pl.LightningModule, path: str | None) -> Iterator[st
     # The callback KeepBest stores a second set of weights, the best so far, which needs the same conversion.
     if best_weights := checkpoint.get("callbacks", {}).get("KeepBest", {}).get("weights"):
         checkpoint["callbacks"]["KeepBest"]["weights"] = in_current_form(best_weights)
-    # Only older checkpoints lack RUN_KEY. Their optimizer's state, such as Adam's moments, has the old shapes
-    # too. Scalars, such as the step count, are left as they are.
+    # A current checkpoint records its run's settings under RUN_KEY, so one without that key is of the older
+    # form. Its optimizer's state, such as Adam's moments, has the old shapes too. Scalars, such as the step
+    # count, are left as they are.
     if RUN_KEY not in checkpoint:
         for index, optimizer_state in checkpoint["optimizer_states"][0]["state"].items():
             optimizer_state |= {

@@ -50,9 +50,9 @@ class Format1Examples(NamedTuple):
 def draw_examples(history: FailureHistory, origin_count: int, rng: Generator) -> Format1Examples:
     """Return examples at `origin_count` random forecast origins in one history.
 
-    Each origin has six horizons. The first reaches to the next observation or, for failure times, about one
-    mean gap between failures ahead. The fifth reaches to the history's end, and the three between are random.
-    The sixth is a random fraction of the first.
+    Each origin has six horizons. The first is one interval in a history of counts, and about one mean gap
+    between failures in a history of failure times. The fifth reaches to the history's end, and the three
+    between are random. The sixth is a random fraction of the first.
     """
     observation_count = len(history)
     # An origin must come after at least three observations, and after the first failure.
@@ -95,7 +95,10 @@ def draw_examples(history: FailureHistory, origin_count: int, rng: Generator) ->
 
 
 def make_batch(samples: Iterable[Sample], rng: Generator) -> tuple[Array, ...]:
-    """Return the arrays that `CampaignNetwork.loss` takes.
+    """Return the arrays that the loss of the format 1 network takes.
+
+    They are the fields of `Format1Examples`, except that each horizon is expanded into the basis functions of
+    a curve that is piecewise linear in the log of the horizon.
 
     Each sample holds a history, `log`, and forecast origins that were chosen for the newer networks. Those
     origins are ignored, and `draw_examples` draws others.
