@@ -1,14 +1,14 @@
 """This module interprets the search in a bug tracker's URL, which is the part after the `?`.
 
-A user may give `srnets fetch` the address of a filtered list of issues, copied from a browser. srnets can
-apply a search by label on GitHub and GitLab, and a query in JQL, Jira's query language. Any other filter
+A user may give `srnets fetch` the address (URL) of a filtered list of issues, copied from a browser. srnets
+can apply a search by label on GitHub and GitLab, and a query in JQL, Jira's query language. Any other filter
 raises an error, because ignoring it would fetch other issues than the user expects.
 
 A search on an issue's state (its status or resolution) always raises an error. A forecast needs both the open
 and the closed bugs, because the closed bugs show how fast bugs are found and fixed.
 
-An error about an address ends with a suggested address that lacks the refused filters. The messages begin in
-lower case because the caller puts the user's address in front of them.
+When an address is refused, the error message suggests one without the offending filters. These messages begin
+in lower case because the caller puts the user's address in front of them.
 """
 
 import re

@@ -24,6 +24,7 @@ _NUMBER_PATTERNS = {
     )
     for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
 }
+# These translation tables remove the thousands separators and make the decimal mark a point, for `float`.
 _TO_PYTHON = {
     "point": str.maketrans("", "", ", '\u2019"),
     "comma": str.maketrans(",", ".", ". '\u2019"),
@@ -72,6 +73,7 @@ def numbers(table: Table, column: int, decimal: str | None, whole: bool = False)
         mark_phrase = f" with a decimal {mark}" if _possible_marks(cells[index]) else ""
         raise table.cell_error(index, column, f"is not a number{mark_phrase}; correct it or remove the row")
     if mark == "comma" and any("," in cell for cell in distinct_cells):
+        # `notes.form` collects phrases that tell the user how the file was read.
         table.notes.form.append("decimal commas")
     return values
 
@@ -112,8 +114,8 @@ def _unambiguous_mark(cells: Iterable[str]) -> str | None:
 def _decimal_mark(table: Table, column: int, cells: Iterable[str], whole: bool) -> str:
     """Infer the decimal mark of a column, or raise an error that asks the user for it.
 
-    The evidence is tried in this order: the column's own cells, the other numeric columns, the need for whole
-    numbers, and the character that separates the file's columns.
+    The evidence is tried in this order: the column's own cells, the other numeric columns, which mark gives
+    whole numbers (if `whole` is true), and the character that separates the file's columns.
     """
     punctuated_cells = [cell for cell in cells if "," in cell or "." in cell]
     if certain_mark := _unambiguous_mark(punctuated_cells):

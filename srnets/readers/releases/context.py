@@ -5,9 +5,11 @@ releases are called its context, and a model may use them as further input. read
 Context for each export, which is a file of issues that was saved from a bug tracker. Each history that is
 read from the export then gets its context from `Context.added_to`.
 
-A Selection holds the rows of the export that the user chose with --where. A release day is stored as the
-midnight that ends it. Times are in seconds since 1970, except those "on the history's clock", which count
-from the history's start in the history's unit.
+A Selection holds the rows of the export that the user chose with --where. Its `release_rows` are those of the
+chosen version and project, its `filtered_rows` pass the other filters, and its `rows` are in both sets.
+
+A release day is stored as the midnight that ends it. Times are in seconds since 1970, except those "on the
+history's clock", which count from the history's start in the history's unit.
 """
 
 from collections.abc import Iterable
@@ -87,18 +89,21 @@ class Context:
         if not (self.user_days or self.export_days or (selection.versions and self.log)):
             return history
         release_time, project = self.day_and_project(history, selection, window, notes)
+        # `project.dated` lists the releases whose release day is known.
         if not (selection.versions or project.dated):
             return history
+        # The names come from the user's file, so any control characters in them are escaped.
         version = printable(", ".join(selection.versions)) or None
         return replace(history, version=version, release_time=release_time, project=project)
 
     def day_and_project(
         self, history: FailureHistory, selection: Selection, window: Window | None, notes: Notes
     ) -> tuple[float | None, Project]:
-        """Return the selection's release day, and its project without the selected versions' releases.
+        """Return the selection's release day, and a Project with all the releases that were not selected.
 
         Both are on the history's clock. The project includes release days that lie after the history's end.
         """
+        # `history.week` is None if the history's unit of time cannot be converted to weeks.
         if history.start is None or history.week is None:
             raise SrnetsError(
                 "--releases needs a calendar, but this history has no dates; give its first day with "
@@ -234,8 +239,8 @@ class Context:
             versions: The spellings to use. For example, the day of "v2.4.0" is returned under "2.4" if that
                 is among `versions`.
             notes: The collector of warnings for the user.
-            only_releases: Whether to drop pre-releases and other products' tags, unless they are in
-                `versions`.
+            only_releases: Whether to drop pre-releases, and the versions of other products in the same
+                repository, such as "admin-1.0" beside "shop-2.4". A name in `versions` is never dropped.
         """
         has_one_project = not self._project_of_each_row[1].any()
         day_by_name = days_of_project(days, project_names, has_one_project, notes)
@@ -282,6 +287,7 @@ class Context:
         else:
             user_days = self._days_by_version(self.user_days, project_names, day_by_version, Notes())
             kept_user_days = {name: day for name, day in user_days.items() if name in day_by_version}
+            # The extra half second keeps a release day that equals `end`, but for rounding, from counting.
             coming_days = [
                 [day for day in days.values() if day > end + 0.5] for days in (kept_user_days, day_by_version)
             ]

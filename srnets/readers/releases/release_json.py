@@ -21,7 +21,10 @@ _MAX_DEPTH = 6
 
 
 def candidate_tables(text: str) -> Iterator[Table]:
-    """Yield one table for each collection in the JSON text that may hold the releases."""
+    """Yield one table for each collection in the JSON text that may hold the releases.
+
+    Each table gets an empty `Notes`, in which later steps collect their remarks for the user.
+    """
     records_by_path: dict[tuple[str, ...], list[dict[str, Any]]] = {}
     for path, records in _collections(json_documents(text), ()):
         # The text may hold several pages of an API's reply. Each page has its records at the same path of
@@ -64,13 +67,16 @@ def _collections(
         # A list of pairs, such as [["4.1", "2024-01-15"], ...], may hold releases too.
         if all(isinstance(item, list) and len(item) == 2 and isinstance(item[0], str) for item in value):
             yield path, [{"version": name, "value": paired_value} for name, paired_value in value]
+        # An object in a top-level list may be a whole page of a reply, so it is searched too. An object in
+        # any other list is taken to be one record.
         for item in value:
             if isinstance(item, list) or not path:
                 yield from _collections(item, path, depth + 1)
     elif isinstance(value, dict):
         version_keys = [key for key in value if re.search(r"\d", key)]
         # Not every key has to look like a version. For example, npm's object "time" has the keys "created"
-        # and "modified" beside the versions. So two keys are discounted, and half of the rest suffice.
+        # and "modified" beside the versions. So it is enough that the keys with a digit number at least
+        # (all keys - 2) / 2.
         if version_keys and len(version_keys) >= (len(value) - 2) / 2:
             yield (*path, "keys"), [_record(version, value[version]) for version in version_keys]
         for key in value.keys() - version_keys:

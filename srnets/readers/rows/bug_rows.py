@@ -1,11 +1,11 @@
 """This module decides which rows are bugs, in a file of issues that was exported from a tracker.
 
 It runs while the file is parsed, unless the user gives --all-rows. What it decides is recorded in the table's
-`notes`, from which the user's warnings are made.
+`notes`, which collect warnings for the user and, in `notes.form`, remarks on how the file was read.
 
-A row that has an issue type counts only if the type is known to name a bug. A row without a type is judged by
-its labels. "Other work" means stories, tasks, features and the like. A row is "unmarked" if nothing says
-whether it is a bug or other work.
+A row that has an issue type counts only if the type is a known word for a bug, such as 'Defect'. A row
+without a type is judged by its labels. "Other work" means stories, tasks, features and the like. A row is
+"unmarked" if nothing says whether it is a bug or other work.
 """
 
 import re
@@ -125,7 +125,8 @@ def _pull_requests(table: Table) -> Array:
     )
     for column in fields.columns_headed(table, fields.ADDRESS):
         # A hand-kept log may link each bug to the pull request that fixed it. So a column of links is used
-        # only if it seems to hold each row's own address.
+        # only if it seems to hold the URL of the row itself: its heading is like GitHub's 'html_url', or some
+        # of its links lead to issues.
         if "html" in plain(table.headings[column]) or any(
             "/issues/" in cell for cell in table.sample(column)
         ):
@@ -141,7 +142,8 @@ def _bugs_by_label(table: Table, type_cols: list[int], label_cols: list[int], is
     """
     # Decide whether the team labels its bugs. A few 'crash' or 'regression' labels do not show that, so
     # `strict=True` counts only explicit words such as 'bug' and 'defect'. It takes two rows with such a
-    # word, or one in a very small table. A bug label is also required if most rows have a type.
+    # word, or one if the table has under ten rows (`tolerated_bad_cells` is then 0). If most rows have a
+    # type, the rest need a bug label in any case.
     rows_called_bugs = rows_with(
         table, type_cols + label_cols, lambda cell: names_bug(cell, strict=True)
     ).sum()
@@ -149,6 +151,7 @@ def _bugs_by_label(table: Table, type_cols: list[int], label_cols: list[int], is
         return rows_with(table, label_cols, names_bug)
     # Look for a column that seems to hold the issue type but was not used, to suggest a filter on it. If the
     # headings call every row a bug, as 'Defect ID' does, only a column that names other work is suggested.
+    # A heading with a word for a bug (`says_failure`), such as 'Defect type', is never suggested.
     ignored_type_cols = [
         index
         for index in possible_type_columns(table)
@@ -168,6 +171,7 @@ def _bugs_by_label(table: Table, type_cols: list[int], label_cols: list[int], is
             f"--where {table.where_argument(ignored_type_cols[0], '=', bug_types)}",
         )
     elif (type_cols or label_cols or any(map(says_title, table.headings))) and not calls_rows_bugs(table):
+        # A column of types, labels or titles suggests a tracker's export, which may include other work.
         table.notes.warn(
             Concern.WHICH_ROWS,
             "no type or label marks the bugs, so every row counts as a bug unless it is labelled as other "
