@@ -148,7 +148,7 @@ class Fit(Storable, ABC):
         return self.open_bugs_along(times, no_new_bugs, seed)
 
     def open_bugs_along(self, times: ArrayLike, counts: Array, seed: int = 0) -> Array:
-        """Draw the number of open bugs in futures for which the bugs found are given.
+        """Draw the number of open bugs in futures whose counts of found bugs the caller supplies.
 
         Args:
             times: Times on the history's clock, as for `failures_by`.
@@ -209,11 +209,12 @@ class Fit(Storable, ABC):
 
     @abstractmethod
     def new_failures(self, times: Array) -> Array:
-        """Return the point forecast of the failures after `history.end`, up to each of the later times."""
+        """Return the point forecast of the failures between `history.end` and each of the `times`."""
 
     @property
     def distribution(self) -> CountDistribution | None:
         """This is the distribution of the new failures, or None if the fit gives a point forecast only."""
+        # A HookDistribution answers by calling this fit's own methods, such as `cdf` (see the hooks below).
         return HookDistribution(self.history.end, self) if self.has_distribution else None
 
     # The next six methods, from `has_distribution` to `new_failure_paths`, are called the hooks. A subclass
@@ -267,6 +268,7 @@ class Fit(Storable, ABC):
 
         By default, the pretrained network of the model `auto` forecasts when the bugs are closed.
         """
+        # `default_fixing` returns that model of closing, and `along` simulates it on each path.
         return default_fixing(self.history).along(self, times, new, seed)
 
     def next_times(self, ranks: Array) -> Array:
@@ -296,10 +298,11 @@ class Fit(Storable, ABC):
 
     @property
     def saw_later_origins(self) -> bool:
-        """This is true if the fit was influenced by the other histories of the same `fit_many` call.
+        """This is true if data from after the end of the history influenced the fit.
 
-        Some settings of a model allow that. A backtest passes one history cut at many times, called origins,
-        so such a fit has indirectly seen data from after its own origin.
+        A backtest fits a model to one history cut short at many times, called origins. Older versions of
+        srnets could train the networks of all origins together, and stop when their joint loss stopped
+        improving. A fit that was saved from such a run has indirectly seen the data of later origins.
         """
         return False
 

@@ -1,6 +1,7 @@
 """This module scores a forecast distribution against the observation that came next.
 
-Backtests use these scores to judge a model, and recalibration uses them to correct a model's bias.
+Backtests use these scores to judge a model, and recalibration uses them to correct a model's bias. A forecast
+is made at the time `distribution.end`. Its `cdf(n, t)` is the chance of at most n new failures by the time t.
 
 There are two scores. The probability integral transform (PIT) is the chance that the forecast gave to an
 outcome no larger than the actual one; good forecasts have uniform PITs. The log density is the logarithm of
@@ -27,7 +28,7 @@ SMALLEST_CHANCE = 1e-15
 # A gap's density is a numerical derivative of the cdf. This is the derivative's step, as a share of the sum
 # of the actual gap and the mean gap. It is a judgement: small, but far above the rounding error.
 _DERIVATIVE_STEP = 1e-6
-# The knots lie at the quantiles of these levels. With 1,000 simulated futures, about 100 lie between two
+# The knots lie where the cdf reaches these values. Of 1,000 simulated outcomes, about 100 lie between two
 # neighbouring central knots, so the density there has a sampling error near 10%.
 _SMOOTHING_LEVELS = np.array([0.01, 0.04, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96, 0.99])
 # The survival function (1 - cdf) at a knot is kept at or above this value, so that its log is finite. The

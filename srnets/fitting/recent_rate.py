@@ -4,10 +4,10 @@ An observation is one failure time, or one interval with its count of failures. 
 exponentially with its age at the forecast origin, which is the time from which a forecast is made. The rate
 is the weighted number of failures divided by a weighted length of time.
 
-There are two versions, which differ mainly in the weighted time. `recent_failures`, which the growth models
-use, integrates the weight over time. `recent_rates`, which the neural networks use, sums over the
-observations. The versions cannot be merged, because saved models and the trained networks that ship with
-srnets depend on their exact values.
+There are two versions, which differ mainly in the weighted time. `recent_failures` integrates the weight over
+time, and is used by the growth models, which fit a formula to the cumulative number of failures.
+`recent_rates` sums over the observations, and is used by the neural networks. The versions cannot be merged,
+because saved models and the trained networks that ship with srnets depend on their exact values.
 """
 
 import math
@@ -52,6 +52,7 @@ def recency_weights(history: FailureHistory) -> Array:
     """
     weights = _weights(history.times, history.end)
     if history.kind == "grouped":
+        # exprel(x) = (exp(x) - 1) / x turns the weight at an interval's end into its mean over the interval.
         weights *= exprel(-np.diff(history.times, prepend=0) / (MEMORY * history.end))
     return weights
 

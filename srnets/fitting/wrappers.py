@@ -1,8 +1,9 @@
 """This module holds the base classes of wrappers: models that improve another model's forecast distribution.
 
-The wrappers are in `past_errors.py` and `recalibration.py`. Each learns from how well the wrapped model would
-have forecast in the past. It cuts the history (the failures observed so far) short at several earlier times,
-called origins, and fits the wrapped model to each shortened history. A fit is a model fitted to one history.
+One wrapper adds intervals to a point forecast (`past_errors.py`), and another removes a model's bias
+(`recalibration.py`). Each learns from how well the wrapped model would have forecast in the past. It cuts the
+history (the failures observed so far) short at several earlier times, called origins, and fits the wrapped
+model to each shortened history. A fit is a model fitted to one history.
 """
 
 import dataclasses
@@ -35,6 +36,7 @@ class WrappedFit(Fit):
 
     @property
     def saw_later_origins(self) -> bool:
+        """This is true if data from after the end of the history influenced the wrapped fit."""
         return self.inner.saw_later_origins
 
     @property
@@ -50,6 +52,7 @@ class Wrapper(Forecaster):
 
     def __init__(self, inner: Forecaster) -> None:
         self.inner = inner
+        # For a neural network, `reference` names the simple model that it equals before any training.
         self.name, self.reference = inner.name, inner.reference
         self._head_cache: dict[tuple[Any, ...], FailureHistory] = {}
 
@@ -62,17 +65,20 @@ class Wrapper(Forecaster):
         """Return the revised fit. `earlier_fits` leaves out the origins at which fitting failed."""
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
-        # This method returns the model as its paper ran it, which may use data from after the origin. The
-        # errors of such a model are not those of real forecasts, so there is nothing to learn from them.
-        # Keep this wrapper only if the paper's procedure is the ordinary model `inner`.
+        """Return the model set up as in the paper that published it, for reproducing that paper's results.
+
+        Some papers look ahead, for example by scaling their inputs by the range of the `whole` history. The
+        past errors of such a model are not those of real forecasts, so a wrapper cannot learn from them. The
+        wrapper is therefore kept only if the paper's setup leaves `inner` unchanged.
+        """
         hindsight = self.inner.with_hindsight(whole)
         return replace(hindsight, model=self) if hindsight.model is self.inner else hindsight
 
     def _head(self, history: FailureHistory, length: int) -> FailureHistory:
         """Return the first `length` observations of a history, from a cache if they were requested before.
 
-        The cache's key does not cover a project's other releases, fix times or covariates, so a history that
-        has any of these bypasses the cache.
+        A history may also carry the project's other releases, the times at which its bugs were fixed, or
+        covariates such as testing effort. The cache's key omits these, so such a history bypasses the cache.
         """
         if history.project or history.fixes or history.covariates:
             return history.head(length)
