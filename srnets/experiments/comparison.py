@@ -20,10 +20,16 @@ OPTIONS = ()
 
 
 def run(study: Study) -> None:
-    """Backtest the study's models, and write the fitted growth curves' parameters and then the comparison."""
-    # To show what training adds, each neural network is compared with what it forecasts before any training.
+    """Backtest the models, and write the parameters of the fitted growth curves and then the comparison.
+
+    `study` holds the models and the data sets that the config chose, and the writer of the results. A growth
+    curve is a model that fits a formula to the cumulative number of failures.
+    """
+    # To show what training adds, add for each neural network a simple model that forecasts as the network
+    # does before any training.
     study.add_untrained_starts()
     comparison = study.comparison(study.backtests())
+    # `_target_` is the import path of the model's class.
     growth_models = [
         name for name in study.models if study.settings(name)["_target_"].startswith("srnets.growth.")
     ]
@@ -36,6 +42,8 @@ def write_results(results: ResultsWriter, comparison: Comparison, units: Mapping
 
     `units` maps each series' name to its unit of time.
     """
+    # A protocol is the rules of a backtest. The prequential one forecasts only the next observation each
+    # time, and scores the probability that the model gave to it.
     if comparison.protocol.name == "prequential":
         write_prequential_table(results, comparison)
         write_prequential_figures(results, comparison)

@@ -26,8 +26,8 @@ from srnets.forecaster import Forecaster, Progress, no_progress
 from srnets.history import FailureHistory
 
 BASELINE = "last_month"
-# `compare_models` replays these models too, for the HTML report on data that is not from an issue tracker.
-# They are fast enough to replay each time that such a report is made.
+# `compare_models` replays these models too. Its scores appear in the HTML report, unless the data come from
+# an issue tracker. These models are fast enough to replay each time that a report is made.
 _COMPARISON_MODELS = ("auto", "exponential", "delayed_s", "logarithmic", "drift")
 
 
@@ -97,7 +97,8 @@ class SelfCheck:
 
     Attributes:
         model: The model's name.
-        protocol: The rule that chose the forecast origins and what to forecast from them.
+        protocol: The rule that chose the forecast origins and what to forecast from them. The subclass
+            `EarlierPoints` replays earlier times of the current history, instead of earlier releases.
         histories: The (version, history) pairs that were replayed. The version is None for the current
             history, and otherwise names an earlier release.
         replays: The forecast from each origin, with what then happened.
@@ -197,15 +198,20 @@ def check_on_own_history(
     Earlier releases are used if the release day is still to come and any of them can be replayed. Each is
     forecast from as long before its release day as the current release is now. Return None if there is too
     little data for either kind of replay.
+
+    `answers` holds the real forecast that is being checked. Its `questions` are the user's options, its
+    `comparison` holds the earlier releases, and its `deadline` is the time left until a coming release, or 0.
     """
     history, comparison, questions = answers.history, answers.comparison, answers.questions
     level, candidates = float(questions.level), []
-    # Bugs that are found after a release get a later fix version. So a history that was selected by fix
-    # version contains no escapes, and the chance of meeting a target on escapes cannot be checked on it.
+    # The user may have selected the bugs by the version that fixes them. An escape is fixed in a later
+    # version, so such a history contains none, and a target on escapes cannot be checked on it.
     questions_for_odds = (
         None if answers.subject.by_fix_version and questions.target_escapes is not None else questions
     )
     if comparison and answers.deadline:
+        # A figure is a count to forecast: the new bugs until the release day, the escapes, or the bugs open
+        # on that day. A protocol keeps the names of its figures in the field `horizons`.
         figures = [figure for figure in MAIN_FIGURES if comparison.has_escapes or figure != "escapes"]
         release_protocol = EarlierReleases(horizons=figures, level=level, time_ahead=comparison.time_to_go)
         candidates.append((release_protocol, [(each.version, each.history) for each in comparison.earlier]))

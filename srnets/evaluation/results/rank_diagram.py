@@ -23,6 +23,7 @@ from srnets.evaluation.scoring.skill import rank_models
 
 def write_rank_diagram(results: ResultsWriter, comparison: Comparison, suffix: str = "") -> None:
     """Write the diagram as the figure `critical_difference<suffix>`, if at least two models can be ranked."""
+    # `table` has a row for each forecast, and `errors` has an entry for each horizon that could be scored.
     if comparison.errors and comparison.table["model"].nunique() > 1:
         results.figure(f"critical_difference{suffix}", rank_diagram, comparison)
 

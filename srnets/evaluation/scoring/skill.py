@@ -82,8 +82,9 @@ def _series_weights(project_numbers: Array) -> Array:
 def _log_error_ratios(errors: pd.DataFrame, measure: ErrorMeasure, baseline: str, weights: Array) -> Array:
     """Return log(a model's mean error / the baseline's mean error), with shape [row of `weights`, model].
 
-    A measure that depends on the unit of time defines `to_log_scale`. Its errors are averaged on the log
-    scale. For RMSE, that gives the geometric mean.
+    Some errors depend on the unit of time, so a series measured in seconds would outweigh one measured in
+    days. Such a measure has a function `to_log_scale`, and its errors are averaged on the log scale. For
+    RMSE, that gives the geometric mean.
     """
     if measure.to_log_scale is None:
         log_means = np.log(np.maximum(weights @ errors.to_numpy(), SMALLEST_ERROR))

@@ -21,14 +21,15 @@ from srnets.report.charts.shapes import Chart, Series
 # These are the two sizes of a chart, as (width, height) in inches.
 WIDE, NARROW = (9.6, 3.3), (4.6, 2.8)
 # A series gets its colour from its `role`. "seen" is the observed data, "part" is a secondary line, such as
-# one target of several, and "later" is what really happened after the forecast was made. The legends in
-# report.css must use the same colours.
+# the chance of meeting one of several conditions for releasing, and "later" is what really happened after the
+# forecast was made. The legends in report.css must use the same colours.
 _COLOURS = {"seen": "#1f2933", "model": "#1d63c4", "baseline": "#c2620a", "part": "#9aa5b1"}
 _COLOURS |= {"later": "#1f2933", "opened": "#c2620a", "closed": "#23794a"}
+# The role "earlier" is a past release of the project. Its `age`, 0 for the latest, picks one of these.
 _EARLIER_RELEASE_COLOURS = ("#2a9d8f", "#9b6fc9", "#c9a227", "#9aa5b1")
 _MUTED, _FAINT = "#5b6773", "#e3e7eb"
 # The vertical axis ends at no more than `_HEADROOM` times the highest plotted value, not counting the
-# intervals. An axis of counts goes up to at least `_MIN_COUNT_AXIS_TOP`.
+# forecast intervals. An axis of counts goes up to at least `_MIN_COUNT_AXIS_TOP`.
 _HEADROOM, _MIN_COUNT_AXIS_TOP = 1.6, 3
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -75,7 +76,8 @@ def _set_up_time_axis(
     """Set up the horizontal axis, and return a function that converts times to positions on it.
 
     The axis shows weeks from the release day if the chart overlays several releases (`chart.aligned`).
-    Otherwise it shows dates if the history has them, and plain numbers if it does not.
+    Otherwise it shows dates if the history has them, and plain numbers if it does not. `history.week` is the
+    length of a week in the history's unit, or None if it has no dates.
     """
     times = np.concatenate([series.times for series in chart.series])
     offset, scale = 0.0, 1.0
@@ -109,6 +111,11 @@ def _set_up_time_axis(
 
 
 def _draw_series(axes: Axes, series: Series, positions: Array) -> None:
+    """Draw one series, with the forecast interval around its values (`bounds`) if it has one.
+
+    The shapes "stairs" and "bars" have one value for each period, so `positions` are the periods' edges. The
+    shape "steps" is a line that keeps each value until the next position.
+    """
     colour = _EARLIER_RELEASE_COLOURS[series.age] if series.role == "earlier" else _COLOURS[series.role]
     if series.shape == "stairs" and series.bounds:
         axes.stairs(series.values, positions, baseline=None, color=colour, linewidth=1.8)
@@ -170,6 +177,7 @@ def _label_vertical_lines(axes: Axes, chart: Chart, to_position: Callable[[Any],
 
 
 def _set_up_value_axis(axes: Axes, chart: Chart) -> None:
+    """Set up the vertical axis. It starts at zero, except that the scale "free" covers just the data."""
     whole_numbers = chart.scale == "count"
     axes.grid(axis="y", color=_FAINT)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole_numbers))
