@@ -157,10 +157,12 @@ def ask(
     if by is not None:
         return _ask_by_group(history, by, read_keywords, answerer, questions, bool(effort_keywords), progress)
     reading = _reading_of(history, read_keywords)
+    # A target on the bugs that are reported after the release is refused if no release day is known.
     questions.require_a_day([reading.history])
     effort = assess_effort(reading.history, questions.level, **effort_keywords)
     if (reading.filters or questions.gates) and not has_enough(Subject.of(reading).fitted_history):
-        # The chosen bugs are too few for any forecast, but today's counts can still be reported.
+        # `fitted_history` is what a model would be fitted to: the chosen bugs, or their whole release if only
+        # that has enough. It is too short for any forecast, but today's counts can still be reported.
         return CountsResult(judge_by_counts(reading, questions))
     return SingleResult(prepare_briefing(answerer, reading, questions, effort, progress))
 
@@ -209,6 +211,7 @@ def _ask_by_group(
         "--where.",
     )
     grouped_reading = read_groups(source, by, **read_keywords)
+    # All groups are forecast equally far ahead, so that their rows can be compared.
     questions = with_shared_horizon(questions, grouped_reading)
     readings = [grouped_reading.whole, *(group.reading for group in grouped_reading.groups)]
     questions.require_a_day([each.history for each in readings if each])
@@ -348,6 +351,7 @@ class GroupResult(Result):
 
     @property
     def passed(self) -> bool:
+        # `doubts` are reasons to distrust the probabilities, such as a file that seems to lack some bugs.
         in_doubt = self.total.answers.questions.require is not None and bool(self.total.doubts)
         return not in_doubt and all(group.passed for group in self.groups)
 
@@ -375,4 +379,5 @@ class GroupResult(Result):
     def _page(self) -> str:
         from srnets.report.formats.page import group_page
 
+        # `listed_groups` leaves out the versions that are finished or have no bug yet.
         return group_page(self._outline, self.total.answers.history, listed_groups(self.export, self.groups))

@@ -1,10 +1,10 @@
-"""This module presents what really happened after an earlier date in the same form as a forecast.
+"""This module presents what really happened after a time in the past, in the form of a forecast.
 
 A forecast consists of many simulated futures, each a random path of the numbers of new and open bugs. An
 ObservedFuture has the same interface but only one path, the real one. So the code that reads counts from a
 forecast can also read the true outcome, and the two can be compared.
 
-A horizon is a length of time after the earlier date.
+That time in the past is called the origin, and a horizon is a length of time after it.
 """
 
 from __future__ import annotations
@@ -28,7 +28,8 @@ _TOLERANCE = 1e-12
 class ObservedFuture(FutureCounts):
     """An ObservedFuture is the part of a recorded failure history that comes after a given time.
 
-    Arrays of counts have shape [1, horizon]. Counts at times after the end of the record are NaN.
+    Arrays of counts have one row, for the one path, and a column for each horizon. Counts at times after the
+    end of the record are NaN.
 
     Attributes:
         whole: The whole recorded history, both before and after `origin`.

@@ -3,6 +3,8 @@
 `srnets forecast` runs this backtest, called the self-check, to show how far its forecast can be trusted.
 `scores.py` calls `replay` and summarises the results. Each replay cuts the history at an earlier time, the
 forecast origin, and compares the model's forecast and a naive baseline's forecast with what really happened.
+The origins are either several times in the current history (the protocol `EarlierPoints`), or one time before
+the release day of each of the project's past releases (the protocol `EarlierReleases`).
 
 A target is a condition for releasing that the user has set, such as at most 10 open bugs. "Odds" means the
 forecast probability that all the targets are met. Escapes are the bugs that are reported in the 13 weeks
@@ -65,9 +67,9 @@ class Replay:
 
     Attributes:
         known_history: The history up to the origin, which is all that the model saw.
-        horizon: The time from the origin to the day that is forecast, in the history's unit. For an earlier
-            release, that day is its release day.
-        version: The name of the earlier release that is forecast, or None if the replay forecasts an earlier
+        horizon: The time from the origin to the day that is forecast, in the history's unit. If a past
+            release is replayed, that day is its release day.
+        version: The name of the past release that is forecast, or None if the replay forecasts an earlier
             part of the current history.
         failures: The check of the number of new failures within the horizon.
         escapes: The check of the number of escapes, or None if they were not checked.
@@ -100,11 +102,13 @@ def replay(
         protocol: The rule that chooses the origins in each history, and the counts that are forecast from
             them.
         histories: Pairs of a version's name and its history. The name is None unless the history is that of
-            an earlier release.
+            a past release.
         questions: What the user asked `srnets forecast`. If it includes targets, their odds are checked too.
         seed: The seed for simulating futures.
         progress: A function that is told how far the backtest has got.
     """
+    # `AdjustedModel` makes the same adjustments as the real forecast does: it ignores bugs that were imported
+    # in bulk, and follows the weekly pattern, such as quiet weekends.
     backtests = Backtest.run_many(
         AdjustedModel(model), [history for _, history in histories], protocol, progress
     )
@@ -115,6 +119,7 @@ def replay(
             # If fitting failed at this origin, `fit` is not a Fit and has no history, so cut the history
             # again.
             known_history = fit.history if isinstance(fit, Fit) else protocol.cut(full_history, origin)
+            # `origin` is only a key, and not a time. `windows.day` is the time at which the forecast ends.
             windows = protocol.windows(full_history, origin_times[origin])
             # The backtest's "horizon" column names the count that a row forecasts, such as "escapes".
             checks = {
@@ -123,6 +128,7 @@ def replay(
                 if row["origin"] == origin
             }
             odds = None
+            # Checking the odds is slow, so `EarlierPoints` skips it at every second origin if there are many.
             runs_slow_checks = not isinstance(protocol, EarlierPoints) or protocol.is_thorough_at(
                 full_history, known_history.end
             )
@@ -138,8 +144,8 @@ def replay(
 def _make_check(row: dict[Any, Any], known_history: FailureHistory, windows: ReleaseWindows) -> Check:
     """Return the Check for one row of the backtest's table, with the naive baseline's forecast added.
 
-    `windows` has the times of the origin and of the release day, and `row["at"]` is the time up to which the
-    row counts bugs.
+    `windows` has the times of the origin and of the day that is forecast, and `row["at"]` is the time up to
+    which the row counts bugs.
     """
     if row["horizon"] == "open_at_release":
         naive = float(known_history.open_at(known_history.end))
@@ -168,7 +174,7 @@ def _odds(
     spans = questions.spans(known_history)
     targets = asked_targets(questions, spans)
     horizon = last_decidable_horizon(ObservedFuture(full_history, known_history.end, spans), targets)
-    # An earlier release, or a target on escapes, cannot be judged unless the outcome is known as far as the
+    # A past release, or a target on escapes, cannot be judged unless the outcome is known as far as the
     # release day.
     if horizon is None or (
         horizon < spans.deadline and (on_release_day or questions.target_escapes is not None)

@@ -10,10 +10,15 @@ Terms:
     pace: The number of bugs closed per week, or per unit of time if the data has no weeks.
     escape: A bug that is reported against a release in the 13 weeks after its release day.
     horizon: A length of time from now, which is the end of the data.
+    `answers.spans`: The lengths of time that the forecast uses. Its `horizon` is how far ahead bugs are
+        counted, and its `supported_range` is the furthest ahead that any date is reported.
     `answers.deadline`: The time until the planned release day, or 0 if no release day lies ahead.
     `Readiness`: The forecast for one or more targets. Its `time_until_ready` is the time until they are met,
         or None if no date can be forecast.
-    `Clock`: A formatter of dates and lengths of time. Its `noun` is "bug" or "failure".
+    `Clock`: A formatter of dates and lengths of time. Its `noun` is "bug" or "failure", and it is `dated` if
+        the data has calendar dates.
+    `given`, `short`, `count`: Formatters of a number that the user gave (not rounded), of a length of time
+        (four digits) and of a forecast count (at most one decimal). `counted` adds a noun, as in "2 bugs".
 """
 
 import math
@@ -36,6 +41,7 @@ def target_phrase(answers: Answers, target: Target) -> str:
     if target.kind == "target_rate":
         return f"at most {counted(given(target.limit), clock.noun)} per {clock.one_unit}"
     if target.kind == "target_reliability":
+        # The mission is the length of time that should pass without a failure.
         mission = clock.length(answers.spans.mission, given)
         return f"{given(100 * target.limit)}% chance of no {clock.noun} in {mission}"
     noun = "open bug" if target.kind == "target_open" else "escape"
@@ -43,7 +49,7 @@ def target_phrase(answers: Answers, target: Target) -> str:
 
 
 def targets_sentence(answers: Answers, readiness: Readiness) -> str:
-    """Return the sentence that states the targets, each with its hold."""
+    """Return the sentence that states the targets, and how long each must stay met."""
     clock, holds = Clock(answers.history), {target.hold for target in readiness.targets}
 
     def target_with_timing(target: Target) -> str:
@@ -91,12 +97,12 @@ def milestones(answers: Answers, readiness: Readiness) -> str:
 def odds_by_date(answers: Answers) -> list[str]:
     """Return the sentences on how the odds of all targets together grow with the date."""
     all_targets = answers.decision
-    # A target on escapes can be judged only for the planned release day (`is_only_for_release_day`), so there
-    # are no odds for other dates to report.
+    # Escapes are counted from the planned release day. So if a target limits them, there are no odds for
+    # other dates to report (`is_only_for_release_day`).
     if all_targets is None or all_targets.odds is None or all_targets.is_only_for_release_day:
         return []
     # Targets without a hold are judged on the release day, and may be missed then even if they are met today.
-    # If today's odds already pass the last milestone, the sentence would give only those odds, and would read
+    # If today's odds are already 95% or more, the sentence would give only those odds, and would read
     # as a promise for the release day. So it is left out.
     if answers.deadline and not all_targets.hold and all_targets.odds.by(0) >= MILESTONES[-1]:
         return []
@@ -125,6 +131,7 @@ def pace_for_target(answers: Answers) -> list[str]:
 
 def pace_for_gate(gate: OpenLimit) -> list[str]:
     """Return a sentence on how fast bugs must be closed to meet a gate, if it is at risk."""
+    # `gate.futures` holds the simulations of the bugs that the gate counts, or None if data is too scarce.
     if gate.futures is None or gate.chance is None or gate.chance >= GOOD_ODDS or not gate.open_now:
         return []
     return _pace_sentences(closing_pace(gate.futures, gate.limit), Clock(gate.history), "", "such bug")
@@ -156,7 +163,11 @@ def _pace_sentences(pace: ClosingPace, clock: Clock, chance_qualifier: str, noun
 
 
 def least_cost(answers: Answers) -> list[str]:
-    """Return the sentence on the cheapest release time, if it was asked for."""
+    """Return the sentence on the cheapest release time, if the user gave costs.
+
+    That is the time at which the total cost of testing, and of fixing bugs before and after the release, is
+    lowest. There is no sentence if the data is too scarce to show a trend (`answers.too_few`).
+    """
     cheapest, clock = answers.readiness.get("least_cost"), Clock(answers.history)
     if cheapest is None or answers.too_few:
         return []
