@@ -7,8 +7,9 @@ for each forecast and its outcome. A finished run's folder holds that table (for
 
 A protocol is the set of rules that places the origins and says what is forecast. A suite is a named group of
 histories, which are also called its series. The baselines are naive models that are scored beside the model.
-docs/glossary.md defines the scores, such as AE (the mean absolute error in per cent) and log CRPS (the error
-of a whole forecast distribution, on a log scale).
+A horizon is how far ahead a forecast looks. Among the scores, AE and AB are the mean absolute and the mean
+signed error, in per cent of the outcome. Log CRPS is the error of a whole forecast distribution, on a log
+scale.
 """
 
 import hashlib
@@ -43,7 +44,8 @@ class Run:
         fit: The model as fitted to the whole history. It is None for a run on a suite. In a run that was read
             from its folder, it is also None if the fit was not saved, or if the program has not imported the
             module that defines the fit's class.
-        protocol: The protocol's name, such as "causal" or "calendar".
+        protocol: The protocol's name. For example, "causal" forecasts some observations ahead, "calendar"
+            forecasts some weeks ahead, and "release" forecasts the bugs before and after a release day.
         suite: The suite's name, or None for a single history.
     """
 
@@ -141,7 +143,8 @@ def save_config(folder: Path, config: dict[str, Any]) -> None:
 def read_metrics(folder: Path) -> dict[str, Any]:
     """Return the content of a finished run's metrics.json, with the set of its models added as `models`.
 
-    The key `notes` is present only for a run of train.py.
+    The key `level` is the probability of the forecast intervals, such as 0.9. The key `notes` is present only
+    for a run of train.py.
     """
     file = folder / "metrics.json"
     try:
@@ -177,7 +180,12 @@ def load_run(folder: Path) -> tuple[Run, float, list[str]]:
 
 
 def main_scores(run: Run) -> pd.DataFrame:
-    """Return the main scores of each model and horizon. For a suite they are the means over its series."""
+    """Return the main scores of each model and horizon. For a suite they are the means over its series.
+
+    `origins` counts the forecasts, and `failed` counts those that the model could not make. `coverage`,
+    `below` and `above` are the per cent of outcomes inside, below and above the forecast interval, and
+    `width` is that interval's width in per cent of the outcome.
+    """
     if run.uses_log_crps:
         return suite_scores(run.table, suite="all").drop(columns="suite")
     columns = ["model", "horizon", "origins", "failed", "AE", "AB", "RMSE", "coverage", "width"]
@@ -186,7 +194,7 @@ def main_scores(run: Run) -> pd.DataFrame:
     if run.suite is None:
         return scores
     # RMSE is in each series' own unit, so a mean over series is normally left out. It is kept when the gaps
-    # between failures are forecast, because AE cannot divide by a gap of zero.
+    # between failures are forecast, because AE divides by the outcome and is undefined if any gap is zero.
     target_is_gap = run.forecasts["target"].iloc[0] == "gap"
     score_columns = scores.columns[columns.index("AE") :]
     averaged_columns = [name for name in score_columns if name != "RMSE" or target_is_gap]

@@ -4,6 +4,11 @@ wang2018.py shows them beside our own results. Each list has one value for each 
 ds14. AE and AB are the mean absolute and the mean signed error, in per cent of the actual count of failures.
 A horizon says how far ahead a forecast looks: `next` is to the next observation, and `end` is to the data
 set's last observation.
+
+`rnn_ed` is the paper's own network, a recurrent encoder-decoder. `ffn` is a feed-forward network, and
+`jordan` is Jordan's recurrent network. These two are given the start time of each step that they forecast, or
+its end time if the name ends in `_generalization`. The other five models are growth curves: formulas for the
+expected number of failures by each time.
 """
 
 import pandas as pd

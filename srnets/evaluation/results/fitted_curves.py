@@ -3,7 +3,7 @@
 A growth curve is a formula for the expected number of failures by each time. Here each curve is fitted to a
 whole history, which is the record of one project's failures. The table gives each curve's parameters with
 their intervals, the information criteria AIC and BIC, and PSSE. PSSE is the predictive sum of squared errors:
-the error on the last observations of a curve that was fitted without them.
+the curve is fitted again without the last observations, and its squared errors on those are summed.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -39,7 +39,7 @@ def write_fitted_curves(
     table = fitted_curves_table(models, histories)
     if len(table):
         # The table is always written to files, but it is printed only if it is short and has no history from
-        # a bug tracker. For those histories, whose names contain a slash, the terminal shows only summaries.
+        # a bug tracker. Such histories, whose names contain a slash, are not printed one by one.
         should_print = len(table) <= _MOST_ROWS_PRINTED and not table["data"].str.contains("/").any()
         formatted = _formatted(table)
         results.table("parameters", "Fitted curves", table, _NOTE, formatted=formatted, printed=should_print)
@@ -81,7 +81,8 @@ def _parameters(summary: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """Yield a row with the name, estimate and interval of each parameter in a fit's summary.
 
     The summary uses None for an unbounded value, which becomes infinity here. A parameter that is a list
-    gives one numbered row for each entry: a list `b` gives `b1`, `b2` and so on.
+    gives one numbered row for each entry: a list `b` gives `b1`, `b2` and so on. The summary's "effects"
+    are the coefficients of covariates, such as the hours of testing, and are listed as parameters too.
     """
     effects = {f"effect of {name}": value for name, value in summary.get("effects", {}).items()}
     for name, value in (summary["parameters"] | effects).items():
@@ -98,6 +99,7 @@ def _formatted(table: pd.DataFrame) -> pd.DataFrame:
 
     The log-likelihood, AIC, BIC and PSSE belong to a whole fit, so only the fit's first row shows them.
     """
+    # A model may choose among several curves, so the curve is named too if its name is not the model's.
     names = table["model"].where(table["model"] == table["curve"], table["model"] + ": " + table["curve"])
     estimates_with_bounds = table[["estimate", "lower", "upper"]].itertuples(index=False)
     display_table = table[["data"]].assign(

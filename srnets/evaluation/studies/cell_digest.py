@@ -49,8 +49,9 @@ def model_digest(settings: dict[str, Any]) -> str:
     """Return a hash of everything that defines a model.
 
     The hash covers the model's settings, the source of srnets and the versions of its libraries. It also
-    covers any file, and any module outside srnets, whose path appears as a value in the settings. The setting
-    `_target_` is the import path of the model's class.
+    covers any file, and any module of the user's, whose path appears as a value in the settings. Of the
+    packages in site-packages, only the one that defines the model's class has its source hashed. The setting
+    `_target_` is the import path of that class.
     """
     strings = list(_strings_in(settings))
     # Unlike Path.is_file, os.path.isfile does not raise an error for a string that is too long to be a path.

@@ -40,7 +40,7 @@ class _Section:
 
 
 def is_numbers(words: list[str]) -> bool:
-    """Return whether all the words are numbers or dates."""
+    """Return whether all the words are numbers or dates. A time of day, such as 9:15, is neither."""
     return all(map(_NUMBER_OR_DATE.fullmatch, words)) and not any(":" in word[:3] for word in words)
 
 
@@ -64,7 +64,8 @@ def printed_table(lines: Iterable[str], table_number: str | None, notes: Notes) 
     for line, cells in section.rows:
         # Spaces do not show which cell is missing, so a short row is refused. The exception is a long table
         # that is printed in several blocks side by side, under repeated headings such as 'T(i) C(i) T(i)
-        # C(i)'. Its last rows are short if the last block has fewer rows than the first.
+        # C(i)'. Its last rows are short if the last block has fewer rows than the first. So the error is
+        # raised only if the headings are all different or all blank.
         if (
             len(cells) < width
             and len(set(filter(None, headings))) in (0, width)
@@ -74,6 +75,7 @@ def printed_table(lines: Iterable[str], table_number: str | None, notes: Notes) 
                 f"line {line} has {len(cells)} of {width} values; fill in the missing ones or remove the "
                 "line."
             )
+    # `finish_table` drops any rows of units, totals and comments, and makes the Table.
     return finish_table(headings, section.rows, section.above, notes)
 
 

@@ -6,6 +6,9 @@ testing spent in it.
 Two arguments recur. `layout` says which column holds what: `layout.count` is the index of the column of new
 failures, `layout.total` is the index of the column of their running total, and either may be None. `decimal`
 is the file's decimal mark: "point", "comma", or None to detect it.
+
+`table.notes` collects phrases that tell the user how the file was read: `how` the failures were taken from
+the columns, what was `left_out`, and what `form` the file has.
 """
 
 from contextlib import suppress
@@ -47,6 +50,7 @@ def new_failures(table: Table, layout: Layout, decimal: str | None) -> Array:
     if layout.total is not None:
         totals = whole_numbers(table, layout.total, decimal)
         increases = np.diff(totals, prepend=0)
+        # `argument` gives a column as the user would type it after a flag: by its heading or by its number.
         total_argument = table.argument(layout.total)
         if (increases < 0).any():
             index = int((increases < 0).argmax())
