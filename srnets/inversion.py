@@ -11,7 +11,7 @@ import numpy as np
 from srnets.history import Array
 
 # A horizon is a length of time after the end of the observed failure history, here as a multiple of that
-# history's length. The search covers these horizons. They are a judgement, far beyond any practical need.
+# history's length. The search runs between these two horizons, which lie far beyond any practical need.
 _SHORTEST_HORIZON, _LONGEST_HORIZON = 1e-12, 1e12
 # The search for a count stops at about this size, because float64 is exact for integers only up to 2**53.
 _LARGEST_COUNT = 2.0**50

@@ -1,13 +1,14 @@
 """This module draws random training samples from bug logs, for networks that use the release day.
 
-Three kinds of network train on the samples: the arrival network, which forecasts new bugs, the fixing
-network, which forecasts their closing, and any other network that takes the release day as input. Their
-training code calls `CalendarSources.draw`.
+The samples train the pretrained networks that forecast new bugs and their closing, and any other network that
+takes the release day as input. The training code calls `CalendarSources.draw`.
 
 A sample is one series with some forecast origins, the times from which the network must forecast. A series is
 the bug history of a test campaign (one period of testing), of a release or of a whole project, and a suite is
 a named group of real series. A sample may lack the release day or the project's other releases, because a
-user's file may lack them too.
+user's file may lack them too. A sample's `log` is the series in a form that a user might have, such as weekly
+counts. Origins in its first `MIN_CALENDAR_WEEKS` weeks are dropped, because the pretrained model ignores the
+dates of so short a history.
 
 Some series are given simulated team "habits". A habit is an effect of the release day on how bugs are
 reported or fixed, such as a rush of fixes just before that day. All the probabilities and limits in this
@@ -99,8 +100,8 @@ class CalendarSources(RealSources):
         )
         for index, kind in enumerate(["release", *own_kinds, *other_kinds]):
             while (sample := self._sample(kind, rng)) is None or not len(sample.origins):
-                # A user's log may be too short to give an origin at all. So that the loop ends, each retry
-                # may switch to a simulated release.
+                # A user's log or a relabelled project may be too short ever to give an origin. So that the
+                # loop ends, each retry may switch to a simulated release.
                 kind = "release" if kind in ("own", "relabelled") and rng.random() < 0.1 else kind
             # The first sample (index 0) always keeps its fixes.
             if index and rng.random() > _SHARE_KEEPING_FIXES.get(kind, 1):
@@ -119,7 +120,8 @@ class CalendarSources(RealSources):
                 # A "grouped" history has only a count for each interval, so it gives no table of bugs.
                 return _counts_sample(history, rng)
             is_whole_project = history.version is None and history.project is not None
-            # The user's own habits are what fine-tuning should learn, so no simulated ones are added.
+            # `varied_project` rescales the number of bugs and the speed of time at random. The user's own
+            # habits are what fine-tuning should learn, so no simulated ones are added.
             table = varied_project(_cached_bug_table(history, is_whole_project), rng, habits=False)
         elif kind == "relabelled" and self.real_projects:
             # A made-up version is useful only beside the project's other versions, so the network is always
@@ -210,6 +212,7 @@ def _table_sample(table: BugTable, context: str, rng: Generator) -> Sample:
         origins_near_release = origins_near_release[
             origins_near_release >= history.failure_times[_FEWEST_BUGS - 1]
         ]
+    # `tracker_sample` draws the ordinary random origins, and adds the extra ones to them.
     sample = tracker_sample(history, rng, table.own is None, origins_near_release)
     origins = sample.origins[sample.origins >= 7 * MIN_CALENDAR_WEEKS]
     # In a whole project, each origin is given the next release day, or NaN after the last one. A single
@@ -243,7 +246,7 @@ def _planned_release_days(origins: Array, actual_days: Array, rng: Generator) ->
 
 
 def _counts_sample(history: FailureHistory, rng: Generator) -> Sample:
-    """Return a sample of a dated test campaign or log of counts, with the planned release days."""
+    """Return a sample, with planned release days, of a simulated campaign or a user's counts per interval."""
     sample = campaign_sample(history, rng)
     origins = sample.origins[sample.origins >= MIN_CALENDAR_WEEKS * (history.week or np.inf)]
     # Some campaigns without a release day are given their last day as the release day.

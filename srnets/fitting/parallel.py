@@ -18,10 +18,10 @@ from srnets.errors import require
 Result = TypeVar("Result")
 
 # Tasks go to workers only if the remaining tasks are expected to take longer than a threshold, in seconds.
-# The first threshold is high, because a new worker process spends seconds on imports. joblib reuses its
-# workers, so that cost is paid only once. The second, low threshold therefore applies once workers have been
-# started, or once all calls together (`_seconds_so_far`) have worked for as long as the first threshold.
-# Both values are judgements.
+# At first the threshold is high, because a new worker process spends seconds on imports. joblib reuses its
+# workers, so the low threshold applies once they have been started. It also applies once all calls together
+# (`_seconds_so_far`) have worked for as long as the high threshold, because many short calls repay the start
+# as one long call does. Both values are judgements.
 _SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 7.0, 0.3
 _seconds_so_far = 0.0
 

@@ -48,7 +48,7 @@ class ForeseenComponents:
     values of the series.
 
     Attributes:
-        edges: The boundaries of the whole series' steps.
+        edges: The boundaries of the whole series' steps. Each step covers the range between two edges.
         rows: The components, as [component, step].
     """
 

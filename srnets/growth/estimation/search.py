@@ -21,7 +21,7 @@ It takes the indices of some problems, [problem], and several candidate solution
 candidate, coordinate]. It returns the candidates' losses, [problem, candidate].
 """
 
-# The sizes of the next four constants are judgements.
+# The values of the next four constants were chosen by judgement.
 # Newton's method runs from this many starting points for each problem.
 _STARTS = 3
 # A run of Newton's method that needs more steps than this is reported as not converged.
@@ -44,7 +44,7 @@ class Axis:
 
     At an end of the range, a growth curve may turn into a simpler curve, such as that of a constant failure
     rate. `at_low` and `at_high` are phrases that name the simpler curve in notes for the user. Each is None
-    if the curve at that end is nothing special.
+    if that end needs no such note.
     """
 
     low: float

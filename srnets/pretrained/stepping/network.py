@@ -44,7 +44,11 @@ class SteppingNetwork(Encoder):
     """A SteppingNetwork is the encoder, together with the decoder's parameters, which `layers.decode` reads.
 
     The decoder's first layer is `step`, which reads the features of one window. Its last layer is `mixture`,
-    which gives a logit, a mean and a standard deviation for each component of a mixture of normals.
+    which gives a logit, a mean and a standard deviation for each component of a mixture of normals. The
+    hidden layers between them are `decoder`.
+
+    The encoder's output is split into `ENCODING_PARTS` vectors, through which the history steers the decoder.
+    Two of them are a scale and a bias for `step`, and each of the rest is the bias of one layer of `decoder`.
     """
 
     def __init__(self, width: int, blocks: int) -> None:
@@ -62,7 +66,8 @@ class SteppingNetwork(Encoder):
         """Return the weighted mean negative log-likelihood of the counts in a batch.
 
         The batch comes from `examples.make_batch`. Its first tensor has a row for each forecast origin, and
-        the other five have a row for each window.
+        the other five have a row for each window. A window's weight is the share of it that was observed,
+        which is less than 1 if the recorded history ends inside the window.
         """
         features, origin_indices, window_features, log_recent_rate_counts, counts, window_weights = batch
         encoding = [

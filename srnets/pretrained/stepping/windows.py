@@ -1,9 +1,9 @@
 """This module divides the future into windows for the stepping network, and computes its inputs for each.
 
-The stepping network is the part of the model `auto` that forecasts a failure history in any unit of time. The
-origin is the time from which a forecast is made. The time after the origin is divided into consecutive
-windows, and the network's decoder predicts the failure count of each window in turn. Both training
-(examples.py) and forecasting (futures.py) use this module.
+The stepping network is the part of the pretrained model `auto` that forecasts failures even without calendar
+dates, as when time is measured in hours of testing. The origin is the time from which a forecast is made. The
+time after the origin is divided into consecutive windows, and the network's decoder predicts the failure
+count of each window in turn. Both training (examples.py) and forecasting (futures.py) use this module.
 
 A history's age is the time from its start to the origin. A history is dated if its times stand for calendar
 dates, so that its age is known in weeks. The windows depend only on the age, and so reveal nothing about
@@ -24,8 +24,8 @@ _ENDS_IN_AGES = np.array(
     [0.004, 0.01, 0.02, 0.033, 0.05, 0.075, 0.11, 0.16, 0.23, 0.33, 0.47, 0.67, 0.95, 1.35]
 )
 _ENDS_IN_AGES = np.append(_ENDS_IN_AGES, [1.9, 2.8, 4, 6.5, 11, 20])
-# The windows of a dated history end at a run of consecutive entries of this list, in weeks after the origin.
-# The list begins with fractions of a day, which only a history that is less than about 20 days old uses.
+# The windows of a dated history end at these numbers of weeks after the origin. Each history uses only a
+# slice of the list. The first entries are fractions of a day, for histories less than about 20 days old.
 _ENDS_IN_WEEKS = np.array([3 / 7, 1, 2, 3, 4, 6, 8, 10, 13, 18, 26, 38, 52, 78, 117, 182, 260, 390, 520])
 _ENDS_IN_WEEKS = np.append(2.0 ** np.arange(-9, 1) / 7, _ENDS_IN_WEEKS)
 # A dated history's first window ends at most _FIRST_END_BOUND times its age after the origin, and its last
@@ -117,6 +117,7 @@ class DecoderState:
         # These are the logs of the counts that the three memories' rates predict for the window.
         short, medium, long = np.log((self.recent_counts + _PSEUDO_COUNT) / self.recent_spans * width)
         is_dated = ~np.isnan(self.age_in_weeks)
+        # An undated history is given 13 weeks, so that its feature log(weeks / 13) is 0.
         weeks = np.where(is_dated, window_end * self.age_in_weeks, 13)
         baseline = np.logaddexp(medium, -1.2)
         # The offsets and divisors bring the features to a similar size.
