@@ -27,12 +27,13 @@ class ProjectLog:
 
     Attributes:
         whole: The history of all the project's bugs.
-        project: The project's releases, each with its release day and its bugs. Their times have the same
-            zero and unit as those of `whole`. Releases dated after the end of `whole` are included.
+        project: The project's releases, each with its release day (`time`) and the sorted times of its bugs
+            (`found`). These times have the same zero and unit as those of `whole`. Releases dated after the
+            end of `whole` are included.
         by_release: Whether each release is a series. If not, the whole project is the only series.
-        complete_from: The time from which the log has every bug. A release with an earlier bug may lack its
-            first bugs, so it is not a series. It stays in `project`, so a model that forecasts another
-            release can still see it.
+        complete_from: The time from which the log has every bug. A release that has a bug before this time
+            may lack its first bugs, so it is not a series. It stays in `project`, so a model that forecasts
+            another release can still see it.
     """
 
     whole: FailureHistory

@@ -6,6 +6,10 @@ export as training data. Both respect the filters of --where.
 
 A bug log is an export with one dated row for each bug. Other files have counts or failure times, and their
 `Export.log` is None.
+
+A Selection is a choice of an export's rows. Its `release_rows` are those of the chosen version and project,
+and its `rows` are those that also pass the other filters. A Subset is an export with a Selection and, for a
+bug log, a `window`: the period of observation. A Reading's `source` is the Subset that it was read from.
 """
 
 from dataclasses import dataclass, field, replace
@@ -93,6 +97,8 @@ def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
             f"{table.label(columns[0])} has {len(rows_by_group):,} values, more than the limit of "
             f"{limits.MAX_GROUPS} groups; give --by a column such as the version, or narrow it with --where.",
         )
+        # `mentions_versions` accepts any heading with a word such as "version". `holds_versions`, below,
+        # accepts only the known headings of the affected version and the fix version.
         if fields.mentions_versions(table, columns[0]):
             for name, spellings in fields.spellings_by_value(table, columns).items():
                 if len(spellings) > 1 and name in rows_by_group:
@@ -118,7 +124,7 @@ def read_projects(path: Paths, **options: Any) -> dict[str, tuple[Reading, Proje
     Projects with too few bugs are left out. If the export has only one project, its key is "".
 
     Each Project lists every version with its bugs, so that the caller can build a history for each release.
-    It even includes release days after the end of observation, so it must not be passed to a model.
+    It includes release days after the end of observation, so it would reveal the future if given to a model.
     """
     with open_export(path, options) as export:
         whole, rows_by_project = whole_reading(export), export.context.rows_by_project()
@@ -175,7 +181,7 @@ def _selection_of(export: Export, columns: list[int], name: str, rows: Array) ->
     filter_in_words = Notes.printable_line(f"{heading} is {'empty' if name == _NO_VALUE else name}")
     if not fields.holds_versions(table, columns[0]):
         return user_selection.narrowed(rows, filter_in_words)
-    # A version is more than a filter: the selection records it, so that its release day can be looked up.
+    # The selection also records the version's name, so that its release day can be looked up.
     return replace(
         user_selection,
         release_rows=common_rows(user_selection.release_rows, rows),
@@ -188,6 +194,7 @@ def _selection_of(export: Export, columns: list[int], name: str, rows: Array) ->
 def _read_group(whole: Reading, name: str, selection: Selection) -> Group:
     """Return the Group of the selected rows. If they cannot be read, the Group says why."""
     assert whole.source is not None
+    # In a bug log, the group's observation starts at its own first bug, unless --start is given.
     subset, notes = whole.source.with_own_start(selection, f"{whole.source.name}, {name}"), Notes()
     export, rows = subset.export, selection.rows
     # This concerns a file of failure times that is not a bug log. If the group's rows are interleaved with
@@ -215,6 +222,7 @@ def _with_bug_log_fields(group: Group, subset: Subset, whole: Reading) -> Group:
     if log is None or window is None:
         return group
     rows, unit = rows_within(log, subset.selection.rows, window), whole.history.unit
+    # A release day long before nearly all of the bugs seems wrong. A throwaway `Notes` takes the warning.
     release_day = None if subset.warn_if_day_too_early(Notes()) else subset.release_day()
     # An unresolved bug has NaN in `log.fixed`. Negating "<=" counts it as open, which ">" would not do.
     return replace(

@@ -34,8 +34,8 @@ from srnets.trackers.jql import all_of, can_change_without_edits, quote_value, s
 from srnets.trackers.limits import LimitExceeded, require_few_versions
 
 _CLIENTS: dict[str, Callable[[Address, Session], Client]] = {"github": GitHub, "gitlab": GitLab, "jira": Jira}
-# A tracker's search index shows a change a little late. So each update asks for the changes from this long
-# before the previous update, and not just from the previous update on. The value was set by hand.
+# A tracker's search index shows a change a little late. So each update overlaps the previous one by this
+# much: after an update at 12:00, the next asks for the changes since 11:50. The value was set by hand.
 _INDEX_LAG = timedelta(minutes=10)
 # A query on a custom field may select only open issues without mentioning the status, and a forecast needs
 # the closed issues too. So warn if a query gives at least this many issues and all are open. The number was
@@ -55,7 +55,7 @@ class Fetched(NamedTuple):
         issues: The number of issues in it.
         versions: The number of versions in it.
         fetched_at: The UTC time up to which it has every change.
-        query: The search that narrowed it, or "" if it has all issues.
+        query: The user's filter, in the tracker's search syntax, or "" if the export has all issues.
     """
 
     file: Path
@@ -90,6 +90,7 @@ def fetch(
     """
     with _errors_prefixed_with(without_secrets(url)), Session() as session:
         address = parse_address(url, tracker, jql or "")
+        # A Jira issue that was opened from a list of search results has that search in its address.
         if address.has_issue_search:
             log.warning(
                 "The address is that of one issue, so the issue's whole project is fetched, and the search "
@@ -269,6 +270,7 @@ def _read_pages(cache: Cache, client: Client, narrowing: Narrowing, progress: Pr
 
 def _require_issues(cache: Cache, client: Client, narrowing: Narrowing) -> None:
     """Raise SrnetsError, with advice on what to check, if the fetch found no issues."""
+    # `token.secret` is the user's access token, if any. `token.variable` names its environment variable.
     token = client.connection.token
     token_advice = (
         f"that {token.variable} has permission to read the issues"

@@ -90,7 +90,7 @@ def _sole_separator_in_header(lines: list[str]) -> str | None:
 
 
 def _count_consistent_lines(lines: list[str], separator: str) -> int:
-    """Return the greatest number of lines that the separator splits into equally many cells."""
+    """Return how many lines have the most common number of separators. Lines without any do not count."""
     lines_by_count = Counter(line.count(separator) for line in lines)
     return max((line_count for separators, line_count in lines_by_count.items() if separators), default=0)
 
@@ -100,9 +100,10 @@ def _prefers_white_space(
 ) -> bool:
     """Return whether to split at any white space, although `separator` splits at least as many lines.
 
-    `consistent_lines` is the number of lines that `separator` splits into equally many cells. A comma loses
-    if white space splits just as many lines, since the commas are then inside the numbers. A tab loses if
-    spaces also separate some of the numbers, or if the text has a horizontal rule such as '-----'.
+    `consistent_lines` is the number of lines that `separator` splits into equally many cells. White space is
+    preferred to a comma if it splits just as many lines, since the commas are then inside the numbers, as in
+    "1,5 2,5". It is preferred to a tab if spaces also separate some of the numbers, or if the text has a
+    horizontal rule such as '-----'.
     """
     if separator != "\t":
         return separator == "," and len(spaced_number_lines) == consistent_lines
@@ -112,7 +113,7 @@ def _prefers_white_space(
 
 
 def _is_column_with_decimal_commas(lines: list[str]) -> bool:
-    """Return whether the lines are one recognised heading above numbers such as 3 and 12,5."""
+    """Return whether the lines are one known heading, such as "Time", above numbers such as 3 and 12,5."""
     heading, *values = lines
     has_known_heading = "," not in heading and role_of(heading) is not None and not heading.strip().isdigit()
     return has_known_heading and all(re.fullmatch(r"\d+(,\d+)?", value.strip()) for value in values)

@@ -3,8 +3,10 @@
 --start and --end set the observation window, which is the period in which failures were recorded. --bin turns
 the history into counts of failures per interval. A history of such counts is called "grouped".
 
-A bug log, which is a file with one dated row for each bug, gets its window in `bug_log.py`. That module uses
-only the helper functions here.
+A bug log, which is a file with one dated row for each bug, gets its window in `bug_log.py`, not from
+`apply_window`.
+
+In the `notes` for the user, `how` lists how the file was read, and `left_out` lists what was ignored.
 """
 
 import re
@@ -61,7 +63,7 @@ def end_as_number(text: str, dated: bool) -> float | None:
 def calendar_unit(options: ReadOptions, default_unit: str) -> str:
     """Return the unit of time, such as "days", in which to measure the times of rows that have dates.
 
-    It is the unit that --unit names, or else the unit that --bin names, or else `default_unit`.
+    It is the unit that --unit names, or else the unit within --bin (as in "2 weeks"), or else `default_unit`.
     """
     if options.unit is None:
         unit_of_bin = unit_in(options.bin or "")
@@ -102,8 +104,8 @@ def _end_time(history: FailureHistory, text: str, date_order: str | None) -> flo
 def _ending_at(history: FailureHistory, end: float, notes: Notes) -> FailureHistory:
     """Return the history cut at `end`, or extended to `end` by a period without failures."""
     require(0 < end < 1e15, "--end is not after the start of observation, or is far too late; correct it.")
-    # A change of unit leaves rounding errors in the times. So a time that is almost equal to `end` counts as
-    # equal, and takes its place.
+    # A change of unit leaves rounding errors in the times. So if a time of the history is almost equal to
+    # `end`, that time is used as the end.
     is_at_end = np.isclose(history.times, end, rtol=1e-12, atol=0)
     end = float(history.times[is_at_end][-1]) if is_at_end.any() else end
     rows_until_end = int(np.searchsorted(history.times, end, side="right"))
