@@ -7,7 +7,7 @@ is a *falling* failure rate.
 The rules look at these parts of the history:
 
 - The *look-back* is the last four weeks, or the last fifth of a history without dates. A short history with
-  dates has a shorter look-back. docs/forecast.md calls the look-back "the present".
+  dates has a shorter look-back.
 - The *recent past* is six times as long: 24 weeks, or all of a history without dates.
 - A *final period* is any part that runs to the end of the history.
 
@@ -53,7 +53,8 @@ FEWEST_FAILURES, FEWEST_OBSERVATIONS = 10, 5
 # In less than two weeks of data, one quiet weekend would look like a falling rate.
 FEWEST_DAYS = 14
 # The usual significance level is for the Laplace tests of the whole history and of the recent past. The
-# strict level is for the further tests of shorter periods, because many tests give many chances to err.
+# strict level is for the tests of other final periods and of surges. There are several of those tests, and
+# each is one more chance of a false alarm.
 _USUAL_SIGNIFICANCE, _STRICT_SIGNIFICANCE = 0.05, 0.01
 # The recent past is this many times as long as the look-back.
 _LOOKBACKS_IN_RECENT_PAST = 6
@@ -65,8 +66,8 @@ _SHORTEST_FALL_WEEKS = 3
 # Up to this share of the bugs may be ignored as strays. A stray is an old report that was assigned to this
 # release later, so that it lies long before the release's other bugs.
 _STRAY_SHARE = 0.1
-# A surge is sought in these final shares of the look-back. A fall is sought in these final shares of the
-# later half of the failures.
+# A surge is sought in the whole look-back, in its last half and in its last quarter. A fall is sought with
+# these shares halved: in the periods that hold the last half, quarter and eighth of the failures.
 _FINAL_SHARES = (1, 1 / 2, 1 / 4)
 
 
@@ -166,7 +167,8 @@ class _Period(NamedTuple):
 def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = ()) -> Growth:
     """Return the trend of a history, by the rules in the module docstring.
 
-    Bugs that were imported or filed in bulk are ignored, and so are stray early reports.
+    Bugs that were imported from another tracker or filed in bulk are ignored. So are strays: a few reports
+    that lie long before all the others.
 
     `forecast_rates` are two forecasts of the failures per unit of time: over the near future, and over the
     whole period that is forecast. If they are omitted, the history alone decides.
@@ -257,8 +259,9 @@ def _forecast_continues(
     if not forecast_rates or status == "surge":
         return True
     near_rate, long_rate = forecast_rates
-    # "Stays above" and "stays below" let the forecast miss `period_rate` by up to `_CLEAR_RATIO`, as long as
-    # either the look-back's rate or the long-term forecast is on the required side of it.
+    # "Stays below" has some slack: the higher forecast may be up to `_CLEAR_RATIO` times `period_rate`, as
+    # long as `lookback_rate` or `long_rate` is at most `period_rate`. "Stays above" likewise lets the higher
+    # forecast fall short by that ratio, as long as `lookback_rate` or `long_rate` reaches `period_rate`.
     if status == "worsening":
         return (
             _CLEAR_RATIO * max(near_rate, long_rate) >= period_rate

@@ -21,9 +21,11 @@ from srnets.commands.launching.repeat import entry_config
 from srnets.factory import COMPONENT_GROUPS, is_network
 
 # These top-level keys are valid although the entry point's own config lacks them, because the files in
-# conf/experiment, conf/sweep and conf/protocol add them.
+# conf/experiment, conf/sweep and conf/protocol add them. `pooling` (formerly `pretraining`) and `validation`
+# configure a pooled run. `search` and `objective` are what a hyperparameter search varies and minimises.
 _ADDED_KEYS = {"train": ("pooling", "pretraining", "validation", "search"), "evaluate": ("objective",)}
-# These top-level keys matter only to a model that trains a network.
+# These top-level keys matter only to a model that trains a network. `COMPONENT_GROUPS` are the keys that
+# choose its optimizer, scheduler and loss.
 _NETWORK_KEYS = (*COMPONENT_GROUPS, "trainer", "callbacks", "logger")
 # These top-level keys matter only to a backtest.
 _BACKTEST_KEYS = ("data", "protocol", "objective", "baselines")
@@ -44,8 +46,8 @@ def unknown_keys(config: DictConfig, entry_point: str) -> Iterator[str]:
     known_keys = {*base_config, *config_groups, *_ADDED_KEYS[entry_point]}
     config_yaml = OmegaConf.to_yaml(config) + OmegaConf.to_yaml(HydraConfig.get())
     for key in map(str, config):
-        # If `study` is among the unknown keys, the user gave train.py an experiment that is meant for
-        # evaluate.py. train.py refuses that with a message of its own, so no key gets a warning here.
+        # The key `study` names a comparison of models, which only evaluate.py runs. train.py refuses a config
+        # with that key and says why, so in that case no key gets a warning here.
         if (
             key not in known_keys
             and "study" not in {*config} - known_keys
@@ -86,8 +88,9 @@ def keys_without_effect(config: dict[str, Any]) -> Iterator[str]:
             not is_pooled
             and not model_is_network
             and top_key in _NETWORK_KEYS
-            and "trainer" not in config["model"]
+            and "trainer" not in config["model"]  # Any model that is given a trainer may use these keys.
         ):
             yield f"{key} has no effect, since this model does not train a network."
         elif not model_is_network and top_key == "log_graph":
+            # `log_graph` draws a network's graph in TensorBoard. ForecastModule is the networks' base class.
             yield "log_graph has no effect, since only a ForecastModule has a graph to draw."

@@ -29,9 +29,10 @@ def pooled_series(
         fewest_bugs: A history from a suite or a folder is used only if it has at least this many bugs.
         suites: The config key `pooling.suites`: the suites, or folders of logs, to train on.
         own_data: The config key `pooling.datasets`: further named data sets, files or folders to train on.
-        held_out: The config key `pooling.held_out`: the projects, suites, organisations, folders or files to
-            score on.
+        held_out: The config key `pooling.held_out`: what to score on. An entry is a project ("eclipse/jdt"),
+            a suite, an organisation that runs a bug tracker ("apache"), a folder or a file.
     """
+    # `suite_of` gives "eclipse" for "eclipse/jdt", and None for an entry that is not from a built-in suite.
     missing_suites = {
         suite for suite in set(map(suite_of, suites + held_out)) if suite and _is_missing(suite)
     }
@@ -64,8 +65,8 @@ def pooled_series(
     own_series, held_out_projects = [], set(map(project_of, split.held_out))
     for path, entry in {Path(entry).resolve(): entry for entry in own_data}.items():
         if path in training_folders:
-            # The user's folder was split like a suite, which removed its held-out projects. Move its
-            # remaining series from the suites to the user's own series.
+            # `split_suites` took this folder for a suite, and removed its held-out projects. But the folder
+            # is the user's own data, so its remaining series move from `split` to `own_series`.
             suite_name = cached_logs_of(entry)[0].name.partition("/")[0]
             own_series += split.training.pop(suite_name, [])
             split.whole_projects.pop(suite_name, None)
@@ -98,8 +99,8 @@ def _is_among(entry: str, paths: Iterable[Path]) -> bool:
 def _is_missing(suite: str) -> bool:
     """Return whether a suite cannot be loaded. If loading it raised an error, also print that error."""
     try:
-        # A suite that is reserved for reporting final scores never counts as missing, so that it reaches
-        # `split_suites`, which refuses it with an explanation.
+        # The `REPORTING_SUITES` are the final test sets, which training must not use. They never count as
+        # missing, so that `split_suites` refuses them with an explanation instead of their being skipped.
         return suite not in REPORTING_SUITES and not logs_of(suite)
     except SrnetsError as error:
         terminal.say(f"{error}\nGoing on without {suite}.")

@@ -126,6 +126,8 @@ def score(table: pd.DataFrame, by: Sequence[str] = SCORE_KEYS) -> pd.DataFrame:
         A group with a failed forecast has NaN for every score, so that no model is scored on an easier
         subset of the origins.
 
+        In the example, the horizon "next" is the next observation, and "end" is the end of the history.
+
     Example:
         >>> table = srnets.backtest(srnets.model("drift"), srnets.load("tandem1"))
         >>> srnets.score(table)["horizon"].tolist()

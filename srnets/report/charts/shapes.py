@@ -15,10 +15,10 @@ class Series:
 
     Attributes:
         role: What the series shows, which sets its colour. "seen" is observed data, "model" is the forecast,
-            and "baseline" is a naive forecast for comparison. "part" is the probability of meeting one of
-            several conditions for releasing. "earlier" is an earlier release of the project. "later" is what
-            really happened after the time from which the forecast was made. "opened" and "closed" are the
-            numbers of bugs that were opened and closed.
+            and "baseline" is a naive forecast for comparison. "part" is the probability of meeting a single
+            target, such as a number of open bugs, when the user has set several. "earlier" is an earlier
+            release of the project. "later" is what really happened after the time from which the forecast was
+            made. "opened" and "closed" are the numbers of bugs that were opened and closed.
         shape: How the series is drawn. "steps" is a line that keeps each value until the next time. "stairs"
             and "bars" show one value for each period, so their `times` are the periods' edges, and have one
             more entry than `values`.

@@ -1,13 +1,17 @@
 """This module writes the part of the forecast report that says how well the model did in the self-check.
 
 The self-check is a small backtest on the user's own failure data (the history). It forecasts from earlier
-dates, and compares each forecast with what then happened. Each such forecast is called a replay. The replays
-are made before earlier releases of the project if possible, and otherwise at earlier points of the history.
-The model is compared with a baseline, which assumes that last month's failure rate continues.
+dates, and compares each forecast with what then happened. Each such forecast is called a replay. If possible,
+each replay starts some time before one of the project's past releases. Otherwise the replays start at earlier
+points of the history. The model is compared with a baseline, which assumes that last month's failure rate
+continues. In the scores, `origins` is the number of replays.
 
 The input is a Briefing, which holds all the results of one run of `srnets forecast`. Escapes are the bugs
 reported in the 13 weeks after a release. A gate is the user's limit on the open bugs of one kind on the
 release day, and a target is a value to reach before releasing, such as a failure rate.
+
+A `Clock` words the times of a history, and its `noun` is "bug" or "failure". `whole` formats a number rounded
+to an integer, `count` formats it with up to one decimal, and `counted` adds a noun, as in "3 times".
 """
 
 from srnets.answers.meeting.briefing import Briefing
@@ -28,6 +32,7 @@ def check_sentences(briefing: Briefing) -> list[str]:
             "A saved fit is not checked on earlier dates, since it may have been fitted to the very data "
             "that would test it. To get a check, give the name of a model instead of a file."
         ]
+    # The selected bugs, such as the blockers, are `rare` if they are too few to fit a model to.
     if answers.rare:
         return [f"These {clock.noun}s are too few to check the forecast on, so take the figures as rough."]
     if check is None:
@@ -104,7 +109,7 @@ def _open_bug_and_target_sentences(briefing: Briefing, check: SelfCheck) -> list
         )
     if odds_scores := check.odds:
         brier_note = f" (Brier score {odds_scores.brier_score:.2f}; always saying 50% scores 0.25)"
-        # The Brier score is printed for a test campaign, but left out of the report on a tracker's bugs.
+        # The Brier score is left out if each bug has a date, as in the data from a bug tracker.
         brier_note = "" if Clock(briefing.answers.history).of_tracker else brier_note
         sentences.append(
             f"The odds of meeting the target averaged {odds(odds_scores.mean_chance)}, and it was met "
@@ -112,6 +117,7 @@ def _open_bug_and_target_sentences(briefing: Briefing, check: SelfCheck) -> list
         )
     elif briefing.answers.chance is not None:
         sentences.append("There is too little data to check the odds of meeting the target.")
+    # `deadline` is the time left until the release day, or 0 if no release day lies ahead.
     if briefing.gates and briefing.answers.deadline:
         sentences.append(
             "The gates were not replayed; their odds are less sure, since a few severe bugs are harder to "
