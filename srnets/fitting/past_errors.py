@@ -1,8 +1,8 @@
 """This module adds a distribution to a point forecast, from the model's earlier errors on the same history.
 
 The model is fitted again at several earlier forecast origins, that is, to the failure history cut short at
-earlier times. The forecasts of those earlier fits are compared with the observations that followed. A horizon
-is a length of time after an origin.
+earlier times. The forecasts of those earlier fits are compared with the observations that followed. An
+observation is one failure time, or the count of one interval. A horizon is a length of time after an origin.
 
 Errors are measured between the square roots of counts, where Poisson noise has a constant standard deviation
 of 1/2. The errors are assumed to follow a Student t distribution, whose scale is estimated from the earlier
@@ -38,9 +38,9 @@ _CHECKS_PER_ORIGIN = 8
 _DEGREES_OF_FREEDOM = 4
 # The typical time between observations is the mean over this many of the latest ones.
 _RECENT_OBSERVATIONS = 10
-# The error's variance is 0 at the origin, and is phased in linearly up to a horizon of this share of the
-# typical time between observations. Of 1, 1/2 and 1/3, this value gave the best likelihood of one-step
-# forecasts (the prequential likelihood) on the data sets csr1 to csr3.
+# The error's variance is multiplied by a factor that rises linearly from 0 at the origin to 1. The factor
+# reaches 1 after this share of the typical time between observations. Of 1, 1/2 and 1/3, this value gave the
+# best likelihood of one-step forecasts on the built-in data sets csr1 to csr3.
 _FULL_ERROR_FROM = 1 / 3
 # This is the standard deviation of the square root of a Poisson count.
 _POISSON_SCALE = 0.5
@@ -115,6 +115,7 @@ class PastErrorFit(WrappedFit):
         """Return the expected new failures at `_RELATIVE_HORIZONS`, with the shape [slice, horizon]."""
         history, horizons = self.history, _RELATIVE_HORIZONS[1:]
         with np.errstate(all="ignore"):
+            # `capped` replaces a forecast that overflows by a huge but finite count.
             expected = capped(self.inner.new_failures(history.end * (1 + horizons)))
         observations_ahead = horizons * history.end / _recent_spacing(history)
         scale = (self.error_scale or 0) * _error_factor(history, expected, horizons)
@@ -153,6 +154,7 @@ class WithPastErrors(Wrapper):
     """
 
     def earlier_histories(self, history: FailureHistory) -> Iterator[FailureHistory]:
+        """Yield the history cut short at each earlier origin. `revise` receives the fits to these."""
         return (
             self._head(history, length)
             for length in PREFIX_LENGTHS[len(history) > PREFIX_LENGTHS][-_MOST_PAST_ORIGINS:]
@@ -196,7 +198,7 @@ def _errors(fit: Fit, new: Array, times: Array) -> Array:
 
 
 def _error_factor(history: FailureHistory, expected: Array, relative_horizons: Array) -> Array:
-    """Return the factor by which the error exceeds the noise of counting alone, at each horizon.
+    """Return the factor by which the error exceeds Poisson noise, at each horizon.
 
     An error in the failure rate matters more when more failures are expected. The number of failures to
     expect is taken as the mean of two forecasts: the model's (`expected`), and a continuation of the

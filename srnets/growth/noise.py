@@ -1,8 +1,9 @@
 """This module describes the random noise that Xu & Yao (2016) add to the rate at which faults are detected.
 
-Their model (see `debugging.py`) needs v(t), the variance of the noise's integral from 0 to t. That variance
-depends on the noise's correlation function rho(x), which is the correlation between the noise at two times.
-Here x is the distance between those times divided by tau, the correlation time.
+In their model (`debugging.py`), the faults found by time t depend on the integral of that rate. So the model
+needs v(t), the variance of the noise's integral from 0 to t. That variance depends on the noise's correlation
+function rho(x), which is the correlation between the noise at two times. Here x is the distance between those
+times divided by tau, the correlation time.
 """
 
 from collections.abc import Callable

@@ -1,8 +1,9 @@
 """This module defines the model `arima`, which fits ARIMA(p, d, q) to a failure history.
 
 The time series that is modelled is either the gaps (the times between failures) or the failure rates in
-successive intervals. The base class, `SeriesForecaster`, makes that series from the history. It then calls
-`choose` to select the order (p, d, q), which it calls the "form", and `estimate` to fit the coefficients.
+successive intervals. The base class, `SeriesForecaster`, makes that series from the history, as an
+`EvenSeries` (one with evenly spaced steps). It then calls `choose` to select the order (p, d, q), which it
+calls the "form", and `estimate` to fit the coefficients.
 
 The number of differences d is chosen by the KPSS test of stationarity. The numbers of autoregressive (AR)
 terms p and moving-average (MA) terms q are chosen by AICc, the small-sample form of Akaike's information
@@ -26,7 +27,7 @@ from srnets.series.parts.fit import Predictor
 
 Order = tuple[int, int, int]
 
-# To avoid overfitting, p + q is at most the length of the series divided by this number, a judgement.
+# To avoid overfitting, p + q is at most the length of the series divided by this hand-set number.
 _VALUES_PER_COEFFICIENT = 6
 # This is the 5% critical value of the KPSS statistic for stationarity around a constant level.
 _KPSS_AT_5_PER_CENT = 0.463

@@ -46,6 +46,7 @@ class SampledFit(WeightsFit):
         return piecewise_linear(times - self.history.end, np.append(0, self.waits), medians)
 
     def updated(self, history: FailureHistory) -> Fit:
+        """Return a fit whose futures start at the end of `history`. The network is not trained again."""
         prediction = self._predict(history)
         return replace(self, history=history, waits=prediction.horizons, samples=prediction.totals)
 
@@ -73,8 +74,8 @@ class SampledSteps(CountDistribution):
         steps, shares = self._locate(times)
         is_after_last_step = shares > 1
         step_counts = self._counts[:, steps]
-        # A future's failures in the steps that have ended are certain, and only those of the unfinished step
-        # are random. This is how many random failures it may have without exceeding `new`, as [future, time].
+        # By a given time, a future has had all the failures of the steps that have ended, and a random number
+        # more. The allowance is how large that number may be without exceeding `new`, as [future, time].
         allowances = new - self._totals[:, steps] - is_after_last_step * step_counts
         chances = (allowances >= 0).astype(float)
         # For most futures the chance is exactly 0 or 1: the allowance is negative, or covers the step's whole

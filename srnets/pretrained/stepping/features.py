@@ -1,8 +1,8 @@
 """This module describes a failure history by a fixed number of features that do not depend on its time unit.
 
-The features are an input of the stepping network, a pretrained network of the model `auto`. They are computed
-at forecast origins, the times from which forecasts are made. An observation is one interval with its count of
-failures, or one distinct failure time.
+The features are an input of the stepping network, a pretrained network of the model `auto` that forecasts the
+failures of one future interval after another. They are computed at forecast origins, the times from which
+forecasts are made. An observation is one interval with its count of failures, or one distinct failure time.
 
 All the constants are judgements, including the offsets and factors that bring the features to similar ranges.
 Saved weights depend on them, so any change needs a new version of the weights' file format.
@@ -28,7 +28,8 @@ _RECENT_PAIRS = 12
 _MOST_FAILURES = 1e5
 _TIME_SHARES = np.concatenate([np.arange(1, _BINS) / _BINS, 1 - _TRAILING_SHARES, _LEADING_SHARES])
 
-# Each bin gives two features, its count and the total at its end, except that the last total is left out.
+# This is the number of features. Each bin gives two: its count, and the cumulative count at its end. The last
+# bin gives only its count.
 FEATURES = 2 * _BINS - 1 + len(_TRAILING_SHARES) + len(_LEADING_SHARES) + len(_FAILURES_BACK)
 # The two 8s are the numbers of summary features and of irregularity features.
 FEATURES += 2 * _LAST_OBSERVATIONS + _LAST_WIDTHS + 8 + 8
@@ -91,8 +92,8 @@ def unit_free_features(
         *_last_observations(history, observation_counts, origin_times, total_failures),
         _irregularity_features(history, observation_counts),
     ]
-    # The rough forecast looks ahead by an eighth of the history's length. So it is about half the failures of
-    # the history's last quarter, which is `_TRAILING_SHARES[3]`.
+    # The rough forecast continues the rate of the history's last quarter (`_TRAILING_SHARES[3]`) for an
+    # eighth of the history's length, hence the division by 2. The two added terms keep it above zero.
     rough_forecast = (trailing_counts[:, 3] + 0.02 * total_failures[:, 0] + 0.5) / 2
     return np.clip(np.hstack(columns), -8, 8), np.log(rough_forecast)
 
