@@ -39,7 +39,7 @@ def export_logs(path: Path, options: Mapping[str, Any], print_message: MessagePr
     how each project was read.
     """
     suite = path.resolve().name
-    # A folder that is named like a built-in suite gets a suffix, so that the two are not confused.
+    # A folder that is named like a built-in suite (a key of LOGS) gets a suffix, to tell the two apart.
     suite += " (own)" * (suite in LOGS)
     logs_by_file = (
         _read_folder(path, options, print_message)
@@ -128,20 +128,22 @@ def _read_export(
                 "bugs too."
             )
         history = reading.history
-        # A history of all of a project's bugs spans many releases, so it gets no single release day. A
-        # backtest uses whichever release comes next after the time from which it forecasts.
+        # A history of all of a project's bugs spans many releases, so it gets no single release day. When
+        # a model is scored on a forecast made at some past date, the first release after that date is used.
         history = replace(
             history, name=name or file.stem, release_time=history.release_time if history.version else None
         )
         # Split the project into one data set for each release, unless the history is already a single
-        # version's, or no release qualifies as a data set (`is_series`).
+        # version's, or no release passes `is_series`: it needs bugs, and a date or a digit in its name.
         by_release = history.version is None and any(map(is_series, project.releases))
         log = ProjectLog(history, project, by_release)
         if first_bug_from and history.start:
+            # A release with a bug before this time may lack its first bugs, so it will not be a data set.
             log = replace(log, complete_from=(first_bug_from - history.start) / UNIT_LENGTHS[history.unit])
         logs.append(log)
     return logs
 
 
 def _named_in_suite(log: ProjectLog, suite: str, project: str) -> ProjectLog:
+    """Return the log with `whole`, its history of all the project's bugs, renamed "suite/project"."""
     return replace(log, whole=replace(log.whole, name=f"{suite}/{project.replace('/', ' ')}"))

@@ -7,7 +7,7 @@ A sample is one failure history with its forecast origins, the times from which 
 history, also called a series, covers a test campaign (one period of testing), one release or a whole project.
 A suite is a named group of real series, such as the releases in one organisation's bug tracker.
 
-The shares and probabilities in this module are judgements, except where a comment gives evidence.
+The shares and probabilities in this module were set by hand, except where a comment gives evidence.
 """
 
 from collections.abc import Mapping
@@ -85,7 +85,9 @@ class SteppingSources(RealSources):
             # memorise them, so it is shown a random variation each time. `history.week` is the length of a
             # week in the history's unit.
             log_in_days = dated_log(history.failure_times * 7 / history.week, history.end * 7 / history.week)
-            sample = tracker_sample(random_variation(log_in_days, log_in_days, rng), rng, whole_project=False)
+            # A variation may merge in the bugs of a second log, which here is the same log again.
+            variation = random_variation(log_in_days, log_in_days, rng)
+            sample = tracker_sample(variation, rng, whole_project=False)
             if len(sample.origins):
                 return sample
         return campaign_sample(history, rng)

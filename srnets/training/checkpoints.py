@@ -80,8 +80,8 @@ def require_same_run(path: str, identity: Mapping[str, Any]) -> None:
     changes = list(differences(recorded, identity).values())
     require(
         not changes,
-        f"{path} is of another run: {'; '.join(changes[:4])}. To resume from it, give the same settings as "
-        "the run that wrote it.",
+        f"{path} comes from another run: {'; '.join(changes[:4])}. To resume from it, give the same settings "
+        "as the run that wrote it.",
     )
 
 

@@ -115,7 +115,8 @@ def fit_on_one_batch(
 def shares_a_callback(settings: Mapping[str, Any]) -> bool:
     """Return whether some callback object is given to every Trainer, and not copied for each.
 
-    A user's own callback is shared so that the user can read its attributes afterwards. See `_is_copied`.
+    A callback object is shared if its class is not Lightning's and its `state_dict` is empty. The user can
+    then read its attributes after training.
     """
     return not all(map(_is_copied, as_entry_list(settings.get("callbacks"))))
 
@@ -280,8 +281,8 @@ def _trainer_arguments(settings: Mapping[str, Any], caller_settings: dict[str, A
 
     plugins = _checked_entries(merged.get("plugins"), "plugins", object)
     if uses_one_device(merged) and not any(isinstance(plugin, ClusterEnvironment) for plugin in plugins):
-        # Inside a Slurm job Lightning would take this process for one of the job's tasks, so it is told that
-        # the process runs alone.
+        # Inside a Slurm job, Lightning would assume that this process trains together with the job's other
+        # tasks. This plugin tells it that the process runs alone.
         single_process_environment = LightningEnvironment()
         single_process_environment.set_global_rank(0)
         merged["plugins"] = [*plugins, single_process_environment]

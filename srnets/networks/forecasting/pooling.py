@@ -49,8 +49,8 @@ _log = logging.getLogger("srnets")
 
 # A sample has at most this many origins, and so gives at most this many examples.
 _EXAMPLES_PER_SERIES = 8
-# More examples are taken from a release series, which is a series that includes its release day and its
-# project's other releases. Such a series is slow to generate, and has many origins near its release day.
+# Most series have only their own failures. A "release series" also has its release day and its project's
+# other releases. It is slow to generate and has many origins near that day, so it gives more examples.
 _EXAMPLES_PER_RELEASE = 16
 # These are the settings of the short training run in `trained_on_simulations`.
 _SIMULATED_START: dict[str, Any] = {
@@ -96,10 +96,11 @@ def pooled_task(
         blueprint: A description of the network and its inputs, which is saved with the weights.
         run: The settings of the training run, such as its seed and learning rate.
         corpus: The real histories to learn from.
-        sizes: The keys of the config's section `pooling` that set the amount of data. `campaigns`,
-            `dated_campaigns`, `releases`, `projects` and `release_series` are numbers of series.
-            `variations_per_log` is the number of samples from each real history, and `batch_size` is the
-            number of examples in a batch.
+        sizes: The keys of the config's section `pooling` that set the amount of data. `campaigns` (without
+            dates), `dated_campaigns`, `releases` and `projects` are the numbers of simulated series of each
+            kind. `release_series` is the number of further series, real or simulated, that include their
+            release day. `variations_per_log` is the number of samples from each real history, and
+            `batch_size` is the number of examples in a batch.
     """
     require(
         network.poolable,
@@ -197,6 +198,7 @@ def _module_and_batches(
     if len(starts) == 1:
         return network, batches
     trial_batch = batches.training(0, np.random.default_rng(0))
+    # An obstacle is a phrase that says why copies of this network cannot be trained in one computation.
     if obstacle := obstacle_in_module(network) or obstacle_in_layers(network, trial_batch):
         _log.warning(
             f"Only one network is trained, and all {len(starts)} restarts will share its weights, because "
@@ -219,22 +221,23 @@ def _samples(corpus: Corpus, sizes: Mapping[str, int], rng: Generator) -> Iterat
         yield from (_campaign_sample(simulator(rng), rng) for _ in range(sizes[key]))
     for key, log_simulator in (("releases", simulate_release), ("projects", simulate_project)):
         yield from (
-            _with_first_origins(tracker_sample(log_simulator(rng), rng, key == "projects"))
+            _with_limited_origins(tracker_sample(log_simulator(rng), rng, key == "projects"))
             for _ in range(sizes[key])
         )
     logs = list(dict.fromkeys(chain(*corpus.releases, *corpus.projects, corpus.own)))
-    # A real history counts as a bug tracker's log if it has each bug's date. Each use of such a log is a new
-    # random variation of it, so that the network cannot memorise the few real logs.
+    # A real history counts as a bug tracker's log if it has each bug's time ("events"), in days, and those
+    # times correspond to dates (`week` is not None). Each use of such a log is a new random variation of it,
+    # so that the network cannot memorise the few real logs.
     tracker_logs = [log for log in logs if log.kind == "events" and log.unit == "days" and log.week]
     for log in logs * sizes["variations_per_log"]:
         if log in tracker_logs:
             variation = random_variation(log, tracker_logs[rng.integers(len(tracker_logs))], rng)
-            yield _with_first_origins(tracker_sample(variation, rng, log in chain(*corpus.projects)))
+            yield _with_limited_origins(tracker_sample(variation, rng, log in chain(*corpus.projects)))
         else:
             yield _campaign_sample(log, rng)
     if sizes["release_series"]:
         # Unlike the series above, release series include their release day and their project's other
-        # releases. They come from the same source as the training data of the pretrained model `auto`.
+        # releases. `CalendarSources` draws them at random from real and simulated bug logs.
         releases_by_suite = [
             releases for suite in corpus.releases if (releases := [log for log in suite if log.version])
         ]
@@ -249,7 +252,7 @@ def _samples(corpus: Corpus, sizes: Mapping[str, int], rng: Generator) -> Iterat
             )
 
 
-def _with_first_origins(sample: Sample) -> Sample:
+def _with_limited_origins(sample: Sample) -> Sample:
     return sample._replace(origins=sample.origins[:_EXAMPLES_PER_SERIES])
 
 
@@ -268,7 +271,7 @@ def _campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
     is_moved = (history.kind == "events") & (rng.random(len(last_rows)) < 0.35)
     gaps = history.times[np.minimum(last_rows + 1, observations - 1)] - history.times[last_rows]
     origins = history.times[last_rows] + is_moved * gaps * rng.random(len(last_rows))
-    return Sample(history, origins, np.empty(0))
+    return Sample(history, origins, failure_times=np.empty(0))
 
 
 def _examples(network: ForecastModule, samples: Iterable[Sample]) -> Examples:

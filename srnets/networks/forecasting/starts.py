@@ -18,8 +18,8 @@ from srnets.training.jobs import Weights
 from srnets.training.trainer import seeded
 
 # Random weights times this factor are added to the pooled weights. Otherwise two restarts that share one set
-# of pooled weights would be identical, and the seed would not affect the starts. The value is a judgement: it
-# is small so that the pooled weights keep what they have learnt.
+# of pooled weights would be identical, and the seed would not affect the starts. The value was set by hand.
+# It is small so that the pooled weights keep what they have learnt.
 _RANDOM_SHARE = 0.002
 
 
@@ -55,6 +55,7 @@ def starts_of(recipe: Recipe, network: ForecastModule, training: dict[str, Any],
     settings = network.settings
     with seeded(settings.seed):
         random_starts: list[Weights] = [recipe.build(training).state_dict() for _ in range(settings.restarts)]
+    # `reference` names a simple model, if there is one, that forecasts as the untrained network does.
     random_description = (
         f"random weights that forecast as {network.reference} does" if network.reference else "random weights"
     )
@@ -80,6 +81,7 @@ def starts_of(recipe: Recipe, network: ForecastModule, training: dict[str, Any],
             f"The shipped weights are for {stored_settings}, so this network was trained from scratch; "
             "to make pooled weights for other settings, run train.py with experiment=pool."
         )
+        # The advice is of no use for a network that cannot learn from other histories (is not `poolable`).
         return Starts(random_starts, False, random_description, (remark,) if network.poolable else ())
     pooled_starts = split_by_restart(stored_weights, network)
     parameter_names = {name for name, _ in network.named_parameters(remove_duplicate=False)}

@@ -24,7 +24,8 @@ _LEAST_SHARE_OBSERVED = 0.2
 # A window that ends over 80 weeks ahead is called far. Far windows enter the loss at only 30% of the origins,
 # because most releases get no more bugs by then, and a few examples are enough to learn that.
 _FAR_WEEKS, _SHARE_WITH_FAR_WINDOWS = 80, 0.3
-# Origins have different numbers of windows. Shorter rows are padded with windows that end here or later.
+# Origins have different numbers of windows, so some are padded with dummy windows. A dummy is recognised by
+# its end, which lies after the origin by at least this multiple of the time up to the origin.
 _PADDING_END = 1000.0
 
 
@@ -36,6 +37,8 @@ def make_batch(samples: Sequence[Sample], rng: Generator) -> tuple[Array, ...]:
     the count that the recent failure rate predicts, the true count, and the window's weight in the loss.
     """
     features = np.concatenate([encoder_features(sample.log, sample.origins) for sample in samples])
+    # A DecoderState is a running summary of the failures so far, from which the decoder's inputs are made.
+    # Its `age_in_weeks` is the time up to each origin, or NaN if the history has no dates.
     states = [DecoderState.at(sample.log, sample.origins) for sample in samples]
     outcomes = [_outcomes(sample, state, rng) for sample, state in zip(samples, states, strict=True)]
     # Each of these three is [window, origin], with the origins of all the samples side by side.

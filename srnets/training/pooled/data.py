@@ -67,7 +67,7 @@ class PooledData(pl.LightningDataModule):
         return DataLoader(batch_numbers, batch_size=None, collate_fn=draw, num_workers=self.workers)
 
     def val_dataloader(self) -> DataLoader:
-        # One validation batch for every 50 training batches is a judgement, which keeps validation cheap.
+        # To keep validation cheap, it gets one batch for every 50 training batches, a ratio set by hand.
         batch_numbers: Any = range(max(2, self.batches_per_epoch // 50))
         draw = partial(_draw_batch, self.batches.validation, (self.seed, 1))
         return DataLoader(batch_numbers, batch_size=None, collate_fn=draw)
