@@ -55,6 +55,7 @@ class DataSet:
         """
         if self.logs:
             return protocol.scorable(self.series(protocol.fewest_bugs))
+        # A protocol that scores releases may split a whole project's history into one part for each release.
         return [part for history in self.histories for part in protocol.parts(history)]
 
     def series_to_score(self, protocol: Protocol) -> list[FailureHistory]:
@@ -70,6 +71,7 @@ def load_from_config(data: dict[str, Any], protocol: Protocol) -> DataSet:
         options = {key: value for key, value in data.items() if key not in ("name", "source", "path")}
         path = data["path"]
         return _read(list(map(str, path)) if isinstance(path, list) else str(path), options, protocol)
+    # In the config of a tracker suite, `series` picks one series, such as "jdt/4.5", or is None for them all.
     if data["source"] == "suite" or (data["source"] == "trackers" and not data["series"]):
         return load_by_name(data["name"], protocol)
     history = load_described(data)

@@ -1,9 +1,9 @@
 """This module holds the results published by Sun et al. (2019), which sun2019.py shows beside our own.
 
 The paper's models forecast gaps, the times between failures. It compares a hybrid model, which decomposes the
-series of gaps and forecasts each component, with single models. H-W is Holt-Winters, MLR is multiple linear
-regression, and SVR is support vector regression. RER is how far the hybrid's RMSE lies below that of the best
-single model, in per cent.
+series of gaps and forecasts each component, with "single" models, which forecast the series as it is. H-W is
+Holt-Winters, MLR is multiple linear regression, and SVR is support vector regression. RER is how far the
+hybrid's RMSE lies below that of the best single model, in per cent.
 
 The rows are Musa's failure data sets, by their names in srnets. The set that the paper calls P5 is sys5.
 """

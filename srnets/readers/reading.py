@@ -39,8 +39,9 @@ class Scope:
 
     Attributes:
         column: The heading of the column of fix versions or milestones.
-        affected: The history of the bugs whose affected version is this release, or None. It starts at its
-            own first bug. Its end, its release day and its filters on other columns are the Reading's.
+        affected: The history of the bugs whose affected version is this release, or None. It starts at the
+            first of those bugs. It has the same end and release day as `Reading.history`, and the same
+            filters on all columns but the version.
         reason: If `affected` is None, a sentence that says why escapes cannot be counted.
     """
 
@@ -64,8 +65,9 @@ class Reading:
         all_fixed: Whether no bug is open, which suggests that the export left the open bugs out.
         open_left_out: How many open bugs pass the filters but are not in the history, because they came
             before --start or have no usable date of creation.
-        open_unlabelled: How many open issues have the label that was given to `narrowed`, but are not counted
-            because no label marks them as bugs. An example is an issue labelled "blocker" but not "bug".
+        open_unlabelled: How many open issues pass a filter on labels that was given to the method `narrowed`,
+            but are not counted because no label marks them as bugs. With a filter for "blocker", an example
+            is an issue that is labelled "blocker" but not "bug".
         escapes_left_out: Whether some escapes are missing from the history, because --start lies after the
             release day and bugs were reported between the two.
         warnings: The sentences that need the user's attention, the most serious first.
@@ -184,7 +186,11 @@ class Reading:
 
 
 def describe(history: FailureHistory, notes: Notes, incomplete: bool, filters: Sequence[str]) -> str:
-    """Return the sentence for `Reading.description`, which says how the file was interpreted."""
+    """Return the sentence for `Reading.description`, which says how the file was interpreted.
+
+    `notes` holds what the reader recorded about the file. Its `dated_by` names the column of creation dates,
+    and its `other_work` counts the rows that are not bugs, in a phrase such as "15 'Story'".
+    """
     version = f" of version {history.version}" if history.version else ""
     # A "grouped" history has the count in each interval, and an "events" history has each failure's time.
     data_form = f"in {len(history)} intervals" if history.kind == "grouped" else "with their times"

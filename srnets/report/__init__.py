@@ -1,4 +1,4 @@
-"""This package turns the numbers of `srnets.answers` into text, Markdown, JSON and an HTML page.
+"""This package turns a forecast, computed by `srnets.answers`, into text, Markdown, JSON and an HTML page.
 
 Read `result.py` first: it defines the entry point, `srnets.ask`. The modules in `words/` write the individual
 sentences. `outline.py` decides which sentences a report contains and in which order, and `formats/` renders

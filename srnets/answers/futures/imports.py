@@ -11,12 +11,12 @@ from srnets.history.bulk_days import BulkDay, bulk_days, without_bulk_days
 
 
 def import_days(history: FailureHistory) -> list[BulkDay]:
-    """Return the days on which bugs were imported or filed in bulk."""
+    """Return the days on which bugs were filed in bulk, but not those on which bugs were closed in bulk."""
     return [day for day in bulk_days(history) if day.kind != "closing"]
 
 
 def without_imports(history: FailureHistory) -> FailureHistory:
-    """Return the history without the bugs that were imported or filed in bulk."""
+    """Return the history without the bugs that were filed in bulk."""
     return without_bulk_days(history, import_days(history))
 
 

@@ -32,7 +32,7 @@ from srnets.forecaster import Forecaster
 from srnets.history import FailureHistory
 
 # Under the dated protocols (`calendar` and `release`) a series has few origins, and networks train faster
-# when many origins are trained together. So the series are fitted in batches of this size, a judgement.
+# when many origins are trained together. So the series are fitted in batches. The size was set by hand.
 _DATED_SERIES_IN_BATCH = 32
 
 
@@ -92,7 +92,7 @@ class Study:
         self.results = ResultsWriter(self.folder, self.display)
 
     def model(self, name: str) -> Forecaster:
-        """Build the model of a label, at the first seed."""
+        """Build the model that has this label. If the study has several seeds, the first is used."""
         return self.build(name, self.settings(name))
 
     def add_untrained_starts(self) -> None:
@@ -130,6 +130,8 @@ class Study:
             A table with a row for each forecast. If the study has `seeds`, it has a column `seed`.
         """
         protocol = protocol or self.protocol
+        # An experiment that reproduces a paper may ask for a protocol by name. That works only if the name is
+        # one of `protocol.names`, the protocols that the class of the user's protocol implements.
         require(
             protocol_changes.get("name", protocol.name) in protocol.names,
             f"This experiment follows its paper's protocol; leave out protocol={protocol.name}.",
@@ -226,7 +228,7 @@ class Study:
 
         A model with a `jobs` setting can run its own fits in parallel. If such a model has too few batches to
         keep the cores busy, its batches run one after another, and the model runs the fits of each batch in
-        parallel. Too few means fewer than two for each process, which is a judgement.
+        parallel. Too few means fewer than two for each process, a limit that was set by hand.
         """
         batch_counts = Counter(batch.name for batch in batches)
         batches_to_fill_cores = 2 * effective_n_jobs(self.jobs)
@@ -242,7 +244,8 @@ class Study:
         with self.display.progress_bar() as bar:
 
             def run_with_progress(batch: CellBatch) -> dict[Path, pd.DataFrame]:
-                return batch.run(bar.part(batch.label, batches_done, len(batches)))
+                report_progress = bar.part(batch.label, batches_done, len(batches))
+                return batch.run(report_progress)
 
             for group, jobs in ((parallel_batches, self.jobs), (serial_batches, 1)):
                 batch_results = parallel_map(
@@ -263,8 +266,8 @@ def _batch_size(settings: dict[str, Any], protocol: Protocol, history_count: int
     size = _DATED_SERIES_IN_BATCH if isinstance(protocol, DatedProtocol) else 1
     if "trainer" in settings:
         # The model is a network. Most of its time goes to runs of the Lightning Trainer, and the series of a
-        # batch train in the same runs, so large batches are faster. Yet the work is still split about four
-        # ways, a judgement, so that the cores stay busy and an interrupted study loses little.
+        # batch train in the same runs, so large batches are faster. Yet the work is still split into about
+        # four batches (a number set by hand), so that the cores stay busy and an interruption loses little.
         size = max(size, math.ceil(history_count / 4))
     return size
 

@@ -3,6 +3,9 @@
 A bulk day is a day on which an import or a mass edit in the issue tracker filed or closed far more bugs than
 usual. `srnets.history.bulk_days` detects such days. Their bugs still count in the numbers of bugs found, open
 and resolved, but are left out when rates and trends are estimated. The warnings tell the user so.
+
+A bulk day's `kind` is "closing" if its bugs were closed. If they were created, it is "import" when they are
+among the history's first bugs or came faster than people could enter them, and otherwise "filing".
 """
 
 from math import ceil
@@ -42,8 +45,9 @@ def _time_phrase(day: BulkDay, history: FailureHistory) -> str:
         # The history has only a count for each interval. `day.size` is then the number of bugs by which this
         # interval exceeds the intervals nearby.
         return f"beyond the usual number in the interval from {day.date:%Y-%m-%d}"
+    # `history.week` is the length of a week in the history's unit of time.
     minutes = ceil((day.last - day.first) / history.week * 7 * 24 * 60 - 1e-6)
-    # A short duration is evidence of an import, so mention one of up to two hours. That limit is a judgement.
+    # A short duration is evidence of an import, so mention one of up to two hours (a limit set by hand).
     duration_phrase = f"within {counted(minutes, 'minute')} " if 0 < minutes <= 120 else ""
     return f"{duration_phrase}on {day.date:%Y-%m-%d}"
 

@@ -10,6 +10,8 @@ that are open on the release day, and a target is another condition for releasin
 rate. The odds are the probability that gates or targets are met.
 
 In the code, `answers.deadline` is the time until the release day, or 0 if no release day is ahead.
+`spans.release` is the time until the release day too, but is negative after it, and None if there is no such
+day. `briefing.chances` lists the odds, and is empty if the user set no gate or target.
 `clock.of_tracker` is true for dated bugs from a tracker, and false for other data, such as failures in
 testing.
 """
@@ -97,8 +99,8 @@ def notes(briefing: Briefing) -> list[str]:
             "are forecast after the day, it may be because testing stops, not because the software is more "
             "reliable."
         )
-    # The comparison with an earlier date is recomputed from today's export, which does not record what a
-    # bug's version or priority was on that date.
+    # `changes` is set if the report compares today's figures with those of an earlier date. The earlier
+    # figures are recomputed from today's export, which does not record a bug's version or priority back then.
     if briefing.changes and (briefing.chances or reading.filters):
         sentences.append(
             "Counts and odds for earlier dates use each bug's version and priority as the export has them "
@@ -163,11 +165,17 @@ def hints(briefing: Briefing) -> list[str]:
     elif history.release_time is None and not clock.of_tracker:
         sentences.append("For the odds on a given day, give --release-date.")
     elif answers.deadline and questions.hold is None and answers.decision and answers.decision.hold:
+        # A target counts as met only if it stays met for some time, called its hold. Here the user gave no
+        # --hold, and the default hold is above 0.
         sentences.append(
             "To judge the targets on the release day alone, whether or not they stay met, give --hold 0."
         )
+    # The cheapest release time minimises the expected cost of testing plus that of failures. The answers have
+    # it, under "least_cost", only if the user gave those costs.
     if "least_cost" not in answers.readiness and answers.growth.falling and not clock.of_tracker:
         sentences.append(f"For the cheapest release time, give {COST_FLAGS}.")
+    # With the test effort of each interval (the covariates), srnets can forecast what more effort would find.
+    # `briefing.effort` is that forecast, or None if the user did not ask for it.
     if history.covariates and history.kind == "grouped" and briefing.effort is None:
         sentences.append(
             "To see how many failures further testing would find, give --plan, --budget or --find."

@@ -18,12 +18,13 @@ from srnets.answers.trend_rules import FEWEST_DAYS, FEWEST_FAILURES, FEWEST_OBSE
 from srnets.report.words.phrases import Clock, count, counted, whole
 
 # An earlier rate is quoted beside the recent rate only if one exceeds the other by more than this ratio. The
-# value is a judgement.
+# value was set by hand.
 _NOTABLE_RATE_RATIO = 1.25
 # An import within this many weeks is mentioned in the verdict, and an older one only in the report's notes.
-# One year is a judgement.
+# The value was set by hand.
 _RECENT_IMPORT_WEEKS = 52
-# These two tables give the words for each value of `answers.growth.status`.
+# These two tables give the words for each value of `answers.growth.status` but "too_early" (too little data).
+# "growing" means that reliability is growing, that is, that the failure rate is falling.
 _CAMPAIGN_PHRASES = {
     "growing": "Reliability is growing",
     "past_peak": "Failures have peaked and are now falling",
@@ -148,7 +149,10 @@ def trend_cautions(answers: Answers) -> list[str]:
 
 
 def import_sentences(answers: Answers, recent: bool) -> list[str]:
-    """Return a list of at most one sentence, on the last year's imports if `recent`, else on older ones."""
+    """Return a list with one sentence on the imports, or an empty list if there are none to mention.
+
+    If `recent` is true, the sentence covers the imports of the history's last year, and otherwise older ones.
+    """
     history = answers.history
     year_ago = history.end - _RECENT_IMPORT_WEEKS * (history.week or 0)
     days_in_period = [day for day in import_days(history) if (day.last > year_ago) == recent]
@@ -169,7 +173,10 @@ def import_sentences(answers: Answers, recent: bool) -> list[str]:
 
 
 def shortfall(answers: Answers) -> str:
-    """Return a phrase on what the history lacks for a verdict, such as "only 6 bugs so far"."""
+    """Return a phrase on why there is too little data to judge the trend, such as "only 6 bugs so far".
+
+    `answers.too_few` says what the history has too few of: "days", "failures" or "observations".
+    """
     history, clock = without_imports(answers.history), Clock(answers.history)
     failures_phrase = counted(whole(history.failures), clock.noun)
     if history.failures < answers.history.failures:

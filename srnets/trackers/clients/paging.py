@@ -2,7 +2,8 @@
 
 The clients of the trackers use it, and it stops them with an error if a list loops or has no end. GitHub and
 GitLab give the address of the next page in the HTTP header `Link`. A cursor is a dict from which reading can
-go on: here it holds that address ("url") and the length of the list as last stated ("total", or 0).
+go on. Here it holds that address ("url"), and the number of items that the tracker last said the list has
+("total", which is 0 if the tracker has not said).
 """
 
 import logging
@@ -34,8 +35,8 @@ _MAX_RESTARTS = 5
 # numbers are out of order, does not mislead it.
 _PAGES_PER_ESTIMATE = 500
 _ITEMS_PER_ESTIMATE = 50_000
-# Only this many releases, which are two pages, are read. Some projects publish every nightly build as a
-# release, and no tracker can list just the releases that have changed, so every download would read them all.
+# Only this many releases (two pages of 100) are read. Some projects publish every nightly build as a release,
+# and no tracker can list just the releases that have changed, so every download would read them all.
 _NEWEST_RELEASES = 200
 
 log = logging.getLogger(__name__)
@@ -132,7 +133,7 @@ def linked_pages(
 
 
 def linked_versions(connection: Connection, path: str, query: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Yield each item of a paged list of milestones or releases."""
+    """Yield each item of a paged list of milestones or releases. Raise an error if the list is too long."""
     count = 0
     for pages, (items, _) in enumerate(linked_pages(connection, path, query), 1):
         count += len(items)
