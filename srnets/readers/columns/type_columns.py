@@ -4,7 +4,11 @@ The file reader uses these columns to drop the other issues. It must distinguish
 the heading 'Type'. The issue type is the kind of work, such as Bug or Story. A bug category, such as UI or
 Performance, divides the bugs among themselves, and is no reason to drop a row.
 
-Columns are recognised by their headings or else by their values. Every threshold here is a judgement.
+"Planned work" means stories, tasks and epics. "Other work" means those and also features, questions,
+requirements and the like.
+
+Columns are recognised by their headings, or else by the values in a sample of their rows. Every threshold
+here is a judgement.
 """
 
 import re
@@ -62,9 +66,9 @@ def type_columns(table: Table) -> tuple[list[int], list[int]]:
 def possible_type_columns(table: Table) -> list[int]:
     """Return the columns that may have the issue type.
 
-    Such a column has only a few distinct values, all of them short. In addition, one of these is true: its
-    heading ends in 'type' or 'kind'; some but not all of its cells name bugs; or most of its cells name
-    planned work, such as stories.
+    Such a column has only a few distinct values, all of them short. Its heading names neither another field,
+    such as the status, nor free text (`says_prose`). In addition, one of these is true: its heading ends in
+    'type' or 'kind'; at least a tenth of its cells name bugs, but not all; or most of them name planned work.
     """
     candidates, other_field_columns = [], fields.columns_headed(table, _HEADINGS_OF_OTHER_FIELDS)
     for column in table.columns:
@@ -104,6 +108,8 @@ def _holds_types(table: Table, column: int) -> bool:
     bug_share, planned_share, other_work_share = (
         _share(value_counts, test) for test in (names_bug, names_planned_work, names_other_work)
     )
+    # A heading with a word for a bug, such as 'Defect cause', describes the bugs. And if no cell names a bug
+    # but the table has a column of labels, the bugs may be marked there instead.
     if says_failure(table.headings[column]) or (
         not bug_share and fields.columns_headed(table, fields.LABELS)
     ):

@@ -159,6 +159,7 @@ def html_table(text: str, table_number: str | None, notes: Notes) -> Table:
     if len(candidates) > 1 and not element.is_issue_list:
         number = next(number for number, candidate in enumerate(candidates, 1) if candidate is element)
         warn_of_other_tables(notes, number, len(candidates))
+    # `grid_table` finds the headings and the data among the rows. Its messages will say "row", not "line".
     table = grid_table(list(limits.nonblank_rows_within_limits(_rows(element))), notes, "row")
     total_match = (
         _STATED_TOTAL.search(" ".join("".join(page.surrounding_text).split()))

@@ -32,7 +32,8 @@ def corrections(table: Table, layout: Layout, counts: Array, options: ReadOption
 
     Args:
         table: The file's rows, in order of time.
-        layout: Which columns hold the times and the failures.
+        layout: Which columns hold the times and the failures. The failures are either in `layout.count`, as
+            the new failures in each row, or in `layout.total`, as a running total.
         counts: The new failures in each row.
         options: The user's flags for reading the file.
     """
@@ -41,6 +42,7 @@ def corrections(table: Table, layout: Layout, counts: Array, options: ReadOption
     if options.fixed_column is not None:
         column = table.find(options.fixed_column)[0]
         return {_CORRECTIONS_KEY: _corrections_per_interval(table, layout, column, counts, options)}
+    # `table.sample` returns some of a column's non-blank cells, so a blank column is skipped.
     columns = [
         index for index in table.columns if says_corrections(table.headings[index]) and table.sample(index)
     ]

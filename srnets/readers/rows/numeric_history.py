@@ -7,8 +7,8 @@ count of failures. Time is measured by one of two columns:
 - `layout.time` holds times since the start: the failure times, or the ends of the intervals.
 - `layout.step` holds differences: the gaps between failures, or the lengths of the intervals.
 
-The phrases that are added to `table.notes` tell the user how the file was read. pysrat and CASRE are
-reliability tools that have file formats of their own.
+The phrases that are added to `table.notes` tell the user how the columns became a history (`how`), and how
+the file was written (`form`). pysrat and CASRE are reliability tools that have file formats of their own.
 """
 
 import re
@@ -44,6 +44,7 @@ def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> Failu
 
     If the table has dates too, they are used only to put the rows in order.
     """
+    # Rows at the end whose cell of failures is blank are intervals that have not happened yet.
     table = without_unfilled_end(table, layout)
     if layout.date is not None:
         dates = required_timestamps(table, layout.date, options.date_order, options.decimal)
@@ -63,7 +64,7 @@ def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> Failu
     counts = new_failures(table, layout, options.decimal)
     if layout.indicator is not None:
         # In pysrat's format, the indicator is 1 if a failure came exactly at the interval's end. If there are
-        # no other failures, then the exact time of every failure is known.
+        # no other failures, then the exact time of every failure is known, and the rows are read as gaps.
         failures_at_end = whole_numbers(table, layout.indicator, options.decimal)
         if not counts.any():
             table.notes.how[:] = [f"pysrat's gaps, with a failure where {table.label(layout.indicator)} is 1"]
@@ -91,6 +92,8 @@ def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> Failu
         f"{table.location(0)} has failures but no time has passed; give its interval a length, or remove it.",
     )
     is_after_start = interval_ends > 0
+    # Covariates are further measures of each interval, such as hours of testing. The corrections, which are
+    # the numbers of bugs fixed, are carried among them.
     all_covariates = covariates(table, layout, options.decimal) | corrections(table, layout, counts, options)
     kept_covariates = {name: values[is_after_start] for name, values in all_covariates.items()}
     # `from_counts` merges rows that end at the same time into one interval, so tell the user.
@@ -104,7 +107,11 @@ def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> Failu
 
 
 def _unit(table: Table, layout: Layout, options: ReadOptions) -> str:
-    """Return the unit of time: from --unit, a heading, a cell or the text above the table, in that order."""
+    """Return the unit of time, such as "hours".
+
+    It is sought in this order: in --unit, in the time column's heading, in that column's first cell, and in
+    the text above the table.
+    """
     if options.unit:
         return unit_named(options.unit) or options.unit
     time_columns = [column for column in (layout.time, layout.step) if column is not None]
@@ -116,9 +123,11 @@ def _unit(table: Table, layout: Layout, options: ReadOptions) -> str:
     candidate_units += [
         unit_in(re.sub(r"\b[A-Za-z] ?\d|\d", " ", table.rows[0][column])) for column in time_columns[:1]
     ]
+    # With --effort-column, time is measured by the effort spent. The text above the table is then ignored,
+    # because a unit that it states need not be the effort's.
     if options.effort_column is None:
-        # A line above the table that is a single word, such as 'Days', may be the upper line of a heading. So
-        # try the four lines nearest to the table, the nearest first, before searching the whole text.
+        # A heading may be written on two lines, such as 'Days' above 'elapsed'. So look for a one-word line
+        # among the four lines above the table, the nearest first, before searching the whole text.
         for line in table.preamble[::-1][:4]:
             words = set(plain(line).split())
             candidate_units += [unit_named(words.pop())] if len(words) == 1 else []
@@ -162,6 +171,7 @@ def _summed_gaps(table: Table, column: int, options: ReadOptions) -> Array:
     because that time did pass.
     """
     unfiltered_table = table.unfiltered or table
+    # `lines` holds each row's line number in the file, which identifies the row.
     kept_rows = np.flatnonzero(np.isin(unfiltered_table.lines, table.lines))
     # If the kept rows are one unbroken block, they are taken as a history of their own, such as one release
     # among several. Time then starts at the block, so only the block's gaps are summed.
@@ -184,6 +194,7 @@ def _lengths(table: Table, layout: Layout, column: int, options: ReadOptions) ->
 
 def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptions) -> tuple[Table, Array]:
     """Return the table with its rows in order of time, and the end of each row's interval."""
+    # `time_names_periods` means that the column labels periods, as "Sprint 3" does, and measures no time.
     if layout.time_names_periods and not holds_numbers(table, column):
         ends = _numbered_labels(table, column)
     else:
@@ -241,9 +252,10 @@ def _shifted_to_first_interval(table: Table, layout: Layout, ends: Array, counts
     is_numbered_from_zero = (
         ends[0] == 0 and counts[0] > 0 and (layout.time_names_periods or np.allclose(spacings, spacings[0]))
     )
-    # Suppose that a table of running totals begins at week 14, with a total of over three times any later
-    # week's count (the factor is a judgement). That total then includes weeks 1 to 13, so the ends are not
-    # shifted. A period of 1900 or more is a year, for which this reasoning does not apply.
+    # A table without a `count` column gives running totals. Suppose that it begins at week 14, with a total
+    # of over three times any later week's new failures (the factor is a judgement). So large a total is taken
+    # to include weeks 1 to 13, and the ends are not shifted. A period of 1900 or more is a year, for which
+    # this reasoning does not apply.
     includes_earlier_periods = layout.count is None and counts[0] > 3 * counts[1:].max() and ends[0] < 1900
     is_numbered_from_later = (
         layout.time_names_periods
