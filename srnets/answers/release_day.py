@@ -5,8 +5,8 @@ drawn from a fitted model, and each forecast is a median or another quantile ove
 `futures.spans` holds the lengths of time that the forecasts cover, such as the time until the release day.
 
 A horizon is a length of time after the end of the observed history. Escapes are the bugs reported in the 13
-weeks after the release day. A pace is a number of bugs closed per week, or per unit of time if the history's
-unit cannot be converted to weeks.
+weeks after the release day. A pace is a number of bugs closed per week, or per unit of time if the history
+has no dates.
 """
 
 from __future__ import annotations
@@ -44,7 +44,7 @@ class ClosingPace:
     per `period`. The fields are the `closing_pace` keys of the JSON output.
 
     Attributes:
-        period: The length of a week in the history's unit of time, or 1 if the unit has no weeks.
+        period: The length of a week in the history's unit of time, or 1 if the history has no dates.
         wait: The time until the day on which the limit should be met.
         needed: The pace that gives an 80% chance (`GOOD_ODDS`) of meeting the limit.
         expected: The median pace that is forecast until that day.
@@ -72,14 +72,18 @@ def forecast_release(futures: SampledFutures, escape_futures: SampledFutures | N
     """Return the forecast for the release day, or None if there is no release day.
 
     `escape_futures` are the simulated futures in which escapes are counted, or None if escapes cannot be
-    counted. They are the same as `futures`, unless the user chose the bugs by the version that fixes them. If
-    the release day is too far off to forecast, the result's `failures` are NaN.
+    counted. They are usually the same as `futures`. But if the user selected the bugs that are to be fixed in
+    this release, those include no bug that is reported after it. `escape_futures` then come from a second
+    model, which is fitted to the bugs that were found in this release.
+
+    If the release day is too far off to forecast, the result's `failures` are NaN.
     """
     spans = futures.spans
     if spans.release is None:
         return None
-    # `supported_range` is how far ahead the history is long enough to forecast. The futures are simulated for
-    # some time beyond that range, and a release day in that further time is still forecast.
+    # `supported_range` is the longest horizon to which this history can reasonably be extrapolated. A release
+    # day may lie beyond it by the longest of three times: that range again, the time for which a target must
+    # stay met (`hold_time`), and the horizon of the main forecast.
     longest_horizon = spans.supported_range + max(spans.supported_range, spans.hold_time, spans.horizon)
     if spans.release > longest_horizon:
         return DayForecast(spans.release, Estimate(np.nan, np.nan, np.nan), None)
@@ -89,6 +93,7 @@ def forecast_release(futures: SampledFutures, escape_futures: SampledFutures | N
     open_bugs = escapes = None
     if futures.history.fixes is not None:
         samples = futures.release_figure("open_at_release")[:, None]
+        # By default `band` interpolates its median between whole numbers. Open bugs get the plain median.
         open_bugs = futures.band(samples, quantile(samples, 0.5)).at(0)
     if escape_futures is not None:
         escapes = futures.band(escape_futures.release_figure("escapes")[:, None]).at(0)
@@ -102,10 +107,13 @@ def closing_pace(futures: SampledFutures, limit: int) -> ClosingPace:
     not to depend on the pace.
     """
     history, spans = futures.history, futures.spans
+    # A bulk day is one on which a mass edit or an import closed or filed far more bugs than usual.
     fixes = without_bulk_days(history).fixes
     assert fixes is not None
+    # `deadline` is the time until the end of the release day, or 0 if no release day lies ahead.
     horizon, period = spans.deadline or spans.horizon, spans.week or 1.0
-    # These arrays have one count for each simulated future, up to the horizon.
+    # `futures.new` counts the new bugs by each horizon, and `futures.open` the bugs that are open at it. The
+    # arrays below have one count for each simulated future.
     open_plus_new = history.open_at(history.end) + futures.new[:, spans.index(horizon)]
     closed_counts = np.maximum(open_plus_new - futures.open[:, spans.index(horizon)], 0)
     closings_needed, median_closed = np.maximum(open_plus_new - limit, 0), float(np.median(closed_counts))

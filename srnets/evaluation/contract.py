@@ -126,12 +126,12 @@ def _project(own_bug_times: Array, origin: float, alter_future: bool) -> Project
         return np.where(alter_future & (times > origin), origin + (times - origin) / 3, times)
 
     releases = []
-    for version, day in (("1.0", -150), ("2.0", -20), ("2.1", origin + 9)):
-        found_times = np.linspace(day - 100, origin + 30, 40)
+    for version, release_day in (("1.0", -150), ("2.0", -20), ("2.1", origin + 9)):
+        found_times = np.linspace(release_day - 100, origin + 30, 40)
         releases.append(
             Release(
                 version,
-                float(altered(day)),
+                float(altered(release_day)),
                 altered(found_times),
                 Fixes(altered(found_times + 12), altered(found_times)),
             )
@@ -206,6 +206,7 @@ def _next_failures_come_later(model: Forecaster, fit: Fit) -> None:
 def _no_failure_in_no_time(model: Forecaster, fit: Fit) -> None:
     if fit.distribution is None:
         return
+    # cdf(0, t) is the chance that no new failure has come by time t.
     chance = 1 - fit.distribution.cdf(0, fit.history.end * (1 + _INSTANT))[0]
     require(
         chance < _MOST_CHANCE_IN_INSTANT,
@@ -289,6 +290,7 @@ def _fitting_is_repeatable(model: Forecaster, fit: Fit) -> None:
 
 
 def _updates_to_longer_history(model: Forecaster, fit: Fit) -> None:
+    """Check `Fit.updated`, which keeps a fit's parameters but forecasts from the end of a longer history."""
     longer = _test_history(fit.history.kind).head(_ROWS_TO_LATER_ORIGIN)
     updated = fit.updated(longer)
     require(updated.history.end == longer.end, "`updated` returns a fit that still has the old history.")
@@ -298,7 +300,8 @@ def _updates_to_longer_history(model: Forecaster, fit: Fit) -> None:
 
 def _accepts_time_after_last_failure(model: Forecaster, fit: Fit) -> None:
     """Check that the model can forecast from a time that lies after the last failure of its history."""
-    # The backtest forecasts once, from the end of week 13 or of a later week. No failure falls on those days.
+    # The backtest forecasts once, from the end of week 13 or of a later week. The made-up history has no
+    # failure at the end of any of those weeks, so the model sees some time pass after the last failure.
     needs_counts = fit.history.kind == "grouped"
     table = backtest(
         model,

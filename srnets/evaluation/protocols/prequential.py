@@ -59,6 +59,7 @@ class PrequentialProtocol(Protocol):
         return target
 
     def notes(self, history: FailureHistory) -> list[str]:
+        # In a history of failure times (the kind "events"), `len` counts the distinct times.
         notes, zero_gaps = super().notes(history), history.failures - len(history)
         if history.kind == "events" and zero_gaps > _ZERO_GAP_SHARE_TO_WARN * history.failures:
             notes.append(

@@ -67,7 +67,8 @@ def outcome(history: FailureHistory, figure: str, windows: ReleaseWindows) -> fl
         return float(windows.count(figure, history))
     fixes = history.fixes
     assert fixes is not None and fixes.found is not None
-    # Select the bugs that were open at the origin, and were closed by the end of the release day.
+    # Select the bugs that were open at the origin, and were closed by the end of the release day. For each
+    # closed bug, `fixes.found` is when it was found, and `fixes.times` is when it was closed.
     is_closed_in_time = (
         (fixes.found <= windows.origin) & (fixes.times > windows.origin) & (fixes.times <= windows.day)
     )
@@ -87,8 +88,9 @@ def forecast(
         cumulative_quantiles = cumulative_forecast.quantile(levels)[:, 0]
         return cumulative_forecast.point[0] - failures_so_far, cumulative_quantiles - failures_so_far
     if isinstance(fit, LastMonthFit):
-        # The naive model `last_month` has formulas for these figures. Use them instead of sampling, so that
-        # the model's scores do not depend on random numbers or on the number of sampled futures.
+        # The naive model `last_month` expects new bugs at the last month's rate (`in_window`), and as many
+        # open bugs as today (`open_as_today`). Use its formulas instead of sampling, so that its scores do
+        # not depend on random numbers or on the number of sampled futures.
         if figure == "escapes":
             return fit.in_window(levels, windows.escapes_end - windows.day)
         return fit.open_as_today(levels)
@@ -120,5 +122,6 @@ class _Futures:
     def open_at(self, times: ArrayLike) -> Array:
         if self.fit.has_distribution or not self.new_bugs:
             return self.fit.sample_open_bugs(times, self.paths, new_bugs=self.new_bugs)
+        # A point forecast has no sampled new bugs, so only the closing of the bugs is simulated.
         found = self.found_by(times).round()
         return self.fit.open_bugs_along(times, found) if np.isfinite(found).all() else found
