@@ -105,14 +105,15 @@ def pooled_task(
 
     Args:
         run: The settings of the training run, such as its epochs and learning rate.
-        corpus: The real histories to learn from: those of single `releases` and of whole `projects`, each as
-            one list for each suite (a named group of histories), and the user's `own` histories.
+        corpus: The real histories to learn from, beside the simulated ones. `own` holds those that the user
+            supplied. `releases` and `projects` hold histories of single releases and of whole projects,
+            with one list for each suite (a named data set).
         components: The configs of the optimizer and the scheduler, where they differ from the defaults.
         start_from: The weights to start from: a file, "shipped" for those that come with srnets, or None
             for random weights.
         stepping_from: A file, or "shipped", that supplies the stepping network if `start_from` is None.
         sizes: The networks' widths and numbers of blocks, `batch_size`, and `real_epochs`. The stepping
-            network sees the real suites only in the last `real_epochs` epochs.
+            network sees the corpus's releases and projects only in the last `real_epochs` epochs.
     """
     require(
         "loss" not in components,
@@ -151,9 +152,10 @@ def pooled_task(
             }
         )
 
-    # A network that starts from trained weights is frozen, unless there are new histories for it to learn
-    # from. There is one exception: the calendar networks always train if all of the user's histories have
-    # dates, or if the user gave none.
+    # A network that starts from random weights always trains. A trained stepping network is frozen unless the
+    # user gave undated histories. Trained calendar networks are frozen only if the user gave histories, all
+    # of those are undated, and the corpus has no projects. A history with dates counts as undated if its
+    # length is outside the range that the arrival network takes.
     dated_histories = [history for history in corpus.own if suits_arrival_network(history)]
     undated_histories = [history for history in corpus.own if history not in dated_histories]
     trains_stepping = bool(undated_histories or not (start_from or stepping_from))
@@ -165,6 +167,7 @@ def pooled_task(
         sources = SteppingSources(corpus.releases, corpus.projects, undated_histories)
         stepping_batches = SteppingBatches(examples.make_batch, sources, batch_size, first_real_epoch)
     if trains_calendar:
+        # Keep only the histories that name their release's version, such as "3.0".
         releases = [
             versioned_histories
             for suite in corpus.releases

@@ -51,6 +51,7 @@ def draw_around(search: Search, best_coordinates: Array) -> Array:
     """
     centre, (problem_count, coordinate_count) = np.log1p(best_coordinates), best_coordinates.shape
     least_loss, _, hessian = search.derivatives(np.arange(problem_count), centre)
+    # Invert the Hessian. The floor on its eigenvalues keeps the variances finite where the loss is flat.
     covariance = matrix_power(hessian, -1, floor=0.05)
     # There is a row for each problem and knot of the first coordinate. `along_ridge` is the move that, under
     # the normal approximation, raises that coordinate by one standard deviation and keeps the second optimal.
@@ -58,6 +59,7 @@ def draw_around(search: Search, best_coordinates: Array) -> Array:
     along_ridge = (covariance[:, 0] / np.sqrt(covariance[:, :1, 0]))[problem_indices]
 
     def profile(rows: Array, points: Array) -> tuple[Array, Array]:
+        """Return the points with their second coordinate optimised, and their losses."""
         return search.profile(problem_indices[rows], points)
 
     scores = np.tile(_FIRST_KNOTS, problem_count)
@@ -119,8 +121,9 @@ def _solve_deviance(
     distance = np.minimum(1, largest_distance)
     too_short, too_long = np.zeros(len(starts)), np.full(len(starts), np.inf)
     rows = np.flatnonzero(largest_distance > 0)
-    # A row is finished when its score is within 0.05 of the wanted one, or when it has reached the end of the
-    # range. That tolerance and the limit of 16 iterations are judgements.
+    # The score that a row has reached is the square root of the rise in its deviance. The row is finished
+    # when that is within 0.05 of the wanted score, or at the end of the coordinate's range. That tolerance
+    # and the limit of 16 iterations are judgements.
     for _ in range(16):
         if not len(rows):
             break

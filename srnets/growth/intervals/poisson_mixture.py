@@ -41,8 +41,9 @@ class DrawnCurves(CountDistribution):
         means: A function that returns the expected new failures by given times, as [draw, time].
         failures: The number of failures that the curve was fitted to. It is also the shape parameter of the
             scale's gamma distribution.
-        scale_factors: For each draw, one sampled ratio of the scale to the fitted scale. Only `_mean_paths`
-            needs these, because the other methods average over the scale exactly.
+        scale_factors: For each draw, one sampled ratio of the scale to the fitted scale. Only `_mean_paths`,
+            which returns one curve of expected failures for each draw, needs these. The other methods
+            average over the scale exactly.
     """
 
     means: Callable[[Array], Array]
@@ -50,6 +51,7 @@ class DrawnCurves(CountDistribution):
     scale_factors: Array
 
     def _cdf(self, new: Array, times: Array) -> Array:
+        """Return the chance of at most `new` new failures by each time."""
         distinct_times, columns = np.unique(times, return_inverse=True)
         means, gamma_shape = self.means(distinct_times)[:, columns], self.failures
         return special.betainc(gamma_shape, new + 1, gamma_shape / (gamma_shape + means)).mean(axis=0)
@@ -114,12 +116,14 @@ class PoissonFit(EstimatedFit):
 
     @cached_property
     def _draws(self) -> Array:
-        # With the setting `intervals=robust`, forecasts do not use the draws, so fitting does not make them.
-        # They are then made here, when something such as `summary` first needs them.
+        # The setting `intervals=robust` computes forecast intervals without the draws, so fitting does not
+        # make them. They are then made here, when something such as `summary` first needs them.
         stored_draws = self.estimate.draws
         return stored_draws if len(stored_draws) > 1 else draws_for(self._curve, self.history, self.estimate)
 
     def updated(self, history: FailureHistory) -> Fit:
+        """Return a fit with the same parameters, which forecasts from the end of a longer history."""
+        # The draws are stored now, because they must come from the history that the curve was fitted to.
         return replace(self, history=history, estimate=replace(self.estimate, draws=self._draws))
 
     @cached_property

@@ -62,7 +62,8 @@ class WeightsFit(TrainedFit):
     Attributes:
         architecture: The network's name, such as "rnn_ed", or the import path of its class.
         design: The arguments of the network's constructor.
-        max_steps: The number of intervals into which a longer history is merged, or None for the default.
+        max_steps: The most intervals that the network reads, or None for the default. A history with more
+            observations is merged into this many intervals, and `notes` tells the user so.
         fixed_scale: The time and the failure count that are scaled to 1 in the network's inputs. It is
             usually None, which means the values at the end of the history.
         weights: The trained weights by name. The first axis of each array is the restart.
@@ -130,6 +131,7 @@ class PathFit(WeightsFit):
         return super().notes + (() if (self.paths[:, 0] >= 0).any() else (all_dropped_note,))
 
     def updated(self, history: FailureHistory) -> Fit:
+        """Return a fit with the same weights, which forecasts from the end of a longer history."""
         prediction = self._predict(history)
         return replace(self, history=history, waits=prediction.horizons, paths=prediction.totals)
 
@@ -146,7 +148,7 @@ class UnitsFit(TrainedFit):
         a: Each unit's output weight.
         b: Each unit's input weight.
         c: Each unit's bias. Only the logistic activation uses it.
-        max_steps: The number of intervals into which a longer history was merged for training.
+        max_steps: The most intervals used in training. A history with more was merged into this many.
     """
 
     units: tuple[str, ...]

@@ -23,14 +23,16 @@ def network_and_batches(
 
     Args:
         version: The number of the file's format, 1 or 2.
-        corpus: The real histories to learn from. Its field `own` holds the user's histories.
+        corpus: The real failure histories to learn from. `own` holds those that the user supplied. `releases`
+            and `projects` hold those from named data sets, which cover one release or a whole project each.
         batch_size: The number of histories in a batch.
         first_real_epoch: The first epoch whose batches include the corpus's `releases` and `projects`.
             Earlier epochs use only simulated histories and the user's.
     """
     if version == 1:
         # Format 1 learns from the user's histories and from simulated test campaigns (periods of testing),
-        # and never from the corpus's releases and projects.
+        # and never from the corpus's releases and projects. `shares` makes every simulated history a
+        # campaign.
         sources = SteppingSources(own=corpus.own, shares={"campaign": 1})
         return CampaignNetwork, SteppingBatches(
             format1_examples.make_batch, sources, batch_size, first_real_epoch

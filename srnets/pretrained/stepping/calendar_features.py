@@ -1,9 +1,9 @@
-"""This module computes the inputs of the encoder of the stepping network.
+"""This module computes the features that describe a failure history to the stepping network.
 
 The stepping network is a pretrained network that reads a failure history, and then samples the failure counts
-of future intervals one after another. Its inputs are the features of features.py, which do not depend on the
-unit of time, and the features that are added here. Most of the added features are measured in weeks, and are
-0 for a history without dates.
+of future intervals one after another. The part that reads the history is its encoder. The encoder's inputs
+are the features of features.py, which do not depend on the unit of time, and the features that are added
+here. Most of the added features are measured in weeks, and are 0 for a history without dates.
 
 Features are computed at forecast origins, the times from which forecasts are made. A history's age is the
 time from its start to the origin.
@@ -23,7 +23,8 @@ _WEEKS_BACK = np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 39, 52, 78, 104, 15
 _SHARES_REACHED = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9])
 # The variation from week to week is measured over this many weeks before the origin.
 _WEEKS_FOR_NOISE = 16
-# Column 2 of the features of features.py is the log of the number of observations. It is capped at 5.5.
+# Column 2 of the features of features.py is the log of the number of observations (the history's intervals,
+# or its failure times). It is capped at 5.5.
 _LOG_OBSERVATIONS, _MOST_LOG_OBSERVATIONS = 2, 5.5
 # Training saw no dated history outside this range of ages, in weeks. A history outside the range is treated
 # as undated.
@@ -35,6 +36,7 @@ FEATURES = features.FEATURES + 2 * len(_SHARES_REACHED) + 2 * len(_WEEKS_BACK) +
 
 def ages_in_weeks(history: FailureHistory, origins: Array) -> Array:
     """Return the history's age in weeks at each origin, or NaN if it is treated as undated."""
+    # `history.week` is the length of a week in the history's unit of time, or None if it has no dates.
     ages = origins / (history.week or np.nan)
     return np.where((ages > _YOUNGEST) & (ages < _OLDEST), ages, np.nan)
 
@@ -45,6 +47,7 @@ def failures_by_share_of_age(history: FailureHistory, origins: Array, shares: Ar
     `shares` has the shape [origin, share] or [share]. A share of 0 is the history's start, and 1 the origin.
     """
     times = origins[:, None] * shares
+    # A "grouped" history has only a count for each interval. Any other has the time of each failure.
     if history.kind == "grouped":
         return history.found_by(times, rounded=False)
     # A failure may lie exactly at one of the times, as when bugs are dated at midnight. The small margin
