@@ -38,6 +38,7 @@ def ods_sheets(content: IO[bytes]) -> list[Sheet]:
                 # repeated down to the bottom of the sheet, so only filled rows are expanded.
                 cells, repeats = _cells(element), int(element.get(f"{_TABLE}number-rows-repeated", 1))
                 row_numbers = range(row_number, row_number + repeats if cells else row_number)
+                # Refuse a repeat count that exceeds the size limits, before its rows take up memory.
                 limits.require_shape(len(row_numbers), len(cells))
                 if element.get(f"{_TABLE}visibility", "visible") != "visible":
                     sheets[-1][2].update(row_numbers)

@@ -155,8 +155,8 @@ def _listing(numbered_lines: list[tuple[int, str]]) -> list[tuple[int, str, str]
         return []
     lines = [_parse_line(number, line, in_listing=True) for number, line in numbered_lines]
     if not any(line.version and line.dates for line in lines):
-        # If the list has only dates, each date serves as the name of its release too. The first line is not
-        # checked for a name, because it may be a heading.
+        # If the list has only dates, each date serves as the name of its release too. The first line may have
+        # other text, because it may be a column heading such as "Release dates".
         has_only_dates = not any(line.version for line in lines if line.number > lines[0].number)
         return [
             (line.number, line.dates[0], line.dates[0]) for line in lines if line.dates and has_only_dates
@@ -221,8 +221,8 @@ def _is_heading(line: _Line, usual_beginning: tuple[str, str]) -> bool:
         return line.other_word_count <= (_MOST_WORDS if line.dates else 0)
     if not line.marker:
         return bool(line.dates) and line.other_word_count <= 2
-    # The line is indented or has a bullet, so its marker must be the usual one. A star before a word is
-    # accepted too, because GNU's NEWS files have headings such as "* Noteworthy changes in release 1.2".
+    # An indented or bulleted line can be a heading only if most dated lines have the same marker. A star
+    # before a word is accepted too, for GNU's headings such as "* Noteworthy changes in release 1.2".
     marker_fits = line.marker == usual_beginning[0] or (line.marker == "* " and line.first_word)
     return bool(line.dates and marker_fits) and not line.other_word_count
 
@@ -232,6 +232,7 @@ def _release_rows(lines: list[_Line], with_product: bool) -> list[tuple[int, str
 
     An undated line is left out if its version has a dated line too, as happens with a table of contents.
     """
+    # `version_key` is equal for all spellings of one version, such as "2.4", "v2.4" and "2.4.0".
     dated_versions = {version_key(line.version) for line in lines if line.dates}
     return [
         (line.number, f"{line.product * with_product} {line.version}".strip(), "".join(line.dates[:1]))
@@ -304,9 +305,9 @@ def _parse_line(number: int, text: str, in_listing: bool = False) -> _Line:
 def _version_position(tokens: list[str], words: list[str]) -> int | None:
     """Return the index of the token that is the line's version, or None if the line names no release.
 
-    That is the first token that looks like a version, with two exceptions. "Changes from 1.0 to 1.1" is about
-    the second version, and "Changes since 1.0" is about no release that it names. `words` are the tokens in
-    lower case and without punctuation.
+    That is the first token that looks like a version, with two exceptions. In "Changes from 1.0 to 1.1" it is
+    1.1. "Changes since 1.0" gives None, because those changes belong to a release after 1.0. `words` are the
+    tokens in lower case and without punctuation.
     """
     candidates = [index for index, token in enumerate(tokens) if _VERSION.search(token)] or [
         index

@@ -75,6 +75,8 @@ def read_bug_log(table: Table, column: int, options: ReadOptions) -> tuple[Table
     table, created, undated_open = _with_usable_dates(table, created, options)
     table.notes.dated_by = table.label(column)
     table.notes.how.append(f"one bug a row, dated by {table.label(column)}")
+    # `at_noon` moves timestamps from midnight to noon if most are at midnight, which means that the column
+    # has no times of day. Otherwise it returns the very array that it was given.
     if (timestamps_at_noon := at_noon(created.timestamps)) is not created.timestamps:
         created = replace(created, timestamps=timestamps_at_noon)
         table.notes.how.append("no times of day, so each bug is placed at noon")

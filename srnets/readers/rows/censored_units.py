@@ -33,7 +33,7 @@ _CENSORED_VALUES_BY_HEADING = {
     **dict.fromkeys(phrases("event, status, event observed"), _NO),
 }
 # Programs disagree on these headings: under 'cens', 1 marks a failure in R but not in Minitab. So the user is
-# asked to choose the failures.
+# asked to say, with a --where filter, which value marks a failure.
 _AMBIGUOUS_HEADINGS = phrases("cens, censor, censoring")
 # A role is the kind of data that a heading names. A column with one of these roles could hold lifetimes.
 _TIME_ROLES = (Role.TIME, Role.FAILURE_TIME, Role.TIME_TO_FAILURE, Role.GAP, Role.PERIOD, Role.LENGTH)

@@ -27,8 +27,8 @@ def without_repeats(table: Table, date_column: int, conditions: Sequence[Conditi
     """Return the table with one row from each set of rows that have the same ids, date and description.
 
     `conditions` are the user's --where filters. Some trackers write a row for each label or version of a bug,
-    and it can happen that just one of those rows passes the filters. That row is kept, because the filters
-    would otherwise drop the bug later. Rows without an id are always kept.
+    and it can happen that just one of those rows passes the filters. That row is the one to keep: if
+    another were kept, the filters would drop it and the bug would be lost. Rows without an id are all kept.
     """
     id_columns = [
         column

@@ -62,6 +62,7 @@ def resolution_timestamps(table: Table, created: DateColumn, options: ReadOption
     )
     is_reopened = (state == OPEN) & ~np.isnan(resolved_at)
     resolved_at[is_reopened] = np.nan
+    # If the dates come from a column of last changes, every open bug has one, so it is no sign of reopening.
     if is_reopened.any() and columns[0] not in last_change_columns:
         table.notes.form.append(
             f"counted {counted(int(is_reopened.sum()), 'reopened bug')} as open despite a date of resolution"
@@ -104,6 +105,7 @@ def seem_open(table: Table, created_column: int, options: ReadOptions) -> Array:
     columns = _resolution_columns(replace(table, notes=Notes()), created_column, options)
     has_resolution_date = rows_with(table, columns, lambda cell: not _is_blank(cell))
     state = bug_states(table, has_resolution_date)
+    # A state of 0 means that the status is missing or not understood.
     return np.where(state, state == OPEN, ~has_resolution_date)
 
 
@@ -213,15 +215,16 @@ def _fill_from_column(
 
 
 def _plausible_timestamps(dates: DateColumn, created: DateColumn, rows: Array) -> Array:
-    """Return the resolution times, with NaN for any far in the future or ten years before the bug's creation.
+    """Return the resolution times, with NaN for any far in the future or over ten years before creation.
 
     Such early dates usually come from a small number in a date column, which is parsed as 1970. `dates` has
     the resolution dates of only some rows of the table, and `rows` has the indices of those rows.
     """
     resolved_at, created_at = dates.timestamps, created.timestamps[rows]
-    # A spreadsheet that swapped day and month in the dates of creation may have swapped them here too. So a
-    # date is swapped back if the result is not before the day of creation, and either the result is earlier
-    # than the date as written or the date as written is before the day of creation.
+    # `swapped` means that a spreadsheet was found to have swapped day and month in a column, which has been
+    # repaired. If that happened to the dates of creation, it may have happened here unnoticed. So each date
+    # is read both ways, and the earlier reading that is not before the day of creation is taken. If both are
+    # before that day, the date stays as written.
     if created.swapped and not dates.swapped:
         swapped_back = swap_day_and_month(resolved_at)
         resolved_at = np.where(
