@@ -69,15 +69,17 @@ class Answerer:
         require_enough(history)
         questions.check_against(history)
         history = questions.with_release_day(history)
+        # `spans` holds lengths of time from now, such as to the release day (`release`) and to the end of the
+        # 13 weeks of escapes (`escapes_end`). Those two are None if they are unknown.
         spans, fit = questions.spans(history), self.fit(history)
-        # If the selected bugs are too few for a model of their own, the model was fitted to all bugs of their
-        # release. The selected bugs are then forecast as a share of that forecast.
+        # If the selected bugs are too few for a model of their own, `fitted_history` has all bugs of their
+        # release. The selected bugs are then forecast as a share of the whole release's forecast.
         if subject.whole_release is not None:
             fit = RareBugsFit(with_release_in(subject.history, spans.release), fit)
         futures, escape_futures = SampledFutures(fit, spans, questions.level, self.seed), None
-        # Bugs that were selected by the version in which they are to be fixed include no escapes, because a
-        # bug found after the release gets a later fix version. Escapes then need a second fit, to the bugs
-        # that were found in this version (`subject.affected`).
+        # The user may have selected the bugs by fix version, such as all bugs to be fixed in 2.0. These
+        # include no escapes, because a bug that is found after 2.0 ships is fixed in 2.1 or later. Escapes
+        # then need a second fit, to the bugs that were found in 2.0 (`subject.affected`).
         if spans.escapes_end is not None and not subject.by_fix_version:
             escape_futures = futures
         elif spans.escapes_end is not None and subject.affected is not None:
@@ -88,6 +90,8 @@ class Answerer:
         """Return the model fitted to a history.
 
         A saved fit is not fitted again: it is applied to the history with the parameters that it has.
+        Either way, the result is wrapped in an AdjustedFit, which ignores bugs that were imported in bulk and
+        makes the forecast follow the history's weekly pattern, such as quiet weekends.
         """
         if isinstance(self._model_or_fit, Fit):
             # Raise an error if both units are known units of time, and they differ.
@@ -114,6 +118,7 @@ def has_enough(history: FailureHistory) -> bool:
 
 def require_enough(history: FailureHistory) -> None:
     """Raise an SrnetsError that says what the history lacks, if no forecast can be made from it."""
+    # Open bugs cannot be counted if there are more fixes than failures.
     require_no_surplus_fixes(history)
     if history.failures < 2:
         what_it_has = "only one failure" if history.failures else "no failure"

@@ -1,8 +1,9 @@
 """This module writes the output of `srnets forecast --by COLUMN`: a table of groups, notes and a verdict.
 
 A group is the bugs with one value in the column, such as one version, priority or component. Each group is
-forecast separately and gets a row. The exceptions are versions with no bug yet, and "finished" versions, of
-which few more bugs are expected. They are only named below the table. The groups that get a row are "live".
+forecast separately and gets a row. The exceptions are versions with no bug yet, and "finished" versions, in
+which hardly any new bugs are expected. Both kinds are only named below the table. The groups that get a row
+are "live".
 
 The user may ask whether each group will meet a target, such as a failure rate, or a gate, which is a limit on
 the open bugs of one kind on the release day. "Odds" are the probability of that, in per cent. Escapes are the
@@ -14,6 +15,10 @@ The public functions share these arguments:
 - `total` is the forecast for all groups together.
 - `groups` has an entry for each group. The entry's `briefing` is the group's forecast, or None if it has no
   forecast, and its `reason` then says why. `small` means that the group has too little data for a verdict.
+  `passed` is false only if the user demanded certain odds with --require and the group does not meet them.
+
+A forecast's `answers.deadline` is the time from now until its release day, or 0 if no such day lies ahead.
+Gates and targets are judged at that time.
 """
 
 import math
@@ -37,8 +42,8 @@ _TRENDS = {
     "no_trend": "no clear trend",
     "worsening": "rising",
 }
-# These limit the group names in one list and the groups' warnings, and are judgements of what stays readable.
-# A single item over the limit is still shown, since "1 more" would take as much room.
+# A list of groups shows at most this many names, and the output at most this many warnings about groups. Both
+# are judgements. A single item over the limit is still shown, since "1 more" would take as much room.
 _MOST_NAMES, _MOST_WARNINGS = 5, 10
 
 
@@ -161,6 +166,7 @@ def group_verdict(export: GroupedReading, total: Briefing, groups: list[GroupAns
     judged_groups = [(each, each.briefing) for each in live_groups if each.briefing and not each.small]
     column, group_noun = ("version", "live version") if export.by_version else (export.column, "group")
     sentences = []
+    # `chances` holds the probabilities of meeting the gates and targets. It is empty if the user set none.
     if total.chances:
         required_chance = answers.questions.require or GOOD_ODDS
         failing_names = [
@@ -217,6 +223,7 @@ def group_verdict(export: GroupedReading, total: Briefing, groups: list[GroupAns
         deadline, name = min(coming_releases)
         headline = f"{counted(str(len(live_groups)), group_noun)}: {name} is due {clock.on(deadline)}"
         tone = "neutral"
+    # The caveats say, for example, that the bugs were filtered or that the file seems to lack rows.
     return with_caveats(
         Verdict(headline, [*sentences, *trend_cautions(answers)], tone), export.whole, total.doubts
     )
@@ -229,6 +236,8 @@ def _all_answers(total: Briefing, live_groups: list[GroupAnswers]) -> list[Answe
 def _cells(briefing: Briefing) -> dict[str, str]:
     """Return the cells of one table row, keyed like the headings in `group_table`."""
     answers = briefing.answers
+    # `at_release` is the forecast for the release day, past or future. `coming_release` is the same forecast,
+    # but is None unless that day lies ahead and is near enough to forecast.
     forecast, release = answers.coming_release or answers.at_horizon, answers.at_release
     figures = {
         "coming": forecast.failures,
@@ -260,14 +269,15 @@ def _odds_cells(answers: Answers) -> tuple[str, str]:
     odds are for today. If today is the release day and today's open bugs settle the targets, the first cell
     says "go" or "no-go".
     """
+    # `decision` says when, and with what chance, all targets will be met. It is None if there is no target.
     decision = answers.decision
     if answers.decided_by_counts:
         return "go" if answers.chance else "no-go", ""
     if decision is None or decision.odds is None:
         return "no release day" if decision and decision.status == "no_date" else "", ""
     chance, horizon = odds(decision.odds.by(answers.deadline)), decision.odds.horizon_for(GOOD_ODDS)
-    # `is_only_for_release_day` means that a target limits the escapes, so that only the planned release day
-    # has odds.
+    # `is_only_for_release_day` means that a target limits the escapes. They are forecast only for the planned
+    # release day, so odds cannot be computed for any other date.
     if answers.deadline or decision.is_only_for_release_day:
         return chance, ""
     # `time_until_ready` is the forecast time until the targets are met. It is None if the data supports no
