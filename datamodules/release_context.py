@@ -1,4 +1,4 @@
-"""This module computes a neural network's inputs on the release day and on the project's earlier releases.
+"""This module computes the neural network inputs that describe a release's date and the releases before it.
 
 examples.py adds these arrays to the other inputs. Each array has one row for each example. An example is one
 forecast to be made, and its origin is the time from which that forecast is made. The example divides time
@@ -40,7 +40,8 @@ def release_context(
         has_release_day: Whether the release day is known [example].
         time_to_release: The time from the origin to the release day, divided by the origin [example]. It is
             negative after the release, and 0 if the day is unknown.
-        earlier_mask: Which places are filled with an earlier release [example, release].
+        earlier_mask: Which of the `EARLIER_RELEASES` slots hold a release, and are not padding
+            [example, release].
         earlier_past_counts: The earlier releases' bugs in each past step [example, release, step].
         earlier_future_counts: The same for each future step.
         earlier_future_mask: Which of those future steps, once shifted, had ended by the origin. The other
@@ -54,6 +55,8 @@ def release_context(
     counts = np.zeros((len(origins), EARLIER_RELEASES, step_edges.shape[1] - 1))
     is_observed = np.zeros(counts.shape, bool)
     releases_added = np.zeros(len(origins), int)
+    # `dated` lists the releases that have a release day (`time`), the earliest first. A release's `found`
+    # holds the times at which its bugs were found.
     for release in reversed(history.project.dated if history.project else []):
         # If the history covers a whole project, its bugs are not assigned to versions. All the project's bugs
         # around the earlier release's day are then counted as that release's bugs.

@@ -37,8 +37,8 @@ class TrackerLog:
         observed_until: The date at which the log ends; bugs from that day on are ignored. With None, each
             project's log ends at the midnight before its last bug.
         first_bug_from: The date from which the log is known to have every bug, or None if it is complete from
-            its start. If a release has a bug before that date, other early bugs of the release may be
-            missing.
+            its start. A release with a bug before that date may lack some of its first bugs, so it is not
+            used as a history to forecast.
     """
 
     organisation: str

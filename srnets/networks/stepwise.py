@@ -7,6 +7,10 @@ what their hidden layer receives from the step before.
 
 A total is the cumulative number of failures. Times in a batch are divided by the history's length, so the
 history ends at time 1. `edges` are the times at which steps begin and end, as [example, step + 1].
+
+The networks work with scaled times and totals. A time is divided by `batch.time_scale` and a total by
+`batch.count_scale`, which are normally their values at the history's end. `to_sigmoid_range` then maps [0, 1]
+to [0.1, 0.9], because a sigmoid cannot reach 0 or 1.
 """
 
 from typing import Any
@@ -38,6 +42,7 @@ class FeedForward(CurveFittingModule):
             failures are exp(y) times the failures that a reference curve expects in that step, and the loss
             is the Poisson deviance. The reference curve is N ln(1 + t / T) / ln 2, for a history with N
             failures and length T.
+        **training: The training settings. If they include a `loss`, it replaces the losses above.
     """
 
     def __init__(
@@ -49,6 +54,7 @@ class FeedForward(CurveFittingModule):
         require_choice("regime", regime, ("generalization", "prediction"))
         require_choice("values", values, ("increments", "cumulative"))
         self.regime, self.values = regime, values
+        # This names the simple model, if any, whose forecast the untrained network reproduces.
         self.reference = "log_curve" if values == "increments" else None
         # The factors on the starting weights, here and in `Elman`, are judgements.
         self.from_time = _with_scaled_weights(nn.Linear(1, hidden), 2)
@@ -90,6 +96,7 @@ class FeedForward(CurveFittingModule):
         past_values, actual = self._past_values(batch), batch.past_counts
         outputs = self.output(self._past_states(batch, past_values))[..., 0]
         if self.values == "cumulative" and self.settings.loss is None:
+            # Dividing by the small constant `ERROR_UNIT` keeps the loss from being dwarfed by weight decay.
             return masked_mean(
                 ((outputs.sigmoid() - past_values) / self.ERROR_UNIT).square(), batch.past_mask
             )

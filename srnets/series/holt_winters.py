@@ -94,6 +94,7 @@ class HoltWinters(SeriesForecaster[Form]):
         require(self.damping <= 1, f"damping is {self.damping!r}; give at most 1, where 1 means no damping.")
         if self.season is not None:
             require_whole("season", self.season, 2)
+            # The inherited setting `window` is the number of latest steps that the model reads.
             shortest_window = _FEWEST_SEASONS * self.season
             require(
                 self.window >= shortest_window,
@@ -102,6 +103,7 @@ class HoltWinters(SeriesForecaster[Form]):
             )
 
     def describe_search_limit(self, length: int) -> str | None:
+        """Return a phrase for the user if a series of `length` steps is too short for a trend or season."""
         trend, season = self._largest_form(length)
         left_out = ["trend"] * (trend != self.trend) + ["season"] * (season != self.season)
         return f"no {' or '.join(left_out)} is tried" if left_out else None

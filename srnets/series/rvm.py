@@ -59,6 +59,7 @@ class Rvm(LaggedForecaster[RvmForm]):
         gamma: The inverse of the kernel's squared width, or several such values to choose among.
         max_kernels: The largest number of training examples that get a kernel.
         max_iterations: The largest number of iterations of `ARDRegression`.
+        trend: Whether a value's position in the series is an input, besides the lags. It is inherited.
     """
 
     gamma: float | Sequence[float]
@@ -72,7 +73,7 @@ class Rvm(LaggedForecaster[RvmForm]):
         require_whole("max_iterations", self.max_iterations)
 
     def choose(self, series: EvenSeries) -> RvmForm:
-        """Return the form that, trained on the earlier examples, has the least error on the later ones."""
+        """Return the hyperparameters with the least error on the latest examples, which are held out."""
         forms = [RvmForm(self.lags_for(len(series)), gamma) for gamma in self._gammas]
         examples = Examples.of(series, forms[0].lags, self.trend)
         training, validation = examples.split(self.validation_share)
@@ -100,6 +101,7 @@ class Rvm(LaggedForecaster[RvmForm]):
         is_relevant = regression.coef_ != 0
         kernels = centres[is_relevant], regression.coef_[is_relevant]
         intercept = float(regression.intercept_)
+        # The predictor needs `input_range` and `scale` to scale new data as the examples were scaled.
         return RvmPredictor(form.lags, examples.input_range, examples.scale, form.gamma, *kernels, intercept)
 
 

@@ -48,6 +48,7 @@ class ClosingRates:
     @classmethod
     def at(cls, origins: CalendarOrigins) -> "ClosingRates":
         """Return the counts at these origins. The history must record when bugs were closed."""
+        # `week` is the length of a week in the history's unit of time.
         history, week, fixes = origins.history, origins.week, origins.history.fixes
         assert fixes is not None
         # If only the count in each interval is known, its bugs are taken to be found in its middle.
@@ -61,7 +62,9 @@ class ClosingRates:
         else:
             found_times_of_closed = fixes.found / week
         lifetimes = np.maximum(close_times - found_times_of_closed, 0)
-        # Running totals are read at the origin (column 0), and at the start of each lookback.
+        # A count during a lookback is a cumulative count at the origin minus that at the lookback's start.
+        # `read_times` has the origin (column 0) and those starts. Like `origins.ages`, which are the origins'
+        # times, they are in weeks since the history began.
         read_times = origins.ages - np.append(0, LOOKBACKS) + 1e-8
         found_order, totals_from_age = np.argsort(found_times_of_closed, kind="stable"), []
         for age in BAND_START_AGES:

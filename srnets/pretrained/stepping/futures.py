@@ -28,11 +28,15 @@ class SteppingFutures(Futures):
     def __init__(self, weights: Mapping[str, Array], history: FailureHistory, random: RandomNumbers) -> None:
         origin = np.array([history.end])
         self._weights, self._state = weights, DecoderState.at(history, origin)
+        # The encoder's output is split into the vectors that scale and shift the decoder's layers. `np` tells
+        # `encode` and `decode` to compute with NumPy rather than PyTorch.
         self._encoding = np.split(
             encode(weights, encoder_features(history, origin), np), ENCODING_PARTS, axis=1
         )
         # Entry k holds each path's number of new failures in the first k windows.
         self._totals = [np.zeros(PATHS)]
+        # The base class keeps these bounds of the windows as `_edges`. They are times after the history's
+        # end, as multiples of the history's length. `age_in_weeks` is that length in weeks.
         super().__init__(np.append(0, window_ends(self._state.age_in_weeks[0])), random)
 
     def _total(self, windows: int) -> Array:
@@ -47,6 +51,7 @@ class SteppingFutures(Futures):
         """Sample each path's count in this window, which must be the first window not yet sampled."""
         window_end = self._edges[window + 1, None]
         logits, means, deviations = decode(self._weights, self._encoding, *self._state.inputs(window_end), np)
+        # `levels` gives a uniform random number for each path. `COUNTS` picks the random stream for counts.
         counts = _mixture_quantiles(logits, means, deviations, self._random.levels(window, COUNTS))
         self._state.advance(window_end, counts)
         self._totals.append(self._totals[-1] + counts)
@@ -56,7 +61,8 @@ def _mixture_quantiles(logits: Array, means: Array, deviations: Array, levels: A
     """Return a count for each path, as floor(exp(z)), where z is drawn from a mixture of normals.
 
     Args:
-        logits: The components' unnormalised log weights, as [path, component]. A single row serves all paths.
+        logits: The components' unnormalised log weights, as [path, component]. If there is only one row,
+            every path uses it.
         means: The components' means, in the same shape.
         deviations: The components' standard deviations, in the same shape.
         levels: A uniform random number for each path. The weights divide [0, 1] into one part for each
