@@ -99,6 +99,10 @@ POINT_SCORES: dict[str, Callable[[Array, Array], float]] = {
 }
 INTERVAL_SCORES = ("coverage", "width", "pinball", "below", "above")
 
+# Scoring reads these columns of a backtest table, and holds them as an array for each name.
+_NUMBER_COLUMNS = ("forecast", "actual", "lower", "upper", "pinball", "log_crps", "seed")
+_Columns = dict[str, Array]
+
 
 def score(table: pd.DataFrame, by: Sequence[str] = SCORE_KEYS) -> pd.DataFrame:
     """Score the forecasts of a backtest table.
@@ -133,9 +137,19 @@ def score(table: pd.DataFrame, by: Sequence[str] = SCORE_KEYS) -> pd.DataFrame:
         >>> srnets.score(table)["horizon"].tolist()
         ['next', 'end']
     """
-    groups = table.groupby(list(by), sort=False, dropna=False)
+    # There can be thousands of small groups, and slicing plain arrays is far faster than slicing the table.
+    columns = {name: table[name].to_numpy(float) for name in _NUMBER_COLUMNS if name in table}
+    columns["failed"] = (table["status"] != "ok").to_numpy()
+    group_numbers = table.groupby(list(by), sort=False, dropna=False).ngroup()
+    positions_by_group = list(group_numbers.groupby(group_numbers.to_numpy()).indices.values())
+    keys = table[list(by)].iloc[[positions[0] for positions in positions_by_group]].to_dict("records")
     score_group = _mean_over_seeds if "seed" in table else _group_scores
-    return pd.DataFrame([dict(zip(by, key, strict=True)) | score_group(rows) for key, rows in groups])
+    return pd.DataFrame(
+        [
+            key | score_group(_select(columns, positions))
+            for key, positions in zip(keys, positions_by_group, strict=True)
+        ]
+    )
 
 
 def seed_columns(table: pd.DataFrame) -> list[str]:
@@ -151,29 +165,34 @@ def first_seed(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["seed"].isna() | (table["seed"] == first_seed_of_model)]
 
 
-def _mean_over_seeds(rows: pd.DataFrame) -> dict[str, float]:
+def _select(columns: _Columns, positions: Array) -> _Columns:
+    return {name: values[positions] for name, values in columns.items()}
+
+
+def _mean_over_seeds(rows: _Columns) -> dict[str, float]:
     """Return the mean of each score over the seeds. A count of forecasts is the largest over the seeds."""
-    by_seed = [_group_scores(seed_rows) for _, seed_rows in rows.groupby("seed", dropna=False)]
+    seeds, seed_indices = np.unique(rows["seed"], return_inverse=True)
+    by_seed = [_group_scores(_select(rows, seed_indices == index)) for index in range(len(seeds))]
     counts = {
         name: max(scores[name] for scores in by_seed) for name in ("origins", "failed", "with_interval")
     }
     return {name: float(np.mean([scores[name] for scores in by_seed])) for name in by_seed[0]} | counts
 
 
-def _group_scores(rows: pd.DataFrame) -> dict[str, float]:
-    failed_count = int((rows["status"] != "ok").sum())
+def _group_scores(rows: _Columns) -> dict[str, float]:
+    failed_count = int(rows["failed"].sum())
     forecast, actual, lower, upper, pinball = (
-        rows[column].to_numpy(float) for column in ("forecast", "actual", "lower", "upper", "pinball")
+        rows[column] for column in ("forecast", "actual", "lower", "upper", "pinball")
     )
     has_interval = ~np.isnan(lower)
-    scores: dict[str, float] = {"origins": len(rows), "failed": failed_count}
+    scores: dict[str, float] = {"origins": len(actual), "failed": failed_count}
     scores["with_interval"] = int(has_interval.sum())
     scores |= dict.fromkeys([*POINT_SCORES, *INTERVAL_SCORES, "log_crps"], np.nan)
     if failed_count:
         return scores
     scores |= {name: function(forecast, actual) for name, function in POINT_SCORES.items()}
     if "log_crps" in rows:
-        scores["log_crps"] = float(rows["log_crps"].to_numpy(float).mean())
+        scores["log_crps"] = float(rows["log_crps"].mean())
     if has_interval.any():
         nonzero_actual = np.where(actual == 0, np.nan, actual)
         is_inside = (lower <= actual) & (actual <= upper)
