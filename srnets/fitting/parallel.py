@@ -6,6 +6,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -68,18 +69,25 @@ def parallel_map(
         _seconds_so_far += _SECONDS_WORTH_STARTING
         with parallel_config(backend="loky", inner_max_num_threads=1):
             workers = Parallel(n_jobs=jobs, return_as="generator")
-        yield from workers(
-            delayed(_in_worker)(function, task, Path.cwd(), sys.path) for task in tasks[tasks_done:]
-        )
+        setup = Path.cwd(), sys.path, "pytorch_lightning" in sys.modules
+        yield from workers(delayed(_in_worker)(function, task, *setup) for task in tasks[tasks_done:])
 
 
 def _in_worker(
-    function: Callable[..., Result], task: tuple[Any, ...], folder: Path, module_path: list[str]
+    function: Callable[..., Result],
+    task: tuple[Any, ...],
+    folder: Path,
+    module_path: list[str],
+    uses_lightning: bool,
 ) -> Result:
     # A reused worker may have an outdated working folder and module path, so both are set again.
     os.chdir(folder)
     sys.path[:] = module_path
     module_count = len(sys.modules)
+    if uses_lightning:
+        # joblib takes a worker that grows by 300 MB after its first task to have a memory leak, and replaces
+        # it with a warning. Lightning alone is that large, so it is imported during the first task.
+        import_module("pytorch_lightning")
     result = _call_without_warnings(function, task)
     if len(sys.modules) > module_count:
         # The task imported modules. joblib's workers collect garbage every second, and scanning the objects

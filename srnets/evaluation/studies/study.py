@@ -146,7 +146,8 @@ class Study:
         labelled_tables: list[pd.DataFrame] = []
         for run in runs:
             seed = {"seed": np.nan if run.seed is None else run.seed} if self.seeds else {}
-            labelled_tables += [cells[file].assign(model=run.name, **seed) for file in run.histories]
+            run_table = pd.concat([cells[file] for file in run.histories])
+            labelled_tables.append(run_table.assign(model=run.name, **seed))
         self.forecasts.append(pd.concat(labelled_tables, ignore_index=True))
         self.protocols_used.append(protocol)
         return self.forecasts[-1]
