@@ -9,6 +9,7 @@ those checks, so L-BFGS-B takes exactly the same steps in less time.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,13 @@ class _LbfgsMethod(str):
         bounds: Sequence[tuple[float | None, float | None]],
         **unused_by_pysrat: Any,
     ) -> OptimizeResult:
+        # SciPy asks for the gradient at the point that it has just evaluated, so that value is kept.
+        value_at = lru_cache(maxsize=1)(objective)
         best_point, value, details = fmin_l_bfgs_b(
-            lambda point: _value_and_gradient(objective, point.tolist()), start, bounds=bounds
+            lambda point: value_at(tuple(point.tolist())),
+            start,
+            fprime=lambda point: _gradient(objective, point.tolist(), value_at(tuple(point.tolist()))),
+            bounds=bounds,
         )
         return OptimizeResult(x=best_point, fun=value, success=details["warnflag"] == 0)
 
@@ -44,11 +50,9 @@ FAST_LBFGS = _LbfgsMethod("L-BFGS-B")
 """Pass this as the argument `method` of a pysrat model's `fit`."""
 
 
-def _value_and_gradient(
-    objective: Callable[[Sequence[float]], float], point: list[float]
-) -> tuple[float, Array]:
-    """Return the objective's value at a point, and its gradient there by forward differences."""
-    value, gradient = objective(point), np.empty(len(point))
+def _gradient(objective: Callable[[Sequence[float]], float], point: list[float], value: float) -> Array:
+    """Return the objective's gradient by forward differences. `value` is the objective's value at `point`."""
+    gradient = np.empty(len(point))
     for index, coordinate in enumerate(point):
         shifted_point = point.copy()
         shifted_point[index] = coordinate + _STEP
@@ -56,4 +60,4 @@ def _value_and_gradient(
             # The coordinate is so large that rounding loses the step. SciPy then takes a relative step.
             shifted_point[index] += math.sqrt(np.finfo(float).eps) * coordinate
         gradient[index] = (objective(shifted_point) - value) / (shifted_point[index] - coordinate)
-    return value, gradient
+    return gradient

@@ -36,8 +36,8 @@ def test_stopping_early_is_a_note_and_no_warning(recwarn):
 @pytest.mark.parametrize("curve", ["tlogis", "llogis", "txvmax", "lxvmax", "txvmin", "lxvmin"])
 def test_the_faster_optimizer_gives_pysrats_own_estimate(curve, monkeypatch):
     model, history = srnets.model("srats", curves=[curve], max_iterations=30), srnets.load("tandem1")
-    calls, gradient = [], srats_optimizer._value_and_gradient
-    monkeypatch.setattr(srats_optimizer, "_value_and_gradient", lambda *at: calls.append(at) or gradient(*at))
+    calls, gradient = [], srats_optimizer._gradient
+    monkeypatch.setattr(srats_optimizer, "_gradient", lambda *at: calls.append(at) or gradient(*at))
     faster = model.fit(history)
     monkeypatch.setattr("srnets.growth.srats.FAST_LBFGS", "L-BFGS-B")
     assert calls and faster.parameters == model.fit(history).parameters
