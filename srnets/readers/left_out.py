@@ -9,8 +9,8 @@ Arguments that the functions share:
         `export.log.found` and `export.log.fixed` are the times at which each bug was created and closed; the
         closing time of an open bug is NaN.
     window: The start and end of the period of observation. All times are in seconds since 1970.
-    gate_conditions: The conditions that the gate adds to --where, such as priority=Blocker. The two
-        counting functions also serve bugs that were selected by --where alone, and the list is then empty.
+    gate_conditions: The conditions that the gate adds to --where, such as priority=Blocker. The list is empty
+        when `open_outside_history` and `open_without_bug_label` are called for a forecast without a gate.
 """
 
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ def require_countable(export: Export, gate_condition: Condition) -> None:
     """
     # `export.whole_table` is the table of the whole file, and `export.table` has only the rows that are bugs.
     table, column = export.whole_table, gate_condition.columns[0]
-    issue_type_columns = type_columns(table)[0]
+    issue_type_columns, _ = type_columns(table)
     priority_columns = fields.columns_headed(table, fields.PRIORITY + fields.SEVERITY)
     if gate_condition.negated or column not in issue_type_columns + priority_columns:
         return
@@ -73,6 +73,7 @@ def open_outside_history(
     if log is None or log.fixed is None:
         return 0
     early_open_count = int(((log.found[rows] < window.start) & ~(log.fixed[rows] <= window.end)).sum())
+    # `undated_open` is a table of the open bugs that were dropped for having no usable creation date.
     if log.undated_open is None:
         return early_open_count
     return early_open_count + int(passing_all(log.undated_open, [*export.conditions, *gate_conditions]).sum())
@@ -96,7 +97,7 @@ def open_without_bug_label(export: Export, window: Window, gate_conditions: Sequ
     )
     # Without --end, the window ends at the last issue that is labelled as a bug. An unlabelled issue may be
     # newer than that and should still count. So issues created after the window are ignored only if the user
-    # gave --end.
+    # gave --end. `label_use.unmarked` holds the creation times of the unlabelled issues.
     if export.options.end is not None and len(created := export.label_use.unmarked):
         is_counted &= ~(created > window.end)
     return int(is_counted.sum())
@@ -105,7 +106,7 @@ def open_without_bug_label(export: Export, window: Window, gate_conditions: Sequ
 def warn_of_open_without_version(
     export: Export, window: Window, gate_conditions: Sequence[Condition], notes: Notes
 ) -> None:
-    """Warn of open bugs that pass the gate, but that --where on the version drops for having no version."""
+    """Warn of open bugs that match the gate, but fail a filter on the version because they have none."""
     table, log = export.table, export.log
     on_version = version_condition(table, export.conditions)
     if on_version is None or log is None or log.fixed is None:
@@ -135,7 +136,8 @@ def warn_of_open_without_priority(
     if not is_on_priority or log is None or log.fixed is None:
         return
     is_open = (log.found <= window.end) & ~(log.fixed <= window.end)
-    is_missed = ~rows_with(table, gate_condition.columns, bool) & ~gate_condition.rows(table)
+    has_priority = rows_with(table, gate_condition.columns, bool)
+    is_missed = ~has_priority & ~gate_condition.rows(table)
     if count := int((is_open & is_missed & passing_all(table, export.conditions)).sum()):
         notes.warn(
             Concern.WHICH_ROWS,

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from srnets.errors import SrnetsError, require
 from srnets.trackers.address import is_address
 
-# These options control fetching, so they are valid only with a tracker's address.
+# These options control fetching, so they are valid only with a tracker's address. They give the kind of
+# tracker, a Jira query, labels that the issues must have, and whether to empty the cache first.
 FETCH_OPTIONS = ("tracker", "jql", "label", "refresh")
 _HOSTED_TRACKER = re.compile(r"(?:(?:www\.)?git(?:hub|lab)\.com|[\w-]+\.atlassian\.net)/")
 

@@ -37,7 +37,8 @@ def check_values(condition: Condition, table: Table, notes: Notes, also_present:
         condition: One --where filter, with its columns and the values that the user typed.
         table: The table in which to look for the values.
         notes: The reader's notes, to which the warnings are added.
-        also_present: Further values that count as occurring, although `table` may not have them.
+        also_present: Further values that count as occurring, although `table` may not have them. An example
+            is the version 2.10, when a spreadsheet has saved it as 2.1.
     """
     column_label, flag_text = table.label(condition.columns[0]), f"--where {quoted(condition.text)}"
     present_values = {*condition.cells_by_value(table), *also_present}
@@ -45,6 +46,7 @@ def check_values(condition: Condition, table: Table, notes: Notes, also_present:
         condition.negated or "" in condition.values or any(present_values),
         f"no row has a {column_label}; leave out {flag_text} to use all the rows.",
     )
+    # A typed value matches regardless of case, so "blocker" may have the spellings "Blocker" and "BLOCKER".
     spellings_by_value = condition.matches(table, present_values)
     unmatched_values = sorted(present_values.difference([""], *spellings_by_value.values()))
     for value in (

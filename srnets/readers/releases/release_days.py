@@ -40,6 +40,7 @@ def days_of_project(
         notes: The record of decisions and warnings for the user, to which this function adds.
     """
     projects = sorted({day.project for day in days} - {""})
+    # Each name is tried exactly, and then without regard to case, accents and punctuation.
     matching_projects = (
         project
         for name in project_names
@@ -58,6 +59,7 @@ def days_of_project(
             "keep only this project's rows in the file of release dates",
         )
     our_days = [day for day in days if day.project in ("", our_project)]
+    # A spreadsheet saves the version 2.10 as 2.1. If such a release follows 2.9, it gets its zero back.
     versions = restored_release_names([(day.version, day.ends) for day in our_days], notes)
     return _one_day_each(
         [day._replace(version=name) for day, name in zip(our_days, versions, strict=True)], notes

@@ -1,9 +1,9 @@
 """This module decides whether each bug in a table of issues is open or closed, by its status and resolution.
 
 The table was exported from a bug tracker, such as Jira. A bug's status is its stage in the workflow, such as
-'In Progress', and its resolution is why it was closed, such as 'Duplicate'. `resolution_dates.py` trusts the
-state found here over a bug's date of resolution, because a reopened bug may still have such a date, and a
-closed bug may lack one. The two thresholds in this module, a tenth and a half, are judgements.
+'In Progress', and its resolution is why it was closed, such as 'Duplicate'. A date of resolution alone does
+not show the state, because a reopened bug may still have such a date, and a closed bug may lack one. So where
+the two disagree, `resolution_dates.py` uses the state found here. The numeric thresholds are judgements.
 """
 
 from collections import Counter
@@ -62,6 +62,7 @@ def bug_states(table: Table, has_resolution_date: Array) -> Array:
         cells, heading = table.cells(column), fields.field_name(table.headings[column])
         word_by_cell = {cell: plain(cell) for cell in set(cells)}
         if heading in fields.IS_OPEN:
+            # A column headed 'Is Open' holds true or false.
             state_by_cell = {
                 cell: {"true": OPEN, "false": CLOSED}.get(word, 0) for cell, word in word_by_cell.items()
             }

@@ -35,6 +35,7 @@ def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> Failu
     `table.notes`, for the user to read.
     """
     assert layout.date is not None
+    # Rows at the end with a blank count are intervals that have not happened yet, so they are dropped.
     table, column = without_unfilled_end(table, layout), layout.date
     row_dates = required_timestamps(table, column, options.date_order, options.decimal)
     order = oldest_first(row_dates)
@@ -71,6 +72,8 @@ def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> Failu
         start = requested_start
     table.notes.how.append(f"observed from {date_of(start):%Y-%m-%d}")
     unit = calendar_unit(options, natural_unit)
+    # Covariates are further numbers for each interval, such as test hours. The number of bugs fixed in each
+    # interval (the corrections) is stored as one of them.
     all_covariates = covariates(table, layout, options.decimal) | corrections(table, layout, counts, options)
     kept_covariates = {name: values[is_kept] for name, values in all_covariates.items()}
     return FailureHistory.from_counts(
