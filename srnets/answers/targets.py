@@ -11,12 +11,13 @@ meet it.
 A target counts as met from the first moment after which it stays met for a length of time called its `hold`,
 so a brief dip does not count. With a hold of 0, each day is judged by itself.
 
-A horizon is a length of time after the end of the data. The code uses these horizons, from `Spans`:
+A horizon is a length of time after the end of the data. The code uses these lengths, from `Spans`:
 
 - `grid`: the increasing horizons at which the futures' counts are stored.
 - `supported_range`: the longest horizon for which the data supports an answer.
 - `in_range`: the horizons of `grid` up to `supported_range`.
 - `window`: a short length of time, over which a failure rate is measured.
+- `hold_time`: the shortest hold that a target on the rate, the reliability or the open bugs may have.
 - `deadline`: the time until a coming release day, or 0 if there is none.
 """
 
@@ -54,7 +55,7 @@ class Target:
 
     @property
     def is_a_count_of_open_bugs(self) -> bool:
-        """Whether one day's number of open bugs decides the target, so that the day needs no forecast."""
+        """Whether the target limits open bugs with no hold, so that a day's count shows if it is met."""
         return self.kind == "target_open" and not self.hold
 
     def met(self, futures: FutureCounts) -> Array:
@@ -62,7 +63,8 @@ class Target:
         spans = futures.spans
         horizons = spans.in_range
         if self.kind == "target_escapes":
-            has_few_escapes = futures.release_figure("escapes") <= self.limit
+            escape_counts = futures.release_figure("escapes")
+            has_few_escapes = escape_counts <= self.limit
             # Escapes are defined only for the planned release day, so the target is not met before that day.
             return has_few_escapes[:, None] & (horizons >= min(spans.deadline, spans.supported_range))
         if self.hold:
@@ -70,9 +72,9 @@ class Target:
         if self.kind == "target_open":
             return futures.open[:, : len(horizons)] <= self.limit
         # What is left is a rate or a reliability without a hold. At each horizon it is measured over the
-        # window that ends there. A window that began there would lie after a release on that day, and the
-        # rate after a release says little about the rate before it. Horizons inside the first window all use
-        # the first window.
+        # window that ends there, not the one that begins there. The horizon may be the release day, and the
+        # rate after a release says little about the rate before it. A horizon shorter than one window uses
+        # the window that begins at the end of the data.
         window_starts = (np.searchsorted(horizons, horizons - spans.window, side="right") - 1).clip(0)
         window_ends = np.maximum(np.arange(len(horizons)), spans.index(spans.window))
         excess = self._excess(futures)
@@ -95,8 +97,8 @@ class Target:
     def _excess(self, futures: FutureCounts) -> Array:
         """Return the cumulative excess over what the target allows, with shape [future, horizon].
 
-        For a rate, it is the failures so far minus the failures that the target rate allows in that time. For
-        a reliability, it is the same difference in `spoiled_time`.
+        For a rate, it is the new failures up to a horizon, minus the failures that the target rate allows in
+        that time. For a reliability, it is the `spoiled_time` minus the spoiled time that the target allows.
         """
         if self.kind == "target_rate":
             return futures.new - self.limit * futures.spans.grid
@@ -130,6 +132,7 @@ def asked_targets(questions: Questions, spans: Spans) -> list[Target]:
     def hold_for(rate: float) -> float:
         if questions.hold is not None:
             return questions.hold
+        # `round_down` gives a round number: 1, 2, 3 or 5 times a power of ten.
         return max(spans.hold_time, round_down(min(_FAILURES_PER_HOLD / rate, spans.supported_range)))
 
     targets = []

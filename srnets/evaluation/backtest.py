@@ -57,6 +57,7 @@ def backtest(model: Forecaster, history: FailureHistory, **protocol: Any) -> pd.
         >>> scores = srnets.score(table)
     """
     chosen_protocol = make_protocol(**protocol)
+    # The protocol named "release" may split a project's history into one part for each software release.
     return joint_table(Backtest.run_many(model, chosen_protocol.parts(history), chosen_protocol))
 
 
@@ -79,9 +80,10 @@ class Backtest:
         protocol: The rules of the backtest.
         fits: The fit at each origin, or the error that prevented it. The key is the number of observations
             (intervals or failures) up to the origin, or in the release protocol the number of days.
-        procedure: The model that was fitted, with a phrase (`saw`) that says which data from after the origin
-            it used. That is "nothing", except with the protocol `as_published`, which repeats a paper's own
-            procedure even if that procedure uses later data.
+        procedure: The model that was fitted (`procedure.model`), and a phrase that says which data from after
+            the origin it used (`procedure.saw`). The phrase is "nothing", except with the protocol
+            `as_published`. That protocol repeats a paper's method even if it uses later data, for example to
+            scale the inputs by the range of the whole data set.
     """
 
     model_name: str
@@ -181,6 +183,7 @@ class Backtest:
         history = self.history
         times = protocol.origin_times(history)
         for origin, fit in self.fits.items():
+            # The figures are counted between three times: origin, release day, and 13 weeks after release.
             windows = protocol.windows(history, times[origin])
             for figure in protocol.figures(history, windows):
                 actual = release_figures.outcome(history, figure, windows)
@@ -226,6 +229,8 @@ class Backtest:
 
     def _future_seen_by(self, fit: Fit | FitError) -> str:
         """Return, in words, what a fit saw of the data after its origin."""
+        # Older versions of srnets could train the networks of all origins together, and stop by their joint
+        # loss. Such a fit was influenced by data from after its origin.
         saw_later_origins = self.procedure.saw == "nothing" and isinstance(fit, Fit) and fit.saw_later_origins
         return LATER_ORIGINS if saw_later_origins else self.procedure.saw
 
@@ -233,12 +238,13 @@ class Backtest:
         """Return the number of observations ahead for each horizon that ends within the history.
 
         `at` holds the table's column `at` for every observation. A horizon is also left out if its
-        observation has the same value of `at` as the origin.
+        `at` equals the origin's, as when a count is forecast up to a failure at the very time of the origin.
         """
         named_steps = {"next": 1, "end": len(at) - origin}
         steps = {
             str(horizon): named_steps.get(str(horizon)) or int(horizon) for horizon in self.protocol.horizons
         }
+        # Some papers forecast the history's final value (the horizon "end") from their last origin only.
         if self.procedure.end_from_last_origin_only and origin != max(self.fits):
             steps.pop("end", None)
         is_after_origin = at[origin:] > at[origin - 1]

@@ -32,11 +32,14 @@ from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Fit
 from srnets.storage.output import atomic_path
 
-# These columns of the score table are logged. docs/glossary.md explains the main ones.
+# These scores are logged. AE is the mean absolute error in per cent of the outcome, and AB is the same with
+# signs kept. `coverage`, `below` and `above` are the per cent of outcomes inside, below and above the
+# forecast interval, and `width` is its relative width. `pinball` and `log_crps` score the whole distribution.
 _SCORES = ("AE", "AB", "RMSE", "coverage", "width", "pinball", "log_crps", "below", "above")
 # At most this many series get a figure. The number is a judgement, which bounds the time and the file size.
 _MOST_SERIES_PLOTTED = 16
-# Within a config's groups, such as `model`, these keys are left out of the table of hyperparameters.
+# Within a config's groups, such as `model`, these keys are left out of the table of hyperparameters: the
+# class's path, the Trainer's settings, the seed (shown once), a table of defaults, and a checkpoint's path.
 _KEYS_NOT_SHOWN = ("_target_", "trainer", "seed", "by_start", "resume")
 
 
@@ -53,9 +56,10 @@ def log_run(
         folder: The folder for TensorBoard's event file.
         run: The run's forecasts, and its fit to the whole history if it has one.
         backtests: The model's backtest on each series.
-        settings: The result of `hyperparameters`.
+        settings: The hyperparameters to show, under dotted keys such as "model.epochs".
         selection: The two scores for a hyperparameter search: `earlier`, which the search minimises, and
-            `later`, which is held out from the search.
+            `later`, which is held out. They come from the earlier and the later origins of a single series,
+            or from two separate groups of a suite's projects.
     """
     values = [
         (_hparams_record(settings), 0),
@@ -134,7 +138,7 @@ def _weight_histograms(fit: Any) -> Iterator[tuple[Any, int]]:
     A fit may hold several separately trained copies of the network, each with the weights of its best epoch.
     The histograms' step is the latest of those epochs.
     """
-    fit = unwrapped(fit)
+    fit = unwrapped(fit)  # The network's fit may be inside a wrapper that adds forecast intervals.
     if not getattr(fit, "kept_epochs", ()):
         return
     # A fit of the model `nn_srgm` has no `weights`. It stores them in its attributes `a`, `b` and `c`.
@@ -153,9 +157,9 @@ def _weight_histograms(fit: Any) -> Iterator[tuple[Any, int]]:
 def _losses(run: Run, backtests: Sequence[Backtest]) -> Iterator[tuple[str, int, float]]:
     """Yield the tag, step and value of each point of the training's loss curves.
 
-    There is a curve for each phase of training. For a single series, it comes from the fit to the whole
-    history. For a suite, each series gets the curve of its fit at the last origin, and the mean of those
-    curves is logged too.
+    There is a curve for each phase, such as "train" and "validation". For a single series, it comes from the
+    fit to the whole history. For a suite, each series gets the curve of its fit at the last origin, and the
+    mean of those curves is logged too.
     """
     last_fits = {each.history.name: [*each.fits.values()][-1] for each in backtests}
     fits = {"": run.fit} if run.suite is None else last_fits
@@ -172,6 +176,7 @@ def _losses(run: Run, backtests: Sequence[Backtest]) -> Iterator[tuple[str, int,
 def _scores(run: Run, selection: Selection) -> Iterator[tuple[str, int, float]]:
     """Yield the tag, step and value of each score of the model, and of the naive models compared with it."""
     model, by_series = run.forecasts["model"].iloc[0], run.scores()
+    # The keys are prefixes of tags. A suite's means over its series (`main_scores`) get no prefix.
     tables = {"": by_series if run.suite is None else main_scores(run)}
     if run.suite is not None:
         tables |= {f"series/{name}/": rows for name, rows in by_series.groupby("data", sort=False)}

@@ -41,7 +41,8 @@ class Briefing:
         answers: The forecast, with the answers to the questions that the user asked by flags.
         reading: The bugs that were read from the file.
         gates: Each gate with the forecast of its open bugs.
-        changes: What has changed since an earlier date, or None if no such comparison was made.
+        changes: What has changed since the date of --since (by default, a week ago), or None if no such
+            comparison was made.
         self_check: The scores of a small backtest of the model on the user's own bugs, or None.
         effort: What further test effort would find, or None if the user did not ask.
     """
@@ -63,7 +64,8 @@ class Briefing:
     def what_ifs(self) -> list[WhatIf | None]:
         """For each of the `limits`, its chances under other plans, such as a later release day.
 
-        The entries are None for brief answers, such as those for one row of the table that `--by` prints.
+        The entries are None if `answers.brief` is set, which skips the details. That is so under `--by`,
+        which splits the bugs into groups and prints only one row for each.
         """
         return [None if self.answers.brief else what_if(each, self.answers.questions) for each in self.limits]
 
@@ -81,6 +83,7 @@ class Briefing:
 
         Today's counts decide when no time is left to forecast, for example on the release day itself.
         """
+        # A gate's `deadline` is the time left until the release day. At 0, its chance is simply 1 or 0.
         answers, decided_chances = self.answers, [gate.chance for gate in self.gates if not gate.deadline]
         decided_chances += [answers.chance] if answers.decided_by_counts else []
         return go_by_counts(decided_chances, len(self.chances))
@@ -104,6 +107,7 @@ class Briefing:
 
         They are shown beside the forecast, and are never used to make it.
         """
+        # `reading.hindsight` is the history as it would be read without --end.
         full_history = None if self.answers.brief else self.reading.hindsight
         return (
             None
@@ -121,6 +125,7 @@ class Briefing:
             return None
         answers, horizon_index = self.answers, future.spans.index(future.spans.horizon)
         has_fixes, has_release_day = answers.history.fixes is not None, answers.spans.release is not None
+        # Bugs that were selected by the version in which they are to be fixed include no escapes.
         has_escapes = answers.escape_futures is not None and not answers.subject.by_fix_version
         true_counts = {
             "failures": future.new[0, horizon_index],
@@ -179,6 +184,7 @@ def prepare_briefing(
         progress: The callback to which the backtest reports its progress.
     """
     gates = [read_gate(gate, reading) for gate in questions.gates]
+    # The subject holds the history to forecast, and related ones such as that of the whole release.
     subject = Subject.of(reading)
     require_countable_escapes(reading, subject, questions)
     answers = answerer.answer(subject, questions)
@@ -189,8 +195,8 @@ def prepare_briefing(
         if time_since_earlier_date is None
         else changes_since(time_since_earlier_date, answerer, answers, gates)
     )
-    # There is no backtest for bugs that are too rare to have a model of their own, or for a model that was
-    # loaded from a file.
+    # There is no backtest if the selected bugs are so few (`rare`) that they are forecast as a share of all
+    # the release's bugs. Nor is there one for a model that was loaded from a file: `backtest_model` is None.
     backtest_model = None if answers.rare else answerer.backtest_model
     self_check = (
         check_on_own_history(backtest_model, answers, answerer.seed, progress) if backtest_model else None

@@ -5,9 +5,10 @@ of a history from all the earlier ones. The point from which one such forecast i
 
 A forecast's probability integral transform (PIT), written u, is the probability that the forecast gave to a
 value no larger than the outcome. The u-plot is the cumulative distribution of the PITs, and departs from the
-diagonal if the forecasts are biased. The y-plot departs from the diagonal if the bias changes over time. The
-log likelihood ratio is the running sum of the log densities that a model gave to the outcomes, minus the same
-sum for a reference model. `measures.py` computes the numbers behind the plots.
+diagonal if the forecasts are biased. The y-plot is the cumulative distribution of y, the running sum of
+-ln(1 - u) as a share of its total. It departs from the diagonal if the bias changes over time. The log
+likelihood ratio is the running sum of the log densities that a model gave to the outcomes, minus the same sum
+for a reference model.
 """
 
 import math
@@ -47,7 +48,8 @@ def prequential_figures(table: pd.DataFrame, against: str | None = None) -> dict
 
     Args:
         table: The forecasts of one or more models under `protocol=prequential`, with a row for each forecast.
-        against: The reference model of the likelihood ratio. With None, `comparison_model` chooses one.
+        against: The reference model of the likelihood ratio. With None, it is the naive model `recent_gaps`
+            if that has scores in the table, and otherwise the first model that has.
     """
     reference_model = comparison_model(table, against)
     by_data = {str(data): on_common_origins(rows) for data, rows in table.groupby("data", sort=False)}
