@@ -7,6 +7,8 @@ A model's class is either a `Forecaster`, which is used as it is, or a neural ne
 which gets wrapped in a Forecaster that trains it. A network's config has keys of two kinds. The design keys
 say how the network is built. The training keys say how it is trained, and include the optimizer and the
 settings of Lightning's Trainer.
+
+A run is one execution of train.py or evaluate.py, and its config contains the config of the model.
 """
 
 from importlib import import_module
@@ -117,6 +119,7 @@ def model_from_weights(path: str | Path, seed: int = 0) -> Forecaster:
     """
     from srnets.pretrained.weights import pooled_blueprint
 
+    # A file from pooled training stores its network's name and design keys. A file of `auto` gives None.
     design = pooled_blueprint(Path(path))
     if design is None:
         return model("pretrained", weights=str(path))
@@ -134,9 +137,10 @@ def model_from_weights(path: str | Path, seed: int = 0) -> Forecaster:
 def build_model(name: str, settings: dict[str, Any]) -> Forecaster:
     """Return the model of a resolved config, whose `_target_` is a Forecaster or a ForecastModule.
 
-    Two keys are not passed to the class, but wrap the model. `recalibrate` corrects the model's forecast
-    distribution for the bias of its earlier forecasts. `past_error_intervals` gives a model that has only
-    point forecasts a distribution, from its earlier errors; it is on by default for networks.
+    Two keys are not passed to the class, but wrap the model. Both wrappers forecast from earlier times in the
+    history that is being fitted, and compare with what followed. `recalibrate` corrects the model's forecast
+    distribution for the bias that this shows. `past_error_intervals` uses the errors to give a distribution
+    to a model that has only point forecasts; it is on by default for networks.
     """
     arguments = dict(settings)
     recalibrate = arguments.pop("recalibrate", False)
@@ -266,6 +270,7 @@ def shared_training_keys(config: dict[str, Any], settings: dict[str, Any]) -> di
     `_target_`. Those arguments are then merged into the optimizer, scheduler or loss that the model would
     otherwise use.
     """
+    # Only a run that trains one network on many projects has the key `pooling`. It has different defaults.
     defaults = POOLED_COMPONENTS if "pooling" in config else DEFAULT_COMPONENTS
     components = {}
     for group in COMPONENT_GROUPS:

@@ -9,7 +9,7 @@ A campaign is simulated on the time from 0 to 1, and finally scaled to a random 
 such as surges of testing, pauses and new code.
 
 The probabilities and ranges of the random draws are judgements, meant to give a wide variety of campaigns.
-Some kinds of record were suggested by classic published data sets.
+Some quirks of the simulated records imitate those of classic published data sets.
 """
 
 from collections.abc import Callable
@@ -86,8 +86,8 @@ def _growth_curve(rng: Generator, effort_share: Array, turbulence: float) -> Arr
     """
     curve_draw = rng.random()
     if curve_draw < 0.1:
-        # Stretch the effort, so that the curve levels off early and testing goes on after the faults have run
-        # out.
+        # With up to 2.5 times the effort, the curve levels off early, and testing goes on after the faults
+        # have run out.
         return _finite_growth_curve(rng, effort_share * rng.uniform(1, 2.5), turbulence)
     if curve_draw < 0.59:
         return _finite_growth_curve(rng, effort_share, turbulence)
@@ -202,6 +202,7 @@ def _failure_time_history(rng: Generator) -> FailureHistory:
     failure_count = round(
         log_uniform(rng, 25, 400) if rng.random() < 0.75 else log_uniform(rng, 5, MOST_OBSERVATIONS)
     )
+    # The time is divided into this many equal working periods, such as days, in which failures may cluster.
     period_count = max(4, round(failure_count * log_uniform(rng, 0.15, 2)))
     turbulence = _turbulence(rng, failure_count, failure_count)
     mean_value = _mean_value_function(rng, turbulence)

@@ -27,8 +27,8 @@ class GrowthUnits(CurveFittingModule):
         m(t) = sum over the units of a f(b t),  with a, b > 0
 
     A unit's activation f(x) is `exponential` 1 - e^-x, `delayed_s` 1 - (1 + x) e^-x, `tanh`, or `logistic`
-    1 / (1 + e^-(x + c)), where c is the unit's bias. The loss is the squared error of the total, plus the
-    mixing penalty below. The config `model=nn_srgm_paper` leaves the penalty out, as the paper does.
+    1 / (1 + e^-(x + c)), where c is the unit's bias. The loss is the squared error of the total, plus a
+    penalty on differences between the units. `model=nn_srgm_paper` leaves the penalty out, as the paper does.
 
     In place of `a`, the network learns each unit's share of the total at the end of the history. The shares
     and the input weights are kept as logarithms, so they stay positive. The best value of a share hardly
@@ -43,7 +43,8 @@ class GrowthUnits(CurveFittingModule):
     # A history with more steps than this is merged into this many, unless the setting `max_steps` is given.
     # The number is a judgement, which bounds the time that training takes.
     DEFAULT_MAX_STEPS = 256
-    # Untrained, the network forecasts as the model `even_mix` does: with the mean of three fixed curves.
+    # This names the simple model whose forecast the untrained network gives. It is the mean of the three
+    # default units' curves, each scaled to pass through the history's last total.
     reference = "even_mix"
 
     def __init__(
@@ -62,7 +63,7 @@ class GrowthUnits(CurveFittingModule):
         self.mixing_penalty = mixing_penalty
 
         self.change_settings(start=self.untrained_start)
-        # Very noisy starting weights help the differently seeded copies of the network to find an optimum.
+        # Several copies of the network are trained, and widely spread starts help them to find an optimum.
         # With validation, however, the starting weights are kept if training does not beat them. They must
         # then give a sensible forecast themselves, so they get little noise. The sizes are a judgement.
         noise_scale, unit_count = 0.05 if self.settings.validation_share else 1.0, len(self.units)
@@ -73,11 +74,12 @@ class GrowthUnits(CurveFittingModule):
 
     @property
     def untrained_start(self) -> str:
-        """Return which entry of the config's `by_start` table gives the defaults for training from scratch.
+        """Return the kind of starting weights, which selects the default epochs and validation share.
 
-        With "reference", the starting weights count as a sensible forecast, and validation chooses the epoch.
-        With "random", there is no validation, and the last epoch is kept. Unless `validation_share` is given,
-        "random" is used where the mixing penalty plays no part: with one unit, or with a penalty of 0.
+        With "reference", the network starts close to the model `reference`. The end of the history (the share
+        `validation_share`) is held out to choose the number of epochs. With "random", nothing is held out,
+        and the last epoch is kept. Unless `validation_share` is given, "random" is used where the mixing
+        penalty plays no part: with one unit, or with a penalty of 0.
         """
         if self.is_given("validation_share"):
             return "reference" if self.settings.validation_share else "random"
@@ -89,12 +91,17 @@ class GrowthUnits(CurveFittingModule):
 
     def forward(self, batch: Batch) -> Tensor:
         """Return the expected number of failures in each future step, as [example, step]."""
-        # The times are multiples of the history's length, so the first future step starts at 1.
+        # The times are multiples of the history's length, so the first future step starts at 1. The curve is
+        # in multiples of the history's total, and `count_scale` turns it back into numbers of failures.
         step_edges = nn.functional.pad(batch.future_times, (1, 0), value=1)
         return self.curve(step_edges).diff() * batch.count_scale[:, None]
 
     def compute_loss(self, batch: Batch) -> Tensor:
-        """Return the loss on the history's own steps, with the mixing penalty."""
+        """Return the loss on the history's steps, plus the mixing penalty.
+
+        It is the squared error of the totals, unless the config names another loss. Such a loss is
+        applied to the count in each step.
+        """
         scale = batch.count_scale[:, None]
         if self.settings.loss is None:
             errors = self.curve(batch.past_times) - batch.past_counts.cumsum(1) / scale

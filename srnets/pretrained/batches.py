@@ -21,10 +21,11 @@ from srnets.datamodules.pooled.stepping_series import SHARES_WITH_REAL, Stepping
 from srnets.history import Array
 from srnets.pretrained.calendar.examples import CalendarExamples, examples_of
 
-# With a batch size of n, a batch holds 6 n origins for the arrival network and 3 n for the fixing network.
+# These are multiples of the setting `batch_size`, called n here. A training batch holds 6 n origins for the
+# arrival network and 3 n for the fixing network.
 # Simulating a series takes longer than training on it. So a training run draws only n / 8 series for each of
 # its batches, and uses each origin a few times. These values are judgements.
-_ORIGINS_PER_BATCH_UNIT, _SERIES_PER_BATCH_UNIT = {"finding": 6, "fixing": 3}, 1 / 8
+_ORIGINS_PER_BATCH_SIZE, _SERIES_PER_BATCH_SIZE = {"finding": 6, "fixing": 3}, 1 / 8
 # These bound the number of series that a training run draws. They are judgements: the examples of 24,000
 # series take about 2 GB of memory.
 _FEWEST_SERIES, _MOST_SERIES = 16, 24_000
@@ -37,11 +38,13 @@ class SteppingBatches:
     It also serves the networks in older versions of `auto`'s weights file.
 
     Attributes:
-        make_batch: The function that turns samples into the arrays that the network's loss takes.
+        make_batch: The function that turns samples (series with their origins) into the arrays that the
+            network's loss takes.
         sources: Where the series come from.
         series: The number of series in a batch.
-        first_real_epoch: The first epoch that includes the real releases and projects of `sources`. They are
-            left out of the earlier epochs, because the network memorises them if it sees them in every epoch.
+        first_real_epoch: The first epoch that includes the real histories in `sources`, which are those of
+            single software releases and of whole projects. They are left out of the earlier epochs, because
+            the network memorises them if it sees them in every epoch.
     """
 
     make_batch: Callable[[Sequence[Sample], Generator], Sequence[Array]]
@@ -70,8 +73,8 @@ class CalendarBatches:
 
     Args:
         sources: Where the series come from.
-        batch_size: The n that sets the number of origins in a training batch; see
-            `_ORIGINS_PER_BATCH_UNIT`. It is also the number of series in a validation batch.
+        batch_size: The number of series in a validation batch. A training batch has a fixed multiple of this
+            many origins for each network.
         batch_count: The number of batches in the whole training run.
         seed: The seed from which the series are drawn.
     """
@@ -79,7 +82,7 @@ class CalendarBatches:
     def __init__(self, sources: CalendarSources, batch_size: int, batch_count: int, seed: int) -> None:
         rng = np.random.default_rng([seed, 2])
         series_count = int(
-            np.clip(batch_size * batch_count * _SERIES_PER_BATCH_UNIT, _FEWEST_SERIES, _MOST_SERIES)
+            np.clip(batch_size * batch_count * _SERIES_PER_BATCH_SIZE, _FEWEST_SERIES, _MOST_SERIES)
         )
         self.batch_size, self._examples = batch_size, examples_of(sources.draw(series_count, rng), rng)
 
@@ -87,7 +90,7 @@ class CalendarBatches:
         """Return, for each network, the examples at a random choice of the stored origins."""
         batch = {}
         for network, arrays in self._examples.items():
-            rows = rng.integers(len(arrays[0]), size=self.batch_size * _ORIGINS_PER_BATCH_UNIT[network])
+            rows = rng.integers(len(arrays[0]), size=self.batch_size * _ORIGINS_PER_BATCH_SIZE[network])
             batch[network] = [array[rows] for array in arrays]
         return batch
 

@@ -1,8 +1,9 @@
 """This module forecasts with pretrained weights that were saved in format 2, an older file format.
 
-The weights are those of the model `auto`, whose current format is 3. A file of format 2 holds only one of its
-networks: the stepping network, which forecasts failures in any unit of time and does not use dates. Forecasts
-are computed from simulated futures, or paths, each of which is one possible course of the failures to come.
+The weights are those of the model `auto`. In the current format, 3, that model has three networks. A file of
+format 2 holds only the stepping network, which forecasts failures step by step in any unit of time, without
+using dates. Forecasts are computed from `PATHS` simulated futures, or paths, each of which is one possible
+course of the failures to come.
 """
 
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ class Format2Numbers(RandomNumbers):
     """
 
     def levels(self, *key: int) -> Array:
-        """Return a random number for each path: one from each of `PATHS` equal parts of (0, 1), shuffled."""
+        """Return a quantile level for each path: one from each of `PATHS` equal parts of (0, 1), shuffled."""
         rng = np.random.default_rng([*self.seed, *key])
         return (rng.permutation(PATHS) + rng.uniform(0.05, 0.95, PATHS)) / PATHS
 
