@@ -17,8 +17,8 @@ from srnets.inversion import first_count_reaching
 
 # At this many standard deviations from its mean, a Poisson cdf is 0 or 1 to within rounding.
 _NEGLIGIBLE_DEVIATIONS = 9
-# `_mean_paths` must return equally likely curves. So a mixture returns this many, and repeats each of its
-# curves in proportion to the curve's weight. The number is a judgement.
+# `_mean_paths` must return equally likely curves of the expected new failures. So a mixture returns this
+# many, and repeats each of its curves in proportion to the curve's weight. The number is a judgement.
 _MEAN_PATH_COUNT = 128
 
 
@@ -77,8 +77,8 @@ class PoissonMixture(CountDistribution):
         ]
 
     def _quantile(self, levels: Array, times: Array) -> Array:
-        # `first_count_reaching` bisects, with one column for each pair of a level and a time. The curves are
-        # evaluated here, once, so that the steps of the bisection need not evaluate them.
+        # `first_count_reaching` inverts the cdf by bisection, with the mean as its first guess. There is one
+        # column for each pair of a level and a time. The curves are evaluated once here, not at every step.
         means = np.tile(self.means(times), len(levels))
         quantiles = first_count_reaching(
             lambda new, columns: self._at_most(new, means[:, columns]),

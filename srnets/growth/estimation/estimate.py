@@ -38,7 +38,9 @@ class CurveEstimate:
         failures: The number of failures in the history.
         observations: The number of intervals, or of distinct failure times, in the history.
         coordinates: The fitted coordinates.
-        total: The fitted scale. For a growth curve, it is the fitted number of failures up to `span`.
+        total: The fitted scale. For most models it is the fitted number of failures up to `span`. For a
+            model whose failure rate changes at each failure (`hazards.py`), it is the initial rate, in
+            failures per `span`.
         draws: The draws, as [draw, coordinate]. A single row means that they have not been made yet.
         log_likelihood: The log-likelihood at the fitted values.
         converged: Whether the optimiser converged.
@@ -92,7 +94,8 @@ def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
 class EstimatedFit(GuardedFit):
     """An EstimatedFit is a fitted growth model that keeps its parameters in a `CurveEstimate`.
 
-    `curve` is the model's name, such as "weibull".
+    `curve` is the model's name, such as "weibull". The base class adds two optional safeguards to the
+    forecast: wider intervals in case the formula is wrong, and a cap if the fitted rate is still rising.
     """
 
     curve: str
@@ -120,6 +123,8 @@ class EstimatedFit(GuardedFit):
         The scale is uncertain because it is estimated from a Poisson count. With n failures in the history,
         the factor has a gamma distribution with shape n and mean 1, independently of the coordinates.
         """
+        # The levels are evenly spaced probabilities, one for each draw. "scale" selects an order of them that
+        # is unrelated to the order used for the coordinates.
         return (
             special.gammaincinv(self.estimate.failures, quantile_levels_of_draws("scale"))
             / self.estimate.failures

@@ -12,6 +12,9 @@ The other four are called the rivals. In each rival, the failure rate starts at 
 Within a scenario, the rate at all times is multiplied by one random factor, which has a gamma distribution
 with a mean of 1. Failures also come in clusters. The constants were chosen on simulated failure data and on
 the daily failure counts of Musa's classic data sets.
+
+Time is counted from the start of the history. "New" failures, as in the argument `new`, are those after its
+end. `capped` clips expected counts to a large limit, so that an overflow does no harm.
 """
 
 from collections.abc import Callable
@@ -103,13 +106,14 @@ class ScenarioMixture(CountDistribution):
 
         Args:
             end: The time at which the history ends.
-            means: A function from times to the expected new failures, as [row, time]. The first rows are the
-                versions of the curve, and then come the versions of each rival in turn.
+            means: A function from times to the expected new failures, as [row, time]. A scenario may have
+                several variants, for example with different plausible values of a parameter. The first rows
+                are the variants of the curve, and then come the variants of each rival in turn.
             recent_failures: The number of failures so far, with older ones counting for less.
             dispersion: The variance of the history's counts divided by their mean.
             rate_ratio: The curve's mean rate from `end` to 2 * `end`, divided by the recent rate.
-            curve_variants: The number of versions of the curve, which share the curve's chance equally.
-            rival_variants: The number of versions of each rival, which share that rival's chance equally.
+            curve_variants: The number of variants of the curve, which share the curve's chance equally.
+            rival_variants: The number of variants of each rival, which share that rival's chance equally.
         """
         steadiness = min(max((rate_ratio - _FALLING_RATIO) / (_STEADY_RATIO - _FALLING_RATIO), 0), 1)
         chances = steadiness * _CHANCES_IF_STEADY + (1 - steadiness) * _CHANCES_IF_FALLING
@@ -142,8 +146,8 @@ class ScenarioMixture(CountDistribution):
 
     def _mean_paths(self, times: Array) -> Array:
         """Return equally likely curves of the expected new failures, each for one scenario and one factor."""
-        # `quantile_levels_of_draws` gives evenly spaced probabilities. Its argument only selects the order
-        # they come in.
+        # `quantile_levels_of_draws` returns evenly spaced probabilities in an order that depends on the name
+        # it is given. Two different names make the scenario and the factor nearly independent.
         scenarios = np.searchsorted(np.cumsum(self.chances), quantile_levels_of_draws("first"))
         variances = self.factor_variances[scenarios]
         factors = special.gammaincinv(1 / variances, quantile_levels_of_draws("scale")) * variances
@@ -159,8 +163,9 @@ class ScenarioMixture(CountDistribution):
         if excess_dispersion := self.dispersion - 1:
             # Imitate clusters by drawing each interval's mean from a gamma distribution. The clusters grow
             # with the square root of the factor, so a larger factor makes them both larger and more frequent.
-            # That keeps the distribution of the samples close to `_cdf`. The other terms scale the cluster
-            # sizes so that the variance from clusters is still right on average.
+            # That keeps the distribution of the samples close to `_cdf`. The size is also multiplied by the
+            # mean of that square root, sqrt(variance) * poch(1 / variance, 0.5), so that the average number
+            # of clusters is the same as without the factor.
             cluster_sizes = (
                 excess_dispersion * np.sqrt(factors * variances + 1e-100) * special.poch(1 / variances, 0.5)
             )
