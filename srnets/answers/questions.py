@@ -68,7 +68,8 @@ def parse_gates(gate_specs: str | Iterable[str] | Mapping[str, int]) -> tuple[Ga
 class Questions:
     """Questions are the options of `srnets forecast`. An option that was not given is None.
 
-    Where `horizon`, `mission` or `hold` is None, a default is derived from the history.
+    Where `horizon`, `mission` or `hold` is None, a default is derived from the history. The three costs
+    ask for the cheapest release time, at which the expected cost of testing and of fixing faults is lowest.
 
     Attributes:
         horizon: How far ahead to count new failures and open bugs.
@@ -82,8 +83,8 @@ class Questions:
         cost_after: The cost of fixing a fault after the release.
         target_open: The most open bugs with which to release.
         release_date: The planned release day, as a date or as a time in the history's unit.
-        require: The least acceptable chance of meeting each gate, and the targets. The command exits with
-            status 3 if a chance is lower.
+        require: The least acceptable chance of meeting each single gate, and of meeting all the targets
+            together. The command exits with status 3 if any of these chances is lower.
         target_escapes: The most bugs that may be reported in the 13 weeks after the release day.
         hold: How long a target must stay met to count as met. With 0, each day is judged by itself.
         gates: The gates, of which there may be none.
@@ -176,6 +177,7 @@ class Questions:
             f"--target-open needs to know when bugs were fixed, and {history.name} does not say; export the "
             "resolution date too, or name its column with --fixed-column.",
         )
+        # `week_length` is None if the history's times are not calendar time, such as hours of CPU time.
         require(
             self.target_escapes is None or week_length(history),
             f"--target-escapes counts the {ESCAPE_WEEKS} weeks after the release, and {history.name} is in "
@@ -200,8 +202,9 @@ class Questions:
         )
 
     def spans(self, history: FailureHistory) -> Spans:
-        """Return the horizon, the mission and the other lengths of time, with this history's defaults."""
-        # `history_for_rates` removes the bugs that were imported in bulk, which would distort the defaults.
+        """Return the lengths of time that a forecast uses, such as the horizon, with defaults filled in."""
+        # `history_for_rates` removes bugs that were entered all at once, as in a move from another bug
+        # tracker. They would distort the defaults.
         return Spans.of(history_for_rates(history), self.horizon, self.mission, self.hold)
 
     def with_release_day(self, history: FailureHistory) -> FailureHistory:
@@ -228,6 +231,8 @@ class Questions:
         the history has the date of each bug and is longer than a week.
         """
         if self.since is None:
+            # `history.week` is the length of a week, or None without dates. A history of the kind "events"
+            # has a time for each bug, and not just a count for each interval.
             return history.week if history.kind == "events" and history.end > (history.week or 0) else None
         text = str(self.since).strip()
         time = _parse_time("--since", text, history)

@@ -25,11 +25,14 @@ def print_run(run: Run, level: float, notes: Sequence[str]) -> None:
 
     `level` is the probability that a forecast interval should cover, such as 0.9.
     """
+    # The target is the quantity that was forecast, such as the count of failures.
     data, target = run.forecasts[["data", "target"]].iloc[0]
     legend = (
         "AE is the mean absolute error and AB the mean signed error, in per cent of the actual value. The "
         f"{level:.0%} interval's coverage, width and misses (below, above) are also in per cent."
     )
+    # Log CRPS scores a whole forecast distribution. Models differ little in it, so `with_finer_crps` prints
+    # it with more decimals.
     if run.uses_log_crps:
         legend = suite_legend(run.protocol, level)
     elif run.suite:
@@ -48,12 +51,14 @@ def training_notes(backtests: Sequence[Backtest], final_fit: Fit | None) -> list
     """Return sentences on which weights a network started from, and how often training improved on them.
 
     A fit discards its training, and keeps its starting weights, if the trained weights were not clearly
-    better on validation data. Remarks from the backtests' fits come first, except those that the final fit
-    prints.
+    better on validation data. The list begins with the backtests' remarks on their training. A remark that
+    is also among the final fit's notes is left out, so that it is not printed twice.
     """
+    # `unwrapped` returns the model's own fit from inside any wrapper that adds intervals or recalibrates it.
     fits = [unwrapped(fit) for backtest in backtests for fit in backtest.fits.values()]
     remarks = dict.fromkeys(remark for fit in fits for remark in getattr(fit, "remarks", ()))
     notes = [remark for remark in remarks if final_fit is None or remark not in final_fit.notes]
+    # Only a network's fit has `start`, which describes its starting weights, such as "random weights".
     network_fits = [fit for fit in fits if getattr(fit, "start", "")]
     if not network_fits:
         return notes

@@ -2,8 +2,8 @@
 
 A fit is a model that has been fitted to one failure history. When `archive.py` saves a fit, it writes a name
 for the class of each object in the fit. Loading looks the name up here, so that a file cannot cause any other
-code to be imported. The file's path is later put before an error message from loading, so "it" in such a
-message means the file.
+code to be imported. The loader puts the saved file's path before each error message, so "it" in a message
+means that file.
 """
 
 import dataclasses

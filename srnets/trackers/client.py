@@ -100,7 +100,8 @@ class Client(ABC):
         If `changed_since` is given, only the issues that changed since that time are yielded.
 
         The newest issues come first. An issue that is created or edited during the download can then only
-        shift other issues to later pages. So no issue is missed by moving to a page that was already read.
+        shift other issues to later pages. That may repeat an issue, whereas a shift to an earlier page, which
+        was already read, would lose it.
         """
 
 

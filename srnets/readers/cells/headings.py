@@ -6,6 +6,10 @@ Each `says_...` function answers one further question about a heading.
 
 Headings are compared as sets of lower-case words without accents, in several languages. In the code,
 `words & X` means that the heading has some word of the set X, and `words <= X` that it has only words of X.
+
+The imported helpers normalise text. `plain` turns 'CreatedDate (UTC)' into 'created date utc'. `translated`
+also puts known Chinese, Japanese and Korean words into English, and `unbracketed` does both and drops the
+text in brackets. `word_set` and `phrases` split a string at spaces or at commas, and normalise each piece.
 """
 
 from enum import Enum, auto
@@ -57,7 +61,7 @@ _IDENTIFIER = word_set(
     "id iid key schlüssel vorgangsschlüssel clé clave chave chiave sleutel klucz klíč ключ код nyckel nøgle "
     "課題キー キー 키 问题关键字 关键字"
 )
-# These words mean "issue" or "work item", or are part of such a term, in headings like 'Work Item ID'.
+# These words name an issue in the heading of an id column, as 'work' and 'item' do in 'Work Item ID'.
 _ISSUE = word_set("work item da vorgangs incidencia zgłoszenia задачи проблемы запроса 課題 이슈")
 # These words say that a bug was found or reported, as in 'Date Created'.
 _FOUND = word_set(

@@ -1,4 +1,7 @@
-"""This module words the messages about --table, the flag that chooses one of several tables in a file."""
+"""This module words the messages about --table, the flag that chooses one of several tables in a file.
+
+The file's name is later put before each error message, so "it" in a message means the file.
+"""
 
 from srnets.errors import require
 from srnets.readers.cells.table import Concern, Notes
@@ -17,7 +20,7 @@ def require_table_number(table_number: str | None, table_count: int) -> None:
 
 
 def warn_of_other_tables(notes: Notes, number: int, table_count: int, location: str = "") -> None:
-    """Tell the user which table was read. `location` follows its number, as ", lines 3-9" does."""
+    """Tell the user which table was read. `location` says where it is, such as ", lines 3-9"."""
     notes.warn(
         Concern.CHOICE,
         f"took table {number} of {table_count}{location}; to read another, give its number with --table",

@@ -26,8 +26,8 @@ def standing_sentence(answers: Answers, comparison: Comparison) -> str:
     earlier_standings = list(map(comparison.standing, comparison.earlier))
     has_several = len(earlier_standings) > 1
     bugs_text = counted(whole(own_standing.failures_then), "bug")
-    # If no version was chosen, the counts are the whole project's, over a limited number of weeks.
     was_or_were = "was" if own_standing.failures_then == 1 else "were"
+    # If the user chose no version, the count is of the whole project's bugs, over a limited number of weeks.
     found_clause = f"{bugs_text} {was_or_were} found in the last {WEEKS_COUNTED} weeks"
     if comparison.own.version is not None:
         found_clause = f"this release has had {bugs_text}"
@@ -64,7 +64,11 @@ def standing_sentence(answers: Answers, comparison: Comparison) -> str:
 
 
 def comparison_table(answers: Answers, comparison: Comparison) -> Table:
-    """Return a row for this release, with its forecast, and one for each earlier release."""
+    """Return a row for this release, with its forecast, and one for each earlier release.
+
+    This release has a row only if there is a forecast for its release day. That day must be near enough to
+    forecast (`coming_release`), or less than 13 weeks ago (`recent_release`).
+    """
     clock, release_forecast = Clock(answers.history), answers.coming_release or answers.recent_release
     own_standing, rows = comparison.standing(comparison.own), []
 
@@ -76,6 +80,7 @@ def comparison_table(answers: Answers, comparison: Comparison) -> Table:
         rows.append(
             [
                 comparison.own.version or "This one",
+                # The horizon is the time from now to the release day, and `moment` writes it as a date.
                 clock.moment(release_forecast.horizon),
                 *map(_count_cell, (own_standing.failures_then, own_standing.open_then)),
                 count_or_forecast(release_forecast.failures, own_standing.until_release),

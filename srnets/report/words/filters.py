@@ -15,8 +15,8 @@ from srnets.report.words.phrases import Clock, counted, whole
 
 def subject(reading: Reading) -> str:
     """Return what the report is about, for its title, such as "2.4, where Priority is Blocker"."""
-    # `scope` is set if the release was chosen by the version in which bugs are to be fixed. A bare "2.4"
-    # would suggest the bugs found in 2.4, so in that case the filter on the version is written out in full.
+    # `scope` is set if the user selected the bugs that are to be fixed in a version, such as 2.4. A bare
+    # "2.4" would suggest the bugs found in 2.4, so in that case the filter is written out in full.
     version = None if reading.scope else reading.history.version
     # Leave out the filter that chose the version, since the title already begins with that version.
     conditions = [
@@ -26,6 +26,7 @@ def subject(reading: Reading) -> str:
     ]
     if not conditions:
         return version or ""
+    # The noun is "bug" or "failure", whichever suits the data.
     opening = f"{version}," if version else f"the {Clock(reading.history).noun}s"
     return f"{opening} where {' and '.join(conditions)}"
 
@@ -58,6 +59,7 @@ def share_of_the_release(reading: Reading) -> list[str]:
         f"This counts only the {Clock(history).noun}s where {' and '.join(reading.filters_within_release)}"
     )
     if release_history is history:
+        # The release's unfiltered bugs are not available, so there is no number to compare with.
         return [f"{opening}."]
     whose = "the release's" if history.version else "all"
     if history.fixes is None or release_history.fixes is None:

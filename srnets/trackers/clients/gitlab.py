@@ -58,8 +58,8 @@ class GitLab(Client):
         issues_are_disabled = project.get("issues_access_level") == "disabled"
         require(not issues_are_disabled, f"{ISSUES_SWITCHED_OFF}.")
         self.url = f"{site}/{self.name}"
-        # The identity selects the cache file. Anonymous callers do not see confidential issues, so they must
-        # not share a cache with callers who have a token.
+        # Downloaded issues are cached under this string. Anonymous callers do not see confidential issues, so
+        # they must not share a cache with callers who have a token.
         self.identity = f"{site} {self._id} {bool(token.secret)}"
 
     def versions(self) -> list[Version] | None:
