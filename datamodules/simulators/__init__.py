@@ -1,8 +1,9 @@
 """This package simulates failure histories, and varies real ones at random, as training data for networks.
 
 Read `campaigns.py` first, for test campaigns (periods of testing) without dates. `dated_logs.py` simulates
-one release or project by the day. `projects.py` simulates a project with many releases, on a release schedule
-from `schedules.py`. `bug_tables.py` and `version_labels.py` vary a real or simulated project.
+one release, project or campaign with its times in days. `projects.py` simulates a project with many releases,
+whose dates come from `schedules.py`. `bug_tables.py` and `version_labels.py` vary a real or simulated
+project.
 
 The probabilities and ranges in these files are set by hand, and no formula derives them. The pretrained
 weights that come with srnets were trained on the exact histories that this code generates from its random

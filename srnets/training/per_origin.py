@@ -1,13 +1,13 @@
-"""This module trains a separate network on each of many failure histories, for `ModuleForecaster`.
+"""This module trains a separate network on each of many failure histories.
 
 The histories are usually one history, cut off at many forecast origins (the times from which forecasts are
 made) in order to test a model on the past. Each history gets several restarts. A restart is a copy of the
 network with its own initial weights, which are called its start.
 
-A job is the training of one network on one batch. With validation, there are two jobs for each history and
-restart. First a "validation copy" of the network trains on the earlier part of the history and is scored on
-the rest, which finds the best number of epochs. Then the network itself trains on the whole history for that
-many epochs.
+A job is the training of one network on one batch, which holds all its training examples. With validation,
+there are two jobs for each history and restart. First a "validation copy" of the network trains on the
+earlier part of the history and is scored on the rest, which finds the best number of epochs. Then the network
+itself trains on the whole history for that many epochs.
 
 For speed, the jobs are stacked into one computation (`side_by_side.py`). If the network or the Trainer's
 settings would make the stacked result differ from separate training, they run one by one (`one_by_one.py`).
@@ -205,12 +205,13 @@ class PerOriginTraining:
     def _validation_jobs(self, history: FailureHistory) -> list[Job]:
         """Return the jobs of the history's validation copies, one for each restart."""
         earlier = earlier_part(history, self.settings.validation_share)
+        # This batch holds the inputs for a forecast from the end of `earlier`, and the counts that followed.
         held_out = Batch.of(with_held_out(self.network.forecast_example(earlier), earlier, history))
         batch = self._batch(earlier)
         return [Job(start, batch, held_out) for start in self.starts]
 
     def _epoch_to_keep(self, copy: Result) -> int | None:
-        """Return the epoch at which a validation copy did best, or its last one if it was never validated."""
+        """Return the epoch at which a validation copy did best, or its last if it has no validation loss."""
         if not copy.validated:
             return copy.epoch
         # The initial weights may be chosen only if they already give a sensible forecast. They do if they
@@ -243,6 +244,7 @@ class PerOriginTraining:
         observed: Observed | None = None,
     ) -> list[Result]:
         """Run each job that has something to train, and return a result for every job."""
+        # Observers are loggers, checkpoints and the like. Only the network that `observed` selects gets them.
         trainer = without_observers(self.settings.trainer) | {"max_epochs": epochs}
         if template.phase in template.pretraining_phases:
             # Pretraining makes no forecast, so it has no validation loss to stop on. EarlyStopping is
@@ -254,6 +256,7 @@ class PerOriginTraining:
         if observed is not None:
             index = observed.history_index * len(self.starts)
             trainer_with_observers = dict(self.settings.trainer) | {"max_epochs": epochs}
+            # This job trains on past the epoch whose weights it keeps, so that the user's logs are complete.
             job, callbacks = replace(jobs[index], train_to_end=True), observed.callbacks
             results[index] = train_alone(
                 template, job, trainer_with_observers, self._decay_toward_start, callbacks, observed.ckpt_path
@@ -276,6 +279,7 @@ class PerOriginTraining:
         pending_jobs, jobs_done = [jobs[index] for index in pending_indices], 0
         if self._trains_output_only:
             pending_jobs = _with_frozen_features(template, pending_jobs)
+        # A chunk lists the indices of jobs whose batches have equal shapes and fit in memory together.
         for chunk in chunks_of(template, [job.batch for job in pending_jobs], training=True):
             part_progress = _progress_within(
                 progress,

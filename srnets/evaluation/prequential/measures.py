@@ -126,5 +126,5 @@ def _with_scores(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _count_origins(forecasts: pd.DataFrame) -> int:
-    """Count the origins of a data set. Origin 0 is left out: it is a placeholder for a crashed backtest."""
+    """Count the origins of a data set. Origin 0 is left out, as it only marks a backtest that crashed."""
     return forecasts.loc[forecasts["origin"] > 0, "origin"].nunique()

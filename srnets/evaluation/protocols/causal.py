@@ -125,10 +125,10 @@ class Protocol:
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
         """Return the part of the history that a model sees at an origin."""
-        # `suite_of` tells whether the history belongs to one of the named collections of bug-tracker data.
-        # They hold the actual release dates, which nobody knew in advance, so the dates are removed here.
-        # Only the protocols `calendar` and `release` pass them on, because those protocols have settings to
-        # hide the date from the model or to give it a wrong one.
+        # `suite_of` is None unless the history comes from one of srnets' built-in bug-tracker data sets.
+        # Those record the day on which each release really came out. Nobody knew that day in advance, so it
+        # is hidden from the model. (The subclasses for `protocol=calendar` and `protocol=release` have a
+        # setting that reveals it.)
         history = without_context(history) if suite_of(history.name) else history
         return history.head(origin) if self.target_of(history) == "count" else history.first_failures(origin)
 
@@ -139,14 +139,14 @@ class Protocol:
         most_origins = self.max_origins or long_history_limit
         if most_origins is None or len(eligible_origins) <= most_origins:
             return list(eligible_origins)
-        # The origins are split into `most_origins` equal runs, and the middle origin of each run is used.
+        # The origins are split into `most_origins` equal blocks, and the middle one of each block is used.
         return [
             eligible_origins[(2 * part + 1) * len(eligible_origins) // (2 * most_origins)]
             for part in range(most_origins)
         ]
 
     def notes(self, history: FailureHistory) -> list[str]:
-        """Return notes for the user on which origins are left out, and on what else the models are given."""
+        """Return notes for the user on skipped origins and refits, and on a release date told to models."""
         notes = []
         used_count, eligible_count = len(self.origins(history)), len(self._eligible_origins(history))
         if used_count < eligible_count and self.max_origins:

@@ -1,4 +1,4 @@
-"""This package holds the stepping network, one of the three pretrained networks of the model `auto`.
+"""This package holds the stepping network, one of the three pretrained networks of the default model, `auto`.
 
 It forecasts new failures from a history (a record of failures over time) in any unit of time, and needs no
 dates. An encoder reads features of the history (features.py and calendar_features.py). A decoder then steps
