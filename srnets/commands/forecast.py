@@ -2,7 +2,7 @@
 
 The command reads a file of bugs or failures, and forecasts whether a release will be ready. The user says
 what "ready" means with targets, such as a highest failure rate, and with gates, which are limits on the open
-bugs of one kind. docs/forecast.md describes the flags in full.
+bugs that match a filter, such as "no open blockers". docs/forecast.md describes the flags in full.
 """
 
 import argparse
@@ -22,7 +22,10 @@ from srnets.errors import SrnetsError, require
 from srnets.storage.output import to_json
 
 ODDS_TOO_LOW = 3
-"""This is the exit status when a chance is below --require. A crash exits with 1, and bad input with 2."""
+"""This is the exit status when the release is less likely to be ready than --require demands.
+
+A crash exits with 1, and bad input with 2.
+"""
 
 # These are the type, the placeholder and the help of each flag that is a field of Questions.
 _QUESTION_FLAGS: dict[str, tuple[Any, str, str]] = {
@@ -42,14 +45,14 @@ _QUESTION_FLAGS: dict[str, tuple[Any, str, str]] = {
     "hold": (
         float,
         "LENGTH",
-        "how long a target must stay met to count; with 0, only the day itself counts (default: about "
-        "--horizon)",
+        "how long a target must stay met to count as met; with 0, meeting it for a moment is enough "
+        "(default: about --horizon)",
     ),
     "require": (
         float,
         "CHANCE",
         f"exit with status {ODDS_TOO_LOW} if the chance of meeting any gate, or the targets, is below this "
-        "chance or is in doubt",
+        "chance, or cannot be trusted, as when the file seems to lack some bugs",
     ),
     "since": (str, "DATE", "say what changed since the end of this day (default: a week ago)"),
     "defer": (int, "N", "add a scenario in which this many open bugs are moved out of the release"),
@@ -71,7 +74,7 @@ _QUESTION_FLAGS: dict[str, tuple[Any, str, str]] = {
     "next": (
         int,
         "N",
-        "forecast the times of this many coming failures; with --by, only the JSON has them (default: 3)",
+        "forecast the times of this many coming failures; with --by, only --json shows them (default: 3)",
     ),
 }
 
@@ -99,6 +102,7 @@ def main(arguments: list[str]) -> None:
         sys.stdout.write(text)
     else:
         say(f"{text}\nWrote {report}" if report and not as_markdown else text.rstrip())
+    # `passed` says whether --require is satisfied. Without that flag it is always true.
     if not result.passed:
         raise SystemExit(ODDS_TOO_LOW)
 

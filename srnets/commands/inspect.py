@@ -35,6 +35,7 @@ def main(arguments: list[str]) -> None:
 def _preview(history: FailureHistory) -> str:
     """Return a table of the first and last observations, for the user to compare with the file."""
     positions = range(len(history))
+    # The column of times is headed by their unit. `history.start` is the date of time 0, if there are dates.
     rows = [[format_cell(history.unit), *(["date"] if history.start else []), "failures", "total"]]
     if len(history) > 2 * _ROWS_AT_EACH_END + 1:
         rows += [_observation_cells(history, index) for index in positions[:_ROWS_AT_EACH_END]]

@@ -102,9 +102,10 @@ class SampledFutures(FutureCounts):
     def rates_before_release(self) -> tuple[float, float]:
         """The forecast failure rates over a short and a long period, from which the trend is judged.
 
-        Both periods begin now. The short one lasts `spans.window`. The long one lasts `spans.horizon`, but
-        ends on the release day (`spans.deadline`) if that comes sooner. Testing may simply stop at the
-        release, so a lower rate after that day would not show that the software has improved.
+        Both periods begin now. The short one, `spans.window`, defines the current failure rate. The long one
+        is the forecast's main horizon, `spans.horizon`, but ends on the release day (`spans.deadline`) if
+        that comes sooner. Testing may simply stop at the release, so a lower rate after that day would not
+        show that the software has improved.
         """
         spans = self.spans
         horizon = max(min(spans.horizon, spans.deadline or np.inf), spans.window)
@@ -114,6 +115,7 @@ class SampledFutures(FutureCounts):
         """Return the probability that no failure occurs within `length` of the end of the history."""
         period_end = np.array([self.history.end + length])
         if self.fit.has_distribution:
+            # This is the chance of at most 0 new failures by `period_end`.
             return float(self.fit.cdf(np.zeros(1), period_end)[0])
         # Without a distribution, the point forecast is taken as the mean of a Poisson count.
         return float(np.exp(-max(self.fit.new_failures(period_end)[0], 0)))
@@ -163,7 +165,8 @@ class SampledFutures(FutureCounts):
         """
         fit = self.fit
         # `replace` copies a dataclass's fields but not its cached properties, so it drops the samples. An
-        # AdjustedFit and the fit that it wraps (`inner`) may cache samples too, so both are copied as well.
+        # AdjustedFit wraps another fit (`inner`) to allow for imported bugs and quiet weekends. Both may
+        # cache samples too, so both are copied as well.
         return replace(
             self, fit=replace(fit, inner=replace(fit.inner)) if isinstance(fit, AdjustedFit) else fit
         )

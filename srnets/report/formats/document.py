@@ -6,6 +6,10 @@ describes every key. Keys may be added, but no key may be renamed or change its 
 
 A `wait` or a `horizon` is a length of time after the end of observation, in the failure history's unit. A
 target is a condition for releasing, such as a failure rate, and "odds" means the probability that it is met.
+A gate is a limit on the open bugs that match a filter, such as "no open blockers". Escapes are the bugs that
+are reported in the 13 weeks after the release day. A `reading` describes how the user's file was read, and
+`passed` says whether the odds are as high as --require demands.
+
 An expression such as `part and {...}` gives None, which is null in the JSON, if the result lacks that part.
 """
 
@@ -46,12 +50,13 @@ _NO_ESTIMATE = dict.fromkeys(("value", "lower", "upper"))
 def document(briefing: Briefing) -> dict[str, Any]:
     """Return the document of one forecast. `briefing` has everything that was computed for its report."""
     answers = briefing.answers
+    # `questions` are the user's options, and `spans` are the lengths of time that the forecast uses.
     history, questions, spans = answers.history, answers.questions, answers.spans
     remaining_faults, at_horizon, at_release = answers.remaining, answers.at_horizon, answers.at_release
     horizon_keys = {"horizon": spans.horizon, "date": date_after_end(history, spans.horizon)}
 
     def readiness_keys(key: str, **settings: float | None) -> dict[str, Any] | None:
-        """Return the user's `settings` and the answer to the question `key`, or None if not asked."""
+        """Return `settings` and when the criterion `key` is met, or None if the user did not set it."""
         readiness = answers.readiness.get(key)
         return settings | _readiness(answers, readiness) if readiness else None
 
@@ -60,16 +65,20 @@ def document(briefing: Briefing) -> dict[str, Any]:
         **_opening_keys(briefing, history, verdict(briefing).text),
         "model": answers.model,
         "level": questions.level,
+        # This is the longest horizon that the history is long enough to forecast.
         "supported_range": spans.supported_range,
+        # Bugs that are too rare to model by themselves are forecast as a share of all the release's bugs.
         "rare": answers.rare,
         "trend": asdict(answers.growth),
         "imports": [
             {"date": bulk_import.date.date().isoformat(), "failures": bulk_import.size}
             for bulk_import in import_days(history)
         ],
+        # The decision says when all of the targets are met together.
         "decision": answers.decision
         and _readiness(answers, answers.decision)
         | {"chance": answers.chance, "required": questions.require, "passed": briefing.passed},
+        # These keys give the gates, and what has changed since the last release meeting.
         **meeting_keys(briefing),
         "release_date": at_release
         and {
@@ -99,10 +108,12 @@ def document(briefing: Briefing) -> dict[str, Any]:
         "target_reliability": readiness_keys(
             "target_reliability", target=questions.target_reliability, mission=spans.mission
         ),
-        # --target-open is the last of the briefing's limits on open bugs, hence the index -1.
+        # `briefing.limits` lists the gates and then --target-open, hence the index -1.
         "target_open": open_target and open_target | limit_details(briefing, -1),
         "target_escapes": readiness_keys("target_escapes", target=questions.target_escapes),
+        # This is how fast bugs must be closed to meet --target-open.
         "closing_pace": answers.closing_pace and asdict(answers.closing_pace),
+        # This is the release time at which testing and fixing cost the least in total.
         "least_cost": readiness_keys(
             "least_cost",
             cost_testing=questions.cost_testing,
@@ -126,11 +137,12 @@ def counts_document(counts: CountsOnly) -> dict[str, Any]:
     return {
         **_opening_keys(counts, history, counts_verdict(counts).text),
         "model": None,
+        # `chances` has one for each gate, and ends with the chance of meeting all targets.
         "decision": decision | {"chance": counts.chances[-1]} if questions.has_target else None,
         "gates": [
-            gate_keys(gate, questions, counts.doubts) | {"bugs": bug_keys(gate)}
-            for gate in counts.limits
-            if gate.gate
+            gate_keys(limit, questions, counts.doubts) | {"bugs": bug_keys(limit)}
+            for limit in counts.limits
+            if limit.gate  # This leaves out --target-open, which is a limit but not a gate.
         ],
         "open_bugs": history.fixes and {"now": int(history.open_at(history.end))},
         "reading": counts.reading.as_dict(),
@@ -144,8 +156,10 @@ def group_document(group_answers: GroupAnswers) -> dict[str, Any]:
         "name": group.name,
         "failures": group.failures,
         "open_now": group.open_bugs,
+        # A small group has too little data to judge, and `shortfall` says what it lacks.
         "small": group_answers.small,
         "reason": shortfall(briefing.answers) if briefing and group_answers.small else group_answers.reason,
+        # A finished group is an old version in which few more bugs are expected.
         "finished": group_answers.finished,
         "warnings": group.warnings,
         "passed": group_answers.passed,
@@ -164,8 +178,8 @@ def _opening_keys(
         "format_version": FORMAT_VERSION,
         "verdict": verdict_text,
         "passed": result.passed,
-        # "go" says whether today's counts allow the release. A yes is withheld if there are doubts, such as
-        # bugs that may be missing from the file.
+        # "go" says whether to release, if the bugs that are open today already decide that, as on the release
+        # day. A yes is withheld if there are doubts, such as bugs that may be missing from the file.
         "go": None if result.go and result.doubts else result.go,
         "doubts": result.doubts,
         "filters": list(result.reading.filters),
@@ -181,13 +195,15 @@ def _readiness(answers: Answers, readiness: Readiness) -> dict[str, Any]:
     """Return the keys that say when the software will be ready to release, and with what odds."""
     history, spans, odds = answers.history, answers.spans, readiness.odds
     keys = {"status": readiness.status, **_wait_and_date(history, readiness.time_until_ready)}
-    if not readiness.targets:
+    if not readiness.targets:  # The release time of least cost has no targets, and so no odds.
         return keys
 
     def point_keys(horizon: float, chance: float) -> dict[str, Any]:
         return {"chance": chance, "wait": horizon, "date": date_after_end(history, horizon)}
 
     return keys | {
+        # A target counts as met only if it stays met for the time `hold`. The deadline is the end of the
+        # release day, or now if that day is not ahead. "chance_on_day" does not require the hold.
         "hold": readiness.hold,
         "chance": odds and odds.by(answers.deadline),
         "chance_on_day": readiness.chance_on_release_day
@@ -211,7 +227,9 @@ def _self_check(check: SelfCheck) -> dict[str, Any]:
     return {
         **_scores(check.counts),
         "intervals": check.counts.intervals,
+        # This counts the forecast intervals that contained the actual count.
         "intervals_held": check.counts.intervals_held,
+        # This is true if the backtest forecast earlier releases, and not earlier times of this history.
         "of_releases": check.of_releases,
         "replays": list(map(_replay, check.replays)),
         "baseline": _scores(check.baseline),
@@ -239,7 +257,11 @@ def _replay(replay: Replay) -> dict[str, Any]:
 
 
 def _earlier_releases(comparison: Comparison) -> dict[str, Any]:
-    """Return the keys that compare this release's bug counts with those of earlier releases."""
+    """Return the keys that compare this release's bug counts with those of earlier releases.
+
+    A release's "standing" is its counts. Those named `..._then` are taken at the same distance from its
+    release day as today is from the current release's day.
+    """
     current_standing = comparison.standing(comparison.own)
     releases = [
         {
@@ -264,5 +286,6 @@ def _wait_and_date(history: FailureHistory, wait: Estimate | None) -> dict[str, 
 
 
 def _scores(scores: CountScores) -> dict[str, Any]:
+    # `origins` counts the past times that were forecast from, and `failed` those that gave no forecast.
     keys = ("model", "origins", "failed", "mean_error", "mean_error_percent")
     return {key: getattr(scores, key) for key in keys}
