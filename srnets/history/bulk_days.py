@@ -8,6 +8,8 @@ The input is a history: the record of a project's or a release's bugs, with time
 history's start in its own unit. A history of the kind "events" has the time of each bug, and a "grouped" one
 has only the count in each interval. No data outside the history is used, so a history that was truncated for
 a backtest is judged without the bugs that came later.
+
+`history.week` is the length of a week in the history's unit, or None if the history has no dates.
 """
 
 from dataclasses import dataclass, replace
@@ -26,13 +28,14 @@ from srnets.history.vectors import Array
 _NEIGHBOURS_PER_SIDE = 20
 # A day is bulk if it has at least _MIN_BUGS_IN_DAY bugs, and _DAY_RATIO times as many as a busy day. It is
 # also bulk if one hour has at least _MIN_BUGS_IN_HOUR bugs, and _HOUR_RATIO times as many as a whole busy
-# day. These thresholds were set on the public bug trackers that docs/files.md describes.
+# day. These thresholds were chosen by looking at public bug trackers (see docs/files.md).
 _MIN_BUGS_IN_DAY, _DAY_RATIO = 30, 10
 _MIN_BUGS_IN_HOUR, _HOUR_RATIO = 20, 8
 # With fewer than _MIN_NEIGHBOURS neighbours the comparison is unreliable, so a day then needs
 # _MIN_BUGS_IN_LONE_DAY bugs to be bulk. Both values are judgements.
 _MIN_NEIGHBOURS, _MIN_BUGS_IN_LONE_DAY = 5, 100
-# A cluster of fewer bugs than this is not treated as part of a bulk event. The value is a judgement.
+# A cluster is a run of bugs in quick succession. One with fewer bugs than this is not treated as part of a
+# bulk event. The value is a judgement.
 _MIN_CLUSTER_SIZE = 5
 # These are the lengths of an hour and a second, in days.
 _HOUR, _SECOND = 1 / 24, 1 / 86_400
@@ -105,6 +108,7 @@ def without_bulk_days(history: FailureHistory, days: list[BulkDay] | None = None
     filings = [day for day in days if day.kind != "closing"]
     if (fixes := history.fixes) is not None:
         keep_fix = ~within(fixes.times, [day for day in days if day.kind == "closing"])
+        # `fixes.found` has the time at which each fixed bug was filed, if that is known.
         if fixes.found is not None:
             found_times = fixes.found
             if history.kind == "grouped":
@@ -138,7 +142,7 @@ def _filings(history: FailureHistory) -> list[BulkDay]:
     time_ranges = _bulk_ranges(found_times, history)
     if history.project is not None and len(history.project.found) > len(found_times):
         # An import may add too few bugs to this one release to be detected. So the bugs of the whole project
-        # are searched too, from four weeks before this release's first bug.
+        # (filed at the times `project.found`) are searched too, from four weeks before this release's first.
         start_index = np.searchsorted(history.project.found, found_times[0] - 4 * history.week)
         time_ranges = _merged(time_ranges + _bulk_ranges(history.project.found[start_index:], history))
     filings = []

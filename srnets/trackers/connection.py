@@ -135,7 +135,7 @@ class Session(requests.Session):
     """A Session keeps connections open between requests, and leaves redirects to `Connection`."""
 
     def get_redirect_target(self, resp: requests.Response) -> None:
-        """Report no redirect, or the requests library would read a redirect's whole body, however large."""
+        """Hide redirects from the requests library, which would read their whole body, however large."""
         return
 
 
@@ -152,6 +152,7 @@ class Connection:
     """
 
     def __init__(self, api: str, token: Token, session: Session) -> None:
+        # This refuses a remote host if SRNETS_OFFLINE is set, or if the token would go to it over plain HTTP.
         require_allowed(api, token.variable if token.secret else None)
         self.api, self.token, self.origin = api, token, origin_of(api)
         self.now = datetime.now(UTC).replace(microsecond=0)
@@ -195,7 +196,7 @@ class Connection:
                 wait_seconds = retry_delay_seconds(
                     reply.status, reply.headers, self._error_message(reply), self.now, wait_count
                 )
-                if wait_seconds is not None:
+                if wait_seconds is not None:  # The reply says that a rate limit is reached.
                     self._wait_out(wait_seconds, wait_count)
                     wait_count += 1
                     continue

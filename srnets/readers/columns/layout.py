@@ -55,5 +55,5 @@ class Layout:
 
 
 def two_uses_message(column_label: str, use: str, other_use: str) -> str:
-    """Return the error message for a column that was given two uses, such as two different flags."""
+    """Return the error message for a column that has two uses, such as --time-column and --count-column."""
     return f"{column_label} cannot be used for both {use} and {other_use}; name a separate column for each."

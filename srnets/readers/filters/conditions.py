@@ -72,9 +72,9 @@ class Condition:
         """
         cells_by_value: dict[str, list[str]] = {}
         for column in self.columns:
-            for cell, values in fields.values_by_cell(table, column).items():
+            for cell, listed_values in fields.values_by_cell(table, column).items():
                 # The cell's own text is included too, so that an empty cell is listed under the value "".
-                for value in _split_values(",".join([cell, *values])):
+                for value in _split_values(",".join([cell, *listed_values])):
                     cells_by_value.setdefault(value, []).append(cell)
         return cells_by_value
 
@@ -106,6 +106,7 @@ class Condition:
         values = dict.fromkeys(
             (spellings[0] if spellings else value) or "empty" for value, spellings in matches.items()
         )
+        # A column without a heading is labelled by its number, as in "column 3".
         heading = table.headings[self.columns[0]] or table.label(self.columns[0])
         return table.notes.printable_line(f"{heading} is {'not ' * self.negated}{' or '.join(values)}")
 

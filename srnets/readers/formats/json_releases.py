@@ -1,8 +1,8 @@
 """This module helps `json_records.py` to read two things from a JSON file of a bug tracker's issues.
 
-The first is the release dates that a tracker embeds in its issues, with their versions or milestones. The
-second is srnets's own file format, in which `srnets fetch` saves the issues that it downloads. The file's
-name is later put before any error message, so "it" in a message means the file.
+The first is release dates: where an issue names a version or milestone, the tracker often includes its date.
+The second is srnets's own file format, in which `srnets fetch` saves the issues that it downloads. A caller
+puts the file's name before any error message, so "it" in a message means the file.
 """
 
 from typing import Any
@@ -60,6 +60,8 @@ def fetched_parts(document: dict[str, Any]) -> tuple[list[dict[str, Any]], Relea
         "it was changed or damaged after `srnets fetch` wrote it; fetch it again.",
     )
     if not issues:
+        # `advises_flag` marks advice that names flags for the file of bugs. Other advice is shown instead if
+        # this file was given as the list of releases, with --releases.
         raise TableError(
             "it holds no records",
             "check the address and any --jql or --label.",
@@ -72,8 +74,8 @@ def fetched_parts(document: dict[str, Any]) -> tuple[list[dict[str, Any]], Relea
         if entry.get("date")
     )
     # A "version" field usually names the version in which a bug was found. A fix version or milestone names
-    # the version in which the bug is to be fixed. The rest of the reader distinguishes the two meanings by
-    # the column's heading, so the field is renamed where it has the second meaning.
+    # the version in which the bug is to be fixed. Each field becomes a column of a table, and srnets tells
+    # the two meanings apart by the column's heading. So the field is renamed where it has the second meaning.
     new_field_names = {"type": "issue type"}
     if document.get("version_is_fix_version"):
         new_field_names["version"] = "fix_version"

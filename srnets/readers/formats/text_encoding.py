@@ -1,7 +1,7 @@
 """This module turns the bytes of a user's file into text, and guesses the encoding if none is given.
 
 `detect_format.py` calls `decode` before a text format, such as CSV or JSON, is parsed. The thresholds in this
-module are judgements.
+module were chosen by judgement, and not measured.
 """
 
 import codecs
@@ -12,7 +12,7 @@ from srnets.readers.cells.headings import is_known
 from srnets.readers.cells.table import Notes
 
 # These are the usual Windows code pages. The first, Western European, is preferred unless another code page
-# decodes more of the file's column headings to words that the reader recognises.
+# decodes more of the file's column headings to headings that srnets knows, such as "Created".
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gbk", "cp949")
 _ENCODING_BY_BYTE_ORDER_MARK = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -68,6 +68,7 @@ def _detect_encoding(content: bytes, notes: Notes) -> str:
     except UnicodeDecodeError as error:
         sample = content[max(0, error.start - 1000) : error.start + 100_000]
         encoding = _declared_encoding(file_start) or _legacy_encoding(sample, file_start.partition(b"\n")[0])
+        # `notes.form` collects remarks for the user on how the file is written.
         notes.form.append(f"text taken as {encoding} (if that is wrong, give the encoding with --encoding)")
         return encoding
     return "utf-8"

@@ -1,7 +1,8 @@
 """This module detects that a team hardly labels the bugs in its issue tracker, or has stopped doing so.
 
-Where issues have no type, srnets counts only those with a label such as "bug". A lapse in labelling then
-makes the count of bugs fall, although the software has not improved. `subset.py` warns the user of it.
+If a tracker has no field that says whether an issue is a bug or a feature, srnets counts only the issues with
+a label such as "bug". A lapse in labelling then makes the count of bugs fall, although the software has not
+improved. `subset.py` warns the user of it.
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from srnets.readers.cells.dates import date_of
 # The "recent" issues are those of the last 13 weeks, or the last 20 issues if those are more. The period is
 # long so that a few weeks' delay in labelling is not taken for a lapse.
 _RECENT_SECONDS, _FEWEST_RECENT_ISSUES = 91 * DAY, 20
-# The share of earlier issues that have a bug label predicts how many recent issues should have one. Labelling
+# The share of bug labels before the recent period predicts how many recent issues should have one. Labelling
 # has lapsed if at least 5 are predicted, and fewer than a fifth of that number have a bug label.
 _LAPSED_RATIO, _FEWEST_EXPECTED = 0.2, 5
 # Bug labels are "rare" if less than this share of the issues have one.
