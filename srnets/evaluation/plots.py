@@ -4,6 +4,9 @@ A backtest cuts a failure history short at many times, and forecasts from each. 
 forecast in each row. The forecast's origin is the time at which it was made, and its horizon says how far
 ahead it looked. Its target is the kind of quantity that it forecast: a count of failures, a failure time, or
 a gap between failures. The column `at` holds the time, or the failure number, that the forecast is for.
+
+In a backtest of releases, the column `horizon` instead names a count that is tied to the release day, such as
+the bugs open on that day. `RELEASE_FIGURES` lists those names; "figure" there means a number, not a plot.
 """
 
 from collections.abc import Sequence
@@ -40,8 +43,8 @@ def draw_forecasts(
             another model does not flatten the plot.
     """
     series, target, horizon = table[["data", "target", "horizon"]].iloc[0]
-    # With the horizon "end" (the end of the history), or with a count for a release, all forecasts refer to
-    # one and the same time. They would fall on one vertical line, so each is drawn at its origin instead.
+    # With the horizon "end" (the end of the history), or a count tied to the release day, all forecasts refer
+    # to the same time. They would fall on one vertical line, so each is drawn at its origin instead.
     x_is_origin = horizon in ("end", *RELEASE_FIGURES)
     x_column = "origin_time" if x_is_origin else "at"
     outcomes = table.drop_duplicates(x_column).sort_values(x_column)

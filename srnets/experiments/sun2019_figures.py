@@ -28,13 +28,14 @@ _LEAK_FOOTNOTE = "* saw the test data: the whole series is decomposed before the
 
 
 def modes(history: FailureHistory, training_gaps: int, decomposer: Decomposer) -> Figure:
-    """Draw Figure 3: the modes of the whole series, with those of its first `training_gaps` gaps.
+    """Draw Figure 3: the modes of the whole series, and the modes of its first `training_gaps` gaps alone.
 
     Where the two lines differ, the mode of the whole series carries information from the later gaps.
     """
     gap_series = EvenSeries.of(history, history.failures)
     whole_components = decomposer.components(gap_series)
-    # The first gaps may yield more or fewer modes. `with_mode_count` merges or pads them to match the panels.
+    # The training gaps may yield more or fewer modes than the whole series. `with_mode_count` makes the
+    # numbers equal, by adding extra modes to the trend or by padding with zeros.
     training_components = with_mode_count(
         decomposer.components(EvenSeries.of(history.first_failures(training_gaps), training_gaps)),
         len(whole_components) - 1,
@@ -97,8 +98,9 @@ def rmse_bars(rmse: pd.DataFrame, title: str) -> Figure:
 
     Figure 5 shows the errors on the training gaps, and Figure 6 the errors of the forecasts.
 
-    `rmse` has a row for each data set and a column for each model. The last column must be the hybrid as
-    published, which saw the test data. Its bars are hatched.
+    `rmse` has a row for each data set and a column for each model, and is in standard deviations of the
+    training gaps. The last column must be the hybrid as published, which saw the test data. Its bars are
+    hatched.
     """
     figure = Figure(figsize=(9, 4.5), layout="constrained")
     axes = figure.subplots()

@@ -1,8 +1,9 @@
 """This module holds the forecaster `auto`, and chooses which of its networks forecasts a history.
 
-`auto` has three pretrained networks. The arrival network forecasts new bugs in a history with dates, the
-stepping network forecasts new failures in any history, and the fixing network forecasts how bugs are closed.
-The networks sample futures, also called paths: simulated courses of events after the history ends.
+A history is the record of a project's bugs, or failures, over time. `auto` has three pretrained networks. The
+arrival network forecasts new bugs in a history with calendar dates. The stepping network does so in any
+history, even one timed in hours of testing. The fixing network forecasts how bugs are closed. Each network
+forecasts by drawing many futures, also called paths: simulated courses of events after the history ends.
 
 A history usually comes from an export, the file of bugs that the user saved from a bug tracker. If the
 history is that of one release, it may also carry the bugs of the project's other releases, which the arrival
@@ -39,7 +40,7 @@ from srnets.pretrained.weights import Weights, read_weights, read_weights_file, 
 
 @dataclass(frozen=True, eq=False)
 class AutoFit(FuturesFit):
-    """An AutoFit pairs a history with the weights of the three networks (a weights file of format 3).
+    """An AutoFit pairs a history with the weights of the three networks.
 
     Nothing is computed from the weights until a forecast is asked for.
 
@@ -72,6 +73,7 @@ class AutoFit(FuturesFit):
     @property
     def notes(self) -> tuple[str, ...]:
         """Return a note for the user if the export lacks the earlier releases' bugs."""
+        # `project.dated` lists the project's other releases whose release day is known.
         if not (self.alone and self.history.project and self.history.project.dated):
             return ()
         return (
@@ -92,7 +94,7 @@ class AutoFit(FuturesFit):
         return open_bugs[:, : len(requested_times)]
 
     def open_bug_paths(self, times: Array, new: Array, seed: int) -> Array:
-        """Return the open bugs as [path, time], simulated by this fit's own fixing network.
+        """Return the open bugs as [path, time], simulated by the fixing network with this fit's weights.
 
         `new` has the same shape, and holds each path's cumulative new bugs since the end of the history.
         """
@@ -107,18 +109,20 @@ class AutoFit(FuturesFit):
         return OpenBugSimulator(weights_of_network(self.weights, "fixing"), self.history, self.bulk)
 
     def _draw_futures(self, seed: tuple[int, int]) -> Futures:
-        """Return one block of simulated futures. `seed` is the pair of a random seed and a block number."""
+        """Return a fixed-size batch of simulated futures. `seed` is (random seed, number of the batch)."""
+        # `history_for_arrivals` removes the bugs that were filed in bulk.
         history, random_numbers = history_for_arrivals(self.history, self.bulk), RandomNumbers(seed)
         history = replace(history, version=None, project=None) if self.alone else history
         # Weights files call the arrival network "finding".
         stepping_weights, arrival_weights = (
             weights_of_network(self.weights, network) for network in ("stepping", "finding")
         )
+        # `history.week` is None if the history has no dates. The arrival network also suits only histories
+        # whose length is in the range that it was trained on.
         if history.week is None or not suits_arrival_network(history):
             return SteppingFutures(stepping_weights, history, random_numbers)
-        arrival_futures = ArrivalFutures(
-            arrival_weights, CalendarOrigins.at_end(history, history.week, self.log_start), random_numbers
-        )
+        forecast_start = CalendarOrigins.at_end(history, history.week, self.log_start)
+        arrival_futures = ArrivalFutures(arrival_weights, forecast_start, random_numbers)
         if history.release_time is None and history.project is None:
             # Without a release date or other releases, the arrival network knows no more than the stepping
             # network, so the futures of both are mixed. Mixing is safe: the continuous ranked probability
@@ -139,6 +143,7 @@ class Pretrained(Forecaster):
         self.format_version, self.weights = read_weights_file(weights)
 
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit]:
+        # Weights files of the older formats 1 and 2 hold other networks, so each format has its class of fit.
         make_fit = {1: PretrainedFit, 2: Format2Fit, 3: AutoFit.of}[self.format_version]
         return [make_fit(history, self.weights) for history in histories]
 

@@ -21,7 +21,7 @@ from srnets.series.parts.even_series import EvenSeries, lagged
 from srnets.series.parts.fit import Predictor
 from srnets.series.parts.settings import require_flag
 
-# A short series is allowed one lag for each five of its values. The number is a judgement.
+# At most one lag is tried for every five values of the series. The number is a judgement.
 _STEPS_PER_LAG = 5
 
 
@@ -65,6 +65,7 @@ class Mlr(SeriesForecaster[tuple[int, bool]]):
     max_lags: int
     trend: bool
 
+    # The base class forecasts a series with fewer values than this by its mean.
     fewest_steps = 5
 
     def __post_init__(self) -> None:
@@ -73,6 +74,7 @@ class Mlr(SeriesForecaster[tuple[int, bool]]):
         require_flag("trend", self.trend)
 
     def describe_search_limit(self, length: int) -> str | None:
+        """Return the end of the note "The history is short, so ...", or None if `length` steps are enough."""
         most_lags = self._most_lags(length)
         return f"the number of lags is limited to {most_lags}" if most_lags < self.max_lags else None
 

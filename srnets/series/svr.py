@@ -105,6 +105,7 @@ class Svr(SeriesForecaster[KernelForm]):
     covariates: bool
     _foreseen: EvenSeries | None = field(default=None, init=False, repr=False)
 
+    # The base class forecasts a series with fewer steps than this by its mean.
     fewest_steps = _FEWEST_EXAMPLES + 1
 
     def __post_init__(self) -> None:
@@ -128,13 +129,12 @@ class Svr(SeriesForecaster[KernelForm]):
         ]
 
     def with_hindsight(self, whole: FailureHistory) -> Hindsight:
-        """Return a copy that scales by the range of the `whole` history, for `protocol=as_published`.
+        """Return a copy that scales by the range of the `whole` history, to reproduce the paper's results.
 
-        That range includes the values to be forecast. The text in the result tells the user what the copy
-        saw.
+        That range includes the values to be forecast, so the copy comes with a phrase that warns the user.
         """
         model = copy.copy(self)
-        model._foreseen = EvenSeries.of(whole, max(len(whole), whole.failures))
+        model._foreseen = EvenSeries.of(whole, window=max(len(whole), whole.failures))  # Keep every step.
         return Hindsight(model, "the range of the whole series, which scales inputs and targets")
 
     def describe_search_limit(self, length: int) -> str | None:
@@ -188,7 +188,7 @@ class Svr(SeriesForecaster[KernelForm]):
 
     def _targets(self, series: EvenSeries, distance: int) -> Array:
         """Return the unscaled target of each step that has another step `distance` steps after it."""
-        totals = series.totals[1:]
+        totals = series.totals[1:]  # Entry 0 is the total before the first step.
         if not self.increments:
             return totals[distance:]
         return (totals[distance:] - totals[:-distance]) / (distance * series.width)

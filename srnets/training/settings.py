@@ -29,7 +29,7 @@ weights are untrained, and give no sensible forecast.
 """
 
 DEFAULT_COMPONENTS = {"optimizer": "adam", "scheduler": "cosine"}
-"""These are the defaults for training on one history."""
+"""These are the default optimizer and scheduler for training on one history."""
 POOLED_COMPONENTS = {"optimizer": "adamw", "scheduler": "linear"}
 """These are the defaults for pooled training, in which one network learns from many histories."""
 
@@ -50,7 +50,8 @@ class TrainingSettings:
         optimizer: The optimizer.
         scheduler: The schedule of the learning rate.
         loss: The loss, or None for the network's own loss.
-        pretrain_epochs: The epochs in each pretraining phase, for a network that has such phases.
+        pretrain_epochs: The epochs in each phase that some networks run before the main training. For
+            example, `rnn_ed` first trains each encoder layer as an autoencoder.
         validation_share: The share of the history's time, at its end, that is held out to choose the number
             of epochs. With 0, the weights of the last epoch are kept.
         min_gain: The share by which training must cut the validation loss of a "pooled" or "reference" start.
@@ -60,14 +61,14 @@ class TrainingSettings:
         seed: The random seed.
         weights: A file of pooled weights to start from, "shipped" for the file that comes with srnets, or
             None to start untrained.
-        simulated_campaigns: The number of simulated test histories to train on before the real history.
+        simulated_campaigns: The number of simulated histories to train on before the real history.
         adapt: Which layers of a "pooled" start are trained: "all", or only the "output" layer.
         max_steps: A longer history is merged into this many intervals. None means the network's default.
         covariates: The names of the history's extra measures, such as test effort, that the network reads.
             None means all of them.
         trainer: The arguments of Lightning's Trainer.
-        side_by_side: Whether several networks may be stacked and trained in one computation. A backtest needs
-            a network for each forecast origin, which is a past time that it forecasts from.
+        side_by_side: Whether several networks may be stacked and trained in one computation. This speeds up a
+            backtest, which forecasts from many past times, called origins, and trains a network for each.
         origins_per_chunk: The greatest number of origins whose networks are trained in one such computation.
         chunk_megabytes: The approximate limit on the size of the tensors in one such computation.
     """
