@@ -322,6 +322,13 @@ def test_a_value_that_also_occurs_after_a_prefix_gets_a_warning(reading, other, 
     assert found.history.failures == 1 and any(other in each for each in found.warnings) == warned
 
 
+@pytest.mark.parametrize("cell", ["4.1 4.0", "4.1 4.0; 3.0"])
+def test_a_list_of_versions_is_counted_without_a_warning_of_a_prefix(reading, cell):
+    text = f"Created,Affects Version/s\n2025-03-01,4.0\n2025-03-02,{cell}\n2025-03-04,4.0\n2025-03-05,3.0"
+    found = reading(text, where="version=4.0")
+    assert found.history.failures == 3 and not any("also holds" in each for each in found.warnings)
+
+
 def test_bars_separate_a_bugs_versions(reading):
     assert reading(EXPORT.replace(",,5.0,", ",,3.0|5.0,"), where="version=3.0").history.failures == 3
 

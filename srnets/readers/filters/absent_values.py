@@ -41,7 +41,8 @@ def check_values(condition: Condition, table: Table, notes: Notes, also_present:
             is the version 2.10, when a spreadsheet has saved it as 2.1.
     """
     column_label, flag_text = table.label(condition.columns[0]), f"--where {quoted(condition.text)}"
-    present_values = {*condition.cells_by_value(table), *also_present}
+    cells_by_value = condition.cells_by_value(table)
+    present_values = {*cells_by_value, *also_present}
     require(
         condition.negated or "" in condition.values or any(present_values),
         f"no row has a {column_label}; leave out {flag_text} to use all the rows.",
@@ -49,6 +50,13 @@ def check_values(condition: Condition, table: Table, notes: Notes, also_present:
     # A typed value matches regardless of case, so "blocker" may have the spellings "Blocker" and "BLOCKER".
     spellings_by_value = condition.matches(table, present_values)
     unmatched_values = sorted(present_values.difference([""], *spellings_by_value.values()))
+    # A cell such as "2.1 2.0" looks like "2.0" with a prefix, but it lists two versions and does match.
+    matched_cells = {
+        cell
+        for spellings in spellings_by_value.values()
+        for spelling in spellings
+        for cell in cells_by_value.get(spelling, ())
+    }
     for value in (
         value
         for value, spellings in spellings_by_value.items()
@@ -57,7 +65,7 @@ def check_values(condition: Condition, table: Table, notes: Notes, also_present:
         if prefixed_values := [
             quoted(other)
             for other in islice(unmatched_values, _MAX_VALUES_COMPARED)
-            if _has_prefix(other, value)
+            if _has_prefix(other, value) and not matched_cells.issuperset(cells_by_value.get(other, [other]))
         ]:
             notes.warn(
                 Concern.FILTER,
