@@ -226,3 +226,14 @@ def test_counts_of_1_2_3_may_number_the_failures(reading, refusal):
 )
 def test_a_file_with_rows_is_not_said_to_have_none(refusal, text):
     assert "no rows" not in refusal(text)
+
+
+def test_an_excel_xml_error_names_the_row_as_excel_numbers_it(refusal):
+    namespace = "urn:schemas-microsoft-com:office:spreadsheet"
+    rows = [("", "week", "failures"), ("", 1, 5), ("", 2, 4), (' ss:Index="9"', 3, 2), ("", 4, -1)]
+    table = "".join(
+        f"<Row{index}>{''.join(f'<Cell><Data>{cell}</Data></Cell>' for cell in cells)}</Row>"
+        for index, *cells in rows
+    )
+    workbook = f'<Workbook xmlns="{namespace}" xmlns:ss="{namespace}"><Worksheet><Table>{table}'
+    assert "row 10" in refusal(f'<?xml version="1.0"?>{workbook}</Table></Worksheet></Workbook>')

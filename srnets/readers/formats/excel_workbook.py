@@ -83,7 +83,10 @@ def xml_sheets(root: Element) -> list[Sheet]:
     """Return the sheets of an Excel 2003 XML workbook."""
 
     def rows(sheet: Element) -> Iterator[Row]:
-        for number, row in enumerate(sheet.iter(f"{_NAMESPACE}Row"), 1):
+        number = 0
+        for row in sheet.iter(f"{_NAMESPACE}Row"):
+            # The format omits empty rows. The row after such a gap has its number as an Index.
+            number = int(row.get(f"{_NAMESPACE}Index", number + 1))
             cells: list[str] = []
             for cell in row.iter(f"{_NAMESPACE}Cell"):
                 # The format omits empty cells. The cell after such a gap has an Index, which is its column
