@@ -40,8 +40,8 @@ class HazardFit(EstimatedFit):
 
     The fitted parameters are in `estimate`, whose class is shared with the other growth models. Here
     `estimate.coordinates` holds one number, the decline, and `estimate.total` is the initial failure rate
-    times the span. `history` may have been extended since the fit, so `history.failures` can be larger than
-    `estimate.failures`, the number of fitted failures.
+    times the span. Later failures may have been appended to `history` without fitting again, so
+    `history.failures` can be larger than `estimate.failures`, the number of fitted failures.
 
     An "exposure" is a length of time multiplied by the initial rate. That is the number of failures to expect
     in that time if the rate had never fallen.
@@ -96,6 +96,7 @@ class HazardFit(EstimatedFit):
                 for decline in (estimate.coordinates, *estimate.draws)
             ]
         )
+        # The base class's factors add the uncertainty that comes from the number of failures being random.
         return super()._drawn_scale_factors() * rate_weighted_times[0] / rate_weighted_times[1:]
 
     def _drawn_exposures_and_declines(self, times: Array) -> tuple[Array, Array]:
@@ -130,9 +131,9 @@ class JelinskiMorandaFit(HazardFit):
     divided by the number left. For example, with 80 of 100 faults found, the decline is 4.
     """
 
-    # The top of the range stands for an infinite decline, at which no faults are left. `at_low` and
-    # `at_high` name the simpler curve, if any, to report when the estimate lies at that end of the range. The
-    # starting values are judgements.
+    # The top of the range stands for an infinite decline, at which no faults are left. If the fitted decline
+    # is 0, the user is told that the model reduces to a constant rate (`at_low`). The top needs no such note
+    # (`at_high`). The starting values are judgements.
     axis = Axis(low=0, high=1e9, starts=(0.1, 0.8, 3, 15, 100), at_low=CONSTANT_RATE_LIMIT, at_high=None)
 
     @staticmethod
@@ -214,6 +215,9 @@ _FITS: dict[str, type[HazardFit]] = {"jelinski_moranda": JelinskiMorandaFit, "ge
 @dataclass
 class SteppedHazard(GuardedForecaster):
     """SteppedHazard implements the models `jelinski_moranda` and `geometric`, which need failure times.
+
+    It inherits two settings, which `_safeguards` passes on to each fit. `intervals` says whether the forecast
+    intervals allow for the model being wrong, and `ceiling` caps a forecast whose rate is still rising.
 
     Attributes:
         curve: The name of the model: "jelinski_moranda" or "geometric".

@@ -8,10 +8,10 @@ newly introduced, for each fault found. So a - k M faults are left. k may change
 The solution without noise is fitted to the failure history, and the noise applies only after the history's
 end. The noise is correlated over time in `pde`, and uncorrelated in `white_noise`.
 
-The optimiser does not search b and d, but two "coordinates" x and c. They are defined so that x u^c is the
-initial k times the integral of the detection rate. Here u = t / span is the scaled time, and the span is the
-length of the fitted history. A "draw" is one of many equally likely pairs of coordinates, which together
-describe the uncertainty of the fit.
+The optimiser does not search b and d, but two "coordinates" x and c. Let the span be the length of the fitted
+history, and u = t / span the scaled time. Then x u^c equals the initial k times the integral of b t^d from 0
+to t, so c = d + 1. A "draw" is one of many equally likely pairs of coordinates, which together describe the
+uncertainty of the fit.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,11 +35,11 @@ from srnets.growth.intervals.safeguards import GuardedForecaster
 from srnets.growth.noise import check_noise, integral_variance
 from srnets.history import Array, FailureHistory
 
-# The sizes of the next three constants are judgements. To estimate the noise, a history of failure times is
-# converted to counts in this many equal bins.
+# To estimate the noise, a history of failure times is converted to counts in this many equal bins. This
+# number, and the lengths of the two arrays below, are judgements.
 _NOISE_BINS = 20
 # These are eight equally likely values of a standard normal variable, which stand in for the noise.
-_NOISE_SCORES = special.ndtri((np.arange(8)[:, None] + 0.5) / 8)
+_NOISE_Z_SCORES = special.ndtri((np.arange(8)[:, None] + 0.5) / 8)
 # `_highest_so_far` evaluates a curve at these times after the history's end, in multiples of the span.
 _CHECKED_HORIZONS = np.geomspace(1e-4, 1e12, 193)
 
@@ -51,6 +51,7 @@ class NoiseFree(Curve):
     by `span`.
     """
 
+    # These are the ranges in which x and c are searched for.
     axes = Weibull.axes
 
     def __init__(self, schedule: Array, span: float) -> None:
@@ -58,8 +59,9 @@ class NoiseFree(Curve):
 
     def state(self, u: Array, x: Array, c: Array) -> tuple[Array, Array]:
         """Return M and a - k M at each scaled time, for a = 1."""
-        # The integral is divided by the initial k, and `advance` multiplies it by k again. So the best
-        # coordinates are the same for every constant k.
+        # `advance` solves the equation, given the integral of the detection rate. That integral is divided by
+        # the initial k here, and `advance` multiplies it by k again. So the best coordinates are the same for
+        # every constant k.
         return advance(self.schedule, np.array(0.0), 0, u, lambda time, k: x * time**c / self.schedule[0, 1])
 
     def mean(self, u: Array, x: Array, c: Array) -> Array:
@@ -75,6 +77,9 @@ class NoiseFree(Curve):
 @dataclass(frozen=True, eq=False)
 class PdeFit(PoissonFit):
     """A PdeFit forecasts a Poisson count of failures, whose mean is given by the differential equation.
+
+    The inherited field `estimate` holds the fitted `coordinates`, the `span`, and `total`, which is M at the
+    end of the span. A "rise" is the increase of M after a given time.
 
     Attributes:
         k: The schedule of k.
@@ -122,31 +127,37 @@ class PdeFit(PoissonFit):
         """Return the expected new failures [draw, time], with one value of the noise for each draw."""
         draws, end = self._draws.T[:, :, None], self.history.end
         with np.errstate(all="ignore"):
-            # The noise in the failure rate is the noise in the detection rate times the faults left. The data
-            # determine that product, so a draw with more faults left gets proportionally weaker noise.
+            # The noise in the failure rate equals the noise in the detection rate times the faults left. Only
+            # the noise in the failure rate shows in the data, so it is kept the same in every draw: a draw
+            # with twice the faults left gets half the noise in the detection rate.
             noise_factors = self._faults_left(self.estimate.coordinates, end) / self._faults_left(draws, end)
             standard_scores = special.ndtri(quantile_levels_of_draws("noise"))[:, None]
-            noise_scores = standard_scores * np.nan_to_num(noise_factors, posinf=0)
-            rise = self._rise(draws, end, lambda noise_variance, k: noise_scores * np.sqrt(noise_variance))
+            noise_z_scores = standard_scores * np.nan_to_num(noise_factors, posinf=0)
+            rise = self._rise(draws, end, lambda noise_variance, k: noise_z_scores * np.sqrt(noise_variance))
             return self._highest_so_far(rise, times)
 
     @property
     def _variant_counts(self) -> tuple[int, int]:
-        """Return the number of rows of `_curve_variants`, and the base class's 1 row for each rival curve."""
-        return len(_NOISE_SCORES), 1
+        """Return how many versions there are of the fitted curve, and how many of each rival scenario.
+
+        With `intervals=robust`, the base class allows for the curve being wrong by mixing it with simple
+        rival scenarios, such as a constant failure rate. The curve has one version for each value of the
+        noise. The rivals have no noise, so each has a single version.
+        """
+        return len(_NOISE_Z_SCORES), 1
 
     def _curve_variants(self, times: Array) -> Array:
-        """Return the expected new failures [variant, time] of the best fit, at each of `_NOISE_SCORES`."""
+        """Return the best fit's expected new failures [noise value, time], for the `_NOISE_Z_SCORES`."""
         with np.errstate(all="ignore"):
             best_coordinates, end = self.estimate.coordinates, self.history.end
             rise = self._rise(
-                best_coordinates, end, lambda noise_variance, k: _NOISE_SCORES * np.sqrt(noise_variance)
+                best_coordinates, end, lambda noise_variance, k: _NOISE_Z_SCORES * np.sqrt(noise_variance)
             )
             return self._highest_so_far(rise, times)
 
     @staticmethod
     def _mean_shift(noise_variance: Array, k: float) -> Array:
-        """Return the `shift` for `_rise` that gives the mean of M over the noise.
+        """Return the value of the noise's integral at which M equals its mean over the noise.
 
         The faults left are proportional to exp(-k Z), where Z is the noise's integral. If Z is normal with
         variance v, the mean of that factor is exp(k^2 v / 2), which is its value at Z = -k v / 2.
@@ -211,6 +222,7 @@ class PdeFit(PoissonFit):
         """
         history = self.history
         if history.kind == "grouped":
+            # `shortened` merges the intervals of a very long history.
             scaled = ScaledHistory.of(history).shortened()
             ends, counts = scaled.u * history.end, scaled.counts
         else:
@@ -232,6 +244,10 @@ class PdeFit(PoissonFit):
 @dataclass
 class Pde(GuardedForecaster):
     """Pde is the forecaster of conf/model/pde.yaml and conf/model/white_noise.yaml.
+
+    It inherits two settings, which `_safeguards` passes on to each fit. `ceiling` caps the forecast if the
+    fitted rate is still rising. `intervals` is "poisson" for forecast intervals that assume the curve is
+    right, which need the draws, or "robust" for intervals that allow for it being wrong.
 
     Attributes:
         correlation: The name of the noise's correlation function (see `noise.py`), or "white".

@@ -86,6 +86,7 @@ class SratsFit(Fit):
         model = _new_model(self.curve)
         model.params_ = np.array([self.parameters[name] for name in model.param_names()])
         with np.errstate(all="ignore"):
+            # `mvf` is pysrat's mean value function, the expected number of failures by each time.
             return np.asarray(model.mvf(times))
 
 
@@ -93,7 +94,10 @@ class SratsFit(Fit):
 class Srats(Forecaster):
     """Srats is the model that fits several of pysrat's curves and keeps the one with the lowest AIC.
 
-    conf/model/srats.yaml describes its settings.
+    Attributes:
+        curves: pysrat's short names of the curves to try, such as "exp".
+        max_iterations: The most iterations that pysrat may spend on fitting one curve.
+        jobs: The number of processes that fit histories in parallel, or -1 for one for each core.
     """
 
     curves: Sequence[str]
@@ -112,6 +116,7 @@ class Srats(Forecaster):
         return fit_each_with_pysrat(self._fit_best_curve, histories, self.jobs, progress)
 
     def _fit_best_curve(self, history: FailureHistory) -> Fit | FitError:
+        # `shortened` merges a very long history into bins, so that it can be fitted quickly.
         scaled = ScaledHistory.of(history).shortened()
         data = pysrat_data(scaled, history.end)
         # pysrat warns of every fit that stops before it converges. The warnings are hidden, because only the
