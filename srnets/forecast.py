@@ -13,7 +13,7 @@ class Forecast:
     """A Forecast holds point forecasts of failure counts or times, and quantiles if the model gives them.
 
     `Fit.failures_by` returns a forecast of the cumulative count at several times. `Fit.time_of_next` returns
-    a forecast of the times of the next few failures. In both, the values never fall as `at` rises.
+    a forecast of the times of the next few failures. In both, a later entry never has a lower value.
 
     Args:
         at: What each entry of the forecast refers to. For a forecast of counts, these are the times. For a

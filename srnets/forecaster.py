@@ -23,8 +23,9 @@ MIN_CALENDAR_WEEKS = 1
 LATER_ORIGINS = "later origins, whose losses decided when its training stopped"
 """This text marks a forecast that was influenced by data from after its origin.
 
-Earlier versions of srnets could train the networks of several origins together, and stop them all on their
-joint loss. For such a fit `saw_later_origins` is true, and a backtest puts this text in its column
+Old versions of srnets could train one network for each origin of a backtest, and stop them all when their
+joint loss stopped improving. Data from later origins thus influenced the networks of earlier ones. For a fit
+saved from such a run, `Fit.saw_later_origins` is true, and a backtest puts this text in its column
 `saw_future`.
 """
 

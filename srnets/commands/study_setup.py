@@ -65,6 +65,7 @@ class _ModelSettings:
             )
             changes["weights"] = weights_files[self.seeds.index(seed)]
         default_settings = model_settings(name, {})
+        # Every network gets the optimizer, scheduler and loss that are set for the whole study.
         shared_settings = (
             shared_training_keys(self.config, default_settings) if is_network(default_settings) else {}
         )
@@ -77,15 +78,16 @@ def make_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]
 
     `given_keys` are the dotted keys that the command line set.
     """
+    # This moves the top-level keys `callbacks` and `logger` under `trainer`.
     config = with_trainer_groups(config, folder)
     models, datasets = hydra_app.as_names(config["models"]), hydra_app.as_names(config["datasets"])
     require(models and datasets, "Name at least one entry in each of models=[...] and datasets=[...].")
     # `against` optionally names a model that the others are compared with, in place of a baseline.
     against, baselines = hydra_app.as_names(config["against"]), hydra_app.as_names(config["baselines"])
     require(len(against) < 2, f"against is {config['against']}; name one model.")
-    # The baselines are added if the user named them, or if no naive model is listed. Under the protocol
-    # "prequential" they are always added. That protocol scores a distribution of the time to the next
-    # failure, and the other naive models are no fair comparison for such a distribution.
+    # The baselines are added if the user named them, or if `models` lists no naive model. The protocol
+    # "prequential" always gets them. It scores a distribution of the time to the next failure, and a naive
+    # model in `models` may be no fair comparison for such a distribution.
     is_prequential = config["protocol"]["name"] == "prequential"
     if "baselines" in given_keys or is_prequential or set(NAIVE_MODELS).isdisjoint(models):
         models += baselines
@@ -99,6 +101,7 @@ def make_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]
     named_data_sets = [data_sets.load_by_name(entry, protocol) for entry in datasets]
     study = Study(
         folder=folder,
+        # A cell is one model's finished backtest on one history, which is kept for reuse.
         cell_folder=folder / "cells" if config["cells"] is None else Path(str(config["cells"])),
         models=list(dict.fromkeys([*models, *against])),
         histories=_without_repeats(
@@ -112,7 +115,8 @@ def make_study(config: dict[str, Any], folder: Path, given_keys: Collection[str]
         jobs=jobs,
         seeds=seeds,
         preferred_baselines=[*against, *(baselines if "baselines" in given_keys else ())],
-        # An experiment may also run another protocol, which may require more or fewer bugs in a history.
+        # An experiment may also run a second protocol. Each protocol leaves out the histories with fewer bugs
+        # than its `fewest_bugs`, so the histories are selected anew for it.
         series_under=lambda other_protocol: _without_repeats(
             [series for each in named_data_sets for series in each.series(other_protocol.fewest_bugs)]
         ),

@@ -1,9 +1,9 @@
 """This module reads saved backtest tables, formats tables as Markdown, and writes the warnings under them.
 
-In a backtest, a model forecasts from past points of a failure history. Its table has a row for each
-forecast and the actual outcome. The column `saw_future` says which data from after the time of the forecast
-the model used, and should be "nothing". The exception is a backtest with `protocol=as_published`, which
-repeats a paper's own procedure even where that procedure uses later data.
+In a backtest, a model forecasts from past points of a failure history, called origins. Each row of its table
+holds one forecast and the actual outcome. The column `saw_future` says which data from after the origin the
+model used, and should be "nothing". The exception is a backtest with `protocol=as_published`, which repeats a
+paper's own procedure even where that procedure uses later data.
 """
 
 import math
@@ -31,6 +31,7 @@ def read_forecasts(file: Path) -> pd.DataFrame:
     try:
         table = pd.read_csv(
             file,
+            # `unquoted` removes the apostrophe that was saved before text that looks like a formula.
             converters=dict.fromkeys(_TEXT_COLUMNS, unquoted),
             dtype={column: float for column in COLUMNS if column not in _TEXT_COLUMNS} | {"origin": int},
         )
@@ -83,6 +84,8 @@ def caveats(table: pd.DataFrame) -> list[str]:
     leaks = table.loc[table["saw_future"] != "nothing", ["model", "saw_future"]].drop_duplicates()
     notes = []
     for model, later_data in leaks.itertuples(index=False):
+        # LATER_ORIGINS marks a network that an old version of srnets trained on several origins at once. Any
+        # other use of later data comes from repeating a paper's procedure.
         label = "Not a forecast" if later_data == LATER_ORIGINS else "AS PUBLISHED, not a forecast"
         notes.append(f"{label}: {model} saw {later_data}")
     for model, rows in table[table["status"] != "ok"].groupby("model", sort=False):

@@ -38,9 +38,9 @@ def component_config(group: str, component: Component) -> dict[str, Any]:
         return config
     valid = isinstance(component, Mapping) and "_target_" in component
     require(valid, f"{group} is {component!r}; give a name from conf/{group}, or a config with a _target_.")
-    # Configs from other Hydra projects often have the key `_partial_`, which tells Hydra to wait for further
-    # arguments, such as the network's parameters. This module always adds those itself, so the key is
-    # dropped.
+    # Configs from other Hydra projects often have the key `_partial_`, which lets the caller supply further
+    # arguments, such as the network's parameters. This module always supplies those, so the key is not
+    # needed.
     return {key: value for key, value in component.items() if key != "_partial_"}
 
 
@@ -97,7 +97,7 @@ def make_loss(component: Component) -> Callable[[Tensor, Tensor], Tensor]:
 def linear_decay(optimizer: torch.optim.Optimizer, total_steps: int) -> LambdaLR:
     """Return a scheduler whose learning rate rises for the first 1/30 of the steps, then falls linearly to 0.
 
-    The length of that warm-up is a judgement.
+    The share of 1/30 was chosen by judgement.
     """
     warm_up = 1 + total_steps // 30
     return LambdaLR(optimizer, lambda step: min((step + 1) / warm_up, max(0.0, 1 - step / total_steps)))

@@ -44,12 +44,18 @@ from srnets.training.graph import log_graph
 from srnets.training.pooled.held_out import KeepBest
 from srnets.training.pooled.run import PooledRun
 
-# These are the keys that the config's `pooling` section accepts. The files pool.yaml and pretrain.yaml in
-# conf/experiment explain them.
+# The config's `pooling` section accepts the keys below. These first ones control the training loop.
 _RUN_KEYS = ("epochs", "batches_per_epoch", "learning_rate", "weight_decay", "workers")
+# These name the real histories: groups of projects (`suites`) and further data sets to train on, and those to
+# hold out.
 _DATA_KEYS = ("suites", "datasets", "held_out")
 _SHARED_KEYS = (*_RUN_KEYS, *_DATA_KEYS, "start_from", "resume", "batch_size")
+# `auto` has a stepping network, which forecasts data without dates one interval after another, and calendar
+# networks for data with dates. These keys give the weights to take the stepping network from, the sizes of
+# the networks, and the number of final epochs in which the stepping network trains on real data.
 _AUTO_KEYS = ("stepping_from", "width", "blocks", "calendar_width", "calendar_blocks", "real_epochs")
+# For a single network, these keys give the number of training histories of each kind, such as simulated
+# periods of testing (`campaigns`), and the number of random variations of each real history.
 _NETWORK_KEYS = (
     "campaigns",
     "dated_campaigns",
@@ -74,7 +80,7 @@ def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
     on simulated histories that training did not see.
     """
     pooling_keys, validation = config["pooling"], dict(config["validation"])
-    # Only the experiments that train `auto` have this key.
+    # Only the experiments that train `auto` have the key `calendar_width`.
     is_auto = "calendar_width" in pooling_keys
     _check_keys(config, model_name, is_auto)
     require_whole("validation.every_epochs", every_epochs := validation.pop("every_epochs"))
@@ -91,6 +97,8 @@ def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
     settings = model_settings("pretrained", {}) if is_auto else config["model"] | _WITHOUT_ADAPTING
     forecaster: Any = None
     if not is_auto:
+        # The two settings that are turned off would wrap the model to add or correct its forecast intervals,
+        # but training needs the unwrapped model. Scoring does need the intervals.
         forecaster = build_model(
             model_name,
             settings | {"weights": start_from, "past_error_intervals": False, "recalibrate": False},
@@ -98,7 +106,8 @@ def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
         settings |= {"past_error_intervals": True}
 
     fewest_bugs = _FEWEST_BUGS_FOR_AUTO if is_auto else _FEWEST_BUGS_FOR_NETWORKS
-    # The corpus holds the real histories to train on. Its field `own` holds those of `pooling.datasets`.
+    # The corpus holds the real histories to train on: those of single releases, those of whole projects, and
+    # in `own` those that the user named in `pooling.datasets`.
     corpus, held_out = pooled_series(fewest_bugs, *(as_names(pooling_keys[key]) for key in _DATA_KEYS))
     benchmark = Benchmark(held_out, as_names(validation.pop("protocols")), **validation)
     # A checkpoint is resumed only if it has the same identity: the same settings, data and network code.
@@ -111,6 +120,7 @@ def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
     # In distributed training every process runs this command, so only the first one prints.
     if resume_message and os.environ.get("LOCAL_RANK", "0") == "0":
         terminal.say(resume_message)
+    # This advice is printed only if the process is terminated.
     termination.advise(
         f"To resume from the last finished epoch, repeat the command with hydra.run.dir={folder}"
     )
@@ -123,6 +133,7 @@ def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
             run, corpus, shared_training_keys(config, {}), start_from, **size_settings
         )
     else:
+        # `blueprint` describes the network and its inputs, and is saved with the weights.
         starting_weights = forecaster.starts.weights
         task = network_pooling.pooled_task(
             forecaster.network, starting_weights, forecaster.blueprint, run, corpus, size_settings
@@ -134,6 +145,7 @@ def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
             )
 
     def judge(weights_file: Path) -> Any:
+        """Return the scores and plots of the model with these weights on the held-out histories."""
         return benchmark.judge(build_model(model_name, settings | {"weights": str(weights_file)}))
 
     saved_keys = ("seed", "model", "trainer", "pooling", "validation", *COMPONENT_GROUPS)
@@ -146,6 +158,7 @@ def pool(config: dict[str, Any], folder: Path, model_name: str) -> float:
     )
     with terminal.progress_bar() as bar:
         if not run.fit(task.module, task.batches, [keep_best, RecordRun(identity)], bar.part("training")):
+            # In distributed training, every process but the first ends here and writes no results.
             return math.nan
     score = _report_scores(keep_best.kept, benchmark, folder, model_name)
     if (folder / "tensorboard").is_dir():
@@ -236,7 +249,8 @@ def _report_scores(
     else:
         terminal.say("No held-out series can be scored, so the last weights are kept.")
         terminal.say(f"Loss on held-out simulations: {score:.4f}")
-    # As in the metrics of other runs, `selection.earlier` is the score by which settings are chosen.
+    # `selection.earlier` is the key under which every run of train.py saves the score for choosing between
+    # settings. Its name comes from runs that compute it on the earlier part of one history.
     metrics = {"format_version": FORMAT_VERSION, "status": "ok", "selection": {"earlier": score}}
     metrics |= {
         "model": model_name,

@@ -31,7 +31,8 @@ class Selection:
         score: The name of the error measure, such as "RMSE".
         split: For a split in time, the origin (as a number of observations) at which the history is split.
             None for a split by project.
-        earlier: The score of the history as if it ended at `split`, or the score of the projects `chosen_on`.
+        earlier: The score of the forecasts whose origins and outcomes use no observation after `split`, or
+            the score of the projects `chosen_on`.
         later: The score of the origins from `split` on, or the score of the projects `reported_on`.
         chosen_on: The projects on which the sweep chooses its settings.
         reported_on: The remaining projects.
@@ -51,7 +52,7 @@ class Objective:
 
     Attributes:
         score: The name of the error measure, such as "RMSE".
-        horizon: The horizon to score, or None for all of them.
+        horizon: The horizon to score. None means all of them, or the first under the protocol "release".
         earlier_share: The share of the origins, or of a suite's projects, that the sweep chooses on.
     """
 
@@ -75,9 +76,10 @@ class Objective:
     def select(self, backtests: Sequence[Backtest], table: pd.DataFrame) -> Selection:
         """Return the Selection of a run. `table` has one row for each forecast of all its backtests.
 
-        The protocol "release" forecasts the bugs of a software release, such as those found up to its release
-        day. All origins of one release share that outcome, so the two halves of a split in time would not be
-        independent. Such a run is therefore split by project, even if it has a single history.
+        The protocol "release" forecasts counts such as the bugs of a software release up to its release day.
+        The early and the late origins of one release are scored against the same bugs, so the two halves of a
+        split in time would not be independent. Such a run is therefore split by project, even if it has a
+        single history.
         """
         protocol = backtests[0].protocol
         if protocol.name == "release" and self.horizon is None:
@@ -105,6 +107,7 @@ class Objective:
 
     def split(self, backtest: Backtest, table: pd.DataFrame) -> Selection:
         """Return the Selection of a single history, split in time."""
+        # `fits` holds the fitted model of each origin, keyed by the origin's number of observations.
         origins = list(backtest.fits)
         split_origin = origins[int(len(origins) * self.earlier_share)]
         try:
@@ -117,8 +120,9 @@ class Objective:
 
     def _mean_score(self, table: pd.DataFrame, is_suite: bool = False) -> float:
         rows = table if self.horizon is None else table[table["horizon"] == str(self.horizon)]
-        # A suite's log CRPS (continuous ranked probability score) is averaged as in the printed tables:
-        # first over the forecasts of each history, which the column "data" names, and then over those
-        # histories.
+        # A score is computed for each group of rows, and the groups are averaged. A group is usually one
+        # combination of history, model, forecast quantity and horizon (SCORE_KEYS). For a suite's log CRPS
+        # (continuous ranked probability score) it is a whole history, which the column "data" names, so that
+        # the result matches the printed tables.
         group_columns = ("data",) if is_suite and self.score == "log_crps" else SCORE_KEYS
         return float(score(rows, group_columns)[self.score].mean(skipna=False)) if len(rows) else math.nan

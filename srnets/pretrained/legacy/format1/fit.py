@@ -1,4 +1,4 @@
-"""This module forecasts with weights files of format 1, the oldest format of the model `auto`.
+"""This module forecasts with weights files of format 1, the oldest of the pretrained model `auto`.
 
 Such a file holds a single network. One forward pass of it over a failure history gives, for every future
 time, the distribution of the number of new failures up to that time.
@@ -95,14 +95,25 @@ class PretrainedFit(Fit):
         return special.softmax(log_weights[0, 0]), shapes, np.exp(log_scales[0])
 
     def _basis(self, times: Array) -> Array:
-        """Return the basis functions of time, from which the network's outputs build curves."""
+        """Return the values of the basis functions at each time.
+
+        The mixture's parameters and the point forecast vary over time through weighted sums of these,
+        whose weights come from the network's outputs.
+        """
         return horizon_basis(times / self.history.end - 1)[None]
 
     @cached_property
     def _outputs(self) -> tuple[Array, Array]:
-        """Return the network's raw outputs, and the log of the rough forecast that those outputs correct."""
+        """Return the network's raw outputs, and the log of a rough forecast that those outputs correct.
+
+        The rough forecast is a single count, extrapolated from the failure rate in the last quarter of the
+        history.
+        """
         history = self.history
         if len(history) > _MOST_OBSERVATIONS:
             history = binned(history, _MOST_OBSERVATIONS)
-        features, log_size = unit_free_features(history, np.array([len(history)]), np.array([history.end]))
-        return encode(self.weights, features, np), log_size
+        features, log_rough_forecast = unit_free_features(
+            history, np.array([len(history)]), np.array([history.end])
+        )
+        # `encode` is the network's forward pass, which runs here in NumPy instead of torch.
+        return encode(self.weights, features, np), log_rough_forecast

@@ -8,7 +8,8 @@ of negative binomial distributions, and as a single number, the point forecast.
 A training batch, which `examples.py` makes, consists of these tensors:
 
 - `features`: the network's inputs, as [origin, feature].
-- `log_size`: the log of a rough forecast of new failures, which the network corrects, as [origin].
+- `log_size`: the log of a rough count of new failures, extrapolated from the recent failure rate, as
+  [origin]. The network's outputs are corrections to it.
 - `basis`: each horizon, encoded by `mixture.horizon_basis`, as [origin, horizon, basis function].
 - `new`: the true number of new failures by each horizon, as [origin, horizon].
 - `so_far`: the number of failures before the origin, as [origin, 1].
@@ -28,7 +29,8 @@ from srnets.pretrained.stepping.network import Encoder
 class CampaignNetwork(Encoder):
     """CampaignNetwork is the network of format 1. `mixture.py` turns its outputs into forecasts.
 
-    It is named for a test campaign, which is one period of software testing.
+    It is a multilayer perceptron with residual blocks. Its name comes from a test campaign, which is one
+    period of software testing.
     """
 
     def __init__(self, width: int, blocks: int) -> None:
