@@ -101,8 +101,8 @@ class Comparison:
         own: This release.
         earlier: The earlier releases, the oldest first.
         time_to_go: The time from now until the end of this release's day. It is negative after that day.
-        has_escapes: Whether escapes can be counted. They cannot if the bugs were chosen by the version that
-            fixes them, because a bug that is found after a release is fixed in a later version.
+        has_escapes: Whether escapes can be counted. They cannot if a bug is assigned to the release that
+            fixes it, because a bug that is found after a release is fixed in a later one.
     """
 
     own: AlignedRelease
@@ -120,8 +120,8 @@ class Comparison:
             release.release_time + ESCAPE_WEEKS * history.week,
         )
         is_uncountable = {"escapes": not self.has_escapes, "open_at_release": history.fixes is None}
-        # MAIN_FIGURES names these three counts, in this order. A count is known only once its window of time
-        # has been observed to the end.
+        # MAIN_FIGURES is ("until_release", "escapes", "open_at_release"). A count is known only once its
+        # window of time has been observed to the end.
         until_release, escapes, open_on_day = (
             np.nan
             if is_uncountable.get(count_name) or windows.end_of(count_name) > history.end + _TIME_TOLERANCE
@@ -140,6 +140,9 @@ class Comparison:
 def compare_releases(history: FailureHistory, subject: Subject) -> Comparison | None:
     """Return the comparison with earlier releases.
 
+    `history` holds this release's bugs. `subject` describes the user's selection of bugs, and says here only
+    whether they were assigned to the release that fixes them.
+
     The result is None if there is no release day or no earlier release, or if the 13 weeks after the release
     day are over.
     """
@@ -152,6 +155,7 @@ def compare_releases(history: FailureHistory, subject: Subject) -> Comparison | 
     ):
         return None
     time_to_go, counted_from = release_day - history.end, -np.inf
+    # `dated` lists the releases that have a release day, the earliest first, and `time` is that day.
     releases = [each for each in history.project.dated if (each.time or 0) < release_day]
     if history.version is None:
         counted_from = -max(time_to_go, 0) - WEEKS_COUNTED * week

@@ -28,7 +28,7 @@ _JIRA_PAGE = re.compile(
 )
 _JIRA_ISSUE_PAGE = re.compile(rf"/(?:browse|issues)/{JIRA_KEY.pattern}-\d+$")
 _PATH_UNIQUE_TO_JIRA = re.compile(r"/(?:browse|projects)/[A-Z][A-Z0-9_]+(?:-\d+)?(?:/|$)|\.jspa$")
-# On these pages of GitHub and GitLab a search selects something other than issues, so it is ignored.
+# These pages of GitHub and GitLab list things other than issues, so a search on them is ignored.
 _NON_ISSUE_PAGE = re.compile(
     r"/(?:pulls|merge_requests|milestones|labels|releases|tags|branches|actions)(?:/|$)"
 )
@@ -184,18 +184,20 @@ def _jira_address(site: str, path: str, parameters: searches.Parameters, jql_opt
     project = (page and page["project"]) or next(filter(None, map(values.get, project_parameters)), "")
     board = "" if project else values.get("rapidView") or path.partition("/boards/")[2].partition("/")[0]
     board = board if board.isdecimal() else ""
-    query, other_filters = searches.jira_query(parameters)
+    query, unsupported_filters = searches.jira_query(parameters)
     # The address of one issue fetches its whole project. A search in that address is only the list from which
     # the user opened the issue, so it is dropped.
-    has_issue_search = bool(query or other_filters) and _JIRA_ISSUE_PAGE.search(path) is not None
+    has_issue_search = bool(query or unsupported_filters) and _JIRA_ISSUE_PAGE.search(path) is not None
     if has_issue_search:
-        query, other_filters = "", []
+        query, unsupported_filters = "", []
+    # `all_of` joins the queries with AND.
     whole_query = all_of([query, jql_option])
     if not project and not board:
         project = only_project_in(whole_query)
     if JIRA_KEY.fullmatch(project):
         project = project.upper()
-    searches.check_jira_search(site, project, board, query, other_filters)
+    # These checks refuse the unsupported filters, and any search by status or resolution.
+    searches.check_jira_search(site, project, board, query, unsupported_filters)
     searches.check_jql_flag(jql_option)
     require(project or board or has_saved_filter(whole_query), NO_JIRA_PROJECT)
     return Address("jira", site, project, board, whole_query, has_issue_search=has_issue_search)

@@ -41,8 +41,8 @@ def doubts(
     )
     applies_by_sentence = {
         INCOMPLETE: reading.incomplete,
-        # The team seldom labels its bugs, or has stopped doing so, and the reader takes only labelled issues
-        # for bugs.
+        # Only issues that are labelled as bugs are counted, and `labels_lapsed` says that the team seldom
+        # uses that label, or has stopped using it.
         "Many issues have no bug label, so bugs that count against a gate or target may be missing; "
         "--all-rows counts every issue.": reading.labels_lapsed,
         "No bug in the export is open, so it may hold only the resolved ones; export the open bugs too.": (
@@ -73,6 +73,7 @@ def doubts(
         # improved.
         "Bugs found after a release get a later fix version, so a rate by fix version always falls; use "
         "--where on the affected version instead.": has_rate_target and reading.scope,
+        # `whole_release` holds all of the version's bugs, without filters such as one on priority.
         "This version has no bug at all, so its name may be wrong.": not reading.whole_release.failures,
     }
     return [sentence for sentence, applies in applies_by_sentence.items() if applies]

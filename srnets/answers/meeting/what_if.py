@@ -3,12 +3,12 @@
 `briefing.py` calls `what_if` for each limit that the user set, such as "no open blockers on the release day".
 "Odds" means the probability that no more bugs are open than the limit allows. The scenarios are to release
 later, to count only the bugs that are open today, to defer some bugs to a later release (--defer), and to
-close bugs faster or slower (--pace).
+close bugs faster or slower (--pace, where 1.3 closes 30% more bugs).
 
-No model is fitted again. Every scenario is computed from futures simulated by the model that was fitted for
-the planned release day. The scenarios are for information only, and change neither the report's conclusion
-nor the command's exit status. A horizon is a length of time after the end of observation, in the history's
-unit.
+No model is fitted again. Every scenario is computed from the futures of the model that was fitted for the
+planned release day. A future is one random simulation of the bugs that will be reported and closed. The
+scenarios are for information only, and change neither the report's conclusion nor the command's exit status.
+A horizon is a length of time after the end of observation, in the history's unit.
 """
 
 from __future__ import annotations
@@ -24,9 +24,10 @@ from srnets.answers.readiness import Odds
 from srnets.history import Array
 
 BACKLOG_LEVELS = (0.5, 0.85, 0.95)
-"""The report gives the dates by which today's open bugs fall to the limit with these probabilities.
+"""For each of these probabilities, the report says by when enough of today's open bugs will be closed.
 
-They are the probabilities that planning tools usually quote for finishing a backlog.
+Enough means that those still open are within the limit. Planning tools usually quote these probabilities for
+finishing a backlog.
 """
 # The odds for today's open bugs are computed for every day up to this many days ahead, and for every seventh
 # day after that. The 13 weeks are a judgement.
@@ -96,6 +97,7 @@ def what_if(open_limit: OpenLimit, questions: Questions) -> WhatIf | None:
 def _backlog_odds(futures: SampledFutures, limit: int, week_length: float) -> Odds:
     """Return the odds, by horizon, that at most `limit` of today's open bugs are still open."""
     spans, day_length = futures.spans, week_length / 7
+    # `supported_range` is the longest horizon that a history of this length can reasonably forecast.
     days_covered = max(spans.supported_range, spans.slips[-1]) / day_length
     days = np.r_[
         np.arange(min(days_covered, _DAYS_AT_DAILY_RESOLUTION)),
@@ -105,5 +107,6 @@ def _backlog_odds(futures: SampledFutures, limit: int, week_length: float) -> Od
     # until the release day ends, so its remainder is the time until today ends.
     horizons = np.unique(np.r_[0, spans.deadline % day_length + day_length * days, spans.slips])
     times = futures.history.end + horizons
+    # `paths` is the number of futures to simulate.
     still_open = futures.fit.sample_open_bugs(times, futures.paths, futures.seed, new_bugs=False)
     return Odds(horizons, (still_open <= limit).mean(axis=0))

@@ -1,7 +1,8 @@
-"""This module defines the error for a file that yields no table, when the message depends on the file's use.
+"""This module defines the error for a file from which no table can be read.
 
-The modules of this package read both the user's failures and the list of releases given with --releases.
-Their messages are written for the failures. releases/release_file.py words them anew from the error's parts.
+This package reads two kinds of file: the user's failures, and the list of releases given with --releases. The
+error's message assumes a file of failures. Its parts are kept, so that releases/release_file.py can build a
+message that suits a list of releases.
 """
 
 from srnets.errors import SrnetsError
@@ -14,7 +15,7 @@ class TableError(SrnetsError):
         problem: What is wrong, such as "it has headings but no rows".
         advice: What to do about it, with a full stop.
         is_empty: Whether the problem is that the file has no data. The message then says what is missing.
-        advises_flag: Whether the advice names a flag, such as --sheet, that applies only to the failures.
+        advises_flag: Whether the advice names a flag, such as --sheet, meant only for a file of failures.
     """
 
     def __init__(self, problem: str, advice: str, *, is_empty: bool = False, advises_flag: bool = False):

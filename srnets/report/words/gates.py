@@ -18,8 +18,9 @@ _MOST_BUGS_LISTED = 25
 def limit_name(limit: OpenLimit) -> str:
     """Return a short name for the bugs that a limit counts, such as "Blocker or Critical".
 
-    A gate is named after its own condition. --target-open is named after the user's --where filters, other
-    than those that choose the version or the project, or "All bugs" if there are no such filters.
+    A gate is named after the filter that selects its bugs, so "Priority is Blocker" gives "Blocker". For
+    --target-open the name is made in the same way from the --where filters, leaving out those on the version
+    or the project. It is "All bugs" if no filter remains.
     """
     if limit.gate:
         short_name = short_condition(limit.condition)
@@ -43,8 +44,8 @@ def open_count_phrase(limit: OpenLimit) -> str:
 def gate_table(gates: list[OpenLimit], changes: Changes | None) -> Table | None:
     """Return a table with a row for each gate, or None if there are no gates.
 
-    `changes` compares the forecast with one from `changes.length` earlier. If it is given, the table also
-    shows each gate's odds at that earlier time.
+    `changes` compares today's forecast with one made at an earlier time, and `changes.length` is how long ago
+    that was. If `changes` is given, the table also shows each gate's odds at that time.
     """
     if not gates:
         return None
@@ -65,7 +66,8 @@ def gate_table(gates: list[OpenLimit], changes: Changes | None) -> Table | None:
                 gate.history.release_time > gate.history.end - changes.length and earlier_chance is not None
             )
             row[f"Odds {clock.ago(changes.length)}"] = odds(earlier_chance or 0) if has_earlier_odds else ""
-        # The real count on the release day is known if the user replays the past with --end.
+        # `happened` is the number of bugs that really were open on the release day. It can be known if the
+        # user forecasts from a past date, with --end.
         row["Happened"] = "" if gate.happened is None else f"{whole(gate.happened)} open"
         rows.append(row)
     return Table.of(rows)
