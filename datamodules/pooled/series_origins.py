@@ -42,7 +42,8 @@ class Sample(NamedTuple):
         failure_times: The time of every failure. The counts that the network must forecast are computed from
             these times. If `log` has only counts, these are the exact times from which the counts were made
             or, if those are unknown, random times within each interval.
-        release_times: The release day that was planned at each origin, or NaN where none was planned.
+        release_times: The release day that was planned at each origin, or NaN where none was planned. It is
+            None if the sample sets no such days.
     """
 
     log: FailureHistory
@@ -54,11 +55,11 @@ class Sample(NamedTuple):
 def campaign_sample(history: FailureHistory, rng: Generator) -> Sample:
     """Return a sample of a test campaign. Most of its origins are the times of observations.
 
-    Most origins are uniform on a log scale, which favours early origins, for the following reason. The
-    network forecasts the failures in several windows of time after the origin, and is trained on a window
-    only if the campaign lasts through that window. So a distant window covers the last part of a campaign,
-    when testing winds down, only if the origin is early. Without many early origins, the network would learn
-    to expect the end of testing in near windows, but never in distant windows.
+    Most origins are uniform on a log scale, which favours early origins. The network forecasts the failures
+    in several windows of time after the origin, and is trained on a window only if the campaign lasts through
+    that window. So only early origins give examples of forecasting far ahead to the last part of a campaign,
+    when testing winds down. Without many of them, the network would learn that testing may wind down soon,
+    but not that it may do so much later.
     """
     observation_count, min_observations = len(history), _first_usable(history) + 1
     uniform_draws = rng.random(ORIGINS_PER_HISTORY)
@@ -90,8 +91,8 @@ def tracker_sample(
     Args:
         history: The time of each bug, in days.
         rng: The source of random numbers.
-        whole_project: Whether the log covers a whole project rather than one release. If so, most origins are
-            drawn uniformly over the log's length instead.
+        whole_project: Whether the log covers a whole project rather than one release. If so, that random time
+            is, for most origins, uniform between 0 and the log's length.
         extra_origins: Further times to use as origins, besides the random ones.
     """
     bug_times, log = history.failure_times, _in_random_format(history, rng)
@@ -113,8 +114,9 @@ def tracker_sample(
         )
     origins = np.append(origins, extra_origins)
     if log.kind == "grouped" or rng.random() < 0.3:
-        # A user's file without a stated end is taken to end at its last bug. To imitate that, each origin is
-        # moved forward to the next observation.
+        # A user's file without a stated end is taken to end at its last bug. To imitate that, the origins
+        # of some logs are moved forward to the next observation. In a log of counts they always are, because
+        # an origin must be the end of an interval.
         origins = np.append(log.times, np.inf)[np.searchsorted(log.times, origins)]
     earliest_origin = np.append(log.times, np.inf)[min(_first_usable(log), len(log))]
     return Sample(log, origins[(origins >= earliest_origin) & (origins < log.end)], bug_times)
@@ -128,7 +130,7 @@ def as_failure_times(counts: FailureHistory, rng: Generator) -> FailureHistory:
 
 
 def without_calendar(sample: Sample) -> Sample:
-    """Return the sample with its start date removed."""
+    """Return the sample with its start date removed, to imitate data that has no calendar dates."""
     return sample._replace(log=replace(sample.log, start=None))
 
 
@@ -153,7 +155,7 @@ def random_variation(history: FailureHistory, other: FailureHistory, rng: Genera
     knots = np.arange(bug_days.min() - 180 * rng.random(), end + 360, 180)
     time_stretches = np.exp(rng.normal(0, 0.3) + rng.normal(0, 0.15, len(knots)))
     overall_bug_factor = log_uniform(rng, 0.4, 1) if rng.random() < 0.65 else log_uniform(rng, 1, 3)
-    # Thin out half of the large histories, down to as few as about 60 bugs.
+    # A large history has an even chance of being thinned out, down to as few as about 60 bugs.
     if len(bug_days) > 500 and rng.random() < 0.5:
         overall_bug_factor = log_uniform(rng, 60 / len(bug_days), 1)
     bug_factors = min(overall_bug_factor, _MOST_BUGS / len(bug_days)) * np.exp(
@@ -172,7 +174,7 @@ def random_variation(history: FailureHistory, other: FailureHistory, rng: Genera
         return history
     stretched_days = np.interp(np.append(new_bug_days, end), knots, 180 * np.cumsum(time_stretches))
     # Sometimes add strays, which are a few bugs long before the rest, as real trackers have. The last element
-    # of `stretched_days` is the end of observation.
+    # of `stretched_days` is the end of observation. `dated_log` builds a history from times in days.
     return dated_log(with_strays(rng, stretched_days[:-1], chance=0.08), stretched_days[-1])
 
 

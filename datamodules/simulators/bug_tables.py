@@ -64,15 +64,17 @@ class BugTable:
         """Return the table of a history that has the date and time of each bug.
 
         With `whole_project`, all bugs are the table's own, and all get `NO_VERSION`. Otherwise the history's
-        release is the table's own. Of the project's other releases, only the `_MAX_OTHER_RELEASES` nearest in
-        time are listed, and the bugs of the remaining releases get `NO_VERSION`.
+        release is the table's own. Of the project's other releases with two or more bugs, only the
+        `_MAX_OTHER_RELEASES` nearest in time are listed. The bugs of unlisted releases get `NO_VERSION`.
         """
+        # `history.week` is the length of a week in the history's unit of time.
         assert history.week is not None
         project, day_length = history.project or Project(), history.week / 7
         own_release = Release(
             history.version or "", history.release_time, history.failure_times, history.fixes
         )
         if whole_project:
+            # `project.dated` lists the releases whose release day is known.
             releases_with_bugs, listed_releases = [own_release], project.dated
             release_of_bug, unlabelled_times = np.full(history.failures, NO_VERSION), np.empty(0)
         else:
@@ -92,6 +94,7 @@ class BugTable:
             bug_counts = [*(len(each.found) for each in releases_with_bugs), len(unlabelled_times)]
             release_of_bug = np.repeat([*range(len(releases_with_bugs)), NO_VERSION], bug_counts)
         found = np.concatenate([*(each.found for each in releases_with_bugs), unlabelled_times])
+        # `fixes.found` says when each fixed bug was found. Without it, a fix cannot be matched to its bug.
         has_fix_times = history.fixes is not None and history.fixes.found is not None
         fixed = (
             np.concatenate([*map(_fix_times, releases_with_bugs), unlabelled_times + np.inf]) / day_length
@@ -160,14 +163,15 @@ class BugTable:
 
 
 def varied_project(table: BugTable, rng: Generator, habits: bool) -> BugTable:
-    """Return the project with a random number of bugs and a random pace, as if another team had run it.
+    """Return the project with a random number of bugs, and with its time randomly stretched or compressed.
 
     If `habits` is true, random team habits are added too. Without such variation, a network would memorise
     the few real projects.
     """
     size_factor = log_uniform(rng, 0.4, 1) if rng.random() < 0.5 else log_uniform(rng, 1, 4)
     own_bug_count = table.own_bugs.sum()
-    # Half of the large tables are instead shrunk, to as few as 60 own bugs.
+    # A large table has an even chance of getting a factor from a wider range, which leaves as few as 60 own
+    # bugs.
     if own_bug_count > 500 and rng.random() < 0.5:
         size_factor = log_uniform(rng, 60 / own_bug_count, 1)
     return _time_warped((with_habits if habits else _resized)(table, rng, size_factor), rng)
@@ -194,7 +198,8 @@ def with_habits(table: BugTable, rng: Generator, size: float = 1.0) -> BugTable:
     memorises the habits of its few training projects, and does not learn to infer a team's habits from the
     team's earlier releases. `size` is a factor on the number of bugs.
     """
-    # The habits are weakened for a whole project, whose bugs do not belong to one release.
+    # If all of a project's bugs are forecast, they are not tied to one release day. So the effect of release
+    # days on reporting is weakened.
     log_factors = _reporting_habits(rng, len(table.release_days)) * (1 if table.own is not None else 0.3)
     # The factors are applied by thinning. First the number of bugs is multiplied by the largest factor. Then
     # each bug is kept with a probability that is its own factor divided by the largest factor.
