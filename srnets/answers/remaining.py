@@ -49,12 +49,15 @@ def assess_remaining(futures: SampledFutures, growth: Growth) -> Remaining:
             else "the failure rate is not shown to be falling"
         )
         return Remaining("no_growth", reason)
+    # `history_for_rates` leaves out bugs that were filed in bulk, such as those moved from another tracker.
+    # `futures.level` is the probability that an interval should cover, such as 0.9.
     curve_estimate = remaining_faults(history_for_rates(futures.history), futures.level)
     if curve_estimate.faults is None:
         return Remaining(curve_estimate.status, curve_estimate.reason, curve_estimate.curve)
     (value, lower, upper), spans = curve_estimate.faults, futures.spans
-    # Read the model's forecast of new failures at two lengths of time ahead: the horizon of the report, and
-    # the length of the history. `spans.grid` lists the lengths of time at which the paths were sampled.
+    # Read the model's forecast of new failures at two lengths of time ahead: as far as `srnets forecast`
+    # reports (`spans.horizon`), and as far again as the history is long. `spans.grid` lists the lengths of
+    # time at which the paths were sampled.
     short_term, long_term = (
         futures.new_failures.interpolated(spans.grid, time_ahead)
         for time_ahead in (spans.horizon, futures.history.end)

@@ -65,7 +65,10 @@ def add_fetch_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def read_from_flags(args: argparse.Namespace) -> Reading:
-    """Read the files or the tracker that `args` names. Its parser must be set up by `add_read_flags`."""
+    """Read the files or the tracker that `args` names, and return the failures with notes on the reading.
+
+    `args` must come from a parser that was set up by `add_read_flags`.
+    """
     names = [*(option.name for option in fields(ReadOptions)), *FETCH_OPTIONS]
     options = {name: getattr(args, name) for name in names}
     if not any(map(is_address, args.files)):

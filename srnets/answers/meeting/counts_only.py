@@ -40,12 +40,18 @@ class CountsOnly:
 
     @property
     def go(self) -> bool | None:
-        """This is False if a count breaks its limit, True if counts meet every criterion, and else None."""
+        """This says whether to release, as far as today's open bugs decide that.
+
+        It is False if they exceed a limit, True if they suffice to pass every gate and target, and else None.
+        """
         return go_by_counts([chance for chance in self.chances if chance is not None], len(self.chances))
 
     @property
     def passed(self) -> bool:
-        """Whether the chances are as high as --require asks, with no doubts. It is True without --require."""
+        """This is True if every chance reaches --require and there are no doubts, or if --require is unset.
+
+        --require is the lowest chance that the user accepts, such as 0.8.
+        """
         return passes(self.questions, self.chances, self.doubts)
 
 
@@ -54,8 +60,8 @@ def judge_by_counts(reading: Reading, questions: Questions) -> CountsOnly:
     questions.check_against(reading.history)
     history = questions.with_release_day(reading.history)
     time_to_release = None if history.release_time is None else history.release_time - history.end
-    # The Spans serve only to tell whether the release day is today and how far ahead it is, so the lengths
-    # that a forecast would need are set to 0.
+    # A Spans object holds the lengths of time that a forecast uses. Here it only has to tell whether the
+    # release day is today, and the time left until that day (`deadline`), so the other lengths are set to 0.
     spans = Spans(
         horizon=0,
         mission=0,
@@ -71,9 +77,11 @@ def judge_by_counts(reading: Reading, questions: Questions) -> CountsOnly:
     if questions.target_open is not None:
         open_target = OpenLimit(None, int(questions.target_open), reading, history, spans.deadline)
         limits.append(open_target)
+        # The other targets need a forecast. Escapes are the bugs that are reported after the release.
         other_targets = (questions.target_escapes, questions.target_rate, questions.target_reliability)
-        # On the release day, too many open bugs fail the targets in any case. Few enough open bugs pass them
-        # only if there is no other target, and the count need not stay low for a time (`hold`) afterwards.
+        # All targets must be met together. So on the release day, a count over the limit gives them the
+        # chance 0. A count within the limit gives the chance 1 only if there is no other target, and if
+        # `hold`, the time for which a target must stay met, is 0.
         count_is_enough = questions.hold == 0 and other_targets == (None, None, None)
         target_chance = (
             open_target.chance
@@ -81,5 +89,5 @@ def judge_by_counts(reading: Reading, questions: Questions) -> CountsOnly:
             else None
         )
     chances += [target_chance] if questions.has_target else []
-    doubt_sentences = doubts(reading, history, questions, limits, None) if chances else []
+    doubt_sentences = doubts(reading, history, questions, limits, spans=None) if chances else []
     return CountsOnly(reading, history, questions, limits, chances, doubt_sentences)

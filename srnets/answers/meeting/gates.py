@@ -63,7 +63,7 @@ class OpenLimit:
 
     @property
     def rare(self) -> bool:
-        """Whether these bugs are too few for a model, and so are forecast as a share of all the release's."""
+        """Whether these bugs are too few to fit a model to, and so are forecast as a share of all bugs."""
         return is_too_short(self.history)
 
     @cached_property
@@ -92,6 +92,7 @@ class OpenLimit:
 
         It is known if the user cut the history short with --end, and the file goes on to the release day.
         """
+        # `hindsight` is the history as it would be without --end.
         full_history, release_time = self.reading.hindsight, self.history.end + self.deadline
         if full_history is not None and self.deadline and release_time <= full_history.end:
             return int(full_history.open_at(release_time))
@@ -140,6 +141,7 @@ def forecast_gate(open_limit: OpenLimit, answerer: Answerer, answers: Answers) -
         answers: The forecast for a wider set of bugs, which includes the gate's. It supplies the release day.
             If even that set has too little data for a forecast, the result has no futures.
     """
+    # Give the gate's history the same release day. `spans.release` is the time from now until that day ends.
     history = with_release_in(open_limit.history, answers.spans.release)
     open_limit = replace(open_limit, history=history, deadline=answers.deadline, futures=None)
     if answers.too_few:

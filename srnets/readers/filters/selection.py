@@ -60,6 +60,7 @@ class Selection:
         )
         if version_filter is None:
             return selection
+        # This maps each version that the user asked for to the names in the export that match it.
         spellings_by_value = version_filter.matches(
             table, fields.rows_by_value(table, version_filter.columns)
         )
@@ -84,7 +85,7 @@ class Selection:
 
 
 def version_condition(table: Table, conditions: Sequence[Condition]) -> Condition | None:
-    """Return the condition that chooses the release, or None.
+    """Return the condition that chooses the release's version, such as "version=2.4", or None.
 
     A condition that excludes versions, or that accepts a blank version, chooses no release. A tracker may
     record both the version in which a bug was found (the affected version) and the version in which the team

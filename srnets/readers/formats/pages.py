@@ -15,9 +15,9 @@ from srnets.readers import limits
 from srnets.readers.cells.table import Notes, Table
 from srnets.readers.cells.words import plain
 
-# Each cap maps to a pair. The first item names the trackers, for the phrase "which is where ... an export
-# off". The second is a set of headings typical of those trackers: the cap applies only to an export that has
-# one of them. None means that the cap applies to any export.
+# Each cap maps to a pair. The first item names the trackers with a verb, for a phrase such as "which is where
+# Jira cuts an export off". The second is a set of headings typical of those trackers ("no" stands for "#"):
+# the cap applies only to an export that has one of them. None means that the cap applies to any export.
 _CAPS = {
     500: ("Redmine and Bugzilla cut", {"no", "tracker", "bug id"}),
     1000: ("Jira cuts", None),
@@ -65,6 +65,7 @@ def join_pages(tables: Sequence[Table], names: Sequence[str]) -> Table:
         offset = max(lines)
         files.append((offset, f"{name} {table.row_noun}"))
         lines += [offset + line for line in table.lines]
+        # The notes tell the user how each file was written (`form`), what was left out, and what to check.
         notes.form += table.notes.form
         notes.left_out += [f"{what} in {name}" for what in table.notes.left_out]
         notes.concerns += [(concern, f"{text} in {name}") for concern, text in table.notes.concerns]
@@ -103,6 +104,7 @@ def why_incomplete(table: Table, is_tracker: bool) -> str | None:
             if record_count < max(totals)
             else None
         )
+    # `page.more` says whether more pages follow. If every page says so, the last page is missing.
     if all(page.more for page in table.pages):
         return f"{file_holds} {len(table)} records, and the tracker says that more pages follow"
     # Guess from the export's size only if no page says whether more pages follow.
@@ -135,6 +137,7 @@ def _cap_reason(table: Table, file_holds: str) -> str | None:
 
     `file_holds` is the start of the phrase: "the file holds" or "the files hold".
     """
+    # `plain` gives lower-case words without punctuation: "Created At (UTC)" becomes "created at utc".
     plain_headings = set(map(plain, table.headings))
     page_sizes = {page.rows for page in table.pages}
     page_size = page_sizes.pop() if len(page_sizes) == 1 else 0
@@ -143,6 +146,7 @@ def _cap_reason(table: Table, file_holds: str) -> str | None:
         each_file_holds = "each file holds" if table.files else file_holds
         return f"{each_file_holds} exactly {page_size:,} rows, which is where {trackers_cut} an export off"
     from_gitlab = "created at utc" in plain_headings or {"iid", "url"} <= plain_headings
+    # Only a text file, such as CSV, has a separator between its cells.
     if from_gitlab and table.separator and any(page.size in _GITLAB_BYTES for page in table.pages):
         # GitLab sorts its CSV by title, so the missing issues may be of any date.
         return (
@@ -150,7 +154,8 @@ def _cap_reason(table: Table, file_holds: str) -> str | None:
             "date may be missing"
         )
     # The first page of GitHub's or GitLab's API lists the newest issues, with falling issue numbers. If even
-    # the last number is above the number of rows, there are presumably older issues on further pages.
+    # the last number is above the number of rows, there are presumably older issues on further pages. Rows
+    # are called records if they were read from JSON, which is the format of those APIs.
     if len(table) in _API_PAGE_SIZES and table.row_noun == "record":
         for column in (index for index in table.columns if table.headings[index] in ("number", "iid")):
             issue_numbers = [int(cell) for cell in table.cells(column) if cell.isdecimal() and len(cell) < 10]

@@ -22,10 +22,15 @@ from srnets.report.words.phrases import Clock, Table, counted, given, listed, od
 
 
 def change_sentences(briefing: Briefing) -> list[str]:
-    """Return sentences on how many bugs were opened and closed, and how the targets' odds changed."""
+    """Return sentences on how many bugs were opened and closed, and how the targets' odds changed.
+
+    A target is a condition that the user set for releasing, such as a highest failure rate.
+    """
     answers, changes = briefing.answers, briefing.changes
     if changes is None:
         return []
+    # A Clock formats a history's times, as dates if possible. `changes.length` is how long ago the period of
+    # the changes began, and "then" means that time.
     clock, change = Clock(answers.history), changes.overall
     opened_clause = (
         f"{counted(whole(change.opened), clock.noun)} {'was' if change.opened == 1 else 'were'} opened"
@@ -37,7 +42,8 @@ def change_sentences(briefing: Briefing) -> list[str]:
         sentence += f"{'is' if answers.open_now == 1 else 'are'} open, {comparison} then"
     if change.chance_then is None:
         return [f"{sentence}."]
-    # `briefing.go` is set if today's counts already decide whether to release. Today's odds are then omitted.
+    # `briefing.go` is None unless today's open bugs already decide whether to release. If they do, there is
+    # no need to state today's odds.
     odds_now_clause = (
         f", and are {odds(answers.chance)} now" if answers.chance is not None and briefing.go is None else ""
     )
@@ -118,6 +124,7 @@ def scenario_sentences(briefing: Briefing) -> list[str]:
             "The scenarios of --defer and --pace cannot be worked out, because the forecast gives no odds."
         ]
     open_limit, what_if = min(limits_with_scenarios, key=lambda pair: pair[1].odds[scenario_key][0])
+    # The limit needs naming only if the output gives odds for more than one gate or set of targets.
     for_limit = f" for {limit_name(open_limit)}" if len(briefing.chances) > 1 else ""
     when = "on the day" if open_limit.deadline else "today"
     scenario = scenario_names(questions)[scenario_key]
@@ -131,6 +138,7 @@ def assumptions(briefing: Briefing) -> list[str]:
     """Return what each scenario assumes."""
     questions, sentences = briefing.answers.questions, []
     if briefing.answers.deadline:
+        # The odds for a later day come from the same forecast, in which the release ships on the planned day.
         sentences.append(
             "The odds for a slip to a later day assume that bugs are opened and closed as they usually are "
             "after the planned day. A team that knows of the slip may test and fix differently."
@@ -163,6 +171,8 @@ def _backlog_sentence(open_limit: OpenLimit, what_if: WhatIf) -> str:
     clock, bugs = Clock(open_limit.history), counted(whole(open_limit.open_now), "open bug")
     if open_limit.open_now <= open_limit.limit:
         return f"Today's count of open bugs, {whole(open_limit.open_now)}, is within the limit already."
+    # `what_if.backlog` gives that probability for each horizon, which is a length of time from now. The
+    # sentence names the first date on which it reaches each of the `BACKLOG_LEVELS`, such as 50%.
     dated_odds = []
     for level in BACKLOG_LEVELS:
         if math.isinf(horizon := what_if.backlog.horizon_for(level)):
