@@ -6,7 +6,8 @@ new faults. The detection rate per fault is b t^d + noise. While k stays the sam
 the factor exp(-k x), where x is the integral of the detection rate.
 
 The parameters are taken as given here. `pde.py` fits them to a failure history, and forecasts with `advance`.
-`DebuggingProcess` gives the whole distribution of M, and is used to reproduce the paper's figures.
+`DebuggingProcess` gives the whole distribution of M, and is used to reproduce the figures in Xu & Yao's paper
+of 2016.
 """
 
 from collections.abc import Callable, Sequence
@@ -60,7 +61,8 @@ def advance(
         start: The time from which the equation is solved.
         times: The times at which the solution is wanted.
         integral: A function `integral(t, k)` that returns the integral of the detection rate up to t. It is
-            called for each period of constant k, with the k of that period.
+            called for each period of constant k, with the k of that period, because a caller may add a
+            correction for the noise that depends on k.
     """
     faults_left = np.ones_like(found)
     for (piece_start, k), piece_end in zip(schedule, [*schedule[1:, 0], np.inf], strict=True):
@@ -194,9 +196,9 @@ class DebuggingProcess:
         return k, rate_integrals, -np.diff(np.diff(variance_between_edges, axis=0), axis=1) / 2
 
     def _mean(self, time: float) -> float:
-        # M is a linear combination of terms exp(-X), one for each piece. X is the sum of k x over that piece
-        # and all later pieces, where x is a piece's integral of the detection rate. X is normal, so the mean
-        # of exp(-X) is exp(variance / 2 - mean). The pieces are reversed so that `cumsum` gives those sums.
+        # M is a linear combination of terms exp(-X), one for each piece. X is the sum of k * x over that
+        # piece and all later pieces, where x is a piece's integral of the detection rate. X is normal, so the
+        # mean of exp(-X) is exp(var(X) / 2 - mean(X)). The pieces are reversed so that `cumsum` gives each X.
         k, rate_integrals, covariance = self._pieces(time)
         reversed_covariance = (np.outer(k, k) * covariance)[::-1, ::-1]
         variances = reversed_covariance.cumsum(axis=0).cumsum(axis=1).diagonal()

@@ -6,8 +6,10 @@ and bugs, so that a model can learn from them.
 Times are numbers on a clock, which is given by its time 0 and its unit, such as days since a version's first
 bug. Each version's history has its own clock, and `on_clock` converts a project's times to such a clock.
 
-To save memory, the converted copies share one array of times (see shared_times.py). A `TimesField` reads as
-an ordinary array, `share_times` makes a reference to its times, and `is_shared` detects such a reference.
+To save memory, a converted copy does not store its bugs' times. It stores the result of `share_times`: a
+reference to the original array, with the new time 0 and unit. A `TimesField` is a field that holds either an
+array or such a reference, and always reads as an array. `is_shared` says whether it holds a reference, whose
+times have been checked and sorted already.
 """
 
 from __future__ import annotations
@@ -79,8 +81,8 @@ class Project:
     found: TimesField[Array] = TimesField(())
 
     def __post_init__(self) -> None:
-        # Sort by name. The order in which the releases were given may reflect events after the history's end,
-        # and a model must not be able to learn of those.
+        # Sort by name, because the given order could leak the future to a model. For example, it could show
+        # which of two unreleased versions will ship first.
         releases = tuple(sorted(self.releases, key=lambda release: release.version))
         versions_differ = len({release.version for release in releases}) == len(releases)
         require(

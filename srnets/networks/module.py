@@ -42,8 +42,8 @@ class ForecastModule(pl.LightningModule):
 
     `forward` gets a batch with the tensors below. Each example in it belongs to one origin, the time from
     which it forecasts. A step is an interval of time. Times and durations are divided by the example's
-    origin, so the past ends at 1. The last four rows describe the software's release day and its earlier
-    releases:
+    origin, so the past ends at 1. The last four rows describe the day on which the software is released, and
+    the project's earlier releases. Those releases are shifted in time so that all release days coincide:
 
     | attribute | shape | content |
     |---|---|---|
@@ -56,7 +56,7 @@ class ForecastModule(pl.LightningModule):
     | `week` | example | the length of a week; 0 if the history has no dates |
     | `has_release_day`, `time_to_release` | example | whether that day is known; the time to it, or else 0 |
     | `earlier_mask` | example, release | which earlier releases of the project exist; the latest is first |
-    | `earlier_past_counts` | example, release, step | their bugs in each step, with release days aligned |
+    | `earlier_past_counts` | example, release, step | each such release's new bugs in each past step |
     | `earlier_future_counts`, `earlier_future_mask` | example, release, step | the same for future steps |
 
     Args:
@@ -78,7 +78,10 @@ class ForecastModule(pl.LightningModule):
     """
 
     reference: str | None = None
-    """This names the simple model, if any, that forecasts as the untrained network does, such as "drift"."""
+    """This names the simple model, if any, that gives the same forecast as the untrained network.
+
+    An example is "drift", which continues the mean failure rate so far.
+    """
     pretraining_phases: tuple[str, ...] = ()
     """These name the phases of training that run before the main phase, for `pretrain_epochs` epochs each.
 
@@ -91,8 +94,9 @@ class ForecastModule(pl.LightningModule):
 
     def __init__(self, **training: Any) -> None:
         super().__init__()
-        # A model's config may hold these two keys, which are not training keys. `srnets.model` handles them
-        # by adjusting the forecasts after training, so they are dropped here.
+        # A model's config may hold two keys that are not training keys: `past_error_intervals` adds intervals
+        # to a point forecast, and `recalibrate` corrects a forecast distribution. `srnets.model` does both
+        # after training, so they are dropped here.
         training = {
             key: training[key] for key in training if key not in ("past_error_intervals", "recalibrate")
         }
@@ -125,6 +129,7 @@ class ForecastModule(pl.LightningModule):
         optimizer = components.make_optimizer(
             settings.optimizer, self.parameters(), settings.learning_rate, settings.weight_decay
         )
+        # Validation data is either a held-out share of the one history, or batches that the Trainer is given.
         has_validation = self.phase == MAIN_PHASE and (
             settings.validation_share or self.trainer.limit_val_batches
         )
@@ -225,6 +230,7 @@ class ForecastModule(pl.LightningModule):
         `cut_times` are the times of the origins, and `release_times` holds the release day that was planned
         at each origin. Pooled training passes both. By default, the origins are evenly spaced in the history.
         """
+        # An unusable origin, such as one before the first failure, is replaced by the history's end.
         origins, _ = usable_origins(history, history.end * _ORIGIN_SHARES if cut_times is None else cut_times)
         inputs = self.make_inputs(history, origins, release_times=release_times)
         return inputs | outcomes_after(history, origins, inputs["future_times"])

@@ -1,14 +1,16 @@
 """This module holds the reference curves: simple forecasts that some networks give before they are trained.
 
-Each curve is also a model of its own, which needs no torch. Comparing its score with the trained network's
-shows what training adds. For a failure history that ends at time T, the curves forecast these numbers of new
-failures by time t:
+Each curve can also be run as a model, without the network or torch. Comparing its score with the trained
+network's shows what training adds. For a failure history that ends at time T, the curves forecast these
+numbers of new failures by time t:
 
-- `fading`, the reference of the network `rnn_ed`: r T ln(t / T), where r is the recent failure rate.
-- `log_curve`, the reference of `ffn`, `jordan` and `elman`: n (log2(1 + t / T) - 1), where n is the number of
-  failures so far.
-- `even_mix`, the reference of `nn_srgm`: the mean rise after T of three growth curves, each of which is
-  scaled to pass through n at time T.
+- `fading`: r T ln(t / T), where r is the recent failure rate. This is the reference of `rnn_ed`, a recurrent
+  encoder-decoder.
+- `log_curve`: n (log2(1 + t / T) - 1), where n is the number of failures so far. This is the reference of the
+  small networks `ffn` (feed-forward), `jordan` and `elman` (both recurrent).
+- `even_mix`: the mean rise after T of three growth curves, which are formulas for the cumulative failures.
+  Each is scaled to pass through n at time T. This is the reference of `nn_srgm`, a network whose hidden units
+  are such curves.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,9 +36,10 @@ ACTIVATIONS: dict[str, Callable[[Any, Any, Any], Any]] = {
 module `numpy` for arrays, or `torch` for tensors.
 """
 LOG_INPUT_WEIGHT, LOGISTIC_BIAS = 0.7, -2.0
-"""These are the initial log input weight and bias of `nn_srgm`'s units, for a history that ends at time 1.
+"""These are the initial values of the log of a unit's input weight, and of the logistic unit's bias.
 
-The values are a judgement. With them, the logistic curve is steepest at about the end of the history.
+They assume that time is scaled so that the history ends at 1. The values are a judgement. With them, the
+logistic curve is steepest at about the end of the history.
 """
 _MIXED_UNITS = ("exponential", "delayed_s", "logistic")
 

@@ -89,6 +89,8 @@ class Gmdh(LaggedForecaster[Wiring]):
         error is the error of its best unit.
         """
         lags = self.lags_for(len(series))
+        # An example's inputs are the lags and, with `trend`, its position in the series, each scaled to
+        # [-1, 1]. Its target is the next value, divided by the series' mean (`examples.scale`).
         examples = Examples.of(series, lags, self.trend)
         training, validation = examples.split(self.validation_share)
         inputs, targets = examples.inputs, examples.targets
@@ -142,4 +144,5 @@ def _outputs(terms: Array, coefficients: Array) -> Array:
 
 
 def _range(targets: Array) -> Array:
+    """Return the smallest and the largest target, which `scaled` maps to -1 and 1."""
     return np.array([targets.min(), targets.max()])

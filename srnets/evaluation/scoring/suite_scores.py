@@ -1,10 +1,11 @@
 """This module averages the scores of a backtest by suite and horizon, and explains the resulting table.
 
-A backtest forecasts a series of bug reports from many earlier times, called origins. A suite is a named group
-of series, such as the releases of several projects. This module serves two protocols, or kinds of backtest.
-Under the calendar protocol, a horizon is the number of weeks that a forecast looked ahead. Under the release
-protocol, the horizon column instead names the count that was forecast, such as "open_at_release". The main
-score is log CRPS, the continuous ranked probability score of ln(1 + bugs).
+A backtest forecasts a series of bug reports from many times in its past, called origins. A suite is a named
+group of series, such as the releases of several projects. This module serves two protocols, or kinds of
+backtest. Under the calendar protocol, a horizon is the number of weeks that a forecast looked ahead. Under
+the release protocol, the horizon column instead names the count that was forecast: one of `RELEASE_FIGURES`,
+such as "open_at_release". The main score is log CRPS, the continuous ranked probability score of
+ln(1 + bugs).
 """
 
 from typing import Any
@@ -22,8 +23,9 @@ def suite_scores(table: pd.DataFrame, suite: str | None = None) -> pd.DataFrame:
     If the horizons are weeks, a further row with the horizon "all" averages over all of them. Each score is
     averaged first over the forecasts of one series, and then over the series.
 
-    A series belongs to the suite that its name begins with: "eclipse/pde" belongs to "eclipse". A series
-    whose name has no slash is a suite of its own. If `suite` is given, all series are put in that one suite.
+    The column "data" has the series' name. A series belongs to the suite that its name begins with:
+    "eclipse/pde" belongs to "eclipse". A series whose name has no slash is a suite of its own. If `suite` is
+    given, all series are put in that one suite.
     """
     table = table.reset_index(drop=True)
     suites = table["data"].map(lambda name: suite or name.partition("/")[0])

@@ -2,8 +2,9 @@
 
 The new bugs may come from any model. They are given as paths, where a path is one simulated course of the new
 bugs after the end of the recorded history. The time after that end is divided into consecutive windows, whose
-boundaries are called edges. The fixing network, a part of the pretrained model `auto`, gives a bug's chance
-of being closed in each window. This module draws the closings from those chances, and subtracts them.
+boundaries are called edges. The "fixing network" is the neural network, in the pretrained model `auto`, that
+gives a bug's chance of being closed in each window. This module draws the closings from those chances, and
+subtracts them from the bugs that are open now or will arrive.
 """
 
 from collections.abc import Mapping, Sequence
@@ -50,6 +51,8 @@ class OpenBugSimulator:
         self._weights, self._end, self._open_now = weights, history.end, float(history.open_at(history.end))
         require_no_surplus_fixes(history)
         history_without_bulk = history_for_fixing(history, bulk)
+        # The origin is the time from which the network forecasts, here the history's end. Its windows are in
+        # weeks, so `week_for_fixing` chooses a length for a week even if the history has no dates.
         origin = CalendarOrigins.at_end(history_without_bulk, week_for_fixing(history))
         open_bulk_bugs = max(self._open_now - float(history_without_bulk.open_at(history.end)), 0)
         self._inputs = fixing_network_inputs(origin, open_bulk_bugs)
@@ -80,21 +83,24 @@ class OpenBugSimulator:
         blocks = (slice(first, first + PATHS) for first in range(0, len(new_bugs), PATHS))
         return np.concatenate(
             [
-                self._open(
+                self._open_in_block(
                     times - self._end, new_bugs[rows], new_by_edges[rows], RandomNumbers((seed, block))
                 )
                 for block, rows in enumerate(blocks)
             ]
         )
 
-    def _open(self, horizons: Array, new_bugs: Array, new_by_edges: Array, random: RandomNumbers) -> Array:
+    def _open_in_block(
+        self, horizons: Array, new_bugs: Array, new_by_edges: Array, random: RandomNumbers
+    ) -> Array:
         """Return the open bugs, as [path, horizon], for at most `PATHS` paths.
 
         A horizon is a time since the history's end. `new_bugs` holds each path's cumulative new bugs at the
         horizons, and `new_by_edges` holds them at the windows' edges.
         """
         path_count, horizon_windows = len(new_bugs), self._window_of(horizons)
-        # The network takes standard normal noise: a few values that all windows share, and one per window.
+        # The network takes standard normal noise: `FACTORS` values that all windows share, and one more for
+        # each window.
         shared_noise = random.score_table(FACTORS, _SHARED_NOISE)[:, :path_count]
         window_noise = random.score_table(WINDOWS, _WINDOW_NOISE)[:, :path_count]
         with one_thread():
@@ -130,7 +136,7 @@ class OpenBugSimulator:
         return open_bugs
 
     def _window_of(self, horizons: Array) -> Array:
-        """Return the index of the window in which each horizon falls. Later horizons get the last window."""
+        """Return the index of each horizon's window. A horizon beyond the last edge gets the last window."""
         # The tiny margin keeps a horizon at a window's very end in that window, despite rounding.
         return np.searchsorted(self._edges, horizons * (1 - 1e-9)).clip(1, WINDOWS) - 1
 

@@ -85,12 +85,12 @@ class KeepBest(pl.Callback):
                 trainer.save_checkpoint(self.file.with_name("best.ckpt"), weights_only=False)
 
     def on_fit_end(self, trainer: pl.Trainer, module: Any) -> None:
-        # If no epochs were left to train, Lightning has called neither of the two hooks below. They do
-        # nothing if they have already run. The best weights are then written again, because they may date
-        # from before the run was resumed, when it may have had another folder.
+        # Lightning skips `on_train_start` and `on_train_end` if no epochs were left to train, so they are
+        # called here. Calling them a second time does nothing.
         self.on_train_start(trainer, module)
         self.on_train_end(trainer, module)
         module.load_state_dict(self.kept["weights"])
+        # The best weights are written again, because a resumed run may have a new folder that lacks the file.
         rank_zero_only(self.write_weights)(self.file)
 
     def _scores(self, trainer: pl.Trainer, module: Any) -> dict[str, float]:
