@@ -56,7 +56,7 @@ class Export:
         context: The bugs and release days of all versions. A model may use them to forecast one version.
         incomplete: Why the export seems to lack rows, or None.
         label_use: The creation dates of the bugs and of the `unlabelled_issues`, which show whether the team
-            has stopped labelling its bugs. It is None if `unlabelled_issues` is.
+            has stopped labelling its bugs. It is None whenever `unlabelled_issues` is None.
         unlabelled_issues: The issues that were left out because no label marks them as bugs or as other work,
             or None.
         whole_table: The table before any row was dropped. A filter that is applied later is checked against
@@ -97,7 +97,9 @@ class Export:
 def parse_export(name: str, whole_table: Table, options: ReadOptions) -> Export:
     """Parse the table of a whole file. What the reader decides is recorded in the table's notes."""
     conditions = [Condition.parse(whole_table, text) for text in options.where]
+    # If a column numbers the failures, sort by it, because times between failures must be added up in order.
     table = in_failure_order(whole_table)
+    # A censored row is a unit that had not failed when observation stopped. --all-rows keeps every row.
     if not options.all_rows:
         table = without_censored(table, tested_columns(conditions))
     layout = _bug_log_layout(table, options) if conditions else find_layout(table, options)
@@ -117,6 +119,8 @@ def parse_export(name: str, whole_table: Table, options: ReadOptions) -> Export:
         context_before_restoring = Context(name, table, log, release_days_from_user, release_days_in_export)
         table, conditions = _with_restored_versions(context_before_restoring, conditions, options)
         for condition in conditions:
+            # This refuses a value that looks misspelt. A restored version such as 2.10 is not in the file
+            # as it was read, so the values of the corrected table are accepted too.
             check_values(condition, whole_table, table.notes, also_present=condition.cells_by_value(table))
     require(
         options.fixed_column in (None, "none") or log or layout.has_counts,
@@ -179,8 +183,8 @@ def _all_bugs(
 ) -> tuple[Table, BugLog, Table | None]:
     """Return the table of all bugs, their dates, and the issues that no label marks as any kind of work.
 
-    Bugs that fail --where are kept too, because they show how far in time the file reaches, and because they
-    include the bugs of the other releases. If one of these bugs cannot be read, only the rows that pass
+    Bugs that fail --where are kept too, because their dates show which period the file covers, and because
+    they include the bugs of other releases. If one of these bugs cannot be read, only the rows that pass
     --where are read, with a warning.
     """
     # A user may exclude rows with unusable dates by a --where condition on the date of creation. For that to
@@ -218,6 +222,8 @@ def _read_bug_rows(
     unlabelled_issues = None
     if not options.all_rows:
         table, unlabelled_issues = only_bugs(table, conditions)
+    # `table.files` is set if several files were joined. They may overlap, so repeats are then dropped even
+    # with --all-rows.
     if not options.all_rows or table.files:
         table = without_repeats(table, date_column, conditions)
     table, log = read_bug_log(table, date_column, options)
@@ -257,9 +263,8 @@ def _with_restored_versions(
         return table, conditions
     end, new_names = observation_window(log, options).end, {}
     for rows in context.rows_by_project().values():
-        table, project_new_names = restored_versions(
-            table, rows, log.found, end, context.days_of_project_at(rows[0])
-        )
+        release_day_by_version = context.days_of_project_at(rows[0])
+        table, project_new_names = restored_versions(table, rows, log.found, end, release_day_by_version)
         new_names.update(project_new_names)
     return table, [
         replace(condition, values=tuple(new_names.get(value, value) for value in condition.values))
@@ -277,6 +282,7 @@ def _note_spellings(table: Table, conditions: list[Condition]) -> None:
         if len(spellings) > 1:
             table.notes.warn(Concern.CHOICE, fields.one_version_note(spellings))
         elif spellings and spellings[0].casefold() != value.casefold():
+            # `notes.form` holds the remarks on how the file is written, which are not warnings.
             table.notes.form.append(
                 f"took version {quoted(value)} to mean the export's {quoted(spellings[0])}"
             )

@@ -1,7 +1,8 @@
 """This module reads a table from a text file, such as CSV, whose cells are delimited or aligned with spaces.
 
 detect_format.py calls it for a user's file that is in no other format. A `Row` is a line number with a list
-of cells. Error messages call the file "it", because the caller puts the file's name in front of them.
+of cells. `grid_table` makes a `Table` of such rows, by finding the headings and the data among them. Error
+messages call the file "it", because the caller puts the file's name in front of them.
 """
 
 import csv
@@ -44,6 +45,7 @@ def text_table(text: str, options: ReadOptions, notes: Notes) -> Table:
     # The separator "" means a single column, or columns of text that are aligned with spaces.
     if separator == " ":
         return printed_table(_lines(text), options.table, notes)
+    # The option --table chooses among a file's tables, but delimited text holds only one.
     require_table_number(options.table, 1)
     rows = _split(text, separator, notes) if separator else _split_aligned(text)
     if separator == ";" and options.separator is None and _has_csv_in_first_cell(rows):
