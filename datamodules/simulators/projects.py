@@ -26,11 +26,14 @@ def simulate_releases(rng: Generator) -> BugTable:
     """
     schedule = random_schedule(rng)
     versions, release_days, lifetimes = schedule
-    # `rates` has the shape [release, day]. It is scaled below to the expected number of bugs on each day.
-    # `lifetimes` are the numbers of days for which the releases stay current.
+    # `rates` has the shape [release, day]. It starts as shares that sum to 1, and is scaled below to the
+    # expected numbers of bugs.
     all_days, rates = simulate_reporting(schedule, rng)
     bugs_per_release = log_uniform(rng, 20, 300) if rng.random() < 0.65 else log_uniform(rng, 100, 4000)
+    # A release's lifetime is the number of days for which it stays current. The longest-lived release counts
+    # as a whole release, and the others count in proportion to their lifetimes.
     rates *= bugs_per_release * lifetimes.sum() / lifetimes.max()
+    # These random factors add drift, bursts and quiet weekends. The last argument sets their strength.
     rates *= daily_noise(rng, len(all_days), log_uniform(rng, 0.1, 0.6))
     day_edges, end = np.append(all_days, all_days[-1] + 1), all_days[-1] + 1
     # Each release's bugs are a Poisson process: draw their number, and then draw their times by inverting the
@@ -60,7 +63,7 @@ def simulate_whole_project(rng: Generator) -> BugTable:
     The simulated bug rate does not depend on the release days. A caller can make it depend on them with
     `bug_tables.with_habits`, which simulates how a team behaves around a release.
     """
-    history = simulate_project(rng)
+    history = simulate_project(rng)  # This simulates only the times at which the bugs are found.
     found = history.failure_times
     table = BugTable(found, None, np.full(len(found), NO_VERSION), (), np.empty(0), history.end, None)
     return replace(with_random_release_days(table, rng), fixed=simulate_fixing(found, history.end, rng))
@@ -90,6 +93,7 @@ def simulate_fixing(found: Array, end: float, rng: Generator) -> Array:
     """
     start = found.min(initial=0)
     week_starts = np.arange(start, end + 7, 7)
+    # The pace is the team's relative speed of work in each week. Its log stays correlated for 3 to 60 weeks.
     pace = np.exp(
         log_uniform(rng, 0.15, 0.9) * correlated_noise(rng, len(week_starts), log_uniform(rng, 3, 60))
     )

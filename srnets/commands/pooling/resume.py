@@ -19,8 +19,11 @@ from srnets.factory import COMPONENT_GROUPS
 from srnets.training.checkpoints import RUN_KEY, differences, flattened, read_checkpoint
 from srnets.training.settings import TRAINING_KEYS, epochs_of
 
+# Older configs have a section `pretraining` in place of `pooling`, and two of its keys had other names.
 _NEW_KEY_BY_OLD_KEY = {"releases": "datasets", "campaigns_per_batch": "batch_size"}
-# A model's config has keys for training on a single history. Of those, only these affect pooled training.
+# Most training keys in a model's config apply only to training on a single history. These affect pooled
+# training too: the optimizer, scheduler and loss (`COMPONENT_GROUPS`), the number of copies of the network,
+# its initial weights, the most intervals of a history that it reads, and extra inputs such as test effort.
 _POOLED_MODEL_KEYS = (*COMPONENT_GROUPS, "restarts", "weights", "max_steps", "covariates")
 # These Trainer settings change the weights. The others are left out of the identity, because they only choose
 # such things as the devices, the logging, or when a run stops early.
@@ -34,7 +37,7 @@ _FREE_WITH_CKPT_PATH = ("pooling.epochs", "validation.", "code")
 
 
 def with_current_keys(config: dict[str, Any]) -> dict[str, Any]:
-    """Return the config with any `pretraining` section merged into `pooling`, which is its current name."""
+    """Return the config with the keys of an old `pretraining` section renamed and moved into `pooling`."""
     config = dict(config)
     former_settings = {
         _NEW_KEY_BY_OLD_KEY.get(key, key): value for key, value in config.pop("pretraining", {}).items()
@@ -44,11 +47,13 @@ def with_current_keys(config: dict[str, Any]) -> dict[str, Any]:
 
 def identity_of(config: dict[str, Any]) -> dict[str, Any]:
     """Return the settings of a config that decide a pooled run's weights and scores."""
+    # `past_error_intervals` only adds forecast intervals to a trained model, so it cannot change the weights.
     ignored_model_keys = {*TRAINING_KEYS, "past_error_intervals"} - {*_POOLED_MODEL_KEYS}
     pooling = {key: value for key, value in config["pooling"].items() if key not in ("workers", "resume")}
     return {
         "seed": config["seed"],
         "model": {key: value for key, value in config["model"].items() if key not in ignored_model_keys},
+        # If trainer.max_epochs is set, it overrides pooling.epochs.
         "pooling": pooling | {"epochs": epochs_of(config["trainer"], pooling["epochs"])},
         "validation": config["validation"],
         "trainer": {key: config["trainer"].get(key) for key in _DECIDING_TRAINER_KEYS},

@@ -56,9 +56,12 @@ class ModuleForecaster(Forecaster):
     """
 
     observing = True
-    """If True, the user's loggers and checkpoints record the training on the longest history of each call."""
+    """If True, the user's loggers and checkpoints record one network's training.
+
+    That network is the first restart on the longest of the histories that are fitted together.
+    """
     ckpt_path: str | None = None
-    """Training on the longest history resumes from this checkpoint. Set it with `resume_from`."""
+    """The recorded network resumes its training from this checkpoint. Set it with `resume_from`."""
 
     def __init__(
         self, recipe: Recipe, training: Mapping[str, Any], fixed_scale: tuple[float, float] | None = None
@@ -69,28 +72,35 @@ class ModuleForecaster(Forecaster):
             network.fixed_scale = fixed_scale
         has_forward = type(network).forward is not ForecastModule.forward
         require(has_forward, f"{type(network).__name__} has no forward(batch) method; write one.")
+        # A network that overrides a method such as `configure_optimizers` may ignore some of the settings.
         for warning in network.bypassed_settings():
             logging.getLogger("srnets").warning(warning)
+        # `simulated_campaigns` is the number of simulated histories to train on before the real one.
         uses_simulations = bool(network.settings.simulated_campaigns)
-        # Training on simulated histories needs examples that have the same shape for all histories. Networks
-        # that can be pooled have such examples. So does the network `rnn_ed`, whatever its settings.
+        # That training needs examples that have the same shape for all histories. A `poolable` network, one
+        # that can train on many histories together, has them. So does `rnn_ed`, whatever its settings.
         can_simulate = network.poolable or recipe.architecture == "rnn_ed"
         require(
             can_simulate or not uses_simulations,
             f"{recipe.architecture} cannot start from simulated data; set simulated_campaigns=0.",
         )
-        # Covariates are further measures of each interval of a history, such as the hours of testing.
+        # Covariates are further measures of each interval of a history, such as the hours of testing. The
+        # networks from papers (`PaperScaleModule`) and users' wrapped modules (`SpanAdapter`) have no inputs
+        # for them.
         reads_covariates = not isinstance(network, PaperScaleModule | SpanAdapter)
         require(
             reads_covariates or not network.settings.covariates,
             f"{recipe.architecture} reads no covariates; leave the setting covariates unset.",
         )
+        # This names the simple model, if any, whose forecasts equal those of the untrained network.
         self.reference = network.reference
         self.starts = starts_of(recipe, network, self._training_settings, self.blueprint)
-        adapting = self.starts.trained or uses_simulations
-        # The defaults of the training settings depend on the kind of start.
-        network.change_settings(start="pooled" if adapting else network.untrained_start)
-        self.training = PerOriginTraining(network, self.starts.weights, adapting)
+        is_fine_tuning = self.starts.trained or uses_simulations
+        # The defaults of the training settings depend on whether the initial weights are pooled, are random,
+        # or imitate the `reference` model.
+        network.change_settings(start="pooled" if is_fine_tuning else network.untrained_start)
+        self.training = PerOriginTraining(network, self.starts.weights, is_fine_tuning)
+        # A saved model may not name code to import, so loading one looks among the registered recipes.
         recipe.register()
 
     @property
@@ -132,6 +142,7 @@ class ModuleForecaster(Forecaster):
         random weights and without validation. Networks that have no such variant are returned unchanged.
         Only the evaluation with `protocol=as_published` calls this method.
         """
+        # A network's argument `values` chooses what it trains on, such as increments or cumulative counts.
         if "values" not in self.recipe.design or not isinstance(self.network, PaperScaleModule):
             return super().with_hindsight(whole)
         recipe = Recipe.of_class(type(self.network), {**self.recipe.design, "values": "cumulative"})
@@ -144,6 +155,8 @@ class ModuleForecaster(Forecaster):
         published_model.name, future_data_seen = self.name, "the final time and count, which scale its values"
         if self.recipe.architecture != "rnn_ed":
             return Hindsight(published_model, future_data_seen)
+        # As in the paper of `rnn_ed`, the data set's final count is forecast only from the observation just
+        # before it, and not from every earlier time.
         description = f"{future_data_seen}; its end point is forecast from the row before it"
         return Hindsight(published_model, description, end_from_last_origin_only=True)
 
@@ -160,6 +173,7 @@ class ModuleForecaster(Forecaster):
             self.training.starts = self.starts.weights
         if self.observing and (self.ckpt_path or has_observers(settings.trainer)):
             longest = max(range(len(histories)), key=lambda index: len(histories[index]))
+            # `RecordRun` stores the identity in each checkpoint, so that `resume_from` can check it.
             observed = Observed(longest, [RecordRun(self._identity(histories[longest]))], self.ckpt_path)
         trained = self.training.train(histories, progress, observed)
         # The hidden units of the network `nn_srgm` are growth curves, so its fit stores their parameters.
@@ -193,6 +207,8 @@ class ModuleForecaster(Forecaster):
             "seed": settings.seed,
             "covariates": settings.covariates and tuple(settings.covariates),
         }
+        # `totals` holds cumulative new failures, as [row, horizon]. A row is one sample from the forecast
+        # distribution if `sampled` is true, and otherwise one restart's point forecast.
         is_finite = np.isfinite(prediction.totals)
         if not prediction.sampled:
             fit = PathFit(
@@ -218,6 +234,7 @@ class ModuleForecaster(Forecaster):
         if not np.isfinite(a).all():
             return FitError(_DIVERGED)
         max_steps = network.settings.max_steps or network.DEFAULT_MAX_STEPS
+        # `units` names the kind of curve of each hidden unit, such as "logistic".
         curve = (network.units, a * history.failures, b / history.end, c)
         return UnitsFit(history, *curve, max_steps, **self._training_fields(history, trained))
 

@@ -2,7 +2,8 @@
 
 The arrival network forecasts new bugs, and the fixing network forecasts their closing.
 `pretrained/batches.py` calls `examples_of` with samples. A `Sample` is one history (`sample.log`) with some
-forecast origins, which are the times from which the networks must forecast.
+forecast origins, which are the times from which the networks must forecast. An origin's "release day" is the
+day on which the software was due to be released, according to the plan known at that origin.
 
 The time after an origin is divided into `WINDOWS` consecutive windows, whose bounds are called edges. Edge 0
 is the origin, and window i runs from edge i to edge i + 1. A span is one or more consecutive windows.
@@ -49,7 +50,7 @@ def examples_of(samples: Iterable[Sample], rng: Generator) -> CalendarExamples:
     for sample in samples:
         assert sample.log.week is not None and sample.release_times is not None
         origins = CalendarOrigins(sample.log, sample.log.week, sample.origins, sample.release_times)
-        # If the history lacks the project's earliest bugs, the arrival network is told when the log begins.
+        # If the project had bugs before its records began, the arrival network is told the records' start.
         origins_with_log_start = replace(origins, log_start=late_log_start(sample.log))
         arrays_by_network["finding"].append(_compact(arrival_examples(sample, origins_with_log_start, rng)))
         if sample.log.fixes is not None:
@@ -83,8 +84,8 @@ def arrival_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) -
     release_edge, after_release_edge = np.hsplit(
         _nearest_edges(origins, np.nan_to_num(origins.weeks_to_release) + np.array([0, ESCAPE_WEEKS])), 2
     )
-    # Several edges may lie at the origin, which makes windows of no width. The random spans skip those
-    # windows.
+    # Some edges are placed relative to the release day. If that day is unknown, or such an edge would lie in
+    # the past, the edge is put at the origin. The random spans skip the resulting windows of no width.
     first_edge = (origins.edges == 0).sum(axis=1, keepdims=True) - 1
     random_edges = rng.integers(first_edge, WINDOWS, (3, origin_count, _RANDOM_SPANS_PER_KIND))
     # The columns of `starts`, `ends` and `weights` follow the order of the spans in the docstring.
@@ -128,8 +129,8 @@ def fixing_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) ->
     origin, on the release day, and at the ends of three random windows.
 
     The result holds the network's inputs, the simple forecasts that the network corrects (`baselines`), the
-    open bugs at the origin, the new bugs in each window, and `width_shares`. Then come three arrays
-    [origin, target]: each target's window index, count and weight.
+    open bugs at the origin, the new bugs in each window, and `width_shares`, which is 0 for a window of no
+    width. Then come three arrays [origin, target]: each target's window index, count and weight.
     """
     assert sample.log.fixes is not None
     inputs, baselines = fixing_network_inputs(origins)
@@ -150,7 +151,7 @@ def fixing_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) ->
     weights = np.hstack([np.ones((origin_count, 2)), 2.0 * release_is_near, np.full((origin_count, 3), 0.6)])
     actual_counts, is_observed = (np.take_along_axis(values, ends, 1) for values in (open_bugs, is_observed))
     # `origins.widths` is never below a small minimum. So this ratio is 1 for an ordinary window, and 0 for a
-    # window of no width. The loss multiplies the closing hazards by it, so that no bug closes in zero time.
+    # window of no width. The loss multiplies the rates of closing by it, so that no bug closes in zero time.
     width_shares = np.diff(origins.edges) / origins.widths
     return (
         *inputs,
