@@ -5,9 +5,10 @@ the failure rate or the number of open bugs. The second is by costs, from which 
 follows.
 
 answers.py calls this module with many futures, which are possible courses of the failures that were simulated
-from the fitted model. The odds of a target are the share of the futures in which it is met, so they are a
-probability. A horizon is a length of time from now, the end of the observed data. No date is reported beyond
-`spans.supported_range`, which is the longest horizon to which the data can reasonably be extrapolated.
+from the fitted model. Here the "odds" of a target are a probability: the share of the futures in which the
+target is met. A horizon is a length of time from now, the end of the observed data. No date is reported
+beyond the supported range, which is the longest horizon to which the data can reasonably be extrapolated.
+`spans.in_range` holds the simulated horizons within that range.
 """
 
 from __future__ import annotations
@@ -60,12 +61,17 @@ class Readiness:
     """Readiness says when one or more targets will be met, or when releasing is cheapest.
 
     Attributes:
-        status: The kind of result. "already_met" means that the odds now are at least 50%, and "borderline"
-            that they are, but the reported rate or reliability just misses its target. "reached" means that
-            the odds get to 50% within the supported range, and "out_of_range" that they do not. "no_growth"
-            means that a date would require failures to become rarer, which the data does not show.
-            "too_early" means that there are too few failures to judge. "no_date" means that a target limits
-            the bugs after the release day, but those cannot be counted, as when there is no release day.
+        status: The kind of result, which is one of these:
+
+            - "already_met": The odds now are at least 50%.
+            - "borderline": The odds now are at least 50%, but the failure rate or reliability that the report
+              prints just misses its target.
+            - "reached": The odds get to 50% within the supported range.
+            - "out_of_range": The odds do not get to 50% within the supported range.
+            - "no_growth": A date would require failures to become rarer, which the data does not show.
+            - "too_early": There are too few failures to judge.
+            - "no_date": A target limits the bugs after the release day, but those cannot be counted, as when
+              there is no release day.
         time_until_ready: The time from now until the targets are met or releasing is cheapest, with its
             interval. It is infinite if that time is beyond the supported range, and None if the status allows
             no date.
@@ -133,6 +139,7 @@ def for_targets(
         time_until_met = _median_wait(futures, odds)
         answer = Readiness(_status(time_until_met), time_until_met, targets=joint_targets)
         if futures.fit.has_distribution:
+            # The deadline is the time until the end of the release day, or 0 if no release day is ahead.
             answer = replace(
                 answer,
                 odds=odds,
@@ -174,6 +181,7 @@ def for_least_cost(
     if not growth.falling:
         return Readiness("too_early" if growth.too_few else "no_growth")
     horizons = futures.spans.in_range
+    # `futures.new` holds the new failures up to each horizon, as [future, horizon].
     costs = (
         testing_cost * horizons - (cost_after_release - cost_before_release) * futures.new[:, : len(horizons)]
     )
@@ -181,14 +189,15 @@ def for_least_cost(
     # the supported range. So the last horizon is replaced by infinity.
     release_horizons = np.r_[horizons[:-1], np.inf]
     cheapest_on_average = release_horizons[[costs.mean(axis=0).argmin()]]
-    # The estimate minimises the mean cost. Its interval comes from the cheapest time in each single future.
+    # The estimate minimises the mean cost. `band` gives it an interval, from the quantiles of the cheapest
+    # times of the single futures.
     cheapest_by_future = release_horizons[costs.argmin(axis=1), None]
     time_until_cheapest = futures.band(cheapest_by_future, cheapest_on_average).at(0)
     return Readiness(_status(time_until_cheapest), time_until_cheapest)
 
 
 def _median_wait(futures: SampledFutures, odds: Odds) -> Estimate:
-    """Return the median time until the targets are met, with its central interval at `futures.level`."""
+    """Return the median time until the targets are met, with an interval of probability `futures.level`."""
     tail_probability = (1 - futures.level) / 2
     interval_ends = (
         odds.horizon_for(level) if futures.fit.has_distribution else np.nan
@@ -219,6 +228,8 @@ def _met_by_reported_value(target: Target, futures: SampledFutures) -> bool:
     A target counts as met at odds of 50%. But the printed value is a separate summary of the futures, so at
     odds near 50% it can just miss the target.
     """
+    # The report gives the mean rate over the next `window` of time, as the current rate, and over the whole
+    # forecast `horizon`. Its reliability is the probability of no failure for the length of time `mission`.
     spans = futures.spans
     if target.kind == "target_rate":
         return max(futures.mean_rate(spans.window), futures.mean_rate(spans.horizon)) <= target.limit

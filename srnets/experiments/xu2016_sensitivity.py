@@ -23,7 +23,8 @@ from srnets.growth.debugging import DebuggingProcess
 from srnets.growth.pde import Pde, PdeFit
 from srnets.history import FailureHistory
 
-# This labels the scores of our own fit in a table. Its asterisk points to the note below.
+# This labels the scores of our own fit in a table. "As published" means that we follow the paper's procedure,
+# which scores a fit on the data that it was fitted to. The asterisk points to the note below.
 IN_SAMPLE = "as published*"
 IN_SAMPLE_NOTE = (
     "* AS PUBLISHED, not a forecast: our fit saw the whole history and is scored on those same observations, "

@@ -34,7 +34,8 @@ class RemainingFaults:
     """RemainingFaults is an estimate of the number of faults not yet found, or the reason why there is none.
 
     Attributes:
-        status: "estimated", or a code for the reason why there is no estimate.
+        status: "estimated", or a code for the reason why there is no estimate. "unbounded" means that the
+            data sets no useful upper bound on the faults.
         reason: The reason as a phrase for the user, or "" if there is an estimate.
         faults: The median, the interval's lower end and its upper end, or None if there is no estimate.
         curve: The name of the growth curve that the estimate is based on.
@@ -59,7 +60,8 @@ def remaining_faults(history: FailureHistory, level: float = 0.9) -> RemainingFa
         return RemainingFaults("no_growth", "the failure rate has not yet fallen far enough for an estimate")
     recent_count, _ = recent_failures(history)
     centre = 1.35 + 0.44 * math.log1p(curve_estimate) + 0.49 * math.log(recent_count)
-    # The square root is the relative standard error of the recent count. A noisier count widens the interval.
+    # The dispersion is the variance of the counts divided by their mean, so the square root is the relative
+    # standard error of the recent count. A noisier count widens the interval.
     logistic_scale = 0.38 * math.exp(0.73 * min(math.sqrt(dispersion(history) / recent_count), 3))
     half_width = logistic_scale * math.log((1 + level) / (1 - level))
     lower, median, upper = (

@@ -74,8 +74,9 @@ class WeekProfile:
             return cls(history.end, week)
         counts_by_hour_of_week = hourly_counts.reshape(week_count, _HOURS_PER_WEEK).sum(axis=0)
         observed_shares = np.r_[0, counts_by_hour_of_week.cumsum()] / hourly_counts.sum()
-        # If no more bugs are expected today, give the rest of today a share of zero. The cumulative share
-        # must still end at 1, so the share that is removed goes to the last hour of the week.
+        # If the history ends with a bug, no more are expected on that day, so the rest of the day gets a
+        # share of zero. The cumulative share must still end at 1, so the removed share goes to the week's
+        # last hour.
         share_left_today = observed_shares[_hours_left_today(history)]
         observed_shares[:-1] = np.maximum(observed_shares[:-1] - share_left_today, 0)
         shrinkage = noise_variance / weekday_variance
@@ -94,8 +95,8 @@ class WeekProfile:
         with np.errstate(invalid="ignore"):
             phase = np.nan_to_num((times - self.origin) / self.week % 1)
         shift = np.interp(phase, from_shares, to_shares) - phase
-        # Return a time at a whole number of weeks unchanged. A model may draw one count for each week, and a
-        # rounding error could move such a time into the neighbouring week.
+        # A time that is a whole number of weeks from the origin is returned unchanged. Some models forecast
+        # week by week, and a rounding error could move such a time into the neighbouring week.
         return times + self.week * np.where((phase < 1e-12) | (phase > 1 - 1e-12), 0, shift)
 
 

@@ -1,4 +1,4 @@
-"""This module writes the first tables of scores that evaluate.py shows when it compares models.
+"""This module writes the summary tables of scores that evaluate.py shows when it compares models.
 
 The scores come from backtests, which forecast from many earlier points of each data set. The tables depend on
 the protocol, which is the backtests' set of rules. The protocols `calendar` and `release`, which count time
@@ -25,6 +25,8 @@ def write_summaries(results: ResultsWriter, table: pd.DataFrame, protocol: Proto
         note = "\n".join([suite_legend(protocol.name, protocol.level), *notes])
         results.table("summary", "By suite and horizon", suite_scores(table), note)
         return
+    # The models are ranked by one score: the relative error AE, or RMSE if they forecast times between
+    # failures.
     scores, score_name = score(table), headline_score(table)
     if table["data"].nunique() > 1:
         for horizon in scores["horizon"].unique():

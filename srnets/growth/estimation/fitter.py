@@ -3,10 +3,13 @@
 A growth curve m(t) is the expected number of failures by time t. Times are scaled to u = t / span, where the
 span is the history's length. A curve is described by three sets of numbers (see `curves.py`):
 
-- Its "coordinates" are the numbers that the optimiser searches. They leave out the curve's scale.
+- Its "coordinates" are the numbers that the optimiser searches, within the ranges `curve.axes`. They leave
+  out the curve's scale.
 - Its "shape" is the tuple of arguments that the curve's methods take. It is computed from the coordinates.
 - Its "parameters" are those of the published formula, and are shown to users. They are computed from the
   shape, the scale and the span.
+
+`curve.mean` returns m(t) - m(0), and `curve.at_start` returns m(0). Both leave out the scale.
 
 The scale is given by `total`, the fitted number of failures over the whole span. For given coordinates the
 best total has a closed form, so it is not searched. `candidates` are the sets of coordinates that the search
@@ -138,7 +141,8 @@ def relative_curve(curve: Curve, coordinates: Array, u: Array) -> Array:
 def curve_values(curve: Curve, estimate: CurveEstimate, times: Array) -> Array:
     """Return the fitted m(t), the expected number of failures by time t, at each of the times.
 
-    The likelihood depends only on differences of m, so a curve fitted by maximum likelihood starts from 0.
+    The likelihood depends only on differences of m, so it cannot determine m(0). A curve fitted by maximum
+    likelihood therefore starts from 0, whereas one fitted by least squares keeps the m(0) of its formula.
     """
     with np.errstate(all="ignore"):
         shape = shape_at(curve, estimate.coordinates)

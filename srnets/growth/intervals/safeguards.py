@@ -1,8 +1,9 @@
 """This module puts two safeguards between a fitted growth curve and its forecast.
 
 A growth curve is a formula for the expected number of failures by time t. It is fitted to a history, the
-failures observed so far. Growth models get the safeguards by subclassing `GuardedForecaster`, and their fits
-by subclassing `GuardedFit`.
+failures observed so far. A curve's "rise" is the number of new failures that it expects between the end of
+the history and a later time. Growth models get the safeguards by subclassing `GuardedForecaster`, and their
+fits by subclassing `GuardedFit`.
 
 The first safeguard is the ceiling. If the curve's failure rate is still rising at the end of the history, the
 forecast is capped at the failures that would come if the rate started at the recent rate and fell as 1 / t.
@@ -14,8 +15,7 @@ The second safeguard is robust intervals, which allow for the curve being wrong.
 (see `scenarios.py`).
 
 Both safeguards are off by default in these classes, so that fits and configs that were saved before the
-settings existed behave as they did. A curve's "rise" is the number of new failures that it expects between
-the end of the history and a later time.
+settings existed behave as they did.
 """
 
 import math
@@ -111,6 +111,7 @@ class GuardedFit(Fit):
         return np.minimum(rises, self._ceiling_at(times)) if self._ceiling_applies else rises
 
     def _ceiling_at(self, times: Array) -> Array:
+        """Return the new failures expected by each time if the recent rate falls as 1 / t from now on."""
         return fading_mean(self.history, self._recent_rate, times)
 
     @cached_property
@@ -140,14 +141,17 @@ class GuardedFit(Fit):
 
     @property
     def _variant_counts(self) -> tuple[int, int]:
-        """These are the number of versions of the curve, and the number of versions of each rival."""
+        """These are the number of variants of the curve, and the number of variants of each rival.
+
+        A subclass can express uncertainty by several variants, such as one for each draw of its parameters.
+        """
         return 1, 1
 
     def _scenario_means(self, times: Array) -> Array:
         return np.concatenate([self._under_ceiling(self._curve_variants(times), times), self._rivals(times)])
 
     def _curve_variants(self, times: Array) -> Array:
-        """Return equally likely versions of `_curve_rise`, as [variant, time]. By default there is one."""
+        """Return equally likely variants of `_curve_rise`, as [variant, time]. By default there is one."""
         return self._curve_rise(times)[None]
 
     def _rivals(self, times: Array) -> Array:

@@ -89,6 +89,7 @@ class SeriesFit(Fit):
         return piecewise_linear(times - self.history.end, horizons, new_failures)
 
     def next_times(self, ranks: Array) -> Array:
+        """Return the forecast time of each future failure. Rank 1 is the next failure, 2 the one after it."""
         horizons, new_failures = self._corners
         return self.history.end + piecewise_linear(ranks, new_failures, horizons)
 
@@ -143,6 +144,7 @@ def _forecast_corners(history: FailureHistory, series: EvenSeries, path: Array) 
         step_values = np.maximum(path, _LEAST_RATE_SHARE / mean_gap)
     # The leading 0 makes the curve start at (0, 0). The appended step sets its slope beyond the path.
     step_values = np.concatenate([[0.0], step_values, [step_values[-_STEPS_IN_TAIL:].mean()]])
+    # A step's width is one failure in a series of gaps, and the length of an interval in a series of rates.
     step_edges = series.width * np.arange(len(step_values))
     running_totals = series.width * np.cumsum(step_values)
     # In a series of gaps, the steps count failures and the values add up to time. In a series of rates, the
