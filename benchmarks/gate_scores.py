@@ -14,7 +14,7 @@ from srnets.answers.answerer import Answerer
 from srnets.answers.meeting.gates import forecast_gate, read_gate
 from srnets.answers.questions import Gate, Questions
 from srnets.answers.readiness import GOOD_ODDS
-from srnets.answers.subject import Subject, as_known_earlier, is_too_short, with_release_in
+from srnets.answers.subject import Subject, as_known_earlier, is_too_short, with_time_to_release
 from srnets.commands.terminal import errors_without_traceback, print_table
 from srnets.datamodules.tracker_logs import archive_path, release_days
 from srnets.readers import Reading, read_groups
@@ -41,7 +41,9 @@ def rows(log: str, answerer: Answerer) -> Iterator[dict[str, Any]]:
             continue
         gates = [read_gate(gate, reading) for gate in GATES]
         for days_before in (7 * weeks for weeks in WEEKS_BEFORE):
-            known = with_release_in(as_known_earlier(reading.history, days_since + days_before), days_before)
+            known = with_time_to_release(
+                as_known_earlier(reading.history, days_since + days_before), days_before
+            )
             if is_too_short(known):
                 continue
             answers = answerer.answer(Subject(known), Questions())

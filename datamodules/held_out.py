@@ -17,7 +17,7 @@ from srnets.datamodules.trackers import (
     REPORTING_SUITES,
     organisation_of,
     project_logs,
-    suite_of,
+    tracker_suite_of,
 )
 from srnets.errors import require
 from srnets.history import FailureHistory
@@ -64,7 +64,7 @@ def split_suites(
     """
     for name in (*suites, *held_out):
         require(
-            suite_of(name) not in REPORTING_SUITES,
+            tracker_suite_of(name) not in REPORTING_SUITES,
             f"{name} is kept for reporting final scores, so it may be used neither to train a network nor to "
             "choose its settings; leave it out.",
         )
@@ -103,7 +103,7 @@ def _logs_named(
     An organisation's logs are looked up among `training_logs` only. The logs of a built-in suite or project,
     or of a folder, are loaded whether or not they are among `training_logs`.
     """
-    suite = suite_of(name)
+    suite = tracker_suite_of(name)
     if suite is not None:
         logs = [log for log in project_logs(suite) if name in (suite, log.name)]
     else:

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from srnets.conf.catalog import config_names, read_config
-from srnets.datamodules.trackers import load_series, suite_of
+from srnets.datamodules.trackers import load_series, tracker_suite_of
 from srnets.datamodules.workbook import workbook_path
 from srnets.errors import SrnetsError, require
 from srnets.history import FailureHistory, Fixes
@@ -48,9 +48,8 @@ def load(name: str) -> FailureHistory:
         "To read your own file, call srnets.read(path), or give the arguments data=file data.path=PATH on "
         "the command line.",
     )
-    # `suite_of` knows only the suites from bug trackers: it gives "eclipse" for "eclipse/jdt/4.5", and None
-    # for a test campaign.
-    if suite_of(str(name)):
+    # `tracker_suite_of` gives "eclipse" for "eclipse/jdt/4.5", and None for a test campaign.
+    if tracker_suite_of(str(name)):
         return load_series(name)
     return load_described({str(key): value for key, value in read_config("data", name).items()})
 
@@ -112,7 +111,7 @@ def suites() -> dict[str, list[str]]:
     """
     members: dict[str, list[str]] = {}
     for name in sorted(config_names("data"), key=lambda name: (name.rstrip("0123456789"), len(name), name)):
-        if not suite_of(name) and (suite := read_config("data", name).get("suite")):
+        if not tracker_suite_of(name) and (suite := read_config("data", name).get("suite")):
             members.setdefault(suite, []).append(name)
     return members
 

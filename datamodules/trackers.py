@@ -69,7 +69,7 @@ def load_series(name: str) -> FailureHistory:
     )
 
 
-def suite_of(name: str) -> str | None:
+def tracker_suite_of(name: str) -> str | None:
     """Return the tracker suite that a name belongs to, or None."""
     suite = name.split("/")[0]
     return suite if suite in LOGS else None

@@ -117,10 +117,10 @@ def model_from_weights(path: str | Path, seed: int = 0) -> Forecaster:
     The file must be for one of srnets' own models: the pretrained model `auto`, or the network `rnn_ed` after
     pooled training (training on many projects).
     """
-    from srnets.pretrained.weights import pooled_blueprint
+    from srnets.pretrained.weights import pooled_network_design
 
     # A file from pooled training stores its network's name and design keys. A file of `auto` gives None.
-    design = pooled_blueprint(Path(path))
+    design = pooled_network_design(Path(path))
     if design is None:
         return model("pretrained", weights=str(path))
     architecture = design.pop("architecture", None)

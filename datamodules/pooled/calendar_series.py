@@ -26,7 +26,7 @@ from srnets.datamodules.pooled.series_origins import Sample, campaign_sample, tr
 from srnets.datamodules.pooled.sources import RealSources, Suites
 from srnets.datamodules.simulators.bug_tables import (
     BugTable,
-    varied_project,
+    rescaled_project,
     with_habits,
     without_oldest_bugs,
 )
@@ -120,13 +120,13 @@ class CalendarSources(RealSources):
                 # A "grouped" history has only a count for each interval, so it gives no table of bugs.
                 return _counts_sample(history, rng)
             is_whole_project = history.version is None and history.project is not None
-            # `varied_project` rescales the number of bugs and the speed of time at random. The user's own
+            # `rescaled_project` rescales the number of bugs and the speed of time at random. The user's own
             # habits are what fine-tuning should learn, so no simulated ones are added.
-            table = varied_project(_cached_bug_table(history, is_whole_project), rng, habits=False)
+            table = rescaled_project(_cached_bug_table(history, is_whole_project), rng, habits=False)
         elif kind == "relabelled" and self.real_projects:
             # A made-up version is useful only beside the project's other versions, so the network is always
             # given the full context.
-            context, project = "all", varied_project(self._real_table(True, rng), rng, habits=False)
+            context, project = "all", rescaled_project(self._real_table(True, rng), rng, habits=False)
             table = with_random_versions(project, rng)
             table = with_habits(table, rng) if _gets_habits("relabelled", context, rng) else table
         elif kind.startswith("real") and self.suites(is_whole_project):
@@ -138,7 +138,7 @@ class CalendarSources(RealSources):
                 else table
             )
             if rng.random() < _SHARE_VARIED:
-                table = varied_project(table, rng, _gets_habits("real", context, rng))
+                table = rescaled_project(table, rng, _gets_habits("real", context, rng))
         else:
             table = simulate_whole_project(rng) if is_whole_project else simulate_releases(rng)
             table = with_habits(table, rng) if _gets_habits("simulated", context, rng) else table

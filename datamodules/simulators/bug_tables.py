@@ -162,7 +162,7 @@ class BugTable:
         return Fixes(self.fixed[closed] - time_zero, self.found[closed] - time_zero)
 
 
-def varied_project(table: BugTable, rng: Generator, habits: bool) -> BugTable:
+def rescaled_project(table: BugTable, rng: Generator, habits: bool) -> BugTable:
     """Return the project with a random number of bugs, and with its time randomly stretched or compressed.
 
     If `habits` is true, random team habits are added too. Without such variation, a network would memorise

@@ -16,7 +16,7 @@ from srnets.answers.futures.adjusted import AdjustedFit, AdjustedModel
 from srnets.answers.futures.rare_bugs import RareBugsFit
 from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.questions import Questions
-from srnets.answers.subject import Subject, with_release_in
+from srnets.answers.subject import Subject, with_time_to_release
 from srnets.answers.trend_rules import assess_growth
 from srnets.conf.catalog import config_names
 from srnets.errors import FitError, require
@@ -75,7 +75,7 @@ class Answerer:
         # If the selected bugs are too few for a model of their own, `fitted_history` has all bugs of their
         # release. The selected bugs are then forecast as a share of the whole release's forecast.
         if subject.whole_release is not None:
-            fit = RareBugsFit(with_release_in(subject.history, spans.release), fit)
+            fit = RareBugsFit(with_time_to_release(subject.history, spans.release), fit)
         futures, escape_futures = SampledFutures(fit, spans, questions.level, self.seed), None
         # The user may have selected the bugs by fix version, such as all bugs to be fixed in 2.0. These
         # include no escapes, because a bug that is found after 2.0 ships is fixed in 2.1 or later. Escapes
@@ -83,7 +83,9 @@ class Answerer:
         if spans.escapes_end is not None and not subject.by_fix_version:
             escape_futures = futures
         elif spans.escapes_end is not None and subject.affected is not None:
-            escape_futures = replace(futures, fit=self.fit(with_release_in(subject.affected, spans.release)))
+            escape_futures = replace(
+                futures, fit=self.fit(with_time_to_release(subject.affected, spans.release))
+            )
         return Answers(subject, questions, self.name, self.saved, futures, escape_futures)
 
     def fit(self, history: FailureHistory) -> Fit:
@@ -111,7 +113,7 @@ class Answerer:
             raise FitError(f"{trend_remark}{error} Another --model may fit.") from None
 
 
-def has_enough(history: FailureHistory) -> bool:
+def has_enough_to_forecast(history: FailureHistory) -> bool:
     """Return whether any forecast can be made from the history, however rough."""
     return history.failures >= 2 and len(history) >= MIN_OBSERVATIONS
 
@@ -128,7 +130,7 @@ def require_enough(history: FailureHistory) -> None:
         observation_noun = "intervals" if history.kind == "grouped" else "different times"
         what_it_has = f"{history.failures} failures over only {len(history)} {observation_noun}"
     require(
-        has_enough(history),
+        has_enough_to_forecast(history),
         f"{history.name} has {what_it_has}, so it is too early to tell. That is too short a history to "
         f"forecast: it needs several failures and at least {MIN_OBSERVATIONS} intervals or distinct "
         "times; check the columns, or test longer.",

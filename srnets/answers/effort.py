@@ -101,7 +101,7 @@ class Effort:
         plan: The answer to --plan, or None without that flag.
         allocation: The answer to --budget, or None without that flag.
         least: The answer to --find, or None without that flag.
-        unread: The headings of the plan's columns that match no activity, and were ignored.
+        ignored_columns: The headings of the plan's columns that match no activity, and were ignored.
     """
 
     fit: CovariateFit
@@ -110,7 +110,7 @@ class Effort:
     plan: EffortForecast | None
     allocation: Allocation | None
     least: LeastEffort | None
-    unread: tuple[str, ...]
+    ignored_columns: tuple[str, ...]
 
 
 def assess_effort(
@@ -149,7 +149,7 @@ def assess_effort(
         plan=plan_forecast,
         allocation=None if budget is None else allocate(fit, budget, level),
         least=None if find is None else least_effort(fit, find, level),
-        unread=tuple(unmatched_headings),
+        ignored_columns=tuple(unmatched_headings),
     )
 
 
@@ -219,7 +219,7 @@ def least_effort(fit: CovariateFit, failures: float, level: float = 0.9) -> Leas
     )
 
 
-def budget_response(effort: Effort) -> tuple[Array, list[Estimate], float] | None:
+def failures_by_budget(effort: Effort) -> tuple[Array, list[Estimate], float] | None:
     """Return the data for the chart of failures against budget.
 
     The data are a range of budgets, the failures that the best split of each budget finds, and the largest

@@ -16,7 +16,7 @@ from functools import cached_property
 from statistics import median_low
 from typing import NamedTuple
 
-from srnets.answers.answerer import Answerer, has_enough, require_enough
+from srnets.answers.answerer import Answerer, has_enough_to_forecast, require_enough
 from srnets.answers.meeting.briefing import Briefing, require_countable_escapes
 from srnets.answers.meeting.gates import forecast_gate, read_gate
 from srnets.answers.questions import Questions
@@ -94,7 +94,7 @@ class GroupAnswers:
         group = self.group
         if group.reading is None:
             return _Outcome(None, small=True, reason=group.reason if group.failures else "no failure yet")
-        if not has_enough(history := group.reading.history):
+        if not has_enough_to_forecast(history := group.reading.history):
             observation_noun = "intervals" if history.kind == "grouped" else "different times"
             return _Outcome(None, small=True, reason=f"only {len(history)} {observation_noun}")
         try:

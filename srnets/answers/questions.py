@@ -191,7 +191,7 @@ class Questions:
             "--start.",
         )
 
-    def require_a_day(self, histories: list[FailureHistory]) -> None:
+    def require_release_day_for_escapes(self, histories: list[FailureHistory]) -> None:
         """Refuse --target-escapes if none of the histories has a release day, and none was given."""
         has_release_day = self.release_date is not None or any(
             history.release_time is not None for history in histories

@@ -91,10 +91,10 @@ def as_known_earlier(history: FailureHistory, length: float) -> FailureHistory:
     if length <= history.end:
         return history.until(history.end - length)
     time_to_release = None if history.release_time is None else history.release_time - history.end + length
-    return with_release_in(history.until(0), time_to_release)
+    return with_time_to_release(history.until(0), time_to_release)
 
 
-def with_release_in(history: FailureHistory, length: float | None) -> FailureHistory:
+def with_time_to_release(history: FailureHistory, length: float | None) -> FailureHistory:
     """Return the history with its release time set to `length` units of time after its end.
 
     If `length` is None, the history is returned unchanged.

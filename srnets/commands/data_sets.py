@@ -19,7 +19,7 @@ from srnets.conf.catalog import config_names, read_config
 from srnets.datamodules.named import load, load_described, suites
 from srnets.datamodules.project_log import ProjectLog
 from srnets.datamodules.tracker_logs import archive_path
-from srnets.datamodules.trackers import project_logs, suite_of
+from srnets.datamodules.trackers import project_logs, tracker_suite_of
 from srnets.errors import require
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
@@ -85,12 +85,12 @@ def load_by_name(entry: str, protocol: Protocol | None = None) -> DataSet:
     folder of that name must be written `./eclipse`.
     """
     path, has_config = Path(entry), entry in config_names("data")
-    # `suite_of` returns the built-in tracker suite that a name such as "suite/project/version" starts with,
-    # or None. So the first case is a whole tracker suite.
-    if suite_of(entry) == entry:
+    # `tracker_suite_of` returns the built-in tracker suite that a name such as "suite/project/version" starts
+    # with, or None. So the first case is a whole tracker suite.
+    if tracker_suite_of(entry) == entry:
         return DataSet(entry, logs=project_logs(entry))
     is_built_in_history = has_config and read_config("data", entry).source != "suite"
-    if is_built_in_history or (suite_of(entry) and not path.exists()):
+    if is_built_in_history or (tracker_suite_of(entry) and not path.exists()):
         return DataSet(entry, [load(entry)])
     looks_like_path = path.suffix or path.name != entry
     if not has_config and looks_like_path:
@@ -111,7 +111,7 @@ def logs_of(suite: str, options: Mapping[str, Any] | None = None) -> list[Projec
             srnets' cache folder.
         options: The settings for reading the files. A built-in suite does not use them.
     """
-    if suite_of(suite) == suite:
+    if tracker_suite_of(suite) == suite:
         return project_logs(suite)
     from srnets.datamodules.exports import export_logs
 

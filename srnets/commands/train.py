@@ -25,7 +25,7 @@ from srnets.commands import data_sets, hydra_app, terminal
 from srnets.commands.launching import repeat, run_folder
 from srnets.commands.launching.unused_keys import keys_without_effect
 from srnets.commands.run_summary import print_run, training_notes
-from srnets.datamodules.trackers import REPORTING_SUITES, suite_of
+from srnets.datamodules.trackers import REPORTING_SUITES, tracker_suite_of
 from srnets.errors import FitError, cause_of, require, require_choice, require_whole
 from srnets.evaluation import runs
 from srnets.evaluation.backtest import Backtest, joint_table
@@ -185,9 +185,10 @@ def _selection_notes(selection: Selection, data_name: str) -> list[str]:
             "The data is a single project, so a sweep chooses settings on all of it, and no project is held "
             "back to give an unbiased score."
         )
-    if suite_of(data_name) in REPORTING_SUITES:
+    if tracker_suite_of(data_name) in REPORTING_SUITES:
         notes.append(
-            f"{suite_of(data_name)} is kept for reporting final scores; do not use it to choose settings."
+            f"{tracker_suite_of(data_name)} is kept for reporting final scores; "
+            "do not use it to choose settings."
         )
     return notes
 

@@ -18,7 +18,7 @@ from srnets.errors import SrnetsError, require
 from srnets.evaluation.backtest import COLUMNS
 from srnets.evaluation.protocols.causal import Protocol
 from srnets.forecaster import LATER_ORIGINS
-from srnets.storage.output import format_cell, unquoted
+from srnets.storage.output import format_cell, unescape_formula
 
 _TEXT_COLUMNS = ("data", "model", "target", "horizon", "status", "saw_future")
 # A warning about a failed model names at most this many data sets. The number is a judgement.
@@ -31,8 +31,7 @@ def read_forecasts(file: Path) -> pd.DataFrame:
     try:
         table = pd.read_csv(
             file,
-            # `unquoted` removes the apostrophe that was saved before text that looks like a formula.
-            converters=dict.fromkeys(_TEXT_COLUMNS, unquoted),
+            converters=dict.fromkeys(_TEXT_COLUMNS, unescape_formula),
             dtype={column: float for column in COLUMNS if column not in _TEXT_COLUMNS} | {"origin": int},
         )
     except (OSError, ValueError) as error:

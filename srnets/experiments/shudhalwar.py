@@ -17,7 +17,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from srnets.evaluation.plots import escape_dollars
-from srnets.evaluation.scoring.scores import first_seed, kolmogorov_distance, root_mean_squared_error, score
+from srnets.evaluation.scoring.scores import (
+    kolmogorov_distance,
+    root_mean_squared_error,
+    rows_of_first_seed,
+    score,
+)
 from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.evaluation.trend import laplace_factors
@@ -80,7 +85,9 @@ def run(study: Study) -> None:
         note = "\n".join([_AS_PUBLISHED, *caveats(rows)])
         study.results.table(f"errors_{history.name}", title, score_table, note)
         # The figure has one line for each model, so it gets only the rows of the model's first random seed.
-        study.results.figure(f"figures_{history.name}", _figure, history, first_seed(rows), whole_curves)
+        study.results.figure(
+            f"figures_{history.name}", _figure, history, rows_of_first_seed(rows), whole_curves
+        )
     study.compare_causal_forecasts(table)
 
 

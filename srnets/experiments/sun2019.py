@@ -18,7 +18,7 @@ import pandas as pd
 from srnets.errors import require
 from srnets.evaluation.scoring.gap_scores import ref_moments, relative_error_reduced
 from srnets.evaluation.scoring.ranking import by_data_set, printable_by_data_set
-from srnets.evaluation.scoring.scores import first_seed, score
+from srnets.evaluation.scoring.scores import rows_of_first_seed, score
 from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.experiments import sun2019_figures as figures
@@ -75,7 +75,7 @@ def run(study: Study) -> None:
     title = "REF: mean and variance of |error| / gap (the paper's Table 4)"
     moments = _relative_error_moments(table, best_single_models, hybrid)
     study.results.table("REF", title, moments, f"Gaps of zero have no REF and are left out.\n{note}")
-    _write_forecast_figures(study, first_seed(table), rmse, best_single_models)
+    _write_forecast_figures(study, rows_of_first_seed(table), rmse, best_single_models)
     study.compare_causal_forecasts(causal_forecasts)
 
 

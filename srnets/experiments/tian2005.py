@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from srnets.evaluation.scoring.ranking import printable_by_data_set
-from srnets.evaluation.scoring.scores import first_seed, score
+from srnets.evaluation.scoring.scores import rows_of_first_seed, score
 from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.history import FailureHistory
@@ -68,7 +68,7 @@ def run(study: Study) -> None:
     )
     for history in study.histories:
         # Plot only the first model. If it was run with several random seeds, plot the run with the first.
-        rows = first_seed(
+        rows = rows_of_first_seed(
             causal_table[(causal_table["data"] == history.name) & (causal_table["model"] == study.models[0])]
         )
         if (rows["status"] == "ok").any():

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from srnets.evaluation.plots import draw_forecasts
 from srnets.evaluation.results.rank_diagram import write_rank_diagram
 from srnets.evaluation.scoring.ranking import by_data_set, printable_by_data_set, ranking_table
-from srnets.evaluation.scoring.scores import first_seed, score
+from srnets.evaluation.scoring.scores import rows_of_first_seed, score
 from srnets.evaluation.scoring.skill import rank_models
 from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
@@ -58,7 +58,7 @@ def run(study: Study) -> None:
     # The figure shows the first model in the config and two naive models. "drift" continues the mean failure
     # rate so far, and "fading" lets the recent rate fall as 1 / time. A model that ran with several random
     # seeds is drawn for the first seed only.
-    drawn_forecasts = first_seed(
+    drawn_forecasts = rows_of_first_seed(
         causal_forecasts[causal_forecasts["model"].isin([study.models[0], "fading", "drift"])]
     )
     study.results.figure("forecasts", _forecast_figure, drawn_forecasts, study.histories[:_SETS_DRAWN])

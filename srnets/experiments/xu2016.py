@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srnets.evaluation.scoring.scores import POINT_SCORES, first_seed, mean_squared_error, score
+from srnets.evaluation.scoring.scores import POINT_SCORES, mean_squared_error, rows_of_first_seed, score
 from srnets.evaluation.studies.study import Study
 from srnets.evaluation.tables import caveats
 from srnets.experiments import xu2016_figures as figures
@@ -36,7 +36,12 @@ def run(study: Study) -> None:
     _write_all_scores(study, scores, curves)
     write_figure("fitted_curves", figures.fitted_curves, study.histories, study.models, curves)
     write_figure(
-        "relative_errors", figures.errors, study.histories, study.models, curves, first_seed(forecasts)
+        "relative_errors",
+        figures.errors,
+        study.histories,
+        study.models,
+        curves,
+        rows_of_first_seed(forecasts),
     )
     for history in study.histories:
         if history.name == paper.SENSITIVITY_DATA:

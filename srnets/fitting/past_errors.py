@@ -19,7 +19,7 @@ import numpy as np
 from scipy import special
 
 from srnets.distributions import CountDistribution, PoissonMixture
-from srnets.distributions.base import capped
+from srnets.distributions.base import clipped_counts
 from srnets.fitting.wrappers import WrappedFit, Wrapper
 from srnets.forecaster import MIN_OBSERVATIONS, Fit
 from srnets.history import Array, FailureHistory
@@ -115,8 +115,8 @@ class PastErrorFit(WrappedFit):
         """Return the expected new failures at `_RELATIVE_HORIZONS`, with the shape [slice, horizon]."""
         history, horizons = self.history, _RELATIVE_HORIZONS[1:]
         with np.errstate(all="ignore"):
-            # `capped` replaces a forecast that overflows by a huge but finite count.
-            expected = capped(self.inner.new_failures(history.end * (1 + horizons)))
+            # `clipped_counts` replaces a forecast that overflows by a huge but finite count.
+            expected = clipped_counts(self.inner.new_failures(history.end * (1 + horizons)))
         observations_ahead = horizons * history.end / _recent_spacing(history)
         scale = (self.error_scale or 0) * _error_factor(history, expected, horizons)
         # The Poisson process adds its own noise, so that noise is subtracted from the error's variance. The
@@ -127,7 +127,7 @@ class PastErrorFit(WrappedFit):
         means = np.maximum(np.sqrt(expected) + _T_SCORES * np.sqrt(variance), 0) ** 2
         background = _BACKGROUND_RATE * np.log1p(observations_ahead)
         # An expected cumulative count cannot fall, hence the running maximum. The padding adds horizon 0.
-        return np.pad(capped(np.maximum.accumulate(means, axis=1) + background), ((0, 0), (1, 0)))
+        return np.pad(clipped_counts(np.maximum.accumulate(means, axis=1) + background), ((0, 0), (1, 0)))
 
 
 @dataclass(frozen=True, eq=False)

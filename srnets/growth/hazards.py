@@ -27,7 +27,7 @@ from srnets.growth.estimation.batched_histories import (
     batches,
     least_squares,
 )
-from srnets.growth.estimation.estimate import METHODS, CurveEstimate, EstimatedFit, limit_at
+from srnets.growth.estimation.estimate import METHODS, CurveEstimate, EstimatedFit, limiting_curve_at
 from srnets.growth.estimation.parameter_draws import draw_around
 from srnets.growth.estimation.search import Axis, Search
 from srnets.growth.intervals.safeguards import GuardedForecaster
@@ -332,7 +332,7 @@ class SteppedHazard(GuardedForecaster):
                 draws=draws[row],
                 log_likelihood=float(np.log(rates[:-1] / history.end).sum() - rates @ gaps),
                 converged=bool(converged[row]),
-                limit=limit_at([fit_class.axis], declines[row]),
+                limit=limiting_curve_at([fit_class.axis], declines[row]),
                 notes=(),
             )
             fits.append(fit_class(history, self.curve, estimate, **self._safeguards))

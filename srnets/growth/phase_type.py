@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from srnets.distributions.base import capped
+from srnets.distributions.base import clipped_counts
 from srnets.errors import FitError, require, require_whole
 from srnets.fitting.parallel import require_jobs
 from srnets.forecaster import Fit, Progress
@@ -80,8 +80,7 @@ class PhaseTypeFit(GuardedFit):
 
     def _curve_rise(self, times: Array) -> Array:
         """Return the expected number of faults found between the end of the history and each time."""
-        # `capped` keeps the counts finite and non-negative.
-        return capped(self._transitions(times - self.history.end)[:, :-1, -1] @ self._faults_by_phase)
+        return clipped_counts(self._transitions(times - self.history.end)[:, :-1, -1] @ self._faults_by_phase)
 
     @cached_property
     def _faults_by_phase(self) -> Array:

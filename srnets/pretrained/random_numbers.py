@@ -43,16 +43,16 @@ class RandomNumbers:
         """
         return _levels(*self.seed, *key)
 
-    def level_table(self, columns: int, *key: int) -> Array:
+    def uniform_table(self, columns: int, *key: int) -> Array:
         """Return levels as [path, column]. Each column is a separate stratified sample, as from `levels`."""
         return np.column_stack([self.levels(column, *key) for column in range(columns)])
 
-    def score_table(self, columns: int, *key: int) -> Array:
+    def normal_table(self, columns: int, *key: int) -> Array:
         """Return standard normal draws as [1, path, column].
 
         The first axis is there because the networks work on batches of forecasts, and this is a batch of one.
         """
-        return special.ndtri(self.level_table(columns, *key))[None]
+        return special.ndtri(self.uniform_table(columns, *key))[None]
 
     def gammas(self, shapes: Array, *key: int) -> Array:
         """Return a draw from the gamma distribution of scale 1 for each shape parameter in `shapes`.

@@ -47,7 +47,7 @@ def read_weights_file(path: str | Path | None = None) -> WeightsFile:
     """Return a file's weights and its format version. A `path` of None means the file `SHIPPED`."""
     file = SHIPPED if path is None else Path(path)
     # A file of "pooled" weights is for a network other than `auto`'s, and its blueprint names that network.
-    if blueprint := path and pooled_blueprint(file):
+    if blueprint := path and pooled_network_design(file):
         raise SrnetsError(
             f"{file}: these are pooled weights for {blueprint.get('architecture')}, not for auto. To use "
             "them, choose that model and set model.weights to this file."
@@ -83,7 +83,7 @@ def write_weights(weights: Weights, format_version: int, path: Path) -> None:
         scratch.write_bytes(save(dict(weights), metadata={"format_version": str(format_version)}))
 
 
-def pooled_blueprint(file: Path) -> dict[str, Any] | None:
+def pooled_network_design(file: Path) -> dict[str, Any] | None:
     """Return the description of the network in a file of pooled weights, or None for any other file.
 
     Pooled weights belong to a network other than `auto`'s, such as `rnn_ed`, that was trained on many

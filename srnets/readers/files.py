@@ -21,11 +21,11 @@ from srnets.readers.cells.table import Concern, counted
 from srnets.readers.export import Export, parse_export
 from srnets.readers.formats.detect_format import load_table
 from srnets.readers.formats.pages import join_pages
-from srnets.readers.options import ReadOptions, with_other_spellings
+from srnets.readers.options import ReadOptions, with_python_and_config_names
 from srnets.readers.reading import Paths, Reading
 from srnets.readers.releases.release_file import ReleaseFileError
 from srnets.readers.sources import sources_of
-from srnets.readers.subset import whole_reading
+from srnets.readers.subset import reading_of_selected_rows
 
 
 def read(
@@ -109,7 +109,7 @@ def read(
     arguments = locals()
     options = {option.name: arguments[option.name] for option in fields(ReadOptions)} | fetching
     with open_export(path, options) as export:
-        history = whole_reading(export).history
+        history = reading_of_selected_rows(export).history
         filter_warnings = export.table.notes.warnings(Concern.FILTER)
         # Free the table's rows while `open_export` still has the garbage collector paused. Otherwise the
         # collector would scan every row as soon as it resumes, which is slow for a large file.
@@ -125,7 +125,7 @@ def read_file(path: Paths, **options: Any) -> Reading:
     The Reading holds the history, a description of how the file was read, and the reader's warnings.
     """
     with open_export(path, options) as export:
-        return whole_reading(export)
+        return reading_of_selected_rows(export)
 
 
 @contextmanager
@@ -155,7 +155,7 @@ def open_export(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
             yield parse_export(names[0] + more_files_suffix, tables.pop(), options)
     except SrnetsError as error:
         hint = "" if isinstance(error, ReleaseFileError) else hint
-        raise SrnetsError(f"{error_location}: {with_other_spellings(str(error) + hint)}") from None
+        raise SrnetsError(f"{error_location}: {with_python_and_config_names(str(error) + hint)}") from None
 
 
 @contextmanager

@@ -29,7 +29,7 @@ from srnets.readers.filters.selection import Selection, common_rows
 from srnets.readers.reading import Paths, Reading
 from srnets.readers.rows.bug_log import rows_within
 from srnets.readers.rows.observation_window import elapsed
-from srnets.readers.subset import Subset, TooFewFailures, require_two_failures, whole_reading
+from srnets.readers.subset import Subset, TooFewFailures, reading_of_selected_rows, require_two_failures
 from srnets.storage.output import printable
 
 _NO_VALUE = "(none)"
@@ -103,7 +103,7 @@ def read_groups(path: Paths, by: str, **options: Any) -> GroupedReading:
             for name, spellings in fields.spellings_by_value(table, columns).items():
                 if len(spellings) > 1 and name in rows_by_group:
                     table.notes.warn(Concern.CHOICE, fields.one_version_note(spellings))
-        whole = whole_reading(export)
+        whole = reading_of_selected_rows(export)
         if not whole.history.failures:
             filter_warnings = " ".join(table.notes.warnings(Concern.FILTER))
             raise SrnetsError(f"there is no bug to put into groups; check the filter. {filter_warnings}")
@@ -127,7 +127,7 @@ def read_projects(path: Paths, **options: Any) -> dict[str, tuple[Reading, Proje
     It includes release days after the end of observation, so it would reveal the future if given to a model.
     """
     with open_export(path, options) as export:
-        whole, rows_by_project = whole_reading(export), export.context.rows_by_project()
+        whole, rows_by_project = reading_of_selected_rows(export), export.context.rows_by_project()
         require_two_failures(whole.history)
         if export.log is None:
             return {"": (whole, Project())}

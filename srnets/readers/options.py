@@ -108,7 +108,7 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def with_other_spellings(message: str) -> str:
+def with_python_and_config_names(message: str) -> str:
     """Append to an error message how to give its first read option from Python and from a Hydra config.
 
     Messages name options by their command-line flags, which a user of Python or of the training scripts

@@ -73,7 +73,7 @@ class TooFewFailures(SrnetsError):
         self.failures, self.cause = failures, cause
 
 
-def whole_reading(export: Export) -> Reading:
+def reading_of_selected_rows(export: Export) -> Reading:
     """Return the Reading of all rows that pass the user's --where filters, with the notes from parsing."""
     table, selection, log = export.table, export.selection, export.log
     if log is None:

@@ -26,7 +26,7 @@ from srnets.report.words import (
     trend,
 )
 from srnets.report.words.effort import effort_sentences
-from srnets.report.words.phrases import Clock, Table, given
+from srnets.report.words.phrases import Clock, Table, unrounded_number
 from srnets.report.words.rows import Row, answer_rows, target_rows
 from srnets.report.words.verdict import Verdict, counts_verdict, verdict
 
@@ -131,7 +131,7 @@ def outline(briefing: Briefing) -> Outline:
         reading=briefing.reading.description,
         now=clock.now,
         model=answers.model,
-        level=f"{given(100 * answers.questions.level)}%",
+        level=f"{unrounded_number(100 * answers.questions.level)}%",
         gates=gates.gate_table(briefing.gates, briefing.changes),
         figures=Section("leading", rows=main_rows),
         front=_not_empty(front),
@@ -175,7 +175,7 @@ def group_outline(export: GroupedReading, total: Briefing, groups: list[GroupAns
         reading=export.whole.description,
         now=Clock(total.answers.history).now,
         model=total.answers.model,
-        level=f"{given(100 * total.answers.questions.level)}%",
+        level=f"{unrounded_number(100 * total.answers.questions.level)}%",
         figures=Section("groups", tables=[table], after=table_notes),
         warnings=[*warnings, *group_rows.group_warnings(total, groups)],
         notes=notes.notes(total),

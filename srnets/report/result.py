@@ -18,7 +18,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from srnets.answers.answerer import Answerer, has_enough
+from srnets.answers.answerer import Answerer, has_enough_to_forecast
 from srnets.answers.answers import Answers
 from srnets.answers.effort import Effort, assess_effort
 from srnets.answers.groups import GroupAnswers, answer_groups, briefing_for_row, with_shared_horizon
@@ -158,9 +158,11 @@ def ask(
         return _ask_by_group(history, by, read_keywords, answerer, questions, bool(effort_keywords), progress)
     reading = _reading_of(history, read_keywords)
     # A target on the bugs that are reported after the release is refused if no release day is known.
-    questions.require_a_day([reading.history])
+    questions.require_release_day_for_escapes([reading.history])
     effort = assess_effort(reading.history, questions.level, **effort_keywords)
-    if (reading.filters or questions.gates) and not has_enough(Subject.of(reading).fitted_history):
+    if (reading.filters or questions.gates) and not has_enough_to_forecast(
+        Subject.of(reading).fitted_history
+    ):
         # `fitted_history` is what a model would be fitted to: the chosen bugs, or their whole release if only
         # that has enough. It is too short for any forecast, but today's counts can still be reported.
         return CountsResult(judge_by_counts(reading, questions))
@@ -214,7 +216,7 @@ def _ask_by_group(
     # All groups are forecast equally far ahead, so that their rows can be compared.
     questions = with_shared_horizon(questions, grouped_reading)
     readings = [grouped_reading.whole, *(group.reading for group in grouped_reading.groups)]
-    questions.require_a_day([each.history for each in readings if each])
+    questions.require_release_day_for_escapes([each.history for each in readings if each])
     total_briefing = briefing_for_row(answerer, grouped_reading.whole, questions)
     return GroupResult(
         grouped_reading,

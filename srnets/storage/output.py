@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 # A spreadsheet runs a cell that starts with one of these characters as a formula, so `write_csv` puts a
 # single quote before it: =A1 becomes '=A1. A cell that already reads '=A1 gets a second quote, so that
-# `unquoted` can always restore the original by removing one.
+# `unescape_formula` can always restore the original by removing one.
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -66,7 +66,7 @@ def write_csv(path: str | Path, table: "pd.DataFrame") -> None:
     write_text(path, escaped_table.to_csv(index=False, lineterminator="\n"))
 
 
-def unquoted(cell: str) -> str:
+def unescape_formula(cell: str) -> str:
     """Return a cell without the quote that `write_csv` put before text that looks like a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA_START.match(cell) else cell
 

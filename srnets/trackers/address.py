@@ -13,8 +13,8 @@ from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 from srnets.errors import SrnetsError, require, require_choice
 from srnets.trackers import searches
-from srnets.trackers.hosts import origin_of
-from srnets.trackers.jql import all_of, has_saved_filter, named_projects, without_order
+from srnets.trackers.hosts import scheme_and_host
+from srnets.trackers.jql import all_of, has_saved_filter, named_projects, without_order_by
 
 TRACKERS = ("github", "jira", "gitlab")
 
@@ -76,12 +76,12 @@ def parse_address(url: str, tracker: str | None = None, jql: str = "") -> Addres
     `tracker` and `jql` are the values of the options --tracker and --jql.
     """
     parts = _split_url(url.strip())
-    site, path = origin_of(url.strip()), re.sub("/+", "/", unquote(parts.path)).rstrip("/")
+    site, path = scheme_and_host(url.strip()), re.sub("/+", "/", unquote(parts.path)).rstrip("/")
     parameters = parse_qsl(parts.query)
     tracker = tracker or _tracker_of(parts.hostname or "", path, dict(parameters))
     require_choice("--tracker", tracker, TRACKERS)
     if tracker == "jira":
-        return _jira_address(site, path, parameters, without_order(jql))
+        return _jira_address(site, path, parameters, without_order_by(jql))
     require(not jql, "--jql works only with Jira; use --label to filter the issues of this tracker.")
     project = _repository(path) if tracker == "github" else _gitlab_project(path)
     site = site.replace(f"//www.{tracker}.com", f"//{tracker}.com")

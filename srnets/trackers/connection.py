@@ -26,7 +26,7 @@ from urllib3.exceptions import ConnectTimeoutError, HTTPError
 from srnets.errors import SrnetsError, require
 from srnets.trackers import limits
 from srnets.trackers.address import without_secrets
-from srnets.trackers.hosts import is_loopback, origin_of, require_allowed
+from srnets.trackers.hosts import is_loopback, require_allowed, scheme_and_host
 from srnets.trackers.rate_limits import (
     LONGEST_WAIT_SECONDS,
     Quota,
@@ -154,7 +154,7 @@ class Connection:
     def __init__(self, api: str, token: Token, session: Session) -> None:
         # This refuses a remote host if SRNETS_OFFLINE is set, or if the token would go to it over plain HTTP.
         require_allowed(api, token.variable if token.secret else None)
-        self.api, self.token, self.origin = api, token, origin_of(api)
+        self.api, self.token, self.origin = api, token, scheme_and_host(api)
         self.now = datetime.now(UTC).replace(microsecond=0)
         self.quota: Quota | None = None
         self._session = session
@@ -171,7 +171,7 @@ class Connection:
     def get_url(self, url: str) -> Reply:
         """Return the JSON reply for a full address, following redirects on the same host."""
         for _ in range(_MAX_REDIRECTS):
-            if origin_of(url) != self.origin:
+            if scheme_and_host(url) != self.origin:
                 raise Refused(
                     302,
                     f"it redirects to {self.token.redact(without_secrets(url))[:200]}, and srnets contacts "

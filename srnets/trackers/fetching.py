@@ -103,6 +103,7 @@ def fetch(
             # The tracker answered with another name, so the project has been renamed or moved.
             log.warning(printable(f"{address.project} is now {client.url}."))
         versions = client.versions()
+        # The key includes the repr of `narrowing`, so renaming its class or fields would orphan saved caches.
         path = cache_path(f"{client.identity} {narrowing}")
         with open_cache(path) as cache:
             # With a query such as `created > -30d`, an issue can start or stop matching without being edited.

@@ -24,7 +24,7 @@ def is_loopback(url: str) -> bool:
         return host == "localhost"
 
 
-def origin_of(url: str) -> str:
+def scheme_and_host(url: str) -> str:
     """Return the scheme, host and port of an address, in lower case and without a default port."""
     parts = urlsplit(url)
     usual_port = ":443" if parts.scheme == "https" else ":80"

@@ -53,7 +53,7 @@ class _Clause(NamedTuple):
         return self.operator in ("=", "in")
 
 
-def without_order(jql: str) -> str:
+def without_order_by(jql: str) -> str:
     """Return the query without its ORDER BY part. Refuse it if its parentheses do not match."""
     tokens = list(_TOKEN.finditer(jql))
     words = [token[0].lower() for token in tokens]

@@ -99,7 +99,9 @@ def jira_query(parameters: Parameters) -> tuple[str, list[str]]:
 
     Each of those filters is written as `name=value`.
     """
-    query = jql.all_of(jql.without_order(value) for name, value in parameters if name in ("jql", "jqlQuery"))
+    query = jql.all_of(
+        jql.without_order_by(value) for name, value in parameters if name in ("jql", "jqlQuery")
+    )
     has_query = any(name in ("jql", "jqlQuery") for name, _ in parameters)
     unsupported_filters = []
     for name, value in parameters:

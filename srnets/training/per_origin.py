@@ -71,8 +71,8 @@ class Trained:
 
 
 @dataclass(frozen=True)
-class Observed:
-    """Observed selects the one network, among all that are trained, that is logged and checkpointed.
+class LoggedNetwork:
+    """A LoggedNetwork selects the one network, among all that are trained, that is logged and checkpointed.
 
     Attributes:
         history_index: The index of a history. The selected network is the first restart on that history.
@@ -126,18 +126,23 @@ class PerOriginTraining:
             output.requires_grad_(True)  # type: ignore[union-attr]
 
     def train(
-        self, histories: Sequence[FailureHistory], progress: Progress, observed: Observed | None = None
+        self,
+        histories: Sequence[FailureHistory],
+        progress: Progress,
+        logged_network: LoggedNetwork | None = None,
     ) -> list[Trained]:
         """Return the trained networks of each history. No network depends on the other histories."""
         if not shares_a_callback(self.settings.trainer):
-            return self._train(histories, progress, observed)
+            return self._train(histories, progress, logged_network)
         # One callback object is shared by all jobs, and it may keep state from one job to the next. So the
         # histories are trained one at a time, shortest first. Otherwise the callback could leak data from a
         # later forecast origin into the training for an earlier one.
         trained, order = {}, sorted(range(len(histories)), key=lambda index: histories[index].end)
         for histories_done, index in enumerate(order):
             observed_here = (
-                replace(observed, history_index=0) if observed and observed.history_index == index else None
+                replace(logged_network, history_index=0)
+                if logged_network and logged_network.history_index == index
+                else None
             )
             part_progress = _progress_within(
                 progress, histories_done / len(order), (histories_done + 1) / len(order)
@@ -146,7 +151,7 @@ class PerOriginTraining:
         return [trained[index] for index in range(len(histories))]
 
     def _train(
-        self, histories: Sequence[FailureHistory], progress: Progress, observed: Observed | None
+        self, histories: Sequence[FailureHistory], progress: Progress, logged_network: LoggedNetwork | None
     ) -> list[Trained]:
         """Run the jobs of the validation copies, then those of the networks, and collect them by history."""
         settings, restart_count = self.settings, len(self.starts)
@@ -171,12 +176,14 @@ class PerOriginTraining:
             epochs = [self._epoch_to_keep(copy) for copy in history_copies] or [None] * restart_count
             # If the best epoch of every restart is 0, the initial weights are kept and nothing is trained.
             # The training examples are then not built, which saves time.
-            needs_examples = phases or set(epochs) != {0} or (observed and observed.history_index == index)
+            needs_examples = (
+                phases or set(epochs) != {0} or (logged_network and logged_network.history_index == index)
+            )
             batch = self._batch(history) if needs_examples else Batch()
             restart_plans = zip_longest(self.starts, epochs, history_copies)
             jobs += [Job(start, batch, None, epoch, copy) for start, epoch, copy in restart_plans]
         results, final_pretraining_losses = self._run_phases(
-            jobs, phases, _progress_within(progress, 0.7 * validating, 1), observed
+            jobs, phases, _progress_within(progress, 0.7 * validating, 1), logged_network
         )
 
         trained = []
@@ -220,7 +227,11 @@ class PerOriginTraining:
         return best_epoch(copy.validation_losses, self.settings.min_gain, may_keep_start)
 
     def _run_phases(
-        self, jobs: list[Job], phases: Sequence[str], progress: Progress, observed: Observed | None = None
+        self,
+        jobs: list[Job],
+        phases: Sequence[str],
+        progress: Progress,
+        logged_network: LoggedNetwork | None = None,
     ) -> tuple[list[Result], dict[str, list[list[float]]]]:
         """Return each job's result after the main phase, and its losses in each pretraining phase."""
         losses, phase_share = {}, 1 / (len(phases) + 1)
@@ -233,7 +244,7 @@ class PerOriginTraining:
             losses[phase] = [each.training_losses for each in results]
             jobs = [replace(job, weights=result.weights) for job, result in zip(jobs, results, strict=True)]
         epochs, part_progress = self.settings.max_epochs, _progress_within(progress, 1 - phase_share, 1)
-        return self._run(self._template, jobs, epochs, part_progress, observed), losses
+        return self._run(self._template, jobs, epochs, part_progress, logged_network), losses
 
     def _run(
         self,
@@ -241,10 +252,10 @@ class PerOriginTraining:
         jobs: list[Job],
         epochs: int,
         progress: Progress,
-        observed: Observed | None = None,
+        logged_network: LoggedNetwork | None = None,
     ) -> list[Result]:
         """Run each job that has something to train, and return a result for every job."""
-        # Observers are loggers, checkpoints and the like. Only the network that `observed` selects gets them.
+        # Observers are loggers, checkpoints and the like. Only `logged_network` gets them.
         trainer = without_observers(self.settings.trainer) | {"max_epochs": epochs}
         if template.phase in template.pretraining_phases:
             # Pretraining makes no forecast, so it has no validation loss to stop on. EarlyStopping is
@@ -253,13 +264,18 @@ class PerOriginTraining:
             trainer["callbacks"] = [each for each in all_callbacks if class_name(each) != "EarlyStopping"]
         results = [Result(job.weights, 0, [], []) for job in jobs]
         pending_indices = [index for index, job in enumerate(jobs) if job.keep_epoch != 0 and epochs]
-        if observed is not None:
-            index = observed.history_index * len(self.starts)
+        if logged_network is not None:
+            index = logged_network.history_index * len(self.starts)
             trainer_with_observers = dict(self.settings.trainer) | {"max_epochs": epochs}
             # This job trains on past the epoch whose weights it keeps, so that the user's logs are complete.
-            job, callbacks = replace(jobs[index], train_to_end=True), observed.callbacks
+            job, callbacks = replace(jobs[index], train_to_end=True), logged_network.callbacks
             results[index] = train_alone(
-                template, job, trainer_with_observers, self._decay_toward_start, callbacks, observed.ckpt_path
+                template,
+                job,
+                trainer_with_observers,
+                self._decay_toward_start,
+                callbacks,
+                logged_network.ckpt_path,
             )
             pending_indices = [each for each in pending_indices if each != index]
         if not pending_indices:

@@ -5,7 +5,7 @@ import pytest
 from srnets import SrnetsError
 from srnets.trackers.address import parse_address
 from srnets.trackers.fetching import fetch
-from srnets.trackers.jql import can_change_without_edits, project_query, without_order
+from srnets.trackers.jql import can_change_without_edits, project_query, without_order_by
 
 CLOUD, OWN = "https://acme.atlassian.net", "https://bugs.example.org"
 
@@ -71,7 +71,7 @@ def test_a_bad_address_is_refused_with_its_cure_and_without_its_secret(url, opti
 
 
 def test_the_users_jql_stays_inside_the_project_and_loses_its_order():
-    query = without_order('type = Bug OR summary ~ "order by" order by created DESC')
+    query = without_order_by('type = Bug OR summary ~ "order by" order by created DESC')
     assert project_query("APP", query, ['a"b'], datetime(2001, 9, 9, 1, 46, 40, tzinfo=UTC)) == (
         'project = "APP" AND (type = Bug OR summary ~ "order by") AND labels = "a\\"b" '
         "AND updated >= 1000000000000"

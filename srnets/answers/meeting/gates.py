@@ -20,7 +20,7 @@ from srnets.answers.futures.estimates import Estimate
 from srnets.answers.futures.rare_bugs import RareBugsFit
 from srnets.answers.futures.sampled import SampledFutures
 from srnets.answers.questions import Gate
-from srnets.answers.subject import is_too_short, with_release_in
+from srnets.answers.subject import is_too_short, with_time_to_release
 from srnets.errors import SrnetsError, require
 from srnets.history import FailureHistory
 from srnets.readers import Reading
@@ -87,7 +87,7 @@ class OpenLimit:
         return float((open_in_each_future <= self.limit).mean())
 
     @property
-    def happened(self) -> int | None:
+    def actual_open_on_day(self) -> int | None:
         """The number of bugs that really were open on the release day, or None if that is not known.
 
         It is known if the user cut the history short with --end, and the file goes on to the release day.
@@ -142,7 +142,7 @@ def forecast_gate(open_limit: OpenLimit, answerer: Answerer, answers: Answers) -
             If even that set has too little data for a forecast, the result has no futures.
     """
     # Give the gate's history the same release day. `spans.release` is the time from now until that day ends.
-    history = with_release_in(open_limit.history, answers.spans.release)
+    history = with_time_to_release(open_limit.history, answers.spans.release)
     open_limit = replace(open_limit, history=history, deadline=answers.deadline, futures=None)
     if answers.too_few:
         return open_limit

@@ -126,9 +126,9 @@ class EarlierPoints(EarlierReleases):
 
     def figures(self, history: FailureHistory, windows: ReleaseWindows) -> list[str]:
         figures = super().figures(history, windows)
-        return figures if self.is_thorough_at(history, windows.origin) else figures[:1]
+        return figures if self.runs_slow_checks_at(history, windows.origin) else figures[:1]
 
-    def is_thorough_at(self, history: FailureHistory, origin_time: float) -> bool:
+    def runs_slow_checks_at(self, history: FailureHistory, origin_time: float) -> bool:
         """Return whether the self-check scores more than the number of new bugs at this origin.
 
         The further checks are of the open bugs, and of the forecast chance of meeting the user's release

@@ -129,7 +129,7 @@ def replay(
             }
             odds = None
             # Checking the odds is slow, so `EarlierPoints` skips it at every second origin if there are many.
-            runs_slow_checks = not isinstance(protocol, EarlierPoints) or protocol.is_thorough_at(
+            runs_slow_checks = not isinstance(protocol, EarlierPoints) or protocol.runs_slow_checks_at(
                 full_history, known_history.end
             )
             if questions and questions.has_target and runs_slow_checks and isinstance(fit, Fit):

@@ -14,7 +14,7 @@ from srnets.commands import terminal
 from srnets.commands.data_sets import load_by_name, logs_of
 from srnets.datamodules.held_out import split_suites
 from srnets.datamodules.project_log import FEWEST_BUGS
-from srnets.datamodules.trackers import REPORTING_SUITES, project_of, suite_of
+from srnets.datamodules.trackers import REPORTING_SUITES, project_of, tracker_suite_of
 from srnets.errors import SrnetsError, require
 from srnets.history import FailureHistory
 from srnets.training.pooled.data import Corpus
@@ -32,14 +32,15 @@ def pooled_series(
         held_out: The config key `pooling.held_out`: what to score on. An entry is a project ("eclipse/jdt"),
             a suite, an organisation that runs a bug tracker ("apache"), a folder or a file.
     """
-    # `suite_of` gives "eclipse" for "eclipse/jdt", and None for an entry that is not from a built-in suite.
+    # `tracker_suite_of` gives "eclipse" for "eclipse/jdt", and None for an entry that is not from a built-in
+    # suite.
     missing_suites = {
-        suite for suite in set(map(suite_of, suites + held_out)) if suite and _is_missing(suite)
+        suite for suite in set(map(tracker_suite_of, suites + held_out)) if suite and _is_missing(suite)
     }
     # These two dicts map each entry, resolved as a path, to the entry as the user wrote it.
     training_folders = {Path(entry).resolve(): entry for entry in own_data + suites if Path(entry).is_dir()}
     held_out_paths = {
-        Path(entry).resolve(): entry for entry in held_out if suite_of(entry) not in missing_suites
+        Path(entry).resolve(): entry for entry in held_out if tracker_suite_of(entry) not in missing_suites
     }
     # Each file in a training folder is read as a project named "folder/file". A held-out file in such a
     # folder must be held out under that project name. Otherwise it would be read once as a held-out file and
@@ -53,7 +54,7 @@ def pooled_series(
     training_entries = [
         entry
         for entry in (*suites, *training_folders.values())
-        if suite_of(entry) not in missing_suites and not _is_among(entry, held_out_paths)
+        if tracker_suite_of(entry) not in missing_suites and not _is_among(entry, held_out_paths)
     ]
     cached_logs_of = cache(logs_of)
     split = split_suites(training_entries, held_out_names, fewest_bugs, cached_logs_of)

@@ -16,7 +16,7 @@ from typing import ClassVar
 import numpy as np
 
 from srnets.datamodules.project_log import FEWEST_BUGS
-from srnets.datamodules.trackers import is_whole_project, suite_of
+from srnets.datamodules.trackers import is_whole_project, tracker_suite_of
 from srnets.errors import require, require_choice
 from srnets.evaluation.protocols.dated import DatedProtocol, required_week_length
 from srnets.forecaster import MIN_OBSERVATIONS
@@ -75,7 +75,7 @@ class CalendarProtocol(DatedProtocol):
         built-in data from bug trackers record the dates on which releases really shipped, which nobody knew
         in advance. So for those data the default is `none`.
         """
-        return self.context or ("none" if suite_of(history.name) else "all")
+        return self.context or ("none" if tracker_suite_of(history.name) else "all")
 
     def release_day(self, history: FailureHistory, time: float) -> float | None:
         """Return the time of the release that a forecast made at `time` is about, or None if it is unknown.

@@ -21,7 +21,7 @@ from typing import ClassVar
 import numpy as np
 
 from srnets.datamodules.project_log import FEWEST_BUGS
-from srnets.datamodules.trackers import suite_of
+from srnets.datamodules.trackers import tracker_suite_of
 from srnets.errors import SrnetsError, require, require_choice, require_whole
 from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
@@ -125,11 +125,11 @@ class Protocol:
 
     def cut(self, history: FailureHistory, origin: int) -> FailureHistory:
         """Return the part of the history that a model sees at an origin."""
-        # `suite_of` is None unless the history comes from one of srnets' built-in bug-tracker data sets.
-        # Those record the day on which each release really came out. Nobody knew that day in advance, so it
-        # is hidden from the model. (The subclasses for `protocol=calendar` and `protocol=release` have a
-        # setting that reveals it.)
-        history = without_context(history) if suite_of(history.name) else history
+        # `tracker_suite_of` is None unless the history comes from one of srnets' built-in bug-tracker data
+        # sets. Those record the day on which each release really came out. Nobody knew that day in advance,
+        # so it is hidden from the model. (The subclasses for `protocol=calendar` and `protocol=release` have
+        # a setting that reveals it.)
+        history = without_context(history) if tracker_suite_of(history.name) else history
         return history.head(origin) if self.target_of(history) == "count" else history.first_failures(origin)
 
     def origins(self, history: FailureHistory) -> list[int]:
@@ -167,7 +167,7 @@ class Protocol:
 
     def _context_notes(self, history: FailureHistory) -> list[str]:
         """Return notes on what the models are given besides the failures, such as the release date."""
-        passes_release_date = history.release_time is not None and not suite_of(history.name)
+        passes_release_date = history.release_time is not None and not tracker_suite_of(history.name)
         return ["Models are told the release date at every origin."] if passes_release_date else []
 
     def _with_origins(self, histories: Iterable[FailureHistory]) -> list[FailureHistory]:

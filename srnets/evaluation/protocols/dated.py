@@ -21,7 +21,7 @@ from srnets.series.weeks import WEEK_TOLERANCE, week_length
 
 # A backtest tells the model the day on which the release really shipped. A user knows only the planned day,
 # which may slip, so the scores may be better than a user would get. The sentence below tells users so.
-ACTUAL_DATE = "The release date is the actual one, which a plan only approximates."
+ACTUAL_DATE_NOTE = "The release date is the actual one, which a plan only approximates."
 # The keys are the allowed values of `context`, and each note tells the user what that value means.
 _NOTE_BY_CONTEXT = {
     "all": "Models are given the project's other releases, as known at each origin.",
@@ -111,7 +111,7 @@ class DatedProtocol(Protocol):
                 "time left until the release, and are scored on the actual date (protocol.date_error)."
             )
         elif has_release_day:
-            notes.append(f"Models are told the release date. {ACTUAL_DATE}")
+            notes.append(f"Models are told the release date. {ACTUAL_DATE_NOTE}")
         return notes
 
 

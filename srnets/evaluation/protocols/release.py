@@ -22,9 +22,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from srnets.datamodules.trackers import project_logs, suite_of
+from srnets.datamodules.trackers import project_logs, tracker_suite_of
 from srnets.errors import SrnetsError, require, require_choice, require_whole
-from srnets.evaluation.protocols.dated import ACTUAL_DATE, DatedProtocol, required_week_length
+from srnets.evaluation.protocols.dated import ACTUAL_DATE_NOTE, DatedProtocol, required_week_length
 from srnets.evaluation.protocols.release_figures import MAIN_FIGURES, OPEN_FIGURES, ReleaseWindows
 from srnets.history import FailureHistory
 from srnets.series.weeks import ESCAPE_WEEKS, WEEK_TOLERANCE
@@ -147,7 +147,7 @@ class ReleaseProtocol(DatedProtocol):
         # Warn that the actual release date is used, and not the one planned at the time. The inherited notes
         # have this warning unless models are told no date (`context`) or a wrong date (`date_error`).
         if self.context == "none" or self.date_error:
-            notes.append(ACTUAL_DATE)
+            notes.append(ACTUAL_DATE_NOTE)
         if history.version is None:
             notes.append(
                 "If a project's bugs name no version, each of its releases is scored on all the "
@@ -203,7 +203,7 @@ class ReleaseProtocol(DatedProtocol):
         Normally each history holds only the bugs that were reported against its release. If the bugs name no
         version, or the project's history has no start date, each history holds all the project's bugs.
         """
-        project, suite = project_history.project, suite_of(project_history.name)
+        project, suite = project_history.project, tracker_suite_of(project_history.name)
         assert project is not None
         # A release's history is named "suite/project/version", where a suite is a named group of projects. A
         # name without a slash is extended to two parts. For example, "bugs.csv" becomes "bugs.csv/bugs".

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from srnets.evaluation.protocols.causal import Protocol
-from srnets.evaluation.protocols.dated import ACTUAL_DATE
+from srnets.evaluation.protocols.dated import ACTUAL_DATE_NOTE
 from srnets.evaluation.results.writer import ResultsWriter
 from srnets.evaluation.scoring import significance
 from srnets.evaluation.scoring.series_errors import (
@@ -167,7 +167,7 @@ def write_comparison(
     remarks = caveats(table[table["status"] == "ok"]) + notes_on_causal_models(comparison.protocol, table)
     if comparison.protocol.name == "release":
         # This protocol tells the models the day on which a release really shipped, which no user could know.
-        remarks.append(ACTUAL_DATE)
+        remarks.append(ACTUAL_DATE_NOTE)
     if "seed" in table:
         seed_table = comparison.variation_over_seeds()
         formatted = seed_table.assign(

@@ -21,7 +21,7 @@ from srnets.evaluation.plots import draw_forecasts, escape_dollars, horizon_titl
 from srnets.evaluation.results.comparison import Comparison
 from srnets.evaluation.results.rank_diagram import write_rank_diagram
 from srnets.evaluation.results.writer import ResultsWriter
-from srnets.evaluation.scoring.scores import first_seed
+from srnets.evaluation.scoring.scores import rows_of_first_seed
 from srnets.evaluation.scoring.series_errors import ALL_HORIZONS, RMSE, row_losses
 from srnets.history import Array
 
@@ -51,7 +51,7 @@ def forecasts_figure(comparison: Comparison, horizon: str, units: Mapping[str, s
         np.linspace(0, len(all_series) - 1, min(len(all_series), _MOST_SERIES_DRAWN)).round().astype(int)
     )
     # A model that ran with several random seeds is drawn for the first seed only.
-    models, table = comparison.leading_models(), first_seed(comparison.table)
+    models, table = comparison.leading_models(), rows_of_first_seed(comparison.table)
     table = table[(table["horizon"] == horizon) & (table["status"] == "ok")]
     figure, panels = _panels(len(drawn_indices), most_columns=2 if len(drawn_indices) == 4 else 3)
     for axes, series in zip(panels, all_series[drawn_indices], strict=True):

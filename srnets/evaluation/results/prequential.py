@@ -14,7 +14,7 @@ from srnets.evaluation.prequential.figures import prequential_figures
 from srnets.evaluation.prequential.measures import MEASURES, prequential_table
 from srnets.evaluation.results.comparison import Comparison
 from srnets.evaluation.results.writer import ResultsWriter
-from srnets.evaluation.scoring.scores import first_seed
+from srnets.evaluation.scoring.scores import rows_of_first_seed
 from srnets.evaluation.tables import caveats
 
 PREQUENTIAL_LEGEND = (
@@ -54,7 +54,7 @@ def write_prequential_figures(results: ResultsWriter, comparison: Comparison) ->
     A model that ran with several random seeds is drawn for its first seed only.
     """
     if results.draws_figures and comparison.errors:
-        table = first_seed(comparison.table)
+        table = rows_of_first_seed(comparison.table)
         leading_rows = table[table["model"].isin(comparison.leading_models())]
         figures = prequential_figures(leading_rows, comparison.baseline)
         for name in figures:

@@ -157,7 +157,7 @@ def seed_columns(table: pd.DataFrame) -> list[str]:
     return ["seed"] if "seed" in table else []
 
 
-def first_seed(table: pd.DataFrame) -> pd.DataFrame:
+def rows_of_first_seed(table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of each model's first seed. The seed of a model with no randomness is NaN."""
     if "seed" not in table:
         return table

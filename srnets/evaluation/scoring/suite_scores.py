@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from srnets.evaluation.protocols.dated import ACTUAL_DATE
+from srnets.evaluation.protocols.dated import ACTUAL_DATE_NOTE
 from srnets.evaluation.protocols.release import RELEASE_FIGURES
 from srnets.series.weeks import ESCAPE_WEEKS
 
@@ -43,7 +43,7 @@ def suite_legend(protocol: str, level: float) -> str:
     release_legend = (
         "until_release: new bugs up to the end of the release day. escapes: new bugs in the "
         f"{ESCAPE_WEEKS} weeks after the release day. open_at_release: bugs open on the release day. "
-        f"{ACTUAL_DATE}\n"
+        f"{ACTUAL_DATE_NOTE}\n"
     )
     return (release_legend if protocol == "release" else "") + (
         "log_crps is the error of the forecast distribution on the scale ln(1 + bugs); lower is better. "

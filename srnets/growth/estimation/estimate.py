@@ -79,7 +79,7 @@ def information_criteria(log_likelihood: float, parameters: int, observations: i
     }
 
 
-def limit_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
+def limiting_curve_at(axes: Sequence[Axis], coordinates: Array) -> str | None:
     """Return the name of the limiting curve that the coordinates have reached, or None if there is none.
 
     `axes` holds each coordinate's range, with the name of the limiting curve, if any, at each end of it.

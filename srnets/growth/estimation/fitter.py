@@ -37,7 +37,7 @@ from srnets.growth.estimation.batched_histories import (
     diff_from_zero,
     least_squares,
 )
-from srnets.growth.estimation.estimate import CurveEstimate, limit_at
+from srnets.growth.estimation.estimate import CurveEstimate, limiting_curve_at
 from srnets.growth.estimation.parameter_draws import draw_around
 from srnets.growth.estimation.search import Search
 from srnets.history import Array, FailureHistory
@@ -244,7 +244,7 @@ def _estimates(
                 curve, unbinned[index], best_coordinates[index], totals[index], history.end
             ),
             converged=bool(converged[index]),
-            limit=limit_at(curve.axes, best_coordinates[index])
+            limit=limiting_curve_at(curve.axes, best_coordinates[index])
             or _step_limit(curve, scaled_histories[index], best_coordinates[index]),
             notes=scaled_histories[index].notes,
         )

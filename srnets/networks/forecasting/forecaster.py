@@ -35,7 +35,7 @@ from srnets.networks.nn_srgm import GrowthUnits
 from srnets.networks.paper_scale import PaperScaleModule
 from srnets.networks.span_adapter import SpanAdapter
 from srnets.training.checkpoints import RecordRun, digest_of, require_same_run
-from srnets.training.per_origin import Observed, PerOriginTraining, Trained
+from srnets.training.per_origin import LoggedNetwork, PerOriginTraining, Trained
 from srnets.training.trainer import has_observers, torch_for_small_networks
 
 _DIVERGED = "training diverged; lower learning_rate."
@@ -167,15 +167,17 @@ class ModuleForecaster(Forecaster):
 
     @torch_for_small_networks()
     def _fit_many(self, histories: Sequence[FailureHistory], progress: Progress) -> list[Fit | FitError]:
-        settings, observed = self.network.settings, None
+        settings, logged_network = self.network.settings, None
         if settings.simulated_campaigns and not self.starts.trained:
             self.starts = trained_on_simulations(self.network, self.starts)
             self.training.starts = self.starts.weights
         if self.observing and (self.ckpt_path or has_observers(settings.trainer)):
             longest = max(range(len(histories)), key=lambda index: len(histories[index]))
             # `RecordRun` stores the identity in each checkpoint, so that `resume_from` can check it.
-            observed = Observed(longest, [RecordRun(self._identity(histories[longest]))], self.ckpt_path)
-        trained = self.training.train(histories, progress, observed)
+            logged_network = LoggedNetwork(
+                longest, [RecordRun(self._identity(histories[longest]))], self.ckpt_path
+            )
+        trained = self.training.train(histories, progress, logged_network)
         # The hidden units of the network `nn_srgm` are growth curves, so its fit stores their parameters.
         if self.recipe.architecture == "nn_srgm":
             return [self._units_fit(*each) for each in zip(histories, trained, strict=True)]

@@ -42,16 +42,18 @@ class ArrivalFutures(Futures):
     """ArrivalFutures holds the simulated futures that the arrival network samples at one forecast origin."""
 
     def __init__(self, weights: Mapping[str, Array], origin: CalendarOrigins, random: RandomNumbers) -> None:
-        # A score table holds standard normal draws, and a level table holds uniform draws. FACTOR_SCORES,
-        # WINDOW_SCORES and COUNTS each select a separate stream of random numbers.
-        normal_draws = random.score_table(FACTORS, FACTOR_SCORES), random.score_table(WINDOWS, WINDOW_SCORES)
+        # FACTOR_SCORES, WINDOW_SCORES and COUNTS each select a separate stream of random numbers.
+        normal_draws = (
+            random.normal_table(FACTORS, FACTOR_SCORES),
+            random.normal_table(WINDOWS, WINDOW_SCORES),
+        )
         with one_thread():
             (rates,) = weekly_rates(weights, *arrival_network_inputs(origin), *normal_draws, np)
         (edges,) = origin.edges
         widths = np.diff(edges)
         # A count is drawn as the Poisson quantile at a uniform random level. Windows of no width are dropped.
         counts = poisson_quantiles(
-            random.level_table(WINDOWS, COUNTS)[:, widths > 0], (rates * widths)[:, widths > 0]
+            random.uniform_table(WINDOWS, COUNTS)[:, widths > 0], (rates * widths)[:, widths > 0]
         )
         # Row k holds each path's number of new bugs in the first k windows.
         self._totals = np.pad(np.cumsum(counts.T, axis=0), ((1, 0), (0, 0)))

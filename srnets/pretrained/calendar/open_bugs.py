@@ -101,8 +101,8 @@ class OpenBugSimulator:
         path_count, horizon_windows = len(new_bugs), self._window_of(horizons)
         # The network takes standard normal noise: `FACTORS` values that all windows share, and one more for
         # each window.
-        shared_noise = random.score_table(FACTORS, _SHARED_NOISE)[:, :path_count]
-        window_noise = random.score_table(WINDOWS, _WINDOW_NOISE)[:, :path_count]
+        shared_noise = random.normal_table(FACTORS, _SHARED_NOISE)[:, :path_count]
+        window_noise = random.normal_table(WINDOWS, _WINDOW_NOISE)[:, :path_count]
         with one_thread():
             hazards = pool_hazards(
                 self._weights, *self._inputs, new_by_edges[None, :, 1:], shared_noise, window_noise, np

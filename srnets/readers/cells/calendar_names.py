@@ -3,12 +3,12 @@
 The bug tracker Jira writes dates in its user's language, such as "03/Okt/24". The names in languages other
 than English come from the Babel library.
 
-A "plain" word is in lower case and has no accents, as `words.plain` returns it.
+A normalised word is in lower case and has no accents, as `words.normalised` returns it.
 """
 
 from functools import cache
 
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 
 _ENGLISH_MONTHS = "january february march april may june july august september october november december"
 # This maps the usual spellings of a month to its three-letter English name, so that Babel is seldom needed.
@@ -25,7 +25,7 @@ _LANGUAGES = "de fr es pt it nl pl ru uk cs sk sv da nb fi et is hu ro tr ja ko 
 
 
 def with_english_month(words: list[str]) -> list[str] | None:
-    """Return the plain words of a date, with the month's name replaced by its three-letter English name.
+    """Return the normalised words of a date, with the month's name replaced by its three-letter English name.
 
     For example, ["3", "okt", "24"] becomes ["3", "oct", "24"]. Return None if no word names a month.
     """
@@ -36,7 +36,7 @@ def with_english_month(words: list[str]) -> list[str] | None:
 
 
 def is_weekday(name: str) -> bool:
-    """Return whether a plain word is a weekday's name or its abbreviation, in any known language."""
+    """Return whether a normalised word is a weekday's name or its abbreviation, in any known language."""
     return name in _WEEKDAYS or name in _foreign_weekdays()
 
 
@@ -46,7 +46,7 @@ def _foreign_weekdays() -> frozenset[str]:
 
     # Babel lists each name in several "widths", such as "Montag" (wide) and "Mo." (abbreviated).
     names = {
-        plain(name)
+        normalised(name)
         for language in _LANGUAGES.split()
         for names_by_width in Locale(language).days.values()
         for width in ("wide", "abbreviated", "short")
@@ -62,7 +62,7 @@ def _foreign_months() -> dict[str, str]:
 
     english_names = [name[:3] for name in _ENGLISH_MONTHS.split()]
     name_month_pairs = {
-        (plain(name), english_names[month - 1])
+        (normalised(name), english_names[month - 1])
         for language in _LANGUAGES.split()
         for names_by_width in Locale(language).months.values()
         for width in ("wide", "abbreviated")

@@ -13,7 +13,7 @@ from functools import lru_cache
 from dateutil import parser
 
 from srnets.readers.cells.calendar_names import is_weekday, with_english_month
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 
 DAY = 86_400  # seconds
 EPOCH = datetime(1970, 1, 1)
@@ -125,8 +125,7 @@ def _without_weekday(text: str) -> str:
             match["word_before"] or match["word_after"],
             match["date_after"] or match["date_before"],
         )
-        # `plain` gives lower-case words without accents or punctuation.
-        words = plain(date_text).split()
+        words = normalised(date_text).split()
         # A short first word with a comma, like "Mon,", is taken for a weekday even in an unknown language.
         looks_abbreviated = len(possible_weekday) < 4 and text.startswith(f"{possible_weekday},")
         # In Japanese, Java writes the month as a bare number: '月, 4 3 2024' is Monday, 4 March 2024. Rewrite
@@ -136,7 +135,7 @@ def _without_weekday(text: str) -> str:
         has_day_and_year = sum(word[0].isdigit() for word in words) > 1
         # `with_english_month` returns None if no word names a month.
         if (_NUMERIC_DATE.fullmatch(date_text) or (has_day_and_year and with_english_month(words))) and (
-            looks_abbreviated or is_weekday(plain(possible_weekday))
+            looks_abbreviated or is_weekday(normalised(possible_weekday))
         ):
             return date_text
     return text
@@ -161,7 +160,7 @@ def _calendar_day(text: str, order: str) -> datetime:
         return datetime.strptime(text, "%Y%m%d")
     # The remaining formats name the month in words. Drop the Spanish or Portuguese "de" ("of") and the
     # Russian abbreviation of "year".
-    words = [word for word in plain(text).split() if word not in ("de", "г")]
+    words = [word for word in normalised(text).split() if word not in ("de", "г")]
     numerals = [word for word in words if word[0].isdigit()]
     # `with_english_month` translates the month into English, for which it must load the month names of other
     # languages. Most texts that are not dates have no year or too many words, so test for that first.

@@ -38,10 +38,10 @@ from srnets.readers.cells.date_spellings import (
 )
 from srnets.readers.cells.headings import (
     Role,
+    names_discovery_date,
     resolution_rank,
     role_of,
     says_date,
-    says_found,
     says_prose,
     unit_in,
 )
@@ -53,7 +53,7 @@ from srnets.readers.cells.odd_dates import (
     swapped_in_order,
 )
 from srnets.readers.cells.table import Concern, Notes, Table, counted, quoted
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 
 # A serial date is a single number that counts the time since a fixed moment. Each form has four values: the
 # least and the greatest plausible number, the seconds in one unit, and the timestamp that the number zero
@@ -68,19 +68,18 @@ _SERIAL_FORMS = {
 def holds_dates(table: Table, column: int) -> bool:
     """Return whether the column has dates: as text, or as numbers under a heading such as "Created"."""
     heading = table.headings[column]
-    # Free text (prose) and issue keys may look like dates, but must not be read as dates. `plain` reduces a
-    # heading to lower-case words.
-    if says_prose(heading) or (role_of(heading) is Role.IDENTIFIER and "key" in plain(heading)):
+    # Free text (prose) and issue keys may look like dates, but must not be read as dates.
+    if says_prose(heading) or (role_of(heading) is Role.IDENTIFIER and "key" in normalised(heading)):
         return False
     sample = table.sample(column)[:40]
     if sample and 2 * sum(map(looks_like_date, sample)) >= len(sample):
         return True
     is_calendar_period = role_of(heading) is Role.PERIOD and unit_in(heading) in ("days", "weeks", "months")
-    # `says_found` accepts headings for when a bug was found, and `resolution_rank` for when it was resolved.
+    # `resolution_rank` accepts headings for when a bug was resolved.
     heading_suggests_date = (
         is_calendar_period
         or says_date(heading)
-        or says_found(heading)
+        or names_discovery_date(heading)
         or resolution_rank(heading) is not None
     )
     return heading_suggests_date and _numeric_form(sample) is not None
@@ -301,7 +300,11 @@ def _fill_from_numbers(
 def _with_time_of_day(table: Table, column: int) -> list[str]:
     """Return the column's cells, each joined with its time of day if the next column has the times."""
     cells, next_column = table.cells(column), column + 1
-    if next_column in table.columns and plain(table.headings[next_column]) in ("time", "zeit", "uhrzeit"):
+    if next_column in table.columns and normalised(table.headings[next_column]) in (
+        "time",
+        "zeit",
+        "uhrzeit",
+    ):
         days_and_clocks = zip(cells, table.cells(next_column), strict=True)
         return [
             f"{day} {clock}" if day and ":" not in day and TIME_OF_DAY.fullmatch(clock) else day

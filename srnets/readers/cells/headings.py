@@ -2,19 +2,26 @@
 
 `role_of` returns a column's role in failure data, such as a count or a time. Most roles are given only if
 every word of the heading is known to fit the role, so that 'failures fixed' is not mistaken for 'failures'.
-Each `says_...` function answers one further question about a heading.
+Each function that returns a bool, such as `says_date`, answers one further question about a heading.
 
 Headings are compared as sets of lower-case words without accents, in several languages. In the code,
 `words & X` means that the heading has some word of the set X, and `words <= X` that it has only words of X.
 
-The imported helpers normalise text. `plain` turns 'CreatedDate (UTC)' into 'created date utc'. `translated`
-also puts known Chinese, Japanese and Korean words into English, and `unbracketed` does both and drops the
-text in brackets. `word_set` and `phrases` split a string at spaces or at commas, and normalise each piece.
+The imported helpers normalise text. `normalised` turns 'CreatedDate (UTC)' into 'created date utc'.
+`english_heading` also puts known Chinese, Japanese and Korean words into English, and
+`heading_without_brackets` does both and drops the text in brackets. `word_set` and `phrases` split a string
+at spaces or at commas, and normalise each piece.
 """
 
 from enum import Enum, auto
 
-from srnets.readers.cells.words import phrases, plain, translated, unbracketed, word_set
+from srnets.readers.cells.words import (
+    english_heading,
+    heading_without_brackets,
+    normalised,
+    phrases,
+    word_set,
+)
 
 
 class Role(Enum):
@@ -147,10 +154,10 @@ def role_of(heading: str) -> Role | None:
     all_words = _words(heading)
     if all_words & _RATE:
         return Role.RATE
-    without_brackets = unbracketed(heading)
+    without_brackets = heading_without_brackets(heading)
     if without_brackets in _SERIAL_NUMBER:
         return Role.IDENTIFIER
-    for spelling in (plain(heading), without_brackets):
+    for spelling in (normalised(heading), without_brackets):
         if role := _ABBREVIATIONS.get(" ".join(word for word in spelling.split() if word not in _UNITS)):
             return role
     # Text in brackets is mostly a unit or a remark, and is ignored. But words such as '(cumulative)' and
@@ -229,12 +236,12 @@ def _time_role(words: frozenset[str]) -> Role | None:
 
 def unit_in(text: str) -> str | None:
     """Return the first unit of time that the text mentions, such as "weeks", or None."""
-    return next((_UNITS[word] for word in plain(text).split() if word in _UNITS), None)
+    return next((_UNITS[word] for word in normalised(text).split() if word in _UNITS), None)
 
 
 def unit_named(text: str) -> str | None:
     """Return the unit of time if the text is nothing but its name, and otherwise None."""
-    return _UNITS.get(plain(text))
+    return _UNITS.get(normalised(text))
 
 
 def says_cumulative(heading: str) -> bool:
@@ -257,9 +264,9 @@ def says_date(heading: str) -> bool:
     return bool(_words(heading) & _DATE)
 
 
-def says_found(heading: str) -> bool:
+def names_discovery_date(heading: str) -> bool:
     """Return whether the heading can be that of the date on which a bug was found or created."""
-    words = frozenset(unbracketed(heading).split()) - _FILLER
+    words = frozenset(heading_without_brackets(heading).split()) - _FILLER
     says_discovery = words & _FOUND or (words & (_FAILURES | {"open", "report"}) and words & (_DATE | _TIME))
     allowed_words = _FOUND | _DATE | _TIME | _FAILURES | {"utc", "open", "report", "first"}
     return bool(says_discovery) and words <= allowed_words
@@ -272,7 +279,7 @@ def says_later(heading: str) -> bool:
 
 def resolution_rank(heading: str) -> int | None:
     """Return how well the heading suits a date of resolution, with 0 the best; None if it cannot be one."""
-    words = frozenset(unbracketed(heading).split()) - _FILLER
+    words = frozenset(heading_without_brackets(heading).split()) - _FILLER
     # Bugzilla puts 'cf' before its custom fields, and Azure DevOps puts 'Microsoft.VSTS.Common' before some.
     allowed_extras = _DATE | _TIME | _ONE_FAILURE | word_set("utc last first cf microsoft vsts common")
     ranks = [
@@ -296,7 +303,7 @@ def says_title(heading: str) -> bool:
     return bool(_words(heading) & _TITLE)
 
 
-def says_failure(heading: str) -> bool:
+def has_bug_word(heading: str) -> bool:
     """Return whether the heading has a word for a bug, as 'Defect ID' does.
 
     'Issue' and 'ticket' do not count, because they may be any kind of work, such as a feature request.
@@ -304,7 +311,7 @@ def says_failure(heading: str) -> bool:
     return bool(_words(heading) & (_FAILURES - word_set("issue issues ticket tickets")))
 
 
-def says_part(heading: str) -> bool:
+def names_software_part(heading: str) -> bool:
     """Return whether the heading names a part of the software, such as a module or a file."""
     words = _words(heading) - _IDENTIFIER - _NUMBER - {"name", "path"}
     return len(words) == 1 and words <= _SOFTWARE_PART
@@ -322,8 +329,8 @@ def says_prose(heading: str) -> bool:
 
 def is_known(heading: str) -> bool:
     """Return whether the heading is one that the reader understands."""
-    return role_of(heading) is not None or says_found(heading) or says_title(heading)
+    return role_of(heading) is not None or names_discovery_date(heading) or says_title(heading)
 
 
 def _words(heading: str) -> frozenset[str]:
-    return frozenset(translated(heading).split())
+    return frozenset(english_heading(heading).split())

@@ -1,13 +1,13 @@
 """This module recognises whether an issue's type or label means a bug, or other work such as a feature.
 
 A file from an issue tracker often mixes bugs with other issues. The readers use these tests to find the
-column of issue types, and to count only the bugs. Words are compared after `plain` has put them in lower case
-and removed their accents and punctuation.
+column of issue types, and to count only the bugs. Words are compared after `normalised` has put them in lower
+case and removed their accents and punctuation.
 """
 
 import re
 
-from srnets.readers.cells.words import plain, word_set
+from srnets.readers.cells.words import normalised, word_set
 
 # These words mean "bug" or "defect" outright. _BUG_WORDS adds looser words, such as "crash" and "problem".
 _STRICT_BUG_WORDS = word_set(
@@ -49,7 +49,7 @@ _CANCELLING_NEXT_WORDS = word_set(
 # This matches Chinese, Japanese and Korean (CJK) script, in which words may be joined without spaces.
 _CJK_TEXT = re.compile(r"[\u1100-\u11ff\u3040-\u9fff]+")
 # These words mean "not" or "invalid".
-_CJK_NEGATION = re.compile(plain("非 不是 无效 ではない じゃない 아님").replace(" ", "|"))
+_CJK_NEGATION = re.compile(normalised("非 不是 无效 ではない じゃない 아님").replace(" ", "|"))
 # German and the Nordic languages join any noun to their word for a bug, so any prefix is accepted there.
 # English words that end in "bug" are mostly something else, such as "debug" or "notabug". So only the listed
 # prefixes are accepted before "bug".
@@ -85,12 +85,14 @@ def _is_bug_name(name: str, bug_words: frozenset[str]) -> bool:
     A word for a bug counts unless a neighbouring word cancels it. If there are several words for a bug, the
     last one decides, so "bug: not a bug" is not a bug.
     """
-    if _CJK_NEGATION.search(plain(name)):
+    if _CJK_NEGATION.search(normalised(name)):
         return False
     is_bug = False
     # Split at punctuation first, so that the words on either side of it do not count as neighbours.
     for part in re.split(r"[:/(|]| - ", name):
-        words = [word for word in _CJK_TEXT.sub(r" \g<0> ", plain(part)).split() if word not in _FILLER_WORDS]
+        words = [
+            word for word in _CJK_TEXT.sub(r" \g<0> ", normalised(part)).split() if word not in _FILLER_WORDS
+        ]
         for previous_word, word, next_word in zip(["", *words], words, [*words[1:], ""], strict=False):
             contains_cjk_bug_word = _CJK_TEXT.match(word) and any(bug_word in word for bug_word in bug_words)
             if word in bug_words or contains_cjk_bug_word or _COMPOUND_BUG_WORD.fullmatch(word):
@@ -117,7 +119,7 @@ def names_planned_work(cell: str) -> bool:
     Only the last word is tested, so that the type 'User Story' counts but a milestone named 'Epic 2' does
     not.
     """
-    return plain(cell).rpartition(" ")[2] in _PLANNED_WORK
+    return normalised(cell).rpartition(" ")[2] in _PLANNED_WORK
 
 
 def is_tracker_type(cell: str) -> bool:
@@ -125,10 +127,10 @@ def is_tracker_type(cell: str) -> bool:
 
     A team's own category of bugs, such as 'UI defect', is not a standard type.
     """
-    name = plain(cell)
+    name = normalised(cell)
     return name in _STRICT_BUG_WORDS or name == "feature" or not _PLANNED_WORK.isdisjoint(name.split())
 
 
 def _words(name: str) -> set[str]:
     """Return the normalised words of a name. Each run of CJK characters counts as one word."""
-    return set(_CJK_TEXT.sub(r" \g<0> ", plain(name)).split())
+    return set(_CJK_TEXT.sub(r" \g<0> ", normalised(name)).split())

@@ -17,7 +17,7 @@ from typing import Any
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 from srnets.storage.output import printable
 
 
@@ -249,7 +249,7 @@ class Table:
         ignores case, and then one that also ignores accents and punctuation. Raise SrnetsError if no column
         matches.
         """
-        for normalise in (str, str.casefold, plain):
+        for normalise in (str, str.casefold, normalised):
             matching_columns = [
                 index
                 for index in self.columns

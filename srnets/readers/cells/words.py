@@ -1,6 +1,6 @@
 """This module normalises text, so that the file readers can compare headings however they are spelt.
 
-The normal form is called plain text: lower-case words without accents or punctuation, with one space between
+Normalised text consists of lower-case words without accents or punctuation, with one space between
 them. Headings in Chinese, Japanese and Korean can also be translated into English.
 """
 
@@ -10,7 +10,7 @@ from functools import lru_cache
 
 
 @lru_cache(maxsize=4096)
-def plain(text: str) -> str:
+def normalised(text: str) -> str:
     """Return the text as lower-case words without accents or punctuation.
 
     Words in camel case are split, so 'System.CreatedDate' gives 'system created date'. '%' becomes 'percent',
@@ -29,21 +29,21 @@ def plain(text: str) -> str:
 
 def word_set(words: str) -> frozenset[str]:
     """Return the set of normalised words in a text. For example, 'Open Closed' gives {'open', 'closed'}."""
-    return frozenset(plain(words).split())
+    return frozenset(normalised(words).split())
 
 
 def phrases(names: str) -> tuple[str, ...]:
-    """Return the distinct phrases of a comma-separated list, each normalised by `plain`.
+    """Return the distinct phrases of a comma-separated list, each one normalised.
 
     For example, 'Fix Version, Milestone' gives ('fix version', 'milestone').
     """
-    return tuple(dict.fromkeys(map(plain, names.split(","))))
+    return tuple(dict.fromkeys(map(normalised, names.split(","))))
 
 
 # A Chinese, Japanese or Korean heading joins terms such as "found" and "date" without a space. There are too
 # many combinations to list whole headings, so each term is translated separately.
 _ENGLISH_BY_TERM = {
-    plain(term): english
+    normalised(term): english
     for english, terms in {
         "bug": "缺陷 故障 错误 錯誤 バグ 不具合 障害 欠陥 결함 버그",
         "issue": "问题 問題 課題 이슈",
@@ -69,8 +69,8 @@ _TERM_PATTERN = re.compile("|".join(sorted(_ENGLISH_BY_TERM, key=len, reverse=Tr
 
 
 @lru_cache(maxsize=4096)
-def translated(heading: str) -> str:
-    """Return the plain heading with its Chinese, Japanese and Korean words in English, where they are known.
+def english_heading(heading: str) -> str:
+    """Return the normalised heading with its Chinese, Japanese and Korean words in English, where known.
 
     For example, '*检测日期' gives 'found date'.
     """
@@ -80,12 +80,12 @@ def translated(heading: str) -> str:
         # A word that can be translated only in part is left as it was.
         return translation if translation.isascii() else word
 
-    return " ".join(" ".join(map(to_english, plain(heading).split())).split())
+    return " ".join(" ".join(map(to_english, normalised(heading).split())).split())
 
 
-def unbracketed(heading: str) -> str:
+def heading_without_brackets(heading: str) -> str:
     """Return the translated heading without its text in brackets: 'Time (hours)' gives 'time'.
 
     If the whole heading is in brackets, the text in the brackets is kept.
     """
-    return translated(re.sub(r"[(\[（][^()\[\]]*[)\]）]", " ", heading)) or translated(heading)
+    return english_heading(re.sub(r"[(\[（][^()\[\]]*[)\]）]", " ", heading)) or english_heading(heading)

@@ -29,11 +29,11 @@ from srnets.readers.cells import headings
 from srnets.readers.cells.headings import Role
 from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Table, listed
-from srnets.readers.cells.words import plain, translated
+from srnets.readers.cells.words import english_heading, normalised
 from srnets.readers.columns.column_contents import ColumnSurvey, never_falls, rises
 from srnets.readers.columns.layout import Layout, two_uses_message
 from srnets.readers.columns.roles_by_values import guess_roles
-from srnets.readers.columns.row_meaning import refuse_table_of_parts, require_one_bug_a_row
+from srnets.readers.columns.row_meaning import refuse_counts_per_component, require_one_bug_a_row
 from srnets.readers.options import ReadOptions
 
 # A column with one of these roles says when each single failure occurred. The heading "time to failure" means
@@ -80,7 +80,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
             require_one_bug_a_row(survey, layout.date)
     if layout.has_counts and not user_columns:
         # Counts per part of the software, such as per module, are not a history over time.
-        refuse_table_of_parts(survey, layout)
+        refuse_counts_per_component(survey, layout)
     if layout.has_counts:
         # The remaining numeric columns are kept as covariates, such as the hours of testing in each interval.
         used_columns = (layout.time, layout.step, layout.count, layout.total)
@@ -121,7 +121,7 @@ def _find_date(survey: ColumnSurvey, layout: Layout) -> None:
     # The best candidates have a heading such as "Created" or "Found". Failing those, any date column will do
     # whose heading does not name a later event, such as "Resolved" or "Updated".
     discovery_columns = [
-        column for column, heading in heading_by_column.items() if headings.says_found(heading)
+        column for column, heading in heading_by_column.items() if headings.names_discovery_date(heading)
     ]
     fallback_columns = [
         column for column, heading in heading_by_column.items() if not headings.says_later(heading)
@@ -152,9 +152,8 @@ def _find_date(survey: ColumnSurvey, layout: Layout) -> None:
     interval_end_columns = [
         column for column in fallback_columns if headings.says_end(heading_by_column[column])
     ]
-    # `translated` gives the heading in lower case, with known Chinese, Japanese and Korean words in English.
     creation_columns = [
-        column for column in discovery_columns if "creat" in translated(heading_by_column[column])
+        column for column in discovery_columns if "creat" in english_heading(heading_by_column[column])
     ]
     if len(discovery_columns) > 1 and creation_columns:
         same_heading_columns = [
@@ -310,7 +309,9 @@ def _find_interval_clock(survey: ColumnSurvey, layout: Layout) -> None:
     # In files for the pysrat package, the indicator column says whether a failure came at the very end of the
     # interval. The times in such a file are the lengths of the intervals.
     layout.indicator = next(iter(survey.columns_with_role(Role.INDICATOR)), None)
-    columns_headed_t = [column for column in time_columns if plain(table.headings[column]) in ("t", "t i")]
+    columns_headed_t = [
+        column for column in time_columns if normalised(table.headings[column]) in ("t", "t i")
+    ]
     # These are the periods whose heading names a unit of time, such as "Week".
     calendar_columns = [column for column in period_columns if headings.unit_in(table.headings[column])]
     if len(calendar_columns) > 1:
@@ -389,7 +390,7 @@ def _find_failure_clock(survey: ColumnSurvey, layout: Layout) -> None:
         )
         return
     # If a column is headed as failure data but is empty, report that before trying the remaining columns.
-    survey.refuse_empty_failures()
+    survey.refuse_empty_failure_column()
     serial_number_columns = survey.columns_with_role(Role.FAILURE_NUMBER)
     # A heading such as "time" does not say that its rows are failures. Unless the failures are numbered,
     # trust it only if there is no column of rates and no unrecognised numeric column, which might hold

@@ -4,10 +4,10 @@ choose_roles.py uses these judgements to decide which column measures time and w
 a column holds is called its role, and `Role` in cells/headings.py lists the roles. One of them is the gap,
 which is the time between two consecutive failures. A column is always given by its index.
 
-Headings are normalised before they are compared. `plain` gives a heading's words in lower case, without
-punctuation. `translated` also puts known Chinese, Japanese and Korean words into English, and `unbracketed`
-also drops text in brackets. The `says_...` functions test what a heading names: `says_found` the date on
-which a bug was found, and `says_prose` free text.
+Headings are normalised before they are compared. `normalised` gives a heading's words in lower case, without
+punctuation. `english_heading` also puts known Chinese, Japanese and Korean words into English, and
+`heading_without_brackets` also drops text in brackets. The `says_...` functions test what a heading names:
+for example, `says_prose` tests for free text.
 
 The numeric thresholds in this module were chosen by judgement, not fitted to data.
 """
@@ -24,16 +24,16 @@ from srnets.readers.cells.date_spellings import DAY
 from srnets.readers.cells.dates import holds_dates, read_dates
 from srnets.readers.cells.headings import (
     Role,
+    has_bug_word,
+    names_discovery_date,
     role_of,
     says_description,
-    says_failure,
-    says_found,
     says_prose,
     says_title,
 )
 from srnets.readers.cells.numerals import holds_numbers, looks_like_number, numbers, rough_value
 from srnets.readers.cells.table import Notes, Table
-from srnets.readers.cells.words import plain, translated, unbracketed, word_set
+from srnets.readers.cells.words import english_heading, heading_without_brackets, normalised, word_set
 from srnets.readers.columns.tracker_fields import holds_versions
 from srnets.readers.options import ReadOptions
 
@@ -97,11 +97,18 @@ class ColumnSurvey:
             return role if role in (*_ID_ROLES, Role.PERIOD) else None
         # A heading that is just a word such as 'Defect' need not mean a count. The column holds the bugs' ids
         # if the table has dates, and the failures' serial numbers if its values are 1, 2, 3 and so on.
-        if role is Role.COUNT and plain(heading) in ("failure", "defect", "bug", "fault", "error", "issue"):
+        if role is Role.COUNT and normalised(heading) in (
+            "failure",
+            "defect",
+            "bug",
+            "fault",
+            "error",
+            "issue",
+        ):
             if self.dates:
                 return Role.IDENTIFIER
             return Role.FAILURE_NUMBER if len(self.table) > 2 and self.holds_row_numbers(column) else role
-        if role is Role.FAILURE_NUMBER and not self.identifies(column):
+        if role is Role.FAILURE_NUMBER and not self.holds_ids(column):
             return role if rises(self.values(column)) and not self.dates else None
         # R and pandas write row numbers in a column without a heading, so such a column is an identifier.
         if not heading and any(self.table.headings):
@@ -164,14 +171,18 @@ class ColumnSurvey:
         values, expected = self.values(column), np.arange(1, len(self.table) + 1)
         return np.array_equal(values, expected) or np.array_equal(values[::-1], expected)
 
-    def identifies(self, column: int) -> bool:
+    def holds_ids(self, column: int) -> bool:
         """Return whether the column holds an identifier for each row.
 
         A heading such as 'ID', 'Key' or '#' is enough. Under a vaguer heading, such as 'Number', most values
         must differ by 1 from the value above.
         """
         heading = self.table.headings[column]
-        if len(self.table) < 2 or heading == "#" or {"id", "iid", "key"} & set(translated(heading).split()):
+        if (
+            len(self.table) < 2
+            or heading == "#"
+            or {"id", "iid", "key"} & set(english_heading(heading).split())
+        ):
             return True
         return bool((np.abs(np.diff(self.values(column))) == 1).mean() > 0.5)
 
@@ -202,16 +213,16 @@ class ColumnSurvey:
         id_columns = [
             index
             for index in self.columns_with_role(*_ID_ROLES)
-            if {"id", "iid", "key"} & {*translated(table.headings[index]).split()}
+            if {"id", "iid", "key"} & {*english_heading(table.headings[index]).split()}
         ]
         if not count_columns or not any(len(set(table.cells(column))) == len(table) for column in id_columns):
             return False
-        if not (self._describes_bugs or any(says_failure(table.headings[column]) for column in id_columns)):
+        if not (self._describes_bugs or any(has_bug_word(table.headings[column]) for column in id_columns)):
             date_differences = np.diff(np.sort(self.timestamps(date_column)))
             is_evenly_spaced = (
                 len(date_differences) and 0 < date_differences.max() < 1.2 * date_differences.min()
             )
-            if is_evenly_spaced or any(says_failure(table.headings[column]) for column in count_columns):
+            if is_evenly_spaced or any(has_bug_word(table.headings[column]) for column in count_columns):
                 return False
         table.notes.form.append(
             f"each row has its own id, so {table.label(count_columns[0])} is not a count of bugs"
@@ -224,7 +235,8 @@ class ColumnSurvey:
         """This is true if some column is a title, or another property of a single bug, such as its status."""
         names = self.table.headings
         return any(
-            says_title(name) or unbracketed(name).rpartition(" ")[2] in _BUG_FIELD_WORDS for name in names
+            says_title(name) or heading_without_brackets(name).rpartition(" ")[2] in _BUG_FIELD_WORDS
+            for name in names
         )
 
     @property
@@ -233,11 +245,10 @@ class ColumnSurvey:
         headings = self.table.headings
         has_bug_fields = self._describes_bugs
         has_ids = any(
-            index not in self.numeric or self.identifies(index)
-            for index in self.columns_with_role(*_ID_ROLES)
+            index not in self.numeric or self.holds_ids(index) for index in self.columns_with_role(*_ID_ROLES)
         )
         has_date_found = any(
-            says_found(headings[column]) for column in self.filled if column not in self.numeric
+            names_discovery_date(headings[column]) for column in self.filled if column not in self.numeric
         )
         if self.columns_with_role(*_FAILURE_ROLES):
             return has_date_found and any(map(says_title, headings))
@@ -257,7 +268,7 @@ class ColumnSurvey:
             and column in self.numeric
             and not says_prose(self.table.headings[column])
             and not holds_versions(self.table, column)
-            and _CATEGORY_WORDS.isdisjoint(plain(self.table.headings[column]).split())
+            and _CATEGORY_WORDS.isdisjoint(normalised(self.table.headings[column]).split())
         ]
 
     @property
@@ -332,7 +343,7 @@ class ColumnSurvey:
             )
         return None
 
-    def refuse_empty_failures(self) -> None:
+    def refuse_empty_failure_column(self) -> None:
         """Raise an SrnetsError if a column's heading promises failure data, but the column is empty."""
         for column in self.table.columns:
             if column not in self.filled and role_of(self.table.headings[column]) in _FAILURE_ROLES:
@@ -354,7 +365,7 @@ class ColumnSurvey:
     def no_known_column_error(self) -> SrnetsError:
         """Return the error to raise for a table in which no column is understood."""
         for column in self.columns_with_role(None):
-            if column not in self.numeric and says_found(self.table.headings[column]):
+            if column not in self.numeric and names_discovery_date(self.table.headings[column]):
                 return self.table.cell_error(0, column, "is not a date; write dates such as 2025-06-30")
         text_above = " ".join(self.table.preamble)
         seems_to_hold_rates = self.columns_with_role(Role.RATE) or re.search(

@@ -28,10 +28,12 @@ from srnets.readers.columns.column_contents import ColumnSurvey
 from srnets.readers.columns.layout import Layout
 
 
-def refuse_table_of_parts(survey: ColumnSurvey, layout: Layout) -> None:
+def refuse_counts_per_component(survey: ColumnSurvey, layout: Layout) -> None:
     """Raise an error if the counts are per part of the software, such as per module, and not per period."""
     table, first_column = survey.table, survey.filled[0]
-    part_columns = [column for column in survey.filled if headings.says_part(table.headings[column])]
+    part_columns = [
+        column for column in survey.filled if headings.names_software_part(table.headings[column])
+    ]
     time_column = layout.step if layout.time is None else layout.time
     if layout.date is not None:
         return
@@ -83,12 +85,12 @@ def require_one_bug_a_row(survey: ColumnSurvey, date_column: int) -> None:
     # `is_tracker` is true if the headings are typical of a list of bugs, such as 'Summary' and 'Status'.
     if not survey.is_tracker:
         # An empty column under a heading such as 'Failures' suggests intervals whose counts are missing.
-        survey.refuse_empty_failures()
+        survey.refuse_empty_failure_column()
     # A heading such as 'Number' suggests ids. But if the values do not count up or down, they may be counts.
     doubtful_id_columns = [
         index
         for index in survey.columns_with_role(Role.IDENTIFIER)
-        if index in survey.numeric and not survey.identifies(index)
+        if index in survey.numeric and not survey.holds_ids(index)
     ]
     possible_count_columns = (
         []
@@ -98,7 +100,8 @@ def require_one_bug_a_row(survey: ColumnSurvey, date_column: int) -> None:
     # Intervals begin at regular times of day, but bugs are reported at any hour. So the rows are accepted as
     # bugs if the dates have a heading such as 'Created' or 'Logged', and their times of day vary.
     if possible_count_columns and not (
-        headings.says_found(table.headings[date_column]) and _at_all_hours(survey.timestamps(date_column))
+        headings.names_discovery_date(table.headings[date_column])
+        and _at_all_hours(survey.timestamps(date_column))
     ):
         raise _bugs_or_counts_error(survey, date_column, possible_count_columns)
     # A table with nothing but dates is refused if there are at least six, and all are equally far apart.

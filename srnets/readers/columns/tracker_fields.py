@@ -6,10 +6,10 @@ compares the values in those columns, for the options --where (filter the rows) 
 Each constant below lists the headings of one field, in the main languages into which Jira is translated. If
 an export has several headings of one list, the heading that comes first in the list is preferred.
 
-Headings are compared in the form that the function `plain` returns: lower case, without accents or
-punctuation. `phrases` splits a list at its commas and puts each heading in that form. `translated` gives the
-same form with known Chinese, Japanese and Korean words in English, and `unbracketed` also drops any text in
-brackets.
+Headings are compared in the form that the function `normalised` returns: lower case, without accents or
+punctuation. `phrases` splits a list at its commas and puts each heading in that form. `english_heading` gives
+the same form with known Chinese, Japanese and Korean words in English, and `heading_without_brackets` also
+drops any text in brackets.
 """
 
 import re
@@ -24,7 +24,7 @@ from srnets.history import Array
 from srnets.history.versions import version_key
 from srnets.readers.cells.headings import Role, role_of
 from srnets.readers.cells.table import Table, listed, quoted
-from srnets.readers.cells.words import phrases, plain, translated, unbracketed
+from srnets.readers.cells.words import english_heading, heading_without_brackets, normalised, phrases
 
 # Under these headings, a value is the kind of work, such as Bug or Story.
 ISSUE_TYPE = phrases(
@@ -39,7 +39,7 @@ ISSUE_TYPE = phrases(
 # These headings are ambiguous. A value may be the kind of work, or a category of bug such as "UI".
 TYPE = phrases("type, typ, kind, ticket type, item type, task type, tipo, тип, 種別, タイプ, 类型, 유형")
 # Under these headings, a value is a category of bug.
-SORT_OF_BUG = phrases("bug type, defect type")
+BUG_CATEGORY = phrases("bug type, defect type")
 SEVERITY = phrases(
     "severity, bug severity, custom field severity, microsoft vsts common severity, schweregrad, sévérité, "
     "severidad"
@@ -128,9 +128,11 @@ _HEADINGS_BY_SHORT_NAME = {
 def field_name(heading: str) -> str:
     """Return a heading without the path that flattening JSON adds: 'fields.labels[0].name' gives 'labels'."""
     if not re.search(r"\w[./_\[]+\w", heading):
-        return unbracketed(heading)
+        return heading_without_brackets(heading)
     words = [
-        word for word in translated(heading).split() if not word.isdigit() and word not in _JSON_PATH_WORDS
+        word
+        for word in english_heading(heading).split()
+        if not word.isdigit() and word not in _JSON_PATH_WORDS
     ]
     return " ".join(words[:-1] if len(words) > 1 and words[-1] in ("name", "title", "value") else words)
 
@@ -138,11 +140,11 @@ def field_name(heading: str) -> str:
 def columns_headed(table: Table, names: Iterable[str]) -> list[int]:
     """Return the columns whose heading or `field_name` is one of `names`, in the order of `names`.
 
-    The names must be in the form that `plain` returns.
+    The names must be in the form that `normalised` returns.
     """
     columns = defaultdict(list)
     for column, heading in enumerate(table.headings):
-        for spelling in {plain(heading), field_name(heading)}:
+        for spelling in {normalised(heading), field_name(heading)}:
             columns[spelling].append(column)
     return list(dict.fromkeys(column for name in names for column in columns.get(name, ())))
 
@@ -153,10 +155,10 @@ def columns_called(table: Table, name: str) -> list[int]:
     `name` may be a heading, a column's number, or a short name: 'version' also finds 'Affects Version/s'.
     One field may have several columns, because Jira repeats a heading for each of a bug's values.
     """
-    if plain(name) in map(plain, table.headings):
+    if normalised(name) in map(normalised, table.headings):
         return table.find(name)
-    candidates = columns_headed(table, [plain(name)]) or columns_headed(
-        table, _HEADINGS_BY_SHORT_NAME.get(plain(name), ())
+    candidates = columns_headed(table, [normalised(name)]) or columns_headed(
+        table, _HEADINGS_BY_SHORT_NAME.get(normalised(name), ())
     )
     if not candidates:
         # `find` also accepts a column's number, and raises the error if nothing matches.
@@ -266,12 +268,12 @@ def mentions_versions(table: Table, column: int) -> bool:
 
     Unlike `holds_versions`, this also accepts a custom heading such as 'App version'.
     """
-    words = translated(table.headings[column]).split()
+    words = english_heading(table.headings[column]).split()
     return holds_versions(table, column) or not {"version", "versions", "release"}.isdisjoint(words)
 
 
 def _is_headed(table: Table, column: int, names: Iterable[str]) -> bool:
-    return not {plain(table.headings[column]), field_name(table.headings[column])}.isdisjoint(names)
+    return not {normalised(table.headings[column]), field_name(table.headings[column])}.isdisjoint(names)
 
 
 def affected_version_columns(table: Table) -> list[int]:

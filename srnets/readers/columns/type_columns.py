@@ -17,9 +17,9 @@ from collections.abc import Callable
 
 from srnets.readers.cells.headings import (
     Role,
+    has_bug_word,
     role_of,
     says_description,
-    says_failure,
     says_prose,
     says_title,
 )
@@ -41,7 +41,7 @@ _HEADINGS_OF_OTHER_FIELDS = (
 
 def type_columns(table: Table) -> tuple[list[int], list[int]]:
     """Return the indices of the columns with the issue type, and of the columns with a bug category."""
-    category_columns = fields.columns_headed(table, fields.SORT_OF_BUG)
+    category_columns = fields.columns_headed(table, fields.BUG_CATEGORY)
     if issue_type_columns := fields.columns_headed(table, fields.ISSUE_TYPE):
         return issue_type_columns, category_columns
     ambiguous_columns = fields.columns_headed(table, fields.TYPE)
@@ -96,7 +96,7 @@ def calls_rows_bugs(table: Table) -> bool:
     """Return whether the headings call every row a bug, as 'Defect ID' does."""
     identifier_roles = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
     return any(
-        says_failure(heading)
+        has_bug_word(heading)
         and (role_of(heading) in identifier_roles or says_title(heading) or says_description(heading))
         for heading in table.headings
     )
@@ -110,7 +110,7 @@ def _holds_types(table: Table, column: int) -> bool:
     )
     # A heading with a word for a bug, such as 'Defect cause', describes the bugs. And if no cell names a bug
     # but the table has a column of labels, the bugs may be marked there instead.
-    if says_failure(table.headings[column]) or (
+    if has_bug_word(table.headings[column]) or (
         not bug_share and fields.columns_headed(table, fields.LABELS)
     ):
         return False

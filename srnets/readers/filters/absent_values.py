@@ -13,7 +13,7 @@ from itertools import islice
 from srnets.errors import SrnetsError, require
 from srnets.history.versions import version_key
 from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
-from srnets.readers.cells.words import plain, word_set
+from srnets.readers.cells.words import normalised, word_set
 from srnets.readers.filters.conditions import Condition
 
 # Two words are alike if their difflib similarity ratio is at least this, which allows one wrong letter in
@@ -119,7 +119,7 @@ def _has_prefix(value: str, typed: str) -> bool:
     """
     prefix = value.casefold().removesuffix(f" {typed.casefold()}")
     # A standard word does not count as a prefix, because "Very High" and "High" are different priorities.
-    return prefix != value.casefold() and not _STANDARD_WORDS.issuperset(plain(prefix).split())
+    return prefix != value.casefold() and not _STANDARD_WORDS.issuperset(normalised(prefix).split())
 
 
 def _may_be_misspelling(typed: str, value: str) -> bool:
@@ -131,7 +131,7 @@ def _may_be_misspelling(typed: str, value: str) -> bool:
         return typed_version.suffix == value_version.suffix or _are_alike(
             "".join(typed_version.suffix), "".join(value_version.suffix)
         )
-    typed_words, value_words = plain(typed).split(), plain(value).split()
+    typed_words, value_words = normalised(typed).split(), normalised(value).split()
     # Ignore the spaces between words, and treat the letter o and the digit 0 as the same character.
     if "".join(typed_words).replace("o", "0") == "".join(value_words).replace("o", "0"):
         return True

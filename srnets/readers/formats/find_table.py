@@ -16,10 +16,10 @@ from dataclasses import replace
 from srnets.errors import require
 from srnets.readers import limits
 from srnets.readers.cells.date_spellings import looks_like_date
-from srnets.readers.cells.headings import is_known, says_date, says_found, unit_named
+from srnets.readers.cells.headings import is_known, names_discovery_date, says_date, unit_named
 from srnets.readers.cells.numerals import looks_like_number, rough_value
 from srnets.readers.cells.table import Notes, Page, Table, counted
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 from srnets.readers.formats.pages import quote_cut_off_notice
 from srnets.readers.formats.table_error import TableError
 
@@ -233,7 +233,7 @@ def _is_header_above_dates(two_rows: list[list[str]]) -> bool:
 
 def _names_creation_date(cells: list[str]) -> bool:
     """Return whether a cell is a heading for the date on which a bug was found, such as "Date created"."""
-    return any(says_found(cell) and says_date(cell) for cell in cells)
+    return any(names_discovery_date(cell) and says_date(cell) for cell in cells)
 
 
 def _is_row_of_units(cells: list[str]) -> bool:
@@ -279,9 +279,8 @@ def _non_data_kind(cells: list[str]) -> str | None:
     filled_cells = list(filter(None, map(str.strip, cells)))
     if filled_cells[0].startswith("# ") and len(filled_cells) == 1:
         return "comment"
-    # `plain` puts the text in lower case, and removes accents and punctuation.
     has_totals_label = any(
-        _TOTALS_LABEL.fullmatch(plain(cell[:40])) for cell in (filled_cells[0], filled_cells[-1])
+        _TOTALS_LABEL.fullmatch(normalised(cell[:40])) for cell in (filled_cells[0], filled_cells[-1])
     )
     # A bug may be titled 'Total crash'. So a row with a date, or with more than two cells of text, is data.
     text_cell_count = sum(not looks_like_number(cell) for cell in filled_cells) if has_totals_label else 0

@@ -13,7 +13,7 @@ from dataclasses import replace
 from srnets.errors import require
 from srnets.readers import limits
 from srnets.readers.cells.table import Notes, Table
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 
 # Each cap maps to a pair. The first item names the trackers with a verb, for a phrase such as "which is where
 # Jira cuts an export off". The second is a set of headings typical of those trackers ("no" stands for "#"):
@@ -137,15 +137,15 @@ def _cap_reason(table: Table, file_holds: str) -> str | None:
 
     `file_holds` is the start of the phrase: "the file holds" or "the files hold".
     """
-    # `plain` gives lower-case words without punctuation: "Created At (UTC)" becomes "created at utc".
-    plain_headings = set(map(plain, table.headings))
+    # `normalised` gives lower-case words without punctuation: "Created At (UTC)" becomes "created at utc".
+    normalised_headings = set(map(normalised, table.headings))
     page_sizes = {page.rows for page in table.pages}
     page_size = page_sizes.pop() if len(page_sizes) == 1 else 0
     trackers_cut, required_headings = _CAPS.get(page_size, ("", None))
-    if trackers_cut and (required_headings is None or required_headings & plain_headings):
+    if trackers_cut and (required_headings is None or required_headings & normalised_headings):
         each_file_holds = "each file holds" if table.files else file_holds
         return f"{each_file_holds} exactly {page_size:,} rows, which is where {trackers_cut} an export off"
-    from_gitlab = "created at utc" in plain_headings or {"iid", "url"} <= plain_headings
+    from_gitlab = "created at utc" in normalised_headings or {"iid", "url"} <= normalised_headings
     # Only a text file, such as CSV, has a separator between its cells.
     if from_gitlab and table.separator and any(page.size in _GITLAB_BYTES for page in table.pages):
         # GitLab sorts its CSV by title, so the missing issues may be of any date.

@@ -9,7 +9,7 @@ from itertools import islice
 
 from srnets.errors import SrnetsError, require
 from srnets.readers import limits
-from srnets.readers.cells.headings import Role, is_known, role_of, says_found
+from srnets.readers.cells.headings import Role, is_known, names_discovery_date, role_of
 from srnets.readers.cells.table import Concern, Notes, Table, listed, quoted
 from srnets.readers.formats.find_table import Row, grid_table
 from srnets.readers.formats.table_error import TableError
@@ -119,7 +119,7 @@ def _table_score(sheet: Sheet) -> int:
         return 0
     if len(table) < 2 or not any(map(is_known, table.headings)):
         return 0
-    roles, has_found_date = set(map(role_of, table.headings)), any(map(says_found, table.headings))
+    roles, has_found_date = set(map(role_of, table.headings)), any(map(names_discovery_date, table.headings))
     if not (has_found_date or roles & _TIME_ROLES):
         return 1
     return 3 if has_found_date or roles & _FAILURE_ROLES else 2

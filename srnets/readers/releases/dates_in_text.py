@@ -8,7 +8,7 @@ import re
 from datetime import UTC, datetime
 
 from srnets.readers.cells.calendar_names import with_english_month
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 
 # This matches a time of day, such as "T09:30:00Z" or "9:30 PM EST", or an offset from UTC, such as "+0100".
 # Times and weekdays are removed from a line before it is searched for dates.
@@ -73,8 +73,7 @@ def _date_text(match: re.Match[str]) -> str | None:
         return f"{datetime.fromtimestamp(int(parts['unix']), UTC):%Y-%m-%d}"
     if "month" not in parts:
         return match[0]
-    # `plain` removes capitals and accents. `with_english_month` knows the months of several languages, and
-    # returns None for any other word.
-    if with_english_month([plain(parts["month"])]) is None:
+    # `with_english_month` knows the months of several languages, and returns None for any other word.
+    if with_english_month([normalised(parts["month"])]) is None:
         return None
     return " ".join(filter(None, [parts.get("day"), parts["month"], parts["year"]]))

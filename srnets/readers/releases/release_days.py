@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from srnets.history.versions import VersionName, is_prerelease, parse_version, version_key
 from srnets.readers.cells.table import Concern, Notes, counted, listed, quoted
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 from srnets.readers.releases.lost_zeros import restored_release_names
 
 
@@ -44,7 +44,7 @@ def days_of_project(
     matching_projects = (
         project
         for name in project_names
-        for normalise in (str, plain)
+        for normalise in (str, normalised)
         for project in projects
         if normalise(project) == normalise(name)
     )

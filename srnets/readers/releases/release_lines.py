@@ -20,7 +20,7 @@ from itertools import pairwise
 from srnets.errors import require
 from srnets.history.versions import version_key
 from srnets.readers.cells.table import Table
-from srnets.readers.cells.words import plain, word_set
+from srnets.readers.cells.words import normalised, word_set
 from srnets.readers.releases.dates_in_text import split_off_dates
 
 # Each line is cut to this many characters. A heading is short, so the rest of a longer line is never needed.
@@ -274,8 +274,8 @@ def _parse_line(number: int, text: str, in_listing: bool = False) -> _Line:
     text = _LINKS_AND_HASHES.sub(" ", text)
     dates, text_without_dates = split_off_dates(text)
     tokens = _TOKEN.findall(text_without_dates)
-    # `plain` turns a token into lower-case words without punctuation: "Pre-Release" becomes "pre release".
-    words = [plain(token) for token in tokens]
+    # For example, the token "Pre-Release" becomes "pre release".
+    words = [normalised(token) for token in tokens]
     version_index = _version_position(tokens, words)
     first_token = _TOKEN.search(text)
     first_word = words[0] if first_token and tokens[:1] == [first_token[0]] and version_index != 0 else ""

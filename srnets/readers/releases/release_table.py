@@ -13,7 +13,7 @@ from srnets.errors import require
 from srnets.readers.cells.date_spellings import looks_like_date
 from srnets.readers.cells.dates import holds_dates
 from srnets.readers.cells.table import Table, listed
-from srnets.readers.cells.words import phrases, plain, word_set
+from srnets.readers.cells.words import normalised, phrases, word_set
 from srnets.readers.columns import tracker_fields as fields
 
 _VERSION_NAME_HEADINGS = phrases(
@@ -84,7 +84,7 @@ def release_columns(table: Table) -> ReleaseColumns:
 
 def _date_columns(table: Table, columns: list[int]) -> list[int]:
     """Return the columns that may hold the release day, in order of preference: actual before planned."""
-    words_by_column = {column: set(plain(table.headings[column]).split()) for column in columns}
+    words_by_column = {column: set(normalised(table.headings[column]).split()) for column in columns}
     # Columns headed 'start' and 'end' can mean two things. In a project plan, the work ends with the release,
     # so 'start' is excluded. In a table of how long each version is supported, the support starts with the
     # release, so 'end' is excluded instead.

@@ -27,7 +27,7 @@ from srnets.readers.cells.dates import (
     seconds_of,
     unusable_date_error,
 )
-from srnets.readers.cells.headings import says_found
+from srnets.readers.cells.headings import names_discovery_date
 from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted
 from srnets.readers.options import ReadOptions
@@ -137,7 +137,9 @@ def _advice_on_bad_dates(table: Table, column: int, bad_rows: Array) -> str:
         "correct it" if len(bad_rows) == 1 else f"correct it and {len(bad_rows) - 1} more of the {len(table)}"
     )
     bad_values = ",".join(dict.fromkeys(table.cells(column)[index] for index in bad_rows))
-    if not all(table.cells(column)[index] for index in bad_rows) and not says_found(table.headings[column]):
+    if not all(table.cells(column)[index] for index in bad_rows) and not names_discovery_date(
+        table.headings[column]
+    ):
         # The column has empty cells, and its heading, such as 'Closed', does not name a date of creation. The
         # rows without that date may be the open bugs, so do not advise dropping them.
         return f"{len(bad_rows)} of the {len(table)} bugs lack this date, so export the date of creation too"

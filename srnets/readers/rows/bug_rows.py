@@ -18,11 +18,11 @@ import numpy as np
 
 from srnets.errors import SrnetsError
 from srnets.history import Array
-from srnets.readers.cells.headings import says_failure, says_title
+from srnets.readers.cells.headings import has_bug_word, says_title
 from srnets.readers.cells.kinds_of_work import label_names, names_bug, names_other_work
 from srnets.readers.cells.odd_dates import tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted, listed, quoted
-from srnets.readers.cells.words import phrases, plain
+from srnets.readers.cells.words import normalised, phrases
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.columns.type_columns import calls_rows_bugs, possible_type_columns, type_columns
 from srnets.readers.filters.conditions import Condition, passing_all, tested_columns
@@ -60,7 +60,7 @@ def only_bugs(table: Table, conditions: Sequence[Condition]) -> tuple[Table, Tab
         column for column in fields.columns_headed(table, fields.SEVERITY) if column not in filtered_cols
     ]
     # GitLab gives the type 'Issue' to everything that has no other type, so 'Issue' counts as no type.
-    is_untyped = ~rows_with(table, type_cols, lambda cell: plain(cell) not in ("", "issue"))
+    is_untyped = ~rows_with(table, type_cols, lambda cell: normalised(cell) not in ("", "issue"))
     filters_on_type = bool(filtered_cols & {*type_cols, *category_cols})
     # If no column is known to hold the type, a filter on a column that may hold it is treated like a filter
     # on the labels.
@@ -121,13 +121,13 @@ def _pull_requests(table: Table) -> Array:
     is_pull_request = rows_with(
         table,
         fields.columns_headed(table, fields.PULL_REQUEST),
-        lambda cell: plain(cell) not in _FALSE_VALUES,
+        lambda cell: normalised(cell) not in _FALSE_VALUES,
     )
     for column in fields.columns_headed(table, fields.ADDRESS):
         # A hand-kept log may link each bug to the pull request that fixed it. So a column of links is used
         # only if it seems to hold the URL of the row itself: its heading is like GitHub's 'html_url', or some
         # of its links lead to issues.
-        if "html" in plain(table.headings[column]) or any(
+        if "html" in normalised(table.headings[column]) or any(
             "/issues/" in cell for cell in table.sample(column)
         ):
             is_pull_request |= rows_with(table, [column], lambda cell: bool(_PULL_REQUEST_URL.search(cell)))
@@ -151,11 +151,11 @@ def _bugs_by_label(table: Table, type_cols: list[int], label_cols: list[int], is
         return rows_with(table, label_cols, names_bug)
     # Look for a column that seems to hold the issue type but was not used, to suggest a filter on it. If the
     # headings call every row a bug, as 'Defect ID' does, only a column that names other work is suggested.
-    # A heading with a word for a bug (`says_failure`), such as 'Defect type', is never suggested.
+    # A heading with a word for a bug, such as 'Defect type', is never suggested.
     ignored_type_cols = [
         index
         for index in possible_type_columns(table)
-        if index not in type_cols and not says_failure(table.headings[index])
+        if index not in type_cols and not has_bug_word(table.headings[index])
     ]
     if calls_rows_bugs(table):
         ignored_type_cols = [
@@ -241,7 +241,7 @@ def warn_of_dismissed_bugs(table: Table) -> None:
     """
     for column in fields.columns_headed(table, fields.RESOLUTION + fields.REASON):
         if names := sorted(
-            cell for cell in set(table.cells(column)) if plain(cell) in _DISMISSED_RESOLUTIONS
+            cell for cell in set(table.cells(column)) if normalised(cell) in _DISMISSED_RESOLUTIONS
         ):
             bug_count = sum(map(table.cells(column).count, names))
             table.notes.warn(

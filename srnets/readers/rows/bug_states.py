@@ -14,13 +14,13 @@ import numpy as np
 from srnets.history import Array
 from srnets.readers.cells.dates import holds_dates
 from srnets.readers.cells.table import Table
-from srnets.readers.cells.words import phrases, plain
+from srnets.readers.cells.words import normalised, phrases
 from srnets.readers.columns import tracker_fields as fields
 
 # These are the states of a bug. A state of 0 means that it is unknown.
 OPEN, CLOSED = -1, 1
 # These are the statuses and resolutions whose meaning is known, in several languages. A cell is looked up
-# after `plain` has normalised its case and punctuation.
+# after its case and punctuation have been normalised.
 _STATE_BY_WORD = dict.fromkeys(
     phrases(
         "нет решения, itens pendentes, tarefas pendentes, indeterminate, open, opened, reopened, re opened, "
@@ -60,7 +60,7 @@ def bug_states(table: Table, has_resolution_date: Array) -> Array:
         if state.all():
             break
         cells, heading = table.cells(column), fields.field_name(table.headings[column])
-        word_by_cell = {cell: plain(cell) for cell in set(cells)}
+        word_by_cell = {cell: normalised(cell) for cell in set(cells)}
         if heading in fields.IS_OPEN:
             # A column headed 'Is Open' holds true or false.
             state_by_cell = {
@@ -105,7 +105,7 @@ def _has_custom_open_status(table: Table, has_resolution_date: Array, state: Arr
     # Only the first status column, in order of preference, is read. If that is Jira's 'Status Category',
     # which has a few fixed values, no custom status is found.
     statuses = table.cells(columns[0])
-    known_states = {status: _STATE_BY_WORD.get(plain(status), 0) for status in set(statuses)}
+    known_states = {status: _STATE_BY_WORD.get(normalised(status), 0) for status in set(statuses)}
     custom_statuses = {status for status, word_state in known_states.items() if status and not word_state}
     # If no status is a known word for closed, one of the custom statuses must mean closed. It is not known
     # which one, so none is taken to mean open.

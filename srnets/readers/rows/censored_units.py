@@ -4,7 +4,7 @@ It is called while a user's file is read, in case the file holds lifetime data. 
 of many units, such as devices. A unit is censored if it had not failed when it was last observed. The time in
 its row is then not a failure time, so the row must not be counted as a failure.
 
-Cells and headings are compared after `plain` has put them in lower case and removed their punctuation.
+Cells and headings are compared after `normalised` has put them in lower case and removed their punctuation.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from srnets.errors import SrnetsError
 from srnets.readers.cells.dates import holds_dates
 from srnets.readers.cells.headings import Role, role_of
 from srnets.readers.cells.table import Concern, Table, counted
-from srnets.readers.cells.words import phrases, plain
+from srnets.readers.cells.words import normalised, phrases
 from srnets.readers.rows.row_filters import keep_rows
 
 _FAILED_WORDS = set(
@@ -57,7 +57,7 @@ def without_censored(table: Table, filtered_columns: set[int]) -> Table:
         return table
     for column in sorted(set(table.columns) - filtered_columns):
         if censored_values := _values_meaning_censored(table, column):
-            is_censored = np.isin(list(map(plain, table.cells(column))), list(censored_values))
+            is_censored = np.isin(list(map(normalised, table.cells(column))), list(censored_values))
             table.notes.warn(
                 Concern.WHICH_ROWS,
                 f"left out {counted(int(is_censored.sum()), 'row')} that {table.label(column)} marks as "
@@ -71,7 +71,7 @@ def _values_meaning_censored(table: Table, column: int) -> set[str]:
     """Return the values that mean "censored" in this column, or an empty set if there are none."""
     if len(cells := set(table.cells(column))) > _MOST_DISTINCT_CELLS:
         return set()
-    values, heading = set(map(plain, cells)) - {""}, plain(table.headings[column])
+    values, heading = set(map(normalised, cells)) - {""}, normalised(table.headings[column])
     if values <= _FAILED_WORDS | _CENSORED_WORDS and values & _FAILED_WORDS:
         return values & _CENSORED_WORDS
     if not (values <= _YES | _NO and values & _YES and values & _NO):
@@ -92,6 +92,6 @@ def _values_meaning_censored(table: Table, column: int) -> set[str]:
     ]
     return (
         _CENSORED_VALUES_BY_HEADING.get(heading, set())
-        if set(map(plain, count_headings)) <= {"quantity", "qty"}
+        if set(map(normalised, count_headings)) <= {"quantity", "qty"}
         else set()
     )

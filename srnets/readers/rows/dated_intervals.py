@@ -20,11 +20,11 @@ from srnets.readers.cells.dates import (
 )
 from srnets.readers.cells.headings import says_end, unit_in
 from srnets.readers.cells.table import Table, counted
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 from srnets.readers.columns.layout import Layout
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.corrections import corrections
-from srnets.readers.rows.interval_counts import covariates, new_failures, without_unfilled_end
+from srnets.readers.rows.interval_counts import covariates, new_failures, without_trailing_blank_counts
 from srnets.readers.rows.observation_window import calendar_unit, elapsed
 
 
@@ -36,7 +36,7 @@ def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> Failu
     """
     assert layout.date is not None
     # Rows at the end with a blank count are intervals that have not happened yet, so they are dropped.
-    table, column = without_unfilled_end(table, layout), layout.date
+    table, column = without_trailing_blank_counts(table, layout), layout.date
     row_dates = required_timestamps(table, column, options.date_order, options.decimal)
     order = oldest_first(row_dates)
     table, row_dates = table.take(order), row_dates[order]
@@ -97,7 +97,7 @@ def _dates_are_interval_ends(heading: str, dates: Array, unit: str, has_running_
     """
     if says_end(heading):
         return True
-    if {"start", "starting", "beginning", "commencing", "from"} & set(plain(heading).split()):
+    if {"start", "starting", "beginning", "commencing", "from"} & set(normalised(heading).split()):
         return False
     if unit in ("months", "years"):
         if all(date_of(date).day == 1 for date in dates):

@@ -23,7 +23,7 @@ from srnets.readers.cells.table import Table, counted, listed, quoted
 from srnets.readers.columns.layout import Layout
 
 
-def without_unfilled_end(table: Table, layout: Layout) -> Table:
+def without_trailing_blank_counts(table: Table, layout: Layout) -> Table:
     """Return the table without the rows at its end whose cell of failures is blank.
 
     Such rows are taken to be intervals that have not happened yet, and not intervals without failures.

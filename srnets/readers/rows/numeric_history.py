@@ -22,14 +22,19 @@ from srnets.readers.cells.dates import oldest_first, required_timestamps
 from srnets.readers.cells.headings import unit_in, unit_named
 from srnets.readers.cells.numerals import holds_numbers, numbers
 from srnets.readers.cells.table import Concern, Table, counted
-from srnets.readers.cells.words import plain
+from srnets.readers.cells.words import normalised
 from srnets.readers.columns.column_contents import never_falls
 from srnets.readers.columns.layout import Layout
 from srnets.readers.filters.conditions import Condition
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.bug_rows import only_bugs
 from srnets.readers.rows.corrections import corrections
-from srnets.readers.rows.interval_counts import covariates, new_failures, whole_numbers, without_unfilled_end
+from srnets.readers.rows.interval_counts import (
+    covariates,
+    new_failures,
+    whole_numbers,
+    without_trailing_blank_counts,
+)
 
 # These patterns search the text above the table. The first finds the unit in a phrase such as "times are in
 # hours", and the second finds a phrase such as "interval length = 8 hours".
@@ -45,7 +50,7 @@ def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> Failu
     If the table has dates too, they are used only to put the rows in order.
     """
     # Rows at the end whose cell of failures is blank are intervals that have not happened yet.
-    table = without_unfilled_end(table, layout)
+    table = without_trailing_blank_counts(table, layout)
     if layout.date is not None:
         dates = required_timestamps(table, layout.date, options.date_order, options.decimal)
         table = table.take(oldest_first(dates))
@@ -129,7 +134,7 @@ def _unit(table: Table, layout: Layout, options: ReadOptions) -> str:
         # A heading may be written on two lines, such as 'Days' above 'elapsed'. So look for a one-word line
         # among the four lines above the table, the nearest first, before searching the whole text.
         for line in table.preamble[::-1][:4]:
-            words = set(plain(line).split())
+            words = set(normalised(line).split())
             candidate_units += [unit_named(words.pop())] if len(words) == 1 else []
         text_above = " ".join(" ".join(table.preamble).split())
         candidate_units += [unit_named(word) for word in _STATED_UNIT.findall(text_above)[::-1]]
@@ -233,7 +238,7 @@ def _numbered_labels(table: Table, column: int) -> Array:
     """
     labels = table.cells(column)
     matches = [match for label in labels if (match := re.fullmatch(r"(\D+)(\d{1,6})", label))]
-    if len(matches) == len(labels) and len({plain(match[1]) for match in matches}) == 1:
+    if len(matches) == len(labels) and len({normalised(match[1]) for match in matches}) == 1:
         return np.array([float(match[2]) for match in matches])
     if "" in labels:
         raise table.cell_error(labels.index(""), column, "names no period; fill it in or remove the row")

@@ -21,7 +21,7 @@ from srnets.readers.cells.dates import DateColumn, holds_dates
 from srnets.readers.cells.headings import resolution_rank
 from srnets.readers.cells.odd_dates import swap_day_and_month, tolerated_bad_cells
 from srnets.readers.cells.table import Concern, Notes, Table, counted, listed
-from srnets.readers.cells.words import phrases, plain
+from srnets.readers.cells.words import normalised, phrases
 from srnets.readers.columns import tracker_fields as fields
 from srnets.readers.options import ReadOptions
 from srnets.readers.rows.bug_states import CLOSED, OPEN, bug_states
@@ -157,14 +157,14 @@ def _has_dates_or_is_empty(table: Table, column: int) -> bool:
     filled_rows = (index for index, row in enumerate(table.rows) if not _is_blank(row[column]))
     sample = table.take(islice(filled_rows, 40))
     if not sample:
-        return plain(table.headings[column]) not in fields.RESOLUTION
+        return normalised(table.headings[column]) not in fields.RESOLUTION
     # In a hand-kept log, most of the cells may say 'not yet', so two dates are enough.
     return holds_dates(sample, column) or sum(map(looks_like_date, sample.cells(column))) > 1
 
 
 def _is_blank(cell: str) -> bool:
     """Return whether the cell is empty, or is a placeholder such as 'N/A' or '0000-00-00'."""
-    return not cell or plain(cell) in ("", *_NO_DATE) or cell.startswith(("0000", "0001"))
+    return not cell or normalised(cell) in ("", *_NO_DATE) or cell.startswith(("0000", "0001"))
 
 
 def _fill_from_column(

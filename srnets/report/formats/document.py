@@ -37,7 +37,7 @@ from srnets.report.formats.meeting_document import (
 )
 from srnets.report.words import notes
 from srnets.report.words.effort import effort_document
-from srnets.report.words.trend import shortfall
+from srnets.report.words.trend import why_too_little_data
 from srnets.report.words.verdict import counts_verdict, verdict
 
 FORMAT_VERSION = 1
@@ -156,9 +156,11 @@ def group_document(group_answers: GroupAnswers) -> dict[str, Any]:
         "name": group.name,
         "failures": group.failures,
         "open_now": group.open_bugs,
-        # A small group has too little data to judge, and `shortfall` says what it lacks.
+        # A small group has too little data to judge.
         "small": group_answers.small,
-        "reason": shortfall(briefing.answers) if briefing and group_answers.small else group_answers.reason,
+        "reason": why_too_little_data(briefing.answers)
+        if briefing and group_answers.small
+        else group_answers.reason,
         # A finished group is an old version in which few more bugs are expected.
         "finished": group_answers.finished,
         "warnings": group.warnings,

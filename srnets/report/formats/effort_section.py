@@ -12,7 +12,7 @@ from dataclasses import astuple, replace
 import numpy as np
 from markupsafe import Markup
 
-from srnets.answers.effort import Effort, EffortForecast, budget_response
+from srnets.answers.effort import Effort, EffortForecast, failures_by_budget
 from srnets.answers.futures.estimates import Estimate
 from srnets.history import Array, FailureHistory
 from srnets.report.charts import drawing
@@ -30,7 +30,7 @@ def effort_section(effort: Effort) -> Markup:
     history, images = effort.fit.history, {}
     if effort.plan:
         images["plan"] = _data_urls(_plan_chart(effort, effort.plan), history)
-    if budget_chart_data := budget_response(effort):
+    if budget_chart_data := failures_by_budget(effort):
         # This chart's horizontal axis is effort, so drop the start date, or the axis would be labelled with
         # dates.
         images["budget"] = _data_urls(_budget_chart(effort, *budget_chart_data), replace(history, start=None))

@@ -81,7 +81,7 @@ def limit_details(briefing: Briefing, index: int) -> dict[str, Any]:
         return dict.fromkeys(("bugs", "what_if", "happened"))
     limit, what_if = briefing.limits[index], briefing.what_ifs[index]
     scenarios = what_if and _what_if_keys(what_if, limit.history) | {"assumptions": assumptions(briefing)}
-    return {"bugs": bug_keys(limit), "what_if": scenarios, "happened": limit.happened}
+    return {"bugs": bug_keys(limit), "what_if": scenarios, "happened": limit.actual_open_on_day}
 
 
 def bug_keys(limit: OpenLimit) -> list[dict[str, Any]]:

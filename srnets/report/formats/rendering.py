@@ -11,6 +11,6 @@ TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-# In a template, `value | rounded` formats an expected count of bugs, and `value | given` formats a number
-# that the user gave, without rounding it.
-TEMPLATES.filters.update(rounded=phrases.count, given=phrases.given)
+# In a template, `value | rounded` formats an expected count of bugs, and `value | unrounded_number` formats a
+# number that the user gave, without rounding it.
+TEMPLATES.filters.update(rounded=phrases.count, unrounded_number=phrases.unrounded_number)

@@ -9,8 +9,8 @@ activity had in that interval. An activity is one kind of test effort, such as h
 one way of spending future effort on the activities, with the failures that it is forecast to find. For
 comparison, the scenario `effort.usual` keeps each activity at its recent level of effort.
 
-Three imported helpers format numbers: `given` for a number that the user typed, `count` for an expected
-number of failures, and `counted` to add a noun, as in "1 failure" or "2 failures".
+Three imported helpers format numbers: `unrounded_number` for a number that the user typed, `count` for an
+expected number of failures, and `counted` to add a noun, as in "1 failure" or "2 failures".
 """
 
 import math
@@ -20,14 +20,14 @@ from typing import Any
 
 from srnets.answers.effort import Allocation, Effort, EffortForecast, LeastEffort
 from srnets.answers.futures.estimates import Estimate
-from srnets.report.words.phrases import chance, count, counted, given, interval, number
+from srnets.report.words.phrases import chance, count, counted, interval, number, unrounded_number
 
 _NO_ACTIVITY_HELPS = "so far, more effort has not been associated with more failures in any activity"
 
 
 def effort_sentences(effort: Effort) -> list[str]:
     """Return the answers, then the warnings, then one paragraph on the model and its assumptions."""
-    return [*effort_answers(effort), *effort_warnings(effort), " ".join(effort_basis(effort))]
+    return [*effort_answers(effort), *effort_warnings(effort), " ".join(effort_assumptions(effort))]
 
 
 def effort_answers(effort: Effort) -> list[str]:
@@ -86,7 +86,7 @@ def effort_warnings(effort: Effort) -> list[str]:
     return warnings
 
 
-def effort_basis(effort: Effort) -> list[str]:
+def effort_assumptions(effort: Effort) -> list[str]:
     """Return sentences on the model and the assumptions behind the answers."""
     fit = effort.fit
     # An effort x multiplies the failure rate by exp(effect * x), so an extra log(2) / |effect| doubles or
@@ -101,10 +101,10 @@ def effort_basis(effort: Effort) -> list[str]:
         f"These answers come from a separate model, covariate_hazard ({fit.hazard}), so they can differ from "
         f"the main forecast. In that model, {effects}."
     ]
-    if effort.unread:
+    if effort.ignored_columns:
         sentences.append(
             "These columns of the plan were ignored, because they name no activity of the history: "
-            f"{', '.join(effort.unread)}."
+            f"{', '.join(effort.ignored_columns)}."
         )
     if effort.plan and (
         unplanned_activities := [name for name in fit.names if name not in effort.plan.efforts]
@@ -172,7 +172,7 @@ def spending(scenario: EffortForecast) -> str:
 
 def _budget_answer(effort: Effort, allocation: Allocation) -> str:
     """Return the answer to --budget: how to split the budget so as to find the most failures."""
-    budget_phrase = f"budget of {given(allocation.budget)}"
+    budget_phrase = f"budget of {unrounded_number(allocation.budget)}"
     best, best_within_past_range = allocation.best, allocation.within_seen
     if best is None:
         return f"There is no best use of a {budget_phrase}: {_NO_ACTIVITY_HELPS}."
@@ -189,7 +189,7 @@ def _budget_answer(effort: Effort, allocation: Allocation) -> str:
 
 def _least_effort_answer(effort: Effort, least: LeastEffort) -> str:
     """Return the answer to --find: the least effort that finds `least.target` failures, if any does."""
-    wanted_failures = counted(given(least.target), "failure")
+    wanted_failures = counted(unrounded_number(least.target), "failure")
     if least.effort is None or least.scenario is None or least.chance is None:
         remaining_faults = effort.fit.summary()["remaining_faults"]
         if (effort.fit.effects <= 0).all():
@@ -214,7 +214,7 @@ def _failures_phrase(effort: Effort, scenario: EffortForecast) -> str:
 
 
 def _interval_phrase(effort: Effort, estimate: Estimate, format_bound: Callable[[float], str]) -> str:
-    return f"{given(100 * effort.level)}% interval: {interval(estimate, format_bound)}"
+    return f"{unrounded_number(100 * effort.level)}% interval: {interval(estimate, format_bound)}"
 
 
 def _amount(value: float) -> str:

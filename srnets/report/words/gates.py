@@ -66,9 +66,8 @@ def gate_table(gates: list[OpenLimit], changes: Changes | None) -> Table | None:
                 gate.history.release_time > gate.history.end - changes.length and earlier_chance is not None
             )
             row[f"Odds {clock.ago(changes.length)}"] = odds(earlier_chance or 0) if has_earlier_odds else ""
-        # `happened` is the number of bugs that really were open on the release day. It can be known if the
-        # user forecasts from a past date, with --end.
-        row["Happened"] = "" if gate.happened is None else f"{whole(gate.happened)} open"
+        # The actual number of open bugs can be known if the user forecasts from a past date, with --end.
+        row["Happened"] = "" if gate.actual_open_on_day is None else f"{whole(gate.actual_open_on_day)} open"
         rows.append(row)
     return Table.of(rows)
 

@@ -29,9 +29,18 @@ from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.readiness import GOOD_ODDS
 from srnets.readers import GroupedReading
 from srnets.report.words.gates import limit_name
-from srnets.report.words.phrases import Clock, Table, counted, given, listed, odds, whole, with_interval
+from srnets.report.words.phrases import (
+    Clock,
+    Table,
+    counted,
+    listed,
+    odds,
+    unrounded_number,
+    whole,
+    with_interval,
+)
 from srnets.report.words.targets import date_phrase, target_phrase
-from srnets.report.words.trend import shortfall, trend_cautions
+from srnets.report.words.trend import trend_cautions, why_too_little_data
 from srnets.report.words.verdict import Tone, Verdict, with_caveats
 from srnets.series.weeks import ESCAPE_WEEKS
 
@@ -179,7 +188,8 @@ def group_verdict(export: GroupedReading, total: Briefing, groups: list[GroupAns
         if len(deadlines) == 1:
             day_phrase = date_phrase(answers, answers.decision, deadlines.pop())
         limits_phrase = "each limit" if total.gates else "the target"
-        criterion = f"at least {given(100 * required_chance)}% odds of meeting {limits_phrase} {day_phrase}"
+        required_percent = unrounded_number(100 * required_chance)
+        criterion = f"at least {required_percent}% odds of meeting {limits_phrase} {day_phrase}"
         if answers.targets:
             target_phrases = [target_phrase(answers, target) for target in answers.targets]
             sentences.append(f"The target for each group is {listed(target_phrases)}.")
@@ -257,7 +267,9 @@ def _cells(briefing: Briefing) -> dict[str, str]:
     cells["odds"], cells["good_odds"] = _odds_cells(answers)
     return cells | {
         "day": Clock(answers.history).moment(release.horizon) if release else "",
-        "trend": f"too early: {shortfall(answers)}" if answers.too_few else _TRENDS[answers.growth.status],
+        "trend": f"too early: {why_too_little_data(answers)}"
+        if answers.too_few
+        else _TRENDS[answers.growth.status],
         "open_now": "" if answers.open_now is None else whole(answers.open_now),
     }
 

@@ -18,7 +18,7 @@ from srnets.answers.meeting.what_if import BACKLOG_LEVELS, WhatIf
 from srnets.answers.questions import Questions
 from srnets.answers.spans import SLIP_WEEKS
 from srnets.report.words.gates import limit_name
-from srnets.report.words.phrases import Clock, Table, counted, given, listed, odds, whole
+from srnets.report.words.phrases import Clock, Table, counted, listed, odds, unrounded_number, whole
 
 
 def change_sentences(briefing: Briefing) -> list[str]:
@@ -93,8 +93,8 @@ def what_if_tables(briefing: Briefing) -> list[Table]:
 def scenario_names(questions: Questions) -> dict[str, str]:
     """Return the label of each scenario of `WhatIf.odds`."""
     defer, pace = (
-        f"{counted(given(questions.defer or 0), 'bug')} deferred",
-        f"{given(questions.pace or 0)} times the pace of closing",
+        f"{counted(unrounded_number(questions.defer or 0), 'bug')} deferred",
+        f"{unrounded_number(questions.pace or 0)} times the pace of closing",
     )
     return {
         "all_bugs": "All bugs, new ones too",
@@ -146,14 +146,14 @@ def assumptions(briefing: Briefing) -> list[str]:
     sentences.append("Counting today's bugs alone assumes that every new bug is left for a later release.")
     if questions.defer is not None:
         sentences.append(
-            f"Deferring assumes that {given(questions.defer)} of the open bugs that count against each "
-            "limit are moved to a later release today, and that the team still closes as many bugs as "
-            "forecast."
+            f"Deferring assumes that {unrounded_number(questions.defer)} of the open bugs that count "
+            "against each limit are moved to a later release today, and that the team still closes as many "
+            "bugs as forecast."
         )
     if questions.pace is not None:
         sentences.append(
-            f"The change of pace assumes that the team closes {given(questions.pace)} times as many bugs as "
-            "forecast, and that the extra fixes cause no new bugs."
+            f"The change of pace assumes that the team closes {unrounded_number(questions.pace)} times as "
+            "many bugs as forecast, and that the extra fixes cause no new bugs."
         )
     unchecked_scenarios = ["a slip"] * bool(briefing.answers.deadline)
     unchecked_scenarios += ["deferring"] * (questions.defer is not None) + ["a change of pace"] * (

@@ -31,12 +31,12 @@ def number(value: float, digits: int = 2) -> str:
     return f"{value:,.{digits - 1 - math.floor(math.log10(abs(value)))}f}".rstrip("0").rstrip(".")
 
 
-def given(value: float) -> str:
+def unrounded_number(value: float) -> str:
     """Format a number that the user gave. Eight significant digits are kept, so that it is not rounded."""
     return number(value, 8)
 
 
-def short(value: float) -> str:
+def four_digits(value: float) -> str:
     """Format a length of time with four significant digits, where the usual two would visibly round it."""
     return number(value, 4)
 
@@ -173,7 +173,7 @@ class Clock:
 
     def period(self, amount: float) -> str:
         """Return a length of time to follow "the next" or "the last": "week" instead of "1 week"."""
-        return self.length(amount, short).removeprefix("1 ")
+        return self.length(amount, four_digits).removeprefix("1 ")
 
     def roughly(self, amount: float) -> str:
         """Return a length of time rounded to whole days or, from two weeks on, to whole weeks."""
@@ -206,7 +206,7 @@ class Clock:
     @property
     def now(self) -> str:
         """The end of the history, as a date or else as the length of time since the start."""
-        return self.date(self.history.end) or self.length(self.history.end, given)
+        return self.date(self.history.end) or self.length(self.history.end, unrounded_number)
 
     def by(self, horizon: float) -> str:
         """Return a deadline, such as "by 3 May 2026", or "within 40 hours" if there are no dates."""
@@ -218,12 +218,12 @@ class Clock:
     def on(self, horizon: float) -> str:
         """Return a point in time, such as "on 3 May 2026", or "in 40 hours" if there are no dates."""
         date = self.date(self.history.end + horizon)
-        return f"on {date}" if date else f"in {self.length(horizon, short)}"
+        return f"on {date}" if date else f"in {self.length(horizon, four_digits)}"
 
     def moment(self, horizon: float) -> str:
         """Return the date at a horizon, or a phrase such as "90 hours into testing" if there are no dates."""
         time = self.history.end + horizon
-        return self.date(time) or f"{self.length(time, short)} into testing"
+        return self.date(time) or f"{self.length(time, four_digits)} into testing"
 
     def ago(self, length: float) -> str:
         """Return when it was `length` before now: "a week ago", or a phrase such as "on 3 May 2026"."""

@@ -23,7 +23,7 @@ from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.readiness import Readiness
 from srnets.answers.release_day import DayForecast
 from srnets.answers.remaining import Remaining
-from srnets.report.words.phrases import Clock, chance, count, given, interval, number, odds, whole
+from srnets.report.words.phrases import Clock, chance, count, interval, number, odds, unrounded_number, whole
 from srnets.report.words.targets import date_phrase, milestones, target_phrase
 from srnets.series.weeks import ESCAPE_WEEKS
 
@@ -231,8 +231,7 @@ def _rate_rows(answers: Answers) -> tuple[Row, Row]:
 def _reliability_row(answers: Answers) -> Row:
     """Return a row with the probability of no failure during the mission, a length of time (--mission)."""
     clock = Clock(answers.history)
-    # The formatter `given` prints a number without rounding it, since the user may have chosen this length.
-    mission = clock.length(answers.spans.mission, given)
+    mission = clock.length(answers.spans.mission, unrounded_number)
     return Row(f"Chance of no {clock.noun} in {mission}", chance(answers.reliability.value))
 
 

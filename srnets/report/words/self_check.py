@@ -16,7 +16,16 @@ to an integer, `count` formats it with up to one decimal, and `counted` adds a n
 
 from srnets.answers.meeting.briefing import Briefing
 from srnets.answers.self_check.scores import BASELINE, CountScores, SelfCheck
-from srnets.report.words.phrases import Clock, Table, count, counted, given, odds, whole, with_interval
+from srnets.report.words.phrases import (
+    Clock,
+    Table,
+    count,
+    counted,
+    odds,
+    unrounded_number,
+    whole,
+    with_interval,
+)
 
 # The report calls the forecast intervals too narrow if the share of outcomes inside them is more than this
 # far below their stated level: below 70% for 90% intervals, for example. The value is a judgement.
@@ -64,8 +73,8 @@ def check_sentences(briefing: Briefing) -> list[str]:
         level = answers.questions.level
         is_too_narrow = scores.intervals_held / scores.intervals < level - _COVERAGE_SLACK
         sentences.append(
-            f"The {given(100 * level)}% intervals contained the outcome {scores.intervals_held} of "
-            f"{counted(str(scores.intervals), 'time')}"
+            f"The {unrounded_number(100 * level)}% intervals contained the outcome "
+            f"{scores.intervals_held} of {counted(str(scores.intervals), 'time')}"
             + (", so take them as too narrow." if is_too_narrow else ".")
         )
     return sentences + _open_bug_and_target_sentences(briefing, check)

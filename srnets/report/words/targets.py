@@ -17,8 +17,8 @@ Terms:
         or None if no date can be forecast.
     `Clock`: A formatter of dates and lengths of time. Its `noun` is "bug" or "failure", and it is `dated` if
         the data has calendar dates.
-    `given`, `short`, `count`: Formatters of a number that the user gave (not rounded), of a length of time
-        (four digits) and of a forecast count (at most one decimal). `counted` adds a noun, as in "2 bugs".
+    `unrounded_number`, `four_digits`, `count`: Formatters of a number that the user gave, of a length of
+        time and of a forecast count (at most one decimal). `counted` adds a noun, as in "2 bugs".
 """
 
 import math
@@ -28,7 +28,7 @@ from srnets.answers.meeting.gates import OpenLimit
 from srnets.answers.readiness import GOOD_ODDS, MILESTONES, Readiness
 from srnets.answers.release_day import ClosingPace, closing_pace
 from srnets.answers.targets import Target
-from srnets.report.words.phrases import Clock, count, counted, given, listed, odds, short
+from srnets.report.words.phrases import Clock, count, counted, four_digits, listed, odds, unrounded_number
 
 _PLANNED_DAY_CAVEAT = (
     "These dates assume that the release day stays as planned. They do not tell what moving it would do."
@@ -39,13 +39,13 @@ def target_phrase(answers: Answers, target: Target) -> str:
     """Return one target in words, such as "at most 25 open bugs"."""
     clock = Clock(answers.history)
     if target.kind == "target_rate":
-        return f"at most {counted(given(target.limit), clock.noun)} per {clock.one_unit}"
+        return f"at most {counted(unrounded_number(target.limit), clock.noun)} per {clock.one_unit}"
     if target.kind == "target_reliability":
         # The mission is the length of time that should pass without a failure.
-        mission = clock.length(answers.spans.mission, given)
-        return f"{given(100 * target.limit)}% chance of no {clock.noun} in {mission}"
+        mission = clock.length(answers.spans.mission, unrounded_number)
+        return f"{unrounded_number(100 * target.limit)}% chance of no {clock.noun} in {mission}"
     noun = "open bug" if target.kind == "target_open" else "escape"
-    return f"at most {counted(given(target.limit), noun)}" if target.limit else f"no {noun}"
+    return f"at most {counted(unrounded_number(target.limit), noun)}" if target.limit else f"no {noun}"
 
 
 def targets_sentence(answers: Answers, readiness: Readiness) -> str:
@@ -54,12 +54,12 @@ def targets_sentence(answers: Answers, readiness: Readiness) -> str:
 
     def target_with_timing(target: Target) -> str:
         if target.hold and len(holds) > 1:
-            return f"{target_phrase(answers, target)} for {clock.length(target.hold, short)}"
+            return f"{target_phrase(answers, target)} for {clock.length(target.hold, four_digits)}"
         is_judged_on_release_day = not target.hold and answers.deadline and target.kind != "target_escapes"
         return target_phrase(answers, target) + (" on the day" if is_judged_on_release_day else "")
 
     common_hold = (
-        f", and must stay met for {clock.length(readiness.hold, short)}"
+        f", and must stay met for {clock.length(readiness.hold, four_digits)}"
         if readiness.hold and len(holds) == 1
         else ""
     )
@@ -162,7 +162,7 @@ def _pace_sentences(pace: ClosingPace, clock: Clock, chance_qualifier: str, noun
     ]
 
 
-def least_cost(answers: Answers) -> list[str]:
+def cheapest_release_sentences(answers: Answers) -> list[str]:
     """Return the sentence on the cheapest release time, if the user gave costs.
 
     That is the time at which the total cost of testing, and of fixing bugs before and after the release, is

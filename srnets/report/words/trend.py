@@ -172,7 +172,7 @@ def import_sentences(answers: Answers, recent: bool) -> list[str]:
     ]
 
 
-def shortfall(answers: Answers) -> str:
+def why_too_little_data(answers: Answers) -> str:
     """Return a phrase on why there is too little data to judge the trend, such as "only 6 bugs so far".
 
     `answers.too_few` says what the history has too few of: "days", "failures" or "observations".

@@ -38,7 +38,7 @@ from srnets.answers.release_day import DayForecast
 from srnets.history import FailureHistory
 from srnets.readers import Reading
 from srnets.report.words import filters, gates, meeting, targets, trend
-from srnets.report.words.phrases import Clock, counted, given, interval, odds, whole
+from srnets.report.words.phrases import Clock, counted, interval, odds, unrounded_number, whole
 from srnets.series.weeks import ESCAPE_WEEKS
 
 Tone = Literal["good", "neutral", "doubtful", "bad"]
@@ -79,7 +79,11 @@ def verdict(briefing: Briefing) -> Verdict:
     if tone == "good" and not briefing.chances and trend.is_falling_after_release(answers):
         tone = "neutral"
     sentences += [*meeting.scenario_sentences(briefing), *_release_day_note(answers, bool(briefing.gates))]
-    sentences += [*trend.trend_cautions(answers), *targets.least_cost(answers), *_baseline_caution(briefing)]
+    sentences += [
+        *trend.trend_cautions(answers),
+        *targets.cheapest_release_sentences(answers),
+        *_baseline_caution(briefing),
+    ]
     day_phrase = targets.date_phrase(answers, answers.decision, answers.deadline) if answers.decision else ""
     sentences += _required_odds_note(briefing, day_phrase if not briefing.gates else "")
     return with_caveats(Verdict(headline, sentences, tone), briefing.reading, briefing.doubts)
@@ -146,7 +150,7 @@ def _opening(briefing: Briefing) -> tuple[str, Tone, list[str]]:
             trend.minimum_data_sentence(answers),
             "The figures below are rough; forecast again later.",
         ]
-        return f"Too early to tell: {trend.shortfall(answers)}", "doubtful", sentences
+        return f"Too early to tell: {trend.why_too_little_data(answers)}", "doubtful", sentences
     if briefing.chances:
         return _opening_by_odds(briefing)
     if answers.subject.labels_lapsed:
@@ -405,7 +409,7 @@ def _required_odds_note(result: Briefing | CountsOnly, day_phrase: str) -> list[
     questions = result.answers.questions if isinstance(result, Briefing) else result.questions
     if questions.require is None:
         return []
-    required_phrase = f"the required {given(100 * questions.require)}%"
+    required_phrase = f"the required {unrounded_number(100 * questions.require)}%"
     if result.doubts:
         return [f"While the data are in doubt, {required_phrase} counts as not reached."]
     if result.go is not None:

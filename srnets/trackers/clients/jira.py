@@ -21,7 +21,7 @@ from srnets.trackers.client import Client, Cursor, Issue, Narrowing, Page, Versi
 from srnets.trackers.clients.paging import LOOP_MESSAGE, PageGuard
 from srnets.trackers.connection import Connection, Refused, Session, Token
 from srnets.trackers.hosts import require_allowed
-from srnets.trackers.jql import expand_saved_filters, project_query, without_order
+from srnets.trackers.jql import expand_saved_filters, project_query, without_order_by
 from srnets.trackers.limits import require_few_versions
 from srnets.trackers.searches import check_jira_search
 
@@ -144,7 +144,7 @@ class Jira(Client):
             "and closed bugs; give the filter's conditions with --jql, or check its number and "
             f"{self.connection.token.access_advice}.",
         )
-        return expand_saved_filters(without_order(queries[0]), self._query_of_saved_filter)
+        return expand_saved_filters(without_order_by(queries[0]), self._query_of_saved_filter)
 
     def _saved_queries(self, name: str) -> list[str]:
         """Return the JQL of each saved filter that has this number or name."""
