@@ -12,11 +12,12 @@ criterion. The coefficients are estimated by maximum likelihood.
 
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from statsmodels.tsa.arima.model import ARIMA
+from scipy.optimize import fmin_l_bfgs_b
+from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.stattools import kpss
 
 from srnets.errors import FitError, require, require_whole
@@ -31,6 +32,8 @@ Order = tuple[int, int, int]
 _VALUES_PER_COEFFICIENT = 6
 # This is the 5% critical value of the KPSS statistic for stationarity around a constant level.
 _KPSS_AT_5_PER_CENT = 0.463
+# These are statsmodels' defaults for the step of a finite difference and for the optimiser's iterations.
+_GRADIENT_STEP, _MOST_ITERATIONS = 1e-5, 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +57,11 @@ class ArimaPredictor(Predictor):
         standardised = (values - self.centre) / self.scale
         forecasts = np.zeros(ahead)
         if len(self.coefficients):
+            # The Kalman filter forecasts missing values, at far less cost than statsmodels' results object.
+            padded = np.concatenate([standardised, np.full(ahead, np.nan)])
             with warnings.catch_warnings(action="ignore"):
-                arma = _arma(standardised, self.order)
-                forecasts = arma.filter(self.coefficients, cov_type="none").forecast(ahead)
+                filtered = _arma(padded, self.order).filter(self.coefficients, return_ssm=True)
+            forecasts = filtered.forecasts[0, len(values) - differences :]
         # The forecasts are of the differenced series. Each cumulative sum undoes one differencing.
         for difference_order in reversed(range(differences)):
             forecasts = np.diff(standardised, difference_order)[-1] + np.cumsum(forecasts)
@@ -139,6 +144,15 @@ def estimate_arima(values: Array, order: Order) -> tuple[ArimaPredictor, float]:
 
     The likelihood is that of the series after it is differenced and scaled to a mean square of 1.
     """
+    return _estimated(np.asarray(values, dtype=float).tobytes(), order)
+
+
+# The result is cached, because the order that is chosen on a series is then estimated on that same series. A
+# backtest chooses all its orders before it estimates any, so the cache has to be large.
+@lru_cache(maxsize=4096)
+def _estimated(value_bytes: bytes, order: Order) -> tuple[ArimaPredictor, float]:
+    """Do the work of `estimate_arima`. The floats come as bytes, since an array cannot be a cache key."""
+    values = np.frombuffer(value_bytes)
     centre = float(values.mean())
     differenced = np.diff(values - centre, order[1])
     scale = float(np.sqrt(np.mean(differenced**2))) or 1.0
@@ -146,19 +160,45 @@ def estimate_arima(values: Array, order: Order) -> tuple[ArimaPredictor, float]:
         white_noise_log_likelihood = -len(differenced) / 2 * (1 + np.log(2 * np.pi))
         return ArimaPredictor(order, np.empty(0), centre, scale), white_noise_log_likelihood
     arma = _arma((values - centre) / scale, order)
-    coefficients = arma.fit(return_params=True)
+    coefficients = _most_likely_coefficients(arma)
     log_likelihood = float(arma.loglike(coefficients))
     if not np.isfinite(log_likelihood):
         raise FitError(f"ARIMA{order} has no finite likelihood on this series; lower max_p and max_q.")
     return ArimaPredictor(order, coefficients, centre, scale), log_likelihood
 
 
-def _arma(standardised: Array, order: Order) -> ARIMA:
+def _most_likely_coefficients(arma: SARIMAX) -> Array:
+    """Return the coefficients that `arma.fit` finds, by the same search with less overhead.
+
+    SciPy's general finite differences and statsmodels' checks of the coefficients cost about as much as the
+    Kalman filter does on a short series. The search is over unconstrained values, which statsmodels maps to
+    the coefficients of a stationary and invertible model.
+    """
+    p, _, q = arma.order
+    state_space = arma.ssm
+
+    def loss(unconstrained: Array) -> float:
+        coefficients = arma.transform_params(unconstrained)
+        state_space.transition[:p, 0, 0] = coefficients[:p]
+        state_space.selection[1 : q + 1, 0, 0] = coefficients[p:]
+        return -state_space.loglike() / arma.nobs
+
+    def loss_and_gradient(point: Array) -> tuple[float, Array]:
+        loss_here = loss(point)
+        neighbours = point + _GRADIENT_STEP * np.eye(len(point))
+        rises = np.array([loss(neighbour) for neighbour in neighbours]) - loss_here
+        return loss_here, rises / (neighbours.diagonal() - point)
+
+    start = arma.untransform_params(arma.start_params)
+    return arma.transform_params(fmin_l_bfgs_b(loss_and_gradient, start, maxiter=_MOST_ITERATIONS)[0])
+
+
+def _arma(standardised: Array, order: Order) -> SARIMAX:
     """Return statsmodels' ARMA(p, q) model of the series after d differences."""
     # The optimiser has to search only the coefficients: the caller has subtracted the mean, the differences
     # are taken here, and `concentrate_scale` computes the variance in closed form.
     p, differences, q = order
-    return ARIMA(np.diff(standardised, differences), order=(p, 0, q), trend="n", concentrate_scale=True)
+    return SARIMAX(np.diff(standardised, differences), order=(p, 0, q), trend="n", concentrate_scale=True)
 
 
 def _is_nonstationary(values: Array) -> bool:

@@ -6,6 +6,7 @@ that is grown layer by layer. Each unit of a layer is a quadratic function of tw
 and only the units with the least validation error are kept.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ import numpy as np
 
 from srnets.errors import require_whole
 from srnets.history import Array
-from srnets.series.parts.autoregression import Examples, LaggedForecaster, LaggedPredictor, scaled
+from srnets.series.parts.autoregression import Examples, LaggedForecaster, LaggedPredictor, scaled, scaler
 from srnets.series.parts.even_series import EvenSeries
 from srnets.series.parts.settings import require_positive
 
@@ -57,6 +58,24 @@ class GmdhPredictor(LaggedPredictor):
             outputs = _outputs(_terms(inputs, pairs), coefficients)
             inputs = scaled(outputs, self.output_range)
         return outputs[:, 0]
+
+    def row_predictor(self) -> Callable[[list[float]], float]:
+        scale = scaler(*self.output_range.tolist())
+        layers = [
+            list(zip(pairs.tolist(), coefficients.tolist(), strict=True))
+            for pairs, coefficients in zip(self.pairs, self.coefficients, strict=True)
+        ]
+
+        def predict(row: list[float]) -> float:
+            for units in layers:
+                outputs = []
+                for (first, second), (a, b, c, d, e, f) in units:
+                    u, v = row[first], row[second]
+                    outputs.append(a + u * b + v * c + u * v * d + u * u * e + v * v * f)
+                row = [scale(output) for output in outputs]
+            return outputs[0]
+
+        return predict
 
     def summary(self) -> dict[str, Any]:
         return {"lags": self.lags, "units_by_layer": [len(pairs) for pairs in self.pairs]}

@@ -7,6 +7,7 @@ samples) is used.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -55,8 +56,10 @@ class HoltWintersPredictor(Predictor):
         The forecast method of statsmodels is not used, because it ignores the update that the last value of
         the series makes to the seasonal offsets.
         """
-        (level, seasonal_offsets), trend = _initial_states(series.values, self.season), 0.0
-        for index, value in enumerate(series.values):
+        first_level, first_offsets = _initial_states(series.values, self.season)
+        # The loop is several times faster on plain floats than on NumPy's.
+        level, trend, seasonal_offsets = float(first_level), 0.0, first_offsets.tolist()
+        for index, value in enumerate(series.values.tolist()):
             trend *= self.damping
             error = value - level - trend - seasonal_offsets[index % len(seasonal_offsets)]
             level += trend + self.alpha * error
@@ -65,7 +68,7 @@ class HoltWintersPredictor(Predictor):
         future_steps = np.arange(ahead)
         trend_multiples = np.cumsum(self.damping ** (future_steps + 1))
         positions_in_cycle = (len(series) + future_steps) % len(seasonal_offsets)
-        return level + trend * trend_multiples + seasonal_offsets[positions_in_cycle]
+        return level + trend * trend_multiples + np.take(seasonal_offsets, positions_in_cycle)
 
     def summary(self) -> dict[str, Any]:
         trend = {} if self.beta is None else {"beta": self.beta, "damping": self.damping}
@@ -116,31 +119,38 @@ class HoltWinters(SeriesForecaster[Form]):
             # Every form has alpha, the initial level and the variance of the errors. A trend adds beta. A
             # season adds gamma and its offsets, of which all but one are free, because they sum to zero.
             parameter_count = 3 + form[0] + (form[1] or 0)
-            return corrected_aic(self._statsmodels_fit(series, form).sse, len(series), parameter_count)
+            return corrected_aic(self._fitted(series, form)[1], len(series), parameter_count)
 
         return min(forms, key=aicc)
 
     def estimate(self, series: EvenSeries, form: Form) -> HoltWintersPredictor:
-        (trend, season), fitted_parameters = form, self._statsmodels_fit(series, form).params
-        beta = float(fitted_parameters["smoothing_trend"]) if trend else None
-        gamma = float(fitted_parameters["smoothing_seasonal"]) if season else None
-        return HoltWintersPredictor(
-            float(fitted_parameters["smoothing_level"]), beta, gamma, self.damping, season
-        )
+        return self._fitted(series, form)[0]
 
     def _largest_form(self, length: int) -> Form:
         """Return the form with all the parts (trend, season) that the settings and this length allow."""
         season = self.season if self.season and length >= _FEWEST_SEASONS * self.season else None
         return self.trend and length >= _FEWEST_STEPS_FOR_TREND, season
 
-    def _statsmodels_fit(self, series: EvenSeries, form: Form) -> Any:
-        """Return statsmodels' result of optimising the smoothing weights, on the series scaled to mean 1."""
-        trend, season = form
-        return _smoother(series.values / series.values.mean(), form).fit(
-            damping_trend=self.damping if trend else None,
-            start_params=np.array([0.2] + [0.1] * (trend + bool(season))),
-            use_brute=False,
-        )
+    def _fitted(self, series: EvenSeries, form: Form) -> tuple[HoltWintersPredictor, float]:
+        """Return the fitted model and its sum of squared errors, on the series scaled to mean 1."""
+        return _optimised((series.values / series.values.mean()).tobytes(), form, self.damping)
+
+
+# The result is cached, because the form that is chosen on a series is then estimated on that same series. A
+# backtest chooses all its forms before it estimates any, so the cache has to be large.
+@lru_cache(maxsize=4096, typed=True)
+def _optimised(value_bytes: bytes, form: Form, damping: float) -> tuple[HoltWintersPredictor, float]:
+    """Optimise the smoothing weights. The floats come as bytes, since an array cannot be a cache key."""
+    trend, season = form
+    result = _smoother(np.frombuffer(value_bytes).copy(), form).fit(
+        damping_trend=damping if trend else None,
+        start_params=np.array([0.2] + [0.1] * (trend + bool(season))),
+        use_brute=False,
+    )
+    alpha = float(result.params["smoothing_level"])
+    beta = float(result.params["smoothing_trend"]) if trend else None
+    gamma = float(result.params["smoothing_seasonal"]) if season else None
+    return HoltWintersPredictor(alpha, beta, gamma, damping, season), result.sse
 
 
 def _initial_states(values: Array, season: int | None) -> tuple[float, Array]:

@@ -10,6 +10,7 @@ then its coefficients are estimated.
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -78,19 +79,24 @@ class LaggedPredictor(Predictor):
     def predict(self, inputs: Array) -> Array:
         """Return the next value, in units of `scale`, for each row of scaled inputs."""
 
+    def row_predictor(self) -> Callable[[list[float]], float]:
+        """Return `predict` as a function of one row of plain floats. A subclass may give a faster one."""
+        return lambda row: float(self.predict(np.array([row]))[0])
+
     def forecast(self, series: EvenSeries, ahead: int) -> Array:
         """Return the next `ahead` values. Each forecast becomes a lagged input of the following ones.
 
         Every forecast is clipped to lie between 0 and the largest observed value.
         """
-        observed_length, largest_value = len(series), series.values.max()
-        values = np.concatenate([series.values, np.zeros(ahead)])
-        for index in range(observed_length, observed_length + ahead):
-            inputs = np.append(values[index - self.lags : index], series.skipped + index)
+        # The steps cannot be vectorised, and on a single row plain floats are many times faster than arrays.
+        values, largest_value = series.values.tolist(), float(series.values.max())
+        scalers, predict = [scaler(*limits) for limits in self.input_range.T.tolist()], self.row_predictor()
+        for position in range(series.skipped + len(series), series.skipped + len(series) + ahead):
             # The position is the last input. The slice drops it if the regression was fitted without a trend.
-            row = scaled(inputs[None, : self.input_range.shape[1]], self.input_range)
-            values[index] = min(max(self.scale * self.predict(row)[0], 0.0), largest_value)
-        return values[observed_length:]
+            inputs = [*values[-self.lags :], position]
+            row = [scale(value) for scale, value in zip(scalers, inputs[: len(scalers)], strict=True)]
+            values.append(min(max(self.scale * predict(row), 0.0), largest_value))
+        return np.array(values[len(series) :])
 
 
 @dataclass
@@ -134,3 +140,14 @@ def scaled(inputs: Array, input_range: Array) -> Array:
     low, high = input_range
     varies = high - low > 1e-9 * np.abs(high)
     return np.clip((2 * inputs - low - high) / np.where(varies, high - low, np.inf), -1, 1)
+
+
+def scaler(low: float, high: float) -> Callable[[float], float]:
+    """Return a function that does to one float what `scaled` does to a column with this range."""
+    span = high - low if high - low > 1e-9 * abs(high) else np.inf
+
+    def scale(value: float) -> float:
+        unclipped = (2 * value - low - high) / span
+        return -1.0 if unclipped < -1 else 1.0 if unclipped > 1 else unclipped
+
+    return scale

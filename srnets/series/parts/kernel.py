@@ -7,6 +7,7 @@ store arrays but not scikit-learn objects.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from srnets.history import Array
 # smaller than that.
 _TOLERANCE = 1e-4
 _MOST_ITERATIONS = 50_000
+# Up to about this many examples, computing the whole kernel matrix costs less than it saves.
+_MOST_EXAMPLES_FOR_MATRIX = 150
 
 
 class KernelForm(NamedTuple):
@@ -59,8 +62,11 @@ class KernelRegression:
         cls, form: KernelForm, inputs: Array, targets: Array, importance: Array | None = None
     ) -> KernelRegression:
         """Return an SVR trained on `inputs` [example, feature], with `importance` as the sample weights."""
+        # Given a function as its kernel, scikit-learn skips its check for data frames, which is half the time
+        # of a small fit. With several features, the function would round differently from the solver's own.
+        is_small = inputs.shape[1] == 1 and len(inputs) <= _MOST_EXAMPLES_FOR_MATRIX
         regressor = SVR(
-            kernel=form.kernel,
+            kernel=partial(_one_feature_kernel, form) if is_small else form.kernel,
             C=form.penalty,
             gamma=form.gamma,
             epsilon=form.epsilon,
@@ -70,7 +76,8 @@ class KernelRegression:
         # On problems this small, scikit-learn's input checks take a third of the time, so they are skipped.
         with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
             regressor.fit(inputs, targets, sample_weight=importance)
-        return cls(*form, regressor.support_vectors_, regressor.dual_coef_[0], float(regressor.intercept_[0]))
+        support = inputs[regressor.support_]
+        return cls(*form, support, regressor.dual_coef_[0], float(regressor.intercept_[0]))
 
     def __call__(self, inputs: Array) -> Array:
         """Return one value for each row of inputs."""
@@ -84,3 +91,11 @@ class KernelRegression:
         """Return the hyperparameters that apply to this kernel."""
         rbf_settings = {"gamma": self.gamma} if self.kernel == "rbf" else {}
         return {"kernel": self.kernel, "penalty": self.penalty, "epsilon": self.epsilon, **rbf_settings}
+
+
+def _one_feature_kernel(form: KernelForm, left: Array, right: Array) -> Array:
+    """Return the kernel matrix of two columns, by the same arithmetic as scikit-learn's solver."""
+    products = left * right.T
+    if form.kernel == "linear":
+        return products
+    return np.exp(-form.gamma * (left**2 + right.T**2 - 2 * products))
