@@ -5,13 +5,14 @@ failures after the end of the observed history. The base class, `CountDistributi
 and documents the private ones that are overridden here. An argument `new` holds numbers of new failures.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from srnets.distributions.base import CountDistribution, poisson_paths
+from srnets.distributions.base import CountDistribution, clipped_counts, poisson_paths
 from srnets.history import Array
 from srnets.inversion import first_count_reaching
 
@@ -20,6 +21,12 @@ _NEGLIGIBLE_DEVIATIONS = 9
 # `_mean_paths` must return equally likely curves of the expected new failures. So a mixture returns this
 # many, and repeats each of its curves in proportion to the curve's weight. The number is a judgement.
 _MEAN_PATH_COUNT = 128
+# Quantiles are read from a table of the counts 0, 1, 2, ... if it needs at most this many. For a longer table
+# bisection is quicker. The value affects only the speed.
+_MOST_TABULATED_COUNTS = 1500
+_LOG_FACTORIALS = special.gammaln(np.arange(_MOST_TABULATED_COUNTS) + 1)
+# The table's cumulative chances differ from the cdf by less than this.
+_TABLE_ERROR = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +84,40 @@ class PoissonMixture(CountDistribution):
         ]
 
     def _quantile(self, levels: Array, times: Array) -> Array:
-        # `first_count_reaching` inverts the cdf by bisection, with the mean as its first guess. There is one
-        # column for each pair of a level and a time. The curves are evaluated once here, not at every step.
-        means = np.tile(self.means(times), len(levels))
-        quantiles = first_count_reaching(
-            lambda new, columns: self._at_most(new, means[:, columns]),
-            levels.repeat(len(times)),
-            self.weights @ means,
-        )
-        return quantiles.reshape(len(levels), len(times))
+        means = self.means(times)
+        quantiles = np.empty((len(levels), len(times)))
+        for column, means_at_time in enumerate(clipped_counts(means).T):
+            quantiles[:, column] = self._tabulated(levels, means_at_time)
+        # Find the quantiles that the tables leave open by bisection.
+        rows, columns = np.nonzero(np.isnan(quantiles))
+        if len(rows):
+            quantiles[rows, columns] = first_count_reaching(
+                lambda new, entries: self._at_most(new, means[:, columns[entries]]),
+                levels[rows],
+                (self.weights @ means)[columns],
+            )
+        return quantiles
+
+    def _tabulated(self, levels: Array, means: Array) -> Array:
+        """Return the quantiles at one time, given each curve's mean then, by adding up the counts' chances.
+
+        A quantile is NaN if it lies beyond the table, or if the table's rounding error could change it.
+        """
+        # The table ends three standard deviations above a mean whose level is a little over the highest one.
+        order = means.argsort()
+        high_level = 0.2 + 0.8 * levels.max(initial=0)
+        high_mean = means[order[self.weights[order].cumsum()[:-1].searchsorted(high_level)]]
+        length = int(high_mean + 3 * math.sqrt(high_mean)) + 4
+        if length > _MOST_TABULATED_COUNTS:
+            return np.full(len(levels), np.nan)
+        log_chances = np.log(np.maximum(means, 1e-300))[:, None] * np.arange(float(length))
+        log_chances -= means[:, None]
+        log_chances -= _LOG_FACTORIALS[:length]
+        # The floor of -100 avoids underflow, because np.exp is many times slower when its result underflows.
+        chances = np.exp(np.maximum(log_chances, -100, out=log_chances), out=log_chances)
+        cdf = (self.weights @ chances).cumsum()
+        least, most = cdf.searchsorted(levels - _TABLE_ERROR), cdf.searchsorted(levels + _TABLE_ERROR)
+        return np.where((least == most) & (most < length), most, np.nan)
 
     def _sample(self, times: Array, paths: int, seed: int) -> Array:
         rng = np.random.default_rng(seed)

@@ -126,8 +126,10 @@ class PastErrorFit(WrappedFit):
         variance *= np.minimum(observations_ahead / _FULL_ERROR_FROM, 1)
         means = np.maximum(np.sqrt(expected) + _T_SCORES * np.sqrt(variance), 0) ** 2
         background = _BACKGROUND_RATE * np.log1p(observations_ahead)
-        # An expected cumulative count cannot fall, hence the running maximum. The padding adds horizon 0.
-        return np.pad(clipped_counts(np.maximum.accumulate(means, axis=1) + background), ((0, 0), (1, 0)))
+        # The first column is horizon 0. An expected cumulative count cannot fall, hence the running maximum.
+        table = np.zeros((len(means), len(_RELATIVE_HORIZONS)))
+        table[:, 1:] = clipped_counts(np.maximum.accumulate(means, axis=1) + background)
+        return table
 
 
 @dataclass(frozen=True, eq=False)
