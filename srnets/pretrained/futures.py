@@ -70,10 +70,12 @@ class Futures(ABC):
             counts[:, is_in_window] = self._total(window)[:, None] + failures_in_window
         return counts
 
-    def horizons_of(self, ranks: Array) -> Array:
+    def horizons_of(self, ranks: Array, earliest: int = PATHS) -> Array:
         """Return the relative horizon of the k-th new failure for each k in `ranks`, as [path, rank].
 
-        The horizon is infinite in a path in which that failure never comes.
+        The horizon is infinite in a path in which that failure never comes. A caller that needs only the
+        `earliest` smallest horizons of each rank can say so. The later ones may then be infinite too, which
+        saves sampling the windows that hold them.
         """
         edges, horizons = self._edges, np.full((PATHS, len(ranks)), np.inf)
         for window in range(len(edges) - 1):
@@ -82,14 +84,11 @@ class Futures(ABC):
                 (total_at_start[:, None] < ranks) & (ranks <= total_at_end[:, None])
             )
             if len(paths):
-                knot_ranks, positions = self._knots(window)
-                shares = _interpolate_rows(
-                    knot_ranks[paths],
-                    positions[paths],
-                    (ranks[rank_indices] - total_at_start[paths])[:, None],
-                )[:, 0]
+                knot_ranks, positions = self._knots(window, paths)
+                ranks_in_window = ranks[rank_indices] - total_at_start[paths]
+                (shares,) = _interpolate_columns(knot_ranks, positions, ranks_in_window[None])
                 horizons[paths, rank_indices] = edges[window] + shares * (edges[window + 1] - edges[window])
-            if total_at_end.min() >= ranks.max():
+            if np.count_nonzero(total_at_end >= ranks.max()) >= earliest:
                 return horizons
         failures_to_go = ranks - self._total(len(edges) - 1)[:, None]
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
@@ -121,19 +120,17 @@ class Futures(ABC):
 
         `shares` gives the lengths of the parts. For example, a share of 0.5 means the window's first half.
         """
-        counts = np.repeat(self._count(window)[:, None], len(shares), axis=1)
-        is_interior = (shares > 0) & (shares < 1 - 1e-12)
-        counts[:, shares == 0] = 0
-        if is_interior.any():
-            knot_ranks, positions = self._knots(window)
-            counts[:, is_interior] = np.minimum(
-                np.floor(_interpolate_rows(positions, knot_ranks, shares[is_interior])),
-                counts[:, is_interior],
-            )
-        return counts
+        window_counts = self._count(window)
+        counts = np.outer(shares > 0, window_counts)
+        interior, paths = np.flatnonzero((shares > 0) & (shares < 1 - 1e-12)), np.flatnonzero(window_counts)
+        if len(interior) and len(paths):
+            knot_ranks, positions = self._knots(window, paths)
+            ranks = _interpolate_columns(positions, knot_ranks, shares[interior, None])
+            counts[interior[:, None], paths] = np.minimum(np.floor(ranks), window_counts[paths])
+        return counts.T
 
-    def _knots(self, window: int) -> tuple[Array, Array]:
-        """Return the ranks and the positions of a window's knots, both as [path, knot].
+    def _knots(self, window: int, paths: Array) -> tuple[Array, Array]:
+        """Return the ranks and the positions of a window's knots in these paths, both as [knot, path].
 
         The window's k-th failure has rank k. The window's start has rank 0, and its end has the number of
         failures plus one. A position is a share of the window's length, from 0 to 1.
@@ -142,17 +139,18 @@ class Futures(ABC):
         sums of exponential gaps, divided by the total. The gap between two knots that are m ranks apart is a
         sum of m exponential gaps, so it is drawn from a gamma distribution of shape m.
         """
-        counts = self._count(window)[:, None]
-        ranks = np.minimum(_KNOT_INDICES, counts + 1) + np.floor(
-            np.maximum(counts + 1 - _KNOT_INDICES[-1], 0) * _KNOT_SHARES
-        )
+        counts = self._count(window)
+        ranks = np.minimum(_KNOT_INDICES[:, None], counts + 1)
+        if counts.max() + 1 > _KNOT_INDICES[-1]:
+            ranks += np.floor(np.maximum(counts + 1 - _KNOT_INDICES[-1], 0) * _KNOT_SHARES[:, None])
+        positions = np.zeros((len(ranks), len(paths)))
         # `levels` gives each path a uniform number between 0 and 1, whose negative log is exponential.
-        first_gap = -np.log(self._random.levels(window, _FIRST_POSITION))
-        gaps = np.column_stack(
-            [np.zeros(PATHS), first_gap, self._random.gammas(np.diff(ranks[:, 1:]), window, _POSITIONS)]
-        )
-        positions = np.cumsum(gaps, axis=1)
-        return ranks, positions / positions[:, -1:]
+        positions[1] = -np.log(self._random.levels(window, _FIRST_POSITION))[paths]
+        gaps = self._random.gammas((ranks[2:] - ranks[1:-1]).T, window, _POSITIONS, rows=paths)
+        # Adding whole rows is several times quicker than `np.cumsum` along so short an axis.
+        for knot, gap in enumerate(gaps.T, start=2):
+            positions[knot] = positions[knot - 1] + gap
+        return ranks.take(paths, axis=1), positions / positions[-1]
 
 
 class MixedFutures(Futures):
@@ -165,21 +163,23 @@ class MixedFutures(Futures):
     def _counts_by(self, horizons: Array) -> Array:
         return np.where(self._is_odd_path, self._second.counts_by(horizons), self._first.counts_by(horizons))
 
-    def horizons_of(self, ranks: Array) -> Array:
+    def horizons_of(self, ranks: Array, earliest: int = PATHS) -> Array:
         """Return the horizons of the next failures, with each path taken from its own set of futures."""
+        # `earliest` is not passed on, because each set would count paths that the mixture leaves out.
         return np.where(self._is_odd_path, self._second.horizons_of(ranks), self._first.horizons_of(ranks))
 
     def _total(self, windows: int) -> Array:
         return self._counts_by(self._edges[[windows]])[:, 0]
 
 
-def _interpolate_rows(known_x: Array, known_y: Array, x: Array) -> Array:
-    """Interpolate linearly in each row, like `np.interp`. Each `x` must be below its row's last `known_x`."""
-    x = np.broadcast_to(x, (len(known_x), x.shape[-1]))
-    left_index = (known_x.T[1:, :, None] <= x).sum(axis=0)
-    x0, x1, y0, y1 = (
-        np.take_along_axis(values, left_index + step, axis=1)
-        for values in (known_x, known_y)
-        for step in (0, 1)
-    )
+def _interpolate_columns(known_x: Array, known_y: Array, x: Array) -> Array:
+    """Interpolate linearly in each column, like `np.interp`, and return the values as [point, column].
+
+    `x` has that shape too, or one column that serves all. It must be below its column's last `known_x`.
+    """
+    columns = known_x.shape[1]
+    left_rows = (known_x[1:, None] <= x).sum(axis=0, dtype=np.uint8)
+    # These index the flattened arrays, which is much quicker than indexing by row and column.
+    left = left_rows.astype(int) * columns + np.arange(columns)
+    x0, x1, y0, y1 = (values.take(left + step) for values in (known_x, known_y) for step in (0, columns))
     return y0 + (x - x0) / (x1 - x0) * (y1 - y0)

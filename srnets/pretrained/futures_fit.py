@@ -65,8 +65,9 @@ class SampledFutures(CountDistribution):
 
     def _time_quantile(self, levels: Array, ranks: Array) -> Array:
         """Return quantiles of the time of the k-th new failure, for each k in `ranks`."""
-        sorted_horizons = np.sort(self.futures.horizons_of(ranks.astype(int)), axis=0)
-        horizons = sorted_horizons[_sorted_index(levels), np.arange(len(ranks))]
+        indices = _sorted_index(levels)
+        path_horizons = self.futures.horizons_of(ranks.astype(int), earliest=indices.max(initial=0) + 1)
+        horizons = np.sort(path_horizons, axis=0)[indices, np.arange(len(ranks))]
         # The time is moved slightly later, so that the count at that time includes the failure despite
         # rounding.
         with np.errstate(over="ignore"):

@@ -54,15 +54,19 @@ class RandomNumbers:
         """
         return special.ndtri(self.uniform_table(columns, *key))[None]
 
-    def gammas(self, shapes: Array, *key: int) -> Array:
+    def gammas(self, shapes: Array, *key: int, rows: Array | slice = slice(None)) -> Array:
         """Return a draw from the gamma distribution of scale 1 for each shape parameter in `shapes`.
 
         `shapes` is a two-dimensional array of whole numbers. The draws for the shapes 0 and 1 are exact.
         Larger shapes use Wilson & Hilferty's approximation, in which the cube root of a gamma is normal.
+        `rows` selects the rows to return, and does not change their draws.
         """
         exponentials, scores = _exponentials_and_scores(shapes.shape, *self.seed, *key)
+        shapes, exponentials = shapes[rows], exponentials[rows]
+        if (shapes <= 1).all():
+            return shapes * exponentials
         root_variance = 1 / (9 * np.maximum(shapes, 1))
-        cube_roots = np.maximum(1 - root_variance + scores * np.sqrt(root_variance), 0.05)
+        cube_roots = np.maximum(1 - root_variance + scores[rows] * np.sqrt(root_variance), 0.05)
         return shapes * np.where(shapes == 1, exponentials, cube_roots * cube_roots * cube_roots)
 
 

@@ -187,3 +187,12 @@ def test_after_a_very_long_silence_more_failures_are_unlikely_but_possible(model
     fit = model.fit(FailureHistory.from_counts(np.arange(1, 304), [50, 30, 10] + [0] * 300))
     more = fit.sample_paths([1.25 * 303]) - 90
     assert 0 < (more > 0).mean() < 0.3 and more.max() < 100 * 90
+
+
+@pytest.mark.parametrize("name", ["sys1", "tandem1", "weberp"])
+def test_time_quantiles_are_those_of_futures_sampled_to_the_end(model, name):
+    history, ranks = srnets.load(name), np.array([1, 3, 40])
+    horizons = np.sort(model.fit(history).distribution.futures.horizons_of(ranks), axis=0)
+    for level, index in [(0.01, 9), (0.5, 499), (0.95, 949)]:
+        (times,) = model.fit(history).distribution.time_quantile(level, ranks)
+        np.testing.assert_allclose(times, history.end * (1 + horizons[index]), rtol=1e-12)

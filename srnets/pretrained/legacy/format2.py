@@ -30,9 +30,9 @@ class Format2Numbers(RandomNumbers):
         rng = np.random.default_rng([*self.seed, *key])
         return (rng.permutation(PATHS) + rng.uniform(0.05, 0.95, PATHS)) / PATHS
 
-    def gammas(self, shapes: Array, *key: int) -> Array:
+    def gammas(self, shapes: Array, *key: int, rows: Array | slice = slice(None)) -> Array:
         """Return a draw from the gamma distribution of scale 1 for each shape parameter in `shapes`."""
-        return np.random.default_rng([*self.seed, *key]).standard_gamma(shapes)
+        return np.random.default_rng([*self.seed, *key]).standard_gamma(shapes)[rows]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ one window's failure count, a count is drawn for each path, and that count is fe
 """
 
 from collections.abc import Mapping
+from itertools import accumulate
 
 import numpy as np
 from scipy import special
@@ -69,14 +70,12 @@ def _mixture_quantiles(logits: Array, means: Array, deviations: Array, levels: A
             component. The part in which the number lies picks the component, and the number's position
             within that part picks the quantile of the component.
     """
-    path_logits, means, deviations = (
-        np.broadcast_to(each.T, (len(each.T), PATHS)) for each in (logits.astype(float), means, deviations)
-    )
-    weights = special.softmax(path_logits, axis=0)
-    cumulative_weights = np.cumsum(weights, axis=0)
+    weights = special.softmax(logits.T.astype(float), axis=0)
+    # Adding whole rows is several times quicker than `np.cumsum` along so short an axis.
+    cumulative_weights = np.array(list(accumulate(weights)))
     # This pair indexes an array of [component, path] at each path's own component.
-    index = (levels > cumulative_weights[:-1]).sum(axis=0), np.arange(PATHS)
+    index = (levels > cumulative_weights[:-1]).sum(axis=0), np.arange(len(logits))
     # The clipping keeps the normal quantile finite.
     component_levels = np.clip(1 - (cumulative_weights[index] - levels) / weights[index], 1e-5, 1 - 1e-5)
-    log_counts = means[index] + deviations[index] * special.ndtri(component_levels)
+    log_counts = means.T[index] + deviations.T[index] * special.ndtri(component_levels)
     return np.floor(np.exp(np.minimum(log_counts, _LARGEST_LOG_COUNT)))

@@ -143,7 +143,10 @@ class DecoderState:
             self.surprise,
             self.was_quiet,
         )
-        return np.clip(np.array(np.broadcast_arrays(*columns), np.float32).T, -8, 8), baseline
+        features = np.empty((len(columns), len(baseline)), np.float32)
+        for index, column in enumerate(columns):
+            features[index] = column
+        return features.clip(-8, 8).T, baseline
 
     def advance(self, window_end: Array, counts: Array) -> None:
         """Update the state with the counts of the window that ends at `window_end`."""
