@@ -41,10 +41,11 @@ def single_precision(values: Array) -> Array:
 class OneBatchData(pl.LightningDataModule):
     """OneBatchData gives the same training batch, and the same validation batch if any, in every epoch.
 
-    One failure history yields so few training examples that they all fit in a single batch.
+    One failure history yields so few training examples that they all fit in a single batch. A list of
+    batches is passed on whole, for a module that trains several stacks of networks in each step.
     """
 
-    def __init__(self, training: Batch, validation: Batch | None) -> None:
+    def __init__(self, training: Batch | list[Batch], validation: Batch | list[Batch] | None) -> None:
         super().__init__()
         self.training_batches = [training]
         self.validation_batches = [] if validation is None else [validation]

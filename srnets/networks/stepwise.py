@@ -79,17 +79,9 @@ class FeedForward(CurveFittingModule):
 
     def forward(self, batch: Batch) -> Tensor:
         """Return the new failures in each future step. Each step is fed the output of the one before."""
-        past_values = self._past_values(batch)
-        value, state = past_values[:, -1:], self._past_states(batch, past_values)[:, -1]
         edges = nn.functional.pad(batch.future_times, (1, 0), value=1)
-        outputs = []
-        for time in self._input_times(edges, batch).split(1, dim=1):
-            state = self.hidden_states(time, value, torch.ones_like(time), state)[:, 0]
-            outputs.append(self.output(state))
-            value = outputs[-1].sigmoid()
-        return self._outputs_to_counts(
-            torch.cat(outputs, dim=1), edges, batch.past_counts.sum(1, keepdim=True), batch
-        )
+        outputs = self._future_outputs(self._input_times(edges, batch), batch)
+        return self._outputs_to_counts(outputs, edges, batch.past_counts.sum(1, keepdim=True), batch)
 
     def compute_loss(self, batch: Batch) -> Tensor:
         """Return the loss on the past steps. Each step is fed the observed value of the step before."""
@@ -110,6 +102,20 @@ class FeedForward(CurveFittingModule):
         deviance = expected - actual + torch.xlogy(actual, actual) - actual * (expected + 1e-12).log()
         # Later steps get more weight, since the forecast continues from them.
         return (self._input_times(edges, batch) * deviance / batch.count_scale[:, None]).sum()
+
+    def _future_outputs(self, times: Tensor, batch: Batch) -> Tensor:
+        """Return y at the scaled times of the future steps, as [example, step]."""
+        if type(self).hidden_states is FeedForward.hidden_states:
+            # This hidden layer reads only the time, so all steps can be computed at once.
+            return self.output(torch.tanh(self.from_time(times[..., None])))[..., 0]
+        past_values = self._past_values(batch)
+        value, state = past_values[:, -1:], self._past_states(batch, past_values)[:, -1]
+        outputs, is_real_step = [], torch.ones_like(value)
+        for time in times.split(1, dim=1):
+            state = self.hidden_states(time, value, is_real_step, state)[:, 0]
+            outputs.append(self.output(state))
+            value = outputs[-1].sigmoid()
+        return torch.cat(outputs, dim=1)
 
     def _past_states(self, batch: Batch, past_values: Tensor) -> Tensor:
         times = self._input_times(nn.functional.pad(batch.past_times, (1, 0)), batch)

@@ -31,7 +31,7 @@ from srnets.history import Array, FailureHistory
 from srnets.training.jobs import Job, Result, Weights
 from srnets.training.obstacles import obstacle_in_layers, obstacle_in_module, obstacle_in_trainer
 from srnets.training.one_by_one import train_alone
-from srnets.training.side_by_side import SideBySide, chunks_of, train_side_by_side
+from srnets.training.side_by_side import SideBySide, chunks_of, runs_of, train_side_by_side
 from srnets.training.trainer import (
     as_entry_list,
     class_name,
@@ -296,17 +296,17 @@ class PerOriginTraining:
         if self._trains_output_only:
             pending_jobs = _with_frozen_features(template, pending_jobs)
         # A chunk lists the indices of jobs whose batches have equal shapes and fit in memory together.
-        for chunk in chunks_of(template, [job.batch for job in pending_jobs], training=True):
+        for run in runs_of(template, pending_jobs):
             part_progress = _progress_within(
                 progress,
                 jobs_done / len(pending_jobs),
-                (jobs_done := jobs_done + len(chunk)) / len(pending_jobs),
+                (jobs_done := jobs_done + len(run)) / len(pending_jobs),
             )
-            chunk_jobs = [pending_jobs[each] for each in chunk]
+            run_jobs = [pending_jobs[each] for each in run]
             outcomes = train_side_by_side(
-                template, chunk_jobs, trainer, self._decay_toward_start, part_progress
+                template, run_jobs, trainer, self._decay_toward_start, part_progress
             )
-            for each, result in zip(chunk, outcomes, strict=True):
+            for each, result in zip(run, outcomes, strict=True):
                 results[pending_indices[each]] = result
         return results
 

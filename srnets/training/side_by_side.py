@@ -6,14 +6,15 @@ from. No copy may affect another, or a copy could learn from failures that it is
 
 Stacking is only a speed-up. It is used only if the checks in `obstacles.py` find that each copy would be
 updated exactly as it would be alone. Throughout, `template` is the network that is copied, and a chunk is a
-group of copies that are stacked together.
+group of copies whose batches have equal shapes, so that one call of vmap computes them all. A run is the
+chunks that one Trainer trains together.
 """
 
 import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
-from itertools import chain
+from itertools import chain, groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from torch.func import functional_call, vmap
 from srnets.datamodules.batch import Batch, OneBatchData
 from srnets.training.components import TRAINING_LOSS, VALIDATION_LOSS
 from srnets.training.jobs import DecayTowardStart, Job, Result, Weights, copy_of_weights
-from srnets.training.trainer import ReportProgress, fit_on_one_batch
+from srnets.training.trainer import ReportProgress, fit_on_one_batch, seeded
 
 if TYPE_CHECKING:
     from srnets.forecaster import Progress
@@ -52,18 +53,25 @@ class SideBySide(pl.LightningModule):
 
     def for_each_copy(self, method: str, batch: Mapping[str, Tensor]) -> Any:
         """Return the stacked results of one of the network's methods, which takes a batch."""
-        caller = _MethodCaller(self.network, method)
+        return self._call_with(self._stacked_weights(), method, batch)
+
+    def _stacked_weights(self) -> dict[str, Tensor]:
+        """Return the stacked parameters and buffers, by the names that they have in a `_MethodCaller`."""
         # A layer that the network uses twice is listed only once by `named_modules`. If it were listed under
         # both names, `functional_call` would replace its weights twice.
-        weights = {
+        return {
             name: values
-            for prefix, layer in caller.named_modules()
+            for prefix, layer in self.network.named_modules(prefix="network")
             for name, values in chain(
                 layer.named_parameters(prefix, recurse=False, remove_duplicate=False),
                 layer.named_buffers(prefix, recurse=False, remove_duplicate=False),
             )
             if name.removeprefix("network.") in self._stacked_names
         }
+
+    def _call_with(self, weights: dict[str, Tensor], method: str, batch: Mapping[str, Tensor]) -> Any:
+        """Return the stacked results of a method, for the copies that have these stacked weights."""
+        caller = _MethodCaller(self.network, method)
 
         def for_one_copy(own_weights: dict[str, Tensor], own_batch: dict[str, Tensor]) -> Any:
             return functional_call(caller, own_weights, (Batch(own_batch),), tie_weights=False)
@@ -104,6 +112,40 @@ class SideBySide(pl.LightningModule):
             each.mul_(factors.reshape(-1, *[1] * (each.dim() - 1)))
 
 
+class _ChunksSideBySide(SideBySide):
+    """This module trains the chunks of one run. Its batch is a list with the stacked batch of each chunk.
+
+    For networks this small, Lightning's loop and the optimizer take about as long as the losses, so the
+    chunks share them. The steps log nothing, because logging is slow and such a run has no logger, callback
+    or scheduler that would read it.
+    """
+
+    def __init__(self, template: "ForecastModule", chunks: Sequence[Sequence[Job]]) -> None:
+        super().__init__(template, [job.weights for chunk in chunks for job in chunk])
+        self._sizes = [len(chunk) for chunk in chunks]
+        self._epochs_needed = [max(job.keep_epoch or math.inf for job in chunk) for chunk in chunks]
+
+    def training_step(self, batch: Any, batch_index: int) -> dict[str, Tensor]:
+        losses = self._losses("compute_loss", batch)
+        return {"loss": losses.sum(), "losses": losses.detach()}
+
+    def validation_step(self, batch: Any, batch_index: int) -> Tensor:
+        return self._losses("validation_loss", batch)
+
+    def _losses(self, method: str, batches: Sequence[Batch]) -> Tensor:
+        """Return each copy's loss. A chunk that has passed all its epochs to keep is skipped and gets NaN."""
+        if len(batches) == 1:
+            return self.for_each_copy(method, batches[0])
+        parts = {name: values.split(self._sizes) for name, values in self._stacked_weights().items()}
+        losses = [
+            self._call_with({name: parts[name][index] for name in parts}, method, batch)
+            if self.current_epoch < self._epochs_needed[index]
+            else torch.full((self._sizes[index],), math.nan, device=self.device)
+            for index, batch in enumerate(batches)
+        ]
+        return torch.cat(losses)
+
+
 class _MethodCaller(nn.Module):
     """`functional_call` can only run `forward`, so this module's `forward` runs another method."""
 
@@ -122,7 +164,7 @@ def train_side_by_side(
     decay_toward_start: float,
     progress: "Progress",
 ) -> list[Result]:
-    """Train jobs whose batches have the same shapes in one Trainer run, and return a result for each job.
+    """Train the jobs of one run (see `runs_of`) in one Trainer, and return a result for each job.
 
     Args:
         template: The network that is copied for each job.
@@ -131,10 +173,12 @@ def train_side_by_side(
         decay_toward_start: The strength of the weight decay toward the starting weights, or 0 for none.
         progress: A function that is called with the share of the training that is done.
     """
-    module = SideBySide(template, [job.weights for job in jobs])
-    validation = [job.validation_batch for job in jobs if job.validation_batch is not None]
+    chunks = [list(chunk) for _, chunk in groupby(jobs, lambda job: _shapes_of(job.batch))]
+    module = _ChunksSideBySide(template, chunks)
+    validation = [[job.validation_batch for job in chunk if job.validation_batch] for chunk in chunks]
     data = OneBatchData(
-        Batch.stack([job.batch for job in jobs]), Batch.stack(validation) if validation else None
+        [Batch.stack([job.batch for job in chunk]) for chunk in chunks],
+        [Batch.stack(batches) for batches in validation] if all(validation) else None,
     )
     recorder = _StackRecorder([job.keep_epoch for job in jobs])
     decay = [DecayTowardStart(module, decay_toward_start)] if decay_toward_start else []
@@ -193,9 +237,37 @@ def chunks_of(template: "ForecastModule", batches: Sequence[Batch], training: bo
     memory, and has at most `origins_per_chunk` times `restarts` copies. (An origin is a time at which the
     data are cut, and `restarts` copies are trained for each origin.)
     """
+    return (chunk for chunk, _ in _chunks_and_limits(template, batches, training))
+
+
+def runs_of(template: "ForecastModule", jobs: Sequence[Job]) -> list[list[int]]:
+    """Return the indices of the jobs that each Trainer is to train, chunk after chunk.
+
+    Chunks share a run as long as they together keep within the limits that `chunks_of` sets for one chunk.
+    """
+    chunks = list(_chunks_and_limits(template, [job.batch for job in jobs], training=True))
+    if len(chunks) == 1 or not _can_share_a_run(template, [jobs[chunk[0]] for chunk, _ in chunks]):
+        return [chunk for chunk, _ in chunks]
+    runs: list[list[int]] = []
+    free_shares: list[float] = []
+    for chunk, max_copies in chunks:
+        share = len(chunk) / max_copies
+        index = next((index for index, free in enumerate(free_shares) if share <= free), len(runs))
+        if index == len(runs):
+            runs.append([])
+            free_shares.append(1.0)
+        runs[index] += chunk
+        free_shares[index] -= share
+    return runs
+
+
+def _chunks_and_limits(
+    template: "ForecastModule", batches: Sequence[Batch], training: bool
+) -> Iterator[tuple[list[int], int]]:
+    """Yield each chunk of `chunks_of`, with the most copies that a chunk of its shapes may have."""
     by_shape: dict[tuple[Any, ...], list[int]] = {}
     for index, batch in enumerate(batches):
-        by_shape.setdefault(tuple((name, values.shape) for name, values in batch.items()), []).append(index)
+        by_shape.setdefault(_shapes_of(batch), []).append(index)
     settings = template.settings
     for indices in by_shape.values():
         max_copies = _COPIES_WITHOUT_TRAINING
@@ -204,7 +276,34 @@ def chunks_of(template: "ForecastModule", batches: Sequence[Batch], training: bo
                 settings.chunk_megabytes * 2**20 // _bytes_per_copy(template, batches[indices[0]])
             )
             max_copies = max(1, min(settings.origins_per_chunk * settings.restarts, copies_within_memory))
-        yield from (part.tolist() for part in np.array_split(indices, math.ceil(len(indices) / max_copies)))
+        for part in np.array_split(indices, math.ceil(len(indices) / max_copies)):
+            yield part.tolist(), max_copies
+
+
+def _shapes_of(batch: Batch) -> tuple[Any, ...]:
+    return tuple((name, values.shape) for name, values in batch.items())
+
+
+@torch.enable_grad()
+def _can_share_a_run(template: "ForecastModule", trial_jobs: Sequence[Job]) -> bool:
+    """Return whether chunks would train together as they do apart, by trying one job from each."""
+    # If one chunk changed its rows of a buffer, autograd would refuse the rows that it had saved for another.
+    if list(template.buffers()):
+        return False
+    network, unused_weights = deepcopy(template), set()
+    with seeded(0):
+        state_before = torch.get_rng_state()
+        for job in trial_jobs:
+            network.train().zero_grad()
+            network.compute_loss(job.batch).backward()
+            unused_weights.add(tuple(each.grad is None for each in network.parameters()))
+            if job.validation_batch is not None:
+                with torch.no_grad():
+                    network.eval().validation_loss(job.validation_batch)
+        is_random = not torch.equal(torch.get_rng_state(), state_before)
+    # A chunk's random numbers would depend on the chunks before it. And a weight that only some chunks use
+    # would get a gradient of 0 in the others, where the optimizer would then decay it instead of skipping it.
+    return not is_random and len(unused_weights) == 1
 
 
 def _bytes_per_copy(template: "ForecastModule", batch: Batch) -> int:

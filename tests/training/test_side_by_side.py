@@ -7,6 +7,8 @@ from torch import nn
 
 import srnets
 from srnets import FailureHistory
+from srnets.datamodules.batch import Batch
+from srnets.networks.stepwise import FeedForward
 from srnets.training import per_origin
 
 TANDEM = srnets.load("tandem1")
@@ -151,6 +153,69 @@ def test_chunks_are_bounded_by_number_and_by_memory(chunks):
     chunks.clear()
     srnets.model("rnn_ed", chunk_megabytes=4, adapt="all", **settings).fit_many(cuts)
     assert sum(chunks) == 24 and 1 < max(chunks) < 8
+
+
+@pytest.mark.parametrize("name", ["ffn", "elman"])
+def test_histories_of_different_lengths_share_a_run_and_train_as_they_do_apart(name, chunks):
+    model = srnets.model(name, epochs=8, restarts=1, min_gain=0.0, past_error_intervals=False)
+    cuts = [*CUTS, TANDEM.head(12)]
+    together = model.fit_many(cuts)
+    assert chunks[0] == len(cuts) and len({fit.kept_epochs for fit in together} - {(0,)}) > 1
+    for fit, apart in zip(together, map(model.fit, cuts), strict=True):
+        assert fit.kept_epochs == apart.kept_epochs
+        np.testing.assert_allclose(fit.paths, apart.paths, rtol=1e-5)
+        for phase, losses in apart.loss_curves.items():
+            np.testing.assert_allclose(fit.loss_curves[phase], losses, rtol=1e-4)
+
+
+class WithDropout(FeedForward):
+    def compute_loss(self, batch):
+        return super().compute_loss(batch) + nn.functional.dropout(self.output.weight).sum()
+
+
+class WithBuffer(FeedForward):
+    def __init__(self, **training):
+        super().__init__(**training)
+        self.register_buffer("level", torch.ones(1))
+
+
+class WithWeightForLongHistories(FeedForward):
+    def __init__(self, **training):
+        super().__init__(**training)
+        self.extra = nn.Parameter(torch.ones(()))
+
+    def compute_loss(self, batch):
+        return super().compute_loss(batch) * (self.extra if batch.past_times.shape[1] > 8 else 1)
+
+
+@pytest.mark.parametrize(
+    ("module", "settings", "sizes"),
+    [
+        (FeedForward, {}, [3]),
+        (FeedForward, {"origins_per_chunk": 2}, [1, 2]),
+        (WithDropout, {}, [1, 2]),
+        (WithBuffer, {}, [1, 2]),
+        (WithWeightForLongHistories, {}, [1, 2]),
+    ],
+)
+def test_chunks_share_a_run_only_within_the_limits_and_if_none_affects_another(
+    module, settings, sizes, chunks
+):
+    settings = {"epochs": 1, "restarts": 1, "validation_share": 0.0, "past_error_intervals": False} | settings
+    srnets.model(module, **settings).fit_many(CUTS)
+    assert chunks == sizes
+
+
+class Looping(FeedForward):
+    def hidden_states(self, *arguments):
+        return super().hidden_states(*arguments)
+
+
+def test_ffn_forecasts_all_steps_at_once_as_it_would_step_by_step():
+    network, looping = FeedForward(), Looping()
+    looping.load_state_dict(network.state_dict())
+    batch = Batch.of(network.forecast_example(TANDEM))
+    torch.testing.assert_close(network(batch), looping(batch))
 
 
 def test_weight_decay_pulls_pooled_weights_toward_their_start():
