@@ -39,7 +39,8 @@ def first_time_reaching(increasing_function: Callable[[Array], Array], targets: 
     value = increasing_function(time_at(high))
     is_ever_reached = value >= targets
     low = np.where(is_ever_reached, 0, high - 1)
-    secant_point, moves = np.full(len(targets), np.nan), []
+    secant_point = np.full(len(targets), np.nan)
+    moves: list[Array] = []
     while (high - low > 1).any():
         previous_point, previous_value, point = point, value, np.ceil((low + high) / 2)
         if len(moves) >= _FIRST_HALVINGS:
