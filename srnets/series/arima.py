@@ -88,7 +88,7 @@ class Arima(SeriesForecaster[Order]):
         super().__post_init__()
         require_orders(self.max_p, self.max_d, self.max_q)
 
-    def describe_search_limit(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         max_terms = length // _VALUES_PER_COEFFICIENT
         return f"p + q is limited to {max_terms}" if max_terms < self.max_p + self.max_q else None
 

@@ -143,7 +143,7 @@ class EemdSvrArima(SeriesForecaster[HybridForm]):
         # The phrase tells the user which data the model has seen in advance.
         return Hindsight(model, "the whole series, which is decomposed before it is split")
 
-    def describe_search_limit(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         longest = self._embeddings(length)[-1]
         phrase = (
             f"the number of past values that each support vector regression reads is limited to {longest}"

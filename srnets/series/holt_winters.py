@@ -105,7 +105,7 @@ class HoltWinters(SeriesForecaster[Form]):
                 f"that the model reads {_FEWEST_SEASONS} full cycles.",
             )
 
-    def describe_search_limit(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         """Return a phrase for the user if a series of `length` steps is too short for a trend or season."""
         trend, season = self._largest_form(length)
         left_out = ["trend"] * (trend != self.trend) + ["season"] * (season != self.season)

@@ -73,7 +73,7 @@ class Mlr(SeriesForecaster[tuple[int, bool]]):
         require_whole("max_lags", self.max_lags, 0)
         require_flag("trend", self.trend)
 
-    def describe_search_limit(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         """Return the end of the note "The history is short, so ...", or None if `length` steps are enough."""
         most_lags = self._most_lags(length)
         return f"the number of lags is limited to {most_lags}" if most_lags < self.max_lags else None

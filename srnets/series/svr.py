@@ -137,7 +137,7 @@ class Svr(SeriesForecaster[KernelForm]):
         model._foreseen = EvenSeries.of(whole, window=max(len(whole), whole.failures))  # Keep every step.
         return Hindsight(model, "the range of the whole series, which scales inputs and targets")
 
-    def describe_search_limit(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         """Return the end of the note "The history is short, so ...", or None if `length` steps are enough."""
         if length >= self.steps_ahead + _FEWEST_EXAMPLES:
             return None

@@ -129,7 +129,7 @@ class LaggedForecaster(SeriesForecaster[Form]):
         """Return the number of lags for a series of this length."""
         return min(self.max_lags, length // _VALUES_PER_LAG)
 
-    def describe_search_limit(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         """Return a phrase for the user if a series of this length gets fewer lags than `max_lags`."""
         lags = self.lags_for(length)
         return f"the number of lags is limited to {lags}" if lags < self.max_lags else None

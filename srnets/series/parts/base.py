@@ -57,7 +57,7 @@ class SeriesForecaster(Forecaster, Generic[Form]):
         """Return the fitted model of a form that was chosen on this series, or on an earlier part of it."""
 
     @abstractmethod
-    def describe_search_limit(self, length: int) -> str | None:
+    def narrowed_search(self, length: int) -> str | None:
         """Return a phrase that says how a series of only `length` steps limits the choice of form.
 
         The phrase, such as "the number of lags is limited to 2", completes a sentence that is shown to the
@@ -124,7 +124,7 @@ class SeriesForecaster(Forecaster, Generic[Form]):
         """
         if form is not None:
             try:
-                predictor, restriction = self.estimate(series, form), self.describe_search_limit(prefix_steps)
+                predictor, restriction = self.estimate(series, form), self.narrowed_search(prefix_steps)
                 notes = (f"The history is short, so {restriction}.",) if restriction else ()
                 return predictor, forecast_path(predictor, series), notes
             except (FitError, np.linalg.LinAlgError):
