@@ -61,8 +61,11 @@ def to_json(content: Any) -> str:
 def write_csv(path: str | Path, table: "pd.DataFrame") -> None:
     """Write a table atomically. Text that a spreadsheet would run as a formula gets a leading quote."""
     escaped_table = table.rename(columns=_escape_formula)
-    for column in escaped_table.select_dtypes(exclude=["number", "bool"]).columns:
-        escaped_table[column] = escaped_table[column].map(_escape_formula)
+    for column, dtype in escaped_table.dtypes.items():
+        # Replacing a column is slow and seldom needed, so its cells are checked first.
+        is_text = dtype.kind not in "biuf"
+        if is_text and any(map(_looks_like_formula, escaped_table[column].tolist())):
+            escaped_table[column] = escaped_table[column].map(_escape_formula)
     write_text(path, escaped_table.to_csv(index=False, lineterminator="\n"))
 
 
@@ -86,7 +89,11 @@ def format_cell(value: Any) -> str:
 
 
 def _escape_formula(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell
+    return f"'{cell}" if _looks_like_formula(cell) else cell
+
+
+def _looks_like_formula(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_FORMULA_START.match(cell))
 
 
 def _json_compatible(value: Any) -> Any:
