@@ -217,7 +217,7 @@ class Study:
                 (file, history) for file, history in run.histories.items() if file in unassigned_files
             ]
             unassigned_files -= run.histories.keys()
-            size = _batch_size(run.settings, protocol, len(missing_cells))
+            size = _batch_size(run.settings, protocol, len(missing_cells), self.jobs)
             parts = (
                 dict(missing_cells[first : first + size]) for first in range(0, len(missing_cells), size)
             )
@@ -259,7 +259,7 @@ class Study:
         return tables
 
 
-def _batch_size(settings: dict[str, Any], protocol: Protocol, history_count: int) -> int:
+def _batch_size(settings: dict[str, Any], protocol: Protocol, history_count: int, jobs: int) -> int:
     """Return how many of a model's histories are fitted together, as one task for a worker process."""
     if "jobs" in settings:
         # A model with this setting fits one origin at a time, so it gains nothing from a larger batch.
@@ -267,9 +267,9 @@ def _batch_size(settings: dict[str, Any], protocol: Protocol, history_count: int
     size = _DATED_SERIES_IN_BATCH if isinstance(protocol, DatedProtocol) else 1
     if "trainer" in settings:
         # The model is a network. Most of its time goes to runs of the Lightning Trainer, and the series of a
-        # batch train in the same runs, so large batches are faster. Yet the work is still split into about
-        # four batches (a number set by hand), so that the cores stay busy and an interruption loses little.
-        size = max(size, math.ceil(history_count / 4))
+        # batch train in the same runs, so large batches are faster. Yet each process gets a batch, and there
+        # are at least two, so that an interruption does not lose all of the work.
+        size = max(size, math.ceil(history_count / max(2, effective_n_jobs(jobs))))
     return size
 
 
