@@ -170,8 +170,9 @@ def assess_growth(history: FailureHistory, forecast_rates: tuple[float, ...] = (
     Bugs that were imported from another tracker or filed in bulk are ignored. So are strays: a few reports
     that lie long before all the others.
 
-    `forecast_rates` are two forecasts of the failures per unit of time: over the near future, and over the
-    whole period that is forecast. If they are omitted, the history alone decides.
+    `forecast_rates` are two forecasts of the failures per unit of time: over the short period from now that
+    defines the current failure rate, and over the whole period that is forecast. If they are omitted, the
+    history alone decides.
     """
     ordinary_bugs = without_imports(history)
     too_few, main_part = shortage(ordinary_bugs), _without_strays(ordinary_bugs)
@@ -254,7 +255,7 @@ def _forecast_continues(
         status: The trend that the history shows.
         period_rate: The mean failure rate of the period in which the trend was found.
         lookback_rate: The mean failure rate of the look-back.
-        forecast_rates: The forecast rates over the near future and over the whole period that is forecast.
+        forecast_rates: The forecast of the current failure rate, and of the mean rate over the horizon.
     """
     if not forecast_rates or status == "surge":
         return True
@@ -289,8 +290,8 @@ def _without_strays(history: FailureHistory) -> FailureHistory:
         return history
     day, most_strays = history.week / 7, max(_STRAY_SHARE * history.failures, 1)
     rows = np.flatnonzero(history.counts)
-    # Find where the history would start if each row were its first. For counts per interval, that is the end
-    # of the preceding interval. For single bugs, it is the midnight before the bug.
+    # `rows` are the observations that have bugs. For each, find where the history would start if that were
+    # its first: at the end of the preceding interval for counts, and at the preceding midnight for one bug.
     row_starts = (
         np.r_[0, history.times][rows]
         if history.kind == "grouped"

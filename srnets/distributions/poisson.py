@@ -21,8 +21,8 @@ _NEGLIGIBLE_DEVIATIONS = 9
 # `_mean_paths` must return equally likely curves of the expected new failures. So a mixture returns this
 # many, and repeats each of its curves in proportion to the curve's weight. The number is a judgement.
 _MEAN_PATH_COUNT = 128
-# Quantiles are read from a table of the counts 0, 1, 2, ... if it needs at most this many. For a longer table
-# bisection is quicker. The value affects only the speed.
+# Small quantiles are looked up in a table of the cdf at the counts 0, 1, 2, ... Where the table would need
+# more counts than this to reach the quantiles, bisection is quicker. The value affects only the speed.
 _MOST_TABULATED_COUNTS = 1500
 _LOG_FACTORIALS = special.gammaln(np.arange(_MOST_TABULATED_COUNTS) + 1)
 # The table's cumulative chances differ from the cdf by less than this.
@@ -86,6 +86,7 @@ class PoissonMixture(CountDistribution):
     def _quantile(self, levels: Array, times: Array) -> Array:
         means = self.means(times)
         quantiles = np.empty((len(levels), len(times)))
+        # Means that are negative or have overflowed are clipped to a valid range.
         for column, means_at_time in enumerate(clipped_counts(means).T):
             quantiles[:, column] = self._tabulated(levels, means_at_time)
         # Find the quantiles that the tables leave open by bisection.
@@ -103,7 +104,8 @@ class PoissonMixture(CountDistribution):
 
         A quantile is NaN if it lies beyond the table, or if the table's rounding error could change it.
         """
-        # The table ends three standard deviations above a mean whose level is a little over the highest one.
+        # Guess how long the table must be. Take the weighted quantile of the curves' means at a level just
+        # above the highest of `levels`, and add three standard deviations of a Poisson count with that mean.
         order = means.argsort()
         high_level = 0.2 + 0.8 * levels.max(initial=0)
         high_mean = means[order[self.weights[order].cumsum()[:-1].searchsorted(high_level)]]

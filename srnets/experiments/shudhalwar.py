@@ -79,7 +79,7 @@ def run(study: Study) -> None:
         )
         title = (
             f"{history.name}: quality of fit, and error of the final count in per cent when forecast from "
-            "each share of the time (Tables 2, 3)"
+            "the first 20%, 30%, ... of the time (Tables 2, 3)"
         )
         # `caveats` warns of each model that failed, or that used data from after its origin.
         note = "\n".join([_AS_PUBLISHED, *caveats(rows)])

@@ -68,7 +68,8 @@ def read(
         releases: A table of versions and dates, a changelog, a list of tags or a git repository's folder.
         start: The date on which observation began. Earlier bugs are left out.
         end: When observation ended: a date, "today", or a time in the file's unit.
-        all_rows: Whether to count every row of an export, and not only the bugs.
+        all_rows: Whether to count every row of an export. By default, only bugs are counted, and not other
+            work such as tasks and feature requests.
         bin: The length of the intervals in which to count the failures: "day", "week", "2 weeks", or a
             number in the file's unit of time.
         unit: The unit of time, such as "hours".
@@ -155,6 +156,7 @@ def open_export(path: Paths, keywords: dict[str, Any]) -> Iterator[Export]:
             yield parse_export(names[0] + more_files_suffix, tables.pop(), options)
     except SrnetsError as error:
         hint = "" if isinstance(error, ReleaseFileError) else hint
+        # A message that names a flag such as --unit also says how to give it from Python or to train.py.
         raise SrnetsError(f"{error_location}: {with_python_and_config_names(str(error) + hint)}") from None
 
 

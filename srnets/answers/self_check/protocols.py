@@ -82,6 +82,7 @@ class EarlierReleases(ReleaseProtocol):
         ]
 
     def notes(self, history: FailureHistory) -> list[str]:
+        """Return no remarks. Those of the base class are for the tables of evaluate.py, not for a report."""
         return []
 
 
@@ -96,7 +97,7 @@ class EarlierPoints(EarlierReleases):
 
     Attributes:
         horizons: The names of the figures to forecast. The figure for new bugs, "until_release", must come
-            first.
+            first. The field's name and type are inherited from protocols that forecast a number of steps.
     """
 
     horizons: Sequence[str | int] = ("until_release", "open_at_release")

@@ -50,7 +50,8 @@ def examples_of(samples: Iterable[Sample], rng: Generator) -> CalendarExamples:
     for sample in samples:
         assert sample.log.week is not None and sample.release_times is not None
         origins = CalendarOrigins(sample.log, sample.log.week, sample.origins, sample.release_times)
-        # If the project had bugs before its records began, the arrival network is told the records' start.
+        # If a version was released before the log's first bug, the log must lack the project's early bugs.
+        # The arrival network is then told when the log begins, so that it does not take them for zero.
         origins_with_log_start = replace(origins, log_start=late_log_start(sample.log))
         arrays_by_network["finding"].append(_compact(arrival_examples(sample, origins_with_log_start, rng)))
         if sample.log.fixes is not None:
@@ -84,8 +85,9 @@ def arrival_examples(sample: Sample, origins: CalendarOrigins, rng: Generator) -
     release_edge, after_release_edge = np.hsplit(
         _nearest_edges(origins, np.nan_to_num(origins.weeks_to_release) + np.array([0, ESCAPE_WEEKS])), 2
     )
-    # Some edges are placed relative to the release day. If that day is unknown, or such an edge would lie in
-    # the past, the edge is put at the origin. The random spans skip the resulting windows of no width.
+    # Most edges lie a fixed number of weeks after the origin, but seven lie from 3 weeks before the release
+    # day to 13 after. If that day is unknown, or such an edge would lie in the past, the edge is put at the
+    # origin. The random spans skip the resulting windows of no width.
     first_edge = (origins.edges == 0).sum(axis=1, keepdims=True) - 1
     random_edges = rng.integers(first_edge, WINDOWS, (3, origin_count, _RANDOM_SPANS_PER_KIND))
     # The columns of `starts`, `ends` and `weights` follow the order of the spans in the docstring.
