@@ -6,9 +6,10 @@ A horizon says how far ahead a forecast looks: `next` is to the next observation
 set's last observation.
 
 `rnn_ed` is the paper's own network, a recurrent encoder-decoder. `ffn` is a feed-forward network, and
-`jordan` is Jordan's recurrent network. These two are given the start time of each step that they forecast, or
-its end time if the name ends in `_generalization`. The other five models are growth curves: formulas for the
-expected number of failures by each time.
+`jordan` is Jordan's recurrent network. These two map a time to the total number of failures by the end of an
+interval. That time is the interval's start, or its end if the name ends in `_generalization`, which is the
+paper's term for that setup. The other five models are growth curves: formulas for the expected number of
+failures by each time.
 """
 
 import pandas as pd

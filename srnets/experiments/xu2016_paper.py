@@ -5,7 +5,8 @@ initial number of faults, b t^d is the rate of detection at time t, and k is the
 for each one found. Noise with a `variance` and a correlation time `tau` is added to that rate.
 
 The paper compares three models. The noise is correlated over time in `pde`, the paper's own model, and is
-uncorrelated in `white_noise`. `exponential` is the curve a (1 - exp(-b t)), which has no noise.
+uncorrelated in `white_noise`. `exponential` is the curve a (1 - exp(-b t)), which has no noise. The name
+`pde` comes from the partial differential equation that the paper solves for the distribution of the faults.
 """
 
 from dataclasses import dataclass, replace
@@ -93,7 +94,8 @@ SENSITIVITY: dict[tuple[str, str, float | str], tuple[float, ...]] = {
 }
 """This holds the `SCORES` in the paper's Tables 4 to 6. A key is (model, varied setting, its value)."""
 
-# The paper's Figures 6 and 7 show the distribution of the faults found, and the reliability, for the process
-# and the weeks below. The figures use a hundredth of the b that Table 3 prints, so the reproduction does too.
+# The paper's Figures 6 and 7 show the distribution of the faults found by each of the weeks below, and the
+# chance of no failure in the time after it. The figures use a hundredth of the b that Table 3 prints, so the
+# reproduction does too.
 SNAPSHOT_PROCESS = replace(TABLE_3["openproj"]["pde"].process, b=0.005446)
 SNAPSHOT_WEEKS = (2, 10, 50)

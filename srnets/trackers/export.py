@@ -42,6 +42,7 @@ def write_export(path: Path, provenance: dict[str, Any], versions: list[Version]
         versions, key=lambda version: (version.date is None, version.date, version.name)
     )
     metadata = {
+        # This key marks the file as fetched by srnets. Its value is the version of this layout.
         "srnets_export": 1,
         **provenance,
         # `whole_at` is the time up to which the cache has every change to the issues.

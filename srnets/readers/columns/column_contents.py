@@ -155,6 +155,7 @@ class ColumnSurvey:
         The times come from `date_column` or, if that is None, from the first numeric column of periods or
         times, provided that its values are all different.
         """
+        # PERIOD is a heading such as 'Week', and TIME is one such as 'CPU hours'.
         time_columns = [
             index for index in self.columns_with_role(Role.PERIOD, Role.TIME) if index in self.numeric
         ]
@@ -260,7 +261,7 @@ class ColumnSurvey:
 
     @property
     def unknown(self) -> list[int]:
-        """These are the numeric columns without a role, except those of free text, versions or categories."""
+        """These are the numeric columns without a role, unless headed as comments, versions or categories."""
         return [
             column
             for column, role in self.roles.items()
@@ -277,6 +278,7 @@ class ColumnSurvey:
 
         A covariate is a further number that is recorded for each interval, such as the hours of testing.
         """
+        # A time such as 'CPU hours' (TIME) or the length of each interval (LENGTH) can measure test effort.
         return [
             column
             for column, role in self.roles.items()

@@ -239,8 +239,8 @@ class Context:
             versions: The spellings to use. For example, the day of "v2.4.0" is returned under "2.4" if that
                 is among `versions`.
             notes: The collector of warnings for the user.
-            only_releases: Whether to drop pre-releases, and the versions of other products in the same
-                repository, such as "admin-1.0" beside "shop-2.4". A name in `versions` is never dropped.
+            only_releases: Whether to drop pre-releases, and versions whose names show that they belong to
+                another product, such as "admin-1.0" beside "shop-2.4". A name in `versions` is never dropped.
         """
         has_one_project = not self._project_of_each_row[1].any()
         day_by_name = days_of_project(days, project_names, has_one_project, notes)
@@ -276,18 +276,19 @@ class Context:
             # The match may fail because several products have this version number, such as "Shop 2.2" and
             # "Blog 2.2". The warning then lists them. `[1:]` drops the product's name from a version's key.
             version_number = version_key(selection.versions[0])[1:]
+            is_numbered = bool(version_key(selection.versions[0]).numbers)
             if same_numbered := [
                 quoted(name)
                 for name in day_by_version
-                if version_key(name)[1:] == version_number and version_number[0]
+                if version_key(name)[1:] == version_number and is_numbered
             ]:
                 warning_ending += (
-                    f"; it has {listed(same_numbered)}, so keep only this product's releases in it"
+                    f"; it has {listed(same_numbered)}, so keep only this product's releases in the table"
                 )
         else:
             user_days = self._days_by_version(self.user_days, project_names, day_by_version, Notes())
             kept_user_days = {name: day for name, day in user_days.items() if name in day_by_version}
-            # The extra half second keeps a release day that equals `end`, but for rounding, from counting.
+            # A release day is coming only if it lies after `end`. The half second allows for rounding.
             coming_days = [
                 [day for day in days.values() if day > end + 0.5] for days in (kept_user_days, day_by_version)
             ]

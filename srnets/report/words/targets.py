@@ -10,15 +10,14 @@ Terms:
     pace: The number of bugs closed per week, or per unit of time if the data has no weeks.
     escape: A bug that is reported against a release in the 13 weeks after its release day.
     horizon: A length of time from now, which is the end of the data.
-    `answers.spans`: The lengths of time that the forecast uses. Its `horizon` is how far ahead bugs are
-        counted, and its `supported_range` is the furthest ahead that any date is reported.
+    `answers.spans`: The lengths of time that the forecast uses. Its `horizon` is that of the main forecast,
+        as in "20 more bugs in 4 weeks". Its `supported_range` is the furthest ahead that a date is given.
     `answers.deadline`: The time until the planned release day, or 0 if no release day lies ahead.
     `Readiness`: The forecast for one or more targets. Its `time_until_ready` is the time until they are met,
         or None if no date can be forecast.
     `Clock`: A formatter of dates and lengths of time. Its `noun` is "bug" or "failure", and it is `dated` if
         the data has calendar dates.
-    `unrounded_number`, `four_digits`, `count`: Formatters of a number that the user gave, of a length of
-        time and of a forecast count (at most one decimal). `counted` adds a noun, as in "2 bugs".
+    `count`: The formatter of a forecast count, with at most one decimal. `counted` adds a noun: "2 bugs".
 """
 
 import math
@@ -68,7 +67,7 @@ def targets_sentence(answers: Answers, readiness: Readiness) -> str:
 
 
 def date_phrase(answers: Answers, readiness: Readiness | None, horizon: float) -> str:
-    """Return "by DATE" for a target with a hold, and "on DATE" for one that is judged on the day itself."""
+    """Return "by DATE" if the target's hold must begin by then, or "on DATE" if only that day is judged."""
     clock = Clock(answers.history)
     return clock.by(horizon) if (readiness and readiness.hold) or not horizon else clock.on(horizon)
 
@@ -145,6 +144,7 @@ def _pace_sentences(pace: ClosingPace, clock: Clock, chance_qualifier: str, noun
     """
     if not pace.needed:
         return []
+    # `pace.period` is the length of a week in the data's unit of time, or 1 if the data has no weeks.
     period = "week" if clock.dated or pace.period != 1 else clock.one_unit
     # Round up, because a team that kept to a rounded-down pace would just miss the target.
     needed_pace = math.ceil(pace.needed) if pace.needed >= 10 else math.ceil(10 * pace.needed) / 10

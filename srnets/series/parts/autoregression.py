@@ -136,7 +136,7 @@ class LaggedForecaster(SeriesForecaster[Form]):
 
 
 def scaled(inputs: Array, input_range: Array) -> Array:
-    """Scale each column from its range to [-1, 1], and clip it, because polynomials extrapolate badly."""
+    """Scale each column from its range to [-1, 1], and clip it, so that no regression has to extrapolate."""
     low, high = input_range
     varies = high - low > 1e-9 * np.abs(high)
     return np.clip((2 * inputs - low - high) / np.where(varies, high - low, np.inf), -1, 1)

@@ -99,7 +99,7 @@ class SeriesForecaster(Forecaster, Generic[Form]):
             return None
         # Choosing the form is the slow part, and a backtest fits the same history cut at many lengths. So
         # the length is rounded down to one of `PREFIX_LENGTHS` (3, 4, 5, 6, 8, 10, 12, 15, ...), and the form
-        # is chosen on a prefix of that length. For example, the fits to 12, 13 and 14 observations all use
+        # is chosen on a prefix of that length. For example, the fits to 12, 13 and 14 weekly counts all use
         # the form chosen on the first 12. Rounding up would let a fit see its future.
         prefix_length = int(PREFIX_LENGTHS[len(history) >= PREFIX_LENGTHS][-1])
         prefix = EvenSeries.of(history.head(prefix_length), self.window)
@@ -140,8 +140,8 @@ class SeriesForecaster(Forecaster, Generic[Form]):
 
 def _series_key(series: EvenSeries) -> tuple[object, ...]:
     """Return a key that is equal for equal series."""
-    # A series is stored as its running `totals` at the `edges` of its steps. `skipped` is the number of steps
-    # at the start of the history that it leaves out.
+    # `edges` and `totals` together determine the series' values. `skipped` is the number of steps at the
+    # start of the history that the series leaves out.
     columns = (series.edges, series.totals, *series.covariates.values())
     return (series.skipped, *series.covariates, *(column.tobytes() for column in columns))
 
