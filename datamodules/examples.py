@@ -24,12 +24,12 @@ Examples = dict[str, Array]
 PAST_STEPS = 64
 """Observations are merged into at most this many past steps, unless the model sets `max_steps`.
 
-The limit bounds the size of a network's input. Its value was chosen by judgement.
+The limit bounds the size of a network's input. Its value was set by hand.
 """
 FUTURE_STEP_ENDS = np.array([1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 26, 32, 40, 52, 78, 104, 156, 260])
 """The future steps end this long after the origin, in multiples of the length of the first future step.
 
-That length is often a week, so that the last step ends five years ahead. The values were chosen by judgement.
+That length is often a week, so that the last step ends five years ahead. The values were set by hand.
 """
 
 

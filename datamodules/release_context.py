@@ -12,7 +12,7 @@ from srnets.history import Array, FailureHistory
 EARLIER_RELEASES = 6
 """An example describes at most this many earlier releases, the latest first.
 
-The number is a judgement. Each release adds about 400 bytes to every example.
+The number was set by hand. Each release adds about 400 bytes to every example.
 """
 
 

@@ -8,7 +8,7 @@ Each table marks the bugs that the network must learn to forecast, which are cal
 either the bugs of one release, or all bugs of the project. A team's "habits" are simulated effects of the
 release day on how bugs are reported and fixed, such as a rush of fixes just before that day.
 
-The probabilities and ranges of the random draws are judgements. Array shapes are written in brackets: [bug]
+The probabilities and ranges of the random draws were set by hand. Array shapes are written in brackets: [bug]
 means one entry for each bug.
 """
 
@@ -25,10 +25,10 @@ from srnets.history import Array, FailureHistory, Fixes, Project, Release
 
 NO_VERSION = -1
 # A table keeps the version labels of at most this many releases besides its own, and is resized to at most
-# about this many bugs. Both limits are judgements, which bound the work for one table.
+# about this many bugs. Both limits were set by hand, and bound the work for one table.
 _MAX_OTHER_RELEASES, _MAX_BUGS = 20, 15_000
 # This share of the projects is irregular: their releases differ widely in their reporting habits. Without
-# such projects, the network trusted earlier releases too much. The value is a judgement.
+# such projects, the network trusted earlier releases too much. The value was set by hand.
 _SHARE_IRREGULAR = 0.45
 # A reporting habit is a factor on the bug rate. Its logarithm is drawn at these numbers of weeks from the
 # release day, and interpolated linearly between them. The two values next to 0 let the rate jump on the

@@ -8,7 +8,7 @@ A campaign is simulated on the time from 0 to 1, and finally scaled to a random 
 `turbulence`, from 0 to 1, sets how far it departs from a smooth curve of cumulative failures, through events
 such as surges of testing, pauses and new code.
 
-The probabilities and ranges of the random draws are judgements, meant to give a wide variety of campaigns.
+The probabilities and ranges of the random draws were set by hand, to give a wide variety of campaigns.
 Some quirks of the simulated records imitate those of classic published data sets.
 """
 
@@ -20,10 +20,10 @@ from scipy import special
 
 from srnets.history import Array, FailureHistory
 
-# No simulated campaign has more observations than this. The value is a judgement.
+# No simulated campaign has more observations than this. The value was set by hand.
 MOST_OBSERVATIONS = 1000
 # The time from 0 to 1 is divided into this many equal cells, on which the testing effort and the expected
-# failures are computed. The value is a judgement. With it, the shortest surge or pause covers four cells.
+# failures are computed. The value was set by hand. With it, the shortest surge or pause covers four cells.
 _CELLS = 256
 _EDGES = np.linspace(0, 1, _CELLS + 1)
 _MIDDLES = (_EDGES[1:] + _EDGES[:-1]) / 2

@@ -4,7 +4,7 @@ It simulates three kinds: the bugs of one release, the bugs of a whole project w
 test campaign, which is the failures found in one period of testing.
 
 Each call draws its own shape of the bug rate, so that the histories vary widely. All the probabilities and
-ranges are judgements, and no formula derives them. The shipped weights were trained on these exact random
+ranges were set by hand, and no formula derives them. The shipped weights were trained on these exact random
 draws, so changing a number or the order of two draws means that training no longer reproduces the weights.
 """
 
@@ -20,7 +20,8 @@ from srnets.history import Array, FailureHistory
 
 # A history with dates needs a start date. Its value is arbitrary.
 _ANY_MONDAY = datetime(2001, 1, 1)
-# A simulated release or project with fewer bugs than this is discarded and drawn again. It is a judgement.
+# A simulated release or project with fewer bugs than this is discarded and drawn again. The limit was set by
+# hand.
 _FEWEST_BUGS = 5
 
 

@@ -3,7 +3,7 @@
 `pooled/calendar_series.py` draws projects from it. Each project is a `BugTable`, which has one row for each
 bug: when the bug was found and closed, and which release it belongs to. All times are in days.
 
-The ranges of the random draws are judgements, meant to give widely varied projects. Where a share of the bugs
+The ranges of the random draws were set by hand, to give widely varied projects. Where a share of the bugs
 is drawn from a range that starts below zero, a negative draw means that no bug is affected.
 """
 

@@ -4,7 +4,7 @@ projects.py and version_labels.py use it to make training data for the neural ne
 forecast bugs. A feature release is a version such as 2.4.0, and its patches are 2.4.1, 2.4.2 and so on. All
 times are in days.
 
-The probabilities and ranges of the random draws are judgements, meant to give a wide variety of projects.
+The probabilities and ranges of the random draws were set by hand, to give a wide variety of projects.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from srnets.datamodules.simulators.campaigns import log_uniform
 from srnets.datamodules.simulators.dated_logs import correlated_noise, release_rate_curve
 from srnets.history import Array
 
-# A schedule is cut off after this many releases, patches included. The value is a judgement.
+# A schedule is cut off after this many releases, patches included. The value was set by hand.
 _MOST_RELEASES = 24
 
 

@@ -22,7 +22,8 @@ from srnets.history.log_start import log_start
 from srnets.history.versions import is_patch
 from srnets.series.weeks import ESCAPE_WEEKS
 
-# At most this many earlier releases are compared, by the judgement that a chart of more is hard to read.
+# At most this many earlier releases are compared, because a chart of more is hard to read. The number was set
+# by hand.
 _MOST_RELEASES = 4
 # A patch, such as 2.4.1, is compared only with patches, and any other release only with non-patches, provided
 # that there are this many of them. A single similar release would give no range of counts.
@@ -31,7 +32,7 @@ WEEKS_COUNTED = 8
 """If the user chose no version, the whole project's bugs are counted over a window of time for each release.
 
 The window starts this many weeks before the point of comparison, or before the release day if that is
-earlier. The number is a judgement.
+earlier. The number was set by hand.
 """
 # This allows for floating-point error when a time is compared with the end of observation.
 _TIME_TOLERANCE = 1e-9

@@ -26,7 +26,7 @@ from srnets.growth.covariates.fit import CovariateFit
 from srnets.growth.noise import is_number
 from srnets.history import Array, FailureHistory
 
-# These three limits are judgements, and were not fitted to data.
+# These three limits were set by hand, and were not fitted to data.
 # The effects of the activities are estimated only from a history with at least this many intervals.
 _FEWEST_INTERVALS = 8
 # The user is warned if a planned effort is below the activity's past efforts by more than this share of their

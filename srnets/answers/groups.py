@@ -30,7 +30,7 @@ from srnets.series.weeks import ESCAPE_WEEKS
 
 # An old version still gets an occasional bug report. So a version without a release day counts as finished if
 # its bugs of the last 13 weeks (`ESCAPE_WEEKS`) are under half of all its bugs, and are also either fewer
-# than 3 or under 5% of all its bugs. The values are judgements.
+# than 3 or under 5% of all its bugs. The values were set by hand.
 _FEW_RECENT_BUGS, _SMALL_RECENT_SHARE = 3, 0.05
 
 

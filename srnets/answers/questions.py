@@ -26,10 +26,10 @@ from srnets.series.weeks import ESCAPE_WEEKS, week_length
 
 COST_FLAGS = "--cost-testing, --cost-before and --cost-after"
 TARGET_FLAGS = "--target-open, --target-escapes, --target-rate or --target-reliability"
-# These are the default and the maximum of --next. Both are a judgement.
+# These are the default and the maximum of --next. Both were set by hand.
 DEFAULT_NEXT_FAILURES, _MOST_NEXT_FAILURES = 3, 100
 # A length of time that the user gives must lie between these multiples of the history's length. The limits
-# are a judgement: far outside them, the difference between two forecast counts is lost in floating-point
+# were set by hand: far outside them, the difference between two forecast counts is lost in floating-point
 # rounding.
 _SHORTEST_LENGTH, _LONGEST_LENGTH = 1e-9, 1e3
 

@@ -21,7 +21,7 @@ import numpy as np
 from srnets.history import Array, FailureHistory
 from srnets.series.weeks import ESCAPE_WEEKS, WEEK_TOLERANCE, week_length
 
-# All of these constants are judgements of what a user would expect. None was fitted to data.
+# All of these constants were set by hand, to match what a user would expect. None was fitted to data.
 
 # The supported range, which is the furthest that a forecast date may lie ahead, is at most this multiple of
 # the history's length.

@@ -11,7 +11,7 @@ from srnets.commands.terminal import say
 from srnets.history import FailureHistory
 from srnets.storage.output import format_cell, to_json
 
-# The preview shows this many first and last observations. The number is a judgement, to fit on one screen.
+# The preview shows this many first and last observations. The number was set by hand, to fit on one screen.
 _ROWS_AT_EACH_END = 5
 
 

@@ -99,7 +99,7 @@ def _print_forecast(fit: Fit, level: float) -> None:
     history = fit.history
     for note in fit.notes:
         terminal.say(note)
-    # Show one example forecast. Its distance ahead, a quarter of the observed time, is a judgement.
+    # Show one example forecast. Its distance ahead, a quarter of the observed time, was set by hand.
     forecast = fit.failures_by([1.25 * history.end])
     lower, upper = forecast.interval(level)
     interval = (

@@ -27,7 +27,7 @@ from srnets.storage.output import format_cell, printable
 if TYPE_CHECKING:
     import pandas as pd
 
-# Without a terminal, progress is printed at most this often. The value is a judgement: it shows that the
+# Without a terminal, progress is printed at most this often. The value was set by hand: it shows that the
 # command is alive without filling a log file.
 _SECONDS_BETWEEN_LOG_LINES = 20
 

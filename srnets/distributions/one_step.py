@@ -26,7 +26,7 @@ SMALLEST_CHANCE = 1e-15
 """Smaller chances are raised to this value, which is near the rounding error of a difference of cdfs."""
 
 # A gap's density is a numerical derivative of the cdf. This is the derivative's step, as a share of the sum
-# of the actual gap and the mean gap. It is a judgement: small, but far above the rounding error.
+# of the actual gap and the mean gap. It was set by hand, to be small, but far above the rounding error.
 _DERIVATIVE_STEP = 1e-6
 # The knots lie where the cdf reaches these values. Of 1,000 simulated outcomes, about 100 lie between two
 # neighbouring central knots, so the density there has a sampling error near 10%.

@@ -19,7 +19,7 @@ from srnets.inversion import first_count_reaching
 # At this many standard deviations from its mean, a Poisson cdf is 0 or 1 to within rounding.
 _NEGLIGIBLE_DEVIATIONS = 9
 # `_mean_paths` must return equally likely curves of the expected new failures. So a mixture returns this
-# many, and repeats each of its curves in proportion to the curve's weight. The number is a judgement.
+# many, and repeats each of its curves in proportion to the curve's weight. The number was set by hand.
 _MEAN_PATH_COUNT = 128
 # Small quantiles are looked up in a table of the cdf at the counts 0, 1, 2, ... Where the table would need
 # more counts than this to reach the quantiles, bisection is quicker. The value affects only the speed.

@@ -36,7 +36,7 @@ from srnets.storage.output import atomic_path
 # signs kept. `coverage`, `below` and `above` are the per cent of outcomes inside, below and above the
 # forecast interval, and `width` is its relative width. `pinball` and `log_crps` score the whole distribution.
 _SCORES = ("AE", "AB", "RMSE", "coverage", "width", "pinball", "log_crps", "below", "above")
-# At most this many series get a figure. The number is a judgement, which bounds the time and the file size.
+# At most this many series get a figure. The number was set by hand, and bounds the time and the file size.
 _MOST_SERIES_PLOTTED = 16
 # Within a config's groups, such as `model`, these keys are left out of the table of hyperparameters: the
 # class's path, the Trainer's settings, the seed (shown once), a table of defaults, and a checkpoint's path.

@@ -21,7 +21,7 @@ from srnets.forecaster import LATER_ORIGINS
 from srnets.storage.output import format_cell, unescape_formula
 
 _TEXT_COLUMNS = ("data", "model", "target", "horizon", "status", "saw_future")
-# A warning about a failed model names at most this many data sets. The number is a judgement.
+# A warning about a failed model names at most this many data sets. The number was set by hand.
 _MOST_DATA_SETS_NAMED = 5
 _MARKDOWN_SYNTAX = re.compile(r"[\\|<>*`\[\]&]")
 

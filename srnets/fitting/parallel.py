@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 # At first the threshold is high, because a new worker process spends seconds on imports. joblib reuses its
 # workers, so the low threshold applies once they have been started. It also applies once all calls together
 # (`_seconds_so_far`) have worked for as long as the high threshold, because many short calls repay the start
-# as one long call does. Both values are judgements.
+# as one long call does. Both values were set by hand.
 _SECONDS_WORTH_STARTING, _SECONDS_WORTH_SENDING = 7.0, 0.3
 _seconds_so_far = 0.0
 

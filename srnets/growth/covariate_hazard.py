@@ -26,13 +26,13 @@ from srnets.history import FailureHistory
 
 # As the value of the setting `hazard` or `covariates`, this word leaves the choice to AIC.
 BEST = "best"
-# The next two limits are judgements, which bound the time that a fit takes. Subsets of two or more covariates
+# The next two limits were set by hand, and bound the time that a fit takes. Subsets of two or more covariates
 # are tried only while the number of subsets stays within this limit.
 _MOST_SUBSETS = 64
 # A history of failure times is converted to counts in at most this many equal bins.
 _MOST_BINS = 50
 # A subset is tried only if the history has at least this many more intervals than the model has parameters.
-# With fewer, a covariate would only fit the noise. The number is a judgement.
+# With fewer, a covariate would only fit the noise. The number was set by hand.
 _SPARE_INTERVALS = 2
 
 

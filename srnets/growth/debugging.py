@@ -26,8 +26,8 @@ KSchedule = Sequence[Sequence[float]]
 
 # If k is a function of time, it is approximated by this many constant pieces.
 _PIECES_FOR_FUNCTION_K = 128
-# If k changes, the distribution of M is estimated from this many samples of the noise. Both numbers are
-# judgements, which trade accuracy against speed.
+# If k changes, the distribution of M is estimated from this many samples of the noise. Both numbers were set
+# by hand, and trade accuracy against speed.
 _NOISE_SAMPLES = 2**15
 
 

@@ -133,7 +133,7 @@ class JelinskiMorandaFit(HazardFit):
 
     # The top of the range stands for an infinite decline, at which no faults are left. If the fitted decline
     # is 0, the user is told that the model reduces to a constant rate (`at_low`). The top needs no such note
-    # (`at_high`). The starting values are judgements.
+    # (`at_high`). The starting values were set by hand.
     axis = Axis(low=0, high=1e9, starts=(0.1, 0.8, 3, 15, 100), at_low=CONSTANT_RATE_LIMIT, at_high=None)
 
     @staticmethod
@@ -178,7 +178,7 @@ class GeometricFit(HazardFit):
     The decline is -ln(ratio) times the number of fitted failures. `log_drop` in the methods is -ln(ratio).
     """
 
-    # The largest decline, at which the rate has fallen by a factor of e^100, is a judgement.
+    # The largest decline, at which the rate has fallen by a factor of e^100, was set by hand.
     axis = decay_axis(CONSTANT_RATE_LIMIT, high=100)
 
     @staticmethod

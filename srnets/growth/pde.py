@@ -36,7 +36,7 @@ from srnets.growth.noise import check_noise, integral_variance
 from srnets.history import Array, FailureHistory
 
 # To estimate the noise, a history of failure times is converted to counts in this many equal bins. This
-# number, and the lengths of the two arrays below, are judgements.
+# number, and the lengths of the two arrays below, were set by hand.
 _NOISE_BINS = 20
 # These are eight equally likely values of a standard normal variable, which stand in for the noise.
 _NOISE_Z_SCORES = special.ndtri((np.arange(8)[:, None] + 0.5) / 8)

@@ -26,11 +26,11 @@ from srnets.growth.srats import fit_each_with_pysrat, pysrat_data, pysrat_models
 from srnets.history import Array, FailureHistory
 
 # The time over which faults are followed through the phases is capped at this multiple of their mean stay in
-# the slowest phase. The value is a judgement: by then practically every fault has been found, so a longer
+# the slowest phase. The value was set by hand: by then practically every fault has been found, so a longer
 # time gives the same result.
 _LONGEST_DURATION_IN_STAYS = 1000
 # If the first observation comes before this share of the history's length, the history is fitted as counts in
-# bins, because pysrat would otherwise take too long. The value is a judgement.
+# bins, because pysrat would otherwise take too long. The value was set by hand.
 _EARLIEST_SHARE = 1e-5
 
 

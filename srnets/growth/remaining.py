@@ -22,10 +22,10 @@ from srnets.growth.curve_model import GrowthCurve
 from srnets.growth.intervals.dispersion import dispersion
 from srnets.history import FailureHistory
 
-# With fewer failures than this, no estimate is given. The value is a judgement.
+# With fewer failures than this, no estimate is given. The value was set by hand.
 _FEWEST_FAILURES = 15
 # If the interval's upper end is more than this multiple of the failures seen so far, the estimate is mostly
-# extrapolation, and is not given. The value is a judgement.
+# extrapolation, and is not given. The value was set by hand.
 _MOST_FAULTS_PER_FAILURE_SEEN = 3
 
 

@@ -32,10 +32,10 @@ _NEIGHBOURS_PER_SIDE = 20
 _MIN_BUGS_IN_DAY, _DAY_RATIO = 30, 10
 _MIN_BUGS_IN_HOUR, _HOUR_RATIO = 20, 8
 # With fewer than _MIN_NEIGHBOURS neighbours the comparison is unreliable, so a day then needs
-# _MIN_BUGS_IN_LONE_DAY bugs to be bulk. Both values are judgements.
+# _MIN_BUGS_IN_LONE_DAY bugs to be bulk. Both values were set by hand.
 _MIN_NEIGHBOURS, _MIN_BUGS_IN_LONE_DAY = 5, 100
 # A cluster is a run of bugs in quick succession. One with fewer bugs than this is not treated as part of a
-# bulk event. The value is a judgement.
+# bulk event. The value was set by hand.
 _MIN_CLUSTER_SIZE = 5
 # These are the lengths of an hour and a second, in days.
 _HOUR, _SECOND = 1 / 24, 1 / 86_400
@@ -152,7 +152,7 @@ def _filings(history: FailureHistory) -> list[BulkDay]:
         if (size := stop_index - bugs_before) >= _MIN_CLUSTER_SIZE:
             event_times = found_times[bugs_before:stop_index]
             # The event is an import if it took less than 5 seconds a bug, or if it has over four times as
-            # many bugs as the whole history before it. Both limits are judgements.
+            # many bugs as the whole history before it. Both limits were set by hand.
             is_too_fast_for_people = 0 < np.ptp(event_times) * 7 / history.week < size * 5 * _SECOND
             filings.append(
                 _bulk_day(
@@ -271,7 +271,7 @@ def _event_bounds(times_in_days: Array, bulk_day: slice) -> tuple[int, int]:
     """
     gaps = np.diff(times_in_days[bulk_day])
     # A cluster ends at a gap of over ten times the day's median gap. That limit is kept between five minutes
-    # and an hour. These values are judgements.
+    # and an hour. These values were set by hand.
     max_gap = np.clip(10 * np.median(gaps) if len(gaps) else 0, _HOUR / 12, _HOUR)
     low, high = np.searchsorted(
         times_in_days, [times_in_days[bulk_day.start] - 0.5, times_in_days[bulk_day.stop - 1] + 0.5]

@@ -30,7 +30,7 @@ from srnets.training.validation import held_out_error
 MAIN_PHASE = "train"
 
 # When a network trains on one history, the origins of its examples lie at these shares of the history's
-# length. They are a judgement, and leave some data before and after every origin.
+# length. They were set by hand, and leave some data before and after every origin.
 _ORIGIN_SHARES = np.linspace(0.2, 0.95, 16)
 
 

@@ -41,7 +41,7 @@ class GrowthUnits(CurveFittingModule):
     """
 
     # A history with more steps than this is merged into this many, unless the setting `max_steps` is given.
-    # The number is a judgement, which bounds the time that training takes.
+    # The number was set by hand, and bounds the time that training takes.
     DEFAULT_MAX_STEPS = 256
     # This names the simple model whose forecast the untrained network gives. It is the mean of the three
     # default units' curves, each scaled to pass through the history's last total.
@@ -65,7 +65,7 @@ class GrowthUnits(CurveFittingModule):
         self.change_settings(start=self.untrained_start)
         # Several copies of the network are trained, and widely spread starts help them to find an optimum.
         # With validation, however, the starting weights are kept if training does not beat them. They must
-        # then give a sensible forecast themselves, so they get little noise. The sizes are a judgement.
+        # then give a sensible forecast themselves, so they get little noise. The sizes were set by hand.
         noise_scale, unit_count = 0.05 if self.settings.validation_share else 1.0, len(self.units)
         # These hold, for each unit, the log of its share of the total, the log of b, and c.
         self.log_share = nn.Parameter(0.2 * noise_scale * torch.randn(unit_count) - np.log(unit_count))

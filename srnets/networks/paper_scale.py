@@ -17,7 +17,8 @@ from srnets.history import Array, FailureHistory
 from srnets.networks.module import ForecastModule
 
 # A network forecasts at fixed times, whichever times the user asks about. They lie 1, 2, 4, ..., 1,024 mean
-# step lengths after the history's end. Doubling reaches far ahead with few outputs; the range is a judgement.
+# step lengths after the history's end. Doubling reaches far ahead with few outputs. The range was set by
+# hand.
 _FUTURE_ENDS_IN_MEAN_STEPS = 2.0 ** np.arange(11)
 
 
@@ -27,13 +28,16 @@ class PaperScaleModule(ForecastModule):
     # These networks do not use the release date or the project's past releases, so their inputs omit both.
     reads_releases = False
     DEFAULT_MAX_STEPS = 32
-    """A history is merged into at most this many steps, unless `max_steps` is set. 32 is a judgement."""
+    """A history is merged into at most this many steps, unless `max_steps` is given.
+
+    The number was set by hand.
+    """
     ERROR_UNIT = 0.005
     """Errors of scaled totals are divided by this value before they enter a loss.
 
     The errors are small fractions, so without the division their loss would be tiny beside the weight decay.
     With it, one setting of weight decay suits both this loss and a loss on unscaled counts, such as the
-    Poisson loss. The value is a judgement.
+    Poisson loss. The value was set by hand.
     """
 
     fixed_scale: tuple[float, float] | None = None

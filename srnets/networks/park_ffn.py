@@ -29,7 +29,7 @@ _NEXT_FAILURES = np.unique(np.round(2 ** (np.arange(57) / 4))).tolist()
 _FUTURE_STEP_ENDS = 2.0 ** (np.arange(-8, 41) / 4)
 # If the predicted time stopped rising with the failure number, infinitely many failures would come in a
 # finite time. So the time between two forecast failures is at least this share of the mean time between
-# failures so far. The value is a judgement, and was not tuned.
+# failures so far. The value was set by hand, and was not tuned.
 _SHORTEST_GAP = 0.1
 
 

@@ -38,7 +38,7 @@ module `numpy` for arrays, or `torch` for tensors.
 LOG_INPUT_WEIGHT, LOGISTIC_BIAS = 0.7, -2.0
 """These are the initial values of the log of a unit's input weight, and of the logistic unit's bias.
 
-They assume that time is scaled so that the history ends at 1. The values are a judgement. With them, the
+They assume that time is scaled so that the history ends at 1. The values were set by hand. With them, the
 logistic curve is steepest at about the end of the history.
 """
 _MIXED_UNITS = ("exponential", "delayed_s", "logistic")

@@ -27,7 +27,7 @@ from srnets.networks.paper_scale import PaperScaleModule, from_sigmoid_range
 State = tuple[Tensor, ...]
 
 # Gains are bounded, so that one odd history cannot send a forecast off by orders of magnitude. The first
-# bound applies to `values=rates`, and the second to `values=increments`. Both are judgements.
+# bound applies to `values=rates`, and the second to `values=increments`. Both were set by hand.
 _LARGEST_LOG_GAIN, _LARGEST_STEP_GAIN = 5.0, 4.0
 
 
@@ -95,7 +95,7 @@ class EncoderDecoder(PaperScaleModule):
         self.output = nn.Linear(hidden, 1)
         with torch.no_grad():
             # An output of 0 means a gain of 1. So with small weights, an untrained network that predicts
-            # gains forecasts nearly the fading curve. The two factors are judgements.
+            # gains forecasts nearly the fading curve. The two factors were set by hand.
             for weights in self.output.parameters():
                 weights.mul_(0.03 if values == "rates" else 0.3)
 

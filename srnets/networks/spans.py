@@ -15,7 +15,7 @@ The network corrects a simple forecast, in which the recent failure rate fades a
 `fading_level` * ln(t / origin) new failures by the time t, where `fading_level` is the recent rate times the
 origin.
 
-The constants are judgements. The trained weights that ship with srnets depend on every feature here, so a
+The constants were set by hand. The trained weights that ship with srnets depend on every feature here, so a
 change to a feature means training those weights again.
 """
 

@@ -56,7 +56,7 @@ class FeedForward(CurveFittingModule):
         self.regime, self.values = regime, values
         # This names the simple model, if any, whose forecast the untrained network reproduces.
         self.reference = "log_curve" if values == "increments" else None
-        # The factors on the starting weights, here and in `Elman`, are judgements.
+        # The factors on the starting weights, here and in `Elman`, were set by hand.
         self.from_time = _with_scaled_weights(nn.Linear(1, hidden), 2)
         # With `increments`, small weights give y near 0, so the untrained network forecasts the reference
         # curve.

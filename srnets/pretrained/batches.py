@@ -24,9 +24,9 @@ from srnets.pretrained.calendar.examples import CalendarExamples, examples_of
 # These are multiples of the setting `batch_size`, called n here. A training batch holds 6 n origins for the
 # arrival network and 3 n for the fixing network.
 # Simulating a series takes longer than training on it. So a training run draws only n / 8 series for each of
-# its batches, and uses each origin a few times. These values are judgements.
+# its batches, and uses each origin a few times. These values were set by hand.
 _ORIGINS_PER_BATCH_SIZE, _SERIES_PER_BATCH_SIZE = {"finding": 6, "fixing": 3}, 1 / 8
-# These bound the number of series that a training run draws. They are judgements: the examples of 24,000
+# These bound the number of series that a training run draws. They were set by hand: the examples of 24,000
 # series take about 2 GB of memory.
 _FEWEST_SERIES, _MOST_SERIES = 16, 24_000
 

@@ -18,7 +18,7 @@ from srnets.pretrained.random_numbers import PATHS, RandomNumbers
 
 # Drawing a position for each of a window's failures would be slow when there are many. So positions are drawn
 # for at most 16 of them, and the others lie evenly between those. The failures with a drawn position and the
-# window's two edges are called knots, so there are 18 knots. The limit of 16 was set by judgement.
+# window's two edges are called knots, so there are 18 knots. The limit of 16 was set by hand.
 _KNOT_INDICES = np.arange(18)
 # In a window with more than 16 failures, some failures are not knots. This is the share of those that come
 # before each knot. The first four failures are always knots, and later knots lie ever more failures apart.

@@ -24,7 +24,7 @@ from srnets.pretrained.random_numbers import PATHS
 from srnets.pretrained.weights import Weights
 
 # The point forecast is computed at this many times in each window, and is interpolated between them. The
-# number was set by judgement. Changing it would change the forecasts of saved models.
+# number was set by hand. Changing it would change the forecasts of saved models.
 _POINTS_IN_WINDOW = 7
 
 

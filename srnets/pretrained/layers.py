@@ -81,7 +81,7 @@ def decode(
     )
     # Each tanh is a soft bound: a mean stays within 6 of the baseline, and a log standard deviation within
     # 2.5 of its centre. That centre falls as the baseline grows, since large counts vary less on a log scale.
-    # The constants are judgements, and saved weights depend on them.
+    # The constants were set by hand, and saved weights depend on them.
     deviations = xp.exp(2.5 * xp.tanh(raw_log_deviations / 2.5 + 0.4) - 1.8 - 0.1 * baseline.clip(min=0))
     return logits, baseline + 6 * xp.tanh(raw_offsets / 6), deviations
 

@@ -17,7 +17,7 @@ from scipy import special
 
 from srnets.history import Array
 
-# This is the number of paths from which a forecast is computed. It is a judgement that trades sampling noise
+# This is the number of paths from which a forecast is computed. It was set by hand, and trades sampling noise
 # against speed. Changing it would change the forecasts of saved models.
 PATHS = 1000
 # Below this mean, a count's quantile is found by summing probabilities. From this mean on, a normal

@@ -37,7 +37,7 @@ from srnets.readers.rows.repeats import without_repeats
 from srnets.readers.rows.row_filters import in_failure_order, keep_rows
 
 # A tracker with this many bugs nearly always has an open one, so an export without any probably omits the
-# open bugs. The number is a judgement.
+# open bugs. The number was set by hand.
 _MIN_BUGS_TO_EXPECT_AN_OPEN_ONE = 20
 
 

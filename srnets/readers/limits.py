@@ -1,6 +1,6 @@
 """This module limits the size of an input file, so that a wrong file is refused before it fills the memory.
 
-The limits are judgements, set far above the size of real data. In the error messages, "it" is the file, whose
+The limits were set by hand, far above the size of real data. In the error messages, "it" is the file, whose
 name the caller puts in front.
 """
 

@@ -52,7 +52,7 @@ if TYPE_CHECKING:
 
 # Many teams get most of a version's bugs after its release. So a release day is doubted only if the version
 # has at least 10 bugs, and nine in ten came more than 13 weeks after that day, too late to count as escapes.
-# These limits were set by judgement.
+# These limits were set by hand.
 _FEWEST_BUGS_TO_DOUBT_RELEASE_DAY, _LATE_SHARE, _LATE_SECONDS = 10, 0.9, 91 * DAY
 
 

@@ -30,10 +30,10 @@ UNCHECKED_TRAINING_DATA = (
 # This many future values are requested. Chronos-Bolt, one of the supported families of Chronos models,
 # forecasts this many in one pass, and would have to read its own output as input to forecast more.
 _STEPS_AHEAD = 64
-# This many histories are passed to Chronos in one batch. The number is a judgement.
+# This many histories are passed to Chronos in one batch. The number was set by hand.
 _HISTORIES_AT_ONCE = 64
 # The forecast distribution is a mixture of 64 equally likely quantile curves, at evenly spaced probabilities.
-# These are the standard normal quantiles (z-scores) of those probabilities. The number 64 is a judgement.
+# These are the standard normal quantiles (z-scores) of those probabilities. The number 64 was set by hand.
 _CURVE_SCORES = special.ndtri((np.arange(64) + 0.5) / 64)
 
 

@@ -19,7 +19,7 @@ from srnets.history import Array
 from srnets.series.parts.even_series import EvenSeries, is_constant, rebinned
 
 # Sifting a noisy series rarely needs ten iterations, but now and then it never converges. This limit on the
-# iterations for one mode is a judgement that leaves a wide margin.
+# iterations for one mode was set by hand, and leaves a wide margin.
 _MOST_SIFTINGS = 30
 
 

@@ -20,7 +20,7 @@ from srnets.series.parts.even_series import EvenSeries
 from srnets.series.parts.fit import Predictor
 from srnets.series.parts.settings import require_flag, require_positive
 
-# The three sizes below are judgements.
+# The three sizes below were set by hand.
 # Without a season, the initial level is the mean of this many values.
 _STEPS_IN_FIRST_LEVEL = 5
 # A trend is tried only on a series of at least this many values.

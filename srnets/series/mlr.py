@@ -21,7 +21,7 @@ from srnets.series.parts.even_series import EvenSeries, lagged
 from srnets.series.parts.fit import Predictor
 from srnets.series.parts.settings import require_flag
 
-# At most one lag is tried for every five values of the series. The number is a judgement.
+# At most one lag is tried for every five values of the series. The number was set by hand.
 _STEPS_PER_LAG = 5
 
 

@@ -17,8 +17,8 @@ from srnets.forecaster import Fit, Forecaster, Progress
 from srnets.history import Array, FailureHistory
 from srnets.series.weeks import WEEK_TOLERANCE, week_length
 
-# The cdf and the quantiles are estimated from this many paths. The number was chosen by judgement, as a
-# compromise between sampling noise and speed.
+# The cdf and the quantiles are estimated from this many paths. The number was set by hand, as a compromise
+# between sampling noise and speed.
 _PATHS = 2000
 # At most this many weeks (two years) are drawn for a path. Beyond them the path repeats the same weeks, which
 # bounds the memory that a forecast far ahead needs.

@@ -28,7 +28,7 @@ from srnets.series.parts.fit import Predictor
 from srnets.series.parts.kernel import KernelForm, KernelRegression
 from srnets.series.parts.settings import candidates, positive_candidates, require_flag, require_positive
 
-# This is the fewest examples that a regression is trained on. It and the next two values are judgements.
+# This is the fewest examples that a regression is trained on. It and the next two values were set by hand.
 _FEWEST_EXAMPLES = 3
 # Forms are compared on up to `_FOLDS` held-out blocks of the latest steps, each up to `_LONGEST_FOLD` long.
 _FOLDS, _LONGEST_FOLD = 3, 5

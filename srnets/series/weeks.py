@@ -8,12 +8,12 @@ _CALENDAR_UNITS = ("days", "weeks", "months", "years")
 ESCAPE_WEEKS = 13
 """A bug counts as having escaped testing if it is reported within this many weeks after the release.
 
-The length, a quarter of a year, is a judgement.
+The length, a quarter of a year, was set by hand.
 """
 WEEK_TOLERANCE = 1e-9
 """Times that differ by less than this share of a week count as equal.
 
-Converting between units of time causes rounding errors. The value is a judgement: it is far above those
+Converting between units of time causes rounding errors. The value was set by hand: it is far above those
 errors, and still under a millisecond.
 """
 

@@ -28,7 +28,7 @@ from srnets.trackers.client import Cursor, Issue, Version, day_of, utc
 # This number goes into the hash that names each cache file. Increase it when the format of the stored content
 # changes, so that files in the old format are no longer opened.
 _FORMAT = 1
-# If another process has the cache locked, wait this long before giving up. The minute is a judgement.
+# If another process has the cache locked, wait this long before giving up. The time was set by hand.
 LOCK_WAIT_SECONDS = 60
 _TABLES = """
 CREATE TABLE IF NOT EXISTS issues (number INTEGER PRIMARY KEY, content TEXT);

@@ -35,7 +35,7 @@ from srnets.trackers.rate_limits import (
     retry_delay_seconds,
 )
 
-# The values of these four constants are judgements, and were not measured.
+# The values of these four constants were set by hand, and were not measured.
 # The first timeout is for connecting. The second is the longest that the server may go without sending data.
 TIMEOUT_SECONDS = (10, 90)
 # A request is repeated at most this many times after a broken connection or a server error.

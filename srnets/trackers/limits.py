@@ -1,7 +1,7 @@
 """This module limits how much `srnets fetch` accepts from an issue tracker, such as GitHub or Jira.
 
-The limits make a download from a faulty server end soon, and bound the memory that it takes. They are
-judgements, set well above what real projects need. docs/trackers.md lists them.
+The limits make a download from a faulty server end soon, and bound the memory that it takes. They were set by
+hand, well above what real projects need. docs/trackers.md lists them.
 """
 
 from srnets.errors import SrnetsError

@@ -12,7 +12,7 @@ from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
 # A download waits at most this long for a rate limit to reset, and otherwise stops with an error. The value
-# is a judgement: it is enough for limits per minute, but not for limits per hour.
+# was set by hand: it is enough for limits per minute, but not for limits per hour.
 LONGEST_WAIT_SECONDS = 120
 
 

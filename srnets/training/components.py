@@ -97,7 +97,7 @@ def make_loss(component: Component) -> Callable[[Tensor, Tensor], Tensor]:
 def linear_decay(optimizer: torch.optim.Optimizer, total_steps: int) -> LambdaLR:
     """Return a scheduler whose learning rate rises for the first 1/30 of the steps, then falls linearly to 0.
 
-    The share of 1/30 was chosen by judgement.
+    The share of 1/30 was set by hand.
     """
     warm_up = 1 + total_steps // 30
     return LambdaLR(optimizer, lambda step: min((step + 1) / warm_up, max(0.0, 1 - step / total_steps)))

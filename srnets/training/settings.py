@@ -35,7 +35,7 @@ POOLED_COMPONENTS = {"optimizer": "adamw", "scheduler": "linear"}
 
 # This is the default of `by_start`. Pooled weights were learnt from far more data than one history has, and
 # long training would overfit that history. So they are trained briefly at a low learning rate, and the
-# result is kept only if it cuts the validation loss by a tenth. The values are a judgement.
+# result is kept only if it cuts the validation loss by a tenth. The values were set by hand.
 _DEFAULT_BY_START = {"pooled": {"epochs": 5, "learning_rate": 1e-4, "min_gain": 0.1}}
 
 

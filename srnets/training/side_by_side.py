@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from srnets.networks.module import ForecastModule
 
 # When the copies are only evaluated and not trained, a chunk has at most this many. Evaluation takes a single
-# pass, so small chunks cost little time and keep the memory low. The size is a judgement.
+# pass, so small chunks cost little time and keep the memory low. The size was set by hand.
 _COPIES_WITHOUT_TRAINING = 96
 
 

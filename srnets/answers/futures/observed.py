@@ -19,8 +19,8 @@ from srnets.answers.spans import Spans
 from srnets.history import Array, FailureHistory
 
 # Times are increased by this fraction, so that a rounding error cannot drop a bug that was found exactly at
-# the end of a horizon. The size is a judgement: far above the rounding error of a float, yet negligible as a
-# time.
+# the end of a horizon. The size was set by hand. It is far above the rounding error of a float, yet
+# negligible as a time.
 _TOLERANCE = 1e-12
 
 

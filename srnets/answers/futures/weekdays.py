@@ -16,7 +16,7 @@ from srnets.history import Array, FailureHistory
 _HOURS_PER_WEEK = 7 * 24
 # This is the cumulative share of a week's events at the start and after each hour, if events come evenly.
 _EVEN_SHARES = np.linspace(0, 1, _HOURS_PER_WEEK + 1)
-# The pattern is estimated from at most this many recent weeks. The limit is a judgement: working habits that
+# The pattern is estimated from at most this many recent weeks. The limit was set by hand: working habits that
 # are over a year old may have changed.
 _MOST_WEEKS = 52
 

@@ -20,7 +20,7 @@ from srnets.readers import Reading
 
 @dataclass(frozen=True)
 class CountsOnly:
-    """CountsOnly is the judgement of a release that has no forecast.
+    """CountsOnly is the assessment of a release that has no forecast.
 
     Attributes:
         reading: The bugs as they were read from the user's file.

@@ -30,7 +30,7 @@ Enough means that those still open are within the limit. Planning tools usually 
 finishing a backlog.
 """
 # The odds for today's open bugs are computed for every day up to this many days ahead, and for every seventh
-# day after that. The 13 weeks are a judgement.
+# day after that. The 91 days (13 weeks) were set by hand.
 _DAYS_AT_DAILY_RESOLUTION = 91
 
 

@@ -36,7 +36,7 @@ from srnets.history import FailureHistory
 from srnets.series.last_month import LastMonthFit
 
 # The odds of each replay are estimated from this many simulated futures, rather than the usual 1000, to save
-# time. The number is a judgement: the odds are only averaged over the replays, which reduces their noise.
+# time. The number was set by hand: the odds are only averaged over the replays, which reduces their noise.
 _SIMULATIONS_FOR_ODDS = 200
 
 

@@ -64,9 +64,9 @@ _NETWORK_KEYS = (
     "release_series",
     "variations_per_log",
 )
-# The history of a software release is trained on only if it has at least this many bugs. The numbers are a
-# judgement. They are low, because a model that never saw a release stay small would expect every young
-# release to get many more bugs.
+# The history of a software release is trained on only if it has at least this many bugs. The numbers were set
+# by hand. They are low, because a model that never saw a release stay small would expect every young release
+# to get many more bugs.
 _FEWEST_BUGS_FOR_AUTO, _FEWEST_BUGS_FOR_NETWORKS = 5, 10
 # A network normally adapts to a history, that is, trains a little on it before forecasting it. These settings
 # turn adapting off, so that the held-out score measures the pooled weights alone.

@@ -27,7 +27,7 @@ from scipy import stats
 from srnets.evaluation.prequential.measures import comparison_model, on_common_origins, y_values
 from srnets.history import Array
 
-# These sizes are judgements of what stays legible in one figure.
+# These sizes were set by hand, so that one figure stays legible.
 _MOST_PANELS, _PANELS_IN_ROW = 16, 4
 _PANEL_INCHES = 3.2
 # Matplotlib's default cycle has ten colours. Further models repeat the colours with the next line style.

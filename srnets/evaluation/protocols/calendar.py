@@ -24,7 +24,7 @@ from srnets.history import Array, FailureHistory
 from srnets.series.weeks import WEEK_TOLERANCE
 
 # A release's forecast origins lie these numbers of weeks after its first origin, and a whole project's
-# origins are half a year apart. Both constants are judgements that now define the protocol: scores from
+# origins are half a year apart. Both constants were set by hand, and now define the protocol: scores from
 # different values cannot be compared.
 _RELEASE_ORIGIN_OFFSETS = (0, 2, 4, 8, 16, 32, 64)
 _WEEKS_BETWEEN_PROJECT_ORIGINS = 26

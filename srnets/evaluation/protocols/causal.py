@@ -27,7 +27,7 @@ from srnets.forecaster import MIN_OBSERVATIONS
 from srnets.history import Array, FailureHistory
 
 # To bound the running time, a history with more than MOST_ORIGINS_IN_FULL origins is scored on only
-# ORIGINS_OF_LONG_HISTORY of them, unless `max_origins` is set. Both numbers are judgements.
+# ORIGINS_OF_LONG_HISTORY of them, unless `max_origins` is set. Both numbers were set by hand.
 MOST_ORIGINS_IN_FULL = 1000
 ORIGINS_OF_LONG_HISTORY = 100
 

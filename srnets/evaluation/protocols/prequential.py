@@ -15,8 +15,8 @@ from srnets.evaluation.protocols.causal import Protocol
 from srnets.history import FailureHistory
 
 # A gap is zero if two failures have the same recorded time. If more than this share of the gaps are zero, a
-# note warns that the times are too coarse to be read as exact. The value is a judgement. It lies above the 6%
-# that Musa's classic data sets reach, so that they get no such note.
+# note warns that the times are too coarse to be read as exact. The value was set by hand. It lies above the
+# 6% that Musa's classic data sets reach, so that they get no such note.
 _ZERO_GAP_SHARE_TO_WARN = 0.1
 
 

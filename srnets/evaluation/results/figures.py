@@ -28,7 +28,7 @@ from srnets.history import Array
 # A figure shows at most this many series, because more panels do not fit a page.
 _MOST_SERIES_DRAWN = 6
 # To plot errors averaged over several series, each series' origins are divided into this many parts, and each
-# part gives one point. The number is a judgement.
+# part gives one point. The number was set by hand.
 _PARTS_OF_A_SERIES = 10
 
 

@@ -20,7 +20,7 @@ from srnets.history import FailureHistory
 
 # PSSE is usually reported for a fit to the first 90% of the data.
 _SHARE_FITTED_FOR_PSSE = 0.9
-# A longer table is not printed in the terminal. The limit is a judgement: about one screen.
+# A longer table is not printed in the terminal. The limit was set by hand, to about one screen.
 _MOST_ROWS_PRINTED = 40
 _SUMMARY_KEY_BY_COLUMN = {"log_likelihood": "log_likelihood", "AIC": "aic", "BIC": "bic"}
 _NOTE = (

@@ -27,7 +27,7 @@ _FORECAST_KEYS = ["data", "origin", "horizon"]
 # These columns do not depend on the model: the origin's time, the time or failure number that the forecast
 # is about, and the true value.
 _OUTCOME_COLUMNS = ["origin_time", "at", "actual"]
-# An error message names at most this many series. The number is a judgement, to keep the message short.
+# An error message names at most this many series. The number was set by hand, to keep the message short.
 _MOST_NAMES_IN_MESSAGE = 3
 
 

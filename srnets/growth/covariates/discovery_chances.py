@@ -20,7 +20,7 @@ from scipy import special
 from srnets.history import Array
 
 # This is the lower bound of most coordinates. At this bound, most hazards find so small a share of the faults
-# that the model behaves as if their number were infinite. The exact values of all bounds are judgements.
+# that the model behaves as if their number were infinite. The exact values of all bounds were set by hand.
 _LOWEST_COORDINATE = -25.0
 # These bound the coordinate of a probability, and the coordinate of a positive parameter.
 _CHANCE_RANGE, _POSITIVE_RANGE = (_LOWEST_COORDINATE, 3.0), (_LOWEST_COORDINATE, 10.0)

@@ -38,7 +38,7 @@ from srnets.growth.estimation.search import matrix_power
 from srnets.growth.intervals.safeguards import GuardedFit
 from srnets.history import Array, FailureHistory, finite_vector
 
-# The sizes of these constants are judgements.
+# The sizes of these constants were set by hand.
 # A plan may cover at most this many intervals.
 LONGEST_PLAN = 1000
 # The intensity is computed separately for each of this many coming intervals, or for the whole plan if the

@@ -22,7 +22,7 @@ from srnets.growth.covariates.discovery_chances import Hazard
 from srnets.growth.estimation.batched_histories import batches
 from srnets.history import Array
 
-# The following values were all chosen by judgement.
+# The following values were all set by hand.
 # A batch holds at most this many intervals, which bounds its memory.
 _INTERVALS_PER_BATCH = 2**15
 # A search that has not converged after this many steps is stopped.

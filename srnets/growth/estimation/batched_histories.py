@@ -12,7 +12,7 @@ import numpy as np
 from srnets.history import Array
 
 # The growth models fit histories in groups of at most this many observations in all, and report progress
-# after each group. The value is a judgement.
+# after each group. The value was set by hand.
 OBSERVATIONS_AT_ONCE = 50_000
 # `StackedHistories.apply` computes at most this many values (observations times points) in one call, unless
 # a single history needs more. The size was chosen to fit in the processor's cache, and it also bounds memory.

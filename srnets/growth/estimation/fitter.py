@@ -43,7 +43,7 @@ from srnets.growth.estimation.search import Search
 from srnets.history import Array, FailureHistory
 
 # A history with more than LONGEST_UNBINNED observations is merged into BINS intervals, to bound the time that
-# a fit takes. Both numbers are a judgement.
+# a fit takes. Both numbers were set by hand.
 LONGEST_UNBINNED = 2000
 BINS = 1000
 _ONE = np.array(1.0)

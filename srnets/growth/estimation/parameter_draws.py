@@ -23,13 +23,13 @@ from srnets.growth.estimation.search import Search, matrix_power
 from srnets.history import Array
 
 DRAWS = 128
-"""This is the number of draws. It is a judgement, which balances precision against the time of a forecast."""
+"""This is the number of draws. It was set by hand, and balances precision against the time of a forecast."""
 # Each source of uncertainty has a multiplier, by which `quantile_levels_of_draws` permutes the quantile
 # levels. The sources are the two coordinates, the scale of the fitted curve, and a model's own noise. The
 # multipliers form a lattice rule: the pairs of levels of any two sources cover the unit square evenly.
 _LATTICE = {"first": 1, "second": 17, "scale": 41, "noise": 61}
 # To save time, each coordinate is solved for only at these normal scores, called knots, and the draws are
-# interpolated between them. The knots are a judgement, and cover the most extreme draws, at -2.66 and 2.66.
+# interpolated between them. The knots were set by hand, and cover the most extreme draws, at -2.66 and 2.66.
 _FIRST_KNOTS = np.array([-2.7, -1.6, -0.8, 0, 0.8, 1.6, 2.7])
 _SECOND_KNOTS = np.array([-2.7, -1.2, 0, 1.2, 2.7])
 
@@ -123,7 +123,7 @@ def _solve_deviance(
     rows = np.flatnonzero(largest_distance > 0)
     # The score that a row has reached is the square root of the rise in its deviance. The row is finished
     # when that is within 0.05 of the wanted score, or at the end of the coordinate's range. That tolerance
-    # and the limit of 16 iterations are judgements.
+    # and the limit of 16 iterations were set by hand.
     for _ in range(16):
         if not len(rows):
             break

@@ -21,7 +21,7 @@ It takes the indices of some problems, [problem], and several candidate solution
 candidate, coordinate]. It returns the candidates' losses, [problem, candidate].
 """
 
-# The values of the next four constants were chosen by judgement.
+# The values of the next four constants were set by hand.
 # Newton's method runs from this many starting points for each problem.
 _STARTS = 3
 # A run of Newton's method that needs more steps than this is reported as not converged.
@@ -170,7 +170,7 @@ class Search:
                 np.abs(step).max(axis=1),
             )
             # Widen the trust region if the loss fell about as much as predicted, and shrink it if the loss
-            # fell much less. The thresholds and factors are judgements.
+            # fell much less. The thresholds and factors were set by hand.
             widened_radius = np.where(
                 gain_ratio > 0.7, np.maximum(radius[active_rows], 2 * step_length), radius[active_rows]
             )

@@ -23,7 +23,7 @@ from srnets.growth.estimation.fitter import draws_for
 from srnets.history import Array, FailureHistory
 
 # Quantiles are read from a table of the probabilities of consecutive counts where that is possible. The table
-# has at most this many counts, a size that is a judgement.
+# has at most this many counts, a size that was set by hand.
 _LONGEST_TABLE = 2048
 # No table is made if it would start above this count, because the log-gamma terms of the probabilities are
 # then too large to subtract precisely.

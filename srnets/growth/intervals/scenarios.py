@@ -29,8 +29,8 @@ from srnets.growth.estimation.parameter_draws import quantile_levels_of_draws
 from srnets.history import Array, FailureHistory
 from srnets.inversion import first_count_reaching
 
-# Quantiles below this count may be read from a table, and larger ones are found by bisection. The value is a
-# judgement, and affects only the speed.
+# Quantiles below this count may be read from a table, and larger ones are found by bisection. The value was
+# set by hand, and affects only the speed.
 _MOST_TABULATED_COUNTS = 4096
 
 # The next three arrays have an entry for each scenario: the fitted curve, and then the rivals in the order

@@ -10,7 +10,7 @@ the decoder gives the distribution of a shift, which the caller adds to the log 
 bugs per week. The shifts of different windows are correlated.
 
 The code takes NumPy arrays or torch tensors, and `xp` is the matching module. All the constants, including
-those inside the functions, were set by judgement, and saved weights depend on them.
+those inside the functions, were set by hand, and saved weights depend on them.
 """
 
 from collections.abc import Mapping

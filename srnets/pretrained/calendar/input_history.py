@@ -22,8 +22,8 @@ from srnets.series.weeks import WEEK_TOLERANCE, week_length
 
 # The networks were trained on no history longer than this many weeks.
 _OLDEST_WEEKS = 5000
-# A history whose unit of time cannot be converted to weeks is taken to be this many weeks long. The value is
-# a judgement.
+# A history whose unit of time cannot be converted to weeks is taken to be this many weeks long. The value was
+# set by hand.
 _WEEKS_WITHOUT_CALENDAR = 26
 # An export is assumed to have left out most bugs of the project's past releases if each of those releases has
 # fewer bugs than this, and fewer than the release being forecast. The limit was chosen on real bug logs; see

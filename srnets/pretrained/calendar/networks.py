@@ -26,7 +26,7 @@ from srnets.pretrained.calendar.origins import WINDOWS
 from srnets.pretrained.layers import ENCODING_PARTS
 from srnets.pretrained.stepping.network import Encoder
 
-# This many paths are sampled at each origin in training. The value is a judgement.
+# This many paths are sampled at each origin in training. The value was set by hand.
 _PATHS = 12
 # A batch is a list of arrays. This many come first and are the network's inputs; the rest are for the loss.
 _INPUT_COLUMNS = len(NetworkInputs._fields)
@@ -41,8 +41,8 @@ class WindowNetwork(Encoder):
 
     Attributes:
         sizes: The numbers of inputs and outputs.
-        input_noise: The standard deviation of the noise that training adds to the features. Its size is a
-            judgement. Without the noise, the network would recognise the few real bug logs that it is trained
+        input_noise: The standard deviation of the noise that training adds to the features. Its size was set
+            by hand. Without the noise, the network would recognise the few real bug logs that it is trained
             on, and memorise them.
         likeness: The attention layers. They weight each of the project's earlier releases by how similar it
             is to the release being forecast, once for each of the `HEADS` attention heads.

@@ -4,8 +4,8 @@ The features are an input of the stepping network, a pretrained network of the m
 failures of one future interval after another. They are computed at forecast origins, the times from which
 forecasts are made. An observation is one interval with its count of failures, or one distinct failure time.
 
-All the constants are judgements, including the offsets and factors that bring the features to similar ranges.
-Saved weights depend on them, so any change needs a new version of the weights' file format.
+All the constants were set by hand, including the offsets and factors that bring the features to similar
+ranges. Saved weights depend on them, so any change needs a new version of the weights' file format.
 """
 
 import numpy as np

@@ -57,7 +57,7 @@ from srnets.readers.cells.words import normalised
 
 # A serial date is a single number that counts the time since a fixed moment. Each form has four values: the
 # least and the greatest plausible number, the seconds in one unit, and the timestamp that the number zero
-# stands for. The plausible ranges are a judgement, and run from the early 1970s to about 2100 or 2130.
+# stands for. The plausible ranges were set by hand, and run from the early 1970s to about 2100 or 2130.
 _SERIAL_FORMS = {
     "spreadsheet day numbers": (25_570, 73_000, DAY, -25_569 * DAY),
     "Unix seconds": (1e8, 5e9, 1, 0),

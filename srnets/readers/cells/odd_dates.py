@@ -2,7 +2,7 @@
 
 The file reader calls it on a column of dates that has just been parsed. An array of `timestamps` has one
 value for each row of the file, in seconds since 1970, with NaN for a missing date. Every threshold in this
-module is a judgement.
+module was set by hand.
 """
 
 import time

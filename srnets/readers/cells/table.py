@@ -180,7 +180,8 @@ class Table:
     def sample(self, column: int) -> list[str]:
         """Return a column's non-empty cells from a sample of evenly spaced rows.
 
-        A long table gives 200 to 400 rows, which is judged enough to recognise what a column holds.
+        A long table gives 200 to 400 rows, a size that was set by hand, to be enough to recognise what a
+        column holds.
         """
         sampled_rows = self.rows[:: max(1, len(self) // 200)]
         return [cell for row in sampled_rows if (cell := row[column].strip())]

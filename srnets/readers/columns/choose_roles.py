@@ -283,7 +283,8 @@ def _refuse_if_like_totals(survey: ColumnSurvey, column: int, date_column: int |
     table, values = survey.table, survey.in_time_order(column, date_column)
     differences = np.diff(values)
     # A long running total may have a misprint or two, so allow one decrease in 20 rows. To rule out nearly
-    # constant counts, require an increase in one row in five, and at least two. These shares are judgements.
+    # constant counts, require an increase in one row in five, and at least two. These shares were set by
+    # hand.
     decreases, increases = (differences < 0).sum(), (differences > 0).sum()
     keeps_rising = decreases <= len(differences) // 20 and increases >= max(2, len(differences) / 5)
     column_argument = table.argument(column)

@@ -1,6 +1,6 @@
 """This module judges what each column of a user's table holds, by the column's heading and by its values.
 
-choose_roles.py uses these judgements to decide which column measures time and which holds the failures. What
+choose_roles.py uses these findings to decide which column measures time and which holds the failures. What
 a column holds is called its role, and `Role` in cells/headings.py lists the roles. One of them is the gap,
 which is the time between two consecutive failures. A column is always given by its index.
 
@@ -9,7 +9,7 @@ punctuation. `english_heading` also puts known Chinese, Japanese and Korean word
 `heading_without_brackets` also drops text in brackets. The `says_...` functions test what a heading names:
 for example, `says_prose` tests for free text.
 
-The numeric thresholds in this module were chosen by judgement, not fitted to data.
+The numeric thresholds in this module were set by hand, not fitted to data.
 """
 
 import re

@@ -70,9 +70,9 @@ def _role_from_values(survey: ColumnSurvey, column: int, row_numbers_follow: boo
     if re.search("failure.counts?|(failures|bugs|defects|faults) per", text_above, re.IGNORECASE):
         return Role.COUNT
     is_non_decreasing = never_falls(values)
-    # A few gaps may be in rising order by chance, so at least six values are required (a judgement). Whole
-    # numbers could also be running totals of failures. But if 1, 2, 3 and so on stand to their right, that
-    # column is taken as the running total, and this one as the times.
+    # A few gaps may be in rising order by chance, so at least six values are required (a number set by hand).
+    # Whole numbers could also be running totals of failures. But if 1, 2, 3 and so on stand to their right,
+    # that column is taken as the running total, and this one as the times.
     if is_non_decreasing and len(values) >= 6 and (row_numbers_follow or not is_whole(values)):
         return Role.FAILURE_TIME
     if not is_whole(values):

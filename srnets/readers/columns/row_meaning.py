@@ -9,7 +9,7 @@ which gives the column of dates (`date`), of times since the start (`time`), of 
 lists its columns by kind: those that are not empty (`filled`), those of numbers (`numeric`), and those of
 numbers under a heading that is not understood (`unknown`). Columns are given by their index.
 
-The numeric thresholds in this module are judgements.
+The numeric thresholds in this module were set by hand.
 """
 
 from __future__ import annotations

@@ -8,7 +8,7 @@ Performance, divides the bugs among themselves, and is no reason to drop a row.
 requirements and the like.
 
 Columns are recognised by their headings, or else by the values in a sample of their rows. Every threshold
-here is a judgement.
+here was set by hand.
 """
 
 import re

@@ -23,7 +23,7 @@ _MIN_SIMILARITY = 0.75
 # words, such as "Low" and "Lowest", look alike but are never taken for misspellings of each other.
 _STANDARD_WORDS = word_set("highest higher high very low lower lowest major minor critical non")
 # A typed value is compared with at most this many of the column's values, to keep the check fast. The number
-# is a judgement: a column with more distinct values contains ids or free text.
+# was set by hand: a column with more distinct values contains ids or free text.
 _MAX_VALUES_COMPARED = 5000
 
 

@@ -6,7 +6,7 @@ returns a Table of the data alone. A reader that already knows the headings call
 
 In this module a "value" is a cell that looks like a number or a date, and a "filled" cell is a cell that is
 not blank. The "preamble" is the text above the table, and a "footer" is a remark below it. The rules are
-heuristics, and their thresholds are judgements.
+heuristics, and their thresholds were set by hand.
 """
 
 import re

@@ -15,7 +15,7 @@ from srnets.readers.formats.printed_text import RULE, is_numbers
 
 # These are in order of preference. The comma comes last, because it may also be a decimal mark.
 SEPARATORS = "\t;|,"
-# The guess uses only this many lines, so that it is quick for a large file. The number is a judgement.
+# The guess uses only this many lines, so that it is quick for a large file. The number was set by hand.
 _SAMPLE_LINES = 500
 _QUOTED_CELL_OR_LINE_END = re.compile(r'(?<![^\t;|,\n]) *+"(?:[^"]++|"")*+"(?= *+(?:[\t;|,\n]|\Z))|\n|\Z')
 

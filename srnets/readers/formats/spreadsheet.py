@@ -19,7 +19,7 @@ _TIME_ROLES = {Role.GAP, Role.TIME_TO_FAILURE, Role.FAILURE_TIME, Role.TIME, Rol
 # Columns with these roles describe failures, such as their counts or the gaps between them.
 _FAILURE_ROLES = set(Role) - {Role.TIME, Role.PERIOD, Role.LENGTH, Role.IDENTIFIER, Role.RATE}
 # A sheet is judged by this many rows from its top, so that no sheet but the chosen one is read in full. The
-# number is a judgement.
+# number was set by hand.
 _PREVIEW_ROWS = 100
 
 

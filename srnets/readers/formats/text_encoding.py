@@ -1,7 +1,7 @@
 """This module turns the bytes of a user's file into text, and guesses the encoding if none is given.
 
 `detect_format.py` calls `decode` before a text format, such as CSV or JSON, is parsed. The thresholds in this
-module were chosen by judgement, and not measured.
+module were set by hand, and not measured.
 """
 
 import codecs

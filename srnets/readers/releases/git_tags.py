@@ -13,7 +13,7 @@ from srnets.readers.cells.table import Table
 
 # An annotated tag has a date of its own. For a lightweight tag, "creatordate" is the date of its commit.
 _FORMAT = "%(refname:strip=2)%09%(creatordate:short)"
-# This limit is a judgement. It is generous, since listing tags only reads local files.
+# This limit was set by hand. It is generous, since listing tags only reads local files.
 _TIMEOUT_SECONDS = 60
 _ALTERNATIVE_ADVICE = "or give a file of versions and dates"
 

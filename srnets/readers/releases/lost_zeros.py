@@ -20,7 +20,7 @@ _NUMBER_WITH_ONE_DECIMAL = re.compile(r"(\d+)[.,]([1-9])")
 # A late bug is one that is filed under "2.1" after 2.9 has appeared. It may really belong to 2.1, because an
 # old version still gets an occasional report. Version 2.2 is about as old, so it shows how many such reports
 # to expect. The late bugs are therefore moved to 2.10 only if there are at least 3 of them, and more than
-# three times as many as 2.2 has in the same period. Both limits were set by judgement.
+# three times as many as 2.2 has in the same period. Both limits were set by hand.
 _FEWEST_LATE_BUGS, _LATE_RATIO = 3, 3
 
 

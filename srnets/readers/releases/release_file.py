@@ -114,7 +114,7 @@ def _is_release_table(table: Table, text: str) -> bool:
     )
     has_columns = bool(table.separator or fields.columns_headed(table, fields.VERSION))
     # About half of the lines must be rows with several filled cells. Three lines are allowed for the headings
-    # and any title. These thresholds, like the 40 characters above, are judgements.
+    # and any title. These thresholds, like the 40 characters above, were set by hand.
     is_mostly_rows = 2 * multi_cell_rows >= line_count - 3
     return len(headings) > 1 and has_plausible_headings and has_columns and is_mostly_rows
 

@@ -9,7 +9,7 @@ hardly any other words, or if it begins in the same way as most of the dated lin
 Version".
 
 The helper functions take the file as (line number, text) pairs, and return each release as (line number,
-version, date). The limits on words and lines in this module are judgements.
+version, date). The limits on words and lines in this module were set by hand.
 """
 
 import re
@@ -25,7 +25,7 @@ from srnets.readers.releases.dates_in_text import split_off_dates
 
 # Each line is cut to this many characters. A heading is short, so the rest of a longer line is never needed.
 _LONGEST_LINE = 400
-# A heading may name an author or a code name. By judgement, a line with more words than this is prose.
+# A heading may name an author or a code name. Only a line with more words than this is taken as prose.
 _MOST_WORDS = 8
 # These parts of a line are removed before it is parsed: the target of a Markdown link, anything in angle
 # brackets, a URL, the "refs/tags/" and "^{}" that git puts around a tag's name, and a commit hash.

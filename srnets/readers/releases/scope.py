@@ -21,7 +21,7 @@ from srnets.readers.filters.conditions import passing_all
 from srnets.readers.filters.selection import Selection
 
 # At least this share of the project's bugs must have an affected version. Otherwise most escapes would be
-# missed, and the release could wrongly appear to meet the user's limit on escapes. The value is a judgement.
+# missed, and the release could wrongly appear to meet the user's limit on escapes. The value was set by hand.
 _LEAST_SHARE_WITH_VERSION = 0.5
 
 

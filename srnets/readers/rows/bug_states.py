@@ -3,7 +3,7 @@
 The table was exported from a bug tracker, such as Jira. A bug's status is its stage in the workflow, such as
 'In Progress', and its resolution is why it was closed, such as 'Duplicate'. A date of resolution alone does
 not show the state, because a reopened bug may still have such a date, and a closed bug may lack one. So where
-the two disagree, `resolution_dates.py` uses the state found here. The numeric thresholds are judgements.
+the two disagree, `resolution_dates.py` uses the state found here. The numeric thresholds were set by hand.
 """
 
 from collections import Counter

@@ -37,7 +37,7 @@ _CENSORED_VALUES_BY_HEADING = {
 _AMBIGUOUS_HEADINGS = phrases("cens, censor, censoring")
 # A role is the kind of data that a heading names. A column with one of these roles could hold lifetimes.
 _TIME_ROLES = (Role.TIME, Role.FAILURE_TIME, Role.TIME_TO_FAILURE, Role.GAP, Role.PERIOD, Role.LENGTH)
-# A column with more distinct cells than this is not taken to mark censoring. The value is a judgement, which
+# A column with more distinct cells than this is not taken to mark censoring. The value was set by hand, and
 # leaves room for a few spellings of "failed" and "censored".
 _MOST_DISTINCT_CELLS = 6
 

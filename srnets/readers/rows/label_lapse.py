@@ -13,7 +13,7 @@ from srnets.history import Array
 from srnets.readers.cells.date_spellings import DAY
 from srnets.readers.cells.dates import date_of
 
-# All of these limits were set by judgement.
+# All of these limits were set by hand.
 
 # The "recent" issues are those of the last 13 weeks, or the last 20 issues if those are more. The period is
 # long so that a few weeks' delay in labelling is not taken for a lapse.

@@ -258,9 +258,9 @@ def _shifted_to_first_interval(table: Table, layout: Layout, ends: Array, counts
         ends[0] == 0 and counts[0] > 0 and (layout.time_names_periods or np.allclose(spacings, spacings[0]))
     )
     # A table without a `count` column gives running totals. Suppose that it begins at week 14, with a total
-    # of over three times any later week's new failures (the factor is a judgement). So large a total is taken
-    # to include weeks 1 to 13, and the ends are not shifted. A period of 1900 or more is a year, for which
-    # this reasoning does not apply.
+    # of over three times any later week's new failures (the factor was set by hand). So large a total is
+    # taken to include weeks 1 to 13, and the ends are not shifted. A period of 1900 or more is a year, for
+    # which this reasoning does not apply.
     includes_earlier_periods = layout.count is None and counts[0] > 3 * counts[1:].max() and ends[0] < 1900
     is_numbered_from_later = (
         layout.time_names_periods

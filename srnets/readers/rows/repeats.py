@@ -36,7 +36,7 @@ def without_repeats(table: Table, date_column: int, conditions: Sequence[Conditi
         if role_of(table.headings[column]) in (Role.IDENTIFIER, Role.FAILURE_NUMBER)
     ]
     # A column with few distinct values does not identify bugs, whatever its heading says. The share of one
-    # third is a judgement, which leaves room for a few rows for each bug.
+    # third was set by hand, and leaves room for a few rows for each bug.
     id_columns = [
         column for column in id_columns if len(set(sample := table.sample(column))) > len(sample) / 3
     ]

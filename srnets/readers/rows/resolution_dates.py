@@ -5,7 +5,7 @@ it has parsed the dates of creation, so that the open bugs can be counted at any
 disagree: a reopened bug may still have a date of resolution, and a closed bug may lack one. The status wins.
 
 All times are timestamps, in seconds since 1970, and a resolution time of NaN means that the bug is still
-open. Every threshold here is a judgement.
+open. Every threshold here was set by hand.
 """
 
 import time

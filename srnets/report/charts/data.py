@@ -43,8 +43,8 @@ from srnets.history import Array, FailureHistory
 from srnets.report.charts.shapes import Chart, Series
 from srnets.series.weeks import ESCAPE_WEEKS
 
-# These constants are judgements, made by looking at the charts.
-# A line is sampled at about this many points.
+# These constants were set by hand, to make the charts look right. A line is sampled at about this many
+# points.
 _MOST_POINTS = 400
 # The charts of open bugs and of weekly bugs go back at most this many times as far as they go ahead.
 _PAST_TO_FUTURE_RATIO = 4

@@ -42,7 +42,7 @@ from srnets.report.words.verdict import counts_verdict, verdict
 
 FORMAT_VERSION = 1
 # The key "curve" gives the odds over time. To keep the document short, it has only every third of the times
-# at which the odds were computed. The number is a judgement.
+# at which the odds were computed. The number was set by hand.
 _CURVE_STRIDE = 3
 _NO_ESTIMATE = dict.fromkeys(("value", "lower", "upper"))
 

@@ -21,7 +21,7 @@ from srnets.report.formats.rendering import TEMPLATES
 from srnets.report.words import effort as words
 from srnets.report.words import phrases
 
-# The chart of a plan shows at least this many observed intervals before the plan. The number is a judgement.
+# The chart of a plan shows at least this many observed intervals before the plan. The number was set by hand.
 _MIN_PAST_INTERVALS_SHOWN = 6
 
 

@@ -13,7 +13,7 @@ from srnets.report.words.phrases import Table
 from srnets.report.words.rows import Row
 from srnets.storage.output import format_cell
 
-# Sentences are wrapped at this many characters, a width that was chosen by hand. Tables are not wrapped.
+# Sentences are wrapped at this many characters, a width that was set by hand. Tables are not wrapped.
 _WIDTH = 100
 
 

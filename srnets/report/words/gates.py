@@ -10,8 +10,8 @@ from srnets.answers.meeting.gates import OpenBug, OpenLimit
 from srnets.report.words.filters import short_condition
 from srnets.report.words.phrases import Clock, Table, counted, odds, whole, with_interval
 
-# The report lists at most this many bugs, and the JSON output lists them all. The number is a judgement of
-# how many bugs people can go through in a release meeting.
+# The report lists at most this many bugs, and the JSON output lists them all. The number was set by hand, as
+# an estimate of how many bugs people can go through in a release meeting.
 _MOST_BUGS_LISTED = 25
 
 

@@ -52,7 +52,7 @@ _TRENDS = {
     "worsening": "rising",
 }
 # A list of groups shows at most this many names, and the output at most this many warnings about groups. Both
-# are judgements. A single item over the limit is still shown, since "1 more" would take as much room.
+# were set by hand. A single item over the limit is still shown, since "1 more" would take as much room.
 _MOST_NAMES, _MOST_WARNINGS = 5, 10
 
 

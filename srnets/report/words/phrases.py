@@ -14,7 +14,7 @@ from srnets.answers.futures.estimates import Estimate
 from srnets.history import UNIT_LENGTHS, FailureHistory
 
 # If the history is shorter than this, dates are printed with the time of day, because the date alone would be
-# too coarse. The value is a judgement.
+# too coarse. The value was set by hand.
 _SHORT_HISTORY = timedelta(days=5)
 
 

@@ -33,8 +33,9 @@ _WHY_NO_DATE = {
     "too_early": "too early to tell",
     "no_date": "no release day",
 }
-# This many rows count as the main ones, which are shown first. Both numbers are judgements of what a reader
-# takes in at a glance. For a tracker's bugs with a release coming, the release's rows are the main ones.
+# This many rows count as the main ones, which are shown first. Both numbers were set by hand, as estimates of
+# what a reader takes in at a glance. For a tracker's bugs with a release coming, the release's rows are the
+# main ones.
 _MAIN_ROWS_FOR_TRACKER, _MAIN_ROWS_FOR_CAMPAIGN = 3, 4
 
 

@@ -28,7 +28,7 @@ from srnets.report.words.phrases import (
 )
 
 # The report calls the forecast intervals too narrow if the share of outcomes inside them is more than this
-# far below their stated level: below 70% for 90% intervals, for example. The value is a judgement.
+# far below their stated level: below 70% for 90% intervals, for example. The value was set by hand.
 _COVERAGE_SLACK = 0.2
 
 

@@ -48,7 +48,7 @@ Tone = Literal["good", "neutral", "doubtful", "bad"]
 _TONE_BY_TREND: dict[str, Tone] = {"growing": "good", "past_peak": "good", "surge": "bad", "worsening": "bad"}
 # The self-check is a small backtest that compares the model with simply continuing the recent failure rate.
 # The verdict adds a caution only if the model's error was at least this many times that baseline's error. The
-# backtest has so few forecasts that a smaller difference could be luck. The value is a judgement.
+# backtest has so few forecasts that a smaller difference could be luck. The value was set by hand.
 _ERROR_RATIO_FOR_CAUTION = 1.2
 # This caution is for a tracker in which only issues with a bug label are counted, but few recent issues have
 # been given that label (`labels_lapsed`).

@@ -26,7 +26,7 @@ from srnets.series.parts.settings import require_flag
 Form = TypeVar("Form")
 
 # A series gets at most one lag for each five of its values, so that a short series is not overfitted. The
-# number is a judgement.
+# number was set by hand.
 _VALUES_PER_LAG = 5
 
 

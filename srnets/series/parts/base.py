@@ -25,7 +25,7 @@ from srnets.series.parts.fit import MeanPredictor, Predictor, SeriesFit, forecas
 
 Form = TypeVar("Form")
 
-# This is the smallest value that the setting `window` may have. The number is a judgement.
+# This is the smallest value that the setting `window` may have. The number was set by hand.
 _SHORTEST_WINDOW = 20
 
 

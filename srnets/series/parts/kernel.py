@@ -16,7 +16,7 @@ from sklearn.svm import SVR
 
 from srnets.history import Array
 
-# These are the solver's stopping rules, and both are judgements. The tolerance is a tenth of scikit-learn's
+# These are the solver's stopping rules, and both were set by hand. The tolerance is a tenth of scikit-learn's
 # default, because a series is scaled to values near 1, and its change from one value to the next can be far
 # smaller than that.
 _TOLERANCE = 1e-4

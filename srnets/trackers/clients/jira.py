@@ -28,14 +28,14 @@ from srnets.trackers.searches import check_jira_search
 # Data Center fails on a search that reaches past this many results. The number is the default of its setting
 # `max_result_window`.
 RESULT_WINDOW = 10_000
-# Each request asks for this many issues. The size is a judgement, and Jira may return fewer.
+# Each request asks for this many issues, though Jira may return fewer. The number was set by hand.
 _PAGE_SIZE = 1000
 _FIELDS = (
     "created,updated,resolutiondate,resolution,status,issuetype,"
     "versions,fixVersions,components,priority,labels"
 )
 # A saved filter may refer to other saved filters, which may refer back to it. To avoid an endless loop, a
-# search is refused if it needs more than this many. The number is a judgement.
+# search is refused if it needs more than this many. The number was set by hand.
 _MAX_SAVED_FILTERS = 20
 _INCOMPLETE_LIST_MESSAGE = "it sent an incomplete list of issues; try again later, with --refresh."
 

@@ -23,8 +23,8 @@ from srnets.pretrained.weights import Weights
 # Histories in training had up to 1,000 observations, but few had more than this many. A longer history is
 # merged into this many intervals before the network reads it.
 _MOST_OBSERVATIONS = 800
-# This many curves of expected failures describe the uncertainty about the failure rate. The number is a
-# judgement.
+# This many curves of expected failures describe the uncertainty about the failure rate. The number was set by
+# hand.
 _MEAN_PATHS = 199
 
 
