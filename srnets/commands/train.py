@@ -22,7 +22,8 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from srnets.commands import data_sets, hydra_app, terminal
-from srnets.commands.launching import repeat, run_folder
+from srnets.commands.launching import run_folder
+from srnets.commands.launching.repeat import chosen_model_name
 from srnets.commands.launching.unused_keys import keys_without_effect
 from srnets.commands.run_summary import print_run, training_notes
 from srnets.datamodules.trackers import REPORTING_SUITES, tracker_suite_of
@@ -31,7 +32,7 @@ from srnets.evaluation import runs
 from srnets.evaluation.backtest import Backtest, joint_table
 from srnets.evaluation.board import hyperparameters, log_run, wants_graph
 from srnets.evaluation.scoring.selection import Objective, Selection
-from srnets.evaluation.tables import notes_on_causal_models
+from srnets.evaluation.tables import notes_on_models_that_saw_no_future
 from srnets.factory import build_model, with_trainer_groups
 from srnets.fitting.wrappers import unwrapped
 from srnets.forecaster import Fit, Forecaster
@@ -101,7 +102,7 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         forecasts = joint_table(backtests)
         notes = [
             *forecasts.attrs.pop("notes"),
-            *notes_on_causal_models(protocol, forecasts),
+            *notes_on_models_that_saw_no_future(protocol, forecasts),
             *training_notes(backtests, fit),
         ]
         baseline_tables = [
@@ -135,7 +136,7 @@ def _task(config: DictConfig) -> float:
         for warning in keys_without_effect(settings):
             terminal.say(f"warning: {warning}")
         # `with_trainer_groups` moves the config's callbacks and logger into the settings of the trainer.
-        return command(with_trainer_groups(settings, folder), folder, repeat.model_name(config))
+        return command(with_trainer_groups(settings, folder), folder, chosen_model_name(config))
 
     if HydraConfig.get().mode != RunMode.MULTIRUN:
         return hydra_app.run_task(run_in_folder, config)

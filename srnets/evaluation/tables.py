@@ -97,7 +97,7 @@ def caveats(table: pd.DataFrame) -> list[str]:
     return notes
 
 
-def notes_on_causal_models(protocol: Protocol, table: pd.DataFrame) -> list[str]:
+def notes_on_models_that_saw_no_future(protocol: Protocol, table: pd.DataFrame) -> list[str]:
     """Return a note that names the models that used no later data although `as_published` allowed it.
 
     The list is empty if there is no such model, or if the backtest has another protocol.

@@ -282,7 +282,7 @@ def _note_spellings(table: Table, conditions: list[Condition]) -> None:
         if len(spellings) > 1:
             table.notes.warn(Concern.CHOICE, fields.one_version_note(spellings))
         elif spellings and spellings[0].casefold() != value.casefold():
-            # `notes.form` holds the remarks on how the file is written, which are not warnings.
-            table.notes.form.append(
+            # `notes.file_remarks` holds the remarks on how the file is written, which are not warnings.
+            table.notes.file_remarks.append(
                 f"took version {quoted(value)} to mean the export's {quoted(spellings[0])}"
             )

@@ -88,7 +88,7 @@ def with_missing_defaults(config: DictConfig, name: str) -> DictConfig:
     return config
 
 
-def model_name(config: DictConfig) -> str:
+def chosen_model_name(config: DictConfig) -> str:
     """Return the name of the chosen model's config, such as "weibull".
 
     A saved config does not record that name. For a repeated run, it is read from the old run's Hydra files,

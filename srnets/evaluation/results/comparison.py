@@ -29,7 +29,7 @@ from srnets.evaluation.scoring.series_errors import (
     measure_for,
 )
 from srnets.evaluation.scoring.skill import INTERVAL_LEVEL, rank_models, skill_table
-from srnets.evaluation.tables import caveats, notes_on_causal_models
+from srnets.evaluation.tables import caveats, notes_on_models_that_saw_no_future
 
 # These models can serve as the baseline, in this order of preference. Each is naive: it only continues the
 # mean rate so far or a recent rate of failures, or in the case of "last" expects no more failures.
@@ -164,7 +164,9 @@ def write_comparison(
     table, heading_suffix = comparison.table, f": {title}" if title else ""
     # The remarks go under every table. They say which models failed, which saw data from after the origin,
     # and which saw none although the protocol allowed it.
-    remarks = caveats(table[table["status"] == "ok"]) + notes_on_causal_models(comparison.protocol, table)
+    remarks = caveats(table[table["status"] == "ok"]) + notes_on_models_that_saw_no_future(
+        comparison.protocol, table
+    )
     if comparison.protocol.name == "release":
         # This protocol tells the models the day on which a release really shipped, which no user could know.
         remarks.append(ACTUAL_DATE_NOTE)

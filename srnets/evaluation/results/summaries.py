@@ -14,13 +14,13 @@ from srnets.evaluation.results.writer import ResultsWriter
 from srnets.evaluation.scoring.ranking import headline_score, printable_by_data_set, ranking_table
 from srnets.evaluation.scoring.scores import score
 from srnets.evaluation.scoring.suite_scores import suite_legend, suite_scores
-from srnets.evaluation.tables import caveats, notes_on_causal_models
+from srnets.evaluation.tables import caveats, notes_on_models_that_saw_no_future
 
 
 def write_summaries(results: ResultsWriter, table: pd.DataFrame, protocol: Protocol) -> None:
     """Write the tables of scores for `table`, which has a row for each forecast and its outcome."""
     # These notes name the models that failed, and say which models saw data from after a forecast was made.
-    notes = caveats(table) + notes_on_causal_models(protocol, table)
+    notes = caveats(table) + notes_on_models_that_saw_no_future(protocol, table)
     if isinstance(protocol, DatedProtocol):
         note = "\n".join([suite_legend(protocol.name, protocol.level), *notes])
         results.table("summary", "By suite and horizon", suite_scores(table), note)

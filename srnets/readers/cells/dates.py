@@ -9,8 +9,8 @@ Arguments that many functions share:
         order is inferred from the cells.
     decimal: The decimal mark, "point" or "comma", for dates that are written as numbers. With None, it is
         inferred too.
-    notes: The record of decisions and warnings for the user. `notes.form` is a list of phrases about the
-        file's format, such as "times in UTC".
+    notes: The record of decisions and warnings for the user. `notes.file_remarks` is a list of phrases about
+        the file's format, such as "times in UTC".
 """
 
 from __future__ import annotations
@@ -214,20 +214,20 @@ def _parse_column(
     timestamps, is_ambiguous_text = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
     cells, text_rows = _with_time_of_day(table, column), np.arange(len(table))
     if (form := _numeric_form(table.sample(column))) in _SERIAL_FORMS:
-        notes.form.append(f"dates given as {form}")
+        notes.file_remarks.append(f"dates given as {form}")
         timestamps = _serial_timestamps(table, column, decimal, form)
         text_rows = np.flatnonzero(np.isnan(timestamps))
         cells = [cells[index] for index in text_rows]
     days, clocks, day_index, clock_index = _days_and_clocks(cells)
     if order is None and (order := _infer_order(table, column, days, text_rows, day_index)):
-        notes.form.append(f"dates {ORDERS[order]}")
+        notes.file_remarks.append(f"dates {ORDERS[order]}")
     timestamps[text_rows] = np.array([parse_day(day, order or "dmy") for day in days], dtype=float)[day_index]
     timestamps[text_rows] += np.array(list(map(seconds_from_midnight, clocks)), dtype=float)[clock_index]
     is_ambiguous_text[text_rows] = np.array(list(map(has_ambiguous_order, days)), dtype=bool)[day_index]
     clock_matches = (TIME_OF_DAY.match(clock) for clock in clocks if "+" in clock or "-" in clock)
     # Group 6 of TIME_OF_DAY is the sign of a UTC offset.
     if any(match and match[6] for match in clock_matches):
-        notes.form.append("times in UTC")
+        notes.file_remarks.append("times in UTC")
     numeric_day_indices = [
         index for index, day in enumerate(days) if day[:1].isdigit() and looks_like_number(day)
     ]

@@ -36,7 +36,7 @@ class Role(Enum):
     PERIOD = auto()  # The number, name or date of a period, such as 'Week' or 'Sprint'.
     LENGTH = auto()  # The length of each interval.
     NEW_COUNT = auto()  # The new failures in each interval.
-    COUNT = auto()  # New failures, unless the values look like a running total.
+    NEW_OR_TOTAL_COUNT = auto()  # New failures, unless the values look like a running total.
     TOTAL = auto()  # The running total of failures.
     INDICATOR = auto()  # In files for the pysrat package, whether a failure came at the interval's very end.
     RATE = auto()  # A rate, a percentage or a mean, which must not be read as a count.
@@ -216,7 +216,7 @@ def _failure_role(words: frozenset[str], phrase: str) -> Role | None:
     # 'Total' alone suggests a running total, but in 'total failures per week' it does not.
     if words & _NEW and not words & (_CUMULATIVE - {"total"}):
         return Role.NEW_COUNT
-    return Role.TOTAL if words & _CUMULATIVE else Role.COUNT
+    return Role.TOTAL if words & _CUMULATIVE else Role.NEW_OR_TOTAL_COUNT
 
 
 def _time_role(words: frozenset[str]) -> Role | None:

@@ -73,8 +73,8 @@ def numbers(table: Table, column: int, decimal: str | None, whole: bool = False)
         mark_phrase = f" with a decimal {mark}" if _possible_marks(cells[index]) else ""
         raise table.cell_error(index, column, f"is not a number{mark_phrase}; correct it or remove the row")
     if mark == "comma" and any("," in cell for cell in distinct_cells):
-        # `notes.form` collects phrases that tell the user how the file was read.
-        table.notes.form.append("decimal commas")
+        # `notes.file_remarks` collects phrases that tell the user how the file was read.
+        table.notes.file_remarks.append("decimal commas")
     return values
 
 
@@ -139,7 +139,9 @@ def _decimal_mark(table: Table, column: int, cells: Iterable[str], whole: bool) 
     # Guess a decimal point, and tell the user so, for 1,234 in a comma-separated file and for 1.234 in a
     # tab-separated file.
     if table.separator == ("," if has_commas else "\t"):
-        table.notes.form.append(f"{ambiguous_cells[0]} taken as {_value(ambiguous_cells[0], 'point'):g}")
+        table.notes.file_remarks.append(
+            f"{ambiguous_cells[0]} taken as {_value(ambiguous_cells[0], 'point'):g}"
+        )
         return "point"
     raise table.cell_error(
         table.cells(column).index(ambiguous_cells[0]),

@@ -52,9 +52,9 @@ class Notes:
     """Notes collect the decisions made while a file is read, as phrases for the user.
 
     Attributes:
-        how: Phrases on how the columns became a history, such as "counts from 'failures'".
+        interpretation: Phrases on how the columns became a history, such as "counts from 'failures'".
         left_out: Phrases on the data that was not used. `details` puts "left out" in front of each.
-        form: Phrases on how the file was written, such as "decimal commas".
+        file_remarks: Phrases on how the file was written or read, such as "decimal commas".
         concerns: The topic and the text of each warning.
         dated_by: The name, as printed in messages, of the column that holds each bug's date of creation.
         other_work: A phrase that counts the rows that were left out for not being bugs, such as
@@ -62,9 +62,9 @@ class Notes:
         query: The tracker query with which `srnets fetch` downloaded the export, or "".
     """
 
-    how: list[str] = field(default_factory=list)
+    interpretation: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
-    form: list[str] = field(default_factory=list)
+    file_remarks: list[str] = field(default_factory=list)
     concerns: list[tuple[Concern, str]] = field(default_factory=list)
     dated_by: str = ""
     other_work: str = ""
@@ -86,9 +86,11 @@ class Notes:
         return list(dict.fromkeys(self.printable_line(f"{sentence}.") for sentence in sentences))
 
     def details(self) -> list[str]:
-        """Return the phrases of `how`, `form` and `left_out`, without repeats."""
+        """Return the phrases of `interpretation`, `file_remarks` and `left_out`, without repeats."""
         left_out = [f"left out {what}" for what in self.left_out]
-        return list(dict.fromkeys(map(self.printable_line, [*self.how, *self.form, *left_out])))
+        return list(
+            dict.fromkeys(map(self.printable_line, [*self.interpretation, *self.file_remarks, *left_out]))
+        )
 
     @staticmethod
     def printable_line(text: str) -> str:

@@ -197,7 +197,7 @@ def _find_failures(survey: ColumnSurvey, layout: Layout) -> None:
     """Set `layout.count` and `layout.total`, where the table has such columns."""
     table = survey.table
     count_columns, total_columns = (
-        survey.columns_with_role(Role.NEW_COUNT, Role.COUNT),
+        survey.columns_with_role(Role.NEW_COUNT, Role.NEW_OR_TOTAL_COUNT),
         survey.columns_with_role(Role.TOTAL),
     )
     # With a column of gaps and no counts, each row is one failure. A total of 1, 2, 3 only numbers the rows.
@@ -225,8 +225,12 @@ def _find_failures(survey: ColumnSurvey, layout: Layout) -> None:
         survey.roles[layout.total] = Role.FAILURE_NUMBER
         survey.set_aside(count_columns)
         layout.count = layout.total = None
-    elif layout.total is None and layout.count is not None and survey.roles[layout.count] is Role.COUNT:
-        # Unlike NEW_COUNT, the role COUNT means that the heading does not say whether the counts are new.
+    elif (
+        layout.total is None
+        and layout.count is not None
+        and survey.roles[layout.count] is Role.NEW_OR_TOTAL_COUNT
+    ):
+        # The heading does not say whether the counts are new failures or running totals.
         _refuse_if_like_totals(survey, layout.count, layout.date)
     elif layout.total is None and layout.count is not None and _may_hold_serial_numbers(survey, layout):
         if layout.time is None and layout.step is None:

@@ -42,8 +42,8 @@ from srnets.readers.options import ReadOptions
 _CATEGORY_WORDS = word_set("severity priority prio class version cens censor censoring censored event status")
 # A heading that ends in one of these words names a property of a single bug.
 _BUG_FIELD_WORDS = word_set("status state severity priority assignee reporter resolution labels")
-# A COUNT may turn out to be either the new failures in each interval (NEW_COUNT) or a running total (TOTAL).
-_FAILURE_ROLES = (Role.COUNT, Role.NEW_COUNT, Role.TOTAL, Role.GAP, Role.FAILURE_TIME)
+# A NEW_OR_TOTAL_COUNT may turn out to be either the new failures in each interval or a running total.
+_FAILURE_ROLES = (Role.NEW_OR_TOTAL_COUNT, Role.NEW_COUNT, Role.TOTAL, Role.GAP, Role.FAILURE_TIME)
 _ID_ROLES = (Role.IDENTIFIER, Role.FAILURE_NUMBER)
 
 
@@ -97,7 +97,7 @@ class ColumnSurvey:
             return role if role in (*_ID_ROLES, Role.PERIOD) else None
         # A heading that is just a word such as 'Defect' need not mean a count. The column holds the bugs' ids
         # if the table has dates, and the failures' serial numbers if its values are 1, 2, 3 and so on.
-        if role is Role.COUNT and normalised(heading) in (
+        if role is Role.NEW_OR_TOTAL_COUNT and normalised(heading) in (
             "failure",
             "defect",
             "bug",
@@ -210,7 +210,10 @@ class ColumnSurvey:
         """
         if self.is_tracker:
             return True
-        table, count_columns = self.table, self.columns_with_role(Role.COUNT, Role.NEW_COUNT, Role.TOTAL)
+        table, count_columns = (
+            self.table,
+            self.columns_with_role(Role.NEW_OR_TOTAL_COUNT, Role.NEW_COUNT, Role.TOTAL),
+        )
         id_columns = [
             index
             for index in self.columns_with_role(*_ID_ROLES)
@@ -225,7 +228,7 @@ class ColumnSurvey:
             )
             if is_evenly_spaced or any(has_bug_word(table.headings[column]) for column in count_columns):
                 return False
-        table.notes.form.append(
+        table.notes.file_remarks.append(
             f"each row has its own id, so {table.label(count_columns[0])} is not a count of bugs"
         )
         self.set_aside(count_columns)

@@ -68,7 +68,7 @@ def _role_from_values(survey: ColumnSurvey, column: int, row_numbers_follow: boo
     if re.search("between.failures|inter.?failure", text_above, re.IGNORECASE):
         return Role.GAP
     if re.search("failure.counts?|(failures|bugs|defects|faults) per", text_above, re.IGNORECASE):
-        return Role.COUNT
+        return Role.NEW_OR_TOTAL_COUNT
     is_non_decreasing = never_falls(values)
     # A few gaps may be in rising order by chance, so at least six values are required (a number set by hand).
     # Whole numbers could also be running totals of failures. But if 1, 2, 3 and so on stand to their right,
@@ -122,5 +122,5 @@ def _set_casre_roles(survey: ColumnSurvey, user_named_a_column: bool) -> None:
             {number_column: Role.PERIOD, second_column: Role.NEW_COUNT, third_column: Role.LENGTH}
         )
     if not user_named_a_column:
-        # `notes.form` collects the phrases that tell the user how the file was written.
-        survey.table.notes.form.append("CASRE's layout")
+        # `notes.file_remarks` collects the phrases that tell the user how the file was written.
+        survey.table.notes.file_remarks.append("CASRE's layout")

@@ -49,7 +49,9 @@ def text_table(text: str, options: ReadOptions, notes: Notes) -> Table:
     require_table_number(options.table, 1)
     rows = _split(text, separator, notes) if separator else _split_aligned(text)
     if separator == ";" and options.separator is None and _has_csv_in_first_cell(rows):
-        notes.form.append("each row was in one cell, so the commas inside it were taken as the separator")
+        notes.file_remarks.append(
+            "each row was in one cell, so the commas inside it were taken as the separator"
+        )
         separator, rows = ",", _split("\n".join(";".join(cells).rstrip(";") for _, cells in rows), ",", notes)
     return replace(grid_table(rows, notes), separator=separator)
 
@@ -88,7 +90,7 @@ def _split(text: str, separator: str, notes: Notes) -> list[Row]:
         return list(limits.nonblank_rows_within_limits(_records(text, separator, quoted=True)))
     except csv.Error as error:
         if rows := _split_with_bare_quotes(text, separator):
-            notes.form.append("quotes inside cells taken as text")
+            notes.file_remarks.append("quotes inside cells taken as text")
             return rows
         # Tab-separated files are often written with no quoting at all, so try again with quotes as plain
         # text.

@@ -378,5 +378,5 @@ def _stack_blocks(table: Table) -> Table:
             return table
         rows += [block[index] for index in filled_rows]
         lines += [table.lines[index] for index in filled_rows]
-    table.notes.form.append(f"joined {len(names) // block_width} blocks printed side by side")
+    table.notes.file_remarks.append(f"joined {len(names) // block_width} blocks printed side by side")
     return replace(table, headings=names[:block_width], rows=rows, lines=lines)

@@ -65,8 +65,8 @@ def join_pages(tables: Sequence[Table], names: Sequence[str]) -> Table:
         offset = max(lines)
         files.append((offset, f"{name} {table.row_noun}"))
         lines += [offset + line for line in table.lines]
-        # The notes tell the user how each file was written (`form`), what was left out, and what to check.
-        notes.form += table.notes.form
+        # The notes tell the user how each file was written, what was left out, and what to check.
+        notes.file_remarks += table.notes.file_remarks
         notes.left_out += [f"{what} in {name}" for what in table.notes.left_out]
         notes.concerns += [(concern, f"{text} in {name}") for concern, text in table.notes.concerns]
     notes.query = "; ".join(dict.fromkeys(table.notes.query for table in tables if table.notes.query))

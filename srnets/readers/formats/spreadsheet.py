@@ -53,8 +53,8 @@ def sheet_table(sheets: list[Sheet], requested_sheet: str | None) -> Table:
     if other_sheets:
         notes.warn(Concern.CHOICE, f"took sheet {name}, not {other_names} (use --sheet to choose another)")
     elif requested_sheet is not None:
-        # `notes.form` collects phrases that tell the user about the file's format.
-        notes.form.append(f"sheet {name}")
+        # `notes.file_remarks` collects phrases that tell the user about the file's format.
+        notes.file_remarks.append(f"sheet {name}")
     # The hint is appended to later errors about this table, in case the wrong sheet was chosen.
     hint = (
         f" Sheet {name} was read; use --sheet to choose from {other_names} instead." if other_sheets else ""

@@ -68,8 +68,10 @@ def _detect_encoding(content: bytes, notes: Notes) -> str:
     except UnicodeDecodeError as error:
         sample = content[max(0, error.start - 1000) : error.start + 100_000]
         encoding = _declared_encoding(file_start) or _legacy_encoding(sample, file_start.partition(b"\n")[0])
-        # `notes.form` collects remarks for the user on how the file is written.
-        notes.form.append(f"text taken as {encoding} (if that is wrong, give the encoding with --encoding)")
+        # `notes.file_remarks` collects remarks for the user on how the file is written.
+        notes.file_remarks.append(
+            f"text taken as {encoding} (if that is wrong, give the encoding with --encoding)"
+        )
         return encoding
     return "utf-8"
 

@@ -64,8 +64,8 @@ def release_days_from_file(options: ReadOptions, notes: Notes) -> list[ReleaseDa
             f"the release table {options.releases}: {_message_for_release_file(error)}"
         ) from None
     release_days = _release_days(table, columns, days)
-    # `notes.form` collects the phrases that tell the user how the input was written.
-    notes.form.append(f"{counted(len(release_days), 'release date')} from {path.name or path}")
+    # `notes.file_remarks` collects the phrases that tell the user how the input was written.
+    notes.file_remarks.append(f"{counted(len(release_days), 'release date')} from {path.name or path}")
     return release_days
 
 

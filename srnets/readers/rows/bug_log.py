@@ -74,12 +74,12 @@ def read_bug_log(table: Table, column: int, options: ReadOptions) -> tuple[Table
     created = read_dates(table, column, options.date_order, options.decimal)
     table, created, undated_open = _with_usable_dates(table, created, options)
     table.notes.dated_by = table.label(column)
-    table.notes.how.append(f"one bug a row, dated by {table.label(column)}")
+    table.notes.interpretation.append(f"one bug a row, dated by {table.label(column)}")
     # `at_noon` moves timestamps from midnight to noon if most are at midnight, which means that the column
     # has no times of day. Otherwise it returns the very array that it was given.
     if (timestamps_at_noon := at_noon(created.timestamps)) is not created.timestamps:
         created = replace(created, timestamps=timestamps_at_noon)
-        table.notes.how.append("no times of day, so each bug is placed at noon")
+        table.notes.interpretation.append("no times of day, so each bug is placed at noon")
     fixed = resolution_timestamps(table, created, options)
     fetched_at = (
         seconds_of(parse_date_option(table.fetched_at, "fetched_at", "ymd")) if table.fetched_at else None
@@ -247,7 +247,7 @@ def later_fixes(log: BugLog, rows: Array, window: Window, options: ReadOptions) 
 
 def _note_window(log: BugLog, rows: Array, window: Window, options: ReadOptions, notes: Notes) -> None:
     """Record where observation starts and ends, and what lies outside it."""
-    notes.how.append(f"observed from {date_of(window.start):%Y-%m-%d}")
+    notes.interpretation.append(f"observed from {date_of(window.start):%Y-%m-%d}")
     if len(early_rows := rows[log.found[rows] < window.start]):
         # The comparison is negated so that NaN, the fix time of a bug that is still open, counts as open.
         open_at_start = 0 if log.fixed is None else int((~(log.fixed[early_rows] <= window.start)).sum())
@@ -255,13 +255,15 @@ def _note_window(log: BugLog, rows: Array, window: Window, options: ReadOptions,
         notes.left_out.append(f"{counted(len(early_rows), 'bug')} before the start{open_remark}")
     late_bugs = int((log.found[rows] > window.end).sum())
     if options.end is not None:
-        notes.how.append(f"observed until {options.end}")
+        notes.interpretation.append(f"observed until {options.end}")
         notes.left_out += [f"{counted(late_bugs, 'failure')} after the end"] if late_bugs else []
     elif log.fetched_at:
-        notes.how.append(f"ends when it was fetched, {date_of(log.fetched_at):%Y-%m-%d %H:%M} UTC")
+        notes.interpretation.append(f"ends when it was fetched, {date_of(log.fetched_at):%Y-%m-%d %H:%M} UTC")
         notes.left_out += [f"{counted(late_bugs, 'bug')} that came during the fetch"] if late_bugs else []
     else:
-        notes.how.append("ends at the export's last bug (give --end if testing went on after that bug)")
+        notes.interpretation.append(
+            "ends at the export's last bug (give --end if testing went on after that bug)"
+        )
     if len(later_fix_times := later_fixes(log, rows, window, options)):
         notes.left_out.append(
             f"{counted(len(later_fix_times), 'resolution')} after the last bug "

@@ -1,7 +1,7 @@
 """This module decides which rows are bugs, in a file of issues that was exported from a tracker.
 
 It runs while the file is parsed, unless the user gives --all-rows. What it decides is recorded in the table's
-`notes`, which collect warnings for the user and, in `notes.form`, remarks on how the file was read.
+`notes`, which collect warnings for the user and, in `notes.file_remarks`, phrases on how the file was read.
 
 A row that has an issue type counts only if the type is a known word for a bug, such as 'Defect'. A row
 without a type is judged by its labels. "Other work" means stories, tasks, features and the like. A row is
@@ -111,9 +111,9 @@ def _note_labels(table: Table, label_cols: list[int], is_untyped: Array, keep: A
     if bug_labels := [
         (name, count) for name, count in count_labels(is_untyped & keep).most_common() if names_bug(name)
     ]:
-        table.notes.form.append(f"labels counted as bugs: {_list_counts(bug_labels, 12)}")
+        table.notes.file_remarks.append(f"labels counted as bugs: {_list_counts(bug_labels, 12)}")
     if other_labels := count_labels(is_untyped & ~keep).most_common():
-        table.notes.form.append(f"commonest labels not counted: {_list_counts(other_labels, 8)}")
+        table.notes.file_remarks.append(f"commonest labels not counted: {_list_counts(other_labels, 8)}")
 
 
 def _pull_requests(table: Table) -> Array:

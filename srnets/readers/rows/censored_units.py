@@ -88,7 +88,9 @@ def _values_meaning_censored(table: Table, column: int) -> set[str]:
     # and does not mark censoring. A count headed 'quantity' is the exception, because lifetime data uses it
     # for the number of units that share a row.
     count_headings = [
-        name for name in table.headings if role_of(name) in (Role.NEW_COUNT, Role.COUNT, Role.TOTAL)
+        name
+        for name in table.headings
+        if role_of(name) in (Role.NEW_COUNT, Role.NEW_OR_TOTAL_COUNT, Role.TOTAL)
     ]
     return (
         _CENSORED_VALUES_BY_HEADING.get(heading, set())

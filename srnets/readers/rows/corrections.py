@@ -94,7 +94,7 @@ def _corrections_per_interval(
                 new_corrections.sum() <= limits.MAX_ROWS,
                 f"{table.label(column)} exceeds the limit of {limits.MAX_ROWS:,} corrections.",
             )
-            table.notes.how.append(f"{description} from {table.label(column)}")
+            table.notes.interpretation.append(f"{description} from {table.label(column)}")
             return new_corrections
     raise SrnetsError(
         f"{table.label(column)} has more corrections than there were failures; if some bugs were already "

@@ -48,15 +48,17 @@ def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> Failu
         # A date without a time of day includes that whole day, so the interval ends at the next midnight.
         ends = dates + (0 if (dates % DAY).any() else DAY)
         start = seconds_of(date_of(ends[0]) - interval_length)
-        table.notes.how.append(f"intervals that end with {table.label(column)}")
+        table.notes.interpretation.append(f"intervals that end with {table.label(column)}")
     else:
         ends = np.append(dates[1:], seconds_of(date_of(dates[-1]) + interval_length))
         start = dates[0]
-        table.notes.how.append(f"intervals that begin on {table.label(column)}")
+        table.notes.interpretation.append(f"intervals that begin on {table.label(column)}")
     end_of_today = seconds_of(parse_date_option("today", "--end", None, whole_day=True))
     if options.end is None and len(ends) > 1 and ends[-2] < end_of_today < ends[-1]:
         ends[-1] = end_of_today
-        table.notes.how.append("the last interval is unfinished and ends today (use --end for another day)")
+        table.notes.interpretation.append(
+            "the last interval is unfinished and ends today (use --end for another day)"
+        )
     ends = ends[date_index_of_row]
     is_kept = np.ones(len(ends), dtype=bool)
     if options.start is not None:
@@ -70,7 +72,7 @@ def dated_intervals(table: Table, layout: Layout, options: ReadOptions) -> Failu
         if not is_kept.all():
             table.notes.left_out.append(f"{counted(int((~is_kept).sum()), 'row')} before the start")
         start = requested_start
-    table.notes.how.append(f"observed from {date_of(start):%Y-%m-%d}")
+    table.notes.interpretation.append(f"observed from {date_of(start):%Y-%m-%d}")
     unit = calendar_unit(options, natural_unit)
     # Covariates are further numbers for each interval, such as test hours. The number of bugs fixed in each
     # interval (the corrections) is stored as one of them.

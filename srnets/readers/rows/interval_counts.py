@@ -7,8 +7,8 @@ Two arguments recur. `layout` says which column holds what: `layout.count` is th
 failures, `layout.total` is the index of the column of their running total, and either may be None. `decimal`
 is the file's decimal mark: "point", "comma", or None to detect it.
 
-`table.notes` collects phrases that tell the user how the file was read: `how` the failures were taken from
-the columns, what was `left_out`, and what `form` the file has.
+`table.notes` collects phrases that tell the user how the file was read: how the failures were taken from the
+columns (`interpretation`), what was `left_out`, and how the file was written (`file_remarks`).
 """
 
 from contextlib import suppress
@@ -68,10 +68,10 @@ def new_failures(table: Table, layout: Layout, decimal: str | None) -> Array:
                 f"with --count-column {table.argument(layout.count)} or --total-column {total_argument}",
             )
         if layout.count is None:
-            table.notes.how.append(f"running totals from {table.label(layout.total)}")
+            table.notes.interpretation.append(f"running totals from {table.label(layout.total)}")
         counts = increases
     if layout.count is not None:
-        table.notes.how.append(f"counts from {table.label(layout.count)}")
+        table.notes.interpretation.append(f"counts from {table.label(layout.count)}")
     return np.asarray(counts)
 
 
@@ -108,5 +108,7 @@ def covariates(table: Table, layout: Layout, decimal: str | None) -> dict[str, A
             f"the column {table.label(column)} (its heading is repeated, or it is not all numbers)"
         )
     if values_by_heading:
-        table.notes.form.append(f"covariates {listed([quoted(heading) for heading in values_by_heading])}")
+        table.notes.file_remarks.append(
+            f"covariates {listed([quoted(heading) for heading in values_by_heading])}"
+        )
     return values_by_heading

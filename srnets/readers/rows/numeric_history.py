@@ -7,8 +7,9 @@ count of failures. Time is measured by one of two columns:
 - `layout.time` holds times since the start: the failure times, or the ends of the intervals.
 - `layout.step` holds differences: the gaps between failures, or the lengths of the intervals.
 
-The phrases that are added to `table.notes` tell the user how the columns became a history (`how`), and how
-the file was written (`form`). pysrat and CASRE are reliability tools that have file formats of their own.
+The phrases that are added to `table.notes` tell the user how the columns became a history (`interpretation`),
+and how the file was written (`file_remarks`). pysrat and CASRE are reliability tools that have file formats
+of their own.
 """
 
 import re
@@ -72,15 +73,17 @@ def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> Failu
         # no other failures, then the exact time of every failure is known, and the rows are read as gaps.
         failures_at_end = whole_numbers(table, layout.indicator, options.decimal)
         if not counts.any():
-            table.notes.how[:] = [f"pysrat's gaps, with a failure where {table.label(layout.indicator)} is 1"]
+            table.notes.interpretation[:] = [
+                f"pysrat's gaps, with a failure where {table.label(layout.indicator)} is 1"
+            ]
             return FailureHistory.from_failure_times(
                 interval_ends[failures_at_end > 0], interval_ends[-1], unit=unit
             )
         counts = counts + failures_at_end
     if time_column is None:
-        table.notes.how.append("one interval a row")
+        table.notes.interpretation.append("one interval a row")
     else:
-        table.notes.how.append(
+        table.notes.interpretation.append(
             f"interval {'ends' if layout.step is None else 'lengths'} from {table.label(time_column)}"
         )
     if layout.step is None:
@@ -103,7 +106,7 @@ def numeric_history(table: Table, layout: Layout, options: ReadOptions) -> Failu
     kept_covariates = {name: values[is_after_start] for name, values in all_covariates.items()}
     # `from_counts` merges rows that end at the same time into one interval, so tell the user.
     if repeated_end_count := int((np.diff(interval_ends[is_after_start]) == 0).sum()):
-        table.notes.form.append(
+        table.notes.file_remarks.append(
             f"added {counted(repeated_end_count, 'row')} to the row above, which has the same time"
         )
     return FailureHistory.from_counts(
@@ -156,9 +159,9 @@ def _failure_times(table: Table, layout: Layout, time_column: int, options: Read
     if not options.all_rows:
         table, _ = only_bugs(table, [Condition.parse(table, text) for text in options.where])
     if layout.time is None:
-        table.notes.how.append(f"gaps between failures from {table.label(time_column)}")
+        table.notes.interpretation.append(f"gaps between failures from {table.label(time_column)}")
         return _summed_gaps(table, time_column, options)
-    table.notes.how.append(f"failure times from {table.label(time_column)}")
+    table.notes.interpretation.append(f"failure times from {table.label(time_column)}")
     times = _non_negative_numbers(table, time_column, options, "time")
     if not never_falls(times) and not never_falls(times[::-1]):
         first_decrease = int((np.diff(times) < 0).argmax()) + 1
@@ -182,7 +185,7 @@ def _summed_gaps(table: Table, column: int, options: ReadOptions) -> Array:
     # among several. Time then starts at the block, so only the block's gaps are summed.
     if unfiltered_table is table or kept_rows[-1] - kept_rows[0] < len(kept_rows):
         return np.cumsum(_non_negative_numbers(table, column, options, "gap"))
-    table.notes.how.append("the gaps in the rows that were left out still count as elapsed time")
+    table.notes.interpretation.append("the gaps in the rows that were left out still count as elapsed time")
     return np.cumsum(_non_negative_numbers(unfiltered_table, column, options, "gap"))[kept_rows]
 
 
@@ -226,7 +229,7 @@ def _interval_ends(table: Table, layout: Layout, column: int, options: ReadOptio
             "these are the lengths of the intervals",
         )
     order = np.argsort(ends, kind="stable")
-    table.notes.form.append(f"sorted the rows by {table.label(column)}")
+    table.notes.file_remarks.append(f"sorted the rows by {table.label(column)}")
     return table.take(order), ends[order]
 
 
@@ -242,7 +245,7 @@ def _numbered_labels(table: Table, column: int) -> Array:
         return np.array([float(match[2]) for match in matches])
     if "" in labels:
         raise table.cell_error(labels.index(""), column, "names no period; fill it in or remove the row")
-    table.notes.form.append("periods taken in the order of the rows, and assumed to be equally long")
+    table.notes.file_remarks.append("periods taken in the order of the rows, and assumed to be equally long")
     return np.cumsum([1.0] + [float(label != above) for above, label in pairwise(labels)])
 
 
@@ -270,5 +273,5 @@ def _shifted_to_first_interval(table: Table, layout: Layout, ends: Array, counts
     )
     if not is_numbered_from_zero and not is_numbered_from_later:
         return ends
-    table.notes.form.append(f"period {ends[0]:g} taken as the first")
+    table.notes.file_remarks.append(f"period {ends[0]:g} taken as the first")
     return ends - ends[0] + spacings.min()

@@ -6,7 +6,8 @@ the history into counts of failures per interval. A history of such counts is ca
 A bug log, which is a file with one dated row for each bug, gets its window in `bug_log.py`, not from
 `apply_window`.
 
-In the `notes` for the user, `how` lists how the file was read, and `left_out` lists what was ignored.
+In the `notes` for the user, `interpretation` lists how the file was read, and `left_out` lists what was
+ignored.
 """
 
 import re
@@ -38,7 +39,7 @@ def apply_window(history: FailureHistory, options: ReadOptions, notes: Notes) ->
         history = replace(history, start=parse_date_option(options.start, "--start", options.date_order))
     if options.end is not None and len(history):
         history = _ending_at(history, _end_time(history, options.end, options.date_order), notes)
-        notes.how.append(f"observed until {options.end}")
+        notes.interpretation.append(f"observed until {options.end}")
     return apply_bin_option(history, options, notes)
 
 
@@ -133,7 +134,7 @@ def _with_last_interval_to(
         "set --end to the end of an interval.",
     )
     if finished_intervals < len(history):
-        notes.how.append("the unfinished last interval is shortened to stop at --end")
+        notes.interpretation.append("the unfinished last interval is shortened to stop at --end")
         return replace(history, times=np.append(history.times[:-1], end), end=end)
     return replace(
         history,
@@ -186,7 +187,7 @@ def _in_bins(history: FailureHistory, width: float, notes: Notes) -> FailureHist
         if abs(bin_ends[0] - width) < tolerance
         else f", measured back from the end (the first bin is {bin_ends[0]:.3g} long)"
     )
-    notes.how.append(f"counted in bins of {width:g} {history.unit}{first_bin_note}")
+    notes.interpretation.append(f"counted in bins of {width:g} {history.unit}{first_bin_note}")
     return replace(
         history,
         kind="grouped",

@@ -57,14 +57,14 @@ def resolution_timestamps(table: Table, created: DateColumn, options: ReadOption
         has_unreadable_cells = not all(map(_is_blank, set(table.cells(columns[0]))))
         if has_unreadable_cells or ((state == CLOSED).any() and not last_change_columns):
             return None
-    table.notes.how.append(
+    table.notes.interpretation.append(
         f"resolved on {listed([table.label(column) for column in used_columns or columns[:1]])}"
     )
     is_reopened = (state == OPEN) & ~np.isnan(resolved_at)
     resolved_at[is_reopened] = np.nan
     # If the dates come from a column of last changes, every open bug has one, so it is no sign of reopening.
     if is_reopened.any() and columns[0] not in last_change_columns:
-        table.notes.form.append(
+        table.notes.file_remarks.append(
             f"counted {counted(int(is_reopened.sum()), 'reopened bug')} as open despite a date of resolution"
         )
     if len(too_early_rows := np.flatnonzero(resolved_at // DAY < created.timestamps // DAY)):

@@ -29,7 +29,7 @@ def in_failure_order(table: Table) -> Table:
             # A cell that is not a number gives NaN, which rules the column out.
             values = np.array([rough_value(cell) for cell in table.cells(column)])
             if (np.diff(values) < 0).any() and np.array_equal(np.sort(values), np.arange(len(table)) + 1):
-                table.notes.form.append(f"sorted the rows by {table.label(column)}")
+                table.notes.file_remarks.append(f"sorted the rows by {table.label(column)}")
                 return table.take(np.argsort(values))
     return table
 
