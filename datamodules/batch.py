@@ -41,8 +41,9 @@ def single_precision(values: Array) -> Array:
 class OneBatchData(pl.LightningDataModule):
     """OneBatchData gives the same training batch, and the same validation batch if any, in every epoch.
 
-    One failure history yields so few training examples that they all fit in a single batch. A list of
-    batches is passed on whole, for a module that trains several stacks of networks in each step.
+    One failure history yields so few training examples that they all fit in a single batch. To train many
+    copies of a network at once, the caller gives a list of batches, one for each group of copies. Each
+    training step then receives the whole list.
     """
 
     def __init__(self, training: Batch | list[Batch], validation: Batch | list[Batch] | None) -> None:

@@ -62,7 +62,9 @@ class Fit(Storable, ABC):
         """Forecast the cumulative number of failures, those already seen included.
 
         Args:
-            times: Times on the history's clock, in any order, and none before its last observation.
+            times: Times on the history's clock, in any order. None may be before the last observation,
+                `history.times[-1]`. That is earlier than `history.end` if testing went on without a failure
+                after it. For a time up to `history.end`, the forecast is the number of failures already seen.
 
         Returns:
             A `Forecast` with one entry for each time.
@@ -312,6 +314,11 @@ class Fit(Storable, ABC):
         return {}
 
     def _forecast_times(self, times: ArrayLike) -> Array:
+        """Return the times as an array, or raise an error if one is before the history's last observation.
+
+        Times from the last observation on are accepted. They can be before `history.end`, because testing may
+        have gone on without a failure after that observation.
+        """
         history, forecast_times = self.history, finite_vector(times, "forecast times")
         require(
             (forecast_times >= history.times[-1]).all(),

@@ -42,8 +42,9 @@ from srnets.history import FailureHistory
 _GROUPS_THAT_DEFINE_THE_SCORE = ("data", "protocol", "objective", "validation")
 # These keys were added to those groups after some Optuna studies had been stored. While such a key is unset,
 # it is left out of the hash in a study's name, so that an older study keeps its name and can be resumed.
-# `context` says what a model is told about releases, `date_error` is an error added to the release date that
-# it is told, and `releases` is the path of a list of release dates.
+# `context` says whether a model is given the software's release date and the project's other releases.
+# `date_error` makes that date wrong on purpose, to test the effect: with -0.3, a release that is 10 weeks
+# away is said to be 7 weeks away. `releases` is the path of a list of release dates.
 _NEWER_KEYS = ("context", "date_error", "releases")
 
 
@@ -118,8 +119,10 @@ def train(config: dict[str, Any], folder: Path, model_name: str) -> float:
         log_run(folder / "tensorboard", run, backtests, hyperparameters(config, model_name), selection)
     print_run(run, protocol.level, notes)
     terminal.say(f"\nRun saved in {folder}\nView it with: tensorboard --logdir {folder}")
-    # The backtest is split in two, by time or by project. A sweep chooses settings by the score of the first
-    # part, `earlier`. That leaves the score of the second part, `later`, unbiased for reporting.
+    # The backtest is split in two. One history is split by time, into its early and its late cuts. A suite is
+    # split by project, and so is any data under the protocol "release", where all cuts of a history forecast
+    # the same bugs. A sweep chooses settings by the score of the first part, `earlier`. That leaves the score
+    # of the second part, `later`, unbiased for reporting.
     return selection.earlier if math.isfinite(selection.earlier) else math.inf
 
 
@@ -150,8 +153,8 @@ def _task(config: DictConfig) -> float:
         with terminal.errors_without_traceback():
             raise
     except Exception as error:
-        # One failed trial must not end a sweep, so it gets the worst possible score. Infinity is used and
-        # not NaN, which Optuna would count as a result.
+        # One failed trial must not end a sweep, so it gets the worst possible score. NaN would not do:
+        # Optuna, the library that chooses the trials, rejects it with an error, which would end the sweep.
         cause = cause_of(error)
         terminal.say(f"Trial failed: {cause}")
         with terminal.errors_without_traceback():

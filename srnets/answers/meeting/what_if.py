@@ -5,10 +5,12 @@
 later, to count only the bugs that are open today, to defer some bugs to a later release (--defer), and to
 close bugs faster or slower (--pace, where 1.3 closes 30% more bugs).
 
-No model is fitted again. Every scenario is computed from the futures of the model that was fitted for the
-planned release day. A future is one random simulation of the bugs that will be reported and closed. The
-scenarios are for information only, and change neither the report's conclusion nor the command's exit status.
-A horizon is a length of time after the end of observation, in the history's unit.
+Every scenario reuses the report's model, which was fitted to the history: the record of the bugs reported and
+closed so far. A model that uses the release date keeps the planned one, even in the scenario of a later
+release. The odds are read from the model's futures, which are random simulations of the bugs that will be
+reported and closed. The scenarios are for information only, and change neither the report's conclusion nor
+the command's exit status. A horizon is a length of time after the history ends, in the history's unit of
+time.
 """
 
 from __future__ import annotations
@@ -30,7 +32,7 @@ Enough means that those still open are within the limit. Planning tools usually 
 finishing a backlog.
 """
 # The odds for today's open bugs are computed for every day up to this many days ahead, and for every seventh
-# day after that. The 91 days (13 weeks) were set by hand.
+# day after that. The number was set by hand.
 _DAYS_AT_DAILY_RESOLUTION = 91
 
 

@@ -185,6 +185,8 @@ def _fill_from_column(
         return False
     undated_table = table if len(undated_rows) == len(table) else table.take(undated_rows)
     try:
+        # The parser needs the decimal mark (point or comma), because a date may be written as a number. For
+        # example, a spreadsheet writes noon on 1 January 2024 as 45292.5 or 45292,5.
         timestamps = _plausible_timestamps(
             created.parse_other_column(undated_table, column, options.decimal), created, undated_rows
         )

@@ -53,6 +53,7 @@ def document(briefing: Briefing) -> dict[str, Any]:
     # `questions` are the user's options, and `spans` are the lengths of time that the forecast uses.
     history, questions, spans = answers.history, answers.questions, answers.spans
     remaining_faults, at_horizon, at_release = answers.remaining, answers.at_horizon, answers.at_release
+    # `spans.horizon` is how far ahead the new failures and the open bugs are forecast.
     horizon_keys = {"horizon": spans.horizon, "date": date_after_end(history, spans.horizon)}
 
     def readiness_keys(key: str, **settings: float | None) -> dict[str, Any] | None:
@@ -60,21 +61,26 @@ def document(briefing: Briefing) -> dict[str, Any]:
         readiness = answers.readiness.get(key)
         return settings | _readiness(answers, readiness) if readiness else None
 
+    # --target-open is the most open bugs with which the user would release.
     open_target = readiness_keys("target_open", target=questions.target_open)
     return {
         **_opening_keys(briefing, history, verdict(briefing).text),
         "model": answers.model,
+        # This is the probability that each forecast interval covers, such as 0.9.
         "level": questions.level,
         # This is the longest horizon that the history is long enough to forecast.
         "supported_range": spans.supported_range,
-        # Bugs that are too rare to model by themselves are forecast as a share of all the release's bugs.
+        # This is true if the bugs that the user selected, such as the blockers, are too few to fit a model
+        # to. The model is then fitted to all of the release's bugs, and they are forecast as a share of
+        # those.
         "rare": answers.rare,
         "trend": asdict(answers.growth),
         "imports": [
             {"date": bulk_import.date.date().isoformat(), "failures": bulk_import.size}
             for bulk_import in import_days(history)
         ],
-        # The decision says when all of the targets are met together.
+        # The decision says when all of the targets are met together. "chance" is the odds of that, and
+        # "required" is the lowest odds that the user accepts (--require).
         "decision": answers.decision
         and _readiness(answers, answers.decision)
         | {"chance": answers.chance, "required": questions.require, "passed": briefing.passed},
@@ -95,8 +101,10 @@ def document(briefing: Briefing) -> dict[str, Any]:
         "next_failures": [
             {"rank": rank, **_wait_and_date(history, wait)} for rank, wait in enumerate(answers.next_waits, 1)
         ],
+        # The current failure rate is forecast over a period that starts now, and whose length is "window".
         "failure_rate": {"window": spans.window, **asdict(answers.rate)},
         "mean_time_between_failures": asdict(answers.time_between_failures),
+        # Reliability is the probability that a period of the length "mission" passes without a failure.
         "reliability": {"mission": spans.mission, **asdict(answers.reliability)},
         "remaining_faults": remaining_faults
         and {
@@ -104,6 +112,8 @@ def document(briefing: Briefing) -> dict[str, Any]:
             "model": remaining_faults.model,
             **(asdict(remaining_faults.faults) if remaining_faults.faults else _NO_ESTIMATE),
         },
+        # The next four keys are the user's targets: the highest failure rate, the lowest reliability, the
+        # most open bugs and the most escapes with which to release.
         "target_rate": readiness_keys("target_rate", target=questions.target_rate),
         "target_reliability": readiness_keys(
             "target_reliability", target=questions.target_reliability, mission=spans.mission
@@ -113,13 +123,15 @@ def document(briefing: Briefing) -> dict[str, Any]:
         "target_escapes": readiness_keys("target_escapes", target=questions.target_escapes),
         # This is how fast bugs must be closed to meet --target-open.
         "closing_pace": answers.closing_pace and asdict(answers.closing_pace),
-        # This is the release time at which testing and fixing cost the least in total.
+        # This is the release time at which testing and fixing cost the least in total. The user gives the
+        # cost of one unit of time of testing, and the costs of fixing one fault before and after the release.
         "least_cost": readiness_keys(
             "least_cost",
             cost_testing=questions.cost_testing,
             cost_before=questions.cost_before,
             cost_after=questions.cost_after,
         ),
+        # This says how many failures further test effort, such as more hours of testing, would find.
         "effort": briefing.effort and effort_document(briefing.effort),
         "backtest": briefing.self_check and _self_check(briefing.self_check),
         "notes": [*notes.notes(briefing), *notes.cautions(briefing), *notes.advice_on_versions(briefing)],
@@ -180,8 +192,10 @@ def _opening_keys(
         "format_version": FORMAT_VERSION,
         "verdict": verdict_text,
         "passed": result.passed,
-        # "go" says whether to release, if the bugs that are open today already decide that, as on the release
-        # day. A yes is withheld if there are doubts, such as bugs that may be missing from the file.
+        # "go" is the answer to "may we release?" when it needs no forecast, as on the release day itself. It
+        # is true if today's open bugs are within every limit, false if they exceed one, and None if no limit
+        # is set or a forecast is needed. True is replaced by None if there are doubts, such as bugs that may
+        # be missing from the file.
         "go": None if result.go and result.doubts else result.go,
         "doubts": result.doubts,
         "filters": list(result.reading.filters),
@@ -216,6 +230,8 @@ def _readiness(answers: Answers, readiness: Readiness) -> dict[str, Any]:
         "milestones": odds
         and readiness.time_until_ready
         and [point_keys(odds.horizon_for(chance), chance) for chance in MILESTONES],
+        # `spans.in_range` lists the horizons at which the odds were computed, up to `supported_range`, the
+        # longest horizon that the history is long enough to forecast.
         "curve": odds
         and [
             point_keys(horizon, odds.by(horizon))
@@ -236,6 +252,7 @@ def _self_check(check: SelfCheck) -> dict[str, Any]:
         "replays": list(map(_replay, check.replays)),
         "baseline": _scores(check.baseline),
         "baseline_better": check.baseline_better,
+        # This compares the odds that the backtest gave for the user's targets with how often they were met.
         "odds": check.odds and asdict(check.odds),
         "open_bugs": check.open_bugs and asdict(check.open_bugs),
     }

@@ -35,6 +35,7 @@ def page(outline: Outline, briefing: Briefing) -> str:
         svg = drawing.draw(charts[name], answers.history, drawing.WIDE if wide else drawing.NARROW)
         return f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
 
+    # This section says how many failures further test effort, such as more hours of testing, would find.
     effort_html = effort_section(briefing.effort) if briefing.effort else ""
     variables: dict[str, Any] = {
         "answers": answers,
@@ -88,6 +89,7 @@ def _leading_charts(answers: Answers, charts: dict[str, Chart]) -> list[str]:
     if answers.comparison:
         preferred_names = ["cumulative", "open_bugs", "weekly"]
     elif "odds" in charts and not answers.coming_release:
+        # `target_open` is the most open bugs with which the user would release (--target-open), or None.
         preferred_names = (
             ["odds", *preferred_names] if answers.questions.target_open is None else ["odds", "open_bugs"]
         )
