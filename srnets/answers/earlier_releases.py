@@ -29,10 +29,10 @@ _MOST_RELEASES = 4
 # that there are this many of them. A single similar release would give no range of counts.
 _FEWEST_SIMILAR_RELEASES = 2
 WEEKS_COUNTED = 8
-"""If the user chose no version, the whole project's bugs are counted over a window of time for each release.
+"""If the history has a whole project's bugs, and not one version's, only recent bugs count for each release.
 
-The window starts this many weeks before the point of comparison, or before the release day if that is
-earlier. The number was set by hand.
+Counting then starts this many weeks before the point of comparison. If that point lies after the release day,
+counting starts this many weeks before the release day. The number was set by hand.
 """
 # This allows for floating-point error when a time is compared with the end of observation.
 _TIME_TOLERANCE = 1e-9

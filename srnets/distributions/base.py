@@ -23,7 +23,7 @@ MOST_FAILURES = 1e14
 """Expected counts are capped here, because floats hold every whole number exactly only up to 9e15."""
 
 
-def clipped_counts(expected: Array) -> Array:
+def finite_nonnegative(expected: Array) -> Array:
     """Return expected counts clipped to the range 0 to `MOST_FAILURES`. NaN (an overflow) becomes the cap."""
     return np.maximum(np.fmin(expected, MOST_FAILURES), 0)
 

@@ -39,7 +39,10 @@ class HookDistribution(CountDistribution):
         return self.fit.mean_failures(times)
 
     def _mean_paths(self, times: Array) -> Array | None:
-        """Return equally likely curves of the expected new failures, as [curve, time], or None."""
+        """Return equally likely curves of the expected new failures, as [curve, time].
+
+        There are several curves because the fit's parameters are uncertain. A fit without them returns None.
+        """
         return self.fit.mean_paths(times)
 
     def _quantile(self, levels: Array, times: Array) -> Array:

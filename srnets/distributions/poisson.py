@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from srnets.distributions.base import CountDistribution, clipped_counts, poisson_paths
+from srnets.distributions.base import CountDistribution, finite_nonnegative, poisson_paths
 from srnets.history import Array
 from srnets.inversion import first_count_reaching
 
@@ -86,8 +86,7 @@ class PoissonMixture(CountDistribution):
     def _quantile(self, levels: Array, times: Array) -> Array:
         means = self.means(times)
         quantiles = np.empty((len(levels), len(times)))
-        # Means that are negative or have overflowed are clipped to a valid range.
-        for column, means_at_time in enumerate(clipped_counts(means).T):
+        for column, means_at_time in enumerate(finite_nonnegative(means).T):
             quantiles[:, column] = self._tabulated(levels, means_at_time)
         # Find the quantiles that the tables leave open by bisection.
         rows, columns = np.nonzero(np.isnan(quantiles))

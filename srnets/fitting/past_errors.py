@@ -19,7 +19,7 @@ import numpy as np
 from scipy import special
 
 from srnets.distributions import CountDistribution, PoissonMixture
-from srnets.distributions.base import clipped_counts
+from srnets.distributions.base import finite_nonnegative
 from srnets.fitting.wrappers import WrappedFit, Wrapper
 from srnets.forecaster import MIN_OBSERVATIONS, Fit
 from srnets.history import Array, FailureHistory
@@ -115,8 +115,8 @@ class PastErrorFit(WrappedFit):
         """Return the expected new failures at `_RELATIVE_HORIZONS`, with the shape [slice, horizon]."""
         history, horizons = self.history, _RELATIVE_HORIZONS[1:]
         with np.errstate(all="ignore"):
-            # `clipped_counts` replaces a forecast that overflows by a huge but finite count.
-            expected = clipped_counts(self.inner.new_failures(history.end * (1 + horizons)))
+            # `finite_nonnegative` replaces a forecast that overflows by a huge but finite count.
+            expected = finite_nonnegative(self.inner.new_failures(history.end * (1 + horizons)))
         observations_ahead = horizons * history.end / _recent_spacing(history)
         scale = (self.error_scale or 0) * _error_factor(history, expected, horizons)
         # The Poisson process adds its own noise, so that noise is subtracted from the error's variance. The
@@ -128,7 +128,7 @@ class PastErrorFit(WrappedFit):
         background = _BACKGROUND_RATE * np.log1p(observations_ahead)
         # The first column is horizon 0. An expected cumulative count cannot fall, hence the running maximum.
         table = np.zeros((len(means), len(_RELATIVE_HORIZONS)))
-        table[:, 1:] = clipped_counts(np.maximum.accumulate(means, axis=1) + background)
+        table[:, 1:] = finite_nonnegative(np.maximum.accumulate(means, axis=1) + background)
         return table
 
 

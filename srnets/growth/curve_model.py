@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from srnets.distributions.base import clipped_counts
+from srnets.distributions.base import finite_nonnegative
 from srnets.errors import require, require_choice
 from srnets.forecaster import Fit, Progress
 from srnets.growth.curves import CURVES, Curve
@@ -59,7 +59,9 @@ class CurveFit(PoissonFit):
         with np.errstate(all="ignore"):
             # `relative_curve` is scaled so that it rises by 1 over the history.
             relative_counts = relative_curve(self._curve, coordinates, scaled_times)
-            return clipped_counts(self.estimate.total * (relative_counts[..., 1:] - relative_counts[..., :1]))
+            return finite_nonnegative(
+                self.estimate.total * (relative_counts[..., 1:] - relative_counts[..., :1])
+            )
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
         return curve_parameters(self._curve, total, self.estimate.span, coordinates)

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from srnets.distributions.base import clipped_counts
+from srnets.distributions.base import finite_nonnegative
 from srnets.errors import FitError, require_choice
 from srnets.forecaster import Fit, Forecaster, Hindsight, Progress, no_progress
 from srnets.growth.curves import NEARLY_ZERO, Curve, Weibull
@@ -205,7 +205,7 @@ class PdeFit(PoissonFit):
         checkpoints = self.history.end + self.estimate.span * np.append(0, _CHECKED_HORIZONS)
         checkpoints_passed = np.maximum(np.searchsorted(checkpoints, times, side="right"), 1)
         running_maxima = np.fmax.accumulate(rise(checkpoints[: checkpoints_passed.max()]), axis=-1)
-        return clipped_counts(np.fmax(rise(times), running_maxima[..., checkpoints_passed - 1]))
+        return finite_nonnegative(np.fmax(rise(times), running_maxima[..., checkpoints_passed - 1]))
 
     def _parameters(self, total: Array, coordinates: Array) -> dict[str, Array]:
         return curve_parameters(self._curve, total, self.estimate.span, coordinates)
@@ -322,7 +322,7 @@ class InSampleFit(Fit):
     whole: PdeFit
 
     def new_failures(self, times: Array) -> Array:
-        return clipped_counts(self.whole.fitted_counts(times) - self.history.failures)
+        return finite_nonnegative(self.whole.fitted_counts(times) - self.history.failures)
 
 
 @dataclass

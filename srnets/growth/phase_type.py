@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from srnets.distributions.base import clipped_counts
+from srnets.distributions.base import finite_nonnegative
 from srnets.errors import FitError, require, require_whole
 from srnets.fitting.parallel import require_jobs
 from srnets.forecaster import Fit, Progress
@@ -80,7 +80,9 @@ class PhaseTypeFit(GuardedFit):
 
     def _curve_rise(self, times: Array) -> Array:
         """Return the expected number of faults found between the end of the history and each time."""
-        return clipped_counts(self._transitions(times - self.history.end)[:, :-1, -1] @ self._faults_by_phase)
+        return finite_nonnegative(
+            self._transitions(times - self.history.end)[:, :-1, -1] @ self._faults_by_phase
+        )
 
     @cached_property
     def _faults_by_phase(self) -> Array:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from srnets.distributions import PoissonProcess
-from srnets.distributions.base import clipped_counts
+from srnets.distributions.base import finite_nonnegative
 from srnets.errors import FitError, SrnetsError, require, require_choice, require_whole
 from srnets.fitting.parallel import parallel_map, require_jobs
 from srnets.forecaster import Fit, Forecaster, Progress
@@ -59,7 +59,7 @@ class SratsFit(Fit):
 
     def new_failures(self, times: Array) -> Array:
         totals = self._expected_total(np.append(self.history.end, times))
-        return clipped_counts(totals[1:] - totals[0])
+        return finite_nonnegative(totals[1:] - totals[0])
 
     @property
     def distribution(self) -> PoissonProcess:

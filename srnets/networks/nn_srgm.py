@@ -74,7 +74,7 @@ class GrowthUnits(CurveFittingModule):
 
     @property
     def untrained_start(self) -> str:
-        """Return the kind of starting weights, which selects the default epochs and validation share.
+        """Return the name of the set of training defaults to use: "reference" or "random".
 
         With "reference", the network starts close to the model `reference`. The end of the history (the share
         `validation_share`) is held out to choose the number of epochs. With "random", nothing is held out,
@@ -86,7 +86,7 @@ class GrowthUnits(CurveFittingModule):
         return "reference" if len(self.units) > 1 and self.mixing_penalty else "random"
 
     def curve(self, times: Tensor) -> Tensor:
-        """Return m(t) [example, step] for a history that is scaled to end at time 1 with a total of 1."""
+        """Return m(t) at each of `times`, for a history that is scaled to end at time 1 with a total of 1."""
         return (self._asymptotes() * self._hidden(times)).sum(-1)
 
     def forward(self, batch: Batch) -> Tensor:
@@ -133,4 +133,4 @@ class GrowthUnits(CurveFittingModule):
 
 
 GrowthNetwork = GrowthUnits
-"""Older configs have this name as their `_target_`."""
+"""This is a former name of the class, which the configs of saved runs may still give."""

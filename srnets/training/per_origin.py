@@ -295,7 +295,7 @@ class PerOriginTraining:
         pending_jobs, jobs_done = [jobs[index] for index in pending_indices], 0
         if self._trains_output_only:
             pending_jobs = _with_frozen_features(template, pending_jobs)
-        # A chunk lists the indices of jobs whose batches have equal shapes and fit in memory together.
+        # A run lists the indices of the jobs that one Trainer trains together.
         for run in runs_of(template, pending_jobs):
             part_progress = _progress_within(
                 progress,

@@ -61,7 +61,7 @@ def changes_since(length: float, answerer: Answerer, answers: Answers, gates: li
     Args:
         length: The time from the earlier date to the end of the history, in the history's unit.
         answerer: The object that fits the model and forecasts with it.
-        answers: Today's forecast, with the history and the user's questions.
+        answers: Today's forecast, with the history and the user's options, such as targets.
         gates: Today's gates, each with the bugs that it counts.
     """
     earlier_answers, earlier_chance = None, None

@@ -203,6 +203,7 @@ def check_on_own_history(
     `comparison` holds the earlier releases, and its `deadline` is the time left until a coming release, or 0.
     """
     history, comparison, questions = answers.history, answers.comparison, answers.questions
+    # `level` is the probability that a forecast interval should cover, such as 0.9.
     level, candidates = float(questions.level), []
     # The user may have selected the bugs by the version that fixes them. An escape is fixed in a later
     # version, so such a history contains none, and a target on escapes cannot be checked on it.

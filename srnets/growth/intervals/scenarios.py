@@ -23,7 +23,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from srnets.distributions.base import CountDistribution, clipped_counts
+from srnets.distributions.base import CountDistribution, finite_nonnegative
 from srnets.growth.estimation.batched_histories import diff_from_zero
 from srnets.growth.estimation.parameter_draws import quantile_levels_of_draws
 from srnets.history import Array, FailureHistory
@@ -129,7 +129,7 @@ class ScenarioMixture(CountDistribution):
         return self._at_most(new, size[:, columns], odds[:, columns])
 
     def _mean(self, times: Array) -> Array:
-        return self.chances @ clipped_counts(self.means(times))
+        return self.chances @ finite_nonnegative(self.means(times))
 
     def _quantile(self, levels: Array, times: Array) -> Array:
         size, odds = self._negative_binomials(times)
@@ -151,7 +151,7 @@ class ScenarioMixture(CountDistribution):
         scenarios = np.searchsorted(np.cumsum(self.chances), quantile_levels_of_draws("first"))
         variances = self.factor_variances[scenarios]
         factors = special.gammaincinv(1 / variances, quantile_levels_of_draws("scale")) * variances
-        return clipped_counts(self.means(times)[scenarios] * factors[:, None])
+        return finite_nonnegative(self.means(times)[scenarios] * factors[:, None])
 
     def _sample(self, times: Array, paths: int, seed: int) -> Array:
         """Return simulated futures. Each keeps one scenario and one factor, and has clustered failures."""
@@ -159,8 +159,8 @@ class ScenarioMixture(CountDistribution):
         scenarios = rng.choice(len(self.chances), paths, p=self.chances)
         variances = self.factor_variances[scenarios, None]
         factors = rng.gamma(1 / variances, variances)
-        interval_means = clipped_counts(
-            diff_from_zero(clipped_counts(self.means(times)))[scenarios] * factors
+        interval_means = finite_nonnegative(
+            diff_from_zero(finite_nonnegative(self.means(times)))[scenarios] * factors
         )
         if excess_dispersion := self.dispersion - 1:
             # Imitate clusters by drawing each interval's mean from a gamma distribution. The clusters grow
@@ -171,7 +171,7 @@ class ScenarioMixture(CountDistribution):
             cluster_sizes = (
                 excess_dispersion * np.sqrt(factors * variances + 1e-100) * special.poch(1 / variances, 0.5)
             )
-            interval_means = clipped_counts(rng.gamma(interval_means / cluster_sizes, cluster_sizes))
+            interval_means = finite_nonnegative(rng.gamma(interval_means / cluster_sizes, cluster_sizes))
         return np.cumsum(rng.poisson(interval_means), axis=1)
 
     def _negative_binomials(self, times: Array) -> tuple[Array, Array]:
@@ -179,7 +179,7 @@ class ScenarioMixture(CountDistribution):
 
         They are the size r, and the odds (1 - p) / p for the success probability p. The mean is size * odds.
         """
-        means = np.maximum(clipped_counts(self.means(times)), 1e-100)
+        means = np.maximum(finite_nonnegative(self.means(times)), 1e-100)
         odds = self.dispersion - 1 + self.factor_variances[:, None] * means
         return means / odds, odds
 

@@ -51,7 +51,7 @@ def examples_of(samples: Iterable[Sample], rng: Generator) -> CalendarExamples:
         assert sample.log.week is not None and sample.release_times is not None
         origins = CalendarOrigins(sample.log, sample.log.week, sample.origins, sample.release_times)
         # If a version was released before the log's first bug, the log must lack the project's early bugs.
-        # The arrival network is then told when the log begins, so that it does not take them for zero.
+        # The arrival network is then told when the log begins, so that it sees no quiet time before it.
         origins_with_log_start = replace(origins, log_start=late_log_start(sample.log))
         arrays_by_network["finding"].append(_compact(arrival_examples(sample, origins_with_log_start, rng)))
         if sample.log.fixes is not None:

@@ -106,8 +106,8 @@ def _renaming_cutoff(
     """Return the time after which bugs filed under "2.1" belong to 2.10, or None if no zero was lost.
 
     Here `name` is "2.1" and `restored_name` is "2.10". The cutoff is the time of the first bug of 2.9. If
-    2.10 has a known release day, and 2.9 was released before its first bug, the cutoff is the release day of
-    2.9.
+    2.10 is known to exist, because it has a release day, then the release day of 2.9 is accepted as a cutoff
+    too, and the earlier of the two is used.
     """
     if version_key(restored_name) in bug_times_by_version:
         return None

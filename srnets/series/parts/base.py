@@ -140,8 +140,9 @@ class SeriesForecaster(Forecaster, Generic[Form]):
 
 def _series_key(series: EvenSeries) -> tuple[object, ...]:
     """Return a key that is equal for equal series."""
-    # `edges` and `totals` together determine the series' values. `skipped` is the number of steps at the
-    # start of the history that the series leaves out.
+    # `edges` are the boundaries of the steps: times for a series of rates, and failure numbers for a series
+    # of gaps. `totals` are the cumulative failures, or the cumulative time, at each boundary. `skipped` is
+    # the number of steps at the start of the history that the series leaves out.
     columns = (series.edges, series.totals, *series.covariates.values())
     return (series.skipped, *series.covariates, *(column.tobytes() for column in columns))
 
