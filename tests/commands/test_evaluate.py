@@ -116,7 +116,7 @@ def test_wang2018_sets_paper_causal_and_published_side_by_side(srnets_command, t
 @pytest.mark.slow
 def test_shudhalwar_finds_one_unit_equal_to_the_exponential_curve(srnets_command, tmp_path):
     arguments = ("experiment=shudhalwar", "models=[nn_1,exponential,last]", "hydra.run.dir=out")
-    assert "saw the whole series" in srnets_command("evaluate", *arguments)
+    assert "come from a fit to the whole series" in srnets_command("evaluate", *arguments)
     table = pd.read_csv(tmp_path / "out" / "errors_sys40.csv", index_col=["model", "source"])
     assert table.loc[("nn_1", "paper"), "RMSE"] == 3.47
     ours = table.drop(index="paper", level="source")
