@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# With worksteal, a process that runs out of tests takes some from another.
+IN_PARALLEL = -n auto --maxprocesses 4 --dist worksteal
 LOWEST ?= $(VENV)/lowest
 
 .PHONY: install demo test test-quick test-lowest lint docs benchmark
@@ -19,10 +21,10 @@ demo: install
 	$(BIN)/python train.py model=rnn_ed data=tandem1
 
 test: install
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest $(IN_PARALLEL)
 
 test-quick: install
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not slow"
+	$(BIN)/python -m pytest $(IN_PARALLEL) -m "not slow"
 
 # The oldest versions that pyproject.toml allows. They need Python 3.11 or 3.12, and on Linux 6 GB for torch.
 $(LOWEST)/.installed: pyproject.toml
@@ -32,7 +34,7 @@ $(LOWEST)/.installed: pyproject.toml
 	touch $@
 
 test-lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/python -m pytest -n auto --maxprocesses 4
+	$(LOWEST)/bin/python -m pytest $(IN_PARALLEL)
 
 lint: install
 	$(BIN)/ruff check .
