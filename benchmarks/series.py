@@ -8,6 +8,7 @@ from joblib import cpu_count
 
 import srnets
 from srnets import FailureHistory
+from srnets.series import arima
 from srnets.series.decomposition import decomposed
 
 # Each case is a model, a data set and a stride. It must take several seconds, or no worker process starts.
@@ -40,8 +41,9 @@ def measure() -> list[dict[str, Any]]:
 
 def _timed(name: str, cuts: list[FailureHistory], end: float, jobs: int) -> tuple[float, np.ndarray]:
     model = srnets.model(name, jobs=jobs)
-    # Neither side may profit from the other's decompositions.
+    # Neither side may profit from the other's decompositions or ARIMA estimates.
     decomposed.cache_clear()
+    arima._estimated.cache_clear()
     started = time.perf_counter()
     fits = model.fit_many(cuts)
     seconds = time.perf_counter() - started
