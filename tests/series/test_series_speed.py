@@ -40,6 +40,7 @@ def test_a_long_run_of_small_batches_turns_to_workers(monkeypatch):
     assert os.getpid() not in processes(2)
 
 
+@pytest.mark.slow
 def test_large_work_goes_to_workers_unless_one_job_is_asked_for(eager):
     assert os.getpid() not in processes(2)
     assert processes(1) == {os.getpid()}
