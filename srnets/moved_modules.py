@@ -25,6 +25,7 @@ _MOVED_TOGETHER = {
     ("pooling", "training.pooled"): "data held_out run",
     ("pretrained", "pretrained.legacy"): "format1",
     ("pretrained.format1", "pretrained.legacy.format1"): "examples fit mixture network",
+    ("readers.formats", "readers.formats.json_files"): "json_errors json_records json_releases",
     ("report", "report.charts"): "drawing",
     ("report", "report.formats"): "document effort_section markdown rendering",
     ("report", "report.words"): "effort",

@@ -21,7 +21,7 @@ from srnets.readers.cells.table import Notes, Page, Table
 from srnets.readers.formats import excel_workbook
 from srnets.readers.formats.delimited_text import text_table
 from srnets.readers.formats.html_tables import html_table
-from srnets.readers.formats.json_records import json_table
+from srnets.readers.formats.json_files.json_records import json_table
 from srnets.readers.formats.ods_workbook import ods_sheets
 from srnets.readers.formats.spreadsheet import Sheet, sheet_table
 from srnets.readers.formats.table_choice import ONLY_ONE_TABLE_MESSAGE

@@ -14,7 +14,7 @@ from srnets.readers import limits
 from srnets.readers.cells.headings import is_known
 from srnets.readers.cells.table import Notes, Page, Table
 from srnets.readers.formats.find_table import Row, grid_table
-from srnets.readers.formats.json_records import record_table
+from srnets.readers.formats.json_files.json_records import record_table
 from srnets.readers.formats.table_choice import require_table_number, warn_of_other_tables
 
 # Jira gives its columns these data-id attributes in every language, so they are mapped to English headings.

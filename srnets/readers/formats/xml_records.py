@@ -13,7 +13,7 @@ from defusedxml.ElementTree import ParseError, fromstring
 
 from srnets.errors import SrnetsError
 from srnets.readers.cells.table import Notes, Page, Table
-from srnets.readers.formats.json_records import record_table
+from srnets.readers.formats.json_files.json_records import record_table
 from srnets.readers.formats.table_error import TableError
 
 _ISSUE_TAGS = ("item", "issue", "bug")

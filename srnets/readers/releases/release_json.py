@@ -13,7 +13,7 @@ from typing import Any
 
 from srnets.errors import SrnetsError
 from srnets.readers.cells.table import Notes, Table
-from srnets.readers.formats.json_records import json_documents, json_table, record_table
+from srnets.readers.formats.json_files.json_records import json_documents, json_table, record_table
 
 # The search stops at this depth of nesting. The deepest known place for releases is
 # data.repository.releases.edges in a GraphQL reply, which lies within this depth.

@@ -18,8 +18,8 @@ from srnets.readers.cells.date_spellings import looks_like_date
 from srnets.readers.cells.headings import is_known
 from srnets.readers.cells.table import Notes, Page, Table, quoted
 from srnets.readers.formats.find_table import grid_table
-from srnets.readers.formats.json_errors import error_in, parse_until_error
-from srnets.readers.formats.json_releases import fetched_parts, is_fetched, release_dates_in_issue
+from srnets.readers.formats.json_files.json_errors import error_in, parse_until_error
+from srnets.readers.formats.json_files.json_releases import fetched_parts, is_fetched, release_dates_in_issue
 from srnets.readers.formats.table_error import TableError
 
 # APIs put their list of records under one of these keys.
