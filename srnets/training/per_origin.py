@@ -327,7 +327,7 @@ def _with_frozen_features(template: "ForecastModule", jobs: list[Job]) -> list[J
         if batches[0] is None or not template.frozen_features(batches[0]):
             continue
         jobs = list(jobs)
-        for chunk in chunks_of(template, batches, training=False):
+        for chunk in chunks_of(batches):
             stack = SideBySide(template, [jobs[index].weights for index in chunk])
             features = stack.for_each_copy(
                 "frozen_features", Batch.stack([batches[index] for index in chunk])

@@ -230,22 +230,21 @@ class _StackRecorder(pl.Callback):
         self.validation_losses[len(self.training_losses)] = outputs.tolist()
 
 
-def chunks_of(template: "ForecastModule", batches: Sequence[Batch], training: bool) -> Iterator[list[int]]:
-    """Yield the batches' indices in chunks. A chunk's batches have equal shapes, and fit in memory together.
-
-    In training, a chunk is limited by the network's settings: it takes at most about `chunk_megabytes` of
-    memory, and has at most `origins_per_chunk` times `restarts` copies. (An origin is a time at which the
-    data are cut, and `restarts` copies are trained for each origin.)
-    """
-    return (chunk for chunk, _ in _chunks_and_limits(template, batches, training))
+def chunks_of(batches: Sequence[Batch]) -> Iterator[list[int]]:
+    """Yield the batches' indices in chunks of equal shapes, for a pass of the network without training."""
+    for indices in _indices_by_shape(batches):
+        yield from _split_evenly(indices, _COPIES_WITHOUT_TRAINING)
 
 
 def runs_of(template: "ForecastModule", jobs: Sequence[Job]) -> list[list[int]]:
     """Return the indices of the jobs that each Trainer is to train, chunk after chunk.
 
-    Chunks share a run as long as they together keep within the limits that `chunks_of` sets for one chunk.
+    Chunks share a run as long as they together keep within the limits of one (see `_most_copies`).
     """
-    chunks = list(_chunks_and_limits(template, [job.batch for job in jobs], training=True))
+    chunks: list[tuple[list[int], int]] = []
+    for indices in _indices_by_shape([job.batch for job in jobs]):
+        max_copies = _most_copies(template, jobs[indices[0]].batch)
+        chunks += [(chunk, max_copies) for chunk in _split_evenly(indices, max_copies)]
     if len(chunks) == 1 or not _can_share_a_run(template, [jobs[chunk[0]] for chunk, _ in chunks]):
         return [chunk for chunk, _ in chunks]
     runs: list[list[int]] = []
@@ -261,23 +260,29 @@ def runs_of(template: "ForecastModule", jobs: Sequence[Job]) -> list[list[int]]:
     return runs
 
 
-def _chunks_and_limits(
-    template: "ForecastModule", batches: Sequence[Batch], training: bool
-) -> Iterator[tuple[list[int], int]]:
-    """Yield each chunk of `chunks_of`, with the most copies that a chunk of its shapes may have."""
+def _most_copies(template: "ForecastModule", batch: Batch) -> int:
+    """Return how many copies may train together on batches of this one's shapes.
+
+    The network's settings allow about `chunk_megabytes` of memory, and at most `origins_per_chunk` times
+    `restarts` copies. (An origin is a time at which the data are cut, and `restarts` copies are trained for
+    each origin.)
+    """
+    settings = template.settings
+    copies_within_memory = settings.chunk_megabytes * 2**20 // _bytes_per_copy(template, batch)
+    return max(1, min(settings.origins_per_chunk * settings.restarts, copies_within_memory))
+
+
+def _indices_by_shape(batches: Sequence[Batch]) -> list[list[int]]:
+    """Return the batches' indices, grouped so that the batches of a group have equal shapes."""
     by_shape: dict[tuple[Any, ...], list[int]] = {}
     for index, batch in enumerate(batches):
         by_shape.setdefault(_shapes_of(batch), []).append(index)
-    settings = template.settings
-    for indices in by_shape.values():
-        max_copies = _COPIES_WITHOUT_TRAINING
-        if training:
-            copies_within_memory = (
-                settings.chunk_megabytes * 2**20 // _bytes_per_copy(template, batches[indices[0]])
-            )
-            max_copies = max(1, min(settings.origins_per_chunk * settings.restarts, copies_within_memory))
-        for part in np.array_split(indices, math.ceil(len(indices) / max_copies)):
-            yield part.tolist(), max_copies
+    return list(by_shape.values())
+
+
+def _split_evenly(indices: list[int], max_size: int) -> list[list[int]]:
+    """Split the indices into the fewest parts of at most `max_size`, with sizes as equal as possible."""
+    return [part.tolist() for part in np.array_split(indices, math.ceil(len(indices) / max_size))]
 
 
 def _shapes_of(batch: Batch) -> tuple[Any, ...]:

@@ -68,7 +68,7 @@ def predict(
                 counts[index] = _sample_integer_counts(prediction, samples_per_restart)
     else:
         # A chunk is the indices of copies whose batches have equal shapes, so that they can run as one.
-        for chunk in chunks_of(network, batches, training=False):
+        for chunk in chunks_of(batches):
             stacked_networks = SideBySide(network, [all_weights[index] for index in chunk])
             chunk_counts = stacked_networks.for_each_copy(
                 "expected_counts", Batch.stack([batches[index] for index in chunk])
